@@ -1,0 +1,83 @@
+//! How two street names that do not match resemble each other.
+
+use super::words::{Anatomy, same_word};
+
+/// In order, from the surest sign that one street is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    /// The same words in other fields, or in another order.
+    SameWords,
+    Abbreviation,
+    Typo,
+    /// The same core name with another type or direction: Elm St and Elm Pl.
+    OtherPart,
+}
+
+impl Likeness {
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::SameWords => "the same words in other fields",
+            Self::Abbreviation => "an abbreviation",
+            Self::Typo => "a likely typo",
+            Self::OtherPart => "another type or direction",
+        }
+    }
+}
+
+/// Both names are folded. `None` when they are simply different streets.
+pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
+    let [words_a, words_b] = [a, b].map(|name| name.split(' ').collect::<smallvec::SmallVec<[&str; 6]>>());
+    let alike = |a: &[&str], b: &[&str]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same_word(a, b));
+    if a.is_empty() || b.is_empty() {
+        return None;
+    }
+    if words_a.len() == words_b.len() && words_a.iter().all(|word| words_b.contains(word)) && words_b.iter().all(|word| words_a.contains(word)) {
+        return Some(Likeness::SameWords);
+    }
+    if alike(&words_a, &words_b) {
+        return Some(Likeness::Abbreviation);
+    }
+    let [core_a, core_b] = [&words_a, &words_b].map(|words| &words[Anatomy::of(words).core]);
+    if alike(core_a, core_b) {
+        return Some(Likeness::OtherPart);
+    }
+    // 12th St is no typo for 13th St, nor A St for B St.
+    let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
+    let allowed = match [core_a, core_b].map(|core| core.iter().map(|word| word.len()).sum::<usize>()).into_iter().max() {
+        Some(6..) => 2,
+        Some(3..) => 1,
+        _ => 0,
+    };
+    let letters = |words: &[&str]| words.concat().replace(|letter: char| !letter.is_alphanumeric(), "");
+    let close = |a: &[&str], b: &[&str]| {
+        let [a, b] = [a, b].map(letters);
+        a.len().abs_diff(b.len()) <= allowed && strsim::osa_distance(&a, &b) <= allowed
+    };
+    let last = [&words_a, &words_b].map(|words| words.len() - 1);
+    let same_ending = last[0] > 0 && last[1] > 0 && same_word(words_a[last[0]], words_b[last[1]]);
+    let typo = if same_ending { close(&words_a[..last[0]], &words_b[..last[1]]) } else { close(&words_a, &words_b) };
+    (typo && digits(a) == digits(b)).then_some(Likeness::Typo)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_alike_in_the_ways_a_person_would_see() {
+        for (a, b, expected) in [
+            ("SW GULF BLVD", "SOUTHWEST GULF BLVD", Some(Likeness::Abbreviation)),
+            ("ST JAMES ST", "SAINT JAMES STREET", Some(Likeness::Abbreviation)),
+            ("N MAIN ST", "MAIN ST N", Some(Likeness::SameWords)),
+            ("MAIN ST", "MIAN STREET", Some(Likeness::Typo)),
+            ("O'BRIEN HWY", "OBRIEN HWY", Some(Likeness::Typo)),
+            ("NORTH MAIN ST", "SOUTH MAIN ST", Some(Likeness::OtherPart)),
+            ("ELM ST", "ELM PL", Some(Likeness::OtherPart)),
+            ("12TH ST", "13TH ST", None),
+            ("A ST", "B ST", None),
+            ("OAK ST", "ELM ST", None),
+        ] {
+            assert_eq!(likeness(a, b), expected, "{a} / {b}");
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Findings grouped by origin into causes, the most harmful first.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::Analysis;
+use crate::checks::{Finding, Origin};
+use crate::model::Model;
+use crate::schema::Feature;
+
+/// Open findings: calls that cannot be routed, then errors, warnings and notices. Compared in that order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Harm([u32; 4]);
+
+impl Harm {
+    pub fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
+        let mut counts = [0; 4];
+        for finding in findings.into_iter().filter(|finding| !finding.excepted) {
+            counts[if finding.check().loses_calls() { 0 } else { 1 + finding.reason.severity() as usize }] += 1;
+        }
+        Self(counts)
+    }
+
+    pub fn open_findings(self) -> usize {
+        self.0.iter().sum::<u32>() as usize
+    }
+}
+
+pub struct Cause<'a> {
+    pub harm: Harm,
+    /// The finding that best stands for the cause.
+    pub lead: &'a Finding,
+    /// One for each unit that has findings of this origin.
+    runs: SmallVec<[&'a [Finding]; 1]>,
+}
+
+/// Lowest for the finding that should lead its cause.
+pub fn precedence(finding: &Finding) -> impl Ord + use<> {
+    let is_the_stray = finding.origin == Origin::Stray(finding.feature.row() as u32);
+    (finding.excepted, !is_the_stray, !finding.check().loses_calls(), finding.reason.severity(), finding.reason, finding.feature, finding.detail)
+}
+
+impl<'a> Cause<'a> {
+    pub fn runs(&self) -> &[&'a [Finding]] {
+        &self.runs
+    }
+
+    pub fn findings(&self) -> impl Iterator<Item = &'a Finding> {
+        self.runs.iter().copied().flatten()
+    }
+}
+
+/// Causes whose findings are all exceptions come last. The order does not depend on the number of threads.
+pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
+    let runs = analysis.outcomes().par_iter().flat_map_iter(|outcome| outcome.findings.chunk_by(|a, b| a.origin == b.origin));
+    let cause_of = |run: &'_ [Finding]| (Harm::of(run), (0..run.len()).min_by_key(|&place| precedence(&run[place])).unwrap_or(0));
+    let mut causes: Vec<(Origin, Cause)> = runs
+        .map(|run| {
+            let (harm, lead) = cause_of(run);
+            (run[0].origin, Cause { harm, lead: &run[lead], runs: [run].into() })
+        })
+        .collect();
+    causes.par_sort_by_key(|&(origin, _)| origin);
+    causes.dedup_by(|(origin, more), (first, cause)| {
+        if origin == first {
+            cause.harm = Harm(std::array::from_fn(|at| cause.harm.0[at] + more.harm.0[at]));
+            cause.lead = std::cmp::min_by_key(cause.lead, more.lead, |finding| precedence(finding));
+            cause.runs.append(&mut more.runs);
+        }
+        origin == first
+    });
+    let mut causes: Vec<Cause> = causes.into_iter().map(|(_, cause)| cause).collect();
+    causes.par_sort_by_cached_key(|cause| (Reverse(cause.harm), cause.lead.reason, cause.lead.feature, cause.lead.detail));
+    causes
+}
+
+/// How many of `causes` have open findings.
+pub fn open_count(causes: &[Cause]) -> usize {
+    causes.partition_point(|cause| cause.harm.open_findings() > 0)
+}
+
+/// The feature that a cause comes from, where it is a single one.
+pub fn source_feature(lead: &Finding) -> Option<Feature> {
+    match lead.origin {
+        Origin::Road(row) | Origin::Fit(row) | Origin::Prefix(row) | Origin::Pair(row, _) => Some(Feature::road(row as usize)),
+        Origin::Range(side) => Some(Feature::road(side.road())),
+        Origin::Stray(row) => Some(Feature::point(row as usize)),
+        Origin::Row(feature) => Some(feature),
+        Origin::Twins(..) => Some(lead.feature),
+        _ => None,
+    }
+}
+
+/// What a cause is about, in a few words: a centerline, a point, a street or a field.
+pub fn subject(model: &Model, lead: &Finding) -> String {
+    let (field, value) = lead.cell(model);
+    let subject = match (lead.origin, source_feature(lead)) {
+        (_, Some(feature)) => model.address(feature),
+        (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => format!("{field} in the {}", layer.code()),
+        (Origin::Value(_), _) => format!("{field} “{value}”"),
+        _ => model.street_name(lead.feature),
+    };
+    if subject.is_empty() { format!("{} in row {}", lead.feature.layer.noun(), lead.feature.row() + 1) } else { subject }
+}

@@ -1,0 +1,198 @@
+//! A model with its findings, kept current under edits by re-checking only the streets they touch.
+
+pub mod causes;
+mod edit;
+pub mod exceptions;
+
+use std::sync::{Arc, LazyLock};
+
+pub use edit::{Edit, Edits};
+use exceptions::Exceptions;
+use foldhash::HashMap;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use crate::checks::{self, Check, Finding, Origin, Outcome, Tally};
+use crate::error::Result;
+use crate::fishbone::{Bone, Status};
+use crate::model::{Model, UnitId};
+use crate::progress::Progress;
+use crate::schema::{Feature, LayerKind};
+
+/// Cheap to clone, so fixes are tried and reports written on a snapshot.
+#[derive(Clone)]
+pub struct Analysis {
+    pub model: Model,
+    pub exceptions: Exceptions,
+    pub tally: Tally,
+    checks: Arc<[Check]>,
+    /// By unit. A unit that an edit has just created may have none yet.
+    outcomes: Arc<Vec<Arc<Outcome>>>,
+    /// For each centerline, the other streets whose reasons were judged against it.
+    watchers: Arc<Vec<SmallVec<[UnitId; 2]>>>,
+}
+
+static NO_OUTCOME: LazyLock<Arc<Outcome>> = LazyLock::new(Arc::default);
+
+/// The outcomes of the re-checked units, before and after some edits.
+#[derive(Clone, Default)]
+pub struct Change(Vec<[Arc<Outcome>; 2]>);
+
+/// What edits do to the open findings, counted by check and feature.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Effect {
+    pub resolves: usize,
+    pub introduces: usize,
+    /// How many fewer errors and warnings there are afterwards. May be negative.
+    pub fewer: [i64; 2],
+}
+
+impl Change {
+    pub fn before(&self) -> impl Iterator<Item = &Finding> {
+        self.0.iter().flat_map(|[before, _]| &before.findings)
+    }
+
+    pub fn after(&self) -> impl Iterator<Item = &Finding> {
+        self.0.iter().flat_map(|[_, after]| &after.findings)
+    }
+
+    pub fn bones_after(&self) -> impl Iterator<Item = &Bone> {
+        self.0.iter().flat_map(|[_, after]| &after.bones)
+    }
+
+    pub fn effect(&self) -> Effect {
+        let mut effect = Effect::default();
+        let mut balance = HashMap::<(Check, Feature), i64>::default();
+        let signed = self.before().map(|finding| (finding, 1)).chain(self.after().map(|finding| (finding, -1)));
+        for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {
+            *balance.entry((finding.check(), finding.feature)).or_default() += sign;
+            if let Some(fewer) = effect.fewer.get_mut(finding.reason.severity() as usize) {
+                *fewer += sign;
+            }
+        }
+        effect.resolves = balance.values().map(|&fewer| fewer.max(0) as usize).sum();
+        effect.introduces = balance.values().map(|&fewer| (-fewer).max(0) as usize).sum();
+        effect
+    }
+}
+
+impl Analysis {
+    pub fn new(model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
+        let units: Vec<UnitId> = model.index.units().map(|(unit, _)| unit).collect();
+        let watchers = Arc::new(vec![SmallVec::new(); model.roads().layer.rows]);
+        let mut analysis = Self { checks: checks::active(&model).into(), model, exceptions, tally: Tally::default(), outcomes: Arc::default(), watchers };
+        progress.begin("Checking streets", units.len());
+        let outcomes = units.par_iter().map(|&unit| progress.advance(1).map(|()| analysis.check(unit))).collect::<Result<Vec<_>>>()?;
+        units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, outcome));
+        Ok(analysis)
+    }
+
+    fn check(&self, unit: UnitId) -> Arc<Outcome> {
+        Arc::new(checks::run(&self.model, unit, &self.checks, |finding| self.exceptions.note(finding).is_some()))
+    }
+
+    fn store(&mut self, unit: UnitId, outcome: Arc<Outcome>) {
+        for &road in &outcome.consulted {
+            if !self.watchers[road as usize].contains(&unit) {
+                Arc::make_mut(&mut self.watchers)[road as usize].push(unit);
+            }
+        }
+        let outcomes = Arc::make_mut(&mut self.outcomes);
+        outcomes.resize(self.model.index.units().len(), NO_OUTCOME.clone());
+        self.tally.replace(&outcomes[unit.number()].tally, &outcome.tally);
+        outcomes[unit.number()] = outcome;
+    }
+
+    /// Makes the edits in the model, and returns the units to re-check.
+    fn make(&mut self, edits: impl Iterator<Item = impl std::borrow::Borrow<Edit>>) -> Vec<UnitId> {
+        let mut stale = Vec::new();
+        for edit in edits {
+            let edit = edit.borrow();
+            match edit {
+                Edit::Cell { feature, field, new, .. } => self.model.set(*feature, *field, new.as_deref(), &mut stale),
+                Edit::Reverse { row } => self.model.reverse_road(*row, &mut stale),
+                Edit::Move { row, new, .. } => self.model.move_point(*row, *new, &mut stale),
+                Edit::Exception { check, feature, new, .. } => {
+                    self.exceptions.set(*check, *feature, new.clone());
+                    stale.extend(self.model.index.units_of(*feature));
+                }
+                Edit::Unplaced { new, .. } => self.exceptions.unplaced = new.clone(),
+            }
+            if let Some(road) = edit.data_feature().filter(|feature| feature.layer == LayerKind::Roads) {
+                stale.extend(&self.watchers[road.row()]);
+            }
+        }
+        stale.sort_unstable();
+        stale.dedup();
+        stale
+    }
+
+    fn recheck(&self, stale: &[UnitId]) -> Change {
+        // A few streets are checked right here, so that an edit never waits for busy workers.
+        Change(stale.par_iter().with_min_len(32).map(|&unit| [self.outcome(unit).clone(), self.check(unit)]).collect())
+    }
+
+    pub fn apply(&mut self, edits: &[Edit]) -> Change {
+        let stale = self.make(edits.iter());
+        let change = self.recheck(&stale);
+        stale.into_iter().zip(&change.0).for_each(|(unit, [_, after])| self.store(unit, after.clone()));
+        change
+    }
+
+    /// What the edits would change. The analysis is left as it was.
+    pub fn trial(&mut self, edits: &[Edit]) -> Change {
+        let stale = self.make(edits.iter());
+        let change = self.recheck(&stale);
+        self.make(edits.iter().rev().map(Edit::inverse));
+        change
+    }
+
+    pub fn outcome(&self, unit: UnitId) -> &Arc<Outcome> {
+        self.outcomes.get(unit.number()).unwrap_or(&NO_OUTCOME)
+    }
+
+    pub fn outcomes(&self) -> &Arc<Vec<Arc<Outcome>>> {
+        &self.outcomes
+    }
+
+    pub fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.outcomes.iter().flat_map(|outcome| &outcome.findings)
+    }
+
+    pub fn findings_on(&self, feature: Feature) -> Vec<Finding> {
+        let mut units: Vec<UnitId> = self.model.index.units_of(feature).collect();
+        units.sort_unstable();
+        units.dedup();
+        units.into_iter().flat_map(|unit| &self.outcome(unit).findings).filter(|finding| finding.feature == feature).copied().collect()
+    }
+
+    /// The open findings of one cause.
+    pub fn findings_from(&self, origin: Origin) -> Vec<Finding> {
+        let outcomes = match origin {
+            Origin::Streets(unit, _) | Origin::Street(unit) | Origin::Spelling(unit, _) | Origin::Gap(unit, _) => std::slice::from_ref(self.outcome(unit)),
+            _ => &self.outcomes,
+        };
+        let runs = outcomes.iter().map(|outcome| &outcome.findings[outcome.findings.partition_point(|finding| finding.origin < origin)..]);
+        runs.flat_map(|run| run.iter().take_while(|finding| finding.origin == origin)).filter(|finding| !finding.excepted).copied().collect()
+    }
+
+    /// The exceptions whose features are there, but whose checks run and no longer find anything on them.
+    pub fn stale_exceptions(&self) -> Vec<(Check, Feature)> {
+        let with_exceptions = self.outcomes.iter().filter(|outcome| self.checks.iter().any(|&check| outcome.tally.excepted(check) > 0));
+        let in_use: foldhash::HashSet<_> = with_exceptions.flat_map(|outcome| &outcome.findings).filter(|finding| finding.excepted).map(|finding| (finding.check(), finding.feature)).collect();
+        self.exceptions.iter().map(|(check, feature, _)| (check, feature)).filter(|key| self.checks.contains(&key.0) && !in_use.contains(key)).collect()
+    }
+
+    pub fn bones_of(&self, point: usize) -> &[Bone] {
+        self.outcome(self.model.index.point_street(point)).bones_of(point)
+    }
+
+    pub fn status_of(&self, point: usize) -> Status {
+        self.bones_of(point).first().map_or(Status::NotReflected, |bone| bone.status)
+    }
+
+    /// The share of its centerline's length at which a fishbone's foot lies.
+    pub fn fraction(&self, bone: &Bone) -> f64 {
+        self.model.range(bone.side).span().map_or(0.5, |span| span.fraction(bone.number))
+    }
+}

@@ -1,0 +1,148 @@
+//! Running the checks on one unit of work, and counting what they find.
+
+use super::{Check, Detail, Finding, Origin, Reason, Scope};
+use crate::fishbone::{self, Bone, Fishbones, Ranges, Status, Tracks};
+use crate::geometry::Bounds;
+use crate::model::{Key, Member, Members, Model, UnitId};
+use crate::schema::{Feature, LayerKind};
+
+/// What the checks are given. For a legacy name, the ranges, tracks and fishbones are empty.
+pub struct Unit<'a> {
+    pub model: &'a Model,
+    pub id: UnitId,
+    pub members: &'a Members,
+    pub ranges: Ranges,
+    pub tracks: Tracks,
+    pub fishbones: Fishbones,
+}
+
+/// A share of one layer's rows that agree with another layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rate {
+    Points,
+    MsagInGis,
+    RoadsInMsag,
+    PointsInMsag,
+    AliInGis,
+    AliInMsag,
+}
+
+impl Rate {
+    pub const ALL: [Self; 6] = [Self::Points, Self::MsagInGis, Self::RoadsInMsag, Self::PointsInMsag, Self::AliInGis, Self::AliInMsag];
+    /// What NENA asks for.
+    pub const TARGET_PERCENT: f64 = 98.0;
+
+    pub fn code(self) -> &'static str {
+        ["points-in-roads", "msag-in-gis", "roads-in-msag", "points-in-msag", "ali-in-gis", "ali-in-msag"][self as usize]
+    }
+
+    pub fn title(self) -> &'static str {
+        ["Points on one centerline", "MSAG in centerlines", "Centerline sides in MSAG", "Points in MSAG", "ALI in GIS", "ALI in MSAG"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    statuses: [u32; 4],
+    /// For each check: the open findings, then the exceptions.
+    findings: [[u32; 2]; Check::COUNT],
+    /// For each rate: the rows that agree, then all rows compared.
+    rates: [[u32; 2]; Rate::ALL.len()],
+}
+
+impl Tally {
+    pub fn with_status(&self, status: Status) -> usize {
+        self.statuses[status as usize] as usize
+    }
+
+    pub fn open(&self, check: Check) -> usize {
+        self.findings[check as usize][0] as usize
+    }
+
+    pub fn excepted(&self, check: Check) -> usize {
+        self.findings[check as usize][1] as usize
+    }
+
+    /// Each rate that has rows: its numerator, its denominator and its percentage.
+    pub fn rates(&self) -> impl Iterator<Item = (Rate, usize, usize, f64)> {
+        let counted = Rate::ALL.into_iter().zip(self.rates).filter(|(_, [_, all])| *all > 0);
+        // Rounded down, so that 97.999 is never shown as meeting 98.
+        counted.map(|(rate, [good, all])| (rate, good as usize, all as usize, (u64::from(good) * 10_000 / u64::from(all)) as f64 / 100.0))
+    }
+
+    pub(super) fn count(&mut self, rate: Rate, agrees: bool) {
+        self.rates[rate as usize][0] += u32::from(agrees);
+        self.rates[rate as usize][1] += 1;
+    }
+
+    /// Takes one unit's old counts out and its new ones in.
+    pub fn replace(&mut self, old: &Self, new: &Self) {
+        let update = |own: &mut [u32], old: &[u32], new: &[u32]| own.iter_mut().zip(old.iter().zip(new)).for_each(|(own, (old, new))| *own = *own + new - old);
+        update(&mut self.statuses, &old.statuses, &new.statuses);
+        update(self.findings.as_flattened_mut(), old.findings.as_flattened(), new.findings.as_flattened());
+        update(self.rates.as_flattened_mut(), old.rates.as_flattened(), new.rates.as_flattened());
+    }
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Outcome {
+    /// By point, then by centerline.
+    pub bones: Vec<Bone>,
+    /// The points that have no fishbone, in order.
+    pub boneless: Vec<u32>,
+    /// Sorted, so that those of one origin stand together.
+    pub findings: Vec<Finding>,
+    /// The centerlines of other streets that the findings depend on.
+    pub consulted: Vec<u32>,
+    /// Around the street's points and feet.
+    pub bounds: Bounds,
+    pub tally: Tally,
+}
+
+impl Outcome {
+    pub(super) fn add(&mut self, reason: Reason, feature: Feature, origin: Origin, detail: Detail) {
+        self.findings.push(Finding::new(reason, feature, origin, detail));
+    }
+
+    pub fn bones_of(&self, point: usize) -> &[Bone] {
+        let rest = &self.bones[self.bones.partition_point(|bone| bone.point() < point)..];
+        &rest[..rest.iter().take_while(|bone| bone.point() == point).count()]
+    }
+}
+
+/// The checks that can run on these layers and are switched on.
+pub fn active(model: &Model) -> Vec<Check> {
+    Check::ALL.iter().copied().filter(|check| check.why_not_run(model).is_none()).collect()
+}
+
+pub fn run(model: &Model, id: UnitId, checks: &[Check], is_excepted: impl Fn(&Finding) -> bool) -> Outcome {
+    let members = model.index.members(id);
+    let scope = if matches!(model.index.key(id), Key::Street(_)) { Scope::Street } else { Scope::LegacyName };
+    let nobody = Members::default();
+    let of_street = if scope == Scope::Street { members } else { &nobody };
+    let mut unit = Unit { model, id, members, ranges: Ranges::new(model, of_street.sides()), tracks: Tracks::new(model, of_street), fishbones: Fishbones::default() };
+    let has_roads = model.tables.has(LayerKind::Roads);
+    if scope == Scope::Street && has_roads {
+        unit.fishbones = fishbone::run(model, id, &unit.ranges, &unit.tracks);
+    }
+
+    let mut outcome = Outcome::default();
+    checks.iter().map(|check| check.definition()).filter(|check| check.scope == scope).for_each(|check| (check.run)(&unit, &mut outcome));
+    for finding in &mut outcome.findings {
+        finding.excepted = is_excepted(finding);
+        outcome.tally.findings[finding.check() as usize][usize::from(finding.excepted)] += 1;
+    }
+    outcome.findings.sort();
+    outcome.findings.shrink_to_fit();
+
+    let Fishbones { bones, misses, consulted, .. } = unit.fishbones;
+    let statuses = bones.chunk_by(|a, b| a.point() == b.point()).map(|own| own[0].status).chain(misses.iter().map(|_| Status::NotReflected));
+    for status in statuses {
+        outcome.tally.statuses[status as usize] += 1;
+        outcome.tally.count(Rate::Points, status >= Status::Misordered);
+    }
+    let points = of_street.rows(Member::Point);
+    let bounds = Bounds::of(points.clone().filter_map(|row| model.points().layer.point(row)).chain(bones.iter().map(|bone| bone.foot)));
+    let boneless = if has_roads { misses.iter().map(|miss| miss.point as u32).collect() } else { points.map(|row| row as u32).collect() };
+    Outcome { bones, boneless, consulted, bounds, ..outcome }
+}

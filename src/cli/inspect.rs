@@ -1,0 +1,66 @@
+use std::path::PathBuf;
+
+use serde_json::{Map, Value, json};
+
+use super::{print, warn};
+use crate::error::{Context, Error, Result};
+use crate::formats::{Dataset, discover};
+use crate::layer::{FieldKind, ShapeKind};
+use crate::progress::Progress;
+use crate::review::{Input, source_of};
+
+/// Describe the layers at a path, as JSON
+#[derive(clap::Args)]
+pub struct Inspect {
+    /// A file, a container or a folder
+    path: PathBuf,
+}
+
+const SAMPLE_ROWS: usize = 3;
+
+fn describe(dataset: Dataset) -> Result<Value> {
+    let (input, kind) = Input::read_as_what_it_seems(source_of(dataset)?, &Progress::default())?;
+    let (table, layer) = (&input.table, &input.table.layer);
+    let warnings: Vec<&String> = layer.warnings.iter().chain(input.doubts.iter().map(|(_, doubt)| doubt)).collect();
+    warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
+    let cell = |row: usize, field: usize| match (layer.columns[field].value(row), layer.fields[field].kind) {
+        _ if table.is_private(field) => json!("(withheld)"),
+        (Some(text), FieldKind::Integer { .. } | FieldKind::Real | FieldKind::Boolean) => serde_json::from_str(text).unwrap_or_else(|_| json!(text)),
+        (value, _) => json!(value),
+    };
+    let sample = (0..layer.rows.min(SAMPLE_ROWS)).map(|row| (0..layer.fields.len()).map(|field| (table.field_name(field).to_owned(), cell(row, field))).collect::<Map<_, _>>());
+    let roles = table.roles.iter(table.kind).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
+    Ok(json!({
+        "name": layer.name,
+        "count": layer.rows,
+        "geometry": layer.shapes.kind.name(),
+        "crs": layer.crs.as_ref().filter(|_| layer.shapes.kind != ShapeKind::None).map(|crs| &crs.name),
+        "bounds": Some(layer.bounds()).filter(|bounds| !bounds.is_empty()).map(|bounds| [bounds.min, bounds.max].concat()),
+        "fields": layer.fields.iter().map(|field| &field.name).collect::<Vec<_>>(),
+        "roles": roles.collect::<Map<_, _>>(),
+        "sample": sample.collect::<Vec<_>>(),
+        "kind": kind.map(|kind| kind.code()),
+        "warnings": warnings,
+    }))
+}
+
+impl Inspect {
+    pub fn run(self) -> Result<()> {
+        let found = discover(&self.path, &Progress::default())?;
+        let (mut layers, mut refused): (Vec<Value>, Vec<Error>) = (Vec::new(), found.unreadable);
+        let several = found.datasets.len() > 1;
+        for dataset in found.datasets {
+            let name = dataset.name.clone();
+            match describe(dataset) {
+                Ok(layer) => layers.push(layer),
+                Err(error) if several => refused.push(Error::new(format!("layer {name} of {error}"))),
+                Err(error) => return Err(error).in_file(&self.path),
+            }
+        }
+        if layers.is_empty() {
+            return Err(refused.remove(0));
+        }
+        refused.iter().for_each(warn);
+        print(serde_json::to_vec_pretty(&json!({"layers": layers, "refused": refused.iter().map(Error::to_string).collect::<Vec<_>>()}))?)
+    }
+}

@@ -1,0 +1,152 @@
+//! The options that name the layers, shared by the subcommands that need a review.
+
+use std::path::PathBuf;
+
+use super::{assignment, warn};
+use crate::address::words::{Convention, WordTables};
+use crate::checks::Check;
+use crate::error::{Context, Error, Result, bail};
+use crate::model::Settings;
+use crate::progress::Progress;
+use crate::review::project::Project;
+use crate::review::{Input, Request, Review, read_inputs};
+use crate::schema::LayerKind;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Layers")]
+pub struct Layers {
+    /// Address points
+    #[arg(long, value_name = "PATH")]
+    pub points: Option<PathBuf>,
+    /// Road centerlines
+    #[arg(long, value_name = "PATH")]
+    pub roads: Option<PathBuf>,
+    /// The points' layer in a container that has several candidates
+    #[arg(long, value_name = "NAME")]
+    points_layer: Option<String>,
+    /// The centerlines' layer
+    #[arg(long, value_name = "NAME")]
+    roads_layer: Option<String>,
+    /// The points' coordinate system, such as EPSG:2249, in place of the file's
+    #[arg(long, value_name = "CRS")]
+    points_crs: Option<String>,
+    /// The centerlines' coordinate system
+    #[arg(long, value_name = "CRS")]
+    roads_crs: Option<String>,
+    /// A project, for its layers, roles, settings and exceptions. A layer named here replaces the project's
+    #[arg(long, value_name = "FILE")]
+    project: Option<PathBuf>,
+    /// Give a role to a field, as in points.number=HNO. Nothing after the = leaves the role unused
+    #[arg(long = "field", value_name = "LAYER.ROLE=FIELD", value_parser = assignment)]
+    fields: Vec<(String, String)>,
+    /// How MSAG names are written [default: usps]
+    #[arg(long)]
+    convention: Option<Convention>,
+    /// Word tables, in place of the convention's built-in ones
+    #[arg(long, value_name = "CSV")]
+    words: Option<PathBuf>,
+}
+
+/// What only the checks need.
+#[derive(clap::Args)]
+#[command(next_help_heading = "More layers and settings")]
+pub struct ForChecks {
+    /// An MSAG table
+    #[arg(long, value_name = "PATH")]
+    msag: Option<PathBuf>,
+    /// An ALI extract: a table, or NENA 2 fixed width
+    #[arg(long, value_name = "PATH")]
+    ali: Option<PathBuf>,
+    /// Polygons: the provisioning boundary, ESN zones or municipalities
+    #[arg(long, value_name = "PATH")]
+    boundary: Option<PathBuf>,
+    /// The MSAG's layer or sheet
+    #[arg(long, value_name = "NAME")]
+    msag_layer: Option<String>,
+    /// The ALI extract's layer or sheet
+    #[arg(long, value_name = "NAME")]
+    ali_layer: Option<String>,
+    /// The polygons' layer
+    #[arg(long, value_name = "NAME")]
+    boundary_layer: Option<String>,
+    /// The polygons' coordinate system
+    #[arg(long, value_name = "CRS")]
+    boundary_crs: Option<String>,
+    /// Switch checks off
+    #[arg(long, value_name = "CHECK", value_delimiter = ',')]
+    skip: Vec<String>,
+    /// The limit of far-from-structure [default: 100]
+    #[arg(long, value_name = "METRES")]
+    far: Option<f64>,
+}
+
+/// A layer as the command line names it.
+pub struct Named(pub LayerKind, pub Option<PathBuf>, pub Option<String>, pub Option<String>);
+
+impl ForChecks {
+    pub fn project(self, layers: Layers) -> Result<Project> {
+        let mut project = layers.project([
+            Named(LayerKind::Msag, self.msag, self.msag_layer, None),
+            Named(LayerKind::Ali, self.ali, self.ali_layer, None),
+            Named(LayerKind::Boundary, self.boundary, self.boundary_layer, self.boundary_crs),
+        ])?;
+        if let Some(unknown) = self.skip.iter().find(|code| Check::with_code(code).is_none()) {
+            bail!("“{unknown}” is not a check; the checks are {}", crate::wording::list(Check::ALL.iter().map(|check| check.code())));
+        }
+        project.settings.switched_off.extend(self.skip);
+        project.settings.far_m = self.far.unwrap_or(project.settings.far_m);
+        if !(project.settings.far_m > 0.0 && project.settings.far_m.is_finite()) {
+            bail!("--far needs a distance above 0");
+        }
+        Ok(project)
+    }
+}
+
+impl Layers {
+    pub fn project(self, more: impl IntoIterator<Item = Named>) -> Result<Project> {
+        let mut project = self.project.as_deref().map_or(Ok(Project::default()), Project::read)?;
+        let own = [Named(LayerKind::Points, self.points, self.points_layer, self.points_crs), Named(LayerKind::Roads, self.roads, self.roads_layer, self.roads_crs)];
+        for Named(kind, path, layer, crs) in own.into_iter().chain(more) {
+            if let Some(path) = path {
+                // The project's roles still hold for next month's export of the same layer.
+                let remembered_roles = project.layers.remove(&kind).unwrap_or_default().remembered_roles.into_iter().filter(|(_, field)| !field.is_empty()).collect();
+                project.layers.insert(kind, Request { path, remembered_roles, ..Request::default() });
+            }
+            match project.layers.get_mut(&kind) {
+                Some(request) => (request.layer, request.crs) = (layer.or(request.layer.take()), crs.or(request.crs.take())),
+                None if layer.is_some() || crs.is_some() => bail!("--{0}-layer and --{0}-crs need --{0}", kind.code()),
+                None => {}
+            }
+        }
+        for (role, field) in self.fields {
+            let (layer, role) = role.split_once('.').ok_or_else(|| Error::new(format!("--field {role}=… needs its layer first, as in points.{role}")))?;
+            let request = project.layers.iter_mut().find(|(kind, _)| kind.code() == layer).map(|(_, request)| request);
+            request.ok_or_else(|| Error::new(format!("--field names the layer “{layer}”, which is not among those given")))?.roles.push((role.into(), field));
+        }
+        let Settings { convention, own_words, .. } = &mut project.settings;
+        *convention = self.convention.unwrap_or(*convention);
+        if let Some(path) = self.words {
+            own_words[*convention as usize] = Some(WordTables::from_csv(&crate::formats::read_text(&path)?).in_file(&path)?);
+        }
+        Ok(project)
+    }
+}
+
+pub fn refuse_obstacle(input: &Input) -> Result<()> {
+    let Some((obstacle, option)) = input.obstacle() else { return Ok(()) };
+    let advice = if option.is_empty() { option } else { format!("; say which with {option}") };
+    Err(Error::new(format!("{obstacle}{advice}"))).in_file(input.origin())
+}
+
+/// Reads and checks the layers, and prints what was assumed on the way.
+pub fn open(project: Project) -> Result<Review> {
+    if project.layers.is_empty() {
+        bail!("no layer was given; name them with --points and --roads, or give a --project");
+    }
+    let progress = Progress::default();
+    let inputs = read_inputs(&project, &progress)?;
+    inputs.iter().try_for_each(refuse_obstacle)?;
+    let review = Review::new(inputs, project, &progress)?;
+    review.warnings().into_iter().for_each(warn);
+    Ok(review)
+}

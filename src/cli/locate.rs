@@ -1,0 +1,51 @@
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::layers::{self, Layers};
+use super::print;
+use crate::error::{Context, Result, bail};
+use crate::locate::layout::Layout;
+use crate::locate::screen::Screen;
+use crate::locate::{Query, locate};
+use crate::schema::LayerKind;
+
+/// Show where a call would land, as JSON
+#[derive(clap::Args)]
+pub struct Locate {
+    /// An address, such as "250 Cabresto Rd, Questa"
+    #[arg(required_unless_present = "ali", conflicts_with = "ali")]
+    address: Option<String>,
+    /// A file with the text of an ALI screen
+    #[arg(long, value_name = "FILE")]
+    ali: Option<PathBuf>,
+    /// The screen's layout: 30w, or a layout file
+    #[arg(long, default_value = "30w")]
+    layout: PathBuf,
+    #[command(flatten)]
+    layers: Layers,
+}
+
+impl Locate {
+    pub fn run(self) -> Result<()> {
+        let query = match &self.ali {
+            Some(path) => Screen::read(&crate::formats::read_text(path)?, &Layout::named(&self.layout)?).query.in_file(path)?,
+            None => Query::typed(&self.address.unwrap_or_default()),
+        };
+        let mut project = self.layers.project([])?;
+        project.layers.retain(|&kind, _| kind <= LayerKind::Roads);
+        if !project.layers.contains_key(&LayerKind::Roads) {
+            bail!("a call is mapped on centerlines; name them with --roads");
+        }
+        let review = layers::open(project)?;
+        let location = locate(review.model(), &query, crate::wording::Units::Metres);
+        let rounded = |number: f64, scale: f64| (number * scale).round() / scale;
+        let candidates = location.candidates.iter().map(|candidate| {
+            let [lon, lat] = candidate.position.map(|degrees| rounded(degrees, 1e7));
+            json!({"road_row": candidate.side.road() + 1, "side": candidate.side.side().letter(), "fraction": rounded(candidate.fraction, 1e4), "lon": lon, "lat": lat})
+        });
+        let steps: Vec<String> = location.steps.iter().map(|step| format!("{}: {}", step.title, step.text)).collect();
+        let point_rows: Vec<usize> = location.structures.iter().map(|row| row + 1).collect();
+        print(serde_json::to_vec_pretty(&json!({"status": location.status(), "candidates": candidates.collect::<Vec<_>>(), "steps": steps, "point_rows": point_rows}))?)
+    }
+}

@@ -1,0 +1,103 @@
+//! The command line. Each subcommand calls the same code as the window, and needs no display.
+
+mod check;
+mod edit;
+mod fix;
+mod inspect;
+mod layers;
+mod locate;
+mod msag;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::Result;
+
+const RATE_NOT_MET: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+/// Review and fix the GIS data that routes 9-1-1 calls. With no subcommand, opens the window.
+#[derive(Parser)]
+#[command(name = "fishbone", version, args_conflicts_with_subcommands = true)]
+#[command(after_help = "Rows count from 1, leaving out deleted rows.\nExit status: 0 done, 1 a --fail-under rate not met, 2 bad input.")]
+struct Arguments {
+    /// Files, folders or a project to open in the window
+    paths: Vec<PathBuf>,
+    /// Open the built-in sample town
+    #[arg(long, conflicts_with_all = ["paths", "project"])]
+    demo: bool,
+    /// Open a project
+    #[arg(long, value_name = "FILE")]
+    project: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Check),
+    Inspect(inspect::Inspect),
+    Edit(edit::Edit),
+    Fix(fix::Fix),
+    Msag(msag::Msag),
+    Locate(locate::Locate),
+}
+
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { BAD_INPUT.into() } else { ExitCode::SUCCESS };
+        }
+    };
+    let done = |outcome: Result<()>| outcome.map(|()| ExitCode::SUCCESS);
+    let outcome = match arguments.command {
+        Some(Command::Check(check)) => check.run().map(|met| if met { ExitCode::SUCCESS } else { RATE_NOT_MET.into() }),
+        Some(Command::Inspect(inspect)) => done(inspect.run()),
+        Some(Command::Edit(edit)) => done(edit.run()),
+        Some(Command::Fix(fix)) => done(fix.run()),
+        Some(Command::Msag(msag)) => done(msag.run()),
+        Some(Command::Locate(locate)) => done(locate.run()),
+        None => done(open_window(arguments.project.into_iter().chain(arguments.paths).collect(), arguments.demo)),
+    };
+    outcome.unwrap_or_else(|error| {
+        tell(format_args!("error: {error}"));
+        BAD_INPUT.into()
+    })
+}
+
+#[cfg(feature = "gui")]
+use crate::app::open_window;
+
+#[cfg(not(feature = "gui"))]
+fn open_window(_paths: Vec<PathBuf>, _demo: bool) -> Result<()> {
+    crate::error::bail!("this build has no window; see `fishbone --help` for the subcommands")
+}
+
+/// To stderr. Unlike `eprintln!`, it does not panic when there is none.
+fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+fn warn(warning: impl std::fmt::Display) {
+    tell(format_args!("warning: {warning}"));
+}
+
+/// To stdout. A reader that stops early, as `head` does, is no error.
+fn print(text: impl AsRef<[u8]>) -> Result<()> {
+    let (text, mut out) = (text.as_ref(), std::io::stdout().lock());
+    match out.write_all(text).and_then(|()| out.write_all(if text.ends_with(b"\n") { b"" } else { b"\n" })) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Reads `NAME=VALUE`.
+fn assignment(text: &str) -> std::result::Result<(String, String), String> {
+    text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "it needs the form NAME=VALUE".into())
+}

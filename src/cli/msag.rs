@@ -1,0 +1,56 @@
+use std::path::PathBuf;
+
+use super::layers::{self, Layers, Named};
+use super::{print, warn};
+use crate::checks::Reason;
+use crate::error::Result;
+use crate::formats::delimited;
+use crate::layer::ShapeKind;
+use crate::progress::Progress;
+use crate::review::Input;
+use crate::schema::LayerKind;
+
+/// Analyze an MSAG's names, or generate an MSAG from centerlines, as CSV on stdout
+#[derive(clap::Args)]
+#[command(mut_args = |argument: clap::Arg| { let hidden = argument.get_id().as_str().starts_with("points") || argument.get_id() == "roads"; argument.hide(hidden) })]
+pub struct Msag {
+    /// An MSAG, or centerlines whose own names are to be analyzed
+    #[arg(required_unless_present = "from_roads", conflicts_with = "from_roads")]
+    path: Option<PathBuf>,
+    /// The layer or sheet, in a file that has several
+    #[arg(long, visible_alias = "msag-layer", value_name = "NAME")]
+    layer: Option<String>,
+    /// Generate an MSAG from these centerlines
+    #[arg(long, value_name = "PATH")]
+    from_roads: Option<PathBuf>,
+    #[command(flatten)]
+    layers: Layers,
+}
+
+impl Msag {
+    pub fn run(self) -> Result<()> {
+        if self.from_roads.is_some() {
+            let mut project = self.layers.project([Named(LayerKind::Roads, self.from_roads, self.layer, None)])?;
+            project.layers.retain(|&kind, _| kind == LayerKind::Roads);
+            let review = layers::open(project)?;
+            let unusable = review.analysis.findings().filter(|finding| matches!(finding.reason, Reason::FromAboveTo | Reason::EndMissing)).count();
+            if unusable > 0 {
+                warn(format_args!("left out for a high-to-low or incomplete range: {}; `fishbone check` lists them", crate::wording::count(unusable, "side")));
+            }
+            return print(delimited::report(&crate::msag::generate::from_roads(review.model())));
+        }
+        let mut project = self.layers.project([Named(LayerKind::Msag, self.path, self.layer, None)])?;
+        let request = project.layers.remove(&LayerKind::Msag).unwrap_or_default();
+        let open = |kind| Input::open(kind, &request, &Progress::default());
+        let input = match open(LayerKind::Msag) {
+            Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerKind::Roads)?,
+            Ok(input) => input,
+            Err(error) => open(LayerKind::Roads).map_err(|_| error)?,
+        };
+        if input.table.missing().contains(&crate::schema::Role::Street.into()) {
+            layers::refuse_obstacle(&input)?;
+        }
+        input.table.layer.warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
+        print(delimited::report(&crate::report::msag::analyzed(&input.table, project.settings.analyzer())))
+    }
+}

@@ -1,0 +1,182 @@
+//! Fixes: built from the current values when asked for, tried on the affected streets, and ranked.
+
+mod cells;
+mod extend;
+mod mismatch;
+mod narrow;
+mod orientation;
+mod parity;
+mod place;
+mod spelling;
+mod trim;
+
+use std::cmp::Reverse;
+
+use crate::address::{HouseNumber, Span};
+use crate::analysis::{Analysis, Edit, Edits, Effect, causes};
+use crate::checks::{Finding, Origin, Reason};
+use crate::error::Result;
+use crate::fishbone::Bone;
+use crate::geometry::Spot;
+use crate::model::{Member, Model, SideId};
+use crate::progress::Progress;
+use crate::schema::{Feature, Role};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Safety {
+    /// Cannot change what an address means.
+    Safe,
+    /// A person should see it on the map first.
+    Review,
+}
+
+impl Safety {
+    pub fn code(self) -> &'static str {
+        ["safe", "review"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub title: String,
+    /// The evidence for or against it, where there is some.
+    pub remark: String,
+    pub safety: Safety,
+    pub edits: Vec<Edit>,
+    pub effect: Effect,
+    /// The fishbones that it would add or move.
+    pub preview: Vec<Bone>,
+}
+
+/// A fix before it is tried.
+struct Draft {
+    title: String,
+    remark: String,
+    safety: Safety,
+    /// How strongly the data say that this is what was meant. It decides between drafts that mend as many errors.
+    evidence: f64,
+    edits: Vec<Edit>,
+}
+
+impl Draft {
+    /// `None` if a value would not fit its field, or nothing would change.
+    fn new(model: &Model, title: impl Into<String>, evidence: f64, build: impl FnOnce(&mut Edits) -> Result<()>) -> Option<Self> {
+        let mut edits = Edits::new(model);
+        build(&mut edits).ok()?;
+        (!edits.list.is_empty()).then(|| Self { title: title.into(), remark: String::new(), safety: Safety::Review, evidence, edits: edits.list })
+    }
+
+    fn remarking(self, remark: impl Into<String>) -> Self {
+        Self { remark: remark.into(), ..self }
+    }
+
+    fn safe_if(self, safe: bool) -> Self {
+        Self { safety: if safe { Safety::Safe } else { Safety::Review }, ..self }
+    }
+}
+
+fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
+    let (model, Some(first)) = (&analysis.model, findings.first()) else { return Vec::new() };
+    match first.origin {
+        Origin::Road(road) => orientation::drafts(analysis, road as usize).into_iter().chain(parity::drafts(model, road as usize)).collect(),
+        Origin::Range(side) => extend::drafts(model, side, findings),
+        Origin::Fit(road) => narrow::drafts(analysis, road as usize),
+        Origin::Pair(a, b) => trim::drafts(model, [a as usize, b as usize]),
+        Origin::Streets(..) if first.reason == Reason::PlaceMismatch => place::drafts(analysis, findings),
+        Origin::Streets(..) => spelling::drafts(analysis, findings),
+        _ => cells::draft(model, findings).into_iter().collect(),
+    }
+}
+
+/// The fixes for the open findings of one cause, the best guess first. The analysis is left as it was.
+pub fn for_cause(analysis: &mut Analysis, findings: &[Finding]) -> Vec<Fix> {
+    const MOST_PREVIEWED: usize = 2000;
+    const MOST_OFFERED: usize = 4;
+    let mut tried: Vec<(f64, Fix)> = Vec::new();
+    for Draft { title, remark, safety, evidence, edits } in drafts(analysis, findings) {
+        if tried.iter().any(|(_, fix)| fix.edits == edits) {
+            continue;
+        }
+        let change = analysis.trial(&edits);
+        let effect = change.effect();
+        let remaining: foldhash::HashSet<_> = change.after().map(Finding::identity).collect();
+        let helps = findings.iter().any(|finding| !remaining.contains(&finding.identity()));
+        // A fix may uncover crossings, but may not trade errors for as many others.
+        if helps && (effect.fewer[0] > 0 || (effect.fewer[0] == 0 && effect.resolves > effect.introduces)) {
+            let is_new = |bone: &&Bone| !analysis.bones_of(bone.point()).iter().any(|old| crate::geometry::distance_m(old.foot, bone.foot) < 0.01);
+            let preview = change.bones_after().filter(is_new).take(MOST_PREVIEWED).copied().collect();
+            tried.push((evidence, Fix { title, remark, safety, edits, effect, preview }));
+        }
+    }
+    tried.sort_by_key(|(evidence, Fix { effect, edits, .. })| {
+        (Reverse(effect.fewer[0]), Reverse((evidence * 1000.0) as i64), effect.introduces as i64 - effect.resolves as i64, edits.len())
+    });
+    let mut fixes: Vec<Fix> = tried.into_iter().map(|(_, fix)| fix).take(MOST_OFFERED).collect();
+    // Only a best guess with no side effect may be applied unseen.
+    for (_, fix) in fixes.iter_mut().enumerate().filter(|(rank, fix)| *rank > 0 || fix.effect.introduces > 0) {
+        fix.safety = Safety::Review;
+    }
+    fixes
+}
+
+/// The fixes of every cause, in the order of `causes::all`.
+pub fn for_all(analysis: &Analysis, causes: &[causes::Cause]) -> Vec<Vec<Fix>> {
+    use rayon::prelude::*;
+    let open = |cause: &causes::Cause| cause.findings().filter(|finding| !finding.excepted).copied().collect::<Vec<_>>();
+    // Each task copies what it edits of its snapshot, so there should be few tasks.
+    causes.par_iter().with_min_len(causes.len() / 16 + 1).map_init(|| analysis.clone(), |scratch, cause| for_cause(scratch, &open(cause))).collect()
+}
+
+/// Every safe fix, each built on the values that those before it leave.
+pub fn all_safe(analysis: &Analysis, progress: &Progress) -> Result<Vec<Fix>> {
+    let may_be_safe = |origin: &Origin| matches!(origin, Origin::Spaces(..) | Origin::Value(_) | Origin::Streets(..));
+    let mut origins: Vec<Origin> = causes::all(analysis).iter().map(|cause| cause.lead.origin).filter(may_be_safe).collect();
+    // Whole-layer fixes first: they settle many a street's mismatch on the way.
+    origins.sort_by_key(|origin| matches!(origin, Origin::Streets(..)));
+    progress.begin("Trying fixes", origins.len());
+    let (mut scratch, mut safe) = (analysis.clone(), Vec::new());
+    for origin in origins {
+        let findings = scratch.findings_from(origin);
+        if let Some(fix) = for_cause(&mut scratch, &findings).into_iter().next().filter(|fix| fix.safety == Safety::Safe) {
+            scratch.apply(&fix.edits);
+            safe.push(fix);
+        }
+        progress.advance(1)?;
+    }
+    Ok(safe)
+}
+
+/// A point of a side's street, seen from that side's centerline.
+struct Neighbour {
+    number: HouseNumber,
+    spot: Spot,
+}
+
+/// The street's points whose numbers `wanted` accepts, and that stand near the centerline.
+fn neighbours(model: &Model, side: SideId, wanted: impl Fn(HouseNumber) -> bool) -> Vec<Neighbour> {
+    const NEAR_M: f64 = 1000.0;
+    let Some(track) = model.roads().layer.track(side.road()) else { return Vec::new() };
+    let points = model.index.members(model.index.side_street(side)).rows(Member::Point).filter_map(|row| {
+        let number = model.index.numbers(Member::Point, row).house().filter(|&number| wanted(number))?;
+        Some(Neighbour { number, spot: track.spot(model.points().layer.point(row)?) })
+    });
+    points.filter(|point| point.spot.distance_m <= NEAR_M).collect()
+}
+
+/// Writes a side's ends, keeping any grid prefix that they are written with.
+fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Result<()> {
+    let range = model.range(side);
+    for (role, old, new) in [(Role::From, range.from, span.low), (Role::To, range.to, span.high)] {
+        let slot = role.on(side.side());
+        let prefix = model.index.comparison.numbering.parse(model.roads().text(slot, side.road())).map_or("", |parsed| parsed.prefix);
+        if old != Some(new) {
+            edits.set_role(Feature::road(side.road()), slot, &format!("{prefix}{new}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// "left 1-47 and right 2-46".
+fn ends_in_words(spans: &[(SideId, Span)]) -> String {
+    crate::wording::list(spans.iter().map(|(side, span)| format!("{} {}-{}", side.side().word(), span.low, span.high)))
+}

@@ -1,0 +1,172 @@
+//! A column of interned values: each distinct text is stored once, and a row holds its number.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+
+/// The number of a distinct text in its `Dictionary`.
+pub type ValueId = u32;
+pub const NULL: ValueId = 0;
+
+#[derive(Clone, Debug)]
+pub struct Dictionary {
+    text: String,
+    /// Value `id` lies between `starts[id]` and `starts[id + 1]`.
+    starts: Vec<usize>,
+    /// Each entry keeps its hash, so that growing never reads the texts again.
+    lookup: HashTable<(u32, ValueId)>,
+}
+
+impl Default for Dictionary {
+    fn default() -> Self {
+        Self { text: String::new(), starts: vec![0, 0], lookup: HashTable::new() }
+    }
+}
+
+fn hash_of(value: &str) -> u32 {
+    FixedState::default().hash_one(value.as_bytes()) as u32
+}
+
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Dictionary {
+    /// `NULL` reads as blank.
+    pub fn get(&self, id: ValueId) -> &str {
+        &self.text[self.starts[id as usize]..self.starts[id as usize + 1]]
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Every value in the order of its number, `NULL` first.
+    pub fn values(&self) -> impl Iterator<Item = &str> {
+        self.starts.windows(2).map(|span| &self.text[span[0]..span[1]])
+    }
+
+    pub fn find(&self, value: &str) -> Option<ValueId> {
+        self.find_hashed(value, hash_of(value))
+    }
+
+    fn find_hashed(&self, value: &str, hash: u32) -> Option<ValueId> {
+        self.lookup.find(widened(hash), |&(other, id)| other == hash && self.get(id) == value).map(|&(_, id)| id)
+    }
+
+    pub fn intern(&mut self, value: &str) -> ValueId {
+        let hash = hash_of(value);
+        self.find_hashed(value, hash).unwrap_or_else(|| {
+            let id = self.len() as ValueId;
+            self.text.push_str(value);
+            self.starts.push(self.text.len());
+            self.lookup.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
+            id
+        })
+    }
+
+    /// As `intern`, copying a shared dictionary only for a value that is new to it.
+    pub fn intern_shared(this: &mut Arc<Self>, value: &str) -> ValueId {
+        this.find(value).unwrap_or_else(|| Arc::make_mut(this).intern(value))
+    }
+}
+
+/// Cheap to clone: the first write after a clone copies the data.
+#[derive(Clone, Debug, Default)]
+pub struct Column {
+    /// Empty while every row holds `first`, as in the many unused fields of a NENA layer.
+    ids: Arc<Vec<ValueId>>,
+    first: ValueId,
+    rows: usize,
+    dictionary: Arc<Dictionary>,
+}
+
+impl Column {
+    pub fn id(&self, row: usize) -> ValueId {
+        self.ids.get(row).copied().unwrap_or(self.first)
+    }
+
+    /// The cell, with null as blank.
+    pub fn text(&self, row: usize) -> &str {
+        self.dictionary.get(self.id(row))
+    }
+
+    pub fn value(&self, row: usize) -> Option<&str> {
+        Some(self.id(row)).filter(|&id| id != NULL).map(|id| self.dictionary.get(id))
+    }
+
+    /// May hold values that edits have since removed from every row.
+    pub fn dictionary(&self) -> &Dictionary {
+        &self.dictionary
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.ids.is_empty()
+    }
+
+    /// The distinct values that are not blank.
+    pub fn filled(&self) -> impl Iterator<Item = &str> {
+        self.dictionary.values().map(str::trim).filter(|value| !value.is_empty())
+    }
+
+    pub fn rows_with(&self, id: ValueId) -> impl Iterator<Item = usize> {
+        (0..self.rows).filter(move |&row| self.id(row) == id)
+    }
+
+    pub fn set(&mut self, row: usize, value: Option<&str>) {
+        let id = value.map_or(NULL, |value| Dictionary::intern_shared(&mut self.dictionary, value));
+        let ids = Arc::make_mut(&mut self.ids);
+        ids.resize(self.rows, self.first);
+        ids[row] = id;
+    }
+}
+
+#[derive(Default)]
+pub struct ColumnBuilder {
+    ids: Vec<ValueId>,
+    last: ValueId,
+    rows: usize,
+    dictionary: Dictionary,
+}
+
+impl ColumnBuilder {
+    pub fn push(&mut self, value: Option<&str>) {
+        let id = match value {
+            None => NULL,
+            Some(value) if self.last != NULL && self.dictionary.get(self.last) == value => self.last,
+            Some(value) => self.dictionary.intern(value),
+        };
+        self.push_id(id);
+    }
+
+    /// Pushes the previous row's value again.
+    pub fn repeat(&mut self) {
+        self.push_id(self.last);
+    }
+
+    fn push_id(&mut self, id: ValueId) {
+        if !self.ids.is_empty() {
+            self.ids.push(id);
+        } else if self.rows > 0 && id != self.last {
+            self.ids.resize(self.rows, self.last);
+            self.ids.push(id);
+        }
+        self.last = id;
+        self.rows += 1;
+    }
+
+    /// Pushes nulls until the column has `rows` rows.
+    pub fn pad_to(&mut self, rows: usize) {
+        (self.rows..rows).for_each(|_| self.push_id(NULL));
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn finish(self) -> Column {
+        Column { ids: Arc::new(self.ids), first: self.last, rows: self.rows, dictionary: Arc::new(self.dictionary) }
+    }
+}

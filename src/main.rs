@@ -1,0 +1,12 @@
+// A double click on Windows opens no console.
+#![cfg_attr(all(windows, feature = "gui"), windows_subsystem = "windows")]
+
+fn main() -> std::process::ExitCode {
+    #[cfg(windows)]
+    // SAFETY: the call takes no pointer, and fails harmlessly when the parent has no console.
+    // It lets the subcommands print when they are started from one.
+    unsafe {
+        windows_sys::Win32::System::Console::AttachConsole(windows_sys::Win32::System::Console::ATTACH_PARENT_PROCESS);
+    }
+    fishbone::run(std::env::args_os())
+}

@@ -1,0 +1,145 @@
+//! What is wrong with single values, judged once for each distinct value.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Member, Members, Tables};
+use crate::address::has_stray_space;
+use crate::address::nena::{Domain, REQUIREMENTS};
+use crate::layer::{FieldKind, NULL, ValueId};
+use crate::schema::{Feature, LayerKind, Role, Table};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flaw {
+    StraySpace = 1,
+    OutsideDomain = 2,
+    Missing = 4,
+}
+
+#[derive(Clone)]
+struct Watched {
+    field: usize,
+    /// Only the fields that make an address are searched for stray spaces.
+    has_role: bool,
+    domain: Option<Domain>,
+    required: bool,
+    /// The `Flaw` bits of each value in the column's dictionary, and of all together.
+    of_values: Arc<Vec<u8>>,
+    of_any: u8,
+}
+
+#[derive(Clone, Default)]
+struct LayerFlaws {
+    watched: Vec<Watched>,
+    /// How many rows hold each value of the id field.
+    id_counts: Arc<Vec<u32>>,
+}
+
+/// For the points, then the centerlines.
+#[derive(Clone)]
+pub struct Flaws([LayerFlaws; 2]);
+
+fn domain_of(role: Role) -> Option<Domain> {
+    Some(match role {
+        Role::PreDirection | Role::PostDirection => Domain::Direction,
+        Role::PreType | Role::PostType => Domain::StreetType,
+        Role::Separator => Domain::Separator,
+        Role::Parity => Domain::Parity,
+        Role::OneWay => Domain::OneWay,
+        Role::State => Domain::State,
+        _ => return None,
+    })
+}
+
+impl Watched {
+    fn of(table: &Table, field: usize) -> Option<Self> {
+        let slot = table.roles.iter(table.kind).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
+        let required = if table.kind == LayerKind::Points { &REQUIREMENTS.required_in_points } else { &REQUIREMENTS.required_in_roads };
+        let is_named = |name: &String| [name, &name.replace("_L", "_R")].iter().any(|name| name.eq_ignore_ascii_case(table.field_name(field)));
+        let mut watched = Self {
+            field,
+            has_role: table.layer.fields[field].kind == FieldKind::Text && slot.is_some_and(|slot| !matches!(slot.role, Role::Longitude | Role::Latitude)),
+            domain: slot.filter(|&slot| table.is_nena() && table.is_nena_field(slot)).and_then(|slot| domain_of(slot.role)),
+            required: table.is_nena() && required.iter().any(is_named),
+            of_values: Arc::default(),
+            of_any: 0,
+        };
+        (watched.has_role || watched.required).then(|| watched.judge_new_values(table))?;
+        Some(watched)
+    }
+
+    fn judge_new_values(&mut self, table: &Table) {
+        let dictionary = table.layer.columns[self.field].dictionary();
+        if self.of_values.len() == dictionary.len() {
+            return;
+        }
+        let of_values = Arc::make_mut(&mut self.of_values);
+        for value in (of_values.len()..dictionary.len()).map(|id| dictionary.get(id as ValueId)) {
+            let bit = |flaw: Flaw, present: bool| flaw as u8 * u8::from(present);
+            let bits = bit(Flaw::StraySpace, self.has_role && has_stray_space(value))
+                | bit(Flaw::OutsideDomain, self.domain.is_some_and(|domain| !domain.allows(value)))
+                | bit(Flaw::Missing, self.required && value.trim_start().is_empty());
+            of_values.push(bits);
+            self.of_any |= bits;
+        }
+    }
+}
+
+impl Flaws {
+    pub(super) fn new(tables: &Tables) -> Self {
+        Self([LayerKind::Points, LayerKind::Roads].map(|kind| {
+            let table = &tables[kind];
+            let mut id_counts = Vec::new();
+            if let Some(column) = table.roles.field(Role::Id).map(|field| &table.layer.columns[field]) {
+                id_counts.resize(column.dictionary().len(), 0);
+                (0..table.layer.rows).for_each(|row| id_counts[column.id(row) as usize] += 1);
+            }
+            let watched = (0..table.layer.fields.len()).into_par_iter().filter_map(|field| Watched::of(table, field));
+            LayerFlaws { watched: watched.collect(), id_counts: id_counts.into() }
+        }))
+    }
+
+    /// Takes in an edited cell, and returns the other rows whose id stops or starts being a duplicate.
+    pub(super) fn update(&mut self, table: &Table, row: usize, field: usize, old: ValueId) -> Vec<usize> {
+        let Some(flaws) = self.0.get_mut(table.kind as usize) else { return Vec::new() };
+        flaws.watched.iter_mut().filter(|watched| watched.field == field).for_each(|watched| watched.judge_new_values(table));
+        if table.roles.field(Role::Id) != Some(field) {
+            return Vec::new();
+        }
+        let (column, counts) = (&table.layer.columns[field], Arc::make_mut(&mut flaws.id_counts));
+        counts.resize(column.dictionary().len(), 0);
+        counts[old as usize] -= 1;
+        counts[column.id(row) as usize] += 1;
+        let changed = [(old, 1), (column.id(row), 2)].into_iter().filter(|&(id, count)| id != NULL && counts[id as usize] == count);
+        changed.flat_map(|(id, _)| column.rows_with(id)).collect()
+    }
+
+    /// Visits each cell of a street's features that has the flaw.
+    pub fn each(&self, tables: &Tables, members: &Members, flaw: Flaw, mut visit: impl FnMut(Feature, usize)) {
+        for (flaws, member) in self.0.iter().zip([Member::Point, Member::Left]) {
+            for watched in flaws.watched.iter().filter(|watched| watched.of_any & flaw as u8 != 0) {
+                let column = &tables[member.layer()].layer.columns[watched.field];
+                let flawed = |&row: &usize| watched.of_values[column.id(row) as usize] & flaw as u8 != 0;
+                if !column.is_constant() || flawed(&0) {
+                    members.rows(member).filter(flawed).for_each(|row| visit(Feature::new(member.layer(), row), watched.field));
+                }
+            }
+        }
+    }
+
+    pub fn domain(&self, layer: LayerKind, field: usize) -> Option<Domain> {
+        self.0.get(layer as usize)?.watched.iter().find(|watched| watched.field == field)?.domain
+    }
+
+    /// How many rows of the layer have the same value in their id field as this one.
+    pub fn rows_with_id(&self, table: &Table, row: usize) -> usize {
+        let count = |(field, flaws): (usize, &LayerFlaws)| flaws.id_counts[table.layer.columns[field].id(row) as usize] as usize;
+        table.roles.field(Role::Id).zip(self.0.get(table.kind as usize)).map_or(0, count)
+    }
+
+    /// Whether the row has an id, and shares it.
+    pub fn has_twin(&self, table: &Table, row: usize) -> bool {
+        self.rows_with_id(table, row) > 1 && !table.text(Role::Id, row).trim().is_empty()
+    }
+}

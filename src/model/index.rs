@@ -1,0 +1,228 @@
+//! Which rows belong to which unit of work.
+//!
+//! Every point and side belongs to one street, a name in a place, and to one legacy name, which
+//! it shares with MSAG and ALI records.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::keys::Reader;
+use super::{Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
+use crate::address::Side;
+use crate::error::Result;
+use crate::layer::Dictionary;
+use crate::progress::Progress;
+use crate::schema::{Feature, LayerKind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct UnitId(u32);
+
+impl UnitId {
+    pub fn number(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What a row can be to a unit. A centerline's two sides may lie in different places.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Member {
+    Point,
+    Left,
+    Right,
+    Msag,
+    Ali,
+}
+
+impl Member {
+    pub const ALL: [Self; 5] = [Self::Point, Self::Left, Self::Right, Self::Msag, Self::Ali];
+
+    pub fn layer(self) -> LayerKind {
+        [LayerKind::Points, LayerKind::Roads, LayerKind::Roads, LayerKind::Msag, LayerKind::Ali][self as usize]
+    }
+
+    pub fn side(self) -> Option<Side> {
+        [None, Some(Side::Left), Some(Side::Right), None, None][self as usize]
+    }
+
+    pub fn of_side(side: Side) -> Self {
+        [Self::Left, Self::Right][side as usize]
+    }
+
+    pub fn of_layer(layer: LayerKind) -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().filter(move |member| member.layer() == layer)
+    }
+}
+
+/// The rows of one unit, in order.
+#[derive(Clone, Debug, Default)]
+pub struct Members([Vec<u32>; 5]);
+
+impl Members {
+    pub fn rows(&self, member: Member) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.0[member as usize].iter().map(|&row| row as usize)
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = SideId> + Clone {
+        Side::BOTH.into_iter().flat_map(|side| self.rows(Member::of_side(side)).map(move |road| SideId::new(road, side)))
+    }
+
+    /// The points, and the centerlines by their left side, so that each feature is in one street only.
+    pub fn features(&self) -> impl Iterator<Item = Feature> {
+        self.rows(Member::Point).map(Feature::point).chain(self.rows(Member::Left).map(Feature::road))
+    }
+}
+
+/// One value for each row of a member's layer. A list that does not apply is empty.
+#[derive(Clone, Default)]
+struct Rows {
+    streets: Arc<Vec<UnitId>>,
+    legacy_names: Arc<Vec<UnitId>>,
+    numbers: Arc<Vec<Numbers>>,
+    zones: Arc<Vec<Zone>>,
+}
+
+#[derive(Clone, Default)]
+struct Keys {
+    in_order: Vec<Key>,
+    ids: HashMap<Key, UnitId>,
+}
+
+impl Keys {
+    fn intern(this: &mut Arc<Self>, key: Key) -> UnitId {
+        this.ids.get(&key).copied().unwrap_or_else(|| {
+            let keys = Arc::make_mut(this);
+            let id = UnitId(keys.in_order.len() as u32);
+            keys.in_order.push(key);
+            keys.ids.insert(key, id);
+            id
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Index {
+    pub comparison: Comparison,
+    symbols: Arc<Dictionary>,
+    keys: Arc<Keys>,
+    members: Arc<Vec<Arc<Members>>>,
+    rows: [Rows; 5],
+}
+
+impl Index {
+    pub(super) fn new(tables: &Tables, settings: &Settings, progress: &Progress) -> Result<Self> {
+        let comparison = Comparison::of(tables);
+        let (mut symbols, mut keys, mut rows) = (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
+        for (member, rows) in Member::ALL.into_iter().zip(&mut rows) {
+            let table = &tables[member.layer()];
+            let mut reader = Reader { table, member, comparison, settings, symbols: &mut symbols };
+            let [street, legacy, numbers, zone] = reader.sources();
+            if !member.layer().is_telephone() {
+                rows.streets = table.layer.per_distinct(street, |row| Keys::intern(&mut keys, reader.street(row))).into();
+            }
+            progress.advance(0)?;
+            rows.legacy_names = table.layer.per_distinct(legacy, |row| Keys::intern(&mut keys, reader.legacy(row))).into();
+            rows.numbers = table.layer.per_distinct(numbers, |row| reader.numbers(row)).into();
+            if tables.has(LayerKind::Msag) || tables.has(LayerKind::Ali) {
+                rows.zones = table.layer.per_distinct(zone, |row| reader.zone(row)).into();
+            }
+            progress.advance(0)?;
+        }
+        let mut members = vec![Members::default(); keys.in_order.len()];
+        for (place, rows) in rows.iter().enumerate() {
+            for units in [&rows.streets, &rows.legacy_names] {
+                let mut sizes = vec![0; members.len()];
+                units.iter().for_each(|unit| sizes[unit.number()] += 1);
+                members.iter_mut().zip(sizes).for_each(|(members, size)| members.0[place].reserve_exact(size));
+                units.iter().zip(0..).for_each(|(unit, row)| members[unit.number()].0[place].push(row));
+            }
+        }
+        Ok(Self { comparison, symbols, keys, members: Arc::new(members.into_iter().map(Arc::new).collect()), rows })
+    }
+
+    /// Files a row again after its cells have changed.
+    pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
+        fn store<T: Clone + PartialEq>(list: &mut Arc<Vec<T>>, row: usize, new: impl FnOnce() -> T) -> Option<(T, T)> {
+            let old = list.get(row)?.clone();
+            let new = Some(new()).filter(|new| *new != old)?;
+            Arc::make_mut(list)[row] = new.clone();
+            Some((old, new))
+        }
+        let row = feature.row();
+        for member in Member::of_layer(feature.layer) {
+            let mut reader = Reader { table: &tables[feature.layer], member, comparison: self.comparison, settings, symbols: &mut self.symbols };
+            let rows = &mut self.rows[member as usize];
+            store(&mut rows.numbers, row, || reader.numbers(row));
+            store(&mut rows.zones, row, || reader.zone(row));
+            let street = store(&mut rows.streets, row, || Keys::intern(&mut self.keys, reader.street(row)));
+            let legacy = store(&mut rows.legacy_names, row, || Keys::intern(&mut self.keys, reader.legacy(row)));
+            for (old, new) in street.into_iter().chain(legacy) {
+                let members = Arc::make_mut(&mut self.members);
+                members.resize_with(self.keys.in_order.len(), Arc::default);
+                let left = &mut Arc::make_mut(&mut members[old.number()]).0[member as usize];
+                left.remove(left.partition_point(|&other| other < row as u32));
+                let joined = &mut Arc::make_mut(&mut members[new.number()]).0[member as usize];
+                joined.insert(joined.partition_point(|&other| other < row as u32), row as u32);
+            }
+        }
+    }
+
+    pub fn units(&self) -> impl ExactSizeIterator<Item = (UnitId, Key)> {
+        self.keys.in_order.iter().enumerate().map(|(number, &key)| (UnitId(number as u32), key))
+    }
+
+    pub fn key(&self, unit: UnitId) -> Key {
+        self.keys.in_order[unit.number()]
+    }
+
+    /// A legacy name has no place.
+    pub fn street_key(&self, unit: UnitId) -> StreetKey {
+        match self.key(unit) {
+            Key::Street(key) => key,
+            Key::Legacy(name) => StreetKey { name, words: name, place: [0; 4] },
+        }
+    }
+
+    /// The unit of a key that `msag::legacy` made.
+    pub fn legacy_unit(&self, name: &str) -> Option<UnitId> {
+        self.keys.ids.get(&Key::Legacy(self.symbols.find(name)?)).copied()
+    }
+
+    pub fn members(&self, unit: UnitId) -> &Members {
+        &self.members[unit.number()]
+    }
+
+    pub fn text(&self, symbol: Symbol) -> &str {
+        self.symbols.get(symbol)
+    }
+
+    pub fn units_of(&self, feature: Feature) -> impl Iterator<Item = UnitId> {
+        let rows = Member::of_layer(feature.layer).map(|member| &self.rows[member as usize]);
+        rows.flat_map(move |rows| [&rows.streets, &rows.legacy_names].map(|units| units.get(feature.row()).copied())).flatten()
+    }
+
+    pub fn point_street(&self, row: usize) -> UnitId {
+        self.rows[Member::Point as usize].streets[row]
+    }
+
+    pub fn side_street(&self, side: SideId) -> UnitId {
+        self.rows[Member::of_side(side.side()) as usize].streets[side.road()]
+    }
+
+    pub fn legacy_name(&self, member: Member, row: usize) -> UnitId {
+        self.rows[member as usize].legacy_names[row]
+    }
+
+    pub fn numbers(&self, member: Member, row: usize) -> Numbers {
+        self.rows[member as usize].numbers[row]
+    }
+
+    pub fn side_numbers(&self, side: SideId) -> Numbers {
+        self.numbers(Member::of_side(side.side()), side.road())
+    }
+
+    /// Only while an MSAG or an ALI extract is open.
+    pub fn zone(&self, member: Member, row: usize) -> Zone {
+        self.rows[member as usize].zones[row]
+    }
+}

@@ -1,0 +1,171 @@
+//! The open layers, indexed by street. The engines and checks are pure functions of a `Model`.
+//!
+//! Cloning is cheap: the first change after a clone copies only what it touches.
+
+mod comparison;
+mod describe;
+mod flaws;
+mod index;
+mod keys;
+mod settings;
+
+use std::sync::Arc;
+
+pub use comparison::Comparison;
+pub use flaws::{Flaw, Flaws};
+pub use index::{Index, Member, Members, UnitId};
+pub use keys::{Key, Numbers, StreetKey, Symbol, Zone};
+pub use settings::Settings;
+
+use crate::address::{Range, Side};
+use crate::error::Result;
+use crate::geometry::{Bounds, BoxTree, Region, Xy};
+use crate::layer::Layer;
+use crate::progress::Progress;
+use crate::schema::{Feature, LayerKind, Table};
+
+/// One side of one centerline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SideId(u32);
+
+impl SideId {
+    pub fn new(road: usize, side: Side) -> Self {
+        Self(road as u32 * 2 + side as u32)
+    }
+
+    pub fn both(road: usize) -> [Self; 2] {
+        Side::BOTH.map(|side| Self::new(road, side))
+    }
+
+    pub fn road(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    pub fn side(self) -> Side {
+        Side::BOTH[self.0 as usize % 2]
+    }
+
+    pub fn opposite(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// At most one table of each kind.
+#[derive(Clone)]
+pub struct Tables {
+    tables: [Table; 5],
+    open: [bool; 5],
+}
+
+impl Default for Tables {
+    fn default() -> Self {
+        Self { tables: LayerKind::ALL.map(|kind| Table { kind, ..Table::default() }), open: [false; 5] }
+    }
+}
+
+impl FromIterator<Table> for Tables {
+    fn from_iter<I: IntoIterator<Item = Table>>(given: I) -> Self {
+        let mut tables = Self::default();
+        for table in given {
+            let place = table.kind as usize;
+            (tables.open[place], tables.tables[place]) = (true, table);
+        }
+        tables
+    }
+}
+
+/// A layer that is not open reads as an empty one.
+impl std::ops::Index<LayerKind> for Tables {
+    type Output = Table;
+
+    fn index(&self, kind: LayerKind) -> &Table {
+        &self.tables[kind as usize]
+    }
+}
+
+impl Tables {
+    pub fn has(&self, kind: LayerKind) -> bool {
+        self.open[kind as usize]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Table> {
+        self.tables.iter().filter(|table| self.has(table.kind))
+    }
+}
+
+#[derive(Clone)]
+pub struct Model {
+    pub tables: Tables,
+    pub settings: Arc<Settings>,
+    pub index: Index,
+    pub flaws: Flaws,
+    /// No edit changes a centerline's box or a polygon, so these are built once.
+    pub road_tree: Arc<BoxTree>,
+    polygons: Arc<(BoxTree, Vec<Region>)>,
+}
+
+fn tree_of(layer: &Layer) -> BoxTree {
+    BoxTree::new((0..layer.rows).map(|row| layer.row_bounds(row)))
+}
+
+impl Model {
+    pub fn new(tables: Tables, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
+        progress.begin("Indexing streets", 0);
+        let boundary = &tables[LayerKind::Boundary].layer;
+        let (index, (road_tree, flaws)) = rayon::join(
+            || Index::new(&tables, &settings, progress),
+            || rayon::join(|| tree_of(&tables[LayerKind::Roads].layer), || Flaws::new(&tables)),
+        );
+        let polygons = Arc::new((tree_of(boundary), (0..boundary.rows).map(|row| Region::new(boundary.parts(row))).collect()));
+        Ok(Self { index: index?, flaws, road_tree: Arc::new(road_tree), polygons, tables, settings })
+    }
+
+    pub fn points(&self) -> &Table {
+        &self.tables[LayerKind::Points]
+    }
+
+    pub fn roads(&self) -> &Table {
+        &self.tables[LayerKind::Roads]
+    }
+
+    pub fn range(&self, side: SideId) -> Range {
+        self.index.side_numbers(side).range
+    }
+
+    /// The rows of the boundary's polygons that enclose a position, in order.
+    pub fn polygons_at(&self, position: Xy) -> smallvec::SmallVec<[usize; 2]> {
+        let (tree, regions) = &*self.polygons;
+        let near = tree.within(&Bounds::of([position])).map(|(row, _)| row as usize);
+        let mut rows: smallvec::SmallVec<_> = near.filter(|&row| regions[row].encloses(position)).collect();
+        rows.sort_unstable();
+        rows
+    }
+
+    /// Sets a cell, and adds to `stale` the units whose findings may change with it.
+    pub fn set(&mut self, feature: Feature, field: usize, value: Option<&str>, stale: &mut Vec<UnitId>) {
+        let table = &mut self.tables.tables[feature.layer as usize];
+        let old = table.layer.columns[field].id(feature.row());
+        table.layer.set(feature.row(), field, value);
+        let twins = self.flaws.update(table, feature.row(), field, old);
+        stale.extend(twins.into_iter().chain([feature.row()]).flat_map(|row| self.index.units_of(Feature::new(feature.layer, row))));
+        self.index.update(&self.tables, &self.settings, feature);
+        stale.extend(self.index.units_of(feature));
+    }
+
+    pub fn reverse_road(&mut self, row: usize, stale: &mut Vec<UnitId>) {
+        self.tables.tables[LayerKind::Roads as usize].layer.reverse(row);
+        stale.extend(self.index.units_of(Feature::road(row)));
+    }
+
+    /// `native` is in the layer's own coordinate system.
+    pub fn move_point(&mut self, row: usize, native: Xy, stale: &mut Vec<UnitId>) {
+        self.tables.tables[LayerKind::Points as usize].layer.move_point(row, Some(native));
+        stale.extend(self.index.units_of(Feature::point(row)));
+    }
+
+    /// Swaps in a table with the same cells and shapes, as after it was saved as a copy.
+    pub fn adopt(&mut self, table: Table) {
+        let place = table.kind as usize;
+        self.tables.tables[place] = table;
+    }
+}

@@ -1,0 +1,135 @@
+//! The project file: the layers by relative path, their roles, the settings, the view and the exceptions.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Input, Request, Review};
+use crate::address::words::{Convention, WordTables};
+use crate::analysis::exceptions::Stored;
+use crate::error::{Context, Error, Result, bail};
+use crate::model::Settings;
+use crate::schema::LayerKind;
+use crate::staging::{folder_of, write_atomically};
+
+pub const EXTENSION: &str = "fishbone";
+const FORMAT: &str = "fishbone-project";
+const VERSION: u64 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct View {
+    pub lon: f64,
+    pub lat: f64,
+    pub zoom: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LayerEntry {
+    /// From the project's folder, with forward slashes.
+    path: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    layer: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    crs: Option<String>,
+    #[serde(default)]
+    roles: BTreeMap<String, String>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct SettingsEntry {
+    far_m: Option<f64>,
+    switched_off: BTreeSet<String>,
+    convention: Convention,
+    /// Each in the CSV form of a word table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bc_words: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    usps_words: Option<String>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct File {
+    format: String,
+    version: u64,
+    layers: BTreeMap<LayerKind, LayerEntry>,
+    settings: SettingsEntry,
+    view: Option<View>,
+    exceptions: Vec<Stored>,
+}
+
+/// All that is needed to open a review.
+#[derive(Clone, Default)]
+pub struct Project {
+    pub path: Option<PathBuf>,
+    pub layers: BTreeMap<LayerKind, Request>,
+    pub settings: Settings,
+    pub view: Option<View>,
+    pub exceptions: Vec<Stored>,
+}
+
+impl Project {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&std::fs::read(path).in_file(path)?, path).in_file(path)
+    }
+
+    fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
+        let not_a_project = |error| Error::new(format!("it cannot be read as a Fishbone project ({error})"));
+        let value: serde_json::Value = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)).map_err(not_a_project)?;
+        match value["version"].as_u64() {
+            _ if value["format"] != FORMAT => bail!("it is not a Fishbone project"),
+            Some(..=VERSION) => {}
+            _ => bail!("it was saved by a newer Fishbone (project version {}); update to open it", value["version"]),
+        }
+        let File { layers, settings, view, exceptions, .. } = serde_json::from_value(value).map_err(not_a_project)?;
+        let request = |entry: LayerEntry| Request { path: folder_of(path).join(entry.path), layer: entry.layer, crs: entry.crs, remembered_roles: entry.roles, roles: Vec::new() };
+        let words = |text: Option<String>| text.as_deref().map(WordTables::from_csv).transpose();
+        let settings = Settings {
+            far_m: settings.far_m.unwrap_or(Settings::default().far_m),
+            switched_off: settings.switched_off,
+            convention: settings.convention,
+            own_words: [words(settings.bc_words)?, words(settings.usps_words)?],
+        };
+        Ok(Self { path: Some(path.into()), layers: layers.into_iter().map(|(kind, entry)| (kind, request(entry))).collect(), settings, view, exceptions })
+    }
+}
+
+impl Input {
+    /// What would open this layer again as it is now.
+    pub fn request(&self) -> Request {
+        let dataset = &self.source.dataset;
+        let is_whole_file = dataset.unpacked.is_none() && dataset.path.file_stem().is_some_and(|stem| *stem == *dataset.name) && dataset.format != crate::formats::Format::GeoPackage;
+        Request {
+            path: self.origin().into(),
+            layer: (!is_whole_file).then(|| dataset.name.clone()),
+            crs: self.crs.clone(),
+            remembered_roles: self.table.roles.by_name(self.table.kind, &self.table.layer),
+            roles: Vec::new(),
+        }
+    }
+}
+
+pub(super) fn write(review: &Review, path: &Path) -> Result<()> {
+    let folder = folder_of(path).canonicalize().in_file(folder_of(path))?;
+    let entry = |input: &Input| {
+        let request = input.request();
+        let absolute = folder_of(&request.path).canonicalize().unwrap_or_default().join(request.path.file_name().unwrap_or_default());
+        // On another Windows drive there is no relative path.
+        let relative = pathdiff::diff_paths(&absolute, &folder).filter(|_| absolute.components().next() == folder.components().next());
+        let path = relative.map_or_else(|| absolute.to_string_lossy().into(), |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
+        (input.table.kind, LayerEntry { path, layer: request.layer, crs: request.crs, roles: request.remembered_roles })
+    };
+    let Settings { far_m, switched_off, convention, own_words } = Settings::clone(&review.model().settings);
+    let [bc_words, usps_words] = own_words.map(|words| words.map(|words| words.to_csv()));
+    let file = File {
+        format: FORMAT.into(),
+        version: VERSION,
+        layers: review.inputs().iter().map(entry).collect(),
+        settings: SettingsEntry { far_m: Some(far_m), switched_off, convention, bc_words, usps_words },
+        view: review.view,
+        exceptions: review.analysis.exceptions.stored(review.model()),
+    };
+    write_atomically(path, &serde_json::to_vec_pretty(&file)?)
+}

@@ -1,0 +1,75 @@
+//! Which field plays which role, and which layer plays which part.
+
+mod aliases;
+mod detect;
+mod evidence;
+mod propose;
+mod role;
+mod table;
+
+use serde::{Deserialize, Serialize};
+
+pub use aliases::{mirrored_fields, other_ranges};
+pub use detect::detect;
+pub use propose::{best_kind, suitability};
+pub use role::{NAME_PARTS, PLACE, Role, Roles, Slot};
+pub use table::Table;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LayerKind {
+    #[default]
+    Points,
+    Roads,
+    Msag,
+    Ali,
+    Boundary,
+}
+
+impl LayerKind {
+    pub const ALL: [Self; 5] = [Self::Points, Self::Roads, Self::Msag, Self::Ali, Self::Boundary];
+
+    /// The name used on the command line and in outputs.
+    pub fn code(self) -> &'static str {
+        ["points", "roads", "msag", "ali", "boundary"][self as usize]
+    }
+
+    pub fn title(self) -> &'static str {
+        ["Address points", "Road centerlines", "MSAG", "ALI extract", "Boundary"][self as usize]
+    }
+
+    /// What one row is.
+    pub fn noun(self) -> &'static str {
+        ["point", "centerline", "MSAG record", "ALI record", "polygon"][self as usize]
+    }
+
+    pub fn is_telephone(self) -> bool {
+        matches!(self, Self::Msag | Self::Ali)
+    }
+}
+
+/// One row of one layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Feature {
+    pub layer: LayerKind,
+    row: u32,
+}
+
+impl Feature {
+    pub fn new(layer: LayerKind, row: usize) -> Self {
+        Self { layer, row: row as u32 }
+    }
+
+    pub fn point(row: usize) -> Self {
+        Self::new(LayerKind::Points, row)
+    }
+
+    pub fn road(row: usize) -> Self {
+        Self::new(LayerKind::Roads, row)
+    }
+
+    /// Counting from 0. Users are shown rows counting from 1.
+    pub fn row(self) -> usize {
+        self.row as usize
+    }
+}

@@ -1,0 +1,197 @@
+//! The roles that fields play, and a layer's assignment of them.
+
+use std::collections::BTreeMap;
+
+use super::LayerKind;
+use crate::address::Side;
+use crate::error::{Error, Result, bail};
+use crate::layer::Layer;
+use crate::wording;
+
+macro_rules! roles {
+    ($($role:ident $code:literal $title:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Role { $($role,)* }
+
+        const ROLES: &[(Role, &str, &str)] = &[$((Role::$role, $code, $title),)*];
+    };
+}
+
+roles! {
+    NumberPrefix "number_prefix" "Number prefix",
+    Number "number" "Number",
+    NumberSuffix "number_suffix" "Number suffix",
+    Address "address" "Whole address",
+    From "from" "From",
+    To "to" "To",
+    Parity "parity" "Parity",
+    PreModifier "pre_modifier" "Pre-modifier",
+    PreDirection "pre_direction" "Pre-directional",
+    PreType "pre_type" "Pre-type",
+    Separator "separator" "Separator",
+    Name "name" "Name",
+    PostType "post_type" "Type",
+    PostDirection "post_direction" "Post-directional",
+    PostModifier "post_modifier" "Post-modifier",
+    Street "street" "Street",
+    Unit "unit" "Unit",
+    Building "building" "Building",
+    Floor "floor" "Floor",
+    Room "room" "Room",
+    Municipality "municipality" "Municipality",
+    Community "community" "Community",
+    County "county" "County",
+    State "state" "State",
+    MsagCommunity "msag_community" "MSAG community",
+    Esn "esn" "ESN",
+    LegacyPreDirection "legacy_pre_direction" "Legacy pre-directional",
+    LegacyName "legacy_name" "Legacy name",
+    LegacyType "legacy_type" "Legacy type",
+    LegacyPostDirection "legacy_post_direction" "Legacy post-directional",
+    OneWay "one_way" "One-way",
+    Id "id" "Unique id",
+    Longitude "longitude" "Longitude or X",
+    Latitude "latitude" "Latitude or Y",
+}
+
+pub const NAME_PARTS: [Role; 8] = [Role::PreModifier, Role::PreDirection, Role::PreType, Role::Separator, Role::Name, Role::PostType, Role::PostDirection, Role::PostModifier];
+pub const PLACE: [Role; 4] = [Role::State, Role::County, Role::Municipality, Role::Community];
+
+impl Role {
+    pub fn code(self) -> &'static str {
+        ROLES[self as usize].1
+    }
+
+    pub fn title(self) -> &'static str {
+        ROLES[self as usize].2
+    }
+
+    pub fn on(self, side: Side) -> Slot {
+        Slot { role: self, side: Some(side) }
+    }
+
+    /// The sides that a layer of this kind may have the role for. `None` is the whole feature.
+    fn sides_in(self, kind: LayerKind) -> &'static [Option<Side>] {
+        use LayerKind::{Ali, Boundary, Msag, Points, Roads};
+        use Role::*;
+        match (kind, self) {
+            (Roads, From | To | Parity | NumberPrefix) => &[Some(Side::Left), Some(Side::Right)],
+            (Roads, State | County | Municipality | Community | MsagCommunity | Esn) => &[Some(Side::Left), Some(Side::Right), None],
+            (Roads, Number | NumberSuffix | Address | Unit | Building | Floor | Room | Longitude | Latitude) | (Points, From | To | Parity | OneWay) => &[],
+            (Points | Roads, _)
+            | (Msag | Ali, PreDirection | Street | PostType | PostDirection | MsagCommunity | Esn | State)
+            | (Msag, From | To | Parity)
+            | (Ali, Number | NumberSuffix | Address)
+            | (Boundary, Esn | Municipality) => &[None],
+            _ => &[],
+        }
+    }
+}
+
+/// A role, for one side of a centerline or for a whole feature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Slot {
+    pub role: Role,
+    pub side: Option<Side>,
+}
+
+impl From<Role> for Slot {
+    fn from(role: Role) -> Self {
+        Self { role, side: None }
+    }
+}
+
+impl Slot {
+    pub fn all(kind: LayerKind) -> impl Iterator<Item = Self> {
+        ROLES.iter().flat_map(move |&(role, ..)| role.sides_in(kind).iter().map(move |&side| Self { role, side }))
+    }
+
+    /// The name used on the command line and in project files.
+    pub fn code(self) -> String {
+        match (self.role, self.side) {
+            (Role::From, None) => "low".into(),
+            (Role::To, None) => "high".into(),
+            (Role::NumberPrefix, Some(side)) => format!("prefix_{}", side.word()),
+            (role, Some(side)) => format!("{}_{}", role.code(), side.word()),
+            (role, None) => role.code().into(),
+        }
+    }
+
+    pub fn title(self) -> String {
+        match (self.role, self.side) {
+            (Role::From | Role::To, None) => wording::capitalised(&self.code()),
+            (role, Some(side)) => format!("{}, {}", role.title(), side.word()),
+            (role, None) => role.title().into(),
+        }
+    }
+
+    fn named(kind: LayerKind, code: &str) -> Result<Self> {
+        let code = match code {
+            "community" if kind.is_telephone() => "msag_community",
+            "name" if kind.is_telephone() => "street",
+            "vector" => "pre_direction",
+            code => code,
+        };
+        Self::all(kind).find(|slot| slot.code() == code).ok_or_else(|| {
+            Error::new(format!("“{code}” is not a role of the {} layer; its roles are {}", kind.code(), wording::list(Self::all(kind).map(Self::code))))
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Roles([[Option<u16>; 3]; ROLES.len()]);
+
+impl Default for Roles {
+    fn default() -> Self {
+        Self([[None; 3]; ROLES.len()])
+    }
+}
+
+fn position(side: Option<Side>) -> usize {
+    side.map_or(2, |side| side as usize)
+}
+
+impl Roles {
+    /// The field assigned to exactly this slot.
+    pub fn assigned(&self, slot: Slot) -> Option<usize> {
+        self.0[slot.role as usize][position(slot.side)].map(usize::from)
+    }
+
+    /// The slot's field. One field for both sides serves either side.
+    pub fn field(&self, slot: impl Into<Slot>) -> Option<usize> {
+        let slot = slot.into();
+        self.assigned(slot).or_else(|| self.assigned(slot.role.into()))
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        Side::BOTH.iter().all(|&side| self.field(role.on(side)).is_some())
+    }
+
+    pub fn role_of(&self, field: usize) -> Option<Role> {
+        self.0.iter().position(|fields| fields.contains(&Some(field as u16))).map(|place| ROLES[place].0)
+    }
+
+    pub fn assign(&mut self, slot: Slot, field: Option<usize>) {
+        self.0[slot.role as usize][position(slot.side)] = field.map(|field| field as u16);
+    }
+
+    pub fn iter(&self, kind: LayerKind) -> impl Iterator<Item = (Slot, usize)> {
+        Slot::all(kind).filter_map(|slot| Some((slot, self.assigned(slot)?)))
+    }
+
+    /// Every role with its field's name, or a blank for none.
+    pub fn by_name(&self, kind: LayerKind, layer: &Layer) -> BTreeMap<String, String> {
+        Slot::all(kind).map(|slot| (slot.code(), self.assigned(slot).map_or(String::new(), |field| layer.fields[field].name.clone()))).collect()
+    }
+
+    /// Assigns a role by names. A blank field name leaves the role unassigned.
+    pub fn assign_by_name(&mut self, kind: LayerKind, layer: &Layer, role: &str, field: &str) -> Result<Slot> {
+        let slot = Slot::named(kind, role)?;
+        let found = layer.field_named(field);
+        if found.is_none() && !field.is_empty() {
+            bail!("it has no field “{field}” to play the role {role}; its fields are {}", wording::list(layer.fields.iter().map(|field| &field.name)));
+        }
+        self.assign(slot, found);
+        Ok(slot)
+    }
+}

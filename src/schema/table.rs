@@ -1,0 +1,114 @@
+//! A layer read through its roles.
+
+use super::aliases::{Fit, Spellings};
+use super::{LayerKind, NAME_PARTS, Role, Roles, Slot};
+use crate::address::words::Anatomy;
+use crate::address::{Side, split_address, tidy};
+use crate::layer::{Layer, ShapeKind};
+
+#[derive(Clone, Default)]
+pub struct Table {
+    pub kind: LayerKind,
+    pub layer: Layer,
+    pub roles: Roles,
+}
+
+const TELEPHONE_NAME: [Role; 4] = [Role::PreDirection, Role::Street, Role::PostType, Role::PostDirection];
+
+impl Table {
+    pub fn new(kind: LayerKind, layer: Layer, roles: Roles) -> Self {
+        Self { kind, layer, roles }
+    }
+
+    /// Blank where no field plays the role.
+    pub fn text(&self, slot: impl Into<Slot>, row: usize) -> &str {
+        self.roles.field(slot).map_or("", |field| self.layer.columns[field].text(row))
+    }
+
+    pub fn field_name(&self, field: usize) -> &str {
+        &self.layer.fields[field].name
+    }
+
+    /// The roles that a layer of this kind cannot be checked without, and lacks.
+    pub fn missing(&self) -> Vec<Slot> {
+        let has = |role| self.roles.has(role);
+        let named = has(Role::Name) || has(Role::Street) || has(Role::Address);
+        let mut needed: Vec<Slot> = Vec::new();
+        if self.kind != LayerKind::Boundary && !named {
+            needed.push(Role::Street.into());
+        }
+        if matches!(self.kind, LayerKind::Points | LayerKind::Ali) && !has(Role::Address) {
+            needed.push(Role::Number.into());
+        }
+        if self.kind == LayerKind::Points && self.layer.shapes.kind == ShapeKind::None {
+            needed.extend([Role::Longitude, Role::Latitude].map(Slot::from));
+        }
+        if self.kind == LayerKind::Roads {
+            needed.extend(Side::BOTH.into_iter().flat_map(|side| [Role::From.on(side), Role::To.on(side)]));
+        }
+        needed.retain(|&slot| self.roles.field(slot).is_none());
+        needed
+    }
+
+    /// Whether the slot's field has NENA's own name.
+    pub fn is_nena_field(&self, slot: Slot) -> bool {
+        let rank = self.roles.assigned(slot).and_then(|field| Spellings::of(self.kind, slot).rank(self.field_name(field)));
+        rank.is_some_and(|(fit, _)| fit == Fit::Nena)
+    }
+
+    pub fn is_nena(&self) -> bool {
+        let number = if self.kind == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
+        !self.kind.is_telephone() && self.is_nena_field(Role::Name.into()) && self.is_nena_field(number)
+    }
+
+    /// The fields that an ALI extract may show and edit. The rest may hold subscribers' names and numbers.
+    pub fn is_private(&self, field: usize) -> bool {
+        self.kind == LayerKind::Ali && self.roles.role_of(field).is_none()
+    }
+
+    /// The roles that spell the whole street name, in order.
+    pub fn name_roles(&self) -> &'static [Role] {
+        match (self.roles.has(Role::Street), self.roles.has(Role::Name)) {
+            (true, _) if self.kind.is_telephone() => &TELEPHONE_NAME,
+            (true, _) => &[Role::Street],
+            (false, true) => &NAME_PARTS,
+            (false, false) => &[Role::Address],
+        }
+    }
+
+    /// The name as `roles` spell it.
+    pub fn spell(&self, roles: &[Role], row: usize) -> String {
+        tidy(self.name_texts(roles, row))
+    }
+
+    pub fn name_texts(&self, roles: &[Role], row: usize) -> impl Iterator<Item = &str> {
+        roles.iter().map(move |&role| if role == Role::Address { split_address(self.text(role, row)).1 } else { self.text(role, row) })
+    }
+
+    pub fn number_text(&self, row: usize) -> &str {
+        if self.roles.has(Role::Number) { self.text(Role::Number, row) } else { split_address(self.text(Role::Address, row)).0 }
+    }
+
+    /// The values that would make `roles` spell a whole name.
+    pub fn respell(&self, roles: &[Role], row: usize, name: &str) -> Vec<(Role, String)> {
+        match roles {
+            [Role::Address] => return vec![(Role::Address, tidy([split_address(self.text(Role::Address, row)).0, name]))],
+            [only] => return vec![(*only, name.into())],
+            _ => {}
+        }
+        let capitals = name.to_uppercase();
+        let anatomy = Anatomy::of(&capitals.split_whitespace().collect::<Vec<_>>());
+        let mut words: Vec<&str> = name.split_whitespace().collect();
+        let mut values: Vec<(Role, String)> = Vec::new();
+        // A part that has no field of its own stays in the name, and so does all before it.
+        for (role, _) in [(Role::PostDirection, anatomy.post_direction), (Role::PostType, anatomy.post_type)].into_iter().filter(|(_, there)| *there).take_while(|(role, _)| self.roles.has(*role)) {
+            values.extend(words.pop().map(|word| (role, word.into())));
+        }
+        if anatomy.pre_direction && roles.contains(&Role::PreDirection) && self.roles.has(Role::PreDirection) {
+            values.push((Role::PreDirection, words.remove(0).into()));
+        }
+        values.push((if roles.contains(&Role::Name) { Role::Name } else { Role::Street }, words.join(" ")));
+        let value_of = |role: Role| values.iter().find(|(given, _)| *given == role).map_or(String::new(), |(_, value)| value.clone());
+        roles.iter().filter(|&&role| self.roles.has(role)).map(|&role| (role, value_of(role))).collect()
+    }
+}

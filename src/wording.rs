@@ -1,0 +1,77 @@
+//! Numbers and lists as people write them.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Units {
+    Feet,
+    #[default]
+    Metres,
+}
+
+pub const METRES_PER_FOOT: f64 = 0.3048;
+pub const FEET_PER_MILE: f64 = 5280.0;
+
+impl Units {
+    pub fn distance(self, length_m: f64) -> String {
+        let feet = length_m / METRES_PER_FOOT;
+        match self {
+            Self::Metres if length_m >= 1000.0 => format!("{:.1} km", length_m / 1000.0),
+            Self::Metres => format!("{length_m:.0} m"),
+            Self::Feet if feet >= FEET_PER_MILE => format!("{:.1} mi", feet / FEET_PER_MILE),
+            Self::Feet => format!("{} ft", thousands(feet.round() as usize)),
+        }
+    }
+}
+
+pub fn thousands(number: usize) -> String {
+    let mut digits = number.to_string();
+    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(at, ',');
+    }
+    digits
+}
+
+/// "1 point", "1,200 points".
+pub fn count(number: usize, noun: &str) -> String {
+    let ending = match number {
+        1 => "",
+        _ if noun.ends_with(['x', 's']) => "es",
+        _ => "s",
+    };
+    format!("{} {noun}{ending}", thousands(number))
+}
+
+/// "a, b and c".
+pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+    let items: Vec<T> = items.into_iter().collect();
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// A value inside a sentence.
+pub fn quoted(value: &str) -> String {
+    if value.trim().is_empty() { "blank".into() } else { format!("“{value}”") }
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_and_lists_read_naturally() {
+        assert_eq!([0, 999, 1000, 1_006_848].map(thousands), ["0", "999", "1,000", "1,006,848"]);
+        assert_eq!([count(1, "fix"), count(2, "fix"), count(0, "edit")], ["1 fix", "2 fixes", "0 edits"]);
+        assert_eq!([list(["a"]), list(["a", "b", "c"])], ["a", "a, b and c"]);
+        assert_eq!([Units::Feet.distance(30.48), Units::Feet.distance(1609.344)], ["100 ft", "1.0 mi"]);
+    }
+}

@@ -49,7 +49,8 @@ impl std::error::Error for Error {}
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         const WINDOWS_SHARING_VIOLATIONS: [i32; 2] = [32, 33];
-        let in_use = cfg!(windows) && error.raw_os_error().is_some_and(|code| WINDOWS_SHARING_VIOLATIONS.contains(&code));
+        let in_use = cfg!(windows)
+            && error.raw_os_error().is_some_and(|code| WINDOWS_SHARING_VIOLATIONS.contains(&code));
         Self::new(match error.kind() {
             _ if in_use => "another program has it open; close it there and try again".into(),
             ErrorKind::NotFound => "there is no such file or folder".into(),
@@ -67,7 +68,9 @@ impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
         use rusqlite::ErrorCode::{DatabaseBusy, DatabaseLocked, DiskFull, NotADatabase};
         Self::new(match error.sqlite_error_code() {
-            Some(DatabaseBusy | DatabaseLocked) => "another program has it locked; close it there and try again".into(),
+            Some(DatabaseBusy | DatabaseLocked) => {
+                "another program has it locked; close it there and try again".into()
+            }
             Some(DiskFull) => "the disk is full".into(),
             Some(NotADatabase) => "this is not a GeoPackage".into(),
             _ => error.to_string(),
@@ -84,7 +87,15 @@ macro_rules! from_display {
         }
     )*};
 }
-from_display!(calamine::Error, csv::Error, minijinja::Error, rust_xlsxwriter::XlsxError, serde_json::Error, toml::de::Error, zip::result::ZipError);
+from_display!(
+    calamine::Error,
+    csv::Error,
+    minijinja::Error,
+    rust_xlsxwriter::XlsxError,
+    serde_json::Error,
+    toml::de::Error,
+    zip::result::ZipError
+);
 
 /// Adds the place of an error on its way up. The innermost place wins.
 pub trait Context<T> {

@@ -6,7 +6,9 @@ fn main() -> std::process::ExitCode {
     // SAFETY: the call takes no pointer, and fails harmlessly when the parent has no console.
     // It lets the subcommands print when they are started from one.
     unsafe {
-        windows_sys::Win32::System::Console::AttachConsole(windows_sys::Win32::System::Console::ATTACH_PARENT_PROCESS);
+        windows_sys::Win32::System::Console::AttachConsole(
+            windows_sys::Win32::System::Console::ATTACH_PARENT_PROCESS,
+        );
     }
     fishbone::run(std::env::args_os())
 }

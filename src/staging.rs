@@ -51,7 +51,9 @@ pub fn check_writable(path: &Path) -> Result<()> {
         bail!("it is read-only");
     }
     match OpenOptions::new().read(true).write(true).open(path)?.try_lock() {
-        Err(std::fs::TryLockError::WouldBlock) => bail!("another program has it locked; close it there and try again"),
+        Err(std::fs::TryLockError::WouldBlock) => {
+            bail!("another program has it locked; close it there and try again")
+        }
         _ => Ok(()),
     }
 }
@@ -99,8 +101,10 @@ impl Staging {
             checkpoint()?;
             OpenOptions::new().write(true).open(new_version(target))?.sync_all()?;
         }
-        let names = |files: &[PathBuf]| files.iter().filter_map(|file| file.file_name()).map(PathBuf::from).collect();
-        let intent = Intent { version: INTENT_VERSION, replace: names(&self.replaced), remove: names(&self.removed) };
+        let names =
+            |files: &[PathBuf]| files.iter().filter_map(|file| file.file_name()).map(PathBuf::from).collect();
+        let intent =
+            Intent { version: INTENT_VERSION, replace: names(&self.replaced), remove: names(&self.removed) };
         write_atomically(&intent_file(main), &serde_json::to_vec(&intent)?)?;
         let mut changed = Vec::new();
         let outcome = intent.carry_out(folder_of(main), &mut changed);
@@ -115,7 +119,9 @@ impl Staging {
 
     /// Commits files that have no backup to fall back on, such as reports.
     pub fn finish(self) -> Result<()> {
-        self.replaced.iter().try_for_each(|target| std::fs::rename(new_version(target), target).in_file(target))
+        self.replaced
+            .iter()
+            .try_for_each(|target| std::fs::rename(new_version(target), target).in_file(target))
     }
 }
 
@@ -129,7 +135,9 @@ impl Drop for Staging {
 
 impl Intent {
     fn carry_out(&self, folder: &Path, changed: &mut Vec<PathBuf>) -> Result<()> {
-        let in_folder = |names: &[PathBuf]| names.iter().filter_map(|name| Some(folder.join(name.file_name()?))).collect::<Vec<_>>();
+        let in_folder = |names: &[PathBuf]| {
+            names.iter().filter_map(|name| Some(folder.join(name.file_name()?))).collect::<Vec<_>>()
+        };
         // Indexes go first: data with no index is whole, data with a stale one is not.
         for file in in_folder(&self.remove).into_iter().filter(|file| file.exists()) {
             checkpoint()?;

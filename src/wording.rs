@@ -58,6 +58,14 @@ pub fn quoted(value: &str) -> String {
     if value.trim().is_empty() { "blank".into() } else { format!("“{value}”") }
 }
 
+/// A message as a sentence. A file's name at its start keeps its letter case.
+pub fn sentence(message: &str) -> String {
+    let starts_with_file =
+        message.split(' ').next().is_some_and(|word| word.contains(['.', '/', '\\', '_', ':']));
+    let text = if starts_with_file { message.into() } else { capitalised(message) };
+    if text.ends_with(['.', '?']) { text } else { text + "." }
+}
+
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()

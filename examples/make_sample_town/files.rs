@@ -21,12 +21,16 @@ fn text(value: &str) -> Value {
 }
 
 fn feature(groups: impl IntoIterator<Item = Value>, geometry: Value) -> String {
-    let properties: serde_json::Map<_, _> = groups.into_iter().flat_map(|group| group.as_object().cloned().unwrap_or_default()).collect();
+    let properties: serde_json::Map<_, _> =
+        groups.into_iter().flat_map(|group| group.as_object().cloned().unwrap_or_default()).collect();
     json!({"type": "Feature", "properties": properties, "geometry": geometry}).to_string()
 }
 
 fn collection(features: impl Iterator<Item = String>) -> String {
-    format!("{{\"type\":\"FeatureCollection\",\"features\":[\n{}\n]}}\n", features.collect::<Vec<_>>().join(",\n"))
+    format!(
+        "{{\"type\":\"FeatureCollection\",\"features\":[\n{}\n]}}\n",
+        features.collect::<Vec<_>>().join(",\n")
+    )
 }
 
 fn name_fields(name: &Name) -> Value {
@@ -67,13 +71,17 @@ fn roads(town: &Town) -> String {
 fn zones(town: &Town) -> String {
     collection(town.zones.iter().map(|&(place, low, high)| {
         let ring = [low, [high[0], low[1]], high, [low[0], high[1]], low].map(|corner| lonlat(&corner));
-        feature([json!({"ESN": place.esn, "Inc_Muni": place.municipality})], json!({"type": "Polygon", "coordinates": [ring]}))
+        feature(
+            [json!({"ESN": place.esn, "Inc_Muni": place.municipality})],
+            json!({"type": "Polygon", "coordinates": [ring]}),
+        )
     }))
 }
 
 /// The direction, the name and the type.
 fn split(street: &str) -> [&str; 3] {
-    let (direction, rest) = street.split_once(' ').filter(|(first, _)| first.len() == 1).unwrap_or(("", street));
+    let (direction, rest) =
+        street.split_once(' ').filter(|(first, _)| first.len() == 1).unwrap_or(("", street));
     let (name, kind) = rest.rsplit_once(' ').unwrap_or((rest, ""));
     [direction, name, kind]
 }
@@ -86,18 +94,38 @@ pub fn write(folder: &Path, town: &Town, msag: &[Record], ali: &[Record]) -> std
     let mut msag_text = "Dir,Street,Low,High,OddEven,Community,ESN\n".to_owned();
     for Record { street, community, esn, range } in msag {
         let [direction, name, kind] = split(street);
-        let _ = writeln!(msag_text, "{direction},{name} {kind},{},{},{},{community},{esn}", end(range.from), end(range.to), range.parity);
+        let _ = writeln!(
+            msag_text,
+            "{direction},{name} {kind},{},{},{},{community},{esn}",
+            end(range.from),
+            end(range.to),
+            range.parity
+        );
     }
     let mut ali_text = String::new();
     for (Record { street, community, esn, range }, line) in ali.iter().zip(0..) {
         let ([direction, name, kind], subscriber) = (split(street), format!("SAMPLE SUBSCRIBER {line}"));
         // 555-0100 to 555-0199 are reserved for fiction.
         let phone = format!("{}55501{:02}", ["505", "575"][line / 100 % 2], line % 100);
-        let _ = writeln!(ali_text, "I{phone}{:10}    {direction:2}{name:60}{kind:4}  {community:32}NM{:60}{subscriber:32}10    {esn:0>5}{:10}", end(range.from), "", "");
+        let _ = writeln!(
+            ali_text,
+            "I{phone}{:10}    {direction:2}{name:60}{kind:4}  {community:32}NM{:60}{subscriber:32}10    {esn:0>5}{:10}",
+            end(range.from),
+            "",
+            ""
+        );
     }
     let mut planted = "check,reason,layer,row,fault\n".to_owned();
     for finding in &town.planted {
-        let _ = writeln!(planted, "{},{},{},{},\"{}\"", finding.check, finding.reason, finding.layer, finding.row + 1, finding.fault);
+        let _ = writeln!(
+            planted,
+            "{},{},{},{},\"{}\"",
+            finding.check,
+            finding.reason,
+            finding.layer,
+            finding.row + 1,
+            finding.fault
+        );
     }
     std::fs::create_dir_all(folder.join("town"))?;
     let files = [

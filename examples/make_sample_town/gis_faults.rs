@@ -38,24 +38,36 @@ fn in_ranges(town: &mut Town) {
     town.roads[road].ranges[RIGHT].to = town.points[points[3]].number.map(|number| number + 8);
     town.expect("range cut short", "not-reflected out-of-range", "points", &points[4..]);
 
-    let road = town.road(&Name::new("", "Depot", "Alley"), ALDER_CREEK, [0, 20], vec![[0.0, 0.0], [0.0, -90.0]]);
+    let road =
+        town.road(&Name::new("", "Depot", "Alley"), ALDER_CREEK, [0, 20], vec![[0.0, 0.0], [0.0, -90.0]]);
     town.roads[road].ranges[LEFT].to = None;
     town.expect("one end of a range left out", "range-incomplete end-missing", "roads", &[road]);
 
-    let road = town.road(&Name::new("", "Granary", "Alley"), ALDER_CREEK, [0, 20], vec![[260.0, 0.0], [260.0, -90.0]]);
+    let road = town.road(
+        &Name::new("", "Granary", "Alley"),
+        ALDER_CREEK,
+        [0, 20],
+        vec![[260.0, 0.0], [260.0, -90.0]],
+    );
     town.roads[road].ranges[RIGHT] = Range::new(23, 41);
     town.expect("odd numbers on both sides", "range-parity one-parity-on-both-sides", "roads", &[road]);
 }
 
 fn in_names_and_places(town: &mut Town) {
-    let (points, fault) = (town.points_on(town.block("Second", 500), &[LEFT]), "type abbreviated on some points");
+    let (points, fault) =
+        (town.points_on(town.block("Second", 500), &[LEFT]), "type abbreviated on some points");
     points[..3].iter().for_each(|&row| town.points[row].name.kind = "Ave");
     town.expect(fault, "not-reflected name-mismatch", "points", &points[..3]);
     town.expect(fault, "domain outside-domain", "points", &points[..3]);
 
     let road = town.block("Walnut", 300);
     town.roads[road].name.name = "Wallnut";
-    town.expect("typo in a centerline's name", "not-reflected name-mismatch", "points", &town.points_on(road, BOTH));
+    town.expect(
+        "typo in a centerline's name",
+        "not-reflected name-mismatch",
+        "points",
+        &town.points_on(road, BOTH),
+    );
 
     let (road, fault) = (town.block("Sixth", 200), "centerline left unincorporated after an annexation");
     town.roads[road].place.municipality = "Unincorporated";
@@ -64,13 +76,23 @@ fn in_names_and_places(town: &mut Town) {
 
     let point = town.points_on(town.block("Coyote", 100), &[LEFT])[3];
     town.points[point].place.community = PINON_FLAT.community;
-    town.expect("point given the wrong unincorporated community", "not-reflected place-mismatch", "points", &[point]);
+    town.expect(
+        "point given the wrong unincorporated community",
+        "not-reflected place-mismatch",
+        "points",
+        &[point],
+    );
 
     let point = town.points_on(town.block("Third", 700), &[RIGHT])[2];
     town.points[point].prefix = "A";
     town.expect("number prefix on a point", "not-reflected prefix-mismatch", "points", &[point]);
 
-    let road = town.road(&Name::new("", "Orchard", "Lane"), ALDER_CREEK, [0, 20], vec![[520.0, 0.0], [520.0, -120.0]]);
+    let road = town.road(
+        &Name::new("", "Orchard", "Lane"),
+        ALDER_CREEK,
+        [0, 20],
+        vec![[520.0, 0.0], [520.0, -120.0]],
+    );
     town.houses(road, 2, 15.0);
     let points = town.points_on(road, BOTH);
     town.roads.pop();
@@ -79,7 +101,8 @@ fn in_names_and_places(town: &mut Town) {
 }
 
 fn overlaps(town: &mut Town) {
-    let (road, next, fault) = (town.block("Spruce", 100), town.block("Spruce", 200), "range runs into the next block");
+    let (road, next, fault) =
+        (town.block("Spruce", 100), town.block("Spruce", 200), "range runs into the next block");
     let points = town.points_on(next, &[RIGHT]);
     town.roads[road].ranges[RIGHT].to = town.points[points[1]].number;
     town.expect(fault, "multiple overlapping-ranges", "points", &points[..2]);
@@ -94,7 +117,12 @@ fn overlaps(town: &mut Town) {
     let fault = "two streets of one name in one town";
     for (corner, west_m, numbers) in [([130.0, 0.0], 130.0, [5, 12]), ([1160.0, -40.0], 1300.0, [9, 16])] {
         town.road(&Name::new("", "Mill Race", "Road"), ALDER_CREEK, [0, 0], vec![corner, [west_m, -220.0]]);
-        let road = town.road(&Name::new("", "Mill", "Lane"), ALDER_CREEK, [0, 20], vec![[west_m, -220.0], [west_m + 120.0, -220.0]]);
+        let road = town.road(
+            &Name::new("", "Mill", "Lane"),
+            ALDER_CREEK,
+            [0, 20],
+            vec![[west_m, -220.0], [west_m + 120.0, -220.0]],
+        );
         for (side, number) in [LEFT, RIGHT].into_iter().zip(numbers) {
             let point = town.house(road, side, number, town.roads[road].foot_m(side, number), 15.0);
             town.expect(fault, "multiple duplicate-street-name", "points", &[point]);
@@ -105,7 +133,8 @@ fn overlaps(town: &mut Town) {
 
 fn in_order_and_fit(town: &mut Town) {
     let points = town.points_on(town.block("Fifth", 600), &[RIGHT]);
-    (town.points[points[1]].number, town.points[points[2]].number) = (town.points[points[2]].number, town.points[points[1]].number);
+    (town.points[points[1]].number, town.points[points[2]].number) =
+        (town.points[points[2]].number, town.points[points[1]].number);
     town.expect("two neighbours' numbers swapped", "misordered out-of-order", "points", &points[1..3]);
 
     let road = town.block("Seventh", 400);
@@ -113,27 +142,51 @@ fn in_order_and_fit(town: &mut Town) {
     town.points[points[0]].at = Some(town.roads[road].beside(95.0, 11.0));
     town.expect("one point placed down the block", "misordered out-of-order", "points", &points[..4]);
 
-    let road = town.road(&Name::new("", "Kiln", "Lane"), ALDER_CREEK, [0, 40], vec![[780.0, 0.0], [780.0, -160.0]]);
+    let road =
+        town.road(&Name::new("", "Kiln", "Lane"), ALDER_CREEK, [0, 40], vec![[780.0, 0.0], [780.0, -160.0]]);
     let points = [town.house(road, RIGHT, 20, 40.0, 45.0), town.house(road, RIGHT, 26, 55.0, 9.0)];
     town.expect("a rear house behind a front house", "misordered range-fit", "points", &points);
 
-    let road = town.road(&Name::new("", "Buck", "Road"), CEDAR_MESA, [0, 98], vec![[-1150.0, 330.0], [-1220.0, -170.0]]);
+    let road = town.road(
+        &Name::new("", "Buck", "Road"),
+        CEDAR_MESA,
+        [0, 98],
+        vec![[-1150.0, 330.0], [-1220.0, -170.0]],
+    );
     for number in [6, 13, 20, 27, 34, 41, 46] {
-        let (side, along_m) = (1 - number as usize % 2, f64::from(number - 2 + number % 2) / 44.0 * town.roads[road].length_m());
+        let (side, along_m) = (
+            1 - number as usize % 2,
+            f64::from(number - 2 + number % 2) / 44.0 * town.roads[road].length_m(),
+        );
         let point = town.house(road, side, number, along_m, 30.0);
         if along_m - town.roads[road].foot_m(side, number) > 100.0 {
-            town.expect("46 is the last house, yet the range runs to 98", "far-from-structure range-too-wide", "points", &[point]);
+            town.expect(
+                "46 is the last house, yet the range runs to 98",
+                "far-from-structure range-too-wide",
+                "points",
+                &[point],
+            );
         }
     }
 
     let road = town.block("Windmill", 100);
     let point = town.points_on(road, &[LEFT])[1];
-    town.points[point].at = Some(town.roads[road].beside(town.roads[road].foot_m(LEFT, town.points[point].number.unwrap_or(0)) + 150.0, 38.0));
-    town.expect("a number off its road's interval", "far-from-structure irregular-interval", "points", &[point]);
+    town.points[point].at = Some(
+        town.roads[road]
+            .beside(town.roads[road].foot_m(LEFT, town.points[point].number.unwrap_or(0)) + 150.0, 38.0),
+    );
+    town.expect(
+        "a number off its road's interval",
+        "far-from-structure irregular-interval",
+        "points",
+        &[point],
+    );
 }
 
 fn in_records(town: &mut Town) {
-    let [a, b, c, d, e] = town.points_on(town.block("Eighth", 100), &[LEFT])[..] else { panic!("a downtown side has five houses") };
+    let [a, b, c, d, e] = town.points_on(town.block("Eighth", 100), &[LEFT])[..] else {
+        panic!("a downtown side has five houses")
+    };
     town.points[a].number = None;
     town.expect("number left out", "not-reflected incomplete", "points", &[a]);
     town.points[b].at = None;
@@ -148,19 +201,35 @@ fn in_records(town: &mut Town) {
     let points = town.points_on(road, &[LEFT]);
     let number = town.points[points[4]].number.unwrap_or(0);
     let twin = town.house(road, LEFT, number, town.roads[road].foot_m(LEFT, number), 32.0);
-    town.expect("garage given the house's address", "duplicate-address same-address", "points", &[points[4], twin]);
+    town.expect(
+        "garage given the house's address",
+        "duplicate-address same-address",
+        "points",
+        &[points[4], twin],
+    );
     town.points[points[0]].name.name = "Cottonwood ";
     town.expect("trailing space", "stray-space extra-space", "points", &points[..1]);
     town.points[points[7]].place.esn = CEDAR_MESA.esn;
     town.expect("ESN of another zone", "boundary-attribute esn-mismatch", "points", &points[7..8]);
 
     let road = town.block("Mesa", 900);
-    let point = town.house(road, RIGHT, town.roads[road].ranges[RIGHT].to.unwrap_or(0), town.roads[road].length_m() + 75.0, 30.0);
+    let point = town.house(
+        road,
+        RIGHT,
+        town.roads[road].ranges[RIGHT].to.unwrap_or(0),
+        town.roads[road].length_m() + 75.0,
+        30.0,
+    );
     town.expect("house beyond the county line", "outside-boundary outside-every-polygon", "points", &[point]);
 
     let road = town.road(&Name::new("", "Tank", "Road"), PINON_FLAT, [0, 0], vec![[1000.0, 1460.0]; 2]);
     town.expect("segment with no length", "bad-geometry zero-length", "roads", &[road]);
-    let road = town.road(&Name::new("", "Ford", "Road"), PINON_FLAT, [0, 0], bowed([1620.0, 1640.0], [1640.0, 1820.0], 10.0));
+    let road = town.road(
+        &Name::new("", "Ford", "Road"),
+        PINON_FLAT,
+        [0, 0],
+        bowed([1620.0, 1640.0], [1640.0, 1820.0], 10.0),
+    );
     town.roads[road].parts.push(bowed([1645.0, 1860.0], [1720.0, 2050.0], -10.0));
     town.expect("gap between a segment's parts", "bad-geometry disconnected-parts", "roads", &[road]);
 }

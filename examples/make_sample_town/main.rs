@@ -10,11 +10,18 @@ mod telephone;
 mod town;
 
 fn main() -> std::io::Result<()> {
-    let folder = std::env::args_os().nth(1).map_or_else(|| concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data").into(), std::path::PathBuf::from);
+    let folder = std::env::args_os()
+        .nth(1)
+        .map_or_else(|| concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data").into(), std::path::PathBuf::from);
     let mut town = layout::clean_town();
     gis_faults::plant(&mut town);
     let (msag, ali) = telephone::make(&mut town);
     files::write(&folder, &town, &msag, &ali)?;
-    println!("{} points, {} centerlines, {} planted findings", town.points.len(), town.roads.len(), town.planted.len());
+    println!(
+        "{} points, {} centerlines, {} planted findings",
+        town.points.len(),
+        town.roads.len(),
+        town.planted.len()
+    );
     Ok(())
 }

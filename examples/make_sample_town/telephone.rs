@@ -25,26 +25,53 @@ impl Record {
             let numbers: BTreeSet<u32> = accepted.iter().flat_map(|other| other.range.numbers()).collect();
             !accepted.is_empty() && self.range.numbers().iter().all(|number| numbers.contains(number))
         };
-        let tests = [street.is_empty(), street.iter().all(|other| other.community != self.community), covered(&|other| other.community == self.community), true];
-        tests.iter().position(|&applies| applies).filter(|_| !covered(&|other| (other.community, other.esn) == (self.community, self.esn)))
+        let tests = [
+            street.is_empty(),
+            street.iter().all(|other| other.community != self.community),
+            covered(&|other| other.community == self.community),
+            true,
+        ];
+        tests
+            .iter()
+            .position(|&applies| applies)
+            .filter(|_| !covered(&|other| (other.community, other.esn) == (self.community, self.esn)))
     }
 }
 
-fn expect_gaps(town: &mut Town, check: &'static str, layer: &'static str, rows: &[(usize, Record)], others: &[Record]) {
+fn expect_gaps(
+    town: &mut Town,
+    check: &'static str,
+    layer: &'static str,
+    rows: &[(usize, Record)],
+    others: &[Record],
+) {
     for (row, gap) in rows.iter().filter_map(|(row, record)| Some((*row, record.gap(others)?))) {
         let reason = ["street-missing", "community-mismatch", "esn-mismatch", "numbers-missing"][gap];
-        town.planted.push(crate::town::Planted { check, reason, layer, row, fault: "follows from a fault on this street" });
+        town.planted.push(crate::town::Planted {
+            check,
+            reason,
+            layer,
+            row,
+            fault: "follows from a fault on this street",
+        });
     }
 }
 
 /// One record for each run of odd or of even numbers, and one for both where they run together.
 fn records_for(sides: &[(usize, Record)]) -> Vec<Record> {
     let mut streets = BTreeMap::<_, BTreeSet<u32>>::new();
-    sides.iter().for_each(|(_, side)| streets.entry((&side.street, side.community, side.esn)).or_default().extend(side.range.numbers()));
+    sides.iter().for_each(|(_, side)| {
+        streets.entry((&side.street, side.community, side.esn)).or_default().extend(side.range.numbers())
+    });
     let mut records = Vec::new();
     for ((street, community, esn), numbers) in streets {
         let numbers: Vec<u32> = numbers.into_iter().collect();
-        let record = |run: &[u32], parity| Record { street: street.clone(), community, esn, range: Range { from: run.first().copied(), to: run.last().copied(), parity } };
+        let record = |run: &[u32], parity| Record {
+            street: street.clone(),
+            community,
+            esn,
+            range: Range { from: run.first().copied(), to: run.last().copied(), parity },
+        };
         if numbers.windows(2).all(|pair| pair[1] == pair[0] + 1) {
             records.push(record(&numbers, "B"));
             continue;
@@ -58,9 +85,14 @@ fn records_for(sides: &[(usize, Record)]) -> Vec<Record> {
 }
 
 pub fn make(town: &mut Town) -> (Vec<Record>, Vec<Record>) {
-    let sides = town.roads.iter().enumerate().flat_map(|(row, road)| road.ranges.map(|range| (row, Record::of(&road.name, road.place, range))));
+    let sides =
+        town.roads.iter().enumerate().flat_map(|(row, road)| {
+            road.ranges.map(|range| (row, Record::of(&road.name, road.place, range)))
+        });
     let (sides, unranged): (Vec<_>, Vec<_>) = sides.partition(|(_, side)| !side.range.numbers().is_empty());
-    let points = town.points.iter().enumerate().filter_map(|(row, point)| Some((row, Record::of(&point.name, point.place, Range::new(point.number?, point.number?)))));
+    let points = town.points.iter().enumerate().filter_map(|(row, point)| {
+        Some((row, Record::of(&point.name, point.place, Range::new(point.number?, point.number?))))
+    });
     let points: Vec<(usize, Record)> = points.collect();
     let mut msag = records_for(&sides);
     plant_in_msag(town, &mut msag);
@@ -81,14 +113,23 @@ fn plant_in_msag(town: &mut Town, msag: &mut Vec<Record>) {
         msag.push(Record { street: street.into(), community: "ALDER CREEK", esn: "101", range });
         msag.len() - 1
     };
-    let find = |msag: &[Record], street: &str| msag.iter().position(|record| record.street == street).unwrap_or_else(|| panic!("the MSAG has no {street}"));
+    let find = |msag: &[Record], street: &str| {
+        msag.iter()
+            .position(|record| record.street == street)
+            .unwrap_or_else(|| panic!("the MSAG has no {street}"))
+    };
     for (street, wrong) in [("KILN LN", "KILN LANE"), ("GRANARY ALY", "GRANARY ALLEY")] {
         let row = find(msag, street);
         msag[row].street = wrong.into();
         town.expect("type spelt out in the MSAG", "msag-name breaks-convention", "msag", &[row]);
     }
     let row = add(msag, "SAINT ANNE DRIVE WEST", Range::new(2, 40));
-    town.expect("street that was renamed long ago, badly written", "msag-name breaks-convention", "msag", &[row]);
+    town.expect(
+        "street that was renamed long ago, badly written",
+        "msag-name breaks-convention",
+        "msag",
+        &[row],
+    );
     let row = add(msag, "QUAIL CT", Range::new(60, 40));
     town.expect("low and high swapped", "msag-range low-above-high", "msag", &[row]);
     let row = add(msag, "FINCH CT", Range { parity: "E", ..Range::new(33, 41) });
@@ -105,8 +146,11 @@ fn plant_in_msag(town: &mut Town, msag: &mut Vec<Record>) {
 }
 
 fn ali(town: &mut Town, points: &[(usize, Record)]) -> Vec<Record> {
-    let in_suburbs = |record: &Record| record.street.ends_with(" DR") && record.esn == "101" || record.street == "CHURCH RD";
-    let mut ali: Vec<Record> = points.iter().map(|(_, point)| point.clone()).filter(in_suburbs).step_by(2).collect();
+    let in_suburbs = |record: &Record| {
+        record.street.ends_with(" DR") && record.esn == "101" || record.street == "CHURCH RD"
+    };
+    let mut ali: Vec<Record> =
+        points.iter().map(|(_, point)| point.clone()).filter(in_suburbs).step_by(2).collect();
     let mut add = |number: u32, street: &str, community, esn| {
         ali.push(Record { street: street.into(), community, esn, range: Range::new(number, number) });
         ali.len() - 1

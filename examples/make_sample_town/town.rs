@@ -24,9 +24,24 @@ pub struct Name {
 
 impl Name {
     pub fn new(direction: &'static str, name: &'static str, kind: &'static str) -> Self {
-        let short = [("Street", "ST"), ("Avenue", "AVE"), ("Road", "RD"), ("Drive", "DR"), ("Court", "CT"), ("Lane", "LN"), ("Circle", "CIR"), ("Trail", "TRL"), ("Alley", "ALY")];
+        let short = [
+            ("Street", "ST"),
+            ("Avenue", "AVE"),
+            ("Road", "RD"),
+            ("Drive", "DR"),
+            ("Court", "CT"),
+            ("Lane", "LN"),
+            ("Circle", "CIR"),
+            ("Trail", "TRL"),
+            ("Alley", "ALY"),
+        ];
         let short = short.into_iter().find(|&(long, _)| long == kind).map_or("", |(_, short)| short);
-        Self { direction, name, kind, legacy: [direction.chars().take(1).collect(), name.to_uppercase(), short.into()] }
+        Self {
+            direction,
+            name,
+            kind,
+            legacy: [direction.chars().take(1).collect(), name.to_uppercase(), short.into()],
+        }
     }
 
     pub fn msag_street(&self) -> String {
@@ -43,7 +58,11 @@ pub struct Range {
 
 impl Range {
     pub fn new(from: u32, to: u32) -> Self {
-        Self { from: Some(from), to: Some(to), parity: if to == 0 { "Z" } else { ["E", "O"][from as usize % 2] } }
+        Self {
+            from: Some(from),
+            to: Some(to),
+            parity: if to == 0 { "Z" } else { ["E", "O"][from as usize % 2] },
+        }
     }
 
     pub fn numbers(&self) -> Vec<u32> {
@@ -73,7 +92,10 @@ impl Road {
             let (east, north) = (edge[1][0] - edge[0][0], edge[1][1] - edge[0][1]);
             let length_m = east.hypot(north);
             if along_m <= length_m || index + 2 == line.len() {
-                return [edge[0][0] + (east * along_m - north * left_m) / length_m, edge[0][1] + (north * along_m + east * left_m) / length_m];
+                return [
+                    edge[0][0] + (east * along_m - north * left_m) / length_m,
+                    edge[0][1] + (north * along_m + east * left_m) / length_m,
+                ];
             }
             along_m -= length_m;
         }
@@ -82,7 +104,8 @@ impl Road {
 
     /// How far along the road a number's foot lies.
     pub fn foot_m(&self, side: usize, number: u32) -> f64 {
-        let [from, to] = [self.ranges[side].from, self.ranges[side].to].map(|end| f64::from(end.unwrap_or(0)));
+        let [from, to] =
+            [self.ranges[side].from, self.ranges[side].to].map(|end| f64::from(end.unwrap_or(0)));
         (f64::from(number) - from) / (to - from) * self.length_m()
     }
 }
@@ -123,7 +146,11 @@ impl Town {
     /// Odd numbers are on the left. `numbers` are the even side's ends.
     pub fn road(&mut self, name: &Name, place: Place, numbers: [u32; 2], line: Vec<Xy>) -> usize {
         let [from, to] = numbers;
-        let ranges = if to == 0 { [Range::new(0, 0); 2] } else { [Range::new(from + 1, to + 1), Range::new(from.max(2), to)] };
+        let ranges = if to == 0 {
+            [Range::new(0, 0); 2]
+        } else {
+            [Range::new(from + 1, to + 1), Range::new(from.max(2), to)]
+        };
         self.roads.push(Road { name: name.clone(), place, ranges, parts: vec![line], one_way: "B" });
         self.roads.len() - 1
     }
@@ -132,7 +159,17 @@ impl Town {
         let Road { name, place, .. } = self.roads[road].clone();
         let at = Some(self.roads[road].beside(along_m, if side == LEFT { setback_m } else { -setback_m }));
         let id = self.points.len() + 1;
-        self.points.push(Point { id, agency: "gis.example.org", prefix: "", number: Some(number), unit: "", name, place, at, home: (road, side) });
+        self.points.push(Point {
+            id,
+            agency: "gis.example.org",
+            prefix: "",
+            number: Some(number),
+            unit: "",
+            name,
+            place,
+            at,
+            home: (road, side),
+        });
         id - 1
     }
 
@@ -141,7 +178,8 @@ impl Town {
         for side in [LEFT, RIGHT] {
             let numbers = self.roads[road].ranges[side].numbers();
             for lot in 0..each_side {
-                let share = 0.2 + 0.6 * (lot as f64 + 0.2 * (self.random.f64() - 0.5)) / (each_side - 1) as f64;
+                let share =
+                    0.2 + 0.6 * (lot as f64 + 0.2 * (self.random.f64() - 0.5)) / (each_side - 1) as f64;
                 let number = numbers[(share * (numbers.len() - 1) as f64).round() as usize];
                 let along_m = self.roads[road].foot_m(side, number) + 3.0 * (self.random.f64() - 0.5);
                 let setback_m = setback_m * (0.85 + 0.3 * self.random.f64());
@@ -152,17 +190,27 @@ impl Town {
 
     /// The centerline of a street that holds a number.
     pub fn block(&self, name: &str, number: u32) -> usize {
-        let holds = |road: &Road| road.name.name == name && road.ranges.iter().any(|range| range.numbers().contains(&number));
+        let holds = |road: &Road| {
+            road.name.name == name && road.ranges.iter().any(|range| range.numbers().contains(&number))
+        };
         self.roads.iter().position(holds).unwrap_or_else(|| panic!("the layout has no {number} {name}"))
     }
 
     /// The points built beside these sides of a centerline, in order.
     pub fn points_on(&self, road: usize, sides: &[usize]) -> Vec<usize> {
-        (0..self.points.len()).filter(|&row| sides.iter().any(|&side| self.points[row].home == (road, side))).collect()
+        (0..self.points.len())
+            .filter(|&row| sides.iter().any(|&side| self.points[row].home == (road, side)))
+            .collect()
     }
 
     /// `finding` is "check reason".
-    pub fn expect(&mut self, fault: &'static str, finding: &'static str, layer: &'static str, rows: &[usize]) {
+    pub fn expect(
+        &mut self,
+        fault: &'static str,
+        finding: &'static str,
+        layer: &'static str,
+        rows: &[usize],
+    ) {
         let (check, reason) = finding.split_once(' ').unwrap_or((finding, ""));
         self.planted.extend(rows.iter().map(|&row| Planted { check, reason, layer, row, fault }));
     }

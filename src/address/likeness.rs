@@ -31,7 +31,10 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
     if a.is_empty() || b.is_empty() {
         return None;
     }
-    if words_a.len() == words_b.len() && words_a.iter().all(|word| words_b.contains(word)) && words_b.iter().all(|word| words_a.contains(word)) {
+    if words_a.len() == words_b.len()
+        && words_a.iter().all(|word| words_b.contains(word))
+        && words_b.iter().all(|word| words_a.contains(word))
+    {
         return Some(Likeness::SameWords);
     }
     if alike(&words_a, &words_b) {
@@ -43,7 +46,11 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
     }
     // 12th St is no typo for 13th St, nor A St for B St.
     let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
-    let allowed = match [core_a, core_b].map(|core| core.iter().map(|word| word.len()).sum::<usize>()).into_iter().max() {
+    let allowed = match [core_a, core_b]
+        .map(|core| core.iter().map(|word| word.len()).sum::<usize>())
+        .into_iter()
+        .max()
+    {
         Some(6..) => 2,
         Some(3..) => 1,
         _ => 0,
@@ -55,7 +62,8 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
     };
     let last = [&words_a, &words_b].map(|words| words.len() - 1);
     let same_ending = last[0] > 0 && last[1] > 0 && same_word(words_a[last[0]], words_b[last[1]]);
-    let typo = if same_ending { close(&words_a[..last[0]], &words_b[..last[1]]) } else { close(&words_a, &words_b) };
+    let typo =
+        if same_ending { close(&words_a[..last[0]], &words_b[..last[1]]) } else { close(&words_a, &words_b) };
     (typo && digits(a) == digits(b)).then_some(Likeness::Typo)
 }
 

@@ -17,8 +17,9 @@ pub struct Requirements {
     more_street_types: Vec<String>,
 }
 
-pub static REQUIREMENTS: LazyLock<Requirements> =
-    LazyLock::new(|| toml::from_str(include_str!("../../assets/nena.toml")).expect("the built-in requirements are valid"));
+pub static REQUIREMENTS: LazyLock<Requirements> = LazyLock::new(|| {
+    toml::from_str(include_str!("../../assets/nena.toml")).expect("the built-in requirements are valid")
+});
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Domain {
@@ -40,7 +41,9 @@ impl Domain {
             || match self {
                 Self::Direction => words::direction(&value).is_some_and(|direction| direction.word == value),
                 // NENA's registry has many compounds, such as Bureau of Indian Affairs Route.
-                Self::StreetType => listed(&REQUIREMENTS.more_street_types) || value.rsplit(' ').next().is_some_and(is_type),
+                Self::StreetType => {
+                    listed(&REQUIREMENTS.more_street_types) || value.rsplit(' ').next().is_some_and(is_type)
+                }
                 Self::Separator => listed(&REQUIREMENTS.separators),
                 Self::Parity => listed(&REQUIREMENTS.parities),
                 Self::OneWay => listed(&REQUIREMENTS.one_way),
@@ -50,7 +53,8 @@ impl Domain {
 
     /// The allowed value that a standard abbreviation stands for.
     pub fn spelt_out(self, value: &str) -> Option<String> {
-        let word = words::spelt_out(&fold(value)).filter(|word| matches!(self, Self::Direction | Self::StreetType) && self.allows(word));
+        let word = words::spelt_out(&fold(value))
+            .filter(|word| matches!(self, Self::Direction | Self::StreetType) && self.allows(word));
         word.map(|word| super::in_case_of(word, "Aa"))
     }
 

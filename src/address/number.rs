@@ -52,14 +52,17 @@ fn grid_prefix(text: &str) -> &str {
     let compass = |letter: char| "NSEWnsew".contains(letter);
     let Some(after_first) = text.strip_prefix(compass) else { return "" };
     let after_second = split_digits(after_first.trim_start()).1.trim_start().strip_prefix(compass);
-    let rest = after_second.filter(|rest| rest.trim_start().starts_with(|letter: char| letter.is_ascii_digit())).unwrap_or(after_first);
+    let rest = after_second
+        .filter(|rest| rest.trim_start().starts_with(|letter: char| letter.is_ascii_digit()))
+        .unwrap_or(after_first);
     &text[..text.len() - rest.len()]
 }
 
 impl Numbering {
     /// The numbering that a layer's distinct range values are written in.
     pub fn of<'a>(range_values: impl Iterator<Item = &'a str>) -> Self {
-        let numbers: Vec<HouseNumber> = range_values.filter_map(|value| Some(Self::Blocks.parse(value)?.number)).collect();
+        let numbers: Vec<HouseNumber> =
+            range_values.filter_map(|value| Some(Self::Blocks.parse(value)?.number)).collect();
         let in_blocks = numbers.iter().filter(|number| number.0 >= BLOCKS).count();
         if in_blocks >= 2 && in_blocks * 5 >= numbers.len() { Self::Blocks } else { Self::Plain }
     }
@@ -75,20 +78,31 @@ impl Numbering {
             let whole = text.parse::<f64>().ok().filter(|number| number.fract() == 0.0)?;
             (number, rest) = (whole as u32, "");
         }
-        while let Some((group, after)) = rest.strip_prefix([',', '\u{a0}', '\u{202f}', '\'']).map(split_digits).filter(|(group, _)| group.len() == 3) {
+        while let Some((group, after)) = rest
+            .strip_prefix([',', '\u{a0}', '\u{202f}', '\''])
+            .map(split_digits)
+            .filter(|(group, _)| group.len() == 3)
+        {
             (number, rest) = (number.checked_mul(1000)?.checked_add(group.parse().ok()?)?, after);
         }
         if number >= BLOCKS {
             return None;
         }
         match rest.strip_prefix('-').map(split_digits) {
-            Some((house, after)) if self == Self::Blocks && (1..=3).contains(&house.len()) && number < 1000 => {
+            Some((house, after))
+                if self == Self::Blocks && (1..=3).contains(&house.len()) && number < 1000 =>
+            {
                 (number, rest) = (BLOCKS + number * 1000 + house.parse::<u32>().ok()?, after);
             }
             _ => {}
         }
-        let only_zeros = rest.strip_prefix(['.', ',']).is_some_and(|decimals| decimals.bytes().all(|digit| digit == b'0'));
-        Some(Parsed { prefix, number: HouseNumber(number), suffix: if only_zeros { "" } else { rest.trim_start_matches([' ', '-']) } })
+        let only_zeros =
+            rest.strip_prefix(['.', ',']).is_some_and(|decimals| decimals.bytes().all(|digit| digit == b'0'));
+        Some(Parsed {
+            prefix,
+            number: HouseNumber(number),
+            suffix: if only_zeros { "" } else { rest.trim_start_matches([' ', '-']) },
+        })
     }
 }
 
@@ -96,7 +110,8 @@ impl Numbering {
 pub fn split_address(address: &str) -> (&str, &str) {
     let address = address.trim();
     let (first, rest) = address.split_once(char::is_whitespace).unwrap_or((address, ""));
-    let is_ordinal = |suffix: &str| ["ST", "ND", "RD", "TH"].iter().any(|ending| suffix.eq_ignore_ascii_case(ending));
+    let is_ordinal =
+        |suffix: &str| ["ST", "ND", "RD", "TH"].iter().any(|ending| suffix.eq_ignore_ascii_case(ending));
     if Numbering::Plain.parse(first).is_none_or(|parsed| is_ordinal(parsed.suffix)) {
         return ("", address);
     }
@@ -129,7 +144,10 @@ mod tests {
         ] {
             assert_eq!(parts(Numbering::Plain, text).unwrap(), expected);
         }
-        assert_eq!(["", "-1", "One", "99999999999"].map(|text| parts(Numbering::Plain, text)), [None, None, None, None]);
+        assert_eq!(
+            ["", "-1", "One", "99999999999"].map(|text| parts(Numbering::Plain, text)),
+            [None, None, None, None]
+        );
     }
 
     #[test]

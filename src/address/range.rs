@@ -66,7 +66,11 @@ impl Range {
     /// The numbers between the ends, whichever is written first.
     pub fn span_either_way(&self) -> Option<Span> {
         let (from, to) = self.from.zip(self.to).filter(|&(from, to)| from.0 > 0 || to.0 > 0)?;
-        Some(Span { low: from.min(to), high: from.max(to), parity: self.stated.unwrap_or(Parity::of_ends(from, to)) })
+        Some(Span {
+            low: from.min(to),
+            high: from.max(to),
+            parity: self.stated.unwrap_or(Parity::of_ends(from, to)),
+        })
     }
 
     pub fn is_high_to_low(&self) -> bool {
@@ -79,7 +83,9 @@ impl Range {
 
     /// Whether the parity field shuts out an end of the range. A range may start at 0 on either side.
     pub fn contradicts_parity(&self) -> bool {
-        self.span_either_way().is_some_and(|span| [span.low, span.high].iter().any(|&end| end.0 > 0 && !span.parity.admits(end)))
+        self.span_either_way().is_some_and(|span| {
+            [span.low, span.high].iter().any(|&end| end.0 > 0 && !span.parity.admits(end))
+        })
     }
 }
 
@@ -125,15 +131,18 @@ impl Span {
     pub fn only(&self, parity: Parity) -> Option<Self> {
         let step = |end: HouseNumber| i32::from(!parity.admits(end));
         let (low, high) = (self.low.plus(step(self.low)), self.high.plus(-step(self.high)));
-        ([parity, Parity::Both].contains(&self.parity) && low <= high && parity.admits(high)).then_some(Self { low, high, parity })
+        ([parity, Parity::Both].contains(&self.parity) && low <= high && parity.admits(high))
+            .then_some(Self { low, high, parity })
     }
 
     pub fn shared_with(&self, other: &Self) -> Option<Self> {
-        let both = Self { low: self.low.max(other.low), high: self.high.min(other.high), parity: self.parity };
+        let both =
+            Self { low: self.low.max(other.low), high: self.high.min(other.high), parity: self.parity };
         match (self.parity, other.parity) {
             _ if both.low > both.high => None,
             (Parity::Both, Parity::Both) => Some(both),
-            (parity @ (Parity::Odd | Parity::Even), Parity::Both) | (_, parity @ (Parity::Odd | Parity::Even)) => both.only(parity),
+            (parity @ (Parity::Odd | Parity::Even), Parity::Both)
+            | (_, parity @ (Parity::Odd | Parity::Even)) => both.only(parity),
             _ => None,
         }
     }
@@ -164,11 +173,9 @@ impl<T: Copy> SpanIndex<T> {
     pub fn sharing(&self, wanted: Span) -> impl Iterator<Item = (Span, T)> {
         let started = &self.entries[..self.entries.partition_point(|(span, ..)| span.low <= wanted.high)];
         let reaching = started.iter().rev().take_while(move |(_, highest, _)| *highest >= wanted.low);
-        reaching.filter(move |(span, ..)| span.shared_with(&wanted).is_some()).map(|&(span, _, owner)| (span, owner))
-    }
-
-    pub fn holding(&self, number: HouseNumber) -> impl Iterator<Item = (Span, T)> {
-        self.sharing(Span::single(number))
+        reaching
+            .filter(move |(span, ..)| span.shared_with(&wanted).is_some())
+            .map(|&(span, _, owner)| (span, owner))
     }
 }
 
@@ -197,7 +204,9 @@ impl Coverage {
         let mut runs = self.0.concat();
         runs.sort();
         runs.dedup_by(|next, run| {
-            let interleave = run.parity != Parity::Both && next.low == run.low.plus(1) && next.high.0.abs_diff(run.high.0) == 1;
+            let interleave = run.parity != Parity::Both
+                && next.low == run.low.plus(1)
+                && next.high.0.abs_diff(run.high.0) == 1;
             if interleave {
                 *run = Span { low: run.low, high: run.high.max(next.high), parity: Parity::Both };
             }
@@ -211,7 +220,10 @@ impl Coverage {
         let gaps = [0, 1].map(|half| {
             let Some(mut rest) = wanted.only(HALVES[half]) else { return Vec::new() };
             let (runs, mut gaps) = (&self.0[half], Vec::new());
-            for run in runs[runs.partition_point(|run| run.high < rest.low)..].iter().take_while(move |run| run.low <= rest.high) {
+            for run in runs[runs.partition_point(|run| run.high < rest.low)..]
+                .iter()
+                .take_while(move |run| run.low <= rest.high)
+            {
                 gaps.extend((run.low > rest.low).then(|| Span { high: run.low.plus(-2), ..rest }));
                 rest.low = run.high.plus(2);
             }
@@ -233,16 +245,28 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(7);
         let mut span = || {
             let low = random.u32(0..30);
-            Span { low: HouseNumber(low), high: HouseNumber(low + random.u32(0..9)), parity: [Parity::Odd, Parity::Even, Parity::Both][random.usize(..3)] }
+            Span {
+                low: HouseNumber(low),
+                high: HouseNumber(low + random.u32(0..9)),
+                parity: [Parity::Odd, Parity::Even, Parity::Both][random.usize(..3)],
+            }
         };
-        let numbers = |spans: &[Span]| (0..40).filter(|&n| spans.iter().any(|span| span.holds(HouseNumber(n)))).collect::<BTreeSet<_>>();
+        let numbers = |spans: &[Span]| {
+            (0..40).filter(|&n| spans.iter().any(|span| span.holds(HouseNumber(n)))).collect::<BTreeSet<_>>()
+        };
         for _ in 0..2000 {
             let (spans, wanted) = ([span(), span(), span(), span()], span());
             let coverage = Coverage::of(&spans);
             assert_eq!(numbers(&coverage.runs()), numbers(&spans));
             assert_eq!(numbers(&coverage.missing(wanted)), &numbers(&[wanted]) - &numbers(&spans));
-            let found: BTreeSet<usize> = SpanIndex::new(spans.into_iter().zip(0..)).sharing(wanted).map(|(_, index)| index).collect();
-            assert_eq!(found, (0..4).filter(|&index| !numbers(&spans[index..=index]).is_disjoint(&numbers(&[wanted]))).collect());
+            let found: BTreeSet<usize> =
+                SpanIndex::new(spans.into_iter().zip(0..)).sharing(wanted).map(|(_, index)| index).collect();
+            assert_eq!(
+                found,
+                (0..4)
+                    .filter(|&index| !numbers(&spans[index..=index]).is_disjoint(&numbers(&[wanted])))
+                    .collect()
+            );
         }
     }
 }

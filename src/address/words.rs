@@ -52,7 +52,10 @@ pub struct Entry {
 
 impl Entry {
     fn spellings(&self) -> impl Iterator<Item = &str> {
-        [self.word.as_str(), &self.short].into_iter().chain(self.other_spellings.split('|').map(str::trim)).filter(|word| !word.is_empty())
+        [self.word.as_str(), &self.short]
+            .into_iter()
+            .chain(self.other_spellings.split('|').map(str::trim))
+            .filter(|word| !word.is_empty())
     }
 }
 
@@ -64,7 +67,8 @@ pub struct WordTables {
 }
 
 static BUILT_IN: LazyLock<[WordTables; 2]> = LazyLock::new(|| {
-    [include_str!("../../assets/words/bc.csv"), include_str!("../../assets/words/usps.csv")].map(|text| WordTables::from_csv(text).expect("the built-in tables are valid"))
+    [include_str!("../../assets/words/bc.csv"), include_str!("../../assets/words/usps.csv")]
+        .map(|text| WordTables::from_csv(text).expect("the built-in tables are valid"))
 });
 
 impl WordTables {
@@ -75,9 +79,16 @@ impl WordTables {
     pub fn new(mut entries: Vec<Entry>) -> Result<Self> {
         let mut lookup: [HashMap<String, Option<usize>>; 3] = Default::default();
         for entry in &mut entries {
-            [&mut entry.word, &mut entry.short, &mut entry.other_spellings].into_iter().for_each(|text| *text = fold(text));
+            [&mut entry.word, &mut entry.short, &mut entry.other_spellings]
+                .into_iter()
+                .for_each(|text| *text = fold(text));
             if entry.word.is_empty() || (entry.short.is_empty() && entry.kind != WordKind::Community) {
-                bail!("the {} entry “{}{}” needs both a word and its short form", entry.kind.code(), entry.word, entry.short);
+                bail!(
+                    "the {} entry “{}{}” needs both a word and its short form",
+                    entry.kind.code(),
+                    entry.word,
+                    entry.short
+                );
             }
         }
         for (index, entry) in entries.iter().enumerate() {
@@ -88,14 +99,16 @@ impl WordTables {
         }
         // An entry's own two forms outrank another entry's other spellings.
         for (index, entry) in entries.iter().enumerate() {
-            lookup[entry.kind as usize].extend([&entry.short, &entry.word].map(|form| (form.clone(), Some(index))));
+            lookup[entry.kind as usize]
+                .extend([&entry.short, &entry.word].map(|form| (form.clone(), Some(index))));
         }
         lookup[WordKind::Community as usize].remove("");
         Ok(Self { entries, lookup })
     }
 
     pub fn from_csv(text: &str) -> Result<Self> {
-        let mut reader = csv::ReaderBuilder::new().flexible(true).trim(csv::Trim::All).from_reader(text.as_bytes());
+        let mut reader =
+            csv::ReaderBuilder::new().flexible(true).trim(csv::Trim::All).from_reader(text.as_bytes());
         if !reader.headers()?.iter().map(str::to_lowercase).take(3).eq(COLUMNS.into_iter().take(3)) {
             bail!("a word table starts with the line {}", COLUMNS.join(","));
         }
@@ -104,12 +117,16 @@ impl WordTables {
     }
 
     fn entry(record: &csv::StringRecord) -> Result<Option<Entry>> {
-        let [table, word, short, first, other_spellings, source] = std::array::from_fn(|index| record.get(index).unwrap_or_default().to_owned());
+        let [table, word, short, first, other_spellings, source] =
+            std::array::from_fn(|index| record.get(index).unwrap_or_default().to_owned());
         let kind = match table.to_lowercase().as_str() {
             "" if word.is_empty() => return Ok(None),
             "version" if word.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION) => return Ok(None),
             "version" => bail!("this word table is of version {word}, which needs a newer Fishbone"),
-            code => WordKind::ALL.into_iter().find(|kind| kind.code() == code).ok_or_else(|| Error::new(format!("“{table}” is not a table; use type, key or community")))?,
+            code => WordKind::ALL
+                .into_iter()
+                .find(|kind| kind.code() == code)
+                .ok_or_else(|| Error::new(format!("“{table}” is not a table; use type, key or community")))?,
         };
         let short_when_first = match first.to_lowercase().as_str() {
             "short" => true,
@@ -122,8 +139,17 @@ impl WordTables {
     pub fn to_csv(&self) -> String {
         let mut out = format!("{}\nversion,{FORMAT_VERSION},,,,\n", COLUMNS.join(",")).into_bytes();
         for entry in &self.entries {
-            let first = if entry.kind != WordKind::Key { "" } else if entry.short_when_first { "short" } else { "word" };
-            crate::formats::delimited::push_report_row(&mut out, [entry.kind.code(), &entry.word, &entry.short, first, &entry.other_spellings, &entry.source]);
+            let first = if entry.kind != WordKind::Key {
+                ""
+            } else if entry.short_when_first {
+                "short"
+            } else {
+                "word"
+            };
+            crate::formats::delimited::push_report_row(
+                &mut out,
+                [entry.kind.code(), &entry.word, &entry.short, first, &entry.other_spellings, &entry.source],
+            );
         }
         String::from_utf8_lossy(&out).into()
     }
@@ -145,14 +171,24 @@ pub struct Direction {
     pub short: &'static str,
 }
 
-const DIRECTIONS: [(&str, &str); 8] =
-    [("NORTH", "N"), ("SOUTH", "S"), ("EAST", "E"), ("WEST", "W"), ("NORTHEAST", "NE"), ("NORTHWEST", "NW"), ("SOUTHEAST", "SE"), ("SOUTHWEST", "SW")];
+const DIRECTIONS: [(&str, &str); 8] = [
+    ("NORTH", "N"),
+    ("SOUTH", "S"),
+    ("EAST", "E"),
+    ("WEST", "W"),
+    ("NORTHEAST", "NE"),
+    ("NORTHWEST", "NW"),
+    ("SOUTHEAST", "SE"),
+    ("SOUTHWEST", "SW"),
+];
 
 /// `spelling` is in capitals. Full stops and a hyphen in it do not matter.
 pub fn direction(spelling: &str) -> Option<Direction> {
     let is = |form: &str| spelling.bytes().filter(|byte| !b".-".contains(byte)).eq(form.bytes());
     let plausible = spelling.starts_with(['N', 'S', 'E', 'W']);
-    plausible.then(|| DIRECTIONS.into_iter().find(|(word, short)| is(word) || is(short)))?.map(|(word, short)| Direction { word, short })
+    plausible
+        .then(|| DIRECTIONS.into_iter().find(|(word, short)| is(word) || is(short)))?
+        .map(|(word, short)| Direction { word, short })
 }
 
 /// A street type of either convention. Where they differ, as on PK, USPS comes first.
@@ -164,23 +200,34 @@ pub fn street_type(spelling: &str) -> Option<&'static Entry> {
 pub fn spelt_out(spelling: &str) -> Option<&'static str> {
     let usps = WordTables::built_in(Convention::Usps);
     let ambiguous = usps.lookup[WordKind::Type as usize].get(spelling) == Some(&None);
-    direction(spelling).map(|direction| direction.word).or_else(|| Some(street_type(spelling).filter(|_| !ambiguous)?.word.as_str()))
+    direction(spelling)
+        .map(|direction| direction.word)
+        .or_else(|| Some(street_type(spelling).filter(|_| !ambiguous)?.word.as_str()))
 }
 
 /// Whether two words are spellings of one: ST and STREET, ST and SAINT, 1ST and FIRST.
 pub fn same_word(a: &str, b: &str) -> bool {
     const ORDINALS: &str = "FIRST 1ST SECOND 2ND THIRD 3RD FOURTH 4TH FIFTH 5TH SIXTH 6TH SEVENTH 7TH EIGHTH 8TH NINTH 9TH TENTH 10TH ELEVENTH 11TH TWELFTH 12TH";
     static MEANINGS: LazyLock<HashMap<&'static str, Vec<&'static str>>> = LazyLock::new(|| {
-        let entries = BUILT_IN.iter().flat_map(|tables| &tables.entries).flat_map(|entry| entry.spellings().map(|spelling| (spelling, entry.word.as_str())));
+        let entries = BUILT_IN
+            .iter()
+            .flat_map(|tables| &tables.entries)
+            .flat_map(|entry| entry.spellings().map(|spelling| (spelling, entry.word.as_str())));
         let ordinals = ORDINALS.split(' ').step_by(2).zip(ORDINALS.split(' ').skip(1).step_by(2));
         let mut meanings = HashMap::<_, Vec<_>>::default();
-        for (spelling, word) in entries.chain(ordinals.chain(DIRECTIONS).flat_map(|(word, short)| [(word, word), (short, word)])) {
+        for (spelling, word) in
+            entries.chain(ordinals.chain(DIRECTIONS).flat_map(|(word, short)| [(word, word), (short, word)]))
+        {
             meanings.entry(spelling).or_default().push(word);
         }
         meanings
     });
     let [a, b] = [a, b].map(|word| word.trim_end_matches('.'));
-    a == b || MEANINGS.get(a).zip(MEANINGS.get(b)).is_some_and(|(a, b)| a.iter().any(|meaning| b.contains(meaning)))
+    a == b
+        || MEANINGS
+            .get(a)
+            .zip(MEANINGS.get(b))
+            .is_some_and(|(a, b)| a.iter().any(|meaning| b.contains(meaning)))
 }
 
 /// Where a whole name's direction and type words stand. At least one word is left as its core.
@@ -196,7 +243,8 @@ impl Anatomy {
     pub fn of(words: &[&str]) -> Self {
         let mut end = words.len();
         // In AVENUE N the letter is the name.
-        let post_direction = end >= 2 && direction(words[end - 1]).is_some() && (end > 2 || street_type(words[0]).is_none());
+        let post_direction =
+            end >= 2 && direction(words[end - 1]).is_some() && (end > 2 || street_type(words[0]).is_none());
         end -= usize::from(post_direction);
         let post_type = end >= 2 && street_type(words[end - 1]).is_some();
         end -= usize::from(post_type);

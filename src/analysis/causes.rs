@@ -18,7 +18,8 @@ impl Harm {
     pub fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
         let mut counts = [0; 4];
         for finding in findings.into_iter().filter(|finding| !finding.excepted) {
-            counts[if finding.check().loses_calls() { 0 } else { 1 + finding.reason.severity() as usize }] += 1;
+            counts[if finding.check().loses_calls() { 0 } else { 1 + finding.reason.severity() as usize }] +=
+                1;
         }
         Self(counts)
     }
@@ -39,7 +40,15 @@ pub struct Cause<'a> {
 /// Lowest for the finding that should lead its cause.
 pub fn precedence(finding: &Finding) -> impl Ord + use<> {
     let is_the_stray = finding.origin == Origin::Stray(finding.feature.row() as u32);
-    (finding.excepted, !is_the_stray, !finding.check().loses_calls(), finding.reason.severity(), finding.reason, finding.feature, finding.detail)
+    (
+        finding.excepted,
+        !is_the_stray,
+        !finding.check().loses_calls(),
+        finding.reason.severity(),
+        finding.reason,
+        finding.feature,
+        finding.detail,
+    )
 }
 
 impl<'a> Cause<'a> {
@@ -54,8 +63,13 @@ impl<'a> Cause<'a> {
 
 /// Causes whose findings are all exceptions come last. The order does not depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
-    let runs = analysis.outcomes().par_iter().flat_map_iter(|outcome| outcome.findings.chunk_by(|a, b| a.origin == b.origin));
-    let cause_of = |run: &'_ [Finding]| (Harm::of(run), (0..run.len()).min_by_key(|&place| precedence(&run[place])).unwrap_or(0));
+    let runs = analysis
+        .outcomes()
+        .par_iter()
+        .flat_map_iter(|outcome| outcome.findings.chunk_by(|a, b| a.origin == b.origin));
+    let cause_of = |run: &'_ [Finding]| {
+        (Harm::of(run), (0..run.len()).min_by_key(|&place| precedence(&run[place])).unwrap_or(0))
+    };
     let mut causes: Vec<(Origin, Cause)> = runs
         .map(|run| {
             let (harm, lead) = cause_of(run);
@@ -72,7 +86,9 @@ pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
         origin == first
     });
     let mut causes: Vec<Cause> = causes.into_iter().map(|(_, cause)| cause).collect();
-    causes.par_sort_by_cached_key(|cause| (Reverse(cause.harm), cause.lead.reason, cause.lead.feature, cause.lead.detail));
+    causes.par_sort_by_cached_key(|cause| {
+        (Reverse(cause.harm), cause.lead.reason, cause.lead.feature, cause.lead.detail)
+    });
     causes
 }
 
@@ -84,7 +100,9 @@ pub fn open_count(causes: &[Cause]) -> usize {
 /// The feature that a cause comes from, where it is a single one.
 pub fn source_feature(lead: &Finding) -> Option<Feature> {
     match lead.origin {
-        Origin::Road(row) | Origin::Fit(row) | Origin::Prefix(row) | Origin::Pair(row, _) => Some(Feature::road(row as usize)),
+        Origin::Road(row) | Origin::Fit(row) | Origin::Prefix(row) | Origin::Pair(row, _) => {
+            Some(Feature::road(row as usize))
+        }
         Origin::Range(side) => Some(Feature::road(side.road())),
         Origin::Stray(row) => Some(Feature::point(row as usize)),
         Origin::Row(feature) => Some(feature),
@@ -98,9 +116,11 @@ pub fn subject(model: &Model, lead: &Finding) -> String {
     let (field, value) = lead.cell(model);
     let subject = match (lead.origin, source_feature(lead)) {
         (_, Some(feature)) => model.address(feature),
-        (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => format!("{field} in the {}", layer.code()),
+        (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => {
+            format!("{field} in the {}", layer.code())
+        }
         (Origin::Value(_), _) => format!("{field} “{value}”"),
         _ => model.street_name(lead.feature),
     };
-    if subject.is_empty() { format!("{} in row {}", lead.feature.layer.noun(), lead.feature.row() + 1) } else { subject }
+    if subject.is_empty() { model.label(source_feature(lead).unwrap_or(lead.feature)) } else { subject }
 }

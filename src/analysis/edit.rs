@@ -13,14 +13,33 @@ use crate::schema::{Feature, LayerKind, Role, Slot};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Edit {
-    Cell { feature: Feature, field: usize, old: Option<Box<str>>, new: Option<Box<str>> },
+    Cell {
+        feature: Feature,
+        field: usize,
+        old: Option<Box<str>>,
+        new: Option<Box<str>>,
+    },
     /// Reverses a centerline's vertices, and nothing else.
-    Reverse { row: usize },
+    Reverse {
+        row: usize,
+    },
     /// Moves a point, in its layer's own coordinate system.
-    Move { row: usize, old: Xy, new: Xy },
-    Exception { check: Check, feature: Feature, old: Option<Arc<Note>>, new: Option<Arc<Note>> },
+    Move {
+        row: usize,
+        old: Xy,
+        new: Xy,
+    },
+    Exception {
+        check: Check,
+        feature: Feature,
+        old: Option<Arc<Note>>,
+        new: Option<Arc<Note>>,
+    },
     /// Replaces the exceptions whose features are gone.
-    Unplaced { old: Arc<Vec<Stored>>, new: Arc<Vec<Stored>> },
+    Unplaced {
+        old: Arc<Vec<Stored>>,
+        new: Arc<Vec<Stored>>,
+    },
 }
 
 impl Edit {
@@ -65,7 +84,12 @@ impl<'a> Edits<'a> {
             bail!("only the address of an ALI record can be edited");
         }
         let old = table.layer.columns[field].value(feature.row()).map(Box::from);
-        self.list.extend(table.layer.changed_value(feature.row(), field, typed)?.map(|new| Edit::Cell { feature, field, old, new: new.map(Box::from) }));
+        self.list.extend(table.layer.changed_value(feature.row(), field, typed)?.map(|new| Edit::Cell {
+            feature,
+            field,
+            old,
+            new: new.map(Box::from),
+        }));
         Ok(())
     }
 
@@ -81,13 +105,19 @@ impl<'a> Edits<'a> {
     /// As `set_role`, but leaves a value alone that differs only in letter case or spaces.
     pub fn reword(&mut self, feature: Feature, slot: impl Into<Slot>, typed: &str) -> Result<()> {
         let slot = slot.into();
-        if fold(self.model.tables[feature.layer].text(slot, feature.row())) == fold(typed) { Ok(()) } else { self.set_role(feature, slot, typed) }
+        if fold(self.model.tables[feature.layer].text(slot, feature.row())) == fold(typed) {
+            Ok(())
+        } else {
+            self.set_role(feature, slot, typed)
+        }
     }
 
     /// Makes an MSAG record read as this direction and street.
     pub fn rename_record(&mut self, row: usize, vector: &str, street: &str) -> Result<()> {
         let cells = crate::msag::names::cells(&self.model.tables[LayerKind::Msag], row, vector, street);
-        cells.iter().try_for_each(|(role, value)| self.reword(Feature::new(LayerKind::Msag, row), *role, value))
+        cells
+            .iter()
+            .try_for_each(|(role, value)| self.reword(Feature::new(LayerKind::Msag, row), *role, value))
     }
 
     /// Reverses a centerline. Its one-way field follows, so that traffic still flows as before.
@@ -99,7 +129,12 @@ impl<'a> Edits<'a> {
         self.list.push(Edit::Reverse { row });
         let one_way = roads.text(Role::OneWay, row).trim();
         // In a layer that never uses -1, a 1 says only that the road is one-way.
-        let is_signed = || roads.roles.field(Role::OneWay).is_some_and(|field| roads.layer.columns[field].filled().any(|value| value.starts_with("-1")));
+        let is_signed = || {
+            roads
+                .roles
+                .field(Role::OneWay)
+                .is_some_and(|field| roads.layer.columns[field].filled().any(|value| value.starts_with("-1")))
+        };
         let opposite = match one_way.to_uppercase().as_str() {
             "FT" => "TF",
             "TF" => "FT",
@@ -116,15 +151,30 @@ impl<'a> Edits<'a> {
         const SAME_SPOT_UNITS: f64 = 1.0;
         let points = self.model.points();
         let layer = &points.layer;
-        let (Some(crs), Some(old), [old_lonlat]) = (&layer.crs, layer.native_point(row), layer.vertices(row)) else { bail!("only a single point with a position can be moved") };
-        let rounded = |xy: Xy, decimals: i32| xy.map(|axis| (axis * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals));
+        let (Some(crs), Some(old), [old_lonlat]) = (&layer.crs, layer.native_point(row), layer.vertices(row))
+        else {
+            bail!("only a single point with a position can be moved")
+        };
+        let rounded = |xy: Xy, decimals: i32| {
+            xy.map(|axis| (axis * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals))
+        };
         let decimals = if crs.is_geographic() { 8 } else { 3 };
-        let new = rounded(crs.project(lonlat).ok_or_else(|| Error::new("that spot is outside the layer's coordinate system"))?, decimals);
+        let new = rounded(
+            crs.project(lonlat)
+                .ok_or_else(|| Error::new("that spot is outside the layer's coordinate system"))?,
+            decimals,
+        );
         if layer.coordinate_fields.is_none() {
             self.list.push(Edit::Move { row, old, new });
         }
         for (axis, role) in [Role::Longitude, Role::Latitude].into_iter().enumerate() {
-            let Some((field, held)) = points.roles.field(role).and_then(|field| Some((field, parse_coordinate(points.text(role, row))?))) else { continue };
+            let Some((field, held)) = points
+                .roles
+                .field(role)
+                .and_then(|field| Some((field, parse_coordinate(points.text(role, row))?)))
+            else {
+                continue;
+            };
             let value = match () {
                 () if (held - old_lonlat[axis]).abs() < SAME_SPOT_DEGREES => rounded(lonlat, 8),
                 () if !crs.is_geographic() && (held - old[axis]).abs() < SAME_SPOT_UNITS => new,
@@ -132,7 +182,9 @@ impl<'a> Edits<'a> {
                 () => continue,
             };
             let text = match layer.fields[field].width {
-                Width::Padded { decimals, .. } if layer.fields[field].is_numeric() => rounded(value, decimals.min(8) as i32)[axis].to_string(),
+                Width::Padded { decimals, .. } if layer.fields[field].is_numeric() => {
+                    rounded(value, decimals.min(8) as i32)[axis].to_string()
+                }
                 _ => value[axis].to_string(),
             };
             let comma = points.text(role, row).contains(',') && !points.text(role, row).contains('.');

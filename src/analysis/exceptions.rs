@@ -84,7 +84,12 @@ impl Exceptions {
         let placed = self.iter().map(|(check, feature, note)| Stored {
             check: check.code().into(),
             layer: feature.layer,
-            id: if model.flaws.has_twin(&model.tables[feature.layer], feature.row()) { "" } else { model.id(feature) }.into(),
+            id: if model.flaws.has_twin(&model.tables[feature.layer], feature.row()) {
+                ""
+            } else {
+                model.id(feature)
+            }
+            .into(),
             address: address(model, feature),
             at: model.position(feature).map(|position| position.map(|degrees| (degrees * 1e7).round() / 1e7)),
             note: Note::clone(note),
@@ -99,7 +104,10 @@ impl Exceptions {
             match (Check::with_code(&exception.check), finder.rows(&exception)) {
                 (Some(check), rows) if !rows.is_empty() => {
                     let note = Arc::new(exception.note);
-                    placed.extend(rows.into_iter().map(|row| ((check, Feature::new(exception.layer, row)), note.clone())));
+                    placed.extend(
+                        rows.into_iter()
+                            .map(|row| ((check, Feature::new(exception.layer, row)), note.clone())),
+                    );
                 }
                 _ => unplaced.push(exception),
             }
@@ -115,9 +123,14 @@ struct Finder<'a> {
     by_address: HashMap<LayerKind, HashMap<String, Vec<usize>>>,
 }
 
-fn rows_by<K: std::hash::Hash + Eq>(model: &Model, layer: LayerKind, key: impl Fn(Feature) -> K) -> HashMap<K, Vec<usize>> {
+fn rows_by<K: std::hash::Hash + Eq>(
+    model: &Model,
+    layer: LayerKind,
+    key: impl Fn(Feature) -> K,
+) -> HashMap<K, Vec<usize>> {
     let mut rows = HashMap::<K, Vec<usize>>::default();
-    (0..model.tables[layer].layer.rows).for_each(|row| rows.entry(key(Feature::new(layer, row))).or_default().push(row));
+    (0..model.tables[layer].layer.rows)
+        .for_each(|row| rows.entry(key(Feature::new(layer, row))).or_default().push(row));
     rows
 }
 
@@ -125,13 +138,17 @@ impl Finder<'_> {
     fn rows(&mut self, exception: &Stored) -> Vec<usize> {
         let (model, layer) = (self.model, exception.layer);
         if !exception.id.is_empty() {
-            let ids = self.by_id.entry(layer).or_insert_with(|| rows_by(model, layer, |feature| model.id(feature)));
+            let ids =
+                self.by_id.entry(layer).or_insert_with(|| rows_by(model, layer, |feature| model.id(feature)));
             if let Some(rows) = ids.get(exception.id.as_str()).filter(|rows| rows.len() == 1) {
                 return rows.clone();
             }
         }
         // Some exports make new ids each time, so an id that is gone falls back on address and location.
-        let addresses = self.by_address.entry(layer).or_insert_with(|| rows_by(model, layer, |feature| fold(&address(model, feature))));
+        let addresses = self
+            .by_address
+            .entry(layer)
+            .or_insert_with(|| rows_by(model, layer, |feature| fold(&address(model, feature))));
         let apart_m = |row: usize| match (exception.at, model.position(Feature::new(layer, row))) {
             (Some(then), Some(now)) => distance_m(then, now),
             (None, None) => 0.0,

@@ -48,10 +48,6 @@ pub struct Effect {
 }
 
 impl Change {
-    pub fn before(&self) -> impl Iterator<Item = &Finding> {
-        self.0.iter().flat_map(|[before, _]| &before.findings)
-    }
-
     pub fn after(&self) -> impl Iterator<Item = &Finding> {
         self.0.iter().flat_map(|[_, after]| &after.findings)
     }
@@ -60,10 +56,26 @@ impl Change {
         self.0.iter().flat_map(|[_, after]| &after.bones)
     }
 
+    /// The findings that are gone or altered, as they were; and those that are new or altered, as they are.
+    pub fn differences(&self) -> (Vec<Finding>, Vec<Finding>) {
+        let only_in = |own: &Outcome, other: &Outcome| {
+            own.findings
+                .iter()
+                .filter(|finding| other.findings.binary_search(finding).is_err())
+                .copied()
+                .collect::<Vec<_>>()
+        };
+        (
+            self.0.iter().flat_map(|[before, after]| only_in(before, after)).collect(),
+            self.0.iter().flat_map(|[before, after]| only_in(after, before)).collect(),
+        )
+    }
+
     pub fn effect(&self) -> Effect {
+        let (gone, come) = self.differences();
         let mut effect = Effect::default();
         let mut balance = HashMap::<(Check, Feature), i64>::default();
-        let signed = self.before().map(|finding| (finding, 1)).chain(self.after().map(|finding| (finding, -1)));
+        let signed = gone.iter().map(|finding| (finding, 1)).chain(come.iter().map(|finding| (finding, -1)));
         for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {
             *balance.entry((finding.check(), finding.feature)).or_default() += sign;
             if let Some(fewer) = effect.fewer.get_mut(finding.reason.severity() as usize) {
@@ -80,15 +92,27 @@ impl Analysis {
     pub fn new(model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
         let units: Vec<UnitId> = model.index.units().map(|(unit, _)| unit).collect();
         let watchers = Arc::new(vec![SmallVec::new(); model.roads().layer.rows]);
-        let mut analysis = Self { checks: checks::active(&model).into(), model, exceptions, tally: Tally::default(), outcomes: Arc::default(), watchers };
+        let mut analysis = Self {
+            checks: checks::active(&model).into(),
+            model,
+            exceptions,
+            tally: Tally::default(),
+            outcomes: Arc::default(),
+            watchers,
+        };
         progress.begin("Checking streets", units.len());
-        let outcomes = units.par_iter().map(|&unit| progress.advance(1).map(|()| analysis.check(unit))).collect::<Result<Vec<_>>>()?;
+        let outcomes = units
+            .par_iter()
+            .map(|&unit| progress.advance(1).map(|()| analysis.check(unit)))
+            .collect::<Result<Vec<_>>>()?;
         units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, outcome));
         Ok(analysis)
     }
 
     fn check(&self, unit: UnitId) -> Arc<Outcome> {
-        Arc::new(checks::run(&self.model, unit, &self.checks, |finding| self.exceptions.note(finding).is_some()))
+        Arc::new(checks::run(&self.model, unit, &self.checks, |finding| {
+            self.exceptions.note(finding).is_some()
+        }))
     }
 
     fn store(&mut self, unit: UnitId, outcome: Arc<Outcome>) {
@@ -109,7 +133,9 @@ impl Analysis {
         for edit in edits {
             let edit = edit.borrow();
             match edit {
-                Edit::Cell { feature, field, new, .. } => self.model.set(*feature, *field, new.as_deref(), &mut stale),
+                Edit::Cell { feature, field, new, .. } => {
+                    self.model.set(*feature, *field, new.as_deref(), &mut stale)
+                }
                 Edit::Reverse { row } => self.model.reverse_road(*row, &mut stale),
                 Edit::Move { row, new, .. } => self.model.move_point(*row, *new, &mut stale),
                 Edit::Exception { check, feature, new, .. } => {
@@ -129,7 +155,13 @@ impl Analysis {
 
     fn recheck(&self, stale: &[UnitId]) -> Change {
         // A few streets are checked right here, so that an edit never waits for busy workers.
-        Change(stale.par_iter().with_min_len(32).map(|&unit| [self.outcome(unit).clone(), self.check(unit)]).collect())
+        Change(
+            stale
+                .par_iter()
+                .with_min_len(32)
+                .map(|&unit| [self.outcome(unit).clone(), self.check(unit)])
+                .collect(),
+        )
     }
 
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
@@ -163,24 +195,48 @@ impl Analysis {
         let mut units: Vec<UnitId> = self.model.index.units_of(feature).collect();
         units.sort_unstable();
         units.dedup();
-        units.into_iter().flat_map(|unit| &self.outcome(unit).findings).filter(|finding| finding.feature == feature).copied().collect()
+        units
+            .into_iter()
+            .flat_map(|unit| &self.outcome(unit).findings)
+            .filter(|finding| finding.feature == feature)
+            .copied()
+            .collect()
     }
 
     /// The open findings of one cause.
     pub fn findings_from(&self, origin: Origin) -> Vec<Finding> {
         let outcomes = match origin {
-            Origin::Streets(unit, _) | Origin::Street(unit) | Origin::Spelling(unit, _) | Origin::Gap(unit, _) => std::slice::from_ref(self.outcome(unit)),
+            Origin::Streets(unit, _)
+            | Origin::Street(unit)
+            | Origin::Spelling(unit, _)
+            | Origin::Gap(unit, _) => std::slice::from_ref(self.outcome(unit)),
             _ => &self.outcomes,
         };
-        let runs = outcomes.iter().map(|outcome| &outcome.findings[outcome.findings.partition_point(|finding| finding.origin < origin)..]);
-        runs.flat_map(|run| run.iter().take_while(|finding| finding.origin == origin)).filter(|finding| !finding.excepted).copied().collect()
+        let runs = outcomes.iter().map(|outcome| {
+            &outcome.findings[outcome.findings.partition_point(|finding| finding.origin < origin)..]
+        });
+        runs.flat_map(|run| run.iter().take_while(|finding| finding.origin == origin))
+            .filter(|finding| !finding.excepted)
+            .copied()
+            .collect()
     }
 
     /// The exceptions whose features are there, but whose checks run and no longer find anything on them.
     pub fn stale_exceptions(&self) -> Vec<(Check, Feature)> {
-        let with_exceptions = self.outcomes.iter().filter(|outcome| self.checks.iter().any(|&check| outcome.tally.excepted(check) > 0));
-        let in_use: foldhash::HashSet<_> = with_exceptions.flat_map(|outcome| &outcome.findings).filter(|finding| finding.excepted).map(|finding| (finding.check(), finding.feature)).collect();
-        self.exceptions.iter().map(|(check, feature, _)| (check, feature)).filter(|key| self.checks.contains(&key.0) && !in_use.contains(key)).collect()
+        let with_exceptions = self
+            .outcomes
+            .iter()
+            .filter(|outcome| self.checks.iter().any(|&check| outcome.tally.excepted(check) > 0));
+        let in_use: foldhash::HashSet<_> = with_exceptions
+            .flat_map(|outcome| &outcome.findings)
+            .filter(|finding| finding.excepted)
+            .map(|finding| (finding.check(), finding.feature))
+            .collect();
+        self.exceptions
+            .iter()
+            .map(|(check, feature, _)| (check, feature))
+            .filter(|key| self.checks.contains(&key.0) && !in_use.contains(key))
+            .collect()
     }
 
     pub fn bones_of(&self, point: usize) -> &[Bone] {

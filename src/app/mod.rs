@@ -1,0 +1,224 @@
+//! The window. Widgets emit commands, `handle` carries them out, and anything slow runs on a worker.
+
+#[cfg(feature = "benchmarks")]
+pub mod benchmark;
+mod call;
+mod command;
+mod dialogs;
+mod editing;
+mod editor;
+mod handle;
+mod learn;
+mod map;
+mod menu;
+mod msag;
+mod opening;
+mod preferences;
+mod review;
+mod saving;
+mod status;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod welcome;
+mod widgets;
+mod window;
+mod worker;
+mod workspace;
+
+use std::path::PathBuf;
+
+use call::CallView;
+use command::Command;
+use dialogs::Dialog;
+use egui::{Context, Ui};
+use learn::LearnView;
+use map::{Basemap, MapView};
+use preferences::Preferences;
+use status::Status;
+pub use window::open_window;
+use worker::Slot;
+use workspace::Workspace;
+
+use crate::error::{Kind, Result};
+use crate::progress::Progress;
+use crate::review::Journal;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Review,
+    Msag,
+    Call,
+    Learn,
+}
+
+/// What every view may read or add to.
+pub struct Shell {
+    preferences: Preferences,
+    commands: Vec<Command>,
+    basemap: Basemap,
+    /// Large text and thick lines, for a projector.
+    presenting: bool,
+    /// The folder for preferences, journals, tiles and a trainer's own lessons.
+    home: Option<PathBuf>,
+}
+
+/// What to do on the UI thread when a job is done.
+type Then = Box<dyn FnOnce(&mut App) + Send>;
+
+pub struct App {
+    ctx: Context,
+    shell: Shell,
+    view: View,
+    workspace: Option<Workspace>,
+    map: MapView,
+    call: CallView,
+    learn: LearnView,
+    /// The last is on top.
+    dialogs: Vec<Box<dyn Dialog>>,
+    /// Loading, saving or exporting. The review cannot be edited meanwhile.
+    job: Slot<Result<Then>>,
+    job_can_be_cancelled: bool,
+    status: Status,
+    /// Files with edits that were never saved, for the welcome view.
+    interrupted: Vec<PathBuf>,
+    may_close: bool,
+    title: String,
+}
+
+impl App {
+    pub fn new(ctx: &Context, home: Option<PathBuf>) -> Self {
+        theme::install(ctx);
+        let (preferences, problem) = Preferences::load(home.as_deref());
+        let mut app = Self {
+            ctx: ctx.clone(),
+            learn: LearnView::new(home.as_deref()),
+            shell: Shell {
+                preferences,
+                commands: Vec::new(),
+                basemap: Basemap::default(),
+                presenting: false,
+                home,
+            },
+            view: View::Review,
+            workspace: None,
+            map: MapView::default(),
+            call: CallView::default(),
+            dialogs: Vec::new(),
+            job: Slot::default(),
+            job_can_be_cancelled: true,
+            status: problem.map_or_else(Status::default, Status::Problem),
+            interrupted: Vec::new(),
+            may_close: false,
+            title: String::new(),
+        };
+        app.interrupted = app.journal().map(|journal| journal.waiting()).unwrap_or_default();
+        app.apply_preferences();
+        app
+    }
+
+    fn journal(&self) -> Option<Journal> {
+        self.shell.home.as_ref().map(|home| Journal { folder: home.join("journals") })
+    }
+
+    /// Runs `work` off the UI thread, and then `then` with its result. An error is shown instead.
+    fn start<T: Send + 'static>(
+        &mut self,
+        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+        then: impl FnOnce(&mut Self, T) + Send + 'static,
+    ) {
+        self.job_can_be_cancelled = true;
+        self.job.start(&self.ctx, move |progress| {
+            work(progress).map(|value| Box::new(move |app: &mut Self| then(app, value)) as Then)
+        });
+    }
+
+    fn show(&mut self, dialog: impl Dialog + 'static) {
+        self.dialogs.push(Box::new(dialog));
+    }
+
+    fn say(&mut self, text: impl Into<String>) {
+        self.status = Status::Note(text.into());
+    }
+
+    fn fail(&mut self, error: impl std::fmt::Display) {
+        self.status = Status::Problem(error.to_string());
+        self.show(dialogs::Message::new(
+            "That did not work",
+            vec![crate::wording::sentence(&error.to_string())],
+        ));
+    }
+
+    fn collect_jobs(&mut self) {
+        match self.job.finished().map(Result::flatten) {
+            Some(Ok(then)) => then(self),
+            Some(Err(error)) if error.kind != Kind::Cancelled => self.fail(error),
+            Some(Err(_)) | None => {}
+        }
+        if let Some(Err(error)) =
+            self.workspace.as_mut().map(|workspace| workspace.collect_jobs(&mut self.shell.commands))
+        {
+            self.fail(error);
+        }
+    }
+
+    fn views(&mut self, ui: &mut Ui) {
+        match (self.view, &mut self.workspace) {
+            (View::Learn, _) => self.learn.ui(ui, &mut self.shell),
+            (View::Review, Some(workspace)) => review::ui(ui, workspace, &mut self.map, &mut self.shell),
+            (View::Msag, Some(workspace)) => msag::ui(ui, workspace, &mut self.map, &mut self.shell),
+            (View::Call, Some(workspace)) => self.call.ui(ui, workspace, &mut self.map, &mut self.shell),
+            (view, None) => welcome::ui(ui, view, &self.interrupted, &mut self.shell),
+        }
+    }
+
+    fn frame(&mut self, ui: &mut Ui) {
+        self.collect_jobs();
+        self.take_input();
+        self.handle_commands();
+        menu::ui(ui, self);
+        status::ui(ui, self);
+        self.views(ui);
+        dialogs::ui(self);
+        if !self.shell.commands.is_empty() {
+            self.handle_commands();
+            self.ctx.request_repaint();
+        }
+        self.update_title();
+    }
+
+    fn update_title(&mut self) {
+        let name = |workspace: &Workspace| {
+            format!(
+                "{}{} – Fishbone",
+                workspace.name(),
+                if workspace.review.has_unsaved_work() { " (unsaved)" } else { "" }
+            )
+        };
+        let title = self.workspace.as_ref().map_or("Fishbone".into(), name);
+        if title != self.title {
+            self.ctx.send_viewport_cmd(egui::ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+
+    /// Whether any work is still under way, on any worker.
+    #[cfg(any(test, feature = "benchmarks"))]
+    fn is_working(&self) -> bool {
+        self.job.is_running()
+            || (self.view != View::Learn && self.map.is_drawing())
+            || !self.shell.commands.is_empty()
+            || self.workspace.as_ref().is_some_and(Workspace::is_working)
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
+        self.frame(ui);
+    }
+
+    /// Only the window's size and place are left to eframe.
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}

@@ -1,5 +1,7 @@
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Origin, Outcome, Rate, Reason, Scope, Unit, gaps, meaning, needs, needs_gis};
+use super::{
+    Definition, Detail, Finding, Origin, Outcome, Rate, Reason, Scope, Unit, gaps, meaning, needs, needs_gis,
+};
 use crate::address::{Span, SpanIndex};
 use crate::geometry::distance_m;
 use crate::model::{Member, Model, SideId};
@@ -13,11 +15,41 @@ pub const CHECK: Definition = Definition {
     explanation: "A call from this telephone record would not map to one place: no address point and no centerline range \
         has its address, or several do. An address point settles it, even where ranges overlap.",
     reasons: &[
-        meaning(Reason::AliGisStreet, "street-missing", Error, "Street not in GIS", "The GIS data has no street of this name. The message names the most alike one."),
-        meaning(Reason::AliGisCommunity, "community-mismatch", Error, "Community differs", "The street is there, but in another community."),
-        meaning(Reason::AliGisEsn, "esn-mismatch", Error, "ESN differs", "The numbers are there, but with another ESN. Leading zeros do not matter."),
-        meaning(Reason::AliGisNumber, "numbers-missing", Error, "Number not in GIS", "The street is there, but not the record's number."),
-        meaning(Reason::AliAmbiguous, "ambiguous", Error, "Maps to several places", "Points far apart have the address; or no point has it, and several centerlines do."),
+        meaning(
+            Reason::AliGisStreet,
+            "street-missing",
+            Error,
+            "Street not in GIS",
+            "The GIS data has no street of this name. The message names the most alike one.",
+        ),
+        meaning(
+            Reason::AliGisCommunity,
+            "community-mismatch",
+            Error,
+            "Community differs",
+            "The street is there, but in another community.",
+        ),
+        meaning(
+            Reason::AliGisEsn,
+            "esn-mismatch",
+            Error,
+            "ESN differs",
+            "The numbers are there, but with another ESN. Leading zeros do not matter.",
+        ),
+        meaning(
+            Reason::AliGisNumber,
+            "numbers-missing",
+            Error,
+            "Number not in GIS",
+            "The street is there, but not the record's number.",
+        ),
+        meaning(
+            Reason::AliAmbiguous,
+            "ambiguous",
+            Error,
+            "Maps to several places",
+            "Points far apart have the address; or no point has it, and several centerlines do.",
+        ),
     ],
     scope: Scope::LegacyName,
     lacks: |model| needs(model, &[LayerKind::Ali]).or(needs_gis(model)),
@@ -32,7 +64,11 @@ const ONE_SITE_M: f64 = 400.0;
 fn reference(model: &Model, unit: crate::model::UnitId) -> LayerKind {
     let members = model.index.members(unit);
     let only_points_have_it = members.sides().next().is_none() && members.rows(Member::Point).len() > 0;
-    if model.tables.has(LayerKind::Roads) && !only_points_have_it { LayerKind::Roads } else { LayerKind::Points }
+    if model.tables.has(LayerKind::Roads) && !only_points_have_it {
+        LayerKind::Roads
+    } else {
+        LayerKind::Points
+    }
 }
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
@@ -41,8 +77,14 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
         return;
     }
     let spans = |layer| {
-        let rows = Member::of_layer(layer).flat_map(|member| unit.members.rows(member).map(move |row| (member, row)));
-        (SpanIndex::new(rows.filter_map(|(member, row)| Some((compare::span(model, member, row)?, (member, row))))), Shared::between(model, [layer, LayerKind::Ali]))
+        let rows = Member::of_layer(layer)
+            .flat_map(|member| unit.members.rows(member).map(move |row| (member, row)));
+        (
+            SpanIndex::new(
+                rows.filter_map(|(member, row)| Some((compare::span(model, member, row)?, (member, row)))),
+            ),
+            Shared::between(model, [layer, LayerKind::Ali]),
+        )
     };
     let [points, sides] = [LayerKind::Points, LayerKind::Roads].map(spans);
     let cover = Cover::new(model, unit.members, reference(model, unit.id), LayerKind::Ali);
@@ -50,20 +92,39 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
         let (zone, span) = (index.zone(Member::Ali, row), compare::span(model, Member::Ali, row));
         let holders = |(spans, shared): &(SpanIndex<(Member, usize)>, Shared)| -> Vec<(Member, usize)> {
             let found = span.into_iter().flat_map(|span: Span| spans.sharing(span)).map(|(_, holder)| holder);
-            found.filter(|&(member, holder)| shared.part_of(index.zone(member, holder)) == shared.part_of(zone)).collect()
+            found
+                .filter(|&(member, holder)| {
+                    shared.part_of(index.zone(member, holder)) == shared.part_of(zone)
+                })
+                .collect()
         };
-        let sites: Vec<_> = holders(&points).into_iter().filter_map(|(_, point)| model.points().layer.point(point)).collect();
-        let roads: Vec<SideId> = holders(&sides).into_iter().filter_map(|(member, road)| Some(SideId::new(road, member.side()?))).collect();
+        let sites: Vec<_> =
+            holders(&points).into_iter().filter_map(|(_, point)| model.points().layer.point(point)).collect();
+        let roads: Vec<SideId> = holders(&sides)
+            .into_iter()
+            .filter_map(|(member, road)| Some(SideId::new(road, member.side()?)))
+            .collect();
         let rivals = match (&sites[..], &roads[..]) {
-            ([first, rest @ ..], _) => rest.iter().any(|&other| distance_m(*first, other) > ONE_SITE_M).then_some(Detail::None),
-            ([], [first, rest @ ..]) => rest.iter().find(|other| other.road() != first.road()).map(|&other| Detail::Sides(*first, other)),
+            ([first, rest @ ..], _) => {
+                rest.iter().any(|&other| distance_m(*first, other) > ONE_SITE_M).then_some(Detail::None)
+            }
+            ([], [first, rest @ ..]) => rest
+                .iter()
+                .find(|other| other.road() != first.road())
+                .map(|&other| Detail::Sides(*first, other)),
             ([], []) => None,
         };
         if let Some(detail) = rivals {
             outcome.tally.count(Rate::AliInGis, false);
-            outcome.add(Reason::AliAmbiguous, Feature::new(LayerKind::Ali, row), Origin::Gap(unit.id, u32::MAX), detail);
+            outcome.add(
+                Reason::AliAmbiguous,
+                Feature::new(LayerKind::Ali, row),
+                Origin::Gap(unit.id, u32::MAX),
+                detail,
+            );
         } else {
-            let gap = (sites.is_empty() && roads.is_empty()).then(|| cover.gap(zone, span).unwrap_or(Gap::Numbers));
+            let gap =
+                (sites.is_empty() && roads.is_empty()).then(|| cover.gap(zone, span).unwrap_or(Gap::Numbers));
             gaps::record(unit, outcome, (Rate::AliInGis, Reason::AliGisStreet), Member::Ali, row, gap);
         }
     }
@@ -72,8 +133,18 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let address = model.address(finding.feature);
     match (finding.reason, finding.detail) {
-        (_, Detail::Sides(a, b)) => format!("No point has {address}, and the centerlines in rows {} and {} both hold it.", a.road().min(b.road()) + 1, a.road().max(b.road()) + 1),
-        (Reason::AliAmbiguous, _) => format!("Points far apart have the address {address} in the same community."),
-        _ => gaps::message(model, finding, reference(model, model.index.legacy_name(Member::Ali, finding.feature.row()))),
+        (_, Detail::Sides(a, b)) => format!(
+            "No point has {address}, and the centerlines in rows {} and {} both hold it.",
+            a.road().min(b.road()) + 1,
+            a.road().max(b.road()) + 1
+        ),
+        (Reason::AliAmbiguous, _) => {
+            format!("Points far apart have the address {address} in the same community.")
+        }
+        _ => gaps::message(
+            model,
+            finding,
+            reference(model, model.index.legacy_name(Member::Ali, finding.feature.row())),
+        ),
     }
 }

@@ -13,8 +13,20 @@ pub const CHECK: Definition = Definition {
         be spread along such a line, or would jump its gaps.",
     reasons: &[
         meaning(Reason::NullShape, "null", Error, "No shape", "The feature has no usable shape."),
-        meaning(Reason::ZeroLength, "zero-length", Error, "Zero length", "All the centerline's vertices are at one spot."),
-        meaning(Reason::DisconnectedParts, "disconnected-parts", Error, "Disconnected parts", "A part does not start where the one before it ends, or a point is several points."),
+        meaning(
+            Reason::ZeroLength,
+            "zero-length",
+            Error,
+            "Zero length",
+            "All the centerline's vertices are at one spot.",
+        ),
+        meaning(
+            Reason::DisconnectedParts,
+            "disconnected-parts",
+            Error,
+            "Disconnected parts",
+            "A part does not start where the one before it ends, or a point is several points.",
+        ),
     ],
     scope: Scope::Street,
     lacks: needs_gis,
@@ -26,7 +38,11 @@ const JOINED_M: f64 = 0.05;
 
 fn widest_gap_m(layer: &Layer, row: usize) -> f64 {
     let parts = layer.parts(row);
-    parts.clone().zip(parts.skip(1)).map(|(before, after)| distance_m(before[before.len() - 1], after[0])).fold(0.0, f64::max)
+    parts
+        .clone()
+        .zip(parts.skip(1))
+        .map(|(before, after)| distance_m(before[before.len() - 1], after[0]))
+        .fold(0.0, f64::max)
 }
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
@@ -48,7 +64,13 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
     match (finding.reason, finding.feature.layer) {
         (Reason::NullShape, kind) => format!("The {} has no shape.", kind.noun()),
         (Reason::ZeroLength, _) => "The centerline has no length.".into(),
-        (_, LayerKind::Points) => format!("The address has {} points, and only the first is used.", layer.vertices(row).len()),
-        _ => format!("The centerline has {} parts, with a gap of {} between two of them.", layer.parts(row).count(), units.distance(widest_gap_m(layer, row))),
+        (_, LayerKind::Points) => {
+            format!("The address has {} points, and only the first is used.", layer.vertices(row).len())
+        }
+        _ => format!(
+            "The centerline has {} parts, with a gap of {} between two of them.",
+            layer.parts(row).count(),
+            units.distance(widest_gap_m(layer, row))
+        ),
     }
 }

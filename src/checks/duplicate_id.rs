@@ -11,7 +11,10 @@ pub const CHECK: Definition = Definition {
         one of them, or reject both.",
     reasons: &[meaning(Reason::SameId, "same-id", Error, "Duplicate id", "Another feature has the same id.")],
     scope: Scope::Street,
-    lacks: |model| (!model.points().roles.has(Role::Id) && !model.roads().roles.has(Role::Id)).then_some("it needs an id field"),
+    lacks: |model| {
+        (!model.points().roles.has(Role::Id) && !model.roads().roles.has(Role::Id))
+            .then_some("it needs an id field")
+    },
     run,
     message,
 };
@@ -19,9 +22,12 @@ pub const CHECK: Definition = Definition {
 fn run(unit: &Unit, outcome: &mut Outcome) {
     for feature in unit.members.features() {
         let table = &unit.model.tables[feature.layer];
-        if let Some(field) = table.roles.field(Role::Id).filter(|_| unit.model.flaws.has_twin(table, feature.row())) {
+        if let Some(field) =
+            table.roles.field(Role::Id).filter(|_| unit.model.flaws.has_twin(table, feature.row()))
+        {
             // Counting down from the top keeps these apart from the streets' numbers.
-            let origin = Origin::Twins(u32::MAX - feature.layer as u32, table.layer.columns[field].id(feature.row()));
+            let origin =
+                Origin::Twins(u32::MAX - feature.layer as u32, table.layer.columns[field].id(feature.row()));
             outcome.add(Reason::SameId, feature, origin, Detail::Field(field as u16));
         }
     }
@@ -30,5 +36,9 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let table = &model.tables[finding.feature.layer];
     let rows = count(model.flaws.rows_with_id(table, finding.feature.row()), table.kind.noun());
-    format!("{rows} have the {} “{}”.", finding.field().map_or("id", |field| table.field_name(field)), model.id(finding.feature))
+    format!(
+        "{rows} have the {} “{}”.",
+        finding.field().map_or("id", |field| table.field_name(field)),
+        model.id(finding.feature)
+    )
 }

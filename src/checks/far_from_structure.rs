@@ -11,8 +11,20 @@ pub const CHECK: Definition = Definition {
     explanation: "The fishbone's foot lies further along the road from the spot in front of the structure than the limit in \
         the settings, 100 m at first. The address matches, but responders would be sent to the wrong part of the road.",
     reasons: &[
-        meaning(Reason::RangeTooWide, "range-too-wide", Warning, "Range too wide", "The range runs on past the structures, as 800-899 does on a block that ends at 818."),
-        meaning(Reason::IrregularInterval, "irregular-interval", Warning, "Irregular interval", "This number breaks its street's numbers per mile, and no narrower range would mend it."),
+        meaning(
+            Reason::RangeTooWide,
+            "range-too-wide",
+            Warning,
+            "Range too wide",
+            "The range runs on past the structures, as 800-899 does on a block that ends at 818.",
+        ),
+        meaning(
+            Reason::IrregularInterval,
+            "irregular-interval",
+            Warning,
+            "Irregular interval",
+            "This number breaks its street's numbers per mile, and no narrower range would mend it.",
+        ),
     ],
     scope: Scope::Street,
     lacks: needs_fishbones,
@@ -27,18 +39,24 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
     let mut sides: Vec<_> = single().filter(is_far).map(|bone| bone.side).collect();
     sides.sort_unstable();
     sides.dedup();
-    let mut bones: Vec<Bone> = single().filter(|bone| sides.binary_search(&bone.side).is_ok()).copied().collect();
+    let mut bones: Vec<Bone> =
+        single().filter(|bone| sides.binary_search(&bone.side).is_ok()).copied().collect();
     bones.sort_by_key(|bone| bone.side);
     for bones in bones.chunk_by(|a, b| a.side == b.side) {
         let side = bones[0].side;
-        let (Some(span), Some(track)) = (unit.model.range(side).span(), unit.tracks.get(side.road())) else { continue };
+        let (Some(span), Some(track)) = (unit.model.range(side).span(), unit.tracks.get(side.road())) else {
+            continue;
+        };
         let narrower = fit::best(span, track.length_m, bones);
         for bone in bones.iter().filter(is_far) {
-            let (reason, origin) = match narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m) {
-                true => (Reason::RangeTooWide, Origin::Fit(side.road() as u32)),
-                false if bones.iter().filter(is_far).nth(1).is_some() => (Reason::IrregularInterval, Origin::Fit(side.road() as u32)),
-                false => (Reason::IrregularInterval, Origin::Stray(bone.point() as u32)),
-            };
+            let (reason, origin) =
+                match narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m) {
+                    true => (Reason::RangeTooWide, Origin::Fit(side.road() as u32)),
+                    false if bones.iter().filter(is_far).nth(1).is_some() => {
+                        (Reason::IrregularInterval, Origin::Fit(side.road() as u32))
+                    }
+                    false => (Reason::IrregularInterval, Origin::Stray(bone.point() as u32)),
+                };
             outcome.add(reason, Feature::point(bone.point()), origin, Detail::Side(side));
         }
     }
@@ -49,8 +67,14 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
         let (side, row) = (finding.side()?, finding.feature.row());
         let (span, number) = (model.range(side).span()?, model.index.numbers(Member::Point, row).house()?);
         let track = model.roads().layer.track(side.road())?;
-        let miss_m = span.fraction(number) * track.length_m - track.spot(model.position(finding.feature)?).along_m;
-        let landing = format!("A call from {number} {} lands {} {} the structure", model.road_name(side.road()), units.distance(miss_m.abs()), if miss_m < 0.0 { "short of" } else { "beyond" });
+        let miss_m =
+            span.fraction(number) * track.length_m - track.spot(model.position(finding.feature)?).along_m;
+        let landing = format!(
+            "A call from {number} {} lands {} {} the structure",
+            model.road_name(side.road()),
+            units.distance(miss_m.abs()),
+            if miss_m < 0.0 { "short of" } else { "beyond" }
+        );
         Some(match finding.reason {
             Reason::RangeTooWide => format!("{landing}: the range {span} is wider than the numbers in use."),
             _ => format!("{landing}: the number does not follow the interval of the range {span}."),

@@ -106,7 +106,9 @@ impl Finding {
     /// The name and the value of the field that the finding is about.
     pub fn cell<'a>(&self, model: &'a Model) -> (&'a str, &'a str) {
         let table = &model.tables[self.feature.layer];
-        self.field().map_or(("", ""), |field| (table.field_name(field), table.layer.columns[field].text(self.feature.row())))
+        self.field().map_or(("", ""), |field| {
+            (table.field_name(field), table.layer.columns[field].text(self.feature.row()))
+        })
     }
 
     pub fn side(&self) -> Option<SideId> {
@@ -129,7 +131,8 @@ impl Finding {
     }
 
     pub fn identity(&self) -> Identity {
-        let own_side = self.side().filter(|_| self.feature.layer == LayerKind::Roads).map(|side| side.side() as usize);
+        let own_side =
+            self.side().filter(|_| self.feature.layer == LayerKind::Roads).map(|side| side.side() as usize);
         (self.check(), self.feature, self.field().or(own_side).unwrap_or(0) as u32)
     }
 }

@@ -13,7 +13,14 @@ use crate::wording::{list, quoted};
 const GAPS: [Gap; 4] = [Gap::Street, Gap::Community, Gap::Esn, Gap::Numbers];
 
 /// Counts a row toward a rate, and reports its gap. `first` is the check's first reason.
-pub fn record(unit: &Unit, outcome: &mut Outcome, (rate, first): (Rate, Reason), member: Member, row: usize, gap: Option<Gap>) {
+pub fn record(
+    unit: &Unit,
+    outcome: &mut Outcome,
+    (rate, first): (Rate, Reason),
+    member: Member,
+    row: usize,
+    gap: Option<Gap>,
+) {
     let gap = if unit.model.index.street_key(unit.id).name == NULL { Some(Gap::Street) } else { gap };
     outcome.tally.count(rate, gap.is_none());
     if let Some(gap) = gap {
@@ -24,8 +31,16 @@ pub fn record(unit: &Unit, outcome: &mut Outcome, (rate, first): (Rate, Reason),
 }
 
 /// Tests every row of a member against another layer. GIS rows with no numbers have nothing to be covered.
-pub fn compare_all(unit: &Unit, outcome: &mut Outcome, counted_as: (Rate, Reason), member: Member, against: LayerKind) {
-    if unit.members.rows(member).len() == 0 || (!member.layer().is_telephone() && unit.model.index.street_key(unit.id).name == NULL) {
+pub fn compare_all(
+    unit: &Unit,
+    outcome: &mut Outcome,
+    counted_as: (Rate, Reason),
+    member: Member,
+    against: LayerKind,
+) {
+    if unit.members.rows(member).len() == 0
+        || (!member.layer().is_telephone() && unit.model.index.street_key(unit.id).name == NULL)
+    {
         return;
     }
     let cover = Cover::new(unit.model, unit.members, against, member.layer());
@@ -34,7 +49,9 @@ pub fn compare_all(unit: &Unit, outcome: &mut Outcome, counted_as: (Rate, Reason
         let span = compare::span(unit.model, member, row);
         let gap = cover.gap(unit.model.index.zone(member, row), span.filter(|_| has_ranges));
         match member {
-            Member::Ali => record(unit, outcome, counted_as, member, row, gap.or(span.is_none().then_some(Gap::Numbers))),
+            Member::Ali => {
+                record(unit, outcome, counted_as, member, row, gap.or(span.is_none().then_some(Gap::Numbers)))
+            }
             Member::Msag => record(unit, outcome, counted_as, member, row, gap),
             _ if span.is_some() => record(unit, outcome, counted_as, member, row, gap),
             _ => {}
@@ -62,24 +79,43 @@ fn numbers(spans: &[Span]) -> String {
 /// The most alike legacy name that a layer has.
 pub fn nearest_name(model: &Model, name: &str, layer: LayerKind) -> Option<UnitId> {
     let index = &model.index;
-    let names = index.units().filter_map(|(unit, key)| if let Key::Legacy(other) = key { Some((unit, index.text(other))) } else { None });
+    let names = index.units().filter_map(|(unit, key)| {
+        if let Key::Legacy(other) = key { Some((unit, index.text(other))) } else { None }
+    });
     // A cheap first sieve: alike names share a beginning or an ending, or their first word.
-    let related = |other: &str| other.split(' ').any(|word| word.get(..2).is_some_and(|start| name.contains(start)));
-    let alike = names.filter(|&(unit, other)| related(other) && Member::of_layer(layer).any(|member| index.members(unit).rows(member).len() > 0));
-    alike.filter_map(|(unit, other)| Some((likeness(name, other)?, strsim::osa_distance(name, other), other, unit))).min().map(|(.., unit)| unit)
+    let related =
+        |other: &str| other.split(' ').any(|word| word.get(..2).is_some_and(|start| name.contains(start)));
+    let alike = names.filter(|&(unit, other)| {
+        related(other) && Member::of_layer(layer).any(|member| index.members(unit).rows(member).len() > 0)
+    });
+    alike
+        .filter_map(|(unit, other)| {
+            Some((likeness(name, other)?, strsim::osa_distance(name, other), other, unit))
+        })
+        .min()
+        .map(|(.., unit)| unit)
 }
 
 pub fn message(model: &Model, finding: &Finding, against: LayerKind) -> String {
     let (index, row) = (&model.index, finding.feature.row());
-    let member = finding.side().map(|side| Member::of_side(side.side())).or(Member::of_layer(finding.feature.layer).next()).unwrap_or(Member::Point);
-    let (unit, zone, span) = (index.legacy_name(member, row), index.zone(member, row), compare::span(model, member, row));
+    let member = finding
+        .side()
+        .map(|side| Member::of_side(side.side()))
+        .or(Member::of_layer(finding.feature.layer).next())
+        .unwrap_or(Member::Point);
+    let (unit, zone, span) =
+        (index.legacy_name(member, row), index.zone(member, row), compare::span(model, member, row));
     let (name, there) = (index.text(index.street_key(unit).name), name_of(against));
     let shared = compare::Shared::between(model, [against, member.layer()]);
     let subject = crate::address::tidy([&span.map_or(String::new(), |span| numbers(&[span])), name]);
-    let others = Member::of_layer(against).flat_map(|other| index.members(unit).rows(other).map(move |row| (other, row)));
-    let others: Vec<_> = others.map(|(other, row)| (other, row, compare::span(model, other, row), index.zone(other, row))).collect();
+    let others = Member::of_layer(against)
+        .flat_map(|other| index.members(unit).rows(other).map(move |row| (other, row)));
+    let others: Vec<_> = others
+        .map(|(other, row)| (other, row, compare::span(model, other, row), index.zone(other, row)))
+        .collect();
     let here = || others.iter().filter(|(.., other)| !shared.community || other.community == zone.community);
-    let overlaps = |other: Option<Span>| span.zip(other).is_some_and(|(span, other)| span.shared_with(&other).is_some());
+    let overlaps =
+        |other: Option<Span>| span.zip(other).is_some_and(|(span, other)| span.shared_with(&other).is_some());
     let distinct = |mut values: Vec<String>| {
         values.sort();
         values.dedup();
@@ -88,28 +124,59 @@ pub fn message(model: &Model, finding: &Finding, against: LayerKind) -> String {
     match GAPS[finding.reason as usize - finding.check().definition().reasons[0].reason as usize] {
         Gap::Street if name.is_empty() => format!("The record has no street name, so it is not in {there}."),
         Gap::Street => {
-            let nearest = nearest_name(model, name, against).map(|other| index.text(index.street_key(other).name));
-            format!("{name} is not in {there}{}.", nearest.map_or(", nor is any name like it".into(), |other| format!("; the nearest name is {other}")))
+            let nearest =
+                nearest_name(model, name, against).map(|other| index.text(index.street_key(other).name));
+            format!(
+                "{name} is not in {there}{}.",
+                nearest.map_or(", nor is any name like it".into(), |other| format!(
+                    "; the nearest name is {other}"
+                ))
+            )
         }
         Gap::Community => {
             let any_overlaps = others.iter().any(|&(_, _, other, _)| overlaps(other));
             let near = others.iter().filter(|&&(_, _, other, _)| overlaps(other) || !any_overlaps);
-            let communities = near.map(|&(other, row, ..)| quoted(&legacy::community(&model.tables[against], other.side(), row).to_uppercase()));
-            format!("{subject} has the community {}, but in {there} it is {}.", quoted(index.text(zone.community)), distinct(communities.collect()))
+            let communities = near.map(|&(other, row, ..)| {
+                quoted(&legacy::community(&model.tables[against], other.side(), row).to_uppercase())
+            });
+            format!(
+                "{subject} has the community {}, but in {there} it is {}.",
+                quoted(index.text(zone.community)),
+                distinct(communities.collect())
+            )
         }
         Gap::Esn => {
-            let esn = |member: Member, row| quoted(model.tables[member.layer()].text(Slot { role: Role::Esn, side: member.side() }, row));
-            let differing = here().filter(|&&(_, _, other, other_zone)| other_zone.esn != zone.esn && (span.is_none() || overlaps(other)));
-            format!("{subject} has the ESN {}, but in {there} it is {}.", esn(member, row), distinct(differing.map(|&(other, row, ..)| esn(other, row)).collect()))
+            let esn = |member: Member, row| {
+                quoted(model.tables[member.layer()].text(Slot { role: Role::Esn, side: member.side() }, row))
+            };
+            let differing = here().filter(|&&(_, _, other, other_zone)| {
+                other_zone.esn != zone.esn && (span.is_none() || overlaps(other))
+            });
+            format!(
+                "{subject} has the ESN {}, but in {there} it is {}.",
+                esn(member, row),
+                distinct(differing.map(|&(other, row, ..)| esn(other, row)).collect())
+            )
         }
         Gap::Numbers => {
             let Some(span) = span else { return "The record has no house number.".into() };
             let missing = Cover::new(model, index.members(unit), against, member.layer()).missing(zone, span);
             let first = missing.first().unwrap_or(&span);
-            let distance = |other: &Span| (other.low.0.saturating_sub(first.high.0).max(first.low.0.saturating_sub(other.high.0)), !other.parity.admits(first.low));
+            let distance = |other: &Span| {
+                (
+                    other.low.0.saturating_sub(first.high.0).max(first.low.0.saturating_sub(other.high.0)),
+                    !other.parity.admits(first.low),
+                )
+            };
             let nearest = here().filter_map(|&(_, _, other, _)| other).min_by_key(distance);
-            let nearest = nearest.map_or("it has no numbers there".into(), |other| format!("the nearest there is {}", numbers(&[other])));
-            format!("On {name}, {} {} not in {there}; {nearest}.", numbers(&missing), if missing.len() == 1 && first.low == first.high { "is" } else { "are" })
+            let nearest = nearest.map_or("it has no numbers there".into(), |other| {
+                format!("the nearest there is {}", numbers(&[other]))
+            });
+            format!(
+                "On {name}, {} {} not in {there}; {nearest}.",
+                numbers(&missing),
+                if missing.len() == 1 && first.low == first.high { "is" } else { "are" }
+            )
         }
     }
 }

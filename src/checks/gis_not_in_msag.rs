@@ -9,10 +9,34 @@ pub const CHECK: Definition = Definition {
     explanation: "No MSAG record covers this centerline side or address point, so the telephone company would reject \
         service there. Sides with no usable range, and features with no name or number, are not compared.",
     reasons: &[
-        meaning(Reason::GisStreet, "street-missing", Error, "Street not in MSAG", "The MSAG has no street of this name. The message names the most alike one."),
-        meaning(Reason::GisCommunity, "community-mismatch", Error, "Community differs", "The street is there, but in another community."),
-        meaning(Reason::GisEsn, "esn-mismatch", Error, "ESN differs", "The numbers are there, but with another ESN. Leading zeros do not matter."),
-        meaning(Reason::GisNumbers, "numbers-missing", Error, "Numbers not in MSAG", "The street is there, but not all of the feature's numbers. The message names them."),
+        meaning(
+            Reason::GisStreet,
+            "street-missing",
+            Error,
+            "Street not in MSAG",
+            "The MSAG has no street of this name. The message names the most alike one.",
+        ),
+        meaning(
+            Reason::GisCommunity,
+            "community-mismatch",
+            Error,
+            "Community differs",
+            "The street is there, but in another community.",
+        ),
+        meaning(
+            Reason::GisEsn,
+            "esn-mismatch",
+            Error,
+            "ESN differs",
+            "The numbers are there, but with another ESN. Leading zeros do not matter.",
+        ),
+        meaning(
+            Reason::GisNumbers,
+            "numbers-missing",
+            Error,
+            "Numbers not in MSAG",
+            "The street is there, but not all of the feature's numbers. The message names them.",
+        ),
     ],
     scope: Scope::LegacyName,
     lacks: |model| needs(model, &[LayerKind::Msag]).or(needs_gis(model)),
@@ -21,7 +45,11 @@ pub const CHECK: Definition = Definition {
 };
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
-    for (rate, member) in [(Rate::PointsInMsag, Member::Point), (Rate::RoadsInMsag, Member::Left), (Rate::RoadsInMsag, Member::Right)] {
+    for (rate, member) in [
+        (Rate::PointsInMsag, Member::Point),
+        (Rate::RoadsInMsag, Member::Left),
+        (Rate::RoadsInMsag, Member::Right),
+    ] {
         gaps::compare_all(unit, outcome, (rate, Reason::GisStreet), member, LayerKind::Msag);
     }
 }

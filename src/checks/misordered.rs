@@ -13,8 +13,20 @@ pub const CHECK: Definition = Definition {
     explanation: "The point's only fishbone crosses the only fishbone of another number on the same street. Good fishbones \
         are short, square to the road and never cross. Where one stray point crosses many neighbours, the cause is that point.",
     reasons: &[
-        meaning(Reason::OutOfOrder, "out-of-order", Warning, "Out of order", "The structures really stand out of sequence: a number is wrong, a point is misplaced, or the line runs against its numbers."),
-        meaning(Reason::RangeFit, "range-fit", Notice, "Range fit", "The structures stand in sequence. Only the even spreading of the range along the road makes the lines cross."),
+        meaning(
+            Reason::OutOfOrder,
+            "out-of-order",
+            Warning,
+            "Out of order",
+            "The structures really stand out of sequence: a number is wrong, a point is misplaced, or the line runs against its numbers.",
+        ),
+        meaning(
+            Reason::RangeFit,
+            "range-fit",
+            Notice,
+            "Range fit",
+            "The structures stand in sequence. Only the even spreading of the range along the road makes the lines cross.",
+        ),
     ],
     scope: Scope::Street,
     lacks: needs_fishbones,
@@ -30,9 +42,16 @@ fn stand_out_of_order(unit: &Unit, lower: &Bone, higher: &Bone) -> bool {
         // The two sides of a street are numbered on their own.
         return lower.side == higher.side && f64::from(lower.front_m - higher.front_m) > ABREAST_M;
     }
-    let along_m = |road: &Bone, point: &Bone| Some(unit.tracks.get(road.side.road())?.spot(unit.model.points().layer.point(point.point())?).along_m);
-    let backwards_along = |road: &Bone| along_m(road, lower).zip(along_m(road, higher)).is_some_and(|(lower, higher)| lower - higher > ABREAST_M);
-    (lower.side.side() == higher.side.side() || lower.number.is_odd() == higher.number.is_odd()) && (backwards_along(lower) || backwards_along(higher))
+    let along_m = |road: &Bone, point: &Bone| {
+        Some(unit.tracks.get(road.side.road())?.spot(unit.model.points().layer.point(point.point())?).along_m)
+    };
+    let backwards_along = |road: &Bone| {
+        along_m(road, lower)
+            .zip(along_m(road, higher))
+            .is_some_and(|(lower, higher)| lower - higher > ABREAST_M)
+    };
+    (lower.side.side() == higher.side.side() || lower.number.is_odd() == higher.number.is_odd())
+        && (backwards_along(lower) || backwards_along(higher))
 }
 
 /// The sides on which the numbers fall where they should rise.
@@ -53,11 +72,18 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
         return;
     }
     let pairs = || crossings.iter().map(|crossing| crossing.bones.map(|place| place as usize));
-    let out_of_order: Vec<bool> = pairs().map(|[lower, higher]| stand_out_of_order(unit, &bones[lower], &bones[higher])).collect();
+    let out_of_order: Vec<bool> =
+        pairs().map(|[lower, higher]| stand_out_of_order(unit, &bones[lower], &bones[higher])).collect();
     let mut disorder = HashMap::<usize, u32>::default();
-    pairs().zip(&out_of_order).filter(|(_, out)| **out).flat_map(|(pair, _)| pair).for_each(|place| *disorder.entry(place).or_default() += 1);
+    pairs()
+        .zip(&out_of_order)
+        .filter(|(_, out)| **out)
+        .flat_map(|(pair, _)| pair)
+        .for_each(|place| *disorder.entry(place).or_default() += 1);
     // The likeliest stray is the one most often out of order, then the one furthest from its foot.
-    let blame = |place: usize| (disorder.get(&place).copied().unwrap_or(0), (bones[place].miss_m() * 10.0) as u32, place);
+    let blame = |place: usize| {
+        (disorder.get(&place).copied().unwrap_or(0), (bones[place].miss_m() * 10.0) as u32, place)
+    };
 
     let mut partners = HashMap::<usize, (bool, (u32, u32, usize))>::default();
     for ([a, b], &out) in pairs().zip(&out_of_order) {
@@ -81,10 +107,19 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let Detail::Row(other) = finding.detail else { return String::new() };
-    let [Some(own), Some(other)] = [finding.feature.row(), other as usize].map(|row| model.index.numbers(Member::Point, row).house()) else { return String::new() };
+    let [Some(own), Some(other)] =
+        [finding.feature.row(), other as usize].map(|row| model.index.numbers(Member::Point, row).house())
+    else {
+        return String::new();
+    };
     let street = model.street_name(finding.feature);
     match finding.reason {
-        Reason::OutOfOrder => format!("{own} stands {} {other} along {street}, so their fishbones cross.", if own < other { "beyond" } else { "before" }),
-        _ => format!("The fishbones of {own} and {other} {street} cross, though the structures stand in sequence: the range fits them badly."),
+        Reason::OutOfOrder => format!(
+            "{own} stands {} {other} along {street}, so their fishbones cross.",
+            if own < other { "beyond" } else { "before" }
+        ),
+        _ => format!(
+            "The fishbones of {own} and {other} {street} cross, though the structures stand in sequence: the range fits them badly."
+        ),
     }
 }

@@ -8,7 +8,13 @@ pub const CHECK: Definition = Definition {
     title: "Missing value",
     explanation: "A field that NENA requires is empty. Only layers with NENA's field names are checked, and only the \
         required fields that they have.",
-    reasons: &[meaning(Reason::RequiredValueEmpty, "required-value-empty", Warning, "Missing value", "A required field is empty.")],
+    reasons: &[meaning(
+        Reason::RequiredValueEmpty,
+        "required-value-empty",
+        Warning,
+        "Missing value",
+        "A required field is empty.",
+    )],
     scope: Scope::Street,
     lacks: needs_nena,
     run,
@@ -17,7 +23,12 @@ pub const CHECK: Definition = Definition {
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
     unit.model.flaws.each(&unit.model.tables, unit.members, Flaw::Missing, |feature, field| {
-        outcome.add(Reason::RequiredValueEmpty, feature, Origin::Blanks(feature.layer, field as u16), Detail::Field(field as u16));
+        outcome.add(
+            Reason::RequiredValueEmpty,
+            feature,
+            Origin::Blanks(feature.layer, field as u16),
+            Detail::Field(field as u16),
+        );
     });
 }
 

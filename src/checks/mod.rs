@@ -61,7 +61,13 @@ pub struct Meaning {
     pub explanation: &'static str,
 }
 
-const fn meaning(reason: Reason, code: &'static str, severity: Severity, title: &'static str, explanation: &'static str) -> Meaning {
+const fn meaning(
+    reason: Reason,
+    code: &'static str,
+    severity: Severity,
+    title: &'static str,
+    explanation: &'static str,
+) -> Meaning {
     Meaning { reason, code, severity, title, explanation }
 }
 
@@ -137,9 +143,18 @@ impl Check {
         self.definition().reasons.iter().map(|meaning| meaning.severity).min().unwrap_or(Severity::Notice)
     }
 
+    /// What the open layers lack for the check to run.
+    pub fn lacks(self, model: &Model) -> Option<&'static str> {
+        (self.definition().lacks)(model)
+    }
+
     /// Why the check does not run. Such a check is never shown as passed.
     pub fn why_not_run(self, model: &Model) -> Option<&'static str> {
-        (self.definition().lacks)(model).or(model.settings.switched_off.contains(self.code()).then_some("it is switched off"))
+        self.lacks(model).or(model
+            .settings
+            .switched_off
+            .contains(self.code())
+            .then_some("it is switched off"))
     }
 
     /// Whether its findings are calls that cannot be routed to one place.
@@ -169,7 +184,15 @@ impl Finding {
 /// The first of these layers that is not open, as a reason for not running.
 fn needs(model: &Model, layers: &[LayerKind]) -> Option<&'static str> {
     let missing = layers.iter().find(|&&layer| !model.tables.has(layer))?;
-    Some(["it needs address points", "it needs road centerlines", "it needs an MSAG", "it needs an ALI extract", "it needs a polygon layer"][*missing as usize])
+    Some(
+        [
+            "it needs address points",
+            "it needs road centerlines",
+            "it needs an MSAG",
+            "it needs an ALI extract",
+            "it needs a polygon layer",
+        ][*missing as usize],
+    )
 }
 
 fn needs_roads(model: &Model) -> Option<&'static str> {
@@ -181,9 +204,12 @@ fn needs_fishbones(model: &Model) -> Option<&'static str> {
 }
 
 fn needs_gis(model: &Model) -> Option<&'static str> {
-    needs_roads(model).and(needs(model, &[LayerKind::Points])).map(|_| "it needs address points or road centerlines")
+    needs_roads(model)
+        .and(needs(model, &[LayerKind::Points]))
+        .map(|_| "it needs address points or road centerlines")
 }
 
 fn needs_nena(model: &Model) -> Option<&'static str> {
-    (!model.points().is_nena() && !model.roads().is_nena()).then_some("it needs a layer with NENA's field names")
+    (!model.points().is_nena() && !model.roads().is_nena())
+        .then_some("it needs a layer with NENA's field names")
 }

@@ -12,7 +12,13 @@ pub const CHECK: Definition = Definition {
     title: "MSAG name",
     explanation: "The record's street name breaks a rule of the chosen convention, or is missing. Identical names are one \
         cause. The MSAG view shows each name's parse beside its corrected form.",
-    reasons: &[meaning(Reason::BreaksConvention, "breaks-convention", Warning, "Name breaks a rule", "The analyzer would write the name differently.")],
+    reasons: &[meaning(
+        Reason::BreaksConvention,
+        "breaks-convention",
+        Warning,
+        "Name breaks a rule",
+        "The analyzer would write the name differently.",
+    )],
     scope: Scope::LegacyName,
     lacks: |model| needs(model, &[LayerKind::Msag]),
     run,
@@ -21,13 +27,19 @@ pub const CHECK: Definition = Definition {
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
     let msag = &unit.model.tables[LayerKind::Msag];
-    for name in names::analyze(msag, unit.members.rows(Member::Msag), unit.model.settings.analyzer()).iter().filter(|name| names::is_faulty(msag, name)) {
+    for name in names::analyze(msag, unit.members.rows(Member::Msag), unit.model.settings.analyzer())
+        .iter()
+        .filter(|name| names::is_faulty(msag, name))
+    {
         let origin = Origin::Spelling(unit.id, fingerprint(&name.spelling));
-        name.rows.iter().for_each(|&row| outcome.add(Reason::BreaksConvention, Feature::new(LayerKind::Msag, row), origin, Detail::None));
+        name.rows.iter().for_each(|&row| {
+            outcome.add(Reason::BreaksConvention, Feature::new(LayerKind::Msag, row), origin, Detail::None)
+        });
     }
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
-    let verdict = names::verdict(&model.tables[LayerKind::Msag], finding.feature.row(), model.settings.analyzer());
+    let verdict =
+        names::verdict(&model.tables[LayerKind::Msag], finding.feature.row(), model.settings.analyzer());
     tidy(verdict.failures.iter().map(|failure| &failure.explanation))
 }

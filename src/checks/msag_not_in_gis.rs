@@ -10,13 +10,45 @@ pub const CHECK: Definition = Definition {
         telephone side holds valid may not map. The centerlines' legacy fields are used where they are filled, and \
         otherwise their names are translated by the convention.",
     reasons: &[
-        meaning(Reason::MsagStreet, "street-missing", Error, "Street not in GIS", "The centerlines have no street of this name. The message names the most alike one."),
-        meaning(Reason::MsagCommunity, "community-mismatch", Error, "Community differs", "The street is there, but in another community."),
-        meaning(Reason::MsagEsn, "esn-mismatch", Error, "ESN differs", "The numbers are there, but with another ESN. Leading zeros do not matter."),
-        meaning(Reason::MsagNumbers, "numbers-missing", Error, "Numbers not in GIS", "The street is there, but not all of the record's numbers. The message names them."),
+        meaning(
+            Reason::MsagStreet,
+            "street-missing",
+            Error,
+            "Street not in GIS",
+            "The centerlines have no street of this name. The message names the most alike one.",
+        ),
+        meaning(
+            Reason::MsagCommunity,
+            "community-mismatch",
+            Error,
+            "Community differs",
+            "The street is there, but in another community.",
+        ),
+        meaning(
+            Reason::MsagEsn,
+            "esn-mismatch",
+            Error,
+            "ESN differs",
+            "The numbers are there, but with another ESN. Leading zeros do not matter.",
+        ),
+        meaning(
+            Reason::MsagNumbers,
+            "numbers-missing",
+            Error,
+            "Numbers not in GIS",
+            "The street is there, but not all of the record's numbers. The message names them.",
+        ),
     ],
     scope: Scope::LegacyName,
     lacks: |model| needs(model, &[LayerKind::Msag, LayerKind::Roads]),
-    run: |unit, outcome| gaps::compare_all(unit, outcome, (Rate::MsagInGis, Reason::MsagStreet), Member::Msag, LayerKind::Roads),
+    run: |unit, outcome| {
+        gaps::compare_all(
+            unit,
+            outcome,
+            (Rate::MsagInGis, Reason::MsagStreet),
+            Member::Msag,
+            LayerKind::Roads,
+        )
+    },
     message: |model, finding, _| gaps::message(model, finding, LayerKind::Roads),
 };

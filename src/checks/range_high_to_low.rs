@@ -9,7 +9,13 @@ pub const CHECK: Definition = Definition {
     title: "High-to-low range",
     explanation: "A side's from number is above its to number. Such a range matches nothing. Either the two values are \
         swapped, or the line is drawn against the numbering.",
-    reasons: &[meaning(Reason::FromAboveTo, "from-above-to", Error, "High-to-low range", "From is above to.")],
+    reasons: &[meaning(
+        Reason::FromAboveTo,
+        "from-above-to",
+        Error,
+        "High-to-low range",
+        "From is above to.",
+    )],
     scope: Scope::Street,
     lacks: needs_roads,
     run,
@@ -18,11 +24,21 @@ pub const CHECK: Definition = Definition {
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
     for side in unit.members.sides().filter(|&side| unit.model.range(side).is_high_to_low()) {
-        outcome.add(Reason::FromAboveTo, Feature::road(side.road()), Origin::road(side.road()), Detail::Side(side));
+        outcome.add(
+            Reason::FromAboveTo,
+            Feature::road(side.road()),
+            Origin::road(side.road()),
+            Detail::Side(side),
+        );
     }
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let Some(side) = finding.side() else { return String::new() };
-    format!("The {} range of {} runs from high to low, {}, so it matches nothing.", side.side().word(), model.road_name(side.road()), model.range(side))
+    format!(
+        "The {} range of {} runs from high to low, {}, so it matches nothing.",
+        side.side().word(),
+        model.road_name(side.road()),
+        model.range(side)
+    )
 }

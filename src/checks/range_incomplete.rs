@@ -8,7 +8,13 @@ pub const CHECK: Definition = Definition {
     code: "range-incomplete",
     title: "Incomplete range",
     explanation: "A side has only one end of its range, or an end that is not a number, so it matches nothing.",
-    reasons: &[meaning(Reason::EndMissing, "end-missing", Error, "Incomplete range", "From or to is blank, negative or unreadable.")],
+    reasons: &[meaning(
+        Reason::EndMissing,
+        "end-missing",
+        Error,
+        "Incomplete range",
+        "From or to is blank, negative or unreadable.",
+    )],
     scope: Scope::Street,
     lacks: needs_roads,
     run,
@@ -23,9 +29,18 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
     for side in unit.members.sides() {
         let range = unit.model.range(side);
         // "-1", "N/A" and the like are ways of saying "no range"; "A100" is a range that cannot be read.
-        let unreadable = |end: &str| !end.trim_start().starts_with('-') && end.contains(|digit| ('1'..='9').contains(&digit));
-        if range.lacks_one_end() || (range.from.or(range.to).is_none() && ends(unit.model, side).into_iter().any(unreadable)) {
-            outcome.add(Reason::EndMissing, Feature::road(side.road()), Origin::Range(side), Detail::Side(side));
+        let unreadable = |end: &str| {
+            !end.trim_start().starts_with('-') && end.contains(|digit| ('1'..='9').contains(&digit))
+        };
+        if range.lacks_one_end()
+            || (range.from.or(range.to).is_none() && ends(unit.model, side).into_iter().any(unreadable))
+        {
+            outcome.add(
+                Reason::EndMissing,
+                Feature::road(side.road()),
+                Origin::Range(side),
+                Detail::Side(side),
+            );
         }
     }
 }
@@ -33,5 +48,9 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let Some(side) = finding.side() else { return String::new() };
     let [from, to] = ends(model, side).map(quoted);
-    format!("The {} range of {} runs from {from} to {to}, so it matches nothing.", side.side().word(), model.road_name(side.road()))
+    format!(
+        "The {} range of {} runs from {from} to {to}, so it matches nothing.",
+        side.side().word(),
+        model.road_name(side.road())
+    )
 }

@@ -10,7 +10,13 @@ pub const CHECK: Definition = Definition {
     title: "Range overlap",
     explanation: "Two sides of one street in one place share a number, parity considered. A call from that number could \
         land on either, whether or not an address point has it today.",
-    reasons: &[meaning(Reason::SharedNumbers, "shared-numbers", Error, "Ranges overlap", "The side shares numbers with another side.")],
+    reasons: &[meaning(
+        Reason::SharedNumbers,
+        "shared-numbers",
+        Error,
+        "Ranges overlap",
+        "The side shares numbers with another side.",
+    )],
     scope: Scope::Street,
     lacks: needs_roads,
     run,
@@ -24,11 +30,23 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
     for side in unit.members.sides().filter(|_| model.index.street_key(unit.id).name != NULL) {
         let numbers = model.index.side_numbers(side);
         let Some(span) = numbers.range.span() else { continue };
-        let others = unit.ranges.sharing(model, span, numbers.prefix).map(|(_, other)| other).filter(|&other| other != side && model.same_place([side, other]));
+        let others = unit
+            .ranges
+            .sharing(model, span, numbers.prefix)
+            .map(|(_, other)| other)
+            .filter(|&other| other != side && model.same_place([side, other]));
         // Where a centerline overlaps only itself, one of its sides says so.
-        let other = others.take(LOOKED_AT).min_by_key(|other| (other.road() == side.road(), *other)).filter(|&other| other.road() != side.road() || side < other);
+        let other = others
+            .take(LOOKED_AT)
+            .min_by_key(|other| (other.road() == side.road(), *other))
+            .filter(|&other| other.road() != side.road() || side < other);
         if let Some(other) = other {
-            outcome.add(Reason::SharedNumbers, Feature::road(side.road()), Origin::pair(side.road(), other.road()), Detail::Sides(side, other));
+            outcome.add(
+                Reason::SharedNumbers,
+                Feature::road(side.road()),
+                Origin::pair(side.road(), other.road()),
+                Detail::Sides(side, other),
+            );
         }
     }
 }
@@ -36,8 +54,16 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let Detail::Sides(own, other) = finding.detail else { return String::new() };
     let span = |side: SideId| model.range(side).span();
-    let shared = span(own).zip(span(other)).and_then(|(own, other)| own.shared_with(&other)).map_or(String::new(), |shared| shared.to_string());
-    let whose = if own.road() == other.road() { "the same centerline".into() } else { format!("row {}", other.road() + 1) };
-    let [own_range, other_range] = [own, other].map(|side| format!("{} on the {}", model.range(side), side.side().word()));
+    let shared = span(own)
+        .zip(span(other))
+        .and_then(|(own, other)| own.shared_with(&other))
+        .map_or(String::new(), |shared| shared.to_string());
+    let whose = if own.road() == other.road() {
+        "the same centerline".into()
+    } else {
+        format!("row {}", other.road() + 1)
+    };
+    let [own_range, other_range] =
+        [own, other].map(|side| format!("{} on the {}", model.range(side), side.side().word()));
     format!("{own_range} of {} shares {shared} with {other_range} of {whose}.", model.road_name(own.road()))
 }

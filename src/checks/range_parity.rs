@@ -10,8 +10,20 @@ pub const CHECK: Definition = Definition {
     title: "Range parity",
     explanation: "A range's ends disagree with its parity field, or both sides of the road have only odd or only even numbers.",
     reasons: &[
-        meaning(Reason::EndsAgainstParity, "ends-against-parity", Warning, "Ends against parity", "The parity field shuts out an end of the range."),
-        meaning(Reason::OneParityOnBothSides, "one-parity-on-both-sides", Warning, "One parity on both sides", "Both sides are odd, or both are even."),
+        meaning(
+            Reason::EndsAgainstParity,
+            "ends-against-parity",
+            Warning,
+            "Ends against parity",
+            "The parity field shuts out an end of the range.",
+        ),
+        meaning(
+            Reason::OneParityOnBothSides,
+            "one-parity-on-both-sides",
+            Warning,
+            "One parity on both sides",
+            "Both sides are odd, or both are even.",
+        ),
     ],
     scope: Scope::Street,
     lacks: needs_roads,
@@ -27,7 +39,8 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
     let contradicts = |side| unit.model.range(side).contradicts_parity();
     for side in unit.members.sides() {
         let own = parity(unit.model, side);
-        let like_opposite = matches!(own, Some(Parity::Odd | Parity::Even)) && own == parity(unit.model, side.opposite());
+        let like_opposite =
+            matches!(own, Some(Parity::Odd | Parity::Even)) && own == parity(unit.model, side.opposite());
         let reason = match side.side() {
             _ if contradicts(side) => Reason::EndsAgainstParity,
             Side::Left if like_opposite && !contradicts(side.opposite()) => Reason::OneParityOnBothSides,
@@ -44,5 +57,9 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
         let stated = quoted(model.roads().text(Role::Parity.on(side.side()), side.road()));
         return format!("The {} range of {road} is {range}, but its parity is {stated}.", side.side().word());
     }
-    format!("Both sides of {road} are {}: {range} and {}.", parity(model, side).map_or("", Parity::word), model.range(side.opposite()))
+    format!(
+        "Both sides of {road} are {}: {range} and {}.",
+        parity(model, side).map_or("", Parity::word),
+        model.range(side.opposite())
+    )
 }

@@ -8,7 +8,13 @@ pub const CHECK: Definition = Definition {
     title: "Stray space",
     explanation: "A field with a role has a leading, trailing or doubled space. Fishbone forgives these when it matches, \
         but other systems do not.",
-    reasons: &[meaning(Reason::ExtraSpace, "extra-space", Notice, "Stray space", "The value has a space too many, or an unusual one.")],
+    reasons: &[meaning(
+        Reason::ExtraSpace,
+        "extra-space",
+        Notice,
+        "Stray space",
+        "The value has a space too many, or an unusual one.",
+    )],
     scope: Scope::Street,
     lacks: needs_gis,
     run,
@@ -17,7 +23,12 @@ pub const CHECK: Definition = Definition {
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
     unit.model.flaws.each(&unit.model.tables, unit.members, Flaw::StraySpace, |feature, field| {
-        outcome.add(Reason::ExtraSpace, feature, Origin::Spaces(feature.layer, field as u16), Detail::Field(field as u16));
+        outcome.add(
+            Reason::ExtraSpace,
+            feature,
+            Origin::Spaces(feature.layer, field as u16),
+            Detail::Field(field as u16),
+        );
     });
 }
 

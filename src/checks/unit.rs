@@ -28,16 +28,31 @@ pub enum Rate {
 }
 
 impl Rate {
-    pub const ALL: [Self; 6] = [Self::Points, Self::MsagInGis, Self::RoadsInMsag, Self::PointsInMsag, Self::AliInGis, Self::AliInMsag];
+    pub const ALL: [Self; 6] = [
+        Self::Points,
+        Self::MsagInGis,
+        Self::RoadsInMsag,
+        Self::PointsInMsag,
+        Self::AliInGis,
+        Self::AliInMsag,
+    ];
     /// What NENA asks for.
     pub const TARGET_PERCENT: f64 = 98.0;
 
     pub fn code(self) -> &'static str {
-        ["points-in-roads", "msag-in-gis", "roads-in-msag", "points-in-msag", "ali-in-gis", "ali-in-msag"][self as usize]
+        ["points-in-roads", "msag-in-gis", "roads-in-msag", "points-in-msag", "ali-in-gis", "ali-in-msag"]
+            [self as usize]
     }
 
     pub fn title(self) -> &'static str {
-        ["Points on one centerline", "MSAG in centerlines", "Centerline sides in MSAG", "Points in MSAG", "ALI in GIS", "ALI in MSAG"][self as usize]
+        [
+            "Points on one centerline",
+            "MSAG in centerlines",
+            "Centerline sides in MSAG",
+            "Points in MSAG",
+            "ALI in GIS",
+            "ALI in MSAG",
+        ][self as usize]
     }
 }
 
@@ -67,7 +82,9 @@ impl Tally {
     pub fn rates(&self) -> impl Iterator<Item = (Rate, usize, usize, f64)> {
         let counted = Rate::ALL.into_iter().zip(self.rates).filter(|(_, [_, all])| *all > 0);
         // Rounded down, so that 97.999 is never shown as meeting 98.
-        counted.map(|(rate, [good, all])| (rate, good as usize, all as usize, (u64::from(good) * 10_000 / u64::from(all)) as f64 / 100.0))
+        counted.map(|(rate, [good, all])| {
+            (rate, good as usize, all as usize, (u64::from(good) * 10_000 / u64::from(all)) as f64 / 100.0)
+        })
     }
 
     pub(super) fn count(&mut self, rate: Rate, agrees: bool) {
@@ -77,7 +94,9 @@ impl Tally {
 
     /// Takes one unit's old counts out and its new ones in.
     pub fn replace(&mut self, old: &Self, new: &Self) {
-        let update = |own: &mut [u32], old: &[u32], new: &[u32]| own.iter_mut().zip(old.iter().zip(new)).for_each(|(own, (old, new))| *own = *own + new - old);
+        let update = |own: &mut [u32], old: &[u32], new: &[u32]| {
+            own.iter_mut().zip(old.iter().zip(new)).for_each(|(own, (old, new))| *own = *own + new - old)
+        };
         update(&mut self.statuses, &old.statuses, &new.statuses);
         update(self.findings.as_flattened_mut(), old.findings.as_flattened(), new.findings.as_flattened());
         update(self.rates.as_flattened_mut(), old.rates.as_flattened(), new.rates.as_flattened());
@@ -120,14 +139,25 @@ pub fn run(model: &Model, id: UnitId, checks: &[Check], is_excepted: impl Fn(&Fi
     let scope = if matches!(model.index.key(id), Key::Street(_)) { Scope::Street } else { Scope::LegacyName };
     let nobody = Members::default();
     let of_street = if scope == Scope::Street { members } else { &nobody };
-    let mut unit = Unit { model, id, members, ranges: Ranges::new(model, of_street.sides()), tracks: Tracks::new(model, of_street), fishbones: Fishbones::default() };
+    let mut unit = Unit {
+        model,
+        id,
+        members,
+        ranges: Ranges::new(model, of_street.sides()),
+        tracks: Tracks::new(model, of_street),
+        fishbones: Fishbones::default(),
+    };
     let has_roads = model.tables.has(LayerKind::Roads);
     if scope == Scope::Street && has_roads {
         unit.fishbones = fishbone::run(model, id, &unit.ranges, &unit.tracks);
     }
 
     let mut outcome = Outcome::default();
-    checks.iter().map(|check| check.definition()).filter(|check| check.scope == scope).for_each(|check| (check.run)(&unit, &mut outcome));
+    checks
+        .iter()
+        .map(|check| check.definition())
+        .filter(|check| check.scope == scope)
+        .for_each(|check| (check.run)(&unit, &mut outcome));
     for finding in &mut outcome.findings {
         finding.excepted = is_excepted(finding);
         outcome.tally.findings[finding.check() as usize][usize::from(finding.excepted)] += 1;
@@ -136,13 +166,25 @@ pub fn run(model: &Model, id: UnitId, checks: &[Check], is_excepted: impl Fn(&Fi
     outcome.findings.shrink_to_fit();
 
     let Fishbones { bones, misses, consulted, .. } = unit.fishbones;
-    let statuses = bones.chunk_by(|a, b| a.point() == b.point()).map(|own| own[0].status).chain(misses.iter().map(|_| Status::NotReflected));
+    let statuses = bones
+        .chunk_by(|a, b| a.point() == b.point())
+        .map(|own| own[0].status)
+        .chain(misses.iter().map(|_| Status::NotReflected));
     for status in statuses {
         outcome.tally.statuses[status as usize] += 1;
         outcome.tally.count(Rate::Points, status >= Status::Misordered);
     }
     let points = of_street.rows(Member::Point);
-    let bounds = Bounds::of(points.clone().filter_map(|row| model.points().layer.point(row)).chain(bones.iter().map(|bone| bone.foot)));
-    let boneless = if has_roads { misses.iter().map(|miss| miss.point as u32).collect() } else { points.map(|row| row as u32).collect() };
+    let bounds = Bounds::of(
+        points
+            .clone()
+            .filter_map(|row| model.points().layer.point(row))
+            .chain(bones.iter().map(|bone| bone.foot)),
+    );
+    let boneless = if has_roads {
+        misses.iter().map(|miss| miss.point as u32).collect()
+    } else {
+        points.map(|row| row as u32).collect()
+    };
     Outcome { bones, boneless, consulted, bounds, ..outcome }
 }

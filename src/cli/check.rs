@@ -28,7 +28,11 @@ pub struct Check {
 }
 
 fn percentage(text: &str) -> std::result::Result<f64, &'static str> {
-    text.trim_end_matches('%').parse().ok().filter(|percent| (0.0..=100.0).contains(percent)).ok_or("it needs a number from 0 to 100")
+    text.trim_end_matches('%')
+        .parse()
+        .ok()
+        .filter(|percent| (0.0..=100.0).contains(percent))
+        .ok_or("it needs a number from 0 to 100")
 }
 
 impl Check {
@@ -39,18 +43,33 @@ impl Check {
         report.write(&[&[Output::Csv], &self.format[..]].concat(), &self.out, &Progress::default())?;
         if self.fixes {
             let fixes = crate::fixes::for_all(&review.analysis, &report.causes);
-            crate::staging::write_atomically(&self.out.join("fixes.json"), &fixes_json(review.model(), &fixes)?)?;
+            crate::staging::write_atomically(
+                &self.out.join("fixes.json"),
+                &fixes_json(review.model(), &fixes)?,
+            )?;
         }
         let stale = review.analysis.stale_exceptions().len() + review.analysis.exceptions.unplaced.len();
         if stale > 0 {
-            warn(format_args!("the project has {} that no longer appl{}", crate::wording::count(stale, "exception"), if stale == 1 { "ies" } else { "y" }));
+            warn(format_args!(
+                "the project has {} that no longer appl{}",
+                crate::wording::count(stale, "exception"),
+                if stale == 1 { "ies" } else { "y" }
+            ));
         }
         print(summary_text(&report))?;
 
         let mut met = true;
         if let Some(least) = self.fail_under {
-            for (rate, good, all, percent) in review.analysis.tally.rates().filter(|&(_, good, all, _)| (good as f64) * 100.0 < least * all as f64) {
-                tell(format_args!("{} is {percent:.2}% ({good} of {all}), which is under {least}%", rate.code()));
+            for (rate, good, all, percent) in review
+                .analysis
+                .tally
+                .rates()
+                .filter(|&(_, good, all, _)| (good as f64) * 100.0 < least * all as f64)
+            {
+                tell(format_args!(
+                    "{} is {percent:.2}% ({good} of {all}), which is under {least}%",
+                    rate.code()
+                ));
                 met = false;
             }
             if review.analysis.tally.rates().next().is_none() {

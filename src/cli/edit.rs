@@ -35,20 +35,36 @@ impl Edit {
         let progress = Progress::default();
         let datasets = discover(&self.path, &progress)?.datasets;
         let Some(dataset) = named_dataset(&datasets, self.layer.as_deref())? else {
-            bail!("it has the layers {}; name one with --layer", list(datasets.iter().map(|dataset| &dataset.name)));
+            bail!(
+                "it has the layers {}; name one with --layer",
+                list(datasets.iter().map(|dataset| &dataset.name))
+            );
         };
-        let (Input { mut source, mut table, .. }, _) = Input::read_as_what_it_seems(source_of(dataset)?, &progress)?;
+        let (Input { mut source, mut table, .. }, _) =
+            Input::read_as_what_it_seems(source_of(dataset)?, &progress)?;
         let Some(row) = self.row.checked_sub(1).filter(|&row| row < table.layer.rows) else {
             bail!("it has no row {}; its rows run from 1 to {}", self.row, thousands(table.layer.rows));
         };
         let mut cells = std::collections::BTreeMap::new();
         for (name, typed) in &self.set {
-            let Some(field) = table.layer.field_named(name) else { bail!("it has no field “{name}”; its fields are {}", list(table.layer.fields.iter().map(|field| &field.name))) };
+            let Some(field) = table.layer.field_named(name) else {
+                bail!(
+                    "it has no field “{name}”; its fields are {}",
+                    list(table.layer.fields.iter().map(|field| &field.name))
+                )
+            };
             if cells.insert(field, table.layer.changed_value(row, field, typed).at_row(row)?).is_some() {
                 bail!("{name} is set twice");
             }
         }
-        let changes = cells.into_iter().filter_map(|(field, new)| Some(CellChange { row, field, old: table.layer.columns[field].value(row).map(String::from), new: new? }));
+        let changes = cells.into_iter().filter_map(|(field, new)| {
+            Some(CellChange {
+                row,
+                field,
+                old: table.layer.columns[field].value(row).map(String::from),
+                new: new?,
+            })
+        });
         let patch = Patch { cells: changes.collect(), ..Patch::default() };
         if patch.is_empty() {
             return print("The row has those values already. Nothing was changed.");
@@ -57,7 +73,10 @@ impl Edit {
         let warnings = match source.why_not_in_place() {
             Some(why) => {
                 warn(why);
-                let folder = self.out.clone().unwrap_or_else(|| crate::staging::folder_of(source.dataset.origin()).into());
+                let folder = self
+                    .out
+                    .clone()
+                    .unwrap_or_else(|| crate::staging::folder_of(source.dataset.origin()).into());
                 save::as_copy(&mut source, &mut table, &patch, &folder)?
             }
             None => save::in_place(&mut source, &table, &patch)?,

@@ -25,7 +25,13 @@ pub struct Fix {
 }
 
 fn line(fix: &fixes::Fix) -> String {
-    format!("[{}] {}: resolves {}, introduces {}", fix.safety.code(), fix.title, fix.effect.resolves, fix.effect.introduces)
+    format!(
+        "[{}] {}: resolves {}, introduces {}",
+        fix.safety.code(),
+        fix.title,
+        fix.effect.resolves,
+        fix.effect.introduces
+    )
 }
 
 impl Fix {
@@ -35,13 +41,22 @@ impl Fix {
             let causes = causes::all(&review.analysis);
             let fixes = fixes::for_all(&review.analysis, &causes);
             let mut lines = Vec::new();
-            for (number, (cause, fixes)) in (1..).zip(causes.iter().zip(&fixes)).filter(|(_, (_, fixes))| !fixes.is_empty()) {
-                let (subject, reason) = (causes::subject(review.model(), cause.lead), cause.lead.reason.meaning().code);
-                lines.push(format!("Cause {number}: {subject}, {reason}, {}", count(cause.harm.open_findings(), "finding")));
+            for (number, (cause, fixes)) in
+                (1..).zip(causes.iter().zip(&fixes)).filter(|(_, (_, fixes))| !fixes.is_empty())
+            {
+                let (subject, reason) =
+                    (causes::subject(review.model(), cause.lead), cause.lead.reason.meaning().code);
+                lines.push(format!(
+                    "Cause {number}: {subject}, {reason}, {}",
+                    count(cause.harm.open_findings(), "finding")
+                ));
                 lines.extend(fixes.iter().map(|fix| format!("  {}", line(fix))));
             }
             let fixable = fixes.iter().filter(|fixes| !fixes.is_empty()).count();
-            lines.push(format!("{fixable} of {} have a fix. Nothing was changed; --apply saves the safe fixes.", count(causes::open_count(&causes), "cause")));
+            lines.push(format!(
+                "{fixable} of {} have a fix. Nothing was changed; --apply saves the safe fixes.",
+                count(causes::open_count(&causes), "cause")
+            ));
             return print(lines.join("\n"));
         }
         let safe = fixes::all_safe(&review.analysis, &Progress::default())?;
@@ -50,10 +65,17 @@ impl Fix {
         }
         let mut lines: Vec<String> = safe.iter().map(line).collect();
         review.perform("Apply all safe fixes", safe.into_iter().flat_map(|fix| fix.edits).collect());
-        let Some(folder) = self.out.or_else(|| review.folder_for_copies()) else { bail!("there is no folder for the copies; give one with --out") };
+        let Some(folder) = self.out.or_else(|| review.folder_for_copies()) else {
+            bail!("there is no folder for the copies; give one with --out")
+        };
         // The project's roles and paths may have been overridden for this run alone.
         review.project_path = None;
-        lines.extend(review.save(&Destination { folder: Some(folder), ..Destination::default() }, &Progress::default())?);
+        lines.extend(
+            review.save(
+                &Destination { folder: Some(folder), ..Destination::default() },
+                &Progress::default(),
+            )?,
+        );
         print(lines.join("\n"))
     }
 }

@@ -21,15 +21,23 @@ const SAMPLE_ROWS: usize = 3;
 fn describe(dataset: Dataset) -> Result<Value> {
     let (input, kind) = Input::read_as_what_it_seems(source_of(dataset)?, &Progress::default())?;
     let (table, layer) = (&input.table, &input.table.layer);
-    let warnings: Vec<&String> = layer.warnings.iter().chain(input.doubts.iter().map(|(_, doubt)| doubt)).collect();
+    let warnings: Vec<&String> =
+        layer.warnings.iter().chain(input.doubts.iter().map(|(_, doubt)| doubt)).collect();
     warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
     let cell = |row: usize, field: usize| match (layer.columns[field].value(row), layer.fields[field].kind) {
         _ if table.is_private(field) => json!("(withheld)"),
-        (Some(text), FieldKind::Integer { .. } | FieldKind::Real | FieldKind::Boolean) => serde_json::from_str(text).unwrap_or_else(|_| json!(text)),
+        (Some(text), FieldKind::Integer { .. } | FieldKind::Real | FieldKind::Boolean) => {
+            serde_json::from_str(text).unwrap_or_else(|_| json!(text))
+        }
         (value, _) => json!(value),
     };
-    let sample = (0..layer.rows.min(SAMPLE_ROWS)).map(|row| (0..layer.fields.len()).map(|field| (table.field_name(field).to_owned(), cell(row, field))).collect::<Map<_, _>>());
-    let roles = table.roles.iter(table.kind).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
+    let sample = (0..layer.rows.min(SAMPLE_ROWS)).map(|row| {
+        (0..layer.fields.len())
+            .map(|field| (table.field_name(field).to_owned(), cell(row, field)))
+            .collect::<Map<_, _>>()
+    });
+    let roles =
+        table.roles.iter(table.kind).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
     Ok(json!({
         "name": layer.name,
         "count": layer.rows,
@@ -61,6 +69,8 @@ impl Inspect {
             return Err(refused.remove(0));
         }
         refused.iter().for_each(warn);
-        print(serde_json::to_vec_pretty(&json!({"layers": layers, "refused": refused.iter().map(Error::to_string).collect::<Vec<_>>()}))?)
+        print(serde_json::to_vec_pretty(
+            &json!({"layers": layers, "refused": refused.iter().map(Error::to_string).collect::<Vec<_>>()}),
+        )?)
     }
 }

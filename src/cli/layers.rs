@@ -91,7 +91,10 @@ impl ForChecks {
             Named(LayerKind::Boundary, self.boundary, self.boundary_layer, self.boundary_crs),
         ])?;
         if let Some(unknown) = self.skip.iter().find(|code| Check::with_code(code).is_none()) {
-            bail!("“{unknown}” is not a check; the checks are {}", crate::wording::list(Check::ALL.iter().map(|check| check.code())));
+            bail!(
+                "“{unknown}” is not a check; the checks are {}",
+                crate::wording::list(Check::ALL.iter().map(|check| check.code()))
+            );
         }
         project.settings.switched_off.extend(self.skip);
         project.settings.far_m = self.far.unwrap_or(project.settings.far_m);
@@ -105,28 +108,52 @@ impl ForChecks {
 impl Layers {
     pub fn project(self, more: impl IntoIterator<Item = Named>) -> Result<Project> {
         let mut project = self.project.as_deref().map_or(Ok(Project::default()), Project::read)?;
-        let own = [Named(LayerKind::Points, self.points, self.points_layer, self.points_crs), Named(LayerKind::Roads, self.roads, self.roads_layer, self.roads_crs)];
+        let own = [
+            Named(LayerKind::Points, self.points, self.points_layer, self.points_crs),
+            Named(LayerKind::Roads, self.roads, self.roads_layer, self.roads_crs),
+        ];
         for Named(kind, path, layer, crs) in own.into_iter().chain(more) {
             if let Some(path) = path {
                 // The project's roles still hold for next month's export of the same layer.
-                let remembered_roles = project.layers.remove(&kind).unwrap_or_default().remembered_roles.into_iter().filter(|(_, field)| !field.is_empty()).collect();
+                let remembered_roles = project
+                    .layers
+                    .remove(&kind)
+                    .unwrap_or_default()
+                    .remembered_roles
+                    .into_iter()
+                    .filter(|(_, field)| !field.is_empty())
+                    .collect();
                 project.layers.insert(kind, Request { path, remembered_roles, ..Request::default() });
             }
             match project.layers.get_mut(&kind) {
-                Some(request) => (request.layer, request.crs) = (layer.or(request.layer.take()), crs.or(request.crs.take())),
-                None if layer.is_some() || crs.is_some() => bail!("--{0}-layer and --{0}-crs need --{0}", kind.code()),
+                Some(request) => {
+                    (request.layer, request.crs) =
+                        (layer.or(request.layer.take()), crs.or(request.crs.take()))
+                }
+                None if layer.is_some() || crs.is_some() => {
+                    bail!("--{0}-layer and --{0}-crs need --{0}", kind.code())
+                }
                 None => {}
             }
         }
         for (role, field) in self.fields {
-            let (layer, role) = role.split_once('.').ok_or_else(|| Error::new(format!("--field {role}=… needs its layer first, as in points.{role}")))?;
-            let request = project.layers.iter_mut().find(|(kind, _)| kind.code() == layer).map(|(_, request)| request);
-            request.ok_or_else(|| Error::new(format!("--field names the layer “{layer}”, which is not among those given")))?.roles.push((role.into(), field));
+            let (layer, role) = role.split_once('.').ok_or_else(|| {
+                Error::new(format!("--field {role}=… needs its layer first, as in points.{role}"))
+            })?;
+            let request =
+                project.layers.iter_mut().find(|(kind, _)| kind.code() == layer).map(|(_, request)| request);
+            request
+                .ok_or_else(|| {
+                    Error::new(format!("--field names the layer “{layer}”, which is not among those given"))
+                })?
+                .roles
+                .push((role.into(), field));
         }
         let Settings { convention, own_words, .. } = &mut project.settings;
         *convention = self.convention.unwrap_or(*convention);
         if let Some(path) = self.words {
-            own_words[*convention as usize] = Some(WordTables::from_csv(&crate::formats::read_text(&path)?).in_file(&path)?);
+            own_words[*convention as usize] =
+                Some(WordTables::from_csv(&crate::formats::read_text(&path)?).in_file(&path)?);
         }
         Ok(project)
     }
@@ -144,7 +171,7 @@ pub fn open(project: Project) -> Result<Review> {
         bail!("no layer was given; name them with --points and --roads, or give a --project");
     }
     let progress = Progress::default();
-    let inputs = read_inputs(&project, &progress)?;
+    let inputs = read_inputs(&project, &progress).into_iter().collect::<Result<Vec<_>>>()?;
     inputs.iter().try_for_each(refuse_obstacle)?;
     let review = Review::new(inputs, project, &progress)?;
     review.warnings().into_iter().for_each(warn);

@@ -29,7 +29,9 @@ pub struct Locate {
 impl Locate {
     pub fn run(self) -> Result<()> {
         let query = match &self.ali {
-            Some(path) => Screen::read(&crate::formats::read_text(path)?, &Layout::named(&self.layout)?).query.in_file(path)?,
+            Some(path) => Screen::read(&crate::formats::read_text(path)?, &Layout::named(&self.layout)?)
+                .query
+                .in_file(path)?,
             None => Query::typed(&self.address.unwrap_or_default()),
         };
         let mut project = self.layers.project([])?;
@@ -44,8 +46,11 @@ impl Locate {
             let [lon, lat] = candidate.position.map(|degrees| rounded(degrees, 1e7));
             json!({"road_row": candidate.side.road() + 1, "side": candidate.side.side().letter(), "fraction": rounded(candidate.fraction, 1e4), "lon": lon, "lat": lat})
         });
-        let steps: Vec<String> = location.steps.iter().map(|step| format!("{}: {}", step.title, step.text)).collect();
+        let steps: Vec<String> =
+            location.steps.iter().map(|step| format!("{}: {}", step.title, step.text)).collect();
         let point_rows: Vec<usize> = location.structures.iter().map(|row| row + 1).collect();
-        print(serde_json::to_vec_pretty(&json!({"status": location.status(), "candidates": candidates.collect::<Vec<_>>(), "steps": steps, "point_rows": point_rows}))?)
+        print(serde_json::to_vec_pretty(
+            &json!({"status": location.status(), "candidates": candidates.collect::<Vec<_>>(), "steps": steps, "point_rows": point_rows}),
+        )?)
     }
 }

@@ -23,7 +23,9 @@ const BAD_INPUT: u8 = 2;
 /// Review and fix the GIS data that routes 9-1-1 calls. With no subcommand, opens the window.
 #[derive(Parser)]
 #[command(name = "fishbone", version, args_conflicts_with_subcommands = true)]
-#[command(after_help = "Rows count from 1, leaving out deleted rows.\nExit status: 0 done, 1 a --fail-under rate not met, 2 bad input.")]
+#[command(
+    after_help = "Rows count from 1, leaving out deleted rows.\nExit status: 0 done, 1 a --fail-under rate not met, 2 bad input."
+)]
 struct Arguments {
     /// Files, folders or a project to open in the window
     paths: Vec<PathBuf>,
@@ -57,13 +59,17 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     };
     let done = |outcome: Result<()>| outcome.map(|()| ExitCode::SUCCESS);
     let outcome = match arguments.command {
-        Some(Command::Check(check)) => check.run().map(|met| if met { ExitCode::SUCCESS } else { RATE_NOT_MET.into() }),
+        Some(Command::Check(check)) => {
+            check.run().map(|met| if met { ExitCode::SUCCESS } else { RATE_NOT_MET.into() })
+        }
         Some(Command::Inspect(inspect)) => done(inspect.run()),
         Some(Command::Edit(edit)) => done(edit.run()),
         Some(Command::Fix(fix)) => done(fix.run()),
         Some(Command::Msag(msag)) => done(msag.run()),
         Some(Command::Locate(locate)) => done(locate.run()),
-        None => done(open_window(arguments.project.into_iter().chain(arguments.paths).collect(), arguments.demo)),
+        None => {
+            done(open_window(arguments.project.into_iter().chain(arguments.paths).collect(), arguments.demo))
+        }
     };
     outcome.unwrap_or_else(|error| {
         tell(format_args!("error: {error}"));
@@ -99,5 +105,7 @@ fn print(text: impl AsRef<[u8]>) -> Result<()> {
 
 /// Reads `NAME=VALUE`.
 fn assignment(text: &str) -> std::result::Result<(String, String), String> {
-    text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "it needs the form NAME=VALUE".into())
+    text.split_once('=')
+        .map(|(name, value)| (name.into(), value.into()))
+        .ok_or_else(|| "it needs the form NAME=VALUE".into())
 }

@@ -30,12 +30,20 @@ pub struct Msag {
 impl Msag {
     pub fn run(self) -> Result<()> {
         if self.from_roads.is_some() {
-            let mut project = self.layers.project([Named(LayerKind::Roads, self.from_roads, self.layer, None)])?;
+            let mut project =
+                self.layers.project([Named(LayerKind::Roads, self.from_roads, self.layer, None)])?;
             project.layers.retain(|&kind, _| kind == LayerKind::Roads);
             let review = layers::open(project)?;
-            let unusable = review.analysis.findings().filter(|finding| matches!(finding.reason, Reason::FromAboveTo | Reason::EndMissing)).count();
+            let unusable = review
+                .analysis
+                .findings()
+                .filter(|finding| matches!(finding.reason, Reason::FromAboveTo | Reason::EndMissing))
+                .count();
             if unusable > 0 {
-                warn(format_args!("left out for a high-to-low or incomplete range: {}; `fishbone check` lists them", crate::wording::count(unusable, "side")));
+                warn(format_args!(
+                    "left out for a high-to-low or incomplete range: {}; `fishbone check` lists them",
+                    crate::wording::count(unusable, "side")
+                ));
             }
             return print(delimited::report(&crate::msag::generate::from_roads(review.model())));
         }
@@ -50,7 +58,12 @@ impl Msag {
         if input.table.missing().contains(&crate::schema::Role::Street.into()) {
             layers::refuse_obstacle(&input)?;
         }
-        input.table.layer.warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
+        input
+            .table
+            .layer
+            .warnings
+            .iter()
+            .for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
         print(delimited::report(&crate::report::msag::analyzed(&input.table, project.settings.analyzer())))
     }
 }

@@ -82,7 +82,15 @@ impl Cheapest {
 
 impl<'a> Diagnoser<'a> {
     pub fn new(model: &'a Model, street: UnitId, ranges: &'a Ranges, tracks: &'a Tracks) -> Self {
-        Self { model, street, key: model.index.street_key(street), ranges, tracks, likenesses: HashMap::default(), consulted: Vec::new() }
+        Self {
+            model,
+            street,
+            key: model.index.street_key(street),
+            ranges,
+            tracks,
+            likenesses: HashMap::default(),
+            consulted: Vec::new(),
+        }
     }
 
     pub fn consulted(mut self) -> Vec<u32> {
@@ -92,7 +100,12 @@ impl<'a> Diagnoser<'a> {
     }
 
     pub fn diagnose(&mut self, point: usize, position: Xy, number: HouseNumber, prefix: Symbol) -> Miss {
-        let subject = Subject { position, number, prefix, number_is_taken: self.ranges.holding(self.model, number, prefix).next().is_some() };
+        let subject = Subject {
+            position,
+            number,
+            prefix,
+            number_is_taken: self.ranges.holding(self.model, number, prefix).next().is_some(),
+        };
         let ground = Ground::at(position[1]);
         let (reach_m, nearby) = self.nearby(&ground, position);
         let mut cheapest = Cheapest::default();
@@ -103,7 +116,8 @@ impl<'a> Diagnoser<'a> {
                 self.try_other_street(&subject, road as usize, reach_m, &mut cheapest);
             }
         }
-        let (side, reason) = cheapest.0.map_or((None, Reason::StreetNotFound), |(_, side, reason)| (Some(side), reason));
+        let (side, reason) =
+            cheapest.0.map_or((None, Reason::StreetNotFound), |(_, side, reason)| (Some(side), reason));
         Miss { point, reason, side }
     }
 
@@ -112,9 +126,21 @@ impl<'a> Diagnoser<'a> {
         let mut found = (0.0, Vec::new());
         for reach_m in REACHES_M {
             let boxes = self.model.road_tree.within(&Bounds::of([position]).grown_m(ground, reach_m));
-            found = (reach_m, boxes.map(|(road, bounds)| (road, bounds.distance_m(ground, position))).filter(|&(_, least_m)| least_m <= reach_m).collect());
+            found = (
+                reach_m,
+                boxes
+                    .map(|(road, bounds)| (road, bounds.distance_m(ground, position)))
+                    .filter(|&(_, least_m)| least_m <= reach_m)
+                    .collect(),
+            );
             let is_close = |&(road, least_m): &(u32, f64)| {
-                least_m * 2.0 <= reach_m && self.model.roads().layer.track(road as usize).is_some_and(|track| track.spot(position).distance_m * 2.0 <= reach_m)
+                least_m * 2.0 <= reach_m
+                    && self
+                        .model
+                        .roads()
+                        .layer
+                        .track(road as usize)
+                        .is_some_and(|track| track.spot(position).distance_m * 2.0 <= reach_m)
             };
             if found.1.iter().any(is_close) {
                 break;
@@ -126,8 +152,18 @@ impl<'a> Diagnoser<'a> {
     fn try_own_street(&self, subject: &Subject, ground: &Ground, reach_m: f64, cheapest: &mut Cheapest) {
         const FEW_ROADS: usize = 24;
         let mut try_road = |road: usize| {
-            let Some(spot) = self.tracks.get(road).map(|track| track.spot(subject.position)).filter(|spot| spot.distance_m <= reach_m) else { return };
-            for side in SideId::both(road).into_iter().filter(|&side| self.model.index.side_street(side) == self.street) {
+            let Some(spot) = self
+                .tracks
+                .get(road)
+                .map(|track| track.spot(subject.position))
+                .filter(|spot| spot.distance_m <= reach_m)
+            else {
+                return;
+            };
+            for side in SideId::both(road)
+                .into_iter()
+                .filter(|&side| self.model.index.side_street(side) == self.street)
+            {
                 if let (cost_m, Some(reason)) = self.faults(subject, side, &spot) {
                     cheapest.offer(spot.distance_m + cost_m, side, reason);
                 }
@@ -136,7 +172,10 @@ impl<'a> Diagnoser<'a> {
         if self.tracks.iter().len() <= FEW_ROADS {
             self.tracks.iter().for_each(|(road, _)| try_road(road));
         } else {
-            self.model.road_tree.within(&Bounds::of([subject.position]).grown_m(ground, reach_m)).for_each(|(road, _)| try_road(road as usize));
+            self.model
+                .road_tree
+                .within(&Bounds::of([subject.position]).grown_m(ground, reach_m))
+                .for_each(|(road, _)| try_road(road as usize));
         }
     }
 
@@ -150,7 +189,11 @@ impl<'a> Diagnoser<'a> {
                 false => (Reason::NameMismatch, *self.likenesses.entry(other.words).or_insert_with(alike)),
             };
             let spot = || self.model.roads().layer.track(road).map(|track| track.spot(subject.position));
-            let Some((likeness, spot)) = likeness.and_then(|likeness| Some((likeness, spot().filter(|spot| spot.distance_m <= reach_m)?))) else { continue };
+            let Some((likeness, spot)) = likeness
+                .and_then(|likeness| Some((likeness, spot().filter(|spot| spot.distance_m <= reach_m)?)))
+            else {
+                continue;
+            };
             let (faults_m, fault) = self.faults(subject, side, &spot);
             let also_wrong = fault.is_some() || (reason == Reason::NameMismatch && other.place != own.place);
             let price_m = match (likeness, also_wrong) {
@@ -171,9 +214,11 @@ impl<'a> Diagnoser<'a> {
         let wrong_parity = span.is_some_and(|span| !span.parity.admits(number));
         // Ends of the wrong parity are off by one, and that is no second fault.
         let slack = i32::from(wrong_parity);
-        let outside = span.is_none_or(|span| number < span.low.plus(-slack) || number > span.high.plus(slack));
+        let outside =
+            span.is_none_or(|span| number < span.low.plus(-slack) || number > span.high.plus(slack));
         let ends_agree = span.is_some_and(|span| Parity::of_ends(span.low, span.high).admits(number));
-        let range_m = if span.is_some() { OUT_OF_RANGE_M } else { NO_RANGE_M } + if subject.number_is_taken { NUMBER_TAKEN_M } else { 0.0 };
+        let range_m = if span.is_some() { OUT_OF_RANGE_M } else { NO_RANGE_M }
+            + if subject.number_is_taken { NUMBER_TAKEN_M } else { 0.0 };
         let faults = [
             (outside, range_m, Reason::OutOfRange),
             (numbers.prefix != subject.prefix, PREFIX_M, Reason::PrefixMismatch),
@@ -183,7 +228,11 @@ impl<'a> Diagnoser<'a> {
         ];
         let present = || faults.iter().filter(|(present, ..)| *present);
         // The far side of the road is evidence only if it holds the number.
-        let elsewhere_m = if (outside || wrong_parity) && !stands_on(spot, side.side()) { SECOND_FAULT_M } else { 0.0 };
-        (present().map(|(_, cost_m, _)| cost_m).sum::<f64>() + elsewhere_m, present().map(|&(.., reason)| reason).next())
+        let elsewhere_m =
+            if (outside || wrong_parity) && !stands_on(spot, side.side()) { SECOND_FAULT_M } else { 0.0 };
+        (
+            present().map(|(_, cost_m, _)| cost_m).sum::<f64>() + elsewhere_m,
+            present().map(|&(.., reason)| reason).next(),
+        )
     }
 }

@@ -19,12 +19,15 @@ fn ends_by_interval(length_m: f64, bones: &[Bone]) -> Option<[f64; 2]> {
         values.sort_by(f64::total_cmp);
         values.get(values.len() / 2).copied()
     };
-    let mut samples: Vec<(f64, f64)> = bones.iter().map(|bone| (bone.number.0.into(), bone.front_m.into())).collect();
+    let mut samples: Vec<(f64, f64)> =
+        bones.iter().map(|bone| (bone.number.0.into(), bone.front_m.into())).collect();
     samples.sort_by(|a, b| a.0.total_cmp(&b.0));
     samples.dedup_by_key(|sample| sample.0);
     let pairs = samples.iter().zip(samples.iter().skip(samples.len().div_ceil(3)));
-    let metres_per_number = median(pairs.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0)).collect()).filter(|&slope| slope > 0.0 && samples.len() >= 3)?;
-    let first = median(samples.iter().map(|(number, front_m)| number - front_m / metres_per_number).collect())?;
+    let metres_per_number = median(pairs.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0)).collect())
+        .filter(|&slope| slope > 0.0 && samples.len() >= 3)?;
+    let first =
+        median(samples.iter().map(|(number, front_m)| number - front_m / metres_per_number).collect())?;
     Some([first, first + length_m / metres_per_number])
 }
 
@@ -38,11 +41,17 @@ pub fn narrower(span: Span, length_m: f64, bones: &[Bone]) -> Vec<Span> {
         ends.push((number(first).clamp(span.low, least), number(last).clamp(most, span.high)));
     }
     let spans = ends.into_iter().map(|(low, high)| Span { low, high, ..span });
-    spans.filter_map(|cut| if span.parity == Parity::Both { Some(cut) } else { cut.only(span.parity) }).filter(|&cut| cut != span).collect()
+    spans
+        .filter_map(|cut| if span.parity == Parity::Both { Some(cut) } else { cut.only(span.parity) })
+        .filter(|&cut| cut != span)
+        .collect()
 }
 
 /// The narrower range that fits best, if it at least halves the total miss.
 pub fn best(span: Span, length_m: f64, bones: &[Bone]) -> Option<Span> {
     let total = |span| total_miss_m(span, length_m, bones);
-    narrower(span, length_m, bones).into_iter().min_by(|&a, &b| total(a).total_cmp(&total(b))).filter(|&cut| total(cut) * 2.0 <= total(span))
+    narrower(span, length_m, bones)
+        .into_iter()
+        .min_by(|&a, &b| total(a).total_cmp(&total(b)))
+        .filter(|&cut| total(cut) * 2.0 <= total(span))
 }

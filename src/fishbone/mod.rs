@@ -82,7 +82,9 @@ pub fn run(model: &Model, street: UnitId, ranges: &Ranges, tracks: &Tracks) -> F
     let mut misses = Vec::new();
     for point in points {
         let numbers = model.index.numbers(Member::Point, point);
-        let (Some(number), Some(position), true) = (numbers.house(), model.points().layer.point(point), named) else {
+        let (Some(number), Some(position), true) =
+            (numbers.house(), model.points().layer.point(point), named)
+        else {
             misses.push(Miss::incomplete(point));
             continue;
         };
@@ -93,8 +95,19 @@ pub fn run(model: &Model, street: UnitId, ranges: &Ranges, tracks: &Tracks) -> F
             if stands_on(&spot, side.side()) {
                 let fraction = span.fraction(number);
                 let foot = track.at(fraction);
-                let [length_m, foot_m, front_m] = [track.ground.distance_m(position, foot), fraction * track.length_m, spot.along_m].map(|metres| metres as f32);
-                bones.push(Bone { point: point as u32, side, number, status: Status::Matched, foot, length_m, foot_m, front_m });
+                let [length_m, foot_m, front_m] =
+                    [track.ground.distance_m(position, foot), fraction * track.length_m, spot.along_m]
+                        .map(|metres| metres as f32);
+                bones.push(Bone {
+                    point: point as u32,
+                    side,
+                    number,
+                    status: Status::Matched,
+                    foot,
+                    length_m,
+                    foot_m,
+                    front_m,
+                });
             }
         }
         match bones.len() - first {

@@ -17,7 +17,12 @@ impl Ranges {
     }
 
     /// The sides whose prefix, range and parity hold a number.
-    pub fn holding(&self, model: &Model, number: HouseNumber, prefix: Symbol) -> impl Iterator<Item = (Span, SideId)> {
+    pub fn holding(
+        &self,
+        model: &Model,
+        number: HouseNumber,
+        prefix: Symbol,
+    ) -> impl Iterator<Item = (Span, SideId)> {
         self.sharing(model, Span::single(number), prefix)
     }
 }

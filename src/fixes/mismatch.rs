@@ -18,14 +18,20 @@ impl Mismatch {
     pub fn of(analysis: &Analysis, findings: &[Finding]) -> Option<Self> {
         let Origin::Streets(point_street, road_street) = findings.first()?.origin else { return None };
         let index = &analysis.model.index;
-        let [points_in_use, roads_in_use] = [point_street, road_street].map(|street| !analysis.outcome(street).bones.is_empty());
-        let is_idle = |side: SideId| index.side_street(side) == road_street && analysis.outcome(road_street).bones.iter().all(|bone| bone.side != side);
+        let [points_in_use, roads_in_use] =
+            [point_street, road_street].map(|street| !analysis.outcome(street).bones.is_empty());
+        let is_idle = |side: SideId| {
+            index.side_street(side) == road_street
+                && analysis.outcome(road_street).bones.iter().all(|bone| bone.side != side)
+        };
         let mut sides: Vec<SideId> = findings.iter().filter_map(Finding::side).collect();
         let first = *sides.first()?;
         sides.sort_unstable();
         sides.dedup();
         // A side with no points of its own shares the fault of the side opposite, and so does a whole street that no point names.
-        sides.extend(sides.iter().map(|side| side.opposite()).filter(|&side| is_idle(side)).collect::<Vec<_>>());
+        sides.extend(
+            sides.iter().map(|side| side.opposite()).filter(|&side| is_idle(side)).collect::<Vec<_>>(),
+        );
         if index.members(road_street).rows(Member::Point).len() == 0 {
             sides.extend(index.members(road_street).sides());
         }
@@ -33,7 +39,13 @@ impl Mismatch {
         sides.dedup();
         let has_roads = index.members(point_street).sides().next().is_some();
         let usage = f64::from(roads_in_use) - if points_in_use { 1.0 } else { 0.5 * f64::from(has_roads) };
-        Some(Self { point_street, road_street, points: findings.iter().map(|finding| finding.feature.row()).collect(), sides, usage })
+        Some(Self {
+            point_street,
+            road_street,
+            points: findings.iter().map(|finding| finding.feature.row()).collect(),
+            sides,
+            usage,
+        })
     }
 
     pub fn roads(&self) -> Vec<usize> {

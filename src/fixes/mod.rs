@@ -60,10 +60,21 @@ struct Draft {
 
 impl Draft {
     /// `None` if a value would not fit its field, or nothing would change.
-    fn new(model: &Model, title: impl Into<String>, evidence: f64, build: impl FnOnce(&mut Edits) -> Result<()>) -> Option<Self> {
+    fn new(
+        model: &Model,
+        title: impl Into<String>,
+        evidence: f64,
+        build: impl FnOnce(&mut Edits) -> Result<()>,
+    ) -> Option<Self> {
         let mut edits = Edits::new(model);
         build(&mut edits).ok()?;
-        (!edits.list.is_empty()).then(|| Self { title: title.into(), remark: String::new(), safety: Safety::Review, evidence, edits: edits.list })
+        (!edits.list.is_empty()).then(|| Self {
+            title: title.into(),
+            remark: String::new(),
+            safety: Safety::Review,
+            evidence,
+            edits: edits.list,
+        })
     }
 
     fn remarking(self, remark: impl Into<String>) -> Self {
@@ -78,7 +89,10 @@ impl Draft {
 fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
     let (model, Some(first)) = (&analysis.model, findings.first()) else { return Vec::new() };
     match first.origin {
-        Origin::Road(road) => orientation::drafts(analysis, road as usize).into_iter().chain(parity::drafts(model, road as usize)).collect(),
+        Origin::Road(road) => orientation::drafts(analysis, road as usize)
+            .into_iter()
+            .chain(parity::drafts(model, road as usize))
+            .collect(),
         Origin::Range(side) => extend::drafts(model, side, findings),
         Origin::Fit(road) => narrow::drafts(analysis, road as usize),
         Origin::Pair(a, b) => trim::drafts(model, [a as usize, b as usize]),
@@ -89,12 +103,12 @@ fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
 }
 
 /// The fixes for the open findings of one cause, the best guess first. The analysis is left as it was.
-pub fn for_cause(analysis: &mut Analysis, findings: &[Finding]) -> Vec<Fix> {
+pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progress) -> Vec<Fix> {
     const MOST_PREVIEWED: usize = 2000;
     const MOST_OFFERED: usize = 4;
     let mut tried: Vec<(f64, Fix)> = Vec::new();
     for Draft { title, remark, safety, evidence, edits } in drafts(analysis, findings) {
-        if tried.iter().any(|(_, fix)| fix.edits == edits) {
+        if progress.advance(0).is_err() || tried.iter().any(|(_, fix)| fix.edits == edits) {
             continue;
         }
         let change = analysis.trial(&edits);
@@ -103,17 +117,28 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding]) -> Vec<Fix> {
         let helps = findings.iter().any(|finding| !remaining.contains(&finding.identity()));
         // A fix may uncover crossings, but may not trade errors for as many others.
         if helps && (effect.fewer[0] > 0 || (effect.fewer[0] == 0 && effect.resolves > effect.introduces)) {
-            let is_new = |bone: &&Bone| !analysis.bones_of(bone.point()).iter().any(|old| crate::geometry::distance_m(old.foot, bone.foot) < 0.01);
+            let is_new = |bone: &&Bone| {
+                !analysis
+                    .bones_of(bone.point())
+                    .iter()
+                    .any(|old| crate::geometry::distance_m(old.foot, bone.foot) < 0.01)
+            };
             let preview = change.bones_after().filter(is_new).take(MOST_PREVIEWED).copied().collect();
             tried.push((evidence, Fix { title, remark, safety, edits, effect, preview }));
         }
     }
     tried.sort_by_key(|(evidence, Fix { effect, edits, .. })| {
-        (Reverse(effect.fewer[0]), Reverse((evidence * 1000.0) as i64), effect.introduces as i64 - effect.resolves as i64, edits.len())
+        (
+            Reverse(effect.fewer[0]),
+            Reverse((evidence * 1000.0) as i64),
+            effect.introduces as i64 - effect.resolves as i64,
+            edits.len(),
+        )
     });
     let mut fixes: Vec<Fix> = tried.into_iter().map(|(_, fix)| fix).take(MOST_OFFERED).collect();
     // Only a best guess with no side effect may be applied unseen.
-    for (_, fix) in fixes.iter_mut().enumerate().filter(|(rank, fix)| *rank > 0 || fix.effect.introduces > 0) {
+    for (_, fix) in fixes.iter_mut().enumerate().filter(|(rank, fix)| *rank > 0 || fix.effect.introduces > 0)
+    {
         fix.safety = Safety::Review;
     }
     fixes
@@ -122,22 +147,37 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding]) -> Vec<Fix> {
 /// The fixes of every cause, in the order of `causes::all`.
 pub fn for_all(analysis: &Analysis, causes: &[causes::Cause]) -> Vec<Vec<Fix>> {
     use rayon::prelude::*;
-    let open = |cause: &causes::Cause| cause.findings().filter(|finding| !finding.excepted).copied().collect::<Vec<_>>();
+    let open = |cause: &causes::Cause| {
+        cause.findings().filter(|finding| !finding.excepted).copied().collect::<Vec<_>>()
+    };
     // Each task copies what it edits of its snapshot, so there should be few tasks.
-    causes.par_iter().with_min_len(causes.len() / 16 + 1).map_init(|| analysis.clone(), |scratch, cause| for_cause(scratch, &open(cause))).collect()
+    causes
+        .par_iter()
+        .with_min_len(causes.len() / 16 + 1)
+        .map_init(
+            || analysis.clone(),
+            |scratch, cause| for_cause(scratch, &open(cause), &Progress::default()),
+        )
+        .collect()
 }
 
 /// Every safe fix, each built on the values that those before it leave.
 pub fn all_safe(analysis: &Analysis, progress: &Progress) -> Result<Vec<Fix>> {
-    let may_be_safe = |origin: &Origin| matches!(origin, Origin::Spaces(..) | Origin::Value(_) | Origin::Streets(..));
-    let mut origins: Vec<Origin> = causes::all(analysis).iter().map(|cause| cause.lead.origin).filter(may_be_safe).collect();
+    let may_be_safe =
+        |origin: &Origin| matches!(origin, Origin::Spaces(..) | Origin::Value(_) | Origin::Streets(..));
+    let mut origins: Vec<Origin> =
+        causes::all(analysis).iter().map(|cause| cause.lead.origin).filter(may_be_safe).collect();
     // Whole-layer fixes first: they settle many a street's mismatch on the way.
     origins.sort_by_key(|origin| matches!(origin, Origin::Streets(..)));
     progress.begin("Trying fixes", origins.len());
     let (mut scratch, mut safe) = (analysis.clone(), Vec::new());
     for origin in origins {
         let findings = scratch.findings_from(origin);
-        if let Some(fix) = for_cause(&mut scratch, &findings).into_iter().next().filter(|fix| fix.safety == Safety::Safe) {
+        if let Some(fix) = for_cause(&mut scratch, &findings, progress)
+            .into_iter()
+            .next()
+            .filter(|fix| fix.safety == Safety::Safe)
+        {
             scratch.apply(&fix.edits);
             safe.push(fix);
         }
@@ -168,7 +208,12 @@ fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Resul
     let range = model.range(side);
     for (role, old, new) in [(Role::From, range.from, span.low), (Role::To, range.to, span.high)] {
         let slot = role.on(side.side());
-        let prefix = model.index.comparison.numbering.parse(model.roads().text(slot, side.road())).map_or("", |parsed| parsed.prefix);
+        let prefix = model
+            .index
+            .comparison
+            .numbering
+            .parse(model.roads().text(slot, side.road()))
+            .map_or("", |parsed| parsed.prefix);
         if old != Some(new) {
             edits.set_role(Feature::road(side.road()), slot, &format!("{prefix}{new}"))?;
         }
@@ -178,5 +223,7 @@ fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Resul
 
 /// "left 1-47 and right 2-46".
 fn ends_in_words(spans: &[(SideId, Span)]) -> String {
-    crate::wording::list(spans.iter().map(|(side, span)| format!("{} {}-{}", side.side().word(), span.low, span.high)))
+    crate::wording::list(
+        spans.iter().map(|(side, span)| format!("{} {}-{}", side.side().word(), span.low, span.high)),
+    )
 }

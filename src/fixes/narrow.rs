@@ -19,22 +19,41 @@ fn by_block(sides: &[Side], cut_start: bool) -> Vec<(SideId, Span)> {
     let cut = |side: &Side| {
         let low = if cut_start { side.span.low.max(HouseNumber(least & !1)) } else { side.span.low };
         let span = Span { low, high: side.span.high.min(HouseNumber(most | 1)), ..side.span };
-        Some((side.id, if span.parity == Parity::Both { Some(span).filter(|span| span.low <= span.high) } else { span.only(span.parity) }?))
+        Some((
+            side.id,
+            if span.parity == Parity::Both {
+                Some(span).filter(|span| span.low <= span.high)
+            } else {
+                span.only(span.parity)
+            }?,
+        ))
     };
     sides.iter().filter_map(cut).collect()
 }
 
 pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
     let model = &analysis.model;
-    let Some(length_m) = model.roads().layer.track(road).map(|track| track.length_m) else { return Vec::new() };
+    let Some(length_m) = model.roads().layer.track(road).map(|track| track.length_m) else {
+        return Vec::new();
+    };
     let side = |id: SideId| {
-        let bones = analysis.outcome(model.index.side_street(id)).bones.iter().filter(|bone| bone.side == id).copied().collect();
+        let bones = analysis
+            .outcome(model.index.side_street(id))
+            .bones
+            .iter()
+            .filter(|bone| bone.side == id)
+            .copied()
+            .collect();
         Some(Side { id, span: model.range(id).span()?, bones })
     };
     let sides: Vec<Side> = SideId::both(road).into_iter().filter_map(side).collect();
-    let each_its_own = sides.iter().filter_map(|side| Some((side.id, fit::best(side.span, length_m, &side.bones)?))).collect();
+    let each_its_own = sides
+        .iter()
+        .filter_map(|side| Some((side.id, fit::best(side.span, length_m, &side.bones)?)))
+        .collect();
     let total_m = |spans: &[(SideId, Span)]| -> f64 {
-        let span_of = |side: &Side| spans.iter().find(|(id, _)| *id == side.id).map_or(side.span, |&(_, span)| span);
+        let span_of =
+            |side: &Side| spans.iter().find(|(id, _)| *id == side.id).map_or(side.span, |&(_, span)| span);
         sides.iter().map(|side| fit::total_miss_m(span_of(side), length_m, &side.bones)).sum()
     };
     let points = sides.iter().map(|side| side.bones.len()).sum::<usize>().max(1) as f64;
@@ -42,11 +61,18 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
         spans.retain(|&(id, span)| model.range(id).span() != Some(span));
         // The share of the miss that is left decides; a tidy pair of ends wins unless the other fits far better.
         let left = total_m(&spans) / total_m(&[]).max(f64::MIN_POSITIVE);
-        let draft = Draft::new(model, format!("Fit the ranges to the points: {}", ends_in_words(&spans)), preference - left, |edits| {
-            spans.iter().try_for_each(|&(id, span)| set_ends(edits, model, id, span))
-        });
-        let remark = format!("The feet come {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
+        let draft = Draft::new(
+            model,
+            format!("Fit the ranges to the points: {}", ends_in_words(&spans)),
+            preference - left,
+            |edits| spans.iter().try_for_each(|&(id, span)| set_ends(edits, model, id, span)),
+        );
+        let remark =
+            format!("The feet come {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
         draft.filter(|_| left < 0.8).map(|draft| draft.remarking(remark))
     };
-    [(by_block(&sides, false), 0.2), (by_block(&sides, true), 0.1), (each_its_own, 0.0)].into_iter().filter_map(draft).collect()
+    [(by_block(&sides, false), 0.2), (by_block(&sides, true), 0.1), (each_its_own, 0.0)]
+        .into_iter()
+        .filter_map(draft)
+        .collect()
 }

@@ -28,19 +28,29 @@ fn middle(span: Span) -> f64 {
 
 /// The numbers that a side's ends alone describe.
 fn by_ends(model: &Model, side: SideId) -> Option<Span> {
-    model.range(side).span_either_way().map(|span| Span { parity: Parity::of_ends(span.low, span.high), ..span })
+    model
+        .range(side)
+        .span_either_way()
+        .map(|span| Span { parity: Parity::of_ends(span.low, span.high), ..span })
 }
 
 /// Positive if the points' numbers rise along the line as it is drawn.
 fn vote_of_points(model: &Model, road: usize, track: &Track) -> f64 {
     let mut vote = 0.0;
-    for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?))) {
+    for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?)))
+    {
         let mut points = neighbours(model, side, |number| span.holds(number));
         points.sort_by_key(|point| point.number);
-        let steps = points.windows(2).filter(|pair| pair[0].number != pair[1].number).map(|pair| pair[1].spot.along_m - pair[0].spot.along_m);
+        let steps = points
+            .windows(2)
+            .filter(|pair| pair[0].number != pair[1].number)
+            .map(|pair| pair[1].spot.along_m - pair[0].spot.along_m);
         vote += steps.filter(|step_m| step_m.abs() > 1.0).map(f64::signum).sum::<f64>();
         // Even a lone point stands nearer to one of its two possible feet.
-        let lean = |point: &super::Neighbour| (span.fraction(point.number) - 0.5) * ((point.spot.along_m / track.length_m).clamp(0.0, 1.0) - 0.5);
+        let lean = |point: &super::Neighbour| {
+            (span.fraction(point.number) - 0.5)
+                * ((point.spot.along_m / track.length_m).clamp(0.0, 1.0) - 0.5)
+        };
         vote += 2.0 * points.iter().map(lean).sum::<f64>();
     }
     vote
@@ -50,19 +60,32 @@ fn vote_of_points(model: &Model, road: usize, track: &Track) -> f64 {
 /// second is positive if the street's other segments keep their odd numbers on the same hand.
 fn votes_of_street(model: &Model, road: usize, track: &Track) -> [f64; 2] {
     const SEGMENTS_ASKED: usize = 6;
-    let Some((own_side, own)) = SideId::both(road).into_iter().find_map(|side| Some((side, by_ends(model, side)?))) else { return [0.0; 2] };
+    let Some((own_side, own)) =
+        SideId::both(road).into_iter().find_map(|side| Some((side, by_ends(model, side)?)))
+    else {
+        return [0.0; 2];
+    };
     let members = model.index.members(model.index.side_street(own_side));
-    let others = members.sides().filter(|side| side.road() != road).filter_map(|side| Some((side, by_ends(model, side)?)));
+    let others = members
+        .sides()
+        .filter(|side| side.road() != road)
+        .filter_map(|side| Some((side, by_ends(model, side)?)));
     let mut others: Vec<(SideId, Span)> = others.collect();
     others.sort_by_key(|&(side, span)| ((middle(span) - middle(own)).abs() as u64, side));
     let (mut direction, mut hand) = (0.0, 0.0_f64);
     for &(side, span) in others.iter().take(SEGMENTS_ASKED) {
         let Some(other) = model.roads().layer.track(side.road()) else { continue };
-        let [from_start_m, from_end_m] = track.ends().map(|end| other.ends().map(|other| distance_m(end, other)).into_iter().fold(f64::INFINITY, f64::min));
-        let own = by_ends(model, SideId::new(road, side.side())).filter(|own| own.parity == span.parity).or(by_ends(model, SideId::new(road, side.side().opposite()))).unwrap_or(own);
+        let [from_start_m, from_end_m] = track.ends().map(|end| {
+            other.ends().map(|other| distance_m(end, other)).into_iter().fold(f64::INFINITY, f64::min)
+        });
+        let own = by_ends(model, SideId::new(road, side.side()))
+            .filter(|own| own.parity == span.parity)
+            .or(by_ends(model, SideId::new(road, side.side().opposite())))
+            .unwrap_or(own);
         if (from_end_m - from_start_m).abs() > TOUCHING_M && middle(span) != middle(own) {
             let weight = if from_start_m.min(from_end_m) <= TOUCHING_M { 1.5 } else { 0.3 };
-            direction += weight * (from_end_m - from_start_m).signum() * (middle(own) - middle(span)).signum();
+            direction +=
+                weight * (from_end_m - from_start_m).signum() * (middle(own) - middle(span)).signum();
         }
         let own_parity = by_ends(model, own_side).map_or(Parity::Both, |own| own.parity);
         if ![own_parity, span.parity].contains(&Parity::Both) {
@@ -74,17 +97,23 @@ fn votes_of_street(model: &Model, road: usize, track: &Track) -> [f64; 2] {
 
 fn build(edits: &mut Edits, model: &Model, road: usize, reverse: bool, swap: Swap) -> Result<()> {
     let roads = model.roads();
-    let pair = |role: Role| Some([roads.roles.assigned(role.on(Side::Left))?, roads.roles.assigned(role.on(Side::Right))?]);
+    let pair = |role: Role| {
+        Some([roads.roles.assigned(role.on(Side::Left))?, roads.roles.assigned(role.on(Side::Right))?])
+    };
     let swapped: Vec<[usize; 2]> = match swap {
         Swap::Nothing => Vec::new(),
         Swap::Ends => [Role::From, Role::To].into_iter().filter_map(pair).collect(),
-        Swap::Numbers => [Role::From, Role::To, Role::Parity, Role::NumberPrefix].into_iter().filter_map(pair).collect(),
+        Swap::Numbers => {
+            [Role::From, Role::To, Role::Parity, Role::NumberPrefix].into_iter().filter_map(pair).collect()
+        }
         Swap::Everything => mirrored_fields(&roads.layer, &roads.roles),
     };
     // For each field, the field whose value it takes.
     let mut sources: Vec<usize> = (0..roads.layer.fields.len()).collect();
     for side in SideId::both(road).into_iter().filter(|&side| model.range(side).is_high_to_low()) {
-        if let [Some(from), Some(to)] = [Role::From, Role::To].map(|role| roads.roles.assigned(role.on(side.side()))) {
+        if let [Some(from), Some(to)] =
+            [Role::From, Role::To].map(|role| roads.roles.assigned(role.on(side.side())))
+        {
             sources.swap(from, to);
         }
     }
@@ -93,7 +122,9 @@ fn build(edits: &mut Edits, model: &Model, road: usize, reverse: bool, swap: Swa
         edits.reverse(road)?;
     }
     let mut moved = sources.into_iter().enumerate().filter(|(field, source)| field != source);
-    moved.try_for_each(|(field, source)| edits.set(Feature::road(road), field, roads.layer.columns[source].text(road)))
+    moved.try_for_each(|(field, source)| {
+        edits.set(Feature::road(road), field, roads.layer.columns[source].text(road))
+    })
 }
 
 pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
@@ -101,9 +132,13 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
     let Some(track) = model.roads().layer.track(road) else { return Vec::new() };
     let [of_street, same_hand] = votes_of_street(model, road, &track);
     let of_points = vote_of_points(model, road, &track);
-    let any = |test: fn(&crate::address::Range) -> bool| SideId::both(road).iter().any(|&side| test(&model.range(side)));
-    let (high_to_low, against_parity) = (any(|range| range.is_high_to_low()), any(|range| range.contradicts_parity()));
-    let places_differ = model.index.side_street(SideId::new(road, Side::Left)) != model.index.side_street(SideId::new(road, Side::Right));
+    let any = |test: fn(&crate::address::Range) -> bool| {
+        SideId::both(road).iter().any(|&side| test(&model.range(side)))
+    };
+    let (high_to_low, against_parity) =
+        (any(|range| range.is_high_to_low()), any(|range| range.contradicts_parity()));
+    let places_differ = model.index.side_street(SideId::new(road, Side::Left))
+        != model.index.side_street(SideId::new(road, Side::Right));
     let options = [
         (high_to_low, false, Swap::Nothing),
         (true, true, Swap::Nothing),
@@ -123,12 +158,21 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
             high_to_low.then_some("swap from and to"),
         ];
         let sign = if reverse { -1.0 } else { 1.0 };
-        let evidence = sign * (of_points + of_street) + if swap == Swap::Nothing { same_hand } else { -same_hand };
+        let evidence =
+            sign * (of_points + of_street) + if swap == Swap::Nothing { same_hand } else { -same_hand };
         let title = crate::wording::capitalised(&crate::wording::list(steps.into_iter().flatten()));
-        let draft = Draft::new(model, title, evidence - 0.01 * steps.iter().flatten().count() as f64, |edits| build(edits, model, road, reverse, swap))?;
-        Some(draft.remarking(remark(sign * of_points, sign * of_street, if swap == Swap::Nothing { 0.0 } else { same_hand })))
+        let draft =
+            Draft::new(model, title, evidence - 0.01 * steps.iter().flatten().count() as f64, |edits| {
+                build(edits, model, road, reverse, swap)
+            })?;
+        Some(draft.remarking(remark(
+            sign * of_points,
+            sign * of_street,
+            if swap == Swap::Nothing { 0.0 } else { same_hand },
+        )))
     };
-    let mut drafts: Vec<Draft> = options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();
+    let mut drafts: Vec<Draft> =
+        options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();
     // A fix that would make the numbers run against both the points and the street is no guess at all.
     drafts.retain(|draft| draft.evidence > -3.0 || high_to_low);
     drafts
@@ -137,11 +181,15 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
 fn remark(of_points: f64, of_street: f64, leaves_hand: f64) -> String {
     let witnesses = |sign: f64| {
         let named = [(of_points, "the order of the points"), (of_street, "the neighbouring segments")];
-        crate::wording::list(named.into_iter().filter(|(vote, _)| vote * sign >= 1.0).map(|(_, witness)| witness))
+        crate::wording::list(
+            named.into_iter().filter(|(vote, _)| vote * sign >= 1.0).map(|(_, witness)| witness),
+        )
     };
     match (witnesses(1.0), witnesses(-1.0)) {
         (_, against) if !against.is_empty() => format!("Against it: {against}."),
-        _ if leaves_hand > 0.0 => "Against it: the street's other segments keep odd and even as they are now.".into(),
+        _ if leaves_hand > 0.0 => {
+            "Against it: the street's other segments keep odd and even as they are now.".into()
+        }
         (support, _) if !support.is_empty() => format!("Supported by {support}."),
         _ => "Little evidence either way: the point itself may be misplaced.".into(),
     }

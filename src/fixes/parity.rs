@@ -24,8 +24,14 @@ fn mend(model: &Model, side: SideId, step: i32) -> Option<Mend> {
     let span = range.span_either_way().filter(|_| !range.is_high_to_low())?;
     let numbers = numbers_on(model, side, span);
     let of_ends = Parity::of_ends(span.low, span.high);
-    let parity = match numbers.iter().map(|&number| Parity::of(number)).reduce(|a, b| if a == b { a } else { Parity::Both }) {
-        _ if numbers.iter().all(|&number| span.parity.admits(number)) && !range.contradicts_parity() => return None,
+    let parity = match numbers
+        .iter()
+        .map(|&number| Parity::of(number))
+        .reduce(|a, b| if a == b { a } else { Parity::Both })
+    {
+        _ if numbers.iter().all(|&number| span.parity.admits(number)) && !range.contradicts_parity() => {
+            return None;
+        }
         Some(Parity::Both) if range.contradicts_parity() && of_ends != Parity::Both => of_ends,
         Some(parity) => parity,
         None => of_ends,
@@ -35,31 +41,63 @@ fn mend(model: &Model, side: SideId, step: i32) -> Option<Mend> {
         return None;
     }
     let moved = |end: HouseNumber| if parity.admits(end) || end.0 == 0 { end } else { end.plus(step) };
-    let (low, high) = (numbers.iter().copied().fold(moved(span.low), Ord::min), numbers.iter().copied().fold(moved(span.high), Ord::max));
+    let (low, high) = (
+        numbers.iter().copied().fold(moved(span.low), Ord::min),
+        numbers.iter().copied().fold(moved(span.high), Ord::max),
+    );
     (low.0 > 0 || span.low.0 == 0).then_some(Mend { side, span: Span { low, high, parity } })
 }
 
 pub(super) fn drafts(model: &Model, road: usize) -> Vec<Draft> {
     let draft = |step: i32| {
-        let mends: Vec<Mend> = SideId::both(road).into_iter().filter_map(|side| mend(model, side, step)).collect();
+        let mends: Vec<Mend> =
+            SideId::both(road).into_iter().filter_map(|side| mend(model, side, step)).collect();
         let width = |span: Span| span.high.0 - span.low.0;
         let old = |mend: &Mend| model.range(mend.side).span_either_way().unwrap_or(mend.span);
-        let moved: Vec<(SideId, Span)> = mends.iter().filter(|mend| (old(mend).low, old(mend).high) != (mend.span.low, mend.span.high)).map(|mend| (mend.side, mend.span)).collect();
-        let restated = || mends.iter().filter(|mend| model.range(mend.side).stated.is_some_and(|stated| stated != mend.span.parity));
+        let moved: Vec<(SideId, Span)> = mends
+            .iter()
+            .filter(|mend| (old(mend).low, old(mend).high) != (mend.span.low, mend.span.high))
+            .map(|mend| (mend.side, mend.span))
+            .collect();
+        let restated = || {
+            mends
+                .iter()
+                .filter(|mend| model.range(mend.side).stated.is_some_and(|stated| stated != mend.span.parity))
+        };
         let title = match moved[..] {
-            [] => format!("Set the {}", crate::wording::list(restated().map(|mend| format!("{} parity to {}", mend.side.side().word(), mend.span.parity.letter())))),
+            [] => format!(
+                "Set the {}",
+                crate::wording::list(restated().map(|mend| format!(
+                    "{} parity to {}",
+                    mend.side.side().word(),
+                    mend.span.parity.letter()
+                )))
+            ),
             _ => format!("Correct the parity of the range: {}", ends_in_words(&moved)),
         };
         // A range that was shifted keeps its width, and its ends are often numbers in use or beside the other side's.
         let evidence = |mend: &Mend| {
-            let (numbers, opposite) = (numbers_on(model, mend.side, mend.span), model.range(mend.side.opposite()).span());
-            let in_use = [mend.span.low, mend.span.high].iter().filter(|end| numbers.contains(end)).count() as f64;
-            let paired = opposite.is_some_and(|other| other.low.0.abs_diff(mend.span.low.0) == 1 && other.high.0.abs_diff(mend.span.high.0) == 1);
-            2.0 * f64::from(width(old(mend)) == width(mend.span)) + in_use + 0.5 * f64::from(paired) + if mend.span.parity == Parity::Both { -4.0 } else { 4.0 }
+            let (numbers, opposite) =
+                (numbers_on(model, mend.side, mend.span), model.range(mend.side.opposite()).span());
+            let in_use =
+                [mend.span.low, mend.span.high].iter().filter(|end| numbers.contains(end)).count() as f64;
+            let paired = opposite.is_some_and(|other| {
+                other.low.0.abs_diff(mend.span.low.0) == 1 && other.high.0.abs_diff(mend.span.high.0) == 1
+            });
+            2.0 * f64::from(width(old(mend)) == width(mend.span))
+                + in_use
+                + 0.5 * f64::from(paired)
+                + if mend.span.parity == Parity::Both { -4.0 } else { 4.0 }
         };
         Draft::new(model, title, mends.iter().map(evidence).sum(), |edits| {
             moved.iter().try_for_each(|&(side, span)| set_ends(edits, model, side, span))?;
-            restated().try_for_each(|mend| edits.set_role(Feature::road(road), Role::Parity.on(mend.side.side()), mend.span.parity.letter()))
+            restated().try_for_each(|mend| {
+                edits.set_role(
+                    Feature::road(road),
+                    Role::Parity.on(mend.side.side()),
+                    mend.span.parity.letter(),
+                )
+            })
         })
     };
     [-1, 1].into_iter().filter_map(draft).collect()

@@ -13,10 +13,23 @@ const BEZIER_STEPS: usize = 48;
 #[derive(Clone, Copy, Debug)]
 pub enum Curve {
     /// A circular arc by way of a point. If it closes, the point lies opposite its ends.
-    Through { point: Xy, anticlockwise_if_closed: bool },
-    Around { centre: Xy, anticlockwise: bool },
+    Through {
+        point: Xy,
+        anticlockwise_if_closed: bool,
+    },
+    Around {
+        centre: Xy,
+        anticlockwise: bool,
+    },
     Bezier([Xy; 2]),
-    Ellipse { centre: Xy, rotation: f64, semi_major: f64, ratio: f64, minor: bool, complete: bool },
+    Ellipse {
+        centre: Xy,
+        rotation: f64,
+        semi_major: f64,
+        ratio: f64,
+        minor: bool,
+        complete: bool,
+    },
 }
 
 impl Curve {
@@ -34,7 +47,8 @@ impl Curve {
     fn inner_points(self, from: Xy, to: Xy) -> Vec<Xy> {
         match self {
             Self::Through { point, anticlockwise_if_closed } if from == to => {
-                Self::Around { centre: between(from, point, 0.5), anticlockwise: anticlockwise_if_closed }.inner_points(from, to)
+                Self::Around { centre: between(from, point, 0.5), anticlockwise: anticlockwise_if_closed }
+                    .inner_points(from, to)
             }
             Self::Through { point, .. } => {
                 let (a, b) = (minus(point, from), minus(to, from));
@@ -42,7 +56,10 @@ impl Curve {
                 if turn.abs() <= 1e-9 * norm(a) * norm(b) {
                     return Vec::new();
                 }
-                let centre = [from[0] + (b[1] * dot(a, a) - a[1] * dot(b, b)) / turn, from[1] + (a[0] * dot(b, b) - b[0] * dot(a, a)) / turn];
+                let centre = [
+                    from[0] + (b[1] * dot(a, a) - a[1] * dot(b, b)) / turn,
+                    from[1] + (a[0] * dot(b, b) - b[0] * dot(a, a)) / turn,
+                ];
                 Self::Around { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
             }
             Self::Around { centre, anticlockwise } => {
@@ -50,7 +67,9 @@ impl Curve {
                 let sign = if anticlockwise { 1.0 } else { -1.0 };
                 let sweep = if from == to { TAU } else { (sign * (angle(to) - angle(from))).rem_euclid(TAU) };
                 let radius = norm(minus(from, centre));
-                angles(angle(from), sign * sweep).map(|at| [centre[0] + radius * at.cos(), centre[1] + radius * at.sin()]).collect()
+                angles(angle(from), sign * sweep)
+                    .map(|at| [centre[0] + radius * at.cos(), centre[1] + radius * at.sin()])
+                    .collect()
             }
             Self::Bezier([first, second]) => (1..BEZIER_STEPS)
                 .map(|step| {
@@ -61,7 +80,9 @@ impl Curve {
                 .collect(),
             Self::Ellipse { centre, rotation, semi_major, ratio, minor, complete } => {
                 let major = [rotation.cos(), rotation.sin()];
-                let angle = |point: Xy| (cross(major, minus(point, centre)) / ratio).atan2(dot(major, minus(point, centre)));
+                let angle = |point: Xy| {
+                    (cross(major, minus(point, centre)) / ratio).atan2(dot(major, minus(point, centre)))
+                };
                 let forward = (angle(to) - angle(from)).rem_euclid(TAU);
                 let sweep = match (complete, (forward <= PI) == minor) {
                     (true, _) => TAU,
@@ -70,7 +91,10 @@ impl Curve {
                 };
                 let place = |at: f64| {
                     let (along, across) = (semi_major * at.cos(), semi_major * ratio * at.sin());
-                    [centre[0] + along * major[0] - across * major[1], centre[1] + along * major[1] + across * major[0]]
+                    [
+                        centre[0] + along * major[0] - across * major[1],
+                        centre[1] + along * major[1] + across * major[0],
+                    ]
                 };
                 angles(angle(from), sweep).map(place).collect()
             }

@@ -49,21 +49,34 @@ impl Header {
         let mut bytes = Vec::new();
         file.take(u16::MAX.into()).read_to_end(&mut bytes)?;
         let mut cursor = Cursor::starting_at(&bytes, 4);
-        let (records, header_bytes, record_bytes) = (cursor.u32()? as usize, cursor.u16()?.into(), cursor.u16()?.into());
+        let (records, header_bytes, record_bytes) =
+            (cursor.u32()? as usize, cursor.u16()?.into(), cursor.u16()?.into());
         let language = cursor.take(20)?[17];
         let mut slots: Vec<Slot> = Vec::new();
-        while cursor.at + DESCRIPTOR_BYTES <= header_bytes && cursor.rest().first() != Some(&END_OF_DESCRIPTORS) {
+        while cursor.at + DESCRIPTOR_BYTES <= header_bytes
+            && cursor.rest().first() != Some(&END_OF_DESCRIPTORS)
+        {
             let descriptor: [u8; DESCRIPTOR_BYTES] = cursor.array()?;
-            let name = descriptor[..11].split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii().to_vec();
+            let name =
+                descriptor[..11].split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii().to_vec();
             let start = slots.last().map_or(1, |slot| slot.bytes.end);
-            slots.push(Slot { name, code: descriptor[11], bytes: start..start + descriptor[16] as usize, decimals: descriptor[17].into() });
+            slots.push(Slot {
+                name,
+                code: descriptor[11],
+                bytes: start..start + descriptor[16] as usize,
+                decimals: descriptor[17].into(),
+            });
         }
         if header_bytes < DESCRIPTOR_BYTES || slots.last().map_or(1, |slot| slot.bytes.end) > record_bytes {
             bail!("its fields do not fit its records; it is damaged, or is not a dBASE table");
         }
         let room = file.metadata()?.len().saturating_sub(header_bytes as u64) / record_bytes as u64;
         if records as u64 > room {
-            bail!("its header promises {} rows, but the file ends after {}; it is cut short", thousands(records), thousands(room as usize));
+            bail!(
+                "its header promises {} rows, but the file ends after {}; it is cut short",
+                thousands(records),
+                thousands(room as usize)
+            );
         }
         limits::check_table(records, slots.len())?;
         Ok(Self { records, header_bytes, record_bytes, language, slots })
@@ -119,13 +132,20 @@ impl Slot {
         let text: Option<Cow<str>> = match (self.code, std::str::from_utf8(raw)) {
             (_, Ok("")) | (b'D', Ok("0" | "00000000")) => None,
             (b'N' | b'F', Ok(text)) if text.starts_with('*') => None,
-            (b'N' | b'F', Ok(text)) if text.bytes().all(|digit| digit.is_ascii_digit()) && !text.starts_with('0') => Some(text.into()),
+            (b'N' | b'F', Ok(text))
+                if text.bytes().all(|digit| digit.is_ascii_digit()) && !text.starts_with('0') =>
+            {
+                Some(text.into())
+            }
             (b'N' | b'F', Ok(text)) => {
                 let plain = text.parse::<i64>().map(|whole| whole.to_string());
-                let plain = plain.or_else(|_| text.replace(',', ".").parse::<f64>().map(|real| real.to_string()));
+                let plain =
+                    plain.or_else(|_| text.replace(',', ".").parse::<f64>().map(|real| real.to_string()));
                 Some(plain.map_or(text.into(), Cow::Owned))
             }
-            (b'D', Ok(text)) if text.len() == 8 && text.is_ascii() => Some(format!("{}-{}-{}", &text[..4], &text[4..6], &text[6..]).into()),
+            (b'D', Ok(text)) if text.len() == 8 && text.is_ascii() => {
+                Some(format!("{}-{}-{}", &text[..4], &text[4..6], &text[6..]).into())
+            }
             (b'L', Ok("T" | "t" | "Y" | "y")) => Some("true".into()),
             (b'L', Ok("F" | "f" | "N" | "n")) => Some("false".into()),
             (b'L', _) => None,
@@ -144,7 +164,11 @@ impl Slot {
             (b'N' | b'F', Some(_)) => {
                 let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
                 let decimals = self.decimals.min(width.saturating_sub(whole.len() + 1));
-                let number = if decimals > 0 && text.parse::<f64>().is_ok() { format!("{whole}.{fraction:0<decimals$}") } else { text.into() };
+                let number = if decimals > 0 && text.parse::<f64>().is_ok() {
+                    format!("{whole}.{fraction:0<decimals$}")
+                } else {
+                    text.into()
+                };
                 format!("{number:>width$}").into_bytes()
             }
             (b'D', _) => text.replace('-', "").into_bytes(),
@@ -171,31 +195,47 @@ pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result
     let mut file = File::open(path)?;
     let header = Header::read(&mut file)?;
     let mut warnings = Vec::new();
-    let named = sibling(path, "cpg").map(|cpg| std::fs::read(&cpg).in_file(&cpg)).transpose()?.and_then(|label| {
-        let label = String::from_utf8_lossy(&label);
-        let encoding = Encoding::named(&label);
-        warnings.extend(encoding.is_none().then(|| format!("the encoding “{}” in its .cpg is not known", label.trim())));
-        encoding
-    });
+    let named =
+        sibling(path, "cpg").map(|cpg| std::fs::read(&cpg).in_file(&cpg)).transpose()?.and_then(|label| {
+            let label = String::from_utf8_lossy(&label);
+            let encoding = Encoding::named(&label);
+            warnings.extend(
+                encoding
+                    .is_none()
+                    .then(|| format!("the encoding “{}” in its .cpg is not known", label.trim())),
+            );
+            encoding
+        });
     let declared = named.or_else(|| header.declared_encoding());
-    let (mut layer, mut damaged) = read_columns(&mut file, &header, declared.unwrap_or_default(), most_rows, progress)?;
+    let (mut layer, mut damaged) =
+        read_columns(&mut file, &header, declared.unwrap_or_default(), most_rows, progress)?;
     let names_are_utf8 = header.slots.iter().all(|slot| std::str::from_utf8(&slot.name).is_ok());
     if declared.is_none() && !(damaged.is_empty() && names_are_utf8) {
         (layer, damaged) = read_columns(&mut file, &header, Encoding::WINDOWS_1252, most_rows, progress)?;
         warnings.push("it names no encoding and is not UTF-8, so it was read as Windows-1252".into());
     }
     layer.warnings = warnings;
-    layer.warn_of_rows(&damaged, &format!("some text is not valid {}, and shows with a “\u{fffd}”", layer.encoding.name()));
+    layer.warn_of_rows(
+        &damaged,
+        &format!("some text is not valid {}, and shows with a “\u{fffd}”", layer.encoding.name()),
+    );
     super::adopt_prj(&mut layer, path)?;
     Ok(Table { layer, records: header.records })
 }
 
 /// Returns the layer, and the rows with text that is invalid in the encoding.
-fn read_columns(file: &mut File, header: &Header, encoding: Encoding, most_rows: usize, progress: &Progress) -> Result<(Layer, Vec<usize>)> {
+fn read_columns(
+    file: &mut File,
+    header: &Header,
+    encoding: Encoding,
+    most_rows: usize,
+    progress: &Progress,
+) -> Result<(Layer, Vec<usize>)> {
     // A block that stays in the processor's cache while each column takes its cells.
     const BLOCK_BYTES: usize = 512 << 10;
     let (size, records) = (header.record_bytes, header.records.min(most_rows));
-    let mut columns: Vec<(ColumnBuilder, Vec<usize>)> = header.slots.iter().map(|_| Default::default()).collect();
+    let mut columns: Vec<(ColumnBuilder, Vec<usize>)> =
+        header.slots.iter().map(|_| Default::default()).collect();
     let mut kept: Vec<i64> = Vec::with_capacity(records);
     let mut block = Vec::new();
     file.seek(SeekFrom::Start(header.header_bytes as u64))?;
@@ -223,7 +263,8 @@ fn read_columns(file: &mut File, header: &Header, encoding: Encoding, most_rows:
     let mut damaged = damaged.concat();
     damaged.sort_unstable();
     damaged.dedup();
-    let mut layer = Layer::table(header.slots.iter().map(|slot| slot.field(encoding)).collect(), columns, kept.len());
+    let mut layer =
+        Layer::table(header.slots.iter().map(|slot| slot.field(encoding)).collect(), columns, kept.len());
     layer.encoding = encoding;
     if kept.len() < records {
         layer.keys = kept.into();
@@ -241,21 +282,31 @@ pub(super) fn stage(path: &Path, layer: &Layer, patch: &Patch, staging: &mut Sta
     let header = Header::read(&mut file)?;
     let mut record = vec![0; header.record_bytes];
     for changes in patch.cells.chunk_by(|a, b| a.row == b.row) {
-        let start = SeekFrom::Start(header.header_bytes as u64 + record_of(layer, changes[0].row) as u64 * record.len() as u64);
+        let start = SeekFrom::Start(
+            header.header_bytes as u64 + record_of(layer, changes[0].row) as u64 * record.len() as u64,
+        );
         file.seek(start)?;
         file.read_exact(&mut record)?;
         for change in changes {
-            let slot = header.slots.get(change.field).filter(|_| record[0] != DELETED).ok_or_else(changed_outside)?;
+            let slot = header
+                .slots
+                .get(change.field)
+                .filter(|_| record[0] != DELETED)
+                .ok_or_else(changed_outside)?;
             change.expect_old(slot.value(&record[slot.bytes.clone()], layer.encoding).0.as_deref())?;
-            record[slot.bytes.clone()].copy_from_slice(&slot.spell(change.new.as_deref(), layer.encoding).at_row(change.row)?);
+            record[slot.bytes.clone()]
+                .copy_from_slice(&slot.spell(change.new.as_deref(), layer.encoding).at_row(change.row)?);
         }
         file.seek(start)?;
         file.write_all(&record)?;
     }
     // Other programs rebuild a missing attribute index, but would trust a stale one.
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let of_fields = layer.fields.iter().map(|field| path.with_file_name(format!("{stem}.{}.atx", field.name)));
-    let of_table = ["idm", "ind", "ain", "aih", "ixs", "mxs", "atx"].into_iter().filter_map(|extension| sibling(path, extension));
+    let of_fields =
+        layer.fields.iter().map(|field| path.with_file_name(format!("{stem}.{}.atx", field.name)));
+    let of_table = ["idm", "ind", "ain", "aih", "ixs", "mxs", "atx"]
+        .into_iter()
+        .filter_map(|extension| sibling(path, extension));
     of_fields.filter(|index| index.is_file()).chain(of_table).for_each(|index| staging.remove(index));
     Ok(())
 }
@@ -272,7 +323,12 @@ pub(super) fn table(layer: &Layer) -> Result<Vec<u8>> {
             _ => (b'C', widest.clamp(1, TEXT_BYTES), 0),
         };
         let start = slots.last().map_or(1, |slot| slot.bytes.end);
-        slots.push(Slot { name: field.name.bytes().take(10).collect(), code, bytes: start..start + width, decimals });
+        slots.push(Slot {
+            name: field.name.bytes().take(10).collect(),
+            code,
+            bytes: start..start + width,
+            decimals,
+        });
     }
     let mut out = vec![3, 100, 1, 1];
     out.extend((layer.rows as u32).to_le_bytes());
@@ -282,7 +338,8 @@ pub(super) fn table(layer: &Layer) -> Result<Vec<u8>> {
     for slot in &slots {
         let mut descriptor = [0; DESCRIPTOR_BYTES];
         descriptor[..slot.name.len()].copy_from_slice(&slot.name);
-        (descriptor[11], descriptor[16], descriptor[17]) = (slot.code, slot.bytes.len() as u8, slot.decimals as u8);
+        (descriptor[11], descriptor[16], descriptor[17]) =
+            (slot.code, slot.bytes.len() as u8, slot.decimals as u8);
         out.extend(descriptor);
     }
     out.push(END_OF_DESCRIPTORS);
@@ -290,7 +347,8 @@ pub(super) fn table(layer: &Layer) -> Result<Vec<u8>> {
         out.push(b' ');
         for (slot, column) in slots.iter().zip(&layer.columns) {
             let long = column.value(row).filter(|text| text.len() > TEXT_BYTES);
-            let shortened = long.map(|text| format!("{}…", &text[..text.floor_char_boundary(TEXT_BYTES - 3)]));
+            let shortened =
+                long.map(|text| format!("{}…", &text[..text.floor_char_boundary(TEXT_BYTES - 3)]));
             out.extend(slot.spell(shortened.as_deref().or(column.value(row)), Encoding::UTF_8).at_row(row)?);
         }
     }

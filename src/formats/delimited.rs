@@ -21,13 +21,18 @@ struct Table<'a> {
 }
 
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes())
 }
 
 fn head(text: &str, delimiter: u8) -> Vec<Vec<String>> {
     const HEAD_BYTES: usize = 1 << 20;
     let text = &text[..text.floor_char_boundary(HEAD_BYTES)];
-    let records = reader(text, delimiter).into_records().flatten().filter(|record| !record.iter().all(is_blank));
+    let records =
+        reader(text, delimiter).into_records().flatten().filter(|record| !record.iter().all(is_blank));
     records.take(grid::HEAD_ROWS).map(|record| record.iter().map(String::from).collect()).collect()
 }
 
@@ -36,12 +41,17 @@ impl<'a> Table<'a> {
         if text.trim_end_matches('\0').contains('\0') {
             bail!("it is not a text table");
         }
-        let declared = text.strip_prefix("sep=").and_then(|rest| Some((*rest.as_bytes().first()?, rest.get(1..)?)));
+        let declared =
+            text.strip_prefix("sep=").and_then(|rest| Some((*rest.as_bytes().first()?, rest.get(1..)?)));
         let (delimiter, body) = declared.unwrap_or_else(|| {
             // The right delimiter gives many rows one width, the header among them. Decimal commas give only the records one.
             let agreement = |&delimiter: &u8| {
-                let widths: Vec<usize> = head(text, delimiter).iter().map(Vec::len).filter(|&width| width > 1).collect();
-                widths.iter().map(|width| (widths.iter().filter(|&other| other == width).count(), *width)).max()
+                let widths: Vec<usize> =
+                    head(text, delimiter).iter().map(Vec::len).filter(|&width| width > 1).collect();
+                widths
+                    .iter()
+                    .map(|width| (widths.iter().filter(|&other| other == width).count(), *width))
+                    .max()
             };
             ([b'|', b'\t', b';', b','].into_iter().max_by_key(agreement).unwrap_or(b','), text)
         });
@@ -49,7 +59,10 @@ impl<'a> Table<'a> {
     }
 
     /// Visits each record with its row and its own text, and returns their number.
-    fn each_record(&self, mut visit: impl FnMut(usize, &StringRecord, &'a str) -> Result<()>) -> Result<usize> {
+    fn each_record(
+        &self,
+        mut visit: impl FnMut(usize, &StringRecord, &'a str) -> Result<()>,
+    ) -> Result<usize> {
         let mut reader = reader(self.body, self.delimiter);
         let mut record = StringRecord::new();
         let (mut to_skip, mut row, mut start) = (self.heading.skipped_rows, 0, 0);
@@ -57,7 +70,8 @@ impl<'a> Table<'a> {
             let end = reader.position().byte() as usize;
             let line = self.body[std::mem::replace(&mut start, end)..end].trim_matches(['\r', '\n']);
             if record.as_slice().contains(['\n', '\r']) && !self.quotes_are_closed(line) {
-                return Err(crate::error::Error::new("a quotation mark is opened and never closed")).at_row(row);
+                return Err(crate::error::Error::new("a quotation mark is opened and never closed"))
+                    .at_row(row);
             }
             if record.iter().all(is_blank) {
             } else if to_skip > 0 {
@@ -72,7 +86,8 @@ impl<'a> Table<'a> {
 
     /// A stray quote would swallow the rows up to the next one.
     fn quotes_are_closed(&self, line: &str) -> bool {
-        let mut quoted = self.cell_spans(line).into_iter().map(|span| &line[span]).filter(|cell| cell.starts_with('"'));
+        let mut quoted =
+            self.cell_spans(line).into_iter().map(|span| &line[span]).filter(|cell| cell.starts_with('"'));
         quoted.all(|cell| cell.ends_with('"') && cell.matches('"').count() % 2 == 0)
     }
 
@@ -84,7 +99,9 @@ impl<'a> Table<'a> {
             match byte {
                 b'"' if quoted => (quoted, just_closed) = (false, true),
                 b'"' if at == start || was_closed => quoted = true,
-                _ if byte == self.delimiter && !quoted => spans.push(std::mem::replace(&mut start, at + 1)..at),
+                _ if byte == self.delimiter && !quoted => {
+                    spans.push(std::mem::replace(&mut start, at + 1)..at)
+                }
                 _ => {}
             }
         }
@@ -138,11 +155,13 @@ pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result
     let mut splices: Vec<Splice> = Vec::new();
     table.each_record(|row, record, line| {
         let Some(changes) = rows.next_if(|changes| changes[0].row == row) else { return Ok(()) };
-        let mut cells: Vec<String> = table.cell_spans(line).into_iter().map(|span| line[span].to_owned()).collect();
+        let mut cells: Vec<String> =
+            table.cell_spans(line).into_iter().map(|span| line[span].to_owned()).collect();
         for change in changes {
             change.expect_old(record.get(change.field).and_then(value_of))?;
             cells.resize(cells.len().max(change.field + 1), String::new());
-            cells[change.field] = table.spelt(change.new.as_deref().unwrap_or_default(), cells[change.field].starts_with('"'));
+            cells[change.field] =
+                table.spelt(change.new.as_deref().unwrap_or_default(), cells[change.field].starts_with('"'));
         }
         if cells.iter().all(|cell| is_blank(cell.trim_matches('"'))) {
             bail!("the edit would leave the row wholly blank, and it would vanish from the file");
@@ -158,9 +177,11 @@ pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result
 
 /// Appends a cell of a report. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
-    let formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) && text.trim().parse::<f64>().is_err();
+    let formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && text.trim().parse::<f64>().is_err();
     let bytes = text.as_bytes();
-    let quoted = memchr::memchr3(b',', b'"', b'\n', bytes).is_some() || memchr::memchr3(b'\r', b';', b'\t', bytes).is_some();
+    let quoted = memchr::memchr3(b',', b'"', b'\n', bytes).is_some()
+        || memchr::memchr3(b'\r', b';', b'\t', bytes).is_some();
     out.extend(quoted.then_some(b'"'));
     out.extend(formula.then_some(b'\''));
     match quoted && text.contains('"') {
@@ -182,6 +203,7 @@ pub fn push_report_row<T: AsRef<str>>(out: &mut Vec<u8>, cells: impl IntoIterato
 pub fn report(layer: &Layer) -> Vec<u8> {
     let mut out = Vec::new();
     push_report_row(&mut out, layer.fields.iter().map(|field| &field.name));
-    (0..layer.rows).for_each(|row| push_report_row(&mut out, layer.columns.iter().map(|column| column.text(row))));
+    (0..layer.rows)
+        .for_each(|row| push_report_row(&mut out, layer.columns.iter().map(|column| column.text(row))));
     out
 }

@@ -4,7 +4,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Dataset, Format, Unpacked, archive, extension, filegdb, fixed_width, gpkg, limits, sibling, spreadsheet, text};
+use super::{
+    Dataset, Format, Unpacked, archive, extension, filegdb, fixed_width, gpkg, limits, sibling, spreadsheet,
+    text,
+};
 use crate::error::{Context, Error, Kind, Result, bail};
 use crate::progress::Progress;
 
@@ -24,9 +27,12 @@ pub struct Found {
 
 pub fn discover(path: &Path, progress: &Progress) -> Result<Found> {
     let search = || {
-        let budget = limits::ZIP_FREE_BYTES.max(path.metadata()?.len().saturating_mul(limits::ZIP_RATIO)).min(limits::ZIP_BYTES);
+        let budget = limits::ZIP_FREE_BYTES
+            .max(path.metadata()?.len().saturating_mul(limits::ZIP_RATIO))
+            .min(limits::ZIP_BYTES);
         let zip_budget = if path.is_dir() { limits::ZIP_BYTES } else { budget };
-        let mut search = Search { found: Found::default(), unpacked: None, zip_depth: 0, zip_budget, progress };
+        let mut search =
+            Search { found: Found::default(), unpacked: None, zip_depth: 0, zip_budget, progress };
         match path.is_dir() {
             true => search.folder(path, 0)?,
             false => search.chosen_file(path)?,
@@ -50,7 +56,12 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn add(&mut self, format: Format, path: &Path, names: Vec<String>) -> Result<()> {
-        let datasets = names.into_iter().map(|name| Dataset { format, path: path.into(), name, unpacked: self.unpacked.clone() });
+        let datasets = names.into_iter().map(|name| Dataset {
+            format,
+            path: path.into(),
+            name,
+            unpacked: self.unpacked.clone(),
+        });
         self.found.datasets.extend(datasets);
         if self.found.datasets.len() > limits::DATASETS {
             bail!("it holds more than {} layers, which is the limit", limits::DATASETS);
@@ -73,21 +84,34 @@ impl Search<'_> {
         if filegdb::is_geodatabase(folder) {
             return self.add(Format::FileGdb, folder, filegdb::layer_names(folder)?);
         }
-        let mut entries = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
+        let mut entries =
+            std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
         entries.sort();
         for path in entries {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let ours = [BACKUP_FOLDER, CHANGE_LOG].contains(&name.as_ref()) || name.ends_with(CHANGE_LIST_ENDING);
+            let ours =
+                [BACKUP_FOLDER, CHANGE_LOG].contains(&name.as_ref()) || name.ends_with(CHANGE_LIST_ENDING);
             let outcome = match path.is_dir() {
                 _ if ours || name.starts_with(['.', '~']) || name == "__MACOSX" => Ok(()),
                 true if depth < limits::FOLDER_DEPTH => self.folder(&path, depth + 1),
-                true => Err(Error::new(format!("it lies more than {} folders deep, and was not searched", limits::FOLDER_DEPTH))),
+                true => Err(Error::new(format!(
+                    "it lies more than {} folders deep, and was not searched",
+                    limits::FOLDER_DEPTH
+                ))),
                 false if extension(&path) == "dbf" && sibling(&path, "shp").is_some() => Ok(()),
                 false => self.file(&path, false),
             };
-            let shown = self.unpacked.as_ref().and_then(|zip| Some(zip.archive.as_ref()?.join(name.as_ref()))).unwrap_or(path.clone());
+            let shown = self
+                .unpacked
+                .as_ref()
+                .and_then(|zip| Some(zip.archive.as_ref()?.join(name.as_ref())))
+                .unwrap_or(path.clone());
             match outcome.in_file(&shown) {
-                Err(error) if error.kind == Kind::Cancelled || self.found.datasets.len() > limits::DATASETS => return Err(error),
+                Err(error)
+                    if error.kind == Kind::Cancelled || self.found.datasets.len() > limits::DATASETS =>
+                {
+                    return Err(error);
+                }
                 outcome => self.found.unreadable.extend(outcome.err()),
             }
         }
@@ -98,7 +122,9 @@ impl Search<'_> {
         let format = match extension(path).as_str() {
             "zip" | "shz" => return self.zip(path),
             "gpkg" => return self.add(Format::GeoPackage, path, gpkg::layer_names(path)?),
-            "xlsx" | "xlsm" | "xls" => return self.add(Format::Spreadsheet, path, spreadsheet::sheet_names(path)?),
+            "xlsx" | "xlsm" | "xls" => {
+                return self.add(Format::Spreadsheet, path, spreadsheet::sheet_names(path)?);
+            }
             "shp" => Format::Shapefile,
             "dbf" => Format::Dbf,
             "geojson" | "json" | "geojsonl" => Format::GeoJson,
@@ -119,7 +145,7 @@ impl Search<'_> {
         let folder = Arc::new(tempfile::Builder::new().prefix("fishbone-").tempdir()?);
         archive::unpack(path, folder.path(), &mut self.zip_budget, self.progress)?;
         let archive = self.unpacked.as_ref().and_then(|outer| outer.archive.clone()).or(Some(path.into()));
-        let outer = self.unpacked.replace(Unpacked { archive, folder: folder.clone() });
+        let outer = self.unpacked.replace(Unpacked { archive, _folder: folder.clone() });
         self.zip_depth += 1;
         let outcome = self.folder(folder.path(), 0);
         self.zip_depth -= 1;

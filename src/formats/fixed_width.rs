@@ -34,7 +34,10 @@ fn opens_like_a_record(line: &str) -> bool {
 fn records(text: &str) -> Vec<&str> {
     let mut lines: Vec<&str> = match text.trim_end().contains(['\r', '\n']) || !text.is_ascii() {
         true => text.split(['\r', '\n']).collect(),
-        false => (0..text.len()).step_by(UNBROKEN_RECORD_BYTES).map(|at| &text[at..text.len().min(at + UNBROKEN_RECORD_BYTES)]).collect(),
+        false => (0..text.len())
+            .step_by(UNBROKEN_RECORD_BYTES)
+            .map(|at| &text[at..text.len().min(at + UNBROKEN_RECORD_BYTES)])
+            .collect(),
     };
     let is_header_or_trailer = |line: &str| line.starts_with("UHL") || line.starts_with("UTL");
     lines.retain(|line| !super::grid::is_blank(line) && !is_header_or_trailer(line));
@@ -44,7 +47,10 @@ fn records(text: &str) -> Vec<&str> {
 pub(super) fn recognise(head: &str) -> bool {
     records(head).first().is_some_and(|line| {
         let undivided = line.chars().take(27).all(|letter| !",;\t|".contains(letter));
-        line.len() > COMMUNITY_COLUMN && undivided && line.contains("   ") && (opens_like_a_record(line) || line.len() >= 230)
+        line.len() > COMMUNITY_COLUMN
+            && undivided
+            && line.contains("   ")
+            && (opens_like_a_record(line) || line.len() >= 230)
     })
 }
 
@@ -62,7 +68,8 @@ pub(super) fn read(path: &Path) -> Result<Layer> {
     let file = TextFile::read(path)?;
     let lines = records(&file.text);
     if let Some(row) = lines.iter().position(|line| line.chars().count() < COMMUNITY_COLUMN) {
-        return Err(Error::new("the record ends before its community, so it is not in the NENA 2 layout")).at_row(row);
+        return Err(Error::new("the record ends before its community, so it is not in the NENA 2 layout"))
+            .at_row(row);
     }
     let fields = LAYOUT.map(|(name, first, last)| Field {
         width: Width::Padded { bytes: last + 1 - first, decimals: 0 },
@@ -90,7 +97,10 @@ pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result
             let (_, first, last) = LAYOUT[change.field];
             line = format!("{line:last$}");
             let width = last + 1 - first;
-            line.replace_range(slot(&line, change.field), &format!("{:width$}", change.new.as_deref().unwrap_or_default()));
+            line.replace_range(
+                slot(&line, change.field),
+                &format!("{:width$}", change.new.as_deref().unwrap_or_default()),
+            );
         }
         splices.push((file.span_of(old), line));
     }

@@ -21,12 +21,17 @@ pub fn is_blank(cell: &str) -> bool {
 pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
     let filled = |row: &Vec<String>| row.iter().filter(|cell| !is_blank(cell)).count();
     let is_remark = |row: &Vec<String>| row[0].starts_with("# ");
-    let Some(most) = head.iter().filter(|row| !is_remark(row)).map(filled).max() else { bail!("it is empty") };
+    let Some(most) = head.iter().filter(|row| !is_remark(row)).map(filled).max() else {
+        bail!("it is empty")
+    };
     let first = head.iter().position(|row| !is_remark(row) && filled(row) * 2 > most).unwrap_or(0);
     let has_numbers = |row: &Vec<String>| row.iter().any(|cell| parse_coordinate(cell).is_some());
     // A wide title, such as "Exported, 2026, by the county", is followed by a fuller row of words.
     let is_header = |row: &Vec<String>| filled(row) == most && !has_numbers(row) && !is_remark(row);
-    let first = if filled(&head[first]) < most && head.get(first + 1).is_some_and(is_header) && head[first].len() < most {
+    let first = if filled(&head[first]) < most
+        && head.get(first + 1).is_some_and(is_header)
+        && head[first].len() < most
+    {
         first + 1
     } else {
         first
@@ -34,7 +39,8 @@ pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
     let numbers = head[first].iter().filter(|cell| parse_coordinate(cell).is_some()).count();
     let has_header = numbers * 5 < filled(&head[first]);
 
-    let last_filled = |row: &Vec<String>| row.iter().rposition(|cell| !is_blank(cell)).map_or(0, |last| last + 1);
+    let last_filled =
+        |row: &Vec<String>| row.iter().rposition(|cell| !is_blank(cell)).map_or(0, |last| last + 1);
     let width = match has_header {
         true => head[first..].iter().map(last_filled).max().unwrap_or(0).min(head[first].len()),
         false => head[first].len(),
@@ -52,7 +58,8 @@ pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
     let mut warnings = Vec::new();
     if first > 0 {
         let title: String = head[0].join(" ").trim().chars().take(60).collect();
-        warnings.push(format!("{} at the top (“{title}”) read as a title", crate::wording::count(first, "line")));
+        warnings
+            .push(format!("{} at the top (“{title}”) read as a title", crate::wording::count(first, "line")));
     }
     if !has_header {
         warnings.push("it has no header row, so its fields are named Column 1, Column 2 and so on".into());

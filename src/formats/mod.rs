@@ -73,7 +73,8 @@ pub struct Dataset {
 pub struct Unpacked {
     /// The zip it came from. `None` for data built into the program.
     pub archive: Option<PathBuf>,
-    pub folder: Arc<TempDir>,
+    /// Held so that the files last as long as the dataset.
+    pub _folder: Arc<TempDir>,
 }
 
 /// What differs between a layer in memory and its file.
@@ -116,7 +117,10 @@ impl CellChange {
 }
 
 pub fn changed_outside() -> Error {
-    Error::of_kind(Kind::ChangedOutside, "another program changed it after it was opened, so it was not overwritten")
+    Error::of_kind(
+        Kind::ChangedOutside,
+        "another program changed it after it was opened, so it was not overwritten",
+    )
 }
 
 /// The size and time of a dataset's files.
@@ -153,11 +157,19 @@ impl Dataset {
     /// Why edits to this dataset go to a copy, if they do.
     pub fn why_not_in_place(&self) -> Option<&'static str> {
         match (self.format, &self.unpacked) {
-            (Format::FileGdb, _) => Some("A File Geodatabase is never written to. Edits are saved as a GeoPackage copy, with a list of the changes."),
-            (Format::Spreadsheet, _) => Some("A workbook is never written to. Edits are saved as a corrected copy."),
-            (_, Some(Unpacked { archive: None, .. })) => Some("The sample is built in. Saving it asks for a folder."),
+            (Format::FileGdb, _) => Some(
+                "A File Geodatabase is never written to. Edits are saved as a GeoPackage copy, with a list of the changes.",
+            ),
+            (Format::Spreadsheet, _) => {
+                Some("A workbook is never written to. Edits are saved as a corrected copy.")
+            }
+            (_, Some(Unpacked { archive: None, .. })) => {
+                Some("The sample is built in. Saving it asks for a folder.")
+            }
             (_, Some(_)) => Some("A zip is never written to. Edits are saved as a copy."),
-            (Format::FixedWidth, _) => Some("An ALI extract is never written to. Edits are saved as a corrected copy."),
+            (Format::FixedWidth, _) => {
+                Some("An ALI extract is never written to. Edits are saved as a corrected copy.")
+            }
             _ => None,
         }
     }
@@ -188,7 +200,9 @@ impl Dataset {
             Format::GeoJson => geojson::stage(&self.path, layer, patch, staging),
             Format::Delimited => delimited::stage(&self.path, patch, staging),
             Format::FixedWidth => fixed_width::stage(&self.path, patch, staging),
-            Format::GeoPackage | Format::Spreadsheet | Format::FileGdb => bail!("this format is not saved by replacing files"),
+            Format::GeoPackage | Format::Spreadsheet | Format::FileGdb => {
+                bail!("this format is not saved by replacing files")
+            }
         }
     }
 }

@@ -20,7 +20,9 @@ impl Geometry {
     fn read(path: &Path) -> Result<Self> {
         let shp = limits::read_whole(path)?;
         shp::declared_kind(&shp)?;
-        let shx = sibling(path, "shx").map(|shx| limits::read_whole(&shx).in_file(&shx).map(|bytes| (shx, bytes))).transpose()?;
+        let shx = sibling(path, "shx")
+            .map(|shx| limits::read_whole(&shx).in_file(&shx).map(|bytes| (shx, bytes)))
+            .transpose()?;
         let starts = shp::record_starts(&shp, shx.as_ref().map(|(_, bytes)| bytes.as_slice()))?;
         limits::check_table(starts.len(), 0)?;
         Ok(Self { shp, shx, starts })
@@ -49,7 +51,8 @@ pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result
     };
     let mut shapes = Shapes::of_kind(shp::declared_kind(&geometry.shp)?);
     for row in 0..layer.rows {
-        shp::push_shape(&geometry.shp, geometry.starts[dbf::record_of(&layer, row)], &mut shapes).at_row(row)?;
+        shp::push_shape(&geometry.shp, geometry.starts[dbf::record_of(&layer, row)], &mut shapes)
+            .at_row(row)?;
         progress.tick(row)?;
     }
     if geometry.shx.is_none() {
@@ -81,7 +84,8 @@ pub(super) fn stage(path: &Path, layer: &Layer, patch: &Patch, staging: &mut Sta
             shp::set_bounds(&mut shx, layer.native_bounds());
             staging.create(&shx_path)?.write_all(&shx)?;
         }
-        let indexes = ["sbn", "sbx", "qix", "fbn", "fbx"].into_iter().filter_map(|extension| sibling(path, extension));
+        let indexes =
+            ["sbn", "sbx", "qix", "fbn", "fbx"].into_iter().filter_map(|extension| sibling(path, extension));
         indexes.for_each(|index| staging.remove(index));
     }
     Ok(staging.create(path)?.write_all(&bytes)?)
@@ -103,7 +107,13 @@ fn refuse_if_being_edited(path: &Path) -> Result<()> {
 pub fn write(path: &Path, layer: &Layer, staging: &mut Staging) -> Result<()> {
     let [shp, shx] = shp::files(layer);
     let wkt = layer.crs.as_ref().and_then(|crs| crs.wkt.clone()).unwrap_or_default();
-    for (extension, bytes) in [("shp", shp), ("shx", shx), ("dbf", dbf::table(layer)?), ("prj", wkt.into()), ("cpg", "UTF-8".into())] {
+    for (extension, bytes) in [
+        ("shp", shp),
+        ("shx", shx),
+        ("dbf", dbf::table(layer)?),
+        ("prj", wkt.into()),
+        ("cpg", "UTF-8".into()),
+    ] {
         staging.create(&path.with_extension(extension))?.write_all(&bytes)?;
     }
     Ok(())

@@ -89,7 +89,8 @@ impl Layout {
             parts = if layout.kind == ShapeKind::Point { 0 } else { cursor.count(4)? };
             vertices = cursor.count(16)?;
         }
-        let mut array = |skip: usize, length: usize| cursor.take(skip + length).map(|_| cursor.at - length..cursor.at);
+        let mut array =
+            |skip: usize, length: usize| cursor.take(skip + length).map(|_| cursor.at - length..cursor.at);
         let range_bytes = if single { 0 } else { 16 };
         layout.parts = array(0, parts * 4)?;
         layout.xy = array(0, vertices * 16)?;
@@ -131,7 +132,8 @@ pub fn reverse(shp: &mut [u8], start: usize) -> Result<()> {
     }
     let vertices = layout.xy.len() / 16;
     let later_starts = layout.part_starts(shp).rev().map(|start| vertices.saturating_sub(start));
-    let starts: Vec<u8> = std::iter::once(0).chain(later_starts).flat_map(|start| (start as u32).to_le_bytes()).collect();
+    let starts: Vec<u8> =
+        std::iter::once(0).chain(later_starts).flat_map(|start| (start as u32).to_le_bytes()).collect();
     shp[layout.parts.clone()].copy_from_slice(&starts[..layout.parts.len()]);
     for (array, item_bytes) in [(layout.xy, 16), (layout.z, 8), (layout.m, 8)] {
         reverse_items(&mut shp[array], item_bytes);
@@ -175,7 +177,8 @@ pub fn files(layer: &Layer) -> [Vec<u8>; 2] {
             let bounds = Bounds::of(xy.iter().copied());
             content.extend(number_bytes(&[bounds.min, bounds.max]));
             let parts = layer.shapes.parts(row);
-            let counts = [parts.len(), xy.len()].into_iter().chain(parts.map(|part| part.start - vertices.start));
+            let counts =
+                [parts.len(), xy.len()].into_iter().chain(parts.map(|part| part.start - vertices.start));
             content.extend(counts.flat_map(|count| (count as u32).to_le_bytes()));
         }
         content.extend(number_bytes(&xy));

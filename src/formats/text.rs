@@ -34,7 +34,10 @@ impl TextFile {
             _ => match String::from_utf8(bytes) {
                 Ok(text) => return Ok(Self { text, encoding: Encoding::UTF_8, byte_order_mark }),
                 Err(error) if marked.is_some() || has_utf8_letters(error.as_bytes()) => {
-                    let line = memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()]).count() + 1;
+                    let line =
+                        memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()])
+                            .count()
+                            + 1;
                     bail!("it is UTF-8, but line {line} is in another encoding; save the whole file as UTF-8")
                 }
                 Err(error) => (Encoding::WINDOWS_1252, error.into_bytes()),
@@ -50,9 +53,15 @@ impl TextFile {
     pub fn describe(&self, layer: &mut Layer) {
         layer.encoding = self.encoding;
         if self.encoding == Encoding::WINDOWS_1252 {
-            let example = self.text.split([',', ';', '\t', '"', '\n']).find(|cell| !cell.is_ascii()).unwrap_or_default();
+            let example = self
+                .text
+                .split([',', ';', '\t', '"', '\n'])
+                .find(|cell| !cell.is_ascii())
+                .unwrap_or_default();
             let example: String = example.trim().chars().take(40).collect();
-            layer.warnings.push(format!("it is not UTF-8, and was read as Windows-1252; if “{example}” looks wrong, save it as UTF-8"));
+            layer.warnings.push(format!(
+                "it is not UTF-8, and was read as Windows-1252; if “{example}” looks wrong, save it as UTF-8"
+            ));
         }
     }
 

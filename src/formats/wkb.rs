@@ -38,7 +38,11 @@ impl Tag {
         let raw = cursor.u32()?;
         // ISO counts dimensions in thousands; older writers use the top bits.
         let (dimensions, code) = ((raw & 0xffff) / 1000, (raw & 0xffff) % 1000);
-        Ok(Self { code, z: dimensions & 1 != 0 || raw >> 31 != 0, m: dimensions & 2 != 0 || raw >> 30 & 1 != 0 })
+        Ok(Self {
+            code,
+            z: dimensions & 1 != 0 || raw >> 31 != 0,
+            m: dimensions & 2 != 0 || raw >> 30 & 1 != 0,
+        })
     }
 
     fn vertex_bytes(self) -> usize {
@@ -46,7 +50,11 @@ impl Tag {
     }
 
     fn vertex(self, cursor: &mut Cursor) -> Result<Vertex> {
-        Ok(Vertex { xy: cursor.xy()?, z: self.z.then(|| cursor.f64()).transpose()?, m: self.m.then(|| cursor.f64()).transpose()? })
+        Ok(Vertex {
+            xy: cursor.xy()?,
+            z: self.z.then(|| cursor.f64()).transpose()?,
+            m: self.m.then(|| cursor.f64()).transpose()?,
+        })
     }
 }
 
@@ -124,7 +132,10 @@ fn reverse_at(wkb: &mut [u8], start: usize, depth: usize) -> Result<Range<usize>
             let length = cursor.count(tag.vertex_bytes())? * tag.vertex_bytes();
             let vertices = cursor.at..cursor.at + length;
             let run = &wkb[vertices.clone()];
-            if tag.code == ARCS && run.len() == 3 * tag.vertex_bytes() && run[..16] == run[2 * tag.vertex_bytes()..][..16] {
+            if tag.code == ARCS
+                && run.len() == 3 * tag.vertex_bytes()
+                && run[..16] == run[2 * tag.vertex_bytes()..][..16]
+            {
                 bail!("a full circle has no direction in this format, so it cannot be reversed");
             }
             reverse_items(&mut wkb[vertices.clone()], tag.vertex_bytes());
@@ -138,7 +149,8 @@ fn reverse_at(wkb: &mut [u8], start: usize, depth: usize) -> Result<Range<usize>
                 end = member.end;
                 members.push(member);
             }
-            let reordered: Vec<u8> = members.into_iter().rev().flat_map(|member| wkb[member].to_vec()).collect();
+            let reordered: Vec<u8> =
+                members.into_iter().rev().flat_map(|member| wkb[member].to_vec()).collect();
             wkb[first..end].copy_from_slice(&reordered);
             Ok(start..end)
         }
@@ -156,7 +168,8 @@ pub fn move_point(wkb: &mut [u8], to: Xy) -> Result<()> {
         bail!("the shape is not a single point");
     }
     cursor.xy()?;
-    let (end, bytes) = (cursor.at, to.map(if cursor.big_endian { f64::to_be_bytes } else { f64::to_le_bytes }));
+    let (end, bytes) =
+        (cursor.at, to.map(if cursor.big_endian { f64::to_be_bytes } else { f64::to_le_bytes }));
     wkb[end - 16..end].copy_from_slice(bytes.as_flattened());
     Ok(())
 }
@@ -170,7 +183,9 @@ pub fn write(shapes: &Shapes, row: usize, multipoint: bool, out: &mut Vec<u8>) {
         out.extend(count.iter().flat_map(|&count| (count as u32).to_le_bytes()));
     };
     let write_vertices = |out: &mut Vec<u8>, numbers: Range<usize>| {
-        let values = numbers.map(|number| shapes.vertex(number)).flat_map(|vertex| vertex.xy.into_iter().chain(vertex.z).chain(vertex.m));
+        let values = numbers
+            .map(|number| shapes.vertex(number))
+            .flat_map(|vertex| vertex.xy.into_iter().chain(vertex.z).chain(vertex.m));
         out.extend(values.flat_map(f64::to_le_bytes));
     };
     let parts: Vec<Range<usize>> = shapes.parts(row).collect();
@@ -184,8 +199,15 @@ pub fn write(shapes: &Shapes, row: usize, multipoint: bool, out: &mut Vec<u8>) {
         }
         ShapeKind::Polygon => {
             // Holes wind against the first ring, and follow the ring that they are in.
-            let clockwise = |ring: &Range<usize>| ring.clone().skip(1).map(|to| cross(shapes.vertex(to - 1).xy, shapes.vertex(to).xy)).sum::<f64>() < 0.0;
-            let polygons: Vec<_> = parts.chunk_by(|_, next| clockwise(next) != clockwise(&parts[0])).collect();
+            let clockwise = |ring: &Range<usize>| {
+                ring.clone()
+                    .skip(1)
+                    .map(|to| cross(shapes.vertex(to - 1).xy, shapes.vertex(to).xy))
+                    .sum::<f64>()
+                    < 0.0
+            };
+            let polygons: Vec<_> =
+                parts.chunk_by(|_, next| clockwise(next) != clockwise(&parts[0])).collect();
             open(out, MULTI_POLYGON, Some(polygons.len()));
             for rings in polygons {
                 open(out, POLYGON, Some(rings.len()));

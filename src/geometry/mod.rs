@@ -124,10 +124,6 @@ impl Bounds {
         (0..2).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
     }
 
-    pub fn contains(&self, point: Xy) -> bool {
-        self.intersects(&Self { min: point, max: point })
-    }
-
     pub fn grown_m(&self, ground: &Ground, margin_m: f64) -> Self {
         Self { min: ground.moved(self.min, [-margin_m; 2]), max: ground.moved(self.max, [margin_m; 2]) }
     }
@@ -151,7 +147,8 @@ impl BoxTree {
     /// Numbers the boxes in order. Empty ones keep their number but are never found.
     pub fn new(boxes: impl Iterator<Item = Bounds>) -> Self {
         let entries = boxes.zip(0..).filter(|(bounds, _)| !bounds.is_empty());
-        let entries = entries.map(|(bounds, number)| rstar::primitives::GeomWithData::new(bounds.envelope().into(), number));
+        let entries = entries
+            .map(|(bounds, number)| rstar::primitives::GeomWithData::new(bounds.envelope().into(), number));
         Self(rstar::RTree::bulk_load(entries.collect()))
     }
 

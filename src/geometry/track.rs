@@ -72,7 +72,9 @@ impl Track {
         }
         let edge = &self.edges[nearest];
         let joined = match reach {
-            ..=0.0 => nearest.checked_sub(1).map(|index| &self.edges[index]).filter(|before| before.to == edge.from),
+            ..=0.0 => {
+                nearest.checked_sub(1).map(|index| &self.edges[index]).filter(|before| before.to == edge.from)
+            }
             1.0.. => self.edges.get(nearest + 1).filter(|after| after.from == edge.to),
             _ => None,
         };
@@ -83,6 +85,10 @@ impl Track {
         }
         let beyond_an_end = (nearest == 0 && reach < 0.0) || (nearest + 1 == self.edges.len() && reach > 1.0);
         let share = if beyond_an_end { reach } else { reach.clamp(0.0, 1.0) };
-        Spot { distance_m: least.sqrt(), left_m: cross(heading, away), along_m: edge.start_m + share * edge.length_m }
+        Spot {
+            distance_m: least.sqrt(),
+            left_m: cross(heading, away),
+            along_m: edge.start_m + share * edge.length_m,
+        }
     }
 }

@@ -14,11 +14,20 @@ pub struct LayerBuilder {
 
 impl LayerBuilder {
     pub fn new(name: &str, fields: Vec<Field>, kind: ShapeKind) -> Self {
-        Self { name: name.into(), columns: fields.iter().map(|_| ColumnBuilder::default()).collect(), fields, shapes: Shapes::of_kind(kind) }
+        Self {
+            name: name.into(),
+            columns: fields.iter().map(|_| ColumnBuilder::default()).collect(),
+            fields,
+            shapes: Shapes::of_kind(kind),
+        }
     }
 
     pub fn of_text(name: &str, fields: &[&str]) -> Self {
-        Self::new(name, fields.iter().map(|&name| Field::new(name, FieldKind::Text)).collect(), ShapeKind::None)
+        Self::new(
+            name,
+            fields.iter().map(|&name| Field::new(name, FieldKind::Text)).collect(),
+            ShapeKind::None,
+        )
     }
 
     /// A blank is a null, and so are cells left off the end.
@@ -38,6 +47,11 @@ impl LayerBuilder {
     pub fn finish(self) -> Layer {
         let crs = (self.shapes.kind != ShapeKind::None).then(Crs::wgs84);
         let layer = Layer::table(self.fields, self.columns, self.shapes.rows());
-        Layer { name: self.name, crs, lonlat: Arc::new(self.shapes.xy.clone()), ..layer.with_shapes(self.shapes) }
+        Layer {
+            name: self.name,
+            crs,
+            lonlat: Arc::new(self.shapes.xy.clone()),
+            ..layer.with_shapes(self.shapes)
+        }
     }
 }

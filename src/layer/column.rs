@@ -53,7 +53,9 @@ impl Dictionary {
     }
 
     fn find_hashed(&self, value: &str, hash: u32) -> Option<ValueId> {
-        self.lookup.find(widened(hash), |&(other, id)| other == hash && self.get(id) == value).map(|&(_, id)| id)
+        self.lookup
+            .find(widened(hash), |&(other, id)| other == hash && self.get(id) == value)
+            .map(|&(_, id)| id)
     }
 
     pub fn intern(&mut self, value: &str) -> ValueId {
@@ -167,6 +169,11 @@ impl ColumnBuilder {
     }
 
     pub fn finish(self) -> Column {
-        Column { ids: Arc::new(self.ids), first: self.last, rows: self.rows, dictionary: Arc::new(self.dictionary) }
+        Column {
+            ids: Arc::new(self.ids),
+            first: self.last,
+            rows: self.rows,
+            dictionary: Arc::new(self.dictionary),
+        }
     }
 }

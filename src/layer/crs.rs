@@ -8,7 +8,8 @@ use proj4rs::adaptors::transform_xy;
 use crate::error::{Error, Result, bail};
 use crate::geometry::Xy;
 
-const WEB_MERCATOR: &str = "+proj=merc +a=6378137 +b=6378137 +lat_ts=0 +lon_0=0 +x_0=0 +y_0=0 +k=1 +units=m +nadgrids=@null";
+const WEB_MERCATOR: &str =
+    "+proj=merc +a=6378137 +b=6378137 +lat_ts=0 +lon_0=0 +x_0=0 +y_0=0 +k=1 +units=m +nadgrids=@null";
 /// The mean shift for the conterminous United States. Without it NAD27 is 50 m off.
 const NAD27_SHIFT: &str = "+towgs84=-8,160,176";
 const WGS84_WKT: &str = r#"GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]"#;
@@ -28,12 +29,19 @@ pub struct Crs {
 
 impl Crs {
     pub fn wgs84() -> Self {
-        Self { name: "WGS 84".into(), wkt: Some(WGS84_WKT.into()), epsg: Some(4326), warning: None, projection: None }
+        Self {
+            name: "WGS 84".into(),
+            wkt: Some(WGS84_WKT.into()),
+            epsg: Some(4326),
+            warning: None,
+            projection: None,
+        }
     }
 
     /// Reads WKT, `EPSG:2249`, a bare code, or an OGC URN or URL.
     pub fn parse(text: &str) -> Result<Self> {
-        let text = text.trim_matches(|letter: char| letter.is_whitespace() || letter == '\0' || letter == '\u{feff}');
+        let text = text
+            .trim_matches(|letter: char| letter.is_whitespace() || letter == '\0' || letter == '\u{feff}');
         if text.contains('[') {
             return Self::from_wkt(text);
         }
@@ -69,10 +77,12 @@ impl Crs {
         let letters: String = wkt.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
         let mentions = |words: &[&str]| words.iter().any(|word| letters.contains(word));
         // In OGC WKT1, only the name tells Web Mercator from the ellipsoidal Mercator 21 km away.
-        let definition = match mentions(&["pseudomercator", "webmercator", "popularvisualisation", "googlemaps"]) {
-            true => WEB_MERCATOR.to_owned(),
-            false => proj4wkt::wkt_to_projstring(wkt).map_err(|_| Error::new(format!("the coordinate system “{name}” is not understood")))?,
-        };
+        let definition =
+            match mentions(&["pseudomercator", "webmercator", "popularvisualisation", "googlemaps"]) {
+                true => WEB_MERCATOR.to_owned(),
+                false => proj4wkt::wkt_to_projstring(wkt)
+                    .map_err(|_| Error::new(format!("the coordinate system “{name}” is not understood")))?,
+            };
         let nad27 = mentions(&["northamerican1927", "northamericandatum1927", "nad27"]);
         Ok(Self { wkt: Some(wkt.into()), ..Self::from_proj(name.into(), &definition, nad27)? })
     }
@@ -82,15 +92,18 @@ impl Crs {
         let mut definition = definition.replace("+datum=NAD27", "+ellps=clrk66");
         let modern = has(&["NAD83", "WGS84", "GRS80", "+a=6378137", "+R=6378137"]);
         let warning = match (nad27, modern || has(&["+towgs84", "+datum"])) {
-            (true, _) => Some("its NAD27 coordinates were shifted by a continental average, and may be 10 m off"),
+            (true, _) => {
+                Some("its NAD27 coordinates were shifted by a continental average, and may be 10 m off")
+            }
             (false, false) => Some("its datum is not known, so positions may be off by 100 m or more"),
             (false, true) => None,
         };
         if nad27 && !definition.contains("+towgs84") {
             definition = format!("{definition} {NAD27_SHIFT}");
         }
-        let projection = Proj::from_proj_string(&definition)
-            .map_err(|error| Error::new(format!("the coordinate system “{name}” is not supported ({error})")))?;
+        let projection = Proj::from_proj_string(&definition).map_err(|error| {
+            Error::new(format!("the coordinate system “{name}” is not supported ({error})"))
+        })?;
         let plain = projection.is_latlong() && modern && !definition.contains("+pm");
         Ok(Self { name, wkt: None, epsg: None, warning, projection: (!plain).then(|| Arc::new(projection)) })
     }
@@ -114,7 +127,8 @@ impl Crs {
 
     pub fn project(&self, lonlat: Xy) -> Option<Xy> {
         let Some(projection) = &self.projection else { return Some(lonlat) };
-        let xy: Xy = transform_xy(&WGS84, projection, lonlat[0].to_radians(), lonlat[1].to_radians()).ok()?.into();
+        let xy: Xy =
+            transform_xy(&WGS84, projection, lonlat[0].to_radians(), lonlat[1].to_radians()).ok()?.into();
         Some(if projection.is_latlong() { xy.map(f64::to_degrees) } else { xy })
     }
 }

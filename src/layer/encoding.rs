@@ -27,7 +27,8 @@ impl Encoding {
     /// Reads a name as .cpg files spell it: `UTF-8`, `1252`, `ANSI 1252`, `CP437`, `88591`.
     pub fn named(label: &str) -> Option<Self> {
         let label = label.trim_matches(|letter: char| !letter.is_ascii_alphanumeric()).to_uppercase();
-        let number = label.trim_start_matches("ANSI").trim_start_matches("OEM").trim_start_matches("CP").trim();
+        let number =
+            label.trim_start_matches("ANSI").trim_start_matches("OEM").trim_start_matches("CP").trim();
         match number.strip_prefix("8859") {
             Some(part) => Self::web(&format!("iso-8859-{}", part.trim_start_matches(['-', '_']))),
             None => number.parse().ok().and_then(Self::code_page).or_else(|| Self::web(&label)),
@@ -78,8 +79,12 @@ impl Encoding {
                 (bytes, _, false) => Some(bytes),
                 _ => None,
             },
-            Self::Dos(number) => oem_cp::encode_string_checked(text, ENCODING_TABLE_CP_MAP[&number]).map(Cow::Owned),
+            Self::Dos(number) => {
+                oem_cp::encode_string_checked(text, ENCODING_TABLE_CP_MAP[&number]).map(Cow::Owned)
+            }
         };
-        encoded.ok_or_else(|| Error::new(format!("the file's encoding, {}, cannot hold every letter of “{text}”", self.name())))
+        encoded.ok_or_else(|| {
+            Error::new(format!("the file's encoding, {}, cannot hold every letter of “{text}”", self.name()))
+        })
     }
 }

@@ -8,7 +8,9 @@ use crate::error::{Result, bail};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FieldKind {
     Text,
-    Integer { bits: u32 },
+    Integer {
+        bits: u32,
+    },
     Real,
     Boolean,
     Date,
@@ -24,7 +26,10 @@ pub enum Width {
     Unlimited,
     Characters(usize),
     /// A slot padded with spaces, as in dBASE and fixed-width files.
-    Padded { bytes: usize, decimals: usize },
+    Padded {
+        bytes: usize,
+        decimals: usize,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +60,8 @@ impl Field {
             _ if trimmed.is_empty() => bail!("{name} cannot be left empty"),
             FieldKind::Integer { bits } => {
                 let (least, most) = (i64::MIN >> (64 - bits), i64::MAX >> (64 - bits));
-                let digits = trimmed.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
+                let digits =
+                    trimmed.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
                 match digits.map_or(trimmed, |(whole, _)| whole).parse::<i128>() {
                     Ok(number) if (least.into()..=most.into()).contains(&number) => number.to_string(),
                     Ok(_) => bail!("{name} holds numbers from {least} to {most}, so {trimmed} does not fit"),
@@ -63,10 +69,15 @@ impl Field {
                 }
             }
             FieldKind::Real => match trimmed.parse::<f64>() {
-                Ok(number) if number.is_finite() && significant_digits(trimmed) <= significant_digits(&number.to_string()) => {
+                Ok(number)
+                    if number.is_finite()
+                        && significant_digits(trimmed) <= significant_digits(&number.to_string()) =>
+                {
                     number.to_string()
                 }
-                Ok(number) if number.is_finite() => bail!("{name} holds about 15 digits, so {trimmed} would be rounded"),
+                Ok(number) if number.is_finite() => {
+                    bail!("{name} holds about 15 digits, so {trimmed} would be rounded")
+                }
                 _ => bail!("{name} holds numbers, and “{trimmed}” is not one"),
             },
             FieldKind::Boolean => match trimmed.to_lowercase().as_str() {
@@ -74,11 +85,18 @@ impl Field {
                 "false" | "f" | "no" | "n" | "0" => return Ok(Some("false".into())),
                 _ => bail!("{name} holds true or false, not “{trimmed}”"),
             },
-            FieldKind::Date => match NaiveDate::parse_from_str(trimmed, "%Y-%m-%d").map(|date| date.to_string()) {
-                Ok(date) if date.len() == trimmed.len().max(10) && !date.starts_with(['+', '-', '0']) => return Ok(Some(date)),
-                _ => bail!("{name} holds dates such as 2026-01-31, not “{trimmed}”"),
-            },
-            FieldKind::DateTime if DateTime::parse_from_rfc3339(trimmed).is_ok() || trimmed.parse::<NaiveDateTime>().is_ok() => {
+            FieldKind::Date => {
+                match NaiveDate::parse_from_str(trimmed, "%Y-%m-%d").map(|date| date.to_string()) {
+                    Ok(date) if date.len() == trimmed.len().max(10) && !date.starts_with(['+', '-', '0']) => {
+                        return Ok(Some(date));
+                    }
+                    _ => bail!("{name} holds dates such as 2026-01-31, not “{trimmed}”"),
+                }
+            }
+            FieldKind::DateTime
+                if DateTime::parse_from_rfc3339(trimmed).is_ok()
+                    || trimmed.parse::<NaiveDateTime>().is_ok() =>
+            {
                 trimmed.to_owned()
             }
             FieldKind::DateTime => bail!("{name} holds times such as 2026-01-31T14:30:00Z, not “{trimmed}”"),

@@ -54,7 +54,10 @@ impl Layer {
 
     pub fn with_shapes(mut self, mut shapes: Shapes) -> Self {
         let strangers = shapes.settle_kind();
-        self.warn_of_rows(&strangers, &format!("the shape is not a {} like the others, and is not used", shapes.kind.name()));
+        self.warn_of_rows(
+            &strangers,
+            &format!("the shape is not a {} like the others, and is not used", shapes.kind.name()),
+        );
         self.shapes = Arc::new(shapes);
         self
     }
@@ -71,26 +74,34 @@ impl Layer {
             return;
         }
         let named = rows.iter().take(NAMED).map(|row| (row + 1).to_string());
-        let more = (rows.len() > NAMED).then(|| format!("{} more", crate::wording::thousands(rows.len() - NAMED)));
+        let more =
+            (rows.len() > NAMED).then(|| format!("{} more", crate::wording::thousands(rows.len() - NAMED)));
         let noun = if rows.len() == 1 { "row" } else { "rows" };
         self.warnings.push(format!("{noun} {}: {problem}", crate::wording::list(named.chain(more))));
     }
 
     /// The field with this exact name, or else the only one that differs in letter case.
     pub fn field_named(&self, name: &str) -> Option<usize> {
-        let mut alike = (0..self.fields.len()).filter(|&field| self.fields[field].name.eq_ignore_ascii_case(name));
+        let mut alike =
+            (0..self.fields.len()).filter(|&field| self.fields[field].name.eq_ignore_ascii_case(name));
         let exact = self.fields.iter().position(|field| field.name == name);
         exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))
     }
 
     /// What a cell would hold after typing into it, or `None` if that is what it holds now.
-    pub fn changed_value(&self, row: usize, field: usize, typed: &str) -> crate::error::Result<Option<Option<String>>> {
+    pub fn changed_value(
+        &self,
+        row: usize,
+        field: usize,
+        typed: &str,
+    ) -> crate::error::Result<Option<Option<String>>> {
         let old = self.columns[field].text(row);
         if typed == old {
             return Ok(None);
         }
         let new = self.fields[field].accept(typed, self.encoding)?;
-        let spelt_alike = self.fields[field].is_numeric() && self.fields[field].accept(old, self.encoding).is_ok_and(|old| old == new);
+        let spelt_alike = self.fields[field].is_numeric()
+            && self.fields[field].accept(old, self.encoding).is_ok_and(|old| old == new);
         Ok((old != new.as_deref().unwrap_or_default() && !spelt_alike).then_some(new))
     }
 
@@ -133,7 +144,9 @@ impl Layer {
 
     /// The bounds in the layer's own coordinate system.
     pub fn native_bounds(&self) -> Bounds {
-        Bounds::of((0..self.rows).flat_map(|row| self.shapes.vertices(row)).map(|vertex| self.shapes.xy[vertex]))
+        Bounds::of(
+            (0..self.rows).flat_map(|row| self.shapes.vertices(row)).map(|vertex| self.shapes.xy[vertex]),
+        )
     }
 
     pub fn reverse(&mut self, row: usize) {
@@ -152,8 +165,13 @@ impl Layer {
     }
 
     /// `derive(row)` for every row, called only once for each distinct combination of `fields`.
-    pub fn per_distinct<T: Copy>(&self, fields: impl IntoIterator<Item = usize>, mut derive: impl FnMut(usize) -> T) -> Vec<T> {
-        let mut varying = fields.into_iter().map(|field| &self.columns[field]).filter(|column| !column.is_constant());
+    pub fn per_distinct<T: Copy>(
+        &self,
+        fields: impl IntoIterator<Item = usize>,
+        mut derive: impl FnMut(usize) -> T,
+    ) -> Vec<T> {
+        let mut varying =
+            fields.into_iter().map(|field| &self.columns[field]).filter(|column| !column.is_constant());
         let mut groups: Vec<u32> = match varying.next() {
             Some(column) => (0..self.rows).map(|row| column.id(row)).collect(),
             None => vec![0; self.rows],
@@ -166,6 +184,10 @@ impl Layer {
             }
         }
         let mut derived = vec![None; groups.iter().max().map_or(0, |&most| most as usize + 1)];
-        groups.iter().enumerate().map(|(row, &group)| *derived[group as usize].get_or_insert_with(|| derive(row))).collect()
+        groups
+            .iter()
+            .enumerate()
+            .map(|(row, &group)| *derived[group as usize].get_or_insert_with(|| derive(row)))
+            .collect()
     }
 }

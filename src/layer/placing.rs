@@ -56,9 +56,13 @@ impl Layer {
         }
         let crs = self.crs.clone().unwrap_or_else(Crs::wgs84);
         let mut lonlat = vec![[0.0; 2]; self.shapes.xy.len()];
-        let tasks = lonlat.par_chunks_mut(VERTICES_PER_TASK).zip(self.shapes.xy.par_chunks(VERTICES_PER_TASK));
+        let tasks =
+            lonlat.par_chunks_mut(VERTICES_PER_TASK).zip(self.shapes.xy.par_chunks(VERTICES_PER_TASK));
         tasks.try_for_each(|(lonlat, native)| {
-            lonlat.iter_mut().zip(native).for_each(|(slot, &xy)| *slot = crs.to_lonlat(xy).unwrap_or([f64::NAN; 2]));
+            lonlat
+                .iter_mut()
+                .zip(native)
+                .for_each(|(slot, &xy)| *slot = crs.to_lonlat(xy).unwrap_or([f64::NAN; 2]));
             progress.advance(0)
         })?;
         let is_lost = |&row: &usize| !lonlat[self.shapes.vertices(row)].iter().all(|&xy| fits_degrees(xy));
@@ -67,16 +71,23 @@ impl Layer {
         if !lost.is_empty() && lost.len() * 2 >= placed.count() {
             self.warnings.push(match self.crs.take() {
                 Some(crs) => format!("its coordinates do not fit its coordinate system, {}", crs.name),
-                None => "it names no coordinate system, and its coordinates are not longitude and latitude".into(),
+                None => {
+                    "it names no coordinate system, and its coordinates are not longitude and latitude".into()
+                }
             });
             self.lonlat = Arc::default();
             return Ok(());
         }
         if self.crs.is_none() && self.coordinate_fields.is_none() {
-            self.warnings.push("it names no coordinate system; its coordinates were taken as longitude and latitude".into());
+            self.warnings.push(
+                "it names no coordinate system; its coordinates were taken as longitude and latitude".into(),
+            );
         }
         self.warnings.extend(crs.warning.map(String::from));
-        self.warn_of_rows(&lost, &format!("the coordinates are nowhere on Earth in {}, and are not used", crs.name));
+        self.warn_of_rows(
+            &lost,
+            &format!("the coordinates are nowhere on Earth in {}, and are not used", crs.name),
+        );
         lost.into_iter().for_each(|row| Arc::make_mut(&mut self.shapes).forget(row));
         self.lonlat = Arc::new(lonlat);
         self.crs = Some(crs);

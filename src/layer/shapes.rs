@@ -109,7 +109,10 @@ impl Shapes {
         let mut counts = [0; 5];
         self.kinds.iter().for_each(|&kind| counts[kind as usize] += 1);
         let kinds = [ShapeKind::Polygon, ShapeKind::Line, ShapeKind::Point].into_iter();
-        self.kind = kinds.filter(|&kind| counts[kind as usize] > 0).max_by_key(|&kind| counts[kind as usize]).unwrap_or(self.kind);
+        self.kind = kinds
+            .filter(|&kind| counts[kind as usize] > 0)
+            .max_by_key(|&kind| counts[kind as usize])
+            .unwrap_or(self.kind);
         (0..self.rows()).filter(|&row| ![self.kind, ShapeKind::None].contains(&self.kinds[row])).collect()
     }
 
@@ -140,7 +143,11 @@ impl Shapes {
     /// The vertex numbers of a row.
     pub fn vertices(&self, row: usize) -> Range<usize> {
         let parts = self.part_numbers(row);
-        if parts.is_empty() { 0..0 } else { span(&self.part_ends, parts.start).start..self.part_ends[parts.end - 1] as usize }
+        if parts.is_empty() {
+            0..0
+        } else {
+            span(&self.part_ends, parts.start).start..self.part_ends[parts.end - 1] as usize
+        }
     }
 
     pub fn vertex(&self, number: usize) -> Vertex {

@@ -26,7 +26,17 @@ pub enum ScreenField {
 
 impl ScreenField {
     pub fn title(self) -> &'static str {
-        ["phone number", "class of service", "house number", "number suffix", "direction", "street", "ESN", "state", "community"][self as usize]
+        [
+            "phone number",
+            "class of service",
+            "house number",
+            "number suffix",
+            "direction",
+            "street",
+            "ESN",
+            "state",
+            "community",
+        ][self as usize]
     }
 }
 
@@ -48,7 +58,8 @@ pub struct Layout {
 
 impl Default for Layout {
     fn default() -> Self {
-        toml::from_str(include_str!("../../assets/ali_layouts/30w.toml")).expect("the built-in layout is valid")
+        toml::from_str(include_str!("../../assets/ali_layouts/30w.toml"))
+            .expect("the built-in layout is valid")
     }
 }
 
@@ -75,12 +86,22 @@ impl Layout {
         if self.version > VERSION {
             bail!("this layout is of version {}, which needs a newer Fishbone", self.version);
         }
-        if let Some(field) = [ScreenField::Phone, ScreenField::Number, ScreenField::Street].into_iter().find(|&field| self.place(field).is_none()) {
+        if let Some(field) = [ScreenField::Phone, ScreenField::Number, ScreenField::Street]
+            .into_iter()
+            .find(|&field| self.place(field).is_none())
+        {
             bail!("the layout does not say where the {} is", field.title());
         }
-        let fits = |place: &&Place| place.row > 0 && (1..=place.last).contains(&place.first) && place.row.max(place.last) <= MOST_ROWS_OR_COLUMNS;
+        let fits = |place: &&Place| {
+            place.row > 0
+                && (1..=place.last).contains(&place.first)
+                && place.row.max(place.last) <= MOST_ROWS_OR_COLUMNS
+        };
         match self.fields.iter().find(|place| !fits(place)) {
-            Some(place) => bail!("in the layout, the {} needs a row from 1, and a first column no later than its last", place.field.title()),
+            Some(place) => bail!(
+                "in the layout, the {} needs a row from 1, and a first column no later than its last",
+                place.field.title()
+            ),
             None => Ok(()),
         }
     }

@@ -19,7 +19,8 @@ pub struct Query {
 }
 
 fn is_unit(word: &str) -> bool {
-    word.starts_with('#') || ["APT", "UNIT", "STE", "SUITE"].contains(&fold(word.trim_end_matches('.')).as_str())
+    word.starts_with('#')
+        || ["APT", "UNIT", "STE", "SUITE"].contains(&fold(word.trim_end_matches('.')).as_str())
 }
 
 impl Query {
@@ -32,14 +33,28 @@ impl Query {
         let unit_at = words.iter().skip(1).position(|word| is_unit(word)).map_or(words.len(), |at| at + 1);
         let community = parts.find(|part| !part.split(' ').next().is_some_and(is_unit)).unwrap_or_default();
         let mut community: Vec<&str> = community.split(' ').collect();
-        community.pop_if(|word| word.len() >= 5 && word.bytes().all(|digit| digit.is_ascii_digit() || digit == b'-'));
+        community.pop_if(|word| {
+            word.len() >= 5 && word.bytes().all(|digit| digit.is_ascii_digit() || digit == b'-')
+        });
         community.pop_if(|word| word.len() == 2 && Domain::State.allows(word));
-        Self { number: number.into(), street: words[..unit_at].join(" "), community: community.join(" "), is_typed: true, ..Self::default() }
+        Self {
+            number: number.into(),
+            street: words[..unit_at].join(" "),
+            community: community.join(" "),
+            is_typed: true,
+            ..Self::default()
+        }
     }
 
     pub(super) fn names_community_of(&self, table: &Table, side: Option<Side>, row: usize) -> bool {
         let wanted = fold(&self.community);
-        let is_it = |name: &str| if self.community_may_be_cut { fold(name).starts_with(&wanted) } else { fold(name) == wanted };
-        is_it(legacy::community(table, side, row)) || (self.is_typed && [Role::Municipality, Role::Community].into_iter().any(|role| is_it(table.text(Slot { role, side }, row))))
+        let is_it = |name: &str| {
+            if self.community_may_be_cut { fold(name).starts_with(&wanted) } else { fold(name) == wanted }
+        };
+        is_it(legacy::community(table, side, row))
+            || (self.is_typed
+                && [Role::Municipality, Role::Community]
+                    .into_iter()
+                    .any(|role| is_it(table.text(Slot { role, side }, row))))
     }
 }

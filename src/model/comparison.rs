@@ -22,7 +22,10 @@ impl Comparison {
         // The community counts only where the municipality is known to be unincorporated on both.
         place[3] &= all_agree_on(Role::Municipality);
         let roads = &tables[LayerKind::Roads];
-        let range_fields = Side::BOTH.into_iter().flat_map(|side| [Role::From.on(side), Role::To.on(side)]).filter_map(|slot| roads.roles.field(slot));
+        let range_fields = Side::BOTH
+            .into_iter()
+            .flat_map(|side| [Role::From.on(side), Role::To.on(side)])
+            .filter_map(|slot| roads.roles.field(slot));
         Self {
             by_parts: all_have(Role::Name) && all_agree_on(Role::PostType),
             place,
@@ -40,10 +43,13 @@ impl Comparison {
         if !(tables.has(LayerKind::Points) && tables.has(LayerKind::Roads)) {
             return Vec::new();
         }
-        let skipped = PLACE.into_iter().zip(self.place).filter(|(_, compared)| !compared).map(|(role, _)| role.code());
+        let skipped =
+            PLACE.into_iter().zip(self.place).filter(|(_, compared)| !compared).map(|(role, _)| role.code());
         let skipped = crate::wording::list(skipped);
-        let places = (!skipped.is_empty()).then(|| format!("Not compared, because a layer lacks the field: {skipped}."));
-        let names = (!self.by_parts).then(|| "Whole street names are compared, because a layer lacks their parts.".into());
+        let places = (!skipped.is_empty())
+            .then(|| format!("Not compared, because a layer lacks the field: {skipped}."));
+        let names = (!self.by_parts)
+            .then(|| "Whole street names are compared, because a layer lacks their parts.".into());
         places.into_iter().chain(names).collect()
     }
 }

@@ -14,7 +14,9 @@ impl Model {
 
     /// A centerline's name for use in a sentence.
     pub fn road_name(&self, row: usize) -> String {
-        Some(self.street_name(Feature::road(row))).filter(|name| !name.is_empty()).unwrap_or_else(|| "an unnamed road".into())
+        Some(self.street_name(Feature::road(row)))
+            .filter(|name| !name.is_empty())
+            .unwrap_or_else(|| "an unnamed road".into())
     }
 
     /// `215 Elm St` for a point, `Elm St 200-299` for a centerline.
@@ -24,6 +26,13 @@ impl Model {
         address
     }
 
+    /// The address, or the row of a feature that has none.
+    pub fn label(&self, feature: Feature) -> String {
+        Some(self.address(feature))
+            .filter(|address| !address.is_empty())
+            .unwrap_or_else(|| format!("Unnamed {} {}", feature.layer.noun(), feature.row() + 1))
+    }
+
     /// As `address`, into an empty buffer.
     pub fn write_address(&self, feature: Feature, address: &mut String) {
         let (table, row) = (&self.tables[feature.layer], feature.row());
@@ -31,14 +40,22 @@ impl Model {
         let mut push = |text: &str| push_words(address, text);
         if matches!(feature.layer, LayerKind::Points | LayerKind::Ali) {
             let number = table.number_text(row).trim();
-            [text(Role::NumberPrefix), number.strip_suffix(".0").unwrap_or(number), text(Role::NumberSuffix)].into_iter().for_each(&mut push);
+            [text(Role::NumberPrefix), number.strip_suffix(".0").unwrap_or(number), text(Role::NumberSuffix)]
+                .into_iter()
+                .for_each(&mut push);
         }
         table.name_texts(self.index.comparison.name_roles(table), row).for_each(&mut push);
         match feature.layer {
-            LayerKind::Points if !text(Role::Unit).trim().is_empty() => ["unit", text(Role::Unit)].into_iter().for_each(push),
+            LayerKind::Points if !text(Role::Unit).trim().is_empty() => {
+                ["unit", text(Role::Unit)].into_iter().for_each(push)
+            }
             LayerKind::Roads => {
                 let spans = SideId::both(row).map(|side| self.range(side).span_either_way());
-                let ends = spans.iter().flatten().map(|span| (span.low, span.high)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+                let ends = spans
+                    .iter()
+                    .flatten()
+                    .map(|span| (span.low, span.high))
+                    .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
                 ends.into_iter().for_each(|(low, high)| push(&format!("{low}-{high}")));
             }
             LayerKind::Msag => {
@@ -52,7 +69,12 @@ impl Model {
 
     /// What follows a point's number, in its own field or in the number's.
     pub fn number_suffix(&self, row: usize) -> String {
-        let in_number = self.index.comparison.numbering.parse(self.points().number_text(row)).map_or("", |parsed| parsed.suffix);
+        let in_number = self
+            .index
+            .comparison
+            .numbering
+            .parse(self.points().number_text(row))
+            .map_or("", |parsed| parsed.suffix);
         tidy([in_number, self.points().text(Role::NumberSuffix, row)])
     }
 
@@ -79,9 +101,11 @@ impl Model {
     }
 
     fn agree(&self, layer: LayerKind, rows: [(usize, Option<crate::address::Side>); 2]) -> bool {
-        let values = |role| rows.map(|(row, side)| self.tables[layer].text(crate::schema::Slot { role, side }, row));
+        let values =
+            |role| rows.map(|(row, side)| self.tables[layer].text(crate::schema::Slot { role, side }, row));
         let same = |role| matches!(values(role), [a, b] if a == b || fold(a) == fold(b));
         let incorporated = || !crate::msag::legacy::is_unincorporated(values(Role::Municipality)[0]);
-        [Role::State, Role::County, Role::Municipality].into_iter().all(same) && (same(Role::Community) || incorporated())
+        [Role::State, Role::County, Role::Municipality].into_iter().all(same)
+            && (same(Role::Community) || incorporated())
     }
 }

@@ -54,13 +54,25 @@ fn domain_of(role: Role) -> Option<Domain> {
 
 impl Watched {
     fn of(table: &Table, field: usize) -> Option<Self> {
-        let slot = table.roles.iter(table.kind).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
-        let required = if table.kind == LayerKind::Points { &REQUIREMENTS.required_in_points } else { &REQUIREMENTS.required_in_roads };
-        let is_named = |name: &String| [name, &name.replace("_L", "_R")].iter().any(|name| name.eq_ignore_ascii_case(table.field_name(field)));
+        let slot =
+            table.roles.iter(table.kind).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
+        let required = if table.kind == LayerKind::Points {
+            &REQUIREMENTS.required_in_points
+        } else {
+            &REQUIREMENTS.required_in_roads
+        };
+        let is_named = |name: &String| {
+            [name, &name.replace("_L", "_R")]
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(table.field_name(field)))
+        };
         let mut watched = Self {
             field,
-            has_role: table.layer.fields[field].kind == FieldKind::Text && slot.is_some_and(|slot| !matches!(slot.role, Role::Longitude | Role::Latitude)),
-            domain: slot.filter(|&slot| table.is_nena() && table.is_nena_field(slot)).and_then(|slot| domain_of(slot.role)),
+            has_role: table.layer.fields[field].kind == FieldKind::Text
+                && slot.is_some_and(|slot| !matches!(slot.role, Role::Longitude | Role::Latitude)),
+            domain: slot
+                .filter(|&slot| table.is_nena() && table.is_nena_field(slot))
+                .and_then(|slot| domain_of(slot.role)),
             required: table.is_nena() && required.iter().any(is_named),
             of_values: Arc::default(),
             of_any: 0,
@@ -95,7 +107,8 @@ impl Flaws {
                 id_counts.resize(column.dictionary().len(), 0);
                 (0..table.layer.rows).for_each(|row| id_counts[column.id(row) as usize] += 1);
             }
-            let watched = (0..table.layer.fields.len()).into_par_iter().filter_map(|field| Watched::of(table, field));
+            let watched =
+                (0..table.layer.fields.len()).into_par_iter().filter_map(|field| Watched::of(table, field));
             LayerFlaws { watched: watched.collect(), id_counts: id_counts.into() }
         }))
     }
@@ -103,7 +116,11 @@ impl Flaws {
     /// Takes in an edited cell, and returns the other rows whose id stops or starts being a duplicate.
     pub(super) fn update(&mut self, table: &Table, row: usize, field: usize, old: ValueId) -> Vec<usize> {
         let Some(flaws) = self.0.get_mut(table.kind as usize) else { return Vec::new() };
-        flaws.watched.iter_mut().filter(|watched| watched.field == field).for_each(|watched| watched.judge_new_values(table));
+        flaws
+            .watched
+            .iter_mut()
+            .filter(|watched| watched.field == field)
+            .for_each(|watched| watched.judge_new_values(table));
         if table.roles.field(Role::Id) != Some(field) {
             return Vec::new();
         }
@@ -111,18 +128,29 @@ impl Flaws {
         counts.resize(column.dictionary().len(), 0);
         counts[old as usize] -= 1;
         counts[column.id(row) as usize] += 1;
-        let changed = [(old, 1), (column.id(row), 2)].into_iter().filter(|&(id, count)| id != NULL && counts[id as usize] == count);
+        let changed = [(old, 1), (column.id(row), 2)]
+            .into_iter()
+            .filter(|&(id, count)| id != NULL && counts[id as usize] == count);
         changed.flat_map(|(id, _)| column.rows_with(id)).collect()
     }
 
     /// Visits each cell of a street's features that has the flaw.
-    pub fn each(&self, tables: &Tables, members: &Members, flaw: Flaw, mut visit: impl FnMut(Feature, usize)) {
+    pub fn each(
+        &self,
+        tables: &Tables,
+        members: &Members,
+        flaw: Flaw,
+        mut visit: impl FnMut(Feature, usize),
+    ) {
         for (flaws, member) in self.0.iter().zip([Member::Point, Member::Left]) {
             for watched in flaws.watched.iter().filter(|watched| watched.of_any & flaw as u8 != 0) {
                 let column = &tables[member.layer()].layer.columns[watched.field];
                 let flawed = |&row: &usize| watched.of_values[column.id(row) as usize] & flaw as u8 != 0;
                 if !column.is_constant() || flawed(&0) {
-                    members.rows(member).filter(flawed).for_each(|row| visit(Feature::new(member.layer(), row), watched.field));
+                    members
+                        .rows(member)
+                        .filter(flawed)
+                        .for_each(|row| visit(Feature::new(member.layer(), row), watched.field));
                 }
             }
         }
@@ -134,7 +162,9 @@ impl Flaws {
 
     /// How many rows of the layer have the same value in their id field as this one.
     pub fn rows_with_id(&self, table: &Table, row: usize) -> usize {
-        let count = |(field, flaws): (usize, &LayerFlaws)| flaws.id_counts[table.layer.columns[field].id(row) as usize] as usize;
+        let count = |(field, flaws): (usize, &LayerFlaws)| {
+            flaws.id_counts[table.layer.columns[field].id(row) as usize] as usize
+        };
         table.roles.field(Role::Id).zip(self.0.get(table.kind as usize)).map_or(0, count)
     }
 

@@ -38,7 +38,8 @@ impl Member {
     pub const ALL: [Self; 5] = [Self::Point, Self::Left, Self::Right, Self::Msag, Self::Ali];
 
     pub fn layer(self) -> LayerKind {
-        [LayerKind::Points, LayerKind::Roads, LayerKind::Roads, LayerKind::Msag, LayerKind::Ali][self as usize]
+        [LayerKind::Points, LayerKind::Roads, LayerKind::Roads, LayerKind::Msag, LayerKind::Ali]
+            [self as usize]
     }
 
     pub fn side(self) -> Option<Side> {
@@ -64,7 +65,9 @@ impl Members {
     }
 
     pub fn sides(&self) -> impl Iterator<Item = SideId> + Clone {
-        Side::BOTH.into_iter().flat_map(|side| self.rows(Member::of_side(side)).map(move |road| SideId::new(road, side)))
+        Side::BOTH
+            .into_iter()
+            .flat_map(|side| self.rows(Member::of_side(side)).map(move |road| SideId::new(road, side)))
     }
 
     /// The points, and the centerlines by their left side, so that each feature is in one street only.
@@ -112,16 +115,21 @@ pub struct Index {
 impl Index {
     pub(super) fn new(tables: &Tables, settings: &Settings, progress: &Progress) -> Result<Self> {
         let comparison = Comparison::of(tables);
-        let (mut symbols, mut keys, mut rows) = (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
+        let (mut symbols, mut keys, mut rows) =
+            (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
         for (member, rows) in Member::ALL.into_iter().zip(&mut rows) {
             let table = &tables[member.layer()];
             let mut reader = Reader { table, member, comparison, settings, symbols: &mut symbols };
             let [street, legacy, numbers, zone] = reader.sources();
             if !member.layer().is_telephone() {
-                rows.streets = table.layer.per_distinct(street, |row| Keys::intern(&mut keys, reader.street(row))).into();
+                rows.streets = table
+                    .layer
+                    .per_distinct(street, |row| Keys::intern(&mut keys, reader.street(row)))
+                    .into();
             }
             progress.advance(0)?;
-            rows.legacy_names = table.layer.per_distinct(legacy, |row| Keys::intern(&mut keys, reader.legacy(row))).into();
+            rows.legacy_names =
+                table.layer.per_distinct(legacy, |row| Keys::intern(&mut keys, reader.legacy(row))).into();
             rows.numbers = table.layer.per_distinct(numbers, |row| reader.numbers(row)).into();
             if tables.has(LayerKind::Msag) || tables.has(LayerKind::Ali) {
                 rows.zones = table.layer.per_distinct(zone, |row| reader.zone(row)).into();
@@ -133,16 +141,29 @@ impl Index {
             for units in [&rows.streets, &rows.legacy_names] {
                 let mut sizes = vec![0; members.len()];
                 units.iter().for_each(|unit| sizes[unit.number()] += 1);
-                members.iter_mut().zip(sizes).for_each(|(members, size)| members.0[place].reserve_exact(size));
+                members
+                    .iter_mut()
+                    .zip(sizes)
+                    .for_each(|(members, size)| members.0[place].reserve_exact(size));
                 units.iter().zip(0..).for_each(|(unit, row)| members[unit.number()].0[place].push(row));
             }
         }
-        Ok(Self { comparison, symbols, keys, members: Arc::new(members.into_iter().map(Arc::new).collect()), rows })
+        Ok(Self {
+            comparison,
+            symbols,
+            keys,
+            members: Arc::new(members.into_iter().map(Arc::new).collect()),
+            rows,
+        })
     }
 
     /// Files a row again after its cells have changed.
     pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
-        fn store<T: Clone + PartialEq>(list: &mut Arc<Vec<T>>, row: usize, new: impl FnOnce() -> T) -> Option<(T, T)> {
+        fn store<T: Clone + PartialEq>(
+            list: &mut Arc<Vec<T>>,
+            row: usize,
+            new: impl FnOnce() -> T,
+        ) -> Option<(T, T)> {
             let old = list.get(row)?.clone();
             let new = Some(new()).filter(|new| *new != old)?;
             Arc::make_mut(list)[row] = new.clone();
@@ -150,12 +171,19 @@ impl Index {
         }
         let row = feature.row();
         for member in Member::of_layer(feature.layer) {
-            let mut reader = Reader { table: &tables[feature.layer], member, comparison: self.comparison, settings, symbols: &mut self.symbols };
+            let mut reader = Reader {
+                table: &tables[feature.layer],
+                member,
+                comparison: self.comparison,
+                settings,
+                symbols: &mut self.symbols,
+            };
             let rows = &mut self.rows[member as usize];
             store(&mut rows.numbers, row, || reader.numbers(row));
             store(&mut rows.zones, row, || reader.zone(row));
             let street = store(&mut rows.streets, row, || Keys::intern(&mut self.keys, reader.street(row)));
-            let legacy = store(&mut rows.legacy_names, row, || Keys::intern(&mut self.keys, reader.legacy(row)));
+            let legacy =
+                store(&mut rows.legacy_names, row, || Keys::intern(&mut self.keys, reader.legacy(row)));
             for (old, new) in street.into_iter().chain(legacy) {
                 let members = Arc::make_mut(&mut self.members);
                 members.resize_with(self.keys.in_order.len(), Arc::default);
@@ -198,7 +226,10 @@ impl Index {
 
     pub fn units_of(&self, feature: Feature) -> impl Iterator<Item = UnitId> {
         let rows = Member::of_layer(feature.layer).map(|member| &self.rows[member as usize]);
-        rows.flat_map(move |rows| [&rows.streets, &rows.legacy_names].map(|units| units.get(feature.row()).copied())).flatten()
+        rows.flat_map(move |rows| {
+            [&rows.streets, &rows.legacy_names].map(|units| units.get(feature.row()).copied())
+        })
+        .flatten()
     }
 
     pub fn point_street(&self, row: usize) -> UnitId {

@@ -56,7 +56,8 @@ pub struct Reader<'a> {
     pub symbols: &'a mut Arc<Dictionary>,
 }
 
-const NUMBER_ROLES: [Role; 6] = [Role::Number, Role::Address, Role::NumberPrefix, Role::From, Role::To, Role::Parity];
+const NUMBER_ROLES: [Role; 6] =
+    [Role::Number, Role::Address, Role::NumberPrefix, Role::From, Role::To, Role::Parity];
 const ZONE_ROLES: [Role; 4] = [Role::MsagCommunity, Role::Municipality, Role::Community, Role::Esn];
 
 impl<'a> Reader<'a> {
@@ -94,11 +95,17 @@ impl<'a> Reader<'a> {
             true => roles.iter().map(|&role| fold(self.text(role, row))).collect::<Vec<_>>().join("\n"),
             false => words.clone(),
         };
-        let mut place: [String; 4] = std::array::from_fn(|at| if self.comparison.place[at] { fold(self.text(PLACE[at], row)) } else { String::new() });
+        let mut place: [String; 4] = std::array::from_fn(|at| {
+            if self.comparison.place[at] { fold(self.text(PLACE[at], row)) } else { String::new() }
+        });
         if !legacy::is_unincorporated(&place[2]) {
             place[3].clear();
         }
-        Key::Street(StreetKey { name: self.symbol(&name), words: self.symbol(&words), place: place.map(|value| self.symbol(&value)) })
+        Key::Street(StreetKey {
+            name: self.symbol(&name),
+            words: self.symbol(&words),
+            place: place.map(|value| self.symbol(&value)),
+        })
     }
 
     pub fn legacy(&mut self, row: usize) -> Key {
@@ -111,17 +118,26 @@ impl<'a> Reader<'a> {
             Member::Point | Member::Ali => (parse(self.table.number_text(row)), None),
             _ => (parse(self.text(Role::From, row)), parse(self.text(Role::To, row))),
         };
-        let grid = [&from, &to].into_iter().flatten().map(|parsed| parsed.prefix).find(|prefix| !prefix.is_empty()).unwrap_or_default();
+        let grid = [&from, &to]
+            .into_iter()
+            .flatten()
+            .map(|parsed| parsed.prefix)
+            .find(|prefix| !prefix.is_empty())
+            .unwrap_or_default();
         let own = fold(self.text(Role::NumberPrefix, row));
         let prefix = if own == fold(grid) { own } else { tidy([own, fold(grid)]) };
         // An MSAG record with no parity covers both.
-        let stated = Parity::parse(self.text(Role::Parity, row)).or((self.member == Member::Msag).then_some(Parity::Both));
+        let stated = Parity::parse(self.text(Role::Parity, row))
+            .or((self.member == Member::Msag).then_some(Parity::Both));
         let [from, to] = [from, to].map(|parsed| parsed.map(|parsed| parsed.number));
         Numbers { range: Range { from, to, stated }, prefix: self.symbol(&prefix) }
     }
 
     pub fn zone(&mut self, row: usize) -> Zone {
         let community = fold(legacy::community(self.table, self.member.side(), row));
-        Zone { community: self.symbol(&community), esn: self.symbol(&legacy::esn_key(self.text(Role::Esn, row))) }
+        Zone {
+            community: self.symbol(&community),
+            esn: self.symbol(&legacy::esn_key(self.text(Role::Esn, row))),
+        }
     }
 }

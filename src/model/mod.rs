@@ -116,7 +116,10 @@ impl Model {
             || Index::new(&tables, &settings, progress),
             || rayon::join(|| tree_of(&tables[LayerKind::Roads].layer), || Flaws::new(&tables)),
         );
-        let polygons = Arc::new((tree_of(boundary), (0..boundary.rows).map(|row| Region::new(boundary.parts(row))).collect()));
+        let polygons = Arc::new((
+            tree_of(boundary),
+            (0..boundary.rows).map(|row| Region::new(boundary.parts(row))).collect(),
+        ));
         Ok(Self { index: index?, flaws, road_tree: Arc::new(road_tree), polygons, tables, settings })
     }
 
@@ -147,7 +150,12 @@ impl Model {
         let old = table.layer.columns[field].id(feature.row());
         table.layer.set(feature.row(), field, value);
         let twins = self.flaws.update(table, feature.row(), field, old);
-        stale.extend(twins.into_iter().chain([feature.row()]).flat_map(|row| self.index.units_of(Feature::new(feature.layer, row))));
+        stale.extend(
+            twins
+                .into_iter()
+                .chain([feature.row()])
+                .flat_map(|row| self.index.units_of(Feature::new(feature.layer, row))),
+        );
         self.index.update(&self.tables, &self.settings, feature);
         stale.extend(self.index.units_of(feature));
     }

@@ -18,7 +18,12 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { far_m: 100.0, switched_off: BTreeSet::new(), convention: Convention::default(), own_words: [None, None] }
+        Self {
+            far_m: 100.0,
+            switched_off: BTreeSet::new(),
+            convention: Convention::default(),
+            own_words: [None, None],
+        }
     }
 }
 

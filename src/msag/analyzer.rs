@@ -12,6 +12,12 @@ pub enum Part {
     Suffix,
 }
 
+impl Part {
+    pub fn title(self) -> &'static str {
+        ["prefix", "beginning", "noun", "type", "suffix"][self as usize]
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Word {
     pub part: Part,
@@ -52,7 +58,12 @@ impl Verdict {
 
     /// The values of `RESULT_COLUMNS`.
     pub fn columns(&self) -> [String; 5] {
-        let rules = |failed: bool| "12345678PYZ".chars().filter(|&rule| self.applied.contains(&rule) && self.fails(rule) == failed).collect();
+        let rules = |failed: bool| {
+            "12345678PYZ"
+                .chars()
+                .filter(|&rule| self.applied.contains(&rule) && self.fails(rule) == failed)
+                .collect()
+        };
         let errors: Vec<&str> = self.failures.iter().map(|failure| failure.error.as_str()).collect();
         [rules(false), rules(true), self.street.clone(), self.vector.clone(), errors.join("; ")]
     }
@@ -97,7 +108,8 @@ const KEY_WORDS: usize = 4;
 impl<'a> Analyzer<'a> {
     /// Whether a directional prefix belongs in the vector, and not in the name.
     pub fn uses_vector(&self, community: &str) -> bool {
-        self.convention == Convention::Usps || self.tables.find(WordKind::Community, &fold(community)).is_some()
+        self.convention == Convention::Usps
+            || self.tables.find(WordKind::Community, &fold(community)).is_some()
     }
 
     pub fn analyze(&self, record: Record) -> Verdict {
@@ -119,7 +131,11 @@ impl<'a> Analyzer<'a> {
         match name {
             "" => verdict.fail('1', "StreetIsNull", "The record has no street name."),
             "SA EARS" => verdict.applied.push('Z'),
-            _ if name.contains('&') && has_range => verdict.fail('Y', "Ampersand Addressed", "A name with & is an intersection, and may not have an address range."),
+            _ if name.contains('&') && has_range => verdict.fail(
+                'Y',
+                "Ampersand Addressed",
+                "A name with & is an intersection, and may not have an address range.",
+            ),
             _ if name.contains('&') => verdict.applied.push('Y'),
             _ => {
                 self.judge_words(&name.split(' ').collect::<Vec<_>>(), vector, uses_vector, &mut verdict);
@@ -146,26 +162,47 @@ impl<'a> Analyzer<'a> {
         let street_type = |word: &str| self.tables.find(WordKind::Type, word);
         // A suffix needs a name before it: in AVENUE N and NORTH WEST, the last word is the name.
         let has_suffix = match words {
-            [only, last] => direction(last).is_some() && direction(only).is_none() && !matches!(street_type(only), Some(entry) if last.len() == 1 || entry.word == "AVENUE"),
+            [only, last] => {
+                direction(last).is_some()
+                    && direction(only).is_none()
+                    && !matches!(street_type(only), Some(entry) if last.len() == 1 || entry.word == "AVENUE")
+            }
             [_, .., last] => direction(last).is_some(),
             _ => false,
         };
         let suffix = if has_suffix { words.split_off_last() } else { None };
         // The WAY of RIGHT OF WAY is no type, and THE CRESCENT has no other core word.
-        let ends_in_key = (0..words.len().saturating_sub(1)).any(|at| self.key_word(&words[at..]).is_some_and(|(entry, length)| at + length == words.len() && !entry.short.contains(' ')));
+        let ends_in_key = (0..words.len().saturating_sub(1)).any(|at| {
+            self.key_word(&words[at..])
+                .is_some_and(|(entry, length)| at + length == words.len() && !entry.short.contains(' '))
+        });
         let has_type = matches!(words, [first, .., last] if street_type(last).is_some() && !ends_in_key && (words.len() > 2 || *first != "THE"));
         let kind = if has_type { words.split_off_last() } else { None };
 
         let in_vector = direction(vector);
         let starts_with_key = self.key_word(words).is_some_and(|(_, length)| length > 1);
-        let prefix = direction(words[0]).filter(|&prefix| words.len() > 1 && !starts_with_key && in_vector.is_none_or(|other| other == prefix));
+        let prefix = direction(words[0]).filter(|&prefix| {
+            words.len() > 1 && !starts_with_key && in_vector.is_none_or(|other| other == prefix)
+        });
         judge_prefix(prefix.map(|prefix| (words[0], prefix)), vector, uses_vector, verdict);
         self.judge_core(&words[usize::from(prefix.is_some())..], verdict);
         if let Some((given, entry)) = kind.and_then(|given| Some((given, street_type(given)?))) {
-            verdict.require(('3', "TypeNotAbbr"), Part::Type, given, &entry.short, "The street type is abbreviated");
+            verdict.require(
+                ('3', "TypeNotAbbr"),
+                Part::Type,
+                given,
+                &entry.short,
+                "The street type is abbreviated",
+            );
         }
         if let Some((given, suffix)) = suffix.and_then(|given| Some((given, direction(given)?))) {
-            verdict.require(('2', "SuffixNotAbbr"), Part::Suffix, given, suffix.short, "A direction after the name is abbreviated");
+            verdict.require(
+                ('2', "SuffixNotAbbr"),
+                Part::Suffix,
+                given,
+                suffix.short,
+                "A direction after the name is abbreviated",
+            );
         }
         verdict.street = crate::address::tidy(verdict.words.iter().map(|word| &word.corrected));
     }
@@ -182,17 +219,41 @@ impl<'a> Analyzer<'a> {
             match (key.map(|(entry, _)| entry), whole) {
                 // In the United States N ST and E ST are lettered streets, so the core stays as it is.
                 (_, Some(whole)) if is_the_core && self.convention == Convention::Bc => {
-                    verdict.require(('1', "OneWordAbbr"), Part::Noun, &given, whole, "The core word is never abbreviated");
+                    verdict.require(
+                        ('1', "OneWordAbbr"),
+                        Part::Noun,
+                        &given,
+                        whole,
+                        "The core word is never abbreviated",
+                    );
                 }
                 (Some(entry), _) if at == 0 && !is_the_core && entry.short_when_first => {
-                    verdict.require(('6', "LeadNot1stWd"), Part::Beginning, &given, &entry.short, "This key word is abbreviated when it begins a name");
+                    verdict.require(
+                        ('6', "LeadNot1stWd"),
+                        Part::Beginning,
+                        &given,
+                        &entry.short,
+                        "This key word is abbreviated when it begins a name",
+                    );
                 }
                 (Some(entry), _) if at == 0 && !is_the_core => {
-                    verdict.require(('7', "LeadNot1stWd"), Part::Beginning, &given, &entry.word, "This key word is spelt out when it begins a name");
+                    verdict.require(
+                        ('7', "LeadNot1stWd"),
+                        Part::Beginning,
+                        &given,
+                        &entry.word,
+                        "This key word is spelt out when it begins a name",
+                    );
                     has_whole_word = true;
                 }
                 (Some(entry), _) if !is_the_core => {
-                    verdict.require(('8', "KeyWdNotAbbr"), Part::Noun, &given, &entry.short, "A key word later in the name is abbreviated");
+                    verdict.require(
+                        ('8', "KeyWdNotAbbr"),
+                        Part::Noun,
+                        &given,
+                        &entry.short,
+                        "A key word later in the name is abbreviated",
+                    );
                 }
                 _ => {
                     verdict.keep(Part::Noun, &given);
@@ -213,12 +274,23 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
         Some(direction) if direction.short == vector => {
             verdict.fail(rule, format!("PrefixAbbr={vector}"), format!("Outside the Vancouver Area the direction is spelt out in the name: {vector} should be {}.", direction.word));
         }
-        _ => verdict.fail(rule, "BadVector", format!("{vector} is not a valid direction field: N, S, E, W, NE, NW, SE or SW.")),
+        _ => verdict.fail(
+            rule,
+            "BadVector",
+            format!("{vector} is not a valid direction field: N, S, E, W, NE, NW, SE or SW."),
+        ),
     }
     let vector_is_bad = in_vector.is_none() && !vector.is_empty();
     match (in_name, in_vector) {
         (Some((given, direction)), _) if uses_vector => {
-            verdict.fail(rule, format!("PrefixNotInVector={given}"), format!("A direction before the name goes in the direction field: {given} should be {} there.", direction.short));
+            verdict.fail(
+                rule,
+                format!("PrefixNotInVector={given}"),
+                format!(
+                    "A direction before the name goes in the direction field: {given} should be {} there.",
+                    direction.short
+                ),
+            );
             // A vector that is no direction is left for a person, so the prefix has nowhere to go yet.
             if vector_is_bad {
                 return verdict.keep(Part::Prefix, given);
@@ -226,9 +298,19 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
             verdict.words.push(Word { part: Part::Prefix, given: given.into(), corrected: String::new() });
             verdict.vector = direction.short.into();
         }
-        (Some((given, direction)), _) => verdict.require((rule, "PrefixAbbr"), Part::Prefix, given, direction.word, "A direction before the name is spelt out"),
+        (Some((given, direction)), _) => verdict.require(
+            (rule, "PrefixAbbr"),
+            Part::Prefix,
+            given,
+            direction.word,
+            "A direction before the name is spelt out",
+        ),
         (None, Some(direction)) if uses_vector => verdict.vector = direction.short.into(),
-        (None, Some(direction)) => verdict.words.push(Word { part: Part::Prefix, given: String::new(), corrected: direction.word.into() }),
+        (None, Some(direction)) => verdict.words.push(Word {
+            part: Part::Prefix,
+            given: String::new(),
+            corrected: direction.word.into(),
+        }),
         (None, None) => {}
     }
     if !uses_vector && in_vector.is_some() {
@@ -240,7 +322,11 @@ fn judge_punctuation(name: &str, verdict: &mut Verdict) {
     for (at, mark) in name.char_indices().filter(|&(_, letter)| !letter.is_alphanumeric() && letter != ' ') {
         verdict.applied.push('P');
         if !"'-.".contains(mark) && !name[..at].contains(mark) {
-            verdict.fail('P', format!("unknPunct={mark}"), format!("“{mark}” is not allowed: only the apostrophe, dash and dot are."));
+            verdict.fail(
+                'P',
+                format!("unknPunct={mark}"),
+                format!("“{mark}” is not allowed: only the apostrophe, dash and dot are."),
+            );
         }
     }
 }

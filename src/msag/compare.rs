@@ -36,11 +36,17 @@ pub struct Shared {
 impl Shared {
     pub fn between(model: &Model, layers: [LayerKind; 2]) -> Self {
         let tables = layers.map(|kind| &model.tables[kind]);
-        Self { community: tables.iter().all(|table| legacy::has_community(table)), esn: tables.iter().all(|table| table.roles.has(Role::Esn)) }
+        Self {
+            community: tables.iter().all(|table| legacy::has_community(table)),
+            esn: tables.iter().all(|table| table.roles.has(Role::Esn)),
+        }
     }
 
     pub fn part_of(self, zone: Zone) -> Zone {
-        Zone { community: if self.community { zone.community } else { NULL }, esn: if self.esn { zone.esn } else { NULL } }
+        Zone {
+            community: if self.community { zone.community } else { NULL },
+            esn: if self.esn { zone.esn } else { NULL },
+        }
     }
 }
 
@@ -57,7 +63,9 @@ impl Cover {
     pub fn new(model: &Model, members: &Members, of: LayerKind, asked_by: LayerKind) -> Self {
         let shared = Shared::between(model, [of, asked_by]);
         let rows = Member::of_layer(of).flat_map(|member| members.rows(member).map(move |row| (member, row)));
-        let rows: Vec<(Zone, Option<Span>)> = rows.map(|(member, row)| (shared.part_of(model.index.zone(member, row)), span(model, member, row))).collect();
+        let rows: Vec<(Zone, Option<Span>)> = rows
+            .map(|(member, row)| (shared.part_of(model.index.zone(member, row)), span(model, member, row)))
+            .collect();
         let grouped = |key: fn(Zone) -> Zone| {
             let mut spans = HashMap::<Zone, Vec<Span>>::default();
             rows.iter().for_each(|&(zone, span)| spans.entry(key(zone)).or_default().extend(span));
@@ -74,20 +82,28 @@ impl Cover {
 
     /// The numbers of `span` that the layer lacks in this zone.
     pub fn missing(&self, zone: Zone, span: Span) -> Vec<Span> {
-        self.by_zone.get(&self.shared.part_of(zone)).map_or_else(|| vec![span], |coverage| coverage.missing(span))
+        self.by_zone
+            .get(&self.shared.part_of(zone))
+            .map_or_else(|| vec![span], |coverage| coverage.missing(span))
     }
 
     /// A row with no numbers needs only its street and zone to exist.
     pub fn gap(&self, zone: Zone, span: Option<Span>) -> Option<Gap> {
         let zone = self.shared.part_of(zone);
-        let covers = |coverage: Option<&Coverage>| coverage.is_some_and(|coverage| span.is_none_or(|span| coverage.missing(span).is_empty()));
+        let covers = |coverage: Option<&Coverage>| {
+            coverage.is_some_and(|coverage| span.is_none_or(|span| coverage.missing(span).is_empty()))
+        };
         let community = self.by_community.get(&Zone { esn: NULL, ..zone });
-        let touches = |coverage: &Coverage| span.is_some_and(|span| coverage.missing(span) != Coverage::default().missing(span));
+        let touches = |coverage: &Coverage| {
+            span.is_some_and(|span| coverage.missing(span) != Coverage::default().missing(span))
+        };
         Some(match () {
             () if covers(self.by_zone.get(&zone)) => return None,
             () if !self.has_street => Gap::Street,
             () if covers(community) => Gap::Esn,
-            () if community.is_none_or(|here| covers(Some(&self.anywhere)) && !touches(here)) => Gap::Community,
+            () if community.is_none_or(|here| covers(Some(&self.anywhere)) && !touches(here)) => {
+                Gap::Community
+            }
             () => Gap::Numbers,
         })
     }

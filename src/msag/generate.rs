@@ -18,14 +18,25 @@ pub fn from_roads(model: &Model) -> Layer {
         let (direction, street) = legacy::name(roads, side.road(), model.settings.analyzer(), &community);
         let esn = roads.text(Role::Esn.on(side.side()), side.road());
         if !street.is_empty() {
-            let (_, spans) = streets.entry([street, direction, community, legacy::esn_key(esn)]).or_insert_with(|| (esn.trim().into(), Vec::new()));
+            let (_, spans) = streets
+                .entry([street, direction, community, legacy::esn_key(esn)])
+                .or_insert_with(|| (esn.trim().into(), Vec::new()));
             spans.push(span);
         }
     }
-    let mut msag = LayerBuilder::of_text("MSAG", &["Dir", "Street", "Low", "High", "OddEven", "Community", "ESN"]);
+    let mut msag =
+        LayerBuilder::of_text("MSAG", &["Dir", "Street", "Low", "High", "OddEven", "Community", "ESN"]);
     for ([street, direction, community, _], (esn, spans)) in &streets {
         for run in Coverage::of(spans).runs() {
-            msag.push([direction, street, &run.low.to_string(), &run.high.to_string(), run.parity.letter(), community, esn]);
+            msag.push([
+                direction,
+                street,
+                &run.low.to_string(),
+                &run.high.to_string(),
+                run.parity.letter(),
+                community,
+                esn,
+            ]);
         }
     }
     msag.finish()

@@ -5,7 +5,8 @@ use crate::address::words::{Anatomy, direction};
 use crate::address::{Side, fold, tidy};
 use crate::schema::{NAME_PARTS, Role, Slot, Table};
 
-pub const ROLES: [Role; 4] = [Role::LegacyPreDirection, Role::LegacyName, Role::LegacyType, Role::LegacyPostDirection];
+pub const ROLES: [Role; 4] =
+    [Role::LegacyPreDirection, Role::LegacyName, Role::LegacyType, Role::LegacyPostDirection];
 
 pub fn is_unincorporated(municipality: &str) -> bool {
     municipality.trim().is_empty() || municipality.trim().eq_ignore_ascii_case("unincorporated")
@@ -15,14 +16,21 @@ pub fn is_unincorporated(municipality: &str) -> bool {
 pub fn community(table: &Table, side: Option<Side>, row: usize) -> &str {
     let text = |role| table.text(Slot { role, side }, row).trim();
     match (text(Role::MsagCommunity), text(Role::Municipality)) {
-        ("", municipality) if is_unincorporated(municipality) && !text(Role::Community).is_empty() => text(Role::Community),
+        ("", municipality) if is_unincorporated(municipality) && !text(Role::Community).is_empty() => {
+            text(Role::Community)
+        }
         ("", municipality) => municipality,
         (community, _) => community,
     }
 }
 
 pub fn has_community(table: &Table) -> bool {
-    let filled = |role: Role| table.roles.field(role.on(Side::Left)).is_some_and(|field| table.layer.columns[field].filled().next().is_some());
+    let filled = |role: Role| {
+        table
+            .roles
+            .field(role.on(Side::Left))
+            .is_some_and(|field| table.layer.columns[field].filled().next().is_some())
+    };
     table.roles.has(Role::MsagCommunity) || filled(Role::Municipality) || filled(Role::Community)
 }
 
@@ -38,8 +46,14 @@ pub fn esn_key(esn: &str) -> String {
 pub fn translate(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
     let roles = table.name_roles();
     let own_direction = table.text(Role::PreDirection, row);
-    let split = roles == NAME_PARTS && table.text(Role::PreModifier, row).trim().is_empty() && direction(&fold(own_direction)).is_some();
-    let (vector, name) = if split { (own_direction, table.spell(&NAME_PARTS[2..], row)) } else { ("", table.spell(roles, row)) };
+    let split = roles == NAME_PARTS
+        && table.text(Role::PreModifier, row).trim().is_empty()
+        && direction(&fold(own_direction)).is_some();
+    let (vector, name) = if split {
+        (own_direction, table.spell(&NAME_PARTS[2..], row))
+    } else {
+        ("", table.spell(roles, row))
+    };
     let verdict = analyzer.analyze(Record { name: &name, vector, community, has_range: false });
     (verdict.vector, verdict.street)
 }

@@ -6,4 +6,4 @@ pub mod generate;
 pub mod legacy;
 pub mod names;
 
-pub use analyzer::{Analyzer, Part, RESULT_COLUMNS, Record, Verdict, rule_title};
+pub use analyzer::{Analyzer, RESULT_COLUMNS, Record, Verdict, rule_title};

@@ -23,10 +23,16 @@ pub struct Spelling {
 impl Spelling {
     pub fn of(table: &Table, row: usize, analyzer: Analyzer) -> Self {
         let (name, vector) = match table.name_roles() {
-            roles if table.kind.is_telephone() && roles.len() > 1 => (table.spell(&WITHOUT_VECTOR, row), table.text(Role::PreDirection, row)),
+            roles if table.kind.is_telephone() && roles.len() > 1 => {
+                (table.spell(&WITHOUT_VECTOR, row), table.text(Role::PreDirection, row))
+            }
             roles => (table.spell(roles, row), ""),
         };
-        let is_number = |role: Role| Numbering::Plain.parse(table.text(role.on(Side::Left), row)).is_some_and(|parsed| parsed.number.0 > 0);
+        let is_number = |role: Role| {
+            Numbering::Plain
+                .parse(table.text(role.on(Side::Left), row))
+                .is_some_and(|parsed| parsed.number.0 > 0)
+        };
         Self {
             has_range: name.contains('&') && [Role::From, Role::To].into_iter().any(is_number),
             name: name.to_uppercase(),
@@ -39,7 +45,12 @@ impl Spelling {
 pub fn verdict(table: &Table, row: usize, analyzer: Analyzer) -> Verdict {
     let spelling = Spelling::of(table, row, analyzer);
     let community = legacy::community(table, Some(Side::Left), row);
-    analyzer.analyze(Record { name: &spelling.name, vector: &spelling.vector, community, has_range: spelling.has_range })
+    analyzer.analyze(Record {
+        name: &spelling.name,
+        vector: &spelling.vector,
+        community,
+        has_range: spelling.has_range,
+    })
 }
 
 /// The rows that share one spelling.
@@ -52,7 +63,8 @@ pub struct Name {
 
 /// The distinct spellings among `rows`, in the order of their first row.
 pub fn analyze(table: &Table, rows: impl Iterator<Item = usize>, analyzer: Analyzer) -> Vec<Name> {
-    let (mut places, mut groups) = (HashMap::<Spelling, usize>::default(), Vec::<(Spelling, Vec<usize>)>::new());
+    let (mut places, mut groups) =
+        (HashMap::<Spelling, usize>::default(), Vec::<(Spelling, Vec<usize>)>::new());
     for row in rows {
         let place = *places.entry(Spelling::of(table, row, analyzer)).or_insert_with_key(|spelling| {
             groups.push((spelling.clone(), Vec::new()));
@@ -60,7 +72,11 @@ pub fn analyze(table: &Table, rows: impl Iterator<Item = usize>, analyzer: Analy
         });
         groups[place].1.push(row);
     }
-    groups.into_par_iter().with_min_len(64).map(|(spelling, rows)| Name { verdict: verdict(table, rows[0], analyzer), spelling, rows }).collect()
+    groups
+        .into_par_iter()
+        .with_min_len(64)
+        .map(|(spelling, rows)| Name { verdict: verdict(table, rows[0], analyzer), spelling, rows })
+        .collect()
 }
 
 /// The cells that make an MSAG row read as `vector` and `street`. A table with no direction

@@ -59,7 +59,9 @@ impl Palette {
         match colouring {
             Colouring::Status => self.status(bone.status),
             Colouring::Side => self.sides[bone.side.side() as usize],
-            Colouring::Length => self.lengths[Self::LENGTH_STEPS_M.iter().filter(|&&step_m| bone.length_m > step_m).count()],
+            Colouring::Length => {
+                self.lengths[Self::LENGTH_STEPS_M.iter().filter(|&&step_m| bone.length_m > step_m).count()]
+            }
         }
     }
 }

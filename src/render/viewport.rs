@@ -31,8 +31,14 @@ impl Viewport {
     /// The closest view, up to `most_zoom`, that shows all of `bounds` with a margin in pixels.
     pub fn fitting(bounds: &Bounds, size: [f32; 2], margin: f32, most_zoom: f64) -> Self {
         let [low, high] = [bounds.min, bounds.max].map(world_from_lonlat);
-        let room = [0, 1].map(|axis| f64::from((size[axis] - 2.0 * margin).max(size[axis] / 2.0)) / (high[axis] - low[axis]).abs());
-        Self { centre_world: crate::geometry::between(low, high, 0.5), pixels_per_world: room[0].min(room[1]).min(TILE_PIXELS * most_zoom.exp2()), size }
+        let room = [0, 1].map(|axis| {
+            f64::from((size[axis] - 2.0 * margin).max(size[axis] / 2.0)) / (high[axis] - low[axis]).abs()
+        });
+        Self {
+            centre_world: crate::geometry::between(low, high, 0.5),
+            pixels_per_world: room[0].min(room[1]).min(TILE_PIXELS * most_zoom.exp2()),
+            size,
+        }
     }
 
     pub fn centre(&self) -> Xy {
@@ -46,11 +52,16 @@ impl Viewport {
     /// From the top left corner.
     pub fn pixel(&self, lonlat: Xy) -> [f32; 2] {
         let world = world_from_lonlat(lonlat);
-        [0, 1].map(|axis| ((world[axis] - self.centre_world[axis]) * self.pixels_per_world + f64::from(self.size[axis]) / 2.0) as f32)
+        [0, 1].map(|axis| {
+            ((world[axis] - self.centre_world[axis]) * self.pixels_per_world
+                + f64::from(self.size[axis]) / 2.0) as f32
+        })
     }
 
     pub fn lonlat(&self, pixel: [f32; 2]) -> Xy {
-        lonlat_from_world([0, 1].map(|axis| self.centre_world[axis] + f64::from(pixel[axis] - self.size[axis] / 2.0) / self.pixels_per_world))
+        lonlat_from_world([0, 1].map(|axis| {
+            self.centre_world[axis] + f64::from(pixel[axis] - self.size[axis] / 2.0) / self.pixels_per_world
+        }))
     }
 
     pub fn bounds(&self) -> Bounds {

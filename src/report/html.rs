@@ -18,9 +18,17 @@ const EDITS_LISTED: usize = 300;
 fn map_picture(report: &Report) -> Result<Option<String>> {
     let scene = Scene::of(&report.review.analysis);
     let Some(bounds) = Some(scene.bounds()).filter(|bounds| !bounds.is_empty()) else { return Ok(None) };
-    let style = Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: [true; 4] };
-    let picture = scene.draw(&Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0), &style, Some(style.palette.ground));
-    let png = picture.map(|picture| picture.encode_png()).transpose().map_err(|error| Error::new(error.to_string()))?;
+    let style =
+        Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: [true; 4] };
+    let picture = scene.draw(
+        &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0),
+        &style,
+        Some(style.palette.ground),
+    );
+    let png = picture
+        .map(|picture| picture.encode_png())
+        .transpose()
+        .map_err(|error| Error::new(error.to_string()))?;
     Ok(png.map(|png| base64::engine::general_purpose::STANDARD.encode(png)))
 }
 
@@ -30,7 +38,16 @@ fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
     for input in report.review.inputs() {
         edits.extend(change_log::read(&input.source.dataset)?);
         let unsaved = change_log::lines(&input.table, &report.review.patch(input.table.kind)).into_iter();
-        edits.extend(unsaved.map(|(row, [field, old, new])| ["not saved yet".into(), input.table.layer.name.clone(), change_log::feature_label(&input.table, row), field, old, new]));
+        edits.extend(unsaved.map(|(row, [field, old, new])| {
+            [
+                "not saved yet".into(),
+                input.table.layer.name.clone(),
+                change_log::feature_label(&input.table, row),
+                field,
+                old,
+                new,
+            ]
+        }));
     }
     edits.sort_by(|a, b| b[0].cmp(&a[0]));
     Ok(edits)
@@ -51,7 +68,9 @@ pub fn page(report: &Report) -> Result<String> {
     let causes = open.iter().take(CAUSES_LISTED).map(|cause| {
         json!({"reason": cause.lead.reason.meaning().title, "subject": subject(model, cause.lead), "count": thousands(cause.harm.open_findings()), "message": cause.lead.message(model, report.units)})
     });
-    let not_run = report.not_run().into_iter().map(|(why, checks)| format!("Not run, since {why}: {}.", crate::wording::list(checks.iter().map(|check| check.title()))));
+    let not_run = report.not_run().into_iter().map(|(why, checks)| {
+        format!("Not run, since {why}: {}.", crate::wording::list(checks.iter().map(|check| check.title())))
+    });
     let edits = edits(report)?;
     let context = json!({
         "date": chrono::Local::now().format("%-d %B %Y").to_string(),
@@ -70,5 +89,9 @@ pub fn page(report: &Report) -> Result<String> {
         "edits": edits[..edits.len().min(EDITS_LISTED)],
         "notes": not_run.chain(report.notes()).chain(report.review.warnings()).collect::<Vec<_>>(),
     });
-    Ok(minijinja::Environment::new().render_named_str("report.html", include_str!("../../assets/report.html"), context)?)
+    Ok(minijinja::Environment::new().render_named_str(
+        "report.html",
+        include_str!("../../assets/report.html"),
+        context,
+    )?)
 }

@@ -61,8 +61,12 @@ pub struct Report<'a> {
 /// An export never overwrites a layer that is open.
 pub fn refuse_if_input(review: &Review, path: &Path) -> Result<()> {
     let Ok(target) = path.canonicalize() else { return Ok(()) };
-    if review.inputs().iter().any(|input| input.origin().canonicalize().is_ok_and(|origin| origin == target)) {
-        bail!("{}: it is one of the open layers, and is not overwritten; choose another place", path.display());
+    if review.inputs().iter().any(|input| input.origin().canonicalize().is_ok_and(|origin| origin == target))
+    {
+        bail!(
+            "{}: it is one of the open layers, and is not overwritten; choose another place",
+            path.display()
+        );
     }
     Ok(())
 }
@@ -88,14 +92,26 @@ impl<'a> Report<'a> {
                 match output {
                     Output::Csv => {
                         let [fishbones, findings] = [staging.create(&paths[0])?, staging.create(&paths[1])?];
-                        let (fishbones, findings) = rayon::join(|| tables::fishbones(self, fishbones, progress), || tables::findings(self, findings, progress));
+                        let (fishbones, findings) = rayon::join(
+                            || tables::fishbones(self, fishbones, progress),
+                            || tables::findings(self, findings, progress),
+                        );
                         fishbones.and(findings)?;
                         staging.create(&paths[2])?.write_all(&summary::summary_json(self)?)?;
                     }
                     Output::Gpkg => gpkg::create(&staging.reserve(&paths[0])?, &[&layers[0], &layers[1]])?,
-                    Output::Shp => layers.iter().zip(&paths).try_for_each(|(layer, path)| shapefile::write(path, layer, &mut staging))?,
-                    Output::Geojson => layers.iter().zip(&paths).try_for_each(|(layer, path)| Ok::<_, crate::error::Error>(staging.create(path)?.write_all(&geojson::collection(layer)?)?))?,
-                    Output::Xlsx => staging.create(&paths[0])?.write_all(&spreadsheet::workbook(&layers[1])?)?,
+                    Output::Shp => layers
+                        .iter()
+                        .zip(&paths)
+                        .try_for_each(|(layer, path)| shapefile::write(path, layer, &mut staging))?,
+                    Output::Geojson => layers.iter().zip(&paths).try_for_each(|(layer, path)| {
+                        Ok::<_, crate::error::Error>(
+                            staging.create(path)?.write_all(&geojson::collection(layer)?)?,
+                        )
+                    })?,
+                    Output::Xlsx => {
+                        staging.create(&paths[0])?.write_all(&spreadsheet::workbook(&layers[1])?)?
+                    }
                     Output::Html => staging.create(&paths[0])?.write_all(html::page(self)?.as_bytes())?,
                 }
                 progress.advance(0)

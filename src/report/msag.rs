@@ -15,11 +15,22 @@ pub fn analyzed(table: &Table, analyzer: Analyzer) -> Layer {
     let mut results = vec![None; table.layer.rows];
     let names = names::analyze(table, 0..table.layer.rows, analyzer);
     let columns: Vec<[String; 5]> = names.iter().map(|name| name.verdict.columns()).collect();
-    names.iter().zip(&columns).for_each(|(name, columns)| name.rows.iter().for_each(|&row| results[row] = Some(columns)));
-    let header: Vec<&str> = table.layer.fields.iter().map(|field| field.name.as_str()).chain(RESULT_COLUMNS).collect();
+    names
+        .iter()
+        .zip(&columns)
+        .for_each(|(name, columns)| name.rows.iter().for_each(|&row| results[row] = Some(columns)));
+    let header: Vec<&str> =
+        table.layer.fields.iter().map(|field| field.name.as_str()).chain(RESULT_COLUMNS).collect();
     let mut layer = LayerBuilder::of_text("Analyzed", &header);
     for (row, results) in results.into_iter().enumerate() {
-        layer.push(table.layer.columns.iter().map(|column| column.text(row)).chain(results.into_iter().flatten().map(String::as_str)));
+        layer.push(
+            table
+                .layer
+                .columns
+                .iter()
+                .map(|column| column.text(row))
+                .chain(results.into_iter().flatten().map(String::as_str)),
+        );
     }
     layer.finish()
 }
@@ -29,19 +40,39 @@ pub fn change_list(review: &Review) -> Layer {
     let (now, analyzer) = (&review.model().tables[LayerKind::Msag], review.model().settings.analyzer());
     let then = review.msag_as_opened();
     let fields = || now.layer.fields.iter().map(|field| &field.name);
-    let header: Vec<String> = ["Row".into()].into_iter().chain(["Old", "New"].iter().flat_map(|when| fields().map(move |name| format!("{when} {name}")))).chain(["Reason".into()]).collect();
+    let header: Vec<String> = ["Row".into()]
+        .into_iter()
+        .chain(["Old", "New"].iter().flat_map(|when| fields().map(move |name| format!("{when} {name}"))))
+        .chain(["Reason".into()])
+        .collect();
     let mut list = LayerBuilder::of_text("Changes", &header.iter().map(String::as_str).collect::<Vec<_>>());
     for row in 0..now.layer.rows {
-        let [old, new] = [then, now].map(|table| table.layer.columns.iter().map(|column| column.text(row)).collect::<Vec<_>>());
+        let [old, new] = [then, now]
+            .map(|table| table.layer.columns.iter().map(|column| column.text(row)).collect::<Vec<_>>());
         if old == new {
             continue;
         }
         let [before, after] = [then, now].map(|table| names::verdict(table, row, analyzer));
-        let mended: Vec<&String> = before.failures.iter().filter(|failure| !after.failures.contains(failure)).map(|failure| &failure.explanation).collect();
-        let is_explained = |field: usize| !mended.is_empty() && matches!(now.roles.role_of(field), Some(Role::PreDirection | Role::Street | Role::PostType | Role::PostDirection));
-        let by_hand = (0..old.len()).filter(|&field| old[field] != new[field] && !is_explained(field)).map(|field| format!("{} was corrected.", now.field_name(field)));
+        let mended: Vec<&String> = before
+            .failures
+            .iter()
+            .filter(|failure| !after.failures.contains(failure))
+            .map(|failure| &failure.explanation)
+            .collect();
+        let is_explained = |field: usize| {
+            !mended.is_empty()
+                && matches!(
+                    now.roles.role_of(field),
+                    Some(Role::PreDirection | Role::Street | Role::PostType | Role::PostDirection)
+                )
+        };
+        let by_hand = (0..old.len())
+            .filter(|&field| old[field] != new[field] && !is_explained(field))
+            .map(|field| format!("{} was corrected.", now.field_name(field)));
         let reason = tidy(mended.iter().map(|&text| text.clone()).chain(by_hand));
-        list.push([(row + 1).to_string().as_str()].into_iter().chain(old).chain(new).chain([reason.as_str()]));
+        list.push(
+            [(row + 1).to_string().as_str()].into_iter().chain(old).chain(new).chain([reason.as_str()]),
+        );
     }
     list.finish()
 }
@@ -49,6 +80,10 @@ pub fn change_list(review: &Review) -> Layer {
 /// As a workbook if the name ends in .xlsx, else as CSV.
 pub fn write_table(review: &Review, layer: &Layer, path: &Path) -> Result<()> {
     super::refuse_if_input(review, path)?;
-    let bytes = if extension(path) == "xlsx" { spreadsheet::workbook(layer).in_file(path)? } else { delimited::report(layer) };
+    let bytes = if extension(path) == "xlsx" {
+        spreadsheet::workbook(layer).in_file(path)?
+    } else {
+        delimited::report(layer)
+    };
     crate::staging::write_atomically(path, &bytes)
 }

@@ -12,8 +12,16 @@ const WHOLE: FieldKind = FieldKind::Integer { bits: 32 };
 const REAL: FieldKind = FieldKind::Real;
 const TEXT: FieldKind = FieldKind::Text;
 
-pub const FISHBONE_COLUMNS: [(&str, FieldKind); 8] =
-    [("point_row", WHOLE), ("status", TEXT), ("road_row", WHOLE), ("side", TEXT), ("fraction", REAL), ("foot_lon", REAL), ("foot_lat", REAL), ("length_m", REAL)];
+pub const FISHBONE_COLUMNS: [(&str, FieldKind); 8] = [
+    ("point_row", WHOLE),
+    ("status", TEXT),
+    ("road_row", WHOLE),
+    ("side", TEXT),
+    ("fraction", REAL),
+    ("foot_lon", REAL),
+    ("foot_lat", REAL),
+    ("length_m", REAL),
+];
 
 pub const FINDING_COLUMNS: [(&str, FieldKind); 12] = [
     ("check", TEXT),
@@ -47,7 +55,11 @@ pub trait Cells {
         let (mut digits, mut at) = ([b'-'; 24], 24);
         while units > 0 || at > 22 - DECIMALS as usize {
             at -= 1;
-            (digits[at], units) = if at == 23 - DECIMALS as usize { (b'.', units) } else { (b'0' + (units % 10) as u8, units / 10) };
+            (digits[at], units) = if at == 23 - DECIMALS as usize {
+                (b'.', units)
+            } else {
+                (b'0' + (units % 10) as u8, units / 10)
+            };
         }
         self.plain(&digits[at - usize::from(negative)..]);
     }
@@ -103,7 +115,13 @@ pub struct FindingWriter<'a> {
 
 impl<'a> FindingWriter<'a> {
     pub fn new(report: &'a Report) -> Self {
-        Self { analysis: &report.review.analysis, units: report.units, address: String::new(), message: String::new(), worded_cell: None }
+        Self {
+            analysis: &report.review.analysis,
+            units: report.units,
+            address: String::new(),
+            message: String::new(),
+            worded_cell: None,
+        }
     }
 
     /// Returns the finding's position.
@@ -111,14 +129,21 @@ impl<'a> FindingWriter<'a> {
         let (analysis, feature) = (self.analysis, finding.feature);
         let model = &analysis.model;
         let cell = match finding.detail {
-            crate::checks::Detail::Field(field) => Some((finding.reason, feature.layer, field.into(), model.tables[feature.layer].layer.columns[usize::from(field)].id(feature.row()))),
+            crate::checks::Detail::Field(field) => Some((
+                finding.reason,
+                feature.layer,
+                field.into(),
+                model.tables[feature.layer].layer.columns[usize::from(field)].id(feature.row()),
+            )),
             _ => None,
         };
         if cell.is_none() || std::mem::replace(&mut self.worded_cell, cell) != cell {
             (self.message, self.worded_cell) = (finding.message(model, self.units), cell);
         }
         let meaning = finding.reason.meaning();
-        [finding.check().code(), meaning.code, meaning.severity.code(), feature.layer.code()].into_iter().for_each(|word| cells.plain(word.as_bytes()));
+        [finding.check().code(), meaning.code, meaning.severity.code(), feature.layer.code()]
+            .into_iter()
+            .for_each(|word| cells.plain(word.as_bytes()));
         cells.whole(feature.row() + 1);
         cells.text(model.id(feature));
         self.address.clear();
@@ -140,8 +165,11 @@ fn builder(name: &str, columns: &[(&str, FieldKind)], kind: ShapeKind) -> LayerB
 
 pub fn fishbones(report: &Report) -> Layer {
     let analysis = &report.review.analysis;
-    let mut layer = builder("fishbones", &[&FISHBONE_COLUMNS[..], &[("address", TEXT)]].concat(), ShapeKind::Line);
-    for (point, position) in (0..checked_points(analysis)).filter_map(|row| Some((row, analysis.model.points().layer.point(row)?))) {
+    let mut layer =
+        builder("fishbones", &[&FISHBONE_COLUMNS[..], &[("address", TEXT)]].concat(), ShapeKind::Line);
+    for (point, position) in
+        (0..checked_points(analysis)).filter_map(|row| Some((row, analysis.model.points().layer.point(row)?)))
+    {
         for bone in analysis.bones_of(point) {
             let mut cells = Vec::new();
             fishbone_cells(analysis, point, Some(bone), &mut cells);
@@ -153,7 +181,8 @@ pub fn fishbones(report: &Report) -> Layer {
 }
 
 pub fn findings(report: &Report) -> Layer {
-    let (mut layer, mut writer) = (builder("findings", &FINDING_COLUMNS, ShapeKind::Point), FindingWriter::new(report));
+    let (mut layer, mut writer) =
+        (builder("findings", &FINDING_COLUMNS, ShapeKind::Point), FindingWriter::new(report));
     for (number, cause) in report.causes.iter().enumerate() {
         for finding in cause.findings() {
             let mut cells = Vec::new();
@@ -171,7 +200,9 @@ mod tests {
     #[test]
     fn fixed_decimals_read_as_the_standard_formatter_writes_them() {
         let mut random = fastrand::Rng::with_seed(3);
-        for number in (0..1000).map(|_| (random.f64() - 0.5) * 360.0).chain([0.0, 1.0, 0.999_999_99, -0.000_04]) {
+        for number in
+            (0..1000).map(|_| (random.f64() - 0.5) * 360.0).chain([0.0, 1.0, 0.999_999_99, -0.000_04])
+        {
             let mut cells = Vec::new();
             cells.fixed::<7>(number);
             assert_eq!(cells, [format!("{number:.7}")]);

@@ -14,7 +14,9 @@ impl Report<'_> {
     /// Each reason for not running, with its checks.
     pub(super) fn not_run(&self) -> Vec<(&'static str, Vec<Check>)> {
         let mut groups: Vec<(&str, Vec<Check>)> = Vec::new();
-        for (check, why) in Check::ALL.iter().filter_map(|&check| Some((check, check.why_not_run(self.review.model())?))) {
+        for (check, why) in
+            Check::ALL.iter().filter_map(|&check| Some((check, check.why_not_run(self.review.model())?)))
+        {
             match groups.iter_mut().find(|(other, _)| *other == why) {
                 Some((_, checks)) => checks.push(check),
                 None => groups.push((why, vec![check])),
@@ -30,9 +32,16 @@ impl Report<'_> {
 
 pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
     let (model, tally) = (report.review.model(), &report.review.analysis.tally);
-    let object = |pairs: &mut dyn Iterator<Item = (&str, Value)>| pairs.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>();
+    let object = |pairs: &mut dyn Iterator<Item = (&str, Value)>| {
+        pairs.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>()
+    };
     let active = crate::checks::active(model);
-    let mut summary = object(&mut LayerKind::ALL.into_iter().filter(|&kind| kind <= LayerKind::Roads || model.tables.has(kind)).map(|kind| (kind.code(), json!(model.tables[kind].layer.rows))));
+    let mut summary = object(
+        &mut LayerKind::ALL
+            .into_iter()
+            .filter(|&kind| kind <= LayerKind::Roads || model.tables.has(kind))
+            .map(|kind| (kind.code(), json!(model.tables[kind].layer.rows))),
+    );
     let rest = json!({
         "status": object(&mut Status::ALL.into_iter().map(|status| (status.code(), json!(tally.with_status(status))))),
         "findings": object(&mut active.iter().map(|&check| (check.code(), json!(tally.open(check))))),
@@ -50,19 +59,42 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
 
 pub fn summary_text(report: &Report) -> String {
     let (model, tally) = (report.review.model(), &report.review.analysis.tally);
-    let mut lines = vec![list(model.tables.iter().map(|table| count(table.layer.rows, table.kind.noun()))), String::new()];
-    let line = |name: &str, number: usize, more: String| format!("  {name:<26}{:>10}{more}", thousands(number));
+    let mut lines = vec![
+        list(model.tables.iter().map(|table| count(table.layer.rows, table.kind.noun()))),
+        String::new(),
+    ];
+    let line =
+        |name: &str, number: usize, more: String| format!("  {name:<26}{:>10}{more}", thousands(number));
     if model.tables.has(LayerKind::Points) && model.tables.has(LayerKind::Roads) {
         lines.push("Points by status".into());
-        lines.extend(Status::ALL.into_iter().rev().map(|status| line(status.code(), tally.with_status(status), String::new())));
+        lines.extend(
+            Status::ALL
+                .into_iter()
+                .rev()
+                .map(|status| line(status.code(), tally.with_status(status), String::new())),
+        );
     }
     lines.push(format!("Findings, from {}", count(open_count(&report.causes), "cause")));
-    let exceptions = |check| Some(tally.excepted(check)).filter(|&excepted| excepted > 0).map_or(String::new(), |excepted| format!("  and {}", count(excepted, "exception")));
-    lines.extend(crate::checks::active(model).into_iter().map(|check| line(check.code(), tally.open(check), exceptions(check))));
-    lines.extend(tally.rates().next().map(|_| format!("Match rates, against NENA's {}%", Rate::TARGET_PERCENT)));
-    lines.extend(tally.rates().map(|(rate, good, all, percent)| format!("  {:<26}{percent:>9.2}%  {} of {}", rate.code(), thousands(good), thousands(all))));
+    let exceptions = |check| {
+        Some(tally.excepted(check))
+            .filter(|&excepted| excepted > 0)
+            .map_or(String::new(), |excepted| format!("  and {}", count(excepted, "exception")))
+    };
+    lines.extend(
+        crate::checks::active(model)
+            .into_iter()
+            .map(|check| line(check.code(), tally.open(check), exceptions(check))),
+    );
+    lines.extend(
+        tally.rates().next().map(|_| format!("Match rates, against NENA's {}%", Rate::TARGET_PERCENT)),
+    );
+    lines.extend(tally.rates().map(|(rate, good, all, percent)| {
+        format!("  {:<26}{percent:>9.2}%  {} of {}", rate.code(), thousands(good), thousands(all))
+    }));
     lines.push(String::new());
-    lines.extend(report.not_run().into_iter().map(|(why, checks)| format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.code())))));
+    lines.extend(report.not_run().into_iter().map(|(why, checks)| {
+        format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.code())))
+    }));
     lines.extend(report.notes());
     lines.join("\n")
 }

@@ -6,7 +6,9 @@ use std::io::Write;
 use rayon::prelude::*;
 
 use super::Report;
-use super::records::{Cells, FINDING_COLUMNS, FISHBONE_COLUMNS, FindingWriter, bones_or_none, checked_points, fishbone_cells};
+use super::records::{
+    Cells, FINDING_COLUMNS, FISHBONE_COLUMNS, FindingWriter, bones_or_none, checked_points, fishbone_cells,
+};
 use crate::checks::Finding;
 use crate::error::Result;
 use crate::formats::delimited::{push_report_cell, push_report_row};
@@ -38,7 +40,13 @@ impl Csv {
 }
 
 /// Only a few pieces are in memory at a time, and their buffers are used again.
-fn write_pieces<T: Sync>(mut file: File, header: &[&str], pieces: &[T], format: impl Fn(&T, &mut Csv) + Sync, progress: &Progress) -> Result<()> {
+fn write_pieces<T: Sync>(
+    mut file: File,
+    header: &[&str],
+    pieces: &[T],
+    format: impl Fn(&T, &mut Csv) + Sync,
+    progress: &Progress,
+) -> Result<()> {
     let mut buffers: Vec<Csv> = (0..rayon::current_num_threads() * 2).map(|_| Csv::default()).collect();
     let mut first = Vec::new();
     push_report_row(&mut first, header);
@@ -65,11 +73,19 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
             }
         }
     };
-    write_pieces(file, &FISHBONE_COLUMNS.map(|(name, _)| name), &(0..points).step_by(ROWS_PER_PIECE).collect::<Vec<_>>(), format, progress)
+    write_pieces(
+        file,
+        &FISHBONE_COLUMNS.map(|(name, _)| name),
+        &(0..points).step_by(ROWS_PER_PIECE).collect::<Vec<_>>(),
+        format,
+        progress,
+    )
 }
 
 pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> {
-    let runs = report.causes.iter().enumerate().flat_map(|(number, cause)| cause.runs().iter().flat_map(move |run| run.chunks(ROWS_PER_PIECE).map(move |run| (number, run))));
+    let runs = report.causes.iter().enumerate().flat_map(|(number, cause)| {
+        cause.runs().iter().flat_map(move |run| run.chunks(ROWS_PER_PIECE).map(move |run| (number, run)))
+    });
     let runs: Vec<(usize, &[Finding])> = runs.collect();
     let mut rows = 0;
     let pieces: Vec<_> = runs
@@ -80,7 +96,9 @@ pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> 
         .collect();
     let format = |piece: &&[(usize, &[Finding])], csv: &mut Csv| {
         let mut writer = FindingWriter::new(report);
-        for (cause, finding) in piece.iter().flat_map(|&(cause, run)| run.iter().map(move |finding| (cause, finding))) {
+        for (cause, finding) in
+            piece.iter().flat_map(|&(cause, run)| run.iter().map(move |finding| (cause, finding)))
+        {
             writer.cells(finding, cause, csv);
             csv.end_row();
         }

@@ -27,7 +27,11 @@ pub struct Journal {
 
 fn heading(dataset: &Dataset) -> Heading {
     let origin = dataset.origin();
-    Heading { version: VERSION, path: origin.canonicalize().unwrap_or_else(|_| origin.into()), layer: dataset.name.clone() }
+    Heading {
+        version: VERSION,
+        path: origin.canonicalize().unwrap_or_else(|_| origin.into()),
+        layer: dataset.name.clone(),
+    }
 }
 
 fn lines<T: Serialize>(values: impl IntoIterator<Item = T>) -> Result<Vec<u8>> {
@@ -68,7 +72,10 @@ impl Journal {
             [] => Ok(()),
             _ => {
                 std::fs::create_dir_all(&self.folder).in_file(&self.folder)?;
-                crate::staging::write_atomically(&path, &[serde_json::to_vec(&heading(dataset))?, lines(entries)?].concat())
+                crate::staging::write_atomically(
+                    &path,
+                    &[serde_json::to_vec(&heading(dataset))?, lines(entries)?].concat(),
+                )
             }
         }
     }
@@ -82,7 +89,10 @@ impl Journal {
         let bytes = std::fs::read(&path).in_file(&path)?;
         let mut lines = bytes.split(|&byte| byte == b'\n');
         if first_line(&path).is_some_and(|heading| heading.version > VERSION) {
-            bail!("{}: these unsaved edits were made with a newer Fishbone; open the layer with that version", path.display());
+            bail!(
+                "{}: these unsaved edits were made with a newer Fishbone; open the layer with that version",
+                path.display()
+            );
         }
         lines.next();
         let entries: Vec<Option<Unsaved>> = lines.map(|line| serde_json::from_slice(line).ok()).collect();
@@ -93,7 +103,10 @@ impl Journal {
     /// The files that have unsaved edits waiting.
     pub fn waiting(&self) -> Vec<PathBuf> {
         let files = std::fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        let mut paths: Vec<PathBuf> = files.filter_map(|file| Some(first_line(&file.path())?.path)).filter(|path| path.is_absolute() && path.exists()).collect();
+        let mut paths: Vec<PathBuf> = files
+            .filter_map(|file| Some(first_line(&file.path())?.path))
+            .filter(|path| path.is_absolute() && path.exists())
+            .collect();
         paths.sort();
         paths.dedup();
         paths

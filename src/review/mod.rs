@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use input::{Candidate, Input, Request, Survey, named_dataset, source_of};
+pub use input::{Input, Request, Survey, named_dataset, source_of};
 pub use journal::Journal;
 use pending::Pending;
 use project::{Project, View};
@@ -57,15 +57,18 @@ pub struct Review {
 }
 
 /// Reads a project's layers, side by side.
-pub fn read_inputs(project: &Project, progress: &Progress) -> Result<Vec<Input>> {
-    let inputs: Vec<Result<Input>> = project.layers.par_iter().map(|(&kind, request)| Input::open(kind, request, progress)).collect();
-    inputs.into_iter().collect()
+pub fn read_inputs(project: &Project, progress: &Progress) -> Vec<Result<Input>> {
+    project.layers.par_iter().map(|(&kind, request)| Input::open(kind, request, progress)).collect()
 }
 
 impl Review {
     pub fn new(mut inputs: Vec<Input>, project: Project, progress: &Progress) -> Result<Self> {
         let kinds: Vec<LayerKind> = inputs.iter().map(|input| input.table.kind).collect();
-        let model = Model::new(inputs.iter_mut().map(|input| std::mem::take(&mut input.table)).collect(), Arc::new(project.settings), progress)?;
+        let model = Model::new(
+            inputs.iter_mut().map(|input| std::mem::take(&mut input.table)).collect(),
+            Arc::new(project.settings),
+            progress,
+        )?;
         let exceptions = Exceptions::from_stored(project.exceptions, &model);
         Ok(Self {
             msag_as_opened: model.tables[LayerKind::Msag].clone(),
@@ -86,20 +89,38 @@ impl Review {
     /// The review with other layers, roles or settings. A layer that stays keeps its unsaved edits,
     /// and undo is kept unless a layer goes.
     pub fn rebuilt(&self, inputs: Vec<Input>, settings: Settings, progress: &Progress) -> Result<Self> {
-        let stays = |kind: LayerKind| inputs.iter().any(|input| input.table.kind == kind && self.source(kind).is_some_and(|source| source.is_same_reading(&input.source)));
+        let stays = |kind: LayerKind| {
+            inputs.iter().any(|input| {
+                input.table.kind == kind
+                    && self.source(kind).is_some_and(|source| source.is_same_reading(&input.source))
+            })
+        };
         let staying: Vec<LayerKind> = self.inputs.keys().copied().filter(|&kind| stays(kind)).collect();
-        let project = Project { path: self.project_path.clone(), settings, view: self.view, exceptions: self.analysis.exceptions.stored(self.model()), ..Project::default() };
-        let mut review = Self { journal: self.journal.clone(), project_is_behind: true, ..Self::new(inputs, project, progress)? };
+        let project = Project {
+            path: self.project_path.clone(),
+            settings,
+            view: self.view,
+            exceptions: self.analysis.exceptions.stored(self.model()),
+            ..Project::default()
+        };
+        let mut review = Self {
+            journal: self.journal.clone(),
+            project_is_behind: true,
+            ..Self::new(inputs, project, progress)?
+        };
         for &kind in &staying {
             review.pending[kind as usize] = self.pending[kind as usize].clone();
         }
         if staying.contains(&LayerKind::Msag) {
             review.msag_as_opened.layer = self.msag_as_opened.layer.clone();
         }
-        let kept = self.unsaved_exceptions.iter().filter(|((_, feature), _)| staying.contains(&feature.layer));
+        let kept =
+            self.unsaved_exceptions.iter().filter(|((_, feature), _)| staying.contains(&feature.layer));
         let mut unsaved: BTreeMap<_, _> = kept.map(|(&key, note)| (key, note.clone())).collect();
         if self.project_path.is_none() {
-            unsaved.extend(review.analysis.exceptions.iter().map(|(check, feature, _)| ((check, feature), None)));
+            unsaved.extend(
+                review.analysis.exceptions.iter().map(|(check, feature, _)| ((check, feature), None)),
+            );
         }
         review.unsaved_exceptions = Arc::new(unsaved);
         if staying.len() == self.inputs.len() {
@@ -147,9 +168,15 @@ impl Review {
 
     /// `None` unless every point of a sample is far from all the centerlines.
     fn distance_between_layers_m(&self) -> Option<f64> {
-        let (points, roads) = (&self.model().points().layer, Some(self.model().roads().layer.bounds()).filter(|bounds| !bounds.is_empty())?);
+        let (points, roads) = (
+            &self.model().points().layer,
+            Some(self.model().roads().layer.bounds()).filter(|bounds| !bounds.is_empty())?,
+        );
         let sample = (0..points.rows).step_by(points.rows / 200 + 1).filter_map(|row| points.point(row));
-        sample.map(|point| roads.distance_m(&crate::geometry::Ground::at(point[1]), point)).reduce(f64::min).filter(|&apart_m| apart_m > 5000.0)
+        sample
+            .map(|point| roads.distance_m(&crate::geometry::Ground::at(point[1]), point))
+            .reduce(f64::min)
+            .filter(|&apart_m| apart_m > 5000.0)
     }
 
     fn make(&mut self, edits: &[Edit]) -> Change {
@@ -163,7 +190,9 @@ impl Review {
                     }
                 }
                 Edit::Unplaced { .. } => self.project_is_behind = true,
-                _ => edit.data_feature().into_iter().for_each(|feature| Arc::make_mut(&mut self.pending[feature.layer as usize]).record(edit)),
+                _ => edit.data_feature().into_iter().for_each(|feature| {
+                    Arc::make_mut(&mut self.pending[feature.layer as usize]).record(edit)
+                }),
             }
         }
         self.write_journal(edits);
@@ -173,12 +202,18 @@ impl Review {
     fn write_journal(&mut self, edits: &[Edit]) {
         let Some(journal) = &self.journal else { return };
         let mut entries = BTreeMap::<LayerKind, Vec<_>>::new();
-        edits.iter().filter_map(|edit| self.unsaved_state(edit)).for_each(|(layer, entry)| entries.entry(layer).or_default().push(entry));
+        edits
+            .iter()
+            .filter_map(|edit| self.unsaved_state(edit))
+            .for_each(|(layer, entry)| entries.entry(layer).or_default().push(entry));
         for (layer, entries) in entries {
             let dataset = &self.inputs[&layer].source.dataset;
             let is_clean = self.unsaved_in(layer) == 0 && self.unsaved_exceptions.is_empty();
-            if let Err(error) = if is_clean { journal.replace(dataset, &[]) } else { journal.append(dataset, &entries) } {
-                self.journal_failure.get_or_insert(format!("Unsaved edits would not survive a crash, so save soon. {error}"));
+            if let Err(error) =
+                if is_clean { journal.replace(dataset, &[]) } else { journal.append(dataset, &entries) }
+            {
+                self.journal_failure
+                    .get_or_insert(format!("Unsaved edits would not survive a crash, so save soon. {error}"));
             }
         }
     }
@@ -215,10 +250,20 @@ impl Review {
     }
 
     /// The edits that mark findings as exceptions, or with no note take the marks off.
-    pub fn exception_edits<'a>(&self, findings: impl IntoIterator<Item = &'a Finding>, note: Option<Arc<Note>>) -> Vec<Edit> {
-        let keys: std::collections::BTreeSet<_> = findings.into_iter().map(|finding| (finding.check(), finding.feature)).collect();
-        let edits = keys.into_iter().map(|(check, feature)| (check, feature, self.analysis.exceptions.get(check, feature).cloned()));
-        edits.filter(|(.., old)| *old != note).map(|(check, feature, old)| Edit::Exception { check, feature, old, new: note.clone() }).collect()
+    pub fn exception_edits<'a>(
+        &self,
+        findings: impl IntoIterator<Item = &'a Finding>,
+        note: Option<Arc<Note>>,
+    ) -> Vec<Edit> {
+        let keys: std::collections::BTreeSet<_> =
+            findings.into_iter().map(|finding| (finding.check(), finding.feature)).collect();
+        let edits = keys
+            .into_iter()
+            .map(|(check, feature)| (check, feature, self.analysis.exceptions.get(check, feature).cloned()));
+        edits
+            .filter(|(.., old)| *old != note)
+            .map(|(check, feature, old)| Edit::Exception { check, feature, old, new: note.clone() })
+            .collect()
     }
 
     pub fn patch(&self, layer: LayerKind) -> Patch {

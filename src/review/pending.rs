@@ -49,9 +49,15 @@ impl Pending {
     /// The middle of a row's box as it is on disk, in the layer's own coordinate system.
     pub fn centre_on_disk(&self, layer: &Layer, row: usize) -> Option<Xy> {
         let native = layer.shapes.vertices(row).map(|vertex| layer.shapes.vertex(vertex).xy);
-        let centre = Some(crate::geometry::Bounds::of(native)).filter(|bounds| !bounds.is_empty()).map(|bounds| bounds.centre());
+        let centre = Some(crate::geometry::Bounds::of(native))
+            .filter(|bounds| !bounds.is_empty())
+            .map(|bounds| bounds.centre());
         match layer.coordinate_fields {
-            Some(axes) => axes.map(|field| crate::layer::parse_coordinate(self.cell_on_disk(layer, row, field)?)).into_iter().collect::<Option<Vec<_>>>().map(|xy| [xy[0], xy[1]]),
+            Some(axes) => axes
+                .map(|field| crate::layer::parse_coordinate(self.cell_on_disk(layer, row, field)?))
+                .into_iter()
+                .collect::<Option<Vec<_>>>()
+                .map(|xy| [xy[0], xy[1]]),
             None => self.moved.get(&row).copied().or(centre),
         }
     }
@@ -66,7 +72,11 @@ impl Pending {
         Patch {
             cells: self.cells.iter().map(change).collect(),
             reversed: self.reversed.iter().copied().collect(),
-            moved: self.moved.iter().filter_map(|(&row, &old)| Some(Moved { row, old, new: layer.native_point(row)? })).collect(),
+            moved: self
+                .moved
+                .iter()
+                .filter_map(|(&row, &old)| Some(Moved { row, old, new: layer.native_point(row)? }))
+                .collect(),
         }
     }
 }

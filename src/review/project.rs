@@ -77,14 +77,26 @@ impl Project {
 
     fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
         let not_a_project = |error| Error::new(format!("it cannot be read as a Fishbone project ({error})"));
-        let value: serde_json::Value = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)).map_err(not_a_project)?;
+        let value: serde_json::Value =
+            serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes))
+                .map_err(not_a_project)?;
         match value["version"].as_u64() {
             _ if value["format"] != FORMAT => bail!("it is not a Fishbone project"),
             Some(..=VERSION) => {}
-            _ => bail!("it was saved by a newer Fishbone (project version {}); update to open it", value["version"]),
+            _ => bail!(
+                "it was saved by a newer Fishbone (project version {}); update to open it",
+                value["version"]
+            ),
         }
-        let File { layers, settings, view, exceptions, .. } = serde_json::from_value(value).map_err(not_a_project)?;
-        let request = |entry: LayerEntry| Request { path: folder_of(path).join(entry.path), layer: entry.layer, crs: entry.crs, remembered_roles: entry.roles, roles: Vec::new() };
+        let File { layers, settings, view, exceptions, .. } =
+            serde_json::from_value(value).map_err(not_a_project)?;
+        let request = |entry: LayerEntry| Request {
+            path: folder_of(path).join(entry.path),
+            layer: entry.layer,
+            crs: entry.crs,
+            remembered_roles: entry.roles,
+            roles: Vec::new(),
+        };
         let words = |text: Option<String>| text.as_deref().map(WordTables::from_csv).transpose();
         let settings = Settings {
             far_m: settings.far_m.unwrap_or(Settings::default().far_m),
@@ -92,7 +104,13 @@ impl Project {
             convention: settings.convention,
             own_words: [words(settings.bc_words)?, words(settings.usps_words)?],
         };
-        Ok(Self { path: Some(path.into()), layers: layers.into_iter().map(|(kind, entry)| (kind, request(entry))).collect(), settings, view, exceptions })
+        Ok(Self {
+            path: Some(path.into()),
+            layers: layers.into_iter().map(|(kind, entry)| (kind, request(entry))).collect(),
+            settings,
+            view,
+            exceptions,
+        })
     }
 }
 
@@ -100,7 +118,9 @@ impl Input {
     /// What would open this layer again as it is now.
     pub fn request(&self) -> Request {
         let dataset = &self.source.dataset;
-        let is_whole_file = dataset.unpacked.is_none() && dataset.path.file_stem().is_some_and(|stem| *stem == *dataset.name) && dataset.format != crate::formats::Format::GeoPackage;
+        let is_whole_file = dataset.unpacked.is_none()
+            && dataset.path.file_stem().is_some_and(|stem| *stem == *dataset.name)
+            && dataset.format != crate::formats::Format::GeoPackage;
         Request {
             path: self.origin().into(),
             layer: (!is_whole_file).then(|| dataset.name.clone()),
@@ -115,11 +135,21 @@ pub(super) fn write(review: &Review, path: &Path) -> Result<()> {
     let folder = folder_of(path).canonicalize().in_file(folder_of(path))?;
     let entry = |input: &Input| {
         let request = input.request();
-        let absolute = folder_of(&request.path).canonicalize().unwrap_or_default().join(request.path.file_name().unwrap_or_default());
+        let absolute = folder_of(&request.path)
+            .canonicalize()
+            .unwrap_or_default()
+            .join(request.path.file_name().unwrap_or_default());
         // On another Windows drive there is no relative path.
-        let relative = pathdiff::diff_paths(&absolute, &folder).filter(|_| absolute.components().next() == folder.components().next());
-        let path = relative.map_or_else(|| absolute.to_string_lossy().into(), |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
-        (input.table.kind, LayerEntry { path, layer: request.layer, crs: request.crs, roles: request.remembered_roles })
+        let relative = pathdiff::diff_paths(&absolute, &folder)
+            .filter(|_| absolute.components().next() == folder.components().next());
+        let path = relative.map_or_else(
+            || absolute.to_string_lossy().into(),
+            |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
+        );
+        (
+            input.table.kind,
+            LayerEntry { path, layer: request.layer, crs: request.crs, roles: request.remembered_roles },
+        )
     };
     let Settings { far_m, switched_off, convention, own_words } = Settings::clone(&review.model().settings);
     let [bc_words, usps_words] = own_words.map(|words| words.map(|words| words.to_csv()));

@@ -31,11 +31,18 @@ pub struct Anchor {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Wanted {
-    Cell { field: String, old: Option<String>, new: Option<String> },
+    Cell {
+        field: String,
+        old: Option<String>,
+        new: Option<String>,
+    },
     /// A centerline's first two vertices.
     Direction([Xy; 2]),
     Position(Xy),
-    Exception { check: String, note: Option<Note> },
+    Exception {
+        check: String,
+        note: Option<Note>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,20 +59,30 @@ fn anchor(table: &Table, pending: &Pending, row: usize) -> Anchor {
         digest.update(cell(field).as_bytes());
         digest.update(&[0]);
     }
-    Anchor { row, id: table.roles.field(Role::Id).map_or("", cell).trim().into(), at: pending.centre_on_disk(&table.layer, row), digest: digest.finalize() }
+    Anchor {
+        row,
+        id: table.roles.field(Role::Id).map_or("", cell).trim().into(),
+        at: pending.centre_on_disk(&table.layer, row),
+        digest: digest.finalize(),
+    }
 }
 
 /// The first two vertices, or with `from_end` the last two backwards.
 fn leading(layer: &Layer, row: usize, from_end: bool) -> Option<[Xy; 2]> {
     let vertices = Some(layer.shapes.vertices(row)).filter(|vertices| vertices.len() >= 2)?;
-    Some(if from_end { [vertices.end - 1, vertices.end - 2] } else { [vertices.start, vertices.start + 1] }.map(|vertex| layer.shapes.vertex(vertex).xy))
+    Some(
+        if from_end { [vertices.end - 1, vertices.end - 2] } else { [vertices.start, vertices.start + 1] }
+            .map(|vertex| layer.shapes.vertex(vertex).xy),
+    )
 }
 
 impl Review {
     /// The present state of what an edit touched.
     pub(super) fn unsaved_state(&self, edit: &Edit) -> Option<(LayerKind, Unsaved)> {
-        let feature = if let Edit::Exception { feature, .. } = edit { *feature } else { edit.data_feature()? };
-        let (table, pending, row) = (&self.model().tables[feature.layer], &self.pending[feature.layer as usize], feature.row());
+        let feature =
+            if let Edit::Exception { feature, .. } = edit { *feature } else { edit.data_feature()? };
+        let (table, pending, row) =
+            (&self.model().tables[feature.layer], &self.pending[feature.layer as usize], feature.row());
         let wanted = match *edit {
             Edit::Cell { field, .. } => Wanted::Cell {
                 field: table.field_name(field).into(),
@@ -74,7 +91,10 @@ impl Review {
             },
             Edit::Reverse { .. } => Wanted::Direction(leading(&table.layer, row, false)?),
             Edit::Move { .. } => Wanted::Position(table.layer.native_point(row)?),
-            Edit::Exception { check, .. } => Wanted::Exception { check: check.code().into(), note: self.analysis.exceptions.get(check, feature).map(|note| Note::clone(note)) },
+            Edit::Exception { check, .. } => Wanted::Exception {
+                check: check.code().into(),
+                note: self.analysis.exceptions.get(check, feature).map(|note| Note::clone(note)),
+            },
             Edit::Unplaced { .. } => return None,
         };
         Some((feature.layer, Unsaved { anchor: anchor(table, pending, row), wanted }))
@@ -83,12 +103,24 @@ impl Review {
     /// Everything of one layer that a save would write, its exceptions included.
     pub fn unsaved(&self, layer: LayerKind) -> Vec<Unsaved> {
         let patch = self.patch(layer);
-        let cells = patch.cells.iter().map(|change| Edit::Cell { feature: Feature::new(layer, change.row), field: change.field, old: None, new: None });
+        let cells = patch.cells.iter().map(|change| Edit::Cell {
+            feature: Feature::new(layer, change.row),
+            field: change.field,
+            old: None,
+            new: None,
+        });
         let reversed = patch.reversed.iter().map(|&row| Edit::Reverse { row });
-        let moved = patch.moved.iter().map(|moved| Edit::Move { row: moved.row, old: moved.old, new: moved.new });
+        let moved =
+            patch.moved.iter().map(|moved| Edit::Move { row: moved.row, old: moved.old, new: moved.new });
         let exceptions = self.unsaved_exceptions.iter().filter(|((_, feature), _)| feature.layer == layer);
-        let exceptions = exceptions.map(|(&(check, feature), _)| Edit::Exception { check, feature, old: None, new: None });
-        cells.chain(reversed).chain(moved).chain(exceptions).filter_map(|edit| Some(self.unsaved_state(&edit)?.1)).collect()
+        let exceptions =
+            exceptions.map(|(&(check, feature), _)| Edit::Exception { check, feature, old: None, new: None });
+        cells
+            .chain(reversed)
+            .chain(moved)
+            .chain(exceptions)
+            .filter_map(|edit| Some(self.unsaved_state(&edit)?.1))
+            .collect()
     }
 
     /// The edits that bring back `unsaved`, and in words each one that no longer fits the layer.
@@ -99,12 +131,20 @@ impl Review {
             Wanted::Direction(_) | Wanted::Position(_) => (1, String::new()),
             Wanted::Exception { check, .. } => (2, check.clone()),
         };
-        let latest: BTreeMap<_, Unsaved> = unsaved.into_iter().map(|entry| ((entry.anchor.row, subject(&entry.wanted)), entry)).collect();
-        let mut restorer = Restorer { review: self, table: &self.model().tables[layer], edits: Edits::new(self.model()), rows: None };
+        let latest: BTreeMap<_, Unsaved> =
+            unsaved.into_iter().map(|entry| ((entry.anchor.row, subject(&entry.wanted)), entry)).collect();
+        let mut restorer = Restorer {
+            review: self,
+            table: &self.model().tables[layer],
+            edits: Edits::new(self.model()),
+            rows: None,
+        };
         let conflicts = latest.values().filter_map(|entry| {
             let error = restorer.restore(entry).err()?;
             let what = match &entry.wanted {
-                Wanted::Cell { field, new, .. } => format!("{field} was to be {}", quoted(new.as_deref().unwrap_or_default())),
+                Wanted::Cell { field, new, .. } => {
+                    format!("{field} was to be {}", quoted(new.as_deref().unwrap_or_default()))
+                }
                 Wanted::Direction(_) => "the line was to be reversed".into(),
                 Wanted::Position([x, y]) => format!("the point was to move to {x}, {y}"),
                 Wanted::Exception { check, .. } => format!("an exception from {check} was to change"),
@@ -147,8 +187,20 @@ impl Restorer<'_> {
         });
         let only = |rows: Vec<usize>| rows.first().copied().filter(|_| rows.len() == 1);
         let by_id = lookup.0.get(&wanted.id).filter(|_| !wanted.id.is_empty()).cloned().and_then(only);
-        let by_cells = || only(lookup.1.get(&wanted.digest)?.iter().copied().filter(|&row| self.anchor_at(row).at == wanted.at).collect());
-        let by_place = here.filter(|here| here.at.is_some() && here.at == wanted.at && here.id == wanted.id).map(|here| here.row);
+        let by_cells = || {
+            only(
+                lookup
+                    .1
+                    .get(&wanted.digest)?
+                    .iter()
+                    .copied()
+                    .filter(|&row| self.anchor_at(row).at == wanted.at)
+                    .collect(),
+            )
+        };
+        let by_place = here
+            .filter(|here| here.at.is_some() && here.at == wanted.at && here.id == wanted.id)
+            .map(|here| here.row);
         let found = by_id.or_else(by_cells).or(by_place);
         self.rows = Some(lookup);
         found
@@ -178,7 +230,8 @@ impl Restorer<'_> {
         if self.has(found.unwrap_or(entry.anchor.row), &entry.wanted) {
             return Ok(());
         }
-        let row = found.ok_or_else(|| Error::new("the row is gone or has changed too much to be recognised"))?;
+        let row =
+            found.ok_or_else(|| Error::new("the row is gone or has changed too much to be recognised"))?;
         let (layer, feature) = (&self.table.layer, Feature::new(self.table.kind, row));
         let edit = match &entry.wanted {
             Wanted::Cell { field, old, new } => {
@@ -189,17 +242,26 @@ impl Restorer<'_> {
                 return self.edits.set(feature, field, new.as_deref().unwrap_or_default());
             }
             Wanted::Direction(start) if leading(layer, row, true) == Some(*start) => Edit::Reverse { row },
-            Wanted::Position(new) => match layer.native_point(row).filter(|&old| Some(old) == entry.anchor.at) {
-                Some(old) => Edit::Move { row, old, new: *new },
-                None => bail!("it has since been moved"),
-            },
+            Wanted::Position(new) => {
+                match layer.native_point(row).filter(|&old| Some(old) == entry.anchor.at) {
+                    Some(old) => Edit::Move { row, old, new: *new },
+                    None => bail!("it has since been moved"),
+                }
+            }
             Wanted::Direction(_) => bail!("its shape has since been changed"),
             Wanted::Exception { check, note } => {
                 let check = Check::with_code(check).ok_or_else(|| Error::new("there is no such check"))?;
-                Edit::Exception { check, feature, old: self.review.analysis.exceptions.get(check, feature).cloned(), new: note.clone().map(Into::into) }
+                Edit::Exception {
+                    check,
+                    feature,
+                    old: self.review.analysis.exceptions.get(check, feature).cloned(),
+                    new: note.clone().map(Into::into),
+                }
             }
         };
-        self.edits.list.extend((edit != edit.inverse() || matches!(edit, Edit::Reverse { .. })).then_some(edit));
+        self.edits
+            .list
+            .extend((edit != edit.inverse() || matches!(edit, Edit::Reverse { .. })).then_some(edit));
         Ok(())
     }
 }

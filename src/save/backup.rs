@@ -24,7 +24,10 @@ impl Backups {
 
     fn reserve(&mut self, file: &Path) -> Result<PathBuf> {
         std::fs::create_dir_all(&self.folder).in_file(folder_of(file))?;
-        let backup = with_suffix(&self.folder.join(file.file_name().unwrap_or_default()), &format!(".{}.bak", self.time));
+        let backup = with_suffix(
+            &self.folder.join(file.file_name().unwrap_or_default()),
+            &format!(".{}.bak", self.time),
+        );
         self.made.push((file.into(), backup.clone()));
         Ok(backup)
     }
@@ -60,11 +63,18 @@ impl Backups {
 
     /// Keeps each file's first backup and its latest few.
     pub fn prune(&self) {
-        let mut all: Vec<PathBuf> = std::fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        let mut all: Vec<PathBuf> = std::fs::read_dir(&self.folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .collect();
         all.sort();
         for (original, own) in &self.made {
             let is_of_file = |backup: &&PathBuf| {
-                backup.extension() == own.extension() && backup.as_os_str().len() == own.as_os_str().len() && backup.with_extension("").file_stem() == original.file_name()
+                backup.extension() == own.extension()
+                    && backup.as_os_str().len() == own.as_os_str().len()
+                    && backup.with_extension("").file_stem() == original.file_name()
             };
             let backups: Vec<&PathBuf> = all.iter().filter(is_of_file).skip(1).collect();
             backups.iter().rev().skip(LATEST_KEPT).for_each(|backup| drop(std::fs::remove_file(backup)));

@@ -18,20 +18,41 @@ pub type Line = (usize, [String; 3]);
 pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
     const SHAPE: &str = "(shape)";
     let cells = patch.cells.iter().map(|change| {
-        let [old, new] = [&change.old, &change.new].map(|value| if table.is_private(change.field) { "(withheld)".into() } else { value.clone().unwrap_or_default() });
+        let [old, new] = [&change.old, &change.new].map(|value| {
+            if table.is_private(change.field) {
+                "(withheld)".into()
+            } else {
+                value.clone().unwrap_or_default()
+            }
+        });
         (change.row, [table.field_name(change.field).into(), old, new])
     });
     let reversed = patch.reversed.iter().map(|&row| (row, [SHAPE, "as drawn", "reversed"].map(String::from)));
-    let moved = patch.moved.iter().map(|moved| (moved.row, [SHAPE.into(), format!("POINT ({} {})", moved.old[0], moved.old[1]), format!("POINT ({} {})", moved.new[0], moved.new[1])]));
+    let moved = patch.moved.iter().map(|moved| {
+        (
+            moved.row,
+            [
+                SHAPE.into(),
+                format!("POINT ({} {})", moved.old[0], moved.old[1]),
+                format!("POINT ({} {})", moved.new[0], moved.new[1]),
+            ],
+        )
+    });
     cells.chain(reversed).chain(moved).collect()
 }
 
 /// The feature's id, or its row where it has none.
 pub fn feature_label(table: &Table, row: usize) -> String {
-    Some(table.text(Role::Id, row).trim()).filter(|id| !id.is_empty()).map_or_else(|| format!("row {}", row + 1), String::from)
+    Some(table.text(Role::Id, row).trim())
+        .filter(|id| !id.is_empty())
+        .map_or_else(|| format!("row {}", row + 1), String::from)
 }
 
-fn append_rows<const N: usize>(path: &Path, header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Result<()> {
+fn append_rows<const N: usize>(
+    path: &Path,
+    header: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> Result<()> {
     let mut file = std::fs::OpenOptions::new().append(true).create(true).open(path).in_file(path)?;
     let mut out = Vec::new();
     if file.metadata()?.len() == 0 {
@@ -54,15 +75,31 @@ pub(super) fn append(dataset: &Dataset, table: &Table, patch: &Patch) -> Vec<Str
     let time = chrono::Local::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, false);
     let file = dataset.path.file_name().unwrap_or_default().to_string_lossy();
     let name = || table.layer.name.clone();
-    let logged = lines(table, patch).into_iter().map(|(row, [field, old, new])| [time.clone(), name(), feature_label(table, row), field, old, new, (row + 1).to_string(), file.to_string()]);
+    let logged = lines(table, patch).into_iter().map(|(row, [field, old, new])| {
+        [
+            time.clone(),
+            name(),
+            feature_label(table, row),
+            field,
+            old,
+            new,
+            (row + 1).to_string(),
+            file.to_string(),
+        ]
+    });
     let mut outcomes = vec![append_rows(&folder_of(&dataset.path).join(CHANGE_LOG), LOG_COLUMNS, logged)];
     let list = change_list_of(&dataset.path);
     if list.exists() {
         let object_id = |row: usize| table.layer.keys.get(row).map_or(String::new(), i64::to_string);
-        let listed = lines(table, patch).into_iter().map(|(row, [field, old, new])| [name(), object_id(row), table.text(Role::Id, row).into(), field, old, new]);
+        let listed = lines(table, patch).into_iter().map(|(row, [field, old, new])| {
+            [name(), object_id(row), table.text(Role::Id, row).into(), field, old, new]
+        });
         outcomes.push(append_rows(&list, LIST_COLUMNS, listed));
     }
-    outcomes.into_iter().filter_map(|outcome| Some(format!("The edits were saved, but not logged: {}", outcome.err()?))).collect()
+    outcomes
+        .into_iter()
+        .filter_map(|outcome| Some(format!("The edits were saved, but not logged: {}", outcome.err()?)))
+        .collect()
 }
 
 /// The logged changes of one dataset: time, layer, feature, field, old and new.
@@ -76,7 +113,10 @@ pub fn read(dataset: &Dataset) -> Result<Vec<[String; 6]>> {
         let record = record.in_file(&path)?;
         let cell = |index: usize| {
             let text = String::from_utf8_lossy(record.get(index).unwrap_or_default());
-            text.strip_prefix('\'').filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@'])).unwrap_or(&text).to_owned()
+            text.strip_prefix('\'')
+                .filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@']))
+                .unwrap_or(&text)
+                .to_owned()
         };
         if cell(1) == dataset.name && dataset.path.file_name().is_some_and(|name| *name == *cell(7)) {
             changes.push(std::array::from_fn(cell));

@@ -13,19 +13,33 @@ use crate::staging::{Staging, checkpoint};
 
 /// A stem that no file in the folder has, so that nothing is overwritten.
 fn free_stem(folder: &Path, wanted: &str) -> Result<String> {
-    let wanted: String = wanted.chars().map(|letter| if "<>:\"/\\|?*".contains(letter) || letter.is_control() { '_' } else { letter }).collect();
-    let files = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
-    let is_free = |stem: &String| files.iter().all(|file| !file.file_stem().is_some_and(|other| other.eq_ignore_ascii_case(stem)));
-    Ok(std::iter::once(wanted.clone()).chain((2..).map(|number| format!("{wanted}-{number}"))).find(is_free).unwrap_or(wanted))
+    let wanted: String = wanted
+        .chars()
+        .map(|letter| if "<>:\"/\\|?*".contains(letter) || letter.is_control() { '_' } else { letter })
+        .collect();
+    let files =
+        std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
+    let is_free = |stem: &String| {
+        files.iter().all(|file| !file.file_stem().is_some_and(|other| other.eq_ignore_ascii_case(stem)))
+    };
+    Ok(std::iter::once(wanted.clone())
+        .chain((2..).map(|number| format!("{wanted}-{number}")))
+        .find(is_free)
+        .unwrap_or(wanted))
 }
 
 /// Writes the edited layer into `folder`, and makes the copy its source from now on. Returns warnings.
 pub fn as_copy(source: &mut Source, table: &mut Table, patch: &Patch, folder: &Path) -> Result<Vec<String>> {
     std::fs::create_dir_all(folder).in_file(folder)?;
     let original = &source.dataset;
-    let can_patch = !matches!(original.format, Format::FileGdb | Format::Spreadsheet) && source.is_unchanged();
+    let can_patch =
+        !matches!(original.format, Format::FileGdb | Format::Spreadsheet) && source.is_unchanged();
     let mut warnings = Vec::new();
-    let copy = if can_patch { patched_copy(original, table, patch, folder) } else { from_memory(original, table, folder, &mut warnings) };
+    let copy = if can_patch {
+        patched_copy(original, table, patch, folder)
+    } else {
+        from_memory(original, table, folder, &mut warnings)
+    };
     *source = Source { is_own_copy: true, ..Source::new(copy.in_file(folder)?) };
     table.layer.name.clone_from(&source.dataset.name);
     if !patch.is_empty() {
@@ -37,10 +51,14 @@ pub fn as_copy(source: &mut Source, table: &mut Table, patch: &Patch, folder: &P
 /// The original's own files with only the edits changed. They are patched out of sight, and then moved into place.
 fn patched_copy(original: &Dataset, table: &Table, patch: &Patch, folder: &Path) -> Result<Dataset> {
     let stem = original.path.file_stem().unwrap_or_default().to_string_lossy();
-    let stem = free_stem(folder, &if original.unpacked.is_some() { stem.into() } else { format!("{stem}-corrected") })?;
+    let stem = free_stem(
+        folder,
+        &if original.unpacked.is_some() { stem.into() } else { format!("{stem}-corrected") },
+    )?;
     let scratch = tempfile::Builder::new().prefix(".fishbone-").tempdir_in(folder)?;
     let name = |file: &Path| format!("{stem}.{}", file.extension().unwrap_or_default().to_string_lossy());
-    let files = if original.format == Format::GeoPackage { vec![original.path.clone()] } else { original.files() };
+    let files =
+        if original.format == Format::GeoPackage { vec![original.path.clone()] } else { original.files() };
     for file in &files {
         let target = scratch.path().join(name(file));
         match original.format {
@@ -50,7 +68,12 @@ fn patched_copy(original: &Dataset, table: &Table, patch: &Patch, folder: &Path)
         }
     }
     let layer_name = if original.format == Format::GeoPackage { original.name.clone() } else { stem.clone() };
-    let copy = Dataset { path: scratch.path().join(name(&original.path)), name: layer_name, unpacked: None, format: original.format };
+    let copy = Dataset {
+        path: scratch.path().join(name(&original.path)),
+        name: layer_name,
+        unpacked: None,
+        format: original.format,
+    };
     if !patch.is_empty() {
         super::write(&copy, &table.layer, patch, None)?;
     }
@@ -62,14 +85,27 @@ fn patched_copy(original: &Dataset, table: &Table, patch: &Patch, folder: &Path)
     Ok(Dataset { path: folder.join(name(&original.path)), ..copy })
 }
 
-fn from_memory(original: &Dataset, table: &mut Table, folder: &Path, warnings: &mut Vec<String>) -> Result<Dataset> {
+fn from_memory(
+    original: &Dataset,
+    table: &mut Table,
+    folder: &Path,
+    warnings: &mut Vec<String>,
+) -> Result<Dataset> {
     let mut layer = table.layer.clone();
     layer.encoding = Encoding::UTF_8;
     let stem = original.path.file_stem().unwrap_or_default().to_string_lossy();
-    let stem = free_stem(folder, &if original.format == Format::FileGdb { format!("{stem}-{}", original.name) } else { format!("{stem}-corrected") })?;
+    let stem = free_stem(
+        folder,
+        &if original.format == Format::FileGdb {
+            format!("{stem}-{}", original.name)
+        } else {
+            format!("{stem}-corrected")
+        },
+    )?;
     let is_plain_table = layer.shapes.kind == ShapeKind::None || layer.coordinate_fields.is_some();
     let mut staging = Staging::default();
-    let (format, path) = if is_plain_table && !matches!(original.format, Format::FileGdb | Format::GeoPackage) {
+    let (format, path) = if is_plain_table && !matches!(original.format, Format::FileGdb | Format::GeoPackage)
+    {
         let path = folder.join(format!("{stem}.xlsx"));
         layer.name = spreadsheet::sheet_name(&layer.name);
         staging.create(&path)?.write_all(&spreadsheet::workbook(&layer)?)?;
@@ -80,7 +116,9 @@ fn from_memory(original: &Dataset, table: &mut Table, folder: &Path, warnings: &
             layer.keys = Arc::new((1..=layer.rows as i64).collect());
         }
         gpkg::create(&staging.reserve(&path)?, &[&layer])?;
-        warnings.extend(layer.shapes.has_curves.then(|| "In the copy, true curves are short straight edges.".into()));
+        warnings.extend(
+            layer.shapes.has_curves.then(|| "In the copy, true curves are short straight edges.".into()),
+        );
         (Format::GeoPackage, path)
     };
     checkpoint()?;

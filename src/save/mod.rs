@@ -35,7 +35,8 @@ impl Source {
 
     /// Whether both stand for one reading of one layer.
     pub fn is_same_reading(&self, other: &Self) -> bool {
-        (&self.dataset.path, &self.dataset.name, &self.stamp) == (&other.dataset.path, &other.dataset.name, &other.stamp)
+        (&self.dataset.path, &self.dataset.name, &self.stamp)
+            == (&other.dataset.path, &other.dataset.name, &other.stamp)
     }
 
     pub fn is_unchanged(&self) -> bool {
@@ -50,7 +51,9 @@ impl Source {
         }
         // SQLite takes its own locks, and closing another handle on the file would drop them.
         match self.dataset.format {
-            Format::GeoPackage if path.metadata().in_file(path)?.permissions().readonly() => check_writable(path).in_file(path),
+            Format::GeoPackage if path.metadata().in_file(path)?.permissions().readonly() => {
+                check_writable(path).in_file(path)
+            }
             _ => Ok(()),
         }
     }
@@ -73,11 +76,20 @@ pub fn in_place(source: &mut Source, table: &Table, patch: &Patch) -> Result<Vec
 
 fn write(dataset: &Dataset, layer: &Layer, patch: &Patch, mut backups: Option<&mut Backups>) -> Result<()> {
     // A file in a linked folder, or itself a link, is replaced where it really is.
-    let real = Dataset { path: if dataset.path.is_symlink() { dataset.path.canonicalize()? } else { dataset.path.clone() }, ..dataset.clone() };
+    let real = Dataset {
+        path: if dataset.path.is_symlink() { dataset.path.canonicalize()? } else { dataset.path.clone() },
+        ..dataset.clone()
+    };
     let mut staging = Staging::default();
     match real.format {
-        Format::GeoPackage => return gpkg::apply(&real.path, layer, patch, || backups.map_or(Ok(()), |backups| backups.copy_database(&real.path))),
-        Format::Spreadsheet => std::io::Write::write_all(&mut staging.create(&real.path)?, &spreadsheet::workbook(layer)?)?,
+        Format::GeoPackage => {
+            return gpkg::apply(&real.path, layer, patch, || {
+                backups.map_or(Ok(()), |backups| backups.copy_database(&real.path))
+            });
+        }
+        Format::Spreadsheet => {
+            std::io::Write::write_all(&mut staging.create(&real.path)?, &spreadsheet::workbook(layer)?)?
+        }
         _ => real.stage(layer, patch, &mut staging)?,
     }
     for file in staging.touched() {

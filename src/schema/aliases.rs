@@ -25,8 +25,9 @@ struct Aliases {
     telephone: BTreeMap<String, Names>,
 }
 
-static ALIASES: LazyLock<Aliases> =
-    LazyLock::new(|| toml::from_str(include_str!("../../assets/field_names.toml")).expect("the built-in field names are valid"));
+static ALIASES: LazyLock<Aliases> = LazyLock::new(|| {
+    toml::from_str(include_str!("../../assets/field_names.toml")).expect("the built-in field names are valid")
+});
 
 /// Best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,10 +65,14 @@ impl Spellings {
         let spell = |name: &String| match slot.side {
             None => vec![name.clone()],
             Some(side) if name.contains('*') => markers(side).map(|marker| name.replace('*', marker)).into(),
-            Some(side) => markers(side).iter().flat_map(|marker| [format!("{name}{marker}"), format!("{marker}{name}")]).collect(),
+            Some(side) => markers(side)
+                .iter()
+                .flat_map(|marker| [format!("{name}{marker}"), format!("{marker}{name}")])
+                .collect(),
         };
         let others = [(&names.names, Fit::Known), (&names.maybe, Fit::Maybe)].into_iter();
-        let others = others.flat_map(|(names, fit)| names.iter().flat_map(spell).map(move |name| (name, fit)));
+        let others =
+            others.flat_map(|(names, fit)| names.iter().flat_map(spell).map(move |name| (name, fit)));
         Self(nena.map(|name| (name, Fit::Nena)).chain(others).collect(), slot.role)
     }
 
@@ -77,12 +82,19 @@ impl Spellings {
         let name = plain(field_name);
         let exact = |name: &str| self.0.iter().position(|(spelling, _)| spelling == name);
         let qualified = |words: &[String], fit| {
-            let mut bare = words.iter().flat_map(|word| [name.strip_prefix(word), name.strip_suffix(word)]).flatten();
+            let mut bare =
+                words.iter().flat_map(|word| [name.strip_prefix(word), name.strip_suffix(word)]).flatten();
             matches!(self.1, Role::From | Role::To).then(|| bare.find_map(exact))?.map(|place| (fit, place))
         };
         // A cut name has lost its last letters, so it cannot tell left from right.
-        let cut = || self.0.iter().position(|(spelling, fit)| *fit == Fit::Known && spelling.len() > name.len() && spelling.starts_with(&name));
-        let may_be_cut = field_name.len() == SHAPEFILE_NAME_BYTES && name.len() >= 8 && !matches!(self.1, Role::From | Role::To | Role::Parity);
+        let cut = || {
+            self.0.iter().position(|(spelling, fit)| {
+                *fit == Fit::Known && spelling.len() > name.len() && spelling.starts_with(&name)
+            })
+        };
+        let may_be_cut = field_name.len() == SHAPEFILE_NAME_BYTES
+            && name.len() >= 8
+            && !matches!(self.1, Role::From | Role::To | Role::Parity);
         let found = exact(&name).map(|place| (self.0[place].1, place));
         found
             .or_else(|| qualified(&ALIASES.actual, Fit::Actual))
@@ -98,7 +110,8 @@ pub fn other_ranges(layer: &Layer, roles: &Roles) -> Option<(Vec<(Slot, usize)>,
     let others = slots.map(|slot| {
         let spellings = Spellings::of(LayerKind::Roads, slot);
         let unused = (0..layer.fields.len()).filter(|&field| roles.assigned(slot) != Some(field));
-        let ((fit, _), field) = unused.filter_map(|field| Some((spellings.rank(&layer.fields[field].name)?, field))).min()?;
+        let ((fit, _), field) =
+            unused.filter_map(|field| Some((spellings.rank(&layer.fields[field].name)?, field))).min()?;
         potential = fit == Fit::Potential;
         Some((slot, field))
     });
@@ -108,14 +121,27 @@ pub fn other_ranges(layer: &Layer, roles: &Roles) -> Option<(Vec<(Slot, usize)>,
 /// Every pair of a left field and its right twin, with a role or not: `ZIP_Left` and `ZIP_Right`.
 pub fn mirrored_fields(layer: &Layer, roles: &Roles) -> Vec<[usize; 2]> {
     let left_slots = Slot::all(LayerKind::Roads).filter(|slot| slot.side == Some(Side::Left));
-    let mut pairs: Vec<[usize; 2]> = left_slots.filter_map(|slot| Some([roles.assigned(slot)?, roles.assigned(slot.role.on(Side::Right))?])).collect();
+    let mut pairs: Vec<[usize; 2]> = left_slots
+        .filter_map(|slot| Some([roles.assigned(slot)?, roles.assigned(slot.role.on(Side::Right))?]))
+        .collect();
     let names: Vec<String> = layer.fields.iter().map(|field| field.name.to_lowercase()).collect();
     for (left, name) in names.iter().enumerate() {
-        let places = [("left", "right"), ("l", "r")].into_iter().flat_map(|(from, to)| name.match_indices(from).map(move |(at, _)| (&name[..at], to, &name[at + from.len()..])));
+        let places = [("left", "right"), ("l", "r")].into_iter().flat_map(|(from, to)| {
+            name.match_indices(from).map(move |(at, _)| (&name[..at], to, &name[at + from.len()..]))
+        });
         // A lone letter marks a side only at an end of the name, or between underscores.
-        let marks = |(before, to, after): &(&str, &str, &str)| to.len() > 1 || before.is_empty() || after.is_empty() || (before.ends_with('_') && after.starts_with('_'));
-        let right = places.filter(marks).find_map(|(before, to, after)| names.iter().position(|other| *other == format!("{before}{to}{after}")));
-        if let Some(right) = right.filter(|right| pairs.as_flattened().iter().all(|field| ![left, *right].contains(field))) {
+        let marks = |(before, to, after): &(&str, &str, &str)| {
+            to.len() > 1
+                || before.is_empty()
+                || after.is_empty()
+                || (before.ends_with('_') && after.starts_with('_'))
+        };
+        let right = places.filter(marks).find_map(|(before, to, after)| {
+            names.iter().position(|other| *other == format!("{before}{to}{after}"))
+        });
+        if let Some(right) =
+            right.filter(|right| pairs.as_flattened().iter().all(|field| ![left, *right].contains(field)))
+        {
             pairs.push([left, right]);
         }
     }

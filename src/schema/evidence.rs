@@ -10,8 +10,13 @@ const SAMPLE_ROWS: usize = 400;
 /// Rows spread over the layer in which the field is filled.
 fn sample_rows(layer: &Layer, field: usize) -> Vec<usize> {
     let filled = |&row: &usize| !layer.columns[field].text(row).trim().is_empty();
-    let spread: Vec<usize> = (0..layer.rows).step_by(layer.rows.div_ceil(SAMPLE_ROWS).max(1)).filter(filled).collect();
-    if spread.len() >= SAMPLE_ROWS / 10 || is_empty(layer, field) { spread } else { (0..layer.rows).filter(filled).take(SAMPLE_ROWS).collect() }
+    let spread: Vec<usize> =
+        (0..layer.rows).step_by(layer.rows.div_ceil(SAMPLE_ROWS).max(1)).filter(filled).collect();
+    if spread.len() >= SAMPLE_ROWS / 10 || is_empty(layer, field) {
+        spread
+    } else {
+        (0..layer.rows).filter(filled).take(SAMPLE_ROWS).collect()
+    }
 }
 
 pub fn is_empty(layer: &Layer, field: usize) -> bool {
@@ -39,13 +44,15 @@ pub fn share_fitting(layer: &Layer, field: usize, role: Role) -> f64 {
 
 fn share(layer: &Layer, field: usize, test: &dyn Fn(&str) -> bool) -> f64 {
     let rows = sample_rows(layer, field);
-    rows.iter().filter(|&&row| test(&fold(layer.columns[field].text(row)))).count() as f64 / rows.len().max(1) as f64
+    rows.iter().filter(|&&row| test(&fold(layer.columns[field].text(row)))).count() as f64
+        / rows.len().max(1) as f64
 }
 
 /// Unique, and no row counter: those change when a layer is exported again.
 fn is_stable_id(layer: &Layer, field: usize) -> bool {
     let column = &layer.columns[field];
-    column.filled().count() == layer.rows && !column.filled().all(|value| value.parse::<usize>().is_ok_and(|number| number <= layer.rows))
+    column.filled().count() == layer.rows
+        && !column.filled().all(|value| value.parse::<usize>().is_ok_and(|number| number <= layer.rows))
 }
 
 /// The share of a field's cells that end like a street name.
@@ -56,16 +63,23 @@ pub fn share_with_street_type(layer: &Layer, field: usize) -> f64 {
 /// The share of a field's cells that could be this axis of a place in North America, to several decimals.
 pub fn share_in_degrees(layer: &Layer, field: usize, role: Role) -> f64 {
     let range = if role == Role::Longitude { -180.0..-50.0 } else { 13.0..84.0 };
-    share(layer, field, &|value| value.len() > 6 && parse_coordinate(value).is_some_and(|degrees| range.contains(&degrees)))
+    share(layer, field, &|value| {
+        value.len() > 6 && parse_coordinate(value).is_some_and(|degrees| range.contains(&degrees))
+    })
 }
 
 /// Whether a name field repeats the type and directions of its row, and so is the whole name.
 pub fn is_whole_name(layer: &Layer, field: usize, roles: &Roles) -> bool {
-    let parts: Vec<usize> = [Role::PreDirection, Role::PostType, Role::PostDirection].into_iter().filter_map(|role| roles.field(role)).collect();
+    let parts: Vec<usize> = [Role::PreDirection, Role::PostType, Role::PostDirection]
+        .into_iter()
+        .filter_map(|role| roles.field(role))
+        .collect();
     let (mut repeating, mut lacking) = (0, 0);
     for row in sample_rows(layer, field) {
         let name = fold(layer.columns[field].text(row));
-        for part in parts.iter().map(|&part| fold(layer.columns[part].text(row))).filter(|part| !part.is_empty()) {
+        for part in
+            parts.iter().map(|&part| fold(layer.columns[part].text(row))).filter(|part| !part.is_empty())
+        {
             let repeats = name.contains(' ') && name.split(' ').any(|word| words::same_word(word, &part));
             *(if repeats { &mut repeating } else { &mut lacking }) += 1;
         }

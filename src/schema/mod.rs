@@ -38,6 +38,10 @@ impl LayerKind {
         ["Address points", "Road centerlines", "MSAG", "ALI extract", "Boundary"][self as usize]
     }
 
+    pub fn in_sentence(self) -> &'static str {
+        ["address points", "road centerlines", "MSAG", "ALI extract", "boundary"][self as usize]
+    }
+
     /// What one row is.
     pub fn noun(self) -> &'static str {
         ["point", "centerline", "MSAG record", "ALI record", "polygon"][self as usize]

@@ -27,17 +27,27 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
     let hinted = hints.iter().filter(|hint| name.contains(*hint)).count();
     let is_likely = match kind {
         LayerKind::Points => shape == ShapeKind::Point || (has(Role::Longitude) && has(Role::Latitude)),
-        LayerKind::Msag => !name.contains("alias") && has(Role::Street) && (has(Role::From) || detect(layer, LayerKind::Ali).roles.field(Role::Number).is_none()),
+        LayerKind::Msag => {
+            !name.contains("alias")
+                && has(Role::Street)
+                && (has(Role::From) || detect(layer, LayerKind::Ali).roles.field(Role::Number).is_none())
+        }
         LayerKind::Ali => has(Role::Number) || has(Role::Address),
         LayerKind::Roads | LayerKind::Boundary => true,
     };
     // Of a geodatabase's many polygon layers, only one that says so is taken for the boundary.
-    let complete = table.missing().is_empty() && (kind != LayerKind::Boundary || hinted > 0 || has(Role::Esn));
+    let complete =
+        table.missing().is_empty() && (kind != LayerKind::Boundary || hinted > 0 || has(Role::Esn));
     let score = usize::from(layer.rows > 0) * 100 + hinted * 5 + table.roles.iter(kind).count();
     is_likely.then_some((complete.into(), score))
 }
 
 /// The part that a layer would play if it were opened alone.
 pub fn best_kind(layer: &Layer) -> Option<LayerKind> {
-    LayerKind::ALL.into_iter().rev().filter_map(|kind| Some((suitability(layer, kind)?.0, kind))).max_by_key(|&(complete, _)| complete).map(|(_, kind)| kind)
+    LayerKind::ALL
+        .into_iter()
+        .rev()
+        .filter_map(|kind| Some((suitability(layer, kind)?.0, kind)))
+        .max_by_key(|&(complete, _)| complete)
+        .map(|(_, kind)| kind)
 }

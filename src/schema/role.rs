@@ -54,7 +54,16 @@ roles! {
     Latitude "latitude" "Latitude or Y",
 }
 
-pub const NAME_PARTS: [Role; 8] = [Role::PreModifier, Role::PreDirection, Role::PreType, Role::Separator, Role::Name, Role::PostType, Role::PostDirection, Role::PostModifier];
+pub const NAME_PARTS: [Role; 8] = [
+    Role::PreModifier,
+    Role::PreDirection,
+    Role::PreType,
+    Role::Separator,
+    Role::Name,
+    Role::PostType,
+    Role::PostDirection,
+    Role::PostModifier,
+];
 pub const PLACE: [Role; 4] = [Role::State, Role::County, Role::Municipality, Role::Community];
 
 impl Role {
@@ -76,8 +85,14 @@ impl Role {
         use Role::*;
         match (kind, self) {
             (Roads, From | To | Parity | NumberPrefix) => &[Some(Side::Left), Some(Side::Right)],
-            (Roads, State | County | Municipality | Community | MsagCommunity | Esn) => &[Some(Side::Left), Some(Side::Right), None],
-            (Roads, Number | NumberSuffix | Address | Unit | Building | Floor | Room | Longitude | Latitude) | (Points, From | To | Parity | OneWay) => &[],
+            (Roads, State | County | Municipality | Community | MsagCommunity | Esn) => {
+                &[Some(Side::Left), Some(Side::Right), None]
+            }
+            (
+                Roads,
+                Number | NumberSuffix | Address | Unit | Building | Floor | Room | Longitude | Latitude,
+            )
+            | (Points, From | To | Parity | OneWay) => &[],
             (Points | Roads, _)
             | (Msag | Ali, PreDirection | Street | PostType | PostDirection | MsagCommunity | Esn | State)
             | (Msag, From | To | Parity)
@@ -103,7 +118,9 @@ impl From<Role> for Slot {
 
 impl Slot {
     pub fn all(kind: LayerKind) -> impl Iterator<Item = Self> {
-        ROLES.iter().flat_map(move |&(role, ..)| role.sides_in(kind).iter().map(move |&side| Self { role, side }))
+        ROLES
+            .iter()
+            .flat_map(move |&(role, ..)| role.sides_in(kind).iter().map(move |&side| Self { role, side }))
     }
 
     /// The name used on the command line and in project files.
@@ -125,7 +142,7 @@ impl Slot {
         }
     }
 
-    fn named(kind: LayerKind, code: &str) -> Result<Self> {
+    pub fn named(kind: LayerKind, code: &str) -> Result<Self> {
         let code = match code {
             "community" if kind.is_telephone() => "msag_community",
             "name" if kind.is_telephone() => "street",
@@ -133,7 +150,11 @@ impl Slot {
             code => code,
         };
         Self::all(kind).find(|slot| slot.code() == code).ok_or_else(|| {
-            Error::new(format!("“{code}” is not a role of the {} layer; its roles are {}", kind.code(), wording::list(Self::all(kind).map(Self::code))))
+            Error::new(format!(
+                "“{code}” is not a role of the {} layer; its roles are {}",
+                kind.code(),
+                wording::list(Self::all(kind).map(Self::code))
+            ))
         })
     }
 }
@@ -181,15 +202,31 @@ impl Roles {
 
     /// Every role with its field's name, or a blank for none.
     pub fn by_name(&self, kind: LayerKind, layer: &Layer) -> BTreeMap<String, String> {
-        Slot::all(kind).map(|slot| (slot.code(), self.assigned(slot).map_or(String::new(), |field| layer.fields[field].name.clone()))).collect()
+        Slot::all(kind)
+            .map(|slot| {
+                (
+                    slot.code(),
+                    self.assigned(slot).map_or(String::new(), |field| layer.fields[field].name.clone()),
+                )
+            })
+            .collect()
     }
 
     /// Assigns a role by names. A blank field name leaves the role unassigned.
-    pub fn assign_by_name(&mut self, kind: LayerKind, layer: &Layer, role: &str, field: &str) -> Result<Slot> {
+    pub fn assign_by_name(
+        &mut self,
+        kind: LayerKind,
+        layer: &Layer,
+        role: &str,
+        field: &str,
+    ) -> Result<Slot> {
         let slot = Slot::named(kind, role)?;
         let found = layer.field_named(field);
         if found.is_none() && !field.is_empty() {
-            bail!("it has no field “{field}” to play the role {role}; its fields are {}", wording::list(layer.fields.iter().map(|field| &field.name)));
+            bail!(
+                "it has no field “{field}” to play the role {role}; its fields are {}",
+                wording::list(layer.fields.iter().map(|field| &field.name))
+            );
         }
         self.assign(slot, found);
         Ok(slot)

@@ -52,12 +52,16 @@ impl Table {
 
     /// Whether the slot's field has NENA's own name.
     pub fn is_nena_field(&self, slot: Slot) -> bool {
-        let rank = self.roles.assigned(slot).and_then(|field| Spellings::of(self.kind, slot).rank(self.field_name(field)));
+        let rank = self
+            .roles
+            .assigned(slot)
+            .and_then(|field| Spellings::of(self.kind, slot).rank(self.field_name(field)));
         rank.is_some_and(|(fit, _)| fit == Fit::Nena)
     }
 
     pub fn is_nena(&self) -> bool {
-        let number = if self.kind == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
+        let number =
+            if self.kind == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
         !self.kind.is_telephone() && self.is_nena_field(Role::Name.into()) && self.is_nena_field(number)
     }
 
@@ -82,17 +86,25 @@ impl Table {
     }
 
     pub fn name_texts(&self, roles: &[Role], row: usize) -> impl Iterator<Item = &str> {
-        roles.iter().map(move |&role| if role == Role::Address { split_address(self.text(role, row)).1 } else { self.text(role, row) })
+        roles.iter().map(move |&role| {
+            if role == Role::Address { split_address(self.text(role, row)).1 } else { self.text(role, row) }
+        })
     }
 
     pub fn number_text(&self, row: usize) -> &str {
-        if self.roles.has(Role::Number) { self.text(Role::Number, row) } else { split_address(self.text(Role::Address, row)).0 }
+        if self.roles.has(Role::Number) {
+            self.text(Role::Number, row)
+        } else {
+            split_address(self.text(Role::Address, row)).0
+        }
     }
 
     /// The values that would make `roles` spell a whole name.
     pub fn respell(&self, roles: &[Role], row: usize, name: &str) -> Vec<(Role, String)> {
         match roles {
-            [Role::Address] => return vec![(Role::Address, tidy([split_address(self.text(Role::Address, row)).0, name]))],
+            [Role::Address] => {
+                return vec![(Role::Address, tidy([split_address(self.text(Role::Address, row)).0, name]))];
+            }
             [only] => return vec![(*only, name.into())],
             _ => {}
         }
@@ -101,14 +113,21 @@ impl Table {
         let mut words: Vec<&str> = name.split_whitespace().collect();
         let mut values: Vec<(Role, String)> = Vec::new();
         // A part that has no field of its own stays in the name, and so does all before it.
-        for (role, _) in [(Role::PostDirection, anatomy.post_direction), (Role::PostType, anatomy.post_type)].into_iter().filter(|(_, there)| *there).take_while(|(role, _)| self.roles.has(*role)) {
+        for (role, _) in [(Role::PostDirection, anatomy.post_direction), (Role::PostType, anatomy.post_type)]
+            .into_iter()
+            .filter(|(_, there)| *there)
+            .take_while(|(role, _)| self.roles.has(*role))
+        {
             values.extend(words.pop().map(|word| (role, word.into())));
         }
-        if anatomy.pre_direction && roles.contains(&Role::PreDirection) && self.roles.has(Role::PreDirection) {
+        if anatomy.pre_direction && roles.contains(&Role::PreDirection) && self.roles.has(Role::PreDirection)
+        {
             values.push((Role::PreDirection, words.remove(0).into()));
         }
         values.push((if roles.contains(&Role::Name) { Role::Name } else { Role::Street }, words.join(" ")));
-        let value_of = |role: Role| values.iter().find(|(given, _)| *given == role).map_or(String::new(), |(_, value)| value.clone());
+        let value_of = |role: Role| {
+            values.iter().find(|(given, _)| *given == role).map_or(String::new(), |(_, value)| value.clone())
+        };
         roles.iter().filter(|&&role| self.roles.has(role)).map(|&role| (role, value_of(role))).collect()
     }
 }

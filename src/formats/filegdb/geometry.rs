@@ -39,7 +39,9 @@ pub fn push_parts(blob: &[u8], grid: &Grid, shapes: &mut Shapes) -> Result<Shape
         part_starts.push(part_starts[part - 1] + count(&mut cursor)?);
     }
     let vertices = read_vertices(&mut cursor, grid, total, [has_z, has_m])?;
-    let curves = (0..curves).map(|_| Ok((cursor.varuint()? as usize, read_curve(&mut cursor)?))).collect::<Result<BTreeMap<_, _>>>()?;
+    let curves = (0..curves)
+        .map(|_| Ok((cursor.varuint()? as usize, read_curve(&mut cursor)?)))
+        .collect::<Result<BTreeMap<_, _>>>()?;
     for (index, &vertex) in vertices.iter().enumerate() {
         if part_starts.binary_search(&index).is_ok() {
             shapes.end_part();
@@ -51,20 +53,33 @@ pub fn push_parts(blob: &[u8], grid: &Grid, shapes: &mut Shapes) -> Result<Shape
     Ok(kind)
 }
 
-fn push_point(cursor: &mut Cursor, grid: &Grid, [has_z, has_m]: [bool; 2], shapes: &mut Shapes) -> Result<ShapeKind> {
+fn push_point(
+    cursor: &mut Cursor,
+    grid: &Grid,
+    [has_z, has_m]: [bool; 2],
+    shapes: &mut Shapes,
+) -> Result<ShapeKind> {
     // Steps count from 1, and 0 is "none".
     let mut axis = |present: bool, [origin, steps_per_unit]: [f64; 2]| -> Result<Option<f64>> {
         let steps = if present && !cursor.rest().is_empty() { cursor.varuint()? } else { 0 };
         Ok(steps.checked_sub(1).map(|steps| steps as f64 / steps_per_unit + origin))
     };
-    let (x, y) = (axis(true, [grid.origin[0], grid.steps_per_unit])?, axis(true, [grid.origin[1], grid.steps_per_unit])?);
+    let (x, y) = (
+        axis(true, [grid.origin[0], grid.steps_per_unit])?,
+        axis(true, [grid.origin[1], grid.steps_per_unit])?,
+    );
     if let Some(xy) = x.zip(y) {
         shapes.push_vertex(Vertex { xy: xy.into(), z: axis(has_z, grid.z)?, m: axis(has_m, grid.m)? });
     }
     Ok(ShapeKind::Point)
 }
 
-fn read_vertices(cursor: &mut Cursor, grid: &Grid, total: usize, [has_z, has_m]: [bool; 2]) -> Result<Vec<Vertex>> {
+fn read_vertices(
+    cursor: &mut Cursor,
+    grid: &Grid,
+    total: usize,
+    [has_z, has_m]: [bool; 2],
+) -> Result<Vec<Vertex>> {
     const NO_MEASURES: u8 = 0x42;
     let next = |cursor: &mut Cursor, steps: &mut i64, [origin, steps_per_unit]: [f64; 2]| -> Result<f64> {
         *steps = steps.wrapping_add(cursor.varint()?);
@@ -72,7 +87,10 @@ fn read_vertices(cursor: &mut Cursor, grid: &Grid, total: usize, [has_z, has_m]:
     };
     let (mut vertices, [mut x, mut y, mut z, mut m]) = (vec![Vertex::default(); total], [0; 4]);
     for vertex in &mut vertices {
-        vertex.xy = [next(cursor, &mut x, [grid.origin[0], grid.steps_per_unit])?, next(cursor, &mut y, [grid.origin[1], grid.steps_per_unit])?];
+        vertex.xy = [
+            next(cursor, &mut x, [grid.origin[0], grid.steps_per_unit])?,
+            next(cursor, &mut y, [grid.origin[1], grid.steps_per_unit])?,
+        ];
     }
     for vertex in vertices.iter_mut().filter(|_| has_z) {
         vertex.z = Some(next(cursor, &mut z, grid.z)?);
@@ -93,18 +111,30 @@ fn read_curve(cursor: &mut Cursor) -> Result<Option<Curve>> {
     Ok(match code {
         1 => {
             let flags = cursor.u32()?;
-            let (degenerate, anticlockwise, by_inner_point) = (flags & 0x61 != 0, flags & 0x8 != 0, flags & 0x80 != 0);
+            let (degenerate, anticlockwise, by_inner_point) =
+                (flags & 0x61 != 0, flags & 0x8 != 0, flags & 0x80 != 0);
             match by_inner_point {
-                true if flags & 0x21 == 0 => Some(Curve::Through { point, anticlockwise_if_closed: anticlockwise }),
+                true if flags & 0x21 == 0 => {
+                    Some(Curve::Through { point, anticlockwise_if_closed: anticlockwise })
+                }
                 _ if degenerate => None,
                 _ => Some(Curve::Around { centre: point, anticlockwise }),
             }
         }
         4 => Some(Curve::Bezier([point, cursor.xy()?])),
         5 => {
-            let (rotation, semi_major, ratio, flags) = (cursor.f64()?, cursor.f64()?, cursor.f64()?, cursor.u32()?);
-            let (degenerate, minor, complete) = (flags & 0x6c1 != 0, flags & 0x1000 != 0, flags & 0x2000 != 0);
-            (!degenerate).then_some(Curve::Ellipse { centre: point, rotation, semi_major, ratio, minor, complete })
+            let (rotation, semi_major, ratio, flags) =
+                (cursor.f64()?, cursor.f64()?, cursor.f64()?, cursor.u32()?);
+            let (degenerate, minor, complete) =
+                (flags & 0x6c1 != 0, flags & 0x1000 != 0, flags & 0x2000 != 0);
+            (!degenerate).then_some(Curve::Ellipse {
+                centre: point,
+                rotation,
+                semi_major,
+                ratio,
+                minor,
+                complete,
+            })
         }
         _ => bail!("curve type {code} is not known"),
     })

@@ -33,7 +33,8 @@ pub fn is_geodatabase(folder: &Path) -> bool {
 fn catalog(folder: &Path) -> Result<Vec<(String, i64)>> {
     let catalog = read_table(folder, CATALOG, usize::MAX, &Progress::default())?;
     let Some(names) = catalog.field_named("Name") else { bail!("its catalog of tables is damaged") };
-    let tables = (0..catalog.rows).map(|row| (catalog.columns[names].text(row).to_owned(), catalog.keys[row]));
+    let tables =
+        (0..catalog.rows).map(|row| (catalog.columns[names].text(row).to_owned(), catalog.keys[row]));
     Ok(tables.filter(|(name, _)| !name.starts_with("GDB_")).collect())
 }
 
@@ -49,7 +50,9 @@ pub fn read(folder: &Path, name: &str, most_rows: usize, progress: &Progress) ->
 }
 
 fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress) -> Result<Layer> {
-    let (Some(table), Some(index)) = (table_file(folder, number, "gdbtable"), table_file(folder, number, "gdbtablx")) else {
+    let (Some(table), Some(index)) =
+        (table_file(folder, number, "gdbtable"), table_file(folder, number, "gdbtablx"))
+    else {
         if table_file(folder, number, "gdbtable.cdf").is_some() {
             bail!("the layer is compressed; run “Uncompress File Geodatabase Data” on it in ArcGIS");
         }
@@ -64,7 +67,9 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
     let keys: Vec<i64> = rows.entries.iter().take(most_rows).map(|entry| entry.object_id).collect();
     let mut scratch = String::new();
     for row in 0..keys.len() {
-        rows.record(row).and_then(|record| read_row(record, &schema, &mut columns, &mut shapes, &mut scratch)).at_row(row)?;
+        rows.record(row)
+            .and_then(|record| read_row(record, &schema, &mut columns, &mut shapes, &mut scratch))
+            .at_row(row)?;
         progress.tick(row)?;
     }
     let mut layer = Layer::table(fields, columns, keys.len()).with_shapes(shapes);
@@ -76,7 +81,13 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
     Ok(layer)
 }
 
-fn read_row(record: &[u8], schema: &Schema, columns: &mut [ColumnBuilder], shapes: &mut Shapes, scratch: &mut String) -> Result<()> {
+fn read_row(
+    record: &[u8],
+    schema: &Schema,
+    columns: &mut [ColumnBuilder],
+    shapes: &mut Shapes,
+    scratch: &mut String,
+) -> Result<()> {
     let mut cursor = Cursor::new(record);
     let null_bits = cursor.take(schema.nullable_columns.div_ceil(8))?;
     let (mut nullable_seen, mut kind, mut builders) = (0, ShapeKind::None, columns.iter_mut());

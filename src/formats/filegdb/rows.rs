@@ -38,10 +38,20 @@ impl Rows {
         };
         let entries = entries(&limits::read_whole(index)?)?;
         if entries.len() as u64 != promised {
-            bail!("the table promises {promised} rows but its index lists {}; compact the geodatabase in ArcGIS", entries.len());
+            bail!(
+                "the table promises {promised} rows but its index lists {}; compact the geodatabase in ArcGIS",
+                entries.len()
+            );
         }
         let length = file.get_ref().metadata()?.len();
-        Ok(Self { file, position: header.len() as u64, length, descriptions_at: at(32).u64()?, buffer: Vec::new(), entries })
+        Ok(Self {
+            file,
+            position: header.len() as u64,
+            length,
+            descriptions_at: at(32).u64()?,
+            buffer: Vec::new(),
+            entries,
+        })
     }
 
     pub fn field_descriptions(&mut self) -> Result<Vec<u8>> {
@@ -72,7 +82,8 @@ impl Rows {
 
 fn entries(index: &[u8]) -> Result<Vec<Entry>> {
     let mut cursor = Cursor::new(index);
-    let (version, blocks, _, offset_bytes) = (cursor.u32()?, cursor.u32()?, cursor.u32()?, cursor.u32()? as usize);
+    let (version, blocks, _, offset_bytes) =
+        (cursor.u32()?, cursor.u32()?, cursor.u32()?, cursor.u32()? as usize);
     if !(4..=6).contains(&offset_bytes) {
         bail!("the table's index is damaged");
     }
@@ -93,7 +104,14 @@ fn entries(index: &[u8]) -> Result<Vec<Entry>> {
         }
     };
     let present = |&block: &usize| bitmap.get(block / 8).is_none_or(|bits| bits >> (block % 8) & 1 == 1);
-    let ids = (0..).filter(present).flat_map(|block| block * ROWS_PER_BLOCK + 1..=(block + 1) * ROWS_PER_BLOCK);
-    let offsets = offsets.chunks_exact(offset_bytes).map(|bytes| bytes.iter().rev().fold(0, |offset, &byte| offset << 8 | u64::from(byte)));
-    Ok(offsets.zip(ids).filter(|&(offset, _)| offset != 0).map(|(offset, id)| Entry { object_id: id as i64, offset }).collect())
+    let ids =
+        (0..).filter(present).flat_map(|block| block * ROWS_PER_BLOCK + 1..=(block + 1) * ROWS_PER_BLOCK);
+    let offsets = offsets
+        .chunks_exact(offset_bytes)
+        .map(|bytes| bytes.iter().rev().fold(0, |offset, &byte| offset << 8 | u64::from(byte)));
+    Ok(offsets
+        .zip(ids)
+        .filter(|&(offset, _)| offset != 0)
+        .map(|(offset, id)| Entry { object_id: id as i64, offset })
+        .collect())
 }

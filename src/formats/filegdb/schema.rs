@@ -106,7 +106,11 @@ impl Schema {
             let nullable = flags & NULLABLE != 0;
             let width = if width > 0 { Width::Characters(width) } else { Width::Unlimited };
             schema.nullable_columns += usize::from(nullable);
-            schema.columns.push(Column { storage, nullable, field: kind.map(|kind| Field { name: field_name, kind, width, nullable }) });
+            schema.columns.push(Column {
+                storage,
+                nullable,
+                field: kind.map(|kind| Field { name: field_name, kind, width, nullable }),
+            });
         }
         Ok(schema)
     }

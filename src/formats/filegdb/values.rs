@@ -24,15 +24,21 @@ fn time(cursor: &mut Cursor) -> Result<NaiveDateTime> {
 }
 
 /// Text is borrowed from the record where it can be; other values are spelt into `scratch`.
-pub fn read<'a, 'record: 'a>(cursor: &mut Cursor<'record>, storage: &Storage, scratch: &'a mut String) -> Result<Option<&'a str>> {
+pub fn read<'a, 'record: 'a>(
+    cursor: &mut Cursor<'record>,
+    storage: &Storage,
+    scratch: &'a mut String,
+) -> Result<Option<&'a str>> {
     const DATE_AND_TIME: &str = "%Y-%m-%dT%H:%M:%S%.f";
     scratch.clear();
     let _ = match storage {
         Storage::ObjectId | Storage::Shape(_) => return Ok(None),
-        Storage::Text(encoding) if *encoding == Encoding::UTF_8 => match std::str::from_utf8(sized(cursor)?) {
-            Ok(text) => return Ok(Some(text)),
-            Err(_) => bail!("some text is not valid UTF-8; the file is damaged"),
-        },
+        Storage::Text(encoding) if *encoding == Encoding::UTF_8 => {
+            match std::str::from_utf8(sized(cursor)?) {
+                Ok(text) => return Ok(Some(text)),
+                Err(_) => bail!("some text is not valid UTF-8; the file is damaged"),
+            }
+        }
         Storage::Text(encoding) => scratch.write_str(&encoding.decode(sized(cursor)?).0),
         Storage::Int16 => scratch.write_str(itoa::Buffer::new().format(cursor.i16()?)),
         Storage::Int32 => scratch.write_str(itoa::Buffer::new().format(cursor.i32()?)),
@@ -42,7 +48,12 @@ pub fn read<'a, 'record: 'a>(cursor: &mut Cursor<'record>, storage: &Storage, sc
         Storage::Bytes => scratch.write_str(&hexadecimal(sized(cursor)?)),
         Storage::Guid => {
             let (a, b, c) = (cursor.u32()?, cursor.u16()?, cursor.u16()?);
-            write!(scratch, "{{{a:08X}-{b:04X}-{c:04X}-{}-{}}}", hexadecimal(cursor.take(2)?), hexadecimal(cursor.take(6)?))
+            write!(
+                scratch,
+                "{{{a:08X}-{b:04X}-{c:04X}-{}-{}}}",
+                hexadecimal(cursor.take(2)?),
+                hexadecimal(cursor.take(6)?)
+            )
         }
         Storage::DateTime => write!(scratch, "{}", time(cursor)?.format(DATE_AND_TIME)),
         Storage::Date => write!(scratch, "{}", time(cursor)?.date()),

@@ -49,7 +49,8 @@ impl<'de> Deserialize<'de> for Object<'de> {
 
 fn parse<'a, T: Deserialize<'a>>(raw: &'a RawValue) -> Result<T> {
     // The line and column would count from the start of this value, not of the file.
-    serde_json::from_str(raw.get()).map_err(|error| Error::new(error.to_string().split(" at line ").next().unwrap_or_default()))
+    serde_json::from_str(raw.get())
+        .map_err(|error| Error::new(error.to_string().split(" at line ").next().unwrap_or_default()))
 }
 
 impl<'a> Object<'a> {
@@ -76,7 +77,9 @@ impl<'a> Document<'a> {
         if text.trim().is_empty() {
             bail!("it is empty");
         }
-        for value in serde_json::Deserializer::from_str(text.trim_end_matches(['\0', '\x1a'])).into_iter::<&RawValue>() {
+        for value in
+            serde_json::Deserializer::from_str(text.trim_end_matches(['\0', '\x1a'])).into_iter::<&RawValue>()
+        {
             let value = value.map_err(|error| Error::new(format!("it is not valid JSON: {error}")))?;
             if value.get().starts_with('[') {
                 document.features.extend(parse::<Vec<&RawValue>>(value)?);
@@ -97,7 +100,10 @@ impl<'a> Document<'a> {
 
     fn crs_name(&self) -> Result<Option<String>> {
         let Some(crs) = self.collection.get::<serde_json::Value>("crs")? else { return Ok(None) };
-        let named = [&crs["properties"]["name"], &crs["properties"]["code"]].into_iter().find(|name| !name.is_null()).unwrap_or(&crs);
+        let named = [&crs["properties"]["name"], &crs["properties"]["code"]]
+            .into_iter()
+            .find(|name| !name.is_null())
+            .unwrap_or(&crs);
         Ok(Some(named.as_str().map_or_else(|| named.to_string(), String::from)))
     }
 }
@@ -130,7 +136,8 @@ pub(super) fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     let file = TextFile::read(path)?;
     let document = Document::parse(&file.text)?;
     let mut numbers = HashMap::<Cow<str>, usize>::default();
-    let (mut names, mut kinds, mut columns) = (Vec::new(), Vec::<Option<FieldKind>>::new(), Vec::<ColumnBuilder>::new());
+    let (mut names, mut kinds, mut columns) =
+        (Vec::new(), Vec::<Option<FieldKind>>::new(), Vec::<ColumnBuilder>::new());
     let mut shapes = Shapes::default();
     let mut repeated = Vec::new();
     let mut read_feature = |row: usize, feature| -> Result<()> {
@@ -158,14 +165,17 @@ pub(super) fn read(path: &Path, progress: &Progress) -> Result<Layer> {
             columns[field].push(value.as_ref().map(|(text, _)| text.as_ref()));
             kinds[field] = kinds[field].into_iter().chain(value.map(|(_, kind)| kind)).reduce(widened);
         }
-        let kind = feature.get("geometry")?.map_or(Ok(ShapeKind::None), |geometry| push_geometry(&geometry, &mut shapes, 0))?;
+        let kind = feature
+            .get("geometry")?
+            .map_or(Ok(ShapeKind::None), |geometry| push_geometry(&geometry, &mut shapes, 0))?;
         shapes.end_row(kind);
         progress.tick(row)
     };
     for (row, &feature) in document.features.iter().enumerate() {
         read_feature(row, feature).at_row(row)?;
     }
-    let fields = names.into_iter().zip(kinds).map(|(name, kind)| Field::new(name, kind.unwrap_or(FieldKind::Text)));
+    let fields =
+        names.into_iter().zip(kinds).map(|(name, kind)| Field::new(name, kind.unwrap_or(FieldKind::Text)));
     let mut layer = Layer::table(fields.collect(), columns, document.features.len()).with_shapes(shapes);
     layer.warn_of_rows(&repeated, "a property is given twice, and its last value was used");
     file.describe(&mut layer);
@@ -192,16 +202,25 @@ fn push_geometry(geometry: &Object, shapes: &mut Shapes, nesting: usize) -> Resu
         if nesting >= limits::GEOMETRY_NESTING {
             bail!("the shape is nested more than {} deep, which is the limit", limits::GEOMETRY_NESTING);
         }
-        return members.iter().try_fold(ShapeKind::None, |kind, member| Ok(kind.joined(push_geometry(member, shapes, nesting + 1)?)));
+        return members.iter().try_fold(ShapeKind::None, |kind, member| {
+            Ok(kind.joined(push_geometry(member, shapes, nesting + 1)?))
+        });
     }
     let (kind, depth) = kind_and_depth(geometry)?;
-    for part in geometry.get("coordinates")?.map_or(Ok(Vec::new()), |coordinates| parts(coordinates, depth))? {
+    for part in
+        geometry.get("coordinates")?.map_or(Ok(Vec::new()), |coordinates| parts(coordinates, depth))?
+    {
         for position in part {
-            let numbers = parse::<Vec<&RawValue>>(position)?.into_iter().map(number).collect::<Result<Vec<f64>>>()?;
+            let numbers =
+                parse::<Vec<&RawValue>>(position)?.into_iter().map(number).collect::<Result<Vec<f64>>>()?;
             match numbers[..] {
                 [] => {}
                 [_] => bail!("the position {} needs two numbers", position.get()),
-                [x, y, ..] => shapes.push_vertex(Vertex { xy: [x, y], z: numbers.get(2).copied(), m: numbers.get(3).copied() }),
+                [x, y, ..] => shapes.push_vertex(Vertex {
+                    xy: [x, y],
+                    z: numbers.get(2).copied(),
+                    m: numbers.get(3).copied(),
+                }),
             }
         }
         shapes.end_part();

@@ -79,7 +79,10 @@ impl Splicer<'_> {
             let raw = properties.as_ref().and_then(|properties| properties.member(&field.name));
             let old = raw.map(cell).transpose()?.flatten();
             let old = old.as_ref().map(|(text, kind)| (text.as_ref(), *kind));
-            if !old.zip(change.old.as_deref()).is_some_and(|((found, kind), held)| kind == FieldKind::Real && same_number(found, held)) {
+            if !old
+                .zip(change.old.as_deref())
+                .is_some_and(|((found, kind), held)| kind == FieldKind::Real && same_number(found, held))
+            {
                 change.expect_old(old.map(|(text, _)| text))?;
             }
             let new = spelt(change.new.as_deref(), field.kind, old)?;
@@ -102,7 +105,9 @@ impl Splicer<'_> {
         let (_, coordinates, depth) = geometry_of(feature)?;
         let reversed = match depth {
             1 => self.reversed(coordinates, |position| Ok(position.get().into()))?,
-            _ => self.reversed(coordinates, |part| self.reversed(part, |position| Ok(position.get().into())))?,
+            _ => {
+                self.reversed(coordinates, |part| self.reversed(part, |position| Ok(position.get().into())))?
+            }
         };
         self.replace(coordinates, reversed);
         Ok(())
@@ -124,7 +129,9 @@ impl Splicer<'_> {
 
     fn move_point(&mut self, feature: &Object, to: Xy) -> Result<()> {
         let (geometry, coordinates, depth) = geometry_of(feature)?;
-        let [position] = parts(coordinates, depth)?.concat()[..] else { bail!("the shape is not a single point") };
+        let [position] = parts(coordinates, depth)?.concat()[..] else {
+            bail!("the shape is not a single point")
+        };
         for (old, new) in parse::<Vec<&RawValue>>(position)?.into_iter().zip(to) {
             self.replace(old, new.to_string());
         }
@@ -145,7 +152,9 @@ impl Splicer<'_> {
 
 fn geometry_of<'a>(feature: &Object<'a>) -> Result<(Object<'a>, &'a RawValue, usize)> {
     let geometry: Object = feature.get("geometry")?.ok_or_else(changed_outside)?;
-    let Some(coordinates) = geometry.member("coordinates") else { bail!("a geometry collection cannot be edited") };
+    let Some(coordinates) = geometry.member("coordinates") else {
+        bail!("a geometry collection cannot be edited")
+    };
     let (_, depth) = kind_and_depth(&geometry)?;
     Ok((geometry, coordinates, depth))
 }

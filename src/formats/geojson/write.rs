@@ -6,7 +6,8 @@ use crate::error::Result;
 use crate::layer::{Layer, ShapeKind};
 
 pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
-    let mut out = format!("{{\"type\":\"FeatureCollection\",\"name\":{},\"features\":[", json!(layer.name)).into_bytes();
+    let mut out = format!("{{\"type\":\"FeatureCollection\",\"name\":{},\"features\":[", json!(layer.name))
+        .into_bytes();
     for row in 0..layer.rows {
         let properties = layer.fields.iter().zip(&layer.columns).map(|(field, column)| {
             let number = column.value(row).filter(|_| field.is_numeric()).and_then(|text| text.parse().ok());
@@ -18,7 +19,10 @@ pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
             (_, vertices) => json!({"type": "Point", "coordinates": vertices[0]}),
         };
         out.extend(if row == 0 { "\n" } else { ",\n" }.bytes());
-        serde_json::to_writer(&mut out, &json!({"type": "Feature", "properties": properties.collect::<Map<_, _>>(), "geometry": geometry}))?;
+        serde_json::to_writer(
+            &mut out,
+            &json!({"type": "Feature", "properties": properties.collect::<Map<_, _>>(), "geometry": geometry}),
+        )?;
     }
     out.extend(b"\n]}\n");
     Ok(out)

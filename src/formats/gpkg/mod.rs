@@ -24,19 +24,26 @@ fn quoted(name: &str) -> String {
 
 /// The -wal file, while it holds changes that the main file lacks.
 pub fn write_ahead_log(path: &Path) -> Option<PathBuf> {
-    Some(crate::staging::with_suffix(path, "-wal")).filter(|log| log.metadata().is_ok_and(|log| log.len() > 0))
+    Some(crate::staging::with_suffix(path, "-wal"))
+        .filter(|log| log.metadata().is_ok_and(|log| log.len() > 0))
 }
 
 fn open_to_read(path: &Path) -> Result<Connection> {
     // Only a connection that may write can roll back a save that was cut off.
     let interrupted = crate::staging::with_suffix(path, "-journal").exists();
-    let flags = if interrupted { OpenFlags::SQLITE_OPEN_READ_WRITE } else { OpenFlags::SQLITE_OPEN_READ_ONLY };
-    let usable = |connection: Connection| connection.query_row("PRAGMA schema_version", [], |_| Ok(())).map(|()| connection);
+    let flags =
+        if interrupted { OpenFlags::SQLITE_OPEN_READ_WRITE } else { OpenFlags::SQLITE_OPEN_READ_ONLY };
+    let usable = |connection: Connection| {
+        connection.query_row("PRAGMA schema_version", [], |_| Ok(())).map(|()| connection)
+    };
     match Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX).and_then(usable) {
         // A file in WAL mode cannot be opened the usual way in a read-only folder.
         Err(error) if is_read_only(&error) && !interrupted && write_ahead_log(path).is_none() => {
             let escaped = path.to_string_lossy().replace('%', "%25").replace('?', "%3f").replace('#', "%23");
-            Ok(Connection::open_with_flags(format!("file:{escaped}?immutable=1"), flags | OpenFlags::SQLITE_OPEN_URI)?)
+            Ok(Connection::open_with_flags(
+                format!("file:{escaped}?immutable=1"),
+                flags | OpenFlags::SQLITE_OPEN_URI,
+            )?)
         }
         opened => Ok(opened?),
     }
@@ -88,20 +95,36 @@ impl Schema {
         let mut schema = Self { key: None, geometry: None, fields: Vec::new() };
         if has_table(connection, "gpkg_geometry_columns")? {
             let query = "SELECT column_name, upper(geometry_type_name), srs_id FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE";
-            let column = |row: &rusqlite::Row| Ok(GeometryColumn { name: row.get(0)?, kind: shape_kind(&row.get::<_, String>(1)?), srs_id: row.get(2)? });
+            let column = |row: &rusqlite::Row| {
+                Ok(GeometryColumn {
+                    name: row.get(0)?,
+                    kind: shape_kind(&row.get::<_, String>(1)?),
+                    srs_id: row.get(2)?,
+                })
+            };
             schema.geometry = connection.query_row(query, [table], column).optional()?;
         }
-        let mut columns = connection.prepare("SELECT name, upper(type), \"notnull\", pk FROM pragma_table_info(?)")?;
+        let mut columns =
+            connection.prepare("SELECT name, upper(type), \"notnull\", pk FROM pragma_table_info(?)")?;
         for column in columns.query_map([table], |row| <(String, String, bool, i64)>::try_from(row))? {
             let (name, declared, required, key_position) = column?;
             if key_position == 1 && declared == "INTEGER" {
                 schema.key = Some(name);
-            } else if schema.geometry.as_ref().is_none_or(|geometry| !geometry.name.eq_ignore_ascii_case(&name)) {
+            } else if schema
+                .geometry
+                .as_ref()
+                .is_none_or(|geometry| !geometry.name.eq_ignore_ascii_case(&name))
+            {
                 schema.fields.push(Field { nullable: !required, ..field(name, &declared) });
             }
         }
-        let is_table = connection.query_row("SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE", [table], |row| row.get(0))?;
-        schema.key = if is_table { Some(schema.key.map_or("rowid".into(), |key| quoted(&key))) } else { None };
+        let is_table = connection.query_row(
+            "SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE",
+            [table],
+            |row| row.get(0),
+        )?;
+        schema.key =
+            if is_table { Some(schema.key.map_or("rowid".into(), |key| quoted(&key))) } else { None };
         Ok(schema)
     }
 }
@@ -129,14 +152,21 @@ fn field(name: String, declared: &str) -> Field {
         "BLOB" => FieldKind::Binary,
         _ => FieldKind::Text,
     };
-    let letters = size.trim_end_matches(')').trim().parse().ok().filter(|&letters| letters > 0 && kind == FieldKind::Text);
+    let letters = size
+        .trim_end_matches(')')
+        .trim()
+        .parse()
+        .ok()
+        .filter(|&letters| letters > 0 && kind == FieldKind::Text);
     Field { width: letters.map_or(Width::Unlimited, Width::Characters), ..Field::new(name, kind) }
 }
 
 /// The length of a geometry's header. Its envelope, if it has one, starts at byte 8.
 fn header_bytes(blob: &[u8]) -> Result<usize> {
     let mut cursor = Cursor::new(blob);
-    let [b'G', b'P', _, flags, ..] = cursor.array::<8>()? else { bail!("the shape is not a GeoPackage geometry") };
+    let [b'G', b'P', _, flags, ..] = cursor.array::<8>()? else {
+        bail!("the shape is not a GeoPackage geometry")
+    };
     cursor.take([0, 32, 48, 48, 64, 0, 0, 0][usize::from(flags >> 1 & 7)])?;
     Ok(cursor.at)
 }
@@ -147,12 +177,16 @@ fn register_spatial_functions(connection: &Connection) -> Result<()> {
         let blob = context.get_raw(0).as_blob().ok()?;
         let mut shapes = Shapes::default();
         wkb::push_parts(&blob[header_bytes(blob).ok()?..], &mut shapes).ok()?;
-        Some(Bounds::of((0..shapes.vertex_count()).map(|vertex| shapes.vertex(vertex).xy))).filter(|bounds| !bounds.is_empty())
+        Some(Bounds::of((0..shapes.vertex_count()).map(|vertex| shapes.vertex(vertex).xy)))
+            .filter(|bounds| !bounds.is_empty())
     }
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
+    let flags =
+        FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
     connection.create_scalar_function("ST_IsEmpty", 1, flags, |context| Ok(bounds(context).is_none()))?;
     for (index, name) in ["ST_MinX", "ST_MinY", "ST_MaxX", "ST_MaxY"].into_iter().enumerate() {
-        connection.create_scalar_function(name, 1, flags, move |context| Ok(bounds(context).map(|bounds| [bounds.min, bounds.max].as_flattened()[index])))?;
+        connection.create_scalar_function(name, 1, flags, move |context| {
+            Ok(bounds(context).map(|bounds| [bounds.min, bounds.max].as_flattened()[index]))
+        })?;
     }
     Ok(())
 }

@@ -24,17 +24,29 @@ pub fn apply(path: &Path, layer: &Layer, patch: &Patch, back_up: impl FnOnce() -
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
     back_up()?;
     checkpoint()?;
-    let select = |column: &str| transaction.prepare_cached(&format!("SELECT {} FROM {table} WHERE {key} = ?", quoted(column)));
-    let update = |column: &str| transaction.prepare_cached(&format!("UPDATE {table} SET {} = ? WHERE {key} = ?", quoted(column)));
+    let select = |column: &str| {
+        transaction.prepare_cached(&format!("SELECT {} FROM {table} WHERE {key} = ?", quoted(column)))
+    };
+    let update = |column: &str| {
+        transaction.prepare_cached(&format!("UPDATE {table} SET {} = ? WHERE {key} = ?", quoted(column)))
+    };
 
     for change in &patch.cells {
         let (field, id) = (&layer.fields[change.field], layer.keys[change.row]);
-        let found = select(&field.name)?.query_row([id], |row| Ok(text_of(row.get_ref(0)?, field.kind).map(String::from))).optional()?;
+        let found = select(&field.name)?
+            .query_row([id], |row| Ok(text_of(row.get_ref(0)?, field.kind).map(String::from)))
+            .optional()?;
         change.expect_old(found.ok_or_else(changed_outside)?.as_deref())?;
-        update(&field.name)?.execute(params![stored(change.new.as_deref(), field.kind), id]).at_row(change.row)?;
+        update(&field.name)?
+            .execute(params![stored(change.new.as_deref(), field.kind), id])
+            .at_row(change.row)?;
     }
     checkpoint()?;
-    let reshaped = patch.reversed.iter().map(|&row| (row, None)).chain(patch.moved.iter().map(|moved| (moved.row, Some(moved.new))));
+    let reshaped = patch
+        .reversed
+        .iter()
+        .map(|&row| (row, None))
+        .chain(patch.moved.iter().map(|moved| (moved.row, Some(moved.new))));
     for (row, to) in reshaped {
         let (column, id) = (&geometry.as_ref().ok_or_else(changed_outside)?.name, layer.keys[row]);
         let mut blob: Vec<u8> = select(column)?.query_row([id], |row| row.get(0)).at_row(row)?;
@@ -43,10 +55,17 @@ pub fn apply(path: &Path, layer: &Layer, patch: &Patch, back_up: impl FnOnce() -
     }
     if !patch.moved.is_empty() {
         let bounds = layer.native_bounds();
-        let extent = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?";
-        transaction.execute(extent, params![bounds.min[0], bounds.min[1], bounds.max[0], bounds.max[1], layer.name])?;
+        let extent =
+            "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?";
+        transaction.execute(
+            extent,
+            params![bounds.min[0], bounds.min[1], bounds.max[0], bounds.max[1], layer.name],
+        )?;
     }
-    transaction.execute("UPDATE gpkg_contents SET last_change = strftime('%Y-%m-%dT%H:%M:%fZ', 'now') WHERE table_name = ?", [&layer.name])?;
+    transaction.execute(
+        "UPDATE gpkg_contents SET last_change = strftime('%Y-%m-%dT%H:%M:%fZ', 'now') WHERE table_name = ?",
+        [&layer.name],
+    )?;
     // From here on the file itself is written to, and SQLite's journal covers a crash.
     transaction.cache_flush()?;
     checkpoint()?;

@@ -16,10 +16,14 @@ use crate::progress::Progress;
 pub(super) fn text_of(value: ValueRef<'_>, kind: FieldKind) -> Option<Cow<'_, str>> {
     Some(match value {
         ValueRef::Null => return None,
-        ValueRef::Integer(number) if kind == FieldKind::Boolean => if number == 0 { "false" } else { "true" }.into(),
+        ValueRef::Integer(number) if kind == FieldKind::Boolean => {
+            if number == 0 { "false" } else { "true" }.into()
+        }
         ValueRef::Integer(number) => number.to_string().into(),
         ValueRef::Real(number) => number.to_string().into(),
-        ValueRef::Text(bytes) => std::str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed),
+        ValueRef::Text(bytes) => {
+            std::str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+        }
         ValueRef::Blob(bytes) => hexadecimal(bytes).into(),
     })
 }
@@ -30,17 +34,21 @@ pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> 
     let geometry = schema.geometry.as_ref().map_or("NULL".into(), |geometry| quoted(&geometry.name));
     let attributes: String = schema.fields.iter().map(|field| format!(", {}", quoted(&field.name))).collect();
     let (key, order) = schema.key.as_ref().map_or(("NULL", ""), |key| (key, "ORDER BY 1"));
-    let mut query = connection.prepare(&format!("SELECT {key}, {geometry}{attributes} FROM {} {order}", quoted(table)))?;
+    let mut query = connection
+        .prepare(&format!("SELECT {key}, {geometry}{attributes} FROM {} {order}", quoted(table)))?;
 
     let mut columns: Vec<ColumnBuilder> = schema.fields.iter().map(|_| ColumnBuilder::default()).collect();
-    let mut shapes = Shapes::of_kind(schema.geometry.as_ref().map_or(ShapeKind::None, |geometry| geometry.kind));
+    let mut shapes =
+        Shapes::of_kind(schema.geometry.as_ref().map_or(ShapeKind::None, |geometry| geometry.kind));
     let (mut keys, mut damaged) = (Vec::new(), Vec::new());
     let mut records = query.query([])?;
     while let Some(record) = records.next().at_row(shapes.rows())?.filter(|_| shapes.rows() < most_rows) {
         let row = shapes.rows();
         keys.extend(record.get_ref(0)?.as_i64().ok());
         let kind = match record.get_ref(1)?.as_blob() {
-            Ok(blob) if !blob.is_empty() => header_bytes(blob).and_then(|start| wkb::push_parts(&blob[start..], &mut shapes)).at_row(row)?,
+            Ok(blob) if !blob.is_empty() => header_bytes(blob)
+                .and_then(|start| wkb::push_parts(&blob[start..], &mut shapes))
+                .at_row(row)?,
             _ => ShapeKind::None,
         };
         shapes.end_row(kind);
@@ -67,7 +75,8 @@ pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> 
 
 fn adopt_crs(connection: &Connection, srs_id: i64, layer: &mut Layer) -> Result<()> {
     let query = "SELECT upper(organization), organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?";
-    let found = connection.query_row(query, [srs_id], |row| <(String, i64, String)>::try_from(row)).optional()?;
+    let found =
+        connection.query_row(query, [srs_id], |row| <(String, i64, String)>::try_from(row)).optional()?;
     let Some((organization, code, definition)) = found.filter(|_| srs_id > 0) else { return Ok(()) };
     let epsg = u32::try_from(code).ok().filter(|_| organization == "EPSG");
     match (Crs::parse(&definition), epsg) {

@@ -51,7 +51,9 @@ fn add_crs(connection: &Connection, crs: &Crs, custom_srs: i32) -> Result<i32> {
 
 fn declared(field: &Field) -> String {
     let kind = match (field.kind, field.width) {
-        (FieldKind::Text, Width::Characters(most) | Width::Padded { bytes: most, .. }) => &format!("TEXT({most})"),
+        (FieldKind::Text, Width::Characters(most) | Width::Padded { bytes: most, .. }) => {
+            &format!("TEXT({most})")
+        }
         (FieldKind::Text | FieldKind::Opaque, _) => "TEXT",
         (FieldKind::Integer { bits: ..=16 }, _) => "SMALLINT",
         (FieldKind::Integer { bits: ..=32 }, _) => "MEDIUMINT",
@@ -67,7 +69,8 @@ fn declared(field: &Field) -> String {
 
 fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> {
     let shapes = &layer.shapes;
-    let multipoint = shapes.kind == ShapeKind::Point && (0..layer.rows).any(|row| shapes.vertices(row).len() > 1);
+    let multipoint =
+        shapes.kind == ShapeKind::Point && (0..layer.rows).any(|row| shapes.vertices(row).len() > 1);
     let geometry_type = match shapes.kind {
         ShapeKind::Point => Some(if multipoint { "MULTIPOINT" } else { "POINT" }),
         ShapeKind::Line => Some("MULTILINESTRING"),
@@ -87,7 +90,8 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
     connection.execute(&format!("CREATE TABLE {} ({})", quoted(&layer.name), columns.join(", ")), [])?;
 
     let extent = Some(layer.native_bounds()).filter(|bounds| !bounds.is_empty());
-    let [[west, south], [east, north]] = extent.map_or([[None; 2]; 2], |bounds| [bounds.min.map(Some), bounds.max.map(Some)]);
+    let [[west, south], [east, north]] =
+        extent.map_or([[None; 2]; 2], |bounds| [bounds.min.map(Some), bounds.max.map(Some)]);
     connection.execute(
         "INSERT INTO gpkg_contents (table_name, identifier, data_type, min_x, min_y, max_x, max_y, srs_id) VALUES (?1, ?1, ?2, ?3, ?4, ?5, ?6, ?7)",
         params![layer.name, if geometry_type.is_some() { "features" } else { "attributes" }, west, south, east, north, srs_id],
@@ -97,11 +101,19 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
         connection.execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)", row)?;
     }
 
-    let mut insert = connection.prepare(&format!("INSERT INTO {} VALUES ({})", quoted(&layer.name), vec!["?"; columns.len()].join(", ")))?;
+    let mut insert = connection.prepare(&format!(
+        "INSERT INTO {} VALUES ({})",
+        quoted(&layer.name),
+        vec!["?"; columns.len()].join(", ")
+    ))?;
     for row in 0..layer.rows {
         let key = Value::Integer(layer.keys.get(row).copied().unwrap_or(row as i64 + 1));
         let geometry = geometry_type.map(|_| blob(layer, row, srs_id, multipoint).into());
-        let cells = layer.fields.iter().zip(&layer.columns).map(|(field, column)| stored(column.value(row), field.kind));
+        let cells = layer
+            .fields
+            .iter()
+            .zip(&layer.columns)
+            .map(|(field, column)| stored(column.value(row), field.kind));
         insert.execute(params_from_iter(std::iter::once(key).chain(geometry).chain(cells))).at_row(row)?;
     }
     Ok(())
@@ -112,7 +124,9 @@ fn blob(layer: &Layer, row: usize, srs_id: i32, multipoint: bool) -> Option<Vec<
     let bounds = Bounds::of(layer.shapes.vertices(row).map(|vertex| layer.shapes.vertex(vertex).xy));
     let mut blob = vec![b'G', b'P', 0, LITTLE_ENDIAN_WITH_ENVELOPE];
     blob.extend(srs_id.to_le_bytes());
-    blob.extend([bounds.min[0], bounds.max[0], bounds.min[1], bounds.max[1]].into_iter().flat_map(f64::to_le_bytes));
+    blob.extend(
+        [bounds.min[0], bounds.max[0], bounds.min[1], bounds.max[1]].into_iter().flat_map(f64::to_le_bytes),
+    );
     wkb::write(&layer.shapes, row, multipoint, &mut blob);
     (!bounds.is_empty()).then_some(blob)
 }

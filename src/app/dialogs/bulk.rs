@@ -1,0 +1,145 @@
+//! Changing many cells as one undo step.
+
+use std::collections::BTreeSet;
+
+use egui::Ui;
+
+use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
+use crate::app::App;
+use crate::app::widgets::quiet;
+use crate::error::Context;
+use crate::fixes::Fix;
+use crate::schema::{Feature, LayerKind, Role};
+use crate::wording::{count, quoted};
+
+/// Each is built on the values that those before it leave, so they are applied all or none.
+pub struct SafeFixes(pub Vec<Fix>);
+
+impl Dialog for SafeFixes {
+    fn title(&self) -> String {
+        if self.0.is_empty() {
+            "There are no safe fixes".into()
+        } else {
+            format!("Apply {}?", count(self.0.len(), "safe fix"))
+        }
+    }
+
+    fn width(&self) -> f32 {
+        600.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(
+            ui,
+            "A safe fix cannot change what an address means: it removes stray spaces, or spells out a standard abbreviation. All others need a look at the map.",
+        );
+        if self.0.is_empty() {
+            return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
+        }
+        list_area(ui, 240.0).show_rows(ui, 17.0, self.0.len(), |ui, rows| {
+            for fix in &self.0[rows] {
+                ui.add(
+                    egui::Label::new(format!(
+                        "{}: resolves {}",
+                        fix.title,
+                        crate::wording::thousands(fix.effect.resolves)
+                    ))
+                    .truncate(),
+                );
+            }
+        });
+        confirm(ui, true, "Apply all", &mut None, || {
+            app.perform(
+                format!("Apply {}", count(self.0.len(), "safe fix")),
+                self.0.drain(..).flat_map(|fix| fix.edits).collect(),
+            );
+            Ok(())
+        })
+    }
+}
+
+pub struct SetField {
+    features: BTreeSet<Feature>,
+    layer: LayerKind,
+    field: Option<usize>,
+    text: String,
+    has_had_focus: bool,
+    error: Option<String>,
+}
+
+impl SetField {
+    pub fn new(features: BTreeSet<Feature>) -> Option<Self> {
+        Some(Self {
+            layer: features.first()?.layer,
+            features,
+            field: None,
+            text: String::new(),
+            has_had_focus: false,
+            error: None,
+        })
+    }
+}
+
+impl Dialog for SetField {
+    fn title(&self) -> String {
+        "Set a field on the selected rows".into()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.review.model()) else {
+            return Flow::Close;
+        };
+        ui.horizontal(|ui| {
+            for (layer, rows) in LayerKind::ALL
+                .map(|layer| (layer, self.features.iter().filter(|feature| feature.layer == layer).count()))
+            {
+                if rows > 0 && ui.radio_value(&mut self.layer, layer, count(rows, layer.noun())).changed() {
+                    self.field = None;
+                }
+            }
+        });
+        let table = &model.tables[self.layer];
+        let field = self.field.get_or_insert(
+            table
+                .name_roles()
+                .iter()
+                .rev()
+                .filter(|role| matches!(role, Role::Name | Role::Street | Role::Address))
+                .find_map(|&role| table.roles.field(role))
+                .unwrap_or(0),
+        );
+        ui.horizontal(|ui| {
+            let choices = egui::ComboBox::from_id_salt("field")
+                .width(170.0)
+                .selected_text(table.field_name(*field))
+                .show_ui(ui, |ui| {
+                    for other in (0..table.layer.fields.len()).filter(|&other| !table.is_private(other)) {
+                        ui.selectable_value(field, other, table.field_name(other));
+                    }
+                });
+            choices.response.accessible_name("Field");
+            first_field(
+                ui,
+                &mut self.text,
+                "New value",
+                "New value; blank clears it",
+                f32::INFINITY,
+                &mut self.has_had_focus,
+            );
+        });
+        let (field, features) = (*field, self.features.iter().filter(|feature| feature.layer == self.layer));
+        let title = format!(
+            "Set {} to {} on {}",
+            table.field_name(field),
+            quoted(&self.text),
+            count(features.clone().count(), self.layer.noun())
+        );
+        confirm(ui, true, "Set", &mut self.error, || {
+            app.try_edit(title, |edits| {
+                features
+                    .into_iter()
+                    .try_for_each(|&feature| edits.set(feature, field, &self.text).at_row(feature.row()))
+            })
+        })
+    }
+}

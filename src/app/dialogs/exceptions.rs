@@ -1,0 +1,187 @@
+//! Marking exceptions, and the list of them.
+
+use egui::Ui;
+
+use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
+use crate::analysis::Edit;
+use crate::analysis::exceptions::Note;
+use crate::app::theme::{ROW_HEIGHT, tokens};
+use crate::app::widgets::{quiet, right_aligned};
+use crate::app::{App, Command, View};
+use crate::checks::{Check, Finding};
+use crate::review::Review;
+use crate::schema::Feature;
+use crate::wording::count;
+
+pub struct ExceptionNote {
+    findings: Vec<Finding>,
+    text: String,
+    has_had_focus: bool,
+}
+
+impl ExceptionNote {
+    pub fn new(findings: Vec<Finding>) -> Self {
+        Self { findings, text: String::new(), has_had_focus: false }
+    }
+}
+
+impl Dialog for ExceptionNote {
+    fn title(&self) -> String {
+        format!("Mark {} as true to the ground", count(self.findings.len(), "finding"))
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(
+            ui,
+            "An exception leaves the table, and stays an exception when the layers are exported again. It does not raise a match rate.",
+        );
+        first_field(
+            ui,
+            &mut self.text,
+            "Note",
+            "Why it is right as it is",
+            f32::INFINITY,
+            &mut self.has_had_focus,
+        );
+        confirm(ui, true, "Mark", &mut None, || {
+            let edits = app
+                .workspace
+                .as_ref()
+                .map(|workspace| {
+                    workspace.review.exception_edits(&self.findings, Some(Note::today(&self.text)))
+                })
+                .unwrap_or_default();
+            app.perform(format!("Mark {}", count(edits.len(), "exception")), edits);
+            Ok(())
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Item {
+    Placed(Check, Feature),
+    /// A place among the exceptions whose features are gone.
+    Unplaced(usize),
+}
+
+/// Each with whether it is stale.
+pub struct ExceptionList(Vec<(Item, bool)>);
+
+impl ExceptionList {
+    pub fn new(review: &Review) -> Self {
+        let (exceptions, stale) = (&review.analysis.exceptions, review.analysis.stale_exceptions());
+        let placed = exceptions.iter().map(|(check, feature, _)| {
+            (Item::Placed(check, feature), stale.binary_search(&(check, feature)).is_ok())
+        });
+        let mut items: Vec<_> =
+            (0..exceptions.unplaced.len()).map(|place| (Item::Unplaced(place), true)).chain(placed).collect();
+        items.sort_by_key(|&(_, stale)| !stale);
+        Self(items)
+    }
+}
+
+fn removal(review: &Review, items: &[Item]) -> Vec<Edit> {
+    let exceptions = &review.analysis.exceptions;
+    let (mut edits, mut kept) = (Vec::new(), exceptions.unplaced.to_vec());
+    for &item in items.iter().rev() {
+        match item {
+            Item::Placed(check, feature) => edits.push(Edit::Exception {
+                check,
+                feature,
+                old: exceptions.get(check, feature).cloned(),
+                new: None,
+            }),
+            Item::Unplaced(place) => drop(kept.remove(place)),
+        }
+    }
+    edits.extend(
+        (kept.len() < exceptions.unplaced.len())
+            .then(|| Edit::Unplaced { old: exceptions.unplaced.clone(), new: kept.into() }),
+    );
+    edits
+}
+
+fn line(review: &Review, item: Item) -> String {
+    let exceptions = &review.analysis.exceptions;
+    let (address, check, note) = match item {
+        Item::Placed(check, feature) => (
+            review.model().label(feature),
+            check.title(),
+            exceptions.get(check, feature).map(|note| Note::clone(note)).unwrap_or_default(),
+        ),
+        Item::Unplaced(place) => (
+            exceptions.unplaced[place].address.clone(),
+            exceptions.unplaced[place].check.as_str(),
+            exceptions.unplaced[place].note.clone(),
+        ),
+    };
+    format!(
+        "{address} · {check} · {}{}{}",
+        note.date,
+        if note.text.is_empty() { "" } else { " · " },
+        note.text
+    )
+}
+
+impl Dialog for ExceptionList {
+    fn title(&self) -> String {
+        "Exceptions".into()
+    }
+
+    fn width(&self) -> f32 {
+        700.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        let Some(review) = app.workspace.as_ref().map(|workspace| &workspace.review) else {
+            return Flow::Close;
+        };
+        quiet(
+            ui,
+            if self.0.is_empty() {
+                "There are none. Press X on a row that is true to the ground."
+            } else {
+                "A stale one no longer applies: its finding or its feature is gone. Removing can be undone."
+            },
+        );
+        let (mut removed, mut shown) = (Vec::new(), None);
+        list_area(ui, 220.0).show_rows(ui, ROW_HEIGHT, self.0.len(), |ui, rows| {
+            for &(item, stale) in &self.0[rows] {
+                ui.horizontal(|ui| {
+                    right_aligned(ui, |ui| {
+                        removed.extend(ui.button("Remove").clicked().then_some(item));
+                        if let Item::Placed(_, feature) = item {
+                            shown = shown.or(ui.button("Show").clicked().then_some(feature));
+                        }
+                        ui.colored_label(tokens(ui).warning, if stale { "Stale" } else { "" });
+                        ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                            ui.add(egui::Label::new(line(review, item)).truncate())
+                        });
+                    });
+                });
+            }
+        });
+        let pressed = buttons(
+            ui,
+            true,
+            &["Done", "Clear all", "Clear the stale ones"][..1
+                + usize::from(!self.0.is_empty())
+                + usize::from(self.0.first().is_some_and(|item| item.1))],
+        );
+        removed.extend(
+            self.0
+                .iter()
+                .filter(|&&(_, stale)| pressed == Some(1) || (pressed == Some(2) && stale))
+                .map(|&(item, _)| item),
+        );
+        if !removed.is_empty() {
+            let edits = removal(review, &removed);
+            app.perform(format!("Remove {}", count(removed.len(), "exception")), edits);
+            app.workspace.iter().for_each(|workspace| *self = Self::new(&workspace.review));
+        }
+        app.shell.commands.extend(shown.into_iter().flat_map(|feature| {
+            [Command::Show(View::Review), Command::Pick(feature), Command::ZoomToSelection]
+        }));
+        if pressed == Some(0) || shown.is_some() || app.job.is_running() { Flow::Close } else { Flow::Stay }
+    }
+}

@@ -1,0 +1,58 @@
+//! The Help menu's dialogs.
+
+use egui::Ui;
+
+use super::{Dialog, Flow, Message, buttons, list_area};
+use crate::app::{App, Command};
+
+pub struct Keys;
+
+impl Dialog for Keys {
+    fn title(&self) -> String {
+        "Keys".into()
+    }
+
+    fn width(&self) -> f32 {
+        800.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _: &mut App) -> Flow {
+        let keys = |command: &Command| match command {
+            Command::ApplyFix(_) => "1 to 9".into(),
+            _ => command
+                .shortcuts()
+                .iter()
+                .filter(|shortcut| shortcut.logical_key != egui::Key::Equals)
+                .map(|shortcut| ui.ctx().format_shortcut(shortcut))
+                .collect::<Vec<_>>()
+                .join(" or "),
+        };
+        let mut rows: Vec<(String, &str)> = Command::with_keys()
+            .iter()
+            .map(|command| (keys(command), command.label().trim_end_matches('…')))
+            .collect();
+        rows.dedup();
+        let (left, right) = rows.split_at(rows.len().div_ceil(2));
+        list_area(ui, 170.0).show(ui, |ui| {
+            egui::Grid::new("keys").min_row_height(17.0).spacing([18.0, 4.0]).show(ui, |ui| {
+                for (place, row) in left.iter().enumerate() {
+                    for (keys, label) in std::iter::once(row).chain(right.get(place)) {
+                        ui.label(crate::app::widgets::strong(keys));
+                        ui.label(*label);
+                    }
+                    ui.end_row();
+                }
+            });
+        });
+        buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close)
+    }
+}
+
+pub fn about() -> Message {
+    let lines = [
+        concat!(env!("CARGO_PKG_DESCRIPTION"), "."),
+        "Free software under the MIT licence. The typeface is Inter, under the SIL Open Font License.",
+        "Nothing leaves this computer unless you choose an online basemap.",
+    ];
+    Message::new(concat!("Fishbone ", env!("CARGO_PKG_VERSION")), lines.map(String::from).into())
+}

@@ -1,0 +1,139 @@
+//! Modal dialogs. Esc closes each of them, changing nothing.
+
+mod bulk;
+mod exceptions;
+mod help;
+mod paths;
+mod questions;
+mod settings;
+mod setup;
+mod words;
+
+pub use bulk::{SafeFixes, SetField};
+use egui::Ui;
+pub use exceptions::{ExceptionList, ExceptionNote};
+pub use help::{Keys, about};
+pub use paths::{AskPath, Export, Open};
+pub use questions::{Message, NotSaved, Recover, Unsaved};
+pub use settings::{CheckSettings, LayoutEditor, TileAddress};
+pub use setup::Setup;
+pub use words::Words;
+
+use super::App;
+use super::theme::{GAP, tokens};
+use super::widgets::{primary, right_aligned};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flow {
+    Stay,
+    Close,
+}
+
+pub trait Dialog {
+    fn title(&self) -> String;
+
+    fn width(&self) -> f32 {
+        480.0
+    }
+
+    /// False for a question that Esc must not answer.
+    fn can_be_dismissed(&self) -> bool {
+        true
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow;
+}
+
+pub fn ui(app: &mut App) {
+    let Some(mut dialog) = app.dialogs.pop() else { return };
+    let (place, ctx, title) = (app.dialogs.len(), app.ctx.clone(), dialog.title());
+    let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(18).corner_radius(9);
+    let modal = egui::Modal::new(egui::Id::unique(("dialog", &title))).frame(frame).show(&ctx, |ui| {
+        ui.set_width(dialog.width().min(ctx.content_rect().width() - 70.0));
+        ui.heading(&title);
+        dialog.ui(ui, app)
+    });
+    let dismissed = dialog.can_be_dismissed()
+        && !modal.any_popup_open
+        && ctx.input(|input| input.key_pressed(egui::Key::Escape));
+    if modal.inner == Flow::Stay && !dismissed {
+        app.dialogs.insert(place.min(app.dialogs.len()), dialog);
+    } else {
+        ctx.memory_mut(|memory| memory.stop_text_input());
+        ctx.request_repaint();
+    }
+}
+
+/// The buttons at a dialog's foot, the default one first. Returns the place of the one pressed.
+/// Enter presses the default, unless another widget has the keyboard.
+fn buttons(ui: &mut Ui, can_confirm: bool, labels: &[&str]) -> Option<usize> {
+    ui.add_space(GAP);
+    let is_free = !ui.ctx().egui_wants_keyboard_input() && !egui::Popup::is_any_open(ui.ctx());
+    let clicked = ui.horizontal(|ui| {
+        right_aligned(ui, |ui| {
+            let mut button = |place: usize| {
+                if place == 0 { primary(ui, can_confirm, labels[0]) } else { ui.button(labels[place]) }
+                    .clicked()
+            };
+            (0..labels.len()).fold(None, |clicked, place| button(place).then_some(place).or(clicked))
+        })
+    });
+    clicked
+        .inner
+        .or((can_confirm && is_free && ui.input(|input| input.key_pressed(egui::Key::Enter))).then_some(0))
+}
+
+/// As `buttons`, for a dialog with one action and Cancel. If the action fails, its error is kept for showing.
+fn confirm(
+    ui: &mut Ui,
+    can_confirm: bool,
+    label: &str,
+    error: &mut Option<String>,
+    action: impl FnOnce() -> crate::error::Result<()>,
+) -> Flow {
+    error.iter().for_each(|error| super::widgets::problem(ui, error));
+    match buttons(ui, can_confirm, &[label, "Cancel"]) {
+        Some(0) => *error = action().err().map(|error| error.to_string()),
+        Some(_) => return Flow::Close,
+        None => return Flow::Stay,
+    }
+    if error.is_none() { Flow::Close } else { Flow::Stay }
+}
+
+/// A list that scrolls once it would make the dialog too tall. `rest` is the height of all else in it.
+fn list_area(ui: &Ui, rest: f32) -> egui::ScrollArea {
+    let height = (ui.ctx().content_rect().height() - rest).clamp(90.0, 620.0);
+    egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).auto_shrink([false, true])
+}
+
+fn lines(ui: &mut Ui, lines: &[String]) {
+    const MOST: usize = 300;
+    list_area(ui, 260.0).show(ui, |ui| {
+        for line in lines.iter().take(MOST) {
+            ui.add(egui::Label::new(line).wrap().selectable(true));
+        }
+        if lines.len() > MOST {
+            ui.colored_label(
+                tokens(ui).quiet,
+                format!("And {} more.", crate::wording::thousands(lines.len() - MOST)),
+            );
+        }
+    });
+}
+
+/// A text field that takes the keyboard when its dialog opens.
+fn first_field(
+    ui: &mut Ui,
+    text: &mut String,
+    name: &str,
+    hint: &str,
+    width: f32,
+    has_had_focus: &mut bool,
+) -> egui::Response {
+    let field = super::widgets::text_field(ui, text, name, hint, width);
+    *has_had_focus |= field.has_focus();
+    if !*has_had_focus {
+        super::editor::focus_and_select(&field, text);
+    }
+    field
+}

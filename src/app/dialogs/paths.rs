@@ -1,0 +1,266 @@
+//! Asking for files and folders. Each can be typed, since not every desktop has a file chooser.
+
+use std::path::{Path, PathBuf};
+
+use egui::Ui;
+
+use super::{Dialog, Flow, confirm, first_field};
+use crate::app::App;
+use crate::app::theme::tokens;
+use crate::app::widgets::{quiet, section, small, text_field};
+use crate::error::{Result, bail};
+use crate::report::Output;
+
+/// Windows puts quotation marks around a copied path.
+fn typed_path(text: &str) -> PathBuf {
+    text.trim().trim_matches('"').into()
+}
+
+fn existing(text: &str) -> Result<PathBuf> {
+    let path = typed_path(text);
+    if !path.exists() {
+        bail!("there is no file or folder at {}", path.display());
+    }
+    Ok(path)
+}
+
+fn chooser(near: &Path) -> rfd::FileDialog {
+    rfd::FileDialog::new()
+        .set_directory(near.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(".")))
+}
+
+type Opener = Box<dyn FnOnce(&mut App, Vec<PathBuf>)>;
+
+pub struct Open {
+    text: String,
+    has_had_focus: bool,
+    error: Option<String>,
+    then: Option<Opener>,
+}
+
+impl Open {
+    pub fn new(then: impl FnOnce(&mut App, Vec<PathBuf>) + 'static) -> Self {
+        Self { text: String::new(), has_had_focus: false, error: None, then: Some(Box::new(then)) }
+    }
+}
+
+impl Dialog for Open {
+    fn title(&self) -> String {
+        "Open layers or a project".into()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(
+            ui,
+            "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open.",
+        );
+        let chosen = ui.horizontal(|ui| {
+            let files = ui.button("Choose files…").clicked().then(|| rfd::FileDialog::new().pick_files());
+            files
+                .or(ui.button("Choose a folder…").clicked().then(|| rfd::FileDialog::new().pick_folders()))
+                .flatten()
+        });
+        section(ui, "Or type a path");
+        first_field(
+            ui,
+            &mut self.text,
+            "Path",
+            "Separate several with a semicolon",
+            f32::INFINITY,
+            &mut self.has_had_focus,
+        );
+        let mut paths = chosen.inner;
+        let flow = confirm(ui, !self.text.trim().is_empty(), "Open", &mut self.error, || {
+            let several =
+                || self.text.split(';').filter(|part| !part.trim().is_empty()).map(existing).collect();
+            paths =
+                Some(existing(&self.text).map(|path| vec![path]).or_else(|_| -> Result<_> { several() })?);
+            Ok(())
+        });
+        self.has_had_focus &= self.error.is_none();
+        let Some((paths, then)) = paths.and_then(|paths| Some((paths, self.then.take()?))) else {
+            return flow;
+        };
+        then(app, paths);
+        Flow::Close
+    }
+}
+
+enum Purpose {
+    Read,
+    Folder,
+    Write(&'static [&'static str]),
+}
+
+type Action = Box<dyn FnMut(&mut App, PathBuf) -> Result<()>>;
+
+pub struct AskPath {
+    title: String,
+    explanation: String,
+    text: String,
+    purpose: Purpose,
+    has_had_focus: bool,
+    error: Option<String>,
+    action: Action,
+}
+
+fn once(then: impl FnOnce(&mut App, PathBuf) + 'static) -> Action {
+    let mut then = Some(then);
+    Box::new(move |app, path| {
+        then.take().into_iter().for_each(|then| then(app, path.clone()));
+        Ok(())
+    })
+}
+
+impl AskPath {
+    fn new(title: &str, explanation: &str, proposed: &Path, purpose: Purpose, action: Action) -> Self {
+        Self {
+            title: title.into(),
+            explanation: explanation.into(),
+            text: proposed.display().to_string(),
+            purpose,
+            has_had_focus: false,
+            error: None,
+            action,
+        }
+    }
+
+    pub fn to_open(
+        title: &str,
+        explanation: &str,
+        open: impl FnMut(&mut App, PathBuf) -> Result<()> + 'static,
+    ) -> Self {
+        Self::new(title, explanation, Path::new(""), Purpose::Read, Box::new(open))
+    }
+
+    pub fn for_folder(
+        title: &str,
+        explanation: &str,
+        proposed: PathBuf,
+        then: impl FnOnce(&mut App, PathBuf) + 'static,
+    ) -> Self {
+        Self::new(title, explanation, &proposed, Purpose::Folder, once(then))
+    }
+
+    /// A name without one of `extensions` is given the first, so that no data file is overwritten by a slip.
+    pub fn to_write(
+        title: &str,
+        explanation: &str,
+        proposed: PathBuf,
+        extensions: &'static [&'static str],
+        then: impl FnOnce(&mut App, PathBuf) + 'static,
+    ) -> Self {
+        Self::new(title, explanation, &proposed, Purpose::Write(extensions), once(then))
+    }
+
+    fn path(&self) -> PathBuf {
+        let path = typed_path(&self.text);
+        match self.purpose {
+            Purpose::Write(extensions)
+                if !extensions.contains(&crate::formats::extension(&path).as_str()) =>
+            {
+                crate::staging::with_suffix(&path, &format!(".{}", extensions[0]))
+            }
+            _ => path,
+        }
+    }
+}
+
+impl Dialog for AskPath {
+    fn title(&self) -> String {
+        self.title.clone()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(ui, &self.explanation);
+        ui.horizontal(|ui| {
+            first_field(
+                ui,
+                &mut self.text,
+                "Path",
+                "Type a path",
+                ui.available_width() - 96.0,
+                &mut self.has_had_focus,
+            );
+            let chosen = ui.button("Browse…").clicked().then(|| match self.purpose {
+                Purpose::Read => chooser(&self.path()).pick_file(),
+                Purpose::Folder => chooser(&self.path()).pick_folder(),
+                Purpose::Write(extensions) => chooser(&self.path())
+                    .add_filter(extensions.join(", "), extensions)
+                    .set_file_name(self.path().file_name().unwrap_or_default().to_string_lossy())
+                    .save_file(),
+            });
+            chosen.flatten().into_iter().for_each(|path| self.text = path.display().to_string());
+        });
+        let path = self.path();
+        let label = match self.purpose {
+            Purpose::Read => "Open",
+            Purpose::Write(_) if path.exists() => "Replace the file",
+            _ => "Save here",
+        };
+        confirm(ui, !self.text.trim().is_empty(), label, &mut self.error, || (self.action)(app, path))
+    }
+}
+
+const OUTPUTS: [(Output, &str); 6] = [
+    (Output::Html, "A report for a manager"),
+    (Output::Xlsx, "The findings as an Excel workbook"),
+    (Output::Csv, "Fishbones and findings as CSV"),
+    (Output::Gpkg, "Map layers as a GeoPackage"),
+    (Output::Shp, "Map layers as shapefiles"),
+    (Output::Geojson, "Map layers as GeoJSON"),
+];
+
+pub struct Export {
+    folder: String,
+    chosen: [bool; OUTPUTS.len()],
+}
+
+impl Export {
+    pub fn new(folder: PathBuf) -> Self {
+        Self { folder: folder.display().to_string(), chosen: [true, true, false, true, false, false] }
+    }
+}
+
+impl Dialog for Export {
+    fn title(&self) -> String {
+        "Export results".into()
+    }
+
+    fn width(&self) -> f32 {
+        540.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(
+            ui,
+            "The results as they are now, unsaved edits included. Earlier exports in the folder are replaced.",
+        );
+        egui::Grid::new("outputs").show(ui, |ui| {
+            for ((output, label), chosen) in OUTPUTS.into_iter().zip(&mut self.chosen) {
+                ui.checkbox(chosen, label);
+                ui.add(
+                    egui::Label::new(egui::RichText::new(output.files().join(", ")).small().weak()).extend(),
+                );
+                ui.end_row();
+            }
+        });
+        small(ui, "Folder", tokens(ui).quiet);
+        ui.horizontal(|ui| {
+            text_field(ui, &mut self.folder, "Folder", "", ui.available_width() - 96.0);
+            let chosen =
+                ui.button("Browse…").clicked().then(|| chooser(&typed_path(&self.folder)).pick_folder());
+            chosen.flatten().into_iter().for_each(|path| self.folder = path.display().to_string());
+        });
+        let outputs: Vec<Output> = OUTPUTS
+            .into_iter()
+            .zip(self.chosen)
+            .filter(|(_, chosen)| *chosen)
+            .map(|((output, _), _)| output)
+            .collect();
+        confirm(ui, !outputs.is_empty() && !self.folder.trim().is_empty(), "Export", &mut None, || {
+            app.write_results(outputs, typed_path(&self.folder));
+            Ok(())
+        })
+    }
+}

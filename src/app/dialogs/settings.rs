@@ -1,0 +1,190 @@
+//! The checks' settings, the ALI screen's layout, and a custom basemap.
+
+use egui::{DragValue, Ui};
+
+use super::{AskPath, Dialog, Flow, confirm, first_field, list_area};
+use crate::app::map::BasemapChoice;
+use crate::app::widgets::{quiet, strong, text_field};
+use crate::app::{App, Command};
+use crate::checks::Check;
+use crate::locate::layout::Layout;
+use crate::model::Settings;
+use crate::review::Review;
+use crate::wording::{METRES_PER_FOOT, Units, sentence};
+
+pub struct CheckSettings(Settings);
+
+impl CheckSettings {
+    pub fn new(review: &Review) -> Self {
+        Self(Settings::clone(&review.model().settings))
+    }
+}
+
+impl Dialog for CheckSettings {
+    fn title(&self) -> String {
+        "Checks and settings".into()
+    }
+
+    fn width(&self) -> f32 {
+        600.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.review.model()) else {
+            return Flow::Close;
+        };
+        ui.horizontal(|ui| {
+            ui.label("“Far from structure” starts at");
+            let (unit_m, name) = if app.shell.preferences.units == Units::Feet {
+                (METRES_PER_FOOT, " ft")
+            } else {
+                (1.0, " m")
+            };
+            let mut far = (self.0.far_m / unit_m).round();
+            if ui
+                .add(DragValue::new(&mut far).range(10.0..=20_000.0).max_decimals(0).suffix(name))
+                .accessible_name("Far from structure limit")
+                .changed()
+            {
+                self.0.far_m = far * unit_m;
+            }
+        });
+        ui.separator();
+        list_area(ui, 220.0).show(ui, |ui| {
+            egui::Grid::new("checks").num_columns(2).min_row_height(19.0).spacing([16.0, 0.0]).show(
+                ui,
+                |ui| {
+                    for &check in Check::ALL {
+                        let mut on = !self.0.switched_off.remove(check.code());
+                        ui.checkbox(&mut on, check.title()).on_hover_text(check.definition().explanation);
+                        self.0.switched_off.extend((!on).then(|| check.code().into()));
+                        ui.add(
+                            egui::Label::new(
+                                egui::RichText::new(
+                                    check
+                                        .lacks(model)
+                                        .map_or(String::new(), |why| sentence(&format!("not run: {why}"))),
+                                )
+                                .small()
+                                .weak(),
+                            )
+                            .truncate(),
+                        );
+                        ui.end_row();
+                    }
+                },
+            );
+        });
+        confirm(ui, true, "Apply", &mut None, || {
+            app.change_settings(|settings| *settings = self.0.clone());
+            Ok(())
+        })
+    }
+}
+
+pub struct LayoutEditor(Layout, Option<String>);
+
+impl LayoutEditor {
+    pub fn new(layout: &Layout) -> Self {
+        Self(layout.clone(), None)
+    }
+}
+
+impl Dialog for LayoutEditor {
+    fn title(&self) -> String {
+        "ALI screen layout".into()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(ui, "Rows are counted from the phone line, so blank lines above it do not matter.");
+        let mut is_file_dialog = false;
+        ui.horizontal(|ui| {
+            text_field(ui, &mut self.0.name, "Layout name", "Name", 120.0);
+            if ui.button("30w preset").clicked() {
+                self.0 = Layout::default();
+            }
+            if ui.button("Import…").clicked() {
+                is_file_dialog = true;
+                app.show(AskPath::to_open("Import a layout", "A .toml layout file.", |app, path| {
+                    Layout::named(&path).map(|layout| app.show(Self::new(&layout)))
+                }));
+            }
+            if ui.button("Export…").clicked() {
+                let (layout, proposed) = (self.0.clone(), app.proposed_folder().join("layout.toml"));
+                app.show(AskPath::to_write(
+                    "Export the layout",
+                    "For another computer, or `fishbone locate --layout`.",
+                    proposed,
+                    &["toml"],
+                    move |app, path| {
+                        layout
+                            .to_toml()
+                            .and_then(|text| crate::staging::write_atomically(&path, text.as_bytes()))
+                            .unwrap_or_else(|error| app.fail(error));
+                    },
+                ));
+            }
+        });
+        egui::Grid::new("layout").min_col_width(90.0).spacing([8.0, 2.0]).show(ui, |ui| {
+            for heading in ["Field", "Row", "First column", "Last column"] {
+                ui.label(strong(heading));
+            }
+            ui.end_row();
+            for place in &mut self.0.fields {
+                ui.label(crate::wording::capitalised(place.field.title()));
+                for (value, name) in [
+                    (&mut place.row, "row"),
+                    (&mut place.first, "first column"),
+                    (&mut place.last, "last column"),
+                ] {
+                    ui.add(DragValue::new(value).range(1..=200).speed(0.1))
+                        .accessible_name(format!("{} {name}", place.field.title()));
+                }
+                ui.end_row();
+            }
+        });
+        let flow = confirm(ui, true, "Use this layout", &mut self.1, || {
+            self.0.check().map(|()| app.prefer(|preferences| preferences.ali_layout = self.0.clone()))
+        });
+        app.call.forget_result();
+        if is_file_dialog { Flow::Close } else { flow }
+    }
+}
+
+#[derive(Default)]
+pub struct TileAddress {
+    address: String,
+    credit: String,
+    has_had_focus: bool,
+    error: Option<String>,
+}
+
+impl TileAddress {
+    pub fn new(current: &BasemapChoice) -> Self {
+        let BasemapChoice::Xyz { address, credit } = current.clone() else { return Self::default() };
+        Self { address, credit, ..Self::default() }
+    }
+}
+
+impl Dialog for TileAddress {
+    fn title(&self) -> String {
+        "Custom XYZ basemap".into()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(ui, "The address of 256-pixel picture tiles, such as your county's aerial photos.");
+        first_field(
+            ui,
+            &mut self.address,
+            "Tile address",
+            "https://example.org/tiles/{z}/{x}/{y}.png",
+            f32::INFINITY,
+            &mut self.has_had_focus,
+        );
+        text_field(ui, &mut self.credit, "Credit", "The credit to show on the map", f32::INFINITY);
+        confirm(ui, true, "Use", &mut self.error, || {
+            BasemapChoice::of_address(&self.address, &self.credit)
+                .map(|choice| app.shell.commands.push(Command::SetBasemap(choice)))
+        })
+    }
+}

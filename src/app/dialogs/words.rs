@@ -1,0 +1,162 @@
+//! Editing, importing and exporting a convention's word tables.
+
+use egui::Ui;
+
+use super::{AskPath, Dialog, Flow, confirm, list_area};
+use crate::address::words::{Convention, Entry, WordKind, WordTables};
+use crate::app::widgets::{quiet, right_aligned, text_field};
+use crate::app::{App, Command};
+use crate::error::Context;
+use crate::review::Review;
+
+pub struct Words {
+    convention: Convention,
+    entries: Vec<Entry>,
+    kind: WordKind,
+    filter: String,
+    error: Option<String>,
+}
+
+impl Words {
+    pub fn new(review: &Review) -> Self {
+        let analyzer = review.model().settings.analyzer();
+        Self::of(analyzer.convention, analyzer.tables)
+    }
+
+    fn of(convention: Convention, tables: &WordTables) -> Self {
+        Self {
+            convention,
+            entries: tables.entries().into(),
+            kind: WordKind::Key,
+            filter: String::new(),
+            error: None,
+        }
+    }
+
+    fn files(&mut self, ui: &mut Ui, app: &mut App) {
+        let convention = self.convention;
+        if ui.button("Add a word").clicked() {
+            self.filter.clear();
+            self.entries.insert(
+                0,
+                Entry {
+                    kind: self.kind,
+                    word: String::new(),
+                    short: String::new(),
+                    short_when_first: false,
+                    other_spellings: String::new(),
+                    source: "own".into(),
+                },
+            );
+        }
+        if ui.button("Import…").clicked() {
+            app.show(AskPath::to_open(
+                "Import word tables",
+                "A CSV file as Export writes it. It replaces all three tables.",
+                move |app, path| {
+                    let tables = WordTables::from_csv(&crate::formats::read_text(&path)?).in_file(&path)?;
+                    app.dialogs.clear();
+                    app.show(Self::of(convention, &tables));
+                    Ok(())
+                },
+            ));
+        }
+        if ui.button("Export…").clicked() {
+            let (tables, proposed) =
+                (WordTables::new(self.entries.clone()), app.proposed_folder().join("words.csv"));
+            app.show(AskPath::to_write(
+                "Export the word tables",
+                "As CSV, for another project or for `--words`.",
+                proposed,
+                &["csv"],
+                move |app, path| {
+                    let free = app
+                        .workspace
+                        .iter()
+                        .try_for_each(|workspace| crate::report::refuse_if_input(&workspace.review, &path));
+                    free.and(tables)
+                        .and_then(|tables| {
+                            crate::staging::write_atomically(&path, tables.to_csv().as_bytes())
+                        })
+                        .unwrap_or_else(|error| app.fail(error));
+                },
+            ));
+        }
+        if ui.button("Back to the defaults").clicked() {
+            self.entries = WordTables::built_in(convention).entries().into();
+        }
+    }
+}
+
+/// Says whether the entry is to be removed.
+fn entry_row(ui: &mut Ui, entry: &mut Entry) -> bool {
+    let mut changed = text_field(ui, &mut entry.word, "Word", "Word", 170.0).changed();
+    if entry.kind != WordKind::Community {
+        changed |= text_field(ui, &mut entry.short, "Short form", "Short form", 90.0).changed();
+        changed |=
+            text_field(ui, &mut entry.other_spellings, "Other spellings", "Other spellings, A|B", 150.0)
+                .changed();
+    }
+    if entry.kind == WordKind::Key {
+        changed |= ui.checkbox(&mut entry.short_when_first, "Short when first").changed();
+    }
+    if changed {
+        entry.source = "own".into();
+    }
+    right_aligned(ui, |ui| (ui.button("Remove").clicked(), ui.weak(&entry.source)).0)
+}
+
+impl Dialog for Words {
+    fn title(&self) -> String {
+        format!("Word tables: {}", Command::SetConvention(self.convention).label())
+    }
+
+    fn width(&self) -> f32 {
+        780.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(
+            ui,
+            "Entries marked “convention” are the convention's own; the rest are defaults. Your tables are saved in the project.",
+        );
+        ui.horizontal(|ui| {
+            for (kind, title) in WordKind::ALL
+                .into_iter()
+                .zip(["Street types", "Key words", "Vancouver Area communities"])
+                .take(if self.convention == Convention::Bc { 3 } else { 2 })
+            {
+                ui.selectable_value(&mut self.kind, kind, title);
+            }
+            right_aligned(ui, |ui| text_field(ui, &mut self.filter, "Find a word", "Find", 150.0));
+        });
+        let filter = self.filter.to_uppercase();
+        let listed: Vec<usize> = (0..self.entries.len())
+            .filter(|&at| {
+                self.entries[at].kind == self.kind && self.entries[at].word.to_uppercase().contains(&filter)
+            })
+            .collect();
+        let mut removed = None;
+        list_area(ui, 270.0).id_salt(self.kind).auto_shrink(false).show_rows(
+            ui,
+            25.0,
+            listed.len(),
+            |ui, rows| {
+                for &at in &listed[rows] {
+                    removed = removed.or(ui
+                        .push_id(at, |ui| ui.horizontal(|ui| entry_row(ui, &mut self.entries[at])).inner)
+                        .inner
+                        .then_some(at));
+                }
+            },
+        );
+        removed.into_iter().for_each(|at| drop(self.entries.remove(at)));
+        ui.horizontal(|ui| self.files(ui, app));
+        confirm(ui, true, "Apply", &mut self.error, || {
+            let own = Some(WordTables::new(self.entries.clone())?)
+                .filter(|tables| tables != WordTables::built_in(self.convention));
+            app.change_settings(|settings| settings.own_words[self.convention as usize] = own);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,159 @@
+//! Changing the review from the window. Small edits are re-checked at once, and large ones on a worker.
+
+use super::workspace::Prepared;
+use super::{App, Status, dialogs};
+use crate::analysis::{Change, Edit, Edits};
+use crate::error::Result;
+use crate::fixes;
+use crate::model::Settings;
+use crate::review::Review;
+use crate::wording::{count, quoted};
+
+/// More edits than this would hold up a frame.
+const EDITS_AT_ONCE: usize = 400;
+
+fn outcome(title: &str, change: &Change) -> String {
+    let effect = change.effect();
+    match (effect.resolves, effect.introduces) {
+        (0, 0) => format!("{title}."),
+        (resolved, 0) => format!("{title}: {} fewer.", count(resolved, "open finding")),
+        (0, introduced) => format!("{title}: {} more.", count(introduced, "open finding")),
+        (resolved, introduced) => {
+            format!("{title}: {} fewer, and {introduced} new.", count(resolved, "open finding"))
+        }
+    }
+}
+
+impl App {
+    fn change(
+        &mut self,
+        title: String,
+        size: usize,
+        is_undo: bool,
+        make: impl FnOnce(&mut Review) -> Change + Send + 'static,
+    ) {
+        let Some(workspace) = &mut self.workspace else { return };
+        if size <= EDITS_AT_ONCE {
+            let change = make(&mut workspace.review);
+            workspace.absorb(&change, is_undo);
+            if is_undo && self.view == super::View::Review {
+                self.map.frame(workspace.focus.highlight.bounds);
+            }
+            return self.report_change(outcome(&title, &change));
+        }
+        let (mut review, arrangement) = (workspace.review.clone(), workspace.arrangement.clone());
+        let work = move |progress: &crate::progress::Progress| {
+            progress.begin(format!("Making {}", count(size, "edit")), 0);
+            Ok((outcome(&title, &make(&mut review)), Prepared::new(review, arrangement)))
+        };
+        self.start(work, |app, (outcome, prepared)| {
+            if let Some(workspace) = &mut app.workspace {
+                workspace.replace(prepared);
+            }
+            app.report_change(outcome);
+        });
+        // The edits are in the journal before the job ends.
+        self.job_can_be_cancelled = false;
+    }
+
+    fn report_change(&mut self, outcome: String) {
+        let failure = self.workspace.as_mut().and_then(|workspace| workspace.review.journal_failure.take());
+        self.status = failure.map_or(Status::Note(outcome), Status::Problem);
+    }
+
+    /// Makes the edits as one undo step.
+    pub(super) fn perform(&mut self, title: String, edits: Vec<Edit>) {
+        if !edits.is_empty() {
+            self.change(title.clone(), edits.len(), false, move |review| review.perform(title, edits));
+        }
+    }
+
+    pub(super) fn try_edit(
+        &mut self,
+        title: String,
+        build: impl FnOnce(&mut Edits) -> Result<()>,
+    ) -> Result<()> {
+        let Some(workspace) = &self.workspace else { return Ok(()) };
+        let mut edits = Edits::new(workspace.review.model());
+        build(&mut edits)?;
+        let edits = edits.list;
+        self.perform(title, edits);
+        Ok(())
+    }
+
+    pub(super) fn edit(&mut self, title: String, build: impl FnOnce(&mut Edits) -> Result<()>) {
+        if let Err(error) = self.try_edit(title, build) {
+            self.fail(error);
+        }
+    }
+
+    pub(super) fn undo_or_redo(&mut self, redo: bool) {
+        let step = self.workspace.as_ref().and_then(|workspace| {
+            if redo { workspace.review.next_redo() } else { workspace.review.next_undo() }
+        });
+        match step.map(|step| {
+            (format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title), step.edits.len())
+        }) {
+            Some((title, size)) => {
+                self.change(title, size, !redo, if redo { Review::redo } else { Review::undo })
+            }
+            None => self.say(format!("There is nothing to {}.", if redo { "redo" } else { "undo" })),
+        }
+    }
+
+    /// Says whether there was a cell being typed.
+    pub(super) fn cancel_editing(&mut self) -> bool {
+        let cancelled = self.workspace.as_mut().and_then(|workspace| workspace.editor.take()).is_some();
+        if cancelled {
+            self.say("The cell was left as it was.");
+        }
+        cancelled
+    }
+
+    /// Takes the cell being typed, if there is one. If its value is refused, it stays open and this returns false.
+    pub(super) fn finish_editing(&mut self, then_next: bool) -> bool {
+        let Some(workspace) = self.workspace.as_mut().filter(|workspace| workspace.editor.is_some()) else {
+            return true;
+        };
+        let Some(mut editor) = workspace.editor.take_if(|_| !self.job.is_running()) else { return false };
+        let field = workspace.review.model().tables[editor.feature.layer].field_name(editor.field);
+        let title = format!(
+            "Set {field} of {} {} to {}",
+            editor.feature.layer.noun(),
+            editor.feature.row() + 1,
+            quoted(&editor.text)
+        );
+        let outcome = self.try_edit(title, |edits| edits.set(editor.feature, editor.field, &editor.text));
+        let Some(workspace) = &mut self.workspace else { return true };
+        match &outcome {
+            Ok(()) if then_next => workspace.editor = super::review::editor_after(workspace, editor.place),
+            Ok(()) => {}
+            Err(error) => {
+                self.status = Status::Problem(format!("Not changed: {error}. Esc cancels the edit."));
+                (editor.refusal, editor.wants_focus) = (Some(error.to_string()), true);
+                workspace.editor = Some(editor);
+            }
+        }
+        outcome.is_ok()
+    }
+
+    pub(super) fn list_safe_fixes(&mut self) {
+        let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.review.analysis.clone())
+        else {
+            return;
+        };
+        self.start(
+            move |progress| fixes::all_safe(&analysis, progress),
+            |app, fixes| app.show(dialogs::SafeFixes(fixes)),
+        );
+    }
+
+    pub(super) fn change_settings(&mut self, change: impl FnOnce(&mut Settings)) {
+        let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
+        let mut settings = Settings::clone(&review.model().settings);
+        change(&mut settings);
+        if settings != *review.model().settings {
+            self.rebuild(review.inputs(), settings);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! A cell that shows a value, and turns into a text field when it is edited.
+
+use egui::text::CCursorRange;
+use egui::{Align, Key, Modifiers, Response, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
+
+use super::Command;
+use super::theme::{self, TEXT_SIZE, tokens};
+use super::widgets::paint_text;
+use crate::review::Review;
+use crate::schema::Feature;
+
+/// One value may show in several places at once. Only one of them is the text field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// A column of the table's current row.
+    Table(usize),
+    Inspector,
+    AllFields,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Editor {
+    pub feature: Feature,
+    pub field: usize,
+    pub place: Place,
+    pub text: String,
+    /// Why the text was refused.
+    pub refusal: Option<String>,
+    pub wants_focus: bool,
+}
+
+impl Editor {
+    pub fn new(review: &Review, feature: Feature, field: usize, place: Place) -> Self {
+        let text = review.model().tables[feature.layer].layer.columns[field].text(feature.row()).into();
+        Self { feature, field, place, text, refusal: None, wants_focus: true }
+    }
+}
+
+pub fn focus_and_select(field: &Response, text: &str) {
+    field.request_focus();
+    let mut state = egui::TextEdit::load_state(&field.ctx, field.id).unwrap_or_default();
+    state.cursor.set_char_range(Some(CCursorRange::select_all_str(text)));
+    state.store(&field.ctx, field.id);
+    field.ctx.request_repaint();
+}
+
+pub struct Cells<'a> {
+    pub review: &'a Review,
+    pub editor: &'a mut Option<Editor>,
+    pub commands: &'a mut Vec<Command>,
+}
+
+impl Cells<'_> {
+    pub fn start(&mut self, feature: Feature, field: usize, place: Place) {
+        self.commands.push(Command::StartEditing(Editor::new(self.review, feature, field, place)));
+    }
+
+    fn name(&self, feature: Feature, field: usize) -> String {
+        format!(
+            "{} of {} {}",
+            self.review.model().tables[feature.layer].field_name(field),
+            feature.layer.noun(),
+            feature.row() + 1
+        )
+    }
+
+    /// The value, with a corner mark if it is edited and not yet saved. With a `fill` it is drawn as a box.
+    pub fn value(
+        &self,
+        ui: &mut Ui,
+        size: Vec2,
+        feature: Feature,
+        field: usize,
+        fill: Option<egui::Color32>,
+    ) -> Response {
+        let (tokens, text) =
+            (tokens(ui), self.review.model().tables[feature.layer].layer.columns[field].text(feature.row()));
+        let (rect, response) =
+            ui.allocate_exact_size(size, if fill.is_some() { Sense::click() } else { Sense::CLICK });
+        if let Some(fill) = fill {
+            let outline =
+                if response.hovered() || response.has_focus() { tokens.accent } else { tokens.line };
+            ui.painter().rect(rect, 3.0, fill, Stroke::new(1.0, outline), StrokeKind::Inside);
+        }
+        if self.review.is_edited(feature, field) {
+            let corner = rect.right_top() + vec2(-1.0, 1.0);
+            ui.painter().add(egui::Shape::convex_polygon(
+                vec![corner, corner + vec2(0.0, 7.0), corner + vec2(-7.0, 0.0)],
+                tokens.accent,
+                Stroke::NONE,
+            ));
+        }
+        let cut = paint_text(
+            ui,
+            rect.shrink2(vec2(6.0, 0.0)),
+            text,
+            theme::font(TEXT_SIZE),
+            tokens.text,
+            Align::Min,
+        );
+        response.widget_info(|| {
+            WidgetInfo::labeled(
+                if fill.is_some() { Role::Button } else { Role::Cell },
+                true,
+                format!("{}: {text}", self.name(feature, field)),
+            )
+        });
+        if cut { response.on_hover_text(text) } else { response }
+    }
+
+    /// Draws the text field if this is the cell being edited, and says whether it is.
+    pub fn text_field(
+        &mut self,
+        ui: &mut Ui,
+        size: Vec2,
+        feature: Feature,
+        field: usize,
+        place: Place,
+    ) -> bool {
+        let name =
+            self.editor.as_ref().map(|_| format!("New {}", self.name(feature, field))).unwrap_or_default();
+        let Some(editor) = self
+            .editor
+            .as_mut()
+            .filter(|editor| (editor.feature, editor.field, editor.place) == (feature, field, place))
+        else {
+            return false;
+        };
+        let tokens = tokens(ui);
+        let outline = Stroke::new(1.5, if editor.refusal.is_some() { tokens.error } else { tokens.accent });
+        let frame = egui::Frame::new()
+            .fill(tokens.surface)
+            .stroke(outline)
+            .corner_radius(3)
+            .inner_margin(egui::Margin::symmetric(4, 1));
+        let text = egui::TextEdit::singleline(&mut editor.text)
+            .id(egui::Id::unique("cell editor"))
+            .frame(frame)
+            .lock_focus(true)
+            .align(egui::Align2::LEFT_CENTER);
+        let response = ui.add_sized(size, text).accessible_name(name);
+        if std::mem::take(&mut editor.wants_focus) {
+            focus_and_select(&response, &editor.text);
+            if !matches!(place, Place::Table(_)) {
+                response.scroll_to_me(None);
+            }
+        } else if response.lost_focus() {
+            self.commands.push(Command::FinishEditing);
+        } else if response.has_focus() && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Tab)) {
+            self.commands.push(Command::EditNextCell);
+        }
+        if response.changed() {
+            editor.refusal = None;
+        }
+        if let Some(refusal) = &editor.refusal {
+            response.show_tooltip_text(
+                egui::RichText::new(format!("{refusal}. Esc cancels.")).color(tokens.error),
+            );
+        }
+        true
+    }
+
+    /// A boxed value that is edited on a click.
+    pub fn boxed(
+        &mut self,
+        ui: &mut Ui,
+        width: f32,
+        feature: Feature,
+        field: usize,
+        place: Place,
+        differs: bool,
+    ) {
+        let (size, fill) = (vec2(width, 22.0), if differs { tokens(ui).marked } else { tokens(ui).surface });
+        if !self.text_field(ui, size, feature, field, place)
+            && self.value(ui, size, feature, field, Some(fill)).clicked()
+        {
+            self.start(feature, field, place);
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! From keys and dropped files to commands, and the one place where commands are carried out.
+
+use egui::ViewportCommand;
+
+use super::dialogs::{self, AskPath, Message};
+use super::map::BasemapChoice;
+use super::preferences::{Preferences, Theme};
+use super::{App, Command, Status, View};
+use crate::locate::{Query, locate};
+use crate::schema::Feature;
+
+const PRESENTATION_SCALE: f32 = 1.35;
+
+impl App {
+    pub(super) fn take_input(&mut self) {
+        let typing = self.ctx.egui_wants_keyboard_input() || egui::Popup::is_any_open(&self.ctx);
+        let (commands, has_dialog) = (&mut self.shell.commands, !self.dialogs.is_empty());
+        let closing = self.ctx.input_mut(|input| {
+            let dropped: Vec<_> = input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
+            commands.extend((!dropped.is_empty() && !has_dialog).then_some(Command::OpenPaths(dropped)));
+            let usable: Vec<Command> = Command::with_keys()
+                .into_iter()
+                .filter(|command| !has_dialog && (!typing || command.works_while_typing()))
+                .collect();
+            let before = commands.len();
+            // In the order pressed, since several keys can arrive in one frame.
+            input.events.retain(|event| {
+                let &egui::Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
+                let is_pressed = |shortcut: &egui::KeyboardShortcut| {
+                    shortcut.logical_key == key && modifiers.matches_logically(shortcut.modifiers)
+                };
+                let command = usable.iter().find(|command| command.shortcuts().iter().any(is_pressed));
+                commands.extend(command.cloned());
+                command.is_none()
+            });
+            // The letter of a key that opens a text field is not typed into it.
+            input
+                .events
+                .retain(|event| typing || commands.len() == before || !matches!(event, egui::Event::Text(_)));
+            input.viewport().close_requested()
+        });
+        if closing && !self.may_close {
+            self.ctx.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.shell.commands.push(Command::Quit);
+        }
+    }
+
+    pub(super) fn handle_commands(&mut self) {
+        // Keys pressed after a fix's key wait their turn behind it.
+        while !self.shell.commands.is_empty()
+            && self.workspace.as_ref().is_none_or(|workspace| workspace.awaited_fix.is_none())
+        {
+            let command = self.shell.commands.remove(0);
+            if self.job.is_running()
+                && (command.needs_review() || (command == Command::Quit && !self.job_can_be_cancelled))
+            {
+                // A cell being typed stays open. Anything else would act on rows that may be about to change.
+                self.status =
+                    Status::Problem("That was not done, since Fishbone was still busy. Try it again.".into());
+            } else if !(self.view == View::Learn && self.learn.handle(&command)) {
+                self.handle(command);
+            }
+        }
+    }
+
+    fn handle(&mut self, command: Command) {
+        use Command::*;
+        if matches!(command, Escape | Undo) && self.cancel_editing() {
+            return;
+        }
+        if !matches!(command, CancelJob | ZoomIn | ZoomOut | Larger | Smaller | NormalSize | Keys)
+            && !self.finish_editing(command == EditNextCell)
+        {
+            return;
+        }
+        match command {
+            Open => self.show(dialogs::Open::new(Self::open_paths)),
+            OpenPaths(paths) => self.open_paths(paths),
+            OpenSample => self.open_sample(),
+            SetUpLayers => self.set_up_layers(),
+            ShowWarnings => self.show(Message::new(
+                "Notes on the layers",
+                self.workspace.iter().flat_map(|workspace| workspace.warnings.clone()).collect(),
+            )),
+            Save => self.save(Default::default(), None),
+            SaveProjectAs => self.ask_for_project(Default::default(), None),
+            SaveCopies => self.ask_for_copies(),
+            Export => self.export(),
+            ExportMsag(which) => self.export_msag(which),
+            SavePicture => self.save_picture(),
+            Close => self.after_saving(Box::new(Self::close)),
+            Quit => self.after_saving(Box::new(Self::quit)),
+            CancelJob => {
+                self.job.cancel();
+                self.say("Cancelled.");
+            }
+
+            Undo | Redo => self.undo_or_redo(command == Redo),
+            StartEditing(editor) => {
+                self.workspace.iter_mut().for_each(|workspace| workspace.editor = Some(editor.clone()))
+            }
+            FinishEditing | EditNextCell => {}
+            Escape if self.job.is_running() && self.job_can_be_cancelled => self.handle(CancelJob),
+            ApplySafeFixes => self.list_safe_fixes(),
+            ListExceptions => self.show_with_review(dialogs::ExceptionList::new),
+            CheckSettings => self.show_with_review(dialogs::CheckSettings::new),
+            EditWords => self.show_with_review(dialogs::Words::new),
+            SetConvention(convention) => {
+                self.change_settings(move |settings| settings.convention = convention)
+            }
+            MovePoint(row, to) => {
+                self.edit(format!("Move point {}", row + 1), |edits| edits.move_point(row, to))
+            }
+
+            ZoomToAll => self.map.show_everything(),
+            ZoomIn => self.map.zoom_by(1.0),
+            ZoomOut => self.map.zoom_by(-1.0),
+            Find => self.call.search_wants_focus = true,
+            Search(text) => self.search(text),
+            OpenScreen => self.show(AskPath::to_open(
+                "Open an ALI screen",
+                "A text file with one screen in it.",
+                |app, path| app.call.open_screen(&path),
+            )),
+            EditLayout => self.show(dialogs::LayoutEditor::new(&self.shell.preferences.ali_layout)),
+            OpenLesson => self.show(AskPath::to_open(
+                "Open a lesson",
+                "A .toml file in the lesson format of the manual.",
+                |app, path| app.learn.open(&path),
+            )),
+
+            Show(view) => self.view = view,
+            SetTheme(theme) => self.prefer(|preferences| preferences.theme = theme),
+            SetUnits(units) => self.prefer(|preferences| preferences.units = units),
+            SetColouring(colouring) => self.prefer(|preferences| preferences.colouring = colouring),
+            SetBasemap(choice) => self.prefer(|preferences| preferences.basemap = choice),
+            AskForTileAddress => self.show(dialogs::TileAddress::new(&self.shell.preferences.basemap)),
+            AskForTileFile => self.show(AskPath::to_open(
+                "Use a PMTiles basemap",
+                "A .pmtiles file of picture tiles on this computer.",
+                |app, path| {
+                    BasemapChoice::of_file(&path).map(|choice| app.shell.commands.push(SetBasemap(choice)))
+                },
+            )),
+            Larger => self.prefer(|preferences| preferences.scale += 0.1),
+            Smaller => self.prefer(|preferences| preferences.scale -= 0.1),
+            NormalSize => self.prefer(|preferences| preferences.scale = 1.0),
+            Present => {
+                self.shell.presenting ^= true;
+                self.apply_preferences();
+            }
+            Keys => self.show(dialogs::Keys),
+            About => self.show(dialogs::about()),
+
+            // The rest act on the selection of the view in front.
+            _ => match self.view {
+                View::Review => self.handle_in_review(command),
+                View::Msag => self.handle_in_msag(command),
+                View::Call => self.call.handle(&command),
+                View::Learn => {}
+            },
+        }
+    }
+
+    fn show_with_review<D: dialogs::Dialog + 'static>(
+        &mut self,
+        dialog: impl FnOnce(&crate::review::Review) -> D,
+    ) {
+        if let Some(dialog) = self.workspace.as_ref().map(|workspace| dialog(&workspace.review)) {
+            self.show(dialog);
+        }
+    }
+
+    /// An address with one place is shown where the user is. Any other needs the steps of the Call view.
+    fn search(&mut self, text: String) {
+        let Some(workspace) = self.workspace.as_ref().filter(|_| !text.trim().is_empty()) else { return };
+        let location = locate(workspace.review.model(), &Query::typed(&text), self.shell.preferences.units);
+        let feature = match (&location.structures[..], &location.candidates[..]) {
+            ([point, ..], [] | [_]) => Some(Feature::point(*point)),
+            ([], [only]) => Some(Feature::road(only.side.road())),
+            _ => None,
+        };
+        self.call.look_up(text);
+        match feature.filter(|_| self.view == View::Review) {
+            Some(feature) => {
+                self.shell.commands.extend([Command::Pick(feature), Command::ZoomToSelection]);
+                self.say(location.steps.last().map_or(String::new(), |step| step.text.clone()));
+            }
+            None => self.view = View::Call,
+        }
+    }
+
+    pub(super) fn prefer(&mut self, change: impl FnOnce(&mut Preferences)) {
+        change(&mut self.shell.preferences);
+        self.apply_preferences();
+        if let Some(Err(error)) = self.shell.home.as_ref().map(|home| self.shell.preferences.store(home)) {
+            self.status = Status::Problem(format!("The preferences were not saved: {error}"));
+        }
+    }
+
+    pub(super) fn apply_preferences(&mut self) {
+        let preferences = &mut self.shell.preferences;
+        preferences.scale = ((preferences.scale * 10.0).round() / 10.0)
+            .clamp(*Preferences::SCALES.start(), *Preferences::SCALES.end());
+        self.ctx.set_zoom_factor(
+            preferences.scale * if self.shell.presenting { PRESENTATION_SCALE } else { 1.0 },
+        );
+        self.ctx.set_theme(match preferences.theme {
+            Theme::System => egui::ThemePreference::System,
+            Theme::Light => egui::ThemePreference::Light,
+            Theme::Dark => egui::ThemePreference::Dark,
+        });
+        self.shell.basemap.choose(&preferences.basemap, self.shell.home.as_deref(), &self.ctx);
+    }
+
+    fn quit(&mut self) {
+        self.may_close = true;
+        self.ctx.send_viewport_cmd(ViewportCommand::Close);
+    }
+}

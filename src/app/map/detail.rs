@@ -1,0 +1,259 @@
+//! Roads, fishbones and points as shapes. Each status has its own marker and dash as well as its colour.
+
+use egui::{Color32, Painter, Pos2, Shape, Stroke, vec2};
+
+use super::{Canvas, Drag, Highlight};
+use crate::app::theme::colour;
+use crate::fishbone::{Bone, Status};
+use crate::geometry::{Bounds, Xy};
+use crate::render::Scene;
+
+const DIMMED: f32 = 0.36;
+/// Beyond these, shapes would cost more than a frame allows.
+const MOST_POINTS: usize = 2500;
+const MOST_ROADS: usize = 3000;
+const FURTHEST_METRES_PER_POINT: f64 = 2.6;
+
+/// Each point in an area, or whose fishbone reaches into it: its row, position and fishbone.
+pub fn points_in<'a>(
+    scene: &'a Scene,
+    area: &'a Bounds,
+    shown: [bool; 4],
+) -> impl Iterator<Item = (usize, Xy, Option<&'a Bone>)> {
+    let all = scene.outcomes_in(area).flat_map(|outcome| {
+        outcome
+            .bones
+            .iter()
+            .map(|bone| (bone.point(), Some(bone)))
+            .chain(outcome.boneless.iter().map(|&row| (row as usize, None)))
+    });
+    all.filter(move |&(_, bone)| shown[status_of(bone) as usize]).filter_map(|(row, bone)| {
+        let position = scene.points.point(row)?;
+        Bounds::of(bone.map(|bone| bone.foot))
+            .with(position)
+            .intersects(area)
+            .then_some((row, position, bone))
+    })
+}
+
+fn status_of(bone: Option<&Bone>) -> Status {
+    bone.map_or(Status::NotReflected, |bone| bone.status)
+}
+
+pub struct Visible {
+    /// Whether everything in view is drawn as shapes. If not, `points` has only the highlighted ones.
+    pub is_complete: bool,
+    /// Empty when there are too many to label.
+    pub roads: Vec<usize>,
+    pub points: Vec<(usize, Xy, Option<Bone>)>,
+}
+
+impl Visible {
+    pub fn of(canvas: &Canvas) -> Self {
+        let (area, scene) = (canvas.viewport.bounds(), &canvas.scene);
+        let mut roads: Vec<usize> =
+            scene.road_tree.within(&area).map(|(row, _)| row as usize).take(MOST_ROADS + 1).collect();
+        let is_close = roads.len() <= MOST_ROADS
+            && (canvas.viewport.metres_per_pixel() <= FURTHEST_METRES_PER_POINT || canvas.overlay.is_diagram);
+        let mut points: Vec<_> = points_in(scene, &area, canvas.style.shown)
+            .take(if is_close { MOST_POINTS + 1 } else { 0 })
+            .map(|(row, at, bone)| (row, at, bone.copied()))
+            .collect();
+        let is_complete = is_close && points.len() <= MOST_POINTS;
+        points.retain(|(row, ..)| is_complete && !canvas.is_lit_point(*row));
+        // The graver the status, the later it is drawn; and the highlighted points last of all.
+        points.sort_by_key(|(row, _, bone)| (std::cmp::Reverse(status_of(bone.as_ref())), *row));
+        for (row, position) in canvas
+            .highlight()
+            .into_iter()
+            .flat_map(|highlight| &highlight.points)
+            .filter_map(|&row| Some((row, scene.points.point(row)?)))
+        {
+            let bones = canvas.analysis.bones_of(row);
+            points.extend(
+                bones
+                    .iter()
+                    .copied()
+                    .map(Some)
+                    .chain(bones.is_empty().then_some(None))
+                    .map(|bone| (row, position, bone)),
+            );
+        }
+        roads.truncate(if roads.len() > MOST_ROADS { 0 } else { MOST_ROADS });
+        roads.sort_unstable();
+        Self { is_complete, roads, points }
+    }
+}
+
+impl Canvas<'_> {
+    pub fn highlight(&self) -> Option<&Highlight> {
+        self.overlay.highlight.filter(|highlight| !highlight.is_empty())
+    }
+
+    pub fn ringed_point(&self) -> Option<usize> {
+        self.overlay.highlight?.point
+    }
+
+    pub fn is_lit_point(&self, row: usize) -> bool {
+        self.highlight().is_some_and(|highlight| highlight.points.contains(&row))
+    }
+
+    pub fn is_lit_road(&self, row: usize) -> bool {
+        self.highlight().is_some_and(|highlight| highlight.roads.contains(&row))
+    }
+
+    pub fn faded(&self, colour: Color32, lit: bool) -> Color32 {
+        if lit || self.highlight().is_none() { colour } else { colour.gamma_multiply(DIMMED) }
+    }
+
+    fn polyline(&self, vertices: &[Xy], stroke: Stroke) {
+        let mut line: Vec<Pos2> = vertices.iter().map(|&vertex| self.screen(vertex)).collect();
+        line.dedup_by(|next, kept| next.distance_sq(*kept) < 0.25);
+        self.painter.line(line, stroke);
+    }
+
+    /// Only the part on the screen is dashed: a line miles long would have a million dashes.
+    fn dashed(&self, ends: [Pos2; 2], stroke: Stroke, dash: f32, gap: f32) {
+        let (along, reach) = (ends[1] - ends[0], self.rect.size().length());
+        let nearest = (self.rect.center() - ends[0]).dot(along.normalized());
+        let [from, to] = [nearest - reach, nearest + reach]
+            .map(|distance| ends[0] + along.normalized() * distance.clamp(0.0, along.length()));
+        self.painter.extend(Shape::dashed_line(
+            &[from, to],
+            stroke,
+            dash * self.style.scale,
+            gap * self.style.scale,
+        ));
+    }
+
+    fn road(&self, row: usize) {
+        let (lit, scale, palette) = (self.is_lit_road(row), self.style.scale, self.tokens.map);
+        let plain = colour(palette.road)
+            .lerp_to_gamma(colour(palette.ground), if self.highlight().is_some() { 0.4 } else { 0.0 });
+        let stroke = if lit {
+            Stroke::new(3.0 * scale, colour(palette.label))
+        } else {
+            Stroke::new(2.5 * scale, plain)
+        };
+        self.scene.roads.parts(row).for_each(|part| self.polyline(part, stroke));
+        let Some(track) = self.scene.roads.track(row).filter(|track| {
+            track.length_m / self.viewport.metres_per_pixel() > if lit { 24.0 } else { 90.0 }
+        }) else {
+            return;
+        };
+        self.painter.extend(
+            track.ends().map(|end| Shape::circle_filled(self.screen(end), stroke.width * 1.1, stroke.color)),
+        );
+        // The arrow shows which way the line is drawn, and so which side is its left.
+        let step = 2.0 * self.viewport.metres_per_pixel() / track.length_m;
+        let (tip, ahead) = (
+            self.screen(track.at(0.76)),
+            (self.screen(track.at(0.76 + step)) - self.screen(track.at(0.76 - step))).normalized()
+                * stroke.width
+                * 2.0,
+        );
+        self.painter.add(Shape::convex_polygon(
+            vec![tip + ahead * 1.3, tip - ahead * 0.7 - ahead.rot90(), tip - ahead * 0.7 + ahead.rot90()],
+            stroke.color,
+            Stroke::NONE,
+        ));
+    }
+
+    fn colour_of(&self, row: usize, bone: Option<&Bone>) -> Color32 {
+        let palette = self.tokens.map;
+        let lone =
+            if self.scene.roads.rows == 0 { palette.label } else { palette.status(Status::NotReflected) };
+        self.faded(
+            colour(bone.map_or(lone, |bone| palette.bone(bone, self.style.colouring))),
+            self.is_lit_point(row),
+        )
+    }
+}
+
+fn marker(painter: &Painter, at: Pos2, status: Status, colour: Color32, radius: f32) {
+    let polygon = |corners: &[(f32, f32)]| {
+        Shape::convex_polygon(
+            corners.iter().map(|&(x, y)| at + vec2(x, y) * radius).collect(),
+            colour,
+            Stroke::NONE,
+        )
+    };
+    match status {
+        Status::Matched => painter.add(Shape::circle_filled(at, radius * 0.85, colour)),
+        Status::Misordered => painter.add(polygon(&[(0.0, -1.3), (1.2, 0.9), (-1.2, 0.9)])),
+        Status::Multiple => painter.add(polygon(&[(0.0, -1.4), (1.4, 0.0), (0.0, 1.4), (-1.4, 0.0)])),
+        Status::NotReflected => {
+            painter.line_segment(
+                [at + vec2(-radius, radius), at + vec2(radius, -radius)],
+                (radius * 0.6, colour),
+            );
+            painter
+                .line_segment([at - vec2(radius, radius), at + vec2(radius, radius)], (radius * 0.6, colour))
+        }
+    };
+}
+
+pub fn legend_mark(painter: &Painter, at: Pos2, status: Status, colour: Color32) {
+    marker(painter, at, status, colour, 4.2);
+}
+
+pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
+    let (painter, scale, tokens) = (&canvas.painter, canvas.style.scale, canvas.tokens);
+    if visible.is_complete {
+        let (boundary, area) = (&canvas.scene.boundary, canvas.viewport.bounds());
+        let edges = (0..boundary.rows)
+            .flat_map(|row| boundary.parts(row))
+            .flat_map(|ring| ring.windows(2))
+            .filter(|edge| Bounds::of(edge.iter().copied()).intersects(&area));
+        edges.for_each(|edge| {
+            canvas.polyline(edge, Stroke::new(1.5 * scale, colour(tokens.map.boundary).gamma_multiply(0.7)))
+        });
+        visible.roads.iter().filter(|&&row| !canvas.is_lit_road(row)).for_each(|&row| canvas.road(row));
+    }
+    canvas.highlight().iter().flat_map(|highlight| &highlight.roads).for_each(|&row| canvas.road(row));
+
+    let radius = scale * (3.0 / canvas.viewport.metres_per_pixel().sqrt() as f32).clamp(2.0, 4.0);
+    for (row, position, bone) in
+        visible.points.iter().filter_map(|(row, position, bone)| Some((*row, *position, bone.as_ref()?)))
+    {
+        let stroke = Stroke::new(
+            scale * if canvas.is_lit_point(row) { 2.0 } else { 1.2 },
+            canvas.colour_of(row, Some(bone)),
+        );
+        let ends = [canvas.screen(position), canvas.screen(bone.foot)];
+        match bone.status {
+            Status::Multiple => canvas.dashed(ends, stroke, 3.0, 3.0),
+            Status::Misordered => canvas.dashed(ends, stroke, 8.0, 3.0),
+            _ => painter.extend([Shape::line_segment(ends, stroke)]),
+        }
+    }
+    for bone in canvas.overlay.preview {
+        let Some(position) = canvas.scene.points.point(bone.point()) else { continue };
+        painter.line_segment([canvas.screen(position), canvas.screen(bone.foot)], (1.6 * scale, tokens.good));
+        painter.circle_filled(canvas.screen(bone.foot), 2.5 * scale, tokens.good);
+    }
+    for (row, position, bone) in &visible.points {
+        let status = if canvas.scene.roads.rows == 0 { Status::Matched } else { status_of(bone.as_ref()) };
+        marker(
+            painter,
+            canvas.screen(*position),
+            status,
+            canvas.colour_of(*row, bone.as_ref()),
+            if canvas.is_lit_point(*row) { 4.2 * scale } else { radius },
+        );
+    }
+    if let Some(at) = canvas
+        .ringed_point()
+        .and_then(|row| canvas.scene.points.point(row))
+        .map(|position| canvas.screen(position))
+    {
+        painter.circle_stroke(at, 9.5 * scale, (2.0 * scale, tokens.accent));
+        if let Some(to) = drag.map(|drag| canvas.screen(drag.to)) {
+            canvas.dashed([at, to], Stroke::new(1.5, tokens.accent), 4.0, 3.0);
+            painter.circle_filled(to, 5.0 * scale, tokens.accent);
+        }
+    }
+    for (position, _) in &canvas.overlay.pins {
+        painter.circle(canvas.screen(*position), 6.5 * scale, tokens.good, (2.0 * scale, tokens.surface));
+    }
+}

@@ -1,0 +1,76 @@
+//! The features that stand out while the rest is dimmed.
+
+use std::collections::BTreeSet;
+
+use crate::analysis::Analysis;
+use crate::checks::gaps::nearest_name;
+use crate::geometry::Bounds;
+use crate::model::{Member, SideId};
+use crate::msag::compare;
+use crate::schema::{Feature, LayerKind};
+
+#[derive(Default)]
+pub struct Highlight {
+    /// The one point that is ringed.
+    pub point: Option<usize>,
+    pub points: BTreeSet<usize>,
+    pub roads: BTreeSet<usize>,
+    pub bounds: Bounds,
+}
+
+impl Highlight {
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty() && self.roads.is_empty()
+    }
+
+    /// A point brings the roads that it matches, and a telephone record those of its street and range.
+    pub fn add(&mut self, analysis: &Analysis, feature: Feature) {
+        let row = feature.row();
+        let is_new = match feature.layer {
+            LayerKind::Points => self.points.insert(row),
+            LayerKind::Roads => self.roads.insert(row),
+            LayerKind::Msag => return self.add_record(analysis, Member::Msag, row),
+            LayerKind::Ali => return self.add_record(analysis, Member::Ali, row),
+            LayerKind::Boundary => false,
+        };
+        if is_new {
+            self.bounds = self.bounds.union(analysis.model.tables[feature.layer].layer.row_bounds(row));
+        }
+        if is_new && feature.layer == LayerKind::Points {
+            analysis
+                .bones_of(row)
+                .iter()
+                .for_each(|bone| self.add(analysis, Feature::road(bone.side.road())));
+        }
+    }
+
+    fn add_record(&mut self, analysis: &Analysis, member: Member, row: usize) {
+        let (model, index) = (&analysis.model, &analysis.model.index);
+        let own = index.legacy_name(member, row);
+        let has_roads =
+            index.members(own).sides().next().is_some() && index.street_key(own).name != crate::layer::NULL;
+        // Looking for a like name is slow, so it is done only for a unit's first record.
+        let is_worth_it = self.is_empty()
+            && model.tables.has(LayerKind::Roads)
+            && index.members(own).rows(member).take(8).any(|other| other == row);
+        let alike = || {
+            is_worth_it
+                .then(|| nearest_name(model, index.text(index.street_key(own).name), LayerKind::Roads))?
+        };
+        let Some(unit) = (if has_roads { Some(own) } else { alike() }) else { return };
+        let mut sides: Vec<SideId> = index.members(unit).sides().collect();
+        let (span, community) = (compare::span(model, member, row), index.zone(member, row).community);
+        let in_community =
+            |side: &SideId| index.zone(Member::of_side(side.side()), side.road()).community == community;
+        let in_range = |side: &SideId| {
+            span.zip(model.range(*side).span_either_way())
+                .is_some_and(|(span, other)| span.shared_with(&other).is_some())
+        };
+        for narrows in [&in_community as &dyn Fn(&SideId) -> bool, &in_range] {
+            if sides.iter().any(narrows) {
+                sides.retain(narrows);
+            }
+        }
+        sides.into_iter().for_each(|side| self.add(analysis, Feature::road(side.road())));
+    }
+}

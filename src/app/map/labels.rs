@@ -1,0 +1,276 @@
+//! Street names, range numbers and house numbers. The most important are placed first, and none overlaps another.
+
+use std::f32::consts::{FRAC_PI_2, PI};
+
+use egui::epaint::TextShape;
+use egui::{Color32, FontId, Pos2, Rect, Vec2, vec2};
+use foldhash::HashMap;
+
+use super::Canvas;
+use super::detail::Visible;
+use crate::address::Side;
+use crate::app::theme::{self, colour};
+use crate::geometry::Track;
+use crate::model::{Member, SideId};
+use crate::schema::{Feature, Role};
+
+const CELL: f32 = 4.0;
+const MOST_ROADS_TRIED: usize = 300;
+const MOST_NUMBERS: usize = 350;
+/// One name is not repeated within this many points.
+const NAME_SPACING: f32 = 300.0;
+
+struct Labeller<'a> {
+    canvas: &'a Canvas<'a>,
+    /// Which small squares of the map are taken.
+    taken: Vec<bool>,
+    columns: usize,
+    size: f32,
+    names: HashMap<String, Vec<Pos2>>,
+}
+
+impl Labeller<'_> {
+    /// The squares under a rectangle turned about its centre. `None` if it leaves the map.
+    fn cells(&self, centre: Pos2, size: Vec2, along: Vec2) -> impl Iterator<Item = Option<usize>> + use<> {
+        let steps = |length: f32| {
+            let count = (length / (CELL * 0.7)).ceil().max(1.0);
+            (0..=count as u32).map(move |step| (step as f32 / count - 0.5) * length)
+        };
+        let spots = steps(size.x)
+            .flat_map(move |x| steps(size.y).map(move |y| centre + along * x + along.rot90() * y));
+        let (rect, columns) = (self.canvas.rect, self.columns);
+        spots.map(move |spot| {
+            rect.contains(spot).then(|| {
+                ((spot.y - rect.top()) / CELL) as usize * columns + ((spot.x - rect.left()) / CELL) as usize
+            })
+        })
+    }
+
+    fn reserve(&mut self, centre: Pos2, size: Vec2, along: Vec2) {
+        self.cells(centre, size, along).flatten().for_each(|cell| self.taken[cell] = true);
+    }
+
+    /// Puts a text at the first free one of `spots`, each a centre and an angle worked out from its size.
+    fn place<I: IntoIterator<Item = (Pos2, f32)>>(
+        &mut self,
+        text: String,
+        font: FontId,
+        ink: Color32,
+        spots: impl FnOnce(Vec2) -> I,
+    ) -> Option<Pos2> {
+        let galley = self.canvas.painter.layout_no_wrap(
+            text.replace(char::is_control, " "),
+            font,
+            Color32::PLACEHOLDER,
+        );
+        let size = galley.size() + vec2(2.0, -5.0);
+        let is_free = |&(centre, angle): &(Pos2, f32)| {
+            self.cells(centre, size, Vec2::angled(angle))
+                .all(|cell| cell.is_some_and(|cell| !self.taken[cell]))
+        };
+        let (centre, angle) = spots(size).into_iter().find(is_free).filter(|_| !text.is_empty())?;
+        self.reserve(centre, size, Vec2::angled(angle));
+        let corner = centre - egui::emath::Rot2::from_angle(angle) * (galley.size() / 2.0);
+        let halo = [vec2(1.0, 1.0), vec2(-1.0, 1.0), vec2(1.0, -1.0), vec2(-1.0, -1.0)]
+            .map(|offset| (offset, colour(self.canvas.tokens.map.ground)));
+        for (offset, ink) in halo.into_iter().chain([(Vec2::ZERO, ink)]) {
+            self.canvas.painter.add(TextShape::new(corner + offset, galley.clone(), ink).with_angle(angle));
+        }
+        Some(centre)
+    }
+
+    /// Puts a text beside a marker, first trying the way `away`.
+    fn beside(&mut self, text: String, font: FontId, ink: Color32, at: Pos2, away: Vec2, gap: f32) {
+        let gap = gap * self.canvas.style.scale;
+        self.place(text, font, ink, |size| {
+            [away, away.rot90(), -away.rot90(), -away]
+                .map(|way| (at + way * (gap + way.abs().dot(size) / 2.0), 0.0))
+        });
+    }
+
+    fn ink(&self, lit: bool) -> Color32 {
+        let (tokens, dimmed) = (self.canvas.tokens, self.canvas.highlight().is_some());
+        if lit {
+            tokens.text
+        } else {
+            colour(tokens.map.label).lerp_to_gamma(colour(tokens.map.ground), if dimmed { 0.3 } else { 0.0 })
+        }
+    }
+
+    /// The spot on the screen at a share of a road, and the way that it heads there.
+    fn heading(&self, track: &Track, share: f64) -> (Pos2, Vec2) {
+        let step = 12.0 * self.canvas.viewport.metres_per_pixel() / track.length_m;
+        let [behind, here, ahead] =
+            [share - step, share, share + step].map(|share| self.canvas.screen(track.at(share)));
+        (here, (ahead - behind).normalized())
+    }
+
+    fn house_number(&mut self, (row, at, foot): (usize, Pos2, Option<Pos2>)) {
+        let (points, lit) = (self.canvas.analysis.model.points(), self.canvas.is_lit_point(row));
+        let text = crate::address::tidy([
+            points.text(Role::NumberPrefix, row),
+            points.number_text(row),
+            points.text(Role::NumberSuffix, row),
+        ]);
+        let away = foot.filter(|&foot| foot != at).map_or(-Vec2::Y, |foot| (at - foot).normalized());
+        let font = if lit { theme::bold(self.size) } else { theme::font(self.size - 1.0) };
+        self.beside(
+            text,
+            font,
+            self.ink(lit),
+            at,
+            away,
+            if self.canvas.ringed_point() == Some(row) { 14.0 } else { 9.0 },
+        );
+    }
+
+    fn range_numbers(&mut self, (road, track): &(usize, Track), least_length: f32) {
+        let canvas = self.canvas;
+        let (length, strong) = (
+            (track.length_m / canvas.viewport.metres_per_pixel()) as f32,
+            canvas.is_lit_road(*road) || canvas.overlay.is_diagram,
+        );
+        for side in SideId::both(*road).into_iter().filter(|_| length > least_length) {
+            let range = canvas.analysis.model.range(side);
+            let ends = [(range.from, true), (range.to, false)]
+                .into_iter()
+                .filter(|_| range.from.max(range.to).is_some_and(|end| end.0 > 0));
+            for (text, is_start) in
+                ends.filter_map(|(number, is_start)| Some((number?.to_string(), is_start)))
+            {
+                // On the screen y runs down, so this turn is to the left.
+                let offset = canvas.style.scale * if side.side() == Side::Left { 11.0 } else { -11.0 };
+                let spots = [8.0, 20.0, 34.0].map(|inset: f32| {
+                    let share = f64::from(((inset + 0.3 * self.size * text.len() as f32) / length).min(0.4));
+                    let (here, heading) = self.heading(track, if is_start { share } else { 1.0 - share });
+                    (here + heading.rot90() * offset, upright(heading))
+                });
+                let (font, ink) = if strong {
+                    (theme::bold(self.size - 0.5), canvas.tokens.accent)
+                } else {
+                    (theme::font(self.size - 1.5), canvas.faded(canvas.tokens.accent, false))
+                };
+                self.place(text, font, ink, |_| spots);
+            }
+        }
+    }
+
+    fn street_name(&mut self, (road, track): &(usize, Track)) {
+        let (canvas, lit) = (self.canvas, self.canvas.is_lit_road(*road));
+        let model = &canvas.analysis.model;
+        let name = if canvas.overlay.is_diagram {
+            crate::lessons::road_label(model, *road)
+        } else {
+            model.street_name(Feature::road(*road))
+        };
+        // A long road may have its middle off the screen.
+        let middle = (track.spot(canvas.viewport.centre()).along_m / track.length_m).clamp(0.2, 0.8);
+        let is_apart = |here: Pos2| {
+            canvas.overlay.is_diagram
+                || self
+                    .names
+                    .get(&name)
+                    .is_none_or(|earlier| earlier.iter().all(|other| other.distance(here) > NAME_SPACING))
+        };
+        let spots: Vec<_> = [0.5, middle, 0.35, 0.62]
+            .into_iter()
+            .map(|share| self.heading(track, share))
+            .filter(|&(here, _)| canvas.rect.contains(here) && is_apart(here))
+            .collect();
+        // Beside the line, on whichever side has room, so that the line does not strike it through.
+        let lift = self.size * 0.5 + 4.0 * canvas.style.scale;
+        let spots: Vec<_> = spots
+            .into_iter()
+            .flat_map(|(here, heading)| {
+                [lift, -lift]
+                    .map(|lift| (here + Vec2::angled(upright(heading)).rot90() * lift, upright(heading)))
+            })
+            .collect();
+        if !spots.is_empty() {
+            let at = self.place(
+                name.clone(),
+                if lit { theme::bold(self.size + 1.0) } else { theme::font(self.size) },
+                self.ink(lit),
+                |_| spots,
+            );
+            self.names.entry(name).or_default().extend(at);
+        }
+    }
+}
+
+fn upright(heading: Vec2) -> f32 {
+    (heading.angle() + FRAC_PI_2 + 0.01).rem_euclid(PI) - FRAC_PI_2 - 0.01
+}
+
+/// Streets of many segments come first: people find their way by them.
+fn worth_labelling(canvas: &Canvas, roads: impl Iterator<Item = usize>) -> Vec<(usize, Track)> {
+    let index = &canvas.analysis.model.index;
+    let segments = |road: usize| {
+        index.members(index.side_street(SideId::new(road, Side::Left))).rows(Member::Left).len()
+    };
+    let mut roads: Vec<usize> = roads.collect();
+    roads.sort_by_cached_key(|&road| (std::cmp::Reverse(segments(road).ilog2()), road.reverse_bits()));
+    let long_enough =
+        |(_, track): &(usize, Track)| track.length_m / canvas.viewport.metres_per_pixel() > 30.0;
+    roads
+        .into_iter()
+        .filter_map(|road| Some((road, canvas.scene.roads.track(road)?)))
+        .filter(long_enough)
+        .take(MOST_ROADS_TRIED)
+        .collect()
+}
+
+pub fn draw(canvas: &Canvas, visible: &Visible) {
+    let (rect, is_diagram): (Rect, bool) = (canvas.rect, canvas.overlay.is_diagram);
+    let columns = (rect.width() / CELL) as usize + 1;
+    let taken = vec![false; columns * ((rect.height() / CELL) as usize + 1)];
+    let mut labeller = Labeller {
+        canvas,
+        columns,
+        taken,
+        size: if is_diagram { 14.0 } else { 11.5 },
+        names: HashMap::default(),
+    };
+    super::controls::areas(canvas)
+        .into_iter()
+        .for_each(|area| labeller.reserve(area.center(), area.size(), Vec2::X));
+    let numbers_show = is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < 0.7);
+    let points = visible.points.iter().rev().filter(|(row, ..)| numbers_show || canvas.is_lit_point(*row));
+    let mut points: Vec<_> = points
+        .map(|(row, position, bone)| {
+            (*row, canvas.screen(*position), bone.map(|bone| canvas.screen(bone.foot)))
+        })
+        .filter(|(_, at, _)| rect.contains(*at))
+        .collect();
+    points.dedup_by_key(|(row, ..)| *row);
+    points.sort_by_key(|(row, ..)| Some(*row) != canvas.ringed_point());
+    points.truncate(MOST_NUMBERS);
+    let (first_points, other_points): (Vec<_>, Vec<_>) =
+        points.into_iter().partition(|&(row, ..)| canvas.is_lit_point(row) || is_diagram);
+    let (marker, pins) = (
+        Vec2::splat(5.0 * canvas.style.scale),
+        canvas.overlay.pins.iter().map(|(position, text)| (canvas.screen(*position), text)),
+    );
+    pins.clone().for_each(|(at, _)| labeller.reserve(at, marker * 2.4, Vec2::X));
+    let lit = worth_labelling(
+        canvas,
+        canvas.highlight().into_iter().flat_map(|highlight| highlight.roads.iter().copied()),
+    );
+    let others =
+        worth_labelling(canvas, visible.roads.iter().copied().filter(|&road| !canvas.is_lit_road(road)));
+
+    lit.iter()
+        .chain(others.iter().filter(|_| is_diagram))
+        .for_each(|road| labeller.range_numbers(road, 40.0));
+    first_points.iter().for_each(|&(_, at, _)| labeller.reserve(at, marker, Vec2::X));
+    pins.for_each(|(at, text)| {
+        labeller.beside(text.clone(), theme::bold(labeller.size + 1.0), canvas.tokens.good, at, Vec2::Y, 22.0)
+    });
+    first_points.into_iter().for_each(|point| labeller.house_number(point));
+    lit.iter().chain(&others).for_each(|road| labeller.street_name(road));
+    if numbers_show && !is_diagram {
+        other_points.iter().for_each(|&(_, at, _)| labeller.reserve(at, marker, Vec2::X));
+        others.iter().for_each(|road| labeller.range_numbers(road, 110.0));
+        other_points.into_iter().for_each(|point| labeller.house_number(point));
+    }
+}

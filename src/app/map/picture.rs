@@ -1,0 +1,56 @@
+//! Saving the map as a picture: a screenshot of the window, cut down to the map.
+
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use egui::{ColorImage, Rect, Ui};
+
+use super::MapView;
+use crate::error::{Error, Result};
+
+pub struct Request {
+    /// The dialog that asked must be off the screen first.
+    frames_to_wait: u8,
+    sender: Sender<ColorImage>,
+}
+
+pub struct Picture(Receiver<ColorImage>);
+
+impl MapView {
+    pub fn take_picture(&mut self) -> Picture {
+        let (sender, receiver) = channel();
+        self.picture = Some(Request { frames_to_wait: 3, sender });
+        Picture(receiver)
+    }
+}
+
+pub fn advance(request: &mut Option<Request>, ui: &Ui, rect: Rect) {
+    let Some(waiting) = request else { return };
+    waiting.frames_to_wait -= 1;
+    ui.ctx().request_repaint();
+    if let Some(Request { sender, .. }) = request.take_if(|request| request.frames_to_wait == 0) {
+        let density = ui.pixels_per_point();
+        ui.ctx().request_screenshot(move |window| {
+            drop(sender.send(window.region(&rect.shrink(1.0), Some(density))))
+        });
+    }
+}
+
+impl Picture {
+    /// Waits for the window to be drawn.
+    pub fn png(self) -> Result<Vec<u8>> {
+        let image = self
+            .0
+            .recv_timeout(std::time::Duration::from_secs(10))
+            .map_err(|_| Error::new("there is no map on the screen to take a picture of"))?;
+        let size = tiny_skia::IntSize::from_wh(image.width() as u32, image.height() as u32);
+        let pixmap = size.and_then(|size| {
+            tiny_skia::Pixmap::from_vec(
+                image.pixels.iter().flat_map(|pixel| pixel.to_opaque().to_array()).collect(),
+                size,
+            )
+        });
+        pixmap
+            .and_then(|pixmap| pixmap.encode_png().ok())
+            .ok_or_else(|| Error::new("the map is too small to take a picture of"))
+    }
+}

@@ -1,0 +1,182 @@
+//! The bar at the top: menus, views, search and Save.
+
+use egui::{Margin, RichText, Ui};
+
+use super::command::MsagExport;
+use super::map::BasemapChoice;
+use super::preferences::Theme;
+use super::theme::{self, tokens};
+use super::widgets::{command_button, entered, primary, right_aligned, text_field};
+use super::{App, Command, Shell, View};
+use crate::render::Colouring;
+use crate::schema::LayerKind;
+use crate::wording::{Units, count};
+
+fn items<const N: usize>(ui: &mut Ui, commands: &mut Vec<Command>, enabled: bool, list: [Command; N]) {
+    list.into_iter().for_each(|command| command_button(ui, commands, enabled, command));
+}
+
+pub fn choices<T: PartialEq + Clone>(
+    ui: &mut Ui,
+    commands: &mut Vec<Command>,
+    current: &T,
+    options: &[T],
+    command: fn(T) -> Command,
+) {
+    for option in options {
+        if ui.radio(option == current, command(option.clone()).label()).clicked() {
+            commands.push(command(option.clone()));
+        }
+    }
+}
+
+pub fn basemap_items(ui: &mut Ui, shell: &mut Shell) {
+    let current = &shell.preferences.basemap;
+    let mut options = vec![BasemapChoice::None, BasemapChoice::OpenStreetMap, BasemapChoice::UsgsImagery];
+    options.extend((!options.contains(current)).then(|| current.clone()));
+    choices(ui, &mut shell.commands, current, &options, Command::SetBasemap);
+    items(ui, &mut shell.commands, true, [Command::AskForTileAddress, Command::AskForTileFile]);
+    ui.separator();
+    ui.label(
+        RichText::new("An online basemap tells its server\nwhich area you are looking at.").small().weak(),
+    );
+}
+
+fn file_menu(ui: &mut Ui, app: &mut App) {
+    use Command::*;
+    let (commands, open) = (&mut app.shell.commands, app.workspace.is_some());
+    let has =
+        |layer| app.workspace.as_ref().is_some_and(|workspace| workspace.review.model().tables.has(layer));
+    items(ui, commands, true, [Open, OpenSample]);
+    items(ui, commands, open, [SetUpLayers]);
+    ui.separator();
+    items(ui, commands, open, [Save, SaveProjectAs, SaveCopies]);
+    ui.separator();
+    items(ui, commands, open, [Export]);
+    ui.menu_button("Export MSAG", |ui| {
+        items(
+            ui,
+            commands,
+            has(LayerKind::Msag),
+            [ExportMsag(MsagExport::Analyzed), ExportMsag(MsagExport::ChangeList)],
+        );
+        items(ui, commands, has(LayerKind::Roads), [ExportMsag(MsagExport::Generated)]);
+    });
+    items(
+        ui,
+        commands,
+        has(LayerKind::Roads) || has(LayerKind::Points) || app.view == View::Learn,
+        [SavePicture],
+    );
+    ui.separator();
+    items(ui, commands, open, [Close]);
+    items(ui, commands, true, [Quit]);
+}
+
+fn edit_menu(ui: &mut Ui, app: &mut App) {
+    use Command::*;
+    let (commands, workspace) =
+        (&mut app.shell.commands, app.workspace.as_ref().filter(|_| app.view != View::Learn));
+    let steps =
+        workspace.map_or([None; 2], |workspace| [workspace.review.next_undo(), workspace.review.next_redo()]);
+    for (step, command) in steps.into_iter().zip([Undo, Redo]) {
+        command_button(ui, commands, step.is_some(), command);
+        if let Some(step) = step {
+            ui.label(RichText::new(&step.title).small().weak());
+        }
+    }
+    ui.separator();
+    let selected =
+        workspace.is_some_and(|workspace| workspace.focus.feature.is_some()) && app.view == View::Review;
+    items(ui, commands, selected, [Edit, SetField, Except]);
+    items(
+        ui,
+        commands,
+        selected && workspace.is_some_and(|workspace| workspace.focus.road.is_some()),
+        [Reverse],
+    );
+    ui.separator();
+    items(ui, commands, workspace.is_some(), [ApplySafeFixes, ListExceptions, CheckSettings, EditWords]);
+}
+
+fn view_menu(ui: &mut Ui, shell: &mut Shell) {
+    use Command::*;
+    items(ui, &mut shell.commands, true, [Previous, Next, ZoomToSelection, ZoomToAll, Find, Filter]);
+    ui.separator();
+    ui.menu_button("Basemap", |ui| basemap_items(ui, shell));
+    let (commands, preferences) = (&mut shell.commands, &shell.preferences);
+    ui.menu_button("Colour fishbones", |ui| {
+        choices(
+            ui,
+            commands,
+            &preferences.colouring,
+            &[Colouring::Status, Colouring::Side, Colouring::Length],
+            SetColouring,
+        )
+    });
+    ui.menu_button("Units", |ui| {
+        choices(ui, commands, &preferences.units, &[Units::Feet, Units::Metres], SetUnits)
+    });
+    ui.menu_button("Theme", |ui| {
+        choices(ui, commands, &preferences.theme, &[Theme::System, Theme::Light, Theme::Dark], SetTheme)
+    });
+    ui.separator();
+    items(ui, commands, true, [Larger, Smaller, NormalSize, Present]);
+}
+
+pub fn ui(ui: &mut Ui, app: &mut App) {
+    let tokens = tokens(ui);
+    egui::Panel::top("menu").frame(tokens.panel_frame().inner_margin(Margin::symmetric(8, 6))).show(
+        ui,
+        |ui| {
+            ui.horizontal(|ui| {
+                ui.allocate_ui(egui::vec2(176.0, 25.0), |ui| {
+                    egui::MenuBar::new().ui(ui, |ui| {
+                        (ui.spacing_mut().button_padding, ui.spacing_mut().item_spacing.x) =
+                            (egui::vec2(8.0, 4.0), 0.0);
+                        ui.menu_button("File", |ui| file_menu(ui, app));
+                        ui.menu_button("Edit", |ui| edit_menu(ui, app));
+                        ui.menu_button("View", |ui| view_menu(ui, &mut app.shell));
+                        ui.menu_button("Help", |ui| {
+                            items(ui, &mut app.shell.commands, true, [Command::Keys, Command::About])
+                        });
+                    });
+                });
+                ui.separator();
+                for view in [View::Review, View::Msag, View::Call, View::Learn] {
+                    let (command, current) = (Command::Show(view), app.view == view);
+                    let text = RichText::new(command.label())
+                        .font(theme::bold(theme::TEXT_SIZE))
+                        .color(if current { tokens.accent } else { tokens.quiet });
+                    if ui
+                        .add(egui::Button::selectable(current, text))
+                        .on_hover_text(ui.ctx().format_shortcut(&command.shortcuts()[0]))
+                        .clicked()
+                    {
+                        app.shell.commands.push(command);
+                    }
+                }
+                right_aligned(ui, |ui| save_and_search(ui, app));
+            });
+        },
+    );
+}
+
+fn save_and_search(ui: &mut Ui, app: &mut App) {
+    let Some(workspace) = &app.workspace else { return };
+    let unsaved = workspace.review.unsaved_count();
+    let label = if unsaved > 0 { format!("Save ({})", count(unsaved, "edit")) } else { "Save".into() };
+    if primary(ui, workspace.review.has_unsaved_work() || workspace.editor.is_some(), &label).clicked() {
+        app.shell.commands.push(Command::Save);
+    }
+    if workspace.has_map() && app.view != View::Learn {
+        let width = (ui.available_width() - 30.0).min(280.0);
+        let field = text_field(ui, &mut app.call.search, "Search an address", "Search an address", width);
+        if std::mem::take(&mut app.call.search_wants_focus) {
+            super::editor::focus_and_select(&field, &app.call.search);
+        }
+        if entered(&field) {
+            app.shell.commands.push(Command::Search(app.call.search.clone()));
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! Opening layers and projects: recognise them, ask where there is doubt, check them, and offer lost edits back.
+
+use std::path::PathBuf;
+
+use super::dialogs::{self, Setup};
+use super::review::Arrangement;
+use super::worker::discard;
+use super::workspace::{Prepared, Workspace};
+use super::{App, Status, View};
+use crate::error::{Result, bail};
+use crate::formats::extension;
+use crate::model::Settings;
+use crate::progress::Progress;
+use crate::review::project::{self, Project};
+use crate::review::{Input, Review, Survey, read_inputs};
+use crate::schema::LayerKind;
+use crate::wording::{count, list};
+
+/// Layers that are read but not yet checked.
+#[derive(Clone, Default)]
+pub struct Opened {
+    pub inputs: Vec<Input>,
+    pub survey: Survey,
+    /// `None` when the layers join the open review.
+    pub project: Option<Project>,
+    /// Choices among layers that a person should confirm.
+    pub questions: Vec<String>,
+}
+
+impl Opened {
+    fn of_survey(survey: Survey, progress: &Progress) -> Result<Self> {
+        let (mut inputs, mut questions) = (Vec::new(), Vec::new());
+        for kind in LayerKind::ALL {
+            let best = survey.best_for(kind);
+            let Some(first) = best.first() else { continue };
+            let names = || list(best.iter().map(|candidate| &candidate.source.dataset.name));
+            questions.extend(
+                (best.len() > 1).then(|| format!("{} could each be the {}.", names(), kind.in_sentence())),
+            );
+            let mut input = Input::of_candidate(kind, first, progress)?;
+            input.prepare(progress)?;
+            inputs.push(input);
+        }
+        if inputs.is_empty() {
+            questions.push("Nothing here was recognised as address points, centerlines, an MSAG, an ALI extract or a boundary. If one of the layers is, choose it.".into());
+        }
+        Ok(Self { inputs, survey, project: None, questions })
+    }
+
+    fn of_paths(paths: &[PathBuf], progress: &Progress) -> Result<Self> {
+        match paths.iter().find(|path| extension(path) == project::EXTENSION) {
+            Some(_) if paths.len() > 1 => bail!("a project names its own layers, so open it by itself"),
+            Some(path) => {
+                let project = Project::read(path)?;
+                // A layer that has moved can be chosen again; the exceptions and settings must not be lost with it.
+                let (mut inputs, mut questions) = (Vec::new(), Vec::new());
+                for outcome in read_inputs(&project, progress) {
+                    match outcome {
+                        Ok(input) => inputs.push(input),
+                        Err(error) => questions.push(format!(
+                            "{error}. Add the layer from where it is now, or go on without it."
+                        )),
+                    }
+                }
+                progress.advance(0)?;
+                Ok(Self { inputs, project: Some(project), questions, ..Self::default() })
+            }
+            None => Self::of_survey(Survey::of_paths(paths, progress)?, progress),
+        }
+    }
+
+    fn has(&self, kind: LayerKind) -> bool {
+        self.inputs.iter().any(|input| input.table.kind == kind)
+    }
+
+    /// Adds the layers of kinds that it lacks.
+    pub fn join(&mut self, others: Vec<Input>) {
+        let others: Vec<Input> = others.into_iter().filter(|other| !self.has(other.table.kind)).collect();
+        self.inputs.extend(others);
+        self.inputs.sort_by_key(|input| input.table.kind);
+    }
+
+    fn needs_a_person(&self) -> bool {
+        !self.questions.is_empty()
+            || self.inputs.iter().any(|input| input.obstacle().is_some() || !input.doubts.is_empty())
+    }
+}
+
+impl App {
+    pub(super) fn open_paths(&mut self, paths: Vec<PathBuf>) {
+        self.start(move |progress| Opened::of_paths(&paths, progress), Self::take_in);
+    }
+
+    /// Adds files to those in the set-up dialog.
+    pub(super) fn add_paths(&mut self, before: Opened, paths: Vec<PathBuf>) {
+        let then = |app: &mut Self, more: Result<Opened>| match more {
+            Ok(mut opened) => {
+                opened.join(before.inputs);
+                opened.survey.candidates.extend(before.survey.candidates);
+                app.show(Setup::new(Opened { project: before.project, ..opened }));
+            }
+            Err(error) => {
+                app.show(Setup::new(before));
+                app.fail(error);
+            }
+        };
+        self.start(move |progress| Ok(Opened::of_paths(&paths, progress)), then);
+    }
+
+    pub(super) fn open_sample(&mut self) {
+        let read = |progress: &Progress| Opened::of_survey(crate::sample::survey(progress)?, progress);
+        self.start(read, |app, opened| app.take_in(Opened { project: Some(Project::default()), ..opened }));
+    }
+
+    /// New layers join the open ones, unless they are a whole new data set or the sample is open.
+    fn take_in(&mut self, mut opened: Opened) {
+        let is_whole_set = opened.has(LayerKind::Points) && opened.has(LayerKind::Roads);
+        match self.workspace.as_ref().filter(|workspace| {
+            opened.project.is_none()
+                && !workspace.review.is_sample()
+                && !(is_whole_set && workspace.has_map())
+        }) {
+            Some(workspace) => opened.join(workspace.review.inputs()),
+            None => opened.project = opened.project.or(Some(Project::default())),
+        }
+        if opened.needs_a_person() { self.show(Setup::new(opened)) } else { self.check(opened) }
+    }
+
+    pub(super) fn set_up_layers(&mut self) {
+        let Some(inputs) = self.workspace.as_ref().map(|workspace| workspace.review.inputs()) else { return };
+        let paths: std::collections::BTreeSet<PathBuf> =
+            inputs.iter().map(|input| input.origin().to_owned()).filter(|path| path.exists()).collect();
+        // The other layers of the same files are offered too. If those cannot be listed, the open ones still are.
+        let survey = move |progress: &Progress| {
+            Ok(Survey::of_paths(&Vec::from_iter(paths), progress).unwrap_or_default())
+        };
+        self.start(survey, |app, survey| {
+            app.show(Setup::new(Opened { inputs, survey, ..Opened::default() }))
+        });
+    }
+
+    /// Checks the layers, first asking about any unsaved work that they would replace.
+    pub(super) fn check(&mut self, mut opened: Opened) {
+        opened.inputs.iter_mut().for_each(|input| input.doubts.clear());
+        let Some(project) = opened.project else {
+            let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
+            let stays = |old: &Input| {
+                opened
+                    .inputs
+                    .iter()
+                    .any(|new| new.table.kind == old.table.kind && new.source.is_same_reading(&old.source))
+            };
+            if let Some(edited) =
+                review.inputs().iter().find(|old| review.unsaved_in(old.table.kind) > 0 && !stays(old))
+            {
+                return self.fail(format!(
+                    "{} has unsaved edits. Save or undo them before replacing that layer.",
+                    edited.origin().display()
+                ));
+            }
+            return self.rebuild(opened.inputs, Settings::clone(&review.model().settings));
+        };
+        let (journal, unreadable) = (self.journal(), opened.survey.unreadable);
+        self.after_saving(Box::new(move |app| {
+            let work = move |progress: &Progress| {
+                // The save just made may have changed the very files that were read.
+                let inputs = opened
+                    .inputs
+                    .into_iter()
+                    .map(|input| input.refreshed(progress))
+                    .collect::<Result<_>>()?;
+                let mut review = Review::new(inputs, project, progress)?;
+                review.journal = journal;
+                Ok((review.recoverable(), Prepared::new(review, Arrangement::default())))
+            };
+            app.start(work, move |app, (recoverable, prepared)| {
+                app.close();
+                app.install(prepared, recoverable);
+                app.workspace.iter_mut().for_each(|workspace| {
+                    workspace.warnings.extend(unreadable.iter().map(|error| format!("Not opened: {error}")))
+                });
+            });
+        }));
+    }
+
+    pub(super) fn rebuild(&mut self, inputs: Vec<Input>, settings: Settings) {
+        let Some((review, arrangement)) = self
+            .workspace
+            .as_ref()
+            .map(|workspace| (workspace.review.clone(), workspace.arrangement.clone()))
+        else {
+            return;
+        };
+        let work = move |progress: &Progress| {
+            let review = review.rebuilt(inputs, settings, progress)?;
+            Ok((review.recoverable(), Prepared::new(review, arrangement)))
+        };
+        self.start(work, |app, (recoverable, prepared)| app.install(prepared, recoverable));
+    }
+
+    pub(super) fn install(
+        &mut self,
+        prepared: Prepared,
+        recoverable: Result<(Vec<crate::analysis::Edit>, Vec<String>)>,
+    ) {
+        let old = self.workspace.take();
+        let mut workspace =
+            Workspace::new(&self.ctx, prepared, old.as_ref().map_or(0, |old| old.revision + 1));
+        let tables = &workspace.review.model().tables;
+        if old.as_ref().is_none_or(|old| !old.has_map()) {
+            self.map = super::map::MapView::at(workspace.review.view);
+        }
+        if old.is_none() {
+            let only_msag = !workspace.has_map() && tables.has(LayerKind::Msag);
+            self.view = if only_msag {
+                View::Msag
+            } else if self.view == View::Learn {
+                View::Review
+            } else {
+                self.view
+            };
+        }
+        self.say(format!(
+            "Checked {}.",
+            list(tables.iter().map(|table| count(table.layer.rows, table.kind.noun())))
+        ));
+        match recoverable {
+            Ok((edits, conflicts)) if !edits.is_empty() || !conflicts.is_empty() => {
+                self.show(dialogs::Recover { edits, conflicts })
+            }
+            Ok(_) => workspace
+                .review
+                .settle_journal()
+                .unwrap_or_else(|error| self.status = Status::Problem(error.to_string())),
+            Err(error) => {
+                // Writing to a journal that cannot be read would destroy it.
+                workspace.review.journal = None;
+                self.fail(error);
+            }
+        }
+        self.workspace = Some(workspace);
+        self.call.forget_result();
+        self.remember();
+        discard(old.map(|old| (old.review, old.queue)));
+    }
+
+    pub(super) fn remember(&mut self) {
+        let Some(review) =
+            self.workspace.as_ref().map(|workspace| &workspace.review).filter(|review| !review.is_sample())
+        else {
+            return;
+        };
+        let paths = review.project_path.clone().map_or_else(
+            || review.inputs().iter().map(|input| input.origin().into()).collect(),
+            |project| vec![project],
+        );
+        self.prefer(|preferences| preferences.remember(paths));
+    }
+
+    pub(super) fn close(&mut self) {
+        discard(self.workspace.take().map(|workspace| (workspace.review, workspace.queue)));
+        self.interrupted = self.journal().map(|journal| journal.waiting()).unwrap_or_default();
+        self.say("Closed.");
+    }
+}

@@ -1,0 +1,91 @@
+//! What the window remembers from one sitting to the next.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::map::BasemapChoice;
+use crate::error::{Context, Result};
+use crate::locate::layout::Layout;
+use crate::render::Colouring;
+use crate::wording::Units;
+
+const VERSION: u32 = 1;
+const FILE: &str = "preferences.json";
+const RECENT_KEPT: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Theme {
+    System,
+    Light,
+    Dark,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    version: u32,
+    pub theme: Theme,
+    pub scale: f32,
+    pub units: Units,
+    pub colouring: Colouring,
+    pub basemap: BasemapChoice,
+    pub ali_layout: Layout,
+    /// Each is a project, or the files that were open together.
+    pub recent: Vec<Vec<PathBuf>>,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        Self {
+            version: VERSION,
+            theme: Theme::System,
+            scale: 1.0,
+            units: Units::Feet,
+            colouring: Colouring::Status,
+            basemap: BasemapChoice::None,
+            ali_layout: Layout::default(),
+            recent: Vec::new(),
+        }
+    }
+}
+
+impl Preferences {
+    pub const SCALES: std::ops::RangeInclusive<f32> = 0.7..=2.0;
+
+    /// A file that cannot be read is set aside and not overwritten, and the second value says so.
+    pub fn load(home: Option<&Path>) -> (Self, Option<String>) {
+        let Some(path) = home.map(|home| home.join(FILE)).filter(|path| path.exists()) else {
+            return (Self::default(), None);
+        };
+        let read = || -> Result<Self> { Ok(serde_json::from_slice(&std::fs::read(&path)?)?) };
+        match read() {
+            Ok(preferences) if preferences.version <= VERSION => (preferences, None),
+            _ => {
+                let aside = crate::staging::with_suffix(&path, ".unread");
+                let _ = std::fs::rename(&path, &aside);
+                (
+                    Self::default(),
+                    Some(format!(
+                        "The preferences are damaged or from a newer Fishbone. They were set aside as {}.",
+                        aside.display()
+                    )),
+                )
+            }
+        }
+    }
+
+    pub fn store(&self, home: &Path) -> Result<()> {
+        std::fs::create_dir_all(home).in_file(home)?;
+        crate::staging::write_atomically(&home.join(FILE), &serde_json::to_vec_pretty(self)?)
+    }
+
+    pub fn remember(&mut self, mut paths: Vec<PathBuf>) {
+        paths = paths.into_iter().filter_map(|path| std::path::absolute(path).ok()).collect();
+        paths.dedup();
+        self.recent.retain(|other| !other.iter().all(|path| paths.contains(path)));
+        self.recent.insert(0, paths);
+        self.recent.truncate(RECENT_KEPT);
+    }
+}

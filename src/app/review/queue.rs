@@ -1,0 +1,370 @@
+//! The table's rows. They keep their order under edits: a resolved row stays, ticked, until the user moves on.
+
+use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use super::arrangement::{Arrangement, Order, Sieve, Sorter};
+use crate::analysis::causes::{self, Harm, precedence};
+use crate::analysis::{Analysis, Change};
+use crate::checks::{Finding, Identity, Origin};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Open,
+    Resolved,
+    /// Just marked as an exception, in a table that hides exceptions.
+    Excepted,
+    Gone,
+}
+
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub finding: Finding,
+    pub state: State,
+}
+
+/// The findings of one cause, its lead first.
+struct Group {
+    entries: Vec<Entry>,
+    open: usize,
+    /// Those not `Gone`.
+    listed: usize,
+    expanded: bool,
+}
+
+impl Group {
+    fn of(cause: &causes::Cause, sieve: &Sieve) -> Option<(Harm, Self)> {
+        let size = cause.runs().iter().map(|run| run.len()).sum();
+        let mut entries = Vec::with_capacity(size);
+        for run in cause.runs() {
+            entries.extend(
+                run.iter()
+                    .filter(|finding| sieve.passes(finding))
+                    .map(|&finding| Entry { finding, state: State::Open }),
+            );
+        }
+        let (harm, lead) = match entries.len() == size {
+            true => (cause.harm, entries.iter().position(|entry| entry.finding == *cause.lead)?),
+            false => (
+                Harm::of(entries.iter().map(|entry| &entry.finding)),
+                (0..entries.len()).min_by_key(|&at| precedence(&entries[at].finding))?,
+            ),
+        };
+        entries[..=lead].rotate_right(1);
+        Some((harm, Self { open: entries.len(), listed: entries.len(), expanded: false, entries }))
+    }
+}
+
+/// A cause, or one of its findings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Row {
+    group: u32,
+    entry: u32,
+}
+
+impl Row {
+    const WHOLE_CAUSE: u32 = u32::MAX;
+
+    fn cause(group: u32) -> Self {
+        Self { group, entry: Self::WHOLE_CAUSE }
+    }
+
+    pub fn is_cause(self) -> bool {
+        self.entry == Self::WHOLE_CAUSE
+    }
+}
+
+pub struct Queue {
+    pub by_cause: bool,
+    pub rows: Vec<Row>,
+    /// A place in `rows`.
+    pub cursor: Option<usize>,
+    /// The rows selected besides the cursor's.
+    pub marked: HashSet<Row>,
+    pub must_scroll: bool,
+    pub open_causes: usize,
+    pub open_findings: usize,
+    groups: Vec<Group>,
+    by_origin: HashMap<Origin, u32>,
+    /// Where the findings that edits have touched are listed. Their origin may have changed since.
+    touched: HashMap<Identity, Row>,
+}
+
+impl Queue {
+    pub fn new(analysis: &Analysis, arrangement: &Arrangement) -> Self {
+        let sieve = Sieve::new(analysis, arrangement);
+        let mut groups: Vec<(Harm, Group)> =
+            causes::all(analysis).par_iter().filter_map(|cause| Group::of(cause, &sieve)).collect();
+        groups.par_sort_by_key(|&(harm, _)| std::cmp::Reverse(harm));
+        let groups: Vec<Group> = groups.into_iter().map(|(_, group)| group).collect();
+        let mut rows: Vec<Row> = match arrangement.by_cause {
+            true => (0..groups.len() as u32).map(Row::cause).collect(),
+            false => groups
+                .iter()
+                .zip(0..)
+                .flat_map(|(entries, group)| {
+                    (0..entries.listed as u32).map(move |entry| Row { group, entry })
+                })
+                .collect(),
+        };
+        if arrangement.order != Order::Harm {
+            let sorter = Sorter::new(&analysis.model, arrangement.order);
+            rows.par_sort_by_cached_key(|row| {
+                let entries = &groups[row.group as usize].entries;
+                sorter.key(&entries.get(row.entry as usize).unwrap_or(&entries[0]).finding, entries.len())
+            });
+        }
+        if arrangement.reversed {
+            rows.reverse();
+        }
+        Self {
+            by_cause: arrangement.by_cause,
+            rows,
+            cursor: None,
+            marked: HashSet::default(),
+            must_scroll: true,
+            open_causes: groups.len(),
+            open_findings: groups.iter().map(|group| group.open).sum(),
+            by_origin: groups
+                .iter()
+                .zip(0..)
+                .map(|(group, number)| (group.entries[0].finding.origin, number))
+                .collect(),
+            touched: HashMap::default(),
+            groups,
+        }
+    }
+
+    fn group(&self, row: Row) -> &Group {
+        &self.groups[row.group as usize]
+    }
+
+    pub fn current(&self) -> Option<Row> {
+        self.rows.get(self.cursor?).copied()
+    }
+
+    /// The entries that a row stands for.
+    pub fn entries(&self, row: Row) -> impl Iterator<Item = &Entry> {
+        let entries = &self.group(row).entries;
+        entries
+            .get(row.entry as usize)
+            .map_or(&entries[..], std::slice::from_ref)
+            .iter()
+            .filter(|entry| entry.state != State::Gone)
+    }
+
+    /// The entry that a row shows: a cause's first open one.
+    pub fn lead(&self, row: Row) -> Entry {
+        let open = (self.group(row).open > 0)
+            .then(|| self.entries(row).find(|entry| entry.state == State::Open))
+            .flatten();
+        *open.or_else(|| self.entries(row).next()).unwrap_or(&self.group(row).entries[0])
+    }
+
+    /// How many findings a row stands for: those open, or once there are none, those just settled.
+    pub fn size(&self, row: Row) -> usize {
+        let group = self.group(row);
+        if !row.is_cause() {
+            1
+        } else if group.open > 0 {
+            group.open
+        } else {
+            group.listed
+        }
+    }
+
+    /// `None` for a row that cannot be expanded.
+    pub fn is_expanded(&self, row: Row) -> Option<bool> {
+        let group = self.group(row);
+        (row.is_cause() && (group.listed > 1 || group.expanded)).then_some(group.expanded)
+    }
+
+    pub fn is_selected(&self, place: usize) -> bool {
+        self.cursor == Some(place) || self.marked.contains(&self.rows[place])
+    }
+
+    /// The open findings of all selected rows.
+    pub fn selected_findings(&self) -> Vec<Finding> {
+        let rows = self.marked.iter().copied().chain(self.current());
+        let mut findings: Vec<Finding> = rows
+            .flat_map(|row| self.entries(row))
+            .filter(|entry| entry.state == State::Open)
+            .map(|entry| entry.finding)
+            .collect();
+        findings.sort_unstable();
+        findings.dedup();
+        findings
+    }
+
+    fn place_of(&self, wanted: Row) -> Option<usize> {
+        self.rows.iter().position(|&row| row == wanted)
+    }
+
+    pub fn expand(&mut self, place: usize, expanded: bool) {
+        let Some(group) = self.rows.get(place).map(|row| row.group).filter(|_| self.by_cause) else { return };
+        if self.is_expanded(Row::cause(group)).is_none_or(|now| now == expanded) {
+            return;
+        }
+        self.groups[group as usize].expanded = expanded;
+        let cursor = self.current().map(|row| if row.group == group { Row::cause(group) } else { row });
+        if expanded {
+            let entries = self.groups[group as usize]
+                .entries
+                .iter()
+                .zip(0..)
+                .filter(|(entry, _)| entry.state != State::Gone);
+            self.rows.splice(place + 1..place + 1, entries.map(|(_, entry)| Row { group, entry }));
+        } else {
+            self.rows.retain(|row| row.group != group || row.is_cause());
+        }
+        self.cursor = cursor.and_then(|cursor| self.place_of(cursor));
+    }
+
+    /// Moves the cursor, and clears away the settled rows that it leaves behind.
+    pub fn go_to(&mut self, place: Option<usize>) {
+        self.cursor = place.filter(|&place| place < self.rows.len());
+        self.must_scroll = self.cursor.is_some();
+        let (current, groups) = (self.current(), &mut self.groups);
+        let mut gone = HashSet::default();
+        self.touched.retain(|_, &mut row| {
+            let group = &mut groups[row.group as usize];
+            let stays = group.entries[row.entry as usize].state == State::Open
+                || current.is_some_and(|current| [row, Row::cause(row.group)].contains(&current));
+            if !stays {
+                (group.entries[row.entry as usize].state, group.listed) = (State::Gone, group.listed - 1);
+                gone.extend([row].into_iter().chain((group.listed == 0).then_some(Row::cause(row.group))));
+            }
+            stays
+        });
+        if !gone.is_empty() {
+            self.marked.retain(|row| !gone.contains(row));
+            self.rows.retain(|row| !gone.contains(row));
+            self.cursor = current.and_then(|current| self.place_of(current));
+        }
+    }
+
+    /// The next or previous row that is still open.
+    pub fn neighbour(&self, forward: bool) -> Option<usize> {
+        let is_open = |&place: &usize| self.lead(self.rows[place]).state == State::Open;
+        match (self.cursor, forward) {
+            (None, _) => (0..self.rows.len()).find(is_open),
+            (Some(cursor), true) => (cursor + 1..self.rows.len()).find(is_open),
+            (Some(cursor), false) => (0..cursor).rev().find(is_open),
+        }
+    }
+
+    fn row_of(&self, origin: Origin, identity: Identity) -> Option<Row> {
+        self.touched.get(&identity).copied().or_else(|| {
+            let group = *self.by_origin.get(&origin)?;
+            let is_it = |entry: &Entry| {
+                entry.finding.feature == identity.1
+                    && entry.state != State::Gone
+                    && entry.finding.identity() == identity
+            };
+            Some(Row { group, entry: self.groups[group as usize].entries.iter().position(is_it)? as u32 })
+        })
+    }
+
+    /// Puts the cursor on a finding, or with no identity on its cause. Says whether the table has it.
+    pub fn reveal(&mut self, origin: Origin, identity: Option<Identity>) -> bool {
+        let found = identity.map_or_else(
+            || self.by_origin.get(&origin).map(|&group| Row { group, entry: 0 }),
+            |identity| self.row_of(origin, identity),
+        );
+        let Some(mut row) = found else { return false };
+        if self.by_cause && (identity.is_none() || self.is_expanded(Row::cause(row.group)).is_none()) {
+            row = Row::cause(row.group);
+        } else if let Some(place) = self.place_of(Row::cause(row.group)) {
+            self.expand(place, true);
+        }
+        self.marked.clear();
+        self.go_to(self.place_of(row));
+        self.cursor.is_some()
+    }
+
+    fn set_state(&mut self, row: Row, finding: Finding, state: State) {
+        let group = &mut self.groups[row.group as usize];
+        let (entry, had_open) = (&mut group.entries[row.entry as usize], group.open > 0);
+        let [was, is] = [entry.state, state].map(|state| usize::from(state == State::Open));
+        *entry = Entry { finding, state };
+        self.touched.insert(finding.identity(), row);
+        group.open = group.open + is - was;
+        self.open_findings = self.open_findings + is - was;
+        self.open_causes = self.open_causes + usize::from(group.open > 0) - usize::from(had_open);
+    }
+
+    /// Lists a finding that is new to the table. Returns its row if that has no place yet.
+    fn add(&mut self, finding: Finding) -> Option<Row> {
+        let listed = self
+            .by_origin
+            .get(&finding.origin)
+            .copied()
+            .filter(|&group| self.groups[group as usize].listed > 0);
+        let number = listed.unwrap_or_else(|| {
+            self.groups.push(Group { entries: Vec::new(), open: 0, listed: 0, expanded: false });
+            self.groups.len() as u32 - 1
+        });
+        self.by_origin.insert(finding.origin, number);
+        let group = &mut self.groups[number as usize];
+        let row = Row { group: number, entry: group.entries.len() as u32 };
+        group.entries.push(Entry { finding, state: State::Resolved });
+        group.listed += 1;
+        if let Some(last) =
+            group.expanded.then(|| self.rows.iter().rposition(|other| other.group == number)).flatten()
+        {
+            self.rows.insert(last + 1, row);
+            self.cursor = self.cursor.map(|cursor| cursor + usize::from(cursor > last));
+        }
+        self.set_state(row, finding, State::Open);
+        if self.by_cause { listed.is_none().then_some(Row::cause(number)) } else { Some(row) }
+    }
+
+    /// Takes in what an edit changed. `go_to_reopened` moves the cursor to a finding that has come back.
+    pub fn absorb(
+        &mut self,
+        change: &Change,
+        analysis: &Analysis,
+        arrangement: &Arrangement,
+        go_to_reopened: bool,
+    ) {
+        let (gone, come) = change.differences();
+        for &finding in &gone {
+            if let Some(row) = self.row_of(finding.origin, finding.identity()) {
+                self.set_state(row, finding, State::Resolved);
+            }
+        }
+        let (sieve, mut new_rows) = (Sieve::new(analysis, arrangement), Vec::new());
+        for &finding in &come {
+            match self.touched.get(&finding.identity()) {
+                Some(&row) => self.set_state(
+                    row,
+                    finding,
+                    if finding.excepted && !arrangement.with_exceptions {
+                        State::Excepted
+                    } else {
+                        State::Open
+                    },
+                ),
+                None if sieve.passes(&finding) => new_rows.extend(self.add(finding)),
+                None => {}
+            }
+        }
+        // New causes go below the cursor, where they will be seen.
+        let own_group = self.current().map(|row| row.group).filter(|_| self.by_cause);
+        let below = self.cursor.map_or(0, |cursor| {
+            cursor + 1 + self.rows[cursor + 1..].iter().take_while(|row| Some(row.group) == own_group).count()
+        });
+        self.rows.splice(below..below, new_rows);
+
+        let is_here = |finding: &Finding| {
+            self.current()
+                .zip(self.touched.get(&finding.identity()))
+                .is_some_and(|(current, row)| current.group == row.group)
+        };
+        let reopened =
+            come.iter().filter(|finding| !finding.excepted).min_by_key(|finding| precedence(finding));
+        if let Some(finding) = reopened.filter(|_| go_to_reopened && !come.iter().any(is_here)) {
+            self.reveal(finding.origin, None);
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! An open review with what the window knows about it: the table, the selection and its fixes.
+
+use egui::Context;
+
+use super::Command;
+use super::editor::Editor;
+use super::msag::Names;
+use super::review::{Arrangement, Focus, Queue};
+use super::worker::{Slot, discard};
+use crate::analysis::Change;
+use crate::error::Result;
+use crate::fixes::{self, Fix};
+use crate::review::Review;
+use crate::schema::{Feature, LayerKind};
+
+pub struct Workspace {
+    ctx: Context,
+    pub review: Review,
+    /// Counts every change of the review, so that what was worked out from it can tell that it is stale.
+    pub revision: u64,
+    pub queue: Queue,
+    pub arrangement: Arrangement,
+    /// What the queue holds, or is being built to hold.
+    arranged: Arrangement,
+    queue_job: Slot<Queue>,
+    pub filter_wants_focus: bool,
+    /// A feature clicked on the map that has no row in the table.
+    pub picked: Option<Feature>,
+    pub focus: Focus,
+    pub fixes: Vec<Fix>,
+    fix_job: Slot<Vec<Fix>>,
+    pub previewed_fix: usize,
+    /// A fix whose key was pressed while the fixes were still being tried.
+    pub awaited_fix: Option<usize>,
+    pub editor: Option<Editor>,
+    pub names: Names,
+    pub warnings: Vec<String>,
+}
+
+/// A review with all that takes long to work out from it.
+pub struct Prepared {
+    review: Review,
+    arrangement: Arrangement,
+    queue: Queue,
+    warnings: Vec<String>,
+}
+
+impl Prepared {
+    pub fn new(review: Review, arrangement: Arrangement) -> Self {
+        Self {
+            queue: Queue::new(&review.analysis, &arrangement),
+            warnings: review.warnings(),
+            arrangement,
+            review,
+        }
+    }
+}
+
+impl Workspace {
+    pub fn new(
+        ctx: &Context,
+        Prepared { review, arrangement, queue, warnings }: Prepared,
+        revision: u64,
+    ) -> Self {
+        Self {
+            ctx: ctx.clone(),
+            names: Names::new(&review),
+            review,
+            revision,
+            queue,
+            arranged: arrangement.clone(),
+            arrangement,
+            queue_job: Slot::default(),
+            filter_wants_focus: false,
+            picked: None,
+            focus: Focus::default(),
+            fixes: Vec::new(),
+            fix_job: Slot::default(),
+            previewed_fix: 0,
+            awaited_fix: None,
+            editor: None,
+            warnings,
+        }
+    }
+
+    /// The project's name, or else the first layer's.
+    pub fn name(&self) -> String {
+        let project = self
+            .review
+            .project_path
+            .as_ref()
+            .and_then(|path| path.file_stem())
+            .map(|stem| stem.to_string_lossy().into());
+        let first = || {
+            self.review.model().tables.iter().next().map_or(String::new(), |table| table.layer.name.clone())
+        };
+        project.unwrap_or_else(|| if self.review.is_sample() { "Sample town".into() } else { first() })
+    }
+
+    pub fn has_map(&self) -> bool {
+        [LayerKind::Points, LayerKind::Roads].iter().any(|&layer| self.review.model().tables.has(layer))
+    }
+
+    pub fn is_trying_fixes(&self) -> bool {
+        self.fix_job.is_running()
+    }
+
+    #[cfg(any(test, feature = "benchmarks"))]
+    pub fn is_working(&self) -> bool {
+        self.queue_job.is_running()
+            || self.fix_job.is_running()
+            || self.names.is_working()
+            || self.arranged != self.arrangement
+    }
+
+    fn rebuild_queue(&mut self) {
+        self.arranged = self.arrangement.clone();
+        let (analysis, arrangement) = (self.review.analysis.clone(), self.arrangement.clone());
+        self.queue_job.start(&self.ctx, move |_| Queue::new(&analysis, &arrangement));
+    }
+
+    pub fn collect_jobs(&mut self, commands: &mut Vec<Command>) -> Result<()> {
+        if let Some(queue) = self.queue_job.finished() {
+            self.replace_queue(queue?);
+        }
+        if self.arranged != self.arrangement && !self.queue_job.is_running() {
+            self.rebuild_queue();
+        }
+        if let Some(fixes) = self.fix_job.finished() {
+            self.fixes = fixes?;
+            commands.splice(..0, self.awaited_fix.take().map(Command::ApplyFix));
+        }
+        self.names.collect_job()
+    }
+
+    /// Keeps the selection if the new queue has it.
+    fn replace_queue(&mut self, mut queue: Queue) {
+        if let Some(finding) = self.focus.finding.filter(|_| self.picked.is_none()) {
+            queue.reveal(finding.origin, Some(finding.identity()).filter(|_| self.focus.cause_size == 1));
+        }
+        discard(std::mem::replace(&mut self.queue, queue));
+        self.refocus();
+    }
+
+    /// Takes in a review that a job has edited in bulk.
+    pub fn replace(&mut self, prepared: Prepared) {
+        discard(std::mem::replace(&mut self.review, prepared.review));
+        (self.arranged, self.revision) = (prepared.arrangement, self.revision + 1);
+        self.queue_job.cancel();
+        self.replace_queue(prepared.queue);
+    }
+
+    /// Takes in an edit that the review has just made.
+    pub fn absorb(&mut self, change: &Change, go_to_reopened: bool) {
+        self.revision += 1;
+        self.queue.absorb(change, &self.review.analysis, &self.arranged, go_to_reopened);
+        if self.queue_job.is_running() {
+            self.rebuild_queue();
+        }
+        self.refocus();
+    }
+
+    /// Works out what the selection involves, and starts trying its fixes.
+    pub fn refocus(&mut self) {
+        let analysis = &self.review.analysis;
+        self.focus = match self.picked {
+            Some(feature) => Focus::of_feature(analysis, feature),
+            None => Focus::of_queue(analysis, &self.queue),
+        };
+        (self.previewed_fix, self.awaited_fix) = (0, None);
+        if !self.fixes.is_empty() {
+            discard(std::mem::take(&mut self.fixes));
+        }
+        match self.focus.finding.filter(|finding| !self.focus.resolved && !finding.excepted) {
+            Some(finding) => {
+                let mut scratch = analysis.clone();
+                self.fix_job.start(&self.ctx, move |progress| {
+                    let findings = scratch.findings_from(finding.origin);
+                    fixes::for_cause(&mut scratch, &findings, progress)
+                });
+            }
+            None => self.fix_job.cancel(),
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Re-checking and trying fixes must give what a run from nothing gives.
+
+use std::collections::BTreeSet;
+
+use super::support::*;
+use crate::analysis::{Analysis, Edits, causes};
+use crate::checks::Identity;
+use crate::fixes;
+use crate::review::Review;
+use crate::schema::LayerKind::{self, Ali, Msag, Points, Roads};
+use crate::wording::Units;
+
+fn everything(analysis: &Analysis) -> BTreeSet<String> {
+    let findings = analysis.findings().map(|finding| {
+        format!(
+            "{:?} {:?} {}",
+            finding.feature,
+            finding.reason,
+            finding.message(&analysis.model, Units::Feet)
+        )
+    });
+    let bones = (0..analysis.model.points().layer.rows)
+        .map(|point| format!("{point} {:?}", analysis.bones_of(point)));
+    let rates = analysis.tally.rates().map(|(rate, good, all, _)| format!("{} {good}/{all}", rate.code()));
+    findings.chain(bones).chain(rates).collect()
+}
+
+/// Gives a cell the value of another row, or none, or turns a line or moves a point.
+fn edit_at_random(review: &mut Review, random: &mut fastrand::Rng) {
+    let kind: LayerKind = random.choice([Points, Points, Roads, Roads, Roads, Msag, Ali]).unwrap();
+    let layer = &review.model().tables[kind].layer;
+    let [row, other] = [(); 2].map(|()| random.usize(..layer.rows));
+    let field = random.usize(..layer.fields.len());
+    let mut edits = Edits::new(review.model());
+    // A refused edit leaves the list empty, which is a case too.
+    let _ = match (kind, random.u8(..8), layer.point(other)) {
+        (Roads, 0, _) => edits.reverse(row),
+        (Points, 0, Some(place)) => edits.move_point(row, place),
+        (_, 1, _) => edits.set(feature(kind, row), field, ""),
+        _ => edits.set(feature(kind, row), field, layer.columns[field].text(other)),
+    };
+    review.perform("Edit", edits.list);
+}
+
+#[test]
+fn any_edits_and_undos_equal_a_full_run() {
+    let (mut review, mut random) = (town(), fastrand::Rng::with_seed(911));
+    let at_first = everything(&review.analysis);
+    for round in 0..25 {
+        for _ in 0..40 {
+            match random.u8(..8) {
+                0 => drop(review.undo()),
+                1 => drop(review.redo()),
+                _ => edit_at_random(&mut review, &mut random),
+            }
+        }
+        let (kept, fresh) = (everything(&review.analysis), everything(&full_run(&review.analysis)));
+        assert_eq!(
+            kept.symmetric_difference(&fresh).collect::<Vec<_>>(),
+            Vec::<&String>::new(),
+            "round {round}"
+        );
+    }
+    assert!(everything(&review.analysis) != at_first);
+    while review.next_undo().is_some() {
+        review.undo();
+    }
+    assert!(everything(&review.analysis) == at_first);
+    assert_eq!(review.unsaved_count(), 0);
+}
+
+#[test]
+fn every_fix_does_what_it_says() {
+    let (mut review, mut random) = (town(), fastrand::Rng::with_seed(4));
+    (0..30).for_each(|_| edit_at_random(&mut review, &mut random));
+    let identities = |analysis: &Analysis| {
+        analysis.findings().map(|finding| finding.identity()).collect::<BTreeSet<Identity>>()
+    };
+    let before = identities(&review.analysis);
+    let offered: Vec<_> =
+        fixes::for_all(&review.analysis, &causes::all(&review.analysis)).into_iter().flatten().collect();
+    assert!(offered.len() > 30);
+    for fix in offered {
+        let mut fixed = review.analysis.clone();
+        fixed.apply(&fix.edits);
+        let after = identities(&full_run(&fixed));
+        assert_eq!(
+            (fix.effect.resolves, fix.effect.introduces),
+            (before.difference(&after).count(), after.difference(&before).count()),
+            "{}",
+            fix.title
+        );
+    }
+}

@@ -1,0 +1,213 @@
+//! Each matching rule and fishbone finding, on sketches small enough to work out on paper.
+
+use super::support::{Sketch, feature, reasons_on};
+use crate::address::Side;
+use crate::fishbone::Status;
+use crate::geometry::Xy;
+use crate::review::Review;
+use crate::schema::LayerKind::Points;
+use crate::wording::Units;
+
+/// Heading east, so north is on the left.
+const EAST: &[Xy] = &[[0.0, 0.0], [100.0, 0.0]];
+const BLOCK: [i64; 4] = [201, 299, 200, 298];
+const LEFT: Xy = [15.0, 10.0];
+
+fn verdict(review: &Review, point: usize) -> &'static str {
+    let of_fishbone = |finding: &&crate::checks::Finding| {
+        Status::ALL.iter().any(|status| status.code() == finding.check().code())
+    };
+    let findings = review.analysis.findings_on(feature(Points, point));
+    findings
+        .iter()
+        .find(of_fishbone)
+        .map_or(review.analysis.status_of(point).code(), |finding| finding.reason.meaning().code)
+}
+
+fn one(number: &str, at: Xy, point: &str, range: [i64; 4], road: &str) -> &'static str {
+    verdict(&Sketch::default().point(number, at, point).road(range, EAST, road).open(), 0)
+}
+
+fn with_fields(point: &str, road: &str) -> &'static str {
+    one("215", LEFT, point, BLOCK, road)
+}
+
+#[test]
+fn every_part_of_the_name_must_agree() {
+    let parts = [
+        ("St_PreMod", "Old"),
+        ("St_PreDir", "North"),
+        ("St_PreTyp", "Avenue"),
+        ("St_PreSep", "of"),
+        ("St_PosDir", "West"),
+        ("St_PosMod", "Extension"),
+    ];
+    for (field, value) in parts {
+        assert_eq!(
+            with_fields(&format!("{field}={value}"), &format!("{field}={value}")),
+            "matched",
+            "{field}"
+        );
+        assert_eq!(
+            with_fields(&format!("{field}={value}"), &format!("{field}=")),
+            "name-mismatch",
+            "{field}"
+        );
+    }
+    assert_eq!(with_fields("St_PreDir=SW", "St_PreDir=SOUTHWEST"), "name-mismatch");
+    assert_eq!(with_fields("St_PosTyp=St", ""), "name-mismatch");
+    assert_eq!(with_fields("St_Name=Washington", "St_Name=Washingtno"), "name-mismatch");
+    assert_eq!(with_fields("St_Name=Zanzibar;St_PosTyp=Road", ""), "street-not-found");
+}
+
+#[test]
+fn case_and_spaces_never_matter() {
+    assert_eq!(with_fields("St_Name= OLD  mill ;St_PosTyp=STREET", "St_Name=Old Mill"), "matched");
+    assert_eq!(with_fields("St_Name=PEÑASCO", "St_Name=Peñasco"), "matched");
+}
+
+#[test]
+fn the_number_prefix_must_be_that_of_the_side() {
+    assert_eq!(with_fields("AddNum_Pre=N", "AdNumPre_L=N;AdNumPre_R=W"), "matched");
+    assert_eq!(with_fields("AddNum_Pre=W", "AdNumPre_L=N;AdNumPre_R=W"), "prefix-mismatch");
+}
+
+#[test]
+fn the_place_must_be_that_of_the_side() {
+    assert_eq!(with_fields("County=Jefferson County", "County_L=Jefferson County;County_R=Other"), "matched");
+    assert_eq!(
+        with_fields("County=Jeffs County", "County_L=Jefferson County;County_R=Jeffs County"),
+        "place-mismatch"
+    );
+    assert_eq!(with_fields("State=NM", "State_L=CO;State_R=CO"), "place-mismatch");
+    assert_eq!(with_fields("Inc_Muni=Unincorporated", "IncMuni_L=;IncMuni_R="), "place-mismatch");
+    assert_eq!(with_fields("County=Taos County", ""), "matched");
+}
+
+#[test]
+fn the_community_counts_only_outside_municipalities() {
+    for (town, expected) in
+        [("Questa", "matched"), ("Unincorporated", "place-mismatch"), ("", "place-mismatch")]
+    {
+        let road = format!("IncMuni_L={town};IncMuni_R={town};UnincCom_L=Cerro;UnincCom_R=Cerro");
+        assert_eq!(with_fields(&format!("Inc_Muni={town};Uninc_Comm=Lama"), &road), expected, "{town}");
+    }
+}
+
+#[test]
+fn the_range_holds_its_ends_and_nothing_beyond() {
+    for (number, expected) in [
+        ("201", "matched"),
+        ("299", "matched"),
+        ("199", "out-of-range"),
+        ("301", "out-of-range"),
+        ("211-A", "matched"),
+        ("207 1/2", "matched"),
+    ] {
+        assert_eq!(one(number, LEFT, "", BLOCK, ""), expected, "{number}");
+    }
+    assert_eq!(one("215", LEFT, "", [299, 201, 298, 200], ""), "high-to-low");
+    assert_eq!(one("1", LEFT, "", [-1, 9, 0, 0], ""), "out-of-range");
+    assert_ne!(one("0", LEFT, "", [0, 0, 0, 0], ""), "matched");
+    let review = Sketch::default().point(215, LEFT, "").point("", LEFT, "").road(BLOCK, EAST, "").open();
+    assert_eq!(verdict(&review, 1), "incomplete");
+}
+
+#[test]
+fn parity_comes_from_the_field_or_else_from_the_ends() {
+    assert_eq!(one("216", LEFT, "", [201, 299, 0, 0], ""), "wrong-parity");
+    assert_eq!(one("216", LEFT, "", [201, 298, 0, 0], ""), "matched");
+    assert_eq!(one("216", LEFT, "", [201, 299, 0, 0], "Parity_L=B;Parity_R=Z"), "matched");
+    assert_eq!(one("215", LEFT, "", [201, 299, 0, 0], "Parity_L=E;Parity_R=Z"), "wrong-parity");
+    assert_ne!(one("215", LEFT, "", BLOCK, "Parity_L=Z;Parity_R=E"), "matched");
+}
+
+#[test]
+fn the_point_must_stand_on_the_side() {
+    assert_eq!(one("215", [15.0, -0.04], "", BLOCK, ""), "matched");
+    assert_eq!(one("215", [15.0, -0.06], "", BLOCK, ""), "wrong-side");
+    assert_eq!(one("299", [130.0, 2.0], "", BLOCK, ""), "matched");
+    // Beyond a hairpin to the left is its right, though left of the first edge's line.
+    let hairpin = Sketch::default().point(250, [120.0, 1.0], "").road(
+        BLOCK,
+        &[[0.0, 0.0], [100.0, 0.0], [0.0, 10.0]],
+        "",
+    );
+    assert_eq!(verdict(&hairpin.open(), 0), "matched");
+}
+
+#[test]
+fn a_message_gives_the_values() {
+    let review =
+        Sketch::default().point(215, [15.0, -10.0], "St_PosTyp=St").road(BLOCK, EAST, "St_PosTyp=St").open();
+    assert_eq!(
+        review.analysis.findings_on(feature(Points, 0))[0].message(review.model(), Units::Feet),
+        "215 is odd, and odd numbers 201-299 are on the left of Elm St, but the point is on the right."
+    );
+}
+
+#[test]
+fn the_foot_is_measured_on_the_ground() {
+    let corner = [[0.0, 0.0], [100.0, 0.0], [100.0, 100.0]];
+    let review = Sketch::default()
+        .point(76, [110.0, 50.0], "")
+        .point(7, [50.0, 10.0], "")
+        .road([7, 7, 4, 100], &corner, "")
+        .open();
+    for (point, side, foot) in [(0, Side::Right, [100.0, 50.0]), (1, Side::Left, [100.0, 0.0])] {
+        let bone = review.analysis.bones_of(point)[0];
+        assert_eq!(bone.side.side(), side);
+        assert!((0..2).all(|axis| (bone.foot[axis] - Sketch::lonlat(foot)[axis]).abs() < 1e-6), "{bone:?}");
+    }
+}
+
+#[test]
+fn two_centerlines_make_two_fishbones() {
+    let cases: [([i64; 4], &[Xy], &str); 3] = [
+        ([211, 399, 300, 398], &[[100.0, 0.0], [200.0, 0.0]], "overlapping-ranges"),
+        (BLOCK, EAST, "duplicate-segment"),
+        (BLOCK, &[[0.0, -3000.0], [100.0, -3000.0]], "duplicate-street-name"),
+    ];
+    for (range, line, reason) in cases {
+        let review =
+            Sketch::default().point(215, LEFT, "").road(BLOCK, EAST, "").road(range, line, "").open();
+        assert_eq!((verdict(&review, 0), review.analysis.bones_of(0).len()), (reason, 2));
+    }
+}
+
+#[test]
+fn crossings_tell_disorder_from_a_poor_fit() {
+    let pair = |first: Xy, second: Xy, number: u32| {
+        verdict(
+            &Sketch::default().point(211, first, "").point(number, second, "").road(BLOCK, EAST, "").open(),
+            0,
+        )
+    };
+    assert_eq!(pair([60.0, 10.0], [20.0, 10.0], 251), "out-of-order");
+    assert_eq!(pair([70.0, 5.0], [75.0, 40.0], 221), "range-fit");
+    assert_eq!(pair([60.0, 10.0], [20.0, 10.0], 211), "matched");
+    assert_eq!(pair([30.0, 10.0], [30.0, 10.0], 251), "matched");
+}
+
+#[test]
+fn a_range_that_runs_past_the_last_house_is_too_wide() {
+    let houses = [2, 12, 24, 36, 46].into_iter().fold(Sketch::default(), |sketch, number| {
+        sketch.point(number, [f64::from(number - 2) * 22.7, -20.0], "")
+    });
+    let review = houses.road([1, 99, 2, 98], &[[0.0, 0.0], [1000.0, 0.0]], "").open();
+    assert!(reasons_on(&review.analysis, feature(Points, 4)).contains(&"range-too-wide"));
+    assert!(!reasons_on(&review.analysis, feature(Points, 0)).contains(&"range-too-wide"));
+}
+
+#[test]
+fn a_namesake_in_the_next_town_is_no_evidence() {
+    let sketch = Sketch::default().point(315, LEFT, "Inc_Muni=Questa").road(
+        BLOCK,
+        EAST,
+        "IncMuni_L=Questa;IncMuni_R=Questa",
+    );
+    let review = sketch
+        .road([301, 399, 300, 398], &[[0.0, -9000.0], [100.0, -9000.0]], "IncMuni_L=Taos;IncMuni_R=Taos")
+        .open();
+    assert_eq!(verdict(&review, 0), "out-of-range");
+}

@@ -1,0 +1,202 @@
+//! Files, reviews and outside tools for the tests.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::analysis::{Analysis, Edit, Edits};
+use crate::checks::Finding;
+use crate::geometry::{Ground, Xy};
+use crate::progress::Progress;
+use crate::review::project::Project;
+use crate::review::{Request, Review, read_inputs};
+use crate::schema::{Feature, LayerKind};
+
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// What a test needs from outside may be absent on a developer's machine, but never in CI.
+fn is_present(present: bool, what: &str) -> bool {
+    if !present {
+        assert!(std::env::var("CI").as_deref() != Ok("true"), "{what} is absent");
+        // Written past the test runner's capture, so that the skip is seen.
+        let _ = std::io::Write::write_all(
+            &mut std::io::stderr(),
+            format!("skipped: {what} is absent\n").as_bytes(),
+        );
+    }
+    present
+}
+
+pub fn shared(path: &str) -> Option<PathBuf> {
+    Some(in_repository("../shared").join(path))
+        .filter(|file| is_present(file.exists(), &format!("../shared/{path}")))
+}
+
+pub fn has_gdal() -> bool {
+    is_present(Command::new("ogr2ogr").arg("--version").output().is_ok(), "GDAL")
+}
+
+pub fn ogr2ogr(target: &Path, source: &Path, options: &str) -> String {
+    let output =
+        Command::new("ogr2ogr").args(options.split_whitespace()).args([target, source]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+pub type Record = BTreeMap<String, String>;
+
+pub fn records(text: &str) -> Vec<Record> {
+    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+pub fn read_csv(path: &Path) -> Vec<Record> {
+    records(&std::fs::read_to_string(path).unwrap())
+}
+
+/// Every cell and geometry of a file's first layer, as GDAL reads them.
+pub fn read_with_gdal(path: &Path) -> Vec<Record> {
+    records(&ogr2ogr(Path::new("/vsistdout/"), path, "-f CSV -lco GEOMETRY=AS_WKT"))
+}
+
+pub fn copy_folder(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let target = to.join(entry.file_name());
+        match entry.path().is_dir() {
+            true => copy_folder(&entry.path(), &target),
+            false => std::fs::write(target, std::fs::read(entry.path()).unwrap()).unwrap(),
+        }
+    }
+}
+
+pub fn project_of(layers: &[(LayerKind, &Path)]) -> Project {
+    let layers =
+        layers.iter().map(|&(kind, path)| (kind, Request { path: path.into(), ..Request::default() }));
+    Project { layers: layers.collect(), ..Project::default() }
+}
+
+pub fn open_project(project: Project) -> Review {
+    let inputs = read_inputs(&project, &Progress::default()).into_iter().map(Result::unwrap).collect();
+    Review::new(inputs, project, &Progress::default()).unwrap()
+}
+
+pub fn open(layers: &[(LayerKind, &Path)]) -> Review {
+    open_project(project_of(layers))
+}
+
+pub fn open_pair(points: &Path, roads: &Path) -> Review {
+    open(&[(LayerKind::Points, points), (LayerKind::Roads, roads)])
+}
+
+pub fn cambridge() -> Option<Review> {
+    shared("data/cambridge")
+        .map(|folder| open_pair(&folder.join("points.csv"), &folder.join("roads.geojson")))
+}
+
+pub fn copy_of_town() -> TempDir {
+    let folder = TempDir::new().unwrap();
+    copy_folder(&in_repository("sample_data/town"), folder.path());
+    folder
+}
+
+pub fn open_town(folder: &Path) -> Review {
+    use LayerKind::*;
+    open(&[Points, Roads, Msag, Ali, Boundary].map(|kind| (kind, folder)))
+}
+
+pub fn town() -> Review {
+    open_town(&in_repository("sample_data/town"))
+}
+
+pub fn feature(layer: LayerKind, row: usize) -> Feature {
+    Feature { layer, row: row as u32 }
+}
+
+pub fn cell<'a>(review: &'a Review, layer: LayerKind, row: usize, field: &str) -> &'a str {
+    let layer = &review.model().tables[layer].layer;
+    layer.columns[layer.field_named(field).unwrap()].text(row)
+}
+
+pub fn edit_of(review: &Review, layer: LayerKind, row: usize, field: &str, value: &str) -> Vec<Edit> {
+    let mut edits = Edits::new(review.model());
+    edits
+        .set(feature(layer, row), review.model().tables[layer].layer.field_named(field).unwrap(), value)
+        .unwrap();
+    edits.list
+}
+
+pub fn set(review: &mut Review, layer: LayerKind, row: usize, field: &str, value: &str) {
+    review.perform("Edit", edit_of(review, layer, row, field, value));
+}
+
+/// The analysis of the same tables, from nothing.
+pub fn full_run(analysis: &Analysis) -> Analysis {
+    let model = crate::model::Model::new(
+        analysis.model.tables.clone(),
+        analysis.model.settings.clone(),
+        &Progress::default(),
+    );
+    Analysis::new(model.unwrap(), analysis.exceptions.clone(), &Progress::default()).unwrap()
+}
+
+pub fn reasons_on(analysis: &Analysis, feature: Feature) -> Vec<&'static str> {
+    analysis.findings_on(feature).iter().map(|finding: &Finding| finding.reason.meaning().code).collect()
+}
+
+/// A few points and centerlines in metres, written as GeoJSON. It lies at 60° north, where a degree
+/// east is half a degree north, so that measuring in degrees gives wrong answers.
+#[derive(Default)]
+pub struct Sketch {
+    points: Vec<Value>,
+    roads: Vec<Value>,
+}
+
+impl Sketch {
+    pub fn lonlat([east, north]: Xy) -> Xy {
+        let [across, up] = [[1e-3, 0.0], [0.0, 1e-3]]
+            .map(|[lon, lat]| Ground::at(60.0).distance_m([0.0, 60.0], [lon, 60.0 + lat]) * 1e3);
+        [-135.0 + east / across, 60.0 + north / up]
+    }
+
+    /// `fields` reads `Name=value;Name=value`, and a later value replaces an earlier one.
+    fn feature(kind: &str, coordinates: Value, fields: &str) -> Value {
+        let fields = fields.split(';').filter_map(|pair| pair.split_once('='));
+        let properties: serde_json::Map<_, _> =
+            fields.map(|(name, value)| (name.into(), value.into())).collect();
+        json!({"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}})
+    }
+
+    pub fn point(mut self, number: impl std::fmt::Display, at: Xy, fields: &str) -> Self {
+        let fields = format!("Add_Number={number};St_Name=Elm;St_PosTyp=Street;{fields}");
+        self.points.push(Self::feature("Point", json!(Self::lonlat(at)), &fields));
+        self
+    }
+
+    pub fn road(mut self, [a, b, c, d]: [i64; 4], line: &[Xy], fields: &str) -> Self {
+        let fields = format!(
+            "FromAddr_L={a};ToAddr_L={b};FromAddr_R={c};ToAddr_R={d};St_Name=Elm;St_PosTyp=Street;{fields}"
+        );
+        self.roads.push(Self::feature(
+            "LineString",
+            line.iter().map(|&xy| json!(Self::lonlat(xy))).collect(),
+            &fields,
+        ));
+        self
+    }
+
+    pub fn open(self) -> Review {
+        let folder = TempDir::new().unwrap();
+        let [points, roads] = [("points", self.points), ("roads", self.roads)].map(|(name, features)| {
+            let path = folder.path().join(format!("{name}.geojson"));
+            std::fs::write(&path, json!({"type": "FeatureCollection", "features": features}).to_string())
+                .unwrap();
+            path
+        });
+        open_pair(&points, &roads)
+    }
+}

@@ -1,0 +1,83 @@
+//! Whole data sets against answers made without the engine.
+
+use std::collections::BTreeSet;
+
+use super::support::*;
+use crate::fishbone::Status;
+use crate::review::Review;
+
+#[test]
+fn the_sample_town_has_its_planted_faults_and_no_others() {
+    let planted = read_csv(&in_repository("sample_data/planted.csv"));
+    let mut planted: Vec<_> = planted
+        .iter()
+        .map(|row| ["check", "reason", "layer", "row"].map(|column| row[column].clone()))
+        .collect();
+    let review = town();
+    let describe = |finding: &crate::checks::Finding| {
+        [
+            finding.check().code(),
+            finding.reason.meaning().code,
+            finding.feature.layer.code(),
+            &(finding.feature.row() + 1).to_string(),
+        ]
+        .map(String::from)
+    };
+    let mut found: Vec<_> = review.analysis.findings().map(describe).collect();
+    planted.sort();
+    found.sort();
+    assert_eq!(found, planted);
+    assert_eq!(
+        found.iter().map(|[check, ..]| check).collect::<BTreeSet<_>>().len(),
+        crate::checks::Check::COUNT
+    );
+}
+
+/// The points whose status or fishbones differ from the reference implementation's.
+fn disagreements(review: &Review) -> usize {
+    let expected = read_csv(&shared("data/cambridge/expected.csv").unwrap());
+    let agrees = |rows: &&[Record]| {
+        let point = rows[0]["point_row"].parse::<usize>().unwrap() - 1;
+        let (status, bones) = (review.analysis.status_of(point), review.analysis.bones_of(point));
+        let has_bone = |row: &Record| {
+            bones.iter().any(|bone| {
+                (bone.side.road() + 1).to_string() == row["road_row"]
+                    && (bone.foot[0] - row["foot_lon"].parse::<f64>().unwrap()).abs() < 1e-5
+                    && (bone.foot[1] - row["foot_lat"].parse::<f64>().unwrap()).abs() < 1e-5
+            })
+        };
+        status.code() == rows[0]["status"]
+            && (status == Status::NotReflected || (bones.len() == rows.len() && rows.iter().all(has_bone)))
+    };
+    expected.chunk_by(|a, b| a["point_row"] == b["point_row"]).filter(|rows| !agrees(rows)).count()
+}
+
+#[test]
+fn cambridge_agrees_with_the_reference() {
+    let Some(review) = cambridge() else { return };
+    assert_eq!(disagreements(&review), 0);
+}
+
+#[test]
+fn cambridge_agrees_in_other_formats_and_projections() {
+    let Some(source) = shared("data/cambridge").filter(|_| has_gdal()) else { return };
+    for (ending, options) in [
+        ("shp", "-t_srs EPSG:4326"),
+        ("gpkg", "-t_srs EPSG:3857"),
+        ("gdb", "-f OpenFileGDB -t_srs EPSG:2249 -dim XYZ"),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let [points, roads] = ["points", "roads"].map(|name| folder.path().join(format!("{name}.{ending}")));
+        ogr2ogr(
+            &points,
+            &source.join("points.csv"),
+            &format!(
+                "{options} -nlt POINTZ -s_srs EPSG:4326 -oo X_POSSIBLE_NAMES=lon*,x -oo Y_POSSIBLE_NAMES=lat*,y"
+            ),
+        );
+        ogr2ogr(&roads, &source.join("roads.geojson"), &format!("{options} -nlt MULTILINESTRINGZ -unsetFid"));
+        // Rounding moves the few fishbones that only just touch. 42 points is 0.2%.
+        let differing = disagreements(&open_pair(&points, &roads));
+        assert!(differing <= 42, "{ending}: {differing}");
+    }
+}

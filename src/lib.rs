@@ -34,6 +34,10 @@ mod staging;
 mod tests;
 mod wording;
 
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub use app::benchmark::measure_window;
+
 /// Runs the program with these arguments, the first being its name, and returns its exit status.
 ///
 /// ```

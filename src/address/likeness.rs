@@ -19,9 +19,35 @@ impl Likeness {
             Self::SameWords => "the same words in other fields",
             Self::Abbreviation => "an abbreviation",
             Self::Typo => "a likely typo",
-            Self::OtherPart => "another type or direction",
+            Self::OtherPart => "another type, direction or modifier",
         }
     }
+}
+
+/// A name without its modifiers, separators and a type in front: Old Avenue of Elms St is Elms St.
+fn unmodified<'a>(words: &[&'a str]) -> smallvec::SmallVec<[&'a str; 6]> {
+    const MODIFIERS: [&str; 12] = [
+        "OLD",
+        "NEW",
+        "OF",
+        "THE",
+        "DE",
+        "EXT",
+        "EXTENSION",
+        "EXTENDED",
+        "ALTERNATE",
+        "BUSINESS",
+        "BYPASS",
+        "SPUR",
+    ];
+    let mut kept: smallvec::SmallVec<[&str; 6]> =
+        words.iter().copied().filter(|word| !MODIFIERS.contains(word)).collect();
+    if kept.len() > 2
+        && matches!(kept[0], "AVENUE" | "BOULEVARD" | "ROAD" | "HIGHWAY" | "RUE" | "CALLE" | "CAMINO")
+    {
+        kept.remove(0);
+    }
+    if kept.len() < 2 { words.into() } else { kept }
 }
 
 /// Both names are folded. `None` when they are simply different streets.
@@ -41,7 +67,7 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
         return Some(Likeness::Abbreviation);
     }
     let [core_a, core_b] = [&words_a, &words_b].map(|words| &words[Anatomy::of(words).core]);
-    if alike(core_a, core_b) {
+    if alike(core_a, core_b) || alike(&unmodified(&words_a), &unmodified(&words_b)) {
         return Some(Likeness::OtherPart);
     }
     // 12th St is no typo for 13th St, nor A St for B St.
@@ -81,6 +107,8 @@ mod tests {
             ("O'BRIEN HWY", "OBRIEN HWY", Some(Likeness::Typo)),
             ("NORTH MAIN ST", "SOUTH MAIN ST", Some(Likeness::OtherPart)),
             ("ELM ST", "ELM PL", Some(Likeness::OtherPart)),
+            ("OLD ELM ST", "ELM ST", Some(Likeness::OtherPart)),
+            ("OLD RD", "NEW RD", None),
             ("12TH ST", "13TH ST", None),
             ("A ST", "B ST", None),
             ("OAK ST", "ELM ST", None),

@@ -1,1 +1,129 @@
-//! Benchmarks.
+//! How long the user waits for the window. Frames are laid out and tessellated, but not painted.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use egui::{Context, Modifiers, RawInput, Rect};
+
+use super::review::Order;
+use super::{App, Command, Workspace};
+use crate::geometry::Bounds;
+use crate::schema::{Feature, Role};
+
+struct Bench {
+    ctx: Context,
+    app: App,
+    started: Instant,
+}
+
+impl Bench {
+    fn frame(&mut self) {
+        let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(1920.0, 1080.0)));
+        let input =
+            RawInput { screen_rect, time: Some(self.started.elapsed().as_secs_f64()), ..RawInput::default() };
+        let mut output = self.ctx.run_ui(input, |ui| self.app.frame(ui));
+        output.textures_delta.clear();
+        std::hint::black_box(self.ctx.tessellate(output.shapes, output.pixels_per_point));
+    }
+
+    fn workspace(&mut self) -> &mut Workspace {
+        self.app.workspace.as_mut().expect("the layers did not open")
+    }
+
+    /// From rest, the time from an action to the first frame after which `busy` is false.
+    fn time(&mut self, action: impl FnOnce(&mut Self), busy: fn(&App) -> bool) -> Duration {
+        self.wait(App::is_working);
+        let start = Instant::now();
+        action(self);
+        self.wait(busy);
+        start.elapsed()
+    }
+
+    fn wait(&mut self, busy: fn(&App) -> bool) {
+        self.frame();
+        while busy(&self.app) {
+            std::thread::sleep(Duration::from_millis(2));
+            self.frame();
+        }
+    }
+
+    fn command(&mut self, command: Command, busy: fn(&App) -> bool) -> Duration {
+        self.time(|bench| bench.app.shell.commands.push(command), busy)
+    }
+
+    fn rename(&mut self, point: usize, name: &str) -> Duration {
+        let role = if self.workspace().review.model().points().roles.has(Role::Name) {
+            Role::Name
+        } else {
+            Role::Street
+        };
+        self.time(
+            |bench| bench.app.edit("Edit".into(), |edits| edits.set_role(Feature::point(point), role, name)),
+            |_| false,
+        )
+    }
+}
+
+fn report(what: &str, mut times: Vec<Duration>) {
+    times.sort();
+    let [median, high] = [50, 95].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
+    println!("{what:<28} median {median:>8.1} ms   95th percentile {high:>8.1} ms   ({} runs)", times.len());
+}
+
+/// Edits and saves the layers at `paths`, so they should be a copy.
+pub fn measure_window(paths: Vec<PathBuf>) {
+    let (ctx, home) = (Context::default(), tempfile::tempdir().expect("no temporary folder"));
+    let mut bench = Bench { app: App::new(&ctx, Some(home.path().into())), ctx, started: Instant::now() };
+    let job = |app: &App| app.job.is_running();
+    let table = |app: &App| app.workspace.as_ref().is_some_and(Workspace::is_working);
+
+    let cancel = |delay_ms| {
+        bench.command(Command::OpenPaths(paths.clone()), |_| false);
+        std::thread::sleep(Duration::from_millis(delay_ms));
+        let start = Instant::now();
+        bench.app.shell.commands.push(Command::CancelJob);
+        bench.wait(job);
+        start.elapsed()
+    };
+    report("cancel", [20, 100, 300].map(cancel).into());
+    report("open", vec![bench.command(Command::OpenPaths(paths), job)]);
+
+    let (rows, points) =
+        (bench.workspace().queue.rows.len(), bench.workspace().review.model().points().layer.rows);
+    let select =
+        |step: usize| bench.command(Command::SelectRow(step * step * rows / 1600, Modifiers::NONE), table);
+    report("fixes for a cause", (0..40).map(select).collect());
+    report(
+        "edit, re-check and show",
+        (0..40).map(|step| bench.rename(step * points / 40, "Renamed")).collect(),
+    );
+    bench.command(Command::Save, job);
+    let save = |point| {
+        bench.rename(point, "Saved");
+        bench.command(Command::Save, job)
+    };
+    report("save one edit", (1..4).map(save).collect());
+
+    bench.command(Command::Escape, table);
+    let sort = |order| bench.time(|bench| bench.workspace().arrangement.order = order, table);
+    report("sort", [Order::Address, Order::Reason, Order::Count, Order::Check, Order::Harm].map(sort).into());
+    let filter = |text: &str| bench.time(|bench| bench.workspace().arrangement.text = text.into(), table);
+    report("filter", ["m", "mass", "wrong side", "12 elm", ""].map(filter).into());
+
+    let centre = bench.workspace().review.model().points().layer.point(points / 2).unwrap_or_default();
+    for zoom in [6, 9, 12, 13, 14, 15, 16, 18] {
+        let half = 360.0 / f64::from(1 << zoom) * 1.5;
+        let pan = |step: u32| {
+            let lon = centre[0] + half * f64::from(step) / 100.0;
+            bench.app.map.frame(Bounds::of([
+                [lon - half, centre[1] - half / 3.0],
+                [lon + half, centre[1] + half / 3.0],
+            ]));
+            std::thread::sleep(Duration::from_millis(10));
+            let start = Instant::now();
+            bench.frame();
+            start.elapsed()
+        };
+        report(&format!("frame, panning near zoom {zoom}"), (0..80).map(pan).collect());
+    }
+}

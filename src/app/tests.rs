@@ -1,1 +1,224 @@
+//! The window, driven by keys and clicks as a user would.
 
+use std::io::{Read, Write};
+use std::path::Path;
+use std::time::Duration;
+
+use egui::{Key, Modifiers};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+
+use super::map::BasemapChoice;
+use super::preferences::Theme;
+use super::{App, Command, View};
+use crate::review::Review;
+use crate::schema::LayerKind::{Msag, Points};
+use crate::tests::support::{cell, copy_of_town, open_town};
+
+struct Window(Harness<'static, App>);
+
+impl Window {
+    fn new(home: Option<&Path>) -> Self {
+        let home = home.map(Path::to_owned);
+        Self(
+            Harness::builder()
+                .with_size([1280.0, 720.0])
+                .build_eframe(move |creation| App::new(&creation.egui_ctx, home)),
+        )
+    }
+
+    fn on(folder: &Path) -> Self {
+        let mut window = Self::new(Some(&folder.join(".home")));
+        window.command(Command::OpenPaths(vec![folder.into()]));
+        window
+    }
+
+    /// Steps until the workers are idle and the map has come to rest.
+    fn settle(&mut self) {
+        let mut quiet = 0;
+        for _ in 0..20_000 {
+            self.0.step();
+            quiet = if self.0.state().is_working() { 0 } else { quiet + 1 };
+            if quiet == 5 {
+                return;
+            }
+            std::thread::sleep(Duration::from_millis(3));
+        }
+        panic!("the window never came to rest");
+    }
+
+    fn command(&mut self, command: Command) {
+        self.0.state_mut().shell.commands.push(command);
+        self.settle();
+    }
+
+    fn press(&mut self, modifiers: Modifiers, key: Key) {
+        self.0.key_press_modifiers(modifiers, key);
+        self.settle();
+    }
+
+    fn key(&mut self, key: Key) {
+        self.press(Modifiers::NONE, key);
+    }
+
+    fn enter(&mut self, text: &str) {
+        self.0.event(egui::Event::Text(text.into()));
+        self.settle();
+        self.key(Key::Enter);
+    }
+
+    fn click(&mut self, label: &str) {
+        self.0.get_all_by_label_contains(label).last().unwrap().click();
+        self.settle();
+    }
+
+    fn shows(&self, text: &str) -> bool {
+        self.0.query_all_by_label_contains(text).next().is_some()
+    }
+
+    fn review(&self) -> &Review {
+        &self.0.state().workspace.as_ref().unwrap().review
+    }
+
+    fn findings(&self) -> usize {
+        self.review().analysis.findings().filter(|finding| !finding.excepted).count()
+    }
+
+    /// Filters the table and selects the first row that is left.
+    fn select(&mut self, filter: &str) {
+        self.key(Key::Slash);
+        self.enter(filter);
+        self.command(Command::SelectRow(0, Modifiers::NONE));
+    }
+}
+
+#[test]
+fn a_finding_is_selected_edited_undone_and_saved() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let (at_first, whole_town) = (window.findings(), window.0.state().map.view().unwrap());
+    window.select("stray space");
+    let finding = window.0.state().workspace.as_ref().unwrap().focus.finding.unwrap();
+    let (row, (field, old)) = (finding.feature.row(), finding.cell(window.review().model()));
+    let (field, old) = (field.to_owned(), old.to_owned());
+    let [lon, lat] = window.review().model().points().layer.point(row).unwrap();
+    let map = &window.0.state().map;
+    assert!(
+        map.view().unwrap().zoom > whole_town.zoom + 2.0
+            && map.bounds().unwrap().intersects(&crate::geometry::Bounds::of([[lon, lat]]))
+    );
+
+    window.key(Key::F2);
+    window.enter(old.trim());
+    assert_eq!((cell(window.review(), Points, row, &field), window.findings()), (old.trim(), at_first - 1));
+    window.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!((cell(window.review(), Points, row, &field), window.findings()), (old.as_str(), at_first));
+    window.press(Modifiers::COMMAND, Key::Y);
+    window.press(Modifiers::COMMAND, Key::S);
+    assert!(window.shows("Saved 1 edit"));
+
+    let reopened = Window::on(folder.path());
+    assert_eq!(
+        (cell(reopened.review(), Points, row, &field), reopened.findings()),
+        (old.trim(), at_first - 1)
+    );
+}
+
+#[test]
+fn a_fix_is_one_key_and_outlives_a_crash() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let at_first = window.findings();
+    window.select("Elm Street");
+    assert!(window.shows("Reverse the line"));
+    window.key(Key::Num1);
+    assert_eq!(window.findings(), at_first - 10);
+    drop(window);
+
+    let mut window = Window::on(folder.path());
+    assert_eq!(window.findings(), at_first);
+    window.click("Restore");
+    assert_eq!(window.findings(), at_first - 10);
+}
+
+#[test]
+fn closing_asks_about_unsaved_work() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.key(Key::ArrowDown);
+    window.key(Key::X);
+    window.enter("Checked on site");
+    assert!(window.review().analysis.findings().any(|finding| finding.excepted));
+    window.press(Modifiers::COMMAND, Key::W);
+    window.click("Cancel");
+    assert!(window.review().has_unsaved_work());
+}
+
+#[test]
+fn an_msag_correction_is_accepted_and_saved() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let has = |review: &Review, name| {
+        (0..review.model().tables[Msag].layer.rows).any(|row| cell(review, Msag, row, "Street") == name)
+    };
+    assert!(has(window.review(), "GRANARY ALLEY"));
+    window.press(Modifiers::COMMAND, Key::Num2);
+    window.key(Key::ArrowDown);
+    window.click("Accept for 1 record");
+    window.press(Modifiers::COMMAND, Key::S);
+    let reopened = open_town(folder.path());
+    assert!(has(&reopened, "GRANARY ALY") && !has(&reopened, "GRANARY ALLEY"));
+}
+
+#[test]
+fn a_bad_file_is_named_and_the_open_work_stays() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let broken = folder.path().join("broken.geojson");
+    std::fs::write(&broken, r#"{"type":"FeatureCollection","features":[{"#).unwrap();
+    window.command(Command::OpenPaths(vec![broken]));
+    assert!(window.shows("broken.geojson") && window.findings() > 0);
+}
+
+#[test]
+fn tiles_are_fetched_only_from_the_chosen_server() {
+    let server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("http://{}/{{z}}/{{x}}/{{y}}.png", server.local_addr().unwrap());
+    let (sender, requests) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        let tile = tiny_skia::Pixmap::new(256, 256).unwrap().encode_png().unwrap();
+        for mut stream in server.incoming().flatten() {
+            let mut request = [0; 2048];
+            let length = stream.read(&mut request).unwrap_or(0);
+            let head =
+                format!("HTTP/1.1 200 OK\r\nContent-Length: {}\r\nConnection: close\r\n\r\n", tile.len());
+            let _ = stream.write_all(&[head.as_bytes(), &tile].concat());
+            let _ = sender.send(String::from_utf8_lossy(&request[..length]).to_lowercase());
+        }
+    });
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    assert_eq!(window.0.state().shell.preferences.basemap, BasemapChoice::None);
+    window.command(Command::SetBasemap(BasemapChoice::of_address(&address, "Mock tiles").unwrap()));
+    let request = requests.recv_timeout(Duration::from_secs(60)).unwrap();
+    assert!(request.contains(".png http/1.1") && request.contains("user-agent: fishbone"), "{request}");
+    assert!(window.shows("Mock tiles"));
+}
+
+#[test]
+fn the_views_look_as_they_did() {
+    let mut window = Window::new(None);
+    let mut results = egui_kittest::SnapshotResults::new();
+    let options = egui_kittest::SnapshotOptions::new().threshold(2.0).max_failed_pixels(300);
+    window.command(Command::OpenSample);
+    window.command(Command::SelectRow(2, Modifiers::NONE));
+    for (view, theme, name) in [
+        (View::Review, Theme::Light, "review"),
+        (View::Msag, Theme::Dark, "msag_dark"),
+        (View::Learn, Theme::Light, "learn"),
+    ] {
+        window.command(Command::SetTheme(theme));
+        window.command(Command::Show(view));
+        results.add(window.0.try_snapshot_options(name, &options));
+    }
+}

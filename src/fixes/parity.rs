@@ -89,7 +89,10 @@ pub(super) fn drafts(model: &Model, road: usize) -> Vec<Draft> {
                 + 0.5 * f64::from(paired)
                 + if mend.span.parity == Parity::Both { -4.0 } else { 4.0 }
         };
-        Draft::new(model, title, mends.iter().map(evidence).sum(), |edits| {
+        let evidence: f64 = mends.iter().map(evidence).sum();
+        // Turning the line or swapping its sides changes no number, so it goes first where it mends as much.
+        let evidence = if moved.is_empty() { evidence } else { evidence / 100.0 - 3.0 };
+        Draft::new(model, title, evidence, |edits| {
             moved.iter().try_for_each(|&(side, span)| set_ends(edits, model, side, span))?;
             restated().try_for_each(|mend| {
                 edits.set_role(

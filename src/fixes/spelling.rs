@@ -101,11 +101,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
     let abbreviates = styles.iter().sum::<f64>() < -0.5;
     let of_spelling = match kind {
         Some(Likeness::Abbreviation) if roads_say.len() != points_say.len() => {
-            if (roads_say.len() < points_say.len()) == abbreviates {
-                3.0
-            } else {
-                -3.0
-            }
+            if (roads_say.len() < points_say.len()) == abbreviates { 3.0 } else { -3.0 }
         }
         Some(Likeness::SameWords) => {
             let is_split = |feature: Feature| {

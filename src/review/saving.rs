@@ -102,7 +102,9 @@ impl Review {
         let mut source = before.clone();
         let mut said = match copy_to {
             Some(folder) => save::as_copy(&mut source, &mut table, &patch, folder)?,
-            None => save::in_place(&mut source, &table, &patch)?,
+            None => save::in_place(&mut source, &table, &patch).inspect_err(|_| {
+                self.inputs.entry(layer).and_modify(|input| input.source.stamp = source.stamp.clone());
+            })?,
         };
         if !patch.is_empty() {
             let place = if copy_to.is_some() {

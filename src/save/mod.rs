@@ -68,6 +68,12 @@ pub fn in_place(source: &mut Source, table: &Table, patch: &Patch) -> Result<Vec
     if outcome.is_err() && source.is_unchanged() {
         backups.discard();
     }
+    // A transaction that was rolled back leaves the rows as they were, but not the file's date.
+    if source.dataset.format == Format::GeoPackage
+        && outcome.as_ref().is_err_and(|error| error.kind == crate::error::Kind::Failed)
+    {
+        source.stamp = source.dataset.stamp();
+    }
     outcome.in_file(&path)?;
     source.stamp = source.dataset.stamp();
     backups.prune();

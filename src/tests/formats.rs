@@ -1,1 +1,201 @@
+//! Reading: against what GDAL and PROJ recorded, and with damaged files.
 
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::support::*;
+use crate::error::Result;
+use crate::formats::{Extent, discover};
+use crate::layer::{Crs, Layer};
+use crate::progress::Progress;
+use crate::schema::LayerKind::{Points, Roads};
+use crate::schema::Role;
+
+fn read_all(path: &Path) -> Result<Vec<(String, Result<Layer>)>> {
+    let found = discover(path, &Progress::default())?;
+    Ok(found
+        .datasets
+        .iter()
+        .map(|dataset| (dataset.name.clone(), dataset.read(Extent::Whole, &Progress::default())))
+        .collect())
+}
+
+fn differences(layer: &Layer, expected: &Value) -> Vec<String> {
+    let mut found = Vec::new();
+    // The GDAL that made the list cannot read the rows of the newest geodatabases.
+    if expected["count"] != layer.rows && expected["count"] != 0 {
+        found.push(format!("{} rows, not {}", layer.rows, expected["count"]));
+    }
+    for (row, feature) in expected["first"].as_array().into_iter().flatten().enumerate().take(layer.rows) {
+        for (name, value) in feature["attrs"].as_object().into_iter().flatten() {
+            let kind = expected["fields"]
+                .as_array()
+                .and_then(|fields| fields.iter().find(|field| field[0] == *name))
+                .and_then(|field| field[1].as_str());
+            let ours = layer.field_named(name).map(|field| layer.columns[field].text(row));
+            let digits = |text: &str| text.chars().filter(char::is_ascii_digit).take(14).collect::<String>();
+            let same = ours.is_some_and(|ours| match value {
+                _ if kind == Some("Binary") => true,
+                Value::Null => ours.is_empty(),
+                Value::Number(number) => ours
+                    .parse::<f64>()
+                    .is_ok_and(|ours| (ours - number.as_f64().unwrap()).abs() <= ours.abs() * 1e-6),
+                Value::String(text) if matches!(kind, Some("Date" | "DateTime")) => {
+                    digits(ours) == digits(text)
+                        || ours.rsplit_once('/').is_some_and(|(day, year)| *text == format!("{year}/{day}"))
+                }
+                Value::String(text) => ours.trim() == text.trim(),
+                other => ours == other.to_string() || ours == u8::from(*other == true).to_string(),
+            });
+            found.extend((!same).then(|| format!("row {row}, {name}: {ours:?}, not {value}")));
+        }
+        let wkt = feature["wkt"].as_str().and_then(|wkt| {
+            wkt.split('(').find(|part| part.starts_with(|c: char| c == '-' || c.is_ascii_digit()))
+        });
+        let first: Vec<f64> = wkt
+            .into_iter()
+            .flat_map(|wkt| wkt.split([' ', ',', ')']).take(2))
+            .filter_map(|number| number.parse().ok())
+            .collect();
+        if let (&[x, y], bounds) = (first.as_slice(), layer.native_bounds()) {
+            let outside = x < bounds.min[0] - 1e-3
+                || x > bounds.max[0] + 1e-3
+                || y < bounds.min[1] - 1e-3
+                || y > bounds.max[1] + 1e-3;
+            found.extend(outside.then(|| format!("row {row}: {x} {y} is outside {bounds:?}")));
+        }
+    }
+    found
+}
+
+#[test]
+fn files_read_as_gdal_reads_them() {
+    let Some(root) = shared("data/formats") else { return };
+    let (mut problems, mut compared) = (Vec::new(), 0);
+    for folder in ["gdal", "generated", "pyshp", "nena-templates"].map(|name| root.join(name)) {
+        let expected: Value =
+            serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
+        for (file, layers) in expected.as_object().unwrap() {
+            let ours = read_all(&folder.join(file.split_inclusive(".zip").next().unwrap()));
+            for (name, expected) in
+                layers.as_object().unwrap().iter().filter(|(_, layer)| layer["count"].is_number())
+            {
+                compared += 1;
+                match ours.iter().flatten().find(|(ours, _)| ours == name) {
+                    Some((_, Ok(layer))) => problems.extend(
+                        differences(layer, expected)
+                            .iter()
+                            .map(|problem| format!("{file} {name}: {problem}")),
+                    ),
+                    Some((_, Err(error))) if error.to_string().contains("multipatch") => {}
+                    Some((_, Err(error))) => problems.push(error.to_string()),
+                    None => problems.push(format!("{file} {name}: not listed {:?}", ours.as_ref().err())),
+                }
+            }
+        }
+    }
+    assert!(problems.is_empty() && compared > 100, "{compared} layers: {problems:#?}");
+}
+
+#[test]
+fn control_points_project_as_proj_projects_them() {
+    let Some(folder) = shared("data/formats/prj") else { return };
+    for row in read_csv(&folder.join("control_points.csv")) {
+        let number = |column: &str| row[column].parse::<f64>().unwrap();
+        let wkt = std::fs::read_to_string(folder.join(format!("{}.prj", row["epsg"]))).unwrap();
+        for crs in [Crs::parse(&wkt).unwrap(), Crs::from_epsg(row["epsg"].parse().unwrap()).unwrap()] {
+            let [lon, lat] = crs.to_lonlat([number("x"), number("y")]).unwrap();
+            let off = (lon - number("lon_same_datum")).hypot(lat - number("lat_same_datum"));
+            // NAD27 is shifted to WGS 84, by up to about 100 m, and says so.
+            let is_nad27 = row["name"].starts_with("NAD27");
+            assert!(
+                off < if is_nad27 { 1.5e-3 } else { 1e-6 } && crs.warning.is_some() == is_nad27,
+                "{}: {off}",
+                row["name"]
+            );
+        }
+    }
+}
+
+#[test]
+fn roles_are_found_in_real_schemas() {
+    let Some(data) = shared("data") else { return };
+    let field = |path: &str, layer: Option<&str>, kind, slot: crate::schema::Slot| {
+        let request = crate::review::Request {
+            path: data.join(path),
+            layer: layer.map(String::from),
+            ..Default::default()
+        };
+        let table = crate::review::Input::open(kind, &request, &Progress::default()).unwrap().table;
+        assert_eq!(table.missing(), [], "{path}");
+        table.field_name(table.roles.field(slot).unwrap()).to_owned()
+    };
+    let from_left = Role::From.on(crate::address::Side::Left);
+    assert_eq!(field("tiger-roads", None, Roads, from_left), "LFROMHN");
+    for version in ["v2.0a", "v3.0"].map(|version| format!("formats/nena-templates/{version}")) {
+        let files = std::fs::read_dir(data.join(version)).unwrap().map(|entry| entry.unwrap().path());
+        for file in files.filter(|file| crate::formats::extension(file) != "xlsx") {
+            assert_eq!(field(file.to_str().unwrap(), None, Roads, from_left), "FromAddr_L");
+            assert_eq!(field(file.to_str().unwrap(), None, Points, Role::Number.into()), "Add_Number");
+        }
+    }
+    for layer in ["thomaston", "union_city"] {
+        assert!(field("georgia-roads", Some(layer), Roads, from_left).to_uppercase().contains('L'));
+    }
+}
+
+/// A panic fails the test. An error must name the file.
+#[test]
+fn damaged_files_give_errors() {
+    if !has_gdal() {
+        return;
+    }
+    let (town, mut random) = (in_repository("sample_data/town"), fastrand::Rng::with_seed(3));
+    for (ending, options) in [
+        ("shp", ""),
+        ("gpkg", ""),
+        ("geojson", ""),
+        ("csv", ""),
+        ("xlsx", ""),
+        ("shp.zip", ""),
+        ("gdb", "-f OpenFileGDB"),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join(format!("roads.{ending}"));
+        ogr2ogr(
+            &path,
+            &town.join("road_centerlines.geojson"),
+            &format!("-limit 6 -nlt MULTILINESTRING {options}"),
+        );
+        let mut files: Vec<_> = std::fs::read_dir(if path.is_dir() { &path } else { folder.path() })
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+            .collect();
+        files.sort();
+        let mut refused = 0;
+        for _ in 0..250 {
+            let file = random.choice(&files).unwrap();
+            let whole = std::fs::read(file).unwrap();
+            let mut bytes = whole.clone();
+            match random.bool() {
+                true => bytes.truncate(random.usize(..whole.len())),
+                false => (0..4).for_each(|_| {
+                    bytes[random.usize(..whole.len().min(2000))] =
+                        [0, 0x7f, 0xff, random.u8(..)][random.usize(..4)]
+                }),
+            }
+            std::fs::write(file, bytes).unwrap();
+            let errors = read_all(&path).map_or_else(
+                |error| vec![error],
+                |layers| layers.into_iter().filter_map(|(_, layer)| layer.err()).collect(),
+            );
+            for error in errors {
+                assert!(error.to_string().contains("roads."), "{error}");
+                refused += 1;
+            }
+            std::fs::write(file, whole).unwrap();
+        }
+        assert!(refused > 0, "{ending}");
+    }
+}

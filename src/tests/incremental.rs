@@ -7,6 +7,7 @@ use crate::analysis::{Analysis, Edits, causes};
 use crate::checks::Identity;
 use crate::fixes;
 use crate::review::Review;
+use crate::schema::Feature;
 use crate::schema::LayerKind::{self, Ali, Msag, Points, Roads};
 use crate::wording::Units;
 
@@ -36,8 +37,8 @@ fn edit_at_random(review: &mut Review, random: &mut fastrand::Rng) {
     let _ = match (kind, random.u8(..8), layer.point(other)) {
         (Roads, 0, _) => edits.reverse(row),
         (Points, 0, Some(place)) => edits.move_point(row, place),
-        (_, 1, _) => edits.set(feature(kind, row), field, ""),
-        _ => edits.set(feature(kind, row), field, layer.columns[field].text(other)),
+        (_, 1, _) => edits.set(Feature::new(kind, row), field, ""),
+        _ => edits.set(Feature::new(kind, row), field, layer.columns[field].text(other)),
     };
     review.perform("Edit", edits.list);
 }

@@ -1,1 +1,135 @@
+//! Where a call lands, and the lessons.
 
+use super::support::*;
+use crate::address::Side;
+use crate::fishbone::Status;
+use crate::lessons::{self, Sitting};
+use crate::locate::layout::Layout;
+use crate::locate::screen::Screen;
+use crate::locate::{Location, Query, locate};
+use crate::review::Review;
+use crate::schema::LayerKind::{Points, Roads};
+use crate::wording::Units;
+
+const EAST: &[[f64; 2]] = &[[0.0, 0.0], [500.0, 0.0]];
+
+fn call(review: &Review, address: &str) -> Location {
+    locate(review.model(), &Query::typed(address), Units::Feet)
+}
+
+fn percent(review: &Review, address: &str) -> String {
+    let [candidate] = &call(review, address).candidates[..] else { panic!("{address} has no single place") };
+    assert_eq!(candidate.side.side(), Side::Right);
+    format!("{:.1}", candidate.fraction * 100.0)
+}
+
+fn street(range: [i64; 4], name: &str) -> Review {
+    Sketch::default()
+        .point(1, [0.0, 9.0], "")
+        .road(range, EAST, &format!("St_Name={name};St_PosTyp=Road"))
+        .open()
+}
+
+#[test]
+fn a_number_lands_at_its_share_of_the_range() {
+    assert_eq!(percent(&street([135, 259, 136, 260], "Cabresto"), "250 Cabresto Rd"), "91.9");
+    assert_eq!(percent(&street([801, 819, 800, 818], "Oak"), "816 Oak Rd"), "88.9");
+    assert_eq!(percent(&street([801, 899, 800, 898], "Oak"), "816 Oak Rd"), "16.3");
+    let mut buck = street([1, 99, 2, 98], "Buck");
+    assert_eq!(percent(&buck, "46 Buck Rd"), "45.8");
+    set(&mut buck, Roads, 0, "ToAddr_L", "47");
+    set(&mut buck, Roads, 0, "ToAddr_R", "46");
+    assert_eq!(percent(&buck, "46 Buck Rd"), "100.0");
+}
+
+fn montoya() -> Review {
+    let road = |sketch: Sketch, (town, north)| {
+        sketch.road(
+            [1, 99, 2, 98],
+            &[[0.0, north], [500.0, north]],
+            &format!("St_Name=Montoya;St_PosTyp=Road;MSAGComm_L={town};MSAGComm_R={town}"),
+        )
+    };
+    [("QUESTA", 0.0), ("TAOS", 9000.0), ("TAOS SKI VALLEY", 20000.0)]
+        .into_iter()
+        .fold(Sketch::default().point(1, [0.0, 9.0], ""), road)
+        .open()
+}
+
+#[test]
+fn a_community_tells_namesakes_apart() {
+    let review = montoya();
+    let roads = |address| {
+        call(&review, address).candidates.iter().map(|candidate| candidate.side.road()).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [roads("7 Montoya Rd"), roads("7 Montoya Rd, Taos"), roads("7 Montoya Rd, Cerro")],
+        [vec![0, 1, 2], vec![1], vec![]]
+    );
+}
+
+#[test]
+fn every_matched_cambridge_point_is_found_at_its_foot() {
+    let Some(review) = cambridge() else { return };
+    for point in (0..review.model().points().layer.rows)
+        .filter(|&point| review.analysis.status_of(point) != Status::NotReflected)
+    {
+        let address =
+            format!("{} {}", cell(&review, Points, point, "NUMBER"), cell(&review, Points, point, "STREET"));
+        let (bone, candidates) = (review.analysis.bones_of(point)[0], call(&review, &address).candidates);
+        assert!(candidates.iter().any(|candidate| (0..2).all(|axis| (candidate.position[axis] - bone.foot[axis]).abs() < 1e-7)), "{address}");
+    }
+}
+
+fn screen(class: &str, number: &str, street: &str) -> String {
+    format!(
+        "\n(575) 555-0142 {class} 12/01 10:15\nRESIDENT\n{number:>10}\n   {street}\n\n{:26}00101\nNM TAOS SKI VALLEY\n",
+        ""
+    )
+}
+
+#[test]
+fn a_damaged_screen_never_gives_a_wrong_place() {
+    let (review, layout) = (montoya(), Layout::named("30w".as_ref()).unwrap());
+    let places = |text: &str| {
+        let query = Screen::read(text, &layout).query.map_err(|error| error.to_string())?;
+        let location = locate(review.model(), &query, Units::Feet);
+        match &location.candidates[..] {
+            [only] => Ok((only.side.road(), format!("{:.2}", only.fraction))),
+            _ => Err(location.steps.last().unwrap().text.clone()),
+        }
+    };
+    let (whole, right) = (screen("RESD", "57", "MONTOYA RD"), (2, "0.57".to_owned()));
+    assert_eq!(places(&whole), Ok(right.clone()));
+    let shifted =
+        |shift: fn(&str) -> String| whole.lines().map(|line| shift(line) + "\n").collect::<String>();
+    let moved = [
+        shifted(|line| format!(" {line}")),
+        shifted(|line| line.chars().skip(1).collect()),
+        format!("\n{whole}"),
+        whole[1..].into(),
+        whole.replace('\n', "\r"),
+    ];
+    let narrowed = (1..32).map(|width| whole.lines().map(|line| format!("{line:.width$}\n")).collect());
+    for text in
+        moved.into_iter().chain(narrowed).chain((0..whole.len() - 1).map(|length| whole[..length].to_owned()))
+    {
+        assert!(places(&text).map_or_else(|message| !message.is_empty(), |place| place == right), "{text}");
+    }
+    assert!(places(&screen("WPH1", "57", "MONTOYA RD")).unwrap_err().contains("wireless"));
+}
+
+#[test]
+fn every_lesson_goes_from_unsolved_to_solved() {
+    let (lessons, problems) = lessons::all(None);
+    assert_eq!(
+        (lessons.len(), problems),
+        (std::fs::read_dir(in_repository("assets/lessons")).unwrap().count(), vec![])
+    );
+    for lesson in lessons {
+        let mut sitting = Sitting::new(&lesson).unwrap();
+        assert!(!sitting.is_solved(&lesson), "{} starts solved", lesson.title);
+        lesson.solution.iter().for_each(|step| sitting.play(step).unwrap());
+        assert!(sitting.is_solved(&lesson), "{} stays unsolved", lesson.title);
+    }
+}

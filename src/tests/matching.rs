@@ -1,10 +1,11 @@
 //! Each matching rule and fishbone finding, on sketches small enough to work out on paper.
 
-use super::support::{Sketch, feature, reasons_on};
+use super::support::{Sketch, reasons_on};
 use crate::address::Side;
 use crate::fishbone::Status;
 use crate::geometry::Xy;
 use crate::review::Review;
+use crate::schema::Feature;
 use crate::schema::LayerKind::Points;
 use crate::wording::Units;
 
@@ -17,7 +18,7 @@ fn verdict(review: &Review, point: usize) -> &'static str {
     let of_fishbone = |finding: &&crate::checks::Finding| {
         Status::ALL.iter().any(|status| status.code() == finding.check().code())
     };
-    let findings = review.analysis.findings_on(feature(Points, point));
+    let findings = review.analysis.findings_on(Feature::new(Points, point));
     findings
         .iter()
         .find(of_fishbone)
@@ -141,7 +142,7 @@ fn a_message_gives_the_values() {
     let review =
         Sketch::default().point(215, [15.0, -10.0], "St_PosTyp=St").road(BLOCK, EAST, "St_PosTyp=St").open();
     assert_eq!(
-        review.analysis.findings_on(feature(Points, 0))[0].message(review.model(), Units::Feet),
+        review.analysis.findings_on(Feature::new(Points, 0))[0].message(review.model(), Units::Feet),
         "215 is odd, and odd numbers 201-299 are on the left of Elm St, but the point is on the right."
     );
 }
@@ -195,8 +196,8 @@ fn a_range_that_runs_past_the_last_house_is_too_wide() {
         sketch.point(number, [f64::from(number - 2) * 22.7, -20.0], "")
     });
     let review = houses.road([1, 99, 2, 98], &[[0.0, 0.0], [1000.0, 0.0]], "").open();
-    assert!(reasons_on(&review.analysis, feature(Points, 4)).contains(&"range-too-wide"));
-    assert!(!reasons_on(&review.analysis, feature(Points, 0)).contains(&"range-too-wide"));
+    assert!(reasons_on(&review.analysis, Feature::new(Points, 4)).contains(&"range-too-wide"));
+    assert!(!reasons_on(&review.analysis, Feature::new(Points, 0)).contains(&"range-too-wide"));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod formats;
 mod incremental;
 mod locating;
+mod manual;
 mod matching;
 mod msag;
 mod repair;

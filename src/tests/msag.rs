@@ -1,1 +1,107 @@
+//! The name analyzer, and the comparison of an MSAG with centerlines.
 
+use super::support::*;
+use crate::address::words::{Convention, WordTables};
+use crate::checks::Rate;
+use crate::msag::{Analyzer, Record as MsagRecord, Verdict};
+use crate::schema::LayerKind::{Msag, Roads};
+
+fn analyze(convention: Convention, name: &str, vector: &str) -> Verdict {
+    let analyzer = Analyzer { convention, tables: WordTables::built_in(convention) };
+    analyzer.analyze(MsagRecord { name, vector, community: "KELOWNA", has_range: true })
+}
+
+#[test]
+fn the_reference_cases_hold() {
+    let Some(path) = shared("spec/msag_cases.csv") else { return };
+    let analyzer = Analyzer { convention: Convention::Bc, tables: WordTables::built_in(Convention::Bc) };
+    for case in read_csv(&path) {
+        let record = MsagRecord {
+            name: &case["MsagName"],
+            vector: &case["MsagVector"],
+            community: &case["Community"],
+            has_range: !case["Low"].is_empty(),
+        };
+        let wanted = crate::msag::RESULT_COLUMNS.map(|column| case[&format!("want_{column}")].clone());
+        for (ours, wanted) in
+            analyzer.analyze(record).columns().iter().zip(wanted).filter(|(_, wanted)| wanted != "*")
+        {
+            assert_eq!(*ours, wanted, "{case:?}");
+        }
+    }
+}
+
+#[test]
+fn a_corrected_name_needs_no_more_correcting() {
+    let Some(data) = shared("data") else { return };
+    let vancouver = read_csv(&data.join("bc/vancouver_street_names.csv"));
+    let vancouver = vancouver.iter().map(|row| match row["STREET_DIRECTION_IS_PREFIX_IND"].as_str() {
+        "Y" => format!("{} {} {}", row["STREET_DIRECTION"], row["NAME_BODY"], row["STREET_TYPE"]),
+        _ => format!("{} {} {}", row["NAME_BODY"], row["STREET_TYPE"], row["STREET_DIRECTION"]),
+    });
+    let cambridge = read_csv(&data.join("cambridge/points.csv")).into_iter().map(|row| row["STREET"].clone());
+    for name in vancouver.chain(cambridge).collect::<std::collections::BTreeSet<_>>() {
+        for convention in [Convention::Bc, Convention::Usps] {
+            let once = analyze(convention, name.trim(), "");
+            let twice = analyze(convention, &once.street, &once.vector);
+            assert_eq!((twice.street, twice.vector), (once.street, once.vector), "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_generated_msag_agrees_until_it_is_altered() {
+    let Some(roads) = shared("data/cambridge/roads.geojson") else { return };
+    let (alone, folder) = (open(&[(Roads, &roads)]), tempfile::tempdir().unwrap());
+    let generated = crate::msag::generate::from_roads(alone.model());
+    let [csv, xlsx] = ["csv", "xlsx"].map(|ending| folder.path().join(format!("msag.{ending}")));
+    let misses = |review: &crate::review::Review| {
+        [Rate::MsagInGis, Rate::RoadsInMsag].map(|wanted| {
+            review
+                .analysis
+                .tally
+                .rates()
+                .find(|(rate, ..)| rate.code() == wanted.code())
+                .map(|(_, good, all, _)| all - good)
+                .unwrap()
+        })
+    };
+    for path in [&csv, &xlsx] {
+        crate::report::msag::write_table(&alone, &generated, path).unwrap();
+        assert_eq!(misses(&open(&[(Roads, &roads), (Msag, path)])), [0, 0]);
+    }
+    let text = std::fs::read_to_string(&csv).unwrap();
+    let record = text.lines().find(|line| line.contains("CLARY ST")).unwrap();
+    for (altered, expected) in [
+        (String::new(), [false, true]),
+        (record.replace("CLARY", "CLARRY"), [true, true]),
+        (format!("{record}\n{}", record.replace("CLARY", "NOWHERE")), [true, false]),
+    ] {
+        std::fs::write(&csv, text.replace(record, &altered)).unwrap();
+        assert_eq!(
+            misses(&open(&[(Roads, &roads), (Msag, &csv)])).map(|count| count > 0),
+            expected,
+            "{altered}"
+        );
+    }
+}
+
+#[test]
+fn column_sets_of_several_carriers_read_alike() {
+    let folder = tempfile::tempdir().unwrap();
+    let tables = [
+        "Dir,Street,Low,High,OddEven,Community,ESN\nN,MAIN STREET,1,99,B,TAOS,7\n",
+        "MsagVector,MsagName,Low,High,Community\nN,MAIN STREET,1,99,TAOS\n",
+        "PREDIR;STREET NAME;LOW RANGE;HIGH RANGE;O/E;MSAG COMMUNITY;ESN\nN;MAIN STREET;1;99;B;TAOS;7\n",
+    ];
+    for text in tables {
+        let path = folder.path().join("msag.csv");
+        std::fs::write(&path, text).unwrap();
+        let (review, analyzer) = (
+            open(&[(Msag, &path)]),
+            Analyzer { convention: Convention::Usps, tables: WordTables::built_in(Convention::Usps) },
+        );
+        let verdict = crate::msag::names::verdict(&review.model().tables[Msag], 0, analyzer);
+        assert_eq!([verdict.vector, verdict.street], ["N", "MAIN ST"], "{text}");
+    }
+}

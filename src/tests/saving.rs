@@ -1,1 +1,166 @@
+//! Saving, judged by GDAL: only the edit changes, and a save that is cut off loses nothing.
 
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+
+use super::sabotage;
+use super::support::*;
+use crate::analysis::Edit;
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::review::{Destination, Journal, Review};
+use crate::schema::LayerKind::{Points, Roads};
+
+const IN_PLACE: [(&str, &str); 4] = [
+    ("shp", "-lco ENCODING=UTF-8 -lco SPATIAL_INDEX=YES -t_srs EPSG:2257"),
+    ("gpkg", "-t_srs EPSG:3857"),
+    ("geojson", ""),
+    ("csv", "-lco GEOMETRY=AS_XY"),
+];
+
+fn written(layer: &str, ending: &str, options: &str) -> (TempDir, PathBuf) {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join(format!("layer.{ending}"));
+    ogr2ogr(
+        &path,
+        &in_repository(&format!("sample_data/town/{layer}.geojson")),
+        &format!("-limit 30 {options}"),
+    );
+    (folder, path)
+}
+
+fn save(review: &mut Review) -> Result<Vec<String>> {
+    review.save(
+        &Destination { folder: review.folder_for_copies(), ..Destination::default() },
+        &Progress::default(),
+    )
+}
+
+#[test]
+fn only_the_edited_cells_change() {
+    let (true, mut random) = (has_gdal(), fastrand::Rng::with_seed(7)) else { return };
+    for (ending, options) in
+        IN_PLACE.into_iter().chain([("gdb", "-f OpenFileGDB -nlt POINT"), ("shp.zip", "-lco ENCODING=UTF-8")])
+    {
+        let (_folder, path) = written("address_points", ending, options);
+        let (mut expected, mut review) = (read_with_gdal(&path), open(&[(Points, &path)]));
+        for _ in 0..4 {
+            for _ in 0..5 {
+                let letters = ["a", "Z", "ñ", "½", "\"", "'", ",", ";", "\\", "x y", "=", "<", "路"];
+                let name: String = (0..random.usize(1..9)).map(|_| random.choice(letters).unwrap()).collect();
+                let number = random.u32(1..9999).to_string();
+                let (field, value) = random
+                    .choice([("St_Name", name), ("Add_Number", number), ("St_PosTyp", String::new())])
+                    .unwrap();
+                let row = random.usize(..30);
+                set(&mut review, Points, row, field, &value);
+                expected[row].insert(field.into(), value);
+            }
+            save(&mut review).unwrap();
+            let saved = &review.source(Points).unwrap().dataset.path;
+            assert_eq!(*saved == path, !matches!(ending, "gdb" | "shp.zip"));
+            // GDAL calls a geodatabase's times UTC, though they have no zone.
+            let zoneless = |rows: &[Record]| format!("{rows:?}").replace(":00+00", ":00");
+            assert_eq!(zoneless(&read_with_gdal(saved)), zoneless(&expected), "{ending}");
+        }
+    }
+}
+
+#[test]
+fn a_reversed_line_keeps_its_vertices() {
+    for (ending, options) in IN_PLACE.into_iter().take(3).filter(|_| has_gdal()) {
+        let (_folder, path) = written("road_centerlines", ending, &format!("{options} -dim XYZ"));
+        let (mut expected, mut review) = (read_with_gdal(&path), open(&[(Roads, &path)]));
+        let (kind, vertices) = expected[2]["WKT"].trim_end_matches(')').split_once('(').unwrap();
+        let reversed = format!("{kind}({})", vertices.rsplit(',').collect::<Vec<_>>().join(","));
+        expected[2].insert("WKT".into(), reversed);
+        review.perform("Reverse", vec![Edit::Reverse { row: 2 }]);
+        save(&mut review).unwrap();
+        assert_eq!(read_with_gdal(&path), expected, "{ending}");
+    }
+}
+
+fn open_with_journal(path: &Path, kind: crate::schema::LayerKind) -> Review {
+    let mut review = open(&[(kind, path)]);
+    review.journal = Some(Journal { folder: path.with_file_name("journals") });
+    review
+}
+
+#[test]
+fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
+    for (ending, options) in IN_PLACE.into_iter().filter(|_| has_gdal()) {
+        let (layer, kind) =
+            if ending == "csv" { ("address_points", Points) } else { ("road_centerlines", Roads) };
+        let (original, path) = written(layer, ending, options);
+        let name = path.file_name().unwrap();
+        let old = read_with_gdal(&path);
+        for step in 0.. {
+            let [folder, after_power_cut] = [(); 2].map(|()| TempDir::new().unwrap());
+            copy_folder(original.path(), folder.path());
+            let mut review = open_with_journal(&folder.path().join(name), kind);
+            set(&mut review, kind, 1, "St_Name", "Changed");
+            review.perform(
+                "Reverse",
+                (kind == Roads).then_some(Edit::Reverse { row: 2 }).into_iter().collect(),
+            );
+            sabotage::plan(step, folder.path(), after_power_cut.path());
+            let outcome = save(&mut review);
+            if !sabotage::finish() {
+                assert!(outcome.is_ok() && step >= 3, "{ending}");
+                break;
+            }
+            let after_failure = read_with_gdal(&folder.path().join(name));
+            save(&mut review)
+                .unwrap_or_else(|error| panic!("{ending}, saving again after step {step}: {error}"));
+            let new = read_with_gdal(&folder.path().join(name));
+            assert!(
+                new[1]["St_Name"] == "Changed" && (kind == Points || new[2] != old[2]),
+                "{ending} step {step}"
+            );
+            open(&[(kind, &after_power_cut.path().join(name))]);
+            for left in [after_failure, read_with_gdal(&after_power_cut.path().join(name))] {
+                assert!(left == old || left == new, "{ending} step {step}");
+            }
+        }
+    }
+}
+
+#[test]
+fn unsaved_edits_survive_a_crash() {
+    let folder = copy_of_town();
+    let path = folder.path().join("address_points.geojson");
+    set(&mut open_with_journal(&path, Points), Points, 4, "St_Name", "Kept");
+    let mut review = open_with_journal(&path, Points);
+    let (edits, conflicts) = review.recoverable().unwrap();
+    review.perform("Recover", edits);
+    assert_eq!((cell(&review, Points, 4, "St_Name"), conflicts), ("Kept", vec![]));
+}
+
+#[test]
+fn another_programs_change_is_never_overwritten() {
+    let folder = copy_of_town();
+    let path = folder.path().join("address_points.geojson");
+    let mut review = open(&[(Points, &path)]);
+    set(&mut review, Points, 4, "St_Name", "Ours");
+    let theirs = std::fs::read_to_string(&path).unwrap().replace("Walnut", "Butternut");
+    std::fs::write(&path, &theirs).unwrap();
+    assert!(save(&mut review).unwrap_err().to_string().contains("address_points.geojson"));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), theirs);
+    save(&mut review.reloaded(&Progress::default()).unwrap().0).unwrap();
+    let both = std::fs::read_to_string(&path).unwrap();
+    assert!(both.contains("Butternut") && both.contains("Ours"));
+}
+
+#[test]
+fn a_value_that_the_file_cannot_hold_is_refused() {
+    if !has_gdal() {
+        return;
+    }
+    let (_folder, path) = written("address_points", "shp", "-lco ENCODING=CP1252");
+    let review = open(&[(Points, &path)]);
+    let layer = &review.model().points().layer;
+    for (field, value) in [("St_Name", "路"), ("St_Name", &"x".repeat(300)), ("Add_Number", "12A")] {
+        assert!(layer.changed_value(0, layer.field_named(field).unwrap(), value).is_err(), "{value}");
+    }
+}

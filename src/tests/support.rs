@@ -113,10 +113,6 @@ pub fn town() -> Review {
     open_town(&in_repository("sample_data/town"))
 }
 
-pub fn feature(layer: LayerKind, row: usize) -> Feature {
-    Feature { layer, row: row as u32 }
-}
-
 pub fn cell<'a>(review: &'a Review, layer: LayerKind, row: usize, field: &str) -> &'a str {
     let layer = &review.model().tables[layer].layer;
     layer.columns[layer.field_named(field).unwrap()].text(row)
@@ -125,7 +121,7 @@ pub fn cell<'a>(review: &'a Review, layer: LayerKind, row: usize, field: &str) -
 pub fn edit_of(review: &Review, layer: LayerKind, row: usize, field: &str, value: &str) -> Vec<Edit> {
     let mut edits = Edits::new(review.model());
     edits
-        .set(feature(layer, row), review.model().tables[layer].layer.field_named(field).unwrap(), value)
+        .set(Feature::new(layer, row), review.model().tables[layer].layer.field_named(field).unwrap(), value)
         .unwrap();
     edits.list
 }

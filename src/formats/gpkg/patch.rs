@@ -69,8 +69,7 @@ pub fn apply(path: &Path, layer: &Layer, patch: &Patch, back_up: impl FnOnce() -
     // From here on the file itself is written to, and SQLite's journal covers a crash.
     transaction.cache_flush()?;
     checkpoint()?;
-    transaction.commit()?;
-    checkpoint()
+    Ok(transaction.commit()?)
 }
 
 /// Moves a point to `to`, or with `None` reverses a line.

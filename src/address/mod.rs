@@ -40,6 +40,7 @@ pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
     joined
 }
 
+#[inline]
 pub fn push_words(joined: &mut String, text: &str) {
     let mut push = |word: &str| {
         joined.extend((!joined.is_empty()).then_some(' '));

@@ -207,6 +207,9 @@ fn tiles_are_fetched_only_from_the_chosen_server() {
 
 #[test]
 fn the_views_look_as_they_did() {
+    if !crate::tests::support::has_software_vulkan() {
+        return;
+    }
     let mut window = Window::new(None);
     let mut results = egui_kittest::SnapshotResults::new();
     let options = egui_kittest::SnapshotOptions::new().threshold(2.0).max_failed_pixels(300);

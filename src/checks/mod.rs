@@ -82,6 +82,7 @@ macro_rules! checks {
         impl Check {
             pub const ALL: &[Self] = &[$(Self::$check,)*];
 
+            #[inline]
             pub fn definition(self) -> &'static Definition {
                 match self { $(Self::$check => &$file::CHECK,)* }
             }
@@ -164,6 +165,7 @@ impl Check {
 }
 
 impl Reason {
+    #[inline]
     pub fn meaning(self) -> &'static Meaning {
         let reasons = self.check().definition().reasons;
         &reasons[self as usize - reasons[0].reason as usize]

@@ -35,6 +35,7 @@ fn widened(hash: u32) -> u64 {
 
 impl Dictionary {
     /// `NULL` reads as blank.
+    #[inline]
     pub fn get(&self, id: ValueId) -> &str {
         &self.text[self.starts[id as usize]..self.starts[id as usize + 1]]
     }
@@ -86,15 +87,18 @@ pub struct Column {
 }
 
 impl Column {
+    #[inline]
     pub fn id(&self, row: usize) -> ValueId {
         self.ids.get(row).copied().unwrap_or(self.first)
     }
 
     /// The cell, with null as blank.
+    #[inline]
     pub fn text(&self, row: usize) -> &str {
         self.dictionary.get(self.id(row))
     }
 
+    #[inline]
     pub fn value(&self, row: usize) -> Option<&str> {
         Some(self.id(row)).filter(|&id| id != NULL).map(|id| self.dictionary.get(id))
     }
@@ -144,10 +148,12 @@ impl ColumnBuilder {
     }
 
     /// Pushes the previous row's value again.
+    #[inline]
     pub fn repeat(&mut self) {
         self.push_id(self.last);
     }
 
+    #[inline]
     fn push_id(&mut self, id: ValueId) {
         if !self.ids.is_empty() {
             self.ids.push(id);

@@ -113,6 +113,7 @@ impl Layer {
     }
 
     /// Every vertex of a row, in longitude and latitude.
+    #[inline]
     pub fn vertices(&self, row: usize) -> &[Xy] {
         self.lonlat.get(self.shapes.vertices(row)).unwrap_or_default()
     }
@@ -121,6 +122,7 @@ impl Layer {
         self.shapes.parts(row).filter_map(|part| self.lonlat.get(part))
     }
 
+    #[inline]
     pub fn point(&self, row: usize) -> Option<Xy> {
         self.vertices(row).first().copied()
     }

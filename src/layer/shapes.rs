@@ -64,6 +64,7 @@ pub struct Shapes {
     kinds: Vec<ShapeKind>,
 }
 
+#[inline]
 fn span(ends: &[u32], index: usize) -> Range<usize> {
     index.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[index] as usize
 }
@@ -128,6 +129,7 @@ impl Shapes {
         vertex
     }
 
+    #[inline]
     fn part_numbers(&self, row: usize) -> Range<usize> {
         match self.kinds.get(row) {
             Some(&kind) if kind == self.kind => span(&self.row_ends, row),
@@ -141,6 +143,7 @@ impl Shapes {
     }
 
     /// The vertex numbers of a row.
+    #[inline]
     pub fn vertices(&self, row: usize) -> Range<usize> {
         let parts = self.part_numbers(row);
         if parts.is_empty() {

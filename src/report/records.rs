@@ -52,15 +52,15 @@ pub trait Cells {
     fn fixed<const DECIMALS: u32>(&mut self, number: f64) {
         let mut units = (number.abs() * f64::from(10_u32.pow(DECIMALS)) + 0.5) as u64;
         let negative = number < 0.0 && units > 0;
-        let (mut digits, mut at) = ([b'-'; 24], 24);
-        while units > 0 || at > 22 - DECIMALS as usize {
-            at -= 1;
-            (digits[at], units) = if at == 23 - DECIMALS as usize {
-                (b'.', units)
-            } else {
-                (b'0' + (units % 10) as u8, units / 10)
-            };
-        }
+        let (mut digits, point) = ([b'-'; 24], 23 - DECIMALS as usize);
+        let mut next_digit = |at: usize| {
+            digits[at] = b'0' + (units % 10) as u8;
+            units /= 10;
+            units == 0
+        };
+        (point + 1..24).rev().for_each(|at| _ = next_digit(at));
+        let at = (1..point).rev().find(|&at| next_digit(at)).unwrap_or(1);
+        digits[point] = b'.';
         self.plain(&digits[at - usize::from(negative)..]);
     }
 

@@ -47,19 +47,22 @@ fn write_pieces<T: Sync>(
     format: impl Fn(&T, &mut Csv) + Sync,
     progress: &Progress,
 ) -> Result<()> {
-    let mut buffers: Vec<Csv> = (0..rayon::current_num_threads() * 2).map(|_| Csv::default()).collect();
+    let mut buffers: Vec<Csv> = (0..rayon::current_num_threads() * 4).map(|_| Csv::default()).collect();
+    let mut written: Vec<Csv> = buffers.iter().map(|_| Csv::default()).collect();
     let mut first = Vec::new();
     push_report_row(&mut first, header);
     file.write_all(&first)?;
+    let mut drain = |buffers: &mut [Csv]| {
+        buffers.iter_mut().try_for_each(|buffer| file.write_all(&buffer.0).map(|()| buffer.0.clear()))
+    };
     for batch in pieces.chunks(buffers.len()) {
-        buffers.par_iter_mut().zip(batch).for_each(|(buffer, piece)| {
-            buffer.0.clear();
-            format(piece, buffer);
-        });
-        buffers.iter().take(batch.len()).try_for_each(|buffer| file.write_all(&buffer.0))?;
+        let format_batch =
+            || buffers.par_iter_mut().zip(batch).for_each(|(buffer, piece)| format(piece, buffer));
+        rayon::join(|| drain(&mut written), format_batch).0?;
+        std::mem::swap(&mut buffers, &mut written);
         progress.advance(0)?;
     }
-    Ok(())
+    Ok(drain(&mut written)?)
 }
 
 pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()> {
@@ -83,25 +86,22 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
 }
 
 pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> {
-    let runs = report.causes.iter().enumerate().flat_map(|(number, cause)| {
-        cause.runs().iter().flat_map(move |run| run.chunks(ROWS_PER_PIECE).map(move |run| (number, run)))
-    });
-    let runs: Vec<(usize, &[Finding])> = runs.collect();
-    let mut rows = 0;
-    let pieces: Vec<_> = runs
-        .chunk_by(|(_, run), _| {
-            rows = if rows + run.len() < ROWS_PER_PIECE { rows + run.len() } else { 0 };
-            rows > 0
-        })
-        .collect();
-    let format = |piece: &&[(usize, &[Finding])], csv: &mut Csv| {
+    let mut rows: Vec<(u32, u32, &Finding)> = Vec::new();
+    for (number, cause) in (0..).zip(&report.causes) {
+        let first = rows.len();
+        rows.extend(cause.findings().map(|finding| (number, finding.feature.row() as u32, finding)));
+        // A layer-wide cause is written in the order of its rows, which reads memory far faster.
+        if rows.len() - first > ROWS_PER_PIECE {
+            rows[first..].par_sort_unstable_by_key(|&(_, row, finding)| (row, finding));
+        }
+    }
+    let format = |piece: &&[(u32, u32, &Finding)], csv: &mut Csv| {
         let mut writer = FindingWriter::new(report);
-        for (cause, finding) in
-            piece.iter().flat_map(|&(cause, run)| run.iter().map(move |finding| (cause, finding)))
-        {
-            writer.cells(finding, cause, csv);
+        for &(cause, _, finding) in *piece {
+            writer.cells(finding, cause as usize, csv);
             csv.end_row();
         }
     };
+    let pieces: Vec<_> = rows.chunks(ROWS_PER_PIECE).collect();
     write_pieces(file, &FINDING_COLUMNS.map(|(name, _)| name), &pieces, format, progress)
 }

@@ -91,6 +91,7 @@ impl Table {
         })
     }
 
+    #[inline]
     pub fn number_text(&self, row: usize) -> &str {
         if self.roles.has(Role::Number) {
             self.text(Role::Number, row)

@@ -41,6 +41,12 @@ pub fn has_gdal() -> bool {
     is_present(Command::new("ogr2ogr").arg("--version").output().is_ok(), "GDAL")
 }
 
+/// The snapshots were drawn by Mesa's software Vulkan.
+pub fn has_software_vulkan() -> bool {
+    let mut drivers = std::fs::read_dir("/usr/share/vulkan/icd.d").into_iter().flatten().flatten();
+    is_present(drivers.any(|driver| driver.file_name().to_string_lossy().starts_with("lvp_icd")), "lavapipe")
+}
+
 pub fn ogr2ogr(target: &Path, source: &Path, options: &str) -> String {
     let output =
         Command::new("ogr2ogr").args(options.split_whitespace()).args([target, source]).output().unwrap();

@@ -1,0 +1,115 @@
+#!/usr/bin/env python3
+"""Times `fishbone check` beside the GeoPandas reference, in other formats, and on awkward shapes.
+
+Usage: command_line.py TOOLS WORK [state] [formats] [shapes] [scale]
+
+TOOLS holds make_state.py and reference.py, which need GeoPandas. Data is made once, in WORK.
+Needs a release build, ogr2ogr and Linux.
+"""
+import csv
+import filecmp
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+PROGRAM = Path(__file__).resolve().parent.parent / "target/release/fishbone"
+TOOLS, WORK = Path(sys.argv[1]), Path(sys.argv[2])
+
+
+def measure(command, **environment):
+    """Seconds and peak megabytes."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env={**os.environ, **environment})
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def check(points, roads, out="out", runs=3, **environment):
+    """The median run. Old results are removed first, so that freeing them is not timed."""
+    results = []
+    for _ in range(runs):
+        for old in (WORK / out).glob("*"):
+            old.unlink()
+        results.append(measure([PROGRAM, "check", "--points", points, "--roads", roads, "--out", WORK / out], **environment))
+    return sorted(results)[runs // 2]
+
+
+def copies(count):
+    folder = WORK / f"state{count}"
+    if not (folder / "roads.shp").exists():
+        subprocess.run([sys.executable, TOOLS / "make_state.py", str(count), folder], check=True)
+    return folder / "points.shp", folder / "roads.shp"
+
+
+def statuses(path):
+    with open(path, newline="") as file:
+        return {row["point_row"]: row["status"] for row in csv.DictReader(file)}
+
+
+def state():
+    layers = copies(48)
+    seconds, megabytes = check(*layers, runs=5)
+    check(*layers, out="one_thread", runs=1, RAYON_NUM_THREADS="1")
+    same = all(filecmp.cmp(file, WORK / "one_thread" / file.name, shallow=False) for file in (WORK / "out").iterdir())
+    baseline = measure([sys.executable, TOOLS / "reference.py", "nena", *layers, WORK / "reference.csv"])
+    ours, theirs = statuses(WORK / "out/fishbones.csv"), statuses(WORK / "reference.csv")
+    differing = sum(ours.get(point) != status for point, status in theirs.items())
+    print(f"fishbone {seconds:.2f} s, {megabytes:.0f} MB; reference {baseline[0]:.1f} s, {baseline[1]:.0f} MB: {baseline[0] / seconds:.1f} times")
+    print(f"{differing} of {len(theirs)} statuses differ; one thread gives the same bytes: {same}")
+
+
+def formats():
+    layers = copies(48)
+    shapefile = check(*layers)[0]
+    for ending, driver in [("gpkg", "GPKG"), ("gdb", "OpenFileGDB")]:
+        converted = [layer.with_suffix(f".{ending}") for layer in layers]
+        for source, target in zip(layers, converted):
+            if not target.exists():
+                subprocess.run(["ogr2ogr", "-f", driver, target, source], check=True)
+        seconds = check(*converted)[0]
+        print(f"{ending}: {seconds:.2f} s, {seconds / shapefile:.2f} times the shapefile's")
+
+
+def scale():
+    small, large = check(*copies(48)), check(*copies(480), runs=1)
+    print(f"480 copies: {large[0]:.1f} s, {large[1]:.0f} MB: {large[0] / small[0]:.1f} times the time, {large[1] / small[1]:.1f} times the memory")
+
+
+def shapes():
+    def road(block):
+        ends = {"L_From": 20 * block + 1, "L_To": 20 * block + 19, "R_From": 20 * block + 2, "R_To": 20 * block + 20}
+        line = [[-100 + block / 1000, 40], [-100 + (block + 1) / 1000, 40]]
+        return {"type": "Feature", "properties": {"Street": "Long Hwy", **ends}, "geometry": {"type": "LineString", "coordinates": line}}
+
+    def house(n, street="Long Hwy"):
+        return [-100 + n / 10_000, 40.0002, 2 * n + 1, street, ""]
+
+    cases = [
+        ("units at one address", 5000, lambda n: [-99.9995 + n % 70 / 1e6, 40.0002 + n // 70 / 1e6, 11, "Long Hwy", n]),
+        ("points on one highway", 20_000, house),
+        ("points on one unknown street", 50_000, lambda n: house(n, "Nowhere Rd")),
+        ("points on unknown streets", 50_000, lambda n: house(n, f"Nowhere {n} Rd")),
+        ("points with 40 wide fields", 20_000, lambda n: house(n) + [f"{n} {field} ".ljust(250, "x") for field in range(40)]),
+    ]
+    points, roads = WORK / "points.csv", WORK / "roads.geojson"
+    for name, size, row in cases:
+        times = []
+        for count in (size, 4 * size):
+            roads.write_text(json.dumps({"type": "FeatureCollection", "features": [road(block) for block in range(count // 10)]}))
+            with open(points, "w", newline="") as file:
+                writer = csv.writer(file)
+                writer.writerow(["lon", "lat", "number", "street", "unit"] + [f"note{n}" for n in range(len(row(0)) - 5)])
+                writer.writerows(map(row, range(count)))
+            times.append(check(points, roads)[0])
+        print(f"{size} {name}: {times[0]:.2f} s; four times as many: {times[1]:.2f} s")
+
+
+WORK.mkdir(parents=True, exist_ok=True)
+parts = {part.__name__: part for part in (state, formats, shapes, scale)}
+for name in sys.argv[3:] or parts:
+    parts[name]()

@@ -1,8 +1,5 @@
 //! `cargo bench --features benchmarks -- POINTS ROADS`. It edits the points, so give it a copy.
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() {
     let paths: Vec<_> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").map(Into::into).collect();

@@ -55,7 +55,8 @@ impl From<std::io::Error> for Error {
             _ if in_use => "another program has it open; close it there and try again".into(),
             ErrorKind::NotFound => "there is no such file or folder".into(),
             ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
-                "permission was denied: it is read-only, or another program has it locked".into()
+                "permission was denied: it or its folder is read-only, or another program has it locked"
+                    .into()
             }
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "the disk is full".into(),
             ErrorKind::UnexpectedEof => "the file ends too early; it may be cut short".into(),

@@ -1,10 +1,6 @@
 // A double click on Windows opens no console.
 #![cfg_attr(all(windows, feature = "gui"), windows_subsystem = "windows")]
 
-/// A state's data is millions of small allocations, which the system allocators are slow with.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> std::process::ExitCode {
     #[cfg(windows)]
     // SAFETY: the call takes no pointer, and fails harmlessly when the parent has no console.

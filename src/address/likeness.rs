@@ -67,7 +67,12 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
         return Some(Likeness::Abbreviation);
     }
     let [core_a, core_b] = [&words_a, &words_b].map(|words| &words[Anatomy::of(words).core]);
-    if alike(core_a, core_b) || alike(&unmodified(&words_a), &unmodified(&words_b)) {
+    let lacks_type = |short: &[&str], long: &[&str]| short.len() > 1 && alike(short, long);
+    if alike(core_a, core_b)
+        || lacks_type(&words_a, core_b)
+        || lacks_type(&words_b, core_a)
+        || alike(&unmodified(&words_a), &unmodified(&words_b))
+    {
         return Some(Likeness::OtherPart);
     }
     // 12th St is no typo for 13th St, nor A St for B St.
@@ -109,6 +114,7 @@ mod tests {
             ("ELM ST", "ELM PL", Some(Likeness::OtherPart)),
             ("OLD ELM ST", "ELM ST", Some(Likeness::OtherPart)),
             ("OLD RD", "NEW RD", None),
+            ("ACORN PARK DR", "ACORN PARK", Some(Likeness::OtherPart)),
             ("12TH ST", "13TH ST", None),
             ("A ST", "B ST", None),
             ("OAK ST", "ELM ST", None),

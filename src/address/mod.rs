@@ -55,7 +55,13 @@ pub fn push_words(joined: &mut String, text: &str) {
 
 /// Text as it is compared: letter case and extra spaces never matter.
 pub fn fold(text: &str) -> String {
-    tidy([text]).to_uppercase()
+    let capitals = tidy([text]).to_uppercase();
+    // An ñ may be stored as one character or as two, and is the same letter.
+    if capitals.is_ascii() {
+        capitals
+    } else {
+        unicode_normalization::UnicodeNormalization::nfc(capitals.chars()).collect()
+    }
 }
 
 /// A cell of nothing but spaces is Esri's blank, and is no stray space.

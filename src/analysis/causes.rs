@@ -68,6 +68,11 @@ pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
         .par_iter()
         .flat_map_iter(|outcome| outcome.findings.chunk_by(|a, b| a.origin == b.origin));
     let cause_of = |run: &'_ [Finding]| {
+        // Most runs are open findings of one reason, which are sorted by precedence already.
+        let is_uniform = run.iter().all(|finding| !finding.excepted && finding.reason == run[0].reason);
+        if is_uniform && !matches!(run[0].origin, Origin::Stray(_)) {
+            return (Harm(Harm::of(&run[..1]).0.map(|count| count * run.len() as u32)), 0);
+        }
         (Harm::of(run), (0..run.len()).min_by_key(|&place| precedence(&run[place])).unwrap_or(0))
     };
     let mut causes: Vec<(Origin, Cause)> = runs

@@ -170,7 +170,8 @@ impl Command {
             ApplyFix(rank) => &[(plain, DIGITS[*rank])],
             PreviewNextFix => &[(plain, Key::P)],
             Except => &[(plain, Key::X)],
-            Reverse => &[(plain, Key::R)],
+            // With Ctrl, so that stray typing never turns a line.
+            Reverse => &[(control, Key::R)],
             SetField => &[(plain, Key::S)],
             Previous => &[(plain, Key::ArrowUp), (plain, Key::K)],
             Next => &[(plain, Key::ArrowDown), (plain, Key::J)],

@@ -129,7 +129,12 @@ impl App {
                 |app, path| app.learn.open(&path),
             )),
 
-            Show(view) => self.view = view,
+            Show(view) => {
+                // The views share one map, which each left on its own selection.
+                if std::mem::replace(&mut self.view, view) != view {
+                    self.handle(ZoomToSelection);
+                }
+            }
             SetTheme(theme) => self.prefer(|preferences| preferences.theme = theme),
             SetUnits(units) => self.prefer(|preferences| preferences.units = units),
             SetColouring(colouring) => self.prefer(|preferences| preferences.colouring = colouring),

@@ -27,6 +27,9 @@ pub struct LearnView {
 
 fn controls(ui: &mut Ui, lesson: &Lesson, sitting: &mut Sitting) -> Vec<Move> {
     let (mut moves, model) = (Vec::new(), &sitting.analysis.model);
+    if lesson.controls.is_empty() && !lesson.edit_call {
+        return moves;
+    }
     egui::Grid::new("controls").num_columns(2).show(ui, |ui| {
         for control in &lesson.controls {
             let Ok((feature, slot)) = control.target() else { continue };

@@ -133,6 +133,11 @@ impl App {
         });
     }
 
+    /// What a job needs to make a new workspace from the open one.
+    fn snapshot(&self) -> Option<(crate::review::Review, review::Arrangement)> {
+        self.workspace.as_ref().map(|workspace| (workspace.review.clone(), workspace.arrangement.clone()))
+    }
+
     fn show(&mut self, dialog: impl Dialog + 'static) {
         self.dialogs.push(Box::new(dialog));
     }

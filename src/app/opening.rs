@@ -184,11 +184,7 @@ impl App {
     }
 
     pub(super) fn rebuild(&mut self, inputs: Vec<Input>, settings: Settings) {
-        let Some((review, arrangement)) = self
-            .workspace
-            .as_ref()
-            .map(|workspace| (workspace.review.clone(), workspace.arrangement.clone()))
-        else {
+        let Some((review, arrangement)) = self.snapshot() else {
             return;
         };
         let work = move |progress: &Progress| {

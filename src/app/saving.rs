@@ -110,11 +110,7 @@ impl App {
     }
 
     pub(super) fn reload_and_reapply(&mut self) {
-        let Some((review, arrangement)) = self
-            .workspace
-            .as_ref()
-            .map(|workspace| (workspace.review.clone(), workspace.arrangement.clone()))
-        else {
+        let Some((review, arrangement)) = self.snapshot() else {
             return;
         };
         let work = move |progress: &Progress| {

@@ -142,6 +142,25 @@ fn a_fix_is_one_key_and_outlives_a_crash() {
 }
 
 #[test]
+fn sorting_keeps_the_selection() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    window.command(Command::SelectRow(2, Modifiers::NONE));
+    let state = |window: &Window| {
+        let workspace = window.0.state().workspace.as_ref().unwrap();
+        (
+            workspace.focus.finding,
+            workspace.queue.rows.iter().map(|&row| workspace.queue.size(row)).collect::<Vec<_>>(),
+        )
+    };
+    let (selected, mut sizes) = state(&window);
+    window.0.get_by_label("Count").click();
+    window.settle();
+    sizes.sort_by_key(|&size| std::cmp::Reverse(size));
+    assert_eq!(state(&window), (selected, sizes));
+}
+
+#[test]
 fn closing_asks_about_unsaved_work() {
     let folder = copy_of_town();
     let mut window = Window::on(folder.path());

@@ -127,7 +127,7 @@ impl Tokens {
         let widgets = &mut visuals.widgets;
         for (widget, fill, stroke) in [
             (&mut widgets.noninteractive, self.panel, line),
-            (&mut widgets.inactive, self.surface, line),
+            (&mut widgets.inactive, self.surface, Stroke::new(1.0, self.line.lerp_to_gamma(self.quiet, 0.3))),
             (&mut widgets.hovered, self.hovered, Stroke::new(1.0, self.quiet.gamma_multiply(0.6))),
             (&mut widgets.active, self.selected, Stroke::new(1.0, self.accent)),
             (&mut widgets.open, self.hovered, line),

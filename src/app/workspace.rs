@@ -83,7 +83,7 @@ impl Workspace {
         }
     }
 
-    /// The project's name, or else the first layer's.
+    /// The project's name, or else that of the first layer's file.
     pub fn name(&self) -> String {
         let project = self
             .review
@@ -92,7 +92,12 @@ impl Workspace {
             .and_then(|path| path.file_stem())
             .map(|stem| stem.to_string_lossy().into());
         let first = || {
-            self.review.model().tables.iter().next().map_or(String::new(), |table| table.layer.name.clone())
+            let source = self.review.model().tables.iter().find_map(|table| self.review.source(table.kind));
+            source
+                .and_then(|source| source.dataset.origin().file_stem())
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into()
         };
         project.unwrap_or_else(|| if self.review.is_sample() { "Sample town".into() } else { first() })
     }
@@ -124,7 +129,14 @@ impl Workspace {
             self.replace_queue(queue?);
         }
         if self.arranged != self.arrangement && !self.queue_job.is_running() {
-            self.rebuild_queue();
+            let Arrangement { order, reversed, by_cause, .. } = self.arrangement;
+            (self.arranged.order, self.arranged.reversed) = (order, reversed);
+            if by_cause && self.arranged == self.arrangement {
+                self.queue.reorder(&self.review.analysis, &self.arranged);
+                self.refocus();
+            } else {
+                self.rebuild_queue();
+            }
         }
         if let Some(fixes) = self.fix_job.finished() {
             self.fixes = fixes?;

@@ -106,7 +106,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
         return match finding.reason {
             Reason::Incomplete => incomplete(model, finding.feature),
             _ => format!(
-                "No centerline near this point is named {}, or anything like it.",
+                "No centerline near this point is named {}, and none with a like name would match it.",
                 model.street_name(finding.feature)
             ),
         };
@@ -215,7 +215,9 @@ fn places(model: &Model, point: usize, side: SideId) -> String {
             let [own, other] =
                 [model.points().text(role, point), model.roads().text(role.on(side.side()), side.road())]
                     .map(quoted);
-            format!("its {} ({field}) is {own} against {other}", role.code())
+            let field =
+                if field.eq_ignore_ascii_case(role.code()) { String::new() } else { format!(" ({field})") };
+            format!("its {}{field} is {own} against {other}", role.code())
         });
     format!(
         "The point and the {} side of {} are in different places: {}.",

@@ -48,9 +48,10 @@ pub fn crossings(model: &Model, bones: &[Bone]) -> Vec<Crossing> {
                 .map(|(fan, _)| fan as usize)
                 .filter(|&higher| higher > lower)
                 .for_each(|higher| compare(lower, higher)),
-            None => (lower + 1..fans.len())
-                .filter(|&higher| bounds.intersects(&boxes[higher]))
-                .for_each(|higher| compare(lower, higher)),
+            None => (lower + 1..)
+                .zip(&boxes[lower + 1..])
+                .filter(|(_, other)| bounds.intersects(other))
+                .for_each(|(higher, _)| compare(lower, higher)),
         }
     }
     found.sort_unstable();

@@ -80,11 +80,12 @@ pub fn run(model: &Model, street: UnitId, ranges: &Ranges, tracks: &Tracks) -> F
     let mut bones: Vec<Bone> = Vec::with_capacity(points.len());
     let mut diagnoser = Diagnoser::new(model, street, ranges, tracks);
     let mut misses = Vec::new();
-    for point in points {
-        let numbers = model.index.numbers(Member::Point, point);
-        let (Some(number), Some(position), true) =
-            (numbers.house(), model.points().layer.point(point), named)
-        else {
+    // Gathered first, so that their cache misses overlap.
+    let points: Vec<_> = points
+        .map(|row| (row, model.index.numbers(Member::Point, row), model.points().layer.point(row)))
+        .collect();
+    for (point, numbers, position) in points {
+        let (Some(number), Some(position), true) = (numbers.house(), position, named) else {
             misses.push(Miss::incomplete(point));
             continue;
         };

@@ -88,7 +88,8 @@ fn votes_of_street(model: &Model, road: usize, track: &Track) -> [f64; 2] {
                 weight * (from_end_m - from_start_m).signum() * (middle(own) - middle(span)).signum();
         }
         let own_parity = by_ends(model, own_side).map_or(Parity::Both, |own| own.parity);
-        if ![own_parity, span.parity].contains(&Parity::Both) {
+        // A neighbour that is itself drawn backwards is no witness.
+        if ![own_parity, span.parity].contains(&Parity::Both) && !model.range(side).is_high_to_low() {
             hand += if (own_parity == span.parity) == (own_side.side() == side.side()) { 0.5 } else { -0.5 };
         }
     }

@@ -177,11 +177,17 @@ pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result
 
 /// Appends a cell of a report. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
-    let formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
-        && text.trim().parse::<f64>().is_err();
     let bytes = text.as_bytes();
-    let quoted = memchr::memchr3(b',', b'"', b'\n', bytes).is_some()
-        || memchr::memchr3(b'\r', b';', b'\t', bytes).is_some();
+    let first = bytes.iter().find(|&&byte| byte != b' ');
+    let formula = matches!(first, Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
+        && text.trim().parse::<f64>().is_err();
+    // With no early exit, this compiles to vector instructions.
+    let quoted = bytes
+        .iter()
+        .fold(false, |found, &byte| found | (byte == b',') | (byte == b'"') | (byte == b';') | (byte < b' '));
+    if !(quoted || formula) {
+        return out.extend_from_slice(bytes);
+    }
     out.extend(quoted.then_some(b'"'));
     out.extend(formula.then_some(b'\''));
     match quoted && text.contains('"') {

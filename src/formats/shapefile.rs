@@ -27,14 +27,28 @@ impl Geometry {
         limits::check_table(starts.len(), 0)?;
         Ok(Self { shp, shx, starts })
     }
+
+    fn shapes(&self, records: impl Iterator<Item = usize>, progress: &Progress) -> Result<Shapes> {
+        let mut shapes = Shapes::of_kind(shp::declared_kind(&self.shp)?);
+        for (row, record) in records.enumerate() {
+            shp::push_shape(&self.shp, self.starts[record], &mut shapes).at_row(row)?;
+            progress.tick(row)?;
+        }
+        Ok(shapes)
+    }
 }
 
 pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Layer> {
     let (table, geometry) = rayon::join(
         || sibling(path, "dbf").map(|dbf| dbf::read(&dbf, most_rows, progress).in_file(&dbf)).transpose(),
-        || Geometry::read(path),
+        || {
+            // Reading the shapes need not wait for the table, which seldom has deleted records.
+            let geometry = Geometry::read(path)?;
+            let shapes = geometry.shapes(0..geometry.starts.len().min(most_rows), progress);
+            Ok::<_, crate::error::Error>((geometry, shapes))
+        },
     );
-    let geometry = geometry?;
+    let (geometry, shapes) = geometry?;
     let mut layer = match table? {
         Some(table) if table.records == geometry.starts.len() => table.layer,
         Some(table) => bail!(
@@ -49,12 +63,10 @@ pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result
             layer
         }
     };
-    let mut shapes = Shapes::of_kind(shp::declared_kind(&geometry.shp)?);
-    for row in 0..layer.rows {
-        shp::push_shape(&geometry.shp, geometry.starts[dbf::record_of(&layer, row)], &mut shapes)
-            .at_row(row)?;
-        progress.tick(row)?;
-    }
+    let shapes = match layer.rows == geometry.starts.len().min(most_rows) {
+        true => shapes?,
+        false => geometry.shapes((0..layer.rows).map(|row| dbf::record_of(&layer, row)), progress)?,
+    };
     if geometry.shx.is_none() {
         layer.warnings.push("its .shx is missing, so the shapes were read in the order of the file".into());
     }

@@ -121,7 +121,11 @@ impl Bounds {
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
-        (0..2).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+        // Without short circuits: the four branches would be guessed wrong half the time.
+        (self.min[0] <= other.max[0])
+            & (other.min[0] <= self.max[0])
+            & (self.min[1] <= other.max[1])
+            & (other.min[1] <= self.max[1])
     }
 
     pub fn grown_m(&self, ground: &Ground, margin_m: f64) -> Self {

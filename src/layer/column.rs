@@ -95,7 +95,10 @@ impl Column {
     /// The cell, with null as blank.
     #[inline]
     pub fn text(&self, row: usize) -> &str {
-        self.dictionary.get(self.id(row))
+        match self.id(row) {
+            NULL => "",
+            id => self.dictionary.get(id),
+        }
     }
 
     #[inline]
@@ -145,6 +148,18 @@ impl ColumnBuilder {
             Some(value) => self.dictionary.intern(value),
         };
         self.push_id(id);
+    }
+
+    /// Makes room, judging by the rows so far. A column of ids then never has to grow its table.
+    pub fn expect_rows(&mut self, rows: usize) {
+        let more = rows.saturating_sub(self.rows);
+        if !self.ids.is_empty() {
+            self.ids.reserve_exact(more);
+        }
+        if self.dictionary.len() > self.rows {
+            self.dictionary.starts.reserve_exact(more);
+            self.dictionary.lookup.reserve(more, |&(hash, _)| widened(hash));
+        }
     }
 
     /// Pushes the previous row's value again.

@@ -62,6 +62,8 @@ pub struct Shapes {
     part_ends: Vec<u32>,
     row_ends: Vec<u32>,
     kinds: Vec<ShapeKind>,
+    /// False while each row has one vertex, which is then found without the two lists of ends.
+    is_ragged: bool,
 }
 
 #[inline]
@@ -95,6 +97,7 @@ impl Shapes {
         let empty = self.part_ends.len() as u32 == self.row_ends.last().copied().unwrap_or(0);
         self.kinds.push(if empty { ShapeKind::None } else { kind });
         self.row_ends.push(self.part_ends.len() as u32);
+        self.is_ragged |= self.xy.len() != self.row_ends.len();
     }
 
     pub fn vertex_count(&self) -> usize {
@@ -145,6 +148,9 @@ impl Shapes {
     /// The vertex numbers of a row.
     #[inline]
     pub fn vertices(&self, row: usize) -> Range<usize> {
+        if !self.is_ragged && self.kinds.get(row) == Some(&self.kind) {
+            return row..row + 1;
+        }
         let parts = self.part_numbers(row);
         if parts.is_empty() {
             0..0

@@ -301,6 +301,7 @@ impl Locator<'_> {
                 fraction * 100.0
             ));
         }
+        sentences.dedup();
         sentences.extend(
             (location.candidates.len() > 1)
                 .then(|| format!("With {} places left, the call is ambiguous.", location.candidates.len())),

@@ -26,6 +26,20 @@ impl Model {
         address
     }
 
+    /// Reads the points' cells in tight loops, where the processor waits for many cache misses at
+    /// once. Describing them one by one afterwards is then much quicker.
+    pub fn fetch(&self, features: impl Iterator<Item = Feature>) {
+        let points = features.filter(|feature| feature.layer == LayerKind::Points);
+        let (rows, table): (Vec<usize>, _) = (points.map(Feature::row).collect(), self.points());
+        let columns = table.roles.iter(LayerKind::Points).map(|(_, field)| &table.layer.columns[field]);
+        for column in columns.filter(|column| !column.is_constant()) {
+            std::hint::black_box(rows.iter().map(|&row| column.text(row).len()).sum::<usize>());
+        }
+        std::hint::black_box(
+            rows.iter().filter_map(|&row| table.layer.point(row)).map(|[lon, _]| lon).sum::<f64>(),
+        );
+    }
+
     /// The address, or the row of a feature that has none.
     pub fn label(&self, feature: Feature) -> String {
         Some(self.address(feature))

@@ -119,7 +119,14 @@ impl Index {
             (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
         for (member, rows) in Member::ALL.into_iter().zip(&mut rows) {
             let table = &tables[member.layer()];
-            let mut reader = Reader { table, member, comparison, settings, symbols: &mut symbols };
+            let mut reader = Reader {
+                table,
+                member,
+                comparison,
+                settings,
+                symbols: &mut symbols,
+                names: HashMap::default(),
+            };
             let [street, legacy, numbers, zone] = reader.sources();
             if !member.layer().is_telephone() {
                 rows.streets = table
@@ -177,6 +184,7 @@ impl Index {
                 comparison: self.comparison,
                 settings,
                 symbols: &mut self.symbols,
+                names: HashMap::default(),
             };
             let rows = &mut self.rows[member as usize];
             store(&mut rows.numbers, row, || reader.numbers(row));

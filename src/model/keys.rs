@@ -54,6 +54,8 @@ pub struct Reader<'a> {
     pub comparison: Comparison,
     pub settings: &'a Settings,
     pub symbols: &'a mut Arc<Dictionary>,
+    /// What `name` has worked out, since one name recurs in many places.
+    pub names: foldhash::HashMap<smallvec::SmallVec<[u32; 8]>, [Symbol; 2]>,
 }
 
 const NUMBER_ROLES: [Role; 6] =
@@ -87,25 +89,34 @@ impl<'a> Reader<'a> {
         ]
     }
 
-    pub fn street(&mut self, row: usize) -> Key {
+    /// The name as it is compared, and as words.
+    fn name(&mut self, row: usize) -> [Symbol; 2] {
         let roles = self.comparison.name_roles(self.table);
+        let fields = roles.iter().filter_map(|&role| self.table.roles.field(self.slot(role)));
+        let cells = fields.map(|field| self.table.layer.columns[field].id(row)).collect();
+        if let Some(&known) = self.names.get(&cells) {
+            return known;
+        }
         let nameless = roles.contains(&Role::Name) && self.text(Role::Name, row).trim().is_empty();
-        let words = if nameless { String::new() } else { self.table.spell(roles, row).to_uppercase() };
+        let words = if nameless { String::new() } else { fold(&self.table.spell(roles, row)) };
         let name = match self.comparison.by_parts && !nameless {
             true => roles.iter().map(|&role| fold(self.text(role, row))).collect::<Vec<_>>().join("\n"),
             false => words.clone(),
         };
+        let symbols = [self.symbol(&name), self.symbol(&words)];
+        self.names.insert(cells, symbols);
+        symbols
+    }
+
+    pub fn street(&mut self, row: usize) -> Key {
+        let [name, words] = self.name(row);
         let mut place: [String; 4] = std::array::from_fn(|at| {
             if self.comparison.place[at] { fold(self.text(PLACE[at], row)) } else { String::new() }
         });
         if !legacy::is_unincorporated(&place[2]) {
             place[3].clear();
         }
-        Key::Street(StreetKey {
-            name: self.symbol(&name),
-            words: self.symbol(&words),
-            place: place.map(|value| self.symbol(&value)),
-        })
+        Key::Street(StreetKey { name, words, place: place.map(|value| self.symbol(&value)) })
     }
 
     pub fn legacy(&mut self, row: usize) -> Key {

@@ -62,7 +62,7 @@ pub fn translate(table: &Table, row: usize, analyzer: Analyzer, community: &str)
 pub fn name(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
     match table.text(Role::LegacyName, row).trim() {
         "" => translate(table, row, analyzer, community),
-        _ => (fold(table.text(Role::LegacyPreDirection, row)), table.spell(&ROLES[1..], row).to_uppercase()),
+        _ => (fold(table.text(Role::LegacyPreDirection, row)), fold(&table.spell(&ROLES[1..], row))),
     }
 }
 
@@ -79,7 +79,7 @@ pub fn key((vector, street): (String, String)) -> String {
 
 pub fn key_of_row(table: &Table, row: usize, analyzer: Analyzer) -> String {
     match table.kind.is_telephone() {
-        true => key((String::new(), table.spell(table.name_roles(), row).to_uppercase())),
+        true => key((String::new(), fold(&table.spell(table.name_roles(), row)))),
         false => key(name(table, row, analyzer, "")),
     }
 }

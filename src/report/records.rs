@@ -50,18 +50,20 @@ pub trait Cells {
 
     /// The standard formatter would take longer than all the checks.
     fn fixed<const DECIMALS: u32>(&mut self, number: f64) {
-        let mut units = (number.abs() * f64::from(10_u32.pow(DECIMALS)) + 0.5) as u64;
-        let negative = number < 0.0 && units > 0;
+        let scale = 10_u64.pow(DECIMALS);
+        let units = (number.abs() * scale as f64 + 0.5) as u64;
         let (mut digits, point) = ([b'-'; 24], 23 - DECIMALS as usize);
-        let mut next_digit = |at: usize| {
-            digits[at] = b'0' + (units % 10) as u8;
-            units /= 10;
-            units == 0
-        };
-        (point + 1..24).rev().for_each(|at| _ = next_digit(at));
-        let at = (1..point).rev().find(|&at| next_digit(at)).unwrap_or(1);
+        let (mut whole, fraction) = (units / scale, (units % scale) as u32);
+        for place in 0..DECIMALS {
+            digits[23 - place as usize] = b'0' + (fraction / 10_u32.pow(place) % 10) as u8;
+        }
         digits[point] = b'.';
-        self.plain(&digits[at - usize::from(negative)..]);
+        let mut at = point;
+        while whole > 0 || at == point {
+            at -= 1;
+            (digits[at], whole) = (b'0' + (whole % 10) as u8, whole / 10);
+        }
+        self.plain(&digits[at - usize::from(number < 0.0 && units > 0)..]);
     }
 
     fn position(&mut self, position: Option<Xy>) {
@@ -108,6 +110,7 @@ pub fn checked_points(analysis: &Analysis) -> usize {
 pub struct FindingWriter<'a> {
     analysis: &'a Analysis,
     units: crate::wording::Units,
+    roads: &'a [super::RoadCells],
     address: String,
     message: String,
     worded_cell: Option<(crate::checks::Reason, LayerKind, usize, u32)>,
@@ -118,6 +121,7 @@ impl<'a> FindingWriter<'a> {
         Self {
             analysis: &report.review.analysis,
             units: report.units,
+            roads: &report.roads,
             address: String::new(),
             message: String::new(),
             worded_cell: None,
@@ -146,12 +150,19 @@ impl<'a> FindingWriter<'a> {
             .for_each(|word| cells.plain(word.as_bytes()));
         cells.whole(feature.row() + 1);
         cells.text(model.id(feature));
-        self.address.clear();
-        model.write_address(feature, &mut self.address);
-        cells.text(&self.address);
+        let position = if feature.layer == LayerKind::Roads {
+            let (address, position) =
+                self.roads[feature.row()].get_or_init(|| (model.address(feature), model.position(feature)));
+            cells.text(address);
+            *position
+        } else {
+            self.address.clear();
+            model.write_address(feature, &mut self.address);
+            cells.text(&self.address);
+            model.position(feature)
+        };
         cells.whole(cause + 1);
         cells.text(&self.message);
-        let position = model.position(feature);
         cells.position(position);
         let note = finding.excepted.then(|| analysis.exceptions.note(finding)).flatten();
         cells.text(note.map_or("", |note| if note.text.is_empty() { "yes" } else { &note.text }));

@@ -15,6 +15,7 @@ use crate::formats::delimited::{push_report_cell, push_report_row};
 use crate::progress::Progress;
 
 const ROWS_PER_PIECE: usize = 4096;
+const ROWS_PER_FETCH: usize = 256;
 
 /// Each cell is followed by a comma, and the row's last one becomes its line end.
 #[derive(Default)]
@@ -69,11 +70,14 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
     let analysis = &report.review.analysis;
     let points = checked_points(analysis);
     let format = |&first: &usize, csv: &mut Csv| {
-        for point in first..points.min(first + ROWS_PER_PIECE) {
-            for bone in bones_or_none(analysis, point) {
-                fishbone_cells(analysis, point, bone, csv);
-                csv.end_row();
-            }
+        // Gathered first, so that their cache misses overlap.
+        let rows = first..points.min(first + ROWS_PER_PIECE);
+        let bones: Vec<_> = rows
+            .flat_map(|point| bones_or_none(analysis, point).map(move |bone| (point, bone.copied())))
+            .collect();
+        for (point, bone) in bones {
+            fishbone_cells(analysis, point, bone.as_ref(), csv);
+            csv.end_row();
         }
     };
     write_pieces(
@@ -86,20 +90,24 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
 }
 
 pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> {
-    let mut rows: Vec<(u32, u32, &Finding)> = Vec::new();
+    let size = report.review.analysis.outcomes().iter().map(|outcome| outcome.findings.len()).sum();
+    let mut rows: Vec<(u32, u32, &Finding)> = Vec::with_capacity(size);
     for (number, cause) in (0..).zip(&report.causes) {
         let first = rows.len();
         rows.extend(cause.findings().map(|finding| (number, finding.feature.row() as u32, finding)));
         // A layer-wide cause is written in the order of its rows, which reads memory far faster.
         if rows.len() - first > ROWS_PER_PIECE {
-            rows[first..].par_sort_unstable_by_key(|&(_, row, finding)| (row, finding));
+            rows[first..].par_sort_by_key(|&(_, row, _)| row);
         }
     }
     let format = |piece: &&[(u32, u32, &Finding)], csv: &mut Csv| {
         let mut writer = FindingWriter::new(report);
-        for &(cause, _, finding) in *piece {
-            writer.cells(finding, cause as usize, csv);
-            csv.end_row();
+        for batch in piece.chunks(ROWS_PER_FETCH) {
+            report.review.model().fetch(batch.iter().map(|(.., finding)| finding.feature));
+            for &(cause, _, finding) in batch {
+                writer.cells(finding, cause as usize, csv);
+                csv.end_row();
+            }
         }
     };
     let pieces: Vec<_> = rows.chunks(ROWS_PER_PIECE).collect();

@@ -35,6 +35,8 @@ pub struct Step {
     pub edits: Vec<Edit>,
 }
 
+type SavedNotes = BTreeMap<(Check, Feature), Option<Arc<Note>>>;
+
 #[derive(Clone)]
 pub struct Review {
     pub analysis: Analysis,
@@ -49,7 +51,7 @@ pub struct Review {
     /// What the change list for the telephone company is measured from.
     msag_as_opened: Table,
     /// Each with the note that the project file has.
-    unsaved_exceptions: Arc<BTreeMap<(Check, Feature), Option<Arc<Note>>>>,
+    unsaved_exceptions: Arc<SavedNotes>,
     /// Whether the project's settings, layers or stale exceptions differ from its file.
     project_is_behind: bool,
     done: Vec<Arc<Step>>,

@@ -174,11 +174,13 @@ fn position(side: Option<Side>) -> usize {
 
 impl Roles {
     /// The field assigned to exactly this slot.
+    #[inline]
     pub fn assigned(&self, slot: Slot) -> Option<usize> {
         self.0[slot.role as usize][position(slot.side)].map(usize::from)
     }
 
     /// The slot's field. One field for both sides serves either side.
+    #[inline]
     pub fn field(&self, slot: impl Into<Slot>) -> Option<usize> {
         let slot = slot.into();
         self.assigned(slot).or_else(|| self.assigned(slot.role.into()))

@@ -21,6 +21,7 @@ impl Table {
     }
 
     /// Blank where no field plays the role.
+    #[inline]
     pub fn text(&self, slot: impl Into<Slot>, row: usize) -> &str {
         self.roles.field(slot).map_or("", |field| self.layer.columns[field].text(row))
     }

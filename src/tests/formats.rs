@@ -46,7 +46,7 @@ fn differences(layer: &Layer, expected: &Value) -> Vec<String> {
                         || ours.rsplit_once('/').is_some_and(|(day, year)| *text == format!("{year}/{day}"))
                 }
                 Value::String(text) => ours.trim() == text.trim(),
-                other => ours == other.to_string() || ours == u8::from(*other == true).to_string(),
+                other => [other.to_string(), u8::from(*other == true).to_string()].contains(&ours.into()),
             });
             found.extend((!same).then(|| format!("row {row}, {name}: {ours:?}, not {value}")));
         }

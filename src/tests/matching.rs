@@ -65,6 +65,7 @@ fn every_part_of_the_name_must_agree() {
 fn case_and_spaces_never_matter() {
     assert_eq!(with_fields("St_Name= OLD  mill ;St_PosTyp=STREET", "St_Name=Old Mill"), "matched");
     assert_eq!(with_fields("St_Name=PEÑASCO", "St_Name=Peñasco"), "matched");
+    assert_eq!(with_fields("St_Name=Pen\u{303}asco", "St_Name=Peñasco"), "matched");
 }
 
 #[test]

@@ -138,6 +138,11 @@ impl<'a> Sieve<'a> {
             || self.with_id.contains(&finding.feature)
     }
 
+    /// Whether a filter is on that is slow to apply and leaves few findings.
+    pub fn is_selective(&self) -> bool {
+        !self.numbers.is_empty() || self.arrangement.in_view.is_some()
+    }
+
     pub fn passes(&self, finding: &Finding) -> bool {
         let (Arrangement { checks, statuses, in_view, with_exceptions, .. }, feature) =
             (self.arrangement, finding.feature);

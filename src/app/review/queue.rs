@@ -33,23 +33,29 @@ struct Group {
 }
 
 impl Group {
-    fn of(cause: &causes::Cause, sieve: &Sieve) -> Option<(Harm, Self)> {
+    fn of<'a>(cause: &'a causes::Cause, sieve: &Sieve) -> Option<(Harm, Self)> {
+        const MANY_FINDINGS: usize = 10_000;
         let size = cause.runs().iter().map(|run| run.len()).sum();
-        let mut entries = Vec::with_capacity(size);
-        for run in cause.runs() {
-            entries.extend(
-                run.iter()
-                    .filter(|finding| sieve.passes(finding))
-                    .map(|&finding| Entry { finding, state: State::Open }),
-            );
-        }
-        let (harm, lead) = match entries.len() == size {
-            true => (cause.harm, entries.iter().position(|entry| entry.finding == *cause.lead)?),
-            false => (
-                Harm::of(entries.iter().map(|entry| &entry.finding)),
-                (0..entries.len()).min_by_key(|&at| precedence(&entries[at].finding))?,
-            ),
+        let passing = |run: &&'a [Finding]| {
+            run.iter()
+                .filter(|finding| sieve.passes(finding))
+                .map(|&finding| Entry { finding, state: State::Open })
         };
+        let mut entries = Vec::new();
+        match size > MANY_FINDINGS && sieve.is_selective() {
+            true => entries.par_extend(cause.runs().par_iter().flat_map_iter(passing)),
+            false => {
+                entries.reserve_exact(size);
+                cause.runs().iter().for_each(|run| entries.extend(passing(run)));
+            }
+        }
+        let harm = if entries.len() == size {
+            cause.harm
+        } else {
+            Harm::of(entries.iter().map(|entry| &entry.finding))
+        };
+        let lead = entries.iter().position(|entry| entry.finding == *cause.lead);
+        let lead = lead.or_else(|| (0..entries.len()).min_by_key(|&at| precedence(&entries[at].finding)))?;
         entries[..=lead].rotate_right(1);
         Some((harm, Self { open: entries.len(), listed: entries.len(), expanded: false, entries }))
     }
@@ -90,36 +96,44 @@ pub struct Queue {
     touched: HashMap<Identity, Row>,
 }
 
+fn rows_of(groups: &[Group], analysis: &Analysis, arrangement: &Arrangement) -> Vec<Row> {
+    let mut rows: Vec<Row> = match arrangement.by_cause {
+        true => (0..groups.len() as u32)
+            .filter(|&group| groups[group as usize].listed > 0)
+            .map(Row::cause)
+            .collect(),
+        false => groups
+            .iter()
+            .zip(0..)
+            .flat_map(|(entries, group)| (0..entries.listed as u32).map(move |entry| Row { group, entry }))
+            .collect(),
+    };
+    if arrangement.order != Order::Harm {
+        let sorter = Sorter::new(&analysis.model, arrangement.order);
+        rows.par_sort_by_cached_key(|row| {
+            let entries = &groups[row.group as usize].entries;
+            sorter.key(&entries.get(row.entry as usize).unwrap_or(&entries[0]).finding, entries.len())
+        });
+    }
+    if arrangement.reversed {
+        rows.reverse();
+    }
+    rows
+}
+
 impl Queue {
     pub fn new(analysis: &Analysis, arrangement: &Arrangement) -> Self {
         let sieve = Sieve::new(analysis, arrangement);
-        let mut groups: Vec<(Harm, Group)> =
-            causes::all(analysis).par_iter().filter_map(|cause| Group::of(cause, &sieve)).collect();
+        let mut groups: Vec<(Harm, Group)> = causes::all(analysis)
+            .par_iter()
+            .with_max_len(16)
+            .filter_map(|cause| Group::of(cause, &sieve))
+            .collect();
         groups.par_sort_by_key(|&(harm, _)| std::cmp::Reverse(harm));
         let groups: Vec<Group> = groups.into_iter().map(|(_, group)| group).collect();
-        let mut rows: Vec<Row> = match arrangement.by_cause {
-            true => (0..groups.len() as u32).map(Row::cause).collect(),
-            false => groups
-                .iter()
-                .zip(0..)
-                .flat_map(|(entries, group)| {
-                    (0..entries.listed as u32).map(move |entry| Row { group, entry })
-                })
-                .collect(),
-        };
-        if arrangement.order != Order::Harm {
-            let sorter = Sorter::new(&analysis.model, arrangement.order);
-            rows.par_sort_by_cached_key(|row| {
-                let entries = &groups[row.group as usize].entries;
-                sorter.key(&entries.get(row.entry as usize).unwrap_or(&entries[0]).finding, entries.len())
-            });
-        }
-        if arrangement.reversed {
-            rows.reverse();
-        }
         Self {
             by_cause: arrangement.by_cause,
-            rows,
+            rows: rows_of(&groups, analysis, arrangement),
             cursor: None,
             marked: HashSet::default(),
             must_scroll: true,
@@ -133,6 +147,15 @@ impl Queue {
             touched: HashMap::default(),
             groups,
         }
+    }
+
+    /// Sorts a table of causes again, which is quick enough for the UI thread.
+    pub fn reorder(&mut self, analysis: &Analysis, arrangement: &Arrangement) {
+        let selected = self.current().map(|row| Row::cause(row.group));
+        self.groups.iter_mut().for_each(|group| group.expanded = false);
+        self.rows = rows_of(&self.groups, analysis, arrangement);
+        self.marked.clear();
+        (self.cursor, self.must_scroll) = (self.rows.iter().position(|&row| Some(row) == selected), true);
     }
 
     fn group(&self, row: Row) -> &Group {

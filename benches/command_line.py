@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `fishbone check` beside the GeoPandas reference, in other formats, and on awkward shapes.
 
-Usage: command_line.py TOOLS WORK [state] [formats] [shapes] [scale]
+Usage: command_line.py TOOLS WORK [state] [formats] [msag] [shapes] [scale]
 
 TOOLS holds make_state.py and reference.py, which need GeoPandas. Data is made once, in WORK.
 Needs a release build, ogr2ogr and Linux.
@@ -80,6 +80,12 @@ def scale():
     print(f"480 copies: {large[0]:.1f} s, {large[1]:.0f} MB: {large[0] / small[0]:.1f} times the time, {large[1] / small[1]:.1f} times the memory")
 
 
+def msag():
+    path = WORK / "msag.csv"
+    path.write_text("Street,Low,High,Community\n" + "".join(f"NORTH LAKE {n} STREET WEST,1,99,KELOWNA\n" for n in range(100_000)))
+    print(f"100,000 distinct MSAG names: {measure([PROGRAM, 'msag', path, '--convention', 'bc'])[0]:.2f} s")
+
+
 def shapes():
     def road(block):
         ends = {"L_From": 20 * block + 1, "L_To": 20 * block + 19, "R_From": 20 * block + 2, "R_To": 20 * block + 20}
@@ -110,6 +116,6 @@ def shapes():
 
 
 WORK.mkdir(parents=True, exist_ok=True)
-parts = {part.__name__: part for part in (state, formats, shapes, scale)}
+parts = {part.__name__: part for part in (state, formats, msag, shapes, scale)}
 for name in sys.argv[3:] or parts:
     parts[name]()

@@ -161,6 +161,18 @@ fn sorting_keeps_the_selection() {
 }
 
 #[test]
+fn a_field_is_set_on_many_rows_in_one_step() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    window.select("Walnut Street name differs");
+    window.key(Key::S);
+    window.enter("Hazel");
+    assert_eq!(window.review().unsaved_count(), 10);
+    window.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!(window.review().unsaved_count(), 0);
+}
+
+#[test]
 fn closing_asks_about_unsaved_work() {
     let folder = copy_of_town();
     let mut window = Window::on(folder.path());

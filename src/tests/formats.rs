@@ -160,14 +160,20 @@ fn damaged_files_give_errors() {
         ("xlsx", ""),
         ("shp.zip", ""),
         ("gdb", "-f OpenFileGDB"),
+        ("txt", "a fixed-width ALI extract"),
     ] {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join(format!("roads.{ending}"));
-        ogr2ogr(
-            &path,
-            &town.join("road_centerlines.geojson"),
-            &format!("-limit 6 -nlt MULTILINESTRING {options}"),
-        );
+        match ending {
+            "txt" => std::fs::write(&path, &std::fs::read(town.join("ali.txt")).unwrap()[..513 * 6]).unwrap(),
+            _ => {
+                _ = ogr2ogr(
+                    &path,
+                    &town.join("road_centerlines.geojson"),
+                    &format!("-limit 6 -nlt MULTILINESTRING {options}"),
+                )
+            }
+        }
         let mut files: Vec<_> = std::fs::read_dir(if path.is_dir() { &path } else { folder.path() })
             .unwrap()
             .map(|entry| entry.unwrap().path())
@@ -197,5 +203,23 @@ fn damaged_files_give_errors() {
             std::fs::write(file, whole).unwrap();
         }
         assert!(refused > 0, "{ending}");
+    }
+}
+
+#[test]
+fn a_lying_header_and_a_zip_bomb_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let [dbf, bomb] = ["lying.dbf", "bomb.zip"].map(|name| folder.path().join(name));
+    let mut bytes = [0; 70];
+    bytes[..12].copy_from_slice(&[3, 0, 0, 0, 0x00, 0x00, 0x00, 0x02, 65, 0, 5, 0]);
+    (bytes[32], bytes[43], bytes[48], bytes[64]) = (b'A', b'C', 4, b'\r');
+    std::fs::write(&dbf, bytes).unwrap();
+    let mut zip = zip::ZipWriter::new(std::fs::File::create(&bomb).unwrap());
+    zip.start_file("zeros.csv", zip::write::SimpleFileOptions::default()).unwrap();
+    std::io::copy(&mut std::io::Read::take(std::io::repeat(b'0'), 70 << 20), &mut zip).unwrap();
+    zip.finish().unwrap();
+    for (path, cause) in [(dbf, "33,554,432"), (bomb, "unpack")] {
+        let error = read_all(&path).and_then(|mut layers| layers.remove(0).1).err().unwrap().to_string();
+        assert!(error.contains(cause), "{error}");
     }
 }

@@ -78,12 +78,25 @@ fn a_generated_msag_agrees_until_it_is_altered() {
         (format!("{record}\n{}", record.replace("CLARY", "NOWHERE")), [true, false]),
     ] {
         std::fs::write(&csv, text.replace(record, &altered)).unwrap();
-        assert_eq!(
-            misses(&open(&[(Roads, &roads), (Msag, &csv)])).map(|count| count > 0),
-            expected,
-            "{altered}"
-        );
+        let review = open(&[(Roads, &roads), (Msag, &csv)]);
+        assert_eq!(misses(&review).map(|count| count > 0), expected, "{altered}");
+        for finding in
+            review.analysis.findings().filter(|finding| finding.check().code().contains("-not-in-"))
+        {
+            let street = review.model().street_name(finding.feature).to_uppercase();
+            assert!(["CLARY ST", "CLARRY ST", "NOWHERE ST"].contains(&street.as_str()), "{street}");
+        }
     }
+}
+
+#[test]
+fn a_record_with_no_name_or_no_range_is_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("msag.csv");
+    std::fs::write(&path, "Street,Low,High,Community\nELM ST,1,9,TAOS\n,1,9,TAOS\nOAK ST,,,TAOS\n").unwrap();
+    let rows: std::collections::BTreeSet<_> =
+        open(&[(Msag, &path)]).analysis.findings().map(|finding| finding.feature.row()).collect();
+    assert_eq!(rows, [1, 2].into());
 }
 
 #[test]

@@ -6,7 +6,7 @@ use tempfile::TempDir;
 
 use super::sabotage;
 use super::support::*;
-use crate::analysis::Edit;
+use crate::analysis::{Edit, Edits};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::review::{Destination, Journal, Review};
@@ -118,11 +118,56 @@ fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
                 new[1]["St_Name"] == "Changed" && (kind == Points || new[2] != old[2]),
                 "{ending} step {step}"
             );
-            open(&[(kind, &after_power_cut.path().join(name))]);
-            for left in [after_failure, read_with_gdal(&after_power_cut.path().join(name))] {
-                assert!(left == old || left == new, "{ending} step {step}");
-            }
+            assert!(after_failure == old || after_failure == new, "{ending} step {step}");
+
+            std::fs::remove_dir_all(folder.path()).unwrap();
+            copy_folder(after_power_cut.path(), folder.path());
+            let mut restarted = open_with_journal(&folder.path().join(name), kind);
+            assert!(
+                [&old, &new].contains(&&read_with_gdal(&folder.path().join(name))),
+                "{ending} step {step}"
+            );
+            restarted.perform("Recover", restarted.recoverable().unwrap().0);
+            save(&mut restarted).unwrap();
+            assert!(read_with_gdal(&folder.path().join(name)) == new, "{ending}: edits lost at step {step}");
         }
+    }
+}
+
+#[test]
+fn a_moved_point_is_found_at_its_new_place() {
+    for (ending, options) in IN_PLACE.into_iter().take(3).filter(|_| has_gdal()) {
+        let (_folder, path) = written("address_points", ending, &format!("{options} -dim XYZ"));
+        let mut review = open(&[(Points, &path)]);
+        let mut edits = Edits::new(review.model());
+        edits.move_point(4, [-104.5, 34.9]).unwrap();
+        review.perform("Move", edits.list);
+        save(&mut review).unwrap();
+        // A search by area goes through the bounding box and the spatial index.
+        let area =
+            "-f CSV -lco GEOMETRY=AS_WKT -spat_srs EPSG:4326 -spat -104.5001 34.8999 -104.4999 34.9001";
+        let found = records(&ogr2ogr("/vsistdout/".as_ref(), &path, area));
+        assert!(
+            found.len() == 1
+                && found[0] == read_with_gdal(&path)[4]
+                && found[0]["WKT"].starts_with("POINT Z"),
+            "{ending}"
+        );
+    }
+}
+
+#[test]
+fn a_one_way_street_keeps_its_direction_when_reversed() {
+    let line = [[0.0, 0.0], [100.0, 0.0]];
+    for (before, after) in [("FT", "TF"), ("TF", "FT"), ("B", "B")] {
+        let mut review = Sketch::default()
+            .point(1, [0.0, 9.0], "")
+            .road([1, 9, 2, 8], &line, &format!("OneWay={before}"))
+            .open();
+        let mut edits = Edits::new(review.model());
+        edits.reverse(0).unwrap();
+        review.perform("Reverse", edits.list);
+        assert_eq!(cell(&review, Roads, 0, "OneWay"), after);
     }
 }
 

@@ -43,7 +43,10 @@ pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
 #[inline]
 pub fn push_words(joined: &mut String, text: &str) {
     let mut push = |word: &str| {
-        joined.extend((!joined.is_empty()).then_some(' '));
+        joined.reserve(text.len() + 1);
+        if !joined.is_empty() {
+            joined.push(' ');
+        }
         joined.push_str(word);
     };
     match text.bytes().all(|byte| byte.is_ascii_graphic()) {
@@ -55,19 +58,19 @@ pub fn push_words(joined: &mut String, text: &str) {
 
 /// Text as it is compared: letter case and extra spaces never matter.
 pub fn fold(text: &str) -> String {
-    let capitals = tidy([text]).to_uppercase();
-    // An ñ may be stored as one character or as two, and is the same letter.
-    if capitals.is_ascii() {
-        capitals
-    } else {
-        unicode_normalization::UnicodeNormalization::nfc(capitals.chars()).collect()
+    let mut words = tidy([text]);
+    if words.is_ascii() {
+        words.make_ascii_uppercase();
+        return words;
     }
+    // An ñ may be stored as one character or as two, and is the same letter.
+    unicode_normalization::UnicodeNormalization::nfc(words.to_uppercase().chars()).collect()
 }
 
 /// A cell of nothing but spaces is Esri's blank, and is no stray space.
 pub fn has_stray_space(text: &str) -> bool {
     let is_odd = |letter: char| letter != ' ' && letter.is_whitespace();
-    let plain = text.bytes().all(|byte| byte.is_ascii_graphic());
+    let plain = text.bytes().fold(true, |plain, byte| plain & byte.is_ascii_graphic());
     !plain && !text.trim().is_empty() && (text.trim() != text || text.contains("  ") || text.contains(is_odd))
 }
 

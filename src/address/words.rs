@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::fold;
 use crate::error::{Context, Error, Result, bail};
 
+use crate::formats::delimited::{push_report_row, report_cell_text};
+
 const FORMAT_VERSION: u32 = 1;
 const COLUMNS: [&str; 6] = ["table", "word", "short", "first", "other_spellings", "source"];
 
@@ -118,7 +120,7 @@ impl WordTables {
 
     fn entry(record: &csv::StringRecord) -> Result<Option<Entry>> {
         let [table, word, short, first, other_spellings, source] =
-            std::array::from_fn(|index| record.get(index).unwrap_or_default().to_owned());
+            std::array::from_fn(|index| report_cell_text(record.get(index).unwrap_or_default()).to_owned());
         let kind = match table.to_lowercase().as_str() {
             "" if word.is_empty() => return Ok(None),
             "version" if word.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION) => return Ok(None),
@@ -146,7 +148,7 @@ impl WordTables {
             } else {
                 "word"
             };
-            crate::formats::delimited::push_report_row(
+            push_report_row(
                 &mut out,
                 [entry.kind.code(), &entry.word, &entry.short, first, &entry.other_spellings, &entry.source],
             );

@@ -52,6 +52,16 @@ pub fn precedence(finding: &Finding) -> impl Ord + use<> {
 }
 
 impl<'a> Cause<'a> {
+    fn of_run(run: &'a [Finding], may_have_exceptions: bool) -> Self {
+        // Most runs are open findings of one reason, which are sorted by precedence already.
+        let is_uniform = !may_have_exceptions && run[0].reason == run[run.len() - 1].reason;
+        let (harm, lead) = match is_uniform && !matches!(run[0].origin, Origin::Stray(_)) {
+            true => (Harm(Harm::of(&run[..1]).0.map(|count| count * run.len() as u32)), None),
+            false => (Harm::of(run), run.iter().min_by_key(|finding| precedence(finding))),
+        };
+        Self { harm, lead: lead.unwrap_or(&run[0]), runs: [run].into() }
+    }
+
     pub fn runs(&self) -> &[&'a [Finding]] {
         &self.runs
     }
@@ -63,24 +73,11 @@ impl<'a> Cause<'a> {
 
 /// Causes whose findings are all exceptions come last. The order does not depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
-    let runs = analysis
-        .outcomes()
-        .par_iter()
-        .flat_map_iter(|outcome| outcome.findings.chunk_by(|a, b| a.origin == b.origin));
-    let cause_of = |run: &'_ [Finding]| {
-        // Most runs are open findings of one reason, which are sorted by precedence already.
-        let is_uniform = run.iter().all(|finding| !finding.excepted && finding.reason == run[0].reason);
-        if is_uniform && !matches!(run[0].origin, Origin::Stray(_)) {
-            return (Harm(Harm::of(&run[..1]).0.map(|count| count * run.len() as u32)), 0);
-        }
-        (Harm::of(run), (0..run.len()).min_by_key(|&place| precedence(&run[place])).unwrap_or(0))
-    };
-    let mut causes: Vec<(Origin, Cause)> = runs
-        .map(|run| {
-            let (harm, lead) = cause_of(run);
-            (run[0].origin, Cause { harm, lead: &run[lead], runs: [run].into() })
-        })
-        .collect();
+    let runs = analysis.outcomes().par_iter().flat_map_iter(|outcome| {
+        let has_exceptions = outcome.tally.has_exceptions();
+        outcome.runs().map(move |run| Cause::of_run(run, has_exceptions))
+    });
+    let mut causes: Vec<(Origin, Cause)> = runs.map(|cause| (cause.lead.origin, cause)).collect();
     causes.par_sort_by_key(|&(origin, _)| origin);
     causes.dedup_by(|(origin, more), (first, cause)| {
         if origin == first {

@@ -223,10 +223,7 @@ impl Analysis {
 
     /// The exceptions whose features are there, but whose checks run and no longer find anything on them.
     pub fn stale_exceptions(&self) -> Vec<(Check, Feature)> {
-        let with_exceptions = self
-            .outcomes
-            .iter()
-            .filter(|outcome| self.checks.iter().any(|&check| outcome.tally.excepted(check) > 0));
+        let with_exceptions = self.outcomes.iter().filter(|outcome| outcome.tally.has_exceptions());
         let in_use: foldhash::HashSet<_> = with_exceptions
             .flat_map(|outcome| &outcome.findings)
             .filter(|finding| finding.excepted)

@@ -20,6 +20,9 @@ pub const CHECK: Definition = Definition {
 };
 
 fn run(unit: &Unit, outcome: &mut Outcome) {
+    if !unit.model.flaws.may_have_twins() {
+        return;
+    }
     for feature in unit.members.features() {
         let table = &unit.model.tables[feature.layer];
         if let Some(field) =

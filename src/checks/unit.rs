@@ -78,6 +78,10 @@ impl Tally {
         self.findings[check as usize][1] as usize
     }
 
+    pub fn has_exceptions(&self) -> bool {
+        self.findings.iter().any(|&[_, excepted]| excepted > 0)
+    }
+
     /// Each rate that has rows: its numerator, its denominator and its percentage.
     pub fn rates(&self) -> impl Iterator<Item = (Rate, usize, usize, f64)> {
         let counted = Rate::ALL.into_iter().zip(self.rates).filter(|(_, [_, all])| *all > 0);
@@ -121,6 +125,15 @@ pub struct Outcome {
 impl Outcome {
     pub(super) fn add(&mut self, reason: Reason, feature: Feature, origin: Origin, detail: Detail) {
         self.findings.push(Finding::new(reason, feature, origin, detail));
+    }
+
+    /// The findings of each origin in turn.
+    pub fn runs(&self) -> impl Iterator<Item = &[Finding]> {
+        let mut rest = self.findings.as_slice();
+        std::iter::from_fn(move || {
+            let origin = rest.first()?.origin;
+            rest.split_off(..rest.partition_point(|finding| finding.origin == origin))
+        })
     }
 
     pub fn bones_of(&self, point: usize) -> &[Bone] {

@@ -245,9 +245,6 @@ fn read_columns(
         let live = || block.chunks_exact(size).zip(first as i64..).filter(|(record, _)| record[0] != DELETED);
         kept.extend(live().map(|(_, number)| number));
         columns.par_iter_mut().zip(&header.slots).for_each(|((column, damaged), slot)| {
-            if first == BLOCK_BYTES / size {
-                column.expect_rows(records);
-            }
             let mut previous = None;
             for raw in live().map(|(record, _)| &record[slot.bytes.clone()]) {
                 // Most cells that differ do so at one end, which spares the call to compare them.

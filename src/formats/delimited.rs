@@ -175,16 +175,28 @@ pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result
     file.stage(path, splices, staging)
 }
 
+fn starts_like_a_formula(text: &str) -> bool {
+    matches!(text.bytes().find(|&byte| byte != b' '), Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
+}
+
+/// The text of a cell that `push_report_cell` wrote.
+pub fn report_cell_text(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| starts_like_a_formula(rest)).unwrap_or(cell)
+}
+
 /// Appends a cell of a report. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
+    const NEEDS_QUOTES: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0);
+        while byte < table.len() {
+            table[byte] = matches!(byte as u8, ..b' ' | b',' | b'"' | b';');
+            byte += 1;
+        }
+        table
+    };
     let bytes = text.as_bytes();
-    let first = bytes.iter().find(|&&byte| byte != b' ');
-    let formula = matches!(first, Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
-        && text.trim().parse::<f64>().is_err();
-    // With no early exit, this compiles to vector instructions.
-    let quoted = bytes
-        .iter()
-        .fold(false, |found, &byte| found | (byte == b',') | (byte == b'"') | (byte == b';') | (byte < b' '));
+    let formula = starts_like_a_formula(text) && text.trim().parse::<f64>().is_err();
+    let quoted = bytes.iter().fold(false, |found, &byte| found | NEEDS_QUOTES[usize::from(byte)]);
     if !(quoted || formula) {
         return out.extend_from_slice(bytes);
     }

@@ -32,7 +32,7 @@ impl Track {
     /// `None` for a line with no length.
     pub fn new<'a>(parts: impl Iterator<Item = &'a [Xy]> + Clone) -> Option<Self> {
         let ground = Ground::at(Bounds::of(parts.clone().flatten().copied()).centre()[1]);
-        let mut edges = SmallVec::new();
+        let mut edges = SmallVec::with_capacity(parts.clone().map(|part| part.len().saturating_sub(1)).sum());
         let mut start_m = 0.0;
         for pair in parts.flat_map(|part| part.windows(2)) {
             let length_m = ground.distance_m(pair[0], pair[1]);

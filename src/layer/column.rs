@@ -62,11 +62,35 @@ impl Dictionary {
     pub fn intern(&mut self, value: &str) -> ValueId {
         let hash = hash_of(value);
         self.find_hashed(value, hash).unwrap_or_else(|| {
-            let id = self.len() as ValueId;
-            self.text.push_str(value);
-            self.starts.push(self.text.len());
-            self.lookup.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
+            let id = self.append(value);
+            self.index(id, hash);
             id
+        })
+    }
+
+    /// The value cannot be found until it is indexed.
+    fn append(&mut self, value: &str) -> ValueId {
+        self.text.push_str(value);
+        self.starts.push(self.text.len());
+        self.len() as ValueId - 1
+    }
+
+    fn index(&mut self, id: ValueId, hash: u32) {
+        self.lookup.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
+    }
+
+    /// Indexes the values that were only appended. Gives up, and returns false, at one that is a repeat.
+    fn index_the_rest(&mut self) -> bool {
+        let rest = self.lookup.len() as ValueId + 1..self.len() as ValueId;
+        let hashes: Vec<u32> = rest.clone().map(|id| hash_of(self.get(id))).collect();
+        self.lookup.reserve(hashes.len(), |&(hash, _)| widened(hash));
+        rest.zip(hashes).all(|(id, hash)| {
+            let is_new = self
+                .lookup
+                .find(widened(hash), |&(other, earlier)| other == hash && self.get(earlier) == self.get(id))
+                .is_none();
+            self.index(id, hash);
+            is_new
         })
     }
 
@@ -138,28 +162,22 @@ pub struct ColumnBuilder {
     last: ValueId,
     rows: usize,
     dictionary: Dictionary,
+    /// Set once the first rows have all differed, as ids do. Later values are then indexed together at
+    /// the end, where the processor waits for many cache misses at once.
+    seems_unique: bool,
 }
 
 impl ColumnBuilder {
     pub fn push(&mut self, value: Option<&str>) {
+        const ROWS_TO_JUDGE_BY: usize = 4096;
+        self.seems_unique |= self.rows == ROWS_TO_JUDGE_BY && self.dictionary.len() > self.rows;
         let id = match value {
             None => NULL,
             Some(value) if self.last != NULL && self.dictionary.get(self.last) == value => self.last,
+            Some(value) if self.seems_unique => self.dictionary.append(value),
             Some(value) => self.dictionary.intern(value),
         };
         self.push_id(id);
-    }
-
-    /// Makes room, judging by the rows so far. A column of ids then never has to grow its table.
-    pub fn expect_rows(&mut self, rows: usize) {
-        let more = rows.saturating_sub(self.rows);
-        if !self.ids.is_empty() {
-            self.ids.reserve_exact(more);
-        }
-        if self.dictionary.len() > self.rows {
-            self.dictionary.starts.reserve_exact(more);
-            self.dictionary.lookup.reserve(more, |&(hash, _)| widened(hash));
-        }
     }
 
     /// Pushes the previous row's value again.
@@ -189,12 +207,44 @@ impl ColumnBuilder {
         self.rows
     }
 
-    pub fn finish(self) -> Column {
+    pub fn finish(mut self) -> Column {
+        if self.seems_unique && !self.dictionary.index_the_rest() {
+            let with_repeats = std::mem::take(&mut self.dictionary);
+            self.ids
+                .iter_mut()
+                .filter(|id| **id != NULL)
+                .for_each(|id| *id = self.dictionary.intern(with_repeats.get(*id)));
+        }
         Column {
             ids: Arc::new(self.ids),
             first: self.last,
             rows: self.rows,
             dictionary: Arc::new(self.dictionary),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_values_get_one_number_however_late_they_repeat() {
+        for repeat in [None, Some("7"), Some("4500")] {
+            let texts: Vec<String> = (0..5000).map(|number| number.to_string()).collect();
+            let values: Vec<Option<&str>> =
+                texts.iter().map(|text| Some(text.as_str())).chain([None, repeat]).collect();
+            let mut builder = ColumnBuilder::default();
+            values.iter().for_each(|&value| builder.push(value));
+            let column = builder.finish();
+            assert_eq!(column.filled().count(), texts.len());
+            for (row, value) in values.into_iter().enumerate() {
+                assert_eq!(column.value(row), value);
+                assert_eq!(
+                    value.map_or(Some(NULL), |value| column.dictionary().find(value)),
+                    Some(column.id(row))
+                );
+            }
         }
     }
 }

@@ -7,6 +7,7 @@ mod column;
 mod crs;
 mod encoding;
 mod field;
+mod mesh;
 mod placing;
 mod shapes;
 
@@ -172,20 +173,28 @@ impl Layer {
         fields: impl IntoIterator<Item = usize>,
         mut derive: impl FnMut(usize) -> T,
     ) -> Vec<T> {
-        let mut varying =
-            fields.into_iter().map(|field| &self.columns[field]).filter(|column| !column.is_constant());
-        let mut groups: Vec<u32> = match varying.next() {
-            Some(column) => (0..self.rows).map(|row| column.id(row)).collect(),
-            None => vec![0; self.rows],
-        };
-        for column in varying {
-            let mut numbers = HashMap::<u64, u32>::default();
+        /// Up to this many combinations are numbered through a plain list, which is quicker than a hash table.
+        const FEW_COMBINATIONS: usize = 1 << 20;
+        let (mut groups, mut count) = (vec![0_u32; self.rows], 1);
+        for column in
+            fields.into_iter().map(|field| &self.columns[field]).filter(|column| !column.is_constant())
+        {
+            let (values, mut next) = (column.dictionary().len(), 0);
+            let mut few = vec![0; Some(count * values).filter(|&all| all <= FEW_COMBINATIONS).unwrap_or(0)];
+            let mut many = HashMap::<usize, u32>::default();
             for (row, group) in groups.iter_mut().enumerate() {
-                let next = numbers.len() as u32;
-                *group = *numbers.entry(u64::from(*group) << 32 | u64::from(column.id(row))).or_insert(next);
+                let combination = *group as usize * values + column.id(row) as usize;
+                // Counted from 1, so that 0 is a combination not yet seen.
+                let number = few.get_mut(combination).unwrap_or_else(|| many.entry(combination).or_default());
+                if *number == 0 {
+                    next += 1;
+                    *number = next;
+                }
+                *group = *number - 1;
             }
+            count = next as usize;
         }
-        let mut derived = vec![None; groups.iter().max().map_or(0, |&most| most as usize + 1)];
+        let mut derived = vec![None; count];
         groups
             .iter()
             .enumerate()

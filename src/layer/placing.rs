@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::crs::fits_degrees;
+use super::mesh::Mesh;
 use super::{Crs, Layer, ShapeKind, Shapes};
 use crate::error::Result;
 use crate::geometry::Xy;
@@ -55,14 +56,11 @@ impl Layer {
             return Ok(());
         }
         let crs = self.crs.clone().unwrap_or_else(Crs::wgs84);
-        let mut lonlat = vec![[0.0; 2]; self.shapes.xy.len()];
+        let (mesh, mut lonlat) = (Mesh::over(&crs, &self.shapes.xy), vec![[0.0; 2]; self.shapes.xy.len()]);
         let tasks =
             lonlat.par_chunks_mut(VERTICES_PER_TASK).zip(self.shapes.xy.par_chunks(VERTICES_PER_TASK));
         tasks.try_for_each(|(lonlat, native)| {
-            lonlat
-                .iter_mut()
-                .zip(native)
-                .for_each(|(slot, &xy)| *slot = crs.to_lonlat(xy).unwrap_or([f64::NAN; 2]));
+            lonlat.iter_mut().zip(native).for_each(|(slot, &xy)| *slot = mesh.to_lonlat(xy));
             progress.advance(0)
         })?;
         let is_lost = |&row: &usize| !lonlat[self.shapes.vertices(row)].iter().all(|&xy| fits_degrees(xy));

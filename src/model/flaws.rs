@@ -34,6 +34,8 @@ struct LayerFlaws {
     watched: Vec<Watched>,
     /// How many rows hold each value of the id field.
     id_counts: Arc<Vec<u32>>,
+    /// False only while no two rows can have the same id.
+    may_have_twins: bool,
 }
 
 /// For the points, then the centerlines.
@@ -109,7 +111,11 @@ impl Flaws {
             }
             let watched =
                 (0..table.layer.fields.len()).into_par_iter().filter_map(|field| Watched::of(table, field));
-            LayerFlaws { watched: watched.collect(), id_counts: id_counts.into() }
+            LayerFlaws {
+                watched: watched.collect(),
+                may_have_twins: id_counts.iter().any(|&count| count > 1),
+                id_counts: id_counts.into(),
+            }
         }))
     }
 
@@ -124,6 +130,7 @@ impl Flaws {
         if table.roles.field(Role::Id) != Some(field) {
             return Vec::new();
         }
+        flaws.may_have_twins = true;
         let (column, counts) = (&table.layer.columns[field], Arc::make_mut(&mut flaws.id_counts));
         counts.resize(column.dictionary().len(), 0);
         counts[old as usize] -= 1;
@@ -166,6 +173,10 @@ impl Flaws {
             flaws.id_counts[table.layer.columns[field].id(row) as usize] as usize
         };
         table.roles.field(Role::Id).zip(self.0.get(table.kind as usize)).map_or(0, count)
+    }
+
+    pub fn may_have_twins(&self) -> bool {
+        self.0.iter().any(|flaws| flaws.may_have_twins)
     }
 
     /// Whether the row has an id, and shares it.

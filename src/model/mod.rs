@@ -2,6 +2,7 @@
 //!
 //! Cloning is cheap: the first change after a clone copies only what it touches.
 
+mod addresses;
 mod comparison;
 mod describe;
 mod flaws;
@@ -11,6 +12,7 @@ mod settings;
 
 use std::sync::Arc;
 
+pub use addresses::Addresses;
 pub use comparison::Comparison;
 pub use flaws::{Flaw, Flaws};
 pub use index::{Index, Member, Members, UnitId};

@@ -1,5 +1,6 @@
 //! The results as files: tables, GIS layers, a report for a manager, and the MSAG's lists.
 
+mod cells;
 mod fixes;
 mod html;
 pub mod msag;

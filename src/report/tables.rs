@@ -6,39 +6,18 @@ use std::io::Write;
 use rayon::prelude::*;
 
 use super::Report;
-use super::records::{
-    Cells, FINDING_COLUMNS, FISHBONE_COLUMNS, FindingWriter, bones_or_none, checked_points, fishbone_cells,
-};
+use super::cells::Csv;
+use super::records::{FINDING_COLUMNS, FISHBONE_COLUMNS, FindingWriter, checked_points, fishbone_cells};
 use crate::checks::Finding;
 use crate::error::Result;
-use crate::formats::delimited::{push_report_cell, push_report_row};
+use crate::fishbone::{Bone, Status};
+use crate::formats::delimited::push_report_row;
+use crate::formats::limits;
 use crate::progress::Progress;
+use crate::schema::Feature;
 
-const ROWS_PER_PIECE: usize = 4096;
+const ROWS_PER_PIECE: usize = 2048;
 const ROWS_PER_FETCH: usize = 256;
-
-/// Each cell is followed by a comma, and the row's last one becomes its line end.
-#[derive(Default)]
-struct Csv(Vec<u8>);
-
-impl Cells for Csv {
-    fn plain(&mut self, text: &[u8]) {
-        self.0.extend_from_slice(text);
-        self.0.push(b',');
-    }
-
-    fn text(&mut self, text: &str) {
-        push_report_cell(&mut self.0, text);
-        self.0.push(b',');
-    }
-}
-
-impl Csv {
-    fn end_row(&mut self) {
-        self.0.pop();
-        self.0.push(b'\n');
-    }
-}
 
 /// Only a few pieces are in memory at a time, and their buffers are used again.
 fn write_pieces<T: Sync>(
@@ -69,15 +48,24 @@ fn write_pieces<T: Sync>(
 pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()> {
     let analysis = &report.review.analysis;
     let points = checked_points(analysis);
+    let mut any_bone: Vec<Option<&Bone>> = vec![None; points];
+    for bone in analysis.outcomes().iter().flat_map(|outcome| &outcome.bones) {
+        any_bone[bone.point()] = Some(bone);
+    }
     let format = |&first: &usize, csv: &mut Csv| {
         // Gathered first, so that their cache misses overlap.
-        let rows = first..points.min(first + ROWS_PER_PIECE);
-        let bones: Vec<_> = rows
-            .flat_map(|point| bones_or_none(analysis, point).map(move |bone| (point, bone.copied())))
-            .collect();
-        for (point, bone) in bones {
-            fishbone_cells(analysis, point, bone.as_ref(), csv);
-            csv.end_row();
+        let bones: Vec<_> = any_bone[first..].iter().take(ROWS_PER_PIECE).map(|bone| bone.copied()).collect();
+        for (point, bone) in (first..).zip(&bones) {
+            let mut write = |bone| {
+                fishbone_cells(analysis, point, bone, csv);
+                csv.end_row();
+            };
+            match bone {
+                Some(Bone { status: Status::Multiple, .. }) => {
+                    analysis.bones_of(point).iter().map(Some).for_each(write)
+                }
+                _ => write(bone.as_ref()),
+            }
         }
     };
     write_pieces(
@@ -94,16 +82,17 @@ pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> 
     let mut rows: Vec<(u32, u32, &Finding)> = Vec::with_capacity(size);
     for (number, cause) in (0..).zip(&report.causes) {
         let first = rows.len();
-        rows.extend(cause.findings().map(|finding| (number, finding.feature.row() as u32, finding)));
+        let place = |feature: Feature| (feature.layer as usize * limits::ROWS + feature.row()) as u32;
+        rows.extend(cause.findings().map(|finding| (number, place(finding.feature), finding)));
         // A layer-wide cause is written in the order of its rows, which reads memory far faster.
         if rows.len() - first > ROWS_PER_PIECE {
-            rows[first..].par_sort_by_key(|&(_, row, _)| row);
+            rows[first..].sort_unstable_by_key(|&(_, place, _)| place);
         }
     }
     let format = |piece: &&[(u32, u32, &Finding)], csv: &mut Csv| {
         let mut writer = FindingWriter::new(report);
         for batch in piece.chunks(ROWS_PER_FETCH) {
-            report.review.model().fetch(batch.iter().map(|(.., finding)| finding.feature));
+            writer.fetch(batch.iter().map(|&(.., finding)| finding));
             for &(cause, _, finding) in batch {
                 writer.cells(finding, cause as usize, csv);
                 csv.end_row();

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Context, Result};
-use crate::formats::delimited::push_report_row;
+use crate::formats::delimited::{push_report_row, report_cell_text};
 use crate::formats::{CHANGE_LIST_ENDING, CHANGE_LOG, Dataset, Patch};
 use crate::schema::{Role, Table};
 use crate::staging::{folder_of, with_suffix};
@@ -112,11 +112,7 @@ pub fn read(dataset: &Dataset) -> Result<Vec<[String; 6]>> {
     for record in csv::ReaderBuilder::new().flexible(true).from_path(&path).in_file(&path)?.byte_records() {
         let record = record.in_file(&path)?;
         let cell = |index: usize| {
-            let text = String::from_utf8_lossy(record.get(index).unwrap_or_default());
-            text.strip_prefix('\'')
-                .filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@']))
-                .unwrap_or(&text)
-                .to_owned()
+            report_cell_text(&String::from_utf8_lossy(record.get(index).unwrap_or_default())).to_owned()
         };
         if cell(1) == dataset.name && dataset.path.file_name().is_some_and(|name| *name == *cell(7)) {
             changes.push(std::array::from_fn(cell));

@@ -90,6 +90,13 @@ fn a_generated_msag_agrees_until_it_is_altered() {
 }
 
 #[test]
+fn a_word_that_looks_like_a_formula_survives_export() {
+    let tables = WordTables::from_csv("table,word,short,first,other_spellings\nkey,AT,@,word,+\n").unwrap();
+    assert!(tables.to_csv().contains("'@"));
+    assert_eq!(WordTables::from_csv(&tables.to_csv()).unwrap(), tables);
+}
+
+#[test]
 fn a_record_with_no_name_or_no_range_is_reported() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("msag.csv");

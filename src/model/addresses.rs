@@ -1,0 +1,88 @@
+//! Spelling out the addresses of one layer, with its fields looked up once.
+
+use smallvec::SmallVec;
+
+use super::{Member, Model, SideId};
+use crate::address::{push_words, split_address};
+use crate::layer::Column;
+use crate::schema::{LayerKind, Role};
+
+/// The part of a cell that goes into the address.
+type Cut = fn(&str) -> &str;
+
+pub struct Addresses<'a> {
+    model: &'a Model,
+    layer: LayerKind,
+    /// The number and the name, leaving out the fields that are empty throughout.
+    parts: SmallVec<[(&'a Column, Cut); 8]>,
+    unit: Option<&'a Column>,
+}
+
+fn number(text: &str) -> &str {
+    text.trim_end().strip_suffix(".0").unwrap_or(text)
+}
+
+impl<'a> Addresses<'a> {
+    pub fn of(model: &'a Model, layer: LayerKind) -> Self {
+        let table = &model.tables[layer];
+        let column = |role| {
+            let column = &table.layer.columns[table.roles.field(role)?];
+            Some(column).filter(|column| !(column.is_constant() && column.text(0).is_empty()))
+        };
+        let whole: Cut = |text| text;
+        let house: (Role, Cut) = match table.roles.has(Role::Number) {
+            true => (Role::Number, number),
+            false => (Role::Address, |text| number(split_address(text).0)),
+        };
+        let street: Cut = |text| split_address(text).1;
+        let name = model
+            .index
+            .comparison
+            .name_roles(table)
+            .iter()
+            .map(|&role| (role, if role == Role::Address { street } else { whole }));
+        let parts = [(Role::NumberPrefix, whole), house, (Role::NumberSuffix, whole)].into_iter().chain(name);
+        let parts = parts.filter_map(|(role, cut)| Some((column(role)?, cut))).collect();
+        Self { model, layer, parts, unit: column(Role::Unit) }
+    }
+
+    /// Reads the rows in tight loops, where the processor waits for many cache misses at once.
+    /// Describing them one by one afterwards is then much quicker.
+    pub fn fetch(&self, rows: &[usize]) {
+        let table = &self.model.tables[self.layer];
+        let id = table.roles.field(Role::Id).map(|field| &table.layer.columns[field]);
+        for column in self.parts.iter().map(|&(column, _)| column).chain(self.unit) {
+            std::hint::black_box(rows.iter().map(|&row| column.id(row)).max());
+        }
+        std::hint::black_box(id.map(|id| rows.iter().map(|&row| id.text(row).len()).max()));
+        std::hint::black_box(
+            rows.iter().filter_map(|&row| table.layer.point(row)).map(|[lon, _]| lon).sum::<f64>(),
+        );
+    }
+
+    /// `address` starts empty.
+    pub fn write(&self, row: usize, address: &mut String) {
+        let (model, mut push) = (self.model, |text: &str| push_words(address, text));
+        self.parts.iter().for_each(|(column, cut)| push(cut(column.text(row))));
+        if let Some(unit) = self.unit.map(|column| column.text(row)).filter(|unit| !unit.trim().is_empty()) {
+            ["unit", unit].into_iter().for_each(&mut push);
+        }
+        match self.layer {
+            LayerKind::Roads => {
+                let spans = SideId::both(row).map(|side| model.range(side).span_either_way());
+                let ends = spans
+                    .iter()
+                    .flatten()
+                    .map(|span| (span.low, span.high))
+                    .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+                ends.into_iter().for_each(|(low, high)| push(&format!("{low}-{high}")));
+            }
+            LayerKind::Msag => {
+                let range = model.index.numbers(Member::Msag, row).range;
+                range.from.or(range.to).into_iter().for_each(|_| push(&range.to_string()));
+                push(model.tables[self.layer].text(Role::MsagCommunity, row));
+            }
+            _ => {}
+        }
+    }
+}

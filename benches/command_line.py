@@ -53,13 +53,15 @@ def statuses(path):
 
 def state():
     layers = copies(48)
-    seconds, megabytes = check(*layers, runs=5)
+    # They take turns, so that a busy spell on the machine slows both.
+    reference = [sys.executable, TOOLS / "reference.py", "nena", *layers, WORK / "reference.csv"]
+    rounds = [(check(*layers, runs=5), measure(reference)) for _ in range(3)]
+    for (seconds, megabytes), baseline in rounds:
+        print(f"fishbone {seconds:.2f} s, {megabytes:.0f} MB; reference {baseline[0]:.1f} s, {baseline[1]:.0f} MB: {baseline[0] / seconds:.1f} times")
     check(*layers, out="one_thread", runs=1, RAYON_NUM_THREADS="1")
     same = all(filecmp.cmp(file, WORK / "one_thread" / file.name, shallow=False) for file in (WORK / "out").iterdir())
-    baseline = measure([sys.executable, TOOLS / "reference.py", "nena", *layers, WORK / "reference.csv"])
     ours, theirs = statuses(WORK / "out/fishbones.csv"), statuses(WORK / "reference.csv")
     differing = sum(ours.get(point) != status for point, status in theirs.items())
-    print(f"fishbone {seconds:.2f} s, {megabytes:.0f} MB; reference {baseline[0]:.1f} s, {baseline[1]:.0f} MB: {baseline[0] / seconds:.1f} times")
     print(f"{differing} of {len(theirs)} statuses differ; one thread gives the same bytes: {same}")
 
 

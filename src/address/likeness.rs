@@ -86,10 +86,15 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
         Some(3..) => 1,
         _ => 0,
     };
-    let letters = |words: &[&str]| words.concat().replace(|letter: char| !letter.is_alphanumeric(), "");
+    let letters = |words: &[&str]| -> smallvec::SmallVec<[char; 24]> {
+        words.iter().flat_map(|word| word.chars()).filter(|letter| letter.is_alphanumeric()).collect()
+    };
     let close = |a: &[&str], b: &[&str]| {
         let [a, b] = [a, b].map(letters);
-        a.len().abs_diff(b.len()) <= allowed && strsim::osa_distance(&a, &b) <= allowed
+        // Each letter that the other name lacks takes an edit, which rules out most pairs cheaply.
+        a.len().abs_diff(b.len()) <= allowed
+            && a.iter().filter(|letter| !b.contains(letter)).count() <= allowed
+            && strsim::osa_distance(&String::from_iter(a), &String::from_iter(b)) <= allowed
     };
     let last = [&words_a, &words_b].map(|words| words.len() - 1);
     let same_ending = last[0] > 0 && last[1] > 0 && same_word(words_a[last[0]], words_b[last[1]]);

@@ -35,22 +35,31 @@ impl Side {
 
 /// The words of several texts, with single spaces between them.
 pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
-    let mut joined = String::new();
+    // Room for most names, so that the text seldom has to grow.
+    let mut joined = String::with_capacity(40);
     texts.into_iter().for_each(|text| push_words(&mut joined, text.as_ref()));
     joined
+}
+
+/// The usual case, which needs no Unicode tables.
+#[inline]
+fn is_tidy_ascii(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    let is_lone_space =
+        |at: usize| bytes[at] == b' ' && at > 0 && bytes.get(at + 1).is_some_and(|&next| next != b' ');
+    (0..bytes.len()).all(|at| bytes[at].is_ascii_graphic() || is_lone_space(at))
 }
 
 #[inline]
 pub fn push_words(joined: &mut String, text: &str) {
     let mut push = |word: &str| {
-        joined.reserve(text.len() + 1);
         if !joined.is_empty() {
             joined.push(' ');
         }
         joined.push_str(word);
     };
-    match text.bytes().all(|byte| byte.is_ascii_graphic()) {
-        true if text.is_empty() => {}
+    match is_tidy_ascii(text) {
+        _ if text.is_empty() => {}
         true => push(text),
         false => text.split_whitespace().for_each(push),
     }
@@ -70,8 +79,9 @@ pub fn fold(text: &str) -> String {
 /// A cell of nothing but spaces is Esri's blank, and is no stray space.
 pub fn has_stray_space(text: &str) -> bool {
     let is_odd = |letter: char| letter != ' ' && letter.is_whitespace();
-    let plain = text.bytes().fold(true, |plain, byte| plain & byte.is_ascii_graphic());
-    !plain && !text.trim().is_empty() && (text.trim() != text || text.contains("  ") || text.contains(is_odd))
+    !is_tidy_ascii(text)
+        && !text.trim().is_empty()
+        && (text.trim() != text || text.contains("  ") || text.contains(is_odd))
 }
 
 /// `word`, which is in capitals, in the letter case of `like`.

@@ -73,7 +73,7 @@ impl<'a> Cause<'a> {
 
 /// Causes whose findings are all exceptions come last. The order does not depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
-    let runs = analysis.outcomes().par_iter().flat_map_iter(|outcome| {
+    let runs = analysis.outcomes().par_iter().with_max_len(1024).flat_map_iter(|outcome| {
         let has_exceptions = outcome.tally.has_exceptions();
         outcome.runs().map(move |run| Cause::of_run(run, has_exceptions))
     });

@@ -103,6 +103,7 @@ impl Analysis {
         progress.begin("Checking streets", units.len());
         let outcomes = units
             .par_iter()
+            .with_max_len(256)
             .map(|&unit| progress.advance(1).map(|()| analysis.check(unit)))
             .collect::<Result<Vec<_>>>()?;
         units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, outcome));

@@ -115,6 +115,8 @@ pub struct Outcome {
     pub boneless: Vec<u32>,
     /// Sorted, so that those of one origin stand together.
     pub findings: Vec<Finding>,
+    /// Where the findings of each origin end.
+    run_ends: Vec<u32>,
     /// The centerlines of other streets that the findings depend on.
     pub consulted: Vec<u32>,
     /// Around the street's points and feet.
@@ -129,11 +131,8 @@ impl Outcome {
 
     /// The findings of each origin in turn.
     pub fn runs(&self) -> impl Iterator<Item = &[Finding]> {
-        let mut rest = self.findings.as_slice();
-        std::iter::from_fn(move || {
-            let origin = rest.first()?.origin;
-            rest.split_off(..rest.partition_point(|finding| finding.origin == origin))
-        })
+        let starts = std::iter::once(&0).chain(&self.run_ends);
+        starts.zip(&self.run_ends).map(|(&start, &end)| &self.findings[start as usize..end as usize])
     }
 
     pub fn bones_of(&self, point: usize) -> &[Bone] {
@@ -165,7 +164,10 @@ pub fn run(model: &Model, id: UnitId, checks: &[Check], is_excepted: impl Fn(&Fi
         unit.fishbones = fishbone::run(model, id, &unit.ranges, &unit.tracks);
     }
 
-    let mut outcome = Outcome::default();
+    let mut outcome = Outcome {
+        findings: Vec::with_capacity(2 * of_street.rows(Member::Point).len()),
+        ..Outcome::default()
+    };
     checks
         .iter()
         .map(|check| check.definition())
@@ -177,6 +179,11 @@ pub fn run(model: &Model, id: UnitId, checks: &[Check], is_excepted: impl Fn(&Fi
     }
     outcome.findings.sort();
     outcome.findings.shrink_to_fit();
+    let mut end = 0;
+    for run in outcome.findings.chunk_by(|a, b| a.origin == b.origin) {
+        end += run.len() as u32;
+        outcome.run_ends.push(end);
+    }
 
     let Fishbones { bones, misses, consulted, .. } = unit.fishbones;
     let statuses = bones

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::{Ranges, Tracks, stands_on};
 use crate::address::{HouseNumber, Likeness, Parity, likeness};
 use crate::checks::Reason;
-use crate::geometry::{Bounds, Ground, Spot, Xy};
+use crate::geometry::{Bounds, Ground, Spot, Track, Xy};
 use crate::model::{Model, SideId, StreetKey, Symbol, UnitId};
 
 /// Within this of the line, a point counts for either side.
@@ -123,15 +123,16 @@ impl<'a> Diagnoser<'a> {
 
     /// How far "near" is here, and the centerlines whose boxes lie that near, each with its box's distance.
     fn nearby(&self, ground: &Ground, position: Xy) -> (f64, Vec<(u32, f64)>) {
-        let mut found = (0.0, Vec::new());
+        let mut found = (0.0, Vec::with_capacity(64));
         for reach_m in REACHES_M {
-            let boxes = self.model.road_tree.within(&Bounds::of([position]).grown_m(ground, reach_m));
-            found = (
-                reach_m,
-                boxes
-                    .map(|(road, bounds)| (road, bounds.distance_m(ground, position)))
-                    .filter(|&(_, least_m)| least_m <= reach_m)
-                    .collect(),
+            found.0 = reach_m;
+            found.1.clear();
+            self.model.road_tree.each_within(
+                &Bounds::of([position]).grown_m(ground, reach_m),
+                |road, bounds| {
+                    let least_m = bounds.distance_m(ground, position);
+                    found.1.extend((least_m <= reach_m).then_some((road, least_m)));
+                },
             );
             let is_close = |&(road, least_m): &(u32, f64)| {
                 least_m * 2.0 <= reach_m
@@ -150,13 +151,12 @@ impl<'a> Diagnoser<'a> {
     }
 
     fn try_own_street(&self, subject: &Subject, ground: &Ground, reach_m: f64, cheapest: &mut Cheapest) {
-        const FEW_ROADS: usize = 24;
-        let mut try_road = |road: usize| {
-            let Some(spot) = self
-                .tracks
-                .get(road)
-                .map(|track| track.spot(subject.position))
-                .filter(|spot| spot.distance_m <= reach_m)
+        const FEW_ROADS: usize = 400;
+        let mut try_road = |road: usize, track: &Track| {
+            if track.least_distance_m(subject.position) > reach_m.min(cheapest.cost_m() + 1.0) {
+                return;
+            }
+            let Some(spot) = Some(track.spot(subject.position)).filter(|spot| spot.distance_m <= reach_m)
             else {
                 return;
             };
@@ -170,12 +170,17 @@ impl<'a> Diagnoser<'a> {
             }
         };
         if self.tracks.iter().len() <= FEW_ROADS {
-            self.tracks.iter().for_each(|(road, _)| try_road(road));
+            self.tracks.iter().for_each(|(road, track)| try_road(road, track));
         } else {
-            self.model
-                .road_tree
-                .within(&Bounds::of([subject.position]).grown_m(ground, reach_m))
-                .for_each(|(road, _)| try_road(road as usize));
+            self.model.road_tree.each_within(
+                &Bounds::of([subject.position]).grown_m(ground, reach_m),
+                |road, _| {
+                    self.tracks
+                        .get(road as usize)
+                        .into_iter()
+                        .for_each(|track| try_road(road as usize, track))
+                },
+            );
         }
     }
 

@@ -10,12 +10,14 @@ pub struct Cursor<'a> {
     pub big_endian: bool,
 }
 
+#[cold]
 fn cut_short() -> Error {
     Error::new("the data ends too early; the file is damaged or cut short")
 }
 
 macro_rules! numbers {
     ($($kind:ident),*) => {$(
+        #[inline]
         pub fn $kind(&mut self) -> Result<$kind> {
             let bytes = self.array()?;
             Ok(if self.big_endian { $kind::from_be_bytes(bytes) } else { $kind::from_le_bytes(bytes) })
@@ -32,16 +34,19 @@ impl<'a> Cursor<'a> {
         Self { bytes, at, big_endian: false }
     }
 
+    #[inline]
     pub fn rest(&self) -> &'a [u8] {
         self.bytes.get(self.at..).unwrap_or_default()
     }
 
+    #[inline]
     pub fn take(&mut self, length: usize) -> Result<&'a [u8]> {
         let taken = self.rest().get(..length).ok_or_else(cut_short)?;
         self.at += length;
         Ok(taken)
     }
 
+    #[inline]
     pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
         let taken = *self.rest().first_chunk().ok_or_else(cut_short)?;
         self.at += N;

@@ -183,12 +183,16 @@ impl Slot {
     }
 }
 
-fn without_padding(mut raw: &[u8]) -> &[u8] {
-    while let Some(shorter) = raw.strip_suffix(b"        ") {
+fn without_spaces(mut raw: &[u8]) -> &[u8] {
+    while let Some(shorter) = raw.strip_suffix(&[b' '; 8]) {
         raw = shorter;
     }
-    let raw = memchr::memchr(0, raw).map_or(raw, |end| &raw[..end]);
     &raw[..raw.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)]
+}
+
+fn without_padding(raw: &[u8]) -> &[u8] {
+    let raw = without_spaces(raw);
+    raw.iter().position(|&byte| byte == 0).map_or(raw, |end| without_spaces(&raw[..end]))
 }
 
 pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Table> {
@@ -223,6 +227,60 @@ pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result
     Ok(Table { layer, records: header.records })
 }
 
+/// Consecutive records, with what makes their cells quick to read.
+struct Block<'a> {
+    bytes: &'a [u8],
+    record_bytes: usize,
+    encoding: Encoding,
+    /// The bytes as text, if they are plain ASCII.
+    plain: Option<&'a str>,
+    /// For each byte of a record, 0 if it is the same in all of them.
+    varying: Vec<u8>,
+}
+
+impl<'a> Block<'a> {
+    fn of(bytes: &'a [u8], record_bytes: usize, encoding: Encoding) -> Self {
+        let mut varying = vec![0; record_bytes];
+        for record in bytes.chunks_exact(record_bytes) {
+            varying
+                .iter_mut()
+                .zip(record.iter().zip(bytes))
+                .for_each(|(bits, (own, first))| *bits |= own ^ first);
+        }
+        let plain = std::str::from_utf8(bytes)
+            .ok()
+            .filter(|text| text.is_ascii() && memchr::memchr(0, bytes).is_none());
+        Self { bytes, record_bytes, encoding, plain, varying }
+    }
+
+    /// Adds to `damaged` the rows whose text is invalid in the encoding.
+    fn read(&self, slot: &Slot, column: &mut ColumnBuilder, damaged: &mut Vec<usize>) {
+        // Most fields of a NENA layer hold one value for thousands of rows.
+        let is_constant =
+            self.varying[0] == 0 && self.varying[slot.bytes.clone()].iter().all(|&bits| bits == 0);
+        let starts = (0..self.bytes.len()).step_by(self.record_bytes);
+        for start in starts.filter(|&start| self.bytes[start] != DELETED) {
+            let cell = start + slot.bytes.start..start + slot.bytes.end;
+            let (value, invalid) = match self.plain.filter(|_| slot.code == b'C') {
+                Some(text) => {
+                    let text = &text[cell];
+                    (
+                        Some(text[..without_spaces(text.as_bytes()).len()].into())
+                            .filter(|text: &Cow<str>| !text.is_empty()),
+                        false,
+                    )
+                }
+                None => slot.value(&self.bytes[cell], self.encoding),
+            };
+            damaged.extend(invalid.then(|| column.rows()));
+            column.push(value.as_deref());
+            if is_constant && !invalid {
+                return column.repeat(self.bytes.len() / self.record_bytes - 1);
+            }
+        }
+    }
+}
+
 /// Returns the layer, and the rows with text that is invalid in the encoding.
 fn read_columns(
     file: &mut File,
@@ -242,24 +300,13 @@ fn read_columns(
     for first in (0..records).step_by(BLOCK_BYTES / size) {
         block.resize((BLOCK_BYTES / size).min(records - first) * size, 0);
         file.read_exact(&mut block)?;
-        let live = || block.chunks_exact(size).zip(first as i64..).filter(|(record, _)| record[0] != DELETED);
-        kept.extend(live().map(|(_, number)| number));
-        columns.par_iter_mut().zip(&header.slots).for_each(|((column, damaged), slot)| {
-            let mut previous = None;
-            for raw in live().map(|(record, _)| &record[slot.bytes.clone()]) {
-                // Most cells that differ do so at one end, which spares the call to compare them.
-                if previous.is_some_and(|last: &[u8]| {
-                    last.first() == raw.first() && last.last() == raw.last() && last == raw
-                }) {
-                    column.repeat();
-                    continue;
-                }
-                let (value, invalid) = slot.value(raw, encoding);
-                damaged.extend(invalid.then(|| column.rows()));
-                column.push(value.as_deref());
-                previous = Some(raw).filter(|_| !invalid);
-            }
-        });
+        let live = block.chunks_exact(size).zip(first as i64..).filter(|(record, _)| record[0] != DELETED);
+        kept.extend(live.map(|(_, number)| number));
+        let block = Block::of(&block, size, encoding);
+        columns
+            .par_iter_mut()
+            .zip(&header.slots)
+            .for_each(|((column, damaged), slot)| block.read(slot, column, damaged));
         progress.advance(0)?;
     }
     let (columns, damaged): (Vec<_>, Vec<_>) = columns.into_iter().unzip();

@@ -106,9 +106,14 @@ impl Bounds {
     }
 
     pub fn union(self, other: Self) -> Self {
+        // Plain comparisons are one instruction each, and pass over a NaN in `other` all the same.
+        let (least, most) = (
+            |own: f64, other: f64| if other < own { other } else { own },
+            |own: f64, other: f64| if other > own { other } else { own },
+        );
         Self {
-            min: [self.min[0].min(other.min[0]), self.min[1].min(other.min[1])],
-            max: [self.max[0].max(other.max[0]), self.max[1].max(other.max[1])],
+            min: [least(self.min[0], other.min[0]), least(self.min[1], other.min[1])],
+            max: [most(self.max[0], other.max[0]), most(self.max[1], other.max[1])],
         }
     }
 
@@ -154,6 +159,14 @@ impl BoxTree {
         let entries = entries
             .map(|(bounds, number)| rstar::primitives::GeomWithData::new(bounds.envelope().into(), number));
         Self(rstar::RTree::bulk_load(entries.collect()))
+    }
+
+    /// As `within`, and several times quicker where every box is wanted.
+    pub fn each_within(&self, area: &Bounds, mut visit: impl FnMut(u32, Bounds)) {
+        let _ = self.0.locate_in_envelope_intersecting_int(area.envelope(), |entry| {
+            visit(entry.data, Bounds { min: entry.geom().lower(), max: entry.geom().upper() });
+            std::ops::ControlFlow::<()>::Continue(())
+        });
     }
 
     pub fn within(&self, area: &Bounds) -> impl Iterator<Item = (u32, Bounds)> + use<'_> {

@@ -14,6 +14,7 @@ struct Edge {
 /// The parts of a multipart line follow one another; a gap between them has no length.
 pub struct Track {
     edges: SmallVec<[Edge; 4]>,
+    bounds: Bounds,
     pub ground: Ground,
     pub length_m: f64,
 }
@@ -31,7 +32,8 @@ pub struct Spot {
 impl Track {
     /// `None` for a line with no length.
     pub fn new<'a>(parts: impl Iterator<Item = &'a [Xy]> + Clone) -> Option<Self> {
-        let ground = Ground::at(Bounds::of(parts.clone().flatten().copied()).centre()[1]);
+        let bounds = Bounds::of(parts.clone().flatten().copied());
+        let ground = Ground::at(bounds.centre()[1]);
         let mut edges = SmallVec::with_capacity(parts.clone().map(|part| part.len().saturating_sub(1)).sum());
         let mut start_m = 0.0;
         for pair in parts.flat_map(|part| part.windows(2)) {
@@ -41,11 +43,16 @@ impl Track {
                 start_m += length_m;
             }
         }
-        (!edges.is_empty()).then_some(Self { edges, ground, length_m: start_m })
+        (!edges.is_empty()).then_some(Self { edges, bounds, ground, length_m: start_m })
     }
 
     pub fn ends(&self) -> [Xy; 2] {
         [self.edges[0].from, self.edges[self.edges.len() - 1].to]
+    }
+
+    /// No spot on the line is nearer to the point than this.
+    pub fn least_distance_m(&self, point: Xy) -> f64 {
+        self.bounds.distance_m(&self.ground, point)
     }
 
     /// The position at a share of the ground length.

@@ -40,6 +40,13 @@ impl Dictionary {
         &self.text[self.starts[id as usize]..self.starts[id as usize + 1]]
     }
 
+    #[inline]
+    fn is(&self, id: ValueId, value: &str) -> bool {
+        let own = &self.text.as_bytes()[self.starts[id as usize]..self.starts[id as usize + 1]];
+        // Most values that differ do so at the end, which spares the call to compare them.
+        own.last() == value.as_bytes().last() && own == value.as_bytes()
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
@@ -54,9 +61,7 @@ impl Dictionary {
     }
 
     fn find_hashed(&self, value: &str, hash: u32) -> Option<ValueId> {
-        self.lookup
-            .find(widened(hash), |&(other, id)| other == hash && self.get(id) == value)
-            .map(|&(_, id)| id)
+        self.lookup.find(widened(hash), |&(other, id)| other == hash && self.is(id, value)).map(|&(_, id)| id)
     }
 
     pub fn intern(&mut self, value: &str) -> ValueId {
@@ -170,20 +175,24 @@ pub struct ColumnBuilder {
 impl ColumnBuilder {
     pub fn push(&mut self, value: Option<&str>) {
         const ROWS_TO_JUDGE_BY: usize = 4096;
-        self.seems_unique |= self.rows == ROWS_TO_JUDGE_BY && self.dictionary.len() > self.rows;
+        if self.rows == ROWS_TO_JUDGE_BY {
+            self.seems_unique = self.dictionary.len() > self.rows;
+        }
         let id = match value {
             None => NULL,
-            Some(value) if self.last != NULL && self.dictionary.get(self.last) == value => self.last,
             Some(value) if self.seems_unique => self.dictionary.append(value),
+            Some(value) if self.last != NULL && self.dictionary.is(self.last, value) => self.last,
             Some(value) => self.dictionary.intern(value),
         };
         self.push_id(id);
     }
 
-    /// Pushes the previous row's value again.
-    #[inline]
-    pub fn repeat(&mut self) {
-        self.push_id(self.last);
+    /// Pushes the previous row's value this many times more.
+    pub fn repeat(&mut self, times: usize) {
+        self.rows += times;
+        if !self.ids.is_empty() {
+            self.ids.resize(self.rows, self.last);
+        }
     }
 
     #[inline]

@@ -22,6 +22,8 @@ use foldhash::HashMap;
 pub use placing::parse_coordinate;
 pub use shapes::{ShapeKind, Shapes, Vertex};
 
+use rayon::prelude::*;
+
 use crate::geometry::{Bounds, Track, Xy};
 
 #[derive(Clone, Default)]
@@ -46,7 +48,7 @@ pub struct Layer {
 
 impl Layer {
     pub fn table(fields: Vec<Field>, columns: Vec<ColumnBuilder>, rows: usize) -> Self {
-        let columns = columns.into_iter().map(|mut column| {
+        let columns = columns.into_par_iter().map(|mut column| {
             column.pad_to(rows);
             column.finish()
         });

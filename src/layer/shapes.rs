@@ -76,6 +76,7 @@ impl Shapes {
         Self { kind, ..Self::default() }
     }
 
+    #[inline]
     pub fn push_vertex(&mut self, vertex: Vertex) {
         for (values, value) in [(&mut self.z, vertex.z), (&mut self.m, vertex.m)] {
             if value.is_some() || !values.is_empty() {
@@ -86,12 +87,14 @@ impl Shapes {
         self.xy.push(vertex.xy);
     }
 
+    #[inline]
     pub fn end_part(&mut self) {
         if self.xy.len() as u32 > self.part_ends.last().copied().unwrap_or(0) {
             self.part_ends.push(self.xy.len() as u32);
         }
     }
 
+    #[inline]
     pub fn end_row(&mut self, kind: ShapeKind) {
         self.end_part();
         let empty = self.part_ends.len() as u32 == self.row_ends.last().copied().unwrap_or(0);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::keys::Reader;
+use super::keys::{Known, Reader};
 use super::{Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
 use crate::address::Side;
 use crate::error::Result;
@@ -125,7 +125,7 @@ impl Index {
                 comparison,
                 settings,
                 symbols: &mut symbols,
-                names: HashMap::default(),
+                known: Known::default(),
             };
             let [street, legacy, numbers, zone] = reader.sources();
             if !member.layer().is_telephone() {
@@ -184,7 +184,7 @@ impl Index {
                 comparison: self.comparison,
                 settings,
                 symbols: &mut self.symbols,
-                names: HashMap::default(),
+                known: Known::default(),
             };
             let rows = &mut self.rows[member as usize];
             store(&mut rows.numbers, row, || reader.numbers(row));

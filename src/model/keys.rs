@@ -54,8 +54,16 @@ pub struct Reader<'a> {
     pub comparison: Comparison,
     pub settings: &'a Settings,
     pub symbols: &'a mut Arc<Dictionary>,
-    /// What `name` has worked out, since one name recurs in many places.
-    pub names: foldhash::HashMap<smallvec::SmallVec<[u32; 8]>, [Symbol; 2]>,
+    pub known: Known,
+}
+
+type Cells = smallvec::SmallVec<[ValueId; 8]>;
+
+/// What a reader has worked out, since one name recurs in many places and one place has many names.
+#[derive(Default)]
+pub struct Known {
+    names: foldhash::HashMap<Cells, [Symbol; 2]>,
+    places: foldhash::HashMap<Cells, [Symbol; 4]>,
 }
 
 const NUMBER_ROLES: [Role; 6] =
@@ -89,12 +97,16 @@ impl<'a> Reader<'a> {
         ]
     }
 
+    fn cells(&self, roles: &[Role], row: usize) -> Cells {
+        let fields = roles.iter().filter_map(|&role| self.table.roles.field(self.slot(role)));
+        fields.map(|field| self.table.layer.columns[field].id(row)).collect()
+    }
+
     /// The name as it is compared, and as words.
     fn name(&mut self, row: usize) -> [Symbol; 2] {
         let roles = self.comparison.name_roles(self.table);
-        let fields = roles.iter().filter_map(|&role| self.table.roles.field(self.slot(role)));
-        let cells = fields.map(|field| self.table.layer.columns[field].id(row)).collect();
-        if let Some(&known) = self.names.get(&cells) {
+        let cells = self.cells(roles, row);
+        if let Some(&known) = self.known.names.get(&cells) {
             return known;
         }
         let nameless = roles.contains(&Role::Name) && self.text(Role::Name, row).trim().is_empty();
@@ -104,19 +116,29 @@ impl<'a> Reader<'a> {
             false => words.clone(),
         };
         let symbols = [self.symbol(&name), self.symbol(&words)];
-        self.names.insert(cells, symbols);
+        self.known.names.insert(cells, symbols);
         symbols
     }
 
-    pub fn street(&mut self, row: usize) -> Key {
-        let [name, words] = self.name(row);
+    fn place(&mut self, row: usize) -> [Symbol; 4] {
+        let cells = self.cells(&PLACE, row);
+        if let Some(&known) = self.known.places.get(&cells) {
+            return known;
+        }
         let mut place: [String; 4] = std::array::from_fn(|at| {
             if self.comparison.place[at] { fold(self.text(PLACE[at], row)) } else { String::new() }
         });
         if !legacy::is_unincorporated(&place[2]) {
             place[3].clear();
         }
-        Key::Street(StreetKey { name, words, place: place.map(|value| self.symbol(&value)) })
+        let symbols = place.map(|value| self.symbol(&value));
+        self.known.places.insert(cells, symbols);
+        symbols
+    }
+
+    pub fn street(&mut self, row: usize) -> Key {
+        let [name, words] = self.name(row);
+        Key::Street(StreetKey { name, words, place: self.place(row) })
     }
 
     pub fn legacy(&mut self, row: usize) -> Key {

@@ -23,8 +23,12 @@ fn push_last_digits(out: &mut Vec<u8>, digits: u64, count: u32) {
     out.truncate(end);
 }
 
-#[inline]
+#[inline(always)]
 fn push_whole(out: &mut Vec<u8>, number: u64) {
+    if number < 100 {
+        let (tens, ones) = (number / 10, number % 10);
+        return push_last_digits(out, (tens | ones << 8) << 48, 1 + u32::from(tens > 0));
+    }
     if number >= EIGHT_DIGITS {
         return out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
     }

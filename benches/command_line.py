@@ -10,6 +10,8 @@ import csv
 import filecmp
 import json
 import os
+import random
+import string
 import subprocess
 import sys
 import time
@@ -29,13 +31,13 @@ def measure(command, **environment):
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def check(points, roads, out="out", runs=3, **environment):
+def check(points, roads, *more, out="out", runs=3, **environment):
     """The median run. Old results are removed first, so that freeing them is not timed."""
     results = []
     for _ in range(runs):
         for old in (WORK / out).glob("*"):
             old.unlink()
-        results.append(measure([PROGRAM, "check", "--points", points, "--roads", roads, "--out", WORK / out], **environment))
+        results.append(measure([PROGRAM, "check", "--points", points, "--roads", roads, "--out", WORK / out, *more], **environment))
     return sorted(results)[runs // 2]
 
 
@@ -97,14 +99,18 @@ def shapes():
     def house(n, street="Long Hwy"):
         return [-100 + n / 10_000, 40.0002, 2 * n + 1, street, ""]
 
+    def word(seed):
+        return "".join(random.Random(seed).choices(string.ascii_uppercase, k=8))
+
     cases = [
         ("units at one address", 5000, lambda n: [-99.9995 + n % 70 / 1e6, 40.0002 + n // 70 / 1e6, 11, "Long Hwy", n]),
         ("points on one highway", 20_000, house),
         ("points on one unknown street", 50_000, lambda n: house(n, "Nowhere Rd")),
         ("points on unknown streets", 50_000, lambda n: house(n, f"Nowhere {n} Rd")),
         ("points with 40 wide fields", 20_000, lambda n: house(n) + [f"{n} {field} ".ljust(250, "x") for field in range(40)]),
+        ("points on streets that an MSAG lacks", 50_000, lambda n: house(n, f"{word(n // 20)} Rd")),
     ]
-    points, roads = WORK / "points.csv", WORK / "roads.geojson"
+    points, roads, table = WORK / "points.csv", WORK / "roads.geojson", WORK / "msag.csv"
     for name, size, row in cases:
         times = []
         for count in (size, 4 * size):
@@ -113,7 +119,8 @@ def shapes():
                 writer = csv.writer(file)
                 writer.writerow(["lon", "lat", "number", "street", "unit"] + [f"note{n}" for n in range(len(row(0)) - 5)])
                 writer.writerows(map(row, range(count)))
-            times.append(check(points, roads)[0])
+            table.write_text("Street,Low,High\n" + "".join(f"{word(count + n)} RD,1,99\n" for n in range(count // 10)))
+            times.append(check(points, roads, *(["--msag", table] if "MSAG" in name else []))[0])
         print(f"{size} {name}: {times[0]:.2f} s; four times as many: {times[1]:.2f} s")
 
 

@@ -1,6 +1,6 @@
 //! How two street names that do not match resemble each other.
 
-use super::words::{Anatomy, same_word};
+use super::words::{Anatomy, direction, is_known_word, same_word};
 
 /// In order, from the surest sign that one street is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,27 +24,60 @@ impl Likeness {
     }
 }
 
+const MODIFIERS: [&str; 12] = [
+    "OLD",
+    "NEW",
+    "OF",
+    "THE",
+    "DE",
+    "EXT",
+    "EXTENSION",
+    "EXTENDED",
+    "ALTERNATE",
+    "BUSINESS",
+    "BYPASS",
+    "SPUR",
+];
+const TYPES_IN_FRONT: [&str; 7] = ["AVENUE", "BOULEVARD", "ROAD", "HIGHWAY", "RUE", "CALLE", "CAMINO"];
+const MOST_TYPOS: usize = 2;
+
+/// The letters that a name has, as bits. They rule out most pairs of names far sooner than `likeness` does.
+#[derive(Clone, Copy)]
+pub struct Letters {
+    all: u64,
+    /// Those of the words that a like name can neither abbreviate nor leave out.
+    fixed: u64,
+}
+
+impl Letters {
+    /// The name is folded.
+    pub fn of(name: &str) -> Self {
+        let bits = |word: &str| {
+            word.bytes().filter(u8::is_ascii_alphanumeric).fold(0, |bits, letter| bits | 1 << (letter % 64))
+        };
+        let may_change = |word: &&str| {
+            is_known_word(word)
+                || direction(word).is_some()
+                || MODIFIERS.contains(word)
+                || TYPES_IN_FRONT.contains(word)
+        };
+        Self {
+            all: bits(name),
+            fixed: name.split(' ').filter(|word| !may_change(word)).fold(0, |all, word| all | bits(word)),
+        }
+    }
+
+    pub fn may_be_like(self, other: Self) -> bool {
+        let lacking = |own: Self, other: Self| (own.fixed & !other.all).count_ones() as usize;
+        lacking(self, other).max(lacking(other, self)) <= MOST_TYPOS
+    }
+}
+
 /// A name without its modifiers, separators and a type in front: Old Avenue of Elms St is Elms St.
 fn unmodified<'a>(words: &[&'a str]) -> smallvec::SmallVec<[&'a str; 6]> {
-    const MODIFIERS: [&str; 12] = [
-        "OLD",
-        "NEW",
-        "OF",
-        "THE",
-        "DE",
-        "EXT",
-        "EXTENSION",
-        "EXTENDED",
-        "ALTERNATE",
-        "BUSINESS",
-        "BYPASS",
-        "SPUR",
-    ];
     let mut kept: smallvec::SmallVec<[&str; 6]> =
         words.iter().copied().filter(|word| !MODIFIERS.contains(word)).collect();
-    if kept.len() > 2
-        && matches!(kept[0], "AVENUE" | "BOULEVARD" | "ROAD" | "HIGHWAY" | "RUE" | "CALLE" | "CAMINO")
-    {
+    if kept.len() > 2 && TYPES_IN_FRONT.contains(&kept[0]) {
         kept.remove(0);
     }
     if kept.len() < 2 { words.into() } else { kept }
@@ -82,7 +115,7 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
         .into_iter()
         .max()
     {
-        Some(6..) => 2,
+        Some(6..) => MOST_TYPOS,
         Some(3..) => 1,
         _ => 0,
     };
@@ -108,6 +141,22 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_letters_never_rule_out_a_like_name() {
+        let words = [
+            "N", "N.W.", "NORTH", "ST", "SAINT", "STREET", "OLD", "THE", "AVENUE", "AVE", "RIVER", "RIVR",
+            "QUIXBY", "QUIZBY", "JUMP", "1ST", "FIRST", "PEÑA", "PENA",
+        ];
+        let (mut random, mut alike) = (fastrand::Rng::with_seed(11), 0);
+        let mut name =
+            || (0..random.usize(1..5)).filter_map(|_| random.choice(words)).collect::<Vec<_>>().join(" ");
+        for (a, b) in (0..20_000).map(|_| (name(), name())).filter(|(a, b)| likeness(a, b).is_some()) {
+            assert!(Letters::of(&a).may_be_like(Letters::of(&b)), "{a} / {b}");
+            alike += 1;
+        }
+        assert!(alike > 100 && !Letters::of("QUIXBY ST").may_be_like(Letters::of("JUMP ST")));
+    }
+
+    #[test]
     fn names_are_alike_in_the_ways_a_person_would_see() {
         for (a, b, expected) in [
             ("SW GULF BLVD", "SOUTHWEST GULF BLVD", Some(Likeness::Abbreviation)),
@@ -125,6 +174,7 @@ mod tests {
             ("OAK ST", "ELM ST", None),
         ] {
             assert_eq!(likeness(a, b), expected, "{a} / {b}");
+            assert!(expected.is_none() || Letters::of(a).may_be_like(Letters::of(b)), "{a} / {b}");
         }
     }
 }

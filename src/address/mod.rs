@@ -6,7 +6,7 @@ mod number;
 mod range;
 pub mod words;
 
-pub use likeness::{Likeness, likeness};
+pub use likeness::{Letters, Likeness, likeness};
 pub use number::{HouseNumber, Numbering, Parsed, split_address};
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};
 

@@ -207,23 +207,31 @@ pub fn spelt_out(spelling: &str) -> Option<&'static str> {
         .or_else(|| Some(street_type(spelling).filter(|_| !ambiguous)?.word.as_str()))
 }
 
+const ORDINALS: &str = "FIRST 1ST SECOND 2ND THIRD 3RD FOURTH 4TH FIFTH 5TH SIXTH 6TH SEVENTH 7TH EIGHTH 8TH NINTH 9TH TENTH 10TH ELEVENTH 11TH TWELFTH 12TH";
+
+/// The whole words that each spelling may stand for.
+static MEANINGS: LazyLock<HashMap<&'static str, Vec<&'static str>>> = LazyLock::new(|| {
+    let entries = BUILT_IN
+        .iter()
+        .flat_map(|tables| &tables.entries)
+        .flat_map(|entry| entry.spellings().map(|spelling| (spelling, entry.word.as_str())));
+    let ordinals = ORDINALS.split(' ').step_by(2).zip(ORDINALS.split(' ').skip(1).step_by(2));
+    let mut meanings = HashMap::<_, Vec<_>>::default();
+    for (spelling, word) in
+        entries.chain(ordinals.chain(DIRECTIONS).flat_map(|(word, short)| [(word, word), (short, word)]))
+    {
+        meanings.entry(spelling).or_default().push(word);
+    }
+    meanings
+});
+
+/// Whether a word has other spellings.
+pub fn is_known_word(word: &str) -> bool {
+    MEANINGS.contains_key(word.trim_end_matches('.'))
+}
+
 /// Whether two words are spellings of one: ST and STREET, ST and SAINT, 1ST and FIRST.
 pub fn same_word(a: &str, b: &str) -> bool {
-    const ORDINALS: &str = "FIRST 1ST SECOND 2ND THIRD 3RD FOURTH 4TH FIFTH 5TH SIXTH 6TH SEVENTH 7TH EIGHTH 8TH NINTH 9TH TENTH 10TH ELEVENTH 11TH TWELFTH 12TH";
-    static MEANINGS: LazyLock<HashMap<&'static str, Vec<&'static str>>> = LazyLock::new(|| {
-        let entries = BUILT_IN
-            .iter()
-            .flat_map(|tables| &tables.entries)
-            .flat_map(|entry| entry.spellings().map(|spelling| (spelling, entry.word.as_str())));
-        let ordinals = ORDINALS.split(' ').step_by(2).zip(ORDINALS.split(' ').skip(1).step_by(2));
-        let mut meanings = HashMap::<_, Vec<_>>::default();
-        for (spelling, word) in
-            entries.chain(ordinals.chain(DIRECTIONS).flat_map(|(word, short)| [(word, word), (short, word)]))
-        {
-            meanings.entry(spelling).or_default().push(word);
-        }
-        meanings
-    });
     let [a, b] = [a, b].map(|word| word.trim_end_matches('.'));
     a == b
         || MEANINGS

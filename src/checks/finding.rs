@@ -1,7 +1,9 @@
 //! A finding is a small record. Its message is worded only when it is shown.
 
 use super::{Check, Reason};
+use crate::layer::{NULL, ValueId};
 use crate::model::{Model, SideId, UnitId};
+use crate::msag::compare::Gap;
 use crate::schema::{Feature, LayerKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -128,6 +130,18 @@ impl Finding {
             Detail::None | Detail::Field(_) | Detail::Polygon(..) => [None, None],
         };
         others.into_iter().flatten().filter(move |&other| other != own)
+    }
+
+    /// Findings of one reason and layer that have the same key have the same message, which may be slow to word.
+    pub fn message_key(&self, model: &Model) -> Option<(usize, ValueId)> {
+        match (self.origin, self.detail) {
+            (Origin::Gap(unit, gap), _) if gap == Gap::Street as u32 => Some((unit.number(), NULL)),
+            (_, Detail::Field(field)) => Some((
+                field.into(),
+                model.tables[self.feature.layer].layer.columns[usize::from(field)].id(self.feature.row()),
+            )),
+            _ => None,
+        }
     }
 
     pub fn identity(&self) -> Identity {

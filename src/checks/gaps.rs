@@ -1,9 +1,9 @@
 //! What the four comparisons of MSAG, ALI and GIS share: finding a gap, and wording its nearest miss.
 
 use super::{Detail, Finding, Origin, Outcome, Rate, Reason, Unit};
-use crate::address::{Parity, Span, likeness};
+use crate::address::{Coverage, Parity, Span, likeness};
 use crate::layer::NULL;
-use crate::model::{Key, Member, Model, SideId, UnitId};
+use crate::model::{Member, Model, SideId, UnitId};
 use crate::msag::compare::{self, Cover, Gap};
 use crate::msag::legacy;
 use crate::schema::{Feature, LayerKind, Role, Slot};
@@ -79,15 +79,12 @@ fn numbers(spans: &[Span]) -> String {
 /// The most alike legacy name that a layer has.
 pub fn nearest_name(model: &Model, name: &str, layer: LayerKind) -> Option<UnitId> {
     let index = &model.index;
-    let names = index.units().filter_map(|(unit, key)| {
-        if let Key::Legacy(other) = key { Some((unit, index.text(other))) } else { None }
-    });
-    // A cheap first sieve: alike names share a beginning or an ending, or their first word.
-    let related =
-        |other: &str| other.split(' ').any(|word| word.get(..2).is_some_and(|start| name.contains(start)));
-    let alike = names.filter(|&(unit, other)| {
-        related(other) && Member::of_layer(layer).any(|member| index.members(unit).rows(member).len() > 0)
-    });
+    let is_in_layer =
+        |&unit: &UnitId| Member::of_layer(layer).any(|member| index.members(unit).rows(member).len() > 0);
+    let alike = index
+        .maybe_like(name)
+        .filter(is_in_layer)
+        .map(|unit| (unit, index.text(index.street_key(unit).name)));
     alike
         .filter_map(|(unit, other)| {
             Some((likeness(name, other)?, strsim::osa_distance(name, other), other, unit))
@@ -160,7 +157,11 @@ pub fn message(model: &Model, finding: &Finding, against: LayerKind) -> String {
         }
         Gap::Numbers => {
             let Some(span) = span else { return "The record has no house number.".into() };
-            let missing = Cover::new(model, index.members(unit), against, member.layer()).missing(zone, span);
+            let covering = others.iter().filter(|&&(_, _, other, there)| {
+                overlaps(other) && shared.part_of(there) == shared.part_of(zone)
+            });
+            let missing = Coverage::of(&covering.filter_map(|&(_, _, other, _)| other).collect::<Vec<_>>())
+                .missing(span);
             let first = missing.first().unwrap_or(&span);
             let distance = |other: &Span| {
                 (

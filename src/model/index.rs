@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::keys::{Known, Reader};
 use super::{Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
-use crate::address::Side;
+use crate::address::{Letters, Side};
 use crate::error::Result;
 use crate::layer::Dictionary;
 use crate::progress::Progress;
@@ -110,6 +110,8 @@ pub struct Index {
     keys: Arc<Keys>,
     members: Arc<Vec<Arc<Members>>>,
     rows: [Rows; 5],
+    /// Of each legacy name, in the order of the units.
+    letters: Arc<Vec<(UnitId, Letters)>>,
 }
 
 impl Index {
@@ -155,13 +157,24 @@ impl Index {
                 units.iter().zip(0..).for_each(|(unit, row)| members[unit.number()].0[place].push(row));
             }
         }
-        Ok(Self {
-            comparison,
-            symbols,
-            keys,
-            members: Arc::new(members.into_iter().map(Arc::new).collect()),
-            rows,
-        })
+        let members = Arc::new(members.into_iter().map(Arc::new).collect());
+        let mut index = Self { comparison, symbols, keys, members, rows, letters: Arc::default() };
+        index.note_letters_from(0);
+        Ok(index)
+    }
+
+    fn note_letters_from(&mut self, first_unit: usize) {
+        for (key, unit) in self.keys.in_order.iter().zip(0..).skip(first_unit) {
+            if let &Key::Legacy(name) = key {
+                Arc::make_mut(&mut self.letters).push((UnitId(unit), Letters::of(self.symbols.get(name))));
+            }
+        }
+    }
+
+    /// The units of all the legacy names that are like this one, and of a few that are not.
+    pub fn maybe_like(&self, name: &str) -> impl Iterator<Item = UnitId> {
+        let own = Letters::of(name);
+        self.letters.iter().filter(move |&&(_, other)| own.may_be_like(other)).map(|&(unit, _)| unit)
     }
 
     /// Files a row again after its cells have changed.
@@ -176,7 +189,7 @@ impl Index {
             Arc::make_mut(list)[row] = new.clone();
             Some((old, new))
         }
-        let row = feature.row();
+        let (row, units) = (feature.row(), self.keys.in_order.len());
         for member in Member::of_layer(feature.layer) {
             let mut reader = Reader {
                 table: &tables[feature.layer],
@@ -201,6 +214,7 @@ impl Index {
                 joined.insert(joined.partition_point(|&other| other < row as u32), row as u32);
             }
         }
+        self.note_letters_from(units);
     }
 
     pub fn units(&self) -> impl ExactSizeIterator<Item = (UnitId, Key)> {

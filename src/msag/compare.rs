@@ -80,13 +80,6 @@ impl Cover {
         }
     }
 
-    /// The numbers of `span` that the layer lacks in this zone.
-    pub fn missing(&self, zone: Zone, span: Span) -> Vec<Span> {
-        self.by_zone
-            .get(&self.shared.part_of(zone))
-            .map_or_else(|| vec![span], |coverage| coverage.missing(span))
-    }
-
     /// A row with no numbers needs only its street and zone to exist.
     pub fn gap(&self, zone: Zone, span: Option<Span>) -> Option<Gap> {
         let zone = self.shared.part_of(zone);

@@ -3,7 +3,7 @@
 use super::Report;
 use super::cells::Cells;
 use crate::analysis::Analysis;
-use crate::checks::{Detail, Finding, Reason};
+use crate::checks::{Finding, Reason};
 use crate::fishbone::{Bone, Status};
 use crate::geometry::Xy;
 use crate::layer::{Field, FieldKind, Layer, LayerBuilder, ShapeKind, ValueId};
@@ -65,7 +65,7 @@ pub struct FindingWriter<'a, C> {
     address: String,
     /// The cells from the check to the layer, and what they were written for.
     kind: (Option<(Reason, LayerKind)>, C),
-    /// A million cells with one flaw share one message: that of their field and value.
+    /// The last message, and its key.
     message: (Option<(usize, ValueId)>, C),
 }
 
@@ -101,11 +101,9 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
                 self.kind.1.plain(word);
             }
         }
-        let cell = finding.field().filter(|_| matches!(finding.detail, Detail::Field(_)));
-        let cell =
-            cell.map(|field| (field, model.tables[feature.layer].layer.columns[field].id(feature.row())));
-        if cell.is_none() || self.message.0 != cell {
-            self.message = (cell, C::default());
+        let key = finding.message_key(model);
+        if key.is_none() || self.message.0 != key {
+            self.message = (key, C::default());
             self.message.1.text(&finding.message(model, self.units));
         }
     }

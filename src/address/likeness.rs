@@ -68,8 +68,10 @@ impl Letters {
     }
 
     pub fn may_be_like(self, other: Self) -> bool {
-        let lacking = |own: Self, other: Self| (own.fixed & !other.all).count_ones() as usize;
-        lacking(self, other).max(lacking(other, self)) <= MOST_TYPOS
+        let without_lowest = |bits: u64, _| bits & bits.wrapping_sub(1);
+        let lacks_few =
+            |own: Self, other: Self| (0..MOST_TYPOS).fold(own.fixed & !other.all, without_lowest) == 0;
+        lacks_few(self, other) && lacks_few(other, self)
     }
 }
 

@@ -1,12 +1,15 @@
 //! Findings grouped by origin into causes, the most harmful first.
 
 use std::cmp::Reverse;
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
+use foldhash::HashMapExt;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Analysis;
-use crate::checks::{Finding, Origin};
+use crate::checks::{Finding, Origin, Outcome};
 use crate::model::Model;
 use crate::schema::Feature;
 
@@ -15,7 +18,7 @@ use crate::schema::Feature;
 pub struct Harm([u32; 4]);
 
 impl Harm {
-    pub fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
+    fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
         let mut counts = [0; 4];
         for finding in findings.into_iter().filter(|finding| !finding.excepted) {
             counts[if finding.check().loses_calls() { 0 } else { 1 + finding.reason.severity() as usize }] +=
@@ -29,12 +32,35 @@ impl Harm {
     }
 }
 
+/// Findings of one origin that follow one another in one unit's outcome.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub unit: u32,
+    /// Where they start among the outcome's findings.
+    pub first: u32,
+    pub findings: &'a [Finding],
+}
+
+impl Run<'_> {
+    /// The shorter runs of the findings that are wanted.
+    pub fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> impl Iterator<Item = Self> {
+        let parts = self.findings.split(move |finding| !is_wanted(finding));
+        let parts = parts.scan(self.first, move |first, findings| {
+            Some(Self {
+                first: std::mem::replace(first, *first + findings.len() as u32 + 1),
+                findings,
+                ..self
+            })
+        });
+        parts.filter(|part| !part.findings.is_empty())
+    }
+}
+
 pub struct Cause<'a> {
     pub harm: Harm,
     /// The finding that best stands for the cause.
     pub lead: &'a Finding,
-    /// One for each unit that has findings of this origin.
-    runs: SmallVec<[&'a [Finding]; 1]>,
+    pub runs: SmallVec<[Run<'a>; 1]>,
 }
 
 /// Lowest for the finding that should lead its cause.
@@ -52,44 +78,64 @@ pub fn precedence(finding: &Finding) -> impl Ord + use<> {
 }
 
 impl<'a> Cause<'a> {
-    fn of_run(run: &'a [Finding], may_have_exceptions: bool) -> Self {
+    fn of_run(run: Run<'a>, may_have_exceptions: bool) -> Self {
+        let (findings, first) = (run.findings, &run.findings[0]);
         // Most runs are open findings of one reason, which are sorted by precedence already.
-        let is_uniform = !may_have_exceptions && run[0].reason == run[run.len() - 1].reason;
-        let (harm, lead) = match is_uniform && !matches!(run[0].origin, Origin::Stray(_)) {
-            true => (Harm(Harm::of(&run[..1]).0.map(|count| count * run.len() as u32)), None),
-            false => (Harm::of(run), run.iter().min_by_key(|finding| precedence(finding))),
+        let is_uniform = !may_have_exceptions && (first.origin.is_layer_wide() || findings.len() == 1);
+        let (harm, lead) = match is_uniform {
+            true => (Harm(Harm::of([first]).0.map(|count| count * findings.len() as u32)), None),
+            false => (Harm::of(findings), findings.iter().min_by_key(|finding| precedence(finding))),
         };
-        Self { harm, lead: lead.unwrap_or(&run[0]), runs: [run].into() }
+        Self { harm, lead: lead.unwrap_or(first), runs: [run].into() }
     }
 
-    pub fn runs(&self) -> &[&'a [Finding]] {
-        &self.runs
+    /// Takes in more findings of the same origin.
+    fn join(&mut self, more: Self) {
+        self.harm = Harm(std::array::from_fn(|at| self.harm.0[at] + more.harm.0[at]));
+        self.lead = std::cmp::min_by_key(self.lead, more.lead, |finding| precedence(finding));
+        self.runs.extend(more.runs);
     }
 
     pub fn findings(&self) -> impl Iterator<Item = &'a Finding> {
-        self.runs.iter().copied().flatten()
+        self.runs.iter().flat_map(|run| run.findings)
     }
 }
 
 /// Causes whose findings are all exceptions come last. The order does not depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
-    let runs = analysis.outcomes().par_iter().with_max_len(1024).flat_map_iter(|outcome| {
-        let has_exceptions = outcome.tally.has_exceptions();
-        outcome.runs().map(move |run| Cause::of_run(run, has_exceptions))
-    });
-    let mut causes: Vec<(Origin, Cause)> = runs.map(|cause| (cause.lead.origin, cause)).collect();
-    causes.par_sort_by_key(|&(origin, _)| origin);
-    causes.dedup_by(|(origin, more), (first, cause)| {
-        if origin == first {
-            cause.harm = Harm(std::array::from_fn(|at| cause.harm.0[at] + more.harm.0[at]));
-            cause.lead = std::cmp::min_by_key(cause.lead, more.lead, |finding| precedence(finding));
-            cause.runs.append(&mut more.runs);
+    among(analysis, |run, causes| causes(run))
+}
+
+/// The causes of some of the findings. `sift` is given each run, and passes on those parts of it that count.
+pub fn among<'a>(
+    analysis: &'a Analysis,
+    sift: impl Fn(Run<'a>, &mut dyn FnMut(Run<'a>)) + Sync,
+) -> Vec<Cause<'a>> {
+    const UNITS_PER_TASK: usize = 2048;
+    type ByOrigin<'a> = foldhash::HashMap<Origin, Cause<'a>>;
+    let add = |causes: &mut ByOrigin<'a>, origin: Origin, cause: Cause<'a>| match causes.entry(origin) {
+        Entry::Occupied(mut known) => known.get_mut().join(cause),
+        Entry::Vacant(new) => _ = new.insert(cause),
+    };
+    let of_task = |(task, outcomes): (usize, &'a [Arc<Outcome>])| {
+        let mut causes = ByOrigin::default();
+        for (outcome, unit) in outcomes.iter().zip((task * UNITS_PER_TASK) as u32..) {
+            let has_exceptions = outcome.tally.has_exceptions();
+            for (first, findings) in outcome.runs() {
+                sift(Run { unit, first, findings }, &mut |run| {
+                    add(&mut causes, findings[0].origin, Cause::of_run(run, has_exceptions))
+                });
+            }
         }
-        origin == first
-    });
-    let mut causes: Vec<Cause> = causes.into_iter().map(|(_, cause)| cause).collect();
-    causes.par_sort_by_cached_key(|cause| {
-        (Reverse(cause.harm), cause.lead.reason, cause.lead.feature, cause.lead.detail)
+        causes
+    };
+    let parts: Vec<ByOrigin> =
+        analysis.outcomes().par_chunks(UNITS_PER_TASK).enumerate().map(of_task).collect();
+    let mut causes = ByOrigin::with_capacity(parts.iter().map(ByOrigin::len).sum());
+    parts.into_iter().flatten().for_each(|(origin, cause)| add(&mut causes, origin, cause));
+    let mut causes: Vec<Cause> = causes.into_values().collect();
+    causes.par_sort_by_cached_key(|&Cause { harm, lead, .. }| {
+        (Reverse(harm), lead.reason, lead.feature, lead.detail, lead.origin)
     });
     causes
 }

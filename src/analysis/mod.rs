@@ -106,7 +106,12 @@ impl Analysis {
             .with_max_len(256)
             .map(|&unit| progress.advance(1).map(|()| analysis.check(unit)))
             .collect::<Result<Vec<_>>>()?;
-        units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, outcome));
+        let watchers = Arc::make_mut(&mut analysis.watchers);
+        for (unit, outcome) in units.into_iter().zip(&outcomes) {
+            outcome.consulted.iter().for_each(|&road| watchers[road as usize].push(unit));
+            analysis.tally.replace(&Tally::default(), &outcome.tally);
+        }
+        analysis.outcomes = Arc::new(outcomes);
         Ok(analysis)
     }
 

@@ -110,6 +110,13 @@ pub fn measure_window(paths: Vec<PathBuf>) {
     let filter = |text: &str| bench.time(|bench| bench.workspace().arrangement.text = text.into(), table);
     report("filter", ["m", "mass", "wrong side", "12 elm", ""].map(filter).into());
 
+    bench.time(|bench| bench.workspace().arrangement.by_cause = false, table);
+    let sort = |order| bench.time(|bench| bench.workspace().arrangement.order = order, table);
+    report(
+        "sort, not by cause",
+        [Order::Address, Order::Reason, Order::Count, Order::Check, Order::Harm].map(sort).into(),
+    );
+    bench.time(|bench| bench.workspace().arrangement.by_cause = true, table);
     let centre = bench.workspace().review.model().points().layer.point(points / 2).unwrap_or_default();
     for zoom in [6, 9, 12, 13, 14, 15, 16, 18] {
         let half = 360.0 / f64::from(1 << zoom) * 1.5;

@@ -58,6 +58,11 @@ impl Origin {
         Self::Road(row as u32)
     }
 
+    /// Whether it is a flaw of a whole field, with findings on any street.
+    pub fn is_layer_wide(self) -> bool {
+        matches!(self, Self::Spaces(..) | Self::Blanks(..) | Self::Value(_))
+    }
+
     pub fn pair(a: usize, b: usize) -> Self {
         if a == b { Self::road(a) } else { Self::Pair(a.min(b) as u32, a.max(b) as u32) }
     }

@@ -129,10 +129,10 @@ impl Outcome {
         self.findings.push(Finding::new(reason, feature, origin, detail));
     }
 
-    /// The findings of each origin in turn.
-    pub fn runs(&self) -> impl Iterator<Item = &[Finding]> {
+    /// The findings of each origin in turn, with the place where they start.
+    pub fn runs(&self) -> impl Iterator<Item = (u32, &[Finding])> {
         let starts = std::iter::once(&0).chain(&self.run_ends);
-        starts.zip(&self.run_ends).map(|(&start, &end)| &self.findings[start as usize..end as usize])
+        starts.zip(&self.run_ends).map(|(&start, &end)| (start, &self.findings[start as usize..end as usize]))
     }
 
     pub fn bones_of(&self, point: usize) -> &[Bone] {

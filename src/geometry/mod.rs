@@ -161,6 +161,15 @@ impl BoxTree {
         Self(rstar::RTree::bulk_load(entries.collect()))
     }
 
+    pub fn bounds(&self) -> Bounds {
+        let envelope = rstar::ParentNode::envelope(self.0.root());
+        if self.0.size() == 0 {
+            Bounds::default()
+        } else {
+            Bounds { min: envelope.lower(), max: envelope.upper() }
+        }
+    }
+
     /// As `within`, and several times quicker where every box is wanted.
     pub fn each_within(&self, area: &Bounds, mut visit: impl FnMut(u32, Bounds)) {
         let _ = self.0.locate_in_envelope_intersecting_int(area.envelope(), |entry| {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use rayon::prelude::*;
 
 /// The number of a distinct text in its `Dictionary`.
 pub type ValueId = u32;
@@ -17,11 +18,13 @@ pub struct Dictionary {
     starts: Vec<usize>,
     /// Each entry keeps its hash, so that growing never reads the texts again.
     lookup: HashTable<(u32, ValueId)>,
+    /// The hashes and numbers of the values that were indexed together, in order.
+    sorted: Vec<(u32, ValueId)>,
 }
 
 impl Default for Dictionary {
     fn default() -> Self {
-        Self { text: String::new(), starts: vec![0, 0], lookup: HashTable::new() }
+        Self { text: String::new(), starts: vec![0, 0], lookup: HashTable::new(), sorted: Vec::new() }
     }
 }
 
@@ -61,14 +64,19 @@ impl Dictionary {
     }
 
     fn find_hashed(&self, value: &str, hash: u32) -> Option<ValueId> {
-        self.lookup.find(widened(hash), |&(other, id)| other == hash && self.is(id, value)).map(|&(_, id)| id)
+        let is_it = |&(other, id): &(u32, ValueId)| other == hash && self.is(id, value);
+        let in_sorted = || {
+            let alike = &self.sorted[self.sorted.partition_point(|&(other, _)| other < hash)..];
+            alike.iter().take_while(|&&(other, _)| other == hash).find(|entry| is_it(entry))
+        };
+        self.lookup.find(widened(hash), is_it).or_else(in_sorted).map(|&(_, id)| id)
     }
 
     pub fn intern(&mut self, value: &str) -> ValueId {
         let hash = hash_of(value);
         self.find_hashed(value, hash).unwrap_or_else(|| {
             let id = self.append(value);
-            self.index(id, hash);
+            self.lookup.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
             id
         })
     }
@@ -80,23 +88,14 @@ impl Dictionary {
         self.len() as ValueId - 1
     }
 
-    fn index(&mut self, id: ValueId, hash: u32) {
-        self.lookup.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
-    }
-
-    /// Indexes the values that were only appended. Gives up, and returns false, at one that is a repeat.
-    fn index_the_rest(&mut self) -> bool {
-        let rest = self.lookup.len() as ValueId + 1..self.len() as ValueId;
-        let hashes: Vec<u32> = rest.clone().map(|id| hash_of(self.get(id))).collect();
-        self.lookup.reserve(hashes.len(), |&(hash, _)| widened(hash));
-        rest.zip(hashes).all(|(id, hash)| {
-            let is_new = self
-                .lookup
-                .find(widened(hash), |&(other, earlier)| other == hash && self.get(earlier) == self.get(id))
-                .is_none();
-            self.index(id, hash);
-            is_new
-        })
+    /// Indexes every value at once, and says whether they all differ.
+    fn index_all(&mut self) -> bool {
+        let mut sorted: Vec<_> =
+            (1..self.len() as ValueId).into_par_iter().map(|id| (hash_of(self.get(id)), id)).collect();
+        sorted.par_sort_unstable_by_key(|&(hash, _)| hash);
+        (self.sorted, self.lookup) = (sorted, HashTable::new());
+        let mut alike = self.sorted.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1).flatten();
+        alike.all(|&(hash, id)| self.find_hashed(self.get(id), hash) == Some(id))
     }
 
     /// As `intern`, copying a shared dictionary only for a value that is new to it.
@@ -168,7 +167,7 @@ pub struct ColumnBuilder {
     rows: usize,
     dictionary: Dictionary,
     /// Set once the first rows have all differed, as ids do. Later values are then indexed together at
-    /// the end, where the processor waits for many cache misses at once.
+    /// the end: one sort is far quicker than a million cache misses.
     seems_unique: bool,
 }
 
@@ -217,7 +216,7 @@ impl ColumnBuilder {
     }
 
     pub fn finish(mut self) -> Column {
-        if self.seems_unique && !self.dictionary.index_the_rest() {
+        if self.seems_unique && !self.dictionary.index_all() {
             let with_repeats = std::mem::take(&mut self.dictionary);
             self.ids
                 .iter_mut()

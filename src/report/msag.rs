@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use crate::address::tidy;
 use crate::error::{Context, Result};
 use crate::formats::{delimited, extension, spreadsheet};
@@ -14,11 +16,8 @@ use crate::schema::{LayerKind, Role, Table};
 pub fn analyzed(table: &Table, analyzer: Analyzer) -> Layer {
     let mut results = vec![None; table.layer.rows];
     let names = names::analyze(table, 0..table.layer.rows, analyzer);
-    let columns: Vec<[String; 5]> = names.iter().map(|name| name.verdict.columns()).collect();
-    names
-        .iter()
-        .zip(&columns)
-        .for_each(|(name, columns)| name.rows.iter().for_each(|&row| results[row] = Some(columns)));
+    let names: Vec<_> = names.into_par_iter().map(|name| (name.rows, name.verdict.columns())).collect();
+    names.iter().for_each(|(rows, columns)| rows.iter().for_each(|&row| results[row] = Some(columns)));
     let header: Vec<&str> =
         table.layer.fields.iter().map(|field| field.name.as_str()).chain(RESULT_COLUMNS).collect();
     let mut layer = LayerBuilder::of_text("Analyzed", &header);

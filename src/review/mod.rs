@@ -172,7 +172,7 @@ impl Review {
     fn distance_between_layers_m(&self) -> Option<f64> {
         let (points, roads) = (
             &self.model().points().layer,
-            Some(self.model().roads().layer.bounds()).filter(|bounds| !bounds.is_empty())?,
+            Some(self.model().road_tree.bounds()).filter(|bounds| !bounds.is_empty())?,
         );
         let sample = (0..points.rows).step_by(points.rows / 200 + 1).filter_map(|row| points.point(row));
         sample

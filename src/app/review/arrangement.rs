@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::address::{HouseNumber, Range, fold};
 use crate::analysis::Analysis;
+use crate::analysis::causes::Run;
 use crate::checks::{Check, Finding};
 use crate::geometry::Bounds;
 use crate::model::{Member, Model, UnitId};
@@ -97,6 +98,9 @@ impl<'a> Sieve<'a> {
                 .map(|at| 1 << at)
                 .sum()
         };
+        let mut known = foldhash::HashMap::default();
+        let mut of_symbol =
+            |symbol| -> u32 { *known.entry(symbol).or_insert_with(|| bits(&[index.text(symbol)])) };
         let units = index.units().filter(|_| !words.is_empty()).map(|(unit, _)| index.street_key(unit));
         let meanings = Check::ALL
             .iter()
@@ -111,7 +115,7 @@ impl<'a> Sieve<'a> {
         });
         Self {
             in_units: units
-                .map(|key| bits(&[key.words, key.place[2], key.place[3]].map(|symbol| index.text(symbol))))
+                .map(|key| of_symbol(key.words) | of_symbol(key.place[2]) | of_symbol(key.place[3]))
                 .collect(),
             in_reasons: meanings
                 .map(|(check, meaning)| bits(&[&fold(meaning.title), &fold(check.title())]))
@@ -123,10 +127,13 @@ impl<'a> Sieve<'a> {
         }
     }
 
-    fn has_text(&self, finding: &Finding) -> bool {
+    fn words_found(&self, finding: &Finding) -> u32 {
+        let unit = unit_of(&self.analysis.model, finding.feature);
+        unit.map_or(0, |unit| self.in_units[unit.number()]) | self.in_reasons[finding.reason as usize]
+    }
+
+    fn has_text(&self, finding: &Finding, found: u32) -> bool {
         let model = &self.analysis.model;
-        let found = unit_of(model, finding.feature).map_or(0, |unit| self.in_units[unit.number()])
-            | self.in_reasons[finding.reason as usize];
         let has_number = |number| {
             let range = numbers_of(model, finding.feature);
             range.from == Some(number) || range.span_either_way().is_some_and(|span| span.reaches(number))
@@ -138,17 +145,39 @@ impl<'a> Sieve<'a> {
             || self.with_id.contains(&finding.feature)
     }
 
-    /// Whether a filter is on that is slow to apply and leaves few findings.
-    pub fn is_selective(&self) -> bool {
-        !self.numbers.is_empty() || self.arrangement.in_view.is_some()
+    pub fn passes(&self, finding: &Finding) -> bool {
+        (self.numbers.is_empty() || self.has_text(finding, self.words_found(finding)))
+            && self.passes_the_rest(finding)
     }
 
-    pub fn passes(&self, finding: &Finding) -> bool {
+    /// Passes on the parts of a run that the filters let through.
+    pub fn sift<'f>(&self, run: Run<'f>, keep: &mut dyn FnMut(Run<'f>)) {
+        let first = &run.findings[0];
+        if !first.origin.is_layer_wide() || !self.with_id.is_empty() {
+            return run.only(|finding| self.passes(finding)).for_each(keep);
+        }
+        // A flaw of a whole field has a million findings, and each street's first can mostly speak for the rest.
+        let Arrangement { checks, statuses, in_view, .. } = self.arrangement;
+        let found = if self.numbers.is_empty() { 0 } else { self.words_found(first) };
+        let lacking =
+            || (0..).zip(&self.numbers).filter(|(at, _)| found >> at & 1 == 0).map(|(_, number)| number);
+        if lacking().any(Option::is_none) || !(checks.is_empty() || checks.contains(&first.check())) {
+            return;
+        }
+        let has_exceptions = self.analysis.outcomes()[run.unit as usize].tally.has_exceptions();
+        match lacking().next().is_none() && in_view.is_none() && *statuses == [true; 4] && !has_exceptions {
+            true => keep(run),
+            false => run
+                .only(|finding| self.has_text(finding, found) && self.passes_the_rest(finding))
+                .for_each(keep),
+        }
+    }
+
+    fn passes_the_rest(&self, finding: &Finding) -> bool {
         let (Arrangement { checks, statuses, in_view, with_exceptions, .. }, feature) =
             (self.arrangement, finding.feature);
         (*with_exceptions || !finding.excepted)
             && (checks.is_empty() || checks.contains(&finding.check()))
-            && (self.numbers.is_empty() || self.has_text(finding))
             && in_view.is_none_or(|view| {
                 self.analysis.model.tables[feature.layer].layer.row_bounds(feature.row()).intersects(&view)
             })
@@ -180,7 +209,12 @@ impl<'a> Sorter<'a> {
         Self { model, order, ranks: of_units.iter().map(|symbol| places[symbol]).collect() }
     }
 
-    pub fn key(&self, finding: &Finding, count: usize) -> u64 {
+    pub fn key(&self, finding: impl FnOnce() -> Finding, count: usize) -> u64 {
+        let finding = match self.order {
+            Order::Harm => return 0,
+            Order::Count => return u64::MAX - count as u64,
+            _ => finding(),
+        };
         let number = || numbers_of(self.model, finding.feature).from.map_or(0, |from| u64::from(from.0));
         let first_letters = || {
             finding
@@ -193,12 +227,10 @@ impl<'a> Sorter<'a> {
                 .fold(0, |key, letter| key << 7 | u64::from(letter))
         };
         match self.order {
-            Order::Harm => 0,
             Order::Address => unit_of(self.model, finding.feature)
                 .map_or(0, |unit| u64::from(self.ranks[unit.number()]) << 32 | number()),
             Order::Reason => first_letters() << 8 | finding.reason as u64,
-            Order::Count => u64::MAX - count as u64,
-            Order::Check => finding.reason as u64,
+            _ => finding.reason as u64,
         }
     }
 }

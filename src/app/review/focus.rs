@@ -1,9 +1,10 @@
 //! What the selection involves: the features that the inspector shows, and that the map frames and highlights.
 
-use super::queue::{Queue, State};
+use super::entries::State;
+use super::queue::Queue;
 use crate::analysis::{Analysis, causes};
 use crate::app::map::Highlight;
-use crate::checks::{Finding, Origin};
+use crate::checks::Finding;
 use crate::model::SideId;
 use crate::schema::{Feature, LayerKind};
 
@@ -65,8 +66,8 @@ impl Focus {
             ..Self::new(analysis, lead.finding.feature, Some(lead.finding))
         };
         // A flaw of a whole field is everywhere, so its first case stands for it.
-        if !matches!(lead.finding.origin, Origin::Spaces(..) | Origin::Blanks(..) | Origin::Value(_)) {
-            for finding in queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| &entry.finding) {
+        if !lead.finding.origin.is_layer_wide() {
+            for finding in queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding) {
                 std::iter::once(finding.feature)
                     .chain(finding.others())
                     .for_each(|feature| focus.highlight.add(analysis, feature));

@@ -4,6 +4,7 @@ mod arrangement;
 mod attributes;
 mod columns;
 mod commands;
+mod entries;
 mod focus;
 mod inspector;
 mod queue;

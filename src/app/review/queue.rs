@@ -3,62 +3,20 @@
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::arrangement::{Arrangement, Order, Sieve, Sorter};
-use crate::analysis::causes::{self, Harm, precedence};
+use super::arrangement::{Arrangement, Sieve, Sorter};
+use super::entries::{Entries, Entry, State};
+use crate::analysis::causes::{self, precedence};
 use crate::analysis::{Analysis, Change};
 use crate::checks::{Finding, Identity, Origin};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum State {
-    Open,
-    Resolved,
-    /// Just marked as an exception, in a table that hides exceptions.
-    Excepted,
-    Gone,
-}
-
-#[derive(Clone, Copy)]
-pub struct Entry {
-    pub finding: Finding,
-    pub state: State,
-}
-
 /// The findings of one cause, its lead first.
+#[derive(Default)]
 struct Group {
-    entries: Vec<Entry>,
+    entries: Entries,
     open: usize,
     /// Those not `Gone`.
     listed: usize,
     expanded: bool,
-}
-
-impl Group {
-    fn of<'a>(cause: &'a causes::Cause, sieve: &Sieve) -> Option<(Harm, Self)> {
-        const MANY_FINDINGS: usize = 10_000;
-        let size = cause.runs().iter().map(|run| run.len()).sum();
-        let passing = |run: &&'a [Finding]| {
-            run.iter()
-                .filter(|finding| sieve.passes(finding))
-                .map(|&finding| Entry { finding, state: State::Open })
-        };
-        let mut entries = Vec::new();
-        match size > MANY_FINDINGS && sieve.is_selective() {
-            true => entries.par_extend(cause.runs().par_iter().flat_map_iter(passing)),
-            false => {
-                entries.reserve_exact(size);
-                cause.runs().iter().for_each(|run| entries.extend(passing(run)));
-            }
-        }
-        let harm = if entries.len() == size {
-            cause.harm
-        } else {
-            Harm::of(entries.iter().map(|entry| &entry.finding))
-        };
-        let lead = entries.iter().position(|entry| entry.finding == *cause.lead);
-        let lead = lead.or_else(|| (0..entries.len()).min_by_key(|&at| precedence(&entries[at].finding)))?;
-        entries[..=lead].rotate_right(1);
-        Some((harm, Self { open: entries.len(), listed: entries.len(), expanded: false, entries }))
-    }
 }
 
 /// A cause, or one of its findings.
@@ -97,24 +55,31 @@ pub struct Queue {
 }
 
 fn rows_of(groups: &[Group], analysis: &Analysis, arrangement: &Arrangement) -> Vec<Row> {
-    let mut rows: Vec<Row> = match arrangement.by_cause {
-        true => (0..groups.len() as u32)
-            .filter(|&group| groups[group as usize].listed > 0)
-            .map(Row::cause)
+    let sorter = Sorter::new(&analysis.model, arrangement.order);
+    let listed = || {
+        groups
+            .par_iter()
+            .enumerate()
+            .filter(|(_, group)| group.listed > 0)
+            .map(|(number, group)| (number as u32, group))
+    };
+    let mut keyed: Vec<(u64, Row)> = match arrangement.by_cause {
+        true => listed()
+            .map(|(number, group)| {
+                (sorter.key(|| group.entries.get(0).finding, group.listed), Row::cause(number))
+            })
             .collect(),
-        false => groups
-            .iter()
-            .zip(0..)
-            .flat_map(|(entries, group)| (0..entries.listed as u32).map(move |entry| Row { group, entry }))
+        false => listed()
+            .flat_map_iter(|(group, Group { entries, listed, .. })| {
+                let sorter = &sorter;
+                entries
+                    .as_made()
+                    .map(move |(finding, entry)| (sorter.key(|| *finding, *listed), Row { group, entry }))
+            })
             .collect(),
     };
-    if arrangement.order != Order::Harm {
-        let sorter = Sorter::new(&analysis.model, arrangement.order);
-        rows.par_sort_by_cached_key(|row| {
-            let entries = &groups[row.group as usize].entries;
-            sorter.key(&entries.get(row.entry as usize).unwrap_or(&entries[0]).finding, entries.len())
-        });
-    }
+    keyed.par_sort_by_key(|&(key, _)| key);
+    let mut rows: Vec<Row> = keyed.into_iter().map(|(_, row)| row).collect();
     if arrangement.reversed {
         rows.reverse();
     }
@@ -124,13 +89,15 @@ fn rows_of(groups: &[Group], analysis: &Analysis, arrangement: &Arrangement) -> 
 impl Queue {
     pub fn new(analysis: &Analysis, arrangement: &Arrangement) -> Self {
         let sieve = Sieve::new(analysis, arrangement);
-        let mut groups: Vec<(Harm, Group)> = causes::all(analysis)
-            .par_iter()
-            .with_max_len(16)
-            .filter_map(|cause| Group::of(cause, &sieve))
-            .collect();
-        groups.par_sort_by_key(|&(harm, _)| std::cmp::Reverse(harm));
-        let groups: Vec<Group> = groups.into_iter().map(|(_, group)| group).collect();
+        let causes = causes::among(analysis, |run, keep| sieve.sift(run, keep));
+        let group_of = |cause: &causes::Cause| {
+            let entries = Entries::new(analysis.outcomes(), &cause.runs, cause.lead);
+            Group { open: entries.len() as usize, listed: entries.len() as usize, expanded: false, entries }
+        };
+        let (groups, by_origin) = rayon::join(
+            || causes.iter().map(group_of).collect::<Vec<_>>(),
+            || causes.iter().map(|cause| cause.lead.origin).zip(0..).collect(),
+        );
         Self {
             by_cause: arrangement.by_cause,
             rows: rows_of(&groups, analysis, arrangement),
@@ -139,11 +106,7 @@ impl Queue {
             must_scroll: true,
             open_causes: groups.len(),
             open_findings: groups.iter().map(|group| group.open).sum(),
-            by_origin: groups
-                .iter()
-                .zip(0..)
-                .map(|(group, number)| (group.entries[0].finding.origin, number))
-                .collect(),
+            by_origin,
             touched: HashMap::default(),
             groups,
         }
@@ -167,13 +130,10 @@ impl Queue {
     }
 
     /// The entries that a row stands for.
-    pub fn entries(&self, row: Row) -> impl Iterator<Item = &Entry> {
+    pub fn entries(&self, row: Row) -> impl Iterator<Item = Entry> {
         let entries = &self.group(row).entries;
-        entries
-            .get(row.entry as usize)
-            .map_or(&entries[..], std::slice::from_ref)
-            .iter()
-            .filter(|entry| entry.state != State::Gone)
+        let places = if row.is_cause() { 0..entries.len() } else { row.entry..row.entry + 1 };
+        places.map(|at| entries.get(at)).filter(|entry| entry.state != State::Gone)
     }
 
     /// The entry that a row shows: a cause's first open one.
@@ -181,7 +141,7 @@ impl Queue {
         let open = (self.group(row).open > 0)
             .then(|| self.entries(row).find(|entry| entry.state == State::Open))
             .flatten();
-        *open.or_else(|| self.entries(row).next()).unwrap_or(&self.group(row).entries[0])
+        open.or_else(|| self.entries(row).next()).unwrap_or_else(|| self.group(row).entries.get(0))
     }
 
     /// How many findings a row stands for: those open, or once there are none, those just settled.
@@ -231,12 +191,9 @@ impl Queue {
         self.groups[group as usize].expanded = expanded;
         let cursor = self.current().map(|row| if row.group == group { Row::cause(group) } else { row });
         if expanded {
-            let entries = self.groups[group as usize]
-                .entries
-                .iter()
-                .zip(0..)
-                .filter(|(entry, _)| entry.state != State::Gone);
-            self.rows.splice(place + 1..place + 1, entries.map(|(_, entry)| Row { group, entry }));
+            let entries = &self.groups[group as usize].entries;
+            let listed = (0..entries.len()).filter(|&at| entries.state(at) != State::Gone);
+            self.rows.splice(place + 1..place + 1, listed.map(|entry| Row { group, entry }));
         } else {
             self.rows.retain(|row| row.group != group || row.is_cause());
         }
@@ -251,10 +208,12 @@ impl Queue {
         let mut gone = HashSet::default();
         self.touched.retain(|_, &mut row| {
             let group = &mut groups[row.group as usize];
-            let stays = group.entries[row.entry as usize].state == State::Open
+            let entry = group.entries.get(row.entry);
+            let stays = entry.state == State::Open
                 || current.is_some_and(|current| [row, Row::cause(row.group)].contains(&current));
             if !stays {
-                (group.entries[row.entry as usize].state, group.listed) = (State::Gone, group.listed - 1);
+                group.entries.set(row.entry, Entry { state: State::Gone, ..entry });
+                group.listed -= 1;
                 gone.extend([row].into_iter().chain((group.listed == 0).then_some(Row::cause(row.group))));
             }
             stays
@@ -279,12 +238,7 @@ impl Queue {
     fn row_of(&self, origin: Origin, identity: Identity) -> Option<Row> {
         self.touched.get(&identity).copied().or_else(|| {
             let group = *self.by_origin.get(&origin)?;
-            let is_it = |entry: &Entry| {
-                entry.finding.feature == identity.1
-                    && entry.state != State::Gone
-                    && entry.finding.identity() == identity
-            };
-            Some(Row { group, entry: self.groups[group as usize].entries.iter().position(is_it)? as u32 })
+            Some(Row { group, entry: self.groups[group as usize].entries.place_of(identity)? })
         })
     }
 
@@ -307,9 +261,10 @@ impl Queue {
 
     fn set_state(&mut self, row: Row, finding: Finding, state: State) {
         let group = &mut self.groups[row.group as usize];
-        let (entry, had_open) = (&mut group.entries[row.entry as usize], group.open > 0);
-        let [was, is] = [entry.state, state].map(|state| usize::from(state == State::Open));
-        *entry = Entry { finding, state };
+        let had_open = group.open > 0;
+        let [was, is] =
+            [group.entries.state(row.entry), state].map(|state| usize::from(state == State::Open));
+        group.entries.set(row.entry, Entry { finding, state });
         self.touched.insert(finding.identity(), row);
         group.open = group.open + is - was;
         self.open_findings = self.open_findings + is - was;
@@ -324,13 +279,13 @@ impl Queue {
             .copied()
             .filter(|&group| self.groups[group as usize].listed > 0);
         let number = listed.unwrap_or_else(|| {
-            self.groups.push(Group { entries: Vec::new(), open: 0, listed: 0, expanded: false });
+            self.groups.push(Group::default());
             self.groups.len() as u32 - 1
         });
         self.by_origin.insert(finding.origin, number);
         let group = &mut self.groups[number as usize];
-        let row = Row { group: number, entry: group.entries.len() as u32 };
-        group.entries.push(Entry { finding, state: State::Resolved });
+        let row = Row { group: number, entry: group.entries.len() };
+        group.entries.set(row.entry, Entry { finding, state: State::Resolved });
         group.listed += 1;
         if let Some(last) =
             group.expanded.then(|| self.rows.iter().rposition(|other| other.group == number)).flatten()

@@ -5,7 +5,8 @@ use egui_table::{CellInfo, Column, HeaderCellInfo, HeaderRow, Table, TableDelega
 
 use super::arrangement::{Arrangement, Order};
 use super::columns::{self, Attribute};
-use super::queue::{Queue, Row, State};
+use super::entries::State;
+use super::queue::{Queue, Row};
 use crate::analysis::causes;
 use crate::app::editor::{Cells, Place, focus_and_select};
 use crate::app::theme::{ROW_HEIGHT, tokens};

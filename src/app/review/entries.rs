@@ -1,0 +1,122 @@
+//! One cause's findings as the table lists them. A cause may have a million, so they are not copied.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use crate::analysis::causes::Run;
+use crate::checks::{Finding, Identity, Outcome};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Open,
+    Resolved,
+    /// Just marked as an exception, in a table that hides exceptions.
+    Excepted,
+    Gone,
+}
+
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub finding: Finding,
+    pub state: State,
+}
+
+/// Findings that follow one another in one unit's outcome.
+struct Stretch {
+    first_entry: u32,
+    unit: u32,
+    findings: Range<u32>,
+}
+
+#[derive(Default)]
+pub struct Entries {
+    /// As they were when the table was made.
+    outcomes: Arc<Vec<Arc<Outcome>>>,
+    stretches: smallvec::SmallVec<[Stretch; 1]>,
+    /// The entries that have changed or been added since.
+    changed: HashMap<u32, Entry>,
+    len: u32,
+}
+
+impl Entries {
+    /// The findings of `runs`, with `lead` first.
+    pub fn new(outcomes: &Arc<Vec<Arc<Outcome>>>, runs: &[Run], lead: &Finding) -> Self {
+        let mut entries = Self {
+            outcomes: outcomes.clone(),
+            stretches: Default::default(),
+            changed: HashMap::default(),
+            len: 0,
+        };
+        let lead = runs
+            .iter()
+            .find_map(|run| Some((run.unit, run.first + run.findings.element_offset(lead)? as u32)));
+        lead.into_iter().for_each(|(unit, at)| entries.add_stretch(unit, at..at + 1));
+        for run in runs {
+            let all = run.first..run.first + run.findings.len() as u32;
+            match lead.filter(|(unit, at)| *unit == run.unit && all.contains(at)) {
+                Some((unit, at)) => [all.start..at, at + 1..all.end]
+                    .into_iter()
+                    .for_each(|rest| entries.add_stretch(unit, rest)),
+                None => entries.add_stretch(run.unit, all),
+            }
+        }
+        entries
+    }
+
+    fn add_stretch(&mut self, unit: u32, findings: Range<u32>) {
+        let first_entry = self.len;
+        self.len += findings.len() as u32;
+        match self.stretches.last_mut() {
+            Some(last) if (last.unit, last.findings.end) == (unit, findings.start) => {
+                last.findings.end = findings.end
+            }
+            _ if findings.is_empty() => {}
+            _ => self.stretches.push(Stretch { first_entry, unit, findings }),
+        }
+    }
+
+    fn findings_of(&self, stretch: &Stretch) -> &[Finding] {
+        &self.outcomes[stretch.unit as usize].findings
+            [stretch.findings.start as usize..stretch.findings.end as usize]
+    }
+
+    pub fn len(&self) -> u32 {
+        self.len
+    }
+
+    pub fn get(&self, at: u32) -> Entry {
+        self.changed.get(&at).copied().unwrap_or_else(|| {
+            let stretch =
+                &self.stretches[self.stretches.partition_point(|stretch| stretch.first_entry <= at) - 1];
+            Entry {
+                finding: self.findings_of(stretch)[(at - stretch.first_entry) as usize],
+                state: State::Open,
+            }
+        })
+    }
+
+    pub fn state(&self, at: u32) -> State {
+        self.changed.get(&at).map_or(State::Open, |entry| entry.state)
+    }
+
+    /// `at` may be just past the end.
+    pub fn set(&mut self, at: u32, entry: Entry) {
+        self.changed.insert(at, entry);
+        self.len = self.len.max(at + 1);
+    }
+
+    /// The findings that the table was made with, each with its place.
+    pub fn as_made(&self) -> impl Iterator<Item = (&Finding, u32)> {
+        self.stretches.iter().flat_map(|stretch| self.findings_of(stretch).iter().zip(stretch.first_entry..))
+    }
+
+    /// The place of a finding that the table was made with, and still lists.
+    pub fn place_of(&self, identity: Identity) -> Option<u32> {
+        let is_it = |entry: Entry| entry.state != State::Gone && entry.finding.identity() == identity;
+        self.as_made()
+            .find(|&(finding, at)| finding.feature == identity.1 && is_it(self.get(at)))
+            .map(|(_, at)| at)
+    }
+}

@@ -83,6 +83,17 @@ fn exit_codes_tell_a_low_rate_from_bad_input() {
 }
 
 #[test]
+fn no_check_passes_for_want_of_points() {
+    let folder = town();
+    std::fs::write(folder.path().join("none.csv"), "lon,lat,number,street\n").unwrap();
+    succeed(&folder, "check|--points|none.csv|--roads|town|--out|out");
+    let summary: Value = serde_json::from_str(&read(&folder, "out/summary.json")).unwrap();
+    assert!(
+        summary["findings"]["not-reflected"].is_null() && summary["not_run"]["not-reflected"].is_string()
+    );
+}
+
+#[test]
 fn an_edit_moves_the_call() {
     let folder = town();
     let side = || {

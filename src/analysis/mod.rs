@@ -36,7 +36,11 @@ static NO_OUTCOME: LazyLock<Arc<Outcome>> = LazyLock::new(Arc::default);
 
 /// The outcomes of the re-checked units, before and after some edits.
 #[derive(Clone, Default)]
-pub struct Change(Vec<[Arc<Outcome>; 2]>);
+pub struct Change {
+    /// In order.
+    pub units: Vec<UnitId>,
+    outcomes: Vec<[Arc<Outcome>; 2]>,
+}
 
 /// What edits do to the open findings, counted by check and feature.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,11 +53,11 @@ pub struct Effect {
 
 impl Change {
     pub fn after(&self) -> impl Iterator<Item = &Finding> {
-        self.0.iter().flat_map(|[_, after]| &after.findings)
+        self.outcomes.iter().flat_map(|[_, after]| &after.findings)
     }
 
     pub fn bones_after(&self) -> impl Iterator<Item = &Bone> {
-        self.0.iter().flat_map(|[_, after]| &after.bones)
+        self.outcomes.iter().flat_map(|[_, after]| &after.bones)
     }
 
     /// The findings that are gone or altered, as they were; and those that are new or altered, as they are.
@@ -66,8 +70,8 @@ impl Change {
                 .collect::<Vec<_>>()
         };
         (
-            self.0.iter().flat_map(|[before, after]| only_in(before, after)).collect(),
-            self.0.iter().flat_map(|[before, after]| only_in(after, before)).collect(),
+            self.outcomes.iter().flat_map(|[before, after]| only_in(before, after)).collect(),
+            self.outcomes.iter().flat_map(|[before, after]| only_in(after, before)).collect(),
         )
     }
 
@@ -159,28 +163,31 @@ impl Analysis {
         stale
     }
 
-    fn recheck(&self, stale: &[UnitId]) -> Change {
+    fn recheck(&self, units: Vec<UnitId>) -> Change {
         // A few streets are checked right here, so that an edit never waits for busy workers.
-        Change(
-            stale
-                .par_iter()
-                .with_min_len(32)
-                .map(|&unit| [self.outcome(unit).clone(), self.check(unit)])
-                .collect(),
-        )
+        let outcomes = units
+            .par_iter()
+            .with_min_len(32)
+            .map(|&unit| [self.outcome(unit).clone(), self.check(unit)])
+            .collect();
+        Change { units, outcomes }
     }
 
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
         let stale = self.make(edits.iter());
-        let change = self.recheck(&stale);
-        stale.into_iter().zip(&change.0).for_each(|(unit, [_, after])| self.store(unit, after.clone()));
+        let change = self.recheck(stale);
+        change
+            .units
+            .iter()
+            .zip(&change.outcomes)
+            .for_each(|(&unit, [_, after])| self.store(unit, after.clone()));
         change
     }
 
     /// What the edits would change. The analysis is left as it was.
     pub fn trial(&mut self, edits: &[Edit]) -> Change {
         let stale = self.make(edits.iter());
-        let change = self.recheck(&stale);
+        let change = self.recheck(stale);
         self.make(edits.iter().rev().map(Edit::inverse));
         change
     }
@@ -197,11 +204,16 @@ impl Analysis {
         self.outcomes.iter().flat_map(|outcome| &outcome.findings)
     }
 
-    pub fn findings_on(&self, feature: Feature) -> Vec<Finding> {
+    /// The units whose findings may be about a feature, in order.
+    pub fn units_of(&self, feature: Feature) -> Vec<UnitId> {
         let mut units: Vec<UnitId> = self.model.index.units_of(feature).collect();
         units.sort_unstable();
         units.dedup();
         units
+    }
+
+    pub fn findings_on(&self, feature: Feature) -> Vec<Finding> {
+        self.units_of(feature)
             .into_iter()
             .flat_map(|unit| &self.outcome(unit).findings)
             .filter(|finding| finding.feature == feature)

@@ -18,7 +18,7 @@ use crate::checks::Severity;
 use crate::error::Result;
 use crate::geometry::Xy;
 use crate::locate::screen::Screen;
-use crate::locate::{Location, Query, locate};
+use crate::locate::{Location, Query, example, locate};
 use crate::schema::{Feature, LayerKind};
 use crate::wording::Units;
 
@@ -151,7 +151,7 @@ impl CallView {
         }
     }
 
-    fn question(&mut self, ui: &mut Ui, shell: &mut Shell) {
+    fn question(&mut self, ui: &mut Ui, analysis: &Analysis, shell: &mut Shell) {
         ui.heading("Where would this call land?");
         ui.horizontal(|ui| {
             let field = text_field(
@@ -173,12 +173,22 @@ impl CallView {
                 "Copy a screen's text and press Ctrl+V here. The fields that are cut out of it will be marked.",
             )),
         }
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             [Command::OpenScreen, Command::EditLayout]
                 .into_iter()
                 .for_each(|command| command_button(ui, &mut shell.commands, true, command));
             if self.screen.is_some() && ui.button("Clear").clicked() {
                 self.look_up(String::new());
+            }
+            if self.screen.is_none()
+                && ui
+                    .button("Example")
+                    .on_hover_text("A made-up screen for an address on these roads")
+                    .clicked()
+            {
+                self.take_screen(
+                    example::screen(&analysis.model, &shell.preferences.ali_layout).unwrap_or_default(),
+                );
             }
         });
     }
@@ -240,7 +250,7 @@ impl CallView {
         if let Some(egui::Event::Paste(text)) = pasted {
             self.take_screen(text);
         }
-        side_panel(ui, Panel::left, "call", 320.0, |ui| self.question(ui, shell));
+        side_panel(ui, Panel::left, "call", 320.0, |ui| self.question(ui, analysis, shell));
         self.update(analysis, workspace.revision, map, shell);
         side_panel(ui, Panel::right, "steps", 330.0, |ui| self.steps(ui, shell));
         let placed = self.location.as_ref().filter(|location| {

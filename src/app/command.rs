@@ -106,36 +106,36 @@ const DIGITS: [Key; 9] =
     [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7, Key::Num8, Key::Num9];
 
 impl Command {
-    /// Those that have keys. One with Shift comes before its twin without, which would also match.
+    /// Those that have keys, in the order of the list of keys.
     pub fn with_keys() -> Vec<Self> {
         use Command::*;
         let in_table = [
-            ExtendUp,
-            ExtendDown,
+            PreviewNextFix,
+            Except,
+            Edit,
+            Escape,
+            Reverse,
+            SetField,
+            Undo,
+            Redo,
             Previous,
             Next,
             Expand,
             Collapse,
+            ExtendUp,
+            ExtendDown,
             SelectAll,
-            Edit,
-            Escape,
-            PreviewNextFix,
-            Except,
-            Reverse,
-            SetField,
+            Filter,
+            Find,
         ];
         let everywhere = [
-            Redo,
-            Undo,
             ZoomToSelection,
             ZoomToAll,
             ZoomIn,
             ZoomOut,
-            Find,
-            Filter,
             Open,
-            SaveProjectAs,
             Save,
+            SaveProjectAs,
             Export,
             Close,
             Quit,
@@ -195,6 +195,28 @@ impl Command {
             _ => &[],
         };
         keys.iter().map(|&(modifiers, key)| KeyboardShortcut::new(modifiers, key)).collect()
+    }
+
+    /// Its keys as they are printed on a keyboard.
+    pub fn keys(&self, ctx: &egui::Context) -> Vec<String> {
+        let signs = [
+            ("Slash", "/"),
+            ("Plus", "+"),
+            ("Minus", "−"),
+            ("Escape", "Esc"),
+            ("Up", "↑"),
+            ("Down", "↓"),
+            ("Left", "←"),
+            ("Right", "→"),
+        ];
+        let shortcuts = self.shortcuts().into_iter().filter(|shortcut| shortcut.logical_key != Key::Equals);
+        shortcuts
+            .map(|shortcut| {
+                signs
+                    .iter()
+                    .fold(ctx.format_shortcut(&shortcut), |text, (name, sign)| text.replace(name, sign))
+            })
+            .collect()
     }
 
     /// Whether its key works even while text is being typed.

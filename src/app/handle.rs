@@ -29,7 +29,17 @@ impl App {
                 let is_pressed = |shortcut: &egui::KeyboardShortcut| {
                     shortcut.logical_key == key && modifiers.matches_logically(shortcut.modifiers)
                 };
-                let command = usable.iter().find(|command| command.shortcuts().iter().any(is_pressed));
+                // Shift+Down also matches Down, and only the closer fit counts.
+                let fit = |command: &Command| {
+                    command
+                        .shortcuts()
+                        .into_iter()
+                        .filter(is_pressed)
+                        .map(|shortcut| shortcut.modifiers.shift)
+                        .max()
+                };
+                let command =
+                    usable.iter().filter(|command| fit(command).is_some()).max_by_key(|command| fit(command));
                 commands.extend(command.cloned());
                 command.is_none()
             });

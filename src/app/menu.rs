@@ -23,11 +23,15 @@ pub fn choices<T: PartialEq + Clone>(
     options: &[T],
     command: fn(T) -> Command,
 ) {
+    // Menus take the outlines off their items, and a radio button is nothing without one.
+    let outline = ui.ctx().global_style().visuals.widgets.inactive.bg_stroke;
+    let usual = std::mem::replace(&mut ui.visuals_mut().widgets.inactive.bg_stroke, outline);
     for option in options {
         if ui.radio(option == current, command(option.clone()).label()).clicked() {
             commands.push(command(option.clone()));
         }
     }
+    ui.visuals_mut().widgets.inactive.bg_stroke = usual;
 }
 
 pub fn basemap_items(ui: &mut Ui, shell: &mut Shell) {
@@ -150,7 +154,7 @@ pub fn ui(ui: &mut Ui, app: &mut App) {
                         .color(if current { tokens.accent } else { tokens.quiet });
                     if ui
                         .add(egui::Button::selectable(current, text))
-                        .on_hover_text(ui.ctx().format_shortcut(&command.shortcuts()[0]))
+                        .on_hover_text(command.keys(ui.ctx()).concat())
                         .clicked()
                     {
                         app.shell.commands.push(command);

@@ -202,6 +202,47 @@ fn an_msag_correction_is_accepted_and_saved() {
 }
 
 #[test]
+fn the_example_screen_is_mapped() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    window.command(Command::Show(View::Call));
+    window.click("Example");
+    assert!(window.shows("Matched: one place"));
+}
+
+#[test]
+fn layers_that_lie_far_apart_are_pointed_out() {
+    let folder = copy_of_town();
+    let path = folder.path().join("address_points.geojson");
+    std::fs::write(&path, std::fs::read_to_string(&path).unwrap().replace("-104.", "-94.")).unwrap();
+    assert!(Window::on(folder.path()).shows("coordinate system is probably wrong"));
+}
+
+#[test]
+fn a_filter_lists_the_findings_that_it_describes() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    for (filter, reason) in
+        [("outside domain", "outside-domain"), ("wrong side", "wrong-side"), ("stray space", "extra-space")]
+    {
+        window.select(filter);
+        let queue = &window.0.state().workspace.as_ref().unwrap().queue;
+        let mut listed: Vec<_> =
+            queue.rows.iter().flat_map(|&row| queue.entries(row)).map(|entry| entry.finding).collect();
+        let mut wanted: Vec<_> = window
+            .review()
+            .analysis
+            .findings()
+            .filter(|finding| finding.reason.meaning().code == reason)
+            .copied()
+            .collect();
+        listed.sort();
+        wanted.sort();
+        assert!(!wanted.is_empty() && listed == wanted, "{filter}");
+    }
+}
+
+#[test]
 fn a_bad_file_is_named_and_the_open_work_stays() {
     let folder = copy_of_town();
     let mut window = Window::on(folder.path());

@@ -44,8 +44,7 @@ pub fn primary(ui: &mut Ui, enabled: bool, text: &str) -> Response {
 
 /// A button that shows its command's label and key.
 pub fn command_button(ui: &mut Ui, commands: &mut Vec<Command>, enabled: bool, command: Command) {
-    let key =
-        command.shortcuts().first().map_or(String::new(), |shortcut| ui.ctx().format_shortcut(shortcut));
+    let key = command.keys(ui.ctx()).into_iter().next().unwrap_or_default();
     let mut button = egui::Button::new(command.label());
     if !key.is_empty() {
         button = button.shortcut_text(key);

@@ -148,7 +148,7 @@ impl Workspace {
     /// Keeps the selection if the new queue has it.
     fn replace_queue(&mut self, mut queue: Queue) {
         if let Some(finding) = self.focus.finding.filter(|_| self.picked.is_none()) {
-            queue.reveal(finding.origin, Some(finding.identity()).filter(|_| self.focus.cause_size == 1));
+            queue.reveal(&self.review.analysis, &finding, self.focus.cause_size != 1);
         }
         discard(std::mem::replace(&mut self.queue, queue));
         self.refocus();

@@ -183,9 +183,12 @@ impl Finding {
     }
 }
 
-/// The first of these layers that is not open, as a reason for not running.
+/// The first of these layers that is not open, as a reason for not running. Nothing passes for being empty:
+/// the first, whose rows are the ones checked, must have some.
 fn needs(model: &Model, layers: &[LayerKind]) -> Option<&'static str> {
-    let missing = layers.iter().find(|&&layer| !model.tables.has(layer))?;
+    let missing = layers.iter().find(|&&layer| {
+        !model.tables.has(layer) || (layer == layers[0] && model.tables[layer].layer.rows == 0)
+    })?;
     Some(
         [
             "it needs address points",

@@ -135,7 +135,11 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
             edits.len(),
         )
     });
-    let mut fixes: Vec<Fix> = tried.into_iter().map(|(_, fix)| fix).take(MOST_OFFERED).collect();
+    // Beside a clean fix, one that makes more findings than it mends is only a distraction.
+    let has_clean = tried.first().is_some_and(|(_, best)| best.effect.introduces == 0);
+    let is_worth_a_look = |fix: &Fix| !has_clean || fix.effect.introduces <= fix.effect.resolves;
+    let mut fixes: Vec<Fix> =
+        tried.into_iter().map(|(_, fix)| fix).filter(is_worth_a_look).take(MOST_OFFERED).collect();
     // Only a best guess with no side effect may be applied unseen.
     for (_, fix) in fixes.iter_mut().enumerate().filter(|(rank, fix)| *rank > 0 || fix.effect.introduces > 0)
     {

@@ -1,5 +1,6 @@
 //! Mapping a call, step by step, as a call centre's map does. It uses the fishbone engine's index and ranges.
 
+pub mod example;
 pub mod layout;
 mod query;
 pub mod screen;

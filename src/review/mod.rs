@@ -162,7 +162,7 @@ impl Review {
             let all = layer.warnings.iter().chain(input.doubts.iter().map(|(_, doubt)| doubt)).chain(&empty);
             warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
         }
-        warnings.extend(self.distance_between_layers_m().map(|apart_m| {
+        warnings.splice(..0, self.distance_between_layers_m().map(|apart_m| {
             format!("The points lie {:.0} km from the nearest centerline. One layer's coordinate system is probably wrong, or its X and Y are swapped.", apart_m / 1000.0)
         }));
         warnings

@@ -118,14 +118,7 @@ impl Dialog for SetField {
                     }
                 });
             choices.response.accessible_name("Field");
-            first_field(
-                ui,
-                &mut self.text,
-                "New value",
-                "New value; blank clears it",
-                f32::INFINITY,
-                &mut self.has_had_focus,
-            );
+            first_field(ui, &mut self.text, "New value", "New value", f32::INFINITY, &mut self.has_had_focus);
         });
         let (field, features) = (*field, self.features.iter().filter(|feature| feature.layer == self.layer));
         let title = format!(
@@ -134,12 +127,18 @@ impl Dialog for SetField {
             quoted(&self.text),
             count(features.clone().count(), self.layer.noun())
         );
-        confirm(ui, true, "Set", &mut self.error, || {
-            app.try_edit(title, |edits| {
-                features
-                    .into_iter()
-                    .try_for_each(|&feature| edits.set(feature, field, &self.text).at_row(feature.row()))
-            })
-        })
+        confirm(
+            ui,
+            true,
+            if self.text.trim().is_empty() { "Clear the field" } else { "Set" },
+            &mut self.error,
+            || {
+                app.try_edit(title, |edits| {
+                    features
+                        .into_iter()
+                        .try_for_each(|&feature| edits.set(feature, field, &self.text).at_row(feature.row()))
+                })
+            },
+        )
     }
 }

@@ -13,19 +13,13 @@ impl Dialog for Keys {
     }
 
     fn width(&self) -> f32 {
-        800.0
+        690.0
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut App) -> Flow {
         let keys = |command: &Command| match command {
             Command::ApplyFix(_) => "1 to 9".into(),
-            _ => command
-                .shortcuts()
-                .iter()
-                .filter(|shortcut| shortcut.logical_key != egui::Key::Equals)
-                .map(|shortcut| ui.ctx().format_shortcut(shortcut))
-                .collect::<Vec<_>>()
-                .join(" or "),
+            _ => command.keys(ui.ctx()).join(" or "),
         };
         let mut rows: Vec<(String, &str)> = Command::with_keys()
             .iter()

@@ -50,6 +50,7 @@ pub fn ui(app: &mut App) {
     let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(18).corner_radius(9);
     let modal = egui::Modal::new(egui::Id::unique(("dialog", &title))).frame(frame).show(&ctx, |ui| {
         ui.set_width(dialog.width().min(ctx.content_rect().width() - 70.0));
+        ui.spacing_mut().item_spacing.y = GAP;
         ui.heading(&title);
         dialog.ui(ui, app)
     });
@@ -67,7 +68,7 @@ pub fn ui(app: &mut App) {
 /// The buttons at a dialog's foot, the default one first. Returns the place of the one pressed.
 /// Enter presses the default, unless another widget has the keyboard.
 fn buttons(ui: &mut Ui, can_confirm: bool, labels: &[&str]) -> Option<usize> {
-    ui.add_space(GAP);
+    ui.add_space(GAP / 2.0);
     let is_free = !ui.ctx().egui_wants_keyboard_input() && !egui::Popup::is_any_open(ui.ctx());
     let clicked = ui.horizontal(|ui| {
         right_aligned(ui, |ui| {
@@ -102,7 +103,7 @@ fn confirm(
 
 /// A list that scrolls once it would make the dialog too tall. `rest` is the height of all else in it.
 fn list_area(ui: &Ui, rest: f32) -> egui::ScrollArea {
-    let height = (ui.ctx().content_rect().height() - rest).clamp(90.0, 620.0);
+    let height = (ui.ctx().content_rect().height() - rest - 3.0 * GAP).clamp(90.0, 620.0);
     egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).auto_shrink([false, true])
 }
 

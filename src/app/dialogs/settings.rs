@@ -4,6 +4,7 @@ use egui::{DragValue, Ui};
 
 use super::{AskPath, Dialog, Flow, confirm, first_field, list_area};
 use crate::app::map::BasemapChoice;
+use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, strong, text_field};
 use crate::app::{App, Command};
 use crate::checks::Check;
@@ -26,7 +27,7 @@ impl Dialog for CheckSettings {
     }
 
     fn width(&self) -> f32 {
-        600.0
+        760.0
     }
 
     fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
@@ -58,18 +59,18 @@ impl Dialog for CheckSettings {
                         let mut on = !self.0.switched_off.remove(check.code());
                         ui.checkbox(&mut on, check.title()).on_hover_text(check.definition().explanation);
                         self.0.switched_off.extend((!on).then(|| check.code().into()));
-                        ui.add(
-                            egui::Label::new(
-                                egui::RichText::new(
-                                    check
-                                        .lacks(model)
-                                        .map_or(String::new(), |why| sentence(&format!("not run: {why}"))),
-                                )
-                                .small()
-                                .weak(),
-                            )
-                            .truncate(),
-                        );
+                        let about = check
+                            .definition()
+                            .explanation
+                            .split_inclusive(['.', ':'])
+                            .next()
+                            .unwrap_or_default()
+                            .trim_end_matches(':');
+                        let text =
+                            check.lacks(model).map_or(egui::RichText::new(sentence(about)).weak(), |why| {
+                                egui::RichText::new(format!("Not run: {why}.")).color(tokens(ui).warning)
+                            });
+                        ui.add(egui::Label::new(text.small()).truncate());
                         ui.end_row();
                     }
                 },

@@ -4,7 +4,8 @@ use egui::Ui;
 
 use super::{AskPath, Dialog, Flow, confirm, list_area};
 use crate::address::words::{Convention, Entry, WordKind, WordTables};
-use crate::app::widgets::{quiet, right_aligned, text_field};
+use crate::app::theme;
+use crate::app::widgets::{paint_text, quiet, right_aligned, text_field};
 use crate::app::{App, Command};
 use crate::error::Context;
 use crate::review::Review;
@@ -88,14 +89,31 @@ impl Words {
     }
 }
 
+const WIDTHS: [f32; 3] = [200.0, 130.0, 200.0];
+
+fn headings(ui: &mut Ui, kind: WordKind) {
+    let titles = ["Word", "Short form", "Other spellings, divided by |"].into_iter().zip(WIDTHS);
+    ui.horizontal(|ui| {
+        for (title, width) in titles.take(if kind == WordKind::Community { 1 } else { 3 }) {
+            let rect = ui.allocate_space(egui::vec2(width, 14.0)).1;
+            paint_text(
+                ui,
+                rect,
+                title,
+                theme::bold(theme::SMALL_SIZE),
+                theme::tokens(ui).quiet,
+                egui::Align::Min,
+            );
+        }
+    });
+}
+
 /// Says whether the entry is to be removed.
 fn entry_row(ui: &mut Ui, entry: &mut Entry) -> bool {
-    let mut changed = text_field(ui, &mut entry.word, "Word", "Word", 170.0).changed();
+    let mut changed = text_field(ui, &mut entry.word, "Word", "", WIDTHS[0]).changed();
     if entry.kind != WordKind::Community {
-        changed |= text_field(ui, &mut entry.short, "Short form", "Short form", 90.0).changed();
-        changed |=
-            text_field(ui, &mut entry.other_spellings, "Other spellings", "Other spellings, A|B", 150.0)
-                .changed();
+        changed |= text_field(ui, &mut entry.short, "Short form", "", WIDTHS[1]).changed();
+        changed |= text_field(ui, &mut entry.other_spellings, "Other spellings", "", WIDTHS[2]).changed();
     }
     if entry.kind == WordKind::Key {
         changed |= ui.checkbox(&mut entry.short_when_first, "Short when first").changed();
@@ -112,7 +130,7 @@ impl Dialog for Words {
     }
 
     fn width(&self) -> f32 {
-        780.0
+        860.0
     }
 
     fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
@@ -137,7 +155,8 @@ impl Dialog for Words {
             })
             .collect();
         let mut removed = None;
-        list_area(ui, 270.0).id_salt(self.kind).auto_shrink(false).show_rows(
+        headings(ui, self.kind);
+        list_area(ui, 290.0).id_salt(self.kind).auto_shrink(false).show_rows(
             ui,
             25.0,
             listed.len(),

@@ -238,7 +238,10 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     let points = visible.points.iter().rev().filter(|(row, ..)| numbers_show || canvas.is_lit_point(*row));
     let mut points: Vec<_> = points
         .map(|(row, position, bone)| {
-            (*row, canvas.screen(*position), bone.map(|bone| canvas.screen(bone.foot)))
+            let previewed = || {
+                canvas.overlay.preview.iter().take(MOST_NUMBERS).find(|bone| bone.point() == *row).copied()
+            };
+            (*row, canvas.screen(*position), bone.or_else(previewed).map(|bone| canvas.screen(bone.foot)))
         })
         .filter(|(_, at, _)| rect.contains(*at))
         .collect();

@@ -36,7 +36,7 @@ impl Workspace {
         let mut findings = self.review.analysis.findings_on(feature);
         findings.sort_by_key(precedence);
         self.picked =
-            (!findings.iter().any(|finding| self.queue.reveal(finding.origin, Some(finding.identity()))))
+            (!findings.iter().any(|finding| self.queue.reveal(&self.review.analysis, finding, false)))
                 .then_some(feature);
         if self.picked.is_some() {
             self.queue.marked.clear();

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use crate::analysis::causes::Run;
 use crate::checks::{Finding, Identity, Outcome};
+use crate::model::UnitId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum State {
@@ -112,11 +113,14 @@ impl Entries {
         self.stretches.iter().flat_map(|stretch| self.findings_of(stretch).iter().zip(stretch.first_entry..))
     }
 
-    /// The place of a finding that the table was made with, and still lists.
-    pub fn place_of(&self, identity: Identity) -> Option<u32> {
+    /// The place of a finding that the table was made with, and still lists. It is in one of `units`, which are in order.
+    pub fn place_of(&self, identity: Identity, units: &[UnitId]) -> Option<u32> {
         let is_it = |entry: Entry| entry.state != State::Gone && entry.finding.identity() == identity;
-        self.as_made()
-            .find(|&(finding, at)| finding.feature == identity.1 && is_it(self.get(at)))
-            .map(|(_, at)| at)
+        let stretches = self.stretches.iter().filter(|stretch| {
+            units.binary_search_by_key(&(stretch.unit as usize), |unit| unit.number()).is_ok()
+        });
+        let mut findings =
+            stretches.flat_map(|stretch| self.findings_of(stretch).iter().zip(stretch.first_entry..));
+        findings.find(|&(finding, at)| finding.feature == identity.1 && is_it(self.get(at))).map(|(_, at)| at)
     }
 }

@@ -16,7 +16,28 @@ use crate::fixes::Safety;
 use crate::schema::{Feature, LayerKind};
 use crate::wording::{count, thousands};
 
+/// A wrong coordinate system or an empty layer spoils every result, so these come before the causes.
+fn notes(ui: &mut Ui, warnings: &[String], shell: &mut Shell) {
+    const MOST: usize = 2;
+    let tokens = tokens(ui);
+    tokens.card().stroke(egui::Stroke::new(1.0, tokens.warning)).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        ui.label(strong(format!("{} on the layers", count(warnings.len(), "note"))).color(tokens.warning));
+        warnings.iter().take(MOST).for_each(|warning| drop(ui.label(crate::wording::sentence(warning))));
+        ui.horizontal(|ui| {
+            command_button(ui, &mut shell.commands, true, Command::SetUpLayers);
+            shell.commands.extend(
+                (warnings.len() > MOST && ui.button("All notes").clicked()).then_some(Command::ShowWarnings),
+            );
+        });
+    });
+    ui.add_space(GAP);
+}
+
 fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
+    if !workspace.warnings.is_empty() {
+        notes(ui, &workspace.warnings, shell);
+    }
     let queue = &workspace.queue;
     ui.heading(if queue.open_causes == 0 {
         "Nothing selected".into()

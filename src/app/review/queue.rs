@@ -8,6 +8,7 @@ use super::entries::{Entries, Entry, State};
 use crate::analysis::causes::{self, precedence};
 use crate::analysis::{Analysis, Change};
 use crate::checks::{Finding, Identity, Origin};
+use crate::model::UnitId;
 
 /// The findings of one cause, its lead first.
 #[derive(Default)]
@@ -235,21 +236,24 @@ impl Queue {
         }
     }
 
-    fn row_of(&self, origin: Origin, identity: Identity) -> Option<Row> {
-        self.touched.get(&identity).copied().or_else(|| {
-            let group = *self.by_origin.get(&origin)?;
-            Some(Row { group, entry: self.groups[group as usize].entries.place_of(identity)? })
+    fn row_of(&self, finding: &Finding, units: &[UnitId]) -> Option<Row> {
+        self.touched.get(&finding.identity()).copied().or_else(|| {
+            let group = *self.by_origin.get(&finding.origin)?;
+            Some(Row {
+                group,
+                entry: self.groups[group as usize].entries.place_of(finding.identity(), units)?,
+            })
         })
     }
 
-    /// Puts the cursor on a finding, or with no identity on its cause. Says whether the table has it.
-    pub fn reveal(&mut self, origin: Origin, identity: Option<Identity>) -> bool {
-        let found = identity.map_or_else(
-            || self.by_origin.get(&origin).map(|&group| Row { group, entry: 0 }),
-            |identity| self.row_of(origin, identity),
-        );
+    /// Puts the cursor on a finding, or on its whole cause. Says whether the table has it.
+    pub fn reveal(&mut self, analysis: &Analysis, finding: &Finding, whole_cause: bool) -> bool {
+        let found = match whole_cause {
+            true => self.by_origin.get(&finding.origin).map(|&group| Row { group, entry: 0 }),
+            false => self.row_of(finding, &analysis.units_of(finding.feature)),
+        };
         let Some(mut row) = found else { return false };
-        if self.by_cause && (identity.is_none() || self.is_expanded(Row::cause(row.group)).is_none()) {
+        if self.by_cause && (whole_cause || self.is_expanded(Row::cause(row.group)).is_none()) {
             row = Row::cause(row.group);
         } else if let Some(place) = self.place_of(Row::cause(row.group)) {
             self.expand(place, true);
@@ -307,7 +311,7 @@ impl Queue {
     ) {
         let (gone, come) = change.differences();
         for &finding in &gone {
-            if let Some(row) = self.row_of(finding.origin, finding.identity()) {
+            if let Some(row) = self.row_of(&finding, &change.units) {
                 self.set_state(row, finding, State::Resolved);
             }
         }
@@ -342,7 +346,7 @@ impl Queue {
         let reopened =
             come.iter().filter(|finding| !finding.excepted).min_by_key(|finding| precedence(finding));
         if let Some(finding) = reopened.filter(|_| go_to_reopened && !come.iter().any(is_here)) {
-            self.reveal(finding.origin, None);
+            self.reveal(analysis, finding, true);
         }
     }
 }

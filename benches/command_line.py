@@ -91,6 +91,8 @@ def msag():
 
 
 def shapes():
+    random.seed(1)
+
     def road(block):
         ends = {"L_From": 20 * block + 1, "L_To": 20 * block + 19, "R_From": 20 * block + 2, "R_To": 20 * block + 20}
         line = [[-100 + block / 1000, 40], [-100 + (block + 1) / 1000, 40]]
@@ -105,6 +107,7 @@ def shapes():
     cases = [
         ("units at one address", 5000, lambda n: [-99.9995 + n % 70 / 1e6, 40.0002 + n // 70 / 1e6, 11, "Long Hwy", n]),
         ("points on one highway", 20_000, house),
+        ("points on one highway, nearly all crossing", 20_000, lambda n: [-100 + random.random() * 2, *house(n)[1:]]),
         ("points on one unknown street", 50_000, lambda n: house(n, "Nowhere Rd")),
         ("points on unknown streets", 50_000, lambda n: house(n, f"Nowhere {n} Rd")),
         ("points with 40 wide fields", 20_000, lambda n: house(n) + [f"{n} {field} ".ljust(250, "x") for field in range(40)]),

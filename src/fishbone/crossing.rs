@@ -3,8 +3,12 @@
 //! The units at one address share a foot and cannot cross each other, so they are taken as one fan.
 
 use super::{Bone, Status};
-use crate::geometry::{Bounds, BoxTree, Ground, segments_cross};
-use crate::model::{Member, Model};
+use crate::address::HouseNumber;
+use crate::geometry::{Bounds, BoxTree, Ground, Xy, segments_cross};
+use crate::model::{Member, Model, SideId};
+
+/// Where nearly every fishbone crosses every other, only this many crossings of each are sought.
+const ENOUGH_FOR_ONE: usize = 32;
 
 /// Two places in the street's list of fishbones, the lower house number first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,48 +16,89 @@ pub struct Crossing {
     pub bones: [u32; 2],
 }
 
-pub fn crossings(model: &Model, bones: &[Bone]) -> Vec<Crossing> {
-    /// Up to this many fans, comparing every pair of boxes beats building a tree.
-    const FEW_FANS: usize = 128;
-    let Some(first) = bones.first() else { return Vec::new() };
-    let ground = Ground::at(first.foot[1]);
-    let single = bones.iter().zip(0..).filter(|(bone, _)| bone.status != Status::Multiple);
-    let mut lines: Vec<_> = single
-        .filter_map(|(bone, place)| {
-            Some(((bone.number, bone.side), place, [model.points().layer.point(bone.point())?, bone.foot]))
-        })
-        .collect();
-    lines.sort_unstable_by_key(|&(fan, place, _)| (fan, place));
-    let fans: Vec<_> = lines.chunk_by(|a, b| a.0 == b.0).collect();
-    let boxes: Vec<Bounds> =
-        fans.iter().map(|fan| Bounds::of(fan.iter().flat_map(|&(_, _, ends)| ends))).collect();
+struct Line {
+    fan: (HouseNumber, SideId),
+    place: u32,
+    ends: [Xy; 2],
+}
 
-    let prefix = |place: u32| model.index.numbers(Member::Point, bones[place as usize].point()).prefix;
-    let mut found = Vec::new();
-    let mut compare = |lower: usize, higher: usize| {
-        for &((number, _), a, a_ends) in fans[lower] {
-            for &((other_number, _), b, b_ends) in fans[higher] {
-                if number != other_number && segments_cross(&ground, a_ends, b_ends) && prefix(a) == prefix(b)
-                {
-                    found.push(Crossing { bones: [a, b] });
-                }
-            }
-        }
-    };
-    let tree = (fans.len() > FEW_FANS).then(|| BoxTree::new(boxes.iter().copied()));
-    for (lower, bounds) in boxes.iter().enumerate() {
-        match &tree {
+struct Street<'a> {
+    model: &'a Model,
+    bones: &'a [Bone],
+    ground: Ground,
+    /// In the order of their numbers.
+    fans: Vec<&'a [Line]>,
+    boxes: Vec<Bounds>,
+}
+
+impl Street<'_> {
+    fn crossing(&self, a: &Line, b: &Line) -> Option<Crossing> {
+        let prefix = |line: &Line| {
+            self.model.index.numbers(Member::Point, self.bones[line.place as usize].point()).prefix
+        };
+        let [lower, higher] = if a.fan < b.fan { [a, b] } else { [b, a] };
+        (a.fan.0 != b.fan.0
+            && segments_cross(&self.ground, lower.ends, higher.ends)
+            && prefix(a) == prefix(b))
+        .then_some(Crossing { bones: [lower.place, higher.place] })
+    }
+
+    /// Every crossing, or `None` if there are more than `most`.
+    fn all(&self, most: usize) -> Option<Vec<Crossing>> {
+        /// Up to this many fans, comparing every pair of boxes beats building a tree.
+        const FEW_FANS: usize = 128;
+        let mut found = Vec::new();
+        let mut compare = |lower: usize, higher: usize| {
+            self.fans[lower].iter().all(|a| {
+                found.extend(self.fans[higher].iter().filter_map(|b| self.crossing(a, b)));
+                found.len() <= most
+            })
+        };
+        let tree = (self.fans.len() > FEW_FANS).then(|| BoxTree::new(self.boxes.iter().copied()));
+        let is_whole = self.boxes.iter().enumerate().all(|(lower, bounds)| match &tree {
             Some(tree) => tree
                 .within(bounds)
                 .map(|(fan, _)| fan as usize)
                 .filter(|&higher| higher > lower)
-                .for_each(|higher| compare(lower, higher)),
+                .all(|higher| compare(lower, higher)),
             None => (lower + 1..)
-                .zip(&boxes[lower + 1..])
+                .zip(&self.boxes[lower + 1..])
                 .filter(|(_, other)| bounds.intersects(other))
-                .for_each(|(higher, _)| compare(lower, higher)),
-        }
+                .all(|(higher, _)| compare(lower, higher)),
+        });
+        is_whole.then_some(found)
     }
+
+    /// Some crossings of each fishbone that has any, so that every status is still right.
+    fn some_of_each(&self) -> Vec<Crossing> {
+        let tree = &BoxTree::new(self.boxes.iter().copied());
+        let of_line = |line| {
+            let line: &Line = line;
+            let fans = tree.within(&Bounds::of(line.ends)).map(|(fan, _)| self.fans[fan as usize]);
+            let others = fans.filter(|fan| fan[0].fan != line.fan).flatten();
+            others.filter_map(|other| self.crossing(line, other)).take(ENOUGH_FOR_ONE)
+        };
+        self.fans.iter().copied().flatten().flat_map(of_line).collect()
+    }
+}
+
+pub fn crossings(model: &Model, bones: &[Bone]) -> Vec<Crossing> {
+    let Some(first) = bones.first() else { return Vec::new() };
+    let single = bones.iter().zip(0..).filter(|(bone, _)| bone.status != Status::Multiple);
+    let mut lines = Vec::with_capacity(bones.len());
+    lines.extend(single.filter_map(|(bone, place)| {
+        Some(Line {
+            fan: (bone.number, bone.side),
+            place,
+            ends: [model.points().layer.point(bone.point())?, bone.foot],
+        })
+    }));
+    lines.sort_unstable_by_key(|line| (line.fan, line.place));
+    let fans: Vec<_> = lines.chunk_by(|a, b| a.fan == b.fan).collect();
+    let boxes = fans.iter().map(|fan| Bounds::of(fan.iter().flat_map(|line| line.ends))).collect();
+    let street = Street { model, bones, ground: Ground::at(first.foot[1]), fans, boxes };
+    let mut found = street.all(ENOUGH_FOR_ONE * lines.len()).unwrap_or_else(|| street.some_of_each());
     found.sort_unstable();
+    found.dedup();
     found
 }

@@ -213,3 +213,16 @@ fn a_namesake_in_the_next_town_is_no_evidence() {
         .open();
     assert_eq!(verdict(&review, 0), "out-of-range");
 }
+
+#[test]
+fn statuses_stay_right_where_nearly_every_fishbone_crosses() {
+    // 300 odd numbers stand in falling order, and cross each other. The even ones across the road do not.
+    let houses = (0..300).flat_map(|n| {
+        [(2 * n + 1, [f64::from(299 - n) * 3.0, 20.0]), (2 * n + 2, [f64::from(n) * 3.0, -20.0])]
+    });
+    let sketch = houses.fold(Sketch::default(), |sketch, (number, at)| sketch.point(number, at, ""));
+    let review = sketch.road([1, 599, 2, 600], &[[0.0, 0.0], [897.0, 0.0]], "").open();
+    for point in 0..600 {
+        assert_eq!(review.analysis.status_of(point).code(), ["misordered", "matched"][point % 2]);
+    }
+}

@@ -66,6 +66,8 @@ pub struct WordTables {
     entries: Vec<Entry>,
     /// For each kind, the entry of each spelling. `None` where two entries share it, as PK does.
     lookup: [HashMap<String, Option<usize>>; 3],
+    /// The first words of the key words that have several.
+    phrase_starts: foldhash::HashSet<String>,
 }
 
 static BUILT_IN: LazyLock<[WordTables; 2]> = LazyLock::new(|| {
@@ -105,7 +107,11 @@ impl WordTables {
                 .extend([&entry.short, &entry.word].map(|form| (form.clone(), Some(index))));
         }
         lookup[WordKind::Community as usize].remove("");
-        Ok(Self { entries, lookup })
+        let phrase_starts = lookup[WordKind::Key as usize]
+            .keys()
+            .filter_map(|phrase| Some(phrase.split_once(' ')?.0.into()))
+            .collect();
+        Ok(Self { entries, lookup, phrase_starts })
     }
 
     pub fn from_csv(text: &str) -> Result<Self> {
@@ -154,6 +160,10 @@ impl WordTables {
             );
         }
         String::from_utf8_lossy(&out).into()
+    }
+
+    pub fn starts_a_phrase(&self, word: &str) -> bool {
+        self.phrase_starts.contains(word)
     }
 
     pub fn entries(&self) -> &[Entry] {

@@ -71,14 +71,22 @@ impl Street<'_> {
 
     /// Some crossings of each fishbone that has any, so that every status is still right.
     fn some_of_each(&self) -> Vec<Crossing> {
-        let tree = &BoxTree::new(self.boxes.iter().copied());
-        let of_line = |line| {
-            let line: &Line = line;
-            let fans = tree.within(&Bounds::of(line.ends)).map(|(fan, _)| self.fans[fan as usize]);
-            let others = fans.filter(|fan| fan[0].fan != line.fan).flatten();
-            others.filter_map(|other| self.crossing(line, other)).take(ENOUGH_FOR_ONE)
-        };
-        self.fans.iter().copied().flatten().flat_map(of_line).collect()
+        let tree = BoxTree::new(self.boxes.iter().copied());
+        let mut found = Vec::new();
+        for (at, line) in
+            self.fans.iter().enumerate().flat_map(|(at, fan)| fan.iter().map(move |line| (at, line)))
+        {
+            let among = |fans: &mut dyn Iterator<Item = usize>| -> Vec<Crossing> {
+                let others = fans.filter(|&other| other != at).flat_map(|other| self.fans[other]);
+                others.filter_map(|other| self.crossing(line, other)).take(ENOUGH_FOR_ONE).collect()
+            };
+            // The next numbers are the likeliest to cross it, and the quickest to find.
+            let near =
+                among(&mut (at.saturating_sub(ENOUGH_FOR_ONE)..self.fans.len().min(at + ENOUGH_FOR_ONE)));
+            let anywhere = || among(&mut tree.within(&Bounds::of(line.ends)).map(|(fan, _)| fan as usize));
+            found.extend(if near.is_empty() { anywhere() } else { near });
+        }
+        found
     }
 }
 

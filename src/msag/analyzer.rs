@@ -148,6 +148,9 @@ impl<'a> Analyzer<'a> {
 
     /// The longest key word that `words` start with, and its length in words.
     fn key_word(&self, words: &[&str]) -> Option<(&'a Entry, usize)> {
+        if !self.tables.starts_a_phrase(words.first()?) {
+            return Some((self.tables.find(WordKind::Key, words[0])?, 1));
+        }
         let mut phrase = words[..words.len().min(KEY_WORDS)].join(" ");
         for length in (1..=words.len().min(KEY_WORDS)).rev() {
             if let Some(entry) = self.tables.find(WordKind::Key, &phrase) {

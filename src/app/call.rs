@@ -187,7 +187,7 @@ impl CallView {
                     .clicked()
             {
                 self.take_screen(
-                    example::screen(&analysis.model, &shell.preferences.ali_layout).unwrap_or_default(),
+                    example::screen(analysis, &shell.preferences.ali_layout).unwrap_or_default(),
                 );
             }
         });

@@ -2,19 +2,23 @@
 
 use super::layout::{Layout, ScreenField};
 use crate::address::fold;
-use crate::model::{Model, SideId};
+use crate::analysis::Analysis;
+use crate::fishbone::Status;
+use crate::model::SideId;
 use crate::msag::legacy;
-use crate::schema::Role;
+use crate::schema::{Feature, Role};
 
 /// `None` if no centerline has a name and a range.
-pub fn screen(model: &Model, layout: &Layout) -> Option<String> {
+pub fn screen(analysis: &Analysis, layout: &Layout) -> Option<String> {
+    let model = &analysis.model;
     layout.check().ok()?;
-    let (roads, rows) = (model.roads(), model.roads().layer.rows);
-    let mut sides = (rows / 10..rows).chain(0..rows / 10).flat_map(SideId::both);
-    let (side, span) = sides.find_map(|side| {
-        let span = model.range(side).span().filter(|span| span.high > span.low.plus(8) && span.low.0 > 0)?;
-        (!model.street_name(crate::schema::Feature::road(side.road())).is_empty()).then_some((side, span))
-    })?;
+    let roads = model.roads();
+    let bones = analysis.outcomes().iter().flat_map(|outcome| &outcome.bones);
+    let of_points = bones.filter(|bone| bone.status == Status::Matched).map(|bone| (bone.side, bone.number));
+    let named = (0..roads.layer.rows).filter(|&road| !model.street_name(Feature::road(road)).is_empty());
+    let of_ranges =
+        named.flat_map(SideId::both).filter_map(|side| Some((side, model.range(side).span()?.high)));
+    let (side, number) = of_points.chain(of_ranges).next()?;
     let text = |role: Role| fold(roads.text(role.on(side.side()), side.road()));
 
     let community = fold(legacy::community(roads, Some(side.side()), side.road()));
@@ -25,7 +29,7 @@ pub fn screen(model: &Model, layout: &Layout) -> Option<String> {
             ScreenField::Phone if place.last - place.first >= 13 => "(555) 555-0100".into(),
             ScreenField::Phone => "5555550100".into(),
             ScreenField::ClassOfService => "RESD".into(),
-            ScreenField::Number => span.low.plus(((span.high.0 - span.low.0) / 6 * 2) as i32).to_string(),
+            ScreenField::Number => number.to_string(),
             ScreenField::Suffix => String::new(),
             ScreenField::Direction => direction.clone(),
             ScreenField::Street => street.clone(),

@@ -10,6 +10,7 @@ use super::Canvas;
 use super::detail::Visible;
 use crate::address::Side;
 use crate::app::theme::{self, colour};
+use crate::fishbone::Bone;
 use crate::geometry::Track;
 use crate::model::{Member, SideId};
 use crate::schema::{Feature, Role};
@@ -20,10 +21,18 @@ const MOST_NUMBERS: usize = 350;
 /// One name is not repeated within this many points.
 const NAME_SPACING: f32 = 300.0;
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Square {
+    Free,
+    /// A label goes over a fishbone only where it has no other room.
+    Crossed,
+    Taken,
+}
+
 struct Labeller<'a> {
     canvas: &'a Canvas<'a>,
-    /// Which small squares of the map are taken.
-    taken: Vec<bool>,
+    /// The map, cut into small squares.
+    squares: Vec<Square>,
     columns: usize,
     size: f32,
     names: HashMap<String, Vec<Pos2>>,
@@ -47,7 +56,15 @@ impl Labeller<'_> {
     }
 
     fn reserve(&mut self, centre: Pos2, size: Vec2, along: Vec2) {
-        self.cells(centre, size, along).flatten().for_each(|cell| self.taken[cell] = true);
+        self.cells(centre, size, along).flatten().for_each(|cell| self.squares[cell] = Square::Taken);
+    }
+
+    fn cross(&mut self, from: Pos2, to: Pos2) {
+        let (along, length) =
+            ((to - from).normalized(), from.distance(to).min(self.canvas.rect.size().length()));
+        for cell in self.cells(from + along * length / 2.0, vec2(length, 0.0), along).flatten() {
+            self.squares[cell] = self.squares[cell].max(Square::Crossed);
+        }
     }
 
     /// Puts a text at the first free one of `spots`, each a centre and an angle worked out from its size.
@@ -64,11 +81,20 @@ impl Labeller<'_> {
             Color32::PLACEHOLDER,
         );
         let size = galley.size() + vec2(2.0, -5.0);
-        let is_free = |&(centre, angle): &(Pos2, f32)| {
-            self.cells(centre, size, Vec2::angled(angle))
-                .all(|cell| cell.is_some_and(|cell| !self.taken[cell]))
+        let worst_square = |(centre, angle): (Pos2, f32)| {
+            let mut squares = self
+                .cells(centre, size, Vec2::angled(angle))
+                .map(|cell| cell.map_or(Square::Taken, |cell| self.squares[cell]));
+            squares
+                .try_fold(Square::Free, |worst, square| (square < Square::Taken).then(|| worst.max(square)))
         };
-        let (centre, angle) = spots(size).into_iter().find(is_free).filter(|_| !text.is_empty())?;
+        let mut crossed = None;
+        let free = spots(size).into_iter().find(|&spot| {
+            let worst = worst_square(spot);
+            crossed = crossed.or(worst.map(|_| spot));
+            worst == Some(Square::Free)
+        });
+        let (centre, angle) = free.or(crossed).filter(|_| !text.is_empty())?;
         self.reserve(centre, size, Vec2::angled(angle));
         let corner = centre - egui::emath::Rot2::from_angle(angle) * (galley.size() / 2.0);
         let halo = [vec2(1.0, 1.0), vec2(-1.0, 1.0), vec2(1.0, -1.0), vec2(-1.0, -1.0)]
@@ -172,7 +198,7 @@ impl Labeller<'_> {
                     .get(&name)
                     .is_none_or(|earlier| earlier.iter().all(|other| other.distance(here) > NAME_SPACING))
         };
-        let spots: Vec<_> = [0.5, middle, 0.35, 0.62]
+        let spots: Vec<_> = [0.5, middle, 0.35, 0.62, 0.25]
             .into_iter()
             .map(|share| self.heading(track, share))
             .filter(|&(here, _)| canvas.rect.contains(here) && is_apart(here))
@@ -220,14 +246,21 @@ fn worth_labelling(canvas: &Canvas, roads: impl Iterator<Item = usize>) -> Vec<(
         .collect()
 }
 
+/// Of a point's fishbone, or else of the one that the previewed fix would give it.
+fn foot_of(canvas: &Canvas, row: usize, bone: Option<Bone>) -> Option<Pos2> {
+    let previewed =
+        || canvas.overlay.preview.iter().take(MOST_NUMBERS).find(|bone| bone.point() == row).copied();
+    bone.or_else(previewed).map(|bone| canvas.screen(bone.foot))
+}
+
 pub fn draw(canvas: &Canvas, visible: &Visible) {
     let (rect, is_diagram): (Rect, bool) = (canvas.rect, canvas.overlay.is_diagram);
     let columns = (rect.width() / CELL) as usize + 1;
-    let taken = vec![false; columns * ((rect.height() / CELL) as usize + 1)];
+    let squares = vec![Square::Free; columns * ((rect.height() / CELL) as usize + 1)];
     let mut labeller = Labeller {
         canvas,
         columns,
-        taken,
+        squares,
         size: if is_diagram { 14.0 } else { 11.5 },
         names: HashMap::default(),
     };
@@ -237,12 +270,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     let numbers_show = is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < 0.7);
     let points = visible.points.iter().rev().filter(|(row, ..)| numbers_show || canvas.is_lit_point(*row));
     let mut points: Vec<_> = points
-        .map(|(row, position, bone)| {
-            let previewed = || {
-                canvas.overlay.preview.iter().take(MOST_NUMBERS).find(|bone| bone.point() == *row).copied()
-            };
-            (*row, canvas.screen(*position), bone.or_else(previewed).map(|bone| canvas.screen(bone.foot)))
-        })
+        .map(|&(row, position, bone)| (row, canvas.screen(position), foot_of(canvas, row, bone)))
         .filter(|(_, at, _)| rect.contains(*at))
         .collect();
     points.dedup_by_key(|(row, ..)| *row);
@@ -254,6 +282,15 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         Vec2::splat(5.0 * canvas.style.scale),
         canvas.overlay.pins.iter().map(|(position, text)| (canvas.screen(*position), text)),
     );
+    for &(row, position, bone) in visible
+        .points
+        .iter()
+        .rev()
+        .filter(|(row, ..)| is_diagram || canvas.is_lit_point(*row))
+        .take(MOST_NUMBERS)
+    {
+        foot_of(canvas, row, bone).into_iter().for_each(|foot| labeller.cross(canvas.screen(position), foot));
+    }
     pins.clone().for_each(|(at, _)| labeller.reserve(at, marker * 2.4, Vec2::X));
     let lit = worth_labelling(
         canvas,

@@ -5,6 +5,7 @@ use super::{App, Status, dialogs};
 use crate::analysis::{Change, Edit, Edits};
 use crate::error::Result;
 use crate::fixes;
+use crate::geometry::{Xy, distance_m};
 use crate::model::Settings;
 use crate::review::Review;
 use crate::wording::{count, quoted};
@@ -85,6 +86,13 @@ impl App {
         if let Err(error) = self.try_edit(title, build) {
             self.fail(error);
         }
+    }
+
+    pub(super) fn move_point(&mut self, row: usize, to: Xy) {
+        let from =
+            self.workspace.as_ref().and_then(|workspace| workspace.review.model().points().layer.point(row));
+        let distance = self.shell.preferences.units.distance(distance_m(from.unwrap_or(to), to));
+        self.edit(format!("Move point {} by {distance}", row + 1), |edits| edits.move_point(row, to));
     }
 
     pub(super) fn undo_or_redo(&mut self, redo: bool) {

@@ -118,9 +118,7 @@ impl App {
             SetConvention(convention) => {
                 self.change_settings(move |settings| settings.convention = convention)
             }
-            MovePoint(row, to) => {
-                self.edit(format!("Move point {}", row + 1), |edits| edits.move_point(row, to))
-            }
+            MovePoint(row, to) => self.move_point(row, to),
 
             ZoomToAll => self.map.show_everything(),
             ZoomIn => self.map.zoom_by(1.0),

@@ -202,6 +202,28 @@ fn an_msag_correction_is_accepted_and_saved() {
 }
 
 #[test]
+fn a_point_can_be_dragged_only_from_close_by() {
+    for (levels, edits) in [(0.0, 1), (-6.0, 0)] {
+        let mut window = Window::new(None);
+        window.command(Command::OpenSample);
+        window.command(Command::Pick(crate::schema::Feature::point(0)));
+        let position = window.review().model().points().layer.point(0);
+        window.0.state_mut().map.frame(crate::geometry::Bounds::of(position));
+        window.settle();
+        window.0.state_mut().map.zoom_by(levels);
+        let from = window.0.get_by_label("Map").rect().center();
+        let to = from + egui::vec2(40.0, 0.0);
+        window.0.hover_at(from);
+        window.0.drag_at(from);
+        window.0.hover_at(to);
+        window.settle();
+        window.0.drop_at(to);
+        window.settle();
+        assert_eq!(window.review().unsaved_count(), edits, "{levels}");
+    }
+}
+
+#[test]
 fn the_example_screen_is_mapped() {
     let mut window = Window::new(None);
     window.command(Command::OpenSample);

@@ -3,7 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
-use eframe::Renderer;
+use eframe::egui_wgpu::WgpuSetup;
+use eframe::{Renderer, wgpu};
 
 use super::{App, Command};
 use crate::error::{Result, bail};
@@ -14,30 +15,54 @@ fn home() -> Option<PathBuf> {
     own.or_else(|| Some(directories::ProjectDirs::from("", "", "Fishbone")?.data_local_dir().into()))
 }
 
+/// In the order to try, each with whether it is wanted only on a graphics card.
+fn renderers() -> &'static [(Renderer, bool)] {
+    match std::env::var("FISHBONE_RENDERER").as_deref() {
+        Ok("glow") => &[(Renderer::Glow, false)],
+        Ok("wgpu") => &[(Renderer::Wgpu, false)],
+        // With no card, Mesa draws OpenGL about five times as fast as Vulkan.
+        _ if cfg!(target_os = "linux") => {
+            &[(Renderer::Wgpu, true), (Renderer::Glow, false), (Renderer::Wgpu, false)]
+        }
+        _ => &[(Renderer::Wgpu, false), (Renderer::Glow, false)],
+    }
+}
+
+fn graphics_card(
+    adapters: &[wgpu::Adapter],
+    surface: Option<&wgpu::Surface>,
+) -> std::result::Result<wgpu::Adapter, String> {
+    let is_usable = |adapter: &&wgpu::Adapter| {
+        adapter.get_info().device_type != wgpu::DeviceType::Cpu
+            && surface.is_none_or(|surface| adapter.is_surface_supported(surface))
+    };
+    adapters.iter().find(is_usable).cloned().ok_or_else(|| "there is no graphics card".into())
+}
+
 pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
     let has = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(all(unix, not(target_os = "macos"))) && !has("DISPLAY") && !has("WAYLAND_DISPLAY") {
         bail!("there is no display to open a window on; the subcommands need none, see `fishbone --help`");
     }
-    let renderers: &[Renderer] = if std::env::var("FISHBONE_RENDERER").is_ok_and(|name| name == "glow") {
-        &[Renderer::Glow]
-    } else {
-        &[Renderer::Wgpu, Renderer::Glow]
-    };
     let mut failures = Vec::new();
-    for &renderer in renderers {
+    for &(renderer, only_on_hardware) in renderers() {
         let mut viewport = egui::ViewportBuilder::default()
             .with_app_id("fishbone")
             .with_inner_size([1280.0, 720.0])
             .with_min_inner_size([960.0, 560.0]);
         viewport.icon =
             eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).ok().map(Into::into);
-        let options = eframe::NativeOptions {
+        let mut options = eframe::NativeOptions {
             viewport,
             renderer,
             persistence_path: home().map(|home| home.join("window.ron")),
+            dithering: false,
             ..Default::default()
         };
+        if let (true, WgpuSetup::CreateNew(setup)) = (only_on_hardware, &mut options.wgpu_options.wgpu_setup)
+        {
+            setup.native_adapter_selector = Some(std::sync::Arc::new(graphics_card));
+        }
         let mut started = false;
         let create = |context: &eframe::CreationContext| {
             started = true;

@@ -12,7 +12,6 @@ const DIMMED: f32 = 0.36;
 /// Beyond these, shapes would cost more than a frame allows.
 const MOST_POINTS: usize = 2500;
 const MOST_ROADS: usize = 3000;
-const FURTHEST_METRES_PER_POINT: f64 = 2.6;
 
 /// Each point in an area, or whose fishbone reaches into it: its row, position and fishbone.
 pub fn points_in<'a>(
@@ -53,8 +52,7 @@ impl Visible {
         let (area, scene) = (canvas.viewport.bounds(), &canvas.scene);
         let mut roads: Vec<usize> =
             scene.road_tree.within(&area).map(|(row, _)| row as usize).take(MOST_ROADS + 1).collect();
-        let is_close = roads.len() <= MOST_ROADS
-            && (canvas.viewport.metres_per_pixel() <= FURTHEST_METRES_PER_POINT || canvas.overlay.is_diagram);
+        let is_close = roads.len() <= MOST_ROADS && canvas.is_close();
         let mut points: Vec<_> = points_in(scene, &area, canvas.style.shown)
             .take(if is_close { MOST_POINTS + 1 } else { 0 })
             .map(|(row, at, bone)| (row, at, bone.copied()))

@@ -101,6 +101,12 @@ struct Canvas<'a> {
 }
 
 impl Canvas<'_> {
+    /// Whether single structures can be told apart.
+    fn is_close(&self) -> bool {
+        const FURTHEST_METRES_PER_POINT: f64 = 2.6;
+        self.viewport.metres_per_pixel() <= FURTHEST_METRES_PER_POINT || self.overlay.is_diagram
+    }
+
     fn screen(&self, lonlat: Xy) -> Pos2 {
         self.rect.min + self.viewport.pixel(lonlat).into()
     }
@@ -226,8 +232,10 @@ impl MapView {
     }
 
     fn interact(&mut self, ui: &Ui, response: &Response, canvas: &Canvas) -> Output {
+        // From further out, a hand that meant to pan would throw the point miles.
+        let draggable = if canvas.is_close() { canvas.overlay.draggable } else { &[] };
         let draggable_at = |screen: Pos2| {
-            let apart = canvas.overlay.draggable.iter().filter_map(|&row| {
+            let apart = draggable.iter().filter_map(|&row| {
                 Some((canvas.screen(canvas.scene.points.point(row)?).distance(screen), row))
             });
             apart

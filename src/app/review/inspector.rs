@@ -171,7 +171,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         let advice = match finding.feature.layer {
             _ if workspace.is_trying_fixes() => "Trying fixes…",
             LayerKind::Points => {
-                "No fix follows from the data. Edit a value below, or drag the ringed point."
+                "No fix follows from the data. Edit a value below, or zoom in and drag the ringed point."
             }
             _ => "No fix follows from the data. Edit a value below.",
         };

@@ -53,11 +53,20 @@ def statuses(path):
         return {row["point_row"]: row["status"] for row in csv.DictReader(file)}
 
 
+def processor_ticks():
+    """Those spent working, and those that the host gave to others."""
+    user, nice, system, *_, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system, stolen
+
+
 def state():
     layers = copies(48)
     # They take turns, so that a busy spell on the machine slows both.
     reference = [sys.executable, TOOLS / "reference.py", "nena", *layers, WORK / "reference.csv"]
+    before = processor_ticks()
     rounds = [(check(*layers, runs=5), measure(reference)) for _ in range(3)]
+    busy, stolen = (now - then for now, then in zip(processor_ticks(), before))
+    print(f"other virtual machines took {stolen / (busy + stolen):.0%} of the processor time")
     for (seconds, megabytes), baseline in rounds:
         print(f"fishbone {seconds:.2f} s, {megabytes:.0f} MB; reference {baseline[0]:.1f} s, {baseline[1]:.0f} MB: {baseline[0] / seconds:.1f} times")
     check(*layers, out="one_thread", runs=1, RAYON_NUM_THREADS="1")

@@ -81,3 +81,17 @@ fn cambridge_agrees_in_other_formats_and_projections() {
         assert!(differing <= 42, "{ending}: {differing}");
     }
 }
+
+#[test]
+fn a_cause_is_found_whole_from_its_origin() {
+    for review in [Some(town()), cambridge()].into_iter().flatten() {
+        let mut by_origin = std::collections::BTreeMap::<_, Vec<_>>::new();
+        review
+            .analysis
+            .findings()
+            .for_each(|&finding| by_origin.entry(finding.origin).or_default().push(finding));
+        for (origin, findings) in by_origin {
+            assert_eq!(review.analysis.findings_from(origin), findings);
+        }
+    }
+}

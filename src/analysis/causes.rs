@@ -147,16 +147,7 @@ pub fn open_count(causes: &[Cause]) -> usize {
 
 /// The feature that a cause comes from, where it is a single one.
 pub fn source_feature(lead: &Finding) -> Option<Feature> {
-    match lead.origin {
-        Origin::Road(row) | Origin::Fit(row) | Origin::Prefix(row) | Origin::Pair(row, _) => {
-            Some(Feature::road(row as usize))
-        }
-        Origin::Range(side) => Some(Feature::road(side.road())),
-        Origin::Stray(row) => Some(Feature::point(row as usize)),
-        Origin::Row(feature) => Some(feature),
-        Origin::Twins(..) => Some(lead.feature),
-        _ => None,
-    }
+    lead.origin.feature().or(matches!(lead.origin, Origin::Twins(..)).then_some(lead.feature))
 }
 
 /// What a cause is about, in a few words: a centerline, a point, a street or a field.

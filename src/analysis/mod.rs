@@ -224,7 +224,7 @@ impl Analysis {
     /// The open findings of one cause.
     pub fn findings_from(&self, origin: Origin) -> Vec<Finding> {
         let of_units = |units: &[UnitId]| units.iter().map(|&unit| self.outcome(unit)).collect();
-        let of_feature = |feature| of_units(&self.units_of(feature));
+
         let outcomes: Vec<&Arc<Outcome>> = match origin {
             Origin::Streets(unit, _)
             | Origin::Street(unit)
@@ -232,18 +232,13 @@ impl Analysis {
             | Origin::Gap(unit, _)
             | Origin::Outside(unit)
             | Origin::Polygon(_, unit) => of_units(&[unit]),
-            Origin::Road(row) | Origin::Fit(row) | Origin::Prefix(row) | Origin::Pair(row, _) => {
-                of_feature(Feature::road(row as usize))
-            }
-            Origin::Range(side) => of_feature(Feature::road(side.road())),
-            Origin::Stray(row) => of_feature(Feature::point(row as usize)),
-            Origin::Row(feature) => of_feature(feature),
             Origin::Twins(unit, _) if (unit as usize) < self.outcomes.len() => {
                 vec![&self.outcomes[unit as usize]]
             }
-            Origin::Twins(..) | Origin::Spaces(..) | Origin::Blanks(..) | Origin::Value(_) => {
-                self.outcomes.iter().collect()
-            }
+            _ => match origin.feature() {
+                Some(feature) => of_units(&self.units_of(feature)),
+                None => self.outcomes.iter().collect(),
+            },
         };
         let runs = outcomes.into_iter().map(|outcome| {
             &outcome.findings[outcome.findings.partition_point(|finding| finding.origin < origin)..]

@@ -51,6 +51,11 @@ impl Bench {
         self.time(|bench| bench.app.shell.commands.push(command), busy)
     }
 
+    fn sort_by_each_column(&mut self, busy: fn(&App) -> bool) -> Vec<Duration> {
+        let sort = |order| self.time(|bench| bench.workspace().arrangement.order = order, busy);
+        [Order::Address, Order::Reason, Order::Count, Order::Check, Order::Harm].map(sort).into()
+    }
+
     fn rename(&mut self, point: usize, name: &str) -> Duration {
         let role = if self.workspace().review.model().points().roles.has(Role::Name) {
             Role::Name
@@ -105,17 +110,12 @@ pub fn measure_window(paths: Vec<PathBuf>) {
     report("save one edit", (1..4).map(save).collect());
 
     bench.command(Command::Escape, table);
-    let sort = |order| bench.time(|bench| bench.workspace().arrangement.order = order, table);
-    report("sort", [Order::Address, Order::Reason, Order::Count, Order::Check, Order::Harm].map(sort).into());
+    report("sort", bench.sort_by_each_column(table));
     let filter = |text: &str| bench.time(|bench| bench.workspace().arrangement.text = text.into(), table);
     report("filter", ["m", "mass", "wrong side", "12 elm", ""].map(filter).into());
 
     bench.time(|bench| bench.workspace().arrangement.by_cause = false, table);
-    let sort = |order| bench.time(|bench| bench.workspace().arrangement.order = order, table);
-    report(
-        "sort, not by cause",
-        [Order::Address, Order::Reason, Order::Count, Order::Check, Order::Harm].map(sort).into(),
-    );
+    report("sort, not by cause", bench.sort_by_each_column(table));
     bench.time(|bench| bench.workspace().arrangement.by_cause = true, table);
     let centre = bench.workspace().review.model().points().layer.point(points / 2).unwrap_or_default();
     for zoom in [6, 9, 12, 13, 14, 15, 16, 18] {

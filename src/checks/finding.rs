@@ -58,6 +58,19 @@ impl Origin {
         Self::Road(row as u32)
     }
 
+    /// The one feature that it names, or the first of a pair.
+    pub fn feature(self) -> Option<Feature> {
+        match self {
+            Self::Road(row) | Self::Fit(row) | Self::Prefix(row) | Self::Pair(row, _) => {
+                Some(Feature::road(row as usize))
+            }
+            Self::Range(side) => Some(Feature::road(side.road())),
+            Self::Stray(row) => Some(Feature::point(row as usize)),
+            Self::Row(feature) => Some(feature),
+            _ => None,
+        }
+    }
+
     /// Whether it is a flaw of a whole field, with findings on any street.
     pub fn is_layer_wide(self) -> bool {
         matches!(self, Self::Spaces(..) | Self::Blanks(..) | Self::Value(_))

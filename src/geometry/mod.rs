@@ -170,7 +170,7 @@ impl BoxTree {
         }
     }
 
-    /// As `within`, and several times quicker where every box is wanted.
+    /// As `within`, without the cost of an iterator, for where every box is wanted.
     pub fn each_within(&self, area: &Bounds, mut visit: impl FnMut(u32, Bounds)) {
         let _ = self.0.locate_in_envelope_intersecting_int(area.envelope(), |entry| {
             visit(entry.data, Bounds { min: entry.geom().lower(), max: entry.geom().upper() });

@@ -83,13 +83,9 @@ impl Table {
 
     /// The name as `roles` spell it.
     pub fn spell(&self, roles: &[Role], row: usize) -> String {
-        tidy(self.name_texts(roles, row))
-    }
-
-    pub fn name_texts(&self, roles: &[Role], row: usize) -> impl Iterator<Item = &str> {
-        roles.iter().map(move |&role| {
+        tidy(roles.iter().map(|&role| {
             if role == Role::Address { split_address(self.text(role, row)).1 } else { self.text(role, row) }
-        })
+        }))
     }
 
     #[inline]

@@ -209,28 +209,23 @@ impl<'a> Sorter<'a> {
         Self { model, order, ranks: of_units.iter().map(|symbol| places[symbol]).collect() }
     }
 
+    /// `finding` is asked for only by the orders that need it.
     pub fn key(&self, finding: impl FnOnce() -> Finding, count: usize) -> u64 {
-        let finding = match self.order {
-            Order::Harm => return 0,
-            Order::Count => return u64::MAX - count as u64,
-            _ => finding(),
-        };
-        let number = || numbers_of(self.model, finding.feature).from.map_or(0, |from| u64::from(from.0));
-        let first_letters = || {
-            finding
-                .reason
-                .meaning()
-                .title
-                .bytes()
-                .chain(std::iter::repeat(0))
-                .take(8)
-                .fold(0, |key, letter| key << 7 | u64::from(letter))
-        };
         match self.order {
-            Order::Address => unit_of(self.model, finding.feature)
-                .map_or(0, |unit| u64::from(self.ranks[unit.number()]) << 32 | number()),
-            Order::Reason => first_letters() << 8 | finding.reason as u64,
-            _ => finding.reason as u64,
+            Order::Harm => 0,
+            Order::Count => u64::MAX - count as u64,
+            Order::Check => finding().reason as u64,
+            Order::Reason => {
+                let reason = finding().reason;
+                let first_letters = reason.meaning().title.bytes().chain(std::iter::repeat(0)).take(8);
+                first_letters.fold(0, |key, letter| key << 7 | u64::from(letter)) << 8 | reason as u64
+            }
+            Order::Address => {
+                let feature = finding().feature;
+                let number = numbers_of(self.model, feature).from.map_or(0, |from| u64::from(from.0));
+                unit_of(self.model, feature)
+                    .map_or(0, |unit| u64::from(self.ranks[unit.number()]) << 32 | number)
+            }
         }
     }
 }

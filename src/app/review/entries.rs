@@ -83,6 +83,10 @@ impl Entries {
             [stretch.findings.start as usize..stretch.findings.end as usize]
     }
 
+    fn placed(&self, stretch: &Stretch) -> impl Iterator<Item = (&Finding, u32)> {
+        self.findings_of(stretch).iter().zip(stretch.first_entry..)
+    }
+
     pub fn len(&self) -> u32 {
         self.len
     }
@@ -110,7 +114,7 @@ impl Entries {
 
     /// The findings that the table was made with, each with its place.
     pub fn as_made(&self) -> impl Iterator<Item = (&Finding, u32)> {
-        self.stretches.iter().flat_map(|stretch| self.findings_of(stretch).iter().zip(stretch.first_entry..))
+        self.stretches.iter().flat_map(|stretch| self.placed(stretch))
     }
 
     /// The place of a finding that the table was made with, and still lists. It is in one of `units`, which are in order.
@@ -119,8 +123,7 @@ impl Entries {
         let stretches = self.stretches.iter().filter(|stretch| {
             units.binary_search_by_key(&(stretch.unit as usize), |unit| unit.number()).is_ok()
         });
-        let mut findings =
-            stretches.flat_map(|stretch| self.findings_of(stretch).iter().zip(stretch.first_entry..));
+        let mut findings = stretches.flat_map(|stretch| self.placed(stretch));
         findings.find(|&(finding, at)| finding.feature == identity.1 && is_it(self.get(at))).map(|(_, at)| at)
     }
 }

@@ -35,6 +35,7 @@ fn a_number_lands_at_its_share_of_the_range() {
     assert_eq!(percent(&street([135, 259, 136, 260], "Cabresto"), "250 Cabresto Rd"), "91.9");
     assert_eq!(percent(&street([801, 819, 800, 818], "Oak"), "816 Oak Rd"), "88.9");
     assert_eq!(percent(&street([801, 899, 800, 898], "Oak"), "816 Oak Rd"), "16.3");
+    assert_eq!(percent(&street([0, 0, 800, 899], "Oak"), "816 Oak Rd"), "16.2");
     let mut buck = street([1, 99, 2, 98], "Buck");
     assert_eq!(percent(&buck, "46 Buck Rd"), "45.8");
     set(&mut buck, Roads, 0, "ToAddr_L", "47");

@@ -42,6 +42,7 @@ fn disagreements(review: &Review) -> usize {
         let has_bone = |row: &Record| {
             bones.iter().any(|bone| {
                 (bone.side.road() + 1).to_string() == row["road_row"]
+                    && bone.side.side().letter() == row["side"]
                     && (bone.foot[0] - row["foot_lon"].parse::<f64>().unwrap()).abs() < 1e-5
                     && (bone.foot[1] - row["foot_lat"].parse::<f64>().unwrap()).abs() < 1e-5
             })

@@ -28,6 +28,7 @@ mod report;
 mod review;
 mod sample;
 mod save;
+mod scan;
 mod schema;
 mod staging;
 #[cfg(test)]

@@ -10,6 +10,8 @@ pub use likeness::{Letters, Likeness, likeness};
 pub use number::{HouseNumber, Numbering, Parsed, split_address};
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};
 
+use crate::scan;
+
 /// A side of a centerline, as seen walking from its first vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Side {
@@ -37,31 +39,28 @@ impl Side {
 pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
     // Room for most names, so that the text seldom has to grow.
     let mut joined = String::with_capacity(40);
-    texts.into_iter().for_each(|text| push_words(&mut joined, text.as_ref()));
+    push_words(&mut joined, texts);
     joined
 }
 
 /// The usual case, which needs no Unicode tables.
 #[inline]
 fn is_tidy_ascii(text: &str) -> bool {
-    let bytes = text.as_bytes();
-    let is_lone_space =
-        |at: usize| bytes[at] == b' ' && at > 0 && bytes.get(at + 1).is_some_and(|&next| next != b' ');
-    (0..bytes.len()).all(|at| bytes[at].is_ascii_graphic() || is_lone_space(at))
+    let is_untidy = |eight: scan::Eight| eight.below(b' ') | eight.above(b'~') | eight.twice_running(b' ');
+    !text.starts_with(' ') && !text.ends_with(' ') && !scan::any(text, is_untidy)
 }
 
+/// As `tidy`, after the words that `joined` has.
 #[inline]
-pub fn push_words(joined: &mut String, text: &str) {
-    let mut push = |word: &str| {
+pub fn push_words<T: AsRef<str>>(joined: &mut String, texts: impl IntoIterator<Item = T>) {
+    for text in texts.into_iter().filter(|text| !text.as_ref().is_empty()) {
         if !joined.is_empty() {
             joined.push(' ');
         }
-        joined.push_str(word);
-    };
-    match is_tidy_ascii(text) {
-        _ if text.is_empty() => {}
-        true => push(text),
-        false => text.split_whitespace().for_each(push),
+        joined.push_str(text.as_ref());
+    }
+    if !is_tidy_ascii(joined) {
+        *joined = joined.split_whitespace().collect::<Vec<_>>().join(" ");
     }
 }
 

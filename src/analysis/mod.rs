@@ -28,7 +28,7 @@ pub struct Analysis {
     checks: Arc<[Check]>,
     /// By unit. A unit that an edit has just created may have none yet.
     outcomes: Arc<Vec<Arc<Outcome>>>,
-    /// For each centerline, the other streets whose reasons were judged against it.
+    /// For each centerline, the other streets whose reasons were judged against it, in order.
     watchers: Arc<Vec<SmallVec<[UnitId; 2]>>>,
 }
 
@@ -110,12 +110,7 @@ impl Analysis {
             .with_max_len(256)
             .map(|&unit| progress.advance(1).map(|()| analysis.check(unit)))
             .collect::<Result<Vec<_>>>()?;
-        let watchers = Arc::make_mut(&mut analysis.watchers);
-        for (unit, outcome) in units.into_iter().zip(&outcomes) {
-            outcome.consulted.iter().for_each(|&road| watchers[road as usize].push(unit));
-            analysis.tally.replace(&Tally::default(), &outcome.tally);
-        }
-        analysis.outcomes = Arc::new(outcomes);
+        units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, outcome));
         Ok(analysis)
     }
 
@@ -127,12 +122,12 @@ impl Analysis {
 
     fn store(&mut self, unit: UnitId, outcome: Arc<Outcome>) {
         for &road in &outcome.consulted {
-            if !self.watchers[road as usize].contains(&unit) {
-                Arc::make_mut(&mut self.watchers)[road as usize].push(unit);
+            if let Err(place) = self.watchers[road as usize].binary_search(&unit) {
+                Arc::make_mut(&mut self.watchers)[road as usize].insert(place, unit);
             }
         }
         let outcomes = Arc::make_mut(&mut self.outcomes);
-        outcomes.resize(self.model.index.units().len(), NO_OUTCOME.clone());
+        outcomes.resize_with(self.model.index.units().len(), || NO_OUTCOME.clone());
         self.tally.replace(&outcomes[unit.number()].tally, &outcome.tally);
         outcomes[unit.number()] = outcome;
     }

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, Modifiers, RawInput, Rect};
 
-use super::review::Order;
+use super::review::{Arrangement, Order};
 use super::{App, Command, Workspace};
-use crate::geometry::Bounds;
+use crate::checks::Check;
+use crate::geometry::{Bounds, Ground, Xy};
 use crate::schema::{Feature, Role};
 
 struct Bench {
@@ -56,6 +57,22 @@ impl Bench {
         [Order::Address, Order::Reason, Order::Count, Order::Check, Order::Harm].map(sort).into()
     }
 
+    fn filter_in_each_way(&mut self, centre: Xy, busy: fn(&App) -> bool) -> Vec<Duration> {
+        let all = self.workspace().arrangement.without_filters();
+        let view = |metres| Some(Bounds::of([centre]).grown_m(&Ground::at(centre[1]), metres));
+        let by_text = ["m", "mass", "wrong side", "12 elm", "12"]
+            .map(|text| Arrangement { text: text.into(), ..all.clone() });
+        let others = [
+            Arrangement { checks: [Check::Misordered].into(), ..all.clone() },
+            Arrangement { statuses: [true, true, true, false], ..all.clone() },
+            Arrangement { in_view: view(1000.0), ..all.clone() },
+            Arrangement { in_view: view(20_000.0), ..all.clone() },
+            all,
+        ];
+        let filter = |arrangement| self.time(|bench| bench.workspace().arrangement = arrangement, busy);
+        by_text.into_iter().chain(others).map(filter).collect()
+    }
+
     fn rename(&mut self, point: usize, name: &str) -> Duration {
         let role = if self.workspace().review.model().points().roles.has(Role::Name) {
             Role::Name
@@ -70,6 +87,9 @@ impl Bench {
 }
 
 fn report(what: &str, mut times: Vec<Duration>) {
+    if std::env::var_os("ALL").is_some() {
+        println!("{:?}", times.iter().map(|t| t.as_millis()).collect::<Vec<_>>());
+    } //TMP
     times.sort();
     let [median, high] = [50, 95].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
     println!("{what:<28} median {median:>8.1} ms   95th percentile {high:>8.1} ms   ({} runs)", times.len());
@@ -110,14 +130,15 @@ pub fn measure_window(paths: Vec<PathBuf>) {
     report("save one edit", (1..4).map(save).collect());
 
     bench.command(Command::Escape, table);
-    report("sort", bench.sort_by_each_column(table));
-    let filter = |text: &str| bench.time(|bench| bench.workspace().arrangement.text = text.into(), table);
-    report("filter", ["m", "mass", "wrong side", "12 elm", ""].map(filter).into());
-
-    bench.time(|bench| bench.workspace().arrangement.by_cause = false, table);
-    report("sort, not by cause", bench.sort_by_each_column(table));
-    bench.time(|bench| bench.workspace().arrangement.by_cause = true, table);
     let centre = bench.workspace().review.model().points().layer.point(points / 2).unwrap_or_default();
+    for (by_cause, rows) in [(false, "findings"), (true, "causes")] {
+        bench.time(|bench| bench.workspace().arrangement.by_cause = by_cause, table);
+        report(&format!("sort {rows}"), (0..4).flat_map(|_| bench.sort_by_each_column(table)).collect());
+        report(
+            &format!("filter {rows}"),
+            (0..4).flat_map(|_| bench.filter_in_each_way(centre, table)).collect(),
+        );
+    }
     for zoom in [6, 9, 12, 13, 14, 15, 16, 18] {
         let half = 360.0 / f64::from(1 << zoom) * 1.5;
         let pan = |step: u32| {

@@ -45,8 +45,10 @@ impl Street<'_> {
 
     /// Every crossing, or `None` if there are more than `most`.
     fn all(&self, most: usize) -> Option<Vec<Crossing>> {
-        /// Up to this many fans, comparing every pair of boxes beats building a tree.
-        const FEW_FANS: usize = 128;
+        /// Up to this many fans, going through them beats building a tree.
+        const FEW_FANS: usize = 2048;
+        /// Next numbers stand close together, so one box around this many mostly rules them all out.
+        const BLOCK: usize = 8;
         let mut found = Vec::new();
         let mut compare = |lower: usize, higher: usize| {
             self.fans[lower].iter().all(|a| {
@@ -54,18 +56,26 @@ impl Street<'_> {
                 found.len() <= most
             })
         };
-        let tree = (self.fans.len() > FEW_FANS).then(|| BoxTree::new(self.boxes.iter().copied()));
-        let is_whole = self.boxes.iter().enumerate().all(|(lower, bounds)| match &tree {
-            Some(tree) => tree
-                .within(bounds)
-                .map(|(fan, _)| fan as usize)
-                .filter(|&higher| higher > lower)
-                .all(|higher| compare(lower, higher)),
-            None => (lower + 1..)
-                .zip(&self.boxes[lower + 1..])
-                .filter(|(_, other)| bounds.intersects(other))
-                .all(|(higher, _)| compare(lower, higher)),
-        });
+        let mut boxes = self.boxes.iter().enumerate();
+        let is_whole = if self.fans.len() > FEW_FANS {
+            let tree = BoxTree::new(self.boxes.iter().copied());
+            boxes.all(|(lower, bounds)| {
+                let touching = tree.within(bounds).map(|(fan, _)| fan as usize);
+                touching.filter(|&higher| higher > lower).all(|higher| compare(lower, higher))
+            })
+        } else {
+            let around = |boxes: &[Bounds]| boxes.iter().copied().fold(Bounds::default(), Bounds::union);
+            let blocks: Vec<Bounds> = self.boxes.chunks(BLOCK).map(around).collect();
+            boxes.all(|(lower, bounds)| {
+                (lower / BLOCK..blocks.len()).filter(|&block| bounds.intersects(&blocks[block])).all(
+                    |block| {
+                        let fans = (lower + 1).max(block * BLOCK)..self.fans.len().min((block + 1) * BLOCK);
+                        fans.filter(|&higher| bounds.intersects(&self.boxes[higher]))
+                            .all(|higher| compare(lower, higher))
+                    },
+                )
+            })
+        };
         is_whole.then_some(found)
     }
 
@@ -93,17 +103,27 @@ impl Street<'_> {
 pub fn crossings(model: &Model, bones: &[Bone]) -> Vec<Crossing> {
     let Some(first) = bones.first() else { return Vec::new() };
     let single = bones.iter().zip(0..).filter(|(bone, _)| bone.status != Status::Multiple);
-    let mut lines = Vec::with_capacity(bones.len());
-    lines.extend(single.filter_map(|(bone, place)| {
+    // Sorted as single numbers, which is twice as quick.
+    let mut order = Vec::with_capacity(bones.len());
+    order.extend(single.map(|(bone, place): (_, u32)| u64::from(bone.number.0) << 32 | u64::from(place)));
+    order.sort_unstable();
+    let mut lines = Vec::with_capacity(order.len());
+    lines.extend(order.into_iter().map(|key| key as u32).filter_map(|place| {
+        let bone = &bones[place as usize];
         Some(Line {
             fan: (bone.number, bone.side),
             place,
             ends: [model.points().layer.point(bone.point())?, bone.foot],
         })
     }));
-    lines.sort_unstable_by_key(|line| (line.fan, line.place));
-    let fans: Vec<_> = lines.chunk_by(|a, b| a.fan == b.fan).collect();
-    let boxes = fans.iter().map(|fan| Bounds::of(fan.iter().flat_map(|line| line.ends))).collect();
+    lines
+        .chunk_by_mut(|a, b| a.fan.0 == b.fan.0)
+        .for_each(|same_number| same_number.sort_by_key(|line| line.fan));
+    let mut fans = Vec::with_capacity(lines.len());
+    fans.extend(lines.chunk_by(|a, b| a.fan == b.fan));
+    let around =
+        |fan: &&[Line]| fan.iter().fold(Bounds::of([fan[0].ends[1]]), |all, line| all.with(line.ends[0]));
+    let boxes = fans.iter().map(around).collect();
     let street = Street { model, bones, ground: Ground::at(first.foot[1]), fans, boxes };
     let mut found = street.all(ENOUGH_FOR_ONE * lines.len()).unwrap_or_else(|| street.some_of_each());
     found.sort_unstable();

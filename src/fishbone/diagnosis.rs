@@ -80,6 +80,19 @@ impl Cheapest {
     }
 }
 
+/// The centerlines whose boxes lie within reach, each with its box's distance.
+fn roads_within(
+    model: &Model,
+    ground: Ground,
+    position: Xy,
+    reach_m: f64,
+) -> impl Iterator<Item = (u32, f64)> {
+    let boxes = model.road_tree.within(&Bounds::of([position]).grown_m(&ground, reach_m));
+    boxes
+        .map(move |(road, bounds)| (road, bounds.distance_m(&ground, position)))
+        .filter(move |&(_, least_m)| least_m <= reach_m)
+}
+
 impl<'a> Diagnoser<'a> {
     pub fn new(model: &'a Model, street: UnitId, ranges: &'a Ranges, tracks: &'a Tracks) -> Self {
         Self {
@@ -107,10 +120,10 @@ impl<'a> Diagnoser<'a> {
             number_is_taken: self.ranges.holding(self.model, number, prefix).next().is_some(),
         };
         let ground = Ground::at(position[1]);
-        let (reach_m, nearby) = self.nearby(&ground, position);
+        let reach_m = self.reach_m(&ground, position);
         let mut cheapest = Cheapest::default();
         self.try_own_street(&subject, &ground, reach_m.max(OWN_STREET_REACH_M), &mut cheapest);
-        for (road, least_m) in nearby {
+        for (road, least_m) in roads_within(self.model, ground, position, reach_m.min(cheapest.cost_m())) {
             if least_m < cheapest.cost_m() {
                 self.consulted.push(road);
                 self.try_other_street(&subject, road as usize, reach_m, &mut cheapest);
@@ -121,33 +134,15 @@ impl<'a> Diagnoser<'a> {
         Miss { point, reason, side }
     }
 
-    /// How far "near" is here, and the centerlines whose boxes lie that near, each with its box's distance.
-    fn nearby(&self, ground: &Ground, position: Xy) -> (f64, Vec<(u32, f64)>) {
-        let mut found = (0.0, Vec::with_capacity(64));
-        for reach_m in REACHES_M {
-            found.0 = reach_m;
-            found.1.clear();
-            self.model.road_tree.each_within(
-                &Bounds::of([position]).grown_m(ground, reach_m),
-                |road, bounds| {
-                    let least_m = bounds.distance_m(ground, position);
-                    found.1.extend((least_m <= reach_m).then_some((road, least_m)));
-                },
-            );
-            let is_close = |&(road, least_m): &(u32, f64)| {
-                least_m * 2.0 <= reach_m
-                    && self
-                        .model
-                        .roads()
-                        .layer
-                        .track(road as usize)
-                        .is_some_and(|track| track.spot(position).distance_m * 2.0 <= reach_m)
-            };
-            if found.1.iter().any(is_close) {
-                break;
-            }
-        }
-        found
+    /// How far "near" is here: at least twice as far as the nearest centerline.
+    fn reach_m(&self, ground: &Ground, position: Xy) -> f64 {
+        let [shorter @ .., longest] = REACHES_M;
+        let has_road_within = |near_m: f64| {
+            let mut tracks = roads_within(self.model, *ground, position, near_m)
+                .filter_map(|(road, _)| self.model.roads().layer.track(road as usize));
+            tracks.any(|track| track.spot(position).distance_m <= near_m)
+        };
+        shorter.into_iter().find(|reach_m| has_road_within(reach_m / 2.0)).unwrap_or(longest)
     }
 
     fn try_own_street(&self, subject: &Subject, ground: &Ground, reach_m: f64, cheapest: &mut Cheapest) {
@@ -172,15 +167,9 @@ impl<'a> Diagnoser<'a> {
         if self.tracks.iter().len() <= FEW_ROADS {
             self.tracks.iter().for_each(|(road, track)| try_road(road, track));
         } else {
-            self.model.road_tree.each_within(
-                &Bounds::of([subject.position]).grown_m(ground, reach_m),
-                |road, _| {
-                    self.tracks
-                        .get(road as usize)
-                        .into_iter()
-                        .for_each(|track| try_road(road as usize, track))
-                },
-            );
+            let near = self.model.road_tree.within(&Bounds::of([subject.position]).grown_m(ground, reach_m));
+            let own = near.filter_map(|(road, _)| Some((road as usize, self.tracks.get(road as usize)?)));
+            own.for_each(|(road, track)| try_road(road, track));
         }
     }
 

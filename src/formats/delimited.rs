@@ -186,17 +186,11 @@ pub fn report_cell_text(cell: &str) -> &str {
 
 /// Appends a cell of a report. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
-    const NEEDS_QUOTES: [bool; 256] = {
-        let (mut table, mut byte) = ([false; 256], 0);
-        while byte < table.len() {
-            table[byte] = matches!(byte as u8, ..b' ' | b',' | b'"' | b';');
-            byte += 1;
-        }
-        table
-    };
     let bytes = text.as_bytes();
     let formula = starts_like_a_formula(text) && text.trim().parse::<f64>().is_err();
-    let quoted = bytes.iter().fold(false, |found, &byte| found | NEEDS_QUOTES[usize::from(byte)]);
+    let quoted = crate::scan::any(text, |eight| {
+        eight.below(b' ') | eight.equal_to(b',') | eight.equal_to(b'"') | eight.equal_to(b';')
+    });
     if !(quoted || formula) {
         return out.extend_from_slice(bytes);
     }

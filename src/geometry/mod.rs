@@ -2,9 +2,11 @@
 
 mod region;
 mod track;
+mod tree;
 
 pub use region::Region;
 pub use track::{Spot, Track};
+pub use tree::BoxTree;
 
 /// A position: longitude and latitude, unless its name says otherwise.
 pub type Xy = [f64; 2];
@@ -141,46 +143,6 @@ impl Bounds {
     pub fn distance_m(&self, ground: &Ground, point: Xy) -> f64 {
         let nearest = [0, 1].map(|axis| point[axis].max(self.min[axis]).min(self.max[axis]));
         norm(ground.offset_m(point, nearest))
-    }
-
-    pub fn envelope(&self) -> rstar::AABB<Xy> {
-        rstar::AABB::from_corners(self.min, self.max)
-    }
-}
-
-/// Finds numbered boxes by place.
-#[derive(Default)]
-pub struct BoxTree(rstar::RTree<rstar::primitives::GeomWithData<rstar::primitives::Rectangle<Xy>, u32>>);
-
-impl BoxTree {
-    /// Numbers the boxes in order. Empty ones keep their number but are never found.
-    pub fn new(boxes: impl Iterator<Item = Bounds>) -> Self {
-        let entries = boxes.zip(0..).filter(|(bounds, _)| !bounds.is_empty());
-        let entries = entries
-            .map(|(bounds, number)| rstar::primitives::GeomWithData::new(bounds.envelope().into(), number));
-        Self(rstar::RTree::bulk_load(entries.collect()))
-    }
-
-    pub fn bounds(&self) -> Bounds {
-        let envelope = rstar::ParentNode::envelope(self.0.root());
-        if self.0.size() == 0 {
-            Bounds::default()
-        } else {
-            Bounds { min: envelope.lower(), max: envelope.upper() }
-        }
-    }
-
-    /// As `within`, without the cost of an iterator, for where every box is wanted.
-    pub fn each_within(&self, area: &Bounds, mut visit: impl FnMut(u32, Bounds)) {
-        let _ = self.0.locate_in_envelope_intersecting_int(area.envelope(), |entry| {
-            visit(entry.data, Bounds { min: entry.geom().lower(), max: entry.geom().upper() });
-            std::ops::ControlFlow::<()>::Continue(())
-        });
-    }
-
-    pub fn within(&self, area: &Bounds) -> impl Iterator<Item = (u32, Bounds)> + use<'_> {
-        let found = self.0.locate_in_envelope_intersecting(area.envelope());
-        found.map(|entry| (entry.data, Bounds { min: entry.geom().lower(), max: entry.geom().upper() }))
     }
 }
 

@@ -85,16 +85,17 @@ impl Track {
             1.0.. => self.edges.get(nearest + 1).filter(|after| after.from == edge.to),
             _ => None,
         };
-        let unit = |vector: Xy| vector.map(|axis| axis / norm(vector).max(f64::MIN_POSITIVE));
-        let mut heading = unit(ahead_of(edge));
-        if let Some(other) = joined.map(|other| unit(ahead_of(other))) {
-            heading = unit([heading[0] + other[0], heading[1] + other[1]]);
-        }
+        let length = |vector: Xy| norm(vector).max(f64::MIN_POSITIVE);
+        let unit = |vector: Xy| vector.map(|axis| axis / length(vector));
+        let heading = joined.map_or(ahead_of(edge), |other| {
+            let [own, other] = [edge, other].map(|edge| unit(ahead_of(edge)));
+            [own[0] + other[0], own[1] + other[1]]
+        });
         let beyond_an_end = (nearest == 0 && reach < 0.0) || (nearest + 1 == self.edges.len() && reach > 1.0);
         let share = if beyond_an_end { reach } else { reach.clamp(0.0, 1.0) };
         Spot {
             distance_m: least.sqrt(),
-            left_m: cross(heading, away),
+            left_m: cross(heading, away) / length(heading),
             along_m: edge.start_m + share * edge.length_m,
         }
     }

@@ -92,7 +92,7 @@ impl Dictionary {
     fn index_all(&mut self) -> bool {
         let mut sorted: Vec<_> =
             (1..self.len() as ValueId).into_par_iter().map(|id| (hash_of(self.get(id)), id)).collect();
-        sorted.par_sort_unstable_by_key(|&(hash, _)| hash);
+        radsort::sort_by_key(&mut sorted, |&(hash, _)| hash);
         (self.sorted, self.lookup) = (sorted, HashTable::new());
         let mut alike = self.sorted.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1).flatten();
         alike.all(|&(hash, id)| self.find_hashed(self.get(id), hash) == Some(id))
@@ -186,6 +186,15 @@ impl ColumnBuilder {
         self.push_id(id);
     }
 
+    /// The number of the value that was pushed last.
+    pub fn last(&self) -> ValueId {
+        self.last
+    }
+
+    pub fn seems_unique(&self) -> bool {
+        self.seems_unique
+    }
+
     /// Pushes the previous row's value this many times more.
     pub fn repeat(&mut self, times: usize) {
         self.rows += times;
@@ -194,8 +203,9 @@ impl ColumnBuilder {
         }
     }
 
+    /// Pushes a value again, by its number.
     #[inline]
-    fn push_id(&mut self, id: ValueId) {
+    pub fn push_id(&mut self, id: ValueId) {
         if !self.ids.is_empty() {
             self.ids.push(id);
         } else if self.rows > 0 && id != self.last {

@@ -5,6 +5,7 @@
 mod builder;
 mod column;
 mod crs;
+mod distinct;
 mod encoding;
 mod field;
 mod mesh;
@@ -16,9 +17,10 @@ use std::sync::Arc;
 pub use builder::LayerBuilder;
 pub use column::{Column, ColumnBuilder, Dictionary, NULL, ValueId};
 pub use crs::Crs;
+pub use distinct::{Derived, Distinct};
 pub use encoding::Encoding;
 pub use field::{Field, FieldKind, Width};
-use foldhash::HashMap;
+
 pub use placing::parse_coordinate;
 pub use shapes::{ShapeKind, Shapes, Vertex};
 
@@ -167,40 +169,5 @@ impl Layer {
         if let Some(slot) = Arc::make_mut(&mut self.lonlat).get_mut(vertex) {
             *slot = lonlat.unwrap_or([f64::NAN; 2]);
         }
-    }
-
-    /// `derive(row)` for every row, called only once for each distinct combination of `fields`.
-    pub fn per_distinct<T: Copy>(
-        &self,
-        fields: impl IntoIterator<Item = usize>,
-        mut derive: impl FnMut(usize) -> T,
-    ) -> Vec<T> {
-        /// Up to this many combinations are numbered through a plain list, which is quicker than a hash table.
-        const FEW_COMBINATIONS: usize = 1 << 20;
-        let (mut groups, mut count) = (vec![0_u32; self.rows], 1);
-        for column in
-            fields.into_iter().map(|field| &self.columns[field]).filter(|column| !column.is_constant())
-        {
-            let (values, mut next) = (column.dictionary().len(), 0);
-            let mut few = vec![0; Some(count * values).filter(|&all| all <= FEW_COMBINATIONS).unwrap_or(0)];
-            let mut many = HashMap::<usize, u32>::default();
-            for (row, group) in groups.iter_mut().enumerate() {
-                let combination = *group as usize * values + column.id(row) as usize;
-                // Counted from 1, so that 0 is a combination not yet seen.
-                let number = few.get_mut(combination).unwrap_or_else(|| many.entry(combination).or_default());
-                if *number == 0 {
-                    next += 1;
-                    *number = next;
-                }
-                *group = *number - 1;
-            }
-            count = next as usize;
-        }
-        let mut derived = vec![None; count];
-        groups
-            .iter()
-            .enumerate()
-            .map(|(row, &group)| *derived[group as usize].get_or_insert_with(|| derive(row)))
-            .collect()
     }
 }

@@ -1,5 +1,7 @@
 //! Spelling out the addresses of one layer, with its fields looked up once.
 
+use std::fmt::Write;
+
 use smallvec::SmallVec;
 
 use super::{Member, Model, SideId};
@@ -62,10 +64,10 @@ impl<'a> Addresses<'a> {
 
     /// `address` starts empty.
     pub fn write(&self, row: usize, address: &mut String) {
-        let (model, mut push) = (self.model, |text: &str| push_words(address, text));
-        self.parts.iter().for_each(|(column, cut)| push(cut(column.text(row))));
+        let model = self.model;
+        push_words(address, self.parts.iter().map(|(column, cut)| cut(column.text(row))));
         if let Some(unit) = self.unit.map(|column| column.text(row)).filter(|unit| !unit.trim().is_empty()) {
-            ["unit", unit].into_iter().for_each(&mut push);
+            push_words(address, ["unit", unit]);
         }
         match self.layer {
             LayerKind::Roads => {
@@ -75,12 +77,15 @@ impl<'a> Addresses<'a> {
                     .flatten()
                     .map(|span| (span.low, span.high))
                     .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-                ends.into_iter().for_each(|(low, high)| push(&format!("{low}-{high}")));
+                if let Some((low, high)) = ends {
+                    let gap = if address.is_empty() { "" } else { " " };
+                    let _ = write!(address, "{gap}{low}-{high}");
+                }
             }
             LayerKind::Msag => {
                 let range = model.index.numbers(Member::Msag, row).range;
-                range.from.or(range.to).into_iter().for_each(|_| push(&range.to_string()));
-                push(model.tables[self.layer].text(Role::MsagCommunity, row));
+                push_words(address, range.from.or(range.to).map(|_| range.to_string()));
+                push_words(address, [model.tables[self.layer].text(Role::MsagCommunity, row)]);
             }
             _ => {}
         }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Member, Members, Tables};
 use crate::address::has_stray_space;
 use crate::address::nena::{Domain, REQUIREMENTS};
-use crate::layer::{FieldKind, NULL, ValueId};
+use crate::layer::{Column, FieldKind, NULL, ValueId};
 use crate::schema::{Feature, LayerKind, Role, Table};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +24,7 @@ struct Watched {
     has_role: bool,
     domain: Option<Domain>,
     required: bool,
-    /// The `Flaw` bits of each value in the column's dictionary, and of all together.
+    /// The `Flaw` bits of each value in the column's dictionary, and of all that a row has held.
     of_values: Arc<Vec<u8>>,
     of_any: u8,
 }
@@ -80,7 +80,14 @@ impl Watched {
             of_any: 0,
         };
         (watched.has_role || watched.required).then(|| watched.judge_new_values(table))?;
+        let column = &table.layer.columns[field];
+        let rows = if column.is_constant() { table.layer.rows.min(1) } else { table.layer.rows };
+        watched.of_any = (0..rows).fold(0, |bits, row| bits | watched.bits(column, row));
         Some(watched)
+    }
+
+    fn bits(&self, column: &Column, row: usize) -> u8 {
+        self.of_values[column.id(row) as usize]
     }
 
     fn judge_new_values(&mut self, table: &Table) {
@@ -95,7 +102,6 @@ impl Watched {
                 | bit(Flaw::OutsideDomain, self.domain.is_some_and(|domain| !domain.allows(value)))
                 | bit(Flaw::Missing, self.required && value.trim_start().is_empty());
             of_values.push(bits);
-            self.of_any |= bits;
         }
     }
 }
@@ -122,11 +128,10 @@ impl Flaws {
     /// Takes in an edited cell, and returns the other rows whose id stops or starts being a duplicate.
     pub(super) fn update(&mut self, table: &Table, row: usize, field: usize, old: ValueId) -> Vec<usize> {
         let Some(flaws) = self.0.get_mut(table.kind as usize) else { return Vec::new() };
-        flaws
-            .watched
-            .iter_mut()
-            .filter(|watched| watched.field == field)
-            .for_each(|watched| watched.judge_new_values(table));
+        for watched in flaws.watched.iter_mut().filter(|watched| watched.field == field) {
+            watched.judge_new_values(table);
+            watched.of_any |= watched.bits(&table.layer.columns[field], row);
+        }
         if table.roles.field(Role::Id) != Some(field) {
             return Vec::new();
         }
@@ -152,13 +157,8 @@ impl Flaws {
         for (flaws, member) in self.0.iter().zip([Member::Point, Member::Left]) {
             for watched in flaws.watched.iter().filter(|watched| watched.of_any & flaw as u8 != 0) {
                 let column = &tables[member.layer()].layer.columns[watched.field];
-                let flawed = |&row: &usize| watched.of_values[column.id(row) as usize] & flaw as u8 != 0;
-                if !column.is_constant() || flawed(&0) {
-                    members
-                        .rows(member)
-                        .filter(flawed)
-                        .for_each(|row| visit(Feature::new(member.layer(), row), watched.field));
-                }
+                let flawed = members.rows(member).filter(|&row| watched.bits(column, row) & flaw as u8 != 0);
+                flawed.for_each(|row| visit(Feature::new(member.layer(), row), watched.field));
             }
         }
     }

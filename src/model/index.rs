@@ -6,12 +6,13 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
-use super::keys::{Known, Reader};
+use super::keys::{Reader, sources};
 use super::{Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
 use crate::address::{Letters, Side};
 use crate::error::Result;
-use crate::layer::Dictionary;
+use crate::layer::{Derived, Dictionary, Distinct};
 use crate::progress::Progress;
 use crate::schema::{Feature, LayerKind};
 
@@ -79,10 +80,23 @@ impl Members {
 /// One value for each row of a member's layer. A list that does not apply is empty.
 #[derive(Clone, Default)]
 struct Rows {
-    streets: Arc<Vec<UnitId>>,
-    legacy_names: Arc<Vec<UnitId>>,
-    numbers: Arc<Vec<Numbers>>,
-    zones: Arc<Vec<Zone>>,
+    streets: Derived<UnitId>,
+    legacy_names: Derived<UnitId>,
+    numbers: Derived<Numbers>,
+    zones: Derived<Zone>,
+}
+
+impl Rows {
+    /// The rows of each unit.
+    fn by_unit(&self, units: usize) -> Vec<Vec<u32>> {
+        let mut sizes = vec![0; units];
+        self.streets.iter().chain(self.legacy_names.iter()).for_each(|unit| sizes[unit.number()] += 1);
+        let mut lists: Vec<Vec<u32>> = sizes.into_iter().map(Vec::with_capacity).collect();
+        for units in [&self.streets, &self.legacy_names] {
+            units.iter().zip(0..).for_each(|(unit, row)| lists[unit.number()].push(row));
+        }
+        lists
+    }
 }
 
 #[derive(Clone, Default)]
@@ -119,45 +133,32 @@ impl Index {
         let comparison = Comparison::of(tables);
         let (mut symbols, mut keys, mut rows) =
             (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
-        for (member, rows) in Member::ALL.into_iter().zip(&mut rows) {
-            let table = &tables[member.layer()];
-            let mut reader = Reader {
-                table,
-                member,
-                comparison,
-                settings,
-                symbols: &mut symbols,
-                known: Known::default(),
+        // Rows are grouped in parallel. Units are then numbered in turn, so that their order is fixed.
+        let group = |member: Member| -> Vec<Distinct> {
+            let sources = sources(tables, comparison, member).into_par_iter();
+            let layer = &tables[member.layer()].layer;
+            sources
+                .map(|fields| fields.map_or_else(Distinct::default, |fields| Distinct::of(layer, &fields)))
+                .collect()
+        };
+        let groups: Vec<_> = Member::ALL.into_par_iter().map(group).collect();
+        for ((member, rows), groups) in Member::ALL.into_iter().zip(&mut rows).zip(groups) {
+            progress.advance(0)?;
+            let mut reader = Reader::new(tables, member, comparison, settings, &mut symbols);
+            let mut groups = groups.into_iter();
+            let mut next = || groups.next().unwrap_or_default();
+            *rows = Rows {
+                streets: next().derive(|row| Keys::intern(&mut keys, reader.street(row))),
+                legacy_names: next().derive(|row| Keys::intern(&mut keys, reader.legacy(row))),
+                numbers: next().derive(|row| reader.numbers(row)),
+                zones: next().derive(|row| reader.zone(row)),
             };
-            let [street, legacy, numbers, zone] = reader.sources();
-            if !member.layer().is_telephone() {
-                rows.streets = table
-                    .layer
-                    .per_distinct(street, |row| Keys::intern(&mut keys, reader.street(row)))
-                    .into();
-            }
-            progress.advance(0)?;
-            rows.legacy_names =
-                table.layer.per_distinct(legacy, |row| Keys::intern(&mut keys, reader.legacy(row))).into();
-            rows.numbers = table.layer.per_distinct(numbers, |row| reader.numbers(row)).into();
-            if tables.has(LayerKind::Msag) || tables.has(LayerKind::Ali) {
-                rows.zones = table.layer.per_distinct(zone, |row| reader.zone(row)).into();
-            }
-            progress.advance(0)?;
         }
-        let mut members = vec![Members::default(); keys.in_order.len()];
-        for (place, rows) in rows.iter().enumerate() {
-            for units in [&rows.streets, &rows.legacy_names] {
-                let mut sizes = vec![0; members.len()];
-                units.iter().for_each(|unit| sizes[unit.number()] += 1);
-                members
-                    .iter_mut()
-                    .zip(sizes)
-                    .for_each(|(members, size)| members.0[place].reserve_exact(size));
-                units.iter().zip(0..).for_each(|(unit, row)| members[unit.number()].0[place].push(row));
-            }
-        }
-        let members = Arc::new(members.into_iter().map(Arc::new).collect());
+        let units = keys.in_order.len();
+        let mut lists: Vec<_> = rows.par_iter().map(|rows| rows.by_unit(units)).collect();
+        let members_of =
+            |unit: usize| Members(std::array::from_fn(|member| std::mem::take(&mut lists[member][unit])));
+        let members = Arc::new((0..units).map(members_of).map(Arc::new).collect());
         let mut index = Self { comparison, symbols, keys, members, rows, letters: Arc::default() };
         index.note_letters_from(0);
         Ok(index)
@@ -179,32 +180,14 @@ impl Index {
 
     /// Files a row again after its cells have changed.
     pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
-        fn store<T: Clone + PartialEq>(
-            list: &mut Arc<Vec<T>>,
-            row: usize,
-            new: impl FnOnce() -> T,
-        ) -> Option<(T, T)> {
-            let old = list.get(row)?.clone();
-            let new = Some(new()).filter(|new| *new != old)?;
-            Arc::make_mut(list)[row] = new.clone();
-            Some((old, new))
-        }
         let (row, units) = (feature.row(), self.keys.in_order.len());
         for member in Member::of_layer(feature.layer) {
-            let mut reader = Reader {
-                table: &tables[feature.layer],
-                member,
-                comparison: self.comparison,
-                settings,
-                symbols: &mut self.symbols,
-                known: Known::default(),
-            };
+            let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
             let rows = &mut self.rows[member as usize];
-            store(&mut rows.numbers, row, || reader.numbers(row));
-            store(&mut rows.zones, row, || reader.zone(row));
-            let street = store(&mut rows.streets, row, || Keys::intern(&mut self.keys, reader.street(row)));
-            let legacy =
-                store(&mut rows.legacy_names, row, || Keys::intern(&mut self.keys, reader.legacy(row)));
+            rows.numbers.update(row, || reader.numbers(row));
+            rows.zones.update(row, || reader.zone(row));
+            let street = rows.streets.update(row, || Keys::intern(&mut self.keys, reader.street(row)));
+            let legacy = rows.legacy_names.update(row, || Keys::intern(&mut self.keys, reader.legacy(row)));
             for (old, new) in street.into_iter().chain(legacy) {
                 let members = Arc::make_mut(&mut self.members);
                 members.resize_with(self.keys.in_order.len(), Arc::default);
@@ -248,10 +231,8 @@ impl Index {
 
     pub fn units_of(&self, feature: Feature) -> impl Iterator<Item = UnitId> {
         let rows = Member::of_layer(feature.layer).map(|member| &self.rows[member as usize]);
-        rows.flat_map(move |rows| {
-            [&rows.streets, &rows.legacy_names].map(|units| units.get(feature.row()).copied())
-        })
-        .flatten()
+        rows.flat_map(move |rows| [&rows.streets, &rows.legacy_names].map(|units| units.get(feature.row())))
+            .flatten()
     }
 
     pub fn point_street(&self, row: usize) -> UnitId {

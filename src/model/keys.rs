@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Comparison, Member, Settings};
+use super::{Comparison, Member, Settings, Tables};
 use crate::address::{HouseNumber, Parity, Range, fold, tidy};
 use crate::layer::{Dictionary, NULL, ValueId};
 use crate::msag::legacy;
@@ -49,19 +49,19 @@ pub struct Zone {
 }
 
 pub struct Reader<'a> {
-    pub table: &'a Table,
-    pub member: Member,
-    pub comparison: Comparison,
-    pub settings: &'a Settings,
-    pub symbols: &'a mut Arc<Dictionary>,
-    pub known: Known,
+    table: &'a Table,
+    member: Member,
+    comparison: Comparison,
+    settings: &'a Settings,
+    symbols: &'a mut Arc<Dictionary>,
+    known: Known,
 }
 
 type Cells = smallvec::SmallVec<[ValueId; 8]>;
 
 /// What a reader has worked out, since one name recurs in many places and one place has many names.
 #[derive(Default)]
-pub struct Known {
+struct Known {
     names: foldhash::HashMap<Cells, [Symbol; 2]>,
     places: foldhash::HashMap<Cells, [Symbol; 4]>,
 }
@@ -70,7 +70,40 @@ const NUMBER_ROLES: [Role; 6] =
     [Role::Number, Role::Address, Role::NumberPrefix, Role::From, Role::To, Role::Parity];
 const ZONE_ROLES: [Role; 4] = [Role::MsagCommunity, Role::Municipality, Role::Community, Role::Esn];
 
+/// The fields that a reader's `street`, `legacy`, `numbers` and `zone` read, in that order.
+/// `None` for those that are not needed of this member.
+pub fn sources(tables: &Tables, comparison: Comparison, member: Member) -> [Option<Vec<usize>>; 4] {
+    let table = &tables[member.layer()];
+    let fields = |roles: &[&[Role]]| {
+        let slots = roles.concat().into_iter().map(|role| Slot { role, side: member.side() });
+        slots.filter_map(|slot| table.roles.field(slot)).collect()
+    };
+    [
+        (!table.kind.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE])),
+        Some(fields(&[table.name_roles(), &legacy::ROLES])),
+        Some(fields(&[&NUMBER_ROLES])),
+        tables.iter().any(|table| table.kind.is_telephone()).then(|| fields(&[&ZONE_ROLES])),
+    ]
+}
+
 impl<'a> Reader<'a> {
+    pub fn new(
+        tables: &'a Tables,
+        member: Member,
+        comparison: Comparison,
+        settings: &'a Settings,
+        symbols: &'a mut Arc<Dictionary>,
+    ) -> Self {
+        Self {
+            table: &tables[member.layer()],
+            member,
+            comparison,
+            settings,
+            symbols,
+            known: Known::default(),
+        }
+    }
+
     fn slot(&self, role: Role) -> Slot {
         Slot { role, side: self.member.side() }
     }
@@ -81,20 +114,6 @@ impl<'a> Reader<'a> {
 
     fn symbol(&mut self, folded: &str) -> Symbol {
         if folded.is_empty() { NULL } else { Dictionary::intern_shared(self.symbols, folded) }
-    }
-
-    fn fields(&self, roles: &[&[Role]]) -> Vec<usize> {
-        roles.concat().into_iter().filter_map(|role| self.table.roles.field(self.slot(role))).collect()
-    }
-
-    /// The fields that `street`, `legacy`, `numbers` and `zone` read, in that order.
-    pub fn sources(&self) -> [Vec<usize>; 4] {
-        [
-            self.fields(&[self.comparison.name_roles(self.table), &PLACE]),
-            self.fields(&[self.table.name_roles(), &legacy::ROLES]),
-            self.fields(&[&NUMBER_ROLES]),
-            self.fields(&[&ZONE_ROLES]),
-        ]
     }
 
     fn cells(&self, roles: &[Role], row: usize) -> Cells {

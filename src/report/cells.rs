@@ -16,24 +16,49 @@ fn eight_digits(number: u64) -> u64 {
     tens | (twos - tens * 10) << 8
 }
 
-#[inline]
-fn push_last_digits(out: &mut Vec<u8>, digits: u64, count: u32) {
-    let end = out.len() + count as usize;
-    out.extend_from_slice(&((digits | u64::from_le_bytes([b'0'; 8])) >> (64 - 8 * count)).to_le_bytes());
-    out.truncate(end);
+/// Room for a number, at the end of some text. Filling it costs less than pushing piece by piece.
+struct Room<'a> {
+    bytes: &'a mut [u8; Room::BYTES],
+    filled: usize,
 }
 
-#[inline(always)]
-fn push_whole(out: &mut Vec<u8>, number: u64) {
-    if number < 100 {
-        let (tens, ones) = (number / 10, number % 10);
-        return push_last_digits(out, (tens | ones << 8) << 48, 1 + u32::from(tens > 0));
+impl Room<'_> {
+    /// Enough for a sign, eight digits, a point and eight decimals.
+    const BYTES: usize = 24;
+
+    #[inline(always)]
+    fn fill(out: &mut Vec<u8>, spell: impl FnOnce(&mut Room)) {
+        let start = out.len();
+        out.extend_from_slice(&[0; Self::BYTES]);
+        let mut room = Room { bytes: out.last_chunk_mut().expect("it was just added"), filled: 0 };
+        spell(&mut room);
+        let end = start + room.filled;
+        out.truncate(end);
     }
-    if number >= EIGHT_DIGITS {
-        return out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+
+    #[inline(always)]
+    fn byte_if(&mut self, wanted: bool, byte: u8) {
+        self.bytes[self.filled] = byte;
+        self.filled += usize::from(wanted);
     }
-    let digits = eight_digits(number);
-    push_last_digits(out, digits, 8 - (digits.trailing_zeros() / 8).min(7));
+
+    #[inline(always)]
+    fn last_digits(&mut self, digits: u64, count: u32) {
+        let text = (digits | u64::from_le_bytes([b'0'; 8])) >> (64 - 8 * count);
+        self.bytes[self.filled..][..8].copy_from_slice(&text.to_le_bytes());
+        self.filled += count as usize;
+    }
+
+    /// Below `EIGHT_DIGITS`.
+    #[inline(always)]
+    fn whole(&mut self, number: u64) {
+        if number < 100 {
+            self.byte_if(number >= 10, b'0' + number as u8 / 10);
+            return self.byte_if(true, b'0' + number as u8 % 10);
+        }
+        let digits = eight_digits(number);
+        self.last_digits(digits, 8 - (digits.trailing_zeros() / 8).min(7));
+    }
 }
 
 pub trait Cells: Default {
@@ -50,21 +75,29 @@ pub trait Cells: Default {
         self.spell(|out| out.extend_from_slice(word.as_bytes()));
     }
 
+    #[inline]
     fn whole(&mut self, number: usize) {
-        self.spell(|out| push_whole(out, number as u64));
+        match number as u64 {
+            EIGHT_DIGITS.. => self.plain(&number.to_string()),
+            number => self.spell(|out| Room::fill(out, |room| room.whole(number))),
+        }
     }
 
     /// `DECIMALS` is from 1 to 8.
+    #[inline]
     fn fixed<const DECIMALS: u32>(&mut self, number: f64) {
         let scale = 10_u64.pow(DECIMALS);
         let units = (number.abs() * scale as f64 + 0.5) as i64 as u64;
+        if units >= EIGHT_DIGITS * scale {
+            return self.plain(&format!("{number:.0$}", DECIMALS as usize));
+        }
         self.spell(|out| {
-            if number < 0.0 && units > 0 {
-                out.push(b'-');
-            }
-            push_whole(out, units / scale);
-            out.push(b'.');
-            push_last_digits(out, eight_digits(units % scale), DECIMALS);
+            Room::fill(out, |room| {
+                room.byte_if((number < 0.0) & (units > 0), b'-');
+                room.whole(units / scale);
+                room.byte_if(true, b'.');
+                room.last_digits(eight_digits(units % scale), DECIMALS);
+            })
         });
     }
 
@@ -126,9 +159,14 @@ mod tests {
     #[test]
     fn numbers_read_as_the_standard_formatter_writes_them() {
         let mut random = fastrand::Rng::with_seed(3);
-        for number in
-            (0..1000).map(|_| (random.f64() - 0.5) * 360.0).chain([0.0, 1.0, 0.999_999_99, -0.000_04])
-        {
+        for number in (0..1000).map(|_| (random.f64() - 0.5) * 360.0).chain([
+            0.0,
+            1.0,
+            0.999_999_99,
+            -0.000_04,
+            -12_345_678.5,
+            1e8,
+        ]) {
             let mut cells = Vec::new();
             cells.fixed::<7>(number);
             assert_eq!(cells, [format!("{number:.7}")]);

@@ -52,15 +52,15 @@ impl Output {
     }
 }
 
-/// A centerline's address and middle, which are slow to work out for each of its findings.
-type RoadCells = std::sync::OnceLock<(String, Option<crate::geometry::Xy>)>;
+/// A centerline's middle, which is slow to work out for each of its findings.
+type Middle = std::sync::OnceLock<Option<crate::geometry::Xy>>;
 
 pub struct Report<'a> {
     pub review: &'a Review,
     /// A cause's number in every output is its place here, from 1.
     pub causes: Vec<Cause<'a>>,
     pub units: Units,
-    roads: Vec<RoadCells>,
+    middles: Vec<Middle>,
 }
 
 /// An export never overwrites a layer that is open.
@@ -78,8 +78,8 @@ pub fn refuse_if_input(review: &Review, path: &Path) -> Result<()> {
 
 impl<'a> Report<'a> {
     pub fn new(review: &'a Review, units: Units) -> Self {
-        let roads = vec![RoadCells::new(); review.model().roads().layer.rows];
-        Self { review, causes: causes::all(&review.analysis), units, roads }
+        let middles = vec![Middle::new(); review.model().roads().layer.rows];
+        Self { review, causes: causes::all(&review.analysis), units, middles }
     }
 
     /// Writes the outputs into a folder, all or none, and returns their paths.

@@ -60,8 +60,9 @@ pub fn checked_points(analysis: &Analysis) -> usize {
 pub struct FindingWriter<'a, C> {
     analysis: &'a Analysis,
     units: crate::wording::Units,
-    roads: &'a [super::RoadCells],
-    points: Addresses<'a>,
+    middles: &'a [super::Middle],
+    /// By layer.
+    addresses: [Addresses<'a>; 5],
     address: String,
     /// The cells from the check to the layer, and what they were written for.
     kind: (Option<(Reason, LayerKind)>, C),
@@ -71,12 +72,11 @@ pub struct FindingWriter<'a, C> {
 
 impl<'a, C: Cells> FindingWriter<'a, C> {
     pub fn new(report: &'a Report) -> Self {
-        let points = Addresses::of(report.review.model(), LayerKind::Points);
         Self {
             analysis: &report.review.analysis,
             units: report.units,
-            roads: &report.roads,
-            points,
+            middles: &report.middles,
+            addresses: LayerKind::ALL.map(|layer| Addresses::of(report.review.model(), layer)),
             address: String::new(),
             kind: Default::default(),
             message: Default::default(),
@@ -87,7 +87,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
     pub fn fetch<'f>(&self, findings: impl Iterator<Item = &'f Finding>) {
         let points =
             findings.map(|finding| finding.feature).filter(|feature| feature.layer == LayerKind::Points);
-        self.points.fetch(&points.map(Feature::row).collect::<Vec<_>>());
+        self.addresses[LayerKind::Points as usize].fetch(&points.map(Feature::row).collect::<Vec<_>>());
     }
 
     fn word(&mut self, finding: &Finding) {
@@ -116,23 +116,12 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         cells.repeat(&self.kind.1);
         cells.whole(feature.row() + 1);
         cells.text(model.id(feature));
+        self.address.clear();
+        self.addresses[feature.layer as usize].write(feature.row(), &mut self.address);
+        cells.text(&self.address);
         let position = match feature.layer {
-            LayerKind::Roads => {
-                let (address, position) = self.roads[feature.row()]
-                    .get_or_init(|| (model.address(feature), model.position(feature)));
-                cells.text(address);
-                *position
-            }
-            LayerKind::Points => {
-                self.address.clear();
-                self.points.write(feature.row(), &mut self.address);
-                cells.text(&self.address);
-                model.points().layer.point(feature.row())
-            }
-            _ => {
-                cells.text(&model.address(feature));
-                model.position(feature)
-            }
+            LayerKind::Roads => *self.middles[feature.row()].get_or_init(|| model.position(feature)),
+            layer => model.tables[layer].layer.point(feature.row()),
         };
         cells.whole(cause + 1);
         cells.repeat(&self.message.1);

@@ -2,8 +2,7 @@
 
 use std::fs::File;
 use std::io::Write;
-
-use rayon::prelude::*;
+use std::sync::mpsc::channel;
 
 use super::Report;
 use super::cells::Csv;
@@ -18,6 +17,7 @@ use crate::schema::Feature;
 
 const ROWS_PER_PIECE: usize = 2048;
 const ROWS_PER_FETCH: usize = 256;
+const BUFFERS_PER_THREAD: usize = 4;
 
 /// Only a few pieces are in memory at a time, and their buffers are used again.
 fn write_pieces<T: Sync>(
@@ -27,22 +27,35 @@ fn write_pieces<T: Sync>(
     format: impl Fn(&T, &mut Csv) + Sync,
     progress: &Progress,
 ) -> Result<()> {
-    let mut buffers: Vec<Csv> = (0..rayon::current_num_threads() * 4).map(|_| Csv::default()).collect();
-    let mut written: Vec<Csv> = buffers.iter().map(|_| Csv::default()).collect();
     let mut first = Vec::new();
     push_report_row(&mut first, header);
     file.write_all(&first)?;
-    let mut drain = |buffers: &mut [Csv]| {
-        buffers.iter_mut().try_for_each(|buffer| file.write_all(&buffer.0).map(|()| buffer.0.clear()))
-    };
-    for batch in pieces.chunks(buffers.len()) {
-        let format_batch =
-            || buffers.par_iter_mut().zip(batch).for_each(|(buffer, piece)| format(piece, buffer));
-        rayon::join(|| drain(&mut written), format_batch).0?;
-        std::mem::swap(&mut buffers, &mut written);
-        progress.advance(0)?;
-    }
-    Ok(drain(&mut written)?)
+    let threads = rayon::current_num_threads();
+    // Thread n makes every nth piece, so taking from each in turn keeps the order.
+    std::thread::scope(|scope| {
+        let start = |thread: usize| {
+            let ((send_full, full), (send_empty, empty)) = (channel(), channel::<Csv>());
+            (0..BUFFERS_PER_THREAD).for_each(|_| _ = send_empty.send(Csv::default()));
+            let format = &format;
+            scope.spawn(move || {
+                pieces.iter().skip(thread).step_by(threads).zip(empty).try_for_each(|(piece, mut csv)| {
+                    format(piece, &mut csv);
+                    send_full.send(csv)
+                })
+            });
+            (full, send_empty)
+        };
+        let workers: Vec<_> = (0..threads).map(start).collect();
+        for (full, send_empty) in workers.iter().cycle() {
+            // The first thread with nothing more to give would have had the next piece.
+            let Ok(mut csv) = full.recv() else { break };
+            file.write_all(&csv.0)?;
+            csv.0.clear();
+            let _ = send_empty.send(csv);
+            progress.advance(0)?;
+        }
+        Ok(())
+    })
 }
 
 pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()> {
@@ -86,7 +99,7 @@ pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> 
         rows.extend(cause.findings().map(|finding| (number, place(finding.feature), finding)));
         // A layer-wide cause is written in the order of its rows, which reads memory far faster.
         if rows.len() - first > ROWS_PER_PIECE {
-            rows[first..].sort_unstable_by_key(|&(_, place, _)| place);
+            radsort::sort_by_key(&mut rows[first..], |&(_, place, _)| place);
         }
     }
     let format = |piece: &&[(u32, u32, &Finding)], csv: &mut Csv| {

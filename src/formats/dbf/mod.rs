@@ -188,7 +188,7 @@ fn without_spaces(mut raw: &[u8]) -> &[u8] {
 
 fn without_padding(raw: &[u8]) -> &[u8] {
     let raw = without_spaces(raw);
-    raw.iter().position(|&byte| byte == 0).map_or(raw, |end| without_spaces(&raw[..end]))
+    memchr::memchr(0, raw).map_or(raw, |end| without_spaces(&raw[..end]))
 }
 
 /// The record that holds a row. They differ after a deleted record.

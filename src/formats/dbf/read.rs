@@ -1,16 +1,16 @@
 //! Reading a table, a block of records at a time.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{DELETED, Header, Slot, without_spaces};
+use super::{DELETED, Header, Slot};
 use crate::error::{Context, Result};
 use crate::formats::{adopt_prj, sibling};
-use crate::layer::{ColumnBuilder, Encoding, Layer};
+use crate::layer::{ColumnBuilder, Encoding, Layer, ValueId};
 use crate::progress::Progress;
 
 pub struct Table {
@@ -52,19 +52,16 @@ pub fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Table>
     Ok(Table { layer, records: header.records })
 }
 
-/// Consecutive records, with what makes their cells quick to read.
+/// Consecutive records.
 struct Block<'a> {
     bytes: &'a [u8],
     record_bytes: usize,
-    encoding: Encoding,
-    /// The bytes as text, if they are plain ASCII.
-    plain: Option<&'a str>,
     /// For each byte of a record, 0 if it is the same in all of them.
     varying: Vec<u8>,
 }
 
 impl<'a> Block<'a> {
-    fn of(bytes: &'a [u8], record_bytes: usize, encoding: Encoding) -> Self {
+    fn of(bytes: &'a [u8], record_bytes: usize) -> Self {
         let mut varying = vec![0; record_bytes];
         for record in bytes.chunks_exact(record_bytes) {
             varying
@@ -72,35 +69,49 @@ impl<'a> Block<'a> {
                 .zip(record.iter().zip(bytes))
                 .for_each(|(bits, (own, first))| *bits |= own ^ first);
         }
-        let plain = std::str::from_utf8(bytes)
-            .ok()
-            .filter(|text| text.is_ascii() && memchr::memchr(0, bytes).is_none());
-        Self { bytes, record_bytes, encoding, plain, varying }
+        Self { bytes, record_bytes, varying }
     }
 
-    /// Adds to `damaged` the rows whose text is invalid in the encoding.
-    fn read(&self, slot: &Slot, column: &mut ColumnBuilder, damaged: &mut Vec<usize>) {
+    fn records(&self) -> std::slice::ChunksExact<'a, u8> {
+        self.bytes.chunks_exact(self.record_bytes)
+    }
+}
+
+#[derive(Default)]
+struct ColumnReader {
+    column: ColumnBuilder,
+    /// Cells that were read before, padding and all. Most repeat, and then need no decoding.
+    known: foldhash::HashMap<Box<[u8]>, ValueId>,
+    /// The rows whose text is invalid in the encoding.
+    damaged: Vec<usize>,
+}
+
+impl ColumnReader {
+    /// Returns whether the cell is valid in the encoding.
+    #[inline]
+    fn push(&mut self, cell: &[u8], slot: &Slot, encoding: Encoding) -> bool {
+        const MOST_KNOWN_BYTES: usize = 1 << 20;
+        let may_repeat = !self.column.seems_unique();
+        if may_repeat && let Some(&id) = self.known.get(cell) {
+            self.column.push_id(id);
+            return true;
+        }
+        let (value, invalid) = slot.value(cell, encoding);
+        self.damaged.extend(invalid.then(|| self.column.rows()));
+        self.column.push(value.as_deref());
+        if may_repeat && !invalid && self.known.len() * (cell.len() + 32) < MOST_KNOWN_BYTES {
+            self.known.insert(cell.into(), self.column.last());
+        }
+        !invalid
+    }
+
+    fn read(&mut self, block: &Block, slot: &Slot, encoding: Encoding) {
         // Most fields of a NENA layer hold one value for thousands of rows.
         let is_constant =
-            self.varying[0] == 0 && self.varying[slot.bytes.clone()].iter().all(|&bits| bits == 0);
-        let starts = (0..self.bytes.len()).step_by(self.record_bytes);
-        for start in starts.filter(|&start| self.bytes[start] != DELETED) {
-            let cell = start + slot.bytes.start..start + slot.bytes.end;
-            let (value, invalid) = match self.plain.filter(|_| slot.code == b'C') {
-                Some(text) => {
-                    let text = &text[cell];
-                    (
-                        Some(text[..without_spaces(text.as_bytes()).len()].into())
-                            .filter(|text: &Cow<str>| !text.is_empty()),
-                        false,
-                    )
-                }
-                None => slot.value(&self.bytes[cell], self.encoding),
-            };
-            damaged.extend(invalid.then(|| column.rows()));
-            column.push(value.as_deref());
-            if is_constant && !invalid {
-                return column.repeat(self.bytes.len() / self.record_bytes - 1);
+            block.varying[0] == 0 && block.varying[slot.bytes.clone()].iter().all(|&bits| bits == 0);
+        for record in block.records().filter(|record| record[0] != DELETED) {
+            if self.push(&record[slot.bytes.clone()], slot, encoding) && is_constant {
+                return self.column.repeat(block.records().len() - 1);
             }
         }
     }
@@ -117,32 +128,35 @@ fn read_columns(
     // A block that stays in the processor's cache while each column takes its cells.
     const BLOCK_BYTES: usize = 512 << 10;
     let (size, records) = (header.record_bytes, header.records.min(most_rows));
-    let mut columns: Vec<(ColumnBuilder, Vec<usize>)> =
-        header.slots.iter().map(|_| Default::default()).collect();
-    let mut kept: Vec<i64> = Vec::with_capacity(records);
-    let mut block = Vec::new();
+    let mut readers: Vec<ColumnReader> = header.slots.iter().map(|_| ColumnReader::default()).collect();
+    let (mut bytes, mut deleted) = (Vec::new(), Vec::new());
     file.seek(SeekFrom::Start(header.header_bytes as u64))?;
     for first in (0..records).step_by(BLOCK_BYTES / size) {
-        block.resize((BLOCK_BYTES / size).min(records - first) * size, 0);
-        file.read_exact(&mut block)?;
-        let live = block.chunks_exact(size).zip(first as i64..).filter(|(record, _)| record[0] != DELETED);
-        kept.extend(live.map(|(_, number)| number));
-        let block = Block::of(&block, size, encoding);
-        columns
+        bytes.resize((BLOCK_BYTES / size).min(records - first) * size, 0);
+        file.read_exact(&mut bytes)?;
+        let block = Block::of(&bytes, size);
+        let numbered = block.records().zip(first as i64..);
+        deleted.extend(numbered.filter(|(record, _)| record[0] == DELETED).map(|(_, number)| number));
+        readers
             .par_iter_mut()
             .zip(&header.slots)
-            .for_each(|((column, damaged), slot)| block.read(slot, column, damaged));
+            .for_each(|(reader, slot)| reader.read(&block, slot, encoding));
         progress.advance(0)?;
     }
-    let (columns, damaged): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+    let (columns, damaged): (Vec<_>, Vec<_>) =
+        readers.into_iter().map(|reader| (reader.column, reader.damaged)).unzip();
     let mut damaged = damaged.concat();
     damaged.sort_unstable();
     damaged.dedup();
-    let mut layer =
-        Layer::table(header.slots.iter().map(|slot| slot.field(encoding)).collect(), columns, kept.len());
+    let mut layer = Layer::table(
+        header.slots.iter().map(|slot| slot.field(encoding)).collect(),
+        columns,
+        records - deleted.len(),
+    );
     layer.encoding = encoding;
-    if kept.len() < records {
-        layer.keys = kept.into();
+    if !deleted.is_empty() {
+        layer.keys =
+            Arc::new((0..records as i64).filter(|record| deleted.binary_search(record).is_err()).collect());
     }
     Ok((layer, damaged))
 }

@@ -89,7 +89,7 @@ def formats():
 
 
 def scale():
-    small, large = check(*copies(48)), check(*copies(480), runs=1)
+    small, large = check(*copies(48)), check(*copies(480))
     print(f"480 copies: {large[0]:.1f} s, {large[1]:.0f} MB: {large[0] / small[0]:.1f} times the time, {large[1] / small[1]:.1f} times the memory")
 
 
@@ -117,6 +117,7 @@ def shapes():
         ("units at one address", 5000, lambda n: [-99.9995 + n % 70 / 1e6, 40.0002 + n // 70 / 1e6, 11, "Long Hwy", n]),
         ("points on one highway", 20_000, house),
         ("points on one highway, nearly all crossing", 20_000, lambda n: [-100 + random.random() * 2, *house(n)[1:]]),
+        ("points on one highway, all on the wrong side, with fixes", 20_000, lambda n: [house(n)[0], 39.9998, *house(n)[2:]]),
         ("points on one unknown street", 50_000, lambda n: house(n, "Nowhere Rd")),
         ("points on unknown streets", 50_000, lambda n: house(n, f"Nowhere {n} Rd")),
         ("points with 40 wide fields", 20_000, lambda n: house(n) + [f"{n} {field} ".ljust(250, "x") for field in range(40)]),
@@ -132,7 +133,7 @@ def shapes():
                 writer.writerow(["lon", "lat", "number", "street", "unit"] + [f"note{n}" for n in range(len(row(0)) - 5)])
                 writer.writerows(map(row, range(count)))
             table.write_text("Street,Low,High\n" + "".join(f"{word(count + n)} RD,1,99\n" for n in range(count // 10)))
-            times.append(check(points, roads, *(["--msag", table] if "MSAG" in name else []))[0])
+            times.append(check(points, roads, *["--msag", table] * ("MSAG" in name), *["--fixes"] * ("fixes" in name))[0])
         print(f"{size} {name}: {times[0]:.2f} s; four times as many: {times[1]:.2f} s")
 
 

@@ -39,40 +39,14 @@ const MODIFIERS: [&str; 12] = [
     "SPUR",
 ];
 const TYPES_IN_FRONT: [&str; 7] = ["AVENUE", "BOULEVARD", "ROAD", "HIGHWAY", "RUE", "CALLE", "CAMINO"];
-const MOST_TYPOS: usize = 2;
+pub(super) const MOST_TYPOS: usize = 2;
 
-/// The letters that a name has, as bits. They rule out most pairs of names far sooner than `likeness` does.
-#[derive(Clone, Copy)]
-pub struct Letters {
-    all: u64,
-    /// Those of the words that a like name can neither abbreviate nor leave out.
-    fixed: u64,
-}
-
-impl Letters {
-    /// The name is folded.
-    pub fn of(name: &str) -> Self {
-        let bits = |word: &str| {
-            word.bytes().filter(u8::is_ascii_alphanumeric).fold(0, |bits, letter| bits | 1 << (letter % 64))
-        };
-        let may_change = |word: &&str| {
-            is_known_word(word)
-                || direction(word).is_some()
-                || MODIFIERS.contains(word)
-                || TYPES_IN_FRONT.contains(word)
-        };
-        Self {
-            all: bits(name),
-            fixed: name.split(' ').filter(|word| !may_change(word)).fold(0, |all, word| all | bits(word)),
-        }
-    }
-
-    pub fn may_be_like(self, other: Self) -> bool {
-        let without_lowest = |bits: u64, _| bits & bits.wrapping_sub(1);
-        let lacks_few =
-            |own: Self, other: Self| (0..MOST_TYPOS).fold(own.fixed & !other.all, without_lowest) == 0;
-        lacks_few(self, other) && lacks_few(other, self)
-    }
+/// Whether a like name may have the word in another spelling, or not at all.
+pub(super) fn may_change(word: &str) -> bool {
+    is_known_word(word)
+        || direction(word).is_some()
+        || MODIFIERS.contains(&word)
+        || TYPES_IN_FRONT.contains(&word)
 }
 
 /// A name without its modifiers, separators and a type in front: Old Avenue of Elms St is Elms St.
@@ -143,22 +117,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_letters_never_rule_out_a_like_name() {
-        let words = [
-            "N", "N.W.", "NORTH", "ST", "SAINT", "STREET", "OLD", "THE", "AVENUE", "AVE", "RIVER", "RIVR",
-            "QUIXBY", "QUIZBY", "JUMP", "1ST", "FIRST", "PEÑA", "PENA",
-        ];
-        let (mut random, mut alike) = (fastrand::Rng::with_seed(11), 0);
-        let mut name =
-            || (0..random.usize(1..5)).filter_map(|_| random.choice(words)).collect::<Vec<_>>().join(" ");
-        for (a, b) in (0..20_000).map(|_| (name(), name())).filter(|(a, b)| likeness(a, b).is_some()) {
-            assert!(Letters::of(&a).may_be_like(Letters::of(&b)), "{a} / {b}");
-            alike += 1;
-        }
-        assert!(alike > 100 && !Letters::of("QUIXBY ST").may_be_like(Letters::of("JUMP ST")));
-    }
-
-    #[test]
     fn names_are_alike_in_the_ways_a_person_would_see() {
         for (a, b, expected) in [
             ("SW GULF BLVD", "SOUTHWEST GULF BLVD", Some(Likeness::Abbreviation)),
@@ -176,7 +134,8 @@ mod tests {
             ("OAK ST", "ELM ST", None),
         ] {
             assert_eq!(likeness(a, b), expected, "{a} / {b}");
-            assert!(expected.is_none() || Letters::of(a).may_be_like(Letters::of(b)), "{a} / {b}");
+            let is_found = crate::address::Lookalikes::new([((), b)].into_iter()).of(a).next().is_some();
+            assert!(is_found || expected.is_none(), "{a} / {b}");
         }
     }
 }

@@ -1,12 +1,14 @@
 //! Street names, house numbers, ranges and parity as types.
 
 mod likeness;
+mod lookalikes;
 pub mod nena;
 mod number;
 mod range;
 pub mod words;
 
-pub use likeness::{Letters, Likeness, likeness};
+pub use likeness::{Likeness, likeness};
+pub use lookalikes::Lookalikes;
 pub use number::{HouseNumber, Numbering, Parsed, split_address};
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};
 

@@ -117,8 +117,13 @@ impl Span {
         (self.low..=self.high).contains(&number)
     }
 
+    #[cfg(test)]
     pub fn holds(&self, number: HouseNumber) -> bool {
         self.reaches(number) && self.parity.admits(number)
+    }
+
+    pub fn middle(&self) -> f64 {
+        (f64::from(self.low.0) + f64::from(self.high.0)) / 2.0
     }
 
     /// How far along the road a number falls: halfway where the range is a single number.

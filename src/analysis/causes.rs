@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use foldhash::HashMapExt;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -43,16 +42,15 @@ pub struct Run<'a> {
 
 impl Run<'_> {
     /// The shorter runs of the findings that are wanted.
-    pub fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> impl Iterator<Item = Self> {
-        let parts = self.findings.split(move |finding| !is_wanted(finding));
-        let parts = parts.scan(self.first, move |first, findings| {
-            Some(Self {
-                first: std::mem::replace(first, *first + findings.len() as u32 + 1),
-                findings,
-                ..self
-            })
-        });
-        parts.filter(|part| !part.findings.is_empty())
+    fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> impl Iterator<Item = Self> {
+        let mut end = 0;
+        std::iter::from_fn(move || {
+            let start = end + self.findings[end..].iter().position(&is_wanted)?;
+            end = start
+                + 1
+                + self.findings[start + 1..].iter().take_while(|finding| is_wanted(finding)).count();
+            Some(Self { first: self.first + start as u32, findings: &self.findings[start..end], ..self })
+        })
     }
 }
 
@@ -90,10 +88,10 @@ impl<'a> Cause<'a> {
     }
 
     /// Takes in more findings of the same origin.
-    fn join(&mut self, more: Self) {
+    fn join(&mut self, more: &Self) {
         self.harm = Harm(std::array::from_fn(|at| self.harm.0[at] + more.harm.0[at]));
         self.lead = std::cmp::min_by_key(self.lead, more.lead, |finding| precedence(finding));
-        self.runs.extend(more.runs);
+        self.runs.extend_from_slice(&more.runs);
     }
 
     pub fn findings(&self) -> impl Iterator<Item = &'a Finding> {
@@ -103,37 +101,42 @@ impl<'a> Cause<'a> {
 
 /// Causes whose findings are all exceptions come last. The order does not depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
-    among(analysis, |run, causes| causes(run))
+    among(analysis, |_| true)
 }
 
-/// The causes of some of the findings. `sift` is given each run, and passes on those parts of it that count.
-pub fn among<'a>(
-    analysis: &'a Analysis,
-    sift: impl Fn(Run<'a>, &mut dyn FnMut(Run<'a>)) + Sync,
-) -> Vec<Cause<'a>> {
-    const UNITS_PER_TASK: usize = 2048;
-    type ByOrigin<'a> = foldhash::HashMap<Origin, Cause<'a>>;
-    let add = |causes: &mut ByOrigin<'a>, origin: Origin, cause: Cause<'a>| match causes.entry(origin) {
-        Entry::Occupied(mut known) => known.get_mut().join(cause),
-        Entry::Vacant(new) => _ = new.insert(cause),
-    };
+/// The causes of some of the findings.
+pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + Sync) -> Vec<Cause<'a>> {
+    const UNITS_PER_TASK: usize = 1024;
+    let has_exceptions = analysis.tally.has_exceptions();
     let of_task = |(task, outcomes): (usize, &'a [Arc<Outcome>])| {
-        let mut causes = ByOrigin::default();
+        // Gathered first, so that their cache misses overlap.
+        let mut runs = Vec::new();
         for (outcome, unit) in outcomes.iter().zip((task * UNITS_PER_TASK) as u32..) {
-            let has_exceptions = outcome.tally.has_exceptions();
-            for (first, findings) in outcome.runs() {
-                sift(Run { unit, first, findings }, &mut |run| {
-                    add(&mut causes, findings[0].origin, Cause::of_run(run, has_exceptions))
-                });
+            runs.extend(outcome.runs().map(|(first, findings)| Run { unit, first, findings }));
+        }
+        let origins: Vec<Origin> = runs.iter().map(|run| run.findings[0].origin).collect();
+        let (mut causes, mut places) =
+            (Vec::<(Origin, Cause)>::new(), foldhash::HashMap::<Origin, usize>::default());
+        for (run, origin) in runs.into_iter().zip(origins) {
+            let has_exceptions =
+                has_exceptions && analysis.outcomes()[run.unit as usize].tally.has_exceptions();
+            for cause in run.only(&is_wanted).map(|part| Cause::of_run(part, has_exceptions)) {
+                match places.entry(origin) {
+                    Entry::Occupied(place) => causes[*place.get()].1.join(&cause),
+                    Entry::Vacant(place) => {
+                        place.insert(causes.len());
+                        causes.push((origin, cause));
+                    }
+                }
             }
         }
         causes
     };
-    let parts: Vec<ByOrigin> =
-        analysis.outcomes().par_chunks(UNITS_PER_TASK).enumerate().map(of_task).collect();
-    let mut causes = ByOrigin::with_capacity(parts.iter().map(ByOrigin::len).sum());
-    parts.into_iter().flatten().for_each(|(origin, cause)| add(&mut causes, origin, cause));
-    let mut causes: Vec<Cause> = causes.into_values().collect();
+    let mut parts: Vec<_> =
+        analysis.outcomes().par_chunks(UNITS_PER_TASK).enumerate().flat_map_iter(of_task).collect();
+    parts.par_sort_by_key(|&(origin, _)| origin);
+    parts.dedup_by(|(origin, more), (known, cause)| (origin == known).then(|| cause.join(more)).is_some());
+    let mut causes: Vec<Cause> = parts.into_iter().map(|(_, cause)| cause).collect();
     causes.par_sort_by_cached_key(|&Cause { harm, lead, .. }| {
         (Reverse(harm), lead.reason, lead.feature, lead.detail, lead.origin)
     });

@@ -3,6 +3,7 @@
 pub mod causes;
 mod edit;
 pub mod exceptions;
+mod trial;
 
 use std::sync::{Arc, LazyLock};
 
@@ -12,10 +13,10 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use crate::checks::{self, Check, Finding, Origin, Outcome, Tally};
+use crate::checks::{self, Check, Finding, Origin, Outcome, Severity, Tally};
 use crate::error::Result;
-use crate::fishbone::{Bone, Status};
-use crate::model::{Model, UnitId};
+use crate::fishbone::{Bone, Directory, Status};
+use crate::model::{Members, Model, UnitId};
 use crate::progress::Progress;
 use crate::schema::{Feature, LayerKind};
 
@@ -47,17 +48,14 @@ pub struct Change {
 pub struct Effect {
     pub resolves: usize,
     pub introduces: usize,
-    /// How many fewer errors and warnings there are afterwards. May be negative.
-    pub fewer: [i64; 2],
+    /// May be negative.
+    pub fewer_errors: i64,
 }
 
 impl Change {
+    #[cfg(test)]
     pub fn after(&self) -> impl Iterator<Item = &Finding> {
         self.outcomes.iter().flat_map(|[_, after]| &after.findings)
-    }
-
-    pub fn bones_after(&self) -> impl Iterator<Item = &Bone> {
-        self.outcomes.iter().flat_map(|[_, after]| &after.bones)
     }
 
     /// The findings that are gone or altered, as they were; and those that are new or altered, as they are.
@@ -82,9 +80,7 @@ impl Change {
         let signed = gone.iter().map(|finding| (finding, 1)).chain(come.iter().map(|finding| (finding, -1)));
         for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {
             *balance.entry((finding.check(), finding.feature)).or_default() += sign;
-            if let Some(fewer) = effect.fewer.get_mut(finding.reason.severity() as usize) {
-                *fewer += sign;
-            }
+            effect.fewer_errors += sign * i64::from(finding.reason.severity() == Severity::Error);
         }
         effect.resolves = balance.values().map(|&fewer| fewer.max(0) as usize).sum();
         effect.introduces = balance.values().map(|&fewer| (-fewer).max(0) as usize).sum();
@@ -115,9 +111,12 @@ impl Analysis {
     }
 
     fn check(&self, unit: UnitId) -> Arc<Outcome> {
-        Arc::new(checks::run(&self.model, unit, &self.checks, |finding| {
-            self.exceptions.note(finding).is_some()
-        }))
+        self.check_among(unit, self.model.index.members(unit))
+    }
+
+    fn check_among(&self, unit: UnitId, members: &Members) -> Arc<Outcome> {
+        let is_excepted = |finding: &Finding| self.exceptions.note(finding).is_some();
+        Arc::new(checks::run(&self.model, unit, members, &self.checks, is_excepted))
     }
 
     fn store(&mut self, unit: UnitId, outcome: Arc<Outcome>) {
@@ -179,16 +178,13 @@ impl Analysis {
         change
     }
 
-    /// What the edits would change. The analysis is left as it was.
-    pub fn trial(&mut self, edits: &[Edit]) -> Change {
-        let stale = self.make(edits.iter());
-        let change = self.recheck(stale);
-        self.make(edits.iter().rev().map(Edit::inverse));
-        change
-    }
-
     pub fn outcome(&self, unit: UnitId) -> &Arc<Outcome> {
         self.outcomes.get(unit.number()).unwrap_or(&NO_OUTCOME)
+    }
+
+    pub fn directory(&self, unit: UnitId) -> &Directory {
+        let make = || Box::new(Directory::new(&self.model, self.model.index.members(unit)));
+        self.outcome(unit).directory.get_or_init(make)
     }
 
     pub fn outcomes(&self) -> &Arc<Vec<Arc<Outcome>>> {
@@ -201,7 +197,12 @@ impl Analysis {
 
     /// The units whose findings may be about a feature, in order.
     pub fn units_of(&self, feature: Feature) -> Vec<UnitId> {
-        let mut units: Vec<UnitId> = self.model.index.units_of(feature).collect();
+        self.units_of_all([feature])
+    }
+
+    fn units_of_all(&self, features: impl IntoIterator<Item = Feature>) -> Vec<UnitId> {
+        let mut units: Vec<UnitId> =
+            features.into_iter().flat_map(|feature| self.model.index.units_of(feature)).collect();
         units.sort_unstable();
         units.dedup();
         units
@@ -246,7 +247,8 @@ impl Analysis {
 
     /// The exceptions whose features are there, but whose checks run and no longer find anything on them.
     pub fn stale_exceptions(&self) -> Vec<(Check, Feature)> {
-        let with_exceptions = self.outcomes.iter().filter(|outcome| outcome.tally.has_exceptions());
+        let units = self.outcomes.iter().take_while(|_| self.tally.has_exceptions());
+        let with_exceptions = units.filter(|outcome| outcome.tally.has_exceptions());
         let in_use: foldhash::HashSet<_> = with_exceptions
             .flat_map(|outcome| &outcome.findings)
             .filter(|finding| finding.excepted)
@@ -265,6 +267,18 @@ impl Analysis {
 
     pub fn status_of(&self, point: usize) -> Status {
         self.bones_of(point).first().map_or(Status::NotReflected, |bone| bone.status)
+    }
+
+    /// The status of every point, far sooner than by asking for each.
+    pub fn statuses(&self) -> Vec<Status> {
+        let faulty = self.outcomes.par_iter().flat_map_iter(|outcome| {
+            let bones = outcome.bones.iter().filter(|bone| bone.status != Status::Matched);
+            let boneless = outcome.boneless.iter().map(|&point| (point as usize, Status::NotReflected));
+            bones.map(|bone| (bone.point(), bone.status)).chain(boneless)
+        });
+        let mut statuses = vec![Status::Matched; self.model.points().layer.rows];
+        faulty.collect::<Vec<_>>().into_iter().for_each(|(point, status)| statuses[point] = status);
+        statuses
     }
 
     /// The share of its centerline's length at which a fishbone's foot lies.

@@ -1,6 +1,7 @@
 //! How long the user waits for the window. Frames are laid out and tessellated, but not painted.
 
 use std::path::PathBuf;
+
 use std::time::{Duration, Instant};
 
 use egui::{Context, Modifiers, RawInput, Rect};
@@ -10,6 +11,9 @@ use super::{App, Command, Workspace};
 use crate::checks::Check;
 use crate::geometry::{Bounds, Ground, Xy};
 use crate::schema::{Feature, Role};
+
+/// At 60 frames a second.
+const FRAME: Duration = Duration::from_millis(16);
 
 struct Bench {
     ctx: Context,
@@ -41,10 +45,13 @@ impl Bench {
     }
 
     fn wait(&mut self, busy: fn(&App) -> bool) {
-        self.frame();
-        while busy(&self.app) {
-            std::thread::sleep(Duration::from_millis(2));
+        loop {
+            let start = Instant::now();
             self.frame();
+            if !busy(&self.app) {
+                return;
+            }
+            std::thread::sleep(FRAME.saturating_sub(start.elapsed()));
         }
     }
 
@@ -59,18 +66,26 @@ impl Bench {
 
     fn filter_in_each_way(&mut self, centre: Xy, busy: fn(&App) -> bool) -> Vec<Duration> {
         let all = self.workspace().arrangement.without_filters();
-        let view = |metres| Some(Bounds::of([centre]).grown_m(&Ground::at(centre[1]), metres));
+
         let by_text = ["m", "mass", "wrong side", "12 elm", "12"]
             .map(|text| Arrangement { text: text.into(), ..all.clone() });
         let others = [
             Arrangement { checks: [Check::Misordered].into(), ..all.clone() },
             Arrangement { statuses: [true, true, true, false], ..all.clone() },
-            Arrangement { in_view: view(1000.0), ..all.clone() },
-            Arrangement { in_view: view(20_000.0), ..all.clone() },
-            all,
+            all.clone(),
         ];
         let filter = |arrangement| self.time(|bench| bench.workspace().arrangement = arrangement, busy);
-        by_text.into_iter().chain(others).map(filter).collect()
+        let mut times: Vec<_> = by_text.into_iter().chain(others).map(filter).collect();
+        for metres in [1000.0, 100_000.0] {
+            let area = Bounds::of([centre]).grown_m(&Ground::at(centre[1]), metres);
+            self.time(|bench| bench.app.map.frame(area), App::is_working);
+            // As ticking “In view” does.
+            times.push(
+                self.time(|bench| bench.workspace().arrangement.in_view = bench.app.map.bounds(), busy),
+            );
+            self.time(|bench| bench.workspace().arrangement = all.clone(), busy);
+        }
+        times
     }
 
     fn rename(&mut self, point: usize, name: &str) -> Duration {

@@ -118,10 +118,14 @@ impl Workspace {
             || self.arranged != self.arrangement
     }
 
-    fn rebuild_queue(&mut self) {
+    /// `sifted` has the findings, where they are known already.
+    fn rebuild_queue(&mut self, sifted: Option<Queue>) {
         self.arranged = self.arrangement.clone();
         let (analysis, arrangement) = (self.review.analysis.clone(), self.arrangement.clone());
-        self.queue_job.start(&self.ctx, move |_| Queue::new(&analysis, &arrangement));
+        self.queue_job.start(&self.ctx, move |_| match sifted {
+            Some(queue) => queue.ordered(&analysis, &arrangement),
+            None => Queue::new(&analysis, &arrangement),
+        });
     }
 
     pub fn collect_jobs(&mut self, commands: &mut Vec<Command>) -> Result<()> {
@@ -130,13 +134,9 @@ impl Workspace {
         }
         if self.arranged != self.arrangement && !self.queue_job.is_running() {
             let Arrangement { order, reversed, by_cause, .. } = self.arrangement;
-            (self.arranged.order, self.arranged.reversed) = (order, reversed);
-            if by_cause && self.arranged == self.arrangement {
-                self.queue.reorder(&self.review.analysis, &self.arranged);
-                self.refocus();
-            } else {
-                self.rebuild_queue();
-            }
+            let only_reordered =
+                Arrangement { order, reversed, by_cause, ..self.arranged.clone() } == self.arrangement;
+            self.rebuild_queue(only_reordered.then(|| self.queue.unordered()));
         }
         if let Some(fixes) = self.fix_job.finished() {
             self.fixes = fixes?;
@@ -167,7 +167,7 @@ impl Workspace {
         self.revision += 1;
         self.queue.absorb(change, &self.review.analysis, &self.arranged, go_to_reopened);
         if self.queue_job.is_running() {
-            self.rebuild_queue();
+            self.rebuild_queue(None);
         }
         self.refocus();
     }

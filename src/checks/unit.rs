@@ -1,7 +1,9 @@
 //! Running the checks on one unit of work, and counting what they find.
 
+use std::sync::OnceLock;
+
 use super::{Check, Detail, Finding, Origin, Reason, Scope};
-use crate::fishbone::{self, Bone, Fishbones, Ranges, Status, Tracks};
+use crate::fishbone::{self, Bone, Directory, Fishbones, Ranges, Status, Tracks};
 use crate::geometry::Bounds;
 use crate::model::{Key, Member, Members, Model, UnitId};
 use crate::schema::{Feature, LayerKind};
@@ -107,7 +109,7 @@ impl Tally {
     }
 }
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Default)]
 pub struct Outcome {
     /// By point, then by centerline.
     pub bones: Vec<Bone>,
@@ -122,6 +124,8 @@ pub struct Outcome {
     /// Around the street's points and feet.
     pub bounds: Bounds,
     pub tally: Tally,
+    /// Made when a fix first needs it.
+    pub directory: OnceLock<Box<Directory>>,
 }
 
 impl Outcome {
@@ -146,8 +150,14 @@ pub fn active(model: &Model) -> Vec<Check> {
     Check::ALL.iter().copied().filter(|check| check.why_not_run(model).is_none()).collect()
 }
 
-pub fn run(model: &Model, id: UnitId, checks: &[Check], is_excepted: impl Fn(&Finding) -> bool) -> Outcome {
-    let members = model.index.members(id);
+/// `members` are the unit's, or some of them.
+pub fn run(
+    model: &Model,
+    id: UnitId,
+    members: &Members,
+    checks: &[Check],
+    is_excepted: impl Fn(&Finding) -> bool,
+) -> Outcome {
     let scope = if matches!(model.index.key(id), Key::Street(_)) { Scope::Street } else { Scope::LegacyName };
     let nobody = Members::default();
     let of_street = if scope == Scope::Street { members } else { &nobody };
@@ -161,7 +171,7 @@ pub fn run(model: &Model, id: UnitId, checks: &[Check], is_excepted: impl Fn(&Fi
     };
     let has_roads = model.tables.has(LayerKind::Roads);
     if scope == Scope::Street && has_roads {
-        unit.fishbones = fishbone::run(model, id, &unit.ranges, &unit.tracks);
+        unit.fishbones = fishbone::run(model, id, members, &unit.ranges, &unit.tracks);
     }
 
     let mut outcome = Outcome {

@@ -2,17 +2,19 @@
 
 mod crossing;
 mod diagnosis;
+mod directory;
 pub mod fit;
 mod ranges;
 
 pub use crossing::{Crossing, crossings};
 pub use diagnosis::{Diagnoser, Miss, ON_THE_LINE_M};
+pub use directory::Directory;
 pub use ranges::{Ranges, Tracks};
 
 use crate::address::{HouseNumber, Side};
-use crate::geometry::{Spot, Xy};
+use crate::geometry::{Bounds, Spot, Xy};
 use crate::layer::NULL;
-use crate::model::{Member, Model, SideId, UnitId};
+use crate::model::{Member, Members, Model, SideId, UnitId};
 
 /// The first of these that applies to a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,6 +56,10 @@ impl Bone {
         self.point as usize
     }
 
+    pub fn bounds(&self, model: &Model) -> Bounds {
+        Bounds::of(model.points().layer.point(self.point())).with(self.foot)
+    }
+
     /// How far along the road the call would land from the structure.
     pub fn miss_m(&self) -> f64 {
         (self.foot_m - self.front_m).abs().into()
@@ -74,8 +80,8 @@ pub struct Fishbones {
     pub consulted: Vec<u32>,
 }
 
-pub fn run(model: &Model, street: UnitId, ranges: &Ranges, tracks: &Tracks) -> Fishbones {
-    let points = model.index.members(street).rows(Member::Point);
+pub fn run(model: &Model, street: UnitId, members: &Members, ranges: &Ranges, tracks: &Tracks) -> Fishbones {
+    let points = members.rows(Member::Point);
     let named = model.index.street_key(street).name != NULL;
     let mut bones: Vec<Bone> = Vec::with_capacity(points.len());
     let mut diagnoser = Diagnoser::new(model, street, ranges, tracks);

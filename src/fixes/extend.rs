@@ -2,8 +2,9 @@
 
 use super::{Draft, ends_in_words, set_ends};
 use crate::address::{HouseNumber, Parity, Side, Span};
+use crate::analysis::Analysis;
 use crate::checks::Finding;
-use crate::fishbone::{Ranges, stands_on};
+use crate::fishbone::stands_on;
 use crate::model::{Member, Model, SideId};
 use crate::schema::{Feature, LayerKind, Role};
 
@@ -25,13 +26,20 @@ fn ranges_come_in_pairs(model: &Model) -> bool {
     paired.iter().filter(|&&paired| paired).count() * 4 > paired.len() * 3
 }
 
-pub(super) fn drafts(model: &Model, side: SideId, findings: &[Finding]) -> Vec<Draft> {
+pub(super) fn drafts(analysis: &Analysis, side: SideId, findings: &[Finding]) -> Vec<Draft> {
+    let model = &analysis.model;
     let Some(track) = model.roads().layer.track(side.road()) else { return Vec::new() };
     let own = model.index.side_numbers(side);
-    let others = Ranges::new(
-        model,
-        model.index.members(model.index.side_street(side)).sides().filter(|&other| other != side),
-    );
+    let directory = analysis.directory(model.index.side_street(side));
+    let others_sharing = |span| {
+        let of_hand = move |hand| {
+            directory
+                .sharing(Member::of_side(hand), span)
+                .map(move |(span, road)| (span, SideId::new(road, hand)))
+        };
+        let sharing = Side::BOTH.into_iter().flat_map(of_hand);
+        sharing.filter(|&(_, other)| other != side && model.index.side_numbers(other).prefix == own.prefix)
+    };
     let points = findings
         .iter()
         .filter(|finding| finding.feature.layer == LayerKind::Points)
@@ -50,8 +58,7 @@ pub(super) fn drafts(model: &Model, side: SideId, findings: &[Finding]) -> Vec<D
     };
     let parity = own.range.stated.filter(|&stated| stated != Parity::Zero).unwrap_or(seed.parity);
     let is_free = |span: Span| {
-        others
-            .sharing(model, span, own.prefix)
+        others_sharing(span)
             .all(|(other, _)| old.is_some_and(|old| other.shared_with(&span) == other.shared_with(&old)))
     };
     let reach = JUST_OUTSIDE.max(2 * (seed.high.0 - seed.low.0));

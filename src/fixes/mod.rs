@@ -91,11 +91,11 @@ fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
     match first.origin {
         Origin::Road(road) => orientation::drafts(analysis, road as usize)
             .into_iter()
-            .chain(parity::drafts(model, road as usize))
+            .chain(parity::drafts(analysis, road as usize))
             .collect(),
-        Origin::Range(side) => extend::drafts(model, side, findings),
+        Origin::Range(side) => extend::drafts(analysis, side, findings),
         Origin::Fit(road) => narrow::drafts(analysis, road as usize),
-        Origin::Pair(a, b) => trim::drafts(model, [a as usize, b as usize]),
+        Origin::Pair(a, b) => trim::drafts(analysis, [a as usize, b as usize]),
         Origin::Streets(..) if first.reason == Reason::PlaceMismatch => place::drafts(analysis, findings),
         Origin::Streets(..) => spelling::drafts(analysis, findings),
         _ => cells::draft(model, findings).into_iter().collect(),
@@ -111,25 +111,26 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
         if progress.advance(0).is_err() || tried.iter().any(|(_, fix)| fix.edits == edits) {
             continue;
         }
-        let change = analysis.trial(&edits);
-        let effect = change.effect();
-        let remaining: foldhash::HashSet<_> = change.after().map(Finding::identity).collect();
-        let helps = findings.iter().any(|finding| !remaining.contains(&finding.identity()));
+        let trial = analysis.trial(&edits);
+        let (effect, resolved) = (trial.effect(), trial.resolved());
+        let helps = findings.iter().any(|finding| resolved.contains(&finding.identity()));
         // A fix may uncover crossings, but may not trade errors for as many others.
-        if helps && (effect.fewer[0] > 0 || (effect.fewer[0] == 0 && effect.resolves > effect.introduces)) {
+        if helps
+            && (effect.fewer_errors > 0 || (effect.fewer_errors == 0 && effect.resolves > effect.introduces))
+        {
             let is_new = |bone: &&Bone| {
                 !analysis
                     .bones_of(bone.point())
                     .iter()
                     .any(|old| crate::geometry::distance_m(old.foot, bone.foot) < 0.01)
             };
-            let preview = change.bones_after().filter(is_new).take(MOST_PREVIEWED).copied().collect();
+            let preview = trial.bones().filter(is_new).take(MOST_PREVIEWED).copied().collect();
             tried.push((evidence, Fix { title, remark, safety, edits, effect, preview }));
         }
     }
     tried.sort_by_key(|(evidence, Fix { effect, edits, .. })| {
         (
-            Reverse(effect.fewer[0]),
+            Reverse(effect.fewer_errors),
             Reverse((evidence * 1000.0) as i64),
             effect.introduces as i64 - effect.resolves as i64,
             edits.len(),
@@ -196,14 +197,16 @@ struct Neighbour {
     spot: Spot,
 }
 
-/// The street's points whose numbers `wanted` accepts, and that stand near the centerline.
-fn neighbours(model: &Model, side: SideId, wanted: impl Fn(HouseNumber) -> bool) -> Vec<Neighbour> {
+/// The street's points whose numbers `span` holds, and that stand near the centerline.
+fn neighbours(analysis: &Analysis, side: SideId, span: Span) -> Vec<Neighbour> {
     const NEAR_M: f64 = 1000.0;
+    let model = &analysis.model;
     let Some(track) = model.roads().layer.track(side.road()) else { return Vec::new() };
-    let points = model.index.members(model.index.side_street(side)).rows(Member::Point).filter_map(|row| {
-        let number = model.index.numbers(Member::Point, row).house().filter(|&number| wanted(number))?;
-        Some(Neighbour { number, spot: track.spot(model.points().layer.point(row)?) })
-    });
+    let points =
+        analysis.directory(model.index.side_street(side)).points_in(span).into_iter().filter_map(|row| {
+            let number = model.index.numbers(Member::Point, row).house()?;
+            Some(Neighbour { number, spot: track.spot(model.points().layer.point(row)?) })
+        });
     points.filter(|point| point.spot.distance_m <= NEAR_M).collect()
 }
 

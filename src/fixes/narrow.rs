@@ -37,14 +37,11 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
         return Vec::new();
     };
     let side = |id: SideId| {
-        let bones = analysis
-            .outcome(model.index.side_street(id))
-            .bones
-            .iter()
-            .filter(|bone| bone.side == id)
-            .copied()
-            .collect();
-        Some(Side { id, span: model.range(id).span()?, bones })
+        let span = model.range(id).span()?;
+        let points = analysis.directory(model.index.side_street(id)).points_in(span);
+        let bones =
+            points.into_iter().flat_map(|point| analysis.bones_of(point)).filter(|bone| bone.side == id);
+        Some(Side { id, span, bones: bones.copied().collect() })
     };
     let sides: Vec<Side> = SideId::both(road).into_iter().filter_map(side).collect();
     let each_its_own = sides

@@ -22,10 +22,6 @@ enum Swap {
 
 const TOUCHING_M: f64 = 3.0;
 
-fn middle(span: Span) -> f64 {
-    (f64::from(span.low.0) + f64::from(span.high.0)) / 2.0
-}
-
 /// The numbers that a side's ends alone describe.
 fn by_ends(model: &Model, side: SideId) -> Option<Span> {
     model
@@ -35,11 +31,11 @@ fn by_ends(model: &Model, side: SideId) -> Option<Span> {
 }
 
 /// Positive if the points' numbers rise along the line as it is drawn.
-fn vote_of_points(model: &Model, road: usize, track: &Track) -> f64 {
-    let mut vote = 0.0;
+fn vote_of_points(analysis: &Analysis, road: usize, track: &Track) -> f64 {
+    let (model, mut vote) = (&analysis.model, 0.0);
     for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?)))
     {
-        let mut points = neighbours(model, side, |number| span.holds(number));
+        let mut points = neighbours(analysis, side, span);
         points.sort_by_key(|point| point.number);
         let steps = points
             .windows(2)
@@ -58,22 +54,23 @@ fn vote_of_points(model: &Model, road: usize, track: &Track) -> f64 {
 
 /// The first is positive if the street's lower numbers lie behind the line's first vertex. The
 /// second is positive if the street's other segments keep their odd numbers on the same hand.
-fn votes_of_street(model: &Model, road: usize, track: &Track) -> [f64; 2] {
+fn votes_of_street(analysis: &Analysis, road: usize, track: &Track) -> [f64; 2] {
     const SEGMENTS_ASKED: usize = 6;
+    let model = &analysis.model;
     let Some((own_side, own)) =
         SideId::both(road).into_iter().find_map(|side| Some((side, by_ends(model, side)?)))
     else {
         return [0.0; 2];
     };
-    let members = model.index.members(model.index.side_street(own_side));
-    let others = members
-        .sides()
+    // Two of the nearest may be the line's own.
+    let nearest =
+        analysis.directory(model.index.side_street(own_side)).nearest_sides(own, SEGMENTS_ASKED + 2);
+    let others = nearest
+        .into_iter()
         .filter(|side| side.road() != road)
         .filter_map(|side| Some((side, by_ends(model, side)?)));
-    let mut others: Vec<(SideId, Span)> = others.collect();
-    others.sort_by_key(|&(side, span)| ((middle(span) - middle(own)).abs() as u64, side));
     let (mut direction, mut hand) = (0.0, 0.0_f64);
-    for &(side, span) in others.iter().take(SEGMENTS_ASKED) {
+    for (side, span) in others.take(SEGMENTS_ASKED) {
         let Some(other) = model.roads().layer.track(side.road()) else { continue };
         let [from_start_m, from_end_m] = track.ends().map(|end| {
             other.ends().map(|other| distance_m(end, other)).into_iter().fold(f64::INFINITY, f64::min)
@@ -82,10 +79,10 @@ fn votes_of_street(model: &Model, road: usize, track: &Track) -> [f64; 2] {
             .filter(|own| own.parity == span.parity)
             .or(by_ends(model, SideId::new(road, side.side().opposite())))
             .unwrap_or(own);
-        if (from_end_m - from_start_m).abs() > TOUCHING_M && middle(span) != middle(own) {
+        if (from_end_m - from_start_m).abs() > TOUCHING_M && span.middle() != own.middle() {
             let weight = if from_start_m.min(from_end_m) <= TOUCHING_M { 1.5 } else { 0.3 };
             direction +=
-                weight * (from_end_m - from_start_m).signum() * (middle(own) - middle(span)).signum();
+                weight * (from_end_m - from_start_m).signum() * (own.middle() - span.middle()).signum();
         }
         let own_parity = by_ends(model, own_side).map_or(Parity::Both, |own| own.parity);
         // A neighbour that is itself drawn backwards is no witness.
@@ -131,8 +128,8 @@ fn build(edits: &mut Edits, model: &Model, road: usize, reverse: bool, swap: Swa
 pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
     let model = &analysis.model;
     let Some(track) = model.roads().layer.track(road) else { return Vec::new() };
-    let [of_street, same_hand] = votes_of_street(model, road, &track);
-    let of_points = vote_of_points(model, road, &track);
+    let [of_street, same_hand] = votes_of_street(analysis, road, &track);
+    let of_points = vote_of_points(analysis, road, &track);
     let any = |test: fn(&crate::address::Range) -> bool| {
         SideId::both(road).iter().any(|&side| test(&model.range(side)))
     };

@@ -2,8 +2,9 @@
 
 use super::{Draft, ends_in_words, neighbours, set_ends};
 use crate::address::{HouseNumber, Parity, Span};
+use crate::analysis::Analysis;
 use crate::fishbone::stands_on;
-use crate::model::{Model, SideId};
+use crate::model::SideId;
 use crate::schema::{Feature, Role};
 
 /// A side's numbers and parity as they should be.
@@ -13,16 +14,20 @@ struct Mend {
 }
 
 /// The numbers on this side of the road, within one of its range.
-fn numbers_on(model: &Model, side: SideId, span: Span) -> Vec<HouseNumber> {
-    let near = neighbours(model, side, |number| (span.low.plus(-1)..=span.high.plus(1)).contains(&number));
+fn numbers_on(analysis: &Analysis, side: SideId, span: Span) -> Vec<HouseNumber> {
+    let near = neighbours(
+        analysis,
+        side,
+        Span { low: span.low.plus(-1), high: span.high.plus(1), parity: Parity::Both },
+    );
     near.into_iter().filter(|point| stands_on(&point.spot, side.side())).map(|point| point.number).collect()
 }
 
 /// `step` is the way that an end of the wrong parity moves, unless a point needs it further out.
-fn mend(model: &Model, side: SideId, step: i32) -> Option<Mend> {
-    let range = model.range(side);
+fn mend(analysis: &Analysis, side: SideId, step: i32) -> Option<Mend> {
+    let range = analysis.model.range(side);
     let span = range.span_either_way().filter(|_| !range.is_high_to_low())?;
-    let numbers = numbers_on(model, side, span);
+    let numbers = numbers_on(analysis, side, span);
     let of_ends = Parity::of_ends(span.low, span.high);
     let parity = match numbers
         .iter()
@@ -48,10 +53,11 @@ fn mend(model: &Model, side: SideId, step: i32) -> Option<Mend> {
     (low.0 > 0 || span.low.0 == 0).then_some(Mend { side, span: Span { low, high, parity } })
 }
 
-pub(super) fn drafts(model: &Model, road: usize) -> Vec<Draft> {
+pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
+    let model = &analysis.model;
     let draft = |step: i32| {
         let mends: Vec<Mend> =
-            SideId::both(road).into_iter().filter_map(|side| mend(model, side, step)).collect();
+            SideId::both(road).into_iter().filter_map(|side| mend(analysis, side, step)).collect();
         let width = |span: Span| span.high.0 - span.low.0;
         let old = |mend: &Mend| model.range(mend.side).span_either_way().unwrap_or(mend.span);
         let moved: Vec<(SideId, Span)> = mends
@@ -78,7 +84,7 @@ pub(super) fn drafts(model: &Model, road: usize) -> Vec<Draft> {
         // A range that was shifted keeps its width, and its ends are often numbers in use or beside the other side's.
         let evidence = |mend: &Mend| {
             let (numbers, opposite) =
-                (numbers_on(model, mend.side, mend.span), model.range(mend.side.opposite()).span());
+                (numbers_on(analysis, mend.side, mend.span), model.range(mend.side.opposite()).span());
             let in_use =
                 [mend.span.low, mend.span.high].iter().filter(|end| numbers.contains(end)).count() as f64;
             let paired = opposite.is_some_and(|other| {

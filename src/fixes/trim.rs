@@ -2,8 +2,9 @@
 
 use super::{Draft, neighbours, set_ends};
 use crate::address::{HouseNumber, Parity, Span};
+use crate::analysis::Analysis;
 use crate::checks::multiple::is_same_line;
-use crate::model::{Model, SideId};
+use crate::model::SideId;
 
 /// Two sides that share numbers, the one that starts lower first.
 struct Overlap {
@@ -13,14 +14,15 @@ struct Overlap {
 }
 
 impl Overlap {
-    fn of(model: &Model, a: SideId, b: SideId) -> Option<Self> {
+    fn of(analysis: &Analysis, a: SideId, b: SideId) -> Option<Self> {
+        let model = &analysis.model;
         let mut sides = [(a, model.range(a).span()?), (b, model.range(b).span()?)];
         sides.sort_by_key(|&(_, span)| span);
         let shared = sides[0]
             .1
             .shared_with(&sides[1].1)
             .filter(|_| model.index.side_street(a) == model.index.side_street(b))?;
-        let [lower, upper] = sides.map(|(side, _)| neighbours(model, side, |number| shared.holds(number)));
+        let [lower, upper] = sides.map(|(side, _)| neighbours(analysis, side, shared));
         let nearest_m = |points: &[super::Neighbour], number| {
             points
                 .iter()
@@ -76,9 +78,10 @@ impl Overlap {
     }
 }
 
-pub(super) fn drafts(model: &Model, roads: [usize; 2]) -> Vec<Draft> {
+pub(super) fn drafts(analysis: &Analysis, roads: [usize; 2]) -> Vec<Draft> {
+    let model = &analysis.model;
     let pairs = SideId::both(roads[0]).into_iter().flat_map(|a| SideId::both(roads[1]).map(|b| (a, b)));
-    let overlaps: Vec<Overlap> = pairs.filter_map(|(a, b)| Overlap::of(model, a, b)).collect();
+    let overlaps: Vec<Overlap> = pairs.filter_map(|(a, b)| Overlap::of(analysis, a, b)).collect();
     // Trimming cannot mend a copied segment, nor two streets of one name: those need a person.
     let [Some(first), Some(second)] = roads.map(|road| model.roads().layer.track(road)) else {
         return Vec::new();

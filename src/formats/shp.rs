@@ -109,7 +109,23 @@ impl Layout {
     }
 }
 
+/// The position in a record that is a whole flat point, as most of a state's are.
+#[inline]
+fn flat_point(shp: &[u8], start: usize) -> Option<Xy> {
+    const TEN_WORDS_OF_TYPE_ONE: [u8; 8] = [0, 0, 0, 10, 1, 0, 0, 0];
+    match shp.get(start + 4..start + 28)?.as_chunks().0 {
+        &[TEN_WORDS_OF_TYPE_ONE, x, y] => Some([x, y].map(f64::from_le_bytes)),
+        _ => None,
+    }
+}
+
+#[inline]
 pub fn push_shape(shp: &[u8], start: usize, shapes: &mut Shapes) -> Result<()> {
+    if let Some(xy) = flat_point(shp, start) {
+        shapes.push_vertex(xy.into());
+        shapes.end_row(ShapeKind::Point);
+        return super::limits::check_vertices(shapes.vertex_count());
+    }
     let layout = Layout::of(shp, start)?;
     let numbers = |span: &Range<usize>| shp[span.clone()].as_chunks::<8>().0;
     let (z, m) = (numbers(&layout.z), numbers(&layout.m));

@@ -3,14 +3,14 @@
 //! Every point and side belongs to one street, a name in a place, and to one legacy name, which
 //! it shares with MSAG and ALI records.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::keys::{Reader, sources};
 use super::{Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
-use crate::address::{Letters, Side};
+use crate::address::{Lookalikes, Side};
 use crate::error::Result;
 use crate::layer::{Derived, Dictionary, Distinct};
 use crate::progress::Progress;
@@ -60,7 +60,27 @@ impl Member {
 #[derive(Clone, Debug, Default)]
 pub struct Members([Vec<u32>; 5]);
 
+impl FromIterator<(Member, usize)> for Members {
+    fn from_iter<I: IntoIterator<Item = (Member, usize)>>(rows: I) -> Self {
+        let mut members = Self::default();
+        rows.into_iter().for_each(|(member, row)| members.0[member as usize].push(row as u32));
+        for rows in &mut members.0 {
+            rows.sort_unstable();
+            rows.dedup();
+        }
+        members
+    }
+}
+
 impl Members {
+    pub fn len(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
+    }
+
+    pub fn has(&self, member: Member, row: usize) -> bool {
+        self.0[member as usize].binary_search(&(row as u32)).is_ok()
+    }
+
     pub fn rows(&self, member: Member) -> impl ExactSizeIterator<Item = usize> + Clone {
         self.0[member as usize].iter().map(|&row| row as usize)
     }
@@ -86,17 +106,13 @@ struct Rows {
     zones: Derived<Zone>,
 }
 
-impl Rows {
-    /// The rows of each unit.
-    fn by_unit(&self, units: usize) -> Vec<Vec<u32>> {
-        let mut sizes = vec![0; units];
-        self.streets.iter().chain(self.legacy_names.iter()).for_each(|unit| sizes[unit.number()] += 1);
-        let mut lists: Vec<Vec<u32>> = sizes.into_iter().map(Vec::with_capacity).collect();
-        for units in [&self.streets, &self.legacy_names] {
-            units.iter().zip(0..).for_each(|(unit, row)| lists[unit.number()].push(row));
-        }
-        lists
-    }
+/// The rows of each unit.
+fn rows_by_unit(of_rows: &Derived<UnitId>, units: usize) -> Vec<Vec<u32>> {
+    let mut sizes = vec![0; units];
+    of_rows.iter().for_each(|unit| sizes[unit.number()] += 1);
+    let mut lists: Vec<Vec<u32>> = sizes.into_iter().map(Vec::with_capacity).collect();
+    of_rows.iter().zip(0..).for_each(|(unit, row)| lists[unit.number()].push(row));
+    lists
 }
 
 #[derive(Clone, Default)]
@@ -124,8 +140,10 @@ pub struct Index {
     keys: Arc<Keys>,
     members: Arc<Vec<Arc<Members>>>,
     rows: [Rows; 5],
-    /// Of each legacy name, in the order of the units.
-    letters: Arc<Vec<(UnitId, Letters)>>,
+    /// How many units there were before any edit.
+    first_units: usize,
+    /// The legacy names among those.
+    lookalikes: Arc<OnceLock<Lookalikes<UnitId>>>,
 }
 
 impl Index {
@@ -155,32 +173,45 @@ impl Index {
             };
         }
         let units = keys.in_order.len();
-        let mut lists: Vec<_> = rows.par_iter().map(|rows| rows.by_unit(units)).collect();
-        let members_of =
-            |unit: usize| Members(std::array::from_fn(|member| std::mem::take(&mut lists[member][unit])));
-        let members = Arc::new((0..units).map(members_of).map(Arc::new).collect());
-        let mut index = Self { comparison, symbols, keys, members, rows, letters: Arc::default() };
-        index.note_letters_from(0);
+        let by_unit = |rows: &Rows| -> [_; 2] {
+            rayon::join(|| rows_by_unit(&rows.streets, units), || rows_by_unit(&rows.legacy_names, units))
+                .into()
+        };
+        let mut lists: Vec<_> = rows.par_iter().map(by_unit).collect();
+        let members_of = |(unit, key): (usize, &Key)| {
+            let kind = usize::from(matches!(key, Key::Legacy(_)));
+            Arc::new(Members(std::array::from_fn(|member| std::mem::take(&mut lists[member][kind][unit]))))
+        };
+        let members = Arc::new(keys.in_order.iter().enumerate().map(members_of).collect());
+        let index =
+            Self { comparison, symbols, keys, members, rows, first_units: units, lookalikes: Arc::default() };
+        if tables.has_telephone_side() {
+            // Now, and not when the window words its first message.
+            index.lookalikes();
+        }
         Ok(index)
     }
 
-    fn note_letters_from(&mut self, first_unit: usize) {
-        for (key, unit) in self.keys.in_order.iter().zip(0..).skip(first_unit) {
-            if let &Key::Legacy(name) = key {
-                Arc::make_mut(&mut self.letters).push((UnitId(unit), Letters::of(self.symbols.get(name))));
-            }
-        }
+    fn legacy_names(&self, units: std::ops::Range<usize>) -> impl Iterator<Item = (UnitId, &str)> {
+        units.filter_map(|number| match self.keys.in_order[number] {
+            Key::Legacy(name) => Some((UnitId(number as u32), self.text(name))),
+            Key::Street(_) => None,
+        })
+    }
+
+    fn lookalikes(&self) -> &Lookalikes<UnitId> {
+        self.lookalikes.get_or_init(|| Lookalikes::new(self.legacy_names(0..self.first_units)))
     }
 
     /// The units of all the legacy names that are like this one, and of a few that are not.
     pub fn maybe_like(&self, name: &str) -> impl Iterator<Item = UnitId> {
-        let own = Letters::of(name);
-        self.letters.iter().filter(move |&&(_, other)| own.may_be_like(other)).map(|&(unit, _)| unit)
+        let from_edits = self.legacy_names(self.first_units..self.keys.in_order.len());
+        self.lookalikes().of(name).chain(from_edits.map(|(unit, _)| unit))
     }
 
     /// Files a row again after its cells have changed.
     pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
-        let (row, units) = (feature.row(), self.keys.in_order.len());
+        let row = feature.row();
         for member in Member::of_layer(feature.layer) {
             let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
             let rows = &mut self.rows[member as usize];
@@ -197,7 +228,6 @@ impl Index {
                 joined.insert(joined.partition_point(|&other| other < row as u32), row as u32);
             }
         }
-        self.note_letters_from(units);
     }
 
     pub fn units(&self) -> impl ExactSizeIterator<Item = (UnitId, Key)> {

@@ -82,7 +82,7 @@ pub fn sources(tables: &Tables, comparison: Comparison, member: Member) -> [Opti
         (!table.kind.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE])),
         Some(fields(&[table.name_roles(), &legacy::ROLES])),
         Some(fields(&[&NUMBER_ROLES])),
-        tables.iter().any(|table| table.kind.is_telephone()).then(|| fields(&[&ZONE_ROLES])),
+        tables.has_telephone_side().then(|| fields(&[&ZONE_ROLES])),
     ]
 }
 
@@ -118,7 +118,11 @@ impl<'a> Reader<'a> {
 
     fn cells(&self, roles: &[Role], row: usize) -> Cells {
         let fields = roles.iter().filter_map(|&role| self.table.roles.field(self.slot(role)));
-        fields.map(|field| self.table.layer.columns[field].id(row)).collect()
+        let varying =
+            fields.map(|field| &self.table.layer.columns[field]).filter(|column| !column.is_constant());
+        let mut cells = Cells::new();
+        varying.for_each(|column| cells.push(column.id(row)));
+        cells
     }
 
     /// The name as it is compared, and as words.

@@ -90,6 +90,11 @@ impl Tables {
         self.open[kind as usize]
     }
 
+    /// Whether an MSAG or an ALI extract is open.
+    pub fn has_telephone_side(&self) -> bool {
+        self.iter().any(|table| table.kind.is_telephone())
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Table> {
         self.tables.iter().filter(|table| self.has(table.kind))
     }

@@ -3,12 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::support::*;
+use crate::address::Side;
 use crate::analysis::{Analysis, Edits, causes};
 use crate::checks::Identity;
 use crate::fixes;
+use crate::model::SideId;
 use crate::review::Review;
-use crate::schema::Feature;
 use crate::schema::LayerKind::{self, Ali, Msag, Points, Roads};
+use crate::schema::{Feature, Role};
 use crate::wording::Units;
 
 fn everything(analysis: &Analysis) -> BTreeSet<String> {
@@ -91,5 +93,48 @@ fn every_fix_does_what_it_says() {
             "{}",
             fix.title
         );
+    }
+}
+
+/// Long streets are tried in excerpts, and the count must not depend on that.
+#[test]
+fn a_trial_counts_what_making_the_edits_does() {
+    let folder = copy_of_town();
+    let names = read_csv(&folder.path().join("msag.csv"))
+        .into_iter()
+        .map(|record| format!("{},{}\n", record["Street"], record["Community"]));
+    std::fs::write(folder.path().join("msag.csv"), format!("Street,Community\n{}", String::from_iter(names)))
+        .unwrap();
+    for review in [Some(town()), Some(open_town(folder.path())), cambridge()].into_iter().flatten() {
+        let (mut analysis, mut random, mut excerpts) = (review.analysis, fastrand::Rng::with_seed(6), 0);
+        for round in 0..250 {
+            let (model, roads) = (&analysis.model, analysis.model.roads());
+            let road = random.usize(..roads.layer.rows);
+            let street = model.index.side_street(SideId::both(road)[0]);
+            let others = Vec::from_iter(model.index.members(street).sides());
+            let mut edits = Edits::new(model);
+            for _ in 0..random.usize(1..4) {
+                let [own, source] = [0; 2].map(|_| random.choice([Role::From, Role::To]).unwrap());
+                let (side, other) = (random.choice(Side::BOTH).unwrap(), random.choice(&others).unwrap());
+                // A refused edit is left out.
+                let _ = match random.u8(..4) {
+                    0 => edits.reverse(road),
+                    _ => edits.set_role(
+                        Feature::road(road),
+                        own.on(side),
+                        roads.text(source.on(other.side()), other.road()),
+                    ),
+                };
+            }
+            let edits = edits.list;
+            let (trial, mut made) = (analysis.trial(&edits), analysis.clone());
+            let change = made.apply(&edits);
+            assert_eq!(trial.effect(), change.effect(), "{edits:?}");
+            excerpts += usize::from(trial.bones().count() < made.outcome(street).bones.len());
+            if round % 5 == 0 {
+                analysis = made;
+            }
+        }
+        assert!(excerpts > 10, "{excerpts}");
     }
 }

@@ -1,9 +1,8 @@
 //! One cause's findings as the table lists them. A cause may have a million, so they are not copied.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
-
-use foldhash::HashMap;
 
 use crate::analysis::causes::Run;
 use crate::checks::{Finding, Identity, Outcome};
@@ -25,19 +24,20 @@ pub struct Entry {
 }
 
 /// Findings that follow one another in one unit's outcome.
+#[derive(Clone)]
 struct Stretch {
     first_entry: u32,
     unit: u32,
     findings: Range<u32>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Entries {
     /// As they were when the table was made.
     outcomes: Arc<Vec<Arc<Outcome>>>,
     stretches: smallvec::SmallVec<[Stretch; 1]>,
     /// The entries that have changed or been added since.
-    changed: HashMap<u32, Entry>,
+    changed: BTreeMap<u32, Entry>,
     len: u32,
 }
 
@@ -46,8 +46,8 @@ impl Entries {
     pub fn new(outcomes: &Arc<Vec<Arc<Outcome>>>, runs: &[Run], lead: &Finding) -> Self {
         let mut entries = Self {
             outcomes: outcomes.clone(),
-            stretches: Default::default(),
-            changed: HashMap::default(),
+            stretches: smallvec::SmallVec::with_capacity(runs.len()),
+            changed: BTreeMap::new(),
             len: 0,
         };
         let lead = runs
@@ -91,15 +91,16 @@ impl Entries {
         self.len
     }
 
-    pub fn get(&self, at: u32) -> Entry {
-        self.changed.get(&at).copied().unwrap_or_else(|| {
+    pub fn finding(&self, at: u32) -> &Finding {
+        self.changed.get(&at).map(|entry| &entry.finding).unwrap_or_else(|| {
             let stretch =
                 &self.stretches[self.stretches.partition_point(|stretch| stretch.first_entry <= at) - 1];
-            Entry {
-                finding: self.findings_of(stretch)[(at - stretch.first_entry) as usize],
-                state: State::Open,
-            }
+            &self.findings_of(stretch)[(at - stretch.first_entry) as usize]
         })
+    }
+
+    pub fn get(&self, at: u32) -> Entry {
+        Entry { finding: *self.finding(at), state: self.state(at) }
     }
 
     pub fn state(&self, at: u32) -> State {
@@ -112,9 +113,23 @@ impl Entries {
         self.len = self.len.max(at + 1);
     }
 
-    /// The findings that the table was made with, each with its place.
-    pub fn as_made(&self) -> impl Iterator<Item = (&Finding, u32)> {
-        self.stretches.iter().flat_map(|stretch| self.placed(stretch))
+    /// Visits all that are not gone, in order, a few of one unit at a time, with the place of the first.
+    pub fn each_listed<'a>(&'a self, mut visit: impl FnMut(u32, &'a [Finding])) {
+        let listed = |entry: &'a Entry| {
+            if entry.state == State::Gone { &[] } else { std::slice::from_ref(&entry.finding) }
+        };
+        let mut changed = self.changed.iter().peekable();
+        for stretch in &self.stretches {
+            let (mut first, mut rest) = (stretch.first_entry, self.findings_of(stretch));
+            while let Some((&at, entry)) = changed.next_if(|&(&at, _)| at < first + rest.len() as u32) {
+                let (before, from_it) = rest.split_at((at - first) as usize);
+                visit(first, before);
+                visit(at, listed(entry));
+                (first, rest) = (at + 1, &from_it[1..]);
+            }
+            visit(first, rest);
+        }
+        changed.for_each(|(&at, entry)| visit(at, listed(entry)));
     }
 
     /// The place of a finding that the table was made with, and still lists. It is in one of `units`, which are in order.

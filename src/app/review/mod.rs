@@ -7,12 +7,16 @@ mod commands;
 mod entries;
 mod focus;
 mod inspector;
+mod order;
 mod queue;
 mod sidebar;
+mod sieve;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use arrangement::Arrangement;
-#[cfg(feature = "benchmarks")]
+#[cfg(any(test, feature = "benchmarks"))]
 pub use arrangement::Order;
 pub use columns::editor_after;
 use egui::{Panel, Ui};

@@ -1,27 +1,30 @@
 //! The table's rows. They keep their order under edits: a resolved row stays, ticked, until the user moves on.
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::arrangement::{Arrangement, Sieve, Sorter};
+use super::arrangement::Arrangement;
 use super::entries::{Entries, Entry, State};
+use super::order::Sorter;
+use super::sieve::Sieve;
 use crate::analysis::causes::{self, precedence};
 use crate::analysis::{Analysis, Change};
 use crate::checks::{Finding, Identity, Origin};
 use crate::model::UnitId;
 
 /// The findings of one cause, its lead first.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Group {
     entries: Entries,
     open: usize,
     /// Those not `Gone`.
     listed: usize,
-    expanded: bool,
 }
 
 /// A cause, or one of its findings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Row {
     group: u32,
     entry: u32,
@@ -34,11 +37,17 @@ impl Row {
         Self { group, entry: Self::WHOLE_CAUSE }
     }
 
+    /// A later finding of the same cause.
+    pub(super) fn plus(self, steps: usize) -> Self {
+        Self { entry: self.entry.saturating_add(steps as u32), ..self }
+    }
+
     pub fn is_cause(self) -> bool {
         self.entry == Self::WHOLE_CAUSE
     }
 }
 
+#[derive(Default)]
 pub struct Queue {
     pub by_cause: bool,
     pub rows: Vec<Row>,
@@ -49,38 +58,29 @@ pub struct Queue {
     pub must_scroll: bool,
     pub open_causes: usize,
     pub open_findings: usize,
-    groups: Vec<Group>,
-    by_origin: HashMap<Origin, u32>,
+    groups: Arc<Vec<Group>>,
+    by_origin: Arc<HashMap<Origin, u32>>,
+    expanded: HashSet<u32>,
     /// Where the findings that edits have touched are listed. Their origin may have changed since.
     touched: HashMap<Identity, Row>,
 }
 
 fn rows_of(groups: &[Group], analysis: &Analysis, arrangement: &Arrangement) -> Vec<Row> {
+    const GROUPS_PER_TASK: usize = 512;
     let sorter = Sorter::new(&analysis.model, arrangement.order);
-    let listed = || {
-        groups
-            .par_iter()
-            .enumerate()
-            .filter(|(_, group)| group.listed > 0)
-            .map(|(number, group)| (number as u32, group))
-    };
-    let mut keyed: Vec<(u64, Row)> = match arrangement.by_cause {
-        true => listed()
-            .map(|(number, group)| {
-                (sorter.key(|| group.entries.get(0).finding, group.listed), Row::cause(number))
-            })
-            .collect(),
-        false => listed()
-            .flat_map_iter(|(group, Group { entries, listed, .. })| {
-                let sorter = &sorter;
-                entries
-                    .as_made()
-                    .map(move |(finding, entry)| (sorter.key(|| *finding, *listed), Row { group, entry }))
-            })
-            .collect(),
-    };
-    keyed.par_sort_by_key(|&(key, _)| key);
-    let mut rows: Vec<Row> = keyed.into_iter().map(|(_, row)| row).collect();
+    let tasks = groups.par_chunks(GROUPS_PER_TASK).enumerate().map(|(task, groups)| {
+        let mut batches = Vec::new();
+        let numbered = ((task * GROUPS_PER_TASK) as u32..).zip(groups);
+        for (group, Group { entries, listed, .. }) in numbered.filter(|(_, group)| group.listed > 0) {
+            let mut add = |row, findings| sorter.batch(row, findings, *listed, &mut batches);
+            match arrangement.by_cause {
+                true => add(Row::cause(group), std::slice::from_ref(entries.finding(0))),
+                false => entries.each_listed(|entry, findings| add(Row { group, entry }, findings)),
+            }
+        }
+        batches
+    });
+    let mut rows = sorter.rows(tasks.collect::<Vec<_>>().concat());
     if arrangement.reversed {
         rows.reverse();
     }
@@ -89,37 +89,40 @@ fn rows_of(groups: &[Group], analysis: &Analysis, arrangement: &Arrangement) -> 
 
 impl Queue {
     pub fn new(analysis: &Analysis, arrangement: &Arrangement) -> Self {
-        let sieve = Sieve::new(analysis, arrangement);
-        let causes = causes::among(analysis, |run, keep| sieve.sift(run, keep));
+        let causes = Sieve::new(analysis, arrangement).causes();
         let group_of = |cause: &causes::Cause| {
             let entries = Entries::new(analysis.outcomes(), &cause.runs, cause.lead);
-            Group { open: entries.len() as usize, listed: entries.len() as usize, expanded: false, entries }
+            Group { open: entries.len() as usize, listed: entries.len() as usize, entries }
         };
         let (groups, by_origin) = rayon::join(
             || causes.iter().map(group_of).collect::<Vec<_>>(),
             || causes.iter().map(|cause| cause.lead.origin).zip(0..).collect(),
         );
-        Self {
-            by_cause: arrangement.by_cause,
-            rows: rows_of(&groups, analysis, arrangement),
-            cursor: None,
-            marked: HashSet::default(),
-            must_scroll: true,
+        let unordered = Self {
             open_causes: groups.len(),
             open_findings: groups.iter().map(|group| group.open).sum(),
-            by_origin,
-            touched: HashMap::default(),
-            groups,
+            by_origin: Arc::new(by_origin),
+            groups: Arc::new(groups),
+            ..Self::default()
+        };
+        unordered.ordered(analysis, arrangement)
+    }
+
+    /// The same findings with no rows yet, for a worker to order. It is cheap.
+    pub fn unordered(&self) -> Self {
+        Self {
+            open_causes: self.open_causes,
+            open_findings: self.open_findings,
+            groups: self.groups.clone(),
+            by_origin: self.by_origin.clone(),
+            touched: self.touched.clone(),
+            ..Self::default()
         }
     }
 
-    /// Sorts a table of causes again, which is quick enough for the UI thread.
-    pub fn reorder(&mut self, analysis: &Analysis, arrangement: &Arrangement) {
-        let selected = self.current().map(|row| Row::cause(row.group));
-        self.groups.iter_mut().for_each(|group| group.expanded = false);
-        self.rows = rows_of(&self.groups, analysis, arrangement);
-        self.marked.clear();
-        (self.cursor, self.must_scroll) = (self.rows.iter().position(|&row| Some(row) == selected), true);
+    pub fn ordered(self, analysis: &Analysis, arrangement: &Arrangement) -> Self {
+        let rows = rows_of(&self.groups, analysis, arrangement);
+        Self { rows, by_cause: arrangement.by_cause, must_scroll: true, ..self }
     }
 
     fn group(&self, row: Row) -> &Group {
@@ -159,8 +162,8 @@ impl Queue {
 
     /// `None` for a row that cannot be expanded.
     pub fn is_expanded(&self, row: Row) -> Option<bool> {
-        let group = self.group(row);
-        (row.is_cause() && (group.listed > 1 || group.expanded)).then_some(group.expanded)
+        let expanded = self.expanded.contains(&row.group);
+        (row.is_cause() && (self.group(row).listed > 1 || expanded)).then_some(expanded)
     }
 
     pub fn is_selected(&self, place: usize) -> bool {
@@ -189,13 +192,15 @@ impl Queue {
         if self.is_expanded(Row::cause(group)).is_none_or(|now| now == expanded) {
             return;
         }
-        self.groups[group as usize].expanded = expanded;
+
         let cursor = self.current().map(|row| if row.group == group { Row::cause(group) } else { row });
         if expanded {
+            self.expanded.insert(group);
             let entries = &self.groups[group as usize].entries;
             let listed = (0..entries.len()).filter(|&at| entries.state(at) != State::Gone);
             self.rows.splice(place + 1..place + 1, listed.map(|entry| Row { group, entry }));
         } else {
+            self.expanded.remove(&group);
             self.rows.retain(|row| row.group != group || row.is_cause());
         }
         self.cursor = cursor.and_then(|cursor| self.place_of(cursor));
@@ -208,11 +213,11 @@ impl Queue {
         let (current, groups) = (self.current(), &mut self.groups);
         let mut gone = HashSet::default();
         self.touched.retain(|_, &mut row| {
-            let group = &mut groups[row.group as usize];
-            let entry = group.entries.get(row.entry);
+            let entry = groups[row.group as usize].entries.get(row.entry);
             let stays = entry.state == State::Open
                 || current.is_some_and(|current| [row, Row::cause(row.group)].contains(&current));
             if !stays {
+                let group = &mut Arc::make_mut(groups)[row.group as usize];
                 group.entries.set(row.entry, Entry { state: State::Gone, ..entry });
                 group.listed -= 1;
                 gone.extend([row].into_iter().chain((group.listed == 0).then_some(Row::cause(row.group))));
@@ -264,7 +269,7 @@ impl Queue {
     }
 
     fn set_state(&mut self, row: Row, finding: Finding, state: State) {
-        let group = &mut self.groups[row.group as usize];
+        let group = &mut Arc::make_mut(&mut self.groups)[row.group as usize];
         let had_open = group.open > 0;
         let [was, is] =
             [group.entries.state(row.entry), state].map(|state| usize::from(state == State::Open));
@@ -283,16 +288,19 @@ impl Queue {
             .copied()
             .filter(|&group| self.groups[group as usize].listed > 0);
         let number = listed.unwrap_or_else(|| {
-            self.groups.push(Group::default());
+            Arc::make_mut(&mut self.groups).push(Group::default());
             self.groups.len() as u32 - 1
         });
-        self.by_origin.insert(finding.origin, number);
-        let group = &mut self.groups[number as usize];
+        Arc::make_mut(&mut self.by_origin).insert(finding.origin, number);
+        let group = &mut Arc::make_mut(&mut self.groups)[number as usize];
         let row = Row { group: number, entry: group.entries.len() };
         group.entries.set(row.entry, Entry { finding, state: State::Resolved });
         group.listed += 1;
-        if let Some(last) =
-            group.expanded.then(|| self.rows.iter().rposition(|other| other.group == number)).flatten()
+        if let Some(last) = self
+            .expanded
+            .contains(&number)
+            .then(|| self.rows.iter().rposition(|other| other.group == number))
+            .flatten()
         {
             self.rows.insert(last + 1, row);
             self.cursor = self.cursor.map(|cursor| cursor + usize::from(cursor > last));

@@ -1,0 +1,162 @@
+//! Trying edits without making them.
+//!
+//! A trial counts which features gain or lose a finding, whatever its reason. A change of ranges or direction does that
+//! only to the rows that share its numbers, and to the fishbones that cross theirs. So on a long street, an excerpt with
+//! those rows and all that they depend on is checked instead, before and after. The counts are the same.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::{Analysis, Change, Edit};
+use crate::address::Span;
+use crate::checks::{Identity, Outcome};
+use crate::fishbone::Bone;
+use crate::geometry::Bounds;
+use crate::model::{Key, Member, Members, SideId, UnitId};
+use crate::schema::{Feature, LayerKind, Role};
+
+/// A unit with no more rows than this is quicker to check whole, and only once. The tests' streets are short.
+const FEW_ROWS: usize = if cfg!(test) { 0 } else { 100 };
+
+/// The reasons of its findings may differ from those of the whole street, so they are not shown.
+pub struct Trial(Change);
+
+impl Trial {
+    pub fn effect(&self) -> super::Effect {
+        self.0.effect()
+    }
+
+    /// The findings that would be gone.
+    pub fn resolved(&self) -> HashSet<Identity> {
+        let (gone, come) = self.0.differences();
+        let mut resolved: HashSet<_> = gone.iter().map(|finding| finding.identity()).collect();
+        come.iter().for_each(|finding| _ = resolved.remove(&finding.identity()));
+        resolved
+    }
+
+    /// All the fishbones that would be new or moved, among others.
+    pub fn bones(&self) -> impl Iterator<Item = &Bone> {
+        self.0.outcomes.iter().flat_map(|[_, after]| &after.bones)
+    }
+}
+
+impl Analysis {
+    /// The analysis is left as it was.
+    pub fn trial(&mut self, edits: &[Edit]) -> Trial {
+        let undo = || edits.iter().rev().map(Edit::inverse);
+        let Some(roads) = self.roads_renumbered_by(edits) else {
+            let stale = self.make(edits.iter());
+            let change = self.recheck(stale);
+            self.make(undo());
+            return Trial(change);
+        };
+        let units = self.units_of_all(roads.iter().map(|&road| Feature::road(road)));
+        // The directories must be made from the values that the outcomes were.
+        units.iter().filter(|&&unit| self.is_long(unit)).for_each(|&unit| _ = self.directory(unit));
+        let mut spans = self.spans_of(&roads);
+        self.make(edits.iter());
+        spans.extend(self.spans_of(&roads));
+        let excerpts: Vec<_> = units.iter().map(|&unit| (unit, self.excerpt(unit, &roads, &spans))).collect();
+        let check = |analysis: &Self, (unit, excerpt): &(UnitId, Option<Members>)| {
+            excerpt.as_ref().map(|members| analysis.check_among(*unit, members))
+        };
+        let after: Vec<Arc<Outcome>> =
+            excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| self.check(it.0))).collect();
+        self.make(undo());
+        let before = excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| self.outcome(it.0).clone()));
+        Trial(Change { outcomes: before.zip(after).map(Into::into).collect(), units })
+    }
+
+    /// The centerlines that are edited, if only their numbers and direction are, or fields that no check compares.
+    fn roads_renumbered_by(&self, edits: &[Edit]) -> Option<Vec<usize>> {
+        const MOST_EDITS: usize = 64;
+        let is_of_numbers = |field| {
+            let mut slots =
+                self.model.roads().roles.iter(LayerKind::Roads).filter(|&(_, other)| other == field);
+            slots.all(|(slot, _)| {
+                matches!(slot.role, Role::From | Role::To | Role::Parity | Role::NumberPrefix)
+            })
+        };
+        let road = |edit: &Edit| match *edit {
+            Edit::Reverse { row } => Some(row),
+            Edit::Cell { feature, field, .. }
+                if feature.layer == LayerKind::Roads && is_of_numbers(field) =>
+            {
+                Some(feature.row())
+            }
+            _ => None,
+        };
+        let mut roads: Vec<usize> =
+            (edits.len() <= MOST_EDITS).then(|| edits.iter().map(road).collect::<Option<_>>())??;
+        roads.dedup();
+        Some(roads)
+    }
+
+    fn spans_of(&self, roads: &[usize]) -> Vec<Span> {
+        roads
+            .iter()
+            .flat_map(|&road| SideId::both(road))
+            .filter_map(|side| self.model.range(side).span())
+            .collect()
+    }
+
+    fn is_long(&self, unit: UnitId) -> bool {
+        let has_checks =
+            matches!(self.model.index.key(unit), Key::Street(_)) || self.model.tables.has_telephone_side();
+        has_checks && self.model.index.members(unit).len() > FEW_ROWS
+    }
+
+    /// What must be checked of a unit when `roads` gain or lose the numbers of `spans`. `None` for all of it.
+    fn excerpt(&self, unit: UnitId, roads: &[usize], spans: &[Span]) -> Option<Members> {
+        let (model, outcome, directory) =
+            (&self.model, self.outcome(unit), self.is_long(unit).then(|| self.directory(unit))?);
+        let most = model.index.members(unit).len() / 2;
+        let of_side = |side: SideId| (Member::of_side(side.side()), side.road());
+        let own_sides = roads.iter().flat_map(|&road| SideId::both(road)).map(of_side);
+        let mut rows: Vec<(Member, usize)> =
+            own_sides.filter(|&(member, road)| model.index.members(unit).has(member, road)).collect();
+
+        // An MSAG with no ranges covers every number.
+        if !model.tables[LayerKind::Msag].roles.has(Role::From) {
+            rows.extend(model.index.members(unit).rows(Member::Msag).map(|row| (Member::Msag, row)));
+        }
+
+        // The rows that share the numbers, and the ranges that those share numbers with in turn.
+        let mut reached = Vec::new();
+        for (member, &span) in
+            Member::ALL.into_iter().flat_map(|member| spans.iter().map(move |span| (member, span)))
+        {
+            for (own, row) in directory.sharing(member, span) {
+                rows.push((member, row));
+                reached.push(own);
+            }
+        }
+        let renumbered: Vec<usize> =
+            rows.iter().filter(|(member, _)| *member == Member::Point).map(|&(_, row)| row).collect();
+        reached.sort_unstable();
+        reached.dedup();
+        for span in reached {
+            for member in [Member::Left, Member::Right, Member::Msag] {
+                rows.extend(directory.sharing(member, span).map(|(_, row)| (member, row)));
+            }
+            (rows.len() <= most).then_some(())?;
+        }
+
+        // The fishbones that could cross those that change, and the ones that could cross them in turn.
+        let ends = renumbered.iter().flat_map(|&point| {
+            outcome.bones_of(point).iter().map(|bone| bone.foot).chain(model.points().layer.point(point))
+        });
+        let mut area = roads
+            .iter()
+            .map(|&road| model.roads().layer.row_bounds(road))
+            .fold(Bounds::of(ends), Bounds::union);
+        let bones_in = |area: Bounds| directory.bones_in(model, &outcome.bones, &area);
+        area = bones_in(area).map(|bone| bone.bounds(model)).fold(area, Bounds::union);
+        for point in bones_in(area).map(Bone::point) {
+            rows.push((Member::Point, point));
+            rows.extend(outcome.bones_of(point).iter().map(|bone| of_side(bone.side)));
+        }
+        Some(Members::from_iter(rows)).filter(|members| members.len() <= most)
+    }
+}

@@ -96,6 +96,20 @@ fn every_fix_does_what_it_says() {
     }
 }
 
+/// Fishbones cross here and there, and across the ends of the segments.
+fn untidy_highway() -> Review {
+    let (mut sketch, mut random) = (Sketch::default(), fastrand::Rng::with_seed(12));
+    for block in 0..60 {
+        let (low, east) = (block * 8, block as f64 * 40.0);
+        sketch = sketch.road([low + 1, low + 7, low + 2, low + 8], &[[east, 0.0], [east + 40.0, 0.0]], "");
+    }
+    for number in 1..480 {
+        let north = (10.0 + 30.0 * random.f64()) * if number % 2 == 1 { 1.0 } else { -1.0 };
+        sketch = sketch.point(number, [f64::from(number) * 5.0 + 50.0 * (random.f64() - 0.5), north], "");
+    }
+    sketch.open()
+}
+
 /// Long streets are tried in excerpts, and the count must not depend on that.
 #[test]
 fn a_trial_counts_what_making_the_edits_does() {
@@ -105,13 +119,18 @@ fn a_trial_counts_what_making_the_edits_does() {
         .map(|record| format!("{},{}\n", record["Street"], record["Community"]));
     std::fs::write(folder.path().join("msag.csv"), format!("Street,Community\n{}", String::from_iter(names)))
         .unwrap();
-    for review in [Some(town()), Some(open_town(folder.path())), cambridge()].into_iter().flatten() {
+    for review in [Some(town()), Some(open_town(folder.path())), Some(untidy_highway()), cambridge()]
+        .into_iter()
+        .flatten()
+    {
         let (mut analysis, mut random, mut excerpts) = (review.analysis, fastrand::Rng::with_seed(6), 0);
         for round in 0..250 {
             let (model, roads) = (&analysis.model, analysis.model.roads());
             let road = random.usize(..roads.layer.rows);
             let street = model.index.side_street(SideId::both(road)[0]);
-            let others = Vec::from_iter(model.index.members(street).sides());
+            // Near ranges half the time, so that the edit is small.
+            let is_near = |side: &SideId| round % 2 == 0 || side.road().abs_diff(road) < 2;
+            let others = Vec::from_iter(model.index.members(street).sides().filter(is_near));
             let mut edits = Edits::new(model);
             for _ in 0..random.usize(1..4) {
                 let [own, source] = [0; 2].map(|_| random.choice([Role::From, Role::To]).unwrap());

@@ -117,7 +117,7 @@ def shapes():
         ("units at one address", 5000, lambda n: [-99.9995 + n % 70 / 1e6, 40.0002 + n // 70 / 1e6, 11, "Long Hwy", n]),
         ("points on one highway", 20_000, house),
         ("points on one highway, nearly all crossing", 20_000, lambda n: [-100 + random.random() * 2, *house(n)[1:]]),
-        ("points on one highway, all on the wrong side, with fixes", 20_000, lambda n: [house(n)[0], 39.9998, *house(n)[2:]]),
+        ("points on one highway, on the wrong side but for a stray, with fixes", 20_000, lambda n: [house(n)[0], 39.9998, *house(n)[2:]] if n else [-98, *house(n)[1:]]),
         ("points on one unknown street", 50_000, lambda n: house(n, "Nowhere Rd")),
         ("points on unknown streets", 50_000, lambda n: house(n, f"Nowhere {n} Rd")),
         ("points with 40 wide fields", 20_000, lambda n: house(n) + [f"{n} {field} ".ljust(250, "x") for field in range(40)]),

@@ -11,7 +11,7 @@ use foldhash::HashSet;
 use super::{Analysis, Change, Edit};
 use crate::address::Span;
 use crate::checks::{Identity, Outcome};
-use crate::fishbone::Bone;
+use crate::fishbone::{Bone, Status, crossings};
 use crate::geometry::Bounds;
 use crate::model::{Key, Member, Members, SideId, UnitId};
 use crate::schema::{Feature, LayerKind, Role};
@@ -132,8 +132,9 @@ impl Analysis {
                 reached.push(own);
             }
         }
-        let renumbered: Vec<usize> =
+        let mut renumbered: Vec<usize> =
             rows.iter().filter(|(member, _)| *member == Member::Point).map(|&(_, row)| row).collect();
+        renumbered.sort_unstable();
         reached.sort_unstable();
         reached.dedup();
         for span in reached {
@@ -143,20 +144,28 @@ impl Analysis {
             (rows.len() <= most).then_some(())?;
         }
 
-        // The fishbones that could cross those that change, and the ones that could cross them in turn.
+        // The fishbones that could cross those that change, each with another that it crosses in any case.
         let ends = renumbered.iter().flat_map(|&point| {
             outcome.bones_of(point).iter().map(|bone| bone.foot).chain(model.points().layer.point(point))
         });
-        let mut area = roads
+        let area = roads
             .iter()
             .map(|&road| model.roads().layer.row_bounds(road))
             .fold(Bounds::of(ends), Bounds::union);
-        let bones_in = |area: Bounds| directory.bones_in(model, &outcome.bones, &area);
-        area = bones_in(area).map(|bone| bone.bounds(model)).fold(area, Bounds::union);
-        for point in bones_in(area).map(Bone::point) {
+        let staying_in = |area: Bounds| {
+            directory
+                .bones_in(model, &outcome.bones, &area)
+                .filter(|bone| renumbered.binary_search(&bone.point()).is_err())
+        };
+        let near: Vec<&Bone> = staying_in(area).take(most).collect();
+        (rows.len() + near.len() <= most).then_some(())?;
+        let witnesses = near.iter().filter(|bone| bone.status == Status::Misordered).filter_map(|bone| {
+            staying_in(bone.bounds(model)).find(|&&other| !crossings(model, &[**bone, other]).is_empty())
+        });
+        for point in near.iter().copied().chain(witnesses).map(Bone::point) {
             rows.push((Member::Point, point));
             rows.extend(outcome.bones_of(point).iter().map(|bone| of_side(bone.side)));
         }
-        Some(Members::from_iter(rows)).filter(|members| members.len() <= most)
+        Some(Members::from_iter(rows))
     }
 }

@@ -17,11 +17,22 @@ use crate::schema::Feature;
 
 const ROWS_PER_PIECE: usize = 2048;
 const ROWS_PER_FETCH: usize = 256;
-const BUFFERS_PER_THREAD: usize = 4;
+const BUFFERS_PER_THREAD: usize = 8;
+const MOST_CACHED_BYTES: usize = 256 << 20;
+
+/// Starts sending the file to the disk, and frees the memory of what has arrived. Linux would otherwise hold gigabytes
+/// of it, and finding that much memory takes longer than writing it.
+#[cfg(target_os = "linux")]
+fn release_cache(file: &File) {
+    let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
+}
+
+#[cfg(not(target_os = "linux"))]
+fn release_cache(_: &File) {}
 
 /// Only a few pieces are in memory at a time, and their buffers are used again.
 fn write_pieces<T: Sync>(
-    mut file: File,
+    file: File,
     header: &[&str],
     pieces: &[T],
     format: impl Fn(&T, &mut Csv) + Sync,
@@ -29,7 +40,7 @@ fn write_pieces<T: Sync>(
 ) -> Result<()> {
     let mut first = Vec::new();
     push_report_row(&mut first, header);
-    file.write_all(&first)?;
+    (&file).write_all(&first)?;
     let threads = rayon::current_num_threads();
     // Thread n makes every nth piece, so taking from each in turn keeps the order.
     std::thread::scope(|scope| {
@@ -45,11 +56,16 @@ fn write_pieces<T: Sync>(
             });
             (full, send_empty)
         };
-        let workers: Vec<_> = (0..threads).map(start).collect();
+        let (workers, mut cached_bytes) = (Vec::from_iter((0..threads).map(start)), 0);
         for (full, send_empty) in workers.iter().cycle() {
             // The first thread with nothing more to give would have had the next piece.
             let Ok(mut csv) = full.recv() else { break };
-            file.write_all(&csv.0)?;
+            (&file).write_all(&csv.0)?;
+            cached_bytes += csv.0.len();
+            if cached_bytes > MOST_CACHED_BYTES {
+                scope.spawn(|| release_cache(&file));
+                cached_bytes = 0;
+            }
             csv.0.clear();
             let _ = send_empty.send(csv);
             progress.advance(0)?;

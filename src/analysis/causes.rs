@@ -57,7 +57,9 @@ impl Run<'_> {
 pub struct Cause<'a> {
     pub harm: Harm,
     /// The finding that best stands for the cause.
-    pub lead: &'a Finding,
+    pub lead: Finding,
+    /// Its unit, and its place among that unit's findings.
+    pub lead_at: (u32, u32),
     pub runs: SmallVec<[Run<'a>; 1]>,
 }
 
@@ -82,15 +84,18 @@ impl<'a> Cause<'a> {
         let is_uniform = !may_have_exceptions && (first.origin.is_layer_wide() || findings.len() == 1);
         let (harm, lead) = match is_uniform {
             true => (Harm(Harm::of([first]).0.map(|count| count * findings.len() as u32)), None),
-            false => (Harm::of(findings), findings.iter().min_by_key(|finding| precedence(finding))),
+            false => (Harm::of(findings), (0..findings.len()).min_by_key(|&at| precedence(&findings[at]))),
         };
-        Self { harm, lead: lead.unwrap_or(first), runs: [run].into() }
+        let at = lead.unwrap_or(0);
+        Self { harm, lead: findings[at], lead_at: (run.unit, run.first + at as u32), runs: [run].into() }
     }
 
     /// Takes in more findings of the same origin.
     fn join(&mut self, more: &Self) {
         self.harm = Harm(std::array::from_fn(|at| self.harm.0[at] + more.harm.0[at]));
-        self.lead = std::cmp::min_by_key(self.lead, more.lead, |finding| precedence(finding));
+        if precedence(&more.lead) < precedence(&self.lead) {
+            (self.lead, self.lead_at) = (more.lead, more.lead_at);
+        }
         self.runs.extend_from_slice(&more.runs);
     }
 
@@ -115,29 +120,29 @@ pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + 
             runs.extend(outcome.runs().map(|(first, findings)| Run { unit, first, findings }));
         }
         let origins: Vec<Origin> = runs.iter().map(|run| run.findings[0].origin).collect();
-        let (mut causes, mut places) =
-            (Vec::<(Origin, Cause)>::new(), foldhash::HashMap::<Origin, usize>::default());
+        let (mut causes, mut places) = (Vec::<Cause>::new(), foldhash::HashMap::<Origin, usize>::default());
         for (run, origin) in runs.into_iter().zip(origins) {
             let has_exceptions =
                 has_exceptions && analysis.outcomes()[run.unit as usize].tally.has_exceptions();
             for cause in run.only(&is_wanted).map(|part| Cause::of_run(part, has_exceptions)) {
                 match places.entry(origin) {
-                    Entry::Occupied(place) => causes[*place.get()].1.join(&cause),
+                    Entry::Occupied(place) => causes[*place.get()].join(&cause),
                     Entry::Vacant(place) => {
                         place.insert(causes.len());
-                        causes.push((origin, cause));
+                        causes.push(cause);
                     }
                 }
             }
         }
         causes
     };
-    let mut parts: Vec<_> =
+    let mut causes: Vec<Cause> =
         analysis.outcomes().par_chunks(UNITS_PER_TASK).enumerate().flat_map_iter(of_task).collect();
-    parts.par_sort_by_key(|&(origin, _)| origin);
-    parts.dedup_by(|(origin, more), (known, cause)| (origin == known).then(|| cause.join(more)).is_some());
-    let mut causes: Vec<Cause> = parts.into_iter().map(|(_, cause)| cause).collect();
-    causes.par_sort_by_cached_key(|&Cause { harm, lead, .. }| {
+    // An origin may have findings in several tasks.
+    causes.par_sort_unstable_by_key(|cause| (cause.lead.origin, cause.lead_at));
+    causes
+        .dedup_by(|more, cause| (more.lead.origin == cause.lead.origin).then(|| cause.join(more)).is_some());
+    causes.par_sort_unstable_by_key(|&Cause { harm, ref lead, .. }| {
         (Reverse(harm), lead.reason, lead.feature, lead.detail, lead.origin)
     });
     causes

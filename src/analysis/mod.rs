@@ -106,17 +106,18 @@ impl Analysis {
             .with_max_len(256)
             .map(|&unit| progress.advance(1).map(|()| analysis.check(unit)))
             .collect::<Result<Vec<_>>>()?;
-        units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, outcome));
+        // Boxed one after another, they lie together in memory, and going through them all is far quicker.
+        units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, Arc::new(outcome)));
         Ok(analysis)
     }
 
-    fn check(&self, unit: UnitId) -> Arc<Outcome> {
+    fn check(&self, unit: UnitId) -> Outcome {
         self.check_among(unit, self.model.index.members(unit))
     }
 
-    fn check_among(&self, unit: UnitId, members: &Members) -> Arc<Outcome> {
+    fn check_among(&self, unit: UnitId, members: &Members) -> Outcome {
         let is_excepted = |finding: &Finding| self.exceptions.note(finding).is_some();
-        Arc::new(checks::run(&self.model, unit, members, &self.checks, is_excepted))
+        checks::run(&self.model, unit, members, &self.checks, is_excepted)
     }
 
     fn store(&mut self, unit: UnitId, outcome: Arc<Outcome>) {
@@ -162,7 +163,7 @@ impl Analysis {
         let outcomes = units
             .par_iter()
             .with_min_len(32)
-            .map(|&unit| [self.outcome(unit).clone(), self.check(unit)])
+            .map(|&unit| [self.outcome(unit).clone(), Arc::new(self.check(unit))])
             .collect();
         Change { units, outcomes }
     }

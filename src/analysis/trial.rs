@@ -59,10 +59,10 @@ impl Analysis {
         spans.extend(self.spans_of(&roads));
         let excerpts: Vec<_> = units.iter().map(|&unit| (unit, self.excerpt(unit, &roads, &spans))).collect();
         let check = |analysis: &Self, (unit, excerpt): &(UnitId, Option<Members>)| {
-            excerpt.as_ref().map(|members| analysis.check_among(*unit, members))
+            excerpt.as_ref().map(|members| Arc::new(analysis.check_among(*unit, members)))
         };
         let after: Vec<Arc<Outcome>> =
-            excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| self.check(it.0))).collect();
+            excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| Arc::new(self.check(it.0)))).collect();
         self.make(undo());
         let before = excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| self.outcome(it.0).clone()));
         Trial(Change { outcomes: before.zip(after).map(Into::into).collect(), units })

@@ -201,7 +201,7 @@ impl LearnView {
         if !causes.is_empty() {
             section(ui, "What the checks say");
         }
-        for lead in causes.iter().take(3).map(|cause| cause.lead) {
+        for lead in causes.iter().take(3).map(|cause| &cause.lead) {
             small(
                 ui,
                 format!("{}: {}", lead.check().title(), lead.reason.meaning().title),

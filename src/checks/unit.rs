@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use smallvec::SmallVec;
+
 use super::{Check, Detail, Finding, Origin, Reason, Scope};
 use crate::fishbone::{self, Bone, Directory, Fishbones, Ranges, Status, Tracks};
 use crate::geometry::Bounds;
@@ -118,12 +120,13 @@ pub struct Outcome {
     /// Sorted, so that those of one origin stand together.
     pub findings: Vec<Finding>,
     /// Where the findings of each origin end.
-    run_ends: Vec<u32>,
+    run_ends: SmallVec<[u32; 8]>,
     /// The centerlines of other streets that the findings depend on.
     pub consulted: Vec<u32>,
     /// Around the street's points and feet.
     pub bounds: Bounds,
-    pub tally: Tally,
+    /// Apart, since it is large and seldom read.
+    pub tally: Box<Tally>,
     /// Made when a fix first needs it.
     pub directory: OnceLock<Box<Directory>>,
 }

@@ -45,7 +45,7 @@ impl Fix {
                 (1..).zip(causes.iter().zip(&fixes)).filter(|(_, (_, fixes))| !fixes.is_empty())
             {
                 let (subject, reason) =
-                    (causes::subject(review.model(), cause.lead), cause.lead.reason.meaning().code);
+                    (causes::subject(review.model(), &cause.lead), cause.lead.reason.meaning().code);
                 lines.push(format!(
                     "Cause {number}: {subject}, {reason}, {}",
                     count(cause.harm.open_findings(), "finding")

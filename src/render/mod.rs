@@ -98,13 +98,13 @@ impl Scene {
             width(2.0),
         );
 
+        let outcomes = Vec::from_iter(self.outcomes_in(&area));
         // The graver the status, the later it is drawn and the larger.
         for status in Status::ALL.into_iter().rev().filter(|&status| style.shown[status as usize]) {
-            let bones = || {
-                self.outcomes_in(&area)
-                    .flat_map(|outcome| &outcome.bones)
-                    .filter(|bone| bone.status == status)
-            };
+            // A point that is not reflected has no fishbone.
+            let with_bones = if status == Status::NotReflected { &[] } else { &outcomes[..] };
+            let bones =
+                || with_bones.iter().flat_map(|outcome| &outcome.bones).filter(|bone| bone.status == status);
             let visible = bones().filter(|bone| f64::from(bone.length_m) > 2.0 * metres_per_point);
             let mut by_colour = std::collections::BTreeMap::<Rgb, Vec<[Xy; 2]>>::new();
             for (bone, position) in visible.filter_map(|bone| Some((bone, self.points.point(bone.point())?)))
@@ -122,7 +122,8 @@ impl Scene {
             });
             if status == Status::NotReflected {
                 let colour = if self.roads.rows == 0 { palette.label } else { palette.status(status) };
-                self.outcomes_in(&area)
+                outcomes
+                    .iter()
                     .flat_map(|outcome| &outcome.boneless)
                     .for_each(|&row| canvas.dot(self.points.point(row as usize), colour, size));
             }

@@ -66,7 +66,7 @@ pub fn page(report: &Report) -> Result<String> {
         json!({"title": check.title(), "severity": check.severity().code(), "causes": thousands(causes), "open": thousands(tally.open(check)), "excepted": thousands(tally.excepted(check))})
     });
     let causes = open.iter().take(CAUSES_LISTED).map(|cause| {
-        json!({"reason": cause.lead.reason.meaning().title, "subject": subject(model, cause.lead), "count": thousands(cause.harm.open_findings()), "message": cause.lead.message(model, report.units)})
+        json!({"reason": cause.lead.reason.meaning().title, "subject": subject(model, &cause.lead), "count": thousands(cause.harm.open_findings()), "message": cause.lead.message(model, report.units)})
     });
     let not_run = report.not_run().into_iter().map(|(why, checks)| {
         format!("Not run, since {why}: {}.", crate::wording::list(checks.iter().map(|check| check.title())))

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::analysis::causes::Run;
+use crate::analysis::causes::Cause;
 use crate::checks::{Finding, Identity, Outcome};
 use crate::model::UnitId;
 
@@ -42,25 +42,23 @@ pub struct Entries {
 }
 
 impl Entries {
-    /// The findings of `runs`, with `lead` first.
-    pub fn new(outcomes: &Arc<Vec<Arc<Outcome>>>, runs: &[Run], lead: &Finding) -> Self {
+    /// The lead comes first.
+    pub fn new(outcomes: &Arc<Vec<Arc<Outcome>>>, cause: &Cause) -> Self {
+        let (runs, (unit, at)) = (&cause.runs, cause.lead_at);
         let mut entries = Self {
             outcomes: outcomes.clone(),
             stretches: smallvec::SmallVec::with_capacity(runs.len()),
             changed: BTreeMap::new(),
             len: 0,
         };
-        let lead = runs
-            .iter()
-            .find_map(|run| Some((run.unit, run.first + run.findings.element_offset(lead)? as u32)));
-        lead.into_iter().for_each(|(unit, at)| entries.add_stretch(unit, at..at + 1));
+        entries.add_stretch(unit, at..at + 1);
         for run in runs {
             let all = run.first..run.first + run.findings.len() as u32;
-            match lead.filter(|(unit, at)| *unit == run.unit && all.contains(at)) {
-                Some((unit, at)) => [all.start..at, at + 1..all.end]
+            match unit == run.unit && all.contains(&at) {
+                true => [all.start..at, at + 1..all.end]
                     .into_iter()
                     .for_each(|rest| entries.add_stretch(unit, rest)),
-                None => entries.add_stretch(run.unit, all),
+                false => entries.add_stretch(run.unit, all),
             }
         }
         entries

@@ -91,7 +91,7 @@ impl Queue {
     pub fn new(analysis: &Analysis, arrangement: &Arrangement) -> Self {
         let causes = Sieve::new(analysis, arrangement).causes();
         let group_of = |cause: &causes::Cause| {
-            let entries = Entries::new(analysis.outcomes(), &cause.runs, cause.lead);
+            let entries = Entries::new(analysis.outcomes(), cause);
             Group { open: entries.len() as usize, listed: entries.len() as usize, entries }
         };
         let (groups, by_origin) = rayon::join(

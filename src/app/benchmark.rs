@@ -51,7 +51,10 @@ impl Bench {
             if !busy(&self.app) {
                 return;
             }
-            std::thread::sleep(FRAME.saturating_sub(start.elapsed()));
+            // The real window, too, draws only when something asks it to.
+            while start.elapsed() < FRAME || !self.ctx.has_requested_repaint() {
+                std::thread::sleep(Duration::from_millis(1));
+            }
         }
     }
 

@@ -113,6 +113,11 @@ impl Entries {
 
     /// Visits all that are not gone, in order, a few of one unit at a time, with the place of the first.
     pub fn each_listed<'a>(&'a self, mut visit: impl FnMut(u32, &'a [Finding])) {
+        let mut visit = |first, findings: &'a [Finding]| {
+            if !findings.is_empty() {
+                visit(first, findings)
+            }
+        };
         let listed = |entry: &'a Entry| {
             if entry.state == State::Gone { &[] } else { std::slice::from_ref(&entry.finding) }
         };

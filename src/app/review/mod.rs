@@ -56,7 +56,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
             .filter(|fix| !fix.preview.is_empty())
             .map(|_| format!("Green: after fix {}", workspace.previewed_fix + 1)),
         draggable: workspace.focus.highlight.point.as_slice(),
-        shown: workspace.arrangement.statuses,
+        shown: workspace.queue.statuses,
         ..Overlay::default()
     };
     let output = map.ui(ui, &workspace.review.analysis, workspace.revision, &overlay, shell);

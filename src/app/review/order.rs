@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::arrangement::Order;
 use super::queue::Row;
 use crate::address::Range;
-use crate::checks::{Check, Finding};
+use crate::checks::{Check, Finding, Reason};
 use crate::model::{Member, Model, UnitId};
 use crate::schema::{Feature, LayerKind};
 
@@ -30,12 +30,12 @@ pub fn numbers_of(model: &Model, feature: Feature) -> Range {
     ranges.find(|range| range.from.max(range.to).is_some_and(|end| end.0 > 0)).unwrap_or_default()
 }
 
-/// Rows that follow one another and have one key, with the finding that each shows.
+/// Rows that follow one another, with the finding that each shows. Those have one origin, and are of one unit.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
-    key: u32,
-    first: Row,
-    findings: &'a [Finding],
+    pub first: Row,
+    pub findings: &'a [Finding],
+    pub cause_size: u32,
 }
 
 impl Batch<'_> {
@@ -43,6 +43,9 @@ impl Batch<'_> {
         self.findings.iter().enumerate().map(|(steps, finding)| (self.first.plus(steps), finding))
     }
 }
+
+/// A batch whose rows all have this key.
+type Keyed<'a> = (u32, Batch<'a>);
 
 pub struct Sorter<'a> {
     model: &'a Model,
@@ -74,62 +77,71 @@ impl<'a> Sorter<'a> {
         Self { model, order, ranks }
     }
 
-    /// For an address, that of its street alone.
-    fn key(&self, finding: &Finding, cause_size: usize) -> u32 {
-        match self.order {
-            Order::Harm => 0,
-            Order::Count => u32::MAX - cause_size as u32,
-            Order::Check => finding.reason as u32,
-            Order::Reason => self.ranks[finding.reason as usize] << 8 | finding.reason as u32,
-            Order::Address => {
-                unit_of(self.model, finding.feature).map_or(0, |unit| self.ranks[unit.number()])
-            }
-        }
-    }
-
-    /// Adds the rows from `first` on. Their findings have one origin, and are of one unit.
-    pub fn batch<'f>(
-        &self,
-        mut first: Row,
-        findings: &'f [Finding],
-        cause_size: usize,
-        batches: &mut Vec<Batch<'f>>,
-    ) {
-        let mut rest = findings;
-        while let [finding, others @ ..] = rest {
-            let key = self.key(finding, cause_size);
+    /// Splits the batches where their key changes.
+    fn by_finding<'f>(batches: &[Batch<'f>], key: impl Fn(Feature, Reason) -> u32) -> Vec<Keyed<'f>> {
+        // Step by step, so that the cache misses of each overlap.
+        let firsts: Vec<Finding> = batches.iter().map(|batch| batch.findings[0]).collect();
+        let keys: Vec<u32> = firsts.iter().map(|first| key(first.feature, first.reason)).collect();
+        let mut keyed = Vec::with_capacity(batches.len());
+        for ((&batch, first), mut last_key) in batches.iter().zip(firsts).zip(keys) {
+            let part = |rows: std::ops::Range<usize>| Batch {
+                first: batch.first.plus(rows.start),
+                findings: &batch.findings[rows],
+                ..batch
+            };
+            let mut start = 0;
             // A flaw of a whole field has one reason throughout a street.
-            let alike =
-                match matches!(self.order, Order::Harm | Order::Count) || finding.origin.is_layer_wide() {
-                    true => rest.len(),
-                    false => 1 + others.iter().take_while(|other| self.key(other, cause_size) == key).count(),
-                };
-            batches.push(Batch { key, first, findings: &rest[..alike] });
-            (first, rest) = (first.plus(alike), &rest[alike..]);
+            for (at, finding) in
+                batch.findings.iter().enumerate().skip(1).take_while(|_| !first.origin.is_layer_wide())
+            {
+                let own_key = key(finding.feature, finding.reason);
+                if own_key != last_key {
+                    keyed.push((last_key, part(start..at)));
+                    (start, last_key) = (at, own_key);
+                }
+            }
+            keyed.push((last_key, part(start..batch.findings.len())));
+        }
+        keyed
+    }
+
+    /// The key of an address is that of its street alone.
+    fn keyed<'f>(&self, batches: &[Batch<'f>]) -> Vec<Keyed<'f>> {
+        match self.order {
+            Order::Harm => batches.iter().map(|&batch| (0, batch)).collect(),
+            Order::Count => batches.iter().map(|&batch| (u32::MAX - batch.cause_size, batch)).collect(),
+            Order::Check => Self::by_finding(batches, |_, reason| reason as u32),
+            Order::Reason => {
+                Self::by_finding(batches, |_, reason| self.ranks[reason as usize] << 8 | reason as u32)
+            }
+            Order::Address => Self::by_finding(batches, |feature, _| {
+                unit_of(self.model, feature).map_or(0, |unit| self.ranks[unit.number()])
+            }),
         }
     }
 
-    /// Rows that sort alike stay in the order given.
-    pub fn rows(&self, mut batches: Vec<Batch>) -> Vec<Row> {
-        radsort::sort_by_key(&mut batches, |batch| batch.key);
-        let size = |batches: &[Batch]| batches.iter().map(|batch| batch.findings.len()).sum();
-        let mut rows = vec![Row::default(); size(&batches)];
+    /// Rows that sort alike stay in the order given. No batch is empty.
+    pub fn rows(&self, batches: &[Vec<Batch>]) -> Vec<Row> {
+        const BATCHES_PER_TASK: usize = 1024;
+        let tasks = Vec::from_iter(batches.iter().flat_map(|batches| batches.chunks(BATCHES_PER_TASK)));
+        let mut keyed = tasks.into_par_iter().map(|batches| self.keyed(batches)).collect::<Vec<_>>().concat();
+        radsort::sort_by_key(&mut keyed, |&(key, _)| key);
+        let size = |keyed: &[Keyed]| keyed.iter().map(|(_, batch)| batch.findings.len()).sum();
+        let mut rows = vec![Row::default(); size(&keyed)];
         let mut rest = &mut rows[..];
-        let ties = batches
-            .chunk_by(|a, b| a.key == b.key)
-            .filter_map(|tie| Some((tie, rest.split_off_mut(..size(tie))?)));
-        Vec::from_iter(ties).into_par_iter().for_each(|(tie, places)| self.fill(tie, places));
+        let ties =
+            keyed.chunk_by(|a, b| a.0 == b.0).filter_map(|tie| Some((tie, rest.split_off_mut(..size(tie))?)));
+        Vec::from_iter(ties).into_par_iter().with_max_len(8).for_each(|(tie, places)| self.fill(tie, places));
         rows
     }
 
-    fn fill(&self, tie: &[Batch], places: &mut [Row]) {
-        let (rows, mut places) = (tie.iter().flat_map(Batch::rows), places.iter_mut());
+    fn fill(&self, tie: &[Keyed], places: &mut [Row]) {
+        let (rows, mut places) = (tie.iter().flat_map(|(_, batch)| batch.rows()), places.iter_mut());
         let size = places.len();
         let mut put = |row| places.next().into_iter().for_each(|place| *place = row);
         if self.order != Order::Address {
             return rows.for_each(|(row, _)| put(row));
         }
-        // Step by step, so that the cache misses of each overlap.
         let mut features = Vec::with_capacity(size);
         rows.for_each(|(row, finding)| features.push((finding.feature, row)));
         let number = |feature| numbers_of(self.model, feature).from.map_or(0, |from| from.0);

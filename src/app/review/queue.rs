@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::arrangement::Arrangement;
 use super::entries::{Entries, Entry, State};
-use super::order::Sorter;
+use super::order::{Batch, Sorter};
 use super::sieve::Sieve;
 use crate::analysis::causes::{self, precedence};
 use crate::analysis::{Analysis, Change};
@@ -50,6 +50,8 @@ impl Row {
 #[derive(Default)]
 pub struct Queue {
     pub by_cause: bool,
+    /// Those that it was sifted by. The map follows these, so that the two change together and do not vie for the processor.
+    pub statuses: [bool; 4],
     pub rows: Vec<Row>,
     /// A place in `rows`.
     pub cursor: Option<usize>,
@@ -67,12 +69,13 @@ pub struct Queue {
 
 fn rows_of(groups: &[Group], analysis: &Analysis, arrangement: &Arrangement) -> Vec<Row> {
     const GROUPS_PER_TASK: usize = 512;
-    let sorter = Sorter::new(&analysis.model, arrangement.order);
+
     let tasks = groups.par_chunks(GROUPS_PER_TASK).enumerate().map(|(task, groups)| {
         let mut batches = Vec::new();
         let numbered = ((task * GROUPS_PER_TASK) as u32..).zip(groups);
         for (group, Group { entries, listed, .. }) in numbered.filter(|(_, group)| group.listed > 0) {
-            let mut add = |row, findings| sorter.batch(row, findings, *listed, &mut batches);
+            let mut add =
+                |first, findings| batches.push(Batch { first, findings, cause_size: *listed as u32 });
             match arrangement.by_cause {
                 true => add(Row::cause(group), std::slice::from_ref(entries.finding(0))),
                 false => entries.each_listed(|entry, findings| add(Row { group, entry }, findings)),
@@ -80,7 +83,7 @@ fn rows_of(groups: &[Group], analysis: &Analysis, arrangement: &Arrangement) -> 
         }
         batches
     });
-    let mut rows = sorter.rows(tasks.collect::<Vec<_>>().concat());
+    let mut rows = Sorter::new(&analysis.model, arrangement.order).rows(&tasks.collect::<Vec<_>>());
     if arrangement.reversed {
         rows.reverse();
     }
@@ -122,7 +125,13 @@ impl Queue {
 
     pub fn ordered(self, analysis: &Analysis, arrangement: &Arrangement) -> Self {
         let rows = rows_of(&self.groups, analysis, arrangement);
-        Self { rows, by_cause: arrangement.by_cause, must_scroll: true, ..self }
+        Self {
+            rows,
+            by_cause: arrangement.by_cause,
+            statuses: arrangement.statuses,
+            must_scroll: true,
+            ..self
+        }
     }
 
     fn group(&self, row: Row) -> &Group {

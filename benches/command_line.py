@@ -89,8 +89,13 @@ def formats():
 
 
 def scale():
-    small, large = check(*copies(48)), check(*copies(480))
-    print(f"480 copies: {large[0]:.1f} s, {large[1]:.0f} MB: {large[0] / small[0]:.1f} times the time, {large[1] / small[1]:.1f} times the memory")
+    # The small runs are on both sides of each large one, since the machine's speed drifts.
+    small = [check(*copies(48), runs=5)]
+    for _ in range(3):
+        seconds, megabytes = check(*copies(480), runs=1)
+        small.append(check(*copies(48), runs=5))
+        one = [(before + after) / 2 for before, after in zip(*small[-2:])]
+        print(f"480 copies: {seconds:.1f} s, {megabytes:.0f} MB: {seconds / one[0]:.1f} times the time, {megabytes / one[1]:.1f} times the memory")
 
 
 def msag():

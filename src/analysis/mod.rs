@@ -74,8 +74,13 @@ impl Change {
     }
 
     pub fn effect(&self) -> Effect {
-        let (gone, come) = self.differences();
-        let mut effect = Effect::default();
+        Effect::of(&self.differences())
+    }
+}
+
+impl Effect {
+    fn of((gone, come): &(Vec<Finding>, Vec<Finding>)) -> Self {
+        let mut effect = Self::default();
         let mut balance = HashMap::<(Check, Feature), i64>::default();
         let signed = gone.iter().map(|finding| (finding, 1)).chain(come.iter().map(|finding| (finding, -1)));
         for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {

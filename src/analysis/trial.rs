@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::{Analysis, Change, Edit};
+use super::{Analysis, Change, Edit, Effect};
 use crate::address::Span;
-use crate::checks::{Identity, Outcome};
+use crate::checks::{Finding, Identity, Outcome};
 use crate::fishbone::{Bone, Status, crossings};
 use crate::geometry::Bounds;
 use crate::model::{Key, Member, Members, SideId, UnitId};
@@ -19,25 +19,25 @@ use crate::schema::{Feature, LayerKind, Role};
 /// A unit with no more rows than this is quicker to check whole, and only once. The tests' streets are short.
 const FEW_ROWS: usize = if cfg!(test) { 0 } else { 100 };
 
-/// The reasons of its findings may differ from those of the whole street, so they are not shown.
-pub struct Trial(Change);
+pub struct Trial {
+    pub effect: Effect,
+    /// The findings that would be gone.
+    pub resolved: HashSet<Identity>,
+    /// Private, since the reasons in an excerpt may differ from those of the whole street.
+    change: Change,
+}
 
 impl Trial {
-    pub fn effect(&self) -> super::Effect {
-        self.0.effect()
-    }
-
-    /// The findings that would be gone.
-    pub fn resolved(&self) -> HashSet<Identity> {
-        let (gone, come) = self.0.differences();
-        let mut resolved: HashSet<_> = gone.iter().map(|finding| finding.identity()).collect();
+    fn of(change: Change) -> Self {
+        let differences @ (gone, come) = &change.differences();
+        let mut resolved: HashSet<_> = gone.iter().map(Finding::identity).collect();
         come.iter().for_each(|finding| _ = resolved.remove(&finding.identity()));
-        resolved
+        Self { effect: Effect::of(differences), resolved, change }
     }
 
     /// All the fishbones that would be new or moved, among others.
     pub fn bones(&self) -> impl Iterator<Item = &Bone> {
-        self.0.outcomes.iter().flat_map(|[_, after]| &after.bones)
+        self.change.outcomes.iter().flat_map(|[_, after]| &after.bones)
     }
 }
 
@@ -49,7 +49,7 @@ impl Analysis {
             let stale = self.make(edits.iter());
             let change = self.recheck(stale);
             self.make(undo());
-            return Trial(change);
+            return Trial::of(change);
         };
         let units = self.units_of_all(roads.iter().map(|&road| Feature::road(road)));
         // The directories must be made from the values that the outcomes were.
@@ -65,7 +65,7 @@ impl Analysis {
             excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| Arc::new(self.check(it.0)))).collect();
         self.make(undo());
         let before = excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| self.outcome(it.0).clone()));
-        Trial(Change { outcomes: before.zip(after).map(Into::into).collect(), units })
+        Trial::of(Change { outcomes: before.zip(after).map(Into::into).collect(), units })
     }
 
     /// The centerlines that are edited, if only their numbers and direction are, or fields that no check compares.

@@ -105,9 +105,6 @@ impl Bench {
 }
 
 fn report(what: &str, mut times: Vec<Duration>) {
-    if std::env::var_os("ALL").is_some() {
-        println!("{:?}", times.iter().map(|t| t.as_millis()).collect::<Vec<_>>());
-    } //TMP
     times.sort();
     let [median, high] = [50, 95].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
     println!("{what:<28} median {median:>8.1} ms   95th percentile {high:>8.1} ms   ({} runs)", times.len());

@@ -112,8 +112,8 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
             continue;
         }
         let trial = analysis.trial(&edits);
-        let (effect, resolved) = (trial.effect(), trial.resolved());
-        let helps = findings.iter().any(|finding| resolved.contains(&finding.identity()));
+        let effect = trial.effect;
+        let helps = findings.iter().any(|finding| trial.resolved.contains(&finding.identity()));
         // A fix may uncover crossings, but may not trade errors for as many others.
         if helps
             && (effect.fewer_errors > 0 || (effect.fewer_errors == 0 && effect.resolves > effect.introduces))

@@ -19,7 +19,10 @@ impl Distinct {
     pub fn of(layer: &Layer, fields: &[usize]) -> Self {
         /// Up to this many combinations are numbered through a plain list, which is quicker than a hash table.
         const FEW_COMBINATIONS: usize = 1 << 20;
-        // Not `vec![0; rows]`: untouched memory that is read before it is written faults twice.
+        #[expect(
+            clippy::slow_vector_initialization,
+            reason = "untouched memory that is read first faults twice"
+        )]
         let mut groups: Vec<u32> = Vec::with_capacity(layer.rows);
         groups.resize(layer.rows, 0);
         let mut firsts = Vec::from_iter(0..layer.rows.min(1));

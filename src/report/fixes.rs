@@ -1,11 +1,32 @@
 //! fixes.json.
 
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use crate::analysis::Edit;
 use crate::error::Result;
 use crate::fixes::Fix;
 use crate::model::Model;
+
+#[derive(Serialize)]
+struct Record<'a, E> {
+    cause: usize,
+    title: &'a str,
+    safety: &'a str,
+    resolves: usize,
+    introduces: usize,
+    edits: E,
+    remark: &'a str,
+}
+
+/// A fix may have a million edits, so they are made into JSON one at a time.
+struct OneByOne<I>(I);
+
+impl<I: Iterator<Item = Value> + Clone> Serialize for OneByOne<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
+}
 
 /// `fixes` holds each cause's, in the order of the causes.
 pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
@@ -30,12 +51,16 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
     for (cause, fix) in (1..).zip(fixes).flat_map(|(cause, fixes)| fixes.iter().map(move |fix| (cause, fix)))
     {
         out.extend(if out.len() > 1 { ",\n" } else { "\n" }.bytes());
-        let edits: Vec<Value> = fix.edits.iter().filter_map(edit).collect();
-        let (resolves, introduces) = (fix.effect.resolves, fix.effect.introduces);
-        serde_json::to_writer(
-            &mut out,
-            &json!({"cause": cause, "title": fix.title, "safety": fix.safety.code(), "resolves": resolves, "introduces": introduces, "edits": edits, "remark": fix.remark}),
-        )?;
+        let record = Record {
+            cause,
+            title: &fix.title,
+            safety: fix.safety.code(),
+            resolves: fix.effect.resolves,
+            introduces: fix.effect.introduces,
+            edits: OneByOne(fix.edits.iter().filter_map(edit)),
+            remark: &fix.remark,
+        };
+        serde_json::to_writer(&mut out, &record)?;
     }
     out.extend(b"\n]\n");
     Ok(out)

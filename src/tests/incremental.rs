@@ -148,7 +148,7 @@ fn a_trial_counts_what_making_the_edits_does() {
             let edits = edits.list;
             let (trial, mut made) = (analysis.trial(&edits), analysis.clone());
             let change = made.apply(&edits);
-            assert_eq!(trial.effect(), change.effect(), "{edits:?}");
+            assert_eq!(trial.effect, change.effect(), "{edits:?}");
             excerpts += usize::from(trial.bones().count() < made.outcome(street).bones.len());
             if round % 5 == 0 {
                 analysis = made;

@@ -1,5 +1,9 @@
 //! `cargo bench --features benchmarks -- POINTS ROADS`. It edits the points, so give it a copy.
 
+// As in the program.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
     let paths: Vec<_> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").map(Into::into).collect();

@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 use crate::checks::{self, Check, Finding, Origin, Outcome, Severity, Tally};
 use crate::error::Result;
 use crate::fishbone::{Bone, Directory, Status};
-use crate::model::{Members, Model, UnitId};
+use crate::model::{Key, Member, Members, Model, UnitId};
 use crate::progress::Progress;
 use crate::schema::{Feature, LayerKind};
 
@@ -95,6 +95,7 @@ impl Effect {
 
 impl Analysis {
     pub fn new(model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
+        const UNITS_PER_TASK: usize = 16;
         let units: Vec<UnitId> = model.index.units().map(|(unit, _)| unit).collect();
         let watchers = Arc::new(vec![SmallVec::new(); model.roads().layer.rows]);
         let mut analysis = Self {
@@ -107,13 +108,21 @@ impl Analysis {
         };
         progress.begin("Checking streets", units.len());
         let outcomes = units
-            .par_iter()
-            .with_max_len(256)
-            .map(|&unit| progress.advance(1).map(|()| analysis.check(unit)))
-            .collect::<Result<Vec<_>>>()?;
+            .par_chunks(UNITS_PER_TASK)
+            .with_max_len(8)
+            .map(|units| analysis.check_some(units, progress));
+        let outcomes = outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten();
         // Boxed one after another, they lie together in memory, and going through them all is far quicker.
         units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, Arc::new(outcome)));
         Ok(analysis)
+    }
+
+    fn check_some(&self, units: &[UnitId], progress: &Progress) -> Result<Vec<Outcome>> {
+        let index = &self.model.index;
+        let streets = units.iter().filter(|&&unit| matches!(index.key(unit), Key::Street(_)));
+        let roads = streets.flat_map(|&street| index.members(street).rows(Member::Left)).map(Feature::road);
+        self.model.fetch(LayerKind::Roads, roads).numbers().shapes();
+        units.iter().map(|&unit| progress.advance(1).map(|()| self.check(unit))).collect()
     }
 
     fn check(&self, unit: UnitId) -> Outcome {

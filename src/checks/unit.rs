@@ -177,10 +177,7 @@ pub fn run(
         unit.fishbones = fishbone::run(model, id, members, &unit.ranges, &unit.tracks);
     }
 
-    let mut outcome = Outcome {
-        findings: Vec::with_capacity(2 * of_street.rows(Member::Point).len()),
-        ..Outcome::default()
-    };
+    let mut outcome = Outcome { findings: Vec::with_capacity(2 * of_street.len()), ..Outcome::default() };
     checks
         .iter()
         .map(|check| check.definition())
@@ -191,7 +188,8 @@ pub fn run(
         outcome.tally.findings[finding.check() as usize][usize::from(finding.excepted)] += 1;
     }
     outcome.findings.sort();
-    outcome.findings.shrink_to_fit();
+    // Copied, since shrinking may leave the spare room taken.
+    outcome.findings = outcome.findings.to_vec();
     let mut end = 0;
     for run in outcome.findings.chunk_by(|a, b| a.origin == b.origin) {
         end += run.len() as u32;

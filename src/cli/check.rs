@@ -78,7 +78,7 @@ impl Check {
             }
         }
         // The process is about to end, and freeing a state's data one piece at a time takes a while.
-        drop(report);
+        std::mem::forget(report);
         review.abandon();
         Ok(met)
     }

@@ -30,6 +30,8 @@ impl Geometry {
 
     fn shapes(&self, records: impl Iterator<Item = usize>, progress: &Progress) -> Result<Shapes> {
         let mut shapes = Shapes::of_kind(shp::declared_kind(&self.shp)?);
+        // A vertex takes 16 bytes, and a record at least 12 besides.
+        shapes.reserve(self.starts.len(), self.shp.len().saturating_sub(12 * self.starts.len()) / 16);
         for (row, record) in records.enumerate() {
             shp::push_shape(&self.shp, self.starts[record], &mut shapes).at_row(row)?;
             progress.tick(row)?;

@@ -42,8 +42,11 @@ pub fn declared_kind(shp: &[u8]) -> Result<ShapeKind> {
 /// unpacked edit leaves with dead records in it.
 pub fn record_starts(shp: &[u8], shx: Option<&[u8]>) -> Result<Vec<usize>> {
     if let Some(shx) = shx {
-        let entries = shx.get(HEADER_BYTES..).unwrap_or_default().chunks_exact(8);
-        return entries.map(|entry| Ok(big_endian(entry, 0).u32()? as usize * 2)).collect();
+        let entries = shx.get(HEADER_BYTES..).unwrap_or_default().as_chunks::<8>().0;
+        return Ok(entries
+            .iter()
+            .map(|&[a, b, c, d, ..]| u32::from_be_bytes([a, b, c, d]) as usize * 2)
+            .collect());
     }
     let (mut starts, mut at) = (Vec::new(), HEADER_BYTES);
     let end = big_endian(shp, 24).u32()? as usize * 2;

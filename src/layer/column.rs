@@ -169,13 +169,26 @@ pub struct ColumnBuilder {
     /// Set once the first rows have all differed, as ids do. Later values are then indexed together at
     /// the end: one sort is far quicker than a million cache misses.
     seems_unique: bool,
+    /// 0 where that is not known.
+    expected_rows: usize,
 }
 
 impl ColumnBuilder {
+    /// Knowing the size spares the copying and the waste of growing.
+    pub fn expecting(rows: usize) -> Self {
+        Self { expected_rows: rows, ..Self::default() }
+    }
+
     pub fn push(&mut self, value: Option<&str>) {
         const ROWS_TO_JUDGE_BY: usize = 4096;
         if self.rows == ROWS_TO_JUDGE_BY {
             self.seems_unique = self.dictionary.len() > self.rows;
+            if self.seems_unique {
+                // Later ids tend to be longer.
+                let Dictionary { text, starts, .. } = &mut self.dictionary;
+                text.reserve((text.len() / self.rows + 4) * self.expected_rows);
+                starts.reserve(self.expected_rows);
+            }
         }
         let id = match value {
             None => NULL,
@@ -209,6 +222,7 @@ impl ColumnBuilder {
         if !self.ids.is_empty() {
             self.ids.push(id);
         } else if self.rows > 0 && id != self.last {
+            self.ids.reserve(self.expected_rows);
             self.ids.resize(self.rows, self.last);
             self.ids.push(id);
         }

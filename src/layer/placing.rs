@@ -64,7 +64,7 @@ impl Layer {
             progress.advance(0)
         })?;
         let is_lost = |&row: &usize| !lonlat[self.shapes.vertices(row)].iter().all(|&xy| fits_degrees(xy));
-        let lost: Vec<usize> = (0..self.rows).filter(is_lost).collect();
+        let lost: Vec<usize> = (0..self.rows).into_par_iter().filter(is_lost).collect();
         let placed = (0..self.rows).filter(|&row| !self.shapes.vertices(row).is_empty());
         if !lost.is_empty() && lost.len() * 2 >= placed.count() {
             self.warnings.push(match self.crs.take() {

@@ -76,6 +76,13 @@ impl Shapes {
         Self { kind, ..Self::default() }
     }
 
+    pub fn reserve(&mut self, rows: usize, vertices: usize) {
+        self.xy.reserve(vertices);
+        self.part_ends.reserve(rows);
+        self.row_ends.reserve(rows);
+        self.kinds.reserve(rows);
+    }
+
     #[inline]
     pub fn push_vertex(&mut self, vertex: Vertex) {
         for (values, value) in [(&mut self.z, vertex.z), (&mut self.m, vertex.m)] {

@@ -48,20 +48,6 @@ impl<'a> Addresses<'a> {
         Self { model, layer, parts, unit: column(Role::Unit) }
     }
 
-    /// Reads the rows in tight loops, where the processor waits for many cache misses at once.
-    /// Describing them one by one afterwards is then much quicker.
-    pub fn fetch(&self, rows: &[usize]) {
-        let table = &self.model.tables[self.layer];
-        let id = table.roles.field(Role::Id).map(|field| &table.layer.columns[field]);
-        for column in self.parts.iter().map(|&(column, _)| column).chain(self.unit) {
-            std::hint::black_box(rows.iter().map(|&row| column.id(row)).max());
-        }
-        std::hint::black_box(id.map(|id| rows.iter().map(|&row| id.text(row).len()).max()));
-        std::hint::black_box(
-            rows.iter().filter_map(|&row| table.layer.point(row)).map(|[lon, _]| lon).sum::<f64>(),
-        );
-    }
-
     /// `address` starts empty.
     pub fn write(&self, row: usize, address: &mut String) {
         let model = self.model;

@@ -147,19 +147,28 @@ pub struct Index {
 }
 
 impl Index {
-    pub(super) fn new(tables: &Tables, settings: &Settings, progress: &Progress) -> Result<Self> {
-        let comparison = Comparison::of(tables);
-        let (mut symbols, mut keys, mut rows) =
-            (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
-        // Rows are grouped in parallel. Units are then numbered in turn, so that their order is fixed.
-        let group = |member: Member| -> Vec<Distinct> {
+    /// The first step of indexing, which uses every core: for each member, its rows by each of `sources`.
+    pub(super) fn group_rows(tables: &Tables, comparison: Comparison) -> Vec<Vec<Distinct>> {
+        let group = |member: Member| {
             let sources = sources(tables, comparison, member).into_par_iter();
             let layer = &tables[member.layer()].layer;
             sources
                 .map(|fields| fields.map_or_else(Distinct::default, |fields| Distinct::of(layer, &fields)))
                 .collect()
         };
-        let groups: Vec<_> = Member::ALL.into_par_iter().map(group).collect();
+        Member::ALL.into_par_iter().map(group).collect()
+    }
+
+    /// Units are numbered in turn, so that their order is fixed.
+    pub(super) fn new(
+        tables: &Tables,
+        comparison: Comparison,
+        groups: Vec<Vec<Distinct>>,
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (mut symbols, mut keys, mut rows) =
+            (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
         for ((member, rows), groups) in Member::ALL.into_iter().zip(&mut rows).zip(groups) {
             progress.advance(0)?;
             let mut reader = Reader::new(tables, member, comparison, settings, &mut symbols);

@@ -5,6 +5,7 @@
 mod addresses;
 mod comparison;
 mod describe;
+mod fetch;
 mod flaws;
 mod index;
 mod keys;
@@ -119,8 +120,10 @@ impl Model {
     pub fn new(tables: Tables, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         progress.begin("Indexing streets", 0);
         let boundary = &tables[LayerKind::Boundary].layer;
+        let comparison = Comparison::of(&tables);
+        let groups = Index::group_rows(&tables, comparison);
         let (index, (road_tree, flaws)) = rayon::join(
-            || Index::new(&tables, &settings, progress),
+            || Index::new(&tables, comparison, groups, &settings, progress),
             || rayon::join(|| tree_of(&tables[LayerKind::Roads].layer), || Flaws::new(&tables)),
         );
         let polygons = Arc::new((

@@ -8,7 +8,7 @@ use crate::fishbone::{Bone, Status};
 use crate::geometry::Xy;
 use crate::layer::{Field, FieldKind, Layer, LayerBuilder, ShapeKind, ValueId};
 use crate::model::Addresses;
-use crate::schema::{Feature, LayerKind};
+use crate::schema::{Feature, LayerKind, Role};
 
 const WHOLE: FieldKind = FieldKind::Integer { bits: 32 };
 const REAL: FieldKind = FieldKind::Real;
@@ -84,10 +84,16 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
     }
 
     /// Makes writing these findings quicker.
-    pub fn fetch<'f>(&self, findings: impl Iterator<Item = &'f Finding>) {
-        let points =
-            findings.map(|finding| finding.feature).filter(|feature| feature.layer == LayerKind::Points);
-        self.addresses[LayerKind::Points as usize].fetch(&points.map(Feature::row).collect::<Vec<_>>());
+    pub fn fetch(&self, findings: &[Finding]) {
+        use LayerKind::{Points, Roads};
+        let model = &self.analysis.model;
+        let cells = [Role::Id, Role::NumberPrefix, Role::Number, Role::NumberSuffix, Role::Unit];
+        model.fetch(Points, findings.iter().map(|finding| finding.feature)).cells(&cells).names().shapes();
+        // What the messages name.
+        let worded = findings.iter().filter(|finding| finding.field().is_none());
+        let involved = Vec::from_iter(worded.flat_map(|finding| finding.others().chain([finding.feature])));
+        model.fetch(Points, involved.iter().copied()).numbers();
+        model.fetch(Roads, involved.into_iter()).numbers().names();
     }
 
     fn word(&mut self, finding: &Finding) {

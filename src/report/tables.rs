@@ -41,7 +41,8 @@ fn write_pieces<T: Sync>(
     let mut first = Vec::new();
     push_report_row(&mut first, header);
     (&file).write_all(&first)?;
-    let threads = rayon::current_num_threads();
+    // One more than there are cores keeps them all busy while a thread waits for its turn.
+    let threads = rayon::current_num_threads() + 1;
     // Thread n makes every nth piece, so taking from each in turn keeps the order.
     std::thread::scope(|scope| {
         let start = |thread: usize| {
@@ -121,8 +122,9 @@ pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> 
     let format = |piece: &&[(u32, u32, &Finding)], csv: &mut Csv| {
         let mut writer = FindingWriter::new(report);
         for batch in piece.chunks(ROWS_PER_FETCH) {
-            writer.fetch(batch.iter().map(|&(.., finding)| finding));
-            for &(cause, _, finding) in batch {
+            let findings: Vec<Finding> = batch.iter().map(|&(.., finding)| *finding).collect();
+            writer.fetch(&findings);
+            for (&(cause, ..), finding) in batch.iter().zip(&findings) {
                 writer.cells(finding, cause as usize, csv);
                 csv.end_row();
             }

@@ -128,7 +128,11 @@ fn read_columns(
     // A block that stays in the processor's cache while each column takes its cells.
     const BLOCK_BYTES: usize = 512 << 10;
     let (size, records) = (header.record_bytes, header.records.min(most_rows));
-    let mut readers: Vec<ColumnReader> = header.slots.iter().map(|_| ColumnReader::default()).collect();
+    let mut readers: Vec<ColumnReader> = header
+        .slots
+        .iter()
+        .map(|_| ColumnReader { column: ColumnBuilder::expecting(records), ..ColumnReader::default() })
+        .collect();
     let (mut bytes, mut deleted) = (Vec::new(), Vec::new());
     file.seek(SeekFrom::Start(header.header_bytes as u64))?;
     for first in (0..records).step_by(BLOCK_BYTES / size) {

@@ -52,6 +52,8 @@ pub struct Sorter<'a> {
     order: Order,
     /// The place of each unit's name, or of each reason's title, in alphabetical order.
     ranks: Vec<u32>,
+    /// For addresses, by layer and row.
+    numbers: [Vec<u32>; 5],
 }
 
 /// Equal texts have one rank.
@@ -74,7 +76,12 @@ impl<'a> Sorter<'a> {
             Order::Reason => alphabetical_ranks(meanings.map(|meaning| meaning.title)),
             Order::Harm | Order::Count | Order::Check => Vec::new(),
         };
-        Self { model, order, ranks }
+        let numbers = LayerKind::ALL.map(|layer| {
+            let rows = if order == Order::Address { model.tables[layer].layer.rows } else { 0 };
+            let number = |row| numbers_of(model, Feature::new(layer, row)).from.map_or(0, |from| from.0);
+            (0..rows).into_par_iter().map(number).collect()
+        });
+        Self { model, order, ranks, numbers }
     }
 
     /// Splits the batches where their key changes.
@@ -142,11 +149,10 @@ impl<'a> Sorter<'a> {
         if self.order != Order::Address {
             return rows.for_each(|(row, _)| put(row));
         }
-        let mut features = Vec::with_capacity(size);
-        rows.for_each(|(row, finding)| features.push((finding.feature, row)));
-        let number = |feature| numbers_of(self.model, feature).from.map_or(0, |from| from.0);
-        let mut numbered: Vec<(u32, Row)> =
-            features.into_iter().map(|(feature, row)| (number(feature), row)).collect();
+        let mut numbered = Vec::with_capacity(size);
+        rows.for_each(|(row, Finding { feature, .. })| {
+            numbered.push((self.numbers[feature.layer as usize][feature.row()], row))
+        });
         radsort::sort_by_key(&mut numbered, |&(number, _)| number);
         numbered.into_iter().for_each(|(_, row)| put(row));
     }

@@ -136,5 +136,6 @@ mod tests {
             offered += found.len();
         }
         assert!(alike > 2 * names.len() && offered * 5 < names.len().pow(2), "{alike} of {offered}");
+        assert!(!Letters::of("QUIXBY ST").may_be_like(Letters::of("JUMP ST")));
     }
 }

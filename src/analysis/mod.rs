@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 use crate::checks::{self, Check, Finding, Origin, Outcome, Severity, Tally};
 use crate::error::Result;
 use crate::fishbone::{Bone, Directory, Status};
-use crate::model::{Key, Member, Members, Model, UnitId};
+use crate::model::{Member, Members, Model, UnitId};
 use crate::progress::Progress;
 use crate::schema::{Feature, LayerKind};
 
@@ -119,7 +119,7 @@ impl Analysis {
 
     fn check_some(&self, units: &[UnitId], progress: &Progress) -> Result<Vec<Outcome>> {
         let index = &self.model.index;
-        let streets = units.iter().filter(|&&unit| matches!(index.key(unit), Key::Street(_)));
+        let streets = units.iter().filter(|&&unit| index.is_street(unit));
         let roads = streets.flat_map(|&street| index.members(street).rows(Member::Left)).map(Feature::road);
         self.model.fetch(LayerKind::Roads, roads).numbers().shapes();
         units.iter().map(|&unit| progress.advance(1).map(|()| self.check(unit))).collect()
@@ -262,8 +262,8 @@ impl Analysis {
 
     /// The exceptions whose features are there, but whose checks run and no longer find anything on them.
     pub fn stale_exceptions(&self) -> Vec<(Check, Feature)> {
-        let units = self.outcomes.iter().take_while(|_| self.tally.has_exceptions());
-        let with_exceptions = units.filter(|outcome| outcome.tally.has_exceptions());
+        let units = if self.tally.has_exceptions() { &self.outcomes[..] } else { &[] };
+        let with_exceptions = units.iter().filter(|outcome| outcome.tally.has_exceptions());
         let in_use: foldhash::HashSet<_> = with_exceptions
             .flat_map(|outcome| &outcome.findings)
             .filter(|finding| finding.excepted)

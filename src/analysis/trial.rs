@@ -13,7 +13,7 @@ use crate::address::Span;
 use crate::checks::{Finding, Identity, Outcome};
 use crate::fishbone::{Bone, Status, crossings};
 use crate::geometry::Bounds;
-use crate::model::{Key, Member, Members, SideId, UnitId};
+use crate::model::{Member, Members, SideId, UnitId};
 use crate::schema::{Feature, LayerKind, Role};
 
 /// A unit with no more rows than this is quicker to check whole, and only once. The tests' streets are short.
@@ -102,8 +102,7 @@ impl Analysis {
     }
 
     fn is_long(&self, unit: UnitId) -> bool {
-        let has_checks =
-            matches!(self.model.index.key(unit), Key::Street(_)) || self.model.tables.has_telephone_side();
+        let has_checks = self.model.index.is_street(unit) || self.model.tables.has_telephone_side();
         has_checks && self.model.index.members(unit).len() > FEW_ROWS
     }
 

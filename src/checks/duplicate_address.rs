@@ -42,7 +42,7 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
         return;
     }
     let (points, numbers) = (unit.members.rows(Member::Point), |row| model.index.numbers(Member::Point, row));
-    // Sorted as single numbers, which is twice as quick: the house number, then the row.
+    // Sorted as single numbers, for speed: the house number, then the row.
     let mut numbered = Vec::with_capacity(points.len());
     numbered.extend(points.filter_map(|row| Some(u64::from(numbers(row).house()?.0) << 32 | row as u64)));
     numbered.sort_unstable();

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{Check, Detail, Finding, Origin, Reason, Scope};
 use crate::fishbone::{self, Bone, Directory, Fishbones, Ranges, Status, Tracks};
 use crate::geometry::Bounds;
-use crate::model::{Key, Member, Members, Model, UnitId};
+use crate::model::{Member, Members, Model, UnitId};
 use crate::schema::{Feature, LayerKind};
 
 /// What the checks are given. For a legacy name, the ranges, tracks and fishbones are empty.
@@ -161,7 +161,7 @@ pub fn run(
     checks: &[Check],
     is_excepted: impl Fn(&Finding) -> bool,
 ) -> Outcome {
-    let scope = if matches!(model.index.key(id), Key::Street(_)) { Scope::Street } else { Scope::LegacyName };
+    let scope = if model.index.is_street(id) { Scope::Street } else { Scope::LegacyName };
     let nobody = Members::default();
     let of_street = if scope == Scope::Street { members } else { &nobody };
     let mut unit = Unit {

@@ -103,7 +103,7 @@ impl Street<'_> {
 pub fn crossings(model: &Model, bones: &[Bone]) -> Vec<Crossing> {
     let Some(first) = bones.first() else { return Vec::new() };
     let single = bones.iter().zip(0..).filter(|(bone, _)| bone.status != Status::Multiple);
-    // Sorted as single numbers, which is twice as quick.
+    // Sorted as single numbers, for speed.
     let mut order = Vec::with_capacity(bones.len());
     order.extend(single.map(|(bone, place): (_, u32)| u64::from(bone.number.0) << 32 | u64::from(place)));
     order.sort_unstable();

@@ -247,6 +247,10 @@ impl Index {
         self.keys.in_order[unit.number()]
     }
 
+    pub fn is_street(&self, unit: UnitId) -> bool {
+        matches!(self.key(unit), Key::Street(_))
+    }
+
     /// A legacy name has no place.
     pub fn street_key(&self, unit: UnitId) -> StreetKey {
         match self.key(unit) {

@@ -17,6 +17,7 @@ mod fishbone;
 mod fixes;
 mod formats;
 mod geometry;
+mod inference;
 mod layer;
 mod lessons;
 mod locate;

@@ -1,6 +1,6 @@
 //! How two street names that do not match resemble each other.
 
-use super::words::{Anatomy, direction, is_known_word, same_word};
+use super::words::{Anatomy, direction, is_known_word, is_local_spelling, same_word, street_type};
 
 /// In order, from the surest sign that one street is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,6 +59,61 @@ fn unmodified<'a>(words: &[&'a str]) -> smallvec::SmallVec<[&'a str; 6]> {
     if kept.len() < 2 { words.into() } else { kept }
 }
 
+/// What a word is to its street name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum WordPlace {
+    Direction,
+    Type,
+    Core,
+}
+
+/// What the word at `at` is to a name in capitals. A short last word is taken for a type, known or not.
+pub fn word_place(words: &[&str], at: usize) -> WordPlace {
+    let anatomy = Anatomy::of(words);
+    let last = words.len() - 1 - usize::from(anatomy.post_direction);
+    if (at == 0 && anatomy.pre_direction) || at > last {
+        WordPlace::Direction
+    } else if at == last && at > 0 && (anatomy.post_type || is_short_word(words[at])) {
+        WordPlace::Type
+    } else if at == anatomy.core.start
+        && at < last
+        && street_type(words[at]).is_some()
+        && is_label(words[at + 1])
+    {
+        // HWY 79 and AVE B.
+        WordPlace::Type
+    } else {
+        WordPlace::Core
+    }
+}
+
+fn is_short_word(word: &str) -> bool {
+    (2..=4).contains(&word.len()) && word.bytes().all(|letter| letter.is_ascii_uppercase())
+}
+
+fn is_label(word: &str) -> bool {
+    word.len() == 1 || word.starts_with(|letter: char| letter.is_ascii_digit())
+}
+
+/// Where two names in capitals spell a word differently, if that is all that they differ in.
+pub fn respelt_words(a: &[&str], b: &[&str]) -> Option<smallvec::SmallVec<[usize; 2]>> {
+    if a.len() != b.len() {
+        return None;
+    }
+    let mut places = smallvec::SmallVec::new();
+    for at in (0..a.len()).filter(|&at| a[at] != b[at]) {
+        let is_local = || {
+            (is_local_spelling(a[at], b[at]) && word_place(b, at) == WordPlace::Type)
+                || (is_local_spelling(b[at], a[at]) && word_place(a, at) == WordPlace::Type)
+        };
+        if !same_word(a[at], b[at]) && !is_local() {
+            return None;
+        }
+        places.push(at);
+    }
+    Some(places)
+}
+
 /// Both names are folded. `None` when they are simply different streets.
 pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
     let [words_a, words_b] = [a, b].map(|name| name.split(' ').collect::<smallvec::SmallVec<[&str; 6]>>());
@@ -72,7 +127,7 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
     {
         return Some(Likeness::SameWords);
     }
-    if alike(&words_a, &words_b) {
+    if respelt_words(&words_a, &words_b).is_some() {
         return Some(Likeness::Abbreviation);
     }
     let [core_a, core_b] = [&words_a, &words_b].map(|words| &words[Anatomy::of(words).core]);
@@ -121,6 +176,9 @@ mod tests {
         for (a, b, expected) in [
             ("SW GULF BLVD", "SOUTHWEST GULF BLVD", Some(Likeness::Abbreviation)),
             ("ST JAMES ST", "SAINT JAMES STREET", Some(Likeness::Abbreviation)),
+            ("FENNEL CR", "FENNEL CRES", Some(Likeness::Abbreviation)),
+            ("FENNEL TRAIL", "FENNEL TL", Some(Likeness::Abbreviation)),
+            ("FENNEL CT", "FENNEL CRES", Some(Likeness::OtherPart)),
             ("N MAIN ST", "MAIN ST N", Some(Likeness::SameWords)),
             ("MAIN ST", "MIAN STREET", Some(Likeness::Typo)),
             ("O'BRIEN HWY", "OBRIEN HWY", Some(Likeness::Typo)),

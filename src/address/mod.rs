@@ -1,13 +1,15 @@
 //! Street names, house numbers, ranges and parity as types.
 
 mod likeness;
+mod line;
 mod lookalikes;
 pub mod nena;
 mod number;
 mod range;
 pub mod words;
 
-pub use likeness::{Likeness, likeness};
+pub use likeness::{Likeness, WordPlace, likeness, respelt_words, word_place};
+pub use line::{AddressLine, Towns, starts_unit};
 pub use lookalikes::Lookalikes;
 pub use number::{HouseNumber, Numbering, Parsed, split_address};
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};

@@ -22,7 +22,7 @@ impl Parity {
             "" => return None,
             "O" | "ODD" => Self::Odd,
             "E" | "EVEN" => Self::Even,
-            "B" | "BOTH" => Self::Both,
+            "B" | "BOTH" | "M" | "MIXED" => Self::Both,
             "Z" | "ZERO" | "NONE" => Self::Zero,
             _ => Self::Unknown,
         })
@@ -55,6 +55,8 @@ pub struct Range {
     pub from: Option<HouseNumber>,
     pub to: Option<HouseNumber>,
     pub stated: Option<Parity>,
+    /// Whether the project lets a range that runs from high to low hold its numbers.
+    pub may_descend: bool,
 }
 
 impl Range {
@@ -73,8 +75,25 @@ impl Range {
         })
     }
 
-    pub fn is_high_to_low(&self) -> bool {
+    /// Whether from is above to, allowed or not.
+    pub fn descends(&self) -> bool {
         self.from.zip(self.to).is_some_and(|(from, to)| from > to)
+    }
+
+    /// Whether the range descends, and matches nothing for that.
+    pub fn is_high_to_low(&self) -> bool {
+        self.descends() && !self.may_descend
+    }
+
+    /// The share of the line's length, from its first vertex, at which a number falls.
+    pub fn fraction(&self, number: HouseNumber) -> f64 {
+        let from_low = self.span_either_way().map_or(0.5, |span| span.fraction(number));
+        if self.descends() { 1.0 - from_low } else { from_low }
+    }
+
+    /// Turns a distance from the line's first vertex into one from the end with the low number.
+    pub fn past_low_end_m(&self, along_m: f64, length_m: f64) -> f64 {
+        if self.descends() { length_m - along_m } else { along_m }
     }
 
     pub fn lacks_one_end(&self) -> bool {

@@ -208,6 +208,39 @@ pub fn street_type(spelling: &str) -> Option<&'static Entry> {
     BUILT_IN.iter().rev().find_map(|tables| tables.find(WordKind::Type, spelling))
 }
 
+/// Whether a word in capitals is one of the few street types that are seldom part of a name or a town.
+pub fn is_common_type(spelling: &str) -> bool {
+    const COMMON: [&str; 15] = [
+        "STREET",
+        "ROAD",
+        "AVENUE",
+        "DRIVE",
+        "LANE",
+        "COURT",
+        "BOULEVARD",
+        "WAY",
+        "CIRCLE",
+        "PLACE",
+        "CRESCENT",
+        "HIGHWAY",
+        "PARKWAY",
+        "TERRACE",
+        "TRAIL",
+    ];
+    street_type(spelling).is_some_and(|entry| COMMON.contains(&entry.word.as_str()))
+}
+
+/// Whether `short`, which no table knows, could be an office's own abbreviation of the street type `known`,
+/// as BV is of BLVD. Its letters must stand in that order in the whole word.
+pub fn is_local_spelling(short: &str, known: &str) -> bool {
+    let Some(entry) = street_type(known) else { return false };
+    let mut letters = entry.word.chars();
+    (2..=4).contains(&short.len())
+        && !is_known_word(short)
+        && short.chars().next() == entry.word.chars().next()
+        && short.chars().all(|letter| letters.any(|other| other == letter))
+}
+
 /// The whole word that a type or direction can only stand for.
 pub fn spelt_out(spelling: &str) -> Option<&'static str> {
     let usps = WordTables::built_in(Convention::Usps);

@@ -104,7 +104,7 @@ impl<'a> Cause<'a> {
     }
 }
 
-/// Causes whose findings are all exceptions come last. The order does not depend on the number of threads.
+/// Lists the causes: the patterns first, and those whose findings are all exceptions last. The order does not depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
     among(analysis, |_| true)
 }
@@ -143,7 +143,8 @@ pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + 
     causes
         .dedup_by(|more, cause| (more.lead.origin == cause.lead.origin).then(|| cause.join(more)).is_some());
     causes.par_sort_unstable_by_key(|&Cause { harm, ref lead, .. }| {
-        (Reverse(harm), lead.reason, lead.feature, lead.detail, lead.origin)
+        let leads_the_table = lead.origin.is_pattern() && harm.open_findings() > 0;
+        (!leads_the_table, Reverse(harm), lead.reason, lead.feature, lead.detail, lead.origin)
     });
     causes
 }
@@ -166,6 +167,7 @@ pub fn subject(model: &Model, lead: &Finding) -> String {
         (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => {
             format!("{field} in the {}", layer.code())
         }
+        (Origin::Pattern(pattern), _) => pattern.title(model, lead),
         (Origin::Value(_), _) => format!("{field} “{value}”"),
         _ => model.street_name(lead.feature),
     };

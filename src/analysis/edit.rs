@@ -8,8 +8,8 @@ use crate::checks::Check;
 use crate::error::{Error, Result, bail};
 use crate::geometry::Xy;
 use crate::layer::{Width, parse_coordinate};
-use crate::model::Model;
-use crate::schema::{Feature, LayerKind, Role, Slot};
+use crate::model::{Allowances, Model};
+use crate::schema::{Feature, LayerKind, Role, Slot, Traffic};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Edit {
@@ -40,6 +40,11 @@ pub enum Edit {
         old: Arc<Vec<Stored>>,
         new: Arc<Vec<Stored>>,
     },
+    /// Replaces the differences that the project forgives. It changes no layer.
+    Allow {
+        old: Arc<Allowances>,
+        new: Arc<Allowances>,
+    },
 }
 
 impl Edit {
@@ -50,6 +55,7 @@ impl Edit {
             Self::Move { old, new, .. } => std::mem::swap(old, new),
             Self::Exception { old, new, .. } => std::mem::swap(old, new),
             Self::Unplaced { old, new } => std::mem::swap(old, new),
+            Self::Allow { old, new } => std::mem::swap(old, new),
             Self::Reverse { .. } => {}
         }
         inverse
@@ -61,8 +67,21 @@ impl Edit {
             Self::Cell { feature, .. } => Some(feature),
             Self::Reverse { row } => Some(Feature::road(row)),
             Self::Move { row, .. } => Some(Feature::point(row)),
-            Self::Exception { .. } | Self::Unplaced { .. } => None,
+            Self::Exception { .. } | Self::Unplaced { .. } | Self::Allow { .. } => None,
         }
+    }
+
+    /// The edit that puts these allowances in force.
+    pub fn allowing(model: &Model, new: Allowances) -> Self {
+        Self::Allow { old: Arc::new(model.settings.allowances.clone()), new: Arc::new(new) }
+    }
+
+    /// The allowances that some edits leave in force, if they change them.
+    pub fn allowances_after(edits: &[Self]) -> Option<&Allowances> {
+        edits.iter().rev().find_map(|edit| match edit {
+            Self::Allow { new, .. } => Some(new.as_ref()),
+            _ => None,
+        })
     }
 }
 
@@ -127,22 +146,12 @@ impl<'a> Edits<'a> {
             bail!("the centerline has no length to reverse");
         }
         self.list.push(Edit::Reverse { row });
-        let one_way = roads.text(Role::OneWay, row).trim();
-        // In a layer that never uses -1, a 1 says only that the road is one-way.
-        let is_signed = || {
-            roads
-                .roles
-                .field(Role::OneWay)
-                .is_some_and(|field| roads.layer.columns[field].filled().any(|value| value.starts_with("-1")))
-        };
-        let opposite = match one_way.to_uppercase().as_str() {
-            "FT" => "TF",
-            "TF" => "FT",
-            "-1" | "-1.0" => "1",
-            "1" | "1.0" if is_signed() => "-1",
-            _ => return Ok(()),
-        };
-        self.set_role(Feature::road(row), Role::OneWay, opposite)
+        match Traffic::of(roads, row) {
+            Traffic::OneWay { reversed: Some(value) } => {
+                self.set_role(Feature::road(row), Role::OneWay, value)
+            }
+            Traffic::OneWay { reversed: None } | Traffic::BothWays => Ok(()),
+        }
     }
 
     /// Moves a point. Attributes that repeated its old position follow it.

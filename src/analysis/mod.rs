@@ -3,8 +3,10 @@
 pub mod causes;
 mod edit;
 pub mod exceptions;
+pub mod notes;
 mod trial;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
 pub use edit::{Edit, Edits};
@@ -12,13 +14,15 @@ use exceptions::Exceptions;
 use foldhash::HashMap;
 use rayon::prelude::*;
 use smallvec::SmallVec;
+pub use trial::Trial;
 
+use crate::checks::patterns::{Patterns, Sign};
 use crate::checks::{self, Check, Finding, Origin, Outcome, Severity, Tally};
 use crate::error::Result;
 use crate::fishbone::{Bone, Directory, Status};
-use crate::model::{Member, Members, Model, UnitId};
+use crate::model::{Allowances, Member, Members, Model, Settings, UnitId};
 use crate::progress::Progress;
-use crate::schema::{Feature, LayerKind};
+use crate::schema::{Feature, LayerKind, LeftOut};
 
 /// Cheap to clone, so fixes are tried and reports written on a snapshot.
 #[derive(Clone)]
@@ -27,6 +31,7 @@ pub struct Analysis {
     pub exceptions: Exceptions,
     pub tally: Tally,
     checks: Arc<[Check]>,
+    patterns: Patterns,
     /// By unit. A unit that an edit has just created may have none yet.
     outcomes: Arc<Vec<Arc<Outcome>>>,
     /// For each centerline, the other streets whose reasons were judged against it, in order.
@@ -53,6 +58,19 @@ pub struct Effect {
 }
 
 impl Change {
+    /// This change and a later one as one.
+    fn then(self, later: Self) -> Self {
+        if later.units.is_empty() {
+            return self;
+        }
+        let mut by_unit = BTreeMap::from_iter(self.units.into_iter().zip(self.outcomes));
+        for (unit, [before, after]) in later.units.into_iter().zip(later.outcomes) {
+            by_unit.entry(unit).or_insert([before, after.clone()])[1] = after.clone();
+        }
+        let (units, outcomes) = by_unit.into_iter().unzip();
+        Self { units, outcomes }
+    }
+
     #[cfg(test)]
     pub fn after(&self) -> impl Iterator<Item = &Finding> {
         self.outcomes.iter().flat_map(|[_, after]| &after.findings)
@@ -103,6 +121,7 @@ impl Analysis {
             model,
             exceptions,
             tally: Tally::default(),
+            patterns: Patterns::default(),
             outcomes: Arc::default(),
             watchers,
         };
@@ -114,7 +133,38 @@ impl Analysis {
         let outcomes = outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten();
         // Boxed one after another, they lie together in memory, and going through them all is far quicker.
         units.into_iter().zip(outcomes).for_each(|(unit, outcome)| analysis.store(unit, Arc::new(outcome)));
+        progress.advance(0)?;
+        analysis.settle_patterns();
         Ok(analysis)
+    }
+
+    /// Works out which differences are patterns now, and re-checks the units that this concerns.
+    fn settle_patterns(&mut self) -> Change {
+        let changed = self.patterns.settle();
+        if changed.is_empty() {
+            return Change::default();
+        }
+        let shows_one =
+            |&(sign, _): &(Sign, u32)| matches!(sign, Sign::Shows(pattern) if changed.contains(&pattern));
+        let units = self.model.index.units().map(|(unit, _)| unit);
+        let change =
+            self.recheck(units.filter(|&unit| self.outcome(unit).signs.iter().any(shows_one)).collect());
+        self.store_all(&change);
+        change
+    }
+
+    /// The analysis of the same rows with other differences forgiven. They change every key, so nothing is kept.
+    fn with_allowances(&self, allowances: &Allowances) -> (Self, Change) {
+        let settings =
+            Arc::new(Settings { allowances: allowances.clone(), ..Settings::clone(&self.model.settings) });
+        let progress = Progress::default();
+        let fresh = Model::new(self.model.tables.clone(), settings, &progress)
+            .and_then(|model| Self::new(model, self.exceptions.clone(), &progress))
+            .expect("only cancelling fails, and nobody else holds this progress");
+        let before = self.outcomes.iter().map(|outcome| [outcome.clone(), NO_OUTCOME.clone()]);
+        let after = fresh.outcomes.iter().map(|outcome| [NO_OUTCOME.clone(), outcome.clone()]);
+        let change = Change { units: Vec::new(), outcomes: before.chain(after).collect() };
+        (fresh, change)
     }
 
     fn check_some(&self, units: &[UnitId], progress: &Progress) -> Result<Vec<Outcome>> {
@@ -131,7 +181,7 @@ impl Analysis {
 
     fn check_among(&self, unit: UnitId, members: &Members) -> Outcome {
         let is_excepted = |finding: &Finding| self.exceptions.note(finding).is_some();
-        checks::run(&self.model, unit, members, &self.checks, is_excepted)
+        checks::run(&self.model, unit, members, &self.checks, &self.patterns, is_excepted)
     }
 
     fn store(&mut self, unit: UnitId, outcome: Arc<Outcome>) {
@@ -142,6 +192,7 @@ impl Analysis {
         }
         let outcomes = Arc::make_mut(&mut self.outcomes);
         outcomes.resize_with(self.model.index.units().len(), || NO_OUTCOME.clone());
+        self.patterns.replace_signs(&outcomes[unit.number()].signs, &outcome.signs);
         self.tally.replace(&outcomes[unit.number()].tally, &outcome.tally);
         outcomes[unit.number()] = outcome;
     }
@@ -162,6 +213,8 @@ impl Analysis {
                     stale.extend(self.model.index.units_of(*feature));
                 }
                 Edit::Unplaced { new, .. } => self.exceptions.unplaced = new.clone(),
+                // `apply` and `trial` start afresh for these.
+                Edit::Allow { .. } => {}
             }
             if let Some(road) = edit.data_feature().filter(|feature| feature.layer == LayerKind::Roads) {
                 stale.extend(&self.watchers[road.row()]);
@@ -182,15 +235,23 @@ impl Analysis {
         Change { units, outcomes }
     }
 
+    fn store_all(&mut self, change: &Change) {
+        for (&unit, [_, after]) in change.units.iter().zip(&change.outcomes) {
+            self.store(unit, after.clone());
+        }
+    }
+
+    /// Makes the edits, and re-checks what they touch.
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
         let stale = self.make(edits.iter());
+        if let Some(allowances) = Edit::allowances_after(edits) {
+            let (fresh, change) = self.with_allowances(allowances);
+            *self = fresh;
+            return change;
+        }
         let change = self.recheck(stale);
-        change
-            .units
-            .iter()
-            .zip(&change.outcomes)
-            .for_each(|(&unit, [_, after])| self.store(unit, after.clone()));
-        change
+        self.store_all(&change);
+        change.then(self.settle_patterns())
     }
 
     pub fn outcome(&self, unit: UnitId) -> &Arc<Outcome> {
@@ -281,7 +342,21 @@ impl Analysis {
     }
 
     pub fn status_of(&self, point: usize) -> Status {
-        self.bones_of(point).first().map_or(Status::NotReflected, |bone| bone.status)
+        match self.bones_of(point).first() {
+            Some(bone) => bone.status,
+            None if self.left_out(Feature::point(point)).is_some() => Status::LeftOut,
+            None => Status::NotReflected,
+        }
+    }
+
+    /// Why a feature does not count, if it does not.
+    pub fn left_out(&self, feature: Feature) -> Option<LeftOut> {
+        match feature.layer {
+            LayerKind::Points => {
+                self.outcome(self.model.index.point_street(feature.row())).why_left_out(feature.row())
+            }
+            _ => self.model.index.left_out(feature),
+        }
     }
 
     /// The status of every point, far sooner than by asking for each.
@@ -289,7 +364,8 @@ impl Analysis {
         let faulty = self.outcomes.par_iter().flat_map_iter(|outcome| {
             let bones = outcome.bones.iter().filter(|bone| bone.status != Status::Matched);
             let boneless = outcome.boneless.iter().map(|&point| (point as usize, Status::NotReflected));
-            bones.map(|bone| (bone.point(), bone.status)).chain(boneless)
+            let left_out = outcome.left_out.iter().map(|&(point, _)| (point as usize, Status::LeftOut));
+            bones.map(|bone| (bone.point(), bone.status)).chain(boneless).chain(left_out)
         });
         let mut statuses = vec![Status::Matched; self.model.points().layer.rows];
         faulty.collect::<Vec<_>>().into_iter().for_each(|(point, status)| statuses[point] = status);
@@ -298,6 +374,6 @@ impl Analysis {
 
     /// The share of its centerline's length at which a fishbone's foot lies.
     pub fn fraction(&self, bone: &Bone) -> f64 {
-        self.model.range(bone.side).span().map_or(0.5, |span| span.fraction(bone.number))
+        self.model.range(bone.side).fraction(bone.number)
     }
 }

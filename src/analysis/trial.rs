@@ -42,8 +42,11 @@ impl Trial {
 }
 
 impl Analysis {
-    /// The analysis is left as it was.
+    /// Finds what edits would do. The analysis is left as it was.
     pub fn trial(&mut self, edits: &[Edit]) -> Trial {
+        if let Some(allowances) = Edit::allowances_after(edits) {
+            return Trial::of(self.with_allowances(allowances).1);
+        }
         let undo = || edits.iter().rev().map(Edit::inverse);
         let Some(roads) = self.roads_renumbered_by(edits) else {
             let stale = self.make(edits.iter());

@@ -74,7 +74,7 @@ impl Bench {
             .map(|text| Arrangement { text: text.into(), ..all.clone() });
         let others = [
             Arrangement { checks: [Check::Misordered].into(), ..all.clone() },
-            Arrangement { statuses: [true, true, true, false], ..all.clone() },
+            Arrangement { statuses: [true, true, true, false, true], ..all.clone() },
             all.clone(),
         ];
         let filter = |arrangement| self.time(|bench| bench.workspace().arrangement = arrangement, busy);

@@ -50,6 +50,7 @@ pub enum Command {
     ApplySafeFixes,
     Except,
     ListExceptions,
+    ListAllowances,
     SetField,
     Reverse,
     MovePoint(usize, Xy),
@@ -264,6 +265,7 @@ impl Command {
                 | ApplySafeFixes
                 | Except
                 | ListExceptions
+                | ListAllowances
                 | SetField
                 | Reverse
                 | MovePoint(..)
@@ -300,6 +302,7 @@ impl Command {
             ApplySafeFixes => "Apply all safe fixes…",
             Except => "Mark as exception…",
             ListExceptions => "Exceptions…",
+            ListAllowances => "Differences forgiven…",
             SetField => "Set a field on the selected rows…",
             Reverse => "Reverse the centerline",
             CheckSettings => "Checks and settings…",

@@ -13,6 +13,19 @@ use crate::wording::{count, quoted};
 /// More edits than this would hold up a frame.
 const EDITS_AT_ONCE: usize = 400;
 
+/// How much a change touches.
+#[derive(Clone, Copy)]
+enum Size {
+    Edits(usize),
+    Everything,
+}
+
+impl Size {
+    fn of(edits: &[Edit]) -> Self {
+        if Edit::allowances_after(edits).is_some() { Self::Everything } else { Self::Edits(edits.len()) }
+    }
+}
+
 fn outcome(title: &str, change: &Change) -> String {
     let effect = change.effect();
     match (effect.resolves, effect.introduces) {
@@ -29,12 +42,12 @@ impl App {
     fn change(
         &mut self,
         title: String,
-        size: usize,
+        size: Size,
         is_undo: bool,
         make: impl FnOnce(&mut Review) -> Change + Send + 'static,
     ) {
         let Some(workspace) = &mut self.workspace else { return };
-        if size <= EDITS_AT_ONCE {
+        if matches!(size, Size::Edits(..=EDITS_AT_ONCE)) {
             let change = make(&mut workspace.review);
             workspace.absorb(&change, is_undo);
             if is_undo && self.view == super::View::Review {
@@ -44,12 +57,18 @@ impl App {
         }
         let (mut review, arrangement) = (workspace.review.clone(), workspace.arrangement.clone());
         let work = move |progress: &crate::progress::Progress| {
-            progress.begin(format!("Making {}", count(size, "edit")), 0);
+            match size {
+                Size::Edits(edits) => progress.begin(format!("Making {}", count(edits, "edit")), 0),
+                Size::Everything => progress.begin("Checking everything again", 0),
+            }
             Ok((outcome(&title, &make(&mut review)), Prepared::new(review, arrangement)))
         };
         self.start(work, |app, (outcome, prepared)| {
             if let Some(workspace) = &mut app.workspace {
                 workspace.replace(prepared);
+                if app.view == super::View::Review {
+                    app.map.frame(workspace.focus.highlight.bounds);
+                }
             }
             app.report_change(outcome);
         });
@@ -65,7 +84,7 @@ impl App {
     /// Makes the edits as one undo step.
     pub(super) fn perform(&mut self, title: String, edits: Vec<Edit>) {
         if !edits.is_empty() {
-            self.change(title.clone(), edits.len(), false, move |review| review.perform(title, edits));
+            self.change(title.clone(), Size::of(&edits), false, move |review| review.perform(title, edits));
         }
     }
 
@@ -100,7 +119,7 @@ impl App {
             if redo { workspace.review.next_redo() } else { workspace.review.next_undo() }
         });
         match step.map(|step| {
-            (format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title), step.edits.len())
+            (format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title), Size::of(&step.edits))
         }) {
             Some((title, size)) => {
                 self.change(title, size, !redo, if redo { Review::redo } else { Review::undo })

@@ -114,6 +114,7 @@ impl App {
             ApplySafeFixes => self.list_safe_fixes(),
             ListExceptions => self.show_with_review(dialogs::ExceptionList::new),
             CheckSettings => self.show_with_review(dialogs::CheckSettings::new),
+            ListAllowances => self.show_with_review(dialogs::AllowanceList::new),
             EditWords => self.show_with_review(dialogs::Words::new),
             SetConvention(convention) => {
                 self.change_settings(move |settings| settings.convention = convention)

@@ -100,7 +100,12 @@ fn edit_menu(ui: &mut Ui, app: &mut App) {
         [Reverse],
     );
     ui.separator();
-    items(ui, commands, workspace.is_some(), [ApplySafeFixes, ListExceptions, CheckSettings, EditWords]);
+    items(
+        ui,
+        commands,
+        workspace.is_some(),
+        [ApplySafeFixes, ListExceptions, ListAllowances, CheckSettings, EditWords],
+    );
 }
 
 fn view_menu(ui: &mut Ui, shell: &mut Shell) {

@@ -213,6 +213,7 @@ impl App {
         self.job.is_running()
             || (self.view != View::Learn && self.map.is_drawing())
             || !self.shell.commands.is_empty()
+            || self.dialogs.iter().any(|dialog| dialog.is_working())
             || self.workspace.as_ref().is_some_and(Workspace::is_working)
     }
 }

@@ -1,6 +1,7 @@
 //! Opening layers and projects: recognise them, ask where there is doubt, check them, and offer lost edits back.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::dialogs::{self, Setup};
 use super::review::Arrangement;
@@ -12,7 +13,7 @@ use crate::formats::extension;
 use crate::model::Settings;
 use crate::progress::Progress;
 use crate::review::project::{self, Project};
-use crate::review::{Input, Review, Survey, read_inputs};
+use crate::review::{FieldChoices, Input, Review, Survey, interpret, read_inputs};
 use crate::schema::LayerKind;
 use crate::wording::{count, list};
 
@@ -27,8 +28,17 @@ pub struct Opened {
     pub questions: Vec<String>,
 }
 
+/// What new layers need to know of the window.
+struct Surroundings {
+    field_choices: FieldChoices,
+    /// The layers that they may join: none while the sample is open.
+    open: Option<Vec<Input>>,
+    has_map: bool,
+    settings: Arc<Settings>,
+}
+
 impl Opened {
-    fn of_survey(survey: Survey, progress: &Progress) -> Result<Self> {
+    fn of_survey(survey: Survey, choices: &FieldChoices, progress: &Progress) -> Result<Self> {
         let (mut inputs, mut questions) = (Vec::new(), Vec::new());
         for kind in LayerKind::ALL {
             let best = survey.best_for(kind);
@@ -38,6 +48,7 @@ impl Opened {
                 (best.len() > 1).then(|| format!("{} could each be the {}.", names(), kind.in_sentence())),
             );
             let mut input = Input::of_candidate(kind, first, progress)?;
+            choices.recall(&mut input);
             input.prepare(progress)?;
             inputs.push(input);
         }
@@ -47,25 +58,20 @@ impl Opened {
         Ok(Self { inputs, survey, project: None, questions })
     }
 
-    fn of_paths(paths: &[PathBuf], progress: &Progress) -> Result<Self> {
+    fn of_paths(paths: &[PathBuf], choices: &FieldChoices, progress: &Progress) -> Result<Self> {
         match paths.iter().find(|path| extension(path) == project::EXTENSION) {
             Some(_) if paths.len() > 1 => bail!("a project names its own layers, so open it by itself"),
             Some(path) => {
                 let project = Project::read(path)?;
                 // A layer that has moved can be chosen again; the exceptions and settings must not be lost with it.
-                let (mut inputs, mut questions) = (Vec::new(), Vec::new());
-                for outcome in read_inputs(&project, progress) {
-                    match outcome {
-                        Ok(input) => inputs.push(input),
-                        Err(error) => questions.push(format!(
-                            "{error}. Add the layer from where it is now, or go on without it."
-                        )),
-                    }
-                }
+                let (inputs, errors) = read_inputs(&project, progress);
+                let question =
+                    |error| format!("{error}. Add the layer from where it is now, or go on without it.");
+                let questions = errors.iter().map(question).collect();
                 progress.advance(0)?;
                 Ok(Self { inputs, project: Some(project), questions, ..Self::default() })
             }
-            None => Self::of_survey(Survey::of_paths(paths, progress)?, progress),
+            None => Self::of_survey(Survey::of_paths(paths, progress)?, choices, progress),
         }
     }
 
@@ -80,63 +86,116 @@ impl Opened {
         self.inputs.sort_by_key(|input| input.table.kind);
     }
 
-    fn needs_a_person(&self) -> bool {
-        !self.questions.is_empty()
-            || self.inputs.iter().any(|input| input.obstacle().is_some() || !input.doubts.is_empty())
+    /// Gives the layers their roles. New layers join the open ones, unless they are a whole new data set.
+    /// Returns the screen that shows how they were read, where a person should see it.
+    fn taken_in(mut self, around: Surroundings, progress: &Progress) -> Result<Arrival> {
+        let is_project = self.project.is_some();
+        let is_foreign = |input: &Input| input.table.kind <= LayerKind::Roads && !input.table.is_nena();
+        let new_kinds: Vec<LayerKind> = self.inputs.iter().map(|input| input.table.kind).collect();
+        let is_whole_set = self.has(LayerKind::Points) && self.has(LayerKind::Roads);
+        match around.open.filter(|_| !is_project && !(is_whole_set && around.has_map)) {
+            Some(open) => self.join(open),
+            None => self.project = self.project.or(Some(Project::default())),
+        }
+        progress.begin("Reading the fields", 0);
+        interpret(&mut self.inputs);
+        let mut new = self.inputs.iter().filter(|input| new_kinds.contains(&input.table.kind));
+        let needs_a_person = !self.questions.is_empty()
+            || self.inputs.iter().any(|input| input.obstacle().is_some())
+            || (!is_project && new.any(|input| is_foreign(input) || !input.doubts.is_empty()));
+        Ok(if needs_a_person {
+            Arrival::Shown(Setup::new(self, around.settings, progress)?)
+        } else {
+            Arrival::Ready(self)
+        })
     }
 }
 
+enum Arrival {
+    Ready(Opened),
+    Shown(Setup),
+}
+
 impl App {
+    fn surroundings(&self) -> Surroundings {
+        let workspace = self.workspace.as_ref().filter(|workspace| !workspace.review.is_sample());
+        let open = workspace.map(|workspace| {
+            let mut inputs = workspace.review.inputs();
+            if workspace.review.project_path.is_some() {
+                inputs.iter_mut().for_each(Input::keep_roles);
+            }
+            inputs
+        });
+        Surroundings {
+            field_choices: self.shell.preferences.field_choices.clone(),
+            open,
+            has_map: workspace.is_some_and(Workspace::has_map),
+            settings: workspace
+                .map_or_else(Arc::default, |workspace| workspace.review.model().settings.clone()),
+        }
+    }
+
+    fn arrive(&mut self, arrival: Arrival) {
+        match arrival {
+            Arrival::Ready(opened) => self.check(opened),
+            Arrival::Shown(setup) => self.show(setup),
+        }
+    }
+
     pub(super) fn open_paths(&mut self, paths: Vec<PathBuf>) {
-        self.start(move |progress| Opened::of_paths(&paths, progress), Self::take_in);
+        let around = self.surroundings();
+        let read = move |progress: &Progress| {
+            Opened::of_paths(&paths, &around.field_choices, progress)?.taken_in(around, progress)
+        };
+        self.start(read, Self::arrive);
     }
 
     /// Adds files to those in the set-up dialog.
     pub(super) fn add_paths(&mut self, before: Opened, paths: Vec<PathBuf>) {
-        let then = |app: &mut Self, more: Result<Opened>| match more {
+        let around = self.surroundings();
+        let read = move |progress: &Progress| match Opened::of_paths(&paths, &around.field_choices, progress)
+        {
             Ok(mut opened) => {
                 opened.join(before.inputs);
                 opened.survey.candidates.extend(before.survey.candidates);
-                app.show(Setup::new(Opened { project: before.project, ..opened }));
+                interpret(&mut opened.inputs);
+                Ok((
+                    Setup::new(Opened { project: before.project, ..opened }, around.settings, progress)?,
+                    None,
+                ))
             }
-            Err(error) => {
-                app.show(Setup::new(before));
+            Err(error) => Ok((Setup::new(before, around.settings, progress)?, Some(error))),
+        };
+        self.start(read, |app, (setup, error)| {
+            app.show(setup);
+            if let Some(error) = error {
                 app.fail(error);
             }
-        };
-        self.start(move |progress| Ok(Opened::of_paths(&paths, progress)), then);
+        });
     }
 
     pub(super) fn open_sample(&mut self) {
-        let read = |progress: &Progress| Opened::of_survey(crate::sample::survey(progress)?, progress);
-        self.start(read, |app, opened| app.take_in(Opened { project: Some(Project::default()), ..opened }));
-    }
-
-    /// New layers join the open ones, unless they are a whole new data set or the sample is open.
-    fn take_in(&mut self, mut opened: Opened) {
-        let is_whole_set = opened.has(LayerKind::Points) && opened.has(LayerKind::Roads);
-        match self.workspace.as_ref().filter(|workspace| {
-            opened.project.is_none()
-                && !workspace.review.is_sample()
-                && !(is_whole_set && workspace.has_map())
-        }) {
-            Some(workspace) => opened.join(workspace.review.inputs()),
-            None => opened.project = opened.project.or(Some(Project::default())),
-        }
-        if opened.needs_a_person() { self.show(Setup::new(opened)) } else { self.check(opened) }
+        let around = self.surroundings();
+        let read = |progress: &Progress| {
+            let opened =
+                Opened::of_survey(crate::sample::survey(progress)?, &FieldChoices::default(), progress)?;
+            Opened { project: Some(Project::default()), ..opened }.taken_in(around, progress)
+        };
+        self.start(read, Self::arrive);
     }
 
     pub(super) fn set_up_layers(&mut self) {
-        let Some(inputs) = self.workspace.as_ref().map(|workspace| workspace.review.inputs()) else { return };
+        let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
+        let inputs = self.surroundings().open.unwrap_or_else(|| review.inputs());
+        let settings = review.model().settings.clone();
         let paths: std::collections::BTreeSet<PathBuf> =
             inputs.iter().map(|input| input.origin().to_owned()).filter(|path| path.exists()).collect();
         // The other layers of the same files are offered too. If those cannot be listed, the open ones still are.
-        let survey = move |progress: &Progress| {
-            Ok(Survey::of_paths(&Vec::from_iter(paths), progress).unwrap_or_default())
+        let read = move |progress: &Progress| {
+            let survey = Survey::of_paths(&Vec::from_iter(paths), progress).unwrap_or_default();
+            Setup::new(Opened { inputs, survey, ..Opened::default() }, settings, progress)
         };
-        self.start(survey, |app, survey| {
-            app.show(Setup::new(Opened { inputs, survey, ..Opened::default() }))
-        });
+        self.start(read, Self::show);
     }
 
     /// Checks the layers, first asking about any unsaved work that they would replace.

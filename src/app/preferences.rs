@@ -8,6 +8,7 @@ use super::map::BasemapChoice;
 use crate::error::{Context, Result};
 use crate::locate::layout::Layout;
 use crate::render::Colouring;
+use crate::review::FieldChoices;
 use crate::wording::Units;
 
 const VERSION: u32 = 1;
@@ -34,6 +35,7 @@ pub struct Preferences {
     pub ali_layout: Layout,
     /// Each is a project, or the files that were open together.
     pub recent: Vec<Vec<PathBuf>>,
+    pub field_choices: FieldChoices,
 }
 
 impl Default for Preferences {
@@ -47,6 +49,7 @@ impl Default for Preferences {
             basemap: BasemapChoice::None,
             ali_layout: Layout::default(),
             recent: Vec::new(),
+            field_choices: FieldChoices::default(),
         }
     }
 }

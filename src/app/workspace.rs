@@ -49,7 +49,7 @@ impl Prepared {
     pub fn new(review: Review, arrangement: Arrangement) -> Self {
         Self {
             queue: Queue::new(&review.analysis, &arrangement),
-            warnings: review.warnings(),
+            warnings: review.layer_warnings(),
             arrangement,
             review,
         }
@@ -159,7 +159,13 @@ impl Workspace {
         discard(std::mem::replace(&mut self.review, prepared.review));
         (self.arranged, self.revision) = (prepared.arrangement, self.revision + 1);
         self.queue_job.cancel();
+        let cursor = self.queue.cursor;
         self.replace_queue(prepared.queue);
+        // The settled row is gone, and the next has taken its place.
+        if self.queue.cursor.is_none() && self.picked.is_none() {
+            self.queue.go_to(cursor);
+            self.refocus();
+        }
     }
 
     /// Takes in an edit that the review has just made.

@@ -6,7 +6,7 @@ use crate::address::{Span, SpanIndex};
 use crate::geometry::distance_m;
 use crate::model::{Member, Model, SideId};
 use crate::msag::compare::{self, Cover, Gap, Shared};
-use crate::schema::{Feature, LayerKind};
+use crate::schema::{Feature, LayerKind, Role, says_no};
 use crate::wording::Units;
 
 pub const CHECK: Definition = Definition {
@@ -41,7 +41,7 @@ pub const CHECK: Definition = Definition {
             "numbers-missing",
             Error,
             "Number not in GIS",
-            "The street is there, but not the record's number.",
+            "The street is there, but not the record's number. A side whose Valid_L or Valid_R is N does not count.",
         ),
         meaning(
             Reason::AliAmbiguous,
@@ -100,10 +100,10 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
         };
         let sites: Vec<_> =
             holders(&points).into_iter().filter_map(|(_, point)| model.points().layer.point(point)).collect();
-        let roads: Vec<SideId> = holders(&sides)
+        let (roads, barred): (Vec<SideId>, Vec<SideId>) = holders(&sides)
             .into_iter()
             .filter_map(|(member, road)| Some(SideId::new(road, member.side()?)))
-            .collect();
+            .partition(|side| !says_no(model.roads().text(Role::Valid.on(side.side()), side.road())));
         let rivals = match (&sites[..], &roads[..]) {
             ([first, rest @ ..], _) => {
                 rest.iter().any(|&other| distance_m(*first, other) > ONE_SITE_M).then_some(Detail::None)
@@ -122,6 +122,10 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
                 Origin::Gap(unit.id, u32::MAX),
                 detail,
             );
+        } else if let ([], [], [side, ..]) = (&sites[..], &roads[..], &barred[..]) {
+            outcome.tally.count(Rate::AliInGis, false);
+            let origin = Origin::Gap(unit.id, Gap::Numbers as u32);
+            outcome.add(Reason::AliGisNumber, Feature::new(LayerKind::Ali, row), origin, Detail::Side(*side));
         } else {
             let gap =
                 (sites.is_empty() && roads.is_empty()).then(|| cover.gap(zone, span).unwrap_or(Gap::Numbers));
@@ -137,6 +141,12 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
             "No point has {address}, and the centerlines in rows {} and {} both hold it.",
             a.road().min(b.road()) + 1,
             a.road().max(b.road()) + 1
+        ),
+        (_, Detail::Side(side)) => format!(
+            "No point has {address}. It lies in {} on the {} of the centerline in row {}, but that side is marked as not valid for checking addresses.",
+            model.range(side),
+            side.side().word(),
+            side.road() + 1
         ),
         (Reason::AliAmbiguous, _) => {
             format!("Points far apart have the address {address} in the same community.")

@@ -2,6 +2,7 @@ use super::Severity::Warning;
 use super::finding::fingerprint;
 use super::{Definition, Detail, Finding, Origin, Outcome, Reason, Scope, Unit, meaning, needs};
 use crate::address::fold;
+use crate::fishbone::Bone;
 use crate::layer::NULL;
 use crate::model::{Member, Model};
 use crate::schema::{Feature, LayerKind, Role};
@@ -29,9 +30,10 @@ pub const CHECK: Definition = Definition {
 fn subaddress(model: &Model, row: usize) -> String {
     let points = model.points();
     let mut text = model.number_suffix(row);
-    for role in [Role::Unit, Role::Building, Role::Floor, Role::Room] {
+    let inside = [Role::Building, Role::Floor, Role::Room].map(|role| points.text(role, row).trim());
+    for part in [points.unit_text(row)].into_iter().chain(inside) {
         text.push('|');
-        text.push_str(points.text(role, row).trim());
+        text.push_str(part);
     }
     fold(&text)
 }
@@ -46,6 +48,9 @@ fn run(unit: &Unit, outcome: &mut Outcome) {
     let mut numbered = Vec::with_capacity(points.len());
     numbered.extend(points.filter_map(|row| Some(u64::from(numbers(row).house()?.0) << 32 | row as u64)));
     numbered.sort_unstable();
+    // 0 means that no number was assigned, unless it has a fishbone.
+    let has_bone = |row: usize| unit.fishbones.bones.binary_search_by_key(&row, Bone::point).is_ok();
+    numbered.retain(|&key| key >> 32 > 0 || has_bone(key as usize));
     for same_number in numbered.chunk_by(|a, b| a >> 32 == b >> 32).filter(|rows| rows.len() > 1) {
         let rows = same_number.iter().map(|&key| key as u32 as usize);
         let mut rows: Vec<_> = rows.map(|row| ((numbers(row).prefix, subaddress(model, row)), row)).collect();

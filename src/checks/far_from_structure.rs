@@ -67,8 +67,9 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
         let (side, row) = (finding.side()?, finding.feature.row());
         let (span, number) = (model.range(side).span()?, model.index.numbers(Member::Point, row).house()?);
         let track = model.roads().layer.track(side.road())?;
-        let miss_m =
-            span.fraction(number) * track.length_m - track.spot(model.position(finding.feature)?).along_m;
+        let along_m = track.spot(model.position(finding.feature)?).along_m;
+        let miss_m = span.fraction(number) * track.length_m
+            - model.range(side).past_low_end_m(along_m, track.length_m);
         let landing = format!(
             "A call from {number} {} lands {} {} the structure",
             model.road_name(side.road()),

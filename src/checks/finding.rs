@@ -1,5 +1,6 @@
 //! A finding is a small record. Its message is worded only when it is shown.
 
+use super::patterns::Pattern;
 use super::{Check, Reason};
 use crate::layer::{NULL, ValueId};
 use crate::model::{Model, SideId, UnitId};
@@ -51,6 +52,8 @@ pub enum Origin {
     Spelling(UnitId, u32),
     /// What MSAG, ALI and GIS disagree on for one legacy name: the unit, and the kind of gap.
     Gap(UnitId, u32),
+    /// One difference that runs through many streets.
+    Pattern(Pattern),
 }
 
 impl Origin {
@@ -74,6 +77,10 @@ impl Origin {
     /// Whether it is a flaw of a whole field, with findings on any street.
     pub fn is_layer_wide(self) -> bool {
         matches!(self, Self::Spaces(..) | Self::Blanks(..) | Self::Value(_))
+    }
+
+    pub fn is_pattern(self) -> bool {
+        matches!(self, Self::Pattern(_))
     }
 
     pub fn pair(a: usize, b: usize) -> Self {

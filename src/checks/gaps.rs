@@ -53,6 +53,7 @@ pub fn compare_all(
                 record(unit, outcome, counted_as, member, row, gap.or(span.is_none().then_some(Gap::Numbers)))
             }
             Member::Msag => record(unit, outcome, counted_as, member, row, gap),
+            Member::Point if span.is_some_and(|span| span.high.0 == 0) => {}
             _ if span.is_some() => record(unit, outcome, counted_as, member, row, gap),
             _ => {}
         }

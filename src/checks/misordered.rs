@@ -43,7 +43,9 @@ fn stand_out_of_order(unit: &Unit, lower: &Bone, higher: &Bone) -> bool {
         return lower.side == higher.side && f64::from(lower.front_m - higher.front_m) > ABREAST_M;
     }
     let along_m = |road: &Bone, point: &Bone| {
-        Some(unit.tracks.get(road.side.road())?.spot(unit.model.points().layer.point(point.point())?).along_m)
+        let track = unit.tracks.get(road.side.road())?;
+        let spot = track.spot(unit.model.points().layer.point(point.point())?);
+        Some(unit.model.range(road.side).past_low_end_m(spot.along_m, track.length_m))
     };
     let backwards_along = |road: &Bone| {
         along_m(road, lower)

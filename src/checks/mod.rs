@@ -19,6 +19,7 @@ mod msag_range;
 pub mod multiple;
 mod not_reflected;
 mod outside_boundary;
+pub mod patterns;
 mod range_high_to_low;
 mod range_incomplete;
 mod range_overlap;

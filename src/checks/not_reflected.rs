@@ -1,4 +1,5 @@
 use super::Severity::Error;
+use super::patterns::Lacks;
 use super::{Definition, Detail, Finding, Origin, Outcome, Reason, Scope, Unit, meaning, needs_fishbones};
 use crate::address::{Likeness, Parity, fold, likeness};
 use crate::model::{Member, Model, SideId};
@@ -73,7 +74,7 @@ pub const CHECK: Definition = Definition {
             "incomplete",
             Error,
             "Incomplete",
-            "The point has no number, no street name or no position.",
+            "The point has no number, no street name or no position. 0 is no number, unless a range near the point starts at 0.",
         ),
     ],
     scope: Scope::Street,
@@ -157,20 +158,14 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
 }
 
 fn incomplete(model: &Model, point: Feature) -> String {
-    let row = point.row();
-    let number = match model.points().number_text(row).trim() {
-        "" => "no house number".into(),
-        text => format!("“{text}” for a house number, which does not start with digits"),
+    let lacks = Lacks::of(model, point.row());
+    let written = model.points().number_text(point.row()).trim();
+    let number = match model.index.numbers(Member::Point, point.row()).house() {
+        _ if written.is_empty() => "no house number".into(),
+        Some(_) => "0 for a house number, where no range near it starts at 0".into(),
+        None => format!("“{written}” for a house number, which does not start with digits"),
     };
-    let lacks = [
-        (model.index.numbers(Member::Point, row).house().is_none(), number.as_str()),
-        (model.index.street_key(model.index.point_street(row)).name == crate::layer::NULL, "no street name"),
-        (model.position(point).is_none(), "no position"),
-    ];
-    format!(
-        "The point has {}.",
-        list(lacks.into_iter().filter(|(lacking, _)| *lacking).map(|(_, what)| what))
-    )
+    format!("The point has {}.", lacks.in_words(&number))
 }
 
 fn names(model: &Model, point: usize, side: SideId) -> String {
@@ -212,11 +207,16 @@ fn places(model: &Model, point: usize, side: SideId) -> String {
                 PLACE[at],
                 model.points().roles.field(PLACE[at]).map_or("", |field| model.points().field_name(field)),
             );
-            let [own, other] =
-                [model.points().text(role, point), model.roads().text(role.on(side.side()), side.road())]
-                    .map(quoted);
-            let field =
-                if field.eq_ignore_ascii_case(role.code()) { String::new() } else { format!(" ({field})") };
+            let [own, other] = [
+                model.points().place_text(role.into(), point),
+                model.roads().text(role.on(side.side()), side.road()),
+            ]
+            .map(quoted);
+            let field = if field.is_empty() || field.eq_ignore_ascii_case(role.code()) {
+                String::new()
+            } else {
+                format!(" ({field})")
+            };
             format!("its {}{field} is {own} against {other}", role.code())
         });
     format!(

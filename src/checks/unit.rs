@@ -4,11 +4,12 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
+use super::patterns::{Patterns, Sign};
 use super::{Check, Detail, Finding, Origin, Reason, Scope};
 use crate::fishbone::{self, Bone, Directory, Fishbones, Ranges, Status, Tracks};
 use crate::geometry::Bounds;
-use crate::model::{Member, Members, Model, UnitId};
-use crate::schema::{Feature, LayerKind};
+use crate::model::{Key, Member, Members, Model, UnitId};
+use crate::schema::{Feature, LayerKind, LeftOut};
 
 /// What the checks are given. For a legacy name, the ranges, tracks and fishbones are empty.
 pub struct Unit<'a> {
@@ -60,9 +61,15 @@ impl Rate {
     }
 }
 
+const MISS_REASONS: usize = super::not_reflected::CHECK.reasons.len();
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tally {
-    statuses: [u32; 4],
+    statuses: [u32; Status::ALL.len()],
+    /// The points that are left out, for each reason.
+    left_out: [u32; LeftOut::ALL.len()],
+    /// The points that are not reflected, for each reason.
+    misses: [u32; MISS_REASONS],
     /// For each check: the open findings, then the exceptions.
     findings: [[u32; 2]; Check::COUNT],
     /// For each rate: the rows that agree, then all rows compared.
@@ -72,6 +79,19 @@ pub struct Tally {
 impl Tally {
     pub fn with_status(&self, status: Status) -> usize {
         self.statuses[status as usize] as usize
+    }
+
+    pub fn points_left_out(&self, why: LeftOut) -> usize {
+        self.left_out[why as usize] as usize
+    }
+
+    /// The reason that most points are not reflected for, and their number.
+    pub fn commonest_miss(&self) -> Option<(Reason, usize)> {
+        let counted = Check::NotReflected.definition().reasons.iter().zip(self.misses);
+        counted
+            .max_by_key(|&(_, count)| count)
+            .map(|(meaning, count)| (meaning.reason, count as usize))
+            .filter(|&(_, count)| count > 0)
     }
 
     pub fn open(&self, check: Check) -> usize {
@@ -106,6 +126,8 @@ impl Tally {
             own.iter_mut().zip(old.iter().zip(new)).for_each(|(own, (old, new))| *own = *own + new - old)
         };
         update(&mut self.statuses, &old.statuses, &new.statuses);
+        update(&mut self.left_out, &old.left_out, &new.left_out);
+        update(&mut self.misses, &old.misses, &new.misses);
         update(self.findings.as_flattened_mut(), old.findings.as_flattened(), new.findings.as_flattened());
         update(self.rates.as_flattened_mut(), old.rates.as_flattened(), new.rates.as_flattened());
     }
@@ -115,8 +137,12 @@ impl Tally {
 pub struct Outcome {
     /// By point, then by centerline.
     pub bones: Vec<Bone>,
-    /// The points that have no fishbone, in order.
+    /// The points that count and have no fishbone, in order.
     pub boneless: Vec<u32>,
+    /// The points that do not count, in order.
+    pub left_out: Vec<(u32, LeftOut)>,
+    /// What the unit adds to the evidence for patterns.
+    pub signs: Vec<(Sign, u32)>,
     /// Sorted, so that those of one origin stand together.
     pub findings: Vec<Finding>,
     /// Where the findings of each origin end.
@@ -142,6 +168,31 @@ impl Outcome {
         starts.zip(&self.run_ends).map(|(&start, &end)| (start, &self.findings[start as usize..end as usize]))
     }
 
+    /// Why a point of this unit does not count, if it does not.
+    pub fn why_left_out(&self, point: usize) -> Option<LeftOut> {
+        let place = self.left_out.binary_search_by_key(&(point as u32), |&(row, _)| row).ok()?;
+        Some(self.left_out[place].1)
+    }
+
+    /// The outcome of a unit of rows that are left out of every check.
+    fn of_left_out(model: &Model, members: &Members, why: LeftOut) -> Self {
+        let points = members.rows(Member::Point);
+        let mut outcome = Self {
+            bounds: Bounds::of(points.clone().filter_map(|row| model.points().layer.point(row))),
+            left_out: points.map(|row| (row as u32, why)).collect(),
+            ..Self::default()
+        };
+        outcome.count_left_out(model);
+        outcome
+    }
+
+    fn count_left_out(&mut self, model: &Model) {
+        for &(_, why) in &self.left_out {
+            self.tally.left_out[why as usize] += 1;
+            self.tally.statuses[Status::LeftOut as usize] += u32::from(model.tables.has(LayerKind::Roads));
+        }
+    }
+
     pub fn bones_of(&self, point: usize) -> &[Bone] {
         let rest = &self.bones[self.bones.partition_point(|bone| bone.point() < point)..];
         &rest[..rest.iter().take_while(|bone| bone.point() == point).count()]
@@ -153,15 +204,21 @@ pub fn active(model: &Model) -> Vec<Check> {
     Check::ALL.iter().copied().filter(|check| check.why_not_run(model).is_none()).collect()
 }
 
-/// `members` are the unit's, or some of them.
+/// Runs the checks on a unit's `members`, or on some of them.
 pub fn run(
     model: &Model,
     id: UnitId,
     members: &Members,
     checks: &[Check],
+    patterns: &Patterns,
     is_excepted: impl Fn(&Finding) -> bool,
 ) -> Outcome {
-    let scope = if model.index.is_street(id) { Scope::Street } else { Scope::LegacyName };
+    let scope = match model.index.key(id) {
+        Key::Street(_) => Scope::Street,
+        Key::Legacy(_) => Scope::LegacyName,
+        Key::LeftOut(why) => return Outcome::of_left_out(model, members, why),
+        Key::NoLegacy => return Outcome::default(),
+    };
     let nobody = Members::default();
     let of_street = if scope == Scope::Street { members } else { &nobody };
     let mut unit = Unit {
@@ -187,6 +244,9 @@ pub fn run(
         finding.excepted = is_excepted(finding);
         outcome.tally.findings[finding.check() as usize][usize::from(finding.excepted)] += 1;
     }
+    if scope == Scope::Street {
+        outcome.signs = patterns.gather(&unit, &mut outcome.findings);
+    }
     outcome.findings.sort();
     // Copied, since shrinking may leave the spare room taken.
     outcome.findings = outcome.findings.to_vec();
@@ -196,14 +256,19 @@ pub fn run(
         outcome.run_ends.push(end);
     }
 
-    let Fishbones { bones, misses, consulted, .. } = unit.fishbones;
+    let Fishbones { bones, misses, left_out, consulted, .. } = unit.fishbones;
+    outcome.left_out = left_out;
+    outcome.count_left_out(model);
+    for miss in &misses {
+        outcome.tally.misses[miss.reason as usize - Reason::WrongSide as usize] += 1;
+    }
     let statuses = bones
         .chunk_by(|a, b| a.point() == b.point())
         .map(|own| own[0].status)
         .chain(misses.iter().map(|_| Status::NotReflected));
     for status in statuses {
         outcome.tally.statuses[status as usize] += 1;
-        outcome.tally.count(Rate::Points, status >= Status::Misordered);
+        outcome.tally.count(Rate::Points, status.is_on_one_centerline());
     }
     let points = of_street.rows(Member::Point);
     let bounds = Bounds::of(

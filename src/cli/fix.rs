@@ -1,20 +1,25 @@
 use std::path::PathBuf;
 
 use super::layers::{self, ForChecks, Layers};
-use super::print;
-use crate::analysis::causes;
+use super::{print, warn};
+use crate::analysis::{Analysis, causes};
+use crate::checks::Finding;
 use crate::error::{Result, bail};
 use crate::fixes;
+use crate::model::{Allowance, Allowances};
 use crate::progress::Progress;
-use crate::review::Destination;
+use crate::review::{Destination, Review, project};
 use crate::wording::count;
 
 /// List the fixes, best first within each cause
 #[derive(clap::Args)]
 pub struct Fix {
-    /// Apply the safe fixes, and save them
+    /// Apply the safe fixes, or those of --accept, and save them
     #[arg(long)]
     apply: bool,
+    /// Take the first fix of these causes, as `check` numbers them, each on what those before it leave
+    #[arg(long, value_name = "CAUSES", value_delimiter = ',')]
+    accept: Vec<usize>,
     /// The folder for copies of layers that cannot be saved in place [default: beside the original]
     #[arg(long, value_name = "DIR", requires = "apply")]
     out: Option<PathBuf>,
@@ -25,8 +30,9 @@ pub struct Fix {
 }
 
 fn line(fix: &fixes::Fix) -> String {
+    let option = fix.allowance().map_or(String::new(), |allowance| format!(" ({})", allowance.option()));
     format!(
-        "[{}] {}: resolves {}, introduces {}",
+        "[{}] {}{option}: resolves {}, introduces {}",
         fix.safety.code(),
         fix.title,
         fix.effect.resolves,
@@ -34,37 +40,97 @@ fn line(fix: &fixes::Fix) -> String {
     )
 }
 
+fn list_all(review: &Review) -> Vec<String> {
+    let causes = causes::all(&review.analysis);
+    let fixes = fixes::for_all(&review.analysis, &causes);
+    let mut lines = Vec::new();
+    for (number, (cause, fixes)) in
+        (1..).zip(causes.iter().zip(&fixes)).filter(|(_, (_, fixes))| !fixes.is_empty())
+    {
+        let subject = causes::subject(review.model(), &cause.lead);
+        let reason = cause.lead.reason.meaning().code;
+        lines.push(format!(
+            "Cause {number}: {subject}, {reason}, {}",
+            count(cause.harm.open_findings(), "finding")
+        ));
+        lines.extend(fixes.iter().map(|fix| format!("  {}", line(fix))));
+    }
+    let fixable = fixes.iter().filter(|fixes| !fixes.is_empty()).count();
+    lines.push(format!(
+        "{fixable} of {} have a fix. Nothing was changed; --apply saves the safe fixes.",
+        count(causes::open_count(&causes), "cause")
+    ));
+    lines
+}
+
+fn make_safe_fixes(review: &mut Review) -> Result<Vec<String>> {
+    let safe = fixes::all_safe(&review.analysis, &Progress::default())?;
+    let lines = safe.iter().map(line).collect();
+    review.perform("Apply all safe fixes", safe.into_iter().flat_map(|fix| fix.edits).collect());
+    Ok(lines)
+}
+
+/// The open findings that are now of the same cause as the first of `before` that is still open for its reason.
+fn what_is_left_of(analysis: &Analysis, before: &[Finding]) -> Vec<Finding> {
+    let now = |old: &Finding| {
+        let mut current = analysis.findings_on(old.feature).into_iter();
+        current.find(|new| new.identity() == old.identity() && new.reason == old.reason && !new.excepted)
+    };
+    before.iter().find_map(now).map_or_else(Vec::new, |finding| analysis.findings_from(finding.origin))
+}
+
+fn make_accepted_fixes(review: &mut Review, numbers: &[usize]) -> Result<Vec<String>> {
+    let causes = causes::all(&review.analysis);
+    let mut accepted = Vec::new();
+    for &number in numbers {
+        let Some(cause) = number.checked_sub(1).and_then(|place| causes.get(place)) else {
+            bail!("there is no cause {number}; this input has {}", count(causes.len(), "cause"));
+        };
+        // A number given twice would take a second fix that nobody has seen.
+        if accepted.iter().all(|&(known, _)| known != number) {
+            accepted.push((
+                number,
+                [cause.lead].into_iter().chain(cause.findings().copied()).collect::<Vec<_>>(),
+            ));
+        }
+    }
+    drop(causes);
+    let mut lines = Vec::new();
+    for (number, before) in accepted {
+        let findings = what_is_left_of(&review.analysis, &before);
+        match fixes::for_cause(&mut review.analysis, &findings, &Progress::default()).into_iter().next() {
+            Some(fix) => {
+                lines.push(format!("Cause {number}: {}", line(&fix)));
+                review.perform(fix.title, fix.edits);
+            }
+            None if findings.is_empty() => lines.push(format!("Cause {number} has no open finding left.")),
+            None => warn(format_args!("cause {number} has no fix, and was left as it is")),
+        }
+    }
+    Ok(lines)
+}
+
 impl Fix {
     pub fn run(self) -> Result<()> {
+        let project_path = self.layers.project.clone();
         let mut review = layers::open(self.more.project(self.layers)?)?;
-        if !self.apply {
-            let causes = causes::all(&review.analysis);
-            let fixes = fixes::for_all(&review.analysis, &causes);
-            let mut lines = Vec::new();
-            for (number, (cause, fixes)) in
-                (1..).zip(causes.iter().zip(&fixes)).filter(|(_, (_, fixes))| !fixes.is_empty())
-            {
-                let (subject, reason) =
-                    (causes::subject(review.model(), &cause.lead), cause.lead.reason.meaning().code);
-                lines.push(format!(
-                    "Cause {number}: {subject}, {reason}, {}",
-                    count(cause.harm.open_findings(), "finding")
-                ));
-                lines.extend(fixes.iter().map(|fix| format!("  {}", line(fix))));
-            }
-            let fixable = fixes.iter().filter(|fixes| !fixes.is_empty()).count();
+        let allowed_before = review.model().settings.allowances.clone();
+        let mut lines = match (&self.accept[..], self.apply) {
+            ([], false) => return print(list_all(&review).join("\n")),
+            ([], true) => make_safe_fixes(&mut review)?,
+            (numbers, _) => make_accepted_fixes(&mut review, numbers)?,
+        };
+        if review.next_undo().is_none() {
             lines.push(format!(
-                "{fixable} of {} have a fix. Nothing was changed; --apply saves the safe fixes.",
-                count(causes::open_count(&causes), "cause")
+                "There are no {}fixes. Nothing was changed.",
+                if self.accept.is_empty() { "safe " } else { "" }
             ));
             return print(lines.join("\n"));
         }
-        let safe = fixes::all_safe(&review.analysis, &Progress::default())?;
-        if safe.is_empty() {
-            return print("There are no safe fixes. Nothing was changed.");
+        if !self.apply {
+            lines.push("Nothing was changed; --apply saves these fixes.".into());
+            return print(lines.join("\n"));
         }
-        let mut lines: Vec<String> = safe.iter().map(line).collect();
-        review.perform("Apply all safe fixes", safe.into_iter().flat_map(|fix| fix.edits).collect());
         let Some(folder) = self.out.or_else(|| review.folder_for_copies()) else {
             bail!("there is no folder for the copies; give one with --out")
         };
@@ -76,6 +142,21 @@ impl Fix {
                 &Progress::default(),
             )?,
         );
+        let added = Allowances(&review.model().settings.allowances.0 - &allowed_before.0);
+        match project_path {
+            _ if added.0.is_empty() => {}
+            Some(path) => {
+                project::add_allowances(&path, &added)?;
+                lines.push(format!("Saved {} to {}.", count(added.0.len(), "setting"), path.display()));
+            }
+            None => {
+                let options: Vec<String> = added.0.iter().map(Allowance::option).collect();
+                warn(format_args!(
+                    "a setting changes no file, and there is no --project to keep it in; give {} to later runs",
+                    options.join(" ")
+                ));
+            }
+        }
         print(lines.join("\n"))
     }
 }

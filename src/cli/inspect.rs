@@ -22,7 +22,7 @@ fn describe(dataset: Dataset) -> Result<Value> {
     let (input, kind) = Input::read_as_what_it_seems(source_of(dataset)?, &Progress::default())?;
     let (table, layer) = (&input.table, &input.table.layer);
     let warnings: Vec<&String> =
-        layer.warnings.iter().chain(input.doubts.iter().map(|(_, doubt)| doubt)).collect();
+        layer.warnings.iter().chain(input.doubts.iter().map(|doubt| &doubt.text)).collect();
     warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
     let cell = |row: usize, field: usize| match (layer.columns[field].value(row), layer.fields[field].kind) {
         _ if table.is_private(field) => json!("(withheld)"),
@@ -36,8 +36,6 @@ fn describe(dataset: Dataset) -> Result<Value> {
             .map(|field| (table.field_name(field).to_owned(), cell(row, field)))
             .collect::<Map<_, _>>()
     });
-    let roles =
-        table.roles.iter(table.kind).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
     Ok(json!({
         "name": layer.name,
         "count": layer.rows,
@@ -45,7 +43,7 @@ fn describe(dataset: Dataset) -> Result<Value> {
         "crs": layer.crs.as_ref().filter(|_| layer.shapes.kind != ShapeKind::None).map(|crs| &crs.name),
         "bounds": Some(layer.bounds()).filter(|bounds| !bounds.is_empty()).map(|bounds| [bounds.min, bounds.max].concat()),
         "fields": layer.fields.iter().map(|field| &field.name).collect::<Vec<_>>(),
-        "roles": roles.collect::<Map<_, _>>(),
+        "roles": crate::report::roles_json(table),
         "sample": sample.collect::<Vec<_>>(),
         "kind": kind.map(|kind| kind.code()),
         "warnings": warnings,

@@ -6,7 +6,7 @@ use super::{assignment, warn};
 use crate::address::words::{Convention, WordTables};
 use crate::checks::Check;
 use crate::error::{Context, Error, Result, bail};
-use crate::model::Settings;
+use crate::model::{Allowance, Settings};
 use crate::progress::Progress;
 use crate::review::project::Project;
 use crate::review::{Input, Request, Review, read_inputs};
@@ -35,7 +35,7 @@ pub struct Layers {
     roads_crs: Option<String>,
     /// A project, for its layers, roles, settings and exceptions. A layer named here replaces the project's
     #[arg(long, value_name = "FILE")]
-    project: Option<PathBuf>,
+    pub project: Option<PathBuf>,
     /// Give a role to a field, as in points.number=HNO. Nothing after the = leaves the role unused
     #[arg(long = "field", value_name = "LAYER.ROLE=FIELD", value_parser = assignment)]
     fields: Vec<(String, String)>,
@@ -45,6 +45,18 @@ pub struct Layers {
     /// Word tables, in place of the convention's built-in ones
     #[arg(long, value_name = "CSV")]
     words: Option<PathBuf>,
+    /// Forgive one difference: two words as in AV=AVE, two places as in "municipality:PEX=Port Example", or abbreviations
+    #[arg(long, value_name = "PAIR", value_parser = |text: &str| text.parse::<Allowance>().map_err(|error| error.to_string()))]
+    treat_as_same: Vec<Allowance>,
+    /// Let a range that runs from high to low hold its numbers
+    #[arg(long)]
+    let_descending_match: bool,
+    /// Leave the points with no house number out of the fishbones
+    #[arg(long)]
+    leave_out_placeholders: bool,
+    /// Check retired, proposed and expired rows and mileposts too
+    #[arg(long)]
+    count_left_out: bool,
 }
 
 /// What only the checks need.
@@ -115,15 +127,12 @@ impl Layers {
         for Named(kind, path, layer, crs) in own.into_iter().chain(more) {
             if let Some(path) = path {
                 // The project's roles still hold for next month's export of the same layer.
-                let remembered_roles = project
+                let Request { mut remembered_roles, not_compared, .. } =
+                    project.layers.remove(&kind).unwrap_or_default();
+                remembered_roles.retain(|_, field| !field.is_empty());
+                project
                     .layers
-                    .remove(&kind)
-                    .unwrap_or_default()
-                    .remembered_roles
-                    .into_iter()
-                    .filter(|(_, field)| !field.is_empty())
-                    .collect();
-                project.layers.insert(kind, Request { path, remembered_roles, ..Request::default() });
+                    .insert(kind, Request { path, remembered_roles, not_compared, ..Request::default() });
             }
             match project.layers.get_mut(&kind) {
                 Some(request) => {
@@ -149,7 +158,17 @@ impl Layers {
                 .roles
                 .push((role.into(), field));
         }
-        let Settings { convention, own_words, .. } = &mut project.settings;
+        let Settings { convention, own_words, allowances, .. } = &mut project.settings;
+        allowances.0.extend(self.treat_as_same);
+        for (is_chosen, allowance) in [
+            (self.let_descending_match, Allowance::DescendingRanges),
+            (self.leave_out_placeholders, Allowance::LeaveOutPlaceholders),
+            (self.count_left_out, Allowance::CountLeftOut),
+        ] {
+            if is_chosen {
+                allowances.0.insert(allowance);
+            }
+        }
         *convention = self.convention.unwrap_or(*convention);
         if let Some(path) = self.words {
             own_words[*convention as usize] =
@@ -171,7 +190,10 @@ pub fn open(project: Project) -> Result<Review> {
         bail!("no layer was given; name them with --points and --roads, or give a --project");
     }
     let progress = Progress::default();
-    let inputs = read_inputs(&project, &progress).into_iter().collect::<Result<Vec<_>>>()?;
+    let (inputs, errors) = read_inputs(&project, &progress);
+    if let Some(error) = errors.into_iter().next() {
+        return Err(error);
+    }
     inputs.iter().try_for_each(refuse_obstacle)?;
     let review = Review::new(inputs, project, &progress)?;
     review.warnings().into_iter().for_each(warn);

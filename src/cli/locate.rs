@@ -40,6 +40,7 @@ impl Locate {
             bail!("a call is mapped on centerlines; name them with --roads");
         }
         let review = layers::open(project)?;
+        crate::analysis::notes::allowances(review.model()).into_iter().for_each(super::warn);
         let location = locate(review.model(), &query, crate::wording::Units::Metres);
         let rounded = |number: f64, scale: f64| (number * scale).round() / scale;
         let candidates = location.candidates.iter().map(|candidate| {

@@ -2,10 +2,13 @@ use std::path::PathBuf;
 
 use super::layers::{self, Layers, Named};
 use super::{print, warn};
+use crate::address::Parity;
+use crate::analysis::notes;
 use crate::checks::Reason;
 use crate::error::Result;
 use crate::formats::delimited;
 use crate::layer::ShapeKind;
+use crate::model::SideId;
 use crate::progress::Progress;
 use crate::review::Input;
 use crate::schema::LayerKind;
@@ -45,11 +48,22 @@ impl Msag {
                     crate::wording::count(unusable, "side")
                 ));
             }
+            let model = review.model();
+            let sides = (0..model.roads().layer.rows).flat_map(SideId::both);
+            let without_parity = sides
+                .filter(|&side| model.range(side).span().is_some_and(|span| span.parity == Parity::Unknown));
+            if let found @ 1.. = without_parity.count() {
+                warn(format_args!(
+                    "left out for a parity that is none of O, E, B, M and Z: {}",
+                    crate::wording::count(found, "side")
+                ));
+            }
+            notes::left_out(&review.analysis).into_iter().chain(notes::allowances(model)).for_each(warn);
             return print(delimited::report(&crate::msag::generate::from_roads(review.model())));
         }
         let mut project = self.layers.project([Named(LayerKind::Msag, self.path, self.layer, None)])?;
         let request = project.layers.remove(&LayerKind::Msag).unwrap_or_default();
-        let open = |kind| Input::open(kind, &request, &Progress::default());
+        let open = |kind| Input::open(kind, &request, &Progress::default()).map(Input::interpreted_alone);
         let input = match open(LayerKind::Msag) {
             Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerKind::Roads)?,
             Ok(input) => input,

@@ -14,7 +14,8 @@ pub use ranges::{Ranges, Tracks};
 use crate::address::{HouseNumber, Side};
 use crate::geometry::{Bounds, Spot, Xy};
 use crate::layer::NULL;
-use crate::model::{Member, Members, Model, SideId, UnitId};
+use crate::model::{Member, Members, Model, SideId, Symbol, UnitId};
+use crate::schema::LeftOut;
 
 /// The first of these that applies to a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,19 +24,46 @@ pub enum Status {
     Multiple,
     Misordered,
     Matched,
+    /// The point does not count.
+    LeftOut,
 }
 
 impl Status {
-    pub const ALL: [Self; 4] = [Self::NotReflected, Self::Multiple, Self::Misordered, Self::Matched];
+    pub const ALL: [Self; 5] =
+        [Self::NotReflected, Self::Multiple, Self::Misordered, Self::Matched, Self::LeftOut];
+    /// The order of legends and summaries.
+    pub const BEST_FIRST: [Self; 5] =
+        [Self::Matched, Self::Misordered, Self::Multiple, Self::NotReflected, Self::LeftOut];
 
     pub fn code(self) -> &'static str {
-        ["not-reflected", "multiple", "misordered", "matched"][self as usize]
+        match self {
+            Self::NotReflected => "not-reflected",
+            Self::Multiple => "multiple",
+            Self::Misordered => "misordered",
+            Self::Matched => "matched",
+            Self::LeftOut => "left-out",
+        }
     }
 
     pub fn title(self) -> &'static str {
-        ["Not reflected", "Multiple", "Misordered", "Matched"][self as usize]
+        match self {
+            Self::NotReflected => "Not reflected",
+            Self::Multiple => "Multiple",
+            Self::Misordered => "Misordered",
+            Self::Matched => "Matched",
+            Self::LeftOut => "Left out",
+        }
+    }
+
+    /// Whether a call from the point maps to exactly one centerline.
+    pub fn is_on_one_centerline(self) -> bool {
+        matches!(self, Self::Matched | Self::Misordered)
     }
 }
+
+/// Whether the points of each `Status` are shown.
+pub type Shown = [bool; Status::ALL.len()];
+pub const ALL_SHOWN: Shown = [true; Status::ALL.len()];
 
 /// The line from a point to the spot where its number falls on a centerline.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,7 +74,7 @@ pub struct Bone {
     pub status: Status,
     pub foot: Xy,
     pub length_m: f32,
-    /// Along the road from its first vertex: to the foot, and to the spot in front of the structure.
+    /// Along the road from the end with the low number: to the foot, and to the spot in front of the structure.
     pub foot_m: f32,
     pub front_m: f32,
 }
@@ -76,6 +104,8 @@ pub struct Fishbones {
     pub bones: Vec<Bone>,
     pub misses: Vec<Miss>,
     pub crossings: Vec<Crossing>,
+    /// The points with no number that do not count, in order.
+    pub left_out: Vec<(u32, LeftOut)>,
     /// The centerlines of other streets that the misses were compared with.
     pub consulted: Vec<u32>,
 }
@@ -86,13 +116,22 @@ pub fn run(model: &Model, street: UnitId, members: &Members, ranges: &Ranges, tr
     let mut bones: Vec<Bone> = Vec::with_capacity(points.len());
     let mut diagnoser = Diagnoser::new(model, street, ranges, tracks);
     let mut misses = Vec::new();
+    let mut left_out = Vec::new();
     // Gathered first, so that their cache misses overlap.
     let points: Vec<_> = points
         .map(|row| (row, model.index.numbers(Member::Point, row), model.points().layer.point(row)))
         .collect();
     for (point, numbers, position) in points {
-        let (Some(number), Some(position), true) = (numbers.house(), position, named) else {
-            misses.push(Miss::incomplete(point));
+        let number = numbers.house().filter(|&number| {
+            number.0 > 0
+                || position
+                    .is_some_and(|position| zero_is_a_number(model, ranges, tracks, position, numbers.prefix))
+        });
+        let (Some(number), Some(position), true) = (number, position, named) else {
+            match model.left_out_unnumbered(point).filter(|_| number.is_none()) {
+                Some(why) => left_out.push((point as u32, why)),
+                None => misses.push(Miss::incomplete(point)),
+            }
             continue;
         };
         let first = bones.len();
@@ -100,11 +139,11 @@ pub fn run(model: &Model, street: UnitId, members: &Members, ranges: &Ranges, tr
             let Some(track) = tracks.get(side.road()) else { continue };
             let spot = track.spot(position);
             if stands_on(&spot, side.side()) {
-                let fraction = span.fraction(number);
-                let foot = track.at(fraction);
-                let [length_m, foot_m, front_m] =
-                    [track.ground.distance_m(position, foot), fraction * track.length_m, spot.along_m]
-                        .map(|metres| metres as f32);
+                let range = model.range(side);
+                let foot = track.at(range.fraction(number));
+                let length_m = track.ground.distance_m(position, foot) as f32;
+                let foot_m = (span.fraction(number) * track.length_m) as f32;
+                let front_m = range.past_low_end_m(spot.along_m, track.length_m) as f32;
                 bones.push(Bone {
                     point: point as u32,
                     side,
@@ -127,7 +166,15 @@ pub fn run(model: &Model, street: UnitId, members: &Members, ranges: &Ranges, tr
     for crossing in &crossings {
         crossing.bones.iter().for_each(|&bone| bones[bone as usize].status = Status::Misordered);
     }
-    Fishbones { bones, misses, crossings, consulted: diagnoser.consulted() }
+    Fishbones { bones, misses, crossings, left_out, consulted: diagnoser.consulted() }
+}
+
+/// Whether a range near a point starts at 0. Where none does, 0 means that no number was assigned.
+fn zero_is_a_number(model: &Model, ranges: &Ranges, tracks: &Tracks, position: Xy, prefix: Symbol) -> bool {
+    const NEAR_M: f64 = 150.0;
+    let mut holders =
+        ranges.holding(model, HouseNumber(0), prefix).filter_map(|(_, side)| tracks.get(side.road()));
+    holders.any(|track| track.spot(position).distance_m <= NEAR_M)
 }
 
 /// A point on the line may match both sides of one centerline, and that is one fishbone.

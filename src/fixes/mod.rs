@@ -6,6 +6,7 @@ mod mismatch;
 mod narrow;
 mod orientation;
 mod parity;
+mod patterns;
 mod place;
 mod spelling;
 mod trim;
@@ -13,12 +14,13 @@ mod trim;
 use std::cmp::Reverse;
 
 use crate::address::{HouseNumber, Span};
-use crate::analysis::{Analysis, Edit, Edits, Effect, causes};
+use crate::analysis::{Analysis, Edit, Edits, Effect, Trial, causes};
+use crate::checks::patterns::Pattern;
 use crate::checks::{Finding, Origin, Reason};
 use crate::error::Result;
 use crate::fishbone::Bone;
 use crate::geometry::Spot;
-use crate::model::{Member, Model, SideId};
+use crate::model::{Allowance, Member, Model, SideId};
 use crate::progress::Progress;
 use crate::schema::{Feature, Role};
 
@@ -46,6 +48,16 @@ pub struct Fix {
     pub effect: Effect,
     /// The fishbones that it would add or move.
     pub preview: Vec<Bone>,
+}
+
+impl Fix {
+    /// The setting that it puts in force, if it is one.
+    pub fn allowance(&self) -> Option<&Allowance> {
+        match &self.edits[..] {
+            [Edit::Allow { old, new }] => new.0.difference(&old.0).next(),
+            _ => None,
+        }
+    }
 }
 
 /// A fix before it is tried.
@@ -77,8 +89,27 @@ impl Draft {
         })
     }
 
+    /// As `new`, but a value that would not fit gives a draft with no edits, which says why.
+    fn or_refusal(
+        model: &Model,
+        title: String,
+        build: impl FnOnce(&mut Edits) -> Result<()>,
+    ) -> Option<Self> {
+        let mut edits = Edits::new(model);
+        let (edits, remark) = match build(&mut edits) {
+            Ok(()) if edits.list.is_empty() => return None,
+            Ok(()) => (edits.list, String::new()),
+            Err(error) => (Vec::new(), format!("It cannot be made: {error}.")),
+        };
+        Some(Self { title, remark, safety: Safety::Review, evidence: 0.0, edits })
+    }
+
+    fn is_refused(&self) -> bool {
+        self.edits.is_empty()
+    }
+
     fn remarking(self, remark: impl Into<String>) -> Self {
-        Self { remark: remark.into(), ..self }
+        if self.is_refused() { self } else { Self { remark: remark.into(), ..self } }
     }
 
     fn safe_if(self, safe: bool) -> Self {
@@ -104,8 +135,10 @@ fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
 
 /// The fixes for the open findings of one cause, the best guess first. The analysis is left as it was.
 pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progress) -> Vec<Fix> {
-    const MOST_PREVIEWED: usize = 2000;
     const MOST_OFFERED: usize = 4;
+    if let Some(&Finding { origin: Origin::Pattern(pattern), .. }) = findings.first() {
+        return for_pattern(analysis, pattern, findings, progress);
+    }
     let mut tried: Vec<(f64, Fix)> = Vec::new();
     for Draft { title, remark, safety, evidence, edits } in drafts(analysis, findings) {
         if progress.advance(0).is_err() || tried.iter().any(|(_, fix)| fix.edits == edits) {
@@ -118,13 +151,7 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
         if helps
             && (effect.fewer_errors > 0 || (effect.fewer_errors == 0 && effect.resolves > effect.introduces))
         {
-            let is_new = |bone: &&Bone| {
-                !analysis
-                    .bones_of(bone.point())
-                    .iter()
-                    .any(|old| crate::geometry::distance_m(old.foot, bone.foot) < 0.01)
-            };
-            let preview = trial.bones().filter(is_new).take(MOST_PREVIEWED).copied().collect();
+            let preview = preview(analysis, &trial);
             tried.push((evidence, Fix { title, remark, safety, edits, effect, preview }));
         }
     }
@@ -149,6 +176,56 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
     fixes
 }
 
+/// The fishbones that a trial would add or move.
+fn preview(analysis: &Analysis, trial: &Trial) -> Vec<Bone> {
+    const MOST_PREVIEWED: usize = 2000;
+    let is_new = |bone: &&Bone| {
+        !analysis
+            .bones_of(bone.point())
+            .iter()
+            .any(|old| crate::geometry::distance_m(old.foot, bone.foot) < 0.01)
+    };
+    trial.bones().filter(is_new).take(MOST_PREVIEWED).copied().collect()
+}
+
+/// A pattern's fixes, in the order of their evidence: all mend the same findings. One may show no gain until
+/// another pattern is settled too.
+fn for_pattern(
+    analysis: &mut Analysis,
+    pattern: Pattern,
+    findings: &[Finding],
+    progress: &Progress,
+) -> Vec<Fix> {
+    let (refused, mut drafts): (Vec<Draft>, Vec<Draft>) =
+        patterns::drafts(analysis, pattern, findings).into_iter().partition(Draft::is_refused);
+    drafts.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+    let mut fixes: Vec<Fix> = Vec::new();
+    for Draft { title, remark, safety, edits, .. } in drafts {
+        if progress.advance(0).is_err() || fixes.iter().any(|fix| fix.edits == edits) {
+            continue;
+        }
+        let trial = analysis.trial(&edits);
+        if trial.effect.fewer_errors >= 0 {
+            let is_unseen_safe = fixes.is_empty() && trial.effect.introduces == 0;
+            let safety = if is_unseen_safe { safety } else { Safety::Review };
+            fixes.push(Fix {
+                title,
+                remark,
+                safety,
+                edits,
+                effect: trial.effect,
+                preview: preview(analysis, &trial),
+            });
+        }
+    }
+    if let Some(first) = fixes.first_mut() {
+        for Draft { title, remark, .. } in refused {
+            first.remark += &format!(" “{title}” is not offered. {remark}");
+        }
+    }
+    fixes
+}
+
 /// The fixes of every cause, in the order of `causes::all`.
 pub fn for_all(analysis: &Analysis, causes: &[causes::Cause]) -> Vec<Vec<Fix>> {
     use rayon::prelude::*;
@@ -168,12 +245,19 @@ pub fn for_all(analysis: &Analysis, causes: &[causes::Cause]) -> Vec<Vec<Fix>> {
 
 /// Every safe fix, each built on the values that those before it leave.
 pub fn all_safe(analysis: &Analysis, progress: &Progress) -> Result<Vec<Fix>> {
-    let may_be_safe =
-        |origin: &Origin| matches!(origin, Origin::Spaces(..) | Origin::Value(_) | Origin::Streets(..));
+    let may_be_safe = |origin: &Origin| {
+        matches!(
+            origin,
+            Origin::Spaces(..)
+                | Origin::Value(_)
+                | Origin::Streets(..)
+                | Origin::Pattern(Pattern::Word { .. } | Pattern::Abbreviating(_))
+        )
+    };
     let mut origins: Vec<Origin> =
         causes::all(analysis).iter().map(|cause| cause.lead.origin).filter(may_be_safe).collect();
     // Whole-layer fixes first: they settle many a street's mismatch on the way.
-    origins.sort_by_key(|origin| matches!(origin, Origin::Streets(..)));
+    origins.sort_by_key(|origin| (matches!(origin, Origin::Streets(..)), origin.is_pattern()));
     progress.begin("Trying fixes", origins.len());
     let (mut scratch, mut safe) = (analysis.clone(), Vec::new());
     for origin in origins {
@@ -213,7 +297,9 @@ fn neighbours(analysis: &Analysis, side: SideId, span: Span) -> Vec<Neighbour> {
 /// Writes a side's ends, keeping any grid prefix that they are written with.
 fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Result<()> {
     let range = model.range(side);
-    for (role, old, new) in [(Role::From, range.from, span.low), (Role::To, range.to, span.high)] {
+    let [from, to] =
+        if range.descends() && range.may_descend { [span.high, span.low] } else { [span.low, span.high] };
+    for (role, old, new) in [(Role::From, range.from, from), (Role::To, range.to, to)] {
         let slot = role.on(side.side());
         let prefix = model
             .index

@@ -9,11 +9,11 @@ use crate::analysis::{Analysis, Edits};
 use crate::error::Result;
 use crate::geometry::{Track, distance_m};
 use crate::model::{Model, SideId};
-use crate::schema::{Feature, Role, mirrored_fields};
+use crate::schema::{Feature, Role, Traffic, mirrored_fields};
 
 /// Which left and right fields trade places.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Swap {
+pub(super) enum Swap {
     Nothing,
     Ends,
     Numbers,
@@ -31,7 +31,7 @@ fn by_ends(model: &Model, side: SideId) -> Option<Span> {
 }
 
 /// Positive if the points' numbers rise along the line as it is drawn.
-fn vote_of_points(analysis: &Analysis, road: usize, track: &Track) -> f64 {
+pub(super) fn vote_of_points(analysis: &Analysis, road: usize, track: &Track) -> f64 {
     let (model, mut vote) = (&analysis.model, 0.0);
     for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?)))
     {
@@ -41,13 +41,16 @@ fn vote_of_points(analysis: &Analysis, road: usize, track: &Track) -> f64 {
             .windows(2)
             .filter(|pair| pair[0].number != pair[1].number)
             .map(|pair| pair[1].spot.along_m - pair[0].spot.along_m);
-        vote += steps.filter(|step_m| step_m.abs() > 1.0).map(f64::signum).sum::<f64>();
+        // Where a range may descend, its numbers are meant to fall.
+        let range = model.range(side);
+        let sign = if range.descends() && range.may_descend { -1.0 } else { 1.0 };
+        vote += sign * steps.filter(|step_m| step_m.abs() > 1.0).map(f64::signum).sum::<f64>();
         // Even a lone point stands nearer to one of its two possible feet.
         let lean = |point: &super::Neighbour| {
             (span.fraction(point.number) - 0.5)
                 * ((point.spot.along_m / track.length_m).clamp(0.0, 1.0) - 0.5)
         };
-        vote += 2.0 * points.iter().map(lean).sum::<f64>();
+        vote += sign * 2.0 * points.iter().map(lean).sum::<f64>();
     }
     vote
 }
@@ -93,36 +96,62 @@ fn votes_of_street(analysis: &Analysis, road: usize, track: &Track) -> [f64; 2] 
     [direction, hand.clamp(-1.0, 1.0)]
 }
 
-fn build(edits: &mut Edits, model: &Model, road: usize, reverse: bool, swap: Swap) -> Result<()> {
-    let roads = model.roads();
-    let pair = |role: Role| {
-        Some([roads.roles.assigned(role.on(Side::Left))?, roads.roles.assigned(role.on(Side::Right))?])
-    };
-    let swapped: Vec<[usize; 2]> = match swap {
-        Swap::Nothing => Vec::new(),
-        Swap::Ends => [Role::From, Role::To].into_iter().filter_map(pair).collect(),
-        Swap::Numbers => {
-            [Role::From, Role::To, Role::Parity, Role::NumberPrefix].into_iter().filter_map(pair).collect()
-        }
-        Swap::Everything => mirrored_fields(&roads.layer, &roads.roles),
-    };
-    // For each field, the field whose value it takes.
-    let mut sources: Vec<usize> = (0..roads.layer.fields.len()).collect();
-    for side in SideId::both(road).into_iter().filter(|&side| model.range(side).is_high_to_low()) {
-        if let [Some(from), Some(to)] =
-            [Role::From, Role::To].map(|role| roads.roles.assigned(role.on(side.side())))
-        {
-            sources.swap(from, to);
-        }
+/// A way to turn centerlines round.
+pub(super) struct Turn {
+    reverses: bool,
+    /// The left and right fields that trade places.
+    swapped: Vec<[usize; 2]>,
+    /// Whether from and to trade places where they run from high to low.
+    orders_ends: bool,
+}
+
+impl Turn {
+    pub fn new(model: &Model, reverses: bool, swap: Swap) -> Self {
+        let roads = model.roads();
+        let pair = |role: Role| {
+            Some([roads.roles.assigned(role.on(Side::Left))?, roads.roles.assigned(role.on(Side::Right))?])
+        };
+        let swapped = match swap {
+            Swap::Nothing => Vec::new(),
+            Swap::Ends => [Role::From, Role::To].into_iter().filter_map(pair).collect(),
+            Swap::Numbers => [Role::From, Role::To, Role::Parity, Role::NumberPrefix]
+                .into_iter()
+                .filter_map(pair)
+                .collect(),
+            Swap::Everything => mirrored_fields(&roads.layer, &roads.roles),
+        };
+        Self { reverses, swapped, orders_ends: true }
     }
-    swapped.into_iter().for_each(|[left, right]| sources.swap(left, right));
-    if reverse {
-        edits.reverse(road)?;
+
+    /// The same turn, leaving high-to-low ranges as they are.
+    pub fn keeping_order(self) -> Self {
+        Self { orders_ends: false, ..self }
     }
-    let mut moved = sources.into_iter().enumerate().filter(|(field, source)| field != source);
-    moved.try_for_each(|(field, source)| {
-        edits.set(Feature::road(road), field, roads.layer.columns[source].text(road))
-    })
+
+    pub fn make(&self, edits: &mut Edits, model: &Model, road: usize) -> Result<()> {
+        let roads = model.roads();
+        // For each field, the field whose value it takes.
+        let mut sources: Vec<usize> = (0..roads.layer.fields.len()).collect();
+        for side in SideId::both(road) {
+            if self.orders_ends
+                && model.range(side).is_high_to_low()
+                && let [Some(from), Some(to)] =
+                    [Role::From, Role::To].map(|role| roads.roles.assigned(role.on(side.side())))
+            {
+                sources.swap(from, to);
+            }
+        }
+        for &[left, right] in &self.swapped {
+            sources.swap(left, right);
+        }
+        if self.reverses {
+            edits.reverse(road)?;
+        }
+        for (field, source) in sources.into_iter().enumerate().filter(|(field, source)| field != source) {
+            edits.set(Feature::road(road), field, roads.layer.columns[source].text(road))?;
+        }
+        Ok(())
+    }
 }
 
 pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
@@ -156,18 +185,23 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
             high_to_low.then_some("swap from and to"),
         ];
         let sign = if reverse { -1.0 } else { 1.0 };
-        let evidence =
-            sign * (of_points + of_street) + if swap == Swap::Nothing { same_hand } else { -same_hand };
+        // With no evidence against it, the fix that moves no number on the ground comes first.
+        let moves_nothing = high_to_low && reverse && swap == Swap::Everything;
+        let turns_traffic = reverse && Traffic::of(model.roads(), road).follows_the_line();
+        let evidence = sign * (of_points + of_street)
+            + if swap == Swap::Nothing { same_hand } else { -same_hand }
+            + 0.05 * f64::from(moves_nothing);
         let title = crate::wording::capitalised(&crate::wording::list(steps.into_iter().flatten()));
         let draft =
             Draft::new(model, title, evidence - 0.01 * steps.iter().flatten().count() as f64, |edits| {
-                build(edits, model, road, reverse, swap)
+                Turn::new(model, reverse, swap).make(edits, model, road)
             })?;
-        Some(draft.remarking(remark(
-            sign * of_points,
-            sign * of_street,
-            if swap == Swap::Nothing { 0.0 } else { same_hand },
-        )))
+        let mut remark =
+            remark(sign * of_points, sign * of_street, if swap == Swap::Nothing { 0.0 } else { same_hand });
+        if turns_traffic {
+            remark += " The one-way value cannot be flipped, so check which way traffic should run.";
+        }
+        Some(draft.remarking(remark))
     };
     let mut drafts: Vec<Draft> =
         options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();

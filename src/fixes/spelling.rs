@@ -11,7 +11,7 @@ use crate::model::{Key, Member, Model};
 use crate::schema::{Feature, LayerKind, NAME_PARTS};
 use crate::wording::count;
 
-fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Result<()> {
+pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Result<()> {
     let (source, target) = (&model.tables[from.layer], &model.tables[to.layer]);
     let values = match model.index.comparison.by_parts {
         true => NAME_PARTS.map(|role| (role, source.text(role, from.row()).trim().to_owned())).into(),
@@ -21,7 +21,7 @@ fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Re
 }
 
 /// From 1 if a layer's street types are all spelt out, to -1 if all are abbreviated.
-fn style(model: &Model, layer: LayerKind) -> f64 {
+pub(super) fn style(model: &Model, layer: LayerKind) -> f64 {
     let rows = model.tables[layer].layer.rows;
     let votes = (0..rows).step_by(rows / 400 + 1).filter_map(|row| {
         let name = fold(&model.street_name(Feature::new(layer, row)));
@@ -76,7 +76,7 @@ fn support(model: &Model, name: &str, rival: &str, rival_feature: Feature) -> f6
 }
 
 /// Whether `long` is `short` with only its type and directions spelt out, each in the one way possible.
-fn only_spells_out(short: &str, long: &str) -> bool {
+pub(super) fn only_spells_out(short: &str, long: &str) -> bool {
     let [short, long] = [short, long].map(|name| name.split(' ').collect::<Vec<_>>());
     let core = Anatomy::of(&short).core;
     short.len() == long.len()

@@ -11,7 +11,7 @@ use crate::layer::{Field, FieldKind, LayerBuilder, ShapeKind};
 use crate::locate::{Location, Query, locate};
 use crate::model::{Model, Settings};
 use crate::progress::Progress;
-use crate::schema::{Feature, LayerKind, Roles, Slot, Table};
+use crate::schema::{Choice, Feature, LayerKind, Roles, Slot, Table};
 use crate::wording::Units;
 
 const ORIGIN: Xy = [-105.0, 36.0];
@@ -62,7 +62,10 @@ fn table(kind: LayerKind, shape: ShapeKind, items: &[Item]) -> Result<Table> {
         layer.push_shape(names.iter().map(|&name| row.get(name).map_or("", String::as_str)), &vertices);
     }
     let (layer, mut roles) = (layer.finish(), Roles::default());
-    names.into_iter().try_for_each(|name| roles.assign_by_name(kind, &layer, name, name).map(drop))?;
+    for name in names {
+        let choice = Choice::named(kind, &layer, name, name)?;
+        roles.assign(choice.slot, choice.field);
+    }
     Ok(Table::new(kind, layer, roles))
 }
 

@@ -15,7 +15,10 @@ pub fn screen(analysis: &Analysis, layout: &Layout) -> Option<String> {
     let roads = model.roads();
     let bones = analysis.outcomes().iter().flat_map(|outcome| &outcome.bones);
     let of_points = bones.filter(|bone| bone.status == Status::Matched).map(|bone| (bone.side, bone.number));
-    let named = (0..roads.layer.rows).filter(|&road| !model.street_name(Feature::road(road)).is_empty());
+    let named = (0..roads.layer.rows).filter(|&road| {
+        !model.street_name(Feature::road(road)).is_empty()
+            && model.index.left_out(Feature::road(road)).is_none()
+    });
     let of_ranges =
         named.flat_map(SideId::both).filter_map(|side| Some((side, model.range(side).span()?.high)));
     let (side, number) = of_points.chain(of_ranges).next()?;

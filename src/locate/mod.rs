@@ -283,12 +283,14 @@ impl Locator<'_> {
                 ));
                 continue;
             };
-            let fraction = span.fraction(number);
+            let range = self.model.range(side);
+            let fraction = range.fraction(number);
+            let [from, to] = if range.descends() { [span.high, span.low] } else { [span.low, span.high] };
             location.candidates.push(Candidate { side, fraction, position: track.at(fraction) });
             let arithmetic = if span.low == span.high {
                 "a single number, so".into()
             } else {
-                format!("{}/{} =", number.0 - span.low.0, span.high.0 - span.low.0)
+                format!("{}/{} =", number.0.abs_diff(from.0), span.high.0 - span.low.0)
             };
             let hand = if span.parity == Parity::Both {
                 side.side().word().into()
@@ -296,9 +298,7 @@ impl Locator<'_> {
                 format!("{} ({})", span.parity.word(), side.side().word())
             };
             sentences.push(format!(
-                "{number} in {}-{} is {arithmetic} {:.1}% along, on the {hand} side.",
-                span.low,
-                span.high,
+                "{number} in {from}-{to} is {arithmetic} {:.1}% along, on the {hand} side.",
                 fraction * 100.0
             ));
         }

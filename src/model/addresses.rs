@@ -5,19 +5,15 @@ use std::fmt::Write;
 use smallvec::SmallVec;
 
 use super::{Member, Model, SideId};
-use crate::address::{push_words, split_address};
+use crate::address::{push_words, starts_unit};
 use crate::layer::Column;
 use crate::schema::{LayerKind, Role};
-
-/// The part of a cell that goes into the address.
-type Cut = fn(&str) -> &str;
 
 pub struct Addresses<'a> {
     model: &'a Model,
     layer: LayerKind,
-    /// The number and the name, leaving out the fields that are empty throughout.
-    parts: SmallVec<[(&'a Column, Cut); 8]>,
-    unit: Option<&'a Column>,
+    /// The roles of the number and the name, leaving out the fields that are empty throughout.
+    parts: SmallVec<[(Role, &'a Column); 8]>,
 }
 
 fn number(text: &str) -> &str {
@@ -27,33 +23,31 @@ fn number(text: &str) -> &str {
 impl<'a> Addresses<'a> {
     pub fn of(model: &'a Model, layer: LayerKind) -> Self {
         let table = &model.tables[layer];
-        let column = |role| {
-            let column = &table.layer.columns[table.roles.field(role)?];
-            Some(column).filter(|column| !(column.is_constant() && column.text(0).is_empty()))
+        let part = |role| {
+            let field =
+                table.roles.field(role).or(table.roles.field(Role::Address).filter(|_| role == Role::Number));
+            let column = &table.layer.columns[field?];
+            (!(column.is_constant() && column.text(0).is_empty())).then_some((role, column))
         };
-        let whole: Cut = |text| text;
-        let house: (Role, Cut) = match table.roles.has(Role::Number) {
-            true => (Role::Number, number),
-            false => (Role::Address, |text| number(split_address(text).0)),
-        };
-        let street: Cut = |text| split_address(text).1;
-        let name = model
-            .index
-            .comparison
-            .name_roles(table)
-            .iter()
-            .map(|&role| (role, if role == Role::Address { street } else { whole }));
-        let parts = [(Role::NumberPrefix, whole), house, (Role::NumberSuffix, whole)].into_iter().chain(name);
-        let parts = parts.filter_map(|(role, cut)| Some((column(role)?, cut))).collect();
-        Self { model, layer, parts, unit: column(Role::Unit) }
+        let name = model.index.comparison.name_roles(table);
+        let roles = [Role::NumberPrefix, Role::Number, Role::NumberSuffix].iter().chain(name);
+        Self { model, layer, parts: roles.filter_map(|&role| part(role)).collect() }
     }
 
-    /// `address` starts empty.
+    /// Writes a row's address into an empty text.
     pub fn write(&self, row: usize, address: &mut String) {
         let model = self.model;
-        push_words(address, self.parts.iter().map(|(column, cut)| cut(column.text(row))));
-        if let Some(unit) = self.unit.map(|column| column.text(row)).filter(|unit| !unit.trim().is_empty()) {
-            push_words(address, ["unit", unit]);
+        let table = &model.tables[self.layer];
+        let text = |&(role, column): &(Role, &'a Column)| match role {
+            Role::Number => number(table.number_text(row)),
+            Role::Address => table.name_text(role, row),
+            _ => column.text(row),
+        };
+        push_words(address, self.parts.iter().map(text));
+        match table.unit_text(row) {
+            "" => {}
+            unit if unit.split(' ').next().is_some_and(starts_unit) => push_words(address, [unit]),
+            unit => push_words(address, ["unit", unit]),
         }
         match self.layer {
             LayerKind::Roads => {

@@ -3,6 +3,7 @@
 use super::Tables;
 use crate::address::{Numbering, Side};
 use crate::schema::{LayerKind, NAME_PARTS, PLACE, Role, Table};
+use crate::wording::list;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Comparison {
@@ -13,21 +14,32 @@ pub struct Comparison {
     pub numbering: Numbering,
 }
 
+/// Whether the points' place means something else than the centerlines'.
+fn is_apart(tables: &Tables, place: Role) -> bool {
+    tables.has(LayerKind::Roads) && tables[LayerKind::Points].roles.apart().contains(&place)
+}
+
 impl Comparison {
     pub fn of(tables: &Tables) -> Self {
         let gis = || tables.iter().filter(|table| matches!(table.kind, LayerKind::Points | LayerKind::Roads));
         let all_have = |role| gis().all(|table| table.roles.has(role));
         let all_agree_on = |role| all_have(role) || gis().all(|table| !table.roles.has(role));
-        let mut place = PLACE.map(all_have);
+        let mut place = PLACE.map(|role| gis().all(|table| table.has_place(role)) && !is_apart(tables, role));
         // The community counts only where the municipality is known to be unincorporated on both.
-        place[3] &= all_agree_on(Role::Municipality);
+        place[3] &= place[2] || gis().all(|table| !table.has_place(Role::Municipality));
+        // A part that only one layer has a field for stands in the other's name field. NENA's layers may omit unused ones.
+        let parts: &[Role] = if gis().all(Table::is_nena) {
+            &[Role::PostType]
+        } else {
+            &[Role::PreDirection, Role::PreType, Role::PostType, Role::PostDirection]
+        };
         let roads = &tables[LayerKind::Roads];
         let range_fields = Side::BOTH
             .into_iter()
             .flat_map(|side| [Role::From.on(side), Role::To.on(side)])
             .filter_map(|slot| roads.roles.field(slot));
         Self {
-            by_parts: all_have(Role::Name) && all_agree_on(Role::PostType),
+            by_parts: all_have(Role::Name) && parts.iter().all(|&part| all_agree_on(part)),
             place,
             numbering: Numbering::of(range_fields.flat_map(|field| roads.layer.columns[field].filled())),
         }
@@ -43,13 +55,24 @@ impl Comparison {
         if !(tables.has(LayerKind::Points) && tables.has(LayerKind::Roads)) {
             return Vec::new();
         }
-        let skipped =
-            PLACE.into_iter().zip(self.place).filter(|(_, compared)| !compared).map(|(role, _)| role.code());
-        let skipped = crate::wording::list(skipped);
-        let places = (!skipped.is_empty())
-            .then(|| format!("Not compared, because a layer lacks the field: {skipped}."));
-        let names = (!self.by_parts)
-            .then(|| "Whole street names are compared, because a layer lacks their parts.".into());
-        places.into_iter().chain(names).collect()
+        let mut lacking = Vec::new();
+        let mut unlike = Vec::new();
+        for (role, _) in PLACE.into_iter().zip(self.place).filter(|(_, compared)| !compared) {
+            if is_apart(tables, role) { &mut unlike } else { &mut lacking }.push(role.code());
+        }
+        let mut notes = Vec::new();
+        if !lacking.is_empty() {
+            notes.push(format!("Not compared, because a layer lacks the field: {}.", list(lacking)));
+        }
+        if !unlike.is_empty() {
+            notes.push(format!(
+                "Not compared, because the two layers' fields mean different things: {}.",
+                list(unlike)
+            ));
+        }
+        if !self.by_parts {
+            notes.push("Whole street names are compared, because a layer lacks their parts.".into());
+        }
+        notes
     }
 }

@@ -63,12 +63,14 @@ impl Model {
 
     /// As `same_place`, for two points.
     pub fn points_in_same_place(&self, rows: [usize; 2]) -> bool {
-        self.agree(LayerKind::Points, rows.map(|row| (row, None)))
+        let [town, other_town] = rows.map(|row| self.points().address_line(row).town);
+        town.eq_ignore_ascii_case(other_town) && self.agree(LayerKind::Points, rows.map(|row| (row, None)))
     }
 
     fn agree(&self, layer: LayerKind, rows: [(usize, Option<crate::address::Side>); 2]) -> bool {
-        let values =
-            |role| rows.map(|(row, side)| self.tables[layer].text(crate::schema::Slot { role, side }, row));
+        let values = |role| {
+            rows.map(|(row, side)| self.tables[layer].place_text(crate::schema::Slot { role, side }, row))
+        };
         let same = |role| matches!(values(role), [a, b] if a == b || fold(a) == fold(b));
         let incorporated = || !crate::msag::legacy::is_unincorporated(values(Role::Municipality)[0]);
         [Role::State, Role::County, Role::Municipality].into_iter().all(same)

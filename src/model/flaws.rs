@@ -125,25 +125,54 @@ impl Flaws {
         }))
     }
 
-    /// Takes in an edited cell, and returns the other rows whose id stops or starts being a duplicate.
-    pub(super) fn update(&mut self, table: &Table, row: usize, field: usize, old: ValueId) -> Vec<usize> {
-        let Some(flaws) = self.0.get_mut(table.kind as usize) else { return Vec::new() };
+    /// Takes in an edited cell.
+    pub(super) fn judge_cell(&mut self, table: &Table, row: usize, field: usize) {
+        let Some(flaws) = self.0.get_mut(table.kind as usize) else { return };
         for watched in flaws.watched.iter_mut().filter(|watched| watched.field == field) {
             watched.judge_new_values(table);
             watched.of_any |= watched.bits(&table.layer.columns[field], row);
         }
-        if table.roles.field(Role::Id) != Some(field) {
-            return Vec::new();
+    }
+
+    /// The value of a row's id field, if the layer has one.
+    pub(super) fn id_of(table: &Table, row: usize) -> Option<ValueId> {
+        table.roles.field(Role::Id).map(|field| table.layer.columns[field].id(row))
+    }
+
+    /// Stops counting the id of a row that is left out.
+    pub(super) fn forget_id(&mut self, table: &Table, row: usize) {
+        if let (Some(flaws), Some(id)) = (self.0.get_mut(table.kind as usize), Self::id_of(table, row)) {
+            Arc::make_mut(&mut flaws.id_counts)[id as usize] -= 1;
         }
+    }
+
+    /// Counts a row's new id in place of its old one, and returns the rows whose id stops or starts being a duplicate.
+    /// A row that is left out has none.
+    pub(super) fn replace_id(
+        &mut self,
+        table: &Table,
+        old: Option<ValueId>,
+        new: Option<ValueId>,
+    ) -> Vec<usize> {
+        let (Some(flaws), Some(field), true) =
+            (self.0.get_mut(table.kind as usize), table.roles.field(Role::Id), old != new)
+        else {
+            return Vec::new();
+        };
         flaws.may_have_twins = true;
-        let (column, counts) = (&table.layer.columns[field], Arc::make_mut(&mut flaws.id_counts));
+        let column = &table.layer.columns[field];
+        let counts = Arc::make_mut(&mut flaws.id_counts);
         counts.resize(column.dictionary().len(), 0);
-        counts[old as usize] -= 1;
-        counts[column.id(row) as usize] += 1;
-        let changed = [(old, 1), (column.id(row), 2)]
-            .into_iter()
-            .filter(|&(id, count)| id != NULL && counts[id as usize] == count);
-        changed.flat_map(|(id, _)| column.rows_with(id)).collect()
+        let mut changed = Vec::new();
+        if let Some(old) = old {
+            counts[old as usize] -= 1;
+            changed.extend(Some(old).filter(|_| counts[old as usize] == 1));
+        }
+        if let Some(new) = new {
+            counts[new as usize] += 1;
+            changed.extend(Some(new).filter(|_| counts[new as usize] == 2));
+        }
+        changed.into_iter().filter(|&id| id != NULL).flat_map(|id| column.rows_with(id)).collect()
     }
 
     /// Visits each cell of a street's features that has the flaw.
@@ -170,7 +199,10 @@ impl Flaws {
     /// How many rows of the layer have the same value in their id field as this one.
     pub fn rows_with_id(&self, table: &Table, row: usize) -> usize {
         let count = |(field, flaws): (usize, &LayerFlaws)| {
-            flaws.id_counts[table.layer.columns[field].id(row) as usize] as usize
+            flaws
+                .id_counts
+                .get(table.layer.columns[field].id(row) as usize)
+                .map_or(0, |&count| count as usize)
         };
         table.roles.field(Role::Id).zip(self.0.get(table.kind as usize)).map_or(0, count)
     }

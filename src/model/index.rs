@@ -9,12 +9,12 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::keys::{Reader, sources};
-use super::{Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
+use super::{Allowance, Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
 use crate::address::{Lookalikes, Side};
 use crate::error::Result;
-use crate::layer::{Derived, Dictionary, Distinct};
+use crate::layer::{Derived, Dictionary, Distinct, NULL};
 use crate::progress::Progress;
-use crate::schema::{Feature, LayerKind};
+use crate::schema::{Feature, LayerKind, LeftOut};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct UnitId(u32);
@@ -180,6 +180,12 @@ impl Index {
                 numbers: next().derive(|row| reader.numbers(row)),
                 zones: next().derive(|row| reader.zone(row)),
             };
+            if !settings.allowances.has(&Allowance::CountLeftOut) {
+                for (row, why) in tables[member.layer()].left_out_rows(settings.today) {
+                    rows.streets.update(row, || Keys::intern(&mut keys, Key::LeftOut(why)));
+                    rows.legacy_names.update(row, || Keys::intern(&mut keys, Key::NoLegacy));
+                }
+            }
         }
         let units = keys.in_order.len();
         let by_unit = |rows: &Rows| -> [_; 2] {
@@ -188,7 +194,7 @@ impl Index {
         };
         let mut lists: Vec<_> = rows.par_iter().map(by_unit).collect();
         let members_of = |(unit, key): (usize, &Key)| {
-            let kind = usize::from(matches!(key, Key::Legacy(_)));
+            let kind = usize::from(matches!(key, Key::Legacy(_) | Key::NoLegacy));
             Arc::new(Members(std::array::from_fn(|member| std::mem::take(&mut lists[member][kind][unit]))))
         };
         let members = Arc::new(keys.in_order.iter().enumerate().map(members_of).collect());
@@ -204,7 +210,7 @@ impl Index {
     fn legacy_names(&self, units: std::ops::Range<usize>) -> impl Iterator<Item = (UnitId, &str)> {
         units.filter_map(|number| match self.keys.in_order[number] {
             Key::Legacy(name) => Some((UnitId(number as u32), self.text(name))),
-            Key::Street(_) => None,
+            Key::Street(_) | Key::LeftOut(_) | Key::NoLegacy => None,
         })
     }
 
@@ -221,13 +227,23 @@ impl Index {
     /// Files a row again after its cells have changed.
     pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
         let row = feature.row();
+        let left_out = tables[feature.layer]
+            .left_out(row, settings.today)
+            .filter(|_| !settings.allowances.has(&Allowance::CountLeftOut));
         for member in Member::of_layer(feature.layer) {
             let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
             let rows = &mut self.rows[member as usize];
             rows.numbers.update(row, || reader.numbers(row));
             rows.zones.update(row, || reader.zone(row));
-            let street = rows.streets.update(row, || Keys::intern(&mut self.keys, reader.street(row)));
-            let legacy = rows.legacy_names.update(row, || Keys::intern(&mut self.keys, reader.legacy(row)));
+            let street = rows.streets.update(row, || {
+                Keys::intern(&mut self.keys, left_out.map_or_else(|| reader.street(row), Key::LeftOut))
+            });
+            let legacy = rows.legacy_names.update(row, || {
+                Keys::intern(
+                    &mut self.keys,
+                    if left_out.is_some() { Key::NoLegacy } else { reader.legacy(row) },
+                )
+            });
             for (old, new) in street.into_iter().chain(legacy) {
                 let members = Arc::make_mut(&mut self.members);
                 members.resize_with(self.keys.in_order.len(), Arc::default);
@@ -255,8 +271,26 @@ impl Index {
     pub fn street_key(&self, unit: UnitId) -> StreetKey {
         match self.key(unit) {
             Key::Street(key) => key,
-            Key::Legacy(name) => StreetKey { name, words: name, place: [0; 4] },
+            Key::Legacy(name) => StreetKey { name, words: name, place: [NULL; 4] },
+            Key::LeftOut(_) | Key::NoLegacy => StreetKey { name: NULL, words: NULL, place: [NULL; 4] },
         }
+    }
+
+    /// Why a feature is left out of every check, if it is.
+    pub fn left_out(&self, feature: Feature) -> Option<LeftOut> {
+        match self.key(self.units_of(feature).next()?) {
+            Key::LeftOut(why) => Some(why),
+            _ => None,
+        }
+    }
+
+    /// The rows that are left out of every check for one reason.
+    pub fn left_out_for(&self, why: LeftOut) -> Option<&Members> {
+        self.keys.ids.get(&Key::LeftOut(why)).map(|&unit| self.members(unit))
+    }
+
+    pub(super) fn left_out_features(&self) -> impl Iterator<Item = Feature> {
+        LeftOut::ALL.into_iter().filter_map(|why| self.left_out_for(why)).flat_map(Members::features)
     }
 
     /// The unit of a key that `msag::legacy` made.

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Comparison, Member, Settings, Tables};
+use super::{Allowance, Comparison, Member, Settings, Tables};
 use crate::address::{HouseNumber, Parity, Range, fold, tidy};
 use crate::layer::{Dictionary, NULL, ValueId};
 use crate::msag::legacy;
-use crate::schema::{PLACE, Role, Slot, Table};
+use crate::schema::{LeftOut, PLACE, Role, Slot, Table};
 
 /// A folded text, interned. `NULL` is blank.
 pub type Symbol = ValueId;
@@ -27,6 +27,10 @@ pub enum Key {
     Street(StreetKey),
     /// A name as the telephone side writes it, in every community.
     Legacy(Symbol),
+    /// In place of a street, for the rows that do not count. No check runs on them.
+    LeftOut(LeftOut),
+    /// In place of a legacy name, for the same rows.
+    NoLegacy,
 }
 
 /// A side's or an MSAG record's range. A house number is a range's `from`.
@@ -68,7 +72,10 @@ struct Known {
 
 const NUMBER_ROLES: [Role; 6] =
     [Role::Number, Role::Address, Role::NumberPrefix, Role::From, Role::To, Role::Parity];
-const ZONE_ROLES: [Role; 4] = [Role::MsagCommunity, Role::Municipality, Role::Community, Role::Esn];
+const ZONE_ROLES: [Role; 5] =
+    [Role::MsagCommunity, Role::Municipality, Role::AddressTown, Role::Community, Role::Esn];
+const PLACE_ROLES: [Role; 5] =
+    [Role::State, Role::County, Role::Municipality, Role::AddressTown, Role::Community];
 
 /// The fields that a reader's `street`, `legacy`, `numbers` and `zone` read, in that order.
 /// `None` for those that are not needed of this member.
@@ -79,7 +86,7 @@ pub fn sources(tables: &Tables, comparison: Comparison, member: Member) -> [Opti
         slots.filter_map(|slot| table.roles.field(slot)).collect()
     };
     [
-        (!table.kind.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE])),
+        (!table.kind.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE_ROLES])),
         Some(fields(&[table.name_roles(), &legacy::ROLES])),
         Some(fields(&[&NUMBER_ROLES])),
         tables.has_telephone_side().then(|| fields(&[&ZONE_ROLES])),
@@ -133,23 +140,31 @@ impl<'a> Reader<'a> {
             return known;
         }
         let nameless = roles.contains(&Role::Name) && self.text(Role::Name, row).trim().is_empty();
-        let words = if nameless { String::new() } else { fold(&self.table.spell(roles, row)) };
-        let name = match self.comparison.by_parts && !nameless {
-            true => roles.iter().map(|&role| fold(self.text(role, row))).collect::<Vec<_>>().join("\n"),
-            false => words.clone(),
-        };
+        let mut parts = Vec::new();
+        if !nameless {
+            parts.extend(roles.iter().map(|&role| fold(self.table.name_text(role, row))));
+        }
+        if self.settings.allowances.forgives_names() {
+            parts = self.settings.allowances.name_parts(&parts);
+        }
+        let words = tidy(&parts);
+        let name = if self.comparison.by_parts { parts.join("\n") } else { words.clone() };
         let symbols = [self.symbol(&name), self.symbol(&words)];
         self.known.names.insert(cells, symbols);
         symbols
     }
 
     fn place(&mut self, row: usize) -> [Symbol; 4] {
-        let cells = self.cells(&PLACE, row);
+        let cells = self.cells(&PLACE_ROLES, row);
         if let Some(&known) = self.known.places.get(&cells) {
             return known;
         }
         let mut place: [String; 4] = std::array::from_fn(|at| {
-            if self.comparison.place[at] { fold(self.text(PLACE[at], row)) } else { String::new() }
+            if !self.comparison.place[at] {
+                return String::new();
+            }
+            let value = fold(self.table.place_text(self.slot(PLACE[at]), row));
+            self.settings.allowances.place(PLACE[at], &value).to_owned()
         });
         if !legacy::is_unincorporated(&place[2]) {
             place[3].clear();
@@ -186,7 +201,9 @@ impl<'a> Reader<'a> {
         let stated = Parity::parse(self.text(Role::Parity, row))
             .or((self.member == Member::Msag).then_some(Parity::Both));
         let [from, to] = [from, to].map(|parsed| parsed.map(|parsed| parsed.number));
-        Numbers { range: Range { from, to, stated }, prefix: self.symbol(&prefix) }
+        let may_descend =
+            self.member.side().is_some() && self.settings.allowances.has(&Allowance::DescendingRanges);
+        Numbers { range: Range { from, to, stated, may_descend }, prefix: self.symbol(&prefix) }
     }
 
     pub fn zone(&mut self, row: usize) -> Zone {

@@ -3,6 +3,7 @@
 //! Cloning is cheap: the first change after a clone copies only what it touches.
 
 mod addresses;
+mod allowances;
 mod comparison;
 mod describe;
 mod fetch;
@@ -14,6 +15,7 @@ mod settings;
 use std::sync::Arc;
 
 pub use addresses::Addresses;
+pub use allowances::{Allowance, Allowances};
 pub use comparison::Comparison;
 pub use flaws::{Flaw, Flaws};
 pub use index::{Index, Member, Members, UnitId};
@@ -25,7 +27,7 @@ use crate::error::Result;
 use crate::geometry::{Bounds, BoxTree, Region, Xy};
 use crate::layer::Layer;
 use crate::progress::Progress;
-use crate::schema::{Feature, LayerKind, Table};
+use crate::schema::{Feature, LayerKind, LeftOut, Table};
 
 /// One side of one centerline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,7 +64,7 @@ pub struct Tables {
 
 impl Default for Tables {
     fn default() -> Self {
-        Self { tables: LayerKind::ALL.map(|kind| Table { kind, ..Table::default() }), open: [false; 5] }
+        Self { tables: LayerKind::ALL.map(Table::empty), open: [false; 5] }
     }
 }
 
@@ -122,7 +124,7 @@ impl Model {
         let boundary = &tables[LayerKind::Boundary].layer;
         let comparison = Comparison::of(&tables);
         let groups = Index::group_rows(&tables, comparison);
-        let (index, (road_tree, flaws)) = rayon::join(
+        let (index, (road_tree, mut flaws)) = rayon::join(
             || Index::new(&tables, comparison, groups, &settings, progress),
             || rayon::join(|| tree_of(&tables[LayerKind::Roads].layer), || Flaws::new(&tables)),
         );
@@ -130,7 +132,11 @@ impl Model {
             tree_of(boundary),
             (0..boundary.rows).map(|row| Region::new(boundary.parts(row))).collect(),
         ));
-        Ok(Self { index: index?, flaws, road_tree: Arc::new(road_tree), polygons, tables, settings })
+        let index = index?;
+        for feature in index.left_out_features() {
+            flaws.forget_id(&tables[feature.layer], feature.row());
+        }
+        Ok(Self { index, flaws, road_tree: Arc::new(road_tree), polygons, tables, settings })
     }
 
     pub fn points(&self) -> &Table {
@@ -156,18 +162,31 @@ impl Model {
 
     /// Sets a cell, and adds to `stale` the units whose findings may change with it.
     pub fn set(&mut self, feature: Feature, field: usize, value: Option<&str>, stale: &mut Vec<UnitId>) {
+        let row = feature.row();
+        let counted = self.index.left_out(feature).is_none();
         let table = &mut self.tables.tables[feature.layer as usize];
-        let old = table.layer.columns[field].id(feature.row());
-        table.layer.set(feature.row(), field, value);
-        let twins = self.flaws.update(table, feature.row(), field, old);
-        stale.extend(
-            twins
-                .into_iter()
-                .chain([feature.row()])
-                .flat_map(|row| self.index.units_of(Feature::new(feature.layer, row))),
-        );
+        let old_id = Flaws::id_of(table, row).filter(|_| counted);
+        table.layer.set(row, field, value);
+        stale.extend(self.index.units_of(feature));
         self.index.update(&self.tables, &self.settings, feature);
         stale.extend(self.index.units_of(feature));
+
+        let table = &self.tables[feature.layer];
+        let new_id = Flaws::id_of(table, row).filter(|_| self.index.left_out(feature).is_none());
+        self.flaws.judge_cell(table, row, field);
+        for twin in self.flaws.replace_id(table, old_id, new_id) {
+            stale.extend(self.index.units_of(Feature::new(feature.layer, twin)));
+        }
+    }
+
+    /// Why a point that has no house number is left out of the fishbones, if it is.
+    pub fn left_out_unnumbered(&self, point: usize) -> Option<LeftOut> {
+        let allowances = &self.settings.allowances;
+        if self.points().has_milepost(point) && !allowances.has(&Allowance::CountLeftOut) {
+            Some(LeftOut::Milepost)
+        } else {
+            allowances.has(&Allowance::LeaveOutPlaceholders).then_some(LeftOut::Placeholder)
+        }
     }
 
     pub fn reverse_road(&mut self, row: usize, stale: &mut Vec<UnitId>) {

@@ -6,13 +6,14 @@ use super::legacy;
 use crate::address::{Coverage, Span, fold};
 use crate::layer::{Layer, LayerBuilder};
 use crate::model::{Model, SideId};
-use crate::schema::Role;
+use crate::schema::{Feature, Role};
 
-/// Sides with no name or no usable range are left out.
+/// Generates the MSAG, without the centerlines that do not count and the sides with no name or no usable range.
 pub fn from_roads(model: &Model) -> Layer {
     let roads = model.roads();
     let mut streets = BTreeMap::<[String; 4], (String, Vec<Span>)>::new();
-    for side in (0..roads.layer.rows).flat_map(SideId::both) {
+    let counted = (0..roads.layer.rows).filter(|&road| model.index.left_out(Feature::road(road)).is_none());
+    for side in counted.flat_map(SideId::both) {
         let Some(span) = model.range(side).span() else { continue };
         let community = fold(legacy::community(roads, Some(side.side()), side.road()));
         let (direction, street) = legacy::name(roads, side.road(), model.settings.analyzer(), &community);

@@ -14,7 +14,7 @@ pub fn is_unincorporated(municipality: &str) -> bool {
 
 /// The MSAG community where it is filled, else the municipality or the unincorporated community.
 pub fn community(table: &Table, side: Option<Side>, row: usize) -> &str {
-    let text = |role| table.text(Slot { role, side }, row).trim();
+    let text = |role| table.place_text(Slot { role, side }, row).trim();
     match (text(Role::MsagCommunity), text(Role::Municipality)) {
         ("", municipality) if is_unincorporated(municipality) && !text(Role::Community).is_empty() => {
             text(Role::Community)
@@ -31,7 +31,10 @@ pub fn has_community(table: &Table) -> bool {
             .field(role.on(Side::Left))
             .is_some_and(|field| table.layer.columns[field].filled().next().is_some())
     };
-    table.roles.has(Role::MsagCommunity) || filled(Role::Municipality) || filled(Role::Community)
+    table.roles.has(Role::MsagCommunity)
+        || table.roles.has(Role::AddressTown)
+        || filled(Role::Municipality)
+        || filled(Role::Community)
 }
 
 /// Leading zeros do not matter.

@@ -11,7 +11,7 @@ pub use viewport::{Viewport, world_from_lonlat};
 
 use crate::analysis::Analysis;
 use crate::checks::Outcome;
-use crate::fishbone::Status;
+use crate::fishbone::{Shown, Status};
 use crate::geometry::{Bounds, BoxTree, Xy};
 use crate::layer::Layer;
 use crate::schema::LayerKind;
@@ -32,8 +32,7 @@ pub struct Style {
     pub colouring: Colouring,
     /// Pixels for each point of line width.
     pub scale: f32,
-    /// For each `Status`.
-    pub shown: [bool; 4],
+    pub shown: Shown,
 }
 
 impl Scene {
@@ -101,8 +100,8 @@ impl Scene {
         let outcomes = Vec::from_iter(self.outcomes_in(&area));
         // The graver the status, the later it is drawn and the larger.
         for status in Status::ALL.into_iter().rev().filter(|&status| style.shown[status as usize]) {
-            // A point that is not reflected has no fishbone.
-            let with_bones = if status == Status::NotReflected { &[] } else { &outcomes[..] };
+            let with_bones =
+                if matches!(status, Status::NotReflected | Status::LeftOut) { &[] } else { &outcomes[..] };
             let bones =
                 || with_bones.iter().flat_map(|outcome| &outcome.bones).filter(|bone| bone.status == status);
             let visible = bones().filter(|bone| f64::from(bone.length_m) > 2.0 * metres_per_point);
@@ -120,6 +119,11 @@ impl Scene {
             bones().for_each(|bone| {
                 canvas.dot(self.points.point(bone.point()), palette.bone(bone, style.colouring), size)
             });
+            if status == Status::LeftOut {
+                for &(row, _) in outcomes.iter().flat_map(|outcome| &outcome.left_out) {
+                    canvas.dot(self.points.point(row as usize), palette.status(status), size);
+                }
+            }
             if status == Status::NotReflected {
                 let colour = if self.roads.rows == 0 { palette.label } else { palette.status(status) };
                 outcomes

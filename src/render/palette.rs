@@ -21,7 +21,7 @@ pub struct Palette {
     pub road: Rgb,
     pub boundary: Rgb,
     pub label: Rgb,
-    statuses: [Rgb; 4],
+    statuses: [Rgb; Status::ALL.len()],
     /// Left, then right.
     pub sides: [Rgb; 2],
     /// Up to each of `LENGTH_STEPS_M`, then beyond.
@@ -36,7 +36,7 @@ impl Palette {
         road: [168, 172, 178],
         boundary: [124, 104, 168],
         label: [58, 64, 72],
-        statuses: [[213, 70, 0], [176, 72, 160], [222, 150, 0], [0, 114, 178]],
+        statuses: [[213, 70, 0], [176, 72, 160], [222, 150, 0], [0, 114, 178], [140, 144, 150]],
         sides: [[0, 114, 178], [222, 150, 0]],
         lengths: [[86, 170, 223], [222, 150, 0], [176, 72, 160]],
     };
@@ -46,7 +46,7 @@ impl Palette {
         road: [92, 99, 109],
         boundary: [160, 140, 210],
         label: [206, 211, 218],
-        statuses: [[255, 106, 61], [222, 139, 208], [240, 200, 66], [76, 160, 220]],
+        statuses: [[255, 106, 61], [222, 139, 208], [240, 200, 66], [76, 160, 220], [128, 134, 142]],
         sides: [[76, 160, 220], [240, 200, 66]],
         lengths: [[66, 134, 184], [240, 200, 66], [240, 149, 218]],
     };

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::analysis::Edit;
 use crate::error::Result;
 use crate::fixes::Fix;
-use crate::model::Model;
+use crate::model::{Allowance, Model};
 
 #[derive(Serialize)]
 struct Record<'a, E> {
@@ -17,6 +17,9 @@ struct Record<'a, E> {
     introduces: usize,
     edits: E,
     remark: &'a str,
+    /// For a fix that changes no file: the option that chooses it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    setting: Option<String>,
 }
 
 /// A fix may have a million edits, so they are made into JSON one at a time.
@@ -45,7 +48,7 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
             )
         }
         Edit::Reverse { row } => Some(json!({"layer": "roads", "row": row + 1, "reverse": true})),
-        Edit::Move { .. } | Edit::Exception { .. } | Edit::Unplaced { .. } => None,
+        Edit::Move { .. } | Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => None,
     };
     let mut out = b"[".to_vec();
     for (cause, fix) in (1..).zip(fixes).flat_map(|(cause, fixes)| fixes.iter().map(move |fix| (cause, fix)))
@@ -59,6 +62,7 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
             introduces: fix.effect.introduces,
             edits: OneByOne(fix.edits.iter().filter_map(edit)),
             remark: &fix.remark,
+            setting: fix.allowance().map(Allowance::option),
         };
         serde_json::to_writer(&mut out, &record)?;
     }

@@ -7,7 +7,7 @@ use super::Report;
 use crate::analysis::causes::{open_count, subject};
 use crate::checks::Rate;
 use crate::error::{Error, Result};
-use crate::fishbone::Status;
+use crate::fishbone::{ALL_SHOWN, Status};
 use crate::render::{Colouring, Palette, Scene, Style, Viewport};
 use crate::save::change_log;
 use crate::wording::{count, thousands};
@@ -19,7 +19,7 @@ fn map_picture(report: &Report) -> Result<Option<String>> {
     let scene = Scene::of(&report.review.analysis);
     let Some(bounds) = Some(scene.bounds()).filter(|bounds| !bounds.is_empty()) else { return Ok(None) };
     let style =
-        Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: [true; 4] };
+        Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: ALL_SHOWN };
     let picture = scene.draw(
         &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0),
         &style,
@@ -57,7 +57,7 @@ pub fn page(report: &Report) -> Result<String> {
     let (model, tally) = (report.review.model(), &report.review.analysis.tally);
     let open = &report.causes[..open_count(&report.causes)];
     let rates = tally.rates().map(|(rate, good, all, percent)| json!({"title": rate.title(), "percent": format!("{percent:.2}"), "good": thousands(good), "all": thousands(all), "met": percent >= Rate::TARGET_PERCENT}));
-    let statuses = Status::ALL.into_iter().rev().filter(|&status| tally.with_status(status) > 0).map(|status| {
+    let statuses = Status::BEST_FIRST.into_iter().filter(|&status| tally.with_status(status) > 0).map(|status| {
         let [red, green, blue] = Palette::LIGHT.status(status);
         json!({"title": status.title(), "count": thousands(tally.with_status(status)), "colour": format!("#{red:02x}{green:02x}{blue:02x}")})
     });
@@ -87,7 +87,7 @@ pub fn page(report: &Report) -> Result<String> {
         "edit_count": count(edits.len(), "edit"),
         "edits_left_out": edits.len() > EDITS_LISTED,
         "edits": edits[..edits.len().min(EDITS_LISTED)],
-        "notes": not_run.chain(report.notes()).chain(report.review.warnings()).collect::<Vec<_>>(),
+        "notes": not_run.chain(report.review.notes()).chain(report.review.warnings()).collect::<Vec<_>>(),
     });
     Ok(minijinja::Environment::new().render_named_str(
         "report.html",

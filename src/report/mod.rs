@@ -12,7 +12,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 pub use fixes::fixes_json;
-pub use summary::summary_text;
+pub use summary::{roles_json, summary_text};
 
 use crate::analysis::causes::{self, Cause};
 use crate::error::{Context, Result, bail};

@@ -4,7 +4,7 @@ use super::Report;
 use super::cells::Cells;
 use crate::analysis::Analysis;
 use crate::checks::{Finding, Reason};
-use crate::fishbone::{Bone, Status};
+use crate::fishbone::Bone;
 use crate::geometry::Xy;
 use crate::layer::{Field, FieldKind, Layer, LayerBuilder, ShapeKind, ValueId};
 use crate::model::Addresses;
@@ -42,7 +42,7 @@ pub const FINDING_COLUMNS: [(&str, FieldKind); 12] = [
 
 pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, cells: &mut impl Cells) {
     cells.whole(point + 1);
-    cells.plain(bone.map_or(Status::NotReflected, |bone| bone.status).code());
+    cells.plain(bone.map_or_else(|| analysis.status_of(point), |bone| bone.status).code());
     let Some(bone) = bone else { return (2..FISHBONE_COLUMNS.len()).for_each(|_| cells.plain("")) };
     cells.whole(bone.side.road() + 1);
     cells.plain(bone.side.side().letter());

@@ -3,11 +3,13 @@
 use serde_json::{Map, Value, json};
 
 use super::Report;
-use crate::analysis::causes::open_count;
+use crate::analysis::causes::{open_count, subject};
+use crate::analysis::{Analysis, notes};
 use crate::checks::{Check, Rate};
 use crate::error::Result;
 use crate::fishbone::Status;
-use crate::schema::LayerKind;
+use crate::model::Allowance;
+use crate::schema::{LayerKind, Table};
 use crate::wording::{count, list, thousands};
 
 impl Report<'_> {
@@ -24,10 +26,32 @@ impl Report<'_> {
         }
         groups
     }
+}
 
-    pub(super) fn notes(&self) -> Vec<String> {
-        self.review.model().index.comparison.notes(&self.review.model().tables)
+/// Each role that a field plays, with the field's name.
+pub fn roles_json(table: &Table) -> Value {
+    let roles =
+        table.roles.iter(table.kind).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
+    Value::Object(roles.collect())
+}
+
+fn left_out_json(analysis: &Analysis) -> Value {
+    let mut layers = json!({});
+    for (layer, why, rows) in notes::left_out_counts(analysis) {
+        layers[layer.code()][why.code()] = json!(rows);
     }
+    layers
+}
+
+/// Each open pattern's cause number, title and findings.
+fn patterns(report: &Report) -> impl Iterator<Item = (usize, String, usize)> {
+    let patterns = report
+        .causes
+        .iter()
+        .take_while(|cause| cause.lead.origin.is_pattern() && cause.harm.open_findings() > 0);
+    (1..).zip(patterns).map(|(number, cause)| {
+        (number, subject(report.review.model(), &cause.lead), cause.harm.open_findings())
+    })
 }
 
 pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
@@ -50,8 +74,12 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
         "rate_counts": object(&mut tally.rates().map(|(rate, good, all, _)| (rate.code(), json!({"matched": good, "of": all})))),
         "exceptions": object(&mut active.iter().filter(|&&check| tally.excepted(check) > 0).map(|&check| (check.code(), json!(tally.excepted(check))))),
         "not_run": object(&mut report.not_run().into_iter().flat_map(|(why, checks)| checks.into_iter().map(move |check| (check.code(), json!(why))))),
-        "notes": report.notes(),
+        "notes": report.review.notes(),
         "warnings": report.review.warnings(),
+        "roles": object(&mut model.tables.iter().map(|table| (table.kind.code(), roles_json(table)))),
+        "left_out": left_out_json(&report.review.analysis),
+        "settings": model.settings.allowances.0.iter().map(Allowance::title).collect::<Vec<_>>(),
+        "patterns": patterns(report).map(|(number, title, findings)| json!({"cause": number, "title": title, "findings": findings})).collect::<Value>(),
     });
     summary.extend(rest.as_object().cloned().unwrap_or_default());
     Ok([serde_json::to_vec_pretty(&summary)?, b"\n".into()].concat())
@@ -68,9 +96,9 @@ pub fn summary_text(report: &Report) -> String {
     if model.tables.has(LayerKind::Points) && model.tables.has(LayerKind::Roads) {
         lines.push("Points by status".into());
         lines.extend(
-            Status::ALL
+            Status::BEST_FIRST
                 .into_iter()
-                .rev()
+                .filter(|&status| status != Status::LeftOut || tally.with_status(status) > 0)
                 .map(|status| line(status.code(), tally.with_status(status), String::new())),
         );
     }
@@ -91,10 +119,17 @@ pub fn summary_text(report: &Report) -> String {
     lines.extend(tally.rates().map(|(rate, good, all, percent)| {
         format!("  {:<26}{percent:>9.2}%  {} of {}", rate.code(), thousands(good), thousands(all))
     }));
+    if patterns(report).next().is_some() {
+        lines.push("Patterns, each one decision".into());
+    }
+    for (number, title, findings) in patterns(report) {
+        lines.push(format!("  Cause {number}: {title}, {}", count(findings, "finding")));
+    }
     lines.push(String::new());
+    lines.extend(notes::why_few_match(&report.review.analysis));
     lines.extend(report.not_run().into_iter().map(|(why, checks)| {
         format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.code())))
     }));
-    lines.extend(report.notes());
+    lines.extend(report.review.notes());
     lines.join("\n")
 }

@@ -1,108 +1,17 @@
-//! From paths to tables: finding the layers, proposing the part that each plays, and preparing them.
+//! From a dataset to a table: reading it, placing it, and giving its fields their roles.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
-
-use crate::error::{Context, Error, Kind, Result, bail};
+use super::survey::{Candidate, Survey, only_candidate, source_of};
+use crate::error::{Context, Error, Result, bail};
 use crate::formats::{Dataset, Extent, Format, discover};
+use crate::inference::{self, Alternative, Doubt, Subject, best_kind};
 use crate::layer::{Crs, Layer, ShapeKind};
 use crate::progress::Progress;
 use crate::save::Source;
-use crate::schema::{LayerKind, Role, Slot, Table, best_kind, detect, suitability};
+use crate::schema::{Choice, LayerKind, PLACE, Role, Roles, Table};
 use crate::wording::list;
-
-/// A layer that could be opened, with enough of its rows to judge it by.
-#[derive(Clone)]
-pub struct Candidate {
-    pub source: Source,
-    pub sample: Layer,
-}
-
-#[derive(Clone, Default)]
-pub struct Survey {
-    pub candidates: Vec<Candidate>,
-    /// What looked like data, and could not be read.
-    pub unreadable: Vec<Error>,
-}
-
-/// Finishes any save that was cut off, and notes the state of the files before they are read.
-pub fn source_of(dataset: Dataset) -> Result<Source> {
-    crate::staging::recover(&dataset.path).in_file(&dataset.path)?;
-    Ok(Source::new(dataset))
-}
-
-impl Survey {
-    pub fn of_paths(paths: &[PathBuf], progress: &Progress) -> Result<Self> {
-        progress.begin("Looking for layers", 0);
-        let (mut datasets, mut unreadable) = (Vec::<Dataset>::new(), Vec::new());
-        for path in paths {
-            let mut found = discover(path, progress)?;
-            // Dropping all the files of a shapefile names it several times.
-            found.datasets.retain(|new| {
-                datasets.iter().all(|known| (&known.path, &known.name) != (&new.path, &new.name))
-            });
-            datasets.extend(found.datasets);
-            unreadable.extend(found.unreadable);
-        }
-        Self::of_datasets(datasets, unreadable, progress)
-    }
-
-    pub fn of_datasets(datasets: Vec<Dataset>, unreadable: Vec<Error>, progress: &Progress) -> Result<Self> {
-        let read = |dataset| {
-            source_of(dataset).and_then(|source| {
-                Ok(Candidate { sample: source.dataset.read(Extent::Sample, progress)?, source })
-            })
-        };
-        let mut survey = Self { candidates: Vec::new(), unreadable };
-        for outcome in datasets.into_par_iter().map(read).collect::<Vec<_>>() {
-            match outcome {
-                Err(error) if error.kind == Kind::Cancelled => return Err(error),
-                Err(error) => survey.unreadable.push(error),
-                Ok(candidate) => survey.candidates.push(candidate),
-            }
-        }
-        match survey.candidates.is_empty() && !survey.unreadable.is_empty() {
-            true => Err(survey.unreadable.remove(0)),
-            false => Ok(survey),
-        }
-    }
-
-    /// The candidates that would serve as `kind` about equally well, best first.
-    pub fn best_for(&self, kind: LayerKind) -> Vec<&Candidate> {
-        let scored = self
-            .candidates
-            .iter()
-            .filter_map(|candidate| Some((suitability(&candidate.sample, kind)?, candidate)));
-        let mut scored: Vec<_> =
-            scored.filter(|(_, candidate)| best_kind(&candidate.sample) == Some(kind)).collect();
-        scored.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
-        // An empty template is no rival to a filled layer, nor is a layer that lacks roles.
-        let tier = |(complete, _): (u8, usize), candidate: &Candidate| (complete, candidate.sample.rows > 0);
-        let best = scored.first().map(|&(score, candidate)| tier(score, candidate));
-        let is_optional = !matches!(kind, LayerKind::Points | LayerKind::Roads) && self.candidates.len() > 1;
-        scored.retain(|&(score, candidate)| {
-            Some(tier(score, candidate)) == best && !(is_optional && candidate.sample.rows == 0)
-        });
-        // Of one file's many layers, an optional one is proposed only when it is clearly what it seems.
-        let shares_file = |candidate: &Candidate| {
-            self.candidates
-                .iter()
-                .filter(|other| other.source.dataset.path == candidate.source.dataset.path)
-                .count()
-                > 1
-        };
-        scored.retain(|&((complete, _), candidate)| {
-            complete == 1
-                || !is_optional
-                || (kind == LayerKind::Boundary
-                    && !shares_file(candidate)
-                    && self.candidates.len() <= LayerKind::ALL.len())
-        });
-        scored.into_iter().map(|(_, candidate)| candidate).collect()
-    }
-}
 
 /// What the user or a project says about a layer.
 #[derive(Clone, Debug, Default)]
@@ -112,19 +21,27 @@ pub struct Request {
     pub crs: Option<String>,
     /// From a project. One whose field is gone is detected again, with a warning.
     pub remembered_roles: BTreeMap<String, String>,
+    /// From a project: the roles of the places that are not compared.
+    pub not_compared: Vec<String>,
     /// From the command line.
     pub roles: Vec<(String, String)>,
 }
 
-/// A whole layer with its roles.
+/// A whole layer. It has its roles once `interpret` has seen it.
 #[derive(Clone)]
 pub struct Input {
     pub source: Source,
     pub table: Table,
     /// The coordinate system that the user named, in place of the file's.
     pub crs: Option<String>,
-    /// Guesses that a person should confirm.
-    pub doubts: Vec<(Slot, String)>,
+    /// The roles that a person or a project has chosen, which no evidence changes.
+    chosen: Vec<Choice>,
+    /// The places that a project does not compare.
+    apart: Vec<Role>,
+    pub doubts: Vec<Doubt>,
+    /// Why fields that have a role are not compared.
+    pub notes: Vec<String>,
+    pub alternatives: Vec<Alternative>,
     /// The coordinate system and warnings as they were read.
     as_read: (Option<Crs>, Vec<String>),
 }
@@ -142,7 +59,71 @@ pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<
     }
 }
 
+/// Gives the layers their roles, each with the others as its witnesses.
+pub fn interpret(inputs: &mut [Input]) {
+    let subjects: Vec<Subject> = inputs.iter().map(Input::subject).collect();
+    let readings = inference::read_together(&subjects);
+    for (input, mut reading) in inputs.iter_mut().zip(readings) {
+        for &place in &input.apart {
+            reading.roles.set_apart(place);
+        }
+        input.table = Table::new(input.table.kind, std::mem::take(&mut input.table.layer), reading.roles);
+        input.doubts = reading.doubts;
+        input.notes = reading.notes;
+        input.alternatives = reading.alternatives;
+    }
+}
+
 impl Input {
+    fn subject(&self) -> Subject<'_> {
+        Subject { kind: self.table.kind, layer: &self.table.layer, chosen: &self.chosen }
+    }
+
+    /// The layer with the roles that its own evidence gives it.
+    pub fn interpreted_alone(mut self) -> Self {
+        interpret(std::slice::from_mut(&mut self));
+        self
+    }
+
+    pub fn chosen(&self) -> &[Choice] {
+        &self.chosen
+    }
+
+    /// Makes a choice that the next `interpret` will keep. Choosing a place's field has it compared.
+    pub fn choose(&mut self, choice: Choice) {
+        self.chosen.retain(|earlier| earlier.slot != choice.slot);
+        self.chosen.push(choice);
+        self.apart.retain(|&place| place != choice.slot.role);
+        self.table.roles.choose(choice);
+    }
+
+    /// As `choose`. A field chosen as the whole name, or as its core, is no longer the other.
+    pub fn choose_instead(&mut self, choice: Choice) {
+        let other = match choice.slot.role {
+            Role::Name => Some(Role::Street),
+            Role::Street if !self.table.kind.is_telephone() => Some(Role::Name),
+            _ => None,
+        };
+        if let Some(other) = other.filter(|_| choice.field.is_some()) {
+            self.choose(Choice::new(other, None));
+        }
+        self.choose(choice);
+    }
+
+    /// Leaves every role to the evidence again.
+    pub fn forget_choices(&mut self) {
+        self.chosen.clear();
+        self.apart.clear();
+    }
+
+    /// Keeps the present roles whatever other layers are opened, as a saved project does.
+    pub fn keep_roles(&mut self) {
+        let Table { kind, roles, .. } = &self.table;
+        self.chosen =
+            crate::schema::Slot::all(*kind).map(|slot| Choice::new(slot, roles.assigned(slot))).collect();
+        self.apart = roles.apart().iter().copied().collect();
+    }
+
     /// Opens the layer that a request names, or the only one at its path that suits `kind`.
     pub fn open(kind: LayerKind, request: &Request, progress: &Progress) -> Result<Self> {
         let found = discover(&request.path, progress)?;
@@ -159,28 +140,29 @@ impl Input {
     }
 
     fn follow(&mut self, request: &Request, progress: &Progress) -> Result<()> {
-        let Table { kind, layer, roles } = &mut self.table;
+        let named = |input: &Self, role: &str, field: &str| {
+            Choice::named(input.table.kind, &input.table.layer, role, field)
+        };
         for (role, field) in &request.remembered_roles {
-            match roles.assign_by_name(*kind, layer, role, field) {
-                Ok(slot) => self.doubts.retain(|(doubted, _)| *doubted != slot),
+            match named(self, role, field) {
+                Ok(choice) => self.choose(choice),
                 Err(_) => self.as_read.1.push(format!(
                     "the project's field {field} for the role {role} is gone, so the role was detected again"
                 )),
             }
         }
-        for (role, field) in &request.roles {
-            let slot = roles.assign_by_name(*kind, layer, role, field)?;
-            self.doubts.retain(|(doubted, _)| *doubted != slot);
-            // A field named as the whole name, or as its core, is no longer the other.
-            for other in [Role::Name, Role::Street]
-                .map(Slot::from)
-                .into_iter()
-                .filter(|&other| other != slot && [Role::Name, Role::Street].contains(&slot.role))
-            {
-                if !field.is_empty() && !request.roles.iter().any(|(role, _)| *role == other.code()) {
-                    roles.assign(other, None);
-                }
-            }
+        self.apart = PLACE
+            .into_iter()
+            .filter(|place| request.not_compared.iter().any(|code| code == place.code()))
+            .collect();
+        let given: Vec<Choice> =
+            request.roles.iter().map(|(role, field)| named(self, role, field)).collect::<Result<_>>()?;
+        for &choice in &given {
+            self.choose_instead(choice);
+        }
+        // A whole name and its core may both be given.
+        for choice in given {
+            self.choose(choice);
         }
         self.crs.clone_from(&request.crs);
         self.prepare(progress)
@@ -209,31 +191,39 @@ impl Input {
         let kind = best_kind(&layer);
         let mut input = Self::of_layer(kind.unwrap_or_default(), source, layer);
         input.prepare(progress)?;
-        Ok((input, kind))
+        Ok((input.interpreted_alone(), kind))
     }
 
     fn of_layer(kind: LayerKind, source: Source, layer: Layer) -> Self {
-        let detection = detect(&layer, kind);
         Self {
             source,
             crs: None,
-            doubts: detection.doubts,
+            chosen: Vec::new(),
+            apart: Vec::new(),
+            doubts: Vec::new(),
+            notes: Vec::new(),
+            alternatives: Vec::new(),
             as_read: (layer.crs.clone(), layer.warnings.clone()),
-            table: Table::new(kind, layer, detection.roles),
+            table: Table::new(kind, layer, Roles::default()),
         }
     }
 
     /// Works out the positions, after the roles or the coordinate system have been set.
     pub fn prepare(&mut self, progress: &Progress) -> Result<()> {
-        let Table { layer, roles, .. } = &mut self.table;
+        let is_table =
+            self.table.layer.shapes.kind == ShapeKind::None || self.table.layer.coordinate_fields.is_some();
+        let axes = if is_table && self.table.kind == LayerKind::Points {
+            inference::coordinates(&self.subject())
+        } else {
+            None
+        };
+        let layer = &mut self.table.layer;
         (layer.crs, layer.warnings) = self.as_read.clone();
         if let Some(crs) = &self.crs {
             layer.crs = Some(Crs::parse(crs)?);
         }
-        if let (Some(x), Some(y)) = (roles.field(Role::Longitude), roles.field(Role::Latitude))
-            && (layer.shapes.kind == ShapeKind::None || layer.coordinate_fields.is_some())
-        {
-            layer.take_points_from([x, y]);
+        if let Some(axes) = axes {
+            layer.take_points_from(axes);
         }
         layer.place(progress)
     }
@@ -245,6 +235,7 @@ impl Input {
         }
         let mut input = Self::read(self.table.kind, source_of(self.source.dataset.clone())?, progress)?;
         input.follow(&self.request(), progress)?;
+        let input = Self { doubts: self.doubts, notes: self.notes, ..input.interpreted_alone() };
         match input.obstacle() {
             Some((obstacle, _)) => Err(Error::new(obstacle)).in_file(input.origin()),
             None => Ok(input),
@@ -286,7 +277,9 @@ impl Input {
                 String::new(),
             ),
             _ if !missing.is_empty() => {
-                let fields = if kind == &LayerKind::Ali && layer.fields[0].name == "Column 1" {
+                let fields = if kind == &LayerKind::Ali
+                    && layer.fields.first().is_none_or(|field| field.name == "Column 1")
+                {
                     "unnamed".into()
                 } else {
                     list(layer.fields.iter().map(|field| &field.name))
@@ -304,32 +297,5 @@ impl Input {
             }
             _ => return None,
         })
-    }
-}
-
-fn only_candidate(survey: &Survey, kind: LayerKind) -> Result<&Candidate> {
-    let names =
-        |candidates: &[&Candidate]| list(candidates.iter().map(|candidate| &candidate.source.dataset.name));
-    let mut best = survey.best_for(kind);
-    if best.is_empty() {
-        best.extend(
-            survey.candidates.iter().filter(|candidate| suitability(&candidate.sample, kind).is_some()),
-        );
-    }
-    match best[..] {
-        [only] => Ok(only),
-        [] if !survey.unreadable.is_empty() => Err(survey.unreadable[0].clone()),
-        [] => bail!(
-            "none of its layers ({}) looks like the {}; name one with --{}-layer",
-            names(&survey.candidates.iter().collect::<Vec<_>>()),
-            kind.in_sentence(),
-            kind.code()
-        ),
-        _ => bail!(
-            "{} could each be the {}; name one with --{}-layer",
-            names(&best),
-            kind.in_sentence(),
-            kind.code()
-        ),
     }
 }

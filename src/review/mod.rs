@@ -1,27 +1,32 @@
 //! The open project: its layers' sources, the edits made to them, undo, and saving.
 
+mod choices;
 mod input;
 mod journal;
 mod pending;
 pub mod project;
 mod saving;
+mod survey;
 mod unsaved;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use input::{Input, Request, Survey, named_dataset, source_of};
+pub use choices::FieldChoices;
+pub use input::{Input, Request, interpret, named_dataset};
 pub use journal::Journal;
 use pending::Pending;
 use project::{Project, View};
+use rayon::iter::Either;
 use rayon::prelude::*;
 pub use saving::Destination;
+pub use survey::{Survey, source_of};
 
 use crate::analysis::exceptions::{Exceptions, Note};
-use crate::analysis::{Analysis, Change, Edit};
+use crate::analysis::{Analysis, Change, Edit, notes};
 use crate::checks::{Check, Finding};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::Patch;
 use crate::model::{Model, Settings};
 use crate::progress::Progress;
@@ -58,9 +63,15 @@ pub struct Review {
     undone: Vec<Arc<Step>>,
 }
 
-/// Reads a project's layers, side by side.
-pub fn read_inputs(project: &Project, progress: &Progress) -> Vec<Result<Input>> {
-    project.layers.par_iter().map(|(&kind, request)| Input::open(kind, request, progress)).collect()
+/// Reads a project's layers side by side, and gives them their roles. Also returns why any could not be read.
+pub fn read_inputs(project: &Project, progress: &Progress) -> (Vec<Input>, Vec<Error>) {
+    let read = project.layers.par_iter().map(|(&kind, request)| Input::open(kind, request, progress));
+    let (mut inputs, errors): (Vec<Input>, Vec<Error>) = read.partition_map(|outcome| match outcome {
+        Ok(input) => Either::Left(input),
+        Err(error) => Either::Right(error),
+    });
+    interpret(&mut inputs);
+    (inputs, errors)
 }
 
 impl Review {
@@ -153,13 +164,30 @@ impl Review {
         self.inputs.iter().map(|(&kind, input)| input.with_table(self.model().tables[kind].clone())).collect()
     }
 
-    /// What was assumed or left out in reading the layers, each naming its file.
+    /// What a reader of the results should know: what is compared, what is forgiven, and what does not count.
+    pub fn notes(&self) -> Vec<String> {
+        let model = self.model();
+        let mut all = model.index.comparison.notes(&model.tables);
+        all.extend(self.inputs.values().flat_map(|input| input.notes.clone()));
+        all.extend(notes::left_out(&self.analysis));
+        all.extend(notes::allowances(model));
+        all
+    }
+
+    /// The warnings about the layers, then why so few points match, if so.
     pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.layer_warnings();
+        warnings.extend(notes::why_few_match(&self.analysis));
+        warnings
+    }
+
+    /// What was assumed or left out in reading the layers, each naming its file.
+    pub fn layer_warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         for (&kind, input) in &self.inputs {
             let layer = &self.model().tables[kind].layer;
             let empty = (layer.rows == 0).then(|| "the layer is empty".to_owned());
-            let all = layer.warnings.iter().chain(input.doubts.iter().map(|(_, doubt)| doubt)).chain(&empty);
+            let all = layer.warnings.iter().chain(input.doubts.iter().map(|doubt| &doubt.text)).chain(&empty);
             warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
         }
         warnings.splice(..0, self.distance_between_layers_m().map(|apart_m| {
@@ -191,7 +219,7 @@ impl Review {
                         unsaved.remove(&(*check, *feature));
                     }
                 }
-                Edit::Unplaced { .. } => self.project_is_behind = true,
+                Edit::Unplaced { .. } | Edit::Allow { .. } => self.project_is_behind = true,
                 _ => edit.data_feature().into_iter().for_each(|feature| {
                     Arc::make_mut(&mut self.pending[feature.layer as usize]).record(edit)
                 }),
@@ -287,7 +315,7 @@ impl Review {
 
     /// Whether closing now would lose work.
     pub fn has_unsaved_work(&self) -> bool {
-        let own_words = self.model().settings.own_words.iter().any(Option::is_some);
-        self.unsaved_count() > 0 || (self.project_is_behind && (self.project_path.is_some() || own_words))
+        let is_worth_a_file = self.project_path.is_some() || self.model().settings.holds_work();
+        self.unsaved_count() > 0 || (self.project_is_behind && is_worth_a_file)
     }
 }

@@ -30,7 +30,7 @@ impl Pending {
                 let on_disk = self.moved.remove(row).unwrap_or(*old);
                 self.moved.extend((on_disk != *new).then_some((*row, on_disk)));
             }
-            Edit::Exception { .. } | Edit::Unplaced { .. } => {}
+            Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => {}
         }
     }
 

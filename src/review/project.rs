@@ -9,13 +9,14 @@ use super::{Input, Request, Review};
 use crate::address::words::{Convention, WordTables};
 use crate::analysis::exceptions::Stored;
 use crate::error::{Context, Error, Result, bail};
-use crate::model::Settings;
+use crate::model::{Allowances, Settings};
 use crate::schema::LayerKind;
 use crate::staging::{folder_of, write_atomically};
 
 pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
-const VERSION: u64 = 1;
+/// Version 2 added the forgiven differences and the places that are not compared. Version 1 has none of either.
+const VERSION: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct View {
@@ -34,6 +35,9 @@ struct LayerEntry {
     crs: Option<String>,
     #[serde(default)]
     roles: BTreeMap<String, String>,
+    /// The roles of the places that mean something else in the other layer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    not_compared: Vec<String>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -42,6 +46,7 @@ struct SettingsEntry {
     far_m: Option<f64>,
     switched_off: BTreeSet<String>,
     convention: Convention,
+    allowances: Allowances,
     /// Each in the CSV form of a word table.
     #[serde(skip_serializing_if = "Option::is_none")]
     bc_words: Option<String>,
@@ -60,6 +65,24 @@ struct File {
     exceptions: Vec<Stored>,
 }
 
+impl File {
+    fn parse(bytes: &[u8]) -> Result<Self> {
+        let not_a_project = |error| Error::new(format!("it cannot be read as a Fishbone project ({error})"));
+        let value: serde_json::Value =
+            serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes))
+                .map_err(not_a_project)?;
+        match value["version"].as_u64() {
+            _ if value["format"] != FORMAT => bail!("it is not a Fishbone project"),
+            Some(..=VERSION) => {}
+            _ => bail!(
+                "it was saved by a newer Fishbone (project version {}); update to open it",
+                value["version"]
+            ),
+        }
+        serde_json::from_value(value).map_err(not_a_project)
+    }
+}
+
 /// All that is needed to open a review.
 #[derive(Clone, Default)]
 pub struct Project {
@@ -76,25 +99,13 @@ impl Project {
     }
 
     fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let not_a_project = |error| Error::new(format!("it cannot be read as a Fishbone project ({error})"));
-        let value: serde_json::Value =
-            serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes))
-                .map_err(not_a_project)?;
-        match value["version"].as_u64() {
-            _ if value["format"] != FORMAT => bail!("it is not a Fishbone project"),
-            Some(..=VERSION) => {}
-            _ => bail!(
-                "it was saved by a newer Fishbone (project version {}); update to open it",
-                value["version"]
-            ),
-        }
-        let File { layers, settings, view, exceptions, .. } =
-            serde_json::from_value(value).map_err(not_a_project)?;
+        let File { layers, settings, view, exceptions, .. } = File::parse(bytes)?;
         let request = |entry: LayerEntry| Request {
             path: folder_of(path).join(entry.path),
             layer: entry.layer,
             crs: entry.crs,
             remembered_roles: entry.roles,
+            not_compared: entry.not_compared,
             roles: Vec::new(),
         };
         let words = |text: Option<String>| text.as_deref().map(WordTables::from_csv).transpose();
@@ -103,6 +114,8 @@ impl Project {
             switched_off: settings.switched_off,
             convention: settings.convention,
             own_words: [words(settings.bc_words)?, words(settings.usps_words)?],
+            allowances: settings.allowances,
+            ..Settings::default()
         };
         Ok(Self {
             path: Some(path.into()),
@@ -126,6 +139,7 @@ impl Input {
             layer: (!is_whole_file).then(|| dataset.name.clone()),
             crs: self.crs.clone(),
             remembered_roles: self.table.roles.by_name(self.table.kind, &self.table.layer),
+            not_compared: self.table.roles.apart().iter().map(|place| place.code().into()).collect(),
             roles: Vec::new(),
         }
     }
@@ -148,18 +162,41 @@ pub(super) fn write(review: &Review, path: &Path) -> Result<()> {
         );
         (
             input.table.kind,
-            LayerEntry { path, layer: request.layer, crs: request.crs, roles: request.remembered_roles },
+            LayerEntry {
+                path,
+                layer: request.layer,
+                crs: request.crs,
+                roles: request.remembered_roles,
+                not_compared: request.not_compared,
+            },
         )
     };
-    let Settings { far_m, switched_off, convention, own_words } = Settings::clone(&review.model().settings);
+    let Settings { far_m, switched_off, convention, own_words, allowances, today: _ } =
+        Settings::clone(&review.model().settings);
     let [bc_words, usps_words] = own_words.map(|words| words.map(|words| words.to_csv()));
     let file = File {
         format: FORMAT.into(),
         version: VERSION,
         layers: review.inputs().iter().map(entry).collect(),
-        settings: SettingsEntry { far_m: Some(far_m), switched_off, convention, bc_words, usps_words },
+        settings: SettingsEntry {
+            far_m: Some(far_m),
+            switched_off,
+            convention,
+            allowances,
+            bc_words,
+            usps_words,
+        },
         view: review.view,
         exceptions: review.analysis.exceptions.stored(review.model()),
     };
+    write_atomically(path, &serde_json::to_vec_pretty(&file)?)
+}
+
+/// Adds forgiven differences to a project file, and leaves all else in it as it is.
+pub fn add_allowances(path: &Path, added: &Allowances) -> Result<()> {
+    let bytes = std::fs::read(path).in_file(path)?;
+    let mut file = File::parse(&bytes).in_file(path)?;
+    file.version = VERSION;
+    file.settings.allowances.0.extend(added.0.iter().cloned());
     write_atomically(path, &serde_json::to_vec_pretty(&file)?)
 }

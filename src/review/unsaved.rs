@@ -95,7 +95,7 @@ impl Review {
                 check: check.code().into(),
                 note: self.analysis.exceptions.get(check, feature).map(|note| Note::clone(note)),
             },
-            Edit::Unplaced { .. } => return None,
+            Edit::Unplaced { .. } | Edit::Allow { .. } => return None,
         };
         Some((feature.layer, Unsaved { anchor: anchor(table, pending, row), wanted }))
     }

@@ -19,8 +19,7 @@ struct Names {
 
 #[derive(Deserialize)]
 struct Aliases {
-    actual: Vec<String>,
-    potential: Vec<String>,
+    elsewhere: Vec<String>,
     gis: BTreeMap<String, Names>,
     telephone: BTreeMap<String, Names>,
 }
@@ -29,93 +28,117 @@ static ALIASES: LazyLock<Aliases> = LazyLock::new(|| {
     toml::from_str(include_str!("../../assets/field_names.toml")).expect("the built-in field names are valid")
 });
 
-/// Best first.
+/// How surely a name proposes a role, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fit {
-    Actual,
     Nena,
     Known,
     /// The first ten letters of a known name, as a shapefile cuts it.
     Cut,
     Maybe,
-    Potential,
 }
 
+/// A name's fit, and its place in the list of the role's names. Lower is better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub fit: Fit,
+    pub place: usize,
+}
+
+/// A name in small letters, without its spaces and underscores.
 pub fn plain(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-fn markers(side: Side) -> [&'static str; 4] {
-    [["l", "left", "lt", "lf"], ["r", "right", "rt", "rg"]][side as usize]
+/// The words by which a field's name tells its side.
+pub fn side_words(side: Side) -> [&'static str; 4] {
+    match side {
+        Side::Left => ["l", "left", "lt", "lf"],
+        Side::Right => ["r", "right", "rt", "rg"],
+    }
+}
+
+/// NENA's names for a slot's field, in versions 2 and 3.
+fn nena_names(slot: Slot) -> Vec<String> {
+    let mut names = Vec::new();
+    for name in ALIASES.gis.get(slot.role.code()).map_or(&[][..], |names| &names.nena) {
+        match (name.strip_suffix("_L"), slot.side) {
+            (Some(stem), Some(side)) => names.push(format!("{stem}_{}", side.letter())),
+            (None, None) => names.push(name.clone()),
+            _ => {}
+        }
+    }
+    names
+}
+
+/// Whether a field has NENA's name for the slot, letter case apart.
+pub fn is_nena_name(slot: Slot, field_name: &str) -> bool {
+    nena_names(slot).iter().any(|name| name.eq_ignore_ascii_case(field_name))
+}
+
+/// Whether a name says that its field is about something else than the feature's own address:
+/// a cross street, an old name, an alias or a mailing address.
+pub fn names_something_else(field_name: &str) -> bool {
+    let name = plain(field_name);
+    // TOWN and TOWNSHIP only start like TO_STREET.
+    let name = name.strip_prefix("town").unwrap_or(&name);
+    ALIASES.elsewhere.iter().any(|word| match word.strip_prefix('^') {
+        Some(start) => name.starts_with(start),
+        None => name.contains(word),
+    })
 }
 
 /// Every spelling of a slot's field, best first.
-pub struct Spellings(Vec<(String, Fit)>, Role);
+pub struct Spellings {
+    list: Vec<(String, Fit)>,
+    /// A name that is cut short has lost its last letters, so it cannot tell left from right.
+    may_be_cut: bool,
+}
 
 impl Spellings {
     pub fn of(kind: LayerKind, slot: Slot) -> Self {
         let lists = if kind.is_telephone() { &ALIASES.telephone } else { &ALIASES.gis };
-        let none = Names::default();
-        let names = lists.get(slot.role.code()).unwrap_or(&none);
-        let nena = names.nena.iter().filter_map(|name| match (name.strip_suffix("_L"), slot.side) {
-            (Some(stem), Some(side)) => Some(plain(&format!("{stem}{}", side.letter()))),
-            (None, None) => Some(plain(name)),
-            _ => None,
-        });
-        let spell = |name: &String| match slot.side {
-            None => vec![name.clone()],
-            Some(side) if name.contains('*') => markers(side).map(|marker| name.replace('*', marker)).into(),
-            Some(side) => markers(side)
-                .iter()
-                .flat_map(|marker| [format!("{name}{marker}"), format!("{marker}{name}")])
-                .collect(),
-        };
-        let others = [(&names.names, Fit::Known), (&names.maybe, Fit::Maybe)].into_iter();
-        let others =
-            others.flat_map(|(names, fit)| names.iter().flat_map(spell).map(move |name| (name, fit)));
-        Self(nena.map(|name| (name, Fit::Nena)).chain(others).collect(), slot.role)
+        let mut list = Vec::new();
+        if !kind.is_telephone() {
+            list.extend(nena_names(slot).iter().map(|name| (plain(name), Fit::Nena)));
+        }
+        if let Some(names) = lists.get(slot.role.code()) {
+            for (names, fit) in [(&names.names, Fit::Known), (&names.maybe, Fit::Maybe)] {
+                for name in names {
+                    list.extend(on_side(name, slot.side).into_iter().map(|name| (name, fit)));
+                }
+            }
+        }
+        Self { list, may_be_cut: slot.side.is_none() }
     }
 
-    /// The fit, then the place in its list.
-    pub fn rank(&self, field_name: &str) -> Option<(Fit, usize)> {
+    /// `None` if the name does not propose the role.
+    pub fn rank(&self, field_name: &str) -> Option<Rank> {
         const SHAPEFILE_NAME_BYTES: usize = 10;
         let name = plain(field_name);
-        let exact = |name: &str| self.0.iter().position(|(spelling, _)| spelling == name);
-        let qualified = |words: &[String], fit| {
-            let mut bare =
-                words.iter().flat_map(|word| [name.strip_prefix(word), name.strip_suffix(word)]).flatten();
-            matches!(self.1, Role::From | Role::To).then(|| bare.find_map(exact))?.map(|place| (fit, place))
-        };
-        // A cut name has lost its last letters, so it cannot tell left from right.
-        let cut = || {
-            self.0.iter().position(|(spelling, fit)| {
-                *fit == Fit::Known && spelling.len() > name.len() && spelling.starts_with(&name)
-            })
-        };
-        let may_be_cut = field_name.len() == SHAPEFILE_NAME_BYTES
-            && name.len() >= 8
-            && !matches!(self.1, Role::From | Role::To | Role::Parity);
-        let found = exact(&name).map(|place| (self.0[place].1, place));
-        found
-            .or_else(|| qualified(&ALIASES.actual, Fit::Actual))
-            .or_else(|| qualified(&ALIASES.potential, Fit::Potential))
-            .or_else(|| may_be_cut.then(cut)?.map(|place| (Fit::Cut, place)))
+        if let Some(place) = self.list.iter().position(|(spelling, _)| *spelling == name) {
+            return Some(Rank { fit: self.list[place].1, place });
+        }
+        if !(self.may_be_cut && field_name.len() == SHAPEFILE_NAME_BYTES && name.len() >= 8) {
+            return None;
+        }
+        let is_cut = |(spelling, fit): &(String, Fit)| *fit == Fit::Known && spelling.starts_with(&name);
+        self.list.iter().position(is_cut).map(|place| Rank { fit: Fit::Cut, place })
     }
 }
 
-/// A centerline layer's other set of four range fields, and whether those are the potential ones.
-pub fn other_ranges(layer: &Layer, roles: &Roles) -> Option<(Vec<(Slot, usize)>, bool)> {
-    let mut potential = false;
-    let slots = Side::BOTH.into_iter().flat_map(|side| [Role::From.on(side), Role::To.on(side)]);
-    let others = slots.map(|slot| {
-        let spellings = Spellings::of(LayerKind::Roads, slot);
-        let unused = (0..layer.fields.len()).filter(|&field| roles.assigned(slot) != Some(field));
-        let ((fit, _), field) =
-            unused.filter_map(|field| Some((spellings.rank(&layer.fields[field].name)?, field))).min()?;
-        potential = fit == Fit::Potential;
-        Some((slot, field))
-    });
-    Some((others.collect::<Option<_>>()?, potential))
+/// The ways to write a name with a side: before it, after it, or in place of its `*`.
+fn on_side(name: &str, side: Option<Side>) -> Vec<String> {
+    let Some(side) = side else { return vec![name.into()] };
+    let mut names = Vec::new();
+    for word in side_words(side) {
+        if name.contains('*') {
+            names.push(name.replace('*', word));
+        } else {
+            names.extend([format!("{name}{word}"), format!("{word}{name}")]);
+        }
+    }
+    names
 }
 
 /// Every pair of a left field and its right twin, with a role or not: `ZIP_Left` and `ZIP_Right`.
@@ -146,4 +169,25 @@ pub fn mirrored_fields(layer: &Layer, roles: &Roles) -> Vec<[usize; 2]> {
         }
     }
     pairs
+}
+
+/// The place that a longer name has within it, as SITUS_CITY has. Postal places and codes are none.
+pub fn place_in_name(field_name: &str) -> Option<Role> {
+    const LONGEST_NAME: usize = 30;
+    const PLACES: [(&str, Role); 5] = [
+        ("muni", Role::Municipality),
+        ("city", Role::Municipality),
+        ("county", Role::County),
+        ("cnty", Role::County),
+        ("province", Role::State),
+    ];
+    const OTHER_THINGS: [&str; 12] = [
+        "post", "zip", "usps", "fips", "code", "desc", "capacity", "communi", "road", "maint", "dist",
+        "limit",
+    ];
+    let name = plain(field_name);
+    if name.len() > LONGEST_NAME || OTHER_THINGS.iter().any(|word| name.contains(word)) {
+        return None;
+    }
+    PLACES.into_iter().find(|(word, _)| name.contains(word)).map(|(_, role)| role)
 }

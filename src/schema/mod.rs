@@ -1,19 +1,19 @@
 //! Which field plays which role, and which layer plays which part.
 
-mod aliases;
-mod detect;
-mod evidence;
-mod propose;
+pub mod aliases;
+pub mod range_names;
 mod role;
+mod standing;
 mod table;
+mod traffic;
 
 use serde::{Deserialize, Serialize};
 
-pub use aliases::{mirrored_fields, other_ranges};
-pub use detect::detect;
-pub use propose::{best_kind, suitability};
-pub use role::{NAME_PARTS, PLACE, Role, Roles, Slot};
-pub use table::Table;
+pub use aliases::mirrored_fields;
+pub use role::{Choice, NAME_PARTS, PLACE, Role, Roles, Slot};
+pub use standing::{LeftOut, parse_day, says_no};
+pub use table::{Table, towns_in};
+pub use traffic::Traffic;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

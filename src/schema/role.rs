@@ -1,6 +1,6 @@
 //! The roles that fields play, and a layer's assignment of them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::LayerKind;
 use crate::address::Side;
@@ -38,6 +38,7 @@ roles! {
     Building "building" "Building",
     Floor "floor" "Floor",
     Room "room" "Room",
+    AddressTown "address_town" "Town in the whole address",
     Municipality "municipality" "Municipality",
     Community "community" "Community",
     County "county" "County",
@@ -49,6 +50,12 @@ roles! {
     LegacyType "legacy_type" "Legacy type",
     LegacyPostDirection "legacy_post_direction" "Legacy post-directional",
     OneWay "one_way" "One-way",
+    Status "status" "Status",
+    Effective "effective" "Effective date",
+    Expire "expire" "Expiry date",
+    Submit "submit" "Submit",
+    Milepost "milepost" "Milepost",
+    Valid "valid" "Validates",
     Id "id" "Unique id",
     Longitude "longitude" "Longitude or X",
     Latitude "latitude" "Latitude or Y",
@@ -84,15 +91,16 @@ impl Role {
         use LayerKind::{Ali, Boundary, Msag, Points, Roads};
         use Role::*;
         match (kind, self) {
-            (Roads, From | To | Parity | NumberPrefix) => &[Some(Side::Left), Some(Side::Right)],
+            (Roads, From | To | Parity | NumberPrefix | Valid) => &[Some(Side::Left), Some(Side::Right)],
             (Roads, State | County | Municipality | Community | MsagCommunity | Esn) => {
                 &[Some(Side::Left), Some(Side::Right), None]
             }
             (
                 Roads,
-                Number | NumberSuffix | Address | Unit | Building | Floor | Room | Longitude | Latitude,
+                Number | NumberSuffix | Address | AddressTown | Unit | Building | Floor | Room | Milepost
+                | Longitude | Latitude,
             )
-            | (Points, From | To | Parity | OneWay) => &[],
+            | (Points, From | To | Parity | OneWay | Valid) => &[],
             (Points | Roads, _)
             | (Msag | Ali, PreDirection | Street | PostType | PostDirection | MsagCommunity | Esn | State)
             | (Msag, From | To | Parity)
@@ -121,6 +129,10 @@ impl Slot {
         ROLES
             .iter()
             .flat_map(move |&(role, ..)| role.sides_in(kind).iter().map(move |&side| Self { role, side }))
+    }
+
+    pub fn exists_in(self, kind: LayerKind) -> bool {
+        self.role.sides_in(kind).contains(&self.side)
     }
 
     /// The name used on the command line and in project files.
@@ -160,11 +172,16 @@ impl Slot {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Roles([[Option<u16>; 3]; ROLES.len()]);
+pub struct Roles {
+    /// For each role: its left, right and only field.
+    fields: [[Option<u16>; 3]; ROLES.len()],
+    /// The places that tell this layer's own rows apart, but mean something else in the other layer.
+    apart: BTreeSet<Role>,
+}
 
 impl Default for Roles {
     fn default() -> Self {
-        Self([[None; 3]; ROLES.len()])
+        Self { fields: [[None; 3]; ROLES.len()], apart: BTreeSet::new() }
     }
 }
 
@@ -176,7 +193,7 @@ impl Roles {
     /// The field assigned to exactly this slot.
     #[inline]
     pub fn assigned(&self, slot: Slot) -> Option<usize> {
-        self.0[slot.role as usize][position(slot.side)].map(usize::from)
+        self.fields[slot.role as usize][position(slot.side)].map(usize::from)
     }
 
     /// The slot's field. One field for both sides serves either side.
@@ -191,15 +208,30 @@ impl Roles {
     }
 
     pub fn role_of(&self, field: usize) -> Option<Role> {
-        self.0.iter().position(|fields| fields.contains(&Some(field as u16))).map(|place| ROLES[place].0)
+        self.fields.iter().position(|fields| fields.contains(&Some(field as u16))).map(|place| ROLES[place].0)
     }
 
     pub fn assign(&mut self, slot: Slot, field: Option<usize>) {
-        self.0[slot.role as usize][position(slot.side)] = field.map(|field| field as u16);
+        self.fields[slot.role as usize][position(slot.side)] = field.map(|field| field as u16);
     }
 
     pub fn iter(&self, kind: LayerKind) -> impl Iterator<Item = (Slot, usize)> {
         Slot::all(kind).filter_map(|slot| Some((slot, self.assigned(slot)?)))
+    }
+
+    /// As `assign`, for a person's choice. Choosing a place's field has it compared.
+    pub fn choose(&mut self, choice: Choice) {
+        self.assign(choice.slot, choice.field);
+        self.apart.remove(&choice.slot.role);
+    }
+
+    /// The places that are not compared with the other layer's.
+    pub fn apart(&self) -> &BTreeSet<Role> {
+        &self.apart
+    }
+
+    pub fn set_apart(&mut self, place: Role) {
+        self.apart.insert(place);
     }
 
     /// Every role with its field's name, or a blank for none.
@@ -213,15 +245,22 @@ impl Roles {
             })
             .collect()
     }
+}
 
-    /// Assigns a role by names. A blank field name leaves the role unassigned.
-    pub fn assign_by_name(
-        &mut self,
-        kind: LayerKind,
-        layer: &Layer,
-        role: &str,
-        field: &str,
-    ) -> Result<Slot> {
+/// A role with the field that is to play it, or with none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Choice {
+    pub slot: Slot,
+    pub field: Option<usize>,
+}
+
+impl Choice {
+    pub fn new(slot: impl Into<Slot>, field: Option<usize>) -> Self {
+        Self { slot: slot.into(), field }
+    }
+
+    /// Finds a role and a field by their names. A blank field name stands for none.
+    pub fn named(kind: LayerKind, layer: &Layer, role: &str, field: &str) -> Result<Self> {
         let slot = Slot::named(kind, role)?;
         let found = layer.field_named(field);
         if found.is_none() && !field.is_empty() {
@@ -230,7 +269,6 @@ impl Roles {
                 wording::list(layer.fields.iter().map(|field| &field.name))
             );
         }
-        self.assign(slot, found);
-        Ok(slot)
+        Ok(Self { slot, field: found })
     }
 }

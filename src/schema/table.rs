@@ -1,9 +1,11 @@
 //! A layer read through its roles.
 
-use super::aliases::{Fit, Spellings};
+use std::sync::Arc;
+
+use super::aliases::is_nena_name;
 use super::{LayerKind, NAME_PARTS, Role, Roles, Slot};
 use crate::address::words::Anatomy;
-use crate::address::{Side, split_address, tidy};
+use crate::address::{AddressLine, Side, Towns, split_address, tidy};
 use crate::layer::{Layer, ShapeKind};
 
 #[derive(Clone, Default)]
@@ -11,13 +13,70 @@ pub struct Table {
     pub kind: LayerKind,
     pub layer: Layer,
     pub roles: Roles,
+    /// Those that the whole addresses end in.
+    towns: Arc<Towns>,
+}
+
+/// The towns that the addresses in a field end in.
+pub fn towns_in(layer: &Layer, field: usize) -> Towns {
+    const ROWS_READ: usize = 5000;
+    let rows = (0..layer.rows).step_by(layer.rows / ROWS_READ + 1);
+    Towns::learn(rows.map(|row| layer.columns[field].text(row)))
 }
 
 const TELEPHONE_NAME: [Role; 4] = [Role::PreDirection, Role::Street, Role::PostType, Role::PostDirection];
 
 impl Table {
     pub fn new(kind: LayerKind, layer: Layer, roles: Roles) -> Self {
-        Self { kind, layer, roles }
+        let towns = roles.field(Role::Address).map(|field| towns_in(&layer, field)).unwrap_or_default();
+        Self { kind, layer, roles, towns: Arc::new(towns) }
+    }
+
+    /// A layer that is not open.
+    pub fn empty(kind: LayerKind) -> Self {
+        Self { kind, ..Self::default() }
+    }
+
+    /// Whether the rows have a value for a place, in a field of its own or in the whole address.
+    pub fn has_place(&self, place: Role) -> bool {
+        self.roles.has(place) || (place == Role::Municipality && self.roles.has(Role::AddressTown))
+    }
+
+    /// A row's value for a place. The town in the whole address stands in for a municipality field.
+    pub fn place_text(&self, slot: Slot, row: usize) -> &str {
+        if slot.role == Role::Municipality && !self.roles.has(slot.role) && self.roles.has(Role::AddressTown)
+        {
+            self.address_line(row).town
+        } else {
+            self.text(slot, row)
+        }
+    }
+
+    /// A row's unit: in its own field, or else in the whole address.
+    pub fn unit_text(&self, row: usize) -> &str {
+        match self.text(Role::Unit, row).trim() {
+            "" if self.roles.has(Role::Address) => self.address_line(row).unit,
+            unit => unit,
+        }
+    }
+
+    /// The parts of a row's whole address. They are blank if no field holds one.
+    pub fn address_line(&self, row: usize) -> AddressLine<'_> {
+        AddressLine::read(self.text(Role::Address, row), &self.towns)
+    }
+
+    /// What a role adds to the street name: of a whole address, only the street.
+    pub fn name_text(&self, role: Role, row: usize) -> &str {
+        if role == Role::Address { self.address_line(row).street } else { self.text(role, row) }
+    }
+
+    /// What the cell of a role must hold for `name_text` to give `text`.
+    pub fn name_cell(&self, role: Role, row: usize, text: &str) -> String {
+        if role == Role::Address {
+            self.address_line(row).with_street(self.text(role, row), text)
+        } else {
+            text.into()
+        }
     }
 
     /// Blank where no field plays the role.
@@ -53,11 +112,7 @@ impl Table {
 
     /// Whether the slot's field has NENA's own name.
     pub fn is_nena_field(&self, slot: Slot) -> bool {
-        let rank = self
-            .roles
-            .assigned(slot)
-            .and_then(|field| Spellings::of(self.kind, slot).rank(self.field_name(field)));
-        rank.is_some_and(|(fit, _)| fit == Fit::Nena)
+        self.roles.assigned(slot).is_some_and(|field| is_nena_name(slot, self.field_name(field)))
     }
 
     pub fn is_nena(&self) -> bool {
@@ -83,9 +138,7 @@ impl Table {
 
     /// The name as `roles` spell it.
     pub fn spell(&self, roles: &[Role], row: usize) -> String {
-        tidy(roles.iter().map(|&role| {
-            if role == Role::Address { split_address(self.text(role, row)).1 } else { self.text(role, row) }
-        }))
+        tidy(roles.iter().map(|&role| self.name_text(role, row)))
     }
 
     #[inline]
@@ -99,12 +152,8 @@ impl Table {
 
     /// The values that would make `roles` spell a whole name.
     pub fn respell(&self, roles: &[Role], row: usize, name: &str) -> Vec<(Role, String)> {
-        match roles {
-            [Role::Address] => {
-                return vec![(Role::Address, tidy([split_address(self.text(Role::Address, row)).0, name]))];
-            }
-            [only] => return vec![(*only, name.into())],
-            _ => {}
+        if let &[only] = roles {
+            return vec![(only, self.name_cell(only, row, name))];
         }
         let capitals = name.to_uppercase();
         let anatomy = Anatomy::of(&capitals.split_whitespace().collect::<Vec<_>>());

@@ -127,7 +127,10 @@ fn roles_are_found_in_real_schemas() {
             layer: layer.map(String::from),
             ..Default::default()
         };
-        let table = crate::review::Input::open(kind, &request, &Progress::default()).unwrap().table;
+        let table = crate::review::Input::open(kind, &request, &Progress::default())
+            .unwrap()
+            .interpreted_alone()
+            .table;
         assert_eq!(table.missing(), [], "{path}");
         table.field_name(table.roles.field(slot).unwrap()).to_owned()
     };

@@ -2,13 +2,19 @@
 
 mod formats;
 mod incremental;
+mod left_out;
 mod locating;
 mod manual;
 mod matching;
 mod msag;
+mod patterns;
+mod reading;
+mod recut;
+mod released;
 mod repair;
 mod reports;
 pub mod sabotage;
 mod saving;
 pub mod support;
 mod town;
+pub mod village;

@@ -7,13 +7,14 @@ use std::process::Command;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::analysis::{Analysis, Edit, Edits};
-use crate::checks::Finding;
+use crate::analysis::{Analysis, Edit, Edits, causes};
+use crate::checks::{Finding, Rate};
+use crate::fixes::{self, Fix};
 use crate::geometry::{Ground, Xy};
 use crate::progress::Progress;
 use crate::review::project::Project;
 use crate::review::{Request, Review, read_inputs};
-use crate::schema::{Feature, LayerKind};
+use crate::schema::{Feature, LayerKind, Table};
 
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -87,7 +88,8 @@ pub fn project_of(layers: &[(LayerKind, &Path)]) -> Project {
 }
 
 pub fn open_project(project: Project) -> Review {
-    let inputs = read_inputs(&project, &Progress::default()).into_iter().map(Result::unwrap).collect();
+    let (inputs, errors) = read_inputs(&project, &Progress::default());
+    assert!(errors.is_empty(), "{errors:?}");
     Review::new(inputs, project, &Progress::default()).unwrap()
 }
 
@@ -173,32 +175,74 @@ impl Sketch {
         json!({"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}})
     }
 
-    pub fn point(mut self, number: impl std::fmt::Display, at: Xy, fields: &str) -> Self {
-        let fields = format!("Add_Number={number};St_Name=Elm;St_PosTyp=Street;{fields}");
-        self.points.push(Self::feature("Point", json!(Self::lonlat(at)), &fields));
+    /// Adds a point with these fields and no others.
+    pub fn bare_point(mut self, at: Xy, fields: &str) -> Self {
+        self.points.push(Self::feature("Point", json!(Self::lonlat(at)), fields));
         self
     }
 
-    pub fn road(mut self, [a, b, c, d]: [i64; 4], line: &[Xy], fields: &str) -> Self {
-        let fields = format!(
-            "FromAddr_L={a};ToAddr_L={b};FromAddr_R={c};ToAddr_R={d};St_Name=Elm;St_PosTyp=Street;{fields}"
-        );
-        self.roads.push(Self::feature(
-            "LineString",
-            line.iter().map(|&xy| json!(Self::lonlat(xy))).collect(),
-            &fields,
-        ));
+    /// Adds a centerline with these fields and no others.
+    pub fn bare_road(mut self, line: &[Xy], fields: &str) -> Self {
+        let vertices = line.iter().map(|&xy| json!(Self::lonlat(xy))).collect();
+        self.roads.push(Self::feature("LineString", vertices, fields));
         self
+    }
+
+    /// Adds a point on Elm Street, with NENA's fields.
+    pub fn point(self, number: impl std::fmt::Display, at: Xy, fields: &str) -> Self {
+        self.bare_point(at, &format!("Add_Number={number};St_Name=Elm;St_PosTyp=Street;{fields}"))
+    }
+
+    /// Adds a block of Elm Street, with NENA's fields.
+    pub fn road(self, [a, b, c, d]: [i64; 4], line: &[Xy], fields: &str) -> Self {
+        let ranges = format!("FromAddr_L={a};ToAddr_L={b};FromAddr_R={c};ToAddr_R={d}");
+        self.bare_road(line, &format!("{ranges};St_Name=Elm;St_PosTyp=Street;{fields}"))
+    }
+
+    /// Writes points.geojson and roads.geojson into a new folder.
+    pub fn write(self) -> TempDir {
+        let folder = TempDir::new().unwrap();
+        for (name, features) in [("points.geojson", self.points), ("roads.geojson", self.roads)] {
+            let collection = json!({"type": "FeatureCollection", "features": features});
+            std::fs::write(folder.path().join(name), collection.to_string()).unwrap();
+        }
+        folder
     }
 
     pub fn open(self) -> Review {
-        let folder = TempDir::new().unwrap();
-        let [points, roads] = [("points", self.points), ("roads", self.roads)].map(|(name, features)| {
-            let path = folder.path().join(format!("{name}.geojson"));
-            std::fs::write(&path, json!({"type": "FeatureCollection", "features": features}).to_string())
-                .unwrap();
-            path
-        });
-        open_pair(&points, &roads)
+        open_sketch(&self.write())
     }
+}
+
+pub fn open_sketch(folder: &TempDir) -> Review {
+    open_pair(&folder.path().join("points.geojson"), &folder.path().join("roads.geojson"))
+}
+
+/// The name of the field that plays a role, such as `from_left`, or a blank.
+pub fn field_of<'a>(table: &'a Table, role: &str) -> &'a str {
+    let mut roles = table.roles.iter(table.kind);
+    roles.find(|(slot, _)| slot.code() == role).map_or("", |(_, field)| table.field_name(field))
+}
+
+pub fn percent_matched(review: &Review) -> f64 {
+    let mut rates = review.analysis.tally.rates();
+    rates.find(|&(rate, ..)| rate == Rate::Points).map(|(.., percent)| percent).unwrap()
+}
+
+/// The fixes of the cause at this place in the table, counting from 0.
+pub fn fixes_of_cause(review: &Review, place: usize) -> Vec<Fix> {
+    let findings: Vec<Finding> = causes::all(&review.analysis)[place].findings().copied().collect();
+    fixes::for_cause(&mut review.analysis.clone(), &findings, &Progress::default())
+}
+
+/// What each cause is about, in the order of the table.
+pub fn subjects(review: &Review) -> Vec<String> {
+    causes::all(&review.analysis).iter().map(|cause| causes::subject(review.model(), &cause.lead)).collect()
+}
+
+/// A file of the shared data, for a test that is ignored unless it is asked for.
+pub fn needs_shared(path: &str) -> PathBuf {
+    let file = in_repository("../shared").join(path);
+    assert!(file.exists(), "{} is absent", file.display());
+    file
 }

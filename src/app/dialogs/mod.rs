@@ -1,5 +1,7 @@
 //! Modal dialogs. Esc closes each of them, changing nothing.
 
+mod allowances;
+mod appraisal;
 mod bulk;
 mod exceptions;
 mod help;
@@ -9,6 +11,7 @@ mod settings;
 mod setup;
 mod words;
 
+pub use allowances::AllowanceList;
 pub use bulk::{SafeFixes, SetField};
 use egui::Ui;
 pub use exceptions::{ExceptionList, ExceptionNote};
@@ -39,6 +42,11 @@ pub trait Dialog {
     /// False for a question that Esc must not answer.
     fn can_be_dismissed(&self) -> bool {
         true
+    }
+
+    /// Whether what it shows is still being worked out.
+    fn is_working(&self) -> bool {
+        false
     }
 
     fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow;

@@ -1,21 +1,41 @@
 //! Which layer plays which part, in which coordinate system, and which field plays which role.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use egui::{ComboBox, RichText, Ui};
 
+use super::appraisal::Appraisal;
 use super::{Dialog, Flow, Open, buttons, list_area};
 use crate::app::App;
 use crate::app::opening::Opened;
-use crate::app::theme::tokens;
-use crate::app::widgets::{problem, quiet, small, strong, text_field};
-use crate::error::Context;
+use crate::app::theme::{GAP, tokens};
+use crate::app::widgets::{problem, quiet, strong, text_field};
+use crate::app::worker::Slot as Worker;
+use crate::error::{Context, Result};
 use crate::layer::{Crs, Layer, ShapeKind};
+use crate::model::Settings;
 use crate::progress::Progress;
-use crate::review::Input;
-use crate::schema::{LayerKind, Role, Slot, other_ranges};
-use crate::wording::{count, list};
+use crate::review::{Input, interpret};
+use crate::schema::{Choice, LayerKind, Role, Slot};
+use crate::wording::count;
+
+/// The height of all in the dialog but its lists.
+const AROUND_LISTS: f32 = 300.0;
 
 pub struct Setup {
     opened: Opened,
+    settings: Arc<Settings>,
+    appraisal: Appraisal,
+    /// Reads the layers again after a choice.
+    rereading: Worker<Result<(Vec<Input>, Appraisal)>>,
+    /// Whether a choice has been made since the last reading began.
+    is_behind: bool,
+    /// The layers whose roles a person has changed here.
+    changed: BTreeSet<LayerKind>,
+    /// The layers whose positions must be worked out again.
+    unplaced: BTreeSet<LayerKind>,
+    failure: Option<String>,
     kind: LayerKind,
     all_roles: bool,
 }
@@ -32,9 +52,59 @@ fn has_question(input: &Input) -> bool {
 }
 
 impl Setup {
-    pub fn new(opened: Opened) -> Self {
+    /// The screen for layers that have their roles. It tries them on a sample, so it is made on a worker.
+    pub fn new(opened: Opened, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         let first = opened.inputs.iter().find(|input| has_question(input)).or(opened.inputs.first());
-        Self { kind: first.map_or(LayerKind::Points, |input| input.table.kind), opened, all_roles: false }
+        Ok(Self {
+            kind: first.map_or(LayerKind::Points, |input| input.table.kind),
+            appraisal: Appraisal::of(&opened.inputs, &settings, progress)?,
+            opened,
+            settings,
+            rereading: Worker::default(),
+            is_behind: false,
+            changed: BTreeSet::new(),
+            unplaced: BTreeSet::new(),
+            failure: None,
+            all_roles: false,
+        })
+    }
+
+    /// Changes the choices of one layer, and has their effect worked out.
+    fn change(&mut self, kind: LayerKind, change: impl FnOnce(&mut Input)) {
+        if let Some(input) = self.opened.inputs.iter_mut().find(|input| input.table.kind == kind) {
+            change(input);
+            self.changed.insert(kind);
+            self.is_behind = true;
+            // A table's coordinates are roles too.
+            if input.table.layer.coordinate_fields.is_some()
+                || input.table.layer.shapes.kind == ShapeKind::None
+            {
+                self.unplaced.insert(kind);
+            }
+        }
+    }
+
+    /// Takes in a finished reading, and starts another if choices have been made since.
+    fn keep_current(&mut self, ctx: &egui::Context) {
+        if std::mem::take(&mut self.is_behind) {
+            let (inputs, unplaced, settings) =
+                (self.opened.inputs.clone(), self.unplaced.clone(), self.settings.clone());
+            self.rereading.start(ctx, move |progress| {
+                let inputs = read_again(inputs, &unplaced, progress)?;
+                let appraisal = Appraisal::of(&inputs, &settings, progress)?;
+                Ok((inputs, appraisal))
+            });
+        }
+        match self.rereading.finished().map(Result::flatten) {
+            Some(Ok((inputs, appraisal))) => {
+                self.opened.inputs = inputs;
+                self.appraisal = appraisal;
+                self.unplaced.clear();
+                self.failure = None;
+            }
+            Some(Err(error)) => self.failure = Some(error.to_string()),
+            None => {}
+        }
     }
 
     fn place(&self) -> Option<usize> {
@@ -48,11 +118,12 @@ impl Setup {
             format!("{} ({})", dataset.name, dataset.origin().file_name().unwrap_or_default().display())
         };
         let current = place.map_or("None".into(), |place| name(&self.opened.inputs[place].source.dataset));
-        let choices = ComboBox::from_id_salt("layer").width(330.0).truncate().selected_text(current).show_ui(
+        let choices = ComboBox::from_id_salt("layer").width(300.0).truncate().selected_text(current).show_ui(
             ui,
             |ui| {
                 if ui.selectable_label(place.is_none(), "None").clicked() {
                     self.opened.inputs.retain(|input| input.table.kind != self.kind);
+                    self.is_behind = true;
                 }
                 for (number, candidate) in self.opened.survey.candidates.iter().enumerate() {
                     chosen = chosen.or(ui
@@ -67,29 +138,38 @@ impl Setup {
     }
 
     fn roles(&mut self, ui: &mut Ui, place: usize) {
-        let (missing, table) =
-            (self.opened.inputs[place].table.missing(), &mut self.opened.inputs[place].table);
-        let slots = Slot::all(table.kind).filter(|slot| {
+        let input = &self.opened.inputs[place];
+        let (table, missing) = (&input.table, input.table.missing());
+        let is_listed = |slot: &Slot| {
             self.all_roles
                 || table.roles.assigned(*slot).is_some()
                 || missing.contains(slot)
+                || input
+                    .chosen()
+                    .iter()
+                    .any(|choice| choice.slot == *slot && self.changed.contains(&table.kind))
                 || matches!(slot.role, Role::Number | Role::Street)
-        });
-        let mut slots: Vec<Slot> = slots.collect();
+        };
+        let mut slots: Vec<Slot> = Slot::all(table.kind).filter(is_listed).collect();
         slots.sort_by_key(|slot| (if slot.role == Role::To { Role::From } else { slot.role }, slot.side));
-        list_area(ui, 350.0).show(ui, |ui| {
-            egui::Grid::new(("roles", table.kind)).num_columns(3).min_col_width(150.0).show(ui, |ui| {
+        let mut chosen = None;
+        list_area(ui, AROUND_LISTS + 60.0).id_salt("roles").show(ui, |ui| {
+            egui::Grid::new(("roles", table.kind)).num_columns(3).min_col_width(130.0).show(ui, |ui| {
                 for slot in slots {
-                    let mut field = table.roles.assigned(slot);
-                    ui.label(RichText::new(slot.title()).color(if missing.contains(&slot) {
+                    let colour = if missing.contains(&slot) {
                         tokens(ui).error
+                    } else if input.doubts.iter().any(|doubt| doubt.slot == Some(slot)) {
+                        tokens(ui).warning
                     } else {
                         tokens(ui).text
-                    }));
+                    };
+                    ui.label(RichText::new(slot.title()).color(colour));
+                    let mut field = table.roles.assigned(slot);
+                    let current = field.map_or("None", |field| table.field_name(field));
                     let choices = ComboBox::from_id_salt(slot)
-                        .width(190.0)
+                        .width(170.0)
                         .truncate()
-                        .selected_text(field.map_or("None", |field| table.field_name(field)))
+                        .selected_text(current)
                         .show_ui(ui, |ui| {
                             ui.selectable_value(&mut field, None, "None");
                             for other in 0..table.layer.fields.len() {
@@ -97,33 +177,30 @@ impl Setup {
                             }
                         });
                     choices.response.accessible_name(slot.title());
-                    table.roles.assign(slot, field);
-                    ui.add(
-                        egui::Label::new(
-                            RichText::new(field.map_or(String::new(), |field| examples(&table.layer, field)))
-                                .weak(),
-                        )
-                        .truncate(),
-                    );
+                    if field != table.roles.assigned(slot) {
+                        chosen = Some(Choice { slot, field });
+                    }
+                    let examples = field.map_or(String::new(), |field| examples(&table.layer, field));
+                    ui.add(egui::Label::new(RichText::new(examples).weak()).truncate());
                     ui.end_row();
                 }
             });
         });
+        let has_choices = !input.chosen().is_empty();
         ui.horizontal(|ui| {
             ui.checkbox(&mut self.all_roles, "Show unused roles");
-            if let Some((others, potential)) =
-                (table.kind == LayerKind::Roads).then(|| other_ranges(&table.layer, &table.roles)).flatten()
-            {
-                let button =
-                    ui.button(if potential { "Use the potential ranges" } else { "Use the other ranges" });
-                if button
-                    .on_hover_text(list(others.iter().map(|&(_, field)| table.field_name(field))))
+            if has_choices
+                && ui
+                    .button("Forget the choices")
+                    .on_hover_text("Leave every role of this layer to the data")
                     .clicked()
-                {
-                    others.into_iter().for_each(|(slot, field)| table.roles.assign(slot, Some(field)));
-                }
+            {
+                self.change(self.kind, Input::forget_choices);
             }
         });
+        if let Some(choice) = chosen {
+            self.change(self.kind, |input| input.choose_instead(choice));
+        }
     }
 
     fn layer(&mut self, ui: &mut Ui, place: usize) {
@@ -139,9 +216,14 @@ impl Setup {
                     .as_ref()
                     .filter(|_| input.crs.is_none())
                     .map_or("For example EPSG:2249", |crs| &crs.name);
-                text_field(ui, &mut text, "Coordinate system", own, 300.0)
+                let field = text_field(ui, &mut text, "Coordinate system", own, 300.0)
                     .on_hover_text("Leave it blank to use the file's own, or type an EPSG code");
-                input.crs = Some(text).filter(|text| !text.trim().is_empty());
+                if field.changed() {
+                    input.crs = Some(text).filter(|text| !text.trim().is_empty());
+                    self.unplaced.insert(self.kind);
+                    self.rereading.cancel();
+                    self.is_behind = input.crs.as_deref().is_none_or(|crs| Crs::parse(crs).is_ok());
+                }
             });
         }
         match (input.crs.as_deref().map(Crs::parse), input.obstacle()) {
@@ -149,95 +231,163 @@ impl Setup {
             (_, Some((obstacle, _))) => problem(ui, obstacle),
             _ => {}
         }
-        for (_, doubt) in &input.doubts {
-            small(ui, format!("{doubt}. Is that right?"), tokens(ui).warning);
-        }
         self.roles(ui, place);
     }
-}
 
-impl Dialog for Setup {
-    fn title(&self) -> String {
-        "Layers and fields".into()
-    }
-
-    fn width(&self) -> f32 {
-        660.0
-    }
-
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
-        self.opened
-            .questions
-            .iter()
-            .for_each(|question| drop(ui.colored_label(tokens(ui).warning, question)));
+    /// The tabs, and the chosen layer's roles. Returns what the user has asked to open.
+    fn layers(&mut self, ui: &mut Ui) -> Option<Wish> {
         ui.horizontal(|ui| {
             for kind in LayerKind::ALL {
                 let input = self.opened.inputs.iter().find(|input| input.table.kind == kind);
-                let text = format!(
-                    "{}{}",
-                    kind.title(),
-                    input.map_or("", |input| if has_question(input) { " ⚠" } else { " ✓" })
-                );
-                ui.selectable_value(&mut self.kind, kind, strong(text));
+                let mark = input.map_or("", |input| if has_question(input) { " ⚠" } else { " ✓" });
+                ui.selectable_value(&mut self.kind, kind, strong(format!("{}{mark}", kind.title())));
             }
         });
         ui.separator();
-        let choice = ui.horizontal(|ui| {
-            let choice = (self.choose_layer(ui), ui.button("Add files…").clicked());
-            quiet(
-                ui,
-                self.place()
-                    .map_or(String::new(), |place| count(self.opened.inputs[place].table.layer.rows, "row")),
-            );
-            choice
+        let mut wish = None;
+        ui.horizontal(|ui| {
+            wish = self.choose_layer(ui).map(Wish::Candidate);
+            if ui.button("Add files…").clicked() {
+                wish = Some(Wish::MoreFiles);
+            }
+            if let Some(place) = self.place() {
+                quiet(ui, count(self.opened.inputs[place].table.layer.rows, "row"));
+            }
         });
-        let (chosen, adding) = choice.inner;
         match self.place() {
             Some(place) => self.layer(ui, place),
             None => drop(quiet(ui, "No layer plays this part. Choose one above, or add files.")),
         }
-        let pressed = buttons(ui, !self.opened.inputs.is_empty(), &["Check", "Cancel"]);
-        let (opened, kind) = (self.opened.clone(), self.kind);
-        match (chosen, pressed) {
-            _ if adding => app.show(Open::new(move |app, paths| {
-                app.dialogs.clear();
-                app.add_paths(opened, paths);
-            })),
-            (Some(number), _) => app.start(
-                move |progress| with_layer(opened, kind, number, progress),
-                move |app, opened| app.show(Self { kind, ..Self::new(opened) }),
-            ),
-            (_, Some(0)) => app.start(
-                move |progress| Ok(prepared(opened, progress)),
-                |app, (opened, ready)| if ready { app.check(opened) } else { app.show(Self::new(opened)) },
-            ),
-            _ => {}
+        wish
+    }
+
+    /// Checks the layers, or shows the screen again if something is still in the way.
+    fn finish(&self, app: &mut App) {
+        for input in self.opened.inputs.iter().filter(|input| self.changed.contains(&input.table.kind)) {
+            app.prefer(|preferences| preferences.field_choices.remember(input));
         }
-        if chosen.or(pressed).is_some() { Flow::Close } else { Flow::Stay }
+        let (mut opened, unplaced, settings) =
+            (self.opened.clone(), self.unplaced.clone(), self.settings.clone());
+        let is_current = !self.is_behind && !self.rereading.is_running() && unplaced.is_empty();
+        let work = move |progress: &Progress| {
+            let read = if is_current {
+                Ok(opened.inputs.clone())
+            } else {
+                read_again(opened.inputs.clone(), &unplaced, progress)
+            };
+            let failure = read.map(|inputs| opened.inputs = inputs).err().map(|error| error.to_string());
+            if failure.is_none() && opened.inputs.iter().all(|input| input.obstacle().is_none()) {
+                return Ok(Ok(opened));
+            }
+            Ok(Err(Self { failure, unplaced, ..Self::new(opened, settings, progress)? }))
+        };
+        app.start(work, |app, outcome| match outcome {
+            Ok(opened) => app.check(opened),
+            Err(again) => app.show(again),
+        });
     }
 }
 
-fn with_layer(
-    mut opened: Opened,
-    kind: LayerKind,
-    candidate: usize,
-    progress: &Progress,
-) -> crate::error::Result<Opened> {
+enum Wish {
+    /// One of the survey's layers, for the part in front.
+    Candidate(usize),
+    MoreFiles,
+}
+
+impl Dialog for Setup {
+    fn title(&self) -> String {
+        "How the layers were read".into()
+    }
+
+    fn width(&self) -> f32 {
+        1120.0
+    }
+
+    fn is_working(&self) -> bool {
+        self.is_behind || self.rereading.is_running()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        self.keep_current(ui.ctx());
+        for question in &self.opened.questions {
+            ui.colored_label(tokens(ui).warning, question);
+        }
+        if let Some(failure) = &self.failure {
+            problem(ui, failure);
+        }
+        let mut wish = None;
+        let width = ui.available_width() - 3.0 * GAP;
+        ui.horizontal_top(|ui| {
+            ui.vertical(|ui| {
+                ui.set_width(0.45 * width);
+                let area = list_area(ui, AROUND_LISTS - 90.0).id_salt("appraisal");
+                let taken =
+                    area.show(ui, |ui| self.appraisal.ui(ui, &self.opened.inputs, self.is_working())).inner;
+                if let Some((kind, choices)) = taken {
+                    self.change(kind, |input| choices.into_iter().for_each(|choice| input.choose(choice)));
+                }
+            });
+            ui.add_space(2.0 * GAP);
+            ui.vertical(|ui| {
+                ui.set_width(0.55 * width);
+                wish = self.layers(ui);
+            });
+        });
+        if self.is_behind {
+            ui.ctx().request_repaint();
+        }
+        let pressed = buttons(ui, !self.opened.inputs.is_empty(), &["Check", "Cancel"]);
+        match (wish, pressed) {
+            (None, None) => return Flow::Stay,
+            (Some(Wish::MoreFiles), _) => {
+                let opened = self.opened.clone();
+                app.show(Open::new(move |app, paths| {
+                    app.dialogs.clear();
+                    app.add_paths(opened, paths);
+                }));
+                return Flow::Stay;
+            }
+            (Some(Wish::Candidate(number)), _) => {
+                let (opened, kind, settings) = (self.opened.clone(), self.kind, self.settings.clone());
+                let changed = self.changed.clone();
+                let work = move |progress: &Progress| {
+                    Ok(Self {
+                        kind,
+                        changed,
+                        ..Self::new(with_layer(opened, kind, number, progress)?, settings, progress)?
+                    })
+                };
+                app.start(work, App::show);
+            }
+            (None, Some(0)) => self.finish(app),
+            (None, Some(_)) => {}
+        }
+        Flow::Close
+    }
+}
+
+/// The layers with one of the survey's candidates playing a part.
+fn with_layer(mut opened: Opened, kind: LayerKind, candidate: usize, progress: &Progress) -> Result<Opened> {
     let mut input = Input::of_candidate(kind, &opened.survey.candidates[candidate], progress)?;
     input.prepare(progress).in_file(input.origin())?;
     // One layer in two parts would be saved over itself.
-    let others = std::mem::take(&mut opened.inputs)
-        .into_iter()
-        .filter(|other| !other.source.is_same_reading(&input.source))
-        .collect();
+    let mut others = std::mem::take(&mut opened.inputs);
+    others.retain(|other| !other.source.is_same_reading(&input.source));
     opened.inputs.push(input);
     opened.join(others);
+    interpret(&mut opened.inputs);
     Ok(opened)
 }
 
-/// Also says whether nothing is left in the way.
-fn prepared(mut opened: Opened, progress: &Progress) -> (Opened, bool) {
-    let ready =
-        opened.inputs.iter_mut().all(|input| input.prepare(progress).is_ok() && input.obstacle().is_none());
-    (opened, ready)
+/// Gives the layers their roles again, after placing those that need it.
+fn read_again(
+    mut inputs: Vec<Input>,
+    unplaced: &BTreeSet<LayerKind>,
+    progress: &Progress,
+) -> Result<Vec<Input>> {
+    for input in inputs.iter_mut().filter(|input| unplaced.contains(&input.table.kind)) {
+        input.prepare(progress).in_file(input.origin())?;
+    }
+    interpret(&mut inputs);
+    Ok(inputs)
 }

@@ -4,7 +4,7 @@ use egui::{Color32, Painter, Pos2, Shape, Stroke, vec2};
 
 use super::{Canvas, Drag, Highlight};
 use crate::app::theme::colour;
-use crate::fishbone::{Bone, Status};
+use crate::fishbone::{Bone, Shown, Status};
 use crate::geometry::{Bounds, Xy};
 use crate::render::Scene;
 
@@ -13,30 +13,28 @@ const DIMMED: f32 = 0.36;
 const MOST_POINTS: usize = 2500;
 const MOST_ROADS: usize = 3000;
 
-/// Each point in an area, or whose fishbone reaches into it: its row, position and fishbone.
-pub fn points_in<'a>(
-    scene: &'a Scene,
-    area: &'a Bounds,
-    shown: [bool; 4],
-) -> impl Iterator<Item = (usize, Xy, Option<&'a Bone>)> {
-    let all = scene.outcomes_in(area).flat_map(|outcome| {
-        outcome
-            .bones
-            .iter()
-            .map(|bone| (bone.point(), Some(bone)))
-            .chain(outcome.boneless.iter().map(|&row| (row as usize, None)))
-    });
-    all.filter(move |&(_, bone)| shown[status_of(bone) as usize]).filter_map(|(row, bone)| {
-        let position = scene.points.point(row)?;
-        Bounds::of(bone.map(|bone| bone.foot))
-            .with(position)
-            .intersects(area)
-            .then_some((row, position, bone))
-    })
+/// A point as the map shows it. One with several fishbones has a mark for each.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub row: usize,
+    pub position: Xy,
+    pub status: Status,
+    pub bone: Option<Bone>,
 }
 
-fn status_of(bone: Option<&Bone>) -> Status {
-    bone.map_or(Status::NotReflected, |bone| bone.status)
+/// Lists the points in an area, and those whose fishbones reach into it.
+pub fn points_in<'a>(scene: &'a Scene, area: &'a Bounds, shown: Shown) -> impl Iterator<Item = Mark> {
+    let all = scene.outcomes_in(area).flat_map(|outcome| {
+        let with_bones = outcome.bones.iter().map(|bone| (bone.point(), bone.status, Some(*bone)));
+        let boneless = outcome.boneless.iter().map(|&row| (row as usize, Status::NotReflected, None));
+        let left_out = outcome.left_out.iter().map(|&(row, _)| (row as usize, Status::LeftOut, None));
+        with_bones.chain(boneless).chain(left_out)
+    });
+    all.filter(move |&(_, status, _)| shown[status as usize]).filter_map(|(row, status, bone)| {
+        let position = scene.points.point(row)?;
+        let reach = Bounds::of(bone.map(|bone| bone.foot)).with(position);
+        reach.intersects(area).then_some(Mark { row, position, status, bone })
+    })
 }
 
 pub struct Visible {
@@ -44,7 +42,7 @@ pub struct Visible {
     pub is_complete: bool,
     /// Empty when there are too many to label.
     pub roads: Vec<usize>,
-    pub points: Vec<(usize, Xy, Option<Bone>)>,
+    pub points: Vec<Mark>,
 }
 
 impl Visible {
@@ -55,27 +53,18 @@ impl Visible {
         let is_close = roads.len() <= MOST_ROADS && canvas.is_close();
         let mut points: Vec<_> = points_in(scene, &area, canvas.style.shown)
             .take(if is_close { MOST_POINTS + 1 } else { 0 })
-            .map(|(row, at, bone)| (row, at, bone.copied()))
             .collect();
         let is_complete = is_close && points.len() <= MOST_POINTS;
-        points.retain(|(row, ..)| is_complete && !canvas.is_lit_point(*row));
+        points.retain(|mark| is_complete && !canvas.is_lit_point(mark.row));
         // The graver the status, the later it is drawn; and the highlighted points last of all.
-        points.sort_by_key(|(row, _, bone)| (std::cmp::Reverse(status_of(bone.as_ref())), *row));
-        for (row, position) in canvas
-            .highlight()
-            .into_iter()
-            .flat_map(|highlight| &highlight.points)
-            .filter_map(|&row| Some((row, scene.points.point(row)?)))
-        {
-            let bones = canvas.analysis.bones_of(row);
-            points.extend(
-                bones
-                    .iter()
-                    .copied()
-                    .map(Some)
-                    .chain(bones.is_empty().then_some(None))
-                    .map(|bone| (row, position, bone)),
-            );
+        points.sort_by_key(|mark| (std::cmp::Reverse(mark.status), mark.row));
+        for &row in canvas.highlight().into_iter().flat_map(|highlight| &highlight.points) {
+            let Some(position) = scene.points.point(row) else { continue };
+            let mark = Mark { row, position, status: canvas.analysis.status_of(row), bone: None };
+            match canvas.analysis.bones_of(row) {
+                [] => points.push(mark),
+                bones => points.extend(bones.iter().map(|&bone| Mark { bone: Some(bone), ..mark })),
+            }
         }
         roads.truncate(if roads.len() > MOST_ROADS { 0 } else { MOST_ROADS });
         roads.sort_unstable();
@@ -157,14 +146,14 @@ impl Canvas<'_> {
         ));
     }
 
-    fn colour_of(&self, row: usize, bone: Option<&Bone>) -> Color32 {
+    fn colour_of(&self, mark: &Mark) -> Color32 {
         let palette = self.tokens.map;
-        let lone =
-            if self.scene.roads.rows == 0 { palette.label } else { palette.status(Status::NotReflected) };
-        self.faded(
-            colour(bone.map_or(lone, |bone| palette.bone(bone, self.style.colouring))),
-            self.is_lit_point(row),
-        )
+        let ink = match &mark.bone {
+            Some(bone) => palette.bone(bone, self.style.colouring),
+            None if self.scene.roads.rows == 0 && mark.status != Status::LeftOut => palette.label,
+            None => palette.status(mark.status),
+        };
+        self.faded(colour(ink), self.is_lit_point(mark.row))
     }
 }
 
@@ -180,6 +169,7 @@ fn marker(painter: &Painter, at: Pos2, status: Status, colour: Color32, radius: 
         Status::Matched => painter.add(Shape::circle_filled(at, radius * 0.85, colour)),
         Status::Misordered => painter.add(polygon(&[(0.0, -1.3), (1.2, 0.9), (-1.2, 0.9)])),
         Status::Multiple => painter.add(polygon(&[(0.0, -1.4), (1.4, 0.0), (0.0, 1.4), (-1.4, 0.0)])),
+        Status::LeftOut => painter.add(Shape::circle_stroke(at, radius * 0.75, (radius * 0.35, colour))),
         Status::NotReflected => {
             painter.line_segment(
                 [at + vec2(-radius, radius), at + vec2(radius, -radius)],
@@ -211,14 +201,13 @@ pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
     canvas.highlight().iter().flat_map(|highlight| &highlight.roads).for_each(|&row| canvas.road(row));
 
     let radius = scale * (3.0 / canvas.viewport.metres_per_pixel().sqrt() as f32).clamp(2.0, 4.0);
-    for (row, position, bone) in
-        visible.points.iter().filter_map(|(row, position, bone)| Some((*row, *position, bone.as_ref()?)))
-    {
+    for mark in &visible.points {
+        let Some(bone) = mark.bone else { continue };
         let stroke = Stroke::new(
-            scale * if canvas.is_lit_point(row) { 2.0 } else { 1.2 },
-            canvas.colour_of(row, Some(bone)),
+            scale * if canvas.is_lit_point(mark.row) { 2.0 } else { 1.2 },
+            canvas.colour_of(mark),
         );
-        let ends = [canvas.screen(position), canvas.screen(bone.foot)];
+        let ends = [canvas.screen(mark.position), canvas.screen(bone.foot)];
         match bone.status {
             Status::Multiple => canvas.dashed(ends, stroke, 3.0, 3.0),
             Status::Misordered => canvas.dashed(ends, stroke, 8.0, 3.0),
@@ -230,14 +219,15 @@ pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
         painter.line_segment([canvas.screen(position), canvas.screen(bone.foot)], (1.6 * scale, tokens.good));
         painter.circle_filled(canvas.screen(bone.foot), 2.5 * scale, tokens.good);
     }
-    for (row, position, bone) in &visible.points {
-        let status = if canvas.scene.roads.rows == 0 { Status::Matched } else { status_of(bone.as_ref()) };
+    for mark in &visible.points {
+        // With no centerlines, a point has nothing to fail against.
+        let is_lone = canvas.scene.roads.rows == 0 && mark.status != Status::LeftOut;
         marker(
             painter,
-            canvas.screen(*position),
-            status,
-            canvas.colour_of(*row, bone.as_ref()),
-            if canvas.is_lit_point(*row) { 4.2 * scale } else { radius },
+            canvas.screen(mark.position),
+            if is_lone { Status::Matched } else { mark.status },
+            canvas.colour_of(mark),
+            if canvas.is_lit_point(mark.row) { 4.2 * scale } else { radius },
         );
     }
     if let Some(at) = canvas

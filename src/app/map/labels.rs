@@ -268,9 +268,9 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         .into_iter()
         .for_each(|area| labeller.reserve(area.center(), area.size(), Vec2::X));
     let numbers_show = is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < 0.7);
-    let points = visible.points.iter().rev().filter(|(row, ..)| numbers_show || canvas.is_lit_point(*row));
+    let points = visible.points.iter().rev().filter(|mark| numbers_show || canvas.is_lit_point(mark.row));
     let mut points: Vec<_> = points
-        .map(|&(row, position, bone)| (row, canvas.screen(position), foot_of(canvas, row, bone)))
+        .map(|mark| (mark.row, canvas.screen(mark.position), foot_of(canvas, mark.row, mark.bone)))
         .filter(|(_, at, _)| rect.contains(*at))
         .collect();
     points.dedup_by_key(|(row, ..)| *row);
@@ -282,11 +282,11 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         Vec2::splat(5.0 * canvas.style.scale),
         canvas.overlay.pins.iter().map(|(position, text)| (canvas.screen(*position), text)),
     );
-    for &(row, position, bone) in visible
+    for &super::detail::Mark { row, position, bone, .. } in visible
         .points
         .iter()
         .rev()
-        .filter(|(row, ..)| is_diagram || canvas.is_lit_point(*row))
+        .filter(|mark| is_diagram || canvas.is_lit_point(mark.row))
         .take(MOST_NUMBERS)
     {
         foot_of(canvas, row, bone).into_iter().for_each(|foot| labeller.cross(canvas.screen(position), foot));

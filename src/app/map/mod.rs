@@ -18,6 +18,7 @@ use super::Shell;
 use super::theme::{self, Tokens};
 use crate::analysis::Analysis;
 use crate::fishbone::Bone;
+use crate::fishbone::{ALL_SHOWN, Shown};
 use crate::geometry::{Bounds, Ground, Xy};
 use crate::render::{Scene, Style, Viewport};
 use crate::review::project::View;
@@ -37,7 +38,7 @@ pub struct Overlay<'a> {
     pub pins: Vec<(Xy, String)>,
     pub draggable: &'a [usize],
     /// For each `Status`.
-    pub shown: [bool; 4],
+    pub shown: Shown,
     /// A lesson's scene is nowhere, and is always labelled in full.
     pub is_diagram: bool,
 }
@@ -50,7 +51,7 @@ impl Default for Overlay<'_> {
             caption: None,
             pins: Vec::new(),
             draggable: &[],
-            shown: [true; 4],
+            shown: ALL_SHOWN,
             is_diagram: false,
         }
     }
@@ -127,7 +128,7 @@ impl Canvas<'_> {
                 .map(|(_, feature)| feature)
         };
         let mut points = detail::points_in(&self.scene, &area, self.style.shown)
-            .map(|(row, at, _)| (ground.distance_m(at, position), Feature::point(row)));
+            .map(|mark| (ground.distance_m(mark.position, position), Feature::point(mark.row)));
         let mut roads = self.scene.road_tree.within(&area).filter_map(|(row, _)| {
             Some((
                 self.scene.roads.track(row as usize)?.spot(position).distance_m,

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::checks::Check;
+use crate::fishbone::{ALL_SHOWN, Shown};
 use crate::geometry::Bounds;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub struct Arrangement {
     /// Empty for all.
     pub checks: BTreeSet<Check>,
     /// For each `Status`, whether its points show.
-    pub statuses: [bool; 4],
+    pub statuses: Shown,
     pub text: String,
     pub in_view: Option<Bounds>,
     pub with_exceptions: bool,
@@ -35,7 +36,7 @@ impl Default for Arrangement {
             order: Order::Harm,
             reversed: false,
             checks: BTreeSet::new(),
-            statuses: [true; 4],
+            statuses: ALL_SHOWN,
             text: String::new(),
             in_view: None,
             with_exceptions: false,

@@ -65,8 +65,8 @@ impl Focus {
             cause_size: queue.size(row),
             ..Self::new(analysis, lead.finding.feature, Some(lead.finding))
         };
-        // A flaw of a whole field is everywhere, so its first case stands for it.
-        if !lead.finding.origin.is_layer_wide() {
+        // A pattern or a flaw of a whole field is everywhere, so its first case stands for it.
+        if !lead.finding.origin.is_layer_wide() && !lead.finding.origin.is_pattern() {
             for finding in queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding) {
                 std::iter::once(finding.feature)
                     .chain(finding.others())

@@ -93,6 +93,11 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
     let Some(finding) = focus.finding else {
         let bone =
             (feature.layer == LayerKind::Points).then(|| analysis.bones_of(feature.row()).first()).flatten();
+        if let Some(why) = analysis.left_out(feature) {
+            verdict(ui, "Left out", None);
+            ui.label(format!("The {} is {}, so it does not count.", feature.layer.noun(), why.phrase()));
+            return;
+        }
         verdict(ui, if bone.is_some() { "Matched" } else { "No findings" }, None);
         if let Some(bone) = bone {
             let (side, length) = (bone.side, shell.preferences.units.distance(bone.length_m.into()));
@@ -117,6 +122,9 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
         &if check == meaning.title { check.into() } else { format!("{check}: {}", meaning.title) },
         Some(meaning.severity),
     );
+    if let (Origin::Pattern(pattern), true) = (finding.origin, is_cause) {
+        ui.add(egui::Label::new(format!("{} For example:", pattern.explanation())).wrap());
+    }
     ui.add(egui::Label::new(finding.message(model, shell.preferences.units)).wrap().selectable(true));
     if is_cause {
         let others = count(focus.cause_size - 1, "more finding");
@@ -170,6 +178,9 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
     if workspace.fixes.is_empty() {
         let advice = match finding.feature.layer {
             _ if workspace.is_trying_fixes() => "Trying fixes…",
+            _ if finding.origin.is_pattern() => {
+                "No one fix follows from the data. Expand the row to see each finding."
+            }
             LayerKind::Points => {
                 "No fix follows from the data. Edit a value below, or zoom in and drag the ringed point."
             }

@@ -12,6 +12,7 @@ use super::sieve::Sieve;
 use crate::analysis::causes::{self, precedence};
 use crate::analysis::{Analysis, Change};
 use crate::checks::{Finding, Identity, Origin};
+use crate::fishbone::Shown;
 use crate::model::UnitId;
 
 /// The findings of one cause, its lead first.
@@ -51,7 +52,7 @@ impl Row {
 pub struct Queue {
     pub by_cause: bool,
     /// Those that it was sifted by. The map follows these, so that the two change together and do not vie for the processor.
-    pub statuses: [bool; 4],
+    pub statuses: Shown,
     pub rows: Vec<Row>,
     /// A place in `rows`.
     pub cursor: Option<usize>,

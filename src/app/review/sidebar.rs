@@ -2,6 +2,7 @@
 
 use egui::{RichText, Ui};
 
+use crate::analysis::notes;
 use crate::app::map::legend_mark;
 use crate::app::theme::{self, tokens};
 use crate::app::widgets::{glyph, list_row, rates, right_aligned, section, severity_mark, small, tick};
@@ -68,7 +69,10 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
 
 fn statuses(ui: &mut Ui, workspace: &mut Workspace, shell: &Shell) {
     let (tokens, colouring) = (tokens(ui), shell.preferences.colouring);
-    for status in Status::ALL.into_iter().rev() {
+    for status in Status::BEST_FIRST {
+        if status == Status::LeftOut && workspace.review.analysis.tally.with_status(status) == 0 {
+            continue;
+        }
         let shown = &mut workspace.arrangement.statuses[status as usize];
         let colour = if colouring == Colouring::Status || status == Status::NotReflected {
             theme::colour(tokens.map.status(status))
@@ -156,6 +160,12 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             .commands
             .extend(row.on_hover_text(not_run.join("\n")).clicked().then_some(Command::CheckSettings));
     }
+    if let forgiven @ 1.. = analysis.model.settings.allowances.0.len() {
+        let mark = |painter: &egui::Painter, at| glyph(painter, at, "=", tokens.warning);
+        if list_row(ui, "Forgiven", &thousands(forgiven), false, false, mark).clicked() {
+            shell.commands.push(Command::ListAllowances);
+        }
+    }
     let exceptions = analysis.exceptions.iter().len() + analysis.exceptions.unplaced.len();
     if exceptions > 0
         && list_row(ui, "Exceptions", &thousands(exceptions), false, false, |painter, at| {
@@ -178,8 +188,11 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     }
     ui.add_space(theme::GAP);
     checks(ui, workspace, shell);
-    let model = workspace.review.model();
-    for note in model.index.comparison.notes(&model.tables) {
+    if let Some(why) = notes::why_few_match(&workspace.review.analysis) {
+        ui.add_space(theme::GAP);
+        small(ui, why, tokens(ui).warning);
+    }
+    for note in workspace.review.notes() {
         ui.add_space(theme::GAP);
         small(ui, note, tokens(ui).quiet);
     }

@@ -11,6 +11,7 @@ use crate::address::{HouseNumber, fold};
 use crate::analysis::Analysis;
 use crate::analysis::causes::{self, Cause};
 use crate::checks::{Check, Finding};
+use crate::fishbone::ALL_SHOWN;
 use crate::fishbone::Status;
 use crate::layer::{Column, ValueId};
 use crate::schema::{Feature, LayerKind, Role};
@@ -100,7 +101,7 @@ impl<'a> Sieve<'a> {
         let Arrangement { statuses, in_view, .. } = self.arrangement;
         let layer = &self.analysis.model.tables[feature.layer].layer;
         let is_shown = in_view.is_none_or(|view| layer.row_bounds(feature.row()).intersects(&view))
-            && (*statuses == [true; 4]
+            && (*statuses == ALL_SHOWN
                 || feature.layer != LayerKind::Points
                 || statuses[status_of(feature.row()) as usize]);
         if is_shown { SHOWN | self.words_of(feature) } else { 0 }
@@ -124,7 +125,7 @@ impl<'a> Sieve<'a> {
         {
             return causes::all(analysis);
         }
-        let statuses = if arrangement.statuses == [true; 4] { Vec::new() } else { analysis.statuses() };
+        let statuses = if arrangement.statuses == ALL_SHOWN { Vec::new() } else { analysis.statuses() };
         // In the order of the rows, which reads memory far faster than that of the findings.
         let of_features = LayerKind::ALL.map(|layer| -> Vec<u32> {
             let rows = 0..analysis.model.tables[layer].layer.rows;

@@ -1,8 +1,13 @@
 //! Which part a layer is likely to play.
 
-use super::aliases::plain;
-use super::{LayerKind, Role, Table, detect};
+use super::{Subject, read_alone};
 use crate::layer::{Layer, ShapeKind};
+use crate::schema::aliases::plain;
+use crate::schema::{LayerKind, Role, Roles, Table};
+
+fn roles(layer: &Layer, kind: LayerKind) -> Roles {
+    read_alone(Subject { kind, layer, chosen: &[] }).roles
+}
 
 /// How well a layer would serve as `kind`; higher is better. `None` if it cannot at all.
 /// The first number is 1 when the layer has every role that the kind needs.
@@ -14,7 +19,7 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Boundary => shape == ShapeKind::Polygon,
         LayerKind::Msag | LayerKind::Ali => shape == ShapeKind::None,
     };
-    let table = Table::new(kind, layer.clone(), shape_fits.then(|| detect(layer, kind).roles)?);
+    let table = Table::new(kind, layer.clone(), shape_fits.then(|| roles(layer, kind))?);
     let has = |role| table.roles.has(role);
     let name = plain(&layer.name);
     let hints: &[&str] = match kind {
@@ -30,7 +35,7 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Msag => {
             !name.contains("alias")
                 && has(Role::Street)
-                && (has(Role::From) || detect(layer, LayerKind::Ali).roles.field(Role::Number).is_none())
+                && (has(Role::From) || roles(layer, LayerKind::Ali).field(Role::Number).is_none())
         }
         LayerKind::Ali => has(Role::Number) || has(Role::Address),
         LayerKind::Roads | LayerKind::Boundary => true,

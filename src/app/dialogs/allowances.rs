@@ -1,0 +1,60 @@
+//! The differences that the project forgives, and the rows that it counts.
+
+use egui::Ui;
+
+use super::{Dialog, Flow, confirm, list_area};
+use crate::analysis::Edit;
+use crate::app::App;
+use crate::app::widgets::quiet;
+use crate::model::{Allowance, Allowances};
+use crate::review::Review;
+
+/// Each setting, and whether it is ticked.
+pub struct AllowanceList(Vec<(Allowance, bool)>);
+
+impl AllowanceList {
+    pub fn new(review: &Review) -> Self {
+        let in_force = &review.model().settings.allowances;
+        let always_listed = [
+            Allowance::SameAbbreviations,
+            Allowance::DescendingRanges,
+            Allowance::LeaveOutPlaceholders,
+            Allowance::CountLeftOut,
+        ];
+        let mut listed = in_force.0.clone();
+        listed.extend(always_listed);
+        Self(listed.into_iter().map(|allowance| (allowance.clone(), in_force.has(&allowance))).collect())
+    }
+}
+
+impl Dialog for AllowanceList {
+    fn title(&self) -> String {
+        "What is forgiven".into()
+    }
+
+    fn width(&self) -> f32 {
+        560.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        quiet(
+            ui,
+            "These settings change no file, and a state's validator may not share them. Every summary and report \
+             lists those in force. A pattern in the table offers to treat two words or places as the same.",
+        );
+        list_area(ui, 260.0).show(ui, |ui| {
+            for (allowance, is_ticked) in &mut self.0 {
+                ui.checkbox(is_ticked, allowance.title());
+            }
+        });
+        confirm(ui, true, "Apply", &mut None, || {
+            let ticked = self.0.iter().filter(|(_, is_ticked)| *is_ticked);
+            let new = Allowances(ticked.map(|(allowance, _)| allowance.clone()).collect());
+            let model = app.workspace.as_ref().map(|workspace| workspace.review.model());
+            if let Some(model) = model.filter(|model| model.settings.allowances != new) {
+                app.perform("Change what is forgiven".into(), vec![Edit::allowing(model, new)]);
+            }
+            Ok(())
+        })
+    }
+}

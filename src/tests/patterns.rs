@@ -1,0 +1,244 @@
+//! A difference that runs through a layer is one cause, with fixes for either layer and a setting.
+
+use super::support::{
+    cell, fixes_of_cause, full_run, needs_shared, open_pair, open_project, open_sketch, percent_matched, set,
+    subjects,
+};
+use super::village::{Block, HOUSES, NENA_RANGES, village, village_with_lines};
+use crate::analysis::{Edit, causes};
+use crate::fishbone::Bone;
+use crate::fixes::Fix;
+use crate::progress::Progress;
+use crate::review::project::Project;
+use crate::review::{Destination, Review};
+use crate::schema::LayerKind::{self, Points, Roads};
+
+/// Asserts that the first cause is this pattern and has every point's miss, and returns its fixes.
+#[track_caller]
+fn fixes_of_pattern(review: &Review, title: &str) -> Vec<Fix> {
+    let all = causes::all(&review.analysis);
+    assert_eq!(subjects(review)[0], title);
+    assert!(all[0].lead.origin.is_pattern());
+    let mut others = all[1..].iter().flat_map(|cause| cause.findings());
+    assert!(others.all(|finding| finding.check().code() != "not-reflected"), "{:?}", subjects(review));
+    fixes_of_cause(review, 0)
+}
+
+/// The one layer that a fix edits. `None` for a setting.
+fn layer_of(fix: &Fix) -> Option<LayerKind> {
+    let mut layers: Vec<_> =
+        fix.edits.iter().filter_map(Edit::data_feature).map(|feature| feature.layer).collect();
+    layers.dedup();
+    assert!(layers.len() <= 1, "{}", fix.title);
+    layers.pop()
+}
+
+fn after(review: &Review, fix: &Fix) -> Review {
+    let mut fixed = review.clone();
+    fixed.perform(&fix.title, fix.edits.clone());
+    fixed
+}
+
+#[track_caller]
+fn assert_each_mends_all(review: &Review, fixes: &[Fix]) {
+    for fix in fixes {
+        assert_eq!(percent_matched(&after(review, fix)), 100.0, "{}", fix.title);
+    }
+}
+
+fn village_of_types(points: &str, roads: &str) -> super::support::Sketch {
+    village(
+        |house| format!("NUM={};STREET={} {points}", house.number, house.name.to_uppercase()),
+        |block| format!("{}ROAD={} {roads}", block.ranges_as(NENA_RANGES), block.name.to_uppercase()),
+    )
+}
+
+#[test]
+fn two_spellings_are_one_cause_and_the_standard_one_is_offered_first() {
+    for (points, roads, first) in
+        [("AVE", "AV", Roads), ("AV", "AVE", Points), ("CRES", "CR", Roads), ("BV", "BLVD", Points)]
+    {
+        let review = village_of_types(points, roads).open();
+        let fixes = fixes_of_pattern(&review, &format!("{points} against {roads}"));
+        let second = if first == Roads { Points } else { Roads };
+        assert_eq!(
+            fixes.iter().map(layer_of).collect::<Vec<_>>(),
+            [Some(first), Some(second), None],
+            "{points}, {roads}"
+        );
+        assert_each_mends_all(&review, &fixes);
+    }
+}
+
+#[test]
+fn abbreviating_against_spelling_out_is_one_cause() {
+    let types = [("ST", "Street"), ("RD", "Road"), ("AVE", "Avenue")];
+    let sketch = village(
+        |house| format!("NUM={};STREET=N {} {}", house.number, house.name, types[house.street % 3].0),
+        |block| {
+            format!("{}ROAD=North {} {}", block.ranges_as(NENA_RANGES), block.name, types[block.street % 3].1)
+        },
+    );
+    let review = sketch.open();
+    let fixes = fixes_of_pattern(&review, "The points abbreviate types and directions");
+    assert_eq!(fixes.len(), 3);
+    assert_each_mends_all(&review, &fixes);
+}
+
+#[test]
+fn one_wrong_place_throughout_is_one_cause() {
+    for (field, title) in [("County", "County"), ("Inc_Muni", "Municipality")] {
+        for wrong in ["PEX", ""] {
+            let sides = field.replace('_', "");
+            let sketch = village(
+                |house| house.nena(&format!("{field}={wrong}")),
+                |block| block.nena(&format!("{sides}_L=Port Example;{sides}_R=Port Example")),
+            );
+            let review = sketch.open();
+            let value = if wrong.is_empty() { "blank" } else { "“PEX”" };
+            let fixes = fixes_of_pattern(&review, &format!("{title} {value} against “PORT EXAMPLE”"));
+            assert_eq!(cell(&after(&review, &fixes[0]), Points, 0, field), "Port Example");
+            assert_each_mends_all(&review, &fixes);
+        }
+    }
+}
+
+#[test]
+fn sides_swapped_throughout_are_reported_and_not_read_away() {
+    for names in [NENA_RANGES, ["LeftFrom", "LeftTo", "RightFrom", "RightTo"]] {
+        let [a, b, c, d] = names;
+        let sketch = village(
+            |house| house.nena(""),
+            |block| format!("{}St_Name={};St_PosTyp=Street", block.ranges_as([c, d, a, b]), block.name),
+        );
+        let review = sketch.open();
+        assert_eq!(percent_matched(&review), 0.0);
+        let fixes = fixes_of_pattern(&review, "Left and right swapped throughout");
+        assert_eq!(subjects(&after(&review, &fixes[0])), [""; 0]);
+    }
+}
+
+/// The village with its lines drawn from east to west, and every number where it was.
+fn descending_village(more: &str) -> Review {
+    let against = |block: &Block, [west, east]: [_; 2]| {
+        let [a, b, c, d] = block.ranges;
+        (Block { ranges: [d, c, b, a], ..*block }.nena(more), [east, west])
+    };
+    village_with_lines(|house| house.nena(""), against).open()
+}
+
+#[test]
+fn descending_ranges_are_one_cause_and_its_first_fix_and_the_setting_move_no_number() {
+    let feet = |review: &Review| -> Vec<_> {
+        let foot = |bone: &Bone| bone.foot.map(|degrees| (degrees * 1e6).round() as i64);
+        (0..HOUSES).flat_map(|point| review.analysis.bones_of(point)).map(foot).collect()
+    };
+    let right = feet(&village(|house| house.nena(""), |block| block.nena("")).open());
+    let review = descending_village("");
+    let fixes = fixes_of_pattern(&review, "Descending ranges");
+    assert!(fixes[0].title.starts_with("Reverse 12 lines, swap all left and right fields"));
+    for fix in [&fixes[0], fixes.iter().find(|fix| fix.allowance().is_some()).unwrap()] {
+        assert_eq!(feet(&after(&review, fix)), right, "{}", fix.title);
+    }
+}
+
+#[test]
+fn a_reversal_that_would_turn_the_traffic_round_says_so_and_is_not_first() {
+    let fixes = fixes_of_cause(&descending_village("OneWay=Y"), 0);
+    assert_eq!(fixes[0].title, "Let descending ranges match");
+    assert!(fixes.iter().any(|fix| fix.title.starts_with("Reverse") && fix.remark.contains("wrong way")));
+
+    let review = descending_village("OneWay=FT");
+    assert_eq!(cell(&after(&review, &fixes_of_cause(&review, 0)[0]), Roads, 0, "OneWay"), "TF");
+}
+
+#[test]
+fn placeholders_that_lack_the_same_things_are_one_cause() {
+    for fields in [
+        "Add_Number=;St_Name=;St_PosTyp=",
+        "Add_Number=;St_Name=Quill;St_PosTyp=Street",
+        "Add_Number=0;St_Name=Quill;St_PosTyp=Street",
+    ] {
+        let mut sketch = village(|house| house.nena(""), |block| block.nena(""));
+        for east in [5.0, 50.0, 95.0, 140.0] {
+            sketch = sketch.bare_point([east, 30.0], fields);
+        }
+        let review = sketch.open();
+        let all = causes::all(&review.analysis);
+        let misses = all[0].findings().filter(|finding| finding.reason.meaning().code == "incomplete");
+        assert_eq!((all.len(), misses.count()), (1, 4), "{fields}: {:?}", subjects(&review));
+        let fixes = fixes_of_cause(&review, 0);
+        assert_eq!(fixes.iter().map(layer_of).collect::<Vec<_>>(), [None], "{fields}");
+        assert_each_mends_all(&review, &fixes);
+    }
+}
+
+#[test]
+fn points_beyond_the_centerlines_are_one_cause() {
+    let mut sketch = village(|house| house.nena(""), |block| block.nena(""));
+    for (name, north) in [("Alder", 4000.0), ("Birch", 4200.0), ("Cedar", 4400.0)] {
+        sketch = sketch.point(12, [0.0, north], &format!("St_Name={name}"));
+    }
+    assert_eq!(subjects(&sketch.open()), ["Points beyond the centerlines"]);
+}
+
+#[test]
+fn a_pattern_comes_and_goes_with_edits_as_in_a_fresh_run() {
+    let mut review = village_of_types("AVE", "AVE").open();
+    for (row, street, has_pattern) in [(0, "QUILL AV", false), (16, "FERN AV", true), (0, "QUILL AVE", false)]
+    {
+        set(&mut review, Points, row, "STREET", street);
+        assert_eq!(
+            review.analysis.findings().any(|finding| finding.origin.is_pattern()),
+            has_pattern,
+            "{street}"
+        );
+        let origins = |findings: &mut dyn Iterator<Item = &crate::checks::Finding>| {
+            findings
+                .map(|finding| (finding.feature, finding.origin.is_pattern()))
+                .collect::<std::collections::BTreeSet<_>>()
+        };
+        assert_eq!(
+            origins(&mut review.analysis.findings()),
+            origins(&mut full_run(&review.analysis).findings())
+        );
+    }
+}
+
+#[test]
+fn a_setting_changes_no_layer_and_is_undone_listed_and_kept_in_the_project() {
+    let folder = village_of_types("AVE", "AV").write();
+    let layers =
+        || ["points.geojson", "roads.geojson"].map(|name| std::fs::read(folder.path().join(name)).unwrap());
+    let (before, opened) = (layers(), open_sketch(&folder));
+    let mut review = after(&opened, fixes_of_cause(&opened, 0).last().unwrap());
+    review.undo();
+    assert_eq!(percent_matched(&review), 0.0);
+    review.redo();
+    assert!(review.has_unsaved_work());
+
+    let path = folder.path().join("village.fishbone");
+    review
+        .save(&Destination { project: Some(path.clone()), ..Destination::default() }, &Progress::default())
+        .unwrap();
+    let reopened = open_project(Project::read(&path).unwrap());
+    assert_eq!(percent_matched(&reopened), 100.0);
+    assert!(reopened.notes().iter().any(|note| note.contains("as the same")));
+    assert!(layers() == before);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn guelph_reaches_97_percent_in_15_decisions() {
+    let mut review =
+        open_pair(&needs_shared("data/guelph/street_address.csv"), &needs_shared("data/guelph/Streets.shp"));
+    assert!(percent_matched(&review) < 70.0);
+    let mut passed_over = 0;
+    for _ in 0..15 {
+        match fixes_of_cause(&review, passed_over).into_iter().next() {
+            Some(fix) => drop(review.perform(fix.title, fix.edits)),
+            None => passed_over += 1,
+        }
+    }
+    assert!(percent_matched(&review) >= 97.0, "{}", percent_matched(&review));
+}

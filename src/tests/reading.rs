@@ -1,0 +1,218 @@
+//! Fields get their roles from their values and from the other layer, and nothing is passed over in silence.
+
+use super::support::{field_of, needs_shared, open_sketch, percent_matched, project_of, subjects};
+use super::village::{NENA_RANGES, village};
+use crate::formats::discover;
+use crate::progress::Progress;
+use crate::review::project::Project;
+use crate::review::{Destination, FieldChoices, Input, Review, read_inputs, source_of};
+use crate::schema::LayerKind::{Points, Roads};
+use crate::schema::{Choice, Role, Table};
+
+#[track_caller]
+fn assert_faultless(review: &Review, what: &str) {
+    assert_eq!(subjects(review), [""; 0], "{what}");
+    assert_eq!(percent_matched(review), 100.0, "{what}");
+}
+
+#[test]
+fn a_whole_address_ends_before_its_unit_town_state_and_postcode() {
+    for tail in [
+        "",
+        ", EXAMPLE, TX",
+        " EXAMPLE TX 75001",
+        " APT 2, PORT EXAMPLE",
+        " #B",
+        ", PORT EXAMPLE, ON N1H 3A1",
+    ] {
+        for field in ["ADDRESS", "X7"] {
+            let sketch = village(
+                |house| format!("{field}={} {} DR{tail}", house.number, house.name.to_uppercase()),
+                |block| format!("{}FULLNAME={} Dr", block.ranges_as(NENA_RANGES), block.name),
+            );
+            assert_faultless(&sketch.open(), &format!("{field} with {tail}"));
+        }
+    }
+}
+
+#[test]
+fn a_name_that_holds_its_type_or_direction_does_not_get_them_twice() {
+    for whole in ["Ave", "Ave NW"] {
+        let sketch = village(
+            |house| {
+                format!("HOUSE_NO={};ST_NAME={} {whole};STREETTYPE=AVE;QUADRANT=NW", house.number, house.name)
+            },
+            |block| format!("{}FULLNAME={} Ave NW", block.ranges_as(NENA_RANGES), block.name),
+        );
+        assert_faultless(&sketch.open(), whole);
+    }
+}
+
+#[test]
+fn a_field_of_types_or_directions_is_taken_whatever_its_name() {
+    // Without it, streets 0 and 1 would be one street with every range and address twice.
+    for (role, values) in [("post_type", ["Dr", "Cir"]), ("post_direction", ["NORTHEAST", "SOUTHWEST"])] {
+        for field in ["SUFF_TYPE", "directional", "Q9"]
+            .into_iter()
+            .filter(|&field| role == "post_type" || field != "SUFF_TYPE")
+        {
+            let street = |street: usize| {
+                format!("NAME={};{field}={}", ["Quill", "Fern", "Larch"][street / 2], values[street % 2])
+            };
+            let sketch = village(
+                |house| format!("NUM={};{}", house.number, street(house.street)),
+                |block| block.ranges_as(NENA_RANGES) + &street(block.street),
+            );
+            assert_faultless(&sketch.open(), &format!("{role} in {field}"));
+        }
+    }
+}
+
+#[test]
+fn ranges_are_found_under_any_names() {
+    for names in [
+        ["FRADDL", "TOADDL", "FRADDR", "TOADDR"],
+        ["FROMLEFTADDRESS", "TOLEFTADDRESS", "FROMRIGHTADDRESS", "TORIGHTADDRESS"],
+        ["L_LOW", "L_HIGH", "R_LOW", "R_HIGH"],
+        ["D", "A", "C", "B"],
+    ] {
+        let sketch = village(
+            |house| house.nena(""),
+            |block| format!("{}ROAD={} Street", block.ranges_as(names), block.name),
+        );
+        let review = sketch.open();
+        let found = ["from_left", "to_left", "from_right", "to_right"]
+            .map(|role| field_of(review.model().roads(), role));
+        assert_eq!(found, names);
+    }
+}
+
+#[test]
+fn a_unit_is_what_tells_apart_points_that_share_an_address() {
+    for field in ["UnitNumber", "subaddress_id", "Z3"] {
+        let fields = |number: i64, name: &str, unit: &str| {
+            format!("NUM={number};STREET={name} Street;Structure=Yes;{field}={unit}")
+        };
+        let mut sketch = village(|house| fields(house.number, house.name, ""), |block| block.nena(""));
+        for (number, east) in [(120, 40.0), (140, 80.0), (170, 140.0)] {
+            for unit in ["A", "B", "C"] {
+                sketch = sketch.bare_point([east, -20.0], &fields(number, "Quill", unit));
+            }
+        }
+        // A true duplicate, which a Yes or No must not tell apart.
+        let twin = fields(110, "Quill", "").replace("Yes", "No");
+        let review = sketch.bare_point([20.0, -21.0], &twin).open();
+        assert_eq!(subjects(&review), ["110 Quill Street"], "{field}");
+    }
+}
+
+#[test]
+fn guessed_places_that_mean_different_things_are_not_compared() {
+    let sketch = village(
+        |house| {
+            format!(
+                "NUM={};STREET={} Street;CITY={}",
+                house.number,
+                house.name,
+                ["Eastgate", "Millbrook"][house.number as usize / 200]
+            )
+        },
+        |block| {
+            let owner = ["County", "State", "Private"][block.street % 3];
+            format!("{}ROAD={} Street;JURISDICTION={owner}", block.ranges_as(NENA_RANGES), block.name)
+        },
+    );
+    assert_faultless(&sketch.open(), "a city against an owner");
+}
+
+#[test]
+fn a_low_match_rate_comes_with_its_likeliest_reason() {
+    let review =
+        village(|house| house.nena(&format!("Add_Number={}", house.number + 5000)), |block| block.nena(""))
+            .open();
+    let warnings = review.warnings().join("\n");
+    assert!(
+        warnings.contains("Only 0.00% of the points match") && warnings.contains("outside every range"),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn a_filled_field_that_looks_like_part_of_an_address_is_warned_of() {
+    let sketch = village(
+        |house| {
+            format!(
+                "NUM={};NAME={};TYPE=Street;Q1={}",
+                house.number,
+                house.name,
+                ["N", "S", "NE"][house.street % 3]
+            )
+        },
+        |block| format!("{}ROAD={} Street", block.ranges_as(NENA_RANGES), block.name),
+    );
+    let review = sketch.open();
+    let is_taken = review.model().points().roles.role_of(3).is_some();
+    assert!(
+        is_taken != review.warnings().iter().any(|warning| warning.contains("Q1")),
+        "{:?}",
+        review.warnings()
+    );
+}
+
+/// Points with two street fields, of which only NEW agrees with the centerlines.
+fn village_with_old_names() -> tempfile::TempDir {
+    let point = |house: &super::village::House| {
+        format!("NUM={};OLD=Old {} Road;NEW={} Street", house.number, house.name, house.name)
+    };
+    village(point, |block| block.nena("")).write()
+}
+
+#[test]
+fn a_choice_beats_the_evidence_and_a_project_keeps_it() {
+    let folder = village_with_old_names();
+    assert_eq!(field_of(open_sketch(&folder).model().points(), "street"), "NEW");
+
+    let [points, roads, saved] =
+        ["points.geojson", "roads.geojson", "a.fishbone"].map(|name| folder.path().join(name));
+    let mut project = project_of(&[(Points, &points), (Roads, &roads)]);
+    project.layers.get_mut(&Points).unwrap().roles.push(("street".into(), "OLD".into()));
+    let mut review = super::support::open_project(project);
+    review
+        .save(&Destination { project: Some(saved.clone()), ..Destination::default() }, &Progress::default())
+        .unwrap();
+    let reopened = super::support::open_project(Project::read(&saved).unwrap());
+    assert_eq!(field_of(reopened.model().points(), "street"), "OLD");
+}
+
+#[test]
+fn choices_are_remembered_for_the_same_columns_only() {
+    let read = |folder: &tempfile::TempDir| {
+        read_inputs(&project_of(&[(Points, &folder.path().join("points.geojson"))]), &Progress::default())
+            .0
+            .remove(0)
+    };
+    let mut chosen = read(&village_with_old_names());
+    chosen.choose_instead(Choice::new(Role::Street, Some(1)));
+    let mut choices = FieldChoices::default();
+    choices.remember(&chosen);
+
+    let mut next_month = read(&village_with_old_names());
+    assert!(choices.recall(&mut next_month));
+    assert_eq!(field_of(&next_month.interpreted_alone().table, "street"), "OLD");
+    assert!(!choices.recall(&mut read(&village(|house| house.nena(""), |block| block.nena("")).write())));
+}
+
+/// Asserts `role=FIELD` for each pair in `expected`. Nothing after the = means that no field has the role.
+#[track_caller]
+fn assert_roles(table: &Table, expected: &str) {
+    for (role, field) in expected.split_whitespace().filter_map(|pair| pair.split_once('=')) {
+        assert_eq!(field_of(table, role).replace(' ', "_"), field, "{role} in {}", table.layer.name);
+    }
+}
+
+fn read_alone(path: &str, layer: &str) -> Table {
+    let found = discover(&needs_shared(path), &Progress::default()).unwrap();
+    let dataset =
+        found.datasets.into_iter().find(|dataset| layer.is_empty() || dataset.name == layer).unwrap();
+    Input::read_as_what_it_seems(source_of(dataset).unwrap(), &Progress::default()).unwrap().0.table
+}

@@ -6,7 +6,7 @@ use crate::analysis::{Change, Edit, Edits};
 use crate::error::Result;
 use crate::fixes;
 use crate::geometry::{Xy, distance_m};
-use crate::model::Settings;
+use crate::model::{Model, Settings};
 use crate::review::Review;
 use crate::wording::{count, quoted};
 
@@ -16,13 +16,26 @@ const EDITS_AT_ONCE: usize = 400;
 /// How much a change touches.
 #[derive(Clone, Copy)]
 enum Size {
-    Edits(usize),
+    /// A few rows of one street. The table keeps its order.
+    Small,
+    /// This many edits. The table is sorted afresh, or what they uncover would bury its next rows.
+    Large(usize),
     Everything,
 }
 
 impl Size {
-    fn of(edits: &[Edit]) -> Self {
-        if Edit::allowances_after(edits).is_some() { Self::Everything } else { Self::Edits(edits.len()) }
+    fn of(model: &Model, edits: &[Edit]) -> Self {
+        if Edit::allowances_after(edits).is_some() {
+            return Self::Everything;
+        }
+        let features = edits.iter().filter_map(Edit::data_feature);
+        let mut streets = features.filter_map(|feature| model.index.units_of(feature).next());
+        let first = streets.next();
+        if edits.len() <= EDITS_AT_ONCE && streets.all(|street| Some(street) == first) {
+            Self::Small
+        } else {
+            Self::Large(edits.len())
+        }
     }
 }
 
@@ -47,7 +60,7 @@ impl App {
         make: impl FnOnce(&mut Review) -> Change + Send + 'static,
     ) {
         let Some(workspace) = &mut self.workspace else { return };
-        if matches!(size, Size::Edits(..=EDITS_AT_ONCE)) {
+        if matches!(size, Size::Small) {
             let change = make(&mut workspace.review);
             workspace.absorb(&change, is_undo);
             if is_undo && self.view == super::View::Review {
@@ -58,8 +71,8 @@ impl App {
         let (mut review, arrangement) = (workspace.review.clone(), workspace.arrangement.clone());
         let work = move |progress: &crate::progress::Progress| {
             match size {
-                Size::Edits(edits) => progress.begin(format!("Making {}", count(edits, "edit")), 0),
-                Size::Everything => progress.begin("Checking everything again", 0),
+                Size::Large(edits) => progress.begin(format!("Making {}", count(edits, "edit")), 0),
+                Size::Small | Size::Everything => progress.begin("Checking everything again", 0),
             }
             Ok((outcome(&title, &make(&mut review)), Prepared::new(review, arrangement)))
         };
@@ -83,8 +96,9 @@ impl App {
 
     /// Makes the edits as one undo step.
     pub(super) fn perform(&mut self, title: String, edits: Vec<Edit>) {
-        if !edits.is_empty() {
-            self.change(title.clone(), Size::of(&edits), false, move |review| review.perform(title, edits));
+        if let Some(workspace) = self.workspace.as_ref().filter(|_| !edits.is_empty()) {
+            let size = Size::of(workspace.review.model(), &edits);
+            self.change(title.clone(), size, false, move |review| review.perform(title, edits));
         }
     }
 
@@ -115,17 +129,13 @@ impl App {
     }
 
     pub(super) fn undo_or_redo(&mut self, redo: bool) {
-        let step = self.workspace.as_ref().and_then(|workspace| {
-            if redo { workspace.review.next_redo() } else { workspace.review.next_undo() }
-        });
-        match step.map(|step| {
-            (format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title), Size::of(&step.edits))
-        }) {
-            Some((title, size)) => {
-                self.change(title, size, !redo, if redo { Review::redo } else { Review::undo })
-            }
-            None => self.say(format!("There is nothing to {}.", if redo { "redo" } else { "undo" })),
-        }
+        let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
+        let Some(step) = (if redo { review.next_redo() } else { review.next_undo() }) else {
+            return self.say(format!("There is nothing to {}.", if redo { "redo" } else { "undo" }));
+        };
+        let title = format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title);
+        let size = Size::of(review.model(), &step.edits);
+        self.change(title, size, !redo, if redo { Review::redo } else { Review::undo });
     }
 
     /// Says whether there was a cell being typed.

@@ -319,3 +319,52 @@ fn the_views_look_as_they_did() {
         results.add(window.0.try_snapshot_options(name, &options));
     }
 }
+
+#[test]
+fn preferences_of_version_1_open_whole() {
+    let home = tempfile::tempdir().unwrap();
+    let fixture = crate::tests::support::in_repository("tests/fixtures/version-1/preferences.json");
+    std::fs::copy(fixture, home.path().join("preferences.json")).unwrap();
+    let (preferences, problem) = super::Preferences::load(Some(home.path()));
+    assert_eq!((problem, preferences.theme, preferences.scale), (None, Theme::Dark, 1.2));
+    assert_eq!(preferences.units, crate::wording::Units::Metres);
+    assert_eq!(preferences.colouring, crate::render::Colouring::Side);
+    assert!(matches!(preferences.basemap, BasemapChoice::Xyz { credit, .. } if credit == "County tiles"));
+    assert_eq!((preferences.ali_layout.name.as_str(), preferences.recent.len()), ("County", 1));
+}
+
+#[test]
+fn foreign_layers_are_shown_as_read_and_enter_checks_them() {
+    use crate::tests::village::village;
+    let folder = village(
+        |house| format!("F1={} Street;F2={}", house.name, house.number),
+        |block| {
+            format!("{}ROAD={} Street", block.ranges_as(["L_LOW", "L_HIGH", "R_LOW", "R_HIGH"]), block.name)
+        },
+    )
+    .write();
+    let mut window = Window::on(folder.path());
+    assert!(window.shows("About 100% of the points match") && window.shows("Quill Street"));
+    window.key(Key::Enter);
+    assert_eq!((window.findings(), window.0.state().dialogs.len()), (0, 0));
+}
+
+#[test]
+fn the_next_pattern_follows_a_settled_one() {
+    use crate::tests::village::{NENA_RANGES, village};
+    let types = |street: usize| [("AVE", "AV"), ("CRES", "CR")][street % 2];
+    let sketch = village(
+        |house| format!("NUM={};STREET={} {}", house.number, house.name, types(house.street).0),
+        |block| format!("{}ROAD={} {}", block.ranges_as(NENA_RANGES), block.name, types(block.street).1),
+    );
+    // Once its street is spelt alike, this point shows as being on the wrong side.
+    let folder = sketch.bare_point([60.0, 20.0], "NUM=132;STREET=Quill AVE").write();
+    let mut window = Window::on(folder.path());
+    window.key(Key::Enter);
+    window.key(Key::ArrowDown);
+    assert!(window.shows("Change AV to AVE"));
+    window.key(Key::Num1);
+    assert!(window.shows("Change CR to CRES"));
+    window.key(Key::Num1);
+    assert_eq!(window.findings(), 1);
+}

@@ -60,7 +60,8 @@ fn is_stable_id(sheet: &Sheet, field: usize) -> bool {
 fn values_allow(sheet: &Sheet, role: Role, field: usize, fit: Fit) -> bool {
     let profile = &sheet.profiles[field];
     if profile.is_empty() {
-        return sheet.layer.rows == 0 && fit <= Fit::Known;
+        // An ALI field with no role is withheld, and so could never be filled in.
+        return (sheet.layer.rows == 0 || sheet.kind == LayerKind::Ali) && fit <= Fit::Known;
     }
     match role {
         Role::From | Role::To => profile.share(is_range_end) >= 0.5,

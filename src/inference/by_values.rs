@@ -6,6 +6,7 @@ use super::Doubt;
 use super::profile::{has_type, is_direction, is_fraction, is_guid, is_labelled_unit, is_type};
 use super::sheet::{Sheet, best_of, share_of};
 use super::spelling::{Speller, Spelling, agreement};
+use crate::address::{Numbering, split_address};
 use crate::layer::{ShapeKind, ValueId, parse_coordinate};
 use crate::schema::aliases::names_something_else;
 use crate::schema::{LayerKind, LeftOut, NAME_PARTS, Role};
@@ -62,8 +63,21 @@ pub fn give_lesser_roles(sheet: &mut Sheet) {
         let profile = &sheet.profiles[field];
         sheet.is_anonymous(field) && profile.variety > 0.95 && profile.mostly(is_guid)
     });
-    give_if_alone(sheet, Role::NumberSuffix, |sheet, field| sheet.profiles[field].share(is_fraction) >= 0.3);
+    give_if_alone(sheet, Role::NumberSuffix, |sheet, field| {
+        sheet.profiles[field].share(is_fraction) >= 0.3 || repeats_the_suffixes(sheet, field)
+    });
     give_unit(sheet);
+}
+
+/// Whether a field's values are what follows the digits of the whole address, as A does in 14-A Elm St.
+fn repeats_the_suffixes(sheet: &Sheet, field: usize) -> bool {
+    let Some(address) = sheet.field(Role::Address) else { return false };
+    let filled = sheet.rows.iter().filter(|&&row| !sheet.text(field, row).is_empty());
+    let is_the_suffix = |&row: &usize| {
+        let number = Numbering::Plain.parse(split_address(sheet.text(address, row)).0);
+        number.is_some_and(|number| number.suffix.eq_ignore_ascii_case(sheet.text(field, row)))
+    };
+    share_of(filled, is_the_suffix) >= 0.8
 }
 
 /// The sampled points' twins: for each sampled address that several points have, some of their rows.

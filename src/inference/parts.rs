@@ -5,7 +5,7 @@ use super::sheet::{Sheet, best_of, share_of};
 use super::spelling::{Name, Speller, Spelling};
 use crate::address::nena::Domain;
 use crate::schema::aliases::{Fit, Rank, names_something_else};
-use crate::schema::{NAME_PARTS, Role, Slot};
+use crate::schema::{LayerKind, NAME_PARTS, Role, Slot};
 
 /// A field that could be one part of the name.
 #[derive(Clone, Copy)]
@@ -62,10 +62,13 @@ impl Parts {
     fn could_be(sheet: &Sheet, part: &Part) -> bool {
         let profile = &sheet.profiles[part.field];
         if profile.is_empty() {
-            // An MSAG's empty direction field is still where a corrected prefix goes.
-            let is_wanted =
-                sheet.layer.rows == 0 || (sheet.kind.is_telephone() && part.role == Role::PreDirection);
-            return is_wanted && part.is_plainly_named();
+            // A telephone table's empty field is still where a corrected part goes.
+            let is_wanted = match sheet.kind {
+                LayerKind::Ali => true,
+                LayerKind::Msag => part.role == Role::PreDirection,
+                LayerKind::Points | LayerKind::Roads | LayerKind::Boundary => false,
+            };
+            return (is_wanted || sheet.layer.rows == 0) && part.is_plainly_named();
         }
         let needed = match part.role {
             _ if profile.is_flag() => return false,

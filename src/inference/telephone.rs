@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::numbers::{self, Source};
-use super::profile::{has_letters, is_house_number, is_parity, is_range_end};
+use super::profile::{has_letters, is_house_number, is_parity};
 use super::sheet::{Sheet, best_of, mean, share_of, spread};
 use super::spelling::{Name, Speller, Spelling};
 use super::streets::Streets;
@@ -132,7 +132,8 @@ pub fn give_zone_to_gis(gis: &mut Sheet, telephone: &Sheet) {
 /// Gives an MSAG's low and high to two varied fields of numbers, the one seldom above the other, and its parity to a field of O, E and B.
 fn give_range(sheet: &mut Sheet) {
     let could_be = |role: Role| -> Vec<usize> {
-        let is_numbers = |&field: &usize| sheet.profiles[field].mostly(is_range_end);
+        // Parcel and map numbers such as 274-45 would pass for house numbers with a suffix.
+        let is_numbers = |&field: &usize| sheet.profiles[field].mostly(|value| value.parse::<f64>().is_ok());
         if sheet.is_open(role) {
             sheet.free_fields().into_iter().filter(is_numbers).collect()
         } else {

@@ -9,8 +9,6 @@ use crate::error::Result;
 use crate::formats::{Extent, discover};
 use crate::layer::{Crs, Layer};
 use crate::progress::Progress;
-use crate::schema::LayerKind::{Points, Roads};
-use crate::schema::Role;
 
 fn read_all(path: &Path) -> Result<Vec<(String, Result<Layer>)>> {
     let found = discover(path, &Progress::default())?;
@@ -115,36 +113,6 @@ fn control_points_project_as_proj_projects_them() {
                 row["name"]
             );
         }
-    }
-}
-
-#[test]
-fn roles_are_found_in_real_schemas() {
-    let Some(data) = shared("data") else { return };
-    let field = |path: &str, layer: Option<&str>, kind, slot: crate::schema::Slot| {
-        let request = crate::review::Request {
-            path: data.join(path),
-            layer: layer.map(String::from),
-            ..Default::default()
-        };
-        let table = crate::review::Input::open(kind, &request, &Progress::default())
-            .unwrap()
-            .interpreted_alone()
-            .table;
-        assert_eq!(table.missing(), [], "{path}");
-        table.field_name(table.roles.field(slot).unwrap()).to_owned()
-    };
-    let from_left = Role::From.on(crate::address::Side::Left);
-    assert_eq!(field("tiger-roads", None, Roads, from_left), "LFROMHN");
-    for version in ["v2.0a", "v3.0"].map(|version| format!("formats/nena-templates/{version}")) {
-        let files = std::fs::read_dir(data.join(version)).unwrap().map(|entry| entry.unwrap().path());
-        for file in files.filter(|file| crate::formats::extension(file) != "xlsx") {
-            assert_eq!(field(file.to_str().unwrap(), None, Roads, from_left), "FromAddr_L");
-            assert_eq!(field(file.to_str().unwrap(), None, Points, Role::Number.into()), "Add_Number");
-        }
-    }
-    for layer in ["thomaston", "union_city"] {
-        assert!(field("georgia-roads", Some(layer), Roads, from_left).to_uppercase().contains('L'));
     }
 }
 

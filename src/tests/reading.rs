@@ -216,3 +216,61 @@ fn read_alone(path: &str, layer: &str) -> Table {
         found.datasets.into_iter().find(|dataset| layer.is_empty() || dataset.name == layer).unwrap();
     Input::read_as_what_it_seems(source_of(dataset).unwrap(), &Progress::default()).unwrap().0.table
 }
+
+/// The right roles were read from each layer's rows by a model.
+#[test]
+#[ignore = "needs the public data in ../shared"]
+fn real_layers_get_the_roles_that_their_rows_show() {
+    let tiger = "from_left=LFROMHN to_left=LTOHN from_right=RFROMHN to_right=RTOHN street=FULLNAME";
+    for (path, layer, roles) in [
+        ("cambridge/points.csv", "", "number=NUMBER street=STREET longitude=LON latitude=LAT"),
+        ("cambridge/roads.geojson", "", "from_left=L_From to_left=L_To from_right=R_From street=Street"),
+        (
+            "cambridge/address_list_no_header.csv",
+            "",
+            "number=Column_2 number_suffix=Column_3 street=Column_4 post_type=Column_5 low= high=",
+        ),
+        ("guelph/street_address.csv", "", "number=street_number street=street_name name= municipality="),
+        ("guelph/Streets.shp", "", "from_left=LFROM to_right=RTO street=STREET status=STATUS"),
+        ("tiger-roads", "tl_2024_30059_addrfeat", tiger),
+        ("offices/meagher-county", "", tiger),
+        (
+            "offices/hill-county",
+            "",
+            "from_left=FRADDL to_left=TOADDL from_right=FRADDR to_right=TOADDR pre_direction=FEDIRP \
+             name=FENAME post_type=FETYPE post_direction=FEDIRS",
+        ),
+        (
+            "offices/henry-county/streets.gpkg",
+            "",
+            "from_left=l_f_add to_right=r_t_add name=name post_type=type street=street esn_left=esn_l",
+        ),
+        (
+            "offices/grants_pass_addresses.csv",
+            "",
+            "number=number pre_direction=directional name=street_name post_type=street_type \
+             unit=subaddress_id municipality=",
+        ),
+        (
+            "offices/KaneAddressPoints.gdb.zip",
+            "",
+            "number=HouseNum name=StreetName post_type=StreetType post_direction=SufDir unit=UnitNumber",
+        ),
+        ("offices/YorkData.gdb.zip", "Address_Points", "number=STRTNUMB name=NAME post_type=ROAD_TYPE"),
+        ("offices/YorkData.gdb.zip", "CommonPlaces", "number=STRTNUMB name=STNAME post_type=ROAD_TYPE"),
+        ("georgia-roads", "thomaston", "from_left=FROMLEFT to_right=TORIGHT name=ST_NM_BASE esn_left=LESN"),
+        ("georgia-roads", "union_city", "from_left=FromLeft to_right=ToRight name=Name post_type=PostType"),
+    ] {
+        assert_roles(&read_alone(&format!("data/{path}"), layer), roles);
+    }
+    for template in [
+        "v2.0a/NG911_GISDataModelTemplate_v2.0a.gdb.zip",
+        "v3.0/NG911_GISDataModelTemplate_v3.0.gdb.zip",
+        "v3.0/NG911_GISDataModelTemplate_v3.0.gpkg",
+    ] {
+        let path = needs_shared(&format!("data/formats/nena-templates/{template}"));
+        let review = super::support::open_pair(&path, &path);
+        assert_roles(review.model().points(), "number=Add_Number name=St_Name post_type=St_PosTyp");
+        assert_roles(review.model().roads(), "from_left=FromAddr_L to_right=ToAddr_R name=St_Name");
+    }
+}

@@ -93,7 +93,8 @@ impl Opened {
         let is_foreign = |input: &Input| input.table.kind <= LayerKind::Roads && !input.table.is_nena();
         let new_kinds: Vec<LayerKind> = self.inputs.iter().map(|input| input.table.kind).collect();
         let is_whole_set = self.has(LayerKind::Points) && self.has(LayerKind::Roads);
-        match around.open.filter(|_| !is_project && !(is_whole_set && around.has_map)) {
+        let replaces_the_open = is_project || (is_whole_set && around.has_map);
+        match around.open.filter(|_| !replaces_the_open) {
             Some(open) => self.join(open),
             None => self.project = self.project.or(Some(Project::default())),
         }

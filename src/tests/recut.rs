@@ -37,7 +37,7 @@ fn columns_without(table: &Table, is_unwanted: impl Fn(Role) -> bool) -> Columns
 fn anonymous(table: &Table, mut columns: Columns, random: &mut Rng) -> (Layer, Vec<String>) {
     random.shuffle(&mut columns);
     let fields =
-        (1..=columns.len()).map(|number| Field::new(&format!("F{number}"), FieldKind::Text)).collect();
+        (1..=columns.len()).map(|number| Field::new(format!("F{number}"), FieldKind::Text)).collect();
     let mut layer = LayerBuilder::new("layer", fields, table.layer.shapes.kind);
     for row in 0..table.layer.rows {
         layer.push_shape(columns.iter().map(|(_, cells)| &cells[row]), table.layer.vertices(row));

@@ -6,35 +6,17 @@
 // Without the window, undo, the journal and the like have no caller.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
-mod address;
-mod analysis;
 #[cfg(feature = "gui")]
 mod app;
-mod checks;
 mod cli;
-mod error;
-mod fishbone;
-mod fixes;
-mod formats;
-mod geometry;
-mod inference;
-mod layer;
-mod lessons;
-mod locate;
-mod model;
-mod msag;
-mod progress;
-mod render;
-mod report;
-mod review;
-mod sample;
-mod save;
-mod scan;
-mod schema;
-mod staging;
+mod data;
+mod engine;
+mod output;
+mod project;
+mod store;
+mod support;
 #[cfg(test)]
 mod tests;
-mod wording;
 
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]

@@ -35,7 +35,7 @@ jobs:
         run: |
           mkdir fishbone
           cp -r target/release/${{ matrix.program }} README.md LICENSE docs assets/fonts/OFL.txt fishbone/
-          if [ ${{ matrix.name }} = linux ]; then cp packaging/fishbone.desktop fishbone/; cp assets/icon.svg fishbone/fishbone.svg; fi
+          if [ ${{ matrix.name }} = linux ]; then cp assets/packaging/fishbone.desktop fishbone/; cp assets/icon.svg fishbone/fishbone.svg; fi
           if [ ${{ matrix.name }} = windows ]; then 7z a fishbone-windows.zip fishbone; else tar czf fishbone-${{ matrix.name }}.tar.gz fishbone; fi
       - uses: actions/upload-artifact@v4
         with:

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, Modifiers, RawInput, Rect};
 
-use super::review::{Arrangement, Order};
+use super::views::review::{Arrangement, Order};
 use super::{App, Command, Workspace};
-use crate::checks::Check;
-use crate::geometry::{Bounds, Ground, Xy};
-use crate::schema::{Feature, Role};
+use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::schema::{Feature, Role};
+use crate::engine::checks::Check;
 
 /// At 60 frames a second.
 const FRAME: Duration = Duration::from_millis(16);
@@ -92,7 +92,7 @@ impl Bench {
     }
 
     fn rename(&mut self, point: usize, name: &str) -> Duration {
-        let role = if self.workspace().review.model().points().roles.has(Role::Name) {
+        let role = if self.workspace().project.model().points().roles.has(Role::Name) {
             Role::Name
         } else {
             Role::Street
@@ -129,7 +129,7 @@ pub fn measure_window(paths: Vec<PathBuf>) {
     report("open", vec![bench.command(Command::OpenPaths(paths), job)]);
 
     let (rows, points) =
-        (bench.workspace().queue.rows.len(), bench.workspace().review.model().points().layer.rows);
+        (bench.workspace().queue.rows.len(), bench.workspace().project.model().points().layer.rows);
     let select =
         |step: usize| bench.command(Command::SelectRow(step * step * rows / 1600, Modifiers::NONE), table);
     report("fixes for a cause", (0..40).map(select).collect());
@@ -145,7 +145,7 @@ pub fn measure_window(paths: Vec<PathBuf>) {
     report("save one edit", (1..4).map(save).collect());
 
     bench.command(Command::Escape, table);
-    let centre = bench.workspace().review.model().points().layer.point(points / 2).unwrap_or_default();
+    let centre = bench.workspace().project.model().points().layer.point(points / 2).unwrap_or_default();
     for (by_cause, rows) in [(false, "findings"), (true, "causes")] {
         bench.time(|bench| bench.workspace().arrangement.by_cause = by_cause, table);
         report(&format!("sort {rows}"), (0..4).flat_map(|_| bench.sort_by_each_column(table)).collect());

@@ -8,11 +8,11 @@ use super::View;
 use super::editor::Editor;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
-use crate::address::words::Convention;
-use crate::geometry::Xy;
-use crate::render::Colouring;
-use crate::schema::Feature;
-use crate::wording::Units;
+use crate::data::address::words::Convention;
+use crate::data::geometry::Xy;
+use crate::data::schema::Feature;
+use crate::output::render::Colouring;
+use crate::support::wording::Units;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MsagExport {
@@ -240,8 +240,8 @@ impl Command {
         )
     }
 
-    /// Whether it must wait while a job holds the review.
-    pub fn needs_review(&self) -> bool {
+    /// Whether it must wait while a job holds the project.
+    pub fn needs_project(&self) -> bool {
         use Command::*;
         let files = matches!(
             self,

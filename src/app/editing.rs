@@ -1,14 +1,15 @@
-//! Changing the review from the window. Small edits are re-checked at once, and large ones on a worker.
+//! Changing the project from the window. Small edits are re-checked at once, and large ones on a worker.
 
 use super::workspace::Prepared;
 use super::{App, Status, dialogs};
-use crate::analysis::{Change, Edit, Edits};
-use crate::error::Result;
-use crate::fixes;
-use crate::geometry::{Xy, distance_m};
-use crate::model::{Model, Settings};
-use crate::review::Review;
-use crate::wording::{count, quoted};
+use crate::data::geometry::{Xy, distance_m};
+use crate::engine::edit::{Edit, Edits};
+use crate::engine::findings::Change;
+use crate::engine::fixes;
+use crate::engine::index::{Model, Settings};
+use crate::project::Project;
+use crate::support::error::Result;
+use crate::support::wording::{count, quoted};
 
 /// More edits than this would hold up a frame.
 const EDITS_AT_ONCE: usize = 400;
@@ -29,7 +30,7 @@ impl Size {
             return Self::Everything;
         }
         let features = edits.iter().filter_map(Edit::data_feature);
-        let mut streets = features.filter_map(|feature| model.index.units_of(feature).next());
+        let mut streets = features.filter_map(|feature| model.index.groups_of(feature).next());
         let first = streets.next();
         if edits.len() <= EDITS_AT_ONCE && streets.all(|street| Some(street) == first) {
             Self::Small
@@ -57,24 +58,24 @@ impl App {
         title: String,
         size: Size,
         is_undo: bool,
-        make: impl FnOnce(&mut Review) -> Change + Send + 'static,
+        make: impl FnOnce(&mut Project) -> Change + Send + 'static,
     ) {
         let Some(workspace) = &mut self.workspace else { return };
         if matches!(size, Size::Small) {
-            let change = make(&mut workspace.review);
+            let change = make(&mut workspace.project);
             workspace.absorb(&change, is_undo);
             if is_undo && self.view == super::View::Review {
                 self.map.frame(workspace.focus.highlight.bounds);
             }
             return self.report_change(outcome(&title, &change));
         }
-        let (mut review, arrangement) = (workspace.review.clone(), workspace.arrangement.clone());
-        let work = move |progress: &crate::progress::Progress| {
+        let (mut project, arrangement) = (workspace.project.clone(), workspace.arrangement.clone());
+        let work = move |progress: &crate::support::progress::Progress| {
             match size {
                 Size::Large(edits) => progress.begin(format!("Making {}", count(edits, "edit")), 0),
                 Size::Small | Size::Everything => progress.begin("Checking everything again", 0),
             }
-            Ok((outcome(&title, &make(&mut review)), Prepared::new(review, arrangement)))
+            Ok((outcome(&title, &make(&mut project)), Prepared::new(project, arrangement)))
         };
         self.start(work, |app, (outcome, prepared)| {
             if let Some(workspace) = &mut app.workspace {
@@ -90,15 +91,15 @@ impl App {
     }
 
     fn report_change(&mut self, outcome: String) {
-        let failure = self.workspace.as_mut().and_then(|workspace| workspace.review.journal_failure.take());
+        let failure = self.workspace.as_mut().and_then(|workspace| workspace.project.journal_failure.take());
         self.status = failure.map_or(Status::Note(outcome), Status::Problem);
     }
 
     /// Makes the edits as one undo step.
     pub(super) fn perform(&mut self, title: String, edits: Vec<Edit>) {
         if let Some(workspace) = self.workspace.as_ref().filter(|_| !edits.is_empty()) {
-            let size = Size::of(workspace.review.model(), &edits);
-            self.change(title.clone(), size, false, move |review| review.perform(title, edits));
+            let size = Size::of(workspace.project.model(), &edits);
+            self.change(title.clone(), size, false, move |project| project.perform(title, edits));
         }
     }
 
@@ -108,7 +109,7 @@ impl App {
         build: impl FnOnce(&mut Edits) -> Result<()>,
     ) -> Result<()> {
         let Some(workspace) = &self.workspace else { return Ok(()) };
-        let mut edits = Edits::new(workspace.review.model());
+        let mut edits = Edits::new(workspace.project.model());
         build(&mut edits)?;
         let edits = edits.list;
         self.perform(title, edits);
@@ -123,19 +124,19 @@ impl App {
 
     pub(super) fn move_point(&mut self, row: usize, to: Xy) {
         let from =
-            self.workspace.as_ref().and_then(|workspace| workspace.review.model().points().layer.point(row));
+            self.workspace.as_ref().and_then(|workspace| workspace.project.model().points().layer.point(row));
         let distance = self.shell.preferences.units.distance(distance_m(from.unwrap_or(to), to));
         self.edit(format!("Move point {} by {distance}", row + 1), |edits| edits.move_point(row, to));
     }
 
     pub(super) fn undo_or_redo(&mut self, redo: bool) {
-        let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
-        let Some(step) = (if redo { review.next_redo() } else { review.next_undo() }) else {
+        let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
+        let Some(step) = (if redo { project.next_redo() } else { project.next_undo() }) else {
             return self.say(format!("There is nothing to {}.", if redo { "redo" } else { "undo" }));
         };
         let title = format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title);
-        let size = Size::of(review.model(), &step.edits);
-        self.change(title, size, !redo, if redo { Review::redo } else { Review::undo });
+        let size = Size::of(project.model(), &step.edits);
+        self.change(title, size, !redo, if redo { Project::redo } else { Project::undo });
     }
 
     /// Says whether there was a cell being typed.
@@ -153,7 +154,7 @@ impl App {
             return true;
         };
         let Some(mut editor) = workspace.editor.take_if(|_| !self.job.is_running()) else { return false };
-        let field = workspace.review.model().tables[editor.feature.layer].field_name(editor.field);
+        let field = workspace.project.model().tables[editor.feature.layer].field_name(editor.field);
         let title = format!(
             "Set {field} of {} {} to {}",
             editor.feature.layer.noun(),
@@ -163,7 +164,9 @@ impl App {
         let outcome = self.try_edit(title, |edits| edits.set(editor.feature, editor.field, &editor.text));
         let Some(workspace) = &mut self.workspace else { return true };
         match &outcome {
-            Ok(()) if then_next => workspace.editor = super::review::editor_after(workspace, editor.place),
+            Ok(()) if then_next => {
+                workspace.editor = super::views::review::editor_after(workspace, editor.place)
+            }
             Ok(()) => {}
             Err(error) => {
                 self.status = Status::Problem(format!("Not changed: {error}. Esc cancels the edit."));
@@ -175,7 +178,7 @@ impl App {
     }
 
     pub(super) fn list_safe_fixes(&mut self) {
-        let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.review.analysis.clone())
+        let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.project.analysis.clone())
         else {
             return;
         };
@@ -186,11 +189,11 @@ impl App {
     }
 
     pub(super) fn change_settings(&mut self, change: impl FnOnce(&mut Settings)) {
-        let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
-        let mut settings = Settings::clone(&review.model().settings);
+        let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
+        let mut settings = Settings::clone(&project.model().settings);
         change(&mut settings);
-        if settings != *review.model().settings {
-            self.rebuild(review.inputs(), settings);
+        if settings != *project.model().settings {
+            self.rebuild(project.inputs(), settings);
         }
     }
 }

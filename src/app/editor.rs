@@ -6,8 +6,8 @@ use egui::{Align, Key, Modifiers, Response, Role, Sense, Stroke, StrokeKind, Ui,
 use super::Command;
 use super::theme::{self, TEXT_SIZE, tokens};
 use super::widgets::paint_text;
-use crate::review::Review;
-use crate::schema::Feature;
+use crate::data::schema::Feature;
+use crate::project::Project;
 
 /// One value may show in several places at once. Only one of them is the text field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,8 +30,8 @@ pub struct Editor {
 }
 
 impl Editor {
-    pub fn new(review: &Review, feature: Feature, field: usize, place: Place) -> Self {
-        let text = review.model().tables[feature.layer].layer.columns[field].text(feature.row()).into();
+    pub fn new(project: &Project, feature: Feature, field: usize, place: Place) -> Self {
+        let text = project.model().tables[feature.layer].layer.columns[field].text(feature.row()).into();
         Self { feature, field, place, text, refusal: None, wants_focus: true }
     }
 }
@@ -45,20 +45,20 @@ pub fn focus_and_select(field: &Response, text: &str) {
 }
 
 pub struct Cells<'a> {
-    pub review: &'a Review,
+    pub project: &'a Project,
     pub editor: &'a mut Option<Editor>,
     pub commands: &'a mut Vec<Command>,
 }
 
 impl Cells<'_> {
     pub fn start(&mut self, feature: Feature, field: usize, place: Place) {
-        self.commands.push(Command::StartEditing(Editor::new(self.review, feature, field, place)));
+        self.commands.push(Command::StartEditing(Editor::new(self.project, feature, field, place)));
     }
 
     fn name(&self, feature: Feature, field: usize) -> String {
         format!(
             "{} of {} {}",
-            self.review.model().tables[feature.layer].field_name(field),
+            self.project.model().tables[feature.layer].field_name(field),
             feature.layer.noun(),
             feature.row() + 1
         )
@@ -74,7 +74,7 @@ impl Cells<'_> {
         fill: Option<egui::Color32>,
     ) -> Response {
         let (tokens, text) =
-            (tokens(ui), self.review.model().tables[feature.layer].layer.columns[field].text(feature.row()));
+            (tokens(ui), self.project.model().tables[feature.layer].layer.columns[field].text(feature.row()));
         let (rect, response) =
             ui.allocate_exact_size(size, if fill.is_some() { Sense::click() } else { Sense::CLICK });
         if let Some(fill) = fill {
@@ -82,7 +82,7 @@ impl Cells<'_> {
                 if response.hovered() || response.has_focus() { tokens.accent } else { tokens.line };
             ui.painter().rect(rect, 3.0, fill, Stroke::new(1.0, outline), StrokeKind::Inside);
         }
-        if self.review.is_edited(feature, field) {
+        if self.project.is_edited(feature, field) {
             let corner = rect.right_top() + vec2(-1.0, 1.0);
             ui.painter().add(egui::Shape::convex_polygon(
                 vec![corner, corner + vec2(0.0, 7.0), corner + vec2(-7.0, 0.0)],

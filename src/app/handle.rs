@@ -6,8 +6,8 @@ use super::dialogs::{self, AskPath, Message};
 use super::map::BasemapChoice;
 use super::preferences::{Preferences, Theme};
 use super::{App, Command, Status, View};
-use crate::locate::{Query, locate};
-use crate::schema::Feature;
+use crate::data::schema::Feature;
+use crate::engine::locate::{Query, locate};
 
 const PRESENTATION_SCALE: f32 = 1.35;
 
@@ -62,7 +62,7 @@ impl App {
         {
             let command = self.shell.commands.remove(0);
             if self.job.is_running()
-                && (command.needs_review() || (command == Command::Quit && !self.job_can_be_cancelled))
+                && (command.needs_project() || (command == Command::Quit && !self.job_can_be_cancelled))
             {
                 // A cell being typed stays open. Anything else would act on rows that may be about to change.
                 self.status =
@@ -112,10 +112,10 @@ impl App {
             FinishEditing | EditNextCell => {}
             Escape if self.job.is_running() && self.job_can_be_cancelled => self.handle(CancelJob),
             ApplySafeFixes => self.list_safe_fixes(),
-            ListExceptions => self.show_with_review(dialogs::ExceptionList::new),
-            CheckSettings => self.show_with_review(dialogs::CheckSettings::new),
-            ListAllowances => self.show_with_review(dialogs::AllowanceList::new),
-            EditWords => self.show_with_review(dialogs::Words::new),
+            ListExceptions => self.show_with_project(dialogs::ExceptionList::new),
+            CheckSettings => self.show_with_project(dialogs::CheckSettings::new),
+            ListAllowances => self.show_with_project(dialogs::AllowanceList::new),
+            EditWords => self.show_with_project(dialogs::Words::new),
             SetConvention(convention) => {
                 self.change_settings(move |settings| settings.convention = convention)
             }
@@ -176,11 +176,11 @@ impl App {
         }
     }
 
-    fn show_with_review<D: dialogs::Dialog + 'static>(
+    fn show_with_project<D: dialogs::Dialog + 'static>(
         &mut self,
-        dialog: impl FnOnce(&crate::review::Review) -> D,
+        dialog: impl FnOnce(&crate::project::Project) -> D,
     ) {
-        if let Some(dialog) = self.workspace.as_ref().map(|workspace| dialog(&workspace.review)) {
+        if let Some(dialog) = self.workspace.as_ref().map(|workspace| dialog(&workspace.project)) {
             self.show(dialog);
         }
     }
@@ -188,7 +188,7 @@ impl App {
     /// An address with one place is shown where the user is. Any other needs the steps of the Call view.
     fn search(&mut self, text: String) {
         let Some(workspace) = self.workspace.as_ref().filter(|_| !text.trim().is_empty()) else { return };
-        let location = locate(workspace.review.model(), &Query::typed(&text), self.shell.preferences.units);
+        let location = locate(workspace.project.model(), &Query::typed(&text), self.shell.preferences.units);
         let feature = match (&location.structures[..], &location.candidates[..]) {
             ([point, ..], [] | [_]) => Some(Feature::point(*point)),
             ([], [only]) => Some(Feature::road(only.side.road())),

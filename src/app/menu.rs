@@ -8,9 +8,9 @@ use super::preferences::Theme;
 use super::theme::{self, tokens};
 use super::widgets::{command_button, entered, primary, right_aligned, text_field};
 use super::{App, Command, Shell, View};
-use crate::render::Colouring;
-use crate::schema::LayerKind;
-use crate::wording::{Units, count};
+use crate::data::schema::LayerKind;
+use crate::output::render::Colouring;
+use crate::support::wording::{Units, count};
 
 fn items<const N: usize>(ui: &mut Ui, commands: &mut Vec<Command>, enabled: bool, list: [Command; N]) {
     list.into_iter().for_each(|command| command_button(ui, commands, enabled, command));
@@ -50,7 +50,7 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
     use Command::*;
     let (commands, open) = (&mut app.shell.commands, app.workspace.is_some());
     let has =
-        |layer| app.workspace.as_ref().is_some_and(|workspace| workspace.review.model().tables.has(layer));
+        |layer| app.workspace.as_ref().is_some_and(|workspace| workspace.project.model().tables.has(layer));
     items(ui, commands, true, [Open, OpenSample]);
     items(ui, commands, open, [SetUpLayers]);
     ui.separator();
@@ -81,8 +81,8 @@ fn edit_menu(ui: &mut Ui, app: &mut App) {
     use Command::*;
     let (commands, workspace) =
         (&mut app.shell.commands, app.workspace.as_ref().filter(|_| app.view != View::Learn));
-    let steps =
-        workspace.map_or([None; 2], |workspace| [workspace.review.next_undo(), workspace.review.next_redo()]);
+    let steps = workspace
+        .map_or([None; 2], |workspace| [workspace.project.next_undo(), workspace.project.next_redo()]);
     for (step, command) in steps.into_iter().zip([Undo, Redo]) {
         command_button(ui, commands, step.is_some(), command);
         if let Some(step) = step {
@@ -173,9 +173,9 @@ pub fn ui(ui: &mut Ui, app: &mut App) {
 
 fn save_and_search(ui: &mut Ui, app: &mut App) {
     let Some(workspace) = &app.workspace else { return };
-    let unsaved = workspace.review.unsaved_count();
+    let unsaved = workspace.project.unsaved_count();
     let label = if unsaved > 0 { format!("Save ({})", count(unsaved, "edit")) } else { "Save".into() };
-    if primary(ui, workspace.review.has_unsaved_work() || workspace.editor.is_some(), &label).clicked() {
+    if primary(ui, workspace.project.has_unsaved_work() || workspace.editor.is_some(), &label).clicked() {
         app.shell.commands.push(Command::Save);
     }
     if workspace.has_map() && app.view != View::Learn {

@@ -2,25 +2,22 @@
 
 #[cfg(feature = "benchmarks")]
 pub mod benchmark;
-mod call;
 mod command;
 mod dialogs;
 mod editing;
 mod editor;
 mod handle;
-mod learn;
+mod lessons;
 mod map;
 mod menu;
-mod msag;
 mod opening;
 mod preferences;
-mod review;
 mod saving;
 mod status;
 #[cfg(test)]
 mod tests;
 mod theme;
-mod welcome;
+mod views;
 mod widgets;
 mod window;
 mod worker;
@@ -28,21 +25,22 @@ mod workspace;
 
 use std::path::PathBuf;
 
-use call::CallView;
 use command::Command;
 use dialogs::Dialog;
 use egui::{Context, Ui};
-use learn::LearnView;
 use map::{Basemap, MapView};
 use preferences::Preferences;
 use status::Status;
+use views::call::CallView;
+use views::learn::LearnView;
+use views::{msag, review, welcome};
 pub use window::open_window;
 use worker::Slot;
 use workspace::Workspace;
 
-use crate::error::{Kind, Result};
-use crate::progress::Progress;
-use crate::review::Journal;
+use crate::project::Journal;
+use crate::support::error::{Kind, Result};
+use crate::support::progress::Progress;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -76,7 +74,7 @@ pub struct App {
     learn: LearnView,
     /// The last is on top.
     dialogs: Vec<Box<dyn Dialog>>,
-    /// Loading, saving or exporting. The review cannot be edited meanwhile.
+    /// Loading, saving or exporting. The project cannot be edited meanwhile.
     job: Slot<Result<Then>>,
     job_can_be_cancelled: bool,
     status: Status,
@@ -134,8 +132,8 @@ impl App {
     }
 
     /// What a job needs to make a new workspace from the open one.
-    fn snapshot(&self) -> Option<(crate::review::Review, review::Arrangement)> {
-        self.workspace.as_ref().map(|workspace| (workspace.review.clone(), workspace.arrangement.clone()))
+    fn snapshot(&self) -> Option<(crate::project::Project, review::Arrangement)> {
+        self.workspace.as_ref().map(|workspace| (workspace.project.clone(), workspace.arrangement.clone()))
     }
 
     fn show(&mut self, dialog: impl Dialog + 'static) {
@@ -150,7 +148,7 @@ impl App {
         self.status = Status::Problem(error.to_string());
         self.show(dialogs::Message::new(
             "That did not work",
-            vec![crate::wording::sentence(&error.to_string())],
+            vec![crate::support::wording::sentence(&error.to_string())],
         ));
     }
 
@@ -197,7 +195,7 @@ impl App {
             format!(
                 "{}{} – Fishbone",
                 workspace.name(),
-                if workspace.review.has_unsaved_work() { " (unsaved)" } else { "" }
+                if workspace.project.has_unsaved_work() { " (unsaved)" } else { "" }
             )
         };
         let title = self.workspace.as_ref().map_or("Fishbone".into(), name);

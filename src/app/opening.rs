@@ -4,26 +4,26 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::dialogs::{self, Setup};
-use super::review::Arrangement;
+use super::views::review::Arrangement;
 use super::worker::discard;
 use super::workspace::{Prepared, Workspace};
 use super::{App, Status, View};
-use crate::error::{Result, bail};
-use crate::formats::extension;
-use crate::model::Settings;
-use crate::progress::Progress;
-use crate::review::project::{self, Project};
-use crate::review::{FieldChoices, Input, Review, Survey, interpret, read_inputs};
-use crate::schema::LayerKind;
-use crate::wording::{count, list};
+use crate::data::schema::LayerKind;
+use crate::engine::index::Settings;
+use crate::project::file::{self, ProjectSpec};
+use crate::project::{FieldChoices, Input, Project, Survey, interpret, read_inputs};
+use crate::support::error::{Result, bail};
+use crate::support::paths::extension;
+use crate::support::progress::Progress;
+use crate::support::wording::{count, list};
 
 /// Layers that are read but not yet checked.
 #[derive(Clone, Default)]
 pub struct Opened {
     pub inputs: Vec<Input>,
     pub survey: Survey,
-    /// `None` when the layers join the open review.
-    pub project: Option<Project>,
+    /// `None` when the layers join the open project.
+    pub project: Option<ProjectSpec>,
     /// Choices among layers that a person should confirm.
     pub questions: Vec<String>,
 }
@@ -59,10 +59,10 @@ impl Opened {
     }
 
     fn of_paths(paths: &[PathBuf], choices: &FieldChoices, progress: &Progress) -> Result<Self> {
-        match paths.iter().find(|path| extension(path) == project::EXTENSION) {
+        match paths.iter().find(|path| extension(path) == file::EXTENSION) {
             Some(_) if paths.len() > 1 => bail!("a project names its own layers, so open it by itself"),
             Some(path) => {
-                let project = Project::read(path)?;
+                let project = ProjectSpec::read(path)?;
                 // A layer that has moved can be chosen again; the exceptions and settings must not be lost with it.
                 let (inputs, errors) = read_inputs(&project, progress);
                 let question =
@@ -96,7 +96,7 @@ impl Opened {
         let replaces_the_open = is_project || (is_whole_set && around.has_map);
         match around.open.filter(|_| !replaces_the_open) {
             Some(open) => self.join(open),
-            None => self.project = self.project.or(Some(Project::default())),
+            None => self.project = self.project.or(Some(ProjectSpec::default())),
         }
         progress.begin("Reading the fields", 0);
         interpret(&mut self.inputs);
@@ -119,10 +119,10 @@ enum Arrival {
 
 impl App {
     fn surroundings(&self) -> Surroundings {
-        let workspace = self.workspace.as_ref().filter(|workspace| !workspace.review.is_sample());
+        let workspace = self.workspace.as_ref().filter(|workspace| !workspace.project.is_sample());
         let open = workspace.map(|workspace| {
-            let mut inputs = workspace.review.inputs();
-            if workspace.review.project_path.is_some() {
+            let mut inputs = workspace.project.inputs();
+            if workspace.project.project_path.is_some() {
                 inputs.iter_mut().for_each(Input::keep_roles);
             }
             inputs
@@ -132,7 +132,7 @@ impl App {
             open,
             has_map: workspace.is_some_and(Workspace::has_map),
             settings: workspace
-                .map_or_else(Arc::default, |workspace| workspace.review.model().settings.clone()),
+                .map_or_else(Arc::default, |workspace| workspace.project.model().settings.clone()),
         }
     }
 
@@ -178,17 +178,20 @@ impl App {
     pub(super) fn open_sample(&mut self) {
         let around = self.surroundings();
         let read = |progress: &Progress| {
-            let opened =
-                Opened::of_survey(crate::sample::survey(progress)?, &FieldChoices::default(), progress)?;
-            Opened { project: Some(Project::default()), ..opened }.taken_in(around, progress)
+            let opened = Opened::of_survey(
+                crate::project::sample::survey(progress)?,
+                &FieldChoices::default(),
+                progress,
+            )?;
+            Opened { project: Some(ProjectSpec::default()), ..opened }.taken_in(around, progress)
         };
         self.start(read, Self::arrive);
     }
 
     pub(super) fn set_up_layers(&mut self) {
-        let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
-        let inputs = self.surroundings().open.unwrap_or_else(|| review.inputs());
-        let settings = review.model().settings.clone();
+        let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
+        let inputs = self.surroundings().open.unwrap_or_else(|| project.inputs());
+        let settings = project.model().settings.clone();
         let paths: std::collections::BTreeSet<PathBuf> =
             inputs.iter().map(|input| input.origin().to_owned()).filter(|path| path.exists()).collect();
         // The other layers of the same files are offered too. If those cannot be listed, the open ones still are.
@@ -203,7 +206,7 @@ impl App {
     pub(super) fn check(&mut self, mut opened: Opened) {
         opened.inputs.iter_mut().for_each(|input| input.doubts.clear());
         let Some(project) = opened.project else {
-            let Some(review) = self.workspace.as_ref().map(|workspace| &workspace.review) else { return };
+            let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
             let stays = |old: &Input| {
                 opened
                     .inputs
@@ -211,14 +214,14 @@ impl App {
                     .any(|new| new.table.kind == old.table.kind && new.source.is_same_reading(&old.source))
             };
             if let Some(edited) =
-                review.inputs().iter().find(|old| review.unsaved_in(old.table.kind) > 0 && !stays(old))
+                project.inputs().iter().find(|old| project.unsaved_in(old.table.kind) > 0 && !stays(old))
             {
                 return self.fail(format!(
                     "{} has unsaved edits. Save or undo them before replacing that layer.",
                     edited.origin().display()
                 ));
             }
-            return self.rebuild(opened.inputs, Settings::clone(&review.model().settings));
+            return self.rebuild(opened.inputs, Settings::clone(&project.model().settings));
         };
         let (journal, unreadable) = (self.journal(), opened.survey.unreadable);
         self.after_saving(Box::new(move |app| {
@@ -229,9 +232,9 @@ impl App {
                     .into_iter()
                     .map(|input| input.refreshed(progress))
                     .collect::<Result<_>>()?;
-                let mut review = Review::new(inputs, project, progress)?;
-                review.journal = journal;
-                Ok((review.recoverable(), Prepared::new(review, Arrangement::default())))
+                let mut project = Project::new(inputs, project, progress)?;
+                project.journal = journal;
+                Ok((project.recoverable(), Prepared::new(project, Arrangement::default())))
             };
             app.start(work, move |app, (recoverable, prepared)| {
                 app.close();
@@ -244,12 +247,12 @@ impl App {
     }
 
     pub(super) fn rebuild(&mut self, inputs: Vec<Input>, settings: Settings) {
-        let Some((review, arrangement)) = self.snapshot() else {
+        let Some((project, arrangement)) = self.snapshot() else {
             return;
         };
         let work = move |progress: &Progress| {
-            let review = review.rebuilt(inputs, settings, progress)?;
-            Ok((review.recoverable(), Prepared::new(review, arrangement)))
+            let project = project.rebuilt(inputs, settings, progress)?;
+            Ok((project.recoverable(), Prepared::new(project, arrangement)))
         };
         self.start(work, |app, (recoverable, prepared)| app.install(prepared, recoverable));
     }
@@ -257,14 +260,14 @@ impl App {
     pub(super) fn install(
         &mut self,
         prepared: Prepared,
-        recoverable: Result<(Vec<crate::analysis::Edit>, Vec<String>)>,
+        recoverable: Result<(Vec<crate::engine::edit::Edit>, Vec<String>)>,
     ) {
         let old = self.workspace.take();
         let mut workspace =
             Workspace::new(&self.ctx, prepared, old.as_ref().map_or(0, |old| old.revision + 1));
-        let tables = &workspace.review.model().tables;
+        let tables = &workspace.project.model().tables;
         if old.as_ref().is_none_or(|old| !old.has_map()) {
-            self.map = super::map::MapView::at(workspace.review.view);
+            self.map = super::map::MapView::at(workspace.project.view);
         }
         if old.is_none() {
             let only_msag = !workspace.has_map() && tables.has(LayerKind::Msag);
@@ -285,36 +288,39 @@ impl App {
                 self.show(dialogs::Recover { edits, conflicts })
             }
             Ok(_) => workspace
-                .review
+                .project
                 .settle_journal()
                 .unwrap_or_else(|error| self.status = Status::Problem(error.to_string())),
             Err(error) => {
                 // Writing to a journal that cannot be read would destroy it.
-                workspace.review.journal = None;
+                workspace.project.journal = None;
                 self.fail(error);
             }
         }
         self.workspace = Some(workspace);
         self.call.forget_result();
         self.remember();
-        discard(old.map(|old| (old.review, old.queue)));
+        discard(old.map(|old| (old.project, old.queue)));
     }
 
     pub(super) fn remember(&mut self) {
-        let Some(review) =
-            self.workspace.as_ref().map(|workspace| &workspace.review).filter(|review| !review.is_sample())
+        let Some(project) = self
+            .workspace
+            .as_ref()
+            .map(|workspace| &workspace.project)
+            .filter(|project| !project.is_sample())
         else {
             return;
         };
-        let paths = review.project_path.clone().map_or_else(
-            || review.inputs().iter().map(|input| input.origin().into()).collect(),
+        let paths = project.project_path.clone().map_or_else(
+            || project.inputs().iter().map(|input| input.origin().into()).collect(),
             |project| vec![project],
         );
         self.prefer(|preferences| preferences.remember(paths));
     }
 
     pub(super) fn close(&mut self) {
-        discard(self.workspace.take().map(|workspace| (workspace.review, workspace.queue)));
+        discard(self.workspace.take().map(|workspace| (workspace.project, workspace.queue)));
         self.interrupted = self.journal().map(|journal| journal.waiting()).unwrap_or_default();
         self.say("Closed.");
     }

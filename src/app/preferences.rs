@@ -1,15 +1,15 @@
-//! What the window remembers from one sitting to the next.
+//! What the window remembers from one run to the next.
 
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::map::BasemapChoice;
-use crate::error::{Context, Result};
-use crate::locate::layout::Layout;
-use crate::render::Colouring;
-use crate::review::FieldChoices;
-use crate::wording::Units;
+use crate::engine::locate::layout::Layout;
+use crate::output::render::Colouring;
+use crate::project::FieldChoices;
+use crate::support::error::{Context, Result};
+use crate::support::wording::Units;
 
 const VERSION: u32 = 1;
 const FILE: &str = "preferences.json";
@@ -66,7 +66,7 @@ impl Preferences {
         match read() {
             Ok(preferences) if preferences.version <= VERSION => (preferences, None),
             _ => {
-                let aside = crate::staging::with_suffix(&path, ".unread");
+                let aside = crate::support::paths::with_suffix(&path, ".unread");
                 let _ = std::fs::rename(&path, &aside);
                 (
                     Self::default(),
@@ -81,7 +81,7 @@ impl Preferences {
 
     pub fn store(&self, home: &Path) -> Result<()> {
         std::fs::create_dir_all(home).in_file(home)?;
-        crate::staging::write_atomically(&home.join(FILE), &serde_json::to_vec_pretty(self)?)
+        crate::store::atomic_save::write_atomically(&home.join(FILE), &serde_json::to_vec_pretty(self)?)
     }
 
     pub fn remember(&mut self, mut paths: Vec<PathBuf>) {

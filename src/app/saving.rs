@@ -6,16 +6,16 @@ use super::command::MsagExport;
 use super::dialogs::{self, AskPath, Message};
 use super::workspace::Prepared;
 use super::{App, Then, View};
-use crate::error::Kind;
-use crate::progress::Progress;
-use crate::report::{Output, Report, msag};
-use crate::review::{Destination, project};
-use crate::wording::count;
+use crate::output::report::{Output, Report, msag};
+use crate::project::{Destination, file};
+use crate::support::error::Kind;
+use crate::support::progress::Progress;
+use crate::support::wording::count;
 
 impl App {
     /// Where a dialog should propose to write.
     pub(super) fn proposed_folder(&self) -> PathBuf {
-        let beside_data = self.workspace.as_ref().and_then(|workspace| workspace.review.folder_for_copies());
+        let beside_data = self.workspace.as_ref().and_then(|workspace| workspace.project.folder_for_copies());
         let documents = || {
             directories::UserDirs::new()
                 .map(|folders| folders.document_dir().unwrap_or(folders.home_dir()).into())
@@ -25,9 +25,9 @@ impl App {
 
     /// Runs `then` once unsaved work has been saved or given up.
     pub(super) fn after_saving(&mut self, then: Then) {
-        match self.workspace.as_ref().filter(|workspace| workspace.review.has_unsaved_work()) {
+        match self.workspace.as_ref().filter(|workspace| workspace.project.has_unsaved_work()) {
             Some(workspace) => {
-                self.show(dialogs::Unsaved { edits: workspace.review.unsaved_count(), then: Some(then) })
+                self.show(dialogs::Unsaved { edits: workspace.project.unsaved_count(), then: Some(then) })
             }
             None => then(self),
         }
@@ -36,9 +36,9 @@ impl App {
     /// Asks for whatever `destination` lacks, saves, and on success runs `then`.
     pub(super) fn save(&mut self, mut destination: Destination, then: Option<Then>) {
         let Some(workspace) = &mut self.workspace else { return };
-        let review = &mut workspace.review;
-        if let Some(why) = review.why_needs_folder().filter(|_| destination.folder.is_none()) {
-            let proposed = if review.is_sample() {
+        let project = &mut workspace.project;
+        if let Some(why) = project.why_needs_folder().filter(|_| destination.folder.is_none()) {
+            let proposed = if project.is_sample() {
                 self.proposed_folder().join("Fishbone sample town")
             } else {
                 self.proposed_folder()
@@ -48,20 +48,20 @@ impl App {
             }));
         }
         if let Some(folder) =
-            destination.folder.as_ref().filter(|_| review.is_sample() && destination.project.is_none())
+            destination.folder.as_ref().filter(|_| project.is_sample() && destination.project.is_none())
         {
-            destination.project = Some(folder.join("Sample town").with_extension(project::EXTENSION))
+            destination.project = Some(folder.join("Sample town").with_extension(file::EXTENSION))
                 .filter(|path| !path.exists());
         }
-        if review.needs_project_file() && destination.project.is_none() {
+        if project.needs_project_file() && destination.project.is_none() {
             return self.ask_for_project(destination, then);
         }
-        review.view = self.map.view().or(review.view);
-        let mut review = review.clone();
-        let work = move |progress: &Progress| Ok((review.save(&destination, progress), review));
-        self.start(work, |app, (outcome, review)| {
+        project.view = self.map.view().or(project.view);
+        let mut project = project.clone();
+        let work = move |progress: &Progress| Ok((project.save(&destination, progress), project));
+        self.start(work, |app, (outcome, project)| {
             // Even after a failure, some layers may have been saved.
-            app.workspace.iter_mut().for_each(|workspace| workspace.review = review.clone());
+            app.workspace.iter_mut().for_each(|workspace| workspace.project = project.clone());
             app.remember();
             match outcome {
                 Ok(said) => {
@@ -88,16 +88,16 @@ impl App {
         let Some(workspace) = &self.workspace else { return };
         let folder = destination.folder.clone().unwrap_or_else(|| self.proposed_folder());
         let proposed = workspace
-            .review
+            .project
             .project_path
             .clone()
-            .unwrap_or_else(|| folder.join(format!("{}.{}", workspace.name(), project::EXTENSION)));
+            .unwrap_or_else(|| folder.join(format!("{}.{}", workspace.name(), file::EXTENSION)));
         let why = "A project file keeps the exceptions, the fields' roles and the settings, and points to the layers where they are.";
         self.show(AskPath::to_write(
             "Save the project",
             why,
             proposed,
-            &[project::EXTENSION],
+            &[file::EXTENSION],
             move |app, path| app.save(Destination { project: Some(path), ..destination }, then),
         ));
     }
@@ -110,13 +110,13 @@ impl App {
     }
 
     pub(super) fn reload_and_reapply(&mut self) {
-        let Some((review, arrangement)) = self.snapshot() else {
+        let Some((project, arrangement)) = self.snapshot() else {
             return;
         };
         let work = move |progress: &Progress| {
-            review
+            project
                 .reloaded(progress)
-                .map(|(review, conflicts)| (Prepared::new(review, arrangement), conflicts))
+                .map(|(project, conflicts)| (Prepared::new(project, arrangement), conflicts))
         };
         self.start(work, |app, (prepared, conflicts)| {
             app.install(prepared, Ok(Default::default()));
@@ -138,13 +138,14 @@ impl App {
     }
 
     pub(super) fn write_results(&mut self, outputs: Vec<Output>, folder: PathBuf) {
-        let (Some(review), units) =
-            (self.workspace.as_ref().map(|workspace| workspace.review.clone()), self.shell.preferences.units)
-        else {
+        let (Some(project), units) = (
+            self.workspace.as_ref().map(|workspace| workspace.project.clone()),
+            self.shell.preferences.units,
+        ) else {
             return;
         };
         let work = move |progress: &Progress| {
-            Ok((Report::new(&review, units).write(&outputs, &folder, progress)?.len(), folder))
+            Ok((Report::new(&project, units).write(&outputs, &folder, progress)?.len(), folder))
         };
         self.start(work, |app, (files, folder)| {
             app.say(format!("Exported {} to {}.", count(files, "file"), folder.display()))
@@ -153,7 +154,7 @@ impl App {
 
     pub(super) fn export_msag(&mut self, which: MsagExport) {
         let Some(workspace) = &self.workspace else { return };
-        let (review, analyzed) = (workspace.review.clone(), workspace.names.layer);
+        let (project, analyzed) = (workspace.project.clone(), workspace.names.layer);
         let (name, why) = match which {
             MsagExport::Analyzed => {
                 ("msag-analyzed", "Every record, with the rules it meets and fails and its corrected name.")
@@ -168,15 +169,15 @@ impl App {
         };
         let write = move |app: &mut Self, path: PathBuf| {
             let work = move |_: &Progress| {
-                let model = review.model();
+                let model = project.model();
                 let layer = match which {
                     MsagExport::Analyzed => {
                         msag::analyzed(&model.tables[analyzed], model.settings.analyzer())
                     }
-                    MsagExport::ChangeList => msag::change_list(&review),
-                    MsagExport::Generated => crate::msag::generate::from_roads(model),
+                    MsagExport::ChangeList => msag::change_list(&project),
+                    MsagExport::Generated => crate::engine::msag::generate::from_roads(model),
                 };
-                msag::write_table(&review, &layer, &path)
+                msag::write_table(&project, &layer, &path)
                     .map(|()| format!("Exported {} to {}.", count(layer.rows, "record"), path.display()))
             };
             app.start(work, |app, said| app.say(said));
@@ -199,7 +200,10 @@ impl App {
             let picture =
                 (if app.view == View::Learn { &mut app.learn.map } else { &mut app.map }).take_picture();
             let work = move |_: &Progress| {
-                picture.png().and_then(|png| crate::staging::write_atomically(&path, &png)).map(|()| path)
+                picture
+                    .png()
+                    .and_then(|png| crate::store::atomic_save::write_atomically(&path, &png))
+                    .map(|()| path)
             };
             app.start(work, |app, path| app.say(format!("Saved the map to {}.", path.display())));
         };

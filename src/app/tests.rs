@@ -11,8 +11,8 @@ use egui_kittest::kittest::Queryable;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
 use super::{App, Command, View};
-use crate::review::Review;
-use crate::schema::LayerKind::{Msag, Points};
+use crate::data::schema::LayerKind::{Msag, Points};
+use crate::project::Project;
 use crate::tests::support::{cell, copy_of_town, open_town};
 
 struct Window(Harness<'static, App>);
@@ -76,12 +76,12 @@ impl Window {
         self.0.query_all_by_label_contains(text).next().is_some()
     }
 
-    fn review(&self) -> &Review {
-        &self.0.state().workspace.as_ref().unwrap().review
+    fn project(&self) -> &Project {
+        &self.0.state().workspace.as_ref().unwrap().project
     }
 
     fn findings(&self) -> usize {
-        self.review().analysis.findings().filter(|finding| !finding.excepted).count()
+        self.project().analysis.findings().filter(|finding| !finding.excepted).count()
     }
 
     /// Filters the table and selects the first row that is left.
@@ -99,27 +99,27 @@ fn a_finding_is_selected_edited_undone_and_saved() {
     let (at_first, whole_town) = (window.findings(), window.0.state().map.view().unwrap());
     window.select("stray space");
     let finding = window.0.state().workspace.as_ref().unwrap().focus.finding.unwrap();
-    let (row, (field, old)) = (finding.feature.row(), finding.cell(window.review().model()));
+    let (row, (field, old)) = (finding.feature.row(), finding.cell(window.project().model()));
     let (field, old) = (field.to_owned(), old.to_owned());
-    let [lon, lat] = window.review().model().points().layer.point(row).unwrap();
+    let [lon, lat] = window.project().model().points().layer.point(row).unwrap();
     let map = &window.0.state().map;
     assert!(
         map.view().unwrap().zoom > whole_town.zoom + 2.0
-            && map.bounds().unwrap().intersects(&crate::geometry::Bounds::of([[lon, lat]]))
+            && map.bounds().unwrap().intersects(&crate::data::geometry::Bounds::of([[lon, lat]]))
     );
 
     window.key(Key::F2);
     window.enter(old.trim());
-    assert_eq!((cell(window.review(), Points, row, &field), window.findings()), (old.trim(), at_first - 1));
+    assert_eq!((cell(window.project(), Points, row, &field), window.findings()), (old.trim(), at_first - 1));
     window.press(Modifiers::COMMAND, Key::Z);
-    assert_eq!((cell(window.review(), Points, row, &field), window.findings()), (old.as_str(), at_first));
+    assert_eq!((cell(window.project(), Points, row, &field), window.findings()), (old.as_str(), at_first));
     window.press(Modifiers::COMMAND, Key::Y);
     window.press(Modifiers::COMMAND, Key::S);
     assert!(window.shows("Saved 1 edit"));
 
     let reopened = Window::on(folder.path());
     assert_eq!(
-        (cell(reopened.review(), Points, row, &field), reopened.findings()),
+        (cell(reopened.project(), Points, row, &field), reopened.findings()),
         (old.trim(), at_first - 1)
     );
 }
@@ -167,9 +167,9 @@ fn a_field_is_set_on_many_rows_in_one_step() {
     window.select("Walnut Street name differs");
     window.key(Key::S);
     window.enter("Hazel");
-    assert_eq!(window.review().unsaved_count(), 10);
+    assert_eq!(window.project().unsaved_count(), 10);
     window.press(Modifiers::COMMAND, Key::Z);
-    assert_eq!(window.review().unsaved_count(), 0);
+    assert_eq!(window.project().unsaved_count(), 0);
 }
 
 #[test]
@@ -179,20 +179,20 @@ fn closing_asks_about_unsaved_work() {
     window.key(Key::ArrowDown);
     window.key(Key::X);
     window.enter("Checked on site");
-    assert!(window.review().analysis.findings().any(|finding| finding.excepted));
+    assert!(window.project().analysis.findings().any(|finding| finding.excepted));
     window.press(Modifiers::COMMAND, Key::W);
     window.click("Cancel");
-    assert!(window.review().has_unsaved_work());
+    assert!(window.project().has_unsaved_work());
 }
 
 #[test]
 fn an_msag_correction_is_accepted_and_saved() {
     let folder = copy_of_town();
     let mut window = Window::on(folder.path());
-    let has = |review: &Review, name| {
-        (0..review.model().tables[Msag].layer.rows).any(|row| cell(review, Msag, row, "Street") == name)
+    let has = |project: &Project, name| {
+        (0..project.model().tables[Msag].layer.rows).any(|row| cell(project, Msag, row, "Street") == name)
     };
-    assert!(has(window.review(), "GRANARY ALLEY"));
+    assert!(has(window.project(), "GRANARY ALLEY"));
     window.press(Modifiers::COMMAND, Key::Num2);
     window.key(Key::ArrowDown);
     window.click("Accept for 1 record");
@@ -206,9 +206,9 @@ fn a_point_can_be_dragged_only_from_close_by() {
     for (levels, edits) in [(0.0, 1), (-6.0, 0)] {
         let mut window = Window::new(None);
         window.command(Command::OpenSample);
-        window.command(Command::Pick(crate::schema::Feature::point(0)));
-        let position = window.review().model().points().layer.point(0);
-        window.0.state_mut().map.frame(crate::geometry::Bounds::of(position));
+        window.command(Command::Pick(crate::data::schema::Feature::point(0)));
+        let position = window.project().model().points().layer.point(0);
+        window.0.state_mut().map.frame(crate::data::geometry::Bounds::of(position));
         window.settle();
         window.0.state_mut().map.zoom_by(levels);
         let from = window.0.get_by_label("Map").rect().center();
@@ -219,7 +219,7 @@ fn a_point_can_be_dragged_only_from_close_by() {
         window.settle();
         window.0.drop_at(to);
         window.settle();
-        assert_eq!(window.review().unsaved_count(), edits, "{levels}");
+        assert_eq!(window.project().unsaved_count(), edits, "{levels}");
     }
 }
 
@@ -252,7 +252,7 @@ fn a_filter_lists_the_findings_that_it_describes() {
         let mut listed: Vec<_> =
             queue.rows.iter().flat_map(|&row| queue.entries(row)).map(|entry| entry.finding).collect();
         let mut wanted: Vec<_> = window
-            .review()
+            .project()
             .analysis
             .findings()
             .filter(|finding| finding.reason.meaning().code == reason)
@@ -327,8 +327,8 @@ fn preferences_of_version_1_open_whole() {
     std::fs::copy(fixture, home.path().join("preferences.json")).unwrap();
     let (preferences, problem) = super::Preferences::load(Some(home.path()));
     assert_eq!((problem, preferences.theme, preferences.scale), (None, Theme::Dark, 1.2));
-    assert_eq!(preferences.units, crate::wording::Units::Metres);
-    assert_eq!(preferences.colouring, crate::render::Colouring::Side);
+    assert_eq!(preferences.units, crate::support::wording::Units::Metres);
+    assert_eq!(preferences.colouring, crate::output::render::Colouring::Side);
     assert!(matches!(preferences.basemap, BasemapChoice::Xyz { credit, .. } if credit == "County tiles"));
     assert_eq!((preferences.ali_layout.name.as_str(), preferences.recent.len()), ("County", 1));
 }

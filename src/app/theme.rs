@@ -7,8 +7,8 @@ use egui::{
     TextStyle, Ui, Visuals, vec2,
 };
 
-use crate::checks::Severity;
-use crate::render::{Palette, Rgb};
+use crate::engine::checks::Severity;
+use crate::output::render::{Palette, Rgb};
 
 pub const TEXT_SIZE: f32 = 13.0;
 pub const SMALL_SIZE: f32 = 11.5;
@@ -145,8 +145,16 @@ pub fn install(ctx: &Context) {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families[&FontFamily::Proportional].clone();
     let faces: [(&str, &[u8], FontFamily); 2] = [
-        ("Inter", include_bytes!("../../assets/fonts/Inter-Regular.otf"), FontFamily::Proportional),
-        ("Inter SemiBold", include_bytes!("../../assets/fonts/Inter-SemiBold.otf"), bold(0.0).family),
+        (
+            "Inter",
+            include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/fonts/Inter-Regular.otf")),
+            FontFamily::Proportional,
+        ),
+        (
+            "Inter SemiBold",
+            include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/fonts/Inter-SemiBold.otf")),
+            bold(0.0).family,
+        ),
     ];
     for (name, bytes, family) in faces {
         fonts.font_data.insert(name.into(), Arc::new(FontData::from_static(bytes)));

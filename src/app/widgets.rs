@@ -8,8 +8,8 @@ use egui::{
 
 use super::Command;
 use super::theme::{self, GAP, RADIUS, ROW_HEIGHT, SMALL_SIZE, TEXT_SIZE, tokens};
-use crate::checks::{Rate, Severity, Tally};
-use crate::wording::thousands;
+use crate::engine::checks::{Rate, Severity, Tally};
+use crate::support::wording::thousands;
 
 pub fn section(ui: &mut Ui, title: &str) {
     ui.add_space(GAP);
@@ -30,8 +30,10 @@ pub fn small(ui: &mut Ui, text: impl Into<String>, colour: Color32) -> Response 
 
 pub fn problem(ui: &mut Ui, text: impl std::fmt::Display) {
     ui.add(
-        egui::Label::new(RichText::new(crate::wording::sentence(&text.to_string())).color(tokens(ui).error))
-            .wrap(),
+        egui::Label::new(
+            RichText::new(crate::support::wording::sentence(&text.to_string())).color(tokens(ui).error),
+        )
+        .wrap(),
     );
 }
 

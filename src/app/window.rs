@@ -7,7 +7,7 @@ use eframe::egui_wgpu::WgpuSetup;
 use eframe::{Renderer, wgpu};
 
 use super::{App, Command};
-use crate::error::{Result, bail};
+use crate::support::error::{Result, bail};
 
 /// `FISHBONE_HOME` suits a portable install.
 fn home() -> Option<PathBuf> {
@@ -50,8 +50,12 @@ pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
             .with_app_id("fishbone")
             .with_inner_size([1280.0, 720.0])
             .with_min_inner_size([960.0, 560.0]);
-        viewport.icon =
-            eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).ok().map(Into::into);
+        viewport.icon = eframe::icon_data::from_png_bytes(include_bytes!(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/assets/icon.png"
+        )))
+        .ok()
+        .map(Into::into);
         let mut options = eframe::NativeOptions {
             viewport,
             renderer,
@@ -95,7 +99,7 @@ pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
     if cfg!(windows) {
         rfd::MessageDialog::new()
             .set_title("Fishbone")
-            .set_description(crate::wording::sentence(&advice))
+            .set_description(crate::support::wording::sentence(&advice))
             .show();
     }
     bail!("{advice}")

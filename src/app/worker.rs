@@ -4,8 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
 
-use crate::error::{Error, Result};
-use crate::progress::Progress;
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 
 /// Holds the latest job of one kind. Starting another cancels it, and a stale result is never seen.
 pub struct Slot<T>(Option<(Arc<Progress>, Receiver<Result<T>>)>);

@@ -1,22 +1,22 @@
-//! An open review with what the window knows about it: the table, the selection and its fixes.
+//! An open project with what the window knows about it: the table, the selection and its fixes.
 
 use egui::Context;
 
 use super::Command;
 use super::editor::Editor;
-use super::msag::Names;
-use super::review::{Arrangement, Focus, Queue};
+use super::views::msag::Names;
+use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{Slot, discard};
-use crate::analysis::Change;
-use crate::error::Result;
-use crate::fixes::{self, Fix};
-use crate::review::Review;
-use crate::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::findings::Change;
+use crate::engine::fixes::{self, Fix};
+use crate::project::Project;
+use crate::support::error::Result;
 
 pub struct Workspace {
     ctx: Context,
-    pub review: Review,
-    /// Counts every change of the review, so that what was worked out from it can tell that it is stale.
+    pub project: Project,
+    /// Counts every change of the project, so that what was worked out from it can tell that it is stale.
     pub revision: u64,
     pub queue: Queue,
     pub arrangement: Arrangement,
@@ -37,21 +37,21 @@ pub struct Workspace {
     pub warnings: Vec<String>,
 }
 
-/// A review with all that takes long to work out from it.
+/// A project with all that takes long to work out from it.
 pub struct Prepared {
-    review: Review,
+    project: Project,
     arrangement: Arrangement,
     queue: Queue,
     warnings: Vec<String>,
 }
 
 impl Prepared {
-    pub fn new(review: Review, arrangement: Arrangement) -> Self {
+    pub fn new(project: Project, arrangement: Arrangement) -> Self {
         Self {
-            queue: Queue::new(&review.analysis, &arrangement),
-            warnings: review.layer_warnings(),
+            queue: Queue::new(&project.analysis, &arrangement),
+            warnings: project.layer_warnings(),
             arrangement,
-            review,
+            project,
         }
     }
 }
@@ -59,13 +59,13 @@ impl Prepared {
 impl Workspace {
     pub fn new(
         ctx: &Context,
-        Prepared { review, arrangement, queue, warnings }: Prepared,
+        Prepared { project, arrangement, queue, warnings }: Prepared,
         revision: u64,
     ) -> Self {
         Self {
             ctx: ctx.clone(),
-            names: Names::new(&review),
-            review,
+            names: Names::new(&project),
+            project,
             revision,
             queue,
             arranged: arrangement.clone(),
@@ -86,24 +86,24 @@ impl Workspace {
     /// The project's name, or else that of the first layer's file.
     pub fn name(&self) -> String {
         let project = self
-            .review
+            .project
             .project_path
             .as_ref()
             .and_then(|path| path.file_stem())
             .map(|stem| stem.to_string_lossy().into());
         let first = || {
-            let source = self.review.model().tables.iter().find_map(|table| self.review.source(table.kind));
+            let source = self.project.model().tables.iter().find_map(|table| self.project.source(table.kind));
             source
                 .and_then(|source| source.dataset.origin().file_stem())
                 .unwrap_or_default()
                 .to_string_lossy()
                 .into()
         };
-        project.unwrap_or_else(|| if self.review.is_sample() { "Sample town".into() } else { first() })
+        project.unwrap_or_else(|| if self.project.is_sample() { "Sample town".into() } else { first() })
     }
 
     pub fn has_map(&self) -> bool {
-        [LayerKind::Points, LayerKind::Roads].iter().any(|&layer| self.review.model().tables.has(layer))
+        [LayerKind::Points, LayerKind::Roads].iter().any(|&layer| self.project.model().tables.has(layer))
     }
 
     pub fn is_trying_fixes(&self) -> bool {
@@ -121,7 +121,7 @@ impl Workspace {
     /// `sifted` has the findings, where they are known already.
     fn rebuild_queue(&mut self, sifted: Option<Queue>) {
         self.arranged = self.arrangement.clone();
-        let (analysis, arrangement) = (self.review.analysis.clone(), self.arrangement.clone());
+        let (analysis, arrangement) = (self.project.analysis.clone(), self.arrangement.clone());
         self.queue_job.start(&self.ctx, move |_| match sifted {
             Some(queue) => queue.ordered(&analysis, &arrangement),
             None => Queue::new(&analysis, &arrangement),
@@ -148,15 +148,15 @@ impl Workspace {
     /// Keeps the selection if the new queue has it.
     fn replace_queue(&mut self, mut queue: Queue) {
         if let Some(finding) = self.focus.finding.filter(|_| self.picked.is_none()) {
-            queue.reveal(&self.review.analysis, &finding, self.focus.cause_size != 1);
+            queue.reveal(&self.project.analysis, &finding, self.focus.cause_size != 1);
         }
         discard(std::mem::replace(&mut self.queue, queue));
         self.refocus();
     }
 
-    /// Takes in a review that a job has edited in bulk.
+    /// Takes in a project that a job has edited in bulk.
     pub fn replace(&mut self, prepared: Prepared) {
-        discard(std::mem::replace(&mut self.review, prepared.review));
+        discard(std::mem::replace(&mut self.project, prepared.project));
         (self.arranged, self.revision) = (prepared.arrangement, self.revision + 1);
         self.queue_job.cancel();
         let cursor = self.queue.cursor;
@@ -168,10 +168,10 @@ impl Workspace {
         }
     }
 
-    /// Takes in an edit that the review has just made.
+    /// Takes in an edit that the project has just made.
     pub fn absorb(&mut self, change: &Change, go_to_reopened: bool) {
         self.revision += 1;
-        self.queue.absorb(change, &self.review.analysis, &self.arranged, go_to_reopened);
+        self.queue.absorb(change, &self.project.analysis, &self.arranged, go_to_reopened);
         if self.queue_job.is_running() {
             self.rebuild_queue(None);
         }
@@ -180,7 +180,7 @@ impl Workspace {
 
     /// Works out what the selection involves, and starts trying its fixes.
     pub fn refocus(&mut self) {
-        let analysis = &self.review.analysis;
+        let analysis = &self.project.analysis;
         self.focus = match self.picked {
             Some(feature) => Focus::of_feature(analysis, feature),
             None => Focus::of_queue(analysis, &self.queue),

@@ -2,9 +2,9 @@ use std::path::PathBuf;
 
 use super::layers::{self, ForChecks, Layers};
 use super::{print, tell, warn};
-use crate::error::Result;
-use crate::progress::Progress;
-use crate::report::{Output, Report, fixes_json, summary_text};
+use crate::output::report::{Output, Report, fixes_json, summary_text};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 /// Run the checks, write the results and print a summary
 #[derive(clap::Args)]
@@ -38,21 +38,21 @@ fn percentage(text: &str) -> std::result::Result<f64, &'static str> {
 impl Check {
     /// Returns whether every rate is met.
     pub fn run(self) -> Result<bool> {
-        let review = layers::open(self.more.project(self.layers)?)?;
-        let report = Report::new(&review, crate::wording::Units::Metres);
+        let project = layers::open(self.more.project(self.layers)?)?;
+        let report = Report::new(&project, crate::support::wording::Units::Metres);
         report.write(&[&[Output::Csv], &self.format[..]].concat(), &self.out, &Progress::default())?;
         if self.fixes {
-            let fixes = crate::fixes::for_all(&review.analysis, &report.causes);
-            crate::staging::write_atomically(
+            let fixes = crate::engine::fixes::for_all(&project.analysis, &report.causes);
+            crate::store::atomic_save::write_atomically(
                 &self.out.join("fixes.json"),
-                &fixes_json(review.model(), &fixes)?,
+                &fixes_json(project.model(), &fixes)?,
             )?;
         }
-        let stale = review.analysis.stale_exceptions().len() + review.analysis.exceptions.unplaced.len();
+        let stale = project.analysis.stale_exceptions().len() + project.analysis.exceptions.unplaced.len();
         if stale > 0 {
             warn(format_args!(
                 "the project has {} that no longer appl{}",
-                crate::wording::count(stale, "exception"),
+                crate::support::wording::count(stale, "exception"),
                 if stale == 1 { "ies" } else { "y" }
             ));
         }
@@ -60,7 +60,7 @@ impl Check {
 
         let mut met = true;
         if let Some(least) = self.fail_under {
-            for (rate, good, all, percent) in review
+            for (rate, good, all, percent) in project
                 .analysis
                 .tally
                 .rates()
@@ -72,14 +72,14 @@ impl Check {
                 ));
                 met = false;
             }
-            if review.analysis.tally.rates().next().is_none() {
+            if project.analysis.tally.rates().next().is_none() {
                 tell("there is no match rate to hold against --fail-under: nothing was compared");
                 met = false;
             }
         }
         // The process is about to end, and freeing a state's data one piece at a time takes a while.
         std::mem::forget(report);
-        review.abandon();
+        project.abandon();
         Ok(met)
     }
 }

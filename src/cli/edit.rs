@@ -1,12 +1,12 @@
 use std::path::PathBuf;
 
 use super::{assignment, print, warn};
-use crate::error::{Context, Result, bail};
-use crate::formats::{CellChange, Patch, discover};
-use crate::progress::Progress;
-use crate::review::{Input, named_dataset, source_of};
-use crate::save;
-use crate::wording::{count, list, thousands};
+use crate::project::{Input, named_dataset, source_of};
+use crate::store::formats::{CellChange, Patch, discover};
+use crate::store::save;
+use crate::support::error::{Context, Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::{count, list, thousands};
 
 /// Edit one row, and save it as the window would
 #[derive(clap::Args)]
@@ -76,7 +76,7 @@ impl Edit {
                 let folder = self
                     .out
                     .clone()
-                    .unwrap_or_else(|| crate::staging::folder_of(source.dataset.origin()).into());
+                    .unwrap_or_else(|| crate::support::paths::folder_of(source.dataset.origin()).into());
                 save::as_copy(&mut source, &mut table, &patch, &folder)?
             }
             None => save::in_place(&mut source, &table, &patch)?,

@@ -2,14 +2,14 @@ use std::path::PathBuf;
 
 use super::layers::{self, ForChecks, Layers};
 use super::{print, warn};
-use crate::analysis::{Analysis, causes};
-use crate::checks::Finding;
-use crate::error::{Result, bail};
-use crate::fixes;
-use crate::model::{Allowance, Allowances};
-use crate::progress::Progress;
-use crate::review::{Destination, Review, project};
-use crate::wording::count;
+use crate::engine::checks::Finding;
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::fixes;
+use crate::engine::index::{Allowance, Allowances};
+use crate::project::{Destination, Project, file};
+use crate::support::error::{Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::count;
 
 /// List the fixes, best first within each cause
 #[derive(clap::Args)]
@@ -40,14 +40,14 @@ fn line(fix: &fixes::Fix) -> String {
     )
 }
 
-fn list_all(review: &Review) -> Vec<String> {
-    let causes = causes::all(&review.analysis);
-    let fixes = fixes::for_all(&review.analysis, &causes);
+fn list_all(project: &Project) -> Vec<String> {
+    let causes = causes::all(&project.analysis);
+    let fixes = fixes::for_all(&project.analysis, &causes);
     let mut lines = Vec::new();
     for (number, (cause, fixes)) in
         (1..).zip(causes.iter().zip(&fixes)).filter(|(_, (_, fixes))| !fixes.is_empty())
     {
-        let subject = causes::subject(review.model(), &cause.lead);
+        let subject = causes::subject(project.model(), &cause.lead);
         let reason = cause.lead.reason.meaning().code;
         lines.push(format!(
             "Cause {number}: {subject}, {reason}, {}",
@@ -63,10 +63,10 @@ fn list_all(review: &Review) -> Vec<String> {
     lines
 }
 
-fn make_safe_fixes(review: &mut Review) -> Result<Vec<String>> {
-    let safe = fixes::all_safe(&review.analysis, &Progress::default())?;
+fn make_safe_fixes(project: &mut Project) -> Result<Vec<String>> {
+    let safe = fixes::all_safe(&project.analysis, &Progress::default())?;
     let lines = safe.iter().map(line).collect();
-    review.perform("Apply all safe fixes", safe.into_iter().flat_map(|fix| fix.edits).collect());
+    project.perform("Apply all safe fixes", safe.into_iter().flat_map(|fix| fix.edits).collect());
     Ok(lines)
 }
 
@@ -79,8 +79,8 @@ fn what_is_left_of(analysis: &Analysis, before: &[Finding]) -> Vec<Finding> {
     before.iter().find_map(now).map_or_else(Vec::new, |finding| analysis.findings_from(finding.origin))
 }
 
-fn make_accepted_fixes(review: &mut Review, numbers: &[usize]) -> Result<Vec<String>> {
-    let causes = causes::all(&review.analysis);
+fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<String>> {
+    let causes = causes::all(&project.analysis);
     let mut accepted = Vec::new();
     for &number in numbers {
         let Some(cause) = number.checked_sub(1).and_then(|place| causes.get(place)) else {
@@ -97,11 +97,11 @@ fn make_accepted_fixes(review: &mut Review, numbers: &[usize]) -> Result<Vec<Str
     drop(causes);
     let mut lines = Vec::new();
     for (number, before) in accepted {
-        let findings = what_is_left_of(&review.analysis, &before);
-        match fixes::for_cause(&mut review.analysis, &findings, &Progress::default()).into_iter().next() {
+        let findings = what_is_left_of(&project.analysis, &before);
+        match fixes::for_cause(&mut project.analysis, &findings, &Progress::default()).into_iter().next() {
             Some(fix) => {
                 lines.push(format!("Cause {number}: {}", line(&fix)));
-                review.perform(fix.title, fix.edits);
+                project.perform(fix.title, fix.edits);
             }
             None if findings.is_empty() => lines.push(format!("Cause {number} has no open finding left.")),
             None => warn(format_args!("cause {number} has no fix, and was left as it is")),
@@ -113,14 +113,14 @@ fn make_accepted_fixes(review: &mut Review, numbers: &[usize]) -> Result<Vec<Str
 impl Fix {
     pub fn run(self) -> Result<()> {
         let project_path = self.layers.project.clone();
-        let mut review = layers::open(self.more.project(self.layers)?)?;
-        let allowed_before = review.model().settings.allowances.clone();
+        let mut project = layers::open(self.more.project(self.layers)?)?;
+        let allowed_before = project.model().settings.allowances.clone();
         let mut lines = match (&self.accept[..], self.apply) {
-            ([], false) => return print(list_all(&review).join("\n")),
-            ([], true) => make_safe_fixes(&mut review)?,
-            (numbers, _) => make_accepted_fixes(&mut review, numbers)?,
+            ([], false) => return print(list_all(&project).join("\n")),
+            ([], true) => make_safe_fixes(&mut project)?,
+            (numbers, _) => make_accepted_fixes(&mut project, numbers)?,
         };
-        if review.next_undo().is_none() {
+        if project.next_undo().is_none() {
             lines.push(format!(
                 "There are no {}fixes. Nothing was changed.",
                 if self.accept.is_empty() { "safe " } else { "" }
@@ -131,22 +131,22 @@ impl Fix {
             lines.push("Nothing was changed; --apply saves these fixes.".into());
             return print(lines.join("\n"));
         }
-        let Some(folder) = self.out.or_else(|| review.folder_for_copies()) else {
+        let Some(folder) = self.out.or_else(|| project.folder_for_copies()) else {
             bail!("there is no folder for the copies; give one with --out")
         };
         // The project's roles and paths may have been overridden for this run alone.
-        review.project_path = None;
+        project.project_path = None;
         lines.extend(
-            review.save(
+            project.save(
                 &Destination { folder: Some(folder), ..Destination::default() },
                 &Progress::default(),
             )?,
         );
-        let added = Allowances(&review.model().settings.allowances.0 - &allowed_before.0);
+        let added = Allowances(&project.model().settings.allowances.0 - &allowed_before.0);
         match project_path {
             _ if added.0.is_empty() => {}
             Some(path) => {
-                project::add_allowances(&path, &added)?;
+                file::add_allowances(&path, &added)?;
                 lines.push(format!("Saved {} to {}.", count(added.0.len(), "setting"), path.display()));
             }
             None => {

@@ -3,11 +3,11 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 
 use super::{print, warn};
-use crate::error::{Context, Error, Result};
-use crate::formats::{Dataset, discover};
-use crate::layer::{FieldKind, ShapeKind};
-use crate::progress::Progress;
-use crate::review::{Input, source_of};
+use crate::data::layer::{FieldKind, ShapeKind};
+use crate::project::{Input, source_of};
+use crate::store::formats::{Dataset, discover};
+use crate::support::error::{Context, Error, Result};
+use crate::support::progress::Progress;
 
 /// Describe the layers at a path, as JSON
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ fn describe(dataset: Dataset) -> Result<Value> {
         "crs": layer.crs.as_ref().filter(|_| layer.shapes.kind != ShapeKind::None).map(|crs| &crs.name),
         "bounds": Some(layer.bounds()).filter(|bounds| !bounds.is_empty()).map(|bounds| [bounds.min, bounds.max].concat()),
         "fields": layer.fields.iter().map(|field| &field.name).collect::<Vec<_>>(),
-        "roles": crate::report::roles_json(table),
+        "roles": crate::output::report::roles_json(table),
         "sample": sample.collect::<Vec<_>>(),
         "kind": kind.map(|kind| kind.code()),
         "warnings": warnings,

@@ -1,16 +1,16 @@
-//! The options that name the layers, shared by the subcommands that need a review.
+//! The options that name the layers, shared by the subcommands that need a project.
 
 use std::path::PathBuf;
 
 use super::{assignment, warn};
-use crate::address::words::{Convention, WordTables};
-use crate::checks::Check;
-use crate::error::{Context, Error, Result, bail};
-use crate::model::{Allowance, Settings};
-use crate::progress::Progress;
-use crate::review::project::Project;
-use crate::review::{Input, Request, Review, read_inputs};
-use crate::schema::LayerKind;
+use crate::data::address::words::{Convention, WordTables};
+use crate::data::schema::LayerKind;
+use crate::engine::checks::Check;
+use crate::engine::index::{Allowance, Settings};
+use crate::project::file::ProjectSpec;
+use crate::project::{Input, Project, Request, read_inputs};
+use crate::support::error::{Context, Error, Result, bail};
+use crate::support::progress::Progress;
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Layers")]
@@ -96,7 +96,7 @@ pub struct ForChecks {
 pub struct Named(pub LayerKind, pub Option<PathBuf>, pub Option<String>, pub Option<String>);
 
 impl ForChecks {
-    pub fn project(self, layers: Layers) -> Result<Project> {
+    pub fn project(self, layers: Layers) -> Result<ProjectSpec> {
         let mut project = layers.project([
             Named(LayerKind::Msag, self.msag, self.msag_layer, None),
             Named(LayerKind::Ali, self.ali, self.ali_layer, None),
@@ -105,7 +105,7 @@ impl ForChecks {
         if let Some(unknown) = self.skip.iter().find(|code| Check::with_code(code).is_none()) {
             bail!(
                 "“{unknown}” is not a check; the checks are {}",
-                crate::wording::list(Check::ALL.iter().map(|check| check.code()))
+                crate::support::wording::list(Check::ALL.iter().map(|check| check.code()))
             );
         }
         project.settings.switched_off.extend(self.skip);
@@ -118,8 +118,8 @@ impl ForChecks {
 }
 
 impl Layers {
-    pub fn project(self, more: impl IntoIterator<Item = Named>) -> Result<Project> {
-        let mut project = self.project.as_deref().map_or(Ok(Project::default()), Project::read)?;
+    pub fn project(self, more: impl IntoIterator<Item = Named>) -> Result<ProjectSpec> {
+        let mut project = self.project.as_deref().map_or(Ok(ProjectSpec::default()), ProjectSpec::read)?;
         let own = [
             Named(LayerKind::Points, self.points, self.points_layer, self.points_crs),
             Named(LayerKind::Roads, self.roads, self.roads_layer, self.roads_crs),
@@ -172,7 +172,7 @@ impl Layers {
         *convention = self.convention.unwrap_or(*convention);
         if let Some(path) = self.words {
             own_words[*convention as usize] =
-                Some(WordTables::from_csv(&crate::formats::read_text(&path)?).in_file(&path)?);
+                Some(WordTables::from_csv(&crate::store::formats::read_text(&path)?).in_file(&path)?);
         }
         Ok(project)
     }
@@ -185,7 +185,7 @@ pub fn refuse_obstacle(input: &Input) -> Result<()> {
 }
 
 /// Reads and checks the layers, and prints what was assumed on the way.
-pub fn open(project: Project) -> Result<Review> {
+pub fn open(project: ProjectSpec) -> Result<Project> {
     if project.layers.is_empty() {
         bail!("no layer was given; name them with --points and --roads, or give a --project");
     }
@@ -195,7 +195,7 @@ pub fn open(project: Project) -> Result<Review> {
         return Err(error);
     }
     inputs.iter().try_for_each(refuse_obstacle)?;
-    let review = Review::new(inputs, project, &progress)?;
-    review.warnings().into_iter().for_each(warn);
-    Ok(review)
+    let project = Project::new(inputs, project, &progress)?;
+    project.warnings().into_iter().for_each(warn);
+    Ok(project)
 }

@@ -4,11 +4,11 @@ use serde_json::json;
 
 use super::layers::{self, Layers};
 use super::print;
-use crate::error::{Context, Result, bail};
-use crate::locate::layout::Layout;
-use crate::locate::screen::Screen;
-use crate::locate::{Query, locate};
-use crate::schema::LayerKind;
+use crate::data::schema::LayerKind;
+use crate::engine::locate::layout::Layout;
+use crate::engine::locate::screen::Screen;
+use crate::engine::locate::{Query, locate};
+use crate::support::error::{Context, Result, bail};
 
 /// Show where a call would land, as JSON
 #[derive(clap::Args)]
@@ -29,9 +29,11 @@ pub struct Locate {
 impl Locate {
     pub fn run(self) -> Result<()> {
         let query = match &self.ali {
-            Some(path) => Screen::read(&crate::formats::read_text(path)?, &Layout::named(&self.layout)?)
-                .query
-                .in_file(path)?,
+            Some(path) => {
+                Screen::read(&crate::store::formats::read_text(path)?, &Layout::named(&self.layout)?)
+                    .query
+                    .in_file(path)?
+            }
             None => Query::typed(&self.address.unwrap_or_default()),
         };
         let mut project = self.layers.project([])?;
@@ -39,9 +41,9 @@ impl Locate {
         if !project.layers.contains_key(&LayerKind::Roads) {
             bail!("a call is mapped on centerlines; name them with --roads");
         }
-        let review = layers::open(project)?;
-        crate::analysis::notes::allowances(review.model()).into_iter().for_each(super::warn);
-        let location = locate(review.model(), &query, crate::wording::Units::Metres);
+        let project = layers::open(project)?;
+        crate::engine::findings::notes::allowances(project.model()).into_iter().for_each(super::warn);
+        let location = locate(project.model(), &query, crate::support::wording::Units::Metres);
         let rounded = |number: f64, scale: f64| (number * scale).round() / scale;
         let candidates = location.candidates.iter().map(|candidate| {
             let [lon, lat] = candidate.position.map(|degrees| rounded(degrees, 1e7));

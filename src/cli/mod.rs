@@ -15,7 +15,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::Result;
+use crate::support::error::Result;
 
 const RATE_NOT_MET: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -82,7 +82,7 @@ use crate::app::open_window;
 
 #[cfg(not(feature = "gui"))]
 fn open_window(_paths: Vec<PathBuf>, _demo: bool) -> Result<()> {
-    crate::error::bail!("this build has no window; see `fishbone --help` for the subcommands")
+    crate::support::error::bail!("this build has no window; see `fishbone --help` for the subcommands")
 }
 
 /// To stderr. Unlike `eprintln!`, it does not panic when there is none.

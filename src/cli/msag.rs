@@ -2,16 +2,16 @@ use std::path::PathBuf;
 
 use super::layers::{self, Layers, Named};
 use super::{print, warn};
-use crate::address::Parity;
-use crate::analysis::notes;
-use crate::checks::Reason;
-use crate::error::Result;
-use crate::formats::delimited;
-use crate::layer::ShapeKind;
-use crate::model::SideId;
-use crate::progress::Progress;
-use crate::review::Input;
-use crate::schema::LayerKind;
+use crate::data::address::Parity;
+use crate::data::layer::ShapeKind;
+use crate::data::schema::LayerKind;
+use crate::engine::checks::Reason;
+use crate::engine::findings::notes;
+use crate::engine::index::SideId;
+use crate::project::Input;
+use crate::store::formats::delimited;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 /// Analyze an MSAG's names, or generate an MSAG from centerlines, as CSV on stdout
 #[derive(clap::Args)]
@@ -36,8 +36,8 @@ impl Msag {
             let mut project =
                 self.layers.project([Named(LayerKind::Roads, self.from_roads, self.layer, None)])?;
             project.layers.retain(|&kind, _| kind == LayerKind::Roads);
-            let review = layers::open(project)?;
-            let unusable = review
+            let project = layers::open(project)?;
+            let unusable = project
                 .analysis
                 .findings()
                 .filter(|finding| matches!(finding.reason, Reason::FromAboveTo | Reason::EndMissing))
@@ -45,21 +45,21 @@ impl Msag {
             if unusable > 0 {
                 warn(format_args!(
                     "left out for a high-to-low or incomplete range: {}; `fishbone check` lists them",
-                    crate::wording::count(unusable, "side")
+                    crate::support::wording::count(unusable, "side")
                 ));
             }
-            let model = review.model();
+            let model = project.model();
             let sides = (0..model.roads().layer.rows).flat_map(SideId::both);
             let without_parity = sides
                 .filter(|&side| model.range(side).span().is_some_and(|span| span.parity == Parity::Unknown));
             if let found @ 1.. = without_parity.count() {
                 warn(format_args!(
                     "left out for a parity that is none of O, E, B, M and Z: {}",
-                    crate::wording::count(found, "side")
+                    crate::support::wording::count(found, "side")
                 ));
             }
-            notes::left_out(&review.analysis).into_iter().chain(notes::allowances(model)).for_each(warn);
-            return print(delimited::report(&crate::msag::generate::from_roads(review.model())));
+            notes::left_out(&project.analysis).into_iter().chain(notes::allowances(model)).for_each(warn);
+            return print(delimited::report(&crate::engine::msag::generate::from_roads(project.model())));
         }
         let mut project = self.layers.project([Named(LayerKind::Msag, self.path, self.layer, None)])?;
         let request = project.layers.remove(&LayerKind::Msag).unwrap_or_default();
@@ -69,7 +69,7 @@ impl Msag {
             Ok(input) => input,
             Err(error) => open(LayerKind::Roads).map_err(|_| error)?,
         };
-        if input.table.missing().contains(&crate::schema::Role::Street.into()) {
+        if input.table.missing().contains(&crate::data::schema::Role::Street.into()) {
             layers::refuse_obstacle(&input)?;
         }
         input
@@ -78,6 +78,9 @@ impl Msag {
             .warnings
             .iter()
             .for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
-        print(delimited::report(&crate::report::msag::analyzed(&input.table, project.settings.analyzer())))
+        print(delimited::report(&crate::output::report::msag::analyzed(
+            &input.table,
+            project.settings.analyzer(),
+        )))
     }
 }

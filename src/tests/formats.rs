@@ -5,10 +5,10 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::support::*;
-use crate::error::Result;
-use crate::formats::{Extent, discover};
-use crate::layer::{Crs, Layer};
-use crate::progress::Progress;
+use crate::data::layer::{Crs, Layer};
+use crate::store::formats::{Extent, discover};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 fn read_all(path: &Path) -> Result<Vec<(String, Result<Layer>)>> {
     let found = discover(path, &Progress::default())?;

@@ -3,15 +3,16 @@
 use std::collections::BTreeSet;
 
 use super::support::*;
-use crate::address::Side;
-use crate::analysis::{Analysis, Edits, causes};
-use crate::checks::Identity;
-use crate::fixes;
-use crate::model::SideId;
-use crate::review::Review;
-use crate::schema::LayerKind::{self, Ali, Msag, Points, Roads};
-use crate::schema::{Feature, Role};
-use crate::wording::Units;
+use crate::data::address::Side;
+use crate::data::schema::LayerKind::{self, Ali, Msag, Points, Roads};
+use crate::data::schema::{Feature, Role};
+use crate::engine::checks::Identity;
+use crate::engine::edit::Edits;
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::fixes;
+use crate::engine::index::SideId;
+use crate::project::Project;
+use crate::support::wording::Units;
 
 fn everything(analysis: &Analysis) -> BTreeSet<String> {
     let findings = analysis.findings().map(|finding| {
@@ -29,12 +30,12 @@ fn everything(analysis: &Analysis) -> BTreeSet<String> {
 }
 
 /// Gives a cell the value of another row, or none, or turns a line or moves a point.
-fn edit_at_random(review: &mut Review, random: &mut fastrand::Rng) {
+fn edit_at_random(project: &mut Project, random: &mut fastrand::Rng) {
     let kind: LayerKind = random.choice([Points, Points, Roads, Roads, Roads, Msag, Ali]).unwrap();
-    let layer = &review.model().tables[kind].layer;
+    let layer = &project.model().tables[kind].layer;
     let [row, other] = [(); 2].map(|()| random.usize(..layer.rows));
     let field = random.usize(..layer.fields.len());
-    let mut edits = Edits::new(review.model());
+    let mut edits = Edits::new(project.model());
     // A refused edit leaves the list empty, which is a case too.
     let _ = match (kind, random.u8(..8), layer.point(other)) {
         (Roads, 0, _) => edits.reverse(row),
@@ -42,49 +43,49 @@ fn edit_at_random(review: &mut Review, random: &mut fastrand::Rng) {
         (_, 1, _) => edits.set(Feature::new(kind, row), field, ""),
         _ => edits.set(Feature::new(kind, row), field, layer.columns[field].text(other)),
     };
-    review.perform("Edit", edits.list);
+    project.perform("Edit", edits.list);
 }
 
 #[test]
 fn any_edits_and_undos_equal_a_full_run() {
-    let (mut review, mut random) = (town(), fastrand::Rng::with_seed(911));
-    let at_first = everything(&review.analysis);
+    let (mut project, mut random) = (town(), fastrand::Rng::with_seed(911));
+    let at_first = everything(&project.analysis);
     for round in 0..25 {
         for _ in 0..40 {
             match random.u8(..8) {
-                0 => drop(review.undo()),
-                1 => drop(review.redo()),
-                _ => edit_at_random(&mut review, &mut random),
+                0 => drop(project.undo()),
+                1 => drop(project.redo()),
+                _ => edit_at_random(&mut project, &mut random),
             }
         }
-        let (kept, fresh) = (everything(&review.analysis), everything(&full_run(&review.analysis)));
+        let (kept, fresh) = (everything(&project.analysis), everything(&full_run(&project.analysis)));
         assert_eq!(
             kept.symmetric_difference(&fresh).collect::<Vec<_>>(),
             Vec::<&String>::new(),
             "round {round}"
         );
     }
-    assert!(everything(&review.analysis) != at_first);
-    while review.next_undo().is_some() {
-        review.undo();
+    assert!(everything(&project.analysis) != at_first);
+    while project.next_undo().is_some() {
+        project.undo();
     }
-    assert!(everything(&review.analysis) == at_first);
-    assert_eq!(review.unsaved_count(), 0);
+    assert!(everything(&project.analysis) == at_first);
+    assert_eq!(project.unsaved_count(), 0);
 }
 
 #[test]
 fn every_fix_does_what_it_says() {
-    let (mut review, mut random) = (town(), fastrand::Rng::with_seed(4));
-    (0..30).for_each(|_| edit_at_random(&mut review, &mut random));
+    let (mut project, mut random) = (town(), fastrand::Rng::with_seed(4));
+    (0..30).for_each(|_| edit_at_random(&mut project, &mut random));
     let identities = |analysis: &Analysis| {
         analysis.findings().map(|finding| finding.identity()).collect::<BTreeSet<Identity>>()
     };
-    let before = identities(&review.analysis);
+    let before = identities(&project.analysis);
     let offered: Vec<_> =
-        fixes::for_all(&review.analysis, &causes::all(&review.analysis)).into_iter().flatten().collect();
+        fixes::for_all(&project.analysis, &causes::all(&project.analysis)).into_iter().flatten().collect();
     assert!(offered.len() > 30);
     for fix in offered {
-        let mut fixed = review.analysis.clone();
+        let mut fixed = project.analysis.clone();
         fixed.apply(&fix.edits);
         let after = identities(&full_run(&fixed));
         assert_eq!(
@@ -97,7 +98,7 @@ fn every_fix_does_what_it_says() {
 }
 
 /// Fishbones cross here and there, and across the ends of the segments.
-fn untidy_highway() -> Review {
+fn untidy_highway() -> Project {
     let (mut sketch, mut random) = (Sketch::default(), fastrand::Rng::with_seed(12));
     for block in 0..60 {
         let (low, east) = (block * 8, block as f64 * 40.0);
@@ -119,11 +120,11 @@ fn a_trial_counts_what_making_the_edits_does() {
         .map(|record| format!("{},{}\n", record["Street"], record["Community"]));
     std::fs::write(folder.path().join("msag.csv"), format!("Street,Community\n{}", String::from_iter(names)))
         .unwrap();
-    for review in [Some(town()), Some(open_town(folder.path())), Some(untidy_highway()), cambridge()]
+    for project in [Some(town()), Some(open_town(folder.path())), Some(untidy_highway()), cambridge()]
         .into_iter()
         .flatten()
     {
-        let (mut analysis, mut random, mut excerpts) = (review.analysis, fastrand::Rng::with_seed(6), 0);
+        let (mut analysis, mut random, mut excerpts) = (project.analysis, fastrand::Rng::with_seed(6), 0);
         for round in 0..250 {
             let (model, roads) = (&analysis.model, analysis.model.roads());
             let road = random.usize(..roads.layer.rows);

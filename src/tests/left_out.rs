@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::support::{Sketch, percent_matched, set, subjects};
 use super::village::{HOUSES, village};
-use crate::analysis::Edit;
-use crate::fishbone::Status;
-use crate::locate::{Query, locate};
-use crate::model::Allowance;
-use crate::schema::LayerKind::{Points, Roads};
-use crate::wording::Units;
+use crate::data::schema::LayerKind::{Points, Roads};
+use crate::engine::edit::Edit;
+use crate::engine::fishbone::Status;
+use crate::engine::index::Allowance;
+use crate::engine::locate::{Query, locate};
+use crate::support::wording::Units;
 
 /// The village with a second 111 Quill Street, and a second first block of that street, that have these fields.
 fn village_with_twins(fields: &str) -> Sketch {
@@ -32,19 +32,19 @@ fn rows_that_plainly_do_not_count_are_left_out_of_checks_rates_and_calls() {
         "Effective=2999-01-01T00:00:00Z",
         "SUBMIT=N",
     ] {
-        let review = village_with_twins(fields).open();
-        assert_eq!(subjects(&review), [""; 0], "{fields}");
+        let project = village_with_twins(fields).open();
+        assert_eq!(subjects(&project), [""; 0], "{fields}");
         assert_eq!(
-            (review.analysis.status_of(HOUSES), percent_matched(&review)),
+            (project.analysis.status_of(HOUSES), percent_matched(&project)),
             (Status::LeftOut, 100.0),
             "{fields}"
         );
-        let call = locate(review.model(), &Query::typed("151 Quill Street"), Units::Feet);
+        let call = locate(project.model(), &Query::typed("151 Quill Street"), Units::Feet);
         assert_eq!(call.candidates.len(), 1, "{fields}");
         assert!(
-            review.notes().iter().any(|note| note.starts_with("Left out: 1 point")),
+            project.notes().iter().any(|note| note.starts_with("Left out: 1 point")),
             "{:?}",
-            review.notes()
+            project.notes()
         );
     }
 }
@@ -92,8 +92,9 @@ fn a_milepost_stands_in_for_a_number_only_where_there_is_none() {
         [("", "12.5", Status::LeftOut), ("", "", Status::NotReflected), ("121", "12.5", Status::Matched)]
     {
         let sketch = village(|house| house.nena(""), |block| block.nena(""));
-        let review = sketch.point(number, [42.0, 20.0], &format!("St_Name=Quill;Milepost={milepost}")).open();
-        assert_eq!(review.analysis.status_of(HOUSES), status);
-        assert_eq!(subjects(&review).is_empty(), status != Status::NotReflected);
+        let project =
+            sketch.point(number, [42.0, 20.0], &format!("St_Name=Quill;Milepost={milepost}")).open();
+        assert_eq!(project.analysis.status_of(HOUSES), status);
+        assert_eq!(subjects(&project).is_empty(), status != Status::NotReflected);
     }
 }

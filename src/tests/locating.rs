@@ -1,29 +1,28 @@
-//! Where a call lands, and the lessons.
+//! Where a call lands.
 
 use super::support::*;
-use crate::address::Side;
-use crate::fishbone::Status;
-use crate::lessons::{self, Sitting};
-use crate::locate::layout::Layout;
-use crate::locate::screen::Screen;
-use crate::locate::{Location, Query, locate};
-use crate::review::Review;
-use crate::schema::LayerKind::{Points, Roads};
-use crate::wording::Units;
+use crate::data::address::Side;
+use crate::data::schema::LayerKind::{Points, Roads};
+use crate::engine::fishbone::Status;
+use crate::engine::locate::layout::Layout;
+use crate::engine::locate::screen::Screen;
+use crate::engine::locate::{Location, Query, locate};
+use crate::project::Project;
+use crate::support::wording::Units;
 
 const EAST: &[[f64; 2]] = &[[0.0, 0.0], [500.0, 0.0]];
 
-fn call(review: &Review, address: &str) -> Location {
-    locate(review.model(), &Query::typed(address), Units::Feet)
+fn call(project: &Project, address: &str) -> Location {
+    locate(project.model(), &Query::typed(address), Units::Feet)
 }
 
-fn percent(review: &Review, address: &str) -> String {
-    let [candidate] = &call(review, address).candidates[..] else { panic!("{address} has no single place") };
+fn percent(project: &Project, address: &str) -> String {
+    let [candidate] = &call(project, address).candidates[..] else { panic!("{address} has no single place") };
     assert_eq!(candidate.side.side(), Side::Right);
     format!("{:.1}", candidate.fraction * 100.0)
 }
 
-fn street(range: [i64; 4], name: &str) -> Review {
+fn street(range: [i64; 4], name: &str) -> Project {
     Sketch::default()
         .point(1, [0.0, 9.0], "")
         .road(range, EAST, &format!("St_Name={name};St_PosTyp=Road"))
@@ -43,7 +42,7 @@ fn a_number_lands_at_its_share_of_the_range() {
     assert_eq!(percent(&buck, "46 Buck Rd"), "100.0");
 }
 
-fn montoya() -> Review {
+fn montoya() -> Project {
     let road = |sketch: Sketch, (town, north)| {
         sketch.road(
             [1, 99, 2, 98],
@@ -59,9 +58,9 @@ fn montoya() -> Review {
 
 #[test]
 fn a_community_tells_namesakes_apart() {
-    let review = montoya();
+    let project = montoya();
     let roads = |address| {
-        call(&review, address).candidates.iter().map(|candidate| candidate.side.road()).collect::<Vec<_>>()
+        call(&project, address).candidates.iter().map(|candidate| candidate.side.road()).collect::<Vec<_>>()
     };
     assert_eq!(
         [roads("7 Montoya Rd"), roads("7 Montoya Rd, Taos"), roads("7 Montoya Rd, Cerro")],
@@ -71,13 +70,16 @@ fn a_community_tells_namesakes_apart() {
 
 #[test]
 fn every_matched_cambridge_point_is_found_at_its_foot() {
-    let Some(review) = cambridge() else { return };
-    for point in (0..review.model().points().layer.rows)
-        .filter(|&point| review.analysis.status_of(point) != Status::NotReflected)
+    let Some(project) = cambridge() else { return };
+    for point in (0..project.model().points().layer.rows)
+        .filter(|&point| project.analysis.status_of(point) != Status::NotReflected)
     {
-        let address =
-            format!("{} {}", cell(&review, Points, point, "NUMBER"), cell(&review, Points, point, "STREET"));
-        let (bone, candidates) = (review.analysis.bones_of(point)[0], call(&review, &address).candidates);
+        let address = format!(
+            "{} {}",
+            cell(&project, Points, point, "NUMBER"),
+            cell(&project, Points, point, "STREET")
+        );
+        let (bone, candidates) = (project.analysis.bones_of(point)[0], call(&project, &address).candidates);
         assert!(candidates.iter().any(|candidate| (0..2).all(|axis| (candidate.position[axis] - bone.foot[axis]).abs() < 1e-7)), "{address}");
     }
 }
@@ -91,10 +93,10 @@ fn screen(class: &str, number: &str, street: &str) -> String {
 
 #[test]
 fn a_damaged_screen_never_gives_a_wrong_place() {
-    let (review, layout) = (montoya(), Layout::named("30w".as_ref()).unwrap());
+    let (project, layout) = (montoya(), Layout::named("30w".as_ref()).unwrap());
     let places = |text: &str| {
         let query = Screen::read(text, &layout).query.map_err(|error| error.to_string())?;
-        let location = locate(review.model(), &query, Units::Feet);
+        let location = locate(project.model(), &query, Units::Feet);
         match &location.candidates[..] {
             [only] => Ok((only.side.road(), format!("{:.2}", only.fraction))),
             _ => Err(location.steps.last().unwrap().text.clone()),
@@ -118,19 +120,4 @@ fn a_damaged_screen_never_gives_a_wrong_place() {
         assert!(places(&text).map_or_else(|message| !message.is_empty(), |place| place == right), "{text}");
     }
     assert!(places(&screen("WPH1", "57", "MONTOYA RD")).unwrap_err().contains("wireless"));
-}
-
-#[test]
-fn every_lesson_goes_from_unsolved_to_solved() {
-    let (lessons, problems) = lessons::all(None);
-    assert_eq!(
-        (lessons.len(), problems),
-        (std::fs::read_dir(in_repository("assets/lessons")).unwrap().count(), vec![])
-    );
-    for lesson in lessons {
-        let mut sitting = Sitting::new(&lesson).unwrap();
-        assert!(!sitting.is_solved(&lesson), "{} starts solved", lesson.title);
-        lesson.solution.iter().for_each(|step| sitting.play(step).unwrap());
-        assert!(sitting.is_solved(&lesson), "{} stays unsolved", lesson.title);
-    }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::support::in_repository;
-use crate::checks::{Check, Reason};
+use crate::engine::checks::{Check, Reason};
 
 /// `UPDATE_MANUAL=1 cargo test manual` rewrites the page below its introduction.
 #[test]

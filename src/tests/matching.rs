@@ -1,28 +1,28 @@
 //! Each matching rule and fishbone finding, on sketches small enough to work out on paper.
 
 use super::support::{Sketch, reasons_on};
-use crate::address::Side;
-use crate::fishbone::Status;
-use crate::geometry::Xy;
-use crate::review::Review;
-use crate::schema::Feature;
-use crate::schema::LayerKind::Points;
-use crate::wording::Units;
+use crate::data::address::Side;
+use crate::data::geometry::Xy;
+use crate::data::schema::Feature;
+use crate::data::schema::LayerKind::Points;
+use crate::engine::fishbone::Status;
+use crate::project::Project;
+use crate::support::wording::Units;
 
 /// Heading east, so north is on the left.
 const EAST: &[Xy] = &[[0.0, 0.0], [100.0, 0.0]];
 const BLOCK: [i64; 4] = [201, 299, 200, 298];
 const LEFT: Xy = [15.0, 10.0];
 
-fn verdict(review: &Review, point: usize) -> &'static str {
-    let of_fishbone = |finding: &&crate::checks::Finding| {
+fn verdict(project: &Project, point: usize) -> &'static str {
+    let of_fishbone = |finding: &&crate::engine::checks::Finding| {
         Status::ALL.iter().any(|status| status.code() == finding.check().code())
     };
-    let findings = review.analysis.findings_on(Feature::new(Points, point));
+    let findings = project.analysis.findings_on(Feature::new(Points, point));
     findings
         .iter()
         .find(of_fishbone)
-        .map_or(review.analysis.status_of(point).code(), |finding| finding.reason.meaning().code)
+        .map_or(project.analysis.status_of(point).code(), |finding| finding.reason.meaning().code)
 }
 
 fn one(number: &str, at: Xy, point: &str, range: [i64; 4], road: &str) -> &'static str {
@@ -111,8 +111,8 @@ fn the_range_holds_its_ends_and_nothing_beyond() {
     assert_eq!(one("215", LEFT, "", [299, 201, 298, 200], ""), "high-to-low");
     assert_eq!(one("1", LEFT, "", [-1, 9, 0, 0], ""), "out-of-range");
     assert_ne!(one("0", LEFT, "", [0, 0, 0, 0], ""), "matched");
-    let review = Sketch::default().point(215, LEFT, "").point("", LEFT, "").road(BLOCK, EAST, "").open();
-    assert_eq!(verdict(&review, 1), "incomplete");
+    let project = Sketch::default().point(215, LEFT, "").point("", LEFT, "").road(BLOCK, EAST, "").open();
+    assert_eq!(verdict(&project, 1), "incomplete");
 }
 
 #[test]
@@ -140,10 +140,10 @@ fn the_point_must_stand_on_the_side() {
 
 #[test]
 fn a_message_gives_the_values() {
-    let review =
+    let project =
         Sketch::default().point(215, [15.0, -10.0], "St_PosTyp=St").road(BLOCK, EAST, "St_PosTyp=St").open();
     assert_eq!(
-        review.analysis.findings_on(Feature::new(Points, 0))[0].message(review.model(), Units::Feet),
+        project.analysis.findings_on(Feature::new(Points, 0))[0].message(project.model(), Units::Feet),
         "215 is odd, and odd numbers 201-299 are on the left of Elm St, but the point is on the right."
     );
 }
@@ -151,13 +151,13 @@ fn a_message_gives_the_values() {
 #[test]
 fn the_foot_is_measured_on_the_ground() {
     let corner = [[0.0, 0.0], [100.0, 0.0], [100.0, 100.0]];
-    let review = Sketch::default()
+    let project = Sketch::default()
         .point(76, [110.0, 50.0], "")
         .point(7, [50.0, 10.0], "")
         .road([7, 7, 4, 100], &corner, "")
         .open();
     for (point, side, foot) in [(0, Side::Right, [100.0, 50.0]), (1, Side::Left, [100.0, 0.0])] {
-        let bone = review.analysis.bones_of(point)[0];
+        let bone = project.analysis.bones_of(point)[0];
         assert_eq!(bone.side.side(), side);
         assert!((0..2).all(|axis| (bone.foot[axis] - Sketch::lonlat(foot)[axis]).abs() < 1e-6), "{bone:?}");
     }
@@ -171,9 +171,9 @@ fn two_centerlines_make_two_fishbones() {
         (BLOCK, &[[0.0, -3000.0], [100.0, -3000.0]], "duplicate-street-name"),
     ];
     for (range, line, reason) in cases {
-        let review =
+        let project =
             Sketch::default().point(215, LEFT, "").road(BLOCK, EAST, "").road(range, line, "").open();
-        assert_eq!((verdict(&review, 0), review.analysis.bones_of(0).len()), (reason, 2));
+        assert_eq!((verdict(&project, 0), project.analysis.bones_of(0).len()), (reason, 2));
     }
 }
 
@@ -196,9 +196,9 @@ fn a_range_that_runs_past_the_last_house_is_too_wide() {
     let houses = [2, 12, 24, 36, 46].into_iter().fold(Sketch::default(), |sketch, number| {
         sketch.point(number, [f64::from(number - 2) * 22.7, -20.0], "")
     });
-    let review = houses.road([1, 99, 2, 98], &[[0.0, 0.0], [1000.0, 0.0]], "").open();
-    assert!(reasons_on(&review.analysis, Feature::new(Points, 4)).contains(&"range-too-wide"));
-    assert!(!reasons_on(&review.analysis, Feature::new(Points, 0)).contains(&"range-too-wide"));
+    let project = houses.road([1, 99, 2, 98], &[[0.0, 0.0], [1000.0, 0.0]], "").open();
+    assert!(reasons_on(&project.analysis, Feature::new(Points, 4)).contains(&"range-too-wide"));
+    assert!(!reasons_on(&project.analysis, Feature::new(Points, 0)).contains(&"range-too-wide"));
 }
 
 #[test]
@@ -208,10 +208,10 @@ fn a_namesake_in_the_next_town_is_no_evidence() {
         EAST,
         "IncMuni_L=Questa;IncMuni_R=Questa",
     );
-    let review = sketch
+    let project = sketch
         .road([301, 399, 300, 398], &[[0.0, -9000.0], [100.0, -9000.0]], "IncMuni_L=Taos;IncMuni_R=Taos")
         .open();
-    assert_eq!(verdict(&review, 0), "out-of-range");
+    assert_eq!(verdict(&project, 0), "out-of-range");
 }
 
 #[test]
@@ -221,8 +221,8 @@ fn statuses_stay_right_where_nearly_every_fishbone_crosses() {
         [(2 * n + 1, [f64::from(299 - n) * 3.0, 20.0]), (2 * n + 2, [f64::from(n) * 3.0, -20.0])]
     });
     let sketch = houses.fold(Sketch::default(), |sketch, (number, at)| sketch.point(number, at, ""));
-    let review = sketch.road([1, 599, 2, 600], &[[0.0, 0.0], [897.0, 0.0]], "").open();
+    let project = sketch.road([1, 599, 2, 600], &[[0.0, 0.0], [897.0, 0.0]], "").open();
     for point in 0..600 {
-        assert_eq!(review.analysis.status_of(point).code(), ["misordered", "matched"][point % 2]);
+        assert_eq!(project.analysis.status_of(point).code(), ["misordered", "matched"][point % 2]);
     }
 }

@@ -1,10 +1,10 @@
 //! The name analyzer, and the comparison of an MSAG with centerlines.
 
 use super::support::*;
-use crate::address::words::{Convention, WordTables};
-use crate::checks::Rate;
-use crate::msag::{Analyzer, Record as MsagRecord, Verdict};
-use crate::schema::LayerKind::{Msag, Roads};
+use crate::data::address::words::{Convention, WordTables};
+use crate::data::legacy::{Analyzer, Record as MsagRecord, Verdict};
+use crate::data::schema::LayerKind::{Msag, Roads};
+use crate::engine::checks::Rate;
 
 fn analyze(convention: Convention, name: &str, vector: &str) -> Verdict {
     let analyzer = Analyzer { convention, tables: WordTables::built_in(convention) };
@@ -22,7 +22,8 @@ fn the_reference_cases_hold() {
             community: &case["Community"],
             has_range: !case["Low"].is_empty(),
         };
-        let wanted = crate::msag::RESULT_COLUMNS.map(|column| case[&format!("want_{column}")].clone());
+        let wanted =
+            crate::data::legacy::RESULT_COLUMNS.map(|column| case[&format!("want_{column}")].clone());
         for (ours, wanted) in
             analyzer.analyze(record).columns().iter().zip(wanted).filter(|(_, wanted)| wanted != "*")
         {
@@ -53,11 +54,11 @@ fn a_corrected_name_needs_no_more_correcting() {
 fn a_generated_msag_agrees_until_it_is_altered() {
     let Some(roads) = shared("data/cambridge/roads.geojson") else { return };
     let (alone, folder) = (open(&[(Roads, &roads)]), tempfile::tempdir().unwrap());
-    let generated = crate::msag::generate::from_roads(alone.model());
+    let generated = crate::engine::msag::generate::from_roads(alone.model());
     let [csv, xlsx] = ["csv", "xlsx"].map(|ending| folder.path().join(format!("msag.{ending}")));
-    let misses = |review: &crate::review::Review| {
+    let misses = |project: &crate::project::Project| {
         [Rate::MsagInGis, Rate::RoadsInMsag].map(|wanted| {
-            review
+            project
                 .analysis
                 .tally
                 .rates()
@@ -67,7 +68,7 @@ fn a_generated_msag_agrees_until_it_is_altered() {
         })
     };
     for path in [&csv, &xlsx] {
-        crate::report::msag::write_table(&alone, &generated, path).unwrap();
+        crate::output::report::msag::write_table(&alone, &generated, path).unwrap();
         assert_eq!(misses(&open(&[(Roads, &roads), (Msag, path)])), [0, 0]);
     }
     let text = std::fs::read_to_string(&csv).unwrap();
@@ -78,12 +79,12 @@ fn a_generated_msag_agrees_until_it_is_altered() {
         (format!("{record}\n{}", record.replace("CLARY", "NOWHERE")), [true, false]),
     ] {
         std::fs::write(&csv, text.replace(record, &altered)).unwrap();
-        let review = open(&[(Roads, &roads), (Msag, &csv)]);
-        assert_eq!(misses(&review).map(|count| count > 0), expected, "{altered}");
+        let project = open(&[(Roads, &roads), (Msag, &csv)]);
+        assert_eq!(misses(&project).map(|count| count > 0), expected, "{altered}");
         for finding in
-            review.analysis.findings().filter(|finding| finding.check().code().contains("-not-in-"))
+            project.analysis.findings().filter(|finding| finding.check().code().contains("-not-in-"))
         {
-            let street = review.model().street_name(finding.feature).to_uppercase();
+            let street = project.model().street_name(finding.feature).to_uppercase();
             assert!(["CLARY ST", "CLARRY ST", "NOWHERE ST"].contains(&street.as_str()), "{street}");
         }
     }
@@ -117,11 +118,11 @@ fn column_sets_of_several_carriers_read_alike() {
     for text in tables {
         let path = folder.path().join("msag.csv");
         std::fs::write(&path, text).unwrap();
-        let (review, analyzer) = (
+        let (project, analyzer) = (
             open(&[(Msag, &path)]),
             Analyzer { convention: Convention::Usps, tables: WordTables::built_in(Convention::Usps) },
         );
-        let verdict = crate::msag::names::verdict(&review.model().tables[Msag], 0, analyzer);
+        let verdict = crate::data::legacy::names::verdict(&project.model().tables[Msag], 0, analyzer);
         assert_eq!([verdict.vector, verdict.street], ["N", "MAIN ST"], "{text}");
     }
 }

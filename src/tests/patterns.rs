@@ -5,23 +5,24 @@ use super::support::{
     subjects,
 };
 use super::village::{Block, HOUSES, NENA_RANGES, village, village_with_lines};
-use crate::analysis::{Edit, causes};
-use crate::fishbone::Bone;
-use crate::fixes::Fix;
-use crate::progress::Progress;
-use crate::review::project::Project;
-use crate::review::{Destination, Review};
-use crate::schema::LayerKind::{self, Points, Roads};
+use crate::data::schema::LayerKind::{self, Points, Roads};
+use crate::engine::edit::Edit;
+use crate::engine::findings::causes;
+use crate::engine::fishbone::Bone;
+use crate::engine::fixes::Fix;
+use crate::project::file::ProjectSpec;
+use crate::project::{Destination, Project};
+use crate::support::progress::Progress;
 
 /// Asserts that the first cause is this pattern and has every point's miss, and returns its fixes.
 #[track_caller]
-fn fixes_of_pattern(review: &Review, title: &str) -> Vec<Fix> {
-    let all = causes::all(&review.analysis);
-    assert_eq!(subjects(review)[0], title);
+fn fixes_of_pattern(project: &Project, title: &str) -> Vec<Fix> {
+    let all = causes::all(&project.analysis);
+    assert_eq!(subjects(project)[0], title);
     assert!(all[0].lead.origin.is_pattern());
     let mut others = all[1..].iter().flat_map(|cause| cause.findings());
-    assert!(others.all(|finding| finding.check().code() != "not-reflected"), "{:?}", subjects(review));
-    fixes_of_cause(review, 0)
+    assert!(others.all(|finding| finding.check().code() != "not-reflected"), "{:?}", subjects(project));
+    fixes_of_cause(project, 0)
 }
 
 /// The one layer that a fix edits. `None` for a setting.
@@ -33,16 +34,16 @@ fn layer_of(fix: &Fix) -> Option<LayerKind> {
     layers.pop()
 }
 
-fn after(review: &Review, fix: &Fix) -> Review {
-    let mut fixed = review.clone();
+fn after(project: &Project, fix: &Fix) -> Project {
+    let mut fixed = project.clone();
     fixed.perform(&fix.title, fix.edits.clone());
     fixed
 }
 
 #[track_caller]
-fn assert_each_mends_all(review: &Review, fixes: &[Fix]) {
+fn assert_each_mends_all(project: &Project, fixes: &[Fix]) {
     for fix in fixes {
-        assert_eq!(percent_matched(&after(review, fix)), 100.0, "{}", fix.title);
+        assert_eq!(percent_matched(&after(project, fix)), 100.0, "{}", fix.title);
     }
 }
 
@@ -58,15 +59,15 @@ fn two_spellings_are_one_cause_and_the_standard_one_is_offered_first() {
     for (points, roads, first) in
         [("AVE", "AV", Roads), ("AV", "AVE", Points), ("CRES", "CR", Roads), ("BV", "BLVD", Points)]
     {
-        let review = village_of_types(points, roads).open();
-        let fixes = fixes_of_pattern(&review, &format!("{points} against {roads}"));
+        let project = village_of_types(points, roads).open();
+        let fixes = fixes_of_pattern(&project, &format!("{points} against {roads}"));
         let second = if first == Roads { Points } else { Roads };
         assert_eq!(
             fixes.iter().map(layer_of).collect::<Vec<_>>(),
             [Some(first), Some(second), None],
             "{points}, {roads}"
         );
-        assert_each_mends_all(&review, &fixes);
+        assert_each_mends_all(&project, &fixes);
     }
 }
 
@@ -79,10 +80,10 @@ fn abbreviating_against_spelling_out_is_one_cause() {
             format!("{}ROAD=North {} {}", block.ranges_as(NENA_RANGES), block.name, types[block.street % 3].1)
         },
     );
-    let review = sketch.open();
-    let fixes = fixes_of_pattern(&review, "The points abbreviate types and directions");
+    let project = sketch.open();
+    let fixes = fixes_of_pattern(&project, "The points abbreviate types and directions");
     assert_eq!(fixes.len(), 3);
-    assert_each_mends_all(&review, &fixes);
+    assert_each_mends_all(&project, &fixes);
 }
 
 #[test]
@@ -94,11 +95,11 @@ fn one_wrong_place_throughout_is_one_cause() {
                 |house| house.nena(&format!("{field}={wrong}")),
                 |block| block.nena(&format!("{sides}_L=Port Example;{sides}_R=Port Example")),
             );
-            let review = sketch.open();
+            let project = sketch.open();
             let value = if wrong.is_empty() { "blank" } else { "“PEX”" };
-            let fixes = fixes_of_pattern(&review, &format!("{title} {value} against “PORT EXAMPLE”"));
-            assert_eq!(cell(&after(&review, &fixes[0]), Points, 0, field), "Port Example");
-            assert_each_mends_all(&review, &fixes);
+            let fixes = fixes_of_pattern(&project, &format!("{title} {value} against “PORT EXAMPLE”"));
+            assert_eq!(cell(&after(&project, &fixes[0]), Points, 0, field), "Port Example");
+            assert_each_mends_all(&project, &fixes);
         }
     }
 }
@@ -111,15 +112,15 @@ fn sides_swapped_throughout_are_reported_and_not_read_away() {
             |house| house.nena(""),
             |block| format!("{}St_Name={};St_PosTyp=Street", block.ranges_as([c, d, a, b]), block.name),
         );
-        let review = sketch.open();
-        assert_eq!(percent_matched(&review), 0.0);
-        let fixes = fixes_of_pattern(&review, "Left and right swapped throughout");
-        assert_eq!(subjects(&after(&review, &fixes[0])), [""; 0]);
+        let project = sketch.open();
+        assert_eq!(percent_matched(&project), 0.0);
+        let fixes = fixes_of_pattern(&project, "Left and right swapped throughout");
+        assert_eq!(subjects(&after(&project, &fixes[0])), [""; 0]);
     }
 }
 
 /// The village with its lines drawn from east to west, and every number where it was.
-fn descending_village(more: &str) -> Review {
+fn descending_village(more: &str) -> Project {
     let against = |block: &Block, [west, east]: [_; 2]| {
         let [a, b, c, d] = block.ranges;
         (Block { ranges: [d, c, b, a], ..*block }.nena(more), [east, west])
@@ -129,16 +130,16 @@ fn descending_village(more: &str) -> Review {
 
 #[test]
 fn descending_ranges_are_one_cause_and_its_first_fix_and_the_setting_move_no_number() {
-    let feet = |review: &Review| -> Vec<_> {
+    let feet = |project: &Project| -> Vec<_> {
         let foot = |bone: &Bone| bone.foot.map(|degrees| (degrees * 1e6).round() as i64);
-        (0..HOUSES).flat_map(|point| review.analysis.bones_of(point)).map(foot).collect()
+        (0..HOUSES).flat_map(|point| project.analysis.bones_of(point)).map(foot).collect()
     };
     let right = feet(&village(|house| house.nena(""), |block| block.nena("")).open());
-    let review = descending_village("");
-    let fixes = fixes_of_pattern(&review, "Descending ranges");
+    let project = descending_village("");
+    let fixes = fixes_of_pattern(&project, "Descending ranges");
     assert!(fixes[0].title.starts_with("Reverse 12 lines, swap all left and right fields"));
     for fix in [&fixes[0], fixes.iter().find(|fix| fix.allowance().is_some()).unwrap()] {
-        assert_eq!(feet(&after(&review, fix)), right, "{}", fix.title);
+        assert_eq!(feet(&after(&project, fix)), right, "{}", fix.title);
     }
 }
 
@@ -148,8 +149,8 @@ fn a_reversal_that_would_turn_the_traffic_round_says_so_and_is_not_first() {
     assert_eq!(fixes[0].title, "Let descending ranges match");
     assert!(fixes.iter().any(|fix| fix.title.starts_with("Reverse") && fix.remark.contains("wrong way")));
 
-    let review = descending_village("OneWay=FT");
-    assert_eq!(cell(&after(&review, &fixes_of_cause(&review, 0)[0]), Roads, 0, "OneWay"), "TF");
+    let project = descending_village("OneWay=FT");
+    assert_eq!(cell(&after(&project, &fixes_of_cause(&project, 0)[0]), Roads, 0, "OneWay"), "TF");
 }
 
 #[test]
@@ -163,13 +164,13 @@ fn placeholders_that_lack_the_same_things_are_one_cause() {
         for east in [5.0, 50.0, 95.0, 140.0] {
             sketch = sketch.bare_point([east, 30.0], fields);
         }
-        let review = sketch.open();
-        let all = causes::all(&review.analysis);
+        let project = sketch.open();
+        let all = causes::all(&project.analysis);
         let misses = all[0].findings().filter(|finding| finding.reason.meaning().code == "incomplete");
-        assert_eq!((all.len(), misses.count()), (1, 4), "{fields}: {:?}", subjects(&review));
-        let fixes = fixes_of_cause(&review, 0);
+        assert_eq!((all.len(), misses.count()), (1, 4), "{fields}: {:?}", subjects(&project));
+        let fixes = fixes_of_cause(&project, 0);
         assert_eq!(fixes.iter().map(layer_of).collect::<Vec<_>>(), [None], "{fields}");
-        assert_each_mends_all(&review, &fixes);
+        assert_each_mends_all(&project, &fixes);
     }
 }
 
@@ -184,23 +185,23 @@ fn points_beyond_the_centerlines_are_one_cause() {
 
 #[test]
 fn a_pattern_comes_and_goes_with_edits_as_in_a_fresh_run() {
-    let mut review = village_of_types("AVE", "AVE").open();
+    let mut project = village_of_types("AVE", "AVE").open();
     for (row, street, has_pattern) in [(0, "QUILL AV", false), (16, "FERN AV", true), (0, "QUILL AVE", false)]
     {
-        set(&mut review, Points, row, "STREET", street);
+        set(&mut project, Points, row, "STREET", street);
         assert_eq!(
-            review.analysis.findings().any(|finding| finding.origin.is_pattern()),
+            project.analysis.findings().any(|finding| finding.origin.is_pattern()),
             has_pattern,
             "{street}"
         );
-        let origins = |findings: &mut dyn Iterator<Item = &crate::checks::Finding>| {
+        let origins = |findings: &mut dyn Iterator<Item = &crate::engine::checks::Finding>| {
             findings
                 .map(|finding| (finding.feature, finding.origin.is_pattern()))
                 .collect::<std::collections::BTreeSet<_>>()
         };
         assert_eq!(
-            origins(&mut review.analysis.findings()),
-            origins(&mut full_run(&review.analysis).findings())
+            origins(&mut project.analysis.findings()),
+            origins(&mut full_run(&project.analysis).findings())
         );
     }
 }
@@ -211,17 +212,17 @@ fn a_setting_changes_no_layer_and_is_undone_listed_and_kept_in_the_project() {
     let layers =
         || ["points.geojson", "roads.geojson"].map(|name| std::fs::read(folder.path().join(name)).unwrap());
     let (before, opened) = (layers(), open_sketch(&folder));
-    let mut review = after(&opened, fixes_of_cause(&opened, 0).last().unwrap());
-    review.undo();
-    assert_eq!(percent_matched(&review), 0.0);
-    review.redo();
-    assert!(review.has_unsaved_work());
+    let mut project = after(&opened, fixes_of_cause(&opened, 0).last().unwrap());
+    project.undo();
+    assert_eq!(percent_matched(&project), 0.0);
+    project.redo();
+    assert!(project.has_unsaved_work());
 
     let path = folder.path().join("village.fishbone");
-    review
+    project
         .save(&Destination { project: Some(path.clone()), ..Destination::default() }, &Progress::default())
         .unwrap();
-    let reopened = open_project(Project::read(&path).unwrap());
+    let reopened = open_project(ProjectSpec::read(&path).unwrap());
     assert_eq!(percent_matched(&reopened), 100.0);
     assert!(reopened.notes().iter().any(|note| note.contains("as the same")));
     assert!(layers() == before);
@@ -230,15 +231,15 @@ fn a_setting_changes_no_layer_and_is_undone_listed_and_kept_in_the_project() {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn guelph_reaches_97_percent_in_15_decisions() {
-    let mut review =
+    let mut project =
         open_pair(&needs_shared("data/guelph/street_address.csv"), &needs_shared("data/guelph/Streets.shp"));
-    assert!(percent_matched(&review) < 70.0);
+    assert!(percent_matched(&project) < 70.0);
     let mut passed_over = 0;
     for _ in 0..15 {
-        match fixes_of_cause(&review, passed_over).into_iter().next() {
-            Some(fix) => drop(review.perform(fix.title, fix.edits)),
+        match fixes_of_cause(&project, passed_over).into_iter().next() {
+            Some(fix) => drop(project.perform(fix.title, fix.edits)),
             None => passed_over += 1,
         }
     }
-    assert!(percent_matched(&review) >= 97.0, "{}", percent_matched(&review));
+    assert!(percent_matched(&project) >= 97.0, "{}", percent_matched(&project));
 }

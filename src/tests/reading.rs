@@ -2,17 +2,17 @@
 
 use super::support::{field_of, needs_shared, open_sketch, percent_matched, project_of, subjects};
 use super::village::{NENA_RANGES, village};
-use crate::formats::discover;
-use crate::progress::Progress;
-use crate::review::project::Project;
-use crate::review::{Destination, FieldChoices, Input, Review, read_inputs, source_of};
-use crate::schema::LayerKind::{Points, Roads};
-use crate::schema::{Choice, Role, Table};
+use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::{Choice, Role, Table};
+use crate::project::file::ProjectSpec;
+use crate::project::{Destination, FieldChoices, Input, Project, read_inputs, source_of};
+use crate::store::formats::discover;
+use crate::support::progress::Progress;
 
 #[track_caller]
-fn assert_faultless(review: &Review, what: &str) {
-    assert_eq!(subjects(review), [""; 0], "{what}");
-    assert_eq!(percent_matched(review), 100.0, "{what}");
+fn assert_faultless(project: &Project, what: &str) {
+    assert_eq!(subjects(project), [""; 0], "{what}");
+    assert_eq!(percent_matched(project), 100.0, "{what}");
 }
 
 #[test]
@@ -80,9 +80,9 @@ fn ranges_are_found_under_any_names() {
             |house| house.nena(""),
             |block| format!("{}ROAD={} Street", block.ranges_as(names), block.name),
         );
-        let review = sketch.open();
+        let project = sketch.open();
         let found = ["from_left", "to_left", "from_right", "to_right"]
-            .map(|role| field_of(review.model().roads(), role));
+            .map(|role| field_of(project.model().roads(), role));
         assert_eq!(found, names);
     }
 }
@@ -101,8 +101,8 @@ fn a_unit_is_what_tells_apart_points_that_share_an_address() {
         }
         // A true duplicate, which a Yes or No must not tell apart.
         let twin = fields(110, "Quill", "").replace("Yes", "No");
-        let review = sketch.bare_point([20.0, -21.0], &twin).open();
-        assert_eq!(subjects(&review), ["110 Quill Street"], "{field}");
+        let project = sketch.bare_point([20.0, -21.0], &twin).open();
+        assert_eq!(subjects(&project), ["110 Quill Street"], "{field}");
     }
 }
 
@@ -127,10 +127,10 @@ fn guessed_places_that_mean_different_things_are_not_compared() {
 
 #[test]
 fn a_low_match_rate_comes_with_its_likeliest_reason() {
-    let review =
+    let project =
         village(|house| house.nena(&format!("Add_Number={}", house.number + 5000)), |block| block.nena(""))
             .open();
-    let warnings = review.warnings().join("\n");
+    let warnings = project.warnings().join("\n");
     assert!(
         warnings.contains("Only 0.00% of the points match") && warnings.contains("outside every range"),
         "{warnings}"
@@ -150,12 +150,12 @@ fn a_filled_field_that_looks_like_part_of_an_address_is_warned_of() {
         },
         |block| format!("{}ROAD={} Street", block.ranges_as(NENA_RANGES), block.name),
     );
-    let review = sketch.open();
-    let is_taken = review.model().points().roles.role_of(3).is_some();
+    let project = sketch.open();
+    let is_taken = project.model().points().roles.role_of(3).is_some();
     assert!(
-        is_taken != review.warnings().iter().any(|warning| warning.contains("Q1")),
+        is_taken != project.warnings().iter().any(|warning| warning.contains("Q1")),
         "{:?}",
-        review.warnings()
+        project.warnings()
     );
 }
 
@@ -176,11 +176,11 @@ fn a_choice_beats_the_evidence_and_a_project_keeps_it() {
         ["points.geojson", "roads.geojson", "a.fishbone"].map(|name| folder.path().join(name));
     let mut project = project_of(&[(Points, &points), (Roads, &roads)]);
     project.layers.get_mut(&Points).unwrap().roles.push(("street".into(), "OLD".into()));
-    let mut review = super::support::open_project(project);
-    review
+    let mut project = super::support::open_project(project);
+    project
         .save(&Destination { project: Some(saved.clone()), ..Destination::default() }, &Progress::default())
         .unwrap();
-    let reopened = super::support::open_project(Project::read(&saved).unwrap());
+    let reopened = super::support::open_project(ProjectSpec::read(&saved).unwrap());
     assert_eq!(field_of(reopened.model().points(), "street"), "OLD");
 }
 
@@ -269,8 +269,8 @@ fn real_layers_get_the_roles_that_their_rows_show() {
         "v3.0/NG911_GISDataModelTemplate_v3.0.gpkg",
     ] {
         let path = needs_shared(&format!("data/formats/nena-templates/{template}"));
-        let review = super::support::open_pair(&path, &path);
-        assert_roles(review.model().points(), "number=Add_Number name=St_Name post_type=St_PosTyp");
-        assert_roles(review.model().roads(), "from_left=FromAddr_L to_right=ToAddr_R name=St_Name");
+        let project = super::support::open_pair(&path, &path);
+        assert_roles(project.model().points(), "number=Add_Number name=St_Name post_type=St_PosTyp");
+        assert_roles(project.model().roads(), "from_left=FromAddr_L to_right=ToAddr_R name=St_Name");
     }
 }

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::support::{needs_shared, open_pair, town};
-use crate::address::words::Anatomy;
-use crate::address::{Side, fold, tidy};
-use crate::analysis::Analysis;
-use crate::inference::{Subject, read_together};
-use crate::layer::{Field, FieldKind, Layer, LayerBuilder};
-use crate::model::Model;
-use crate::progress::Progress;
-use crate::schema::{LayerKind, NAME_PARTS, Role, Table};
+use crate::data::address::words::Anatomy;
+use crate::data::address::{Side, fold, tidy};
+use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder};
+use crate::data::schema::{LayerKind, NAME_PARTS, Role, Table};
+use crate::engine::findings::Analysis;
+use crate::engine::index::Model;
+use crate::engine::inference::{Subject, read_together};
+use crate::support::progress::Progress;
 
 /// A layer's columns, each with a label that says what it really holds.
 type Columns = Vec<(String, Vec<String>)>;
@@ -238,17 +238,17 @@ fn the_town_is_read_right_recut_and_with_decoys() {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn cambridge_is_read_right_renamed_and_recut() {
-    let review =
+    let project =
         open_pair(&needs_shared("data/cambridge/points.csv"), &needs_shared("data/cambridge/roads.geojson"));
-    assert_renamed_read_right(&review.analysis);
-    assert_recut_read_right(&review.analysis);
+    assert_renamed_read_right(&project.analysis);
+    assert_recut_read_right(&project.analysis);
 }
 
 #[test]
 #[ignore = "needs ../shared/data"]
 fn guelph_is_read_right_renamed_and_recut() {
-    let review =
+    let project =
         open_pair(&needs_shared("data/guelph/street_address.csv"), &needs_shared("data/guelph/Streets.shp"));
-    assert_renamed_read_right(&review.analysis);
-    assert_recut_read_right(&review.analysis);
+    assert_renamed_read_right(&project.analysis);
+    assert_recut_read_right(&project.analysis);
 }

@@ -5,14 +5,13 @@ use std::path::Path;
 use tempfile::TempDir;
 
 use super::support::{cell, copy_folder, field_of, in_repository, open_project};
-use crate::address::words::{Convention, WordKind, WordTables};
-use crate::checks::Check;
-use crate::lessons::{Lesson, Sitting};
-use crate::locate::layout::{Layout, ScreenField};
-use crate::review::Journal;
-use crate::review::project::Project;
-use crate::schema::Feature;
-use crate::schema::LayerKind::Points;
+use crate::data::address::words::{Convention, WordKind, WordTables};
+use crate::data::schema::Feature;
+use crate::data::schema::LayerKind::Points;
+use crate::engine::checks::Check;
+use crate::engine::locate::layout::{Layout, ScreenField};
+use crate::project::Journal;
+use crate::project::file::ProjectSpec;
 
 fn version_1() -> TempDir {
     let folder = TempDir::new().unwrap();
@@ -33,16 +32,16 @@ fn file_journal(folder: &Path, layer: &str) {
 #[test]
 fn a_project_of_version_1_opens_whole() {
     let folder = version_1();
-    let review = open_project(Project::read(&folder.path().join("project.fishbone")).unwrap());
-    let settings = &review.model().settings;
-    assert_eq!(field_of(review.model().points(), "unit"), "HNO");
+    let project = open_project(ProjectSpec::read(&folder.path().join("project.fishbone")).unwrap());
+    let settings = &project.model().settings;
+    assert_eq!(field_of(project.model().points(), "unit"), "HNO");
     assert_eq!((settings.far_m, settings.convention), (75.0, Convention::Bc));
     assert_eq!(settings.switched_off, ["stray-space".to_owned()].into());
     assert_eq!(settings.analyzer().tables.entries().len(), 3);
-    assert_eq!(review.view.unwrap().zoom, 16.5);
-    let findings = review.analysis.findings_on(Feature::point(2));
+    assert_eq!(project.view.unwrap().zoom, 16.5);
+    let findings = project.analysis.findings_on(Feature::point(2));
     let finding = findings.iter().find(|finding| finding.check() == Check::NotReflected).unwrap();
-    assert_eq!(review.analysis.exceptions.note(finding).unwrap().text, "Numbered before the grid");
+    assert_eq!(project.analysis.exceptions.note(finding).unwrap().text, "Numbered before the grid");
 }
 
 #[test]
@@ -51,22 +50,22 @@ fn journals_of_version_1_give_back_every_edit() {
     for layer in ["points", "roads"] {
         file_journal(folder.path(), layer);
     }
-    let mut review = open_project(Project::read(&folder.path().join("project.fishbone")).unwrap());
-    review.journal = Some(Journal { folder: folder.path().join("journals") });
-    let (edits, conflicts) = review.recoverable().unwrap();
+    let mut project = open_project(ProjectSpec::read(&folder.path().join("project.fishbone")).unwrap());
+    project.journal = Some(Journal { folder: folder.path().join("journals") });
+    let (edits, conflicts) = project.recoverable().unwrap();
     assert_eq!(conflicts, [""; 0]);
-    review.perform("Recover", edits);
-    assert_eq!(cell(&review, Points, 0, "Add_Number"), "113");
-    assert_eq!(review.model().points().layer.point(1), Some([-134.9981, 60.00025]));
-    let line = review.model().roads().layer.vertices(1);
+    project.perform("Recover", edits);
+    assert_eq!(cell(&project, Points, 0, "Add_Number"), "113");
+    assert_eq!(project.model().points().layer.point(1), Some([-134.9981, 60.00025]));
+    let line = project.model().roads().layer.vertices(1);
     assert!(line[0][0] > line[1][0], "the line was drawn eastward, and reversed");
-    let findings = review.analysis.findings_on(Feature::point(3));
+    let findings = project.analysis.findings_on(Feature::point(3));
     let finding = findings.iter().find(|finding| finding.check() == Check::NotReflected).unwrap();
-    assert_eq!(review.analysis.exceptions.note(finding).unwrap().text, "Not yet saved");
+    assert_eq!(project.analysis.exceptions.note(finding).unwrap().text, "Not yet saved");
 }
 
 #[test]
-fn word_tables_layouts_and_lessons_of_version_1_open() {
+fn word_tables_and_layouts_of_version_1_open() {
     let folder = version_1();
     let words = std::fs::read_to_string(folder.path().join("words.csv")).unwrap();
     let words = WordTables::from_csv(&words).unwrap();
@@ -75,12 +74,4 @@ fn word_tables_layouts_and_lessons_of_version_1_open() {
 
     let layout = Layout::named(&folder.path().join("layout.toml")).unwrap();
     assert_eq!((layout.name.as_str(), layout.place(ScreenField::Street).unwrap().last), ("County", 29));
-
-    let lesson = Lesson::read(&folder.path().join("lesson.toml")).unwrap();
-    let mut sitting = Sitting::new(&lesson).unwrap();
-    assert!(!sitting.is_solved(&lesson));
-    for step in &lesson.solution {
-        sitting.play(step).unwrap();
-    }
-    assert!(sitting.is_solved(&lesson));
 }

@@ -6,18 +6,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::support::*;
-use crate::address::Side;
-use crate::analysis::{Analysis, Edit, Edits, causes};
-use crate::checks::Check;
-use crate::fishbone::Status;
-use crate::fixes::{self, Safety};
-use crate::progress::Progress;
-use crate::review::Review;
-use crate::schema::LayerKind::{Points, Roads};
-use crate::schema::{Feature, Role, Slot};
+use crate::data::address::Side;
+use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::{Feature, Role, Slot};
+use crate::engine::checks::Check;
+use crate::engine::edit::{Edit, Edits};
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::fishbone::Status;
+use crate::engine::fixes::{self, Safety};
+use crate::project::Project;
+use crate::support::progress::Progress;
 
 /// Cambridge has no municipality or parity fields, so they are added.
-fn cambridge_with_towns() -> Option<Review> {
+fn cambridge_with_towns() -> Option<Project> {
     let (source, folder) = (shared("data/cambridge")?, tempfile::tempdir().unwrap());
     let (points, roads) = (folder.path().join("sites.csv"), folder.path().join("ways.geojson"));
     let mut writer = csv::Writer::from_path(&points).unwrap();
@@ -85,18 +86,18 @@ struct Site {
     street_has_other_segments: bool,
 }
 
-fn clean_sites(review: &Review) -> Vec<Site> {
-    let street = |layer, row| cell(review, layer, row, "ROAD").to_uppercase();
-    let faulty = review.analysis.findings().filter(|finding| {
+fn clean_sites(project: &Project) -> Vec<Site> {
+    let street = |layer, row| cell(project, layer, row, "ROAD").to_uppercase();
+    let faulty = project.analysis.findings().filter(|finding| {
         !matches!(finding.check(), Check::DuplicateAddress) && finding.reason.meaning().code != "range-fit"
     });
     let faulty: BTreeSet<_> =
         faulty.map(|finding| street(finding.feature.layer, finding.feature.row())).collect();
     let mut streets = BTreeMap::<String, BTreeMap<_, Site>>::new();
     for point in
-        (0..review.model().points().layer.rows).filter(|&point| !faulty.contains(&street(Points, point)))
+        (0..project.model().points().layer.rows).filter(|&point| !faulty.contains(&street(Points, point)))
     {
-        let side = review.analysis.bones_of(point)[0].side;
+        let side = project.analysis.bones_of(point)[0].side;
         let site = Site {
             road: side.road(),
             side: side.side(),
@@ -110,7 +111,7 @@ fn clean_sites(review: &Review) -> Vec<Site> {
             .entry(side)
             .or_insert(site)
             .numbers
-            .extend(cell(review, Points, point, "HOUSE_NO").parse::<u32>());
+            .extend(cell(project, Points, point, "HOUSE_NO").parse::<u32>());
     }
     let best = streets.into_values().filter_map(|sides| {
         let street_has_other_segments =
@@ -124,9 +125,9 @@ fn clean_sites(review: &Review) -> Vec<Site> {
 }
 
 /// The edits, and whether the data that is left determines the original. `None` where the fault does not fit.
-fn plant(review: &Review, site: &Site, fault: Fault) -> Option<(Vec<Edit>, bool)> {
-    let (mut edits, road) = (Edits::new(review.model()), Feature::new(Roads, site.road));
-    let text = |slot: Slot| review.model().roads().text(slot, site.road);
+fn plant(project: &Project, site: &Site, fault: Fault) -> Option<(Vec<Edit>, bool)> {
+    let (mut edits, road) = (Edits::new(project.model()), Feature::new(Roads, site.road));
+    let text = |slot: Slot| project.model().roads().text(slot, site.road);
     let mut swap = |a: Slot, b: Slot| {
         [(a, b), (b, a)].map(|(slot, other)| edits.set_role(road, slot, text(other)).unwrap())
     };
@@ -194,16 +195,16 @@ struct Score {
 
 #[test]
 fn the_first_fix_undoes_a_planted_fault() {
-    let Some(review) = cambridge_with_towns() else { return };
+    let Some(project) = cambridge_with_towns() else { return };
     let mut scores = BTreeMap::<Fault, Score>::new();
-    for (index, site) in clean_sites(&review).iter().enumerate() {
+    for (index, site) in clean_sites(&project).iter().enumerate() {
         for (fault, reason) in [FAULTS[index % 8], FAULTS[(index + 3) % 8], FAULTS[(index + 6) % 8]] {
-            let Some((edits, determined)) = plant(&review, site, fault) else { continue };
-            let mut spoilt = review.analysis.clone();
+            let Some((edits, determined)) = plant(&project, site, fault) else { continue };
+            let mut spoilt = project.analysis.clone();
             let change = spoilt.apply(&edits);
             let lost = change.after().filter(|finding| {
                 finding.check() == Check::NotReflected
-                    && review.analysis.status_of(finding.feature.row()) != Status::NotReflected
+                    && project.analysis.status_of(finding.feature.row()) != Status::NotReflected
             });
             let Some(&lead) = lost.min_by_key(|finding| causes::precedence(finding)) else { continue };
             let findings = spoilt.findings_from(lead.origin);
@@ -211,7 +212,7 @@ fn the_first_fix_undoes_a_planted_fault() {
             let restores = |fix: &fixes::Fix| {
                 let mut repaired = spoilt.clone();
                 repaired.apply(&fix.edits);
-                is_restored(&review.analysis, &repaired, &[edits.as_slice(), &fix.edits].concat())
+                is_restored(&project.analysis, &repaired, &[edits.as_slice(), &fix.edits].concat())
             };
             assert!(
                 offered.iter().filter(|fix| fix.safety == Safety::Safe).all(restores),

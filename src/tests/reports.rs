@@ -4,20 +4,20 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::support::*;
-use crate::analysis::exceptions::Note;
-use crate::progress::Progress;
-use crate::report::{Output, Report};
-use crate::review::project::Project;
-use crate::review::{Destination, Review};
-use crate::schema::LayerKind::{Points, Roads};
-use crate::wording::Units;
+use crate::data::schema::LayerKind::{Points, Roads};
+use crate::engine::exceptions::Note;
+use crate::output::report::{Output, Report};
+use crate::project::file::ProjectSpec;
+use crate::project::{Destination, Project};
+use crate::support::progress::Progress;
+use crate::support::wording::Units;
 
-fn excepted(review: &Review) -> BTreeSet<String> {
-    let describe = |finding: &crate::checks::Finding| {
-        let layer = &review.model().tables[finding.feature.layer].layer;
+fn excepted(project: &Project) -> BTreeSet<String> {
+    let describe = |finding: &crate::engine::checks::Finding| {
+        let layer = &project.model().tables[finding.feature.layer].layer;
         format!("{:?} {:?}", finding.check(), layer.vertices(finding.feature.row()))
     };
-    review.analysis.findings().filter(|finding| finding.excepted).map(describe).collect()
+    project.analysis.findings().filter(|finding| finding.excepted).map(describe).collect()
 }
 
 #[test]
@@ -42,39 +42,39 @@ fn exceptions_survive_a_restart_and_shuffled_rows() {
             }
         };
         export_again(1);
-        let mut review = open_pair(&files[0], &files[1]);
-        let chosen = review
+        let mut project = open_pair(&files[0], &files[1]);
+        let chosen = project
             .analysis
             .findings()
             .filter(|finding| matches!(finding.check().code(), "not-reflected" | "range-parity"))
             .step_by(2);
-        let edits = review.exception_edits(
+        let edits = project.exception_edits(
             chosen,
             Some(Arc::new(Note { text: "True on the ground".into(), date: "2026-01-05".into() })),
         );
-        review.perform("Except", edits);
-        let project = folder.path().join("town.fishbone");
-        review
+        project.perform("Except", edits);
+        let file = folder.path().join("town.fishbone");
+        project
             .save(
-                &Destination { project: Some(project.clone()), ..Destination::default() },
+                &Destination { project: Some(file.clone()), ..Destination::default() },
                 &Progress::default(),
             )
             .unwrap();
         export_again(2);
-        assert!(excepted(&review).len() > 20);
-        assert_eq!(excepted(&open_project(Project::read(&project).unwrap())), excepted(&review));
+        assert!(excepted(&project).len() > 20);
+        assert_eq!(excepted(&open_project(ProjectSpec::read(&file).unwrap())), excepted(&project));
     }
 }
 
 #[test]
 fn a_hostile_name_stays_text_in_every_export() {
-    let (mut review, folder) = (town(), tempfile::tempdir().unwrap());
-    set(&mut review, Points, 0, "St_Name", "<b>=1+1");
-    set(&mut review, Points, 1, "St_Name", "=1+1");
-    set(&mut review, Points, 1, "Add_Number", "");
-    set(&mut review, Roads, 0, "St_Name", "'); DROP TABLE findings;--");
+    let (mut project, folder) = (town(), tempfile::tempdir().unwrap());
+    set(&mut project, Points, 0, "St_Name", "<b>=1+1");
+    set(&mut project, Points, 1, "St_Name", "=1+1");
+    set(&mut project, Points, 1, "Add_Number", "");
+    set(&mut project, Roads, 0, "St_Name", "'); DROP TABLE findings;--");
     let all = <Output as clap::ValueEnum>::value_variants();
-    Report::new(&review, Units::Feet).write(all, folder.path(), &Progress::default()).unwrap();
+    Report::new(&project, Units::Feet).write(all, folder.path(), &Progress::default()).unwrap();
 
     let html = std::fs::read_to_string(folder.path().join("report.html")).unwrap();
     assert!(html.contains("&lt;b&gt;=1+1") && !html.contains("<b>=1+1"));
@@ -88,6 +88,6 @@ fn a_hostile_name_stays_text_in_every_export() {
         let options = if file.ends_with("gpkg") { "-f CSV -sql SELECT*FROM`findings`" } else { "-f CSV" };
         let text = ogr2ogr("/vsistdout/".as_ref(), &folder.path().join(file), options);
         assert!(text.contains("<b>=1+1") && text.contains(",=1+1"), "{file}");
-        assert!(text.lines().count() > review.analysis.findings().count(), "{file}");
+        assert!(text.lines().count() > project.analysis.findings().count(), "{file}");
     }
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use super::support::copy_folder;
-use crate::error::{Result, bail};
+use crate::support::error::{Result, bail};
 
 struct Plan {
     steps_left: usize,

@@ -6,11 +6,11 @@ use tempfile::TempDir;
 
 use super::sabotage;
 use super::support::*;
-use crate::analysis::{Edit, Edits};
-use crate::error::Result;
-use crate::progress::Progress;
-use crate::review::{Destination, Journal, Review};
-use crate::schema::LayerKind::{Points, Roads};
+use crate::data::schema::LayerKind::{Points, Roads};
+use crate::engine::edit::{Edit, Edits};
+use crate::project::{Destination, Journal, Project};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 const IN_PLACE: [(&str, &str); 4] = [
     ("shp", "-lco ENCODING=UTF-8 -lco SPATIAL_INDEX=YES -t_srs EPSG:2257"),
@@ -30,9 +30,9 @@ fn written(layer: &str, ending: &str, options: &str) -> (TempDir, PathBuf) {
     (folder, path)
 }
 
-fn save(review: &mut Review) -> Result<Vec<String>> {
-    review.save(
-        &Destination { folder: review.folder_for_copies(), ..Destination::default() },
+fn save(project: &mut Project) -> Result<Vec<String>> {
+    project.save(
+        &Destination { folder: project.folder_for_copies(), ..Destination::default() },
         &Progress::default(),
     )
 }
@@ -44,7 +44,7 @@ fn only_the_edited_cells_change() {
         IN_PLACE.into_iter().chain([("gdb", "-f OpenFileGDB -nlt POINT"), ("shp.zip", "-lco ENCODING=UTF-8")])
     {
         let (_folder, path) = written("address_points", ending, options);
-        let (mut expected, mut review) = (read_with_gdal(&path), open(&[(Points, &path)]));
+        let (mut expected, mut project) = (read_with_gdal(&path), open(&[(Points, &path)]));
         for _ in 0..4 {
             for _ in 0..5 {
                 let letters = ["a", "Z", "ñ", "½", "\"", "'", ",", ";", "\\", "x y", "=", "<", "路"];
@@ -54,11 +54,11 @@ fn only_the_edited_cells_change() {
                     .choice([("St_Name", name), ("Add_Number", number), ("St_PosTyp", String::new())])
                     .unwrap();
                 let row = random.usize(..30);
-                set(&mut review, Points, row, field, &value);
+                set(&mut project, Points, row, field, &value);
                 expected[row].insert(field.into(), value);
             }
-            save(&mut review).unwrap();
-            let saved = &review.source(Points).unwrap().dataset.path;
+            save(&mut project).unwrap();
+            let saved = &project.source(Points).unwrap().dataset.path;
             assert_eq!(*saved == path, !matches!(ending, "gdb" | "shp.zip"));
             // GDAL calls a geodatabase's times UTC, though they have no zone.
             let zoneless = |rows: &[Record]| format!("{rows:?}").replace(":00+00", ":00");
@@ -71,20 +71,20 @@ fn only_the_edited_cells_change() {
 fn a_reversed_line_keeps_its_vertices() {
     for (ending, options) in IN_PLACE.into_iter().take(3).filter(|_| has_gdal()) {
         let (_folder, path) = written("road_centerlines", ending, &format!("{options} -dim XYZ"));
-        let (mut expected, mut review) = (read_with_gdal(&path), open(&[(Roads, &path)]));
+        let (mut expected, mut project) = (read_with_gdal(&path), open(&[(Roads, &path)]));
         let (kind, vertices) = expected[2]["WKT"].trim_end_matches(')').split_once('(').unwrap();
         let reversed = format!("{kind}({})", vertices.rsplit(',').collect::<Vec<_>>().join(","));
         expected[2].insert("WKT".into(), reversed);
-        review.perform("Reverse", vec![Edit::Reverse { row: 2 }]);
-        save(&mut review).unwrap();
+        project.perform("Reverse", vec![Edit::Reverse { row: 2 }]);
+        save(&mut project).unwrap();
         assert_eq!(read_with_gdal(&path), expected, "{ending}");
     }
 }
 
-fn open_with_journal(path: &Path, kind: crate::schema::LayerKind) -> Review {
-    let mut review = open(&[(kind, path)]);
-    review.journal = Some(Journal { folder: path.with_file_name("journals") });
-    review
+fn open_with_journal(path: &Path, kind: crate::data::schema::LayerKind) -> Project {
+    let mut project = open(&[(kind, path)]);
+    project.journal = Some(Journal { folder: path.with_file_name("journals") });
+    project
 }
 
 #[test]
@@ -98,20 +98,20 @@ fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
         for step in 0.. {
             let [folder, after_power_cut] = [(); 2].map(|()| TempDir::new().unwrap());
             copy_folder(original.path(), folder.path());
-            let mut review = open_with_journal(&folder.path().join(name), kind);
-            set(&mut review, kind, 1, "St_Name", "Changed");
-            review.perform(
+            let mut project = open_with_journal(&folder.path().join(name), kind);
+            set(&mut project, kind, 1, "St_Name", "Changed");
+            project.perform(
                 "Reverse",
                 (kind == Roads).then_some(Edit::Reverse { row: 2 }).into_iter().collect(),
             );
             sabotage::plan(step, folder.path(), after_power_cut.path());
-            let outcome = save(&mut review);
+            let outcome = save(&mut project);
             if !sabotage::finish() {
                 assert!(outcome.is_ok() && step >= 3, "{ending}");
                 break;
             }
             let after_failure = read_with_gdal(&folder.path().join(name));
-            save(&mut review)
+            save(&mut project)
                 .unwrap_or_else(|error| panic!("{ending}, saving again after step {step}: {error}"));
             let new = read_with_gdal(&folder.path().join(name));
             assert!(
@@ -138,11 +138,11 @@ fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
 fn a_moved_point_is_found_at_its_new_place() {
     for (ending, options) in IN_PLACE.into_iter().take(3).filter(|_| has_gdal()) {
         let (_folder, path) = written("address_points", ending, &format!("{options} -dim XYZ"));
-        let mut review = open(&[(Points, &path)]);
-        let mut edits = Edits::new(review.model());
+        let mut project = open(&[(Points, &path)]);
+        let mut edits = Edits::new(project.model());
         edits.move_point(4, [-104.5, 34.9]).unwrap();
-        review.perform("Move", edits.list);
-        save(&mut review).unwrap();
+        project.perform("Move", edits.list);
+        save(&mut project).unwrap();
         // A search by area goes through the bounding box and the spatial index.
         let area =
             "-f CSV -lco GEOMETRY=AS_WKT -spat_srs EPSG:4326 -spat -104.5001 34.8999 -104.4999 34.9001";
@@ -160,14 +160,14 @@ fn a_moved_point_is_found_at_its_new_place() {
 fn a_one_way_street_keeps_its_direction_when_reversed() {
     let line = [[0.0, 0.0], [100.0, 0.0]];
     for (before, after) in [("FT", "TF"), ("TF", "FT"), ("B", "B")] {
-        let mut review = Sketch::default()
+        let mut project = Sketch::default()
             .point(1, [0.0, 9.0], "")
             .road([1, 9, 2, 8], &line, &format!("OneWay={before}"))
             .open();
-        let mut edits = Edits::new(review.model());
+        let mut edits = Edits::new(project.model());
         edits.reverse(0).unwrap();
-        review.perform("Reverse", edits.list);
-        assert_eq!(cell(&review, Roads, 0, "OneWay"), after);
+        project.perform("Reverse", edits.list);
+        assert_eq!(cell(&project, Roads, 0, "OneWay"), after);
     }
 }
 
@@ -176,23 +176,23 @@ fn unsaved_edits_survive_a_crash() {
     let folder = copy_of_town();
     let path = folder.path().join("address_points.geojson");
     set(&mut open_with_journal(&path, Points), Points, 4, "St_Name", "Kept");
-    let mut review = open_with_journal(&path, Points);
-    let (edits, conflicts) = review.recoverable().unwrap();
-    review.perform("Recover", edits);
-    assert_eq!((cell(&review, Points, 4, "St_Name"), conflicts), ("Kept", vec![]));
+    let mut project = open_with_journal(&path, Points);
+    let (edits, conflicts) = project.recoverable().unwrap();
+    project.perform("Recover", edits);
+    assert_eq!((cell(&project, Points, 4, "St_Name"), conflicts), ("Kept", vec![]));
 }
 
 #[test]
 fn another_programs_change_is_never_overwritten() {
     let folder = copy_of_town();
     let path = folder.path().join("address_points.geojson");
-    let mut review = open(&[(Points, &path)]);
-    set(&mut review, Points, 4, "St_Name", "Ours");
+    let mut project = open(&[(Points, &path)]);
+    set(&mut project, Points, 4, "St_Name", "Ours");
     let theirs = std::fs::read_to_string(&path).unwrap().replace("Walnut", "Butternut");
     std::fs::write(&path, &theirs).unwrap();
-    assert!(save(&mut review).unwrap_err().to_string().contains("address_points.geojson"));
+    assert!(save(&mut project).unwrap_err().to_string().contains("address_points.geojson"));
     assert_eq!(std::fs::read_to_string(&path).unwrap(), theirs);
-    save(&mut review.reloaded(&Progress::default()).unwrap().0).unwrap();
+    save(&mut project.reloaded(&Progress::default()).unwrap().0).unwrap();
     let both = std::fs::read_to_string(&path).unwrap();
     assert!(both.contains("Butternut") && both.contains("Ours"));
 }
@@ -203,8 +203,8 @@ fn a_value_that_the_file_cannot_hold_is_refused() {
         return;
     }
     let (_folder, path) = written("address_points", "shp", "-lco ENCODING=CP1252");
-    let review = open(&[(Points, &path)]);
-    let layer = &review.model().points().layer;
+    let project = open(&[(Points, &path)]);
+    let layer = &project.model().points().layer;
     for (field, value) in [("St_Name", "路"), ("St_Name", &"x".repeat(300)), ("Add_Number", "12A")] {
         assert!(layer.changed_value(0, layer.field_named(field).unwrap(), value).is_err(), "{value}");
     }

@@ -7,14 +7,15 @@ use std::process::Command;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::analysis::{Analysis, Edit, Edits, causes};
-use crate::checks::{Finding, Rate};
-use crate::fixes::{self, Fix};
-use crate::geometry::{Ground, Xy};
-use crate::progress::Progress;
-use crate::review::project::Project;
-use crate::review::{Request, Review, read_inputs};
-use crate::schema::{Feature, LayerKind, Table};
+use crate::data::geometry::{Ground, Xy};
+use crate::data::schema::{Feature, LayerKind, Table};
+use crate::engine::checks::{Finding, Rate};
+use crate::engine::edit::{Edit, Edits};
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::fixes::{self, Fix};
+use crate::project::file::ProjectSpec;
+use crate::project::{Project, Request, read_inputs};
+use crate::support::progress::Progress;
 
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -81,27 +82,27 @@ pub fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
-pub fn project_of(layers: &[(LayerKind, &Path)]) -> Project {
+pub fn project_of(layers: &[(LayerKind, &Path)]) -> ProjectSpec {
     let layers =
         layers.iter().map(|&(kind, path)| (kind, Request { path: path.into(), ..Request::default() }));
-    Project { layers: layers.collect(), ..Project::default() }
+    ProjectSpec { layers: layers.collect(), ..ProjectSpec::default() }
 }
 
-pub fn open_project(project: Project) -> Review {
+pub fn open_project(project: ProjectSpec) -> Project {
     let (inputs, errors) = read_inputs(&project, &Progress::default());
     assert!(errors.is_empty(), "{errors:?}");
-    Review::new(inputs, project, &Progress::default()).unwrap()
+    Project::new(inputs, project, &Progress::default()).unwrap()
 }
 
-pub fn open(layers: &[(LayerKind, &Path)]) -> Review {
+pub fn open(layers: &[(LayerKind, &Path)]) -> Project {
     open_project(project_of(layers))
 }
 
-pub fn open_pair(points: &Path, roads: &Path) -> Review {
+pub fn open_pair(points: &Path, roads: &Path) -> Project {
     open(&[(LayerKind::Points, points), (LayerKind::Roads, roads)])
 }
 
-pub fn cambridge() -> Option<Review> {
+pub fn cambridge() -> Option<Project> {
     shared("data/cambridge")
         .map(|folder| open_pair(&folder.join("points.csv"), &folder.join("roads.geojson")))
 }
@@ -112,35 +113,35 @@ pub fn copy_of_town() -> TempDir {
     folder
 }
 
-pub fn open_town(folder: &Path) -> Review {
+pub fn open_town(folder: &Path) -> Project {
     use LayerKind::*;
     open(&[Points, Roads, Msag, Ali, Boundary].map(|kind| (kind, folder)))
 }
 
-pub fn town() -> Review {
+pub fn town() -> Project {
     open_town(&in_repository("sample_data/town"))
 }
 
-pub fn cell<'a>(review: &'a Review, layer: LayerKind, row: usize, field: &str) -> &'a str {
-    let layer = &review.model().tables[layer].layer;
+pub fn cell<'a>(project: &'a Project, layer: LayerKind, row: usize, field: &str) -> &'a str {
+    let layer = &project.model().tables[layer].layer;
     layer.columns[layer.field_named(field).unwrap()].text(row)
 }
 
-pub fn edit_of(review: &Review, layer: LayerKind, row: usize, field: &str, value: &str) -> Vec<Edit> {
-    let mut edits = Edits::new(review.model());
+pub fn edit_of(project: &Project, layer: LayerKind, row: usize, field: &str, value: &str) -> Vec<Edit> {
+    let mut edits = Edits::new(project.model());
     edits
-        .set(Feature::new(layer, row), review.model().tables[layer].layer.field_named(field).unwrap(), value)
+        .set(Feature::new(layer, row), project.model().tables[layer].layer.field_named(field).unwrap(), value)
         .unwrap();
     edits.list
 }
 
-pub fn set(review: &mut Review, layer: LayerKind, row: usize, field: &str, value: &str) {
-    review.perform("Edit", edit_of(review, layer, row, field, value));
+pub fn set(project: &mut Project, layer: LayerKind, row: usize, field: &str, value: &str) {
+    project.perform("Edit", edit_of(project, layer, row, field, value));
 }
 
 /// The analysis of the same tables, from nothing.
 pub fn full_run(analysis: &Analysis) -> Analysis {
-    let model = crate::model::Model::new(
+    let model = crate::engine::index::Model::new(
         analysis.model.tables.clone(),
         analysis.model.settings.clone(),
         &Progress::default(),
@@ -209,12 +210,12 @@ impl Sketch {
         folder
     }
 
-    pub fn open(self) -> Review {
+    pub fn open(self) -> Project {
         open_sketch(&self.write())
     }
 }
 
-pub fn open_sketch(folder: &TempDir) -> Review {
+pub fn open_sketch(folder: &TempDir) -> Project {
     open_pair(&folder.path().join("points.geojson"), &folder.path().join("roads.geojson"))
 }
 
@@ -224,20 +225,20 @@ pub fn field_of<'a>(table: &'a Table, role: &str) -> &'a str {
     roles.find(|(slot, _)| slot.code() == role).map_or("", |(_, field)| table.field_name(field))
 }
 
-pub fn percent_matched(review: &Review) -> f64 {
-    let mut rates = review.analysis.tally.rates();
+pub fn percent_matched(project: &Project) -> f64 {
+    let mut rates = project.analysis.tally.rates();
     rates.find(|&(rate, ..)| rate == Rate::Points).map(|(.., percent)| percent).unwrap()
 }
 
 /// The fixes of the cause at this place in the table, counting from 0.
-pub fn fixes_of_cause(review: &Review, place: usize) -> Vec<Fix> {
-    let findings: Vec<Finding> = causes::all(&review.analysis)[place].findings().copied().collect();
-    fixes::for_cause(&mut review.analysis.clone(), &findings, &Progress::default())
+pub fn fixes_of_cause(project: &Project, place: usize) -> Vec<Fix> {
+    let findings: Vec<Finding> = causes::all(&project.analysis)[place].findings().copied().collect();
+    fixes::for_cause(&mut project.analysis.clone(), &findings, &Progress::default())
 }
 
 /// What each cause is about, in the order of the table.
-pub fn subjects(review: &Review) -> Vec<String> {
-    causes::all(&review.analysis).iter().map(|cause| causes::subject(review.model(), &cause.lead)).collect()
+pub fn subjects(project: &Project) -> Vec<String> {
+    causes::all(&project.analysis).iter().map(|cause| causes::subject(project.model(), &cause.lead)).collect()
 }
 
 /// A file of the shared data, for a test that is ignored unless it is asked for.

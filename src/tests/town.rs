@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::support::*;
-use crate::fishbone::Status;
-use crate::review::Review;
+use crate::engine::fishbone::Status;
+use crate::project::Project;
 
 #[test]
 fn the_sample_town_has_its_planted_faults_and_no_others() {
@@ -13,8 +13,8 @@ fn the_sample_town_has_its_planted_faults_and_no_others() {
         .iter()
         .map(|row| ["check", "reason", "layer", "row"].map(|column| row[column].clone()))
         .collect();
-    let review = town();
-    let describe = |finding: &crate::checks::Finding| {
+    let project = town();
+    let describe = |finding: &crate::engine::checks::Finding| {
         [
             finding.check().code(),
             finding.reason.meaning().code,
@@ -23,22 +23,22 @@ fn the_sample_town_has_its_planted_faults_and_no_others() {
         ]
         .map(String::from)
     };
-    let mut found: Vec<_> = review.analysis.findings().map(describe).collect();
+    let mut found: Vec<_> = project.analysis.findings().map(describe).collect();
     planted.sort();
     found.sort();
     assert_eq!(found, planted);
     assert_eq!(
         found.iter().map(|[check, ..]| check).collect::<BTreeSet<_>>().len(),
-        crate::checks::Check::COUNT
+        crate::engine::checks::Check::COUNT
     );
 }
 
 /// The points whose status or fishbones differ from the reference implementation's.
-fn disagreements(review: &Review) -> usize {
+fn disagreements(project: &Project) -> usize {
     let expected = read_csv(&shared("data/cambridge/expected.csv").unwrap());
     let agrees = |rows: &&[Record]| {
         let point = rows[0]["point_row"].parse::<usize>().unwrap() - 1;
-        let (status, bones) = (review.analysis.status_of(point), review.analysis.bones_of(point));
+        let (status, bones) = (project.analysis.status_of(point), project.analysis.bones_of(point));
         let has_bone = |row: &Record| {
             bones.iter().any(|bone| {
                 (bone.side.road() + 1).to_string() == row["road_row"]
@@ -55,8 +55,8 @@ fn disagreements(review: &Review) -> usize {
 
 #[test]
 fn cambridge_agrees_with_the_reference() {
-    let Some(review) = cambridge() else { return };
-    assert_eq!(disagreements(&review), 0);
+    let Some(project) = cambridge() else { return };
+    assert_eq!(disagreements(&project), 0);
 }
 
 #[test]
@@ -85,14 +85,14 @@ fn cambridge_agrees_in_other_formats_and_projections() {
 
 #[test]
 fn a_cause_is_found_whole_from_its_origin() {
-    for review in [Some(town()), cambridge()].into_iter().flatten() {
+    for project in [Some(town()), cambridge()].into_iter().flatten() {
         let mut by_origin = std::collections::BTreeMap::<_, Vec<_>>::new();
-        review
+        project
             .analysis
             .findings()
             .for_each(|&finding| by_origin.entry(finding.origin).or_default().push(finding));
         for (origin, findings) in by_origin {
-            assert_eq!(review.analysis.findings_from(origin), findings);
+            assert_eq!(project.analysis.findings_from(origin), findings);
         }
     }
 }

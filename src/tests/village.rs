@@ -3,7 +3,7 @@
 //! Each street has two blocks drawn from west to east, with the odd numbers on the north, which is the left.
 
 use super::support::Sketch;
-use crate::geometry::Xy;
+use crate::data::geometry::Xy;
 
 pub const NAMES: [&str; 6] = ["Quill", "Fern", "Larch", "Heron", "Juniper", "Marlow"];
 pub const HOUSES: usize = 96;

@@ -3,18 +3,18 @@
 use egui::Ui;
 
 use super::{Dialog, Flow, confirm, list_area};
-use crate::analysis::Edit;
 use crate::app::App;
 use crate::app::widgets::quiet;
-use crate::model::{Allowance, Allowances};
-use crate::review::Review;
+use crate::engine::edit::Edit;
+use crate::engine::index::{Allowance, Allowances};
+use crate::project::Project;
 
 /// Each setting, and whether it is ticked.
 pub struct AllowanceList(Vec<(Allowance, bool)>);
 
 impl AllowanceList {
-    pub fn new(review: &Review) -> Self {
-        let in_force = &review.model().settings.allowances;
+    pub fn new(project: &Project) -> Self {
+        let in_force = &project.model().settings.allowances;
         let always_listed = [
             Allowance::SameAbbreviations,
             Allowance::DescendingRanges,
@@ -50,7 +50,7 @@ impl Dialog for AllowanceList {
         confirm(ui, true, "Apply", &mut None, || {
             let ticked = self.0.iter().filter(|(_, is_ticked)| *is_ticked);
             let new = Allowances(ticked.map(|(allowance, _)| allowance.clone()).collect());
-            let model = app.workspace.as_ref().map(|workspace| workspace.review.model());
+            let model = app.workspace.as_ref().map(|workspace| workspace.project.model());
             if let Some(model) = model.filter(|model| model.settings.allowances != new) {
                 app.perform("Change what is forgiven".into(), vec![Edit::allowing(model, new)]);
             }

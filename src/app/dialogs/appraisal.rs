@@ -6,14 +6,14 @@ use egui::{RichText, Ui};
 
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{quiet, section, small, strong};
-use crate::error::Result;
-use crate::inference::Alternative;
-use crate::inference::preview::{Excerpt, Preview};
-use crate::model::Settings;
-use crate::progress::Progress;
-use crate::review::Input;
-use crate::schema::{Choice, LayerKind};
-use crate::wording::sentence;
+use crate::data::schema::{Choice, LayerKind};
+use crate::engine::index::Settings;
+use crate::engine::inference::Alternative;
+use crate::engine::inference::preview::{Excerpt, Preview};
+use crate::project::Input;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+use crate::support::wording::sentence;
 
 struct Rated {
     layer: LayerKind,

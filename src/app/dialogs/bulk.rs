@@ -7,10 +7,10 @@ use egui::Ui;
 use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
 use crate::app::App;
 use crate::app::widgets::quiet;
-use crate::error::Context;
-use crate::fixes::Fix;
-use crate::schema::{Feature, LayerKind, Role};
-use crate::wording::{count, quoted};
+use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::fixes::Fix;
+use crate::support::error::Context;
+use crate::support::wording::{count, quoted};
 
 /// Each is built on the values that those before it leave, so they are applied all or none.
 pub struct SafeFixes(pub Vec<Fix>);
@@ -42,7 +42,7 @@ impl Dialog for SafeFixes {
                     egui::Label::new(format!(
                         "{}: resolves {}",
                         fix.title,
-                        crate::wording::thousands(fix.effect.resolves)
+                        crate::support::wording::thousands(fix.effect.resolves)
                     ))
                     .truncate(),
                 );
@@ -86,7 +86,7 @@ impl Dialog for SetField {
     }
 
     fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
-        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.review.model()) else {
+        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.project.model()) else {
             return Flow::Close;
         };
         ui.horizontal(|ui| {

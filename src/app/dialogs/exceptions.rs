@@ -3,15 +3,15 @@
 use egui::Ui;
 
 use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
-use crate::analysis::Edit;
-use crate::analysis::exceptions::Note;
 use crate::app::theme::{ROW_HEIGHT, tokens};
 use crate::app::widgets::{quiet, right_aligned};
 use crate::app::{App, Command, View};
-use crate::checks::{Check, Finding};
-use crate::review::Review;
-use crate::schema::Feature;
-use crate::wording::count;
+use crate::data::schema::Feature;
+use crate::engine::checks::{Check, Finding};
+use crate::engine::edit::Edit;
+use crate::engine::exceptions::Note;
+use crate::project::Project;
+use crate::support::wording::count;
 
 pub struct ExceptionNote {
     findings: Vec<Finding>,
@@ -48,7 +48,7 @@ impl Dialog for ExceptionNote {
                 .workspace
                 .as_ref()
                 .map(|workspace| {
-                    workspace.review.exception_edits(&self.findings, Some(Note::today(&self.text)))
+                    workspace.project.exception_edits(&self.findings, Some(Note::today(&self.text)))
                 })
                 .unwrap_or_default();
             app.perform(format!("Mark {}", count(edits.len(), "exception")), edits);
@@ -68,8 +68,8 @@ enum Item {
 pub struct ExceptionList(Vec<(Item, bool)>);
 
 impl ExceptionList {
-    pub fn new(review: &Review) -> Self {
-        let (exceptions, stale) = (&review.analysis.exceptions, review.analysis.stale_exceptions());
+    pub fn new(project: &Project) -> Self {
+        let (exceptions, stale) = (&project.analysis.exceptions, project.analysis.stale_exceptions());
         let placed = exceptions.iter().map(|(check, feature, _)| {
             (Item::Placed(check, feature), stale.binary_search(&(check, feature)).is_ok())
         });
@@ -80,8 +80,8 @@ impl ExceptionList {
     }
 }
 
-fn removal(review: &Review, items: &[Item]) -> Vec<Edit> {
-    let exceptions = &review.analysis.exceptions;
+fn removal(project: &Project, items: &[Item]) -> Vec<Edit> {
+    let exceptions = &project.analysis.exceptions;
     let (mut edits, mut kept) = (Vec::new(), exceptions.unplaced.to_vec());
     for &item in items.iter().rev() {
         match item {
@@ -101,11 +101,11 @@ fn removal(review: &Review, items: &[Item]) -> Vec<Edit> {
     edits
 }
 
-fn line(review: &Review, item: Item) -> String {
-    let exceptions = &review.analysis.exceptions;
+fn line(project: &Project, item: Item) -> String {
+    let exceptions = &project.analysis.exceptions;
     let (address, check, note) = match item {
         Item::Placed(check, feature) => (
-            review.model().label(feature),
+            project.model().label(feature),
             check.title(),
             exceptions.get(check, feature).map(|note| Note::clone(note)).unwrap_or_default(),
         ),
@@ -133,7 +133,7 @@ impl Dialog for ExceptionList {
     }
 
     fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
-        let Some(review) = app.workspace.as_ref().map(|workspace| &workspace.review) else {
+        let Some(project) = app.workspace.as_ref().map(|workspace| &workspace.project) else {
             return Flow::Close;
         };
         quiet(
@@ -155,7 +155,7 @@ impl Dialog for ExceptionList {
                         }
                         ui.colored_label(tokens(ui).warning, if stale { "Stale" } else { "" });
                         ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
-                            ui.add(egui::Label::new(line(review, item)).truncate())
+                            ui.add(egui::Label::new(line(project, item)).truncate())
                         });
                     });
                 });
@@ -175,9 +175,9 @@ impl Dialog for ExceptionList {
                 .map(|&(item, _)| item),
         );
         if !removed.is_empty() {
-            let edits = removal(review, &removed);
+            let edits = removal(project, &removed);
             app.perform(format!("Remove {}", count(removed.len(), "exception")), edits);
-            app.workspace.iter().for_each(|workspace| *self = Self::new(&workspace.review));
+            app.workspace.iter().for_each(|workspace| *self = Self::new(&workspace.project));
         }
         app.shell.commands.extend(shown.into_iter().flat_map(|feature| {
             [Command::Show(View::Review), Command::Pick(feature), Command::ZoomToSelection]

@@ -98,7 +98,7 @@ fn confirm(
     can_confirm: bool,
     label: &str,
     error: &mut Option<String>,
-    action: impl FnOnce() -> crate::error::Result<()>,
+    action: impl FnOnce() -> crate::support::error::Result<()>,
 ) -> Flow {
     error.iter().for_each(|error| super::widgets::problem(ui, error));
     match buttons(ui, can_confirm, &[label, "Cancel"]) {
@@ -124,7 +124,7 @@ fn lines(ui: &mut Ui, lines: &[String]) {
         if lines.len() > MOST {
             ui.colored_label(
                 tokens(ui).quiet,
-                format!("And {} more.", crate::wording::thousands(lines.len() - MOST)),
+                format!("And {} more.", crate::support::wording::thousands(lines.len() - MOST)),
             );
         }
     });

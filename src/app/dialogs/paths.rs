@@ -8,8 +8,8 @@ use super::{Dialog, Flow, confirm, first_field};
 use crate::app::App;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, section, small, text_field};
-use crate::error::{Result, bail};
-use crate::report::Output;
+use crate::output::report::Output;
+use crate::support::error::{Result, bail};
 
 /// Windows puts quotation marks around a copied path.
 fn typed_path(text: &str) -> PathBuf {
@@ -157,9 +157,9 @@ impl AskPath {
         let path = typed_path(&self.text);
         match self.purpose {
             Purpose::Write(extensions)
-                if !extensions.contains(&crate::formats::extension(&path).as_str()) =>
+                if !extensions.contains(&crate::support::paths::extension(&path).as_str()) =>
             {
-                crate::staging::with_suffix(&path, &format!(".{}", extensions[0]))
+                crate::support::paths::with_suffix(&path, &format!(".{}", extensions[0]))
             }
             _ => path,
         }

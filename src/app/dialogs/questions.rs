@@ -3,10 +3,10 @@
 use egui::Ui;
 
 use super::{Dialog, Flow, buttons, lines};
-use crate::analysis::Edit;
 use crate::app::widgets::{problem, quiet, section};
 use crate::app::{App, Then};
-use crate::wording::count;
+use crate::engine::edit::Edit;
+use crate::support::wording::count;
 
 pub struct Message(String, Vec<String>);
 
@@ -48,7 +48,7 @@ impl Dialog for Unsaved {
             Some(0) => app.save(Default::default(), self.then.take()),
             Some(1) => {}
             Some(_) => {
-                match app.workspace.iter().try_for_each(|workspace| workspace.review.discard_journal()) {
+                match app.workspace.iter().try_for_each(|workspace| workspace.project.discard_journal()) {
                     Ok(()) => self.then.take().into_iter().for_each(|then| then(app)),
                     Err(error) => app.fail(error),
                 }
@@ -114,7 +114,7 @@ impl Dialog for Recover {
             return Flow::Stay;
         };
         match app.workspace.iter().try_for_each(|workspace| {
-            if choice == 0 && self.conflicts.is_empty() { Ok(()) } else { workspace.review.settle_journal() }
+            if choice == 0 && self.conflicts.is_empty() { Ok(()) } else { workspace.project.settle_journal() }
         }) {
             Ok(()) if choice == 0 => {
                 app.perform("Restore the unsaved edits".into(), std::mem::take(&mut self.edits))

@@ -7,17 +7,17 @@ use crate::app::map::BasemapChoice;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, strong, text_field};
 use crate::app::{App, Command};
-use crate::checks::Check;
-use crate::locate::layout::Layout;
-use crate::model::Settings;
-use crate::review::Review;
-use crate::wording::{METRES_PER_FOOT, Units, sentence};
+use crate::engine::checks::Check;
+use crate::engine::index::Settings;
+use crate::engine::locate::layout::Layout;
+use crate::project::Project;
+use crate::support::wording::{METRES_PER_FOOT, Units, sentence};
 
 pub struct CheckSettings(Settings);
 
 impl CheckSettings {
-    pub fn new(review: &Review) -> Self {
-        Self(Settings::clone(&review.model().settings))
+    pub fn new(project: &Project) -> Self {
+        Self(Settings::clone(&project.model().settings))
     }
 }
 
@@ -31,7 +31,7 @@ impl Dialog for CheckSettings {
     }
 
     fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
-        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.review.model()) else {
+        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.project.model()) else {
             return Flow::Close;
         };
         ui.horizontal(|ui| {
@@ -120,7 +120,9 @@ impl Dialog for LayoutEditor {
                     move |app, path| {
                         layout
                             .to_toml()
-                            .and_then(|text| crate::staging::write_atomically(&path, text.as_bytes()))
+                            .and_then(|text| {
+                                crate::store::atomic_save::write_atomically(&path, text.as_bytes())
+                            })
                             .unwrap_or_else(|error| app.fail(error));
                     },
                 ));
@@ -132,7 +134,7 @@ impl Dialog for LayoutEditor {
             }
             ui.end_row();
             for place in &mut self.0.fields {
-                ui.label(crate::wording::capitalised(place.field.title()));
+                ui.label(crate::support::wording::capitalised(place.field.title()));
                 for (value, name) in [
                     (&mut place.row, "row"),
                     (&mut place.first, "first column"),

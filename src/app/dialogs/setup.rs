@@ -12,13 +12,13 @@ use crate::app::opening::Opened;
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{problem, quiet, strong, text_field};
 use crate::app::worker::Slot as Worker;
-use crate::error::{Context, Result};
-use crate::layer::{Crs, Layer, ShapeKind};
-use crate::model::Settings;
-use crate::progress::Progress;
-use crate::review::{Input, interpret};
-use crate::schema::{Choice, LayerKind, Role, Slot};
-use crate::wording::count;
+use crate::data::layer::{Crs, Layer, ShapeKind};
+use crate::data::schema::{Choice, LayerKind, Role, Slot};
+use crate::engine::index::Settings;
+use crate::project::{Input, interpret};
+use crate::support::error::{Context, Result};
+use crate::support::progress::Progress;
+use crate::support::wording::count;
 
 /// The height of all in the dialog but its lists.
 const AROUND_LISTS: f32 = 300.0;
@@ -114,7 +114,7 @@ impl Setup {
     /// Returns the candidate that the user has just chosen.
     fn choose_layer(&mut self, ui: &mut Ui) -> Option<usize> {
         let (place, mut chosen) = (self.place(), None);
-        let name = |dataset: &crate::formats::Dataset| {
+        let name = |dataset: &crate::store::formats::Dataset| {
             format!("{} ({})", dataset.name, dataset.origin().file_name().unwrap_or_default().display())
         };
         let current = place.map_or("None".into(), |place| name(&self.opened.inputs[place].source.dataset));

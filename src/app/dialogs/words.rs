@@ -3,12 +3,12 @@
 use egui::Ui;
 
 use super::{AskPath, Dialog, Flow, confirm, list_area};
-use crate::address::words::{Convention, Entry, WordKind, WordTables};
 use crate::app::theme;
 use crate::app::widgets::{paint_text, quiet, right_aligned, text_field};
 use crate::app::{App, Command};
-use crate::error::Context;
-use crate::review::Review;
+use crate::data::address::words::{Convention, Entry, WordKind, WordTables};
+use crate::project::Project;
+use crate::support::error::Context;
 
 pub struct Words {
     convention: Convention,
@@ -19,8 +19,8 @@ pub struct Words {
 }
 
 impl Words {
-    pub fn new(review: &Review) -> Self {
-        let analyzer = review.model().settings.analyzer();
+    pub fn new(project: &Project) -> Self {
+        let analyzer = project.model().settings.analyzer();
         Self::of(analyzer.convention, analyzer.tables)
     }
 
@@ -55,7 +55,8 @@ impl Words {
                 "Import word tables",
                 "A CSV file as Export writes it. It replaces all three tables.",
                 move |app, path| {
-                    let tables = WordTables::from_csv(&crate::formats::read_text(&path)?).in_file(&path)?;
+                    let tables =
+                        WordTables::from_csv(&crate::store::formats::read_text(&path)?).in_file(&path)?;
                     app.dialogs.clear();
                     app.show(Self::of(convention, &tables));
                     Ok(())
@@ -71,13 +72,12 @@ impl Words {
                 proposed,
                 &["csv"],
                 move |app, path| {
-                    let free = app
-                        .workspace
-                        .iter()
-                        .try_for_each(|workspace| crate::report::refuse_if_input(&workspace.review, &path));
+                    let free = app.workspace.iter().try_for_each(|workspace| {
+                        crate::output::report::refuse_if_input(&workspace.project, &path)
+                    });
                     free.and(tables)
                         .and_then(|tables| {
-                            crate::staging::write_atomically(&path, tables.to_csv().as_bytes())
+                            crate::store::atomic_save::write_atomically(&path, tables.to_csv().as_bytes())
                         })
                         .unwrap_or_else(|error| app.fail(error));
                 },

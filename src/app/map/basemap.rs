@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use walkers::sources::{Attribution, TileSource};
 use walkers::{HeaderValue, HttpOptions, HttpTiles, MapMemory, PmTiles, TileId, Tiles};
 
-use crate::error::{Context as _, Result, bail};
-use crate::render::{Viewport, world_from_lonlat};
+use crate::output::render::{Viewport, world_from_lonlat};
+use crate::support::error::{Context as _, Result, bail};
 
 const USER_AGENT: &str =
     concat!("Fishbone/", env!("CARGO_PKG_VERSION"), " (desktop review of 9-1-1 GIS data)");

@@ -4,7 +4,7 @@ use egui::{Color32, ColorImage, Rect, TextureHandle, TextureOptions, Ui, pos2};
 
 use super::Canvas;
 use crate::app::worker::Slot;
-use crate::render::{Style, Viewport};
+use crate::output::render::{Style, Viewport};
 
 #[derive(Default)]
 pub struct Bulk {

@@ -5,7 +5,7 @@ use egui::{Align, Align2, Layout, Rect, RichText, Stroke, Ui, UiBuilder, pos2, v
 use super::Canvas;
 use crate::app::theme::{self, SMALL_SIZE, colour, tokens};
 use crate::app::{Command, Shell, menu};
-use crate::wording::{FEET_PER_MILE, METRES_PER_FOOT, Units, thousands};
+use crate::support::wording::{FEET_PER_MILE, METRES_PER_FOOT, Units, thousands};
 
 const INSET: f32 = 8.0;
 

@@ -4,9 +4,9 @@ use egui::{Color32, Painter, Pos2, Shape, Stroke, vec2};
 
 use super::{Canvas, Drag, Highlight};
 use crate::app::theme::colour;
-use crate::fishbone::{Bone, Shown, Status};
-use crate::geometry::{Bounds, Xy};
-use crate::render::Scene;
+use crate::data::geometry::{Bounds, Xy};
+use crate::engine::fishbone::{Bone, Shown, Status};
+use crate::output::render::Scene;
 
 const DIMMED: f32 = 0.36;
 /// Beyond these, shapes would cost more than a frame allows.

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::analysis::Analysis;
-use crate::checks::gaps::nearest_name;
-use crate::geometry::Bounds;
-use crate::model::{Member, SideId};
-use crate::msag::compare;
-use crate::schema::{Feature, LayerKind};
+use crate::data::geometry::Bounds;
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::checks::msag_comparison::nearest_name;
+use crate::engine::findings::Analysis;
+use crate::engine::index::{Member, SideId};
+use crate::engine::msag::compare;
 
 #[derive(Default)]
 pub struct Highlight {
@@ -47,9 +47,9 @@ impl Highlight {
     fn add_record(&mut self, analysis: &Analysis, member: Member, row: usize) {
         let (model, index) = (&analysis.model, &analysis.model.index);
         let own = index.legacy_name(member, row);
-        let has_roads =
-            index.members(own).sides().next().is_some() && index.street_key(own).name != crate::layer::NULL;
-        // Looking for a like name is slow, so it is done only for a unit's first record.
+        let has_roads = index.members(own).sides().next().is_some()
+            && index.street_key(own).name != crate::data::layer::NULL;
+        // Looking for a like name is slow, so it is done only for a group's first record.
         let is_worth_it = self.is_empty()
             && model.tables.has(LayerKind::Roads)
             && index.members(own).rows(member).take(8).any(|other| other == row);
@@ -57,8 +57,8 @@ impl Highlight {
             is_worth_it
                 .then(|| nearest_name(model, index.text(index.street_key(own).name), LayerKind::Roads))?
         };
-        let Some(unit) = (if has_roads { Some(own) } else { alike() }) else { return };
-        let mut sides: Vec<SideId> = index.members(unit).sides().collect();
+        let Some(group) = (if has_roads { Some(own) } else { alike() }) else { return };
+        let mut sides: Vec<SideId> = index.members(group).sides().collect();
         let (span, community) = (compare::span(model, member, row), index.zone(member, row).community);
         let in_community =
             |side: &SideId| index.zone(Member::of_side(side.side()), side.road()).community == community;

@@ -8,12 +8,12 @@ use foldhash::HashMap;
 
 use super::Canvas;
 use super::detail::Visible;
-use crate::address::Side;
 use crate::app::theme::{self, colour};
-use crate::fishbone::Bone;
-use crate::geometry::Track;
-use crate::model::{Member, SideId};
-use crate::schema::{Feature, Role};
+use crate::data::address::Side;
+use crate::data::geometry::Track;
+use crate::data::schema::{Feature, Role};
+use crate::engine::fishbone::Bone;
+use crate::engine::index::{Member, SideId};
 
 const CELL: f32 = 4.0;
 const MOST_ROADS_TRIED: usize = 300;
@@ -133,7 +133,7 @@ impl Labeller<'_> {
 
     fn house_number(&mut self, (row, at, foot): (usize, Pos2, Option<Pos2>)) {
         let (points, lit) = (self.canvas.analysis.model.points(), self.canvas.is_lit_point(row));
-        let text = crate::address::tidy([
+        let text = crate::data::address::tidy([
             points.text(Role::NumberPrefix, row),
             points.number_text(row),
             points.text(Role::NumberSuffix, row),
@@ -185,7 +185,7 @@ impl Labeller<'_> {
         let (canvas, lit) = (self.canvas, self.canvas.is_lit_road(*road));
         let model = &canvas.analysis.model;
         let name = if canvas.overlay.is_diagram {
-            crate::lessons::road_label(model, *road)
+            crate::app::lessons::road_label(model, *road)
         } else {
             model.street_name(Feature::road(*road))
         };

@@ -16,13 +16,13 @@ pub use highlight::Highlight;
 
 use super::Shell;
 use super::theme::{self, Tokens};
-use crate::analysis::Analysis;
-use crate::fishbone::Bone;
-use crate::fishbone::{ALL_SHOWN, Shown};
-use crate::geometry::{Bounds, Ground, Xy};
-use crate::render::{Scene, Style, Viewport};
-use crate::review::project::View;
-use crate::schema::Feature;
+use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::schema::Feature;
+use crate::engine::findings::Analysis;
+use crate::engine::fishbone::Bone;
+use crate::engine::fishbone::{ALL_SHOWN, Shown};
+use crate::output::render::{Scene, Style, Viewport};
+use crate::project::file::View;
 
 const ZOOMS: std::ops::RangeInclusive<f64> = 2.0..=22.0;
 /// How near, in points, the pointer must be to a feature.

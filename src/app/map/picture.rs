@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use egui::{ColorImage, Rect, Ui};
 
 use super::MapView;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 pub struct Request {
     /// The dialog that asked must be off the screen first.

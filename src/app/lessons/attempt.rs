@@ -1,0 +1,143 @@
+//! One go at a lesson: its scene as layers in memory, checked by the real engines.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::{Item, Lesson, Move};
+use crate::data::geometry::{Ground, Xy};
+use crate::data::layer::{Field, FieldKind, LayerBuilder, ShapeKind};
+use crate::data::schema::{Choice, Feature, LayerKind, Roles, Slot, Table};
+use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
+use crate::engine::index::{Model, Settings};
+use crate::engine::locate::{Location, Query, locate};
+use crate::support::error::{Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::Units;
+
+const ORIGIN: Xy = [-105.0, 36.0];
+
+fn lonlat(metres: Xy) -> Xy {
+    Ground::at(ORIGIN[1]).moved(ORIGIN, metres)
+}
+
+pub fn metres(lonlat: Xy) -> Xy {
+    Ground::at(ORIGIN[1]).offset_m(ORIGIN, lonlat)
+}
+
+/// A scene's roads are labelled with their community, which is often the point of the lesson.
+pub fn road_label(model: &Model, road: usize) -> String {
+    let (name, community) = (
+        model.street_name(Feature::road(road)),
+        crate::data::legacy::community(model.roads(), Some(crate::data::address::Side::Left), road),
+    );
+    if community.is_empty() { name } else { format!("{name}, {community}") }
+}
+
+fn values(item: &Item) -> BTreeMap<String, String> {
+    let ends = [("left", item.left), ("right", item.right)]
+        .into_iter()
+        .filter_map(|(side, ends)| Some((side, ends?)));
+    let ends = ends.flat_map(|(side, [from, to])| {
+        [(format!("from_{side}"), from.to_string()), (format!("to_{side}"), to.to_string())]
+    });
+    item.values
+        .iter()
+        .map(|(role, value)| (role.clone(), value.as_str().map_or_else(|| value.to_string(), String::from)))
+        .chain(ends)
+        .collect()
+}
+
+/// Each field is named after its role.
+fn table(kind: LayerKind, shape: ShapeKind, items: &[Item]) -> Result<Table> {
+    let rows: Vec<_> = items.iter().map(values).collect();
+    let names: BTreeSet<&String> = rows.iter().flat_map(BTreeMap::keys).collect();
+    let mut layer = LayerBuilder::new(
+        kind.code(),
+        names.iter().map(|&name| Field::new(name, FieldKind::Text)).collect(),
+        shape,
+    );
+    for (item, row) in items.iter().zip(&rows) {
+        let vertices: Vec<Xy> =
+            item.at.iter().chain(item.line.iter().flatten()).copied().map(lonlat).collect();
+        layer.push_shape(names.iter().map(|&name| row.get(name).map_or("", String::as_str)), &vertices);
+    }
+    let (layer, mut roles) = (layer.finish(), Roles::default());
+    for name in names {
+        let choice = Choice::named(kind, &layer, name, name)?;
+        roles.assign(choice.slot, choice.field);
+    }
+    Ok(Table::new(kind, layer, roles))
+}
+
+pub struct Attempt {
+    pub analysis: Analysis,
+    pub call: String,
+}
+
+impl Attempt {
+    pub fn new(lesson: &Lesson) -> Result<Self> {
+        let layers = [
+            (LayerKind::Points, ShapeKind::Point, &lesson.points),
+            (LayerKind::Roads, ShapeKind::Line, &lesson.roads),
+            (LayerKind::Msag, ShapeKind::None, &lesson.msag),
+        ];
+        let tables = layers
+            .into_iter()
+            .filter(|(.., items)| !items.is_empty())
+            .map(|(kind, shape, items)| table(kind, shape, items))
+            .collect::<Result<_>>()?;
+        let settings = Settings {
+            convention: lesson.convention,
+            switched_off: ["stray-space".into()].into(),
+            ..Settings::default()
+        };
+        let model = Model::new(tables, Arc::new(settings), &Progress::default())?;
+        Ok(Self {
+            analysis: Analysis::new(model, Default::default(), &Progress::default())?,
+            call: lesson.call.clone(),
+        })
+    }
+
+    pub(super) fn check_target(&self, step: &Move) -> Result<(Feature, Option<Slot>)> {
+        let (feature, slot) = step.target()?;
+        let table = &self.analysis.model.tables[feature.layer];
+        if feature.row() >= table.layer.rows || slot.is_some_and(|slot| table.roles.field(slot).is_none()) {
+            bail!("the scene has no {} {} with that role", feature.layer.noun(), feature.row() + 1);
+        }
+        Ok((feature, slot))
+    }
+
+    pub fn play(&mut self, step: &Move) -> Result<()> {
+        if let Some(call) = &step.call {
+            self.call.clone_from(call);
+            return Ok(());
+        }
+        let mut edits = Edits::new(&self.analysis.model);
+        match (self.check_target(step)?, step.to) {
+            ((feature, Some(slot)), _) => {
+                edits.set_role(feature, slot, step.value.as_deref().unwrap_or_default())?
+            }
+            ((feature, None), Some(to)) if feature.layer == LayerKind::Points => {
+                edits.move_point(feature.row(), lonlat(to))?
+            }
+            ((feature, None), None) if feature.layer == LayerKind::Roads => edits.reverse(feature.row())?,
+            _ => bail!("a step sets a role, moves a point or reverses a road"),
+        }
+        let edits = edits.list;
+        self.analysis.apply(&edits);
+        Ok(())
+    }
+
+    pub fn location(&self, units: Units) -> Option<Location> {
+        (!self.call.is_empty()).then(|| locate(&self.analysis.model, &Query::typed(&self.call), units))
+    }
+
+    pub fn is_solved(&self, lesson: &Lesson) -> bool {
+        let mut bones = self.analysis.outcomes().iter().flat_map(|outcome| &outcome.bones);
+        self.analysis.findings().next().is_none()
+            && lesson.goal.miss_m.is_none_or(|most_m| bones.all(|bone| bone.miss_m() <= most_m))
+            && (!lesson.goal.call_matched
+                || self.location(Units::Metres).is_some_and(|location| location.candidates.len() == 1))
+    }
+}

@@ -1,0 +1,101 @@
+//! The commands that act on the MSAG view's selection.
+
+use crate::app::map::Highlight;
+use crate::app::{App, Command};
+use crate::data::legacy::names;
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::checks::Check;
+use crate::support::error::Context;
+use crate::support::wording::count;
+
+impl App {
+    /// Gives records the analyzer's corrected name, worked out from what they hold now.
+    fn accept(&mut self, title: String, rows: Vec<usize>) {
+        let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.project.analysis.clone())
+        else {
+            return;
+        };
+        let mut open = rows.into_iter().filter(|&row| {
+            analysis.exceptions.get(Check::MsagName, Feature::new(LayerKind::Msag, row)).is_none()
+        });
+        self.say("The analyzer has no correction for that. Edit the name, or mark it as an exception.");
+        self.edit(title, |edits| {
+            open.try_for_each(|row| {
+                let verdict = names::verdict(
+                    &analysis.model.tables[LayerKind::Msag],
+                    row,
+                    analysis.model.settings.analyzer(),
+                );
+                edits.rename_record(row, &verdict.vector, &verdict.street).at_row(row)
+            })
+        });
+    }
+
+    pub fn handle_in_msag(&mut self, command: Command) {
+        use Command::*;
+        let Some(workspace) = &mut self.workspace else { return };
+        let (names, analysis) = (&mut workspace.names, &workspace.project.analysis);
+        let current =
+            names.current().filter(|_| names.layer == LayerKind::Msag).map(|listed| listed.name.clone());
+        match (command, current) {
+            (command @ (Previous | Next), _) => {
+                let mut rows = names.visible.iter().map(|&at| names.row_of(&names.all[at]));
+                let row = if command == Next {
+                    rows.find(|&row| Some(row) > names.selected)
+                } else {
+                    rows.rfind(|&row| Some(row) < names.selected)
+                };
+                row.into_iter().for_each(|row| self.handle_in_msag(SelectRecord(row)));
+            }
+            (SelectRecord(row), _) => {
+                (names.selected, names.typed, names.must_scroll, names.highlight) =
+                    (Some(row), None, true, Highlight::default());
+                names.refresh(&self.ctx, analysis, workspace.revision);
+                let rows = names
+                    .current()
+                    .filter(|_| names.layer == LayerKind::Roads)
+                    .map_or(vec![row], |listed| listed.name.rows.clone());
+                rows.into_iter()
+                    .for_each(|row| names.highlight.add(analysis, Feature::new(names.layer, row)));
+                self.map.frame(names.highlight.bounds);
+            }
+            (Escape, _) if names.typed.take().is_some() => {}
+            (Escape, _) => (names.selected, names.highlight) = Default::default(),
+            (ZoomToSelection, _) => self.map.frame(names.highlight.bounds),
+            (Filter, _) => workspace.filter_wants_focus = true,
+            (Edit, Some(name)) => names.typed = Some((name.spelling.vector, name.spelling.name, true)),
+            (ApplyFix(0), Some(name)) => self.accept(
+                format!("Correct {} in {}", name.spelling.name, count(name.rows.len(), "record")),
+                name.rows,
+            ),
+            (Rename { vector, street }, Some(name)) => {
+                names.typed = None;
+                let [vector, street] = [vector, street].map(|text| crate::data::address::fold(&text));
+                self.edit(format!("Rename {} to {street}", name.spelling.name), |edits| {
+                    name.rows
+                        .iter()
+                        .try_for_each(|&row| edits.rename_record(row, &vector, &street).at_row(row))
+                });
+            }
+            (AcceptRule(rule), _) => {
+                let failing =
+                    names.all.iter().filter(|listed| listed.is_faulty && listed.name.verdict.fails(rule));
+                let rows = failing.flat_map(|listed| listed.name.rows.iter().copied()).collect();
+                names.showing = super::Showing::Faulty;
+                self.accept(format!("Accept the corrections for rule {rule}"), rows);
+            }
+            (Except, Some(name)) => {
+                let mut findings: Vec<_> = name
+                    .rows
+                    .iter()
+                    .flat_map(|&row| analysis.findings_on(Feature::new(LayerKind::Msag, row)))
+                    .collect();
+                if findings.iter().any(|finding| finding.check() == Check::MsagName) {
+                    findings.retain(|finding| finding.check() == Check::MsagName);
+                }
+                self.toggle_exceptions(findings);
+            }
+            _ => {}
+        }
+    }
+}

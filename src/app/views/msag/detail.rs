@@ -1,0 +1,203 @@
+//! The selected name: its parse, the rules that it fails, the decisions, and its records.
+
+use egui::{RichText, Ui};
+
+use super::names::Listed;
+use crate::app::editor::{Cells, Place, focus_and_select};
+use crate::app::theme::tokens;
+use crate::app::widgets::{
+    command_card, entered, key_card, primary, quiet, section, small, strong, text_field, verdict,
+};
+use crate::app::workspace::Workspace;
+use crate::app::{Command, Shell};
+use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::checks::{Check, Severity};
+use crate::support::wording::{Units, count};
+
+fn parse(ui: &mut Ui, listed: &Listed) {
+    let (tokens, name) = (tokens(ui), &listed.name);
+    let vector =
+        (!name.spelling.vector.is_empty()).then(|| ("direction field", name.spelling.vector.clone()));
+    let parts = name.verdict.words.chunk_by(|a, b| a.part == b.part).map(|words| {
+        (words[0].part.title(), crate::data::address::tidy(words.iter().map(|word| &word.given)))
+    });
+    let parts: Vec<_> = vector.into_iter().chain(parts).filter(|(_, words)| !words.is_empty()).collect();
+    ui.horizontal_wrapped(|ui| {
+        for (part, words) in parts {
+            let mut job = egui::text::LayoutJob::default();
+            strong(format!("{words}\n")).color(tokens.text).append_to(
+                &mut job,
+                ui.style(),
+                egui::FontSelection::Default,
+                egui::Align::Center,
+            );
+            RichText::new(part).small().color(tokens.quiet).append_to(
+                &mut job,
+                ui.style(),
+                egui::FontSelection::Default,
+                egui::Align::Center,
+            );
+            ui.add(egui::Button::new(job).sense(egui::Sense::hover()).wrap_mode(egui::TextWrapMode::Extend));
+        }
+    });
+}
+
+fn decisions(
+    ui: &mut Ui,
+    listed: &Listed,
+    typed: &mut Option<(String, String, bool)>,
+    commands: &mut Vec<Command>,
+) {
+    let (spelling, verdict) = (&listed.name.spelling, &listed.name.verdict);
+    let (given, corrected) = (
+        (spelling.vector.as_str(), spelling.name.as_str()),
+        (verdict.vector.as_str(), verdict.street.as_str()),
+    );
+    if listed.is_faulty && given != corrected {
+        let card = key_card(ui, "1", "Accept the correction", true, |ui| {
+            ui.label(strong(format!("Accept for {}", count(listed.name.rows.len(), "record"))));
+            ui.label(super::table::marked(ui, [corrected, given]));
+        });
+        commands.extend(card.clicked().then_some(Command::ApplyFix(0)));
+    }
+    match typed {
+        Some((vector, street, wants_focus)) => {
+            let fields = ui
+                .horizontal(|ui| {
+                    [
+                        text_field(ui, vector, "New direction", "Dir", 42.0),
+                        text_field(ui, street, "New name", "Name", f32::INFINITY),
+                    ]
+                })
+                .inner;
+            if std::mem::take(wants_focus) {
+                focus_and_select(&fields[1], street);
+            }
+            if primary(ui, true, "Rename").clicked() || fields.iter().any(entered) {
+                commands.push(Command::Rename { vector: vector.clone(), street: street.clone() });
+            }
+        }
+        None => command_card(ui, commands, "F2", "Edit the name", Command::Edit),
+    }
+    if !verdict.failures.is_empty() || listed.other.is_some() {
+        command_card(
+            ui,
+            commands,
+            "X",
+            if listed.is_faulty || verdict.failures.is_empty() {
+                "Mark as exception"
+            } else {
+                "Remove the exception"
+            },
+            Command::Except,
+        );
+    }
+}
+
+fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Cells, units: Units) {
+    const MOST: usize = 30;
+    let (analysis, rows) = (&cells.project.analysis, &listed.name.rows);
+    let roles = &analysis.model.tables[LayerKind::Msag].roles;
+    section(ui, &count(rows.len(), "record"));
+    for &row in rows.iter().take(MOST) {
+        let record = Feature::new(LayerKind::Msag, row);
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
+            let button =
+                egui::Button::selectable(selected == Some(row), RichText::new((row + 1).to_string()).small());
+            cells.commands.extend(
+                ui.add_sized([40.0, 22.0], button)
+                    .on_hover_text("Its row. Click to zoom to its range")
+                    .clicked()
+                    .then_some(Command::SelectRecord(row)),
+            );
+            let rest = (ui.available_width() - 176.0).max(40.0);
+            for (role, width) in [
+                (Role::From, 48.0),
+                (Role::To, 48.0),
+                (Role::Parity, 24.0),
+                (Role::MsagCommunity, rest),
+                (Role::Esn, 42.0),
+            ] {
+                roles
+                    .field(role)
+                    .into_iter()
+                    .for_each(|field| cells.boxed(ui, width, record, field, Place::Inspector, false));
+            }
+        });
+        for finding in analysis
+            .findings_on(record)
+            .iter()
+            .filter(|finding| finding.check() != Check::MsagName && !finding.excepted)
+        {
+            // Wording a missing street searches every name, so it is done for the selected record alone.
+            let text = if selected == Some(row) {
+                finding.message(&analysis.model, units)
+            } else {
+                finding.reason.meaning().title.into()
+            };
+            small(ui, text, tokens(ui).severity(finding.reason.severity()));
+        }
+    }
+    if rows.len() > MOST {
+        quiet(ui, "The rest are in the Review view.");
+    }
+}
+
+pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
+    let Workspace { names, project, editor, .. } = workspace;
+    let Some(listed) = names.cursor().map(|cursor| &names.all[names.visible[cursor]]) else {
+        ui.heading(format!(
+            "{} to correct",
+            count(names.all.iter().filter(|listed| listed.is_faulty).count(), "name")
+        ));
+        quiet(
+            ui,
+            "Identical names are one decision. Choose a name to see its parse and the rules that it fails, or a rule at the left to accept all its corrections.",
+        );
+        shell.commands.extend(
+            primary(ui, !names.visible.is_empty(), "Start with the first").clicked().then_some(Command::Next),
+        );
+        return;
+    };
+    let spelling = &listed.name.spelling;
+    ui.heading(if spelling.name.is_empty() {
+        "No name".into()
+    } else {
+        crate::data::address::tidy([&spelling.vector, &spelling.name])
+    });
+    parse(ui, listed);
+    if !listed.is_faulty {
+        verdict(
+            ui,
+            if listed.name.verdict.failures.is_empty() {
+                "The name meets the rules"
+            } else {
+                "The name is accepted as it is"
+            },
+            None,
+        );
+    }
+    for failure in listed.name.verdict.failures.iter().filter(|_| listed.is_faulty) {
+        verdict(ui, &format!("Rule {}", failure.rule), Some(Severity::Warning));
+        ui.label(&failure.explanation);
+    }
+    if names.layer != LayerKind::Msag {
+        quiet(
+            ui,
+            "This is how the name would stand in an MSAG. NENA has centerline names spelt out, so they are not changed here.",
+        );
+        return;
+    }
+    decisions(ui, listed, &mut names.typed, &mut shell.commands);
+    if let Some(why) = project.source(LayerKind::Msag).and_then(|source| source.why_not_in_place()) {
+        small(ui, why, tokens(ui).quiet);
+    }
+    records(
+        ui,
+        listed,
+        names.selected,
+        &mut Cells { project, editor, commands: &mut shell.commands },
+        shell.preferences.units,
+    );
+}

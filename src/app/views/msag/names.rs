@@ -1,0 +1,169 @@
+//! The list of distinct names behind the MSAG view, worked out on a worker.
+
+use std::collections::BTreeMap;
+
+use egui::Context;
+
+use crate::app::map::Highlight;
+use crate::app::worker::{Slot, discard};
+use crate::data::legacy::names::{self, Name};
+use crate::data::schema::LayerKind;
+use crate::engine::checks::{Check, Finding};
+use crate::engine::findings::Analysis;
+use crate::project::Project;
+use crate::support::error::Result;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Showing {
+    Faulty,
+    Rule(char),
+    Unmatched,
+    All,
+}
+
+pub struct Listed {
+    pub name: Name,
+    /// Whether it breaks a rule, and is no exception.
+    pub is_faulty: bool,
+    /// The first open finding on its records that is not about the name.
+    pub other: Option<Finding>,
+}
+
+pub struct Names {
+    /// The MSAG, or the centerlines.
+    pub layer: LayerKind,
+    pub all: Vec<Listed>,
+    /// For each failed rule, how many names fail it.
+    pub rules: BTreeMap<char, usize>,
+    pub showing: Showing,
+    pub text: String,
+    /// Places in `all`.
+    pub visible: Vec<usize>,
+    /// The row of the selected record. Its name stays listed until the user moves on.
+    pub selected: Option<usize>,
+    pub highlight: Highlight,
+    /// The direction and name being typed, and whether that field must take the keyboard.
+    pub typed: Option<(String, String, bool)>,
+    pub must_scroll: bool,
+    listed_for: Option<(u64, LayerKind)>,
+    filtered_for: Option<(Showing, String, Option<usize>)>,
+    job: Slot<Vec<Listed>>,
+}
+
+fn list(analysis: &Analysis, layer: LayerKind) -> Vec<Listed> {
+    let table = &analysis.model.tables[layer];
+    let mut others = foldhash::HashMap::default();
+    let is_other = |finding: &&Finding| {
+        finding.feature.layer == LayerKind::Msag
+            && layer == LayerKind::Msag
+            && !finding.excepted
+            && finding.check() != Check::MsagName
+    };
+    others.extend(analysis.findings().filter(is_other).map(|finding| (finding.feature.row(), *finding)));
+    let is_open = |&row: &usize| {
+        analysis.exceptions.get(Check::MsagName, crate::data::schema::Feature::new(layer, row)).is_none()
+    };
+    let names = names::analyze(table, 0..table.layer.rows, analysis.model.settings.analyzer())
+        .into_iter()
+        .filter(|name| layer == LayerKind::Msag || !name.spelling.name.is_empty());
+    names
+        .map(|name| Listed {
+            is_faulty: names::is_faulty(table, &name) && name.rows.iter().any(is_open),
+            other: name.rows.iter().find_map(|row| others.get(row).copied()),
+            name,
+        })
+        .collect()
+}
+
+impl Names {
+    pub fn new(project: &Project) -> Self {
+        Self {
+            layer: if project.model().tables.has(LayerKind::Msag) {
+                LayerKind::Msag
+            } else {
+                LayerKind::Roads
+            },
+            all: Vec::new(),
+            rules: BTreeMap::new(),
+            showing: Showing::Faulty,
+            text: String::new(),
+            visible: Vec::new(),
+            selected: None,
+            highlight: Highlight::default(),
+            typed: None,
+            must_scroll: false,
+            listed_for: None,
+            filtered_for: None,
+            job: Slot::default(),
+        }
+    }
+
+    pub fn is_working(&self) -> bool {
+        self.job.is_running()
+    }
+
+    pub fn collect_job(&mut self) -> Result<()> {
+        if let Some(all) = self.job.finished().transpose()? {
+            discard(std::mem::replace(&mut self.all, all));
+            self.rules.clear();
+            for listed in self.all.iter().filter(|listed| listed.is_faulty) {
+                let failures = &listed.name.verdict.failures;
+                failures
+                    .chunk_by(|a, b| a.rule == b.rule)
+                    .for_each(|same| *self.rules.entry(same[0].rule).or_default() += 1);
+            }
+            self.filter();
+        }
+        Ok(())
+    }
+
+    /// Brings the list up to date with the project and the filters.
+    pub fn refresh(&mut self, ctx: &Context, analysis: &Analysis, revision: u64) {
+        if self.listed_for != Some((revision, self.layer)) {
+            if self.listed_for.replace((revision, self.layer)).is_some_and(|(_, layer)| layer != self.layer) {
+                (self.all, self.selected, self.highlight, self.filtered_for) = Default::default();
+            }
+            let (analysis, layer) = (analysis.clone(), self.layer);
+            self.job.start(ctx, move |_| list(&analysis, layer));
+        }
+        if self.filtered_for.as_ref().is_none_or(|(showing, text, selected)| {
+            (*showing, text, *selected) != (self.showing, &self.text, self.selected)
+        }) {
+            self.filter();
+        }
+    }
+
+    pub fn is_selected(&self, listed: &Listed) -> bool {
+        self.selected.is_some_and(|row| listed.name.rows.binary_search(&row).is_ok())
+    }
+
+    /// The record that a name is listed by. A corrected name keeps its place, even if it joins an earlier one.
+    pub fn row_of(&self, listed: &Listed) -> usize {
+        self.selected.filter(|_| self.is_selected(listed)).unwrap_or(listed.name.rows[0])
+    }
+
+    fn filter(&mut self) {
+        let text = crate::data::address::fold(&self.text);
+        let passes = |listed: &Listed| match self.showing {
+            _ if !listed.name.spelling.name.contains(&text) => false,
+            Showing::Faulty => listed.is_faulty,
+            Showing::Rule(rule) => listed.is_faulty && listed.name.verdict.fails(rule),
+            Showing::Unmatched => listed.other.is_some(),
+            Showing::All => true,
+        };
+        let mut visible: Vec<usize> = (0..self.all.len())
+            .filter(|&at| passes(&self.all[at]) || self.is_selected(&self.all[at]))
+            .collect();
+        visible.sort_by_key(|&at| self.row_of(&self.all[at]));
+        (self.visible, self.filtered_for) = (visible, Some((self.showing, self.text.clone(), self.selected)));
+    }
+
+    /// The selected name's place in `visible`.
+    pub fn cursor(&self) -> Option<usize> {
+        self.visible.iter().position(|&at| self.is_selected(&self.all[at]))
+    }
+
+    pub fn current(&self) -> Option<&Listed> {
+        Some(&self.all[self.visible[self.cursor()?]])
+    }
+}

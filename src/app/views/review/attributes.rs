@@ -1,0 +1,191 @@
+//! The selection's values side by side with its centerline's: editable, with the differences marked.
+
+use egui::{Align, Sense, Ui, vec2};
+
+use super::Focus;
+use crate::app::Command;
+use crate::app::editor::{Cells, Place};
+use crate::app::theme::{self, GAP, SMALL_SIZE, TEXT_SIZE, tokens};
+use crate::app::widgets::{command_button, paint_text};
+use crate::data::address::{Side, fold};
+use crate::data::schema::{Feature, LayerKind, NAME_PARTS, PLACE, Role, Slot};
+use crate::engine::checks::{Check, Detail, Finding, Origin};
+use crate::engine::index::SideId;
+use crate::support::wording::capitalised;
+
+const LABEL_WIDTH: f32 = 98.0;
+const SPACING: f32 = 4.0;
+
+fn label(ui: &mut Ui, width: f32, text: &str, is_heading: bool) {
+    let (rect, response) = ui.allocate_exact_size(vec2(width, 22.0), Sense::hover());
+    if paint_text(
+        ui,
+        rect,
+        text,
+        if is_heading { theme::bold(SMALL_SIZE) } else { theme::font(TEXT_SIZE) },
+        tokens(ui).quiet,
+        Align::Min,
+    ) {
+        response.on_hover_text(text);
+    }
+}
+
+fn cell_width(ui: &Ui, columns: usize) -> f32 {
+    ((ui.available_width() - LABEL_WIDTH) / columns as f32 - SPACING).floor()
+}
+
+fn headings(ui: &mut Ui, first: &str, others: &[String]) {
+    let width = cell_width(ui, others.len());
+    ui.add_space(GAP / 2.0);
+    ui.horizontal(|ui| {
+        label(ui, LABEL_WIDTH, first, true);
+        others.iter().for_each(|heading| label(ui, width, heading, true));
+    });
+}
+
+/// Each value is a cell, and whether to mark it.
+fn row(ui: &mut Ui, cells: &mut Cells, title: &str, place: Place, values: &[Option<(Feature, usize, bool)>]) {
+    let width = cell_width(ui, values.len());
+    ui.horizontal(|ui| {
+        label(ui, LABEL_WIDTH, title, false);
+        for &value in values {
+            match value {
+                Some((feature, field, marked)) => cells.boxed(ui, width, feature, field, place, marked),
+                None => label(ui, width, "", false),
+            }
+        }
+    });
+}
+
+fn title_of(feature: Feature) -> String {
+    format!(
+        "{} {}",
+        ["Point", "Road", "Record", "Record", "Polygon"][feature.layer as usize],
+        feature.row() + 1
+    )
+}
+
+fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cells) {
+    let model = cells.project.model();
+    let side = focus.side.map_or(Side::Left, |side| side.side());
+    let heading = |feature: &Feature| {
+        if feature.layer == LayerKind::Roads {
+            format!("{} {}", title_of(*feature), side.letter())
+        } else {
+            title_of(*feature)
+        }
+    };
+    headings(ui, "Field", &features.iter().map(heading).collect::<Vec<_>>());
+    let roles: std::collections::BTreeSet<Role> = features
+        .iter()
+        .flat_map(|feature| Slot::all(feature.layer))
+        .map(|slot| slot.role)
+        .filter(|&role| role <= Role::Esn)
+        .collect();
+    for role in roles {
+        let field_of = |feature: &Feature| {
+            let table = &model.tables[feature.layer];
+            let is_spare_name = (NAME_PARTS.contains(&role) || role == Role::Street)
+                && !model.index.comparison.name_roles(table).contains(&role);
+            let is_range =
+                feature.layer == LayerKind::Roads && matches!(role, Role::From | Role::To | Role::Parity);
+            table.roles.field(role.on(side)).filter(|_| !is_spare_name && !is_range)
+        };
+        let texts: Vec<String> = features
+            .iter()
+            .filter_map(|feature| {
+                Some(fold(model.tables[feature.layer].layer.columns[field_of(feature)?].text(feature.row())))
+            })
+            .collect();
+        let differs = texts.windows(2).any(|pair| pair[0] != pair[1]);
+        let essential = matches!(role, Role::Number | Role::Name | Role::Street | Role::From | Role::To)
+            && !texts.is_empty();
+        // The state and county are rarely the trouble, and stay under "All fields" until they are.
+        let routine = PLACE[..2].contains(&role) && !differs;
+        if essential || (texts.iter().any(|text| !text.is_empty()) && !routine) {
+            let is_flawed = |feature: &Feature, field| {
+                focus.finding.is_some_and(|finding| {
+                    (finding.feature, finding.field()) == (*feature, Some(field)) && !focus.resolved
+                })
+            };
+            let values: Vec<_> = features
+                .iter()
+                .map(|feature| {
+                    field_of(feature).map(|field| (*feature, field, differs || is_flawed(feature, field)))
+                })
+                .collect();
+            row(
+                ui,
+                cells,
+                &Slot::from(role).title().replace("MSAG community", "MSAG comm."),
+                Place::Inspector,
+                &values,
+            );
+        }
+    }
+}
+
+fn ranges(ui: &mut Ui, focus: &Focus, road: Feature, cells: &mut Cells) {
+    let roles = &cells.project.model().roads().roles;
+    let columns: Vec<Role> =
+        [Role::From, Role::To, Role::Parity].into_iter().filter(|&role| roles.has(role)).collect();
+    headings(ui, &title_of(road), &columns.iter().map(|role| role.title().into()).collect::<Vec<_>>());
+    let is_about_range = |finding: &Finding| {
+        matches!(finding.origin, Origin::Road(_) | Origin::Range(_) | Origin::Pair(..))
+            || finding.check() == Check::FarFromStructure
+    };
+    for id in SideId::both(road.row()) {
+        let involved = |finding: &Finding| {
+            finding.side() == Some(id) || matches!(finding.detail, Detail::Sides(_, other) if other == id)
+        };
+        let marked = !focus.resolved
+            && focus.finding.is_some_and(|finding| is_about_range(&finding) && involved(&finding));
+        let values: Vec<_> = columns
+            .iter()
+            .map(|role| roles.field(role.on(id.side())).map(|field| (road, field, marked)))
+            .collect();
+        row(ui, cells, &capitalised(id.side().word()), Place::Inspector, &values);
+    }
+}
+
+fn all_fields(ui: &mut Ui, feature: Feature, cells: &mut Cells) {
+    let table = &cells.project.model().tables[feature.layer];
+    let is_editing = cells
+        .editor
+        .as_ref()
+        .is_some_and(|editor| editor.feature == feature && editor.place == Place::AllFields);
+    let header =
+        egui::CollapsingHeader::new(format!("All fields of {} {}", feature.layer.noun(), feature.row() + 1));
+    header.id_salt(feature.layer).open(is_editing.then_some(true)).show_unindented(ui, |ui| {
+        for field in (0..table.layer.fields.len()).filter(|&field| !table.is_private(field)) {
+            row(ui, cells, table.field_name(field), Place::AllFields, &[Some((feature, field, false))]);
+        }
+    });
+}
+
+pub fn ui(ui: &mut Ui, focus: &Focus, cells: &mut Cells) {
+    let mut features: Vec<Feature> = focus.feature.into_iter().chain(focus.road.map(Feature::road)).collect();
+    features.dedup();
+    // The other centerline of an overlap, or the other row of a pair, is edited here too.
+    let other = focus.finding.and_then(|finding| finding.others().find(|other| !features.contains(other)));
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing = vec2(SPACING, 2.0);
+        let beside = other.filter(|other| {
+            other.layer != LayerKind::Roads
+                && focus.finding.is_some_and(|finding| finding.check() != Check::Misordered)
+        });
+        comparison(ui, focus, &beside.map_or(features.clone(), |other| vec![features[0], other]), cells);
+        features
+            .iter()
+            .copied()
+            .chain(other)
+            .filter(|feature| feature.layer == LayerKind::Roads)
+            .for_each(|road| ranges(ui, focus, road, cells));
+        if focus.road.is_some() {
+            ui.add_space(SPACING);
+            command_button(ui, cells.commands, true, Command::Reverse);
+        }
+        ui.add_space(SPACING);
+        features.iter().for_each(|&feature| all_fields(ui, feature, cells));
+    });
+}

@@ -1,0 +1,141 @@
+//! The commands that act on the Review view's selection.
+
+use egui::Modifiers;
+
+use super::columns::likeliest_editor;
+use crate::app::workspace::Workspace;
+use crate::app::{App, Command, dialogs};
+use crate::data::schema::Feature;
+use crate::engine::checks::Finding;
+use crate::engine::findings::causes::precedence;
+
+impl Workspace {
+    fn select(&mut self, place: Option<usize>, modifiers: Modifiers) {
+        let queue = &mut self.queue;
+        match (queue.cursor, place) {
+            (Some(from), Some(to)) if modifiers.shift => {
+                queue.marked.extend(&queue.rows[from.min(to)..=from.max(to)])
+            }
+            (Some(from), Some(to))
+                if modifiers.command && from != to && queue.marked.remove(&queue.rows[to]) =>
+            {
+                return;
+            }
+            (Some(from), Some(to)) if modifiers.command => {
+                queue.marked.extend([queue.rows[from], queue.rows[to]])
+            }
+            _ => queue.marked.clear(),
+        }
+        queue.go_to(place);
+        self.picked = None;
+        self.refocus();
+    }
+
+    /// Selects a feature's row if the table has one, and else the feature alone.
+    fn pick(&mut self, feature: Feature) {
+        let mut findings = self.project.analysis.findings_on(feature);
+        findings.sort_by_key(precedence);
+        self.picked =
+            (!findings.iter().any(|finding| self.queue.reveal(&self.project.analysis, finding, false)))
+                .then_some(feature);
+        if self.picked.is_some() {
+            self.queue.marked.clear();
+            self.queue.go_to(None);
+        }
+        self.refocus();
+    }
+
+    fn selected_findings(&self) -> Vec<Finding> {
+        let findings = self.queue.selected_findings();
+        match self.queue.current() {
+            _ if !findings.is_empty() => findings,
+            Some(row) => self
+                .queue
+                .entries(row)
+                .map(|entry| entry.finding)
+                .filter(|finding| finding.excepted)
+                .collect(),
+            None => self.focus.finding.into_iter().collect(),
+        }
+    }
+}
+
+impl App {
+    /// Asks for a note, or takes the marks off findings that all have one.
+    pub fn toggle_exceptions(&mut self, findings: Vec<Finding>) {
+        let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
+        if findings.iter().any(|finding| project.analysis.exceptions.note(finding).is_none()) {
+            return self.show(dialogs::ExceptionNote::new(findings));
+        }
+        let edits = project.exception_edits(&findings, None);
+        self.perform(format!("Remove {}", crate::support::wording::count(edits.len(), "exception")), edits);
+    }
+
+    pub fn handle_in_review(&mut self, command: Command) {
+        use Command::*;
+        let Some(workspace) = &mut self.workspace else { return };
+        let cursor = workspace.queue.cursor;
+        match command {
+            Previous | Next | ExtendUp | ExtendDown => {
+                let modifiers =
+                    if matches!(command, ExtendUp | ExtendDown) { Modifiers::SHIFT } else { Modifiers::NONE };
+                if let Some(place) = workspace.queue.neighbour(matches!(command, Next | ExtendDown)) {
+                    self.handle_in_review(SelectRow(place, modifiers));
+                }
+            }
+            SelectRow(place, modifiers) if place < workspace.queue.rows.len() => {
+                workspace.select(Some(place), modifiers);
+                self.map.frame(workspace.focus.highlight.bounds);
+            }
+            SelectAll => {
+                workspace.select(cursor.or(Some(0)), Modifiers::NONE);
+                workspace.queue.marked.extend(&workspace.queue.rows);
+            }
+            ToggleRow(place) => {
+                let expanded =
+                    workspace.queue.rows.get(place).and_then(|&row| workspace.queue.is_expanded(row));
+                workspace.queue.expand(place, expanded == Some(false));
+                workspace.refocus();
+            }
+            Expand | Collapse => {
+                cursor.into_iter().for_each(|place| workspace.queue.expand(place, command == Expand));
+                workspace.refocus();
+            }
+            Pick(feature) => workspace.pick(feature),
+            Escape => workspace.select(None, Modifiers::NONE),
+            ZoomToSelection => self.map.frame(workspace.focus.highlight.bounds),
+            Filter => workspace.filter_wants_focus = true,
+            Edit => match likeliest_editor(workspace) {
+                Some(editor) => {
+                    (workspace.editor, workspace.queue.must_scroll) = (Some(editor), cursor.is_some())
+                }
+                None => self.handle_in_review(Expand),
+            },
+            PreviewNextFix => {
+                workspace.previewed_fix = (workspace.previewed_fix + 1) % workspace.fixes.len().max(1)
+            }
+            ApplyFix(rank) if workspace.is_trying_fixes() => workspace.awaited_fix = Some(rank),
+            ApplyFix(rank) if rank < workspace.fixes.len() => {
+                let fix = std::mem::take(&mut workspace.fixes).swap_remove(rank);
+                self.perform(fix.title, fix.edits);
+            }
+            ApplyFix(rank) => self.say(format!("There is no fix {} for this row.", rank + 1)),
+            Except => {
+                let findings = workspace.selected_findings();
+                self.toggle_exceptions(findings);
+            }
+            SetField => {
+                let features = workspace
+                    .selected_findings()
+                    .into_iter()
+                    .map(|finding| finding.feature)
+                    .chain(workspace.picked);
+                dialogs::SetField::new(features.collect()).into_iter().for_each(|dialog| self.show(dialog));
+            }
+            Reverse => workspace.focus.road.into_iter().for_each(|road| {
+                self.edit(format!("Reverse centerline {}", road + 1), |edits| edits.reverse(road))
+            }),
+            _ => {}
+        }
+    }
+}

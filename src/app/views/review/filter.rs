@@ -1,0 +1,140 @@
+//! Which findings an arrangement's filters let through.
+//!
+//! Each filter, and each word of the text, is a bit. A finding passes when its feature and its reason have all of them
+//! between the two.
+
+use rayon::prelude::*;
+
+use super::Arrangement;
+use super::order::{group_of, numbers_of};
+use crate::data::address::{HouseNumber, fold};
+use crate::data::layer::{Column, ValueId};
+use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::checks::{Check, Finding};
+use crate::engine::findings::Analysis;
+use crate::engine::findings::causes::{self, Cause};
+use crate::engine::fishbone::ALL_SHOWN;
+use crate::engine::fishbone::Status;
+
+const MOST_WORDS: usize = 30;
+/// The feature is in view, and its status shows.
+const SHOWN: u32 = 1 << MOST_WORDS;
+const CHECK_CHOSEN: u32 = SHOWN << 1;
+
+pub struct Filter<'a> {
+    analysis: &'a Analysis,
+    arrangement: &'a Arrangement,
+    /// The bits of all the words.
+    words: u32,
+    /// The words that are numbers, each with its bit.
+    numbers: Vec<(HouseNumber, u32)>,
+    /// The bits of each group's name and place. Empty without words.
+    of_groups: Vec<u32>,
+    of_reasons: Vec<u32>,
+    /// For each layer, the id that the text is.
+    ids: [Option<(&'a Column, ValueId)>; 5],
+}
+
+impl<'a> Filter<'a> {
+    pub fn new(analysis: &'a Analysis, arrangement: &'a Arrangement) -> Self {
+        let (model, text) = (&analysis.model, fold(&arrangement.text));
+        let words: Vec<(&str, u32)> =
+            text.split_whitespace().zip((0..MOST_WORDS).map(|at| 1 << at)).collect();
+        let found_in = |text: &str| -> u32 {
+            words.iter().filter(|(word, _)| text.contains(word)).map(|(_, bit)| bit).sum()
+        };
+        let mut known = foldhash::HashMap::default();
+        let mut of_symbol =
+            |symbol| *known.entry(symbol).or_insert_with(|| found_in(model.index.text(symbol)));
+        let groups = model
+            .index
+            .groups()
+            .take_while(|_| !words.is_empty())
+            .map(|(group, _)| model.index.street_key(group));
+        let of_reasons = Check::ALL.iter().flat_map(|check| {
+            let is_chosen = arrangement.checks.is_empty() || arrangement.checks.contains(check);
+            let of_check = found_in(&fold(check.title())) | if is_chosen { CHECK_CHOSEN } else { 0 };
+            check.definition().reasons.iter().map(move |meaning| of_check | found_in(&fold(meaning.title)))
+        });
+        let id_in = |layer| {
+            let table = &model.tables[layer];
+            let column = &table.layer.columns[table.roles.field(Role::Id).filter(|_| !words.is_empty())?];
+            Some((column, column.dictionary().find(arrangement.text.trim())?))
+        };
+        Self {
+            analysis,
+            arrangement,
+            words: (1 << words.len()) - 1,
+            numbers: words
+                .iter()
+                .filter_map(|&(word, bit)| Some((HouseNumber(word.parse().ok()?), bit)))
+                .collect(),
+            of_groups: groups
+                .map(|key| of_symbol(key.words) | of_symbol(key.place[2]) | of_symbol(key.place[3]))
+                .collect(),
+            of_reasons: of_reasons.collect(),
+            ids: LayerKind::ALL.map(id_in),
+        }
+    }
+
+    #[inline]
+    fn words_of(&self, feature: Feature) -> u32 {
+        let model = &self.analysis.model;
+        if self.words == 0
+            || self.ids[feature.layer as usize].is_some_and(|(column, id)| column.id(feature.row()) == id)
+        {
+            return self.words;
+        }
+        let mut bits = group_of(model, feature).map_or(0, |group| self.of_groups[group.number()]);
+        for &(number, bit) in &self.numbers {
+            let range = numbers_of(model, feature);
+            if range.from == Some(number) || range.span_either_way().is_some_and(|span| span.reaches(number))
+            {
+                bits |= bit;
+            }
+        }
+        bits
+    }
+
+    #[inline]
+    fn bits_of(&self, feature: Feature, status_of: impl Fn(usize) -> Status) -> u32 {
+        let Arrangement { statuses, in_view, .. } = self.arrangement;
+        let layer = &self.analysis.model.tables[feature.layer].layer;
+        let is_shown = in_view.is_none_or(|view| layer.row_bounds(feature.row()).intersects(&view))
+            && (*statuses == ALL_SHOWN
+                || feature.layer != LayerKind::Points
+                || statuses[status_of(feature.row()) as usize]);
+        if is_shown { SHOWN | self.words_of(feature) } else { 0 }
+    }
+
+    #[inline]
+    fn passes_with(&self, finding: &Finding, of_feature: u32) -> bool {
+        of_feature | self.of_reasons[finding.reason as usize] == self.words | SHOWN | CHECK_CHOSEN
+            && (self.arrangement.with_exceptions || !finding.excepted)
+    }
+
+    pub fn passes(&self, finding: &Finding) -> bool {
+        self.passes_with(finding, self.bits_of(finding.feature, |point| self.analysis.status_of(point)))
+    }
+
+    /// The causes of all the findings that pass.
+    pub fn causes(&self) -> Vec<Cause<'a>> {
+        let (analysis, arrangement) = (self.analysis, self.arrangement);
+        if *arrangement == arrangement.without_filters()
+            && (arrangement.with_exceptions || !analysis.tally.has_exceptions())
+        {
+            return causes::all(analysis);
+        }
+        let statuses = if arrangement.statuses == ALL_SHOWN { Vec::new() } else { analysis.statuses() };
+        // In the order of the rows, which reads memory far faster than that of the findings.
+        let of_features = LayerKind::ALL.map(|layer| -> Vec<u32> {
+            let rows = 0..analysis.model.tables[layer].layer.rows;
+            rows.into_par_iter()
+                .map(|row| self.bits_of(Feature::new(layer, row), |point| statuses[point]))
+                .collect()
+        });
+        causes::among(analysis, |finding| {
+            self.passes_with(finding, of_features[finding.feature.layer as usize][finding.feature.row()])
+        })
+    }
+}

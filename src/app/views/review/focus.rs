@@ -1,0 +1,78 @@
+//! What the selection involves: the features that the inspector shows, and that the map frames and highlights.
+
+use super::entries::State;
+use super::queue::Queue;
+use crate::app::map::Highlight;
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::checks::Finding;
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::index::SideId;
+
+#[derive(Default)]
+pub struct Focus {
+    pub feature: Option<Feature>,
+    pub finding: Option<Finding>,
+    pub resolved: bool,
+    /// How many findings the selected row stands for.
+    pub cause_size: usize,
+    /// The centerline beside the feature, or the feature itself.
+    pub road: Option<usize>,
+    pub side: Option<SideId>,
+    pub highlight: Highlight,
+}
+
+/// The side that a finding or a point is about.
+fn side_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>) -> Option<SideId> {
+    let of_bone = || {
+        (feature.layer == LayerKind::Points)
+            .then(|| analysis.bones_of(feature.row()).first().map(|bone| bone.side))?
+    };
+    finding.and_then(Finding::side).or_else(of_bone)
+}
+
+pub fn road_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>) -> Option<usize> {
+    if feature.layer == LayerKind::Roads {
+        Some(feature.row())
+    } else {
+        side_of(analysis, feature, finding).map(SideId::road)
+    }
+}
+
+impl Focus {
+    pub fn of_feature(analysis: &Analysis, feature: Feature) -> Self {
+        Self::new(analysis, feature, analysis.findings_on(feature).into_iter().min_by_key(causes::precedence))
+    }
+
+    fn new(analysis: &Analysis, feature: Feature, finding: Option<Finding>) -> Self {
+        let mut highlight = Highlight {
+            point: (feature.layer == LayerKind::Points).then(|| feature.row()),
+            ..Highlight::default()
+        };
+        std::iter::once(feature)
+            .chain(finding.iter().flat_map(Finding::others))
+            .for_each(|feature| highlight.add(analysis, feature));
+        let (road, side) =
+            (road_of(analysis, feature, finding.as_ref()), side_of(analysis, feature, finding.as_ref()));
+        Self { feature: Some(feature), finding, resolved: false, cause_size: 1, road, side, highlight }
+    }
+
+    pub fn of_queue(analysis: &Analysis, queue: &Queue) -> Self {
+        const MOST_HIGHLIGHTED: usize = 1500;
+        let Some(row) = queue.current() else { return Self::default() };
+        let lead = queue.lead(row);
+        let mut focus = Self {
+            resolved: lead.state == State::Resolved,
+            cause_size: queue.size(row),
+            ..Self::new(analysis, lead.finding.feature, Some(lead.finding))
+        };
+        // A pattern or a flaw of a whole field is everywhere, so its first case stands for it.
+        if !lead.finding.origin.is_layer_wide() && !lead.finding.origin.is_pattern() {
+            for finding in queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding) {
+                std::iter::once(finding.feature)
+                    .chain(finding.others())
+                    .for_each(|feature| focus.highlight.add(analysis, feature));
+            }
+        }
+        focus
+    }
+}

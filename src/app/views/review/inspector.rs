@@ -1,0 +1,231 @@
+//! The inspector: what is wrong with the selection, what would fix it, and its values.
+
+use egui::{RichText, Ui};
+
+use super::attributes;
+use crate::app::editor::Cells;
+use crate::app::theme::{GAP, tokens};
+use crate::app::widgets::{
+    command_button, command_card, key_card, primary, quiet, section, small, strong, verdict,
+};
+use crate::app::workspace::Workspace;
+use crate::app::{Command, Shell};
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::checks::{Finding, Origin};
+use crate::engine::findings::causes;
+use crate::engine::fixes::Safety;
+use crate::support::wording::{count, thousands};
+
+/// A wrong coordinate system or an empty layer spoils every result, so these come before the causes.
+fn notes(ui: &mut Ui, warnings: &[String], shell: &mut Shell) {
+    const MOST: usize = 2;
+    let tokens = tokens(ui);
+    tokens.card().stroke(egui::Stroke::new(1.0, tokens.warning)).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        ui.label(strong(format!("{} on the layers", count(warnings.len(), "note"))).color(tokens.warning));
+        warnings
+            .iter()
+            .take(MOST)
+            .for_each(|warning| drop(ui.label(crate::support::wording::sentence(warning))));
+        ui.horizontal(|ui| {
+            command_button(ui, &mut shell.commands, true, Command::SetUpLayers);
+            shell.commands.extend(
+                (warnings.len() > MOST && ui.button("All notes").clicked()).then_some(Command::ShowWarnings),
+            );
+        });
+    });
+    ui.add_space(GAP);
+}
+
+fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
+    if !workspace.warnings.is_empty() {
+        notes(ui, &workspace.warnings, shell);
+    }
+    let queue = &workspace.queue;
+    ui.heading(if queue.open_causes == 0 {
+        "Nothing selected".into()
+    } else {
+        format!("{} to review", count(queue.open_causes, "cause"))
+    });
+    if queue.open_causes == 0 {
+        quiet(ui, "Click a point or a road on the map to see and edit its values.");
+        return;
+    }
+    quiet(
+        ui,
+        format!(
+            "They explain {}, the most harmful first. Choose a row, or click the map.",
+            count(queue.open_findings, "finding")
+        ),
+    );
+    ui.add_space(GAP);
+    shell.commands.extend(primary(ui, true, "Start with the first").clicked().then_some(Command::Next));
+    command_button(ui, &mut shell.commands, true, Command::ApplySafeFixes);
+    section(ui, "By keyboard");
+    egui::Grid::new("first keys").min_row_height(18.0).show(ui, |ui| {
+        for (keys, action) in [
+            ("↑ ↓", "Previous and next"),
+            ("1 to 9", "Apply a fix"),
+            ("X", "Mark as exception"),
+            ("Enter", "Edit the cell"),
+            ("Ctrl+Z", "Undo"),
+            ("F1", "All keys"),
+        ] {
+            ui.label(strong(keys));
+            ui.label(action);
+            ui.end_row();
+        }
+    });
+}
+
+fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell) {
+    let (focus, analysis) = (&workspace.focus, &workspace.project.analysis);
+    let (model, is_cause) = (&analysis.model, focus.cause_size > 1);
+    ui.add(
+        egui::Label::new(
+            RichText::new(
+                focus
+                    .finding
+                    .filter(|_| is_cause)
+                    .map_or_else(|| model.label(feature), |lead| causes::subject(model, &lead)),
+            )
+            .heading(),
+        )
+        .wrap(),
+    );
+    let Some(finding) = focus.finding else {
+        let bone =
+            (feature.layer == LayerKind::Points).then(|| analysis.bones_of(feature.row()).first()).flatten();
+        if let Some(why) = analysis.left_out(feature) {
+            verdict(ui, "Left out", None);
+            ui.label(format!("The {} is {}, so it does not count.", feature.layer.noun(), why.phrase()));
+            return;
+        }
+        verdict(ui, if bone.is_some() { "Matched" } else { "No findings" }, None);
+        if let Some(bone) = bone {
+            let (side, length) = (bone.side, shell.preferences.units.distance(bone.length_m.into()));
+            ui.label(format!(
+                "{} falls {:.0}% along {} on the {}. Its fishbone is {length} long.",
+                bone.number,
+                analysis.fraction(bone) * 100.0,
+                model.range(side),
+                side.side().word()
+            ));
+        }
+        return;
+    };
+    let (meaning, check) = (finding.reason.meaning(), finding.check().title());
+    if focus.resolved {
+        verdict(ui, &format!("Resolved: {}", meaning.title), None);
+        quiet(ui, "Press ↓ for the next, or Ctrl+Z to undo.");
+        return;
+    }
+    verdict(
+        ui,
+        &if check == meaning.title { check.into() } else { format!("{check}: {}", meaning.title) },
+        Some(meaning.severity),
+    );
+    if let (Origin::Pattern(pattern), true) = (finding.origin, is_cause) {
+        ui.add(egui::Label::new(format!("{} For example:", pattern.explanation())).wrap());
+    }
+    ui.add(egui::Label::new(finding.message(model, shell.preferences.units)).wrap().selectable(true));
+    if is_cause {
+        let others = count(focus.cause_size - 1, "more finding");
+        quiet(
+            ui,
+            if matches!(finding.origin, Origin::Stray(_)) {
+                format!("This point causes {others}.")
+            } else {
+                format!("{others} with the same cause.")
+            },
+        );
+    }
+}
+
+fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &mut Shell) {
+    let tokens = tokens(ui);
+    if let Some(note) = workspace.project.analysis.exceptions.note(&finding) {
+        ui.label(format!(
+            "An exception since {}{}{}",
+            note.date,
+            if note.text.is_empty() { "." } else { ": " },
+            note.text
+        ));
+        return command_card(ui, &mut shell.commands, "X", "Remove the exception", Command::Except);
+    }
+    for (rank, fix) in workspace.fixes.iter().enumerate() {
+        let card = key_card(
+            ui,
+            &(rank + 1).to_string(),
+            &format!("Fix {}: {}", rank + 1, fix.title),
+            rank == workspace.previewed_fix,
+            |ui| {
+                ui.add(egui::Label::new(strong(&fix.title)).wrap());
+                let safety = if fix.safety == Safety::Safe { " · safe" } else { "" };
+                let effect = format!(
+                    "Resolves {}, introduces {}{safety}",
+                    thousands(fix.effect.resolves),
+                    thousands(fix.effect.introduces)
+                );
+                small(ui, effect, if fix.effect.introduces == 0 { tokens.good } else { tokens.warning });
+                if !fix.remark.is_empty() {
+                    small(ui, &fix.remark, tokens.quiet);
+                }
+            },
+        );
+        if card.hovered() && ui.input(|input| input.pointer.is_moving()) {
+            workspace.previewed_fix = rank;
+        }
+        shell.commands.extend(card.clicked().then_some(Command::ApplyFix(rank)));
+    }
+    if workspace.fixes.is_empty() {
+        let advice = match finding.feature.layer {
+            _ if workspace.is_trying_fixes() => "Trying fixes…",
+            _ if finding.origin.is_pattern() => {
+                "No one fix follows from the data. Expand the row to see each finding."
+            }
+            LayerKind::Points => {
+                "No fix follows from the data. Edit a value below, or zoom in and drag the ringed point."
+            }
+            _ => "No fix follows from the data. Edit a value below.",
+        };
+        small(ui, advice, tokens.quiet);
+    }
+    let several = workspace.queue.marked.len() > 1;
+    command_card(
+        ui,
+        &mut shell.commands,
+        "X",
+        if several { "Mark the selected rows as exceptions" } else { "Mark as exception" },
+        Command::Except,
+    );
+    if several {
+        command_card(ui, &mut shell.commands, "S", Command::SetField.label(), Command::SetField);
+    }
+}
+
+pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
+    let Some(feature) = workspace.focus.feature else { return nothing_selected(ui, workspace, shell) };
+    headline(ui, workspace, feature, shell);
+    if let Some(finding) = workspace.focus.finding.filter(|_| !workspace.focus.resolved) {
+        decisions(ui, workspace, finding, shell);
+    }
+    let Workspace { project, editor, focus, .. } = workspace;
+    let layers = [Some(feature.layer), focus.road.map(|_| LayerKind::Roads)];
+    if let Some(why) =
+        layers.into_iter().flatten().find_map(|layer| project.source(layer)?.why_not_in_place())
+    {
+        small(ui, why, tokens(ui).quiet);
+    }
+    attributes::ui(ui, focus, &mut Cells { project, editor, commands: &mut shell.commands });
+    if let Some(finding) = focus.finding {
+        section(ui, &format!("About “{}”", finding.check().title()));
+        quiet(ui, finding.check().definition().explanation);
+        if finding.check().definition().reasons.len() > 1 {
+            quiet(
+                ui,
+                format!("{}. {}", finding.reason.meaning().title, finding.reason.meaning().explanation),
+            );
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Putting the table's rows in order. There may be millions, so those that sort alike are moved as one.
+
+use rayon::prelude::*;
+
+use super::arrangement::Order;
+use super::queue::Row;
+use crate::data::address::Range;
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::checks::{Check, Finding, Reason};
+use crate::engine::index::{GroupId, Member, Model};
+
+/// The street or legacy name that a feature is listed under.
+#[inline]
+pub fn group_of(model: &Model, feature: Feature) -> Option<GroupId> {
+    if feature.layer == LayerKind::Points {
+        Some(model.index.point_street(feature.row()))
+    } else {
+        model.index.groups_of(feature).next()
+    }
+}
+
+/// A feature's house number, or its first range that has numbers.
+#[inline]
+pub fn numbers_of(model: &Model, feature: Feature) -> Range {
+    let range = |member| model.index.numbers(member, feature.row()).range;
+    if feature.layer == LayerKind::Points {
+        return range(Member::Point);
+    }
+    let mut ranges = Member::of_layer(feature.layer).map(range);
+    ranges.find(|range| range.from.max(range.to).is_some_and(|end| end.0 > 0)).unwrap_or_default()
+}
+
+/// Rows that follow one another, with the finding that each shows. Those have one origin, and are of one group.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub first: Row,
+    pub findings: &'a [Finding],
+    pub cause_size: u32,
+}
+
+impl Batch<'_> {
+    fn rows(&self) -> impl Iterator<Item = (Row, &Finding)> {
+        self.findings.iter().enumerate().map(|(steps, finding)| (self.first.plus(steps), finding))
+    }
+}
+
+/// A batch whose rows all have this key.
+type Keyed<'a> = (u32, Batch<'a>);
+
+pub struct Sorter<'a> {
+    model: &'a Model,
+    order: Order,
+    /// The place of each group's name, or of each reason's title, in alphabetical order.
+    ranks: Vec<u32>,
+    /// For addresses, by layer and row.
+    numbers: [Vec<u32>; 5],
+}
+
+/// Equal texts have one rank.
+fn alphabetical_ranks<'t>(texts: impl Iterator<Item = &'t str>) -> Vec<u32> {
+    let texts = Vec::from_iter(texts);
+    let mut distinct = Vec::from_iter(foldhash::HashSet::from_iter(texts.iter().copied()));
+    distinct.sort_unstable();
+    let ranks: foldhash::HashMap<&str, u32> = distinct.into_iter().zip(0..).collect();
+    texts.iter().map(|text| ranks[text]).collect()
+}
+
+impl<'a> Sorter<'a> {
+    pub fn new(model: &'a Model, order: Order) -> Self {
+        let index = &model.index;
+        let meanings = Check::ALL.iter().flat_map(|check| check.definition().reasons);
+        let ranks = match order {
+            Order::Address => {
+                alphabetical_ranks(index.groups().map(|(group, _)| index.text(index.street_key(group).words)))
+            }
+            Order::Reason => alphabetical_ranks(meanings.map(|meaning| meaning.title)),
+            Order::Harm | Order::Count | Order::Check => Vec::new(),
+        };
+        let numbers = LayerKind::ALL.map(|layer| {
+            let rows = if order == Order::Address { model.tables[layer].layer.rows } else { 0 };
+            let number = |row| numbers_of(model, Feature::new(layer, row)).from.map_or(0, |from| from.0);
+            (0..rows).into_par_iter().map(number).collect()
+        });
+        Self { model, order, ranks, numbers }
+    }
+
+    /// Splits the batches where their key changes.
+    fn by_finding<'f>(batches: &[Batch<'f>], key: impl Fn(Feature, Reason) -> u32) -> Vec<Keyed<'f>> {
+        // Step by step, so that the cache misses of each overlap.
+        let firsts: Vec<Finding> = batches.iter().map(|batch| batch.findings[0]).collect();
+        let keys: Vec<u32> = firsts.iter().map(|first| key(first.feature, first.reason)).collect();
+        let mut keyed = Vec::with_capacity(batches.len());
+        for ((&batch, first), mut last_key) in batches.iter().zip(firsts).zip(keys) {
+            let part = |rows: std::ops::Range<usize>| Batch {
+                first: batch.first.plus(rows.start),
+                findings: &batch.findings[rows],
+                ..batch
+            };
+            let mut start = 0;
+            // A flaw of a whole field has one reason throughout a street.
+            for (at, finding) in
+                batch.findings.iter().enumerate().skip(1).take_while(|_| !first.origin.is_layer_wide())
+            {
+                let own_key = key(finding.feature, finding.reason);
+                if own_key != last_key {
+                    keyed.push((last_key, part(start..at)));
+                    (start, last_key) = (at, own_key);
+                }
+            }
+            keyed.push((last_key, part(start..batch.findings.len())));
+        }
+        keyed
+    }
+
+    /// The key of an address is that of its street alone.
+    fn keyed<'f>(&self, batches: &[Batch<'f>]) -> Vec<Keyed<'f>> {
+        match self.order {
+            Order::Harm => batches.iter().map(|&batch| (0, batch)).collect(),
+            Order::Count => batches.iter().map(|&batch| (u32::MAX - batch.cause_size, batch)).collect(),
+            Order::Check => Self::by_finding(batches, |_, reason| reason as u32),
+            Order::Reason => {
+                Self::by_finding(batches, |_, reason| self.ranks[reason as usize] << 8 | reason as u32)
+            }
+            Order::Address => Self::by_finding(batches, |feature, _| {
+                group_of(self.model, feature).map_or(0, |group| self.ranks[group.number()])
+            }),
+        }
+    }
+
+    /// Rows that sort alike stay in the order given. No batch is empty.
+    pub fn rows(&self, batches: &[Vec<Batch>]) -> Vec<Row> {
+        const BATCHES_PER_TASK: usize = 1024;
+        let tasks = Vec::from_iter(batches.iter().flat_map(|batches| batches.chunks(BATCHES_PER_TASK)));
+        let mut keyed = tasks.into_par_iter().map(|batches| self.keyed(batches)).collect::<Vec<_>>().concat();
+        radsort::sort_by_key(&mut keyed, |&(key, _)| key);
+        let size = |keyed: &[Keyed]| keyed.iter().map(|(_, batch)| batch.findings.len()).sum();
+        let mut rows = vec![Row::default(); size(&keyed)];
+        let mut rest = &mut rows[..];
+        let ties =
+            keyed.chunk_by(|a, b| a.0 == b.0).filter_map(|tie| Some((tie, rest.split_off_mut(..size(tie))?)));
+        Vec::from_iter(ties).into_par_iter().with_max_len(8).for_each(|(tie, places)| self.fill(tie, places));
+        rows
+    }
+
+    fn fill(&self, tie: &[Keyed], places: &mut [Row]) {
+        let (rows, mut places) = (tie.iter().flat_map(|(_, batch)| batch.rows()), places.iter_mut());
+        let size = places.len();
+        let mut put = |row| places.next().into_iter().for_each(|place| *place = row);
+        if self.order != Order::Address {
+            return rows.for_each(|(row, _)| put(row));
+        }
+        let mut numbered = Vec::with_capacity(size);
+        rows.for_each(|(row, Finding { feature, .. })| {
+            numbered.push((self.numbers[feature.layer as usize][feature.row()], row))
+        });
+        radsort::sort_by_key(&mut numbered, |&(number, _)| number);
+        numbered.into_iter().for_each(|(_, row)| put(row));
+    }
+}

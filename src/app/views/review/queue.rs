@@ -1,0 +1,370 @@
+//! The table's rows. They keep their order under edits: a resolved row stays, ticked, until the user moves on.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use super::arrangement::Arrangement;
+use super::entries::{Entries, Entry, State};
+use super::filter::Filter;
+use super::order::{Batch, Sorter};
+use crate::engine::checks::{Finding, Identity, Origin};
+use crate::engine::findings::causes::{self, precedence};
+use crate::engine::findings::{Analysis, Change};
+use crate::engine::fishbone::Shown;
+use crate::engine::index::GroupId;
+
+/// The findings of one cause, its lead first.
+#[derive(Clone, Default)]
+struct Listed {
+    entries: Entries,
+    open: usize,
+    /// Those not `Gone`.
+    listed: usize,
+}
+
+/// A cause, or one of its findings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Row {
+    cause: u32,
+    entry: u32,
+}
+
+impl Row {
+    const WHOLE_CAUSE: u32 = u32::MAX;
+
+    fn cause(cause: u32) -> Self {
+        Self { cause, entry: Self::WHOLE_CAUSE }
+    }
+
+    /// A later finding of the same cause.
+    pub(super) fn plus(self, steps: usize) -> Self {
+        Self { entry: self.entry.saturating_add(steps as u32), ..self }
+    }
+
+    pub fn is_cause(self) -> bool {
+        self.entry == Self::WHOLE_CAUSE
+    }
+}
+
+#[derive(Default)]
+pub struct Queue {
+    pub by_cause: bool,
+    /// Those that it was sifted by. The map follows these, so that the two change together and do not vie for the processor.
+    pub statuses: Shown,
+    pub rows: Vec<Row>,
+    /// A place in `rows`.
+    pub cursor: Option<usize>,
+    /// The rows selected besides the cursor's.
+    pub marked: HashSet<Row>,
+    pub must_scroll: bool,
+    pub open_causes: usize,
+    pub open_findings: usize,
+    causes: Arc<Vec<Listed>>,
+    by_origin: Arc<HashMap<Origin, u32>>,
+    expanded: HashSet<u32>,
+    /// Where the findings that edits have touched are listed. Their origin may have changed since.
+    touched: HashMap<Identity, Row>,
+}
+
+fn rows_of(causes: &[Listed], analysis: &Analysis, arrangement: &Arrangement) -> Vec<Row> {
+    const CAUSES_PER_TASK: usize = 512;
+
+    let tasks = causes.par_chunks(CAUSES_PER_TASK).enumerate().map(|(task, causes)| {
+        let mut batches = Vec::new();
+        let numbered = ((task * CAUSES_PER_TASK) as u32..).zip(causes);
+        for (cause, Listed { entries, listed, .. }) in numbered.filter(|(_, cause)| cause.listed > 0) {
+            let mut add =
+                |first, findings| batches.push(Batch { first, findings, cause_size: *listed as u32 });
+            match arrangement.by_cause {
+                true => add(Row::cause(cause), std::slice::from_ref(entries.finding(0))),
+                false => entries.each_listed(|entry, findings| add(Row { cause, entry }, findings)),
+            }
+        }
+        batches
+    });
+    let mut rows = Sorter::new(&analysis.model, arrangement.order).rows(&tasks.collect::<Vec<_>>());
+    if arrangement.reversed {
+        rows.reverse();
+    }
+    rows
+}
+
+impl Queue {
+    pub fn new(analysis: &Analysis, arrangement: &Arrangement) -> Self {
+        let causes = Filter::new(analysis, arrangement).causes();
+        let listed_of = |cause: &causes::Cause| {
+            let entries = Entries::new(analysis.outcomes(), cause);
+            Listed { open: entries.len() as usize, listed: entries.len() as usize, entries }
+        };
+        let (listed, by_origin) = rayon::join(
+            || causes.iter().map(listed_of).collect::<Vec<_>>(),
+            || causes.iter().map(|cause| cause.lead.origin).zip(0..).collect(),
+        );
+        let unordered = Self {
+            open_causes: listed.len(),
+            open_findings: listed.iter().map(|cause| cause.open).sum(),
+            by_origin: Arc::new(by_origin),
+            causes: Arc::new(listed),
+            ..Self::default()
+        };
+        unordered.ordered(analysis, arrangement)
+    }
+
+    /// The same findings with no rows yet, for a worker to order. It is cheap.
+    pub fn unordered(&self) -> Self {
+        Self {
+            open_causes: self.open_causes,
+            open_findings: self.open_findings,
+            causes: self.causes.clone(),
+            by_origin: self.by_origin.clone(),
+            touched: self.touched.clone(),
+            ..Self::default()
+        }
+    }
+
+    pub fn ordered(self, analysis: &Analysis, arrangement: &Arrangement) -> Self {
+        let rows = rows_of(&self.causes, analysis, arrangement);
+        Self {
+            rows,
+            by_cause: arrangement.by_cause,
+            statuses: arrangement.statuses,
+            must_scroll: true,
+            ..self
+        }
+    }
+
+    fn cause(&self, row: Row) -> &Listed {
+        &self.causes[row.cause as usize]
+    }
+
+    pub fn current(&self) -> Option<Row> {
+        self.rows.get(self.cursor?).copied()
+    }
+
+    /// The entries that a row stands for.
+    pub fn entries(&self, row: Row) -> impl Iterator<Item = Entry> {
+        let entries = &self.cause(row).entries;
+        let places = if row.is_cause() { 0..entries.len() } else { row.entry..row.entry + 1 };
+        places.map(|at| entries.get(at)).filter(|entry| entry.state != State::Gone)
+    }
+
+    /// The entry that a row shows: a cause's first open one.
+    pub fn lead(&self, row: Row) -> Entry {
+        let open = (self.cause(row).open > 0)
+            .then(|| self.entries(row).find(|entry| entry.state == State::Open))
+            .flatten();
+        open.or_else(|| self.entries(row).next()).unwrap_or_else(|| self.cause(row).entries.get(0))
+    }
+
+    /// How many findings a row stands for: those open, or once there are none, those just settled.
+    pub fn size(&self, row: Row) -> usize {
+        let cause = self.cause(row);
+        if !row.is_cause() {
+            1
+        } else if cause.open > 0 {
+            cause.open
+        } else {
+            cause.listed
+        }
+    }
+
+    /// `None` for a row that cannot be expanded.
+    pub fn is_expanded(&self, row: Row) -> Option<bool> {
+        let expanded = self.expanded.contains(&row.cause);
+        (row.is_cause() && (self.cause(row).listed > 1 || expanded)).then_some(expanded)
+    }
+
+    pub fn is_selected(&self, place: usize) -> bool {
+        self.cursor == Some(place) || self.marked.contains(&self.rows[place])
+    }
+
+    /// The open findings of all selected rows.
+    pub fn selected_findings(&self) -> Vec<Finding> {
+        let rows = self.marked.iter().copied().chain(self.current());
+        let mut findings: Vec<Finding> = rows
+            .flat_map(|row| self.entries(row))
+            .filter(|entry| entry.state == State::Open)
+            .map(|entry| entry.finding)
+            .collect();
+        findings.sort_unstable();
+        findings.dedup();
+        findings
+    }
+
+    fn place_of(&self, wanted: Row) -> Option<usize> {
+        self.rows.iter().position(|&row| row == wanted)
+    }
+
+    pub fn expand(&mut self, place: usize, expanded: bool) {
+        let Some(cause) = self.rows.get(place).map(|row| row.cause).filter(|_| self.by_cause) else { return };
+        if self.is_expanded(Row::cause(cause)).is_none_or(|now| now == expanded) {
+            return;
+        }
+
+        let cursor = self.current().map(|row| if row.cause == cause { Row::cause(cause) } else { row });
+        if expanded {
+            self.expanded.insert(cause);
+            let entries = &self.causes[cause as usize].entries;
+            let listed = (0..entries.len()).filter(|&at| entries.state(at) != State::Gone);
+            self.rows.splice(place + 1..place + 1, listed.map(|entry| Row { cause, entry }));
+        } else {
+            self.expanded.remove(&cause);
+            self.rows.retain(|row| row.cause != cause || row.is_cause());
+        }
+        self.cursor = cursor.and_then(|cursor| self.place_of(cursor));
+    }
+
+    /// Moves the cursor, and clears away the settled rows that it leaves behind.
+    pub fn go_to(&mut self, place: Option<usize>) {
+        self.cursor = place.filter(|&place| place < self.rows.len());
+        self.must_scroll = self.cursor.is_some();
+        let (current, causes) = (self.current(), &mut self.causes);
+        let mut gone = HashSet::default();
+        self.touched.retain(|_, &mut row| {
+            let entry = causes[row.cause as usize].entries.get(row.entry);
+            let stays = entry.state == State::Open
+                || current.is_some_and(|current| [row, Row::cause(row.cause)].contains(&current));
+            if !stays {
+                let cause = &mut Arc::make_mut(causes)[row.cause as usize];
+                cause.entries.set(row.entry, Entry { state: State::Gone, ..entry });
+                cause.listed -= 1;
+                gone.extend([row].into_iter().chain((cause.listed == 0).then_some(Row::cause(row.cause))));
+            }
+            stays
+        });
+        if !gone.is_empty() {
+            self.marked.retain(|row| !gone.contains(row));
+            self.rows.retain(|row| !gone.contains(row));
+            self.cursor = current.and_then(|current| self.place_of(current));
+        }
+    }
+
+    /// The next or previous row that is still open.
+    pub fn neighbour(&self, forward: bool) -> Option<usize> {
+        let is_open = |&place: &usize| self.lead(self.rows[place]).state == State::Open;
+        match (self.cursor, forward) {
+            (None, _) => (0..self.rows.len()).find(is_open),
+            (Some(cursor), true) => (cursor + 1..self.rows.len()).find(is_open),
+            (Some(cursor), false) => (0..cursor).rev().find(is_open),
+        }
+    }
+
+    fn row_of(&self, finding: &Finding, groups: &[GroupId]) -> Option<Row> {
+        self.touched.get(&finding.identity()).copied().or_else(|| {
+            let cause = *self.by_origin.get(&finding.origin)?;
+            Some(Row {
+                cause,
+                entry: self.causes[cause as usize].entries.place_of(finding.identity(), groups)?,
+            })
+        })
+    }
+
+    /// Puts the cursor on a finding, or on its whole cause. Says whether the table has it.
+    pub fn reveal(&mut self, analysis: &Analysis, finding: &Finding, whole_cause: bool) -> bool {
+        let found = match whole_cause {
+            true => self.by_origin.get(&finding.origin).map(|&cause| Row { cause, entry: 0 }),
+            false => self.row_of(finding, &analysis.groups_of(finding.feature)),
+        };
+        let Some(mut row) = found else { return false };
+        if self.by_cause && (whole_cause || self.is_expanded(Row::cause(row.cause)).is_none()) {
+            row = Row::cause(row.cause);
+        } else if let Some(place) = self.place_of(Row::cause(row.cause)) {
+            self.expand(place, true);
+        }
+        self.marked.clear();
+        self.go_to(self.place_of(row));
+        self.cursor.is_some()
+    }
+
+    fn set_state(&mut self, row: Row, finding: Finding, state: State) {
+        let cause = &mut Arc::make_mut(&mut self.causes)[row.cause as usize];
+        let had_open = cause.open > 0;
+        let [was, is] =
+            [cause.entries.state(row.entry), state].map(|state| usize::from(state == State::Open));
+        cause.entries.set(row.entry, Entry { finding, state });
+        self.touched.insert(finding.identity(), row);
+        cause.open = cause.open + is - was;
+        self.open_findings = self.open_findings + is - was;
+        self.open_causes = self.open_causes + usize::from(cause.open > 0) - usize::from(had_open);
+    }
+
+    /// Lists a finding that is new to the table. Returns its row if that has no place yet.
+    fn add(&mut self, finding: Finding) -> Option<Row> {
+        let listed = self
+            .by_origin
+            .get(&finding.origin)
+            .copied()
+            .filter(|&cause| self.causes[cause as usize].listed > 0);
+        let number = listed.unwrap_or_else(|| {
+            Arc::make_mut(&mut self.causes).push(Listed::default());
+            self.causes.len() as u32 - 1
+        });
+        Arc::make_mut(&mut self.by_origin).insert(finding.origin, number);
+        let cause = &mut Arc::make_mut(&mut self.causes)[number as usize];
+        let row = Row { cause: number, entry: cause.entries.len() };
+        cause.entries.set(row.entry, Entry { finding, state: State::Resolved });
+        cause.listed += 1;
+        if let Some(last) = self
+            .expanded
+            .contains(&number)
+            .then(|| self.rows.iter().rposition(|other| other.cause == number))
+            .flatten()
+        {
+            self.rows.insert(last + 1, row);
+            self.cursor = self.cursor.map(|cursor| cursor + usize::from(cursor > last));
+        }
+        self.set_state(row, finding, State::Open);
+        if self.by_cause { listed.is_none().then_some(Row::cause(number)) } else { Some(row) }
+    }
+
+    /// Takes in what an edit changed. `go_to_reopened` moves the cursor to a finding that has come back.
+    pub fn absorb(
+        &mut self,
+        change: &Change,
+        analysis: &Analysis,
+        arrangement: &Arrangement,
+        go_to_reopened: bool,
+    ) {
+        let (gone, come) = change.differences();
+        for &finding in &gone {
+            if let Some(row) = self.row_of(&finding, &change.groups) {
+                self.set_state(row, finding, State::Resolved);
+            }
+        }
+        let (filter, mut new_rows) = (Filter::new(analysis, arrangement), Vec::new());
+        for &finding in &come {
+            match self.touched.get(&finding.identity()) {
+                Some(&row) => self.set_state(
+                    row,
+                    finding,
+                    if finding.excepted && !arrangement.with_exceptions {
+                        State::Excepted
+                    } else {
+                        State::Open
+                    },
+                ),
+                None if filter.passes(&finding) => new_rows.extend(self.add(finding)),
+                None => {}
+            }
+        }
+        // New causes go below the cursor, where they will be seen.
+        let own_cause = self.current().map(|row| row.cause).filter(|_| self.by_cause);
+        let below = self.cursor.map_or(0, |cursor| {
+            cursor + 1 + self.rows[cursor + 1..].iter().take_while(|row| Some(row.cause) == own_cause).count()
+        });
+        self.rows.splice(below..below, new_rows);
+
+        let is_here = |finding: &Finding| {
+            self.current()
+                .zip(self.touched.get(&finding.identity()))
+                .is_some_and(|(current, row)| current.cause == row.cause)
+        };
+        let reopened =
+            come.iter().filter(|finding| !finding.excepted).min_by_key(|finding| precedence(finding));
+        if let Some(finding) = reopened.filter(|_| go_to_reopened && !come.iter().any(is_here)) {
+            self.reveal(analysis, finding, true);
+        }
+    }
+}

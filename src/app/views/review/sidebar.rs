@@ -1,0 +1,199 @@
+//! The layers, the match rate, and the checks with their counts: also the legend and the filter.
+
+use egui::{RichText, Ui};
+
+use crate::app::map::legend_mark;
+use crate::app::theme::{self, tokens};
+use crate::app::widgets::{glyph, list_row, rates, right_aligned, section, severity_mark, small, tick};
+use crate::app::workspace::Workspace;
+use crate::app::{Command, Shell};
+use crate::data::schema::LayerKind;
+use crate::engine::checks::{Check, Rate};
+use crate::engine::findings::notes;
+use crate::engine::fishbone::Status;
+use crate::output::render::{Colouring, Palette};
+use crate::support::wording::{capitalised, count, thousands};
+
+fn heading_with_link(ui: &mut Ui, shell: &mut Shell, title: &str, link: &str, command: Command) {
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(title).font(theme::bold(theme::SMALL_SIZE)).color(tokens(ui).quiet));
+        if right_aligned(ui, |ui| {
+            ui.link(RichText::new(link).small()).accessible_name(command.label()).clicked()
+        }) {
+            shell.commands.push(command);
+        }
+    });
+}
+
+fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
+    let (tokens, project) = (tokens(ui), &workspace.project);
+    heading_with_link(ui, shell, "Layers", "Fields…", Command::SetUpLayers);
+    for kind in LayerKind::ALL {
+        let layer = &project.model().tables[kind].layer;
+        if let Some(source) = project.source(kind) {
+            let crs = layer.crs.as_ref().map_or(String::new(), |crs| format!("\n{}", crs.name));
+            let about = format!(
+                "{}\n{}{crs}\n{}",
+                layer.name,
+                source.dataset.origin().display(),
+                source.why_not_in_place().unwrap_or("Edits are saved in place, with a backup.")
+            );
+            let row = list_row(ui, kind.title(), &thousands(layer.rows), false, false, |painter, at| {
+                tick(painter, at, tokens.quiet)
+            });
+            shell.commands.extend(row.on_hover_text(about).clicked().then_some(Command::SetUpLayers));
+        } else if kind <= LayerKind::Msag {
+            shell.commands.extend(
+                list_row(ui, kind.title(), "Add…", false, true, |painter, at| {
+                    glyph(painter, at, "+", tokens.text)
+                })
+                .clicked()
+                .then_some(Command::Open),
+            );
+        }
+    }
+    if !workspace.warnings.is_empty() {
+        let row = list_row(
+            ui,
+            &format!("{} on the layers", count(workspace.warnings.len(), "note")),
+            "",
+            false,
+            false,
+            |painter, at| glyph(painter, at, "⚠", tokens.warning),
+        );
+        shell.commands.extend(
+            row.on_hover_text(workspace.warnings.join("\n")).clicked().then_some(Command::ShowWarnings),
+        );
+    }
+}
+
+fn statuses(ui: &mut Ui, workspace: &mut Workspace, shell: &Shell) {
+    let (tokens, colouring) = (tokens(ui), shell.preferences.colouring);
+    for status in Status::BEST_FIRST {
+        if status == Status::LeftOut && workspace.project.analysis.tally.with_status(status) == 0 {
+            continue;
+        }
+        let shown = &mut workspace.arrangement.statuses[status as usize];
+        let colour = if colouring == Colouring::Status || status == Status::NotReflected {
+            theme::colour(tokens.map.status(status))
+        } else {
+            tokens.quiet
+        };
+        let row = list_row(
+            ui,
+            status.title(),
+            &thousands(workspace.project.analysis.tally.with_status(status)),
+            false,
+            !*shown,
+            |painter, at| legend_mark(painter, at, status, colour),
+        );
+        *shown ^= row.on_hover_text(if *shown { "Hide these points" } else { "Show these points" }).clicked();
+    }
+    let [short, long] = Palette::LENGTH_STEPS_M.map(|step_m| shell.preferences.units.distance(step_m.into()));
+    let keys = match colouring {
+        Colouring::Status => return,
+        Colouring::Side => {
+            tokens.map.sides.into_iter().zip(["Left side".into(), "Right side".into()]).collect::<Vec<_>>()
+        }
+        Colouring::Length => tokens
+            .map
+            .lengths
+            .into_iter()
+            .zip([format!("Up to {short}"), format!("Up to {long}"), "Longer".into()])
+            .collect(),
+    };
+    for (colour, label) in keys {
+        list_row(ui, &label, "", false, false, |painter, at| glyph(painter, at, "—", theme::colour(colour)));
+    }
+}
+
+fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
+    let (tokens, analysis) = (tokens(ui), &workspace.project.analysis);
+    heading_with_link(ui, shell, "Checks", "Settings…", Command::CheckSettings);
+    let (mut not_run, mut passed) = (Vec::new(), Vec::new());
+    for &check in Check::ALL {
+        let chosen = &mut workspace.arrangement.checks;
+        match (check.why_not_run(&analysis.model), analysis.tally.open(check)) {
+            (Some(why), _) => not_run.push(format!("{}: {why}", check.title())),
+            (None, 0) if !chosen.contains(&check) && analysis.tally.excepted(check) == 0 => {
+                passed.push(check.title())
+            }
+            (None, open) => {
+                let row = list_row(
+                    ui,
+                    check.title(),
+                    &thousands(open),
+                    chosen.contains(&check),
+                    open == 0,
+                    |painter, at| severity_mark(painter, at, check.severity(), tokens),
+                );
+                if row
+                    .on_hover_text(format!(
+                        "{}. Click to list only these; Ctrl+click adds to the list.",
+                        capitalised(check.severity().code())
+                    ))
+                    .clicked()
+                {
+                    let was_chosen = chosen.remove(&check);
+                    chosen.retain(|_| ui.input(|input| input.modifiers.command));
+                    chosen.extend((!was_chosen).then_some(check));
+                }
+            }
+        }
+    }
+    if !passed.is_empty() {
+        list_row(ui, &format!("{} passed", count(passed.len(), "check")), "", false, false, |painter, at| {
+            tick(painter, at, tokens.good)
+        })
+        .on_hover_text(passed.join("\n"));
+    }
+    if !not_run.is_empty() {
+        let row = list_row(
+            ui,
+            &format!("{} not run", count(not_run.len(), "check")),
+            "",
+            false,
+            true,
+            |painter, at| glyph(painter, at, "–", tokens.text),
+        );
+        shell
+            .commands
+            .extend(row.on_hover_text(not_run.join("\n")).clicked().then_some(Command::CheckSettings));
+    }
+    if let forgiven @ 1.. = analysis.model.settings.allowances.0.len() {
+        let mark = |painter: &egui::Painter, at| glyph(painter, at, "=", tokens.warning);
+        if list_row(ui, "Forgiven", &thousands(forgiven), false, false, mark).clicked() {
+            shell.commands.push(Command::ListAllowances);
+        }
+    }
+    let exceptions = analysis.exceptions.iter().len() + analysis.exceptions.unplaced.len();
+    if exceptions > 0
+        && list_row(ui, "Exceptions", &thousands(exceptions), false, false, |painter, at| {
+            tick(painter, at, tokens.quiet)
+        })
+        .clicked()
+    {
+        shell.commands.push(Command::ListExceptions);
+    }
+}
+
+pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
+    ui.spacing_mut().item_spacing.y = 0.0;
+    layers(ui, workspace, shell);
+    if workspace.project.analysis.tally.rates().any(|(rate, ..)| rate == Rate::Points) {
+        section(ui, "Fishbones");
+        ui.add_space(4.0);
+        rates(ui, &workspace.project.analysis.tally, |rate| rate == Rate::Points);
+        statuses(ui, workspace, shell);
+    }
+    ui.add_space(theme::GAP);
+    checks(ui, workspace, shell);
+    if let Some(why) = notes::why_few_match(&workspace.project.analysis) {
+        ui.add_space(theme::GAP);
+        small(ui, why, tokens(ui).warning);
+    }
+    for note in workspace.project.notes() {
+        ui.add_space(theme::GAP);
+        small(ui, note, tokens(ui).quiet);
+    }
+}

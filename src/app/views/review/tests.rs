@@ -1,0 +1,127 @@
+//! The table's rows, held against the plain meaning of each filter and order.
+
+use super::entries::State;
+use super::{Arrangement, Order, Queue};
+use crate::data::address::fold;
+use crate::data::geometry::Bounds;
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::checks::{Check, Finding};
+use crate::engine::edit::Edit;
+use crate::engine::findings::Analysis;
+use crate::engine::index::Member;
+use crate::tests::support::{edit_of, town};
+
+fn listed(queue: &Queue) -> Vec<Finding> {
+    let entries = queue.rows.iter().flat_map(|&row| queue.entries(row));
+    let mut findings: Vec<_> =
+        entries.filter(|entry| entry.state == State::Open).map(|entry| entry.finding).collect();
+    findings.sort();
+    findings
+}
+
+fn those(analysis: &Analysis, is_wanted: impl Fn(&Finding) -> bool) -> Vec<Finding> {
+    let mut findings: Vec<_> = analysis.findings().copied().filter(is_wanted).collect();
+    findings.sort();
+    findings
+}
+
+fn house(analysis: &Analysis, finding: &Finding) -> Option<u32> {
+    let is_point = finding.feature.layer == LayerKind::Points;
+    is_point.then(|| Some(analysis.model.index.numbers(Member::Point, finding.feature.row()).house()?.0))?
+}
+
+#[test]
+fn each_filter_lists_what_it_describes() {
+    let mut analysis = town().analysis;
+    let excepted = *analysis.findings().find(|finding| finding.origin.is_layer_wide()).unwrap();
+    let note = Some(Default::default());
+    analysis.apply(&[Edit::Exception {
+        check: excepted.check(),
+        feature: excepted.feature,
+        old: None,
+        new: note,
+    }]);
+    let (model, all) = (&analysis.model, Arrangement::default);
+    let lists = |arrangement: Arrangement, is_wanted: &dyn Fn(&Finding) -> bool| {
+        let wanted = those(&analysis, |finding| {
+            is_wanted(finding) && (arrangement.with_exceptions || !finding.excepted)
+        });
+        assert!(!wanted.is_empty());
+        for by_cause in [true, false] {
+            assert_eq!(
+                listed(&Queue::new(&analysis, &Arrangement { by_cause, ..arrangement.clone() })),
+                wanted,
+                "{arrangement:?}"
+            );
+        }
+    };
+    lists(all(), &|_| true);
+    lists(Arrangement { with_exceptions: true, ..all() }, &|_| true);
+    lists(Arrangement { checks: [Check::Multiple].into(), ..all() }, &|finding| {
+        finding.check() == Check::Multiple
+    });
+    for hidden in 0..4 {
+        lists(Arrangement { statuses: std::array::from_fn(|at| at != hidden), ..all() }, &|finding| {
+            finding.feature.layer != LayerKind::Points
+                || analysis.status_of(finding.feature.row()) as usize != hidden
+        });
+    }
+    let whole = model.points().layer.bounds();
+    let view = Bounds::of([whole.min, whole.centre()]);
+    lists(Arrangement { in_view: Some(view), ..all() }, &|finding| {
+        model.tables[finding.feature.layer].layer.row_bounds(finding.feature.row()).intersects(&view)
+    });
+    let lost = analysis.findings().find(|finding| finding.reason.meaning().code == "wrong-side").unwrap();
+    let (street, number) = (model.street_name(lost.feature), house(&analysis, lost));
+    lists(Arrangement { text: model.id(lost.feature).into(), ..all() }, &|finding| {
+        finding.feature == lost.feature
+    });
+    lists(Arrangement { text: format!("{} {street} wrong side", number.unwrap()), ..all() }, &|finding| {
+        finding.reason == lost.reason
+            && model.street_name(finding.feature) == street
+            && house(&analysis, finding) == number
+    });
+}
+
+#[test]
+fn each_order_holds_after_edits_and_loses_no_row() {
+    let (mut project, mut random) = (town(), fastrand::Rng::with_seed(8));
+    let mut queue = Queue::new(&project.analysis, &Arrangement::default());
+    let mut points = Vec::from_iter(project.analysis.findings().map(|finding| finding.feature));
+    points.retain(|feature| feature.layer == LayerKind::Points);
+    for round in 0..30 {
+        let [point, other]: [Feature; 2] = [0; 2].map(|_| *random.choice(&points).unwrap());
+        let field = ["Add_Number", "St_Name"][round % 2];
+        let value = crate::tests::support::cell(&project, LayerKind::Points, other.row(), field);
+        let change = project.perform("Edit", edit_of(&project, LayerKind::Points, point.row(), field, value));
+        queue.absorb(&change, &project.analysis, &Arrangement::default(), false);
+        if round < 20 {
+            queue.go_to(Some(0));
+        }
+    }
+    let analysis = &project.analysis;
+    for order in [Order::Harm, Order::Address, Order::Reason, Order::Count, Order::Check] {
+        let sorted = queue
+            .unordered()
+            .ordered(analysis, &Arrangement { order, by_cause: false, ..Arrangement::default() });
+        assert_eq!(listed(&sorted), those(analysis, |_| true), "{order:?}");
+        let findings = sorted.rows.iter().map(|&row| sorted.lead(row).finding);
+        assert!(
+            match order {
+                Order::Address => findings
+                    .filter(|finding| finding.feature.layer == LayerKind::Points)
+                    .is_sorted_by_key(|finding| (
+                        fold(&analysis.model.street_name(finding.feature)),
+                        house(analysis, &finding)
+                    )),
+                Order::Reason => findings.is_sorted_by_key(|finding| finding.reason.meaning().title),
+                Order::Check => findings.is_sorted_by_key(|finding| finding.check()),
+                Order::Harm | Order::Count => continue,
+            },
+            "{order:?}"
+        );
+    }
+    let by_count =
+        Queue::new(analysis, &Arrangement { order: Order::Count, reversed: true, ..Arrangement::default() });
+    assert!(by_count.rows.iter().is_sorted_by_key(|&row| by_count.size(row)));
+}

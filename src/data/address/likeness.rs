@@ -1,0 +1,200 @@
+//! How two street names that do not match resemble each other.
+
+use super::words::{Anatomy, direction, is_known_word, is_local_spelling, same_word, street_type};
+
+/// In order, from the surest sign that one street is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    /// The same words in other fields, or in another order.
+    SameWords,
+    Abbreviation,
+    Typo,
+    /// The same core name with another type or direction: Elm St and Elm Pl.
+    OtherPart,
+}
+
+impl Likeness {
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::SameWords => "the same words in other fields",
+            Self::Abbreviation => "an abbreviation",
+            Self::Typo => "a likely typo",
+            Self::OtherPart => "another type, direction or modifier",
+        }
+    }
+}
+
+const MODIFIERS: [&str; 12] = [
+    "OLD",
+    "NEW",
+    "OF",
+    "THE",
+    "DE",
+    "EXT",
+    "EXTENSION",
+    "EXTENDED",
+    "ALTERNATE",
+    "BUSINESS",
+    "BYPASS",
+    "SPUR",
+];
+const TYPES_IN_FRONT: [&str; 7] = ["AVENUE", "BOULEVARD", "ROAD", "HIGHWAY", "RUE", "CALLE", "CAMINO"];
+pub(super) const MOST_TYPOS: usize = 2;
+
+/// Whether a like name may have the word in another spelling, or not at all.
+pub(super) fn may_change(word: &str) -> bool {
+    is_known_word(word)
+        || direction(word).is_some()
+        || MODIFIERS.contains(&word)
+        || TYPES_IN_FRONT.contains(&word)
+}
+
+/// A name without its modifiers, separators and a type in front: Old Avenue of Elms St is Elms St.
+fn unmodified<'a>(words: &[&'a str]) -> smallvec::SmallVec<[&'a str; 6]> {
+    let mut kept: smallvec::SmallVec<[&str; 6]> =
+        words.iter().copied().filter(|word| !MODIFIERS.contains(word)).collect();
+    if kept.len() > 2 && TYPES_IN_FRONT.contains(&kept[0]) {
+        kept.remove(0);
+    }
+    if kept.len() < 2 { words.into() } else { kept }
+}
+
+/// What a word is to its street name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum WordPlace {
+    Direction,
+    Type,
+    Core,
+}
+
+/// What the word at `at` is to a name in capitals. A short last word is taken for a type, known or not.
+pub fn word_place(words: &[&str], at: usize) -> WordPlace {
+    let anatomy = Anatomy::of(words);
+    let last = words.len() - 1 - usize::from(anatomy.post_direction);
+    if (at == 0 && anatomy.pre_direction) || at > last {
+        WordPlace::Direction
+    } else if at == last && at > 0 && (anatomy.post_type || is_short_word(words[at])) {
+        WordPlace::Type
+    } else if at == anatomy.core.start
+        && at < last
+        && street_type(words[at]).is_some()
+        && is_label(words[at + 1])
+    {
+        // HWY 79 and AVE B.
+        WordPlace::Type
+    } else {
+        WordPlace::Core
+    }
+}
+
+fn is_short_word(word: &str) -> bool {
+    (2..=4).contains(&word.len()) && word.bytes().all(|letter| letter.is_ascii_uppercase())
+}
+
+fn is_label(word: &str) -> bool {
+    word.len() == 1 || word.starts_with(|letter: char| letter.is_ascii_digit())
+}
+
+/// Where two names in capitals spell a word differently, if that is all that they differ in.
+pub fn respelt_words(a: &[&str], b: &[&str]) -> Option<smallvec::SmallVec<[usize; 2]>> {
+    if a.len() != b.len() {
+        return None;
+    }
+    let mut places = smallvec::SmallVec::new();
+    for at in (0..a.len()).filter(|&at| a[at] != b[at]) {
+        let is_local = || {
+            (is_local_spelling(a[at], b[at]) && word_place(b, at) == WordPlace::Type)
+                || (is_local_spelling(b[at], a[at]) && word_place(a, at) == WordPlace::Type)
+        };
+        if !same_word(a[at], b[at]) && !is_local() {
+            return None;
+        }
+        places.push(at);
+    }
+    Some(places)
+}
+
+/// Both names are folded. `None` when they are simply different streets.
+pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
+    let [words_a, words_b] = [a, b].map(|name| name.split(' ').collect::<smallvec::SmallVec<[&str; 6]>>());
+    let alike = |a: &[&str], b: &[&str]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same_word(a, b));
+    if a.is_empty() || b.is_empty() {
+        return None;
+    }
+    if words_a.len() == words_b.len()
+        && words_a.iter().all(|word| words_b.contains(word))
+        && words_b.iter().all(|word| words_a.contains(word))
+    {
+        return Some(Likeness::SameWords);
+    }
+    if respelt_words(&words_a, &words_b).is_some() {
+        return Some(Likeness::Abbreviation);
+    }
+    let [core_a, core_b] = [&words_a, &words_b].map(|words| &words[Anatomy::of(words).core]);
+    let lacks_type = |short: &[&str], long: &[&str]| short.len() > 1 && alike(short, long);
+    if alike(core_a, core_b)
+        || lacks_type(&words_a, core_b)
+        || lacks_type(&words_b, core_a)
+        || alike(&unmodified(&words_a), &unmodified(&words_b))
+    {
+        return Some(Likeness::OtherPart);
+    }
+    // 12th St is no typo for 13th St, nor A St for B St.
+    let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
+    let allowed = match [core_a, core_b]
+        .map(|core| core.iter().map(|word| word.len()).sum::<usize>())
+        .into_iter()
+        .max()
+    {
+        Some(6..) => MOST_TYPOS,
+        Some(3..) => 1,
+        _ => 0,
+    };
+    let letters = |words: &[&str]| -> smallvec::SmallVec<[char; 24]> {
+        words.iter().flat_map(|word| word.chars()).filter(|letter| letter.is_alphanumeric()).collect()
+    };
+    let close = |a: &[&str], b: &[&str]| {
+        let [a, b] = [a, b].map(letters);
+        // Each letter that the other name lacks takes an edit, which rules out most pairs cheaply.
+        a.len().abs_diff(b.len()) <= allowed
+            && a.iter().filter(|letter| !b.contains(letter)).count() <= allowed
+            && strsim::osa_distance(&String::from_iter(a), &String::from_iter(b)) <= allowed
+    };
+    let last = [&words_a, &words_b].map(|words| words.len() - 1);
+    let same_ending = last[0] > 0 && last[1] > 0 && same_word(words_a[last[0]], words_b[last[1]]);
+    let typo =
+        if same_ending { close(&words_a[..last[0]], &words_b[..last[1]]) } else { close(&words_a, &words_b) };
+    (typo && digits(a) == digits(b)).then_some(Likeness::Typo)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_alike_in_the_ways_a_person_would_see() {
+        for (a, b, expected) in [
+            ("SW GULF BLVD", "SOUTHWEST GULF BLVD", Some(Likeness::Abbreviation)),
+            ("ST JAMES ST", "SAINT JAMES STREET", Some(Likeness::Abbreviation)),
+            ("FENNEL CR", "FENNEL CRES", Some(Likeness::Abbreviation)),
+            ("FENNEL TRAIL", "FENNEL TL", Some(Likeness::Abbreviation)),
+            ("FENNEL CT", "FENNEL CRES", Some(Likeness::OtherPart)),
+            ("N MAIN ST", "MAIN ST N", Some(Likeness::SameWords)),
+            ("MAIN ST", "MIAN STREET", Some(Likeness::Typo)),
+            ("O'BRIEN HWY", "OBRIEN HWY", Some(Likeness::Typo)),
+            ("NORTH MAIN ST", "SOUTH MAIN ST", Some(Likeness::OtherPart)),
+            ("ELM ST", "ELM PL", Some(Likeness::OtherPart)),
+            ("OLD ELM ST", "ELM ST", Some(Likeness::OtherPart)),
+            ("OLD RD", "NEW RD", None),
+            ("ACORN PARK DR", "ACORN PARK", Some(Likeness::OtherPart)),
+            ("12TH ST", "13TH ST", None),
+            ("A ST", "B ST", None),
+            ("OAK ST", "ELM ST", None),
+        ] {
+            assert_eq!(likeness(a, b), expected, "{a} / {b}");
+            let is_found =
+                crate::data::address::Lookalikes::new([((), b)].into_iter()).of(a).next().is_some();
+            assert!(is_found || expected.is_none(), "{a} / {b}");
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Street names, house numbers, ranges and parity as types.
+
+mod likeness;
+mod line;
+mod lookalikes;
+pub mod nena;
+mod number;
+mod range;
+pub mod words;
+
+pub use likeness::{Likeness, WordPlace, likeness, respelt_words, word_place};
+pub use line::{AddressLine, Towns, starts_unit};
+pub use lookalikes::Lookalikes;
+pub use number::{HouseNumber, Numbering, Parsed, split_address};
+pub use range::{Coverage, Parity, Range, Span, SpanIndex};
+
+use crate::support::scan;
+
+/// A side of a centerline, as seen walking from its first vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    pub fn opposite(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+
+    pub fn word(self) -> &'static str {
+        ["left", "right"][self as usize]
+    }
+
+    pub fn letter(self) -> &'static str {
+        ["L", "R"][self as usize]
+    }
+}
+
+/// The words of several texts, with single spaces between them.
+pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
+    // Room for most names, so that the text seldom has to grow.
+    let mut joined = String::with_capacity(40);
+    push_words(&mut joined, texts);
+    joined
+}
+
+/// The usual case, which needs no Unicode tables.
+#[inline]
+fn is_tidy_ascii(text: &str) -> bool {
+    let is_untidy = |eight: scan::Eight| eight.below(b' ') | eight.above(b'~') | eight.twice_running(b' ');
+    !text.starts_with(' ') && !text.ends_with(' ') && !scan::any(text, is_untidy)
+}
+
+/// As `tidy`, after the words that `joined` has.
+#[inline]
+pub fn push_words<T: AsRef<str>>(joined: &mut String, texts: impl IntoIterator<Item = T>) {
+    for text in texts.into_iter().filter(|text| !text.as_ref().is_empty()) {
+        if !joined.is_empty() {
+            joined.push(' ');
+        }
+        joined.push_str(text.as_ref());
+    }
+    if !is_tidy_ascii(joined) {
+        *joined = joined.split_whitespace().collect::<Vec<_>>().join(" ");
+    }
+}
+
+/// Text as it is compared: letter case and extra spaces never matter.
+pub fn fold(text: &str) -> String {
+    let mut words = tidy([text]);
+    if words.is_ascii() {
+        words.make_ascii_uppercase();
+        return words;
+    }
+    // An ñ may be stored as one character or as two, and is the same letter.
+    unicode_normalization::UnicodeNormalization::nfc(words.to_uppercase().chars()).collect()
+}
+
+/// A cell of nothing but spaces is Esri's blank, and is no stray space.
+pub fn has_stray_space(text: &str) -> bool {
+    let is_odd = |letter: char| letter != ' ' && letter.is_whitespace();
+    !is_tidy_ascii(text)
+        && !text.trim().is_empty()
+        && (text.trim() != text || text.contains("  ") || text.contains(is_odd))
+}
+
+/// `word`, which is in capitals, in the letter case of `like`.
+pub fn in_case_of(word: &str, like: &str) -> String {
+    match like.chars().any(char::is_lowercase) {
+        true => tidy(word.split(' ').map(|word| crate::support::wording::capitalised(&word.to_lowercase()))),
+        false => word.to_owned(),
+    }
+}

@@ -1,0 +1,72 @@
+//! What NENA's data model requires of values.
+
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+use super::{fold, words};
+
+#[derive(Deserialize)]
+pub struct Requirements {
+    pub required_in_points: Vec<String>,
+    pub required_in_roads: Vec<String>,
+    parities: Vec<String>,
+    one_way: Vec<String>,
+    separators: Vec<String>,
+    states: Vec<String>,
+    more_street_types: Vec<String>,
+}
+
+pub static REQUIREMENTS: LazyLock<Requirements> = LazyLock::new(|| {
+    toml::from_str(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/nena.toml")))
+        .expect("the built-in requirements are valid")
+});
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Domain {
+    Direction,
+    StreetType,
+    Separator,
+    Parity,
+    OneWay,
+    State,
+}
+
+impl Domain {
+    /// Blank is allowed: whether a value is required is another question.
+    pub fn allows(self, value: &str) -> bool {
+        let value = fold(value);
+        let listed = |list: &[String]| list.iter().any(|allowed| allowed.eq_ignore_ascii_case(&value));
+        let is_type = |word: &str| words::street_type(word).is_some_and(|entry| entry.word == word);
+        value.is_empty()
+            || match self {
+                Self::Direction => words::direction(&value).is_some_and(|direction| direction.word == value),
+                // NENA's registry has many compounds, such as Bureau of Indian Affairs Route.
+                Self::StreetType => {
+                    listed(&REQUIREMENTS.more_street_types) || value.rsplit(' ').next().is_some_and(is_type)
+                }
+                Self::Separator => listed(&REQUIREMENTS.separators),
+                Self::Parity => listed(&REQUIREMENTS.parities),
+                Self::OneWay => listed(&REQUIREMENTS.one_way),
+                Self::State => listed(&REQUIREMENTS.states),
+            }
+    }
+
+    /// The allowed value that a standard abbreviation stands for.
+    pub fn spelt_out(self, value: &str) -> Option<String> {
+        let word = words::spelt_out(&fold(value))
+            .filter(|word| matches!(self, Self::Direction | Self::StreetType) && self.allows(word));
+        word.map(|word| super::in_case_of(word, "Aa"))
+    }
+
+    pub fn expectation(self) -> &'static str {
+        match self {
+            Self::Direction => "a direction spelt out",
+            Self::StreetType => "a street type spelt out",
+            Self::Separator => "a separator such as “of the”",
+            Self::Parity => "O, E, B or Z",
+            Self::OneWay => "B, FT or TF",
+            Self::State => "the two letters of a state or province",
+        }
+    }
+}

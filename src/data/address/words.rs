@@ -1,0 +1,310 @@
+//! Word tables: street types, key words and directions, each with its abbreviation.
+
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::fold;
+use crate::support::error::{Context, Error, Result, bail};
+
+use crate::support::csv_cells::{push_report_row, report_cell_text};
+
+const FORMAT_VERSION: u32 = 1;
+const COLUMNS: [&str; 6] = ["table", "word", "short", "first", "other_spellings", "source"];
+
+/// A way of writing street names in an MSAG.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Convention {
+    /// British Columbia
+    Bc,
+    /// USPS Publication 28
+    #[default]
+    Usps,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum WordKind {
+    Type,
+    Key,
+    /// A community of the Vancouver Area.
+    Community,
+}
+
+impl WordKind {
+    pub const ALL: [Self; 3] = [Self::Type, Self::Key, Self::Community];
+
+    fn code(self) -> &'static str {
+        ["type", "key", "community"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub kind: WordKind,
+    pub word: String,
+    pub short: String,
+    /// Whether a key word is abbreviated even when it begins the name.
+    pub short_when_first: bool,
+    /// Separated by `|`.
+    pub other_spellings: String,
+    pub source: String,
+}
+
+impl Entry {
+    fn spellings(&self) -> impl Iterator<Item = &str> {
+        [self.word.as_str(), &self.short]
+            .into_iter()
+            .chain(self.other_spellings.split('|').map(str::trim))
+            .filter(|word| !word.is_empty())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WordTables {
+    entries: Vec<Entry>,
+    /// For each kind, the entry of each spelling. `None` where two entries share it, as PK does.
+    lookup: [HashMap<String, Option<usize>>; 3],
+    /// The first words of the key words that have several.
+    phrase_starts: foldhash::HashSet<String>,
+}
+
+static BUILT_IN: LazyLock<[WordTables; 2]> = LazyLock::new(|| {
+    [
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/words/bc.csv")),
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/words/usps.csv")),
+    ]
+    .map(|text| WordTables::from_csv(text).expect("the built-in tables are valid"))
+});
+
+impl WordTables {
+    pub fn built_in(convention: Convention) -> &'static Self {
+        &BUILT_IN[convention as usize]
+    }
+
+    pub fn new(mut entries: Vec<Entry>) -> Result<Self> {
+        let mut lookup: [HashMap<String, Option<usize>>; 3] = Default::default();
+        for entry in &mut entries {
+            [&mut entry.word, &mut entry.short, &mut entry.other_spellings]
+                .into_iter()
+                .for_each(|text| *text = fold(text));
+            if entry.word.is_empty() || (entry.short.is_empty() && entry.kind != WordKind::Community) {
+                bail!(
+                    "the {} entry “{}{}” needs both a word and its short form",
+                    entry.kind.code(),
+                    entry.word,
+                    entry.short
+                );
+            }
+        }
+        for (index, entry) in entries.iter().enumerate() {
+            for spelling in entry.spellings() {
+                let owner = lookup[entry.kind as usize].entry(spelling.into()).or_insert(Some(index));
+                *owner = owner.filter(|&owner| owner == index);
+            }
+        }
+        // An entry's own two forms outrank another entry's other spellings.
+        for (index, entry) in entries.iter().enumerate() {
+            lookup[entry.kind as usize]
+                .extend([&entry.short, &entry.word].map(|form| (form.clone(), Some(index))));
+        }
+        lookup[WordKind::Community as usize].remove("");
+        let phrase_starts = lookup[WordKind::Key as usize]
+            .keys()
+            .filter_map(|phrase| Some(phrase.split_once(' ')?.0.into()))
+            .collect();
+        Ok(Self { entries, lookup, phrase_starts })
+    }
+
+    pub fn from_csv(text: &str) -> Result<Self> {
+        let mut reader =
+            csv::ReaderBuilder::new().flexible(true).trim(csv::Trim::All).from_reader(text.as_bytes());
+        if !reader.headers()?.iter().map(str::to_lowercase).take(3).eq(COLUMNS.into_iter().take(3)) {
+            bail!("a word table starts with the line {}", COLUMNS.join(","));
+        }
+        let entries = reader.records().enumerate().map(|(row, record)| Self::entry(&record?).at_row(row));
+        Self::new(entries.filter_map(Result::transpose).collect::<Result<_>>()?)
+    }
+
+    fn entry(record: &csv::StringRecord) -> Result<Option<Entry>> {
+        let [table, word, short, first, other_spellings, source] =
+            std::array::from_fn(|index| report_cell_text(record.get(index).unwrap_or_default()).to_owned());
+        let kind = match table.to_lowercase().as_str() {
+            "" if word.is_empty() => return Ok(None),
+            "version" if word.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION) => return Ok(None),
+            "version" => bail!("this word table is of version {word}, which needs a newer Fishbone"),
+            code => WordKind::ALL
+                .into_iter()
+                .find(|kind| kind.code() == code)
+                .ok_or_else(|| Error::new(format!("“{table}” is not a table; use type, key or community")))?,
+        };
+        let short_when_first = match first.to_lowercase().as_str() {
+            "short" => true,
+            "word" | "" => false,
+            _ => bail!("“{first}” is not a first-word form; use short or word"),
+        };
+        Ok(Some(Entry { kind, word, short, short_when_first, other_spellings, source }))
+    }
+
+    pub fn to_csv(&self) -> String {
+        let mut out = format!("{}\nversion,{FORMAT_VERSION},,,,\n", COLUMNS.join(",")).into_bytes();
+        for entry in &self.entries {
+            let first = if entry.kind != WordKind::Key {
+                ""
+            } else if entry.short_when_first {
+                "short"
+            } else {
+                "word"
+            };
+            push_report_row(
+                &mut out,
+                [entry.kind.code(), &entry.word, &entry.short, first, &entry.other_spellings, &entry.source],
+            );
+        }
+        String::from_utf8_lossy(&out).into()
+    }
+
+    pub fn starts_a_phrase(&self, word: &str) -> bool {
+        self.phrase_starts.contains(word)
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// `spelling` is in capitals. A full stop after it does not matter.
+    pub fn find(&self, kind: WordKind, spelling: &str) -> Option<&Entry> {
+        let lookup = &self.lookup[kind as usize];
+        Some(&self.entries[(*lookup.get(spelling).or_else(|| lookup.get(spelling.strip_suffix('.')?))?)?])
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Direction {
+    pub word: &'static str,
+    pub short: &'static str,
+}
+
+const DIRECTIONS: [(&str, &str); 8] = [
+    ("NORTH", "N"),
+    ("SOUTH", "S"),
+    ("EAST", "E"),
+    ("WEST", "W"),
+    ("NORTHEAST", "NE"),
+    ("NORTHWEST", "NW"),
+    ("SOUTHEAST", "SE"),
+    ("SOUTHWEST", "SW"),
+];
+
+/// `spelling` is in capitals. Full stops and a hyphen in it do not matter.
+pub fn direction(spelling: &str) -> Option<Direction> {
+    let is = |form: &str| spelling.bytes().filter(|byte| !b".-".contains(byte)).eq(form.bytes());
+    let plausible = spelling.starts_with(['N', 'S', 'E', 'W']);
+    plausible
+        .then(|| DIRECTIONS.into_iter().find(|(word, short)| is(word) || is(short)))?
+        .map(|(word, short)| Direction { word, short })
+}
+
+/// A street type of either convention. Where they differ, as on PK, USPS comes first.
+pub fn street_type(spelling: &str) -> Option<&'static Entry> {
+    BUILT_IN.iter().rev().find_map(|tables| tables.find(WordKind::Type, spelling))
+}
+
+/// Whether a word in capitals is one of the few street types that are seldom part of a name or a town.
+pub fn is_common_type(spelling: &str) -> bool {
+    const COMMON: [&str; 15] = [
+        "STREET",
+        "ROAD",
+        "AVENUE",
+        "DRIVE",
+        "LANE",
+        "COURT",
+        "BOULEVARD",
+        "WAY",
+        "CIRCLE",
+        "PLACE",
+        "CRESCENT",
+        "HIGHWAY",
+        "PARKWAY",
+        "TERRACE",
+        "TRAIL",
+    ];
+    street_type(spelling).is_some_and(|entry| COMMON.contains(&entry.word.as_str()))
+}
+
+/// Whether `short`, which no table knows, could be an office's own abbreviation of the street type `known`,
+/// as BV is of BLVD. Its letters must stand in that order in the whole word.
+pub fn is_local_spelling(short: &str, known: &str) -> bool {
+    let Some(entry) = street_type(known) else { return false };
+    let mut letters = entry.word.chars();
+    (2..=4).contains(&short.len())
+        && !is_known_word(short)
+        && short.chars().next() == entry.word.chars().next()
+        && short.chars().all(|letter| letters.any(|other| other == letter))
+}
+
+/// The whole word that a type or direction can only stand for.
+pub fn spelt_out(spelling: &str) -> Option<&'static str> {
+    let usps = WordTables::built_in(Convention::Usps);
+    let ambiguous = usps.lookup[WordKind::Type as usize].get(spelling) == Some(&None);
+    direction(spelling)
+        .map(|direction| direction.word)
+        .or_else(|| Some(street_type(spelling).filter(|_| !ambiguous)?.word.as_str()))
+}
+
+const ORDINALS: &str = "FIRST 1ST SECOND 2ND THIRD 3RD FOURTH 4TH FIFTH 5TH SIXTH 6TH SEVENTH 7TH EIGHTH 8TH NINTH 9TH TENTH 10TH ELEVENTH 11TH TWELFTH 12TH";
+
+/// The whole words that each spelling may stand for.
+static MEANINGS: LazyLock<HashMap<&'static str, Vec<&'static str>>> = LazyLock::new(|| {
+    let entries = BUILT_IN
+        .iter()
+        .flat_map(|tables| &tables.entries)
+        .flat_map(|entry| entry.spellings().map(|spelling| (spelling, entry.word.as_str())));
+    let ordinals = ORDINALS.split(' ').step_by(2).zip(ORDINALS.split(' ').skip(1).step_by(2));
+    let mut meanings = HashMap::<_, Vec<_>>::default();
+    for (spelling, word) in
+        entries.chain(ordinals.chain(DIRECTIONS).flat_map(|(word, short)| [(word, word), (short, word)]))
+    {
+        meanings.entry(spelling).or_default().push(word);
+    }
+    meanings
+});
+
+/// Whether a word has other spellings.
+pub fn is_known_word(word: &str) -> bool {
+    MEANINGS.contains_key(word.trim_end_matches('.'))
+}
+
+/// Whether two words are spellings of one: ST and STREET, ST and SAINT, 1ST and FIRST.
+pub fn same_word(a: &str, b: &str) -> bool {
+    let [a, b] = [a, b].map(|word| word.trim_end_matches('.'));
+    a == b
+        || MEANINGS
+            .get(a)
+            .zip(MEANINGS.get(b))
+            .is_some_and(|(a, b)| a.iter().any(|meaning| b.contains(meaning)))
+}
+
+/// Where a whole name's direction and type words stand. At least one word is left as its core.
+pub struct Anatomy {
+    pub pre_direction: bool,
+    pub core: std::ops::Range<usize>,
+    pub post_type: bool,
+    pub post_direction: bool,
+}
+
+impl Anatomy {
+    /// `words` are in capitals.
+    pub fn of(words: &[&str]) -> Self {
+        let mut end = words.len();
+        // In AVENUE N the letter is the name.
+        let post_direction =
+            end >= 2 && direction(words[end - 1]).is_some() && (end > 2 || street_type(words[0]).is_none());
+        end -= usize::from(post_direction);
+        let post_type = end >= 2 && street_type(words[end - 1]).is_some();
+        end -= usize::from(post_type);
+        let pre_direction = end >= 2 && direction(words[0]).is_some();
+        Self { pre_direction, core: usize::from(pre_direction)..end, post_type, post_direction }
+    }
+}

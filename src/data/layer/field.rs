@@ -1,0 +1,171 @@
+//! A field's type and limits, and whether a value fits them.
+
+use chrono::{DateTime, NaiveDate, NaiveDateTime};
+
+use super::Encoding;
+use crate::support::error::{Result, bail};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldKind {
+    Text,
+    Integer {
+        bits: u32,
+    },
+    Real,
+    Boolean,
+    Date,
+    DateTime,
+    /// Shown as hexadecimal digits.
+    Binary,
+    /// Shown, but not understood well enough to write: nested JSON, a memo reference.
+    Opaque,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    Unlimited,
+    Characters(usize),
+    /// A slot padded with spaces, as in dBASE and fixed-width files.
+    Padded {
+        bytes: usize,
+        decimals: usize,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Field {
+    pub name: String,
+    pub kind: FieldKind,
+    pub width: Width,
+    pub nullable: bool,
+}
+
+impl Field {
+    pub fn new(name: impl Into<String>, kind: FieldKind) -> Self {
+        Self { name: name.into(), kind, width: Width::Unlimited, nullable: true }
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        matches!(self.kind, FieldKind::Integer { .. } | FieldKind::Real)
+    }
+
+    /// The value as the file would give it back, or why the file cannot hold it. Nothing is cut or rounded.
+    pub fn accept(&self, typed: &str, encoding: Encoding) -> Result<Option<String>> {
+        let name = &self.name;
+        let trimmed = typed.trim();
+        let value = match self.kind {
+            FieldKind::Binary | FieldKind::Opaque => bail!("{name} holds data that cannot be edited as text"),
+            _ if trimmed.is_empty() && self.nullable => return Ok(None),
+            FieldKind::Text => return self.accept_text(typed, encoding).map(Some),
+            _ if trimmed.is_empty() => bail!("{name} cannot be left empty"),
+            FieldKind::Integer { bits } => {
+                let (least, most) = (i64::MIN >> (64 - bits), i64::MAX >> (64 - bits));
+                let digits =
+                    trimmed.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
+                match digits.map_or(trimmed, |(whole, _)| whole).parse::<i128>() {
+                    Ok(number) if (least.into()..=most.into()).contains(&number) => number.to_string(),
+                    Ok(_) => bail!("{name} holds numbers from {least} to {most}, so {trimmed} does not fit"),
+                    Err(_) => bail!("{name} holds whole numbers, and “{trimmed}” is not one"),
+                }
+            }
+            FieldKind::Real => match trimmed.parse::<f64>() {
+                Ok(number)
+                    if number.is_finite()
+                        && significant_digits(trimmed) <= significant_digits(&number.to_string()) =>
+                {
+                    number.to_string()
+                }
+                Ok(number) if number.is_finite() => {
+                    bail!("{name} holds about 15 digits, so {trimmed} would be rounded")
+                }
+                _ => bail!("{name} holds numbers, and “{trimmed}” is not one"),
+            },
+            FieldKind::Boolean => match trimmed.to_lowercase().as_str() {
+                "true" | "t" | "yes" | "y" | "1" => return Ok(Some("true".into())),
+                "false" | "f" | "no" | "n" | "0" => return Ok(Some("false".into())),
+                _ => bail!("{name} holds true or false, not “{trimmed}”"),
+            },
+            FieldKind::Date => {
+                match NaiveDate::parse_from_str(trimmed, "%Y-%m-%d").map(|date| date.to_string()) {
+                    Ok(date) if date.len() == trimmed.len().max(10) && !date.starts_with(['+', '-', '0']) => {
+                        return Ok(Some(date));
+                    }
+                    _ => bail!("{name} holds dates such as 2026-01-31, not “{trimmed}”"),
+                }
+            }
+            FieldKind::DateTime
+                if DateTime::parse_from_rfc3339(trimmed).is_ok()
+                    || trimmed.parse::<NaiveDateTime>().is_ok() =>
+            {
+                trimmed.to_owned()
+            }
+            FieldKind::DateTime => bail!("{name} holds times such as 2026-01-31T14:30:00Z, not “{trimmed}”"),
+        };
+        if let Width::Padded { bytes, decimals } = self.width {
+            if value.split_once('.').is_some_and(|(_, fraction)| fraction.len() > decimals) {
+                bail!("{name} holds {decimals} decimal places, so {value} would be rounded");
+            }
+            if value.len() > bytes {
+                bail!("{name} holds {bytes} digits, and {value} needs {}", value.len());
+            }
+        }
+        Ok(Some(value))
+    }
+
+    fn accept_text(&self, typed: &str, encoding: Encoding) -> Result<String> {
+        let name = &self.name;
+        let padded = matches!(self.width, Width::Padded { .. });
+        let text = if padded { typed.trim_end_matches(' ') } else { typed };
+        if text.contains('\0') || (padded && text.contains(['\r', '\n'])) {
+            bail!("{name} cannot hold a line break or a NUL character");
+        }
+        let encoded = encoding.encode(text)?;
+        match self.width {
+            Width::Padded { bytes, .. } if encoded.len() > bytes => {
+                bail!("{name} holds {bytes} bytes, and “{text}” needs {}", encoded.len())
+            }
+            Width::Characters(most) if text.chars().count() > most => {
+                bail!("{name} holds {most} characters, and “{text}” has {}", text.chars().count())
+            }
+            _ => Ok(text.to_owned()),
+        }
+    }
+}
+
+fn significant_digits(number: &str) -> usize {
+    let mantissa = number.split(['e', 'E']).next().unwrap_or_default();
+    mantissa.trim_matches(['0', '.', '-', '+']).bytes().filter(u8::is_ascii_digit).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn field(kind: FieldKind, bytes: usize, decimals: usize) -> Field {
+        Field { width: Width::Padded { bytes, decimals }, ..Field::new("F", kind) }
+    }
+
+    #[test]
+    fn a_value_that_does_not_fit_is_refused_with_the_limit() {
+        let whole = FieldKind::Integer { bits: 64 };
+        for (field, typed, limit) in [
+            (field(whole, 5, 0), "1234567", "5 digits"),
+            (field(whole, 5, 0), "12A", "whole numbers"),
+            (field(FieldKind::Real, 9, 2), "1.234", "2 decimal places"),
+            (field(FieldKind::Text, 7, 0), "Peñasco", "7 bytes"),
+            (Field::new("F", FieldKind::Integer { bits: 16 }), "32768", "32767"),
+            (Field::new("F", FieldKind::Real), "9007199254740993.5", "rounded"),
+            (Field::new("F", FieldKind::Date), "2026-02-30", "dates"),
+        ] {
+            let refusal = field.accept(typed, Encoding::UTF_8).unwrap_err().to_string();
+            assert!(refusal.contains(limit), "{refusal}");
+        }
+    }
+
+    #[test]
+    fn width_and_letters_are_judged_in_the_files_encoding() {
+        let name = field(FieldKind::Text, 7, 0);
+        assert_eq!(name.accept("Peñasco", Encoding::WINDOWS_1252).unwrap().unwrap(), "Peñasco");
+        assert!(name.accept("中", Encoding::WINDOWS_1252).unwrap_err().to_string().contains("windows-1252"));
+    }
+}

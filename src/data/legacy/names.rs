@@ -1,0 +1,100 @@
+//! The analyzer applied to a table: identical names are analyzed once.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::{Analyzer, Record, Verdict};
+use crate::data::address::words::direction;
+use crate::data::address::{Numbering, Side, fold, tidy};
+use crate::data::legacy;
+use crate::data::schema::{LayerKind, Role, Table};
+
+const WITHOUT_VECTOR: [Role; 3] = [Role::Street, Role::PostType, Role::PostDirection];
+
+/// All that the analyzer's verdict on a row depends on.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Spelling {
+    pub name: String,
+    pub vector: String,
+    uses_vector: bool,
+    /// Matters only to an intersection, and is false for every other name.
+    has_range: bool,
+}
+
+impl Spelling {
+    pub fn of(table: &Table, row: usize, analyzer: Analyzer) -> Self {
+        let (name, vector) = match table.name_roles() {
+            roles if table.kind.is_telephone() && roles.len() > 1 => {
+                (table.spell(&WITHOUT_VECTOR, row), table.text(Role::PreDirection, row))
+            }
+            roles => (table.spell(roles, row), ""),
+        };
+        let is_number = |role: Role| {
+            Numbering::Plain
+                .parse(table.text(role.on(Side::Left), row))
+                .is_some_and(|parsed| parsed.number.0 > 0)
+        };
+        Self {
+            has_range: name.contains('&') && [Role::From, Role::To].into_iter().any(is_number),
+            name: name.to_uppercase(),
+            vector: fold(vector),
+            uses_vector: analyzer.uses_vector(legacy::community(table, Some(Side::Left), row)),
+        }
+    }
+}
+
+pub fn verdict(table: &Table, row: usize, analyzer: Analyzer) -> Verdict {
+    let spelling = Spelling::of(table, row, analyzer);
+    let community = legacy::community(table, Some(Side::Left), row);
+    analyzer.analyze(Record {
+        name: &spelling.name,
+        vector: &spelling.vector,
+        community,
+        has_range: spelling.has_range,
+    })
+}
+
+/// The rows that share one spelling.
+#[derive(Clone)]
+pub struct Name {
+    pub spelling: Spelling,
+    pub verdict: Verdict,
+    pub rows: Vec<usize>,
+}
+
+/// The distinct spellings among `rows`, in the order of their first row.
+pub fn analyze(table: &Table, rows: impl Iterator<Item = usize>, analyzer: Analyzer) -> Vec<Name> {
+    let (mut places, mut groups) =
+        (HashMap::<Spelling, usize>::default(), Vec::<(Spelling, Vec<usize>)>::new());
+    for row in rows {
+        let place = *places.entry(Spelling::of(table, row, analyzer)).or_insert_with_key(|spelling| {
+            groups.push((spelling.clone(), Vec::new()));
+            groups.len() - 1
+        });
+        groups[place].1.push(row);
+    }
+    groups
+        .into_par_iter()
+        .with_min_len(64)
+        .map(|(spelling, rows)| Name { verdict: verdict(table, rows[0], analyzer), spelling, rows })
+        .collect()
+}
+
+/// The cells that make an MSAG row read as `vector` and `street`. A table with no direction
+/// field keeps the direction in its name.
+pub fn cells(table: &Table, row: usize, vector: &str, street: &str) -> Vec<(Role, String)> {
+    debug_assert_eq!(table.kind, LayerKind::Msag);
+    let has_vector = table.roles.has(Role::PreDirection);
+    let whole = if has_vector { street.to_owned() } else { tidy([vector, street]) };
+    let mut cells = table.respell(&WITHOUT_VECTOR, row, &whole);
+    cells.extend(has_vector.then(|| (Role::PreDirection, vector.into())));
+    cells
+}
+
+/// Forgives a prefix that stands abbreviated in the name of a table with no direction field.
+pub fn is_faulty(table: &Table, name: &Name) -> bool {
+    let has_nowhere_to_go = |rule: char| rule == '4' && !table.roles.has(Role::PreDirection);
+    let first = name.spelling.name.split(' ').next().unwrap_or_default();
+    let abbreviated = direction(first).is_some_and(|direction| direction.short == first);
+    name.verdict.failures.iter().any(|failure| !(has_nowhere_to_go(failure.rule) && abbreviated))
+}

@@ -1,0 +1,194 @@
+//! How well a field's name fits a role, by the lists in assets/field_names.toml.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+use super::{LayerKind, Role, Roles, Slot};
+use crate::data::address::Side;
+use crate::data::layer::Layer;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Names {
+    nena: Vec<String>,
+    names: Vec<String>,
+    maybe: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Aliases {
+    elsewhere: Vec<String>,
+    gis: BTreeMap<String, Names>,
+    telephone: BTreeMap<String, Names>,
+}
+
+static ALIASES: LazyLock<Aliases> = LazyLock::new(|| {
+    toml::from_str(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/field_names.toml")))
+        .expect("the built-in field names are valid")
+});
+
+/// How surely a name proposes a role, best first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    Nena,
+    Known,
+    /// The first ten letters of a known name, as a shapefile cuts it.
+    Cut,
+    Maybe,
+}
+
+/// A name's fit, and its place in the list of the role's names. Lower is better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub fit: Fit,
+    pub place: usize,
+}
+
+/// A name in small letters, without its spaces and underscores.
+pub fn plain(name: &str) -> String {
+    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The words by which a field's name tells its side.
+pub fn side_words(side: Side) -> [&'static str; 4] {
+    match side {
+        Side::Left => ["l", "left", "lt", "lf"],
+        Side::Right => ["r", "right", "rt", "rg"],
+    }
+}
+
+/// NENA's names for a slot's field, in versions 2 and 3.
+fn nena_names(slot: Slot) -> Vec<String> {
+    let mut names = Vec::new();
+    for name in ALIASES.gis.get(slot.role.code()).map_or(&[][..], |names| &names.nena) {
+        match (name.strip_suffix("_L"), slot.side) {
+            (Some(stem), Some(side)) => names.push(format!("{stem}_{}", side.letter())),
+            (None, None) => names.push(name.clone()),
+            _ => {}
+        }
+    }
+    names
+}
+
+/// Whether a field has NENA's name for the slot, letter case apart.
+pub fn is_nena_name(slot: Slot, field_name: &str) -> bool {
+    nena_names(slot).iter().any(|name| name.eq_ignore_ascii_case(field_name))
+}
+
+/// Whether a name says that its field is about something else than the feature's own address:
+/// a cross street, an old name, an alias or a mailing address.
+pub fn names_something_else(field_name: &str) -> bool {
+    let name = plain(field_name);
+    // TOWN and TOWNSHIP only start like TO_STREET.
+    let name = name.strip_prefix("town").unwrap_or(&name);
+    ALIASES.elsewhere.iter().any(|word| match word.strip_prefix('^') {
+        Some(start) => name.starts_with(start),
+        None => name.contains(word),
+    })
+}
+
+/// Every spelling of a slot's field, best first.
+pub struct Spellings {
+    list: Vec<(String, Fit)>,
+    /// A name that is cut short has lost its last letters, so it cannot tell left from right.
+    may_be_cut: bool,
+}
+
+impl Spellings {
+    pub fn of(kind: LayerKind, slot: Slot) -> Self {
+        let lists = if kind.is_telephone() { &ALIASES.telephone } else { &ALIASES.gis };
+        let mut list = Vec::new();
+        if !kind.is_telephone() {
+            list.extend(nena_names(slot).iter().map(|name| (plain(name), Fit::Nena)));
+        }
+        if let Some(names) = lists.get(slot.role.code()) {
+            for (names, fit) in [(&names.names, Fit::Known), (&names.maybe, Fit::Maybe)] {
+                for name in names {
+                    list.extend(on_side(name, slot.side).into_iter().map(|name| (name, fit)));
+                }
+            }
+        }
+        Self { list, may_be_cut: slot.side.is_none() }
+    }
+
+    /// `None` if the name does not propose the role.
+    pub fn rank(&self, field_name: &str) -> Option<Rank> {
+        const SHAPEFILE_NAME_BYTES: usize = 10;
+        let name = plain(field_name);
+        if let Some(place) = self.list.iter().position(|(spelling, _)| *spelling == name) {
+            return Some(Rank { fit: self.list[place].1, place });
+        }
+        if !(self.may_be_cut && field_name.len() == SHAPEFILE_NAME_BYTES && name.len() >= 8) {
+            return None;
+        }
+        let is_cut = |(spelling, fit): &(String, Fit)| *fit == Fit::Known && spelling.starts_with(&name);
+        self.list.iter().position(is_cut).map(|place| Rank { fit: Fit::Cut, place })
+    }
+}
+
+/// The ways to write a name with a side: before it, after it, or in place of its `*`.
+fn on_side(name: &str, side: Option<Side>) -> Vec<String> {
+    let Some(side) = side else { return vec![name.into()] };
+    let mut names = Vec::new();
+    for word in side_words(side) {
+        if name.contains('*') {
+            names.push(name.replace('*', word));
+        } else {
+            names.extend([format!("{name}{word}"), format!("{word}{name}")]);
+        }
+    }
+    names
+}
+
+/// Every pair of a left field and its right twin, with a role or not: `ZIP_Left` and `ZIP_Right`.
+pub fn mirrored_fields(layer: &Layer, roles: &Roles) -> Vec<[usize; 2]> {
+    let left_slots = Slot::all(LayerKind::Roads).filter(|slot| slot.side == Some(Side::Left));
+    let mut pairs: Vec<[usize; 2]> = left_slots
+        .filter_map(|slot| Some([roles.assigned(slot)?, roles.assigned(slot.role.on(Side::Right))?]))
+        .collect();
+    let names: Vec<String> = layer.fields.iter().map(|field| field.name.to_lowercase()).collect();
+    for (left, name) in names.iter().enumerate() {
+        let places = [("left", "right"), ("l", "r")].into_iter().flat_map(|(from, to)| {
+            name.match_indices(from).map(move |(at, _)| (&name[..at], to, &name[at + from.len()..]))
+        });
+        // A lone letter marks a side only at an end of the name, or between underscores.
+        let marks = |(before, to, after): &(&str, &str, &str)| {
+            to.len() > 1
+                || before.is_empty()
+                || after.is_empty()
+                || (before.ends_with('_') && after.starts_with('_'))
+        };
+        let right = places.filter(marks).find_map(|(before, to, after)| {
+            names.iter().position(|other| *other == format!("{before}{to}{after}"))
+        });
+        if let Some(right) =
+            right.filter(|right| pairs.as_flattened().iter().all(|field| ![left, *right].contains(field)))
+        {
+            pairs.push([left, right]);
+        }
+    }
+    pairs
+}
+
+/// The place that a longer name has within it, as SITUS_CITY has. Postal places and codes are none.
+pub fn place_in_name(field_name: &str) -> Option<Role> {
+    const LONGEST_NAME: usize = 30;
+    const PLACES: [(&str, Role); 5] = [
+        ("muni", Role::Municipality),
+        ("city", Role::Municipality),
+        ("county", Role::County),
+        ("cnty", Role::County),
+        ("province", Role::State),
+    ];
+    const OTHER_THINGS: [&str; 12] = [
+        "post", "zip", "usps", "fips", "code", "desc", "capacity", "communi", "road", "maint", "dist",
+        "limit",
+    ];
+    let name = plain(field_name);
+    if name.len() > LONGEST_NAME || OTHER_THINGS.iter().any(|word| name.contains(word)) {
+        return None;
+    }
+    PLACES.into_iter().find(|(word, _)| name.contains(word)).map(|(_, role)| role)
+}

@@ -1,0 +1,274 @@
+//! The roles that fields play, and a layer's assignment of them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::LayerKind;
+use crate::data::address::Side;
+use crate::data::layer::Layer;
+use crate::support::error::{Error, Result, bail};
+use crate::support::wording;
+
+macro_rules! roles {
+    ($($role:ident $code:literal $title:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Role { $($role,)* }
+
+        const ROLES: &[(Role, &str, &str)] = &[$((Role::$role, $code, $title),)*];
+    };
+}
+
+roles! {
+    NumberPrefix "number_prefix" "Number prefix",
+    Number "number" "Number",
+    NumberSuffix "number_suffix" "Number suffix",
+    Address "address" "Whole address",
+    From "from" "From",
+    To "to" "To",
+    Parity "parity" "Parity",
+    PreModifier "pre_modifier" "Pre-modifier",
+    PreDirection "pre_direction" "Pre-directional",
+    PreType "pre_type" "Pre-type",
+    Separator "separator" "Separator",
+    Name "name" "Name",
+    PostType "post_type" "Type",
+    PostDirection "post_direction" "Post-directional",
+    PostModifier "post_modifier" "Post-modifier",
+    Street "street" "Street",
+    Unit "unit" "Unit",
+    Building "building" "Building",
+    Floor "floor" "Floor",
+    Room "room" "Room",
+    AddressTown "address_town" "Town in the whole address",
+    Municipality "municipality" "Municipality",
+    Community "community" "Community",
+    County "county" "County",
+    State "state" "State",
+    MsagCommunity "msag_community" "MSAG community",
+    Esn "esn" "ESN",
+    LegacyPreDirection "legacy_pre_direction" "Legacy pre-directional",
+    LegacyName "legacy_name" "Legacy name",
+    LegacyType "legacy_type" "Legacy type",
+    LegacyPostDirection "legacy_post_direction" "Legacy post-directional",
+    OneWay "one_way" "One-way",
+    Status "status" "Status",
+    Effective "effective" "Effective date",
+    Expire "expire" "Expiry date",
+    Submit "submit" "Submit",
+    Milepost "milepost" "Milepost",
+    Valid "valid" "Validates",
+    Id "id" "Unique id",
+    Longitude "longitude" "Longitude or X",
+    Latitude "latitude" "Latitude or Y",
+}
+
+pub const NAME_PARTS: [Role; 8] = [
+    Role::PreModifier,
+    Role::PreDirection,
+    Role::PreType,
+    Role::Separator,
+    Role::Name,
+    Role::PostType,
+    Role::PostDirection,
+    Role::PostModifier,
+];
+pub const PLACE: [Role; 4] = [Role::State, Role::County, Role::Municipality, Role::Community];
+
+impl Role {
+    pub fn code(self) -> &'static str {
+        ROLES[self as usize].1
+    }
+
+    pub fn title(self) -> &'static str {
+        ROLES[self as usize].2
+    }
+
+    pub fn on(self, side: Side) -> Slot {
+        Slot { role: self, side: Some(side) }
+    }
+
+    /// The sides that a layer of this kind may have the role for. `None` is the whole feature.
+    fn sides_in(self, kind: LayerKind) -> &'static [Option<Side>] {
+        use LayerKind::{Ali, Boundary, Msag, Points, Roads};
+        use Role::*;
+        match (kind, self) {
+            (Roads, From | To | Parity | NumberPrefix | Valid) => &[Some(Side::Left), Some(Side::Right)],
+            (Roads, State | County | Municipality | Community | MsagCommunity | Esn) => {
+                &[Some(Side::Left), Some(Side::Right), None]
+            }
+            (
+                Roads,
+                Number | NumberSuffix | Address | AddressTown | Unit | Building | Floor | Room | Milepost
+                | Longitude | Latitude,
+            )
+            | (Points, From | To | Parity | OneWay | Valid) => &[],
+            (Points | Roads, _)
+            | (Msag | Ali, PreDirection | Street | PostType | PostDirection | MsagCommunity | Esn | State)
+            | (Msag, From | To | Parity)
+            | (Ali, Number | NumberSuffix | Address)
+            | (Boundary, Esn | Municipality) => &[None],
+            _ => &[],
+        }
+    }
+}
+
+/// A role, for one side of a centerline or for a whole feature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Slot {
+    pub role: Role,
+    pub side: Option<Side>,
+}
+
+impl From<Role> for Slot {
+    fn from(role: Role) -> Self {
+        Self { role, side: None }
+    }
+}
+
+impl Slot {
+    pub fn all(kind: LayerKind) -> impl Iterator<Item = Self> {
+        ROLES
+            .iter()
+            .flat_map(move |&(role, ..)| role.sides_in(kind).iter().map(move |&side| Self { role, side }))
+    }
+
+    pub fn exists_in(self, kind: LayerKind) -> bool {
+        self.role.sides_in(kind).contains(&self.side)
+    }
+
+    /// The name used on the command line and in project files.
+    pub fn code(self) -> String {
+        match (self.role, self.side) {
+            (Role::From, None) => "low".into(),
+            (Role::To, None) => "high".into(),
+            (Role::NumberPrefix, Some(side)) => format!("prefix_{}", side.word()),
+            (role, Some(side)) => format!("{}_{}", role.code(), side.word()),
+            (role, None) => role.code().into(),
+        }
+    }
+
+    pub fn title(self) -> String {
+        match (self.role, self.side) {
+            (Role::From | Role::To, None) => wording::capitalised(&self.code()),
+            (role, Some(side)) => format!("{}, {}", role.title(), side.word()),
+            (role, None) => role.title().into(),
+        }
+    }
+
+    pub fn named(kind: LayerKind, code: &str) -> Result<Self> {
+        let code = match code {
+            "community" if kind.is_telephone() => "msag_community",
+            "name" if kind.is_telephone() => "street",
+            "vector" => "pre_direction",
+            code => code,
+        };
+        Self::all(kind).find(|slot| slot.code() == code).ok_or_else(|| {
+            Error::new(format!(
+                "“{code}” is not a role of the {} layer; its roles are {}",
+                kind.code(),
+                wording::list(Self::all(kind).map(Self::code))
+            ))
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Roles {
+    /// For each role: its left, right and only field.
+    fields: [[Option<u16>; 3]; ROLES.len()],
+    /// The places that tell this layer's own rows apart, but mean something else in the other layer.
+    apart: BTreeSet<Role>,
+}
+
+impl Default for Roles {
+    fn default() -> Self {
+        Self { fields: [[None; 3]; ROLES.len()], apart: BTreeSet::new() }
+    }
+}
+
+fn position(side: Option<Side>) -> usize {
+    side.map_or(2, |side| side as usize)
+}
+
+impl Roles {
+    /// The field assigned to exactly this slot.
+    #[inline]
+    pub fn assigned(&self, slot: Slot) -> Option<usize> {
+        self.fields[slot.role as usize][position(slot.side)].map(usize::from)
+    }
+
+    /// The slot's field. One field for both sides serves either side.
+    #[inline]
+    pub fn field(&self, slot: impl Into<Slot>) -> Option<usize> {
+        let slot = slot.into();
+        self.assigned(slot).or_else(|| self.assigned(slot.role.into()))
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        Side::BOTH.iter().all(|&side| self.field(role.on(side)).is_some())
+    }
+
+    pub fn role_of(&self, field: usize) -> Option<Role> {
+        self.fields.iter().position(|fields| fields.contains(&Some(field as u16))).map(|place| ROLES[place].0)
+    }
+
+    pub fn assign(&mut self, slot: Slot, field: Option<usize>) {
+        self.fields[slot.role as usize][position(slot.side)] = field.map(|field| field as u16);
+    }
+
+    pub fn iter(&self, kind: LayerKind) -> impl Iterator<Item = (Slot, usize)> {
+        Slot::all(kind).filter_map(|slot| Some((slot, self.assigned(slot)?)))
+    }
+
+    /// As `assign`, for a person's choice. Choosing a place's field has it compared.
+    pub fn choose(&mut self, choice: Choice) {
+        self.assign(choice.slot, choice.field);
+        self.apart.remove(&choice.slot.role);
+    }
+
+    /// The places that are not compared with the other layer's.
+    pub fn apart(&self) -> &BTreeSet<Role> {
+        &self.apart
+    }
+
+    pub fn set_apart(&mut self, place: Role) {
+        self.apart.insert(place);
+    }
+
+    /// Every role with its field's name, or a blank for none.
+    pub fn by_name(&self, kind: LayerKind, layer: &Layer) -> BTreeMap<String, String> {
+        Slot::all(kind)
+            .map(|slot| {
+                (
+                    slot.code(),
+                    self.assigned(slot).map_or(String::new(), |field| layer.fields[field].name.clone()),
+                )
+            })
+            .collect()
+    }
+}
+
+/// A role with the field that is to play it, or with none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Choice {
+    pub slot: Slot,
+    pub field: Option<usize>,
+}
+
+impl Choice {
+    pub fn new(slot: impl Into<Slot>, field: Option<usize>) -> Self {
+        Self { slot: slot.into(), field }
+    }
+
+    /// Finds a role and a field by their names. A blank field name stands for none.
+    pub fn named(kind: LayerKind, layer: &Layer, role: &str, field: &str) -> Result<Self> {
+        let slot = Slot::named(kind, role)?;
+        let found = layer.field_named(field);
+        if found.is_none() && !field.is_empty() {
+            bail!(
+                "it has no field “{field}” to play the role {role}; its fields are {}",
+                wording::list(layer.fields.iter().map(|field| &field.name))
+            );
+        }
+        Ok(Self { slot, field: found })
+    }
+}

@@ -1,0 +1,137 @@
+//! Which rows do not count: those that are retired, proposed or out of their dates, and mileposts.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use rayon::prelude::*;
+
+use super::{Role, Table};
+use crate::data::address::fold;
+use crate::data::layer::ValueId;
+
+/// Why a row does not count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum LeftOut {
+    Retired,
+    Proposed,
+    Expired,
+    NotYetEffective,
+    NotSubmitted,
+    Milepost,
+    Placeholder,
+}
+
+/// The roles whose values can leave a row out of every check.
+const STANDING_ROLES: [Role; 4] = [Role::Status, Role::Expire, Role::Effective, Role::Submit];
+
+impl LeftOut {
+    pub const ALL: [Self; 7] = [
+        Self::Retired,
+        Self::Proposed,
+        Self::Expired,
+        Self::NotYetEffective,
+        Self::NotSubmitted,
+        Self::Milepost,
+        Self::Placeholder,
+    ];
+
+    /// The name used in outputs.
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::Retired => "retired",
+            Self::Proposed => "proposed",
+            Self::Expired => "expired",
+            Self::NotYetEffective => "not-yet-effective",
+            Self::NotSubmitted => "not-submitted",
+            Self::Milepost => "milepost",
+            Self::Placeholder => "no-number",
+        }
+    }
+
+    /// What follows “the point is” or “3 points that are”.
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::Retired => "retired",
+            Self::Proposed => "proposed or pending",
+            Self::Expired => "expired",
+            Self::NotYetEffective => "not yet effective",
+            Self::NotSubmitted => "not to be submitted",
+            Self::Milepost => "at a milepost, with no number",
+            Self::Placeholder => "without a number",
+        }
+    }
+
+    /// What a status in capitals plainly says. A code that could mean anything says nothing.
+    pub fn of_status(status: &str) -> Option<Self> {
+        const FEATURE_WORDS: [&str; 6] = ["ADDRESS", "POINT", "ROAD", "STREET", "SEGMENT", "CONSTRUCTION"];
+        // "2 - Retired" and "Proposed road" are plain. "Pending review" and "Not retired" are not.
+        let mut words = status
+            .split(|letter: char| !letter.is_alphabetic())
+            .filter(|word| word.len() > 1 && !FEATURE_WORDS.contains(word));
+        let (Some(word), None) = (words.next(), words.next()) else { return None };
+        match word {
+            "RETIRED" | "INACTIVE" | "OBSOLETE" | "DELETED" | "DECOMMISSIONED" | "VACATED" => {
+                Some(Self::Retired)
+            }
+            "PROPOSED" | "PENDING" | "PLANNED" | "FUTURE" => Some(Self::Proposed),
+            "EXPIRED" => Some(Self::Expired),
+            _ => None,
+        }
+    }
+}
+
+/// The day that a date or a time names. `None` for the old dates that databases store in place of a blank.
+pub fn parse_day(text: &str) -> Option<NaiveDate> {
+    let day = text.trim().split([' ', 'T']).next()?;
+    let formats = ["%Y-%m-%d", "%Y/%m/%d", "%m/%d/%Y", "%Y%m%d"];
+    let date = formats.iter().find_map(|format| NaiveDate::parse_from_str(day, format).ok())?;
+    Some(date).filter(|&date| Some(date) > NaiveDate::from_ymd_opt(1970, 1, 1))
+}
+
+/// Whether a flag says no.
+pub fn says_no(flag: &str) -> bool {
+    ["N", "NO", "FALSE"].iter().any(|no| no.eq_ignore_ascii_case(flag.trim()))
+}
+
+/// Why a value of one of `STANDING_ROLES` leaves its row out of every check on the given day, if it does.
+fn verdict(role: Role, value: &str, today: NaiveDate) -> Option<LeftOut> {
+    match role {
+        Role::Status => LeftOut::of_status(&fold(value)),
+        Role::Expire => parse_day(value).filter(|&expiry| expiry < today).map(|_| LeftOut::Expired),
+        Role::Effective => parse_day(value).filter(|&start| start > today).map(|_| LeftOut::NotYetEffective),
+        _ => says_no(value).then_some(LeftOut::NotSubmitted),
+    }
+}
+
+impl Table {
+    /// Why a row is left out of every check on the given day, if it is.
+    pub fn left_out(&self, row: usize, today: NaiveDate) -> Option<LeftOut> {
+        STANDING_ROLES.into_iter().find_map(|role| verdict(role, self.text(role, row), today))
+    }
+
+    /// The rows that are left out of every check on the given day, in order.
+    pub fn left_out_rows(&self, today: NaiveDate) -> Vec<(usize, LeftOut)> {
+        let mut rows = BTreeMap::new();
+        for role in STANDING_ROLES {
+            let Some(column) = self.roles.field(role).map(|field| &self.layer.columns[field]) else {
+                continue;
+            };
+            let ids = (0..column.dictionary().len() as ValueId).into_par_iter();
+            let verdicts: Vec<_> = ids.map(|id| verdict(role, column.dictionary().get(id), today)).collect();
+            if verdicts.iter().any(Option::is_some) {
+                for row in 0..self.layer.rows {
+                    if let Some(why) = verdicts[column.id(row) as usize] {
+                        rows.entry(row).or_insert(why);
+                    }
+                }
+            }
+        }
+        rows.into_iter().collect()
+    }
+
+    pub fn has_milepost(&self, row: usize) -> bool {
+        // A numeric field has 0 for blank.
+        let milepost = self.text(Role::Milepost, row).trim();
+        !milepost.is_empty() && milepost.parse() != Ok(0.0)
+    }
+}

@@ -1,0 +1,180 @@
+//! A layer read through its roles.
+
+use std::sync::Arc;
+
+use super::aliases::is_nena_name;
+use super::{LayerKind, NAME_PARTS, Role, Roles, Slot};
+use crate::data::address::words::Anatomy;
+use crate::data::address::{AddressLine, Side, Towns, split_address, tidy};
+use crate::data::layer::{Layer, ShapeKind};
+
+#[derive(Clone, Default)]
+pub struct Table {
+    pub kind: LayerKind,
+    pub layer: Layer,
+    pub roles: Roles,
+    /// Those that the whole addresses end in.
+    towns: Arc<Towns>,
+}
+
+/// The towns that the addresses in a field end in.
+pub fn towns_in(layer: &Layer, field: usize) -> Towns {
+    const ROWS_READ: usize = 5000;
+    let rows = (0..layer.rows).step_by(layer.rows / ROWS_READ + 1);
+    Towns::learn(rows.map(|row| layer.columns[field].text(row)))
+}
+
+const TELEPHONE_NAME: [Role; 4] = [Role::PreDirection, Role::Street, Role::PostType, Role::PostDirection];
+
+impl Table {
+    pub fn new(kind: LayerKind, layer: Layer, roles: Roles) -> Self {
+        let towns = roles.field(Role::Address).map(|field| towns_in(&layer, field)).unwrap_or_default();
+        Self { kind, layer, roles, towns: Arc::new(towns) }
+    }
+
+    /// A layer that is not open.
+    pub fn empty(kind: LayerKind) -> Self {
+        Self { kind, ..Self::default() }
+    }
+
+    /// Whether the rows have a value for a place, in a field of its own or in the whole address.
+    pub fn has_place(&self, place: Role) -> bool {
+        self.roles.has(place) || (place == Role::Municipality && self.roles.has(Role::AddressTown))
+    }
+
+    /// A row's value for a place. The town in the whole address stands in for a municipality field.
+    pub fn place_text(&self, slot: Slot, row: usize) -> &str {
+        if slot.role == Role::Municipality && !self.roles.has(slot.role) && self.roles.has(Role::AddressTown)
+        {
+            self.address_line(row).town
+        } else {
+            self.text(slot, row)
+        }
+    }
+
+    /// A row's unit: in its own field, or else in the whole address.
+    pub fn unit_text(&self, row: usize) -> &str {
+        match self.text(Role::Unit, row).trim() {
+            "" if self.roles.has(Role::Address) => self.address_line(row).unit,
+            unit => unit,
+        }
+    }
+
+    /// The parts of a row's whole address. They are blank if no field holds one.
+    pub fn address_line(&self, row: usize) -> AddressLine<'_> {
+        AddressLine::read(self.text(Role::Address, row), &self.towns)
+    }
+
+    /// What a role adds to the street name: of a whole address, only the street.
+    pub fn name_text(&self, role: Role, row: usize) -> &str {
+        if role == Role::Address { self.address_line(row).street } else { self.text(role, row) }
+    }
+
+    /// What the cell of a role must hold for `name_text` to give `text`.
+    pub fn name_cell(&self, role: Role, row: usize, text: &str) -> String {
+        if role == Role::Address {
+            self.address_line(row).with_street(self.text(role, row), text)
+        } else {
+            text.into()
+        }
+    }
+
+    /// Blank where no field plays the role.
+    #[inline]
+    pub fn text(&self, slot: impl Into<Slot>, row: usize) -> &str {
+        self.roles.field(slot).map_or("", |field| self.layer.columns[field].text(row))
+    }
+
+    pub fn field_name(&self, field: usize) -> &str {
+        &self.layer.fields[field].name
+    }
+
+    /// The roles that a layer of this kind cannot be checked without, and lacks.
+    pub fn missing(&self) -> Vec<Slot> {
+        let has = |role| self.roles.has(role);
+        let named = has(Role::Name) || has(Role::Street) || has(Role::Address);
+        let mut needed: Vec<Slot> = Vec::new();
+        if self.kind != LayerKind::Boundary && !named {
+            needed.push(Role::Street.into());
+        }
+        if matches!(self.kind, LayerKind::Points | LayerKind::Ali) && !has(Role::Address) {
+            needed.push(Role::Number.into());
+        }
+        if self.kind == LayerKind::Points && self.layer.shapes.kind == ShapeKind::None {
+            needed.extend([Role::Longitude, Role::Latitude].map(Slot::from));
+        }
+        if self.kind == LayerKind::Roads {
+            needed.extend(Side::BOTH.into_iter().flat_map(|side| [Role::From.on(side), Role::To.on(side)]));
+        }
+        needed.retain(|&slot| self.roles.field(slot).is_none());
+        needed
+    }
+
+    /// Whether the slot's field has NENA's own name.
+    pub fn is_nena_field(&self, slot: Slot) -> bool {
+        self.roles.assigned(slot).is_some_and(|field| is_nena_name(slot, self.field_name(field)))
+    }
+
+    pub fn is_nena(&self) -> bool {
+        let number =
+            if self.kind == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
+        !self.kind.is_telephone() && self.is_nena_field(Role::Name.into()) && self.is_nena_field(number)
+    }
+
+    /// The fields that an ALI extract may show and edit. The rest may hold subscribers' names and numbers.
+    pub fn is_private(&self, field: usize) -> bool {
+        self.kind == LayerKind::Ali && self.roles.role_of(field).is_none()
+    }
+
+    /// The roles that spell the whole street name, in order.
+    pub fn name_roles(&self) -> &'static [Role] {
+        match (self.roles.has(Role::Street), self.roles.has(Role::Name)) {
+            (true, _) if self.kind.is_telephone() => &TELEPHONE_NAME,
+            (true, _) => &[Role::Street],
+            (false, true) => &NAME_PARTS,
+            (false, false) => &[Role::Address],
+        }
+    }
+
+    /// The name as `roles` spell it.
+    pub fn spell(&self, roles: &[Role], row: usize) -> String {
+        tidy(roles.iter().map(|&role| self.name_text(role, row)))
+    }
+
+    #[inline]
+    pub fn number_text(&self, row: usize) -> &str {
+        if self.roles.has(Role::Number) {
+            self.text(Role::Number, row)
+        } else {
+            split_address(self.text(Role::Address, row)).0
+        }
+    }
+
+    /// The values that would make `roles` spell a whole name.
+    pub fn respell(&self, roles: &[Role], row: usize, name: &str) -> Vec<(Role, String)> {
+        if let &[only] = roles {
+            return vec![(only, self.name_cell(only, row, name))];
+        }
+        let capitals = name.to_uppercase();
+        let anatomy = Anatomy::of(&capitals.split_whitespace().collect::<Vec<_>>());
+        let mut words: Vec<&str> = name.split_whitespace().collect();
+        let mut values: Vec<(Role, String)> = Vec::new();
+        // A part that has no field of its own stays in the name, and so does all before it.
+        for (role, _) in [(Role::PostDirection, anatomy.post_direction), (Role::PostType, anatomy.post_type)]
+            .into_iter()
+            .filter(|(_, there)| *there)
+            .take_while(|(role, _)| self.roles.has(*role))
+        {
+            values.extend(words.pop().map(|word| (role, word.into())));
+        }
+        if anatomy.pre_direction && roles.contains(&Role::PreDirection) && self.roles.has(Role::PreDirection)
+        {
+            values.push((Role::PreDirection, words.remove(0).into()));
+        }
+        values.push((if roles.contains(&Role::Name) { Role::Name } else { Role::Street }, words.join(" ")));
+        let value_of = |role: Role| {
+            values.iter().find(|(given, _)| *given == role).map_or(String::new(), |(_, value)| value.clone())
+        };
+        roles.iter().filter(|&&role| self.roles.has(role)).map(|&role| (role, value_of(role))).collect()
+    }
+}

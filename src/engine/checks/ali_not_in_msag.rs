@@ -1,0 +1,52 @@
+use super::Severity::Error;
+use super::{Definition, Rate, Reason, Scope, meaning, msag_comparison, needs};
+use crate::data::schema::LayerKind;
+use crate::engine::index::Member;
+
+pub const CHECK: Definition = Definition {
+    code: "ali-not-in-msag",
+    title: "ALI not in MSAG",
+    explanation: "The telephone record's address is not MSAG-valid: no record covers its street, community, ESN and number.",
+    reasons: &[
+        meaning(
+            Reason::AliMsagStreet,
+            "street-missing",
+            Error,
+            "Street not in MSAG",
+            "The MSAG has no street of this name. The message names the most alike one.",
+        ),
+        meaning(
+            Reason::AliMsagCommunity,
+            "community-mismatch",
+            Error,
+            "Community differs",
+            "The street is there, but in another community.",
+        ),
+        meaning(
+            Reason::AliMsagEsn,
+            "esn-mismatch",
+            Error,
+            "ESN differs",
+            "The numbers are there, but with another ESN. Leading zeros do not matter.",
+        ),
+        meaning(
+            Reason::AliMsagNumber,
+            "numbers-missing",
+            Error,
+            "Number not in MSAG",
+            "The street is there, but not the record's number.",
+        ),
+    ],
+    scope: Scope::LegacyName,
+    lacks: |model| needs(model, &[LayerKind::Ali, LayerKind::Msag]),
+    run: |group, outcome| {
+        msag_comparison::compare_all(
+            group,
+            outcome,
+            (Rate::AliInMsag, Reason::AliMsagStreet),
+            Member::Ali,
+            LayerKind::Msag,
+        )
+    },
+    message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Msag),
+};

@@ -1,0 +1,182 @@
+//! A finding is a small record. Its message is worded only when it is shown.
+
+use super::patterns::Pattern;
+use super::{Check, Reason};
+use crate::data::layer::{NULL, ValueId};
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::index::{GroupId, Model, SideId};
+use crate::engine::msag::compare::Gap;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+    Notice,
+}
+
+impl Severity {
+    pub fn code(self) -> &'static str {
+        ["error", "warning", "notice"][self as usize]
+    }
+}
+
+/// Where a fault comes from. The findings of one origin are one cause, decided once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Origin {
+    /// A centerline's direction, or the sides, order and parity of its ranges.
+    Road(u32),
+    /// A range that stops short.
+    Range(SideId),
+    /// A centerline whose ranges fit its structures badly.
+    Fit(u32),
+    Prefix(u32),
+    /// Two centerlines that share numbers, the lower row first.
+    Pair(u32, u32),
+    /// The street that some points name, and the street that their centerlines name.
+    Streets(GroupId, GroupId),
+    /// A street that another layer lacks.
+    Street(GroupId),
+    /// A structure that stands out of sequence.
+    Stray(u32),
+    Row(Feature),
+    /// Rows that repeat an address or an id: a street or layer, and the value.
+    Twins(u32, u32),
+    Spaces(LayerKind, u16),
+    Blanks(LayerKind, u16),
+    /// A value outside its domain, in whichever layer: a hash of its role and text.
+    Value(u32),
+    Outside(GroupId),
+    /// A polygon, and the street whose attributes disagree with it.
+    Polygon(u32, GroupId),
+    /// An MSAG name: its legacy group and a hash of its spelling.
+    Spelling(GroupId, u32),
+    /// What MSAG, ALI and GIS disagree on for one legacy name: the group, and the kind of gap.
+    Gap(GroupId, u32),
+    /// One difference that runs through many streets.
+    Pattern(Pattern),
+}
+
+impl Origin {
+    pub fn road(row: usize) -> Self {
+        Self::Road(row as u32)
+    }
+
+    /// The one feature that it names, or the first of a pair.
+    pub fn feature(self) -> Option<Feature> {
+        match self {
+            Self::Road(row) | Self::Fit(row) | Self::Prefix(row) | Self::Pair(row, _) => {
+                Some(Feature::road(row as usize))
+            }
+            Self::Range(side) => Some(Feature::road(side.road())),
+            Self::Stray(row) => Some(Feature::point(row as usize)),
+            Self::Row(feature) => Some(feature),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a flaw of a whole field, with findings on any street.
+    pub fn is_layer_wide(self) -> bool {
+        matches!(self, Self::Spaces(..) | Self::Blanks(..) | Self::Value(_))
+    }
+
+    pub fn is_pattern(self) -> bool {
+        matches!(self, Self::Pattern(_))
+    }
+
+    pub fn pair(a: usize, b: usize) -> Self {
+        if a == b { Self::road(a) } else { Self::Pair(a.min(b) as u32, a.max(b) as u32) }
+    }
+}
+
+/// What else a finding is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    None,
+    Side(SideId),
+    /// The finding's own side, and another.
+    Sides(SideId, SideId),
+    /// Another row of the same layer.
+    Row(u32),
+    Field(u16),
+    /// A field, and the polygon that it disagrees with.
+    Polygon(u16, u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Finding {
+    pub origin: Origin,
+    pub reason: Reason,
+    pub feature: Feature,
+    pub detail: Detail,
+    pub excepted: bool,
+}
+
+/// What makes a finding "the same one" before and after an edit, whatever its reason.
+pub type Identity = (Check, Feature, u32);
+
+impl Finding {
+    pub fn new(reason: Reason, feature: Feature, origin: Origin, detail: Detail) -> Self {
+        Self { origin, reason, feature, detail, excepted: false }
+    }
+
+    pub fn check(&self) -> Check {
+        self.reason.check()
+    }
+
+    pub fn field(&self) -> Option<usize> {
+        match self.detail {
+            Detail::Field(field) | Detail::Polygon(field, _) => Some(field.into()),
+            _ => None,
+        }
+    }
+
+    /// The name and the value of the field that the finding is about.
+    pub fn cell<'a>(&self, model: &'a Model) -> (&'a str, &'a str) {
+        let table = &model.tables[self.feature.layer];
+        self.field().map_or(("", ""), |field| {
+            (table.field_name(field), table.layer.columns[field].text(self.feature.row()))
+        })
+    }
+
+    pub fn side(&self) -> Option<SideId> {
+        match self.detail {
+            Detail::Side(side) | Detail::Sides(side, _) => Some(side),
+            _ => None,
+        }
+    }
+
+    /// The other features involved.
+    pub fn others(&self) -> impl Iterator<Item = Feature> + use<> {
+        let (own, road) = (self.feature, |side: SideId| Some(Feature::road(side.road())));
+        let others = match self.detail {
+            Detail::Side(side) => [road(side), None],
+            Detail::Sides(first, second) => [road(first), road(second)],
+            Detail::Row(row) => [Some(Feature::new(own.layer, row as usize)), None],
+            Detail::None | Detail::Field(_) | Detail::Polygon(..) => [None, None],
+        };
+        others.into_iter().flatten().filter(move |&other| other != own)
+    }
+
+    /// Findings of one reason and layer that have the same key have the same message, which may be slow to word.
+    pub fn message_key(&self, model: &Model) -> Option<(usize, ValueId)> {
+        match (self.origin, self.detail) {
+            (Origin::Gap(group, gap), _) if gap == Gap::Street as u32 => Some((group.number(), NULL)),
+            (_, Detail::Field(field)) => Some((
+                field.into(),
+                model.tables[self.feature.layer].layer.columns[usize::from(field)].id(self.feature.row()),
+            )),
+            _ => None,
+        }
+    }
+
+    pub fn identity(&self) -> Identity {
+        let own_side =
+            self.side().filter(|_| self.feature.layer == LayerKind::Roads).map(|side| side.side() as usize);
+        (self.check(), self.feature, self.field().or(own_side).unwrap_or(0) as u32)
+    }
+}
+
+/// A hash for an `Origin`, the same in every run.
+pub fn fingerprint(value: impl std::hash::Hash) -> u32 {
+    std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), value) as u32
+}

@@ -1,0 +1,189 @@
+//! What the four comparisons of MSAG, ALI and GIS share: finding a gap, and wording its nearest miss.
+
+use super::{Detail, Finding, Group, Origin, Outcome, Rate, Reason};
+use crate::data::address::{Coverage, Parity, Span, likeness};
+use crate::data::layer::NULL;
+use crate::data::legacy;
+use crate::data::schema::{Feature, LayerKind, Role, Slot};
+use crate::engine::index::{GroupId, Member, Model, SideId};
+use crate::engine::msag::compare::{self, Cover, Gap};
+use crate::support::wording::{list, quoted};
+
+/// In the order of each comparison's reasons.
+const GAPS: [Gap; 4] = [Gap::Street, Gap::Community, Gap::Esn, Gap::Numbers];
+
+/// Counts a row toward a rate, and reports its gap. `first` is the check's first reason.
+pub fn record(
+    group: &Group,
+    outcome: &mut Outcome,
+    (rate, first): (Rate, Reason),
+    member: Member,
+    row: usize,
+    gap: Option<Gap>,
+) {
+    let gap = if group.model.index.street_key(group.id).name == NULL { Some(Gap::Street) } else { gap };
+    outcome.tally.count(rate, gap.is_none());
+    if let Some(gap) = gap {
+        let reason = first.check().definition().reasons[gap as usize].reason;
+        let detail = member.side().map_or(Detail::None, |side| Detail::Side(SideId::new(row, side)));
+        outcome.add(reason, Feature::new(member.layer(), row), Origin::Gap(group.id, gap as u32), detail);
+    }
+}
+
+/// Tests every row of a member against another layer. GIS rows with no numbers have nothing to be covered.
+pub fn compare_all(
+    group: &Group,
+    outcome: &mut Outcome,
+    counted_as: (Rate, Reason),
+    member: Member,
+    against: LayerKind,
+) {
+    if group.members.rows(member).len() == 0
+        || (!member.layer().is_telephone() && group.model.index.street_key(group.id).name == NULL)
+    {
+        return;
+    }
+    let cover = Cover::new(group.model, group.members, against, member.layer());
+    let has_ranges = against != LayerKind::Msag || group.model.tables[against].roles.has(Role::From);
+    for row in group.members.rows(member) {
+        let span = compare::span(group.model, member, row);
+        let gap = cover.gap(group.model.index.zone(member, row), span.filter(|_| has_ranges));
+        match member {
+            Member::Ali => record(
+                group,
+                outcome,
+                counted_as,
+                member,
+                row,
+                gap.or(span.is_none().then_some(Gap::Numbers)),
+            ),
+            Member::Msag => record(group, outcome, counted_as, member, row, gap),
+            Member::Point if span.is_some_and(|span| span.high.0 == 0) => {}
+            _ if span.is_some() => record(group, outcome, counted_as, member, row, gap),
+            _ => {}
+        }
+    }
+}
+
+fn name_of(layer: LayerKind) -> &'static str {
+    match layer {
+        LayerKind::Msag => "the MSAG",
+        LayerKind::Points => "the address points",
+        _ => "the centerlines",
+    }
+}
+
+fn numbers(spans: &[Span]) -> String {
+    const NAMED: usize = 6;
+    let worded = spans.iter().take(NAMED).map(|span| match span.parity {
+        parity @ (Parity::Odd | Parity::Even) if span.low != span.high => format!("{} {span}", parity.word()),
+        _ => span.to_string(),
+    });
+    list(worded.chain((spans.len() > NAMED).then(|| format!("{} more stretches", spans.len() - NAMED))))
+}
+
+/// The most alike legacy name that a layer has.
+pub fn nearest_name(model: &Model, name: &str, layer: LayerKind) -> Option<GroupId> {
+    let index = &model.index;
+    let is_in_layer =
+        |&group: &GroupId| Member::of_layer(layer).any(|member| index.members(group).rows(member).len() > 0);
+    let alike = index
+        .maybe_like(name)
+        .filter(is_in_layer)
+        .map(|group| (group, index.text(index.street_key(group).name)));
+    alike
+        .filter_map(|(group, other)| {
+            Some((likeness(name, other)?, strsim::osa_distance(name, other), other, group))
+        })
+        .min()
+        .map(|(.., group)| group)
+}
+
+pub fn message(model: &Model, finding: &Finding, against: LayerKind) -> String {
+    let (index, row) = (&model.index, finding.feature.row());
+    let member = finding
+        .side()
+        .map(|side| Member::of_side(side.side()))
+        .or(Member::of_layer(finding.feature.layer).next())
+        .unwrap_or(Member::Point);
+    let (group, zone, span) =
+        (index.legacy_name(member, row), index.zone(member, row), compare::span(model, member, row));
+    let (name, there) = (index.text(index.street_key(group).name), name_of(against));
+    let shared = compare::Shared::between(model, [against, member.layer()]);
+    let subject = crate::data::address::tidy([&span.map_or(String::new(), |span| numbers(&[span])), name]);
+    let others = Member::of_layer(against)
+        .flat_map(|other| index.members(group).rows(other).map(move |row| (other, row)));
+    let others: Vec<_> = others
+        .map(|(other, row)| (other, row, compare::span(model, other, row), index.zone(other, row)))
+        .collect();
+    let here = || others.iter().filter(|(.., other)| !shared.community || other.community == zone.community);
+    let overlaps =
+        |other: Option<Span>| span.zip(other).is_some_and(|(span, other)| span.shared_with(&other).is_some());
+    let distinct = |mut values: Vec<String>| {
+        values.sort();
+        values.dedup();
+        list(values.into_iter().take(4))
+    };
+    match GAPS[finding.reason as usize - finding.check().definition().reasons[0].reason as usize] {
+        Gap::Street if name.is_empty() => format!("The record has no street name, so it is not in {there}."),
+        Gap::Street => {
+            let nearest =
+                nearest_name(model, name, against).map(|other| index.text(index.street_key(other).name));
+            format!(
+                "{name} is not in {there}{}.",
+                nearest.map_or(", nor is any name like it".into(), |other| format!(
+                    "; the nearest name is {other}"
+                ))
+            )
+        }
+        Gap::Community => {
+            let any_overlaps = others.iter().any(|&(_, _, other, _)| overlaps(other));
+            let near = others.iter().filter(|&&(_, _, other, _)| overlaps(other) || !any_overlaps);
+            let communities = near.map(|&(other, row, ..)| {
+                quoted(&legacy::community(&model.tables[against], other.side(), row).to_uppercase())
+            });
+            format!(
+                "{subject} has the community {}, but in {there} it is {}.",
+                quoted(index.text(zone.community)),
+                distinct(communities.collect())
+            )
+        }
+        Gap::Esn => {
+            let esn = |member: Member, row| {
+                quoted(model.tables[member.layer()].text(Slot { role: Role::Esn, side: member.side() }, row))
+            };
+            let differing = here().filter(|&&(_, _, other, other_zone)| {
+                other_zone.esn != zone.esn && (span.is_none() || overlaps(other))
+            });
+            format!(
+                "{subject} has the ESN {}, but in {there} it is {}.",
+                esn(member, row),
+                distinct(differing.map(|&(other, row, ..)| esn(other, row)).collect())
+            )
+        }
+        Gap::Numbers => {
+            let Some(span) = span else { return "The record has no house number.".into() };
+            let covering = others.iter().filter(|&&(_, _, other, there)| {
+                overlaps(other) && shared.part_of(there) == shared.part_of(zone)
+            });
+            let missing = Coverage::of(&covering.filter_map(|&(_, _, other, _)| other).collect::<Vec<_>>())
+                .missing(span);
+            let first = missing.first().unwrap_or(&span);
+            let distance = |other: &Span| {
+                (
+                    other.low.0.saturating_sub(first.high.0).max(first.low.0.saturating_sub(other.high.0)),
+                    !other.parity.admits(first.low),
+                )
+            };
+            let nearest = here().filter_map(|&(_, _, other, _)| other).min_by_key(distance);
+            let nearest = nearest.map_or("it has no numbers there".into(), |other| {
+                format!("the nearest there is {}", numbers(&[other]))
+            });
+            format!(
+                "On {name}, {} {} not in {there}; {nearest}.",
+                numbers(&missing),
+                if missing.len() == 1 && first.low == first.high { "is" } else { "are" }
+            )
+        }
+    }
+}

@@ -1,0 +1,45 @@
+use super::Severity::Warning;
+use super::finding::fingerprint;
+use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs};
+use crate::data::address::tidy;
+use crate::data::legacy::names;
+use crate::data::schema::{Feature, LayerKind};
+use crate::engine::index::{Member, Model};
+use crate::support::wording::Units;
+
+pub const CHECK: Definition = Definition {
+    code: "msag-name",
+    title: "MSAG name",
+    explanation: "The record's street name breaks a rule of the chosen convention, or is missing. Identical names are one \
+        cause. The MSAG view shows each name's parse beside its corrected form.",
+    reasons: &[meaning(
+        Reason::BreaksConvention,
+        "breaks-convention",
+        Warning,
+        "Name breaks a rule",
+        "The analyzer would write the name differently.",
+    )],
+    scope: Scope::LegacyName,
+    lacks: |model| needs(model, &[LayerKind::Msag]),
+    run,
+    message,
+};
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    let msag = &group.model.tables[LayerKind::Msag];
+    for name in names::analyze(msag, group.members.rows(Member::Msag), group.model.settings.analyzer())
+        .iter()
+        .filter(|name| names::is_faulty(msag, name))
+    {
+        let origin = Origin::Spelling(group.id, fingerprint(&name.spelling));
+        name.rows.iter().for_each(|&row| {
+            outcome.add(Reason::BreaksConvention, Feature::new(LayerKind::Msag, row), origin, Detail::None)
+        });
+    }
+}
+
+fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    let verdict =
+        names::verdict(&model.tables[LayerKind::Msag], finding.feature.row(), model.settings.analyzer());
+    tidy(verdict.failures.iter().map(|failure| &failure.explanation))
+}

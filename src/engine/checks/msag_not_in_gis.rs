@@ -1,0 +1,54 @@
+use super::Severity::Error;
+use super::{Definition, Rate, Reason, Scope, meaning, msag_comparison, needs};
+use crate::data::schema::LayerKind;
+use crate::engine::index::Member;
+
+pub const CHECK: Definition = Definition {
+    code: "msag-not-in-gis",
+    title: "MSAG not in GIS",
+    explanation: "The centerlines lack the record's street, community, ESN or some of its numbers, so a call that the \
+        telephone side holds valid may not map. The centerlines' legacy fields are used where they are filled, and \
+        otherwise their names are translated by the convention.",
+    reasons: &[
+        meaning(
+            Reason::MsagStreet,
+            "street-missing",
+            Error,
+            "Street not in GIS",
+            "The centerlines have no street of this name. The message names the most alike one.",
+        ),
+        meaning(
+            Reason::MsagCommunity,
+            "community-mismatch",
+            Error,
+            "Community differs",
+            "The street is there, but in another community.",
+        ),
+        meaning(
+            Reason::MsagEsn,
+            "esn-mismatch",
+            Error,
+            "ESN differs",
+            "The numbers are there, but with another ESN. Leading zeros do not matter.",
+        ),
+        meaning(
+            Reason::MsagNumbers,
+            "numbers-missing",
+            Error,
+            "Numbers not in GIS",
+            "The street is there, but not all of the record's numbers. The message names them.",
+        ),
+    ],
+    scope: Scope::LegacyName,
+    lacks: |model| needs(model, &[LayerKind::Msag, LayerKind::Roads]),
+    run: |group, outcome| {
+        msag_comparison::compare_all(
+            group,
+            outcome,
+            (Rate::MsagInGis, Reason::MsagStreet),
+            Member::Msag,
+            LayerKind::Roads,
+        )
+    },
+    message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Roads),
+};

@@ -1,0 +1,246 @@
+//! Which patterns a finding could be a case of, judged within its street.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::{Pattern, Sign};
+use crate::data::address::words::{Anatomy, spelt_out};
+use crate::data::address::{Likeness, WordPlace, fold, likeness, respelt_words, word_place};
+use crate::data::geometry::{Bounds, Ground};
+use crate::data::layer::NULL;
+use crate::data::schema::{Feature, LayerKind, PLACE, Role, Traffic};
+use crate::engine::checks::finding::fingerprint;
+use crate::engine::checks::{Finding, Group, Origin, Reason};
+use crate::engine::index::{Member, Model, SideId};
+use crate::support::wording::list;
+
+/// What an incomplete point lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Lacks {
+    pub number: bool,
+    pub name: bool,
+    pub position: bool,
+}
+
+impl Lacks {
+    /// What a point lacks that is known to be incomplete.
+    pub fn of(model: &Model, point: usize) -> Self {
+        Self {
+            number: model.index.numbers(Member::Point, point).house().is_none_or(|number| number.0 == 0),
+            name: model.index.street_key(model.index.point_street(point)).name == NULL,
+            position: model.points().layer.point(point).is_none(),
+        }
+    }
+
+    /// Lists the things, with the given words for the number.
+    pub fn in_words(self, number: &str) -> String {
+        let things = [(self.number, number), (self.name, "no street name"), (self.position, "no position")];
+        list(things.into_iter().filter(|(is_lacking, _)| *is_lacking).map(|(_, thing)| thing))
+    }
+}
+
+/// One word of a street's name, as a point and the centerline beside it spell it, in capitals.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Respelling {
+    pub points: String,
+    pub roads: String,
+    /// Its place among the name's words.
+    pub at: usize,
+    pub place: WordPlace,
+}
+
+impl Respelling {
+    /// The words of a name mismatch, if their spelling is all that the names differ in.
+    pub fn all_in(model: &Model, finding: &Finding) -> Vec<Self> {
+        let Some(side) = finding.side() else { return Vec::new() };
+        let streets = [model.index.point_street(finding.feature.row()), model.index.side_street(side)];
+        // The compared names say which words differ, since those treated as the same are one there.
+        let [own, other] = streets
+            .map(|street| Vec::from_iter(model.index.text(model.index.street_key(street).words).split(' ')));
+        let names =
+            [finding.feature, Feature::road(side.road())].map(|feature| fold(&model.street_name(feature)));
+        let [points, roads] = names.each_ref().map(|name| Vec::from_iter(name.split(' ')));
+        let of_word = |at: usize| {
+            let place = word_place(&points, at).min(word_place(&roads, at));
+            Self { points: points[at].into(), roads: roads[at].into(), at, place }
+        };
+        respelt_words(&own, &other).into_iter().flatten().map(of_word).collect()
+    }
+
+    pub fn pattern(&self) -> Pattern {
+        Pattern::Word { points: fingerprint(&self.points), roads: fingerprint(&self.roads) }
+    }
+
+    pub fn of_layer(&self, layer: LayerKind) -> &str {
+        if layer == LayerKind::Points { &self.points } else { &self.roads }
+    }
+
+    /// The layer that abbreviates a type or direction which the other spells out.
+    fn abbreviating(&self) -> Option<LayerKind> {
+        let abbreviates =
+            |short: &str, long: &str| self.place != WordPlace::Core && spelt_out(short) == Some(long);
+        if abbreviates(&self.points, &self.roads) {
+            Some(LayerKind::Points)
+        } else {
+            abbreviates(&self.roads, &self.points).then_some(LayerKind::Roads)
+        }
+    }
+}
+
+/// The widest pattern first.
+type Candidates = SmallVec<[Pattern; 3]>;
+
+pub(super) struct Reader<'a> {
+    group: &'a Group<'a>,
+    signs: BTreeMap<Sign, u32>,
+    /// The candidates of the causes that are counted once for the street.
+    known: HashMap<Origin, Candidates>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(group: &'a Group<'a>) -> Self {
+        Self { group, signs: BTreeMap::new(), known: HashMap::default() }
+    }
+
+    /// The patterns that a finding could be a case of. It is counted toward each.
+    pub fn candidates(&mut self, finding: &Finding) -> Candidates {
+        let model = self.group.model;
+        let (candidates, is_counted) = match (finding.reason, finding.side()) {
+            (Reason::NameMismatch | Reason::PlaceMismatch | Reason::StreetNotFound, _) => {
+                return self.of_street(finding);
+            }
+            (Reason::Incomplete, _) => {
+                (smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))], true)
+            }
+            (Reason::RequiredValueEmpty, _) if is_of_a_missing_name(model, finding) => {
+                (smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))], false)
+            }
+            (Reason::WrongSide, _) => (smallvec![Pattern::SidesSwapped], true),
+            (Reason::FromAboveTo, Some(side)) => (descending(model, side), true),
+            (Reason::HighToLow, Some(side)) => (descending(model, side), false),
+            _ => return Candidates::new(),
+        };
+        for &pattern in candidates.iter().filter(|_| is_counted) {
+            *self.signs.entry(Sign::Shows(pattern)).or_default() += 1;
+        }
+        candidates
+    }
+
+    fn of_street(&mut self, finding: &Finding) -> Candidates {
+        let group = self.group;
+        let candidates = self.known.entry(finding.origin).or_insert_with(|| match finding.reason {
+            Reason::NameMismatch => of_names(group.model, finding),
+            Reason::PlaceMismatch => of_places(group.model, finding),
+            _ => of_missing_street(group),
+        });
+        for &pattern in candidates.iter() {
+            self.signs.insert(Sign::Shows(pattern), 1);
+        }
+        candidates.clone()
+    }
+
+    /// The street's signs, with what they are measured against.
+    pub fn finish(self) -> Vec<(Sign, u32)> {
+        let Group { model, members, id, fishbones, .. } = self.group;
+        let mut signs = Vec::from_iter(self.signs);
+        if members.rows(Member::Point).len() > 0 {
+            signs.extend([(Sign::StreetsWithPoints, 1), (Sign::MatchedPoints, fishbones.bones.len() as u32)]);
+            let places =
+                PLACE.into_iter().zip(model.index.street_key(*id).place).zip(model.index.comparison.place);
+            signs.extend(
+                places
+                    .filter(|(_, compared)| *compared)
+                    .map(|((role, value), _)| (Sign::StreetsIn(role, value), 1)),
+            );
+        }
+        let ranged = members.sides().filter(|&side| model.range(side).span_either_way().is_some());
+        signs.push((
+            Sign::OneWayRanges,
+            ranged.clone().filter(|&side| is_one_way(model, side)).count() as u32,
+        ));
+        signs.push((Sign::Ranges, ranged.count() as u32));
+        signs.retain(|&(_, count)| count > 0);
+        signs
+    }
+}
+
+/// Whether a finding is about a point's name field.
+fn is_of_a_missing_name(model: &Model, finding: &Finding) -> bool {
+    matches!(finding.origin, Origin::Blanks(LayerKind::Points, field) if model.points().roles.field(Role::Name) == Some(field.into()))
+}
+
+fn is_one_way(model: &Model, side: SideId) -> bool {
+    Traffic::of(model.roads(), side.road()) != Traffic::BothWays
+}
+
+fn descending(model: &Model, side: SideId) -> Candidates {
+    if is_one_way(model, side) {
+        smallvec![Pattern::Descending, Pattern::DescendingOneWay]
+    } else {
+        smallvec![Pattern::Descending]
+    }
+}
+
+fn of_names(model: &Model, finding: &Finding) -> Candidates {
+    let Origin::Streets(own, other) = finding.origin else { return Candidates::new() };
+    let respellings = Respelling::all_in(model, finding);
+    let mut candidates = Candidates::new();
+    if let Some(layer) = respellings.iter().find_map(Respelling::abbreviating) {
+        candidates.push(Pattern::Abbreviating(layer));
+    }
+    candidates.extend(respellings.iter().map(Respelling::pattern));
+
+    let [points, roads] = [own, other].map(|street| model.index.text(model.index.street_key(street).words));
+    match likeness(points, roads) {
+        Some(Likeness::SameWords) => candidates.push(Pattern::WordsMoved),
+        Some(Likeness::OtherPart) if lacks_a_part(points, roads) => {
+            candidates.push(Pattern::LackingPart(LayerKind::Points))
+        }
+        Some(Likeness::OtherPart) if lacks_a_part(roads, points) => {
+            candidates.push(Pattern::LackingPart(LayerKind::Roads))
+        }
+        _ => {}
+    }
+    candidates
+}
+
+/// Whether `short` is `long` without some of its type and directions.
+fn lacks_a_part(short: &str, long: &str) -> bool {
+    let words: Vec<&str> = long.split(' ').collect();
+    let core = Anatomy::of(&words).core;
+    let mut rest = short.split(' ').peekable();
+    let keeps_the_core =
+        words.iter().enumerate().all(|(at, word)| rest.next_if_eq(word).is_some() || !core.contains(&at));
+    keeps_the_core && rest.next().is_none()
+}
+
+fn of_places(model: &Model, finding: &Finding) -> Candidates {
+    let Origin::Streets(own, other) = finding.origin else { return Candidates::new() };
+    let [points, roads] = [own, other].map(|street| model.index.street_key(street).place);
+    // The community matters only once the municipalities agree.
+    let differing =
+        (0..PLACE.len()).filter(|&at| points[at] != roads[at] && (at < 3 || points[2] == roads[2]));
+    differing.map(|at| Pattern::Place { role: PLACE[at], points: points[at], roads: roads[at] }).collect()
+}
+
+/// A street is uncovered if most of its points that found none have no centerline at all near them.
+fn of_missing_street(group: &Group) -> Candidates {
+    const NEAR_M: f64 = 250.0;
+    const POINTS_ASKED: usize = 9;
+    let model = group.model;
+    let is_covered = |&position: &[f64; 2]| {
+        let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), NEAR_M));
+        let mut tracks = near.filter_map(|(road, _)| model.roads().layer.track(road as usize));
+        tracks.any(|track| track.spot(position).distance_m <= NEAR_M)
+    };
+    let missing = group.fishbones.misses.iter().filter(|miss| miss.reason == Reason::StreetNotFound);
+    let positions: Vec<_> = missing.filter_map(|miss| model.points().layer.point(miss.point)).collect();
+    let asked = positions.iter().step_by(positions.len() / POINTS_ASKED + 1);
+    if asked.clone().filter(|position| is_covered(position)).count() * 2 < asked.count() {
+        smallvec![Pattern::Uncovered]
+    } else {
+        Candidates::new()
+    }
+}

@@ -1,0 +1,58 @@
+//! Patterns in words.
+
+use super::{Pattern, Respelling};
+use crate::data::schema::LayerKind;
+use crate::engine::checks::Finding;
+use crate::engine::index::Model;
+use crate::support::wording::quoted;
+
+fn layer_name(layer: LayerKind) -> &'static str {
+    if layer == LayerKind::Points { "points" } else { "centerlines" }
+}
+
+impl Pattern {
+    /// The pattern in a few words. `case` is one of its findings.
+    pub fn title(self, model: &Model, case: &Finding) -> String {
+        match self {
+            Self::Abbreviating(layer) => format!("The {} abbreviate types and directions", layer_name(layer)),
+            Self::Word { .. } => {
+                match Respelling::all_in(model, case).into_iter().find(|word| word.pattern() == self) {
+                    Some(word) => format!("{} against {}", word.points, word.roads),
+                    // The finding has just been resolved.
+                    None => "Two spellings of a word".into(),
+                }
+            }
+            Self::LackingPart(layer) => format!("The {} lack types or directions", layer_name(layer)),
+            Self::WordsMoved => "The same words in another order".into(),
+            Self::Place { role, points, roads } => {
+                let [points, roads] = [points, roads].map(|value| quoted(model.index.text(value)));
+                format!("{} {points} against {roads}", role.title())
+            }
+            Self::Descending => "Descending ranges".into(),
+            Self::DescendingOneWay => "Descending ranges on one-way roads".into(),
+            Self::SidesSwapped => "Left and right swapped throughout".into(),
+            Self::Placeholders(lacks) => format!("Points with {}", lacks.in_words("no number")),
+            Self::Uncovered => "Points beyond the centerlines".into(),
+        }
+    }
+
+    /// What the pattern means, for the inspector.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Abbreviating(_) | Self::Word { .. } | Self::LackingPart(_) | Self::WordsMoved => {
+                "The two layers write their street names differently, on many streets alike."
+            }
+            Self::Place { .. } => {
+                "The two layers have different values for one place, on most of its streets."
+            }
+            Self::Descending | Self::DescendingOneWay => {
+                "Ranges run from high to low too often for a slip: the lines are drawn without regard to their numbers."
+            }
+            Self::SidesSwapped => "Most points stand on the other side of the road than their range.",
+            Self::Placeholders(_) => "These points hold a place for an address that they do not have.",
+            Self::Uncovered => {
+                "No centerline of any name comes near these points. Open centerlines that cover them, or mark them as exceptions."
+            }
+        }
+    }
+}

@@ -1,0 +1,44 @@
+use super::Severity::Error;
+use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_roads};
+use crate::data::schema::Feature;
+use crate::engine::index::Model;
+use crate::support::wording::Units;
+
+pub const CHECK: Definition = Definition {
+    code: "range-high-to-low",
+    title: "High-to-low range",
+    explanation: "A side's from number is above its to number. Such a range matches nothing. Either the two values are \
+        swapped, or the line is drawn against the numbering.",
+    reasons: &[meaning(
+        Reason::FromAboveTo,
+        "from-above-to",
+        Error,
+        "High-to-low range",
+        "From is above to.",
+    )],
+    scope: Scope::Street,
+    lacks: needs_roads,
+    run,
+    message,
+};
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    for side in group.members.sides().filter(|&side| group.model.range(side).is_high_to_low()) {
+        outcome.add(
+            Reason::FromAboveTo,
+            Feature::road(side.road()),
+            Origin::road(side.road()),
+            Detail::Side(side),
+        );
+    }
+}
+
+fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    let Some(side) = finding.side() else { return String::new() };
+    format!(
+        "The {} range of {} runs from high to low, {}, so it matches nothing.",
+        side.side().word(),
+        model.road_name(side.road()),
+        model.range(side)
+    )
+}

@@ -1,0 +1,65 @@
+use super::Severity::Warning;
+use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_roads};
+use crate::data::address::{Parity, Side};
+use crate::data::schema::{Feature, Role};
+use crate::engine::index::{Model, SideId};
+use crate::support::wording::{Units, quoted};
+
+pub const CHECK: Definition = Definition {
+    code: "range-parity",
+    title: "Range parity",
+    explanation: "A range's ends disagree with its parity field, or both sides of the road have only odd or only even numbers.",
+    reasons: &[
+        meaning(
+            Reason::EndsAgainstParity,
+            "ends-against-parity",
+            Warning,
+            "Ends against parity",
+            "The parity field shuts out an end of the range.",
+        ),
+        meaning(
+            Reason::OneParityOnBothSides,
+            "one-parity-on-both-sides",
+            Warning,
+            "One parity on both sides",
+            "Both sides are odd, or both are even.",
+        ),
+    ],
+    scope: Scope::Street,
+    lacks: needs_roads,
+    run,
+    message,
+};
+
+fn parity(model: &Model, side: SideId) -> Option<Parity> {
+    model.range(side).span_either_way().map(|span| span.parity)
+}
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    let contradicts = |side| group.model.range(side).contradicts_parity();
+    for side in group.members.sides() {
+        let own = parity(group.model, side);
+        let like_opposite =
+            matches!(own, Some(Parity::Odd | Parity::Even)) && own == parity(group.model, side.opposite());
+        let reason = match side.side() {
+            _ if contradicts(side) => Reason::EndsAgainstParity,
+            Side::Left if like_opposite && !contradicts(side.opposite()) => Reason::OneParityOnBothSides,
+            _ => continue,
+        };
+        outcome.add(reason, Feature::road(side.road()), Origin::road(side.road()), Detail::Side(side));
+    }
+}
+
+fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    let Some(side) = finding.side() else { return String::new() };
+    let (road, range) = (model.road_name(side.road()), model.range(side));
+    if finding.reason == Reason::EndsAgainstParity {
+        let stated = quoted(model.roads().text(Role::Parity.on(side.side()), side.road()));
+        return format!("The {} range of {road} is {range}, but its parity is {stated}.", side.side().word());
+    }
+    format!(
+        "Both sides of {road} are {}: {range} and {}.",
+        parity(model, side).map_or("", Parity::word),
+        model.range(side.opposite())
+    )
+}

@@ -1,0 +1,161 @@
+//! Findings that a reviewer has accepted as true to the ground, and how they are found again in next month's export.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::data::address::{fold, tidy};
+use crate::data::geometry::{Xy, distance_m};
+use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::checks::{Check, Finding};
+use crate::engine::index::Model;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Note {
+    #[serde(rename = "note")]
+    pub text: String,
+    pub date: String,
+}
+
+impl Note {
+    pub fn today(text: &str) -> Arc<Self> {
+        Arc::new(Self { text: text.trim().into(), date: chrono::Local::now().date_naive().to_string() })
+    }
+}
+
+/// An exception as the project file holds it: by the feature's identity, never by its row.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stored {
+    pub check: String,
+    pub layer: LayerKind,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub id: String,
+    pub address: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at: Option<Xy>,
+    #[serde(flatten)]
+    pub note: Note,
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Exceptions {
+    placed: Arc<BTreeMap<(Check, Feature), Arc<Note>>>,
+    /// Those whose feature is not in the open layers. They are kept until the user clears them.
+    pub unplaced: Arc<Vec<Stored>>,
+}
+
+/// Allows for a layer exported again in another coordinate system.
+const SAME_SPOT_M: f64 = 1.0;
+
+/// A telephone record has no position, so more of its fields tell it from its neighbours.
+fn address(model: &Model, feature: Feature) -> String {
+    let text = |role| model.tables[feature.layer].text(role, feature.row());
+    match feature.layer {
+        LayerKind::Msag => tidy([&model.address(feature), text(Role::Parity)]),
+        LayerKind::Ali => tidy([&model.address(feature), text(Role::MsagCommunity)]),
+        _ => model.address(feature),
+    }
+}
+
+impl Exceptions {
+    pub fn note(&self, finding: &Finding) -> Option<&Arc<Note>> {
+        self.get(finding.check(), finding.feature)
+    }
+
+    pub fn get(&self, check: Check, feature: Feature) -> Option<&Arc<Note>> {
+        self.placed.get(&(check, feature))
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (Check, Feature, &Arc<Note>)> {
+        self.placed.iter().map(|(&(check, feature), note)| (check, feature, note))
+    }
+
+    pub(super) fn set(&mut self, check: Check, feature: Feature, note: Option<Arc<Note>>) {
+        let placed = Arc::make_mut(&mut self.placed);
+        match note {
+            Some(note) => placed.insert((check, feature), note),
+            None => placed.remove(&(check, feature)),
+        };
+    }
+
+    pub fn stored(&self, model: &Model) -> Vec<Stored> {
+        let placed = self.iter().map(|(check, feature, note)| Stored {
+            check: check.code().into(),
+            layer: feature.layer,
+            id: if model.flaws.has_twin(&model.tables[feature.layer], feature.row()) {
+                ""
+            } else {
+                model.id(feature)
+            }
+            .into(),
+            address: address(model, feature),
+            at: model.position(feature).map(|position| position.map(|degrees| (degrees * 1e7).round() / 1e7)),
+            note: Note::clone(note),
+        });
+        placed.chain(self.unplaced.iter().cloned()).collect()
+    }
+
+    pub fn from_stored(stored: Vec<Stored>, model: &Model) -> Self {
+        let mut finder = Finder { model, by_id: HashMap::default(), by_address: HashMap::default() };
+        let (mut placed, mut unplaced) = (BTreeMap::new(), Vec::new());
+        for exception in stored {
+            match (Check::with_code(&exception.check), finder.rows(&exception)) {
+                (Some(check), rows) if !rows.is_empty() => {
+                    let note = Arc::new(exception.note);
+                    placed.extend(
+                        rows.into_iter()
+                            .map(|row| ((check, Feature::new(exception.layer, row)), note.clone())),
+                    );
+                }
+                _ => unplaced.push(exception),
+            }
+        }
+        Self { placed: Arc::new(placed), unplaced: Arc::new(unplaced) }
+    }
+}
+
+/// Builds each look-up the first time that an exception needs it.
+struct Finder<'a> {
+    model: &'a Model,
+    by_id: HashMap<LayerKind, HashMap<&'a str, Vec<usize>>>,
+    by_address: HashMap<LayerKind, HashMap<String, Vec<usize>>>,
+}
+
+fn rows_by<K: std::hash::Hash + Eq>(
+    model: &Model,
+    layer: LayerKind,
+    key: impl Fn(Feature) -> K,
+) -> HashMap<K, Vec<usize>> {
+    let mut rows = HashMap::<K, Vec<usize>>::default();
+    (0..model.tables[layer].layer.rows)
+        .for_each(|row| rows.entry(key(Feature::new(layer, row))).or_default().push(row));
+    rows
+}
+
+impl Finder<'_> {
+    fn rows(&mut self, exception: &Stored) -> Vec<usize> {
+        let (model, layer) = (self.model, exception.layer);
+        if !exception.id.is_empty() {
+            let ids =
+                self.by_id.entry(layer).or_insert_with(|| rows_by(model, layer, |feature| model.id(feature)));
+            if let Some(rows) = ids.get(exception.id.as_str()).filter(|rows| rows.len() == 1) {
+                return rows.clone();
+            }
+        }
+        // Some exports make new ids each time, so an id that is gone falls back on address and location.
+        let addresses = self
+            .by_address
+            .entry(layer)
+            .or_insert_with(|| rows_by(model, layer, |feature| fold(&address(model, feature))));
+        let apart_m = |row: usize| match (exception.at, model.position(Feature::new(layer, row))) {
+            (Some(then), Some(now)) => distance_m(then, now),
+            (None, None) => 0.0,
+            _ => f64::INFINITY,
+        };
+        let rows = addresses.get(&fold(&exception.address)).map_or(&[][..], Vec::as_slice);
+        let nearest_m = rows.iter().map(|&row| apart_m(row)).fold(SAME_SPOT_M, f64::min);
+        rows.iter().copied().filter(|&row| apart_m(row) <= nearest_m + 0.01).collect()
+    }
+}

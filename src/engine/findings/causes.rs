@@ -1,0 +1,175 @@
+//! Findings grouped by origin into causes, the most harmful first.
+
+use std::cmp::Reverse;
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::Analysis;
+use crate::data::schema::Feature;
+use crate::engine::checks::{Finding, Origin, Outcome};
+use crate::engine::index::Model;
+
+/// Open findings: calls that cannot be routed, then errors, warnings and notices. Compared in that order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Harm([u32; 4]);
+
+impl Harm {
+    fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
+        let mut counts = [0; 4];
+        for finding in findings.into_iter().filter(|finding| !finding.excepted) {
+            counts[if finding.check().loses_calls() { 0 } else { 1 + finding.reason.severity() as usize }] +=
+                1;
+        }
+        Self(counts)
+    }
+
+    pub fn open_findings(self) -> usize {
+        self.0.iter().sum::<u32>() as usize
+    }
+}
+
+/// Findings of one origin that follow one another in one group's outcome.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub group: u32,
+    /// Where they start among the outcome's findings.
+    pub first: u32,
+    pub findings: &'a [Finding],
+}
+
+impl Run<'_> {
+    /// The shorter runs of the findings that are wanted.
+    fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> impl Iterator<Item = Self> {
+        let mut end = 0;
+        std::iter::from_fn(move || {
+            let start = end + self.findings[end..].iter().position(&is_wanted)?;
+            end = start
+                + 1
+                + self.findings[start + 1..].iter().take_while(|finding| is_wanted(finding)).count();
+            Some(Self { first: self.first + start as u32, findings: &self.findings[start..end], ..self })
+        })
+    }
+}
+
+pub struct Cause<'a> {
+    pub harm: Harm,
+    /// The finding that best stands for the cause.
+    pub lead: Finding,
+    /// Its group, and its place among that group's findings.
+    pub lead_at: (u32, u32),
+    pub runs: SmallVec<[Run<'a>; 1]>,
+}
+
+/// Lowest for the finding that should lead its cause.
+pub fn precedence(finding: &Finding) -> impl Ord + use<> {
+    let is_the_stray = finding.origin == Origin::Stray(finding.feature.row() as u32);
+    (
+        finding.excepted,
+        !is_the_stray,
+        !finding.check().loses_calls(),
+        finding.reason.severity(),
+        finding.reason,
+        finding.feature,
+        finding.detail,
+    )
+}
+
+impl<'a> Cause<'a> {
+    fn of_run(run: Run<'a>, may_have_exceptions: bool) -> Self {
+        let (findings, first) = (run.findings, &run.findings[0]);
+        // Most runs are open findings of one reason, which are sorted by precedence already.
+        let is_uniform = !may_have_exceptions && (first.origin.is_layer_wide() || findings.len() == 1);
+        let (harm, lead) = match is_uniform {
+            true => (Harm(Harm::of([first]).0.map(|count| count * findings.len() as u32)), None),
+            false => (Harm::of(findings), (0..findings.len()).min_by_key(|&at| precedence(&findings[at]))),
+        };
+        let at = lead.unwrap_or(0);
+        Self { harm, lead: findings[at], lead_at: (run.group, run.first + at as u32), runs: [run].into() }
+    }
+
+    /// Takes in more findings of the same origin.
+    fn join(&mut self, more: &Self) {
+        self.harm = Harm(std::array::from_fn(|at| self.harm.0[at] + more.harm.0[at]));
+        if precedence(&more.lead) < precedence(&self.lead) {
+            (self.lead, self.lead_at) = (more.lead, more.lead_at);
+        }
+        self.runs.extend_from_slice(&more.runs);
+    }
+
+    pub fn findings(&self) -> impl Iterator<Item = &'a Finding> {
+        self.runs.iter().flat_map(|run| run.findings)
+    }
+}
+
+/// Lists the causes: the patterns first, and those whose findings are all exceptions last. The order does not depend on the number of threads.
+pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
+    among(analysis, |_| true)
+}
+
+/// The causes of some of the findings.
+pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + Sync) -> Vec<Cause<'a>> {
+    const GROUPS_PER_TASK: usize = 1024;
+    let has_exceptions = analysis.tally.has_exceptions();
+    let of_task = |(task, outcomes): (usize, &'a [Arc<Outcome>])| {
+        // Gathered first, so that their cache misses overlap.
+        let mut runs = Vec::new();
+        for (outcome, group) in outcomes.iter().zip((task * GROUPS_PER_TASK) as u32..) {
+            runs.extend(outcome.runs().map(|(first, findings)| Run { group, first, findings }));
+        }
+        let origins: Vec<Origin> = runs.iter().map(|run| run.findings[0].origin).collect();
+        let (mut causes, mut places) = (Vec::<Cause>::new(), foldhash::HashMap::<Origin, usize>::default());
+        for (run, origin) in runs.into_iter().zip(origins) {
+            let has_exceptions =
+                has_exceptions && analysis.outcomes()[run.group as usize].tally.has_exceptions();
+            for cause in run.only(&is_wanted).map(|part| Cause::of_run(part, has_exceptions)) {
+                match places.entry(origin) {
+                    Entry::Occupied(place) => causes[*place.get()].join(&cause),
+                    Entry::Vacant(place) => {
+                        place.insert(causes.len());
+                        causes.push(cause);
+                    }
+                }
+            }
+        }
+        causes
+    };
+    let mut causes: Vec<Cause> =
+        analysis.outcomes().par_chunks(GROUPS_PER_TASK).enumerate().flat_map_iter(of_task).collect();
+    // An origin may have findings in several tasks.
+    causes.par_sort_unstable_by_key(|cause| (cause.lead.origin, cause.lead_at));
+    causes
+        .dedup_by(|more, cause| (more.lead.origin == cause.lead.origin).then(|| cause.join(more)).is_some());
+    causes.par_sort_unstable_by_key(|&Cause { harm, ref lead, .. }| {
+        let leads_the_table = lead.origin.is_pattern() && harm.open_findings() > 0;
+        (!leads_the_table, Reverse(harm), lead.reason, lead.feature, lead.detail, lead.origin)
+    });
+    causes
+}
+
+/// How many of `causes` have open findings.
+pub fn open_count(causes: &[Cause]) -> usize {
+    causes.partition_point(|cause| cause.harm.open_findings() > 0)
+}
+
+/// The feature that a cause comes from, where it is a single one.
+pub fn source_feature(lead: &Finding) -> Option<Feature> {
+    lead.origin.feature().or(matches!(lead.origin, Origin::Twins(..)).then_some(lead.feature))
+}
+
+/// What a cause is about, in a few words: a centerline, a point, a street or a field.
+pub fn subject(model: &Model, lead: &Finding) -> String {
+    let (field, value) = lead.cell(model);
+    let subject = match (lead.origin, source_feature(lead)) {
+        (_, Some(feature)) => model.address(feature),
+        (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => {
+            format!("{field} in the {}", layer.code())
+        }
+        (Origin::Pattern(pattern), _) => pattern.title(model, lead),
+        (Origin::Value(_), _) => format!("{field} “{value}”"),
+        _ => model.street_name(lead.feature),
+    };
+    if subject.is_empty() { model.label(source_feature(lead).unwrap_or(lead.feature)) } else { subject }
+}

@@ -1,0 +1,67 @@
+//! What every summary says besides its counts: the rows left out, the differences forgiven, and why few points match.
+
+use super::Analysis;
+use crate::data::schema::{LayerKind, LeftOut};
+use crate::engine::checks::{Rate, Reason};
+use crate::engine::fishbone::Status;
+use crate::engine::index::{Allowance, Member, Model};
+use crate::support::wording::{count, list};
+
+/// How many rows of each layer do not count, for each reason that any has.
+pub fn left_out_counts(analysis: &Analysis) -> Vec<(LayerKind, LeftOut, usize)> {
+    let points = LeftOut::ALL.map(|why| (LayerKind::Points, why, analysis.tally.points_left_out(why)));
+    let roads = LeftOut::ALL.map(|why| {
+        let members = analysis.model.index.left_out_for(why);
+        (LayerKind::Roads, why, members.map_or(0, |members| members.rows(Member::Left).len()))
+    });
+    points.into_iter().chain(roads).filter(|&(.., rows)| rows > 0).collect()
+}
+
+/// Names the rows that do not count, if there are any.
+pub fn left_out(analysis: &Analysis) -> Option<String> {
+    let counts = left_out_counts(analysis);
+    let worded =
+        counts.iter().map(|&(layer, why, rows)| format!("{} {}", count(rows, layer.noun()), why.phrase()));
+    (!counts.is_empty()).then(|| format!("Left out: {}.", worded.collect::<Vec<_>>().join("; ")))
+}
+
+/// Names the settings in force that a state's validator would not share, if there are any.
+pub fn allowances(model: &Model) -> Option<String> {
+    let titles: Vec<String> = model.settings.allowances.0.iter().map(Allowance::title).collect();
+    (!titles.is_empty()).then(|| {
+        format!("Settings in force, which a state's validator may not share: {}.", titles.join("; "))
+    })
+}
+
+/// The likeliest reason for a match rate under 50%.
+pub fn why_few_match(analysis: &Analysis) -> Option<String> {
+    const FEW_PERCENT: f64 = 50.0;
+    let tally = &analysis.tally;
+    let (.., percent) =
+        tally.rates().find(|&(rate, .., percent)| rate == Rate::Points && percent < FEW_PERCENT)?;
+    let several = tally.with_status(Status::Multiple);
+    let model = &analysis.model;
+    let [points, roads] = [model.points(), model.roads()].map(|table| {
+        let fields =
+            model.index.comparison.name_roles(table).iter().filter_map(|&role| table.roles.field(role));
+        list(fields.map(|field| table.field_name(field)))
+    });
+    let (rows, reason) = match tally.commonest_miss().filter(|&(_, missed)| missed >= several) {
+        None => (several, "matching several centerlines. The centerlines may be there twice, or one name may be used in towns that no compared field tells apart".into()),
+        Some((reason, missed)) => (missed, match reason {
+            Reason::WrongSide => "on the wrong side. The left and right ranges may be swapped".into(),
+            Reason::WrongParity => "of the wrong parity. The left and right ranges or parities may be mixed up".into(),
+            Reason::HighToLow => "in ranges that run from high to low. A setting lets those match".into(),
+            Reason::OutOfRange => "outside every range near them. The ranges may be unfilled, or the wrong fields may be read as the number or the ranges".into(),
+            Reason::NameMismatch => format!("on a street that the centerlines spell differently. Names are read from {points}, and from {roads}"),
+            Reason::PlaceMismatch => "in another place than their centerline. The layers may name one place differently".into(),
+            Reason::PrefixMismatch => "with another number prefix than their centerline".into(),
+            Reason::Incomplete => "without a number, a street name or a position".into(),
+            _ => format!("with no centerline of their name near them. The layers may cover different areas, or the names may not be in {points}, and in {roads}"),
+        }),
+    };
+    Some(format!(
+        "Only {percent:.2}% of the points match. The likeliest reason is {} {reason}.",
+        count(rows, "point")
+    ))
+}

@@ -1,0 +1,232 @@
+//! Why a point has no fishbone: the nearest miss among the roads around it.
+//!
+//! Each nearby side is given a cost: its distance, plus a price in metres for everything that
+//! would have to change. The cheapest side names the reason.
+
+use foldhash::HashMap;
+
+use super::{Ranges, Tracks, stands_on};
+use crate::data::address::{HouseNumber, Likeness, Parity, likeness};
+use crate::data::geometry::{Bounds, Ground, Spot, Track, Xy};
+use crate::engine::checks::Reason;
+use crate::engine::index::{GroupId, Model, SideId, StreetKey, Symbol};
+
+/// Within this of the line, a point counts for either side.
+pub const ON_THE_LINE_M: f64 = 0.05;
+
+/// The street's own centerlines count as near up to here, or as far as other streets do.
+const OWN_STREET_REACH_M: f64 = 500.0;
+/// Other streets are searched within a reach that grows in open country, up to the last of these.
+const REACHES_M: [f64; 4] = [120.0, 400.0, 1000.0, 2000.0];
+
+const WRONG_SIDE_M: f64 = 20.0;
+const HIGH_TO_LOW_M: f64 = 10.0;
+const PREFIX_M: f64 = 15.0;
+const PARITY_M: f64 = 45.0;
+/// The parity field shuts out the range's own ends, so it is very likely the fault.
+const PARITY_FIELD_M: f64 = 5.0;
+const OUT_OF_RANGE_M: f64 = 65.0;
+const NO_RANGE_M: f64 = 95.0;
+/// The range cannot be extended, since another side has the number.
+const NUMBER_TAKEN_M: f64 = 300.0;
+const SPELLING_OR_PLACE_M: f64 = 10.0;
+const OTHER_PART_M: f64 = 70.0;
+/// Another street that would still not match is weak evidence.
+const SECOND_FAULT_M: f64 = 150.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Miss {
+    pub point: usize,
+    pub reason: Reason,
+    /// The side that nearly matches.
+    pub side: Option<SideId>,
+}
+
+impl Miss {
+    pub(super) fn incomplete(point: usize) -> Self {
+        Self { point, reason: Reason::Incomplete, side: None }
+    }
+}
+
+pub struct Diagnoser<'a> {
+    model: &'a Model,
+    street: GroupId,
+    key: StreetKey,
+    ranges: &'a Ranges,
+    tracks: &'a Tracks,
+    likenesses: HashMap<Symbol, Option<Likeness>>,
+    consulted: Vec<u32>,
+}
+
+struct Subject {
+    position: Xy,
+    number: HouseNumber,
+    prefix: Symbol,
+    number_is_taken: bool,
+}
+
+/// The cheapest side so far. Costs are whole centimetres, so that a tie falls the same way in every file format.
+#[derive(Default)]
+struct Cheapest(Option<(u64, SideId, Reason)>);
+
+impl Cheapest {
+    fn offer(&mut self, cost_m: f64, side: SideId, reason: Reason) {
+        let offered = ((cost_m * 100.0).round() as u64, side, reason);
+        self.0 = Some(self.0.map_or(offered, |best| best.min(offered)));
+    }
+
+    fn cost_m(&self) -> f64 {
+        self.0.map_or(f64::INFINITY, |(cost, ..)| cost as f64 / 100.0)
+    }
+}
+
+/// The centerlines whose boxes lie within reach, each with its box's distance.
+fn roads_within(
+    model: &Model,
+    ground: Ground,
+    position: Xy,
+    reach_m: f64,
+) -> impl Iterator<Item = (u32, f64)> {
+    let boxes = model.road_tree.within(&Bounds::of([position]).grown_m(&ground, reach_m));
+    boxes
+        .map(move |(road, bounds)| (road, bounds.distance_m(&ground, position)))
+        .filter(move |&(_, least_m)| least_m <= reach_m)
+}
+
+impl<'a> Diagnoser<'a> {
+    pub fn new(model: &'a Model, street: GroupId, ranges: &'a Ranges, tracks: &'a Tracks) -> Self {
+        Self {
+            model,
+            street,
+            key: model.index.street_key(street),
+            ranges,
+            tracks,
+            likenesses: HashMap::default(),
+            consulted: Vec::new(),
+        }
+    }
+
+    pub fn consulted(mut self) -> Vec<u32> {
+        self.consulted.sort_unstable();
+        self.consulted.dedup();
+        self.consulted
+    }
+
+    pub fn diagnose(&mut self, point: usize, position: Xy, number: HouseNumber, prefix: Symbol) -> Miss {
+        let subject = Subject {
+            position,
+            number,
+            prefix,
+            number_is_taken: self.ranges.holding(self.model, number, prefix).next().is_some(),
+        };
+        let ground = Ground::at(position[1]);
+        let reach_m = self.reach_m(&ground, position);
+        let mut cheapest = Cheapest::default();
+        self.try_own_street(&subject, &ground, reach_m.max(OWN_STREET_REACH_M), &mut cheapest);
+        for (road, least_m) in roads_within(self.model, ground, position, reach_m.min(cheapest.cost_m())) {
+            if least_m < cheapest.cost_m() {
+                self.consulted.push(road);
+                self.try_other_street(&subject, road as usize, reach_m, &mut cheapest);
+            }
+        }
+        let (side, reason) =
+            cheapest.0.map_or((None, Reason::StreetNotFound), |(_, side, reason)| (Some(side), reason));
+        Miss { point, reason, side }
+    }
+
+    /// How far "near" is here: at least twice as far as the nearest centerline.
+    fn reach_m(&self, ground: &Ground, position: Xy) -> f64 {
+        let [shorter @ .., longest] = REACHES_M;
+        let has_road_within = |near_m: f64| {
+            let mut tracks = roads_within(self.model, *ground, position, near_m)
+                .filter_map(|(road, _)| self.model.roads().layer.track(road as usize));
+            tracks.any(|track| track.spot(position).distance_m <= near_m)
+        };
+        shorter.into_iter().find(|reach_m| has_road_within(reach_m / 2.0)).unwrap_or(longest)
+    }
+
+    fn try_own_street(&self, subject: &Subject, ground: &Ground, reach_m: f64, cheapest: &mut Cheapest) {
+        const FEW_ROADS: usize = 400;
+        let mut try_road = |road: usize, track: &Track| {
+            if track.least_distance_m(subject.position) > reach_m.min(cheapest.cost_m() + 1.0) {
+                return;
+            }
+            let Some(spot) = Some(track.spot(subject.position)).filter(|spot| spot.distance_m <= reach_m)
+            else {
+                return;
+            };
+            for side in SideId::both(road)
+                .into_iter()
+                .filter(|&side| self.model.index.side_street(side) == self.street)
+            {
+                if let (cost_m, Some(reason)) = self.faults(subject, side, &spot) {
+                    cheapest.offer(spot.distance_m + cost_m, side, reason);
+                }
+            }
+        };
+        if self.tracks.iter().len() <= FEW_ROADS {
+            self.tracks.iter().for_each(|(road, track)| try_road(road, track));
+        } else {
+            let near = self.model.road_tree.within(&Bounds::of([subject.position]).grown_m(ground, reach_m));
+            let own = near.filter_map(|(road, _)| Some((road as usize, self.tracks.get(road as usize)?)));
+            own.for_each(|(road, track)| try_road(road, track));
+        }
+    }
+
+    fn try_other_street(&mut self, subject: &Subject, road: usize, reach_m: f64, cheapest: &mut Cheapest) {
+        let index = &self.model.index;
+        for side in SideId::both(road).into_iter().filter(|&side| index.side_street(side) != self.street) {
+            let (own, other) = (self.key, index.street_key(index.side_street(side)));
+            let alike = || likeness(index.text(own.words), index.text(other.words));
+            let (reason, likeness) = match other.name == own.name {
+                true => (Reason::PlaceMismatch, Some(Likeness::SameWords)),
+                false => (Reason::NameMismatch, *self.likenesses.entry(other.words).or_insert_with(alike)),
+            };
+            let spot = || self.model.roads().layer.track(road).map(|track| track.spot(subject.position));
+            let Some((likeness, spot)) = likeness
+                .and_then(|likeness| Some((likeness, spot().filter(|spot| spot.distance_m <= reach_m)?)))
+            else {
+                continue;
+            };
+            let (faults_m, fault) = self.faults(subject, side, &spot);
+            let also_wrong = fault.is_some() || (reason == Reason::NameMismatch && other.place != own.place);
+            let price_m = match (likeness, also_wrong) {
+                (Likeness::OtherPart, true) => continue,
+                (Likeness::OtherPart, false) => OTHER_PART_M,
+                (_, true) => SECOND_FAULT_M + faults_m,
+                (_, false) => SPELLING_OR_PLACE_M,
+            };
+            cheapest.offer(spot.distance_m + price_m, side, reason);
+        }
+    }
+
+    /// The price of what keeps the point off a side, names and places apart, and the chief fault.
+    fn faults(&self, subject: &Subject, side: SideId, spot: &Spot) -> (f64, Option<Reason>) {
+        let numbers = self.model.index.side_numbers(side);
+        let (range, number) = (numbers.range, subject.number);
+        let span = range.span_either_way();
+        let wrong_parity = span.is_some_and(|span| !span.parity.admits(number));
+        // Ends of the wrong parity are off by one, and that is no second fault.
+        let slack = i32::from(wrong_parity);
+        let outside =
+            span.is_none_or(|span| number < span.low.plus(-slack) || number > span.high.plus(slack));
+        let ends_agree = span.is_some_and(|span| Parity::of_ends(span.low, span.high).admits(number));
+        let range_m = if span.is_some() { OUT_OF_RANGE_M } else { NO_RANGE_M }
+            + if subject.number_is_taken { NUMBER_TAKEN_M } else { 0.0 };
+        let faults = [
+            (outside, range_m, Reason::OutOfRange),
+            (numbers.prefix != subject.prefix, PREFIX_M, Reason::PrefixMismatch),
+            (range.is_high_to_low(), HIGH_TO_LOW_M, Reason::HighToLow),
+            (wrong_parity, if ends_agree { PARITY_FIELD_M } else { PARITY_M }, Reason::WrongParity),
+            (!stands_on(spot, side.side()), WRONG_SIDE_M, Reason::WrongSide),
+        ];
+        let present = || faults.iter().filter(|(present, ..)| *present);
+        // The far side of the road is evidence only if it holds the number.
+        let elsewhere_m =
+            if (outside || wrong_parity) && !stands_on(spot, side.side()) { SECOND_FAULT_M } else { 0.0 };
+        (
+            present().map(|(_, cost_m, _)| cost_m).sum::<f64>() + elsewhere_m,
+            present().map(|&(.., reason)| reason).next(),
+        )
+    }
+}

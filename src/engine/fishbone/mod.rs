@@ -1,0 +1,187 @@
+//! The fishbone engine: for one street, each point's fishbones, or the reason it has none.
+
+mod crossing;
+mod diagnosis;
+mod directory;
+pub mod fit;
+mod ranges;
+
+pub use crossing::{Crossing, crossings};
+pub use diagnosis::{Diagnoser, Miss, ON_THE_LINE_M};
+pub use directory::Directory;
+pub use ranges::{Ranges, Tracks};
+
+use crate::data::address::{HouseNumber, Side};
+use crate::data::geometry::{Bounds, Spot, Xy};
+use crate::data::layer::NULL;
+use crate::data::schema::LeftOut;
+use crate::engine::index::{GroupId, Member, Members, Model, SideId, Symbol};
+
+/// The first of these that applies to a point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    NotReflected,
+    Multiple,
+    Misordered,
+    Matched,
+    /// The point does not count.
+    LeftOut,
+}
+
+impl Status {
+    pub const ALL: [Self; 5] =
+        [Self::NotReflected, Self::Multiple, Self::Misordered, Self::Matched, Self::LeftOut];
+    /// The order of legends and summaries.
+    pub const BEST_FIRST: [Self; 5] =
+        [Self::Matched, Self::Misordered, Self::Multiple, Self::NotReflected, Self::LeftOut];
+
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::NotReflected => "not-reflected",
+            Self::Multiple => "multiple",
+            Self::Misordered => "misordered",
+            Self::Matched => "matched",
+            Self::LeftOut => "left-out",
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::NotReflected => "Not reflected",
+            Self::Multiple => "Multiple",
+            Self::Misordered => "Misordered",
+            Self::Matched => "Matched",
+            Self::LeftOut => "Left out",
+        }
+    }
+
+    /// Whether a call from the point maps to exactly one centerline.
+    pub fn is_on_one_centerline(self) -> bool {
+        matches!(self, Self::Matched | Self::Misordered)
+    }
+}
+
+/// Whether the points of each `Status` are shown.
+pub type Shown = [bool; Status::ALL.len()];
+pub const ALL_SHOWN: Shown = [true; Status::ALL.len()];
+
+/// The line from a point to the spot where its number falls on a centerline.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bone {
+    point: u32,
+    pub side: SideId,
+    pub number: HouseNumber,
+    pub status: Status,
+    pub foot: Xy,
+    pub length_m: f32,
+    /// Along the road from the end with the low number: to the foot, and to the spot in front of the structure.
+    pub foot_m: f32,
+    pub front_m: f32,
+}
+
+impl Bone {
+    pub fn point(&self) -> usize {
+        self.point as usize
+    }
+
+    pub fn bounds(&self, model: &Model) -> Bounds {
+        Bounds::of(model.points().layer.point(self.point())).with(self.foot)
+    }
+
+    /// How far along the road the call would land from the structure.
+    pub fn miss_m(&self) -> f64 {
+        (self.foot_m - self.front_m).abs().into()
+    }
+}
+
+pub fn stands_on(spot: &Spot, side: Side) -> bool {
+    (if side == Side::Left { spot.left_m } else { -spot.left_m }) > -ON_THE_LINE_M
+}
+
+#[derive(Default)]
+pub struct Fishbones {
+    /// By point, then by centerline.
+    pub bones: Vec<Bone>,
+    pub misses: Vec<Miss>,
+    pub crossings: Vec<Crossing>,
+    /// The points with no number that do not count, in order.
+    pub left_out: Vec<(u32, LeftOut)>,
+    /// The centerlines of other streets that the misses were compared with.
+    pub consulted: Vec<u32>,
+}
+
+pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, tracks: &Tracks) -> Fishbones {
+    let points = members.rows(Member::Point);
+    let named = model.index.street_key(street).name != NULL;
+    let mut bones: Vec<Bone> = Vec::with_capacity(points.len());
+    let mut diagnoser = Diagnoser::new(model, street, ranges, tracks);
+    let mut misses = Vec::new();
+    let mut left_out = Vec::new();
+    // Gathered first, so that their cache misses overlap.
+    let points: Vec<_> = points
+        .map(|row| (row, model.index.numbers(Member::Point, row), model.points().layer.point(row)))
+        .collect();
+    for (point, numbers, position) in points {
+        let number = numbers.house().filter(|&number| {
+            number.0 > 0
+                || position
+                    .is_some_and(|position| zero_is_a_number(model, ranges, tracks, position, numbers.prefix))
+        });
+        let (Some(number), Some(position), true) = (number, position, named) else {
+            match model.left_out_unnumbered(point).filter(|_| number.is_none()) {
+                Some(why) => left_out.push((point as u32, why)),
+                None => misses.push(Miss::incomplete(point)),
+            }
+            continue;
+        };
+        let first = bones.len();
+        for (span, side) in ranges.holding(model, number, numbers.prefix) {
+            let Some(track) = tracks.get(side.road()) else { continue };
+            let spot = track.spot(position);
+            if stands_on(&spot, side.side()) {
+                let range = model.range(side);
+                let foot = track.at(range.fraction(number));
+                let length_m = track.ground.distance_m(position, foot) as f32;
+                let foot_m = (span.fraction(number) * track.length_m) as f32;
+                let front_m = range.past_low_end_m(spot.along_m, track.length_m) as f32;
+                bones.push(Bone {
+                    point: point as u32,
+                    side,
+                    number,
+                    status: Status::Matched,
+                    foot,
+                    length_m,
+                    foot_m,
+                    front_m,
+                });
+            }
+        }
+        match bones.len() - first {
+            0 => misses.push(diagnoser.diagnose(point, position, number, numbers.prefix)),
+            1 => {}
+            _ => settle_several(&mut bones, first),
+        }
+    }
+    let crossings = crossings(model, &bones);
+    for crossing in &crossings {
+        crossing.bones.iter().for_each(|&bone| bones[bone as usize].status = Status::Misordered);
+    }
+    Fishbones { bones, misses, crossings, left_out, consulted: diagnoser.consulted() }
+}
+
+/// Whether a range near a point starts at 0. Where none does, 0 means that no number was assigned.
+fn zero_is_a_number(model: &Model, ranges: &Ranges, tracks: &Tracks, position: Xy, prefix: Symbol) -> bool {
+    const NEAR_M: f64 = 150.0;
+    let mut holders =
+        ranges.holding(model, HouseNumber(0), prefix).filter_map(|(_, side)| tracks.get(side.road()));
+    holders.any(|track| track.spot(position).distance_m <= NEAR_M)
+}
+
+/// A point on the line may match both sides of one centerline, and that is one fishbone.
+fn settle_several(bones: &mut Vec<Bone>, first: usize) {
+    let mut own = bones.split_off(first);
+    own.sort_by_key(|bone| bone.side);
+    own.dedup_by_key(|bone| bone.side.road());
+    let status = if own.len() > 1 { Status::Multiple } else { Status::Matched };
+    bones.extend(own.into_iter().map(|bone| Bone { status, ..bone }));
+}

@@ -1,0 +1,57 @@
+//! The points and centerline sides on the two ends of a name or place mismatch.
+
+use crate::engine::checks::{Finding, Origin};
+use crate::engine::findings::Analysis;
+use crate::engine::index::{GroupId, Member, SideId};
+
+pub(super) struct Mismatch {
+    pub point_street: GroupId,
+    pub road_street: GroupId,
+    pub points: Vec<usize>,
+    /// The sides that would take the points' value. The first is beside the first point.
+    pub sides: Vec<SideId>,
+    /// Positive if the centerlines' value is in working use and the points' is not; negative the other way round.
+    pub usage: f64,
+}
+
+impl Mismatch {
+    pub fn of(analysis: &Analysis, findings: &[Finding]) -> Option<Self> {
+        let Origin::Streets(point_street, road_street) = findings.first()?.origin else { return None };
+        let index = &analysis.model.index;
+        let [points_in_use, roads_in_use] =
+            [point_street, road_street].map(|street| !analysis.outcome(street).bones.is_empty());
+        let is_idle = |side: SideId| {
+            index.side_street(side) == road_street
+                && analysis.outcome(road_street).bones.iter().all(|bone| bone.side != side)
+        };
+        let mut sides: Vec<SideId> = findings.iter().filter_map(Finding::side).collect();
+        let first = *sides.first()?;
+        sides.sort_unstable();
+        sides.dedup();
+        // A side with no points of its own shares the fault of the side opposite, and so does a whole street that no point names.
+        sides.extend(
+            sides.iter().map(|side| side.opposite()).filter(|&side| is_idle(side)).collect::<Vec<_>>(),
+        );
+        if index.members(road_street).rows(Member::Point).len() == 0 {
+            sides.extend(index.members(road_street).sides());
+        }
+        sides.sort_unstable_by_key(|&side| (side != first, side));
+        sides.dedup();
+        let has_roads = index.members(point_street).sides().next().is_some();
+        let usage = f64::from(roads_in_use) - if points_in_use { 1.0 } else { 0.5 * f64::from(has_roads) };
+        Some(Self {
+            point_street,
+            road_street,
+            points: findings.iter().map(|finding| finding.feature.row()).collect(),
+            sides,
+            usage,
+        })
+    }
+
+    pub fn roads(&self) -> Vec<usize> {
+        let mut roads: Vec<usize> = self.sides.iter().map(|side| side.road()).collect();
+        roads.sort_unstable();
+        roads.dedup();
+        roads
+    }
+}

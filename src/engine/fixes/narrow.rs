@@ -1,0 +1,75 @@
+//! Fitting a range that is too wide to its points, or to their interval.
+
+use super::{Draft, ends_in_words, set_ends};
+use crate::data::address::{HouseNumber, Parity, Span};
+use crate::engine::findings::Analysis;
+use crate::engine::fishbone::{Bone, fit};
+use crate::engine::index::SideId;
+
+struct Side {
+    id: SideId,
+    span: Span,
+    bones: Vec<Bone>,
+}
+
+/// Both sides cut at the block's last pair of numbers, or at its first too: 46 and 47.
+fn by_block(sides: &[Side], cut_start: bool) -> Vec<(SideId, Span)> {
+    let numbers = || sides.iter().flat_map(|side| &side.bones).map(|bone| bone.number.0);
+    let (Some(least), Some(most)) = (numbers().min(), numbers().max()) else { return Vec::new() };
+    let cut = |side: &Side| {
+        let low = if cut_start { side.span.low.max(HouseNumber(least & !1)) } else { side.span.low };
+        let span = Span { low, high: side.span.high.min(HouseNumber(most | 1)), ..side.span };
+        Some((
+            side.id,
+            if span.parity == Parity::Both {
+                Some(span).filter(|span| span.low <= span.high)
+            } else {
+                span.only(span.parity)
+            }?,
+        ))
+    };
+    sides.iter().filter_map(cut).collect()
+}
+
+pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
+    let model = &analysis.model;
+    let Some(length_m) = model.roads().layer.track(road).map(|track| track.length_m) else {
+        return Vec::new();
+    };
+    let side = |id: SideId| {
+        let span = model.range(id).span()?;
+        let points = analysis.directory(model.index.side_street(id)).points_in(span);
+        let bones =
+            points.into_iter().flat_map(|point| analysis.bones_of(point)).filter(|bone| bone.side == id);
+        Some(Side { id, span, bones: bones.copied().collect() })
+    };
+    let sides: Vec<Side> = SideId::both(road).into_iter().filter_map(side).collect();
+    let each_its_own = sides
+        .iter()
+        .filter_map(|side| Some((side.id, fit::best(side.span, length_m, &side.bones)?)))
+        .collect();
+    let total_m = |spans: &[(SideId, Span)]| -> f64 {
+        let span_of =
+            |side: &Side| spans.iter().find(|(id, _)| *id == side.id).map_or(side.span, |&(_, span)| span);
+        sides.iter().map(|side| fit::total_miss_m(span_of(side), length_m, &side.bones)).sum()
+    };
+    let points = sides.iter().map(|side| side.bones.len()).sum::<usize>().max(1) as f64;
+    let draft = |(mut spans, preference): (Vec<(SideId, Span)>, f64)| {
+        spans.retain(|&(id, span)| model.range(id).span() != Some(span));
+        // The share of the miss that is left decides; a tidy pair of ends wins unless the other fits far better.
+        let left = total_m(&spans) / total_m(&[]).max(f64::MIN_POSITIVE);
+        let draft = Draft::new(
+            model,
+            format!("Fit the ranges to the points: {}", ends_in_words(&spans)),
+            preference - left,
+            |edits| spans.iter().try_for_each(|&(id, span)| set_ends(edits, model, id, span)),
+        );
+        let remark =
+            format!("The feet come {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
+        draft.filter(|_| left < 0.8).map(|draft| draft.remarking(remark))
+    };
+    [(by_block(&sides, false), 0.2), (by_block(&sides, true), 0.1), (each_its_own, 0.0)]
+        .into_iter()
+        .filter_map(draft)
+        .collect()
+}

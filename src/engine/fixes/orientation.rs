@@ -1,0 +1,230 @@
+//! A line drawn backwards, its sides swapped, or its from and to swapped.
+//!
+//! Reversing the line and swapping its sides mend the same wrong-side points. The order of the
+//! points and the neighbouring segments tell which of the two went wrong.
+
+use super::{Draft, neighbours};
+use crate::data::address::{Parity, Side, Span};
+use crate::data::geometry::{Track, distance_m};
+use crate::data::schema::{Feature, Role, Traffic, mirrored_fields};
+use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
+use crate::engine::index::{Model, SideId};
+use crate::support::error::Result;
+
+/// Which left and right fields trade places.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Swap {
+    Nothing,
+    Ends,
+    Numbers,
+    Everything,
+}
+
+const TOUCHING_M: f64 = 3.0;
+
+/// The numbers that a side's ends alone describe.
+fn by_ends(model: &Model, side: SideId) -> Option<Span> {
+    model
+        .range(side)
+        .span_either_way()
+        .map(|span| Span { parity: Parity::of_ends(span.low, span.high), ..span })
+}
+
+/// Positive if the points' numbers rise along the line as it is drawn.
+pub(super) fn vote_of_points(analysis: &Analysis, road: usize, track: &Track) -> f64 {
+    let (model, mut vote) = (&analysis.model, 0.0);
+    for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?)))
+    {
+        let mut points = neighbours(analysis, side, span);
+        points.sort_by_key(|point| point.number);
+        let steps = points
+            .windows(2)
+            .filter(|pair| pair[0].number != pair[1].number)
+            .map(|pair| pair[1].spot.along_m - pair[0].spot.along_m);
+        // Where a range may descend, its numbers are meant to fall.
+        let range = model.range(side);
+        let sign = if range.descends() && range.may_descend { -1.0 } else { 1.0 };
+        vote += sign * steps.filter(|step_m| step_m.abs() > 1.0).map(f64::signum).sum::<f64>();
+        // Even a lone point stands nearer to one of its two possible feet.
+        let lean = |point: &super::Neighbour| {
+            (span.fraction(point.number) - 0.5)
+                * ((point.spot.along_m / track.length_m).clamp(0.0, 1.0) - 0.5)
+        };
+        vote += sign * 2.0 * points.iter().map(lean).sum::<f64>();
+    }
+    vote
+}
+
+/// The first is positive if the street's lower numbers lie behind the line's first vertex. The
+/// second is positive if the street's other segments keep their odd numbers on the same hand.
+fn votes_of_street(analysis: &Analysis, road: usize, track: &Track) -> [f64; 2] {
+    const SEGMENTS_ASKED: usize = 6;
+    let model = &analysis.model;
+    let Some((own_side, own)) =
+        SideId::both(road).into_iter().find_map(|side| Some((side, by_ends(model, side)?)))
+    else {
+        return [0.0; 2];
+    };
+    // Two of the nearest may be the line's own.
+    let nearest =
+        analysis.directory(model.index.side_street(own_side)).nearest_sides(own, SEGMENTS_ASKED + 2);
+    let others = nearest
+        .into_iter()
+        .filter(|side| side.road() != road)
+        .filter_map(|side| Some((side, by_ends(model, side)?)));
+    let (mut direction, mut hand) = (0.0, 0.0_f64);
+    for (side, span) in others.take(SEGMENTS_ASKED) {
+        let Some(other) = model.roads().layer.track(side.road()) else { continue };
+        let [from_start_m, from_end_m] = track.ends().map(|end| {
+            other.ends().map(|other| distance_m(end, other)).into_iter().fold(f64::INFINITY, f64::min)
+        });
+        let own = by_ends(model, SideId::new(road, side.side()))
+            .filter(|own| own.parity == span.parity)
+            .or(by_ends(model, SideId::new(road, side.side().opposite())))
+            .unwrap_or(own);
+        if (from_end_m - from_start_m).abs() > TOUCHING_M && span.middle() != own.middle() {
+            let weight = if from_start_m.min(from_end_m) <= TOUCHING_M { 1.5 } else { 0.3 };
+            direction +=
+                weight * (from_end_m - from_start_m).signum() * (own.middle() - span.middle()).signum();
+        }
+        let own_parity = by_ends(model, own_side).map_or(Parity::Both, |own| own.parity);
+        // A neighbour that is itself drawn backwards is no witness.
+        if ![own_parity, span.parity].contains(&Parity::Both) && !model.range(side).is_high_to_low() {
+            hand += if (own_parity == span.parity) == (own_side.side() == side.side()) { 0.5 } else { -0.5 };
+        }
+    }
+    [direction, hand.clamp(-1.0, 1.0)]
+}
+
+/// A way to turn centerlines round.
+pub(super) struct Turn {
+    reverses: bool,
+    /// The left and right fields that trade places.
+    swapped: Vec<[usize; 2]>,
+    /// Whether from and to trade places where they run from high to low.
+    orders_ends: bool,
+}
+
+impl Turn {
+    pub fn new(model: &Model, reverses: bool, swap: Swap) -> Self {
+        let roads = model.roads();
+        let pair = |role: Role| {
+            Some([roads.roles.assigned(role.on(Side::Left))?, roads.roles.assigned(role.on(Side::Right))?])
+        };
+        let swapped = match swap {
+            Swap::Nothing => Vec::new(),
+            Swap::Ends => [Role::From, Role::To].into_iter().filter_map(pair).collect(),
+            Swap::Numbers => [Role::From, Role::To, Role::Parity, Role::NumberPrefix]
+                .into_iter()
+                .filter_map(pair)
+                .collect(),
+            Swap::Everything => mirrored_fields(&roads.layer, &roads.roles),
+        };
+        Self { reverses, swapped, orders_ends: true }
+    }
+
+    /// The same turn, leaving high-to-low ranges as they are.
+    pub fn keeping_order(self) -> Self {
+        Self { orders_ends: false, ..self }
+    }
+
+    pub fn make(&self, edits: &mut Edits, model: &Model, road: usize) -> Result<()> {
+        let roads = model.roads();
+        // For each field, the field whose value it takes.
+        let mut sources: Vec<usize> = (0..roads.layer.fields.len()).collect();
+        for side in SideId::both(road) {
+            if self.orders_ends
+                && model.range(side).is_high_to_low()
+                && let [Some(from), Some(to)] =
+                    [Role::From, Role::To].map(|role| roads.roles.assigned(role.on(side.side())))
+            {
+                sources.swap(from, to);
+            }
+        }
+        for &[left, right] in &self.swapped {
+            sources.swap(left, right);
+        }
+        if self.reverses {
+            edits.reverse(road)?;
+        }
+        for (field, source) in sources.into_iter().enumerate().filter(|(field, source)| field != source) {
+            edits.set(Feature::road(road), field, roads.layer.columns[source].text(road))?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
+    let model = &analysis.model;
+    let Some(track) = model.roads().layer.track(road) else { return Vec::new() };
+    let [of_street, same_hand] = votes_of_street(analysis, road, &track);
+    let of_points = vote_of_points(analysis, road, &track);
+    let any = |test: fn(&crate::data::address::Range) -> bool| {
+        SideId::both(road).iter().any(|&side| test(&model.range(side)))
+    };
+    let (high_to_low, against_parity) =
+        (any(|range| range.is_high_to_low()), any(|range| range.contradicts_parity()));
+    let places_differ = model.index.side_street(SideId::new(road, Side::Left))
+        != model.index.side_street(SideId::new(road, Side::Right));
+    let options = [
+        (high_to_low, false, Swap::Nothing),
+        (true, true, Swap::Nothing),
+        (true, false, Swap::Numbers),
+        (against_parity, false, Swap::Ends),
+        (places_differ, false, Swap::Everything),
+        (true, true, Swap::Everything),
+    ];
+    let draft = |(_, reverse, swap): (bool, bool, Swap)| {
+        let steps = [
+            reverse.then_some("reverse the line"),
+            match swap {
+                Swap::Nothing => None,
+                Swap::Ends | Swap::Numbers => Some("swap the left and right ranges"),
+                Swap::Everything => Some("swap all left and right fields"),
+            },
+            high_to_low.then_some("swap from and to"),
+        ];
+        let sign = if reverse { -1.0 } else { 1.0 };
+        // With no evidence against it, the fix that moves no number on the ground comes first.
+        let moves_nothing = high_to_low && reverse && swap == Swap::Everything;
+        let turns_traffic = reverse && Traffic::of(model.roads(), road).follows_the_line();
+        let evidence = sign * (of_points + of_street)
+            + if swap == Swap::Nothing { same_hand } else { -same_hand }
+            + 0.05 * f64::from(moves_nothing);
+        let title =
+            crate::support::wording::capitalised(&crate::support::wording::list(steps.into_iter().flatten()));
+        let draft =
+            Draft::new(model, title, evidence - 0.01 * steps.iter().flatten().count() as f64, |edits| {
+                Turn::new(model, reverse, swap).make(edits, model, road)
+            })?;
+        let mut remark =
+            remark(sign * of_points, sign * of_street, if swap == Swap::Nothing { 0.0 } else { same_hand });
+        if turns_traffic {
+            remark += " The one-way value cannot be flipped, so check which way traffic should run.";
+        }
+        Some(draft.remarking(remark))
+    };
+    let mut drafts: Vec<Draft> =
+        options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();
+    // A fix that would make the numbers run against both the points and the street is no guess at all.
+    drafts.retain(|draft| draft.evidence > -3.0 || high_to_low);
+    drafts
+}
+
+fn remark(of_points: f64, of_street: f64, leaves_hand: f64) -> String {
+    let witnesses = |sign: f64| {
+        let named = [(of_points, "the order of the points"), (of_street, "the neighbouring segments")];
+        crate::support::wording::list(
+            named.into_iter().filter(|(vote, _)| vote * sign >= 1.0).map(|(_, witness)| witness),
+        )
+    };
+    match (witnesses(1.0), witnesses(-1.0)) {
+        (_, against) if !against.is_empty() => format!("Against it: {against}."),
+        _ if leaves_hand > 0.0 => {
+            "Against it: the street's other segments keep odd and even as they are now.".into()
+        }
+        (support, _) if !support.is_empty() => format!("Supported by {support}."),
+        _ => "Little evidence either way: the point itself may be misplaced.".into(),
+    }
+}

@@ -1,0 +1,150 @@
+//! Ranges that descend, or that stand on the other side, throughout a layer.
+
+use std::collections::BTreeSet;
+
+use super::setting;
+use crate::data::schema::{Feature, Traffic};
+use crate::engine::checks::Finding;
+use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
+use crate::engine::fixes::Draft;
+use crate::engine::fixes::orientation::{Swap, Turn, vote_of_points};
+use crate::engine::index::{Allowance, Model, SideId};
+use crate::support::wording::count;
+
+fn roads_of(findings: &[Finding]) -> BTreeSet<usize> {
+    findings.iter().filter_map(Finding::side).map(SideId::road).collect()
+}
+
+/// From 1 if the points' numbers rise along all these lines, to -1 if they fall. 0 where there are no points.
+fn direction_of_points(analysis: &Analysis, roads: &BTreeSet<usize>) -> f64 {
+    const ROADS_ASKED: usize = 200;
+    let votes = roads
+        .iter()
+        .step_by(roads.len() / ROADS_ASKED + 1)
+        .filter_map(|&road| Some(vote_of_points(analysis, road, &analysis.model.roads().layer.track(road)?)));
+    let (mut sum, mut weight) = (0.0, 0.0_f64);
+    for vote in votes {
+        sum += vote;
+        weight += vote.abs();
+    }
+    sum / weight.max(1.0)
+}
+
+fn draft(model: &Model, title: String, roads: &[usize], turn: &Turn, evidence: f64) -> Option<Draft> {
+    let build = |edits: &mut Edits| roads.iter().try_for_each(|&road| turn.make(edits, model, road));
+    Some(Draft { evidence, ..Draft::or_refusal(model, title, build)? })
+}
+
+/// Says how many of the lines would send their traffic the wrong way once reversed, if any would.
+fn traffic_warning(model: &Model, roads: &[usize]) -> Option<String> {
+    let turned = roads.iter().filter(|&&road| Traffic::of(model.roads(), road).follows_the_line()).count();
+    (turned > 0).then(|| {
+        format!(
+            "Against it: the one-way value of {} cannot be flipped, so traffic would run the wrong way.",
+            count(turned, "centerline")
+        )
+    })
+}
+
+pub(super) fn of_descending(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
+    let model = &analysis.model;
+    let roads = roads_of(findings);
+    let rising = direction_of_points(analysis, &roads);
+    let rises = |side: SideId| model.range(side).span().is_some_and(|span| span.low != span.high);
+    // Reversing a line whose other side rises would only move the fault there.
+    let reversible: Vec<usize> = roads
+        .iter()
+        .copied()
+        .filter(|&road| {
+            model.roads().layer.track(road).is_some() && !SideId::both(road).into_iter().any(rises)
+        })
+        .collect();
+    let all = Vec::from_iter(roads);
+    let warning = traffic_warning(model, &reversible);
+
+    let title = format!(
+        "Reverse {}, swap all left and right fields and swap from and to",
+        count(reversible.len(), "line")
+    );
+    let keeping = draft(model, title, &reversible, &Turn::new(model, true, Swap::Everything), 0.3 - rising)
+        .map(|draft| {
+            draft.remarking(warning.clone().unwrap_or("Every number stays where it is on the ground.".into()))
+        });
+    let title = format!("Swap from and to on {}", count(all.len(), "centerline"));
+    let remark = if rising > 0.3 {
+        "Supported by the order of the points."
+    } else {
+        "Against it: each number moves to the other end of its line, and no order of points calls for that."
+    };
+    let swapping = draft(model, title, &all, &Turn::new(model, false, Swap::Nothing), rising - 0.3)
+        .map(|draft| draft.remarking(remark));
+    let mut allowing = setting(model, Allowance::DescendingRanges);
+    if warning.is_some() && rising <= 0.3 {
+        // It is then the only fix that harms nothing.
+        allowing.evidence = 2.0;
+    }
+    keeping.into_iter().chain(swapping).chain([allowing]).collect()
+}
+
+pub(super) fn of_swapped_sides(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
+    let model = &analysis.model;
+    let failing = roads_of(findings);
+    let rising = direction_of_points(analysis, &failing);
+    // A line with no points shares its layer's convention. One whose points match does not.
+    let mut balance = vec![0_i64; model.roads().layer.rows];
+    for side in findings.iter().filter_map(Finding::side) {
+        balance[side.road()] += 1;
+    }
+    for bone in analysis.outcomes().iter().flat_map(|outcome| &outcome.bones) {
+        balance[bone.side.road()] -= 1;
+    }
+    let is_wanted = |&road: &usize| {
+        balance[road] >= 0
+            && model.roads().layer.track(road).is_some()
+            && model.index.left_out(Feature::road(road)).is_none()
+    };
+    let roads: Vec<usize> = (0..balance.len()).filter(is_wanted).collect();
+    let lines = count(roads.len(), "centerline");
+
+    let sides_of_place = sides_of_places(analysis, findings);
+    let swap = |swap: Swap, title: String, evidence: f64| {
+        let draft = draft(model, title, &roads, &Turn::new(model, false, swap).keeping_order(), evidence)?;
+        Some(draft.remarking(if rising >= 0.0 {
+            "Supported by the order of the points."
+        } else {
+            "Against it: the order of the points."
+        }))
+    };
+    let reversing = (rising < 0.0).then(|| {
+        let draft = draft(
+            model,
+            format!("Reverse {lines}"),
+            &roads,
+            &Turn::new(model, true, Swap::Nothing).keeping_order(),
+            -rising,
+        )?;
+        Some(draft.remarking(
+            traffic_warning(model, &roads).unwrap_or("Supported by the order of the points.".into()),
+        ))
+    });
+    [
+        swap(Swap::Numbers, format!("Swap the left and right ranges of {lines}"), rising),
+        swap(
+            Swap::Everything,
+            format!("Swap all left and right fields of {lines}"),
+            rising + 0.1 * sides_of_place,
+        ),
+        reversing.flatten(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// 1 if the places stand on the wrong sides along with the ranges, else -1. The lines on a border tell.
+fn sides_of_places(analysis: &Analysis, findings: &[Finding]) -> f64 {
+    let index = &analysis.model.index;
+    let mut sides = findings.iter().filter_map(Finding::side);
+    if sides.any(|side| index.side_street(side) != index.side_street(side.opposite())) { 1.0 } else { -1.0 }
+}

@@ -1,0 +1,119 @@
+//! Two values for one place.
+
+use super::{LAYERS, other_layer, setting};
+use crate::data::address::{Side, fold};
+use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::checks::Finding;
+use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
+use crate::engine::fixes::Draft;
+use crate::engine::index::{Allowance, Model};
+use crate::support::wording::{count, quoted};
+
+/// Every cell of a layer that holds a value for the place.
+fn cells_with(model: &Model, layer: LayerKind, role: Role, value: &str) -> Vec<(Feature, usize)> {
+    let table = &model.tables[layer];
+    let mut fields: Vec<usize> =
+        Side::BOTH.iter().filter_map(|&side| table.roles.field(role.on(side))).collect();
+    fields.dedup();
+    let mut cells = Vec::new();
+    for field in fields {
+        let column = &table.layer.columns[field];
+        let holds: Vec<bool> = column.dictionary().values().map(|own| fold(own) == fold(value)).collect();
+        let rows = (0..table.layer.rows).filter(|&row| holds[column.id(row) as usize]);
+        cells.extend(rows.map(|row| (Feature::new(layer, row), field)));
+    }
+    cells
+}
+
+/// The cells of a layer that the findings are about.
+fn cells_of_findings(
+    model: &Model,
+    layer: LayerKind,
+    role: Role,
+    findings: &[Finding],
+) -> Vec<(Feature, usize)> {
+    let roles = &model.tables[layer].roles;
+    let cell = |finding: &Finding| match layer {
+        LayerKind::Points => Some((finding.feature, roles.field(role)?)),
+        _ => finding
+            .side()
+            .and_then(|side| Some((Feature::road(side.road()), roles.field(role.on(side.side()))?))),
+    };
+    let mut cells: Vec<_> = findings.iter().filter_map(cell).collect();
+    cells.sort_unstable();
+    cells.dedup();
+    cells
+}
+
+pub(super) fn drafts(analysis: &Analysis, role: Role, findings: &[Finding]) -> Vec<Draft> {
+    let model = &analysis.model;
+    let Some(side) = findings[0].side() else { return Vec::new() };
+    let value_of = |layer: LayerKind| match layer {
+        LayerKind::Points => model.points().place_text(role.into(), findings[0].feature.row()).trim(),
+        _ => model.roads().text(role.on(side.side()), side.road()).trim(),
+    };
+    // A value that both layers have is a real place, and only its cells beside the findings are wrong.
+    let is_in_both =
+        |layer: LayerKind| !cells_with(model, other_layer(layer), role, value_of(layer)).is_empty();
+    let mut drafts = Vec::new();
+    for layer in LAYERS {
+        let (old, new) = (value_of(layer), value_of(other_layer(layer)));
+        if new.is_empty() {
+            continue;
+        }
+        let cells = if old.is_empty() || is_in_both(layer) {
+            cells_of_findings(model, layer, role, findings)
+        } else {
+            cells_with(model, layer, role, old)
+        };
+        let rows: std::collections::BTreeSet<Feature> = cells.iter().map(|&(feature, _)| feature).collect();
+        let title = format!(
+            "Change the {} from {} to {} on {}",
+            role.code(),
+            quoted(old),
+            quoted(new),
+            count(rows.len(), layer.noun())
+        );
+        let build =
+            |edits: &mut Edits| cells.iter().try_for_each(|&(feature, field)| edits.set(feature, field, new));
+        let (evidence, remark) = weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
+        drafts.extend(
+            Draft::or_refusal(model, title, build).map(|draft| Draft { evidence, ..draft }.remarking(remark)),
+        );
+    }
+    // Two real places must stay two, or a call could go to the wrong one.
+    if !LAYERS.into_iter().all(is_in_both) {
+        drafts.push(setting(
+            model,
+            Allowance::SamePlace {
+                role: role.code().into(),
+                values: LAYERS.map(|layer| fold(value_of(layer))),
+            },
+        ));
+    }
+    drafts
+}
+
+/// What speaks for changing the old value to the new, given whether each is in both layers.
+fn weigh(role: Role, [old, new]: [&str; 2], in_both: [bool; 2]) -> (f64, &'static str) {
+    let is_code_of = |code: &str, name: &str| code.len() <= 4 && name.len() > code.len();
+    // NENA wants a state's two letters, and the whole name of any other place.
+    let is_standard = |own: &str, other: &str| {
+        if role == Role::State {
+            own.len() == 2 && other.len() != 2
+        } else {
+            is_code_of(other, own) || fold(own).starts_with(&format!("{} ", fold(other)))
+        }
+    };
+    match in_both {
+        _ if old.is_empty() => (3.0, "It fills in blanks, and overwrites nothing."),
+        [false, true] => (2.0, "Both layers have the new value, and only this one has the old."),
+        [true, false] => {
+            (-2.0, "Against it: both layers have the old value, and only the other has the new.")
+        }
+        _ if is_standard(new, old) => (1.0, "The new value is written as NENA asks."),
+        _ if is_standard(old, new) => (-1.0, "Against it: the old value is written as NENA asks."),
+        _ => (0.0, "The data do not say which is right: make sure of the place's name."),
+    }
+}

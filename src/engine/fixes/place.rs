@@ -1,0 +1,120 @@
+//! A place that differs: the centerlines' value copied to the points, or the points' to the centerlines.
+
+use super::Draft;
+use super::mismatch::Mismatch;
+use crate::data::address::fold;
+use crate::data::geometry::{Bounds, Ground};
+use crate::data::schema::{Feature, LayerKind, PLACE, Role};
+use crate::engine::checks::Finding;
+use crate::engine::findings::Analysis;
+use crate::engine::index::{Model, SideId};
+use crate::support::wording::{count, list, quoted};
+
+/// From 1 if the surroundings all have the centerlines' place, to -1 if they all have the points'.
+fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
+    let position = model.points().layer.point(mismatch.points[0])?;
+    let [of_points, of_roads] =
+        [mismatch.point_street, mismatch.road_street].map(|street| model.index.street_key(street).place);
+    let polygons = model.polygons_at(position);
+    let says = |place: [u32; 4]| {
+        polygons.iter().any(|&row| {
+            place[2] != 0
+                && fold(model.tables[LayerKind::Boundary].text(Role::Municipality, row))
+                    == model.index.text(place[2])
+        })
+    };
+    if says(of_roads) != says(of_points) {
+        return Some(if says(of_roads) { 1.0 } else { -1.0 });
+    }
+    [300.0, 3000.0].into_iter().find_map(|reach_m| {
+        let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
+        let streets = near
+            .flat_map(|(road, _)| SideId::both(road as usize))
+            .filter(|side| !mismatch.sides.contains(side))
+            .map(|side| model.index.side_street(side));
+        let places: Vec<_> = streets.map(|street| model.index.street_key(street).place).collect();
+        let [roads, points] =
+            [of_roads, of_points].map(|place| places.iter().filter(|&&other| other == place).count() as f64);
+        (roads + points > 0.0).then(|| (roads - points) / (roads + points))
+    })
+}
+
+pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
+    let (model, Some(mismatch)) = (&analysis.model, Mismatch::of(analysis, findings)) else {
+        return Vec::new();
+    };
+    let (point, side) = (mismatch.points[0], mismatch.sides[0]);
+    let of_point = |role: Role| model.points().text(role, point).trim();
+    let of_road = |role: Role| model.roads().text(role.on(side.side()), side.road()).trim();
+    let compared = PLACE
+        .into_iter()
+        .zip(model.index.comparison.place)
+        .filter(|&(role, compared)| compared && fold(of_point(role)) != fold(of_road(role)));
+    let roles: Vec<Role> = compared.map(|(role, _)| role).collect();
+    // The community is left alone in an incorporated municipality, where it is not compared.
+    let changed = |municipality: &str| {
+        roles
+            .iter()
+            .copied()
+            .filter(|&role| role != Role::Community || crate::data::legacy::is_unincorporated(municipality))
+            .collect::<Vec<_>>()
+    };
+    let title = |roles: &[Role], values: Vec<&str>, whose: String| {
+        format!(
+            "Set {} on {whose}",
+            list(roles.iter().zip(values).map(|(role, value)| format!(
+                "the {} to {}",
+                role.code(),
+                quoted(value)
+            )))
+        )
+    };
+    let surroundings = vote_of_surroundings(model, &mismatch).unwrap_or(0.0);
+    let evidence = 4.0 * surroundings + mismatch.usage + 0.01;
+    let remark = |sign: f64| match sign * surroundings {
+        0.3.. => "The surroundings are in that place.",
+        ..-0.3 => "Against it: the surroundings are in the other place.",
+        _ => "This is near a border: check where it runs.",
+    };
+
+    let roles = changed(of_road(Role::Municipality));
+    let to_points = Draft::new(
+        model,
+        title(
+            &roles,
+            roles.iter().map(|&role| of_road(role)).collect(),
+            count(mismatch.points.len(), "point"),
+        ),
+        evidence,
+        |edits| {
+            mismatch.points.iter().try_for_each(|&row| {
+                roles.iter().try_for_each(|&role| edits.reword(Feature::point(row), role, of_road(role)))
+            })
+        },
+    );
+    let roles = changed(of_point(Role::Municipality));
+    let to_roads = Draft::new(
+        model,
+        title(
+            &roles,
+            roles.iter().map(|&role| of_point(role)).collect(),
+            count(mismatch.roads().len(), "centerline"),
+        ),
+        -evidence,
+        |edits| {
+            let cells = mismatch.sides.iter().flat_map(|side| {
+                roles.iter().filter_map(|&role| {
+                    Some((side.road(), model.roads().roles.field(role.on(side.side()))?, role))
+                })
+            });
+            cells
+                .collect::<std::collections::BTreeSet<_>>()
+                .into_iter()
+                .try_for_each(|(road, field, role)| edits.set(Feature::road(road), field, of_point(role)))
+        },
+    );
+    [to_points.map(|draft| draft.remarking(remark(1.0))), to_roads.map(|draft| draft.remarking(remark(-1.0)))]
+        .into_iter()
+        .flatten()
+        .collect()
+}

@@ -1,0 +1,160 @@
+//! A name that differs: the centerlines' spelling copied to the points, or the points' to the centerlines.
+
+use super::Draft;
+use super::mismatch::Mismatch;
+use crate::data::address::words::{self, Anatomy};
+use crate::data::address::{Likeness, fold, likeness};
+use crate::data::schema::{Feature, LayerKind, NAME_PARTS};
+use crate::engine::checks::Finding;
+use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
+use crate::engine::index::{Key, Member, Model};
+use crate::support::error::Result;
+use crate::support::wording::count;
+
+pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Result<()> {
+    let (source, target) = (&model.tables[from.layer], &model.tables[to.layer]);
+    let values = match model.index.comparison.by_parts {
+        true => NAME_PARTS.map(|role| (role, source.text(role, from.row()).trim().to_owned())).into(),
+        false => target.respell(target.name_roles(), to.row(), &model.street_name(from)),
+    };
+    values.iter().try_for_each(|(role, value)| edits.reword(to, *role, value))
+}
+
+/// From 1 if a layer's street types are all spelt out, to -1 if all are abbreviated.
+pub(super) fn style(model: &Model, layer: LayerKind) -> f64 {
+    let rows = model.tables[layer].layer.rows;
+    let votes = (0..rows).step_by(rows / 400 + 1).filter_map(|row| {
+        let name = fold(&model.street_name(Feature::new(layer, row)));
+        let words: Vec<&str> = name.split(' ').collect();
+        let entry = Some(Anatomy::of(&words)).filter(|anatomy| anatomy.post_type).and_then(|anatomy| {
+            Some((words[anatomy.core.end], words::street_type(words[anatomy.core.end])?))
+        });
+        entry
+            .filter(|(_, entry)| entry.word != entry.short)
+            .map(|(word, entry)| if word == entry.word { 1.0 } else { -1.0 })
+    });
+    let (sum, count) = votes.fold((0.0, 0.0_f64), |(sum, count), vote| (sum + vote, count + 1.0));
+    sum / count.max(1.0)
+}
+
+/// How much speaks for a spelling besides the features that have it: the other party's own other
+/// fields, the MSAG, and other streets that use its words.
+fn support(model: &Model, name: &str, rival: &str, rival_feature: Feature) -> f64 {
+    let own_words: Vec<&str> =
+        name.split(' ').filter(|word| !rival.split(' ').any(|other| other == *word)).collect();
+    if own_words.is_empty() {
+        return 0.0;
+    }
+    let has_words = |text: &str| own_words.iter().all(|word| text.split(' ').any(|other| other == *word));
+    let in_row = model.tables[rival_feature.layer]
+        .layer
+        .columns
+        .iter()
+        .any(|column| has_words(&fold(column.text(rival_feature.row()))));
+    let (mut in_msag, mut elsewhere) = (false, 0);
+    for (group, key) in model.index.groups() {
+        match key {
+            Key::Legacy(legacy) if model.index.members(group).rows(Member::Msag).len() > 0 => {
+                in_msag |= has_words(model.index.text(legacy))
+                    && likeness(model.index.text(legacy), name)
+                        .is_some_and(|likeness| likeness <= Likeness::Abbreviation);
+            }
+            Key::Street(street) if elsewhere < 2 => {
+                elsewhere += usize::from(
+                    model.index.text(street.words).contains(own_words[0])
+                        && has_words(model.index.text(street.words)),
+                )
+            }
+            _ => {}
+        }
+    }
+    let is_known_word = own_words.iter().all(|word| words::spelt_out(word).is_some());
+    2.0 * f64::from(in_row)
+        + 2.0 * f64::from(in_msag)
+        + 1.5 * f64::from(elsewhere > 1)
+        + 1.5 * f64::from(is_known_word)
+}
+
+/// Whether `long` is `short` with only its type and directions spelt out, each in the one way possible.
+pub(super) fn only_spells_out(short: &str, long: &str) -> bool {
+    let [short, long] = [short, long].map(|name| name.split(' ').collect::<Vec<_>>());
+    let core = Anatomy::of(&short).core;
+    short.len() == long.len()
+        && (0..short.len()).all(|at| {
+            short[at] == long[at] || (!core.contains(&at) && words::spelt_out(short[at]) == Some(long[at]))
+        })
+}
+
+pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
+    let (model, Some(mismatch)) = (&analysis.model, Mismatch::of(analysis, findings)) else {
+        return Vec::new();
+    };
+    let (point, road, roads) =
+        (Feature::point(mismatch.points[0]), Feature::road(mismatch.sides[0].road()), mismatch.roads());
+    let [of_points, of_roads] = [point, road].map(|feature| model.street_name(feature));
+    let [points_say, roads_say] = [&of_points, &of_roads].map(|name| fold(name));
+    let kind = likeness(&points_say, &roads_say);
+
+    // All evidence is counted for the centerlines' spelling.
+    let styles = [LayerKind::Points, LayerKind::Roads]
+        .map(|layer| if kind == Some(Likeness::Abbreviation) { style(model, layer) } else { 0.0 });
+    let abbreviates = styles.iter().sum::<f64>() < -0.5;
+    let of_spelling = match kind {
+        Some(Likeness::Abbreviation) if roads_say.len() != points_say.len() => {
+            if (roads_say.len() < points_say.len()) == abbreviates { 3.0 } else { -3.0 }
+        }
+        Some(Likeness::SameWords) => {
+            let is_split = |feature: Feature| {
+                !model.tables[feature.layer]
+                    .text(crate::data::schema::Role::Name, feature.row())
+                    .trim()
+                    .contains(' ')
+            };
+            f64::from(is_split(road)) - f64::from(is_split(point))
+        }
+        _ => support(model, &roads_say, &points_say, point) - support(model, &points_say, &roads_say, road),
+    };
+    // A slip is seldom made alike in many records.
+    let of_numbers = if kind == Some(Likeness::Typo) {
+        0.2 * ((roads.len() as f64) / (mismatch.points.len() as f64)).ln()
+    } else {
+        0.0
+    };
+    let evidence = 8.0 * mismatch.usage + of_spelling + of_numbers + 0.01;
+    let remark = |sign: f64| match kind {
+        Some(Likeness::OtherPart) => "These may be two different streets: make sure that they are one.",
+        _ if sign * mismatch.usage > 0.0 => "The rest of the street is spelt this way.",
+        Some(Likeness::Abbreviation) if sign * of_spelling > 0.0 => {
+            if abbreviates {
+                "These layers abbreviate their street types."
+            } else {
+                "NENA spells types and directions out."
+            }
+        }
+        _ if sign * of_spelling > 0.0 => "Other fields or streets are spelt this way.",
+        _ if sign * evidence < -1.0 => "Against it: the other spelling has more support.",
+        _ => "Little evidence either way: check the street sign.",
+    };
+    let is_safe = |from: &str, to: &str| only_spells_out(from, to) && from != to && !abbreviates;
+
+    let to_points = Draft::new(
+        model,
+        format!("Rename {} to {of_roads}", count(mismatch.points.len(), "point")),
+        evidence,
+        |edits| {
+            mismatch.points.iter().try_for_each(|&row| copy_name(edits, model, road, Feature::point(row)))
+        },
+    );
+    let to_roads = Draft::new(
+        model,
+        format!("Rename {} to {of_points}", count(roads.len(), "centerline")),
+        -evidence,
+        |edits| roads.iter().try_for_each(|&row| copy_name(edits, model, point, Feature::road(row))),
+    );
+    let to_points =
+        to_points.map(|draft| draft.remarking(remark(1.0)).safe_if(is_safe(&points_say, &roads_say)));
+    let to_roads =
+        to_roads.map(|draft| draft.remarking(remark(-1.0)).safe_if(is_safe(&roads_say, &points_say)));
+    to_points.into_iter().chain(to_roads).collect()
+}

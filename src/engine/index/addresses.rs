@@ -1,0 +1,73 @@
+//! Spelling out the addresses of one layer, with its fields looked up once.
+
+use std::fmt::Write;
+
+use smallvec::SmallVec;
+
+use super::{Member, Model, SideId};
+use crate::data::address::{push_words, starts_unit};
+use crate::data::layer::Column;
+use crate::data::schema::{LayerKind, Role};
+
+pub struct Addresses<'a> {
+    model: &'a Model,
+    layer: LayerKind,
+    /// The roles of the number and the name, leaving out the fields that are empty throughout.
+    parts: SmallVec<[(Role, &'a Column); 8]>,
+}
+
+fn number(text: &str) -> &str {
+    text.trim_end().strip_suffix(".0").unwrap_or(text)
+}
+
+impl<'a> Addresses<'a> {
+    pub fn of(model: &'a Model, layer: LayerKind) -> Self {
+        let table = &model.tables[layer];
+        let part = |role| {
+            let field =
+                table.roles.field(role).or(table.roles.field(Role::Address).filter(|_| role == Role::Number));
+            let column = &table.layer.columns[field?];
+            (!(column.is_constant() && column.text(0).is_empty())).then_some((role, column))
+        };
+        let name = model.index.comparison.name_roles(table);
+        let roles = [Role::NumberPrefix, Role::Number, Role::NumberSuffix].iter().chain(name);
+        Self { model, layer, parts: roles.filter_map(|&role| part(role)).collect() }
+    }
+
+    /// Writes a row's address into an empty text.
+    pub fn write(&self, row: usize, address: &mut String) {
+        let model = self.model;
+        let table = &model.tables[self.layer];
+        let text = |&(role, column): &(Role, &'a Column)| match role {
+            Role::Number => number(table.number_text(row)),
+            Role::Address => table.name_text(role, row),
+            _ => column.text(row),
+        };
+        push_words(address, self.parts.iter().map(text));
+        match table.unit_text(row) {
+            "" => {}
+            unit if unit.split(' ').next().is_some_and(starts_unit) => push_words(address, [unit]),
+            unit => push_words(address, ["unit", unit]),
+        }
+        match self.layer {
+            LayerKind::Roads => {
+                let spans = SideId::both(row).map(|side| model.range(side).span_either_way());
+                let ends = spans
+                    .iter()
+                    .flatten()
+                    .map(|span| (span.low, span.high))
+                    .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+                if let Some((low, high)) = ends {
+                    let gap = if address.is_empty() { "" } else { " " };
+                    let _ = write!(address, "{gap}{low}-{high}");
+                }
+            }
+            LayerKind::Msag => {
+                let range = model.index.numbers(Member::Msag, row).range;
+                push_words(address, range.from.or(range.to).map(|_| range.to_string()));
+                push_words(address, [model.tables[self.layer].text(Role::MsagCommunity, row)]);
+            }
+            _ => {}
+        }
+    }
+}

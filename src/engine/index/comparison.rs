@@ -1,0 +1,78 @@
+//! What the points and the centerlines can be compared on, given the fields that each has.
+
+use super::Tables;
+use crate::data::address::{Numbering, Side};
+use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Table};
+use crate::support::wording::list;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Comparison {
+    /// Whether names are compared part by part, and not whole.
+    pub by_parts: bool,
+    /// Which of `PLACE` are compared.
+    pub place: [bool; 4],
+    pub numbering: Numbering,
+}
+
+/// Whether the points' place means something else than the centerlines'.
+fn is_apart(tables: &Tables, place: Role) -> bool {
+    tables.has(LayerKind::Roads) && tables[LayerKind::Points].roles.apart().contains(&place)
+}
+
+impl Comparison {
+    pub fn of(tables: &Tables) -> Self {
+        let gis = || tables.iter().filter(|table| matches!(table.kind, LayerKind::Points | LayerKind::Roads));
+        let all_have = |role| gis().all(|table| table.roles.has(role));
+        let all_agree_on = |role| all_have(role) || gis().all(|table| !table.roles.has(role));
+        let mut place = PLACE.map(|role| gis().all(|table| table.has_place(role)) && !is_apart(tables, role));
+        // The community counts only where the municipality is known to be unincorporated on both.
+        place[3] &= place[2] || gis().all(|table| !table.has_place(Role::Municipality));
+        // A part that only one layer has a field for stands in the other's name field. NENA's layers may omit unused ones.
+        let parts: &[Role] = if gis().all(Table::is_nena) {
+            &[Role::PostType]
+        } else {
+            &[Role::PreDirection, Role::PreType, Role::PostType, Role::PostDirection]
+        };
+        let roads = &tables[LayerKind::Roads];
+        let range_fields = Side::BOTH
+            .into_iter()
+            .flat_map(|side| [Role::From.on(side), Role::To.on(side)])
+            .filter_map(|slot| roads.roles.field(slot));
+        Self {
+            by_parts: all_have(Role::Name) && parts.iter().all(|&part| all_agree_on(part)),
+            place,
+            numbering: Numbering::of(range_fields.flat_map(|field| roads.layer.columns[field].filled())),
+        }
+    }
+
+    /// The roles that spell a layer's street names as they are compared.
+    pub fn name_roles(&self, table: &Table) -> &'static [Role] {
+        if self.by_parts && !table.kind.is_telephone() { &NAME_PARTS } else { table.name_roles() }
+    }
+
+    /// What a reader of the results should know.
+    pub fn notes(&self, tables: &Tables) -> Vec<String> {
+        if !(tables.has(LayerKind::Points) && tables.has(LayerKind::Roads)) {
+            return Vec::new();
+        }
+        let mut lacking = Vec::new();
+        let mut unlike = Vec::new();
+        for (role, _) in PLACE.into_iter().zip(self.place).filter(|(_, compared)| !compared) {
+            if is_apart(tables, role) { &mut unlike } else { &mut lacking }.push(role.code());
+        }
+        let mut notes = Vec::new();
+        if !lacking.is_empty() {
+            notes.push(format!("Not compared, because a layer lacks the field: {}.", list(lacking)));
+        }
+        if !unlike.is_empty() {
+            notes.push(format!(
+                "Not compared, because the two layers' fields mean different things: {}.",
+                list(unlike)
+            ));
+        }
+        if !self.by_parts {
+            notes.push("Whole street names are compared, because a layer lacks their parts.".into());
+        }
+        notes
+    }
+}

@@ -1,0 +1,218 @@
+//! What is wrong with single values, judged once for each distinct value.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Member, Members, Tables};
+use crate::data::address::has_stray_space;
+use crate::data::address::nena::{Domain, REQUIREMENTS};
+use crate::data::layer::{Column, FieldKind, NULL, ValueId};
+use crate::data::schema::{Feature, LayerKind, Role, Table};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flaw {
+    StraySpace = 1,
+    OutsideDomain = 2,
+    Missing = 4,
+}
+
+#[derive(Clone)]
+struct Watched {
+    field: usize,
+    /// Only the fields that make an address are searched for stray spaces.
+    has_role: bool,
+    domain: Option<Domain>,
+    required: bool,
+    /// The `Flaw` bits of each value in the column's dictionary, and of all that a row has held.
+    of_values: Arc<Vec<u8>>,
+    of_any: u8,
+}
+
+#[derive(Clone, Default)]
+struct LayerFlaws {
+    watched: Vec<Watched>,
+    /// How many rows hold each value of the id field.
+    id_counts: Arc<Vec<u32>>,
+    /// False only while no two rows can have the same id.
+    may_have_twins: bool,
+}
+
+/// For the points, then the centerlines.
+#[derive(Clone)]
+pub struct Flaws([LayerFlaws; 2]);
+
+fn domain_of(role: Role) -> Option<Domain> {
+    Some(match role {
+        Role::PreDirection | Role::PostDirection => Domain::Direction,
+        Role::PreType | Role::PostType => Domain::StreetType,
+        Role::Separator => Domain::Separator,
+        Role::Parity => Domain::Parity,
+        Role::OneWay => Domain::OneWay,
+        Role::State => Domain::State,
+        _ => return None,
+    })
+}
+
+impl Watched {
+    fn of(table: &Table, field: usize) -> Option<Self> {
+        let slot =
+            table.roles.iter(table.kind).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
+        let required = if table.kind == LayerKind::Points {
+            &REQUIREMENTS.required_in_points
+        } else {
+            &REQUIREMENTS.required_in_roads
+        };
+        let is_named = |name: &String| {
+            [name, &name.replace("_L", "_R")]
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(table.field_name(field)))
+        };
+        let mut watched = Self {
+            field,
+            has_role: table.layer.fields[field].kind == FieldKind::Text
+                && slot.is_some_and(|slot| !matches!(slot.role, Role::Longitude | Role::Latitude)),
+            domain: slot
+                .filter(|&slot| table.is_nena() && table.is_nena_field(slot))
+                .and_then(|slot| domain_of(slot.role)),
+            required: table.is_nena() && required.iter().any(is_named),
+            of_values: Arc::default(),
+            of_any: 0,
+        };
+        (watched.has_role || watched.required).then(|| watched.judge_new_values(table))?;
+        let column = &table.layer.columns[field];
+        let rows = if column.is_constant() { table.layer.rows.min(1) } else { table.layer.rows };
+        watched.of_any = (0..rows).fold(0, |bits, row| bits | watched.bits(column, row));
+        Some(watched)
+    }
+
+    fn bits(&self, column: &Column, row: usize) -> u8 {
+        self.of_values[column.id(row) as usize]
+    }
+
+    fn judge_new_values(&mut self, table: &Table) {
+        let dictionary = table.layer.columns[self.field].dictionary();
+        if self.of_values.len() == dictionary.len() {
+            return;
+        }
+        let of_values = Arc::make_mut(&mut self.of_values);
+        for value in (of_values.len()..dictionary.len()).map(|id| dictionary.get(id as ValueId)) {
+            let bit = |flaw: Flaw, present: bool| flaw as u8 * u8::from(present);
+            let bits = bit(Flaw::StraySpace, self.has_role && has_stray_space(value))
+                | bit(Flaw::OutsideDomain, self.domain.is_some_and(|domain| !domain.allows(value)))
+                | bit(Flaw::Missing, self.required && value.trim_start().is_empty());
+            of_values.push(bits);
+        }
+    }
+}
+
+impl Flaws {
+    pub(super) fn new(tables: &Tables) -> Self {
+        Self([LayerKind::Points, LayerKind::Roads].map(|kind| {
+            let table = &tables[kind];
+            let mut id_counts = Vec::new();
+            if let Some(column) = table.roles.field(Role::Id).map(|field| &table.layer.columns[field]) {
+                id_counts.resize(column.dictionary().len(), 0);
+                (0..table.layer.rows).for_each(|row| id_counts[column.id(row) as usize] += 1);
+            }
+            let watched =
+                (0..table.layer.fields.len()).into_par_iter().filter_map(|field| Watched::of(table, field));
+            LayerFlaws {
+                watched: watched.collect(),
+                may_have_twins: id_counts.iter().any(|&count| count > 1),
+                id_counts: id_counts.into(),
+            }
+        }))
+    }
+
+    /// Takes in an edited cell.
+    pub(super) fn judge_cell(&mut self, table: &Table, row: usize, field: usize) {
+        let Some(flaws) = self.0.get_mut(table.kind as usize) else { return };
+        for watched in flaws.watched.iter_mut().filter(|watched| watched.field == field) {
+            watched.judge_new_values(table);
+            watched.of_any |= watched.bits(&table.layer.columns[field], row);
+        }
+    }
+
+    /// The value of a row's id field, if the layer has one.
+    pub(super) fn id_of(table: &Table, row: usize) -> Option<ValueId> {
+        table.roles.field(Role::Id).map(|field| table.layer.columns[field].id(row))
+    }
+
+    /// Stops counting the id of a row that is left out.
+    pub(super) fn forget_id(&mut self, table: &Table, row: usize) {
+        if let (Some(flaws), Some(id)) = (self.0.get_mut(table.kind as usize), Self::id_of(table, row)) {
+            Arc::make_mut(&mut flaws.id_counts)[id as usize] -= 1;
+        }
+    }
+
+    /// Counts a row's new id in place of its old one, and returns the rows whose id stops or starts being a duplicate.
+    /// A row that is left out has none.
+    pub(super) fn replace_id(
+        &mut self,
+        table: &Table,
+        old: Option<ValueId>,
+        new: Option<ValueId>,
+    ) -> Vec<usize> {
+        let (Some(flaws), Some(field), true) =
+            (self.0.get_mut(table.kind as usize), table.roles.field(Role::Id), old != new)
+        else {
+            return Vec::new();
+        };
+        flaws.may_have_twins = true;
+        let column = &table.layer.columns[field];
+        let counts = Arc::make_mut(&mut flaws.id_counts);
+        counts.resize(column.dictionary().len(), 0);
+        let mut changed = Vec::new();
+        if let Some(old) = old {
+            counts[old as usize] -= 1;
+            changed.extend(Some(old).filter(|_| counts[old as usize] == 1));
+        }
+        if let Some(new) = new {
+            counts[new as usize] += 1;
+            changed.extend(Some(new).filter(|_| counts[new as usize] == 2));
+        }
+        changed.into_iter().filter(|&id| id != NULL).flat_map(|id| column.rows_with(id)).collect()
+    }
+
+    /// Visits each cell of a street's features that has the flaw.
+    pub fn each(
+        &self,
+        tables: &Tables,
+        members: &Members,
+        flaw: Flaw,
+        mut visit: impl FnMut(Feature, usize),
+    ) {
+        for (flaws, member) in self.0.iter().zip([Member::Point, Member::Left]) {
+            for watched in flaws.watched.iter().filter(|watched| watched.of_any & flaw as u8 != 0) {
+                let column = &tables[member.layer()].layer.columns[watched.field];
+                let flawed = members.rows(member).filter(|&row| watched.bits(column, row) & flaw as u8 != 0);
+                flawed.for_each(|row| visit(Feature::new(member.layer(), row), watched.field));
+            }
+        }
+    }
+
+    pub fn domain(&self, layer: LayerKind, field: usize) -> Option<Domain> {
+        self.0.get(layer as usize)?.watched.iter().find(|watched| watched.field == field)?.domain
+    }
+
+    /// How many rows of the layer have the same value in their id field as this one.
+    pub fn rows_with_id(&self, table: &Table, row: usize) -> usize {
+        let count = |(field, flaws): (usize, &LayerFlaws)| {
+            flaws
+                .id_counts
+                .get(table.layer.columns[field].id(row) as usize)
+                .map_or(0, |&count| count as usize)
+        };
+        table.roles.field(Role::Id).zip(self.0.get(table.kind as usize)).map_or(0, count)
+    }
+
+    pub fn may_have_twins(&self) -> bool {
+        self.0.iter().any(|flaws| flaws.may_have_twins)
+    }
+
+    /// Whether the row has an id, and shares it.
+    pub fn has_twin(&self, table: &Table, row: usize) -> bool {
+        self.rows_with_id(table, row) > 1 && !table.text(Role::Id, row).trim().is_empty()
+    }
+}

@@ -1,0 +1,346 @@
+//! Which rows belong to which group.
+//!
+//! Every point and side belongs to one street, a name in a place, and to one legacy name, which
+//! it shares with MSAG and ALI records.
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::keys::{Reader, sources};
+use super::{Allowance, Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
+use crate::data::address::{Lookalikes, Side};
+use crate::data::layer::{Derived, Dictionary, Distinct, NULL};
+use crate::data::schema::{Feature, LayerKind, LeftOut};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GroupId(u32);
+
+impl GroupId {
+    pub fn number(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What a row can be to a group. A centerline's two sides may lie in different places.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Member {
+    Point,
+    Left,
+    Right,
+    Msag,
+    Ali,
+}
+
+impl Member {
+    pub const ALL: [Self; 5] = [Self::Point, Self::Left, Self::Right, Self::Msag, Self::Ali];
+
+    pub fn layer(self) -> LayerKind {
+        [LayerKind::Points, LayerKind::Roads, LayerKind::Roads, LayerKind::Msag, LayerKind::Ali]
+            [self as usize]
+    }
+
+    pub fn side(self) -> Option<Side> {
+        [None, Some(Side::Left), Some(Side::Right), None, None][self as usize]
+    }
+
+    pub fn of_side(side: Side) -> Self {
+        [Self::Left, Self::Right][side as usize]
+    }
+
+    pub fn of_layer(layer: LayerKind) -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().filter(move |member| member.layer() == layer)
+    }
+}
+
+/// The rows of one group, in order.
+#[derive(Clone, Debug, Default)]
+pub struct Members([Vec<u32>; 5]);
+
+impl FromIterator<(Member, usize)> for Members {
+    fn from_iter<I: IntoIterator<Item = (Member, usize)>>(rows: I) -> Self {
+        let mut members = Self::default();
+        rows.into_iter().for_each(|(member, row)| members.0[member as usize].push(row as u32));
+        for rows in &mut members.0 {
+            rows.sort_unstable();
+            rows.dedup();
+        }
+        members
+    }
+}
+
+impl Members {
+    pub fn len(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
+    }
+
+    pub fn has(&self, member: Member, row: usize) -> bool {
+        self.0[member as usize].binary_search(&(row as u32)).is_ok()
+    }
+
+    pub fn rows(&self, member: Member) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.0[member as usize].iter().map(|&row| row as usize)
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = SideId> + Clone {
+        Side::BOTH
+            .into_iter()
+            .flat_map(|side| self.rows(Member::of_side(side)).map(move |road| SideId::new(road, side)))
+    }
+
+    /// The points, and the centerlines by their left side, so that each feature is in one street only.
+    pub fn features(&self) -> impl Iterator<Item = Feature> {
+        self.rows(Member::Point).map(Feature::point).chain(self.rows(Member::Left).map(Feature::road))
+    }
+}
+
+/// One value for each row of a member's layer. A list that does not apply is empty.
+#[derive(Clone, Default)]
+struct Rows {
+    streets: Derived<GroupId>,
+    legacy_names: Derived<GroupId>,
+    numbers: Derived<Numbers>,
+    zones: Derived<Zone>,
+}
+
+/// The rows of each group.
+fn rows_by_group(of_rows: &Derived<GroupId>, groups: usize) -> Vec<Vec<u32>> {
+    let mut sizes = vec![0; groups];
+    of_rows.iter().for_each(|group| sizes[group.number()] += 1);
+    let mut lists: Vec<Vec<u32>> = sizes.into_iter().map(Vec::with_capacity).collect();
+    of_rows.iter().zip(0..).for_each(|(group, row)| lists[group.number()].push(row));
+    lists
+}
+
+#[derive(Clone, Default)]
+struct Keys {
+    in_order: Vec<Key>,
+    ids: HashMap<Key, GroupId>,
+}
+
+impl Keys {
+    fn intern(this: &mut Arc<Self>, key: Key) -> GroupId {
+        this.ids.get(&key).copied().unwrap_or_else(|| {
+            let keys = Arc::make_mut(this);
+            let id = GroupId(keys.in_order.len() as u32);
+            keys.in_order.push(key);
+            keys.ids.insert(key, id);
+            id
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Index {
+    pub comparison: Comparison,
+    symbols: Arc<Dictionary>,
+    keys: Arc<Keys>,
+    members: Arc<Vec<Arc<Members>>>,
+    rows: [Rows; 5],
+    /// How many groups there were before any edit.
+    first_groups: usize,
+    /// The legacy names among those.
+    lookalikes: Arc<OnceLock<Lookalikes<GroupId>>>,
+}
+
+impl Index {
+    /// The first step of indexing, which uses every core: for each member, its rows by each of `sources`.
+    pub(super) fn distinct_rows(tables: &Tables, comparison: Comparison) -> Vec<Vec<Distinct>> {
+        let of_member = |member: Member| {
+            let sources = sources(tables, comparison, member).into_par_iter();
+            let layer = &tables[member.layer()].layer;
+            sources
+                .map(|fields| fields.map_or_else(Distinct::default, |fields| Distinct::of(layer, &fields)))
+                .collect()
+        };
+        Member::ALL.into_par_iter().map(of_member).collect()
+    }
+
+    /// Groups are numbered in turn, so that their order is fixed.
+    pub(super) fn new(
+        tables: &Tables,
+        comparison: Comparison,
+        distinct: Vec<Vec<Distinct>>,
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (mut symbols, mut keys, mut rows) =
+            (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
+        for ((member, rows), distinct) in Member::ALL.into_iter().zip(&mut rows).zip(distinct) {
+            progress.advance(0)?;
+            let mut reader = Reader::new(tables, member, comparison, settings, &mut symbols);
+            let mut distinct = distinct.into_iter();
+            let mut next = || distinct.next().unwrap_or_default();
+            *rows = Rows {
+                streets: next().derive(|row| Keys::intern(&mut keys, reader.street(row))),
+                legacy_names: next().derive(|row| Keys::intern(&mut keys, reader.legacy(row))),
+                numbers: next().derive(|row| reader.numbers(row)),
+                zones: next().derive(|row| reader.zone(row)),
+            };
+            if !settings.allowances.has(&Allowance::CountLeftOut) {
+                for (row, why) in tables[member.layer()].left_out_rows(settings.today) {
+                    rows.streets.update(row, || Keys::intern(&mut keys, Key::LeftOut(why)));
+                    rows.legacy_names.update(row, || Keys::intern(&mut keys, Key::NoLegacy));
+                }
+            }
+        }
+        let groups = keys.in_order.len();
+        let by_group = |rows: &Rows| -> [_; 2] {
+            rayon::join(|| rows_by_group(&rows.streets, groups), || rows_by_group(&rows.legacy_names, groups))
+                .into()
+        };
+        let mut lists: Vec<_> = rows.par_iter().map(by_group).collect();
+        let members_of = |(group, key): (usize, &Key)| {
+            let kind = usize::from(matches!(key, Key::Legacy(_) | Key::NoLegacy));
+            Arc::new(Members(std::array::from_fn(|member| std::mem::take(&mut lists[member][kind][group]))))
+        };
+        let members = Arc::new(keys.in_order.iter().enumerate().map(members_of).collect());
+        let index = Self {
+            comparison,
+            symbols,
+            keys,
+            members,
+            rows,
+            first_groups: groups,
+            lookalikes: Arc::default(),
+        };
+        if tables.has_telephone_side() {
+            // Now, and not when the window words its first message.
+            index.lookalikes();
+        }
+        Ok(index)
+    }
+
+    fn legacy_names(&self, groups: std::ops::Range<usize>) -> impl Iterator<Item = (GroupId, &str)> {
+        groups.filter_map(|number| match self.keys.in_order[number] {
+            Key::Legacy(name) => Some((GroupId(number as u32), self.text(name))),
+            Key::Street(_) | Key::LeftOut(_) | Key::NoLegacy => None,
+        })
+    }
+
+    fn lookalikes(&self) -> &Lookalikes<GroupId> {
+        self.lookalikes.get_or_init(|| Lookalikes::new(self.legacy_names(0..self.first_groups)))
+    }
+
+    /// The groups of all the legacy names that are like this one, and of a few that are not.
+    pub fn maybe_like(&self, name: &str) -> impl Iterator<Item = GroupId> {
+        let from_edits = self.legacy_names(self.first_groups..self.keys.in_order.len());
+        self.lookalikes().of(name).chain(from_edits.map(|(group, _)| group))
+    }
+
+    /// Files a row again after its cells have changed.
+    pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
+        let row = feature.row();
+        let left_out = tables[feature.layer]
+            .left_out(row, settings.today)
+            .filter(|_| !settings.allowances.has(&Allowance::CountLeftOut));
+        for member in Member::of_layer(feature.layer) {
+            let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
+            let rows = &mut self.rows[member as usize];
+            rows.numbers.update(row, || reader.numbers(row));
+            rows.zones.update(row, || reader.zone(row));
+            let street = rows.streets.update(row, || {
+                Keys::intern(&mut self.keys, left_out.map_or_else(|| reader.street(row), Key::LeftOut))
+            });
+            let legacy = rows.legacy_names.update(row, || {
+                Keys::intern(
+                    &mut self.keys,
+                    if left_out.is_some() { Key::NoLegacy } else { reader.legacy(row) },
+                )
+            });
+            for (old, new) in street.into_iter().chain(legacy) {
+                let members = Arc::make_mut(&mut self.members);
+                members.resize_with(self.keys.in_order.len(), Arc::default);
+                let left = &mut Arc::make_mut(&mut members[old.number()]).0[member as usize];
+                left.remove(left.partition_point(|&other| other < row as u32));
+                let joined = &mut Arc::make_mut(&mut members[new.number()]).0[member as usize];
+                joined.insert(joined.partition_point(|&other| other < row as u32), row as u32);
+            }
+        }
+    }
+
+    pub fn groups(&self) -> impl ExactSizeIterator<Item = (GroupId, Key)> {
+        self.keys.in_order.iter().enumerate().map(|(number, &key)| (GroupId(number as u32), key))
+    }
+
+    pub fn key(&self, group: GroupId) -> Key {
+        self.keys.in_order[group.number()]
+    }
+
+    pub fn is_street(&self, group: GroupId) -> bool {
+        matches!(self.key(group), Key::Street(_))
+    }
+
+    /// A legacy name has no place.
+    pub fn street_key(&self, group: GroupId) -> StreetKey {
+        match self.key(group) {
+            Key::Street(key) => key,
+            Key::Legacy(name) => StreetKey { name, words: name, place: [NULL; 4] },
+            Key::LeftOut(_) | Key::NoLegacy => StreetKey { name: NULL, words: NULL, place: [NULL; 4] },
+        }
+    }
+
+    /// Why a feature is left out of every check, if it is.
+    pub fn left_out(&self, feature: Feature) -> Option<LeftOut> {
+        match self.key(self.groups_of(feature).next()?) {
+            Key::LeftOut(why) => Some(why),
+            _ => None,
+        }
+    }
+
+    /// The rows that are left out of every check for one reason.
+    pub fn left_out_for(&self, why: LeftOut) -> Option<&Members> {
+        self.keys.ids.get(&Key::LeftOut(why)).map(|&group| self.members(group))
+    }
+
+    pub(super) fn left_out_features(&self) -> impl Iterator<Item = Feature> {
+        LeftOut::ALL.into_iter().filter_map(|why| self.left_out_for(why)).flat_map(Members::features)
+    }
+
+    /// The group of a key that `msag::legacy` made.
+    pub fn legacy_group(&self, name: &str) -> Option<GroupId> {
+        self.keys.ids.get(&Key::Legacy(self.symbols.find(name)?)).copied()
+    }
+
+    pub fn members(&self, group: GroupId) -> &Members {
+        &self.members[group.number()]
+    }
+
+    pub fn text(&self, symbol: Symbol) -> &str {
+        self.symbols.get(symbol)
+    }
+
+    pub fn groups_of(&self, feature: Feature) -> impl Iterator<Item = GroupId> {
+        let rows = Member::of_layer(feature.layer).map(|member| &self.rows[member as usize]);
+        rows.flat_map(move |rows| [&rows.streets, &rows.legacy_names].map(|groups| groups.get(feature.row())))
+            .flatten()
+    }
+
+    pub fn point_street(&self, row: usize) -> GroupId {
+        self.rows[Member::Point as usize].streets[row]
+    }
+
+    pub fn side_street(&self, side: SideId) -> GroupId {
+        self.rows[Member::of_side(side.side()) as usize].streets[side.road()]
+    }
+
+    pub fn legacy_name(&self, member: Member, row: usize) -> GroupId {
+        self.rows[member as usize].legacy_names[row]
+    }
+
+    pub fn numbers(&self, member: Member, row: usize) -> Numbers {
+        self.rows[member as usize].numbers[row]
+    }
+
+    pub fn side_numbers(&self, side: SideId) -> Numbers {
+        self.numbers(Member::of_side(side.side()), side.road())
+    }
+
+    /// Only while an MSAG or an ALI extract is open.
+    pub fn zone(&self, member: Member, row: usize) -> Zone {
+        self.rows[member as usize].zones[row]
+    }
+}

@@ -1,0 +1,216 @@
+//! What the index works out from a row: the street it is on, its numbers and its telephone zone.
+
+use std::sync::Arc;
+
+use super::{Allowance, Comparison, Member, Settings, Tables};
+use crate::data::address::{HouseNumber, Parity, Range, fold, tidy};
+use crate::data::layer::{Dictionary, NULL, ValueId};
+use crate::data::legacy;
+use crate::data::schema::{LeftOut, PLACE, Role, Slot, Table};
+
+/// A folded text, interned. `NULL` is blank.
+pub type Symbol = ValueId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct StreetKey {
+    /// The name as it is compared. `NULL` for a row that has none.
+    pub name: Symbol,
+    /// Its words alone, whichever fields they are in.
+    pub words: Symbol,
+    /// The values of `PLACE`, blank where not compared.
+    pub place: [Symbol; 4],
+}
+
+/// What the rows of one group have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Key {
+    Street(StreetKey),
+    /// A name as the telephone side writes it, in every community.
+    Legacy(Symbol),
+    /// In place of a street, for the rows that do not count. No check runs on them.
+    LeftOut(LeftOut),
+    /// In place of a legacy name, for the same rows.
+    NoLegacy,
+}
+
+/// A side's or an MSAG record's range. A house number is a range's `from`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Numbers {
+    pub range: Range,
+    pub prefix: Symbol,
+}
+
+impl Numbers {
+    pub fn house(&self) -> Option<HouseNumber> {
+        self.range.from
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Zone {
+    pub community: Symbol,
+    pub esn: Symbol,
+}
+
+pub struct Reader<'a> {
+    table: &'a Table,
+    member: Member,
+    comparison: Comparison,
+    settings: &'a Settings,
+    symbols: &'a mut Arc<Dictionary>,
+    known: Known,
+}
+
+type Cells = smallvec::SmallVec<[ValueId; 8]>;
+
+/// What a reader has worked out, since one name recurs in many places and one place has many names.
+#[derive(Default)]
+struct Known {
+    names: foldhash::HashMap<Cells, [Symbol; 2]>,
+    places: foldhash::HashMap<Cells, [Symbol; 4]>,
+}
+
+const NUMBER_ROLES: [Role; 6] =
+    [Role::Number, Role::Address, Role::NumberPrefix, Role::From, Role::To, Role::Parity];
+const ZONE_ROLES: [Role; 5] =
+    [Role::MsagCommunity, Role::Municipality, Role::AddressTown, Role::Community, Role::Esn];
+const PLACE_ROLES: [Role; 5] =
+    [Role::State, Role::County, Role::Municipality, Role::AddressTown, Role::Community];
+
+/// The fields that a reader's `street`, `legacy`, `numbers` and `zone` read, in that order.
+/// `None` for those that are not needed of this member.
+pub fn sources(tables: &Tables, comparison: Comparison, member: Member) -> [Option<Vec<usize>>; 4] {
+    let table = &tables[member.layer()];
+    let fields = |roles: &[&[Role]]| {
+        let slots = roles.concat().into_iter().map(|role| Slot { role, side: member.side() });
+        slots.filter_map(|slot| table.roles.field(slot)).collect()
+    };
+    [
+        (!table.kind.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE_ROLES])),
+        Some(fields(&[table.name_roles(), &legacy::ROLES])),
+        Some(fields(&[&NUMBER_ROLES])),
+        tables.has_telephone_side().then(|| fields(&[&ZONE_ROLES])),
+    ]
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(
+        tables: &'a Tables,
+        member: Member,
+        comparison: Comparison,
+        settings: &'a Settings,
+        symbols: &'a mut Arc<Dictionary>,
+    ) -> Self {
+        Self {
+            table: &tables[member.layer()],
+            member,
+            comparison,
+            settings,
+            symbols,
+            known: Known::default(),
+        }
+    }
+
+    fn slot(&self, role: Role) -> Slot {
+        Slot { role, side: self.member.side() }
+    }
+
+    fn text(&self, role: Role, row: usize) -> &'a str {
+        self.table.text(self.slot(role), row)
+    }
+
+    fn symbol(&mut self, folded: &str) -> Symbol {
+        if folded.is_empty() { NULL } else { Dictionary::intern_shared(self.symbols, folded) }
+    }
+
+    fn cells(&self, roles: &[Role], row: usize) -> Cells {
+        let fields = roles.iter().filter_map(|&role| self.table.roles.field(self.slot(role)));
+        let varying =
+            fields.map(|field| &self.table.layer.columns[field]).filter(|column| !column.is_constant());
+        let mut cells = Cells::new();
+        varying.for_each(|column| cells.push(column.id(row)));
+        cells
+    }
+
+    /// The name as it is compared, and as words.
+    fn name(&mut self, row: usize) -> [Symbol; 2] {
+        let roles = self.comparison.name_roles(self.table);
+        let cells = self.cells(roles, row);
+        if let Some(&known) = self.known.names.get(&cells) {
+            return known;
+        }
+        let nameless = roles.contains(&Role::Name) && self.text(Role::Name, row).trim().is_empty();
+        let mut parts = Vec::new();
+        if !nameless {
+            parts.extend(roles.iter().map(|&role| fold(self.table.name_text(role, row))));
+        }
+        if self.settings.allowances.forgives_names() {
+            parts = self.settings.allowances.name_parts(&parts);
+        }
+        let words = tidy(&parts);
+        let name = if self.comparison.by_parts { parts.join("\n") } else { words.clone() };
+        let symbols = [self.symbol(&name), self.symbol(&words)];
+        self.known.names.insert(cells, symbols);
+        symbols
+    }
+
+    fn place(&mut self, row: usize) -> [Symbol; 4] {
+        let cells = self.cells(&PLACE_ROLES, row);
+        if let Some(&known) = self.known.places.get(&cells) {
+            return known;
+        }
+        let mut place: [String; 4] = std::array::from_fn(|at| {
+            if !self.comparison.place[at] {
+                return String::new();
+            }
+            let value = fold(self.table.place_text(self.slot(PLACE[at]), row));
+            self.settings.allowances.place(PLACE[at], &value).to_owned()
+        });
+        if !legacy::is_unincorporated(&place[2]) {
+            place[3].clear();
+        }
+        let symbols = place.map(|value| self.symbol(&value));
+        self.known.places.insert(cells, symbols);
+        symbols
+    }
+
+    pub fn street(&mut self, row: usize) -> Key {
+        let [name, words] = self.name(row);
+        Key::Street(StreetKey { name, words, place: self.place(row) })
+    }
+
+    pub fn legacy(&mut self, row: usize) -> Key {
+        Key::Legacy(self.symbol(&legacy::key_of_row(self.table, row, self.settings.analyzer())))
+    }
+
+    pub fn numbers(&mut self, row: usize) -> Numbers {
+        let parse = |text| self.comparison.numbering.parse(text);
+        let (from, to) = match self.member {
+            Member::Point | Member::Ali => (parse(self.table.number_text(row)), None),
+            _ => (parse(self.text(Role::From, row)), parse(self.text(Role::To, row))),
+        };
+        let grid = [&from, &to]
+            .into_iter()
+            .flatten()
+            .map(|parsed| parsed.prefix)
+            .find(|prefix| !prefix.is_empty())
+            .unwrap_or_default();
+        let own = fold(self.text(Role::NumberPrefix, row));
+        let prefix = if own == fold(grid) { own } else { tidy([own, fold(grid)]) };
+        // An MSAG record with no parity covers both.
+        let stated = Parity::parse(self.text(Role::Parity, row))
+            .or((self.member == Member::Msag).then_some(Parity::Both));
+        let [from, to] = [from, to].map(|parsed| parsed.map(|parsed| parsed.number));
+        let may_descend =
+            self.member.side().is_some() && self.settings.allowances.has(&Allowance::DescendingRanges);
+        Numbers { range: Range { from, to, stated, may_descend }, prefix: self.symbol(&prefix) }
+    }
+
+    pub fn zone(&mut self, row: usize) -> Zone {
+        let community = fold(legacy::community(self.table, self.member.side(), row));
+        Zone {
+            community: self.symbol(&community),
+            esn: self.symbol(&legacy::esn_key(self.text(Role::Esn, row))),
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! The open layers, indexed by street. The engines and checks are pure functions of a `Model`.
+//!
+//! Cloning is cheap: the first change after a clone copies only what it touches.
+
+mod addresses;
+mod allowances;
+mod comparison;
+mod describe;
+mod fetch;
+mod flaws;
+mod groups;
+mod keys;
+mod settings;
+
+use std::sync::Arc;
+
+pub use addresses::Addresses;
+pub use allowances::{Allowance, Allowances};
+pub use comparison::Comparison;
+pub use flaws::{Flaw, Flaws};
+pub use groups::{GroupId, Index, Member, Members};
+pub use keys::{Key, Numbers, StreetKey, Symbol, Zone};
+pub use settings::Settings;
+
+use crate::data::address::{Range, Side};
+use crate::data::geometry::{Bounds, BoxTree, Region, Xy};
+use crate::data::layer::Layer;
+use crate::data::schema::{Feature, LayerKind, LeftOut, Table};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+
+/// One side of one centerline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SideId(u32);
+
+impl SideId {
+    pub fn new(road: usize, side: Side) -> Self {
+        Self(road as u32 * 2 + side as u32)
+    }
+
+    pub fn both(road: usize) -> [Self; 2] {
+        Side::BOTH.map(|side| Self::new(road, side))
+    }
+
+    pub fn road(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    pub fn side(self) -> Side {
+        Side::BOTH[self.0 as usize % 2]
+    }
+
+    pub fn opposite(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// At most one table of each kind.
+#[derive(Clone)]
+pub struct Tables {
+    tables: [Table; 5],
+    open: [bool; 5],
+}
+
+impl Default for Tables {
+    fn default() -> Self {
+        Self { tables: LayerKind::ALL.map(Table::empty), open: [false; 5] }
+    }
+}
+
+impl FromIterator<Table> for Tables {
+    fn from_iter<I: IntoIterator<Item = Table>>(given: I) -> Self {
+        let mut tables = Self::default();
+        for table in given {
+            let place = table.kind as usize;
+            (tables.open[place], tables.tables[place]) = (true, table);
+        }
+        tables
+    }
+}
+
+/// A layer that is not open reads as an empty one.
+impl std::ops::Index<LayerKind> for Tables {
+    type Output = Table;
+
+    fn index(&self, kind: LayerKind) -> &Table {
+        &self.tables[kind as usize]
+    }
+}
+
+impl Tables {
+    pub fn has(&self, kind: LayerKind) -> bool {
+        self.open[kind as usize]
+    }
+
+    /// Whether an MSAG or an ALI extract is open.
+    pub fn has_telephone_side(&self) -> bool {
+        self.iter().any(|table| table.kind.is_telephone())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Table> {
+        self.tables.iter().filter(|table| self.has(table.kind))
+    }
+}
+
+#[derive(Clone)]
+pub struct Model {
+    pub tables: Tables,
+    pub settings: Arc<Settings>,
+    pub index: Index,
+    pub flaws: Flaws,
+    /// No edit changes a centerline's box or a polygon, so these are built once.
+    pub road_tree: Arc<BoxTree>,
+    polygons: Arc<(BoxTree, Vec<Region>)>,
+}
+
+fn tree_of(layer: &Layer) -> BoxTree {
+    BoxTree::new((0..layer.rows).map(|row| layer.row_bounds(row)))
+}
+
+impl Model {
+    pub fn new(tables: Tables, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
+        progress.begin("Indexing streets", 0);
+        let boundary = &tables[LayerKind::Boundary].layer;
+        let comparison = Comparison::of(&tables);
+        let distinct = Index::distinct_rows(&tables, comparison);
+        let (index, (road_tree, mut flaws)) = rayon::join(
+            || Index::new(&tables, comparison, distinct, &settings, progress),
+            || rayon::join(|| tree_of(&tables[LayerKind::Roads].layer), || Flaws::new(&tables)),
+        );
+        let polygons = Arc::new((
+            tree_of(boundary),
+            (0..boundary.rows).map(|row| Region::new(boundary.parts(row))).collect(),
+        ));
+        let index = index?;
+        for feature in index.left_out_features() {
+            flaws.forget_id(&tables[feature.layer], feature.row());
+        }
+        Ok(Self { index, flaws, road_tree: Arc::new(road_tree), polygons, tables, settings })
+    }
+
+    pub fn points(&self) -> &Table {
+        &self.tables[LayerKind::Points]
+    }
+
+    pub fn roads(&self) -> &Table {
+        &self.tables[LayerKind::Roads]
+    }
+
+    pub fn range(&self, side: SideId) -> Range {
+        self.index.side_numbers(side).range
+    }
+
+    /// The rows of the boundary's polygons that enclose a position, in order.
+    pub fn polygons_at(&self, position: Xy) -> smallvec::SmallVec<[usize; 2]> {
+        let (tree, regions) = &*self.polygons;
+        let near = tree.within(&Bounds::of([position])).map(|(row, _)| row as usize);
+        let mut rows: smallvec::SmallVec<_> = near.filter(|&row| regions[row].encloses(position)).collect();
+        rows.sort_unstable();
+        rows
+    }
+
+    /// Sets a cell, and adds to `stale` the groups whose findings may change with it.
+    pub fn set(&mut self, feature: Feature, field: usize, value: Option<&str>, stale: &mut Vec<GroupId>) {
+        let row = feature.row();
+        let counted = self.index.left_out(feature).is_none();
+        let table = &mut self.tables.tables[feature.layer as usize];
+        let old_id = Flaws::id_of(table, row).filter(|_| counted);
+        table.layer.set(row, field, value);
+        stale.extend(self.index.groups_of(feature));
+        self.index.update(&self.tables, &self.settings, feature);
+        stale.extend(self.index.groups_of(feature));
+
+        let table = &self.tables[feature.layer];
+        let new_id = Flaws::id_of(table, row).filter(|_| self.index.left_out(feature).is_none());
+        self.flaws.judge_cell(table, row, field);
+        for twin in self.flaws.replace_id(table, old_id, new_id) {
+            stale.extend(self.index.groups_of(Feature::new(feature.layer, twin)));
+        }
+    }
+
+    /// Why a point that has no house number is left out of the fishbones, if it is.
+    pub fn left_out_unnumbered(&self, point: usize) -> Option<LeftOut> {
+        let allowances = &self.settings.allowances;
+        if self.points().has_milepost(point) && !allowances.has(&Allowance::CountLeftOut) {
+            Some(LeftOut::Milepost)
+        } else {
+            allowances.has(&Allowance::LeaveOutPlaceholders).then_some(LeftOut::Placeholder)
+        }
+    }
+
+    pub fn reverse_road(&mut self, row: usize, stale: &mut Vec<GroupId>) {
+        self.tables.tables[LayerKind::Roads as usize].layer.reverse(row);
+        stale.extend(self.index.groups_of(Feature::road(row)));
+    }
+
+    /// `native` is in the layer's own coordinate system.
+    pub fn move_point(&mut self, row: usize, native: Xy, stale: &mut Vec<GroupId>) {
+        self.tables.tables[LayerKind::Points as usize].layer.move_point(row, Some(native));
+        stale.extend(self.index.groups_of(Feature::point(row)));
+    }
+
+    /// Swaps in a table with the same cells and shapes, as after it was saved as a copy.
+    pub fn adopt(&mut self, table: Table) {
+        let place = table.kind as usize;
+        self.tables.tables[place] = table;
+    }
+}

@@ -1,0 +1,129 @@
+//! The roles that a field's name proposes, taken where its values do not object.
+
+use super::profile::{has_letters, is_coordinate, is_house_number, is_parity, is_range_end};
+use super::sheet::Sheet;
+use crate::data::address::Side;
+use crate::data::schema::aliases::{Fit, is_nena_name, names_something_else, place_in_name};
+use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Slot, mirrored_fields, parse_day};
+
+/// Settles the roles of a NENA layer's standard fields.
+pub fn settle_nena_fields(sheet: &mut Sheet) {
+    if !sheet.is_nena {
+        return;
+    }
+    let field_of = |sheet: &Sheet, slot| {
+        let named = (0..sheet.profiles.len()).filter(|&field| is_nena_name(slot, sheet.name(field)));
+        named.filter(|&field| sheet.is_free(field)).min_by_key(|&field| sheet.profiles[field].is_empty())
+    };
+    let is_unused = |sheet: &Sheet, field: usize| sheet.layer.rows > 0 && sheet.profiles[field].is_empty();
+    let has_filled = |sheet: &Sheet, role: Role| {
+        let ranks = sheet.ranks(role);
+        sheet.free_fields().into_iter().any(|field| ranks[field].is_some_and(|rank| rank.fit != Fit::Maybe))
+    };
+    // The standard fields may stand empty beside a filled whole name or address.
+    let has_address = sheet.kind == LayerKind::Points && has_filled(sheet, Role::Address);
+    let has_whole_name =
+        has_address || has_filled(sheet, Role::Street) || sheet.field(Role::Street).is_some();
+    let skips_parts =
+        has_whole_name && field_of(sheet, Role::Name.into()).is_some_and(|field| is_unused(sheet, field));
+    for slot in Slot::all(sheet.kind) {
+        let Some(field) = field_of(sheet, slot).filter(|_| sheet.is_open(slot)) else { continue };
+        let is_skipped = match slot.role {
+            // Blank is a value in the fields that decide a match, but an unused ESN is not compared.
+            Role::MsagCommunity | Role::Esn => is_unused(sheet, field),
+            Role::Number => has_address && is_unused(sheet, field),
+            role => skips_parts && NAME_PARTS.contains(&role),
+        };
+        if !is_skipped {
+            sheet.settle(slot, Some(field));
+        }
+    }
+}
+
+/// Whether a role is decided by weighing all the evidence, and not by name here.
+fn is_weighed(kind: LayerKind, role: Role) -> bool {
+    match role {
+        Role::Street | Role::Address | Role::Number | Role::AddressTown => true,
+        Role::From | Role::To => kind == LayerKind::Roads,
+        _ => NAME_PARTS.contains(&role),
+    }
+}
+
+/// Whether a field is unique and no row counter, which changes when a layer is exported again.
+fn is_stable_id(sheet: &Sheet, field: usize) -> bool {
+    let profile = &sheet.profiles[field];
+    let is_counter =
+        profile.mostly(|value| value.parse().is_ok_and(|number: usize| number <= sheet.layer.rows));
+    profile.variety >= 1.0 && profile.filled >= 1.0 && !is_counter
+}
+
+fn values_allow(sheet: &Sheet, role: Role, field: usize, fit: Fit) -> bool {
+    let profile = &sheet.profiles[field];
+    if profile.is_empty() {
+        // An ALI field with no role is withheld, and so could never be filled in.
+        return (sheet.layer.rows == 0 || sheet.kind == LayerKind::Ali) && fit <= Fit::Known;
+    }
+    match role {
+        Role::From | Role::To => profile.share(is_range_end) >= 0.5,
+        Role::Longitude | Role::Latitude => profile.share(is_coordinate) >= 0.5,
+        Role::Parity => profile.share(is_parity) >= 0.5,
+        Role::Effective | Role::Expire => profile.share(|value| parse_day(value).is_some()) > 0.0,
+        Role::Submit | Role::Valid | Role::Status => true,
+        Role::OneWay => {
+            fit != Fit::Maybe || profile.mostly(|value| ["B", "FT", "TF", "0", "1", "-1"].contains(&value))
+        }
+        Role::Id => fit != Fit::Maybe || is_stable_id(sheet, field),
+        Role::Esn => fit != Fit::Maybe || profile.mostly(is_house_number),
+        _ if fit == Fit::Maybe => !profile.is_flag() && profile.mostly(has_letters),
+        _ => !profile.is_flag(),
+    }
+}
+
+/// Gives each role that needs no weighing to the field whose name fits it best.
+pub fn give_named_roles(sheet: &mut Sheet) {
+    for slot in Slot::all(sheet.kind) {
+        if is_weighed(sheet.kind, slot.role) || !sheet.is_open(slot) {
+            continue;
+        }
+        let mut candidates = Vec::new();
+        for (field, rank) in sheet.ranks(slot).into_iter().enumerate() {
+            if let Some(rank) = rank
+                && sheet.is_free(field)
+                && values_allow(sheet, slot.role, field, rank.fit)
+            {
+                candidates.push((rank, field));
+            }
+        }
+        if let Some(&(_, field)) = candidates.iter().min() {
+            sheet.give(slot, field);
+        }
+    }
+    give_places_named_within(sheet);
+}
+
+/// Gives a place's role to a field with that place within its name, such as SITUS_CITY or L_MUNI_NM.
+fn give_places_named_within(sheet: &mut Sheet) {
+    if sheet.kind.is_telephone() {
+        return;
+    }
+    let twins = if sheet.kind == LayerKind::Roads {
+        mirrored_fields(sheet.layer, &sheet.reading.roles)
+    } else {
+        Vec::new()
+    };
+    for field in sheet.free_fields() {
+        let name = sheet.name(field);
+        let Some(role) = place_in_name(name).filter(|role| PLACE.contains(role)) else { continue };
+        let is_taken = Side::BOTH.iter().any(|&side| sheet.reading.roles.field(role.on(side)).is_some());
+        if is_taken || names_something_else(name) || !values_allow(sheet, role, field, Fit::Maybe) {
+            continue;
+        }
+        match twins.iter().find(|twin| twin.contains(&field)) {
+            Some(&[left, right]) => {
+                sheet.give(role.on(Side::Left), left);
+                sheet.give(role.on(Side::Right), right);
+            }
+            None => sheet.give(role, field),
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Working out which field plays which role. A name proposes a role, and the data decide.
+//!
+//! The evidence is a column's values, the other columns of its layer, and the other layers, all on a sample.
+//! The user's choices, NENA's names and names that plainly say left, right, from or to always win, so that
+//! evidence never hides a fault.
+
+mod by_name;
+mod by_values;
+mod layer_kind;
+mod neighbours;
+mod numbers;
+mod parts;
+mod places;
+pub mod preview;
+mod profile;
+mod ranges;
+mod sheet;
+mod spelling;
+mod streets;
+mod telephone;
+mod witness;
+
+pub use layer_kind::{best_kind, suitability};
+use sheet::Sheet;
+use witness::Witness;
+
+use crate::data::layer::Layer;
+use crate::data::schema::{Choice, LayerKind, Role, Roles, Slot};
+
+/// A layer to be read, with the roles that the user or a project has chosen for it.
+pub struct Subject<'a> {
+    pub kind: LayerKind,
+    pub layer: &'a Layer,
+    pub chosen: &'a [Choice],
+}
+
+/// Something that a person should confirm.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Doubt {
+    /// The role in question. `None` for a field that was left without one.
+    pub slot: Option<Slot>,
+    pub text: String,
+}
+
+/// Another way to read a layer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Alternative {
+    pub title: String,
+    pub choices: Vec<Choice>,
+}
+
+/// How a layer was read.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    pub roles: Roles,
+    pub doubts: Vec<Doubt>,
+    /// Why fields that have a role are not compared.
+    pub notes: Vec<String>,
+    pub alternatives: Vec<Alternative>,
+}
+
+fn start<'a>(subject: &Subject<'a>) -> Sheet<'a> {
+    let mut sheet = Sheet::new(subject);
+    by_name::settle_nena_fields(&mut sheet);
+    by_name::give_named_roles(&mut sheet);
+    by_values::give_coordinates(&mut sheet);
+    sheet
+}
+
+fn read_gis_alone(sheet: &mut Sheet) {
+    streets::read_alone(sheet);
+    if sheet.kind == LayerKind::Roads { ranges::read_alone(sheet) } else { numbers::read_alone(sheet) }
+}
+
+/// A table's longitude and latitude fields, which must be known before it can witness another layer.
+pub fn coordinates(subject: &Subject) -> Option<[usize; 2]> {
+    let sheet = start(subject);
+    Some([sheet.field(Role::Longitude)?, sheet.field(Role::Latitude)?])
+}
+
+/// Reads one layer by its own evidence.
+pub fn read_alone(subject: Subject) -> Reading {
+    read_together(&[subject]).remove(0)
+}
+
+/// Reads layers of different kinds, each with the others as its witnesses. The readings are in their order.
+pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
+    let mut sheets: [Option<Sheet>; 5] = Default::default();
+    for subject in subjects {
+        sheets[subject.kind as usize] = Some(start(subject));
+    }
+    let [points, roads, msag, ali, _] = &mut sheets;
+    if let (Some(points), Some(roads)) = (&mut *points, &mut *roads) {
+        let witness = Witness::new(points.layer, &points.rows, roads.layer);
+        let beside = witness.beside_their_streets(&streets::read_both(points, roads, &witness));
+        ranges::read_both(points, roads, &beside);
+        places::read_both(points, roads, &beside);
+    } else if let Some(sheet) = points.as_mut().or(roads.as_mut()) {
+        read_gis_alone(sheet);
+    }
+    for table in [msag, ali].into_iter().flatten() {
+        telephone::read(table, roads.as_ref().or(points.as_ref()));
+        for gis in [&mut *points, &mut *roads].into_iter().flatten() {
+            telephone::give_zone_to_gis(gis, table);
+        }
+    }
+    let finish = |subject: &Subject| {
+        let mut sheet = sheets[subject.kind as usize].take()?;
+        by_values::give_lesser_roles(&mut sheet);
+        by_values::warn_of_unused(&mut sheet);
+        Some(sheet.reading)
+    };
+    subjects.iter().map(finish).map(Option::unwrap_or_default).collect()
+}

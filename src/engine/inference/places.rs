@@ -1,0 +1,400 @@
+//! Which place fields of the points and the centerlines mean the same thing, judged on points beside their streets.
+
+use foldhash::HashMap;
+
+use super::profile::{has_letters, has_type, is_wordy};
+use super::sheet::{Sheet, best_of, mean, share_of};
+use super::witness::Beside;
+use crate::data::address::nena::Domain;
+use crate::data::address::{AddressLine, Side, Towns, fold};
+use crate::data::legacy::is_unincorporated;
+use crate::data::schema::aliases::names_something_else;
+use crate::data::schema::{PLACE, Role, towns_in};
+
+/// Two fields that no name pairs must agree this well to be taken for one place.
+const AGREEING: f64 = 0.85;
+/// Fields that their names pair need only this much: the rest are faults.
+const AGREEING_IF_NAMED: f64 = 0.7;
+
+/// A sample with more values than this is of streets or subdivisions.
+const MOST_PLACES: usize = 150;
+
+/// A column's values in capitals, numbered alike in both layers. 0 is blank.
+type Values = Vec<u32>;
+
+/// The left and right fields of the centerlines, which may be one field.
+type Sides = [usize; 2];
+
+struct Judge<'a> {
+    beside: &'a [Beside],
+    numbers: HashMap<String, u32>,
+    /// For each field that could be a place, its value for each of `beside`.
+    of_points: Vec<(usize, Values)>,
+    of_roads: HashMap<usize, Values>,
+    /// The centerlines' fields alone and with their twins.
+    sides: Vec<Sides>,
+}
+
+fn could_be_place(sheet: &Sheet, field: usize) -> bool {
+    let profile = &sheet.profiles[field];
+    let has_other_role = sheet
+        .reading
+        .roles
+        .role_of(field)
+        .is_some_and(|role| !PLACE.contains(&role) && role != Role::MsagCommunity);
+    !has_other_role
+        && !profile.is_empty()
+        && !profile.is_flag()
+        && profile.mostly(|value| has_letters(value) && is_wordy(value))
+        && profile.share(has_type) < 0.3
+        && profile.distinct() <= MOST_PLACES
+        && (profile.variety < 0.3 || sheet.layer.rows < 50)
+        && !names_something_else(sheet.name(field))
+}
+
+fn sides_of(roads: &Sheet, role: Role) -> Option<Sides> {
+    let [left, right] = Side::BOTH.map(|side| roads.reading.roles.field(role.on(side)));
+    Some([left?, right?])
+}
+
+impl<'a> Judge<'a> {
+    fn new(points: &Sheet, roads: &Sheet, beside: &'a [Beside]) -> Self {
+        let numbers = HashMap::from_iter([(String::new(), 0)]);
+        let mut judge =
+            Self { beside, numbers, of_points: Vec::new(), of_roads: HashMap::default(), sides: Vec::new() };
+        let is_wanted = |sheet: &Sheet, field| {
+            could_be_place(sheet, field)
+                || sheet.reading.roles.role_of(field).is_some_and(|role| PLACE.contains(&role))
+        };
+        for field in (0..points.profiles.len()).filter(|&field| is_wanted(points, field)) {
+            let values = judge.number(beside.iter().map(|pair| points.text(field, pair.point)));
+            judge.of_points.push((field, values));
+        }
+        let fields: Vec<usize> = (0..roads.profiles.len()).filter(|&field| is_wanted(roads, field)).collect();
+        for &field in &fields {
+            let values = judge.number(beside.iter().map(|pair| roads.text(field, pair.road)));
+            judge.of_roads.insert(field, values);
+        }
+        let named_twins = crate::data::schema::mirrored_fields(roads.layer, &roads.reading.roles);
+        for &left in &fields {
+            if let Some(&twins) = named_twins.iter().find(|twins| twins.contains(&left)) {
+                judge
+                    .sides
+                    .extend(Some(twins).filter(|twins| twins[0] == left && fields.contains(&twins[1])));
+                continue;
+            }
+            let is_twin = |right: usize| {
+                right != left
+                    && roads.profiles[left].has_small_letters == roads.profiles[right].has_small_letters
+                    && !named_twins.as_flattened().contains(&right)
+                    && roads.sameness(left, right) >= 0.6
+            };
+            judge.sides.extend(fields.iter().filter(|&&right| is_twin(right)).map(|&right| [left, right]));
+            judge.sides.push([left, left]);
+        }
+        // Of two readings that agree equally, twins go before a lone field.
+        judge.sides.sort_by_key(|[left, right]| left == right);
+        judge
+    }
+
+    fn number<'t>(&mut self, texts: impl Iterator<Item = &'t str>) -> Values {
+        let mut known = HashMap::<&str, u32>::default();
+        let mut number = |text| {
+            let next = self.numbers.len() as u32;
+            *self.numbers.entry(fold(text)).or_insert(next)
+        };
+        texts.map(|text| *known.entry(text).or_insert_with(|| number(text))).collect()
+    }
+
+    /// Each point's value with that of its side.
+    fn pairs<'v>(
+        &'v self,
+        values: &'v Values,
+        sides: Sides,
+    ) -> impl Iterator<Item = (u32, u32)> + Clone + 'v {
+        let columns = sides.map(|field| &self.of_roads[&field]);
+        self.beside.iter().enumerate().map(move |(at, pair)| (values[at], columns[pair.side as usize][at]))
+    }
+
+    /// The share of the points that agree with their sides, where either is filled.
+    fn agreement(&self, values: &Values, sides: Sides) -> f64 {
+        share_of(self.pairs(values, sides).filter(|&pair| pair != (0, 0)), |(point, road)| point == road)
+    }
+
+    /// Why two fields do not mean the same thing. `None` if they agree, or if value stands for value.
+    fn difference(&self, values: &Values, sides: Sides) -> Option<String> {
+        let pairs = self.pairs(values, sides);
+        let agreement = share_of(pairs.clone(), |(point, road)| point == road);
+        let one_blank = share_of(pairs.clone(), |(point, road)| (point == 0) != (road == 0));
+        if self.beside.is_empty()
+            || (agreement >= AGREEING_IF_NAMED && self.steadiness(values, sides) >= AGREEING)
+        {
+            None
+        } else if one_blank > 0.3 {
+            Some(format!("one of them is blank for {:.0}% of the points", one_blank * 100.0))
+        } else if self.steadiness(values, sides) >= 0.93 {
+            None
+        } else {
+            Some(format!(
+                "they agree on only {:.0}% of the points, and value does not stand for value",
+                agreement * 100.0
+            ))
+        }
+    }
+
+    /// The share of the points that a pairing of values, one to one, accounts for.
+    fn steadiness(&self, values: &Values, sides: Sides) -> f64 {
+        let mut counts = HashMap::<(u32, u32), usize>::default();
+        for pair in self.pairs(values, sides) {
+            *counts.entry(pair).or_default() += 1;
+        }
+        let mut counts = Vec::from_iter(counts);
+        counts.sort_unstable_by_key(|&(pair, count)| (std::cmp::Reverse(count), pair));
+        let mut paired: Vec<(u32, u32)> = Vec::new();
+        let mut accounted = 0;
+        for ((point, road), count) in counts {
+            if paired.iter().all(|&(other_point, other_road)| point != other_point && road != other_road) {
+                paired.push((point, road));
+                accounted += count;
+            }
+        }
+        accounted as f64 / self.beside.len().max(1) as f64
+    }
+
+    fn values_of(&self, field: usize) -> Option<&Values> {
+        self.of_points.iter().find(|(own, _)| *own == field).map(|(_, values)| values)
+    }
+
+    /// The centerlines' free fields that agree best with the points' values.
+    fn partner(&self, roads: &Sheet, values: &Values, small_letters: bool) -> Option<Sides> {
+        let is_usable =
+            |field: usize| roads.reading.roles.role_of(field).is_none_or(|role| role == Role::MsagCommunity);
+        let free = self.sides.iter().copied().filter(|sides| sides.iter().all(|&field| is_usable(field)));
+        best_of(free, AGREEING, |&sides| {
+            self.agreement(values, sides)
+                + 0.03 * f64::from(roads.profiles[sides[0]].has_small_letters == small_letters)
+        })
+    }
+}
+
+fn give_sides(roads: &mut Sheet, role: Role, [left, right]: Sides) {
+    if left == right {
+        roads.give(role, left);
+    } else {
+        roads.give(role.on(Side::Left), left);
+        roads.give(role.on(Side::Right), right);
+    }
+}
+
+fn is_open_in_roads(roads: &Sheet, role: Role) -> bool {
+    roads.is_open(role) && Side::BOTH.iter().all(|&side| roads.is_open(role.on(side)))
+}
+
+/// Pairs the layers' place fields, and sets apart those that do not mean the same thing.
+pub fn read_both(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) {
+    let mut judge = Judge::new(points, roads, beside);
+    for role in PLACE {
+        complete_pair(points, roads, &judge, role);
+    }
+    pair_unnamed(points, roads, &judge);
+    pair_town_in_address(points, roads, &mut judge);
+    for role in PLACE {
+        set_apart_if_unlike(points, roads, &judge, role);
+        doubt_sides(points, roads, &judge, role);
+    }
+    pair_prefixes(points, roads, beside);
+}
+
+/// Finds the field that agrees with the one that the other layer has for a place.
+fn complete_pair(points: &mut Sheet, roads: &mut Sheet, judge: &Judge, role: Role) {
+    match (points.field(role), sides_of(roads, role)) {
+        (Some(field), None) if is_open_in_roads(roads, role) => {
+            let small_letters = points.profiles[field].has_small_letters;
+            if let Some(sides) =
+                judge.values_of(field).and_then(|values| judge.partner(roads, values, small_letters))
+            {
+                give_sides(roads, role, sides);
+            }
+        }
+        (own, Some(sides)) if !points.is_settled(role) => {
+            // A named field gives way only if it means something else, as a postal city does.
+            let is_alike = own
+                .and_then(|field| judge.values_of(field))
+                .is_some_and(|values| judge.difference(values, sides).is_none());
+            let free = judge.of_points.iter().filter(|(field, _)| points.is_free(*field) && !is_alike);
+            if let Some(&(field, _)) = best_of(free, AGREEING, |(_, values)| judge.agreement(values, sides)) {
+                points.give(role, field);
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Whether the centerlines have one name and number in two places that only these fields tell apart.
+fn is_needed(roads: &Sheet, sides: Sides) -> bool {
+    let table = roads.table();
+    let mut places = HashMap::default();
+    let repeated = roads.rows.iter().filter_map(|&row| {
+        let from = Some(table.text(Role::From.on(Side::Left), row))
+            .filter(|from| from.contains(|digit| ('1'..='9').contains(&digit)))?;
+        let place = roads.text(sides[0], row);
+        Some(f64::from(*places.entry((table.spell(table.name_roles(), row), from)).or_insert(place) != place))
+    });
+    mean(repeated) >= 0.003
+}
+
+/// Gives the open place roles to agreeing fields whose names propose none, by what their values look like.
+fn pair_unnamed(points: &mut Sheet, roads: &mut Sheet, judge: &Judge) {
+    let is_county = |value: &str| [" COUNTY", " PARISH", " BOROUGH"].iter().any(|kind| value.ends_with(kind));
+    for role in PLACE {
+        if !points.is_open(role) || !is_open_in_roads(roads, role) || points.is_nena || roads.is_nena {
+            continue;
+        }
+        let mut pairs = Vec::new();
+        for (field, values) in &judge.of_points {
+            let profile = &points.profiles[*field];
+            let is_usable =
+                points.reading.roles.role_of(*field).is_none_or(|role| role == Role::MsagCommunity);
+            let worth = match role {
+                Role::State => f64::from(profile.mostly(|value| Domain::State.allows(value))),
+                Role::County => f64::from(profile.share(is_county) >= 0.5),
+                // An MSAG community is written in capitals, and is never unincorporated.
+                Role::Municipality
+                    if profile.distinct() > 1 && profile.share(|value| value.len() > 2) > 0.9 =>
+                {
+                    profile.filled
+                        + f64::from(profile.values().any(is_unincorporated))
+                        + 0.5 * f64::from(profile.has_small_letters)
+                }
+                Role::Community => points.field(Role::Municipality).map_or(0.0, |municipality| {
+                    let filled = points.rows.iter().filter(|&&row| !points.text(*field, row).is_empty());
+                    f64::from(
+                        share_of(filled, |&row| is_unincorporated(points.text(municipality, row))) > 0.9,
+                    )
+                }),
+                _ => 0.0,
+            };
+            if let Some(sides) =
+                judge.partner(roads, values, profile.has_small_letters).filter(|_| is_usable && worth > 0.0)
+            {
+                // A fire district agrees between the layers too, and its name says that it is no place of the address.
+                let is_anonymous = points.is_anonymous(*field) && roads.is_anonymous(sides[0]);
+                if is_anonymous || matches!(role, Role::State | Role::County) || is_needed(roads, sides) {
+                    pairs.push((worth, *field, sides));
+                }
+            }
+        }
+        if let Some((_, field, sides)) = best_of(pairs, 0.0, |(worth, ..)| *worth) {
+            points.give(role, field);
+            give_sides(roads, role, sides);
+        }
+    }
+}
+
+/// Compares the town at the end of the points' whole addresses, if the centerlines have a field that agrees with it.
+fn pair_town_in_address(points: &mut Sheet, roads: &mut Sheet, judge: &mut Judge) {
+    let role = Role::Municipality;
+    let Some(address) = points
+        .field(Role::Address)
+        .filter(|_| points.field(role).is_none() && points.is_open(Role::AddressTown))
+    else {
+        return;
+    };
+    let towns: Towns = towns_in(points.layer, address);
+    let values = judge.number(
+        judge.beside.iter().map(|pair| AddressLine::read(points.text(address, pair.point), &towns).town),
+    );
+    let found = || {
+        judge
+            .partner(roads, &values, points.profiles[address].has_small_letters)
+            .filter(|_| is_open_in_roads(roads, role))
+    };
+    if let Some(sides) =
+        sides_of(roads, role).or_else(found).filter(|&sides| judge.agreement(&values, sides) >= 0.95)
+    {
+        points.give(Role::AddressTown, address);
+        give_sides(roads, role, sides);
+    }
+}
+
+/// Says so where twin fields differ on some centerlines, and no sampled point tells which is the left one.
+fn doubt_sides(points: &Sheet, roads: &mut Sheet, judge: &Judge, role: Role) {
+    let Some([left, right]) =
+        sides_of(roads, role).filter(|&[left, _]| roads.is_anonymous(left) && !roads.is_chosen(role))
+    else {
+        return;
+    };
+    let Some(values) = points.field(role).and_then(|field| judge.values_of(field)) else { return };
+    if roads.sameness(left, right) < 1.0
+        && judge.agreement(values, [left, right]) <= judge.agreement(values, [right, left])
+    {
+        let text = format!(
+            "{} and {} were taken as the left and right {} by their order alone",
+            roads.name(left),
+            roads.name(right),
+            role.code()
+        );
+        roads.doubt(role.on(Side::Left), text);
+    }
+}
+
+fn set_apart_if_unlike(points: &mut Sheet, roads: &Sheet, judge: &Judge, role: Role) {
+    let (Some(field), Some(sides)) = (points.field(role), sides_of(roads, role)) else { return };
+    let is_settled_in_roads = roads.is_settled(role) || roads.is_settled(role.on(Side::Left));
+    let is_sure =
+        (points.is_settled(role) && is_settled_in_roads) || points.is_chosen(role) || roads.is_chosen(role);
+    if let Some(why) =
+        judge.values_of(field).filter(|_| !is_sure).and_then(|values| judge.difference(values, sides))
+    {
+        let (own, other) = (points.name(field), roads.name(sides[0]));
+        points.reading.roles.set_apart(role);
+        points.reading.notes.push(format!(
+            "The points' {own} and the centerlines' {other} are not compared as the {}: {why}.",
+            role.code()
+        ));
+        points.offer(
+            format!("Compare {own} with {other}"),
+            vec![crate::data::schema::Choice::new(role, Some(field))],
+        );
+    }
+}
+
+/// Gives the number prefix to sparse fields of short codes that agree between the layers.
+fn pair_prefixes(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) {
+    let role = Role::NumberPrefix;
+    let sparse_codes = |sheet: &Sheet| -> Vec<usize> {
+        let is_code = |value: &str| {
+            value.len() <= 8 && has_letters(value) && value.contains(|letter: char| letter.is_ascii_digit())
+        };
+        sheet
+            .free_fields()
+            .into_iter()
+            .filter(|&field| sheet.is_anonymous(field) && sheet.profiles[field].mostly(is_code))
+            .collect()
+    };
+    if !points.is_open(role) || Side::BOTH.iter().any(|&side| !roads.is_open(role.on(side))) {
+        return;
+    }
+    let of_roads = sparse_codes(roads);
+    for field in sparse_codes(points) {
+        let is_grid = |value: &str| value.starts_with(['N', 'S', 'E', 'W']);
+        let agreement = |side: Side, other: usize| {
+            let pairs = beside
+                .iter()
+                .filter(|pair| pair.side == side)
+                .map(|pair| (points.text(field, pair.point), roads.text(other, pair.road)));
+            share_of(pairs.filter(|(point, _)| !point.is_empty()), |(point, road)| {
+                point.eq_ignore_ascii_case(road)
+            })
+        };
+        let left = best_of(of_roads.iter().copied(), 0.5, |&other| agreement(Side::Left, other));
+        let right = best_of(of_roads.iter().copied().filter(|&other| Some(other) != left), 0.5, |&other| {
+            agreement(Side::Right, other)
+        });
+        if let (Some(left), Some(right), true) = (left, right, points.profiles[field].mostly(is_grid)) {
+            points.give(role, field);
+            give_sides(roads, role, [left, right]);
+            return;
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! What a column's values look like, judged on a sample.
+
+use foldhash::HashMap;
+
+use crate::data::address::words::{self, Anatomy};
+use crate::data::address::{Numbering, Parity, fold, split_address, starts_unit};
+use crate::data::layer::{Layer, ValueId, parse_coordinate};
+use crate::data::schema::parse_day;
+
+const PRE_MODIFIERS: [&str; 8] = ["OLD", "NEW", "UPPER", "LOWER", "THE", "LITTLE", "BIG", "HISTORIC"];
+const POST_MODIFIERS: [&str; 12] = [
+    "EXT",
+    "EXTENSION",
+    "EXTENDED",
+    "BYPASS",
+    "BYP",
+    "BUSINESS",
+    "BUS",
+    "ALTERNATE",
+    "ALT",
+    "SPUR",
+    "CONNECTOR",
+    "ACCESS",
+];
+const FLAGS: [&str; 8] = ["Y", "N", "YES", "NO", "T", "F", "TRUE", "FALSE"];
+
+/// A column's filled values in capitals, each with the number of sampled rows that hold it.
+pub struct Profile {
+    values: Vec<(String, usize)>,
+    /// The share of the sampled rows that are filled.
+    pub filled: f64,
+    /// The column's distinct values for each of its rows: 1 for an id.
+    pub variety: f64,
+    pub has_small_letters: bool,
+}
+
+impl Profile {
+    pub fn of(layer: &Layer, field: usize, rows: &[usize]) -> Self {
+        const MOST_JUDGED: usize = 400;
+        const FEWEST_JUDGED: usize = 20;
+        let column = &layer.columns[field];
+        let mut ids: Vec<ValueId> = rows
+            .iter()
+            .filter(|&&row| !column.text(row).trim().is_empty())
+            .map(|&row| column.id(row))
+            .collect();
+        let filled = ids.len() as f64 / rows.len().max(1) as f64;
+        if ids.len() < FEWEST_JUDGED && rows.len() < layer.rows {
+            // The sample misses most of a sparse column.
+            let all = (0..column.dictionary().len() as ValueId).take(MOST_JUDGED);
+            ids.extend(all.filter(|&id| !column.dictionary().get(id).trim().is_empty()));
+        }
+        let mut counts = HashMap::<ValueId, usize>::default();
+        for &id in ids.iter().step_by(ids.len() / MOST_JUDGED + 1) {
+            *counts.entry(id).or_default() += 1;
+        }
+        let mut counts = Vec::from_iter(counts);
+        counts.sort_unstable();
+        let text = |id| column.dictionary().get(id);
+        let with_small_letters =
+            counts.iter().filter(|&&(id, _)| text(id).contains(char::is_lowercase)).count();
+        Self {
+            filled,
+            variety: (column.dictionary().len() - 1) as f64 / layer.rows.max(1) as f64,
+            has_small_letters: with_small_letters * 2 > counts.len(),
+            values: counts.into_iter().map(|(id, count)| (fold(text(id)), count)).collect(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    pub fn distinct(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Whether every row holds one and the same value.
+    pub fn is_constant(&self) -> bool {
+        self.distinct() == 1 && self.filled > 0.99
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &str> {
+        self.values.iter().map(|(value, _)| value.as_str())
+    }
+
+    /// The share of the filled cells that pass a test.
+    pub fn share(&self, test: impl Fn(&str) -> bool) -> f64 {
+        let mut passing = 0;
+        let mut all = 0;
+        for (value, count) in &self.values {
+            all += count;
+            if test(value) {
+                passing += count;
+            }
+        }
+        passing as f64 / all.max(1) as f64
+    }
+
+    /// Whether nine in ten of the filled cells pass a test.
+    pub fn mostly(&self, test: impl Fn(&str) -> bool) -> bool {
+        self.share(test) >= 0.9
+    }
+
+    /// Whether the column says yes or no. A lone N, F or T could be a direction or a unit.
+    pub fn is_flag(&self) -> bool {
+        self.mostly(|value| FLAGS.contains(&value))
+            && (self.distinct() > 1 || self.values().all(|flag| flag.len() > 1))
+    }
+}
+
+pub fn is_direction(value: &str) -> bool {
+    words::direction(value).is_some()
+}
+
+pub fn is_type(value: &str) -> bool {
+    words::street_type(value).is_some()
+}
+
+/// Whether a value could stand before a name, as HWY and COUNTY ROAD do.
+pub fn is_pre_type(value: &str) -> bool {
+    const ROUTES: [&str; 14] = [
+        "INTERSTATE",
+        "I",
+        "US",
+        "SR",
+        "CR",
+        "FM",
+        "SH",
+        "COUNTY",
+        "CO",
+        "STATE",
+        "UNITED",
+        "STATES",
+        "TOWNSHIP",
+        "PRIVATE",
+    ];
+    let words: Vec<&str> = value.split(' ').collect();
+    let (last, before) = (words[words.len() - 1], &words[..words.len() - 1]);
+    (ROUTES.contains(&last) || is_type(last))
+        && before.iter().all(|word| ROUTES.contains(word) || *word == "FOREST")
+}
+
+pub fn is_pre_modifier(value: &str) -> bool {
+    PRE_MODIFIERS.contains(&value)
+}
+
+pub fn is_post_modifier(value: &str) -> bool {
+    POST_MODIFIERS.contains(&value)
+}
+
+pub fn is_parity(value: &str) -> bool {
+    Parity::parse(value) != Some(Parity::Unknown)
+}
+
+pub fn is_coordinate(value: &str) -> bool {
+    parse_coordinate(value).is_some()
+}
+
+pub fn has_letters(value: &str) -> bool {
+    value.contains(char::is_alphabetic)
+}
+
+pub fn is_fraction(value: &str) -> bool {
+    matches!(value.as_bytes(), [b'1'..=b'9', b'/', b'1'..=b'9']) || value == "½"
+}
+
+pub fn is_labelled_unit(value: &str) -> bool {
+    value.len() > 1
+        && value.split(' ').next().is_some_and(starts_unit)
+        && (value.starts_with('#') || value.contains(' '))
+}
+
+pub fn is_guid(value: &str) -> bool {
+    let bare = value.trim_matches(['{', '}']);
+    (bare.len() == 36 && bare.matches('-').count() == 4) || value.starts_with("URN:")
+}
+
+/// Whether a value is a house number with at most a short suffix, and no measure, date or long id.
+pub fn is_house_number(value: &str) -> bool {
+    Numbering::Plain.parse(value).is_some_and(|parsed| {
+        parsed.number.0 < 1_000_000 && parsed.suffix.len() <= 4 && !parsed.suffix.starts_with(['.', '/', ':'])
+    }) && !is_address(value)
+}
+
+/// As `is_house_number`, or one of the negative numbers that stand for none.
+pub fn is_range_end(value: &str) -> bool {
+    is_house_number(value.trim_start_matches('-'))
+}
+
+/// Whether a value is a number followed by words.
+pub fn is_address(value: &str) -> bool {
+    let (number, street) = split_address(value);
+    !number.is_empty() && street.len() > 2 && has_letters(street) && parse_day(value).is_none()
+}
+
+/// Whether a value could be a street's name or its core: words or a number, and no code, date or measure.
+pub fn is_wordy(value: &str) -> bool {
+    let is_code =
+        value.len() > 8 && !value.contains(' ') && value.contains(|letter: char| letter.is_ascii_digit());
+    !is_code && !value.contains([':', '_', '@']) && (has_letters(value) || value.len() <= 5)
+}
+
+/// Whether a name has a common street type at its end, or one that leads a number as in HWY 79.
+pub fn has_type(value: &str) -> bool {
+    let words: Vec<&str> = value.split(' ').collect();
+    let anatomy = Anatomy::of(&words);
+    let core = &words[anatomy.core.clone()];
+    let leads_number = core.len() > 1
+        && words::is_common_type(core[core.len() - 2])
+        && core[core.len() - 1].starts_with(|letter: char| letter.is_ascii_digit());
+    leads_number || (anatomy.post_type && words::is_common_type(words[anatomy.core.end]))
+}

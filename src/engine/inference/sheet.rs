@@ -1,0 +1,183 @@
+//! One layer while it is being read: its sample, its columns' profiles, and the roles given so far.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::profile::Profile;
+use super::{Alternative, Doubt, Reading, Subject};
+use crate::data::address::Side;
+use crate::data::layer::Layer;
+use crate::data::schema::aliases::{Rank, Spellings, is_nena_name};
+use crate::data::schema::{Choice, LayerKind, Role, Slot, Table};
+
+/// Enough rows to tell two readings apart that differ on one row in a hundred.
+const SAMPLE_ROWS: usize = 1500;
+
+pub struct Sheet<'a> {
+    pub kind: LayerKind,
+    pub layer: &'a Layer,
+    /// The sampled rows, in order.
+    pub rows: Vec<usize>,
+    pub profiles: Vec<Profile>,
+    pub reading: Reading,
+    /// Whether the street name and the numbers have NENA's field names.
+    pub is_nena: bool,
+    /// The slots that no evidence may change.
+    settled: BTreeSet<Slot>,
+    chosen: &'a [Choice],
+}
+
+/// About `count` rows spread over a layer. The steps vary, so that they fall in with no rhythm of the rows.
+pub fn spread(rows: usize, count: usize) -> Vec<usize> {
+    if rows <= count {
+        return (0..rows).collect();
+    }
+    const GOLDEN_RATIO: f64 = 0.618_033_988_75;
+    let step = rows as f64 / count as f64;
+    let mut sample: Vec<usize> =
+        (0..count).map(|at| ((at as f64 + (at as f64 * GOLDEN_RATIO).fract()) * step) as usize).collect();
+    sample.dedup();
+    sample
+}
+
+impl<'a> Sheet<'a> {
+    /// Profiles the layer, and settles the user's choices.
+    pub fn new(&Subject { kind, layer, chosen }: &Subject<'a>) -> Self {
+        let rows = spread(layer.rows, SAMPLE_ROWS);
+        let profiles =
+            (0..layer.fields.len()).into_par_iter().map(|field| Profile::of(layer, field, &rows)).collect();
+        let has_nena = |slot: Slot| layer.fields.iter().any(|field| is_nena_name(slot, &field.name));
+        let number = if kind == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
+        let is_nena = !kind.is_telephone() && has_nena(Role::Name.into()) && has_nena(number);
+        let mut sheet = Self {
+            kind,
+            layer,
+            rows,
+            profiles,
+            reading: Reading::default(),
+            is_nena,
+            settled: BTreeSet::new(),
+            chosen,
+        };
+        for choice in chosen {
+            sheet.settle(choice.slot, choice.field);
+        }
+        sheet
+    }
+
+    pub fn name(&self, field: usize) -> &'a str {
+        &self.layer.fields[field].name
+    }
+
+    pub fn text(&self, field: usize, row: usize) -> &'a str {
+        self.layer.columns[field].text(row).trim()
+    }
+
+    pub fn field(&self, slot: impl Into<Slot>) -> Option<usize> {
+        self.reading.roles.assigned(slot.into())
+    }
+
+    pub fn is_free(&self, field: usize) -> bool {
+        self.reading.roles.role_of(field).is_none()
+    }
+
+    /// The filled fields that have no role yet.
+    pub fn free_fields(&self) -> Vec<usize> {
+        (0..self.profiles.len())
+            .filter(|&field| self.is_free(field) && !self.profiles[field].is_empty())
+            .collect()
+    }
+
+    pub fn is_settled(&self, slot: impl Into<Slot>) -> bool {
+        self.settled.contains(&slot.into())
+    }
+
+    /// Whether a person or a project gave the role its field.
+    pub fn is_chosen(&self, role: Role) -> bool {
+        self.chosen.iter().any(|choice| choice.slot.role == role && choice.field.is_some())
+    }
+
+    /// Whether the layer may have the role, and it is neither settled nor given.
+    pub fn is_open(&self, slot: impl Into<Slot>) -> bool {
+        let slot = slot.into();
+        slot.exists_in(self.kind) && !self.is_settled(slot) && self.field(slot).is_none()
+    }
+
+    pub fn settle(&mut self, slot: Slot, field: Option<usize>) {
+        self.reading.roles.assign(slot, field);
+        self.settled.insert(slot);
+    }
+
+    /// Gives a role to a field, unless the role is settled.
+    pub fn give(&mut self, slot: impl Into<Slot>, field: usize) {
+        let slot = slot.into();
+        if !self.is_settled(slot) && slot.exists_in(self.kind) {
+            self.reading.roles.assign(slot, Some(field));
+        }
+    }
+
+    /// How well each field's name proposes the slot.
+    pub fn ranks(&self, slot: impl Into<Slot>) -> Vec<Option<Rank>> {
+        let spellings = Spellings::of(self.kind, slot.into());
+        self.layer.fields.iter().map(|field| spellings.rank(&field.name)).collect()
+    }
+
+    /// Whether a field's name says nothing, as F7 and Column 3 do.
+    pub fn is_anonymous(&self, field: usize) -> bool {
+        let name = crate::data::schema::aliases::plain(self.name(field));
+        let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        stem.len() < name.len()
+            && (stem.len() <= 1 || ["field", "fld", "col", "column", "var", "attr"].contains(&stem))
+    }
+
+    /// The share of the sampled rows, among those where either is filled, in which two fields hold the same.
+    pub fn sameness(&self, a: usize, b: usize) -> f64 {
+        let pairs = self.rows.iter().map(|&row| (self.text(a, row), self.text(b, row)));
+        share_of(pairs.filter(|(a, b)| !a.is_empty() || !b.is_empty()), |(a, b)| a.eq_ignore_ascii_case(b))
+    }
+
+    pub fn doubt(&mut self, slot: impl Into<Slot>, text: String) {
+        self.reading.doubts.push(Doubt { slot: Some(slot.into()), text });
+    }
+
+    /// Notes another reading that a person may prefer.
+    pub fn offer(&mut self, title: String, choices: Vec<Choice>) {
+        if self.reading.alternatives.iter().all(|known| known.choices != choices) {
+            self.reading.alternatives.push(Alternative { title, choices });
+        }
+    }
+
+    /// The layer with the roles given so far.
+    pub fn table(&self) -> Table {
+        Table::new(self.kind, self.layer.clone(), self.reading.roles.clone())
+    }
+}
+
+/// The share of the items that pass a test; 0 if there are none.
+pub fn share_of<T>(items: impl IntoIterator<Item = T>, test: impl Fn(T) -> bool) -> f64 {
+    mean(items.into_iter().map(|item| f64::from(test(item))))
+}
+
+/// 0 if there are no values.
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut sum = 0.0;
+    let mut count = 0_u32;
+    for value in values {
+        sum += value;
+        count += 1;
+    }
+    sum / f64::from(count.max(1))
+}
+
+/// The items with their scores, the best first. Equals keep their order.
+pub fn ranked<T>(items: impl IntoIterator<Item = T>, mut score: impl FnMut(&T) -> f64) -> Vec<(f64, T)> {
+    let mut scored: Vec<(f64, T)> = items.into_iter().map(|item| (score(&item), item)).collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    scored
+}
+
+/// The first of the items with the highest score, if that is at least `least`.
+pub fn best_of<T>(items: impl IntoIterator<Item = T>, least: f64, score: impl FnMut(&T) -> f64) -> Option<T> {
+    ranked(items, score).into_iter().next().filter(|(score, _)| *score >= least).map(|(_, item)| item)
+}

@@ -1,0 +1,186 @@
+//! The fields of an MSAG or an ALI extract: by their names and values, and by agreeing with the GIS layers.
+
+use foldhash::HashSet;
+
+use super::numbers::{self, Source};
+use super::profile::{has_letters, is_house_number, is_parity};
+use super::sheet::{Sheet, best_of, mean, share_of, spread};
+use super::spelling::{Name, Speller, Spelling};
+use super::streets::Streets;
+use crate::data::address::{Side, fold};
+use crate::data::legacy::esn_key;
+use crate::data::schema::aliases::Spellings;
+use crate::data::schema::{LayerKind, NAME_PARTS, Role};
+
+/// Enough of a GIS layer's rows to meet most of its streets.
+const GIS_ROWS: usize = 20_000;
+
+/// The spelling that a GIS layer has been given.
+fn spelling_of(gis: &Sheet) -> Option<Spelling> {
+    let Some(core) = gis.field(Role::Name) else {
+        let whole = gis.field(Role::Street).map(|field| Spelling::of(Role::Name, field));
+        return whole.or(gis.field(Role::Address).map(|field| Spelling::of(Role::Address, field)));
+    };
+    Some(
+        NAME_PARTS
+            .into_iter()
+            .fold(Spelling::of(Role::Name, core), |spelling, role| spelling.with(role, gis.field(role))),
+    )
+}
+
+/// Gives a telephone table its roles. `gis` is the centerlines, or else the points.
+pub fn read(sheet: &mut Sheet, gis: Option<&Sheet>) {
+    let streets = Streets::of(sheet);
+    let witnessed = gis.and_then(|gis| choose_street(&streets, gis));
+    if let Some(spelling) = witnessed.or_else(|| streets.choose_alone(sheet)) {
+        streets.give(sheet, &spelling, |_| false);
+    }
+    if let Some(gis) = gis {
+        give_zone(sheet, gis);
+    }
+    if sheet.kind == LayerKind::Ali {
+        numbers::read_alone(sheet);
+    } else {
+        give_range(sheet);
+    }
+}
+
+/// The spelling with the most names that the GIS layer has too.
+fn choose_street(streets: &Streets, gis: &Sheet) -> Option<Spelling> {
+    let names = Speller::new(gis, spread(gis.layer.rows, GIS_ROWS)).names(&spelling_of(gis)?);
+    let whole: HashSet<u64> = names.iter().map(|name| name.loose).filter(|&name| name != 0).collect();
+    let cores: HashSet<u64> = names.iter().map(|name| name.core).filter(|&core| core != 0).collect();
+    let known = |names: &[Name]| {
+        // By distinct names, since a town may share its name with one street.
+        let distinct: HashSet<(u64, u64)> = names.iter().map(|name| (name.loose, name.core)).collect();
+        let breadth = (distinct.len() as f64 / (names.len() as f64 / 20.0).clamp(1.0, 20.0)).min(1.0);
+        breadth
+            * mean(names.iter().map(|name| {
+                0.5 * f64::from(whole.contains(&name.loose)) + 0.5 * f64::from(cores.contains(&name.core))
+            }))
+    };
+    let improved = streets.candidates.iter().map(|candidate| {
+        let (agreement, spelling) = streets.parts.improve(&streets.speller, &candidate.spelling, known);
+        (agreement, candidate.evidence, spelling)
+    });
+    let (agreement, _, spelling) =
+        best_of(improved, 0.0, |(agreement, evidence, _)| agreement + 0.2 * evidence)?;
+    // A subscriber's name may be a street's core, as LINCOLN is, but seldom its whole name.
+    (agreement > 0.55).then_some(spelling)
+}
+
+/// The values of a GIS layer's role, on either side.
+fn values_of(gis: &Sheet, roles: &[Role], key: fn(&str) -> String) -> HashSet<String> {
+    let fields =
+        roles.iter().flat_map(|role| Side::BOTH.map(|side| gis.reading.roles.field(role.on(side)))).flatten();
+    fields.flat_map(|field| gis.layer.columns[field].filled().take(GIS_ROWS).map(key)).collect()
+}
+
+/// Gives the community and the ESN to the fields whose values the GIS layer has for them.
+fn give_zone(sheet: &mut Sheet, gis: &Sheet) {
+    let communities = values_of(gis, &[Role::MsagCommunity, Role::Municipality, Role::Community], fold);
+    let esns = values_of(gis, &[Role::Esn], esn_key);
+    for (role, known, key) in
+        [(Role::MsagCommunity, communities, fold as fn(&str) -> String), (Role::Esn, esns, esn_key)]
+    {
+        let shared = |&field: &usize| {
+            sheet.profiles[field].filled * sheet.profiles[field].share(|value| known.contains(&key(value)))
+        };
+        if let Some(field) = best_of(sheet.free_fields(), 0.7, shared).filter(|_| sheet.is_open(role)) {
+            sheet.give(role, field);
+        }
+    }
+}
+
+/// Gives a GIS layer's MSAG community and ESN to its fields whose values a telephone table has for them.
+pub fn give_zone_to_gis(gis: &mut Sheet, telephone: &Sheet) {
+    for (role, key) in [(Role::MsagCommunity, fold as fn(&str) -> String), (Role::Esn, esn_key)] {
+        let known = values_of(telephone, &[role], key);
+        let is_open = Side::BOTH.iter().all(|&side| gis.reading.roles.field(role.on(side)).is_none())
+            && gis.is_open(role);
+        let is_shared = |&field: &usize| {
+            let profile = &gis.profiles[field];
+            let is_like =
+                if role == Role::Esn { profile.mostly(is_house_number) } else { profile.mostly(has_letters) };
+            is_like
+                && profile.filled > 0.8
+                && profile.distinct() > 1
+                && profile.mostly(|value| known.contains(&key(value)))
+        };
+        let fields: Vec<usize> = gis.free_fields().into_iter().filter(is_shared).collect();
+        match fields[..] {
+            _ if !is_open || gis.is_nena => {}
+            [only] => gis.give(role, only),
+            [left, right] if gis.kind == LayerKind::Roads => {
+                gis.give(role.on(Side::Left), left);
+                gis.give(role.on(Side::Right), right);
+                if gis.sameness(left, right) < 1.0 {
+                    let text = format!(
+                        "{} and {} were taken as the left and right {} by their order alone",
+                        gis.name(left),
+                        gis.name(right),
+                        role.title()
+                    );
+                    gis.doubt(role.on(Side::Left), text);
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Gives an MSAG's low and high to two varied fields of numbers, the one seldom above the other, and its parity to a field of O, E and B.
+fn give_range(sheet: &mut Sheet) {
+    let could_be = |role: Role| -> Vec<usize> {
+        // Parcel and map numbers such as 274-45 would pass for house numbers with a suffix.
+        let is_numbers = |&field: &usize| sheet.profiles[field].mostly(|value| value.parse::<f64>().is_ok());
+        if sheet.is_open(role) {
+            sheet.free_fields().into_iter().filter(is_numbers).collect()
+        } else {
+            Vec::from_iter(sheet.field(role))
+        }
+    };
+    // A table with a house number is a list of addresses.
+    let house_number = Spellings::of(LayerKind::Ali, Role::Number.into());
+    let has_number = sheet.layer.fields.iter().any(|field| house_number.rank(&field.name).is_some());
+    let highs = if has_number { Vec::new() } else { could_be(Role::To) };
+    let pairs = could_be(Role::From).into_iter().flat_map(|low| highs.iter().map(move |&high| [low, high]));
+    let likeness = |&[low, high]: &[usize; 2]| {
+        let ends = sheet.rows.iter().filter_map(|&row| {
+            Some((
+                Source::Field(low).number(sheet, row).unwrap_or(0),
+                Source::Field(high).number(sheet, row)?,
+            ))
+        });
+        let rising = share_of(ends.clone(), |(low, high)| low < high);
+        // An id is above many a number too, but does not recur.
+        let is_id = |field: usize| sheet.profiles[field].variety >= 0.98 && sheet.layer.rows > 20;
+        let is_varied = sheet.profiles[high].distinct() > 2 && !is_id(low) && !is_id(high);
+        let variety =
+            (sheet.profiles[low].distinct().min(sheet.profiles[high].distinct()) as f64 / 50.0).min(1.0);
+        let close = share_of(ends, |(low, high)| high.abs_diff(low) < 5000);
+        f64::from(is_varied && rising > 0.8 && close > 0.6) * (rising + 0.2 * variety + 0.2 * close)
+    };
+    if let Some([low, high]) =
+        best_of(pairs, 0.8, likeness).filter(|_| sheet.is_open(Role::From) || sheet.is_open(Role::To))
+    {
+        sheet.give(Role::From, low);
+        sheet.give(Role::To, high);
+        sheet.doubt(
+            Role::From,
+            format!(
+                "{} and {} were taken as the low and high numbers from their values alone",
+                sheet.name(low),
+                sheet.name(high)
+            ),
+        );
+    }
+    let parities = |&field: &usize| {
+        let profile = &sheet.profiles[field];
+        profile.share(is_parity) * f64::from(profile.values().any(|value| value != "E"))
+    };
+    if let Some(field) = best_of(sheet.free_fields(), 0.95, parities).filter(|_| sheet.is_open(Role::Parity))
+    {
+        sheet.give(Role::Parity, field);
+    }
+}

@@ -1,0 +1,120 @@
+//! A sample of points with the centerlines near each: what lets the two layers witness each other.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use crate::data::address::Side;
+use crate::data::geometry::{Bounds, BoxTree, Ground, Track};
+use crate::data::layer::Layer;
+
+/// A farm stands this far from its road.
+const REACH_M: f64 = 300.0;
+const MOST_NEAR: usize = 8;
+
+/// A centerline as seen from a point.
+#[derive(Clone, Copy)]
+pub struct Near {
+    /// A place in `Witness::roads`.
+    pub road: usize,
+    /// The side that the point stands on.
+    pub side: Side,
+    /// How far along the line the point stands, from 0 to 1.
+    pub share: f64,
+}
+
+pub struct Witness {
+    /// The sampled rows that have a centerline near them.
+    pub points: Vec<usize>,
+    /// The rows of the centerlines that are near any of them.
+    pub roads: Vec<usize>,
+    /// For each of `points`, the nearest first.
+    pub near: Vec<SmallVec<[Near; MOST_NEAR]>>,
+}
+
+/// Pairs each of the sampled points, by its place in `sample`, with the centerlines whose boxes are within reach.
+/// The boxes' distances come with them.
+pub fn roads_in_reach(points: &Layer, sample: &[usize], roads: &Layer) -> Vec<Vec<(f64, usize)>> {
+    let around = |&row: &usize| match points.point(row) {
+        Some(position) => Bounds::of([position]).grown_m(&Ground::at(position[1]), REACH_M),
+        None => Bounds::default(),
+    };
+    // Indexing the few points and passing over the many centerlines is quicker than the reverse.
+    let tree = BoxTree::new(sample.iter().map(around));
+    let touching = (0..roads.rows).into_par_iter().flat_map_iter(|road| {
+        let bounds = roads.row_bounds(road);
+        tree.within(&bounds).filter_map(move |(at, _)| {
+            let position = points.point(sample[at as usize])?;
+            Some((at as usize, bounds.distance_m(&Ground::at(position[1]), position), road))
+        })
+    });
+    let mut in_reach = vec![Vec::new(); sample.len()];
+    for (at, distance_m, road) in touching.collect::<Vec<_>>() {
+        in_reach[at].push((distance_m, road));
+    }
+    in_reach
+}
+
+impl Witness {
+    pub fn new(points: &Layer, sample: &[usize], roads: &Layer) -> Self {
+        let nearest = |(&row, mut boxes): (&usize, Vec<(f64, usize)>)| {
+            boxes.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let seen = |&(_, road): &(f64, usize)| {
+                let track: Track = roads.track(road)?;
+                let spot = track.spot(points.point(row)?);
+                let side = if spot.left_m > 0.0 { Side::Left } else { Side::Right };
+                Some((
+                    spot.distance_m,
+                    Near { road, side, share: (spot.along_m / track.length_m).clamp(0.0, 1.0) },
+                ))
+            };
+            let mut near: Vec<(f64, Near)> = boxes.iter().take(2 * MOST_NEAR).filter_map(seen).collect();
+            near.sort_by(|a, b| a.0.total_cmp(&b.0));
+            (
+                row,
+                near.into_iter()
+                    .take(MOST_NEAR)
+                    .map(|(_, near)| near)
+                    .collect::<SmallVec<[Near; MOST_NEAR]>>(),
+            )
+        };
+        let found: Vec<_> =
+            sample.par_iter().zip(roads_in_reach(points, sample, roads)).map(nearest).collect();
+
+        let mut witness = Self { points: Vec::new(), roads: Vec::new(), near: Vec::new() };
+        let mut places = HashMap::default();
+        for (row, mut near) in found.into_iter().filter(|(_, near)| !near.is_empty()) {
+            for near in &mut near {
+                near.road = *places.entry(near.road).or_insert_with(|| {
+                    witness.roads.push(near.road);
+                    witness.roads.len() - 1
+                });
+            }
+            witness.points.push(row);
+            witness.near.push(near);
+        }
+        witness
+    }
+
+    /// Each point that has a centerline of its own name near it, with the nearest such.
+    pub fn beside_their_streets(&self, named: &super::streets::Named) -> Vec<Beside> {
+        let mut found = Vec::new();
+        for ((&point, near), name) in self.points.iter().zip(&self.near).zip(&named.points) {
+            let same = near.iter().find(|near| name.loose != 0 && name.loose == named.roads[near.road].loose);
+            if let Some(near) = same.or_else(|| near.iter().find(|near| name.is_like(named.roads[near.road])))
+            {
+                found.push(Beside { point, road: self.roads[near.road], side: near.side, share: near.share });
+            }
+        }
+        found
+    }
+}
+
+/// A point and the nearest centerline of its street, by their rows.
+#[derive(Clone, Copy)]
+pub struct Beside {
+    pub point: usize,
+    pub road: usize,
+    pub side: Side,
+    pub share: f64,
+}

@@ -1,0 +1,12 @@
+//! Judging the open layers: matching, checks, fixes and calls. Nothing here writes a file.
+
+pub mod checks;
+pub mod edit;
+pub mod exceptions;
+pub mod findings;
+pub mod fishbone;
+pub mod fixes;
+pub mod index;
+pub mod inference;
+pub mod locate;
+pub mod msag;

@@ -1,0 +1,205 @@
+//! Drawing whole layers into a picture on the CPU: the window's map when far out, and the report's.
+
+mod palette;
+mod viewport;
+
+use std::sync::Arc;
+
+pub use palette::{Colouring, Palette, Rgb};
+use tiny_skia::{FillRule, Paint, PathBuilder, Pixmap, PremultipliedColorU8, Stroke, Transform};
+pub use viewport::{Viewport, world_from_lonlat};
+
+use crate::data::geometry::{Bounds, BoxTree, Xy};
+use crate::data::layer::Layer;
+use crate::data::schema::LayerKind;
+use crate::engine::checks::Outcome;
+use crate::engine::findings::Analysis;
+use crate::engine::fishbone::{Shown, Status};
+
+/// What is drawn. It shares the analysis's geometry, and none of its cells.
+#[derive(Clone)]
+pub struct Scene {
+    pub points: Layer,
+    pub roads: Layer,
+    pub boundary: Layer,
+    pub road_tree: Arc<BoxTree>,
+    pub outcomes: Arc<Vec<Arc<Outcome>>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Style {
+    pub palette: &'static Palette,
+    pub colouring: Colouring,
+    /// Pixels for each point of line width.
+    pub scale: f32,
+    pub shown: Shown,
+}
+
+impl Scene {
+    pub fn of(analysis: &Analysis) -> Self {
+        let model = &analysis.model;
+        let [points, roads, boundary] = [LayerKind::Points, LayerKind::Roads, LayerKind::Boundary]
+            .map(|kind| model.tables[kind].layer.geometry_only());
+        Self {
+            points,
+            roads,
+            boundary,
+            road_tree: model.road_tree.clone(),
+            outcomes: analysis.outcomes().clone(),
+        }
+    }
+
+    /// Around the data, leaving out a few strays such as a point at 0, 0.
+    pub fn bounds(&self) -> Bounds {
+        let sample = |layer: &Layer| {
+            (0..layer.rows)
+                .step_by(layer.rows / 20_000 + 1)
+                .flat_map(|row| layer.vertices(row))
+                .copied()
+                .collect::<Vec<Xy>>()
+        };
+        let mut positions = [sample(&self.points), sample(&self.roads)].concat();
+        if positions.is_empty() {
+            return self.boundary.bounds();
+        }
+        let trimmed = positions.len() / 50;
+        let [x, y] = [0, 1].map(|axis| {
+            positions.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
+            let (low, high) = (positions[trimmed][axis], positions[positions.len() - 1 - trimmed][axis]);
+            low - (high - low)..=high + (high - low)
+        });
+        Bounds::of(
+            positions.into_iter().filter(|position| x.contains(&position[0]) && y.contains(&position[1])),
+        )
+    }
+
+    pub fn outcomes_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a Outcome> {
+        self.outcomes.iter().map(Arc::as_ref).filter(|outcome| outcome.bounds.intersects(area))
+    }
+
+    /// `None` for a viewport with no area.
+    pub fn draw(&self, viewport: &Viewport, style: &Style, background: Option<Rgb>) -> Option<Pixmap> {
+        let mut canvas =
+            Canvas { pixmap: Pixmap::new(viewport.size[0] as u32, viewport.size[1] as u32)?, viewport };
+        if let Some([red, green, blue]) = background {
+            canvas.pixmap.fill(tiny_skia::Color::from_rgba8(red, green, blue, 255));
+        }
+        let (area, palette) = (viewport.bounds(), style.palette);
+        for row in (0..self.boundary.rows).filter(|&row| self.boundary.row_bounds(row).intersects(&area)) {
+            canvas.polygon(self.boundary.parts(row), palette.boundary, style.scale);
+        }
+        let metres_per_point = viewport.metres_per_pixel() * f64::from(style.scale);
+        let width =
+            |near: f32| style.scale * (near * (3.0 / metres_per_point as f32).sqrt()).clamp(0.6, near);
+        canvas.lines(
+            self.road_tree.within(&area).flat_map(|(road, _)| self.roads.parts(road as usize)),
+            palette.road,
+            width(2.0),
+        );
+
+        let outcomes = Vec::from_iter(self.outcomes_in(&area));
+        // The graver the status, the later it is drawn and the larger.
+        for status in Status::ALL.into_iter().rev().filter(|&status| style.shown[status as usize]) {
+            let with_bones =
+                if matches!(status, Status::NotReflected | Status::LeftOut) { &[] } else { &outcomes[..] };
+            let bones =
+                || with_bones.iter().flat_map(|outcome| &outcome.bones).filter(|bone| bone.status == status);
+            let visible = bones().filter(|bone| f64::from(bone.length_m) > 2.0 * metres_per_point);
+            let mut by_colour = std::collections::BTreeMap::<Rgb, Vec<[Xy; 2]>>::new();
+            for (bone, position) in visible.filter_map(|bone| Some((bone, self.points.point(bone.point())?)))
+            {
+                by_colour.entry(palette.bone(bone, style.colouring)).or_default().push([position, bone.foot]);
+            }
+            by_colour.iter().for_each(|(&colour, lines)| {
+                canvas.lines(lines.iter().map(|line| &line[..]), colour, width(1.0))
+            });
+            let size = width(if status >= Status::Misordered { 2.6 } else { 4.5 })
+                .round()
+                .max(if status >= Status::Misordered { 1.0 } else { 2.0 });
+            bones().for_each(|bone| {
+                canvas.dot(self.points.point(bone.point()), palette.bone(bone, style.colouring), size)
+            });
+            if status == Status::LeftOut {
+                for &(row, _) in outcomes.iter().flat_map(|outcome| &outcome.left_out) {
+                    canvas.dot(self.points.point(row as usize), palette.status(status), size);
+                }
+            }
+            if status == Status::NotReflected {
+                let colour = if self.roads.rows == 0 { palette.label } else { palette.status(status) };
+                outcomes
+                    .iter()
+                    .flat_map(|outcome| &outcome.boneless)
+                    .for_each(|&row| canvas.dot(self.points.point(row as usize), colour, size));
+            }
+        }
+        Some(canvas.pixmap)
+    }
+}
+
+struct Canvas<'a> {
+    pixmap: Pixmap,
+    viewport: &'a Viewport,
+}
+
+fn paint([red, green, blue]: Rgb, alpha: u8) -> Paint<'static> {
+    let mut paint = Paint::default();
+    paint.set_color_rgba8(red, green, blue, alpha);
+    paint
+}
+
+impl Canvas<'_> {
+    fn path<'a>(&self, parts: impl Iterator<Item = &'a [Xy]>) -> Option<tiny_skia::Path> {
+        let mut path = PathBuilder::new();
+        for part in parts {
+            let mut vertices = part.iter().map(|&vertex| self.viewport.pixel(vertex));
+            vertices.next().into_iter().for_each(|[x, y]| path.move_to(x, y));
+            vertices.for_each(|[x, y]| path.line_to(x, y));
+        }
+        path.finish()
+    }
+
+    fn lines<'a>(&mut self, mut parts: impl Iterator<Item = &'a [Xy]>, colour: Rgb, width: f32) {
+        // Stroking is slow on one huge path.
+        const PARTS_PER_PATH: usize = 64;
+        while let Some(first) = parts.next() {
+            if let Some(path) = self.path(std::iter::once(first).chain(parts.by_ref().take(PARTS_PER_PATH))) {
+                self.pixmap.stroke_path(
+                    &path,
+                    &paint(colour, 255),
+                    &Stroke { width, ..Stroke::default() },
+                    Transform::identity(),
+                    None,
+                );
+            }
+        }
+    }
+
+    fn polygon<'a>(&mut self, rings: impl Iterator<Item = &'a [Xy]>, colour: Rgb, width: f32) {
+        let Some(path) = self.path(rings) else { return };
+        self.pixmap.fill_path(&path, &paint(colour, 14), FillRule::EvenOdd, Transform::identity(), None);
+        self.pixmap.stroke_path(
+            &path,
+            &paint(colour, 200),
+            &Stroke { width, ..Stroke::default() },
+            Transform::identity(),
+            None,
+        );
+    }
+
+    /// Sets the pixels directly: a million paths would take seconds.
+    fn dot(&mut self, position: Option<Xy>, [red, green, blue]: Rgb, size: f32) {
+        let (Some(position), Some(colour)) =
+            (position, PremultipliedColorU8::from_rgba(red, green, blue, 255))
+        else {
+            return;
+        };
+        let ([x, y], width, height) =
+            (self.viewport.pixel(position), self.pixmap.width() as usize, self.pixmap.height() as usize);
+        let span = |centre: f32, limit: usize| {
+            ((centre - size / 2.0).round() as usize).min(limit)
+                ..((centre + size / 2.0).round() as usize).min(limit)
+        };
+        let (columns, pixels) = (span(x, width), self.pixmap.pixels_mut());
+        span(y, height).for_each(|row| pixels[row * width..][columns.clone()].fill(colour));
+    }
+}

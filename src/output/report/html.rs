@@ -1,0 +1,100 @@
+//! The self-contained report. The template escapes every value.
+
+use base64::Engine;
+use serde_json::{Value, json};
+
+use super::Report;
+use crate::engine::checks::Rate;
+use crate::engine::findings::causes::{open_count, subject};
+use crate::engine::fishbone::{ALL_SHOWN, Status};
+use crate::output::render::{Colouring, Palette, Scene, Style, Viewport};
+use crate::store::save::change_log;
+use crate::support::error::{Error, Result};
+use crate::support::wording::{count, thousands};
+
+const CAUSES_LISTED: usize = 40;
+const EDITS_LISTED: usize = 300;
+
+fn map_picture(report: &Report) -> Result<Option<String>> {
+    let scene = Scene::of(&report.project.analysis);
+    let Some(bounds) = Some(scene.bounds()).filter(|bounds| !bounds.is_empty()) else { return Ok(None) };
+    let style =
+        Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: ALL_SHOWN };
+    let picture = scene.draw(
+        &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0),
+        &style,
+        Some(style.palette.ground),
+    );
+    let png = picture
+        .map(|picture| picture.encode_png())
+        .transpose()
+        .map_err(|error| Error::new(error.to_string()))?;
+    Ok(png.map(|png| base64::engine::general_purpose::STANDARD.encode(png)))
+}
+
+/// The latest first: what is unsaved, then the change log.
+fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
+    let mut edits = Vec::new();
+    for input in report.project.inputs() {
+        edits.extend(change_log::read(&input.source.dataset)?);
+        let unsaved = change_log::lines(&input.table, &report.project.patch(input.table.kind)).into_iter();
+        edits.extend(unsaved.map(|(row, [field, old, new])| {
+            [
+                "not saved yet".into(),
+                input.table.layer.name.clone(),
+                change_log::feature_label(&input.table, row),
+                field,
+                old,
+                new,
+            ]
+        }));
+    }
+    edits.sort_by(|a, b| b[0].cmp(&a[0]));
+    Ok(edits)
+}
+
+pub fn page(report: &Report) -> Result<String> {
+    let (model, tally) = (report.project.model(), &report.project.analysis.tally);
+    let open = &report.causes[..open_count(&report.causes)];
+    let rates = tally.rates().map(|(rate, good, all, percent)| json!({"title": rate.title(), "percent": format!("{percent:.2}"), "good": thousands(good), "all": thousands(all), "met": percent >= Rate::TARGET_PERCENT}));
+    let statuses = Status::BEST_FIRST.into_iter().filter(|&status| tally.with_status(status) > 0).map(|status| {
+        let [red, green, blue] = Palette::LIGHT.status(status);
+        json!({"title": status.title(), "count": thousands(tally.with_status(status)), "colour": format!("#{red:02x}{green:02x}{blue:02x}")})
+    });
+    let checks = crate::engine::checks::active(model).into_iter().map(|check| {
+        let causes = open.iter().filter(|cause| cause.findings().any(|finding| finding.check() == check && !finding.excepted)).count();
+        json!({"title": check.title(), "severity": check.severity().code(), "causes": thousands(causes), "open": thousands(tally.open(check)), "excepted": thousands(tally.excepted(check))})
+    });
+    let causes = open.iter().take(CAUSES_LISTED).map(|cause| {
+        json!({"reason": cause.lead.reason.meaning().title, "subject": subject(model, &cause.lead), "count": thousands(cause.harm.open_findings()), "message": cause.lead.message(model, report.units)})
+    });
+    let not_run = report.not_run().into_iter().map(|(why, checks)| {
+        format!(
+            "Not run, since {why}: {}.",
+            crate::support::wording::list(checks.iter().map(|check| check.title()))
+        )
+    });
+    let edits = edits(report)?;
+    let context = json!({
+        "date": chrono::Local::now().format("%-d %B %Y").to_string(),
+        "version": env!("CARGO_PKG_VERSION"),
+        "target": Rate::TARGET_PERCENT as u32,
+        "layers": model.tables.iter().map(|table| format!("{} in {}", count(table.layer.rows, table.kind.noun()), table.layer.name)).collect::<Vec<_>>(),
+        "rates": rates.collect::<Value>(),
+        "statuses": statuses.collect::<Value>(),
+        "picture": map_picture(report)?,
+        "checks": checks.collect::<Value>(),
+        "cause_count": count(open.len(), "cause"),
+        "finding_count": count(open.iter().map(|cause| cause.harm.open_findings()).sum(), "finding"),
+        "causes": causes.collect::<Value>(),
+        "edit_count": count(edits.len(), "edit"),
+        "edits_left_out": edits.len() > EDITS_LISTED,
+        "edits": edits[..edits.len().min(EDITS_LISTED)],
+        "notes": not_run.chain(report.project.notes()).chain(report.project.warnings()).collect::<Vec<_>>(),
+    });
+    Ok(minijinja::Environment::new().render_named_str(
+        "report.html",
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/report.html")),
+        context,
+    )?)
+}

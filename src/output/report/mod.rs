@@ -1,0 +1,131 @@
+//! The results as files: tables, GIS layers, a report for a manager, and the MSAG's lists.
+
+mod cells;
+mod fixes;
+mod html;
+pub mod msag;
+mod records;
+mod summary;
+mod tables;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+pub use fixes::fixes_json;
+pub use summary::{roles_json, summary_text};
+
+use crate::engine::findings::causes::{self, Cause};
+use crate::project::Project;
+use crate::store::atomic_save::Staging;
+use crate::store::formats::{geojson, gpkg, shapefile, spreadsheet};
+use crate::support::error::{Context, Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::Units;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Output {
+    /// fishbones.csv, findings.csv and summary.json
+    Csv,
+    /// results.gpkg, with the layers fishbones and findings
+    Gpkg,
+    /// fishbones.shp and findings.shp
+    #[value(alias = "shapefile")]
+    Shp,
+    /// fishbones.geojson and findings.geojson
+    Geojson,
+    /// findings.xlsx
+    Xlsx,
+    /// report.html
+    Html,
+}
+
+impl Output {
+    pub fn files(self) -> &'static [&'static str] {
+        match self {
+            Self::Csv => &["fishbones.csv", "findings.csv", "summary.json"],
+            Self::Gpkg => &["results.gpkg"],
+            Self::Shp => &["fishbones.shp", "findings.shp"],
+            Self::Geojson => &["fishbones.geojson", "findings.geojson"],
+            Self::Xlsx => &["findings.xlsx"],
+            Self::Html => &["report.html"],
+        }
+    }
+}
+
+/// A centerline's middle, which is slow to work out for each of its findings.
+type Middle = std::sync::OnceLock<Option<crate::data::geometry::Xy>>;
+
+pub struct Report<'a> {
+    pub project: &'a Project,
+    /// A cause's number in every output is its place here, from 1.
+    pub causes: Vec<Cause<'a>>,
+    pub units: Units,
+    middles: Vec<Middle>,
+}
+
+/// An export never overwrites a layer that is open.
+pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
+    let Ok(target) = path.canonicalize() else { return Ok(()) };
+    if project.inputs().iter().any(|input| input.origin().canonicalize().is_ok_and(|origin| origin == target))
+    {
+        bail!(
+            "{}: it is one of the open layers, and is not overwritten; choose another place",
+            path.display()
+        );
+    }
+    Ok(())
+}
+
+impl<'a> Report<'a> {
+    pub fn new(project: &'a Project, units: Units) -> Self {
+        let middles = vec![Middle::new(); project.model().roads().layer.rows];
+        Self { project, causes: causes::all(&project.analysis), units, middles }
+    }
+
+    /// Writes the outputs into a folder, all or none, and returns their paths.
+    pub fn write(&self, outputs: &[Output], folder: &Path, progress: &Progress) -> Result<Vec<PathBuf>> {
+        std::fs::create_dir_all(folder).in_file(folder)?;
+        let (mut staging, mut written) = (Staging::default(), Vec::new());
+        let layers = std::cell::LazyCell::new(|| [records::fishbones(self), records::findings(self)]);
+        for &output in outputs {
+            let paths: Vec<PathBuf> = output.files().iter().map(|name| folder.join(name)).collect();
+            if written.contains(&paths[0]) {
+                continue;
+            }
+            paths.iter().try_for_each(|path| refuse_if_input(self.project, path))?;
+            progress.begin(format!("Writing {}", output.files()[0]), 0);
+            let mut write = || -> Result<()> {
+                match output {
+                    Output::Csv => {
+                        let [fishbones, findings] = [staging.create(&paths[0])?, staging.create(&paths[1])?];
+                        let (fishbones, findings) = rayon::join(
+                            || tables::fishbones(self, fishbones, progress),
+                            || tables::findings(self, findings, progress),
+                        );
+                        fishbones.and(findings)?;
+                        staging.create(&paths[2])?.write_all(&summary::summary_json(self)?)?;
+                    }
+                    Output::Gpkg => gpkg::create(&staging.reserve(&paths[0])?, &[&layers[0], &layers[1]])?,
+                    Output::Shp => layers
+                        .iter()
+                        .zip(&paths)
+                        .try_for_each(|(layer, path)| shapefile::write(path, layer, &mut staging))?,
+                    Output::Geojson => layers.iter().zip(&paths).try_for_each(|(layer, path)| {
+                        Ok::<_, crate::support::error::Error>(
+                            staging.create(path)?.write_all(&geojson::collection(layer)?)?,
+                        )
+                    })?,
+                    Output::Xlsx => {
+                        staging.create(&paths[0])?.write_all(&spreadsheet::workbook(&layers[1])?)?
+                    }
+                    Output::Html => staging.create(&paths[0])?.write_all(html::page(self)?.as_bytes())?,
+                }
+                progress.advance(0)
+            };
+            write().in_file(&paths[0])?;
+            written.extend(paths);
+        }
+        staging.finish()?;
+        Ok(written)
+    }
+}

@@ -1,0 +1,175 @@
+//! A fishbone and a finding as rows of cells: the one definition behind every table and GIS export.
+
+use super::Report;
+use super::cells::Cells;
+use crate::data::geometry::Xy;
+use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder, ShapeKind, ValueId};
+use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::checks::{Finding, Reason};
+use crate::engine::findings::Analysis;
+use crate::engine::fishbone::Bone;
+use crate::engine::index::Addresses;
+
+const WHOLE: FieldKind = FieldKind::Integer { bits: 32 };
+const REAL: FieldKind = FieldKind::Real;
+const TEXT: FieldKind = FieldKind::Text;
+
+pub const FISHBONE_COLUMNS: [(&str, FieldKind); 8] = [
+    ("point_row", WHOLE),
+    ("status", TEXT),
+    ("road_row", WHOLE),
+    ("side", TEXT),
+    ("fraction", REAL),
+    ("foot_lon", REAL),
+    ("foot_lat", REAL),
+    ("length_m", REAL),
+];
+
+pub const FINDING_COLUMNS: [(&str, FieldKind); 12] = [
+    ("check", TEXT),
+    ("reason", TEXT),
+    ("severity", TEXT),
+    ("layer", TEXT),
+    ("row", WHOLE),
+    ("id", TEXT),
+    ("address", TEXT),
+    ("cause", WHOLE),
+    ("message", TEXT),
+    ("lon", REAL),
+    ("lat", REAL),
+    ("exception", TEXT),
+];
+
+pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, cells: &mut impl Cells) {
+    cells.whole(point + 1);
+    cells.plain(bone.map_or_else(|| analysis.status_of(point), |bone| bone.status).code());
+    let Some(bone) = bone else { return (2..FISHBONE_COLUMNS.len()).for_each(|_| cells.plain("")) };
+    cells.whole(bone.side.road() + 1);
+    cells.plain(bone.side.side().letter());
+    cells.fixed::<4>(analysis.fraction(bone));
+    cells.position(Some(bone.foot));
+    cells.fixed::<1>(bone.length_m.into());
+}
+
+/// The rows of the points that have a status: none without centerlines.
+pub fn checked_points(analysis: &Analysis) -> usize {
+    if analysis.model.tables.has(LayerKind::Roads) { analysis.model.points().layer.rows } else { 0 }
+}
+
+/// Words findings one after another. What one shares with the one before is not worded again.
+pub struct FindingWriter<'a, C> {
+    analysis: &'a Analysis,
+    units: crate::support::wording::Units,
+    middles: &'a [super::Middle],
+    /// By layer.
+    addresses: [Addresses<'a>; 5],
+    address: String,
+    /// The cells from the check to the layer, and what they were written for.
+    kind: (Option<(Reason, LayerKind)>, C),
+    /// The last message, and its key.
+    message: (Option<(usize, ValueId)>, C),
+}
+
+impl<'a, C: Cells> FindingWriter<'a, C> {
+    pub fn new(report: &'a Report) -> Self {
+        Self {
+            analysis: &report.project.analysis,
+            units: report.units,
+            middles: &report.middles,
+            addresses: LayerKind::ALL.map(|layer| Addresses::of(report.project.model(), layer)),
+            address: String::new(),
+            kind: Default::default(),
+            message: Default::default(),
+        }
+    }
+
+    /// Makes writing these findings quicker.
+    pub fn fetch(&self, findings: &[Finding]) {
+        use LayerKind::{Points, Roads};
+        let model = &self.analysis.model;
+        let cells = [Role::Id, Role::NumberPrefix, Role::Number, Role::NumberSuffix, Role::Unit];
+        model.fetch(Points, findings.iter().map(|finding| finding.feature)).cells(&cells).names().shapes();
+        // What the messages name.
+        let worded = findings.iter().filter(|finding| finding.field().is_none());
+        let involved = Vec::from_iter(worded.flat_map(|finding| finding.others().chain([finding.feature])));
+        model.fetch(Points, involved.iter().copied()).numbers();
+        model.fetch(Roads, involved.into_iter()).numbers().names();
+    }
+
+    fn word(&mut self, finding: &Finding) {
+        let (model, feature) = (&self.analysis.model, finding.feature);
+        let kind = Some((finding.reason, feature.layer));
+        if self.kind.0 != kind {
+            let meaning = finding.reason.meaning();
+            (self.kind, self.message.0) = ((kind, C::default()), None);
+            for word in [finding.check().code(), meaning.code, meaning.severity.code(), feature.layer.code()]
+            {
+                self.kind.1.plain(word);
+            }
+        }
+        let key = finding.message_key(model);
+        if key.is_none() || self.message.0 != key {
+            self.message = (key, C::default());
+            self.message.1.text(&finding.message(model, self.units));
+        }
+    }
+
+    /// Returns the finding's position.
+    pub fn cells(&mut self, finding: &Finding, cause: usize, cells: &mut C) -> Option<Xy> {
+        let (analysis, feature) = (self.analysis, finding.feature);
+        let model = &analysis.model;
+        self.word(finding);
+        cells.repeat(&self.kind.1);
+        cells.whole(feature.row() + 1);
+        cells.text(model.id(feature));
+        self.address.clear();
+        self.addresses[feature.layer as usize].write(feature.row(), &mut self.address);
+        cells.text(&self.address);
+        let position = match feature.layer {
+            LayerKind::Roads => *self.middles[feature.row()].get_or_init(|| model.position(feature)),
+            layer => model.tables[layer].layer.point(feature.row()),
+        };
+        cells.whole(cause + 1);
+        cells.repeat(&self.message.1);
+        cells.position(position);
+        match finding.excepted.then(|| analysis.exceptions.note(finding)).flatten() {
+            Some(note) => cells.text(if note.text.is_empty() { "yes" } else { &note.text }),
+            None => cells.plain(""),
+        }
+        position
+    }
+}
+
+fn builder(name: &str, columns: &[(&str, FieldKind)], kind: ShapeKind) -> LayerBuilder {
+    LayerBuilder::new(name, columns.iter().map(|&(name, kind)| Field::new(name, kind)).collect(), kind)
+}
+
+pub fn fishbones(report: &Report) -> Layer {
+    let analysis = &report.project.analysis;
+    let mut layer =
+        builder("fishbones", &[&FISHBONE_COLUMNS[..], &[("address", TEXT)]].concat(), ShapeKind::Line);
+    for (point, position) in
+        (0..checked_points(analysis)).filter_map(|row| Some((row, analysis.model.points().layer.point(row)?)))
+    {
+        for bone in analysis.bones_of(point) {
+            let mut cells = Vec::new();
+            fishbone_cells(analysis, point, Some(bone), &mut cells);
+            cells.push(analysis.model.address(Feature::point(point)));
+            layer.push_shape(cells, &[position, bone.foot]);
+        }
+    }
+    layer.finish()
+}
+
+pub fn findings(report: &Report) -> Layer {
+    let (mut layer, mut writer) =
+        (builder("findings", &FINDING_COLUMNS, ShapeKind::Point), FindingWriter::new(report));
+    for (number, cause) in report.causes.iter().enumerate() {
+        for finding in cause.findings() {
+            let mut cells = Vec::new();
+            let position = writer.cells(finding, number, &mut cells);
+            layer.push_shape(cells, position.as_slice());
+        }
+    }
+    layer.finish()
+}

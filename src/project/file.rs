@@ -1,0 +1,203 @@
+//! The project file: the layers by relative path, their roles, the settings, the view and the exceptions.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Input, Project, Request};
+use crate::data::address::words::{Convention, WordTables};
+use crate::data::schema::LayerKind;
+use crate::engine::exceptions::Stored;
+use crate::engine::index::{Allowances, Settings};
+use crate::store::atomic_save::write_atomically;
+use crate::support::error::{Context, Error, Result, bail};
+use crate::support::paths::folder_of;
+
+pub const EXTENSION: &str = "fishbone";
+const FORMAT: &str = "fishbone-project";
+/// Version 2 added the forgiven differences and the places that are not compared. Version 1 has none of either.
+const VERSION: u64 = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct View {
+    pub lon: f64,
+    pub lat: f64,
+    pub zoom: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LayerEntry {
+    /// From the project's folder, with forward slashes.
+    path: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    layer: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    crs: Option<String>,
+    #[serde(default)]
+    roles: BTreeMap<String, String>,
+    /// The roles of the places that mean something else in the other layer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    not_compared: Vec<String>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct SettingsEntry {
+    far_m: Option<f64>,
+    switched_off: BTreeSet<String>,
+    convention: Convention,
+    allowances: Allowances,
+    /// Each in the CSV form of a word table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bc_words: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    usps_words: Option<String>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct File {
+    format: String,
+    version: u64,
+    layers: BTreeMap<LayerKind, LayerEntry>,
+    settings: SettingsEntry,
+    view: Option<View>,
+    exceptions: Vec<Stored>,
+}
+
+impl File {
+    fn parse(bytes: &[u8]) -> Result<Self> {
+        let not_a_project = |error| Error::new(format!("it cannot be read as a Fishbone project ({error})"));
+        let value: serde_json::Value =
+            serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes))
+                .map_err(not_a_project)?;
+        match value["version"].as_u64() {
+            _ if value["format"] != FORMAT => bail!("it is not a Fishbone project"),
+            Some(..=VERSION) => {}
+            _ => bail!(
+                "it was saved by a newer Fishbone (project version {}); update to open it",
+                value["version"]
+            ),
+        }
+        serde_json::from_value(value).map_err(not_a_project)
+    }
+}
+
+/// All that is needed to open a project.
+#[derive(Clone, Default)]
+pub struct ProjectSpec {
+    pub path: Option<PathBuf>,
+    pub layers: BTreeMap<LayerKind, Request>,
+    pub settings: Settings,
+    pub view: Option<View>,
+    pub exceptions: Vec<Stored>,
+}
+
+impl ProjectSpec {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&std::fs::read(path).in_file(path)?, path).in_file(path)
+    }
+
+    fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
+        let File { layers, settings, view, exceptions, .. } = File::parse(bytes)?;
+        let request = |entry: LayerEntry| Request {
+            path: folder_of(path).join(entry.path),
+            layer: entry.layer,
+            crs: entry.crs,
+            remembered_roles: entry.roles,
+            not_compared: entry.not_compared,
+            roles: Vec::new(),
+        };
+        let words = |text: Option<String>| text.as_deref().map(WordTables::from_csv).transpose();
+        let settings = Settings {
+            far_m: settings.far_m.unwrap_or(Settings::default().far_m),
+            switched_off: settings.switched_off,
+            convention: settings.convention,
+            own_words: [words(settings.bc_words)?, words(settings.usps_words)?],
+            allowances: settings.allowances,
+            ..Settings::default()
+        };
+        Ok(Self {
+            path: Some(path.into()),
+            layers: layers.into_iter().map(|(kind, entry)| (kind, request(entry))).collect(),
+            settings,
+            view,
+            exceptions,
+        })
+    }
+}
+
+impl Input {
+    /// What would open this layer again as it is now.
+    pub fn request(&self) -> Request {
+        let dataset = &self.source.dataset;
+        let is_whole_file = dataset.unpacked.is_none()
+            && dataset.path.file_stem().is_some_and(|stem| *stem == *dataset.name)
+            && dataset.format != crate::store::formats::Format::GeoPackage;
+        Request {
+            path: self.origin().into(),
+            layer: (!is_whole_file).then(|| dataset.name.clone()),
+            crs: self.crs.clone(),
+            remembered_roles: self.table.roles.by_name(self.table.kind, &self.table.layer),
+            not_compared: self.table.roles.apart().iter().map(|place| place.code().into()).collect(),
+            roles: Vec::new(),
+        }
+    }
+}
+
+pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
+    let folder = folder_of(path).canonicalize().in_file(folder_of(path))?;
+    let entry = |input: &Input| {
+        let request = input.request();
+        let absolute = folder_of(&request.path)
+            .canonicalize()
+            .unwrap_or_default()
+            .join(request.path.file_name().unwrap_or_default());
+        // On another Windows drive there is no relative path.
+        let relative = pathdiff::diff_paths(&absolute, &folder)
+            .filter(|_| absolute.components().next() == folder.components().next());
+        let path = relative.map_or_else(
+            || absolute.to_string_lossy().into(),
+            |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
+        );
+        (
+            input.table.kind,
+            LayerEntry {
+                path,
+                layer: request.layer,
+                crs: request.crs,
+                roles: request.remembered_roles,
+                not_compared: request.not_compared,
+            },
+        )
+    };
+    let Settings { far_m, switched_off, convention, own_words, allowances, today: _ } =
+        Settings::clone(&project.model().settings);
+    let [bc_words, usps_words] = own_words.map(|words| words.map(|words| words.to_csv()));
+    let file = File {
+        format: FORMAT.into(),
+        version: VERSION,
+        layers: project.inputs().iter().map(entry).collect(),
+        settings: SettingsEntry {
+            far_m: Some(far_m),
+            switched_off,
+            convention,
+            allowances,
+            bc_words,
+            usps_words,
+        },
+        view: project.view,
+        exceptions: project.analysis.exceptions.stored(project.model()),
+    };
+    write_atomically(path, &serde_json::to_vec_pretty(&file)?)
+}
+
+/// Adds forgiven differences to a project file, and leaves all else in it as it is.
+pub fn add_allowances(path: &Path, added: &Allowances) -> Result<()> {
+    let bytes = std::fs::read(path).in_file(path)?;
+    let mut file = File::parse(&bytes).in_file(path)?;
+    file.version = VERSION;
+    file.settings.allowances.0.extend(added.0.iter().cloned());
+    write_atomically(path, &serde_json::to_vec_pretty(&file)?)
+}

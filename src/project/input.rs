@@ -1,0 +1,302 @@
+//! From a dataset to a table: reading it, placing it, and giving its fields their roles.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use super::survey::{Candidate, Survey, only_candidate, source_of};
+use crate::data::layer::{Crs, Layer, ShapeKind};
+use crate::data::schema::{Choice, LayerKind, PLACE, Role, Roles, Table};
+use crate::engine::inference::{self, Alternative, Doubt, Subject, best_kind};
+use crate::store::formats::{Dataset, Extent, Format, discover};
+use crate::store::save::Source;
+use crate::support::error::{Context, Error, Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::list;
+
+/// What the user or a project says about a layer.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub path: PathBuf,
+    pub layer: Option<String>,
+    pub crs: Option<String>,
+    /// From a project. One whose field is gone is detected again, with a warning.
+    pub remembered_roles: BTreeMap<String, String>,
+    /// From a project: the roles of the places that are not compared.
+    pub not_compared: Vec<String>,
+    /// From the command line.
+    pub roles: Vec<(String, String)>,
+}
+
+/// A whole layer. It has its roles once `interpret` has seen it.
+#[derive(Clone)]
+pub struct Input {
+    pub source: Source,
+    pub table: Table,
+    /// The coordinate system that the user named, in place of the file's.
+    pub crs: Option<String>,
+    /// The roles that a person or a project has chosen, which no evidence changes.
+    chosen: Vec<Choice>,
+    /// The places that a project does not compare.
+    apart: Vec<Role>,
+    pub doubts: Vec<Doubt>,
+    /// Why fields that have a role are not compared.
+    pub notes: Vec<String>,
+    pub alternatives: Vec<Alternative>,
+    /// The coordinate system and warnings as they were read.
+    as_read: (Option<Crs>, Vec<String>),
+}
+
+/// The dataset at a path that has this name, or the only one there is.
+pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<Dataset>> {
+    let names = || list(datasets.iter().map(|dataset| &dataset.name));
+    let Some(name) = name else { return Ok(datasets.first().filter(|_| datasets.len() == 1).cloned()) };
+    let matching: Vec<&Dataset> =
+        datasets.iter().filter(|dataset| dataset.name.eq_ignore_ascii_case(name)).collect();
+    match matching[..] {
+        [only] => Ok(Some(only.clone())),
+        [] => bail!("it has no layer named {name}; it has {}", names()),
+        _ => bail!("it has several layers named {name}; give the path of the one you mean"),
+    }
+}
+
+/// Gives the layers their roles, each with the others as its witnesses.
+pub fn interpret(inputs: &mut [Input]) {
+    let subjects: Vec<Subject> = inputs.iter().map(Input::subject).collect();
+    let readings = inference::read_together(&subjects);
+    for (input, mut reading) in inputs.iter_mut().zip(readings) {
+        for &place in &input.apart {
+            reading.roles.set_apart(place);
+        }
+        input.table = Table::new(input.table.kind, std::mem::take(&mut input.table.layer), reading.roles);
+        input.doubts = reading.doubts;
+        input.notes = reading.notes;
+        input.alternatives = reading.alternatives;
+    }
+}
+
+impl Input {
+    fn subject(&self) -> Subject<'_> {
+        Subject { kind: self.table.kind, layer: &self.table.layer, chosen: &self.chosen }
+    }
+
+    /// The layer with the roles that its own evidence gives it.
+    pub fn interpreted_alone(mut self) -> Self {
+        interpret(std::slice::from_mut(&mut self));
+        self
+    }
+
+    pub fn chosen(&self) -> &[Choice] {
+        &self.chosen
+    }
+
+    /// Makes a choice that the next `interpret` will keep. Choosing a place's field has it compared.
+    pub fn choose(&mut self, choice: Choice) {
+        self.chosen.retain(|earlier| earlier.slot != choice.slot);
+        self.chosen.push(choice);
+        self.apart.retain(|&place| place != choice.slot.role);
+        self.table.roles.choose(choice);
+    }
+
+    /// As `choose`. A field chosen as the whole name, or as its core, is no longer the other.
+    pub fn choose_instead(&mut self, choice: Choice) {
+        let other = match choice.slot.role {
+            Role::Name => Some(Role::Street),
+            Role::Street if !self.table.kind.is_telephone() => Some(Role::Name),
+            _ => None,
+        };
+        if let Some(other) = other.filter(|_| choice.field.is_some()) {
+            self.choose(Choice::new(other, None));
+        }
+        self.choose(choice);
+    }
+
+    /// Leaves every role to the evidence again.
+    pub fn forget_choices(&mut self) {
+        self.chosen.clear();
+        self.apart.clear();
+    }
+
+    /// Keeps the present roles whatever other layers are opened, as a saved project does.
+    pub fn keep_roles(&mut self) {
+        let Table { kind, roles, .. } = &self.table;
+        self.chosen = crate::data::schema::Slot::all(*kind)
+            .map(|slot| Choice::new(slot, roles.assigned(slot)))
+            .collect();
+        self.apart = roles.apart().iter().copied().collect();
+    }
+
+    /// Opens the layer that a request names, or the only one at its path that suits `kind`.
+    pub fn open(kind: LayerKind, request: &Request, progress: &Progress) -> Result<Self> {
+        let found = discover(&request.path, progress)?;
+        let mut input =
+            match named_dataset(&found.datasets, request.layer.as_deref()).in_file(&request.path)? {
+                Some(dataset) => Self::read(kind, source_of(dataset)?, progress)?,
+                None => {
+                    let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
+                    Self::of_candidate(kind, only_candidate(&survey, kind).in_file(&request.path)?, progress)?
+                }
+            };
+        input.follow(request, progress).in_file(&request.path)?;
+        Ok(input)
+    }
+
+    fn follow(&mut self, request: &Request, progress: &Progress) -> Result<()> {
+        let named = |input: &Self, role: &str, field: &str| {
+            Choice::named(input.table.kind, &input.table.layer, role, field)
+        };
+        for (role, field) in &request.remembered_roles {
+            match named(self, role, field) {
+                Ok(choice) => self.choose(choice),
+                Err(_) => self.as_read.1.push(format!(
+                    "the project's field {field} for the role {role} is gone, so the role was detected again"
+                )),
+            }
+        }
+        self.apart = PLACE
+            .into_iter()
+            .filter(|place| request.not_compared.iter().any(|code| code == place.code()))
+            .collect();
+        let given: Vec<Choice> =
+            request.roles.iter().map(|(role, field)| named(self, role, field)).collect::<Result<_>>()?;
+        for &choice in &given {
+            self.choose_instead(choice);
+        }
+        // A whole name and its core may both be given.
+        for choice in given {
+            self.choose(choice);
+        }
+        self.crs.clone_from(&request.crs);
+        self.prepare(progress)
+    }
+
+    pub fn of_candidate(kind: LayerKind, candidate: &Candidate, progress: &Progress) -> Result<Self> {
+        let sampled = matches!(
+            candidate.source.dataset.format,
+            Format::Shapefile | Format::Dbf | Format::GeoPackage | Format::FileGdb
+        );
+        match sampled || !candidate.source.is_unchanged() {
+            true => Self::read(kind, source_of(candidate.source.dataset.clone())?, progress),
+            false => Ok(Self::of_layer(kind, candidate.source.clone(), candidate.sample.clone())),
+        }
+    }
+
+    pub fn read(kind: LayerKind, source: Source, progress: &Progress) -> Result<Self> {
+        progress.begin(format!("Reading {}", source.dataset.name), 0);
+        let layer = source.dataset.read(Extent::Whole, progress)?;
+        Ok(Self::of_layer(kind, source, layer))
+    }
+
+    /// Reads a layer for the part that it seems to play, if any.
+    pub fn read_as_what_it_seems(source: Source, progress: &Progress) -> Result<(Self, Option<LayerKind>)> {
+        let layer = source.dataset.read(Extent::Whole, progress)?;
+        let kind = best_kind(&layer);
+        let mut input = Self::of_layer(kind.unwrap_or_default(), source, layer);
+        input.prepare(progress)?;
+        Ok((input.interpreted_alone(), kind))
+    }
+
+    fn of_layer(kind: LayerKind, source: Source, layer: Layer) -> Self {
+        Self {
+            source,
+            crs: None,
+            chosen: Vec::new(),
+            apart: Vec::new(),
+            doubts: Vec::new(),
+            notes: Vec::new(),
+            alternatives: Vec::new(),
+            as_read: (layer.crs.clone(), layer.warnings.clone()),
+            table: Table::new(kind, layer, Roles::default()),
+        }
+    }
+
+    /// Works out the positions, after the roles or the coordinate system have been set.
+    pub fn prepare(&mut self, progress: &Progress) -> Result<()> {
+        let is_table =
+            self.table.layer.shapes.kind == ShapeKind::None || self.table.layer.coordinate_fields.is_some();
+        let axes = if is_table && self.table.kind == LayerKind::Points {
+            inference::coordinates(&self.subject())
+        } else {
+            None
+        };
+        let layer = &mut self.table.layer;
+        (layer.crs, layer.warnings) = self.as_read.clone();
+        if let Some(crs) = &self.crs {
+            layer.crs = Some(Crs::parse(crs)?);
+        }
+        if let Some(axes) = axes {
+            layer.take_points_from(axes);
+        }
+        layer.place(progress)
+    }
+
+    /// The layer read again with the same roles, if its file has changed.
+    pub fn refreshed(self, progress: &Progress) -> Result<Self> {
+        if self.source.is_unchanged() {
+            return Ok(self);
+        }
+        let mut input = Self::read(self.table.kind, source_of(self.source.dataset.clone())?, progress)?;
+        input.follow(&self.request(), progress)?;
+        let input = Self { doubts: self.doubts, notes: self.notes, ..input.interpreted_alone() };
+        match input.obstacle() {
+            Some((obstacle, _)) => Err(Error::new(obstacle)).in_file(input.origin()),
+            None => Ok(input),
+        }
+    }
+
+    pub(super) fn with_table(&self, table: Table) -> Self {
+        Self { table, ..self.clone() }
+    }
+
+    pub fn origin(&self) -> &Path {
+        self.source.dataset.origin()
+    }
+
+    /// What keeps the layer from being checked, and the option that would mend it on the command line.
+    pub fn obstacle(&self) -> Option<(String, String)> {
+        let Table { kind, layer, .. } = &self.table;
+        let wanted = match kind {
+            LayerKind::Points => ShapeKind::Point,
+            LayerKind::Roads => ShapeKind::Line,
+            LayerKind::Boundary => ShapeKind::Polygon,
+            LayerKind::Msag | LayerKind::Ali => layer.shapes.kind,
+        };
+        let missing = self.table.missing();
+        let (code, title) = (kind.code(), kind.in_sentence());
+        Some(match layer.shapes.kind {
+            ShapeKind::None if layer.rows == 0 && layer.fields.is_empty() => {
+                ("it is empty: it has no rows and no fields".into(), String::new())
+            }
+            ShapeKind::None if wanted != ShapeKind::None && *kind != LayerKind::Points => {
+                (format!("it has no shapes, so it cannot be the {title}"), String::new())
+            }
+            found if found != wanted && found != ShapeKind::None => (
+                format!(
+                    "it holds {}s, but the {title} must be {}s; are the layers swapped?",
+                    found.name(),
+                    wanted.name()
+                ),
+                String::new(),
+            ),
+            _ if !missing.is_empty() => {
+                let fields = if kind == &LayerKind::Ali
+                    && layer.fields.first().is_none_or(|field| field.name == "Column 1")
+                {
+                    "unnamed".into()
+                } else {
+                    list(layer.fields.iter().map(|field| &field.name))
+                };
+                (
+                    format!(
+                        "no field was recognised as {}; its fields are {fields}",
+                        list(missing.iter().map(|slot| slot.code()))
+                    ),
+                    format!("--field {code}.{}=FIELD", missing[0].code()),
+                )
+            }
+            found if found != ShapeKind::None && layer.crs.is_none() && !kind.is_telephone() => {
+                (layer.warnings.join("; "), format!("--{code}-crs EPSG:CODE"))
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,323 @@
+//! The open project: its layers' sources, the edits made to them, undo, and saving.
+
+mod choices;
+pub mod file;
+mod input;
+mod journal;
+mod pending;
+pub mod sample;
+mod saving;
+mod survey;
+mod unsaved;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use choices::FieldChoices;
+use file::{ProjectSpec, View};
+pub use input::{Input, Request, interpret, named_dataset};
+pub use journal::Journal;
+use pending::Pending;
+use rayon::iter::Either;
+use rayon::prelude::*;
+pub use saving::Destination;
+pub use survey::{Survey, source_of};
+
+use crate::data::schema::{Feature, LayerKind, Table};
+use crate::engine::checks::{Check, Finding};
+use crate::engine::edit::Edit;
+use crate::engine::exceptions::{Exceptions, Note};
+use crate::engine::findings::{Analysis, Change, notes};
+use crate::engine::index::{Model, Settings};
+use crate::store::formats::Patch;
+use crate::store::save::Source;
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+
+/// Edits that are undone together.
+#[derive(Debug)]
+pub struct Step {
+    pub title: String,
+    pub edits: Vec<Edit>,
+}
+
+type SavedNotes = BTreeMap<(Check, Feature), Option<Arc<Note>>>;
+
+#[derive(Clone)]
+pub struct Project {
+    pub analysis: Analysis,
+    pub project_path: Option<PathBuf>,
+    pub view: Option<View>,
+    pub journal: Option<Journal>,
+    /// The first failure to write the journal since this was last taken.
+    pub journal_failure: Option<String>,
+    /// Their tables are left empty: the model holds the current ones.
+    inputs: BTreeMap<LayerKind, Input>,
+    pending: [Arc<Pending>; 5],
+    /// What the change list for the telephone company is measured from.
+    msag_as_opened: Table,
+    /// Each with the note that the project file has.
+    unsaved_exceptions: Arc<SavedNotes>,
+    /// Whether the project's settings, layers or stale exceptions differ from its file.
+    project_is_behind: bool,
+    done: Vec<Arc<Step>>,
+    undone: Vec<Arc<Step>>,
+}
+
+/// Reads a project's layers side by side, and gives them their roles. Also returns why any could not be read.
+pub fn read_inputs(project: &ProjectSpec, progress: &Progress) -> (Vec<Input>, Vec<Error>) {
+    let read = project.layers.par_iter().map(|(&kind, request)| Input::open(kind, request, progress));
+    let (mut inputs, errors): (Vec<Input>, Vec<Error>) = read.partition_map(|outcome| match outcome {
+        Ok(input) => Either::Left(input),
+        Err(error) => Either::Right(error),
+    });
+    interpret(&mut inputs);
+    (inputs, errors)
+}
+
+impl Project {
+    pub fn new(mut inputs: Vec<Input>, project: ProjectSpec, progress: &Progress) -> Result<Self> {
+        let kinds: Vec<LayerKind> = inputs.iter().map(|input| input.table.kind).collect();
+        let model = Model::new(
+            inputs.iter_mut().map(|input| std::mem::take(&mut input.table)).collect(),
+            Arc::new(project.settings),
+            progress,
+        )?;
+        let exceptions = Exceptions::from_stored(project.exceptions, &model);
+        Ok(Self {
+            msag_as_opened: model.tables[LayerKind::Msag].clone(),
+            analysis: Analysis::new(model, exceptions, progress)?,
+            project_path: project.path,
+            view: project.view,
+            journal: None,
+            journal_failure: None,
+            inputs: kinds.into_iter().zip(inputs).collect(),
+            pending: Default::default(),
+            unsaved_exceptions: Arc::default(),
+            project_is_behind: false,
+            done: Vec::new(),
+            undone: Vec::new(),
+        })
+    }
+
+    /// The project with other layers, roles or settings. A layer that stays keeps its unsaved edits,
+    /// and undo is kept unless a layer goes.
+    pub fn rebuilt(&self, inputs: Vec<Input>, settings: Settings, progress: &Progress) -> Result<Self> {
+        let stays = |kind: LayerKind| {
+            inputs.iter().any(|input| {
+                input.table.kind == kind
+                    && self.source(kind).is_some_and(|source| source.is_same_reading(&input.source))
+            })
+        };
+        let staying: Vec<LayerKind> = self.inputs.keys().copied().filter(|&kind| stays(kind)).collect();
+        let project = ProjectSpec {
+            path: self.project_path.clone(),
+            settings,
+            view: self.view,
+            exceptions: self.analysis.exceptions.stored(self.model()),
+            ..ProjectSpec::default()
+        };
+        let mut project = Self {
+            journal: self.journal.clone(),
+            project_is_behind: true,
+            ..Self::new(inputs, project, progress)?
+        };
+        for &kind in &staying {
+            project.pending[kind as usize] = self.pending[kind as usize].clone();
+        }
+        if staying.contains(&LayerKind::Msag) {
+            project.msag_as_opened.layer = self.msag_as_opened.layer.clone();
+        }
+        let kept =
+            self.unsaved_exceptions.iter().filter(|((_, feature), _)| staying.contains(&feature.layer));
+        let mut unsaved: BTreeMap<_, _> = kept.map(|(&key, note)| (key, note.clone())).collect();
+        if self.project_path.is_none() {
+            unsaved.extend(
+                project.analysis.exceptions.iter().map(|(check, feature, _)| ((check, feature), None)),
+            );
+        }
+        project.unsaved_exceptions = Arc::new(unsaved);
+        if staying.len() == self.inputs.len() {
+            (project.done, project.undone) = (self.done.clone(), self.undone.clone());
+        }
+        Ok(project)
+    }
+
+    /// Lets go of the temporary files, and leaves the memory for the system to take back.
+    pub fn abandon(self) {
+        std::mem::forget(self.analysis);
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.analysis.model
+    }
+
+    pub fn msag_as_opened(&self) -> &Table {
+        &self.msag_as_opened
+    }
+
+    pub fn source(&self, layer: LayerKind) -> Option<&Source> {
+        self.inputs.get(&layer).map(|input| &input.source)
+    }
+
+    /// The layers as they are now, edits included.
+    pub fn inputs(&self) -> Vec<Input> {
+        self.inputs.iter().map(|(&kind, input)| input.with_table(self.model().tables[kind].clone())).collect()
+    }
+
+    /// What a reader of the results should know: what is compared, what is forgiven, and what does not count.
+    pub fn notes(&self) -> Vec<String> {
+        let model = self.model();
+        let mut all = model.index.comparison.notes(&model.tables);
+        all.extend(self.inputs.values().flat_map(|input| input.notes.clone()));
+        all.extend(notes::left_out(&self.analysis));
+        all.extend(notes::allowances(model));
+        all
+    }
+
+    /// The warnings about the layers, then why so few points match, if so.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.layer_warnings();
+        warnings.extend(notes::why_few_match(&self.analysis));
+        warnings
+    }
+
+    /// What was assumed or left out in reading the layers, each naming its file.
+    pub fn layer_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (&kind, input) in &self.inputs {
+            let layer = &self.model().tables[kind].layer;
+            let empty = (layer.rows == 0).then(|| "the layer is empty".to_owned());
+            let all = layer.warnings.iter().chain(input.doubts.iter().map(|doubt| &doubt.text)).chain(&empty);
+            warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
+        }
+        warnings.splice(..0, self.distance_between_layers_m().map(|apart_m| {
+            format!("The points lie {:.0} km from the nearest centerline. One layer's coordinate system is probably wrong, or its X and Y are swapped.", apart_m / 1000.0)
+        }));
+        warnings
+    }
+
+    /// `None` unless every point of a sample is far from all the centerlines.
+    fn distance_between_layers_m(&self) -> Option<f64> {
+        let (points, roads) = (
+            &self.model().points().layer,
+            Some(self.model().road_tree.bounds()).filter(|bounds| !bounds.is_empty())?,
+        );
+        let sample = (0..points.rows).step_by(points.rows / 200 + 1).filter_map(|row| points.point(row));
+        sample
+            .map(|point| roads.distance_m(&crate::data::geometry::Ground::at(point[1]), point))
+            .reduce(f64::min)
+            .filter(|&apart_m| apart_m > 5000.0)
+    }
+
+    fn make(&mut self, edits: &[Edit]) -> Change {
+        let change = self.analysis.apply(edits);
+        for edit in edits {
+            match edit {
+                Edit::Exception { check, feature, old, new } => {
+                    let unsaved = Arc::make_mut(&mut self.unsaved_exceptions);
+                    if unsaved.entry((*check, *feature)).or_insert_with(|| old.clone()) == new {
+                        unsaved.remove(&(*check, *feature));
+                    }
+                }
+                Edit::Unplaced { .. } | Edit::Allow { .. } => self.project_is_behind = true,
+                _ => edit.data_feature().into_iter().for_each(|feature| {
+                    Arc::make_mut(&mut self.pending[feature.layer as usize]).record(edit)
+                }),
+            }
+        }
+        self.write_journal(edits);
+        change
+    }
+
+    fn write_journal(&mut self, edits: &[Edit]) {
+        let Some(journal) = &self.journal else { return };
+        let mut entries = BTreeMap::<LayerKind, Vec<_>>::new();
+        edits
+            .iter()
+            .filter_map(|edit| self.unsaved_state(edit))
+            .for_each(|(layer, entry)| entries.entry(layer).or_default().push(entry));
+        for (layer, entries) in entries {
+            let dataset = &self.inputs[&layer].source.dataset;
+            let is_clean = self.unsaved_in(layer) == 0 && self.unsaved_exceptions.is_empty();
+            if let Err(error) =
+                if is_clean { journal.replace(dataset, &[]) } else { journal.append(dataset, &entries) }
+            {
+                self.journal_failure
+                    .get_or_insert(format!("Unsaved edits would not survive a crash, so save soon. {error}"));
+            }
+        }
+    }
+
+    /// Makes the edits as one undo step.
+    pub fn perform(&mut self, title: impl Into<String>, edits: Vec<Edit>) -> Change {
+        if edits.is_empty() {
+            return Change::default();
+        }
+        let change = self.make(&edits);
+        self.done.push(Arc::new(Step { title: title.into(), edits }));
+        self.undone.clear();
+        change
+    }
+
+    pub fn undo(&mut self) -> Change {
+        let Some(step) = self.done.pop() else { return Change::default() };
+        self.undone.push(step.clone());
+        self.make(&step.edits.iter().rev().map(Edit::inverse).collect::<Vec<_>>())
+    }
+
+    pub fn redo(&mut self) -> Change {
+        let Some(step) = self.undone.pop() else { return Change::default() };
+        self.done.push(step.clone());
+        self.make(&step.edits)
+    }
+
+    pub fn next_undo(&self) -> Option<&Step> {
+        self.done.last().map(Arc::as_ref)
+    }
+
+    pub fn next_redo(&self) -> Option<&Step> {
+        self.undone.last().map(Arc::as_ref)
+    }
+
+    /// The edits that mark findings as exceptions, or with no note take the marks off.
+    pub fn exception_edits<'a>(
+        &self,
+        findings: impl IntoIterator<Item = &'a Finding>,
+        note: Option<Arc<Note>>,
+    ) -> Vec<Edit> {
+        let keys: std::collections::BTreeSet<_> =
+            findings.into_iter().map(|finding| (finding.check(), finding.feature)).collect();
+        let edits = keys
+            .into_iter()
+            .map(|(check, feature)| (check, feature, self.analysis.exceptions.get(check, feature).cloned()));
+        edits
+            .filter(|(.., old)| *old != note)
+            .map(|(check, feature, old)| Edit::Exception { check, feature, old, new: note.clone() })
+            .collect()
+    }
+
+    pub fn patch(&self, layer: LayerKind) -> Patch {
+        self.pending[layer as usize].patch(&self.model().tables[layer].layer)
+    }
+
+    pub fn is_edited(&self, feature: Feature, field: usize) -> bool {
+        self.pending[feature.layer as usize].is_edited(feature.row(), field)
+    }
+
+    pub fn unsaved_in(&self, layer: LayerKind) -> usize {
+        self.pending[layer as usize].len()
+    }
+
+    /// Edits and exceptions.
+    pub fn unsaved_count(&self) -> usize {
+        self.pending.iter().map(|pending| pending.len()).sum::<usize>() + self.unsaved_exceptions.len()
+    }
+
+    /// Whether closing now would lose work.
+    pub fn has_unsaved_work(&self) -> bool {
+        let is_worth_a_file = self.project_path.is_some() || self.model().settings.holds_work();
+        self.unsaved_count() > 0 || (self.project_is_behind && is_worth_a_file)
+    }
+}

@@ -1,0 +1,190 @@
+//! Saving a whole project, and getting its edits back after a crash or an outside change.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Project, file};
+use crate::data::schema::LayerKind;
+use crate::engine::edit::Edit;
+use crate::store::formats::Unpacked;
+use crate::store::save;
+use crate::support::error::{Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::count;
+
+#[derive(Clone, Debug, Default)]
+pub struct Destination {
+    /// For the layers that cannot be saved in place.
+    pub folder: Option<PathBuf>,
+    /// Saves every edited layer as a copy, leaving all originals alone.
+    pub copies_only: bool,
+    /// Where the project goes, in place of where it is.
+    pub project: Option<PathBuf>,
+}
+
+impl Project {
+    fn is_built_in(&self, layer: LayerKind) -> bool {
+        self.source(layer)
+            .is_some_and(|source| matches!(source.dataset.unpacked, Some(Unpacked { archive: None, .. })))
+    }
+
+    pub fn is_sample(&self) -> bool {
+        self.inputs.keys().any(|&layer| self.is_built_in(layer))
+    }
+
+    /// The built-in sample is written out whole, or its project would point at nothing.
+    fn layers_to_save(&self) -> Vec<LayerKind> {
+        self.inputs
+            .keys()
+            .copied()
+            .filter(|&layer| self.unsaved_in(layer) > 0 || self.is_built_in(layer))
+            .collect()
+    }
+
+    /// Why a save must be told a folder for copies, if it must.
+    pub fn why_needs_folder(&self) -> Option<&'static str> {
+        self.layers_to_save().into_iter().find_map(|layer| self.source(layer)?.why_not_in_place())
+    }
+
+    /// Beside the layer that needs a copy, or else beside the first. `None` for the built-in sample.
+    pub fn folder_for_copies(&self) -> Option<PathBuf> {
+        let needy = self
+            .layers_to_save()
+            .into_iter()
+            .find(|layer| self.inputs[layer].source.why_not_in_place().is_some());
+        let layer = needy.or(self.inputs.keys().next().copied()).filter(|&layer| !self.is_built_in(layer))?;
+        Some(crate::support::paths::folder_of(self.inputs[&layer].origin()).into())
+    }
+
+    /// Whether there is work that only a project file can hold, and no such file yet.
+    pub fn needs_project_file(&self) -> bool {
+        self.project_path.is_none()
+            && (!self.unsaved_exceptions.is_empty() || self.model().settings.holds_work())
+    }
+
+    /// Returns what was done, in sentences. After a failure the layers not yet written keep their edits.
+    pub fn save(&mut self, destination: &Destination, progress: &Progress) -> Result<Vec<String>> {
+        let layers = self.layers_to_save();
+        let goes_to_copy = |project: &Self, layer: LayerKind| {
+            destination.copies_only || project.inputs[&layer].source.why_not_in_place().is_some()
+        };
+        for &layer in layers.iter().filter(|&&layer| !goes_to_copy(self, layer)) {
+            self.inputs[&layer].source.check_ready()?;
+        }
+        let mut said = Vec::new();
+        for layer in layers {
+            progress.begin(format!("Saving {}", self.model().tables[layer].layer.name), 0);
+            let folder = match (goes_to_copy(self, layer), &destination.folder) {
+                (true, None) => {
+                    bail!("a folder is needed for the copy of {}", self.inputs[&layer].origin().display())
+                }
+                (copy, folder) => folder.as_deref().filter(|_| copy),
+            };
+            said.extend(self.save_layer(layer, folder)?);
+        }
+        if let Some(path) = destination.project.clone().or(self.project_path.clone()) {
+            file::write(self, &path)?;
+            said.extend(
+                (said.is_empty() || destination.project.is_some())
+                    .then(|| format!("Saved the project {}.", path.display())),
+            );
+            (self.project_path, self.project_is_behind, self.unsaved_exceptions) =
+                (Some(path), false, Arc::default());
+            self.inputs.keys().try_for_each(|&layer| self.rewrite_journal(layer))?;
+        }
+        Ok(said)
+    }
+
+    fn save_layer(&mut self, layer: LayerKind, copy_to: Option<&Path>) -> Result<Vec<String>> {
+        let (patch, mut table) = (self.patch(layer), self.model().tables[layer].clone());
+        let before = self.inputs[&layer].source.clone();
+        let mut source = before.clone();
+        let mut said = match copy_to {
+            Some(folder) => save::as_copy(&mut source, &mut table, &patch, folder)?,
+            None => save::in_place(&mut source, &table, &patch).inspect_err(|_| {
+                self.inputs.entry(layer).and_modify(|input| input.source.stamp = source.stamp.clone());
+            })?,
+        };
+        if !patch.is_empty() {
+            let place = if copy_to.is_some() {
+                source.dataset.path.as_os_str()
+            } else {
+                source.dataset.path.file_name().unwrap_or_default()
+            };
+            said.insert(
+                0,
+                format!("Saved {} to {}.", count(self.unsaved_in(layer), "edit"), place.display()),
+            );
+        }
+        // Another layer of the same GeoPackage has just seen its file change.
+        for other in self.inputs.values_mut().filter(|other| {
+            other.source.dataset.path == source.dataset.path && other.source.stamp == before.stamp
+        }) {
+            other.source.stamp = source.stamp.clone();
+        }
+        self.inputs.entry(layer).and_modify(|input| input.source = source);
+        self.analysis.model.adopt(table);
+        self.pending[layer as usize] = Arc::default();
+        self.project_is_behind |= copy_to.is_some();
+        crate::store::atomic_save::checkpoint()?;
+        self.journal.iter().try_for_each(|journal| journal.replace(&before.dataset, &[]))?;
+        self.rewrite_journal(layer)?;
+        Ok(said)
+    }
+
+    fn rewrite_journal(&self, layer: LayerKind) -> Result<()> {
+        self.journal.iter().try_for_each(|journal| {
+            journal.replace(&self.inputs[&layer].source.dataset, &self.unsaved(layer))
+        })
+    }
+
+    /// The edits that the journal holds and the layers lack, and those of them that no longer fit.
+    pub fn recoverable(&self) -> Result<(Vec<Edit>, Vec<String>)> {
+        let (mut edits, mut conflicts) = (Vec::new(), Vec::new());
+        for (journal, (&layer, input)) in
+            self.journal.iter().flat_map(|journal| self.inputs.iter().map(move |input| (journal, input)))
+        {
+            let (entries, damaged) = journal.read(&input.source.dataset)?;
+            let (more, unfit) = self.edits_to_restore(layer, entries);
+            edits.extend(more);
+            conflicts.extend(
+                unfit.into_iter().chain((damaged > 0).then(|| {
+                    format!("{}: {} cut off in the journal", layer.title(), count(damaged, "edit"))
+                })),
+            );
+        }
+        Ok((edits, conflicts))
+    }
+
+    /// Leaves in the journal only what is unsaved now.
+    pub fn settle_journal(&self) -> Result<()> {
+        self.inputs.keys().try_for_each(|&layer| self.rewrite_journal(layer))
+    }
+
+    /// For closing without saving.
+    pub fn discard_journal(&self) -> Result<()> {
+        self.journal.iter().try_for_each(|journal| {
+            self.inputs.values().try_for_each(|input| journal.replace(&input.source.dataset, &[]))
+        })
+    }
+
+    /// Reads again the layers that another program has changed, and makes the unsaved edits on them.
+    /// Also returns those edits that no longer fit.
+    pub fn reloaded(&self, progress: &Progress) -> Result<(Self, Vec<String>)> {
+        let changed: Vec<LayerKind> = self
+            .inputs
+            .iter()
+            .filter(|(_, input)| !input.source.is_unchanged())
+            .map(|(&kind, _)| kind)
+            .collect();
+        let inputs =
+            self.inputs().into_iter().map(|input| input.refreshed(progress)).collect::<Result<_>>()?;
+        let mut project =
+            self.rebuilt(inputs, crate::engine::index::Settings::clone(&self.model().settings), progress)?;
+        let (edits, conflicts): (Vec<_>, Vec<_>) =
+            changed.into_iter().map(|layer| project.edits_to_restore(layer, self.unsaved(layer))).unzip();
+        project.perform("Make the unsaved edits again", edits.concat());
+        project.settle_journal()?;
+        Ok((project, conflicts.concat()))
+    }
+}

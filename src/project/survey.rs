@@ -1,0 +1,133 @@
+//! Finding the layers at some paths, and proposing the part that each plays.
+
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use crate::data::layer::Layer;
+use crate::data::schema::LayerKind;
+use crate::engine::inference::{best_kind, suitability};
+use crate::store::formats::{Dataset, Extent, discover};
+use crate::store::save::Source;
+use crate::support::error::{Context, Error, Kind, Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::list;
+
+/// A layer that could be opened, with enough of its rows to judge it by.
+#[derive(Clone)]
+pub struct Candidate {
+    pub source: Source,
+    pub sample: Layer,
+}
+
+#[derive(Clone, Default)]
+pub struct Survey {
+    pub candidates: Vec<Candidate>,
+    /// What looked like data, and could not be read.
+    pub unreadable: Vec<Error>,
+}
+
+/// Finishes any save that was cut off, and notes the state of the files before they are read.
+pub fn source_of(dataset: Dataset) -> Result<Source> {
+    crate::store::atomic_save::recover(&dataset.path).in_file(&dataset.path)?;
+    Ok(Source::new(dataset))
+}
+
+impl Survey {
+    pub fn of_paths(paths: &[PathBuf], progress: &Progress) -> Result<Self> {
+        progress.begin("Looking for layers", 0);
+        let (mut datasets, mut unreadable) = (Vec::<Dataset>::new(), Vec::new());
+        for path in paths {
+            let mut found = discover(path, progress)?;
+            // Dropping all the files of a shapefile names it several times.
+            found.datasets.retain(|new| {
+                datasets.iter().all(|known| (&known.path, &known.name) != (&new.path, &new.name))
+            });
+            datasets.extend(found.datasets);
+            unreadable.extend(found.unreadable);
+        }
+        Self::of_datasets(datasets, unreadable, progress)
+    }
+
+    pub fn of_datasets(datasets: Vec<Dataset>, unreadable: Vec<Error>, progress: &Progress) -> Result<Self> {
+        let read = |dataset| {
+            source_of(dataset).and_then(|source| {
+                Ok(Candidate { sample: source.dataset.read(Extent::Sample, progress)?, source })
+            })
+        };
+        let mut survey = Self { candidates: Vec::new(), unreadable };
+        for outcome in datasets.into_par_iter().map(read).collect::<Vec<_>>() {
+            match outcome {
+                Err(error) if error.kind == Kind::Cancelled => return Err(error),
+                Err(error) => survey.unreadable.push(error),
+                Ok(candidate) => survey.candidates.push(candidate),
+            }
+        }
+        match survey.candidates.is_empty() && !survey.unreadable.is_empty() {
+            true => Err(survey.unreadable.remove(0)),
+            false => Ok(survey),
+        }
+    }
+
+    /// The candidates that would serve as `kind` about equally well, best first.
+    pub fn best_for(&self, kind: LayerKind) -> Vec<&Candidate> {
+        let scored = self
+            .candidates
+            .iter()
+            .filter_map(|candidate| Some((suitability(&candidate.sample, kind)?, candidate)));
+        let mut scored: Vec<_> =
+            scored.filter(|(_, candidate)| best_kind(&candidate.sample) == Some(kind)).collect();
+        scored.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
+        // An empty template is no rival to a filled layer, nor is a layer that lacks roles.
+        let tier = |(complete, _): (u8, usize), candidate: &Candidate| (complete, candidate.sample.rows > 0);
+        let best = scored.first().map(|&(score, candidate)| tier(score, candidate));
+        let is_optional = !matches!(kind, LayerKind::Points | LayerKind::Roads) && self.candidates.len() > 1;
+        scored.retain(|&(score, candidate)| {
+            Some(tier(score, candidate)) == best && !(is_optional && candidate.sample.rows == 0)
+        });
+        // Of one file's many layers, an optional one is proposed only when it is clearly what it seems.
+        let shares_file = |candidate: &Candidate| {
+            self.candidates
+                .iter()
+                .filter(|other| other.source.dataset.path == candidate.source.dataset.path)
+                .count()
+                > 1
+        };
+        scored.retain(|&((complete, _), candidate)| {
+            complete == 1
+                || !is_optional
+                || (kind == LayerKind::Boundary
+                    && !shares_file(candidate)
+                    && self.candidates.len() <= LayerKind::ALL.len())
+        });
+        scored.into_iter().map(|(_, candidate)| candidate).collect()
+    }
+}
+
+/// The one candidate that suits `kind`, or why there is none.
+pub(super) fn only_candidate(survey: &Survey, kind: LayerKind) -> Result<&Candidate> {
+    let names =
+        |candidates: &[&Candidate]| list(candidates.iter().map(|candidate| &candidate.source.dataset.name));
+    let mut best = survey.best_for(kind);
+    if best.is_empty() {
+        best.extend(
+            survey.candidates.iter().filter(|candidate| suitability(&candidate.sample, kind).is_some()),
+        );
+    }
+    match best[..] {
+        [only] => Ok(only),
+        [] if !survey.unreadable.is_empty() => Err(survey.unreadable[0].clone()),
+        [] => bail!(
+            "none of its layers ({}) looks like the {}; name one with --{}-layer",
+            names(&survey.candidates.iter().collect::<Vec<_>>()),
+            kind.in_sentence(),
+            kind.code()
+        ),
+        _ => bail!(
+            "{} could each be the {}; name one with --{}-layer",
+            names(&best),
+            kind.in_sentence(),
+            kind.code()
+        ),
+    }
+}

@@ -1,0 +1,109 @@
+//! Curves as short edges. A chord would put the houses of a cul-de-sac on the wrong side.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::data::geometry::{Xy, between, cross, dot, minus, norm};
+use crate::data::layer::{Shapes, Vertex};
+
+/// Within 2 cm of an arc of 100 m radius.
+const STEP_RADIANS: f64 = 2.0 * PI / 180.0;
+const BEZIER_STEPS: usize = 48;
+
+/// The way from one vertex to the next.
+#[derive(Clone, Copy, Debug)]
+pub enum Curve {
+    /// A circular arc by way of a point. If it closes, the point lies opposite its ends.
+    Through {
+        point: Xy,
+        anticlockwise_if_closed: bool,
+    },
+    Around {
+        centre: Xy,
+        anticlockwise: bool,
+    },
+    Bezier([Xy; 2]),
+    Ellipse {
+        centre: Xy,
+        rotation: f64,
+        semi_major: f64,
+        ratio: f64,
+        minor: bool,
+        complete: bool,
+    },
+}
+
+impl Curve {
+    /// Pushes the vertices that lie strictly between `from` and `to`.
+    pub fn push_between(self, from: Vertex, to: Vertex, shapes: &mut Shapes) {
+        let inner = self.inner_points(from.xy, to.xy);
+        let steps = (inner.len() + 1) as f64;
+        for (xy, step) in inner.into_iter().zip(1..) {
+            let blend = |a: Option<f64>, b: Option<f64>| Some(a? + (b? - a?) * f64::from(step) / steps);
+            shapes.push_vertex(Vertex { xy, z: blend(from.z, to.z), m: blend(from.m, to.m) });
+        }
+        shapes.has_curves = true;
+    }
+
+    fn inner_points(self, from: Xy, to: Xy) -> Vec<Xy> {
+        match self {
+            Self::Through { point, anticlockwise_if_closed } if from == to => {
+                Self::Around { centre: between(from, point, 0.5), anticlockwise: anticlockwise_if_closed }
+                    .inner_points(from, to)
+            }
+            Self::Through { point, .. } => {
+                let (a, b) = (minus(point, from), minus(to, from));
+                let turn = 2.0 * cross(a, b);
+                if turn.abs() <= 1e-9 * norm(a) * norm(b) {
+                    return Vec::new();
+                }
+                let centre = [
+                    from[0] + (b[1] * dot(a, a) - a[1] * dot(b, b)) / turn,
+                    from[1] + (a[0] * dot(b, b) - b[0] * dot(a, a)) / turn,
+                ];
+                Self::Around { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
+            }
+            Self::Around { centre, anticlockwise } => {
+                let angle = |point: Xy| (point[1] - centre[1]).atan2(point[0] - centre[0]);
+                let sign = if anticlockwise { 1.0 } else { -1.0 };
+                let sweep = if from == to { TAU } else { (sign * (angle(to) - angle(from))).rem_euclid(TAU) };
+                let radius = norm(minus(from, centre));
+                angles(angle(from), sign * sweep)
+                    .map(|at| [centre[0] + radius * at.cos(), centre[1] + radius * at.sin()])
+                    .collect()
+            }
+            Self::Bezier([first, second]) => (1..BEZIER_STEPS)
+                .map(|step| {
+                    let blend = |a, b| between(a, b, step as f64 / BEZIER_STEPS as f64);
+                    let middle = blend(first, second);
+                    blend(blend(blend(from, first), middle), blend(middle, blend(second, to)))
+                })
+                .collect(),
+            Self::Ellipse { centre, rotation, semi_major, ratio, minor, complete } => {
+                let major = [rotation.cos(), rotation.sin()];
+                let angle = |point: Xy| {
+                    (cross(major, minus(point, centre)) / ratio).atan2(dot(major, minus(point, centre)))
+                };
+                let forward = (angle(to) - angle(from)).rem_euclid(TAU);
+                let sweep = match (complete, (forward <= PI) == minor) {
+                    (true, _) => TAU,
+                    (false, true) => forward,
+                    (false, false) => forward - TAU,
+                };
+                let place = |at: f64| {
+                    let (along, across) = (semi_major * at.cos(), semi_major * ratio * at.sin());
+                    [
+                        centre[0] + along * major[0] - across * major[1],
+                        centre[1] + along * major[1] + across * major[0],
+                    ]
+                };
+                angles(angle(from), sweep).map(place).collect()
+            }
+        }
+    }
+}
+
+fn angles(start: f64, sweep: f64) -> impl Iterator<Item = f64> {
+    // The allowance keeps the count the same for a curve and its reverse.
+    let steps = (sweep.abs() / STEP_RADIANS - 1e-6).ceil().max(2.0) as u32;
+    (1..steps).map(move |step| start + sweep * f64::from(step) / f64::from(steps))
+}

@@ -1,0 +1,197 @@
+//! dBASE tables: their header and their cells.
+//!
+//! The `dbase` crate loses its place after a deleted row and cuts numbers when it writes.
+
+mod patch;
+mod read;
+mod write;
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+
+pub(super) use patch::stage;
+pub(super) use read::read;
+pub(super) use write::table;
+
+use super::bytes::Cursor;
+use super::limits;
+use crate::data::layer::{Encoding, Field, FieldKind, Layer, Width};
+use crate::support::error::{Result, bail};
+use crate::support::wording::thousands;
+
+const DELETED: u8 = b'*';
+const DESCRIPTOR_BYTES: usize = 32;
+const END_OF_DESCRIPTORS: u8 = 0x0d;
+
+struct Slot {
+    name: Vec<u8>,
+    code: u8,
+    bytes: Range<usize>,
+    decimals: usize,
+}
+
+struct Header {
+    records: usize,
+    header_bytes: usize,
+    record_bytes: usize,
+    language: u8,
+    slots: Vec<Slot>,
+}
+
+impl Header {
+    fn read(file: &mut File) -> Result<Self> {
+        let mut bytes = Vec::new();
+        file.take(u16::MAX.into()).read_to_end(&mut bytes)?;
+        let mut cursor = Cursor::starting_at(&bytes, 4);
+        let (records, header_bytes, record_bytes) =
+            (cursor.u32()? as usize, cursor.u16()?.into(), cursor.u16()?.into());
+        let language = cursor.take(20)?[17];
+        let mut slots: Vec<Slot> = Vec::new();
+        while cursor.at + DESCRIPTOR_BYTES <= header_bytes
+            && cursor.rest().first() != Some(&END_OF_DESCRIPTORS)
+        {
+            let descriptor: [u8; DESCRIPTOR_BYTES] = cursor.array()?;
+            let name =
+                descriptor[..11].split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii().to_vec();
+            let start = slots.last().map_or(1, |slot| slot.bytes.end);
+            slots.push(Slot {
+                name,
+                code: descriptor[11],
+                bytes: start..start + descriptor[16] as usize,
+                decimals: descriptor[17].into(),
+            });
+        }
+        if header_bytes < DESCRIPTOR_BYTES || slots.last().map_or(1, |slot| slot.bytes.end) > record_bytes {
+            bail!("its fields do not fit its records; it is damaged, or is not a dBASE table");
+        }
+        let room = file.metadata()?.len().saturating_sub(header_bytes as u64) / record_bytes as u64;
+        if records as u64 > room {
+            bail!(
+                "its header promises {} rows, but the file ends after {}; it is cut short",
+                thousands(records),
+                thousands(room as usize)
+            );
+        }
+        limits::check_table(records, slots.len())?;
+        Ok(Self { records, header_bytes, record_bytes, language, slots })
+    }
+
+    fn declared_encoding(&self) -> Option<Encoding> {
+        Encoding::code_page(match self.language {
+            0x01 | 0x09 | 0x0b | 0x0d | 0x0f | 0x11 | 0x15 | 0x18 | 0x19 | 0x1b => 437,
+            0x02 | 0x0a | 0x0e | 0x10 | 0x12 | 0x14 | 0x16 | 0x1a | 0x1d | 0x25 | 0x37 => 850,
+            0x03 | 0x57..=0x59 => 1252,
+            0x04 => 10000,
+            0x08 | 0x17 | 0x66 => 865,
+            0x13 | 0x7b => 932,
+            0x1c | 0x6c => 863,
+            0x1f | 0x22 | 0x23 | 0x40 | 0x64 | 0x87 => 852,
+            0x24 => 860,
+            0x26 | 0x65 => 866,
+            0x4d | 0x7a => 936,
+            0x4e | 0x79 => 949,
+            0x4f | 0x78 => 950,
+            0x50 | 0x7c => 874,
+            0xc8 => 1250,
+            0xc9 => 1251,
+            0xca => 1254,
+            0xcb => 1253,
+            0xcc => 1257,
+            _ => return None,
+        })
+    }
+}
+
+impl Slot {
+    fn field(&self, encoding: Encoding) -> Field {
+        let kind = match self.code {
+            b'C' => FieldKind::Text,
+            b'N' if self.decimals == 0 => FieldKind::Integer { bits: 64 },
+            b'N' | b'F' => FieldKind::Real,
+            b'D' => FieldKind::Date,
+            b'L' => FieldKind::Boolean,
+            _ => FieldKind::Opaque,
+        };
+        let width = Width::Padded { bytes: self.bytes.len(), decimals: self.decimals };
+        Field { width, ..Field::new(encoding.decode(&self.name).0, kind) }
+    }
+
+    /// The cell's value, and whether it was invalid in the encoding.
+    fn value<'a>(&self, raw: &'a [u8], encoding: Encoding) -> (Option<Cow<'a, str>>, bool) {
+        if let (b'I', Some(&binary)) = (self.code, raw.first_chunk()) {
+            return (Some(i32::from_le_bytes(binary).to_string().into()), false);
+        }
+        let raw = without_padding(raw);
+        let raw = if self.code == b'C' { raw } else { raw.trim_ascii_start() };
+        let text: Option<Cow<str>> = match (self.code, std::str::from_utf8(raw)) {
+            (_, Ok("")) | (b'D', Ok("0" | "00000000")) => None,
+            (b'N' | b'F', Ok(text)) if text.starts_with('*') => None,
+            (b'N' | b'F', Ok(text))
+                if text.bytes().all(|digit| digit.is_ascii_digit()) && !text.starts_with('0') =>
+            {
+                Some(text.into())
+            }
+            (b'N' | b'F', Ok(text)) => {
+                let plain = text.parse::<i64>().map(|whole| whole.to_string());
+                let plain =
+                    plain.or_else(|_| text.replace(',', ".").parse::<f64>().map(|real| real.to_string()));
+                Some(plain.map_or(text.into(), Cow::Owned))
+            }
+            (b'D', Ok(text)) if text.len() == 8 && text.is_ascii() => {
+                Some(format!("{}-{}-{}", &text[..4], &text[4..6], &text[6..]).into())
+            }
+            (b'L', Ok("T" | "t" | "Y" | "y")) => Some("true".into()),
+            (b'L', Ok("F" | "f" | "N" | "n")) => Some("false".into()),
+            (b'L', _) => None,
+            (_, Ok(text)) if encoding == Encoding::UTF_8 || text.is_ascii() => Some(text.into()),
+            _ => {
+                let (text, damaged) = encoding.decode(raw);
+                return (Some(text), damaged);
+            }
+        };
+        (text, false)
+    }
+
+    fn spell(&self, value: Option<&str>, encoding: Encoding) -> Result<Vec<u8>> {
+        let (width, text) = (self.bytes.len(), value.unwrap_or_default());
+        let mut bytes = match (self.code, value) {
+            (b'N' | b'F', Some(_)) => {
+                let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+                let decimals = self.decimals.min(width.saturating_sub(whole.len() + 1));
+                let number = if decimals > 0 && text.parse::<f64>().is_ok() {
+                    format!("{whole}.{fraction:0<decimals$}")
+                } else {
+                    text.into()
+                };
+                format!("{number:>width$}").into_bytes()
+            }
+            (b'D', _) => text.replace('-', "").into_bytes(),
+            (b'L', Some(text)) => vec![if text == "true" { b'T' } else { b'F' }],
+            _ => encoding.encode(text)?.into_owned(),
+        };
+        if bytes.len() > width {
+            bail!("“{text}” does not fit the {width} bytes of {}", encoding.decode(&self.name).0);
+        }
+        bytes.resize(width, b' ');
+        Ok(bytes)
+    }
+}
+
+fn without_spaces(mut raw: &[u8]) -> &[u8] {
+    while let Some(shorter) = raw.strip_suffix(&[b' '; 8]) {
+        raw = shorter;
+    }
+    &raw[..raw.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)]
+}
+
+fn without_padding(raw: &[u8]) -> &[u8] {
+    let raw = without_spaces(raw);
+    memchr::memchr(0, raw).map_or(raw, |end| without_spaces(&raw[..end]))
+}
+
+/// The record that holds a row. They differ after a deleted record.
+pub(super) fn record_of(layer: &Layer, row: usize) -> usize {
+    layer.keys.get(row).map_or(row, |&record| record as usize)
+}

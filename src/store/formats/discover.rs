@@ -1,0 +1,162 @@
+//! Finding the layers at a path: a file, a container, a folder, or a zip of any of these.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{
+    Dataset, Format, Unpacked, archive, filegdb, fixed_width, gpkg, limits, sibling, spreadsheet, text,
+};
+use crate::support::error::{Context, Error, Kind, Result, bail};
+use crate::support::paths::extension;
+use crate::support::progress::Progress;
+
+/// What saving leaves beside the data. None of it is offered as a layer when a folder is opened.
+pub const BACKUP_FOLDER: &str = "fishbone-backups";
+pub const CHANGE_LOG: &str = "fishbone-changes.csv";
+pub const CHANGE_LIST_ENDING: &str = ".changes.csv";
+
+const FORMATS: &str = "a shapefile, GeoPackage, File Geodatabase, GeoJSON, CSV, Excel or dBASE file, or a zip or folder of them";
+
+#[derive(Default)]
+pub struct Found {
+    pub datasets: Vec<Dataset>,
+    /// Files in a folder or zip that look like data but cannot be opened.
+    pub unreadable: Vec<Error>,
+}
+
+pub fn discover(path: &Path, progress: &Progress) -> Result<Found> {
+    let search = || {
+        let budget = limits::ZIP_FREE_BYTES
+            .max(path.metadata()?.len().saturating_mul(limits::ZIP_RATIO))
+            .min(limits::ZIP_BYTES);
+        let zip_budget = if path.is_dir() { limits::ZIP_BYTES } else { budget };
+        let mut search =
+            Search { found: Found::default(), unpacked: None, zip_depth: 0, zip_budget, progress };
+        match path.is_dir() {
+            true => search.folder(path, 0)?,
+            false => search.chosen_file(path)?,
+        }
+        match search.found {
+            found if !found.datasets.is_empty() => Ok(found),
+            Found { mut unreadable, .. } if !unreadable.is_empty() => Err(unreadable.remove(0)),
+            _ => bail!("it holds no layers; Fishbone opens {FORMATS}"),
+        }
+    };
+    search().in_file(path)
+}
+
+struct Search<'a> {
+    found: Found,
+    unpacked: Option<Unpacked>,
+    zip_depth: usize,
+    zip_budget: u64,
+    progress: &'a Progress,
+}
+
+impl Search<'_> {
+    fn add(&mut self, format: Format, path: &Path, names: Vec<String>) -> Result<()> {
+        let datasets = names.into_iter().map(|name| Dataset {
+            format,
+            path: path.into(),
+            name,
+            unpacked: self.unpacked.clone(),
+        });
+        self.found.datasets.extend(datasets);
+        if self.found.datasets.len() > limits::DATASETS {
+            bail!("it holds more than {} layers, which is the limit", limits::DATASETS);
+        }
+        self.progress.advance(0)
+    }
+
+    /// Any file of a shapefile or geodatabase stands for the whole.
+    fn chosen_file(&mut self, path: &Path) -> Result<()> {
+        let folder = crate::support::paths::folder_of(path);
+        let of_shapefile = ["dbf", "shx", "prj", "cpg", "sbn", "sbx"].contains(&extension(path).as_str());
+        match sibling(path, "shp").filter(|_| of_shapefile) {
+            Some(shp) => self.file(&shp, true),
+            None if extension(folder) == "gdb" && filegdb::is_geodatabase(folder) => self.folder(folder, 0),
+            None => self.file(path, true),
+        }
+    }
+
+    fn folder(&mut self, folder: &Path, depth: usize) -> Result<()> {
+        if filegdb::is_geodatabase(folder) {
+            return self.add(Format::FileGdb, folder, filegdb::layer_names(folder)?);
+        }
+        let mut entries =
+            std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
+        entries.sort();
+        for path in entries {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let ours =
+                [BACKUP_FOLDER, CHANGE_LOG].contains(&name.as_ref()) || name.ends_with(CHANGE_LIST_ENDING);
+            let outcome = match path.is_dir() {
+                _ if ours || name.starts_with(['.', '~']) || name == "__MACOSX" => Ok(()),
+                true if depth < limits::FOLDER_DEPTH => self.folder(&path, depth + 1),
+                true => Err(Error::new(format!(
+                    "it lies more than {} folders deep, and was not searched",
+                    limits::FOLDER_DEPTH
+                ))),
+                false if extension(&path) == "dbf" && sibling(&path, "shp").is_some() => Ok(()),
+                false => self.file(&path, false),
+            };
+            let shown = self
+                .unpacked
+                .as_ref()
+                .and_then(|zip| Some(zip.archive.as_ref()?.join(name.as_ref())))
+                .unwrap_or(path.clone());
+            match outcome.in_file(&shown) {
+                Err(error)
+                    if error.kind == Kind::Cancelled || self.found.datasets.len() > limits::DATASETS =>
+                {
+                    return Err(error);
+                }
+                outcome => self.found.unreadable.extend(outcome.err()),
+            }
+        }
+        Ok(())
+    }
+
+    fn file(&mut self, path: &Path, chosen: bool) -> Result<()> {
+        let format = match extension(path).as_str() {
+            "zip" | "shz" => return self.zip(path),
+            "gpkg" => return self.add(Format::GeoPackage, path, gpkg::layer_names(path)?),
+            "xlsx" | "xlsm" | "xls" => {
+                return self.add(Format::Spreadsheet, path, spreadsheet::sheet_names(path)?);
+            }
+            "shp" => Format::Shapefile,
+            "dbf" => Format::Dbf,
+            "geojson" | "json" | "geojsonl" => Format::GeoJson,
+            "csv" | "tsv" | "tab" => Format::Delimited,
+            "txt" | "dat" | "ali" if is_fixed_width(path)? => Format::FixedWidth,
+            "txt" => Format::Delimited,
+            _ if !chosen => return Ok(()),
+            _ if is_fixed_width(path)? => Format::FixedWidth,
+            _ => bail!("this is not a kind of file that Fishbone opens; it opens {FORMATS}"),
+        };
+        self.add(format, path, vec![path.file_stem().unwrap_or_default().to_string_lossy().into()])
+    }
+
+    fn zip(&mut self, path: &Path) -> Result<()> {
+        if self.zip_depth >= limits::ZIP_NESTING {
+            bail!("zips are nested more than {} deep, which is the limit", limits::ZIP_NESTING);
+        }
+        let folder = Arc::new(tempfile::Builder::new().prefix("fishbone-").tempdir()?);
+        archive::unpack(path, folder.path(), &mut self.zip_budget, self.progress)?;
+        let archive = self.unpacked.as_ref().and_then(|outer| outer.archive.clone()).or(Some(path.into()));
+        let outer = self.unpacked.replace(Unpacked { archive, _folder: folder.clone() });
+        self.zip_depth += 1;
+        let outcome = self.folder(folder.path(), 0);
+        self.zip_depth -= 1;
+        self.unpacked = outer;
+        outcome
+    }
+}
+
+fn is_fixed_width(path: &Path) -> Result<bool> {
+    let mut head = Vec::new();
+    std::fs::File::open(path)?.take(4096).read_to_end(&mut head)?;
+    let (encoding, mark_length) = text::marked_encoding(&head);
+    Ok(fixed_width::recognise(&encoding.unwrap_or_default().decode(&head[mark_length..]).0))
+}

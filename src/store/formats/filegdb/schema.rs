@@ -1,0 +1,148 @@
+//! The field descriptions of a .gdbtable.
+
+use crate::data::geometry::Xy;
+use crate::data::layer::{Encoding, Field, FieldKind, ShapeKind, Width};
+use crate::store::formats::bytes::Cursor;
+use crate::support::error::{Result, bail};
+
+/// Coordinates are stored as whole steps from an origin.
+#[derive(Default)]
+pub struct Grid {
+    pub origin: Xy,
+    pub steps_per_unit: f64,
+    /// Origin and steps per unit.
+    pub z: [f64; 2],
+    pub m: [f64; 2],
+}
+
+pub enum Storage {
+    /// Takes no room in a record.
+    ObjectId,
+    Int16,
+    Int32,
+    Int64,
+    Float32,
+    Float64,
+    Text(Encoding),
+    Bytes,
+    Guid,
+    DateTime,
+    Date,
+    Time,
+    DateTimeWithOffset,
+    Shape(Grid),
+}
+
+pub struct Column {
+    pub storage: Storage,
+    pub nullable: bool,
+    /// `None` for the object id, the shape and rasters.
+    pub field: Option<Field>,
+}
+
+pub struct Schema {
+    pub kind: ShapeKind,
+    pub wkt: String,
+    pub columns: Vec<Column>,
+    pub nullable_columns: usize,
+}
+
+const NULLABLE: u8 = 1;
+const HAS_DEFAULT: u8 = 4;
+
+fn utf16(cursor: &mut Cursor, bytes: usize) -> Result<String> {
+    Ok(Encoding::UTF_16LE.decode(cursor.take(bytes)?).0.into())
+}
+
+fn name(cursor: &mut Cursor) -> Result<String> {
+    let letters = usize::from(cursor.u8()?);
+    utf16(cursor, letters * 2)
+}
+
+impl Schema {
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        let mut cursor = Cursor::starting_at(bytes, 4);
+        let [shape_code, text_flags, _, shape_flags] = cursor.array()?;
+        let kind = match shape_code {
+            0 => ShapeKind::None,
+            1 | 2 => ShapeKind::Point,
+            3 => ShapeKind::Line,
+            4 | 5 => ShapeKind::Polygon,
+            _ => ShapeKind::Mixed,
+        };
+        let encoding = if text_flags & 1 == 1 { Encoding::UTF_8 } else { Encoding::UTF_16LE };
+        let mut schema = Self { kind, wkt: String::new(), columns: Vec::new(), nullable_columns: 0 };
+        for _ in 0..cursor.u16()? {
+            let (field_name, _alias, code) = (name(&mut cursor)?, name(&mut cursor)?, cursor.u8()?);
+            let width = if code == 4 { cursor.u32()? as usize } else { cursor.u8().map(|_| 0)? };
+            let flags = cursor.u8()?;
+            let (storage, kind) = match code {
+                0 => (Storage::Int16, Some(FieldKind::Integer { bits: 16 })),
+                1 => (Storage::Int32, Some(FieldKind::Integer { bits: 32 })),
+                2 => (Storage::Float32, Some(FieldKind::Real)),
+                3 => (Storage::Float64, Some(FieldKind::Real)),
+                4 => (Storage::Text(encoding), Some(FieldKind::Text)),
+                5 => (Storage::DateTime, Some(FieldKind::DateTime)),
+                6 => (Storage::ObjectId, None),
+                7 => (schema.shape(&mut cursor, shape_flags)?, None),
+                8 => (Storage::Bytes, Some(FieldKind::Binary)),
+                9 => (raster(&mut cursor)?, None),
+                10 | 11 => (Storage::Guid, Some(FieldKind::Text)),
+                12 => (Storage::Text(Encoding::UTF_8), Some(FieldKind::Text)),
+                13 => (Storage::Int64, Some(FieldKind::Integer { bits: 64 })),
+                14 => (Storage::Date, Some(FieldKind::Date)),
+                15 => (Storage::Time, Some(FieldKind::Text)),
+                16 => (Storage::DateTimeWithOffset, Some(FieldKind::DateTime)),
+                _ => bail!("the field {field_name} is of type {code}, which is not known"),
+            };
+            let default_bytes = match code {
+                4 => cursor.varuint()? as usize,
+                6..=12 => 0,
+                _ => cursor.u8()?.into(),
+            };
+            if flags & HAS_DEFAULT != 0 {
+                cursor.take(default_bytes)?;
+            }
+            let nullable = flags & NULLABLE != 0;
+            let width = if width > 0 { Width::Characters(width) } else { Width::Unlimited };
+            schema.nullable_columns += usize::from(nullable);
+            schema.columns.push(Column {
+                storage,
+                nullable,
+                field: kind.map(|kind| Field { name: field_name, kind, width, nullable }),
+            });
+        }
+        Ok(schema)
+    }
+
+    fn shape(&mut self, cursor: &mut Cursor, shape_flags: u8) -> Result<Storage> {
+        let grid;
+        (self.wkt, grid) = reference_system(cursor)?;
+        // The extent, with its Z and M ranges where the layer has them; then the spatial index's cell sizes.
+        cursor.take(32 + 16 * (shape_flags >> 6).count_ones() as usize + 1)?;
+        let levels = cursor.count(8)?;
+        cursor.take(levels * 8)?;
+        Ok(Storage::Shape(grid))
+    }
+}
+
+fn reference_system(cursor: &mut Cursor) -> Result<(String, Grid)> {
+    let wkt_bytes = cursor.u16()?.into();
+    let (wkt, flags) = (utf16(cursor, wkt_bytes)?, cursor.u8()?);
+    if flags == 0 {
+        return Ok((wkt, Grid::default()));
+    }
+    let (origin, steps_per_unit) = (cursor.xy()?, cursor.f64()?);
+    let mut axis = |flag: u8| if flags & flag == 0 { Ok([0.0, 1.0]) } else { cursor.xy() };
+    let (m, z) = (axis(2)?, axis(4)?);
+    let tolerances = 1 + (flags & 6).count_ones() as usize;
+    cursor.take(8 * tolerances)?;
+    Ok((wkt, Grid { origin, steps_per_unit, z, m }))
+}
+
+fn raster(cursor: &mut Cursor) -> Result<Storage> {
+    const MANAGED: u8 = 1;
+    name(cursor)?;
+    reference_system(cursor)?;
+    Ok(if cursor.u8()? == MANAGED { Storage::Int32 } else { Storage::Bytes })
+}

@@ -1,0 +1,108 @@
+//! ALI extracts in the NENA 2 fixed-width layout. Only the address is read: names and
+//! telephone numbers never enter the program.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::text::TextFile;
+use super::{Patch, changed_outside};
+use crate::data::layer::{ColumnBuilder, Field, FieldKind, Layer, Width};
+use crate::store::atomic_save::Staging;
+use crate::support::error::{Context, Error, Result};
+
+/// Each field's first and last column, counting from 1.
+const LAYOUT: [(&str, usize, usize); 10] = [
+    ("HouseNumber", 12, 21),
+    ("HouseSuffix", 22, 25),
+    ("PreDir", 26, 27),
+    ("StreetName", 28, 87),
+    ("StreetType", 88, 91),
+    ("PostDir", 92, 93),
+    ("Community", 94, 125),
+    ("State", 126, 127),
+    ("ClassOfService", 220, 220),
+    ("ESN", 226, 230),
+];
+const COMMUNITY_COLUMN: usize = 94;
+const UNBROKEN_RECORD_BYTES: usize = 512;
+
+/// A record opens with a function code and a ten-digit telephone number.
+fn opens_like_a_record(line: &str) -> bool {
+    line.as_bytes().get(1..11).is_some_and(|digits| digits.iter().all(u8::is_ascii_digit))
+}
+
+fn records(text: &str) -> Vec<&str> {
+    let mut lines: Vec<&str> = match text.trim_end().contains(['\r', '\n']) || !text.is_ascii() {
+        true => text.split(['\r', '\n']).collect(),
+        false => (0..text.len())
+            .step_by(UNBROKEN_RECORD_BYTES)
+            .map(|at| &text[at..text.len().min(at + UNBROKEN_RECORD_BYTES)])
+            .collect(),
+    };
+    let is_header_or_trailer = |line: &str| line.starts_with("UHL") || line.starts_with("UTL");
+    lines.retain(|line| !super::grid::is_blank(line) && !is_header_or_trailer(line));
+    lines
+}
+
+pub(super) fn recognise(head: &str) -> bool {
+    records(head).first().is_some_and(|line| {
+        let undivided = line.chars().take(27).all(|letter| !",;\t|".contains(letter));
+        line.len() > COMMUNITY_COLUMN
+            && undivided
+            && line.contains("   ")
+            && (opens_like_a_record(line) || line.len() >= 230)
+    })
+}
+
+/// The bytes of a field, as far as the line reaches.
+fn slot(line: &str, field: usize) -> Range<usize> {
+    let byte_of = |column: usize| line.char_indices().nth(column).map_or(line.len(), |(at, _)| at);
+    byte_of(LAYOUT[field].1 - 1)..byte_of(LAYOUT[field].2)
+}
+
+fn value(line: &str, field: usize) -> Option<&str> {
+    Some(line[slot(line, field)].trim()).filter(|value| !value.is_empty())
+}
+
+pub(super) fn read(path: &Path) -> Result<Layer> {
+    let file = TextFile::read(path)?;
+    let lines = records(&file.text);
+    if let Some(row) = lines.iter().position(|line| line.chars().count() < COMMUNITY_COLUMN) {
+        return Err(Error::new("the record ends before its community, so it is not in the NENA 2 layout"))
+            .at_row(row);
+    }
+    let fields = LAYOUT.map(|(name, first, last)| Field {
+        width: Width::Padded { bytes: last + 1 - first, decimals: 0 },
+        ..Field::new(name, FieldKind::Text)
+    });
+    let columns = (0..LAYOUT.len()).map(|field| {
+        let mut column = ColumnBuilder::default();
+        lines.iter().for_each(|line| column.push(value(line, field)));
+        column
+    });
+    let mut layer = Layer::table(fields.into(), columns.collect(), lines.len());
+    file.describe(&mut layer);
+    Ok(layer)
+}
+
+pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result<()> {
+    let file = TextFile::read(path)?;
+    let lines = records(&file.text);
+    let mut splices = Vec::new();
+    for changes in patch.cells.chunk_by(|a, b| a.row == b.row) {
+        let old = *lines.get(changes[0].row).ok_or_else(changed_outside)?;
+        let mut line = old.to_owned();
+        for change in changes {
+            change.expect_old(value(old, change.field))?;
+            let (_, first, last) = LAYOUT[change.field];
+            line = format!("{line:last$}");
+            let width = last + 1 - first;
+            line.replace_range(
+                slot(&line, change.field),
+                &format!("{:width$}", change.new.as_deref().unwrap_or_default()),
+            );
+        }
+        splices.push((file.span_of(old), line));
+    }
+    file.stage(path, splices, staging)
+}

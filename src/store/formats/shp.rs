@@ -1,0 +1,215 @@
+//! The .shp and .shx of a shapefile: read into flat arrays, and patched byte by byte.
+
+use std::ops::Range;
+
+use super::bytes::{Cursor, reverse_items};
+use super::changed_outside;
+use crate::data::geometry::{Bounds, Xy};
+use crate::data::layer::{Layer, ShapeKind, Shapes, Vertex};
+use crate::support::error::{Context, Result, bail};
+
+pub const HEADER_BYTES: usize = 100;
+const FILE_CODE: u32 = 9994;
+const BOUNDS: Range<usize> = 36..68;
+/// Measures below this mean "none".
+const NO_MEASURE: f64 = -1e38;
+
+fn kind_of(code: u32) -> Result<ShapeKind> {
+    Ok(match code {
+        0 => ShapeKind::None,
+        1 | 11 | 21 | 8 | 18 | 28 => ShapeKind::Point,
+        3 | 13 | 23 => ShapeKind::Line,
+        5 | 15 | 25 => ShapeKind::Polygon,
+        31 => bail!("it holds 3D multipatch shapes, which are not points, lines or polygons"),
+        _ => bail!("{code} is not a shape type; the file is damaged"),
+    })
+}
+
+fn big_endian(bytes: &[u8], at: usize) -> Cursor<'_> {
+    let mut cursor = Cursor::starting_at(bytes, at);
+    cursor.big_endian = true;
+    cursor
+}
+
+pub fn declared_kind(shp: &[u8]) -> Result<ShapeKind> {
+    if shp.len() < HEADER_BYTES || big_endian(shp, 0).u32()? != FILE_CODE {
+        bail!("it is not a shapefile");
+    }
+    kind_of(Cursor::starting_at(shp, 32).u32()?)
+}
+
+/// Where each record starts. The index is trusted over the order in the file, which an
+/// unpacked edit leaves with dead records in it.
+pub fn record_starts(shp: &[u8], shx: Option<&[u8]>) -> Result<Vec<usize>> {
+    if let Some(shx) = shx {
+        let entries = shx.get(HEADER_BYTES..).unwrap_or_default().as_chunks::<8>().0;
+        return Ok(entries
+            .iter()
+            .map(|&[a, b, c, d, ..]| u32::from_be_bytes([a, b, c, d]) as usize * 2)
+            .collect());
+    }
+    let (mut starts, mut at) = (Vec::new(), HEADER_BYTES);
+    let end = big_endian(shp, 24).u32()? as usize * 2;
+    while at < end {
+        starts.push(at);
+        at = content(shp, at).at_row(starts.len() - 1)?.end;
+    }
+    Ok(starts)
+}
+
+fn content(shp: &[u8], start: usize) -> Result<Range<usize>> {
+    let mut cursor = big_endian(shp, start + 4);
+    let length = cursor.u32()? as usize * 2;
+    cursor.take(length)?;
+    Ok(start + 8..cursor.at)
+}
+
+/// Where a record's arrays lie in the file.
+#[derive(Default)]
+struct Layout {
+    kind: ShapeKind,
+    bounds: Option<usize>,
+    parts: Range<usize>,
+    xy: Range<usize>,
+    z: Range<usize>,
+    m: Range<usize>,
+}
+
+impl Layout {
+    fn of(shp: &[u8], start: usize) -> Result<Self> {
+        let content = content(shp, start)?;
+        let mut cursor = Cursor::starting_at(&shp[..content.end], content.start);
+        let code = cursor.u32()?;
+        let mut layout = Self { kind: kind_of(code)?, ..Self::default() };
+        if code == 0 {
+            return Ok(layout);
+        }
+        let single = code % 10 == 1;
+        let (mut parts, mut vertices) = (0, 1);
+        if !single {
+            layout.bounds = Some(cursor.at);
+            cursor.take(32)?;
+            parts = if layout.kind == ShapeKind::Point { 0 } else { cursor.count(4)? };
+            vertices = cursor.count(16)?;
+        }
+        let mut array =
+            |skip: usize, length: usize| cursor.take(skip + length).map(|_| cursor.at - length..cursor.at);
+        let range_bytes = if single { 0 } else { 16 };
+        layout.parts = array(0, parts * 4)?;
+        layout.xy = array(0, vertices * 16)?;
+        if code / 10 == 1 {
+            layout.z = array(range_bytes, vertices * 8)?;
+        }
+        if code > 10 {
+            // Measures are optional.
+            layout.m = array(range_bytes, vertices * 8).unwrap_or_default();
+        }
+        Ok(layout)
+    }
+
+    fn part_starts<'a>(&self, shp: &'a [u8]) -> impl DoubleEndedIterator<Item = usize> + use<'a> {
+        shp[self.parts.clone()].as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes) as usize)
+    }
+}
+
+/// The position in a record that is a whole flat point, as most of a state's are.
+#[inline]
+fn flat_point(shp: &[u8], start: usize) -> Option<Xy> {
+    const TEN_WORDS_OF_TYPE_ONE: [u8; 8] = [0, 0, 0, 10, 1, 0, 0, 0];
+    match shp.get(start + 4..start + 28)?.as_chunks().0 {
+        &[TEN_WORDS_OF_TYPE_ONE, x, y] => Some([x, y].map(f64::from_le_bytes)),
+        _ => None,
+    }
+}
+
+#[inline]
+pub fn push_shape(shp: &[u8], start: usize, shapes: &mut Shapes) -> Result<()> {
+    if let Some(xy) = flat_point(shp, start) {
+        shapes.push_vertex(xy.into());
+        shapes.end_row(ShapeKind::Point);
+        return super::limits::check_vertices(shapes.vertex_count());
+    }
+    let layout = Layout::of(shp, start)?;
+    let numbers = |span: &Range<usize>| shp[span.clone()].as_chunks::<8>().0;
+    let (z, m) = (numbers(&layout.z), numbers(&layout.m));
+    let mut part_starts = layout.part_starts(shp).peekable();
+    for (index, xy) in numbers(&layout.xy).as_chunks::<2>().0.iter().enumerate() {
+        while part_starts.next_if(|&start| start <= index).is_some() {
+            shapes.end_part();
+        }
+        let [z, m] = [z, m].map(|values| values.get(index).copied().map(f64::from_le_bytes));
+        shapes.push_vertex(Vertex { xy: xy.map(f64::from_le_bytes), z, m: m.filter(|&m| m > NO_MEASURE) });
+    }
+    shapes.end_row(layout.kind);
+    super::limits::check_vertices(shapes.vertex_count())
+}
+
+pub fn reverse(shp: &mut [u8], start: usize) -> Result<()> {
+    let layout = Layout::of(shp, start)?;
+    if layout.kind != ShapeKind::Line {
+        return Err(changed_outside());
+    }
+    let vertices = layout.xy.len() / 16;
+    let later_starts = layout.part_starts(shp).rev().map(|start| vertices.saturating_sub(start));
+    let starts: Vec<u8> =
+        std::iter::once(0).chain(later_starts).flat_map(|start| (start as u32).to_le_bytes()).collect();
+    shp[layout.parts.clone()].copy_from_slice(&starts[..layout.parts.len()]);
+    for (array, item_bytes) in [(layout.xy, 16), (layout.z, 8), (layout.m, 8)] {
+        reverse_items(&mut shp[array], item_bytes);
+    }
+    Ok(())
+}
+
+fn number_bytes(points: &[Xy]) -> Vec<u8> {
+    points.as_flattened().iter().flat_map(|number| number.to_le_bytes()).collect()
+}
+
+pub fn move_point(shp: &mut [u8], start: usize, to: Xy) -> Result<()> {
+    let layout = Layout::of(shp, start)?;
+    if layout.kind != ShapeKind::Point || layout.xy.len() != 16 {
+        return Err(changed_outside());
+    }
+    shp[layout.xy].copy_from_slice(&number_bytes(&[to]));
+    if let Some(at) = layout.bounds {
+        shp[at..at + 32].copy_from_slice(&number_bytes(&[to, to]));
+    }
+    Ok(())
+}
+
+/// `file` is a .shp or a .shx.
+pub fn set_bounds(file: &mut [u8], bounds: Bounds) {
+    if let Some(slot) = file.get_mut(BOUNDS).filter(|_| !bounds.is_empty()) {
+        slot.copy_from_slice(&number_bytes(&[bounds.min, bounds.max]));
+    }
+}
+
+/// A flat point or line layer as a .shp and a .shx.
+pub fn files(layer: &Layer) -> [Vec<u8>; 2] {
+    let code: u32 = if layer.shapes.kind == ShapeKind::Line { 3 } else { 1 };
+    let (mut shp, mut shx) = (vec![0; HEADER_BYTES], vec![0; HEADER_BYTES]);
+    let words = |bytes: usize| ((bytes / 2) as u32).to_be_bytes();
+    for row in 0..layer.rows {
+        let vertices = layer.shapes.vertices(row);
+        let xy: Vec<Xy> = vertices.clone().map(|vertex| layer.shapes.vertex(vertex).xy).collect();
+        let mut content = (if xy.is_empty() { 0 } else { code }).to_le_bytes().to_vec();
+        if code == 3 && !xy.is_empty() {
+            let bounds = Bounds::of(xy.iter().copied());
+            content.extend(number_bytes(&[bounds.min, bounds.max]));
+            let parts = layer.shapes.parts(row);
+            let counts =
+                [parts.len(), xy.len()].into_iter().chain(parts.map(|part| part.start - vertices.start));
+            content.extend(counts.flat_map(|count| (count as u32).to_le_bytes()));
+        }
+        content.extend(number_bytes(&xy));
+        shx.extend([words(shp.len()), words(content.len())].as_flattened());
+        shp.extend([(row as u32 + 1).to_be_bytes(), words(content.len())].as_flattened());
+        shp.extend(content);
+    }
+    [shp, shx].map(|mut file| {
+        let length = words(file.len());
+        file[..4].copy_from_slice(&FILE_CODE.to_be_bytes());
+        file[24..36].copy_from_slice([length, 1000_u32.to_le_bytes(), code.to_le_bytes()].as_flattened());
+        set_bounds(&mut file, layer.native_bounds());
+        file
+    })
+}

@@ -1,0 +1,102 @@
+//! Text files in whatever encoding they were saved in, and edits that leave every other byte alone.
+
+use std::io::Write;
+use std::ops::Range;
+use std::path::Path;
+
+use super::limits;
+use crate::data::layer::{Encoding, Layer};
+use crate::store::atomic_save::Staging;
+use crate::support::error::{Result, bail};
+
+pub struct TextFile {
+    pub text: String,
+    encoding: Encoding,
+    byte_order_mark: Vec<u8>,
+}
+
+/// A stretch of the text, and what takes its place.
+pub type Splice = (Range<usize>, String);
+
+impl TextFile {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::decode(limits::read_whole(path)?)
+    }
+
+    fn decode(mut bytes: Vec<u8>) -> Result<Self> {
+        if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+            bail!("it is saved as UTF-32; save it as UTF-8");
+        }
+        let (marked, mark_length) = marked_encoding(&bytes);
+        let byte_order_mark: Vec<u8> = bytes.drain(..mark_length).collect();
+        let (encoding, bytes) = match marked {
+            Some(encoding) if encoding != Encoding::UTF_8 => (encoding, bytes),
+            _ => match String::from_utf8(bytes) {
+                Ok(text) => return Ok(Self { text, encoding: Encoding::UTF_8, byte_order_mark }),
+                Err(error) if marked.is_some() || has_utf8_letters(error.as_bytes()) => {
+                    let line =
+                        memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()])
+                            .count()
+                            + 1;
+                    bail!("it is UTF-8, but line {line} is in another encoding; save the whole file as UTF-8")
+                }
+                Err(error) => (Encoding::WINDOWS_1252, error.into_bytes()),
+            },
+        };
+        match encoding.decode(&bytes) {
+            (_, true) => bail!("it is not valid {}; it may be cut short", encoding.name()),
+            (text, false) => Ok(Self { text: text.into_owned(), encoding, byte_order_mark }),
+        }
+    }
+
+    /// Records the encoding on a layer read from this file, and says so where it is a guess.
+    pub fn describe(&self, layer: &mut Layer) {
+        layer.encoding = self.encoding;
+        if self.encoding == Encoding::WINDOWS_1252 {
+            let example = self
+                .text
+                .split([',', ';', '\t', '"', '\n'])
+                .find(|cell| !cell.is_ascii())
+                .unwrap_or_default();
+            let example: String = example.trim().chars().take(40).collect();
+            layer.warnings.push(format!(
+                "it is not UTF-8, and was read as Windows-1252; if “{example}” looks wrong, save it as UTF-8"
+            ));
+        }
+    }
+
+    /// Where `part`, a slice of the text, lies in it.
+    pub fn span_of(&self, part: &str) -> Range<usize> {
+        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
+        start..start + part.len()
+    }
+
+    pub fn stage(&self, path: &Path, mut splices: Vec<Splice>, staging: &mut Staging) -> Result<()> {
+        splices.sort_by_key(|(span, _)| (span.start, span.end));
+        let mut out = std::io::BufWriter::new(staging.create(path)?);
+        out.write_all(&self.byte_order_mark)?;
+        let mut done = 0;
+        for (span, replacement) in &splices {
+            out.write_all(&self.encoding.encode(&self.text[done..span.start])?)?;
+            out.write_all(&self.encoding.encode(replacement)?)?;
+            done = span.end;
+        }
+        out.write_all(&self.encoding.encode(&self.text[done..])?)?;
+        Ok(out.flush()?)
+    }
+}
+
+/// The encoding that a byte-order mark, or the zero bytes of UTF-16, give away; and the mark's length.
+pub fn marked_encoding(bytes: &[u8]) -> (Option<Encoding>, usize) {
+    match (encoding_rs::Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, length)), _) => (Some(Encoding::Web(encoding)), length),
+        (None, [1..=127, 0, 1..=127, 0, ..]) => (Some(Encoding::UTF_16LE), 0),
+        (None, [0, 1..=127, 0, 1..=127, ..]) => (Some(Encoding::UTF_16BE), 0),
+        _ => (None, 0),
+    }
+}
+
+/// A Windows-1252 file almost never forms a multi-byte UTF-8 letter by chance.
+fn has_utf8_letters(bytes: &[u8]) -> bool {
+    bytes.utf8_chunks().any(|chunk| chunk.valid().contains(|letter| ('\u{c0}'..='\u{17f}').contains(&letter)))
+}

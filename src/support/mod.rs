@@ -1,0 +1,8 @@
+//! What every other folder shares: errors, progress, wording and the log.
+
+pub mod csv_cells;
+pub mod error;
+pub mod paths;
+pub mod progress;
+pub mod scan;
+pub mod wording;

@@ -1,0 +1,49 @@
+//! Progress and cancellation, shared between a job and whoever waits for it.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use crate::support::error::{Error, Kind, Result};
+
+#[derive(Default)]
+pub struct Progress {
+    cancelled: AtomicBool,
+    stage: Mutex<String>,
+    done: AtomicUsize,
+    total: AtomicUsize,
+}
+
+impl Progress {
+    /// Starts a stage of `total` steps; 0 when the number is unknown.
+    pub fn begin(&self, stage: impl Into<String>, total: usize) {
+        *self.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage.into();
+        self.done.store(0, Relaxed);
+        self.total.store(total, Relaxed);
+    }
+
+    /// Counts finished steps, and fails once the job is cancelled.
+    pub fn advance(&self, steps: usize) -> Result<()> {
+        self.done.fetch_add(steps, Relaxed);
+        match self.cancelled.load(Relaxed) {
+            true => Err(Error::of_kind(Kind::Cancelled, "cancelled")),
+            false => Ok(()),
+        }
+    }
+
+    /// As `advance`, cheap enough to call for every row.
+    pub fn tick(&self, row: usize) -> Result<()> {
+        const ROWS_PER_LOOK: usize = 4096;
+        if row.is_multiple_of(ROWS_PER_LOOK) { self.advance(ROWS_PER_LOOK) } else { Ok(()) }
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// The stage, and how much of it is done where that is known.
+    pub fn state(&self) -> (String, Option<f32>) {
+        let (done, total) = (self.done.load(Relaxed), self.total.load(Relaxed));
+        let stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        (stage, (total > 0).then(|| (done as f32 / total as f32).min(1.0)))
+    }
+}

@@ -11,26 +11,32 @@ pub fn report_cell_text(cell: &str) -> &str {
 
 /// Appends a cell of a report. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
-    let bytes = text.as_bytes();
-    let formula = starts_like_a_formula(text) && text.trim().parse::<f64>().is_err();
-    let quoted = crate::support::scan::any(text, |eight| {
-        eight.below(b' ') | eight.equal_to(b',') | eight.equal_to(b'"') | eight.equal_to(b';')
-    });
-    if !(quoted || formula) {
-        return out.extend_from_slice(bytes);
+    let is_formula = starts_like_a_formula(text) && text.trim().parse::<f64>().is_err();
+    let guard = if is_formula { "'" } else { "" };
+    if needs_quotes(text) {
+        let text = if text.contains('"') { &text.replace('"', "\"\"") } else { text };
+        for piece in ["\"", guard, text, "\""] {
+            out.extend_from_slice(piece.as_bytes());
+        }
+    } else {
+        out.extend_from_slice(guard.as_bytes());
+        out.extend_from_slice(text.as_bytes());
     }
-    out.extend(quoted.then_some(b'"'));
-    out.extend(formula.then_some(b'\''));
-    match quoted && text.contains('"') {
-        true => out.extend_from_slice(text.replace('"', "\"\"").as_bytes()),
-        false => out.extend_from_slice(bytes),
-    }
-    out.extend(quoted.then_some(b'"'));
 }
 
+/// Whether a text holds a separator of some spreadsheet, a quotation mark or a control character.
+fn needs_quotes(text: &str) -> bool {
+    // Without an early exit the compiler tests many bytes at once.
+    text.bytes()
+        .fold(false, |found, byte| found | (byte < b' ') | (byte == b',') | (byte == b'"') | (byte == b';'))
+}
+
+/// Appends a whole line of a report.
 pub fn push_report_row<T: AsRef<str>>(out: &mut Vec<u8>, cells: impl IntoIterator<Item = T>) {
     for (index, cell) in cells.into_iter().enumerate() {
-        out.extend((index > 0).then_some(b','));
+        if index > 0 {
+            out.push(b',');
+        }
         push_report_cell(out, cell.as_ref());
     }
     out.push(b'\n');

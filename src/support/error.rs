@@ -94,6 +94,7 @@ from_display!(
     minijinja::Error,
     rust_xlsxwriter::XlsxError,
     serde_json::Error,
+    shapefile::Error,
     toml::de::Error,
     zip::result::ZipError
 );

@@ -4,5 +4,4 @@ pub mod csv_cells;
 pub mod error;
 pub mod paths;
 pub mod progress;
-pub mod scan;
 pub mod wording;

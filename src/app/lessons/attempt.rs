@@ -18,11 +18,11 @@ use crate::support::wording::Units;
 const ORIGIN: Xy = [-105.0, 36.0];
 
 fn lonlat(metres: Xy) -> Xy {
-    Ground::at(ORIGIN[1]).moved(ORIGIN, metres)
+    Ground::at(ORIGIN[1]).moved(ORIGIN, metres.into())
 }
 
 pub fn metres(lonlat: Xy) -> Xy {
-    Ground::at(ORIGIN[1]).offset_m(ORIGIN, lonlat)
+    Ground::at(ORIGIN[1]).offset_m(ORIGIN, lonlat).into()
 }
 
 /// A scene's roads are labelled with their community, which is often the point of the lesson.

@@ -14,8 +14,6 @@ pub use lookalikes::Lookalikes;
 pub use number::{HouseNumber, Numbering, Parsed, split_address};
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};
 
-use crate::support::scan;
-
 /// A side of a centerline, as seen walking from its first vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Side {
@@ -47,11 +45,16 @@ pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
     joined
 }
 
-/// The usual case, which needs no Unicode tables.
-#[inline]
+/// Whether a text is printable ASCII with single spaces: the usual case, which needs no Unicode tables.
 fn is_tidy_ascii(text: &str) -> bool {
-    let is_untidy = |eight: scan::Eight| eight.below(b' ') | eight.above(b'~') | eight.twice_running(b' ');
-    !text.starts_with(' ') && !text.ends_with(' ') && !scan::any(text, is_untidy)
+    let mut previous = b' ';
+    for byte in text.bytes() {
+        if !byte.is_ascii_graphic() && (byte != b' ' || previous == b' ') {
+            return false;
+        }
+        previous = byte;
+    }
+    !text.ends_with(' ')
 }
 
 /// As `tidy`, after the words that `joined` has.

@@ -4,12 +4,16 @@ mod region;
 mod track;
 mod tree;
 
-pub use region::Region;
+use geo::{Coord, Vector2DOps};
+pub use region::{Region, nest_rings};
 pub use track::{Spot, Track};
 pub use tree::BoxTree;
 
 /// A position: longitude and latitude, unless its name says otherwise.
 pub type Xy = [f64; 2];
+
+/// A way on the ground, in metres east and north.
+pub type OffsetM = Coord;
 
 /// The size of a degree at one latitude on the WGS 84 ellipsoid.
 #[derive(Clone, Copy, Debug)]
@@ -32,40 +36,31 @@ impl Ground {
         Self { east_m: across_m * cos, north_m, east_slope_m: -north_m * sin.to_radians(), latitude }
     }
 
-    /// Metres east and north from `from` to `to`.
-    pub fn offset_m(&self, from: Xy, to: Xy) -> Xy {
-        [(to[0] - from[0]) * self.east_m, (to[1] - from[1]) * self.north_m]
+    /// The way from one position to another.
+    pub fn offset_m(&self, from: Xy, to: Xy) -> OffsetM {
+        OffsetM { x: (to[0] - from[0]) * self.east_m, y: (to[1] - from[1]) * self.north_m }
     }
 
+    /// The distance between two positions, with a degree as wide as it is halfway between them.
     pub fn distance_m(&self, from: Xy, to: Xy) -> f64 {
         let east_m = self.east_m + self.east_slope_m * ((from[1] + to[1]) / 2.0 - self.latitude);
-        norm([(to[0] - from[0]) * east_m, (to[1] - from[1]) * self.north_m])
+        length(OffsetM { x: (to[0] - from[0]) * east_m, y: (to[1] - from[1]) * self.north_m })
     }
 
-    pub fn moved(&self, from: Xy, by_m: Xy) -> Xy {
-        [from[0] + by_m[0] / self.east_m, from[1] + by_m[1] / self.north_m]
+    /// The position that a way leads to.
+    pub fn moved(&self, from: Xy, by: OffsetM) -> Xy {
+        [from[0] + by.x / self.east_m, from[1] + by.y / self.north_m]
     }
 }
 
+/// The distance on the ground between two positions of one district.
 pub fn distance_m(from: Xy, to: Xy) -> f64 {
     Ground::at((from[1] + to[1]) / 2.0).distance_m(from, to)
 }
 
-pub fn norm(vector: Xy) -> f64 {
-    dot(vector, vector).sqrt()
-}
-
-pub fn dot(a: Xy, b: Xy) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
-}
-
-/// Positive when `b` points to the left of `a`.
-pub fn cross(a: Xy, b: Xy) -> f64 {
-    a[0] * b[1] - a[1] * b[0]
-}
-
-pub fn minus(a: Xy, b: Xy) -> Xy {
-    [a[0] - b[0], a[1] - b[1]]
+/// The length of a vector. geo's `magnitude` guards against overflow, which no length on Earth needs.
+pub fn length(vector: Coord) -> f64 {
+    vector.magnitude_squared().sqrt()
 }
 
 /// The point `share` of the way from `a` to `b`; exactly `b` at 1.
@@ -79,12 +74,13 @@ pub fn segments_cross(ground: &Ground, a: [Xy; 2], b: [Xy; 2]) -> bool {
     const TOUCH_M: f64 = 0.001;
     let straddles = |line: [Xy; 2], ends: [Xy; 2]| {
         let ahead = ground.offset_m(line[0], line[1]);
-        let [first, second] = ends.map(|end| cross(ahead, ground.offset_m(line[0], end)));
-        first * second < 0.0 && first.abs().min(second.abs()) > TOUCH_M * norm(ahead)
+        let [first, second] = ends.map(|end| ahead.wedge_product(ground.offset_m(line[0], end)));
+        first * second < 0.0 && first.abs().min(second.abs()) > TOUCH_M * length(ahead)
     };
     straddles(a, b) && straddles(b, a)
 }
 
+/// A box around some positions. Unlike geo's `Rect`, it can be empty, as that of a row with no shape is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     pub min: Xy,
@@ -108,14 +104,9 @@ impl Bounds {
     }
 
     pub fn union(self, other: Self) -> Self {
-        // Plain comparisons are one instruction each, and pass over a NaN in `other` all the same.
-        let (least, most) = (
-            |own: f64, other: f64| if other < own { other } else { own },
-            |own: f64, other: f64| if other > own { other } else { own },
-        );
         Self {
-            min: [least(self.min[0], other.min[0]), least(self.min[1], other.min[1])],
-            max: [most(self.max[0], other.max[0]), most(self.max[1], other.max[1])],
+            min: [self.min[0].min(other.min[0]), self.min[1].min(other.min[1])],
+            max: [self.max[0].max(other.max[0]), self.max[1].max(other.max[1])],
         }
     }
 
@@ -128,21 +119,19 @@ impl Bounds {
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
-        // Without short circuits: the four branches would be guessed wrong half the time.
-        (self.min[0] <= other.max[0])
-            & (other.min[0] <= self.max[0])
-            & (self.min[1] <= other.max[1])
-            & (other.min[1] <= self.max[1])
+        (0..2).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
     }
 
+    /// The bounds with a margin on every side.
     pub fn grown_m(&self, ground: &Ground, margin_m: f64) -> Self {
-        Self { min: ground.moved(self.min, [-margin_m; 2]), max: ground.moved(self.max, [margin_m; 2]) }
+        let margin = OffsetM { x: margin_m, y: margin_m };
+        Self { min: ground.moved(self.min, -margin), max: ground.moved(self.max, margin) }
     }
 
     /// The distance to the nearest spot inside.
     pub fn distance_m(&self, ground: &Ground, point: Xy) -> f64 {
         let nearest = [0, 1].map(|axis| point[axis].max(self.min[axis]).min(self.max[axis]));
-        norm(ground.offset_m(point, nearest))
+        length(ground.offset_m(point, nearest))
     }
 }
 

@@ -1,39 +1,84 @@
-//! A polygon prepared for many point-in-polygon tests: its edges are filed by latitude.
+//! Polygons made from a row's rings, and prepared for many point-in-polygon tests.
+
+use std::sync::OnceLock;
+
+use geo::coordinate_position::{CoordPos, coord_pos_relative_to_ring};
+use geo::indexed::IntervalTreeMultiPolygon;
+use geo::orient::Direction;
+use geo::{Contains, Coord, LineString, LinesIter, MultiPolygon, Orient, Polygon};
+use rstar::RTree;
+use rstar::primitives::Line;
 
 use super::{Bounds, Xy};
 
+/// About a millimetre. A point this near to an edge is on it.
+const ON_THE_EDGE_DEGREES: f64 = 1e-8;
+
+/// Groups rings into polygons, each a list of ring numbers with the outer ring first.
+///
+/// A ring inside an odd number of others is a hole. Files disagree on winding and order, so neither is trusted.
+pub fn nest_rings(rings: &[LineString]) -> Vec<Vec<usize>> {
+    let boxes: Vec<Bounds> =
+        rings.iter().map(|ring| Bounds::of(ring.coords().map(|&at| at.into()))).collect();
+    let lies_in = |inner: usize, outer: usize| {
+        if inner == outer || boxes[outer].union(boxes[inner]) != boxes[outer] || !rings[outer].is_closed() {
+            return false;
+        }
+        // A hole may touch its outer ring.
+        let mut positions = rings[inner].coords().map(|&at| coord_pos_relative_to_ring(at, &rings[outer]));
+        positions.find(|&position| position != CoordPos::OnBoundary) == Some(CoordPos::Inside)
+    };
+    let around: Vec<Vec<usize>> = (0..rings.len())
+        .map(|inner| (0..rings.len()).filter(|&outer| lies_in(inner, outer)).collect())
+        .collect();
+    let parent_of_hole = |ring: usize| {
+        let innermost = around[ring].iter().copied().max_by_key(|&outer| around[outer].len());
+        innermost.filter(|&outer| around[ring].len() % 2 == 1 && around[outer].len().is_multiple_of(2))
+    };
+    let mut polygons: Vec<Vec<usize>> = vec![Vec::new(); rings.len()];
+    for ring in 0..rings.len() {
+        match parent_of_hole(ring) {
+            Some(outer) => polygons[outer].push(ring),
+            None => polygons[ring].insert(0, ring),
+        }
+    }
+    polygons.retain(|rings| !rings.is_empty());
+    polygons
+}
+
 pub struct Region {
-    bounds: Bounds,
-    bands: Vec<Vec<[Xy; 2]>>,
+    pub polygons: MultiPolygon,
+    inside: IntervalTreeMultiPolygon<f64>,
+    edges: OnceLock<RTree<Line<Xy>>>,
 }
 
 impl Region {
-    /// Holes and separate parts are all rings.
-    pub fn new<'a>(rings: impl Iterator<Item = &'a [Xy]> + Clone) -> Self {
-        const MOST_BANDS: usize = 1024;
-        let vertices = rings.clone().flatten().copied();
-        let mut region = Self {
-            bounds: Bounds::of(vertices.clone()),
-            bands: vec![Vec::new(); (vertices.count() / 4).clamp(1, MOST_BANDS)],
-        };
-        for (&a, &b) in rings.flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))) {
-            let bands = region.band(a[1].min(b[1]))..=region.band(a[1].max(b[1]));
-            region.bands[bands].iter_mut().for_each(|band| band.push([a, b]));
+    /// Makes the region of a row's rings, holes and separate parts alike.
+    pub fn new<'a>(rings: impl Iterator<Item = &'a [Xy]>) -> Self {
+        let mut rings: Vec<LineString> = rings.map(|ring| ring.iter().copied().collect()).collect();
+        for ring in &mut rings {
+            ring.close();
         }
-        region
-    }
-
-    fn band(&self, latitude: f64) -> usize {
-        let share = (latitude - self.bounds.min[1]) / (self.bounds.max[1] - self.bounds.min[1]);
-        ((share * self.bands.len() as f64) as usize).min(self.bands.len() - 1)
-    }
-
-    pub fn encloses(&self, point: Xy) -> bool {
-        let passes_east = |[a, b]: &&[Xy; 2]| {
-            (a[1] > point[1]) != (b[1] > point[1])
-                && point[0] < a[0] + (b[0] - a[0]) * (point[1] - a[1]) / (b[1] - a[1])
+        let polygon = |numbers: Vec<usize>| {
+            let holes = numbers[1..].iter().map(|&hole| rings[hole].clone());
+            Polygon::new(rings[numbers[0]].clone(), holes.collect())
         };
-        self.bands[self.band(point[1])].iter().filter(passes_east).count() % 2 == 1
+        let polygons = MultiPolygon::from_iter(nest_rings(&rings).into_iter().map(polygon));
+        let polygons = polygons.orient(Direction::Default);
+        Self { inside: IntervalTreeMultiPolygon::new(&polygons), polygons, edges: OnceLock::new() }
+    }
+
+    /// Whether a point is inside, or on an edge.
+    pub fn encloses(&self, point: Xy) -> bool {
+        self.inside.contains(&Coord::from(point))
+            || self.edges().locate_within_distance(point, ON_THE_EDGE_DEGREES.powi(2)).next().is_some()
+    }
+
+    fn edges(&self) -> &RTree<Line<Xy>> {
+        self.edges.get_or_init(|| {
+            let edges = self.polygons.lines_iter().filter(|edge| edge.start != edge.end);
+            RTree::bulk_load(edges.map(|edge| Line::new(edge.start.into(), edge.end.into())).collect())
+        })
     }
 }
 
@@ -41,15 +86,34 @@ impl Region {
 mod tests {
     use super::*;
 
-    #[test]
-    fn a_hole_is_outside_its_polygon() {
-        let square =
-            |low: f64, high: f64| vec![[low, low], [low, high], [high, high], [high, low], [low, low]];
-        let rings = [square(0.0, 9.0), square(3.0, 6.0)];
+    fn square(low: f64, high: f64) -> Vec<Xy> {
+        vec![[low, low], [low, high], [high, high], [high, low], [low, low]]
+    }
+
+    fn encloses<const N: usize>(rings: &[Vec<Xy>], points: [Xy; N]) -> [bool; N] {
         let region = Region::new(rings.iter().map(Vec::as_slice));
-        assert_eq!(
-            [[1.0, 1.0], [4.0, 4.0], [10.0, 4.0], [4.0, 8.0]].map(|point| region.encloses(point)),
-            [true, false, false, true]
-        );
+        points.map(|point| region.encloses(point))
+    }
+
+    #[test]
+    fn a_hole_is_outside_and_an_island_in_it_inside_whatever_the_order_and_winding() {
+        let mut rings = [square(4.0, 5.0), square(3.0, 6.0), square(0.0, 9.0)];
+        for turn in 0..6 {
+            rings[turn % 2].reverse();
+            rings.rotate_left(1);
+            let points = [[1.0, 1.0], [3.5, 3.5], [4.5, 4.5], [10.0, 4.0]];
+            assert_eq!(encloses(&rings, points), [true, false, true, false]);
+        }
+    }
+
+    #[test]
+    fn a_point_on_any_edge_or_corner_is_inside() {
+        let points = [[0.0, 4.0], [9.0, 4.0], [4.0, 0.0], [4.0, 9.0], [9.0, 9.0], [3.0, 4.0]];
+        assert_eq!(encloses(&[square(0.0, 9.0), square(3.0, 6.0)], points), [true; 6]);
+    }
+
+    #[test]
+    fn parts_that_overlap_do_not_cancel() {
+        assert_eq!(encloses(&[square(0.0, 5.0), square(3.0, 9.0)], [[4.0, 4.0]]), [true]);
     }
 }

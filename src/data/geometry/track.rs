@@ -1,8 +1,9 @@
 //! A centerline measured on the ground: where a share of its length falls, and which side a point is on.
 
+use geo::Vector2DOps;
 use smallvec::SmallVec;
 
-use super::{Bounds, Ground, Xy, between, cross, dot, minus, norm};
+use super::{Bounds, Ground, OffsetM, Xy, between, length};
 
 struct Edge {
     from: Xy,
@@ -65,38 +66,63 @@ impl Track {
         between(edge.from, edge.to, (along_m - edge.start_m) / edge.length_m)
     }
 
-    /// The side is judged by the bisector at a vertex, and by the end edge beyond an end.
+    /// Finds where a point stands. The side is judged by the bisector at a vertex, and by the end edge beyond an end.
     pub fn spot(&self, point: Xy) -> Spot {
-        let ahead_of = |edge: &Edge| self.ground.offset_m(edge.from, edge.to);
-        let (mut nearest, mut least, mut reach, mut away) = (0, f64::INFINITY, 0.0, [0.0; 2]);
-        for (index, edge) in self.edges.iter().enumerate() {
-            let (ahead, toward) = (ahead_of(edge), self.ground.offset_m(edge.from, point));
-            let share = dot(ahead, toward) / dot(ahead, ahead);
-            let gap = minus(toward, ahead.map(|axis| axis * share.clamp(0.0, 1.0)));
-            if dot(gap, gap) < least {
-                (nearest, least, reach, away) = (index, dot(gap, gap), share, gap);
-            }
-        }
-        let edge = &self.edges[nearest];
-        let joined = match reach {
-            ..=0.0 => {
-                nearest.checked_sub(1).map(|index| &self.edges[index]).filter(|before| before.to == edge.from)
-            }
-            1.0.. => self.edges.get(nearest + 1).filter(|after| after.from == edge.to),
-            _ => None,
+        let Closest { index, share, away } = self.closest(point);
+        let edge = &self.edges[index];
+        let heading = match self.edge_joined_at(index, share) {
+            Some(other) => unit_vector(self.heading(edge)) + unit_vector(self.heading(other)),
+            None => self.heading(edge),
         };
-        let length = |vector: Xy| norm(vector).max(f64::MIN_POSITIVE);
-        let unit = |vector: Xy| vector.map(|axis| axis / length(vector));
-        let heading = joined.map_or(ahead_of(edge), |other| {
-            let [own, other] = [edge, other].map(|edge| unit(ahead_of(edge)));
-            [own[0] + other[0], own[1] + other[1]]
-        });
-        let beyond_an_end = (nearest == 0 && reach < 0.0) || (nearest + 1 == self.edges.len() && reach > 1.0);
-        let share = if beyond_an_end { reach } else { reach.clamp(0.0, 1.0) };
+        let is_beyond_an_end = (index == 0 && share < 0.0) || (index + 1 == self.edges.len() && share > 1.0);
+        let share = if is_beyond_an_end { share } else { share.clamp(0.0, 1.0) };
         Spot {
-            distance_m: least.sqrt(),
-            left_m: cross(heading, away) / length(heading),
+            distance_m: length(away),
+            left_m: heading.wedge_product(away) / length(heading).max(f64::MIN_POSITIVE),
             along_m: edge.start_m + share * edge.length_m,
         }
     }
+
+    fn heading(&self, edge: &Edge) -> OffsetM {
+        self.ground.offset_m(edge.from, edge.to)
+    }
+
+    fn closest(&self, point: Xy) -> Closest {
+        let mut closest = Closest { index: 0, share: 0.0, away: OffsetM::zero() };
+        let mut least = f64::INFINITY;
+        for (index, edge) in self.edges.iter().enumerate() {
+            let ahead = self.heading(edge);
+            let toward = self.ground.offset_m(edge.from, point);
+            let share = ahead.dot_product(toward) / ahead.magnitude_squared();
+            let away = toward - ahead * share.clamp(0.0, 1.0);
+            if away.magnitude_squared() < least {
+                least = away.magnitude_squared();
+                closest = Closest { index, share, away };
+            }
+        }
+        closest
+    }
+
+    /// The edge that meets this one at the end which `share` lies at or beyond.
+    fn edge_joined_at(&self, index: usize, share: f64) -> Option<&Edge> {
+        let edge = &self.edges[index];
+        match share {
+            ..=0.0 => self.edges.get(index.checked_sub(1)?).filter(|before| before.to == edge.from),
+            1.0.. => self.edges.get(index + 1).filter(|after| after.from == edge.to),
+            _ => None,
+        }
+    }
+}
+
+/// The edge that is closest to a point.
+struct Closest {
+    index: usize,
+    /// How far along the edge the point lies: below 0 before it, above 1 past it.
+    share: f64,
+    /// From the closest spot to the point.
+    away: OffsetM,
+}
+
+fn unit_vector(vector: OffsetM) -> OffsetM {
+    vector / length(vector).max(f64::MIN_POSITIVE)
 }

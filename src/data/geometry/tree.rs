@@ -1,37 +1,58 @@
 //! Finding numbered boxes by place.
 
-use static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
+use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeObject, RTreeParams};
 
-use super::Bounds;
+use super::{Bounds, Xy};
 
-pub struct BoxTree {
-    index: StaticAABB2DIndex,
-    /// In the order that the index was given them.
-    boxes: Vec<(u32, Bounds)>,
+#[derive(Clone, PartialEq)]
+struct Entry {
+    number: u32,
+    bounds: Bounds,
 }
+
+impl RTreeObject for Entry {
+    type Envelope = AABB<Xy>;
+
+    fn envelope(&self) -> AABB<Xy> {
+        AABB::from_corners(self.bounds.min, self.bounds.max)
+    }
+}
+
+/// Wider nodes than rstar's own, which are quicker to load.
+#[derive(Clone)]
+struct WideNodes;
+
+impl RTreeParams for WideNodes {
+    const MIN_SIZE: usize = 4;
+    const MAX_SIZE: usize = 12;
+    const REINSERTION_COUNT: usize = 3;
+    type DefaultInsertionStrategy = RStarInsertionStrategy;
+}
+
+#[derive(Clone)]
+pub struct BoxTree(RTree<Entry, WideNodes>);
 
 impl BoxTree {
     /// Numbers the boxes in order. Empty ones keep their number but are never found.
     pub fn new(boxes: impl Iterator<Item = Bounds>) -> Self {
-        const BOXES_PER_NODE: usize = 8;
-        let boxes: Vec<_> = (0..).zip(boxes).filter(|(_, bounds)| !bounds.is_empty()).collect();
-        let mut builder = StaticAABB2DIndexBuilder::new_with_node_size(boxes.len(), BOXES_PER_NODE);
-        for (_, Bounds { min, max }) in &boxes {
-            builder.add(min[0], min[1], max[0], max[1]);
-        }
-        Self { index: builder.build().expect("every box was added"), boxes }
+        let entries = (0..).zip(boxes).map(|(number, bounds)| Entry { number, bounds });
+        Self(RTree::bulk_load_with_params(entries.filter(|entry| !entry.bounds.is_empty()).collect()))
     }
 
+    /// The box around all the boxes.
     pub fn bounds(&self) -> Bounds {
-        let all = self.index.bounds();
-        all.map_or_else(Bounds::default, |all| Bounds {
-            min: [all.min_x, all.min_y],
-            max: [all.max_x, all.max_y],
-        })
+        let all = self.0.root().envelope();
+        if self.0.size() == 0 { Bounds::default() } else { Bounds { min: all.lower(), max: all.upper() } }
     }
 
-    pub fn within(&self, &Bounds { min, max }: &Bounds) -> impl Iterator<Item = (u32, Bounds)> + use<'_> {
-        self.index.query_iter(min[0], min[1], max[0], max[1]).map(|place| self.boxes[place])
+    /// The boxes that touch an area, each with its number, in no particular order.
+    pub fn within(&self, area: &Bounds) -> impl Iterator<Item = (u32, Bounds)> + use<'_> {
+        let envelope = if area.is_empty() {
+            rstar::Envelope::new_empty()
+        } else {
+            AABB::from_corners(area.min, area.max)
+        };
+        self.0.locate_in_envelope_intersecting(envelope).map(|entry| (entry.number, entry.bounds))
     }
 }
 

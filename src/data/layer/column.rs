@@ -45,9 +45,7 @@ impl Dictionary {
 
     #[inline]
     fn is(&self, id: ValueId, value: &str) -> bool {
-        let own = &self.text.as_bytes()[self.starts[id as usize]..self.starts[id as usize + 1]];
-        // Most values that differ do so at the end, which spares the call to compare them.
-        own.last() == value.as_bytes().last() && own == value.as_bytes()
+        self.get(id) == value
     }
 
     pub fn len(&self) -> usize {

@@ -19,12 +19,7 @@ impl Distinct {
     pub fn of(layer: &Layer, fields: &[usize]) -> Self {
         /// Up to this many combinations are numbered through a plain list, which is quicker than a hash table.
         const FEW_COMBINATIONS: usize = 1 << 20;
-        #[expect(
-            clippy::slow_vector_initialization,
-            reason = "untouched memory that is read first faults twice"
-        )]
-        let mut groups: Vec<u32> = Vec::with_capacity(layer.rows);
-        groups.resize(layer.rows, 0);
+        let mut groups: Vec<u32> = vec![0; layer.rows];
         let mut firsts = Vec::from_iter(0..layer.rows.min(1));
         for column in fields.iter().map(|&field| &layer.columns[field]).filter(|column| !column.is_constant())
         {

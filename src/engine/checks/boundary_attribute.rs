@@ -1,7 +1,9 @@
+use geo::Vector2DOps;
+
 use super::Severity::Error;
 use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs};
 use crate::data::address::{Side, fold};
-use crate::data::geometry::{Track, Xy, norm};
+use crate::data::geometry::{Track, Xy, length};
 use crate::data::legacy::{esn_key, is_unincorporated};
 use crate::data::schema::{Feature, LayerKind, Role, Slot};
 use crate::engine::index::{Member, Model};
@@ -50,8 +52,8 @@ fn lacks(model: &Model) -> Option<&'static str> {
 pub fn beside(track: &Track, side: Side) -> Xy {
     const OFFSET_M: f64 = 10.0;
     let ahead = track.ground.offset_m(track.at(0.499), track.at(0.501));
-    let scale = if side == Side::Left { OFFSET_M } else { -OFFSET_M } / norm(ahead).max(f64::MIN_POSITIVE);
-    track.ground.moved(track.at(0.5), [-ahead[1] * scale, ahead[0] * scale])
+    let scale = if side == Side::Left { OFFSET_M } else { -OFFSET_M } / length(ahead).max(f64::MIN_POSITIVE);
+    track.ground.moved(track.at(0.5), ahead.left() * scale)
 }
 
 fn agrees(role: Role, own: &str, polygon: &str) -> bool {

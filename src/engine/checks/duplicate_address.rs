@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use super::Severity::Warning;
 use super::finding::fingerprint;
 use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs};
@@ -43,26 +45,28 @@ fn run(group: &Group, outcome: &mut Outcome) {
     if model.index.street_key(group.id).name == NULL {
         return;
     }
-    let (points, numbers) =
-        (group.members.rows(Member::Point), |row| model.index.numbers(Member::Point, row));
-    // Sorted as single numbers, for speed: the house number, then the row.
-    let mut numbered = Vec::with_capacity(points.len());
-    numbered.extend(points.filter_map(|row| Some(u64::from(numbers(row).house()?.0) << 32 | row as u64)));
-    numbered.sort_unstable();
     // 0 means that no number was assigned, unless it has a fishbone.
     let has_bone = |row: usize| group.fishbones.bones.binary_search_by_key(&row, Bone::point).is_ok();
-    numbered.retain(|&key| key >> 32 > 0 || has_bone(key as usize));
-    for same_number in numbered.chunk_by(|a, b| a >> 32 == b >> 32).filter(|rows| rows.len() > 1) {
-        let rows = same_number.iter().map(|&key| key as u32 as usize);
-        let mut rows: Vec<_> = rows.map(|row| ((numbers(row).prefix, subaddress(model, row)), row)).collect();
-        rows.sort_unstable();
-        for twins in rows.chunk_by(|a, b| a.0 == b.0) {
-            let origin =
-                Origin::Twins(group.id.number() as u32, fingerprint((same_number[0] >> 32, &twins[0].0)));
-            for &(_, row) in twins {
-                if let Some(&(_, other)) =
-                    twins.iter().find(|&&(_, other)| other != row && model.points_in_same_place([row, other]))
-                {
+    let mut numbered = Vec::with_capacity(group.members.len());
+    for row in group.members.rows(Member::Point) {
+        if let Some(number) = model.index.numbers(Member::Point, row).house()
+            && (number.0 > 0 || has_bone(row))
+        {
+            numbered.push((number, row));
+        }
+    }
+    numbered.sort_by_key(|&(number, _)| number);
+    for same_number in numbered.chunk_by(|a, b| a.0 == b.0).filter(|rows| rows.len() > 1) {
+        let mut by_address = BTreeMap::<_, Vec<usize>>::new();
+        for &(number, row) in same_number {
+            let prefix = model.index.numbers(Member::Point, row).prefix;
+            by_address.entry((number, prefix, subaddress(model, row))).or_default().push(row);
+        }
+        for (address, rows) in &by_address {
+            let origin = Origin::Twins(group.id.number() as u32, fingerprint(address));
+            for &row in rows {
+                let is_twin = |&&other: &&usize| other != row && model.points_in_same_place([row, other]);
+                if let Some(&other) = rows.iter().find(is_twin) {
                     outcome.add(Reason::SameAddress, Feature::point(row), origin, Detail::Row(other as u32));
                 }
             }

@@ -234,7 +234,7 @@ pub fn run(
         group.fishbones = fishbone::run(model, id, members, &group.ranges, &group.tracks);
     }
 
-    let mut outcome = Outcome { findings: Vec::with_capacity(2 * of_street.len()), ..Outcome::default() };
+    let mut outcome = Outcome::default();
     checks
         .iter()
         .map(|check| check.definition())
@@ -248,8 +248,7 @@ pub fn run(
         outcome.signs = patterns.gather(&group, &mut outcome.findings);
     }
     outcome.findings.sort();
-    // Copied, since shrinking may leave the spare room taken.
-    outcome.findings = outcome.findings.to_vec();
+    outcome.findings.shrink_to_fit();
     let mut end = 0;
     for run in outcome.findings.chunk_by(|a, b| a.origin == b.origin) {
         end += run.len() as u32;

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Analysis;
 use crate::data::schema::Feature;
-use crate::engine::checks::{Finding, Origin, Outcome};
+use crate::engine::checks::{Finding, Origin, Outcome, Severity};
 use crate::engine::index::Model;
 
 /// Open findings: calls that cannot be routed, then errors, warnings and notices. Compared in that order.
@@ -20,8 +20,13 @@ impl Harm {
     fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
         let mut counts = [0; 4];
         for finding in findings.into_iter().filter(|finding| !finding.excepted) {
-            counts[if finding.check().loses_calls() { 0 } else { 1 + finding.reason.severity() as usize }] +=
-                1;
+            let rank = match finding.reason.severity() {
+                _ if finding.check().loses_calls() => 0,
+                Severity::Error => 1,
+                Severity::Warning => 2,
+                Severity::Notice => 3,
+            };
+            counts[rank] += 1;
         }
         Self(counts)
     }
@@ -41,16 +46,17 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// The shorter runs of the findings that are wanted.
-    fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> impl Iterator<Item = Self> {
-        let mut end = 0;
-        std::iter::from_fn(move || {
-            let start = end + self.findings[end..].iter().position(&is_wanted)?;
-            end = start
-                + 1
-                + self.findings[start + 1..].iter().take_while(|finding| is_wanted(finding)).count();
-            Some(Self { first: self.first + start as u32, findings: &self.findings[start..end], ..self })
-        })
+    /// Splits the run into those of the findings that are wanted.
+    fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> SmallVec<[Self; 1]> {
+        let mut runs = SmallVec::new();
+        let mut first = self.first;
+        for findings in self.findings.split(|finding| !is_wanted(finding)) {
+            if !findings.is_empty() {
+                runs.push(Self { first, findings, ..self });
+            }
+            first += findings.len() as u32 + 1;
+        }
+        runs
     }
 }
 
@@ -78,16 +84,14 @@ pub fn precedence(finding: &Finding) -> impl Ord + use<> {
 }
 
 impl<'a> Cause<'a> {
-    fn of_run(run: Run<'a>, may_have_exceptions: bool) -> Self {
-        let (findings, first) = (run.findings, &run.findings[0]);
-        // Most runs are open findings of one reason, which are sorted by precedence already.
-        let is_uniform = !may_have_exceptions && (first.origin.is_layer_wide() || findings.len() == 1);
-        let (harm, lead) = match is_uniform {
-            true => (Harm(Harm::of([first]).0.map(|count| count * findings.len() as u32)), None),
-            false => (Harm::of(findings), (0..findings.len()).min_by_key(|&at| precedence(&findings[at]))),
-        };
-        let at = lead.unwrap_or(0);
-        Self { harm, lead: findings[at], lead_at: (run.group, run.first + at as u32), runs: [run].into() }
+    fn of_run(run: Run<'a>) -> Self {
+        let at = (0..run.findings.len()).min_by_key(|&at| precedence(&run.findings[at])).unwrap_or(0);
+        Self {
+            harm: Harm::of(run.findings),
+            lead: run.findings[at],
+            lead_at: (run.group, run.first + at as u32),
+            runs: [run].into(),
+        }
     }
 
     /// Takes in more findings of the same origin.
@@ -112,24 +116,19 @@ pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
 /// The causes of some of the findings.
 pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + Sync) -> Vec<Cause<'a>> {
     const GROUPS_PER_TASK: usize = 1024;
-    let has_exceptions = analysis.tally.has_exceptions();
     let of_task = |(task, outcomes): (usize, &'a [Arc<Outcome>])| {
-        // Gathered first, so that their cache misses overlap.
-        let mut runs = Vec::new();
+        let mut causes: Vec<Cause> = Vec::new();
+        let mut places = foldhash::HashMap::<Origin, usize>::default();
         for (outcome, group) in outcomes.iter().zip((task * GROUPS_PER_TASK) as u32..) {
-            runs.extend(outcome.runs().map(|(first, findings)| Run { group, first, findings }));
-        }
-        let origins: Vec<Origin> = runs.iter().map(|run| run.findings[0].origin).collect();
-        let (mut causes, mut places) = (Vec::<Cause>::new(), foldhash::HashMap::<Origin, usize>::default());
-        for (run, origin) in runs.into_iter().zip(origins) {
-            let has_exceptions =
-                has_exceptions && analysis.outcomes()[run.group as usize].tally.has_exceptions();
-            for cause in run.only(&is_wanted).map(|part| Cause::of_run(part, has_exceptions)) {
-                match places.entry(origin) {
-                    Entry::Occupied(place) => causes[*place.get()].join(&cause),
-                    Entry::Vacant(place) => {
-                        place.insert(causes.len());
-                        causes.push(cause);
+            for (first, findings) in outcome.runs() {
+                for run in (Run { group, first, findings }).only(&is_wanted) {
+                    let cause = Cause::of_run(run);
+                    match places.entry(cause.lead.origin) {
+                        Entry::Occupied(place) => causes[*place.get()].join(&cause),
+                        Entry::Vacant(place) => {
+                            place.insert(causes.len());
+                            causes.push(cause);
+                        }
                     }
                 }
             }
@@ -140,8 +139,13 @@ pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + 
         analysis.outcomes().par_chunks(GROUPS_PER_TASK).enumerate().flat_map_iter(of_task).collect();
     // An origin may have findings in several tasks.
     causes.par_sort_unstable_by_key(|cause| (cause.lead.origin, cause.lead_at));
-    causes
-        .dedup_by(|more, cause| (more.lead.origin == cause.lead.origin).then(|| cause.join(more)).is_some());
+    causes.dedup_by(|more, cause| {
+        let is_same = more.lead.origin == cause.lead.origin;
+        if is_same {
+            cause.join(more);
+        }
+        is_same
+    });
     causes.par_sort_unstable_by_key(|&Cause { harm, ref lead, .. }| {
         let leads_the_table = lead.origin.is_pattern() && harm.open_findings() > 0;
         (!leads_the_table, Reverse(harm), lead.reason, lead.feature, lead.detail, lead.origin)

@@ -18,7 +18,7 @@ use crate::engine::checks::{self, Check, Finding, Origin, Outcome, Severity, Tal
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::Exceptions;
 use crate::engine::fishbone::{Bone, Directory, Status};
-use crate::engine::index::{Allowances, GroupId, Member, Members, Model, Settings};
+use crate::engine::index::{Allowances, GroupId, Members, Model, Settings};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -111,7 +111,6 @@ impl Effect {
 
 impl Analysis {
     pub fn new(model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
-        const GROUPS_PER_TASK: usize = 16;
         let groups: Vec<GroupId> = model.index.groups().map(|(group, _)| group).collect();
         let watchers = Arc::new(vec![SmallVec::new(); model.roads().layer.rows]);
         let mut analysis = Self {
@@ -124,16 +123,11 @@ impl Analysis {
             watchers,
         };
         progress.begin("Checking streets", groups.len());
-        let outcomes = groups
-            .par_chunks(GROUPS_PER_TASK)
-            .with_max_len(8)
-            .map(|groups| analysis.check_some(groups, progress));
-        let outcomes = outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten();
-        // Boxed one after another, they lie together in memory, and going through them all is far quicker.
-        groups
-            .into_iter()
-            .zip(outcomes)
-            .for_each(|(group, outcome)| analysis.store(group, Arc::new(outcome)));
+        let check = |&group: &GroupId| progress.advance(1).map(|()| analysis.check(group));
+        let outcomes: Vec<Outcome> = groups.par_iter().map(check).collect::<Result<_>>()?;
+        for (group, outcome) in groups.into_iter().zip(outcomes) {
+            analysis.store(group, Arc::new(outcome));
+        }
         progress.advance(0)?;
         analysis.settle_patterns();
         Ok(analysis)
@@ -166,14 +160,6 @@ impl Analysis {
         let after = fresh.outcomes.iter().map(|outcome| [NO_OUTCOME.clone(), outcome.clone()]);
         let change = Change { groups: Vec::new(), outcomes: before.chain(after).collect() };
         (fresh, change)
-    }
-
-    fn check_some(&self, groups: &[GroupId], progress: &Progress) -> Result<Vec<Outcome>> {
-        let index = &self.model.index;
-        let streets = groups.iter().filter(|&&group| index.is_street(group));
-        let roads = streets.flat_map(|&street| index.members(street).rows(Member::Left)).map(Feature::road);
-        self.model.fetch(LayerKind::Roads, roads).numbers().shapes();
-        groups.iter().map(|&group| progress.advance(1).map(|()| self.check(group))).collect()
     }
 
     fn check(&self, group: GroupId) -> Outcome {

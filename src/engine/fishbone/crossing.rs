@@ -43,40 +43,37 @@ impl Street<'_> {
         .then_some(Crossing { bones: [lower.place, higher.place] })
     }
 
+    /// Adds the crossings of two fans. Says whether there are still no more than `most`.
+    fn compare(&self, [lower, higher]: [usize; 2], found: &mut Vec<Crossing>, most: usize) -> bool {
+        for line in self.fans[lower] {
+            found.extend(self.fans[higher].iter().filter_map(|other| self.crossing(line, other)));
+            if found.len() > most {
+                return false;
+            }
+        }
+        true
+    }
+
     /// Every crossing, or `None` if there are more than `most`.
     fn all(&self, most: usize) -> Option<Vec<Crossing>> {
-        /// Up to this many fans, going through them beats building a tree.
-        const FEW_FANS: usize = 2048;
-        /// Next numbers stand close together, so one box around this many mostly rules them all out.
-        const BLOCK: usize = 8;
+        /// Up to this many fans, trying every pair is quicker than building a tree.
+        const FEW_FANS: usize = 400;
+        let tree = (self.fans.len() > FEW_FANS).then(|| BoxTree::new(self.boxes.iter().copied()));
         let mut found = Vec::new();
-        let mut compare = |lower: usize, higher: usize| {
-            self.fans[lower].iter().all(|a| {
-                found.extend(self.fans[higher].iter().filter_map(|b| self.crossing(a, b)));
-                found.len() <= most
-            })
-        };
-        let mut boxes = self.boxes.iter().enumerate();
-        let is_whole = if self.fans.len() > FEW_FANS {
-            let tree = BoxTree::new(self.boxes.iter().copied());
-            boxes.all(|(lower, bounds)| {
-                let touching = tree.within(bounds).map(|(fan, _)| fan as usize);
-                touching.filter(|&higher| higher > lower).all(|higher| compare(lower, higher))
-            })
-        } else {
-            let around = |boxes: &[Bounds]| boxes.iter().copied().fold(Bounds::default(), Bounds::union);
-            let blocks: Vec<Bounds> = self.boxes.chunks(BLOCK).map(around).collect();
-            boxes.all(|(lower, bounds)| {
-                (lower / BLOCK..blocks.len()).filter(|&block| bounds.intersects(&blocks[block])).all(
-                    |block| {
-                        let fans = (lower + 1).max(block * BLOCK)..self.fans.len().min((block + 1) * BLOCK);
-                        fans.filter(|&higher| bounds.intersects(&self.boxes[higher]))
-                            .all(|higher| compare(lower, higher))
-                    },
-                )
-            })
-        };
-        is_whole.then_some(found)
+        let mut touching = Vec::new();
+        for (lower, bounds) in self.boxes.iter().enumerate() {
+            match &tree {
+                Some(tree) => touching.extend(tree.within(bounds).map(|(fan, _)| fan as usize)),
+                None => touching
+                    .extend((lower + 1..self.boxes.len()).filter(|&fan| bounds.intersects(&self.boxes[fan]))),
+            }
+            for higher in touching.drain(..).filter(|&higher| higher > lower) {
+                if !self.compare([lower, higher], &mut found, most) {
+                    return None;
+                }
+            }
+        }
+        Some(found)
     }
 
     /// Some crossings of each fishbone that has any, so that every status is still right.
@@ -100,27 +97,19 @@ impl Street<'_> {
     }
 }
 
+/// Finds the crossings among a street's fishbones, in order. A point with several fishbones has none.
 pub fn crossings(model: &Model, bones: &[Bone]) -> Vec<Crossing> {
     let Some(first) = bones.first() else { return Vec::new() };
-    let single = bones.iter().zip(0..).filter(|(bone, _)| bone.status != Status::Multiple);
-    // Sorted as single numbers, for speed.
-    let mut order = Vec::with_capacity(bones.len());
-    order.extend(single.map(|(bone, place): (_, u32)| u64::from(bone.number.0) << 32 | u64::from(place)));
-    order.sort_unstable();
-    let mut lines = Vec::with_capacity(order.len());
-    lines.extend(order.into_iter().map(|key| key as u32).filter_map(|place| {
-        let bone = &bones[place as usize];
-        Some(Line {
-            fan: (bone.number, bone.side),
-            place,
-            ends: [model.points().layer.point(bone.point())?, bone.foot],
-        })
-    }));
-    lines
-        .chunk_by_mut(|a, b| a.fan.0 == b.fan.0)
-        .for_each(|same_number| same_number.sort_by_key(|line| line.fan));
-    let mut fans = Vec::with_capacity(lines.len());
-    fans.extend(lines.chunk_by(|a, b| a.fan == b.fan));
+    let mut lines = Vec::with_capacity(bones.len());
+    for (bone, place) in bones.iter().zip(0..) {
+        if bone.status != Status::Multiple
+            && let Some(position) = model.points().layer.point(bone.point())
+        {
+            lines.push(Line { fan: (bone.number, bone.side), place, ends: [position, bone.foot] });
+        }
+    }
+    lines.sort_by_key(|line| line.fan);
+    let fans: Vec<&[Line]> = lines.chunk_by(|a, b| a.fan == b.fan).collect();
     let around =
         |fan: &&[Line]| fan.iter().fold(Bounds::of([fan[0].ends[1]]), |all, line| all.with(line.ends[0]));
     let boxes = fans.iter().map(around).collect();

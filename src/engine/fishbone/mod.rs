@@ -117,11 +117,9 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
     let mut diagnoser = Diagnoser::new(model, street, ranges, tracks);
     let mut misses = Vec::new();
     let mut left_out = Vec::new();
-    // Gathered first, so that their cache misses overlap.
-    let points: Vec<_> = points
-        .map(|row| (row, model.index.numbers(Member::Point, row), model.points().layer.point(row)))
-        .collect();
-    for (point, numbers, position) in points {
+    for point in points {
+        let numbers = model.index.numbers(Member::Point, point);
+        let position = model.points().layer.point(point);
         let number = numbers.house().filter(|&number| {
             number.0 > 0
                 || position

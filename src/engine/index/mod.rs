@@ -6,7 +6,6 @@ mod addresses;
 mod allowances;
 mod comparison;
 mod describe;
-mod fetch;
 mod flaws;
 mod groups;
 mod keys;

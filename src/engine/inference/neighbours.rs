@@ -1,6 +1,7 @@
 //! The feature next to each sampled one in its own layer: a point's nearest point, or the line that runs straight on.
 
 use foldhash::HashMap;
+use geo::Vector2DOps;
 use smallvec::SmallVec;
 
 use super::sheet::Sheet;
@@ -91,8 +92,9 @@ fn lines_running_on(sheet: &Sheet) -> Vec<Pair> {
             for &at in cells.get(&cell(end, CELL_DEGREES)).into_iter().flatten() {
                 let &[.., before, _] = layer.vertices(sheet.rows[at]) else { continue };
                 let ground = Ground::at(end[1]);
-                let ([x, y], [next_x, next_y]) = (ground.offset_m(before, end), ground.offset_m(end, onward));
-                let turn = (x * next_y - y * next_x).atan2(x * next_x + y * next_y).abs();
+                let arriving = ground.offset_m(before, end);
+                let leaving = ground.offset_m(end, onward);
+                let turn = arriving.wedge_product(leaving).atan2(arriving.dot_product(leaving)).abs();
                 if turn < SHARPEST_TURN_RADIANS {
                     straightest.offer(at, turn, Pair { rows: [sheet.rows[at], row], is_head_to_tail });
                 }

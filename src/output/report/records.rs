@@ -4,7 +4,7 @@ use super::Report;
 use super::cells::Cells;
 use crate::data::geometry::Xy;
 use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder, ShapeKind, ValueId};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerKind};
 use crate::engine::checks::{Finding, Reason};
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Bone;
@@ -81,19 +81,6 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
             kind: Default::default(),
             message: Default::default(),
         }
-    }
-
-    /// Makes writing these findings quicker.
-    pub fn fetch(&self, findings: &[Finding]) {
-        use LayerKind::{Points, Roads};
-        let model = &self.analysis.model;
-        let cells = [Role::Id, Role::NumberPrefix, Role::Number, Role::NumberSuffix, Role::Unit];
-        model.fetch(Points, findings.iter().map(|finding| finding.feature)).cells(&cells).names().shapes();
-        // What the messages name.
-        let worded = findings.iter().filter(|finding| finding.field().is_none());
-        let involved = Vec::from_iter(worded.flat_map(|finding| finding.others().chain([finding.feature])));
-        model.fetch(Points, involved.iter().copied()).numbers();
-        model.fetch(Roads, involved.into_iter()).numbers().names();
     }
 
     fn word(&mut self, finding: &Finding) {

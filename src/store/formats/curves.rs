@@ -2,7 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::data::geometry::{Xy, between, cross, dot, minus, norm};
+use geo::{Coord, Vector2DOps};
+
+use crate::data::geometry::{Xy, between, length};
 use crate::data::layer::{Shapes, Vertex};
 
 /// Within 2 cm of an arc of 100 m radius.
@@ -51,22 +53,21 @@ impl Curve {
                     .inner_points(from, to)
             }
             Self::Through { point, .. } => {
-                let (a, b) = (minus(point, from), minus(to, from));
-                let turn = 2.0 * cross(a, b);
-                if turn.abs() <= 1e-9 * norm(a) * norm(b) {
+                let a = way(from, point);
+                let b = way(from, to);
+                let turn = 2.0 * a.wedge_product(b);
+                if turn.abs() <= 1e-9 * length(a) * length(b) {
                     return Vec::new();
                 }
-                let centre = [
-                    from[0] + (b[1] * dot(a, a) - a[1] * dot(b, b)) / turn,
-                    from[1] + (a[0] * dot(b, b) - b[0] * dot(a, a)) / turn,
-                ];
+                let to_centre = (b.right() * a.magnitude_squared() + a.left() * b.magnitude_squared()) / turn;
+                let centre = (Coord::from(from) + to_centre).into();
                 Self::Around { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
             }
             Self::Around { centre, anticlockwise } => {
                 let angle = |point: Xy| (point[1] - centre[1]).atan2(point[0] - centre[0]);
                 let sign = if anticlockwise { 1.0 } else { -1.0 };
                 let sweep = if from == to { TAU } else { (sign * (angle(to) - angle(from))).rem_euclid(TAU) };
-                let radius = norm(minus(from, centre));
+                let radius = length(way(centre, from));
                 angles(angle(from), sign * sweep)
                     .map(|at| [centre[0] + radius * at.cos(), centre[1] + radius * at.sin()])
                     .collect()
@@ -79,9 +80,10 @@ impl Curve {
                 })
                 .collect(),
             Self::Ellipse { centre, rotation, semi_major, ratio, minor, complete } => {
-                let major = [rotation.cos(), rotation.sin()];
+                let major = Coord { x: rotation.cos(), y: rotation.sin() };
                 let angle = |point: Xy| {
-                    (cross(major, minus(point, centre)) / ratio).atan2(dot(major, minus(point, centre)))
+                    let spoke = way(centre, point);
+                    (major.wedge_product(spoke) / ratio).atan2(major.dot_product(spoke))
                 };
                 let forward = (angle(to) - angle(from)).rem_euclid(TAU);
                 let sweep = match (complete, (forward <= PI) == minor) {
@@ -90,16 +92,18 @@ impl Curve {
                     (false, false) => forward - TAU,
                 };
                 let place = |at: f64| {
-                    let (along, across) = (semi_major * at.cos(), semi_major * ratio * at.sin());
-                    [
-                        centre[0] + along * major[0] - across * major[1],
-                        centre[1] + along * major[1] + across * major[0],
-                    ]
+                    let along = major * (semi_major * at.cos());
+                    let across = major.left() * (semi_major * ratio * at.sin());
+                    (Coord::from(centre) + along + across).into()
                 };
                 angles(angle(from), sweep).map(place).collect()
             }
         }
     }
+}
+
+fn way(from: Xy, to: Xy) -> Coord {
+    Coord::from(to) - Coord::from(from)
 }
 
 fn angles(start: f64, sweep: f64) -> impl Iterator<Item = f64> {

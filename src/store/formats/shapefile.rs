@@ -119,7 +119,7 @@ fn refuse_if_being_edited(path: &Path) -> Result<()> {
 
 /// Stages a flat point or line layer as a new shapefile.
 pub fn write(path: &Path, layer: &Layer, staging: &mut Staging) -> Result<()> {
-    let [shp, shx] = shp::files(layer);
+    let [shp, shx] = shp::files(layer)?;
     let wkt = layer.crs.as_ref().and_then(|crs| crs.wkt.clone()).unwrap_or_default();
     for (extension, bytes) in [
         ("shp", shp),

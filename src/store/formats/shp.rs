@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use shapefile::record::EsriShape;
+use shapefile::{Point, Polyline, ShapeType};
+
 use super::bytes::{Cursor, reverse_items};
 use super::changed_outside;
 use crate::data::geometry::{Bounds, Xy};
@@ -15,13 +18,14 @@ const BOUNDS: Range<usize> = 36..68;
 const NO_MEASURE: f64 = -1e38;
 
 fn kind_of(code: u32) -> Result<ShapeKind> {
-    Ok(match code {
-        0 => ShapeKind::None,
-        1 | 11 | 21 | 8 | 18 | 28 => ShapeKind::Point,
-        3 | 13 | 23 => ShapeKind::Line,
-        5 | 15 | 25 => ShapeKind::Polygon,
-        31 => bail!("it holds 3D multipatch shapes, which are not points, lines or polygons"),
-        _ => bail!("{code} is not a shape type; the file is damaged"),
+    use ShapeType::*;
+    Ok(match ShapeType::from(code as i32) {
+        Some(NullShape) => ShapeKind::None,
+        Some(Point | PointZ | PointM | Multipoint | MultipointZ | MultipointM) => ShapeKind::Point,
+        Some(Polyline | PolylineZ | PolylineM) => ShapeKind::Line,
+        Some(Polygon | PolygonZ | PolygonM) => ShapeKind::Polygon,
+        Some(Multipatch) => bail!("it holds 3D multipatch shapes, which are not points, lines or polygons"),
+        None => bail!("{code} is not a shape type; the file is damaged"),
     })
 }
 
@@ -183,33 +187,49 @@ pub fn set_bounds(file: &mut [u8], bounds: Bounds) {
     }
 }
 
-/// A flat point or line layer as a .shp and a .shx.
-pub fn files(layer: &Layer) -> [Vec<u8>; 2] {
-    let code: u32 = if layer.shapes.kind == ShapeKind::Line { 3 } else { 1 };
-    let (mut shp, mut shx) = (vec![0; HEADER_BYTES], vec![0; HEADER_BYTES]);
+/// A record's content: its shape type, then the shape.
+fn encoded<S: EsriShape>(shape: &S) -> Result<Vec<u8>> {
+    let mut content = (S::shapetype() as i32).to_le_bytes().to_vec();
+    shape.write_to(&mut content)?;
+    Ok(content)
+}
+
+/// The content of the record for a row of a flat point or line layer.
+fn flat_content(shapes: &Shapes, row: usize) -> Result<Vec<u8>> {
+    let point = |vertex: usize| {
+        let [x, y] = shapes.vertex(vertex).xy;
+        Point::new(x, y)
+    };
+    let mut parts: Vec<Vec<Point>> = shapes.parts(row).map(|part| part.map(point).collect()).collect();
+    parts.retain(|part| shapes.kind != ShapeKind::Line || part.len() > 1);
+    match parts.first() {
+        None => Ok((ShapeType::NullShape as i32).to_le_bytes().into()),
+        Some(_) if shapes.kind == ShapeKind::Line => encoded(&Polyline::with_parts(parts)),
+        Some(part) => encoded(&part[0]),
+    }
+}
+
+/// A flat point or line layer as a .shp and a .shx. `shapefile::ShapeWriter` cannot write a row with no shape.
+pub fn files(layer: &Layer) -> Result<[Vec<u8>; 2]> {
     let words = |bytes: usize| ((bytes / 2) as u32).to_be_bytes();
+    let mut shp = vec![0; HEADER_BYTES];
+    let mut shx = vec![0; HEADER_BYTES];
     for row in 0..layer.rows {
-        let vertices = layer.shapes.vertices(row);
-        let xy: Vec<Xy> = vertices.clone().map(|vertex| layer.shapes.vertex(vertex).xy).collect();
-        let mut content = (if xy.is_empty() { 0 } else { code }).to_le_bytes().to_vec();
-        if code == 3 && !xy.is_empty() {
-            let bounds = Bounds::of(xy.iter().copied());
-            content.extend(number_bytes(&[bounds.min, bounds.max]));
-            let parts = layer.shapes.parts(row);
-            let counts =
-                [parts.len(), xy.len()].into_iter().chain(parts.map(|part| part.start - vertices.start));
-            content.extend(counts.flat_map(|count| (count as u32).to_le_bytes()));
-        }
-        content.extend(number_bytes(&xy));
+        let content = flat_content(&layer.shapes, row)?;
         shx.extend([words(shp.len()), words(content.len())].as_flattened());
         shp.extend([(row as u32 + 1).to_be_bytes(), words(content.len())].as_flattened());
         shp.extend(content);
     }
-    [shp, shx].map(|mut file| {
+    let shape_type =
+        if layer.shapes.kind == ShapeKind::Line { ShapeType::Polyline } else { ShapeType::Point };
+    Ok([shp, shx].map(|mut file| {
+        const VERSION: u32 = 1000;
         let length = words(file.len());
         file[..4].copy_from_slice(&FILE_CODE.to_be_bytes());
-        file[24..36].copy_from_slice([length, 1000_u32.to_le_bytes(), code.to_le_bytes()].as_flattened());
+        file[24..36].copy_from_slice(
+            [length, VERSION.to_le_bytes(), (shape_type as u32).to_le_bytes()].as_flattened(),
+        );
         set_bounds(&mut file, layer.native_bounds());
         file
-    })
+    }))
 }

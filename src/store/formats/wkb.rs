@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bytes::{Cursor, reverse_items};
 use super::curves::Curve;
 use super::limits;
-use crate::data::geometry::{Xy, cross};
+use crate::data::geometry::{Xy, nest_rings};
 use crate::data::layer::{ShapeKind, Shapes, Vertex};
 use crate::support::error::{Result, bail};
 
@@ -198,20 +198,12 @@ pub fn write(shapes: &Shapes, row: usize, multipoint: bool, out: &mut Vec<u8>) {
             }
         }
         ShapeKind::Polygon => {
-            // Holes wind against the first ring, and follow the ring that they are in.
-            let clockwise = |ring: &Range<usize>| {
-                ring.clone()
-                    .skip(1)
-                    .map(|to| cross(shapes.vertex(to - 1).xy, shapes.vertex(to).xy))
-                    .sum::<f64>()
-                    < 0.0
-            };
-            let polygons: Vec<_> =
-                parts.chunk_by(|_, next| clockwise(next) != clockwise(&parts[0])).collect();
+            let ring = |part: &Range<usize>| part.clone().map(|vertex| shapes.vertex(vertex).xy).collect();
+            let polygons = nest_rings(&Vec::from_iter(parts.iter().map(ring)));
             open(out, MULTI_POLYGON, Some(polygons.len()));
             for rings in polygons {
                 open(out, POLYGON, Some(rings.len()));
-                for ring in rings {
+                for ring in rings.into_iter().map(|number| &parts[number]) {
                     out.extend((ring.len() as u32).to_le_bytes());
                     write_vertices(out, ring.clone());
                 }

@@ -86,21 +86,17 @@ impl<'a> Sorter<'a> {
 
     /// Splits the batches where their key changes.
     fn by_finding<'f>(batches: &[Batch<'f>], key: impl Fn(Feature, Reason) -> u32) -> Vec<Keyed<'f>> {
-        // Step by step, so that the cache misses of each overlap.
-        let firsts: Vec<Finding> = batches.iter().map(|batch| batch.findings[0]).collect();
-        let keys: Vec<u32> = firsts.iter().map(|first| key(first.feature, first.reason)).collect();
         let mut keyed = Vec::with_capacity(batches.len());
-        for ((&batch, first), mut last_key) in batches.iter().zip(firsts).zip(keys) {
+        for &batch in batches {
+            let first = batch.findings[0];
+            let mut last_key = key(first.feature, first.reason);
             let part = |rows: std::ops::Range<usize>| Batch {
                 first: batch.first.plus(rows.start),
                 findings: &batch.findings[rows],
                 ..batch
             };
             let mut start = 0;
-            // A flaw of a whole field has one reason throughout a street.
-            for (at, finding) in
-                batch.findings.iter().enumerate().skip(1).take_while(|_| !first.origin.is_layer_wide())
-            {
+            for (at, finding) in batch.findings.iter().enumerate().skip(1) {
                 let own_key = key(finding.feature, finding.reason);
                 if own_key != last_key {
                     keyed.push((last_key, part(start..at)));
@@ -119,7 +115,7 @@ impl<'a> Sorter<'a> {
             Order::Count => batches.iter().map(|&batch| (u32::MAX - batch.cause_size, batch)).collect(),
             Order::Check => Self::by_finding(batches, |_, reason| reason as u32),
             Order::Reason => {
-                Self::by_finding(batches, |_, reason| self.ranks[reason as usize] << 8 | reason as u32)
+                Self::by_finding(batches, |_, reason| self.ranks[reason as usize] << 16 | reason as u32)
             }
             Order::Address => Self::by_finding(batches, |feature, _| {
                 group_of(self.model, feature).map_or(0, |group| self.ranks[group.number()])

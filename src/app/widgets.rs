@@ -8,6 +8,7 @@ use egui::{
 
 use super::Command;
 use super::theme::{self, GAP, RADIUS, ROW_HEIGHT, SMALL_SIZE, TEXT_SIZE, tokens};
+use crate::engine::checks::Share;
 use crate::engine::checks::{Rate, Severity, Tally};
 use crate::support::wording::thousands;
 
@@ -233,7 +234,7 @@ pub fn verdict(ui: &mut Ui, text: &str, severity: Option<Severity>) {
 /// Match rates, each as a bar with a notch at NENA's target.
 pub fn rates(ui: &mut Ui, tally: &Tally, wanted: impl Fn(Rate) -> bool) {
     let tokens = tokens(ui);
-    for (rate, good, all, percent) in tally.rates().filter(|&(rate, ..)| wanted(rate)) {
+    for Share { rate, good, all, percent } in tally.rates().filter(|&Share { rate, .. }| wanted(rate)) {
         let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 46.0), Sense::hover());
         let colour = if percent >= Rate::TARGET_PERCENT { tokens.good } else { tokens.warning };
         let (title, counts) = (rect.with_max_y(rect.top() + 17.0), rect.with_min_y(rect.top() + 23.0));

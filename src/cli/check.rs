@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use super::layers::{self, ForChecks, Layers};
 use super::{print, tell, warn};
+use crate::engine::checks::Share;
 use crate::output::report::{Output, Report, fixes_json, summary_text};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -60,11 +61,11 @@ impl Check {
 
         let mut met = true;
         if let Some(least) = self.fail_under {
-            for (rate, good, all, percent) in project
+            for Share { rate, good, all, percent } in project
                 .analysis
                 .tally
                 .rates()
-                .filter(|&(_, good, all, _)| (good as f64) * 100.0 < least * all as f64)
+                .filter(|&Share { good, all, .. }| (good as f64) * 100.0 < least * all as f64)
             {
                 tell(format_args!(
                     "{} is {percent:.2}% ({good} of {all}), which is under {least}%",

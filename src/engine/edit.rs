@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::exceptions::{Note, Stored};
+use super::exceptions::{CheckCode, Note, Stored};
 use crate::data::address::fold;
 use crate::data::geometry::Xy;
 use crate::data::layer::{Width, parse_coordinate};
 use crate::data::schema::{Feature, LayerKind, Role, Slot, Traffic};
-use crate::engine::checks::Check;
 use crate::engine::index::{Allowances, Model};
 use crate::support::error::{Error, Result, bail};
 
@@ -30,7 +29,7 @@ pub enum Edit {
         new: Xy,
     },
     Exception {
-        check: Check,
+        check: CheckCode,
         feature: Feature,
         old: Option<Arc<Note>>,
         new: Option<Arc<Note>>,
@@ -59,6 +58,11 @@ impl Edit {
             Self::Reverse { .. } => {}
         }
         inverse
+    }
+
+    /// The feature that the edit is about, if it is about one.
+    pub fn feature(&self) -> Option<Feature> {
+        if let Self::Exception { feature, .. } = *self { Some(feature) } else { self.data_feature() }
     }
 
     /// The feature whose data the edit changes. An exception changes none.
@@ -185,11 +189,13 @@ impl<'a> Edits<'a> {
             else {
                 continue;
             };
-            let value = match () {
-                () if (held - old_lonlat[axis]).abs() < SAME_SPOT_DEGREES => rounded(lonlat, 8),
-                () if !crs.is_geographic() && (held - old[axis]).abs() < SAME_SPOT_UNITS => new,
-                () if layer.coordinate_fields.is_some() => new,
-                () => continue,
+            let repeats_native = !crs.is_geographic() && (held - old[axis]).abs() < SAME_SPOT_UNITS;
+            let value = if (held - old_lonlat[axis]).abs() < SAME_SPOT_DEGREES {
+                rounded(lonlat, 8)
+            } else if repeats_native || layer.coordinate_fields.is_some() {
+                new
+            } else {
+                continue;
             };
             let text = match layer.fields[field].width {
                 Width::Padded { decimals, .. } if layer.fields[field].is_numeric() => {

@@ -9,8 +9,10 @@ use serde::{Deserialize, Serialize};
 use crate::data::address::{fold, tidy};
 use crate::data::geometry::{Xy, distance_m};
 use crate::data::schema::{Feature, LayerKind, Role};
-use crate::engine::checks::{Check, Finding};
 use crate::engine::index::Model;
+
+/// The code of a check, such as `not-reflected`.
+pub type CheckCode = &'static str;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Note {
@@ -41,7 +43,7 @@ pub struct Stored {
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Exceptions {
-    placed: Arc<BTreeMap<(Check, Feature), Arc<Note>>>,
+    placed: Arc<BTreeMap<(Feature, CheckCode), Arc<Note>>>,
     /// Those whose feature is not in the open layers. They are kept until the user clears them.
     pub unplaced: Arc<Vec<Stored>>,
 }
@@ -60,29 +62,25 @@ fn address(model: &Model, feature: Feature) -> String {
 }
 
 impl Exceptions {
-    pub fn note(&self, finding: &Finding) -> Option<&Arc<Note>> {
-        self.get(finding.check(), finding.feature)
+    pub fn get(&self, check: CheckCode, feature: Feature) -> Option<&Arc<Note>> {
+        self.placed.get(&(feature, check))
     }
 
-    pub fn get(&self, check: Check, feature: Feature) -> Option<&Arc<Note>> {
-        self.placed.get(&(check, feature))
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (CheckCode, Feature, &Arc<Note>)> {
+        self.placed.iter().map(|(&(feature, check), note)| (check, feature, note))
     }
 
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (Check, Feature, &Arc<Note>)> {
-        self.placed.iter().map(|(&(check, feature), note)| (check, feature, note))
-    }
-
-    pub(super) fn set(&mut self, check: Check, feature: Feature, note: Option<Arc<Note>>) {
+    pub(super) fn set(&mut self, check: CheckCode, feature: Feature, note: Option<Arc<Note>>) {
         let placed = Arc::make_mut(&mut self.placed);
         match note {
-            Some(note) => placed.insert((check, feature), note),
-            None => placed.remove(&(check, feature)),
+            Some(note) => placed.insert((feature, check), note),
+            None => placed.remove(&(feature, check)),
         };
     }
 
     pub fn stored(&self, model: &Model) -> Vec<Stored> {
         let placed = self.iter().map(|(check, feature, note)| Stored {
-            check: check.code().into(),
+            check: check.into(),
             layer: feature.layer,
             id: if model.flaws.has_twin(&model.tables[feature.layer], feature.row()) {
                 ""
@@ -97,16 +95,17 @@ impl Exceptions {
         placed.chain(self.unplaced.iter().cloned()).collect()
     }
 
-    pub fn from_stored(stored: Vec<Stored>, model: &Model) -> Self {
+    /// Finds the features of stored exceptions. One of a check that is not among `checks` is kept as unplaced.
+    pub fn from_stored(stored: Vec<Stored>, model: &Model, checks: &[CheckCode]) -> Self {
         let mut finder = Finder { model, by_id: HashMap::default(), by_address: HashMap::default() };
         let (mut placed, mut unplaced) = (BTreeMap::new(), Vec::new());
         for exception in stored {
-            match (Check::with_code(&exception.check), finder.rows(&exception)) {
+            match (checks.iter().copied().find(|&check| check == exception.check), finder.rows(&exception)) {
                 (Some(check), rows) if !rows.is_empty() => {
                     let note = Arc::new(exception.note);
                     placed.extend(
                         rows.into_iter()
-                            .map(|row| ((check, Feature::new(exception.layer, row)), note.clone())),
+                            .map(|row| ((Feature::new(exception.layer, row), check), note.clone())),
                     );
                 }
                 _ => unplaced.push(exception),

@@ -27,7 +27,7 @@ pub use survey::{Survey, source_of};
 use crate::data::schema::{Feature, LayerKind, Table};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
-use crate::engine::exceptions::{Exceptions, Note};
+use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
 use crate::engine::index::{Model, Settings};
 use crate::store::formats::Patch;
@@ -42,7 +42,7 @@ pub struct Step {
     pub edits: Vec<Edit>,
 }
 
-type SavedNotes = BTreeMap<(Check, Feature), Option<Arc<Note>>>;
+type SavedNotes = BTreeMap<(CheckCode, Feature), Option<Arc<Note>>>;
 
 #[derive(Clone)]
 pub struct Project {
@@ -84,7 +84,8 @@ impl Project {
             Arc::new(project.settings),
             progress,
         )?;
-        let exceptions = Exceptions::from_stored(project.exceptions, &model);
+        let codes: Vec<CheckCode> = Check::ALL.iter().map(|check| check.code()).collect();
+        let exceptions = Exceptions::from_stored(project.exceptions, &model, &codes);
         Ok(Self {
             msag_as_opened: model.tables[LayerKind::Msag].clone(),
             analysis: Analysis::new(model, exceptions, progress)?,
@@ -288,7 +289,7 @@ impl Project {
         note: Option<Arc<Note>>,
     ) -> Vec<Edit> {
         let keys: std::collections::BTreeSet<_> =
-            findings.into_iter().map(|finding| (finding.check(), finding.feature)).collect();
+            findings.into_iter().map(|finding| (finding.check().code(), finding.feature)).collect();
         let edits = keys
             .into_iter()
             .map(|(check, feature)| (check, feature, self.analysis.exceptions.get(check, feature).cloned()));

@@ -79,8 +79,7 @@ fn leading(layer: &Layer, row: usize, from_end: bool) -> Option<[Xy; 2]> {
 impl Project {
     /// The present state of what an edit touched.
     pub(super) fn unsaved_state(&self, edit: &Edit) -> Option<(LayerKind, Unsaved)> {
-        let feature =
-            if let Edit::Exception { feature, .. } = edit { *feature } else { edit.data_feature()? };
+        let feature = edit.feature()?;
         let (table, pending, row) =
             (&self.model().tables[feature.layer], &self.pending[feature.layer as usize], feature.row());
         let wanted = match *edit {
@@ -92,7 +91,7 @@ impl Project {
             Edit::Reverse { .. } => Wanted::Direction(leading(&table.layer, row, false)?),
             Edit::Move { .. } => Wanted::Position(table.layer.native_point(row)?),
             Edit::Exception { check, .. } => Wanted::Exception {
-                check: check.code().into(),
+                check: check.into(),
                 note: self.analysis.exceptions.get(check, feature).map(|note| Note::clone(note)),
             },
             Edit::Unplaced { .. } | Edit::Allow { .. } => return None,
@@ -250,7 +249,8 @@ impl Restorer<'_> {
             }
             Wanted::Direction(_) => bail!("its shape has since been changed"),
             Wanted::Exception { check, note } => {
-                let check = Check::with_code(check).ok_or_else(|| Error::new("there is no such check"))?;
+                let check =
+                    Check::with_code(check).ok_or_else(|| Error::new("there is no such check"))?.code();
                 Edit::Exception {
                     check,
                     feature,

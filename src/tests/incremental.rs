@@ -7,6 +7,7 @@ use crate::data::address::Side;
 use crate::data::schema::LayerKind::{self, Ali, Msag, Points, Roads};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Identity;
+use crate::engine::checks::Share;
 use crate::engine::edit::Edits;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::fixes;
@@ -25,7 +26,8 @@ fn everything(analysis: &Analysis) -> BTreeSet<String> {
     });
     let bones = (0..analysis.model.points().layer.rows)
         .map(|point| format!("{point} {:?}", analysis.bones_of(point)));
-    let rates = analysis.tally.rates().map(|(rate, good, all, _)| format!("{} {good}/{all}", rate.code()));
+    let rates =
+        analysis.tally.rates().map(|Share { rate, good, all, .. }| format!("{} {good}/{all}", rate.code()));
     findings.chain(bones).chain(rates).collect()
 }
 
@@ -125,6 +127,7 @@ fn a_trial_counts_what_making_the_edits_does() {
         .flatten()
     {
         let (mut analysis, mut random, mut excerpts) = (project.analysis, fastrand::Rng::with_seed(6), 0);
+        analysis.most_rows_tried_whole = 0;
         for round in 0..250 {
             let (model, roads) = (&analysis.model, analysis.model.roads());
             let road = random.usize(..roads.layer.rows);
@@ -157,4 +160,45 @@ fn a_trial_counts_what_making_the_edits_does() {
         }
         assert!(excerpts > 10, "{excerpts}");
     }
+}
+
+#[test]
+fn the_first_value_in_a_blank_field_is_rechecked_everywhere_and_undone() {
+    let blank = "IncMuni_L=;IncMuni_R=";
+    let folder = Sketch::default()
+        .road([1, 9, 2, 8], &[[0.0, 0.0], [100.0, 0.0]], blank)
+        .road([1, 9, 2, 8], &[[0.0, 90.0], [100.0, 90.0]], &format!("{blank};St_Name=Oak"))
+        .write();
+    let msag = folder.path().join("msag.csv");
+    std::fs::write(&msag, "Street,Low,High,Community\nELM ST,1,9,TAOS\nOAK ST,1,9,TAOS\n").unwrap();
+    let mut project = open(&[(Roads, &folder.path().join("roads.geojson")), (Msag, &msag)]);
+    let at_first = everything(&project.analysis);
+    let oak = Feature::new(Msag, 1);
+    assert_eq!(reasons_on(&project.analysis, oak), [""; 0]);
+
+    set(&mut project, Roads, 0, "IncMuni_L", "Taos");
+    assert_eq!(reasons_on(&project.analysis, oak), ["community-mismatch"]);
+    assert_eq!(everything(&project.analysis), everything(&full_run(&project.analysis)));
+    project.undo();
+    assert_eq!(everything(&project.analysis), at_first);
+}
+
+#[test]
+fn an_edit_of_a_polygon_is_rechecked() {
+    let mut project = town();
+    let before = everything(&project.analysis);
+    set(&mut project, LayerKind::Boundary, 0, "ESN", "999");
+    assert!(everything(&project.analysis) != before);
+    assert!(everything(&project.analysis) == everything(&full_run(&project.analysis)));
+}
+
+#[test]
+fn an_undone_minus_one_leaves_a_one_way_field_unsigned() {
+    let mut project = Sketch::default()
+        .point(1, [0.0, 9.0], "")
+        .road([1, 9, 2, 8], &[[0.0, 0.0], [100.0, 0.0]], "OneWay=1")
+        .open();
+    set(&mut project, Roads, 0, "OneWay", "-1");
+    project.undo();
+    assert!(crate::data::schema::Traffic::of(project.model().roads(), 0).follows_the_line());
 }

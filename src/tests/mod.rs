@@ -2,6 +2,7 @@
 
 mod formats;
 mod incremental;
+mod layering;
 mod left_out;
 mod locating;
 mod manual;

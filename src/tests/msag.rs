@@ -5,6 +5,7 @@ use crate::data::address::words::{Convention, WordTables};
 use crate::data::legacy::{Analyzer, Record as MsagRecord, Verdict};
 use crate::data::schema::LayerKind::{Msag, Roads};
 use crate::engine::checks::Rate;
+use crate::engine::checks::Share;
 
 fn analyze(convention: Convention, name: &str, vector: &str) -> Verdict {
     let analyzer = Analyzer { convention, tables: WordTables::built_in(convention) };
@@ -62,8 +63,8 @@ fn a_generated_msag_agrees_until_it_is_altered() {
                 .analysis
                 .tally
                 .rates()
-                .find(|(rate, ..)| rate.code() == wanted.code())
-                .map(|(_, good, all, _)| all - good)
+                .find(|Share { rate, .. }| rate.code() == wanted.code())
+                .map(|Share { good, all, .. }| all - good)
                 .unwrap()
         })
     };

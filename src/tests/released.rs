@@ -41,7 +41,7 @@ fn a_project_of_version_1_opens_whole() {
     assert_eq!(project.view.unwrap().zoom, 16.5);
     let findings = project.analysis.findings_on(Feature::point(2));
     let finding = findings.iter().find(|finding| finding.check() == Check::NotReflected).unwrap();
-    assert_eq!(project.analysis.exceptions.note(finding).unwrap().text, "Numbered before the grid");
+    assert_eq!(project.analysis.note(finding).unwrap().text, "Numbered before the grid");
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn journals_of_version_1_give_back_every_edit() {
     assert!(line[0][0] > line[1][0], "the line was drawn eastward, and reversed");
     let findings = project.analysis.findings_on(Feature::point(3));
     let finding = findings.iter().find(|finding| finding.check() == Check::NotReflected).unwrap();
-    assert_eq!(project.analysis.exceptions.note(finding).unwrap().text, "Not yet saved");
+    assert_eq!(project.analysis.note(finding).unwrap().text, "Not yet saved");
 }
 
 #[test]

@@ -202,7 +202,8 @@ fn the_first_fix_undoes_a_planted_fault() {
             let Some((edits, determined)) = plant(&project, site, fault) else { continue };
             let mut spoilt = project.analysis.clone();
             let change = spoilt.apply(&edits);
-            let lost = change.after().filter(|finding| {
+            let come = change.differences().1;
+            let lost = come.iter().filter(|finding| {
                 finding.check() == Check::NotReflected
                     && project.analysis.status_of(finding.feature.row()) != Status::NotReflected
             });

@@ -141,11 +141,19 @@ pub fn set(project: &mut Project, layer: LayerKind, row: usize, field: &str, val
 
 /// The analysis of the same tables, from nothing.
 pub fn full_run(analysis: &Analysis) -> Analysis {
-    let model = crate::engine::index::Model::new(
-        analysis.model.tables.clone(),
-        analysis.model.settings.clone(),
-        &Progress::default(),
-    );
+    let mut tables = analysis.model.tables.clone();
+    for table in analysis.model.tables.iter() {
+        // The columns are made again too, so that they hold no trace of the edits.
+        for column in &mut tables[table.kind].layer.columns {
+            let mut fresh = crate::data::layer::ColumnBuilder::default();
+            for row in 0..table.layer.rows {
+                fresh.push(column.value(row));
+            }
+            *column = fresh.finish();
+        }
+    }
+    let model =
+        crate::engine::index::Model::new(tables, analysis.model.settings.clone(), &Progress::default());
     Analysis::new(model.unwrap(), analysis.exceptions.clone(), &Progress::default()).unwrap()
 }
 
@@ -226,8 +234,7 @@ pub fn field_of<'a>(table: &'a Table, role: &str) -> &'a str {
 }
 
 pub fn percent_matched(project: &Project) -> f64 {
-    let mut rates = project.analysis.tally.rates();
-    rates.find(|&(rate, ..)| rate == Rate::Points).map(|(.., percent)| percent).unwrap()
+    project.analysis.tally.share(Rate::Points).unwrap().percent
 }
 
 /// The fixes of the cause at this place in the table, counting from 0.

@@ -1,5 +1,7 @@
 //! Marking exceptions, and the list of them.
 
+use std::collections::BTreeSet;
+
 use egui::Ui;
 
 use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
@@ -9,7 +11,7 @@ use crate::app::{App, Command, View};
 use crate::data::schema::Feature;
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
-use crate::engine::exceptions::Note;
+use crate::engine::exceptions::{CheckCode, Note};
 use crate::project::Project;
 use crate::support::wording::count;
 
@@ -59,7 +61,7 @@ impl Dialog for ExceptionNote {
 
 #[derive(Clone, Copy)]
 enum Item {
-    Placed(Check, Feature),
+    Placed(CheckCode, Feature),
     /// A place among the exceptions whose features are gone.
     Unplaced(usize),
 }
@@ -69,10 +71,11 @@ pub struct ExceptionList(Vec<(Item, bool)>);
 
 impl ExceptionList {
     pub fn new(project: &Project) -> Self {
-        let (exceptions, stale) = (&project.analysis.exceptions, project.analysis.stale_exceptions());
-        let placed = exceptions.iter().map(|(check, feature, _)| {
-            (Item::Placed(check, feature), stale.binary_search(&(check, feature)).is_ok())
-        });
+        let exceptions = &project.analysis.exceptions;
+        let stale = BTreeSet::from_iter(project.analysis.stale_exceptions());
+        let placed = exceptions
+            .iter()
+            .map(|(check, feature, _)| (Item::Placed(check, feature), stale.contains(&(check, feature))));
         let mut items: Vec<_> =
             (0..exceptions.unplaced.len()).map(|place| (Item::Unplaced(place), true)).chain(placed).collect();
         items.sort_by_key(|&(_, stale)| !stale);
@@ -106,7 +109,7 @@ fn line(project: &Project, item: Item) -> String {
     let (address, check, note) = match item {
         Item::Placed(check, feature) => (
             project.model().label(feature),
-            check.title(),
+            Check::with_code(check).map_or(check, Check::title),
             exceptions.get(check, feature).map(|note| Note::clone(note)).unwrap_or_default(),
         ),
         Item::Unplaced(place) => (

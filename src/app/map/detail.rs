@@ -241,6 +241,9 @@ pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
             painter.circle_filled(to, 5.0 * scale, tokens.accent);
         }
     }
+    if let Some(spot) = canvas.overlay.highlight.and_then(|highlight| highlight.spot) {
+        painter.circle_stroke(canvas.screen(spot), 11.0 * scale, (2.5 * scale, tokens.error));
+    }
     for (position, _) in &canvas.overlay.pins {
         painter.circle(canvas.screen(*position), 6.5 * scale, tokens.good, (2.0 * scale, tokens.surface));
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::data::geometry::Bounds;
+use crate::data::geometry::{Bounds, Xy};
 use crate::data::schema::{Feature, LayerKind};
 use crate::engine::checks::msag_comparison::nearest_name;
 use crate::engine::findings::Analysis;
@@ -15,6 +15,8 @@ pub struct Highlight {
     pub point: Option<usize>,
     pub points: BTreeSet<usize>,
     pub roads: BTreeSet<usize>,
+    /// Where the fault is, if that is not at the ringed point.
+    pub spot: Option<Xy>,
     pub bounds: Bounds,
 }
 

@@ -83,6 +83,20 @@ impl Track {
         }
     }
 
+    /// Whether two lines follow the same course to within a metre, in either direction.
+    pub fn is_same_line(&self, other: &Self) -> bool {
+        let lies_on = |a: &Self, b: &Self| {
+            [0.0, 0.25, 0.5, 0.75, 1.0].into_iter().all(|share| b.spot(a.at(share)).distance_m <= 1.0)
+        };
+        lies_on(self, other) && lies_on(other, self)
+    }
+
+    /// The position at a distance to the left of the line's middle. A negative distance is to the right.
+    pub fn beside_middle(&self, left_m: f64) -> Xy {
+        let ahead = self.ground.offset_m(self.at(0.499), self.at(0.501));
+        self.ground.moved(self.at(0.5), unit_vector(ahead).left() * left_m)
+    }
+
     fn heading(&self, edge: &Edge) -> OffsetM {
         self.ground.offset_m(edge.from, edge.to)
     }

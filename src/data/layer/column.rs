@@ -110,6 +110,8 @@ pub struct Column {
     first: ValueId,
     rows: usize,
     dictionary: Arc<Dictionary>,
+    /// How many rows hold each value. Empty until the first edit, since every value that was read is in use.
+    uses: Arc<Vec<u32>>,
 }
 
 impl Column {
@@ -141,9 +143,10 @@ impl Column {
         self.ids.is_empty()
     }
 
-    /// The distinct values that are not blank.
+    /// The distinct values that some row holds, blanks aside.
     pub fn filled(&self) -> impl Iterator<Item = &str> {
-        self.dictionary.values().map(str::trim).filter(|value| !value.is_empty())
+        let in_use = self.dictionary.values().enumerate().filter(|&(id, _)| self.uses.get(id) != Some(&0));
+        in_use.map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
     }
 
     pub fn rows_with(&self, id: ValueId) -> impl Iterator<Item = usize> {
@@ -154,6 +157,16 @@ impl Column {
         let id = value.map_or(NULL, |value| Dictionary::intern_shared(&mut self.dictionary, value));
         let ids = Arc::make_mut(&mut self.ids);
         ids.resize(self.rows, self.first);
+        let uses = Arc::make_mut(&mut self.uses);
+        let is_first_edit = uses.is_empty();
+        uses.resize(self.dictionary.len(), 0);
+        if is_first_edit {
+            for &held in ids.iter() {
+                uses[held as usize] += 1;
+            }
+        }
+        uses[ids[row] as usize] -= 1;
+        uses[id as usize] += 1;
         ids[row] = id;
     }
 }
@@ -250,6 +263,7 @@ impl ColumnBuilder {
             first: self.last,
             rows: self.rows,
             dictionary: Arc::new(self.dictionary),
+            uses: Arc::default(),
         }
     }
 }

@@ -1,7 +1,8 @@
 use super::Severity::Error;
+use super::msag_comparison::Comparing;
 use super::{
-    Definition, Detail, Finding, Group, Origin, Outcome, Rate, Reason, Scope, meaning, msag_comparison,
-    needs, needs_gis,
+    Definition, Detail, Finding, Group, Origin, Outcome, Rate, Reason, Scope, Within, at_the_feature,
+    meaning, msag_comparison, needs, needs_gis,
 };
 use crate::data::address::{Span, SpanIndex};
 use crate::data::geometry::distance_m;
@@ -9,6 +10,14 @@ use crate::data::schema::{Feature, LayerKind, Role, says_no};
 use crate::engine::index::{Member, Model, SideId};
 use crate::engine::msag::compare::{self, Cover, Gap, Shared};
 use crate::support::wording::Units;
+
+const COMPARING: Comparing = Comparing {
+    rate: Rate::AliInGis,
+    street: Reason::AliGisStreet,
+    community: Reason::AliGisCommunity,
+    esn: Reason::AliGisEsn,
+    numbers: Reason::AliGisNumber,
+};
 
 pub const CHECK: Definition = Definition {
     code: "ali-not-in-gis",
@@ -52,10 +61,12 @@ pub const CHECK: Definition = Definition {
             "Points far apart have the address; or no point has it, and several centerlines do.",
         ),
     ],
-    scope: Scope::LegacyName,
+    scope: Scope::legacy_name(Within::SharedNumbers),
     lacks: |model| needs(model, &[LayerKind::Ali]).or(needs_gis(model)),
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[],
 };
 
 /// Points with one address that are nearer than this are one site.
@@ -120,24 +131,17 @@ fn run(group: &Group, outcome: &mut Outcome) {
             outcome.add(
                 Reason::AliAmbiguous,
                 Feature::new(LayerKind::Ali, row),
-                Origin::Gap(group.id, u32::MAX),
+                Origin::Ambiguous(group.id),
                 detail,
             );
         } else if let ([], [], [side, ..]) = (&sites[..], &roads[..], &barred[..]) {
             outcome.tally.count(Rate::AliInGis, false);
-            let origin = Origin::Gap(group.id, Gap::Numbers as u32);
+            let origin = Origin::Gap(group.id, Gap::Numbers);
             outcome.add(Reason::AliGisNumber, Feature::new(LayerKind::Ali, row), origin, Detail::Side(*side));
         } else {
             let gap =
                 (sites.is_empty() && roads.is_empty()).then(|| cover.gap(zone, span).unwrap_or(Gap::Numbers));
-            msag_comparison::record(
-                group,
-                outcome,
-                (Rate::AliInGis, Reason::AliGisStreet),
-                Member::Ali,
-                row,
-                gap,
-            );
+            msag_comparison::record(group, outcome, COMPARING, Member::Ali, row, gap);
         }
     }
 }

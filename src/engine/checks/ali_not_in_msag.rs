@@ -1,7 +1,16 @@
 use super::Severity::Error;
-use super::{Definition, Rate, Reason, Scope, meaning, msag_comparison, needs};
+use super::msag_comparison::Comparing;
+use super::{Definition, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs};
 use crate::data::schema::LayerKind;
 use crate::engine::index::Member;
+
+const COMPARING: Comparing = Comparing {
+    rate: Rate::AliInMsag,
+    street: Reason::AliMsagStreet,
+    community: Reason::AliMsagCommunity,
+    esn: Reason::AliMsagEsn,
+    numbers: Reason::AliMsagNumber,
+};
 
 pub const CHECK: Definition = Definition {
     code: "ali-not-in-msag",
@@ -37,16 +46,12 @@ pub const CHECK: Definition = Definition {
             "The street is there, but not the record's number.",
         ),
     ],
-    scope: Scope::LegacyName,
+    scope: Scope::legacy_name(Within::SharedNumbers),
     lacks: |model| needs(model, &[LayerKind::Ali, LayerKind::Msag]),
     run: |group, outcome| {
-        msag_comparison::compare_all(
-            group,
-            outcome,
-            (Rate::AliInMsag, Reason::AliMsagStreet),
-            Member::Ali,
-            LayerKind::Msag,
-        )
+        msag_comparison::compare_all(group, outcome, COMPARING, Member::Ali, LayerKind::Msag)
     },
     message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Msag),
+    spot: at_the_feature,
+    fixes: &[],
 };

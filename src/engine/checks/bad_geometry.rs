@@ -1,5 +1,6 @@
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_gis};
+use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, meaning, needs_gis};
+use crate::data::geometry::Xy;
 use crate::data::geometry::distance_m;
 use crate::data::layer::Layer;
 use crate::data::schema::LayerKind;
@@ -28,21 +29,25 @@ pub const CHECK: Definition = Definition {
             "A part does not start where the one before it ends, or a point is several points.",
         ),
     ],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow),
     lacks: needs_gis,
     run,
     message,
+    spot: spot,
+    fixes: &[],
 };
 
 const JOINED_M: f64 = 0.05;
 
-fn widest_gap_m(layer: &Layer, row: usize) -> f64 {
+/// The end of one part and the start of the next, where they lie furthest apart.
+fn widest_gap(layer: &Layer, row: usize) -> Option<[Xy; 2]> {
     let parts = layer.parts(row);
-    parts
-        .clone()
-        .zip(parts.skip(1))
-        .map(|(before, after)| distance_m(before[before.len() - 1], after[0]))
-        .fold(0.0, f64::max)
+    let gaps = parts.clone().zip(parts.skip(1)).map(|(before, after)| [before[before.len() - 1], after[0]]);
+    gaps.max_by(|a, b| distance_m(a[0], a[1]).total_cmp(&distance_m(b[0], b[1])))
+}
+
+fn widest_gap_m(layer: &Layer, row: usize) -> f64 {
+    widest_gap(layer, row).map_or(0.0, |[end, start]| distance_m(end, start))
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -72,5 +77,14 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
             layer.parts(row).count(),
             units.distance(widest_gap_m(layer, row))
         ),
+    }
+}
+
+/// The start of the widest gap between a line's parts.
+fn spot(model: &Model, finding: &Finding) -> Option<Xy> {
+    let gap = widest_gap(&model.tables[finding.feature.layer].layer, finding.feature.row());
+    match (finding.feature.layer, gap) {
+        (LayerKind::Roads, Some([end, _])) if finding.reason == Reason::DisconnectedParts => Some(end),
+        _ => model.position(finding.feature),
     }
 }

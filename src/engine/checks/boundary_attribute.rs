@@ -1,12 +1,14 @@
-use geo::Vector2DOps;
-
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs};
+use super::{
+    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs, set_each_cell,
+};
 use crate::data::address::{Side, fold};
-use crate::data::geometry::{Track, Xy, length};
+use crate::data::geometry::{Track, Xy};
 use crate::data::legacy::{esn_key, is_unincorporated};
 use crate::data::schema::{Feature, LayerKind, Role, Slot};
 use crate::engine::index::{Member, Model};
+use crate::support::wording::count;
 use crate::support::wording::{Units, quoted};
 
 pub const CHECK: Definition = Definition {
@@ -30,10 +32,12 @@ pub const CHECK: Definition = Definition {
             "The municipality differs from the polygon's.",
         ),
     ],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow).and(Beyond::Boundaries),
     lacks,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[take_the_polygons_value],
 };
 
 const COMPARED: [(Role, Reason); 2] =
@@ -51,9 +55,7 @@ fn lacks(model: &Model) -> Option<&'static str> {
 /// A spot that stands for one side of a centerline.
 pub fn beside(track: &Track, side: Side) -> Xy {
     const OFFSET_M: f64 = 10.0;
-    let ahead = track.ground.offset_m(track.at(0.499), track.at(0.501));
-    let scale = if side == Side::Left { OFFSET_M } else { -OFFSET_M } / length(ahead).max(f64::MIN_POSITIVE);
-    track.ground.moved(track.at(0.5), ahead.left() * scale)
+    track.beside_middle(if side == Side::Left { OFFSET_M } else { -OFFSET_M })
 }
 
 fn agrees(role: Role, own: &str, polygon: &str) -> bool {
@@ -102,7 +104,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
 }
 
 /// The value that the finding's polygon has.
-pub fn polygon_value<'a>(model: &'a Model, finding: &Finding) -> &'a str {
+fn polygon_value<'a>(model: &'a Model, finding: &Finding) -> &'a str {
     let Detail::Polygon(_, polygon) = finding.detail else { return "" };
     let role = if finding.reason == Reason::EsnAgainstPolygon { Role::Esn } else { Role::Municipality };
     model.tables[LayerKind::Boundary].text(role, polygon as usize)
@@ -115,4 +117,13 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
         quoted(value),
         quoted(polygon_value(model, finding))
     )
+}
+
+fn take_the_polygons_value(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let value = quoted(polygon_value(model, &findings[0]));
+    let title = format!("Take the polygon's value, {value}, in {}", count(findings.len(), "cell"));
+    Vec::from_iter(set_each_cell(model, findings, title, |finding| {
+        Some(polygon_value(model, finding).into())
+    }))
 }

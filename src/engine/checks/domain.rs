@@ -1,9 +1,15 @@
 use super::Severity::Notice;
 use super::finding::fingerprint;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_nena};
+use super::{
+    Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs_nena, set_each_cell,
+};
 use crate::data::address::fold;
+use crate::data::address::{in_case_of, words};
+use crate::data::schema::Role;
 use crate::engine::index::{Flaw, Model};
 use crate::support::wording::Units;
+use crate::support::wording::count;
 
 pub const CHECK: Definition = Definition {
     code: "domain",
@@ -18,23 +24,29 @@ pub const CHECK: Definition = Definition {
         "Outside domain",
         "The value is not in the field's list.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow),
     lacks: needs_nena,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[spell_out],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
-    let mut last = None;
-    group.model.flaws.each(&group.model.tables, group.members, Flaw::OutsideDomain, |feature, field| {
-        let table = &group.model.tables[feature.layer];
+    let model = group.model;
+    // A street's rows mostly repeat one value.
+    let mut last_cell = None;
+    let mut origin = Origin::Value(0);
+    model.flaws.each(&model.tables, group.members, Flaw::OutsideDomain, |feature, field| {
+        let table = &model.tables[feature.layer];
         let column = &table.layer.columns[field];
-        let cell = (feature.layer, field, column.id(feature.row()));
-        // One value is one cause in both layers, which must change together to go on matching.
-        let origin_now =
-            || Origin::Value(fingerprint((table.roles.role_of(field), fold(column.text(feature.row())))));
-        let (_, origin) =
-            *last.insert(last.filter(|&(seen, _)| seen == cell).unwrap_or_else(|| (cell, origin_now())));
+        let cell = Some((feature.layer, field, column.id(feature.row())));
+        if cell != last_cell {
+            last_cell = cell;
+            // One value is one cause in both layers, which must change together to go on matching.
+            origin =
+                Origin::Value(fingerprint((table.roles.role_of(field), fold(column.text(feature.row())))));
+        }
         outcome.add(Reason::OutsideDomain, feature, origin, Detail::Field(field as u16));
     });
 }
@@ -46,4 +58,39 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
         domain.spelt_out(value).map_or(domain.expectation().into(), |word| format!("“{word}”"))
     });
     format!("{name} is “{value}” where NENA has {}.", wanted.unwrap_or_default())
+}
+
+/// The whole word that a finding's value abbreviates.
+fn whole_word(model: &Model, finding: &Finding) -> Option<String> {
+    model.flaws.domain(finding.feature.layer, finding.field()?)?.spelt_out(finding.cell(model).1)
+}
+
+fn spell_out(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let first = &findings[0];
+    let Some(word) = whole_word(model, first) else { return Vec::new() };
+    let name = model.tables[first.feature.layer].text(Role::Name, first.feature.row());
+    let word = in_case_of(&word.to_uppercase(), name);
+    let value = first.cell(model).1.trim();
+    let title = format!("Spell “{value}” out as “{word}” in {}", count(findings.len(), "cell"));
+    // The origin is only a hash of the value.
+    let is_same_value = |finding: &Finding| fold(finding.cell(model).1) == fold(value);
+    let draft = set_each_cell(model, findings, title, |finding| is_same_value(finding).then(|| word.clone()));
+    let is_safe = findings.iter().all(|finding| has_one_meaning(model, finding));
+    Vec::from_iter(draft.map(|draft| draft.safe_if(is_safe)))
+}
+
+/// Whether an abbreviation can stand for one word only. Before a name, ST may be Saint and DR Doctor; and beside the
+/// name AVENUE, an N may be the name.
+fn has_one_meaning(model: &Model, finding: &Finding) -> bool {
+    let table = &model.tables[finding.feature.layer];
+    let row = finding.feature.row();
+    match finding.field().and_then(|field| table.roles.role_of(field)) {
+        Some(Role::PostType) => true,
+        Some(Role::PreDirection | Role::PostDirection) => {
+            !table.text(Role::PostType, row).trim().is_empty()
+                || words::street_type(&fold(table.text(Role::Name, row))).is_none()
+        }
+        _ => false,
+    }
 }

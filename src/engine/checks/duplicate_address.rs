@@ -2,7 +2,10 @@ use std::collections::BTreeMap;
 
 use super::Severity::Warning;
 use super::finding::fingerprint;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs};
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs,
+};
 use crate::data::address::fold;
 use crate::data::layer::NULL;
 use crate::data::schema::{Feature, LayerKind, Role};
@@ -22,10 +25,12 @@ pub const CHECK: Definition = Definition {
         "Duplicate address",
         "Another point has the same full address.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::SharedNumbers),
     lacks: |model| needs(model, &[LayerKind::Points]),
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[],
 };
 
 /// What tells apart points that have one number on one street.
@@ -63,7 +68,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
             by_address.entry((number, prefix, subaddress(model, row))).or_default().push(row);
         }
         for (address, rows) in &by_address {
-            let origin = Origin::Twins(group.id.number() as u32, fingerprint(address));
+            let origin = Origin::SameAddress(group.id, fingerprint(address));
             for &row in rows {
                 let is_twin = |&&other: &&usize| other != row && model.points_in_same_place([row, other]);
                 if let Some(&other) = rows.iter().find(is_twin) {

@@ -1,5 +1,8 @@
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning};
+use super::{
+    Beyond, Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
+    meaning,
+};
 use crate::data::schema::Role;
 use crate::engine::index::Model;
 use crate::support::wording::{Units, count};
@@ -10,13 +13,15 @@ pub const CHECK: Definition = Definition {
     explanation: "Two features of one layer have the same NGUID or other unique id. Systems that load the data keep only \
         one of them, or reject both.",
     reasons: &[meaning(Reason::SameId, "same-id", Error, "Duplicate id", "Another feature has the same id.")],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow).and(Beyond::SameId),
     lacks: |model| {
         (!model.points().roles.has(Role::Id) && !model.roads().roles.has(Role::Id))
             .then_some("it needs an id field")
     },
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -28,9 +33,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         if let Some(field) =
             table.roles.field(Role::Id).filter(|_| group.model.flaws.has_twin(table, feature.row()))
         {
-            // Counting down from the top keeps these apart from the streets' numbers.
-            let origin =
-                Origin::Twins(u32::MAX - feature.layer as u32, table.layer.columns[field].id(feature.row()));
+            let origin = Origin::SameId(feature.layer, table.layer.columns[field].id(feature.row()));
             outcome.add(Reason::SameId, feature, origin, Detail::Field(field as u16));
         }
     }

@@ -1,5 +1,9 @@
 use super::Severity::Warning;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_fishbones};
+use super::remedies::narrow;
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs_fishbones,
+};
 use crate::data::schema::Feature;
 use crate::engine::fishbone::{Bone, Status, fit};
 use crate::engine::index::{Member, Model};
@@ -26,10 +30,12 @@ pub const CHECK: Definition = Definition {
             "This number breaks its street's numbers per mile, and no narrower range would mend it.",
         ),
     ],
-    scope: Scope::Street,
+    scope: Scope::street(Within::SharedNumbers),
     lacks: needs_fishbones,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[narrow::drafts],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {

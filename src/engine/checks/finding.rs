@@ -39,8 +39,10 @@ pub enum Origin {
     /// A structure that stands out of sequence.
     Stray(u32),
     Row(Feature),
-    /// Rows that repeat an address or an id: a street or layer, and the value.
-    Twins(u32, u32),
+    /// Points of a street that repeat one address, given by a hash.
+    SameAddress(GroupId, u32),
+    /// Rows of a layer that repeat one id.
+    SameId(LayerKind, ValueId),
     Spaces(LayerKind, u16),
     Blanks(LayerKind, u16),
     /// A value outside its domain, in whichever layer: a hash of its role and text.
@@ -51,9 +53,19 @@ pub enum Origin {
     /// An MSAG name: its legacy group and a hash of its spelling.
     Spelling(GroupId, u32),
     /// What MSAG, ALI and GIS disagree on for one legacy name: the group, and the kind of gap.
-    Gap(GroupId, u32),
+    Gap(GroupId, Gap),
+    /// ALI records of one legacy name that map to several places.
+    Ambiguous(GroupId),
     /// One difference that runs through many streets.
     Pattern(Pattern),
+}
+
+/// Where the findings of an origin are.
+pub enum Home {
+    /// In the groups of the one feature that it names, or of the first of a pair.
+    Feature(Feature),
+    Group(GroupId),
+    Anywhere,
 }
 
 impl Origin {
@@ -61,16 +73,26 @@ impl Origin {
         Self::Road(row as u32)
     }
 
-    /// The one feature that it names, or the first of a pair.
-    pub fn feature(self) -> Option<Feature> {
+    /// Where its findings are to be found.
+    pub fn home(self) -> Home {
         match self {
             Self::Road(row) | Self::Fit(row) | Self::Prefix(row) | Self::Pair(row, _) => {
-                Some(Feature::road(row as usize))
+                Home::Feature(Feature::road(row as usize))
             }
-            Self::Range(side) => Some(Feature::road(side.road())),
-            Self::Stray(row) => Some(Feature::point(row as usize)),
-            Self::Row(feature) => Some(feature),
-            _ => None,
+            Self::Range(side) => Home::Feature(Feature::road(side.road())),
+            Self::Stray(row) => Home::Feature(Feature::point(row as usize)),
+            Self::Row(feature) => Home::Feature(feature),
+            Self::Streets(group, _)
+            | Self::Street(group)
+            | Self::SameAddress(group, _)
+            | Self::Outside(group)
+            | Self::Polygon(_, group)
+            | Self::Spelling(group, _)
+            | Self::Gap(group, _)
+            | Self::Ambiguous(group) => Home::Group(group),
+            Self::SameId(..) | Self::Spaces(..) | Self::Blanks(..) | Self::Value(_) | Self::Pattern(_) => {
+                Home::Anywhere
+            }
         }
     }
 
@@ -160,7 +182,7 @@ impl Finding {
     /// Findings of one reason and layer that have the same key have the same message, which may be slow to word.
     pub fn message_key(&self, model: &Model) -> Option<(usize, ValueId)> {
         match (self.origin, self.detail) {
-            (Origin::Gap(group, gap), _) if gap == Gap::Street as u32 => Some((group.number(), NULL)),
+            (Origin::Gap(group, Gap::Street), _) => Some((group.number(), NULL)),
             (_, Detail::Field(field)) => Some((
                 field.into(),
                 model.tables[self.feature.layer].layer.columns[usize::from(field)].id(self.feature.row()),

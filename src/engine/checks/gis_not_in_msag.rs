@@ -1,7 +1,19 @@
 use super::Severity::Error;
-use super::{Definition, Group, Outcome, Rate, Reason, Scope, meaning, msag_comparison, needs, needs_gis};
+use super::msag_comparison::Comparing;
+use super::{
+    Definition, Group, Outcome, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs,
+    needs_gis,
+};
 use crate::data::schema::LayerKind;
 use crate::engine::index::Member;
+
+const COMPARING: Comparing = Comparing {
+    rate: Rate::PointsInMsag,
+    street: Reason::GisStreet,
+    community: Reason::GisCommunity,
+    esn: Reason::GisEsn,
+    numbers: Reason::GisNumbers,
+};
 
 pub const CHECK: Definition = Definition {
     code: "gis-not-in-msag",
@@ -38,10 +50,12 @@ pub const CHECK: Definition = Definition {
             "The street is there, but not all of the feature's numbers. The message names them.",
         ),
     ],
-    scope: Scope::LegacyName,
+    scope: Scope::legacy_name(Within::SharedNumbers),
     lacks: |model| needs(model, &[LayerKind::Msag]).or(needs_gis(model)),
     run,
     message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Msag),
+    spot: at_the_feature,
+    fixes: &[],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -50,6 +64,12 @@ fn run(group: &Group, outcome: &mut Outcome) {
         (Rate::RoadsInMsag, Member::Left),
         (Rate::RoadsInMsag, Member::Right),
     ] {
-        msag_comparison::compare_all(group, outcome, (rate, Reason::GisStreet), member, LayerKind::Msag);
+        msag_comparison::compare_all(
+            group,
+            outcome,
+            Comparing { rate, ..COMPARING },
+            member,
+            LayerKind::Msag,
+        );
     }
 }

@@ -1,7 +1,11 @@
 use foldhash::HashMap;
 
 use super::Severity::{Notice, Warning};
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_fishbones};
+use super::remedies::{narrow, orientation, parity};
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs_fishbones,
+};
 use crate::data::schema::Feature;
 use crate::engine::fishbone::{Bone, Status};
 use crate::engine::index::{Member, Model, SideId};
@@ -28,10 +32,12 @@ pub const CHECK: Definition = Definition {
             "The structures stand in sequence. Only the even spreading of the range along the road makes the lines cross.",
         ),
     ],
-    scope: Scope::Street,
+    scope: Scope::street(Within::CrossingFishbones),
     lacks: needs_fishbones,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[orientation::drafts, parity::drafts, narrow::drafts],
 };
 
 /// Structures nearer than this along the road stand abreast, as a front and a rear house do.

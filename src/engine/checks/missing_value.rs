@@ -1,7 +1,14 @@
 use super::Severity::Warning;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_nena};
+use super::{
+    Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs_nena, set_each_cell,
+};
+use crate::data::address::Parity;
+use crate::data::schema::{LayerKind, Role};
+use crate::engine::index::SideId;
 use crate::engine::index::{Flaw, Model};
 use crate::support::wording::Units;
+use crate::support::wording::count;
 
 pub const CHECK: Definition = Definition {
     code: "missing-value",
@@ -15,10 +22,12 @@ pub const CHECK: Definition = Definition {
         "Missing value",
         "A required field is empty.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow),
     lacks: needs_nena,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[fill_in_parity],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -34,4 +43,18 @@ fn run(group: &Group, outcome: &mut Outcome) {
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     format!("{} is empty, and NENA requires it.", finding.cell(model).0)
+}
+
+fn fill_in_parity(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let parity = |finding: &Finding| {
+        let is_its_field =
+            |side: &SideId| model.roads().roles.field(Role::Parity.on(side.side())) == finding.field();
+        let sides = SideId::both(finding.feature.row());
+        let side =
+            sides.into_iter().find(is_its_field).filter(|_| finding.feature.layer == LayerKind::Roads)?;
+        Some(model.range(side).span_either_way().map_or(Parity::Zero, |span| span.parity).letter().into())
+    };
+    let title = format!("Fill in the parity from the range in {}", count(findings.len(), "cell"));
+    Vec::from_iter(set_each_cell(model, findings, title, parity))
 }

@@ -1,57 +1,43 @@
-//! The checks: one file each, with its explanation, its test and its message. One table lists them all.
+//! The checks. Each is one file, with its explanation, its scope, its test, its message and its fixes, and one line in
+//! the table below.
 
-mod ali_not_in_gis;
-mod ali_not_in_msag;
-mod bad_geometry;
-pub mod boundary_attribute;
-mod domain;
-mod duplicate_address;
-mod duplicate_id;
-mod far_from_structure;
+mod diagnosis;
+mod draft;
 mod finding;
-mod gis_not_in_msag;
-mod misordered;
-mod missing_value;
 pub mod msag_comparison;
-mod msag_name;
-mod msag_not_in_gis;
-mod msag_range;
-pub mod multiple;
-mod not_reflected;
-mod outside_boundary;
 pub mod patterns;
-mod range_high_to_low;
-mod range_incomplete;
-mod range_overlap;
-mod range_parity;
+mod remedies;
 mod runner;
-mod stray_space;
+mod scope;
+mod tally;
 
-pub use finding::{Detail, Finding, Identity, Origin, Severity};
-pub use runner::{Group, Outcome, Rate, Tally, active, run};
+use draft::set_each_cell;
+pub use draft::{Draft, Evidence, Remedy, Safety};
+pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
+pub use runner::{Group, Outcome, active, run};
+pub use scope::{Beyond, GroupKind, Scope, Within};
+pub use tally::{Rate, Share, Tally};
 
+use crate::data::geometry::Xy;
 use crate::data::schema::LayerKind;
 use crate::engine::index::Model;
 use crate::support::wording::Units;
-
-/// Which group a check runs on.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Scope {
-    Street,
-    LegacyName,
-}
 
 pub struct Definition {
     pub code: &'static str,
     pub title: &'static str,
     /// For the inspector and the manual.
     pub explanation: &'static str,
+    /// In the order of the check's line in the table.
     pub reasons: &'static [Meaning],
-    scope: Scope,
+    pub scope: Scope,
     /// What the open layers lack for the check to run.
     lacks: fn(&Model) -> Option<&'static str>,
     run: fn(&Group, &mut Outcome),
     message: fn(&Model, &Finding, Units) -> String,
+    /// Where on the map the fault is.
+    spot: fn(&Model, &Finding) -> Option<Xy>,
+    fixes: &'static [Remedy],
 }
 
 pub struct Meaning {
@@ -72,8 +58,24 @@ const fn meaning(
     Meaning { reason, code, severity, title, explanation }
 }
 
+/// Whether a check explains exactly these reasons, in this order. `Reason::meaning` relies on it.
+const fn lists_in_order(check: &Definition, reasons: &[Reason]) -> bool {
+    let mut at = 0;
+    while at < reasons.len()
+        && at < check.reasons.len()
+        && check.reasons[at].reason as usize == reasons[at] as usize
+    {
+        at += 1;
+    }
+    at == reasons.len() && at == check.reasons.len()
+}
+
 macro_rules! checks {
     ($($check:ident in $file:ident: $($reason:ident),+;)*) => {
+        $(mod $file;)*
+
+        $(const _: () = assert!(lists_in_order(&$file::CHECK, &[$(Reason::$reason),+]), stringify!($check));)*
+
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Check { $($check,)* }
 
@@ -90,7 +92,6 @@ macro_rules! checks {
         }
 
         impl Reason {
-            #[cfg(test)]
             pub const ALL: &[Self] = &[$($(Self::$reason,)+)*];
 
             pub fn check(self) -> Check {
@@ -152,11 +153,8 @@ impl Check {
 
     /// Why the check does not run. Such a check is never shown as passed.
     pub fn why_not_run(self, model: &Model) -> Option<&'static str> {
-        self.lacks(model).or(model
-            .settings
-            .switched_off
-            .contains(self.code())
-            .then_some("it is switched off"))
+        let is_off = model.settings.switched_off.contains(self.code());
+        self.lacks(model).or(is_off.then_some("it is switched off"))
     }
 
     /// Whether its findings are calls that cannot be routed to one place.
@@ -182,23 +180,47 @@ impl Finding {
     pub fn message(&self, model: &Model, units: Units) -> String {
         (self.check().definition().message)(model, self, units)
     }
+
+    /// Where on the map the fault is. A telephone record has no such place.
+    pub fn spot(&self, model: &Model) -> Option<Xy> {
+        (self.check().definition().spot)(model, self)
+    }
 }
 
-/// The first of these layers that is not open, as a reason for not running. Nothing passes for being empty:
+/// The drafts that the checks of a cause's open findings propose for it.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    if let Some(&Finding { origin: Origin::Pattern(pattern), .. }) = findings.first() {
+        return remedies::patterns::drafts(evidence, pattern, findings);
+    }
+    let mut remedies: Vec<Remedy> = Vec::new();
+    for of_one_check in findings.chunk_by(|a, b| a.check() == b.check()) {
+        for &remedy in of_one_check[0].check().definition().fixes {
+            if !remedies.iter().any(|&known| std::ptr::fn_addr_eq(known, remedy)) {
+                remedies.push(remedy);
+            }
+        }
+    }
+    remedies.into_iter().flat_map(|remedy| remedy(evidence, findings)).collect()
+}
+
+/// The usual spot: a point's position, or a centerline's middle.
+fn at_the_feature(model: &Model, finding: &Finding) -> Option<Xy> {
+    model.position(finding.feature)
+}
+
+/// Names the first of these layers that is not open, as a reason for not running. Nothing passes for being empty:
 /// the first, whose rows are the ones checked, must have some.
 fn needs(model: &Model, layers: &[LayerKind]) -> Option<&'static str> {
-    let missing = layers.iter().find(|&&layer| {
-        !model.tables.has(layer) || (layer == layers[0] && model.tables[layer].layer.rows == 0)
-    })?;
-    Some(
-        [
-            "it needs address points",
-            "it needs road centerlines",
-            "it needs an MSAG",
-            "it needs an ALI extract",
-            "it needs a polygon layer",
-        ][*missing as usize],
-    )
+    let is_missing = |&&kind: &&LayerKind| {
+        !model.tables.of_kind(kind).any(|table| kind != layers[0] || table.layer.rows > 0)
+    };
+    Some(match layers.iter().find(is_missing)? {
+        LayerKind::Points => "it needs address points",
+        LayerKind::Roads => "it needs road centerlines",
+        LayerKind::Msag => "it needs an MSAG",
+        LayerKind::Ali => "it needs an ALI extract",
+        LayerKind::Boundary => "it needs a polygon layer",
+    })
 }
 
 fn needs_roads(model: &Model) -> Option<&'static str> {
@@ -210,12 +232,11 @@ fn needs_fishbones(model: &Model) -> Option<&'static str> {
 }
 
 fn needs_gis(model: &Model) -> Option<&'static str> {
-    needs_roads(model)
-        .and(needs(model, &[LayerKind::Points]))
-        .map(|_| "it needs address points or road centerlines")
+    let has_neither = model.points().layer.rows == 0 && model.roads().layer.rows == 0;
+    has_neither.then_some("it needs address points or road centerlines")
 }
 
 fn needs_nena(model: &Model) -> Option<&'static str> {
-    (!model.points().is_nena() && !model.roads().is_nena())
-        .then_some("it needs a layer with NENA's field names")
+    let has_none = !model.points().is_nena() && !model.roads().is_nena();
+    has_none.then_some("it needs a layer with NENA's field names")
 }

@@ -9,24 +9,36 @@ use crate::engine::index::{GroupId, Member, Model, SideId};
 use crate::engine::msag::compare::{self, Cover, Gap};
 use crate::support::wording::{list, quoted};
 
-/// In the order of each comparison's reasons.
-const GAPS: [Gap; 4] = [Gap::Street, Gap::Community, Gap::Esn, Gap::Numbers];
+/// What a comparison counts its rows toward, and its reason for each gap.
+#[derive(Clone, Copy)]
+pub struct Comparing {
+    pub rate: Rate,
+    pub street: Reason,
+    pub community: Reason,
+    pub esn: Reason,
+    pub numbers: Reason,
+}
 
-/// Counts a row toward a rate, and reports its gap. `first` is the check's first reason.
+/// Counts a row toward a rate, and reports its gap.
 pub fn record(
     group: &Group,
     outcome: &mut Outcome,
-    (rate, first): (Rate, Reason),
+    comparing: Comparing,
     member: Member,
     row: usize,
     gap: Option<Gap>,
 ) {
     let gap = if group.model.index.street_key(group.id).name == NULL { Some(Gap::Street) } else { gap };
-    outcome.tally.count(rate, gap.is_none());
+    outcome.tally.count(comparing.rate, gap.is_none());
     if let Some(gap) = gap {
-        let reason = first.check().definition().reasons[gap as usize].reason;
+        let reason = match gap {
+            Gap::Street => comparing.street,
+            Gap::Community => comparing.community,
+            Gap::Esn => comparing.esn,
+            Gap::Numbers => comparing.numbers,
+        };
         let detail = member.side().map_or(Detail::None, |side| Detail::Side(SideId::new(row, side)));
-        outcome.add(reason, Feature::new(member.layer(), row), Origin::Gap(group.id, gap as u32), detail);
+        outcome.add(reason, Feature::new(member.layer(), row), Origin::Gap(group.id, gap), detail);
     }
 }
 
@@ -34,7 +46,7 @@ pub fn record(
 pub fn compare_all(
     group: &Group,
     outcome: &mut Outcome,
-    counted_as: (Rate, Reason),
+    comparing: Comparing,
     member: Member,
     against: LayerKind,
 ) {
@@ -49,17 +61,12 @@ pub fn compare_all(
         let span = compare::span(group.model, member, row);
         let gap = cover.gap(group.model.index.zone(member, row), span.filter(|_| has_ranges));
         match member {
-            Member::Ali => record(
-                group,
-                outcome,
-                counted_as,
-                member,
-                row,
-                gap.or(span.is_none().then_some(Gap::Numbers)),
-            ),
-            Member::Msag => record(group, outcome, counted_as, member, row, gap),
+            Member::Ali => {
+                record(group, outcome, comparing, member, row, gap.or(span.is_none().then_some(Gap::Numbers)))
+            }
+            Member::Msag => record(group, outcome, comparing, member, row, gap),
             Member::Point if span.is_some_and(|span| span.high.0 == 0) => {}
-            _ if span.is_some() => record(group, outcome, counted_as, member, row, gap),
+            _ if span.is_some() => record(group, outcome, comparing, member, row, gap),
             _ => {}
         }
     }
@@ -124,7 +131,8 @@ pub fn message(model: &Model, finding: &Finding, against: LayerKind) -> String {
         values.dedup();
         list(values.into_iter().take(4))
     };
-    match GAPS[finding.reason as usize - finding.check().definition().reasons[0].reason as usize] {
+    let Origin::Gap(_, gap) = finding.origin else { return String::new() };
+    match gap {
         Gap::Street if name.is_empty() => format!("The record has no street name, so it is not in {there}."),
         Gap::Street => {
             let nearest =

@@ -1,6 +1,9 @@
 use super::Severity::Warning;
 use super::finding::fingerprint;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs};
+use super::{
+    Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs,
+};
 use crate::data::address::tidy;
 use crate::data::legacy::names;
 use crate::data::schema::{Feature, LayerKind};
@@ -19,10 +22,12 @@ pub const CHECK: Definition = Definition {
         "Name breaks a rule",
         "The analyzer would write the name differently.",
     )],
-    scope: Scope::LegacyName,
+    scope: Scope::legacy_name(Within::OwnRow),
     lacks: |model| needs(model, &[LayerKind::Msag]),
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[correct_the_name],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -42,4 +47,17 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let verdict =
         names::verdict(&model.tables[LayerKind::Msag], finding.feature.row(), model.settings.analyzer());
     tidy(verdict.failures.iter().map(|failure| &failure.explanation))
+}
+
+fn correct_the_name(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let msag = &model.tables[LayerKind::Msag];
+    let verdict = names::verdict(msag, findings[0].feature.row(), model.settings.analyzer());
+    let title = format!("Correct the name to {}", tidy([&verdict.vector, &verdict.street]));
+    Vec::from_iter(Draft::new(model, title, 0.0, |edits| {
+        for finding in findings {
+            edits.rename_record(finding.feature.row(), &verdict.vector, &verdict.street)?;
+        }
+        Ok(())
+    }))
 }

@@ -1,7 +1,16 @@
 use super::Severity::Error;
-use super::{Definition, Rate, Reason, Scope, meaning, msag_comparison, needs};
+use super::msag_comparison::Comparing;
+use super::{Definition, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs};
 use crate::data::schema::LayerKind;
 use crate::engine::index::Member;
+
+const COMPARING: Comparing = Comparing {
+    rate: Rate::MsagInGis,
+    street: Reason::MsagStreet,
+    community: Reason::MsagCommunity,
+    esn: Reason::MsagEsn,
+    numbers: Reason::MsagNumbers,
+};
 
 pub const CHECK: Definition = Definition {
     code: "msag-not-in-gis",
@@ -39,16 +48,12 @@ pub const CHECK: Definition = Definition {
             "The street is there, but not all of the record's numbers. The message names them.",
         ),
     ],
-    scope: Scope::LegacyName,
+    scope: Scope::legacy_name(Within::SharedNumbers),
     lacks: |model| needs(model, &[LayerKind::Msag, LayerKind::Roads]),
     run: |group, outcome| {
-        msag_comparison::compare_all(
-            group,
-            outcome,
-            (Rate::MsagInGis, Reason::MsagStreet),
-            Member::Msag,
-            LayerKind::Roads,
-        )
+        msag_comparison::compare_all(group, outcome, COMPARING, Member::Msag, LayerKind::Roads)
     },
     message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Roads),
+    spot: at_the_feature,
+    fixes: &[],
 };

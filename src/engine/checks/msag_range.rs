@@ -1,5 +1,8 @@
 use super::Severity::{Error, Warning};
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs};
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs,
+};
 use crate::data::address::SpanIndex;
 use crate::data::layer::NULL;
 use crate::data::legacy::names;
@@ -41,10 +44,12 @@ pub const CHECK: Definition = Definition {
             "Low or high is missing. An intersection needs none.",
         ),
     ],
-    scope: Scope::LegacyName,
+    scope: Scope::legacy_name(Within::SharedNumbers),
     lacks,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[],
 };
 
 fn lacks(model: &Model) -> Option<&'static str> {

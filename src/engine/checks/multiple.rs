@@ -1,5 +1,9 @@
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_fishbones};
+use super::remedies::trim;
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs_fishbones,
+};
 use crate::data::address::fold;
 use crate::data::geometry::Track;
 use crate::data::schema::{Feature, Role};
@@ -34,22 +38,17 @@ pub const CHECK: Definition = Definition {
             "Two separate streets share a name and numbers, and no compared place field tells them apart.",
         ),
     ],
-    scope: Scope::Street,
+    scope: Scope::street(Within::SharedNumbers),
     lacks: needs_fishbones,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[trim::drafts],
 };
 
 /// Segments further apart than this, with no other segment of the street between them, are separate streets.
 const SEPARATE_M: f64 = 400.0;
-const SAME_LINE_M: f64 = 1.0;
-
-pub fn is_same_line(a: &Track, b: &Track) -> bool {
-    let lies_on = |a: &Track, b: &Track| {
-        [0.0, 0.25, 0.5, 0.75, 1.0].into_iter().all(|share| b.spot(a.at(share)).distance_m <= SAME_LINE_M)
-    };
-    lies_on(a, b) && lies_on(b, a)
-}
+const TOUCHING_M: f64 = 1.0;
 
 fn gap_m(a: &Track, b: &Track) -> f64 {
     let from_ends = |a: &Track, b: &Track| a.ends().map(|end| b.spot(end).distance_m);
@@ -82,13 +81,13 @@ fn reason(group: &Group, sides: [SideId; 2]) -> Reason {
     };
     let [first, second] =
         sides.map(|side| fold(group.model.roads().text(Role::MsagCommunity.on(side.side()), side.road())));
-    let elsewhere = gap_m(a, b) > SAME_LINE_M && (first != second || !group.model.same_place(sides));
-    match () {
-        () if is_same_line(a, b) => Reason::DuplicateSegment,
-        () if elsewhere || !(gap_m(a, b) <= SEPARATE_M || are_linked(group, a, sides[1].road())) => {
-            Reason::DuplicateStreetName
-        }
-        () => Reason::OverlappingRanges,
+    let elsewhere = gap_m(a, b) > TOUCHING_M && (first != second || !group.model.same_place(sides));
+    if a.is_same_line(b) {
+        Reason::DuplicateSegment
+    } else if elsewhere || !(gap_m(a, b) <= SEPARATE_M || are_linked(group, a, sides[1].road())) {
+        Reason::DuplicateStreetName
+    } else {
+        Reason::OverlappingRanges
     }
 }
 

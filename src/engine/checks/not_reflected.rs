@@ -1,10 +1,17 @@
 use super::Severity::Error;
+use super::diagnosis::{self, Diagnoser, Diagnosis};
 use super::patterns::Lacks;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_fishbones};
+use super::remedies::{extend, orientation, parity, place, spelling};
+use super::{
+    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs_fishbones,
+};
 use crate::data::address::{Likeness, Parity, fold, likeness};
+use crate::data::schema::Role;
 use crate::data::schema::{Feature, NAME_PARTS, PLACE};
 use crate::engine::index::{Member, Model, SideId};
 use crate::support::wording::{Units, list, quoted};
+use std::collections::BTreeSet;
 
 pub const CHECK: Definition = Definition {
     code: "not-reflected",
@@ -77,15 +84,33 @@ pub const CHECK: Definition = Definition {
             "The point has no number, no street name or no position. 0 is no number, unless a range near the point starts at 0.",
         ),
     ],
-    scope: Scope::Street,
+    scope: Scope::street(Within::SharedNumbers).and(Beyond::NearestMiss { reach_m: diagnosis::FURTHEST_M }),
     lacks: needs_fishbones,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[
+        orientation::drafts,
+        parity::drafts,
+        extend::drafts,
+        spelling::drafts,
+        place::drafts,
+        copy_the_prefix,
+    ],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
+    let model = group.model;
+    let mut diagnoser = Diagnoser::new(model, group.id, &group.ranges, &group.tracks);
     for miss in &group.fishbones.misses {
         let point = Feature::point(miss.point);
+        let numbers = model.index.numbers(Member::Point, miss.point);
+        let miss = match (model.position(point), numbers.house()) {
+            (Some(position), Some(number)) if miss.is_complete => {
+                diagnoser.diagnose(position, number, numbers.prefix)
+            }
+            _ => Diagnosis { reason: Reason::Incomplete, side: None },
+        };
         let origin = match (miss.reason, miss.side) {
             (Reason::Incomplete, _) => Origin::Row(point),
             (_, None) => Origin::Street(group.id),
@@ -98,6 +123,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         };
         outcome.add(miss.reason, point, origin, miss.side.map_or(Detail::None, Detail::Side));
     }
+    outcome.consulted.extend(diagnoser.consulted());
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
@@ -226,4 +252,21 @@ fn places(model: &Model, point: usize, side: SideId) -> String {
         model.road_name(side.road()),
         list(differing)
     )
+}
+
+/// Gives the centerline the points' prefix. Theirs is part of the house number, which no fix changes.
+fn copy_the_prefix(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    if findings[0].reason != Reason::PrefixMismatch {
+        return Vec::new();
+    }
+    let prefix = model.index.text(model.index.numbers(Member::Point, findings[0].feature.row()).prefix);
+    let sides: BTreeSet<SideId> = findings.iter().filter_map(Finding::side).collect();
+    let title = format!("Set the centerline's number prefix to {}", quoted(prefix));
+    Vec::from_iter(Draft::new(model, title, 0.0, |edits| {
+        for side in sides {
+            edits.reword(Feature::road(side.road()), Role::NumberPrefix.on(side.side()), prefix)?;
+        }
+        Ok(())
+    }))
 }

@@ -1,6 +1,9 @@
 use super::Severity::Error;
 use super::boundary_attribute::beside;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs, needs_gis};
+use super::{
+    Beyond, Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
+    meaning, needs, needs_gis,
+};
 use crate::data::address::Side;
 use crate::data::schema::LayerKind;
 use crate::engine::index::Model;
@@ -18,10 +21,12 @@ pub const CHECK: Definition = Definition {
         "Outside boundary",
         "No polygon holds the feature.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow).and(Beyond::Boundaries),
     lacks: |model| needs(model, &[LayerKind::Boundary]).or(needs_gis(model)),
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {

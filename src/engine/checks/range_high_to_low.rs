@@ -1,5 +1,9 @@
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_roads};
+use super::remedies::{orientation, parity};
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs_roads,
+};
 use crate::data::schema::Feature;
 use crate::engine::index::Model;
 use crate::support::wording::Units;
@@ -16,10 +20,12 @@ pub const CHECK: Definition = Definition {
         "High-to-low range",
         "From is above to.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow),
     lacks: needs_roads,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[orientation::drafts, parity::drafts],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {

@@ -1,5 +1,9 @@
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_roads};
+use super::remedies::extend;
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs_roads,
+};
 use crate::data::schema::{Feature, Role};
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::{Units, quoted};
@@ -15,10 +19,12 @@ pub const CHECK: Definition = Definition {
         "Incomplete range",
         "From or to is blank, negative or unreadable.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow),
     lacks: needs_roads,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[extend::drafts],
 };
 
 fn ends(model: &Model, side: SideId) -> [&str; 2] {

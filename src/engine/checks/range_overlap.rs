@@ -1,5 +1,9 @@
 use super::Severity::Error;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_roads};
+use super::remedies::{orientation, parity, trim};
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs_roads,
+};
 use crate::data::layer::NULL;
 use crate::data::schema::Feature;
 use crate::engine::index::{Model, SideId};
@@ -17,10 +21,12 @@ pub const CHECK: Definition = Definition {
         "Ranges overlap",
         "The side shares numbers with another side.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::SharedNumbers),
     lacks: needs_roads,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[orientation::drafts, parity::drafts, trim::drafts],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {

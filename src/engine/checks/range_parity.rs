@@ -1,5 +1,9 @@
 use super::Severity::Warning;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_roads};
+use super::remedies::{orientation, parity};
+use super::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs_roads,
+};
 use crate::data::address::{Parity, Side};
 use crate::data::schema::{Feature, Role};
 use crate::engine::index::{Model, SideId};
@@ -25,10 +29,12 @@ pub const CHECK: Definition = Definition {
             "Both sides are odd, or both are even.",
         ),
     ],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow),
     lacks: needs_roads,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[orientation::drafts, parity::drafts],
 };
 
 fn parity(model: &Model, side: SideId) -> Option<Parity> {

@@ -1,7 +1,12 @@
 use super::Severity::Notice;
-use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, meaning, needs_gis};
+use super::{
+    Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs_gis, set_each_cell,
+};
+use crate::data::address::tidy;
 use crate::engine::index::{Flaw, Model};
 use crate::support::wording::Units;
+use crate::support::wording::count;
 
 pub const CHECK: Definition = Definition {
     code: "stray-space",
@@ -15,10 +20,12 @@ pub const CHECK: Definition = Definition {
         "Stray space",
         "The value has a space too many, or an unusual one.",
     )],
-    scope: Scope::Street,
+    scope: Scope::street(Within::OwnRow),
     lacks: needs_gis,
     run,
     message,
+    spot: at_the_feature,
+    fixes: &[tidy_the_cells],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -41,4 +48,12 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
         _ => "a tab, line break or no-break space",
     };
     format!("{name} has {which}: “{value}”.")
+}
+
+fn tidy_the_cells(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let (field, _) = findings[0].cell(model);
+    let title = format!("Remove the stray spaces from {field} in {}", count(findings.len(), "cell"));
+    let draft = set_each_cell(model, findings, title, |finding| Some(tidy([finding.cell(model).1])));
+    Vec::from_iter(draft.map(|draft| draft.safe_if(true)))
 }

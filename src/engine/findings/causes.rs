@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Analysis;
 use crate::data::schema::Feature;
-use crate::engine::checks::{Finding, Origin, Outcome, Severity};
+use crate::engine::checks::{Finding, Home, Origin, Outcome, Severity};
 use crate::engine::index::Model;
 
 /// Open findings: calls that cannot be routed, then errors, warnings and notices. Compared in that order.
@@ -106,6 +106,11 @@ impl<'a> Cause<'a> {
     pub fn findings(&self) -> impl Iterator<Item = &'a Finding> {
         self.runs.iter().flat_map(|run| run.findings)
     }
+
+    /// Those of its findings that are no exceptions.
+    pub fn open_findings(&self) -> Vec<Finding> {
+        self.findings().filter(|finding| !finding.excepted).copied().collect()
+    }
 }
 
 /// Lists the causes: the patterns first, and those whose findings are all exceptions last. The order does not depend on the number of threads.
@@ -160,7 +165,11 @@ pub fn open_count(causes: &[Cause]) -> usize {
 
 /// The feature that a cause comes from, where it is a single one.
 pub fn source_feature(lead: &Finding) -> Option<Feature> {
-    lead.origin.feature().or(matches!(lead.origin, Origin::Twins(..)).then_some(lead.feature))
+    match lead.origin.home() {
+        Home::Feature(feature) => Some(feature),
+        _ if matches!(lead.origin, Origin::SameAddress(..) | Origin::SameId(..)) => Some(lead.feature),
+        Home::Group(_) | Home::Anywhere => None,
+    }
 }
 
 /// What a cause is about, in a few words: a centerline, a point, a street or a field.

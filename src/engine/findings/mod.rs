@@ -1,23 +1,24 @@
 //! A model with its findings, kept current under edits by re-checking only the streets they touch.
 
 pub mod causes;
+mod change;
 pub mod notes;
 mod trial;
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
-use foldhash::HashMap;
+pub use change::{Change, Effect};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 pub use trial::Trial;
 
 use crate::data::schema::{Feature, LayerKind, LeftOut};
 use crate::engine::checks::patterns::{Patterns, Sign};
-use crate::engine::checks::{self, Check, Finding, Origin, Outcome, Severity, Tally};
+use crate::engine::checks::{self, Beyond, Check, Evidence, Finding, Home, Origin, Outcome, Tally};
 use crate::engine::edit::Edit;
-use crate::engine::exceptions::Exceptions;
-use crate::engine::fishbone::{Bone, Directory, Status};
+use crate::engine::exceptions::{CheckCode, Exceptions, Note};
+use crate::engine::fishbone::{Bone, Status};
+use crate::engine::index::Comparison;
 use crate::engine::index::{Allowances, GroupId, Members, Model, Settings};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -28,6 +29,8 @@ pub struct Analysis {
     pub model: Model,
     pub exceptions: Exceptions,
     pub tally: Tally,
+    /// A fix on a group with more rows than this is tried on an excerpt. A smaller one is quicker to check whole.
+    pub most_rows_tried_whole: usize,
     checks: Arc<[Check]>,
     patterns: Patterns,
     /// By group. A group that an edit has just created may have none yet.
@@ -38,77 +41,6 @@ pub struct Analysis {
 
 static NO_OUTCOME: LazyLock<Arc<Outcome>> = LazyLock::new(Arc::default);
 
-/// The outcomes of the re-checked groups, before and after some edits.
-#[derive(Clone, Default)]
-pub struct Change {
-    /// In order.
-    pub groups: Vec<GroupId>,
-    outcomes: Vec<[Arc<Outcome>; 2]>,
-}
-
-/// What edits do to the open findings, counted by check and feature.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Effect {
-    pub resolves: usize,
-    pub introduces: usize,
-    /// May be negative.
-    pub fewer_errors: i64,
-}
-
-impl Change {
-    /// This change and a later one as one.
-    fn then(self, later: Self) -> Self {
-        if later.groups.is_empty() {
-            return self;
-        }
-        let mut by_group = BTreeMap::from_iter(self.groups.into_iter().zip(self.outcomes));
-        for (group, [before, after]) in later.groups.into_iter().zip(later.outcomes) {
-            by_group.entry(group).or_insert([before, after.clone()])[1] = after.clone();
-        }
-        let (groups, outcomes) = by_group.into_iter().unzip();
-        Self { groups, outcomes }
-    }
-
-    #[cfg(test)]
-    pub fn after(&self) -> impl Iterator<Item = &Finding> {
-        self.outcomes.iter().flat_map(|[_, after]| &after.findings)
-    }
-
-    /// The findings that are gone or altered, as they were; and those that are new or altered, as they are.
-    pub fn differences(&self) -> (Vec<Finding>, Vec<Finding>) {
-        let only_in = |own: &Outcome, other: &Outcome| {
-            own.findings
-                .iter()
-                .filter(|finding| other.findings.binary_search(finding).is_err())
-                .copied()
-                .collect::<Vec<_>>()
-        };
-        (
-            self.outcomes.iter().flat_map(|[before, after]| only_in(before, after)).collect(),
-            self.outcomes.iter().flat_map(|[before, after]| only_in(after, before)).collect(),
-        )
-    }
-
-    pub fn effect(&self) -> Effect {
-        Effect::of(&self.differences())
-    }
-}
-
-impl Effect {
-    fn of((gone, come): &(Vec<Finding>, Vec<Finding>)) -> Self {
-        let mut effect = Self::default();
-        let mut balance = HashMap::<(Check, Feature), i64>::default();
-        let signed = gone.iter().map(|finding| (finding, 1)).chain(come.iter().map(|finding| (finding, -1)));
-        for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {
-            *balance.entry((finding.check(), finding.feature)).or_default() += sign;
-            effect.fewer_errors += sign * i64::from(finding.reason.severity() == Severity::Error);
-        }
-        effect.resolves = balance.values().map(|&fewer| fewer.max(0) as usize).sum();
-        effect.introduces = balance.values().map(|&fewer| (-fewer).max(0) as usize).sum();
-        effect
-    }
-}
-
 impl Analysis {
     pub fn new(model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
         let groups: Vec<GroupId> = model.index.groups().map(|(group, _)| group).collect();
@@ -118,6 +50,7 @@ impl Analysis {
             model,
             exceptions,
             tally: Tally::default(),
+            most_rows_tried_whole: 100,
             patterns: Patterns::default(),
             outcomes: Arc::default(),
             watchers,
@@ -148,8 +81,8 @@ impl Analysis {
         change
     }
 
-    /// The analysis of the same rows with other differences forgiven. They change every key, so nothing is kept.
-    fn with_allowances(&self, allowances: &Allowances) -> (Self, Change) {
+    /// The analysis of the same rows from nothing, with these differences forgiven.
+    fn afresh(&self, allowances: &Allowances) -> (Self, Change) {
         let settings =
             Arc::new(Settings { allowances: allowances.clone(), ..Settings::clone(&self.model.settings) });
         let progress = Progress::default();
@@ -167,7 +100,7 @@ impl Analysis {
     }
 
     fn check_among(&self, group: GroupId, members: &Members) -> Outcome {
-        let is_excepted = |finding: &Finding| self.exceptions.note(finding).is_some();
+        let is_excepted = |finding: &Finding| self.note(finding).is_some();
         checks::run(&self.model, group, members, &self.checks, &self.patterns, is_excepted)
     }
 
@@ -184,32 +117,53 @@ impl Analysis {
         outcomes[group.number()] = outcome;
     }
 
-    /// Makes the edits in the model, and returns the groups to re-check.
-    fn make(&mut self, edits: impl Iterator<Item = impl std::borrow::Borrow<Edit>>) -> Vec<GroupId> {
+    /// Makes the edits in the model, and returns the groups to re-check, in order.
+    fn make(&mut self, edits: &[Edit]) -> Vec<GroupId> {
         let mut stale = Vec::new();
         for edit in edits {
-            let edit = edit.borrow();
+            stale.extend(edit.feature().into_iter().flat_map(|feature| self.model.index.groups_of(feature)));
+            let mut twins = Vec::new();
             match edit {
                 Edit::Cell { feature, field, new, .. } => {
-                    self.model.set(*feature, *field, new.as_deref(), &mut stale)
+                    twins = self.model.set(*feature, *field, new.as_deref())
                 }
-                Edit::Reverse { row } => self.model.reverse_road(*row, &mut stale),
-                Edit::Move { row, new, .. } => self.model.move_point(*row, *new, &mut stale),
+                Edit::Reverse { row } => self.model.reverse_road(*row),
+                Edit::Move { row, new, .. } => self.model.move_point(*row, *new),
                 Edit::Exception { check, feature, new, .. } => {
-                    self.exceptions.set(*check, *feature, new.clone());
-                    stale.extend(self.model.index.groups_of(*feature));
+                    self.exceptions.set(check, *feature, new.clone())
                 }
                 Edit::Unplaced { new, .. } => self.exceptions.unplaced = new.clone(),
                 // `apply` and `trial` start afresh for these.
                 Edit::Allow { .. } => {}
             }
-            if let Some(road) = edit.data_feature().filter(|feature| feature.layer == LayerKind::Roads) {
-                stale.extend(&self.watchers[road.row()]);
+            if let Some(feature) = edit.data_feature() {
+                stale.extend(self.model.index.groups_of(feature));
+                self.add_dependents(feature, &twins, &mut stale);
             }
         }
         stale.sort_unstable();
         stale.dedup();
         stale
+    }
+
+    /// Adds the other groups that an edit of a feature concerns, as the checks declare them.
+    /// `twins` are the rows whose id has stopped or started being a duplicate.
+    fn add_dependents(&self, feature: Feature, twins: &[Feature], stale: &mut Vec<GroupId>) {
+        let index = &self.model.index;
+        for check in self.checks.iter() {
+            match check.definition().scope.beyond {
+                Beyond::NearestMiss { .. } if feature.layer == LayerKind::Roads => {
+                    stale.extend(&self.watchers[feature.row()]);
+                }
+                Beyond::SameId => stale.extend(twins.iter().flat_map(|&twin| index.groups_of(twin))),
+                Beyond::Boundaries if feature.layer == LayerKind::Boundary => {
+                    stale.extend(
+                        index.groups().map(|(group, _)| group).filter(|&group| index.is_street(group)),
+                    );
+                }
+                Beyond::Nothing | Beyond::NearestMiss { .. } | Beyond::Boundaries => {}
+            }
+        }
     }
 
     fn recheck(&self, groups: Vec<GroupId>) -> Change {
@@ -230,9 +184,11 @@ impl Analysis {
 
     /// Makes the edits, and re-checks what they touch.
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
-        let stale = self.make(edits.iter());
-        if let Some(allowances) = Edit::allowances_after(edits) {
-            let (fresh, change) = self.with_allowances(allowances);
+        let stale = self.make(edits);
+        let allowances = Edit::allowances_after(edits);
+        // An edit can change what the layers are compared on, as the first value in a blank field does.
+        if allowances.is_some() || Comparison::of(&self.model.tables) != self.model.index.comparison {
+            let (fresh, change) = self.afresh(allowances.unwrap_or(&self.model.settings.allowances));
             *self = fresh;
             return change;
         }
@@ -245,9 +201,13 @@ impl Analysis {
         self.outcomes.get(group.number()).unwrap_or(&NO_OUTCOME)
     }
 
-    pub fn directory(&self, group: GroupId) -> &Directory {
-        let make = || Box::new(Directory::new(&self.model, self.model.index.members(group)));
-        self.outcome(group).directory.get_or_init(make)
+    /// The note that makes a finding an exception, if there is one.
+    pub fn note(&self, finding: &Finding) -> Option<&Arc<Note>> {
+        self.exceptions.get(finding.check().code(), finding.feature)
+    }
+
+    pub fn evidence(&self) -> Evidence<'_> {
+        Evidence { model: &self.model, outcomes: &self.outcomes }
     }
 
     pub fn outcomes(&self) -> &Arc<Vec<Arc<Outcome>>> {
@@ -282,46 +242,32 @@ impl Analysis {
 
     /// The open findings of one cause.
     pub fn findings_from(&self, origin: Origin) -> Vec<Finding> {
-        let of_groups = |groups: &[GroupId]| groups.iter().map(|&group| self.outcome(group)).collect();
-
-        let outcomes: Vec<&Arc<Outcome>> = match origin {
-            Origin::Streets(group, _)
-            | Origin::Street(group)
-            | Origin::Spelling(group, _)
-            | Origin::Gap(group, _)
-            | Origin::Outside(group)
-            | Origin::Polygon(_, group) => of_groups(&[group]),
-            Origin::Twins(group, _) if (group as usize) < self.outcomes.len() => {
-                vec![&self.outcomes[group as usize]]
-            }
-            _ => match origin.feature() {
-                Some(feature) => of_groups(&self.groups_of(feature)),
-                None => self.outcomes.iter().collect(),
-            },
+        let groups = match origin.home() {
+            Home::Feature(feature) => self.groups_of(feature),
+            Home::Group(group) => vec![group],
+            Home::Anywhere => self.model.index.groups().map(|(group, _)| group).collect(),
         };
-        let runs = outcomes.into_iter().map(|outcome| {
-            &outcome.findings[outcome.findings.partition_point(|finding| finding.origin < origin)..]
-        });
-        runs.flat_map(|run| run.iter().take_while(|finding| finding.origin == origin))
-            .filter(|finding| !finding.excepted)
-            .copied()
-            .collect()
+        let mut open = Vec::new();
+        for group in groups {
+            let findings = &self.outcome(group).findings;
+            let from_it = &findings[findings.partition_point(|finding| finding.origin < origin)..];
+            let of_origin = from_it.iter().take_while(|finding| finding.origin == origin);
+            open.extend(of_origin.filter(|finding| !finding.excepted));
+        }
+        open
     }
 
     /// The exceptions whose features are there, but whose checks run and no longer find anything on them.
-    pub fn stale_exceptions(&self) -> Vec<(Check, Feature)> {
-        let groups = if self.tally.has_exceptions() { &self.outcomes[..] } else { &[] };
-        let with_exceptions = groups.iter().filter(|outcome| outcome.tally.has_exceptions());
-        let in_use: foldhash::HashSet<_> = with_exceptions
-            .flat_map(|outcome| &outcome.findings)
-            .filter(|finding| finding.excepted)
-            .map(|finding| (finding.check(), finding.feature))
-            .collect();
-        self.exceptions
-            .iter()
-            .map(|(check, feature, _)| (check, feature))
-            .filter(|key| self.checks.contains(&key.0) && !in_use.contains(key))
-            .collect()
+    pub fn stale_exceptions(&self) -> Vec<(CheckCode, Feature)> {
+        let mut stale = Vec::new();
+        for (code, feature, _) in self.exceptions.iter() {
+            if let Some(&check) = self.checks.iter().find(|check| check.code() == code)
+                && !self.findings_on(feature).iter().any(|finding| finding.check() == check)
+            {
+                stale.push((code, feature));
+            }
+        }
+        stale
     }
 
     pub fn bones_of(&self, point: usize) -> &[Bone] {

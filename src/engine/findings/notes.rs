@@ -2,6 +2,7 @@
 
 use super::Analysis;
 use crate::data::schema::{LayerKind, LeftOut};
+use crate::engine::checks::Check;
 use crate::engine::checks::{Rate, Reason};
 use crate::engine::fishbone::Status;
 use crate::engine::index::{Allowance, Member, Model};
@@ -37,8 +38,13 @@ pub fn allowances(model: &Model) -> Option<String> {
 pub fn why_few_match(analysis: &Analysis) -> Option<String> {
     const FEW_PERCENT: f64 = 50.0;
     let tally = &analysis.tally;
-    let (.., percent) =
-        tally.rates().find(|&(rate, .., percent)| rate == Rate::Points && percent < FEW_PERCENT)?;
+    let percent =
+        tally.share(Rate::Points).map(|share| share.percent).filter(|&percent| percent < FEW_PERCENT)?;
+    if Check::NotReflected.why_not_run(&analysis.model).is_some() {
+        return Some(format!(
+            "Only {percent:.2}% of the points match. The check not-reflected would say why."
+        ));
+    }
     let several = tally.with_status(Status::Multiple);
     let model = &analysis.model;
     let [points, roads] = [model.points(), model.roads()].map(|table| {

@@ -12,13 +12,10 @@ use super::{Analysis, Change, Effect};
 use crate::data::address::Span;
 use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerKind, Role};
-use crate::engine::checks::{Finding, Identity, Outcome};
+use crate::engine::checks::{Finding, GroupKind, Identity, Within};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::{Bone, Status, crossings};
 use crate::engine::index::{GroupId, Member, Members, SideId};
-
-/// A group with no more rows than this is quicker to check whole, and only once. The tests' streets are short.
-const FEW_ROWS: usize = if cfg!(test) { 0 } else { 100 };
 
 pub struct Trial {
     pub effect: Effect,
@@ -30,10 +27,13 @@ pub struct Trial {
 
 impl Trial {
     fn of(change: Change) -> Self {
-        let differences @ (gone, come) = &change.differences();
+        let differences = change.differences();
+        let (gone, come) = &differences;
         let mut resolved: HashSet<_> = gone.iter().map(Finding::identity).collect();
-        come.iter().for_each(|finding| _ = resolved.remove(&finding.identity()));
-        Self { effect: Effect::of(differences), resolved, change }
+        for finding in come {
+            resolved.remove(&finding.identity());
+        }
+        Self { effect: Effect::of(&differences), resolved, change }
     }
 
     /// All the fishbones that would be new or moved, among others.
@@ -46,36 +46,47 @@ impl Analysis {
     /// Finds what edits would do. The analysis is left as it was.
     pub fn trial(&mut self, edits: &[Edit]) -> Trial {
         if let Some(allowances) = Edit::allowances_after(edits) {
-            return Trial::of(self.with_allowances(allowances).1);
+            return Trial::of(self.afresh(allowances).1);
         }
-        let undo = || edits.iter().rev().map(Edit::inverse);
+        let undo: Vec<Edit> = edits.iter().rev().map(Edit::inverse).collect();
         let Some(roads) = self.roads_renumbered_by(edits) else {
-            let stale = self.make(edits.iter());
+            let stale = self.make(edits);
             let change = self.recheck(stale);
-            self.make(undo());
+            self.make(&undo);
             return Trial::of(change);
         };
         let groups = self.groups_of_all(roads.iter().map(|&road| Feature::road(road)));
         // The directories must be made from the values that the outcomes were.
-        groups.iter().filter(|&&group| self.is_long(group)).for_each(|&group| _ = self.directory(group));
+        for &group in groups.iter().filter(|&&group| self.is_long(group)) {
+            self.evidence().directory(group);
+        }
         let mut spans = self.spans_of(&roads);
-        self.make(edits.iter());
+        self.make(edits);
         spans.extend(self.spans_of(&roads));
-        let excerpts: Vec<_> =
-            groups.iter().map(|&group| (group, self.excerpt(group, &roads, &spans))).collect();
-        let check = |analysis: &Self, (group, excerpt): &(GroupId, Option<Members>)| {
-            excerpt.as_ref().map(|members| Arc::new(analysis.check_among(*group, members)))
-        };
-        let after: Vec<Arc<Outcome>> =
-            excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| Arc::new(self.check(it.0)))).collect();
-        self.make(undo());
-        let before = excerpts.iter().map(|it| check(self, it).unwrap_or_else(|| self.outcome(it.0).clone()));
-        Trial::of(Change { outcomes: before.zip(after).map(Into::into).collect(), groups })
+        let mut tried = Vec::new();
+        for &group in &groups {
+            let excerpt = self.excerpt(group, &roads, &spans);
+            let after = self.check_among(group, excerpt.as_ref().unwrap_or(self.model.index.members(group)));
+            tried.push((group, excerpt, after));
+        }
+        self.make(&undo);
+        let mut outcomes = Vec::new();
+        for (group, excerpt, after) in tried {
+            let before = match excerpt {
+                Some(members) => Arc::new(self.check_among(group, &members)),
+                None => self.outcome(group).clone(),
+            };
+            outcomes.push([before, Arc::new(after)]);
+        }
+        Trial::of(Change { groups, outcomes })
     }
 
-    /// The centerlines that are edited, if only their numbers and direction are, or fields that no check compares.
+    /// The centerlines that are edited, if only their numbers and direction are, or fields that have no role.
     fn roads_renumbered_by(&self, edits: &[Edit]) -> Option<Vec<usize>> {
         const MOST_EDITS: usize = 64;
+        if edits.len() > MOST_EDITS {
+            return None;
+        }
         let is_of_numbers = |field| {
             let mut slots =
                 self.model.roads().roles.iter(LayerKind::Roads).filter(|&(_, other)| other == field);
@@ -83,19 +94,27 @@ impl Analysis {
                 matches!(slot.role, Role::From | Role::To | Role::Parity | Role::NumberPrefix)
             })
         };
-        let road = |edit: &Edit| match *edit {
-            Edit::Reverse { row } => Some(row),
-            Edit::Cell { feature, field, .. }
-                if feature.layer == LayerKind::Roads && is_of_numbers(field) =>
-            {
-                Some(feature.row())
+        let mut roads = Vec::new();
+        for edit in edits {
+            match *edit {
+                Edit::Reverse { row } => roads.push(row),
+                Edit::Cell { feature, field, .. }
+                    if feature.layer == LayerKind::Roads && is_of_numbers(field) =>
+                {
+                    roads.push(feature.row());
+                }
+                _ => return None,
             }
-            _ => None,
-        };
-        let mut roads: Vec<usize> =
-            (edits.len() <= MOST_EDITS).then(|| edits.iter().map(road).collect::<Option<_>>())??;
+        }
         roads.dedup();
         Some(roads)
+    }
+
+    /// The most that any check of a group depends on within it. `None` if no check runs on it.
+    fn widest_scope(&self, group: GroupId) -> Option<Within> {
+        let kind = if self.model.index.is_street(group) { GroupKind::Street } else { GroupKind::LegacyName };
+        let scopes = self.checks.iter().map(|check| check.definition().scope);
+        scopes.filter(|scope| scope.group == kind).map(|scope| scope.within).max()
     }
 
     fn spans_of(&self, roads: &[usize]) -> Vec<Span> {
@@ -107,14 +126,18 @@ impl Analysis {
     }
 
     fn is_long(&self, group: GroupId) -> bool {
-        let has_checks = self.model.index.is_street(group) || self.model.tables.has_telephone_side();
-        has_checks && self.model.index.members(group).len() > FEW_ROWS
+        self.widest_scope(group).is_some_and(|within| within < Within::AllRows)
+            && self.model.index.members(group).len() > self.most_rows_tried_whole
     }
 
     /// What must be checked of a group when `roads` gain or lose the numbers of `spans`. `None` for all of it.
     fn excerpt(&self, group: GroupId, roads: &[usize], spans: &[Span]) -> Option<Members> {
-        let (model, outcome, directory) =
-            (&self.model, self.outcome(group), self.is_long(group).then(|| self.directory(group))?);
+        if !self.is_long(group) {
+            return None;
+        }
+        let model = &self.model;
+        let outcome = self.outcome(group);
+        let directory = self.evidence().directory(group);
         let most = model.index.members(group).len() / 2;
         let of_side = |side: SideId| (Member::of_side(side.side()), side.road());
         let own_sides = roads.iter().flat_map(|&road| SideId::both(road)).map(of_side);
@@ -145,10 +168,16 @@ impl Analysis {
             for member in [Member::Left, Member::Right, Member::Msag] {
                 rows.extend(directory.sharing(member, span).map(|(_, row)| (member, row)));
             }
-            (rows.len() <= most).then_some(())?;
+            if rows.len() > most {
+                return None;
+            }
+        }
+        if self.widest_scope(group) < Some(Within::CrossingFishbones) {
+            return Some(Members::from_iter(rows));
         }
 
-        // The fishbones that could cross those that change, each with another that it crosses in any case.
+        // The fishbones that could cross those that change. One that is misordered already brings a fishbone that it
+        // crosses, so that it stays misordered in the excerpt too.
         let ends = renumbered.iter().flat_map(|&point| {
             outcome.bones_of(point).iter().map(|bone| bone.foot).chain(model.points().layer.point(point))
         });
@@ -162,7 +191,9 @@ impl Analysis {
                 .filter(|bone| renumbered.binary_search(&bone.point()).is_err())
         };
         let near: Vec<&Bone> = staying_in(area).take(most).collect();
-        (rows.len() + near.len() <= most).then_some(())?;
+        if rows.len() + near.len() > most {
+            return None;
+        }
         let witnesses = near.iter().filter(|bone| bone.status == Status::Misordered).filter_map(|bone| {
             staying_in(bone.bounds(model)).find(|&&other| !crossings(model, &[**bone, other]).is_empty())
         });

@@ -1,13 +1,11 @@
-//! The fishbone engine: for one street, each point's fishbones, or the reason it has none.
+//! The fishbone engine: for one street, each point's fishbones, and the points that have none.
 
 mod crossing;
-mod diagnosis;
 mod directory;
 pub mod fit;
 mod ranges;
 
 pub use crossing::{Crossing, crossings};
-pub use diagnosis::{Diagnoser, Miss, ON_THE_LINE_M};
 pub use directory::Directory;
 pub use ranges::{Ranges, Tracks};
 
@@ -94,6 +92,18 @@ impl Bone {
     }
 }
 
+/// Within this of the line, a point counts for either side.
+pub const ON_THE_LINE_M: f64 = 0.05;
+
+/// A point that counts, and has no fishbone.
+#[derive(Clone, Copy, Debug)]
+pub struct Miss {
+    pub point: usize,
+    /// Whether it has a number, a street name and a position.
+    pub is_complete: bool,
+}
+
+/// Whether a point counts for a side of the line that `spot` was measured from.
 pub fn stands_on(spot: &Spot, side: Side) -> bool {
     (if side == Side::Left { spot.left_m } else { -spot.left_m }) > -ON_THE_LINE_M
 }
@@ -106,15 +116,13 @@ pub struct Fishbones {
     pub crossings: Vec<Crossing>,
     /// The points with no number that do not count, in order.
     pub left_out: Vec<(u32, LeftOut)>,
-    /// The centerlines of other streets that the misses were compared with.
-    pub consulted: Vec<u32>,
 }
 
+/// Matches the points of a street to its sides.
 pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, tracks: &Tracks) -> Fishbones {
     let points = members.rows(Member::Point);
     let named = model.index.street_key(street).name != NULL;
     let mut bones: Vec<Bone> = Vec::with_capacity(points.len());
-    let mut diagnoser = Diagnoser::new(model, street, ranges, tracks);
     let mut misses = Vec::new();
     let mut left_out = Vec::new();
     for point in points {
@@ -128,7 +136,7 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
         let (Some(number), Some(position), true) = (number, position, named) else {
             match model.left_out_unnumbered(point).filter(|_| number.is_none()) {
                 Some(why) => left_out.push((point as u32, why)),
-                None => misses.push(Miss::incomplete(point)),
+                None => misses.push(Miss { point, is_complete: false }),
             }
             continue;
         };
@@ -155,7 +163,7 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
             }
         }
         match bones.len() - first {
-            0 => misses.push(diagnoser.diagnose(point, position, number, numbers.prefix)),
+            0 => misses.push(Miss { point, is_complete: true }),
             1 => {}
             _ => settle_several(&mut bones, first),
         }
@@ -164,7 +172,7 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
     for crossing in &crossings {
         crossing.bones.iter().for_each(|&bone| bones[bone as usize].status = Status::Misordered);
     }
-    Fishbones { bones, misses, crossings, left_out, consulted: diagnoser.consulted() }
+    Fishbones { bones, misses, crossings, left_out }
 }
 
 /// Whether a range near a point starts at 0. Where none does, 0 means that no number was assigned.

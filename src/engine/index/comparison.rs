@@ -2,16 +2,19 @@
 
 use super::Tables;
 use crate::data::address::{Numbering, Side};
+use crate::data::legacy;
 use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Table};
 use crate::support::wording::list;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Comparison {
     /// Whether names are compared part by part, and not whole.
     pub by_parts: bool,
     /// Which of `PLACE` are compared.
     pub place: [bool; 4],
     pub numbering: Numbering,
+    /// Whether the points, and the centerlines, name a community that the telephone side's can be held against.
+    has_community: [bool; 2],
 }
 
 /// Whether the points' place means something else than the centerlines'.
@@ -41,6 +44,8 @@ impl Comparison {
         Self {
             by_parts: all_have(Role::Name) && parts.iter().all(|&part| all_agree_on(part)),
             place,
+            has_community: [&tables[LayerKind::Points], roads]
+                .map(|table| tables.has_telephone_side() && legacy::has_community(table)),
             numbering: Numbering::of(range_fields.flat_map(|field| roads.layer.columns[field].filled())),
         }
     }

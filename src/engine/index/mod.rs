@@ -87,9 +87,19 @@ impl std::ops::Index<LayerKind> for Tables {
     }
 }
 
+impl std::ops::IndexMut<LayerKind> for Tables {
+    fn index_mut(&mut self, kind: LayerKind) -> &mut Table {
+        &mut self.tables[kind as usize]
+    }
+}
+
 impl Tables {
     pub fn has(&self, kind: LayerKind) -> bool {
         self.open[kind as usize]
+    }
+
+    pub fn of_kind(&self, kind: LayerKind) -> impl Iterator<Item = &Table> {
+        self.iter().filter(move |table| table.kind == kind)
     }
 
     /// Whether an MSAG or an ALI extract is open.
@@ -159,23 +169,22 @@ impl Model {
         rows
     }
 
-    /// Sets a cell, and adds to `stale` the groups whose findings may change with it.
-    pub fn set(&mut self, feature: Feature, field: usize, value: Option<&str>, stale: &mut Vec<GroupId>) {
+    /// Sets a cell. Returns the rows whose id stops or starts being a duplicate with that.
+    pub fn set(&mut self, feature: Feature, field: usize, value: Option<&str>) -> Vec<Feature> {
         let row = feature.row();
-        let counted = self.index.left_out(feature).is_none();
-        let table = &mut self.tables.tables[feature.layer as usize];
-        let old_id = Flaws::id_of(table, row).filter(|_| counted);
-        table.layer.set(row, field, value);
-        stale.extend(self.index.groups_of(feature));
+        let counted_id = |model: &Self| {
+            Flaws::id_of(&model.tables[feature.layer], row)
+                .filter(|_| model.index.left_out(feature).is_none())
+        };
+        let old_id = counted_id(self);
+        self.tables[feature.layer].layer.set(row, field, value);
         self.index.update(&self.tables, &self.settings, feature);
-        stale.extend(self.index.groups_of(feature));
+        let new_id = counted_id(self);
 
         let table = &self.tables[feature.layer];
-        let new_id = Flaws::id_of(table, row).filter(|_| self.index.left_out(feature).is_none());
         self.flaws.judge_cell(table, row, field);
-        for twin in self.flaws.replace_id(table, old_id, new_id) {
-            stale.extend(self.index.groups_of(Feature::new(feature.layer, twin)));
-        }
+        let twins = self.flaws.replace_id(table, old_id, new_id);
+        twins.into_iter().map(|twin| Feature::new(feature.layer, twin)).collect()
     }
 
     /// Why a point that has no house number is left out of the fishbones, if it is.
@@ -188,15 +197,13 @@ impl Model {
         }
     }
 
-    pub fn reverse_road(&mut self, row: usize, stale: &mut Vec<GroupId>) {
-        self.tables.tables[LayerKind::Roads as usize].layer.reverse(row);
-        stale.extend(self.index.groups_of(Feature::road(row)));
+    pub fn reverse_road(&mut self, row: usize) {
+        self.tables[LayerKind::Roads].layer.reverse(row);
     }
 
-    /// `native` is in the layer's own coordinate system.
-    pub fn move_point(&mut self, row: usize, native: Xy, stale: &mut Vec<GroupId>) {
-        self.tables.tables[LayerKind::Points as usize].layer.move_point(row, Some(native));
-        stale.extend(self.index.groups_of(Feature::point(row)));
+    /// Moves a point to a position in its layer's own coordinate system.
+    pub fn move_point(&mut self, row: usize, native: Xy) {
+        self.tables[LayerKind::Points].layer.move_point(row, Some(native));
     }
 
     /// Swaps in a table with the same cells and shapes, as after it was saved as a copy.

@@ -7,6 +7,7 @@ use super::sheet::spread;
 use super::witness::roads_in_reach;
 use crate::data::layer::{Layer, LayerBuilder};
 use crate::data::schema::{Feature, LayerKind, Roles, Table};
+use crate::engine::checks::Share;
 use crate::engine::checks::patterns::Patterns;
 use crate::engine::checks::{self, Check, Outcome};
 use crate::engine::index::{Model, Settings, SideId};
@@ -128,6 +129,6 @@ impl Excerpt {
                 is_matched: false,
             });
         }
-        Ok(Preview { percent: tally.rates().next().map(|(.., percent)| percent), examples })
+        Ok(Preview { percent: tally.rates().next().map(|Share { percent, .. }| percent), examples })
     }
 }

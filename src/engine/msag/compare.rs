@@ -9,7 +9,7 @@ use crate::data::schema::{LayerKind, Role};
 use crate::engine::index::{Member, Members, Model, Zone};
 
 /// The nearest miss of numbers that are not covered.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Gap {
     Street,
     Community,

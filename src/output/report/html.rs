@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::Report;
 use crate::engine::checks::Rate;
+use crate::engine::checks::Share;
 use crate::engine::findings::causes::{open_count, subject};
 use crate::engine::fishbone::{ALL_SHOWN, Status};
 use crate::output::render::{Colouring, Palette, Scene, Style, Viewport};
@@ -56,7 +57,7 @@ fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
 pub fn page(report: &Report) -> Result<String> {
     let (model, tally) = (report.project.model(), &report.project.analysis.tally);
     let open = &report.causes[..open_count(&report.causes)];
-    let rates = tally.rates().map(|(rate, good, all, percent)| json!({"title": rate.title(), "percent": format!("{percent:.2}"), "good": thousands(good), "all": thousands(all), "met": percent >= Rate::TARGET_PERCENT}));
+    let rates = tally.rates().map(|Share { rate, good, all, percent }| json!({"title": rate.title(), "percent": format!("{percent:.2}"), "good": thousands(good), "all": thousands(all), "met": percent >= Rate::TARGET_PERCENT}));
     let statuses = Status::BEST_FIRST.into_iter().filter(|&status| tally.with_status(status) > 0).map(|status| {
         let [red, green, blue] = Palette::LIGHT.status(status);
         json!({"title": status.title(), "count": thousands(tally.with_status(status)), "colour": format!("#{red:02x}{green:02x}{blue:02x}")})

@@ -52,15 +52,11 @@ impl Output {
     }
 }
 
-/// A centerline's middle, which is slow to work out for each of its findings.
-type Middle = std::sync::OnceLock<Option<crate::data::geometry::Xy>>;
-
 pub struct Report<'a> {
     pub project: &'a Project,
     /// A cause's number in every output is its place here, from 1.
     pub causes: Vec<Cause<'a>>,
     pub units: Units,
-    middles: Vec<Middle>,
 }
 
 /// An export never overwrites a layer that is open.
@@ -78,8 +74,7 @@ pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
 
 impl<'a> Report<'a> {
     pub fn new(project: &'a Project, units: Units) -> Self {
-        let middles = vec![Middle::new(); project.model().roads().layer.rows];
-        Self { project, causes: causes::all(&project.analysis), units, middles }
+        Self { project, causes: causes::all(&project.analysis), units }
     }
 
     /// Writes the outputs into a folder, all or none, and returns their paths.

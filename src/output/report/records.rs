@@ -60,7 +60,6 @@ pub fn checked_points(analysis: &Analysis) -> usize {
 pub struct FindingWriter<'a, C> {
     analysis: &'a Analysis,
     units: crate::support::wording::Units,
-    middles: &'a [super::Middle],
     /// By layer.
     addresses: [Addresses<'a>; 5],
     address: String,
@@ -75,7 +74,6 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         Self {
             analysis: &report.project.analysis,
             units: report.units,
-            middles: &report.middles,
             addresses: LayerKind::ALL.map(|layer| Addresses::of(report.project.model(), layer)),
             address: String::new(),
             kind: Default::default(),
@@ -112,14 +110,11 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         self.address.clear();
         self.addresses[feature.layer as usize].write(feature.row(), &mut self.address);
         cells.text(&self.address);
-        let position = match feature.layer {
-            LayerKind::Roads => *self.middles[feature.row()].get_or_init(|| model.position(feature)),
-            layer => model.tables[layer].layer.point(feature.row()),
-        };
+        let position = finding.spot(model);
         cells.whole(cause + 1);
         cells.repeat(&self.message.1);
         cells.position(position);
-        match finding.excepted.then(|| analysis.exceptions.note(finding)).flatten() {
+        match finding.excepted.then(|| analysis.note(finding)).flatten() {
             Some(note) => cells.text(if note.text.is_empty() { "yes" } else { &note.text }),
             None => cells.plain(""),
         }

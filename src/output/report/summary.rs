@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::Report;
 use crate::data::schema::{LayerKind, Table};
+use crate::engine::checks::Share;
 use crate::engine::checks::{Check, Rate};
 use crate::engine::findings::causes::{open_count, subject};
 use crate::engine::findings::{Analysis, notes};
@@ -70,8 +71,8 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
         "status": object(&mut Status::ALL.into_iter().map(|status| (status.code(), json!(tally.with_status(status))))),
         "findings": object(&mut active.iter().map(|&check| (check.code(), json!(tally.open(check))))),
         "causes": open_count(&report.causes),
-        "rates": object(&mut tally.rates().map(|(rate, .., percent)| (rate.code(), json!(percent)))),
-        "rate_counts": object(&mut tally.rates().map(|(rate, good, all, _)| (rate.code(), json!({"matched": good, "of": all})))),
+        "rates": object(&mut tally.rates().map(|Share { rate, percent, .. }| (rate.code(), json!(percent)))),
+        "rate_counts": object(&mut tally.rates().map(|Share { rate, good, all, .. }| (rate.code(), json!({"matched": good, "of": all})))),
         "exceptions": object(&mut active.iter().filter(|&&check| tally.excepted(check) > 0).map(|&check| (check.code(), json!(tally.excepted(check))))),
         "not_run": object(&mut report.not_run().into_iter().flat_map(|(why, checks)| checks.into_iter().map(move |check| (check.code(), json!(why))))),
         "notes": report.project.notes(),
@@ -116,7 +117,7 @@ pub fn summary_text(report: &Report) -> String {
     lines.extend(
         tally.rates().next().map(|_| format!("Match rates, against NENA's {}%", Rate::TARGET_PERCENT)),
     );
-    lines.extend(tally.rates().map(|(rate, good, all, percent)| {
+    lines.extend(tally.rates().map(|Share { rate, good, all, percent }| {
         format!("  {:<26}{percent:>9.2}%  {} of {}", rate.code(), thousands(good), thousands(all))
     }));
     if patterns(report).next().is_some() {

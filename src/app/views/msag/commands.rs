@@ -16,7 +16,7 @@ impl App {
             return;
         };
         let mut open = rows.into_iter().filter(|&row| {
-            analysis.exceptions.get(Check::MsagName, Feature::new(LayerKind::Msag, row)).is_none()
+            analysis.exceptions.get(Check::MsagName.code(), Feature::new(LayerKind::Msag, row)).is_none()
         });
         self.say("The analyzer has no correction for that. Edit the name, or mark it as an exception.");
         self.edit(title, |edits| {

@@ -61,7 +61,10 @@ fn list(analysis: &Analysis, layer: LayerKind) -> Vec<Listed> {
     };
     others.extend(analysis.findings().filter(is_other).map(|finding| (finding.feature.row(), *finding)));
     let is_open = |&row: &usize| {
-        analysis.exceptions.get(Check::MsagName, crate::data::schema::Feature::new(layer, row)).is_none()
+        analysis
+            .exceptions
+            .get(Check::MsagName.code(), crate::data::schema::Feature::new(layer, row))
+            .is_none()
     };
     let names = names::analyze(table, 0..table.layer.rows, analysis.model.settings.analyzer())
         .into_iter()

@@ -64,7 +64,7 @@ impl App {
     /// Asks for a note, or takes the marks off findings that all have one.
     pub fn toggle_exceptions(&mut self, findings: Vec<Finding>) {
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
-        if findings.iter().any(|finding| project.analysis.exceptions.note(finding).is_none()) {
+        if findings.iter().any(|finding| project.analysis.note(finding).is_none()) {
             return self.show(dialogs::ExceptionNote::new(findings));
         }
         let edits = project.exception_edits(&findings, None);

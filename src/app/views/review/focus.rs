@@ -46,6 +46,9 @@ impl Focus {
     fn new(analysis: &Analysis, feature: Feature, finding: Option<Finding>) -> Self {
         let mut highlight = Highlight {
             point: (feature.layer == LayerKind::Points).then(|| feature.row()),
+            spot: finding
+                .and_then(|finding| finding.spot(&analysis.model))
+                .filter(|&spot| Some(spot) != analysis.model.position(feature)),
             ..Highlight::default()
         };
         std::iter::once(feature)

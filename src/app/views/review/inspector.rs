@@ -144,7 +144,7 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
 
 fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &mut Shell) {
     let tokens = tokens(ui);
-    if let Some(note) = workspace.project.analysis.exceptions.note(&finding) {
+    if let Some(note) = workspace.project.analysis.note(&finding) {
         ui.label(format!(
             "An exception since {}{}{}",
             note.date,

@@ -6,7 +6,7 @@ use super::arrangement::Order;
 use super::queue::Row;
 use crate::data::address::Range;
 use crate::data::schema::{Feature, LayerKind};
-use crate::engine::checks::{Check, Finding, Reason};
+use crate::engine::checks::{Finding, Reason};
 use crate::engine::index::{GroupId, Member, Model};
 
 /// The street or legacy name that a feature is listed under.
@@ -68,7 +68,7 @@ fn alphabetical_ranks<'t>(texts: impl Iterator<Item = &'t str>) -> Vec<u32> {
 impl<'a> Sorter<'a> {
     pub fn new(model: &'a Model, order: Order) -> Self {
         let index = &model.index;
-        let meanings = Check::ALL.iter().flat_map(|check| check.definition().reasons);
+        let meanings = Reason::ALL.iter().map(|reason| reason.meaning());
         let ranks = match order {
             Order::Address => {
                 alphabetical_ranks(index.groups().map(|(group, _)| index.text(index.street_key(group).words)))

@@ -8,6 +8,7 @@ use crate::app::widgets::{glyph, list_row, rates, right_aligned, section, severi
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 use crate::data::schema::LayerKind;
+use crate::engine::checks::Share;
 use crate::engine::checks::{Check, Rate};
 use crate::engine::findings::notes;
 use crate::engine::fishbone::Status;
@@ -180,7 +181,7 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     ui.spacing_mut().item_spacing.y = 0.0;
     layers(ui, workspace, shell);
-    if workspace.project.analysis.tally.rates().any(|(rate, ..)| rate == Rate::Points) {
+    if workspace.project.analysis.tally.rates().any(|Share { rate, .. }| rate == Rate::Points) {
         section(ui, "Fishbones");
         ui.add_space(4.0);
         rates(ui, &workspace.project.analysis.tally, |rate| rate == Rate::Points);

@@ -36,7 +36,7 @@ fn each_filter_lists_what_it_describes() {
     let excepted = *analysis.findings().find(|finding| finding.origin.is_layer_wide()).unwrap();
     let note = Some(Default::default());
     analysis.apply(&[Edit::Exception {
-        check: excepted.check(),
+        check: excepted.check().code(),
         feature: excepted.feature,
         old: None,
         new: note,

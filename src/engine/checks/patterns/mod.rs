@@ -69,7 +69,7 @@ pub struct Patterns {
 impl Patterns {
     /// Lists a street's signs, and moves the findings of recognised patterns to them.
     pub(super) fn gather(&self, group: &Group, findings: &mut [Finding]) -> Vec<(Sign, u32)> {
-        let mut reader = signs::Reader::new(group);
+        let mut reader = signs::Reader::new(group, findings);
         for finding in findings {
             if let Some(&pattern) =
                 reader.candidates(finding).iter().find(|pattern| self.recognised.contains(pattern))

@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::{Pattern, Sign};
 use crate::data::address::words::{Anatomy, spelt_out};
 use crate::data::address::{Likeness, WordPlace, fold, likeness, respelt_words, word_place};
-use crate::data::geometry::{Bounds, Ground};
+use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::NULL;
 use crate::data::schema::{Feature, LayerKind, PLACE, Role, Traffic};
 use crate::engine::checks::finding::fingerprint;
@@ -94,14 +94,18 @@ type Candidates = SmallVec<[Pattern; 3]>;
 
 pub(super) struct Reader<'a> {
     group: &'a Group<'a>,
+    /// The positions of the points that found no street.
+    of_lost_points: Vec<Xy>,
     signs: BTreeMap<Sign, u32>,
     /// The candidates of the causes that are counted once for the street.
     known: HashMap<Origin, Candidates>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(group: &'a Group<'a>) -> Self {
-        Self { group, signs: BTreeMap::new(), known: HashMap::default() }
+    pub fn new(group: &'a Group<'a>, findings: &[Finding]) -> Self {
+        let lost = findings.iter().filter(|finding| finding.reason == Reason::StreetNotFound);
+        let positions = lost.filter_map(|finding| group.model.position(finding.feature)).collect();
+        Self { group, of_lost_points: positions, signs: BTreeMap::new(), known: HashMap::default() }
     }
 
     /// The patterns that a finding could be a case of. It is counted toward each.
@@ -133,7 +137,7 @@ impl<'a> Reader<'a> {
         let candidates = self.known.entry(finding.origin).or_insert_with(|| match finding.reason {
             Reason::NameMismatch => of_names(group.model, finding),
             Reason::PlaceMismatch => of_places(group.model, finding),
-            _ => of_missing_street(group),
+            _ => of_missing_street(group.model, &self.of_lost_points),
         });
         for &pattern in candidates.iter() {
             self.signs.insert(Sign::Shows(pattern), 1);
@@ -226,17 +230,14 @@ fn of_places(model: &Model, finding: &Finding) -> Candidates {
 }
 
 /// A street is uncovered if most of its points that found none have no centerline at all near them.
-fn of_missing_street(group: &Group) -> Candidates {
+fn of_missing_street(model: &Model, positions: &[Xy]) -> Candidates {
     const NEAR_M: f64 = 250.0;
     const POINTS_ASKED: usize = 9;
-    let model = group.model;
     let is_covered = |&position: &[f64; 2]| {
         let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), NEAR_M));
         let mut tracks = near.filter_map(|(road, _)| model.roads().layer.track(road as usize));
         tracks.any(|track| track.spot(position).distance_m <= NEAR_M)
     };
-    let missing = group.fishbones.misses.iter().filter(|miss| miss.reason == Reason::StreetNotFound);
-    let positions: Vec<_> = missing.filter_map(|miss| model.points().layer.point(miss.point)).collect();
     let asked = positions.iter().step_by(positions.len() / POINTS_ASKED + 1);
     if asked.clone().filter(|position| is_covered(position)).count() * 2 < asked.count() {
         smallvec![Pattern::Uncovered]

@@ -5,20 +5,19 @@
 
 use foldhash::HashMap;
 
-use super::{Ranges, Tracks, stands_on};
 use crate::data::address::{HouseNumber, Likeness, Parity, likeness};
 use crate::data::geometry::{Bounds, Ground, Spot, Track, Xy};
 use crate::engine::checks::Reason;
+use crate::engine::fishbone::{Ranges, Tracks, stands_on};
 use crate::engine::index::{GroupId, Model, SideId, StreetKey, Symbol};
-
-/// Within this of the line, a point counts for either side.
-pub const ON_THE_LINE_M: f64 = 0.05;
 
 /// The street's own centerlines count as near up to here, or as far as other streets do.
 const OWN_STREET_REACH_M: f64 = 500.0;
 /// Other streets are searched within a reach that grows in open country, up to the last of these.
-const REACHES_M: [f64; 4] = [120.0, 400.0, 1000.0, 2000.0];
+const REACHES_M: [f64; 4] = [120.0, 400.0, 1000.0, FURTHEST_M];
+pub const FURTHEST_M: f64 = 2000.0;
 
+// The prices are judgement: a rarer slip costs more. `tests/repair.rs` holds them to the faults that it plants.
 const WRONG_SIDE_M: f64 = 20.0;
 const HIGH_TO_LOW_M: f64 = 10.0;
 const PREFIX_M: f64 = 15.0;
@@ -35,17 +34,10 @@ const OTHER_PART_M: f64 = 70.0;
 const SECOND_FAULT_M: f64 = 150.0;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Miss {
-    pub point: usize,
+pub struct Diagnosis {
     pub reason: Reason,
     /// The side that nearly matches.
     pub side: Option<SideId>,
-}
-
-impl Miss {
-    pub(super) fn incomplete(point: usize) -> Self {
-        Self { point, reason: Reason::Incomplete, side: None }
-    }
 }
 
 pub struct Diagnoser<'a> {
@@ -106,13 +98,15 @@ impl<'a> Diagnoser<'a> {
         }
     }
 
+    /// The centerlines whose values the diagnoses depend on, in order.
     pub fn consulted(mut self) -> Vec<u32> {
         self.consulted.sort_unstable();
         self.consulted.dedup();
         self.consulted
     }
 
-    pub fn diagnose(&mut self, point: usize, position: Xy, number: HouseNumber, prefix: Symbol) -> Miss {
+    /// Finds the nearest miss of a point that has a number and a position.
+    pub fn diagnose(&mut self, position: Xy, number: HouseNumber, prefix: Symbol) -> Diagnosis {
         let subject = Subject {
             position,
             number,
@@ -129,9 +123,10 @@ impl<'a> Diagnoser<'a> {
                 self.try_other_street(&subject, road as usize, reach_m, &mut cheapest);
             }
         }
-        let (side, reason) =
-            cheapest.0.map_or((None, Reason::StreetNotFound), |(_, side, reason)| (Some(side), reason));
-        Miss { point, reason, side }
+        match cheapest.0 {
+            Some((_, side, reason)) => Diagnosis { reason, side: Some(side) },
+            None => Diagnosis { reason: Reason::StreetNotFound, side: None },
+        }
     }
 
     /// How far "near" is here: at least twice as far as the nearest centerline.

@@ -7,8 +7,9 @@ use super::{Draft, neighbours};
 use crate::data::address::{Parity, Side, Span};
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::{Feature, Role, Traffic, mirrored_fields};
+use crate::engine::checks::Evidence;
+use crate::engine::checks::{Finding, Origin};
 use crate::engine::edit::Edits;
-use crate::engine::findings::Analysis;
 use crate::engine::index::{Model, SideId};
 use crate::support::error::Result;
 
@@ -32,11 +33,11 @@ fn by_ends(model: &Model, side: SideId) -> Option<Span> {
 }
 
 /// Positive if the points' numbers rise along the line as it is drawn.
-pub(super) fn vote_of_points(analysis: &Analysis, road: usize, track: &Track) -> f64 {
-    let (model, mut vote) = (&analysis.model, 0.0);
+pub(super) fn vote_of_points(evidence: &Evidence, road: usize, track: &Track) -> f64 {
+    let (model, mut vote) = (evidence.model, 0.0);
     for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?)))
     {
-        let mut points = neighbours(analysis, side, span);
+        let mut points = neighbours(evidence, side, span);
         points.sort_by_key(|point| point.number);
         let steps = points
             .windows(2)
@@ -58,9 +59,9 @@ pub(super) fn vote_of_points(analysis: &Analysis, road: usize, track: &Track) ->
 
 /// The first is positive if the street's lower numbers lie behind the line's first vertex. The
 /// second is positive if the street's other segments keep their odd numbers on the same hand.
-fn votes_of_street(analysis: &Analysis, road: usize, track: &Track) -> [f64; 2] {
+fn votes_of_street(evidence: &Evidence, road: usize, track: &Track) -> [f64; 2] {
     const SEGMENTS_ASKED: usize = 6;
-    let model = &analysis.model;
+    let model = evidence.model;
     let Some((own_side, own)) =
         SideId::both(road).into_iter().find_map(|side| Some((side, by_ends(model, side)?)))
     else {
@@ -68,7 +69,7 @@ fn votes_of_street(analysis: &Analysis, road: usize, track: &Track) -> [f64; 2] 
     };
     // Two of the nearest may be the line's own.
     let nearest =
-        analysis.directory(model.index.side_street(own_side)).nearest_sides(own, SEGMENTS_ASKED + 2);
+        evidence.directory(model.index.side_street(own_side)).nearest_sides(own, SEGMENTS_ASKED + 2);
     let others = nearest
         .into_iter()
         .filter(|side| side.road() != road)
@@ -155,11 +156,14 @@ impl Turn {
     }
 }
 
-pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
-    let model = &analysis.model;
+/// The ways to turn a centerline or its ranges round.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let Origin::Road(road) = findings[0].origin else { return Vec::new() };
+    let road = road as usize;
+    let model = evidence.model;
     let Some(track) = model.roads().layer.track(road) else { return Vec::new() };
-    let [of_street, same_hand] = votes_of_street(analysis, road, &track);
-    let of_points = vote_of_points(analysis, road, &track);
+    let [of_street, same_hand] = votes_of_street(evidence, road, &track);
+    let of_points = vote_of_points(evidence, road, &track);
     let any = |test: fn(&crate::data::address::Range) -> bool| {
         SideId::both(road).iter().any(|&side| test(&model.range(side)))
     };
@@ -189,13 +193,13 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
         // With no evidence against it, the fix that moves no number on the ground comes first.
         let moves_nothing = high_to_low && reverse && swap == Swap::Everything;
         let turns_traffic = reverse && Traffic::of(model.roads(), road).follows_the_line();
-        let evidence = sign * (of_points + of_street)
+        let weight = sign * (of_points + of_street)
             + if swap == Swap::Nothing { same_hand } else { -same_hand }
             + 0.05 * f64::from(moves_nothing);
         let title =
             crate::support::wording::capitalised(&crate::support::wording::list(steps.into_iter().flatten()));
         let draft =
-            Draft::new(model, title, evidence - 0.01 * steps.iter().flatten().count() as f64, |edits| {
+            Draft::new(model, title, weight - 0.01 * steps.iter().flatten().count() as f64, |edits| {
                 Turn::new(model, reverse, swap).make(edits, model, road)
             })?;
         let mut remark =
@@ -208,7 +212,7 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
     let mut drafts: Vec<Draft> =
         options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();
     // A fix that would make the numbers run against both the points and the street is no guess at all.
-    drafts.retain(|draft| draft.evidence > -3.0 || high_to_low);
+    drafts.retain(|draft| draft.weight > -3.0 || high_to_low);
     drafts
 }
 

@@ -5,8 +5,9 @@ use super::mismatch::Mismatch;
 use crate::data::address::fold;
 use crate::data::geometry::{Bounds, Ground};
 use crate::data::schema::{Feature, LayerKind, PLACE, Role};
+use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
-use crate::engine::findings::Analysis;
+use crate::engine::checks::Reason;
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::{count, list, quoted};
 
@@ -39,8 +40,12 @@ fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
     })
 }
 
-pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
-    let (model, Some(mismatch)) = (&analysis.model, Mismatch::of(analysis, findings)) else {
+/// Gives the points the centerlines' place, or the centerlines the points'.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    if findings[0].reason != Reason::PlaceMismatch {
+        return Vec::new();
+    }
+    let (model, Some(mismatch)) = (evidence.model, Mismatch::of(evidence, findings)) else {
         return Vec::new();
     };
     let (point, side) = (mismatch.points[0], mismatch.sides[0]);
@@ -70,7 +75,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
         )
     };
     let surroundings = vote_of_surroundings(model, &mismatch).unwrap_or(0.0);
-    let evidence = 4.0 * surroundings + mismatch.usage + 0.01;
+    let weight = 4.0 * surroundings + mismatch.usage + 0.01;
     let remark = |sign: f64| match sign * surroundings {
         0.3.. => "The surroundings are in that place.",
         ..-0.3 => "Against it: the surroundings are in the other place.",
@@ -85,7 +90,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
             roles.iter().map(|&role| of_road(role)).collect(),
             count(mismatch.points.len(), "point"),
         ),
-        evidence,
+        weight,
         |edits| {
             mismatch.points.iter().try_for_each(|&row| {
                 roles.iter().try_for_each(|&role| edits.reword(Feature::point(row), role, of_road(role)))
@@ -100,7 +105,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
             roles.iter().map(|&role| of_point(role)).collect(),
             count(mismatch.roads().len(), "centerline"),
         ),
-        -evidence,
+        -weight,
         |edits| {
             let cells = mismatch.sides.iter().flat_map(|side| {
                 roles.iter().filter_map(|&role| {

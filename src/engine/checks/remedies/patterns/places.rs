@@ -3,10 +3,10 @@
 use super::{LAYERS, other_layer, setting};
 use crate::data::address::{Side, fold};
 use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::checks::Draft;
+use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::edit::Edits;
-use crate::engine::findings::Analysis;
-use crate::engine::fixes::Draft;
 use crate::engine::index::{Allowance, Model};
 use crate::support::wording::{count, quoted};
 
@@ -46,8 +46,8 @@ fn cells_of_findings(
     cells
 }
 
-pub(super) fn drafts(analysis: &Analysis, role: Role, findings: &[Finding]) -> Vec<Draft> {
-    let model = &analysis.model;
+pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
     let Some(side) = findings[0].side() else { return Vec::new() };
     let value_of = |layer: LayerKind| match layer {
         LayerKind::Points => model.points().place_text(role.into(), findings[0].feature.row()).trim(),
@@ -77,9 +77,9 @@ pub(super) fn drafts(analysis: &Analysis, role: Role, findings: &[Finding]) -> V
         );
         let build =
             |edits: &mut Edits| cells.iter().try_for_each(|&(feature, field)| edits.set(feature, field, new));
-        let (evidence, remark) = weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
+        let (weight, remark) = weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
         drafts.extend(
-            Draft::or_refusal(model, title, build).map(|draft| Draft { evidence, ..draft }.remarking(remark)),
+            Draft::or_refusal(model, title, build).map(|draft| Draft { weight, ..draft }.remarking(remark)),
         );
     }
     // Two real places must stay two, or a call could go to the wrong one.

@@ -6,12 +6,12 @@ use super::{LAYERS, other_layer, setting};
 use crate::data::address::words::{self, Convention, WordKind, WordTables};
 use crate::data::address::{WordPlace, fold, in_case_of, word_place};
 use crate::data::schema::{Feature, LayerKind, NAME_PARTS, Role};
+use crate::engine::checks::Draft;
+use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::patterns::{Pattern, Respelling};
+use crate::engine::checks::remedies::spelling::{copy_name, only_spells_out, style};
 use crate::engine::edit::Edits;
-use crate::engine::findings::Analysis;
-use crate::engine::fixes::Draft;
-use crate::engine::fixes::spelling::{copy_name, only_spells_out, style};
 use crate::engine::index::{Allowance, GroupId, Key, Member, Model};
 use crate::support::error::Result;
 use crate::support::wording::count;
@@ -56,13 +56,13 @@ impl Case<'_> {
     }
 
     /// The rows of a layer that would take the other's spelling. Those that match as they are stay as they are.
-    fn rows_to_change(&self, analysis: &Analysis, layer: LayerKind) -> Vec<Feature> {
+    fn rows_to_change(&self, evidence: &Evidence, layer: LayerKind) -> Vec<Feature> {
         let street = self.street(layer);
-        let matching = analysis.outcome(street).bones.len();
+        let matching = evidence.outcome(street).bones.len();
         match layer {
             LayerKind::Points if matching > 0 => self.failing_points(),
             LayerKind::Roads if matching >= self.findings.len() => Vec::new(),
-            _ => features(&analysis.model, street, layer),
+            _ => features(evidence.model, street, layer),
         }
     }
 }
@@ -138,13 +138,13 @@ fn add_lone_streets(
 
 /// The draft that gives one layer the other's spelling of the wanted words.
 fn respell(
-    analysis: &Analysis,
+    evidence: &Evidence,
     layer: LayerKind,
     cases: &[Case],
     is_wanted: impl Fn(&Respelling) -> bool,
     title: impl Fn(String) -> String,
 ) -> Option<Draft> {
-    let model = &analysis.model;
+    let model = evidence.model;
     let mut rewording = Rewording::new();
     let mut pairs = BTreeSet::new();
     let mut only_spelling_out = true;
@@ -154,7 +154,7 @@ fn respell(
         let old_name = respelt.join(" ");
         for word in Respelling::all_in(model, case.findings[0]).into_iter().filter(&is_wanted) {
             let new = word.of_layer(other_layer(layer));
-            for feature in case.rows_to_change(analysis, layer) {
+            for feature in case.rows_to_change(evidence, layer) {
                 rewording.entry(feature).or_default().insert(word.at, new.into());
             }
             pairs.insert((word.of_layer(layer).to_owned(), new.to_owned(), word.place));
@@ -223,8 +223,8 @@ const CANADA_POST: [&str; 21] = [
     "MANOR", "MEADOW", "PKY", "RIDGE", "RTE", "TERR", "TRAIL", "VIEW", "WOOD",
 ];
 
-pub(super) fn of_word(analysis: &Analysis, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
-    let model = &analysis.model;
+pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
     let is_it = |word: &Respelling| word.pattern() == pattern;
     let Some(word) = Respelling::all_in(model, &findings[0]).into_iter().find(is_it) else {
         return Vec::new();
@@ -235,11 +235,11 @@ pub(super) fn of_word(analysis: &Analysis, pattern: Pattern, findings: &[Finding
     for layer in LAYERS {
         let (old, new) = (word.of_layer(layer), word.of_layer(other_layer(layer)));
         let Some(draft) =
-            respell(analysis, layer, &cases, is_it, |rows| format!("Change {old} to {new} on {rows}"))
+            respell(evidence, layer, &cases, is_it, |rows| format!("Change {old} to {new} on {rows}"))
         else {
             continue;
         };
-        let (evidence, remark) = match (standard.authority(new), standard.authority(old)) {
+        let (weight, remark) = match (standard.authority(new), standard.authority(old)) {
             (Some(authority), _) => (2.0, format!("{new} is how {authority} writes it.")),
             (None, Some(authority)) => (-2.0, format!("Against it: {old} is how {authority} writes it.")),
             (None, None) if words::is_known_word(new) && !words::is_known_word(old) => {
@@ -247,7 +247,7 @@ pub(super) fn of_word(analysis: &Analysis, pattern: Pattern, findings: &[Finding
             }
             (None, None) => (0.0, "Neither spelling is the standard's.".into()),
         };
-        drafts.push(Draft { evidence, ..draft }.remarking(remark));
+        drafts.push(Draft { weight, ..draft }.remarking(remark));
     }
     let pair = [word.points, word.roads];
     if !model.settings.allowances.would_join_other_words(&pair) {
@@ -257,29 +257,29 @@ pub(super) fn of_word(analysis: &Analysis, pattern: Pattern, findings: &[Finding
 }
 
 pub(super) fn of_abbreviations(
-    analysis: &Analysis,
+    evidence: &Evidence,
     abbreviating: LayerKind,
     findings: &[Finding],
 ) -> Vec<Draft> {
-    let model = &analysis.model;
+    let model = evidence.model;
     let cases = cases(model, findings);
     let is_type_or_direction = |word: &Respelling| word.place != WordPlace::Core;
-    let spell_out = respell(analysis, abbreviating, &cases, is_type_or_direction, |rows| {
+    let spell_out = respell(evidence, abbreviating, &cases, is_type_or_direction, |rows| {
         format!("Spell out the types and directions of {rows}")
     });
-    let abbreviate = respell(analysis, other_layer(abbreviating), &cases, is_type_or_direction, |rows| {
+    let abbreviate = respell(evidence, other_layer(abbreviating), &cases, is_type_or_direction, |rows| {
         format!("Abbreviate the types and directions of {rows}")
     });
     let spell_out = spell_out
-        .map(|draft| Draft { evidence: 1.0, ..draft }.remarking("NENA spells types and directions out."));
+        .map(|draft| Draft { weight: 1.0, ..draft }.remarking("NENA spells types and directions out."));
     let abbreviate =
         abbreviate.map(|draft| draft.remarking("Against it: NENA spells types and directions out."));
     spell_out.into_iter().chain(abbreviate).chain([setting(model, Allowance::SameAbbreviations)]).collect()
 }
 
 /// The drafts that give each of `layers` the other's whole names, street by street.
-pub(super) fn of_form(analysis: &Analysis, layers: &[LayerKind], findings: &[Finding]) -> Vec<Draft> {
-    let model = &analysis.model;
+pub(super) fn of_form(evidence: &Evidence, layers: &[LayerKind], findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
     let cases = cases(model, findings);
     let draft = |&layer: &LayerKind| {
         // For each row, the row of the other layer whose name it takes. `None` where the points beside it disagree.
@@ -311,7 +311,7 @@ pub(super) fn of_form(analysis: &Analysis, layers: &[LayerKind], findings: &[Fin
         let draft = Draft::or_refusal(model, title, |edits| {
             pairs.iter().try_for_each(|&(row, source)| copy_name(edits, model, source, row))
         })?;
-        Some(Draft { evidence: f64::from(layer == LayerKind::Points), ..draft })
+        Some(Draft { weight: f64::from(layer == LayerKind::Points), ..draft })
     };
     layers.iter().filter_map(draft).collect()
 }

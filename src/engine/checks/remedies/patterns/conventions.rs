@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use super::setting;
 use crate::data::schema::{Feature, Traffic};
+use crate::engine::checks::Draft;
+use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
+use crate::engine::checks::remedies::orientation::{Swap, Turn, vote_of_points};
 use crate::engine::edit::Edits;
-use crate::engine::findings::Analysis;
-use crate::engine::fixes::Draft;
-use crate::engine::fixes::orientation::{Swap, Turn, vote_of_points};
 use crate::engine::index::{Allowance, Model, SideId};
 use crate::support::wording::count;
 
@@ -17,13 +17,14 @@ fn roads_of(findings: &[Finding]) -> BTreeSet<usize> {
 }
 
 /// From 1 if the points' numbers rise along all these lines, to -1 if they fall. 0 where there are no points.
-fn direction_of_points(analysis: &Analysis, roads: &BTreeSet<usize>) -> f64 {
+fn direction_of_points(evidence: &Evidence, roads: &BTreeSet<usize>) -> f64 {
     const ROADS_ASKED: usize = 200;
     let votes = roads
         .iter()
         .step_by(roads.len() / ROADS_ASKED + 1)
-        .filter_map(|&road| Some(vote_of_points(analysis, road, &analysis.model.roads().layer.track(road)?)));
-    let (mut sum, mut weight) = (0.0, 0.0_f64);
+        .filter_map(|&road| Some(vote_of_points(evidence, road, &evidence.model.roads().layer.track(road)?)));
+    let mut sum = 0.0;
+    let mut weight = 0.0_f64;
     for vote in votes {
         sum += vote;
         weight += vote.abs();
@@ -31,9 +32,9 @@ fn direction_of_points(analysis: &Analysis, roads: &BTreeSet<usize>) -> f64 {
     sum / weight.max(1.0)
 }
 
-fn draft(model: &Model, title: String, roads: &[usize], turn: &Turn, evidence: f64) -> Option<Draft> {
+fn draft(model: &Model, title: String, roads: &[usize], turn: &Turn, weight: f64) -> Option<Draft> {
     let build = |edits: &mut Edits| roads.iter().try_for_each(|&road| turn.make(edits, model, road));
-    Some(Draft { evidence, ..Draft::or_refusal(model, title, build)? })
+    Some(Draft { weight, ..Draft::or_refusal(model, title, build)? })
 }
 
 /// Says how many of the lines would send their traffic the wrong way once reversed, if any would.
@@ -47,10 +48,10 @@ fn traffic_warning(model: &Model, roads: &[usize]) -> Option<String> {
     })
 }
 
-pub(super) fn of_descending(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
-    let model = &analysis.model;
+pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
     let roads = roads_of(findings);
-    let rising = direction_of_points(analysis, &roads);
+    let rising = direction_of_points(evidence, &roads);
     let rises = |side: SideId| model.range(side).span().is_some_and(|span| span.low != span.high);
     // Reversing a line whose other side rises would only move the fault there.
     let reversible: Vec<usize> = roads
@@ -82,21 +83,21 @@ pub(super) fn of_descending(analysis: &Analysis, findings: &[Finding]) -> Vec<Dr
     let mut allowing = setting(model, Allowance::DescendingRanges);
     if warning.is_some() && rising <= 0.3 {
         // It is then the only fix that harms nothing.
-        allowing.evidence = 2.0;
+        allowing.weight = 2.0;
     }
     keeping.into_iter().chain(swapping).chain([allowing]).collect()
 }
 
-pub(super) fn of_swapped_sides(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
-    let model = &analysis.model;
+pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
     let failing = roads_of(findings);
-    let rising = direction_of_points(analysis, &failing);
+    let rising = direction_of_points(evidence, &failing);
     // A line with no points shares its layer's convention. One whose points match does not.
     let mut balance = vec![0_i64; model.roads().layer.rows];
     for side in findings.iter().filter_map(Finding::side) {
         balance[side.road()] += 1;
     }
-    for bone in analysis.outcomes().iter().flat_map(|outcome| &outcome.bones) {
+    for bone in evidence.outcomes.iter().flat_map(|outcome| &outcome.bones) {
         balance[bone.side.road()] -= 1;
     }
     let is_wanted = |&road: &usize| {
@@ -107,9 +108,9 @@ pub(super) fn of_swapped_sides(analysis: &Analysis, findings: &[Finding]) -> Vec
     let roads: Vec<usize> = (0..balance.len()).filter(is_wanted).collect();
     let lines = count(roads.len(), "centerline");
 
-    let sides_of_place = sides_of_places(analysis, findings);
-    let swap = |swap: Swap, title: String, evidence: f64| {
-        let draft = draft(model, title, &roads, &Turn::new(model, false, swap).keeping_order(), evidence)?;
+    let sides_of_place = sides_of_places(evidence, findings);
+    let swap = |swap: Swap, title: String, weight: f64| {
+        let draft = draft(model, title, &roads, &Turn::new(model, false, swap).keeping_order(), weight)?;
         Some(draft.remarking(if rising >= 0.0 {
             "Supported by the order of the points."
         } else {
@@ -143,8 +144,8 @@ pub(super) fn of_swapped_sides(analysis: &Analysis, findings: &[Finding]) -> Vec
 }
 
 /// 1 if the places stand on the wrong sides along with the ranges, else -1. The lines on a border tell.
-fn sides_of_places(analysis: &Analysis, findings: &[Finding]) -> f64 {
-    let index = &analysis.model.index;
+fn sides_of_places(evidence: &Evidence, findings: &[Finding]) -> f64 {
+    let index = &evidence.model.index;
     let mut sides = findings.iter().filter_map(Finding::side);
     if sides.any(|side| index.side_street(side) != index.side_street(side.opposite())) { 1.0 } else { -1.0 }
 }

@@ -5,9 +5,10 @@ use super::mismatch::Mismatch;
 use crate::data::address::words::{self, Anatomy};
 use crate::data::address::{Likeness, fold, likeness};
 use crate::data::schema::{Feature, LayerKind, NAME_PARTS};
+use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
+use crate::engine::checks::Reason;
 use crate::engine::edit::Edits;
-use crate::engine::findings::Analysis;
 use crate::engine::index::{Key, Member, Model};
 use crate::support::error::Result;
 use crate::support::wording::count;
@@ -86,8 +87,12 @@ pub(super) fn only_spells_out(short: &str, long: &str) -> bool {
         })
 }
 
-pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
-    let (model, Some(mismatch)) = (&analysis.model, Mismatch::of(analysis, findings)) else {
+/// Gives the points the centerlines' name, or the centerlines the points'.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    if findings[0].reason != Reason::NameMismatch {
+        return Vec::new();
+    }
+    let (model, Some(mismatch)) = (evidence.model, Mismatch::of(evidence, findings)) else {
         return Vec::new();
     };
     let (point, road, roads) =
@@ -121,7 +126,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
     } else {
         0.0
     };
-    let evidence = 8.0 * mismatch.usage + of_spelling + of_numbers + 0.01;
+    let weight = 8.0 * mismatch.usage + of_spelling + of_numbers + 0.01;
     let remark = |sign: f64| match kind {
         Some(Likeness::OtherPart) => "These may be two different streets: make sure that they are one.",
         _ if sign * mismatch.usage > 0.0 => "The rest of the street is spelt this way.",
@@ -133,7 +138,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
             }
         }
         _ if sign * of_spelling > 0.0 => "Other fields or streets are spelt this way.",
-        _ if sign * evidence < -1.0 => "Against it: the other spelling has more support.",
+        _ if sign * weight < -1.0 => "Against it: the other spelling has more support.",
         _ => "Little evidence either way: check the street sign.",
     };
     let is_safe = |from: &str, to: &str| only_spells_out(from, to) && from != to && !abbreviates;
@@ -141,7 +146,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
     let to_points = Draft::new(
         model,
         format!("Rename {} to {of_roads}", count(mismatch.points.len(), "point")),
-        evidence,
+        weight,
         |edits| {
             mismatch.points.iter().try_for_each(|&row| copy_name(edits, model, road, Feature::point(row)))
         },
@@ -149,7 +154,7 @@ pub(super) fn drafts(analysis: &Analysis, findings: &[Finding]) -> Vec<Draft> {
     let to_roads = Draft::new(
         model,
         format!("Rename {} to {of_points}", count(roads.len(), "centerline")),
-        -evidence,
+        -weight,
         |edits| roads.iter().try_for_each(|&row| copy_name(edits, model, point, Feature::road(row))),
     );
     let to_points =

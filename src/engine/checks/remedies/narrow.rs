@@ -2,7 +2,8 @@
 
 use super::{Draft, ends_in_words, set_ends};
 use crate::data::address::{HouseNumber, Parity, Span};
-use crate::engine::findings::Analysis;
+use crate::engine::checks::Evidence;
+use crate::engine::checks::{Finding, Origin};
 use crate::engine::fishbone::{Bone, fit};
 use crate::engine::index::SideId;
 
@@ -31,16 +32,19 @@ fn by_block(sides: &[Side], cut_start: bool) -> Vec<(SideId, Span)> {
     sides.iter().filter_map(cut).collect()
 }
 
-pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
-    let model = &analysis.model;
+/// Cuts the ranges of a centerline down to its points.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let Origin::Fit(road) = findings[0].origin else { return Vec::new() };
+    let road = road as usize;
+    let model = evidence.model;
     let Some(length_m) = model.roads().layer.track(road).map(|track| track.length_m) else {
         return Vec::new();
     };
     let side = |id: SideId| {
         let span = model.range(id).span()?;
-        let points = analysis.directory(model.index.side_street(id)).points_in(span);
+        let points = evidence.directory(model.index.side_street(id)).points_in(span);
         let bones =
-            points.into_iter().flat_map(|point| analysis.bones_of(point)).filter(|bone| bone.side == id);
+            points.into_iter().flat_map(|point| evidence.bones_of(point)).filter(|bone| bone.side == id);
         Some(Side { id, span, bones: bones.copied().collect() })
     };
     let sides: Vec<Side> = SideId::both(road).into_iter().filter_map(side).collect();

@@ -2,8 +2,8 @@
 
 use super::{Draft, neighbours, set_ends};
 use crate::data::address::{HouseNumber, Parity, Span};
-use crate::engine::checks::multiple::is_same_line;
-use crate::engine::findings::Analysis;
+use crate::engine::checks::Evidence;
+use crate::engine::checks::{Finding, Origin};
 use crate::engine::index::SideId;
 
 /// Two sides that share numbers, the one that starts lower first.
@@ -14,15 +14,15 @@ struct Overlap {
 }
 
 impl Overlap {
-    fn of(analysis: &Analysis, a: SideId, b: SideId) -> Option<Self> {
-        let model = &analysis.model;
+    fn of(evidence: &Evidence, a: SideId, b: SideId) -> Option<Self> {
+        let model = evidence.model;
         let mut sides = [(a, model.range(a).span()?), (b, model.range(b).span()?)];
         sides.sort_by_key(|&(_, span)| span);
         let shared = sides[0]
             .1
             .shared_with(&sides[1].1)
             .filter(|_| model.index.side_street(a) == model.index.side_street(b))?;
-        let [lower, upper] = sides.map(|(side, _)| neighbours(analysis, side, shared));
+        let [lower, upper] = sides.map(|(side, _)| neighbours(evidence, side, shared));
         let nearest_m = |points: &[super::Neighbour], number| {
             points
                 .iter()
@@ -78,17 +78,20 @@ impl Overlap {
     }
 }
 
-pub(super) fn drafts(analysis: &Analysis, roads: [usize; 2]) -> Vec<Draft> {
-    let model = &analysis.model;
+/// Trims the ranges of two centerlines that share numbers.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let Origin::Pair(first, second) = findings[0].origin else { return Vec::new() };
+    let roads = [first as usize, second as usize];
+    let model = evidence.model;
     let pairs = SideId::both(roads[0]).into_iter().flat_map(|a| SideId::both(roads[1]).map(|b| (a, b)));
-    let overlaps: Vec<Overlap> = pairs.filter_map(|(a, b)| Overlap::of(analysis, a, b)).collect();
+    let overlaps: Vec<Overlap> = pairs.filter_map(|(a, b)| Overlap::of(evidence, a, b)).collect();
     // Trimming cannot mend a copied segment, nor two streets of one name: those need a person.
     let [Some(first), Some(second)] = roads.map(|road| model.roads().layer.track(road)) else {
         return Vec::new();
     };
     let sides: foldhash::HashSet<SideId> =
         overlaps.iter().flat_map(|overlap| overlap.sides.map(|(side, _)| side)).collect();
-    if is_same_line(&first, &second) || sides.len() < overlaps.len() * 2 {
+    if first.is_same_line(&second) || sides.len() < overlaps.len() * 2 {
         return Vec::new();
     }
     let draft = |choice: usize| {

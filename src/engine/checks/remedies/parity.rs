@@ -3,7 +3,8 @@
 use super::{Draft, ends_in_words, neighbours, set_ends};
 use crate::data::address::{HouseNumber, Parity, Span};
 use crate::data::schema::{Feature, Role};
-use crate::engine::findings::Analysis;
+use crate::engine::checks::Evidence;
+use crate::engine::checks::{Finding, Origin};
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::SideId;
 
@@ -14,9 +15,9 @@ struct Mend {
 }
 
 /// The numbers on this side of the road, within one of its range.
-fn numbers_on(analysis: &Analysis, side: SideId, span: Span) -> Vec<HouseNumber> {
+fn numbers_on(evidence: &Evidence, side: SideId, span: Span) -> Vec<HouseNumber> {
     let near = neighbours(
-        analysis,
+        evidence,
         side,
         Span { low: span.low.plus(-1), high: span.high.plus(1), parity: Parity::Both },
     );
@@ -24,10 +25,10 @@ fn numbers_on(analysis: &Analysis, side: SideId, span: Span) -> Vec<HouseNumber>
 }
 
 /// `step` is the way that an end of the wrong parity moves, unless a point needs it further out.
-fn mend(analysis: &Analysis, side: SideId, step: i32) -> Option<Mend> {
-    let range = analysis.model.range(side);
+fn mend(evidence: &Evidence, side: SideId, step: i32) -> Option<Mend> {
+    let range = evidence.model.range(side);
     let span = range.span_either_way().filter(|_| !range.is_high_to_low())?;
-    let numbers = numbers_on(analysis, side, span);
+    let numbers = numbers_on(evidence, side, span);
     let of_ends = Parity::of_ends(span.low, span.high);
     let parity = match numbers
         .iter()
@@ -53,11 +54,14 @@ fn mend(analysis: &Analysis, side: SideId, step: i32) -> Option<Mend> {
     (low.0 > 0 || span.low.0 == 0).then_some(Mend { side, span: Span { low, high, parity } })
 }
 
-pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
-    let model = &analysis.model;
+/// Corrects the parity field, or moves the range's ends down or up by one.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let Origin::Road(road) = findings[0].origin else { return Vec::new() };
+    let road = road as usize;
+    let model = evidence.model;
     let draft = |step: i32| {
         let mends: Vec<Mend> =
-            SideId::both(road).into_iter().filter_map(|side| mend(analysis, side, step)).collect();
+            SideId::both(road).into_iter().filter_map(|side| mend(evidence, side, step)).collect();
         let width = |span: Span| span.high.0 - span.low.0;
         let old = |mend: &Mend| model.range(mend.side).span_either_way().unwrap_or(mend.span);
         let moved: Vec<(SideId, Span)> = mends
@@ -82,9 +86,9 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
             _ => format!("Correct the parity of the range: {}", ends_in_words(&moved)),
         };
         // A range that was shifted keeps its width, and its ends are often numbers in use or beside the other side's.
-        let evidence = |mend: &Mend| {
+        let weight = |mend: &Mend| {
             let (numbers, opposite) =
-                (numbers_on(analysis, mend.side, mend.span), model.range(mend.side.opposite()).span());
+                (numbers_on(evidence, mend.side, mend.span), model.range(mend.side.opposite()).span());
             let in_use =
                 [mend.span.low, mend.span.high].iter().filter(|end| numbers.contains(end)).count() as f64;
             let paired = opposite.is_some_and(|other| {
@@ -95,10 +99,10 @@ pub(super) fn drafts(analysis: &Analysis, road: usize) -> Vec<Draft> {
                 + 0.5 * f64::from(paired)
                 + if mend.span.parity == Parity::Both { -4.0 } else { 4.0 }
         };
-        let evidence: f64 = mends.iter().map(evidence).sum();
+        let weight: f64 = mends.iter().map(weight).sum();
         // Turning the line or swapping its sides changes no number, so it goes first where it mends as much.
-        let evidence = if moved.is_empty() { evidence } else { evidence / 100.0 - 3.0 };
-        Draft::new(model, title, evidence, |edits| {
+        let weight = if moved.is_empty() { weight } else { weight / 100.0 - 3.0 };
+        Draft::new(model, title, weight, |edits| {
             moved.iter().try_for_each(|&(side, span)| set_ends(edits, model, side, span))?;
             restated().try_for_each(|mend| {
                 edits.set_role(

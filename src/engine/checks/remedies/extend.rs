@@ -3,8 +3,9 @@
 use super::{Draft, ends_in_words, set_ends};
 use crate::data::address::{HouseNumber, Parity, Side, Span};
 use crate::data::schema::{Feature, LayerKind, Role};
+use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
-use crate::engine::findings::Analysis;
+use crate::engine::checks::Origin;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
 
@@ -26,11 +27,13 @@ fn ranges_come_in_pairs(model: &Model) -> bool {
     paired.iter().filter(|&&paired| paired).count() * 4 > paired.len() * 3
 }
 
-pub(super) fn drafts(analysis: &Analysis, side: SideId, findings: &[Finding]) -> Vec<Draft> {
-    let model = &analysis.model;
+/// Extends a range that stops short, or fills in one that is missing.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let Origin::Range(side) = findings[0].origin else { return Vec::new() };
+    let model = evidence.model;
     let Some(track) = model.roads().layer.track(side.road()) else { return Vec::new() };
     let own = model.index.side_numbers(side);
-    let directory = analysis.directory(model.index.side_street(side));
+    let directory = evidence.directory(model.index.side_street(side));
     let others_sharing = |span| {
         let of_hand = move |hand| {
             directory
@@ -82,13 +85,13 @@ pub(super) fn drafts(analysis: &Analysis, side: SideId, findings: &[Finding]) ->
         };
     }
 
-    let draft = |span: Span, evidence: f64, remark: &str| {
+    let draft = |span: Span, weight: f64, remark: &str| {
         let title = format!(
             "{} the range: {}",
             if old.is_some() { "Extend" } else { "Fill in" },
             ends_in_words(&[(side, span)])
         );
-        let draft = Draft::new(model, title, evidence, |edits| {
+        let draft = Draft::new(model, title, weight, |edits| {
             set_ends(edits, model, side, span)?;
             let was_zero = own.range.stated == Some(Parity::Zero);
             if was_zero {

@@ -1,7 +1,7 @@
 //! The points and centerline sides on the two ends of a name or place mismatch.
 
+use crate::engine::checks::Evidence;
 use crate::engine::checks::{Finding, Origin};
-use crate::engine::findings::Analysis;
 use crate::engine::index::{GroupId, Member, SideId};
 
 pub(super) struct Mismatch {
@@ -15,14 +15,14 @@ pub(super) struct Mismatch {
 }
 
 impl Mismatch {
-    pub fn of(analysis: &Analysis, findings: &[Finding]) -> Option<Self> {
+    pub fn of(evidence: &Evidence, findings: &[Finding]) -> Option<Self> {
         let Origin::Streets(point_street, road_street) = findings.first()?.origin else { return None };
-        let index = &analysis.model.index;
+        let index = &evidence.model.index;
         let [points_in_use, roads_in_use] =
-            [point_street, road_street].map(|street| !analysis.outcome(street).bones.is_empty());
+            [point_street, road_street].map(|street| !evidence.outcome(street).bones.is_empty());
         let is_idle = |side: SideId| {
             index.side_street(side) == road_street
-                && analysis.outcome(road_street).bones.iter().all(|bone| bone.side != side)
+                && evidence.outcome(road_street).bones.iter().all(|bone| bone.side != side)
         };
         let mut sides: Vec<SideId> = findings.iter().filter_map(Finding::side).collect();
         let first = *sides.first()?;

@@ -4,12 +4,12 @@ mod conventions;
 mod names;
 mod places;
 
-use super::{Draft, Safety};
 use crate::data::schema::LayerKind;
+use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::patterns::Pattern;
+use crate::engine::checks::{Draft, Safety};
 use crate::engine::edit::Edit;
-use crate::engine::findings::Analysis;
 use crate::engine::index::{Allowance, Model};
 
 /// The two layers that a difference lies between.
@@ -26,22 +26,22 @@ fn setting(model: &Model, allowance: Allowance) -> Draft {
         remark: "A setting of the project that changes no file. A state's validator will still report these."
             .into(),
         safety: Safety::Review,
-        evidence: f64::NEG_INFINITY,
+        weight: f64::NEG_INFINITY,
         edits: vec![Edit::allowing(model, model.settings.allowances.with(allowance))],
     }
 }
 
 /// The drafts, of which those with more evidence are to come first.
-pub(super) fn drafts(analysis: &Analysis, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
-    let model = &analysis.model;
+pub fn drafts(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
     match pattern {
-        Pattern::Word { .. } => names::of_word(analysis, pattern, findings),
-        Pattern::Abbreviating(layer) => names::of_abbreviations(analysis, layer, findings),
-        Pattern::LackingPart(layer) => names::of_form(analysis, &[layer], findings),
-        Pattern::WordsMoved => names::of_form(analysis, &LAYERS, findings),
-        Pattern::Place { role, .. } => places::drafts(analysis, role, findings),
-        Pattern::Descending | Pattern::DescendingOneWay => conventions::of_descending(analysis, findings),
-        Pattern::SidesSwapped => conventions::of_swapped_sides(analysis, findings),
+        Pattern::Word { .. } => names::of_word(evidence, pattern, findings),
+        Pattern::Abbreviating(layer) => names::of_abbreviations(evidence, layer, findings),
+        Pattern::LackingPart(layer) => names::of_form(evidence, &[layer], findings),
+        Pattern::WordsMoved => names::of_form(evidence, &LAYERS, findings),
+        Pattern::Place { role, .. } => places::drafts(evidence, role, findings),
+        Pattern::Descending | Pattern::DescendingOneWay => conventions::of_descending(evidence, findings),
+        Pattern::SidesSwapped => conventions::of_swapped_sides(evidence, findings),
         Pattern::Placeholders(lacks) if lacks.number => vec![setting(model, Allowance::LeaveOutPlaceholders)],
         Pattern::Placeholders(_) | Pattern::Uncovered => Vec::new(),
     }

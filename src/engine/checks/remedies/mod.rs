@@ -1,0 +1,70 @@
+//! The remedies that several checks share, since one fault of a centerline shows in several.
+//!
+//! Fixes are ranked by the errors that they mend, and among equals by each draft's `weight`. The weights are
+//! judgement, and no measurement: they say which witness outranks which, and only their order within one cause
+//! matters. They were adjusted until the first fix undid the faults that `tests/repair.rs` plants, so run that test
+//! after changing one.
+
+pub mod extend;
+mod mismatch;
+pub mod narrow;
+pub mod orientation;
+pub mod parity;
+pub mod patterns;
+pub mod place;
+pub mod spelling;
+pub mod trim;
+
+use super::{Draft, Evidence};
+use crate::data::address::{HouseNumber, Span};
+use crate::data::geometry::Spot;
+use crate::data::schema::{Feature, Role};
+use crate::engine::edit::Edits;
+use crate::engine::index::{Member, Model, SideId};
+use crate::support::error::Result;
+
+/// A point of a side's street, seen from that side's centerline.
+struct Neighbour {
+    number: HouseNumber,
+    spot: Spot,
+}
+
+/// The street's points whose numbers `span` holds, and that stand near the centerline.
+fn neighbours(evidence: &Evidence, side: SideId, span: Span) -> Vec<Neighbour> {
+    const NEAR_M: f64 = 1000.0;
+    let model = evidence.model;
+    let Some(track) = model.roads().layer.track(side.road()) else { return Vec::new() };
+    let points =
+        evidence.directory(model.index.side_street(side)).points_in(span).into_iter().filter_map(|row| {
+            let number = model.index.numbers(Member::Point, row).house()?;
+            Some(Neighbour { number, spot: track.spot(model.points().layer.point(row)?) })
+        });
+    points.filter(|point| point.spot.distance_m <= NEAR_M).collect()
+}
+
+/// Writes a side's ends, keeping any grid prefix that they are written with.
+fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Result<()> {
+    let range = model.range(side);
+    let [from, to] =
+        if range.descends() && range.may_descend { [span.high, span.low] } else { [span.low, span.high] };
+    for (role, old, new) in [(Role::From, range.from, from), (Role::To, range.to, to)] {
+        let slot = role.on(side.side());
+        let prefix = model
+            .index
+            .comparison
+            .numbering
+            .parse(model.roads().text(slot, side.road()))
+            .map_or("", |parsed| parsed.prefix);
+        if old != Some(new) {
+            edits.set_role(Feature::road(side.road()), slot, &format!("{prefix}{new}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// "left 1-47 and right 2-46".
+fn ends_in_words(spans: &[(SideId, Span)]) -> String {
+    crate::support::wording::list(
+        spans.iter().map(|(side, span)| format!("{} {}-{}", side.side().word(), span.low, span.high)),
+    )
+}

@@ -1,0 +1,58 @@
+//! What a check's findings depend on. Re-checking and the trials of fixes follow from this alone.
+
+/// The rows that a check is given at once.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum GroupKind {
+    /// The points and centerline sides of one name in one place.
+    Street,
+    /// The rows of every layer that have one name as the telephone side writes it.
+    LegacyName,
+}
+
+/// Which of the group's rows decide whether a row has a finding. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Within {
+    OwnRow,
+    /// The rows that share a number with it, and the ranges that share one with those.
+    SharedNumbers,
+    /// Also the points whose fishbones cross its own.
+    CrossingFishbones,
+    /// Any of them. This is never wrong, but each fix on a long street then checks the whole street.
+    AllRows,
+}
+
+/// What a check looks at outside its group.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Beyond {
+    Nothing,
+    /// The centerlines within reach of a point that has no fishbone, which the check lists in `Outcome::consulted`.
+    /// They decide the finding's reason, but never whether there is one or how grave it is.
+    NearestMiss {
+        reach_m: f64,
+    },
+    /// The rows of the same layer that have the same id.
+    SameId,
+    /// The polygons of the boundary layers.
+    Boundaries,
+}
+
+#[derive(Clone, Copy)]
+pub struct Scope {
+    pub group: GroupKind,
+    pub within: Within,
+    pub beyond: Beyond,
+}
+
+impl Scope {
+    pub const fn street(within: Within) -> Self {
+        Self { group: GroupKind::Street, within, beyond: Beyond::Nothing }
+    }
+
+    pub const fn legacy_name(within: Within) -> Self {
+        Self { group: GroupKind::LegacyName, within, beyond: Beyond::Nothing }
+    }
+
+    pub const fn and(self, beyond: Beyond) -> Self {
+        Self { beyond, ..self }
+    }
+}

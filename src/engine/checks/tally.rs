@@ -1,0 +1,156 @@
+//! The counts of statuses and findings, and the match rates.
+
+use super::{Check, Finding, Reason};
+use crate::data::schema::LeftOut;
+use crate::engine::fishbone::Status;
+
+/// A share of one layer's rows that agree with another layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rate {
+    Points,
+    MsagInGis,
+    RoadsInMsag,
+    PointsInMsag,
+    AliInGis,
+    AliInMsag,
+}
+
+impl Rate {
+    pub const ALL: [Self; 6] = [
+        Self::Points,
+        Self::MsagInGis,
+        Self::RoadsInMsag,
+        Self::PointsInMsag,
+        Self::AliInGis,
+        Self::AliInMsag,
+    ];
+    /// What NENA asks for.
+    pub const TARGET_PERCENT: f64 = 98.0;
+
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::Points => "points-in-roads",
+            Self::MsagInGis => "msag-in-gis",
+            Self::RoadsInMsag => "roads-in-msag",
+            Self::PointsInMsag => "points-in-msag",
+            Self::AliInGis => "ali-in-gis",
+            Self::AliInMsag => "ali-in-msag",
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Points => "Points on one centerline",
+            Self::MsagInGis => "MSAG in centerlines",
+            Self::RoadsInMsag => "Centerline sides in MSAG",
+            Self::PointsInMsag => "Points in MSAG",
+            Self::AliInGis => "ALI in GIS",
+            Self::AliInMsag => "ALI in MSAG",
+        }
+    }
+}
+
+/// A rate as it stands.
+#[derive(Clone, Copy)]
+pub struct Share {
+    pub rate: Rate,
+    /// The rows that agree.
+    pub good: usize,
+    /// The rows compared.
+    pub all: usize,
+    /// Rounded down to two places, so that 97.999 is never shown as meeting 98.
+    pub percent: f64,
+}
+
+const MISS_REASONS: usize = super::not_reflected::CHECK.reasons.len();
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    statuses: [u32; Status::ALL.len()],
+    /// The points that are left out, for each reason.
+    left_out: [u32; LeftOut::ALL.len()],
+    /// The points that are not reflected, for each reason.
+    misses: [u32; MISS_REASONS],
+    /// For each check: the open findings, then the exceptions.
+    findings: [[u32; 2]; Check::COUNT],
+    /// For each rate: the rows that agree, then all rows compared.
+    rates: [[u32; 2]; Rate::ALL.len()],
+}
+
+impl Tally {
+    pub fn with_status(&self, status: Status) -> usize {
+        self.statuses[status as usize] as usize
+    }
+
+    pub fn points_left_out(&self, why: LeftOut) -> usize {
+        self.left_out[why as usize] as usize
+    }
+
+    /// The reason that most points are not reflected for, and their number.
+    pub fn commonest_miss(&self) -> Option<(Reason, usize)> {
+        let counted = Check::NotReflected.definition().reasons.iter().zip(self.misses);
+        counted
+            .max_by_key(|&(_, count)| count)
+            .map(|(meaning, count)| (meaning.reason, count as usize))
+            .filter(|&(_, count)| count > 0)
+    }
+
+    pub fn open(&self, check: Check) -> usize {
+        self.findings[check as usize][0] as usize
+    }
+
+    pub fn excepted(&self, check: Check) -> usize {
+        self.findings[check as usize][1] as usize
+    }
+
+    pub fn has_exceptions(&self) -> bool {
+        self.findings.iter().any(|&[_, excepted]| excepted > 0)
+    }
+
+    /// Each rate that has rows.
+    pub fn rates(&self) -> impl Iterator<Item = Share> {
+        Rate::ALL.into_iter().filter_map(|rate| self.share(rate))
+    }
+
+    /// `None` if nothing was compared.
+    pub fn share(&self, rate: Rate) -> Option<Share> {
+        let [good, all] = self.rates[rate as usize].map(u64::from);
+        let percent = (good * 10_000).checked_div(all)? as f64 / 100.0;
+        Some(Share { rate, good: good as usize, all: all as usize, percent })
+    }
+
+    pub(super) fn count_finding(&mut self, finding: &Finding) {
+        self.findings[finding.check() as usize][usize::from(finding.excepted)] += 1;
+        if finding.check() == Check::NotReflected {
+            self.misses[finding.reason as usize - Reason::WrongSide as usize] += 1;
+        }
+    }
+
+    pub(super) fn count_status(&mut self, status: Status) {
+        self.statuses[status as usize] += 1;
+        if status != Status::LeftOut {
+            self.count(Rate::Points, status.is_on_one_centerline());
+        }
+    }
+
+    pub(super) fn count_left_out(&mut self, why: LeftOut) {
+        self.left_out[why as usize] += 1;
+    }
+
+    pub(super) fn count(&mut self, rate: Rate, agrees: bool) {
+        self.rates[rate as usize][0] += u32::from(agrees);
+        self.rates[rate as usize][1] += 1;
+    }
+
+    /// Takes one group's old counts out and its new ones in.
+    pub fn replace(&mut self, old: &Self, new: &Self) {
+        let update = |own: &mut [u32], old: &[u32], new: &[u32]| {
+            own.iter_mut().zip(old.iter().zip(new)).for_each(|(own, (old, new))| *own = *own + new - old)
+        };
+        update(&mut self.statuses, &old.statuses, &new.statuses);
+        update(&mut self.left_out, &old.left_out, &new.left_out);
+        update(&mut self.misses, &old.misses, &new.misses);
+        update(self.findings.as_flattened_mut(), old.findings.as_flattened(), new.findings.as_flattened());
+        update(self.rates.as_flattened_mut(), old.rates.as_flattened(), new.rates.as_flattened());
+    }
+}

@@ -8,7 +8,7 @@ use super::preferences::Theme;
 use super::theme::{self, tokens};
 use super::widgets::{command_button, entered, primary, right_aligned, text_field};
 use super::{App, Command, Shell, View};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::output::render::Colouring;
 use crate::support::wording::{Units, count};
 
@@ -61,15 +61,15 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
         items(
             ui,
             commands,
-            has(LayerKind::Msag),
+            has(LayerId::Msag),
             [ExportMsag(MsagExport::Analyzed), ExportMsag(MsagExport::ChangeList)],
         );
-        items(ui, commands, has(LayerKind::Roads), [ExportMsag(MsagExport::Generated)]);
+        items(ui, commands, has(LayerId::Roads), [ExportMsag(MsagExport::Generated)]);
     });
     items(
         ui,
         commands,
-        has(LayerKind::Roads) || has(LayerKind::Points) || app.view == View::Learn,
+        has(LayerId::Roads) || has(LayerId::Points) || app.view == View::Learn,
         [SavePicture],
     );
     ui.separator();

@@ -8,7 +8,7 @@ use super::views::review::Arrangement;
 use super::worker::discard;
 use super::workspace::{Prepared, Workspace};
 use super::{App, Status, View};
-use crate::data::schema::LayerKind;
+use crate::data::schema::{LayerId, LayerKind};
 use crate::engine::index::Settings;
 use crate::project::file::{self, ProjectSpec};
 use crate::project::{FieldChoices, Input, Project, Survey, interpret, read_inputs};
@@ -47,7 +47,7 @@ impl Opened {
             questions.extend(
                 (best.len() > 1).then(|| format!("{} could each be the {}.", names(), kind.in_sentence())),
             );
-            let mut input = Input::of_candidate(kind, first, progress)?;
+            let mut input = Input::of_candidate(kind.into(), first, progress)?;
             choices.recall(&mut input);
             input.prepare(progress)?;
             inputs.push(input);
@@ -75,24 +75,24 @@ impl Opened {
         }
     }
 
-    fn has(&self, kind: LayerKind) -> bool {
-        self.inputs.iter().any(|input| input.table.kind == kind)
+    fn has(&self, kind: LayerId) -> bool {
+        self.inputs.iter().any(|input| input.table.id == kind)
     }
 
     /// Adds the layers of kinds that it lacks.
     pub fn join(&mut self, others: Vec<Input>) {
-        let others: Vec<Input> = others.into_iter().filter(|other| !self.has(other.table.kind)).collect();
+        let others: Vec<Input> = others.into_iter().filter(|other| !self.has(other.table.id)).collect();
         self.inputs.extend(others);
-        self.inputs.sort_by_key(|input| input.table.kind);
+        self.inputs.sort_by_key(|input| input.table.id);
     }
 
     /// Gives the layers their roles. New layers join the open ones, unless they are a whole new data set.
     /// Returns the screen that shows how they were read, where a person should see it.
     fn taken_in(mut self, around: Surroundings, progress: &Progress) -> Result<Arrival> {
         let is_project = self.project.is_some();
-        let is_foreign = |input: &Input| input.table.kind <= LayerKind::Roads && !input.table.is_nena();
-        let new_kinds: Vec<LayerKind> = self.inputs.iter().map(|input| input.table.kind).collect();
-        let is_whole_set = self.has(LayerKind::Points) && self.has(LayerKind::Roads);
+        let is_foreign = |input: &Input| input.table.id <= LayerId::Roads && !input.table.is_nena();
+        let new_kinds: Vec<LayerId> = self.inputs.iter().map(|input| input.table.id).collect();
+        let is_whole_set = self.has(LayerId::Points) && self.has(LayerId::Roads);
         let replaces_the_open = is_project || (is_whole_set && around.has_map);
         match around.open.filter(|_| !replaces_the_open) {
             Some(open) => self.join(open),
@@ -100,7 +100,7 @@ impl Opened {
         }
         progress.begin("Reading the fields", 0);
         interpret(&mut self.inputs);
-        let mut new = self.inputs.iter().filter(|input| new_kinds.contains(&input.table.kind));
+        let mut new = self.inputs.iter().filter(|input| new_kinds.contains(&input.table.id));
         let needs_a_person = !self.questions.is_empty()
             || self.inputs.iter().any(|input| input.obstacle().is_some())
             || (!is_project && new.any(|input| is_foreign(input) || !input.doubts.is_empty()));
@@ -211,10 +211,10 @@ impl App {
                 opened
                     .inputs
                     .iter()
-                    .any(|new| new.table.kind == old.table.kind && new.source.is_same_reading(&old.source))
+                    .any(|new| new.table.id == old.table.id && new.source.is_same_reading(&old.source))
             };
             if let Some(edited) =
-                project.inputs().iter().find(|old| project.unsaved_in(old.table.kind) > 0 && !stays(old))
+                project.inputs().iter().find(|old| project.unsaved_in(old.table.id) > 0 && !stays(old))
             {
                 return self.fail(format!(
                     "{} has unsaved edits. Save or undo them before replacing that layer.",
@@ -270,7 +270,7 @@ impl App {
             self.map = super::map::MapView::at(workspace.project.view);
         }
         if old.is_none() {
-            let only_msag = !workspace.has_map() && tables.has(LayerKind::Msag);
+            let only_msag = !workspace.has_map() && tables.has(LayerId::Msag);
             self.view = if only_msag {
                 View::Msag
             } else if self.view == View::Learn {
@@ -281,7 +281,7 @@ impl App {
         }
         self.say(format!(
             "Checked {}.",
-            list(tables.iter().map(|table| count(table.layer.rows, table.kind.noun())))
+            list(tables.iter().map(|table| count(table.layer.rows, table.id.noun())))
         ));
         match recoverable {
             Ok((edits, conflicts)) if !edits.is_empty() || !conflicts.is_empty() => {

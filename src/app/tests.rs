@@ -11,7 +11,7 @@ use egui_kittest::kittest::Queryable;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
 use super::{App, Command, View};
-use crate::data::schema::LayerKind::{Msag, Points};
+use crate::data::schema::LayerId::{Msag, Points};
 use crate::project::Project;
 use crate::tests::support::{cell, copy_of_town, open_town};
 

@@ -7,7 +7,7 @@ use super::editor::Editor;
 use super::views::msag::Names;
 use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{Slot, discard};
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Change;
 use crate::engine::fixes::{self, Fix};
 use crate::project::Project;
@@ -92,7 +92,7 @@ impl Workspace {
             .and_then(|path| path.file_stem())
             .map(|stem| stem.to_string_lossy().into());
         let first = || {
-            let source = self.project.model().tables.iter().find_map(|table| self.project.source(table.kind));
+            let source = self.project.model().tables.iter().find_map(|table| self.project.source(table.id));
             source
                 .and_then(|source| source.dataset.origin().file_stem())
                 .unwrap_or_default()
@@ -103,7 +103,7 @@ impl Workspace {
     }
 
     pub fn has_map(&self) -> bool {
-        [LayerKind::Points, LayerKind::Roads].iter().any(|&layer| self.project.model().tables.has(layer))
+        [LayerId::Points, LayerId::Roads].iter().any(|&layer| self.project.model().tables.has(layer))
     }
 
     pub fn is_trying_fixes(&self) -> bool {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{assignment, warn};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Check;
 use crate::engine::index::{Allowance, Settings};
 use crate::project::file::ProjectSpec;
@@ -93,14 +93,14 @@ pub struct ForChecks {
 }
 
 /// A layer as the command line names it.
-pub struct Named(pub LayerKind, pub Option<PathBuf>, pub Option<String>, pub Option<String>);
+pub struct Named(pub LayerId, pub Option<PathBuf>, pub Option<String>, pub Option<String>);
 
 impl ForChecks {
     pub fn project(self, layers: Layers) -> Result<ProjectSpec> {
         let mut project = layers.project([
-            Named(LayerKind::Msag, self.msag, self.msag_layer, None),
-            Named(LayerKind::Ali, self.ali, self.ali_layer, None),
-            Named(LayerKind::Boundary, self.boundary, self.boundary_layer, self.boundary_crs),
+            Named(LayerId::Msag, self.msag, self.msag_layer, None),
+            Named(LayerId::Ali, self.ali, self.ali_layer, None),
+            Named(LayerId::Boundary(0), self.boundary, self.boundary_layer, self.boundary_crs),
         ])?;
         if let Some(unknown) = self.skip.iter().find(|code| Check::with_code(code).is_none()) {
             bail!(
@@ -121,26 +121,26 @@ impl Layers {
     pub fn project(self, more: impl IntoIterator<Item = Named>) -> Result<ProjectSpec> {
         let mut project = self.project.as_deref().map_or(Ok(ProjectSpec::default()), ProjectSpec::read)?;
         let own = [
-            Named(LayerKind::Points, self.points, self.points_layer, self.points_crs),
-            Named(LayerKind::Roads, self.roads, self.roads_layer, self.roads_crs),
+            Named(LayerId::Points, self.points, self.points_layer, self.points_crs),
+            Named(LayerId::Roads, self.roads, self.roads_layer, self.roads_crs),
         ];
-        for Named(kind, path, layer, crs) in own.into_iter().chain(more) {
+        for Named(id, path, layer, crs) in own.into_iter().chain(more) {
             if let Some(path) = path {
                 // The project's roles still hold for next month's export of the same layer.
                 let Request { mut remembered_roles, not_compared, .. } =
-                    project.layers.remove(&kind).unwrap_or_default();
+                    project.layers.remove(&id).unwrap_or_default();
                 remembered_roles.retain(|_, field| !field.is_empty());
                 project
                     .layers
-                    .insert(kind, Request { path, remembered_roles, not_compared, ..Request::default() });
+                    .insert(id, Request { path, remembered_roles, not_compared, ..Request::default() });
             }
-            match project.layers.get_mut(&kind) {
+            match project.layers.get_mut(&id) {
                 Some(request) => {
                     (request.layer, request.crs) =
                         (layer.or(request.layer.take()), crs.or(request.crs.take()))
                 }
                 None if layer.is_some() || crs.is_some() => {
-                    bail!("--{0}-layer and --{0}-crs need --{0}", kind.code())
+                    bail!("--{0}-layer and --{0}-crs need --{0}", id.code())
                 }
                 None => {}
             }
@@ -150,7 +150,7 @@ impl Layers {
                 Error::new(format!("--field {role}=… needs its layer first, as in points.{role}"))
             })?;
             let request =
-                project.layers.iter_mut().find(|(kind, _)| kind.code() == layer).map(|(_, request)| request);
+                project.layers.iter_mut().find(|(id, _)| id.code() == layer).map(|(_, request)| request);
             request
                 .ok_or_else(|| {
                     Error::new(format!("--field names the layer “{layer}”, which is not among those given"))
@@ -179,9 +179,9 @@ impl Layers {
 }
 
 pub fn refuse_obstacle(input: &Input) -> Result<()> {
-    let Some((obstacle, option)) = input.obstacle() else { return Ok(()) };
-    let advice = if option.is_empty() { option } else { format!("; say which with {option}") };
-    Err(Error::new(format!("{obstacle}{advice}"))).in_file(input.origin())
+    let Some(obstacle) = input.obstacle() else { return Ok(()) };
+    let advice = obstacle.option.map_or(String::new(), |option| format!("; say which with {option}"));
+    Err(Error::new(obstacle.cause + &advice)).in_file(input.origin())
 }
 
 /// Reads and checks the layers, and prints what was assumed on the way.

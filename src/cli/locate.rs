@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::layers::{self, Layers};
 use super::print;
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::locate::layout::Layout;
 use crate::engine::locate::screen::Screen;
 use crate::engine::locate::{Query, locate};
@@ -37,8 +37,8 @@ impl Locate {
             None => Query::typed(&self.address.unwrap_or_default()),
         };
         let mut project = self.layers.project([])?;
-        project.layers.retain(|&kind, _| kind <= LayerKind::Roads);
-        if !project.layers.contains_key(&LayerKind::Roads) {
+        project.layers.retain(|&kind, _| kind <= LayerId::Roads);
+        if !project.layers.contains_key(&LayerId::Roads) {
             bail!("a call is mapped on centerlines; name them with --roads");
         }
         let project = layers::open(project)?;

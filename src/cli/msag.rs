@@ -4,7 +4,7 @@ use super::layers::{self, Layers, Named};
 use super::{print, warn};
 use crate::data::address::Parity;
 use crate::data::layer::ShapeKind;
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Reason;
 use crate::engine::findings::notes;
 use crate::engine::index::SideId;
@@ -34,8 +34,8 @@ impl Msag {
     pub fn run(self) -> Result<()> {
         if self.from_roads.is_some() {
             let mut project =
-                self.layers.project([Named(LayerKind::Roads, self.from_roads, self.layer, None)])?;
-            project.layers.retain(|&kind, _| kind == LayerKind::Roads);
+                self.layers.project([Named(LayerId::Roads, self.from_roads, self.layer, None)])?;
+            project.layers.retain(|&kind, _| kind == LayerId::Roads);
             let project = layers::open(project)?;
             let unusable = project
                 .analysis
@@ -61,13 +61,13 @@ impl Msag {
             notes::left_out(&project.analysis).into_iter().chain(notes::allowances(model)).for_each(warn);
             return print(delimited::report(&crate::engine::msag::generate::from_roads(project.model())));
         }
-        let mut project = self.layers.project([Named(LayerKind::Msag, self.path, self.layer, None)])?;
-        let request = project.layers.remove(&LayerKind::Msag).unwrap_or_default();
+        let mut project = self.layers.project([Named(LayerId::Msag, self.path, self.layer, None)])?;
+        let request = project.layers.remove(&LayerId::Msag).unwrap_or_default();
         let open = |kind| Input::open(kind, &request, &Progress::default()).map(Input::interpreted_alone);
-        let input = match open(LayerKind::Msag) {
-            Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerKind::Roads)?,
+        let input = match open(LayerId::Msag) {
+            Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerId::Roads)?,
             Ok(input) => input,
-            Err(error) => open(LayerKind::Roads).map_err(|_| error)?,
+            Err(error) => open(LayerId::Roads).map_err(|_| error)?,
         };
         if input.table.missing().contains(&crate::data::schema::Role::Street.into()) {
             layers::refuse_obstacle(&input)?;

@@ -6,7 +6,7 @@ use super::exceptions::{CheckCode, Note, Stored};
 use crate::data::address::fold;
 use crate::data::geometry::Xy;
 use crate::data::layer::{Width, parse_coordinate};
-use crate::data::schema::{Feature, LayerKind, Role, Slot, Traffic};
+use crate::data::schema::{Feature, LayerId, Role, Slot, Traffic};
 use crate::engine::index::{Allowances, Model};
 use crate::support::error::{Error, Result, bail};
 
@@ -137,11 +137,8 @@ impl<'a> Edits<'a> {
 
     /// Makes an MSAG record read as this direction and street.
     pub fn rename_record(&mut self, row: usize, vector: &str, street: &str) -> Result<()> {
-        let cells =
-            crate::data::legacy::names::cells(&self.model.tables[LayerKind::Msag], row, vector, street);
-        cells
-            .iter()
-            .try_for_each(|(role, value)| self.reword(Feature::new(LayerKind::Msag, row), *role, value))
+        let cells = crate::data::legacy::names::cells(&self.model.tables[LayerId::Msag], row, vector, street);
+        cells.iter().try_for_each(|(role, value)| self.reword(Feature::new(LayerId::Msag, row), *role, value))
     }
 
     /// Reverses a centerline. Its one-way field follows, so that traffic still flows as before.

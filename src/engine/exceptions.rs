@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::address::{fold, tidy};
 use crate::data::geometry::{Xy, distance_m};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::index::Model;
 
 /// The code of a check, such as `not-reflected`.
@@ -31,7 +31,7 @@ impl Note {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stored {
     pub check: String,
-    pub layer: LayerKind,
+    pub layer: LayerId,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub id: String,
     pub address: String,
@@ -55,8 +55,8 @@ const SAME_SPOT_M: f64 = 1.0;
 fn address(model: &Model, feature: Feature) -> String {
     let text = |role| model.tables[feature.layer].text(role, feature.row());
     match feature.layer {
-        LayerKind::Msag => tidy([&model.address(feature), text(Role::Parity)]),
-        LayerKind::Ali => tidy([&model.address(feature), text(Role::MsagCommunity)]),
+        LayerId::Msag => tidy([&model.address(feature), text(Role::Parity)]),
+        LayerId::Ali => tidy([&model.address(feature), text(Role::MsagCommunity)]),
         _ => model.address(feature),
     }
 }
@@ -118,13 +118,13 @@ impl Exceptions {
 /// Builds each look-up the first time that an exception needs it.
 struct Finder<'a> {
     model: &'a Model,
-    by_id: HashMap<LayerKind, HashMap<&'a str, Vec<usize>>>,
-    by_address: HashMap<LayerKind, HashMap<String, Vec<usize>>>,
+    by_id: HashMap<LayerId, HashMap<&'a str, Vec<usize>>>,
+    by_address: HashMap<LayerId, HashMap<String, Vec<usize>>>,
 }
 
 fn rows_by<K: std::hash::Hash + Eq>(
     model: &Model,
-    layer: LayerKind,
+    layer: LayerId,
     key: impl Fn(Feature) -> K,
 ) -> HashMap<K, Vec<usize>> {
     let mut rows = HashMap::<K, Vec<usize>>::default();

@@ -22,7 +22,7 @@ impl Remembered {
             (choice.slot.code(), choice.field.map_or("", |field| table.field_name(field)).to_owned())
         };
         Self {
-            layer: table.kind,
+            layer: table.kind(),
             fields: table.layer.fields.iter().map(|field| field.name.clone()).collect(),
             roles: input.chosen().iter().map(named).collect(),
         }

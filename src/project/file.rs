@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Input, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::exceptions::Stored;
 use crate::engine::index::{Allowances, Settings};
 use crate::store::atomic_save::write_atomically;
@@ -60,7 +60,7 @@ struct SettingsEntry {
 struct File {
     format: String,
     version: u64,
-    layers: BTreeMap<LayerKind, LayerEntry>,
+    layers: BTreeMap<LayerId, LayerEntry>,
     settings: SettingsEntry,
     view: Option<View>,
     exceptions: Vec<Stored>,
@@ -88,7 +88,7 @@ impl File {
 #[derive(Clone, Default)]
 pub struct ProjectSpec {
     pub path: Option<PathBuf>,
-    pub layers: BTreeMap<LayerKind, Request>,
+    pub layers: BTreeMap<LayerId, Request>,
     pub settings: Settings,
     pub view: Option<View>,
     pub exceptions: Vec<Stored>,
@@ -120,7 +120,7 @@ impl ProjectSpec {
         };
         Ok(Self {
             path: Some(path.into()),
-            layers: layers.into_iter().map(|(kind, entry)| (kind, request(entry))).collect(),
+            layers: layers.into_iter().map(|(id, entry)| (id, request(entry))).collect(),
             settings,
             view,
             exceptions,
@@ -139,7 +139,7 @@ impl Input {
             path: self.origin().into(),
             layer: (!is_whole_file).then(|| dataset.name.clone()),
             crs: self.crs.clone(),
-            remembered_roles: self.table.roles.by_name(self.table.kind, &self.table.layer),
+            remembered_roles: self.table.roles.by_name(self.table.kind(), &self.table.layer),
             not_compared: self.table.roles.apart().iter().map(|place| place.code().into()).collect(),
             roles: Vec::new(),
         }
@@ -162,7 +162,7 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
             |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
         );
         (
-            input.table.kind,
+            input.table.id,
             LayerEntry {
                 path,
                 layer: request.layer,

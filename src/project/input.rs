@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::survey::{Candidate, Survey, only_candidate, source_of};
 use crate::data::layer::{Crs, Layer, ShapeKind};
-use crate::data::schema::{Choice, LayerKind, PLACE, Role, Roles, Table};
+use crate::data::schema::{Choice, LayerId, LayerKind, PLACE, Role, Roles, Table};
 use crate::engine::inference::{self, Alternative, Doubt, Subject, best_kind};
 use crate::store::formats::{Dataset, Extent, Format, discover};
 use crate::store::save::Source;
@@ -67,7 +67,7 @@ pub fn interpret(inputs: &mut [Input]) {
         for &place in &input.apart {
             reading.roles.set_apart(place);
         }
-        input.table = Table::new(input.table.kind, std::mem::take(&mut input.table.layer), reading.roles);
+        input.table = Table::new(input.table.id, std::mem::take(&mut input.table.layer), reading.roles);
         input.doubts = reading.doubts;
         input.notes = reading.notes;
         input.alternatives = reading.alternatives;
@@ -76,7 +76,7 @@ pub fn interpret(inputs: &mut [Input]) {
 
 impl Input {
     fn subject(&self) -> Subject<'_> {
-        Subject { kind: self.table.kind, layer: &self.table.layer, chosen: &self.chosen }
+        Subject { kind: self.table.kind(), layer: &self.table.layer, chosen: &self.chosen }
     }
 
     /// The layer with the roles that its own evidence gives it.
@@ -101,7 +101,7 @@ impl Input {
     pub fn choose_instead(&mut self, choice: Choice) {
         let other = match choice.slot.role {
             Role::Name => Some(Role::Street),
-            Role::Street if !self.table.kind.is_telephone() => Some(Role::Name),
+            Role::Street if !self.table.id.is_telephone() => Some(Role::Name),
             _ => None,
         };
         if let Some(other) = other.filter(|_| choice.field.is_some()) {
@@ -118,31 +118,32 @@ impl Input {
 
     /// Keeps the present roles whatever other layers are opened, as a saved project does.
     pub fn keep_roles(&mut self) {
-        let Table { kind, roles, .. } = &self.table;
-        self.chosen = crate::data::schema::Slot::all(*kind)
+        let roles = &self.table.roles;
+        self.chosen = crate::data::schema::Slot::all(self.table.kind())
             .map(|slot| Choice::new(slot, roles.assigned(slot)))
             .collect();
         self.apart = roles.apart().iter().copied().collect();
     }
 
-    /// Opens the layer that a request names, or the only one at its path that suits `kind`.
-    pub fn open(kind: LayerKind, request: &Request, progress: &Progress) -> Result<Self> {
+    /// Opens the layer that a request names, or the only one at its path that suits it.
+    pub fn open(id: LayerId, request: &Request, progress: &Progress) -> Result<Self> {
         let found = discover(&request.path, progress)?;
-        let mut input =
-            match named_dataset(&found.datasets, request.layer.as_deref()).in_file(&request.path)? {
-                Some(dataset) => Self::read(kind, source_of(dataset)?, progress)?,
-                None => {
-                    let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
-                    Self::of_candidate(kind, only_candidate(&survey, kind).in_file(&request.path)?, progress)?
-                }
-            };
+        let mut input = match named_dataset(&found.datasets, request.layer.as_deref())
+            .in_file(&request.path)?
+        {
+            Some(dataset) => Self::read(id, source_of(dataset)?, progress)?,
+            None => {
+                let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
+                Self::of_candidate(id, only_candidate(&survey, id.kind()).in_file(&request.path)?, progress)?
+            }
+        };
         input.follow(request, progress).in_file(&request.path)?;
         Ok(input)
     }
 
     fn follow(&mut self, request: &Request, progress: &Progress) -> Result<()> {
         let named = |input: &Self, role: &str, field: &str| {
-            Choice::named(input.table.kind, &input.table.layer, role, field)
+            Choice::named(input.table.kind(), &input.table.layer, role, field)
         };
         for (role, field) in &request.remembered_roles {
             match named(self, role, field) {
@@ -169,33 +170,33 @@ impl Input {
         self.prepare(progress)
     }
 
-    pub fn of_candidate(kind: LayerKind, candidate: &Candidate, progress: &Progress) -> Result<Self> {
+    pub fn of_candidate(id: LayerId, candidate: &Candidate, progress: &Progress) -> Result<Self> {
         let sampled = matches!(
             candidate.source.dataset.format,
             Format::Shapefile | Format::Dbf | Format::GeoPackage | Format::FileGdb
         );
         match sampled || !candidate.source.is_unchanged() {
-            true => Self::read(kind, source_of(candidate.source.dataset.clone())?, progress),
-            false => Ok(Self::of_layer(kind, candidate.source.clone(), candidate.sample.clone())),
+            true => Self::read(id, source_of(candidate.source.dataset.clone())?, progress),
+            false => Ok(Self::of_layer(id, candidate.source.clone(), candidate.sample.clone())),
         }
     }
 
-    pub fn read(kind: LayerKind, source: Source, progress: &Progress) -> Result<Self> {
+    pub fn read(id: LayerId, source: Source, progress: &Progress) -> Result<Self> {
         progress.begin(format!("Reading {}", source.dataset.name), 0);
         let layer = source.dataset.read(Extent::Whole, progress)?;
-        Ok(Self::of_layer(kind, source, layer))
+        Ok(Self::of_layer(id, source, layer))
     }
 
     /// Reads a layer for the part that it seems to play, if any.
     pub fn read_as_what_it_seems(source: Source, progress: &Progress) -> Result<(Self, Option<LayerKind>)> {
         let layer = source.dataset.read(Extent::Whole, progress)?;
         let kind = best_kind(&layer);
-        let mut input = Self::of_layer(kind.unwrap_or_default(), source, layer);
+        let mut input = Self::of_layer(kind.unwrap_or_default().into(), source, layer);
         input.prepare(progress)?;
         Ok((input.interpreted_alone(), kind))
     }
 
-    fn of_layer(kind: LayerKind, source: Source, layer: Layer) -> Self {
+    fn of_layer(id: LayerId, source: Source, layer: Layer) -> Self {
         Self {
             source,
             crs: None,
@@ -205,7 +206,7 @@ impl Input {
             notes: Vec::new(),
             alternatives: Vec::new(),
             as_read: (layer.crs.clone(), layer.warnings.clone()),
-            table: Table::new(kind, layer, Roles::default()),
+            table: Table::new(id, layer, Roles::default()),
         }
     }
 
@@ -213,7 +214,7 @@ impl Input {
     pub fn prepare(&mut self, progress: &Progress) -> Result<()> {
         let is_table =
             self.table.layer.shapes.kind == ShapeKind::None || self.table.layer.coordinate_fields.is_some();
-        let axes = if is_table && self.table.kind == LayerKind::Points {
+        let axes = if is_table && self.table.id == LayerId::Points {
             inference::coordinates(&self.subject())
         } else {
             None
@@ -234,11 +235,11 @@ impl Input {
         if self.source.is_unchanged() {
             return Ok(self);
         }
-        let mut input = Self::read(self.table.kind, source_of(self.source.dataset.clone())?, progress)?;
+        let mut input = Self::read(self.table.id, source_of(self.source.dataset.clone())?, progress)?;
         input.follow(&self.request(), progress)?;
         let input = Self { doubts: self.doubts, notes: self.notes, ..input.interpreted_alone() };
         match input.obstacle() {
-            Some((obstacle, _)) => Err(Error::new(obstacle)).in_file(input.origin()),
+            Some(obstacle) => Err(Error::new(obstacle.cause)).in_file(input.origin()),
             None => Ok(input),
         }
     }
@@ -251,52 +252,58 @@ impl Input {
         self.source.dataset.origin()
     }
 
-    /// What keeps the layer from being checked, and the option that would mend it on the command line.
-    pub fn obstacle(&self) -> Option<(String, String)> {
-        let Table { kind, layer, .. } = &self.table;
+    /// What keeps the layer from being checked, if anything does.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        let layer = &self.table.layer;
+        let kind = self.table.kind();
+        let found = layer.shapes.kind;
         let wanted = match kind {
+            LayerKind::Points if found == ShapeKind::None => found,
             LayerKind::Points => ShapeKind::Point,
             LayerKind::Roads => ShapeKind::Line,
             LayerKind::Boundary => ShapeKind::Polygon,
-            LayerKind::Msag | LayerKind::Ali => layer.shapes.kind,
+            LayerKind::Msag | LayerKind::Ali => found,
         };
+        let title = kind.in_sentence();
         let missing = self.table.missing();
-        let (code, title) = (kind.code(), kind.in_sentence());
-        Some(match layer.shapes.kind {
-            ShapeKind::None if layer.rows == 0 && layer.fields.is_empty() => {
-                ("it is empty: it has no rows and no fields".into(), String::new())
-            }
-            ShapeKind::None if wanted != ShapeKind::None && *kind != LayerKind::Points => {
-                (format!("it has no shapes, so it cannot be the {title}"), String::new())
-            }
-            found if found != wanted && found != ShapeKind::None => (
-                format!(
-                    "it holds {}s, but the {title} must be {}s; are the layers swapped?",
-                    found.name(),
-                    wanted.name()
-                ),
-                String::new(),
-            ),
-            _ if !missing.is_empty() => {
-                let fields = if kind == &LayerKind::Ali
-                    && layer.fields.first().is_none_or(|field| field.name == "Column 1")
-                {
-                    "unnamed".into()
-                } else {
-                    list(layer.fields.iter().map(|field| &field.name))
-                };
-                (
-                    format!(
-                        "no field was recognised as {}; its fields are {fields}",
-                        list(missing.iter().map(|slot| slot.code()))
-                    ),
-                    format!("--field {code}.{}=FIELD", missing[0].code()),
-                )
-            }
-            found if found != ShapeKind::None && layer.crs.is_none() && !kind.is_telephone() => {
-                (layer.warnings.join("; "), format!("--{code}-crs EPSG:CODE"))
-            }
-            _ => return None,
-        })
+        let mut option = None;
+        let cause = if found == ShapeKind::None && layer.rows == 0 && layer.fields.is_empty() {
+            "it is empty: it has no rows and no fields".into()
+        } else if found == ShapeKind::None && found != wanted {
+            format!("it has no shapes, so it cannot be the {title}")
+        } else if found != wanted {
+            format!(
+                "it holds {}s, but the {title} must be {}s; are the layers swapped?",
+                found.name(),
+                wanted.name()
+            )
+        } else if let Some(first) = missing.first() {
+            option = Some(format!("--field {}.{}=FIELD", self.table.id.code(), first.code()));
+            let roles = list(missing.iter().map(|slot| slot.code()));
+            format!("no field was recognised as {roles}; {}", self.fields_in_words())
+        } else if found != ShapeKind::None && layer.crs.is_none() && !kind.is_telephone() {
+            option = Some(format!("--{}-crs EPSG:CODE", kind.code()));
+            layer.warnings.join("; ")
+        } else {
+            return None;
+        };
+        Some(Obstacle { cause, option })
     }
+
+    fn fields_in_words(&self) -> String {
+        match &self.table.layer.fields[..] {
+            [] => "it has no fields".into(),
+            [first, ..] if self.table.id == LayerId::Ali && first.name == "Column 1" => {
+                "its fields are unnamed".into()
+            }
+            fields => format!("its fields are {}", list(fields.iter().map(|field| &field.name))),
+        }
+    }
+}
+
+/// Why a layer cannot be checked.
+pub struct Obstacle {
+    pub cause: String,
+    /// The option that would mend it on the command line.
+    pub option: Option<String>,
 }

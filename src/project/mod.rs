@@ -24,7 +24,7 @@ use rayon::prelude::*;
 pub use saving::Destination;
 pub use survey::{Survey, source_of};
 
-use crate::data::schema::{Feature, LayerKind, Table};
+use crate::data::schema::{Feature, LayerId, Table};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
@@ -53,8 +53,9 @@ pub struct Project {
     /// The first failure to write the journal since this was last taken.
     pub journal_failure: Option<String>,
     /// Their tables are left empty: the model holds the current ones.
-    inputs: BTreeMap<LayerKind, Input>,
-    pending: [Arc<Pending>; 5],
+    inputs: BTreeMap<LayerId, Input>,
+    /// For each open layer.
+    pending: BTreeMap<LayerId, Arc<Pending>>,
     /// What the change list for the telephone company is measured from.
     msag_as_opened: Table,
     /// Each with the note that the project file has.
@@ -67,7 +68,7 @@ pub struct Project {
 
 /// Reads a project's layers side by side, and gives them their roles. Also returns why any could not be read.
 pub fn read_inputs(project: &ProjectSpec, progress: &Progress) -> (Vec<Input>, Vec<Error>) {
-    let read = project.layers.par_iter().map(|(&kind, request)| Input::open(kind, request, progress));
+    let read = project.layers.par_iter().map(|(&id, request)| Input::open(id, request, progress));
     let (mut inputs, errors): (Vec<Input>, Vec<Error>) = read.partition_map(|outcome| match outcome {
         Ok(input) => Either::Left(input),
         Err(error) => Either::Right(error),
@@ -78,7 +79,8 @@ pub fn read_inputs(project: &ProjectSpec, progress: &Progress) -> (Vec<Input>, V
 
 impl Project {
     pub fn new(mut inputs: Vec<Input>, project: ProjectSpec, progress: &Progress) -> Result<Self> {
-        let kinds: Vec<LayerKind> = inputs.iter().map(|input| input.table.kind).collect();
+        let ids: Vec<LayerId> = inputs.iter().map(|input| input.table.id).collect();
+        let pending = ids.iter().map(|&id| (id, Arc::default())).collect();
         let model = Model::new(
             inputs.iter_mut().map(|input| std::mem::take(&mut input.table)).collect(),
             Arc::new(project.settings),
@@ -87,14 +89,14 @@ impl Project {
         let codes: Vec<CheckCode> = Check::ALL.iter().map(|check| check.code()).collect();
         let exceptions = Exceptions::from_stored(project.exceptions, &model, &codes);
         Ok(Self {
-            msag_as_opened: model.tables[LayerKind::Msag].clone(),
+            msag_as_opened: model.tables[LayerId::Msag].clone(),
             analysis: Analysis::new(model, exceptions, progress)?,
             project_path: project.path,
             view: project.view,
             journal: None,
             journal_failure: None,
-            inputs: kinds.into_iter().zip(inputs).collect(),
-            pending: Default::default(),
+            inputs: ids.into_iter().zip(inputs).collect(),
+            pending,
             unsaved_exceptions: Arc::default(),
             project_is_behind: false,
             done: Vec::new(),
@@ -105,13 +107,13 @@ impl Project {
     /// The project with other layers, roles or settings. A layer that stays keeps its unsaved edits,
     /// and undo is kept unless a layer goes.
     pub fn rebuilt(&self, inputs: Vec<Input>, settings: Settings, progress: &Progress) -> Result<Self> {
-        let stays = |kind: LayerKind| {
+        let stays = |id: LayerId| {
             inputs.iter().any(|input| {
-                input.table.kind == kind
-                    && self.source(kind).is_some_and(|source| source.is_same_reading(&input.source))
+                input.table.id == id
+                    && self.source(id).is_some_and(|source| source.is_same_reading(&input.source))
             })
         };
-        let staying: Vec<LayerKind> = self.inputs.keys().copied().filter(|&kind| stays(kind)).collect();
+        let staying: Vec<LayerId> = self.inputs.keys().copied().filter(|&id| stays(id)).collect();
         let project = ProjectSpec {
             path: self.project_path.clone(),
             settings,
@@ -124,10 +126,10 @@ impl Project {
             project_is_behind: true,
             ..Self::new(inputs, project, progress)?
         };
-        for &kind in &staying {
-            project.pending[kind as usize] = self.pending[kind as usize].clone();
+        for &id in &staying {
+            project.pending.insert(id, self.pending[&id].clone());
         }
-        if staying.contains(&LayerKind::Msag) {
+        if staying.contains(&LayerId::Msag) {
             project.msag_as_opened.layer = self.msag_as_opened.layer.clone();
         }
         let kept =
@@ -158,13 +160,13 @@ impl Project {
         &self.msag_as_opened
     }
 
-    pub fn source(&self, layer: LayerKind) -> Option<&Source> {
+    pub fn source(&self, layer: LayerId) -> Option<&Source> {
         self.inputs.get(&layer).map(|input| &input.source)
     }
 
     /// The layers as they are now, edits included.
     pub fn inputs(&self) -> Vec<Input> {
-        self.inputs.iter().map(|(&kind, input)| input.with_table(self.model().tables[kind].clone())).collect()
+        self.inputs.iter().map(|(&id, input)| input.with_table(self.model().tables[id].clone())).collect()
     }
 
     /// What a reader of the results should know: what is compared, what is forgiven, and what does not count.
@@ -187,8 +189,8 @@ impl Project {
     /// What was assumed or left out in reading the layers, each naming its file.
     pub fn layer_warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        for (&kind, input) in &self.inputs {
-            let layer = &self.model().tables[kind].layer;
+        for (&id, input) in &self.inputs {
+            let layer = &self.model().tables[id].layer;
             let empty = (layer.rows == 0).then(|| "the layer is empty".to_owned());
             let all = layer.warnings.iter().chain(input.doubts.iter().map(|doubt| &doubt.text)).chain(&empty);
             warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
@@ -223,9 +225,13 @@ impl Project {
                     }
                 }
                 Edit::Unplaced { .. } | Edit::Allow { .. } => self.project_is_behind = true,
-                _ => edit.data_feature().into_iter().for_each(|feature| {
-                    Arc::make_mut(&mut self.pending[feature.layer as usize]).record(edit)
-                }),
+                Edit::Cell { .. } | Edit::Reverse { .. } | Edit::Move { .. } => {
+                    if let Some(pending) =
+                        edit.feature().and_then(|feature| self.pending.get_mut(&feature.layer))
+                    {
+                        Arc::make_mut(pending).record(edit);
+                    }
+                }
             }
         }
         self.write_journal(edits);
@@ -234,7 +240,7 @@ impl Project {
 
     fn write_journal(&mut self, edits: &[Edit]) {
         let Some(journal) = &self.journal else { return };
-        let mut entries = BTreeMap::<LayerKind, Vec<_>>::new();
+        let mut entries = BTreeMap::<LayerId, Vec<_>>::new();
         edits
             .iter()
             .filter_map(|edit| self.unsaved_state(edit))
@@ -299,21 +305,21 @@ impl Project {
             .collect()
     }
 
-    pub fn patch(&self, layer: LayerKind) -> Patch {
-        self.pending[layer as usize].patch(&self.model().tables[layer].layer)
+    pub fn patch(&self, layer: LayerId) -> Patch {
+        self.pending[&layer].patch(&self.model().tables[layer].layer)
     }
 
     pub fn is_edited(&self, feature: Feature, field: usize) -> bool {
-        self.pending[feature.layer as usize].is_edited(feature.row(), field)
+        self.pending[&feature.layer].is_edited(feature.row(), field)
     }
 
-    pub fn unsaved_in(&self, layer: LayerKind) -> usize {
-        self.pending[layer as usize].len()
+    pub fn unsaved_in(&self, layer: LayerId) -> usize {
+        self.pending.get(&layer).map_or(0, |pending| pending.len())
     }
 
     /// Edits and exceptions.
     pub fn unsaved_count(&self) -> usize {
-        self.pending.iter().map(|pending| pending.len()).sum::<usize>() + self.unsaved_exceptions.len()
+        self.pending.values().map(|pending| pending.len()).sum::<usize>() + self.unsaved_exceptions.len()
     }
 
     /// Whether closing now would lose work.

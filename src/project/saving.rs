@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Project, file};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::edit::Edit;
 use crate::store::formats::Unpacked;
 use crate::store::save;
@@ -23,7 +23,7 @@ pub struct Destination {
 }
 
 impl Project {
-    fn is_built_in(&self, layer: LayerKind) -> bool {
+    fn is_built_in(&self, layer: LayerId) -> bool {
         self.source(layer)
             .is_some_and(|source| matches!(source.dataset.unpacked, Some(Unpacked { archive: None, .. })))
     }
@@ -33,7 +33,7 @@ impl Project {
     }
 
     /// The built-in sample is written out whole, or its project would point at nothing.
-    fn layers_to_save(&self) -> Vec<LayerKind> {
+    fn layers_to_save(&self) -> Vec<LayerId> {
         self.inputs
             .keys()
             .copied()
@@ -65,7 +65,7 @@ impl Project {
     /// Returns what was done, in sentences. After a failure the layers not yet written keep their edits.
     pub fn save(&mut self, destination: &Destination, progress: &Progress) -> Result<Vec<String>> {
         let layers = self.layers_to_save();
-        let goes_to_copy = |project: &Self, layer: LayerKind| {
+        let goes_to_copy = |project: &Self, layer: LayerId| {
             destination.copies_only || project.inputs[&layer].source.why_not_in_place().is_some()
         };
         for &layer in layers.iter().filter(|&&layer| !goes_to_copy(self, layer)) {
@@ -95,7 +95,7 @@ impl Project {
         Ok(said)
     }
 
-    fn save_layer(&mut self, layer: LayerKind, copy_to: Option<&Path>) -> Result<Vec<String>> {
+    fn save_layer(&mut self, layer: LayerId, copy_to: Option<&Path>) -> Result<Vec<String>> {
         let (patch, mut table) = (self.patch(layer), self.model().tables[layer].clone());
         let before = self.inputs[&layer].source.clone();
         let mut source = before.clone();
@@ -124,7 +124,7 @@ impl Project {
         }
         self.inputs.entry(layer).and_modify(|input| input.source = source);
         self.analysis.model.adopt(table);
-        self.pending[layer as usize] = Arc::default();
+        self.pending.insert(layer, Arc::default());
         self.project_is_behind |= copy_to.is_some();
         crate::store::atomic_save::checkpoint()?;
         self.journal.iter().try_for_each(|journal| journal.replace(&before.dataset, &[]))?;
@@ -132,7 +132,7 @@ impl Project {
         Ok(said)
     }
 
-    fn rewrite_journal(&self, layer: LayerKind) -> Result<()> {
+    fn rewrite_journal(&self, layer: LayerId) -> Result<()> {
         self.journal.iter().try_for_each(|journal| {
             journal.replace(&self.inputs[&layer].source.dataset, &self.unsaved(layer))
         })
@@ -147,11 +147,9 @@ impl Project {
             let (entries, damaged) = journal.read(&input.source.dataset)?;
             let (more, unfit) = self.edits_to_restore(layer, entries);
             edits.extend(more);
-            conflicts.extend(
-                unfit.into_iter().chain((damaged > 0).then(|| {
-                    format!("{}: {} cut off in the journal", layer.title(), count(damaged, "edit"))
-                })),
-            );
+            conflicts.extend(unfit.into_iter().chain((damaged > 0).then(|| {
+                format!("{}: {} cut off in the journal", layer.kind().title(), count(damaged, "edit"))
+            })));
         }
         Ok((edits, conflicts))
     }
@@ -171,12 +169,8 @@ impl Project {
     /// Reads again the layers that another program has changed, and makes the unsaved edits on them.
     /// Also returns those edits that no longer fit.
     pub fn reloaded(&self, progress: &Progress) -> Result<(Self, Vec<String>)> {
-        let changed: Vec<LayerKind> = self
-            .inputs
-            .iter()
-            .filter(|(_, input)| !input.source.is_unchanged())
-            .map(|(&kind, _)| kind)
-            .collect();
+        let changed: Vec<LayerId> =
+            self.inputs.iter().filter(|(_, input)| !input.source.is_unchanged()).map(|(&id, _)| id).collect();
         let inputs =
             self.inputs().into_iter().map(|input| input.refreshed(progress)).collect::<Result<_>>()?;
         let mut project =

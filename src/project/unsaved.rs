@@ -10,7 +10,7 @@ use super::Project;
 use super::pending::Pending;
 use crate::data::geometry::Xy;
 use crate::data::layer::Layer;
-use crate::data::schema::{Feature, LayerKind, Role, Table};
+use crate::data::schema::{Feature, LayerId, Role, Table};
 use crate::engine::checks::Check;
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::exceptions::Note;
@@ -78,10 +78,10 @@ fn leading(layer: &Layer, row: usize, from_end: bool) -> Option<[Xy; 2]> {
 
 impl Project {
     /// The present state of what an edit touched.
-    pub(super) fn unsaved_state(&self, edit: &Edit) -> Option<(LayerKind, Unsaved)> {
+    pub(super) fn unsaved_state(&self, edit: &Edit) -> Option<(LayerId, Unsaved)> {
         let feature = edit.feature()?;
         let (table, pending, row) =
-            (&self.model().tables[feature.layer], &self.pending[feature.layer as usize], feature.row());
+            (&self.model().tables[feature.layer], &self.pending[&feature.layer], feature.row());
         let wanted = match *edit {
             Edit::Cell { field, .. } => Wanted::Cell {
                 field: table.field_name(field).into(),
@@ -100,7 +100,7 @@ impl Project {
     }
 
     /// Everything of one layer that a save would write, its exceptions included.
-    pub fn unsaved(&self, layer: LayerKind) -> Vec<Unsaved> {
+    pub fn unsaved(&self, layer: LayerId) -> Vec<Unsaved> {
         let patch = self.patch(layer);
         let cells = patch.cells.iter().map(|change| Edit::Cell {
             feature: Feature::new(layer, change.row),
@@ -123,7 +123,7 @@ impl Project {
     }
 
     /// The edits that bring back `unsaved`, and in words each one that no longer fits the layer.
-    pub fn edits_to_restore(&self, layer: LayerKind, unsaved: Vec<Unsaved>) -> (Vec<Edit>, Vec<String>) {
+    pub fn edits_to_restore(&self, layer: LayerId, unsaved: Vec<Unsaved>) -> (Vec<Edit>, Vec<String>) {
         // A later word on the same thing replaces an earlier one.
         let subject = |wanted: &Wanted| match wanted {
             Wanted::Cell { field, .. } => (0, field.clone()),
@@ -148,7 +148,11 @@ impl Project {
                 Wanted::Position([x, y]) => format!("the point was to move to {x}, {y}"),
                 Wanted::Exception { check, .. } => format!("an exception from {check} was to change"),
             };
-            Some(format!("{}, former row {}: {what}, but {error}", layer.title(), entry.anchor.row + 1))
+            Some(format!(
+                "{}, former row {}: {what}, but {error}",
+                layer.kind().title(),
+                entry.anchor.row + 1
+            ))
         });
         let conflicts = conflicts.collect();
         (restorer.edits.list, conflicts)
@@ -167,7 +171,7 @@ struct Restorer<'a> {
 
 impl Restorer<'_> {
     fn anchor_at(&self, row: usize) -> Anchor {
-        anchor(self.table, &self.project.pending[self.table.kind as usize], row)
+        anchor(self.table, &self.project.pending[&self.table.id], row)
     }
 
     /// The row that an anchor describes. Where there is any doubt, none: a wrong row is worse than a lost edit that is named.
@@ -231,7 +235,7 @@ impl Restorer<'_> {
         }
         let row =
             found.ok_or_else(|| Error::new("the row is gone or has changed too much to be recognised"))?;
-        let (layer, feature) = (&self.table.layer, Feature::new(self.table.kind, row));
+        let (layer, feature) = (&self.table.layer, Feature::new(self.table.id, row));
         let edit = match &entry.wanted {
             Wanted::Cell { field, old, new } => {
                 let field = layer.field_named(field).ok_or_else(|| Error::new("the field is gone"))?;

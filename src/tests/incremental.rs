@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::support::*;
 use crate::data::address::Side;
-use crate::data::schema::LayerKind::{self, Ali, Msag, Points, Roads};
+use crate::data::schema::LayerId::{self, Ali, Msag, Points, Roads};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Identity;
 use crate::engine::checks::Share;
@@ -33,7 +33,7 @@ fn everything(analysis: &Analysis) -> BTreeSet<String> {
 
 /// Gives a cell the value of another row, or none, or turns a line or moves a point.
 fn edit_at_random(project: &mut Project, random: &mut fastrand::Rng) {
-    let kind: LayerKind = random.choice([Points, Points, Roads, Roads, Roads, Msag, Ali]).unwrap();
+    let kind: LayerId = random.choice([Points, Points, Roads, Roads, Roads, Msag, Ali]).unwrap();
     let layer = &project.model().tables[kind].layer;
     let [row, other] = [(); 2].map(|()| random.usize(..layer.rows));
     let field = random.usize(..layer.fields.len());
@@ -187,7 +187,7 @@ fn the_first_value_in_a_blank_field_is_rechecked_everywhere_and_undone() {
 fn an_edit_of_a_polygon_is_rechecked() {
     let mut project = town();
     let before = everything(&project.analysis);
-    set(&mut project, LayerKind::Boundary, 0, "ESN", "999");
+    set(&mut project, LayerId::Boundary(0), 0, "ESN", "999");
     assert!(everything(&project.analysis) != before);
     assert!(everything(&project.analysis) == everything(&full_run(&project.analysis)));
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::support::{Sketch, percent_matched, set, subjects};
 use super::village::{HOUSES, village};
-use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::LayerId::{Points, Roads};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;

@@ -2,7 +2,7 @@
 
 use super::support::*;
 use crate::data::address::Side;
-use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::LayerId::{Points, Roads};
 use crate::engine::fishbone::Status;
 use crate::engine::locate::layout::Layout;
 use crate::engine::locate::screen::Screen;

@@ -4,7 +4,7 @@ use super::support::{Sketch, reasons_on};
 use crate::data::address::Side;
 use crate::data::geometry::Xy;
 use crate::data::schema::Feature;
-use crate::data::schema::LayerKind::Points;
+use crate::data::schema::LayerId::Points;
 use crate::engine::fishbone::Status;
 use crate::project::Project;
 use crate::support::wording::Units;

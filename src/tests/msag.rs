@@ -3,7 +3,7 @@
 use super::support::*;
 use crate::data::address::words::{Convention, WordTables};
 use crate::data::legacy::{Analyzer, Record as MsagRecord, Verdict};
-use crate::data::schema::LayerKind::{Msag, Roads};
+use crate::data::schema::LayerId::{Msag, Roads};
 use crate::engine::checks::Rate;
 use crate::engine::checks::Share;
 

@@ -5,7 +5,7 @@ use super::support::{
     subjects,
 };
 use super::village::{Block, HOUSES, NENA_RANGES, village, village_with_lines};
-use crate::data::schema::LayerKind::{self, Points, Roads};
+use crate::data::schema::LayerId::{self, Points, Roads};
 use crate::engine::edit::Edit;
 use crate::engine::findings::causes;
 use crate::engine::fishbone::Bone;
@@ -26,7 +26,7 @@ fn fixes_of_pattern(project: &Project, title: &str) -> Vec<Fix> {
 }
 
 /// The one layer that a fix edits. `None` for a setting.
-fn layer_of(fix: &Fix) -> Option<LayerKind> {
+fn layer_of(fix: &Fix) -> Option<LayerId> {
     let mut layers: Vec<_> =
         fix.edits.iter().filter_map(Edit::data_feature).map(|feature| feature.layer).collect();
     layers.dedup();

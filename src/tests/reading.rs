@@ -2,7 +2,7 @@
 
 use super::support::{field_of, needs_shared, open_sketch, percent_matched, project_of, subjects};
 use super::village::{NENA_RANGES, village};
-use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::LayerId::{Points, Roads};
 use crate::data::schema::{Choice, Role, Table};
 use crate::project::file::ProjectSpec;
 use crate::project::{Destination, FieldChoices, Input, Project, read_inputs, source_of};

@@ -183,7 +183,7 @@ fn assert_same_fishbones(original: &Analysis, [points, roads]: [Columns; 2], ran
                 .iter(kind)
                 .map(|(slot, field)| format!("{}.{}={}; ", kind.code(), slot.code(), labels[field])),
         );
-        tables.push(Table::new(kind, layer, reading.roles));
+        tables.push(Table::new(kind.into(), layer, reading.roles));
     }
     let model = Model::new(tables.into_iter().collect(), Arc::default(), &Progress::default()).unwrap();
     let recut = Analysis::new(model, Default::default(), &Progress::default()).unwrap();

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 use super::support::{cell, copy_folder, field_of, in_repository, open_project};
 use crate::data::address::words::{Convention, WordKind, WordTables};
 use crate::data::schema::Feature;
-use crate::data::schema::LayerKind::Points;
+use crate::data::schema::LayerId::Points;
 use crate::engine::checks::Check;
 use crate::engine::locate::layout::{Layout, ScreenField};
 use crate::project::Journal;

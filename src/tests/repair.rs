@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::support::*;
 use crate::data::address::Side;
-use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::LayerId::{Points, Roads};
 use crate::data::schema::{Feature, Role, Slot};
 use crate::engine::checks::Check;
 use crate::engine::edit::{Edit, Edits};

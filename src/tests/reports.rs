@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::support::*;
-use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::LayerId::{Points, Roads};
 use crate::engine::exceptions::Note;
 use crate::output::report::{Output, Report};
 use crate::project::file::ProjectSpec;

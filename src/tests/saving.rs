@@ -6,7 +6,7 @@ use tempfile::TempDir;
 
 use super::sabotage;
 use super::support::*;
-use crate::data::schema::LayerKind::{Points, Roads};
+use crate::data::schema::LayerId::{Points, Roads};
 use crate::engine::edit::{Edit, Edits};
 use crate::project::{Destination, Journal, Project};
 use crate::support::error::Result;
@@ -81,7 +81,7 @@ fn a_reversed_line_keeps_its_vertices() {
     }
 }
 
-fn open_with_journal(path: &Path, kind: crate::data::schema::LayerKind) -> Project {
+fn open_with_journal(path: &Path, kind: crate::data::schema::LayerId) -> Project {
     let mut project = open(&[(kind, path)]);
     project.journal = Some(Journal { folder: path.with_file_name("journals") });
     project

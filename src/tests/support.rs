@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::data::geometry::{Ground, Xy};
-use crate::data::schema::{Feature, LayerKind, Table};
+use crate::data::schema::{Feature, LayerId, Table};
 use crate::engine::checks::{Finding, Rate};
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::findings::{Analysis, causes};
@@ -82,7 +82,7 @@ pub fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
-pub fn project_of(layers: &[(LayerKind, &Path)]) -> ProjectSpec {
+pub fn project_of(layers: &[(LayerId, &Path)]) -> ProjectSpec {
     let layers =
         layers.iter().map(|&(kind, path)| (kind, Request { path: path.into(), ..Request::default() }));
     ProjectSpec { layers: layers.collect(), ..ProjectSpec::default() }
@@ -94,12 +94,12 @@ pub fn open_project(project: ProjectSpec) -> Project {
     Project::new(inputs, project, &Progress::default()).unwrap()
 }
 
-pub fn open(layers: &[(LayerKind, &Path)]) -> Project {
+pub fn open(layers: &[(LayerId, &Path)]) -> Project {
     open_project(project_of(layers))
 }
 
 pub fn open_pair(points: &Path, roads: &Path) -> Project {
-    open(&[(LayerKind::Points, points), (LayerKind::Roads, roads)])
+    open(&[(LayerId::Points, points), (LayerId::Roads, roads)])
 }
 
 pub fn cambridge() -> Option<Project> {
@@ -114,20 +114,20 @@ pub fn copy_of_town() -> TempDir {
 }
 
 pub fn open_town(folder: &Path) -> Project {
-    use LayerKind::*;
-    open(&[Points, Roads, Msag, Ali, Boundary].map(|kind| (kind, folder)))
+    use LayerId::*;
+    open(&[Points, Roads, Msag, Ali, Boundary(0)].map(|kind| (kind, folder)))
 }
 
 pub fn town() -> Project {
     open_town(&in_repository("sample_data/town"))
 }
 
-pub fn cell<'a>(project: &'a Project, layer: LayerKind, row: usize, field: &str) -> &'a str {
+pub fn cell<'a>(project: &'a Project, layer: LayerId, row: usize, field: &str) -> &'a str {
     let layer = &project.model().tables[layer].layer;
     layer.columns[layer.field_named(field).unwrap()].text(row)
 }
 
-pub fn edit_of(project: &Project, layer: LayerKind, row: usize, field: &str, value: &str) -> Vec<Edit> {
+pub fn edit_of(project: &Project, layer: LayerId, row: usize, field: &str, value: &str) -> Vec<Edit> {
     let mut edits = Edits::new(project.model());
     edits
         .set(Feature::new(layer, row), project.model().tables[layer].layer.field_named(field).unwrap(), value)
@@ -135,7 +135,7 @@ pub fn edit_of(project: &Project, layer: LayerKind, row: usize, field: &str, val
     edits.list
 }
 
-pub fn set(project: &mut Project, layer: LayerKind, row: usize, field: &str, value: &str) {
+pub fn set(project: &mut Project, layer: LayerId, row: usize, field: &str, value: &str) {
     project.perform("Edit", edit_of(project, layer, row, field, value));
 }
 
@@ -144,7 +144,7 @@ pub fn full_run(analysis: &Analysis) -> Analysis {
     let mut tables = analysis.model.tables.clone();
     for table in analysis.model.tables.iter() {
         // The columns are made again too, so that they hold no trace of the edits.
-        for column in &mut tables[table.kind].layer.columns {
+        for column in &mut tables[table.id].layer.columns {
             let mut fresh = crate::data::layer::ColumnBuilder::default();
             for row in 0..table.layer.rows {
                 fresh.push(column.value(row));
@@ -229,7 +229,7 @@ pub fn open_sketch(folder: &TempDir) -> Project {
 
 /// The name of the field that plays a role, such as `from_left`, or a blank.
 pub fn field_of<'a>(table: &'a Table, role: &str) -> &'a str {
-    let mut roles = table.roles.iter(table.kind);
+    let mut roles = table.roles.iter(table.kind());
     roles.find(|(slot, _)| slot.code() == role).map_or("", |(_, field)| table.field_name(field))
 }
 

@@ -18,7 +18,7 @@ fn the_sample_town_has_its_planted_faults_and_no_others() {
         [
             finding.check().code(),
             finding.reason.meaning().code,
-            finding.feature.layer.code(),
+            &finding.feature.layer.code(),
             &(finding.feature.row() + 1).to_string(),
         ]
         .map(String::from)
@@ -95,4 +95,24 @@ fn a_cause_is_found_whole_from_its_origin() {
             assert_eq!(project.analysis.findings_from(origin), findings);
         }
     }
+}
+
+#[test]
+fn each_of_several_boundaries_is_checked_and_kept_in_the_project() {
+    use crate::data::schema::LayerId::{Boundary, Points};
+    let folder = copy_of_town();
+    let [points, first, second, file] =
+        ["address_points.geojson", "esn_boundary.geojson", "again.geojson", "a.fishbone"]
+            .map(|name| folder.path().join(name));
+    std::fs::copy(&first, &second).unwrap();
+    let outside =
+        |project: &Project| project.analysis.tally.open(crate::engine::checks::Check::OutsideBoundary);
+    let of_one = outside(&open(&[(Points, &points), (Boundary(0), &first)]));
+
+    let mut both = open(&[(Points, &points), (Boundary(0), &first), (Boundary(1), &second)]);
+    let destination = crate::project::Destination { project: Some(file.clone()), ..Default::default() };
+    both.save(&destination, &Default::default()).unwrap();
+    let reopened = open_project(crate::project::file::ProjectSpec::read(&file).unwrap());
+    assert!(of_one > 0);
+    assert_eq!(outside(&reopened), 2 * of_one);
 }

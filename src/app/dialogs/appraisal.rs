@@ -6,7 +6,7 @@ use egui::{RichText, Ui};
 
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{quiet, section, small, strong};
-use crate::data::schema::{Choice, LayerKind};
+use crate::data::schema::{Choice, LayerId};
 use crate::engine::index::Settings;
 use crate::engine::inference::Alternative;
 use crate::engine::inference::preview::{Excerpt, Preview};
@@ -16,7 +16,7 @@ use crate::support::progress::Progress;
 use crate::support::wording::sentence;
 
 struct Rated {
-    layer: LayerKind,
+    layer: LayerId,
     alternative: Alternative,
     percent: Option<f64>,
 }
@@ -30,16 +30,14 @@ pub struct Appraisal {
 impl Appraisal {
     /// Runs the fishbone engine on a sample, with the layers' roles and with each alternative.
     pub fn of(inputs: &[Input], settings: &Arc<Settings>, progress: &Progress) -> Result<Self> {
-        let usable =
-            |kind| inputs.iter().find(|input| input.table.kind == kind && input.obstacle().is_none());
+        let usable = |kind| inputs.iter().find(|input| input.table.id == kind && input.obstacle().is_none());
         let mut appraisal = Self::default();
         for input in inputs {
-            let unrated = |alternative| Rated { layer: input.table.kind, alternative, percent: None };
+            let unrated = |alternative| Rated { layer: input.table.id, alternative, percent: None };
             appraisal.alternatives.extend(input.alternatives.iter().cloned().map(unrated));
         }
-        let (Some(points), Some(roads)) = (usable(LayerKind::Points), usable(LayerKind::Roads)) else {
-            if let Some(only) =
-                [LayerKind::Points, LayerKind::Roads, LayerKind::Msag].into_iter().find_map(usable)
+        let (Some(points), Some(roads)) = (usable(LayerId::Points), usable(LayerId::Roads)) else {
+            if let Some(only) = [LayerId::Points, LayerId::Roads, LayerId::Msag].into_iter().find_map(usable)
             {
                 appraisal.preview = Preview::of_one_layer(&only.table, progress)?;
             }
@@ -47,10 +45,10 @@ impl Appraisal {
         };
         let excerpt = Excerpt::new(&points.table.layer, &roads.table.layer);
         appraisal.preview = excerpt.preview([&points.table.roles, &roads.table.roles], settings, progress)?;
-        for rated in appraisal.alternatives.iter_mut().filter(|rated| rated.layer <= LayerKind::Roads) {
+        for rated in appraisal.alternatives.iter_mut().filter(|rated| rated.layer <= LayerId::Roads) {
             let mut roles = [points, roads].map(|input| input.table.roles.clone());
             for &choice in &rated.alternative.choices {
-                roles[usize::from(rated.layer == LayerKind::Roads)].choose(choice);
+                roles[usize::from(rated.layer == LayerId::Roads)].choose(choice);
             }
             rated.percent = excerpt.preview(roles.each_ref(), settings, progress)?.percent;
         }
@@ -75,7 +73,7 @@ impl Appraisal {
     }
 
     /// Shows it. Returns the choices of an alternative that was clicked, with their layer.
-    pub fn ui(&self, ui: &mut Ui, inputs: &[Input], is_stale: bool) -> Option<(LayerKind, Vec<Choice>)> {
+    pub fn ui(&self, ui: &mut Ui, inputs: &[Input], is_stale: bool) -> Option<(LayerId, Vec<Choice>)> {
         ui.spacing_mut().item_spacing.y = 2.0;
         ui.horizontal(|ui| {
             match self.preview.percent {
@@ -98,7 +96,7 @@ impl Appraisal {
         let mut remarks = Vec::new();
         for input in inputs {
             remarks.extend(
-                input.doubts.iter().map(|doubt| format!("{}: {}", input.table.kind.title(), doubt.text)),
+                input.doubts.iter().map(|doubt| format!("{}: {}", input.table.kind().title(), doubt.text)),
             );
             remarks.extend(input.notes.iter().cloned());
         }
@@ -116,7 +114,8 @@ impl Appraisal {
         let mut taken = None;
         for Rated { layer, alternative, percent } in &self.alternatives {
             let rate = percent.map_or(String::new(), |percent| format!("{percent:.0}%  "));
-            let button = egui::Button::new(format!("{rate}{}: {}", layer.title(), alternative.title)).wrap();
+            let button =
+                egui::Button::new(format!("{rate}{}: {}", layer.kind().title(), alternative.title)).wrap();
             if ui.add_enabled(!is_stale, button).on_hover_text("Read the layer this way").clicked() {
                 taken = Some((*layer, alternative.choices.clone()));
             }

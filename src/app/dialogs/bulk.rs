@@ -7,7 +7,7 @@ use egui::Ui;
 use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
 use crate::app::App;
 use crate::app::widgets::quiet;
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::fixes::Fix;
 use crate::support::error::Context;
 use crate::support::wording::{count, quoted};
@@ -60,7 +60,7 @@ impl Dialog for SafeFixes {
 
 pub struct SetField {
     features: BTreeSet<Feature>,
-    layer: LayerKind,
+    layer: LayerId,
     field: Option<usize>,
     text: String,
     has_had_focus: bool,
@@ -90,9 +90,9 @@ impl Dialog for SetField {
             return Flow::Close;
         };
         ui.horizontal(|ui| {
-            for (layer, rows) in LayerKind::ALL
-                .map(|layer| (layer, self.features.iter().filter(|feature| feature.layer == layer).count()))
-            {
+            for (layer, rows) in model.tables.for_each_id(|layer| {
+                (layer, self.features.iter().filter(|feature| feature.layer == layer).count())
+            }) {
                 if rows > 0 && ui.radio_value(&mut self.layer, layer, count(rows, layer.noun())).changed() {
                     self.field = None;
                 }

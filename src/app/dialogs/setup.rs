@@ -13,7 +13,7 @@ use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{problem, quiet, strong, text_field};
 use crate::app::worker::Slot as Worker;
 use crate::data::layer::{Crs, Layer, ShapeKind};
-use crate::data::schema::{Choice, LayerKind, Role, Slot};
+use crate::data::schema::{Choice, LayerId, LayerKind, Role, Slot};
 use crate::engine::index::Settings;
 use crate::project::{Input, interpret};
 use crate::support::error::{Context, Result};
@@ -32,11 +32,11 @@ pub struct Setup {
     /// Whether a choice has been made since the last reading began.
     is_behind: bool,
     /// The layers whose roles a person has changed here.
-    changed: BTreeSet<LayerKind>,
+    changed: BTreeSet<LayerId>,
     /// The layers whose positions must be worked out again.
-    unplaced: BTreeSet<LayerKind>,
+    unplaced: BTreeSet<LayerId>,
     failure: Option<String>,
-    kind: LayerKind,
+    id: LayerId,
     all_roles: bool,
 }
 
@@ -56,7 +56,7 @@ impl Setup {
     pub fn new(opened: Opened, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         let first = opened.inputs.iter().find(|input| has_question(input)).or(opened.inputs.first());
         Ok(Self {
-            kind: first.map_or(LayerKind::Points, |input| input.table.kind),
+            id: first.map_or(LayerId::Points, |input| input.table.id),
             appraisal: Appraisal::of(&opened.inputs, &settings, progress)?,
             opened,
             settings,
@@ -70,16 +70,16 @@ impl Setup {
     }
 
     /// Changes the choices of one layer, and has their effect worked out.
-    fn change(&mut self, kind: LayerKind, change: impl FnOnce(&mut Input)) {
-        if let Some(input) = self.opened.inputs.iter_mut().find(|input| input.table.kind == kind) {
+    fn change(&mut self, id: LayerId, change: impl FnOnce(&mut Input)) {
+        if let Some(input) = self.opened.inputs.iter_mut().find(|input| input.table.id == id) {
             change(input);
-            self.changed.insert(kind);
+            self.changed.insert(id);
             self.is_behind = true;
             // A table's coordinates are roles too.
             if input.table.layer.coordinate_fields.is_some()
                 || input.table.layer.shapes.kind == ShapeKind::None
             {
-                self.unplaced.insert(kind);
+                self.unplaced.insert(id);
             }
         }
     }
@@ -108,7 +108,7 @@ impl Setup {
     }
 
     fn place(&self) -> Option<usize> {
-        self.opened.inputs.iter().position(|input| input.table.kind == self.kind)
+        self.opened.inputs.iter().position(|input| input.table.id == self.id)
     }
 
     /// Returns the candidate that the user has just chosen.
@@ -122,7 +122,7 @@ impl Setup {
             ui,
             |ui| {
                 if ui.selectable_label(place.is_none(), "None").clicked() {
-                    self.opened.inputs.retain(|input| input.table.kind != self.kind);
+                    self.opened.inputs.retain(|input| input.table.id != self.id);
                     self.is_behind = true;
                 }
                 for (number, candidate) in self.opened.survey.candidates.iter().enumerate() {
@@ -147,14 +147,14 @@ impl Setup {
                 || input
                     .chosen()
                     .iter()
-                    .any(|choice| choice.slot == *slot && self.changed.contains(&table.kind))
+                    .any(|choice| choice.slot == *slot && self.changed.contains(&table.id))
                 || matches!(slot.role, Role::Number | Role::Street)
         };
-        let mut slots: Vec<Slot> = Slot::all(table.kind).filter(is_listed).collect();
+        let mut slots: Vec<Slot> = Slot::all(table.kind()).filter(is_listed).collect();
         slots.sort_by_key(|slot| (if slot.role == Role::To { Role::From } else { slot.role }, slot.side));
         let mut chosen = None;
         list_area(ui, AROUND_LISTS + 60.0).id_salt("roles").show(ui, |ui| {
-            egui::Grid::new(("roles", table.kind)).num_columns(3).min_col_width(130.0).show(ui, |ui| {
+            egui::Grid::new(("roles", table.id)).num_columns(3).min_col_width(130.0).show(ui, |ui| {
                 for slot in slots {
                     let colour = if missing.contains(&slot) {
                         tokens(ui).error
@@ -195,17 +195,17 @@ impl Setup {
                     .on_hover_text("Leave every role of this layer to the data")
                     .clicked()
             {
-                self.change(self.kind, Input::forget_choices);
+                self.change(self.id, Input::forget_choices);
             }
         });
         if let Some(choice) = chosen {
-            self.change(self.kind, |input| input.choose_instead(choice));
+            self.change(self.id, |input| input.choose_instead(choice));
         }
     }
 
     fn layer(&mut self, ui: &mut Ui, place: usize) {
         let input = &mut self.opened.inputs[place];
-        if input.table.layer.shapes.kind != ShapeKind::None && !input.table.kind.is_telephone() {
+        if input.table.layer.shapes.kind != ShapeKind::None && !input.table.id.is_telephone() {
             ui.horizontal(|ui| {
                 ui.label("Coordinate system");
                 let mut text = input.crs.clone().unwrap_or_default();
@@ -220,7 +220,7 @@ impl Setup {
                     .on_hover_text("Leave it blank to use the file's own, or type an EPSG code");
                 if field.changed() {
                     input.crs = Some(text).filter(|text| !text.trim().is_empty());
-                    self.unplaced.insert(self.kind);
+                    self.unplaced.insert(self.id);
                     self.rereading.cancel();
                     self.is_behind = input.crs.as_deref().is_none_or(|crs| Crs::parse(crs).is_ok());
                 }
@@ -228,7 +228,7 @@ impl Setup {
         }
         match (input.crs.as_deref().map(Crs::parse), input.obstacle()) {
             (Some(Err(error)), _) => problem(ui, error),
-            (_, Some((obstacle, _))) => problem(ui, obstacle),
+            (_, Some(obstacle)) => problem(ui, obstacle.cause),
             _ => {}
         }
         self.roles(ui, place);
@@ -237,10 +237,10 @@ impl Setup {
     /// The tabs, and the chosen layer's roles. Returns what the user has asked to open.
     fn layers(&mut self, ui: &mut Ui) -> Option<Wish> {
         ui.horizontal(|ui| {
-            for kind in LayerKind::ALL {
-                let input = self.opened.inputs.iter().find(|input| input.table.kind == kind);
+            for id in LayerKind::ALL.map(LayerId::from) {
+                let input = self.opened.inputs.iter().find(|input| input.table.id == id);
                 let mark = input.map_or("", |input| if has_question(input) { " ⚠" } else { " ✓" });
-                ui.selectable_value(&mut self.kind, kind, strong(format!("{}{mark}", kind.title())));
+                ui.selectable_value(&mut self.id, id, strong(format!("{}{mark}", id.kind().title())));
             }
         });
         ui.separator();
@@ -263,7 +263,7 @@ impl Setup {
 
     /// Checks the layers, or shows the screen again if something is still in the way.
     fn finish(&self, app: &mut App) {
-        for input in self.opened.inputs.iter().filter(|input| self.changed.contains(&input.table.kind)) {
+        for input in self.opened.inputs.iter().filter(|input| self.changed.contains(&input.table.id)) {
             app.prefer(|preferences| preferences.field_choices.remember(input));
         }
         let (mut opened, unplaced, settings) =
@@ -323,8 +323,8 @@ impl Dialog for Setup {
                 let area = list_area(ui, AROUND_LISTS - 90.0).id_salt("appraisal");
                 let taken =
                     area.show(ui, |ui| self.appraisal.ui(ui, &self.opened.inputs, self.is_working())).inner;
-                if let Some((kind, choices)) = taken {
-                    self.change(kind, |input| choices.into_iter().for_each(|choice| input.choose(choice)));
+                if let Some((id, choices)) = taken {
+                    self.change(id, |input| choices.into_iter().for_each(|choice| input.choose(choice)));
                 }
             });
             ui.add_space(2.0 * GAP);
@@ -348,13 +348,13 @@ impl Dialog for Setup {
                 return Flow::Stay;
             }
             (Some(Wish::Candidate(number)), _) => {
-                let (opened, kind, settings) = (self.opened.clone(), self.kind, self.settings.clone());
+                let (opened, id, settings) = (self.opened.clone(), self.id, self.settings.clone());
                 let changed = self.changed.clone();
                 let work = move |progress: &Progress| {
                     Ok(Self {
-                        kind,
+                        id,
                         changed,
-                        ..Self::new(with_layer(opened, kind, number, progress)?, settings, progress)?
+                        ..Self::new(with_layer(opened, id, number, progress)?, settings, progress)?
                     })
                 };
                 app.start(work, App::show);
@@ -367,8 +367,8 @@ impl Dialog for Setup {
 }
 
 /// The layers with one of the survey's candidates playing a part.
-fn with_layer(mut opened: Opened, kind: LayerKind, candidate: usize, progress: &Progress) -> Result<Opened> {
-    let mut input = Input::of_candidate(kind, &opened.survey.candidates[candidate], progress)?;
+fn with_layer(mut opened: Opened, id: LayerId, candidate: usize, progress: &Progress) -> Result<Opened> {
+    let mut input = Input::of_candidate(id, &opened.survey.candidates[candidate], progress)?;
     input.prepare(progress).in_file(input.origin())?;
     // One layer in two parts would be saved over itself.
     let mut others = std::mem::take(&mut opened.inputs);
@@ -382,10 +382,10 @@ fn with_layer(mut opened: Opened, kind: LayerKind, candidate: usize, progress: &
 /// Gives the layers their roles again, after placing those that need it.
 fn read_again(
     mut inputs: Vec<Input>,
-    unplaced: &BTreeSet<LayerKind>,
+    unplaced: &BTreeSet<LayerId>,
     progress: &Progress,
 ) -> Result<Vec<Input>> {
-    for input in inputs.iter_mut().filter(|input| unplaced.contains(&input.table.kind)) {
+    for input in inputs.iter_mut().filter(|input| unplaced.contains(&input.table.id)) {
         input.prepare(progress).in_file(input.origin())?;
     }
     interpret(&mut inputs);

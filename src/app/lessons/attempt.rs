@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Item, Lesson, Move};
 use crate::data::geometry::{Ground, Xy};
 use crate::data::layer::{Field, FieldKind, LayerBuilder, ShapeKind};
-use crate::data::schema::{Choice, Feature, LayerKind, Roles, Slot, Table};
+use crate::data::schema::{Choice, Feature, LayerId, Roles, Slot, Table};
 use crate::engine::edit::Edits;
 use crate::engine::findings::Analysis;
 use crate::engine::index::{Model, Settings};
@@ -49,11 +49,11 @@ fn values(item: &Item) -> BTreeMap<String, String> {
 }
 
 /// Each field is named after its role.
-fn table(kind: LayerKind, shape: ShapeKind, items: &[Item]) -> Result<Table> {
+fn table(id: LayerId, shape: ShapeKind, items: &[Item]) -> Result<Table> {
     let rows: Vec<_> = items.iter().map(values).collect();
     let names: BTreeSet<&String> = rows.iter().flat_map(BTreeMap::keys).collect();
     let mut layer = LayerBuilder::new(
-        kind.code(),
+        &id.code(),
         names.iter().map(|&name| Field::new(name, FieldKind::Text)).collect(),
         shape,
     );
@@ -64,10 +64,10 @@ fn table(kind: LayerKind, shape: ShapeKind, items: &[Item]) -> Result<Table> {
     }
     let (layer, mut roles) = (layer.finish(), Roles::default());
     for name in names {
-        let choice = Choice::named(kind, &layer, name, name)?;
+        let choice = Choice::named(id.kind(), &layer, name, name)?;
         roles.assign(choice.slot, choice.field);
     }
-    Ok(Table::new(kind, layer, roles))
+    Ok(Table::new(id, layer, roles))
 }
 
 pub struct Attempt {
@@ -78,14 +78,14 @@ pub struct Attempt {
 impl Attempt {
     pub fn new(lesson: &Lesson) -> Result<Self> {
         let layers = [
-            (LayerKind::Points, ShapeKind::Point, &lesson.points),
-            (LayerKind::Roads, ShapeKind::Line, &lesson.roads),
-            (LayerKind::Msag, ShapeKind::None, &lesson.msag),
+            (LayerId::Points, ShapeKind::Point, &lesson.points),
+            (LayerId::Roads, ShapeKind::Line, &lesson.roads),
+            (LayerId::Msag, ShapeKind::None, &lesson.msag),
         ];
         let tables = layers
             .into_iter()
             .filter(|(.., items)| !items.is_empty())
-            .map(|(kind, shape, items)| table(kind, shape, items))
+            .map(|(id, shape, items)| table(id, shape, items))
             .collect::<Result<_>>()?;
         let settings = Settings {
             convention: lesson.convention,
@@ -118,10 +118,10 @@ impl Attempt {
             ((feature, Some(slot)), _) => {
                 edits.set_role(feature, slot, step.value.as_deref().unwrap_or_default())?
             }
-            ((feature, None), Some(to)) if feature.layer == LayerKind::Points => {
+            ((feature, None), Some(to)) if feature.layer == LayerId::Points => {
                 edits.move_point(feature.row(), lonlat(to))?
             }
-            ((feature, None), None) if feature.layer == LayerKind::Roads => edits.reverse(feature.row())?,
+            ((feature, None), None) if feature.layer == LayerId::Roads => edits.reverse(feature.row())?,
             _ => bail!("a step sets a role, moves a point or reverses a road"),
         }
         let edits = edits.list;

@@ -10,7 +10,7 @@ use include_dir::{Dir, include_dir};
 use serde::Deserialize;
 
 use crate::data::geometry::Xy;
-use crate::data::schema::{Feature, LayerKind, Slot};
+use crate::data::schema::{Feature, LayerId, Slot};
 use crate::output::render::Colouring;
 use crate::support::error::{Context, Result, bail};
 
@@ -57,13 +57,16 @@ impl Move {
 
     pub fn target(&self) -> Result<(Feature, Option<Slot>)> {
         let named =
-            [(LayerKind::Points, self.point), (LayerKind::Roads, self.road), (LayerKind::Msag, self.record)];
+            [(LayerId::Points, self.point), (LayerId::Roads, self.road), (LayerId::Msag, self.record)];
         let Some((layer, row)) =
             named.into_iter().find_map(|(layer, number)| Some((layer, number?.checked_sub(1)?)))
         else {
             bail!("a control or step needs a point, road or record, counting from 1")
         };
-        Ok((Feature::new(layer, row), self.set.as_deref().map(|role| Slot::named(layer, role)).transpose()?))
+        Ok((
+            Feature::new(layer, row),
+            self.set.as_deref().map(|role| Slot::named(layer.kind(), role)).transpose()?,
+        ))
     }
 }
 

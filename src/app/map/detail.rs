@@ -188,9 +188,12 @@ pub fn legend_mark(painter: &Painter, at: Pos2, status: Status, colour: Color32)
 pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
     let (painter, scale, tokens) = (&canvas.painter, canvas.style.scale, canvas.tokens);
     if visible.is_complete {
-        let (boundary, area) = (&canvas.scene.boundary, canvas.viewport.bounds());
-        let edges = (0..boundary.rows)
-            .flat_map(|row| boundary.parts(row))
+        let area = canvas.viewport.bounds();
+        let edges = canvas
+            .scene
+            .boundaries
+            .iter()
+            .flat_map(|boundary| (0..boundary.rows).flat_map(|row| boundary.parts(row)))
             .flat_map(|ring| ring.windows(2))
             .filter(|edge| Bounds::of(edge.iter().copied()).intersects(&area));
         edges.for_each(|edge| {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::data::geometry::{Bounds, Xy};
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::msag_comparison::nearest_name;
 use crate::engine::findings::Analysis;
 use crate::engine::index::{Member, SideId};
@@ -29,16 +29,16 @@ impl Highlight {
     pub fn add(&mut self, analysis: &Analysis, feature: Feature) {
         let row = feature.row();
         let is_new = match feature.layer {
-            LayerKind::Points => self.points.insert(row),
-            LayerKind::Roads => self.roads.insert(row),
-            LayerKind::Msag => return self.add_record(analysis, Member::Msag, row),
-            LayerKind::Ali => return self.add_record(analysis, Member::Ali, row),
-            LayerKind::Boundary => false,
+            LayerId::Points => self.points.insert(row),
+            LayerId::Roads => self.roads.insert(row),
+            LayerId::Msag => return self.add_record(analysis, Member::Msag, row),
+            LayerId::Ali => return self.add_record(analysis, Member::Ali, row),
+            LayerId::Boundary(_) => false,
         };
         if is_new {
             self.bounds = self.bounds.union(analysis.model.tables[feature.layer].layer.row_bounds(row));
         }
-        if is_new && feature.layer == LayerKind::Points {
+        if is_new && feature.layer == LayerId::Points {
             analysis
                 .bones_of(row)
                 .iter()
@@ -53,11 +53,11 @@ impl Highlight {
             && index.street_key(own).name != crate::data::layer::NULL;
         // Looking for a like name is slow, so it is done only for a group's first record.
         let is_worth_it = self.is_empty()
-            && model.tables.has(LayerKind::Roads)
+            && model.tables.has(LayerId::Roads)
             && index.members(own).rows(member).take(8).any(|other| other == row);
         let alike = || {
             is_worth_it
-                .then(|| nearest_name(model, index.text(index.street_key(own).name), LayerKind::Roads))?
+                .then(|| nearest_name(model, index.text(index.street_key(own).name), LayerId::Roads))?
         };
         let Some(group) = (if has_roads { Some(own) } else { alike() }) else { return };
         let mut sides: Vec<SideId> = index.members(group).sides().collect();

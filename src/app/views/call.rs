@@ -14,7 +14,7 @@ use crate::app::widgets::{
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 use crate::data::geometry::Xy;
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Severity;
 use crate::engine::findings::Analysis;
 use crate::engine::locate::screen::Screen;
@@ -221,7 +221,7 @@ impl CallView {
 
     pub fn ui(&mut self, ui: &mut Ui, workspace: &Workspace, map: &mut MapView, shell: &mut Shell) {
         let analysis = &workspace.project.analysis;
-        if !analysis.model.tables.has(LayerKind::Roads) {
+        if !analysis.model.tables.has(LayerId::Roads) {
             let open = |ui: &mut Ui| {
                 shell
                     .commands

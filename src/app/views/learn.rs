@@ -12,7 +12,7 @@ use crate::app::widgets::{
     command_button, primary, problem, quiet, section, side_panel, small, strong, text_field, verdict,
 };
 use crate::app::{Command, Shell};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::output::render::Colouring;
 use crate::support::error::Result;
 
@@ -225,7 +225,7 @@ impl LearnView {
         let before = self.revision;
         side_panel(ui, Panel::left, "lesson", 420.0, |ui| self.lesson(ui, shell));
         let (Some(lesson), Some(attempt)) = (self.lessons.get(self.current), &self.attempt) else { return };
-        let points: Vec<usize> = (0..attempt.analysis.model.tables[LayerKind::Points].layer.rows).collect();
+        let points: Vec<usize> = (0..attempt.analysis.model.tables[LayerId::Points].layer.rows).collect();
         let pins = attempt.location(shell.preferences.units).as_ref().map(call::pins).unwrap_or_default();
         let overlay = Overlay { draggable: &points, is_diagram: true, pins, ..Overlay::default() };
         let usual = std::mem::replace(

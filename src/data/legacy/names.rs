@@ -24,7 +24,7 @@ pub struct Spelling {
 impl Spelling {
     pub fn of(table: &Table, row: usize, analyzer: Analyzer) -> Self {
         let (name, vector) = match table.name_roles() {
-            roles if table.kind.is_telephone() && roles.len() > 1 => {
+            roles if table.kind().is_telephone() && roles.len() > 1 => {
                 (table.spell(&WITHOUT_VECTOR, row), table.text(Role::PreDirection, row))
             }
             roles => (table.spell(roles, row), ""),
@@ -83,7 +83,7 @@ pub fn analyze(table: &Table, rows: impl Iterator<Item = usize>, analyzer: Analy
 /// The cells that make an MSAG row read as `vector` and `street`. A table with no direction
 /// field keeps the direction in its name.
 pub fn cells(table: &Table, row: usize, vector: &str, street: &str) -> Vec<(Role, String)> {
-    debug_assert_eq!(table.kind, LayerKind::Msag);
+    debug_assert_eq!(table.kind(), LayerKind::Msag);
     let has_vector = table.roles.has(Role::PreDirection);
     let whole = if has_vector { street.to_owned() } else { tidy([vector, street]) };
     let mut cells = table.respell(&WITHOUT_VECTOR, row, &whole);

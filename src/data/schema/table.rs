@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::aliases::is_nena_name;
-use super::{LayerKind, NAME_PARTS, Role, Roles, Slot};
+use super::{LayerId, LayerKind, NAME_PARTS, Role, Roles, Slot};
 use crate::data::address::words::Anatomy;
 use crate::data::address::{AddressLine, Side, Towns, split_address, tidy};
 use crate::data::layer::{Layer, ShapeKind};
 
 #[derive(Clone, Default)]
 pub struct Table {
-    pub kind: LayerKind,
+    pub id: LayerId,
     pub layer: Layer,
     pub roles: Roles,
     /// Those that the whole addresses end in.
@@ -27,14 +27,18 @@ pub fn towns_in(layer: &Layer, field: usize) -> Towns {
 const TELEPHONE_NAME: [Role; 4] = [Role::PreDirection, Role::Street, Role::PostType, Role::PostDirection];
 
 impl Table {
-    pub fn new(kind: LayerKind, layer: Layer, roles: Roles) -> Self {
+    pub fn new(id: LayerId, layer: Layer, roles: Roles) -> Self {
         let towns = roles.field(Role::Address).map(|field| towns_in(&layer, field)).unwrap_or_default();
-        Self { kind, layer, roles, towns: Arc::new(towns) }
+        Self { id, layer, roles, towns: Arc::new(towns) }
     }
 
     /// A layer that is not open.
-    pub fn empty(kind: LayerKind) -> Self {
-        Self { kind, ..Self::default() }
+    pub fn empty(id: LayerId) -> Self {
+        Self { id, ..Self::default() }
+    }
+
+    pub fn kind(&self) -> LayerKind {
+        self.id.kind()
     }
 
     /// Whether the rows have a value for a place, in a field of its own or in the whole address.
@@ -94,16 +98,16 @@ impl Table {
         let has = |role| self.roles.has(role);
         let named = has(Role::Name) || has(Role::Street) || has(Role::Address);
         let mut needed: Vec<Slot> = Vec::new();
-        if self.kind != LayerKind::Boundary && !named {
+        if self.kind() != LayerKind::Boundary && !named {
             needed.push(Role::Street.into());
         }
-        if matches!(self.kind, LayerKind::Points | LayerKind::Ali) && !has(Role::Address) {
+        if matches!(self.kind(), LayerKind::Points | LayerKind::Ali) && !has(Role::Address) {
             needed.push(Role::Number.into());
         }
-        if self.kind == LayerKind::Points && self.layer.shapes.kind == ShapeKind::None {
+        if self.kind() == LayerKind::Points && self.layer.shapes.kind == ShapeKind::None {
             needed.extend([Role::Longitude, Role::Latitude].map(Slot::from));
         }
-        if self.kind == LayerKind::Roads {
+        if self.kind() == LayerKind::Roads {
             needed.extend(Side::BOTH.into_iter().flat_map(|side| [Role::From.on(side), Role::To.on(side)]));
         }
         needed.retain(|&slot| self.roles.field(slot).is_none());
@@ -117,19 +121,19 @@ impl Table {
 
     pub fn is_nena(&self) -> bool {
         let number =
-            if self.kind == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
-        !self.kind.is_telephone() && self.is_nena_field(Role::Name.into()) && self.is_nena_field(number)
+            if self.kind() == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
+        !self.kind().is_telephone() && self.is_nena_field(Role::Name.into()) && self.is_nena_field(number)
     }
 
     /// The fields that an ALI extract may show and edit. The rest may hold subscribers' names and numbers.
     pub fn is_private(&self, field: usize) -> bool {
-        self.kind == LayerKind::Ali && self.roles.role_of(field).is_none()
+        self.kind() == LayerKind::Ali && self.roles.role_of(field).is_none()
     }
 
     /// The roles that spell the whole street name, in order.
     pub fn name_roles(&self) -> &'static [Role] {
         match (self.roles.has(Role::Street), self.roles.has(Role::Name)) {
-            (true, _) if self.kind.is_telephone() => &TELEPHONE_NAME,
+            (true, _) if self.kind().is_telephone() => &TELEPHONE_NAME,
             (true, _) => &[Role::Street],
             (false, true) => &NAME_PARTS,
             (false, false) => &[Role::Address],

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::data::address::{Span, SpanIndex};
 use crate::data::geometry::distance_m;
-use crate::data::schema::{Feature, LayerKind, Role, says_no};
+use crate::data::schema::{Feature, LayerId, Role, says_no};
 use crate::engine::index::{Member, Model, SideId};
 use crate::engine::msag::compare::{self, Cover, Gap, Shared};
 use crate::support::wording::Units;
@@ -62,7 +62,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
-    lacks: |model| needs(model, &[LayerKind::Ali]).or(needs_gis(model)),
+    lacks: |model| needs(model, &[LayerId::Ali]).or(needs_gis(model)),
     run,
     message,
     spot: at_the_feature,
@@ -73,14 +73,10 @@ pub const CHECK: Definition = Definition {
 const ONE_SITE_M: f64 = 400.0;
 
 /// The layer that a miss is described against.
-fn reference(model: &Model, group: crate::engine::index::GroupId) -> LayerKind {
+fn reference(model: &Model, group: crate::engine::index::GroupId) -> LayerId {
     let members = model.index.members(group);
     let only_points_have_it = members.sides().next().is_none() && members.rows(Member::Point).len() > 0;
-    if model.tables.has(LayerKind::Roads) && !only_points_have_it {
-        LayerKind::Roads
-    } else {
-        LayerKind::Points
-    }
+    if model.tables.has(LayerId::Roads) && !only_points_have_it { LayerId::Roads } else { LayerId::Points }
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -95,11 +91,11 @@ fn run(group: &Group, outcome: &mut Outcome) {
             SpanIndex::new(
                 rows.filter_map(|(member, row)| Some((compare::span(model, member, row)?, (member, row)))),
             ),
-            Shared::between(model, [layer, LayerKind::Ali]),
+            Shared::between(model, [layer, LayerId::Ali]),
         )
     };
-    let [points, sides] = [LayerKind::Points, LayerKind::Roads].map(spans);
-    let cover = Cover::new(model, group.members, reference(model, group.id), LayerKind::Ali);
+    let [points, sides] = [LayerId::Points, LayerId::Roads].map(spans);
+    let cover = Cover::new(model, group.members, reference(model, group.id), LayerId::Ali);
     for row in group.members.rows(Member::Ali) {
         let (zone, span) = (index.zone(Member::Ali, row), compare::span(model, Member::Ali, row));
         let holders = |(spans, shared): &(SpanIndex<(Member, usize)>, Shared)| -> Vec<(Member, usize)> {
@@ -130,14 +126,14 @@ fn run(group: &Group, outcome: &mut Outcome) {
             outcome.tally.count(Rate::AliInGis, false);
             outcome.add(
                 Reason::AliAmbiguous,
-                Feature::new(LayerKind::Ali, row),
+                Feature::new(LayerId::Ali, row),
                 Origin::Ambiguous(group.id),
                 detail,
             );
         } else if let ([], [], [side, ..]) = (&sites[..], &roads[..], &barred[..]) {
             outcome.tally.count(Rate::AliInGis, false);
             let origin = Origin::Gap(group.id, Gap::Numbers);
-            outcome.add(Reason::AliGisNumber, Feature::new(LayerKind::Ali, row), origin, Detail::Side(*side));
+            outcome.add(Reason::AliGisNumber, Feature::new(LayerId::Ali, row), origin, Detail::Side(*side));
         } else {
             let gap =
                 (sites.is_empty() && roads.is_empty()).then(|| cover.gap(zone, span).unwrap_or(Gap::Numbers));

@@ -1,7 +1,7 @@
 use super::Severity::Error;
 use super::msag_comparison::Comparing;
 use super::{Definition, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::index::Member;
 
 const COMPARING: Comparing = Comparing {
@@ -47,11 +47,9 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
-    lacks: |model| needs(model, &[LayerKind::Ali, LayerKind::Msag]),
-    run: |group, outcome| {
-        msag_comparison::compare_all(group, outcome, COMPARING, Member::Ali, LayerKind::Msag)
-    },
-    message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Msag),
+    lacks: |model| needs(model, &[LayerId::Ali, LayerId::Msag]),
+    run: |group, outcome| msag_comparison::compare_all(group, outcome, COMPARING, Member::Ali, LayerId::Msag),
+    message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Msag),
     spot: at_the_feature,
     fixes: &[],
 };

@@ -3,7 +3,7 @@ use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, 
 use crate::data::geometry::Xy;
 use crate::data::geometry::distance_m;
 use crate::data::layer::Layer;
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::index::Model;
 use crate::support::wording::Units;
 
@@ -55,9 +55,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
         let (layer, row) = (&group.model.tables[feature.layer].layer, feature.row());
         let reason = match (feature.layer, layer.vertices(row).len()) {
             (_, 0) => Reason::NullShape,
-            (LayerKind::Points, 2..) => Reason::DisconnectedParts,
-            (LayerKind::Roads, _) if group.tracks.get(row).is_none() => Reason::ZeroLength,
-            (LayerKind::Roads, _) if widest_gap_m(layer, row) > JOINED_M => Reason::DisconnectedParts,
+            (LayerId::Points, 2..) => Reason::DisconnectedParts,
+            (LayerId::Roads, _) if group.tracks.get(row).is_none() => Reason::ZeroLength,
+            (LayerId::Roads, _) if widest_gap_m(layer, row) > JOINED_M => Reason::DisconnectedParts,
             _ => continue,
         };
         outcome.add(reason, feature, Origin::Row(feature), Detail::None);
@@ -69,7 +69,7 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
     match (finding.reason, finding.feature.layer) {
         (Reason::NullShape, kind) => format!("The {} has no shape.", kind.noun()),
         (Reason::ZeroLength, _) => "The centerline has no length.".into(),
-        (_, LayerKind::Points) => {
+        (_, LayerId::Points) => {
             format!("The address has {} points, and only the first is used.", layer.vertices(row).len())
         }
         _ => format!(
@@ -84,7 +84,7 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
 fn spot(model: &Model, finding: &Finding) -> Option<Xy> {
     let gap = widest_gap(&model.tables[finding.feature.layer].layer, finding.feature.row());
     match (finding.feature.layer, gap) {
-        (LayerKind::Roads, Some([end, _])) if finding.reason == Reason::DisconnectedParts => Some(end),
+        (LayerId::Roads, Some([end, _])) if finding.reason == Reason::DisconnectedParts => Some(end),
         _ => model.position(finding.feature),
     }
 }

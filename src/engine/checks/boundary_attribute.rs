@@ -1,12 +1,12 @@
 use super::Severity::Error;
 use super::{
     Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
-    at_the_feature, meaning, needs, set_each_cell,
+    at_the_feature, meaning, needs_boundary, set_each_cell,
 };
 use crate::data::address::{Side, fold};
 use crate::data::geometry::{Track, Xy};
 use crate::data::legacy::{esn_key, is_unincorporated};
-use crate::data::schema::{Feature, LayerKind, Role, Slot};
+use crate::data::schema::{Feature, Role, Slot};
 use crate::engine::index::{Member, Model};
 use crate::support::wording::count;
 use crate::support::wording::{Units, quoted};
@@ -45,10 +45,10 @@ const COMPARED: [(Role, Reason); 2] =
 
 fn lacks(model: &Model) -> Option<&'static str> {
     let shared = |role| {
-        model.tables[LayerKind::Boundary].roles.has(role)
+        model.tables.boundaries().any(|table| table.roles.has(role))
             && (model.points().roles.has(role) || model.roads().roles.has(role))
     };
-    needs(model, &[LayerKind::Boundary]).or((!COMPARED.iter().any(|&(role, _)| shared(role)))
+    needs_boundary(model).or((!COMPARED.iter().any(|&(role, _)| shared(role)))
         .then_some("it needs an ESN or municipality field in the polygons and in another layer"))
 }
 
@@ -67,36 +67,42 @@ fn agrees(role: Role, own: &str, polygon: &str) -> bool {
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
-    let (model, boundary) = (group.model, &group.model.tables[LayerKind::Boundary]);
-    let points = group
-        .members
-        .rows(Member::Point)
-        .filter_map(|row| Some((Feature::point(row), None, model.points().layer.point(row)?)));
-    let sides = group.members.sides().filter(|&side| model.range(side).span_either_way().is_some());
-    let sides = sides.filter_map(|side| {
-        Some((
-            Feature::road(side.road()),
-            Some(side.side()),
-            beside(group.tracks.get(side.road())?, side.side()),
-        ))
-    });
-    for (feature, side, position) in points.chain(sides) {
-        let (table, polygons) = (&model.tables[feature.layer], model.polygons_at(position));
+    let model = group.model;
+    for row in group.members.rows(Member::Point) {
+        if let Some(position) = model.points().layer.point(row) {
+            judge(group, Feature::point(row), None, position, outcome);
+        }
+    }
+    for side in group.members.sides().filter(|&side| model.range(side).span_either_way().is_some()) {
+        if let Some(track) = group.tracks.get(side.road()) {
+            judge(group, Feature::road(side.road()), Some(side.side()), beside(track, side.side()), outcome);
+        }
+    }
+}
+
+/// Holds a point, or one side of a centerline, against the polygons at a position.
+fn judge(group: &Group, feature: Feature, side: Option<Side>, position: Xy, outcome: &mut Outcome) {
+    let model = group.model;
+    let table = &model.tables[feature.layer];
+    for boundary in model.boundaries.iter() {
+        let polygons = boundary.polygons_at(position);
+        let Some(&first) = polygons.first() else { continue };
         for (role, reason) in COMPARED {
             // One field for both sides cannot be right for both on a border, so only the left is held to it.
             let slot = Slot { role, side };
             let field =
                 if side == Some(Side::Right) { table.roles.assigned(slot) } else { table.roles.field(slot) };
-            let (Some(field), Some(&first)) = (field, polygons.first()) else { continue };
+            let Some(field) = field else { continue };
+            let own = table.text(slot, feature.row());
             if !polygons
                 .iter()
-                .any(|&polygon| agrees(role, table.text(slot, feature.row()), boundary.text(role, polygon)))
+                .any(|polygon| agrees(role, own, model.tables[boundary.id].text(role, polygon.row())))
             {
                 outcome.add(
                     reason,
                     feature,
-                    Origin::Polygon(first as u32, group.id),
-                    Detail::Polygon(field as u16, first as u32),
+                    Origin::Polygon(first, group.id),
+                    Detail::Polygon(field as u16, first),
                 );
             }
         }
@@ -107,7 +113,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
 fn polygon_value<'a>(model: &'a Model, finding: &Finding) -> &'a str {
     let Detail::Polygon(_, polygon) = finding.detail else { return "" };
     let role = if finding.reason == Reason::EsnAgainstPolygon { Role::Esn } else { Role::Municipality };
-    model.tables[LayerKind::Boundary].text(role, polygon as usize)
+    model.tables[polygon.layer].text(role, polygon.row())
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {

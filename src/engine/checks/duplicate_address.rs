@@ -8,7 +8,7 @@ use super::{
 };
 use crate::data::address::fold;
 use crate::data::layer::NULL;
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::fishbone::Bone;
 use crate::engine::index::{Member, Model};
 use crate::support::wording::Units;
@@ -26,7 +26,7 @@ pub const CHECK: Definition = Definition {
         "Another point has the same full address.",
     )],
     scope: Scope::street(Within::SharedNumbers),
-    lacks: |model| needs(model, &[LayerKind::Points]),
+    lacks: |model| needs(model, &[LayerId::Points]),
     run,
     message,
     spot: at_the_feature,

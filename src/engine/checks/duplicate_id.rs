@@ -41,7 +41,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let table = &model.tables[finding.feature.layer];
-    let rows = count(model.flaws.rows_with_id(table, finding.feature.row()), table.kind.noun());
+    let rows = count(model.flaws.rows_with_id(table, finding.feature.row()), table.id.noun());
     format!(
         "{rows} have the {} “{}”.",
         finding.field().map_or("id", |field| table.field_name(field)),

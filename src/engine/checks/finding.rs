@@ -2,8 +2,9 @@
 
 use super::patterns::Pattern;
 use super::{Check, Reason};
+use crate::data::address::Side;
 use crate::data::layer::{NULL, ValueId};
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::index::{GroupId, Model, SideId};
 use crate::engine::msag::compare::Gap;
 
@@ -42,14 +43,15 @@ pub enum Origin {
     /// Points of a street that repeat one address, given by a hash.
     SameAddress(GroupId, u32),
     /// Rows of a layer that repeat one id.
-    SameId(LayerKind, ValueId),
-    Spaces(LayerKind, u16),
-    Blanks(LayerKind, u16),
+    SameId(LayerId, ValueId),
+    Spaces(LayerId, u16),
+    Blanks(LayerId, u16),
     /// A value outside its domain, in whichever layer: a hash of its role and text.
     Value(u32),
-    Outside(GroupId),
+    /// A street that lies outside a boundary layer.
+    Outside(GroupId, LayerId),
     /// A polygon, and the street whose attributes disagree with it.
-    Polygon(u32, GroupId),
+    Polygon(Feature, GroupId),
     /// An MSAG name: its legacy group and a hash of its spelling.
     Spelling(GroupId, u32),
     /// What MSAG, ALI and GIS disagree on for one legacy name: the group, and the kind of gap.
@@ -85,7 +87,7 @@ impl Origin {
             Self::Streets(group, _)
             | Self::Street(group)
             | Self::SameAddress(group, _)
-            | Self::Outside(group)
+            | Self::Outside(group, _)
             | Self::Polygon(_, group)
             | Self::Spelling(group, _)
             | Self::Gap(group, _)
@@ -121,7 +123,9 @@ pub enum Detail {
     Row(u32),
     Field(u16),
     /// A field, and the polygon that it disagrees with.
-    Polygon(u16, u32),
+    Polygon(u16, Feature),
+    /// A boundary layer.
+    Layer(LayerId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -134,7 +138,22 @@ pub struct Finding {
 }
 
 /// What makes a finding "the same one" before and after an edit, whatever its reason.
-pub type Identity = (Check, Feature, u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Identity {
+    check: Check,
+    pub feature: Feature,
+    aspect: Aspect,
+}
+
+/// What tells apart one check's findings on one feature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Aspect {
+    Whole,
+    Side(Side),
+    Field(u16),
+    Against(LayerId),
+    FieldAgainst(u16, LayerId),
+}
 
 impl Finding {
     pub fn new(reason: Reason, feature: Feature, origin: Origin, detail: Detail) -> Self {
@@ -174,7 +193,7 @@ impl Finding {
             Detail::Side(side) => [road(side), None],
             Detail::Sides(first, second) => [road(first), road(second)],
             Detail::Row(row) => [Some(Feature::new(own.layer, row as usize)), None],
-            Detail::None | Detail::Field(_) | Detail::Polygon(..) => [None, None],
+            Detail::None | Detail::Field(_) | Detail::Polygon(..) | Detail::Layer(_) => [None, None],
         };
         others.into_iter().flatten().filter(move |&other| other != own)
     }
@@ -192,9 +211,16 @@ impl Finding {
     }
 
     pub fn identity(&self) -> Identity {
-        let own_side =
-            self.side().filter(|_| self.feature.layer == LayerKind::Roads).map(|side| side.side() as usize);
-        (self.check(), self.feature, self.field().or(own_side).unwrap_or(0) as u32)
+        let aspect = match self.detail {
+            Detail::Field(field) => Aspect::Field(field),
+            Detail::Polygon(field, polygon) => Aspect::FieldAgainst(field, polygon.layer),
+            Detail::Layer(layer) => Aspect::Against(layer),
+            Detail::Side(side) | Detail::Sides(side, _) if self.feature.layer == LayerId::Roads => {
+                Aspect::Side(side.side())
+            }
+            Detail::Side(_) | Detail::Sides(..) | Detail::Row(_) | Detail::None => Aspect::Whole,
+        };
+        Identity { check: self.check(), feature: self.feature, aspect }
     }
 }
 

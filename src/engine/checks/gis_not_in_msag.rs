@@ -4,7 +4,7 @@ use super::{
     Definition, Group, Outcome, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs,
     needs_gis,
 };
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::index::Member;
 
 const COMPARING: Comparing = Comparing {
@@ -51,9 +51,9 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
-    lacks: |model| needs(model, &[LayerKind::Msag]).or(needs_gis(model)),
+    lacks: |model| needs(model, &[LayerId::Msag]).or(needs_gis(model)),
     run,
-    message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Msag),
+    message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Msag),
     spot: at_the_feature,
     fixes: &[],
 };
@@ -64,12 +64,6 @@ fn run(group: &Group, outcome: &mut Outcome) {
         (Rate::RoadsInMsag, Member::Left),
         (Rate::RoadsInMsag, Member::Right),
     ] {
-        msag_comparison::compare_all(
-            group,
-            outcome,
-            Comparing { rate, ..COMPARING },
-            member,
-            LayerKind::Msag,
-        );
+        msag_comparison::compare_all(group, outcome, Comparing { rate, ..COMPARING }, member, LayerId::Msag);
     }
 }

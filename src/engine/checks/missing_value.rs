@@ -4,7 +4,7 @@ use super::{
     at_the_feature, meaning, needs_nena, set_each_cell,
 };
 use crate::data::address::Parity;
-use crate::data::schema::{LayerKind, Role};
+use crate::data::schema::{LayerId, Role};
 use crate::engine::index::SideId;
 use crate::engine::index::{Flaw, Model};
 use crate::support::wording::Units;
@@ -52,7 +52,7 @@ fn fill_in_parity(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             |side: &SideId| model.roads().roles.field(Role::Parity.on(side.side())) == finding.field();
         let sides = SideId::both(finding.feature.row());
         let side =
-            sides.into_iter().find(is_its_field).filter(|_| finding.feature.layer == LayerKind::Roads)?;
+            sides.into_iter().find(is_its_field).filter(|_| finding.feature.layer == LayerId::Roads)?;
         Some(model.range(side).span_either_way().map_or(Parity::Zero, |span| span.parity).letter().into())
     };
     let title = format!("Fill in the parity from the range in {}", count(findings.len(), "cell"));

@@ -19,7 +19,7 @@ pub use scope::{Beyond, GroupKind, Scope, Within};
 pub use tally::{Rate, Share, Tally};
 
 use crate::data::geometry::Xy;
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::index::Model;
 use crate::support::wording::Units;
 
@@ -210,25 +210,31 @@ fn at_the_feature(model: &Model, finding: &Finding) -> Option<Xy> {
 
 /// Names the first of these layers that is not open, as a reason for not running. Nothing passes for being empty:
 /// the first, whose rows are the ones checked, must have some.
-fn needs(model: &Model, layers: &[LayerKind]) -> Option<&'static str> {
-    let is_missing = |&&kind: &&LayerKind| {
-        !model.tables.of_kind(kind).any(|table| kind != layers[0] || table.layer.rows > 0)
+fn needs(model: &Model, layers: &[LayerId]) -> Option<&'static str> {
+    let is_missing = |&&layer: &&LayerId| {
+        !model.tables.has(layer) || (layer == layers[0] && model.tables[layer].layer.rows == 0)
     };
     Some(match layers.iter().find(is_missing)? {
-        LayerKind::Points => "it needs address points",
-        LayerKind::Roads => "it needs road centerlines",
-        LayerKind::Msag => "it needs an MSAG",
-        LayerKind::Ali => "it needs an ALI extract",
-        LayerKind::Boundary => "it needs a polygon layer",
+        LayerId::Points => "it needs address points",
+        LayerId::Roads => "it needs road centerlines",
+        LayerId::Msag => "it needs an MSAG",
+        LayerId::Ali => "it needs an ALI extract",
+        LayerId::Boundary(_) => NEEDS_POLYGONS,
     })
 }
 
+const NEEDS_POLYGONS: &str = "it needs a polygon layer";
+
+fn needs_boundary(model: &Model) -> Option<&'static str> {
+    model.tables.boundaries().all(|table| table.layer.rows == 0).then_some(NEEDS_POLYGONS)
+}
+
 fn needs_roads(model: &Model) -> Option<&'static str> {
-    needs(model, &[LayerKind::Roads])
+    needs(model, &[LayerId::Roads])
 }
 
 fn needs_fishbones(model: &Model) -> Option<&'static str> {
-    needs(model, &[LayerKind::Points, LayerKind::Roads])
+    needs(model, &[LayerId::Points, LayerId::Roads])
 }
 
 fn needs_gis(model: &Model) -> Option<&'static str> {

@@ -4,7 +4,7 @@ use super::{Detail, Finding, Group, Origin, Outcome, Rate, Reason};
 use crate::data::address::{Coverage, Parity, Span, likeness};
 use crate::data::layer::NULL;
 use crate::data::legacy;
-use crate::data::schema::{Feature, LayerKind, Role, Slot};
+use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{GroupId, Member, Model, SideId};
 use crate::engine::msag::compare::{self, Cover, Gap};
 use crate::support::wording::{list, quoted};
@@ -48,7 +48,7 @@ pub fn compare_all(
     outcome: &mut Outcome,
     comparing: Comparing,
     member: Member,
-    against: LayerKind,
+    against: LayerId,
 ) {
     if group.members.rows(member).len() == 0
         || (!member.layer().is_telephone() && group.model.index.street_key(group.id).name == NULL)
@@ -56,7 +56,7 @@ pub fn compare_all(
         return;
     }
     let cover = Cover::new(group.model, group.members, against, member.layer());
-    let has_ranges = against != LayerKind::Msag || group.model.tables[against].roles.has(Role::From);
+    let has_ranges = against != LayerId::Msag || group.model.tables[against].roles.has(Role::From);
     for row in group.members.rows(member) {
         let span = compare::span(group.model, member, row);
         let gap = cover.gap(group.model.index.zone(member, row), span.filter(|_| has_ranges));
@@ -72,10 +72,10 @@ pub fn compare_all(
     }
 }
 
-fn name_of(layer: LayerKind) -> &'static str {
+fn name_of(layer: LayerId) -> &'static str {
     match layer {
-        LayerKind::Msag => "the MSAG",
-        LayerKind::Points => "the address points",
+        LayerId::Msag => "the MSAG",
+        LayerId::Points => "the address points",
         _ => "the centerlines",
     }
 }
@@ -90,7 +90,7 @@ fn numbers(spans: &[Span]) -> String {
 }
 
 /// The most alike legacy name that a layer has.
-pub fn nearest_name(model: &Model, name: &str, layer: LayerKind) -> Option<GroupId> {
+pub fn nearest_name(model: &Model, name: &str, layer: LayerId) -> Option<GroupId> {
     let index = &model.index;
     let is_in_layer =
         |&group: &GroupId| Member::of_layer(layer).any(|member| index.members(group).rows(member).len() > 0);
@@ -106,7 +106,7 @@ pub fn nearest_name(model: &Model, name: &str, layer: LayerKind) -> Option<Group
         .map(|(.., group)| group)
 }
 
-pub fn message(model: &Model, finding: &Finding, against: LayerKind) -> String {
+pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     let (index, row) = (&model.index, finding.feature.row());
     let member = finding
         .side()

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::data::address::tidy;
 use crate::data::legacy::names;
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::index::{Member, Model};
 use crate::support::wording::Units;
 
@@ -23,7 +23,7 @@ pub const CHECK: Definition = Definition {
         "The analyzer would write the name differently.",
     )],
     scope: Scope::legacy_name(Within::OwnRow),
-    lacks: |model| needs(model, &[LayerKind::Msag]),
+    lacks: |model| needs(model, &[LayerId::Msag]),
     run,
     message,
     spot: at_the_feature,
@@ -31,27 +31,27 @@ pub const CHECK: Definition = Definition {
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
-    let msag = &group.model.tables[LayerKind::Msag];
+    let msag = &group.model.tables[LayerId::Msag];
     for name in names::analyze(msag, group.members.rows(Member::Msag), group.model.settings.analyzer())
         .iter()
         .filter(|name| names::is_faulty(msag, name))
     {
         let origin = Origin::Spelling(group.id, fingerprint(&name.spelling));
         name.rows.iter().for_each(|&row| {
-            outcome.add(Reason::BreaksConvention, Feature::new(LayerKind::Msag, row), origin, Detail::None)
+            outcome.add(Reason::BreaksConvention, Feature::new(LayerId::Msag, row), origin, Detail::None)
         });
     }
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let verdict =
-        names::verdict(&model.tables[LayerKind::Msag], finding.feature.row(), model.settings.analyzer());
+        names::verdict(&model.tables[LayerId::Msag], finding.feature.row(), model.settings.analyzer());
     tidy(verdict.failures.iter().map(|failure| &failure.explanation))
 }
 
 fn correct_the_name(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
-    let msag = &model.tables[LayerKind::Msag];
+    let msag = &model.tables[LayerId::Msag];
     let verdict = names::verdict(msag, findings[0].feature.row(), model.settings.analyzer());
     let title = format!("Correct the name to {}", tidy([&verdict.vector, &verdict.street]));
     Vec::from_iter(Draft::new(model, title, 0.0, |edits| {

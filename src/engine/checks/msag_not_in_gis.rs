@@ -1,7 +1,7 @@
 use super::Severity::Error;
 use super::msag_comparison::Comparing;
 use super::{Definition, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::index::Member;
 
 const COMPARING: Comparing = Comparing {
@@ -49,11 +49,11 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
-    lacks: |model| needs(model, &[LayerKind::Msag, LayerKind::Roads]),
+    lacks: |model| needs(model, &[LayerId::Msag, LayerId::Roads]),
     run: |group, outcome| {
-        msag_comparison::compare_all(group, outcome, COMPARING, Member::Msag, LayerKind::Roads)
+        msag_comparison::compare_all(group, outcome, COMPARING, Member::Msag, LayerId::Roads)
     },
-    message: |model, finding, _| msag_comparison::message(model, finding, LayerKind::Roads),
+    message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Roads),
     spot: at_the_feature,
     fixes: &[],
 };

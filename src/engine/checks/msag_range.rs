@@ -6,7 +6,7 @@ use super::{
 use crate::data::address::SpanIndex;
 use crate::data::layer::NULL;
 use crate::data::legacy::names;
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::index::{Member, Model};
 use crate::support::wording::{Units, quoted};
 
@@ -53,8 +53,8 @@ pub const CHECK: Definition = Definition {
 };
 
 fn lacks(model: &Model) -> Option<&'static str> {
-    let has_ranges = [Role::From, Role::To].iter().all(|&role| model.tables[LayerKind::Msag].roles.has(role));
-    needs(model, &[LayerKind::Msag]).or((!has_ranges).then_some("it needs low and high fields in the MSAG"))
+    let has_ranges = [Role::From, Role::To].iter().all(|&role| model.tables[LayerId::Msag].roles.has(role));
+    needs(model, &[LayerId::Msag]).or((!has_ranges).then_some("it needs low and high fields in the MSAG"))
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -69,11 +69,11 @@ fn run(group: &Group, outcome: &mut Outcome) {
     for community in rows.chunk_by(|a, b| a.0 == b.0) {
         let spans = SpanIndex::new(community.iter().filter_map(|&(_, row)| Some((range(row).span()?, row))));
         for &(_, row) in community {
-            let record = Feature::new(LayerKind::Msag, row);
+            let record = Feature::new(LayerId::Msag, row);
             let named = range(row).span().filter(|_| index.street_key(group.id).name != NULL);
             let reason = match named.and_then(|span| spans.sharing(span).find(|&(_, other)| other != row)) {
                 Some((_, other)) => {
-                    let first = Feature::new(LayerKind::Msag, row.min(other));
+                    let first = Feature::new(LayerId::Msag, row.min(other));
                     outcome.add(
                         Reason::RecordsOverlap,
                         record,
@@ -85,7 +85,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
                 None if range(row).is_high_to_low() => Reason::LowAboveHigh,
                 None if range(row).contradicts_parity() => Reason::RecordAgainstParity,
                 None if range(row).span().is_some()
-                    || names::verdict(&model.tables[LayerKind::Msag], row, model.settings.analyzer())
+                    || names::verdict(&model.tables[LayerId::Msag], row, model.settings.analyzer())
                         .is_no_street() =>
                 {
                     continue;
@@ -98,7 +98,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
-    let (msag, row) = (&model.tables[LayerKind::Msag], finding.feature.row());
+    let (msag, row) = (&model.tables[LayerId::Msag], finding.feature.row());
     let range = |row| model.index.numbers(Member::Msag, row).range;
     match (finding.reason, finding.detail) {
         (_, Detail::Row(other)) => {

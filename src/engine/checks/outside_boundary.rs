@@ -2,10 +2,10 @@ use super::Severity::Error;
 use super::boundary_attribute::beside;
 use super::{
     Beyond, Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
-    meaning, needs, needs_gis,
+    meaning, needs_boundary, needs_gis,
 };
 use crate::data::address::Side;
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::index::Model;
 use crate::support::wording::Units;
 
@@ -22,7 +22,7 @@ pub const CHECK: Definition = Definition {
         "No polygon holds the feature.",
     )],
     scope: Scope::street(Within::OwnRow).and(Beyond::Boundaries),
-    lacks: |model| needs(model, &[LayerKind::Boundary]).or(needs_gis(model)),
+    lacks: |model| needs_boundary(model).or(needs_gis(model)),
     run,
     message,
     spot: at_the_feature,
@@ -32,21 +32,25 @@ pub const CHECK: Definition = Definition {
 fn run(group: &Group, outcome: &mut Outcome) {
     for feature in group.members.features() {
         let vertices = group.model.tables[feature.layer].layer.vertices(feature.row());
-        let track = group.tracks.get(feature.row()).filter(|_| feature.layer == LayerKind::Roads);
-        let mut probes = vertices
-            .iter()
-            .copied()
-            .chain(track.into_iter().flat_map(|track| Side::BOTH.map(|side| beside(track, side))));
-        if !vertices.is_empty() && probes.all(|probe| group.model.polygons_at(probe).is_empty()) {
-            outcome.add(Reason::OutsideEveryPolygon, feature, Origin::Outside(group.id), Detail::None);
+        let track = group.tracks.get(feature.row()).filter(|_| feature.layer == LayerId::Roads);
+        let beside = track.into_iter().flat_map(|track| Side::BOTH.map(|side| beside(track, side)));
+        let probes = vertices.iter().copied().chain(beside);
+        for boundary in
+            group.model.boundaries.iter().filter(|boundary| group.model.tables[boundary.id].layer.rows > 0)
+        {
+            if !vertices.is_empty() && probes.clone().all(|probe| boundary.polygons_at(probe).is_empty()) {
+                let origin = Origin::Outside(group.id, boundary.id);
+                outcome.add(Reason::OutsideEveryPolygon, feature, origin, Detail::Layer(boundary.id));
+            }
         }
     }
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    let Detail::Layer(boundary) = finding.detail else { return String::new() };
     format!(
         "The {} lies outside every polygon of {}.",
         finding.feature.layer.noun(),
-        model.tables[LayerKind::Boundary].layer.name
+        model.tables[boundary].layer.name
     )
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::patterns::{Patterns, Sign};
 use super::{Check, Detail, Finding, GroupKind, Origin, Reason, Tally};
 use crate::data::geometry::Bounds;
-use crate::data::schema::{Feature, LayerKind, LeftOut};
+use crate::data::schema::{Feature, LayerId, LeftOut};
 use crate::engine::fishbone::{self, Bone, Directory, Fishbones, Ranges, Status, Tracks};
 use crate::engine::index::{GroupId, Key, Member, Members, Model};
 
@@ -27,7 +27,7 @@ impl<'a> Group<'a> {
         let of_street = if kind == GroupKind::Street { members } else { &nobody };
         let ranges = Ranges::new(model, of_street.sides());
         let tracks = Tracks::new(model, of_street);
-        let fishbones = if kind == GroupKind::Street && model.tables.has(LayerKind::Roads) {
+        let fishbones = if kind == GroupKind::Street && model.tables.has(LayerId::Roads) {
             fishbone::run(model, id, members, &ranges, &tracks)
         } else {
             Fishbones::default()
@@ -93,7 +93,7 @@ impl Outcome {
     fn count_left_out(&mut self, model: &Model) {
         for &(_, why) in &self.left_out {
             self.tally.count_left_out(why);
-            if model.tables.has(LayerKind::Roads) {
+            if model.tables.has(LayerId::Roads) {
                 self.tally.count_status(Status::LeftOut);
             }
         }
@@ -112,7 +112,7 @@ impl Outcome {
             self.boneless.push(miss.point as u32);
         }
         let points = members.rows(Member::Point);
-        if !model.tables.has(LayerKind::Roads) {
+        if !model.tables.has(LayerId::Roads) {
             self.boneless.extend(points.clone().map(|row| row as u32));
         }
         let positions = points.filter_map(|row| model.points().layer.point(row));

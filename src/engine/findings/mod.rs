@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 pub use trial::Trial;
 
-use crate::data::schema::{Feature, LayerKind, LeftOut};
+use crate::data::schema::{Feature, LayerId, LeftOut};
 use crate::engine::checks::patterns::{Patterns, Sign};
 use crate::engine::checks::{self, Beyond, Check, Evidence, Finding, Home, Origin, Outcome, Tally};
 use crate::engine::edit::Edit;
@@ -152,11 +152,11 @@ impl Analysis {
         let index = &self.model.index;
         for check in self.checks.iter() {
             match check.definition().scope.beyond {
-                Beyond::NearestMiss { .. } if feature.layer == LayerKind::Roads => {
+                Beyond::NearestMiss { .. } if feature.layer == LayerId::Roads => {
                     stale.extend(&self.watchers[feature.row()]);
                 }
                 Beyond::SameId => stale.extend(twins.iter().flat_map(|&twin| index.groups_of(twin))),
-                Beyond::Boundaries if feature.layer == LayerKind::Boundary => {
+                Beyond::Boundaries if matches!(feature.layer, LayerId::Boundary(_)) => {
                     stale.extend(
                         index.groups().map(|(group, _)| group).filter(|&group| index.is_street(group)),
                     );
@@ -285,7 +285,7 @@ impl Analysis {
     /// Why a feature does not count, if it does not.
     pub fn left_out(&self, feature: Feature) -> Option<LeftOut> {
         match feature.layer {
-            LayerKind::Points => {
+            LayerId::Points => {
                 self.outcome(self.model.index.point_street(feature.row())).why_left_out(feature.row())
             }
             _ => self.model.index.left_out(feature),

@@ -1,7 +1,7 @@
 //! What every summary says besides its counts: the rows left out, the differences forgiven, and why few points match.
 
 use super::Analysis;
-use crate::data::schema::{LayerKind, LeftOut};
+use crate::data::schema::{LayerId, LeftOut};
 use crate::engine::checks::Check;
 use crate::engine::checks::{Rate, Reason};
 use crate::engine::fishbone::Status;
@@ -9,11 +9,11 @@ use crate::engine::index::{Allowance, Member, Model};
 use crate::support::wording::{count, list};
 
 /// How many rows of each layer do not count, for each reason that any has.
-pub fn left_out_counts(analysis: &Analysis) -> Vec<(LayerKind, LeftOut, usize)> {
-    let points = LeftOut::ALL.map(|why| (LayerKind::Points, why, analysis.tally.points_left_out(why)));
+pub fn left_out_counts(analysis: &Analysis) -> Vec<(LayerId, LeftOut, usize)> {
+    let points = LeftOut::ALL.map(|why| (LayerId::Points, why, analysis.tally.points_left_out(why)));
     let roads = LeftOut::ALL.map(|why| {
         let members = analysis.model.index.left_out_for(why);
-        (LayerKind::Roads, why, members.map_or(0, |members| members.rows(Member::Left).len()))
+        (LayerId::Roads, why, members.map_or(0, |members| members.rows(Member::Left).len()))
     });
     points.into_iter().chain(roads).filter(|&(.., rows)| rows > 0).collect()
 }

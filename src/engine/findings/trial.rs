@@ -11,7 +11,7 @@ use foldhash::HashSet;
 use super::{Analysis, Change, Effect};
 use crate::data::address::Span;
 use crate::data::geometry::Bounds;
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, LayerKind, Role};
 use crate::engine::checks::{Finding, GroupKind, Identity, Within};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::{Bone, Status, crossings};
@@ -99,7 +99,7 @@ impl Analysis {
             match *edit {
                 Edit::Reverse { row } => roads.push(row),
                 Edit::Cell { feature, field, .. }
-                    if feature.layer == LayerKind::Roads && is_of_numbers(field) =>
+                    if feature.layer == LayerId::Roads && is_of_numbers(field) =>
                 {
                     roads.push(feature.row());
                 }
@@ -145,7 +145,7 @@ impl Analysis {
             own_sides.filter(|&(member, road)| model.index.members(group).has(member, road)).collect();
 
         // An MSAG with no ranges covers every number.
-        if !model.tables[LayerKind::Msag].roles.has(Role::From) {
+        if !model.tables[LayerId::Msag].roles.has(Role::From) {
             rows.extend(model.index.members(group).rows(Member::Msag).map(|row| (Member::Msag, row)));
         }
 

@@ -7,11 +7,11 @@ use smallvec::SmallVec;
 use super::{Member, Model, SideId};
 use crate::data::address::{push_words, starts_unit};
 use crate::data::layer::Column;
-use crate::data::schema::{LayerKind, Role};
+use crate::data::schema::{LayerId, Role};
 
 pub struct Addresses<'a> {
     model: &'a Model,
-    layer: LayerKind,
+    layer: LayerId,
     /// The roles of the number and the name, leaving out the fields that are empty throughout.
     parts: SmallVec<[(Role, &'a Column); 8]>,
 }
@@ -21,7 +21,7 @@ fn number(text: &str) -> &str {
 }
 
 impl<'a> Addresses<'a> {
-    pub fn of(model: &'a Model, layer: LayerKind) -> Self {
+    pub fn of(model: &'a Model, layer: LayerId) -> Self {
         let table = &model.tables[layer];
         let part = |role| {
             let field =
@@ -50,7 +50,7 @@ impl<'a> Addresses<'a> {
             unit => push_words(address, ["unit", unit]),
         }
         match self.layer {
-            LayerKind::Roads => {
+            LayerId::Roads => {
                 let spans = SideId::both(row).map(|side| model.range(side).span_either_way());
                 let ends = spans
                     .iter()
@@ -62,7 +62,7 @@ impl<'a> Addresses<'a> {
                     let _ = write!(address, "{gap}{low}-{high}");
                 }
             }
-            LayerKind::Msag => {
+            LayerId::Msag => {
                 let range = model.index.numbers(Member::Msag, row).range;
                 push_words(address, range.from.or(range.to).map(|_| range.to_string()));
                 push_words(address, [model.tables[self.layer].text(Role::MsagCommunity, row)]);

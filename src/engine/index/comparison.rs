@@ -3,7 +3,7 @@
 use super::Tables;
 use crate::data::address::{Numbering, Side};
 use crate::data::legacy;
-use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Table};
+use crate::data::schema::{LayerId, NAME_PARTS, PLACE, Role, Table};
 use crate::support::wording::list;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,12 +19,12 @@ pub struct Comparison {
 
 /// Whether the points' place means something else than the centerlines'.
 fn is_apart(tables: &Tables, place: Role) -> bool {
-    tables.has(LayerKind::Roads) && tables[LayerKind::Points].roles.apart().contains(&place)
+    tables.has(LayerId::Roads) && tables[LayerId::Points].roles.apart().contains(&place)
 }
 
 impl Comparison {
     pub fn of(tables: &Tables) -> Self {
-        let gis = || tables.iter().filter(|table| matches!(table.kind, LayerKind::Points | LayerKind::Roads));
+        let gis = || tables.iter().filter(|table| matches!(table.id, LayerId::Points | LayerId::Roads));
         let all_have = |role| gis().all(|table| table.roles.has(role));
         let all_agree_on = |role| all_have(role) || gis().all(|table| !table.roles.has(role));
         let mut place = PLACE.map(|role| gis().all(|table| table.has_place(role)) && !is_apart(tables, role));
@@ -36,7 +36,7 @@ impl Comparison {
         } else {
             &[Role::PreDirection, Role::PreType, Role::PostType, Role::PostDirection]
         };
-        let roads = &tables[LayerKind::Roads];
+        let roads = &tables[LayerId::Roads];
         let range_fields = Side::BOTH
             .into_iter()
             .flat_map(|side| [Role::From.on(side), Role::To.on(side)])
@@ -44,7 +44,7 @@ impl Comparison {
         Self {
             by_parts: all_have(Role::Name) && parts.iter().all(|&part| all_agree_on(part)),
             place,
-            has_community: [&tables[LayerKind::Points], roads]
+            has_community: [&tables[LayerId::Points], roads]
                 .map(|table| tables.has_telephone_side() && legacy::has_community(table)),
             numbering: Numbering::of(range_fields.flat_map(|field| roads.layer.columns[field].filled())),
         }
@@ -52,12 +52,12 @@ impl Comparison {
 
     /// The roles that spell a layer's street names as they are compared.
     pub fn name_roles(&self, table: &Table) -> &'static [Role] {
-        if self.by_parts && !table.kind.is_telephone() { &NAME_PARTS } else { table.name_roles() }
+        if self.by_parts && !table.id.is_telephone() { &NAME_PARTS } else { table.name_roles() }
     }
 
     /// What a reader of the results should know.
     pub fn notes(&self, tables: &Tables) -> Vec<String> {
-        if !(tables.has(LayerKind::Points) && tables.has(LayerKind::Roads)) {
+        if !(tables.has(LayerId::Points) && tables.has(LayerId::Roads)) {
             return Vec::new();
         }
         let mut lacking = Vec::new();

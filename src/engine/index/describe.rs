@@ -3,7 +3,7 @@
 use super::{Addresses, Model, SideId};
 use crate::data::address::{fold, tidy};
 use crate::data::geometry::Xy;
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 
 impl Model {
     /// The street name, in the words that are compared.
@@ -51,23 +51,23 @@ impl Model {
     /// A point's position, or the middle of a centerline.
     pub fn position(&self, feature: Feature) -> Option<Xy> {
         let layer = &self.tables[feature.layer].layer;
-        let middle = || (feature.layer == LayerKind::Roads).then(|| layer.track(feature.row()))?;
+        let middle = || (feature.layer == LayerId::Roads).then(|| layer.track(feature.row()))?;
         middle().map(|track| track.at(0.5)).or_else(|| layer.point(feature.row()))
     }
 
     /// Whether two sides of one street name the same place in every field that the centerlines
     /// have. They may not, where the points lack a field.
     pub fn same_place(&self, sides: [SideId; 2]) -> bool {
-        self.agree(LayerKind::Roads, sides.map(|side| (side.road(), Some(side.side()))))
+        self.agree(LayerId::Roads, sides.map(|side| (side.road(), Some(side.side()))))
     }
 
     /// As `same_place`, for two points.
     pub fn points_in_same_place(&self, rows: [usize; 2]) -> bool {
         let [town, other_town] = rows.map(|row| self.points().address_line(row).town);
-        town.eq_ignore_ascii_case(other_town) && self.agree(LayerKind::Points, rows.map(|row| (row, None)))
+        town.eq_ignore_ascii_case(other_town) && self.agree(LayerId::Points, rows.map(|row| (row, None)))
     }
 
-    fn agree(&self, layer: LayerKind, rows: [(usize, Option<crate::data::address::Side>); 2]) -> bool {
+    fn agree(&self, layer: LayerId, rows: [(usize, Option<crate::data::address::Side>); 2]) -> bool {
         let values = |role| {
             rows.map(|(row, side)| {
                 self.tables[layer].place_text(crate::data::schema::Slot { role, side }, row)

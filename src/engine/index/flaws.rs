@@ -8,7 +8,7 @@ use super::{Member, Members, Tables};
 use crate::data::address::has_stray_space;
 use crate::data::address::nena::{Domain, REQUIREMENTS};
 use crate::data::layer::{Column, FieldKind, NULL, ValueId};
-use crate::data::schema::{Feature, LayerKind, Role, Table};
+use crate::data::schema::{Feature, LayerId, Role, Table};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flaw {
@@ -57,8 +57,8 @@ fn domain_of(role: Role) -> Option<Domain> {
 impl Watched {
     fn of(table: &Table, field: usize) -> Option<Self> {
         let slot =
-            table.roles.iter(table.kind).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
-        let required = if table.kind == LayerKind::Points {
+            table.roles.iter(table.kind()).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
+        let required = if table.id == LayerId::Points {
             &REQUIREMENTS.required_in_points
         } else {
             &REQUIREMENTS.required_in_roads
@@ -108,7 +108,7 @@ impl Watched {
 
 impl Flaws {
     pub(super) fn new(tables: &Tables) -> Self {
-        Self([LayerKind::Points, LayerKind::Roads].map(|kind| {
+        Self([LayerId::Points, LayerId::Roads].map(|kind| {
             let table = &tables[kind];
             let mut id_counts = Vec::new();
             if let Some(column) = table.roles.field(Role::Id).map(|field| &table.layer.columns[field]) {
@@ -127,7 +127,7 @@ impl Flaws {
 
     /// Takes in an edited cell.
     pub(super) fn judge_cell(&mut self, table: &Table, row: usize, field: usize) {
-        let Some(flaws) = self.0.get_mut(table.kind as usize) else { return };
+        let Some(flaws) = self.0.get_mut(table.id.number()) else { return };
         for watched in flaws.watched.iter_mut().filter(|watched| watched.field == field) {
             watched.judge_new_values(table);
             watched.of_any |= watched.bits(&table.layer.columns[field], row);
@@ -141,7 +141,7 @@ impl Flaws {
 
     /// Stops counting the id of a row that is left out.
     pub(super) fn forget_id(&mut self, table: &Table, row: usize) {
-        if let (Some(flaws), Some(id)) = (self.0.get_mut(table.kind as usize), Self::id_of(table, row)) {
+        if let (Some(flaws), Some(id)) = (self.0.get_mut(table.id.number()), Self::id_of(table, row)) {
             Arc::make_mut(&mut flaws.id_counts)[id as usize] -= 1;
         }
     }
@@ -155,7 +155,7 @@ impl Flaws {
         new: Option<ValueId>,
     ) -> Vec<usize> {
         let (Some(flaws), Some(field), true) =
-            (self.0.get_mut(table.kind as usize), table.roles.field(Role::Id), old != new)
+            (self.0.get_mut(table.id.number()), table.roles.field(Role::Id), old != new)
         else {
             return Vec::new();
         };
@@ -192,8 +192,8 @@ impl Flaws {
         }
     }
 
-    pub fn domain(&self, layer: LayerKind, field: usize) -> Option<Domain> {
-        self.0.get(layer as usize)?.watched.iter().find(|watched| watched.field == field)?.domain
+    pub fn domain(&self, layer: LayerId, field: usize) -> Option<Domain> {
+        self.0.get(layer.number())?.watched.iter().find(|watched| watched.field == field)?.domain
     }
 
     /// How many rows of the layer have the same value in their id field as this one.
@@ -204,7 +204,7 @@ impl Flaws {
                 .get(table.layer.columns[field].id(row) as usize)
                 .map_or(0, |&count| count as usize)
         };
-        table.roles.field(Role::Id).zip(self.0.get(table.kind as usize)).map_or(0, count)
+        table.roles.field(Role::Id).zip(self.0.get(table.id.number())).map_or(0, count)
     }
 
     pub fn may_have_twins(&self) -> bool {

@@ -12,7 +12,7 @@ use super::keys::{Reader, sources};
 use super::{Allowance, Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
 use crate::data::address::{Lookalikes, Side};
 use crate::data::layer::{Derived, Dictionary, Distinct, NULL};
-use crate::data::schema::{Feature, LayerKind, LeftOut};
+use crate::data::schema::{Feature, LayerId, LeftOut};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -38,20 +38,31 @@ pub enum Member {
 impl Member {
     pub const ALL: [Self; 5] = [Self::Point, Self::Left, Self::Right, Self::Msag, Self::Ali];
 
-    pub fn layer(self) -> LayerKind {
-        [LayerKind::Points, LayerKind::Roads, LayerKind::Roads, LayerKind::Msag, LayerKind::Ali]
-            [self as usize]
+    pub fn layer(self) -> LayerId {
+        match self {
+            Self::Point => LayerId::Points,
+            Self::Left | Self::Right => LayerId::Roads,
+            Self::Msag => LayerId::Msag,
+            Self::Ali => LayerId::Ali,
+        }
     }
 
     pub fn side(self) -> Option<Side> {
-        [None, Some(Side::Left), Some(Side::Right), None, None][self as usize]
+        match self {
+            Self::Left => Some(Side::Left),
+            Self::Right => Some(Side::Right),
+            Self::Point | Self::Msag | Self::Ali => None,
+        }
     }
 
     pub fn of_side(side: Side) -> Self {
-        [Self::Left, Self::Right][side as usize]
+        match side {
+            Side::Left => Self::Left,
+            Side::Right => Self::Right,
+        }
     }
 
-    pub fn of_layer(layer: LayerKind) -> impl Iterator<Item = Self> {
+    pub fn of_layer(layer: LayerId) -> impl Iterator<Item = Self> {
         Self::ALL.into_iter().filter(move |member| member.layer() == layer)
     }
 }

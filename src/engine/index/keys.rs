@@ -86,7 +86,7 @@ pub fn sources(tables: &Tables, comparison: Comparison, member: Member) -> [Opti
         slots.filter_map(|slot| table.roles.field(slot)).collect()
     };
     [
-        (!table.kind.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE_ROLES])),
+        (!table.id.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE_ROLES])),
         Some(fields(&[table.name_roles(), &legacy::ROLES])),
         Some(fields(&[&NUMBER_ROLES])),
         tables.has_telephone_side().then(|| fields(&[&ZONE_ROLES])),

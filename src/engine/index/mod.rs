@@ -4,27 +4,31 @@
 
 mod addresses;
 mod allowances;
+mod boundary;
 mod comparison;
 mod describe;
 mod flaws;
 mod groups;
 mod keys;
 mod settings;
+mod tables;
 
 use std::sync::Arc;
 
 pub use addresses::Addresses;
 pub use allowances::{Allowance, Allowances};
+pub use boundary::Boundary;
 pub use comparison::Comparison;
 pub use flaws::{Flaw, Flaws};
 pub use groups::{GroupId, Index, Member, Members};
 pub use keys::{Key, Numbers, StreetKey, Symbol, Zone};
 pub use settings::Settings;
+pub use tables::Tables;
 
 use crate::data::address::{Range, Side};
-use crate::data::geometry::{Bounds, BoxTree, Region, Xy};
+use crate::data::geometry::{BoxTree, Xy};
 use crate::data::layer::Layer;
-use crate::data::schema::{Feature, LayerKind, LeftOut, Table};
+use crate::data::schema::{Feature, LayerId, LeftOut, Table};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -54,64 +58,6 @@ impl SideId {
     }
 }
 
-/// At most one table of each kind.
-#[derive(Clone)]
-pub struct Tables {
-    tables: [Table; 5],
-    open: [bool; 5],
-}
-
-impl Default for Tables {
-    fn default() -> Self {
-        Self { tables: LayerKind::ALL.map(Table::empty), open: [false; 5] }
-    }
-}
-
-impl FromIterator<Table> for Tables {
-    fn from_iter<I: IntoIterator<Item = Table>>(given: I) -> Self {
-        let mut tables = Self::default();
-        for table in given {
-            let place = table.kind as usize;
-            (tables.open[place], tables.tables[place]) = (true, table);
-        }
-        tables
-    }
-}
-
-/// A layer that is not open reads as an empty one.
-impl std::ops::Index<LayerKind> for Tables {
-    type Output = Table;
-
-    fn index(&self, kind: LayerKind) -> &Table {
-        &self.tables[kind as usize]
-    }
-}
-
-impl std::ops::IndexMut<LayerKind> for Tables {
-    fn index_mut(&mut self, kind: LayerKind) -> &mut Table {
-        &mut self.tables[kind as usize]
-    }
-}
-
-impl Tables {
-    pub fn has(&self, kind: LayerKind) -> bool {
-        self.open[kind as usize]
-    }
-
-    pub fn of_kind(&self, kind: LayerKind) -> impl Iterator<Item = &Table> {
-        self.iter().filter(move |table| table.kind == kind)
-    }
-
-    /// Whether an MSAG or an ALI extract is open.
-    pub fn has_telephone_side(&self) -> bool {
-        self.iter().any(|table| table.kind.is_telephone())
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &Table> {
-        self.tables.iter().filter(|table| self.has(table.kind))
-    }
-}
-
 #[derive(Clone)]
 pub struct Model {
     pub tables: Tables,
@@ -120,7 +66,7 @@ pub struct Model {
     pub flaws: Flaws,
     /// No edit changes a centerline's box or a polygon, so these are built once.
     pub road_tree: Arc<BoxTree>,
-    polygons: Arc<(BoxTree, Vec<Region>)>,
+    pub boundaries: Arc<[Boundary]>,
 }
 
 fn tree_of(layer: &Layer) -> BoxTree {
@@ -130,43 +76,30 @@ fn tree_of(layer: &Layer) -> BoxTree {
 impl Model {
     pub fn new(tables: Tables, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         progress.begin("Indexing streets", 0);
-        let boundary = &tables[LayerKind::Boundary].layer;
         let comparison = Comparison::of(&tables);
         let distinct = Index::distinct_rows(&tables, comparison);
         let (index, (road_tree, mut flaws)) = rayon::join(
             || Index::new(&tables, comparison, distinct, &settings, progress),
-            || rayon::join(|| tree_of(&tables[LayerKind::Roads].layer), || Flaws::new(&tables)),
+            || rayon::join(|| tree_of(&tables[LayerId::Roads].layer), || Flaws::new(&tables)),
         );
-        let polygons = Arc::new((
-            tree_of(boundary),
-            (0..boundary.rows).map(|row| Region::new(boundary.parts(row))).collect(),
-        ));
+        let boundaries = tables.boundaries().map(Boundary::new).collect();
         let index = index?;
         for feature in index.left_out_features() {
             flaws.forget_id(&tables[feature.layer], feature.row());
         }
-        Ok(Self { index, flaws, road_tree: Arc::new(road_tree), polygons, tables, settings })
+        Ok(Self { index, flaws, road_tree: Arc::new(road_tree), boundaries, tables, settings })
     }
 
     pub fn points(&self) -> &Table {
-        &self.tables[LayerKind::Points]
+        &self.tables[LayerId::Points]
     }
 
     pub fn roads(&self) -> &Table {
-        &self.tables[LayerKind::Roads]
+        &self.tables[LayerId::Roads]
     }
 
     pub fn range(&self, side: SideId) -> Range {
         self.index.side_numbers(side).range
-    }
-
-    /// The rows of the boundary's polygons that enclose a position, in order.
-    pub fn polygons_at(&self, position: Xy) -> smallvec::SmallVec<[usize; 2]> {
-        let (tree, regions) = &*self.polygons;
-        let near = tree.within(&Bounds::of([position])).map(|(row, _)| row as usize);
-        let mut rows: smallvec::SmallVec<_> = near.filter(|&row| regions[row].encloses(position)).collect();
-        rows.sort_unstable();
-        rows
     }
 
     /// Sets a cell. Returns the rows whose id stops or starts being a duplicate with that.
@@ -198,17 +131,17 @@ impl Model {
     }
 
     pub fn reverse_road(&mut self, row: usize) {
-        self.tables[LayerKind::Roads].layer.reverse(row);
+        self.tables[LayerId::Roads].layer.reverse(row);
     }
 
     /// Moves a point to a position in its layer's own coordinate system.
     pub fn move_point(&mut self, row: usize, native: Xy) {
-        self.tables[LayerKind::Points].layer.move_point(row, Some(native));
+        self.tables[LayerId::Points].layer.move_point(row, Some(native));
     }
 
     /// Swaps in a table with the same cells and shapes, as after it was saved as a copy.
     pub fn adopt(&mut self, table: Table) {
-        let place = table.kind as usize;
-        self.tables.tables[place] = table;
+        let id = table.id;
+        self.tables[id] = table;
     }
 }

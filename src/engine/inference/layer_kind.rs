@@ -19,7 +19,7 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Boundary => shape == ShapeKind::Polygon,
         LayerKind::Msag | LayerKind::Ali => shape == ShapeKind::None,
     };
-    let table = Table::new(kind, layer.clone(), shape_fits.then(|| roles(layer, kind))?);
+    let table = Table::new(kind.into(), layer.clone(), shape_fits.then(|| roles(layer, kind))?);
     let has = |role| table.roles.has(role);
     let name = plain(&layer.name);
     let hints: &[&str] = match kind {

@@ -83,14 +83,22 @@ pub fn read_alone(subject: Subject) -> Reading {
     read_together(&[subject]).remove(0)
 }
 
-/// Reads layers of different kinds, each with the others as its witnesses. The readings are in their order.
+/// Reads layers, each with the others as its witnesses. The readings are in their order.
 pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
-    let mut sheets: [Option<Sheet>; 5] = Default::default();
-    for subject in subjects {
-        sheets[subject.kind as usize] = Some(start(subject));
+    let mut sheets: Vec<Sheet> = subjects.iter().map(start).collect();
+    let mut points = None;
+    let mut roads = None;
+    let mut telephone_tables = Vec::new();
+    for sheet in &mut sheets {
+        match sheet.kind {
+            LayerKind::Points => points = Some(sheet),
+            LayerKind::Roads => roads = Some(sheet),
+            LayerKind::Msag | LayerKind::Ali => telephone_tables.push(sheet),
+            LayerKind::Boundary => {}
+        }
     }
-    let [points, roads, msag, ali, _] = &mut sheets;
-    if let (Some(points), Some(roads)) = (&mut *points, &mut *roads) {
+    telephone_tables.sort_by_key(|sheet| sheet.kind);
+    if let (Some(points), Some(roads)) = (&mut points, &mut roads) {
         let witness = Witness::new(points.layer, &points.rows, roads.layer);
         let beside = witness.beside_their_streets(&streets::read_both(points, roads, &witness));
         ranges::read_both(points, roads, &beside);
@@ -98,17 +106,15 @@ pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
     } else if let Some(sheet) = points.as_mut().or(roads.as_mut()) {
         read_gis_alone(sheet);
     }
-    for table in [msag, ali].into_iter().flatten() {
-        telephone::read(table, roads.as_ref().or(points.as_ref()));
-        for gis in [&mut *points, &mut *roads].into_iter().flatten() {
+    for table in telephone_tables {
+        telephone::read(table, roads.as_deref().or(points.as_deref()));
+        for gis in [&mut points, &mut roads].into_iter().flatten() {
             telephone::give_zone_to_gis(gis, table);
         }
     }
-    let finish = |subject: &Subject| {
-        let mut sheet = sheets[subject.kind as usize].take()?;
-        by_values::give_lesser_roles(&mut sheet);
-        by_values::warn_of_unused(&mut sheet);
-        Some(sheet.reading)
-    };
-    subjects.iter().map(finish).map(Option::unwrap_or_default).collect()
+    for sheet in &mut sheets {
+        by_values::give_lesser_roles(sheet);
+        by_values::warn_of_unused(sheet);
+    }
+    sheets.into_iter().map(|sheet| sheet.reading).collect()
 }

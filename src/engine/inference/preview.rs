@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::sheet::spread;
 use super::witness::roads_in_reach;
 use crate::data::layer::{Layer, LayerBuilder};
-use crate::data::schema::{Feature, LayerKind, Roles, Table};
+use crate::data::schema::{Feature, LayerId, Roles, Table};
 use crate::engine::checks::Share;
 use crate::engine::checks::patterns::Patterns;
 use crate::engine::checks::{self, Check, Outcome};
@@ -57,12 +57,12 @@ impl Preview {
         let layer = rows_of(&table.layer, spread(named.len(), SHOWN).into_iter().map(|at| named[at]));
         let rows = layer.rows;
         let model = Model::new(
-            [Table::new(table.kind, layer, table.roles.clone())].into_iter().collect(),
+            [Table::new(table.id, layer, table.roles.clone())].into_iter().collect(),
             Arc::default(),
             progress,
         )?;
         let example = |row| Example {
-            address: model.address(Feature::new(table.kind, row)),
+            address: model.address(Feature::new(table.id, row)),
             centerline: String::new(),
             is_matched: true,
         };
@@ -88,8 +88,8 @@ impl Excerpt {
         const MATCHES_SHOWN: usize = 3;
         const MISSES_SHOWN: usize = 2;
         let tables = [
-            Table::new(LayerKind::Points, self.points.clone(), points.clone()),
-            Table::new(LayerKind::Roads, self.roads.clone(), roads.clone()),
+            Table::new(LayerId::Points, self.points.clone(), points.clone()),
+            Table::new(LayerId::Roads, self.roads.clone(), roads.clone()),
         ];
         let model = Model::new(tables.into_iter().collect(), settings.clone(), progress)?;
         let check = |(unit, _)| {

@@ -150,7 +150,7 @@ impl<'a> Sheet<'a> {
 
     /// The layer with the roles given so far.
     pub fn table(&self) -> Table {
-        Table::new(self.kind, self.layer.clone(), self.reading.roles.clone())
+        Table::new(self.kind.into(), self.layer.clone(), self.reading.roles.clone())
     }
 }
 

@@ -11,7 +11,7 @@ use crate::data::address::words::same_word;
 use crate::data::address::{HouseNumber, Likeness, Parity, Span, fold, likeness, tidy};
 use crate::data::geometry::{Xy, distance_m};
 use crate::data::legacy::{self, Record};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::msag_comparison::nearest_name;
 use crate::engine::fishbone::Ranges;
 use crate::engine::index::{GroupId, Key, Member, Model, SideId};
@@ -176,7 +176,7 @@ impl Locator<'_> {
                     &[],
                 ),
             };
-        if model.tables.has(LayerKind::Points) && (found || !location.structures.is_empty()) {
+        if model.tables.has(LayerId::Points) && (found || !location.structures.is_empty()) {
             let sides: Vec<SideId> = location.candidates.iter().map(|candidate| candidate.side).collect();
             location.step("Compare with the structure", self.of_structure(location), &sides);
         }
@@ -193,7 +193,7 @@ impl Locator<'_> {
                 self.model.road_name(side.road())
             );
         }
-        let nearest = nearest_name(self.model, &translated(self.model, street), LayerKind::Roads);
+        let nearest = nearest_name(self.model, &translated(self.model, street), LayerId::Roads);
         let nearest = nearest
             .and_then(|group| self.model.index.members(group).sides().next())
             .map(|side| self.model.road_name(side.road()));

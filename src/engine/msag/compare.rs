@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::data::address::{Coverage, Span};
 use crate::data::layer::NULL;
 use crate::data::legacy;
-use crate::data::schema::{LayerKind, Role};
+use crate::data::schema::{LayerId, Role};
 use crate::engine::index::{Member, Members, Model, Zone};
 
 /// The nearest miss of numbers that are not covered.
@@ -34,7 +34,7 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn between(model: &Model, layers: [LayerKind; 2]) -> Self {
+    pub fn between(model: &Model, layers: [LayerId; 2]) -> Self {
         let tables = layers.map(|kind| &model.tables[kind]);
         Self {
             community: tables.iter().all(|table| legacy::has_community(table)),
@@ -60,7 +60,7 @@ pub struct Cover {
 }
 
 impl Cover {
-    pub fn new(model: &Model, members: &Members, of: LayerKind, asked_by: LayerKind) -> Self {
+    pub fn new(model: &Model, members: &Members, of: LayerId, asked_by: LayerId) -> Self {
         let shared = Shared::between(model, [of, asked_by]);
         let rows = Member::of_layer(of).flat_map(|member| members.rows(member).map(move |row| (member, row)));
         let rows: Vec<(Zone, Option<Span>)> = rows

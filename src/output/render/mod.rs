@@ -11,7 +11,6 @@ pub use viewport::{Viewport, world_from_lonlat};
 
 use crate::data::geometry::{Bounds, BoxTree, Xy};
 use crate::data::layer::Layer;
-use crate::data::schema::LayerKind;
 use crate::engine::checks::Outcome;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::{Shown, Status};
@@ -21,7 +20,7 @@ use crate::engine::fishbone::{Shown, Status};
 pub struct Scene {
     pub points: Layer,
     pub roads: Layer,
-    pub boundary: Layer,
+    pub boundaries: Vec<Layer>,
     pub road_tree: Arc<BoxTree>,
     pub outcomes: Arc<Vec<Arc<Outcome>>>,
 }
@@ -38,12 +37,10 @@ pub struct Style {
 impl Scene {
     pub fn of(analysis: &Analysis) -> Self {
         let model = &analysis.model;
-        let [points, roads, boundary] = [LayerKind::Points, LayerKind::Roads, LayerKind::Boundary]
-            .map(|kind| model.tables[kind].layer.geometry_only());
         Self {
-            points,
-            roads,
-            boundary,
+            points: model.points().layer.geometry_only(),
+            roads: model.roads().layer.geometry_only(),
+            boundaries: model.tables.boundaries().map(|table| table.layer.geometry_only()).collect(),
             road_tree: model.road_tree.clone(),
             outcomes: analysis.outcomes().clone(),
         }
@@ -60,7 +57,7 @@ impl Scene {
         };
         let mut positions = [sample(&self.points), sample(&self.roads)].concat();
         if positions.is_empty() {
-            return self.boundary.bounds();
+            return self.boundaries.iter().map(Layer::bounds).fold(Bounds::default(), Bounds::union);
         }
         let trimmed = positions.len() / 50;
         let [x, y] = [0, 1].map(|axis| {
@@ -85,8 +82,10 @@ impl Scene {
             canvas.pixmap.fill(tiny_skia::Color::from_rgba8(red, green, blue, 255));
         }
         let (area, palette) = (viewport.bounds(), style.palette);
-        for row in (0..self.boundary.rows).filter(|&row| self.boundary.row_bounds(row).intersects(&area)) {
-            canvas.polygon(self.boundary.parts(row), palette.boundary, style.scale);
+        for boundary in &self.boundaries {
+            for row in (0..boundary.rows).filter(|&row| boundary.row_bounds(row).intersects(&area)) {
+                canvas.polygon(boundary.parts(row), palette.boundary, style.scale);
+            }
         }
         let metres_per_point = viewport.metres_per_pixel() * f64::from(style.scale);
         let width =

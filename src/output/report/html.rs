@@ -4,14 +4,15 @@ use base64::Engine;
 use serde_json::{Value, json};
 
 use super::Report;
+use crate::engine::checks::Check;
 use crate::engine::checks::Rate;
 use crate::engine::checks::Share;
-use crate::engine::findings::causes::{open_count, subject};
+use crate::engine::findings::causes::{Cause, open_count, subject};
 use crate::engine::fishbone::{ALL_SHOWN, Status};
 use crate::output::render::{Colouring, Palette, Scene, Style, Viewport};
 use crate::store::save::change_log;
 use crate::support::error::{Error, Result};
-use crate::support::wording::{count, thousands};
+use crate::support::wording::{count, list, thousands};
 
 const CAUSES_LISTED: usize = 40;
 const EDITS_LISTED: usize = 300;
@@ -38,7 +39,7 @@ fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
     let mut edits = Vec::new();
     for input in report.project.inputs() {
         edits.extend(change_log::read(&input.source.dataset)?);
-        let unsaved = change_log::lines(&input.table, &report.project.patch(input.table.kind)).into_iter();
+        let unsaved = change_log::lines(&input.table, &report.project.patch(input.table.id)).into_iter();
         edits.extend(unsaved.map(|(row, [field, old, new])| {
             [
                 "not saved yet".into(),
@@ -54,48 +55,80 @@ fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
     Ok(edits)
 }
 
+fn rate_row(Share { rate, good, all, percent }: Share) -> Value {
+    json!({
+        "title": rate.title(),
+        "percent": format!("{percent:.2}"),
+        "good": thousands(good),
+        "all": thousands(all),
+        "met": percent >= Rate::TARGET_PERCENT,
+    })
+}
+
+fn status_row(status: Status, points: usize) -> Value {
+    let [red, green, blue] = Palette::LIGHT.status(status);
+    json!({
+        "title": status.title(),
+        "count": thousands(points),
+        "colour": format!("#{red:02x}{green:02x}{blue:02x}"),
+    })
+}
+
+fn check_row(report: &Report, check: Check) -> Value {
+    let tally = &report.project.analysis.tally;
+    let is_of_check =
+        |cause: &&Cause| cause.findings().any(|finding| finding.check() == check && !finding.excepted);
+    json!({
+        "title": check.title(),
+        "severity": check.severity().code(),
+        "causes": thousands(report.causes.iter().filter(is_of_check).count()),
+        "open": thousands(tally.open(check)),
+        "excepted": thousands(tally.excepted(check)),
+    })
+}
+
+fn cause_row(report: &Report, cause: &Cause) -> Value {
+    let model = report.project.model();
+    json!({
+        "reason": cause.lead.reason.meaning().title,
+        "subject": subject(model, &cause.lead),
+        "count": thousands(cause.harm.open_findings()),
+        "message": cause.lead.message(model, report.units),
+    })
+}
+
 pub fn page(report: &Report) -> Result<String> {
-    let (model, tally) = (report.project.model(), &report.project.analysis.tally);
+    let model = report.project.model();
+    let tally = &report.project.analysis.tally;
     let open = &report.causes[..open_count(&report.causes)];
-    let rates = tally.rates().map(|Share { rate, good, all, percent }| json!({"title": rate.title(), "percent": format!("{percent:.2}"), "good": thousands(good), "all": thousands(all), "met": percent >= Rate::TARGET_PERCENT}));
-    let statuses = Status::BEST_FIRST.into_iter().filter(|&status| tally.with_status(status) > 0).map(|status| {
-        let [red, green, blue] = Palette::LIGHT.status(status);
-        json!({"title": status.title(), "count": thousands(tally.with_status(status)), "colour": format!("#{red:02x}{green:02x}{blue:02x}")})
-    });
-    let checks = crate::engine::checks::active(model).into_iter().map(|check| {
-        let causes = open.iter().filter(|cause| cause.findings().any(|finding| finding.check() == check && !finding.excepted)).count();
-        json!({"title": check.title(), "severity": check.severity().code(), "causes": thousands(causes), "open": thousands(tally.open(check)), "excepted": thousands(tally.excepted(check))})
-    });
-    let causes = open.iter().take(CAUSES_LISTED).map(|cause| {
-        json!({"reason": cause.lead.reason.meaning().title, "subject": subject(model, &cause.lead), "count": thousands(cause.harm.open_findings()), "message": cause.lead.message(model, report.units)})
-    });
+    let layers = model
+        .tables
+        .iter()
+        .map(|table| format!("{} in {}", count(table.layer.rows, table.id.noun()), table.layer.name));
+    let statuses = Status::BEST_FIRST.into_iter().filter(|&status| tally.with_status(status) > 0);
+    let checks = crate::engine::checks::active(model).into_iter();
     let not_run = report.not_run().into_iter().map(|(why, checks)| {
-        format!(
-            "Not run, since {why}: {}.",
-            crate::support::wording::list(checks.iter().map(|check| check.title()))
-        )
+        format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.title())))
     });
+    let notes = not_run.chain(report.project.notes()).chain(report.project.warnings());
     let edits = edits(report)?;
     let context = json!({
         "date": chrono::Local::now().format("%-d %B %Y").to_string(),
         "version": env!("CARGO_PKG_VERSION"),
         "target": Rate::TARGET_PERCENT as u32,
-        "layers": model.tables.iter().map(|table| format!("{} in {}", count(table.layer.rows, table.kind.noun()), table.layer.name)).collect::<Vec<_>>(),
-        "rates": rates.collect::<Value>(),
-        "statuses": statuses.collect::<Value>(),
+        "layers": Value::from_iter(layers),
+        "rates": Value::from_iter(tally.rates().map(rate_row)),
+        "statuses": Value::from_iter(statuses.map(|status| status_row(status, tally.with_status(status)))),
         "picture": map_picture(report)?,
-        "checks": checks.collect::<Value>(),
+        "checks": Value::from_iter(checks.map(|check| check_row(report, check))),
         "cause_count": count(open.len(), "cause"),
         "finding_count": count(open.iter().map(|cause| cause.harm.open_findings()).sum(), "finding"),
-        "causes": causes.collect::<Value>(),
+        "causes": Value::from_iter(open.iter().take(CAUSES_LISTED).map(|cause| cause_row(report, cause))),
         "edit_count": count(edits.len(), "edit"),
         "edits_left_out": edits.len() > EDITS_LISTED,
         "edits": edits[..edits.len().min(EDITS_LISTED)],
-        "notes": not_run.chain(report.project.notes()).chain(report.project.warnings()).collect::<Vec<_>>(),
+        "notes": Value::from_iter(notes),
     });
-    Ok(minijinja::Environment::new().render_named_str(
-        "report.html",
-        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/report.html")),
-        context,
-    )?)
+    let template = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/report.html"));
+    Ok(minijinja::Environment::new().render_named_str("report.html", template, context)?)
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::data::address::tidy;
 use crate::data::layer::{Layer, LayerBuilder};
 use crate::data::legacy::{Analyzer, RESULT_COLUMNS, names};
-use crate::data::schema::{LayerKind, Role, Table};
+use crate::data::schema::{LayerId, Role, Table};
 use crate::project::Project;
 use crate::store::formats::{delimited, spreadsheet};
 use crate::support::error::{Context, Result};
@@ -37,7 +37,7 @@ pub fn analyzed(table: &Table, analyzer: Analyzer) -> Layer {
 
 /// Every record that differs from the MSAG as it was opened, saved or not: old record, new record, reason.
 pub fn change_list(project: &Project) -> Layer {
-    let (now, analyzer) = (&project.model().tables[LayerKind::Msag], project.model().settings.analyzer());
+    let (now, analyzer) = (&project.model().tables[LayerId::Msag], project.model().settings.analyzer());
     let then = project.msag_as_opened();
     let fields = || now.layer.fields.iter().map(|field| &field.name);
     let header: Vec<String> = ["Row".into()]

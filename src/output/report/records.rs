@@ -4,7 +4,7 @@ use super::Report;
 use super::cells::Cells;
 use crate::data::geometry::Xy;
 use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder, ShapeKind, ValueId};
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Finding, Reason};
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Bone;
@@ -53,7 +53,7 @@ pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, ce
 
 /// The rows of the points that have a status: none without centerlines.
 pub fn checked_points(analysis: &Analysis) -> usize {
-    if analysis.model.tables.has(LayerKind::Roads) { analysis.model.points().layer.rows } else { 0 }
+    if analysis.model.tables.has(LayerId::Roads) { analysis.model.points().layer.rows } else { 0 }
 }
 
 /// Words findings one after another. What one shares with the one before is not worded again.
@@ -61,10 +61,10 @@ pub struct FindingWriter<'a, C> {
     analysis: &'a Analysis,
     units: crate::support::wording::Units,
     /// By layer.
-    addresses: [Addresses<'a>; 5],
+    addresses: Vec<Addresses<'a>>,
     address: String,
     /// The cells from the check to the layer, and what they were written for.
-    kind: (Option<(Reason, LayerKind)>, C),
+    kind: (Option<(Reason, LayerId)>, C),
     /// The last message, and its key.
     message: (Option<(usize, ValueId)>, C),
 }
@@ -74,7 +74,11 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         Self {
             analysis: &report.project.analysis,
             units: report.units,
-            addresses: LayerKind::ALL.map(|layer| Addresses::of(report.project.model(), layer)),
+            addresses: report
+                .project
+                .model()
+                .tables
+                .for_each_id(|layer| Addresses::of(report.project.model(), layer)),
             address: String::new(),
             kind: Default::default(),
             message: Default::default(),
@@ -87,7 +91,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         if self.kind.0 != kind {
             let meaning = finding.reason.meaning();
             (self.kind, self.message.0) = ((kind, C::default()), None);
-            for word in [finding.check().code(), meaning.code, meaning.severity.code(), feature.layer.code()]
+            for word in [finding.check().code(), meaning.code, meaning.severity.code(), &feature.layer.code()]
             {
                 self.kind.1.plain(word);
             }
@@ -108,7 +112,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         cells.whole(feature.row() + 1);
         cells.text(model.id(feature));
         self.address.clear();
-        self.addresses[feature.layer as usize].write(feature.row(), &mut self.address);
+        self.addresses[feature.layer.number()].write(feature.row(), &mut self.address);
         cells.text(&self.address);
         let position = finding.spot(model);
         cells.whole(cause + 1);

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::Report;
-use crate::data::schema::{LayerKind, Table};
+use crate::data::schema::{LayerId, Table};
 use crate::engine::checks::Share;
 use crate::engine::checks::{Check, Rate};
 use crate::engine::findings::causes::{open_count, subject};
@@ -32,14 +32,14 @@ impl Report<'_> {
 /// Each role that a field plays, with the field's name.
 pub fn roles_json(table: &Table) -> Value {
     let roles =
-        table.roles.iter(table.kind).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
+        table.roles.iter(table.kind()).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
     Value::Object(roles.collect())
 }
 
 fn left_out_json(analysis: &Analysis) -> Value {
     let mut layers = json!({});
     for (layer, why, rows) in notes::left_out_counts(analysis) {
-        layers[layer.code()][why.code()] = json!(rows);
+        layers[layer.kind().code()][why.code()] = json!(rows);
     }
     layers
 }
@@ -55,46 +55,50 @@ fn patterns(report: &Report) -> impl Iterator<Item = (usize, String, usize)> {
     })
 }
 
+/// A JSON object with these members, in this order.
+fn object<K: Into<String>, V: Into<Value>>(members: impl IntoIterator<Item = (K, V)>) -> Map<String, Value> {
+    members.into_iter().map(|(key, value)| (key.into(), value.into())).collect()
+}
+
 pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
-    let (model, tally) = (report.project.model(), &report.project.analysis.tally);
-    let object = |pairs: &mut dyn Iterator<Item = (&str, Value)>| {
-        pairs.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>()
-    };
+    let model = report.project.model();
+    let tally = &report.project.analysis.tally;
     let active = crate::engine::checks::active(model);
-    let mut summary = object(
-        &mut LayerKind::ALL
-            .into_iter()
-            .filter(|&kind| kind <= LayerKind::Roads || model.tables.has(kind))
-            .map(|kind| (kind.code(), json!(model.tables[kind].layer.rows))),
-    );
-    let rest = json!({
-        "status": object(&mut Status::ALL.into_iter().map(|status| (status.code(), json!(tally.with_status(status))))),
-        "findings": object(&mut active.iter().map(|&check| (check.code(), json!(tally.open(check))))),
-        "causes": open_count(&report.causes),
-        "rates": object(&mut tally.rates().map(|Share { rate, percent, .. }| (rate.code(), json!(percent)))),
-        "rate_counts": object(&mut tally.rates().map(|Share { rate, good, all, .. }| (rate.code(), json!({"matched": good, "of": all})))),
-        "exceptions": object(&mut active.iter().filter(|&&check| tally.excepted(check) > 0).map(|&check| (check.code(), json!(tally.excepted(check))))),
-        "not_run": object(&mut report.not_run().into_iter().flat_map(|(why, checks)| checks.into_iter().map(move |check| (check.code(), json!(why))))),
-        "notes": report.project.notes(),
-        "warnings": report.project.warnings(),
-        "roles": object(&mut model.tables.iter().map(|table| (table.kind.code(), roles_json(table)))),
-        "left_out": left_out_json(&report.project.analysis),
-        "settings": model.settings.allowances.0.iter().map(Allowance::title).collect::<Vec<_>>(),
-        "patterns": patterns(report).map(|(number, title, findings)| json!({"cause": number, "title": title, "findings": findings})).collect::<Value>(),
-    });
-    summary.extend(rest.as_object().cloned().unwrap_or_default());
+    let with_exceptions = active.iter().filter(|&&check| tally.excepted(check) > 0);
+    let not_run = Check::ALL.iter().filter_map(|check| Some((check.code(), check.why_not_run(model)?)));
+    let mut not_run = Vec::from_iter(not_run);
+    let whys = report.not_run();
+    not_run.sort_by_key(|&(_, why)| whys.iter().position(|&(other, _)| other == why));
+    let counts = |share: Share| (share.rate.code(), json!({"matched": share.good, "of": share.all}));
+    let pattern = |(number, title, findings)| json!({"cause": number, "title": title, "findings": findings});
+
+    let mut summary = object([("points", 0), ("roads", 0)]);
+    summary.extend(object(model.tables.iter().map(|table| (table.id.code(), table.layer.rows))));
+    summary.extend(object::<_, Value>([
+        ("status", object(Status::ALL.map(|status| (status.code(), tally.with_status(status)))).into()),
+        ("findings", object(active.iter().map(|&check| (check.code(), tally.open(check)))).into()),
+        ("causes", open_count(&report.causes).into()),
+        ("rates", object(tally.rates().map(|share| (share.rate.code(), share.percent))).into()),
+        ("rate_counts", object(tally.rates().map(counts)).into()),
+        ("exceptions", object(with_exceptions.map(|&check| (check.code(), tally.excepted(check)))).into()),
+        ("not_run", object(not_run).into()),
+        ("notes", report.project.notes().into()),
+        ("warnings", report.project.warnings().into()),
+        ("roles", object(model.tables.iter().map(|table| (table.id.code(), roles_json(table)))).into()),
+        ("left_out", left_out_json(&report.project.analysis)),
+        ("settings", model.settings.allowances.0.iter().map(Allowance::title).collect()),
+        ("patterns", patterns(report).map(pattern).collect()),
+    ]));
     Ok([serde_json::to_vec_pretty(&summary)?, b"\n".into()].concat())
 }
 
 pub fn summary_text(report: &Report) -> String {
     let (model, tally) = (report.project.model(), &report.project.analysis.tally);
-    let mut lines = vec![
-        list(model.tables.iter().map(|table| count(table.layer.rows, table.kind.noun()))),
-        String::new(),
-    ];
+    let mut lines =
+        vec![list(model.tables.iter().map(|table| count(table.layer.rows, table.id.noun()))), String::new()];
     let line =
         |name: &str, number: usize, more: String| format!("  {name:<26}{:>10}{more}", thousands(number));
-    if model.tables.has(LayerKind::Points) && model.tables.has(LayerKind::Roads) {
+    if model.tables.has(LayerId::Points) && model.tables.has(LayerId::Roads) {
         lines.push("Points by status".into());
         lines.extend(
             Status::BEST_FIRST

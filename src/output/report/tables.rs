@@ -74,7 +74,7 @@ pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> 
         // A large cause runs through the whole layer, and is listed in the order of its rows.
         if rows.len() - first > ROWS_PER_PIECE {
             radsort::sort_by_cached_key(&mut rows[first..], |(_, finding)| {
-                (finding.feature.layer as u8, finding.feature.row() as u32)
+                (finding.feature.layer.number() as u16, finding.feature.row() as u32)
             });
         }
     }

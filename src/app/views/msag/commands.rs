@@ -3,7 +3,7 @@
 use crate::app::map::Highlight;
 use crate::app::{App, Command};
 use crate::data::legacy::names;
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Check;
 use crate::support::error::Context;
 use crate::support::wording::count;
@@ -16,13 +16,13 @@ impl App {
             return;
         };
         let mut open = rows.into_iter().filter(|&row| {
-            analysis.exceptions.get(Check::MsagName.code(), Feature::new(LayerKind::Msag, row)).is_none()
+            analysis.exceptions.get(Check::MsagName.code(), Feature::new(LayerId::Msag, row)).is_none()
         });
         self.say("The analyzer has no correction for that. Edit the name, or mark it as an exception.");
         self.edit(title, |edits| {
             open.try_for_each(|row| {
                 let verdict = names::verdict(
-                    &analysis.model.tables[LayerKind::Msag],
+                    &analysis.model.tables[LayerId::Msag],
                     row,
                     analysis.model.settings.analyzer(),
                 );
@@ -36,7 +36,7 @@ impl App {
         let Some(workspace) = &mut self.workspace else { return };
         let (names, analysis) = (&mut workspace.names, &workspace.project.analysis);
         let current =
-            names.current().filter(|_| names.layer == LayerKind::Msag).map(|listed| listed.name.clone());
+            names.current().filter(|_| names.layer == LayerId::Msag).map(|listed| listed.name.clone());
         match (command, current) {
             (command @ (Previous | Next), _) => {
                 let mut rows = names.visible.iter().map(|&at| names.row_of(&names.all[at]));
@@ -53,7 +53,7 @@ impl App {
                 names.refresh(&self.ctx, analysis, workspace.revision);
                 let rows = names
                     .current()
-                    .filter(|_| names.layer == LayerKind::Roads)
+                    .filter(|_| names.layer == LayerId::Roads)
                     .map_or(vec![row], |listed| listed.name.rows.clone());
                 rows.into_iter()
                     .for_each(|row| names.highlight.add(analysis, Feature::new(names.layer, row)));
@@ -88,7 +88,7 @@ impl App {
                 let mut findings: Vec<_> = name
                     .rows
                     .iter()
-                    .flat_map(|&row| analysis.findings_on(Feature::new(LayerKind::Msag, row)))
+                    .flat_map(|&row| analysis.findings_on(Feature::new(LayerId::Msag, row)))
                     .collect();
                 if findings.iter().any(|finding| finding.check() == Check::MsagName) {
                     findings.retain(|finding| finding.check() == Check::MsagName);

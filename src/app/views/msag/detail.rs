@@ -10,7 +10,7 @@ use crate::app::widgets::{
 };
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::{Check, Severity};
 use crate::support::wording::{Units, count};
 
@@ -97,10 +97,10 @@ fn decisions(
 fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Cells, units: Units) {
     const MOST: usize = 30;
     let (analysis, rows) = (&cells.project.analysis, &listed.name.rows);
-    let roles = &analysis.model.tables[LayerKind::Msag].roles;
+    let roles = &analysis.model.tables[LayerId::Msag].roles;
     section(ui, &count(rows.len(), "record"));
     for &row in rows.iter().take(MOST) {
-        let record = Feature::new(LayerKind::Msag, row);
+        let record = Feature::new(LayerId::Msag, row);
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 3.0;
             let button =
@@ -182,7 +182,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         verdict(ui, &format!("Rule {}", failure.rule), Some(Severity::Warning));
         ui.label(&failure.explanation);
     }
-    if names.layer != LayerKind::Msag {
+    if names.layer != LayerId::Msag {
         quiet(
             ui,
             "This is how the name would stand in an MSAG. NENA has centerline names spelt out, so they are not changed here.",
@@ -190,7 +190,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         return;
     }
     decisions(ui, listed, &mut names.typed, &mut shell.commands);
-    if let Some(why) = project.source(LayerKind::Msag).and_then(|source| source.why_not_in_place()) {
+    if let Some(why) = project.source(LayerId::Msag).and_then(|source| source.why_not_in_place()) {
         small(ui, why, tokens(ui).quiet);
     }
     records(

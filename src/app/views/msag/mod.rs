@@ -19,7 +19,7 @@ use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell, menu};
 use crate::data::address::words::Convention;
 use crate::data::legacy::rule_title;
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Rate;
 use crate::support::wording::{count, thousands};
 
@@ -36,9 +36,9 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             Command::SetConvention,
         )
     });
-    if has(LayerKind::Msag) && has(LayerKind::Roads) {
+    if has(LayerId::Msag) && has(LayerId::Roads) {
         ui.horizontal(|ui| {
-            [(LayerKind::Msag, "MSAG"), (LayerKind::Roads, "Centerline names")]
+            [(LayerId::Msag, "MSAG"), (LayerId::Roads, "Centerline names")]
                 .map(|(layer, title)| ui.radio_value(&mut names.layer, layer, title))
         });
     }
@@ -56,7 +56,7 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             names.showing = if chosen { Showing::Faulty } else { Showing::Rule(rule) };
         }
         if chosen
-            && names.layer == LayerKind::Msag
+            && names.layer == LayerId::Msag
             && primary(ui, true, &format!("Accept all for this rule ({})", count(failing, "name"))).clicked()
         {
             shell.commands.push(Command::AcceptRule(rule));
@@ -64,25 +64,15 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     }
     section(ui, "Match rates");
     rates(ui, &workspace.project.analysis.tally, |rate| rate != Rate::Points);
-    if !(has(LayerKind::Msag) && has(LayerKind::Roads)) {
+    if !(has(LayerId::Msag) && has(LayerId::Roads)) {
         let label =
-            if has(LayerKind::Msag) { "Add centerlines to compare…" } else { "Add an MSAG to compare…" };
+            if has(LayerId::Msag) { "Add centerlines to compare…" } else { "Add an MSAG to compare…" };
         shell.commands.extend(ui.button(label).clicked().then_some(Command::Open));
     }
     section(ui, "Export");
     command_button(ui, &mut shell.commands, true, Command::ExportMsag(MsagExport::Analyzed));
-    command_button(
-        ui,
-        &mut shell.commands,
-        has(LayerKind::Msag),
-        Command::ExportMsag(MsagExport::ChangeList),
-    );
-    command_button(
-        ui,
-        &mut shell.commands,
-        has(LayerKind::Roads),
-        Command::ExportMsag(MsagExport::Generated),
-    );
+    command_button(ui, &mut shell.commands, has(LayerId::Msag), Command::ExportMsag(MsagExport::ChangeList));
+    command_button(ui, &mut shell.commands, has(LayerId::Roads), Command::ExportMsag(MsagExport::Generated));
 }
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut Shell) {

@@ -7,7 +7,7 @@ use egui::Context;
 use crate::app::map::Highlight;
 use crate::app::worker::{Slot, discard};
 use crate::data::legacy::names::{self, Name};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::checks::{Check, Finding};
 use crate::engine::findings::Analysis;
 use crate::project::Project;
@@ -31,7 +31,7 @@ pub struct Listed {
 
 pub struct Names {
     /// The MSAG, or the centerlines.
-    pub layer: LayerKind,
+    pub layer: LayerId,
     pub all: Vec<Listed>,
     /// For each failed rule, how many names fail it.
     pub rules: BTreeMap<char, usize>,
@@ -45,17 +45,17 @@ pub struct Names {
     /// The direction and name being typed, and whether that field must take the keyboard.
     pub typed: Option<(String, String, bool)>,
     pub must_scroll: bool,
-    listed_for: Option<(u64, LayerKind)>,
+    listed_for: Option<(u64, LayerId)>,
     filtered_for: Option<(Showing, String, Option<usize>)>,
     job: Slot<Vec<Listed>>,
 }
 
-fn list(analysis: &Analysis, layer: LayerKind) -> Vec<Listed> {
+fn list(analysis: &Analysis, layer: LayerId) -> Vec<Listed> {
     let table = &analysis.model.tables[layer];
     let mut others = foldhash::HashMap::default();
     let is_other = |finding: &&Finding| {
-        finding.feature.layer == LayerKind::Msag
-            && layer == LayerKind::Msag
+        finding.feature.layer == LayerId::Msag
+            && layer == LayerId::Msag
             && !finding.excepted
             && finding.check() != Check::MsagName
     };
@@ -68,7 +68,7 @@ fn list(analysis: &Analysis, layer: LayerKind) -> Vec<Listed> {
     };
     let names = names::analyze(table, 0..table.layer.rows, analysis.model.settings.analyzer())
         .into_iter()
-        .filter(|name| layer == LayerKind::Msag || !name.spelling.name.is_empty());
+        .filter(|name| layer == LayerId::Msag || !name.spelling.name.is_empty());
     names
         .map(|name| Listed {
             is_faulty: names::is_faulty(table, &name) && name.rows.iter().any(is_open),
@@ -81,11 +81,7 @@ fn list(analysis: &Analysis, layer: LayerKind) -> Vec<Listed> {
 impl Names {
     pub fn new(project: &Project) -> Self {
         Self {
-            layer: if project.model().tables.has(LayerKind::Msag) {
-                LayerKind::Msag
-            } else {
-                LayerKind::Roads
-            },
+            layer: if project.model().tables.has(LayerId::Msag) { LayerId::Msag } else { LayerId::Roads },
             all: Vec::new(),
             rules: BTreeMap::new(),
             showing: Showing::Faulty,

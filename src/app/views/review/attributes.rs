@@ -8,7 +8,7 @@ use crate::app::editor::{Cells, Place};
 use crate::app::theme::{self, GAP, SMALL_SIZE, TEXT_SIZE, tokens};
 use crate::app::widgets::{command_button, paint_text};
 use crate::data::address::{Side, fold};
-use crate::data::schema::{Feature, LayerKind, NAME_PARTS, PLACE, Role, Slot};
+use crate::data::schema::{Feature, LayerId, NAME_PARTS, PLACE, Role, Slot};
 use crate::engine::checks::{Check, Detail, Finding, Origin};
 use crate::engine::index::SideId;
 use crate::support::wording::capitalised;
@@ -58,18 +58,20 @@ fn row(ui: &mut Ui, cells: &mut Cells, title: &str, place: Place, values: &[Opti
 }
 
 fn title_of(feature: Feature) -> String {
-    format!(
-        "{} {}",
-        ["Point", "Road", "Record", "Record", "Polygon"][feature.layer as usize],
-        feature.row() + 1
-    )
+    let noun = match feature.layer {
+        LayerId::Points => "Point",
+        LayerId::Roads => "Road",
+        LayerId::Msag | LayerId::Ali => "Record",
+        LayerId::Boundary(_) => "Polygon",
+    };
+    format!("{noun} {}", feature.row() + 1)
 }
 
 fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cells) {
     let model = cells.project.model();
     let side = focus.side.map_or(Side::Left, |side| side.side());
     let heading = |feature: &Feature| {
-        if feature.layer == LayerKind::Roads {
+        if feature.layer == LayerId::Roads {
             format!("{} {}", title_of(*feature), side.letter())
         } else {
             title_of(*feature)
@@ -78,7 +80,7 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
     headings(ui, "Field", &features.iter().map(heading).collect::<Vec<_>>());
     let roles: std::collections::BTreeSet<Role> = features
         .iter()
-        .flat_map(|feature| Slot::all(feature.layer))
+        .flat_map(|feature| Slot::all(feature.layer.kind()))
         .map(|slot| slot.role)
         .filter(|&role| role <= Role::Esn)
         .collect();
@@ -88,7 +90,7 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
             let is_spare_name = (NAME_PARTS.contains(&role) || role == Role::Street)
                 && !model.index.comparison.name_roles(table).contains(&role);
             let is_range =
-                feature.layer == LayerKind::Roads && matches!(role, Role::From | Role::To | Role::Parity);
+                feature.layer == LayerId::Roads && matches!(role, Role::From | Role::To | Role::Parity);
             table.roles.field(role.on(side)).filter(|_| !is_spare_name && !is_range)
         };
         let texts: Vec<String> = features
@@ -171,7 +173,7 @@ pub fn ui(ui: &mut Ui, focus: &Focus, cells: &mut Cells) {
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing = vec2(SPACING, 2.0);
         let beside = other.filter(|other| {
-            other.layer != LayerKind::Roads
+            other.layer != LayerId::Roads
                 && focus.finding.is_some_and(|finding| finding.check() != Check::Misordered)
         });
         comparison(ui, focus, &beside.map_or(features.clone(), |other| vec![features[0], other]), cells);
@@ -179,7 +181,7 @@ pub fn ui(ui: &mut Ui, focus: &Focus, cells: &mut Cells) {
             .iter()
             .copied()
             .chain(other)
-            .filter(|feature| feature.layer == LayerKind::Roads)
+            .filter(|feature| feature.layer == LayerId::Roads)
             .for_each(|road| ranges(ui, focus, road, cells));
         if focus.road.is_some() {
             ui.add_space(SPACING);

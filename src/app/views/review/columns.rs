@@ -5,7 +5,7 @@ use super::queue::{Queue, Row};
 use crate::app::editor::{Editor, Place};
 use crate::app::workspace::Workspace;
 use crate::data::address::Side;
-use crate::data::schema::{Feature, LayerKind, Role, Slot};
+use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::checks::Reason;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::{Member, Model};
@@ -24,7 +24,7 @@ pub fn attributes(model: &Model) -> Vec<Attribute> {
         })
     };
     let by_parts = model.index.comparison.by_parts
-        && (model.tables.has(LayerKind::Points) || model.tables.has(LayerKind::Roads));
+        && (model.tables.has(LayerId::Points) || model.tables.has(LayerId::Roads));
     let own = |role: Role, title: &str, width| Attribute { title: title.into(), width, slot: role.into() };
     let of_side = |side: Side, role: Role| Attribute {
         title: format!("{} {}", role.title(), side.letter()),
@@ -36,7 +36,7 @@ pub fn attributes(model: &Model) -> Vec<Attribute> {
         Side::BOTH
             .into_iter()
             .flat_map(|side| [Role::From, Role::To, Role::Parity].map(|role| of_side(side, role)))
-            .filter(|_| model.tables.has(LayerKind::Roads)),
+            .filter(|_| model.tables.has(LayerId::Roads)),
     );
     columns.extend(if by_parts {
         vec![

@@ -142,6 +142,8 @@ impl Entries {
             groups.binary_search_by_key(&(stretch.group as usize), |group| group.number()).is_ok()
         });
         let mut findings = stretches.flat_map(|stretch| self.placed(stretch));
-        findings.find(|&(finding, at)| finding.feature == identity.1 && is_it(self.get(at))).map(|(_, at)| at)
+        findings
+            .find(|&(finding, at)| finding.feature == identity.feature && is_it(self.get(at)))
+            .map(|(_, at)| at)
     }
 }

@@ -9,7 +9,7 @@ use super::Arrangement;
 use super::order::{group_of, numbers_of};
 use crate::data::address::{HouseNumber, fold};
 use crate::data::layer::{Column, ValueId};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::findings::Analysis;
 use crate::engine::findings::causes::{self, Cause};
@@ -32,7 +32,7 @@ pub struct Filter<'a> {
     of_groups: Vec<u32>,
     of_reasons: Vec<u32>,
     /// For each layer, the id that the text is.
-    ids: [Option<(&'a Column, ValueId)>; 5],
+    ids: Vec<Option<(&'a Column, ValueId)>>,
 }
 
 impl<'a> Filter<'a> {
@@ -73,7 +73,7 @@ impl<'a> Filter<'a> {
                 .map(|key| of_symbol(key.words) | of_symbol(key.place[2]) | of_symbol(key.place[3]))
                 .collect(),
             of_reasons: of_reasons.collect(),
-            ids: LayerKind::ALL.map(id_in),
+            ids: model.tables.for_each_id(id_in),
         }
     }
 
@@ -81,7 +81,7 @@ impl<'a> Filter<'a> {
     fn words_of(&self, feature: Feature) -> u32 {
         let model = &self.analysis.model;
         if self.words == 0
-            || self.ids[feature.layer as usize].is_some_and(|(column, id)| column.id(feature.row()) == id)
+            || self.ids[feature.layer.number()].is_some_and(|(column, id)| column.id(feature.row()) == id)
         {
             return self.words;
         }
@@ -102,7 +102,7 @@ impl<'a> Filter<'a> {
         let layer = &self.analysis.model.tables[feature.layer].layer;
         let is_shown = in_view.is_none_or(|view| layer.row_bounds(feature.row()).intersects(&view))
             && (*statuses == ALL_SHOWN
-                || feature.layer != LayerKind::Points
+                || feature.layer != LayerId::Points
                 || statuses[status_of(feature.row()) as usize]);
         if is_shown { SHOWN | self.words_of(feature) } else { 0 }
     }
@@ -127,14 +127,14 @@ impl<'a> Filter<'a> {
         }
         let statuses = if arrangement.statuses == ALL_SHOWN { Vec::new() } else { analysis.statuses() };
         // In the order of the rows, which reads memory far faster than that of the findings.
-        let of_features = LayerKind::ALL.map(|layer| -> Vec<u32> {
+        let of_features = analysis.model.tables.for_each_id(|layer| -> Vec<u32> {
             let rows = 0..analysis.model.tables[layer].layer.rows;
             rows.into_par_iter()
                 .map(|row| self.bits_of(Feature::new(layer, row), |point| statuses[point]))
                 .collect()
         });
         causes::among(analysis, |finding| {
-            self.passes_with(finding, of_features[finding.feature.layer as usize][finding.feature.row()])
+            self.passes_with(finding, of_features[finding.feature.layer.number()][finding.feature.row()])
         })
     }
 }

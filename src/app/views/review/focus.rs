@@ -3,7 +3,7 @@
 use super::entries::State;
 use super::queue::Queue;
 use crate::app::map::Highlight;
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Finding;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
@@ -24,14 +24,14 @@ pub struct Focus {
 /// The side that a finding or a point is about.
 fn side_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>) -> Option<SideId> {
     let of_bone = || {
-        (feature.layer == LayerKind::Points)
+        (feature.layer == LayerId::Points)
             .then(|| analysis.bones_of(feature.row()).first().map(|bone| bone.side))?
     };
     finding.and_then(Finding::side).or_else(of_bone)
 }
 
 pub fn road_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>) -> Option<usize> {
-    if feature.layer == LayerKind::Roads {
+    if feature.layer == LayerId::Roads {
         Some(feature.row())
     } else {
         side_of(analysis, feature, finding).map(SideId::road)
@@ -45,7 +45,7 @@ impl Focus {
 
     fn new(analysis: &Analysis, feature: Feature, finding: Option<Finding>) -> Self {
         let mut highlight = Highlight {
-            point: (feature.layer == LayerKind::Points).then(|| feature.row()),
+            point: (feature.layer == LayerId::Points).then(|| feature.row()),
             spot: finding
                 .and_then(|finding| finding.spot(&analysis.model))
                 .filter(|&spot| Some(spot) != analysis.model.position(feature)),

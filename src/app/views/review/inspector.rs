@@ -10,7 +10,7 @@ use crate::app::widgets::{
 };
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::findings::causes;
 use crate::engine::fixes::Safety;
@@ -95,7 +95,7 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
     );
     let Some(finding) = focus.finding else {
         let bone =
-            (feature.layer == LayerKind::Points).then(|| analysis.bones_of(feature.row()).first()).flatten();
+            (feature.layer == LayerId::Points).then(|| analysis.bones_of(feature.row()).first()).flatten();
         if let Some(why) = analysis.left_out(feature) {
             verdict(ui, "Left out", None);
             ui.label(format!("The {} is {}, so it does not count.", feature.layer.noun(), why.phrase()));
@@ -184,7 +184,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
             _ if finding.origin.is_pattern() => {
                 "No one fix follows from the data. Expand the row to see each finding."
             }
-            LayerKind::Points => {
+            LayerId::Points => {
                 "No fix follows from the data. Edit a value below, or zoom in and drag the ringed point."
             }
             _ => "No fix follows from the data. Edit a value below.",
@@ -211,7 +211,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         decisions(ui, workspace, finding, shell);
     }
     let Workspace { project, editor, focus, .. } = workspace;
-    let layers = [Some(feature.layer), focus.road.map(|_| LayerKind::Roads)];
+    let layers = [Some(feature.layer), focus.road.map(|_| LayerId::Roads)];
     if let Some(why) =
         layers.into_iter().flatten().find_map(|layer| project.source(layer)?.why_not_in_place())
     {

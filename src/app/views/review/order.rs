@@ -5,14 +5,14 @@ use rayon::prelude::*;
 use super::arrangement::Order;
 use super::queue::Row;
 use crate::data::address::Range;
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Finding, Reason};
 use crate::engine::index::{GroupId, Member, Model};
 
 /// The street or legacy name that a feature is listed under.
 #[inline]
 pub fn group_of(model: &Model, feature: Feature) -> Option<GroupId> {
-    if feature.layer == LayerKind::Points {
+    if feature.layer == LayerId::Points {
         Some(model.index.point_street(feature.row()))
     } else {
         model.index.groups_of(feature).next()
@@ -23,7 +23,7 @@ pub fn group_of(model: &Model, feature: Feature) -> Option<GroupId> {
 #[inline]
 pub fn numbers_of(model: &Model, feature: Feature) -> Range {
     let range = |member| model.index.numbers(member, feature.row()).range;
-    if feature.layer == LayerKind::Points {
+    if feature.layer == LayerId::Points {
         return range(Member::Point);
     }
     let mut ranges = Member::of_layer(feature.layer).map(range);
@@ -53,7 +53,7 @@ pub struct Sorter<'a> {
     /// The place of each group's name, or of each reason's title, in alphabetical order.
     ranks: Vec<u32>,
     /// For addresses, by layer and row.
-    numbers: [Vec<u32>; 5],
+    numbers: Vec<Vec<u32>>,
 }
 
 /// Equal texts have one rank.
@@ -76,7 +76,7 @@ impl<'a> Sorter<'a> {
             Order::Reason => alphabetical_ranks(meanings.map(|meaning| meaning.title)),
             Order::Harm | Order::Count | Order::Check => Vec::new(),
         };
-        let numbers = LayerKind::ALL.map(|layer| {
+        let numbers = model.tables.for_each_id(|layer| {
             let rows = if order == Order::Address { model.tables[layer].layer.rows } else { 0 };
             let number = |row| numbers_of(model, Feature::new(layer, row)).from.map_or(0, |from| from.0);
             (0..rows).into_par_iter().map(number).collect()
@@ -147,7 +147,7 @@ impl<'a> Sorter<'a> {
         }
         let mut numbered = Vec::with_capacity(size);
         rows.for_each(|(row, Finding { feature, .. })| {
-            numbered.push((self.numbers[feature.layer as usize][feature.row()], row))
+            numbered.push((self.numbers[feature.layer.number()][feature.row()], row))
         });
         radsort::sort_by_key(&mut numbered, |&(number, _)| number);
         numbered.into_iter().for_each(|(_, row)| put(row));

@@ -7,7 +7,7 @@ use crate::app::theme::{self, tokens};
 use crate::app::widgets::{glyph, list_row, rates, right_aligned, section, severity_mark, small, tick};
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Share;
 use crate::engine::checks::{Check, Rate};
 use crate::engine::findings::notes;
@@ -29,9 +29,9 @@ fn heading_with_link(ui: &mut Ui, shell: &mut Shell, title: &str, link: &str, co
 fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     let (tokens, project) = (tokens(ui), &workspace.project);
     heading_with_link(ui, shell, "Layers", "Fields…", Command::SetUpLayers);
-    for kind in LayerKind::ALL {
-        let layer = &project.model().tables[kind].layer;
-        if let Some(source) = project.source(kind) {
+    for id in LayerId::all() {
+        let layer = &project.model().tables[id].layer;
+        if let Some(source) = project.source(id) {
             let crs = layer.crs.as_ref().map_or(String::new(), |crs| format!("\n{}", crs.name));
             let about = format!(
                 "{}\n{}{crs}\n{}",
@@ -39,13 +39,13 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
                 source.dataset.origin().display(),
                 source.why_not_in_place().unwrap_or("Edits are saved in place, with a backup.")
             );
-            let row = list_row(ui, kind.title(), &thousands(layer.rows), false, false, |painter, at| {
+            let row = list_row(ui, id.kind().title(), &thousands(layer.rows), false, false, |painter, at| {
                 tick(painter, at, tokens.quiet)
             });
             shell.commands.extend(row.on_hover_text(about).clicked().then_some(Command::SetUpLayers));
-        } else if kind <= LayerKind::Msag {
+        } else if id <= LayerId::Msag {
             shell.commands.extend(
-                list_row(ui, kind.title(), "Add…", false, true, |painter, at| {
+                list_row(ui, id.kind().title(), "Add…", false, true, |painter, at| {
                     glyph(painter, at, "+", tokens.text)
                 })
                 .clicked()

@@ -4,7 +4,7 @@ use super::entries::State;
 use super::{Arrangement, Order, Queue};
 use crate::data::address::fold;
 use crate::data::geometry::Bounds;
-use crate::data::schema::{Feature, LayerKind};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::findings::Analysis;
@@ -26,7 +26,7 @@ fn those(analysis: &Analysis, is_wanted: impl Fn(&Finding) -> bool) -> Vec<Findi
 }
 
 fn house(analysis: &Analysis, finding: &Finding) -> Option<u32> {
-    let is_point = finding.feature.layer == LayerKind::Points;
+    let is_point = finding.feature.layer == LayerId::Points;
     is_point.then(|| Some(analysis.model.index.numbers(Member::Point, finding.feature.row()).house()?.0))?
 }
 
@@ -62,7 +62,7 @@ fn each_filter_lists_what_it_describes() {
     });
     for hidden in 0..4 {
         lists(Arrangement { statuses: std::array::from_fn(|at| at != hidden), ..all() }, &|finding| {
-            finding.feature.layer != LayerKind::Points
+            finding.feature.layer != LayerId::Points
                 || analysis.status_of(finding.feature.row()) as usize != hidden
         });
     }
@@ -88,12 +88,12 @@ fn each_order_holds_after_edits_and_loses_no_row() {
     let (mut project, mut random) = (town(), fastrand::Rng::with_seed(8));
     let mut queue = Queue::new(&project.analysis, &Arrangement::default());
     let mut points = Vec::from_iter(project.analysis.findings().map(|finding| finding.feature));
-    points.retain(|feature| feature.layer == LayerKind::Points);
+    points.retain(|feature| feature.layer == LayerId::Points);
     for round in 0..30 {
         let [point, other]: [Feature; 2] = [0; 2].map(|_| *random.choice(&points).unwrap());
         let field = ["Add_Number", "St_Name"][round % 2];
-        let value = crate::tests::support::cell(&project, LayerKind::Points, other.row(), field);
-        let change = project.perform("Edit", edit_of(&project, LayerKind::Points, point.row(), field, value));
+        let value = crate::tests::support::cell(&project, LayerId::Points, other.row(), field);
+        let change = project.perform("Edit", edit_of(&project, LayerId::Points, point.row(), field, value));
         queue.absorb(&change, &project.analysis, &Arrangement::default(), false);
         if round < 20 {
             queue.go_to(Some(0));
@@ -109,7 +109,7 @@ fn each_order_holds_after_edits_and_loses_no_row() {
         assert!(
             match order {
                 Order::Address => findings
-                    .filter(|finding| finding.feature.layer == LayerKind::Points)
+                    .filter(|finding| finding.feature.layer == LayerId::Points)
                     .is_sorted_by_key(|finding| (
                         fold(&analysis.model.street_name(finding.feature)),
                         house(analysis, &finding)

@@ -13,20 +13,20 @@ use foldhash::HashMap;
 pub use signs::{Lacks, Respelling};
 
 use super::{Finding, Group, Origin};
-use crate::data::schema::{LayerKind, Role};
+use crate::data::schema::{LayerId, Role};
 use crate::engine::index::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Pattern {
     /// This layer abbreviates the types and directions that the other spells out.
-    Abbreviating(LayerKind),
+    Abbreviating(LayerId),
     /// Two spellings of one word: hashes of the points' and of the centerlines'.
     Word {
         points: u32,
         roads: u32,
     },
     /// This layer's names lack the type or direction that the other's have.
-    LackingPart(LayerKind),
+    LackingPart(LayerId),
     /// The same words stand in other fields, or in another order.
     WordsMoved,
     /// Two values for one place, either of which may be blank.

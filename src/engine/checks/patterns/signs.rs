@@ -10,7 +10,7 @@ use crate::data::address::words::{Anatomy, spelt_out};
 use crate::data::address::{Likeness, WordPlace, fold, likeness, respelt_words, word_place};
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::NULL;
-use crate::data::schema::{Feature, LayerKind, PLACE, Role, Traffic};
+use crate::data::schema::{Feature, LayerId, PLACE, Role, Traffic};
 use crate::engine::checks::finding::fingerprint;
 use crate::engine::checks::{Finding, Group, Origin, Reason};
 use crate::engine::index::{Member, Model, SideId};
@@ -73,18 +73,18 @@ impl Respelling {
         Pattern::Word { points: fingerprint(&self.points), roads: fingerprint(&self.roads) }
     }
 
-    pub fn of_layer(&self, layer: LayerKind) -> &str {
-        if layer == LayerKind::Points { &self.points } else { &self.roads }
+    pub fn of_layer(&self, layer: LayerId) -> &str {
+        if layer == LayerId::Points { &self.points } else { &self.roads }
     }
 
     /// The layer that abbreviates a type or direction which the other spells out.
-    fn abbreviating(&self) -> Option<LayerKind> {
+    fn abbreviating(&self) -> Option<LayerId> {
         let abbreviates =
             |short: &str, long: &str| self.place != WordPlace::Core && spelt_out(short) == Some(long);
         if abbreviates(&self.points, &self.roads) {
-            Some(LayerKind::Points)
+            Some(LayerId::Points)
         } else {
-            abbreviates(&self.roads, &self.points).then_some(LayerKind::Roads)
+            abbreviates(&self.roads, &self.points).then_some(LayerId::Roads)
         }
     }
 }
@@ -172,7 +172,7 @@ impl<'a> Reader<'a> {
 
 /// Whether a finding is about a point's name field.
 fn is_of_a_missing_name(model: &Model, finding: &Finding) -> bool {
-    matches!(finding.origin, Origin::Blanks(LayerKind::Points, field) if model.points().roles.field(Role::Name) == Some(field.into()))
+    matches!(finding.origin, Origin::Blanks(LayerId::Points, field) if model.points().roles.field(Role::Name) == Some(field.into()))
 }
 
 fn is_one_way(model: &Model, side: SideId) -> bool {
@@ -200,10 +200,10 @@ fn of_names(model: &Model, finding: &Finding) -> Candidates {
     match likeness(points, roads) {
         Some(Likeness::SameWords) => candidates.push(Pattern::WordsMoved),
         Some(Likeness::OtherPart) if lacks_a_part(points, roads) => {
-            candidates.push(Pattern::LackingPart(LayerKind::Points))
+            candidates.push(Pattern::LackingPart(LayerId::Points))
         }
         Some(Likeness::OtherPart) if lacks_a_part(roads, points) => {
-            candidates.push(Pattern::LackingPart(LayerKind::Roads))
+            candidates.push(Pattern::LackingPart(LayerId::Roads))
         }
         _ => {}
     }

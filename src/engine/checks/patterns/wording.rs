@@ -1,13 +1,13 @@
 //! Patterns in words.
 
 use super::{Pattern, Respelling};
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Finding;
 use crate::engine::index::Model;
 use crate::support::wording::quoted;
 
-fn layer_name(layer: LayerKind) -> &'static str {
-    if layer == LayerKind::Points { "points" } else { "centerlines" }
+fn layer_name(layer: LayerId) -> &'static str {
+    if layer == LayerId::Points { "points" } else { "centerlines" }
 }
 
 impl Pattern {

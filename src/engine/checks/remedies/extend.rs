@@ -2,7 +2,7 @@
 
 use super::{Draft, ends_in_words, set_ends};
 use crate::data::address::{HouseNumber, Parity, Side, Span};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Origin;
@@ -45,7 +45,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     };
     let points = findings
         .iter()
-        .filter(|finding| finding.feature.layer == LayerKind::Points)
+        .filter(|finding| finding.feature.layer == LayerId::Points)
         .map(|finding| finding.feature.row());
     let on_side = points.filter(|&row| {
         model.points().layer.point(row).is_some_and(|position| stands_on(&track.spot(position), side.side()))

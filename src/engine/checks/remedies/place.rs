@@ -4,7 +4,7 @@ use super::Draft;
 use super::mismatch::Mismatch;
 use crate::data::address::fold;
 use crate::data::geometry::{Bounds, Ground};
-use crate::data::schema::{Feature, LayerKind, PLACE, Role};
+use crate::data::schema::{Feature, PLACE, Role};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
@@ -16,11 +16,12 @@ fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
     let position = model.points().layer.point(mismatch.points[0])?;
     let [of_points, of_roads] =
         [mismatch.point_street, mismatch.road_street].map(|street| model.index.street_key(street).place);
-    let polygons = model.polygons_at(position);
+    let polygons: Vec<Feature> =
+        model.boundaries.iter().flat_map(|boundary| boundary.polygons_at(position)).collect();
     let says = |place: [u32; 4]| {
-        polygons.iter().any(|&row| {
+        polygons.iter().any(|polygon| {
             place[2] != 0
-                && fold(model.tables[LayerKind::Boundary].text(Role::Municipality, row))
+                && fold(model.tables[polygon.layer].text(Role::Municipality, polygon.row()))
                     == model.index.text(place[2])
         })
     };

@@ -4,7 +4,7 @@ use super::Draft;
 use super::mismatch::Mismatch;
 use crate::data::address::words::{self, Anatomy};
 use crate::data::address::{Likeness, fold, likeness};
-use crate::data::schema::{Feature, LayerKind, NAME_PARTS};
+use crate::data::schema::{Feature, LayerId, NAME_PARTS};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
@@ -23,7 +23,7 @@ pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Fea
 }
 
 /// From 1 if a layer's street types are all spelt out, to -1 if all are abbreviated.
-pub(super) fn style(model: &Model, layer: LayerKind) -> f64 {
+pub(super) fn style(model: &Model, layer: LayerId) -> f64 {
     let rows = model.tables[layer].layer.rows;
     let votes = (0..rows).step_by(rows / 400 + 1).filter_map(|row| {
         let name = fold(&model.street_name(Feature::new(layer, row)));
@@ -102,7 +102,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let kind = likeness(&points_say, &roads_say);
 
     // All evidence is counted for the centerlines' spelling.
-    let styles = [LayerKind::Points, LayerKind::Roads]
+    let styles = [LayerId::Points, LayerId::Roads]
         .map(|layer| if kind == Some(Likeness::Abbreviation) { style(model, layer) } else { 0.0 });
     let abbreviates = styles.iter().sum::<f64>() < -0.5;
     let of_spelling = match kind {

@@ -4,7 +4,7 @@ mod conventions;
 mod names;
 mod places;
 
-use crate::data::schema::LayerKind;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::patterns::Pattern;
@@ -13,10 +13,10 @@ use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Model};
 
 /// The two layers that a difference lies between.
-const LAYERS: [LayerKind; 2] = [LayerKind::Points, LayerKind::Roads];
+const LAYERS: [LayerId; 2] = [LayerId::Points, LayerId::Roads];
 
-fn other_layer(layer: LayerKind) -> LayerKind {
-    if layer == LayerKind::Points { LayerKind::Roads } else { LayerKind::Points }
+fn other_layer(layer: LayerId) -> LayerId {
+    if layer == LayerId::Points { LayerId::Roads } else { LayerId::Points }
 }
 
 /// The fix that puts a setting in force.

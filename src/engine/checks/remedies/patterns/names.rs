@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{LAYERS, other_layer, setting};
 use crate::data::address::words::{self, Convention, WordKind, WordTables};
 use crate::data::address::{WordPlace, fold, in_case_of, word_place};
-use crate::data::schema::{Feature, LayerKind, NAME_PARTS, Role};
+use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
@@ -34,19 +34,19 @@ fn cases<'a>(model: &Model, findings: &'a [Finding]) -> Vec<Case<'a>> {
     by_streets.into_iter().map(|(streets, findings)| Case { streets, findings }).collect()
 }
 
-fn features(model: &Model, street: GroupId, layer: LayerKind) -> Vec<Feature> {
+fn features(model: &Model, street: GroupId, layer: LayerId) -> Vec<Feature> {
     let rows = Member::of_layer(layer).flat_map(|member| model.index.members(street).rows(member));
     rows.map(|row| Feature::new(layer, row)).collect()
 }
 
 impl Case<'_> {
-    fn street(&self, layer: LayerKind) -> GroupId {
-        self.streets[usize::from(layer == LayerKind::Roads)]
+    fn street(&self, layer: LayerId) -> GroupId {
+        self.streets[usize::from(layer == LayerId::Roads)]
     }
 
-    fn feature(&self, layer: LayerKind) -> Feature {
+    fn feature(&self, layer: LayerId) -> Feature {
         match (layer, self.findings[0].side()) {
-            (LayerKind::Roads, Some(side)) => Feature::road(side.road()),
+            (LayerId::Roads, Some(side)) => Feature::road(side.road()),
             _ => self.findings[0].feature,
         }
     }
@@ -56,12 +56,12 @@ impl Case<'_> {
     }
 
     /// The rows of a layer that would take the other's spelling. Those that match as they are stay as they are.
-    fn rows_to_change(&self, evidence: &Evidence, layer: LayerKind) -> Vec<Feature> {
+    fn rows_to_change(&self, evidence: &Evidence, layer: LayerId) -> Vec<Feature> {
         let street = self.street(layer);
         let matching = evidence.outcome(street).bones.len();
         match layer {
-            LayerKind::Points if matching > 0 => self.failing_points(),
-            LayerKind::Roads if matching >= self.findings.len() => Vec::new(),
+            LayerId::Points if matching > 0 => self.failing_points(),
+            LayerId::Roads if matching >= self.findings.len() => Vec::new(),
             _ => features(evidence.model, street, layer),
         }
     }
@@ -106,7 +106,7 @@ fn reword(
 /// Also rewords the streets that only this layer has, wherever the word can mean nothing else.
 fn add_lone_streets(
     model: &Model,
-    layer: LayerKind,
+    layer: LayerId,
     pairs: &BTreeSet<(String, String, WordPlace)>,
     rewording: &mut Rewording,
 ) {
@@ -139,7 +139,7 @@ fn add_lone_streets(
 /// The draft that gives one layer the other's spelling of the wanted words.
 fn respell(
     evidence: &Evidence,
-    layer: LayerKind,
+    layer: LayerId,
     cases: &[Case],
     is_wanted: impl Fn(&Respelling) -> bool,
     title: impl Fn(String) -> String,
@@ -258,7 +258,7 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
 
 pub(super) fn of_abbreviations(
     evidence: &Evidence,
-    abbreviating: LayerKind,
+    abbreviating: LayerId,
     findings: &[Finding],
 ) -> Vec<Draft> {
     let model = evidence.model;
@@ -278,17 +278,17 @@ pub(super) fn of_abbreviations(
 }
 
 /// The drafts that give each of `layers` the other's whole names, street by street.
-pub(super) fn of_form(evidence: &Evidence, layers: &[LayerKind], findings: &[Finding]) -> Vec<Draft> {
+pub(super) fn of_form(evidence: &Evidence, layers: &[LayerId], findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let cases = cases(model, findings);
-    let draft = |&layer: &LayerKind| {
+    let draft = |&layer: &LayerId| {
         // For each row, the row of the other layer whose name it takes. `None` where the points beside it disagree.
         let mut sources = BTreeMap::<Feature, Option<Feature>>::new();
         for case in &cases {
             let source = case.feature(other_layer(layer));
             // One bare name may stand for several streets, so only the rows that stand together are changed.
             let rows = match layer {
-                LayerKind::Points => case.failing_points(),
+                LayerId::Points => case.failing_points(),
                 _ => case
                     .findings
                     .iter()
@@ -311,7 +311,7 @@ pub(super) fn of_form(evidence: &Evidence, layers: &[LayerKind], findings: &[Fin
         let draft = Draft::or_refusal(model, title, |edits| {
             pairs.iter().try_for_each(|&(row, source)| copy_name(edits, model, source, row))
         })?;
-        Some(Draft { weight: f64::from(layer == LayerKind::Points), ..draft })
+        Some(Draft { weight: f64::from(layer == LayerId::Points), ..draft })
     };
     layers.iter().filter_map(draft).collect()
 }

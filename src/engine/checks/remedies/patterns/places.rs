@@ -2,7 +2,7 @@
 
 use super::{LAYERS, other_layer, setting};
 use crate::data::address::{Side, fold};
-use crate::data::schema::{Feature, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
@@ -11,7 +11,7 @@ use crate::engine::index::{Allowance, Model};
 use crate::support::wording::{count, quoted};
 
 /// Every cell of a layer that holds a value for the place.
-fn cells_with(model: &Model, layer: LayerKind, role: Role, value: &str) -> Vec<(Feature, usize)> {
+fn cells_with(model: &Model, layer: LayerId, role: Role, value: &str) -> Vec<(Feature, usize)> {
     let table = &model.tables[layer];
     let mut fields: Vec<usize> =
         Side::BOTH.iter().filter_map(|&side| table.roles.field(role.on(side))).collect();
@@ -29,13 +29,13 @@ fn cells_with(model: &Model, layer: LayerKind, role: Role, value: &str) -> Vec<(
 /// The cells of a layer that the findings are about.
 fn cells_of_findings(
     model: &Model,
-    layer: LayerKind,
+    layer: LayerId,
     role: Role,
     findings: &[Finding],
 ) -> Vec<(Feature, usize)> {
     let roles = &model.tables[layer].roles;
     let cell = |finding: &Finding| match layer {
-        LayerKind::Points => Some((finding.feature, roles.field(role)?)),
+        LayerId::Points => Some((finding.feature, roles.field(role)?)),
         _ => finding
             .side()
             .and_then(|side| Some((Feature::road(side.road()), roles.field(role.on(side.side()))?))),
@@ -49,13 +49,13 @@ fn cells_of_findings(
 pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let Some(side) = findings[0].side() else { return Vec::new() };
-    let value_of = |layer: LayerKind| match layer {
-        LayerKind::Points => model.points().place_text(role.into(), findings[0].feature.row()).trim(),
+    let value_of = |layer: LayerId| match layer {
+        LayerId::Points => model.points().place_text(role.into(), findings[0].feature.row()).trim(),
         _ => model.roads().text(role.on(side.side()), side.road()).trim(),
     };
     // A value that both layers have is a real place, and only its cells beside the findings are wrong.
     let is_in_both =
-        |layer: LayerKind| !cells_with(model, other_layer(layer), role, value_of(layer)).is_empty();
+        |layer: LayerId| !cells_with(model, other_layer(layer), role, value_of(layer)).is_empty();
     let mut drafts = Vec::new();
     for layer in LAYERS {
         let (old, new) = (value_of(layer), value_of(other_layer(layer)));

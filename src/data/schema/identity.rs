@@ -1,0 +1,173 @@
+//! What a layer is to a project, which layer is meant, and which of its rows.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+/// The part that a layer plays. It decides which roles its fields can have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LayerKind {
+    #[default]
+    Points,
+    Roads,
+    Msag,
+    Ali,
+    Boundary,
+}
+
+impl LayerKind {
+    pub const ALL: [Self; 5] = [Self::Points, Self::Roads, Self::Msag, Self::Ali, Self::Boundary];
+
+    /// The name used on the command line.
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::Points => "points",
+            Self::Roads => "roads",
+            Self::Msag => "msag",
+            Self::Ali => "ali",
+            Self::Boundary => "boundary",
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Points => "Address points",
+            Self::Roads => "Road centerlines",
+            Self::Msag => "MSAG",
+            Self::Ali => "ALI extract",
+            Self::Boundary => "Boundary",
+        }
+    }
+
+    /// The title as it stands inside a sentence.
+    pub fn in_sentence(self) -> &'static str {
+        match self {
+            Self::Points => "address points",
+            Self::Roads => "road centerlines",
+            Self::Msag | Self::Ali => self.title(),
+            Self::Boundary => "boundary",
+        }
+    }
+
+    /// Whether it comes from the telephone company, and has no shapes.
+    pub fn is_telephone(self) -> bool {
+        matches!(self, Self::Msag | Self::Ali)
+    }
+}
+
+/// One of a project's layers. There is at most one of each kind, but any number of boundaries.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub enum LayerId {
+    #[default]
+    Points,
+    Roads,
+    Msag,
+    Ali,
+    /// Counting from 0.
+    Boundary(u8),
+}
+
+/// The first layer of a kind.
+impl From<LayerKind> for LayerId {
+    fn from(kind: LayerKind) -> Self {
+        match kind {
+            LayerKind::Points => Self::Points,
+            LayerKind::Roads => Self::Roads,
+            LayerKind::Msag => Self::Msag,
+            LayerKind::Ali => Self::Ali,
+            LayerKind::Boundary => Self::Boundary(0),
+        }
+    }
+}
+
+impl LayerId {
+    pub fn kind(self) -> LayerKind {
+        match self {
+            Self::Points => LayerKind::Points,
+            Self::Roads => LayerKind::Roads,
+            Self::Msag => LayerKind::Msag,
+            Self::Ali => LayerKind::Ali,
+            Self::Boundary(_) => LayerKind::Boundary,
+        }
+    }
+
+    /// Its place in a list that has something for each layer.
+    pub fn number(self) -> usize {
+        match self {
+            Self::Boundary(earlier) => LayerKind::Boundary as usize + usize::from(earlier),
+            _ => self.kind() as usize,
+        }
+    }
+
+    /// The name used in outputs and project files: its kind's, and from the second boundary on `boundary2` and so on.
+    pub fn code(self) -> Cow<'static, str> {
+        match self {
+            Self::Boundary(earlier @ 1..) => format!("boundary{}", usize::from(earlier) + 1).into(),
+            _ => self.kind().code().into(),
+        }
+    }
+
+    /// What one row is.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Points => "point",
+            Self::Roads => "centerline",
+            Self::Msag => "MSAG record",
+            Self::Ali => "ALI record",
+            Self::Boundary(_) => "polygon",
+        }
+    }
+
+    pub fn is_telephone(self) -> bool {
+        self.kind().is_telephone()
+    }
+
+    /// Every id that there can be, in the order of their numbers.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::Points, Self::Roads, Self::Msag, Self::Ali]
+            .into_iter()
+            .chain((0..=u8::MAX).map(Self::Boundary))
+    }
+}
+
+impl From<LayerId> for String {
+    fn from(layer: LayerId) -> Self {
+        layer.code().into()
+    }
+}
+
+impl TryFrom<String> for LayerId {
+    type Error = String;
+
+    fn try_from(code: String) -> Result<Self, String> {
+        Self::all().find(|layer| layer.code() == code).ok_or_else(|| format!("“{code}” is not a layer"))
+    }
+}
+
+/// One row of one layer. A row is never renumbered while its layer is open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Feature {
+    pub layer: LayerId,
+    row: u32,
+}
+
+impl Feature {
+    pub fn new(layer: LayerId, row: usize) -> Self {
+        Self { layer, row: row as u32 }
+    }
+
+    pub fn point(row: usize) -> Self {
+        Self::new(LayerId::Points, row)
+    }
+
+    pub fn road(row: usize) -> Self {
+        Self::new(LayerId::Roads, row)
+    }
+
+    /// Counting from 0. Users are shown rows counting from 1.
+    pub fn row(self) -> usize {
+        self.row as usize
+    }
+}

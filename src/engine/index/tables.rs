@@ -1,0 +1,68 @@
+//! The open layers, by their ids.
+
+use std::sync::LazyLock;
+
+use crate::data::schema::{LayerId, LayerKind, Table};
+
+/// A layer that is not open reads as an empty one.
+#[derive(Clone, Default)]
+pub struct Tables(Vec<Option<Table>>);
+
+static NOT_OPEN: LazyLock<[Table; 5]> =
+    LazyLock::new(|| LayerKind::ALL.map(|kind| Table::empty(kind.into())));
+
+impl FromIterator<Table> for Tables {
+    fn from_iter<I: IntoIterator<Item = Table>>(given: I) -> Self {
+        let mut tables = Self::default();
+        for table in given {
+            let id = table.id;
+            tables[id] = table;
+        }
+        tables
+    }
+}
+
+impl std::ops::Index<LayerId> for Tables {
+    type Output = Table;
+
+    #[inline]
+    fn index(&self, id: LayerId) -> &Table {
+        match self.0.get(id.number()) {
+            Some(Some(table)) => table,
+            _ => &NOT_OPEN[id.kind() as usize],
+        }
+    }
+}
+
+/// Writing to a layer opens it.
+impl std::ops::IndexMut<LayerId> for Tables {
+    fn index_mut(&mut self, id: LayerId) -> &mut Table {
+        self.0.resize(self.0.len().max(id.number() + 1), None);
+        self.0[id.number()].get_or_insert_with(|| Table::empty(id))
+    }
+}
+
+impl Tables {
+    pub fn has(&self, id: LayerId) -> bool {
+        self.0.get(id.number()).is_some_and(Option::is_some)
+    }
+
+    /// Whether an MSAG or an ALI extract is open.
+    pub fn has_telephone_side(&self) -> bool {
+        self.has(LayerId::Msag) || self.has(LayerId::Ali)
+    }
+
+    /// The open layers, in the order of their ids.
+    pub fn iter(&self) -> impl Iterator<Item = &Table> + Clone {
+        self.0.iter().flatten()
+    }
+
+    pub fn boundaries(&self) -> impl Iterator<Item = &Table> + Clone {
+        self.iter().filter(|table| table.kind() == LayerKind::Boundary)
+    }
+
+    /// Something for each layer, to be found by `LayerId::number`.
+    pub fn for_each_id<T>(&self, make: impl FnMut(LayerId) -> T) -> Vec<T> {
+        LayerId::all().take(self.0.len()).map(make).collect()
+    }
+}

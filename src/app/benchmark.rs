@@ -8,6 +8,7 @@ use egui::{Context, Modifiers, RawInput, Rect};
 
 use super::views::review::{Arrangement, Order};
 use super::{App, Command, Workspace};
+use crate::app::Action;
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Check;
@@ -130,8 +131,9 @@ pub fn measure_window(paths: Vec<PathBuf>) {
 
     let (rows, points) =
         (bench.workspace().queue.rows.len(), bench.workspace().project.model().points().layer.rows);
-    let select =
-        |step: usize| bench.command(Command::SelectRow(step * step * rows / 1600, Modifiers::NONE), table);
+    let select = |step: usize| {
+        bench.command(Command::Act(Action::SelectRow(step * step * rows / 1600, Modifiers::NONE)), table)
+    };
     report("fixes for a cause", (0..40).map(select).collect());
     report(
         "edit, re-check and show",
@@ -144,7 +146,7 @@ pub fn measure_window(paths: Vec<PathBuf>) {
     };
     report("save one edit", (1..4).map(save).collect());
 
-    bench.command(Command::Escape, table);
+    bench.command(Command::Act(Action::Escape), table);
     let centre = bench.workspace().project.model().points().layer.point(points / 2).unwrap_or_default();
     for (by_cause, rows) in [(false, "findings"), (true, "causes")] {
         bench.time(|bench| bench.workspace().arrangement.by_cause = by_cause, table);

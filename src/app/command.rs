@@ -4,13 +4,12 @@ use std::path::PathBuf;
 
 use egui::{Key, KeyboardShortcut, Modifiers};
 
-use super::View;
 use super::editor::Editor;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
+use super::{Action, View};
 use crate::data::address::words::Convention;
 use crate::data::geometry::Xy;
-use crate::data::schema::Feature;
 use crate::output::render::Colouring;
 use crate::support::wording::Units;
 
@@ -31,6 +30,7 @@ pub enum Command {
     Save,
     SaveProjectAs,
     SaveCopies,
+    RestoreBackup,
     Export,
     ExportMsag(MsagExport),
     SavePicture,
@@ -40,48 +40,23 @@ pub enum Command {
 
     Undo,
     Redo,
-    Edit,
     StartEditing(Editor),
     FinishEditing,
     EditNextCell,
-    Escape,
-    ApplyFix(usize),
-    PreviewNextFix,
     ApplySafeFixes,
-    Except,
     ListExceptions,
     ListAllowances,
-    SetField,
-    Reverse,
     MovePoint(usize, Xy),
     CheckSettings,
+    /// Acts on the selection of the view in front.
+    Act(Action),
 
-    Previous,
-    Next,
-    ExtendUp,
-    ExtendDown,
-    SelectAll,
-    Expand,
-    Collapse,
-    /// A row of the table, clicked with these modifier keys.
-    SelectRow(usize, Modifiers),
-    ToggleRow(usize),
-    Pick(Feature),
-    ZoomToSelection,
     ZoomToAll,
     ZoomIn,
     ZoomOut,
     Find,
     Search(String),
-    Filter,
 
-    /// An MSAG record, by its row.
-    SelectRecord(usize),
-    AcceptRule(char),
-    Rename {
-        vector: String,
-        street: String,
-    },
     SetConvention(Convention),
     EditWords,
     OpenScreen,
@@ -103,34 +78,15 @@ pub enum Command {
     About,
 }
 
-const DIGITS: [Key; 9] =
+pub const DIGITS: [Key; 9] =
     [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7, Key::Num8, Key::Num9];
 
 impl Command {
     /// Those that have keys, in the order of the list of keys.
     pub fn with_keys() -> Vec<Self> {
         use Command::*;
-        let in_table = [
-            PreviewNextFix,
-            Except,
-            Edit,
-            Escape,
-            Reverse,
-            SetField,
-            Undo,
-            Redo,
-            Previous,
-            Next,
-            Expand,
-            Collapse,
-            ExtendUp,
-            ExtendDown,
-            SelectAll,
-            Filter,
-            Find,
-        ];
+        let editing = [Undo, Redo, Find];
         let everywhere = [
-            ZoomToSelection,
             ZoomToAll,
             ZoomIn,
             ZoomOut,
@@ -145,9 +101,9 @@ impl Command {
             NormalSize,
         ];
         let views = [View::Review, View::Msag, View::Call, View::Learn].map(Show);
-        (0..DIGITS.len())
-            .map(ApplyFix)
-            .chain(in_table)
+        Action::with_keys()
+            .map(Act)
+            .chain(editing)
             .chain(everywhere)
             .chain(views)
             .chain([Present, Keys])
@@ -158,6 +114,7 @@ impl Command {
         use Command::*;
         let (plain, shift, control) = (Modifiers::NONE, Modifiers::SHIFT, Modifiers::COMMAND);
         let keys: &[(Modifiers, Key)] = match self {
+            Act(action) => &action.keys(),
             Open => &[(control, Key::O)],
             Save => &[(control, Key::S)],
             SaveProjectAs => &[(control | shift, Key::S)],
@@ -166,27 +123,10 @@ impl Command {
             Quit => &[(control, Key::Q)],
             Undo => &[(control, Key::Z)],
             Redo => &[(control | shift, Key::Z), (control, Key::Y)],
-            Edit => &[(plain, Key::Enter), (plain, Key::F2)],
-            Escape => &[(plain, Key::Escape)],
-            ApplyFix(rank) => &[(plain, DIGITS[*rank])],
-            PreviewNextFix => &[(plain, Key::P)],
-            Except => &[(plain, Key::X)],
-            // With Ctrl, so that stray typing never turns a line.
-            Reverse => &[(control, Key::R)],
-            SetField => &[(plain, Key::S)],
-            Previous => &[(plain, Key::ArrowUp), (plain, Key::K)],
-            Next => &[(plain, Key::ArrowDown), (plain, Key::J)],
-            ExtendUp => &[(shift, Key::ArrowUp)],
-            ExtendDown => &[(shift, Key::ArrowDown)],
-            SelectAll => &[(control, Key::A)],
-            Expand => &[(plain, Key::ArrowRight)],
-            Collapse => &[(plain, Key::ArrowLeft)],
-            ZoomToSelection => &[(plain, Key::Z)],
             ZoomToAll => &[(plain, Key::Home)],
             ZoomIn => &[(plain, Key::Plus), (plain, Key::Equals)],
             ZoomOut => &[(plain, Key::Minus)],
             Find => &[(control, Key::F)],
-            Filter => &[(plain, Key::Slash)],
             Show(view) => &[(control, DIGITS[*view as usize])],
             Larger => &[(control, Key::Plus), (control, Key::Equals)],
             Smaller => &[(control, Key::Minus)],
@@ -240,94 +180,67 @@ impl Command {
         )
     }
 
-    /// Whether it must wait while a job holds the project.
-    pub fn needs_project(&self) -> bool {
+    /// Whether it leaves the project and the workers alone. Any other must wait while a job holds the project.
+    pub fn only_looks(&self) -> bool {
         use Command::*;
-        let files = matches!(
-            self,
-            Open | OpenPaths(_)
-                | OpenSample
-                | SetUpLayers
-                | Save
-                | SaveProjectAs
-                | SaveCopies
-                | Export
-                | ExportMsag(_)
-                | SavePicture
-                | Close
-        );
-        let edits = matches!(
-            self,
-            Undo | Redo
-                | FinishEditing
-                | EditNextCell
-                | ApplyFix(_)
-                | ApplySafeFixes
-                | Except
-                | ListExceptions
-                | ListAllowances
-                | SetField
-                | Reverse
-                | MovePoint(..)
-        );
-        files
-            || edits
-            || matches!(self, CheckSettings | AcceptRule(_) | Rename { .. } | SetConvention(_) | EditWords)
+        match self {
+            Act(action) => action.only_looks(),
+            CancelJob | ShowWarnings | ZoomToAll | ZoomIn | ZoomOut | Find | Search(_) | Show(_) | Keys
+            | About => true,
+            SetTheme(_) | SetUnits(_) | SetColouring(_) | SetBasemap(_) | Larger | Smaller | NormalSize
+            | Present => true,
+            _ => false,
+        }
     }
 
     /// Blank for those that no menu or button names.
     pub fn label(&self) -> &'static str {
         use Command::*;
         match self {
+            Act(action) => action.label(),
             Open => "Open…",
+            RestoreBackup => "Restore a backup…",
             OpenSample => "Try the sample town",
             SetUpLayers => "Layers and fields…",
             Save => "Save",
             SaveProjectAs => "Save project as…",
             SaveCopies => "Save edits as copies…",
             Export => "Export results…",
-            ExportMsag(which) => {
-                ["Analyzed table…", "Change list…", "MSAG from centerlines…"][*which as usize]
-            }
+            ExportMsag(MsagExport::Analyzed) => "Analyzed table…",
+            ExportMsag(MsagExport::ChangeList) => "Change list…",
+            ExportMsag(MsagExport::Generated) => "MSAG from centerlines…",
             SavePicture => "Save the map as a picture…",
             Close => "Close",
             Quit => "Quit",
             CancelJob => "Cancel",
             Undo => "Undo",
             Redo => "Redo",
-            Edit => "Edit the cell",
-            Escape => "Cancel the edit or selection",
-            ApplyFix(_) => "Apply a fix",
-            PreviewNextFix => "Preview the next fix",
             ApplySafeFixes => "Apply all safe fixes…",
-            Except => "Mark as exception…",
             ListExceptions => "Exceptions…",
             ListAllowances => "Differences forgiven…",
-            SetField => "Set a field on the selected rows…",
-            Reverse => "Reverse the centerline",
             CheckSettings => "Checks and settings…",
-            Previous => "Previous",
-            Next => "Next",
-            ExtendUp => "Select the row above too",
-            ExtendDown => "Select the row below too",
-            SelectAll => "Select all rows",
-            Expand => "Expand the cause",
-            Collapse => "Collapse the cause",
-            ZoomToSelection => "Zoom to the selection",
             ZoomToAll => "Zoom to everything",
             ZoomIn => "Zoom in",
             ZoomOut => "Zoom out",
             Find => "Search an address",
-            Filter => "Filter the table",
             EditWords => "Word tables…",
             OpenScreen => "Open a screen…",
             EditLayout => "Layout…",
             OpenLesson => "Open a lesson file…",
-            Show(view) => ["Review", "MSAG", "Call", "Learn"][*view as usize],
-            SetTheme(theme) => ["As the system", "Light", "Dark"][*theme as usize],
-            SetUnits(units) => ["Feet", "Metres"][*units as usize],
-            SetColouring(colouring) => ["By status", "By left and right", "By length"][*colouring as usize],
-            SetConvention(convention) => ["British Columbia", "USPS"][*convention as usize],
+            Show(View::Review) => "Review",
+            Show(View::Msag) => "MSAG",
+            Show(View::Call) => "Call",
+            Show(View::Learn) => "Learn",
+            SetTheme(Theme::System) => "As the system",
+            SetTheme(Theme::Light) => "Light",
+            SetTheme(Theme::Dark) => "Dark",
+            SetUnits(Units::Feet) => "Feet",
+            SetUnits(Units::Metres) => "Metres",
+            SetColouring(Colouring::Status) => "By status",
+            SetColouring(Colouring::Side) => "By left and right",
+            SetColouring(Colouring::Length) => "By length",
+            SetConvention(Convention::Bc) => "British Columbia",
+            SetConvention(Convention::Usps) => "USPS",
             SetBasemap(choice) => choice.title(),
             AskForTileAddress => "Custom XYZ address…",
             AskForTileFile => "Local PMTiles file…",

@@ -1,11 +1,12 @@
-//! From keys and dropped files to commands, and the one place where commands are carried out.
+//! From keys and dropped files to commands, and carrying commands out.
 
 use egui::ViewportCommand;
 
-use super::dialogs::{self, AskPath, Message};
-use super::map::BasemapChoice;
+use super::answer::{Next, ToOpen};
+use super::dialogs::{self, Message};
 use super::preferences::{Preferences, Theme};
 use super::{App, Command, Status, View};
+use crate::app::Action;
 use crate::data::schema::Feature;
 use crate::engine::locate::{Query, locate};
 
@@ -61,9 +62,8 @@ impl App {
             && self.workspace.as_ref().is_none_or(|workspace| workspace.awaited_fix.is_none())
         {
             let command = self.shell.commands.remove(0);
-            if self.job.is_running()
-                && (command.needs_project() || (command == Command::Quit && !self.job_can_be_cancelled))
-            {
+            let may_interrupt = command == Command::Quit && self.job_can_be_cancelled;
+            if self.job.is_running() && !command.only_looks() && !may_interrupt {
                 // A cell being typed stays open. Anything else would act on rows that may be about to change.
                 self.status =
                     Status::Problem("That was not done, since Fishbone was still busy. Try it again.".into());
@@ -75,7 +75,7 @@ impl App {
 
     fn handle(&mut self, command: Command) {
         use Command::*;
-        if matches!(command, Escape | Undo) && self.cancel_editing() {
+        if matches!(command, Act(Action::Escape) | Undo) && self.cancel_editing() {
             return;
         }
         if !matches!(command, CancelJob | ZoomIn | ZoomOut | Larger | Smaller | NormalSize | Keys)
@@ -84,7 +84,7 @@ impl App {
             return;
         }
         match command {
-            Open => self.show(dialogs::Open::new(Self::open_paths)),
+            Open => self.show(dialogs::Open::new(None)),
             OpenPaths(paths) => self.open_paths(paths),
             OpenSample => self.open_sample(),
             SetUpLayers => self.set_up_layers(),
@@ -95,11 +95,12 @@ impl App {
             Save => self.save(Default::default(), None),
             SaveProjectAs => self.ask_for_project(Default::default(), None),
             SaveCopies => self.ask_for_copies(),
+            RestoreBackup => self.list_backups(),
             Export => self.export(),
             ExportMsag(which) => self.export_msag(which),
             SavePicture => self.save_picture(),
-            Close => self.after_saving(Box::new(Self::close)),
-            Quit => self.after_saving(Box::new(Self::quit)),
+            Close => self.after_saving(Next::Close),
+            Quit => self.after_saving(Next::Quit),
             CancelJob => {
                 self.job.cancel();
                 self.say("Cancelled.");
@@ -107,10 +108,14 @@ impl App {
 
             Undo | Redo => self.undo_or_redo(command == Redo),
             StartEditing(editor) => {
-                self.workspace.iter_mut().for_each(|workspace| workspace.editor = Some(editor.clone()))
+                if let Some(workspace) = &mut self.workspace {
+                    workspace.editor = Some(editor);
+                }
             }
             FinishEditing | EditNextCell => {}
-            Escape if self.job.is_running() && self.job_can_be_cancelled => self.handle(CancelJob),
+            Act(Action::Escape) if self.job.is_running() && self.job_can_be_cancelled => {
+                self.handle(CancelJob)
+            }
             ApplySafeFixes => self.list_safe_fixes(),
             ListExceptions => self.show_with_project(dialogs::ExceptionList::new),
             CheckSettings => self.show_with_project(dialogs::CheckSettings::new),
@@ -126,22 +131,14 @@ impl App {
             ZoomOut => self.map.zoom_by(-1.0),
             Find => self.call.search_wants_focus = true,
             Search(text) => self.search(text),
-            OpenScreen => self.show(AskPath::to_open(
-                "Open an ALI screen",
-                "A text file with one screen in it.",
-                |app, path| app.call.open_screen(&path),
-            )),
+            OpenScreen => self.ask_to_open(ToOpen::Screen),
             EditLayout => self.show(dialogs::LayoutEditor::new(&self.shell.preferences.ali_layout)),
-            OpenLesson => self.show(AskPath::to_open(
-                "Open a lesson",
-                "A .toml file in the lesson format of the manual.",
-                |app, path| app.learn.open(&path),
-            )),
+            OpenLesson => self.ask_to_open(ToOpen::Lesson),
 
             Show(view) => {
                 // The views share one map, which each left on its own selection.
                 if std::mem::replace(&mut self.view, view) != view {
-                    self.handle(ZoomToSelection);
+                    self.handle(Act(Action::ZoomToSelection));
                 }
             }
             SetTheme(theme) => self.prefer(|preferences| preferences.theme = theme),
@@ -149,13 +146,7 @@ impl App {
             SetColouring(colouring) => self.prefer(|preferences| preferences.colouring = colouring),
             SetBasemap(choice) => self.prefer(|preferences| preferences.basemap = choice),
             AskForTileAddress => self.show(dialogs::TileAddress::new(&self.shell.preferences.basemap)),
-            AskForTileFile => self.show(AskPath::to_open(
-                "Use a PMTiles basemap",
-                "A .pmtiles file of picture tiles on this computer.",
-                |app, path| {
-                    BasemapChoice::of_file(&path).map(|choice| app.shell.commands.push(SetBasemap(choice)))
-                },
-            )),
+            AskForTileFile => self.ask_to_open(ToOpen::Tiles),
             Larger => self.prefer(|preferences| preferences.scale += 0.1),
             Smaller => self.prefer(|preferences| preferences.scale -= 0.1),
             NormalSize => self.prefer(|preferences| preferences.scale = 1.0),
@@ -164,13 +155,12 @@ impl App {
                 self.apply_preferences();
             }
             Keys => self.show(dialogs::Keys),
-            About => self.show(dialogs::about()),
+            About => self.show(dialogs::about(self.shell.home.as_deref())),
 
-            // The rest act on the selection of the view in front.
-            _ => match self.view {
-                View::Review => self.handle_in_review(command),
-                View::Msag => self.handle_in_msag(command),
-                View::Call => self.call.handle(&command),
+            Act(action) => match self.view {
+                View::Review => self.handle_in_review(action),
+                View::Msag => self.handle_in_msag(action),
+                View::Call => self.call.handle(&action),
                 View::Learn => {}
             },
         }
@@ -197,7 +187,9 @@ impl App {
         self.call.look_up(text);
         match feature.filter(|_| self.view == View::Review) {
             Some(feature) => {
-                self.shell.commands.extend([Command::Pick(feature), Command::ZoomToSelection]);
+                self.shell
+                    .commands
+                    .extend([Command::Act(Action::Pick(feature)), Command::Act(Action::ZoomToSelection)]);
                 self.say(location.steps.last().map_or(String::new(), |step| step.text.clone()));
             }
             None => self.view = View::Call,
@@ -227,7 +219,7 @@ impl App {
         self.shell.basemap.choose(&preferences.basemap, self.shell.home.as_deref(), &self.ctx);
     }
 
-    fn quit(&mut self) {
+    pub(super) fn quit(&mut self) {
         self.may_close = true;
         self.ctx.send_viewport_cmd(ViewportCommand::Close);
     }

@@ -6,8 +6,10 @@ use super::command::MsagExport;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
 use super::theme::{self, tokens};
+use super::views::call::CallView;
 use super::widgets::{command_button, entered, primary, right_aligned, text_field};
-use super::{App, Command, Shell, View};
+use super::workspace::Workspace;
+use super::{Action, Command, Shell, View};
 use crate::data::schema::LayerId;
 use crate::output::render::Colouring;
 use crate::support::wording::{Units, count};
@@ -46,15 +48,14 @@ pub fn basemap_items(ui: &mut Ui, shell: &mut Shell) {
     );
 }
 
-fn file_menu(ui: &mut Ui, app: &mut App) {
+fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &mut Vec<Command>) {
     use Command::*;
-    let (commands, open) = (&mut app.shell.commands, app.workspace.is_some());
-    let has =
-        |layer| app.workspace.as_ref().is_some_and(|workspace| workspace.project.model().tables.has(layer));
+    let open = workspace.is_some();
+    let has = |layer| workspace.is_some_and(|workspace| workspace.project.model().tables.has(layer));
     items(ui, commands, true, [Open, OpenSample]);
     items(ui, commands, open, [SetUpLayers]);
     ui.separator();
-    items(ui, commands, open, [Save, SaveProjectAs, SaveCopies]);
+    items(ui, commands, open, [Save, SaveProjectAs, SaveCopies, RestoreBackup]);
     ui.separator();
     items(ui, commands, open, [Export]);
     ui.menu_button("Export MSAG", |ui| {
@@ -66,21 +67,15 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
         );
         items(ui, commands, has(LayerId::Roads), [ExportMsag(MsagExport::Generated)]);
     });
-    items(
-        ui,
-        commands,
-        has(LayerId::Roads) || has(LayerId::Points) || app.view == View::Learn,
-        [SavePicture],
-    );
+    items(ui, commands, has(LayerId::Roads) || has(LayerId::Points) || view == View::Learn, [SavePicture]);
     ui.separator();
     items(ui, commands, open, [Close]);
     items(ui, commands, true, [Quit]);
 }
 
-fn edit_menu(ui: &mut Ui, app: &mut App) {
+fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &mut Vec<Command>) {
     use Command::*;
-    let (commands, workspace) =
-        (&mut app.shell.commands, app.workspace.as_ref().filter(|_| app.view != View::Learn));
+    let workspace = workspace.filter(|_| view != View::Learn);
     let steps = workspace
         .map_or([None; 2], |workspace| [workspace.project.next_undo(), workspace.project.next_redo()]);
     for (step, command) in steps.into_iter().zip([Undo, Redo]) {
@@ -91,13 +86,13 @@ fn edit_menu(ui: &mut Ui, app: &mut App) {
     }
     ui.separator();
     let selected =
-        workspace.is_some_and(|workspace| workspace.focus.feature.is_some()) && app.view == View::Review;
-    items(ui, commands, selected, [Edit, SetField, Except]);
+        workspace.is_some_and(|workspace| workspace.focus.feature.is_some()) && view == View::Review;
+    items(ui, commands, selected, [Action::Edit, Action::SetField, Action::Except].map(Act));
     items(
         ui,
         commands,
         selected && workspace.is_some_and(|workspace| workspace.focus.road.is_some()),
-        [Reverse],
+        [Act(Action::Reverse)],
     );
     ui.separator();
     items(
@@ -110,7 +105,8 @@ fn edit_menu(ui: &mut Ui, app: &mut App) {
 
 fn view_menu(ui: &mut Ui, shell: &mut Shell) {
     use Command::*;
-    items(ui, &mut shell.commands, true, [Previous, Next, ZoomToSelection, ZoomToAll, Find, Filter]);
+    items(ui, &mut shell.commands, true, [Action::Previous, Action::Next, Action::ZoomToSelection].map(Act));
+    items(ui, &mut shell.commands, true, [ZoomToAll, Find, Act(Action::Filter)]);
     ui.separator();
     ui.menu_button("Basemap", |ui| basemap_items(ui, shell));
     let (commands, preferences) = (&mut shell.commands, &shell.preferences);
@@ -133,7 +129,7 @@ fn view_menu(ui: &mut Ui, shell: &mut Shell) {
     items(ui, commands, true, [Larger, Smaller, NormalSize, Present]);
 }
 
-pub fn ui(ui: &mut Ui, app: &mut App) {
+pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, call: &mut CallView, shell: &mut Shell) {
     let tokens = tokens(ui);
     egui::Panel::top("menu").frame(tokens.panel_frame().inner_margin(Margin::symmetric(8, 6))).show(
         ui,
@@ -143,17 +139,17 @@ pub fn ui(ui: &mut Ui, app: &mut App) {
                     egui::MenuBar::new().ui(ui, |ui| {
                         (ui.spacing_mut().button_padding, ui.spacing_mut().item_spacing.x) =
                             (egui::vec2(8.0, 4.0), 0.0);
-                        ui.menu_button("File", |ui| file_menu(ui, app));
-                        ui.menu_button("Edit", |ui| edit_menu(ui, app));
-                        ui.menu_button("View", |ui| view_menu(ui, &mut app.shell));
+                        ui.menu_button("File", |ui| file_menu(ui, view, workspace, &mut shell.commands));
+                        ui.menu_button("Edit", |ui| edit_menu(ui, view, workspace, &mut shell.commands));
+                        ui.menu_button("View", |ui| view_menu(ui, shell));
                         ui.menu_button("Help", |ui| {
-                            items(ui, &mut app.shell.commands, true, [Command::Keys, Command::About])
+                            items(ui, &mut shell.commands, true, [Command::Keys, Command::About])
                         });
                     });
                 });
                 ui.separator();
-                for view in [View::Review, View::Msag, View::Call, View::Learn] {
-                    let (command, current) = (Command::Show(view), app.view == view);
+                for tab in [View::Review, View::Msag, View::Call, View::Learn] {
+                    let (command, current) = (Command::Show(tab), view == tab);
                     let text = RichText::new(command.label())
                         .font(theme::bold(theme::TEXT_SIZE))
                         .color(if current { tokens.accent } else { tokens.quiet });
@@ -162,30 +158,31 @@ pub fn ui(ui: &mut Ui, app: &mut App) {
                         .on_hover_text(command.keys(ui.ctx()).concat())
                         .clicked()
                     {
-                        app.shell.commands.push(command);
+                        shell.commands.push(command);
                     }
                 }
-                right_aligned(ui, |ui| save_and_search(ui, app));
+                if let Some(workspace) = workspace {
+                    right_aligned(ui, |ui| save_and_search(ui, view, workspace, call, shell));
+                }
             });
         },
     );
 }
 
-fn save_and_search(ui: &mut Ui, app: &mut App) {
-    let Some(workspace) = &app.workspace else { return };
+fn save_and_search(ui: &mut Ui, view: View, workspace: &Workspace, call: &mut CallView, shell: &mut Shell) {
     let unsaved = workspace.project.unsaved_count();
     let label = if unsaved > 0 { format!("Save ({})", count(unsaved, "edit")) } else { "Save".into() };
     if primary(ui, workspace.project.has_unsaved_work() || workspace.editor.is_some(), &label).clicked() {
-        app.shell.commands.push(Command::Save);
+        shell.commands.push(Command::Save);
     }
-    if workspace.has_map() && app.view != View::Learn {
+    if workspace.has_map() && view != View::Learn {
         let width = (ui.available_width() - 30.0).min(280.0);
-        let field = text_field(ui, &mut app.call.search, "Search an address", "Search an address", width);
-        if std::mem::take(&mut app.call.search_wants_focus) {
-            super::editor::focus_and_select(&field, &app.call.search);
+        let field = text_field(ui, &mut call.search, "Search an address", "Search an address", width);
+        if std::mem::take(&mut call.search_wants_focus) {
+            super::editor::focus_and_select(&field, &call.search);
         }
         if entered(&field) {
-            app.shell.commands.push(Command::Search(app.call.search.clone()));
+            shell.commands.push(Command::Search(call.search.clone()));
         }
     }
 }

@@ -1,5 +1,7 @@
-//! The window. Widgets emit commands, `handle` carries them out, and anything slow runs on a worker.
+//! The window. Widgets emit commands and dialogs answers, `handle` and `answer` carry them out, and anything slow runs on a worker.
 
+mod action;
+mod answer;
 #[cfg(feature = "benchmarks")]
 pub mod benchmark;
 mod command;
@@ -25,6 +27,8 @@ mod workspace;
 
 use std::path::PathBuf;
 
+use action::Action;
+use answer::Answer;
 use command::Command;
 use dialogs::Dialog;
 use egui::{Context, Ui};
@@ -39,7 +43,7 @@ use worker::Slot;
 use workspace::Workspace;
 
 use crate::project::Journal;
-use crate::support::error::{Kind, Result};
+use crate::support::error::{Error, Kind, Result};
 use crate::support::progress::Progress;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +78,8 @@ pub struct App {
     learn: LearnView,
     /// The last is on top.
     dialogs: Vec<Box<dyn Dialog>>,
+    answers: Vec<Answer>,
+    journal: Option<Journal>,
     /// Loading, saving or exporting. The project cannot be edited meanwhile.
     job: Slot<Result<Then>>,
     job_can_be_cancelled: bool,
@@ -91,6 +97,8 @@ impl App {
         let mut app = Self {
             ctx: ctx.clone(),
             learn: LearnView::new(home.as_deref()),
+            journal: home.as_ref().map(|home| Journal::new(home.join("journals"))),
+            answers: Vec::new(),
             shell: Shell {
                 preferences,
                 commands: Vec::new(),
@@ -110,13 +118,9 @@ impl App {
             may_close: false,
             title: String::new(),
         };
-        app.interrupted = app.journal().map(|journal| journal.waiting()).unwrap_or_default();
+        app.interrupted = app.journal.as_ref().map(Journal::waiting).unwrap_or_default();
         app.apply_preferences();
         app
-    }
-
-    fn journal(&self) -> Option<Journal> {
-        self.shell.home.as_ref().map(|home| Journal { folder: home.join("journals") })
     }
 
     /// Runs `work` off the UI thread, and then `then` with its result. An error is shown instead.
@@ -144,7 +148,8 @@ impl App {
         self.status = Status::Note(text.into());
     }
 
-    fn fail(&mut self, error: impl std::fmt::Display) {
+    fn fail(&mut self, error: Error) {
+        error.log();
         self.status = Status::Problem(error.to_string());
         self.show(dialogs::Message::new(
             "That did not work",
@@ -179,10 +184,19 @@ impl App {
         self.collect_jobs();
         self.take_input();
         self.handle_commands();
-        menu::ui(ui, self);
-        status::ui(ui, self);
+        menu::ui(ui, self.view, self.workspace.as_ref(), &mut self.call, &mut self.shell);
+        let activity = status::Activity {
+            status: &self.status,
+            job: self.job.progress(),
+            can_be_cancelled: self.job_can_be_cancelled,
+        };
+        status::ui(ui, &activity, self.map.pointer.take(), &mut self.shell.commands);
         self.views(ui);
-        dialogs::ui(self);
+        let project = self.workspace.as_ref().map(|workspace| &workspace.project);
+        let mut around =
+            dialogs::Around { project, units: self.shell.preferences.units, answers: &mut self.answers };
+        dialogs::ui(&self.ctx, &mut self.dialogs, &mut around);
+        self.handle_answers();
         if !self.shell.commands.is_empty() {
             self.handle_commands();
             self.ctx.request_repaint();
@@ -211,6 +225,7 @@ impl App {
         self.job.is_running()
             || (self.view != View::Learn && self.map.is_drawing())
             || !self.shell.commands.is_empty()
+            || !self.answers.is_empty()
             || self.dialogs.iter().any(|dialog| dialog.is_working())
             || self.workspace.as_ref().is_some_and(Workspace::is_working)
     }

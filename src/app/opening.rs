@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::dialogs::{self, Setup};
+use super::answer::Next;
+use super::dialogs::{self, Setup, SetupWork};
 use super::views::review::Arrangement;
 use super::worker::discard;
 use super::workspace::{Prepared, Workspace};
@@ -11,8 +12,8 @@ use super::{App, Status, View};
 use crate::data::schema::{LayerId, LayerKind};
 use crate::engine::index::Settings;
 use crate::project::file::{self, ProjectSpec};
-use crate::project::{FieldChoices, Input, Project, Survey, interpret, read_inputs};
-use crate::support::error::{Result, bail};
+use crate::project::{FieldChoices, Input, Journal, Project, Survey, interpret, read_inputs};
+use crate::support::error::{Error, Result, bail};
 use crate::support::paths::extension;
 use crate::support::progress::Progress;
 use crate::support::wording::{count, list};
@@ -105,16 +106,16 @@ impl Opened {
             || self.inputs.iter().any(|input| input.obstacle().is_some())
             || (!is_project && new.any(|input| is_foreign(input) || !input.doubts.is_empty()));
         Ok(if needs_a_person {
-            Arrival::Shown(Setup::new(self, around.settings, progress)?)
+            Arrival::Shown(Box::new(Setup::new(self, around.settings, progress)?))
         } else {
-            Arrival::Ready(self)
+            Arrival::Ready(Box::new(self))
         })
     }
 }
 
-enum Arrival {
-    Ready(Opened),
-    Shown(Setup),
+pub enum Arrival {
+    Ready(Box<Opened>),
+    Shown(Box<Setup>),
 }
 
 impl App {
@@ -138,8 +139,8 @@ impl App {
 
     fn arrive(&mut self, arrival: Arrival) {
         match arrival {
-            Arrival::Ready(opened) => self.check(opened),
-            Arrival::Shown(setup) => self.show(setup),
+            Arrival::Ready(opened) => self.check(*opened),
+            Arrival::Shown(setup) => self.show(*setup),
         }
     }
 
@@ -205,45 +206,51 @@ impl App {
     /// Checks the layers, first asking about any unsaved work that they would replace.
     pub(super) fn check(&mut self, mut opened: Opened) {
         opened.inputs.iter_mut().for_each(|input| input.doubts.clear());
-        let Some(project) = opened.project else {
-            let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
-            let stays = |old: &Input| {
-                opened
-                    .inputs
-                    .iter()
-                    .any(|new| new.table.id == old.table.id && new.source.is_same_reading(&old.source))
-            };
-            if let Some(edited) =
-                project.inputs().iter().find(|old| project.unsaved_in(old.table.id) > 0 && !stays(old))
-            {
-                return self.fail(format!(
-                    "{} has unsaved edits. Save or undo them before replacing that layer.",
-                    edited.origin().display()
-                ));
-            }
-            return self.rebuild(opened.inputs, Settings::clone(&project.model().settings));
+        if opened.project.is_some() {
+            return self.after_saving(Next::Open(Box::new(opened)));
+        }
+        let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
+        let stays = |old: &Input| {
+            opened
+                .inputs
+                .iter()
+                .any(|new| new.table.id == old.table.id && new.source.is_same_reading(&old.source))
         };
-        let (journal, unreadable) = (self.journal(), opened.survey.unreadable);
-        self.after_saving(Box::new(move |app| {
-            let work = move |progress: &Progress| {
-                // The save just made may have changed the very files that were read.
-                let inputs = opened
-                    .inputs
-                    .into_iter()
-                    .map(|input| input.refreshed(progress))
-                    .collect::<Result<_>>()?;
-                let mut project = Project::new(inputs, project, progress)?;
-                project.journal = journal;
-                Ok((project.recoverable(), Prepared::new(project, Arrangement::default())))
-            };
-            app.start(work, move |app, (recoverable, prepared)| {
-                app.close();
-                app.install(prepared, recoverable);
-                app.workspace.iter_mut().for_each(|workspace| {
-                    workspace.warnings.extend(unreadable.iter().map(|error| format!("Not opened: {error}")))
-                });
-            });
-        }));
+        match project.inputs().iter().find(|old| project.unsaved_in(old.table.id) > 0 && !stays(old)) {
+            Some(edited) => self.fail(Error::new(format!(
+                "{} has unsaved edits. Save or undo them before replacing that layer.",
+                edited.origin().display()
+            ))),
+            None => self.rebuild(opened.inputs, Settings::clone(&project.model().settings)),
+        }
+    }
+
+    /// Checks the layers as a new project, in place of the open one.
+    pub(super) fn open_afresh(&mut self, Opened { inputs, survey, project, .. }: Opened) {
+        let journal = self.journal.clone();
+        let work = move |progress: &Progress| {
+            // The save just made may have changed the very files that were read.
+            let inputs = inputs.into_iter().map(|input| input.refreshed(progress)).collect::<Result<_>>()?;
+            let mut project = Project::new(inputs, project.unwrap_or_default(), progress)?;
+            project.journal = journal;
+            Ok((project.recoverable(), Prepared::new(project, Arrangement::default())))
+        };
+        self.start(work, move |app, (recoverable, prepared)| {
+            discard(app.workspace.take().map(|workspace| (workspace.project, workspace.queue)));
+            app.install(prepared, recoverable);
+            if let Some(workspace) = &mut app.workspace {
+                workspace
+                    .warnings
+                    .extend(survey.unreadable.iter().map(|error| format!("Not opened: {error}")));
+            }
+        });
+    }
+
+    pub(super) fn go_on_setting_up(&mut self, work: SetupWork) {
+        for input in work.confirmed_inputs() {
+            self.prefer(|preferences| preferences.field_choices.remember(input));
+        }
+        self.start(move |progress| work.run(progress), Self::arrive);
     }
 
     pub(super) fn rebuild(&mut self, inputs: Vec<Input>, settings: Settings) {
@@ -281,7 +288,7 @@ impl App {
         }
         self.say(format!(
             "Checked {}.",
-            list(tables.iter().map(|table| count(table.layer.rows, table.id.noun())))
+            list(tables.iter().map(|table| count(table.layer.live_count(), table.id.noun())))
         ));
         match recoverable {
             Ok((edits, conflicts)) if !edits.is_empty() || !conflicts.is_empty() => {
@@ -297,6 +304,7 @@ impl App {
                 self.fail(error);
             }
         }
+        workspace.project.release_other_journals();
         self.workspace = Some(workspace);
         self.call.forget_result();
         self.remember();
@@ -321,7 +329,10 @@ impl App {
 
     pub(super) fn close(&mut self) {
         discard(self.workspace.take().map(|workspace| (workspace.project, workspace.queue)));
-        self.interrupted = self.journal().map(|journal| journal.waiting()).unwrap_or_default();
+        if let Some(journal) = &self.journal {
+            journal.keep_only(std::iter::empty());
+        }
+        self.interrupted = self.journal.as_ref().map(Journal::waiting).unwrap_or_default();
         self.say("Closed.");
     }
 }

@@ -2,50 +2,64 @@
 
 use std::path::PathBuf;
 
+use super::answer::{Next, Purpose};
 use super::command::MsagExport;
 use super::dialogs::{self, AskPath, Message};
 use super::workspace::Prepared;
-use super::{App, Then, View};
+use super::{App, Command, Status, View};
+use crate::engine::msag::generate;
 use crate::output::report::{Output, Report, msag};
-use crate::project::{Destination, file};
-use crate::support::error::Kind;
+use crate::project::{Destination, Project, file};
+use crate::store::atomic_save::write_atomically;
+use crate::store::backup;
+use crate::support::error::{Kind, Result};
 use crate::support::progress::Progress;
 use crate::support::wording::count;
 
+/// Where a dialog should propose to write.
+pub fn proposed_folder(project: Option<&Project>) -> PathBuf {
+    let beside_data = project.and_then(Project::folder_for_copies);
+    let documents = || {
+        directories::UserDirs::new()
+            .map(|folders| folders.document_dir().unwrap_or(folders.home_dir()).into())
+    };
+    beside_data.and_then(|folder| std::path::absolute(folder).ok()).or_else(documents).unwrap_or_default()
+}
+
 impl App {
-    /// Where a dialog should propose to write.
-    pub(super) fn proposed_folder(&self) -> PathBuf {
-        let beside_data = self.workspace.as_ref().and_then(|workspace| workspace.project.folder_for_copies());
-        let documents = || {
-            directories::UserDirs::new()
-                .map(|folders| folders.document_dir().unwrap_or(folders.home_dir()).into())
-        };
-        beside_data.and_then(|folder| std::path::absolute(folder).ok()).or_else(documents).unwrap_or_default()
+    fn proposed_folder(&self) -> PathBuf {
+        proposed_folder(self.workspace.as_ref().map(|workspace| &workspace.project))
     }
 
-    /// Runs `then` once unsaved work has been saved or given up.
-    pub(super) fn after_saving(&mut self, then: Then) {
+    /// Goes on once unsaved work has been saved or given up.
+    pub(super) fn after_saving(&mut self, next: Next) {
         match self.workspace.as_ref().filter(|workspace| workspace.project.has_unsaved_work()) {
             Some(workspace) => {
-                self.show(dialogs::Unsaved { edits: workspace.project.unsaved_count(), then: Some(then) })
+                self.show(dialogs::Unsaved { edits: workspace.project.unsaved_count(), next: Some(next) })
             }
-            None => then(self),
+            None => self.go_on(next),
         }
     }
 
-    /// Asks for whatever `destination` lacks, saves, and on success runs `then`.
-    pub(super) fn save(&mut self, mut destination: Destination, then: Option<Then>) {
+    /// Asks for whatever `destination` lacks, saves, and on success goes on.
+    pub(super) fn save(&mut self, mut destination: Destination, next: Option<Next>) {
         let Some(workspace) = &mut self.workspace else { return };
         let project = &mut workspace.project;
         if let Some(why) = project.why_needs_folder().filter(|_| destination.folder.is_none()) {
-            let proposed = if project.is_sample() {
-                self.proposed_folder().join("Fishbone sample town")
-            } else {
-                self.proposed_folder()
-            };
-            return self.show(AskPath::for_folder("Save a copy", why, proposed, move |app, folder| {
-                app.save(Destination { folder: Some(folder), ..destination }, then)
-            }));
+            let mut proposed = proposed_folder(Some(project));
+            if project.is_sample() {
+                proposed.push("Fishbone sample town");
+            }
+            if let Some(source) = project.could_be_saved_in_place().first() {
+                let path = source.dataset.path.clone();
+                return self.show(dialogs::WhereToSave { path, proposed, save: Some((destination, next)) });
+            }
+            return self.show(AskPath::new(
+                "Save a copy",
+                why,
+                &proposed,
+                Purpose::Copies(destination, next),
+            ));
         }
         if let Some(folder) =
             destination.folder.as_ref().filter(|_| project.is_sample() && destination.project.is_none())
@@ -54,37 +68,61 @@ impl App {
                 .filter(|path| !path.exists());
         }
         if project.needs_project_file() && destination.project.is_none() {
-            return self.ask_for_project(destination, then);
+            return self.ask_for_project(destination, next);
         }
         project.view = self.map.view().or(project.view);
         let mut project = project.clone();
         let work = move |progress: &Progress| Ok((project.save(&destination, progress), project));
-        self.start(work, |app, (outcome, project)| {
-            // Even after a failure, some layers may have been saved.
-            app.workspace.iter_mut().for_each(|workspace| workspace.project = project.clone());
-            app.remember();
-            match outcome {
-                Ok(said) => {
-                    app.say(if said.is_empty() {
-                        "There is nothing to save.".into()
-                    } else {
-                        said.join(" ")
-                    });
-                    then.into_iter().for_each(|then| then(app));
-                }
-                Err(error) => {
-                    app.status = super::Status::Problem(format!("Not saved: {error}."));
-                    app.show(dialogs::NotSaved {
-                        changed_outside: error.kind == Kind::ChangedOutside,
-                        cause: error.to_string(),
-                    });
-                }
-            }
-        });
+        self.start(work, |app, (outcome, project)| app.take_in_save(outcome, project, next));
         self.job_can_be_cancelled = false;
     }
 
-    pub(super) fn ask_for_project(&mut self, destination: Destination, then: Option<Then>) {
+    fn take_in_save(&mut self, outcome: Result<Vec<String>>, project: Project, next: Option<Next>) {
+        // Even after a failure, some layers may have been saved.
+        if let Some(workspace) = &mut self.workspace {
+            workspace.project = project;
+        }
+        self.remember();
+        match outcome {
+            Ok(said) => {
+                self.say(if said.is_empty() { "There is nothing to save.".into() } else { said.join(" ") });
+                match next {
+                    Some(next) => self.go_on(next),
+                    // A warning is too much for the status bar.
+                    None if said.iter().any(|line| !line.starts_with("Saved")) => {
+                        self.show(Message::new("Saved", said))
+                    }
+                    None => {}
+                }
+            }
+            Err(error) => {
+                error.log();
+                self.status = Status::Problem(format!("Not saved: {error}."));
+                self.show(dialogs::NotSaved {
+                    changed_outside: error.kind == Kind::ChangedOutside,
+                    cause: error.to_string(),
+                });
+            }
+        }
+    }
+
+    pub(super) fn list_backups(&mut self) {
+        let Some(project) = self.workspace.as_ref().map(|workspace| workspace.project.clone()) else {
+            return;
+        };
+        let list = move |_: &Progress| {
+            let mut backups = Vec::new();
+            for input in project.inputs() {
+                backups.extend(
+                    backup::list(&input.source.dataset).into_iter().map(|backup| (input.table.id, backup)),
+                );
+            }
+            Ok(dialogs::Backups::new(backups))
+        };
+        self.start(list, Self::show);
+    }
+
+    pub(super) fn ask_for_project(&mut self, destination: Destination, next: Option<Next>) {
         let Some(workspace) = &self.workspace else { return };
         let folder = destination.folder.clone().unwrap_or_else(|| self.proposed_folder());
         let proposed = workspace
@@ -93,20 +131,13 @@ impl App {
             .clone()
             .unwrap_or_else(|| folder.join(format!("{}.{}", workspace.name(), file::EXTENSION)));
         let why = "A project file keeps the exceptions, the fields' roles and the settings, and points to the layers where they are.";
-        self.show(AskPath::to_write(
-            "Save the project",
-            why,
-            proposed,
-            &[file::EXTENSION],
-            move |app, path| app.save(Destination { project: Some(path), ..destination }, then),
-        ));
+        self.show(AskPath::new("Save the project", why, &proposed, Purpose::Project(destination, next)));
     }
 
     pub(super) fn ask_for_copies(&mut self) {
         let why = "Each edited layer is written to this folder as a new file, and the originals stay as they are. You go on working in the copies.";
-        self.show(AskPath::for_folder("Save edits as copies", why, self.proposed_folder(), |app, folder| {
-            app.save(Destination { folder: Some(folder), copies_only: true, project: None }, None)
-        }));
+        let purpose = Purpose::Copies(Destination { copies_only: true, ..Destination::default() }, None);
+        self.show(AskPath::new("Save edits as copies", why, &self.proposed_folder(), purpose));
     }
 
     pub(super) fn reload_and_reapply(&mut self) {
@@ -153,8 +184,6 @@ impl App {
     }
 
     pub(super) fn export_msag(&mut self, which: MsagExport) {
-        let Some(workspace) = &self.workspace else { return };
-        let (project, analyzed) = (workspace.project.clone(), workspace.names.layer);
         let (name, why) = match which {
             MsagExport::Analyzed => {
                 ("msag-analyzed", "Every record, with the rules it meets and fails and its corrected name.")
@@ -167,52 +196,47 @@ impl App {
                 ("msag-from-centerlines", "An MSAG made from the centerlines' ranges, adjoining ones merged.")
             }
         };
-        let write = move |app: &mut Self, path: PathBuf| {
-            let work = move |_: &Progress| {
-                let model = project.model();
-                let layer = match which {
-                    MsagExport::Analyzed => {
-                        msag::analyzed(&model.tables[analyzed], model.settings.analyzer())
-                    }
-                    MsagExport::ChangeList => msag::change_list(&project),
-                    MsagExport::Generated => crate::engine::msag::generate::from_roads(model),
-                };
-                msag::write_table(&project, &layer, &path)
-                    .map(|()| format!("Exported {} to {}.", count(layer.rows, "record"), path.display()))
-            };
-            app.start(work, |app, said| app.say(said));
-        };
-        let (title, proposed) = (
-            super::Command::ExportMsag(which).label().trim_end_matches('…'),
-            self.proposed_folder().join(format!("{name}.xlsx")),
-        );
-        self.show(AskPath::to_write(
+        let title = Command::ExportMsag(which).label().trim_end_matches('…');
+        let proposed = self.proposed_folder().join(format!("{name}.xlsx"));
+        self.show(AskPath::new(
             title,
             &format!("{why} End the name in .xlsx or .csv."),
-            proposed,
-            &["xlsx", "csv"],
-            write,
+            &proposed,
+            Purpose::Msag(which),
         ));
     }
 
-    pub(super) fn save_picture(&mut self) {
-        let take = |app: &mut Self, path: PathBuf| {
-            let picture =
-                (if app.view == View::Learn { &mut app.learn.map } else { &mut app.map }).take_picture();
-            let work = move |_: &Progress| {
-                picture
-                    .png()
-                    .and_then(|png| crate::store::atomic_save::write_atomically(&path, &png))
-                    .map(|()| path)
+    pub(super) fn write_msag(&mut self, which: MsagExport, path: PathBuf) {
+        let Some(workspace) = &self.workspace else { return };
+        let project = workspace.project.clone();
+        let analyzed = workspace.names.layer;
+        let work = move |_: &Progress| {
+            let model = project.model();
+            let layer = match which {
+                MsagExport::Analyzed => msag::analyzed(&model.tables[analyzed], model.settings.analyzer()),
+                MsagExport::ChangeList => msag::change_list(&project),
+                MsagExport::Generated => generate::from_roads(model),
             };
-            app.start(work, |app, path| app.say(format!("Saved the map to {}.", path.display())));
+            msag::write_table(&project, &layer, &path)?;
+            Ok(format!("Exported {} to {}.", count(layer.rows, "record"), path.display()))
         };
-        self.show(AskPath::to_write(
+        self.start(work, |app, said| app.say(said));
+    }
+
+    pub(super) fn save_picture(&mut self) {
+        let proposed = self.proposed_folder().join("map.png");
+        self.show(AskPath::new(
             "Save the map as a picture",
             "The map as it is on the screen.",
-            self.proposed_folder().join("map.png"),
-            &["png"],
-            take,
+            &proposed,
+            Purpose::Picture,
         ));
+    }
+
+    pub(super) fn write_picture(&mut self, path: PathBuf) {
+        let map = if self.view == View::Learn { &mut self.learn.map } else { &mut self.map };
+        let picture = map.take_picture();
+        let work = move |_: &Progress| write_atomically(&path, &picture.png()?).map(|()| path);
+        self.start(work, |app, path| app.say(format!("Saved the map to {}.", path.display())));
     }
 }

@@ -2,9 +2,10 @@
 
 use egui::{Margin, RichText, Ui};
 
+use super::Command;
 use super::theme::tokens;
 use super::widgets::right_aligned;
-use super::{App, Command};
+use crate::support::progress::Progress;
 
 pub enum Status {
     Note(String),
@@ -17,28 +18,36 @@ impl Default for Status {
     }
 }
 
-pub fn ui(ui: &mut Ui, app: &mut App) {
+pub struct Activity<'a> {
+    pub status: &'a Status,
+    pub job: Option<&'a Progress>,
+    pub can_be_cancelled: bool,
+}
+
+pub fn ui(ui: &mut Ui, activity: &Activity, pointer: Option<[f64; 2]>, commands: &mut Vec<Command>) {
     let tokens = tokens(ui);
     egui::Panel::bottom("status").frame(tokens.panel_frame().inner_margin(Margin::symmetric(12, 2))).show(
         ui,
         |ui| {
             ui.horizontal(|ui| {
                 right_aligned(ui, |ui| {
-                    if let Some([lon, lat]) = app.map.pointer.take() {
+                    if let Some([lon, lat]) = pointer {
                         ui.label(
                             RichText::new(format!("{lat:.6}, {lon:.6}")).monospace().color(tokens.quiet),
                         );
                     }
-                    ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| message(ui, app));
+                    ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                        message(ui, activity, commands)
+                    });
                 });
             });
         },
     );
 }
 
-fn message(ui: &mut Ui, app: &mut App) {
-    let Some((stage, done)) = app.job.progress().map(|progress| progress.state()) else {
-        let (text, colour) = match &app.status {
+fn message(ui: &mut Ui, activity: &Activity, commands: &mut Vec<Command>) {
+    let Some((stage, done)) = activity.job.map(Progress::state) else {
+        let (text, colour) = match activity.status {
             Status::Note(text) => (text, tokens(ui).quiet),
             Status::Problem(text) => (text, tokens(ui).error),
         };
@@ -54,8 +63,8 @@ fn message(ui: &mut Ui, app: &mut App) {
     )
     .accessible_name("Progress");
     ui.label(format!("{}…", if stage.is_empty() { "Working" } else { &stage }));
-    if app.job_can_be_cancelled && ui.small_button(Command::CancelJob.label()).clicked() {
-        app.shell.commands.push(Command::CancelJob);
+    if activity.can_be_cancelled && ui.small_button(Command::CancelJob.label()).clicked() {
+        commands.push(Command::CancelJob);
     }
     ui.ctx().request_repaint_after(std::time::Duration::from_millis(120));
 }

@@ -11,6 +11,7 @@ use egui_kittest::kittest::Queryable;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
 use super::{App, Command, View};
+use crate::app::Action;
 use crate::data::schema::LayerId::{Msag, Points};
 use crate::project::Project;
 use crate::tests::support::{cell, copy_of_town, open_town};
@@ -88,7 +89,7 @@ impl Window {
     fn select(&mut self, filter: &str) {
         self.key(Key::Slash);
         self.enter(filter);
-        self.command(Command::SelectRow(0, Modifiers::NONE));
+        self.command(Command::Act(Action::SelectRow(0, Modifiers::NONE)));
     }
 }
 
@@ -145,7 +146,7 @@ fn a_fix_is_one_key_and_outlives_a_crash() {
 fn sorting_keeps_the_selection() {
     let mut window = Window::new(None);
     window.command(Command::OpenSample);
-    window.command(Command::SelectRow(2, Modifiers::NONE));
+    window.command(Command::Act(Action::SelectRow(2, Modifiers::NONE)));
     let state = |window: &Window| {
         let workspace = window.0.state().workspace.as_ref().unwrap();
         (
@@ -206,7 +207,7 @@ fn a_point_can_be_dragged_only_from_close_by() {
     for (levels, edits) in [(0.0, 1), (-6.0, 0)] {
         let mut window = Window::new(None);
         window.command(Command::OpenSample);
-        window.command(Command::Pick(crate::data::schema::Feature::point(0)));
+        window.command(Command::Act(Action::Pick(crate::data::schema::Feature::point(0))));
         let position = window.project().model().points().layer.point(0);
         window.0.state_mut().map.frame(crate::data::geometry::Bounds::of(position));
         window.settle();
@@ -300,15 +301,13 @@ fn tiles_are_fetched_only_from_the_chosen_server() {
 }
 
 #[test]
+#[ignore = "needs Mesa's software Vulkan"]
 fn the_views_look_as_they_did() {
-    if !crate::tests::support::has_software_vulkan() {
-        return;
-    }
     let mut window = Window::new(None);
     let mut results = egui_kittest::SnapshotResults::new();
     let options = egui_kittest::SnapshotOptions::new().threshold(2.0).max_failed_pixels(300);
     window.command(Command::OpenSample);
-    window.command(Command::SelectRow(2, Modifiers::NONE));
+    window.command(Command::Act(Action::SelectRow(2, Modifiers::NONE)));
     for (view, theme, name) in [
         (View::Review, Theme::Light, "review"),
         (View::Msag, Theme::Dark, "msag_dark"),
@@ -367,4 +366,61 @@ fn the_next_pattern_follows_a_settled_one() {
     assert!(window.shows("Change CR to CRES"));
     window.key(Key::Num1);
     assert_eq!(window.findings(), 1);
+}
+
+#[test]
+fn a_fault_in_the_fix_worker_blocks_neither_saving_nor_quitting() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.select("Elm Street");
+    window.key(Key::Num1);
+    let ctx = window.0.state().ctx.clone();
+    let workspace = window.0.state_mut().workspace.as_mut().unwrap();
+    workspace.fix_job.start(&ctx, |_| panic!("a planted fault"));
+    workspace.awaited_fix = Some(0);
+    window.settle();
+    assert!(window.shows("stopped on a fault"));
+    window.key(Key::Enter);
+    window.press(Modifiers::COMMAND, Key::S);
+    assert_eq!(window.project().unsaved_count(), 0);
+    window.press(Modifiers::COMMAND, Key::Q);
+    assert!(window.0.state().may_close);
+}
+
+#[test]
+fn a_backup_is_shown_and_restored() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let at_first = window.findings();
+    window.select("Walnut Street name differs");
+    window.key(Key::S);
+    window.enter("Hazel");
+    window.press(Modifiers::COMMAND, Key::S);
+    window.command(Command::RestoreBackup);
+    assert!(window.shows("10 DIFFERENCES") || window.shows("10 differences"));
+    assert!(window.shows("St_Name from “Hazel” to “Walnut”"));
+    window.key(Key::Enter);
+    window.press(Modifiers::COMMAND, Key::S);
+    assert_eq!(Window::on(folder.path()).findings(), at_first);
+}
+
+#[test]
+fn two_windows_on_one_layer_keep_their_own_edits() {
+    let folder = copy_of_town();
+    let mut first = Window::on(folder.path());
+    first.select("Elm Street");
+    first.key(Key::Num1);
+    let mut second = Window::on(folder.path());
+    assert!(!second.shows("Unsaved edits were found"));
+    second.select("Walnut Street name differs");
+    second.key(Key::S);
+    second.enter("Hazel");
+    second.press(Modifiers::COMMAND, Key::W);
+    second.click("Discard");
+    let edits = first.project().unsaved_count();
+    drop(first);
+
+    let mut third = Window::on(folder.path());
+    third.click("Restore");
+    assert!(edits > 0 && third.project().unsaved_count() == edits);
 }

@@ -8,12 +8,7 @@ use eframe::{Renderer, wgpu};
 
 use super::{App, Command};
 use crate::support::error::{Result, bail};
-
-/// `FISHBONE_HOME` suits a portable install.
-fn home() -> Option<PathBuf> {
-    let own = std::env::var_os("FISHBONE_HOME").map(PathBuf::from);
-    own.or_else(|| Some(directories::ProjectDirs::from("", "", "Fishbone")?.data_local_dir().into()))
-}
+use crate::support::log_file::home;
 
 /// In the order to try, each with whether it is wanted only on a graphics card.
 fn renderers() -> &'static [(Renderer, bool)] {

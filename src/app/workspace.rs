@@ -7,6 +7,7 @@ use super::editor::Editor;
 use super::views::msag::Names;
 use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{Slot, discard};
+use crate::app::Action;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Change;
 use crate::engine::fixes::{self, Fix};
@@ -28,7 +29,7 @@ pub struct Workspace {
     pub picked: Option<Feature>,
     pub focus: Focus,
     pub fixes: Vec<Fix>,
-    fix_job: Slot<Vec<Fix>>,
+    pub fix_job: Slot<Vec<Fix>>,
     pub previewed_fix: usize,
     /// A fix whose key was pressed while the fixes were still being tried.
     pub awaited_fix: Option<usize>,
@@ -139,8 +140,12 @@ impl Workspace {
             self.rebuild_queue(only_reordered.then(|| self.queue.unordered()));
         }
         if let Some(fixes) = self.fix_job.finished() {
+            // Taken first: every command waits behind it, Save and Quit included, and the job may have failed.
+            let awaited = self.awaited_fix.take();
             self.fixes = fixes?;
-            commands.splice(..0, self.awaited_fix.take().map(Command::ApplyFix));
+            if let Some(rank) = awaited {
+                commands.insert(0, Command::Act(Action::ApplyFix(rank)));
+            }
         }
         self.names.collect_job()
     }

@@ -1,9 +1,12 @@
 use std::path::PathBuf;
 
 use super::{assignment, print, warn};
-use crate::project::{Input, named_dataset, source_of};
-use crate::store::formats::{CellChange, Patch, discover};
-use crate::store::save;
+use crate::data::schema::Feature;
+use crate::engine::checks::Check;
+use crate::engine::edit::Edits;
+use crate::project::file::ProjectSpec;
+use crate::project::{Destination, Input, Project, named_dataset};
+use crate::store::formats::discover;
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::{count, list, thousands};
@@ -31,7 +34,8 @@ impl Edit {
         self.edit().in_file(&self.path)
     }
 
-    fn edit(&self) -> Result<()> {
+    /// The layer as a project of its own, with no check to wait for.
+    fn open(&self) -> Result<Project> {
         let progress = Progress::default();
         let datasets = discover(&self.path, &progress)?.datasets;
         let Some(dataset) = named_dataset(&datasets, self.layer.as_deref())? else {
@@ -40,48 +44,57 @@ impl Edit {
                 list(datasets.iter().map(|dataset| &dataset.name))
             );
         };
-        let (Input { mut source, mut table, .. }, _) =
-            Input::read_as_what_it_seems(source_of(dataset)?, &progress)?;
+        let (input, _) = Input::read_as_what_it_seems(dataset, &progress)?;
+        for notice in &input.source.notices {
+            warn(format_args!("{}: {notice}", self.path.display()));
+        }
+        let mut spec = ProjectSpec::default();
+        spec.settings.switched_off.extend(Check::ALL.iter().map(|check| check.code().to_owned()));
+        Project::new(vec![input], spec, &progress)
+    }
+
+    fn set_cells(&self, edits: &mut Edits, feature: Feature) -> Result<()> {
+        let layer = &edits.model.tables[feature.layer].layer;
+        let mut fields = Vec::new();
+        for (name, typed) in &self.set {
+            let Some(field) = layer.field_named(name) else {
+                bail!(
+                    "it has no field “{name}”; its fields are {}",
+                    list(layer.fields.iter().map(|field| &field.name))
+                )
+            };
+            if fields.contains(&field) {
+                bail!("{name} is set twice");
+            }
+            fields.push(field);
+            edits.set(feature, field, typed).at_row(feature.row())?;
+        }
+        Ok(())
+    }
+
+    fn edit(&self) -> Result<()> {
+        let mut project = self.open()?;
+        let Some(table) = project.model().tables.iter().next() else { bail!("it has no layer") };
+        let id = table.id;
         let Some(row) = self.row.checked_sub(1).filter(|&row| row < table.layer.rows) else {
             bail!("it has no row {}; its rows run from 1 to {}", self.row, thousands(table.layer.rows));
         };
-        let mut cells = std::collections::BTreeMap::new();
-        for (name, typed) in &self.set {
-            let Some(field) = table.layer.field_named(name) else {
-                bail!(
-                    "it has no field “{name}”; its fields are {}",
-                    list(table.layer.fields.iter().map(|field| &field.name))
-                )
-            };
-            if cells.insert(field, table.layer.changed_value(row, field, typed).at_row(row)?).is_some() {
-                bail!("{name} is set twice");
-            }
-        }
-        let changes = cells.into_iter().filter_map(|(field, new)| {
-            Some(CellChange {
-                row,
-                field,
-                old: table.layer.columns[field].value(row).map(String::from),
-                new: new?,
-            })
-        });
-        let patch = Patch { cells: changes.collect(), ..Patch::default() };
-        if patch.is_empty() {
+        let mut edits = Edits::new(project.model());
+        self.set_cells(&mut edits, Feature::new(id, row))?;
+        project.perform("Edit", edits.list);
+        let unsaved = project.unsaved_count();
+        if unsaved == 0 {
             return print("The row has those values already. Nothing was changed.");
         }
-        patch.cells.iter().for_each(|change| table.layer.set(row, change.field, change.new.as_deref()));
-        let warnings = match source.why_not_in_place() {
-            Some(why) => {
-                warn(why);
-                let folder = self
-                    .out
-                    .clone()
-                    .unwrap_or_else(|| crate::support::paths::folder_of(source.dataset.origin()).into());
-                save::as_copy(&mut source, &mut table, &patch, &folder)?
-            }
-            None => save::in_place(&mut source, &table, &patch)?,
-        };
-        warnings.into_iter().for_each(warn);
-        print(format!("Saved {} to {}.", count(patch.cells.len(), "edit"), source.dataset.path.display()))
+        if let Some(why) = project.why_needs_folder() {
+            warn(why);
+        }
+        let folder = self.out.clone().or_else(|| project.folder_for_copies());
+        let said = project.save(&Destination { folder, ..Destination::default() }, &Progress::default())?;
+        for warning in said.iter().skip(1) {
+            warn(warning);
+        }
+        let path = project.source(id).map_or(&self.path, |source| &source.dataset.path);
+        print(format!("Saved {} to {}.", count(unsaved, "edit"), path.display()))
     }
 }

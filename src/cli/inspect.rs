@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::{print, warn};
 use crate::data::layer::{FieldKind, ShapeKind};
-use crate::project::{Input, source_of};
+use crate::project::Input;
 use crate::store::formats::{Dataset, discover};
 use crate::support::error::{Context, Error, Result};
 use crate::support::progress::Progress;
@@ -19,13 +19,18 @@ pub struct Inspect {
 const SAMPLE_ROWS: usize = 3;
 
 fn describe(dataset: Dataset) -> Result<Value> {
-    let (input, kind) = Input::read_as_what_it_seems(source_of(dataset)?, &Progress::default())?;
+    let (input, kind) = Input::read_as_what_it_seems(dataset, &Progress::default())?;
     let (table, layer) = (&input.table, &input.table.layer);
-    let warnings: Vec<&String> =
-        layer.warnings.iter().chain(input.doubts.iter().map(|doubt| &doubt.text)).collect();
+    let warnings: Vec<&String> = input
+        .source
+        .notices
+        .iter()
+        .chain(&layer.warnings)
+        .chain(input.doubts.iter().map(|doubt| &doubt.text))
+        .collect();
     warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
     let cell = |row: usize, field: usize| match (layer.columns[field].value(row), layer.fields[field].kind) {
-        _ if table.is_private(field) => json!("(withheld)"),
+        _ if layer.is_withheld(field) => json!("(withheld)"),
         (Some(text), FieldKind::Integer { .. } | FieldKind::Real | FieldKind::Boolean) => {
             serde_json::from_str(text).unwrap_or_else(|_| json!(text))
         }

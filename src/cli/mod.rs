@@ -57,6 +57,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             return if error.use_stderr() { BAD_INPUT.into() } else { ExitCode::SUCCESS };
         }
     };
+    crate::support::log_file::start();
     let done = |outcome: Result<()>| outcome.map(|()| ExitCode::SUCCESS);
     let outcome = match arguments.command {
         Some(Command::Check(check)) => {
@@ -72,6 +73,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         }
     };
     outcome.unwrap_or_else(|error| {
+        error.log();
         tell(format_args!("error: {error}"));
         BAD_INPUT.into()
     })

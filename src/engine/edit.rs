@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::exceptions::{CheckCode, Note, Stored};
 use crate::data::address::fold;
 use crate::data::geometry::Xy;
-use crate::data::layer::{Width, parse_coordinate};
+use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width};
 use crate::data::schema::{Feature, LayerId, Role, Slot, Traffic};
 use crate::engine::index::{Allowances, Model};
 use crate::support::error::{Error, Result, bail};
@@ -22,11 +24,20 @@ pub enum Edit {
     Reverse {
         row: usize,
     },
-    /// Moves a point, in its layer's own coordinate system.
-    Move {
-        row: usize,
-        old: Xy,
-        new: Xy,
+    /// Gives a feature another shape, in its layer's own coordinate system.
+    Shape {
+        feature: Feature,
+        old: Arc<Shape>,
+        new: Arc<Shape>,
+    },
+    /// Adds a feature, or brings a deleted one back.
+    Insert {
+        feature: Feature,
+        values: Arc<Row>,
+    },
+    Delete {
+        feature: Feature,
+        values: Arc<Row>,
     },
     Exception {
         check: CheckCode,
@@ -51,7 +62,13 @@ impl Edit {
         let mut inverse = self.clone();
         match &mut inverse {
             Self::Cell { old, new, .. } => std::mem::swap(old, new),
-            Self::Move { old, new, .. } => std::mem::swap(old, new),
+            Self::Shape { old, new, .. } => std::mem::swap(old, new),
+            Self::Insert { feature, values } => {
+                return Self::Delete { feature: *feature, values: values.clone() };
+            }
+            Self::Delete { feature, values } => {
+                return Self::Insert { feature: *feature, values: values.clone() };
+            }
             Self::Exception { old, new, .. } => std::mem::swap(old, new),
             Self::Unplaced { old, new } => std::mem::swap(old, new),
             Self::Allow { old, new } => std::mem::swap(old, new),
@@ -68,9 +85,11 @@ impl Edit {
     /// The feature whose data the edit changes. An exception changes none.
     pub fn data_feature(&self) -> Option<Feature> {
         match *self {
-            Self::Cell { feature, .. } => Some(feature),
+            Self::Cell { feature, .. }
+            | Self::Shape { feature, .. }
+            | Self::Insert { feature, .. }
+            | Self::Delete { feature, .. } => Some(feature),
             Self::Reverse { row } => Some(Feature::road(row)),
-            Self::Move { row, .. } => Some(Feature::point(row)),
             Self::Exception { .. } | Self::Unplaced { .. } | Self::Allow { .. } => None,
         }
     }
@@ -89,30 +108,134 @@ impl Edit {
     }
 }
 
-/// Gathers edits against the current values. A value that does not fit is refused, and one that changes nothing is left out.
+/// Gathers edits, each on the values that those before it leave. A value that does not fit is refused, and one that
+/// changes nothing is left out.
 #[derive(Clone)]
 pub struct Edits<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     pub list: Vec<Edit>,
+    /// The places in the list of the edits to each feature.
+    places: foldhash::HashMap<Feature, SmallVec<[u32; 4]>>,
+    /// The features that the list adds, in order.
+    added: Vec<Feature>,
 }
 
 impl<'a> Edits<'a> {
     pub fn new(model: &'a Model) -> Self {
-        Self { model, list: Vec::new() }
+        Self { model, list: Vec::new(), places: Default::default(), added: Vec::new() }
+    }
+
+    fn push(&mut self, feature: Feature, edit: Edit) {
+        self.places.entry(feature).or_default().push(self.list.len() as u32);
+        self.list.push(edit);
+    }
+
+    fn earlier(&self, feature: Feature) -> impl DoubleEndedIterator<Item = &Edit> {
+        self.places.get(&feature).into_iter().flatten().map(|&place| &self.list[place as usize])
+    }
+
+    /// A cell as the edits so far leave it.
+    pub fn value(&self, feature: Feature, field: usize) -> Option<&str> {
+        for edit in self.earlier(feature).rev() {
+            match edit {
+                Edit::Cell { field: edited, new, .. } if *edited == field => return new.as_deref(),
+                Edit::Insert { values, .. } => return values.cells[field].as_deref(),
+                _ => {}
+            }
+        }
+        self.model.tables[feature.layer].layer.columns[field].value(feature.row())
+    }
+
+    /// As `value`, by its role. It is blank where no field plays that.
+    pub fn text(&self, feature: Feature, slot: impl Into<Slot>) -> &str {
+        let field = self.model.tables[feature.layer].roles.field(slot);
+        field.and_then(|field| self.value(feature, field)).unwrap_or_default()
+    }
+
+    /// A shape as the edits so far leave it.
+    pub fn shape(&self, feature: Feature) -> Shape {
+        let mut shape = self.model.tables[feature.layer].layer.shape(feature.row());
+        for edit in self.earlier(feature) {
+            match edit {
+                Edit::Reverse { .. } => shape = shape.reversed(),
+                Edit::Shape { new, .. } => shape = Shape::clone(new),
+                Edit::Insert { values, .. } => shape = values.shape.clone(),
+                _ => {}
+            }
+        }
+        shape
+    }
+
+    /// A row as the edits so far leave it.
+    pub fn row(&self, feature: Feature) -> Row {
+        let fields = 0..self.model.tables[feature.layer].layer.fields.len();
+        Row {
+            cells: fields.map(|field| self.value(feature, field).map(Box::from)).collect(),
+            shape: self.shape(feature),
+        }
+    }
+
+    pub fn is_deleted(&self, feature: Feature) -> bool {
+        let latest = self.earlier(feature).rev().find_map(|edit| match edit {
+            Edit::Insert { .. } => Some(false),
+            Edit::Delete { .. } => Some(true),
+            _ => None,
+        });
+        latest.unwrap_or_else(|| self.model.tables[feature.layer].layer.is_deleted(feature.row()))
+    }
+
+    /// The features that the edits so far add.
+    pub fn added(&self) -> &[Feature] {
+        &self.added
     }
 
     pub fn set(&mut self, feature: Feature, field: usize, typed: &str) -> Result<()> {
-        let table = &self.model.tables[feature.layer];
-        if table.is_private(field) {
-            bail!("only the address of an ALI record can be edited");
+        if self.is_deleted(feature) {
+            return Ok(());
         }
-        let old = table.layer.columns[field].value(feature.row()).map(Box::from);
-        self.list.extend(table.layer.changed_value(feature.row(), field, typed)?.map(|new| Edit::Cell {
-            feature,
-            field,
-            old,
-            new: new.map(Box::from),
-        }));
+        let old = self.value(feature, field);
+        let layer = &self.model.tables[feature.layer].layer;
+        if let Some(new) = layer.changed_value(feature.row(), field, old.unwrap_or_default(), typed)? {
+            self.push(
+                feature,
+                Edit::Cell { feature, field, old: old.map(Box::from), new: new.map(Box::from) },
+            );
+        }
+        Ok(())
+    }
+
+    /// Gives a feature a shape that is in its layer's own coordinate system.
+    pub fn reshape(&mut self, feature: Feature, new: Shape) -> Result<()> {
+        let layer = &self.model.tables[feature.layer].layer;
+        if layer.shapes.kind == ShapeKind::None || layer.coordinate_fields.is_some() {
+            bail!("{} is a table, which holds no shapes", layer.name);
+        }
+        let old = self.shape(feature);
+        if old != new && !self.is_deleted(feature) {
+            self.push(feature, Edit::Shape { feature, old: Arc::new(old), new: Arc::new(new) });
+        }
+        Ok(())
+    }
+
+    /// Adds a feature with values that its file can hold.
+    pub fn insert(&mut self, layer: LayerId, values: Row) -> Result<Feature> {
+        if layer == LayerId::Ali || !self.model.tables.has(layer) {
+            bail!("no {} can be added", layer.noun());
+        }
+        let earlier = self.added.iter().filter(|added| added.layer == layer).count();
+        let feature = Feature::new(layer, self.model.tables[layer].layer.next_row() + earlier);
+        self.added.push(feature);
+        self.push(feature, Edit::Insert { feature, values: Arc::new(values) });
+        Ok(feature)
+    }
+
+    pub fn delete(&mut self, feature: Feature) -> Result<()> {
+        if feature.layer == LayerId::Ali {
+            bail!("an ALI record is the telephone company's to delete; only its address can be edited");
+        }
+        if !self.is_deleted(feature) {
+            self.push(feature, Edit::Delete { feature, values: Arc::new(self.row(feature)) });
+        }
         Ok(())
     }
 
@@ -128,7 +251,7 @@ impl<'a> Edits<'a> {
     /// As `set_role`, but leaves a value alone that differs only in letter case or spaces.
     pub fn reword(&mut self, feature: Feature, slot: impl Into<Slot>, typed: &str) -> Result<()> {
         let slot = slot.into();
-        if fold(self.model.tables[feature.layer].text(slot, feature.row())) == fold(typed) {
+        if fold(self.text(feature, slot)) == fold(typed) {
             Ok(())
         } else {
             self.set_role(feature, slot, typed)
@@ -147,7 +270,7 @@ impl<'a> Edits<'a> {
         if roads.layer.track(row).is_none() {
             bail!("the centerline has no length to reverse");
         }
-        self.list.push(Edit::Reverse { row });
+        self.push(Feature::road(row), Edit::Reverse { row });
         match Traffic::of(roads, row) {
             Traffic::OneWay { reversed: Some(value) } => {
                 self.set_role(Feature::road(row), Role::OneWay, value)
@@ -176,13 +299,14 @@ impl<'a> Edits<'a> {
             decimals,
         );
         if layer.coordinate_fields.is_none() {
-            self.list.push(Edit::Move { row, old, new });
+            let vertex = Vertex { xy: new, ..layer.shape(row).parts[0][0] };
+            self.reshape(Feature::point(row), Shape::new(vec![vec![vertex]]))?;
         }
         for (axis, role) in [Role::Longitude, Role::Latitude].into_iter().enumerate() {
             let Some((field, held)) = points
                 .roles
                 .field(role)
-                .and_then(|field| Some((field, parse_coordinate(points.text(role, row))?)))
+                .and_then(|field| Some((field, layer.comma.parse(points.text(role, row))?)))
             else {
                 continue;
             };
@@ -200,7 +324,7 @@ impl<'a> Edits<'a> {
                 }
                 _ => value[axis].to_string(),
             };
-            let comma = points.text(role, row).contains(',') && !points.text(role, row).contains('.');
+            let comma = layer.comma == Comma::Decimal && points.text(role, row).contains(',');
             self.set(Feature::point(row), field, &if comma { text.replace('.', ",") } else { text })?;
         }
         Ok(())

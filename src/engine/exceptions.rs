@@ -79,7 +79,10 @@ impl Exceptions {
     }
 
     pub fn stored(&self, model: &Model) -> Vec<Stored> {
-        let placed = self.iter().map(|(check, feature, note)| Stored {
+        let live = self
+            .iter()
+            .filter(|(_, feature, _)| !model.tables[feature.layer].layer.is_deleted(feature.row()));
+        let placed = live.map(|(check, feature, note)| Stored {
             check: check.into(),
             layer: feature.layer,
             id: if model.flaws.has_twin(&model.tables[feature.layer], feature.row()) {
@@ -128,8 +131,9 @@ fn rows_by<K: std::hash::Hash + Eq>(
     key: impl Fn(Feature) -> K,
 ) -> HashMap<K, Vec<usize>> {
     let mut rows = HashMap::<K, Vec<usize>>::default();
-    (0..model.tables[layer].layer.rows)
-        .for_each(|row| rows.entry(key(Feature::new(layer, row))).or_default().push(row));
+    for row in model.tables[layer].layer.live_rows() {
+        rows.entry(key(Feature::new(layer, row))).or_default().push(row);
+    }
     rows
 }
 

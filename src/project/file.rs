@@ -134,7 +134,7 @@ impl Input {
         let dataset = &self.source.dataset;
         let is_whole_file = dataset.unpacked.is_none()
             && dataset.path.file_stem().is_some_and(|stem| *stem == *dataset.name)
-            && dataset.format != crate::store::formats::Format::GeoPackage;
+            && !dataset.store.is_container();
         Request {
             path: self.origin().into(),
             layer: (!is_whole_file).then(|| dataset.name.clone()),

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::survey::{Candidate, Survey, only_candidate, source_of};
+use super::survey::{Candidate, Survey, only_candidate};
 use crate::data::layer::{Crs, Layer, ShapeKind};
 use crate::data::schema::{Choice, LayerId, LayerKind, PLACE, Role, Roles, Table};
 use crate::engine::inference::{self, Alternative, Doubt, Subject, best_kind};
-use crate::store::formats::{Dataset, Extent, Format, discover};
-use crate::store::save::Source;
+use crate::store::Source;
+use crate::store::formats::{Dataset, Extent, discover};
 use crate::support::error::{Context, Error, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
@@ -61,6 +61,9 @@ pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<
 
 /// Gives the layers their roles, each with the others as its witnesses.
 pub fn interpret(inputs: &mut [Input]) {
+    for input in inputs.iter_mut().filter(|input| input.table.id == LayerId::Ali) {
+        input.table.layer = inference::without_subscribers(&input.table.layer, &input.chosen);
+    }
     let subjects: Vec<Subject> = inputs.iter().map(Input::subject).collect();
     let readings = inference::read_together(&subjects);
     for (input, mut reading) in inputs.iter_mut().zip(readings) {
@@ -71,10 +74,30 @@ pub fn interpret(inputs: &mut [Input]) {
         input.doubts = reading.doubts;
         input.notes = reading.notes;
         input.alternatives = reading.alternatives;
+        if input.table.id == LayerId::Ali {
+            input.reword_doubts();
+        }
     }
 }
 
 impl Input {
+    /// Words the doubts again from the fields that are shown, since inference saw the withheld ones too.
+    fn reword_doubts(&mut self) {
+        self.alternatives.clear();
+        self.notes.clear();
+        let roles = self.table.roles.clone();
+        self.doubts.retain(|doubt| doubt.slot.is_some_and(|slot| roles.assigned(slot).is_some()));
+        for doubt in &mut self.doubts {
+            if let Some((slot, field)) = doubt.slot.and_then(|slot| Some((slot, roles.assigned(slot)?))) {
+                doubt.text = format!(
+                    "{} was taken as the {}, which is not certain",
+                    self.table.field_name(field),
+                    slot.title().to_lowercase()
+                );
+            }
+        }
+    }
+
     fn subject(&self) -> Subject<'_> {
         Subject { kind: self.table.kind(), layer: &self.table.layer, chosen: &self.chosen }
     }
@@ -131,7 +154,7 @@ impl Input {
         let mut input = match named_dataset(&found.datasets, request.layer.as_deref())
             .in_file(&request.path)?
         {
-            Some(dataset) => Self::read(id, source_of(dataset)?, progress)?,
+            Some(dataset) => Self::read(id, dataset, progress)?,
             None => {
                 let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
                 Self::of_candidate(id, only_candidate(&survey, id.kind()).in_file(&request.path)?, progress)?
@@ -171,25 +194,25 @@ impl Input {
     }
 
     pub fn of_candidate(id: LayerId, candidate: &Candidate, progress: &Progress) -> Result<Self> {
-        let sampled = matches!(
-            candidate.source.dataset.format,
-            Format::Shapefile | Format::Dbf | Format::GeoPackage | Format::FileGdb
-        );
-        match sampled || !candidate.source.is_unchanged() {
-            true => Self::read(id, source_of(candidate.source.dataset.clone())?, progress),
-            false => Ok(Self::of_layer(id, candidate.source.clone(), candidate.sample.clone())),
+        let Candidate { source, sample } = candidate;
+        if !source.dataset.store.reads_samples() && source.is_unchanged() {
+            return Ok(Self::of_layer(id, source.clone(), sample.clone()));
         }
+        let mut input = Self::read(id, source.dataset.clone(), progress)?;
+        input.source.notices.extend(source.notices.iter().cloned());
+        Ok(input)
     }
 
-    pub fn read(id: LayerId, source: Source, progress: &Progress) -> Result<Self> {
-        progress.begin(format!("Reading {}", source.dataset.name), 0);
-        let layer = source.dataset.read(Extent::Whole, progress)?;
+    pub fn read(id: LayerId, dataset: Dataset, progress: &Progress) -> Result<Self> {
+        progress.begin(format!("Reading {}", dataset.name), 0);
+        let (source, layer) = Source::read(dataset, Extent::Whole, progress)?;
+        log::info!("read {} rows of {}", layer.rows, source.dataset.origin().display());
         Ok(Self::of_layer(id, source, layer))
     }
 
     /// Reads a layer for the part that it seems to play, if any.
-    pub fn read_as_what_it_seems(source: Source, progress: &Progress) -> Result<(Self, Option<LayerKind>)> {
-        let layer = source.dataset.read(Extent::Whole, progress)?;
+    pub fn read_as_what_it_seems(dataset: Dataset, progress: &Progress) -> Result<(Self, Option<LayerKind>)> {
+        let (source, layer) = Source::read(dataset, Extent::Whole, progress)?;
         let kind = best_kind(&layer);
         let mut input = Self::of_layer(kind.unwrap_or_default().into(), source, layer);
         input.prepare(progress)?;
@@ -235,7 +258,8 @@ impl Input {
         if self.source.is_unchanged() {
             return Ok(self);
         }
-        let mut input = Self::read(self.table.id, source_of(self.source.dataset.clone())?, progress)?;
+        let mut input = Self::read(self.table.id, self.source.dataset.clone(), progress)?;
+        input.source.is_chosen_for_saving = self.source.is_chosen_for_saving;
         input.follow(&self.request(), progress)?;
         let input = Self { doubts: self.doubts, notes: self.notes, ..input.interpreted_alone() };
         match input.obstacle() {

@@ -1,17 +1,25 @@
 //! The crash journal: one file for each layer with unsaved edits, in the user's own data folder.
 //!
-//! A line of JSON gives the version and the layer, and each later line is one `Unsaved`.
+//! A line of JSON gives the version and the layer, and each later line is one `Unsaved`. A window locks the
+//! journals that it uses, and a second window on the same layer gets one of its own.
 
+use std::collections::BTreeMap;
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
 use super::unsaved::Unsaved;
 use crate::store::formats::Dataset;
+use crate::store::lock::Lock;
 use crate::support::error::{Context, Result, bail};
+use crate::support::paths::{entries_of, extension, name_of};
 
-const VERSION: u32 = 1;
+/// Version 2 added whole shapes, and rows that are added or deleted.
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Heading {
@@ -22,7 +30,28 @@ struct Heading {
 
 #[derive(Clone, Debug)]
 pub struct Journal {
-    pub folder: PathBuf,
+    folder: PathBuf,
+    /// The files that this window uses, by the names of their layers.
+    claims: Arc<Mutex<BTreeMap<String, Claim>>>,
+    /// Leads to the thread that syncs files to the disk, so that no edit waits for that.
+    to_sync: Sender<File>,
+}
+
+#[derive(Debug)]
+struct Claim {
+    file: PathBuf,
+    _lock: Lock,
+}
+
+/// What a layer's journal files start with.
+fn name_for(dataset: &Dataset) -> String {
+    let Heading { path, layer, .. } = heading(dataset);
+    let [path, layer] = [path.as_os_str().as_encoded_bytes(), layer.as_bytes()].map(crc32fast::hash);
+    format!("{path:08x}{layer:08x}")
+}
+
+fn try_lock(journal: &Path) -> std::io::Result<Option<Lock>> {
+    Lock::try_at(&journal.with_extension("lock"))
 }
 
 fn heading(dataset: &Dataset) -> Heading {
@@ -45,44 +74,77 @@ fn lines<T: Serialize>(values: impl IntoIterator<Item = T>) -> Result<Vec<u8>> {
 }
 
 impl Journal {
-    fn file(&self, dataset: &Dataset) -> PathBuf {
-        let Heading { path, layer, .. } = heading(dataset);
-        let [path, layer] = [path.as_os_str().as_encoded_bytes(), layer.as_bytes()].map(crc32fast::hash);
-        self.folder.join(format!("{path:08x}{layer:08x}.jsonl"))
+    pub fn new(folder: PathBuf) -> Self {
+        let (to_sync, written) = channel::<File>();
+        std::thread::spawn(move || {
+            for file in written {
+                if let Err(error) = file.sync_data() {
+                    log::error!("a journal was not synced: {error}");
+                }
+            }
+        });
+        Self { folder, claims: Arc::default(), to_sync }
+    }
+
+    /// This window's file for a layer: one that a closed window left, or else a new one.
+    fn file(&self, dataset: &Dataset) -> Result<PathBuf> {
+        let name = name_for(dataset);
+        let mut claims = self.claims.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(claim) = claims.get(&name) {
+            return Ok(claim.file.clone());
+        }
+        std::fs::create_dir_all(&self.folder).in_file(&self.folder)?;
+        let left = self.files().into_iter().filter(|file| name_of(file).starts_with(&name));
+        let new = (1..1000).map(|number| self.folder.join(format!("{name}-{number}.jsonl")));
+        for file in left.chain(new) {
+            if let Some(lock) = try_lock(&file).in_file(&self.folder)? {
+                claims.insert(name, Claim { file: file.clone(), _lock: lock });
+                return Ok(file);
+            }
+        }
+        bail!("{}: too many windows have this layer open", dataset.origin().display())
+    }
+
+    fn files(&self) -> Vec<PathBuf> {
+        entries_of(&self.folder).into_iter().filter(|file| extension(file) == "jsonl").collect()
+    }
+
+    /// Lets go of the journals of all layers but these.
+    pub fn keep_only<'a>(&self, datasets: impl Iterator<Item = &'a Dataset>) {
+        let kept: Vec<String> = datasets.map(name_for).collect();
+        self.claims.lock().unwrap_or_else(PoisonError::into_inner).retain(|name, _| kept.contains(name));
     }
 
     pub fn append(&self, dataset: &Dataset, entries: &[Unsaved]) -> Result<()> {
-        let path = self.file(dataset);
+        let path = self.file(dataset)?;
         let write = || -> Result<()> {
-            std::fs::create_dir_all(&self.folder)?;
             let mut file = std::fs::OpenOptions::new().append(true).create(true).open(&path)?;
             if file.metadata()?.len() == 0 {
                 file.write_all(&serde_json::to_vec(&heading(dataset))?)?;
             }
-            Ok(file.write_all(&lines(entries)?)?)
+            file.write_all(&lines(entries)?)?;
+            let _ = self.to_sync.send(file);
+            Ok(())
         };
         write().in_file(&path)
     }
 
     /// Makes `entries` all that the layer's journal holds.
     pub fn replace(&self, dataset: &Dataset, entries: &[Unsaved]) -> Result<()> {
-        let path = self.file(dataset);
+        let path = self.file(dataset)?;
         match entries {
             [] if path.exists() => std::fs::remove_file(&path).in_file(&path),
             [] => Ok(()),
-            _ => {
-                std::fs::create_dir_all(&self.folder).in_file(&self.folder)?;
-                crate::store::atomic_save::write_atomically(
-                    &path,
-                    &[serde_json::to_vec(&heading(dataset))?, lines(entries)?].concat(),
-                )
-            }
+            _ => crate::store::atomic_save::write_atomically(
+                &path,
+                &[serde_json::to_vec(&heading(dataset))?, lines(entries)?].concat(),
+            ),
         }
     }
 
     /// The entries, and how many lines could not be read.
     pub fn read(&self, dataset: &Dataset) -> Result<(Vec<Unsaved>, usize)> {
-        let path = self.file(dataset);
+        let path = self.file(dataset)?;
         if !path.exists() {
             return Ok((Vec::new(), 0));
         }
@@ -100,11 +162,11 @@ impl Journal {
         Ok((entries.into_iter().flatten().collect(), damaged))
     }
 
-    /// The files that have unsaved edits waiting.
+    /// The files that have unsaved edits waiting, which no open window holds.
     pub fn waiting(&self) -> Vec<PathBuf> {
-        let files = std::fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        let mut paths: Vec<PathBuf> = files
-            .filter_map(|file| Some(first_line(&file.path())?.path))
+        let unheld = self.files().into_iter().filter(|file| try_lock(file).is_ok_and(|lock| lock.is_some()));
+        let mut paths: Vec<PathBuf> = unheld
+            .filter_map(|file| Some(first_line(&file)?.path))
             .filter(|path| path.is_absolute() && path.exists())
             .collect();
         paths.sort();

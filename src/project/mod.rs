@@ -5,6 +5,8 @@ pub mod file;
 mod input;
 mod journal;
 mod pending;
+mod recovery;
+pub mod restore;
 pub mod sample;
 mod saving;
 mod survey;
@@ -22,7 +24,7 @@ use pending::Pending;
 use rayon::iter::Either;
 use rayon::prelude::*;
 pub use saving::Destination;
-pub use survey::{Survey, source_of};
+pub use survey::Survey;
 
 use crate::data::schema::{Feature, LayerId, Table};
 use crate::engine::checks::{Check, Finding};
@@ -30,8 +32,7 @@ use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
 use crate::engine::index::{Model, Settings};
-use crate::store::formats::Patch;
-use crate::store::save::Source;
+use crate::store::{Patch, Source};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 
@@ -192,7 +193,13 @@ impl Project {
         for (&id, input) in &self.inputs {
             let layer = &self.model().tables[id].layer;
             let empty = (layer.rows == 0).then(|| "the layer is empty".to_owned());
-            let all = layer.warnings.iter().chain(input.doubts.iter().map(|doubt| &doubt.text)).chain(&empty);
+            let all = input
+                .source
+                .notices
+                .iter()
+                .chain(&layer.warnings)
+                .chain(input.doubts.iter().map(|doubt| &doubt.text))
+                .chain(&empty);
             warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
         }
         warnings.splice(..0, self.distance_between_layers_m().map(|apart_m| {
@@ -214,25 +221,35 @@ impl Project {
             .filter(|&apart_m| apart_m > 5000.0)
     }
 
+    /// The one way that a project changes.
     fn make(&mut self, edits: &[Edit]) -> Change {
-        let change = self.analysis.apply(edits);
+        let mut touched = Vec::new();
         for edit in edits {
-            match edit {
-                Edit::Exception { check, feature, old, new } => {
+            match (edit, edit.data_feature()) {
+                (Edit::Exception { check, feature, old, new }, _) => {
                     let unsaved = Arc::make_mut(&mut self.unsaved_exceptions);
                     if unsaved.entry((*check, *feature)).or_insert_with(|| old.clone()) == new {
                         unsaved.remove(&(*check, *feature));
                     }
                 }
-                Edit::Unplaced { .. } | Edit::Allow { .. } => self.project_is_behind = true,
-                Edit::Cell { .. } | Edit::Reverse { .. } | Edit::Move { .. } => {
-                    if let Some(pending) =
-                        edit.feature().and_then(|feature| self.pending.get_mut(&feature.layer))
-                    {
-                        Arc::make_mut(pending).record(edit);
-                    }
+                (_, Some(feature)) => {
+                    let layer = &self.analysis.model.tables[feature.layer].layer;
+                    Arc::make_mut(self.pending.entry(feature.layer).or_default()).before(
+                        edit,
+                        feature.row(),
+                        layer,
+                    );
+                    touched.push(feature);
                 }
+                (_, None) => self.project_is_behind = true,
             }
+        }
+        let change = self.analysis.apply(edits);
+        touched.sort_unstable();
+        touched.dedup();
+        for feature in touched {
+            let layer = &self.analysis.model.tables[feature.layer].layer;
+            Arc::make_mut(self.pending.entry(feature.layer).or_default()).after(feature.row(), layer);
         }
         self.write_journal(edits);
         change
@@ -240,12 +257,14 @@ impl Project {
 
     fn write_journal(&mut self, edits: &[Edit]) {
         let Some(journal) = &self.journal else { return };
-        let mut entries = BTreeMap::<LayerId, Vec<_>>::new();
-        edits
-            .iter()
-            .filter_map(|edit| self.unsaved_state(edit))
-            .for_each(|(layer, entry)| entries.entry(layer).or_default().push(entry));
-        for (layer, entries) in entries {
+        let mut by_layer = BTreeMap::<LayerId, Vec<&Edit>>::new();
+        for edit in edits {
+            if let Some(feature) = edit.feature() {
+                by_layer.entry(feature.layer).or_default().push(edit);
+            }
+        }
+        for (layer, edits) in by_layer {
+            let entries = self.unsaved_states(layer, &edits);
             let dataset = &self.inputs[&layer].source.dataset;
             let is_clean = self.unsaved_in(layer) == 0 && self.unsaved_exceptions.is_empty();
             if let Err(error) =

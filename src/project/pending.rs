@@ -1,82 +1,131 @@
 //! How a layer in memory differs from its file. An edit that is undone leaves no trace here.
+//!
+//! One change has four forms. An `Edit` is a step from one value to the next, `Pending` keeps what the file holds,
+//! a `Patch` is the difference that a save writes, and the journal's `Unsaved` can find its row in a changed file.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::data::geometry::Xy;
-use crate::data::layer::Layer;
+use crate::data::layer::{Layer, Shape};
 use crate::engine::edit::Edit;
-use crate::store::formats::{CellChange, Moved, Patch};
+use crate::store::{CellChange, Deletion, Patch, ShapeChange};
 
 /// Each entry holds the value on disk.
 #[derive(Clone, Default)]
 pub struct Pending {
     cells: BTreeMap<(usize, usize), Option<Box<str>>>,
-    reversed: BTreeSet<usize>,
-    moved: BTreeMap<usize, Xy>,
+    shapes: BTreeMap<usize, Shape>,
+    /// The rows that the layer has and the file lacks.
+    inserted: BTreeSet<usize>,
+    /// The rows that the file has and the layer lacks.
+    deleted: BTreeSet<usize>,
 }
 
 impl Pending {
-    pub fn record(&mut self, edit: &Edit) {
-        match edit {
-            Edit::Cell { feature, field, old, new } => {
-                let cell = (feature.row(), *field);
-                if self.cells.entry(cell).or_insert_with(|| old.clone()) == new {
-                    self.cells.remove(&cell);
-                }
+    /// Whether the file holds a row.
+    pub fn is_stored(&self, layer: &Layer, row: usize) -> bool {
+        self.deleted.contains(&row) || !(layer.is_deleted(row) || self.inserted.contains(&row))
+    }
+
+    /// Notes what the file holds of what an edit is about to change.
+    pub fn before(&mut self, edit: &Edit, row: usize, layer: &Layer) {
+        if !self.is_stored(layer, row) {
+            self.inserted.insert(row);
+        } else if let Edit::Cell { field, .. } = *edit {
+            self.cells.entry((row, field)).or_insert_with(|| layer.columns[field].value(row).map(Box::from));
+        } else if layer.coordinate_fields.is_none() {
+            self.shapes.entry(row).or_insert_with(|| layer.shape(row));
+        }
+    }
+
+    /// Forgets what the edits have left as the file has it. It is called once for each row that they touched.
+    pub fn after(&mut self, row: usize, layer: &Layer) {
+        if layer.is_deleted(row) {
+            if !self.inserted.remove(&row) {
+                self.deleted.insert(row);
             }
-            Edit::Reverse { row } if self.reversed.remove(row) => {}
-            Edit::Reverse { row } => self.reversed.extend([row]),
-            Edit::Move { row, old, new } => {
-                let on_disk = self.moved.remove(row).unwrap_or(*old);
-                self.moved.extend((on_disk != *new).then_some((*row, on_disk)));
+            return;
+        }
+        self.deleted.remove(&row);
+        let noted: Vec<usize> =
+            self.cells.range((row, 0)..(row + 1, 0)).map(|(&(_, field), _)| field).collect();
+        for field in noted {
+            if self.cells[&(row, field)].as_deref() == layer.columns[field].value(row) {
+                self.cells.remove(&(row, field));
             }
-            Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => {}
+        }
+        if self.shapes.get(&row).is_some_and(|stored| *stored == layer.shape(row)) {
+            self.shapes.remove(&row);
         }
     }
 
     pub fn len(&self) -> usize {
-        self.cells.len() + self.reversed.len() + self.moved.len()
+        let cells = self.cells.keys().filter(|(row, _)| !self.deleted.contains(row)).count();
+        let shapes = self.shapes.keys().filter(|row| !self.deleted.contains(row)).count();
+        cells + shapes + self.inserted.len() + self.deleted.len()
     }
 
     pub fn is_edited(&self, row: usize, field: usize) -> bool {
-        self.cells.contains_key(&(row, field))
+        self.cells.contains_key(&(row, field)) || self.inserted.contains(&row)
     }
 
     pub fn cell_on_disk<'a>(&'a self, layer: &'a Layer, row: usize, field: usize) -> Option<&'a str> {
         self.cells.get(&(row, field)).map_or_else(|| layer.columns[field].value(row), Option::as_deref)
     }
 
+    pub fn shape_on_disk(&self, layer: &Layer, row: usize) -> Shape {
+        self.shapes.get(&row).cloned().unwrap_or_else(|| layer.shape(row))
+    }
+
     /// The middle of a row's box as it is on disk, in the layer's own coordinate system.
     pub fn centre_on_disk(&self, layer: &Layer, row: usize) -> Option<Xy> {
-        let native = layer.shapes.vertices(row).map(|vertex| layer.shapes.vertex(vertex).xy);
-        let centre = Some(crate::data::geometry::Bounds::of(native))
-            .filter(|bounds| !bounds.is_empty())
-            .map(|bounds| bounds.centre());
         match layer.coordinate_fields {
-            Some(axes) => axes
-                .map(|field| crate::data::layer::parse_coordinate(self.cell_on_disk(layer, row, field)?))
-                .into_iter()
-                .collect::<Option<Vec<_>>>()
-                .map(|xy| [xy[0], xy[1]]),
-            None => self.moved.get(&row).copied().or(centre),
+            Some(axes) => {
+                let [x, y] = axes.map(|field| layer.comma.parse(self.cell_on_disk(layer, row, field)?));
+                Some([x?, y?])
+            }
+            None => {
+                let bounds = self.shape_on_disk(layer, row).bounds();
+                (!bounds.is_empty()).then(|| bounds.centre())
+            }
         }
     }
 
+    /// The rows that the file does not hold, in order.
+    pub fn not_stored(&self, layer: &Layer) -> Vec<usize> {
+        let gone = layer.deleted_rows().iter().filter(|row| !self.deleted.contains(row));
+        let mut rows: Vec<usize> = gone.chain(&self.inserted).copied().collect();
+        rows.sort_unstable();
+        rows
+    }
+
     pub fn patch(&self, layer: &Layer) -> Patch {
-        let change = |(&(row, field), old): (&(usize, usize), &Option<Box<str>>)| CellChange {
-            row,
-            field,
-            old: old.as_deref().map(String::from),
-            new: layer.columns[field].value(row).map(String::from),
+        let mut patch = Patch {
+            inserted: self.inserted.iter().copied().collect(),
+            not_stored: self.not_stored(layer),
+            ..Patch::default()
         };
-        Patch {
-            cells: self.cells.iter().map(change).collect(),
-            reversed: self.reversed.iter().copied().collect(),
-            moved: self
-                .moved
-                .iter()
-                .filter_map(|(&row, &old)| Some(Moved { row, old, new: layer.native_point(row)? }))
-                .collect(),
+        let on_disk = |row: usize, field: usize| self.cell_on_disk(layer, row, field).map(String::from);
+        for &(row, field) in self.cells.keys().filter(|(row, _)| !self.deleted.contains(row)) {
+            let new = layer.columns[field].value(row).map(String::from);
+            patch.cells.push(CellChange { row, field, old: on_disk(row, field), new });
         }
+        for (&row, old) in self.shapes.iter().filter(|(row, _)| !self.deleted.contains(row)) {
+            patch.shapes.push(ShapeChange { row, old: old.clone(), new: layer.shape(row) });
+        }
+        for &row in &self.deleted {
+            let cells = (0..layer.fields.len()).map(|field| CellChange {
+                row,
+                field,
+                old: on_disk(row, field),
+                new: None,
+            });
+            patch.deleted.push(Deletion {
+                row,
+                cells: cells.collect(),
+                shape: self.shape_on_disk(layer, row),
+            });
+        }
+        patch
     }
 }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::{Project, file};
 use crate::data::schema::LayerId;
 use crate::engine::edit::Edit;
+use crate::store::Source;
 use crate::store::formats::Unpacked;
-use crate::store::save;
 use crate::support::error::{Result, bail};
+use crate::support::paths::name_of;
 use crate::support::progress::Progress;
 use crate::support::wording::count;
 
@@ -80,7 +81,7 @@ impl Project {
                 }
                 (copy, folder) => folder.as_deref().filter(|_| copy),
             };
-            said.extend(self.save_layer(layer, folder)?);
+            said.extend(self.save_layer(layer, folder, progress)?);
         }
         if let Some(path) = destination.project.clone().or(self.project_path.clone()) {
             file::write(self, &path)?;
@@ -95,41 +96,63 @@ impl Project {
         Ok(said)
     }
 
-    fn save_layer(&mut self, layer: LayerId, copy_to: Option<&Path>) -> Result<Vec<String>> {
-        let (patch, mut table) = (self.patch(layer), self.model().tables[layer].clone());
+    fn save_layer(
+        &mut self,
+        layer: LayerId,
+        copy_to: Option<&Path>,
+        progress: &Progress,
+    ) -> Result<Vec<String>> {
+        let patch = self.patch(layer);
+        let mut table = self.model().tables[layer].clone();
         let before = self.inputs[&layer].source.clone();
         let mut source = before.clone();
-        let mut said = match copy_to {
-            Some(folder) => save::as_copy(&mut source, &mut table, &patch, folder)?,
-            None => save::in_place(&mut source, &table, &patch).inspect_err(|_| {
-                self.inputs.entry(layer).and_modify(|input| input.source.stamp = source.stamp.clone());
-            })?,
+        let outcome = match copy_to {
+            Some(folder) => source.save_as_copy(&mut table, &patch, folder, progress),
+            None => source.save_in_place(&mut table, &patch, progress),
         };
+        for (&id, input) in &mut self.inputs {
+            if id == layer {
+                input.source = source.clone();
+            } else if copy_to.is_none() && input.source.stamp.has_sizes_and_times_of(&before.stamp) {
+                // Another layer of the same file has just seen it change.
+                input.source.stamp = source.stamp.clone();
+            }
+        }
+        let mut said = outcome?.warnings;
         if !patch.is_empty() {
-            let place = if copy_to.is_some() {
-                source.dataset.path.as_os_str()
-            } else {
-                source.dataset.path.file_name().unwrap_or_default()
-            };
-            said.insert(
-                0,
-                format!("Saved {} to {}.", count(self.unsaved_in(layer), "edit"), place.display()),
-            );
+            let path = &source.dataset.path;
+            let place = if copy_to.is_some() { path.display().to_string() } else { name_of(path) };
+            said.insert(0, format!("Saved {} to {place}.", count(self.unsaved_in(layer), "edit")));
         }
-        // Another layer of the same GeoPackage has just seen its file change.
-        for other in self.inputs.values_mut().filter(|other| {
-            other.source.dataset.path == source.dataset.path && other.source.stamp == before.stamp
-        }) {
-            other.source.stamp = source.stamp.clone();
-        }
-        self.inputs.entry(layer).and_modify(|input| input.source = source);
         self.analysis.model.adopt(table);
         self.pending.insert(layer, Arc::default());
         self.project_is_behind |= copy_to.is_some();
-        crate::store::atomic_save::checkpoint()?;
-        self.journal.iter().try_for_each(|journal| journal.replace(&before.dataset, &[]))?;
+        progress.step("clearing the journal")?;
+        if let Some(journal) = &self.journal {
+            journal.replace(&before.dataset, &[])?;
+        }
         self.rewrite_journal(layer)?;
         Ok(said)
+    }
+
+    /// The edited layers that go to a copy only until the user chooses to save into their files.
+    pub fn could_be_saved_in_place(&self) -> Vec<&Source> {
+        let sources = self.layers_to_save().into_iter().map(|layer| &self.inputs[&layer].source);
+        sources.filter(|source| source.could_be_in_place()).collect()
+    }
+
+    /// From now on, saves all the layers in a geodatabase or workbook into it.
+    pub fn choose_to_save_into(&mut self, path: &Path) {
+        for input in self.inputs.values_mut().filter(|input| input.source.dataset.path == path) {
+            input.source.is_chosen_for_saving = true;
+        }
+    }
+
+    /// Lets go of the journals of the layers that are no longer open.
+    pub fn release_other_journals(&self) {
+        if let Some(journal) = &self.journal {
+            journal.keep_only(self.inputs.values().map(|input| &input.source.dataset));
+        }
     }
 
     fn rewrite_journal(&self, layer: LayerId) -> Result<()> {

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use crate::data::layer::Layer;
 use crate::data::schema::LayerKind;
 use crate::engine::inference::{best_kind, suitability};
+use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
-use crate::store::save::Source;
-use crate::support::error::{Context, Error, Kind, Result, bail};
+use crate::support::error::{Error, Kind, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -27,12 +27,6 @@ pub struct Survey {
     pub unreadable: Vec<Error>,
 }
 
-/// Finishes any save that was cut off, and notes the state of the files before they are read.
-pub fn source_of(dataset: Dataset) -> Result<Source> {
-    crate::store::atomic_save::recover(&dataset.path).in_file(&dataset.path)?;
-    Ok(Source::new(dataset))
-}
-
 impl Survey {
     pub fn of_paths(paths: &[PathBuf], progress: &Progress) -> Result<Self> {
         progress.begin("Looking for layers", 0);
@@ -40,9 +34,7 @@ impl Survey {
         for path in paths {
             let mut found = discover(path, progress)?;
             // Dropping all the files of a shapefile names it several times.
-            found.datasets.retain(|new| {
-                datasets.iter().all(|known| (&known.path, &known.name) != (&new.path, &new.name))
-            });
+            found.datasets.retain(|new| !datasets.iter().any(|known| known.is_same_layer(new)));
             datasets.extend(found.datasets);
             unreadable.extend(found.unreadable);
         }
@@ -51,9 +43,8 @@ impl Survey {
 
     pub fn of_datasets(datasets: Vec<Dataset>, unreadable: Vec<Error>, progress: &Progress) -> Result<Self> {
         let read = |dataset| {
-            source_of(dataset).and_then(|source| {
-                Ok(Candidate { sample: source.dataset.read(Extent::Sample, progress)?, source })
-            })
+            Source::read(dataset, Extent::Sample, progress)
+                .map(|(source, sample)| Candidate { source, sample })
         };
         let mut survey = Self { candidates: Vec::new(), unreadable };
         for outcome in datasets.into_par_iter().map(read).collect::<Vec<_>>() {

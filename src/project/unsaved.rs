@@ -1,30 +1,27 @@
 //! Unsaved edits in a form that outlives the rows they were made on: for the crash journal, and
 //! for making them again on a file that another program has changed.
 
-use std::collections::BTreeMap;
-
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Project;
 use super::pending::Pending;
 use crate::data::geometry::Xy;
-use crate::data::layer::Layer;
+use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId, Role, Table};
-use crate::engine::checks::Check;
-use crate::engine::edit::{Edit, Edits};
-use crate::engine::exceptions::Note;
-use crate::support::error::{Error, Result, bail};
-use crate::support::wording::quoted;
+use crate::engine::edit::Edit;
+use crate::engine::exceptions::{CheckCode, Note};
 
 /// A row as it is on disk.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Anchor {
-    row: usize,
-    id: String,
-    at: Option<Xy>,
+    /// Its place in the file. For a new row, any number that tells it from the other new ones.
+    pub row: usize,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_new: bool,
+    pub id: String,
+    pub at: Option<Xy>,
     /// A CRC-32 of its cells.
-    digest: u32,
+    pub digest: u32,
 }
 
 /// The state that something should have. Making it twice is the same as making it once.
@@ -36,8 +33,20 @@ pub enum Wanted {
         old: Option<String>,
         new: Option<String>,
     },
-    /// A centerline's first two vertices.
+    Shape {
+        old: Shape,
+        new: Shape,
+    },
+    /// Whether a row of the file is deleted, and how many rows the file has with it.
+    Deleted {
+        is_deleted: bool,
+        rows: usize,
+    },
+    /// All of a new row, or `None` once it is gone again.
+    New(Option<NewRow>),
+    /// From version 1: a centerline's first two vertices.
     Direction([Xy; 2]),
+    /// From version 1.
     Position(Xy),
     Exception {
         check: String,
@@ -48,224 +57,142 @@ pub enum Wanted {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unsaved {
     #[serde(flatten)]
-    anchor: Anchor,
-    wanted: Wanted,
+    pub anchor: Anchor,
+    pub wanted: Wanted,
 }
 
-fn anchor(table: &Table, pending: &Pending, row: usize) -> Anchor {
-    let cell = |field| pending.cell_on_disk(&table.layer, row, field).unwrap_or_default();
-    let mut digest = crc32fast::Hasher::new();
-    for field in (0..table.layer.fields.len()).filter(|&field| !table.is_private(field)) {
-        digest.update(cell(field).as_bytes());
-        digest.update(&[0]);
-    }
-    Anchor {
-        row,
-        id: table.roles.field(Role::Id).map_or("", cell).trim().into(),
-        at: pending.centre_on_disk(&table.layer, row),
-        digest: digest.finalize(),
-    }
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NewRow {
+    /// By the names of their fields.
+    pub values: std::collections::BTreeMap<String, String>,
+    pub shape: Shape,
 }
 
-/// The first two vertices, or with `from_end` the last two backwards.
-fn leading(layer: &Layer, row: usize, from_end: bool) -> Option<[Xy; 2]> {
-    let vertices = Some(layer.shapes.vertices(row)).filter(|vertices| vertices.len() >= 2)?;
-    Some(
-        if from_end { [vertices.end - 1, vertices.end - 2] } else { [vertices.start, vertices.start + 1] }
-            .map(|vertex| layer.shapes.vertex(vertex).xy),
-    )
+/// The part of a row that an entry is about.
+#[derive(Clone, Copy)]
+enum Aspect {
+    Cell(usize),
+    Shape,
+    Presence,
+    Exception(CheckCode),
+}
+
+/// A layer beside its file.
+pub struct OnDisk<'a> {
+    project: &'a Project,
+    pub table: &'a Table,
+    pub pending: &'a Pending,
+    not_stored: Vec<usize>,
+}
+
+impl<'a> OnDisk<'a> {
+    pub fn of(project: &'a Project, layer: LayerId) -> Self {
+        let table = &project.model().tables[layer];
+        let pending = &project.pending[&layer];
+        Self { project, table, pending, not_stored: pending.not_stored(&table.layer) }
+    }
+
+    /// How many rows the file has.
+    pub fn count(&self) -> usize {
+        self.table.layer.rows - self.not_stored.len()
+    }
+
+    /// The rows that the file has, in its order.
+    pub fn rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.table.layer.rows).filter(|row| self.not_stored.binary_search(row).is_err())
+    }
+
+    /// The row at a place in the file.
+    pub fn row_at(&self, place: usize) -> Option<usize> {
+        let row = self.not_stored.iter().fold(place, |row, &absent| row + usize::from(absent <= row));
+        (row < self.table.layer.rows).then_some(row)
+    }
+
+    pub fn anchor(&self, row: usize) -> Anchor {
+        let layer = &self.table.layer;
+        let Err(absent_before) = self.not_stored.binary_search(&row) else {
+            return Anchor { row, is_new: true, ..Anchor::default() };
+        };
+        let cell = |field| self.pending.cell_on_disk(layer, row, field).unwrap_or_default();
+        let mut digest = crc32fast::Hasher::new();
+        for field in (0..layer.fields.len()).filter(|&field| !layer.is_withheld(field)) {
+            digest.update(cell(field).as_bytes());
+            digest.update(&[0]);
+        }
+        Anchor {
+            row: row - absent_before,
+            is_new: false,
+            id: self.table.roles.field(Role::Id).map_or("", cell).trim().into(),
+            at: self.pending.centre_on_disk(layer, row),
+            digest: digest.finalize(),
+        }
+    }
+
+    fn new_row(&self, row: usize) -> NewRow {
+        let layer = &self.table.layer;
+        let values = layer.fields.iter().zip(&layer.columns);
+        let values =
+            values.filter_map(|(field, column)| Some((field.name.clone(), column.value(row)?.into())));
+        NewRow { values: values.collect(), shape: layer.shape(row) }
+    }
+
+    /// The present state of one part of a row.
+    fn state(&self, row: usize, aspect: Aspect) -> Unsaved {
+        let layer = &self.table.layer;
+        let anchor = self.anchor(row);
+        let wanted = match aspect {
+            Aspect::Exception(check) => {
+                let note = self.project.analysis.exceptions.get(check, Feature::new(self.table.id, row));
+                Wanted::Exception { check: check.into(), note: note.map(|note| Note::clone(note)) }
+            }
+            _ if anchor.is_new => Wanted::New((!layer.is_deleted(row)).then(|| self.new_row(row))),
+            Aspect::Cell(field) => Wanted::Cell {
+                field: self.table.field_name(field).into(),
+                old: self.pending.cell_on_disk(layer, row, field).map(String::from),
+                new: layer.columns[field].value(row).map(String::from),
+            },
+            Aspect::Shape if !layer.is_deleted(row) => {
+                Wanted::Shape { old: self.pending.shape_on_disk(layer, row), new: layer.shape(row) }
+            }
+            Aspect::Shape | Aspect::Presence => {
+                Wanted::Deleted { is_deleted: layer.is_deleted(row), rows: self.count() }
+            }
+        };
+        Unsaved { anchor, wanted }
+    }
 }
 
 impl Project {
-    /// The present state of what an edit touched.
-    pub(super) fn unsaved_state(&self, edit: &Edit) -> Option<(LayerId, Unsaved)> {
-        let feature = edit.feature()?;
-        let (table, pending, row) =
-            (&self.model().tables[feature.layer], &self.pending[&feature.layer], feature.row());
-        let wanted = match *edit {
-            Edit::Cell { field, .. } => Wanted::Cell {
-                field: table.field_name(field).into(),
-                old: pending.cell_on_disk(&table.layer, row, field).map(String::from),
-                new: table.layer.columns[field].value(row).map(String::from),
-            },
-            Edit::Reverse { .. } => Wanted::Direction(leading(&table.layer, row, false)?),
-            Edit::Move { .. } => Wanted::Position(table.layer.native_point(row)?),
-            Edit::Exception { check, .. } => Wanted::Exception {
-                check: check.into(),
-                note: self.analysis.exceptions.get(check, feature).map(|note| Note::clone(note)),
-            },
-            Edit::Unplaced { .. } | Edit::Allow { .. } => return None,
-        };
-        Some((feature.layer, Unsaved { anchor: anchor(table, pending, row), wanted }))
+    /// The present state of what some edits of one layer touched.
+    pub(super) fn unsaved_states(&self, layer: LayerId, edits: &[&Edit]) -> Vec<Unsaved> {
+        let on_disk = OnDisk::of(self, layer);
+        let mut states = Vec::new();
+        for edit in edits {
+            let aspect = match **edit {
+                Edit::Cell { field, .. } => Aspect::Cell(field),
+                Edit::Reverse { .. } | Edit::Shape { .. } => Aspect::Shape,
+                Edit::Insert { .. } | Edit::Delete { .. } => Aspect::Presence,
+                Edit::Exception { check, .. } => Aspect::Exception(check),
+                Edit::Unplaced { .. } | Edit::Allow { .. } => continue,
+            };
+            states.extend(edit.feature().map(|feature| on_disk.state(feature.row(), aspect)));
+        }
+        states
     }
 
     /// Everything of one layer that a save would write, its exceptions included.
     pub fn unsaved(&self, layer: LayerId) -> Vec<Unsaved> {
         let patch = self.patch(layer);
-        let cells = patch.cells.iter().map(|change| Edit::Cell {
-            feature: Feature::new(layer, change.row),
-            field: change.field,
-            old: None,
-            new: None,
-        });
-        let reversed = patch.reversed.iter().map(|&row| Edit::Reverse { row });
-        let moved =
-            patch.moved.iter().map(|moved| Edit::Move { row: moved.row, old: moved.old, new: moved.new });
-        let exceptions = self.unsaved_exceptions.iter().filter(|((_, feature), _)| feature.layer == layer);
-        let exceptions =
-            exceptions.map(|(&(check, feature), _)| Edit::Exception { check, feature, old: None, new: None });
-        cells
-            .chain(reversed)
-            .chain(moved)
-            .chain(exceptions)
-            .filter_map(|edit| Some(self.unsaved_state(&edit)?.1))
-            .collect()
-    }
-
-    /// The edits that bring back `unsaved`, and in words each one that no longer fits the layer.
-    pub fn edits_to_restore(&self, layer: LayerId, unsaved: Vec<Unsaved>) -> (Vec<Edit>, Vec<String>) {
-        // A later word on the same thing replaces an earlier one.
-        let subject = |wanted: &Wanted| match wanted {
-            Wanted::Cell { field, .. } => (0, field.clone()),
-            Wanted::Direction(_) | Wanted::Position(_) => (1, String::new()),
-            Wanted::Exception { check, .. } => (2, check.clone()),
-        };
-        let latest: BTreeMap<_, Unsaved> =
-            unsaved.into_iter().map(|entry| ((entry.anchor.row, subject(&entry.wanted)), entry)).collect();
-        let mut restorer = Restorer {
-            project: self,
-            table: &self.model().tables[layer],
-            edits: Edits::new(self.model()),
-            rows: None,
-        };
-        let conflicts = latest.values().filter_map(|entry| {
-            let error = restorer.restore(entry).err()?;
-            let what = match &entry.wanted {
-                Wanted::Cell { field, new, .. } => {
-                    format!("{field} was to be {}", quoted(new.as_deref().unwrap_or_default()))
-                }
-                Wanted::Direction(_) => "the line was to be reversed".into(),
-                Wanted::Position([x, y]) => format!("the point was to move to {x}, {y}"),
-                Wanted::Exception { check, .. } => format!("an exception from {check} was to change"),
-            };
-            Some(format!(
-                "{}, former row {}: {what}, but {error}",
-                layer.kind().title(),
-                entry.anchor.row + 1
-            ))
-        });
-        let conflicts = conflicts.collect();
-        (restorer.edits.list, conflicts)
-    }
-}
-
-/// The rows with each id, and with each digest.
-type Lookup = (HashMap<String, Vec<usize>>, HashMap<u32, Vec<usize>>);
-
-struct Restorer<'a> {
-    project: &'a Project,
-    table: &'a Table,
-    edits: Edits<'a>,
-    rows: Option<Lookup>,
-}
-
-impl Restorer<'_> {
-    fn anchor_at(&self, row: usize) -> Anchor {
-        anchor(self.table, &self.project.pending[&self.table.id], row)
-    }
-
-    /// The row that an anchor describes. Where there is any doubt, none: a wrong row is worse than a lost edit that is named.
-    fn find(&mut self, wanted: &Anchor) -> Option<usize> {
-        let here = (wanted.row < self.table.layer.rows).then(|| self.anchor_at(wanted.row));
-        if here.as_ref() == Some(wanted) {
-            return Some(wanted.row);
+        let mut aspects =
+            Vec::from_iter(patch.cells.iter().map(|change| (change.row, Aspect::Cell(change.field))));
+        aspects.extend(patch.shapes.iter().map(|change| (change.row, Aspect::Shape)));
+        aspects.extend(patch.deleted.iter().map(|deletion| (deletion.row, Aspect::Presence)));
+        aspects.extend(patch.inserted.iter().map(|&row| (row, Aspect::Presence)));
+        for &(check, feature) in self.unsaved_exceptions.keys().filter(|(_, feature)| feature.layer == layer)
+        {
+            aspects.push((feature.row(), Aspect::Exception(check)));
         }
-        let lookup = self.rows.take().unwrap_or_else(|| {
-            let mut lookup = Lookup::default();
-            for anchor in (0..self.table.layer.rows).map(|row| self.anchor_at(row)) {
-                lookup.0.entry(anchor.id).or_default().push(anchor.row);
-                lookup.1.entry(anchor.digest).or_default().push(anchor.row);
-            }
-            lookup
-        });
-        let only = |rows: Vec<usize>| rows.first().copied().filter(|_| rows.len() == 1);
-        let by_id = lookup.0.get(&wanted.id).filter(|_| !wanted.id.is_empty()).cloned().and_then(only);
-        let by_cells = || {
-            only(
-                lookup
-                    .1
-                    .get(&wanted.digest)?
-                    .iter()
-                    .copied()
-                    .filter(|&row| self.anchor_at(row).at == wanted.at)
-                    .collect(),
-            )
-        };
-        let by_place = here
-            .filter(|here| here.at.is_some() && here.at == wanted.at && here.id == wanted.id)
-            .map(|here| here.row);
-        let found = by_id.or_else(by_cells).or(by_place);
-        self.rows = Some(lookup);
-        found
-    }
-
-    /// Whether a row has the state already, as after a crash at the very end of a save.
-    fn has(&self, row: usize, wanted: &Wanted) -> bool {
-        let layer = &self.table.layer;
-        let same = |a: &str, b: &str| a == b || a.parse::<f64>().is_ok_and(|a| b.parse() == Ok(a));
-        row < layer.rows
-            && match wanted {
-                Wanted::Cell { field, new, .. } => layer.field_named(field).is_some_and(|field| {
-                    let (held, new) = (layer.columns[field].text(row), new.as_deref().unwrap_or_default());
-                    if layer.fields[field].is_numeric() { same(held, new) } else { held == new }
-                }),
-                Wanted::Direction(start) => leading(layer, row, false) == Some(*start),
-                Wanted::Position(position) => layer.native_point(row) == Some(*position),
-                Wanted::Exception { .. } => false,
-            }
-    }
-
-    fn restore(&mut self, entry: &Unsaved) -> Result<()> {
-        if matches!(&entry.wanted, Wanted::Cell { old, new, .. } if old == new) {
-            return Ok(());
-        }
-        let found = self.find(&entry.anchor);
-        if self.has(found.unwrap_or(entry.anchor.row), &entry.wanted) {
-            return Ok(());
-        }
-        let row =
-            found.ok_or_else(|| Error::new("the row is gone or has changed too much to be recognised"))?;
-        let (layer, feature) = (&self.table.layer, Feature::new(self.table.id, row));
-        let edit = match &entry.wanted {
-            Wanted::Cell { field, old, new } => {
-                let field = layer.field_named(field).ok_or_else(|| Error::new("the field is gone"))?;
-                if layer.columns[field].text(row) != old.as_deref().unwrap_or_default() {
-                    bail!("it has since been changed to {}", quoted(layer.columns[field].text(row)));
-                }
-                return self.edits.set(feature, field, new.as_deref().unwrap_or_default());
-            }
-            Wanted::Direction(start) if leading(layer, row, true) == Some(*start) => Edit::Reverse { row },
-            Wanted::Position(new) => {
-                match layer.native_point(row).filter(|&old| Some(old) == entry.anchor.at) {
-                    Some(old) => Edit::Move { row, old, new: *new },
-                    None => bail!("it has since been moved"),
-                }
-            }
-            Wanted::Direction(_) => bail!("its shape has since been changed"),
-            Wanted::Exception { check, note } => {
-                let check =
-                    Check::with_code(check).ok_or_else(|| Error::new("there is no such check"))?.code();
-                Edit::Exception {
-                    check,
-                    feature,
-                    old: self.project.analysis.exceptions.get(check, feature).cloned(),
-                    new: note.clone().map(Into::into),
-                }
-            }
-        };
-        self.edits
-            .list
-            .extend((edit != edit.inverse() || matches!(edit, Edit::Reverse { .. })).then_some(edit));
-        Ok(())
+        let on_disk = OnDisk::of(self, layer);
+        aspects.into_iter().map(|(row, aspect)| on_disk.state(row, aspect)).collect()
     }
 }

@@ -1,171 +1,209 @@
-//! Replacing several files as one: write beside them, sync, record the intent, rename.
-//!
-//! Once the intent file exists the save counts as made, and `recover` finishes it after a crash.
+//! Replacing several files as one: lock them, write beside them, sync, record the intent, look once more, rename.
 
 use std::fs::{File, OpenOptions};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use super::access::copy_access;
+use super::change_log::Entries;
+use super::intent::{self, Intent, Step, staged};
+use super::lock::{Lock, lock_file_of, refuse_if_open_for_writing, refuse_unless_writable};
+use super::stamp::{Digest, FileStamp};
+use crate::support::error::{Context, Result};
+use crate::support::paths::{folder_of, followed};
+use crate::support::progress::Progress;
 
-use crate::support::error::{Context, Result, bail};
-use crate::support::paths::{folder_of, with_suffix};
-
-const INTENT_VERSION: u32 = 1;
-
-/// File names, all in the folder of the intent file.
-#[derive(Serialize, Deserialize)]
-struct Intent {
-    version: u32,
-    replace: Vec<PathBuf>,
-    remove: Vec<PathBuf>,
+struct Change {
+    /// The file by the name that it was read under.
+    named: PathBuf,
+    /// Where it really is.
+    target: PathBuf,
+    is_removal: bool,
 }
 
 /// Dropped without a commit, it leaves the originals as they were.
-#[derive(Default)]
-pub struct Staging {
-    replaced: Vec<PathBuf>,
-    removed: Vec<PathBuf>,
+pub struct Staging<'a> {
+    pub progress: &'a Progress,
+    changes: Vec<Change>,
+    locks: Vec<Lock>,
 }
 
-fn new_version(path: &Path) -> PathBuf {
-    with_suffix(path, ".fishbone-new")
+/// What a commit needs of the save that it is part of.
+pub struct Commit<'a> {
+    /// The dataset's first file.
+    pub first: &'a Path,
+    pub log: Vec<Entries>,
+    /// Fails if another program has changed the dataset.
+    pub check: &'a dyn Fn() -> Result<()>,
+    /// The backup of a file, by the name that it was read under.
+    pub backup_of: &'a dyn Fn(&Path) -> Option<PathBuf>,
 }
 
-fn intent_file(main: &Path) -> PathBuf {
-    with_suffix(main, ".fishbone-save")
-}
-
-/// Fails if the file is read-only or held by another program. Renaming over it would not notice.
-pub fn check_writable(path: &Path) -> Result<()> {
-    if path.metadata()?.permissions().readonly() {
-        bail!("it is read-only");
+impl<'a> Staging<'a> {
+    pub fn new(progress: &'a Progress) -> Self {
+        Self { progress, changes: Vec::new(), locks: Vec::new() }
     }
-    match OpenOptions::new().read(true).write(true).open(path)?.try_lock() {
-        Err(std::fs::TryLockError::WouldBlock) => {
-            bail!("another program has it locked; close it there and try again")
+
+    /// Keeps other saves away from a file until this is dropped.
+    pub fn lock(&mut self, file: &Path) -> Result<()> {
+        let path = lock_file_of(file);
+        let is_held = |lock: &Lock| same_file::is_same_file(lock.path(), &path).unwrap_or(false);
+        if !self.locks.iter().any(is_held) {
+            self.locks.push(Lock::at(&path).in_file(file)?);
         }
-        _ => Ok(()),
+        Ok(())
     }
-}
 
-impl Staging {
-    /// The path at which to write the new `target`.
-    pub fn reserve(&mut self, target: &Path) -> Result<PathBuf> {
-        checkpoint()?;
-        let staged = new_version(target);
+    /// The path at which to write the new version of a file.
+    pub fn reserve(&mut self, file: &Path) -> Result<PathBuf> {
+        self.progress.step("staging a file")?;
+        self.lock(file)?;
+        let target = followed(file);
+        let new = staged(&target);
         if target.exists() {
-            check_writable(target).in_file(target)?;
+            refuse_unless_writable(&target).in_file(file)?;
         }
-        self.replaced.push(target.into());
-        File::create(&staged).in_file(folder_of(target))?;
-        if let Ok(metadata) = target.metadata() {
-            std::fs::set_permissions(&staged, metadata.permissions())?;
+        // What a killed save left may belong to a colleague.
+        let _ = std::fs::remove_file(&new);
+        File::create_new(&new).in_file(folder_of(&target))?;
+        self.changes.push(Change { named: file.into(), target: target.clone(), is_removal: false });
+        if target.exists() {
+            copy_access(&target, &new).in_file(file)?;
         }
-        Ok(staged)
+        Ok(new)
     }
 
-    pub fn create(&mut self, target: &Path) -> Result<File> {
-        Ok(OpenOptions::new().write(true).open(self.reserve(target)?)?)
+    pub fn create(&mut self, file: &Path) -> Result<File> {
+        Ok(OpenOptions::new().read(true).write(true).open(self.reserve(file)?)?)
     }
 
-    /// A copy of `target`, open to be patched.
-    pub fn copy(&mut self, target: &Path) -> Result<File> {
-        let staged = self.reserve(target)?;
-        std::fs::copy(target, &staged)?;
-        Ok(OpenOptions::new().read(true).write(true).open(staged)?)
+    /// A copy of a file, open to be patched.
+    pub fn copy(&mut self, file: &Path) -> Result<File> {
+        let mut copy = self.create(file)?;
+        std::io::copy(&mut File::open(file)?, &mut copy)?;
+        std::io::Seek::rewind(&mut copy)?;
+        Ok(copy)
     }
 
+    /// Removes an index. That is done first: data with no index is whole, and data with a stale one is not.
     pub fn remove(&mut self, file: PathBuf) {
-        self.removed.push(file);
+        self.changes.insert(0, Change { target: file.clone(), named: file, is_removal: true });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.changes.is_empty()
     }
 
     /// The files that a commit would replace or remove.
     pub fn touched(&self) -> Vec<PathBuf> {
-        self.replaced.iter().chain(&self.removed).filter(|file| file.exists()).cloned().collect()
+        self.changes.iter().map(|change| change.named.clone()).filter(|file| file.exists()).collect()
     }
 
-    /// `main` is the file by which the dataset is opened. If a rename fails, `restore` is given
-    /// each file already changed, to put its backup back.
-    pub fn commit(self, main: &Path, restore: impl Fn(&Path) -> Result<()>) -> Result<()> {
-        for target in &self.replaced {
-            checkpoint()?;
-            OpenOptions::new().write(true).open(new_version(target))?.sync_all()?;
+    /// Syncs the staged files, and returns the steps that put them in place.
+    fn steps(&self) -> Result<Vec<Step>> {
+        let mut steps = Vec::new();
+        for Change { target, is_removal, .. } in &self.changes {
+            self.progress.step("syncing a file")?;
+            let mut new = None;
+            if !is_removal {
+                OpenOptions::new().write(true).open(staged(target))?.sync_all()?;
+                new = Digest::of(&staged(target))?;
+            }
+            steps.push(Step { target: target.clone(), old: Digest::of(target)?, new });
         }
-        let names =
-            |files: &[PathBuf]| files.iter().filter_map(|file| file.file_name()).map(PathBuf::from).collect();
-        let intent =
-            Intent { version: INTENT_VERSION, replace: names(&self.replaced), remove: names(&self.removed) };
-        write_atomically(&intent_file(main), &serde_json::to_vec(&intent)?)?;
-        let mut changed = Vec::new();
-        let outcome = intent.carry_out(folder_of(main), &mut changed);
-        if outcome.is_err() && changed.iter().any(|file| restore(file).is_err()) {
-            // Neither old nor new: keep the intent and the new files, so that the next opening finishes the save.
-            std::mem::forget(self);
-            return outcome;
+        Ok(steps)
+    }
+
+    /// Puts the staged files in place, and returns their stamps. The caller removes the intent once the change is logged.
+    pub fn commit(&mut self, commit: Commit) -> Result<Vec<FileStamp>> {
+        let intent = Intent::new(self.steps()?, commit.log);
+        let mut stamps = Vec::new();
+        for (change, step) in self.changes.iter().zip(&intent.steps).filter(|(change, _)| !change.is_removal)
+        {
+            stamps.extend(FileStamp::new(&change.named, &staged(&change.target), step.new));
         }
-        std::fs::remove_file(intent_file(main))?;
-        outcome
-    }
+        refuse_if_open_for_writing(&self.touched())?;
+        // The digests in the intent must be those of the files that were staged from.
+        (commit.check)()?;
+        let record = intent::file_of(commit.first);
+        write_synced(&staged(&record), &intent.to_bytes(&record)?)?;
+        std::fs::rename(staged(&record), &record)?;
+        sync_folder(folder_of(&record));
 
-    /// Commits files that have no backup to fall back on, such as reports.
-    pub fn finish(self) -> Result<()> {
-        self.replaced
-            .iter()
-            .try_for_each(|target| std::fs::rename(new_version(target), target).in_file(target))
-    }
-}
-
-impl Drop for Staging {
-    fn drop(&mut self) {
-        for target in &self.replaced {
-            let _ = std::fs::remove_file(new_version(target));
-        }
-    }
-}
-
-impl Intent {
-    fn carry_out(&self, folder: &Path, changed: &mut Vec<PathBuf>) -> Result<()> {
-        let in_folder = |names: &[PathBuf]| {
-            names.iter().filter_map(|name| Some(folder.join(name.file_name()?))).collect::<Vec<_>>()
+        let mut taken = 0;
+        let mut take_all = || -> Result<()> {
+            self.progress.step("looking for outside changes")?;
+            (commit.check)()?;
+            for step in &intent.steps {
+                step.take()?;
+                taken += 1;
+                if taken < intent.steps.len() {
+                    self.progress.step("replacing the next file")?;
+                }
+            }
+            Ok(())
         };
-        // Indexes go first: data with no index is whole, data with a stale one is not.
-        for file in in_folder(&self.remove).into_iter().filter(|file| file.exists()) {
-            checkpoint()?;
-            std::fs::remove_file(&file).in_file(&file)?;
-            changed.push(file);
+        if let Err(error) = take_all() {
+            let mut made = self.changes[..taken].iter().rev();
+            if made.all(|change| put_back(change, (commit.backup_of)(&change.named)).is_ok()) {
+                std::fs::remove_file(&record)?;
+            } else {
+                // Neither old nor new: the intent and the staged files stay, and the next opening finishes the save.
+                self.changes.clear();
+            }
+            return Err(error);
         }
-        for target in in_folder(&self.replace).into_iter().filter(|target| new_version(target).exists()) {
-            checkpoint()?;
-            std::fs::rename(new_version(&target), &target).in_file(&target)?;
-            changed.push(target);
+        sync_folder(folder_of(&record));
+        Ok(stamps)
+    }
+
+    /// Puts in place files that have no backup to fall back on, such as reports.
+    pub fn finish(self) -> Result<()> {
+        for Change { target, .. } in self.changes.iter().filter(|change| !change.is_removal) {
+            std::fs::rename(staged(target), target).in_file(target)?;
         }
-        sync_folder(folder);
-        checkpoint()
+        Ok(())
     }
 }
 
-/// Finishes a save that was cut off, and says whether there was one.
-pub fn recover(main: &Path) -> Result<bool> {
-    let file = intent_file(main);
-    if !file.exists() {
-        return Ok(false);
+impl Drop for Staging<'_> {
+    fn drop(&mut self) {
+        for change in &self.changes {
+            let _ = std::fs::remove_file(staged(&change.target));
+        }
     }
-    let intent: Intent = serde_json::from_slice(&std::fs::read(&file)?).in_file(&file)?;
-    if intent.version > INTENT_VERSION {
-        bail!("a newer Fishbone was cut off while saving it; open it with that version");
-    }
-    intent.carry_out(folder_of(main), &mut Vec::new())?;
-    std::fs::remove_file(file)?;
-    Ok(true)
+}
+
+/// Undoes one change from its backup. The file gets its old time too, so that it is known as the one that was read.
+fn put_back(change: &Change, backup: Option<PathBuf>) -> Result<()> {
+    let Some(backup) = backup else { return Ok(std::fs::remove_file(&change.target)?) };
+    let partial = crate::support::paths::with_suffix(&staged(&change.target), intent::STAGED_ENDING);
+    let outcome = copy_whole(&backup, &partial).and_then(|()| Ok(std::fs::rename(&partial, &change.target)?));
+    let _ = std::fs::remove_file(&partial);
+    outcome
+}
+
+/// Copies a file's bytes, time and access to a new file, and syncs it.
+pub(super) fn copy_whole(from: &Path, to: &Path) -> Result<()> {
+    let mut original = File::open(from)?;
+    let mut copy = File::create(to)?;
+    copy_access(from, to)?;
+    std::io::copy(&mut original, &mut copy)?;
+    copy.set_modified(original.metadata()?.modified()?)?;
+    Ok(copy.sync_all()?)
+}
+
+fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut file = File::create(path)?;
+    file.write_all(bytes)?;
+    Ok(file.sync_all()?)
 }
 
 /// Replaces one small file, such as a project or the settings.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut staging = Staging::default();
-    let mut file = staging.create(path)?;
-    file.write_all(bytes).and_then(|()| file.sync_all()).in_file(path)?;
-    drop(file);
+    let progress = Progress::default();
+    let mut staging = Staging::new(&progress);
+    write_synced(&staging.reserve(path)?, bytes).in_file(path)?;
     staging.finish()?;
     sync_folder(folder_of(path));
     Ok(())
@@ -174,11 +212,4 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
 /// Windows and some network drives cannot sync a folder, and need not.
 fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
-}
-
-/// Marks a step of a save. Tests stop a save here; otherwise it does nothing.
-pub fn checkpoint() -> Result<()> {
-    #[cfg(test)]
-    crate::tests::sabotage::step()?;
-    Ok(())
 }

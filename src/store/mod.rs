@@ -1,5 +1,16 @@
 //! Finding, reading and saving layers.
 
+mod access;
 pub mod atomic_save;
+pub mod backup;
+pub mod change_log;
+mod copy;
 pub mod formats;
-pub mod save;
+mod intent;
+pub mod lock;
+mod patch;
+mod source;
+mod stamp;
+
+pub use patch::{CellChange, Deletion, Patch, ShapeChange};
+pub use source::{Saved, Source};

@@ -20,15 +20,29 @@ pub struct Error {
     file: Option<PathBuf>,
     row: Option<usize>,
     cause: String,
+    raised_at: &'static std::panic::Location<'static>,
 }
 
 impl Error {
+    #[track_caller]
     pub fn new(cause: impl Into<String>) -> Self {
         Self::of_kind(Kind::Failed, cause)
     }
 
+    #[track_caller]
     pub fn of_kind(kind: Kind, cause: impl Into<String>) -> Self {
-        Self { kind, file: None, row: None, cause: cause.into() }
+        Self { kind, file: None, row: None, cause: cause.into(), raised_at: std::panic::Location::caller() }
+    }
+
+    /// Logs where it happened. Its cause may quote a cell, and is left out.
+    pub fn log(&self) {
+        log::error!(
+            "{:?} in {:?}, row {:?}, from {}",
+            self.kind,
+            self.file,
+            self.row.map(|row| row + 1),
+            self.raised_at
+        );
     }
 }
 

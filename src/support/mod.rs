@@ -2,6 +2,7 @@
 
 pub mod csv_cells;
 pub mod error;
+pub mod log_file;
 pub mod paths;
 pub mod progress;
 pub mod wording;

@@ -5,8 +5,12 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::support::error::{Error, Kind, Result};
 
+/// Is told of each step of a save before it is taken, and can stop the save there with an error.
+type Watcher = Box<dyn Fn(&str) -> Result<()> + Send + Sync>;
+
 #[derive(Default)]
 pub struct Progress {
+    pub watcher: Option<Watcher>,
     cancelled: AtomicBool,
     stage: Mutex<String>,
     done: AtomicUsize,
@@ -34,6 +38,12 @@ impl Progress {
     pub fn tick(&self, row: usize) -> Result<()> {
         const ROWS_PER_LOOK: usize = 4096;
         if row.is_multiple_of(ROWS_PER_LOOK) { self.advance(ROWS_PER_LOOK) } else { Ok(()) }
+    }
+
+    /// Announces a step of a save, to the log and to any watcher.
+    pub fn step(&self, step: &'static str) -> Result<()> {
+        log::debug!("{step}");
+        self.watcher.as_ref().map_or(Ok(()), |watcher| watcher(step))
     }
 
     pub fn cancel(&self) {

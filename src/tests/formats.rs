@@ -68,8 +68,9 @@ fn differences(layer: &Layer, expected: &Value) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn files_read_as_gdal_reads_them() {
-    let Some(root) = shared("data/formats") else { return };
+    let root = shared("data/formats");
     let (mut problems, mut compared) = (Vec::new(), 0);
     for folder in ["gdal", "generated", "pyshp", "nena-templates"].map(|name| root.join(name)) {
         let expected: Value =
@@ -97,8 +98,9 @@ fn files_read_as_gdal_reads_them() {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn control_points_project_as_proj_projects_them() {
-    let Some(folder) = shared("data/formats/prj") else { return };
+    let folder = shared("data/formats/prj");
     for row in read_csv(&folder.join("control_points.csv")) {
         let number = |column: &str| row[column].parse::<f64>().unwrap();
         let wkt = std::fs::read_to_string(folder.join(format!("{}.prj", row["epsg"]))).unwrap();
@@ -118,10 +120,8 @@ fn control_points_project_as_proj_projects_them() {
 
 /// A panic fails the test. An error must name the file.
 #[test]
+#[ignore = "needs GDAL"]
 fn damaged_files_give_errors() {
-    if !has_gdal() {
-        return;
-    }
     let (town, mut random) = (in_repository("sample_data/town"), fastrand::Rng::with_seed(3));
     for (ending, options) in [
         ("shp", ""),
@@ -193,4 +193,20 @@ fn a_lying_header_and_a_zip_bomb_are_refused() {
         let error = read_all(&path).and_then(|mut layers| layers.remove(0).1).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
     }
+}
+
+#[test]
+fn points_that_a_wrong_coordinate_system_puts_nowhere_come_back_with_the_right_one() {
+    use crate::data::layer::{Field, FieldKind, LayerBuilder, ShapeKind};
+    let mut builder = LayerBuilder::new("points", vec![Field::new("F", FieldKind::Text)], ShapeKind::Point);
+    for xy in [[10.0, 10.0], [20.0, 20.0], [30.0, 5000.0]] {
+        builder.push_shape(["x"], &[xy]);
+    }
+    let mut layer = builder.finish();
+    layer.place(&Progress::default()).unwrap();
+    assert_eq!((layer.point(2), layer.shape(2).only_position()), (None, Some([30.0, 5000.0])));
+    layer.crs = Some(Crs::from_epsg(3857).unwrap());
+    layer.place(&Progress::default()).unwrap();
+    // In Web Mercator a metre at the equator is 1 / 111,319.49 of a degree.
+    assert!((layer.point(2).unwrap()[1] - 5000.0 / 111_319.49).abs() < 1e-6);
 }

@@ -122,44 +122,51 @@ fn a_trial_counts_what_making_the_edits_does() {
         .map(|record| format!("{},{}\n", record["Street"], record["Community"]));
     std::fs::write(folder.path().join("msag.csv"), format!("Street,Community\n{}", String::from_iter(names)))
         .unwrap();
-    for project in [Some(town()), Some(open_town(folder.path())), Some(untidy_highway()), cambridge()]
-        .into_iter()
-        .flatten()
-    {
-        let (mut analysis, mut random, mut excerpts) = (project.analysis, fastrand::Rng::with_seed(6), 0);
-        analysis.most_rows_tried_whole = 0;
-        for round in 0..250 {
-            let (model, roads) = (&analysis.model, analysis.model.roads());
-            let road = random.usize(..roads.layer.rows);
-            let street = model.index.side_street(SideId::both(road)[0]);
-            // Near ranges half the time, so that the edit is small.
-            let is_near = |side: &SideId| round % 2 == 0 || side.road().abs_diff(road) < 2;
-            let others = Vec::from_iter(model.index.members(street).sides().filter(is_near));
-            let mut edits = Edits::new(model);
-            for _ in 0..random.usize(1..4) {
-                let [own, source] = [0; 2].map(|_| random.choice([Role::From, Role::To]).unwrap());
-                let (side, other) = (random.choice(Side::BOTH).unwrap(), random.choice(&others).unwrap());
-                // A refused edit is left out.
-                let _ = match random.u8(..4) {
-                    0 => edits.reverse(road),
-                    _ => edits.set_role(
-                        Feature::road(road),
-                        own.on(side),
-                        roads.text(source.on(other.side()), other.road()),
-                    ),
-                };
-            }
-            let edits = edits.list;
-            let (trial, mut made) = (analysis.trial(&edits), analysis.clone());
-            let change = made.apply(&edits);
-            assert_eq!(trial.effect, change.effect(), "{edits:?}");
-            excerpts += usize::from(trial.bones().count() < made.outcome(street).bones.len());
-            if round % 5 == 0 {
-                analysis = made;
-            }
-        }
-        assert!(excerpts > 10, "{excerpts}");
+    for project in [town(), open_town(folder.path()), untidy_highway()] {
+        assert_trials_count_right(project);
     }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn a_trial_counts_right_in_cambridge() {
+    assert_trials_count_right(cambridge());
+}
+
+fn assert_trials_count_right(project: Project) {
+    let (mut analysis, mut random, mut excerpts) = (project.analysis, fastrand::Rng::with_seed(6), 0);
+    analysis.most_rows_tried_whole = 0;
+    for round in 0..250 {
+        let (model, roads) = (&analysis.model, analysis.model.roads());
+        let road = random.usize(..roads.layer.rows);
+        let street = model.index.side_street(SideId::both(road)[0]);
+        // Near ranges half the time, so that the edit is small.
+        let is_near = |side: &SideId| round % 2 == 0 || side.road().abs_diff(road) < 2;
+        let others = Vec::from_iter(model.index.members(street).sides().filter(is_near));
+        let mut edits = Edits::new(model);
+        for _ in 0..random.usize(1..4) {
+            let [own, source] = [0; 2].map(|_| random.choice([Role::From, Role::To]).unwrap());
+            let (side, other) = (random.choice(Side::BOTH).unwrap(), random.choice(&others).unwrap());
+            // A refused edit is left out.
+            let _ = match random.u8(..4) {
+                0 => edits.reverse(road),
+                _ => edits.set_role(
+                    Feature::road(road),
+                    own.on(side),
+                    roads.text(source.on(other.side()), other.road()),
+                ),
+            };
+        }
+        let edits = edits.list;
+        let (trial, mut made) = (analysis.trial(&edits), analysis.clone());
+        let change = made.apply(&edits);
+        assert_eq!(trial.effect, change.effect(), "{edits:?}");
+        excerpts += usize::from(trial.bones().count() < made.outcome(street).bones.len());
+        if round % 5 == 0 {
+            analysis = made;
+        }
+    }
+    assert!(excerpts > 10, "{excerpts}");
 }
 
 #[test]

@@ -69,8 +69,9 @@ fn a_community_tells_namesakes_apart() {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn every_matched_cambridge_point_is_found_at_its_foot() {
-    let Some(project) = cambridge() else { return };
+    let project = cambridge();
     for point in (0..project.model().points().layer.rows)
         .filter(|&point| project.analysis.status_of(point) != Status::NotReflected)
     {

@@ -1,5 +1,6 @@
 //! Tests that span modules. Right answers come from the rules, from GDAL or from planted faults.
 
+mod backups;
 mod formats;
 mod incremental;
 mod layering;
@@ -9,12 +10,12 @@ mod manual;
 mod matching;
 mod msag;
 mod patterns;
+mod privacy;
 mod reading;
 mod recut;
 mod released;
 mod repair;
 mod reports;
-pub mod sabotage;
 mod saving;
 pub mod support;
 mod town;

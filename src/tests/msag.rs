@@ -14,7 +14,7 @@ fn analyze(convention: Convention, name: &str, vector: &str) -> Verdict {
 
 #[test]
 fn the_reference_cases_hold() {
-    let Some(path) = shared("spec/msag_cases.csv") else { return };
+    let path = in_repository("tests/fixtures/msag_cases.csv");
     let analyzer = Analyzer { convention: Convention::Bc, tables: WordTables::built_in(Convention::Bc) };
     for case in read_csv(&path) {
         let record = MsagRecord {
@@ -34,8 +34,9 @@ fn the_reference_cases_hold() {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn a_corrected_name_needs_no_more_correcting() {
-    let Some(data) = shared("data") else { return };
+    let data = shared("data");
     let vancouver = read_csv(&data.join("bc/vancouver_street_names.csv"));
     let vancouver = vancouver.iter().map(|row| match row["STREET_DIRECTION_IS_PREFIX_IND"].as_str() {
         "Y" => format!("{} {} {}", row["STREET_DIRECTION"], row["NAME_BODY"], row["STREET_TYPE"]),
@@ -52,8 +53,9 @@ fn a_corrected_name_needs_no_more_correcting() {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn a_generated_msag_agrees_until_it_is_altered() {
-    let Some(roads) = shared("data/cambridge/roads.geojson") else { return };
+    let roads = shared("data/cambridge/roads.geojson");
     let (alone, folder) = (open(&[(Roads, &roads)]), tempfile::tempdir().unwrap());
     let generated = crate::engine::msag::generate::from_roads(alone.model());
     let [csv, xlsx] = ["csv", "xlsx"].map(|ending| folder.path().join(format!("msag.{ending}")));

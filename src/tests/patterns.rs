@@ -1,8 +1,7 @@
 //! A difference that runs through a layer is one cause, with fixes for either layer and a setting.
 
 use super::support::{
-    cell, fixes_of_cause, full_run, needs_shared, open_pair, open_project, open_sketch, percent_matched, set,
-    subjects,
+    cell, fixes_of_cause, full_run, guelph, open_project, open_sketch, percent_matched, set, subjects,
 };
 use super::village::{Block, HOUSES, NENA_RANGES, village, village_with_lines};
 use crate::data::schema::LayerId::{self, Points, Roads};
@@ -231,8 +230,7 @@ fn a_setting_changes_no_layer_and_is_undone_listed_and_kept_in_the_project() {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn guelph_reaches_97_percent_in_15_decisions() {
-    let mut project =
-        open_pair(&needs_shared("data/guelph/street_address.csv"), &needs_shared("data/guelph/Streets.shp"));
+    let mut project = guelph();
     assert!(percent_matched(&project) < 70.0);
     let mut passed_over = 0;
     for _ in 0..15 {

@@ -1,11 +1,11 @@
 //! Fields get their roles from their values and from the other layer, and nothing is passed over in silence.
 
-use super::support::{field_of, needs_shared, open_sketch, percent_matched, project_of, subjects};
+use super::support::{field_of, open_sketch, percent_matched, project_of, shared, subjects};
 use super::village::{NENA_RANGES, village};
 use crate::data::schema::LayerId::{Points, Roads};
 use crate::data::schema::{Choice, Role, Table};
 use crate::project::file::ProjectSpec;
-use crate::project::{Destination, FieldChoices, Input, Project, read_inputs, source_of};
+use crate::project::{Destination, FieldChoices, Input, Project, read_inputs};
 use crate::store::formats::discover;
 use crate::support::progress::Progress;
 
@@ -211,15 +211,15 @@ fn assert_roles(table: &Table, expected: &str) {
 }
 
 fn read_alone(path: &str, layer: &str) -> Table {
-    let found = discover(&needs_shared(path), &Progress::default()).unwrap();
+    let found = discover(&shared(path), &Progress::default()).unwrap();
     let dataset =
         found.datasets.into_iter().find(|dataset| layer.is_empty() || dataset.name == layer).unwrap();
-    Input::read_as_what_it_seems(source_of(dataset).unwrap(), &Progress::default()).unwrap().0.table
+    Input::read_as_what_it_seems(dataset, &Progress::default()).unwrap().0.table
 }
 
 /// The right roles were read from each layer's rows by a model.
 #[test]
-#[ignore = "needs the public data in ../shared"]
+#[ignore = "needs ../shared/data"]
 fn real_layers_get_the_roles_that_their_rows_show() {
     let tiger = "from_left=LFROMHN to_left=LTOHN from_right=RFROMHN to_right=RTOHN street=FULLNAME";
     for (path, layer, roles) in [
@@ -268,7 +268,7 @@ fn real_layers_get_the_roles_that_their_rows_show() {
         "v3.0/NG911_GISDataModelTemplate_v3.0.gdb.zip",
         "v3.0/NG911_GISDataModelTemplate_v3.0.gpkg",
     ] {
-        let path = needs_shared(&format!("data/formats/nena-templates/{template}"));
+        let path = shared(&format!("data/formats/nena-templates/{template}"));
         let project = super::support::open_pair(&path, &path);
         assert_roles(project.model().points(), "number=Add_Number name=St_Name post_type=St_PosTyp");
         assert_roles(project.model().roads(), "from_left=FromAddr_L to_right=ToAddr_R name=St_Name");

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::support::{needs_shared, open_pair, town};
+use super::support::{cambridge, guelph, town};
 use crate::data::address::words::Anatomy;
 use crate::data::address::{Side, fold, tidy};
 use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder};
@@ -238,8 +238,7 @@ fn the_town_is_read_right_recut_and_with_decoys() {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn cambridge_is_read_right_renamed_and_recut() {
-    let project =
-        open_pair(&needs_shared("data/cambridge/points.csv"), &needs_shared("data/cambridge/roads.geojson"));
+    let project = cambridge();
     assert_renamed_read_right(&project.analysis);
     assert_recut_read_right(&project.analysis);
 }
@@ -247,8 +246,7 @@ fn cambridge_is_read_right_renamed_and_recut() {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn guelph_is_read_right_renamed_and_recut() {
-    let project =
-        open_pair(&needs_shared("data/guelph/street_address.csv"), &needs_shared("data/guelph/Streets.shp"));
+    let project = guelph();
     assert_renamed_read_right(&project.analysis);
     assert_recut_read_right(&project.analysis);
 }

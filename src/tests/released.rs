@@ -51,7 +51,7 @@ fn journals_of_version_1_give_back_every_edit() {
         file_journal(folder.path(), layer);
     }
     let mut project = open_project(ProjectSpec::read(&folder.path().join("project.fishbone")).unwrap());
-    project.journal = Some(Journal { folder: folder.path().join("journals") });
+    project.journal = Some(Journal::new(folder.path().join("journals")));
     let (edits, conflicts) = project.recoverable().unwrap();
     assert_eq!(conflicts, [""; 0]);
     project.perform("Recover", edits);

@@ -18,8 +18,8 @@ use crate::project::Project;
 use crate::support::progress::Progress;
 
 /// Cambridge has no municipality or parity fields, so they are added.
-fn cambridge_with_towns() -> Option<Project> {
-    let (source, folder) = (shared("data/cambridge")?, tempfile::tempdir().unwrap());
+fn cambridge_with_towns() -> Project {
+    let (source, folder) = (shared("data/cambridge"), tempfile::tempdir().unwrap());
     let (points, roads) = (folder.path().join("sites.csv"), folder.path().join("ways.geojson"));
     let mut writer = csv::Writer::from_path(&points).unwrap();
     writer.write_record(["X", "Y", "HOUSE_NO", "ROAD", "APT", "TOWN"]).unwrap();
@@ -50,7 +50,7 @@ fn cambridge_with_towns() -> Option<Project> {
         });
     }
     std::fs::write(&roads, json.to_string()).unwrap();
-    Some(open_pair(&points, &roads))
+    open_pair(&points, &roads)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -194,8 +194,9 @@ struct Score {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn the_first_fix_undoes_a_planted_fault() {
-    let Some(project) = cambridge_with_towns() else { return };
+    let project = cambridge_with_towns();
     let mut scores = BTreeMap::<Fault, Score>::new();
     for (index, site) in clean_sites(&project).iter().enumerate() {
         for (fault, reason) in [FAULTS[index % 8], FAULTS[(index + 3) % 8], FAULTS[(index + 6) % 8]] {

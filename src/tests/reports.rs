@@ -66,8 +66,7 @@ fn exceptions_survive_a_restart_and_shuffled_rows() {
     }
 }
 
-#[test]
-fn a_hostile_name_stays_text_in_every_export() {
+fn hostile_exports() -> (crate::project::Project, tempfile::TempDir) {
     let (mut project, folder) = (town(), tempfile::tempdir().unwrap());
     set(&mut project, Points, 0, "St_Name", "<b>=1+1");
     set(&mut project, Points, 1, "St_Name", "=1+1");
@@ -75,16 +74,24 @@ fn a_hostile_name_stays_text_in_every_export() {
     set(&mut project, Roads, 0, "St_Name", "'); DROP TABLE findings;--");
     let all = <Output as clap::ValueEnum>::value_variants();
     Report::new(&project, Units::Feet).write(all, folder.path(), &Progress::default()).unwrap();
+    (project, folder)
+}
 
+#[test]
+fn a_hostile_name_stays_text_in_the_report_and_the_tables() {
+    let (_, folder) = hostile_exports();
     let html = std::fs::read_to_string(folder.path().join("report.html")).unwrap();
     assert!(html.contains("&lt;b&gt;=1+1") && !html.contains("<b>=1+1"));
     let csv = read_csv(&folder.path().join("findings.csv"));
     assert!(csv.iter().any(|row| row["address"].starts_with("'=1+1")));
     assert!(csv.iter().all(|row| !row["address"].starts_with('=') && !row["message"].starts_with('=')));
-    for file in ["results.gpkg", "findings.shp", "findings.geojson", "findings.xlsx"]
-        .into_iter()
-        .filter(|_| has_gdal())
-    {
+}
+
+#[test]
+#[ignore = "needs GDAL"]
+fn gdal_reads_a_hostile_name_as_text() {
+    let (project, folder) = hostile_exports();
+    for file in ["results.gpkg", "findings.shp", "findings.geojson", "findings.xlsx"] {
         let options = if file.ends_with("gpkg") { "-f CSV -sql SELECT*FROM`findings`" } else { "-f CSV" };
         let text = ogr2ogr("/vsistdout/".as_ref(), &folder.path().join(file), options);
         assert!(text.contains("<b>=1+1") && text.contains(",=1+1"), "{file}");

@@ -1,25 +1,26 @@
 //! Saving, judged by GDAL: only the edit changes, and a save that is cut off loses nothing.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use tempfile::TempDir;
 
-use super::sabotage;
 use super::support::*;
-use crate::data::schema::LayerId::{Points, Roads};
+use crate::data::schema::LayerId::{Msag, Points, Roads};
 use crate::engine::edit::{Edit, Edits};
 use crate::project::{Destination, Journal, Project};
-use crate::support::error::Result;
+use crate::support::error::{Kind, Result};
 use crate::support::progress::Progress;
 
-const IN_PLACE: [(&str, &str); 4] = [
+pub const IN_PLACE: [(&str, &str); 4] = [
     ("shp", "-lco ENCODING=UTF-8 -lco SPATIAL_INDEX=YES -t_srs EPSG:2257"),
     ("gpkg", "-t_srs EPSG:3857"),
     ("geojson", ""),
     ("csv", "-lco GEOMETRY=AS_XY"),
 ];
 
-fn written(layer: &str, ending: &str, options: &str) -> (TempDir, PathBuf) {
+pub fn written(layer: &str, ending: &str, options: &str) -> (TempDir, PathBuf) {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join(format!("layer.{ending}"));
     ogr2ogr(
@@ -30,7 +31,7 @@ fn written(layer: &str, ending: &str, options: &str) -> (TempDir, PathBuf) {
     (folder, path)
 }
 
-fn save(project: &mut Project) -> Result<Vec<String>> {
+pub fn save(project: &mut Project) -> Result<Vec<String>> {
     project.save(
         &Destination { folder: project.folder_for_copies(), ..Destination::default() },
         &Progress::default(),
@@ -38,8 +39,9 @@ fn save(project: &mut Project) -> Result<Vec<String>> {
 }
 
 #[test]
+#[ignore = "needs GDAL"]
 fn only_the_edited_cells_change() {
-    let (true, mut random) = (has_gdal(), fastrand::Rng::with_seed(7)) else { return };
+    let mut random = fastrand::Rng::with_seed(7);
     for (ending, options) in
         IN_PLACE.into_iter().chain([("gdb", "-f OpenFileGDB -nlt POINT"), ("shp.zip", "-lco ENCODING=UTF-8")])
     {
@@ -68,8 +70,9 @@ fn only_the_edited_cells_change() {
 }
 
 #[test]
+#[ignore = "needs GDAL"]
 fn a_reversed_line_keeps_its_vertices() {
-    for (ending, options) in IN_PLACE.into_iter().take(3).filter(|_| has_gdal()) {
+    for (ending, options) in IN_PLACE.into_iter().take(3) {
         let (_folder, path) = written("road_centerlines", ending, &format!("{options} -dim XYZ"));
         let (mut expected, mut project) = (read_with_gdal(&path), open(&[(Roads, &path)]));
         let (kind, vertices) = expected[2]["WKT"].trim_end_matches(')').split_once('(').unwrap();
@@ -81,15 +84,44 @@ fn a_reversed_line_keeps_its_vertices() {
     }
 }
 
-fn open_with_journal(path: &Path, kind: crate::data::schema::LayerId) -> Project {
+/// Fails one step of a save. The folder is first copied as it stands, which is what a power cut would leave.
+pub struct Stopper {
+    pub progress: Progress,
+    step: usize,
+    taken: Arc<AtomicUsize>,
+}
+
+impl Stopper {
+    pub fn new(step: usize, folder: &Path, after_power_cut: &Path) -> Self {
+        let taken = Arc::<AtomicUsize>::default();
+        let (counter, folder, after_power_cut) =
+            (taken.clone(), folder.to_owned(), after_power_cut.to_owned());
+        let mut progress = Progress::default();
+        progress.watcher = Some(Box::new(move |_| {
+            if counter.fetch_add(1, Relaxed) == step {
+                copy_folder(&folder, &after_power_cut);
+                crate::support::error::bail!("the disk is full");
+            }
+            Ok(())
+        }));
+        Self { progress, step, taken }
+    }
+
+    pub fn has_stopped(&self) -> bool {
+        self.taken.load(Relaxed) > self.step
+    }
+}
+
+pub fn open_with_journal(path: &Path, kind: crate::data::schema::LayerId) -> Project {
     let mut project = open(&[(kind, path)]);
-    project.journal = Some(Journal { folder: path.with_file_name("journals") });
+    project.journal = Some(Journal::new(path.with_file_name("journals")));
     project
 }
 
 #[test]
+#[ignore = "needs GDAL"]
 fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
-    for (ending, options) in IN_PLACE.into_iter().filter(|_| has_gdal()) {
+    for (ending, options) in IN_PLACE.into_iter() {
         let (layer, kind) =
             if ending == "csv" { ("address_points", Points) } else { ("road_centerlines", Roads) };
         let (original, path) = written(layer, ending, options);
@@ -104,9 +136,9 @@ fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
                 "Reverse",
                 (kind == Roads).then_some(Edit::Reverse { row: 2 }).into_iter().collect(),
             );
-            sabotage::plan(step, folder.path(), after_power_cut.path());
-            let outcome = save(&mut project);
-            if !sabotage::finish() {
+            let stopper = Stopper::new(step, folder.path(), after_power_cut.path());
+            let outcome = project.save(&Destination::default(), &stopper.progress);
+            if !stopper.has_stopped() {
                 assert!(outcome.is_ok() && step >= 3, "{ending}");
                 break;
             }
@@ -120,6 +152,7 @@ fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
             );
             assert!(after_failure == old || after_failure == new, "{ending} step {step}");
 
+            drop(project);
             std::fs::remove_dir_all(folder.path()).unwrap();
             copy_folder(after_power_cut.path(), folder.path());
             let mut restarted = open_with_journal(&folder.path().join(name), kind);
@@ -135,8 +168,9 @@ fn a_save_stopped_at_any_step_leaves_the_old_file_or_the_new() {
 }
 
 #[test]
+#[ignore = "needs GDAL"]
 fn a_moved_point_is_found_at_its_new_place() {
-    for (ending, options) in IN_PLACE.into_iter().take(3).filter(|_| has_gdal()) {
+    for (ending, options) in IN_PLACE.into_iter().take(3) {
         let (_folder, path) = written("address_points", ending, &format!("{options} -dim XYZ"));
         let mut project = open(&[(Points, &path)]);
         let mut edits = Edits::new(project.model());
@@ -198,14 +232,74 @@ fn another_programs_change_is_never_overwritten() {
 }
 
 #[test]
+#[ignore = "needs GDAL"]
 fn a_value_that_the_file_cannot_hold_is_refused() {
-    if !has_gdal() {
-        return;
-    }
     let (_folder, path) = written("address_points", "shp", "-lco ENCODING=CP1252");
     let project = open(&[(Points, &path)]);
     let layer = &project.model().points().layer;
     for (field, value) in [("St_Name", "路"), ("St_Name", &"x".repeat(300)), ("Add_Number", "12A")] {
-        assert!(layer.changed_value(0, layer.field_named(field).unwrap(), value).is_err(), "{value}");
+        assert!(layer.changed_value(0, layer.field_named(field).unwrap(), "", value).is_err(), "{value}");
     }
+}
+
+#[test]
+fn a_change_at_any_step_before_the_rename_is_noticed_even_at_the_same_size_and_time() {
+    for step in 0.. {
+        let folder = copy_of_town();
+        let path = folder.path().join("msag.csv");
+        let theirs = std::fs::read_to_string(&path).unwrap().replace("ELM ST", "ASH ST");
+        // A time that lies ahead counts as new, however slow this machine is.
+        let ahead = std::time::SystemTime::now() + std::time::Duration::from_secs(3600);
+        std::fs::File::options().write(true).open(&path).unwrap().set_modified(ahead).unwrap();
+        let mut project = open(&[(Msag, &path)]);
+        set(&mut project, Msag, 0, "High", "9999");
+        let (taken, file, text) = (AtomicUsize::new(0), path.clone(), theirs.clone());
+        let mut progress = Progress::default();
+        progress.watcher = Some(Box::new(move |name| {
+            if taken.fetch_add(1, Relaxed) == step
+                && !["logging the changes", "clearing the journal"].contains(&name)
+            {
+                let time = file.metadata()?.modified()?;
+                std::fs::write(&file, &text)?;
+                std::fs::File::options().write(true).open(&file)?.set_modified(time)?;
+            }
+            Ok(())
+        }));
+        let outcome = project.save(&Destination::default(), &progress);
+        let Err(error) = outcome else { return assert!(step >= 3) };
+        assert_eq!(error.kind, Kind::ChangedOutside);
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), theirs);
+    }
+}
+
+#[test]
+fn a_geodatabase_table_that_is_rewritten_in_place_counts_as_changed() {
+    let folder = TempDir::new().unwrap();
+    copy_folder(&in_repository("tests/fixtures/saving/domains"), folder.path());
+    let project = open(&[(Points, &folder.path().join("a.gdb"))]);
+    let source = project.source(Points).unwrap();
+    assert!(source.is_unchanged());
+    let mut table =
+        std::fs::File::options().append(true).open(folder.path().join("a.gdb/a00000009.gdbtable")).unwrap();
+    std::io::Write::write_all(&mut table, &[0; 8]).unwrap();
+    assert!(!source.is_unchanged());
+}
+
+#[test]
+fn a_shape_that_another_program_changed_in_a_geopackage_is_not_overwritten() {
+    let folder = TempDir::new().unwrap();
+    copy_folder(&in_repository("tests/fixtures/saving/domains"), folder.path());
+    let path = folder.path().join("a.gpkg");
+    let mut projects = [[-71.2, 42.3], [-71.3, 42.2]].map(|to| {
+        let mut project = open(&[(Points, &path)]);
+        let mut edits = Edits::new(project.model());
+        edits.move_point(0, to).unwrap();
+        project.perform("Move", edits.list);
+        project
+    });
+    let time = path.metadata().unwrap().modified().unwrap();
+    save(&mut projects[0]).unwrap();
+    std::fs::File::options().write(true).open(&path).unwrap().set_modified(time).unwrap();
+    assert_eq!(save(&mut projects[1]).unwrap_err().kind, Kind::ChangedOutside);
+    assert_eq!(open(&[(Points, &path)]).model().points().layer.point(0), Some([-71.2, 42.3]));
 }

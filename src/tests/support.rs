@@ -21,34 +21,6 @@ pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// What a test needs from outside may be absent on a developer's machine, but never in CI.
-fn is_present(present: bool, what: &str) -> bool {
-    if !present {
-        assert!(std::env::var("CI").as_deref() != Ok("true"), "{what} is absent");
-        // Written past the test runner's capture, so that the skip is seen.
-        let _ = std::io::Write::write_all(
-            &mut std::io::stderr(),
-            format!("skipped: {what} is absent\n").as_bytes(),
-        );
-    }
-    present
-}
-
-pub fn shared(path: &str) -> Option<PathBuf> {
-    Some(in_repository("../shared").join(path))
-        .filter(|file| is_present(file.exists(), &format!("../shared/{path}")))
-}
-
-pub fn has_gdal() -> bool {
-    is_present(Command::new("ogr2ogr").arg("--version").output().is_ok(), "GDAL")
-}
-
-/// The snapshots were drawn by Mesa's software Vulkan.
-pub fn has_software_vulkan() -> bool {
-    let mut drivers = std::fs::read_dir("/usr/share/vulkan/icd.d").into_iter().flatten().flatten();
-    is_present(drivers.any(|driver| driver.file_name().to_string_lossy().starts_with("lvp_icd")), "lavapipe")
-}
-
 pub fn ogr2ogr(target: &Path, source: &Path, options: &str) -> String {
     let output =
         Command::new("ogr2ogr").args(options.split_whitespace()).args([target, source]).output().unwrap();
@@ -102,9 +74,12 @@ pub fn open_pair(points: &Path, roads: &Path) -> Project {
     open(&[(LayerId::Points, points), (LayerId::Roads, roads)])
 }
 
-pub fn cambridge() -> Option<Project> {
-    shared("data/cambridge")
-        .map(|folder| open_pair(&folder.join("points.csv"), &folder.join("roads.geojson")))
+pub fn cambridge() -> Project {
+    open_pair(&shared("data/cambridge/points.csv"), &shared("data/cambridge/roads.geojson"))
+}
+
+pub fn guelph() -> Project {
+    open_pair(&shared("data/guelph/street_address.csv"), &shared("data/guelph/Streets.shp"))
 }
 
 pub fn copy_of_town() -> TempDir {
@@ -142,7 +117,7 @@ pub fn set(project: &mut Project, layer: LayerId, row: usize, field: &str, value
 /// The analysis of the same tables, from nothing.
 pub fn full_run(analysis: &Analysis) -> Analysis {
     let mut tables = analysis.model.tables.clone();
-    for table in analysis.model.tables.iter() {
+    for table in analysis.model.tables.iter().filter(|table| table.layer.deleted_rows().is_empty()) {
         // The columns are made again too, so that they hold no trace of the edits.
         for column in &mut tables[table.id].layer.columns {
             let mut fresh = crate::data::layer::ColumnBuilder::default();
@@ -249,7 +224,7 @@ pub fn subjects(project: &Project) -> Vec<String> {
 }
 
 /// A file of the shared data, for a test that is ignored unless it is asked for.
-pub fn needs_shared(path: &str) -> PathBuf {
+pub fn shared(path: &str) -> PathBuf {
     let file = in_repository("../shared").join(path);
     assert!(file.exists(), "{} is absent", file.display());
     file

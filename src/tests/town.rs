@@ -35,7 +35,7 @@ fn the_sample_town_has_its_planted_faults_and_no_others() {
 
 /// The points whose status or fishbones differ from the reference implementation's.
 fn disagreements(project: &Project) -> usize {
-    let expected = read_csv(&shared("data/cambridge/expected.csv").unwrap());
+    let expected = read_csv(&shared("data/cambridge/expected.csv"));
     let agrees = |rows: &&[Record]| {
         let point = rows[0]["point_row"].parse::<usize>().unwrap() - 1;
         let (status, bones) = (project.analysis.status_of(point), project.analysis.bones_of(point));
@@ -54,14 +54,16 @@ fn disagreements(project: &Project) -> usize {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn cambridge_agrees_with_the_reference() {
-    let Some(project) = cambridge() else { return };
+    let project = cambridge();
     assert_eq!(disagreements(&project), 0);
 }
 
 #[test]
+#[ignore = "needs GDAL and ../shared/data"]
 fn cambridge_agrees_in_other_formats_and_projections() {
-    let Some(source) = shared("data/cambridge").filter(|_| has_gdal()) else { return };
+    let source = shared("data/cambridge");
     for (ending, options) in [
         ("shp", "-t_srs EPSG:4326"),
         ("gpkg", "-t_srs EPSG:3857"),
@@ -85,15 +87,13 @@ fn cambridge_agrees_in_other_formats_and_projections() {
 
 #[test]
 fn a_cause_is_found_whole_from_its_origin() {
-    for project in [Some(town()), cambridge()].into_iter().flatten() {
-        let mut by_origin = std::collections::BTreeMap::<_, Vec<_>>::new();
-        project
-            .analysis
-            .findings()
-            .for_each(|&finding| by_origin.entry(finding.origin).or_default().push(finding));
-        for (origin, findings) in by_origin {
-            assert_eq!(project.analysis.findings_from(origin), findings);
-        }
+    let project = town();
+    let mut by_origin = std::collections::BTreeMap::<_, Vec<_>>::new();
+    for &finding in project.analysis.findings() {
+        by_origin.entry(finding.origin).or_default().push(finding);
+    }
+    for (origin, findings) in by_origin {
+        assert_eq!(project.analysis.findings_from(origin), findings);
     }
 }
 

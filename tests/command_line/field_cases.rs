@@ -25,6 +25,7 @@ impl Case {
     fn run(&self, arguments: &str) -> String {
         let arguments = arguments.split(' ').map(|argument| argument.replace('+', " "));
         let output = Command::new(env!("CARGO_BIN_EXE_fishbone"))
+            .env("FISHBONE_HOME", concat!(env!("CARGO_TARGET_TMPDIR"), "/home"))
             .args(arguments)
             .current_dir(&self.0)
             .output()

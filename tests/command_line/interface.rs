@@ -28,6 +28,7 @@ fn run(folder: &TempDir, arguments: &str, threads: &str) -> (i32, String, String
     let output = command
         .args(arguments.split('|'))
         .current_dir(folder)
+        .env("FISHBONE_HOME", folder.path().join(".home"))
         .env("RAYON_NUM_THREADS", threads)
         .output()
         .unwrap();

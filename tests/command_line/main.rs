@@ -2,3 +2,8 @@
 
 mod field_cases;
 mod interface;
+mod privacy;
+mod reading_cases;
+mod saving_cases;
+mod shared_files;
+mod support;

@@ -2,8 +2,7 @@
 
 use egui::Ui;
 
-use super::{Dialog, Flow, confirm, list_area};
-use crate::app::App;
+use super::{Around, Dialog, Flow, confirm, list_area};
 use crate::app::widgets::quiet;
 use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Allowances};
@@ -36,7 +35,7 @@ impl Dialog for AllowanceList {
         560.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(
             ui,
             "These settings change no file, and a state's validator may not share them. Every summary and report \
@@ -50,9 +49,9 @@ impl Dialog for AllowanceList {
         confirm(ui, true, "Apply", &mut None, || {
             let ticked = self.0.iter().filter(|(_, is_ticked)| *is_ticked);
             let new = Allowances(ticked.map(|(allowance, _)| allowance.clone()).collect());
-            let model = app.workspace.as_ref().map(|workspace| workspace.project.model());
+            let model = around.project.map(Project::model);
             if let Some(model) = model.filter(|model| model.settings.allowances != new) {
-                app.perform("Change what is forgiven".into(), vec![Edit::allowing(model, new)]);
+                around.perform("Change what is forgiven".into(), vec![Edit::allowing(model, new)]);
             }
             Ok(())
         })

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use egui::Ui;
 
-use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
-use crate::app::App;
+use super::{Around, Dialog, Flow, buttons, confirm, first_field, list_area};
 use crate::app::widgets::quiet;
 use crate::data::schema::{Feature, LayerId, Role};
+use crate::engine::edit::Edits;
 use crate::engine::fixes::Fix;
+use crate::project::Project;
 use crate::support::error::Context;
 use crate::support::wording::{count, quoted};
 
@@ -28,7 +29,7 @@ impl Dialog for SafeFixes {
         600.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(
             ui,
             "A safe fix cannot change what an address means: it removes stray spaces, or spells out a standard abbreviation. All others need a look at the map.",
@@ -49,7 +50,7 @@ impl Dialog for SafeFixes {
             }
         });
         confirm(ui, true, "Apply all", &mut None, || {
-            app.perform(
+            around.perform(
                 format!("Apply {}", count(self.0.len(), "safe fix")),
                 self.0.drain(..).flat_map(|fix| fix.edits).collect(),
             );
@@ -85,8 +86,8 @@ impl Dialog for SetField {
         "Set a field on the selected rows".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
-        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.project.model()) else {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+        let Some(model) = around.project.map(Project::model) else {
             return Flow::Close;
         };
         ui.horizontal(|ui| {
@@ -113,7 +114,9 @@ impl Dialog for SetField {
                 .width(170.0)
                 .selected_text(table.field_name(*field))
                 .show_ui(ui, |ui| {
-                    for other in (0..table.layer.fields.len()).filter(|&other| !table.is_private(other)) {
+                    for other in
+                        (0..table.layer.fields.len()).filter(|&other| !table.layer.is_withheld(other))
+                    {
                         ui.selectable_value(field, other, table.field_name(other));
                     }
                 });
@@ -133,11 +136,12 @@ impl Dialog for SetField {
             if self.text.trim().is_empty() { "Clear the field" } else { "Set" },
             &mut self.error,
             || {
-                app.try_edit(title, |edits| {
-                    features
-                        .into_iter()
-                        .try_for_each(|&feature| edits.set(feature, field, &self.text).at_row(feature.row()))
-                })
+                let mut edits = Edits::new(model);
+                for &feature in features {
+                    edits.set(feature, field, &self.text).at_row(feature.row())?;
+                }
+                around.perform(title, edits.list);
+                Ok(())
             },
         )
     }

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use egui::Ui;
 
-use super::{Dialog, Flow, buttons, confirm, first_field, list_area};
+use super::{Around, Dialog, Flow, buttons, confirm, first_field, list_area};
+use crate::app::Action;
 use crate::app::theme::{ROW_HEIGHT, tokens};
 use crate::app::widgets::{quiet, right_aligned};
-use crate::app::{App, Command, View};
+use crate::app::{Command, View};
 use crate::data::schema::Feature;
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
@@ -32,7 +33,7 @@ impl Dialog for ExceptionNote {
         format!("Mark {} as true to the ground", count(self.findings.len(), "finding"))
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(
             ui,
             "An exception leaves the table, and stays an exception when the layers are exported again. It does not raise a match rate.",
@@ -46,14 +47,12 @@ impl Dialog for ExceptionNote {
             &mut self.has_had_focus,
         );
         confirm(ui, true, "Mark", &mut None, || {
-            let edits = app
-                .workspace
-                .as_ref()
-                .map(|workspace| {
-                    workspace.project.exception_edits(&self.findings, Some(Note::today(&self.text)))
-                })
+            let note = Some(Note::today(&self.text));
+            let edits = around
+                .project
+                .map(|project| project.exception_edits(&self.findings, note))
                 .unwrap_or_default();
-            app.perform(format!("Mark {}", count(edits.len(), "exception")), edits);
+            around.perform(format!("Mark {}", count(edits.len(), "exception")), edits);
             Ok(())
         })
     }
@@ -135,8 +134,8 @@ impl Dialog for ExceptionList {
         700.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
-        let Some(project) = app.workspace.as_ref().map(|workspace| &workspace.project) else {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+        let Some(project) = around.project else {
             return Flow::Close;
         };
         quiet(
@@ -179,12 +178,19 @@ impl Dialog for ExceptionList {
         );
         if !removed.is_empty() {
             let edits = removal(project, &removed);
-            app.perform(format!("Remove {}", count(removed.len(), "exception")), edits);
-            app.workspace.iter().for_each(|workspace| *self = Self::new(&workspace.project));
+            around.perform(format!("Remove {}", count(removed.len(), "exception")), edits);
+            // The list is made afresh, from what is left.
+            around.command(Command::ListExceptions);
         }
-        app.shell.commands.extend(shown.into_iter().flat_map(|feature| {
-            [Command::Show(View::Review), Command::Pick(feature), Command::ZoomToSelection]
-        }));
-        if pressed == Some(0) || shown.is_some() || app.job.is_running() { Flow::Close } else { Flow::Stay }
+        if let Some(feature) = shown {
+            for command in [
+                Command::Show(View::Review),
+                Command::Act(Action::Pick(feature)),
+                Command::Act(Action::ZoomToSelection),
+            ] {
+                around.command(command);
+            }
+        }
+        if pressed == Some(0) || shown.is_some() || !removed.is_empty() { Flow::Close } else { Flow::Stay }
     }
 }

@@ -2,8 +2,9 @@
 
 use egui::Ui;
 
-use super::{Dialog, Flow, Message, buttons, list_area};
-use crate::app::{App, Command};
+use super::{Around, Dialog, Flow, Message, buttons, list_area};
+use crate::app::Action;
+use crate::app::Command;
 
 pub struct Keys;
 
@@ -16,9 +17,9 @@ impl Dialog for Keys {
         690.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, _: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, _: &mut Around) -> Flow {
         let keys = |command: &Command| match command {
-            Command::ApplyFix(_) => "1 to 9".into(),
+            Command::Act(Action::ApplyFix(_)) => "1 to 9".into(),
             _ => command.keys(ui.ctx()).join(" or "),
         };
         let mut rows: Vec<(String, &str)> = Command::with_keys()
@@ -42,11 +43,19 @@ impl Dialog for Keys {
     }
 }
 
-pub fn about() -> Message {
+pub fn about(home: Option<&std::path::Path>) -> Message {
     let lines = [
         concat!(env!("CARGO_PKG_DESCRIPTION"), "."),
         "Free software under the MIT licence. The typeface is Inter, under the SIL Open Font License.",
         "Nothing leaves this computer unless you choose an online basemap.",
     ];
-    Message::new(concat!("Fishbone ", env!("CARGO_PKG_VERSION")), lines.map(String::from).into())
+    let mut lines = Vec::from(lines.map(String::from));
+    if let Some(home) = home {
+        let log = crate::support::log_file::path_in(home);
+        lines.push(format!(
+            "If something goes wrong, send {}. It names files, but nothing that is in them.",
+            log.display()
+        ));
+    }
+    Message::new(concat!("Fishbone ", env!("CARGO_PKG_VERSION")), lines)
 }

@@ -2,6 +2,7 @@
 
 mod allowances;
 mod appraisal;
+mod backups;
 mod bulk;
 mod exceptions;
 mod help;
@@ -12,19 +13,44 @@ mod setup;
 mod words;
 
 pub use allowances::AllowanceList;
+pub use backups::Backups;
 pub use bulk::{SafeFixes, SetField};
 use egui::Ui;
 pub use exceptions::{ExceptionList, ExceptionNote};
 pub use help::{Keys, about};
 pub use paths::{AskPath, Export, Open};
-pub use questions::{Message, NotSaved, Recover, Unsaved};
+pub use questions::{Message, NotSaved, Recover, Unsaved, WhereToSave};
 pub use settings::{CheckSettings, LayoutEditor, TileAddress};
-pub use setup::Setup;
+pub use setup::{Setup, SetupWork};
 pub use words::Words;
 
-use super::App;
 use super::theme::{GAP, tokens};
 use super::widgets::{primary, right_aligned};
+use super::{Answer, Command};
+use crate::engine::edit::Edit;
+use crate::project::Project;
+use crate::support::wording::Units;
+
+/// What a dialog may read, and where its answers go.
+pub struct Around<'a> {
+    pub project: Option<&'a Project>,
+    pub units: Units,
+    pub answers: &'a mut Vec<Answer>,
+}
+
+impl Around<'_> {
+    fn perform(&mut self, title: String, edits: Vec<Edit>) {
+        self.answers.push(Answer::Perform { title, edits });
+    }
+
+    fn command(&mut self, command: Command) {
+        self.answers.push(Answer::Command(command));
+    }
+
+    fn ask(&mut self, dialog: impl Dialog + 'static) {
+        self.answers.push(Answer::Ask(Box::new(dialog)));
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flow {
@@ -49,25 +75,25 @@ pub trait Dialog {
         false
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow;
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow;
 }
 
-pub fn ui(app: &mut App) {
-    let Some(mut dialog) = app.dialogs.pop() else { return };
-    let (place, ctx, title) = (app.dialogs.len(), app.ctx.clone(), dialog.title());
+/// Shows the last of the dialogs, and takes it away when it closes.
+pub fn ui(ctx: &egui::Context, dialogs: &mut Vec<Box<dyn Dialog>>, around: &mut Around) {
+    let Some(dialog) = dialogs.last_mut() else { return };
+    let title = dialog.title();
     let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(18).corner_radius(9);
-    let modal = egui::Modal::new(egui::Id::unique(("dialog", &title))).frame(frame).show(&ctx, |ui| {
+    let modal = egui::Modal::new(egui::Id::unique(("dialog", &title))).frame(frame).show(ctx, |ui| {
         ui.set_width(dialog.width().min(ctx.content_rect().width() - 70.0));
         ui.spacing_mut().item_spacing.y = GAP;
         ui.heading(&title);
-        dialog.ui(ui, app)
+        dialog.ui(ui, around)
     });
     let dismissed = dialog.can_be_dismissed()
         && !modal.any_popup_open
         && ctx.input(|input| input.key_pressed(egui::Key::Escape));
-    if modal.inner == Flow::Stay && !dismissed {
-        app.dialogs.insert(place.min(app.dialogs.len()), dialog);
-    } else {
+    if modal.inner == Flow::Close || dismissed {
+        dialogs.pop();
         ctx.memory_mut(|memory| memory.stop_text_input());
         ctx.request_repaint();
     }

@@ -4,12 +4,16 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 
-use super::{Dialog, Flow, confirm, first_field};
-use crate::app::App;
+use super::{Around, Dialog, Flow, confirm, first_field};
+use crate::app::answer::Purpose;
+use crate::app::opening::Opened;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, section, small, text_field};
+use crate::app::{Answer, Command};
 use crate::output::report::Output;
+use crate::project::file;
 use crate::support::error::{Result, bail};
+use crate::support::paths::{extension, with_suffix};
 
 /// Windows puts quotation marks around a copied path.
 fn typed_path(text: &str) -> PathBuf {
@@ -29,18 +33,17 @@ fn chooser(near: &Path) -> rfd::FileDialog {
         .set_directory(near.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(".")))
 }
 
-type Opener = Box<dyn FnOnce(&mut App, Vec<PathBuf>)>;
-
 pub struct Open {
     text: String,
     has_had_focus: bool,
     error: Option<String>,
-    then: Option<Opener>,
+    /// The layers of the set-up dialog, if the files are to join them.
+    joins: Option<Box<Opened>>,
 }
 
 impl Open {
-    pub fn new(then: impl FnOnce(&mut App, Vec<PathBuf>) + 'static) -> Self {
-        Self { text: String::new(), has_had_focus: false, error: None, then: Some(Box::new(then)) }
+    pub fn new(joins: Option<Box<Opened>>) -> Self {
+        Self { text: String::new(), has_had_focus: false, error: None, joins }
     }
 }
 
@@ -49,7 +52,7 @@ impl Dialog for Open {
         "Open layers or a project".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(
             ui,
             "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open.",
@@ -78,88 +81,59 @@ impl Dialog for Open {
             Ok(())
         });
         self.has_had_focus &= self.error.is_none();
-        let Some((paths, then)) = paths.and_then(|paths| Some((paths, self.then.take()?))) else {
-            return flow;
-        };
-        then(app, paths);
+        let Some(paths) = paths else { return flow };
+        match self.joins.take() {
+            Some(opened) => around.answers.push(Answer::AddPaths(opened, paths)),
+            None => around.command(Command::OpenPaths(paths)),
+        }
         Flow::Close
     }
 }
 
-enum Purpose {
+#[derive(Clone, Copy)]
+enum Kind {
     Read,
     Folder,
+    /// A name without one of these extensions is given the first, so that no data file is overwritten by a slip.
     Write(&'static [&'static str]),
 }
-
-type Action = Box<dyn FnMut(&mut App, PathBuf) -> Result<()>>;
 
 pub struct AskPath {
     title: String,
     explanation: String,
     text: String,
-    purpose: Purpose,
+    kind: Kind,
     has_had_focus: bool,
     error: Option<String>,
-    action: Action,
-}
-
-fn once(then: impl FnOnce(&mut App, PathBuf) + 'static) -> Action {
-    let mut then = Some(then);
-    Box::new(move |app, path| {
-        then.take().into_iter().for_each(|then| then(app, path.clone()));
-        Ok(())
-    })
+    purpose: Option<Purpose>,
 }
 
 impl AskPath {
-    fn new(title: &str, explanation: &str, proposed: &Path, purpose: Purpose, action: Action) -> Self {
+    pub fn new(title: &str, explanation: &str, proposed: &Path, purpose: Purpose) -> Self {
+        let kind = match purpose {
+            Purpose::Open(_) => Kind::Read,
+            Purpose::Copies(..) => Kind::Folder,
+            Purpose::Project(..) => Kind::Write(&[file::EXTENSION]),
+            Purpose::Msag(_) => Kind::Write(&["xlsx", "csv"]),
+            Purpose::Picture => Kind::Write(&["png"]),
+            Purpose::Text(_, extensions) => Kind::Write(extensions),
+        };
         Self {
             title: title.into(),
             explanation: explanation.into(),
             text: proposed.display().to_string(),
-            purpose,
+            kind,
             has_had_focus: false,
             error: None,
-            action,
+            purpose: Some(purpose),
         }
-    }
-
-    pub fn to_open(
-        title: &str,
-        explanation: &str,
-        open: impl FnMut(&mut App, PathBuf) -> Result<()> + 'static,
-    ) -> Self {
-        Self::new(title, explanation, Path::new(""), Purpose::Read, Box::new(open))
-    }
-
-    pub fn for_folder(
-        title: &str,
-        explanation: &str,
-        proposed: PathBuf,
-        then: impl FnOnce(&mut App, PathBuf) + 'static,
-    ) -> Self {
-        Self::new(title, explanation, &proposed, Purpose::Folder, once(then))
-    }
-
-    /// A name without one of `extensions` is given the first, so that no data file is overwritten by a slip.
-    pub fn to_write(
-        title: &str,
-        explanation: &str,
-        proposed: PathBuf,
-        extensions: &'static [&'static str],
-        then: impl FnOnce(&mut App, PathBuf) + 'static,
-    ) -> Self {
-        Self::new(title, explanation, &proposed, Purpose::Write(extensions), once(then))
     }
 
     fn path(&self) -> PathBuf {
         let path = typed_path(&self.text);
-        match self.purpose {
-            Purpose::Write(extensions)
-                if !extensions.contains(&crate::support::paths::extension(&path).as_str()) =>
-            {
-                crate::support::paths::with_suffix(&path, &format!(".{}", extensions[0]))
+        match self.kind {
+            Kind::Write(extensions) if !extensions.contains(&extension(&path).as_str()) => {
+                with_suffix(&path, &format!(".{}", extensions[0]))
             }
             _ => path,
         }
@@ -171,7 +145,7 @@ impl Dialog for AskPath {
         self.title.clone()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(ui, &self.explanation);
         ui.horizontal(|ui| {
             first_field(
@@ -182,10 +156,10 @@ impl Dialog for AskPath {
                 ui.available_width() - 96.0,
                 &mut self.has_had_focus,
             );
-            let chosen = ui.button("Browse…").clicked().then(|| match self.purpose {
-                Purpose::Read => chooser(&self.path()).pick_file(),
-                Purpose::Folder => chooser(&self.path()).pick_folder(),
-                Purpose::Write(extensions) => chooser(&self.path())
+            let chosen = ui.button("Browse…").clicked().then(|| match self.kind {
+                Kind::Read => chooser(&self.path()).pick_file(),
+                Kind::Folder => chooser(&self.path()).pick_folder(),
+                Kind::Write(extensions) => chooser(&self.path())
                     .add_filter(extensions.join(", "), extensions)
                     .set_file_name(self.path().file_name().unwrap_or_default().to_string_lossy())
                     .save_file(),
@@ -193,12 +167,16 @@ impl Dialog for AskPath {
             chosen.flatten().into_iter().for_each(|path| self.text = path.display().to_string());
         });
         let path = self.path();
-        let label = match self.purpose {
-            Purpose::Read => "Open",
-            Purpose::Write(_) if path.exists() => "Replace the file",
+        let label = match self.kind {
+            Kind::Read => "Open",
+            Kind::Write(_) if path.exists() => "Replace the file",
             _ => "Save here",
         };
-        confirm(ui, !self.text.trim().is_empty(), label, &mut self.error, || (self.action)(app, path))
+        confirm(ui, !self.text.trim().is_empty(), label, &mut self.error, || {
+            let path = if let Kind::Read = self.kind { existing(&self.text)? } else { path };
+            around.answers.extend(self.purpose.take().map(|purpose| Answer::Path(purpose, path)));
+            Ok(())
+        })
     }
 }
 
@@ -231,7 +209,7 @@ impl Dialog for Export {
         540.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(
             ui,
             "The results as they are now, unsaved edits included. Earlier exports in the folder are replaced.",
@@ -259,7 +237,7 @@ impl Dialog for Export {
             .map(|((output, _), _)| output)
             .collect();
         confirm(ui, !outputs.is_empty() && !self.folder.trim().is_empty(), "Export", &mut None, || {
-            app.write_results(outputs, typed_path(&self.folder));
+            around.answers.push(Answer::Export(outputs, typed_path(&self.folder)));
             Ok(())
         })
     }

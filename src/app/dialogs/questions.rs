@@ -1,11 +1,16 @@
 //! Messages, and the questions that stand between the user and lost work.
 
+use std::path::PathBuf;
+
 use egui::Ui;
 
-use super::{Dialog, Flow, buttons, lines};
+use super::{Around, AskPath, Dialog, Flow, buttons, lines};
+use crate::app::answer::{Next, Purpose};
 use crate::app::widgets::{problem, quiet, section};
-use crate::app::{App, Then};
+use crate::app::{Answer, Command};
 use crate::engine::edit::Edit;
+use crate::project::Destination;
+use crate::support::paths::name_of;
 use crate::support::wording::count;
 
 pub struct Message(String, Vec<String>);
@@ -21,7 +26,7 @@ impl Dialog for Message {
         self.0.clone()
     }
 
-    fn ui(&mut self, ui: &mut Ui, _: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, _: &mut Around) -> Flow {
         lines(ui, &self.1);
         buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close)
     }
@@ -29,7 +34,7 @@ impl Dialog for Message {
 
 pub struct Unsaved {
     pub edits: usize,
-    pub then: Option<Then>,
+    pub next: Option<Next>,
 }
 
 impl Dialog for Unsaved {
@@ -37,7 +42,7 @@ impl Dialog for Unsaved {
         "Save first?".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         ui.label(if self.edits > 0 {
             format!("You have {}.", count(self.edits, "unsaved edit"))
         } else {
@@ -45,14 +50,9 @@ impl Dialog for Unsaved {
         });
         match buttons(ui, true, &["Save and go on", "Cancel", "Discard"]) {
             None => return Flow::Stay,
-            Some(0) => app.save(Default::default(), self.then.take()),
+            Some(0) => around.answers.push(Answer::Save(Destination::default(), self.next.take())),
             Some(1) => {}
-            Some(_) => {
-                match app.workspace.iter().try_for_each(|workspace| workspace.project.discard_journal()) {
-                    Ok(()) => self.then.take().into_iter().for_each(|then| then(app)),
-                    Err(error) => app.fail(error),
-                }
-            }
+            Some(_) => around.answers.extend(self.next.take().map(Answer::Discard)),
         }
         Flow::Close
     }
@@ -68,7 +68,7 @@ impl Dialog for NotSaved {
         if self.changed_outside { "The file has changed" } else { "Not saved" }.into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         problem(ui, &self.cause);
         quiet(ui, "That file is as it was, and your edits are still here.");
         match buttons(
@@ -81,10 +81,10 @@ impl Dialog for NotSaved {
             ],
         ) {
             None => return Flow::Stay,
-            Some(0) if self.changed_outside => app.reload_and_reapply(),
-            Some(0) => app.save(Default::default(), None),
+            Some(0) if self.changed_outside => around.answers.push(Answer::Reload),
+            Some(0) => around.command(Command::Save),
             Some(1) => {}
-            Some(_) => app.ask_for_copies(),
+            Some(_) => around.command(Command::SaveCopies),
         }
         Flow::Close
     }
@@ -104,7 +104,7 @@ impl Dialog for Recover {
         false
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         ui.label(format!("Fishbone stopped before edits to these layers were saved. {} can be made again; nothing is written until you save.", count(self.edits.len(), "edit")));
         if !self.conflicts.is_empty() {
             section(ui, "These no longer fit the data");
@@ -113,14 +113,58 @@ impl Dialog for Recover {
         let Some(choice) = buttons(ui, true, &["Restore the edits", "Discard them"]) else {
             return Flow::Stay;
         };
-        match app.workspace.iter().try_for_each(|workspace| {
-            if choice == 0 && self.conflicts.is_empty() { Ok(()) } else { workspace.project.settle_journal() }
-        }) {
-            Ok(()) if choice == 0 => {
-                app.perform("Restore the unsaved edits".into(), std::mem::take(&mut self.edits))
+        let edits = if choice == 0 { std::mem::take(&mut self.edits) } else { Vec::new() };
+        around
+            .answers
+            .push(Answer::Recover { edits, clears_journal: choice != 0 || !self.conflicts.is_empty() });
+        Flow::Close
+    }
+}
+
+/// Asked once for each geodatabase or workbook.
+pub struct WhereToSave {
+    pub path: PathBuf,
+    /// The folder for a copy.
+    pub proposed: PathBuf,
+    pub save: Option<(Destination, Option<Next>)>,
+}
+
+impl Dialog for WhereToSave {
+    fn title(&self) -> String {
+        format!("Save into {}?", name_of(&self.path))
+    }
+
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+        let (what, advice) = if self.path.is_dir() {
+            (
+                "geodatabase",
+                "Close it in ArcGIS first. What Fishbone writes is tested with GDAL, and not with ArcGIS itself.",
+            )
+        } else {
+            ("workbook", "Its other sheets, its formats and its formulas stay as they are.")
+        };
+        ui.label(format!("Only what you edited changes, and a backup is kept beside the {what}."));
+        quiet(ui, advice);
+        let Some(choice) =
+            buttons(ui, true, &["Save into it", "Cancel", &format!("Save into a copy of the {what}…")])
+        else {
+            return Flow::Stay;
+        };
+        match (choice, self.save.take()) {
+            (0, Some((destination, next))) => {
+                around.answers.push(Answer::SaveInto(self.path.clone(), destination, next))
             }
-            Ok(()) => {}
-            Err(error) => app.fail(error),
+            (2, Some((destination, next))) => {
+                let why =
+                    format!("The whole {what} is copied to this folder, and you go on working in the copy.");
+                around.ask(AskPath::new(
+                    "Save a copy",
+                    &why,
+                    &self.proposed,
+                    Purpose::Copies(destination, next),
+                ));
+            }
+            _ => {}
         }
         Flow::Close
     }

@@ -2,11 +2,13 @@
 
 use egui::{DragValue, Ui};
 
-use super::{AskPath, Dialog, Flow, confirm, first_field, list_area};
+use super::{Around, AskPath, Dialog, Flow, confirm, first_field, list_area};
+use crate::app::answer::{Purpose, ToOpen};
 use crate::app::map::BasemapChoice;
+use crate::app::saving::proposed_folder;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, strong, text_field};
-use crate::app::{App, Command};
+use crate::app::{Answer, Command};
 use crate::engine::checks::Check;
 use crate::engine::index::Settings;
 use crate::engine::locate::layout::Layout;
@@ -30,17 +32,14 @@ impl Dialog for CheckSettings {
         760.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
-        let Some(model) = app.workspace.as_ref().map(|workspace| workspace.project.model()) else {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+        let Some(model) = around.project.map(Project::model) else {
             return Flow::Close;
         };
         ui.horizontal(|ui| {
             ui.label("“Far from structure” starts at");
-            let (unit_m, name) = if app.shell.preferences.units == Units::Feet {
-                (METRES_PER_FOOT, " ft")
-            } else {
-                (1.0, " m")
-            };
+            let (unit_m, name) =
+                if around.units == Units::Feet { (METRES_PER_FOOT, " ft") } else { (1.0, " m") };
             let mut far = (self.0.far_m / unit_m).round();
             if ui
                 .add(DragValue::new(&mut far).range(10.0..=20_000.0).max_decimals(0).suffix(name))
@@ -77,7 +76,7 @@ impl Dialog for CheckSettings {
             );
         });
         confirm(ui, true, "Apply", &mut None, || {
-            app.change_settings(|settings| *settings = self.0.clone());
+            around.answers.push(Answer::ChangeSettings(self.0.clone()));
             Ok(())
         })
     }
@@ -96,7 +95,7 @@ impl Dialog for LayoutEditor {
         "ALI screen layout".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(ui, "Rows are counted from the phone line, so blank lines above it do not matter.");
         let mut is_file_dialog = false;
         ui.horizontal(|ui| {
@@ -106,26 +105,20 @@ impl Dialog for LayoutEditor {
             }
             if ui.button("Import…").clicked() {
                 is_file_dialog = true;
-                app.show(AskPath::to_open("Import a layout", "A .toml layout file.", |app, path| {
-                    Layout::named(&path).map(|layout| app.show(Self::new(&layout)))
-                }));
+                around.ask(ToOpen::Layout.dialog());
             }
             if ui.button("Export…").clicked() {
-                let (layout, proposed) = (self.0.clone(), app.proposed_folder().join("layout.toml"));
-                app.show(AskPath::to_write(
-                    "Export the layout",
-                    "For another computer, or `fishbone locate --layout`.",
-                    proposed,
-                    &["toml"],
-                    move |app, path| {
-                        layout
-                            .to_toml()
-                            .and_then(|text| {
-                                crate::store::atomic_save::write_atomically(&path, text.as_bytes())
-                            })
-                            .unwrap_or_else(|error| app.fail(error));
-                    },
-                ));
+                let proposed = proposed_folder(around.project).join("layout.toml");
+                let why = "For another computer, or `fishbone locate --layout`.";
+                match self.0.to_toml() {
+                    Ok(text) => around.ask(AskPath::new(
+                        "Export the layout",
+                        why,
+                        &proposed,
+                        Purpose::Text(text, &["toml"]),
+                    )),
+                    Err(error) => self.1 = Some(error.to_string()),
+                }
             }
         });
         egui::Grid::new("layout").min_col_width(90.0).spacing([8.0, 2.0]).show(ui, |ui| {
@@ -147,9 +140,8 @@ impl Dialog for LayoutEditor {
             }
         });
         let flow = confirm(ui, true, "Use this layout", &mut self.1, || {
-            self.0.check().map(|()| app.prefer(|preferences| preferences.ali_layout = self.0.clone()))
+            self.0.check().map(|()| around.answers.push(Answer::UseLayout(self.0.clone())))
         });
-        app.call.forget_result();
         if is_file_dialog { Flow::Close } else { flow }
     }
 }
@@ -174,7 +166,7 @@ impl Dialog for TileAddress {
         "Custom XYZ basemap".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(ui, "The address of 256-pixel picture tiles, such as your county's aerial photos.");
         first_field(
             ui,
@@ -187,7 +179,7 @@ impl Dialog for TileAddress {
         text_field(ui, &mut self.credit, "Credit", "The credit to show on the map", f32::INFINITY);
         confirm(ui, true, "Use", &mut self.error, || {
             BasemapChoice::of_address(&self.address, &self.credit)
-                .map(|choice| app.shell.commands.push(Command::SetBasemap(choice)))
+                .map(|choice| around.command(Command::SetBasemap(choice)))
         })
     }
 }

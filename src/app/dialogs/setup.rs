@@ -6,9 +6,9 @@ use std::sync::Arc;
 use egui::{ComboBox, RichText, Ui};
 
 use super::appraisal::Appraisal;
-use super::{Dialog, Flow, Open, buttons, list_area};
-use crate::app::App;
-use crate::app::opening::Opened;
+use super::{Around, Dialog, Flow, Open, buttons, list_area};
+use crate::app::Answer;
+use crate::app::opening::{Arrival, Opened};
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{problem, quiet, strong, text_field};
 use crate::app::worker::Slot as Worker;
@@ -41,6 +41,9 @@ pub struct Setup {
 }
 
 fn examples(layer: &Layer, field: usize) -> String {
+    if layer.is_withheld(field) {
+        return "withheld".into();
+    }
     Some(layer.columns[field].filled().take(3).collect::<Vec<_>>().join(", "))
         .filter(|text| !text.is_empty())
         .unwrap_or_else(|| "empty".into())
@@ -261,30 +264,58 @@ impl Setup {
         wish
     }
 
-    /// Checks the layers, or shows the screen again if something is still in the way.
-    fn finish(&self, app: &mut App) {
-        for input in self.opened.inputs.iter().filter(|input| self.changed.contains(&input.table.id)) {
-            app.prefer(|preferences| preferences.field_choices.remember(input));
+    fn work(&self, candidate: Option<usize>) -> Answer {
+        Answer::SetUp(Box::new(SetupWork {
+            opened: self.opened.clone(),
+            settings: self.settings.clone(),
+            changed: self.changed.clone(),
+            unplaced: self.unplaced.clone(),
+            id: self.id,
+            is_current: !self.is_working() && self.unplaced.is_empty(),
+            candidate,
+        }))
+    }
+}
+
+/// What is left to do on a worker when the dialog closes.
+pub struct SetupWork {
+    opened: Opened,
+    settings: Arc<Settings>,
+    changed: BTreeSet<LayerId>,
+    unplaced: BTreeSet<LayerId>,
+    id: LayerId,
+    is_current: bool,
+    /// One of the survey's layers, to be read for the part in front. Without one, the layers are confirmed.
+    candidate: Option<usize>,
+}
+
+impl SetupWork {
+    /// The layers whose roles a person has changed and confirmed.
+    pub fn confirmed_inputs(&self) -> impl Iterator<Item = &Input> {
+        self.opened
+            .inputs
+            .iter()
+            .filter(|input| self.candidate.is_none() && self.changed.contains(&input.table.id))
+    }
+
+    /// The layers are ready to be checked, or the screen must be shown again.
+    pub fn run(self, progress: &Progress) -> Result<Arrival> {
+        let Self { mut opened, settings, changed, unplaced, id, is_current, candidate } = self;
+        if let Some(candidate) = candidate {
+            let setup = Setup::new(with_layer(opened, id, candidate, progress)?, settings, progress)?;
+            return Ok(Arrival::Shown(Box::new(Setup { id, changed, ..setup })));
         }
-        let (mut opened, unplaced, settings) =
-            (self.opened.clone(), self.unplaced.clone(), self.settings.clone());
-        let is_current = !self.is_behind && !self.rereading.is_running() && unplaced.is_empty();
-        let work = move |progress: &Progress| {
-            let read = if is_current {
-                Ok(opened.inputs.clone())
-            } else {
-                read_again(opened.inputs.clone(), &unplaced, progress)
-            };
-            let failure = read.map(|inputs| opened.inputs = inputs).err().map(|error| error.to_string());
-            if failure.is_none() && opened.inputs.iter().all(|input| input.obstacle().is_none()) {
-                return Ok(Ok(opened));
+        let mut failure = None;
+        if !is_current {
+            match read_again(opened.inputs.clone(), &unplaced, progress) {
+                Ok(inputs) => opened.inputs = inputs,
+                Err(error) => failure = Some(error.to_string()),
             }
-            Ok(Err(Self { failure, unplaced, ..Self::new(opened, settings, progress)? }))
-        };
-        app.start(work, |app, outcome| match outcome {
-            Ok(opened) => app.check(opened),
-            Err(again) => app.show(again),
-        });
+        }
+        if failure.is_none() && opened.inputs.iter().all(|input| input.obstacle().is_none()) {
+            return Ok(Arrival::Ready(Box::new(opened)));
+        }
+        Ok(Arrival::Shown(Box::new(Setup { failure, unplaced, ..Setup::new(opened, settings, progress)? })))
     }
 }
 
@@ -307,7 +338,7 @@ impl Dialog for Setup {
         self.is_behind || self.rereading.is_running()
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         self.keep_current(ui.ctx());
         for question in &self.opened.questions {
             ui.colored_label(tokens(ui).warning, question);
@@ -340,26 +371,11 @@ impl Dialog for Setup {
         match (wish, pressed) {
             (None, None) => return Flow::Stay,
             (Some(Wish::MoreFiles), _) => {
-                let opened = self.opened.clone();
-                app.show(Open::new(move |app, paths| {
-                    app.dialogs.clear();
-                    app.add_paths(opened, paths);
-                }));
+                around.ask(Open::new(Some(Box::new(self.opened.clone()))));
                 return Flow::Stay;
             }
-            (Some(Wish::Candidate(number)), _) => {
-                let (opened, id, settings) = (self.opened.clone(), self.id, self.settings.clone());
-                let changed = self.changed.clone();
-                let work = move |progress: &Progress| {
-                    Ok(Self {
-                        id,
-                        changed,
-                        ..Self::new(with_layer(opened, id, number, progress)?, settings, progress)?
-                    })
-                };
-                app.start(work, App::show);
-            }
-            (None, Some(0)) => self.finish(app),
+            (Some(Wish::Candidate(number)), _) => around.answers.push(self.work(Some(number))),
+            (None, Some(0)) => around.answers.push(self.work(None)),
             (None, Some(_)) => {}
         }
         Flow::Close

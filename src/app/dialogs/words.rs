@@ -2,13 +2,15 @@
 
 use egui::Ui;
 
-use super::{AskPath, Dialog, Flow, confirm, list_area};
+use super::{Around, AskPath, Dialog, Flow, confirm, list_area};
+use crate::app::answer::{Purpose, ToOpen};
+use crate::app::saving::proposed_folder;
 use crate::app::theme;
 use crate::app::widgets::{paint_text, quiet, right_aligned, text_field};
-use crate::app::{App, Command};
+use crate::app::{Answer, Command};
 use crate::data::address::words::{Convention, Entry, WordKind, WordTables};
+use crate::engine::index::Settings;
 use crate::project::Project;
-use crate::support::error::Context;
 
 pub struct Words {
     convention: Convention,
@@ -24,7 +26,7 @@ impl Words {
         Self::of(analyzer.convention, analyzer.tables)
     }
 
-    fn of(convention: Convention, tables: &WordTables) -> Self {
+    pub fn of(convention: Convention, tables: &WordTables) -> Self {
         Self {
             convention,
             entries: tables.entries().into(),
@@ -34,7 +36,7 @@ impl Words {
         }
     }
 
-    fn files(&mut self, ui: &mut Ui, app: &mut App) {
+    fn files(&mut self, ui: &mut Ui, around: &mut Around) {
         let convention = self.convention;
         if ui.button("Add a word").clicked() {
             self.filter.clear();
@@ -51,37 +53,20 @@ impl Words {
             );
         }
         if ui.button("Import…").clicked() {
-            app.show(AskPath::to_open(
-                "Import word tables",
-                "A CSV file as Export writes it. It replaces all three tables.",
-                move |app, path| {
-                    let tables =
-                        WordTables::from_csv(&crate::store::formats::read_text(&path)?).in_file(&path)?;
-                    app.dialogs.clear();
-                    app.show(Self::of(convention, &tables));
-                    Ok(())
-                },
-            ));
+            around.ask(ToOpen::Words(convention).dialog());
         }
         if ui.button("Export…").clicked() {
-            let (tables, proposed) =
-                (WordTables::new(self.entries.clone()), app.proposed_folder().join("words.csv"));
-            app.show(AskPath::to_write(
-                "Export the word tables",
-                "As CSV, for another project or for `--words`.",
-                proposed,
-                &["csv"],
-                move |app, path| {
-                    let free = app.workspace.iter().try_for_each(|workspace| {
-                        crate::output::report::refuse_if_input(&workspace.project, &path)
-                    });
-                    free.and(tables)
-                        .and_then(|tables| {
-                            crate::store::atomic_save::write_atomically(&path, tables.to_csv().as_bytes())
-                        })
-                        .unwrap_or_else(|error| app.fail(error));
-                },
-            ));
+            let proposed = proposed_folder(around.project).join("words.csv");
+            let why = "As CSV, for another project or for `--words`.";
+            match WordTables::new(self.entries.clone()) {
+                Ok(tables) => around.ask(AskPath::new(
+                    "Export the word tables",
+                    why,
+                    &proposed,
+                    Purpose::Text(tables.to_csv(), &["csv"]),
+                )),
+                Err(error) => self.error = Some(error.to_string()),
+            }
         }
         if ui.button("Back to the defaults").clicked() {
             self.entries = WordTables::built_in(convention).entries().into();
@@ -133,7 +118,7 @@ impl Dialog for Words {
         860.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
         quiet(
             ui,
             "Entries marked “convention” are the convention's own; the rest are defaults. Your tables are saved in the project.",
@@ -170,11 +155,15 @@ impl Dialog for Words {
             },
         );
         removed.into_iter().for_each(|at| drop(self.entries.remove(at)));
-        ui.horizontal(|ui| self.files(ui, app));
+        ui.horizontal(|ui| self.files(ui, around));
         confirm(ui, true, "Apply", &mut self.error, || {
             let own = Some(WordTables::new(self.entries.clone())?)
                 .filter(|tables| tables != WordTables::built_in(self.convention));
-            app.change_settings(|settings| settings.own_words[self.convention as usize] = own);
+            if let Some(project) = around.project {
+                let mut settings = Settings::clone(&project.model().settings);
+                settings.own_words[self.convention as usize] = own;
+                around.answers.push(Answer::ChangeSettings(settings));
+            }
             Ok(())
         })
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use egui::text::{LayoutJob, TextFormat};
 use egui::{FontId, Panel, Ui};
 
+use crate::app::Action;
 use crate::app::map::{Highlight, MapView, Overlay};
 use crate::app::theme::tokens;
 use crate::app::widgets::{
@@ -108,13 +109,14 @@ impl CallView {
         crate::store::formats::read_text(path).map(|text| self.take_screen(text))
     }
 
-    pub fn handle(&mut self, command: &Command) {
+    pub fn handle(&mut self, action: &Action) {
         let last = self.location.as_ref().map_or(0, |location| location.steps.len().saturating_sub(1));
-        self.step = match *command {
-            Command::Previous => self.step.saturating_sub(1),
-            Command::Next => (self.step + 1).min(last),
-            Command::ApplyFix(step) => step.min(last),
-            Command::ZoomToSelection => self.step,
+        self.step = match *action {
+            Action::Previous => self.step.saturating_sub(1),
+            Action::Next => (self.step + 1).min(last),
+            Action::ApplyFix(step) => step.min(last),
+            Action::ZoomToSelection => self.step,
+            // A call has steps, and no rows to act on.
             _ => return,
         };
         self.highlight = None;
@@ -214,7 +216,7 @@ impl CallView {
                     ui.add(egui::Label::new(&step.text).wrap());
                 },
             );
-            shell.commands.extend(card.clicked().then_some(Command::ApplyFix(number)));
+            shell.commands.extend(card.clicked().then_some(Command::Act(Action::ApplyFix(number))));
         }
         small(ui, "↑ and ↓ step through on the map.", tokens(ui).quiet);
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use egui::{DragValue, Panel, RichText, Ui};
 
 use super::call;
+use crate::app::Action;
 use crate::app::lessons::{self, Attempt, Lesson, Move};
 use crate::app::map::{MapView, Overlay};
 use crate::app::theme::{self, GAP, tokens};
@@ -99,10 +100,12 @@ impl LearnView {
     /// Says whether the command was taken. Undo here resets the lesson, and never reaches the user's work.
     pub fn handle(&mut self, command: &Command) -> bool {
         match command {
-            Command::Next | Command::Expand => self.go_to(self.current + 1),
-            Command::Previous | Command::Collapse => self.go_to(self.current.saturating_sub(1)),
+            Command::Act(Action::Next) | Command::Act(Action::Expand) => self.go_to(self.current + 1),
+            Command::Act(Action::Previous) | Command::Act(Action::Collapse) => {
+                self.go_to(self.current.saturating_sub(1))
+            }
             Command::Undo | Command::Redo => self.go_to(self.current),
-            Command::ZoomToAll | Command::ZoomToSelection => self.map.show_everything(),
+            Command::ZoomToAll | Command::Act(Action::ZoomToSelection) => self.map.show_everything(),
             Command::ZoomIn => self.map.zoom_by(1.0),
             Command::ZoomOut => self.map.zoom_by(-1.0),
             _ => return false,

@@ -39,6 +39,16 @@ impl BoxTree {
         Self(RTree::bulk_load_with_params(entries.filter(|entry| !entry.bounds.is_empty()).collect()))
     }
 
+    /// Gives a number another box. An empty one stands for none.
+    pub fn replace(&mut self, number: u32, old: Bounds, new: Bounds) {
+        if !old.is_empty() {
+            self.0.remove(&Entry { number, bounds: old });
+        }
+        if !new.is_empty() {
+            self.0.insert(Entry { number, bounds: new });
+        }
+    }
+
     /// The box around all the boxes.
     pub fn bounds(&self) -> Bounds {
         let all = self.0.root().envelope();

@@ -1,7 +1,7 @@
 //! A column of interned values: each distinct text is stored once, and a row holds its number.
 
 use std::hash::BuildHasher;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
@@ -13,8 +13,11 @@ pub const NULL: ValueId = 0;
 
 #[derive(Clone, Debug)]
 pub struct Dictionary {
+    /// Has the values below `first_id`. An edit adds to a large dictionary this way, and need not copy it.
+    earlier: Option<Arc<Self>>,
+    first_id: ValueId,
     text: String,
-    /// Value `id` lies between `starts[id]` and `starts[id + 1]`.
+    /// Where each value from `first_id` on starts in the text, and where the last ends.
     starts: Vec<usize>,
     /// Each entry keeps its hash, so that growing never reads the texts again.
     lookup: HashTable<(u32, ValueId)>,
@@ -24,7 +27,14 @@ pub struct Dictionary {
 
 impl Default for Dictionary {
     fn default() -> Self {
-        Self { text: String::new(), starts: vec![0, 0], lookup: HashTable::new(), sorted: Vec::new() }
+        Self {
+            earlier: None,
+            first_id: 0,
+            text: String::new(),
+            starts: vec![0, 0],
+            lookup: HashTable::new(),
+            sorted: Vec::new(),
+        }
     }
 }
 
@@ -40,7 +50,10 @@ impl Dictionary {
     /// `NULL` reads as blank.
     #[inline]
     pub fn get(&self, id: ValueId) -> &str {
-        &self.text[self.starts[id as usize]..self.starts[id as usize + 1]]
+        match id.checked_sub(self.first_id) {
+            Some(place) => &self.text[self.starts[place as usize]..self.starts[place as usize + 1]],
+            None => self.earlier.as_ref().map_or("", |earlier| earlier.get(id)),
+        }
     }
 
     #[inline]
@@ -49,12 +62,12 @@ impl Dictionary {
     }
 
     pub fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.first_id as usize + self.starts.len() - 1
     }
 
     /// Every value in the order of its number, `NULL` first.
     pub fn values(&self) -> impl Iterator<Item = &str> {
-        self.starts.windows(2).map(|span| &self.text[span[0]..span[1]])
+        (0..self.len() as ValueId).map(|id| self.get(id))
     }
 
     pub fn find(&self, value: &str) -> Option<ValueId> {
@@ -67,7 +80,8 @@ impl Dictionary {
             let alike = &self.sorted[self.sorted.partition_point(|&(other, _)| other < hash)..];
             alike.iter().take_while(|&&(other, _)| other == hash).find(|entry| is_it(entry))
         };
-        self.lookup.find(widened(hash), is_it).or_else(in_sorted).map(|&(_, id)| id)
+        let own = self.lookup.find(widened(hash), is_it).or_else(in_sorted).map(|&(_, id)| id);
+        own.or_else(|| self.earlier.as_ref()?.find_hashed(value, hash))
     }
 
     pub fn intern(&mut self, value: &str) -> ValueId {
@@ -98,7 +112,15 @@ impl Dictionary {
 
     /// As `intern`, copying a shared dictionary only for a value that is new to it.
     pub fn intern_shared(this: &mut Arc<Self>, value: &str) -> ValueId {
-        this.find(value).unwrap_or_else(|| Arc::make_mut(this).intern(value))
+        if let Some(id) = this.find(value) {
+            return id;
+        }
+        if this.earlier.is_none() && Arc::get_mut(this).is_none() {
+            let first_id = this.len() as ValueId;
+            *this =
+                Arc::new(Self { earlier: Some(this.clone()), first_id, starts: vec![0], ..Self::default() });
+        }
+        Arc::make_mut(this).intern(value)
     }
 }
 
@@ -108,16 +130,32 @@ pub struct Column {
     /// Empty while every row holds `first`, as in the many unused fields of a NENA layer.
     ids: Arc<Vec<ValueId>>,
     first: ValueId,
+    /// How many were read.
     rows: usize,
+    /// The values of the rows that were added since.
+    added: Vec<ValueId>,
     dictionary: Arc<Dictionary>,
-    /// How many rows hold each value. Empty until the first edit, since every value that was read is in use.
-    uses: Arc<Vec<u32>>,
+    uses: Uses,
+}
+
+/// How many rows hold each value.
+#[derive(Clone, Debug, Default)]
+struct Uses {
+    ids_as_read: Arc<Vec<ValueId>>,
+    values_as_read: usize,
+    /// Counted only once a value may have gone out of use.
+    as_read: Arc<OnceLock<Vec<u32>>>,
+    gained: Arc<foldhash::HashMap<ValueId, i64>>,
 }
 
 impl Column {
     #[inline]
     pub fn id(&self, row: usize) -> ValueId {
-        self.ids.get(row).copied().unwrap_or(self.first)
+        match self.ids.get(row) {
+            Some(&id) => id,
+            None if row < self.rows => self.first,
+            None => self.added.get(row - self.rows).copied().unwrap_or(NULL),
+        }
     }
 
     /// The cell, with null as blank.
@@ -140,34 +178,61 @@ impl Column {
     }
 
     pub fn is_constant(&self) -> bool {
-        self.ids.is_empty()
+        self.ids.is_empty() && self.added.iter().all(|&id| id == self.first)
     }
 
     /// The distinct values that some row holds, blanks aside.
     pub fn filled(&self) -> impl Iterator<Item = &str> {
-        let in_use = self.dictionary.values().enumerate().filter(|&(id, _)| self.uses.get(id) != Some(&0));
-        in_use.map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
+        let in_use = (0..self.dictionary.len() as ValueId).filter(|&id| self.is_in_use(id));
+        in_use.map(|id| self.dictionary.get(id).trim()).filter(|value| !value.is_empty())
     }
 
+    fn is_in_use(&self, id: ValueId) -> bool {
+        let count_as_read = || {
+            let mut counts = vec![0; self.uses.values_as_read];
+            for row in 0..self.rows {
+                counts[self.uses.ids_as_read.get(row).copied().unwrap_or(self.first) as usize] += 1;
+            }
+            counts
+        };
+        match self.uses.gained.get(&id) {
+            None | Some(0) => (id as usize) < self.uses.values_as_read,
+            Some(1..) => true,
+            Some(&fewer) => i64::from(self.uses.as_read.get_or_init(count_as_read)[id as usize]) + fewer > 0,
+        }
+    }
+
+    /// Deleted rows included.
     pub fn rows_with(&self, id: ValueId) -> impl Iterator<Item = usize> {
-        (0..self.rows).filter(move |&row| self.id(row) == id)
+        (0..self.rows + self.added.len()).filter(move |&row| self.id(row) == id)
+    }
+
+    /// Counts a row's value as used by one more row, or one fewer.
+    pub(super) fn count_use(&mut self, row: usize, more: i64) {
+        let id = self.id(row);
+        if id != NULL {
+            *Arc::make_mut(&mut self.uses.gained).entry(id).or_default() += more;
+        }
+    }
+
+    pub(super) fn push_blank(&mut self) {
+        self.added.push(NULL);
     }
 
     pub fn set(&mut self, row: usize, value: Option<&str>) {
         let id = value.map_or(NULL, |value| Dictionary::intern_shared(&mut self.dictionary, value));
-        let ids = Arc::make_mut(&mut self.ids);
-        ids.resize(self.rows, self.first);
-        let uses = Arc::make_mut(&mut self.uses);
-        let is_first_edit = uses.is_empty();
-        uses.resize(self.dictionary.len(), 0);
-        if is_first_edit {
-            for &held in ids.iter() {
-                uses[held as usize] += 1;
-            }
+        if id == self.id(row) {
+            return;
         }
-        uses[ids[row] as usize] -= 1;
-        uses[id as usize] += 1;
-        ids[row] = id;
+        self.count_use(row, -1);
+        if row < self.rows {
+            let ids = Arc::make_mut(&mut self.ids);
+            ids.resize(self.rows, self.first);
+            ids[row] = id;
+        } else {
+            self.added[row - self.rows] = id;
+        }
+        self.count_use(row, 1);
     }
 }
 
@@ -258,12 +323,16 @@ impl ColumnBuilder {
                 .filter(|id| **id != NULL)
                 .for_each(|id| *id = self.dictionary.intern(with_repeats.get(*id)));
         }
+        let ids = Arc::new(self.ids);
+        let uses =
+            Uses { ids_as_read: ids.clone(), values_as_read: self.dictionary.len(), ..Uses::default() };
         Column {
-            ids: Arc::new(self.ids),
+            ids,
             first: self.last,
             rows: self.rows,
+            added: Vec::new(),
             dictionary: Arc::new(self.dictionary),
-            uses: Arc::default(),
+            uses,
         }
     }
 }

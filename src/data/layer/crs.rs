@@ -45,13 +45,26 @@ impl Crs {
         if text.contains('[') {
             return Self::from_wkt(text);
         }
-        match text.rsplit([':', '/', ' ']).next().unwrap_or_default().to_uppercase().as_str() {
-            "CRS84" | "CRS83" => Ok(Self::wgs84()),
-            code => match code.parse() {
-                Ok(code) => Self::from_epsg(code),
-                Err(_) => bail!("“{text}” is not a coordinate system; give a code such as EPSG:2249"),
-            },
+        // A compound system names its horizontal part first, as in `EPSG:2249+6360` or `…:def:crs,crs:EPSG::2249,crs:…`.
+        let has_code = |part: &&str| part.ends_with(|letter: char| letter.is_ascii_digit());
+        let horizontal = text.split([',', '+', '&']).find(has_code).unwrap_or(text).to_uppercase();
+        let code = horizontal.rsplit([':', '/', ' ']).next().unwrap_or_default();
+        match code.parse() {
+            _ if ["CRS84", "CRS83"].contains(&code) => Ok(Self::wgs84()),
+            Ok(code) if horizontal.contains("ESRI") || code > 100_000 => Self::from_esri(code),
+            Ok(code) => Self::from_epsg(code),
+            Err(_) => bail!("“{text}” is not a coordinate system; give a code such as EPSG:2249"),
         }
+    }
+
+    /// Reads one of Esri's own codes, where EPSG has the same system.
+    fn from_esri(code: u32) -> Result<Self> {
+        const SAME_SYSTEMS: &str =
+            include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/esri_codes.csv"));
+        let same = SAME_SYSTEMS.lines().find_map(|line| line.strip_prefix(&format!("{code},"))?.parse().ok());
+        Self::from_epsg(same.unwrap_or(code)).or_else(|_| {
+            bail!("ESRI:{code} is one of Esri's own coordinate systems, and is not known; name it by its EPSG code")
+        })
     }
 
     pub fn from_epsg(code: u32) -> Result<Self> {
@@ -84,7 +97,12 @@ impl Crs {
                     .map_err(|_| Error::new(format!("the coordinate system “{name}” is not understood")))?,
             };
         let nad27 = mentions(&["northamerican1927", "northamericandatum1927", "nad27"]);
-        Ok(Self { wkt: Some(wkt.into()), ..Self::from_proj(name.into(), &definition, nad27)? })
+        let mut crs = Self::from_proj(name.into(), &definition, nad27)?;
+        // Minnesota's and Wisconsin's county systems are NAD83 on an enlarged ellipsoid, with no shift.
+        if !nad27 && mentions(&["nad1983", "nad83", "northamerican1983"]) {
+            crs.warning = None;
+        }
+        Ok(Self { wkt: Some(wkt.into()), ..crs })
     }
 
     fn from_proj(name: String, definition: &str, nad27: bool) -> Result<Self> {

@@ -9,6 +9,8 @@ use super::Layer;
 /// A layer's rows, grouped by what some fields hold.
 #[derive(Default)]
 pub struct Distinct {
+    /// False for the default one, which stands for no layer.
+    applies: bool,
     /// The group of each row.
     groups: Vec<u32>,
     /// The first row of each group.
@@ -39,12 +41,13 @@ impl Distinct {
                 *group = *number - 1;
             }
         }
-        Self { groups, firsts }
+        Self { applies: true, groups, firsts }
     }
 
     /// `of_row` is asked only about the first row of each group.
     pub fn derive<T>(self, of_row: impl FnMut(usize) -> T) -> Derived<T> {
         Derived {
+            applies: self.applies,
             places: self.groups.into(),
             values: Arc::new(self.firsts.into_iter().map(of_row).collect()),
         }
@@ -54,13 +57,14 @@ impl Distinct {
 /// A value for each row, stored once for all the rows that share it. Cheap to clone.
 #[derive(Clone)]
 pub struct Derived<T> {
+    applies: bool,
     places: Arc<Vec<u32>>,
     values: Arc<Vec<T>>,
 }
 
 impl<T> Default for Derived<T> {
     fn default() -> Self {
-        Self { places: Arc::default(), values: Arc::default() }
+        Self { applies: false, places: Arc::default(), values: Arc::default() }
     }
 }
 
@@ -81,6 +85,15 @@ impl<T: Copy + PartialEq> Derived<T> {
 
     pub fn iter(&self) -> impl Iterator<Item = T> + Clone {
         self.places.iter().map(|&place| self.values[place as usize])
+    }
+
+    /// Adds a row, and says whether there are values for the layer's rows at all.
+    pub fn push(&mut self, value: T) -> bool {
+        if self.applies {
+            Arc::make_mut(&mut self.places).push(self.values.len() as u32);
+            Arc::make_mut(&mut self.values).push(value);
+        }
+        self.applies
     }
 
     /// Returns the row's old and new value, if it has one and they differ.

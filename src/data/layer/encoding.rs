@@ -10,6 +10,8 @@ use crate::support::error::{Error, Result};
 pub enum Encoding {
     Web(&'static encoding_rs::Encoding),
     Dos(u16),
+    /// A part of ISO 8859, which the web reads as a Windows code page with more letters.
+    Iso(&'static encoding_rs::Encoding),
 }
 
 impl Default for Encoding {
@@ -37,6 +39,7 @@ impl Encoding {
 
     pub fn code_page(number: u16) -> Option<Self> {
         match number {
+            28591..=28605 => Self::web(&format!("iso-8859-{}", number - 28590)),
             65001 => Some(Self::UTF_8),
             932 => Self::web("shift_jis"),
             936 => Self::web("gbk"),
@@ -49,20 +52,25 @@ impl Encoding {
     }
 
     fn web(label: &str) -> Option<Self> {
-        encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).map(Self::Web)
+        let encoding = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())?;
+        let label = label.to_lowercase();
+        let is_widened =
+            encoding.name().starts_with("windows") && (label.contains("8859") || label.contains("latin"));
+        Some(if is_widened { Self::Iso(encoding) } else { Self::Web(encoding) })
     }
 
     pub fn name(self) -> String {
         match self {
             Self::Web(encoding) => encoding.name().into(),
             Self::Dos(number) => format!("code page {number}"),
+            Self::Iso(_) => "ISO 8859".into(),
         }
     }
 
     /// The text, and whether some bytes were not valid and became U+FFFD.
     pub fn decode(self, bytes: &[u8]) -> (Cow<'_, str>, bool) {
         match self {
-            Self::Web(encoding) => encoding.decode_without_bom_handling(bytes),
+            Self::Web(encoding) | Self::Iso(encoding) => encoding.decode_without_bom_handling(bytes),
             Self::Dos(number) => {
                 let text = DECODING_TABLE_CP_MAP[&number].decode_string_lossy(bytes);
                 let damaged = text.contains(char::REPLACEMENT_CHARACTER);
@@ -77,6 +85,11 @@ impl Encoding {
             _ if self == Self::UTF_16BE => Some(text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
             Self::Web(encoding) => match encoding.encode(text) {
                 (bytes, _, false) => Some(bytes),
+                _ => None,
+            },
+            // What Windows has at these bytes is control characters there.
+            Self::Iso(encoding) => match encoding.encode(text) {
+                (bytes, _, false) if !bytes.iter().any(|byte| (0x80..0xa0).contains(byte)) => Some(bytes),
                 _ => None,
             },
             Self::Dos(number) => {

@@ -1,9 +1,13 @@
 //! A field's type and limits, and whether a value fits them.
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
 
 use super::Encoding;
 use crate::support::error::{Result, bail};
+use crate::support::wording::list;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FieldKind {
@@ -14,7 +18,7 @@ pub enum FieldKind {
     Real,
     Boolean,
     Date,
-    DateTime,
+    DateTime(Zone),
     /// Shown as hexadecimal digits.
     Binary,
     /// Shown, but not understood well enough to write: nested JSON, a memo reference.
@@ -32,17 +36,104 @@ pub enum Width {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// How a field of times deals with time zones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Zone {
+    /// Every time is in UTC, as in a GeoPackage.
+    Utc,
+    /// The times name none.
+    Unnamed,
+    /// Each time has its own.
+    Own,
+}
+
+/// The values that a field's domain lets it take.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Allowed {
+    /// Each code, with its description.
+    Codes {
+        name: String,
+        codes: Vec<(String, String)>,
+    },
+    Range {
+        name: String,
+        least: f64,
+        most: f64,
+    },
+    /// By the value of the row's subtype field.
+    BySubtype {
+        field: usize,
+        lists: BTreeMap<String, Allowed>,
+        otherwise: Option<Box<Allowed>>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Field {
     pub name: String,
+    pub alias: Option<String>,
     pub kind: FieldKind,
     pub width: Width,
     pub nullable: bool,
+    pub allowed: Option<Arc<Allowed>>,
+    /// What a new row starts with.
+    pub default: Option<String>,
+    /// Whether the file works its values out, so that they cannot be typed.
+    pub is_computed: bool,
 }
 
 impl Field {
     pub fn new(name: impl Into<String>, kind: FieldKind) -> Self {
-        Self { name: name.into(), kind, width: Width::Unlimited, nullable: true }
+        Self {
+            name: name.into(),
+            alias: None,
+            kind,
+            width: Width::Unlimited,
+            nullable: true,
+            allowed: None,
+            default: None,
+            is_computed: false,
+        }
+    }
+
+    pub fn is_editable(&self) -> bool {
+        !self.is_computed && !matches!(self.kind, FieldKind::Binary | FieldKind::Opaque)
+    }
+
+    /// Whether two texts are one value of this field, as `12` and `12.0` are of a number.
+    pub fn holds_alike(&self, a: &str, b: &str) -> bool {
+        let is_same_number = || match (a.parse::<i64>(), b.parse::<i64>()) {
+            (Ok(a), Ok(b)) => a == b,
+            _ => a.parse::<f64>().is_ok_and(|a| b.parse() == Ok(a)),
+        };
+        a == b || (self.is_numeric() && is_same_number())
+    }
+
+    /// Refuses a value that is outside a domain. A null is in every domain.
+    pub fn check_allowed(&self, value: Option<&str>, allowed: Option<&Allowed>) -> Result<()> {
+        const MOST_NAMED: usize = 12;
+        let Some(value) = value else { return Ok(()) };
+        match allowed {
+            Some(Allowed::Codes { name, codes })
+                if !codes.iter().any(|(code, _)| self.holds_alike(code, value)) =>
+            {
+                let mut named: Vec<String> =
+                    codes.iter().take(MOST_NAMED).map(|(code, _)| code.clone()).collect();
+                if codes.len() > MOST_NAMED {
+                    named.push(format!("{} more", codes.len() - MOST_NAMED));
+                }
+                bail!("“{value}” is not in {name}, the domain of {}, which has {}", self.name, list(named))
+            }
+            Some(Allowed::Range { name, least, most })
+                if value.parse().is_ok_and(|number| !(*least..=*most).contains(&number)) =>
+            {
+                bail!(
+                    "{value} is not in {name}, the domain of {}, which runs from {least} to {most}",
+                    self.name
+                )
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn is_numeric(&self) -> bool {
@@ -54,6 +145,7 @@ impl Field {
         let name = &self.name;
         let trimmed = typed.trim();
         let value = match self.kind {
+            _ if self.is_computed => bail!("{name} is worked out by the file itself, and cannot be typed"),
             FieldKind::Binary | FieldKind::Opaque => bail!("{name} holds data that cannot be edited as text"),
             _ if trimmed.is_empty() && self.nullable => return Ok(None),
             FieldKind::Text => return self.accept_text(typed, encoding).map(Some),
@@ -93,13 +185,10 @@ impl Field {
                     _ => bail!("{name} holds dates such as 2026-01-31, not “{trimmed}”"),
                 }
             }
-            FieldKind::DateTime
-                if DateTime::parse_from_rfc3339(trimmed).is_ok()
-                    || trimmed.parse::<NaiveDateTime>().is_ok() =>
-            {
-                trimmed.to_owned()
-            }
-            FieldKind::DateTime => bail!("{name} holds times such as 2026-01-31T14:30:00Z, not “{trimmed}”"),
+            FieldKind::DateTime(zone) => match zone.spell(trimmed) {
+                Some(time) => return Ok(Some(time)),
+                None => bail!("{name} holds times such as 2026-01-31T14:30:00Z, not “{trimmed}”"),
+            },
         };
         if let Width::Padded { bytes, decimals } = self.width {
             if value.split_once('.').is_some_and(|(_, fraction)| fraction.len() > decimals) {
@@ -129,6 +218,25 @@ impl Field {
             }
             _ => Ok(text.to_owned()),
         }
+    }
+}
+
+impl Zone {
+    /// A time in the one spelling that such a field has. One that names no zone is taken as UTC.
+    pub fn spell(self, typed: &str) -> Option<String> {
+        let typed = typed.to_uppercase().replacen(' ', "T", 1);
+        let zoneless = || {
+            let day = || typed.parse::<NaiveDate>().map(|day| day.and_time(NaiveTime::MIN));
+            typed.parse::<NaiveDateTime>().or_else(|_| day()).map(|time| time.and_utc().fixed_offset())
+        };
+        let time = DateTime::parse_from_rfc3339(&typed).or_else(|_| zoneless()).ok()?;
+        let is_in_milliseconds = time.timestamp_subsec_nanos().is_multiple_of(1_000_000);
+        let spelt = match self {
+            Self::Utc => time.to_utc().format("%Y-%m-%dT%H:%M:%S%.3fZ"),
+            Self::Unnamed => time.to_utc().format("%Y-%m-%dT%H:%M:%S%.f"),
+            Self::Own => time.format("%Y-%m-%dT%H:%M:%S%.f%:z"),
+        };
+        is_in_milliseconds.then(|| spelt.to_string())
     }
 }
 

@@ -8,10 +8,15 @@ mod crs;
 mod distinct;
 mod encoding;
 mod field;
+mod geometry;
 mod mesh;
 mod placing;
+mod rows;
+mod shape;
 mod shapes;
+mod withheld;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub use builder::LayerBuilder;
@@ -19,20 +24,24 @@ pub use column::{Column, ColumnBuilder, Dictionary, NULL, ValueId};
 pub use crs::Crs;
 pub use distinct::{Derived, Distinct};
 pub use encoding::Encoding;
-pub use field::{Field, FieldKind, Width};
-
-pub use placing::parse_coordinate;
-pub use shapes::{ShapeKind, Shapes, Vertex};
+pub use field::{Allowed, Field, FieldKind, Width, Zone};
+pub use placing::{Comma, parse_coordinate};
+pub use rows::Row;
+pub use shape::{CurveSpelling, Curves, Shape, Vertex};
+pub use shapes::{ShapeKind, Shapes};
 
 use rayon::prelude::*;
 
-use crate::data::geometry::{Bounds, Track, Xy};
+use crate::data::geometry::Xy;
+use crate::support::error::{Result, bail};
+use crate::support::wording::{list, thousands};
 
 #[derive(Clone, Default)]
 pub struct Layer {
     pub name: String,
     pub fields: Arc<[Field]>,
     pub columns: Vec<Column>,
+    /// Deleted rows included.
     pub rows: usize,
     /// Each row's primary key (fid, OBJECTID), where the format has one.
     pub keys: Arc<Vec<i64>>,
@@ -40,12 +49,31 @@ pub struct Layer {
     pub shapes: Arc<Shapes>,
     /// `None` until one is known. The shapes have no positions without it.
     pub crs: Option<Crs>,
+    /// The system that the file names, if its coordinates do not fit it. A copy names it too.
+    pub misfit_crs: Option<Crs>,
     /// The x and y columns of a table that holds points.
     pub coordinate_fields: Option<[usize; 2]>,
+    /// What a comma means in those columns.
+    pub comma: Comma,
+    /// The field that shows the identifiers which stand beside GeoJSON's properties.
+    pub identifier_field: Option<usize>,
+    /// The row and field of each cell that a workbook works out by a formula.
+    pub formulas: Arc<BTreeSet<(usize, usize)>>,
+    /// Whether the field names were taken from a row of cells, which might be a record.
+    pub has_guessed_header: bool,
+    /// Why this layer cannot be saved where it is, though its format can.
+    pub why_read_only: Option<&'static str>,
     /// What was assumed or could not be read, in words for the user.
     pub warnings: Vec<String>,
     /// One for each vertex of `shapes`, or none.
     lonlat: Arc<Vec<Xy>>,
+    /// The shapes that edits have given, by row.
+    reshaped: Arc<BTreeMap<usize, Arc<geometry::Reshaped>>>,
+    /// In order.
+    deleted: Arc<Vec<usize>>,
+    /// How many of the last rows have never been given to a feature.
+    spare_rows: usize,
+    withheld: Arc<Vec<withheld::Withheld>>,
 }
 
 impl Layer {
@@ -69,7 +97,13 @@ impl Layer {
 
     /// The shapes alone, so that holding them does not make edits copy the cells.
     pub fn geometry_only(&self) -> Self {
-        Self { rows: self.rows, shapes: self.shapes.clone(), lonlat: self.lonlat.clone(), ..Self::default() }
+        Self {
+            rows: self.rows,
+            shapes: self.shapes.clone(),
+            lonlat: self.lonlat.clone(),
+            reshaped: self.reshaped.clone(),
+            ..Self::default()
+        }
     }
 
     /// Adds one warning for all of `rows`, naming the first few.
@@ -79,95 +113,58 @@ impl Layer {
             return;
         }
         let named = rows.iter().take(NAMED).map(|row| (row + 1).to_string());
-        let more = (rows.len() > NAMED)
-            .then(|| format!("{} more", crate::support::wording::thousands(rows.len() - NAMED)));
+        let more = (rows.len() > NAMED).then(|| format!("{} more", thousands(rows.len() - NAMED)));
         let noun = if rows.len() == 1 { "row" } else { "rows" };
-        self.warnings.push(format!("{noun} {}: {problem}", crate::support::wording::list(named.chain(more))));
+        self.warnings.push(format!("{noun} {}: {problem}", list(named.chain(more))));
     }
 
     /// The field with this exact name, or else the only one that differs in letter case.
     pub fn field_named(&self, name: &str) -> Option<usize> {
-        let mut alike =
-            (0..self.fields.len()).filter(|&field| self.fields[field].name.eq_ignore_ascii_case(name));
-        let exact = self.fields.iter().position(|field| field.name == name);
+        let name_of = |field: usize| self.real_name(field);
+        let mut alike = (0..self.fields.len()).filter(|&field| name_of(field).eq_ignore_ascii_case(name));
+        let exact =
+            (0..self.fields.len()).find(|&field| name_of(field) == name || self.fields[field].name == name);
         exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))
     }
 
-    /// What a cell would hold after typing into it, or `None` if that is what it holds now.
+    /// What a cell that holds `old` would hold after typing into it, or `None` if that is no change.
     pub fn changed_value(
         &self,
         row: usize,
         field: usize,
+        old: &str,
         typed: &str,
-    ) -> crate::support::error::Result<Option<Option<String>>> {
-        let old = self.columns[field].text(row);
+    ) -> Result<Option<Option<String>>> {
         if typed == old {
             return Ok(None);
         }
+        if self.is_withheld(field) {
+            bail!("only the address of an ALI record can be edited");
+        }
+        if self.formulas.contains(&(row, field)) {
+            bail!("this {} is a formula; change it in Excel", self.fields[field].name);
+        }
         let new = self.fields[field].accept(typed, self.encoding)?;
+        self.fields[field].check_allowed(new.as_deref(), self.allowed(row, field))?;
         let spelt_alike = self.fields[field].is_numeric()
             && self.fields[field].accept(old, self.encoding).is_ok_and(|old| old == new);
         Ok((old != new.as_deref().unwrap_or_default() && !spelt_alike).then_some(new))
+    }
+
+    /// The values that a cell may take, where its file lists them. A subtype may have a list of its own.
+    pub fn allowed(&self, row: usize, field: usize) -> Option<&Allowed> {
+        match self.fields[field].allowed.as_deref()? {
+            Allowed::BySubtype { field, lists, otherwise } => {
+                lists.get(self.columns[*field].text(row)).or(otherwise.as_deref())
+            }
+            allowed => Some(allowed),
+        }
     }
 
     pub fn set(&mut self, row: usize, field: usize, value: Option<&str>) {
         self.columns[field].set(row, value);
         if let Some(axes) = self.coordinate_fields.filter(|axes| axes.contains(&field)) {
             self.move_point(row, self.coordinates_in(axes, row));
-        }
-    }
-
-    /// Every vertex of a row, in longitude and latitude.
-    #[inline]
-    pub fn vertices(&self, row: usize) -> &[Xy] {
-        self.lonlat.get(self.shapes.vertices(row)).unwrap_or_default()
-    }
-
-    pub fn parts(&self, row: usize) -> impl Iterator<Item = &[Xy]> + Clone {
-        self.shapes.parts(row).filter_map(|part| self.lonlat.get(part))
-    }
-
-    #[inline]
-    pub fn point(&self, row: usize) -> Option<Xy> {
-        self.vertices(row).first().copied()
-    }
-
-    /// The first vertex of a row, in the layer's own coordinate system.
-    pub fn native_point(&self, row: usize) -> Option<Xy> {
-        self.shapes.vertices(row).next().map(|vertex| self.shapes.xy[vertex])
-    }
-
-    pub fn track(&self, row: usize) -> Option<Track> {
-        Track::new(self.parts(row))
-    }
-
-    pub fn row_bounds(&self, row: usize) -> Bounds {
-        Bounds::of(self.vertices(row).iter().copied())
-    }
-
-    pub fn bounds(&self) -> Bounds {
-        (0..self.rows).map(|row| self.row_bounds(row)).fold(Bounds::default(), Bounds::union)
-    }
-
-    /// The bounds in the layer's own coordinate system.
-    pub fn native_bounds(&self) -> Bounds {
-        Bounds::of(
-            (0..self.rows).flat_map(|row| self.shapes.vertices(row)).map(|vertex| self.shapes.xy[vertex]),
-        )
-    }
-
-    pub fn reverse(&mut self, row: usize) {
-        let vertices = self.shapes.vertices(row);
-        Arc::make_mut(&mut self.shapes).reverse(row);
-        Arc::make_mut(&mut self.lonlat).get_mut(vertices).unwrap_or_default().reverse();
-    }
-
-    /// `native` is in the layer's own coordinate system.
-    pub fn move_point(&mut self, row: usize, native: Option<Xy>) {
-        let lonlat = native.and_then(|native| self.crs.as_ref()?.to_lonlat(native));
-        let vertex = Arc::make_mut(&mut self.shapes).set_point(row, native.filter(|_| lonlat.is_some()));
-        if let Some(slot) = Arc::make_mut(&mut self.lonlat).get_mut(vertex) {
-            *slot = lonlat.unwrap_or([f64::NAN; 2]);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Giving a layer's shapes their place on Earth.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -11,37 +12,77 @@ use crate::data::geometry::Xy;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
-/// Reads a coordinate as spreadsheets write it: with a decimal comma, grouped digits or a typographic minus.
+/// What one comma means in a number that has no point, such as `760,123`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Comma {
+    #[default]
+    Decimal,
+    Thousands,
+}
+
+impl Comma {
+    /// Reads a coordinate as spreadsheets write it: with a decimal comma, grouped digits or a typographic minus.
+    pub fn parse(self, text: &str) -> Option<f64> {
+        let text = text.trim();
+        let tidied = || {
+            let plain = text.replace('−', "-").replace([' ', '\u{a0}', '\u{202f}', '\'', '°'], "");
+            let is_decimal = Self::shown_by(&plain).unwrap_or(self) == Self::Decimal;
+            if is_decimal { plain.replace('.', "").replace(',', ".") } else { plain.replace(',', "") }
+        };
+        text.parse().or_else(|_| tidied().parse()).ok().filter(|number: &f64| number.is_finite())
+    }
+
+    /// What a number shows of its writer's habit. `None` if it could be read either way.
+    fn shown_by(number: &str) -> Option<Self> {
+        let Some((before, after)) = number.trim().rsplit_once(',') else {
+            return number.contains('.').then_some(Self::Thousands);
+        };
+        if after.contains('.') || before.contains(',') {
+            Some(Self::Thousands)
+        } else if before.contains('.') || after.len() != 3 || before.trim_start_matches('-').len() > 3 {
+            Some(Self::Decimal)
+        } else {
+            None
+        }
+    }
+
+    /// The habit that most of some numbers show.
+    fn of<'a>(numbers: impl Iterator<Item = &'a str>) -> Self {
+        let mut lead = 0;
+        for shown in numbers.filter_map(Self::shown_by) {
+            lead += if shown == Self::Thousands { 1 } else { -1 };
+        }
+        if lead > 0 { Self::Thousands } else { Self::Decimal }
+    }
+}
+
+/// Reads one coordinate by itself. Where a comma could be either, it is a decimal one.
 pub fn parse_coordinate(text: &str) -> Option<f64> {
-    let text = text.trim();
-    let tidied = || {
-        let plain = text.replace('−', "-").replace([' ', '\u{a0}', '\u{202f}', '\'', '°'], "");
-        let decimal_comma = plain.matches(',').count() == 1 && plain.rfind(',') > plain.rfind('.');
-        if decimal_comma { plain.replace('.', "").replace(',', ".") } else { plain.replace(',', "") }
-    };
-    text.parse().or_else(|_| tidied().parse()).ok().filter(|number: &f64| number.is_finite())
+    Comma::Decimal.parse(text)
 }
 
 impl Layer {
     pub(super) fn coordinates_in(&self, axes: [usize; 2], row: usize) -> Option<Xy> {
-        let [x, y] = axes.map(|field| parse_coordinate(self.columns[field].text(row)));
+        let [x, y] = axes.map(|field| self.comma.parse(self.columns[field].text(row)));
         Some([x?, y?])
     }
 
     /// Turns a table into a point layer.
     pub fn take_points_from(&mut self, axes: [usize; 2]) {
+        const VALUES_JUDGED: usize = 10_000;
+        self.comma =
+            Comma::of(axes.iter().flat_map(|&field| self.columns[field].filled().take(VALUES_JUDGED)));
         let mut shapes = Shapes::of_kind(ShapeKind::Point);
         let mut unreadable = Vec::new();
         for row in 0..self.rows {
-            // Even a row with no position gets a vertex, so that an edit can give it one.
-            let xy = self.coordinates_in(axes, row);
-            shapes.push_vertex(xy.unwrap_or([f64::NAN; 2]).into());
-            shapes.end_row(ShapeKind::Point);
-            if xy.is_none() {
-                shapes.forget(row);
-                unreadable.push(row);
+            match self.coordinates_in(axes, row) {
+                _ if self.is_deleted(row) => {}
+                Some(xy) => shapes.push_vertex(xy.into()),
+                None => unreadable.push(row),
             }
+            shapes.end_row(ShapeKind::Point);
         }
+        self.reshaped = Arc::default();
         let [x, y] = axes.map(|field| &self.fields[field].name);
         self.warn_of_rows(&unreadable, &format!("{x} or {y} is not a number, so the point has no position"));
         self.shapes = Arc::new(shapes);
@@ -55,19 +96,25 @@ impl Layer {
         if self.shapes.kind == ShapeKind::None {
             return Ok(());
         }
+        if self.shapes.has_unplaced() {
+            Arc::make_mut(&mut self.shapes).set_unplaced(BTreeSet::new());
+        }
         let crs = self.crs.clone().unwrap_or_else(Crs::wgs84);
         let (mesh, mut lonlat) = (Mesh::over(&crs, &self.shapes.xy), vec![[0.0; 2]; self.shapes.xy.len()]);
         let tasks =
             lonlat.par_chunks_mut(VERTICES_PER_TASK).zip(self.shapes.xy.par_chunks(VERTICES_PER_TASK));
         tasks.try_for_each(|(lonlat, native)| {
-            lonlat.iter_mut().zip(native).for_each(|(slot, &xy)| *slot = mesh.to_lonlat(xy));
+            for (slot, &xy) in lonlat.iter_mut().zip(native) {
+                *slot = mesh.to_lonlat(xy);
+            }
             progress.advance(0)
         })?;
         let is_lost = |&row: &usize| !lonlat[self.shapes.vertices(row)].iter().all(|&xy| fits_degrees(xy));
         let lost: Vec<usize> = (0..self.rows).into_par_iter().filter(is_lost).collect();
         let placed = (0..self.rows).filter(|&row| !self.shapes.vertices(row).is_empty());
         if !lost.is_empty() && lost.len() * 2 >= placed.count() {
-            self.warnings.push(match self.crs.take() {
+            self.misfit_crs = self.crs.take();
+            self.warnings.push(match &self.misfit_crs {
                 Some(crs) => format!("its coordinates do not fit its coordinate system, {}", crs.name),
                 None => {
                     "it names no coordinate system, and its coordinates are not longitude and latitude".into()
@@ -86,9 +133,12 @@ impl Layer {
             &lost,
             &format!("the coordinates are nowhere on Earth in {}, and are not used", crs.name),
         );
-        lost.into_iter().for_each(|row| Arc::make_mut(&mut self.shapes).forget(row));
+        if !lost.is_empty() {
+            Arc::make_mut(&mut self.shapes).set_unplaced(lost.into_iter().collect());
+        }
         self.lonlat = Arc::new(lonlat);
         self.crs = Some(crs);
+        self.place_edited_shapes();
         Ok(())
     }
 }

@@ -1,7 +1,9 @@
 //! The geometry of a layer, in flat arrays.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use super::{CurveSpelling, Curves, Shape, Vertex};
 use crate::data::geometry::Xy;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,25 +38,14 @@ impl ShapeKind {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Vertex {
-    pub xy: Xy,
-    pub z: Option<f64>,
-    pub m: Option<f64>,
-}
-
-impl From<Xy> for Vertex {
-    fn from(xy: Xy) -> Self {
-        Self { xy, z: None, m: None }
-    }
-}
-
-/// Rows of parts of vertices, in the layer's own coordinate system. Curves are held as short edges.
+/// The shapes as they were read: rows of parts of vertices, in the layer's own coordinate system. Curves are held as short edges.
 #[derive(Clone, Debug, Default)]
 pub struct Shapes {
     /// The kind that most rows have. A row of another kind reads as having no shape.
     pub kind: ShapeKind,
-    pub has_curves: bool,
+    /// Set by a reader when the row that it is pushing has a curve.
+    pub row_has_curves: bool,
+    curves: BTreeMap<usize, Curves>,
     pub(super) xy: Vec<Xy>,
     /// Empty, or one for each vertex with NaN for none.
     z: Vec<f64>,
@@ -64,6 +55,8 @@ pub struct Shapes {
     kinds: Vec<ShapeKind>,
     /// False while each row has one vertex, which is then found without the two lists of ends.
     is_ragged: bool,
+    /// The rows whose shapes are stored, but lie nowhere on Earth. They read as having none.
+    unplaced: BTreeSet<usize>,
 }
 
 #[inline]
@@ -121,7 +114,9 @@ impl Shapes {
     /// Settles `kind`, and returns the rows whose shape is of another one.
     pub(super) fn settle_kind(&mut self) -> Vec<usize> {
         let mut counts = [0; 5];
-        self.kinds.iter().for_each(|&kind| counts[kind as usize] += 1);
+        for &kind in &self.kinds {
+            counts[kind as usize] += 1;
+        }
         let kinds = [ShapeKind::Polygon, ShapeKind::Line, ShapeKind::Point].into_iter();
         self.kind = kinds
             .filter(|&kind| counts[kind as usize] > 0)
@@ -130,35 +125,52 @@ impl Shapes {
         (0..self.rows()).filter(|&row| ![self.kind, ShapeKind::None].contains(&self.kinds[row])).collect()
     }
 
-    pub(super) fn forget(&mut self, row: usize) {
-        self.kinds[row] = ShapeKind::None;
+    /// Ends a row, and keeps its stored bytes if it has curves.
+    pub fn end_row_from(&mut self, kind: ShapeKind, bytes: &[u8], spelling: CurveSpelling) {
+        if std::mem::take(&mut self.row_has_curves) {
+            self.curves.insert(self.rows(), Curves { bytes: bytes.into(), spelling, is_reversed: false });
+        }
+        self.end_row(kind);
     }
 
-    /// Moves a point, or with `None` takes its position away. The row must have a vertex to reuse.
-    pub(super) fn set_point(&mut self, row: usize, xy: Option<Xy>) -> usize {
-        let vertex = span(&self.part_ends, span(&self.row_ends, row).start).start;
-        self.kinds[row] = if xy.is_some() { ShapeKind::Point } else { ShapeKind::None };
-        self.xy[vertex] = xy.unwrap_or([f64::NAN; 2]);
-        vertex
+    pub fn has_curves(&self) -> bool {
+        !self.curves.is_empty()
+    }
+
+    /// Makes these rows, and no others, read as having no shape. What is stored for them stays.
+    pub(super) fn set_unplaced(&mut self, rows: BTreeSet<usize>) {
+        self.unplaced = rows;
+    }
+
+    pub(super) fn has_unplaced(&self) -> bool {
+        !self.unplaced.is_empty()
+    }
+
+    /// What the file holds for a row, whether or not the checks can use it.
+    pub fn stored(&self, row: usize) -> (ShapeKind, Shape) {
+        let Some(&kind) = self.kinds.get(row) else { return Default::default() };
+        let vertices = |part| span(&self.part_ends, part).map(|vertex| self.vertex(vertex)).collect();
+        let parts = span(&self.row_ends, row).map(vertices).collect();
+        (kind, Shape { parts, curves: self.curves.get(&row).cloned() })
     }
 
     #[inline]
     fn part_numbers(&self, row: usize) -> Range<usize> {
         match self.kinds.get(row) {
-            Some(&kind) if kind == self.kind => span(&self.row_ends, row),
+            Some(&kind) if kind == self.kind && !self.unplaced.contains(&row) => span(&self.row_ends, row),
             _ => 0..0,
         }
     }
 
     /// The vertex numbers of each part of a row.
-    pub fn parts(&self, row: usize) -> impl ExactSizeIterator<Item = Range<usize>> + Clone {
+    pub(super) fn parts(&self, row: usize) -> impl ExactSizeIterator<Item = Range<usize>> + Clone {
         self.part_numbers(row).map(|part| span(&self.part_ends, part))
     }
 
     /// The vertex numbers of a row.
     #[inline]
-    pub fn vertices(&self, row: usize) -> Range<usize> {
-        if !self.is_ragged && self.kinds.get(row) == Some(&self.kind) {
+    pub(super) fn vertices(&self, row: usize) -> Range<usize> {
+        if !self.is_ragged && self.unplaced.is_empty() && self.kinds.get(row) == Some(&self.kind) {
             return row..row + 1;
         }
         let parts = self.part_numbers(row);
@@ -170,7 +182,8 @@ impl Shapes {
     }
 
     pub fn vertex(&self, number: usize) -> Vertex {
-        Vertex { xy: self.xy[number], z: self.z.get(number).copied(), m: self.m.get(number).copied() }
+        let known = |values: &[f64]| values.get(number).copied().filter(|value| !value.is_nan());
+        Vertex { xy: self.xy[number], z: known(&self.z), m: known(&self.m) }
     }
 
     pub fn has_z(&self) -> bool {
@@ -179,19 +192,5 @@ impl Shapes {
 
     pub fn has_m(&self) -> bool {
         !self.m.is_empty()
-    }
-
-    pub(super) fn reverse(&mut self, row: usize) {
-        let vertices = self.vertices(row);
-        let lengths: Vec<usize> = self.parts(row).map(|part| part.len()).collect();
-        let mut end = vertices.start;
-        for (part, length) in self.part_numbers(row).zip(lengths.into_iter().rev()) {
-            end += length;
-            self.part_ends[part] = end as u32;
-        }
-        self.xy[vertices.clone()].reverse();
-        for values in [&mut self.z, &mut self.m].into_iter().filter(|values| !values.is_empty()) {
-            values[vertices.clone()].reverse();
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::aliases::is_nena_name;
+use super::aliases::{Spellings, is_nena_name};
 use super::{LayerId, LayerKind, NAME_PARTS, Role, Roles, Slot};
 use crate::data::address::words::Anatomy;
 use crate::data::address::{AddressLine, Side, Towns, split_address, tidy};
@@ -24,11 +24,29 @@ pub fn towns_in(layer: &Layer, field: usize) -> Towns {
     Towns::learn(rows.map(|row| layer.columns[field].text(row)))
 }
 
+/// Whether an ALI extract's field names are surely names, and not a subscriber's record.
+fn has_sure_header(layer: &Layer) -> bool {
+    let is_named = |&slot: &Slot| {
+        let spellings = Spellings::of(LayerKind::Ali, slot);
+        layer.fields.iter().any(|field| spellings.rank(&field.name).is_some())
+    };
+    let has_values =
+        layer.fields.iter().any(|field| field.name.starts_with(|letter: char| !letter.is_alphabetic()));
+    !layer.has_guessed_header || (!has_values && Slot::all(LayerKind::Ali).filter(is_named).count() >= 2)
+}
+
 const TELEPHONE_NAME: [Role; 4] = [Role::PreDirection, Role::Street, Role::PostType, Role::PostDirection];
 
 impl Table {
     pub fn new(id: LayerId, layer: Layer, roles: Roles) -> Self {
+        let layer = layer.unveiled();
         let towns = roles.field(Role::Address).map(|field| towns_in(&layer, field)).unwrap_or_default();
+        let layer = match id {
+            LayerId::Ali => {
+                layer.withholding(|field| roles.role_of(field).is_none(), !has_sure_header(&layer))
+            }
+            _ => layer,
+        };
         Self { id, layer, roles, towns: Arc::new(towns) }
     }
 
@@ -123,11 +141,6 @@ impl Table {
         let number =
             if self.kind() == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
         !self.kind().is_telephone() && self.is_nena_field(Role::Name.into()) && self.is_nena_field(number)
-    }
-
-    /// The fields that an ALI extract may show and edit. The rest may hold subscribers' names and numbers.
-    pub fn is_private(&self, field: usize) -> bool {
-        self.kind() == LayerKind::Ali && self.roles.role_of(field).is_none()
     }
 
     /// The roles that spell the whole street name, in order.

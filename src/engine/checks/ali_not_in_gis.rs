@@ -154,7 +154,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
             "No point has {address}. It lies in {} on the {} of the centerline in row {}, but that side is marked as not valid for checking addresses.",
             model.range(side),
             side.side().word(),
-            side.road() + 1
+            model.roads().layer.row_number(side.road())
         ),
         (Reason::AliAmbiguous, _) => {
             format!("Points far apart have the address {address} in the same community.")

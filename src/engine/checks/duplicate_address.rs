@@ -90,5 +90,9 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
         Some(apart_m) => format!(", {} away", units.distance(apart_m)),
         None => String::new(),
     };
-    format!("{} is also the address of row {}{apart}.", model.address(finding.feature), other.row() + 1)
+    format!(
+        "{} is also the address of row {}{apart}.",
+        model.address(finding.feature),
+        model.row_number(other)
+    )
 }

@@ -212,7 +212,7 @@ fn at_the_feature(model: &Model, finding: &Finding) -> Option<Xy> {
 /// the first, whose rows are the ones checked, must have some.
 fn needs(model: &Model, layers: &[LayerId]) -> Option<&'static str> {
     let is_missing = |&&layer: &&LayerId| {
-        !model.tables.has(layer) || (layer == layers[0] && model.tables[layer].layer.rows == 0)
+        !model.tables.has(layer) || (layer == layers[0] && model.tables[layer].layer.live_count() == 0)
     };
     Some(match layers.iter().find(is_missing)? {
         LayerId::Points => "it needs address points",
@@ -226,7 +226,7 @@ fn needs(model: &Model, layers: &[LayerId]) -> Option<&'static str> {
 const NEEDS_POLYGONS: &str = "it needs a polygon layer";
 
 fn needs_boundary(model: &Model) -> Option<&'static str> {
-    model.tables.boundaries().all(|table| table.layer.rows == 0).then_some(NEEDS_POLYGONS)
+    model.tables.boundaries().all(|table| table.layer.live_count() == 0).then_some(NEEDS_POLYGONS)
 }
 
 fn needs_roads(model: &Model) -> Option<&'static str> {
@@ -238,7 +238,7 @@ fn needs_fishbones(model: &Model) -> Option<&'static str> {
 }
 
 fn needs_gis(model: &Model) -> Option<&'static str> {
-    let has_neither = model.points().layer.rows == 0 && model.roads().layer.rows == 0;
+    let has_neither = model.points().layer.live_count() == 0 && model.roads().layer.live_count() == 0;
     has_neither.then_some("it needs address points or road centerlines")
 }
 

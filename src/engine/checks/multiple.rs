@@ -113,7 +113,12 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
         .house()
         .map_or(String::new(), |number| number.to_string());
     let [first, second] = [a, b].map(|side| {
-        format!("{} on the {} of row {}", model.range(side), side.side().word(), side.road() + 1)
+        format!(
+            "{} on the {} of row {}",
+            model.range(side),
+            side.side().word(),
+            model.roads().layer.row_number(side.road())
+        )
     });
     let road = model.road_name(a.road());
     match (finding.reason, [a, b].map(|side| model.roads().layer.track(side.road()))) {

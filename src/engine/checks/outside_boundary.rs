@@ -35,8 +35,11 @@ fn run(group: &Group, outcome: &mut Outcome) {
         let track = group.tracks.get(feature.row()).filter(|_| feature.layer == LayerId::Roads);
         let beside = track.into_iter().flat_map(|track| Side::BOTH.map(|side| beside(track, side)));
         let probes = vertices.iter().copied().chain(beside);
-        for boundary in
-            group.model.boundaries.iter().filter(|boundary| group.model.tables[boundary.id].layer.rows > 0)
+        for boundary in group
+            .model
+            .boundaries
+            .iter()
+            .filter(|boundary| group.model.tables[boundary.id].layer.live_count() > 0)
         {
             if !vertices.is_empty() && probes.clone().all(|probe| boundary.polygons_at(probe).is_empty()) {
                 let origin = Origin::Outside(group.id, boundary.id);

@@ -67,7 +67,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let whose = if own.road() == other.road() {
         "the same centerline".into()
     } else {
-        format!("row {}", other.road() + 1)
+        format!("row {}", model.roads().layer.row_number(other.road()))
     };
     let [own_range, other_range] =
         [own, other].map(|side| format!("{} on the {}", model.range(side), side.side().word()));

@@ -154,7 +154,7 @@ pub fn run(
         Key::Street(_) => GroupKind::Street,
         Key::Legacy(_) => GroupKind::LegacyName,
         Key::LeftOut(why) => return Outcome::of_left_out(model, members, why),
-        Key::NoLegacy => return Outcome::default(),
+        Key::Deleted | Key::NoLegacy => return Outcome::default(),
     };
     let group = Group::new(model, id, kind, members);
     let mut outcome = Outcome::default();

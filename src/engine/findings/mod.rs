@@ -12,6 +12,8 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 pub use trial::Trial;
 
+use crate::data::geometry::Ground;
+use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId, LeftOut};
 use crate::engine::checks::patterns::{Patterns, Sign};
 use crate::engine::checks::{self, Beyond, Check, Evidence, Finding, Home, Origin, Outcome, Tally};
@@ -122,23 +124,10 @@ impl Analysis {
         let mut stale = Vec::new();
         for edit in edits {
             stale.extend(edit.feature().into_iter().flat_map(|feature| self.model.index.groups_of(feature)));
-            let mut twins = Vec::new();
-            match edit {
-                Edit::Cell { feature, field, new, .. } => {
-                    twins = self.model.set(*feature, *field, new.as_deref())
-                }
-                Edit::Reverse { row } => self.model.reverse_road(*row),
-                Edit::Move { row, new, .. } => self.model.move_point(*row, *new),
-                Edit::Exception { check, feature, new, .. } => {
-                    self.exceptions.set(check, *feature, new.clone())
-                }
-                Edit::Unplaced { new, .. } => self.exceptions.unplaced = new.clone(),
-                // `apply` and `trial` start afresh for these.
-                Edit::Allow { .. } => {}
-            }
+            let twins = self.make_one(edit);
             if let Some(feature) = edit.data_feature() {
                 stale.extend(self.model.index.groups_of(feature));
-                self.add_dependents(feature, &twins, &mut stale);
+                self.add_dependents(edit, feature, &twins, &mut stale);
             }
         }
         stale.sort_unstable();
@@ -146,14 +135,62 @@ impl Analysis {
         stale
     }
 
+    /// Returns the rows whose id has stopped or started being a duplicate.
+    fn make_one(&mut self, edit: &Edit) -> Vec<Feature> {
+        let model = &mut self.model;
+        match *edit {
+            Edit::Cell { feature, field, ref new, .. } => {
+                return model.change(feature, |layer| layer.set(feature.row(), field, new.as_deref()));
+            }
+            Edit::Reverse { row } => model.tables[LayerId::Roads].layer.reverse(row),
+            Edit::Shape { feature, ref new, .. } => {
+                return model.change(feature, |layer| layer.set_shape(feature.row(), Shape::clone(new)));
+            }
+            Edit::Insert { feature, ref values } => {
+                let twins = model.insert(feature, values);
+                if self.watchers.len() < model.roads().layer.rows {
+                    Arc::make_mut(&mut self.watchers).resize(model.roads().layer.rows, SmallVec::new());
+                }
+                return twins;
+            }
+            Edit::Delete { feature, .. } => {
+                return model.change(feature, |layer| layer.delete(feature.row()));
+            }
+            Edit::Exception { check, feature, ref new, .. } => {
+                self.exceptions.set(check, feature, new.clone())
+            }
+            Edit::Unplaced { ref new, .. } => self.exceptions.unplaced = new.clone(),
+            // `apply` and `trial` start afresh for these.
+            Edit::Allow { .. } => {}
+        }
+        Vec::new()
+    }
+
+    /// The streets that have a point with no fishbone within reach of a centerline.
+    fn streets_with_misses_near(&self, road: usize, reach_m: f64) -> impl Iterator<Item = GroupId> {
+        let bounds = self.model.roads().layer.row_bounds(road);
+        // A little more, since a degree's width differs from one end to the other.
+        let area = bounds.grown_m(&Ground::at(bounds.centre()[1]), 1.05 * reach_m);
+        let has_miss_near =
+            move |outcome: &Outcome| !outcome.boneless.is_empty() && outcome.bounds.intersects(&area);
+        self.model
+            .index
+            .groups()
+            .map(|(group, _)| group)
+            .filter(move |&group| has_miss_near(self.outcome(group)))
+    }
+
     /// Adds the other groups that an edit of a feature concerns, as the checks declare them.
     /// `twins` are the rows whose id has stopped or started being a duplicate.
-    fn add_dependents(&self, feature: Feature, twins: &[Feature], stale: &mut Vec<GroupId>) {
+    fn add_dependents(&self, edit: &Edit, feature: Feature, twins: &[Feature], stale: &mut Vec<GroupId>) {
         let index = &self.model.index;
         for check in self.checks.iter() {
             match check.definition().scope.beyond {
-                Beyond::NearestMiss { .. } if feature.layer == LayerId::Roads => {
+                Beyond::NearestMiss { reach_m } if feature.layer == LayerId::Roads => {
                     stale.extend(&self.watchers[feature.row()]);
+                    if matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }) {
+                        stale.extend(self.streets_with_misses_near(feature.row(), reach_m));
+                    }
                 }
                 Beyond::SameId => stale.extend(twins.iter().flat_map(|&twin| index.groups_of(twin))),
                 Beyond::Boundaries if matches!(feature.layer, LayerId::Boundary(_)) => {
@@ -187,7 +224,7 @@ impl Analysis {
         let stale = self.make(edits);
         let allowances = Edit::allowances_after(edits);
         // An edit can change what the layers are compared on, as the first value in a blank field does.
-        if allowances.is_some() || Comparison::of(&self.model.tables) != self.model.index.comparison {
+        if allowances.is_some() || self.is_compared_otherwise() {
             let (fresh, change) = self.afresh(allowances.unwrap_or(&self.model.settings.allowances));
             *self = fresh;
             return change;
@@ -195,6 +232,12 @@ impl Analysis {
         let change = self.recheck(stale);
         self.store_all(&change);
         change.then(self.settle_patterns())
+    }
+
+    /// Whether the edits just made have changed what the layers are compared on, or which checks can run.
+    fn is_compared_otherwise(&self) -> bool {
+        Comparison::of(&self.model.tables) != self.model.index.comparison
+            || checks::active(&self.model) != *self.checks
     }
 
     pub fn outcome(&self, group: GroupId) -> &Arc<Outcome> {
@@ -262,6 +305,7 @@ impl Analysis {
         let mut stale = Vec::new();
         for (code, feature, _) in self.exceptions.iter() {
             if let Some(&check) = self.checks.iter().find(|check| check.code() == code)
+                && !self.model.tables[feature.layer].layer.is_deleted(feature.row())
                 && !self.findings_on(feature).iter().any(|finding| finding.check() == check)
             {
                 stale.push((code, feature));

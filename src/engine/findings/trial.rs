@@ -50,9 +50,14 @@ impl Analysis {
         }
         let undo: Vec<Edit> = edits.iter().rev().map(Edit::inverse).collect();
         let Some(roads) = self.roads_renumbered_by(edits) else {
+            let next_rows: Vec<_> =
+                self.model.tables.iter().map(|table| (table.id, table.layer.next_row())).collect();
             let stale = self.make(edits);
             let change = self.recheck(stale);
             self.make(&undo);
+            for (layer, next_row) in next_rows {
+                self.model.tables[layer].layer.take_back_rows(next_row);
+            }
             return Trial::of(change);
         };
         let groups = self.groups_of_all(roads.iter().map(|&road| Feature::road(road)));

@@ -1,15 +1,18 @@
 //! A boundary layer, prepared for finding the polygons at a position.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use crate::data::geometry::{Bounds, BoxTree, Region, Xy};
 use crate::data::schema::{Feature, LayerId, Table};
 
+#[derive(Clone)]
 pub struct Boundary {
     pub id: LayerId,
     tree: BoxTree,
     /// By row.
-    regions: Vec<Region>,
+    regions: Vec<Arc<Region>>,
 }
 
 impl Boundary {
@@ -18,8 +21,16 @@ impl Boundary {
         Self {
             id: table.id,
             tree: BoxTree::new(rows.clone().map(|row| table.layer.row_bounds(row))),
-            regions: rows.map(|row| Region::new(table.layer.parts(row))).collect(),
+            regions: rows.map(|row| Arc::new(Region::new(table.layer.parts(row)))).collect(),
         }
+    }
+
+    /// Takes in a row that may have a new shape.
+    pub(super) fn update(&mut self, table: &Table, row: usize, old_bounds: Bounds) {
+        let region = Arc::new(Region::new(table.layer.parts(row)));
+        self.regions.resize(self.regions.len().max(row + 1), region.clone());
+        self.regions[row] = region;
+        self.tree.replace(row as u32, old_bounds, table.layer.row_bounds(row));
     }
 
     /// The polygons that enclose a position, in order.

@@ -125,12 +125,12 @@ impl Flaws {
         }))
     }
 
-    /// Takes in an edited cell.
-    pub(super) fn judge_cell(&mut self, table: &Table, row: usize, field: usize) {
+    /// Takes in an edited row.
+    pub(super) fn judge_row(&mut self, table: &Table, row: usize) {
         let Some(flaws) = self.0.get_mut(table.id.number()) else { return };
-        for watched in flaws.watched.iter_mut().filter(|watched| watched.field == field) {
+        for watched in &mut flaws.watched {
             watched.judge_new_values(table);
-            watched.of_any |= watched.bits(&table.layer.columns[field], row);
+            watched.of_any |= watched.bits(&table.layer.columns[watched.field], row);
         }
     }
 

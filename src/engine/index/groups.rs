@@ -197,6 +197,10 @@ impl Index {
                     rows.legacy_names.update(row, || Keys::intern(&mut keys, Key::NoLegacy));
                 }
             }
+            for &row in tables[member.layer()].layer.deleted_rows() {
+                rows.streets.update(row, || Keys::intern(&mut keys, Key::Deleted));
+                rows.legacy_names.update(row, || Keys::intern(&mut keys, Key::NoLegacy));
+            }
         }
         let groups = keys.in_order.len();
         let by_group = |rows: &Rows| -> [_; 2] {
@@ -228,7 +232,7 @@ impl Index {
     fn legacy_names(&self, groups: std::ops::Range<usize>) -> impl Iterator<Item = (GroupId, &str)> {
         groups.filter_map(|number| match self.keys.in_order[number] {
             Key::Legacy(name) => Some((GroupId(number as u32), self.text(name))),
-            Key::Street(_) | Key::LeftOut(_) | Key::NoLegacy => None,
+            Key::Street(_) | Key::LeftOut(_) | Key::Deleted | Key::NoLegacy => None,
         })
     }
 
@@ -242,24 +246,44 @@ impl Index {
         self.lookalikes().of(name).chain(from_edits.map(|(group, _)| group))
     }
 
-    /// Files a row again after its cells have changed.
+    /// Takes in the blank, deleted row that a layer has just grown by.
+    pub(super) fn grow(&mut self, feature: Feature) {
+        let [street, legacy] = [Key::Deleted, Key::NoLegacy].map(|key| Keys::intern(&mut self.keys, key));
+        let members = Arc::make_mut(&mut self.members);
+        members.resize_with(self.keys.in_order.len(), Arc::default);
+        for member in Member::of_layer(feature.layer) {
+            let rows = &mut self.rows[member as usize];
+            rows.numbers.push(Numbers::default());
+            rows.zones.push(Zone::default());
+            for (groups, group) in [(&mut rows.streets, street), (&mut rows.legacy_names, legacy)] {
+                if groups.push(group) {
+                    Arc::make_mut(&mut members[group.number()]).0[member as usize].push(feature.row() as u32);
+                }
+            }
+        }
+    }
+
+    /// Files a row again after it has changed.
     pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
         let row = feature.row();
-        let left_out = tables[feature.layer]
+        let table = &tables[feature.layer];
+        let left_out = table
             .left_out(row, settings.today)
             .filter(|_| !settings.allowances.has(&Allowance::CountLeftOut));
+        let set_aside =
+            if table.layer.is_deleted(row) { Some(Key::Deleted) } else { left_out.map(Key::LeftOut) };
         for member in Member::of_layer(feature.layer) {
             let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
             let rows = &mut self.rows[member as usize];
             rows.numbers.update(row, || reader.numbers(row));
             rows.zones.update(row, || reader.zone(row));
             let street = rows.streets.update(row, || {
-                Keys::intern(&mut self.keys, left_out.map_or_else(|| reader.street(row), Key::LeftOut))
+                Keys::intern(&mut self.keys, set_aside.unwrap_or_else(|| reader.street(row)))
             });
             let legacy = rows.legacy_names.update(row, || {
                 Keys::intern(
                     &mut self.keys,
-                    if left_out.is_some() { Key::NoLegacy } else { reader.legacy(row) },
+                    if set_aside.is_some() { Key::NoLegacy } else { reader.legacy(row) },
                 )
             });
             for (old, new) in street.into_iter().chain(legacy) {
@@ -290,7 +314,9 @@ impl Index {
         match self.key(group) {
             Key::Street(key) => key,
             Key::Legacy(name) => StreetKey { name, words: name, place: [NULL; 4] },
-            Key::LeftOut(_) | Key::NoLegacy => StreetKey { name: NULL, words: NULL, place: [NULL; 4] },
+            Key::LeftOut(_) | Key::Deleted | Key::NoLegacy => {
+                StreetKey { name: NULL, words: NULL, place: [NULL; 4] }
+            }
         }
     }
 
@@ -307,8 +333,17 @@ impl Index {
         self.keys.ids.get(&Key::LeftOut(why)).map(|&group| self.members(group))
     }
 
-    pub(super) fn left_out_features(&self) -> impl Iterator<Item = Feature> {
-        LeftOut::ALL.into_iter().filter_map(|why| self.left_out_for(why)).flat_map(Members::features)
+    /// Whether a feature is checked: it is neither left out nor deleted.
+    pub fn counts(&self, feature: Feature) -> bool {
+        self.groups_of(feature)
+            .next()
+            .is_some_and(|group| matches!(self.key(group), Key::Street(_) | Key::Legacy(_)))
+    }
+
+    /// The points and centerlines that are left out or deleted.
+    pub(super) fn uncounted_features(&self) -> impl Iterator<Item = Feature> {
+        let keys = LeftOut::ALL.into_iter().map(Key::LeftOut).chain([Key::Deleted]);
+        keys.filter_map(|key| self.keys.ids.get(&key)).flat_map(|&group| self.members(group).features())
     }
 
     /// The group of a key that `msag::legacy` made.

@@ -29,7 +29,9 @@ pub enum Key {
     Legacy(Symbol),
     /// In place of a street, for the rows that do not count. No check runs on them.
     LeftOut(LeftOut),
-    /// In place of a legacy name, for the same rows.
+    /// In place of a street, for the rows that are deleted.
+    Deleted,
+    /// In place of a legacy name, for the rows that do not count or are deleted.
     NoLegacy,
 }
 

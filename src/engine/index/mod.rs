@@ -26,8 +26,8 @@ pub use settings::Settings;
 pub use tables::Tables;
 
 use crate::data::address::{Range, Side};
-use crate::data::geometry::{BoxTree, Xy};
-use crate::data::layer::Layer;
+use crate::data::geometry::BoxTree;
+use crate::data::layer::{Layer, Row};
 use crate::data::schema::{Feature, LayerId, LeftOut, Table};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -64,7 +64,6 @@ pub struct Model {
     pub settings: Arc<Settings>,
     pub index: Index,
     pub flaws: Flaws,
-    /// No edit changes a centerline's box or a polygon, so these are built once.
     pub road_tree: Arc<BoxTree>,
     pub boundaries: Arc<[Boundary]>,
 }
@@ -84,7 +83,7 @@ impl Model {
         );
         let boundaries = tables.boundaries().map(Boundary::new).collect();
         let index = index?;
-        for feature in index.left_out_features() {
+        for feature in index.uncounted_features() {
             flaws.forget_id(&tables[feature.layer], feature.row());
         }
         Ok(Self { index, flaws, road_tree: Arc::new(road_tree), boundaries, tables, settings })
@@ -102,22 +101,43 @@ impl Model {
         self.index.side_numbers(side).range
     }
 
-    /// Sets a cell. Returns the rows whose id stops or starts being a duplicate with that.
-    pub fn set(&mut self, feature: Feature, field: usize, value: Option<&str>) -> Vec<Feature> {
+    /// Changes one row, and all that is worked out from it. Returns the rows whose id stops or starts being a duplicate.
+    pub fn change(&mut self, feature: Feature, change: impl FnOnce(&mut Layer)) -> Vec<Feature> {
         let row = feature.row();
         let counted_id = |model: &Self| {
-            Flaws::id_of(&model.tables[feature.layer], row)
-                .filter(|_| model.index.left_out(feature).is_none())
+            Flaws::id_of(&model.tables[feature.layer], row).filter(|_| model.index.counts(feature))
         };
         let old_id = counted_id(self);
-        self.tables[feature.layer].layer.set(row, field, value);
+        let old_bounds = self.tables[feature.layer].layer.row_bounds(row);
+        change(&mut self.tables[feature.layer].layer);
         self.index.update(&self.tables, &self.settings, feature);
         let new_id = counted_id(self);
 
         let table = &self.tables[feature.layer];
-        self.flaws.judge_cell(table, row, field);
+        let new_bounds = table.layer.row_bounds(row);
+        if feature.layer == LayerId::Roads && new_bounds != old_bounds {
+            Arc::make_mut(&mut self.road_tree).replace(row as u32, old_bounds, new_bounds);
+        }
+        if let Some(place) = self.boundaries.iter().position(|boundary| boundary.id == feature.layer) {
+            Arc::make_mut(&mut self.boundaries)[place].update(table, row, old_bounds);
+        }
+        self.flaws.judge_row(table, row);
         let twins = self.flaws.replace_id(table, old_id, new_id);
         twins.into_iter().map(|twin| Feature::new(feature.layer, twin)).collect()
+    }
+
+    /// As `change`, for a feature that is new or comes back.
+    pub fn insert(&mut self, feature: Feature, values: &Row) -> Vec<Feature> {
+        for row in self.tables[feature.layer].layer.rows..=feature.row() {
+            self.tables[feature.layer].layer.grow();
+            self.index.grow(Feature::new(feature.layer, row));
+        }
+        self.change(feature, |layer| layer.insert(feature.row(), values))
+    }
+
+    /// The number that users know a feature by.
+    pub fn row_number(&self, feature: Feature) -> usize {
+        self.tables[feature.layer].layer.row_number(feature.row())
     }
 
     /// Why a point that has no house number is left out of the fishbones, if it is.
@@ -128,15 +148,6 @@ impl Model {
         } else {
             allowances.has(&Allowance::LeaveOutPlaceholders).then_some(LeftOut::Placeholder)
         }
-    }
-
-    pub fn reverse_road(&mut self, row: usize) {
-        self.tables[LayerId::Roads].layer.reverse(row);
-    }
-
-    /// Moves a point to a position in its layer's own coordinate system.
-    pub fn move_point(&mut self, row: usize, native: Xy) {
-        self.tables[LayerId::Points].layer.move_point(row, Some(native));
     }
 
     /// Swaps in a table with the same cells and shapes, as after it was saved as a copy.

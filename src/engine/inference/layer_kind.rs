@@ -1,11 +1,13 @@
 //! Which part a layer is likely to play.
 
+use super::subscribers::is_of_subscribers;
 use super::{Subject, read_alone};
 use crate::data::layer::{Layer, ShapeKind};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::{LayerKind, Role, Roles, Table};
 
 fn roles(layer: &Layer, kind: LayerKind) -> Roles {
+    let layer = &if kind == LayerKind::Ali { super::without_subscribers(layer, &[]) } else { layer.clone() };
     read_alone(Subject { kind, layer, chosen: &[] }).roles
 }
 
@@ -34,10 +36,11 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Points => shape == ShapeKind::Point || (has(Role::Longitude) && has(Role::Latitude)),
         LayerKind::Msag => {
             !name.contains("alias")
+                && (has(Role::From) || !is_of_subscribers(layer))
                 && has(Role::Street)
                 && (has(Role::From) || roles(layer, LayerKind::Ali).field(Role::Number).is_none())
         }
-        LayerKind::Ali => has(Role::Number) || has(Role::Address),
+        LayerKind::Ali => has(Role::Number) || has(Role::Address) || is_of_subscribers(layer),
         LayerKind::Roads | LayerKind::Boundary => true,
     };
     // Of a geodatabase's many polygon layers, only one that says so is taken for the boundary.

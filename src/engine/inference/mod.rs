@@ -17,11 +17,13 @@ mod ranges;
 mod sheet;
 mod spelling;
 mod streets;
+mod subscribers;
 mod telephone;
 mod witness;
 
 pub use layer_kind::{best_kind, suitability};
 use sheet::Sheet;
+pub use subscribers::without_subscribers;
 use witness::Witness;
 
 use crate::data::layer::Layer;

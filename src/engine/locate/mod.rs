@@ -279,7 +279,7 @@ impl Locator<'_> {
             let Some(track) = self.model.roads().layer.track(side.road()) else {
                 sentences.push(format!(
                     "The centerline in row {} has no shape to place the call on.",
-                    side.road() + 1
+                    self.model.roads().layer.row_number(side.road())
                 ));
                 continue;
             };

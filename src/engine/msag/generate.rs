@@ -12,7 +12,7 @@ use crate::engine::index::{Model, SideId};
 pub fn from_roads(model: &Model) -> Layer {
     let roads = model.roads();
     let mut streets = BTreeMap::<[String; 4], (String, Vec<Span>)>::new();
-    let counted = (0..roads.layer.rows).filter(|&road| model.index.left_out(Feature::road(road)).is_none());
+    let counted = (0..roads.layer.rows).filter(|&road| model.index.counts(Feature::road(road)));
     for side in counted.flat_map(SideId::both) {
         let Some(span) = model.range(side).span() else { continue };
         let community = fold(legacy::community(roads, Some(side.side()), side.road()));

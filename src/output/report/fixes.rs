@@ -48,7 +48,12 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
             )
         }
         Edit::Reverse { row } => Some(json!({"layer": "roads", "row": row + 1, "reverse": true})),
-        Edit::Move { .. } | Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => None,
+        Edit::Shape { .. }
+        | Edit::Insert { .. }
+        | Edit::Delete { .. }
+        | Edit::Exception { .. }
+        | Edit::Unplaced { .. }
+        | Edit::Allow { .. } => None,
     };
     let mut out = b"[".to_vec();
     for (cause, fix) in (1..).zip(fixes).flat_map(|(cause, fixes)| fixes.iter().map(move |fix| (cause, fix)))

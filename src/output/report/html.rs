@@ -10,7 +10,7 @@ use crate::engine::checks::Share;
 use crate::engine::findings::causes::{Cause, open_count, subject};
 use crate::engine::fishbone::{ALL_SHOWN, Status};
 use crate::output::render::{Colouring, Palette, Scene, Style, Viewport};
-use crate::store::save::change_log;
+use crate::store::change_log;
 use crate::support::error::{Error, Result};
 use crate::support::wording::{count, list, thousands};
 
@@ -40,7 +40,7 @@ fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
     for input in report.project.inputs() {
         edits.extend(change_log::read(&input.source.dataset)?);
         let unsaved = change_log::lines(&input.table, &report.project.patch(input.table.id)).into_iter();
-        edits.extend(unsaved.map(|(row, [field, old, new])| {
+        edits.extend(unsaved.map(|change_log::Line { row, field, old, new }| {
             [
                 "not saved yet".into(),
                 input.table.layer.name.clone(),
@@ -104,7 +104,7 @@ pub fn page(report: &Report) -> Result<String> {
     let layers = model
         .tables
         .iter()
-        .map(|table| format!("{} in {}", count(table.layer.rows, table.id.noun()), table.layer.name));
+        .map(|table| format!("{} in {}", count(table.layer.live_count(), table.id.noun()), table.layer.name));
     let statuses = Status::BEST_FIRST.into_iter().filter(|&status| tally.with_status(status) > 0);
     let checks = crate::engine::checks::active(model).into_iter();
     let not_run = report.not_run().into_iter().map(|(why, checks)| {

@@ -80,7 +80,7 @@ impl<'a> Report<'a> {
     /// Writes the outputs into a folder, all or none, and returns their paths.
     pub fn write(&self, outputs: &[Output], folder: &Path, progress: &Progress) -> Result<Vec<PathBuf>> {
         std::fs::create_dir_all(folder).in_file(folder)?;
-        let (mut staging, mut written) = (Staging::default(), Vec::new());
+        let (mut staging, mut written) = (Staging::new(progress), Vec::new());
         let layers = std::cell::LazyCell::new(|| [records::fishbones(self), records::findings(self)]);
         for &output in outputs {
             let paths: Vec<PathBuf> = output.files().iter().map(|name| folder.join(name)).collect();

@@ -41,10 +41,10 @@ pub const FINDING_COLUMNS: [(&str, FieldKind); 12] = [
 ];
 
 pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, cells: &mut impl Cells) {
-    cells.whole(point + 1);
+    cells.whole(analysis.model.points().layer.row_number(point));
     cells.plain(bone.map_or_else(|| analysis.status_of(point), |bone| bone.status).code());
     let Some(bone) = bone else { return (2..FISHBONE_COLUMNS.len()).for_each(|_| cells.plain("")) };
-    cells.whole(bone.side.road() + 1);
+    cells.whole(analysis.model.roads().layer.row_number(bone.side.road()));
     cells.plain(bone.side.side().letter());
     cells.fixed::<4>(analysis.fraction(bone));
     cells.position(Some(bone.foot));
@@ -109,7 +109,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         let model = &analysis.model;
         self.word(finding);
         cells.repeat(&self.kind.1);
-        cells.whole(feature.row() + 1);
+        cells.whole(model.row_number(feature));
         cells.text(model.id(feature));
         self.address.clear();
         self.addresses[feature.layer.number()].write(feature.row(), &mut self.address);

@@ -73,7 +73,7 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
     let pattern = |(number, title, findings)| json!({"cause": number, "title": title, "findings": findings});
 
     let mut summary = object([("points", 0), ("roads", 0)]);
-    summary.extend(object(model.tables.iter().map(|table| (table.id.code(), table.layer.rows))));
+    summary.extend(object(model.tables.iter().map(|table| (table.id.code(), table.layer.live_count()))));
     summary.extend(object::<_, Value>([
         ("status", object(Status::ALL.map(|status| (status.code(), tally.with_status(status)))).into()),
         ("findings", object(active.iter().map(|&check| (check.code(), tally.open(check)))).into()),
@@ -94,8 +94,10 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
 
 pub fn summary_text(report: &Report) -> String {
     let (model, tally) = (report.project.model(), &report.project.analysis.tally);
-    let mut lines =
-        vec![list(model.tables.iter().map(|table| count(table.layer.rows, table.id.noun()))), String::new()];
+    let mut lines = vec![
+        list(model.tables.iter().map(|table| count(table.layer.live_count(), table.id.noun()))),
+        String::new(),
+    ];
     let line =
         |name: &str, number: usize, more: String| format!("  {name:<26}{:>10}{more}", thousands(number));
     if model.tables.has(LayerId::Points) && model.tables.has(LayerId::Roads) {

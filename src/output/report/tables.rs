@@ -56,7 +56,8 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
     }
     let format = |first: usize, piece: &[&[Bone]], csv: &mut Csv| {
         for (point, &bones) in (first..).zip(piece) {
-            for at in 0..bones.len().max(1) {
+            let is_deleted = bones.is_empty() && analysis.model.points().layer.is_deleted(point);
+            for at in 0..bones.len().max(usize::from(!is_deleted)) {
                 fishbone_cells(analysis, point, bones.get(at), csv);
                 csv.end_row();
             }

@@ -43,7 +43,7 @@ impl Curve {
             let blend = |a: Option<f64>, b: Option<f64>| Some(a? + (b? - a?) * f64::from(step) / steps);
             shapes.push_vertex(Vertex { xy, z: blend(from.z, to.z), m: blend(from.m, to.m) });
         }
-        shapes.has_curves = true;
+        shapes.row_has_curves = true;
     }
 
     fn inner_points(self, from: Xy, to: Xy) -> Vec<Xy> {

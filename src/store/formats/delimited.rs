@@ -1,18 +1,49 @@
 //! CSV and TSV.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use csv::StringRecord;
 
 use super::grid::{self, Heading, is_blank};
-use super::text::{Splice, TextFile};
-use super::{Patch, changed_outside, limits};
+use super::text::{Splice, TextFile, head_of, line_end_of};
+use super::{Dataset, InPlace, NewKey, Save, Store, has_extension, limits, with_siblings};
 use crate::data::layer::{ColumnBuilder, Layer};
+use crate::store::CellChange;
 use crate::store::atomic_save::Staging;
 use crate::support::csv_cells::push_report_row;
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
+
+#[derive(Debug)]
+pub struct Format;
+
+impl Store for Format {
+    fn recognises(&self, path: &Path, _: bool) -> Result<bool> {
+        if has_extension(path, &["tab"]) && head_of(path)?.trim_start().to_lowercase().starts_with("!table") {
+            bail!(
+                "it is a MapInfo layer, which Fishbone does not open; export it as a shapefile or a GeoPackage"
+            );
+        }
+        Ok(has_extension(path, &["csv", "tsv", "tab", "txt"]))
+    }
+
+    fn read(&self, dataset: &Dataset, _: usize, progress: &Progress) -> Result<Layer> {
+        read(&dataset.path, progress)
+    }
+
+    fn files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        with_siblings(&dataset.path, &["prj"])
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Always
+    }
+
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+        stage(save, staging).map(|()| Vec::new())
+    }
+}
 
 struct Table<'a> {
     /// The text, less Excel's `sep=;` line.
@@ -37,6 +68,27 @@ fn head(text: &str, delimiter: u8) -> Vec<Vec<String>> {
     records.take(grid::HEAD_ROWS).map(|record| record.iter().map(String::from).collect()).collect()
 }
 
+/// The right delimiter gives many rows one width, the header among them. Decimal commas give only the records one.
+fn likeliest_delimiter(text: &str) -> u8 {
+    const DELIMITERS: [u8; 4] = [b'|', b'\t', b';', b','];
+    let agreement = |delimiter: u8| {
+        let rows = head(text, delimiter);
+        let wide: Vec<&Vec<String>> = rows.iter().filter(|row| row.len() > 1).collect();
+        let alike = |width: usize| wide.iter().filter(|row| row.len() == width).count();
+        let (agreeing, width) = wide.iter().map(|row| (alike(row.len()), row.len())).max()?;
+        // Under one name, values such as “101 Elm St; Apt 2” are not a table of two fields with no header.
+        let is_within_values = width == 2 && rows[0].len() == 1 && grid::is_like_a_value(&wide[0][0]);
+        (!is_within_values).then_some((agreeing, width))
+    };
+    let best = DELIMITERS.into_iter().filter_map(|delimiter| Some((agreement(delimiter)?, delimiter)));
+    let unused =
+        || DELIMITERS.into_iter().rfind(|&delimiter| head(text, delimiter).iter().all(|row| row.len() == 1));
+    best.max_by_key(|&(agreement, _)| agreement)
+        .map(|(_, delimiter)| delimiter)
+        .or_else(unused)
+        .unwrap_or(b',')
+}
+
 impl<'a> Table<'a> {
     fn parse(text: &'a str) -> Result<Self> {
         if text.trim_end_matches('\0').contains('\0') {
@@ -44,18 +96,7 @@ impl<'a> Table<'a> {
         }
         let declared =
             text.strip_prefix("sep=").and_then(|rest| Some((*rest.as_bytes().first()?, rest.get(1..)?)));
-        let (delimiter, body) = declared.unwrap_or_else(|| {
-            // The right delimiter gives many rows one width, the header among them. Decimal commas give only the records one.
-            let agreement = |&delimiter: &u8| {
-                let widths: Vec<usize> =
-                    head(text, delimiter).iter().map(Vec::len).filter(|&width| width > 1).collect();
-                widths
-                    .iter()
-                    .map(|width| (widths.iter().filter(|&other| other == width).count(), *width))
-                    .max()
-            };
-            ([b'|', b'\t', b';', b','].into_iter().max_by_key(agreement).unwrap_or(b','), text)
-        });
+        let (delimiter, body) = declared.unwrap_or_else(|| (likeliest_delimiter(text), text));
         Ok(Self { body, delimiter, heading: grid::heading(&head(body, delimiter))? })
     }
 
@@ -124,7 +165,7 @@ fn value_of(cell: &str) -> Option<&str> {
     Some(guarded.unwrap_or(cell)).filter(|value| !value.is_empty())
 }
 
-pub(super) fn read(path: &Path, progress: &Progress) -> Result<Layer> {
+fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     let file = TextFile::read(path)?;
     let table = Table::parse(&file.text)?;
     let width = table.heading.fields.len();
@@ -143,37 +184,86 @@ pub(super) fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     })?;
     let mut layer = Layer::table(table.heading.fields, columns, rows);
     layer.warnings = table.heading.warnings;
+    layer.has_guessed_header = true;
     layer.warn_of_rows(&short, "there are fewer values than fields; the last fields were read as blank");
     file.describe(&mut layer);
     super::adopt_prj(&mut layer, path)?;
     Ok(layer)
 }
 
-pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result<()> {
-    let file = TextFile::read(path)?;
-    let table = Table::parse(&file.text)?;
-    let mut rows = patch.cells.chunk_by(|a, b| a.row == b.row).peekable();
-    let mut splices: Vec<Splice> = Vec::new();
-    table.each_record(|row, record, line| {
-        let Some(changes) = rows.next_if(|changes| changes[0].row == row) else { return Ok(()) };
-        let mut cells: Vec<String> =
-            table.cell_spans(line).into_iter().map(|span| line[span].to_owned()).collect();
-        for change in changes {
-            change.expect_old(record.get(change.field).and_then(value_of))?;
-            cells.resize(cells.len().max(change.field + 1), String::new());
-            cells[change.field] =
-                table.spelt(change.new.as_deref().unwrap_or_default(), cells[change.field].starts_with('"'));
-        }
+impl Table<'_> {
+    fn joined(&self, cells: &[String]) -> Result<String> {
         if cells.iter().all(|cell| is_blank(cell.trim_matches('"'))) {
             bail!("the edit would leave the row wholly blank, and it would vanish from the file");
         }
-        splices.push((file.span_of(line), cells.join(&char::from(table.delimiter).to_string())));
+        Ok(cells.join(&char::from(self.delimiter).to_string()))
+    }
+
+    fn patched(&self, line: &str, changes: &[CellChange]) -> Result<String> {
+        let mut cells: Vec<String> =
+            self.cell_spans(line).into_iter().map(|span| line[span].to_owned()).collect();
+        for change in changes {
+            cells.resize(cells.len().max(change.field + 1), String::new());
+            let was_quoted = cells[change.field].starts_with('"');
+            cells[change.field] = self.spelt(change.new.as_deref().unwrap_or_default(), was_quoted);
+        }
+        self.joined(&cells)
+    }
+
+    /// A new row's line, quoted where `neighbour` is.
+    fn new_line(&self, layer: &Layer, row: usize, neighbour: &str) -> Result<String> {
+        let spans = self.cell_spans(neighbour);
+        let is_quoted =
+            |field: usize| spans.get(field).is_some_and(|span| neighbour[span.clone()].starts_with('"'));
+        let cells = layer
+            .columns
+            .iter()
+            .enumerate()
+            .map(|(field, column)| self.spelt(column.text(row), is_quoted(field)));
+        self.joined(&Vec::from_iter(cells)).at_row(row)
+    }
+}
+
+fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
+    let Save { dataset, layer, patch, .. } = *save;
+    let file = TextFile::read(&dataset.path)?;
+    let table = Table::parse(&file.text)?;
+    let line_end = line_end_of(&file.text);
+    let mut places = patch.by_place();
+    let mut splices: Vec<Splice> = Vec::new();
+    let mut last_line = "";
+    let records = table.each_record(|place, record, line| {
+        last_line = line;
+        let Some(changes) = places.remove(&place) else { return Ok(()) };
+        for change in changes.guarded_cells() {
+            change.expect_old(record.get(change.field).and_then(value_of))?;
+        }
+        let span = file.span_of(line);
+        for &row in &changes.inserted_before {
+            splices.push((span.start..span.start, table.new_line(layer, row, line)? + line_end));
+        }
+        if changes.deletion.is_some() {
+            let own_end =
+                ["\r\n", "\r", "\n"].into_iter().find(|&end| file.text[span.end..].starts_with(end));
+            splices.push((span.start..span.end + own_end.map_or(0, str::len), String::new()));
+        } else if !changes.cells.is_empty() {
+            splices.push((span, table.patched(line, changes.cells)?));
+        }
         Ok(())
     })?;
-    if rows.next().is_some() {
-        return Err(changed_outside());
+    patch.expect_records(layer.rows, records)?;
+    if let Some(changes) = places.remove(&records) {
+        let body = file.text.trim_end_matches(['\x1a', '\0']);
+        let last_is_deleted =
+            splices.last().is_some_and(|(span, new)| span.end == body.len() && new.is_empty());
+        let mut added =
+            String::from(if body.ends_with(['\r', '\n']) || last_is_deleted { "" } else { line_end });
+        for &row in &changes.inserted_before {
+            added += &(table.new_line(layer, row, last_line)? + line_end);
+        }
+        splices.push((body.len()..body.len(), added));
     }
-    file.stage(path, splices, staging)
+    file.stage(&dataset.path, splices, staging)
 }
 
 /// A whole layer as CSV that is safe to open in a spreadsheet.

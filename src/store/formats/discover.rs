@@ -1,12 +1,9 @@
 //! Finding the layers at a path: a file, a container, a folder, or a zip of any of these.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{
-    Dataset, Format, Unpacked, archive, filegdb, fixed_width, gpkg, limits, sibling, spreadsheet, text,
-};
+use super::{Dataset, STORES, Unpacked, archive, filegdb, limits, sibling};
 use crate::support::error::{Context, Error, Kind, Result, bail};
 use crate::support::paths::extension;
 use crate::support::progress::Progress;
@@ -55,14 +52,25 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn add(&mut self, format: Format, path: &Path, names: Vec<String>) -> Result<()> {
-        let datasets = names.into_iter().map(|name| Dataset {
-            format,
-            path: path.into(),
-            name,
-            unpacked: self.unpacked.clone(),
-        });
-        self.found.datasets.extend(datasets);
+    /// Adds the layers at a path, and says whether any format recognises it.
+    fn add(&mut self, path: &Path, is_chosen: bool) -> Result<bool> {
+        for &store in STORES {
+            if store.recognises(path, is_chosen)? {
+                for name in store.layer_names(path)? {
+                    self.found.datasets.push(Dataset {
+                        store,
+                        path: path.into(),
+                        name,
+                        unpacked: self.unpacked.clone(),
+                    });
+                }
+                return self.check_count().map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn check_count(&self) -> Result<()> {
         if self.found.datasets.len() > limits::DATASETS {
             bail!("it holds more than {} layers, which is the limit", limits::DATASETS);
         }
@@ -81,8 +89,8 @@ impl Search<'_> {
     }
 
     fn folder(&mut self, folder: &Path, depth: usize) -> Result<()> {
-        if filegdb::is_geodatabase(folder) {
-            return self.add(Format::FileGdb, folder, filegdb::layer_names(folder)?);
+        if self.add(folder, false)? {
+            return Ok(());
         }
         let mut entries =
             std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
@@ -119,23 +127,13 @@ impl Search<'_> {
     }
 
     fn file(&mut self, path: &Path, chosen: bool) -> Result<()> {
-        let format = match extension(path).as_str() {
-            "zip" | "shz" => return self.zip(path),
-            "gpkg" => return self.add(Format::GeoPackage, path, gpkg::layer_names(path)?),
-            "xlsx" | "xlsm" | "xls" => {
-                return self.add(Format::Spreadsheet, path, spreadsheet::sheet_names(path)?);
-            }
-            "shp" => Format::Shapefile,
-            "dbf" => Format::Dbf,
-            "geojson" | "json" | "geojsonl" => Format::GeoJson,
-            "csv" | "tsv" | "tab" => Format::Delimited,
-            "txt" | "dat" | "ali" if is_fixed_width(path)? => Format::FixedWidth,
-            "txt" => Format::Delimited,
-            _ if !chosen => return Ok(()),
-            _ if is_fixed_width(path)? => Format::FixedWidth,
-            _ => bail!("this is not a kind of file that Fishbone opens; it opens {FORMATS}"),
-        };
-        self.add(format, path, vec![path.file_stem().unwrap_or_default().to_string_lossy().into()])
+        if ["zip", "shz"].contains(&extension(path).as_str()) {
+            return self.zip(path);
+        }
+        if !self.add(path, chosen)? && chosen {
+            bail!("this is not a kind of file that Fishbone opens; it opens {FORMATS}");
+        }
+        Ok(())
     }
 
     fn zip(&mut self, path: &Path) -> Result<()> {
@@ -152,11 +150,4 @@ impl Search<'_> {
         self.unpacked = outer;
         outcome
     }
-}
-
-fn is_fixed_width(path: &Path) -> Result<bool> {
-    let mut head = Vec::new();
-    std::fs::File::open(path)?.take(4096).read_to_end(&mut head)?;
-    let (encoding, mark_length) = text::marked_encoding(&head);
-    Ok(fixed_width::recognise(&encoding.unwrap_or_default().decode(&head[mark_length..]).0))
 }

@@ -4,11 +4,13 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::text::TextFile;
-use super::{Patch, changed_outside};
+use super::text::{TextFile, head_of};
+use super::{Dataset, InPlace, NewKey, Save, Store, changed_outside, has_extension};
 use crate::data::layer::{ColumnBuilder, Field, FieldKind, Layer, Width};
+use crate::store::Patch;
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Error, Result};
+use crate::support::progress::Progress;
 
 /// Each field's first and last column, counting from 1.
 const LAYOUT: [(&str, usize, usize); 10] = [
@@ -25,6 +27,33 @@ const LAYOUT: [(&str, usize, usize); 10] = [
 ];
 const COMMUNITY_COLUMN: usize = 94;
 const UNBROKEN_RECORD_BYTES: usize = 512;
+
+#[derive(Debug)]
+pub struct Format;
+
+impl Store for Format {
+    fn recognises(&self, path: &Path, is_chosen: bool) -> Result<bool> {
+        let may_be = has_extension(path, &["txt", "dat", "ali"])
+            || (is_chosen && !has_extension(path, &["csv", "tsv", "tab"]));
+        Ok(may_be && recognise(&head_of(path)?))
+    }
+
+    fn read(&self, dataset: &Dataset, _: usize, _: &Progress) -> Result<Layer> {
+        read(&dataset.path)
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Never("An ALI extract is never written to. Edits are saved as a corrected copy.")
+    }
+
+    fn patches_copies(&self) -> bool {
+        true
+    }
+
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+        stage(&save.dataset.path, save.patch, staging).map(|()| Vec::new())
+    }
+}
 
 /// A record opens with a function code and a ten-digit telephone number.
 fn opens_like_a_record(line: &str) -> bool {
@@ -44,7 +73,7 @@ fn records(text: &str) -> Vec<&str> {
     lines
 }
 
-pub(super) fn recognise(head: &str) -> bool {
+fn recognise(head: &str) -> bool {
     records(head).first().is_some_and(|line| {
         let undivided = line.chars().take(27).all(|letter| !",;\t|".contains(letter));
         line.len() > COMMUNITY_COLUMN
@@ -64,7 +93,7 @@ fn value(line: &str, field: usize) -> Option<&str> {
     Some(line[slot(line, field)].trim()).filter(|value| !value.is_empty())
 }
 
-pub(super) fn read(path: &Path) -> Result<Layer> {
+fn read(path: &Path) -> Result<Layer> {
     let file = TextFile::read(path)?;
     let lines = records(&file.text);
     if let Some(row) = lines.iter().position(|line| line.chars().count() < COMMUNITY_COLUMN) {
@@ -85,11 +114,11 @@ pub(super) fn read(path: &Path) -> Result<Layer> {
     Ok(layer)
 }
 
-pub(super) fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result<()> {
+fn stage(path: &Path, patch: &Patch, staging: &mut Staging) -> Result<()> {
     let file = TextFile::read(path)?;
     let lines = records(&file.text);
     let mut splices = Vec::new();
-    for changes in patch.cells.chunk_by(|a, b| a.row == b.row) {
+    for changes in patch.cells_by_row() {
         let old = *lines.get(changes[0].row).ok_or_else(changed_outside)?;
         let mut line = old.to_owned();
         for change in changes {

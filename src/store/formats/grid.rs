@@ -17,37 +17,58 @@ pub fn is_blank(cell: &str) -> bool {
     cell.trim_matches(|letter: char| letter.is_whitespace() || letter == '\x1a' || letter == '\0').is_empty()
 }
 
-/// `head` holds the first non-blank rows.
-pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
-    let filled = |row: &Vec<String>| row.iter().filter(|cell| !is_blank(cell)).count();
-    let is_remark = |row: &Vec<String>| row[0].starts_with("# ");
-    let Some(most) = head.iter().filter(|row| !is_remark(row)).map(filled).max() else {
-        bail!("it is empty")
-    };
-    let first = head.iter().position(|row| !is_remark(row) && filled(row) * 2 > most).unwrap_or(0);
-    let has_numbers = |row: &Vec<String>| row.iter().any(|cell| parse_coordinate(cell).is_some());
-    // A wide title, such as "Exported, 2026, by the county", is followed by a fuller row of words.
-    let is_header = |row: &Vec<String>| filled(row) == most && !has_numbers(row) && !is_remark(row);
-    let first = if filled(&head[first]) < most
-        && head.get(first + 1).is_some_and(is_header)
-        && head[first].len() < most
-    {
-        first + 1
-    } else {
-        first
-    };
-    let numbers = head[first].iter().filter(|cell| parse_coordinate(cell).is_some()).count();
-    let has_header = numbers * 5 < filled(&head[first]);
+fn filled(row: &[String]) -> usize {
+    row.iter().filter(|cell| !is_blank(cell)).count()
+}
 
+/// Whether a cell is a number, or starts with one as an address or a telephone number does.
+pub fn is_like_a_value(cell: &str) -> bool {
+    let first_word = cell.split_whitespace().next().unwrap_or_default();
+    parse_coordinate(cell).is_some()
+        || (first_word.contains(|letter: char| letter.is_ascii_digit())
+            && !first_word.contains(char::is_alphabetic))
+}
+
+/// The place of the table's first row, below any titles and remarks.
+fn first_of_table(head: &[Vec<String>]) -> Result<usize> {
+    let widest_plain = head.iter().filter(|row| !row[0].starts_with("# ")).map(|row| filled(row)).max();
+    let Some(most) = widest_plain.or(head.first().map(|row| filled(row))) else { bail!("it is empty") };
+    // “# of Units” is a field's name, when its row is as full as any.
+    let is_remark = |row: &[String]| row[0].starts_with("# ") && (filled(row) < most || most == 1);
+    let first = head.iter().position(|row| !is_remark(row) && filled(row) * 2 > most).unwrap_or(0);
+    // A wide title, such as "Exported, 2026, by the county", is followed by a fuller row of words.
+    let is_header =
+        |row: &Vec<String>| filled(row) == most && !row.iter().any(|cell| parse_coordinate(cell).is_some());
+    let is_title = head[first].len() < most && head.get(first + 1).is_some_and(is_header);
+    Ok(first + usize::from(is_title))
+}
+
+/// Whether the first row of a table names its fields: it has few numbers, and its words do not recur below them.
+fn starts_with_header(table: &[Vec<String>]) -> bool {
+    let (first, records) = (&table[0], &table[1..]);
+    let values = first.iter().filter(|cell| is_like_a_value(cell)).count();
+    let recurs = |field: &usize| {
+        !is_blank(&first[*field])
+            && records.iter().any(|row| row != first && row.get(*field) == first.get(*field))
+    };
+    let recurring = (0..first.len()).filter(recurs).count();
+    values * 5 < filled(first) && !(values > 0 && recurring > 0) && recurring * 2 <= filled(first)
+}
+
+/// Finds a table's fields in its first rows that are not blank. It quotes none of them, since they may name subscribers.
+pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
+    let first = first_of_table(head)?;
+    let has_header = starts_with_header(&head[first..]);
     let last_filled =
         |row: &Vec<String>| row.iter().rposition(|cell| !is_blank(cell)).map_or(0, |last| last + 1);
     let width = match has_header {
         true => head[first..].iter().map(last_filled).max().unwrap_or(0).min(head[first].len()),
-        false => head[first].len(),
+        false => head[first..].iter().map(Vec::len).max().unwrap_or(0),
     };
     let mut fields: Vec<Field> = Vec::new();
     super::limits::check_table(0, width)?;
-    for (index, cell) in head[first].iter().enumerate().take(width) {
+    for index in 0..width {
+        let cell = head[first].get(index).map_or("", String::as_str);
         let words = cell.split_whitespace().collect::<Vec<_>>().join(" ");
         let mut name = if has_header && !words.is_empty() { words } else { format!("Column {}", index + 1) };
         if fields.iter().any(|field| field.name == name) {
@@ -57,14 +78,13 @@ pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
     }
     let mut warnings = Vec::new();
     if first > 0 {
-        let title: String = head[0].join(" ").trim().chars().take(60).collect();
-        warnings.push(format!(
-            "{} at the top (“{title}”) read as a title",
-            crate::support::wording::count(first, "line")
-        ));
+        warnings
+            .push(format!("{} at the top read as a title", crate::support::wording::count(first, "line")));
     }
     if !has_header {
         warnings.push("it has no header row, so its fields are named Column 1, Column 2 and so on".into());
+    } else if head[first].iter().any(|cell| is_like_a_value(cell)) {
+        warnings.push("its first row was read as the fields' names, though it holds a number; if it is a record, add a header row".into());
     }
     Ok(Heading { fields, skipped_rows: first + usize::from(has_header), warnings })
 }

@@ -1,46 +1,136 @@
-//! One file per format: each reads into a `Layer`, and those that can be saved in place apply a `Patch`.
+//! The formats. Each is a file or folder with a `Format` that implements `Store`, and one line in the table below.
 
 mod archive;
 mod bytes;
 mod curves;
-pub mod dbf;
-pub mod delimited;
 mod discover;
-mod filegdb;
-mod fixed_width;
-pub mod geojson;
-pub mod gpkg;
 mod grid;
 pub mod limits;
-pub mod shapefile;
 mod shp;
-pub mod spreadsheet;
 mod text;
 mod wkb;
+pub mod wkt;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 pub use discover::{BACKUP_FOLDER, CHANGE_LIST_ENDING, CHANGE_LOG, discover};
 use tempfile::TempDir;
 
-use crate::data::geometry::Xy;
+use super::Patch;
+use super::atomic_save::Staging;
+use super::patch::changed_outside;
+use super::stamp::Stamp;
 use crate::data::layer::Layer;
-use crate::store::atomic_save::Staging;
-use crate::support::error::{Context, Error, Kind, Result, bail};
+use crate::support::error::{Context, Result, bail};
+use crate::support::paths::{entries_of, folder_of, name_of, stem_of};
 use crate::support::progress::Progress;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Shapefile,
-    Dbf,
-    GeoJson,
-    Delimited,
-    FixedWidth,
-    Spreadsheet,
-    GeoPackage,
-    FileGdb,
+macro_rules! formats {
+    ($($module:ident,)*) => {
+        $(pub mod $module;)*
+
+        /// A path is opened by the first that recognises it.
+        const STORES: &[&dyn Store] = &[$(&$module::Format,)*];
+    };
+}
+
+formats! {
+    filegdb,
+    shapefile,
+    dbf,
+    gpkg,
+    geojson,
+    spreadsheet,
+    old_workbook,
+    fixed_width,
+    delimited,
+}
+
+/// One format. One that is only read needs no more than `recognises` and `read`.
+pub trait Store: std::fmt::Debug + Sync {
+    /// Whether a file or folder is of this format. A file that the user chose may have any extension.
+    fn recognises(&self, path: &Path, is_chosen: bool) -> Result<bool>;
+
+    /// Reads a layer, or at least its first `most_rows`.
+    fn read(&self, dataset: &Dataset, most_rows: usize, progress: &Progress) -> Result<Layer>;
+
+    /// Whether `read` stops at `most_rows`. Otherwise a sample is the whole layer, and is not read again.
+    fn reads_samples(&self) -> bool {
+        false
+    }
+
+    /// Whether a file may hold several layers, which have names of their own.
+    fn is_container(&self) -> bool {
+        false
+    }
+
+    fn layer_names(&self, path: &Path) -> Result<Vec<String>> {
+        Ok(vec![stem_of(path)])
+    }
+
+    /// The files that hold a layer, indexes aside. There is at least one.
+    fn files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        vec![dataset.path.clone()]
+    }
+
+    /// The files that tell the layer's version: one of them changes whenever it does.
+    fn stamped_files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        self.files(dataset)
+    }
+
+    /// What else must be beside `files` for the layer to be read.
+    fn supporting_files(&self, _dataset: &Dataset) -> Vec<PathBuf> {
+        Vec::new()
+    }
+
+    /// Copies one of `files`, with its access rules.
+    fn copy_file(&self, from: &Path, to: &Path) -> Result<()> {
+        super::atomic_save::copy_whole(from, to)
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Never("This format is only read. Edits are saved as a copy.")
+    }
+
+    /// Whether a copy is made by patching the files, which keeps all else in them. Otherwise it is written from memory.
+    fn patches_copies(&self) -> bool {
+        self.in_place() == InPlace::Always
+    }
+
+    /// Whether `apply` writes into the file under the format's own locks, which closing any other handle on it would drop.
+    fn is_database(&self) -> bool {
+        false
+    }
+
+    /// Stages the patched files, or in a database makes the changes. It fails if a record is not as the patch found it.
+    fn apply(&self, _save: &Save, _staging: &mut Staging) -> Result<Vec<NewKey>> {
+        bail!("this format is only read")
+    }
+}
+
+/// Whether edits are saved into the file itself. If not, it has the reason, for the user.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum InPlace {
+    Always,
+    IfChosen(&'static str),
+    Never(&'static str),
+}
+
+/// What a store is to write.
+pub struct Save<'a> {
+    pub dataset: &'a Dataset,
+    /// With the edits made.
+    pub layer: &'a Layer,
+    pub patch: &'a Patch,
+    /// A database calls this once no other program can write, and before anything changes.
+    pub back_up: &'a dyn Fn() -> Result<()>,
+}
+
+/// The primary key that a file gave to an inserted row.
+pub struct NewKey {
+    pub row: usize,
+    pub key: i64,
 }
 
 /// How much of a layer to read. Formats that must be parsed whole ignore a `Sample`.
@@ -61,7 +151,7 @@ impl Extent {
 /// One layer on disk.
 #[derive(Clone, Debug)]
 pub struct Dataset {
-    pub format: Format,
+    pub store: &'static dyn Store,
     /// The file, or the folder of a geodatabase.
     pub path: PathBuf,
     pub name: String,
@@ -77,56 +167,6 @@ pub struct Unpacked {
     pub _folder: Arc<TempDir>,
 }
 
-/// What differs between a layer in memory and its file.
-#[derive(Clone, Debug, Default)]
-pub struct Patch {
-    /// Sorted by row, then field.
-    pub cells: Vec<CellChange>,
-    pub reversed: Vec<usize>,
-    pub moved: Vec<Moved>,
-}
-
-impl Patch {
-    pub fn is_empty(&self) -> bool {
-        self.cells.is_empty() && self.reversed.is_empty() && self.moved.is_empty()
-    }
-}
-
-/// A point's positions, in the layer's own coordinate system.
-#[derive(Clone, Copy, Debug)]
-pub struct Moved {
-    pub row: usize,
-    pub old: Xy,
-    pub new: Xy,
-}
-
-#[derive(Clone, Debug)]
-pub struct CellChange {
-    pub row: usize,
-    pub field: usize,
-    pub old: Option<String>,
-    pub new: Option<String>,
-}
-
-impl CellChange {
-    /// Guards against an outside change that left the file's size and time as they were.
-    fn expect_old(&self, found: Option<&str>) -> Result<()> {
-        let unchanged = found.unwrap_or_default() == self.old.as_deref().unwrap_or_default();
-        if unchanged { Ok(()) } else { Err(changed_outside()).at_row(self.row) }
-    }
-}
-
-pub fn changed_outside() -> Error {
-    Error::of_kind(
-        Kind::ChangedOutside,
-        "another program changed it after it was opened, so it was not overwritten",
-    )
-}
-
-/// The size and time of a dataset's files.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Stamp(Vec<(u64, Option<SystemTime>)>);
-
 impl Dataset {
     /// The path that the user knows it by.
     pub fn origin(&self) -> &Path {
@@ -138,73 +178,52 @@ impl Dataset {
     }
 
     pub fn read(&self, extent: Extent, progress: &Progress) -> Result<Layer> {
-        let (path, rows) = (self.path.as_path(), extent.rows());
-        let layer = match self.format {
-            Format::Shapefile => shapefile::read(path, rows, progress),
-            Format::Dbf => dbf::read(path, rows, progress).map(|table| table.layer),
-            Format::GeoJson => geojson::read(path, progress),
-            Format::Delimited => delimited::read(path, progress),
-            Format::FixedWidth => fixed_width::read(path),
-            Format::Spreadsheet => spreadsheet::read(path, &self.name, progress),
-            Format::GeoPackage => gpkg::read(path, &self.name, rows, progress),
-            Format::FileGdb => filegdb::read(path, &self.name, rows, progress),
-        };
-        let mut layer = layer.in_file(self.origin())?;
+        let mut layer = self.store.read(self, extent.rows(), progress).in_file(self.origin())?;
         layer.name.clone_from(&self.name);
         Ok(layer)
     }
 
-    /// Why edits to this dataset go to a copy, if they do.
-    pub fn why_not_in_place(&self) -> Option<&'static str> {
-        match (self.format, &self.unpacked) {
-            (Format::FileGdb, _) => Some(
-                "A File Geodatabase is never written to. Edits are saved as a GeoPackage copy, with a list of the changes.",
-            ),
-            (Format::Spreadsheet, _) => {
-                Some("A workbook is never written to. Edits are saved as a corrected copy.")
-            }
-            (_, Some(Unpacked { archive: None, .. })) => {
-                Some("The sample is built in. Saving it asks for a folder.")
-            }
-            (_, Some(_)) => Some("A zip is never written to. Edits are saved as a copy."),
-            (Format::FixedWidth, _) => {
-                Some("An ALI extract is never written to. Edits are saved as a corrected copy.")
-            }
-            _ => None,
-        }
+    /// Why the place where it is cannot be saved into, whatever its format.
+    pub(super) fn why_not_in_place(&self) -> Option<&'static str> {
+        Some(match self.unpacked.as_ref()?.archive {
+            Some(_) => "A zip is never written to. Edits are saved as a copy.",
+            None => "The sample is built in. Saving it asks for a folder.",
+        })
     }
 
     /// The files that hold the dataset's content, indexes aside.
     pub fn files(&self) -> Vec<PathBuf> {
-        let beside: &[&str] = match self.format {
-            Format::Shapefile => &["shx", "dbf", "prj", "cpg"],
-            Format::Dbf => &["cpg", "prj"],
-            Format::Delimited => &["prj"],
-            _ => &[],
-        };
-        let log = (self.format == Format::GeoPackage).then(|| gpkg::write_ahead_log(&self.path)).flatten();
-        let beside = beside.iter().filter_map(|extension| sibling(&self.path, extension));
-        std::iter::once(self.path.clone()).chain(beside).chain(log).collect()
+        self.store.files(self)
     }
 
-    pub fn stamp(&self) -> Stamp {
-        let found = self.files().into_iter().filter_map(|file| file.metadata().ok());
-        Stamp(found.map(|metadata| (metadata.len(), metadata.modified().ok())).collect())
+    pub(super) fn first_file(&self) -> PathBuf {
+        self.files().into_iter().next().unwrap_or_else(|| self.path.clone())
     }
 
-    /// Writes the patched files beside the originals. A GeoPackage has its own transaction instead.
-    pub fn stage(&self, layer: &Layer, patch: &Patch, staging: &mut Staging) -> Result<()> {
-        match self.format {
-            Format::Shapefile => shapefile::stage(&self.path, layer, patch, staging),
-            Format::Dbf => dbf::stage(&self.path, layer, patch, staging),
-            Format::GeoJson => geojson::stage(&self.path, layer, patch, staging),
-            Format::Delimited => delimited::stage(&self.path, patch, staging),
-            Format::FixedWidth => fixed_width::stage(&self.path, patch, staging),
-            Format::GeoPackage | Format::Spreadsheet | Format::FileGdb => {
-                bail!("this format is not saved by replacing files")
-            }
-        }
+    pub(super) fn stamp(&self) -> Stamp {
+        let stamp = Stamp::of(&self.store.stamped_files(self));
+        // Nothing else writes to what was unpacked.
+        if self.store.is_database() || self.unpacked.is_some() { stamp } else { stamp.with_digests() }
     }
+
+    /// Whether both are one layer, however their paths are spelt.
+    pub fn is_same_layer(&self, other: &Self) -> bool {
+        let is_named_alike = self.name == other.name || !self.store.is_container();
+        is_named_alike && self.is_in_same_file(other)
+    }
+
+    pub fn is_in_same_file(&self, other: &Self) -> bool {
+        // Only Windows and macOS, which ignore letter case, need to be asked.
+        let is_spelt_alike = self.path.as_os_str().eq_ignore_ascii_case(&other.path);
+        self.path == other.path
+            || (is_spelt_alike && self.path.canonicalize().ok() == other.path.canonicalize().ok())
+    }
+}
+
+/// A file, and those beside it that have its stem and one of these extensions.
+fn with_siblings(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+    let beside = extensions.iter().filter_map(|extension| sibling(path, extension));
+    std::iter::once(path.to_owned()).chain(beside).collect()
 }
 
 /// A small text file, in whatever encoding it was saved in.
@@ -216,7 +235,21 @@ pub fn read_text(path: &Path) -> Result<String> {
 fn sibling(path: &Path, extension: &str) -> Option<PathBuf> {
     let spellings =
         [extension.to_owned(), extension.to_uppercase(), crate::support::wording::capitalised(extension)];
-    spellings.into_iter().map(|extension| path.with_extension(extension)).find(|file| file.is_file())
+    let found =
+        spellings.into_iter().map(|extension| path.with_extension(extension)).find(|file| file.is_file())?;
+    // A disk that ignores letter case finds any spelling. Saving under that one would rename the file.
+    let ignores_case =
+        path.with_extension(extension.to_uppercase()).is_file() && path.with_extension(extension).is_file();
+    if !ignores_case {
+        return Some(found);
+    }
+    let is_it = |entry: &PathBuf| name_of(entry).to_lowercase() == name_of(&found).to_lowercase();
+    let listed: Vec<String> =
+        entries_of(folder_of(path)).into_iter().filter(is_it).map(|entry| name_of(&entry)).collect();
+    Some(match &listed[..] {
+        [only] => path.with_file_name(only),
+        _ => found,
+    })
 }
 
 /// Takes the coordinate system from `definition`. One that is not understood is an error only
@@ -234,4 +267,9 @@ fn adopt_prj(layer: &mut Layer, path: &Path) -> Result<()> {
         adopt_crs(layer, &read_text(&prj)?);
     }
     Ok(())
+}
+
+/// Whether a path is a file with one of these extensions.
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    extensions.contains(&crate::support::paths::extension(path).as_str()) && !path.is_dir()
 }

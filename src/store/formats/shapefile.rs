@@ -1,14 +1,48 @@
 //! A shapefile: the .shp's shapes joined to the .dbf's rows.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::{Moved, Patch, changed_outside, dbf, limits, shp, sibling};
-use crate::data::layer::{Layer, Shapes};
+use super::{
+    Dataset, InPlace, NewKey, Save, Store, changed_outside, dbf, has_extension, limits, shp, sibling,
+    with_siblings,
+};
+use crate::data::layer::{Layer, ShapeKind, Shapes};
+use crate::store::ShapeChange;
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::count;
+
+#[derive(Debug)]
+pub struct Format;
+
+impl Store for Format {
+    fn recognises(&self, path: &Path, _: bool) -> Result<bool> {
+        Ok(has_extension(path, &["shp"]))
+    }
+
+    fn read(&self, dataset: &Dataset, most_rows: usize, progress: &Progress) -> Result<Layer> {
+        read(&dataset.path, most_rows, progress)
+    }
+
+    fn reads_samples(&self) -> bool {
+        true
+    }
+
+    fn files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        with_siblings(&dataset.path, &["shx", "dbf", "prj", "cpg"])
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Always
+    }
+
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+        stage(save, staging).map(|()| Vec::new())
+    }
+}
 
 struct Geometry {
     shp: Vec<u8>,
@@ -40,7 +74,7 @@ impl Geometry {
     }
 }
 
-pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Layer> {
+fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Layer> {
     let (table, geometry) = rayon::join(
         || sibling(path, "dbf").map(|dbf| dbf::read(&dbf, most_rows, progress).in_file(&dbf)).transpose(),
         || {
@@ -51,8 +85,12 @@ pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result
         },
     );
     let (geometry, shapes) = geometry?;
+    let mut deleted = Vec::new();
     let mut layer = match table? {
-        Some(table) if table.records == geometry.starts.len() => table.layer,
+        Some(table) if table.records == geometry.starts.len() => {
+            deleted = table.deleted;
+            table.layer
+        }
         Some(table) => bail!(
             "it has {} but its .dbf has {}, so they cannot be paired safely; export the layer again",
             count(geometry.starts.len(), "shape"),
@@ -65,56 +103,111 @@ pub(super) fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result
             layer
         }
     };
-    let shapes = match layer.rows == geometry.starts.len().min(most_rows) {
-        true => shapes?,
-        false => geometry.shapes((0..layer.rows).map(|row| dbf::record_of(&layer, row)), progress)?,
-    };
+    let live =
+        (0..geometry.starts.len().min(most_rows)).filter(|record| deleted.binary_search(record).is_err());
+    let shapes = if deleted.is_empty() { shapes? } else { geometry.shapes(live, progress)? };
     if geometry.shx.is_none() {
         layer.warnings.push("its .shx is missing, so the shapes were read in the order of the file".into());
     }
     Ok(layer.with_shapes(shapes))
 }
 
-pub(super) fn stage(path: &Path, layer: &Layer, patch: &Patch, staging: &mut Staging) -> Result<()> {
-    refuse_if_being_edited(path)?;
-    if !patch.cells.is_empty() {
-        dbf::stage(&sibling(path, "dbf").ok_or_else(changed_outside)?, layer, patch, staging)?;
+fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
+    let Save { dataset, layer, patch, .. } = *save;
+    let path = &dataset.path;
+    let table = sibling(path, "dbf");
+    if let Some(table) = table.as_ref().filter(|_| !patch.cells.is_empty() || patch.changes_row_count()) {
+        dbf::stage(table, layer, patch, staging)?;
     }
-    if patch.reversed.is_empty() && patch.moved.is_empty() {
+    if !patch.changes_shapes() {
         return Ok(());
     }
-    let Geometry { shp: mut bytes, shx, starts } = Geometry::read(path)?;
-    let start_of = |row| starts.get(dbf::record_of(layer, row)).copied().ok_or_else(changed_outside);
-    for &row in &patch.reversed {
-        shp::reverse(&mut bytes, start_of(row)?).at_row(row)?;
+    let mut geometry = Geometry::read(path)?;
+    let live = table.map_or(Ok(vec![true; geometry.starts.len()]), |table| dbf::live_records(&table))?;
+    let records: Vec<usize> = (0..live.len()).filter(|&record| live[record]).collect();
+    patch.expect_records(layer.rows, records.len())?;
+    if live.len() != geometry.starts.len() {
+        return Err(changed_outside());
     }
-    for &Moved { row, new: to, .. } in &patch.moved {
-        shp::move_point(&mut bytes, start_of(row)?, to).at_row(row)?;
-    }
-    // A reversed line keeps its box, so only a move touches the bounds and spatial indexes.
-    if !patch.moved.is_empty() {
-        shp::set_bounds(&mut bytes, layer.native_bounds());
-        if let Some((shx_path, mut shx)) = shx {
-            shp::set_bounds(&mut shx, layer.native_bounds());
-            staging.create(&shx_path)?.write_all(&shx)?;
+    let shx_before = geometry.shx.clone();
+    let mut encoded = BTreeMap::new();
+    for change in &patch.shapes {
+        let record = records[patch.place_of(change.row)];
+        if let Some(content) = geometry.reshape(record, change).at_row(change.row)? {
+            encoded.insert(record, content);
         }
-        let indexes =
-            ["sbn", "sbx", "qix", "fbn", "fbx"].into_iter().filter_map(|extension| sibling(path, extension));
-        indexes.for_each(|index| staging.remove(index));
     }
-    Ok(staging.create(path)?.write_all(&bytes)?)
-}
-
-/// ArcGIS marks an edit session with a file such as `roads.shp.HOST.123.ed.lock`.
-fn refuse_if_being_edited(path: &Path) -> Result<()> {
-    let own = format!("{}.", path.file_name().unwrap_or_default().to_string_lossy());
-    for entry in std::fs::read_dir(crate::support::paths::folder_of(path))? {
-        let name = entry?.file_name().to_string_lossy().into_owned();
-        if name.starts_with(&own) && (name.ends_with(".ed.lock") || name.ends_with(".wr.lock")) {
-            bail!("ArcGIS has it locked for editing ({name}); close it there and try again");
+    if patch.changes_row_count() || !encoded.is_empty() {
+        geometry.pack(save, &records, encoded)?;
+    }
+    if patch.changes_bounds() {
+        let bounds = layer.native_bounds();
+        shp::set_bounds(&mut geometry.shp, bounds);
+        if let Some((_, shx)) = &mut geometry.shx {
+            shp::set_bounds(shx, bounds);
         }
+        for extension in ["sbn", "sbx", "qix", "fbn", "fbx"] {
+            if let Some(index) = sibling(path, extension) {
+                staging.remove(index);
+            }
+        }
+    }
+    staging.create(path)?.write_all(&geometry.shp)?;
+    if let Some((shx_path, shx)) = geometry.shx.as_ref().filter(|_| geometry.shx != shx_before) {
+        staging.create(shx_path)?.write_all(shx)?;
     }
     Ok(())
+}
+
+impl Geometry {
+    /// Reverses or moves a record's shape where it lies. Any other change needs new content, which is returned.
+    fn reshape(&mut self, record: usize, change: &ShapeChange) -> Result<Option<Vec<u8>>> {
+        let start = self.starts[record];
+        let mut found = Shapes::default();
+        shp::push_shape(&self.shp, start, &mut found)?;
+        change.expect_old(&found.stored(0).1)?;
+        if change.is_reversal() && found.stored(0).0 == ShapeKind::Line {
+            shp::reverse(&mut self.shp, start)?;
+        } else if let Some(to) = change.as_move() {
+            shp::move_point(&mut self.shp, start, to)?;
+        } else {
+            return shp::encode(shp::declared_type(&self.shp)?, &change.new).map(Some);
+        }
+        Ok(None)
+    }
+
+    /// Lays the records out again one after another, with the new ones and without the deleted.
+    /// `records` has the record at each place, and `encoded` the new content of some.
+    fn pack(&mut self, save: &Save, records: &[usize], encoded: BTreeMap<usize, Vec<u8>>) -> Result<()> {
+        let shape_type = shp::declared_type(&self.shp)?;
+        let mut writer = shp::Writer::with_header(&self.shp[..shp::HEADER_BYTES]);
+        let record_at = |place: usize| records.get(place).copied().unwrap_or(self.starts.len());
+        let mut changes: BTreeMap<_, _> =
+            save.patch.by_place().into_iter().map(|(place, changes)| (record_at(place), changes)).collect();
+        for record in 0..=self.starts.len() {
+            let changes = changes.remove(&record).unwrap_or_default();
+            for &row in &changes.inserted_before {
+                writer.push(&shp::encode(shape_type, &save.layer.shape(row)).at_row(row)?);
+            }
+            match (encoded.get(&record), self.starts.get(record)) {
+                (Some(content), _) => writer.push(content),
+                (None, Some(&start)) if changes.deletion.is_none() => {
+                    writer.push(&self.shp[shp::content(&self.shp, start)?])
+                }
+                (None, _) => {}
+            }
+        }
+        let new_shapes = save.patch.inserted.iter().chain(save.patch.shapes.iter().map(|change| &change.row));
+        for &row in new_shapes {
+            writer.take_in_heights(&save.layer.shape(row));
+        }
+        let [shp, shx] = writer.finish()?;
+        self.shp = shp;
+        if let Some((_, old)) = &mut self.shx {
+            *old = shx;
+        }
+        Ok(())
+    }
 }
 
 /// Stages a flat point or line layer as a new shapefile.

@@ -3,12 +3,15 @@
 use std::ops::Range;
 
 use shapefile::record::EsriShape;
-use shapefile::{Point, Polyline, ShapeType};
+use shapefile::{
+    Multipoint, MultipointM, MultipointZ, NO_DATA, Point, PointM, PointZ, Polygon, PolygonM, PolygonRing,
+    PolygonZ, Polyline, PolylineM, PolylineZ, ShapeType,
+};
 
 use super::bytes::{Cursor, reverse_items};
 use super::changed_outside;
 use crate::data::geometry::{Bounds, Xy};
-use crate::data::layer::{Layer, ShapeKind, Shapes, Vertex};
+use crate::data::layer::{Layer, Shape, ShapeKind, Shapes, Vertex};
 use crate::support::error::{Context, Result, bail};
 
 pub const HEADER_BYTES: usize = 100;
@@ -42,6 +45,10 @@ pub fn declared_kind(shp: &[u8]) -> Result<ShapeKind> {
     kind_of(Cursor::starting_at(shp, 32).u32()?)
 }
 
+pub fn declared_type(shp: &[u8]) -> Result<ShapeType> {
+    ShapeType::from(Cursor::starting_at(shp, 32).i32()?).ok_or_else(changed_outside)
+}
+
 /// Where each record starts. The index is trusted over the order in the file, which an
 /// unpacked edit leaves with dead records in it.
 pub fn record_starts(shp: &[u8], shx: Option<&[u8]>) -> Result<Vec<usize>> {
@@ -61,7 +68,8 @@ pub fn record_starts(shp: &[u8], shx: Option<&[u8]>) -> Result<Vec<usize>> {
     Ok(starts)
 }
 
-fn content(shp: &[u8], start: usize) -> Result<Range<usize>> {
+/// The bytes of a record after its number and length.
+pub fn content(shp: &[u8], start: usize) -> Result<Range<usize>> {
     let mut cursor = big_endian(shp, start + 4);
     let length = cursor.u32()? as usize * 2;
     cursor.take(length)?;
@@ -194,42 +202,113 @@ fn encoded<S: EsriShape>(shape: &S) -> Result<Vec<u8>> {
     Ok(content)
 }
 
-/// The content of the record for a row of a flat point or line layer.
-fn flat_content(shapes: &Shapes, row: usize) -> Result<Vec<u8>> {
-    let point = |vertex: usize| {
-        let [x, y] = shapes.vertex(vertex).xy;
-        Point::new(x, y)
+fn parts_of<P>(shape: &Shape, point: fn(&Vertex) -> P) -> Vec<Vec<P>> {
+    shape.parts.iter().map(|part| part.iter().map(point).collect()).collect()
+}
+
+fn rings_of<P>(shape: &Shape, point: fn(&Vertex) -> P) -> Vec<PolygonRing<P>> {
+    let mut rings = Vec::new();
+    for polygon in shape.polygons() {
+        for (place, ring) in polygon.into_iter().enumerate() {
+            let points = ring.iter().map(point).collect();
+            rings.push(if place == 0 { PolygonRing::Outer(points) } else { PolygonRing::Inner(points) });
+        }
+    }
+    rings
+}
+
+/// The content of a shape's record, in a file of this type.
+pub fn encode(shape_type: ShapeType, shape: &Shape) -> Result<Vec<u8>> {
+    let flat = |&Vertex { xy: [x, y], .. }: &Vertex| Point::new(x, y);
+    let measured = |&Vertex { xy: [x, y], m, .. }: &Vertex| PointM::new(x, y, m.unwrap_or(NO_DATA));
+    let high =
+        |&Vertex { xy: [x, y], z, m }: &Vertex| PointZ::new(x, y, z.unwrap_or(0.0), m.unwrap_or(NO_DATA));
+    let Some(first) = shape.vertices().next() else {
+        return Ok((ShapeType::NullShape as i32).to_le_bytes().into());
     };
-    let mut parts: Vec<Vec<Point>> = shapes.parts(row).map(|part| part.map(point).collect()).collect();
-    parts.retain(|part| shapes.kind != ShapeKind::Line || part.len() > 1);
-    match parts.first() {
-        None => Ok((ShapeType::NullShape as i32).to_le_bytes().into()),
-        Some(_) if shapes.kind == ShapeKind::Line => encoded(&Polyline::with_parts(parts)),
-        Some(part) => encoded(&part[0]),
+    if kind_of(shape_type as u32)? != ShapeKind::Point && shape.parts.iter().any(|part| part.len() < 2) {
+        bail!("a part of the shape has only one vertex");
+    }
+    match shape_type {
+        ShapeType::Point => encoded(&flat(first)),
+        ShapeType::PointM => encoded(&measured(first)),
+        ShapeType::PointZ => encoded(&high(first)),
+        ShapeType::Multipoint => encoded(&Multipoint::new(shape.vertices().map(flat).collect())),
+        ShapeType::MultipointM => encoded(&MultipointM::new(shape.vertices().map(measured).collect())),
+        ShapeType::MultipointZ => encoded(&MultipointZ::new(shape.vertices().map(high).collect())),
+        ShapeType::Polyline => encoded(&Polyline::with_parts(parts_of(shape, flat))),
+        ShapeType::PolylineM => encoded(&PolylineM::with_parts(parts_of(shape, measured))),
+        ShapeType::PolylineZ => encoded(&PolylineZ::with_parts(parts_of(shape, high))),
+        ShapeType::Polygon => encoded(&Polygon::with_rings(rings_of(shape, flat))),
+        ShapeType::PolygonM => encoded(&PolygonM::with_rings(rings_of(shape, measured))),
+        ShapeType::PolygonZ => encoded(&PolygonZ::with_rings(rings_of(shape, high))),
+        ShapeType::NullShape | ShapeType::Multipatch => bail!("the file's type of shape cannot hold it"),
     }
 }
 
-/// A flat point or line layer as a .shp and a .shx. `shapefile::ShapeWriter` cannot write a row with no shape.
-pub fn files(layer: &Layer) -> Result<[Vec<u8>; 2]> {
-    let words = |bytes: usize| ((bytes / 2) as u32).to_be_bytes();
-    let mut shp = vec![0; HEADER_BYTES];
-    let mut shx = vec![0; HEADER_BYTES];
-    for row in 0..layer.rows {
-        let content = flat_content(&layer.shapes, row)?;
-        shx.extend([words(shp.len()), words(content.len())].as_flattened());
-        shp.extend([(row as u32 + 1).to_be_bytes(), words(content.len())].as_flattened());
-        shp.extend(content);
+/// A .shp and its .shx in the making. `shapefile::ShapeWriter` can neither copy a record nor write one with no shape.
+pub struct Writer {
+    shp: Vec<u8>,
+    /// What follows the header.
+    index: Vec<u8>,
+}
+
+/// A length as the format counts it.
+fn words(bytes: usize) -> [u8; 4] {
+    ((bytes / 2) as u32).to_be_bytes()
+}
+
+impl Writer {
+    pub fn with_header(header: &[u8]) -> Self {
+        Self { shp: header.into(), index: Vec::new() }
     }
+
+    pub fn push(&mut self, content: &[u8]) {
+        self.index.extend([words(self.shp.len()), words(content.len())].as_flattened());
+        let number = (self.index.len() / 8) as u32;
+        self.shp.extend([number.to_be_bytes(), words(content.len())].as_flattened());
+        self.shp.extend(content);
+    }
+
+    /// Widens the header's ranges of Z and M to hold a shape's.
+    pub fn take_in_heights(&mut self, shape: &Shape) {
+        let ranges = self.shp[BOUNDS.end..HEADER_BYTES].as_chunks_mut::<8>().0.as_chunks_mut::<2>().0;
+        for vertex in shape.vertices() {
+            for ([least, most], value) in ranges.iter_mut().zip([vertex.z, vertex.m]) {
+                if let Some(value) = value {
+                    *least = f64::from_le_bytes(*least).min(value).to_le_bytes();
+                    *most = f64::from_le_bytes(*most).max(value).to_le_bytes();
+                }
+            }
+        }
+    }
+
+    /// The .shp and the .shx.
+    pub fn finish(self) -> Result<[Vec<u8>; 2]> {
+        if self.shp.len() / 2 > i32::MAX as usize {
+            bail!("the shapes would not fit the 4 GiB of a shapefile");
+        }
+        let shx = [&self.shp[..HEADER_BYTES], &self.index].concat();
+        Ok([self.shp, shx].map(|mut file| {
+            let length = words(file.len());
+            file[24..28].copy_from_slice(&length);
+            file
+        }))
+    }
+}
+
+/// A flat point or line layer as a .shp and a .shx.
+pub fn files(layer: &Layer) -> Result<[Vec<u8>; 2]> {
+    const VERSION: u32 = 1000;
     let shape_type =
         if layer.shapes.kind == ShapeKind::Line { ShapeType::Polyline } else { ShapeType::Point };
-    Ok([shp, shx].map(|mut file| {
-        const VERSION: u32 = 1000;
-        let length = words(file.len());
-        file[..4].copy_from_slice(&FILE_CODE.to_be_bytes());
-        file[24..36].copy_from_slice(
-            [length, VERSION.to_le_bytes(), (shape_type as u32).to_le_bytes()].as_flattened(),
-        );
-        set_bounds(&mut file, layer.native_bounds());
-        file
-    }))
+    let mut header = [0; HEADER_BYTES];
+    header[..4].copy_from_slice(&FILE_CODE.to_be_bytes());
+    header[28..36].copy_from_slice([VERSION.to_le_bytes(), (shape_type as u32).to_le_bytes()].as_flattened());
+    set_bounds(&mut header, layer.native_bounds());
+    let mut writer = Writer::with_header(&header);
+    for row in 0..layer.rows {
+        writer.push(&encode(shape_type, &layer.shape(row))?);
+    }
+    writer.finish()
 }

@@ -53,14 +53,10 @@ impl TextFile {
     pub fn describe(&self, layer: &mut Layer) {
         layer.encoding = self.encoding;
         if self.encoding == Encoding::WINDOWS_1252 {
-            let example = self
-                .text
-                .split([',', ';', '\t', '"', '\n'])
-                .find(|cell| !cell.is_ascii())
-                .unwrap_or_default();
-            let example: String = example.trim().chars().take(40).collect();
+            // No text is quoted, since the file may be an ALI extract.
+            let line = self.text.lines().position(|line| !line.is_ascii()).unwrap_or(0) + 1;
             layer.warnings.push(format!(
-                "it is not UTF-8, and was read as Windows-1252; if “{example}” looks wrong, save it as UTF-8"
+                "it is not UTF-8, and was read as Windows-1252; if its accents look wrong, as in line {line}, save it as UTF-8"
             ));
         }
     }
@@ -99,4 +95,21 @@ pub fn marked_encoding(bytes: &[u8]) -> (Option<Encoding>, usize) {
 /// A Windows-1252 file almost never forms a multi-byte UTF-8 letter by chance.
 fn has_utf8_letters(bytes: &[u8]) -> bool {
     bytes.utf8_chunks().any(|chunk| chunk.valid().contains(|letter| ('\u{c0}'..='\u{17f}').contains(&letter)))
+}
+
+/// The first few lines of a text file.
+pub fn head_of(path: &Path) -> Result<String> {
+    let mut head = Vec::new();
+    std::io::Read::read_to_end(&mut std::io::Read::take(std::fs::File::open(path)?, 4096), &mut head)?;
+    let (encoding, mark_length) = marked_encoding(&head);
+    Ok(encoding.unwrap_or_default().decode(&head[mark_length..]).0.into())
+}
+
+/// The line end that a text uses.
+pub fn line_end_of(text: &str) -> &'static str {
+    match text.find(['\r', '\n']).map(|at| &text[at..]) {
+        Some(rest) if rest.starts_with("\r\n") => "\r\n",
+        Some(rest) if rest.starts_with('\r') => "\r",
+        _ => "\n",
+    }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::bytes::{Cursor, reverse_items};
 use super::curves::Curve;
 use super::limits;
-use crate::data::geometry::{Xy, nest_rings};
-use crate::data::layer::{ShapeKind, Shapes, Vertex};
+use crate::data::geometry::Xy;
+use crate::data::layer::{Shape, ShapeKind, Shapes, Vertex};
 use crate::support::error::{Result, bail};
 
 const POINT: u32 = 1;
@@ -174,48 +174,97 @@ pub fn move_point(wkb: &mut [u8], to: Xy) -> Result<()> {
     Ok(())
 }
 
-/// Appends a row's shape. Lines and polygons are always of the multi kind, and points when `multipoint`.
-pub fn write(shapes: &Shapes, row: usize, multipoint: bool, out: &mut Vec<u8>) {
-    let dimensions = 1000 * u32::from(shapes.has_z()) + 2000 * u32::from(shapes.has_m());
-    let open = |out: &mut Vec<u8>, code: u32, count: Option<usize>| {
+/// How a table spells its shapes.
+#[derive(Clone, Copy)]
+pub struct Style {
+    /// Whether even a shape of one part is of the multi kind.
+    pub is_multi: bool,
+    pub has_z: bool,
+    pub has_m: bool,
+}
+
+/// The name of a geometry's type, as GeoPackage has it.
+pub fn type_name(wkb: &[u8]) -> Option<&'static str> {
+    Some(match Tag::read(&mut Cursor::new(wkb), 0).ok()?.code {
+        POINT => "POINT",
+        LINE => "LINESTRING",
+        POLYGON => "POLYGON",
+        MULTI_POINT => "MULTIPOINT",
+        MULTI_LINE => "MULTILINESTRING",
+        MULTI_POLYGON => "MULTIPOLYGON",
+        COLLECTION => "GEOMETRYCOLLECTION",
+        ARCS => "CIRCULARSTRING",
+        COMPOUND_CURVE => "COMPOUNDCURVE",
+        CURVE_POLYGON => "CURVEPOLYGON",
+        MULTI_CURVE => "MULTICURVE",
+        MULTI_SURFACE => "MULTISURFACE",
+        _ => return None,
+    })
+}
+
+impl Style {
+    fn open(self, code: u32, out: &mut Vec<u8>) {
         out.push(1);
-        out.extend((code + dimensions).to_le_bytes());
-        out.extend(count.iter().flat_map(|&count| (count as u32).to_le_bytes()));
-    };
-    let write_vertices = |out: &mut Vec<u8>, numbers: Range<usize>| {
-        let values = numbers
-            .map(|number| shapes.vertex(number))
-            .flat_map(|vertex| vertex.xy.into_iter().chain(vertex.z).chain(vertex.m));
-        out.extend(values.flat_map(f64::to_le_bytes));
-    };
-    let parts: Vec<Range<usize>> = shapes.parts(row).collect();
-    match shapes.kind {
-        ShapeKind::Line => {
-            open(out, MULTI_LINE, Some(parts.len()));
-            for part in parts {
-                open(out, LINE, Some(part.len()));
-                write_vertices(out, part);
-            }
+        out.extend((code + 1000 * u32::from(self.has_z) + 2000 * u32::from(self.has_m)).to_le_bytes());
+    }
+
+    /// Opens the list of a shape's members, unless its one member stands for itself.
+    fn open_members(self, code: u32, members: usize, out: &mut Vec<u8>) {
+        if self.is_multi || members != 1 {
+            self.open(code, out);
+            out.extend((members as u32).to_le_bytes());
         }
-        ShapeKind::Polygon => {
-            let ring = |part: &Range<usize>| part.clone().map(|vertex| shapes.vertex(vertex).xy).collect();
-            let polygons = nest_rings(&Vec::from_iter(parts.iter().map(ring)));
-            open(out, MULTI_POLYGON, Some(polygons.len()));
-            for rings in polygons {
-                open(out, POLYGON, Some(rings.len()));
-                for ring in rings.into_iter().map(|number| &parts[number]) {
-                    out.extend((ring.len() as u32).to_le_bytes());
-                    write_vertices(out, ring.clone());
+    }
+
+    fn vertex(self, vertex: &Vertex, out: &mut Vec<u8>) {
+        let z = self.has_z.then(|| vertex.z.unwrap_or(0.0));
+        let m = self.has_m.then(|| vertex.m.unwrap_or(f64::NAN));
+        out.extend(vertex.xy.into_iter().chain(z).chain(m).flat_map(f64::to_le_bytes));
+    }
+
+    fn run(self, vertices: &[Vertex], out: &mut Vec<u8>) {
+        out.extend((vertices.len() as u32).to_le_bytes());
+        for vertex in vertices {
+            self.vertex(vertex, out);
+        }
+    }
+
+    /// Appends a shape. One of several kinds becomes a collection of points and lines.
+    pub fn write(self, kind: ShapeKind, shape: &Shape, out: &mut Vec<u8>) {
+        match kind {
+            ShapeKind::Polygon => {
+                let polygons = shape.polygons();
+                self.open_members(MULTI_POLYGON, polygons.len(), out);
+                for rings in polygons {
+                    self.open(POLYGON, out);
+                    out.extend((rings.len() as u32).to_le_bytes());
+                    for ring in rings {
+                        self.run(ring, out);
+                    }
                 }
             }
-        }
-        _ => {
-            if multipoint {
-                open(out, MULTI_POINT, Some(shapes.vertices(row).len()));
+            ShapeKind::Point => {
+                self.open_members(MULTI_POINT, shape.vertices().count(), out);
+                for vertex in shape.vertices() {
+                    self.open(POINT, out);
+                    self.vertex(vertex, out);
+                }
             }
-            for vertex in shapes.vertices(row) {
-                open(out, POINT, None);
-                write_vertices(out, vertex..vertex + 1);
+            ShapeKind::Line | ShapeKind::Mixed | ShapeKind::None => {
+                self.open_members(
+                    if kind == ShapeKind::Line { MULTI_LINE } else { COLLECTION },
+                    shape.parts.len(),
+                    out,
+                );
+                for part in &shape.parts {
+                    if let ([only], ShapeKind::Mixed) = (&part[..], kind) {
+                        self.open(POINT, out);
+                        self.vertex(only, out);
+                    } else {
+                        self.open(LINE, out);
+                        self.run(part, out);
+                    }
+                }
             }
         }
     }

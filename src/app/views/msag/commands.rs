@@ -1,7 +1,7 @@
 //! The commands that act on the MSAG view's selection.
 
 use crate::app::map::Highlight;
-use crate::app::{App, Command};
+use crate::app::{Action, App};
 use crate::data::legacy::names;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Check;
@@ -31,16 +31,16 @@ impl App {
         });
     }
 
-    pub fn handle_in_msag(&mut self, command: Command) {
-        use Command::*;
+    pub fn handle_in_msag(&mut self, action: Action) {
+        use Action::*;
         let Some(workspace) = &mut self.workspace else { return };
         let (names, analysis) = (&mut workspace.names, &workspace.project.analysis);
         let current =
             names.current().filter(|_| names.layer == LayerId::Msag).map(|listed| listed.name.clone());
-        match (command, current) {
-            (command @ (Previous | Next), _) => {
+        match (action, current) {
+            (action @ (Previous | Next), _) => {
                 let mut rows = names.visible.iter().map(|&at| names.row_of(&names.all[at]));
-                let row = if command == Next {
+                let row = if action == Next {
                     rows.find(|&row| Some(row) > names.selected)
                 } else {
                     rows.rfind(|&row| Some(row) < names.selected)
@@ -95,7 +95,10 @@ impl App {
                 }
                 self.toggle_exceptions(findings);
             }
-            _ => {}
+            (Edit | ApplyFix(_) | Rename { .. } | Except, _) => {}
+            // What only the Review view has.
+            (PreviewNextFix | SetField | Reverse | Pick(_) | ExtendUp | ExtendDown | SelectAll, _) => {}
+            (Expand | Collapse | SelectRow(..) | ToggleRow(_), _) => {}
         }
     }
 }

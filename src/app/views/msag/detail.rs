@@ -3,6 +3,7 @@
 use egui::{RichText, Ui};
 
 use super::names::Listed;
+use crate::app::Action;
 use crate::app::editor::{Cells, Place, focus_and_select};
 use crate::app::theme::tokens;
 use crate::app::widgets::{
@@ -58,7 +59,7 @@ fn decisions(
             ui.label(strong(format!("Accept for {}", count(listed.name.rows.len(), "record"))));
             ui.label(super::table::marked(ui, [corrected, given]));
         });
-        commands.extend(card.clicked().then_some(Command::ApplyFix(0)));
+        commands.extend(card.clicked().then_some(Command::Act(Action::ApplyFix(0))));
     }
     match typed {
         Some((vector, street, wants_focus)) => {
@@ -74,10 +75,11 @@ fn decisions(
                 focus_and_select(&fields[1], street);
             }
             if primary(ui, true, "Rename").clicked() || fields.iter().any(entered) {
-                commands.push(Command::Rename { vector: vector.clone(), street: street.clone() });
+                commands
+                    .push(Command::Act(Action::Rename { vector: vector.clone(), street: street.clone() }));
             }
         }
-        None => command_card(ui, commands, "F2", "Edit the name", Command::Edit),
+        None => command_card(ui, commands, "F2", "Edit the name", Command::Act(Action::Edit)),
     }
     if !verdict.failures.is_empty() || listed.other.is_some() {
         command_card(
@@ -89,7 +91,7 @@ fn decisions(
             } else {
                 "Remove the exception"
             },
-            Command::Except,
+            Command::Act(Action::Except),
         );
     }
 }
@@ -109,7 +111,7 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
                 ui.add_sized([40.0, 22.0], button)
                     .on_hover_text("Its row. Click to zoom to its range")
                     .clicked()
-                    .then_some(Command::SelectRecord(row)),
+                    .then_some(Command::Act(Action::SelectRecord(row))),
             );
             let rest = (ui.available_width() - 176.0).max(40.0);
             for (role, width) in [
@@ -156,7 +158,9 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             "Identical names are one decision. Choose a name to see its parse and the rules that it fails, or a rule at the left to accept all its corrections.",
         );
         shell.commands.extend(
-            primary(ui, !names.visible.is_empty(), "Start with the first").clicked().then_some(Command::Next),
+            primary(ui, !names.visible.is_empty(), "Start with the first")
+                .clicked()
+                .then_some(Command::Act(Action::Next)),
         );
         return;
     };

@@ -9,6 +9,7 @@ use egui::{Panel, Ui};
 pub use names::Names;
 use names::Showing;
 
+use crate::app::Action;
 use crate::app::command::MsagExport;
 use crate::app::map::{MapView, Overlay};
 use crate::app::theme::tokens;
@@ -59,7 +60,7 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             && names.layer == LayerId::Msag
             && primary(ui, true, &format!("Accept all for this rule ({})", count(failing, "name"))).clicked()
         {
-            shell.commands.push(Command::AcceptRule(rule));
+            shell.commands.push(Command::Act(Action::AcceptRule(rule)));
         }
     }
     section(ui, "Match rates");

@@ -66,7 +66,7 @@ fn list(analysis: &Analysis, layer: LayerId) -> Vec<Listed> {
             .get(Check::MsagName.code(), crate::data::schema::Feature::new(layer, row))
             .is_none()
     };
-    let names = names::analyze(table, 0..table.layer.rows, analysis.model.settings.analyzer())
+    let names = names::analyze(table, table.layer.live_rows(), analysis.model.settings.analyzer())
         .into_iter()
         .filter(|name| layer == LayerId::Msag || !name.spelling.name.is_empty());
     names

@@ -5,6 +5,7 @@ use egui::{Align, Margin, Ui};
 use egui_table::{CellInfo, Column, HeaderCellInfo, HeaderRow, Table, TableDelegate};
 
 use super::names::{Names, Showing};
+use crate::app::Action;
 use crate::app::theme::{self, ROW_HEIGHT, TEXT_SIZE, tokens};
 use crate::app::widgets::{
     cell_job, cell_text, empty_state, header_cell, right_aligned, row_background, severity_mark, text_field,
@@ -179,6 +180,7 @@ impl TableDelegate for Rows<'_> {
                 )
             }
         };
-        self.commands.extend(response.clicked().then(|| Command::SelectRecord(listed.name.rows[0])));
+        self.commands
+            .extend(response.clicked().then(|| Command::Act(Action::SelectRecord(listed.name.rows[0]))));
     }
 }

@@ -3,6 +3,7 @@
 use egui::{Align, Sense, Ui, vec2};
 
 use super::Focus;
+use crate::app::Action;
 use crate::app::Command;
 use crate::app::editor::{Cells, Place};
 use crate::app::theme::{self, GAP, SMALL_SIZE, TEXT_SIZE, tokens};
@@ -159,7 +160,7 @@ fn all_fields(ui: &mut Ui, feature: Feature, cells: &mut Cells) {
     let header =
         egui::CollapsingHeader::new(format!("All fields of {} {}", feature.layer.noun(), feature.row() + 1));
     header.id_salt(feature.layer).open(is_editing.then_some(true)).show_unindented(ui, |ui| {
-        for field in (0..table.layer.fields.len()).filter(|&field| !table.is_private(field)) {
+        for field in (0..table.layer.fields.len()).filter(|&field| !table.layer.is_withheld(field)) {
             row(ui, cells, table.field_name(field), Place::AllFields, &[Some((feature, field, false))]);
         }
     });
@@ -185,7 +186,7 @@ pub fn ui(ui: &mut Ui, focus: &Focus, cells: &mut Cells) {
             .for_each(|road| ranges(ui, focus, road, cells));
         if focus.road.is_some() {
             ui.add_space(SPACING);
-            command_button(ui, cells.commands, true, Command::Reverse);
+            command_button(ui, cells.commands, true, Command::Act(Action::Reverse));
         }
         ui.add_space(SPACING);
         features.iter().for_each(|&feature| all_fields(ui, feature, cells));

@@ -4,7 +4,7 @@ use egui::Modifiers;
 
 use super::columns::likeliest_editor;
 use crate::app::workspace::Workspace;
-use crate::app::{App, Command, dialogs};
+use crate::app::{Action, App, dialogs};
 use crate::data::schema::Feature;
 use crate::engine::checks::Finding;
 use crate::engine::findings::causes::precedence;
@@ -71,15 +71,15 @@ impl App {
         self.perform(format!("Remove {}", crate::support::wording::count(edits.len(), "exception")), edits);
     }
 
-    pub fn handle_in_review(&mut self, command: Command) {
-        use Command::*;
+    pub fn handle_in_review(&mut self, action: Action) {
+        use Action::*;
         let Some(workspace) = &mut self.workspace else { return };
         let cursor = workspace.queue.cursor;
-        match command {
+        match action {
             Previous | Next | ExtendUp | ExtendDown => {
                 let modifiers =
-                    if matches!(command, ExtendUp | ExtendDown) { Modifiers::SHIFT } else { Modifiers::NONE };
-                if let Some(place) = workspace.queue.neighbour(matches!(command, Next | ExtendDown)) {
+                    if matches!(action, ExtendUp | ExtendDown) { Modifiers::SHIFT } else { Modifiers::NONE };
+                if let Some(place) = workspace.queue.neighbour(matches!(action, Next | ExtendDown)) {
                     self.handle_in_review(SelectRow(place, modifiers));
                 }
             }
@@ -98,7 +98,7 @@ impl App {
                 workspace.refocus();
             }
             Expand | Collapse => {
-                cursor.into_iter().for_each(|place| workspace.queue.expand(place, command == Expand));
+                cursor.into_iter().for_each(|place| workspace.queue.expand(place, action == Expand));
                 workspace.refocus();
             }
             Pick(feature) => workspace.pick(feature),
@@ -135,7 +135,8 @@ impl App {
             Reverse => workspace.focus.road.into_iter().for_each(|road| {
                 self.edit(format!("Reverse centerline {}", road + 1), |edits| edits.reverse(road))
             }),
-            _ => {}
+            // A row that has just gone, and what only the MSAG view asks for.
+            SelectRow(..) | SelectRecord(_) | AcceptRule(_) | Rename { .. } => {}
         }
     }
 }

@@ -3,6 +3,7 @@
 use egui::{RichText, Ui};
 
 use super::attributes;
+use crate::app::Action;
 use crate::app::editor::Cells;
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{
@@ -59,7 +60,9 @@ fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
         ),
     );
     ui.add_space(GAP);
-    shell.commands.extend(primary(ui, true, "Start with the first").clicked().then_some(Command::Next));
+    shell
+        .commands
+        .extend(primary(ui, true, "Start with the first").clicked().then_some(Command::Act(Action::Next)));
     command_button(ui, &mut shell.commands, true, Command::ApplySafeFixes);
     section(ui, "By keyboard");
     egui::Grid::new("first keys").min_row_height(18.0).show(ui, |ui| {
@@ -151,7 +154,13 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
             if note.text.is_empty() { "." } else { ": " },
             note.text
         ));
-        return command_card(ui, &mut shell.commands, "X", "Remove the exception", Command::Except);
+        return command_card(
+            ui,
+            &mut shell.commands,
+            "X",
+            "Remove the exception",
+            Command::Act(Action::Except),
+        );
     }
     for (rank, fix) in workspace.fixes.iter().enumerate() {
         let card = key_card(
@@ -176,7 +185,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         if card.hovered() && ui.input(|input| input.pointer.is_moving()) {
             workspace.previewed_fix = rank;
         }
-        shell.commands.extend(card.clicked().then_some(Command::ApplyFix(rank)));
+        shell.commands.extend(card.clicked().then_some(Command::Act(Action::ApplyFix(rank))));
     }
     if workspace.fixes.is_empty() {
         let advice = match finding.feature.layer {
@@ -197,10 +206,10 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         &mut shell.commands,
         "X",
         if several { "Mark the selected rows as exceptions" } else { "Mark as exception" },
-        Command::Except,
+        Command::Act(Action::Except),
     );
     if several {
-        command_card(ui, &mut shell.commands, "S", Command::SetField.label(), Command::SetField);
+        command_card(ui, &mut shell.commands, "S", Action::SetField.label(), Command::Act(Action::SetField));
     }
 }
 

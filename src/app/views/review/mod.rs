@@ -23,6 +23,7 @@ use egui::{Panel, Ui};
 pub use focus::Focus;
 pub use queue::Queue;
 
+use crate::app::Action;
 use crate::app::map::{MapView, Overlay};
 use crate::app::theme::tokens;
 use crate::app::widgets::side_panel;
@@ -60,7 +61,9 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
         ..Overlay::default()
     };
     let output = map.ui(ui, &workspace.project.analysis, workspace.revision, &overlay, shell);
-    shell.commands.extend(output.clicked.map(|feature| feature.map_or(Command::Escape, Command::Pick)));
+    shell
+        .commands
+        .extend(output.clicked.map(|feature| Command::Act(feature.map_or(Action::Escape, Action::Pick))));
     shell.commands.extend(
         output.dragged.filter(|drag| drag.is_dropped).map(|drag| Command::MovePoint(drag.point, drag.to)),
     );

@@ -39,9 +39,14 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
                 source.dataset.origin().display(),
                 source.why_not_in_place().unwrap_or("Edits are saved in place, with a backup.")
             );
-            let row = list_row(ui, id.kind().title(), &thousands(layer.rows), false, false, |painter, at| {
-                tick(painter, at, tokens.quiet)
-            });
+            let row = list_row(
+                ui,
+                id.kind().title(),
+                &thousands(layer.live_count()),
+                false,
+                false,
+                |painter, at| tick(painter, at, tokens.quiet),
+            );
             shell.commands.extend(row.on_hover_text(about).clicked().then_some(Command::SetUpLayers));
         } else if id <= LayerId::Msag {
             shell.commands.extend(

@@ -7,6 +7,7 @@ use super::arrangement::{Arrangement, Order};
 use super::columns::{self, Attribute};
 use super::entries::State;
 use super::queue::{Queue, Row};
+use crate::app::Action;
 use crate::app::editor::{Cells, Place, focus_and_select};
 use crate::app::theme::{ROW_HEIGHT, tokens};
 use crate::app::widgets::{
@@ -159,7 +160,7 @@ impl Rows<'_> {
         );
         if let Some(expanded) = self.queue.is_expanded(row) {
             chevron(ui.painter(), pos2(rect.left() + 13.0, at.y), expanded, tokens.quiet);
-            self.cells.commands.extend(response.clicked().then_some(Command::ToggleRow(place)));
+            self.cells.commands.extend(response.clicked().then_some(Command::Act(Action::ToggleRow(place))));
         }
         response.widget_info(|| WidgetInfo::labeled(egui::Role::Cell, true, state));
         response.on_hover_text(crate::support::wording::capitalised(state))
@@ -257,7 +258,9 @@ impl TableDelegate for Rows<'_> {
             None => self.attribute(ui, place, cell.col_nr - FIXED.len()),
         };
         if response.is_some_and(|response| response.clicked()) {
-            self.cells.commands.push(Command::SelectRow(place, ui.input(|input| input.modifiers)));
+            self.cells
+                .commands
+                .push(Command::Act(Action::SelectRow(place, ui.input(|input| input.modifiers))));
         }
     }
 }

@@ -10,20 +10,52 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
-pub(super) use patch::stage;
+pub(super) use patch::{live_records, stage};
 pub(super) use read::read;
 pub(super) use write::table;
 
 use super::bytes::Cursor;
-use super::limits;
+use super::{Dataset, InPlace, NewKey, Save, Store, has_extension, limits, with_siblings};
 use crate::data::layer::{Encoding, Field, FieldKind, Layer, Width};
+use crate::store::atomic_save::Staging;
 use crate::support::error::{Result, bail};
+use crate::support::progress::Progress;
 use crate::support::wording::thousands;
 
 const DELETED: u8 = b'*';
 const DESCRIPTOR_BYTES: usize = 32;
 const END_OF_DESCRIPTORS: u8 = 0x0d;
+
+#[derive(Debug)]
+pub struct Format;
+
+impl Store for Format {
+    fn recognises(&self, path: &Path, _: bool) -> Result<bool> {
+        Ok(has_extension(path, &["dbf"]))
+    }
+
+    fn read(&self, dataset: &Dataset, most_rows: usize, progress: &Progress) -> Result<Layer> {
+        Ok(read(&dataset.path, most_rows, progress)?.layer)
+    }
+
+    fn reads_samples(&self) -> bool {
+        true
+    }
+
+    fn files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        with_siblings(&dataset.path, &["cpg", "prj"])
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Always
+    }
+
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+        stage(&save.dataset.path, save.layer, save.patch, staging).map(|()| Vec::new())
+    }
+}
 
 struct Slot {
     name: Vec<u8>,
@@ -167,6 +199,7 @@ impl Slot {
                 };
                 format!("{number:>width$}").into_bytes()
             }
+            (b'I', _) if width == 4 => text.parse::<i32>().unwrap_or(0).to_le_bytes().into(),
             (b'D', _) => text.replace('-', "").into_bytes(),
             (b'L', Some(text)) => vec![if text == "true" { b'T' } else { b'F' }],
             _ => encoding.encode(text)?.into_owned(),
@@ -189,9 +222,4 @@ fn without_spaces(mut raw: &[u8]) -> &[u8] {
 fn without_padding(raw: &[u8]) -> &[u8] {
     let raw = without_spaces(raw);
     memchr::memchr(0, raw).map_or(raw, |end| without_spaces(&raw[..end]))
-}
-
-/// The record that holds a row. They differ after a deleted record.
-pub(super) fn record_of(layer: &Layer, row: usize) -> usize {
-    layer.keys.get(row).map_or(row, |&record| record as usize)
 }

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -14,10 +13,11 @@ use crate::support::error::{Context, Result};
 use crate::support::progress::Progress;
 
 pub struct Table {
-    /// Its `keys` are the rows' record numbers, if any record is deleted.
     pub layer: Layer,
     /// Deleted ones included.
     pub records: usize,
+    /// The numbers of the records that are marked as deleted.
+    pub deleted: Vec<usize>,
 }
 
 pub fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Table> {
@@ -36,20 +36,20 @@ pub fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Table>
             encoding
         });
     let declared = named.or_else(|| header.declared_encoding());
-    let (mut layer, mut damaged) =
-        read_columns(&mut file, &header, declared.unwrap_or_default(), most_rows, progress)?;
+    let mut table = read_columns(&mut file, &header, declared.unwrap_or_default(), most_rows, progress)?;
     let names_are_utf8 = header.slots.iter().all(|slot| std::str::from_utf8(&slot.name).is_ok());
-    if declared.is_none() && !(damaged.is_empty() && names_are_utf8) {
-        (layer, damaged) = read_columns(&mut file, &header, Encoding::WINDOWS_1252, most_rows, progress)?;
+    if declared.is_none() && !(table.damaged.is_empty() && names_are_utf8) {
+        table = read_columns(&mut file, &header, Encoding::WINDOWS_1252, most_rows, progress)?;
         warnings.push("it names no encoding and is not UTF-8, so it was read as Windows-1252".into());
     }
+    let Columns { mut layer, damaged, deleted } = table;
     layer.warnings = warnings;
     layer.warn_of_rows(
         &damaged,
         &format!("some text is not valid {}, and shows with a “\u{fffd}”", layer.encoding.name()),
     );
     adopt_prj(&mut layer, path)?;
-    Ok(Table { layer, records: header.records })
+    Ok(Table { layer, records: header.records, deleted })
 }
 
 /// Consecutive records.
@@ -117,14 +117,20 @@ impl ColumnReader {
     }
 }
 
-/// Returns the layer, and the rows with text that is invalid in the encoding.
+struct Columns {
+    layer: Layer,
+    /// The rows with text that is invalid in the encoding.
+    damaged: Vec<usize>,
+    deleted: Vec<usize>,
+}
+
 fn read_columns(
     file: &mut File,
     header: &Header,
     encoding: Encoding,
     most_rows: usize,
     progress: &Progress,
-) -> Result<(Layer, Vec<usize>)> {
+) -> Result<Columns> {
     // A block that stays in the processor's cache while each column takes its cells.
     const BLOCK_BYTES: usize = 512 << 10;
     let (size, records) = (header.record_bytes, header.records.min(most_rows));
@@ -139,7 +145,7 @@ fn read_columns(
         bytes.resize((BLOCK_BYTES / size).min(records - first) * size, 0);
         file.read_exact(&mut bytes)?;
         let block = Block::of(&bytes, size);
-        let numbered = block.records().zip(first as i64..);
+        let numbered = block.records().zip(first..);
         deleted.extend(numbered.filter(|(record, _)| record[0] == DELETED).map(|(_, number)| number));
         readers
             .par_iter_mut()
@@ -158,9 +164,5 @@ fn read_columns(
         records - deleted.len(),
     );
     layer.encoding = encoding;
-    if !deleted.is_empty() {
-        layer.keys =
-            Arc::new((0..records as i64).filter(|record| deleted.binary_search(record).is_err()).collect());
-    }
-    Ok((layer, damaged))
+    Ok(Columns { layer, damaged, deleted })
 }

@@ -3,6 +3,7 @@
 //! `geonative-filegdb` fails on Z and M, which NENA v3 layers have, and turns curves into chords.
 
 mod geometry;
+mod items;
 mod rows;
 mod schema;
 mod values;
@@ -13,12 +14,72 @@ use rows::Rows;
 use schema::{Schema, Storage};
 
 use super::bytes::Cursor;
-use super::{limits, sibling};
-use crate::data::layer::{ColumnBuilder, Layer, ShapeKind, Shapes};
+use super::{Dataset, InPlace, Store, limits, sibling};
+use crate::data::layer::{ColumnBuilder, CurveSpelling, Layer, ShapeKind, Shapes};
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 
 const CATALOG: i64 = 1;
+
+#[derive(Debug)]
+pub struct Format;
+
+impl Store for Format {
+    fn recognises(&self, path: &Path, _: bool) -> Result<bool> {
+        Ok(path.is_dir() && is_geodatabase(path))
+    }
+
+    fn read(&self, dataset: &Dataset, most_rows: usize, progress: &Progress) -> Result<Layer> {
+        let mut layer =
+            read_table(&dataset.path, number_of(&dataset.path, &dataset.name)?, most_rows, progress)?;
+        match items::Items::read(&dataset.path) {
+            Ok(items) => items.describe_fields(&dataset.name, &mut layer),
+            Err(error) => layer.warnings.push(format!("its domains could not be read: {error}")),
+        }
+        Ok(layer)
+    }
+
+    fn reads_samples(&self) -> bool {
+        true
+    }
+
+    fn is_container(&self) -> bool {
+        true
+    }
+
+    fn layer_names(&self, path: &Path) -> Result<Vec<String>> {
+        Ok(catalog(path)?
+            .into_iter()
+            .map(|(name, _)| name)
+            .filter(|name| !name.starts_with("GDB_"))
+            .collect())
+    }
+
+    fn files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        let number = number_of(&dataset.path, &dataset.name).ok();
+        let files = number.map(|number| table_files(&dataset.path, number)).filter(|files| !files.is_empty());
+        files.unwrap_or_else(|| vec![dataset.path.join(format!("a{CATALOG:08x}.gdbtable"))])
+    }
+
+    fn supporting_files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        let numbers = std::iter::once(CATALOG).chain(number_of(&dataset.path, items::TABLE).ok());
+        numbers.flat_map(|number| table_files(&dataset.path, number)).collect()
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Never(
+            "Edits to a File Geodatabase are saved as a GeoPackage copy, with a list of the changes.",
+        )
+    }
+}
+
+/// A table's records, and their index.
+fn table_files(folder: &Path, number: i64) -> Vec<PathBuf> {
+    ["gdbtable", "gdbtablx"]
+        .into_iter()
+        .filter_map(|extension| table_file(folder, number, extension))
+        .collect()
+}
 
 fn table_file(folder: &Path, number: i64, extension: &str) -> Option<PathBuf> {
     let stem = format!("a{number:08x}");
@@ -29,22 +90,18 @@ pub fn is_geodatabase(folder: &Path) -> bool {
     table_file(folder, CATALOG, "gdbtable").is_some()
 }
 
-/// The users' tables, each with the number of its files.
+/// The tables, each with the number of its files.
 fn catalog(folder: &Path) -> Result<Vec<(String, i64)>> {
     let catalog = read_table(folder, CATALOG, usize::MAX, &Progress::default())?;
     let Some(names) = catalog.field_named("Name") else { bail!("its catalog of tables is damaged") };
     let tables =
         (0..catalog.rows).map(|row| (catalog.columns[names].text(row).to_owned(), catalog.keys[row]));
-    Ok(tables.filter(|(name, _)| !name.starts_with("GDB_")).collect())
+    Ok(tables.collect())
 }
 
-pub fn layer_names(folder: &Path) -> Result<Vec<String>> {
-    Ok(catalog(folder)?.into_iter().map(|(name, _)| name).collect())
-}
-
-pub fn read(folder: &Path, name: &str, most_rows: usize, progress: &Progress) -> Result<Layer> {
+fn number_of(folder: &Path, name: &str) -> Result<i64> {
     match catalog(folder)?.into_iter().find(|(table, _)| table == name) {
-        Some((_, number)) => read_table(folder, number, most_rows, progress),
+        Some((_, number)) => Ok(number),
         None => bail!("it has no layer named {name}"),
     }
 }
@@ -74,6 +131,13 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
     }
     let mut layer = Layer::table(fields, columns, keys.len()).with_shapes(shapes);
     layer.keys = keys.into();
+    if rows.promised != rows.entries.len() as u64 {
+        layer.warnings.push(format!(
+            "the table counts {} rows but its index lists {}, and those were read; compact the geodatabase in ArcGIS",
+            rows.promised,
+            rows.entries.len()
+        ));
+    }
     // A GUID in place of the text means "unknown".
     if schema.wkt.contains('[') {
         super::adopt_crs(&mut layer, &schema.wkt);
@@ -91,13 +155,15 @@ fn read_row(
     let mut cursor = Cursor::new(record);
     let null_bits = cursor.take(schema.nullable_columns.div_ceil(8))?;
     let (mut nullable_seen, mut kind, mut builders) = (0, ShapeKind::None, columns.iter_mut());
+    let mut blob: &[u8] = &[];
     for column in &schema.columns {
         let is_null = column.nullable && null_bits[nullable_seen / 8] >> (nullable_seen % 8) & 1 == 1;
         nullable_seen += usize::from(column.nullable);
         let value = match &column.storage {
             _ if is_null => None,
             Storage::Shape(grid) => {
-                kind = geometry::push_parts(values::sized(&mut cursor)?, grid, shapes)?;
+                blob = values::sized(&mut cursor)?;
+                kind = geometry::push_parts(blob, grid, shapes)?;
                 None
             }
             storage => values::read(&mut cursor, storage, scratch)?,
@@ -106,6 +172,6 @@ fn read_row(
             builder.push(value);
         }
     }
-    shapes.end_row(kind);
+    shapes.end_row_from(kind, blob, CurveSpelling::Geodatabase);
     limits::check_vertices(shapes.vertex_count())
 }

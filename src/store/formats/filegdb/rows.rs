@@ -23,6 +23,8 @@ pub struct Rows {
     buffer: Vec<u8>,
     /// The rows that are not deleted.
     pub entries: Vec<Entry>,
+    /// How many the table says that there are.
+    pub promised: u64,
 }
 
 impl Rows {
@@ -37,12 +39,6 @@ impl Rows {
             version => bail!("version {version} of the geodatabase table format is not known"),
         };
         let entries = entries(&limits::read_whole(index)?)?;
-        if entries.len() as u64 != promised {
-            bail!(
-                "the table promises {promised} rows but its index lists {}; compact the geodatabase in ArcGIS",
-                entries.len()
-            );
-        }
         let length = file.get_ref().metadata()?.len();
         Ok(Self {
             file,
@@ -51,6 +47,7 @@ impl Rows {
             descriptions_at: at(32).u64()?,
             buffer: Vec::new(),
             entries,
+            promised,
         })
     }
 

@@ -1,7 +1,7 @@
 //! The field descriptions of a .gdbtable.
 
 use crate::data::geometry::Xy;
-use crate::data::layer::{Encoding, Field, FieldKind, ShapeKind, Width};
+use crate::data::layer::{Encoding, Field, FieldKind, ShapeKind, Width, Zone};
 use crate::store::formats::bytes::Cursor;
 use crate::support::error::{Result, bail};
 
@@ -47,6 +47,7 @@ pub struct Schema {
     pub nullable_columns: usize,
 }
 
+const GLOBAL_ID: u8 = 11;
 const NULLABLE: u8 = 1;
 const HAS_DEFAULT: u8 = 4;
 
@@ -73,7 +74,7 @@ impl Schema {
         let encoding = if text_flags & 1 == 1 { Encoding::UTF_8 } else { Encoding::UTF_16LE };
         let mut schema = Self { kind, wkt: String::new(), columns: Vec::new(), nullable_columns: 0 };
         for _ in 0..cursor.u16()? {
-            let (field_name, _alias, code) = (name(&mut cursor)?, name(&mut cursor)?, cursor.u8()?);
+            let (field_name, alias, code) = (name(&mut cursor)?, name(&mut cursor)?, cursor.u8()?);
             let width = if code == 4 { cursor.u32()? as usize } else { cursor.u8().map(|_| 0)? };
             let flags = cursor.u8()?;
             let (storage, kind) = match code {
@@ -82,7 +83,7 @@ impl Schema {
                 2 => (Storage::Float32, Some(FieldKind::Real)),
                 3 => (Storage::Float64, Some(FieldKind::Real)),
                 4 => (Storage::Text(encoding), Some(FieldKind::Text)),
-                5 => (Storage::DateTime, Some(FieldKind::DateTime)),
+                5 => (Storage::DateTime, Some(FieldKind::DateTime(Zone::Unnamed))),
                 6 => (Storage::ObjectId, None),
                 7 => (schema.shape(&mut cursor, shape_flags)?, None),
                 8 => (Storage::Bytes, Some(FieldKind::Binary)),
@@ -92,7 +93,7 @@ impl Schema {
                 13 => (Storage::Int64, Some(FieldKind::Integer { bits: 64 })),
                 14 => (Storage::Date, Some(FieldKind::Date)),
                 15 => (Storage::Time, Some(FieldKind::Text)),
-                16 => (Storage::DateTimeWithOffset, Some(FieldKind::DateTime)),
+                16 => (Storage::DateTimeWithOffset, Some(FieldKind::DateTime(Zone::Own))),
                 _ => bail!("the field {field_name} is of type {code}, which is not known"),
             };
             let default_bytes = match code {
@@ -100,16 +101,30 @@ impl Schema {
                 6..=12 => 0,
                 _ => cursor.u8()?.into(),
             };
-            if flags & HAS_DEFAULT != 0 {
-                cursor.take(default_bytes)?;
-            }
+            let default = cursor.take(if flags & HAS_DEFAULT == 0 { 0 } else { default_bytes })?;
+            let default = match &storage {
+                _ if default.is_empty() => None,
+                Storage::Text(encoding) => Some(encoding.decode(default).0.into_owned()),
+                _ => super::values::read(&mut Cursor::new(default), &storage, &mut String::new())
+                    .ok()
+                    .flatten()
+                    .map(String::from),
+            };
+            let alias = Some(alias).filter(|alias| !alias.is_empty() && *alias != field_name);
             let nullable = flags & NULLABLE != 0;
             let width = if width > 0 { Width::Characters(width) } else { Width::Unlimited };
             schema.nullable_columns += usize::from(nullable);
             schema.columns.push(Column {
                 storage,
                 nullable,
-                field: kind.map(|kind| Field { name: field_name, kind, width, nullable }),
+                field: kind.map(|kind| Field {
+                    alias,
+                    width,
+                    nullable,
+                    default,
+                    is_computed: code == GLOBAL_ID,
+                    ..Field::new(field_name, kind)
+                }),
             });
         }
         Ok(schema)

@@ -7,17 +7,38 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use foldhash::HashMap;
-pub(super) use patch::stage;
 use serde::Deserialize;
 use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
-pub use write::collection;
+pub use write::{collection, geometry};
 
-use super::limits;
 use super::text::TextFile;
+use super::{Dataset, InPlace, NewKey, Save, Store, has_extension, limits};
 use crate::data::layer::{ColumnBuilder, Field, FieldKind, Layer, ShapeKind, Shapes, Vertex};
+use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Error, Result, bail};
 use crate::support::progress::Progress;
+
+#[derive(Debug)]
+pub struct Format;
+
+impl Store for Format {
+    fn recognises(&self, path: &Path, _: bool) -> Result<bool> {
+        Ok(has_extension(path, &["geojson", "json", "geojsonl", "geojsons"]))
+    }
+
+    fn read(&self, dataset: &Dataset, _: usize, progress: &Progress) -> Result<Layer> {
+        read(&dataset.path, progress)
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Always
+    }
+
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+        patch::stage(save, staging).map(|()| Vec::new())
+    }
+}
 
 /// A JSON object's members in the order of the file, their values still unparsed.
 #[derive(Default)]
@@ -48,9 +69,10 @@ impl<'de> Deserialize<'de> for Object<'de> {
 }
 
 fn parse<'a, T: Deserialize<'a>>(raw: &'a RawValue) -> Result<T> {
-    // The line and column would count from the start of this value, not of the file.
-    serde_json::from_str(raw.get())
-        .map_err(|error| Error::new(error.to_string().split(" at line ").next().unwrap_or_default()))
+    // serde's own message would quote the value, which may be a subscriber's name.
+    serde_json::from_str(raw.get()).map_err(|_| {
+        Error::new("a value is of another kind than GeoJSON has there: an object, a list or a text")
+    })
 }
 
 impl<'a> Object<'a> {
@@ -68,21 +90,26 @@ impl<'a> Object<'a> {
 struct Document<'a> {
     collection: Object<'a>,
     features: Vec<&'a RawValue>,
+    /// The lists that the features stand in. One feature after another stands in none.
+    lists: Vec<&'a RawValue>,
 }
 
 impl<'a> Document<'a> {
     /// Takes a collection, an array of features, or one feature after another.
     fn parse(text: &'a str) -> Result<Self> {
-        let mut document = Self { collection: Object::default(), features: Vec::new() };
+        let mut document = Self { collection: Object::default(), features: Vec::new(), lists: Vec::new() };
         if text.trim().is_empty() {
             bail!("it is empty");
         }
+        // RFC 8142 puts a record separator before each feature.
+        let records = text.trim_end_matches(['\0', '\x1a']).split('\x1e');
         for value in
-            serde_json::Deserializer::from_str(text.trim_end_matches(['\0', '\x1a'])).into_iter::<&RawValue>()
+            records.flat_map(|record| serde_json::Deserializer::from_str(record).into_iter::<&RawValue>())
         {
             let value = value.map_err(|error| Error::new(format!("it is not valid JSON: {error}")))?;
             if value.get().starts_with('[') {
                 document.features.extend(parse::<Vec<&RawValue>>(value)?);
+                document.lists.push(value);
                 continue;
             }
             let object: Object = parse(value)?;
@@ -90,6 +117,7 @@ impl<'a> Document<'a> {
                 bail!("it is Esri JSON; export it as GeoJSON");
             } else if let Some(features) = object.get::<Vec<&RawValue>>("features")? {
                 document.features.extend(features);
+                document.lists.extend(object.member("features"));
                 document.collection = object;
             } else {
                 document.features.push(value);
@@ -132,7 +160,7 @@ fn widened(known: FieldKind, seen: FieldKind) -> FieldKind {
     }
 }
 
-pub(super) fn read(path: &Path, progress: &Progress) -> Result<Layer> {
+fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     let file = TextFile::read(path)?;
     let document = Document::parse(&file.text)?;
     let mut numbers = HashMap::<Cow<str>, usize>::default();
@@ -140,11 +168,16 @@ pub(super) fn read(path: &Path, progress: &Progress) -> Result<Layer> {
         (Vec::new(), Vec::<Option<FieldKind>>::new(), Vec::<ColumnBuilder>::new());
     let mut shapes = Shapes::default();
     let mut repeated = Vec::new();
+    let mut identifiers = ColumnBuilder::default();
+    let mut has_text_identifier = false;
     let mut read_feature = |row: usize, feature| -> Result<()> {
         let feature: Object = parse(feature)?;
         if feature.member("geometry").is_none() && feature.member("properties").is_none() {
             bail!("it is JSON, but this is not a GeoJSON feature");
         }
+        let identifier = feature.member("id").map(cell).transpose()?.flatten();
+        has_text_identifier |= matches!(identifier, Some((_, FieldKind::Text)));
+        identifiers.push(identifier.as_ref().map(|(text, _)| text.as_ref()));
         let properties = feature.get::<Object>("properties")?.unwrap_or_default();
         for (name, _) in &properties.0 {
             numbers.entry(name.clone()).or_insert_with(|| {
@@ -174,10 +207,18 @@ pub(super) fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     for (row, &feature) in document.features.iter().enumerate() {
         read_feature(row, feature).at_row(row)?;
     }
+    // An identifier that is a number only counts the features.
+    let identifier_field = (has_text_identifier && !numbers.contains_key("id")).then_some(names.len());
+    if identifier_field.is_some() {
+        names.push("id".into());
+        kinds.push(None);
+        columns.push(identifiers);
+    }
     let fields =
         names.into_iter().zip(kinds).map(|(name, kind)| Field::new(name, kind.unwrap_or(FieldKind::Text)));
     let mut layer = Layer::table(fields.collect(), columns, document.features.len()).with_shapes(shapes);
     layer.warn_of_rows(&repeated, "a property is given twice, and its last value was used");
+    layer.identifier_field = identifier_field;
     file.describe(&mut layer);
     super::adopt_crs(&mut layer, document.crs_name()?.as_deref().unwrap_or("CRS84"));
     Ok(layer)
@@ -215,7 +256,7 @@ fn push_geometry(geometry: &Object, shapes: &mut Shapes, nesting: usize) -> Resu
                 parse::<Vec<&RawValue>>(position)?.into_iter().map(number).collect::<Result<Vec<f64>>>()?;
             match numbers[..] {
                 [] => {}
-                [_] => bail!("the position {} needs two numbers", position.get()),
+                [_] => bail!("a position needs two numbers"),
                 [x, y, ..] => shapes.push_vertex(Vertex {
                     xy: [x, y],
                     z: numbers.get(2).copied(),
@@ -239,8 +280,6 @@ fn parts(coordinates: &RawValue, depth: usize) -> Result<Vec<Vec<&RawValue>>> {
 }
 
 fn number(raw: &RawValue) -> Result<f64> {
-    crate::data::layer::parse_coordinate(raw.get().trim_matches('"')).ok_or_else(|| {
-        let shown: String = raw.get().chars().take(40).collect();
-        Error::new(format!("the coordinate {shown} is not a number"))
-    })
+    crate::data::layer::parse_coordinate(raw.get().trim_matches('"'))
+        .ok_or_else(|| Error::new("a coordinate is not a number"))
 }

@@ -1,42 +1,53 @@
 //! Saving GeoJSON in place, as splices into its text.
 
-use std::path::Path;
-
 use serde_json::value::RawValue;
 
-use super::{Document, Object, cell, kind_and_depth, number, parse, parts};
+use super::{Document, Object, cell, geometry, kind_and_depth, number, parse, parts, push_geometry};
 use crate::data::geometry::{Bounds, Xy};
-use crate::data::layer::{FieldKind, Layer};
+use crate::data::layer::{FieldKind, Layer, ShapeKind, Shapes};
 use crate::store::atomic_save::Staging;
-use crate::store::formats::text::{Splice, TextFile};
-use crate::store::formats::{CellChange, Moved, Patch, changed_outside};
+use crate::store::formats::text::{Splice, TextFile, line_end_of};
+use crate::store::formats::{Save, changed_outside};
+use crate::store::{CellChange, Patch, ShapeChange};
 use crate::support::error::{Context, Result, bail};
 
 struct Splicer<'a> {
     file: &'a TextFile,
+    layer: &'a Layer,
     splices: Vec<Splice>,
 }
 
-pub fn stage(path: &Path, layer: &Layer, patch: &Patch, staging: &mut Staging) -> Result<()> {
-    let file = TextFile::read(path)?;
+pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
+    let Save { dataset, layer, patch, .. } = *save;
+    let file = TextFile::read(&dataset.path)?;
     let document = Document::parse(&file.text)?;
-    if document.features.len() != layer.rows {
-        return Err(changed_outside());
+    patch.expect_records(layer.rows, document.features.len())?;
+    let feature_of = |row: usize| document.features[patch.place_of(row)];
+    let mut splicer = Splicer { file: &file, layer, splices: Vec::new() };
+    for deletion in &patch.deleted {
+        splicer.set_cells(feature_of(deletion.row), &deletion.cells).at_row(deletion.row)?;
     }
-    let mut splicer = Splicer { file: &file, splices: Vec::new() };
-    for changes in patch.cells.chunk_by(|a, b| a.row == b.row) {
-        splicer.set_cells(document.features[changes[0].row], layer, changes).at_row(changes[0].row)?;
+    // That was only to see that they are as they were.
+    splicer.splices.clear();
+    for changes in patch.cells_by_row() {
+        splicer.set_cells(feature_of(changes[0].row), changes).at_row(changes[0].row)?;
     }
-    for &row in &patch.reversed {
-        splicer.reverse(&parse(document.features[row])?).at_row(row)?;
+    for change in &patch.shapes {
+        splicer.reshape(feature_of(change.row), change).at_row(change.row)?;
     }
-    for &Moved { row, new: to, .. } in &patch.moved {
-        splicer.move_point(&parse(document.features[row])?, to).at_row(row)?;
+    if patch.changes_row_count() {
+        splicer.insert_and_delete(&document, patch)?;
     }
-    if !patch.moved.is_empty() {
+    if patch.changes_bounds() {
         splicer.set_bounds(&document.collection, layer.native_bounds())?;
     }
-    file.stage(path, splicer.splices, staging)
+    file.stage(&dataset.path, splicer.splices, staging)
+}
+
+/// Whether a feature's geometry is of a multi kind.
+fn is_multi(feature: &Object) -> bool {
+    let name = || feature.get::<Object>("geometry").ok()??.get::<String>("type").ok()?;
+    name().is_some_and(|name| name.starts_with("Multi"))
 }
 
 /// The new value as JSON, of the same type and style as the one it replaces.
@@ -49,11 +60,6 @@ fn spelt(new: Option<&str>, field: FieldKind, old: Option<(&str, FieldKind)>) ->
         FieldKind::Boolean if ["true", "false"].contains(&new) => new.into(),
         _ => serde_json::to_string(new)?,
     })
-}
-
-/// A number may have been saved as `12.0` and still be held as `12`.
-fn same_number(a: &str, b: &str) -> bool {
-    a.parse::<f64>().is_ok_and(|a| b.parse() == Ok(a))
 }
 
 impl Splicer<'_> {
@@ -70,25 +76,28 @@ impl Splicer<'_> {
         self.splices.push((at..at, format!("{comma}{members}")));
     }
 
-    fn set_cells(&mut self, raw_feature: &RawValue, layer: &Layer, changes: &[CellChange]) -> Result<()> {
+    fn set_cells(&mut self, raw_feature: &RawValue, changes: &[CellChange]) -> Result<()> {
         let feature: Object = parse(raw_feature)?;
         let properties = feature.get::<Object>("properties")?;
         let mut added = Vec::new();
-        for change in changes {
-            let field = &layer.fields[change.field];
-            let raw = properties.as_ref().and_then(|properties| properties.member(&field.name));
+        let mut added_to_feature = Vec::new();
+        for change in changes.iter().filter(|change| !self.layer.is_withheld(change.field)) {
+            let field = &self.layer.fields[change.field];
+            let is_identifier = self.layer.identifier_field == Some(change.field);
+            let owner = if is_identifier { Some(&feature) } else { properties.as_ref() };
+            let raw = owner.and_then(|owner| owner.member(&field.name));
             let old = raw.map(cell).transpose()?.flatten();
             let old = old.as_ref().map(|(text, kind)| (text.as_ref(), *kind));
-            if !old
-                .zip(change.old.as_deref())
-                .is_some_and(|((found, kind), held)| kind == FieldKind::Real && same_number(found, held))
-            {
-                change.expect_old(old.map(|(text, _)| text))?;
+            let found = old.map(|(text, _)| text);
+            if !found.zip(change.old.as_deref()).is_some_and(|(found, held)| field.holds_alike(found, held)) {
+                change.expect_old(found)?;
             }
             let new = spelt(change.new.as_deref(), field.kind, old)?;
+            let member = format!("{}: {new}", serde_json::to_string(&field.name)?);
             match raw {
                 Some(raw) => self.replace(raw, new),
-                None => added.push(format!("{}: {new}", serde_json::to_string(&field.name)?)),
+                None if is_identifier => added_to_feature.push(member),
+                None => added.push(member),
             }
         }
         let added = added.join(", ");
@@ -96,7 +105,115 @@ impl Splicer<'_> {
             _ if added.is_empty() => {}
             (Some(raw), Some(properties)) => self.append(raw, &properties, &added),
             (Some(null), None) => self.replace(null, format!("{{{added}}}")),
-            (None, _) => self.append(raw_feature, &feature, &format!("\"properties\": {{{added}}}")),
+            (None, _) => added_to_feature.push(format!("\"properties\": {{{added}}}")),
+        }
+        if !added_to_feature.is_empty() {
+            self.append(raw_feature, &feature, &added_to_feature.join(", "));
+        }
+        Ok(())
+    }
+
+    fn reshape(&mut self, raw_feature: &RawValue, change: &ShapeChange) -> Result<()> {
+        let feature: Object = parse(raw_feature)?;
+        let mut found = Shapes::default();
+        let kind =
+            feature.get("geometry")?.map_or(Ok(ShapeKind::None), |old| push_geometry(&old, &mut found, 0))?;
+        found.end_row(kind);
+        change.expect_old(&found.stored(0).1)?;
+        let is_plain = geometry_of(&feature).is_ok();
+        if is_plain && kind == ShapeKind::Line && change.is_reversal() {
+            return self.reverse(&feature);
+        }
+        if let Some(to) = change.as_move().filter(|_| is_plain) {
+            return self.move_point(&feature, to);
+        }
+        let new = geometry(self.layer.shapes.kind, &change.new, is_multi(&feature)).to_string();
+        match feature.member("geometry") {
+            Some(old) => self.replace(old, new),
+            None => self.append(raw_feature, &feature, &format!("\"geometry\": {new}")),
+        }
+        self.set_bounds(&feature, change.new.bounds())
+    }
+
+    /// An inserted row as a feature. `number` is its identifier, in a file that counts its features.
+    fn new_feature(&self, row: usize, number: Option<i64>, is_multi: bool) -> Result<String> {
+        let layer = self.layer;
+        let mut identifier = number.map(|number| number.to_string());
+        let mut properties = Vec::new();
+        for (place, (field, column)) in layer.fields.iter().zip(&layer.columns).enumerate() {
+            let value = match column.value(row) {
+                Some(nested) if field.kind == FieldKind::Opaque && nested.starts_with(['[', '{']) => {
+                    nested.into()
+                }
+                value => spelt(value, field.kind, None)?,
+            };
+            if layer.identifier_field == Some(place) {
+                identifier = column.value(row).map(|_| value);
+            } else {
+                properties.push(format!("{}: {value}", serde_json::to_string(&field.name)?));
+            }
+        }
+        let identifier = identifier.map_or(String::new(), |identifier| format!("\"id\": {identifier}, "));
+        let shape = layer.shape(row);
+        let shape = if layer.coordinate_fields.is_some() { Default::default() } else { shape };
+        let geometry = geometry(layer.shapes.kind, &shape, is_multi);
+        let properties = properties.join(", ");
+        Ok(format!(
+            "{{\"type\": \"Feature\", {identifier}\"properties\": {{{properties}}}, \"geometry\": {geometry}}}"
+        ))
+    }
+
+    /// Every feature that stays keeps its text, and new ones are parted from it as the first two are.
+    fn insert_and_delete(&mut self, document: &Document, patch: &Patch) -> Result<()> {
+        let text = &self.file.text;
+        let spans: Vec<_> =
+            document.features.iter().map(|feature| self.file.span_of(feature.get())).collect();
+        let line_end = line_end_of(text);
+        let separator = match (&spans[..], &document.lists[..]) {
+            (_, [_, _, ..]) => bail!("it holds several collections, so features cannot be added or deleted"),
+            ([first, second, ..], _) => text[first.end..second.start].to_owned(),
+            (_, [_]) => format!(",{line_end}"),
+            (_, []) if text.starts_with('\x1e') => format!("{line_end}\x1e"),
+            (_, []) => line_end.into(),
+        };
+        let features = document.features.iter().map(|feature| parse::<Object>(feature));
+        let mut last_number = None;
+        let mut are_multi = false;
+        for feature in features.take(if patch.inserted.is_empty() { 0 } else { usize::MAX }) {
+            let feature = feature?;
+            last_number = last_number.max(feature.member("id").and_then(|id| id.get().parse::<i64>().ok()));
+            are_multi = is_multi(&feature);
+        }
+
+        let mut places = patch.by_place();
+        let mut has_one_before = false;
+        for place in 0..=spans.len() {
+            let changes = places.remove(&place).unwrap_or_default();
+            let gap = match (place.checked_sub(1), spans.get(place)) {
+                (Some(before), Some(span)) => spans[before].end..span.start,
+                (Some(before), None) => spans[before].end..spans[before].end,
+                (None, Some(span)) => span.start..span.start,
+                (None, None) => {
+                    let inside =
+                        document.lists.first().map_or(0, |list| self.file.span_of(list.get()).start + 1);
+                    inside..inside
+                }
+            };
+            // What goes in the gap before this feature.
+            let mut filling = String::new();
+            for &row in &changes.inserted_before {
+                last_number = last_number.map(|last| last + 1);
+                filling += if std::mem::replace(&mut has_one_before, true) { &separator } else { "" };
+                filling += &self.new_feature(row, last_number, are_multi)?;
+            }
+            let stays = place < spans.len() && changes.deletion.is_none();
+            if stays && std::mem::replace(&mut has_one_before, true) {
+                filling += if gap.is_empty() { &separator } else { &text[gap.clone()] };
+            }
+            let replaced = if changes.deletion.is_some() { gap.start..spans[place].end } else { gap };
+            if text[replaced.clone()] != filling {
+                self.splices.push((replaced, filling));
+            }
         }
         Ok(())
     }
@@ -141,6 +258,9 @@ impl Splicer<'_> {
     fn set_bounds(&mut self, object: &Object, bounds: Bounds) -> Result<()> {
         let numbers = object.get::<Vec<&RawValue>>("bbox")?.unwrap_or_default();
         let (lower, upper) = numbers.split_at(numbers.len() / 2);
+        if bounds.is_empty() {
+            return Ok(());
+        }
         for (old, new) in lower.iter().zip(bounds.min).chain(upper.iter().zip(bounds.max)) {
             if number(old)? != new {
                 self.replace(old, new.to_string());

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::data::layer::{Layer, ShapeKind};
+use crate::data::layer::{Layer, Shape, ShapeKind, Vertex};
 use crate::support::error::Result;
 
 pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
@@ -26,4 +26,27 @@ pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
     }
     out.extend(b"\n]}\n");
     Ok(out)
+}
+
+/// A shape as a GeoJSON geometry. With `is_multi`, even one of a single part is of the multi kind.
+pub fn geometry(kind: ShapeKind, shape: &Shape, is_multi: bool) -> Value {
+    let position = |vertex: &Vertex| {
+        json!(Vec::from_iter(vertex.xy.into_iter().chain(vertex.z).chain(vertex.z.and(vertex.m))))
+    };
+    let run = |vertices: &[Vertex]| Value::from_iter(vertices.iter().map(position));
+    let (name, mut members): (&str, Vec<Value>) = match kind {
+        ShapeKind::Point => ("Point", shape.vertices().map(position).collect()),
+        ShapeKind::Polygon => (
+            "Polygon",
+            shape.polygons().into_iter().map(|rings| rings.into_iter().map(run).collect()).collect(),
+        ),
+        ShapeKind::Line | ShapeKind::Mixed | ShapeKind::None => {
+            ("LineString", shape.parts.iter().map(|part| run(part)).collect())
+        }
+    };
+    match members.len() {
+        0 => Value::Null,
+        1 if !is_multi => json!({"type": name, "coordinates": members.remove(0)}),
+        _ => json!({"type": format!("Multi{name}"), "coordinates": members}),
+    }
 }

@@ -1,36 +1,84 @@
 //! GeoPackage: its tables, and the header that it puts before each geometry.
 
+mod domains;
+mod functions;
 mod patch;
 mod read;
 mod write;
 
 use std::path::{Path, PathBuf};
 
-pub use patch::apply;
-pub(super) use read::read;
-use rusqlite::functions::FunctionFlags;
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
-pub use write::create;
+pub use write::{create, fit_for_copy};
 
 use super::bytes::Cursor;
-use super::wkb;
-use crate::data::geometry::Bounds;
-use crate::data::layer::{Field, FieldKind, ShapeKind, Shapes, Width};
+use super::{Dataset, InPlace, NewKey, Save, Store, has_extension, wkb};
+use crate::data::layer::{CurveSpelling, Field, FieldKind, Layer, Shape, ShapeKind, Shapes, Width, Zone};
+use crate::store::atomic_save::Staging;
 use crate::support::error::{Result, bail};
+use crate::support::paths::{followed, with_suffix};
+use crate::support::progress::Progress;
+
+#[derive(Debug)]
+pub struct Format;
+
+impl Store for Format {
+    fn recognises(&self, path: &Path, _: bool) -> Result<bool> {
+        Ok(has_extension(path, &["gpkg"]))
+    }
+
+    fn read(&self, dataset: &Dataset, most_rows: usize, progress: &Progress) -> Result<Layer> {
+        read::read(&dataset.path, &dataset.name, most_rows, progress)
+    }
+
+    fn reads_samples(&self) -> bool {
+        true
+    }
+
+    fn is_container(&self) -> bool {
+        true
+    }
+
+    fn layer_names(&self, path: &Path) -> Result<Vec<String>> {
+        layer_names(path)
+    }
+
+    fn stamped_files(&self, dataset: &Dataset) -> Vec<PathBuf> {
+        std::iter::once(dataset.path.clone()).chain(write_ahead_log(&dataset.path)).collect()
+    }
+
+    fn copy_file(&self, from: &Path, to: &Path) -> Result<()> {
+        std::fs::File::create(to)?;
+        crate::store::access::copy_access(from, to)?;
+        crate::store::access::let_owner_write(to)?;
+        copy(from, to)
+    }
+
+    fn in_place(&self) -> InPlace {
+        InPlace::Always
+    }
+
+    fn is_database(&self) -> bool {
+        true
+    }
+
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+        patch::apply(save, staging.progress)
+    }
+}
 
 fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 /// The -wal file, while it holds changes that the main file lacks.
-pub fn write_ahead_log(path: &Path) -> Option<PathBuf> {
-    Some(crate::support::paths::with_suffix(path, "-wal"))
-        .filter(|log| log.metadata().is_ok_and(|log| log.len() > 0))
+fn write_ahead_log(path: &Path) -> Option<PathBuf> {
+    Some(with_suffix(&followed(path), "-wal")).filter(|log| log.metadata().is_ok_and(|log| log.len() > 0))
 }
 
 fn open_to_read(path: &Path) -> Result<Connection> {
     // Only a connection that may write can roll back a save that was cut off.
-    let interrupted = crate::support::paths::with_suffix(path, "-journal").exists();
+    let interrupted = with_suffix(&followed(path), "-journal").exists();
     let flags =
         if interrupted { OpenFlags::SQLITE_OPEN_READ_WRITE } else { OpenFlags::SQLITE_OPEN_READ_ONLY };
     let usable = |connection: Connection| {
@@ -50,7 +98,7 @@ fn open_to_read(path: &Path) -> Result<Connection> {
 }
 
 /// Copies a GeoPackage whole, with what its -wal file holds.
-pub fn copy(path: &Path, to: &Path) -> Result<()> {
+fn copy(path: &Path, to: &Path) -> Result<()> {
     let mut target = Connection::open(to)?;
     target.execute_batch("PRAGMA journal_mode = OFF")?;
     let source = open_to_read(path)?;
@@ -68,7 +116,7 @@ fn has_table(connection: &Connection, name: &str) -> Result<bool> {
     Ok(connection.query_row("SELECT count(*) FROM sqlite_master WHERE name = ?", [name], |row| row.get(0))?)
 }
 
-pub(super) fn layer_names(path: &Path) -> Result<Vec<String>> {
+fn layer_names(path: &Path) -> Result<Vec<String>> {
     let connection = open_to_read(path)?;
     if !has_table(&connection, "gpkg_contents")? {
         bail!("this is not a GeoPackage");
@@ -79,53 +127,77 @@ pub(super) fn layer_names(path: &Path) -> Result<Vec<String>> {
 
 struct GeometryColumn {
     name: String,
-    kind: ShapeKind,
+    /// Such as `MULTILINESTRING`.
+    declared: String,
     srs_id: i64,
+    /// 0 if it is forbidden, 1 if it is required and 2 if it is optional.
+    z: i64,
+    m: i64,
 }
 
 struct Schema {
-    /// `None` for a view, which has no rows of its own to edit.
+    /// What a row is selected by. `None` where there is nothing to tell one row by, as in a view.
     key: Option<String>,
     geometry: Option<GeometryColumn>,
     fields: Vec<Field>,
 }
 
+impl GeometryColumn {
+    fn of(connection: &Connection, table: &str) -> Result<Option<Self>> {
+        if !has_table(connection, "gpkg_geometry_columns")? {
+            return Ok(None);
+        }
+        let query = "SELECT column_name, upper(geometry_type_name), srs_id, z, m FROM gpkg_geometry_columns
+            WHERE table_name = ? COLLATE NOCASE";
+        let column = |row: &rusqlite::Row| {
+            let [z, m] = [3, 4].map(|place| row.get(place).unwrap_or(2));
+            Ok(Self { name: row.get(0)?, declared: row.get(1)?, srs_id: row.get(2)?, z, m })
+        };
+        Ok(connection.query_row(query, [table], column).optional()?)
+    }
+}
+
 impl Schema {
     fn of(connection: &Connection, table: &str) -> Result<Self> {
-        let mut schema = Self { key: None, geometry: None, fields: Vec::new() };
-        if has_table(connection, "gpkg_geometry_columns")? {
-            let query = "SELECT column_name, upper(geometry_type_name), srs_id FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE";
-            let column = |row: &rusqlite::Row| {
-                Ok(GeometryColumn {
-                    name: row.get(0)?,
-                    kind: shape_kind(&row.get::<_, String>(1)?),
-                    srs_id: row.get(2)?,
-                })
-            };
-            schema.geometry = connection.query_row(query, [table], column).optional()?;
-        }
-        let mut columns =
-            connection.prepare("SELECT name, upper(type), \"notnull\", pk FROM pragma_table_info(?)")?;
-        for column in columns.query_map([table], |row| <(String, String, bool, i64)>::try_from(row))? {
-            let (name, declared, required, key_position) = column?;
-            if key_position == 1 && declared == "INTEGER" {
-                schema.key = Some(name);
-            } else if schema
-                .geometry
-                .as_ref()
-                .is_none_or(|geometry| !geometry.name.eq_ignore_ascii_case(&name))
-            {
-                schema.fields.push(Field { nullable: !required, ..field(name, &declared) });
+        let mut schema =
+            Self { key: None, geometry: GeometryColumn::of(connection, table)?, fields: Vec::new() };
+        let count = "SELECT count(*) FROM pragma_table_info(?) WHERE pk > 0";
+        let key_columns: i64 = connection.query_row(count, [table], |row| row.get(0))?;
+        let mut query = connection.prepare(
+            "SELECT name, upper(type), \"notnull\", pk, hidden, dflt_value FROM pragma_table_xinfo(?)",
+        )?;
+        let mut columns = query.query([table])?;
+        while let Some(column) = columns.next()? {
+            let name: String = column.get(0)?;
+            let declared: String = column.get(1)?;
+            let is_geometry =
+                schema.geometry.as_ref().is_some_and(|geometry| geometry.name.eq_ignore_ascii_case(&name));
+            // A column stands for the rowid only when it is the whole key.
+            if key_columns == 1 && column.get::<_, bool>(3)? && declared == "INTEGER" {
+                schema.key = Some(quoted(&name));
+            } else if !is_geometry {
+                schema.fields.push(Field {
+                    nullable: !column.get::<_, bool>(2)?,
+                    is_computed: column.get(4)?,
+                    default: column.get::<_, Option<String>>(5)?.as_deref().and_then(literal),
+                    ..field(name, &declared)
+                });
             }
         }
-        let is_table = connection.query_row(
-            "SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE",
-            [table],
-            |row| row.get(0),
-        )?;
-        schema.key =
-            if is_table { Some(schema.key.map_or("rowid".into(), |key| quoted(&key))) } else { None };
+        let plain = "SELECT count(*) FROM pragma_table_list(?) WHERE type = 'table' AND (? OR NOT wr)";
+        let has_keys = connection.query_row(plain, (table, schema.key.is_some()), |row| row.get(0))?;
+        let is_free = |name: &&str| schema.fields.iter().all(|field| !field.name.eq_ignore_ascii_case(name));
+        let rowid = ["rowid", "_rowid_", "oid"].into_iter().find(is_free).map(String::from);
+        schema.key = if has_keys { schema.key.or(rowid) } else { None };
         Ok(schema)
+    }
+}
+
+/// The value of a default that is a plain text or number.
+fn literal(sql: &str) -> Option<String> {
+    match sql.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
+        Some(text) => Some(text.replace("''", "'")),
+        None => sql.parse::<f64>().ok().map(|_| sql.into()),
     }
 }
 
@@ -148,7 +220,7 @@ fn field(name: String, declared: &str) -> Field {
         "INT" | "INTEGER" | "BIGINT" => FieldKind::Integer { bits: 64 },
         "FLOAT" | "DOUBLE" | "REAL" | "NUMERIC" => FieldKind::Real,
         "DATE" => FieldKind::Date,
-        "DATETIME" => FieldKind::DateTime,
+        "DATETIME" => FieldKind::DateTime(Zone::Utc),
         "BLOB" => FieldKind::Binary,
         _ => FieldKind::Text,
     };
@@ -171,24 +243,35 @@ fn header_bytes(blob: &[u8]) -> Result<usize> {
     Ok(cursor.at)
 }
 
-/// The triggers that keep a spatial index right call these, and every update fails without them.
-fn register_spatial_functions(connection: &Connection) -> Result<()> {
-    fn bounds(context: &rusqlite::functions::Context) -> Option<Bounds> {
-        let blob = context.get_raw(0).as_blob().ok()?;
-        let mut shapes = Shapes::default();
-        wkb::push_parts(&blob[header_bytes(blob).ok()?..], &mut shapes).ok()?;
-        Some(Bounds::of((0..shapes.vertex_count()).map(|vertex| shapes.vertex(vertex).xy)))
-            .filter(|bounds| !bounds.is_empty())
-    }
-    let flags =
-        FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
-    connection.create_scalar_function("ST_IsEmpty", 1, flags, |context| Ok(bounds(context).is_none()))?;
-    for (index, name) in ["ST_MinX", "ST_MinY", "ST_MaxX", "ST_MaxY"].into_iter().enumerate() {
-        connection.create_scalar_function(name, 1, flags, move |context| {
-            Ok(bounds(context).map(|bounds| [bounds.min, bounds.max].as_flattened()[index]))
-        })?;
+/// Adds the shape in a stored geometry as a row.
+fn push_row(blob: Option<&[u8]>, shapes: &mut Shapes) -> Result<()> {
+    match blob {
+        Some(blob) if !blob.is_empty() => {
+            let wkb = &blob[header_bytes(blob)?..];
+            let kind = wkb::push_parts(wkb, shapes)?;
+            shapes.end_row_from(kind, wkb, CurveSpelling::WellKnownBinary);
+        }
+        _ => shapes.end_row(ShapeKind::None),
     }
     Ok(())
+}
+
+fn shape_in(blob: Option<&[u8]>) -> Result<Shape> {
+    let mut shapes = Shapes::default();
+    push_row(blob, &mut shapes)?;
+    Ok(shapes.stored(0).1)
+}
+
+/// The header that goes before a shape's well-known binary.
+fn header(shape: &Shape, srs_id: i32) -> Vec<u8> {
+    const LITTLE_ENDIAN_WITH_ENVELOPE: u8 = 0b11;
+    let bounds = shape.bounds();
+    let mut blob = vec![b'G', b'P', 0, LITTLE_ENDIAN_WITH_ENVELOPE];
+    blob.extend(srs_id.to_le_bytes());
+    blob.extend(
+        [bounds.min[0], bounds.max[0], bounds.min[1], bounds.max[1]].into_iter().flat_map(f64::to_le_bytes),
+    );
+    blob
 }
 
 /// A cell's text as the value to store in a field of this kind.
@@ -200,6 +283,7 @@ fn stored(text: Option<&str>, kind: FieldKind) -> rusqlite::types::Value {
         FieldKind::Real => text.parse().ok().map(Value::Real),
         FieldKind::Boolean => Some(Value::Integer((text == "true").into())),
         FieldKind::Binary => Some(Value::Blob(super::bytes::from_hexadecimal(text))),
+        FieldKind::DateTime(_) => Zone::Utc.spell(text).map(Value::Text),
         _ => None,
     };
     typed.unwrap_or_else(|| Value::Text(text.into()))

@@ -1,84 +1,207 @@
 //! Saving a GeoPackage in place, in one transaction.
 
-use std::path::Path;
-
-use rusqlite::{Connection, OpenFlags, OptionalExtension, TransactionBehavior, params};
+use rusqlite::types::Value;
+use rusqlite::{
+    Connection, OpenFlags, OptionalExtension, Params, TransactionBehavior, params, params_from_iter,
+};
 
 use super::read::text_of;
-use super::{Schema, header_bytes, quoted, register_spatial_functions, stored};
+use super::{GeometryColumn, Schema, functions, header, header_bytes, quoted, shape_in, stored};
 use crate::data::geometry::Xy;
-use crate::data::layer::Layer;
-use crate::store::atomic_save::checkpoint;
-use crate::store::formats::{Patch, changed_outside, wkb};
+use crate::data::layer::{CurveSpelling, Layer, Shape, ShapeKind};
+use crate::store::formats::wkb::{self, Style};
+use crate::store::formats::{NewKey, Save, changed_outside};
+use crate::store::{CellChange, Deletion, ShapeChange};
 use crate::support::error::{Context, Result, bail};
+use crate::support::progress::Progress;
 
-/// `back_up` runs once no other program can write, and before anything changes.
-pub fn apply(path: &Path, layer: &Layer, patch: &Patch, back_up: impl FnOnce() -> Result<()>) -> Result<()> {
-    let mut connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-    connection.busy_timeout(std::time::Duration::from_secs(1))?;
-    register_spatial_functions(&connection)?;
-    let Schema { key: Some(key), geometry, .. } = Schema::of(&connection, &layer.name)? else {
-        bail!("{} is a view, which cannot be edited", layer.name);
-    };
-    let table = quoted(&layer.name);
+/// A table within a transaction. Its names are quoted.
+struct Writer<'a> {
+    connection: &'a Connection,
+    layer: &'a Layer,
+    table: String,
+    key: String,
+    geometry: Option<GeometryColumn>,
+}
+
+pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<NewKey>> {
+    let Save { dataset, layer, patch, .. } = *save;
+    if dataset.path.metadata()?.permissions().readonly() {
+        bail!("it is read-only");
+    }
+    let mut connection = Connection::open_with_flags(&dataset.path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    connection.busy_timeout(std::time::Duration::from_secs(2))?;
+    functions::register(&connection)?;
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-    back_up()?;
-    checkpoint()?;
-    let select = |column: &str| {
-        transaction.prepare_cached(&format!("SELECT {} FROM {table} WHERE {key} = ?", quoted(column)))
+    (save.back_up)()?;
+    let Schema { key: Some(key), geometry, .. } = Schema::of(&transaction, &dataset.name)? else {
+        bail!("{} is a view, which cannot be edited", dataset.name);
     };
-    let update = |column: &str| {
-        transaction.prepare_cached(&format!("UPDATE {table} SET {} = ? WHERE {key} = ?", quoted(column)))
-    };
-
+    let geometry = geometry.filter(|_| layer.coordinate_fields.is_none());
+    let writer = Writer { connection: &transaction, layer, table: quoted(&dataset.name), key, geometry };
+    progress.step("changing cells")?;
+    for deletion in &patch.deleted {
+        writer.delete(deletion).at_row(deletion.row)?;
+    }
     for change in &patch.cells {
-        let (field, id) = (&layer.fields[change.field], layer.keys[change.row]);
-        let found = select(&field.name)?
-            .query_row([id], |row| Ok(text_of(row.get_ref(0)?, field.kind).map(String::from)))
-            .optional()?;
-        change.expect_old(found.ok_or_else(changed_outside)?.as_deref())?;
-        update(&field.name)?
-            .execute(params![stored(change.new.as_deref(), field.kind), id])
-            .at_row(change.row)?;
+        writer.set_cell(change).at_row(change.row)?;
     }
-    checkpoint()?;
-    let reshaped = patch
-        .reversed
-        .iter()
-        .map(|&row| (row, None))
-        .chain(patch.moved.iter().map(|moved| (moved.row, Some(moved.new))));
-    for (row, to) in reshaped {
-        let (column, id) = (&geometry.as_ref().ok_or_else(changed_outside)?.name, layer.keys[row]);
-        let mut blob: Vec<u8> = select(column)?.query_row([id], |row| row.get(0)).at_row(row)?;
-        reshape(&mut blob, to).at_row(row)?;
-        update(column)?.execute(params![blob, id]).at_row(row)?;
+    progress.step("changing shapes")?;
+    for change in &patch.shapes {
+        writer.reshape(change).at_row(change.row)?;
     }
-    if !patch.moved.is_empty() {
+    let mut new_keys = Vec::new();
+    for &row in &patch.inserted {
+        new_keys.push(NewKey { row, key: writer.insert(row).at_row(row)? });
+    }
+    if patch.changes_bounds() && writer.geometry.is_some() {
         let bounds = layer.native_bounds();
         let extent =
             "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?";
-        transaction.execute(
-            extent,
-            params![bounds.min[0], bounds.min[1], bounds.max[0], bounds.max[1], layer.name],
-        )?;
+        let [west, south, east, north] = [bounds.min[0], bounds.min[1], bounds.max[0], bounds.max[1]]
+            .map(|edge| Some(edge).filter(|edge| edge.is_finite()));
+        transaction.execute(extent, params![west, south, east, north, dataset.name])?;
     }
     transaction.execute(
         "UPDATE gpkg_contents SET last_change = strftime('%Y-%m-%dT%H:%M:%fZ', 'now') WHERE table_name = ?",
-        [&layer.name],
+        [&dataset.name],
     )?;
     // From here on the file itself is written to, and SQLite's journal covers a crash.
     transaction.cache_flush()?;
-    checkpoint()?;
-    Ok(transaction.commit()?)
+    progress.step("committing")?;
+    transaction.commit()?;
+    Ok(new_keys)
 }
 
-/// Moves a point to `to`, or with `None` reverses a line.
-fn reshape(blob: &mut [u8], to: Option<Xy>) -> Result<()> {
+impl Writer<'_> {
+    fn key_of(&self, row: usize) -> Result<i64> {
+        self.layer.key(row).ok_or_else(changed_outside)
+    }
+
+    fn select(&self, row: usize, column: &str) -> Result<Value> {
+        let query = format!("SELECT {} FROM {} WHERE {} = ?", quoted(column), self.table, self.key);
+        let mut query = self.connection.prepare_cached(&query)?;
+        query.query_row([self.key_of(row)?], |row| row.get(0)).optional()?.ok_or_else(changed_outside)
+    }
+
+    fn change_one_row(&self, statement: &str, values: impl Params) -> Result<()> {
+        match self.connection.prepare_cached(statement)?.execute(values)? {
+            1 => Ok(()),
+            rows => bail!("the edit would change {rows} rows and not one, so nothing was saved"),
+        }
+    }
+
+    fn update(&self, row: usize, column: &str, value: Value) -> Result<()> {
+        let statement = format!("UPDATE {} SET {} = ? WHERE {} = ?", self.table, quoted(column), self.key);
+        self.change_one_row(&statement, params![value, self.key_of(row)?])
+    }
+
+    fn expect_old(&self, change: &CellChange) -> Result<()> {
+        let field = &self.layer.fields[change.field];
+        let found = self.select(change.row, &field.name)?;
+        if found == stored(change.old.as_deref(), field.kind) || field.is_computed {
+            return Ok(());
+        }
+        change.expect_old(text_of((&found).into(), field.kind).as_deref())
+    }
+
+    fn set_cell(&self, change: &CellChange) -> Result<()> {
+        self.expect_old(change)?;
+        let field = &self.layer.fields[change.field];
+        self.update(change.row, &field.name, stored(change.new.as_deref(), field.kind))
+    }
+
+    fn stored_shape(&self, row: usize, column: &GeometryColumn) -> Result<Option<Vec<u8>>> {
+        Ok(match self.select(row, &column.name)? {
+            Value::Blob(blob) if !blob.is_empty() => Some(blob),
+            _ => None,
+        })
+    }
+
+    fn reshape(&self, change: &ShapeChange) -> Result<()> {
+        let column = self.geometry.as_ref().ok_or_else(changed_outside)?;
+        let old = self.stored_shape(change.row, column)?;
+        change.expect_old(&shape_in(old.as_deref())?)?;
+        let blob = match (old, change.as_move()) {
+            (Some(mut blob), _) if change.is_reversal() && self.layer.shapes.kind == ShapeKind::Line => {
+                let start = header_bytes(&blob)?;
+                wkb::reverse(&mut blob[start..])?;
+                Some(blob)
+            }
+            (Some(mut blob), Some(to)) => {
+                move_point(&mut blob, to)?;
+                Some(blob)
+            }
+            _ => self.encode(&change.new, column)?,
+        };
+        self.update(change.row, &column.name, blob.into())
+    }
+
+    fn encode(&self, shape: &Shape, column: &GeometryColumn) -> Result<Option<Vec<u8>>> {
+        if shape.is_empty() {
+            return Ok(None);
+        }
+        let mut blob = header(shape, column.srs_id as i32);
+        if let Some(curves) = shape.curves_in(CurveSpelling::WellKnownBinary) {
+            let start = blob.len();
+            blob.extend(curves.bytes.iter());
+            if curves.is_reversed {
+                wkb::reverse(&mut blob[start..])?;
+            }
+        } else {
+            let has = |rule: i64, is_there: bool| rule == 1 || (rule == 2 && is_there);
+            let is_multi = column.declared.starts_with("MULTI");
+            let style =
+                Style { is_multi, has_z: has(column.z, shape.has_z()), has_m: has(column.m, shape.has_m()) };
+            style.write(self.layer.shapes.kind, shape, &mut blob);
+        }
+        Ok(Some(blob))
+    }
+
+    fn delete(&self, deletion: &Deletion) -> Result<()> {
+        let row = deletion.row;
+        deletion.cells.iter().try_for_each(|cell| self.expect_old(cell))?;
+        if let Some(column) = &self.geometry {
+            let gone = ShapeChange { row, old: deletion.shape.clone(), new: Shape::default() };
+            gone.expect_old(&shape_in(self.stored_shape(row, column)?.as_deref())?)?;
+        }
+        self.change_one_row(
+            &format!("DELETE FROM {} WHERE {} = ?", self.table, self.key),
+            [self.key_of(row)?],
+        )
+    }
+
+    /// A row that comes back gets the key that it had. A new one gets none that a deleted row may come back to.
+    fn insert(&self, row: usize) -> Result<i64> {
+        let layer = self.layer;
+        let highest = format!("SELECT coalesce(max({}), 0) FROM {}", self.key, self.table);
+        let mut highest: i64 = self.connection.query_row(&highest, [], |row| row.get(0))?;
+        let ever = "SELECT seq FROM sqlite_sequence WHERE name = ?";
+        highest = highest.max(self.connection.query_row(ever, [&layer.name], |row| row.get(0)).unwrap_or(0));
+        let key = layer.key(row).unwrap_or_else(|| layer.keys.iter().copied().fold(highest, i64::max) + 1);
+        let mut columns = vec![self.key.clone()];
+        let mut values = vec![Value::Integer(key)];
+        if let Some(column) = &self.geometry {
+            columns.push(quoted(&column.name));
+            values.push(self.encode(&layer.shape(row), column)?.into());
+        }
+        for (field, column) in layer.fields.iter().zip(&layer.columns).filter(|(field, _)| !field.is_computed)
+        {
+            columns.push(quoted(&field.name));
+            values.push(stored(column.value(row), field.kind));
+        }
+        let marks = vec!["?"; values.len()].join(", ");
+        let statement = format!("INSERT INTO {} ({}) VALUES ({marks})", self.table, columns.join(", "));
+        self.change_one_row(&statement, params_from_iter(values))?;
+        Ok(key)
+    }
+}
+
+fn move_point(blob: &mut [u8], to: Xy) -> Result<()> {
     let (header, geometry) = blob.split_at_mut(header_bytes(blob)?);
-    let Some(to @ [x, y]) = to else { return wkb::reverse(geometry) };
     let spell = if header[3] & 1 == 1 { f64::to_le_bytes } else { f64::to_be_bytes };
     if let Some(envelope) = header.get_mut(8..40) {
-        envelope.copy_from_slice([x, x, y, y].map(spell).as_flattened());
+        envelope.copy_from_slice([to[0], to[0], to[1], to[1]].map(spell).as_flattened());
     }
     wkb::move_point(geometry, to)
 }

@@ -6,10 +6,10 @@ use std::path::Path;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OptionalExtension};
 
-use super::{Schema, header_bytes, open_to_read, quoted};
+use super::{Schema, domains, open_to_read, push_row, quoted, shape_kind};
 use crate::data::layer::{ColumnBuilder, Crs, FieldKind, Layer, ShapeKind, Shapes};
 use crate::store::formats::bytes::hexadecimal;
-use crate::store::formats::{limits, wkb};
+use crate::store::formats::limits;
 use crate::support::error::{Context, Result};
 use crate::support::progress::Progress;
 
@@ -30,7 +30,8 @@ pub(super) fn text_of(value: ValueRef<'_>, kind: FieldKind) -> Option<Cow<'_, st
 
 pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> Result<Layer> {
     let connection = open_to_read(path)?;
-    let schema = Schema::of(&connection, table)?;
+    let mut schema = Schema::of(&connection, table)?;
+    domains::read(&connection, table, &mut schema.fields)?;
     let geometry = schema.geometry.as_ref().map_or("NULL".into(), |geometry| quoted(&geometry.name));
     let attributes: String = schema.fields.iter().map(|field| format!(", {}", quoted(&field.name))).collect();
     let (key, order) = schema.key.as_ref().map_or(("NULL", ""), |key| (key, "ORDER BY 1"));
@@ -38,20 +39,15 @@ pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> 
         .prepare(&format!("SELECT {key}, {geometry}{attributes} FROM {} {order}", quoted(table)))?;
 
     let mut columns: Vec<ColumnBuilder> = schema.fields.iter().map(|_| ColumnBuilder::default()).collect();
-    let mut shapes =
-        Shapes::of_kind(schema.geometry.as_ref().map_or(ShapeKind::None, |geometry| geometry.kind));
+    let mut shapes = Shapes::of_kind(
+        schema.geometry.as_ref().map_or(ShapeKind::None, |geometry| shape_kind(&geometry.declared)),
+    );
     let (mut keys, mut damaged) = (Vec::new(), Vec::new());
     let mut records = query.query([])?;
     while let Some(record) = records.next().at_row(shapes.rows())?.filter(|_| shapes.rows() < most_rows) {
         let row = shapes.rows();
         keys.extend(record.get_ref(0)?.as_i64().ok());
-        let kind = match record.get_ref(1)?.as_blob() {
-            Ok(blob) if !blob.is_empty() => header_bytes(blob)
-                .and_then(|start| wkb::push_parts(&blob[start..], &mut shapes))
-                .at_row(row)?,
-            _ => ShapeKind::None,
-        };
-        shapes.end_row(kind);
+        push_row(record.get_ref(1)?.as_blob().ok(), &mut shapes).at_row(row)?;
         for (index, (column, field)) in columns.iter_mut().zip(&schema.fields).enumerate() {
             let value = record.get_ref(index + 2)?;
             let text = text_of(value, field.kind);
@@ -65,6 +61,10 @@ pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> 
     }
     let mut layer = Layer::table(schema.fields, columns, shapes.rows()).with_shapes(shapes);
     layer.keys = keys.into();
+    if schema.key.is_none() {
+        layer.why_read_only =
+            Some("This layer is a view, or has no key to tell its rows by. Edits are saved as a copy.");
+    }
     damaged.dedup();
     layer.warn_of_rows(&damaged, "some text is not valid UTF-8, and shows with a “\u{fffd}”");
     if let Some(geometry) = schema.geometry {

@@ -1,14 +1,14 @@
 //! Writing layers as a new GeoPackage.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use rusqlite::types::Value;
 use rusqlite::{Connection, params, params_from_iter};
 
-use super::{quoted, stored};
-use crate::data::geometry::Bounds;
-use crate::data::layer::{Crs, Field, FieldKind, Layer, ShapeKind, Width};
-use crate::store::formats::wkb;
+use super::{domains, header, quoted, stored};
+use crate::data::layer::{Allowed, Crs, Field, FieldKind, Layer, ShapeKind, Width, Zone};
+use crate::store::formats::wkb::Style;
 use crate::support::error::{Context, Result};
 
 const CORE_TABLES: &str = "
@@ -30,14 +30,80 @@ const CORE_TABLES: &str = "
 /// Above every EPSG code.
 const FIRST_CUSTOM_SRS: i32 = 100_000;
 
+/// Makes a layer what its GeoPackage copy will be, with a key for each row. Returns what that copy lacks, in sentences.
+pub fn fit_for_copy(layer: &mut Layer) -> Vec<String> {
+    let mut last_key = layer.keys.iter().copied().fold(0, i64::max);
+    for row in 0..layer.rows {
+        if layer.key(row).is_none() {
+            last_key += 1;
+            layer.set_key(row, last_key);
+        }
+    }
+    let mut lacking = Vec::new();
+    if layer.shapes.has_curves() {
+        lacking.push("In the copy, true curves are short straight edges.".into());
+    }
+    if layer
+        .live_rows()
+        .any(|row| layer.vertices(row).is_empty() && layer.kind_and_shape(row).0 == ShapeKind::Mixed)
+    {
+        lacking.push("In the copy, a shape of several kinds is a collection of points and lines.".into());
+    }
+    if layer.fields.iter().any(|field| matches!(field.allowed.as_deref(), Some(Allowed::BySubtype { .. }))) {
+        lacking.push("The copy has no subtypes, nor the domains that depend on them.".into());
+    }
+    let has_null = |field: usize| {
+        !layer.is_withheld(field) && layer.live_rows().any(|row| layer.columns[field].value(row).is_none())
+    };
+    let nullable: Vec<bool> =
+        (0..layer.fields.len()).map(|field| layer.fields[field].nullable || has_null(field)).collect();
+    for (field, nullable) in Arc::make_mut(&mut layer.fields).iter_mut().zip(nullable) {
+        field.nullable = nullable;
+        field.is_computed = false;
+        if let FieldKind::DateTime(zone) = &mut field.kind {
+            *zone = Zone::Utc;
+        }
+    }
+    lacking
+}
+
+/// The type that a layer's geometry column is declared with, and how its shapes are spelt. `None` for a plain table.
+fn geometry_type(layer: &Layer) -> Option<(&'static str, Style)> {
+    let kind = layer.shapes.kind;
+    let mut style = Style {
+        is_multi: kind != ShapeKind::Point,
+        has_z: layer.shapes.has_z(),
+        has_m: layer.shapes.has_m(),
+    };
+    let mut has_strangers = false;
+    for row in layer.live_rows().filter(|&row| layer.vertices(row).len() != 1) {
+        let (own, shape) = layer.kind_and_shape(row);
+        has_strangers |= own != kind && !shape.is_empty();
+        style.is_multi |= own == kind && shape.vertices().count() > 1;
+    }
+    let declared = match kind {
+        _ if has_strangers => "GEOMETRY",
+        ShapeKind::Point if style.is_multi => "MULTIPOINT",
+        ShapeKind::Point => "POINT",
+        ShapeKind::Line => "MULTILINESTRING",
+        ShapeKind::Polygon => "MULTIPOLYGON",
+        ShapeKind::None | ShapeKind::Mixed => return None,
+    };
+    Some((declared, style))
+}
+
 /// `path` must be an empty file, or none. Rows keep their keys.
 pub fn create(path: &Path, layers: &[&Layer]) -> Result<()> {
     let connection = Connection::open(path)?;
     connection.execute_batch(CORE_TABLES)?;
     add_crs(&connection, &Crs::wgs84(), 0)?;
     for (layer, custom_srs) in layers.iter().zip(FIRST_CUSTOM_SRS..) {
-        let srs_id = layer.crs.as_ref().map_or(Ok(-1), |crs| add_crs(&connection, crs, custom_srs))?;
+        let srs_id = match layer.crs.as_ref().or(layer.misfit_crs.as_ref()) {
+            Some(crs) => add_crs(&connection, crs, custom_srs)?,
+            None => -1,
+        };
         add_layer(&connection, layer, srs_id)?;
+        domains::write(&connection, layer)?;
     }
     Ok(connection.execute_batch("COMMIT")?)
 }
@@ -61,22 +127,25 @@ fn declared(field: &Field) -> String {
         (FieldKind::Real, _) => "REAL",
         (FieldKind::Boolean, _) => "BOOLEAN",
         (FieldKind::Date, _) => "DATE",
-        (FieldKind::DateTime, _) => "DATETIME",
+        (FieldKind::DateTime(_), _) => "DATETIME",
         (FieldKind::Binary, _) => "BLOB",
     };
-    format!("{} {kind}", quoted(&field.name))
+    let mut declared = format!("{} {kind}", quoted(&field.name));
+    if !field.nullable {
+        declared += " NOT NULL";
+    }
+    match &field.default {
+        Some(number) if field.is_numeric() && number.parse::<f64>().is_ok() => {
+            declared += &format!(" DEFAULT {number}")
+        }
+        Some(text) => declared += &format!(" DEFAULT '{}'", text.replace('\'', "''")),
+        None => {}
+    }
+    declared
 }
 
 fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> {
-    let shapes = &layer.shapes;
-    let multipoint =
-        shapes.kind == ShapeKind::Point && (0..layer.rows).any(|row| shapes.vertices(row).len() > 1);
-    let geometry_type = match shapes.kind {
-        ShapeKind::Point => Some(if multipoint { "MULTIPOINT" } else { "POINT" }),
-        ShapeKind::Line => Some("MULTILINESTRING"),
-        ShapeKind::Polygon => Some("MULTIPOLYGON"),
-        ShapeKind::None | ShapeKind::Mixed => None,
-    };
+    let geometry_type = geometry_type(layer);
     let unused = |name: &str| {
         let mut name = name.to_owned();
         while layer.fields.iter().any(|field| field.name.eq_ignore_ascii_case(&name)) {
@@ -85,7 +154,7 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
         name
     };
     let mut columns = vec![format!("{} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", unused("fid"))];
-    columns.extend(geometry_type.map(|kind| format!("{} {kind}", unused("geom"))));
+    columns.extend(geometry_type.map(|(kind, _)| format!("{} {kind}", unused("geom"))));
     columns.extend(layer.fields.iter().map(declared));
     connection.execute(&format!("CREATE TABLE {} ({})", quoted(&layer.name), columns.join(", ")), [])?;
 
@@ -96,8 +165,8 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
         "INSERT INTO gpkg_contents (table_name, identifier, data_type, min_x, min_y, max_x, max_y, srs_id) VALUES (?1, ?1, ?2, ?3, ?4, ?5, ?6, ?7)",
         params![layer.name, if geometry_type.is_some() { "features" } else { "attributes" }, west, south, east, north, srs_id],
     )?;
-    if let Some(kind) = geometry_type {
-        let row = params![layer.name, unused("geom"), kind, srs_id, shapes.has_z(), shapes.has_m()];
+    if let Some((kind, style)) = geometry_type {
+        let row = params![layer.name, unused("geom"), kind, srs_id, style.has_z, style.has_m];
         connection.execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)", row)?;
     }
 
@@ -106,9 +175,9 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
         quoted(&layer.name),
         vec!["?"; columns.len()].join(", ")
     ))?;
-    for row in 0..layer.rows {
-        let key = Value::Integer(layer.keys.get(row).copied().unwrap_or(row as i64 + 1));
-        let geometry = geometry_type.map(|_| blob(layer, row, srs_id, multipoint).into());
+    for row in layer.live_rows() {
+        let key = Value::Integer(layer.key(row).unwrap_or(row as i64 + 1));
+        let geometry = geometry_type.map(|(_, style)| blob(layer, row, srs_id, style).into());
         let cells = layer
             .fields
             .iter()
@@ -119,14 +188,9 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
     Ok(())
 }
 
-fn blob(layer: &Layer, row: usize, srs_id: i32, multipoint: bool) -> Option<Vec<u8>> {
-    const LITTLE_ENDIAN_WITH_ENVELOPE: u8 = 0b11;
-    let bounds = Bounds::of(layer.shapes.vertices(row).map(|vertex| layer.shapes.vertex(vertex).xy));
-    let mut blob = vec![b'G', b'P', 0, LITTLE_ENDIAN_WITH_ENVELOPE];
-    blob.extend(srs_id.to_le_bytes());
-    blob.extend(
-        [bounds.min[0], bounds.max[0], bounds.min[1], bounds.max[1]].into_iter().flat_map(f64::to_le_bytes),
-    );
-    wkb::write(&layer.shapes, row, multipoint, &mut blob);
-    (!bounds.is_empty()).then_some(blob)
+fn blob(layer: &Layer, row: usize, srs_id: i32, style: Style) -> Option<Vec<u8>> {
+    let (kind, shape) = layer.kind_and_shape(row);
+    let mut blob = header(&shape, srs_id);
+    style.write(kind, &shape, &mut blob);
+    (!shape.is_empty()).then_some(blob)
 }

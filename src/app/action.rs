@@ -1,0 +1,119 @@
+//! The commands that act on a selection. Each view has its own meaning for them.
+
+use egui::{Key, Modifiers};
+
+use super::command::DIGITS;
+use crate::data::schema::Feature;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    Edit,
+    Escape,
+    ApplyFix(usize),
+    PreviewNextFix,
+    Except,
+    SetField,
+    Reverse,
+
+    Previous,
+    Next,
+    ExtendUp,
+    ExtendDown,
+    SelectAll,
+    Expand,
+    Collapse,
+    /// A row of the table, clicked with these modifier keys.
+    SelectRow(usize, Modifiers),
+    ToggleRow(usize),
+    Pick(Feature),
+    ZoomToSelection,
+    Filter,
+
+    /// An MSAG record, by its row.
+    SelectRecord(usize),
+    AcceptRule(char),
+    Rename {
+        vector: String,
+        street: String,
+    },
+}
+
+impl Action {
+    /// Those that have keys, in the order of the list of keys.
+    pub fn with_keys() -> impl Iterator<Item = Self> {
+        use Action::*;
+        let editing = [PreviewNextFix, Except, Edit, Escape, Reverse, SetField];
+        let moving =
+            [Previous, Next, Expand, Collapse, ExtendUp, ExtendDown, SelectAll, Filter, ZoomToSelection];
+        (0..DIGITS.len()).map(ApplyFix).chain(editing).chain(moving)
+    }
+
+    pub fn keys(&self) -> Vec<(Modifiers, Key)> {
+        let (plain, shift, control) = (Modifiers::NONE, Modifiers::SHIFT, Modifiers::COMMAND);
+        let keys: &[(Modifiers, Key)] = match self {
+            Self::Edit => &[(plain, Key::Enter), (plain, Key::F2)],
+            Self::Escape => &[(plain, Key::Escape)],
+            Self::ApplyFix(rank) => &[(plain, DIGITS[*rank])],
+            Self::PreviewNextFix => &[(plain, Key::P)],
+            Self::Except => &[(plain, Key::X)],
+            // With Ctrl, so that stray typing never turns a line.
+            Self::Reverse => &[(control, Key::R)],
+            Self::SetField => &[(plain, Key::S)],
+            Self::Previous => &[(plain, Key::ArrowUp), (plain, Key::K)],
+            Self::Next => &[(plain, Key::ArrowDown), (plain, Key::J)],
+            Self::ExtendUp => &[(shift, Key::ArrowUp)],
+            Self::ExtendDown => &[(shift, Key::ArrowDown)],
+            Self::SelectAll => &[(control, Key::A)],
+            Self::Expand => &[(plain, Key::ArrowRight)],
+            Self::Collapse => &[(plain, Key::ArrowLeft)],
+            Self::ZoomToSelection => &[(plain, Key::Z)],
+            Self::Filter => &[(plain, Key::Slash)],
+            _ => &[],
+        };
+        keys.into()
+    }
+
+    /// Whether it changes nothing, and so may be done while a job holds the project.
+    pub fn only_looks(&self) -> bool {
+        use Action::*;
+        let moves = matches!(
+            self,
+            Previous | Next | ExtendUp | ExtendDown | SelectAll | SelectRow(..) | SelectRecord(_)
+        );
+        moves
+            || matches!(
+                self,
+                Escape
+                    | PreviewNextFix
+                    | Expand
+                    | Collapse
+                    | ToggleRow(_)
+                    | Pick(_)
+                    | ZoomToSelection
+                    | Filter
+            )
+    }
+
+    /// Blank for those that no menu or button names.
+    pub fn label(&self) -> &'static str {
+        match self {
+            Self::Edit => "Edit the cell",
+            Self::Escape => "Cancel the edit or selection",
+            Self::ApplyFix(_) => "Apply a fix",
+            Self::PreviewNextFix => "Preview the next fix",
+            Self::Except => "Mark as exception…",
+            Self::SetField => "Set a field on the selected rows…",
+            Self::Reverse => "Reverse the centerline",
+            Self::Previous => "Previous",
+            Self::Next => "Next",
+            Self::ExtendUp => "Select the row above too",
+            Self::ExtendDown => "Select the row below too",
+            Self::SelectAll => "Select all rows",
+            Self::Expand => "Expand the cause",
+            Self::Collapse => "Collapse the cause",
+            Self::ZoomToSelection => "Zoom to the selection",
+            Self::Filter => "Filter the table",
+            _ => "",
+        }
+    }
+}

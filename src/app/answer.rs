@@ -1,0 +1,183 @@
+//! What dialogs ask of the window when they close, and carrying that out. A dialog itself changes nothing.
+
+use std::path::{Path, PathBuf};
+
+use super::command::MsagExport;
+use super::dialogs::{self, AskPath, SetupWork};
+use super::map::BasemapChoice;
+use super::opening::Opened;
+use super::{App, Command};
+use crate::data::address::words::{Convention, WordTables};
+use crate::engine::edit::Edit;
+use crate::engine::index::Settings;
+use crate::engine::locate::layout::Layout;
+use crate::output::report::{Output, refuse_if_input};
+use crate::project::Destination;
+use crate::store::atomic_save::write_atomically;
+use crate::store::formats::read_text;
+use crate::support::error::{Context, Result};
+
+/// What waits for unsaved work to be saved or given up.
+pub enum Next {
+    Close,
+    Quit,
+    Open(Box<Opened>),
+}
+
+#[derive(Clone, Copy)]
+pub enum ToOpen {
+    Screen,
+    Lesson,
+    Tiles,
+    Layout,
+    Words(Convention),
+}
+
+/// What a path is asked for.
+pub enum Purpose {
+    Open(ToOpen),
+    /// The folder for the copies of a save.
+    Copies(Destination, Option<Next>),
+    Project(Destination, Option<Next>),
+    Msag(MsagExport),
+    Picture,
+    /// A small file with this text, and the extension that it must have.
+    Text(String, &'static [&'static str]),
+}
+
+pub enum Answer {
+    Command(Command),
+    Perform {
+        title: String,
+        edits: Vec<Edit>,
+    },
+    ChangeSettings(Settings),
+    UseLayout(Layout),
+    Save(Destination, Option<Next>),
+    /// Saves into this geodatabase or workbook from now on, and goes on with a save.
+    SaveInto(PathBuf, Destination, Option<Next>),
+    Discard(Next),
+    Reload,
+    /// Makes the edits that the journal holds, or with none gives them up.
+    Recover {
+        edits: Vec<Edit>,
+        clears_journal: bool,
+    },
+    Export(Vec<Output>, PathBuf),
+    AddPaths(Box<Opened>, Vec<PathBuf>),
+    SetUp(Box<SetupWork>),
+    Path(Purpose, PathBuf),
+    Ask(Box<dyn dialogs::Dialog>),
+}
+
+impl ToOpen {
+    pub fn dialog(self) -> AskPath {
+        let (title, explanation) = match self {
+            Self::Screen => ("Open an ALI screen", "A text file with one screen in it."),
+            Self::Lesson => ("Open a lesson", "A .toml file in the lesson format of the manual."),
+            Self::Tiles => ("Use a PMTiles basemap", "A .pmtiles file of picture tiles on this computer."),
+            Self::Layout => ("Import a layout", "A .toml layout file."),
+            Self::Words(_) => {
+                ("Import word tables", "A CSV file as Export writes it. It replaces all three tables.")
+            }
+        };
+        AskPath::new(title, explanation, Path::new(""), Purpose::Open(self))
+    }
+}
+
+impl App {
+    /// Carries out the answers in turn. One that comes while a job holds the project waits for it.
+    pub(super) fn handle_answers(&mut self) {
+        while !self.job.is_running() && !self.answers.is_empty() {
+            let answer = self.answers.remove(0);
+            if let Err(error) = self.answer(answer) {
+                self.fail(error);
+            }
+        }
+    }
+
+    fn answer(&mut self, answer: Answer) -> Result<()> {
+        let project = self.workspace.as_mut().map(|workspace| &mut workspace.project);
+        match answer {
+            Answer::Command(command) => self.shell.commands.push(command),
+            Answer::Perform { title, edits } => self.perform(title, edits),
+            Answer::ChangeSettings(new) => self.change_settings(|settings| *settings = new),
+            Answer::UseLayout(layout) => {
+                self.prefer(|preferences| preferences.ali_layout = layout);
+                self.call.forget_result();
+            }
+            Answer::Save(destination, next) => self.save(destination, next),
+            Answer::SaveInto(path, destination, next) => {
+                if let Some(project) = project {
+                    project.choose_to_save_into(&path);
+                }
+                self.save(destination, next);
+            }
+            Answer::Discard(next) => {
+                if let Some(project) = project {
+                    project.discard_journal()?;
+                }
+                self.go_on(next);
+            }
+            Answer::Reload => self.reload_and_reapply(),
+            Answer::Recover { edits, clears_journal } => {
+                if let Some(project) = project.filter(|_| clears_journal) {
+                    project.settle_journal()?;
+                }
+                self.perform("Restore the unsaved edits".into(), edits);
+            }
+            Answer::Export(outputs, folder) => self.write_results(outputs, folder),
+            Answer::AddPaths(opened, paths) => {
+                self.dialogs.clear();
+                self.add_paths(*opened, paths);
+            }
+            Answer::SetUp(work) => self.go_on_setting_up(*work),
+            Answer::Path(purpose, path) => self.use_path(purpose, path)?,
+            Answer::Ask(dialog) => self.dialogs.push(dialog),
+        }
+        Ok(())
+    }
+
+    pub(super) fn go_on(&mut self, next: Next) {
+        match next {
+            Next::Close => self.close(),
+            Next::Quit => self.quit(),
+            Next::Open(opened) => self.open_afresh(*opened),
+        }
+    }
+
+    pub(super) fn ask_to_open(&mut self, what: ToOpen) {
+        self.show(what.dialog());
+    }
+
+    fn use_path(&mut self, purpose: Purpose, path: PathBuf) -> Result<()> {
+        match purpose {
+            Purpose::Open(ToOpen::Screen) => self.call.open_screen(&path)?,
+            Purpose::Open(ToOpen::Lesson) => self.learn.open(&path)?,
+            Purpose::Open(ToOpen::Tiles) => {
+                self.shell.commands.push(Command::SetBasemap(BasemapChoice::of_file(&path)?))
+            }
+            Purpose::Open(ToOpen::Layout) => self.show(dialogs::LayoutEditor::new(&Layout::named(&path)?)),
+            Purpose::Open(ToOpen::Words(convention)) => {
+                let tables = WordTables::from_csv(&read_text(&path)?).in_file(&path)?;
+                self.dialogs.clear();
+                self.show(dialogs::Words::of(convention, &tables));
+            }
+            Purpose::Copies(destination, next) => {
+                self.save(Destination { folder: Some(path), ..destination }, next)
+            }
+            Purpose::Project(destination, next) => {
+                self.save(Destination { project: Some(path), ..destination }, next)
+            }
+            Purpose::Msag(which) => self.write_msag(which, path),
+            Purpose::Picture => self.write_picture(path),
+            Purpose::Text(text, _) => {
+                if let Some(workspace) = &self.workspace {
+                    refuse_if_input(&workspace.project, &path)?;
+                }
+                write_atomically(&path, text.as_bytes())?;
+            }
+        }
+        Ok(())
+    }
+}

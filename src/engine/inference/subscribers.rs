@@ -1,0 +1,44 @@
+//! Keeping subscribers' names and numbers from being given a role, which would have them shown.
+
+use crate::data::layer::Layer;
+use crate::data::schema::Choice;
+use crate::data::schema::aliases::plain;
+
+const VALUES_JUDGED: usize = 50;
+
+fn is_telephone_number(value: &str) -> bool {
+    let digits = value.bytes().filter(u8::is_ascii_digit).count();
+    let is_date = value.get(4..5) == Some("-") && value.get(7..8) == Some("-");
+    let is_dialled = value.chars().all(|letter| letter.is_ascii_digit() || "()-+. ".contains(letter));
+    let is_decimal = value.matches('.').count() == 1 && !value.ends_with(".0");
+    is_dialled && !is_date && !is_decimal && matches!(digits, 7 | 10 | 11)
+}
+
+fn holds_telephone_numbers(layer: &Layer, field: usize) -> bool {
+    let values: Vec<&str> = layer.columns[field].filled().take(VALUES_JUDGED).collect();
+    2 * values.iter().filter(|value| is_telephone_number(value)).count() > values.len()
+}
+
+fn is_named_for_subscribers(layer: &Layer, field: usize) -> bool {
+    let name = plain(&layer.fields[field].name);
+    ["subscriber", "customer", "custname", "caller", "phone", "lastname", "firstname", "surname", "resident"]
+        .iter()
+        .any(|word| name.contains(word))
+        || ["tn", "ani", "tel"].contains(&name.as_str())
+}
+
+/// Whether a table plainly lists subscribers.
+pub fn is_of_subscribers(layer: &Layer) -> bool {
+    (0..layer.fields.len())
+        .any(|field| is_named_for_subscribers(layer, field) || holds_telephone_numbers(layer, field))
+}
+
+/// An ALI extract with its plainly private fields blank, but for those that a person has given a role.
+pub fn without_subscribers(layer: &Layer, chosen: &[Choice]) -> Layer {
+    let layer = layer.unveiled();
+    let is_private = |field: usize| {
+        chosen.iter().all(|choice| choice.field != Some(field))
+            && (is_named_for_subscribers(&layer, field) || holds_telephone_numbers(&layer, field))
+    };
+    layer.withholding(is_private, true)
+}

@@ -1,0 +1,189 @@
+//! The log of saved changes beside the data, and the change list that goes with a geodatabase's copy.
+
+use std::fs::{File, OpenOptions};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::Patch;
+use super::formats::{CHANGE_LIST_ENDING, CHANGE_LOG, Dataset, wkt};
+use crate::data::layer::Shape;
+use crate::data::schema::{Role, Table};
+use crate::support::csv_cells::{push_report_row, report_cell_text};
+use crate::support::error::{Context, Result};
+use crate::support::paths::{folder_of, name_of, with_suffix};
+
+const LOG_COLUMNS: [&str; 8] = ["time", "layer", "feature", "field", "old", "new", "row", "file"];
+const LIST_COLUMNS: [&str; 6] = ["layer", "OBJECTID", "NGUID", "field", "old", "new"];
+/// These stand in the place of a field's name.
+const SHAPE: &str = "(shape)";
+const ROW: &str = "(row)";
+
+/// One change, in words.
+pub struct Line {
+    pub row: usize,
+    pub field: String,
+    pub old: String,
+    pub new: String,
+}
+
+/// Words a patch. An inserted or deleted row has a line of its own, and one for each value and for its shape.
+pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
+    let layer = &table.layer;
+    let mut lines = Vec::new();
+    let mut add = |row: usize, field: &str, old: &str, new: &str| {
+        if old != new {
+            lines.push(Line { row, field: field.into(), old: old.into(), new: new.into() });
+        }
+    };
+    let spelt = |shape: &Shape| match layer.coordinate_fields {
+        Some(_) => String::new(),
+        None => wkt::write(layer.shapes.kind, shape),
+    };
+    for change in &patch.cells {
+        let [old, new] = [&change.old, &change.new].map(|value| value.as_deref().unwrap_or_default());
+        add(change.row, table.field_name(change.field), old, new);
+    }
+    for change in &patch.shapes {
+        if change.is_reversal() {
+            add(change.row, SHAPE, "as drawn", "reversed");
+        } else {
+            add(change.row, SHAPE, &spelt(&change.old), &spelt(&change.new));
+        }
+    }
+    for deletion in &patch.deleted {
+        for cell in &deletion.cells {
+            add(deletion.row, table.field_name(cell.field), cell.old.as_deref().unwrap_or_default(), "");
+        }
+        add(deletion.row, SHAPE, &spelt(&deletion.shape), "");
+        add(deletion.row, ROW, "", "deleted");
+    }
+    for &row in &patch.inserted {
+        add(row, ROW, "", "added");
+        for (field, column) in layer.fields.iter().zip(&layer.columns) {
+            add(row, &field.name, "", column.text(row));
+        }
+        add(row, SHAPE, "", &spelt(&layer.shape(row)));
+    }
+    lines
+}
+
+/// The feature's id, or its row where it has none.
+pub fn feature_label(table: &Table, row: usize) -> String {
+    match table.text(Role::Id, row).trim() {
+        "" => format!("row {}", table.layer.row_number(row)),
+        id => id.into(),
+    }
+}
+
+/// Rows for the end of the log, or of a change list.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Entries {
+    pub file: PathBuf,
+    text: String,
+}
+
+impl Entries {
+    fn new<const N: usize>(file: PathBuf, rows: impl Iterator<Item = [String; N]>) -> Self {
+        let mut text = Vec::new();
+        for row in rows {
+            push_report_row(&mut text, row);
+        }
+        Self { file, text: String::from_utf8_lossy(&text).into() }
+    }
+
+    /// The entries that a patch makes: in the log, and in the dataset's change list if it has one.
+    pub(super) fn of(dataset: &Dataset, table: &Table, patch: &Patch) -> Vec<Self> {
+        let time = chrono::Local::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, false);
+        let layer = &table.layer;
+        let logged = lines(table, patch).into_iter().map(|Line { row, field, old, new }| {
+            let number = layer.row_number(row).to_string();
+            [
+                time.clone(),
+                dataset.name.clone(),
+                feature_label(table, row),
+                field,
+                old,
+                new,
+                number,
+                name_of(&dataset.path),
+            ]
+        });
+        let mut entries = vec![Self::new(folder_of(&dataset.path).join(CHANGE_LOG), logged)];
+        let list = change_list_of(&dataset.path);
+        if list.exists() {
+            let listed = lines(table, patch).into_iter().map(|Line { row, field, old, new }| {
+                let object_id = layer.key(row).map_or(String::new(), |key| key.to_string());
+                [dataset.name.clone(), object_id, table.text(Role::Id, row).into(), field, old, new]
+            });
+            entries.push(Self::new(list, listed));
+        }
+        entries
+    }
+
+    /// Opens the file, so that one which cannot be written is known before the data are. A new one may be read
+    /// and written by whoever may read and write `data`.
+    pub(super) fn open(&self, data: Option<&Path>) -> Result<File> {
+        let is_new = !self.file.exists();
+        let file =
+            OpenOptions::new().read(true).append(true).create(true).open(&self.file).in_file(&self.file)?;
+        if let Some(data) = data.filter(|_| is_new) {
+            let _ = super::access::copy_access(data, &self.file);
+        }
+        Ok(file)
+    }
+
+    pub(super) fn append(&self) -> Result<()> {
+        let mut file = self.open(None)?;
+        // Another layer of the folder may be saved at the same moment.
+        let _ = file.lock();
+        let mut bytes = Vec::new();
+        match file.metadata()?.len() {
+            0 if name_of(&self.file) == CHANGE_LOG => push_report_row(&mut bytes, LOG_COLUMNS),
+            0 => push_report_row(&mut bytes, LIST_COLUMNS),
+            _ => {}
+        }
+        bytes.extend(self.text.bytes());
+        file.write_all(&bytes).and_then(|()| file.sync_data()).in_file(&self.file)
+    }
+
+    /// For a save that was cut off, before its entries were written or after.
+    pub(super) fn append_unless_there(&self) -> Result<()> {
+        let name = name_of(&self.file);
+        let held = std::fs::read(&self.file).unwrap_or_default();
+        let is_there = memchr::memmem::rfind(&held, self.text.as_bytes()).is_some();
+        if is_there || !(name == CHANGE_LOG || name.ends_with(CHANGE_LIST_ENDING)) {
+            Ok(())
+        } else {
+            self.append()
+        }
+    }
+}
+
+pub fn change_list_of(copy: &Path) -> PathBuf {
+    with_suffix(&copy.with_extension(""), CHANGE_LIST_ENDING)
+}
+
+pub(super) fn start_change_list(copy: &Path) -> Result<()> {
+    Entries { file: change_list_of(copy), text: String::new() }.append()
+}
+
+/// The logged changes of one dataset: time, layer, feature, field, old and new.
+pub fn read(dataset: &Dataset) -> Result<Vec<[String; 6]>> {
+    let path = folder_of(&dataset.path).join(CHANGE_LOG);
+    if !path.exists() {
+        return Ok(Vec::new());
+    }
+    let mut changes = Vec::new();
+    for record in csv::ReaderBuilder::new().flexible(true).from_path(&path).in_file(&path)?.byte_records() {
+        let record = record.in_file(&path)?;
+        let cell = |index: usize| {
+            report_cell_text(&String::from_utf8_lossy(record.get(index).unwrap_or_default())).to_owned()
+        };
+        if cell(1) == dataset.name && dataset.path.file_name().is_some_and(|name| *name == *cell(7)) {
+            changes.push(std::array::from_fn(cell));
+        }
+    }
+    Ok(changes)
+}

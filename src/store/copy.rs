@@ -1,0 +1,158 @@
+//! Saving a layer as a copy: for what cannot, or must not, be written where it is.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::atomic_save::Staging;
+use super::change_log::{self, Entries};
+use super::formats::{Dataset, NewKey, Save, gpkg, spreadsheet};
+use super::{Patch, Saved, Source};
+use crate::data::layer::{Encoding, Layer, ShapeKind};
+use crate::data::schema::Table;
+use crate::support::error::{Context, Result};
+use crate::support::paths::{entries_of, name_of, stem_of};
+use crate::support::progress::Progress;
+
+const SCRATCH_PREFIX: &str = ".fishbone-copy-";
+
+/// A stem that no file in the folder has, so that nothing is overwritten.
+fn free_stem(folder: &Path, wanted: &str) -> String {
+    let wanted = wanted.replace(|letter: char| "<>:\"/\\|?*".contains(letter) || letter.is_control(), "_");
+    let taken: Vec<String> = entries_of(folder).iter().map(|file| stem_of(file).to_lowercase()).collect();
+    let mut stem = wanted.clone();
+    for number in 2.. {
+        if !taken.contains(&stem.to_lowercase()) {
+            break;
+        }
+        stem = format!("{wanted}-{number}");
+    }
+    stem
+}
+
+impl Source {
+    /// Writes the edited layer into `folder`, and makes the copy the source from now on.
+    pub fn save_as_copy(
+        &mut self,
+        table: &mut Table,
+        patch: &Patch,
+        folder: &Path,
+        progress: &Progress,
+    ) -> Result<Saved> {
+        std::fs::create_dir_all(folder).in_file(folder)?;
+        // One copy at a time is made in a folder, so that two never choose one name.
+        let mut guard = Staging::new(progress);
+        guard.lock(&folder.join("copies"))?;
+        for left in entries_of(folder).iter().filter(|entry| name_of(entry).starts_with(SCRATCH_PREFIX)) {
+            let _ = std::fs::remove_dir_all(left);
+        }
+        let mut saved = Saved::default();
+        let mut layer = table.layer.clone();
+        let original = &self.dataset;
+        let can_patch = original.store.patches_copies() && !self.is_read_only() && self.is_unchanged();
+        let patched = can_patch.then(|| patched_copy(original, &mut layer, patch, folder, progress));
+        let copy = match patched {
+            Some(Ok(copy)) => copy,
+            // Whatever keeps the file from being patched, the edits must have somewhere to go.
+            failed => {
+                if let Some(Err(error)) = failed {
+                    saved.warnings.push(format!("The file's own format could not be kept: {error}."));
+                }
+                from_memory(original, &mut layer, folder, &mut saved, progress).in_file(folder)?
+            }
+        };
+        layer.name.clone_from(&copy.name);
+        table.layer = layer;
+        *self = Self::new(copy);
+        self.is_chosen_for_saving = true;
+        if !patch.is_empty() {
+            let entries = Entries::of(&self.dataset, table, patch);
+            if let Err(error) = entries.iter().try_for_each(Entries::append) {
+                saved
+                    .warnings
+                    .push(format!("The edits are in the copy, but not in the change log: {error}."));
+            }
+        }
+        Ok(saved)
+    }
+}
+
+/// The original's own files with only the edits changed. They are patched out of sight, and then moved into place.
+fn patched_copy(
+    original: &Dataset,
+    layer: &mut Layer,
+    patch: &Patch,
+    folder: &Path,
+    progress: &Progress,
+) -> Result<Dataset> {
+    let stem = stem_of(&original.path);
+    let stem =
+        free_stem(folder, &if original.unpacked.is_some() { stem } else { format!("{stem}-corrected") });
+    let scratch = tempfile::Builder::new().prefix(SCRATCH_PREFIX).tempdir_in(folder)?;
+    let renamed = |file: &Path| format!("{stem}.{}", file.extension().unwrap_or_default().to_string_lossy());
+    let files: Vec<PathBuf> = original.files();
+    for file in &files {
+        let copy = scratch.path().join(renamed(file));
+        original.store.copy_file(file, &copy)?;
+        super::access::let_owner_write(&copy)?;
+    }
+    let name = if original.store.is_container() { original.name.clone() } else { stem.clone() };
+    let copy = Dataset {
+        path: scratch.path().join(renamed(&original.path)),
+        name,
+        unpacked: None,
+        store: original.store,
+    };
+    let mut new_keys = Vec::new();
+    if !patch.is_empty() {
+        let mut staging = Staging::new(progress);
+        new_keys =
+            copy.store.apply(&Save { dataset: &copy, layer, patch, back_up: &|| Ok(()) }, &mut staging)?;
+        staging.finish()?;
+    }
+    // The main file goes last, so that a copy that can be opened is whole.
+    for file in files.iter().rev() {
+        progress.step("moving a file of the copy into place")?;
+        std::fs::rename(scratch.path().join(renamed(file)), folder.join(renamed(file)))?;
+    }
+    for NewKey { row, key } in new_keys {
+        layer.set_key(row, key);
+    }
+    Ok(Dataset { path: folder.join(renamed(&original.path)), ..copy })
+}
+
+/// The layer as it is in memory: a workbook for a plain table, and else a GeoPackage.
+fn from_memory(
+    original: &Dataset,
+    layer: &mut Layer,
+    folder: &Path,
+    saved: &mut Saved,
+    progress: &Progress,
+) -> Result<Dataset> {
+    let is_geodatabase = original.path.is_dir();
+    let ending = if is_geodatabase { &original.name } else { "corrected" };
+    let stem = free_stem(folder, &format!("{}-{ending}", stem_of(&original.path)));
+    let has_shapes = layer.shapes.kind != ShapeKind::None && layer.coordinate_fields.is_none();
+    let mut staging = Staging::new(progress);
+    layer.encoding = Encoding::UTF_8;
+    layer.why_read_only = None;
+    let copy = if has_shapes || !layer.keys.is_empty() {
+        let path = folder.join(format!("{stem}.gpkg"));
+        saved.warnings.extend(gpkg::fit_for_copy(layer));
+        gpkg::create(&staging.reserve(&path)?, &[&layer.unveiled()])?;
+        Dataset { store: &gpkg::Format, path, name: layer.name.clone(), unpacked: None }
+    } else {
+        let path = folder.join(format!("{stem}.xlsx"));
+        layer.name = spreadsheet::sheet_name(&layer.name);
+        staging.create(&path)?.write_all(&spreadsheet::workbook(&layer.unveiled())?)?;
+        if original.store.is_container() {
+            saved.warnings.push(format!("The copy has only the values of the sheet {}.", original.name));
+        }
+        Dataset { store: &spreadsheet::Format, path, name: layer.name.clone(), unpacked: None }
+    };
+    progress.step("moving the copy into place")?;
+    staging.finish()?;
+    if is_geodatabase {
+        change_log::start_change_list(&copy.path)?;
+    }
+    Ok(copy)
+}

@@ -1,0 +1,103 @@
+//! What a geodatabase says of its tables, in the XML of `GDB_Items`: domains, subtypes and the fields that it fills itself.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use roxmltree::{Document, Node};
+
+use super::{number_of, read_table};
+use crate::data::layer::{Allowed, Layer};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+
+pub const TABLE: &str = "GDB_Items";
+
+/// Each item's name and definition. A geodatabase from before ArcGIS 10 has none.
+#[derive(Default)]
+pub struct Items(Vec<(String, String)>);
+
+/// The text of an element's child, or a blank.
+pub fn text<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
+    node.children().find(|child| child.has_tag_name(name)).and_then(|child| child.text()).unwrap_or_default()
+}
+
+pub fn all<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> {
+    node.descendants().filter(move |node| node.has_tag_name(name))
+}
+
+impl Items {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let Ok(number) = number_of(folder, TABLE) else { return Ok(Self::default()) };
+        let table = read_table(folder, number, usize::MAX, &Progress::default())?;
+        let cell = |name: &str, row: usize| {
+            table.field_named(name).map_or("", |field| table.columns[field].text(row)).to_owned()
+        };
+        Ok(Self((0..table.rows).map(|row| (cell("Name", row), cell("Definition", row))).collect()))
+    }
+
+    /// The definitions whose outermost element has one of these endings, such as `Domain2`.
+    pub fn of_kinds(&self, name: Option<&str>, endings: &'static [&'static str]) -> Vec<Document<'_>> {
+        let named = self.0.iter().filter(|(own, _)| name.is_none_or(|name| own.eq_ignore_ascii_case(name)));
+        let likely = named.filter(|(_, xml)| {
+            endings.iter().any(|ending| xml[..xml.floor_char_boundary(200)].contains(ending))
+        });
+        likely.filter_map(|(_, xml)| Document::parse(xml).ok()).collect()
+    }
+
+    pub fn table(&self, name: &str) -> Option<Document<'_>> {
+        self.of_kinds(Some(name), &["DEFeatureClassInfo", "DETableInfo"]).pop()
+    }
+
+    fn domain(&self, name: &str) -> Option<Allowed> {
+        let definition = self.of_kinds(Some(name), &["CodedValueDomain", "RangeDomain"]).pop()?;
+        let root = definition.root_element();
+        let name = name.to_owned();
+        if root.tag_name().name().contains("Range") {
+            let [least, most] = ["MinValue", "MaxValue"].map(|end| text(root, end).parse().ok());
+            return Some(Allowed::Range { name, least: least?, most: most? });
+        }
+        let codes =
+            all(root, "CodedValue").map(|value| (text(value, "Code").into(), text(value, "Name").into()));
+        Some(Allowed::Codes { name, codes: codes.collect() })
+    }
+
+    /// Gives a layer's fields their domains, and marks those that the geodatabase fills itself.
+    pub fn describe_fields(&self, name: &str, layer: &mut Layer) {
+        let Some(definition) = self.table(name) else { return };
+        let root = definition.root_element();
+        let subtype_field = layer.field_named(text(root, "SubtypeFieldName"));
+        let is_tracked = text(root, "EditorTrackingEnabled") == "true";
+        let tracking = ["CreatorFieldName", "CreatedAtFieldName", "EditorFieldName", "EditedAtFieldName"];
+        let computed = ["LengthFieldName", "AreaFieldName"]
+            .into_iter()
+            .chain(tracking.into_iter().filter(|_| is_tracked));
+        let computed: Vec<&str> = computed.map(|tag| text(root, tag)).collect();
+        for (place, field) in Arc::make_mut(&mut layer.fields).iter_mut().enumerate() {
+            let is_it = |name: &str| name.eq_ignore_ascii_case(&field.name);
+            let domain_in = |info: Node| self.domain(text(info, "DomainName"));
+            let own = all(root, "GPFieldInfoEx").find(|&info| is_it(text(info, "Name"))).and_then(domain_in);
+            let mut lists = BTreeMap::new();
+            let mut codes = Vec::new();
+            for subtype in all(root, "Subtype") {
+                let code = text(subtype, "SubtypeCode").to_owned();
+                let info = all(subtype, "SubtypeFieldInfo").find(|&info| is_it(text(info, "FieldName")));
+                if let Some(list) = info.and_then(domain_in) {
+                    lists.insert(code.clone(), list);
+                }
+                codes.push((code, text(subtype, "SubtypeName").to_owned()));
+            }
+            field.is_computed |= computed.iter().any(|name| is_it(name));
+            field.allowed = match subtype_field {
+                Some(subtypes) if subtypes == place && !codes.is_empty() => {
+                    Some(Allowed::Codes { name: "the subtypes".into(), codes })
+                }
+                Some(field) if !lists.is_empty() => {
+                    Some(Allowed::BySubtype { field, lists, otherwise: own.map(Box::new) })
+                }
+                _ => own,
+            }
+            .map(Arc::new);
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! One writer at a time. The system lets go of a lock when its holder dies, so a lock file that is left blocks nobody.
+
+use std::fs::{File, OpenOptions, TryLockError};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use same_file::Handle;
+
+use crate::support::error::{Context, Result, bail};
+use crate::support::paths::{entries_of, folder_of, followed, name_of, stem_of};
+
+/// How long to wait for another save. A state's layer takes a few seconds on a slow drive.
+const PATIENCE: Duration = Duration::from_secs(30);
+const PAUSE: Duration = Duration::from_millis(15);
+
+#[derive(Debug)]
+pub struct Lock {
+    path: PathBuf,
+    _file: File,
+}
+
+/// The lock file of a file, and of those beside it that have its stem.
+pub fn lock_file_of(file: &Path) -> PathBuf {
+    let real = followed(file);
+    folder_of(&real).join(format!(".{}.fishbone-lock", stem_of(&real).to_lowercase()))
+}
+
+impl Lock {
+    /// Takes a lock, unless somebody holds it.
+    pub fn try_at(path: &Path) -> std::io::Result<Option<Self>> {
+        let opened = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path);
+        // A colleague's lock file may be closed to writing, and can be locked all the same.
+        let file = match opened.or_else(|error| File::open(path).map_err(|_| error)) {
+            Ok(file) => file,
+            // Windows refuses a file that is being removed.
+            Err(error) if error.kind() == ErrorKind::PermissionDenied && path.exists() => return Ok(None),
+            Err(error) => return Err(error),
+        };
+        match file.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => return Ok(None),
+            // Some network drives have no locks. The last look before each rename still guards those.
+            Err(TryLockError::Error(error)) => log::warn!("{} cannot be locked: {error}", path.display()),
+        }
+        // Its last holder may have removed it between the opening and the locking.
+        let is_still_there = Handle::from_path(path).ok() == Some(Handle::from_file(file.try_clone()?)?);
+        Ok(is_still_there.then(|| Self { path: path.into(), _file: file }))
+    }
+
+    /// Takes a lock, waiting for whoever holds it.
+    pub fn at(path: &Path) -> Result<Self> {
+        let start = Instant::now();
+        loop {
+            match Self::try_at(path).in_file(folder_of(path))? {
+                Some(lock) => return Ok(lock),
+                None if start.elapsed() > PATIENCE => bail!("another Fishbone is saving it; try again"),
+                None => std::thread::sleep(PAUSE),
+            }
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_file(&self.path);
+    }
+}
+
+/// Fails while another program marks a file as being edited: ArcGIS with `roads.shp.HOST.123.ed.lock` and the like,
+/// Excel with `~$msag.xlsx`, LibreOffice with `.~lock.msag.csv#`.
+pub fn refuse_if_marked(file: &Path) -> Result<()> {
+    for place in [file.to_owned(), followed(file)] {
+        let own = name_of(&place).to_lowercase();
+        for entry in entries_of(folder_of(&place)) {
+            let name = name_of(&entry).to_lowercase();
+            let is_edit_lock = name.ends_with(".ed.lock") || name.ends_with(".wr.lock");
+            let program = if is_edit_lock && name.starts_with(&format!("{own}.")) {
+                "ArcGIS"
+            } else if name == format!("~${own}") {
+                "Excel"
+            } else if name == format!(".~lock.{own}#") {
+                "LibreOffice"
+            } else {
+                continue;
+            };
+            bail!("{program} has it locked for editing ({}); close it there and try again", name_of(&entry));
+        }
+    }
+    Ok(())
+}
+
+/// Fails if a file is read-only or held by another program. Renaming over it would not notice.
+pub fn refuse_unless_writable(file: &Path) -> Result<()> {
+    if file.metadata()?.permissions().readonly() {
+        bail!("it is read-only");
+    }
+    match OpenOptions::new().read(true).write(true).open(file)?.try_lock() {
+        Err(TryLockError::WouldBlock) => bail!("another program has it locked; close it there and try again"),
+        _ => Ok(()),
+    }
+}
+
+/// Fails if another program keeps one of the files open for writing: it would go on writing into the replaced file.
+/// Windows refuses the rename by itself, and macOS does not tell.
+pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
+    /// Long enough for a program that is only passing through.
+    const TRIES: usize = 20;
+    let real: Vec<PathBuf> = files.iter().filter_map(|file| file.canonicalize().ok()).collect();
+    let mut holder = writer_of(&real);
+    for _ in 0..TRIES {
+        if holder.is_some() {
+            std::thread::sleep(PAUSE);
+            holder = writer_of(&real);
+        }
+    }
+    match holder {
+        Some(program) => {
+            bail!("another program ({program}) has it open for writing; close it there and try again")
+        }
+        None => Ok(()),
+    }
+}
+
+/// The name of one of this user's programs that has one of the files open for writing, as Linux's /proc lists them.
+fn writer_of(files: &[PathBuf]) -> Option<String> {
+    if !cfg!(target_os = "linux") {
+        return None;
+    }
+    let is_process = |entry: &PathBuf| name_of(entry).parse::<u32>().is_ok();
+    for process in entries_of(Path::new("/proc")).into_iter().filter(is_process) {
+        for handle in entries_of(&process.join("fd")) {
+            // A handle's link has the permissions that it was opened with.
+            if handle.read_link().is_ok_and(|target| files.contains(&target))
+                && handle.symlink_metadata().is_ok_and(|link| !link.permissions().readonly())
+            {
+                return Some(std::fs::read_to_string(process.join("comm")).unwrap_or_default().trim().into());
+            }
+        }
+    }
+    None
+}

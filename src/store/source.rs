@@ -1,0 +1,238 @@
+//! A dataset that is open: reading it whole, and saving edits into it with a backup and a log.
+
+use std::cell::{Cell, RefCell};
+use std::path::PathBuf;
+
+use super::Patch;
+use super::atomic_save::{Commit, Staging};
+use super::backup::{self, Backup};
+use super::change_log::Entries;
+use super::formats::{Dataset, Extent, InPlace, NewKey, Save};
+use super::intent::{self, STAGED_ENDING};
+use super::lock::{lock_file_of, refuse_if_marked};
+use super::patch::changed_outside;
+use super::stamp::Stamp;
+use crate::data::layer::Layer;
+use crate::data::schema::Table;
+use crate::support::error::{Context, Kind, Result, bail};
+use crate::support::paths::{entries_of, folder_of, followed, name_of, stem_of};
+use crate::support::progress::Progress;
+
+/// Where a layer came from, and the state that its files were in.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub dataset: Dataset,
+    pub stamp: Stamp,
+    /// Whether the user has chosen to save into a file that is otherwise left alone. Fishbone's own copies are such.
+    pub is_chosen_for_saving: bool,
+    /// What was done about a save that had been cut off.
+    pub notices: Vec<String>,
+    why_read_only: Option<&'static str>,
+}
+
+/// What a save has to tell.
+#[derive(Default)]
+pub struct Saved {
+    /// What went wrong after the data were safely written, and what a copy lacks.
+    pub warnings: Vec<String>,
+}
+
+impl Source {
+    /// Notes the state of a dataset's files.
+    pub(super) fn new(dataset: Dataset) -> Self {
+        let stamp = dataset.stamp();
+        Self { dataset, stamp, is_chosen_for_saving: false, notices: Vec::new(), why_read_only: None }
+    }
+
+    /// Reads a dataset, after any save of it has ended. A read that another program wrote into is made again.
+    pub fn read(dataset: Dataset, extent: Extent, progress: &Progress) -> Result<(Self, Layer)> {
+        const TRIES: usize = 25;
+        let mut notices = Vec::new();
+        for _ in 0..TRIES {
+            if dataset.has_leftovers() {
+                let mut staging = Staging::new(progress);
+                match dataset.lock(&mut staging) {
+                    Ok(()) => notices.extend(dataset.clear_leftovers().in_file(&dataset.path)?),
+                    // In a folder that cannot be written, only a save that is half made is in the way.
+                    Err(error) if dataset.is_half_saved() => return Err(error),
+                    Err(_) => {}
+                }
+            }
+            let source = Self::new(dataset.clone());
+            let layer = dataset.read(extent, progress);
+            let is_cancelled = layer.as_ref().is_err_and(|error| error.kind == Kind::Cancelled);
+            if is_cancelled || (!dataset.is_half_saved() && source.is_unchanged()) {
+                let layer = layer?;
+                return Ok((Self { notices, why_read_only: layer.why_read_only, ..source }, layer));
+            }
+        }
+        bail!(
+            "{}: another program keeps writing to it; try again when that has ended",
+            dataset.origin().display()
+        )
+    }
+
+    /// Why edits go to a copy, if they do.
+    pub fn why_not_in_place(&self) -> Option<&'static str> {
+        match (self.dataset.why_not_in_place().or(self.why_read_only), self.dataset.store.in_place()) {
+            (Some(why), _) => Some(why),
+            (None, InPlace::IfChosen(why) | InPlace::Never(why)) if !self.is_chosen_for_saving => Some(why),
+            (None, _) => None,
+        }
+    }
+
+    /// Whether edits go to a copy only until the user chooses otherwise.
+    pub fn could_be_in_place(&self) -> bool {
+        let is_barred = self.dataset.why_not_in_place().or(self.why_read_only).is_some();
+        !is_barred
+            && !self.is_chosen_for_saving
+            && matches!(self.dataset.store.in_place(), InPlace::IfChosen(_))
+    }
+
+    pub(super) fn is_read_only(&self) -> bool {
+        self.why_read_only.is_some()
+    }
+
+    /// Whether both stand for one reading of one layer.
+    pub fn is_same_reading(&self, other: &Self) -> bool {
+        self.dataset.is_same_layer(&other.dataset) && self.stamp.has_sizes_and_times_of(&other.stamp)
+    }
+
+    pub fn is_unchanged(&self) -> bool {
+        self.stamp.is_true_of(&self.dataset.store.stamped_files(&self.dataset))
+    }
+
+    fn check_unchanged(&self) -> Result<()> {
+        if self.is_unchanged() { Ok(()) } else { Err(changed_outside()) }
+    }
+
+    /// Fails for what would stop a save in place, before any file is touched.
+    pub fn check_ready(&self) -> Result<()> {
+        let marked = self.dataset.files().iter().try_for_each(|file| refuse_if_marked(file));
+        marked.and_then(|()| self.check_unchanged()).in_file(&self.dataset.path)
+    }
+
+    /// Writes a patch into the dataset. The table's rows are given the keys that the file gives them.
+    pub fn save_in_place(&mut self, table: &mut Table, patch: &Patch, progress: &Progress) -> Result<Saved> {
+        let path = self.dataset.path.clone();
+        let mut staging = Staging::new(progress);
+        self.dataset.lock(&mut staging)?;
+        self.dataset.clear_leftovers().in_file(&path)?;
+        self.check_ready()?;
+        let first = self.dataset.first_file();
+        for entries in Entries::of(&self.dataset, table, &Patch::default()) {
+            entries.open(Some(&first))?;
+        }
+        self.write(table, patch, &mut staging).in_file(&path)?;
+        log::info!("saved {}", path.display());
+
+        let mut saved = Saved::default();
+        let log = || -> Result<()> {
+            progress.step("logging the changes")?;
+            let record = intent::file_of(&first);
+            if record.exists() {
+                return intent::conclude(&record);
+            }
+            Entries::of(&self.dataset, table, patch).iter().try_for_each(Entries::append)
+        };
+        if let Err(error) = log() {
+            saved
+                .warnings
+                .push(format!("The edits are in the file, but not yet in the change log: {error}."));
+        }
+        backup::prune(&self.dataset);
+        Ok(saved)
+    }
+
+    /// Backs the dataset up and changes it. After a failure it is as it was, and has no new backup.
+    fn write(&mut self, table: &mut Table, patch: &Patch, staging: &mut Staging) -> Result<()> {
+        let dataset = &self.dataset;
+        let backup = RefCell::new(None);
+        let was_unchanged = Cell::new(false);
+        let back_up = |touched: &[PathBuf]| {
+            self.check_unchanged()?;
+            was_unchanged.set(true);
+            backup.replace(Some(Backup::make(dataset, touched)?));
+            Ok(())
+        };
+        let mut write = || -> Result<Stamp> {
+            let save = Save { dataset, layer: &table.layer, patch, back_up: &|| back_up(&[]) };
+            let new_keys = dataset.store.apply(&save, staging)?;
+            let mut layer = table.layer.clone();
+            for NewKey { row, key } in new_keys {
+                layer.set_key(row, key);
+            }
+            let stamp = if staging.is_empty() {
+                dataset.stamp()
+            } else {
+                back_up(&staging.touched())?;
+                let written = staging.commit(Commit {
+                    first: &dataset.first_file(),
+                    log: Entries::of(dataset, table, patch),
+                    check: &|| self.check_unchanged(),
+                    backup_of: &|file| backup.borrow().as_ref()?.copy_of(dataset, file),
+                })?;
+                self.stamp.after(&written)
+            };
+            table.layer = layer;
+            Ok(stamp)
+        };
+        match write() {
+            Ok(stamp) => self.stamp = stamp,
+            Err(error) => {
+                if let Some(backup) = backup.take().filter(|_| !dataset.is_half_saved()) {
+                    backup.remove();
+                }
+                // A transaction that was rolled back leaves the rows as they were, but not the file's date.
+                if dataset.store.is_database() && was_unchanged.get() && error.kind == Kind::Failed {
+                    self.stamp = dataset.stamp();
+                }
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Dataset {
+    fn lock(&self, staging: &mut Staging) -> Result<()> {
+        let first = self.first_file();
+        staging.lock(&first)?;
+        for file in self.files().iter().filter(|file| file.is_symlink() || first.is_symlink()) {
+            // Some links may lead to a folder that is only read, and then their files cannot be replaced either.
+            let _ = staging.lock(file);
+        }
+        Ok(())
+    }
+
+    fn is_half_saved(&self) -> bool {
+        self.unpacked.is_none() && intent::file_of(&self.first_file()).exists()
+    }
+
+    /// Whether a save is under way, or was killed.
+    fn has_leftovers(&self) -> bool {
+        let is_left =
+            |file: &PathBuf| lock_file_of(file).exists() || intent::staged(&followed(file)).exists();
+        self.is_half_saved() || (self.unpacked.is_none() && self.files().iter().any(is_left))
+    }
+
+    /// Finishes or sets aside a save that was cut off, and removes what else it left. The caller holds the lock.
+    fn clear_leftovers(&self) -> Result<Option<String>> {
+        let said = intent::recover(&self.first_file())?;
+        for file in self.files().iter().map(|file| followed(file)) {
+            // Of a geodatabase's table, the indexes are staged too.
+            let own = if self.path.is_dir() { stem_of(&file) } else { name_of(&file) } + ".";
+            // Another dataset's save may need what it staged, if it shares this file through a link.
+            let entries = entries_of(folder_of(&file));
+            let names = || entries.iter().map(|entry| name_of(entry));
+            if names().any(|name| name.starts_with(&stem_of(&file)) && name.ends_with(".fishbone-save")) {
+                continue;
+            }
+            for name in names().filter(|name| name.starts_with(&own) && name.ends_with(STAGED_ENDING)) {
+                let _ = std::fs::remove_file(folder_of(&file).join(name));
+            }
+        }
+        backup::clear_partial(self);
+        Ok(said)
+    }
+}

@@ -51,7 +51,7 @@ pub enum Answer {
         title: String,
         edits: Vec<Edit>,
     },
-    ChangeSettings(Settings),
+    ChangeSettings(Box<Settings>),
     UseLayout(Layout),
     Save(Destination, Option<Next>),
     /// Saves into this geodatabase or workbook from now on, and goes on with a save.
@@ -101,7 +101,7 @@ impl App {
         match answer {
             Answer::Command(command) => self.shell.commands.push(command),
             Answer::Perform { title, edits } => self.perform(title, edits),
-            Answer::ChangeSettings(new) => self.change_settings(|settings| *settings = new),
+            Answer::ChangeSettings(new) => self.change_settings(|settings| *settings = *new),
             Answer::UseLayout(layout) => {
                 self.prefer(|preferences| preferences.ali_layout = layout);
                 self.call.forget_result();

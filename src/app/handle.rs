@@ -18,7 +18,9 @@ impl App {
         let (commands, has_dialog) = (&mut self.shell.commands, !self.dialogs.is_empty());
         let closing = self.ctx.input_mut(|input| {
             let dropped: Vec<_> = input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
-            commands.extend((!dropped.is_empty() && !has_dialog).then_some(Command::OpenPaths(dropped)));
+            if !dropped.is_empty() && !has_dialog {
+                commands.push(Command::OpenPaths(dropped));
+            }
             let usable: Vec<Command> = Command::with_keys()
                 .into_iter()
                 .filter(|command| !has_dialog && (!typing || command.works_while_typing()))

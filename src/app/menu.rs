@@ -15,7 +15,9 @@ use crate::output::render::Colouring;
 use crate::support::wording::{Units, count};
 
 fn items<const N: usize>(ui: &mut Ui, commands: &mut Vec<Command>, enabled: bool, list: [Command; N]) {
-    list.into_iter().for_each(|command| command_button(ui, commands, enabled, command));
+    for command in list {
+        command_button(ui, commands, enabled, command);
+    }
 }
 
 pub fn choices<T: PartialEq + Clone>(
@@ -39,7 +41,9 @@ pub fn choices<T: PartialEq + Clone>(
 pub fn basemap_items(ui: &mut Ui, shell: &mut Shell) {
     let current = &shell.preferences.basemap;
     let mut options = vec![BasemapChoice::None, BasemapChoice::OpenStreetMap, BasemapChoice::UsgsImagery];
-    options.extend((!options.contains(current)).then(|| current.clone()));
+    if !options.contains(current) {
+        options.push(current.clone());
+    }
     choices(ui, &mut shell.commands, current, &options, Command::SetBasemap);
     items(ui, &mut shell.commands, true, [Command::AskForTileAddress, Command::AskForTileFile]);
     ui.separator();

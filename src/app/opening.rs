@@ -45,9 +45,9 @@ impl Opened {
             let best = survey.best_for(kind);
             let Some(first) = best.first() else { continue };
             let names = || list(best.iter().map(|candidate| &candidate.source.dataset.name));
-            questions.extend(
-                (best.len() > 1).then(|| format!("{} could each be the {}.", names(), kind.in_sentence())),
-            );
+            if best.len() > 1 {
+                questions.push(format!("{} could each be the {}.", names(), kind.in_sentence()));
+            }
             let mut input = Input::of_candidate(kind.into(), first, progress)?;
             choices.recall(&mut input);
             input.prepare(progress)?;
@@ -124,7 +124,9 @@ impl App {
         let open = workspace.map(|workspace| {
             let mut inputs = workspace.project.inputs();
             if workspace.project.project_path.is_some() {
-                inputs.iter_mut().for_each(Input::keep_roles);
+                for input in &mut inputs {
+                    input.keep_roles();
+                }
             }
             inputs
         });
@@ -205,7 +207,9 @@ impl App {
 
     /// Checks the layers, first asking about any unsaved work that they would replace.
     pub(super) fn check(&mut self, mut opened: Opened) {
-        opened.inputs.iter_mut().for_each(|input| input.doubts.clear());
+        for input in opened.inputs.iter_mut() {
+            input.doubts.clear();
+        }
         if opened.project.is_some() {
             return self.after_saving(Next::Open(Box::new(opened)));
         }

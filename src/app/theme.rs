@@ -97,7 +97,11 @@ pub fn bold(size: f32) -> FontId {
 
 impl Tokens {
     pub fn severity(&self, severity: Severity) -> Color32 {
-        [self.error, self.warning, self.quiet][severity as usize]
+        match severity {
+            Severity::Error => self.error,
+            Severity::Warning => self.warning,
+            Severity::Notice => self.quiet,
+        }
     }
 
     pub fn panel_frame(&self) -> Frame {

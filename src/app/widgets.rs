@@ -319,8 +319,9 @@ pub fn command_card(ui: &mut Ui, commands: &mut Vec<Command>, key: &str, label: 
     let contents = |ui: &mut Ui| {
         ui.label(label);
     };
-    commands
-        .extend(key_card(ui, key, &format!("{label} ({key})"), false, contents).clicked().then_some(command));
+    if key_card(ui, key, &format!("{label} ({key})"), false, contents).clicked() {
+        commands.push(command);
+    }
 }
 
 /// A side panel whose contents scroll. Its width follows the window's until the user drags it.

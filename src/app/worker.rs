@@ -18,7 +18,9 @@ impl<T> Default for Slot<T> {
 
 impl<T> Drop for Slot<T> {
     fn drop(&mut self) {
-        self.0.iter().for_each(|(progress, _)| progress.cancel());
+        if let Some((progress, _)) = &self.0 {
+            progress.cancel();
+        }
     }
 }
 

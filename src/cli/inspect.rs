@@ -28,7 +28,9 @@ fn describe(dataset: Dataset) -> Result<Value> {
         .chain(&layer.warnings)
         .chain(input.doubts.iter().map(|doubt| &doubt.text))
         .collect();
-    warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
+    for warning in warnings.iter() {
+        warn(format_args!("{}: {warning}", input.origin().display()));
+    }
     let cell = |row: usize, field: usize| match (layer.columns[field].value(row), layer.fields[field].kind) {
         _ if layer.is_withheld(field) => json!("(withheld)"),
         (Some(text), FieldKind::Integer { .. } | FieldKind::Real | FieldKind::Boolean) => {
@@ -71,7 +73,9 @@ impl Inspect {
         if layers.is_empty() {
             return Err(refused.remove(0));
         }
-        refused.iter().for_each(warn);
+        for refusal in &refused {
+            warn(refusal);
+        }
         print(serde_json::to_vec_pretty(
             &json!({"layers": layers, "refused": refused.iter().map(Error::to_string).collect::<Vec<_>>()}),
         )?)

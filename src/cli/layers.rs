@@ -194,8 +194,12 @@ pub fn open(project: ProjectSpec) -> Result<Project> {
     if let Some(error) = errors.into_iter().next() {
         return Err(error);
     }
-    inputs.iter().try_for_each(refuse_obstacle)?;
+    for input in &inputs {
+        refuse_obstacle(input)?;
+    }
     let project = Project::new(inputs, project, &progress)?;
-    project.warnings().into_iter().for_each(warn);
+    for warning in project.warnings() {
+        warn(warning);
+    }
     Ok(project)
 }

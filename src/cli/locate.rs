@@ -42,7 +42,9 @@ impl Locate {
             bail!("a call is mapped on centerlines; name them with --roads");
         }
         let project = layers::open(project)?;
-        crate::engine::findings::notes::allowances(project.model()).into_iter().for_each(super::warn);
+        if let Some(note) = crate::engine::findings::notes::allowances(project.model()) {
+            super::warn(note);
+        }
         let location = locate(project.model(), &query, crate::support::wording::Units::Metres);
         let rounded = |number: f64, scale: f64| (number * scale).round() / scale;
         let candidates = location.candidates.iter().map(|candidate| {

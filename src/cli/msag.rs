@@ -58,7 +58,9 @@ impl Msag {
                     crate::support::wording::count(found, "side")
                 ));
             }
-            notes::left_out(&project.analysis).into_iter().chain(notes::allowances(model)).for_each(warn);
+            for note in notes::left_out(&project.analysis).into_iter().chain(notes::allowances(model)) {
+                warn(note);
+            }
             return print(delimited::report(&crate::engine::msag::generate::from_roads(project.model())));
         }
         let mut project = self.layers.project([Named(LayerId::Msag, self.path, self.layer, None)])?;
@@ -72,12 +74,9 @@ impl Msag {
         if input.table.missing().contains(&crate::data::schema::Role::Street.into()) {
             layers::refuse_obstacle(&input)?;
         }
-        input
-            .table
-            .layer
-            .warnings
-            .iter()
-            .for_each(|warning| warn(format_args!("{}: {warning}", input.origin().display())));
+        for warning in input.table.layer.warnings.iter() {
+            warn(format_args!("{}: {warning}", input.origin().display()));
+        }
         print(delimited::report(&crate::output::report::msag::analyzed(
             &input.table,
             project.settings.analyzer(),

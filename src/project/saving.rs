@@ -85,13 +85,14 @@ impl Project {
         }
         if let Some(path) = destination.project.clone().or(self.project_path.clone()) {
             file::write(self, &path)?;
-            said.extend(
-                (said.is_empty() || destination.project.is_some())
-                    .then(|| format!("Saved the project {}.", path.display())),
-            );
+            if said.is_empty() || destination.project.is_some() {
+                said.push(format!("Saved the project {}.", path.display()));
+            }
             (self.project_path, self.project_is_behind, self.unsaved_exceptions) =
                 (Some(path), false, Arc::default());
-            self.inputs.keys().try_for_each(|&layer| self.rewrite_journal(layer))?;
+            for &layer in self.inputs.keys() {
+                self.rewrite_journal(layer)?;
+            }
         }
         Ok(said)
     }
@@ -156,9 +157,10 @@ impl Project {
     }
 
     fn rewrite_journal(&self, layer: LayerId) -> Result<()> {
-        self.journal.iter().try_for_each(|journal| {
-            journal.replace(&self.inputs[&layer].source.dataset, &self.unsaved(layer))
-        })
+        match &self.journal {
+            Some(journal) => journal.replace(&self.inputs[&layer].source.dataset, &self.unsaved(layer)),
+            None => Ok(()),
+        }
     }
 
     /// The edits that the journal holds and the layers lack, and those of them that no longer fit.
@@ -184,9 +186,12 @@ impl Project {
 
     /// For closing without saving.
     pub fn discard_journal(&self) -> Result<()> {
-        self.journal.iter().try_for_each(|journal| {
-            self.inputs.values().try_for_each(|input| journal.replace(&input.source.dataset, &[]))
-        })
+        if let Some(journal) = &self.journal {
+            for input in self.inputs.values() {
+                journal.replace(&input.source.dataset, &[])?;
+            }
+        }
+        Ok(())
     }
 
     /// Reads again the layers that another program has changed, and makes the unsaved edits on them.

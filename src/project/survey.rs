@@ -54,9 +54,10 @@ impl Survey {
                 Ok(candidate) => survey.candidates.push(candidate),
             }
         }
-        match survey.candidates.is_empty() && !survey.unreadable.is_empty() {
-            true => Err(survey.unreadable.remove(0)),
-            false => Ok(survey),
+        if survey.candidates.is_empty() && !survey.unreadable.is_empty() {
+            Err(survey.unreadable.remove(0))
+        } else {
+            Ok(survey)
         }
     }
 

@@ -79,8 +79,12 @@ impl Intent {
             Ok(())
         };
         let mut record = Self::new(self.steps.clone(), self.log.clone());
-        record.steps.iter_mut().try_for_each(|step| portable(&mut step.target))?;
-        record.log.iter_mut().try_for_each(|entries| portable(&mut entries.file))?;
+        for step in record.steps.iter_mut() {
+            portable(&mut step.target)?;
+        }
+        for entries in record.log.iter_mut() {
+            portable(&mut entries.file)?;
+        }
         Ok(serde_json::to_vec(&record)?)
     }
 

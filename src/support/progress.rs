@@ -28,10 +28,7 @@ impl Progress {
     /// Counts finished steps, and fails once the job is cancelled.
     pub fn advance(&self, steps: usize) -> Result<()> {
         self.done.fetch_add(steps, Relaxed);
-        match self.cancelled.load(Relaxed) {
-            true => Err(Error::of_kind(Kind::Cancelled, "cancelled")),
-            false => Ok(()),
-        }
+        if self.cancelled.load(Relaxed) { Err(Error::of_kind(Kind::Cancelled, "cancelled")) } else { Ok(()) }
     }
 
     /// As `advance`, cheap enough to call for every row.

@@ -46,7 +46,9 @@ fn differences(layer: &Layer, expected: &Value) -> Vec<String> {
                 Value::String(text) => ours.trim() == text.trim(),
                 other => [other.to_string(), u8::from(*other == true).to_string()].contains(&ours.into()),
             });
-            found.extend((!same).then(|| format!("row {row}, {name}: {ours:?}, not {value}")));
+            if !same {
+                found.push(format!("row {row}, {name}: {ours:?}, not {value}"));
+            }
         }
         let wkt = feature["wkt"].as_str().and_then(|wkt| {
             wkt.split('(').find(|part| part.starts_with(|c: char| c == '-' || c.is_ascii_digit()))
@@ -61,7 +63,9 @@ fn differences(layer: &Layer, expected: &Value) -> Vec<String> {
                 || x > bounds.max[0] + 1e-3
                 || y < bounds.min[1] - 1e-3
                 || y > bounds.max[1] + 1e-3;
-            found.extend(outside.then(|| format!("row {row}: {x} {y} is outside {bounds:?}")));
+            if outside {
+                found.push(format!("row {row}: {x} {y} is outside {bounds:?}"));
+            }
         }
     }
     found
@@ -69,7 +73,7 @@ fn differences(layer: &Layer, expected: &Value) -> Vec<String> {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn files_read_as_gdal_reads_them() {
+fn files_read_as_gdal_reads_them_in_shared_data() {
     let root = shared("data/formats");
     let (mut problems, mut compared) = (Vec::new(), 0);
     for folder in ["gdal", "generated", "pyshp", "nena-templates"].map(|name| root.join(name)) {
@@ -99,7 +103,7 @@ fn files_read_as_gdal_reads_them() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn control_points_project_as_proj_projects_them() {
+fn control_points_project_as_proj_projects_them_in_shared_data() {
     let folder = shared("data/formats/prj");
     for row in read_csv(&folder.join("control_points.csv")) {
         let number = |column: &str| row[column].parse::<f64>().unwrap();
@@ -155,12 +159,13 @@ fn damaged_files_give_errors() {
             let file = random.choice(&files).unwrap();
             let whole = std::fs::read(file).unwrap();
             let mut bytes = whole.clone();
-            match random.bool() {
-                true => bytes.truncate(random.usize(..whole.len())),
-                false => (0..4).for_each(|_| {
+            if random.bool() {
+                bytes.truncate(random.usize(..whole.len()))
+            } else {
+                for _ in 0..4 {
                     bytes[random.usize(..whole.len().min(2000))] =
                         [0, 0x7f, 0xff, random.u8(..)][random.usize(..4)]
-                }),
+                }
             }
             std::fs::write(file, bytes).unwrap();
             let errors = read_all(&path).map_or_else(

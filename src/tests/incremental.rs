@@ -78,7 +78,9 @@ fn any_edits_and_undos_equal_a_full_run() {
 #[test]
 fn every_fix_does_what_it_says() {
     let (mut project, mut random) = (town(), fastrand::Rng::with_seed(4));
-    (0..30).for_each(|_| edit_at_random(&mut project, &mut random));
+    for _ in 0..30 {
+        edit_at_random(&mut project, &mut random);
+    }
     let identities = |analysis: &Analysis| {
         analysis.findings().map(|finding| finding.identity()).collect::<BTreeSet<Identity>>()
     };
@@ -129,7 +131,7 @@ fn a_trial_counts_what_making_the_edits_does() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn a_trial_counts_right_in_cambridge() {
+fn a_trial_counts_right_in_cambridge_in_shared_data() {
     assert_trials_count_right(cambridge());
 }
 

@@ -70,7 +70,7 @@ fn a_community_tells_namesakes_apart() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn every_matched_cambridge_point_is_found_at_its_foot() {
+fn every_matched_cambridge_point_is_found_at_its_foot_in_shared_data() {
     let project = cambridge();
     for point in (0..project.model().points().layer.rows)
         .filter(|&point| project.analysis.status_of(point) != Status::NotReflected)

@@ -35,7 +35,7 @@ fn the_reference_cases_hold() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn a_corrected_name_needs_no_more_correcting() {
+fn a_corrected_name_needs_no_more_correcting_in_shared_data() {
     let data = shared("data");
     let vancouver = read_csv(&data.join("bc/vancouver_street_names.csv"));
     let vancouver = vancouver.iter().map(|row| match row["STREET_DIRECTION_IS_PREFIX_IND"].as_str() {
@@ -54,7 +54,7 @@ fn a_corrected_name_needs_no_more_correcting() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn a_generated_msag_agrees_until_it_is_altered() {
+fn a_generated_msag_agrees_until_it_is_altered_in_shared_data() {
     let roads = shared("data/cambridge/roads.geojson");
     let (alone, folder) = (open(&[(Roads, &roads)]), tempfile::tempdir().unwrap());
     let generated = crate::engine::msag::generate::from_roads(alone.model());

@@ -229,7 +229,7 @@ fn a_setting_changes_no_layer_and_is_undone_listed_and_kept_in_the_project() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn guelph_reaches_97_percent_in_15_decisions() {
+fn guelph_reaches_97_percent_in_15_decisions_in_shared_data() {
     let mut project = guelph();
     assert!(percent_matched(&project) < 70.0);
     let mut passed_over = 0;

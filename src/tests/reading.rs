@@ -220,7 +220,7 @@ fn read_alone(path: &str, layer: &str) -> Table {
 /// The right roles were read from each layer's rows by a model.
 #[test]
 #[ignore = "needs ../shared/data"]
-fn real_layers_get_the_roles_that_their_rows_show() {
+fn real_layers_get_the_roles_that_their_rows_show_in_shared_data() {
     let tiger = "from_left=LFROMHN to_left=LTOHN from_right=RFROMHN to_right=RTOHN street=FULLNAME";
     for (path, layer, roles) in [
         ("cambridge/points.csv", "", "number=NUMBER street=STREET longitude=LON latitude=LAT"),

@@ -237,7 +237,7 @@ fn the_town_is_read_right_recut_and_with_decoys() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn cambridge_is_read_right_renamed_and_recut() {
+fn cambridge_is_read_right_renamed_and_recut_in_shared_data() {
     let project = cambridge();
     assert_renamed_read_right(&project.analysis);
     assert_recut_read_right(&project.analysis);
@@ -245,7 +245,7 @@ fn cambridge_is_read_right_renamed_and_recut() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn guelph_is_read_right_renamed_and_recut() {
+fn guelph_is_read_right_renamed_and_recut_in_shared_data() {
     let project = guelph();
     assert_renamed_read_right(&project.analysis);
     assert_recut_read_right(&project.analysis);

@@ -195,7 +195,7 @@ struct Score {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn the_first_fix_undoes_a_planted_fault() {
+fn the_first_fix_undoes_a_planted_fault_in_shared_data() {
     let project = cambridge_with_towns();
     let mut scores = BTreeMap::<Fault, Score>::new();
     for (index, site) in clean_sites(&project).iter().enumerate() {
@@ -238,7 +238,9 @@ fn the_first_fix_undoes_a_planted_fault() {
             score.restored += usize::from(determined && restored);
         }
     }
-    scores.iter().for_each(|(fault, score)| println!("{fault:?}: {score:?}"));
+    for (fault, score) in scores.iter() {
+        println!("{fault:?}: {score:?}");
+    }
     let total = |part: fn(&Score) -> usize| scores.values().map(part).sum::<usize>();
     assert!(scores.len() == FAULTS.len() && total(|score| score.planted) >= 300);
     assert!(total(|score| score.right_reason) * 100 >= total(|score| score.planted) * 95);

@@ -32,12 +32,12 @@ fn exceptions_survive_a_restart_and_shuffled_rows() {
                     serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
                 let features = json["features"].as_array_mut().unwrap();
                 fastrand::Rng::with_seed(seed).shuffle(features);
-                features.iter_mut().for_each(|feature| {
+                for feature in features.iter_mut() {
                     feature["properties"]
                         .as_object_mut()
                         .unwrap()
                         .retain(|name, _| keep_ids || !name.contains("NGUID"))
-                });
+                }
                 std::fs::write(file, json.to_string()).unwrap();
             }
         };

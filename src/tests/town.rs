@@ -55,14 +55,14 @@ fn disagreements(project: &Project) -> usize {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn cambridge_agrees_with_the_reference() {
+fn cambridge_agrees_with_the_reference_in_shared_data() {
     let project = cambridge();
     assert_eq!(disagreements(&project), 0);
 }
 
 #[test]
 #[ignore = "needs GDAL and ../shared/data"]
-fn cambridge_agrees_in_other_formats_and_projections() {
+fn cambridge_agrees_in_other_formats_and_projections_in_shared_data() {
     let source = shared("data/cambridge");
     for (ending, options) in [
         ("shp", "-t_srs EPSG:4326"),

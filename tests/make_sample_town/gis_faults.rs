@@ -23,7 +23,9 @@ fn in_ranges(town: &mut Town) {
     town.expect("left and right swapped", "not-reflected wrong-side", "points", &town.points_on(road, BOTH));
 
     let (road, fault) = (town.block("Oak", 400), "from and to swapped");
-    town.roads[road].ranges.iter_mut().for_each(|range| std::mem::swap(&mut range.from, &mut range.to));
+    for range in town.roads[road].ranges.iter_mut() {
+        std::mem::swap(&mut range.from, &mut range.to);
+    }
     town.expect(fault, "not-reflected high-to-low", "points", &town.points_on(road, BOTH));
     town.expect(fault, "range-high-to-low from-above-to", "roads", &[road, road]);
 
@@ -56,7 +58,9 @@ fn in_ranges(town: &mut Town) {
 fn in_names_and_places(town: &mut Town) {
     let (points, fault) =
         (town.points_on(town.block("Second", 500), &[LEFT]), "type abbreviated on some points");
-    points[..3].iter().for_each(|&row| town.points[row].name.kind = "Ave");
+    for &row in points[..3].iter() {
+        town.points[row].name.kind = "Ave";
+    }
     town.expect(fault, "not-reflected name-mismatch", "points", &points[..3]);
     town.expect(fault, "domain outside-domain", "points", &points[..3]);
 
@@ -96,7 +100,9 @@ fn in_names_and_places(town: &mut Town) {
     town.houses(road, 2, 15.0);
     let points = town.points_on(road, BOTH);
     town.roads.pop();
-    points.iter().for_each(|&row| town.points[row].home = (usize::MAX, LEFT));
+    for &row in points.iter() {
+        town.points[row].home = (usize::MAX, LEFT);
+    }
     town.expect("new street with no centerline yet", "not-reflected street-not-found", "points", &points);
 }
 

@@ -60,9 +60,9 @@ fn expect_gaps(
 /// One record for each run of odd or of even numbers, and one for both where they run together.
 fn records_for(sides: &[(usize, Record)]) -> Vec<Record> {
     let mut streets = BTreeMap::<_, BTreeSet<u32>>::new();
-    sides.iter().for_each(|(_, side)| {
+    for (_, side) in sides.iter() {
         streets.entry((&side.street, side.community, side.esn)).or_default().extend(side.range.numbers())
-    });
+    }
     let mut records = Vec::new();
     for ((street, community, esn), numbers) in streets {
         let numbers: Vec<u32> = numbers.into_iter().collect();

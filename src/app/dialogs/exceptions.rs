@@ -96,10 +96,9 @@ fn removal(project: &Project, items: &[Item]) -> Vec<Edit> {
             Item::Unplaced(place) => drop(kept.remove(place)),
         }
     }
-    edits.extend(
-        (kept.len() < exceptions.unplaced.len())
-            .then(|| Edit::Unplaced { old: exceptions.unplaced.clone(), new: kept.into() }),
-    );
+    if kept.len() < exceptions.unplaced.len() {
+        edits.push(Edit::Unplaced { old: exceptions.unplaced.clone(), new: kept.into() });
+    }
     edits
 }
 
@@ -151,7 +150,9 @@ impl Dialog for ExceptionList {
             for &(item, stale) in &self.0[rows] {
                 ui.horizontal(|ui| {
                     right_aligned(ui, |ui| {
-                        removed.extend(ui.button("Remove").clicked().then_some(item));
+                        if ui.button("Remove").clicked() {
+                            removed.push(item);
+                        }
                         if let Item::Placed(_, feature) = item {
                             shown = shown.or(ui.button("Show").clicked().then_some(feature));
                         }

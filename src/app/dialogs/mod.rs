@@ -126,7 +126,9 @@ fn confirm(
     error: &mut Option<String>,
     action: impl FnOnce() -> crate::support::error::Result<()>,
 ) -> Flow {
-    error.iter().for_each(|error| super::widgets::problem(ui, error));
+    if let Some(error) = &error {
+        super::widgets::problem(ui, error);
+    }
     match buttons(ui, can_confirm, &[label, "Cancel"]) {
         Some(0) => *error = action().err().map(|error| error.to_string()),
         Some(_) => return Flow::Close,

@@ -164,7 +164,9 @@ impl Dialog for AskPath {
                     .set_file_name(self.path().file_name().unwrap_or_default().to_string_lossy())
                     .save_file(),
             });
-            chosen.flatten().into_iter().for_each(|path| self.text = path.display().to_string());
+            if let Some(path) = chosen.flatten() {
+                self.text = path.display().to_string();
+            }
         });
         let path = self.path();
         let label = match self.kind {
@@ -228,7 +230,9 @@ impl Dialog for Export {
             text_field(ui, &mut self.folder, "Folder", "", ui.available_width() - 96.0);
             let chosen =
                 ui.button("Browse…").clicked().then(|| chooser(&typed_path(&self.folder)).pick_folder());
-            chosen.flatten().into_iter().for_each(|path| self.folder = path.display().to_string());
+            if let Some(path) = chosen.flatten() {
+                self.folder = path.display().to_string();
+            }
         });
         let outputs: Vec<Output> = OUTPUTS
             .into_iter()

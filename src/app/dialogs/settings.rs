@@ -57,7 +57,9 @@ impl Dialog for CheckSettings {
                     for &check in Check::ALL {
                         let mut on = !self.0.switched_off.remove(check.code());
                         ui.checkbox(&mut on, check.title()).on_hover_text(check.definition().explanation);
-                        self.0.switched_off.extend((!on).then(|| check.code().into()));
+                        if !on {
+                            self.0.switched_off.insert(check.code().into());
+                        }
                         let about = check
                             .definition()
                             .explanation
@@ -76,7 +78,7 @@ impl Dialog for CheckSettings {
             );
         });
         confirm(ui, true, "Apply", &mut None, || {
-            around.answers.push(Answer::ChangeSettings(self.0.clone()));
+            around.answers.push(Answer::ChangeSettings(Box::new(self.0.clone())));
             Ok(())
         })
     }

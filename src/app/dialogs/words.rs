@@ -154,7 +154,9 @@ impl Dialog for Words {
                 }
             },
         );
-        removed.into_iter().for_each(|at| drop(self.entries.remove(at)));
+        if let Some(at) = removed {
+            drop(self.entries.remove(at));
+        }
         ui.horizontal(|ui| self.files(ui, around));
         confirm(ui, true, "Apply", &mut self.error, || {
             let own = Some(WordTables::new(self.entries.clone())?)
@@ -162,7 +164,7 @@ impl Dialog for Words {
             if let Some(project) = around.project {
                 let mut settings = Settings::clone(&project.model().settings);
                 settings.own_words[self.convention as usize] = own;
-                around.answers.push(Answer::ChangeSettings(settings));
+                around.answers.push(Answer::ChangeSettings(Box::new(settings)));
             }
             Ok(())
         })

@@ -109,8 +109,12 @@ impl Lesson {
             bail!("a lesson starts with `version = {VERSION}`; a higher version needs a newer Fishbone");
         }
         let mut attempt = Attempt::new(&lesson)?;
-        lesson.controls.iter().try_for_each(|control| attempt.check_target(control).map(drop))?;
-        lesson.solution.iter().try_for_each(|step| attempt.play(step))?;
+        for control in lesson.controls.iter() {
+            attempt.check_target(control).map(drop)?;
+        }
+        for step in lesson.solution.iter() {
+            attempt.play(step)?;
+        }
         Ok(lesson)
     }
 

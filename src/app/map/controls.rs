@@ -73,11 +73,9 @@ pub fn ui(ui: &mut Ui, canvas: &Canvas, shell: &mut Shell, for_picture: bool) {
         ui.new_child(UiBuilder::new().id_salt(name).max_rect(rect).layout(layout))
     };
     let mut top_left = strip("notes", inner.with_max_x(inner.right() - 40.0), Layout::top_down(Align::Min));
-    canvas
-        .overlay
-        .caption
-        .iter()
-        .for_each(|caption| chip(&mut top_left, RichText::new(caption).color(tokens.good)));
+    for caption in canvas.overlay.caption.iter() {
+        chip(&mut top_left, RichText::new(caption).color(tokens.good));
+    }
     if let Some(problem) = shell.basemap.problem().filter(|_| !canvas.overlay.is_diagram && !for_picture) {
         chip(&mut top_left, RichText::new(problem).color(tokens.warning));
     }
@@ -103,6 +101,8 @@ pub fn ui(ui: &mut Ui, canvas: &Canvas, shell: &mut Shell, for_picture: bool) {
         if !for_picture {
             bottom_right.menu_button("Basemap", |ui| menu::basemap_items(ui, shell));
         }
-        shell.basemap.credit().into_iter().for_each(|credit| chip(&mut bottom_right, RichText::new(credit)));
+        if let Some(credit) = shell.basemap.credit() {
+            chip(&mut bottom_right, RichText::new(credit));
+        }
     }
 }

@@ -122,7 +122,9 @@ impl Canvas<'_> {
         } else {
             Stroke::new(2.5 * scale, plain)
         };
-        self.scene.roads.parts(row).for_each(|part| self.polyline(part, stroke));
+        for part in self.scene.roads.parts(row) {
+            self.polyline(part, stroke);
+        }
         let Some(track) = self.scene.roads.track(row).filter(|track| {
             track.length_m / self.viewport.metres_per_pixel() > if lit { 24.0 } else { 90.0 }
         }) else {
@@ -196,12 +198,16 @@ pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
             .flat_map(|boundary| (0..boundary.rows).flat_map(|row| boundary.parts(row)))
             .flat_map(|ring| ring.windows(2))
             .filter(|edge| Bounds::of(edge.iter().copied()).intersects(&area));
-        edges.for_each(|edge| {
+        for edge in edges {
             canvas.polyline(edge, Stroke::new(1.5 * scale, colour(tokens.map.boundary).gamma_multiply(0.7)))
-        });
-        visible.roads.iter().filter(|&&row| !canvas.is_lit_road(row)).for_each(|&row| canvas.road(row));
+        }
+        for &row in visible.roads.iter().filter(|&&row| !canvas.is_lit_road(row)) {
+            canvas.road(row);
+        }
     }
-    canvas.highlight().iter().flat_map(|highlight| &highlight.roads).for_each(|&row| canvas.road(row));
+    for &row in canvas.highlight().iter().flat_map(|highlight| &highlight.roads) {
+        canvas.road(row);
+    }
 
     let radius = scale * (3.0 / canvas.viewport.metres_per_pixel().sqrt() as f32).clamp(2.0, 4.0);
     for mark in &visible.points {

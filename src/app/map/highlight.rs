@@ -39,10 +39,9 @@ impl Highlight {
             self.bounds = self.bounds.union(analysis.model.tables[feature.layer].layer.row_bounds(row));
         }
         if is_new && feature.layer == LayerId::Points {
-            analysis
-                .bones_of(row)
-                .iter()
-                .for_each(|bone| self.add(analysis, Feature::road(bone.side.road())));
+            for bone in analysis.bones_of(row).iter() {
+                self.add(analysis, Feature::road(bone.side.road()));
+            }
         }
     }
 
@@ -73,6 +72,8 @@ impl Highlight {
                 sides.retain(narrows);
             }
         }
-        sides.into_iter().for_each(|side| self.add(analysis, Feature::road(side.road())));
+        for side in sides {
+            self.add(analysis, Feature::road(side.road()));
+        }
     }
 }

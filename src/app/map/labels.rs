@@ -56,7 +56,9 @@ impl Labeller<'_> {
     }
 
     fn reserve(&mut self, centre: Pos2, size: Vec2, along: Vec2) {
-        self.cells(centre, size, along).flatten().for_each(|cell| self.squares[cell] = Square::Taken);
+        for cell in self.cells(centre, size, along).flatten() {
+            self.squares[cell] = Square::Taken;
+        }
     }
 
     fn cross(&mut self, from: Pos2, to: Pos2) {
@@ -264,9 +266,9 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         size: if is_diagram { 14.0 } else { 11.5 },
         names: HashMap::default(),
     };
-    super::controls::areas(canvas)
-        .into_iter()
-        .for_each(|area| labeller.reserve(area.center(), area.size(), Vec2::X));
+    for area in super::controls::areas(canvas) {
+        labeller.reserve(area.center(), area.size(), Vec2::X);
+    }
     let numbers_show = is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < 0.7);
     let points = visible.points.iter().rev().filter(|mark| numbers_show || canvas.is_lit_point(mark.row));
     let mut points: Vec<_> = points
@@ -289,9 +291,13 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         .filter(|mark| is_diagram || canvas.is_lit_point(mark.row))
         .take(MOST_NUMBERS)
     {
-        foot_of(canvas, row, bone).into_iter().for_each(|foot| labeller.cross(canvas.screen(position), foot));
+        if let Some(foot) = foot_of(canvas, row, bone) {
+            labeller.cross(canvas.screen(position), foot);
+        }
     }
-    pins.clone().for_each(|(at, _)| labeller.reserve(at, marker * 2.4, Vec2::X));
+    for (at, _) in pins.clone() {
+        labeller.reserve(at, marker * 2.4, Vec2::X);
+    }
     let lit = worth_labelling(
         canvas,
         canvas.highlight().into_iter().flat_map(|highlight| highlight.roads.iter().copied()),
@@ -299,18 +305,30 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     let others =
         worth_labelling(canvas, visible.roads.iter().copied().filter(|&road| !canvas.is_lit_road(road)));
 
-    lit.iter()
-        .chain(others.iter().filter(|_| is_diagram))
-        .for_each(|road| labeller.range_numbers(road, 40.0));
-    first_points.iter().for_each(|&(_, at, _)| labeller.reserve(at, marker, Vec2::X));
-    pins.for_each(|(at, text)| {
+    for road in lit.iter().chain(others.iter().filter(|_| is_diagram)) {
+        labeller.range_numbers(road, 40.0);
+    }
+    for &(_, at, _) in first_points.iter() {
+        labeller.reserve(at, marker, Vec2::X);
+    }
+    for (at, text) in pins {
         labeller.beside(text.clone(), theme::bold(labeller.size + 1.0), canvas.tokens.good, at, Vec2::Y, 22.0)
-    });
-    first_points.into_iter().for_each(|point| labeller.house_number(point));
-    lit.iter().chain(&others).for_each(|road| labeller.street_name(road));
+    }
+    for point in first_points {
+        labeller.house_number(point);
+    }
+    for road in lit.iter().chain(&others) {
+        labeller.street_name(road);
+    }
     if numbers_show && !is_diagram {
-        other_points.iter().for_each(|&(_, at, _)| labeller.reserve(at, marker, Vec2::X));
-        others.iter().for_each(|road| labeller.range_numbers(road, 110.0));
-        other_points.into_iter().for_each(|point| labeller.house_number(point));
+        for &(_, at, _) in other_points.iter() {
+            labeller.reserve(at, marker, Vec2::X);
+        }
+        for road in others.iter() {
+            labeller.range_numbers(road, 110.0);
+        }
+        for point in other_points {
+            labeller.house_number(point);
+        }
     }
 }

@@ -164,9 +164,9 @@ impl MapView {
     }
 
     pub fn zoom_by(&mut self, levels: f64) {
-        self.view
-            .iter_mut()
-            .for_each(|view| view.zoom = (view.zoom + levels).clamp(*ZOOMS.start(), *ZOOMS.end()));
+        for view in self.view.iter_mut() {
+            view.zoom = (view.zoom + levels).clamp(*ZOOMS.start(), *ZOOMS.end());
+        }
         (self.is_framed, self.fitted_to) = (false, None);
     }
 

@@ -89,7 +89,9 @@ fn marked_screen(ui: &mut Ui, screen: &Screen) {
             .auto_shrink([false, true])
             .show(ui, |ui| ui.add(egui::Label::new(job).extend()))
     });
-    screen.query.as_ref().err().into_iter().for_each(|error| problem(ui, error));
+    if let Some(error) = screen.query.as_ref().err() {
+        problem(ui, error);
+    }
 }
 
 impl CallView {
@@ -144,10 +146,14 @@ impl CallView {
                 .rev()
                 .map(|step| &step.sides)
                 .find(|sides| !sides.is_empty());
-            sides.into_iter().flatten().for_each(|side| highlight.add(analysis, Feature::road(side.road())));
+            for side in sides.into_iter().flatten() {
+                highlight.add(analysis, Feature::road(side.road()));
+            }
             if self.step + 1 == location.steps.len() {
                 highlight.point = location.structures.first().copied();
-                location.structures.iter().for_each(|&row| highlight.add(analysis, Feature::point(row)));
+                for &row in location.structures.iter() {
+                    highlight.add(analysis, Feature::point(row));
+                }
             }
             map.frame(highlight.bounds);
         }
@@ -176,9 +182,9 @@ impl CallView {
             )),
         }
         ui.horizontal_wrapped(|ui| {
-            [Command::OpenScreen, Command::EditLayout]
-                .into_iter()
-                .for_each(|command| command_button(ui, &mut shell.commands, true, command));
+            for command in [Command::OpenScreen, Command::EditLayout] {
+                command_button(ui, &mut shell.commands, true, command);
+            }
             if self.screen.is_some() && ui.button("Clear").clicked() {
                 self.look_up(String::new());
             }
@@ -216,7 +222,9 @@ impl CallView {
                     ui.add(egui::Label::new(&step.text).wrap());
                 },
             );
-            shell.commands.extend(card.clicked().then_some(Command::Act(Action::ApplyFix(number))));
+            if card.clicked() {
+                shell.commands.push(Command::Act(Action::ApplyFix(number)));
+            }
         }
         small(ui, "↑ and ↓ step through on the map.", tokens(ui).quiet);
     }
@@ -225,9 +233,9 @@ impl CallView {
         let analysis = &workspace.project.analysis;
         if !analysis.model.tables.has(LayerId::Roads) {
             let open = |ui: &mut Ui| {
-                shell
-                    .commands
-                    .extend(primary(ui, true, Command::Open.label()).clicked().then_some(Command::Open))
+                if primary(ui, true, Command::Open.label()).clicked() {
+                    shell.commands.push(Command::Open);
+                }
             };
             egui::CentralPanel::default_margins().show(ui, |ui| {
                 empty_state(

@@ -37,7 +37,9 @@ fn controls(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt) -> Vec<Move> {
             let Ok((feature, slot)) = control.target() else { continue };
             ui.label(&control.label);
             let Some(slot) = slot else {
-                moves.extend(ui.button("Reverse the line").clicked().then(|| control.with(None)));
+                if ui.button("Reverse the line").clicked() {
+                    moves.push(control.with(None));
+                }
                 ui.end_row();
                 continue;
             };
@@ -64,17 +66,17 @@ fn controls(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt) -> Vec<Move> {
             } else {
                 text_field(ui, &mut text, &control.label, "blank", 170.0);
             }
-            moves.extend((text != old).then(|| control.with(Some(text))));
+            if text != old {
+                moves.push(control.with(Some(text)));
+            }
             ui.end_row();
         }
         if lesson.edit_call {
             ui.label("The call");
             let mut call = attempt.call.clone();
-            moves.extend(
-                text_field(ui, &mut call, "The call", "", 200.0)
-                    .changed()
-                    .then(|| Move { call: Some(call), ..Move::default() }),
-            );
+            if text_field(ui, &mut call, "The call", "", 200.0).changed() {
+                moves.push(Move { call: Some(call), ..Move::default() });
+            }
         }
     });
     moves
@@ -122,12 +124,12 @@ impl LearnView {
                 .selected_text(format!("Lesson {} of {}", self.current + 1, self.lessons.len()))
                 .show_ui(ui, |ui| {
                     ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-                    self.lessons.iter().enumerate().for_each(|(at, lesson)| {
+                    for (at, lesson) in self.lessons.iter().enumerate() {
                         chosen = chosen.or(ui
                             .selectable_label(at == self.current, title(at, lesson))
                             .clicked()
                             .then_some(at))
-                    });
+                    }
                     ui.separator();
                     command_button(ui, &mut shell.commands, true, Command::OpenLesson);
                 });
@@ -152,15 +154,17 @@ impl LearnView {
                 self.play(&self.lessons[self.current].solution.clone());
             }
             crate::app::widgets::right_aligned(ui, |ui| {
-                shell.commands.extend(
-                    ui.selectable_label(shell.presenting, "Present (F5)")
-                        .clicked()
-                        .then_some(Command::Present),
-                );
-                shell.commands.extend(ui.button("Save picture…").clicked().then_some(Command::SavePicture));
+                if ui.selectable_label(shell.presenting, "Present (F5)").clicked() {
+                    shell.commands.push(Command::Present);
+                }
+                if ui.button("Save picture…").clicked() {
+                    shell.commands.push(Command::SavePicture);
+                }
             });
         });
-        chosen.into_iter().for_each(|lesson| self.go_to(lesson));
+        if let Some(lesson) = chosen {
+            self.go_to(lesson);
+        }
     }
 
     fn play(&mut self, moves: &[Move]) {
@@ -170,7 +174,9 @@ impl LearnView {
     }
 
     fn lesson(&mut self, ui: &mut Ui, shell: &Shell) {
-        self.problems.iter().for_each(|text| problem(ui, text));
+        for text in self.problems.iter() {
+            problem(ui, text);
+        }
         let (Some(lesson), Some(attempt)) = (self.lessons.get(self.current), &mut self.attempt) else {
             return;
         };
@@ -194,12 +200,9 @@ impl LearnView {
         if let Some(location) = attempt.location(units) {
             section(ui, &format!("A call from {}", attempt.call));
             call::status(ui, &location);
-            location
-                .steps
-                .iter()
-                .skip(2)
-                .filter(|step| !step.text.starts_with("No community"))
-                .for_each(|step| drop(quiet(ui, &step.text)));
+            for step in location.steps.iter().skip(2).filter(|step| !step.text.starts_with("No community")) {
+                drop(quiet(ui, &step.text));
+            }
         }
         let causes = crate::engine::findings::causes::all(&attempt.analysis);
         if !causes.is_empty() {

@@ -67,9 +67,9 @@ fn contents(ui: &mut Ui, view: View, interrupted: &[PathBuf], shell: &mut Shell)
         quiet(ui, "File Geodatabase, GeoPackage, shapefile, GeoJSON, CSV or Excel, or a zip or folder of them. The checks start by themselves, and nothing leaves this computer.");
         ui.add_space(GAP);
         ui.horizontal(|ui| {
-            shell.commands.extend(primary(ui, true, Command::Open.label()).clicked().then_some(Command::Open));
-            shell.commands.extend(ui.button(Command::OpenSample.label()).clicked().then_some(Command::OpenSample));
-            shell.commands.extend(ui.button("Learn what fishbones mean").clicked().then_some(Command::Show(View::Learn)));
+            if primary(ui, true, Command::Open.label()).clicked() { shell.commands.push(Command::Open); }
+            if ui.button(Command::OpenSample.label()).clicked() { shell.commands.push(Command::OpenSample); }
+            if ui.button("Learn what fishbones mean").clicked() { shell.commands.push(Command::Show(View::Learn)); }
         });
     });
     let recent = shell.preferences.recent.clone();
@@ -89,6 +89,8 @@ fn contents(ui: &mut Ui, view: View, interrupted: &[PathBuf], shell: &mut Shell)
     }
     if !recent.is_empty() {
         section(ui, "Recent");
-        recent.iter().for_each(|paths| link_to(ui, shell, paths));
+        for paths in recent.iter() {
+            link_to(ui, shell, paths);
+        }
     }
 }

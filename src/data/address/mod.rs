@@ -29,11 +29,17 @@ impl Side {
     }
 
     pub fn word(self) -> &'static str {
-        ["left", "right"][self as usize]
+        match self {
+            Side::Left => "left",
+            Side::Right => "right",
+        }
     }
 
     pub fn letter(self) -> &'static str {
-        ["L", "R"][self as usize]
+        match self {
+            Side::Left => "L",
+            Side::Right => "R",
+        }
     }
 }
 
@@ -92,8 +98,9 @@ pub fn has_stray_space(text: &str) -> bool {
 
 /// `word`, which is in capitals, in the letter case of `like`.
 pub fn in_case_of(word: &str, like: &str) -> String {
-    match like.chars().any(char::is_lowercase) {
-        true => tidy(word.split(' ').map(|word| crate::support::wording::capitalised(&word.to_lowercase()))),
-        false => word.to_owned(),
+    if like.chars().any(char::is_lowercase) {
+        tidy(word.split(' ').map(|word| crate::support::wording::capitalised(&word.to_lowercase())))
+    } else {
+        word.to_owned()
     }
 }

@@ -41,11 +41,23 @@ impl Parity {
     }
 
     pub fn letter(self) -> &'static str {
-        ["O", "E", "B", "Z", "?"][self as usize]
+        match self {
+            Parity::Odd => "O",
+            Parity::Even => "E",
+            Parity::Both => "B",
+            Parity::Zero => "Z",
+            Parity::Unknown => "?",
+        }
     }
 
     pub fn word(self) -> &'static str {
-        ["odd", "even", "odd and even", "zero", "unknown"][self as usize]
+        match self {
+            Parity::Odd => "odd",
+            Parity::Even => "even",
+            Parity::Both => "odd and even",
+            Parity::Zero => "zero",
+            Parity::Unknown => "unknown",
+        }
     }
 }
 
@@ -248,10 +260,14 @@ impl Coverage {
                 .iter()
                 .take_while(move |run| run.low <= rest.high)
             {
-                gaps.extend((run.low > rest.low).then(|| Span { high: run.low.plus(-2), ..rest }));
+                if run.low > rest.low {
+                    gaps.push(Span { high: run.low.plus(-2), ..rest });
+                }
                 rest.low = run.high.plus(2);
             }
-            gaps.extend((rest.low <= rest.high).then_some(rest));
+            if rest.low <= rest.high {
+                gaps.push(rest);
+            }
             gaps
         });
         Self(gaps).runs()

@@ -36,7 +36,11 @@ impl WordKind {
     pub const ALL: [Self; 3] = [Self::Type, Self::Key, Self::Community];
 
     fn code(self) -> &'static str {
-        ["type", "key", "community"][self as usize]
+        match self {
+            WordKind::Type => "type",
+            WordKind::Key => "key",
+            WordKind::Community => "community",
+        }
     }
 }
 
@@ -86,9 +90,9 @@ impl WordTables {
     pub fn new(mut entries: Vec<Entry>) -> Result<Self> {
         let mut lookup: [HashMap<String, Option<usize>>; 3] = Default::default();
         for entry in &mut entries {
-            [&mut entry.word, &mut entry.short, &mut entry.other_spellings]
-                .into_iter()
-                .for_each(|text| *text = fold(text));
+            for text in [&mut entry.word, &mut entry.short, &mut entry.other_spellings] {
+                *text = fold(text);
+            }
             if entry.word.is_empty() || (entry.short.is_empty() && entry.kind != WordKind::Community) {
                 bail!(
                     "the {} entry “{}{}” needs both a word and its short form",

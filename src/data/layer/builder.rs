@@ -40,7 +40,9 @@ impl LayerBuilder {
             column.pad_to(self.shapes.rows());
             column.push(Some(cell.as_ref()).filter(|cell| !cell.is_empty()));
         }
-        vertices.iter().for_each(|&xy| self.shapes.push_vertex(xy.into()));
+        for &xy in vertices.iter() {
+            self.shapes.push_vertex(xy.into());
+        }
         self.shapes.end_row(self.shapes.kind);
     }
 

@@ -308,7 +308,9 @@ impl ColumnBuilder {
 
     /// Pushes nulls until the column has `rows` rows.
     pub fn pad_to(&mut self, rows: usize) {
-        (self.rows..rows).for_each(|_| self.push_id(NULL));
+        for _ in self.rows..rows {
+            self.push_id(NULL);
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -318,10 +320,9 @@ impl ColumnBuilder {
     pub fn finish(mut self) -> Column {
         if self.seems_unique && !self.dictionary.index_all() {
             let with_repeats = std::mem::take(&mut self.dictionary);
-            self.ids
-                .iter_mut()
-                .filter(|id| **id != NULL)
-                .for_each(|id| *id = self.dictionary.intern(with_repeats.get(*id)));
+            for id in self.ids.iter_mut().filter(|id| **id != NULL) {
+                *id = self.dictionary.intern(with_repeats.get(*id));
+            }
         }
         let ids = Arc::new(self.ids);
         let uses =
@@ -348,7 +349,9 @@ mod tests {
             let values: Vec<Option<&str>> =
                 texts.iter().map(|text| Some(text.as_str())).chain([None, repeat]).collect();
             let mut builder = ColumnBuilder::default();
-            values.iter().for_each(|&value| builder.push(value));
+            for &value in values.iter() {
+                builder.push(value);
+            }
             let column = builder.finish();
             assert_eq!(column.filled().count(), texts.len());
             for (row, value) in values.into_iter().enumerate() {

@@ -90,12 +90,13 @@ impl Crs {
         let letters: String = wkt.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
         let mentions = |words: &[&str]| words.iter().any(|word| letters.contains(word));
         // In OGC WKT1, only the name tells Web Mercator from the ellipsoidal Mercator 21 km away.
-        let definition =
-            match mentions(&["pseudomercator", "webmercator", "popularvisualisation", "googlemaps"]) {
-                true => WEB_MERCATOR.to_owned(),
-                false => proj4wkt::wkt_to_projstring(wkt)
-                    .map_err(|_| Error::new(format!("the coordinate system “{name}” is not understood")))?,
-            };
+        let definition = if mentions(&["pseudomercator", "webmercator", "popularvisualisation", "googlemaps"])
+        {
+            WEB_MERCATOR.to_owned()
+        } else {
+            proj4wkt::wkt_to_projstring(wkt)
+                .map_err(|_| Error::new(format!("the coordinate system “{name}” is not understood")))?
+        };
         let nad27 = mentions(&["northamerican1927", "northamericandatum1927", "nad27"]);
         let mut crs = Self::from_proj(name.into(), &definition, nad27)?;
         // Minnesota's and Wisconsin's county systems are NAD83 on an enlarged ellipsoid, with no shift.

@@ -14,7 +14,13 @@ pub enum Part {
 
 impl Part {
     pub fn title(self) -> &'static str {
-        ["prefix", "beginning", "noun", "type", "suffix"][self as usize]
+        match self {
+            Part::Prefix => "prefix",
+            Part::Beginning => "beginning",
+            Part::Noun => "noun",
+            Part::Type => "type",
+            Part::Suffix => "suffix",
+        }
     }
 }
 

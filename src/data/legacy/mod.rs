@@ -85,8 +85,9 @@ pub fn key((vector, street): (String, String)) -> String {
 }
 
 pub fn key_of_row(table: &Table, row: usize, analyzer: Analyzer) -> String {
-    match table.kind().is_telephone() {
-        true => key((String::new(), fold(&table.spell(table.name_roles(), row)))),
-        false => key(name(table, row, analyzer, "")),
+    if table.kind().is_telephone() {
+        key((String::new(), fold(&table.spell(table.name_roles(), row))))
+    } else {
+        key(name(table, row, analyzer, ""))
     }
 }

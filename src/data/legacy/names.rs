@@ -87,7 +87,9 @@ pub fn cells(table: &Table, row: usize, vector: &str, street: &str) -> Vec<(Role
     let has_vector = table.roles.has(Role::PreDirection);
     let whole = if has_vector { street.to_owned() } else { tidy([vector, street]) };
     let mut cells = table.respell(&WITHOUT_VECTOR, row, &whole);
-    cells.extend(has_vector.then(|| (Role::PreDirection, vector.into())));
+    if has_vector {
+        cells.push((Role::PreDirection, vector.into()));
+    }
     cells
 }
 

@@ -33,7 +33,7 @@ pub const CHECK: Definition = Definition {
     lacks: needs_gis,
     run,
     message,
-    spot: spot,
+    spot,
     fixes: &[],
 };
 

@@ -160,11 +160,15 @@ impl<'a> Diagnoser<'a> {
             }
         };
         if self.tracks.iter().len() <= FEW_ROADS {
-            self.tracks.iter().for_each(|(road, track)| try_road(road, track));
+            for (road, track) in self.tracks.iter() {
+                try_road(road, track);
+            }
         } else {
             let near = self.model.road_tree.within(&Bounds::of([subject.position]).grown_m(ground, reach_m));
             let own = near.filter_map(|(road, _)| Some((road as usize, self.tracks.get(road as usize)?)));
-            own.for_each(|(road, track)| try_road(road, track));
+            for (road, track) in own {
+                try_road(road, track);
+            }
         }
     }
 
@@ -173,9 +177,10 @@ impl<'a> Diagnoser<'a> {
         for side in SideId::both(road).into_iter().filter(|&side| index.side_street(side) != self.street) {
             let (own, other) = (self.key, index.street_key(index.side_street(side)));
             let alike = || likeness(index.text(own.words), index.text(other.words));
-            let (reason, likeness) = match other.name == own.name {
-                true => (Reason::PlaceMismatch, Some(Likeness::SameWords)),
-                false => (Reason::NameMismatch, *self.likenesses.entry(other.words).or_insert_with(alike)),
+            let (reason, likeness) = if other.name == own.name {
+                (Reason::PlaceMismatch, Some(Likeness::SameWords))
+            } else {
+                (Reason::NameMismatch, *self.likenesses.entry(other.words).or_insert_with(alike))
             };
             let spot = || self.model.roads().layer.track(road).map(|track| track.spot(subject.position));
             let Some((likeness, spot)) = likeness

@@ -45,7 +45,10 @@ pub enum Safety {
 
 impl Safety {
     pub fn code(self) -> &'static str {
-        ["safe", "review"][self as usize]
+        match self {
+            Safety::Safe => "safe",
+            Safety::Review => "review",
+        }
     }
 }
 

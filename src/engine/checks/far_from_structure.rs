@@ -56,14 +56,14 @@ fn run(group: &Group, outcome: &mut Outcome) {
         };
         let narrower = fit::best(span, track.length_m, bones);
         for bone in bones.iter().filter(is_far) {
-            let (reason, origin) =
-                match narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m) {
-                    true => (Reason::RangeTooWide, Origin::Fit(side.road() as u32)),
-                    false if bones.iter().filter(is_far).nth(1).is_some() => {
-                        (Reason::IrregularInterval, Origin::Fit(side.road() as u32))
-                    }
-                    false => (Reason::IrregularInterval, Origin::Stray(bone.point() as u32)),
-                };
+            let is_mended = narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m);
+            let reason = if is_mended { Reason::RangeTooWide } else { Reason::IrregularInterval };
+            let is_alone = bones.iter().filter(is_far).nth(1).is_none();
+            let origin = if is_alone && !is_mended {
+                Origin::Stray(bone.point() as u32)
+            } else {
+                Origin::Fit(side.road() as u32)
+            };
             outcome.add(reason, Feature::point(bone.point()), origin, Detail::Side(side));
         }
     }

@@ -17,7 +17,11 @@ pub enum Severity {
 
 impl Severity {
     pub fn code(self) -> &'static str {
-        ["error", "warning", "notice"][self as usize]
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Notice => "notice",
+        }
     }
 }
 

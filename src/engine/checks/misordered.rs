@@ -83,11 +83,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
     let out_of_order: Vec<bool> =
         pairs().map(|[lower, higher]| stand_out_of_order(group, &bones[lower], &bones[higher])).collect();
     let mut disorder = HashMap::<usize, u32>::default();
-    pairs()
-        .zip(&out_of_order)
-        .filter(|(_, out)| **out)
-        .flat_map(|(pair, _)| pair)
-        .for_each(|place| *disorder.entry(place).or_default() += 1);
+    for place in pairs().zip(&out_of_order).filter(|(_, out)| **out).flat_map(|(pair, _)| pair) {
+        *disorder.entry(place).or_default() += 1;
+    }
     // The likeliest stray is the one most often out of order, then the one furthest from its foot.
     let blame = |place: usize| {
         (disorder.get(&place).copied().unwrap_or(0), (bones[place].miss_m() * 10.0) as u32, place)

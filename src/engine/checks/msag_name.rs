@@ -37,9 +37,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
         .filter(|name| names::is_faulty(msag, name))
     {
         let origin = Origin::Spelling(group.id, fingerprint(&name.spelling));
-        name.rows.iter().for_each(|&row| {
+        for &row in name.rows.iter() {
             outcome.add(Reason::BreaksConvention, Feature::new(LayerId::Msag, row), origin, Detail::None)
-        });
+        }
     }
 }
 

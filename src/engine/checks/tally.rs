@@ -145,7 +145,9 @@ impl Tally {
     /// Takes one group's old counts out and its new ones in.
     pub fn replace(&mut self, old: &Self, new: &Self) {
         let update = |own: &mut [u32], old: &[u32], new: &[u32]| {
-            own.iter_mut().zip(old.iter().zip(new)).for_each(|(own, (old, new))| *own = *own + new - old)
+            for (own, (old, new)) in own.iter_mut().zip(old.iter().zip(new)) {
+                *own = *own + new - old;
+            }
         };
         update(&mut self.statuses, &old.statuses, &new.statuses);
         update(&mut self.left_out, &old.left_out, &new.left_out);

@@ -345,7 +345,9 @@ impl Analysis {
             bones.map(|bone| (bone.point(), bone.status)).chain(boneless).chain(left_out)
         });
         let mut statuses = vec![Status::Matched; self.model.points().layer.rows];
-        faulty.collect::<Vec<_>>().into_iter().for_each(|(point, status)| statuses[point] = status);
+        for (point, status) in faulty.collect::<Vec<_>>() {
+            statuses[point] = status;
+        }
         statuses
     }
 

@@ -170,7 +170,9 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
     }
     let crossings = crossings(model, &bones);
     for crossing in &crossings {
-        crossing.bones.iter().for_each(|&bone| bones[bone as usize].status = Status::Misordered);
+        for &bone in crossing.bones.iter() {
+            bones[bone as usize].status = Status::Misordered;
+        }
     }
     Fishbones { bones, misses, crossings, left_out }
 }

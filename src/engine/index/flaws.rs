@@ -113,7 +113,9 @@ impl Flaws {
             let mut id_counts = Vec::new();
             if let Some(column) = table.roles.field(Role::Id).map(|field| &table.layer.columns[field]) {
                 id_counts.resize(column.dictionary().len(), 0);
-                (0..table.layer.rows).for_each(|row| id_counts[column.id(row) as usize] += 1);
+                for row in 0..table.layer.rows {
+                    id_counts[column.id(row) as usize] += 1;
+                }
             }
             let watched =
                 (0..table.layer.fields.len()).into_par_iter().filter_map(|field| Watched::of(table, field));
@@ -187,7 +189,9 @@ impl Flaws {
             for watched in flaws.watched.iter().filter(|watched| watched.of_any & flaw as u8 != 0) {
                 let column = &tables[member.layer()].layer.columns[watched.field];
                 let flawed = members.rows(member).filter(|&row| watched.bits(column, row) & flaw as u8 != 0);
-                flawed.for_each(|row| visit(Feature::new(member.layer(), row), watched.field));
+                for row in flawed {
+                    visit(Feature::new(member.layer(), row), watched.field);
+                }
             }
         }
     }

@@ -74,7 +74,9 @@ pub struct Members([Vec<u32>; 5]);
 impl FromIterator<(Member, usize)> for Members {
     fn from_iter<I: IntoIterator<Item = (Member, usize)>>(rows: I) -> Self {
         let mut members = Self::default();
-        rows.into_iter().for_each(|(member, row)| members.0[member as usize].push(row as u32));
+        for (member, row) in rows {
+            members.0[member as usize].push(row as u32);
+        }
         for rows in &mut members.0 {
             rows.sort_unstable();
             rows.dedup();
@@ -120,9 +122,13 @@ struct Rows {
 /// The rows of each group.
 fn rows_by_group(of_rows: &Derived<GroupId>, groups: usize) -> Vec<Vec<u32>> {
     let mut sizes = vec![0; groups];
-    of_rows.iter().for_each(|group| sizes[group.number()] += 1);
+    for group in of_rows.iter() {
+        sizes[group.number()] += 1;
+    }
     let mut lists: Vec<Vec<u32>> = sizes.into_iter().map(Vec::with_capacity).collect();
-    of_rows.iter().zip(0..).for_each(|(group, row)| lists[group.number()].push(row));
+    for (group, row) in of_rows.iter().zip(0..) {
+        lists[group.number()].push(row);
+    }
     lists
 }
 

@@ -130,7 +130,9 @@ impl<'a> Reader<'a> {
         let varying =
             fields.map(|field| &self.table.layer.columns[field]).filter(|column| !column.is_constant());
         let mut cells = Cells::new();
-        varying.for_each(|column| cells.push(column.id(row)));
+        for column in varying {
+            cells.push(column.id(row));
+        }
         cells
     }
 

@@ -45,10 +45,9 @@ pub fn screen(analysis: &Analysis, layout: &Layout) -> Option<String> {
         };
         let line = &mut lines[place.row - 1];
         line.resize(line.len().max(place.last), ' ');
-        line[place.first - 1..place.last]
-            .iter_mut()
-            .zip(value.chars())
-            .for_each(|(slot, letter)| *slot = letter);
+        for (slot, letter) in line[place.first - 1..place.last].iter_mut().zip(value.chars()) {
+            *slot = letter;
+        }
     }
     Some(lines.into_iter().flat_map(|line| line.into_iter().chain(['\n'])).collect())
 }

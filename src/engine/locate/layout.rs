@@ -26,17 +26,17 @@ pub enum ScreenField {
 
 impl ScreenField {
     pub fn title(self) -> &'static str {
-        [
-            "phone number",
-            "class of service",
-            "house number",
-            "number suffix",
-            "direction",
-            "street",
-            "ESN",
-            "state",
-            "community",
-        ][self as usize]
+        match self {
+            ScreenField::Phone => "phone number",
+            ScreenField::ClassOfService => "class of service",
+            ScreenField::Number => "house number",
+            ScreenField::Suffix => "number suffix",
+            ScreenField::Direction => "direction",
+            ScreenField::Street => "street",
+            ScreenField::Esn => "ESN",
+            ScreenField::State => "state",
+            ScreenField::Community => "community",
+        }
     }
 }
 

@@ -303,10 +303,9 @@ impl Locator<'_> {
             ));
         }
         sentences.dedup();
-        sentences.extend(
-            (location.candidates.len() > 1)
-                .then(|| format!("With {} places left, the call is ambiguous.", location.candidates.len())),
-        );
+        if location.candidates.len() > 1 {
+            sentences.push(format!("With {} places left, the call is ambiguous.", location.candidates.len()));
+        }
         let sides: Vec<SideId> = location.candidates.iter().map(|candidate| candidate.side).collect();
         location.step("Pro-rate along the segment", tidy(sentences), &sides)
     }

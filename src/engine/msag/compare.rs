@@ -68,7 +68,9 @@ impl Cover {
             .collect();
         let grouped = |key: fn(Zone) -> Zone| {
             let mut spans = HashMap::<Zone, Vec<Span>>::default();
-            rows.iter().for_each(|&(zone, span)| spans.entry(key(zone)).or_default().extend(span));
+            for &(zone, span) in rows.iter() {
+                spans.entry(key(zone)).or_default().extend(span);
+            }
             spans.into_iter().map(|(zone, spans)| (zone, Coverage::of(&spans))).collect()
         };
         Self {
@@ -90,14 +92,16 @@ impl Cover {
         let touches = |coverage: &Coverage| {
             span.is_some_and(|span| coverage.missing(span) != Coverage::default().missing(span))
         };
-        Some(match () {
-            () if covers(self.by_zone.get(&zone)) => return None,
-            () if !self.has_street => Gap::Street,
-            () if covers(community) => Gap::Esn,
-            () if community.is_none_or(|here| covers(Some(&self.anywhere)) && !touches(here)) => {
-                Gap::Community
-            }
-            () => Gap::Numbers,
-        })
+        if covers(self.by_zone.get(&zone)) {
+            None
+        } else if !self.has_street {
+            Some(Gap::Street)
+        } else if covers(community) {
+            Some(Gap::Esn)
+        } else if community.is_none_or(|here| covers(Some(&self.anywhere)) && !touches(here)) {
+            Some(Gap::Community)
+        } else {
+            Some(Gap::Numbers)
+        }
     }
 }

@@ -109,15 +109,15 @@ impl Scene {
             {
                 by_colour.entry(palette.bone(bone, style.colouring)).or_default().push([position, bone.foot]);
             }
-            by_colour.iter().for_each(|(&colour, lines)| {
+            for (&colour, lines) in by_colour.iter() {
                 canvas.lines(lines.iter().map(|line| &line[..]), colour, width(1.0))
-            });
+            }
             let size = width(if status >= Status::Misordered { 2.6 } else { 4.5 })
                 .round()
                 .max(if status >= Status::Misordered { 1.0 } else { 2.0 });
-            bones().for_each(|bone| {
+            for bone in bones() {
                 canvas.dot(self.points.point(bone.point()), palette.bone(bone, style.colouring), size)
-            });
+            }
             if status == Status::LeftOut {
                 for &(row, _) in outcomes.iter().flat_map(|outcome| &outcome.left_out) {
                     canvas.dot(self.points.point(row as usize), palette.status(status), size);
@@ -125,10 +125,9 @@ impl Scene {
             }
             if status == Status::NotReflected {
                 let colour = if self.roads.rows == 0 { palette.label } else { palette.status(status) };
-                outcomes
-                    .iter()
-                    .flat_map(|outcome| &outcome.boneless)
-                    .for_each(|&row| canvas.dot(self.points.point(row as usize), colour, size));
+                for &row in outcomes.iter().flat_map(|outcome| &outcome.boneless) {
+                    canvas.dot(self.points.point(row as usize), colour, size);
+                }
             }
         }
         Some(canvas.pixmap)
@@ -151,8 +150,12 @@ impl Canvas<'_> {
         let mut path = PathBuilder::new();
         for part in parts {
             let mut vertices = part.iter().map(|&vertex| self.viewport.pixel(vertex));
-            vertices.next().into_iter().for_each(|[x, y]| path.move_to(x, y));
-            vertices.for_each(|[x, y]| path.line_to(x, y));
+            if let Some([x, y]) = vertices.next() {
+                path.move_to(x, y);
+            }
+            for [x, y] in vertices {
+                path.line_to(x, y);
+            }
         }
         path.finish()
     }
@@ -199,6 +202,8 @@ impl Canvas<'_> {
                 ..((centre + size / 2.0).round() as usize).min(limit)
         };
         let (columns, pixels) = (span(x, width), self.pixmap.pixels_mut());
-        span(y, height).for_each(|row| pixels[row * width..][columns.clone()].fill(colour));
+        for row in span(y, height) {
+            pixels[row * width..][columns.clone()].fill(colour);
+        }
     }
 }

@@ -87,7 +87,9 @@ impl<'a> Report<'a> {
             if written.contains(&paths[0]) {
                 continue;
             }
-            paths.iter().try_for_each(|path| refuse_if_input(self.project, path))?;
+            for path in paths.iter() {
+                refuse_if_input(self.project, path)?;
+            }
             progress.begin(format!("Writing {}", output.files()[0]), 0);
             let mut write = || -> Result<()> {
                 match output {
@@ -101,15 +103,16 @@ impl<'a> Report<'a> {
                         staging.create(&paths[2])?.write_all(&summary::summary_json(self)?)?;
                     }
                     Output::Gpkg => gpkg::create(&staging.reserve(&paths[0])?, &[&layers[0], &layers[1]])?,
-                    Output::Shp => layers
-                        .iter()
-                        .zip(&paths)
-                        .try_for_each(|(layer, path)| shapefile::write(path, layer, &mut staging))?,
-                    Output::Geojson => layers.iter().zip(&paths).try_for_each(|(layer, path)| {
-                        Ok::<_, crate::support::error::Error>(
-                            staging.create(path)?.write_all(&geojson::collection(layer)?)?,
-                        )
-                    })?,
+                    Output::Shp => {
+                        for (layer, path) in layers.iter().zip(&paths) {
+                            shapefile::write(path, layer, &mut staging)?;
+                        }
+                    }
+                    Output::Geojson => {
+                        for (layer, path) in layers.iter().zip(&paths) {
+                            staging.create(path)?.write_all(&geojson::collection(layer)?)?;
+                        }
+                    }
                     Output::Xlsx => {
                         staging.create(&paths[0])?.write_all(&spreadsheet::workbook(&layers[1])?)?
                     }

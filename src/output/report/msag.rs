@@ -18,7 +18,11 @@ pub fn analyzed(table: &Table, analyzer: Analyzer) -> Layer {
     let mut results = vec![None; table.layer.rows];
     let names = names::analyze(table, table.layer.live_rows(), analyzer);
     let names: Vec<_> = names.into_par_iter().map(|name| (name.rows, name.verdict.columns())).collect();
-    names.iter().for_each(|(rows, columns)| rows.iter().for_each(|&row| results[row] = Some(columns)));
+    for (rows, columns) in names.iter() {
+        for &row in rows.iter() {
+            results[row] = Some(columns);
+        }
+    }
     let header: Vec<&str> =
         table.layer.fields.iter().map(|field| field.name.as_str()).chain(RESULT_COLUMNS).collect();
     let mut layer = LayerBuilder::of_text("Analyzed", &header);

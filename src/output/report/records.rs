@@ -43,7 +43,12 @@ pub const FINDING_COLUMNS: [(&str, FieldKind); 12] = [
 pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, cells: &mut impl Cells) {
     cells.whole(analysis.model.points().layer.row_number(point));
     cells.plain(bone.map_or_else(|| analysis.status_of(point), |bone| bone.status).code());
-    let Some(bone) = bone else { return (2..FISHBONE_COLUMNS.len()).for_each(|_| cells.plain("")) };
+    let Some(bone) = bone else {
+        for _ in 2..FISHBONE_COLUMNS.len() {
+            cells.plain("");
+        }
+        return;
+    };
     cells.whole(analysis.model.roads().layer.row_number(bone.side.road()));
     cells.plain(bone.side.side().letter());
     cells.fixed::<4>(analysis.fraction(bone));

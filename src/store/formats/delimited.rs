@@ -152,9 +152,10 @@ impl<'a> Table<'a> {
     }
 
     fn spelt(&self, value: &str, was_quoted: bool) -> String {
-        match was_quoted || value.contains(['"', '\r', '\n', char::from(self.delimiter)]) {
-            true => format!("\"{}\"", value.replace('"', "\"\"")),
-            false => value.to_owned(),
+        if was_quoted || value.contains(['"', '\r', '\n', char::from(self.delimiter)]) {
+            format!("\"{}\"", value.replace('"', "\"\""))
+        } else {
+            value.to_owned()
         }
     }
 }
@@ -179,7 +180,7 @@ fn read(path: &Path, progress: &Progress) -> Result<Layer> {
             short.push(row);
         }
         limits::check_table(row + 1, width)?;
-        columns.iter_mut().enumerate().for_each(|(field, column)| column.push(record.get(field).and_then(value_of)));
+        for (field, column) in columns.iter_mut().enumerate() { column.push(record.get(field).and_then(value_of)); }
         progress.tick(row)
     })?;
     let mut layer = Layer::table(table.heading.fields, columns, rows);
@@ -270,7 +271,8 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
 pub fn report(layer: &Layer) -> Vec<u8> {
     let mut out = Vec::new();
     push_report_row(&mut out, layer.fields.iter().map(|field| &field.name));
-    (0..layer.rows)
-        .for_each(|row| push_report_row(&mut out, layer.columns.iter().map(|column| column.text(row))));
+    for row in 0..layer.rows {
+        push_report_row(&mut out, layer.columns.iter().map(|column| column.text(row)));
+    }
     out
 }

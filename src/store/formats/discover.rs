@@ -30,9 +30,10 @@ pub fn discover(path: &Path, progress: &Progress) -> Result<Found> {
         let zip_budget = if path.is_dir() { limits::ZIP_BYTES } else { budget };
         let mut search =
             Search { found: Found::default(), unpacked: None, zip_depth: 0, zip_budget, progress };
-        match path.is_dir() {
-            true => search.folder(path, 0)?,
-            false => search.chosen_file(path)?,
+        if path.is_dir() {
+            search.folder(path, 0)?
+        } else {
+            search.chosen_file(path)?
         }
         match search.found {
             found if !found.datasets.is_empty() => Ok(found),

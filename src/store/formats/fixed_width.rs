@@ -61,12 +61,13 @@ fn opens_like_a_record(line: &str) -> bool {
 }
 
 fn records(text: &str) -> Vec<&str> {
-    let mut lines: Vec<&str> = match text.trim_end().contains(['\r', '\n']) || !text.is_ascii() {
-        true => text.split(['\r', '\n']).collect(),
-        false => (0..text.len())
+    let mut lines: Vec<&str> = if text.trim_end().contains(['\r', '\n']) || !text.is_ascii() {
+        text.split(['\r', '\n']).collect()
+    } else {
+        (0..text.len())
             .step_by(UNBROKEN_RECORD_BYTES)
             .map(|at| &text[at..text.len().min(at + UNBROKEN_RECORD_BYTES)])
-            .collect(),
+            .collect()
     };
     let is_header_or_trailer = |line: &str| line.starts_with("UHL") || line.starts_with("UTL");
     lines.retain(|line| !super::grid::is_blank(line) && !is_header_or_trailer(line));
@@ -106,7 +107,9 @@ fn read(path: &Path) -> Result<Layer> {
     });
     let columns = (0..LAYOUT.len()).map(|field| {
         let mut column = ColumnBuilder::default();
-        lines.iter().for_each(|line| column.push(value(line, field)));
+        for line in lines.iter() {
+            column.push(value(line, field));
+        }
         column
     });
     let mut layer = Layer::table(fields.into(), columns.collect(), lines.len());

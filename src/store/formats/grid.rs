@@ -61,9 +61,10 @@ pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
     let has_header = starts_with_header(&head[first..]);
     let last_filled =
         |row: &Vec<String>| row.iter().rposition(|cell| !is_blank(cell)).map_or(0, |last| last + 1);
-    let width = match has_header {
-        true => head[first..].iter().map(last_filled).max().unwrap_or(0).min(head[first].len()),
-        false => head[first..].iter().map(Vec::len).max().unwrap_or(0),
+    let width = if has_header {
+        head[first..].iter().map(last_filled).max().unwrap_or(0).min(head[first].len())
+    } else {
+        head[first..].iter().map(Vec::len).max().unwrap_or(0)
     };
     let mut fields: Vec<Field> = Vec::new();
     super::limits::check_table(0, width)?;

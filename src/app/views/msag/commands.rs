@@ -45,7 +45,9 @@ impl App {
                 } else {
                     rows.rfind(|&row| Some(row) < names.selected)
                 };
-                row.into_iter().for_each(|row| self.handle_in_msag(SelectRecord(row)));
+                if let Some(row) = row {
+                    self.handle_in_msag(SelectRecord(row));
+                }
             }
             (SelectRecord(row), _) => {
                 (names.selected, names.typed, names.must_scroll, names.highlight) =
@@ -55,8 +57,9 @@ impl App {
                     .current()
                     .filter(|_| names.layer == LayerId::Roads)
                     .map_or(vec![row], |listed| listed.name.rows.clone());
-                rows.into_iter()
-                    .for_each(|row| names.highlight.add(analysis, Feature::new(names.layer, row)));
+                for row in rows {
+                    names.highlight.add(analysis, Feature::new(names.layer, row));
+                }
                 self.map.frame(names.highlight.bounds);
             }
             (Escape, _) if names.typed.take().is_some() => {}

@@ -59,7 +59,9 @@ fn decisions(
             ui.label(strong(format!("Accept for {}", count(listed.name.rows.len(), "record"))));
             ui.label(super::table::marked(ui, [corrected, given]));
         });
-        commands.extend(card.clicked().then_some(Command::Act(Action::ApplyFix(0))));
+        if card.clicked() {
+            commands.push(Command::Act(Action::ApplyFix(0)));
+        }
     }
     match typed {
         Some((vector, street, wants_focus)) => {
@@ -107,12 +109,13 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
             ui.spacing_mut().item_spacing.x = 3.0;
             let button =
                 egui::Button::selectable(selected == Some(row), RichText::new((row + 1).to_string()).small());
-            cells.commands.extend(
-                ui.add_sized([40.0, 22.0], button)
-                    .on_hover_text("Its row. Click to zoom to its range")
-                    .clicked()
-                    .then_some(Command::Act(Action::SelectRecord(row))),
-            );
+            if ui
+                .add_sized([40.0, 22.0], button)
+                .on_hover_text("Its row. Click to zoom to its range")
+                .clicked()
+            {
+                cells.commands.push(Command::Act(Action::SelectRecord(row)));
+            }
             let rest = (ui.available_width() - 176.0).max(40.0);
             for (role, width) in [
                 (Role::From, 48.0),
@@ -121,10 +124,9 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
                 (Role::MsagCommunity, rest),
                 (Role::Esn, 42.0),
             ] {
-                roles
-                    .field(role)
-                    .into_iter()
-                    .for_each(|field| cells.boxed(ui, width, record, field, Place::Inspector, false));
+                if let Some(field) = roles.field(role) {
+                    cells.boxed(ui, width, record, field, Place::Inspector, false);
+                }
             }
         });
         for finding in analysis
@@ -157,11 +159,9 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             ui,
             "Identical names are one decision. Choose a name to see its parse and the rules that it fails, or a rule at the left to accept all its corrections.",
         );
-        shell.commands.extend(
-            primary(ui, !names.visible.is_empty(), "Start with the first")
-                .clicked()
-                .then_some(Command::Act(Action::Next)),
-        );
+        if primary(ui, !names.visible.is_empty(), "Start with the first").clicked() {
+            shell.commands.push(Command::Act(Action::Next));
+        }
         return;
     };
     let spelling = &listed.name.spelling;

@@ -68,7 +68,9 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     if !(has(LayerId::Msag) && has(LayerId::Roads)) {
         let label =
             if has(LayerId::Msag) { "Add centerlines to compare…" } else { "Add an MSAG to compare…" };
-        shell.commands.extend(ui.button(label).clicked().then_some(Command::Open));
+        if ui.button(label).clicked() {
+            shell.commands.push(Command::Open);
+        }
     }
     section(ui, "Export");
     command_button(ui, &mut shell.commands, true, Command::ExportMsag(MsagExport::Analyzed));
@@ -79,7 +81,9 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut Shell) {
     if !workspace.project.model().tables.has(workspace.names.layer) {
         let open = |ui: &mut Ui| {
-            shell.commands.extend(primary(ui, true, Command::Open.label()).clicked().then_some(Command::Open))
+            if primary(ui, true, Command::Open.label()).clicked() {
+                shell.commands.push(Command::Open);
+            }
         };
         egui::CentralPanel::default_margins().show(ui, |ui| {
             empty_state(

@@ -107,9 +107,9 @@ impl Names {
             self.rules.clear();
             for listed in self.all.iter().filter(|listed| listed.is_faulty) {
                 let failures = &listed.name.verdict.failures;
-                failures
-                    .chunk_by(|a, b| a.rule == b.rule)
-                    .for_each(|same| *self.rules.entry(same[0].rule).or_default() += 1);
+                for same in failures.chunk_by(|a, b| a.rule == b.rule) {
+                    *self.rules.entry(same[0].rule).or_default() += 1;
+                }
             }
             self.filter();
         }

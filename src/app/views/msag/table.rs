@@ -180,7 +180,8 @@ impl TableDelegate for Rows<'_> {
                 )
             }
         };
-        self.commands
-            .extend(response.clicked().then(|| Command::Act(Action::SelectRecord(listed.name.rows[0]))));
+        if response.clicked() {
+            self.commands.push(Command::Act(Action::SelectRecord(listed.name.rows[0])));
+        }
     }
 }

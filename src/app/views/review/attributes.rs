@@ -40,7 +40,9 @@ fn headings(ui: &mut Ui, first: &str, others: &[String]) {
     ui.add_space(GAP / 2.0);
     ui.horizontal(|ui| {
         label(ui, LABEL_WIDTH, first, true);
-        others.iter().for_each(|heading| label(ui, width, heading, true));
+        for heading in others.iter() {
+            label(ui, width, heading, true);
+        }
     });
 }
 
@@ -178,17 +180,16 @@ pub fn ui(ui: &mut Ui, focus: &Focus, cells: &mut Cells) {
                 && focus.finding.is_some_and(|finding| finding.check() != Check::Misordered)
         });
         comparison(ui, focus, &beside.map_or(features.clone(), |other| vec![features[0], other]), cells);
-        features
-            .iter()
-            .copied()
-            .chain(other)
-            .filter(|feature| feature.layer == LayerId::Roads)
-            .for_each(|road| ranges(ui, focus, road, cells));
+        for road in features.iter().copied().chain(other).filter(|feature| feature.layer == LayerId::Roads) {
+            ranges(ui, focus, road, cells);
+        }
         if focus.road.is_some() {
             ui.add_space(SPACING);
             command_button(ui, cells.commands, true, Command::Act(Action::Reverse));
         }
         ui.add_space(SPACING);
-        features.iter().for_each(|&feature| all_fields(ui, feature, cells));
+        for &feature in features.iter() {
+            all_fields(ui, feature, cells);
+        }
     });
 }

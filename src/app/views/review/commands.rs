@@ -98,7 +98,9 @@ impl App {
                 workspace.refocus();
             }
             Expand | Collapse => {
-                cursor.into_iter().for_each(|place| workspace.queue.expand(place, action == Expand));
+                if let Some(place) = cursor {
+                    workspace.queue.expand(place, action == Expand);
+                }
                 workspace.refocus();
             }
             Pick(feature) => workspace.pick(feature),
@@ -130,11 +132,15 @@ impl App {
                     .into_iter()
                     .map(|finding| finding.feature)
                     .chain(workspace.picked);
-                dialogs::SetField::new(features.collect()).into_iter().for_each(|dialog| self.show(dialog));
+                if let Some(dialog) = dialogs::SetField::new(features.collect()) {
+                    self.show(dialog);
+                }
             }
-            Reverse => workspace.focus.road.into_iter().for_each(|road| {
-                self.edit(format!("Reverse centerline {}", road + 1), |edits| edits.reverse(road))
-            }),
+            Reverse => {
+                if let Some(road) = workspace.focus.road {
+                    self.edit(format!("Reverse centerline {}", road + 1), |edits| edits.reverse(road))
+                }
+            }
             // A row that has just gone, and what only the MSAG view asks for.
             SelectRow(..) | SelectRecord(_) | AcceptRule(_) | Rename { .. } => {}
         }

@@ -54,11 +54,12 @@ impl Entries {
         entries.add_stretch(group, at..at + 1);
         for run in runs {
             let all = run.first..run.first + run.findings.len() as u32;
-            match group == run.group && all.contains(&at) {
-                true => [all.start..at, at + 1..all.end]
-                    .into_iter()
-                    .for_each(|rest| entries.add_stretch(group, rest)),
-                false => entries.add_stretch(run.group, all),
+            if group == run.group && all.contains(&at) {
+                for rest in [all.start..at, at + 1..all.end] {
+                    entries.add_stretch(group, rest);
+                }
+            } else {
+                entries.add_stretch(run.group, all)
             }
         }
         entries
@@ -132,7 +133,9 @@ impl Entries {
             }
             visit(first, rest);
         }
-        changed.for_each(|(&at, entry)| visit(at, listed(entry)));
+        for (&at, entry) in changed {
+            visit(at, listed(entry));
+        }
     }
 
     /// The place of a finding that the table was made with, and still lists. It is in one of `groups`, which are in order.

@@ -51,9 +51,9 @@ impl Focus {
                 .filter(|&spot| Some(spot) != analysis.model.position(feature)),
             ..Highlight::default()
         };
-        std::iter::once(feature)
-            .chain(finding.iter().flat_map(Finding::others))
-            .for_each(|feature| highlight.add(analysis, feature));
+        for feature in std::iter::once(feature).chain(finding.iter().flat_map(Finding::others)) {
+            highlight.add(analysis, feature);
+        }
         let (road, side) =
             (road_of(analysis, feature, finding.as_ref()), side_of(analysis, feature, finding.as_ref()));
         Self { feature: Some(feature), finding, resolved: false, cause_size: 1, road, side, highlight }
@@ -71,9 +71,9 @@ impl Focus {
         // A pattern or a flaw of a whole field is everywhere, so its first case stands for it.
         if !lead.finding.origin.is_layer_wide() && !lead.finding.origin.is_pattern() {
             for finding in queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding) {
-                std::iter::once(finding.feature)
-                    .chain(finding.others())
-                    .for_each(|feature| focus.highlight.add(analysis, feature));
+                for feature in std::iter::once(finding.feature).chain(finding.others()) {
+                    focus.highlight.add(analysis, feature);
+                }
             }
         }
         focus

@@ -24,15 +24,14 @@ fn notes(ui: &mut Ui, warnings: &[String], shell: &mut Shell) {
     tokens.card().stroke(egui::Stroke::new(1.0, tokens.warning)).show(ui, |ui| {
         ui.set_width(ui.available_width());
         ui.label(strong(format!("{} on the layers", count(warnings.len(), "note"))).color(tokens.warning));
-        warnings
-            .iter()
-            .take(MOST)
-            .for_each(|warning| drop(ui.label(crate::support::wording::sentence(warning))));
+        for warning in warnings.iter().take(MOST) {
+            ui.label(crate::support::wording::sentence(warning));
+        }
         ui.horizontal(|ui| {
             command_button(ui, &mut shell.commands, true, Command::SetUpLayers);
-            shell.commands.extend(
-                (warnings.len() > MOST && ui.button("All notes").clicked()).then_some(Command::ShowWarnings),
-            );
+            if warnings.len() > MOST && ui.button("All notes").clicked() {
+                shell.commands.push(Command::ShowWarnings);
+            }
         });
     });
     ui.add_space(GAP);
@@ -60,9 +59,9 @@ fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
         ),
     );
     ui.add_space(GAP);
-    shell
-        .commands
-        .extend(primary(ui, true, "Start with the first").clicked().then_some(Command::Act(Action::Next)));
+    if primary(ui, true, "Start with the first").clicked() {
+        shell.commands.push(Command::Act(Action::Next));
+    }
     command_button(ui, &mut shell.commands, true, Command::ApplySafeFixes);
     section(ui, "By keyboard");
     egui::Grid::new("first keys").min_row_height(18.0).show(ui, |ui| {
@@ -185,7 +184,9 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         if card.hovered() && ui.input(|input| input.pointer.is_moving()) {
             workspace.previewed_fix = rank;
         }
-        shell.commands.extend(card.clicked().then_some(Command::Act(Action::ApplyFix(rank))));
+        if card.clicked() {
+            shell.commands.push(Command::Act(Action::ApplyFix(rank)));
+        }
     }
     if workspace.fixes.is_empty() {
         let advice = match finding.feature.layer {

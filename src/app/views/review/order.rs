@@ -139,17 +139,20 @@ impl<'a> Sorter<'a> {
     }
 
     fn fill(&self, tie: &[Keyed], places: &mut [Row]) {
-        let (rows, mut places) = (tie.iter().flat_map(|(_, batch)| batch.rows()), places.iter_mut());
-        let size = places.len();
-        let mut put = |row| places.next().into_iter().for_each(|place| *place = row);
+        let rows = tie.iter().flat_map(|(_, batch)| batch.rows());
         if self.order != Order::Address {
-            return rows.for_each(|(row, _)| put(row));
+            for (place, (row, _)) in places.iter_mut().zip(rows) {
+                *place = row;
+            }
+            return;
         }
-        let mut numbered = Vec::with_capacity(size);
-        rows.for_each(|(row, Finding { feature, .. })| {
+        let mut numbered = Vec::with_capacity(places.len());
+        for (row, Finding { feature, .. }) in rows {
             numbered.push((self.numbers[feature.layer.number()][feature.row()], row))
-        });
+        }
         radsort::sort_by_key(&mut numbered, |&(number, _)| number);
-        numbered.into_iter().for_each(|(_, row)| put(row));
+        for (place, (_, row)) in places.iter_mut().zip(numbered) {
+            *place = row;
+        }
     }
 }

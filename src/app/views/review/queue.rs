@@ -77,9 +77,10 @@ fn rows_of(causes: &[Listed], analysis: &Analysis, arrangement: &Arrangement) ->
         for (cause, Listed { entries, listed, .. }) in numbered.filter(|(_, cause)| cause.listed > 0) {
             let mut add =
                 |first, findings| batches.push(Batch { first, findings, cause_size: *listed as u32 });
-            match arrangement.by_cause {
-                true => add(Row::cause(cause), std::slice::from_ref(entries.finding(0))),
-                false => entries.each_listed(|entry, findings| add(Row { cause, entry }, findings)),
+            if arrangement.by_cause {
+                add(Row::cause(cause), std::slice::from_ref(entries.finding(0)))
+            } else {
+                entries.each_listed(|entry, findings| add(Row { cause, entry }, findings))
             }
         }
         batches
@@ -263,9 +264,10 @@ impl Queue {
 
     /// Puts the cursor on a finding, or on its whole cause. Says whether the table has it.
     pub fn reveal(&mut self, analysis: &Analysis, finding: &Finding, whole_cause: bool) -> bool {
-        let found = match whole_cause {
-            true => self.by_origin.get(&finding.origin).map(|&cause| Row { cause, entry: 0 }),
-            false => self.row_of(finding, &analysis.groups_of(finding.feature)),
+        let found = if whole_cause {
+            self.by_origin.get(&finding.origin).map(|&cause| Row { cause, entry: 0 })
+        } else {
+            self.row_of(finding, &analysis.groups_of(finding.feature))
         };
         let Some(mut row) = found else { return false };
         if self.by_cause && (whole_cause || self.is_expanded(Row::cause(row.cause)).is_none()) {

@@ -47,15 +47,14 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
                 false,
                 |painter, at| tick(painter, at, tokens.quiet),
             );
-            shell.commands.extend(row.on_hover_text(about).clicked().then_some(Command::SetUpLayers));
+            if row.on_hover_text(about).clicked() {
+                shell.commands.push(Command::SetUpLayers);
+            }
         } else if id <= LayerId::Msag {
-            shell.commands.extend(
-                list_row(ui, id.kind().title(), "Add…", false, true, |painter, at| {
-                    glyph(painter, at, "+", tokens.text)
-                })
-                .clicked()
-                .then_some(Command::Open),
-            );
+            let plus = |painter: &egui::Painter, at| glyph(painter, at, "+", tokens.text);
+            if list_row(ui, id.kind().title(), "Add…", false, true, plus).clicked() {
+                shell.commands.push(Command::Open);
+            }
         }
     }
     if !workspace.warnings.is_empty() {
@@ -67,9 +66,9 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
             false,
             |painter, at| glyph(painter, at, "⚠", tokens.warning),
         );
-        shell.commands.extend(
-            row.on_hover_text(workspace.warnings.join("\n")).clicked().then_some(Command::ShowWarnings),
-        );
+        if row.on_hover_text(workspace.warnings.join("\n")).clicked() {
+            shell.commands.push(Command::ShowWarnings);
+        }
     }
 }
 
@@ -142,7 +141,9 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
                 {
                     let was_chosen = chosen.remove(&check);
                     chosen.retain(|_| ui.input(|input| input.modifiers.command));
-                    chosen.extend((!was_chosen).then_some(check));
+                    if !was_chosen {
+                        chosen.insert(check);
+                    }
                 }
             }
         }
@@ -162,9 +163,9 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             true,
             |painter, at| glyph(painter, at, "–", tokens.text),
         );
-        shell
-            .commands
-            .extend(row.on_hover_text(not_run.join("\n")).clicked().then_some(Command::CheckSettings));
+        if row.on_hover_text(not_run.join("\n")).clicked() {
+            shell.commands.push(Command::CheckSettings);
+        }
     }
     if let forgiven @ 1.. = analysis.model.settings.allowances.0.len() {
         let mark = |painter: &egui::Painter, at| glyph(painter, at, "=", tokens.warning);

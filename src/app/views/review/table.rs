@@ -160,7 +160,9 @@ impl Rows<'_> {
         );
         if let Some(expanded) = self.queue.is_expanded(row) {
             chevron(ui.painter(), pos2(rect.left() + 13.0, at.y), expanded, tokens.quiet);
-            self.cells.commands.extend(response.clicked().then_some(Command::Act(Action::ToggleRow(place))));
+            if response.clicked() {
+                self.cells.commands.push(Command::Act(Action::ToggleRow(place)));
+            }
         }
         response.widget_info(|| WidgetInfo::labeled(egui::Role::Cell, true, state));
         response.on_hover_text(crate::support::wording::capitalised(state))

@@ -103,7 +103,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         // Turning the line or swapping its sides changes no number, so it goes first where it mends as much.
         let weight = if moved.is_empty() { weight } else { weight / 100.0 - 3.0 };
         Draft::new(model, title, weight, |edits| {
-            moved.iter().try_for_each(|&(side, span)| set_ends(edits, model, side, span))?;
+            for &(side, span) in moved.iter() {
+                set_ends(edits, model, side, span)?;
+            }
             restated().try_for_each(|mend| {
                 edits.set_role(
                     Feature::road(road),

@@ -15,9 +15,10 @@ use crate::support::wording::count;
 
 pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Result<()> {
     let (source, target) = (&model.tables[from.layer], &model.tables[to.layer]);
-    let values = match model.index.comparison.by_parts {
-        true => NAME_PARTS.map(|role| (role, source.text(role, from.row()).trim().to_owned())).into(),
-        false => target.respell(target.name_roles(), to.row(), &model.street_name(from)),
+    let values = if model.index.comparison.by_parts {
+        NAME_PARTS.map(|role| (role, source.text(role, from.row()).trim().to_owned())).into()
+    } else {
+        target.respell(target.name_roles(), to.row(), &model.street_name(from))
     };
     values.iter().try_for_each(|(role, value)| edits.reword(to, *role, value))
 }

@@ -28,11 +28,9 @@ pub fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Table>
         sibling(path, "cpg").map(|cpg| std::fs::read(&cpg).in_file(&cpg)).transpose()?.and_then(|label| {
             let label = String::from_utf8_lossy(&label);
             let encoding = Encoding::named(&label);
-            warnings.extend(
-                encoding
-                    .is_none()
-                    .then(|| format!("the encoding “{}” in its .cpg is not known", label.trim())),
-            );
+            if encoding.is_none() {
+                warnings.push(format!("the encoding “{}” in its .cpg is not known", label.trim()));
+            }
             encoding
         });
     let declared = named.or_else(|| header.declared_encoding());
@@ -64,10 +62,9 @@ impl<'a> Block<'a> {
     fn of(bytes: &'a [u8], record_bytes: usize) -> Self {
         let mut varying = vec![0; record_bytes];
         for record in bytes.chunks_exact(record_bytes) {
-            varying
-                .iter_mut()
-                .zip(record.iter().zip(bytes))
-                .for_each(|(bits, (own, first))| *bits |= own ^ first);
+            for (bits, (own, first)) in varying.iter_mut().zip(record.iter().zip(bytes)) {
+                *bits |= own ^ first;
+            }
         }
         Self { bytes, record_bytes, varying }
     }
@@ -97,7 +94,9 @@ impl ColumnReader {
             return true;
         }
         let (value, invalid) = slot.value(cell, encoding);
-        self.damaged.extend(invalid.then(|| self.column.rows()));
+        if invalid {
+            self.damaged.push(self.column.rows());
+        }
         self.column.push(value.as_deref());
         if may_repeat && !invalid && self.known.len() * (cell.len() + 32) < MOST_KNOWN_BYTES {
             self.known.insert(cell.into(), self.column.last());

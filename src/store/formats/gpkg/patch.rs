@@ -160,7 +160,9 @@ impl Writer<'_> {
 
     fn delete(&self, deletion: &Deletion) -> Result<()> {
         let row = deletion.row;
-        deletion.cells.iter().try_for_each(|cell| self.expect_old(cell))?;
+        for cell in deletion.cells.iter() {
+            self.expect_old(cell)?;
+        }
         if let Some(column) = &self.geometry {
             let gone = ShapeChange { row, old: deletion.shape.clone(), new: Shape::default() };
             gone.expect_old(&shape_in(self.stored_shape(row, column)?.as_deref())?)?;

@@ -213,7 +213,13 @@ impl App {
         let work = move |_: &Progress| {
             let model = project.model();
             let layer = match which {
-                MsagExport::Analyzed => msag::analyzed(&model.tables[analyzed], model.settings.analyzer()),
+                MsagExport::Analyzed => {
+                    let table = &model.tables[analyzed];
+                    msag::analyzed(
+                        table,
+                        crate::engine::msag::naming::analyze(model, analyzed, table.layer.live_rows()),
+                    )
+                }
                 MsagExport::ChangeList => msag::change_list(&project),
                 MsagExport::Generated => generate::from_roads(model),
             };

@@ -17,8 +17,8 @@ pub struct Check {
     #[arg(long, value_delimiter = ',')]
     format: Vec<Output>,
     /// Also write fixes.json
-    #[arg(long)]
-    fixes: bool,
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "values", value_name = "WHICH")]
+    fixes: Option<Listed>,
     /// Exit with 1 if a match rate is below this percentage
     #[arg(long, value_name = "PERCENT", value_parser = percentage)]
     fail_under: Option<f64>,
@@ -26,6 +26,15 @@ pub struct Check {
     layers: Layers,
     #[command(flatten)]
     more: ForChecks,
+}
+
+/// The fixes that fixes.json lists.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Listed {
+    /// Those that change values or reverse lines
+    Values,
+    /// Also those that add, delete or reshape features
+    All,
 }
 
 fn percentage(text: &str) -> std::result::Result<f64, &'static str> {
@@ -42,8 +51,11 @@ impl Check {
         let project = layers::open(self.more.project(self.layers)?)?;
         let report = Report::new(&project, crate::support::wording::Units::Metres);
         report.write(&[&[Output::Csv], &self.format[..]].concat(), &self.out, &Progress::default())?;
-        if self.fixes {
-            let fixes = crate::engine::fixes::for_all(&project.analysis, &report.causes);
+        if let Some(listed) = self.fixes {
+            let mut fixes = crate::engine::fixes::for_all(&project.analysis, &report.causes);
+            for of_cause in &mut fixes {
+                of_cause.retain(|fix| listed == Listed::All || !fix.changes_features());
+            }
             crate::store::atomic_save::write_atomically(
                 &self.out.join("fixes.json"),
                 &fixes_json(project.model(), &fixes)?,

@@ -30,6 +30,9 @@ pub struct Fix {
 }
 
 fn line(fix: &fixes::Fix) -> String {
+    if !fix.is_available() {
+        return format!("[unavailable] {}. {}", fix.title, fix.remark);
+    }
     let option = fix.allowance().map_or(String::new(), |allowance| format!(" ({})", allowance.option()));
     format!(
         "[{}] {}{option}: resolves {}, introduces {}",
@@ -55,7 +58,7 @@ fn list_all(project: &Project) -> Vec<String> {
         ));
         lines.extend(fixes.iter().map(|fix| format!("  {}", line(fix))));
     }
-    let fixable = fixes.iter().filter(|fixes| !fixes.is_empty()).count();
+    let fixable = fixes.iter().filter(|fixes| fixes.iter().any(fixes::Fix::is_available)).count();
     lines.push(format!(
         "{fixable} of {} have a fix. Nothing was changed; --apply saves the safe fixes.",
         count(causes::open_count(&causes), "cause")
@@ -98,7 +101,7 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
     let mut lines = Vec::new();
     for (number, before) in accepted {
         let findings = what_is_left_of(&project.analysis, &before);
-        match fixes::for_cause(&mut project.analysis, &findings, &Progress::default()).into_iter().next() {
+        match fixes::first(&mut project.analysis, &findings, &Progress::default()) {
             Some(fix) => {
                 lines.push(format!("Cause {number}: {}", line(&fix)));
                 project.perform(fix.title, fix.edits);

@@ -4,10 +4,17 @@ use super::layers::{self, Layers, Named};
 use super::{print, warn};
 use crate::data::address::Parity;
 use crate::data::layer::ShapeKind;
+use crate::data::legacy::{
+    self,
+    names::{self, Judge},
+};
 use crate::data::schema::LayerId;
+use crate::data::schema::LayerKind;
 use crate::engine::checks::Reason;
 use crate::engine::findings::notes;
 use crate::engine::index::SideId;
+use crate::engine::inference::best_kind;
+use crate::engine::msag::naming;
 use crate::project::Input;
 use crate::store::formats::delimited;
 use crate::support::error::Result;
@@ -15,7 +22,7 @@ use crate::support::progress::Progress;
 
 /// Analyze an MSAG's names, or generate an MSAG from centerlines, as CSV on stdout
 #[derive(clap::Args)]
-#[command(mut_args = |argument: clap::Arg| { let hidden = argument.get_id().as_str().starts_with("points") || argument.get_id() == "roads"; argument.hide(hidden) })]
+#[command(mut_args = |argument: clap::Arg| { let hidden = argument.get_id().as_str().starts_with("points"); argument.hide(hidden) })]
 pub struct Msag {
     /// An MSAG, or centerlines whose own names are to be analyzed
     #[arg(required_unless_present = "from_roads", conflicts_with = "from_roads")]
@@ -68,6 +75,8 @@ impl Msag {
         let open = |kind| Input::open(kind, &request, &Progress::default()).map(Input::interpreted_alone);
         let input = match open(LayerId::Msag) {
             Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerId::Roads)?,
+            // An ALI extract shows its addresses only.
+            Ok(input) if best_kind(&input.table.layer) == Some(LayerKind::Ali) => open(LayerId::Ali)?,
             Ok(input) => input,
             Err(error) => open(LayerId::Roads).map_err(|_| error)?,
         };
@@ -77,9 +86,24 @@ impl Msag {
         for warning in input.table.layer.warnings.iter() {
             warn(format_args!("{}: {warning}", input.origin().display()));
         }
-        print(delimited::report(&crate::output::report::msag::analyzed(
-            &input.table,
-            project.settings.analyzer(),
-        )))
+        let names = match project.layers.remove(&LayerId::Roads).filter(|_| input.table.id == LayerId::Msag) {
+            Some(roads) => {
+                project.layers = [(LayerId::Roads, roads), (LayerId::Msag, request)].into();
+                let project = layers::open(project)?;
+                naming::analyze(project.model(), LayerId::Msag, input.table.layer.live_rows())
+            }
+            None => {
+                let (table, analyzer) = (&input.table, project.settings.analyzer());
+                let known = &|row| legacy::known_parts(table, row);
+                names::analyze(Judge { table, analyzer, known }, table.layer.live_rows())
+            }
+        };
+        if let doubtful @ 1.. = names.iter().filter(|name| name.verdict.doubt.is_some()).count() {
+            warn(format_args!(
+                "read the Doubt column before using streetOut: {}",
+                crate::support::wording::count(doubtful, "doubtful correction")
+            ));
+        }
+        print(delimited::report(&crate::output::report::msag::analyzed(&input.table, names)))
     }
 }

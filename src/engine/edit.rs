@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::exceptions::{CheckCode, Note, Stored};
 use crate::data::address::fold;
+use crate::data::address::in_case_of;
 use crate::data::geometry::Xy;
 use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width};
 use crate::data::schema::{Feature, LayerId, Role, Slot, Traffic};
@@ -239,6 +240,23 @@ impl<'a> Edits<'a> {
         Ok(())
     }
 
+    /// Marks a feature's open finding as an exception.
+    pub fn except(&mut self, check: CheckCode, feature: Feature, note: &Arc<Note>) {
+        let edit = Edit::Exception { check, feature, old: None, new: Some(note.clone()) };
+        if !self.earlier(feature).any(|earlier| *earlier == edit) {
+            self.push(feature, edit);
+        }
+    }
+
+    /// As `set`, but a cell that holds words keeps its letter case.
+    pub fn set_in_case(&mut self, feature: Feature, field: usize, text: &str) -> Result<()> {
+        // A short value in capitals may be a code, whose case says nothing of its layer's.
+        const LONGEST_CODE: usize = 4;
+        let old = self.value(feature, field).unwrap_or_default();
+        let are_words = old.len().min(text.len()) > LONGEST_CODE;
+        self.set(feature, field, &if are_words { in_case_of(text, old) } else { text.to_owned() })
+    }
+
     pub fn set_role(&mut self, feature: Feature, slot: impl Into<Slot>, typed: &str) -> Result<()> {
         let slot = slot.into();
         match self.model.tables[feature.layer].roles.field(slot) {
@@ -261,7 +279,10 @@ impl<'a> Edits<'a> {
     /// Makes an MSAG record read as this direction and street.
     pub fn rename_record(&mut self, row: usize, vector: &str, street: &str) -> Result<()> {
         let cells = crate::data::legacy::names::cells(&self.model.tables[LayerId::Msag], row, vector, street);
-        cells.iter().try_for_each(|(role, value)| self.reword(Feature::new(LayerId::Msag, row), *role, value))
+        let like = self.model.tables[LayerId::Msag].text(Role::Street, row);
+        cells.iter().try_for_each(|(role, value)| {
+            self.reword(Feature::new(LayerId::Msag, row), *role, &in_case_of(value, like))
+        })
     }
 
     /// Reverses a centerline. Its one-way field follows, so that traffic still flows as before.

@@ -24,9 +24,26 @@ pub struct Fix {
     pub effect: Effect,
     /// The fishbones that it would add or move.
     pub preview: Vec<Bone>,
+    /// Whether a person must decide on it alone, and not among many.
+    pub is_doubtful: bool,
 }
 
 impl Fix {
+    /// Whether it only marks findings as true to the ground.
+    pub fn is_exception(&self) -> bool {
+        matches!(self.edits.first(), Some(Edit::Exception { .. }))
+    }
+
+    /// Whether it adds, deletes or reshapes a feature.
+    pub fn changes_features(&self) -> bool {
+        self.edits
+            .iter()
+            .any(|edit| matches!(edit, Edit::Shape { .. } | Edit::Insert { .. } | Edit::Delete { .. }))
+    }
+    /// Whether it can be made. If not, it has no edits, and its remark says why.
+    pub fn is_available(&self) -> bool {
+        !self.edits.is_empty()
+    }
     /// The setting that it puts in force, if it is one.
     pub fn allowance(&self) -> Option<&Allowance> {
         match &self.edits[..] {
@@ -36,49 +53,106 @@ impl Fix {
     }
 }
 
-/// The fixes for the open findings of one cause, the best guess first. The analysis is left as it was.
+/// A draft with what its trial showed.
+struct Tried {
+    fix: Fix,
+    weight: f64,
+    is_opposed: bool,
+}
+
+/// The fixes for the open findings of one cause: the best guess first, and any that cannot be made last.
+/// The analysis is left as it was.
 pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progress) -> Vec<Fix> {
     const MOST_OFFERED: usize = 4;
     let drafts = checks::drafts(&analysis.evidence(), findings);
-    if findings.first().is_some_and(|finding| finding.origin.is_pattern()) {
-        return for_pattern(analysis, drafts, progress);
-    }
-    let mut tried: Vec<(f64, Fix)> = Vec::new();
-    for Draft { title, remark, safety, weight, edits } in drafts {
-        if progress.advance(0).is_err() || tried.iter().any(|(_, fix)| fix.edits == edits) {
+    let (refused, drafts): (Vec<Draft>, Vec<Draft>) =
+        drafts.into_iter().partition(|draft| draft.refusal.is_some());
+    let is_pattern = findings.first().is_some_and(|finding| finding.origin.is_pattern());
+    let mut tried: Vec<Tried> = Vec::new();
+    for draft in drafts {
+        if progress.advance(0).is_err() || tried.iter().any(|known| known.fix.edits == draft.edits) {
             continue;
         }
-        let trial = analysis.trial(&edits);
-        let effect = trial.effect;
-        let helps = findings.iter().any(|finding| trial.resolved.contains(&finding.identity()));
-        // A fix may uncover crossings, but may not trade errors for as many others.
-        if helps
-            && (effect.fewer_errors > 0 || (effect.fewer_errors == 0 && effect.resolves > effect.introduces))
-        {
-            let preview = preview(analysis, &trial);
-            tried.push((weight, Fix { title, remark, safety, edits, effect, preview }));
+        let trial = analysis.trial(&draft.edits);
+        // A pattern's fix may show no gain until another pattern is settled too.
+        let helps =
+            if is_pattern { trial.effect.fewer_errors >= 0 } else { is_worth_making(&trial, findings) };
+        if helps {
+            let (weight, is_opposed) = (draft.weight, draft.is_opposed());
+            let Draft { title, remark, safety, edits, is_doubtful, .. } = draft;
+            let fix = Fix {
+                title,
+                remark,
+                safety,
+                edits,
+                effect: trial.effect,
+                preview: preview(analysis, &trial),
+                is_doubtful,
+            };
+            tried.push(Tried { fix, weight, is_opposed });
         }
     }
-    tried.sort_by_key(|(weight, Fix { effect, edits, .. })| {
-        (
-            Reverse(effect.fewer_errors),
-            Reverse((weight * 1000.0) as i64),
-            effect.introduces as i64 - effect.resolves as i64,
-            edits.len(),
-        )
-    });
-    // Beside a clean fix, one that makes more findings than it mends is only a distraction.
-    let has_clean = tried.first().is_some_and(|(_, best)| best.effect.introduces == 0);
-    let is_worth_a_look = |fix: &Fix| !has_clean || fix.effect.introduces <= fix.effect.resolves;
-    let mut fixes: Vec<Fix> =
-        tried.into_iter().map(|(_, fix)| fix).filter(is_worth_a_look).take(MOST_OFFERED).collect();
+    rank(&mut tried, is_pattern);
+    let mut fixes: Vec<Fix> = tried.into_iter().map(|tried| tried.fix).take(MOST_OFFERED).collect();
     // Only a best guess with no side effect may be applied unseen.
     for (rank, fix) in fixes.iter_mut().enumerate() {
         if rank > 0 || fix.effect.introduces > 0 {
             fix.safety = Safety::Review;
         }
     }
+    let best_refused =
+        refused.into_iter().filter(|draft| !draft.is_opposed()).max_by(|a, b| a.weight.total_cmp(&b.weight));
+    fixes.extend(best_refused.map(|draft| Fix {
+        title: draft.title,
+        remark: draft.refusal.unwrap_or_default(),
+        safety: Safety::Review,
+        edits: Vec::new(),
+        effect: Effect::default(),
+        preview: Vec::new(),
+        is_doubtful: false,
+    }));
     fixes
+}
+
+/// The best guess for a cause, if there is one that can be made.
+pub fn first(analysis: &mut Analysis, findings: &[Finding], progress: &Progress) -> Option<Fix> {
+    for_cause(analysis, findings, progress).into_iter().find(Fix::is_available)
+}
+
+/// Whether a fix mends more than a token share of its cause's gravest findings, and does more good than harm.
+fn is_worth_making(trial: &Trial, findings: &[Finding]) -> bool {
+    const LEAST_SHARE: f64 = 0.2;
+    let gravest = findings.iter().map(|finding| finding.reason.severity()).min();
+    let grave = || findings.iter().filter(|finding| Some(finding.reason.severity()) == gravest);
+    let mended = grave().filter(|finding| trial.resolved.contains(&finding.identity())).count();
+    let Effect { fewer_errors, resolves, introduces } = trial.effect;
+    // A fix may uncover crossings, but may not trade errors for as many others.
+    mended as f64 >= LEAST_SHARE * grave().count() as f64
+        && (fewer_errors > 0 || (fewer_errors == 0 && resolves > introduces))
+}
+
+/// Puts the best guess first, and drops what is no guess at all.
+fn rank(tried: &mut Vec<Tried>, is_pattern: bool) {
+    tried.sort_by_key(|Tried { fix: Fix { effect, edits, .. }, weight, is_opposed }| {
+        // A pattern's fixes all mend the same findings.
+        let effect = if is_pattern { Effect::default() } else { *effect };
+        let more_findings = effect.introduces as i64 - effect.resolves as i64;
+        (
+            *is_opposed,
+            Reverse(effect.fewer_errors),
+            Reverse((weight * 1000.0) as i64),
+            more_findings,
+            if is_pattern { 0 } else { edits.len() },
+        )
+    });
+    match tried.first() {
+        Some(best) if best.is_opposed => tried.clear(),
+        // Beside a clean fix, one that makes more findings than it mends is only a distraction.
+        Some(best) if best.fix.effect.introduces == 0 && !is_pattern => {
+            tried.retain(|other| other.fix.effect.introduces <= other.fix.effect.resolves);
+        }
+        _ => {}
+    }
 }
 
 /// The fishbones that a trial would add or move.
@@ -91,38 +165,6 @@ fn preview(analysis: &Analysis, trial: &Trial) -> Vec<Bone> {
             .any(|old| crate::data::geometry::distance_m(old.foot, bone.foot) < 0.01)
     };
     trial.bones().filter(is_new).take(MOST_PREVIEWED).copied().collect()
-}
-
-/// A pattern's fixes, in the order of their evidence: all mend the same findings. One may show no gain until
-/// another pattern is settled too.
-fn for_pattern(analysis: &mut Analysis, drafts: Vec<Draft>, progress: &Progress) -> Vec<Fix> {
-    let (refused, mut drafts): (Vec<Draft>, Vec<Draft>) = drafts.into_iter().partition(Draft::is_refused);
-    drafts.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-    let mut fixes: Vec<Fix> = Vec::new();
-    for Draft { title, remark, safety, edits, .. } in drafts {
-        if progress.advance(0).is_err() || fixes.iter().any(|fix| fix.edits == edits) {
-            continue;
-        }
-        let trial = analysis.trial(&edits);
-        if trial.effect.fewer_errors >= 0 {
-            let is_unseen_safe = fixes.is_empty() && trial.effect.introduces == 0;
-            let safety = if is_unseen_safe { safety } else { Safety::Review };
-            fixes.push(Fix {
-                title,
-                remark,
-                safety,
-                edits,
-                effect: trial.effect,
-                preview: preview(analysis, &trial),
-            });
-        }
-    }
-    if let Some(first) = fixes.first_mut() {
-        for Draft { title, remark, .. } in refused {
-            first.remark += &format!(" “{title}” is not offered. {remark}");
-        }
-    }
-    fixes
 }
 
 /// The fixes of every cause, in the order of `causes::all`.
@@ -152,11 +194,7 @@ pub fn all_safe(analysis: &Analysis, progress: &Progress) -> Result<Vec<Fix>> {
     let (mut scratch, mut safe) = (analysis.clone(), Vec::new());
     for origin in origins {
         let findings = scratch.findings_from(origin);
-        if let Some(fix) = for_cause(&mut scratch, &findings, progress)
-            .into_iter()
-            .next()
-            .filter(|fix| fix.safety == Safety::Safe)
-        {
+        if let Some(fix) = first(&mut scratch, &findings, progress).filter(|fix| fix.safety == Safety::Safe) {
             scratch.apply(&fix.edits);
             safe.push(fix);
         }

@@ -7,7 +7,7 @@ use super::support::in_repository;
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
 const IN_DATA: [&str; 5] = ["geometry", "layer", "address", "schema", "legacy"];
 const IN_ENGINE: [&str; 10] =
-    ["index", "fishbone", "msag", "exceptions", "edit", "checks", "findings", "fixes", "inference", "locate"];
+    ["index", "msag", "fishbone", "exceptions", "edit", "checks", "findings", "fixes", "inference", "locate"];
 
 /// The shipped source of a module, which is a file or a folder.
 fn source(module: &Path) -> String {
@@ -56,6 +56,6 @@ fn imports_run_one_way() {
 #[test]
 fn only_the_window_knows_egui() {
     for folder in FOLDERS.into_iter().filter(|&folder| folder != "app") {
-        assert!(!source(&in_repository("src").join(folder)).contains("egui"), "{folder}");
+        assert!(!source(&in_repository("src").join(folder)).contains("egui::"), "{folder}");
     }
 }

@@ -1,5 +1,6 @@
 //! Tests that span modules. Right answers come from the rules, from GDAL or from planted faults.
 
+mod answers;
 mod backups;
 mod formats;
 mod incremental;

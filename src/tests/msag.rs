@@ -9,7 +9,13 @@ use crate::engine::checks::Share;
 
 fn analyze(convention: Convention, name: &str, vector: &str) -> Verdict {
     let analyzer = Analyzer { convention, tables: WordTables::built_in(convention) };
-    analyzer.analyze(MsagRecord { name, vector, community: "KELOWNA", has_range: true })
+    analyzer.analyze(MsagRecord {
+        name,
+        vector,
+        community: "KELOWNA",
+        has_range: true,
+        ..MsagRecord::default()
+    })
 }
 
 #[test]
@@ -22,6 +28,7 @@ fn the_reference_cases_hold() {
             vector: &case["MsagVector"],
             community: &case["Community"],
             has_range: !case["Low"].is_empty(),
+            ..MsagRecord::default()
         };
         let wanted =
             crate::data::legacy::RESULT_COLUMNS.map(|column| case[&format!("want_{column}")].clone());
@@ -121,11 +128,7 @@ fn column_sets_of_several_carriers_read_alike() {
     for text in tables {
         let path = folder.path().join("msag.csv");
         std::fs::write(&path, text).unwrap();
-        let (project, analyzer) = (
-            open(&[(Msag, &path)]),
-            Analyzer { convention: Convention::Usps, tables: WordTables::built_in(Convention::Usps) },
-        );
-        let verdict = crate::data::legacy::names::verdict(&project.model().tables[Msag], 0, analyzer);
+        let verdict = crate::engine::msag::naming::verdict(open(&[(Msag, &path)]).model(), Msag, 0);
         assert_eq!([verdict.vector, verdict.street], ["N", "MAIN ST"], "{text}");
     }
 }

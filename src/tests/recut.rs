@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::support::{cambridge, guelph, town};
-use crate::data::address::words::Anatomy;
+use crate::data::address::Anatomy;
 use crate::data::address::{Side, fold, tidy};
 use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder};
 use crate::data::schema::{LayerKind, NAME_PARTS, Role, Table};

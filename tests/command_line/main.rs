@@ -1,5 +1,6 @@
 //! The program as scripts see it. The tests of its insides are in `src/tests`, since the library exposes only `run`.
 
+mod answer_cases;
 mod field_cases;
 mod interface;
 mod privacy;

@@ -41,13 +41,13 @@ fn a_value_outside_a_domain_is_refused_and_a_copy_keeps_the_domain() {
 #[ignore = "needs GDAL"]
 fn a_copy_has_every_stored_shape_and_the_coordinate_system() {
     let folder = case("gdb-copy-drops-shape");
-    for name in ["a", "all-misfit"] {
+    for (name, system) in [("a", "WGS 84"), ("all-misfit", "NAD83")] {
         folder.succeed(&format!("edit|{name}.gdb|--row|1|--set|St_PosTyp=Avenue"));
         let shapes = |file: String| {
             folder.gdal(&format!("ogr2ogr|-f|CSV|/vsistdout/|{file}|-lco|GEOMETRY=AS_WKT|-select|St_Name"))
         };
         assert_eq!(shapes(format!("{name}-pts.gpkg")), shapes(format!("{name}.gdb")));
-        assert!(folder.gdal(&format!("ogrinfo|-so|-al|{name}-pts.gpkg")).contains("WGS 84"));
+        assert!(folder.gdal(&format!("ogrinfo|-so|-al|{name}-pts.gpkg")).contains(system));
     }
 }
 

@@ -1,6 +1,9 @@
 //! How two street names that do not match resemble each other.
 
-use super::words::{Anatomy, direction, is_known_word, is_local_spelling, same_word, street_type};
+use super::ordinals;
+use super::routes::{Route, with_route_spelt_out};
+use super::words::{direction, is_known_word, is_local_spelling, same_word, street_type};
+use crate::data::address::Anatomy;
 
 /// In order, from the surest sign that one street is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,10 +73,10 @@ pub enum WordPlace {
 /// What the word at `at` is to a name in capitals. A short last word is taken for a type, known or not.
 pub fn word_place(words: &[&str], at: usize) -> WordPlace {
     let anatomy = Anatomy::of(words);
-    let last = words.len() - 1 - usize::from(anatomy.post_direction);
-    if (at == 0 && anatomy.pre_direction) || at > last {
+    let last = anatomy.post_direction_at() - 1;
+    if at < anatomy.core.start || at > last {
         WordPlace::Direction
-    } else if at == last && at > 0 && (anatomy.post_type || is_short_word(words[at])) {
+    } else if at == last && at > 0 && (anatomy.post_type || is_unknown_type(words, at)) {
         WordPlace::Type
     } else if at == anatomy.core.start
         && at < last
@@ -87,8 +90,24 @@ pub fn word_place(words: &[&str], at: usize) -> WordPlace {
     }
 }
 
-fn is_short_word(word: &str) -> bool {
-    (2..=4).contains(&word.len()) && word.bytes().all(|letter| letter.is_ascii_uppercase())
+/// Whether a last word that no table knows could be an office's own abbreviation of a type.
+fn is_unknown_type(words: &[&str], at: usize) -> bool {
+    let word = words[at];
+    (2..=4).contains(&word.len())
+        && word.bytes().all(|letter| letter.is_ascii_uppercase())
+        && street_type(word).is_none()
+        && Route::in_name(words).is_none_or(|route| route.label_at() != at)
+}
+
+/// A name with its route spelt out and its ordinals in digits.
+pub(super) fn plain_form(name: &str) -> String {
+    ordinals::in_digits(&with_route_spelt_out(&name.split(' ').collect::<Vec<_>>())).join(" ")
+}
+
+/// The letters that a street is known by, as AVENUE C and COUNTY ROAD JJ are.
+fn letter_labels<'a>(core: &[&'a str]) -> Vec<&'a str> {
+    let label_at = Route::in_name(core).map(|route| route.label_at());
+    (0..core.len()).filter(|&at| core[at].len() == 1 || Some(at) == label_at).map(|at| core[at]).collect()
 }
 
 fn is_label(word: &str) -> bool {
@@ -114,8 +133,29 @@ pub fn respelt_words(a: &[&str], b: &[&str]) -> Option<smallvec::SmallVec<[usize
     Some(places)
 }
 
-/// Both names are folded. `None` when they are simply different streets.
+/// How two folded names resemble each other. `None` when they are simply different streets.
 pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
+    let as_written = likeness_as_written(a, b);
+    if as_written.is_some_and(|likeness| likeness <= Likeness::Abbreviation) {
+        return as_written;
+    }
+    let [plain_a, plain_b] = [a, b].map(plain_form);
+    if plain_a == a && plain_b == b {
+        return as_written;
+    }
+    let plainly =
+        likeness_as_written(&plain_a, &plain_b).map(|likeness| likeness.max(Likeness::Abbreviation));
+    // THIRTEENTH is no typo of THIRTIETH.
+    let [numbers_a, numbers_b] = [&plain_a, &plain_b].map(|name| digits(name));
+    let are_other_numbers = numbers_a != numbers_b && !numbers_a.is_empty() && !numbers_b.is_empty();
+    plainly.into_iter().chain(as_written.filter(|_| !are_other_numbers)).min()
+}
+
+fn digits(name: &str) -> String {
+    name.chars().filter(char::is_ascii_digit).collect()
+}
+
+fn likeness_as_written(a: &str, b: &str) -> Option<Likeness> {
     let [words_a, words_b] = [a, b].map(|name| name.split(' ').collect::<smallvec::SmallVec<[&str; 6]>>());
     let alike = |a: &[&str], b: &[&str]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same_word(a, b));
     if a.is_empty() || b.is_empty() {
@@ -140,7 +180,10 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
         return Some(Likeness::OtherPart);
     }
     // 12th St is no typo for 13th St, nor A St for B St.
-    let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
+    let [labels_a, labels_b] = [core_a, core_b].map(letter_labels);
+    if labels_a != labels_b && !labels_a.is_empty() && !labels_b.is_empty() {
+        return None;
+    }
     let allowed = match [core_a, core_b]
         .map(|core| core.iter().map(|word| word.len()).sum::<usize>())
         .into_iter()
@@ -189,6 +232,17 @@ mod tests {
             ("ACORN PARK DR", "ACORN PARK", Some(Likeness::OtherPart)),
             ("12TH ST", "13TH ST", None),
             ("A ST", "B ST", None),
+            ("AVENUE B", "AVENUE C", None),
+            ("COUNTY ROAD JJ", "COUNTY ROAD JK", None),
+            ("THIRTEENTH ST", "THIRTIETH ST", None),
+            ("WEST 59 STREET", "WEST 59TH STREET", Some(Likeness::Abbreviation)),
+            ("TWENTY-FIRST STREET", "21ST ST", Some(Likeness::Abbreviation)),
+            ("FORTY SECOND ST", "42ND ST", Some(Likeness::Abbreviation)),
+            ("FOURTEENTH STREET", "14TH STREET", Some(Likeness::Abbreviation)),
+            ("CR 12", "COUNTY ROAD 12", Some(Likeness::Abbreviation)),
+            ("HWY #97", "HIGHWAY 97", Some(Likeness::Abbreviation)),
+            ("CR 12", "COUNTY ROAD 13", None),
+            ("YEW CR", "YEW CRES", Some(Likeness::Abbreviation)),
             ("OAK ST", "ELM ST", None),
         ] {
             assert_eq!(likeness(a, b), expected, "{a} / {b}");

@@ -62,6 +62,11 @@ fn keys(name: &str) -> Vec<u32> {
     keys
 }
 
+/// A name as it is written, and in its plain form if that is another.
+fn forms(name: &str) -> impl Iterator<Item = String> {
+    Some(super::likeness::plain_form(name)).filter(|plain| plain != name).into_iter().chain([name.to_owned()])
+}
+
 pub struct Lookalikes<T> {
     names: Vec<(T, Letters)>,
     /// Each key with a place in `names`, in order.
@@ -72,9 +77,11 @@ impl<T: Copy> Lookalikes<T> {
     /// The names are folded.
     pub fn new<'a>(given: impl Iterator<Item = (T, &'a str)>) -> Self {
         let (mut names, mut by_key) = (Vec::new(), Vec::new());
-        for ((owner, name), place) in given.zip(0..) {
-            names.push((owner, Letters::of(name)));
-            by_key.extend(keys(name).into_iter().map(|key| (key, place)));
+        for (owner, name) in given {
+            for form in forms(name) {
+                by_key.extend(keys(&form).into_iter().map(|key| (key, names.len() as u32)));
+                names.push((owner, Letters::of(&form)));
+            }
         }
         radsort::sort_by_key(&mut by_key, |&(key, _)| key);
         Self { names, by_key }
@@ -86,12 +93,12 @@ impl<T: Copy> Lookalikes<T> {
             let from_it = &self.by_key[self.by_key.partition_point(|&(key, _)| key < wanted)..];
             from_it.iter().take_while(move |&&(key, _)| key == wanted).map(|&(_, place)| place as usize)
         };
-        let own = Letters::of(name);
-        let mut places: Vec<usize> = keys(name)
-            .into_iter()
-            .flat_map(with_key)
-            .filter(|&place| own.may_be_like(self.names[place].1))
-            .collect();
+        let mut places = Vec::new();
+        for form in forms(name) {
+            let own = Letters::of(&form);
+            let sharing_a_key = keys(&form).into_iter().flat_map(with_key);
+            places.extend(sharing_a_key.filter(|&place| own.may_be_like(self.names[place].1)));
+        }
         places.sort_unstable();
         places.dedup();
         places.into_iter().map(|place| self.names[place].0)

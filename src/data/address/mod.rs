@@ -1,17 +1,21 @@
 //! Street names, house numbers, ranges and parity as types.
 
+mod anatomy;
 mod likeness;
 mod line;
 mod lookalikes;
 pub mod nena;
 mod number;
+mod ordinals;
 mod range;
+pub mod routes;
 pub mod words;
 
+pub use anatomy::{Anatomy, Fit, KnownParts, direction_of};
 pub use likeness::{Likeness, WordPlace, likeness, respelt_words, word_place};
-pub use line::{AddressLine, Towns, starts_unit};
+pub use line::{AddressLine, Towns, is_postcode_word, starts_unit};
 pub use lookalikes::Lookalikes;
-pub use number::{HouseNumber, Numbering, Parsed, split_address};
+pub use number::{HouseNumber, Numbering, split_address, written_prefix};
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};
 
 /// A side of a centerline, as seen walking from its first vertex.
@@ -96,11 +100,23 @@ pub fn has_stray_space(text: &str) -> bool {
         && (text.trim() != text || text.contains("  ") || text.contains(is_odd))
 }
 
-/// `word`, which is in capitals, in the letter case of `like`.
-pub fn in_case_of(word: &str, like: &str) -> String {
-    if like.chars().any(char::is_lowercase) {
-        tidy(word.split(' ').map(|word| crate::support::wording::capitalised(&word.to_lowercase())))
-    } else {
-        word.to_owned()
-    }
+/// A text in the letter case of `like`. A word that `like` has too is written as it is there.
+pub fn in_case_of(text: &str, like: &str) -> String {
+    let is_mixed = like.chars().any(char::is_lowercase);
+    let in_case = |word: &str| match like.split_whitespace().find(|own| fold(own) == fold(word)) {
+        Some(own) => own.to_owned(),
+        None if !like.chars().any(char::is_alphabetic) => word.to_owned(),
+        None if !is_mixed => word.to_uppercase(),
+        None if !like.chars().any(char::is_uppercase) => word.to_lowercase(),
+        None if text.chars().any(char::is_lowercase) => word.to_owned(),
+        None if word == "US" || (word.len() == 2 && words::direction(word).is_some()) => word.to_owned(),
+        None => crate::support::wording::capitalised(&word.to_lowercase()),
+    };
+    tidy(text.split_whitespace().map(in_case))
+}
+
+/// Another spelling of a word of `name`, in that word's letter case. N and NE say nothing of case, so the name does.
+pub fn respelt(old: &str, new: &str, name: &str) -> String {
+    let is_initials = old.len() <= 2 && words::direction(&fold(old)).is_some();
+    in_case_of(&new.to_uppercase(), if is_initials { name } else { old })
 }

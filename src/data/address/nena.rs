@@ -13,7 +13,9 @@ pub struct Requirements {
     parities: Vec<String>,
     one_way: Vec<String>,
     separators: Vec<String>,
-    states: Vec<String>,
+    /// Each code with its name.
+    states: std::collections::BTreeMap<String, String>,
+    french_directions: Vec<String>,
     more_street_types: Vec<String>,
 }
 
@@ -36,19 +38,23 @@ impl Domain {
     /// Blank is allowed: whether a value is required is another question.
     pub fn allows(self, value: &str) -> bool {
         let value = fold(value);
-        let listed = |list: &[String]| list.iter().any(|allowed| allowed.eq_ignore_ascii_case(&value));
-        let is_type = |word: &str| words::street_type(word).is_some_and(|entry| entry.word == word);
+        let listed = |list: &[String]| list.iter().any(|allowed| fold(allowed) == value);
+
         value.is_empty()
             || match self {
-                Self::Direction => words::direction(&value).is_some_and(|direction| direction.word == value),
+                Self::Direction => {
+                    words::direction(&value).is_some_and(|direction| direction.word == value)
+                        || listed(&REQUIREMENTS.french_directions)
+                }
                 // NENA's registry has many compounds, such as Bureau of Indian Affairs Route.
                 Self::StreetType => {
-                    listed(&REQUIREMENTS.more_street_types) || value.rsplit(' ').next().is_some_and(is_type)
+                    listed(&REQUIREMENTS.more_street_types)
+                        || value.rsplit(' ').next().is_some_and(words::is_whole_type)
                 }
                 Self::Separator => listed(&REQUIREMENTS.separators),
                 Self::Parity => listed(&REQUIREMENTS.parities),
                 Self::OneWay => listed(&REQUIREMENTS.one_way),
-                Self::State => listed(&REQUIREMENTS.states),
+                Self::State => REQUIREMENTS.states.contains_key(&value),
             }
     }
 
@@ -69,4 +75,13 @@ impl Domain {
             Self::State => "the two letters of a state or province",
         }
     }
+}
+
+/// The two letters of a state or province that is given by them or by its name.
+pub fn state_code(text: &str) -> Option<&'static str> {
+    let text = fold(&text.replace('.', ""));
+    let mut states = REQUIREMENTS.states.iter();
+    states
+        .find(|(code, name)| **code == text || name.eq_ignore_ascii_case(&text))
+        .map(|(code, _)| code.as_str())
 }

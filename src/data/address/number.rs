@@ -5,12 +5,18 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct HouseNumber(pub u32);
 
-/// A block number such as 41-12 is held above every plain number, as block and house in thousands.
+/// A block number such as 41-12 is held above every plain number, as its block and then its house.
 const BLOCKS: u32 = 1_000_000_000;
+const HOUSES_IN_A_BLOCK: u32 = 10_000;
 
 impl HouseNumber {
     pub fn is_odd(self) -> bool {
         self.0 % 2 == 1
+    }
+
+    /// Whether it is written as a block and a house, as 41-12 is.
+    pub fn is_in_a_block(self) -> bool {
+        self.0 >= BLOCKS
     }
 
     pub fn plus(self, steps: i32) -> Self {
@@ -21,7 +27,7 @@ impl HouseNumber {
 impl fmt::Display for HouseNumber {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0.checked_sub(BLOCKS) {
-            Some(block) => write!(f, "{}-{:02}", block / 1000, block % 1000),
+            Some(block) => write!(f, "{}-{:02}", block / HOUSES_IN_A_BLOCK, block % HOUSES_IN_A_BLOCK),
             None => self.0.fmt(f),
         }
     }
@@ -34,6 +40,8 @@ pub enum Numbering {
     Plain,
     /// As in Queens, where the ranges themselves read 41-00 to 41-98.
     Blocks,
+    /// As where the centerlines have the number prefix 85- or 0. A number that is written whole then starts with it.
+    Prefixed { hyphen: bool, zero: bool },
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -63,15 +71,36 @@ impl Numbering {
     pub fn of<'a>(range_values: impl Iterator<Item = &'a str>) -> Self {
         let numbers: Vec<HouseNumber> =
             range_values.filter_map(|value| Some(Self::Blocks.parse(value)?.number)).collect();
-        let in_blocks = numbers.iter().filter(|number| number.0 >= BLOCKS).count();
+        let in_blocks = numbers.iter().filter(|number| number.is_in_a_block()).count();
         if in_blocks >= 2 && in_blocks * 5 >= numbers.len() { Self::Blocks } else { Self::Plain }
+    }
+
+    /// The numbering of a layer whose ranges are plain, given its distinct number prefixes.
+    pub fn with_prefixes<'a>(self, prefixes: impl Iterator<Item = &'a str>) -> Self {
+        let (mut hyphen, mut zero) = (false, false);
+        for prefix in prefixes.map(str::trim) {
+            zero |= prefix == "0";
+            hyphen |= prefix != "0" && prefix.starts_with(|letter: char| letter.is_ascii_digit());
+        }
+        if self == Self::Plain && (hyphen || zero) { Self::Prefixed { hyphen, zero } } else { self }
+    }
+
+    fn prefix_of(self, text: &str) -> &str {
+        let (digits, rest) = split_digits(text);
+        let is_hyphenated = !digits.is_empty()
+            && rest.strip_prefix('-').is_some_and(|house| !split_digits(house).0.is_empty());
+        match self {
+            Self::Prefixed { hyphen: true, .. } if is_hyphenated => &text[..=digits.len()],
+            Self::Prefixed { zero: true, .. } if matches!(digits.as_bytes(), [b'0', b'1'..=b'9', ..]) => "0",
+            _ => grid_prefix(text),
+        }
     }
 
     /// `None` for a blank, a negative number or a word.
     pub fn parse(self, text: &str) -> Option<Parsed<'_>> {
         // Spreadsheets leave an apostrophe before a number kept as text.
         let text = text.trim().trim_start_matches(['\'', '+']);
-        let prefix = grid_prefix(text);
+        let prefix = self.prefix_of(text);
         let (digits, mut rest) = split_digits(text[prefix.len()..].trim_start());
         let mut number: u32 = digits.parse().ok()?;
         if rest.contains("E+") || rest.contains("e+") {
@@ -90,9 +119,9 @@ impl Numbering {
         }
         match rest.strip_prefix('-').map(split_digits) {
             Some((house, after))
-                if self == Self::Blocks && (1..=3).contains(&house.len()) && number < 1000 =>
+                if self == Self::Blocks && (1..=4).contains(&house.len()) && number < 1000 =>
             {
-                (number, rest) = (BLOCKS + number * 1000 + house.parse::<u32>().ok()?, after);
+                (number, rest) = (BLOCKS + number * HOUSES_IN_A_BLOCK + house.parse::<u32>().ok()?, after);
             }
             _ => {}
         }
@@ -119,6 +148,13 @@ pub fn split_address(address: &str) -> (&str, &str) {
     let is_fraction = matches!(second.as_bytes(), [b'1'..=b'9', b'/', b'1'..=b'9']) || second == "½";
     let street = if is_fraction { after } else { rest }.trim_start();
     (address[..address.len() - street.len()].trim_end(), street)
+}
+
+/// A number prefix as it is written before its number. One of digits needs a hyphen, or it would join them.
+pub fn written_prefix(prefix: &str) -> String {
+    let joined: String = prefix.split_whitespace().collect();
+    let needs_hyphen = joined != "0" && joined.ends_with(|letter: char| letter.is_ascii_digit());
+    if needs_hyphen { joined + "-" } else { joined }
 }
 
 #[cfg(test)]

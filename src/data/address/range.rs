@@ -148,7 +148,6 @@ impl Span {
         (self.low..=self.high).contains(&number)
     }
 
-    #[cfg(test)]
     pub fn holds(&self, number: HouseNumber) -> bool {
         self.reaches(number) && self.parity.admits(number)
     }

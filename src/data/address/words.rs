@@ -237,6 +237,31 @@ pub fn is_common_type(spelling: &str) -> bool {
     street_type(spelling).is_some_and(|entry| COMMON.contains(&entry.word.as_str()))
 }
 
+/// Whether a word in capitals is a type that names a kind of road, and not a feature of the land as RIDGE does.
+pub fn is_road_type(spelling: &str) -> bool {
+    const MORE: &str = "ALLEY BYPASS CAUSEWAY CIRCUIT CLOSE COVE CROSSING EXPRESSWAY EXTENSION FREEWAY LOOP MEWS PATH \
+        PIKE RAMP ROUTE ROW SPUR SQUARE TURNPIKE WALK WYND";
+    let is_listed = |entry: &Entry| MORE.split(' ').any(|word| word == entry.word);
+    is_common_type(spelling) || street_type(spelling).is_some_and(is_listed)
+}
+
+/// Whether a word in capitals is a whole street type in either convention.
+pub fn is_whole_type(word: &str) -> bool {
+    BUILT_IN.iter().any(|tables| tables.find(WordKind::Type, word).is_some_and(|entry| entry.word == word))
+}
+
+/// As `spelt_out`, but only for a standard abbreviation that is no word itself and has no other reading.
+pub fn safely_spelt_out(spelling: &str) -> Option<&'static str> {
+    const TWO_READINGS: &str = "ARC BR COR CP CROSS CTR DIVERS DL DM EST FRY FT IS KY LF ML MT PK PLAT PR PROM PT RG STA THICK UN VIS VL WL";
+    let bare = spelling.trim_end_matches('.');
+    let is_standard =
+        |tables: &WordTables| tables.find(WordKind::Type, bare).is_some_and(|entry| entry.short == bare);
+    let is_type = (bare == "AV" || BUILT_IN.iter().any(is_standard))
+        && !is_whole_type(bare)
+        && !TWO_READINGS.split(' ').any(|word| word == bare);
+    spelt_out(spelling).filter(|_| is_type || direction(spelling).is_some())
+}
+
 /// Whether `short`, which no table knows, could be an office's own abbreviation of the street type `known`,
 /// as BV is of BLVD. Its letters must stand in that order in the whole word.
 pub fn is_local_spelling(short: &str, known: &str) -> bool {
@@ -288,27 +313,4 @@ pub fn same_word(a: &str, b: &str) -> bool {
             .get(a)
             .zip(MEANINGS.get(b))
             .is_some_and(|(a, b)| a.iter().any(|meaning| b.contains(meaning)))
-}
-
-/// Where a whole name's direction and type words stand. At least one word is left as its core.
-pub struct Anatomy {
-    pub pre_direction: bool,
-    pub core: std::ops::Range<usize>,
-    pub post_type: bool,
-    pub post_direction: bool,
-}
-
-impl Anatomy {
-    /// `words` are in capitals.
-    pub fn of(words: &[&str]) -> Self {
-        let mut end = words.len();
-        // In AVENUE N the letter is the name.
-        let post_direction =
-            end >= 2 && direction(words[end - 1]).is_some() && (end > 2 || street_type(words[0]).is_none());
-        end -= usize::from(post_direction);
-        let post_type = end >= 2 && street_type(words[end - 1]).is_some();
-        end -= usize::from(post_type);
-        let pre_direction = end >= 2 && direction(words[0]).is_some();
-        Self { pre_direction, core: usize::from(pre_direction)..end, post_type, post_direction }
-    }
 }

@@ -6,7 +6,7 @@ mod tree;
 
 use geo::{Coord, Vector2DOps};
 pub use region::{Region, nest_rings};
-pub use track::{Spot, Track};
+pub use track::{Spot, Track, order_of_parts};
 pub use tree::BoxTree;
 
 /// A position: longitude and latitude, unless its name says otherwise.

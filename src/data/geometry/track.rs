@@ -51,6 +51,18 @@ impl Track {
         [self.edges[0].from, self.edges[self.edges.len() - 1].to]
     }
 
+    /// A distance along the line as seen from another. On a closed loop it is counted the shorter way round, and so may
+    /// be negative or more than the length.
+    pub fn along_seen_from_m(&self, along_m: f64, from_m: f64) -> f64 {
+        const CLOSED_M: f64 = 3.0;
+        let [start, end] = self.ends();
+        if (along_m - from_m).abs() > self.length_m / 2.0 && self.ground.distance_m(start, end) <= CLOSED_M {
+            along_m - self.length_m.copysign(along_m - from_m)
+        } else {
+            along_m
+        }
+    }
+
     /// No spot on the line is nearer to the point than this.
     pub fn least_distance_m(&self, point: Xy) -> f64 {
         self.bounds.distance_m(&self.ground, point)
@@ -139,4 +151,23 @@ struct Closest {
 
 fn unit_vector(vector: OffsetM) -> OffsetM {
     vector / length(vector).max(f64::MIN_POSITIVE)
+}
+
+/// The order in which a line's parts join end to start, if that is not the order that they are stored in.
+pub fn order_of_parts(parts: &[&[Xy]]) -> Option<Vec<usize>> {
+    const JOINED_M: f64 = 0.05;
+    const MOST_PARTS: usize = 100;
+    let leads_to = |before: usize, after: usize| {
+        let ends = parts[before].last().zip(parts[after].first());
+        before != after && ends.is_some_and(|(&end, &start)| super::distance_m(end, start) <= JOINED_M)
+    };
+    if parts.len() > MOST_PARTS || (1..parts.len()).all(|after| leads_to(after - 1, after)) {
+        return None;
+    }
+    let all = || 0..parts.len();
+    let mut order = vec![all().find(|&first| !all().any(|before| leads_to(before, first)))?];
+    while order.len() < parts.len() {
+        order.push(all().find(|next| !order.contains(next) && leads_to(order[order.len() - 1], *next))?);
+    }
+    Some(order)
 }

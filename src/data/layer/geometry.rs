@@ -52,8 +52,18 @@ impl Layer {
         self.vertices(row).first().copied()
     }
 
+    /// A centerline measured on the ground. Parts that join in another order than they are stored in are taken in that.
     pub fn track(&self, row: usize) -> Option<Track> {
-        Track::new(self.parts(row))
+        match self.order_of_parts(row) {
+            Some(order) => Track::new(order.iter().filter_map(|&part| self.parts(row).nth(part))),
+            None => Track::new(self.parts(row)),
+        }
+    }
+
+    /// The order in which a line's parts join, if they are stored in another.
+    pub fn order_of_parts(&self, row: usize) -> Option<Vec<usize>> {
+        self.parts(row).nth(1)?;
+        crate::data::geometry::order_of_parts(&Vec::from_iter(self.parts(row)))
     }
 
     pub fn row_bounds(&self, row: usize) -> Bounds {

@@ -1,7 +1,10 @@
 //! The name analyzer: parses a street name, tests it against a convention's rules, and corrects it.
 
 use crate::data::address::fold;
+use crate::data::address::routes::{Route, RouteHabits, with_route_spelt_out};
+use crate::data::address::words::street_type;
 use crate::data::address::words::{Convention, Direction, Entry, WordKind, WordTables, direction};
+use crate::data::address::{Anatomy, Fit, KnownParts, direction_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
@@ -47,6 +50,8 @@ pub struct Verdict {
     pub failures: Vec<Failure>,
     pub street: String,
     pub vector: String,
+    /// The other reading of a name that has two, where the correction would be wrong under it.
+    pub doubt: Option<String>,
     applied: Vec<char>,
 }
 
@@ -57,9 +62,9 @@ impl Verdict {
         self.failures.iter().any(|failure| failure.rule == rule)
     }
 
-    /// Whether the name is an intersection or the special name, and so has no range.
+    /// Whether the name may be an intersection or is the special name, and so needs no range.
     pub fn is_no_street(&self) -> bool {
-        self.applied.iter().any(|rule| ['Y', 'Z'].contains(rule))
+        self.street.contains('&') || self.applied.contains(&'Z')
     }
 
     /// The values of `RESULT_COLUMNS`.
@@ -88,18 +93,29 @@ impl Verdict {
         self.words.push(Word { part, given: given.into(), corrected: wanted.into() });
     }
 
+    /// Records a doubt about the word that was judged last, if that is corrected.
+    fn doubt_last(&mut self, doubt: String) {
+        if self.words.last().is_some_and(|word| word.given != word.corrected) {
+            self.doubt.get_or_insert(doubt);
+        }
+    }
+
     fn keep(&mut self, part: Part, given: &str) {
         self.words.push(Word { part, given: given.into(), corrected: given.into() });
     }
 }
 
 /// What the analyzer needs of a record.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Record<'a> {
     pub name: &'a str,
     pub vector: &'a str,
     pub community: &'a str,
     pub has_range: bool,
+    /// What a centerline's fields say of the name's parts.
+    pub known: KnownParts,
+    /// How the record's table spells routes. Without it, they are written as the key words are.
+    pub routes: Option<&'a RouteHabits>,
 }
 
 #[derive(Clone, Copy)]
@@ -119,37 +135,99 @@ impl<'a> Analyzer<'a> {
     }
 
     pub fn analyze(&self, record: Record) -> Verdict {
-        let uses_vector = self.uses_vector(record.community);
-        let mut verdict = self.pass(&fold(record.name), &fold(record.vector), uses_vector, record.has_range);
+        let mut verdict = self.pass(&fold(record.name), &fold(record.vector), record);
         // One correction can uncover another, as when the prefix leaves and a key word now begins the name.
         for _ in 0..if verdict.failures.is_empty() { 0 } else { KEY_WORDS } {
-            let again = self.pass(&verdict.street, &verdict.vector, uses_vector, record.has_range);
+            let again = self.pass(&verdict.street, &verdict.vector, record);
             if (&again.street, &again.vector) == (&verdict.street, &verdict.vector) {
                 break;
             }
             (verdict.street, verdict.vector) = (again.street, again.vector);
+            verdict.doubt = verdict.doubt.or(again.doubt);
         }
         verdict
     }
 
-    fn pass(&self, name: &str, vector: &str, uses_vector: bool, has_range: bool) -> Verdict {
+    fn pass(&self, name: &str, vector: &str, record: Record) -> Verdict {
         let mut verdict = Verdict { street: name.into(), vector: vector.into(), ..Verdict::default() };
+        let is_intersection = self.convention == Convention::Bc && name.contains('&');
         match name {
             "" => verdict.fail('1', "StreetIsNull", "The record has no street name."),
             "SA EARS" => verdict.applied.push('Z'),
-            _ if name.contains('&') && has_range => verdict.fail(
+            _ if is_intersection && record.has_range => verdict.fail(
                 'Y',
                 "Ampersand Addressed",
                 "A name with & is an intersection, and may not have an address range.",
             ),
-            _ if name.contains('&') => verdict.applied.push('Y'),
+            _ if is_intersection => verdict.applied.push('Y'),
             _ => {
-                self.judge_words(&name.split(' ').collect::<Vec<_>>(), vector, uses_vector, &mut verdict);
-                judge_punctuation(name, &mut verdict);
+                self.judge_words(&name.split(' ').collect::<Vec<_>>(), vector, record, &mut verdict);
+                self.judge_punctuation(name, &mut verdict);
                 verdict.failures.sort_by_key(|failure| failure.rule);
             }
         }
         verdict
+    }
+
+    fn judge_punctuation(&self, name: &str, verdict: &mut Verdict) {
+        let (allowed, in_words) = match self.convention {
+            Convention::Bc => ("'-.", "apostrophe, dash and dot"),
+            Convention::Usps => ("'-./&", "apostrophe, dash, dot, slash and ampersand"),
+        };
+        for (at, mark) in
+            name.char_indices().filter(|&(_, letter)| !letter.is_alphanumeric() && letter != ' ')
+        {
+            verdict.applied.push('P');
+            if !allowed.contains(mark) && !name[..at].contains(mark) {
+                verdict.fail(
+                    'P',
+                    format!("unknPunct={mark}"),
+                    format!("“{mark}” is not allowed: only the {in_words} are."),
+                );
+            }
+        }
+    }
+
+    /// A name as it is compared with others: every word that has several spellings in one of them.
+    /// A direction that is the whole core stays as it is, since E ST is not EAST ST.
+    pub fn comparable(&self, name: &str) -> String {
+        let given: Vec<&str> = name.split(' ').collect();
+        let words = with_route_spelt_out(&given);
+        let anatomy = Anatomy::of(&words);
+        let is_a_name = |at: usize| {
+            let ends_the_core = at + 1 == anatomy.core.end;
+            ends_the_core && (at == anatomy.core.start || words[at].len() == 1)
+        };
+        let mut same: Vec<&str> = Vec::new();
+        let mut at = 0;
+        while at < words.len() {
+            let is_two_word_direction = (at == 0 && anatomy.core.start == 2)
+                || (at == anatomy.post_direction_at() && at + 2 == words.len());
+            let length = if is_two_word_direction { 2 } else { 1 };
+            match (direction_of(&words[at..at + length]), self.key_word(&words[at..])) {
+                (Some(direction), None | Some((_, 1))) => {
+                    same.push(if is_a_name(at) { words[at].trim_end_matches('.') } else { direction.word });
+                    at += length;
+                }
+                (_, Some((entry, length))) => {
+                    same.extend(entry.short.split(' ').map(|word| self.whole_type(word)));
+                    at += length;
+                }
+                (None, None) => {
+                    same.push(self.whole_type(words[at].trim_end_matches('.')));
+                    at += 1;
+                }
+            }
+        }
+        same.join(" ")
+    }
+
+    fn whole_type<'w>(&self, word: &'w str) -> &'w str
+    where
+        'a: 'w,
+    {
+        let entry = self.tables.find(WordKind::Type, word).or_else(|| street_type(word));
+        entry.map_or(word, |entry| &entry.word)
     }
 
     /// The longest key word that `words` start with, and its length in words.
@@ -167,35 +245,47 @@ impl<'a> Analyzer<'a> {
         None
     }
 
-    fn judge_words(&self, mut words: &[&str], vector: &str, uses_vector: bool, verdict: &mut Verdict) {
-        let street_type = |word: &str| self.tables.find(WordKind::Type, word);
-        // A suffix needs a name before it: in AVENUE N and NORTH WEST, the last word is the name.
-        let has_suffix = match words {
-            [only, last] => {
-                direction(last).is_some()
-                    && direction(only).is_none()
-                    && !matches!(street_type(only), Some(entry) if last.len() == 1 || entry.word == "AVENUE")
-            }
-            [_, .., last] => direction(last).is_some(),
-            _ => false,
-        };
-        let suffix = if has_suffix { words.split_off_last() } else { None };
-        // The WAY of RIGHT OF WAY is no type, and THE CRESCENT has no other core word.
-        let ends_in_key = (0..words.len().saturating_sub(1)).any(|at| {
-            self.key_word(&words[at..])
-                .is_some_and(|(entry, length)| at + length == words.len() && !entry.short.contains(' '))
+    /// Reads a name with this convention's types and key words.
+    fn anatomy(&self, words: &[&str], vector: &str, mut known: KnownParts) -> Anatomy {
+        let read = |known| Anatomy::read(words, known, |word| self.tables.find(WordKind::Type, word));
+        let likeliest = read(known);
+        // The WAY of RIGHT OF WAY is no type, and the NORTH of NORTH BOUND no direction.
+        let before_suffix = &words[..likeliest.post_direction_at()];
+        let ends_in_key = (0..before_suffix.len().saturating_sub(1)).any(|at| {
+            self.key_word(&before_suffix[at..]).is_some_and(|(entry, length)| {
+                at + length == before_suffix.len() && !entry.short.contains(' ')
+            })
         });
-        let has_type = matches!(words, [first, .., last] if street_type(last).is_some() && !ends_in_key && (words.len() > 2 || *first != "THE"));
-        let kind = if has_type { words.split_off_last() } else { None };
+        if ends_in_key {
+            known.post_type = Some(false);
+        }
+        let starts_with_key =
+            self.key_word(&words[..read(known).core.end]).is_some_and(|(_, length)| length > 1);
+        let has_other_prefix = direction(vector).is_some_and(|own| direction(words[0]) != Some(own));
+        if (starts_with_key && known.pre_direction.is_none()) || has_other_prefix {
+            known.pre_direction = Some(false);
+        }
+        read(known)
+    }
 
-        let in_vector = direction(vector);
-        let starts_with_key = self.key_word(words).is_some_and(|(_, length)| length > 1);
-        let prefix = direction(words[0]).filter(|&prefix| {
-            words.len() > 1 && !starts_with_key && in_vector.is_none_or(|other| other == prefix)
-        });
-        judge_prefix(prefix.map(|prefix| (words[0], prefix)), vector, uses_vector, verdict);
-        self.judge_core(&words[usize::from(prefix.is_some())..], verdict);
-        if let Some((given, entry)) = kind.and_then(|given| Some((given, street_type(given)?))) {
+    fn judge_words(&self, words: &[&str], vector: &str, record: Record, verdict: &mut Verdict) {
+        let mut anatomy = self.anatomy(words, vector, record.known);
+        // British Columbia's rules take any first direction for a prefix.
+        if self.convention == Convention::Bc && anatomy.pre_direction_fit == Fit::Unlikely {
+            anatomy.core.start = 1;
+        }
+        let [prefix, suffix] = [&words[..anatomy.core.start], &words[anatomy.post_direction_at()..]];
+        let given = prefix.join(" ");
+        let in_name = direction_of(prefix).map(|prefix| (given.as_str(), prefix));
+        judge_prefix(in_name, vector, self.uses_vector(record.community), verdict);
+        if in_name.is_some() && (anatomy.pre_direction_fit < Fit::Sure || !vector.is_empty()) {
+            verdict.doubt_last(format!("{given} may be part of the name, and no direction."));
+        }
+        self.judge_core(&words[anatomy.core.clone()], record, verdict);
+        if anatomy.post_type
+            && let Some(entry) = self.tables.find(WordKind::Type, words[anatomy.core.end])
+        {
+            let given = words[anatomy.core.end];
             verdict.require(
                 ('3', "TypeNotAbbr"),
                 Part::Type,
@@ -203,23 +293,51 @@ impl<'a> Analyzer<'a> {
                 &entry.short,
                 "The street type is abbreviated",
             );
+            if anatomy.post_type_fit < Fit::Sure {
+                verdict.doubt_last(format!("{given} may be part of the name, and no type."));
+            }
         }
-        if let Some((given, suffix)) = suffix.and_then(|given| Some((given, direction(given)?))) {
+        if let Some(direction) = direction_of(suffix) {
+            let given = suffix.join(" ");
             verdict.require(
                 ('2', "SuffixNotAbbr"),
                 Part::Suffix,
-                given,
-                suffix.short,
+                &given,
+                direction.short,
                 "A direction after the name is abbreviated",
             );
+            if anatomy.post_direction_fit < Fit::Sure {
+                verdict.doubt_last(format!("{given} may be part of the name, and no direction."));
+            }
         }
         verdict.street = crate::data::address::tidy(verdict.words.iter().map(|word| &word.corrected));
     }
 
-    fn judge_core(&self, words: &[&str], verdict: &mut Verdict) {
+    fn judge_core(&self, words: &[&str], record: Record, verdict: &mut Verdict) {
+        let habits = record.routes.filter(|_| self.convention == Convention::Usps);
+        let route = Route::in_name(words);
         let mut at = 0;
         let mut has_whole_word = false;
         while at < words.len() {
+            if let Some((route, habits)) = route.as_ref().filter(|route| route.words.start == at).zip(habits)
+            {
+                let given = words[route.words.clone()].join(" ");
+                let (rule, part) = if at == 0 {
+                    (('6', "LeadNot1stWd"), Part::Beginning)
+                } else {
+                    (('8', "KeyWdNotAbbr"), Part::Noun)
+                };
+                let usual = habits.spelling_of(route).unwrap_or(&given);
+                verdict.require(
+                    rule,
+                    part,
+                    &given,
+                    usual,
+                    "The rest of the table spells this kind of road otherwise",
+                );
+                at = route.words.end;
+                continue;
+            }
             let key = self.key_word(&words[at..]);
             let length = key.map_or(1, |(_, length)| length);
             let given = words[at..at + length].join(" ");
@@ -269,6 +387,14 @@ impl<'a> Analyzer<'a> {
                     has_whole_word = true;
                 }
             }
+            let is_last = at + length == words.len();
+            if given.len() <= 2 && verdict.words.last().is_some_and(|word| word.corrected.len() > given.len())
+                || given == "ROW"
+            {
+                verdict.doubt_last(format!("{given} may be a name or initials, and no abbreviation."));
+            } else if is_last && self.convention == Convention::Usps {
+                verdict.doubt_last(format!("{given} may be part of the name, which USPS spells out."));
+            }
             at += length;
         }
     }
@@ -296,8 +422,12 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
                 rule,
                 format!("PrefixNotInVector={given}"),
                 format!(
-                    "A direction before the name goes in the direction field: {given} should be {} there.",
-                    direction.short
+                    "A direction before the name goes in the direction field: {given} should move there{}.",
+                    if given == direction.short {
+                        String::new()
+                    } else {
+                        format!(", as {}", direction.short)
+                    }
                 ),
             );
             // A vector that is no direction is left for a person, so the prefix has nowhere to go yet.
@@ -324,19 +454,6 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
     }
     if !uses_vector && in_vector.is_some() {
         verdict.vector.clear();
-    }
-}
-
-fn judge_punctuation(name: &str, verdict: &mut Verdict) {
-    for (at, mark) in name.char_indices().filter(|&(_, letter)| !letter.is_alphanumeric() && letter != ' ') {
-        verdict.applied.push('P');
-        if !"'-.".contains(mark) && !name[..at].contains(mark) {
-            verdict.fail(
-                'P',
-                format!("unknPunct={mark}"),
-                format!("“{mark}” is not allowed: only the apostrophe, dash and dot are."),
-            );
-        }
     }
 }
 

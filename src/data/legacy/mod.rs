@@ -5,9 +5,13 @@ pub mod names;
 
 pub use analyzer::{Analyzer, RESULT_COLUMNS, Record, Verdict, rule_title};
 
-use crate::data::address::words::{Anatomy, direction};
+use crate::data::address::Anatomy;
+use crate::data::address::KnownParts;
+use crate::data::address::words::direction;
+use crate::data::address::words::is_road_type;
 use crate::data::address::{Side, fold, tidy};
-use crate::data::schema::{NAME_PARTS, Role, Slot, Table};
+use crate::data::schema::{Role, Slot, Table};
+use analyzer::Part;
 
 pub const ROLES: [Role; 4] =
     [Role::LegacyPreDirection, Role::LegacyName, Role::LegacyType, Role::LegacyPostDirection];
@@ -41,42 +45,93 @@ pub fn has_community(table: &Table) -> bool {
         || filled(Role::Community)
 }
 
-/// Leading zeros do not matter.
+/// An ESN without the zeros that a field of real numbers gives it, as in 123.0.
+pub fn without_decimals(esn: &str) -> &str {
+    match esn.trim().split_once('.') {
+        Some((whole, decimals)) if decimals.bytes().all(|digit| digit == b'0') => whole,
+        _ => esn.trim(),
+    }
+}
+
+/// An ESN as it is compared. Leading zeros do not matter.
 pub fn esn_key(esn: &str) -> String {
-    let esn = fold(esn);
-    let esn = esn.strip_suffix(".0").unwrap_or(&esn);
+    let esn = fold(without_decimals(esn));
     let digits = esn.trim_start_matches('0');
     if digits.is_empty() && !esn.is_empty() { "0" } else { digits }.into()
 }
 
-/// A GIS row's own name, translated by the convention: its direction field and its street.
-pub fn translate(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
-    let roles = table.name_roles();
-    let own_direction = table.text(Role::PreDirection, row);
-    let split = roles == NAME_PARTS
-        && table.text(Role::PreModifier, row).trim().is_empty()
-        && direction(&fold(own_direction)).is_some();
-    let (vector, name) = if split {
-        (own_direction, table.spell(&NAME_PARTS[2..], row))
-    } else {
-        ("", table.spell(roles, row))
+/// What a GIS row's fields say of its name's parts. An empty field counts only against a word that is spelt out and
+/// may be a name, since many layers leave W or STREET in the name field.
+pub fn known_parts(table: &Table, row: usize) -> KnownParts {
+    let name = fold(table.text(Role::Name, row));
+    if name.is_empty() || !table.text(Role::PostModifier, row).trim().is_empty() {
+        return KnownParts::default();
+    }
+    let (first, last) =
+        (name.split(' ').next().unwrap_or_default(), name.rsplit(' ').next().unwrap_or_default());
+    let known = |role: Role, may_be_a_name: bool| match table.text(role, row).trim() {
+        "" => (table.roles.has(role) && may_be_a_name).then_some(false),
+        _ => Some(true),
     };
-    let verdict = analyzer.analyze(Record { name: &name, vector, community, has_range: false });
-    (verdict.vector, verdict.street)
-}
-
-/// A GIS row's legacy fields where they are filled, else its name translated.
-pub fn name(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
-    match table.text(Role::LegacyName, row).trim() {
-        "" => translate(table, row, analyzer, community),
-        _ => (fold(table.text(Role::LegacyPreDirection, row)), fold(&table.spell(&ROLES[1..], row))),
+    KnownParts {
+        pre_direction: known(Role::PreDirection, first.len() > 2),
+        post_type: known(Role::PostType, !is_road_type(last)),
+        post_direction: known(Role::PostDirection, last.len() > 2 && !name.split(' ').any(is_road_type)),
     }
 }
 
-/// The text by which legacy names are compared. Only the spelling of a leading direction is
-/// forgiven, since communities differ on whether it stands in the name.
-pub fn key((vector, street): (String, String)) -> String {
-    let whole = tidy([vector, street]);
+/// A GIS row's own name, translated by the convention: its direction field and its street.
+fn translate(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
+    let name = fold(&table.spell(table.name_roles(), row));
+    let record = Record {
+        name: &name,
+        community,
+        has_range: false,
+        known: known_parts(table, row),
+        ..Record::default()
+    };
+    let verdict = analyzer.analyze(record);
+    // Where the translation is in doubt or would no longer match the row, the row's own words are safer.
+    let translated = tidy([&verdict.vector, &verdict.street]);
+    if verdict.doubt.is_none() && analyzer.comparable(&translated) == analyzer.comparable(&name) {
+        return (verdict.vector, verdict.street);
+    }
+    let mut words = Vec::new();
+    for word in &verdict.words {
+        let is_sure = word.part == Part::Type && is_road_type(&word.given);
+        words.push(if is_sure { &word.corrected } else { &word.given });
+    }
+    let careful = tidy(words);
+    (String::new(), if analyzer.comparable(&careful) == analyzer.comparable(&name) { careful } else { name })
+}
+
+/// A GIS row's direction field and street: its legacy fields where they are filled, else its name translated.
+pub fn name(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
+    if table.text(Role::LegacyName, row).trim().is_empty() {
+        return translate(table, row, analyzer, community);
+    }
+    let (vector, street) =
+        (fold(table.text(Role::LegacyPreDirection, row)), fold(&table.spell(&ROLES[1..], row)));
+    // A layer with one field for the whole legacy name has the direction in it.
+    if vector.is_empty() && analyzer.uses_vector(community) {
+        let words: Vec<&str> = street.split(' ').collect();
+        if Anatomy::of(&words).core.start == 1 && words[0].len() <= 2 {
+            return (words[0].to_owned(), words[1..].join(" "));
+        }
+    }
+    (vector, street)
+}
+
+/// A row's whole name as its file has it, in capitals: the legacy fields where they are filled.
+pub fn as_written(table: &Table, row: usize) -> String {
+    let has_legacy_name = !table.text(Role::LegacyName, row).trim().is_empty();
+    fold(&table.spell(if has_legacy_name { &ROLES } else { table.name_roles() }, row))
+}
+
+/// A telephone record's name as another's must spell it. Only the spelling of a leading direction is forgiven,
+/// since communities differ on whether it stands in the name.
+pub fn exact_key(table: &Table, row: usize) -> String {
+    let whole = as_written(table, row);
     let mut words: Vec<&str> = whole.split(' ').collect();
     if let Some(direction) = direction(words[0]).filter(|_| Anatomy::of(&words).pre_direction) {
         words[0] = direction.short;
@@ -84,10 +139,8 @@ pub fn key((vector, street): (String, String)) -> String {
     words.join(" ")
 }
 
+/// The text by which the telephone side's names and the GIS data's are compared. Both go the same way, so a name
+/// that is spelt alike in both always matches.
 pub fn key_of_row(table: &Table, row: usize, analyzer: Analyzer) -> String {
-    if table.kind().is_telephone() {
-        key((String::new(), fold(&table.spell(table.name_roles(), row))))
-    } else {
-        key(name(table, row, analyzer, ""))
-    }
+    analyzer.comparable(&as_written(table, row))
 }

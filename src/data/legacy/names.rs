@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::{Analyzer, Record, Verdict};
+use crate::data::address::KnownParts;
 use crate::data::address::words::direction;
 use crate::data::address::{Numbering, Side, fold, tidy};
 use crate::data::legacy;
@@ -19,10 +20,20 @@ pub struct Spelling {
     uses_vector: bool,
     /// Matters only to an intersection, and is false for every other name.
     has_range: bool,
+    known: KnownParts,
+}
+
+/// A table's names, with all that judges them.
+#[derive(Clone, Copy)]
+pub struct Judge<'a> {
+    pub table: &'a Table,
+    pub analyzer: Analyzer<'a>,
+    /// What is known of the parts of a row's name.
+    pub known: &'a (dyn Fn(usize) -> KnownParts + Sync),
 }
 
 impl Spelling {
-    pub fn of(table: &Table, row: usize, analyzer: Analyzer) -> Self {
+    fn of(Judge { table, analyzer, known }: Judge, row: usize) -> Self {
         let (name, vector) = match table.name_roles() {
             roles if table.kind().is_telephone() && roles.len() > 1 => {
                 (table.spell(&WITHOUT_VECTOR, row), table.text(Role::PreDirection, row))
@@ -37,20 +48,22 @@ impl Spelling {
         Self {
             has_range: name.contains('&') && [Role::From, Role::To].into_iter().any(is_number),
             name: name.to_uppercase(),
+            known: known(row),
             vector: fold(vector),
             uses_vector: analyzer.uses_vector(legacy::community(table, Some(Side::Left), row)),
         }
     }
 }
 
-pub fn verdict(table: &Table, row: usize, analyzer: Analyzer) -> Verdict {
-    let spelling = Spelling::of(table, row, analyzer);
-    let community = legacy::community(table, Some(Side::Left), row);
-    analyzer.analyze(Record {
+pub fn verdict(judge: Judge, row: usize) -> Verdict {
+    let spelling = Spelling::of(judge, row);
+    judge.analyzer.analyze(Record {
         name: &spelling.name,
         vector: &spelling.vector,
-        community,
+        community: legacy::community(judge.table, Some(Side::Left), row),
         has_range: spelling.has_range,
+        known: spelling.known,
+        routes: Some(&judge.table.route_habits),
     })
 }
 
@@ -63,11 +76,11 @@ pub struct Name {
 }
 
 /// The distinct spellings among `rows`, in the order of their first row.
-pub fn analyze(table: &Table, rows: impl Iterator<Item = usize>, analyzer: Analyzer) -> Vec<Name> {
+pub fn analyze(judge: Judge, rows: impl Iterator<Item = usize>) -> Vec<Name> {
     let (mut places, mut groups) =
         (HashMap::<Spelling, usize>::default(), Vec::<(Spelling, Vec<usize>)>::new());
     for row in rows {
-        let place = *places.entry(Spelling::of(table, row, analyzer)).or_insert_with_key(|spelling| {
+        let place = *places.entry(Spelling::of(judge, row)).or_insert_with_key(|spelling| {
             groups.push((spelling.clone(), Vec::new()));
             groups.len() - 1
         });
@@ -76,7 +89,7 @@ pub fn analyze(table: &Table, rows: impl Iterator<Item = usize>, analyzer: Analy
     groups
         .into_par_iter()
         .with_min_len(64)
-        .map(|(spelling, rows)| Name { verdict: verdict(table, rows[0], analyzer), spelling, rows })
+        .map(|(spelling, rows)| Name { verdict: verdict(judge, rows[0]), spelling, rows })
         .collect()
 }
 

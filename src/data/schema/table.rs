@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use super::aliases::{Spellings, is_nena_name};
 use super::{LayerId, LayerKind, NAME_PARTS, Role, Roles, Slot};
-use crate::data::address::words::Anatomy;
+use crate::data::address::Anatomy;
+use crate::data::address::fold;
+use crate::data::address::routes::RouteHabits;
+use crate::data::address::words::same_word;
 use crate::data::address::{AddressLine, Side, Towns, split_address, tidy};
 use crate::data::layer::{Layer, ShapeKind};
 
@@ -15,6 +18,8 @@ pub struct Table {
     pub roles: Roles,
     /// Those that the whole addresses end in.
     towns: Arc<Towns>,
+    /// How an MSAG spelt its routes when it was opened.
+    pub route_habits: Arc<RouteHabits>,
 }
 
 /// The towns that the addresses in a field end in.
@@ -47,7 +52,10 @@ impl Table {
             }
             _ => layer,
         };
-        Self { id, layer, roles, towns: Arc::new(towns) }
+        let street = roles.field(Role::Street).filter(|_| id == LayerId::Msag);
+        let route_habits =
+            street.map(|field| RouteHabits::learn(layer.columns[field].filled())).unwrap_or_default();
+        Self { id, layer, roles, towns: Arc::new(towns), route_habits: Arc::new(route_habits) }
     }
 
     /// A layer that is not open.
@@ -172,22 +180,37 @@ impl Table {
         if let &[only] = roles {
             return vec![(only, self.name_cell(only, row, name))];
         }
-        let capitals = name.to_uppercase();
-        let anatomy = Anatomy::of(&capitals.split_whitespace().collect::<Vec<_>>());
+        let has = |role: Role| roles.contains(&role) && self.roles.has(role);
         let mut words: Vec<&str> = name.split_whitespace().collect();
         let mut values: Vec<(Role, String)> = Vec::new();
+        // The parts that only the row's own fields can tell stay in those fields, if the new name still has them.
+        let keep_own = |role: Role, words: &mut Vec<&str>| {
+            let own = fold(self.text(role, row));
+            let length = own.split_whitespace().count();
+            let rest = words.len().checked_sub(length).filter(|&rest| rest > 0 && length > 0 && has(role))?;
+            let at = if role == Role::PostModifier { rest..words.len() } else { 0..length };
+            let is_there =
+                own.split(' ').zip(&words[at.clone()]).all(|(own, new)| same_word(own, &fold(new)));
+            is_there.then(|| (role, tidy(words.drain(at))))
+        };
+        values.extend(keep_own(Role::PreModifier, &mut words));
+        values.extend(keep_own(Role::PostModifier, &mut words));
+        let capitals = fold(&words.join(" "));
+        let anatomy = Anatomy::of(&capitals.split_whitespace().collect::<Vec<_>>());
         // A part that has no field of its own stays in the name, and so does all before it.
-        for (role, _) in [(Role::PostDirection, anatomy.post_direction), (Role::PostType, anatomy.post_type)]
-            .into_iter()
-            .filter(|(_, there)| *there)
-            .take_while(|(role, _)| self.roles.has(*role))
+        for (role, start) in
+            [(Role::PostDirection, anatomy.post_direction_at()), (Role::PostType, anatomy.core.end)]
         {
-            values.extend(words.pop().map(|word| (role, word.into())));
+            if start < words.len() && !self.roles.has(role) {
+                break;
+            }
+            values.push((role, tidy(words.drain(start..))));
         }
-        if anatomy.pre_direction && roles.contains(&Role::PreDirection) && self.roles.has(Role::PreDirection)
-        {
-            values.push((Role::PreDirection, words.remove(0).into()));
+        if has(Role::PreDirection) {
+            values.push((Role::PreDirection, tidy(words.drain(..anatomy.core.start))));
         }
+        values.extend(keep_own(Role::PreType, &mut words));
+        values.extend(keep_own(Role::Separator, &mut words));
         values.push((if roles.contains(&Role::Name) { Role::Name } else { Role::Street }, words.join(" ")));
         let value_of = |role: Role| {
             values.iter().find(|(given, _)| *given == role).map_or(String::new(), |(_, value)| value.clone())

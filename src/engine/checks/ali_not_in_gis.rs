@@ -8,7 +8,7 @@ use crate::data::address::{Span, SpanIndex};
 use crate::data::geometry::distance_m;
 use crate::data::schema::{Feature, LayerId, Role, says_no};
 use crate::engine::index::{Member, Model, SideId};
-use crate::engine::msag::compare::{self, Cover, Gap, Shared};
+use crate::engine::msag::compare::{self, Covers, Gap, Shared};
 use crate::support::wording::Units;
 
 const COMPARING: Comparing = Comparing {
@@ -85,8 +85,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         return;
     }
     let spans = |layer| {
-        let rows = Member::of_layer(layer)
-            .flat_map(|member| group.members.rows(member).map(move |row| (member, row)));
+        let rows = group.members.of_layer(layer);
         (
             SpanIndex::new(
                 rows.filter_map(|(member, row)| Some((compare::span(model, member, row)?, (member, row)))),
@@ -95,7 +94,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         )
     };
     let [points, sides] = [LayerId::Points, LayerId::Roads].map(spans);
-    let cover = Cover::new(model, group.members, reference(model, group.id), LayerId::Ali);
+    let mut covers = Covers::new(model, group.members, reference(model, group.id));
     for row in group.members.rows(Member::Ali) {
         let (zone, span) = (index.zone(Member::Ali, row), compare::span(model, Member::Ali, row));
         let holders = |(spans, shared): &(SpanIndex<(Member, usize)>, Shared)| -> Vec<(Member, usize)> {
@@ -103,6 +102,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
             found
                 .filter(|&(member, holder)| {
                     shared.part_of(index.zone(member, holder)) == shared.part_of(zone)
+                        && compare::prefix(model, member, holder) == compare::prefix(model, Member::Ali, row)
                 })
                 .collect()
         };
@@ -135,8 +135,8 @@ fn run(group: &Group, outcome: &mut Outcome) {
             let origin = Origin::Gap(group.id, Gap::Numbers);
             outcome.add(Reason::AliGisNumber, Feature::new(LayerId::Ali, row), origin, Detail::Side(*side));
         } else {
-            let gap =
-                (sites.is_empty() && roads.is_empty()).then(|| cover.gap(zone, span).unwrap_or(Gap::Numbers));
+            let gap = (sites.is_empty() && roads.is_empty())
+                .then(|| covers.gap(Member::Ali, row, span).unwrap_or(Gap::Numbers));
             msag_comparison::record(group, outcome, COMPARING, Member::Ali, row, gap);
         }
     }
@@ -147,8 +147,8 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     match (finding.reason, finding.detail) {
         (_, Detail::Sides(a, b)) => format!(
             "No point has {address}, and the centerlines in rows {} and {} both hold it.",
-            a.road().min(b.road()) + 1,
-            a.road().max(b.road()) + 1
+            model.roads().layer.row_number(a.road().min(b.road())),
+            model.roads().layer.row_number(a.road().max(b.road()))
         ),
         (_, Detail::Side(side)) => format!(
             "No point has {address}. It lies in {} on the {} of the centerline in row {}, but that side is marked as not valid for checking addresses.",

@@ -1,8 +1,10 @@
 use super::Severity::Error;
 use super::{Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, meaning, needs_gis};
+use super::{Draft, Evidence};
 use crate::data::geometry::Xy;
 use crate::data::geometry::distance_m;
 use crate::data::layer::Layer;
+use crate::data::layer::Shape;
 use crate::data::schema::LayerId;
 use crate::engine::index::Model;
 use crate::support::wording::Units;
@@ -34,7 +36,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot,
-    fixes: &[],
+    fixes: &[put_the_parts_in_order],
 };
 
 const JOINED_M: f64 = 0.05;
@@ -72,6 +74,10 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
         (_, LayerId::Points) => {
             format!("The address has {} points, and only the first is used.", layer.vertices(row).len())
         }
+        _ if layer.order_of_parts(row).is_some() => format!(
+            "The centerline's {} parts touch, but are stored in the wrong order. Fishbone follows them as they join; other programs may not.",
+            layer.parts(row).count()
+        ),
         _ => format!(
             "The centerline has {} parts, with a gap of {} between two of them.",
             layer.parts(row).count(),
@@ -87,4 +93,17 @@ fn spot(model: &Model, finding: &Finding) -> Option<Xy> {
         (LayerId::Roads, Some([end, _])) if finding.reason == Reason::DisconnectedParts => Some(end),
         _ => model.position(finding.feature),
     }
+}
+
+fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, feature) = (evidence.model, findings[0].feature);
+    let layer = &model.tables[feature.layer].layer;
+    let Some(order) = layer.order_of_parts(feature.row()).filter(|_| feature.layer == LayerId::Roads) else {
+        return Vec::new();
+    };
+    let parts = layer.shape(feature.row()).parts;
+    let ordered = Shape::new(order.into_iter().map(|part| parts[part].clone()).collect());
+    Vec::from_iter(Draft::new(model, "Put the parts in the order in which they join", 0.0, |edits| {
+        edits.reshape(feature, ordered)
+    }))
 }

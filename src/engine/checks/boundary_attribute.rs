@@ -6,7 +6,9 @@ use super::{
 use crate::data::address::{Side, fold};
 use crate::data::geometry::{Track, Xy};
 use crate::data::legacy::{esn_key, is_unincorporated};
+use crate::data::schema::LayerId;
 use crate::data::schema::{Feature, Role, Slot};
+use crate::engine::index::SideId;
 use crate::engine::index::{Member, Model};
 use crate::support::wording::count;
 use crate::support::wording::{Units, quoted};
@@ -129,7 +131,39 @@ fn take_the_polygons_value(evidence: &Evidence, findings: &[Finding]) -> Vec<Dra
     let model = evidence.model;
     let value = quoted(polygon_value(model, &findings[0]));
     let title = format!("Take the polygon's value, {value}, in {}", count(findings.len(), "cell"));
-    Vec::from_iter(set_each_cell(model, findings, title, |finding| {
-        Some(polygon_value(model, finding).into())
-    }))
+    let draft = set_each_cell(model, findings, title, |finding| Some(polygon_value(model, finding).into()));
+    let vouching: usize = findings.iter().map(|finding| points_that_vouch(evidence, finding)).sum();
+    let against = format!(
+        "Against it: {} on that side, and in their own polygon, have the value that it has now.",
+        count(vouching, "point")
+    );
+    Vec::from_iter(draft.map(|draft| if vouching > 0 { draft.remarking(against) } else { draft }))
+}
+
+/// How many of the points on a centerline's side lie in a polygon with the side's own value. A boundary is often
+/// drawn a little beside the road that it follows.
+fn points_that_vouch(evidence: &Evidence, finding: &Finding) -> usize {
+    let model = evidence.model;
+    let (LayerId::Roads, Detail::Polygon(field, polygon)) = (finding.feature.layer, finding.detail) else {
+        return 0;
+    };
+    let role = if finding.reason == Reason::EsnAgainstPolygon { Role::Esn } else { Role::Municipality };
+    let Some(boundary) = model.boundaries.iter().find(|boundary| boundary.id == polygon.layer) else {
+        return 0;
+    };
+    let has_own_value = |polygon: &Feature| {
+        agrees(role, finding.cell(model).1, model.tables[polygon.layer].text(role, polygon.row()))
+    };
+    let mut vouching = 0;
+    for side in SideId::both(finding.feature.row()) {
+        if model.roads().roles.field(role.on(side.side())) == Some(field.into()) {
+            let bones =
+                evidence.outcome(model.index.side_street(side)).bones.iter().filter(|bone| bone.side == side);
+            let positions = bones.filter_map(|bone| model.points().layer.point(bone.point()));
+            vouching += positions
+                .filter(|&position| boundary.polygons_at(position).iter().any(has_own_value))
+                .count();
+        }
+    }
+    vouching
 }

@@ -5,7 +5,9 @@ use super::{
     at_the_feature, meaning, needs_nena, set_each_cell,
 };
 use crate::data::address::fold;
-use crate::data::address::{in_case_of, words};
+use crate::data::address::words;
+use crate::data::address::{Anatomy, Fit, respelt};
+use crate::data::schema::NAME_PARTS;
 use crate::data::schema::Role;
 use crate::engine::index::{Flaw, Model};
 use crate::support::wording::Units;
@@ -69,14 +71,16 @@ fn spell_out(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let first = &findings[0];
     let Some(word) = whole_word(model, first) else { return Vec::new() };
-    let name = model.tables[first.feature.layer].text(Role::Name, first.feature.row());
-    let word = in_case_of(&word.to_uppercase(), name);
     let value = first.cell(model).1.trim();
     let title = format!("Spell “{value}” out as “{word}” in {}", count(findings.len(), "cell"));
     // The origin is only a hash of the value.
     let is_same_value = |finding: &Finding| fold(finding.cell(model).1) == fold(value);
-    let draft = set_each_cell(model, findings, title, |finding| is_same_value(finding).then(|| word.clone()));
-    let is_safe = findings.iter().all(|finding| has_one_meaning(model, finding));
+    let draft = set_each_cell(model, findings, title, |finding| {
+        let name = model.tables[finding.feature.layer].text(Role::Name, finding.feature.row());
+        is_same_value(finding).then(|| respelt(finding.cell(model).1.trim(), &word, name))
+    });
+    let is_safe = words::safely_spelt_out(&fold(value)).is_some()
+        && findings.iter().all(|finding| has_one_meaning(model, finding));
     Vec::from_iter(draft.map(|draft| draft.safe_if(is_safe)))
 }
 
@@ -87,9 +91,16 @@ fn has_one_meaning(model: &Model, finding: &Finding) -> bool {
     let row = finding.feature.row();
     match finding.field().and_then(|field| table.roles.role_of(field)) {
         Some(Role::PostType) => true,
-        Some(Role::PreDirection | Role::PostDirection) => {
-            !table.text(Role::PostType, row).trim().is_empty()
-                || words::street_type(&fold(table.text(Role::Name, row))).is_none()
+        Some(role @ (Role::PreDirection | Role::PostDirection)) => {
+            let whole = fold(&table.spell(&NAME_PARTS, row));
+            let words: Vec<&str> = whole.split(' ').collect();
+            let anatomy = Anatomy::of(&words);
+            let fit = if role == Role::PreDirection {
+                anatomy.pre_direction_fit
+            } else {
+                anatomy.post_direction_fit
+            };
+            fit == Fit::Sure
         }
         _ => false,
     }

@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use super::{Finding, Outcome};
+use crate::data::address::tidy;
 use crate::engine::edit::{Edit, Edits};
+use crate::engine::exceptions::Note;
 use crate::engine::fishbone::{Bone, Directory};
 use crate::engine::index::{GroupId, Model};
 use crate::support::error::Result;
+use crate::support::wording::count;
 
 /// Proposes fixes for the open findings of one cause, of which there is at least one. It returns none for a cause
 /// that is not of its kind.
@@ -52,6 +55,9 @@ impl Safety {
     }
 }
 
+/// How a remark brings in the evidence against its fix.
+const AGAINST: &str = "Against it:";
+
 /// A fix before it is tried.
 pub struct Draft {
     pub title: String,
@@ -60,10 +66,14 @@ pub struct Draft {
     /// How strongly the data say that this is what was meant. It decides between drafts that mend as many errors.
     pub weight: f64,
     pub edits: Vec<Edit>,
+    /// Why it cannot be made. It then has no edits.
+    pub refusal: Option<String>,
+    pub is_doubtful: bool,
 }
 
 impl Draft {
-    /// Makes a draft from the edits that `build` gathers. `None` if a value would not fit its field, or nothing would change.
+    /// Makes a draft from the edits that `build` gathers, or none if nothing would change. If a value would not fit its
+    /// field, the draft has no edits, and says why.
     pub fn new(
         model: &Model,
         title: impl Into<String>,
@@ -71,37 +81,48 @@ impl Draft {
         build: impl FnOnce(&mut Edits) -> Result<()>,
     ) -> Option<Self> {
         let mut edits = Edits::new(model);
-        build(&mut edits).ok()?;
-        (!edits.list.is_empty()).then(|| Self {
+        let (edits, refusal) = match build(&mut edits) {
+            Ok(()) if edits.list.is_empty() => return None,
+            Ok(()) => (edits.list, None),
+            Err(error) => (Vec::new(), Some(format!("It cannot be made: {error}."))),
+        };
+        Some(Self {
             title: title.into(),
             remark: String::new(),
             safety: Safety::Review,
             weight,
-            edits: edits.list,
+            edits,
+            refusal,
+            is_doubtful: false,
         })
     }
 
-    /// As `new`, but a value that would not fit gives a draft with no edits, which says why.
-    pub fn or_refusal(
-        model: &Model,
-        title: String,
-        build: impl FnOnce(&mut Edits) -> Result<()>,
-    ) -> Option<Self> {
-        let mut edits = Edits::new(model);
-        let (edits, remark) = match build(&mut edits) {
-            Ok(()) if edits.list.is_empty() => return None,
-            Ok(()) => (edits.list, String::new()),
-            Err(error) => (Vec::new(), format!("It cannot be made: {error}.")),
-        };
-        Some(Self { title, remark, safety: Safety::Review, weight: 0.0, edits })
+    /// The draft that marks findings as true to the ground.
+    pub fn excepting(model: &Model, findings: &[Finding], why: &str) -> Option<Self> {
+        let title = format!("Mark {} as true to the ground", count(findings.len(), "finding"));
+        let draft = Self::new(model, title, 0.0, |edits| {
+            let note = Note::today(why);
+            for finding in findings {
+                edits.except(finding.check().code(), finding.feature, &note);
+            }
+            Ok(())
+        });
+        draft.map(|draft| draft.remarking(why))
     }
 
-    pub fn is_refused(&self) -> bool {
-        self.edits.is_empty()
+    /// Whether the remark tells the user that the evidence speaks against it.
+    pub fn is_opposed(&self) -> bool {
+        self.remark.contains(AGAINST)
     }
 
-    pub fn remarking(self, remark: impl Into<String>) -> Self {
-        if self.is_refused() { self } else { Self { remark: remark.into(), ..self } }
+    /// Adds a sentence to the remark.
+    pub fn remarking(self, remark: impl AsRef<str>) -> Self {
+        Self { remark: tidy([&self.remark, remark.as_ref()]), ..self }
+    }
+
+    /// Marks a guess that a person must decide on, and that no accepting of many at once may take.
+    pub fn doubting(self, why: &str) -> Self {
+        Self { is_doubtful: true, ..self.remarking(why) }
     }
 
     pub fn safe_if(self, safe: bool) -> Self {

@@ -5,6 +5,7 @@ use super::{
     needs_fishbones,
 };
 use crate::data::schema::Feature;
+use crate::engine::fishbone::lost_m;
 use crate::engine::fishbone::{Bone, Status, fit};
 use crate::engine::index::{Member, Model};
 use crate::support::wording::Units;
@@ -74,13 +75,15 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
         let (side, row) = (finding.side()?, finding.feature.row());
         let (span, number) = (model.range(side).span()?, model.index.numbers(Member::Point, row).house()?);
         let track = model.roads().layer.track(side.road())?;
-        let along_m = track.spot(model.position(finding.feature)?).along_m;
-        let miss_m = span.fraction(number) * track.length_m
-            - model.range(side).past_low_end_m(along_m, track.length_m);
+        let (position, range) = (model.position(finding.feature)?, model.range(side));
+        let foot_m = span.fraction(number) * track.length_m;
+        let front_m = range.past_low_end_m(track.spot(position).along_m, track.length_m);
+        let miss_m = foot_m - track.along_seen_from_m(front_m, foot_m);
+        let straight_m = track.ground.distance_m(position, track.at(range.fraction(number)));
         let landing = format!(
             "A call from {number} {} lands {} {} the structure",
             model.road_name(side.road()),
-            units.distance(miss_m.abs()),
+            units.distance(lost_m(miss_m, straight_m)),
             if miss_m < 0.0 { "short of" } else { "beyond" }
         );
         Some(match finding.reason {

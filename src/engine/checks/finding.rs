@@ -3,7 +3,7 @@
 use super::patterns::Pattern;
 use super::{Check, Reason};
 use crate::data::address::Side;
-use crate::data::layer::{NULL, ValueId};
+use crate::data::layer::ValueId;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::index::{GroupId, Model, SideId};
 use crate::engine::msag::compare::Gap;
@@ -205,7 +205,11 @@ impl Finding {
     /// Findings of one reason and layer that have the same key have the same message, which may be slow to word.
     pub fn message_key(&self, model: &Model) -> Option<(usize, ValueId)> {
         match (self.origin, self.detail) {
-            (Origin::Gap(group, Gap::Street), _) => Some((group.number(), NULL)),
+            (Origin::Gap(group, Gap::Street), _) => {
+                let name =
+                    crate::data::legacy::as_written(&model.tables[self.feature.layer], self.feature.row());
+                Some((group.number(), fingerprint(name)))
+            }
             (_, Detail::Field(field)) => Some((
                 field.into(),
                 model.tables[self.feature.layer].layer.columns[usize::from(field)].id(self.feature.row()),

@@ -1,6 +1,7 @@
 //! The checks. Each is one file, with its explanation, its scope, its test, its message and its fixes, and one line in
 //! the table below.
 
+mod beside;
 mod diagnosis;
 mod draft;
 mod finding;

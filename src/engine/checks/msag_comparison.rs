@@ -6,7 +6,7 @@ use crate::data::layer::NULL;
 use crate::data::legacy;
 use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{GroupId, Member, Model, SideId};
-use crate::engine::msag::compare::{self, Cover, Gap};
+use crate::engine::msag::compare::{self, Covers, Gap};
 use crate::support::wording::{list, quoted};
 
 /// What a comparison counts its rows toward, and its reason for each gap.
@@ -55,11 +55,11 @@ pub fn compare_all(
     {
         return;
     }
-    let cover = Cover::new(group.model, group.members, against, member.layer());
+    let mut covers = Covers::new(group.model, group.members, against);
     let has_ranges = against != LayerId::Msag || group.model.tables[against].roles.has(Role::From);
     for row in group.members.rows(member) {
         let span = compare::span(group.model, member, row);
-        let gap = cover.gap(group.model.index.zone(member, row), span.filter(|_| has_ranges));
+        let gap = covers.gap(member, row, span.filter(|_| has_ranges));
         match member {
             Member::Ali => {
                 record(group, outcome, comparing, member, row, gap.or(span.is_none().then_some(Gap::Numbers)))
@@ -80,11 +80,12 @@ fn name_of(layer: LayerId) -> &'static str {
     }
 }
 
-fn numbers(spans: &[Span]) -> String {
+fn numbers(prefix: &str, spans: &[Span]) -> String {
     const NAMED: usize = 6;
-    let worded = spans.iter().take(NAMED).map(|span| match span.parity {
-        parity @ (Parity::Odd | Parity::Even) if span.low != span.high => format!("{} {span}", parity.word()),
-        _ => span.to_string(),
+    let worded = spans.iter().take(NAMED).map(|&Span { low, high, parity }| match parity {
+        _ if low == high => format!("{prefix}{low}"),
+        Parity::Odd | Parity::Even => format!("{} {prefix}{low}-{prefix}{high}", parity.word()),
+        _ => format!("{prefix}{low}-{prefix}{high}"),
     });
     list(worded.chain((spans.len() > NAMED).then(|| format!("{} more stretches", spans.len() - NAMED))))
 }
@@ -115,14 +116,17 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
         .unwrap_or(Member::Point);
     let (group, zone, span) =
         (index.legacy_name(member, row), index.zone(member, row), compare::span(model, member, row));
-    let (name, there) = (index.text(index.street_key(group).name), name_of(against));
+    let (name, there) = (&legacy::as_written(&model.tables[member.layer()], row), name_of(against));
+    let prefix = &compare::prefix(model, member, row);
     let shared = compare::Shared::between(model, [against, member.layer()]);
-    let subject = crate::data::address::tidy([&span.map_or(String::new(), |span| numbers(&[span])), name]);
-    let others = Member::of_layer(against)
-        .flat_map(|other| index.members(group).rows(other).map(move |row| (other, row)));
-    let others: Vec<_> = others
-        .map(|(other, row)| (other, row, compare::span(model, other, row), index.zone(other, row)))
-        .collect();
+    let subject =
+        crate::data::address::tidy([&span.map_or(String::new(), |span| numbers(prefix, &[span])), name]);
+    let span_there = |other, row| {
+        compare::span(model, other, row).filter(|_| compare::prefix(model, other, row) == *prefix)
+    };
+    let others = index.members(group).of_layer(against);
+    let others: Vec<_> =
+        others.map(|(other, row)| (other, row, span_there(other, row), index.zone(other, row))).collect();
     let here = || others.iter().filter(|(.., other)| !shared.community || other.community == zone.community);
     let overlaps =
         |other: Option<Span>| span.zip(other).is_some_and(|(span, other)| span.shared_with(&other).is_some());
@@ -135,8 +139,9 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     match gap {
         Gap::Street if name.is_empty() => format!("The record has no street name, so it is not in {there}."),
         Gap::Street => {
-            let nearest =
-                nearest_name(model, name, against).map(|other| index.text(index.street_key(other).name));
+            let nearest = nearest_name(model, index.text(index.street_key(group).name), against)
+                .and_then(|other| index.members(other).of_layer(against).next())
+                .map(|(_, row)| legacy::as_written(&model.tables[against], row));
             format!(
                 "{name} is not in {there}{}.",
                 nearest.map_or(", nor is any name like it".into(), |other| format!(
@@ -184,12 +189,17 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
                 )
             };
             let nearest = here().filter_map(|&(_, _, other, _)| other).min_by_key(distance);
-            let nearest = nearest.map_or("it has no numbers there".into(), |other| {
-                format!("the nearest there is {}", numbers(&[other]))
-            });
+            let nearest = nearest.map_or(
+                if prefix.is_empty() {
+                    "it has no such numbers there".into()
+                } else {
+                    format!("it has no numbers with the prefix {prefix} there")
+                },
+                |other| format!("the nearest there is {}", numbers(prefix, &[other])),
+            );
             format!(
                 "On {name}, {} {} not in {there}; {nearest}.",
-                numbers(&missing),
+                numbers(prefix, &missing),
                 if missing.len() == 1 && first.low == first.high { "is" } else { "are" }
             )
         }

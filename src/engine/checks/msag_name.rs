@@ -8,6 +8,7 @@ use crate::data::address::tidy;
 use crate::data::legacy::names;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::index::{Member, Model};
+use crate::engine::msag::naming;
 use crate::support::wording::Units;
 
 pub const CHECK: Definition = Definition {
@@ -32,7 +33,7 @@ pub const CHECK: Definition = Definition {
 
 fn run(group: &Group, outcome: &mut Outcome) {
     let msag = &group.model.tables[LayerId::Msag];
-    for name in names::analyze(msag, group.members.rows(Member::Msag), group.model.settings.analyzer())
+    for name in naming::analyze(group.model, LayerId::Msag, group.members.rows(Member::Msag))
         .iter()
         .filter(|name| names::is_faulty(msag, name))
     {
@@ -44,20 +45,23 @@ fn run(group: &Group, outcome: &mut Outcome) {
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
-    let verdict =
-        names::verdict(&model.tables[LayerId::Msag], finding.feature.row(), model.settings.analyzer());
-    tidy(verdict.failures.iter().map(|failure| &failure.explanation))
+    let verdict = naming::verdict(model, LayerId::Msag, finding.feature.row());
+    let doubt = verdict.doubt.map(|doubt| format!("Doubtful: {doubt}"));
+    tidy(verdict.failures.iter().map(|failure| &failure.explanation).chain(&doubt))
 }
 
 fn correct_the_name(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
-    let msag = &model.tables[LayerId::Msag];
-    let verdict = names::verdict(msag, findings[0].feature.row(), model.settings.analyzer());
+    let verdict = naming::verdict(model, LayerId::Msag, findings[0].feature.row());
     let title = format!("Correct the name to {}", tidy([&verdict.vector, &verdict.street]));
-    Vec::from_iter(Draft::new(model, title, 0.0, |edits| {
+    let draft = Draft::new(model, title, 0.0, |edits| {
         for finding in findings {
             edits.rename_record(finding.feature.row(), &verdict.vector, &verdict.street)?;
         }
         Ok(())
+    });
+    Vec::from_iter(draft.map(|draft| match &verdict.doubt {
+        Some(doubt) => draft.doubting(doubt),
+        None => draft,
     }))
 }

@@ -5,9 +5,9 @@ use super::{
 };
 use crate::data::address::SpanIndex;
 use crate::data::layer::NULL;
-use crate::data::legacy::names;
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::index::{Member, Model};
+use crate::engine::msag::naming;
 use crate::support::wording::{Units, quoted};
 
 pub const CHECK: Definition = Definition {
@@ -85,8 +85,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
                 None if range(row).is_high_to_low() => Reason::LowAboveHigh,
                 None if range(row).contradicts_parity() => Reason::RecordAgainstParity,
                 None if range(row).span().is_some()
-                    || names::verdict(&model.tables[LayerId::Msag], row, model.settings.analyzer())
-                        .is_no_street() =>
+                    || naming::verdict(model, LayerId::Msag, row).is_no_street() =>
                 {
                     continue;
                 }
@@ -102,7 +101,12 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let range = |row| model.index.numbers(Member::Msag, row).range;
     match (finding.reason, finding.detail) {
         (_, Detail::Row(other)) => {
-            format!("{} shares numbers with {} in row {}.", range(row), range(other as usize), other + 1)
+            format!(
+                "{} shares numbers with {} in row {}.",
+                range(row),
+                range(other as usize),
+                msag.layer.row_number(other as usize)
+            )
         }
         (Reason::LowAboveHigh, _) => {
             format!("The low number is above the high one, {}, so the record covers nothing.", range(row))

@@ -1,6 +1,8 @@
 use super::Severity::Error;
+use super::beside;
 use super::diagnosis::{self, Diagnoser, Diagnosis};
 use super::patterns::Lacks;
+use super::remedies::dead_end::{self, DeadEnd};
 use super::remedies::{extend, orientation, parity, place, spelling};
 use super::{
     Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
@@ -96,6 +98,7 @@ pub const CHECK: Definition = Definition {
         spelling::drafts,
         place::drafts,
         copy_the_prefix,
+        dead_end::drafts,
     ],
 };
 
@@ -132,10 +135,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let (Some(side), Some(number)) = (finding.side(), own.house()) else {
         return match finding.reason {
             Reason::Incomplete => incomplete(model, finding.feature),
-            _ => format!(
-                "No centerline near this point is named {}, and none with a like name would match it.",
-                model.street_name(finding.feature)
-            ),
+            _ => unknown_street(model, row),
         };
     };
     let (road, range, hand) = (model.road_name(side.road()), model.range(side), side.side().word());
@@ -143,10 +143,14 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     match (finding.reason, span) {
         (Reason::WrongSide, Some(span)) => {
             let other = side.side().opposite().word();
-            format!(
+            let fault = format!(
                 "{number} is {parity}, and {} numbers {span} are on the {hand} of {road}, but the point is on the {other}.",
                 span.parity.word()
-            )
+            );
+            crate::data::address::tidy([
+                fault.as_str(),
+                DeadEnd::of(model, finding).map_or("", DeadEnd::sentence),
+            ])
         }
         (Reason::WrongParity, Some(span)) => match span.parity {
             Parity::Zero | Parity::Unknown => {
@@ -182,6 +186,24 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
             "No range near the point holds {number}, and the {hand} side of {road} beside it has none."
         ),
     }
+}
+
+fn unknown_street(model: &Model, point: usize) -> String {
+    let missing =
+        format!("No centerline near this point is named {}", model.street_name(Feature::point(point)));
+    let Some(side) = beside::holder(model, point) else {
+        return format!("{missing}, and none with a like name would match it.");
+    };
+    let alias = match beside::field_with_the_name(model, side.road(), point) {
+        Some(field) => format!(", and has the point's street name in {field}"),
+        None => String::new(),
+    };
+    format!(
+        "{missing}. Beside it, {} holds its number in {} on the {}{alias}.",
+        model.road_name(side.road()),
+        model.range(side),
+        side.side().word()
+    )
 }
 
 fn incomplete(model: &Model, point: Feature) -> String {

@@ -41,12 +41,21 @@ fn parity(model: &Model, side: SideId) -> Option<Parity> {
     model.range(side).span_either_way().map(|span| span.parity)
 }
 
+/// Whether both sides are in one place. Two towns may each number their own side of a border road.
+fn is_in_one_place(model: &Model, side: SideId) -> bool {
+    let sides = [side, side.opposite()];
+    let [own, other] =
+        sides.map(|side| model.roads().text(Role::MsagCommunity.on(side.side()), side.road()).trim());
+    model.same_place(sides) && own.eq_ignore_ascii_case(other)
+}
+
 fn run(group: &Group, outcome: &mut Outcome) {
     let contradicts = |side| group.model.range(side).contradicts_parity();
     for side in group.members.sides() {
         let own = parity(group.model, side);
-        let like_opposite =
-            matches!(own, Some(Parity::Odd | Parity::Even)) && own == parity(group.model, side.opposite());
+        let like_opposite = matches!(own, Some(Parity::Odd | Parity::Even))
+            && own == parity(group.model, side.opposite())
+            && is_in_one_place(group.model, side);
         let reason = match side.side() {
             _ if contradicts(side) => Reason::EndsAgainstParity,
             Side::Left if like_opposite && !contradicts(side.opposite()) => Reason::OneParityOnBothSides,

@@ -30,7 +30,7 @@ impl Trial {
         let differences = change.differences();
         let (gone, come) = &differences;
         let mut resolved: HashSet<_> = gone.iter().map(Finding::identity).collect();
-        for finding in come {
+        for finding in come.iter().filter(|finding| !finding.excepted) {
             resolved.remove(&finding.identity());
         }
         Self { effect: Effect::of(&differences), resolved, change }

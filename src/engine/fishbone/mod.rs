@@ -88,8 +88,14 @@ impl Bone {
 
     /// How far along the road the call would land from the structure.
     pub fn miss_m(&self) -> f64 {
-        (self.foot_m - self.front_m).abs().into()
+        lost_m((self.foot_m - self.front_m).into(), self.length_m.into())
     }
+}
+
+/// What a responder loses when a call lands this far along the road, and this far in a straight line, from the
+/// structure. Nobody goes the long way round a crescent.
+pub fn lost_m(along_m: f64, straight_m: f64) -> f64 {
+    if straight_m * 2.0 < along_m.abs() { straight_m } else { along_m.abs() }
 }
 
 /// Within this of the line, a point counts for either side.
@@ -149,7 +155,9 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
                 let foot = track.at(range.fraction(number));
                 let length_m = track.ground.distance_m(position, foot) as f32;
                 let foot_m = (span.fraction(number) * track.length_m) as f32;
-                let front_m = range.past_low_end_m(spot.along_m, track.length_m) as f32;
+                let front_m = track
+                    .along_seen_from_m(range.past_low_end_m(spot.along_m, track.length_m), foot_m.into())
+                    as f32;
                 bones.push(Bone {
                     point: point as u32,
                     side,

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::address::words::{self, Anatomy};
+use crate::data::address::Anatomy;
+use crate::data::address::words::{self};
 use crate::data::address::{WordPlace, fold, tidy, word_place};
 use crate::data::schema::{PLACE, Role};
 use crate::support::error::{Error, Result, bail};

@@ -37,16 +37,21 @@ impl Comparison {
             &[Role::PreDirection, Role::PreType, Role::PostType, Role::PostDirection]
         };
         let roads = &tables[LayerId::Roads];
-        let range_fields = Side::BOTH
-            .into_iter()
-            .flat_map(|side| [Role::From.on(side), Role::To.on(side)])
-            .filter_map(|slot| roads.roles.field(slot));
+        let numbered = if tables.has(LayerId::Roads) { roads } else { &tables[LayerId::Msag] };
+        let values_of = |roles: &'static [Role]| {
+            let slots =
+                Side::BOTH.into_iter().flat_map(move |side| roles.iter().map(move |role| role.on(side)));
+            slots
+                .filter_map(|slot| numbered.roles.field(slot))
+                .flat_map(|field| numbered.layer.columns[field].filled())
+        };
         Self {
             by_parts: all_have(Role::Name) && parts.iter().all(|&part| all_agree_on(part)),
             place,
             has_community: [&tables[LayerId::Points], roads]
                 .map(|table| tables.has_telephone_side() && legacy::has_community(table)),
-            numbering: Numbering::of(range_fields.flat_map(|field| roads.layer.columns[field].filled())),
+            numbering: Numbering::of(values_of(&[Role::From, Role::To]))
+                .with_prefixes(values_of(&[Role::NumberPrefix])),
         }
     }
 

@@ -98,6 +98,11 @@ impl Members {
         self.0[member as usize].iter().map(|&row| row as usize)
     }
 
+    /// The rows of one layer. A centerline comes once for each of its sides.
+    pub fn of_layer(&self, layer: LayerId) -> impl Iterator<Item = (Member, usize)> {
+        Member::of_layer(layer).flat_map(|member| self.rows(member).map(move |row| (member, row)))
+    }
+
     pub fn sides(&self) -> impl Iterator<Item = SideId> + Clone {
         Side::BOTH
             .into_iter()
@@ -352,7 +357,7 @@ impl Index {
         keys.filter_map(|key| self.keys.ids.get(&key)).flat_map(|&group| self.members(group).features())
     }
 
-    /// The group of a key that `msag::legacy` made.
+    /// The group of a name that the analyzer has made comparable.
     pub fn legacy_group(&self, name: &str) -> Option<GroupId> {
         self.keys.ids.get(&Key::Legacy(self.symbols.find(name)?)).copied()
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Allowance, Comparison, Member, Settings, Tables};
+use crate::data::address::written_prefix;
 use crate::data::address::{HouseNumber, Parity, Range, fold, tidy};
 use crate::data::layer::{Dictionary, NULL, ValueId};
 use crate::data::legacy;
@@ -200,7 +201,8 @@ impl<'a> Reader<'a> {
             .find(|prefix| !prefix.is_empty())
             .unwrap_or_default();
         let own = fold(self.text(Role::NumberPrefix, row));
-        let prefix = if own == fold(grid) { own } else { tidy([own, fold(grid)]) };
+        let prefix =
+            if written_prefix(&own) == written_prefix(&fold(grid)) { own } else { tidy([own, fold(grid)]) };
         // An MSAG record with no parity covers both.
         let stated = Parity::parse(self.text(Role::Parity, row))
             .or((self.member == Member::Msag).then_some(Parity::Both));

@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use crate::data::address::words::{self, Anatomy};
+use crate::data::address::Anatomy;
+use crate::data::address::words::{self};
 use crate::data::address::{Numbering, Parity, fold, split_address, starts_unit};
 use crate::data::layer::{Layer, ValueId, parse_coordinate};
 use crate::data::schema::parse_day;

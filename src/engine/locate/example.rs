@@ -2,11 +2,14 @@
 
 use super::layout::{Layout, ScreenField};
 use crate::data::address::fold;
+use crate::data::address::nena::state_code;
 use crate::data::legacy;
 use crate::data::schema::{Feature, Role};
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Status;
+use crate::engine::index::Member;
 use crate::engine::index::SideId;
+use crate::engine::msag::compare;
 
 /// `None` if no centerline has a name and a range.
 pub fn screen(analysis: &Analysis, layout: &Layout) -> Option<String> {
@@ -32,14 +35,14 @@ pub fn screen(analysis: &Analysis, layout: &Layout) -> Option<String> {
             ScreenField::Phone if place.last - place.first >= 13 => "(555) 555-0100".into(),
             ScreenField::Phone => "5555550100".into(),
             ScreenField::ClassOfService => "RESD".into(),
-            ScreenField::Number => number.to_string(),
+            ScreenField::Number => {
+                format!("{}{number}", compare::prefix(model, Member::of_side(side.side()), side.road()))
+            }
             ScreenField::Suffix => String::new(),
             ScreenField::Direction => direction.clone(),
             ScreenField::Street => street.clone(),
             ScreenField::Esn => text(Role::Esn),
-            ScreenField::State => {
-                Some(text(Role::State)).filter(|state| state.len() == 2).unwrap_or("NM".into())
-            }
+            ScreenField::State => state_code(&text(Role::State)).unwrap_or("NM").into(),
             ScreenField::Community if community.is_empty() => "ANYTOWN".into(),
             ScreenField::Community => community.clone(),
         };

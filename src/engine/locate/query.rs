@@ -1,60 +1,239 @@
-//! An address to look for.
+//! An address to look for, and every way that it can be read.
 
-use crate::data::address::nena::Domain;
-use crate::data::address::{Side, fold, split_address, tidy};
-use crate::data::legacy;
-use crate::data::schema::{Role, Slot, Table};
+use crate::data::address::nena::state_code;
+use crate::data::address::routes::Route;
+use crate::data::address::words::{direction, is_common_type, is_known_word};
+use crate::data::address::{AddressLine, Numbering, Towns, fold, is_postcode_word, starts_unit, tidy};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Query {
-    pub number: String,
-    pub street: String,
-    pub community: String,
-    /// A person may name a municipality; a screen names only the MSAG community.
-    pub is_typed: bool,
-    /// Whether the community is the last text of a screen that may have been cut off in it.
-    pub community_may_be_cut: bool,
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Query {
+    /// What a person typed, such as `250 Cabresto Rd, Questa`.
+    Typed(String),
+    /// The fields of an ALI screen.
+    Screen(Reading),
     /// Why the address must not be mapped at all.
-    pub refusal: Option<String>,
+    Refused(String),
 }
 
-fn is_unit(word: &str) -> bool {
-    word.starts_with('#')
-        || ["APT", "UNIT", "STE", "SUITE"].contains(&fold(word.trim_end_matches('.')).as_str())
+/// One way to read an address. Every word of it is in one of the fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Reading {
+    /// With its prefix and suffix.
+    pub number: String,
+    pub street: String,
+    pub unit: String,
+    pub community: String,
+    pub state: String,
+    /// The postal code and the country, which no centerline is checked against.
+    pub postal: String,
+    /// Whether a comma or a screen's layout says that the community is one.
+    pub community_stands_apart: bool,
+    /// Whether the community is the last text of a screen that may have been cut off in it.
+    pub community_may_be_cut: bool,
+}
+
+/// The units that need no word such as APT before them.
+const UNIT_NAMES: [&str; 10] =
+    ["REAR", "FRONT", "UPPER", "UPPR", "LOWER", "LOWR", "BSMT", "BASEMENT", "GARAGE", "PENTHOUSE"];
+/// Longer texts are no addresses, and have too many readings to try.
+const MOST_WORDS: usize = 30;
+
+#[derive(Clone)]
+struct Word {
+    text: String,
+    capitals: String,
+    follows_comma: bool,
+}
+
+fn words_of(text: &str) -> Vec<Word> {
+    let mut words = Vec::new();
+    for (part, text) in text.replace("# ", "#").split([',', ';', '\n']).enumerate() {
+        for (at, word) in text.split_whitespace().enumerate() {
+            words.push(Word { text: word.into(), capitals: fold(word), follows_comma: part > 0 && at == 0 });
+        }
+    }
+    words
+}
+
+fn joined(words: &[Word]) -> String {
+    tidy(words.iter().map(|word| &word.text))
+}
+
+/// A number with its fraction in digits, so that 151½ is 151 1/2.
+pub fn with_plain_fraction(number: &str) -> String {
+    let glyphs = [('½', " 1/2"), ('¼', " 1/4"), ('¾', " 3/4"), ('⅓', " 1/3"), ('⅔', " 2/3")];
+    tidy([glyphs.iter().fold(number.to_owned(), |text, (glyph, digits)| text.replace(*glyph, digits))])
+}
+
+fn is_unit_label(word: &Word) -> bool {
+    let text = word.capitals.as_str();
+    text.len() <= 2 || text.contains(|letter: char| letter.is_ascii_digit()) || UNIT_NAMES.contains(&text)
+}
+
+/// How many of the first words are one unit, as in APT 4, #4 and REAR.
+fn unit_length(words: &[Word]) -> Option<usize> {
+    match words {
+        [first, ..] if first.text.starts_with('#') || UNIT_NAMES.contains(&first.capitals.as_str()) => {
+            Some(1)
+        }
+        [first, label, ..] if starts_unit(&first.text) && !label.follows_comma && is_unit_label(label) => {
+            Some(2)
+        }
+        [floor, last, ..] if ["FL", "FLOOR"].contains(&last.capitals.as_str()) && is_unit_label(floor) => {
+            Some(2)
+        }
+        _ => None,
+    }
+}
+
+/// Whether some words can be a house number: 150, 150 A, 150 1/2, N 150 or W148 N9748.
+fn is_number(words: &[Word]) -> bool {
+    let text = fold(&with_plain_fraction(&joined(words)));
+    let Some(parsed) = Numbering::Plain.parse(&text) else { return false };
+    let is_fraction = matches!(parsed.suffix.as_bytes(), [b'1'..=b'9', b'/', b'1'..=b'9']);
+    let is_letter = matches!(parsed.suffix.as_bytes(), [b'A'..=b'Z']) && direction(parsed.suffix).is_none();
+    match words {
+        [_] => !["ST", "ND", "RD", "TH"].contains(&parsed.suffix),
+        _ => {
+            !words[1..].iter().any(|word| word.follows_comma)
+                && (parsed.suffix.is_empty() || is_fraction || is_letter)
+        }
+    }
+}
+
+/// The ways that an address can start: each a unit and a number, with the words that are left.
+fn beginnings(words: &[Word]) -> Vec<(Reading, &[Word])> {
+    let mut found = Vec::new();
+    let mut add = |unit: String, number: String, rest| {
+        found.push((Reading { unit, number, ..Reading::default() }, rest))
+    };
+    for start in [Some(0), unit_length(words)].into_iter().flatten() {
+        let (unit, rest) = words.split_at(start);
+        for end in (1..=4).filter(|&end| end < rest.len() && is_number(&rest[..end])) {
+            add(joined(unit), joined(&rest[..end]), &rest[end..]);
+        }
+    }
+    // In Canada 102-1250 is unit 102 at 1250.
+    let start =
+        usize::from(words.len() > 2 && starts_unit(&words[0].text) && !words[0].text.starts_with('#'));
+    let (unit, number, end) = match &words[start..] {
+        [unit, dash, number, ..] if dash.text == "-" => (unit.text.as_str(), number.text.as_str(), 3),
+        [both, ..] => both.text.rsplit_once('-').map_or(("", "", 0), |(unit, number)| (unit, number, 1)),
+        [] => ("", "", 0),
+    };
+    if !unit.is_empty() && number.starts_with(|letter: char| letter.is_ascii_digit()) {
+        add(tidy([&joined(&words[..start]), unit]), number.into(), &words[start + end..]);
+    }
+    found
+}
+
+/// Moves the units at the start of some words into a reading, and returns the words that are left.
+fn take_units<'a>(mut words: &'a [Word], reading: &mut Reading) -> &'a [Word] {
+    while let Some(length) = unit_length(words) {
+        reading.unit = tidy([&reading.unit, &joined(&words[..length])]);
+        words = &words[length..];
+    }
+    words
+}
+
+/// The ways to read the words after the street as units, a community, a state and a postal code.
+fn endings(start: &Reading, words: &[Word], found: &mut Vec<Reading>) {
+    let is_postal = |word: &&Word| {
+        is_postcode_word(&word.capitals) || ["USA", "US", "CANADA"].contains(&word.capitals.as_str())
+    };
+    let (words, postal) = words.split_at(words.len() - words.iter().rev().take_while(is_postal).count());
+    let mut after_units = Reading { postal: joined(postal), ..start.clone() };
+    let as_they_are = (after_units.clone(), words);
+    let rest = take_units(words, &mut after_units);
+    // UPPER and FRONT may also begin a town's name.
+    let is_town_too = words.len() > 1 && UNIT_NAMES.contains(&words[0].capitals.as_str());
+    for (reading, words) in [(after_units, rest)].into_iter().chain(is_town_too.then_some(as_they_are)) {
+        for state_words in (0..=words.len().min(3)).rev() {
+            let (before, state) = words.split_at(words.len() - state_words);
+            let mut reading = Reading { state: joined(state), ..reading.clone() };
+            let town_words = (1..before.len())
+                .find(|&at| unit_length(&before[at..]).is_some_and(|length| at + length == before.len()));
+            let (town, unit) = before.split_at(town_words.unwrap_or(before.len()));
+            take_units(unit, &mut reading);
+            reading.community = joined(town);
+            reading.community_stands_apart = town.first().is_some_and(|word| {
+                word.follows_comma && (town.len() > 1 || direction(&word.capitals).is_none())
+            });
+            if state.is_empty() || state_code(&reading.state).is_some() {
+                found.push(reading);
+            }
+        }
+    }
+}
+
+impl Reading {
+    /// Whether the state stands right after the street, and could be its type or direction, as CT and NE can.
+    pub fn state_may_be_of_the_street(&self) -> bool {
+        self.community.is_empty() && !self.community_stands_apart && is_known_word(&fold(&self.state))
+    }
 }
 
 impl Query {
-    /// Reads `250 Cabresto Rd, Questa`. A unit, a state and a postal code are left aside.
     pub fn typed(text: &str) -> Self {
-        let mut parts = text.split(',').map(|part| tidy([part]));
-        let first = parts.next().unwrap_or_default();
-        let (number, street) = split_address(&first);
-        let words: Vec<&str> = street.split(' ').collect();
-        let unit_at = words.iter().skip(1).position(|word| is_unit(word)).map_or(words.len(), |at| at + 1);
-        let community = parts.find(|part| !part.split(' ').next().is_some_and(is_unit)).unwrap_or_default();
-        let mut community: Vec<&str> = community.split(' ').collect();
-        community.pop_if(|word| {
-            word.len() >= 5 && word.bytes().all(|digit| digit.is_ascii_digit() || digit == b'-')
-        });
-        community.pop_if(|word| word.len() == 2 && Domain::State.allows(word));
-        Self {
-            number: number.into(),
-            street: words[..unit_at].join(" "),
-            community: community.join(" "),
-            is_typed: true,
-            ..Self::default()
-        }
+        Self::Typed(text.into())
     }
 
-    pub(super) fn names_community_of(&self, table: &Table, side: Option<Side>, row: usize) -> bool {
-        let wanted = fold(&self.community);
-        let is_it = |name: &str| {
-            if self.community_may_be_cut { fold(name).starts_with(&wanted) } else { fold(name) == wanted }
+    /// Every reading whose street `is_street` knows.
+    pub(super) fn readings(&self, mut is_street: impl FnMut(&str) -> bool) -> Vec<Reading> {
+        let words = match self {
+            Self::Typed(text) => words_of(text),
+            Self::Screen(reading) => return vec![reading.clone()],
+            Self::Refused(_) => return Vec::new(),
         };
-        is_it(legacy::community(table, side, row))
-            || (self.is_typed
-                && [Role::Municipality, Role::Community]
-                    .into_iter()
-                    .any(|role| is_it(table.text(Slot { role, side }, row))))
+        let mut found = Vec::new();
+        for (start, rest) in beginnings(&words).into_iter().filter(|_| words.len() <= MOST_WORDS) {
+            let capitals: Vec<&str> = rest.iter().map(|word| word.capitals.as_str()).collect();
+            let route = Route::in_name(&capitals);
+            for end in (1..=rest.len()).rev() {
+                // Only a quadrant follows a comma within a name, and COUNTY ROAD #12 has no unit.
+                let spans_comma = rest[1..end].iter().any(|word| {
+                    word.follows_comma
+                        && direction(&word.capitals).is_none_or(|quadrant| quadrant.short.len() == 1)
+                });
+                let cuts_route =
+                    route.as_ref().is_some_and(|route| route.label_at() == end && !rest[end].follows_comma);
+                let street = joined(&rest[..end]);
+                if spans_comma || cuts_route || !is_street(&street) {
+                    continue;
+                }
+                let reading = Reading { street, ..start.clone() };
+                endings(&reading, &rest[end..], &mut found);
+                // The 4B of 150 PINE ST 4B.
+                if let [label, after @ ..] = &rest[end..]
+                    && end > 1
+                    && is_common_type(capitals[end - 1])
+                    && is_unit_label(label)
+                    && !is_known_word(&label.capitals)
+                    && !is_postcode_word(&label.capitals)
+                    && (label.text.len() == 1 || !label.text.chars().all(char::is_alphabetic))
+                {
+                    endings(
+                        &Reading { unit: tidy([&reading.unit, &label.text]), ..reading },
+                        after,
+                        &mut found,
+                    );
+                }
+            }
+        }
+        found
+    }
+
+    /// The plainest reading, for saying what was not found.
+    pub(super) fn plain_reading(&self) -> Reading {
+        let Self::Typed(text) = self else { return Reading::default() };
+        let line = AddressLine::read(text, &Towns::default());
+        Reading {
+            number: line.number.into(),
+            street: tidy([line.street]),
+            unit: line.unit.into(),
+            community: line.town.into(),
+            community_stands_apart: true,
+            ..Reading::default()
+        }
     }
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::Query;
 use super::layout::{Layout, Place, ScreenField};
+use super::query::Reading;
 use crate::data::address::nena::Domain;
 use crate::data::address::{Numbering, tidy, words};
 use crate::support::error::{Error, Result, bail};
@@ -42,7 +43,7 @@ impl Screen {
         let mut screen = Self {
             lines: unified.trim_start_matches('\u{feff}').split('\n').map(visible).collect(),
             cuts: Vec::new(),
-            query: Ok(Query::default()),
+            query: Ok(Query::typed("")),
         };
         screen.query = layout.check().and_then(|()| screen.cut_all(layout)).and_then(|()| screen.query(text));
         screen
@@ -126,7 +127,8 @@ impl Screen {
                 (value.len() < 2 || !value.bytes().all(|digit| digit.is_ascii_digit()), "a suffix")
             }
             ScreenField::Direction => (value.is_empty() || words::direction(&value).is_some(), "a direction"),
-            ScreenField::Street | ScreenField::Community => (value.contains(char::is_alphabetic), "a name"),
+            ScreenField::Street => (value.contains(char::is_alphabetic), "a name"),
+            ScreenField::Community => (value.is_empty() || value.contains(char::is_alphabetic), "a name"),
             ScreenField::Esn => (value.bytes().all(|digit| digit.is_ascii_digit()), "a number"),
             ScreenField::State => (!value.is_empty() && Domain::State.allows(&value), "a state"),
             ScreenField::Phone => return None,
@@ -154,16 +156,20 @@ impl Screen {
         {
             bail!("the screen may be cut short: it ends inside the address, with no line end");
         }
-        Ok(Query {
+        if let Some(why) = refusal {
+            return Ok(Query::Refused(why));
+        }
+        Ok(Query::Screen(Reading {
             number: tidy([self.value(ScreenField::Number), self.value(ScreenField::Suffix)]),
             street: tidy([self.value(ScreenField::Direction), self.value(ScreenField::Street)]),
             community: self.value(ScreenField::Community),
-            is_typed: false,
+            state: self.value(ScreenField::State),
+            community_stands_apart: true,
             community_may_be_cut: self
                 .cuts
                 .iter()
                 .any(|cut| cut.field == ScreenField::Community && ends_the_text(cut)),
-            refusal,
-        })
+            ..Reading::default()
+        }))
     }
 }

@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use crate::data::address::written_prefix;
 use crate::data::address::{Coverage, Span};
 use crate::data::layer::NULL;
 use crate::data::legacy;
@@ -23,6 +24,14 @@ pub fn span(model: &Model, member: Member, row: usize) -> Option<Span> {
     match member {
         Member::Point | Member::Ali => numbers.house().map(Span::single),
         _ => numbers.range.span(),
+    }
+}
+
+/// A row's number prefix as it is written before the number.
+pub fn prefix(model: &Model, member: Member, row: usize) -> String {
+    match model.index.numbers(member, row).prefix {
+        NULL => String::new(),
+        prefix => written_prefix(model.index.text(prefix)),
     }
 }
 
@@ -51,7 +60,7 @@ impl Shared {
 }
 
 /// The numbers that one layer has on one legacy name, for testing another layer's rows against.
-pub struct Cover {
+struct Cover {
     shared: Shared,
     has_street: bool,
     by_zone: HashMap<Zone, Coverage>,
@@ -60,11 +69,17 @@ pub struct Cover {
 }
 
 impl Cover {
-    pub fn new(model: &Model, members: &Members, of: LayerId, asked_by: LayerId) -> Self {
-        let shared = Shared::between(model, [of, asked_by]);
-        let rows = Member::of_layer(of).flat_map(|member| members.rows(member).map(move |row| (member, row)));
+    /// The cover that some rows of one layer give to numbers with this prefix.
+    pub fn new(
+        model: &Model,
+        rows: impl Iterator<Item = (Member, usize)>,
+        wanted_prefix: &str,
+        shared: Shared,
+    ) -> Self {
+        let numbers =
+            |member, row| span(model, member, row).filter(|_| prefix(model, member, row) == wanted_prefix);
         let rows: Vec<(Zone, Option<Span>)> = rows
-            .map(|(member, row)| (shared.part_of(model.index.zone(member, row)), span(model, member, row)))
+            .map(|(member, row)| (shared.part_of(model.index.zone(member, row)), numbers(member, row)))
             .collect();
         let grouped = |key: fn(Zone) -> Zone| {
             let mut spans = HashMap::<Zone, Vec<Span>>::default();
@@ -103,5 +118,44 @@ impl Cover {
         } else {
             Some(Gap::Numbers)
         }
+    }
+}
+
+/// The covers that one layer's rows of a legacy name give to another layer's, each made when it is first needed.
+pub struct Covers<'a> {
+    model: &'a Model,
+    members: &'a Members,
+    of: LayerId,
+    /// By number prefix, and by the spelling that the covering rows must have.
+    made: HashMap<(String, Option<String>), Cover>,
+}
+
+impl<'a> Covers<'a> {
+    pub fn new(model: &'a Model, members: &'a Members, of: LayerId) -> Self {
+        Self { model, members, of, made: HashMap::default() }
+    }
+
+    /// The nearest miss of a row's numbers, if they are not covered.
+    pub fn gap(&mut self, member: Member, row: usize, span: Option<Span>) -> Option<Gap> {
+        let Self { model, members, of, .. } = *self;
+        // The telephone company forgives no abbreviation between its own two tables.
+        let is_exact = of.is_telephone() && member.layer().is_telephone();
+        let spelling = is_exact.then(|| legacy::exact_key(&model.tables[member.layer()], row));
+        let cover = self.made.entry((prefix(model, member, row), spelling)).or_insert_with_key(
+            |(prefix, spelling)| {
+                let is_spelt_so = |&(_, row): &(Member, usize)| {
+                    spelling
+                        .as_ref()
+                        .is_none_or(|wanted| legacy::exact_key(&model.tables[of], row) == *wanted)
+                };
+                Cover::new(
+                    model,
+                    members.of_layer(of).filter(is_spelt_so),
+                    prefix,
+                    Shared::between(model, [of, member.layer()]),
+                )
+            },
+        );
+        cover.gap(model.index.zone(member, row), span)
     }
 }

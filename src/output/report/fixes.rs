@@ -3,6 +3,9 @@
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
+use crate::data::layer::Shape;
+use crate::data::layer::{Field, ShapeKind, Vertex};
+use crate::data::schema::Feature;
 use crate::engine::edit::Edit;
 use crate::engine::fixes::Fix;
 use crate::engine::index::{Allowance, Model};
@@ -20,6 +23,12 @@ struct Record<'a, E> {
     /// For a fix that changes no file: the option that chooses it.
     #[serde(skip_serializing_if = "Option::is_none")]
     setting: Option<String>,
+    /// For a fix that cannot be made. The remark says why.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    unavailable: bool,
+    /// For a fix that changes no file, but marks the findings as true to the ground.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    exception: bool,
 }
 
 /// A fix may have a million edits, so they are made into JSON one at a time.
@@ -36,24 +45,26 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
     let edit = |edit: &Edit| match edit {
         Edit::Cell { feature, field, old, new } => {
             let field = &model.tables[feature.layer].layer.fields[*field];
-            let typed = |value: &Option<Box<str>>| {
-                value
-                    .as_deref()
-                    .filter(|_| field.is_numeric())
-                    .and_then(|text| text.parse().ok())
-                    .map_or_else(|| json!(value), Value::Number)
-            };
             Some(
-                json!({"layer": feature.layer.code(), "row": feature.row() + 1, "field": field.name, "old": typed(old), "new": typed(new)}),
+                json!({"layer": feature.layer.code(), "row": feature.row() + 1, "field": field.name, "old": typed(field, old), "new": typed(field, new)}),
             )
         }
         Edit::Reverse { row } => Some(json!({"layer": "roads", "row": row + 1, "reverse": true})),
-        Edit::Shape { .. }
-        | Edit::Insert { .. }
-        | Edit::Delete { .. }
-        | Edit::Exception { .. }
-        | Edit::Unplaced { .. }
-        | Edit::Allow { .. } => None,
+        Edit::Shape { feature, new, .. } => Some(
+            json!({"layer": feature.layer.code(), "row": feature.row() + 1, "geometry": geometry(model, *feature, new)}),
+        ),
+        Edit::Insert { feature, values } => {
+            let fields = model.tables[feature.layer].layer.fields.iter().zip(&values.cells);
+            let cells: serde_json::Map<_, _> =
+                fields.map(|(field, value)| (field.name.clone(), typed(field, value))).collect();
+            Some(
+                json!({"layer": feature.layer.code(), "insert": {"geometry": geometry(model, *feature, &values.shape), "values": cells}}),
+            )
+        }
+        Edit::Delete { feature, .. } => {
+            Some(json!({"layer": feature.layer.code(), "row": feature.row() + 1, "delete": true}))
+        }
+        Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => None,
     };
     let mut out = b"[".to_vec();
     for (cause, fix) in (1..).zip(fixes).flat_map(|(cause, fixes)| fixes.iter().map(move |fix| (cause, fix)))
@@ -68,9 +79,38 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
             edits: OneByOne(fix.edits.iter().filter_map(edit)),
             remark: &fix.remark,
             setting: fix.allowance().map(Allowance::option),
+            unavailable: !fix.is_available(),
+            exception: fix.is_exception(),
         };
         serde_json::to_writer(&mut out, &record)?;
     }
     out.extend(b"\n]\n");
     Ok(out)
+}
+
+/// A cell as JSON: a number if its field holds numbers.
+fn typed(field: &Field, value: &Option<Box<str>>) -> Value {
+    let number = value.as_deref().filter(|_| field.is_numeric()).and_then(|text| text.parse().ok());
+    number.map_or_else(|| json!(value), Value::Number)
+}
+
+/// A feature's new shape as GeoJSON in WGS 84.
+fn geometry(model: &Model, feature: Feature, shape: &Shape) -> Value {
+    let layer = &model.tables[feature.layer].layer;
+    let Some(crs) = layer.crs.as_ref().filter(|_| !shape.is_empty()) else { return Value::Null };
+    let run = |part: &[Vertex]| Value::from_iter(part.iter().map(|vertex| json!(crs.to_lonlat(vertex.xy))));
+    let (kind, mut members): (&str, Vec<Value>) = match layer.shapes.kind {
+        ShapeKind::Point => {
+            ("Point", shape.vertices().map(|vertex| json!(crs.to_lonlat(vertex.xy))).collect())
+        }
+        ShapeKind::Polygon => (
+            "Polygon",
+            shape.polygons().into_iter().map(|rings| rings.into_iter().map(run).collect()).collect(),
+        ),
+        _ => ("LineString", shape.parts.iter().map(|part| run(part)).collect()),
+    };
+    match members.len() {
+        1 => json!({"type": kind, "coordinates": members.pop()}),
+        _ => json!({"type": format!("Multi{kind}"), "coordinates": members}),
+    }
 }

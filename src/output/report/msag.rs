@@ -4,8 +4,10 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use crate::data::address::KnownParts;
 use crate::data::address::tidy;
 use crate::data::layer::{Layer, LayerBuilder};
+use crate::data::legacy::names::{Judge, Name};
 use crate::data::legacy::{Analyzer, RESULT_COLUMNS, names};
 use crate::data::schema::{LayerId, Role, Table};
 use crate::project::Project;
@@ -13,34 +15,33 @@ use crate::store::formats::{delimited, spreadsheet};
 use crate::support::error::{Context, Result};
 use crate::support::paths::extension;
 
-/// Each original record, followed by the analyzer's five columns.
-pub fn analyzed(table: &Table, analyzer: Analyzer) -> Layer {
-    let mut results = vec![None; table.layer.rows];
-    let names = names::analyze(table, table.layer.live_rows(), analyzer);
-    let names: Vec<_> = names.into_par_iter().map(|name| (name.rows, name.verdict.columns())).collect();
-    for (rows, columns) in names.iter() {
-        for &row in rows.iter() {
-            results[row] = Some(columns);
+/// Each original record, followed by the analyzer's five columns, and by `Doubt` if any correction is in doubt.
+pub fn analyzed(table: &Table, names: Vec<Name>) -> Layer {
+    let has_doubts = names.iter().any(|name| name.verdict.doubt.is_some());
+    let columns_of = |name: &Name| {
+        let mut columns = Vec::from(name.verdict.columns());
+        columns.extend(has_doubts.then(|| name.verdict.doubt.clone().unwrap_or_default()));
+        columns
+    };
+    let columns: Vec<Vec<String>> = names.par_iter().map(columns_of).collect();
+    let mut results = vec![&[][..]; table.layer.rows];
+    for (name, columns) in names.iter().zip(&columns) {
+        for &row in &name.rows {
+            results[row] = columns;
         }
     }
-    let header: Vec<&str> =
-        table.layer.fields.iter().map(|field| field.name.as_str()).chain(RESULT_COLUMNS).collect();
+    let mut header: Vec<&str> = table.layer.fields.iter().map(|field| field.name.as_str()).collect();
+    header.extend(RESULT_COLUMNS.into_iter().chain(has_doubts.then_some("Doubt")));
     let mut layer = LayerBuilder::of_text("Analyzed", &header);
-    for (row, results) in results.into_iter().enumerate().filter(|&(row, _)| !table.layer.is_deleted(row)) {
-        layer.push(
-            table
-                .layer
-                .columns
-                .iter()
-                .map(|column| column.text(row))
-                .chain(results.into_iter().flatten().map(String::as_str)),
-        );
+    for row in table.layer.live_rows() {
+        let cells = table.layer.columns.iter().map(|column| column.text(row));
+        layer.push(cells.chain(results[row].iter().map(String::as_str)));
     }
     layer.finish()
 }
 
 /// Every record that differs from the MSAG as it was opened, saved or not: old record, new record, reason.
-pub fn change_list(project: &Project) -> Layer {
+pub fn change_list<'a>(project: &'a Project) -> Layer {
     let (now, analyzer) = (&project.model().tables[LayerId::Msag], project.model().settings.analyzer());
     let then = project.msag_as_opened();
     let fields = || now.layer.fields.iter().map(|field| &field.name);
@@ -51,32 +52,39 @@ pub fn change_list(project: &Project) -> Layer {
         .collect();
     let mut list = LayerBuilder::of_text("Changes", &header.iter().map(String::as_str).collect::<Vec<_>>());
     for row in 0..now.layer.rows {
-        let [old, new] = [then, now]
-            .map(|table| table.layer.columns.iter().map(|column| column.text(row)).collect::<Vec<_>>());
-        if old == new {
-            continue;
-        }
-        let [before, after] = [then, now].map(|table| names::verdict(table, row, analyzer));
-        let mended: Vec<&String> = before
-            .failures
-            .iter()
-            .filter(|failure| !after.failures.contains(failure))
-            .map(|failure| &failure.explanation)
-            .collect();
-        let is_explained = |field: usize| {
-            !mended.is_empty()
-                && matches!(
-                    now.roles.role_of(field),
-                    Some(Role::PreDirection | Role::Street | Role::PostType | Role::PostDirection)
-                )
+        let cells = |table: &'a Table| -> Vec<&'a str> {
+            let is_there = !table.layer.is_deleted(row);
+            table.layer.columns.iter().map(|column| if is_there { column.text(row) } else { "" }).collect()
         };
-        let by_hand = (0..old.len())
-            .filter(|&field| old[field] != new[field] && !is_explained(field))
-            .map(|field| format!("{} was corrected.", now.field_name(field)));
-        let reason = tidy(mended.iter().map(|&text| text.clone()).chain(by_hand));
-        list.push(
-            [(row + 1).to_string().as_str()].into_iter().chain(old).chain(new).chain([reason.as_str()]),
-        );
+        let [old, new] = [then, now].map(cells);
+        let reason = match [then, now].map(|table| table.layer.is_deleted(row)) {
+            _ if old == new => continue,
+            [true, _] => "Insert this record.".to_owned(),
+            [_, true] => "Delete this record.".to_owned(),
+            _ => why_changed([then, now], row, analyzer),
+        };
+        // A new record has no row in the table that the telephone company holds.
+        let number = if then.layer.is_deleted(row) { String::new() } else { (row + 1).to_string() };
+        list.push([number.as_str()].into_iter().chain(old).chain(new).chain([reason.as_str()]));
+    }
+
+    /// The rules that a changed record now meets, and its other fields that differ.
+    fn why_changed([then, now]: [&Table; 2], row: usize, analyzer: Analyzer) -> String {
+        let known = &|_| KnownParts::default();
+        let [before, after] = [then, now].map(|table| names::verdict(Judge { table, analyzer, known }, row));
+        let mended = before.failures.iter().filter(|failure| !after.failures.contains(failure));
+        let mut reasons: Vec<String> = mended.map(|failure| failure.explanation.clone()).collect();
+        let explains_the_name = !reasons.is_empty();
+        for (field, (old, new)) in then.layer.columns.iter().zip(&now.layer.columns).enumerate() {
+            let is_of_name = matches!(
+                now.roles.role_of(field),
+                Some(Role::PreDirection | Role::Street | Role::PostType | Role::PostDirection)
+            );
+            if old.text(row) != new.text(row) && !(is_of_name && explains_the_name) {
+                reasons.push(format!("{} was corrected.", now.field_name(field)));
+            }
+        }
+        tidy(reasons)
     }
     list.finish()
 }

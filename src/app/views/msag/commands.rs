@@ -2,9 +2,9 @@
 
 use crate::app::map::Highlight;
 use crate::app::{Action, App};
-use crate::data::legacy::names;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Check;
+use crate::engine::msag::naming;
 use crate::support::error::Context;
 use crate::support::wording::count;
 
@@ -21,11 +21,7 @@ impl App {
         self.say("The analyzer has no correction for that. Edit the name, or mark it as an exception.");
         self.edit(title, |edits| {
             open.try_for_each(|row| {
-                let verdict = names::verdict(
-                    &analysis.model.tables[LayerId::Msag],
-                    row,
-                    analysis.model.settings.analyzer(),
-                );
+                let verdict = naming::verdict(&analysis.model, LayerId::Msag, row);
                 edits.rename_record(row, &verdict.vector, &verdict.street).at_row(row)
             })
         });
@@ -83,9 +79,20 @@ impl App {
             (AcceptRule(rule), _) => {
                 let failing =
                     names.all.iter().filter(|listed| listed.is_faulty && listed.name.verdict.fails(rule));
-                let rows = failing.flat_map(|listed| listed.name.rows.iter().copied()).collect();
-                names.showing = super::Showing::Faulty;
+                let (doubtful, sure): (Vec<_>, Vec<_>) =
+                    failing.partition(|listed| listed.name.verdict.doubt.is_some());
+                let doubtful = doubtful.len();
+                let rows = sure.iter().flat_map(|listed| listed.name.rows.iter().copied()).collect();
+                if doubtful == 0 {
+                    names.showing = super::Showing::Faulty;
+                }
                 self.accept(format!("Accept the corrections for rule {rule}"), rows);
+                if doubtful > 0 {
+                    self.say(format!(
+                        "Left for you to decide one by one: {}.",
+                        count(doubtful, "doubtful name")
+                    ));
+                }
             }
             (Except, Some(name)) => {
                 let mut findings: Vec<_> = name

@@ -107,8 +107,10 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
         let record = Feature::new(LayerId::Msag, row);
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 3.0;
-            let button =
-                egui::Button::selectable(selected == Some(row), RichText::new((row + 1).to_string()).small());
+            let button = egui::Button::selectable(
+                selected == Some(row),
+                RichText::new(analysis.model.row_number(record).to_string()).small(),
+            );
             if ui
                 .add_sized([40.0, 22.0], button)
                 .on_hover_text("Its row. Click to zoom to its range")
@@ -185,6 +187,10 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     for failure in listed.name.verdict.failures.iter().filter(|_| listed.is_faulty) {
         verdict(ui, &format!("Rule {}", failure.rule), Some(Severity::Warning));
         ui.label(&failure.explanation);
+    }
+    if let Some(doubt) = listed.name.verdict.doubt.as_ref().filter(|_| listed.is_faulty) {
+        verdict(ui, "Doubtful", Some(Severity::Notice));
+        ui.label(format!("{doubt} Accepting all leaves this name out."));
     }
     if names.layer != LayerId::Msag {
         quiet(

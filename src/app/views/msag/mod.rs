@@ -56,9 +56,13 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         {
             names.showing = if chosen { Showing::Faulty } else { Showing::Rule(rule) };
         }
+        let is_sure = |listed: &&names::Listed| {
+            listed.is_faulty && listed.name.verdict.fails(rule) && listed.name.verdict.doubt.is_none()
+        };
+        let sure = if chosen { names.all.iter().filter(is_sure).count() } else { 0 };
         if chosen
             && names.layer == LayerId::Msag
-            && primary(ui, true, &format!("Accept all for this rule ({})", count(failing, "name"))).clicked()
+            && primary(ui, sure > 0, &format!("Accept all for this rule ({})", count(sure, "name"))).clicked()
         {
             shell.commands.push(Command::Act(Action::AcceptRule(rule)));
         }

@@ -10,6 +10,7 @@ use crate::data::legacy::names::{self, Name};
 use crate::data::schema::LayerId;
 use crate::engine::checks::{Check, Finding};
 use crate::engine::findings::Analysis;
+use crate::engine::msag::naming;
 use crate::project::Project;
 use crate::support::error::Result;
 
@@ -66,7 +67,7 @@ fn list(analysis: &Analysis, layer: LayerId) -> Vec<Listed> {
             .get(Check::MsagName.code(), crate::data::schema::Feature::new(layer, row))
             .is_none()
     };
-    let names = names::analyze(table, table.layer.live_rows(), analysis.model.settings.analyzer())
+    let names = naming::analyze(&analysis.model, layer, table.layer.live_rows())
         .into_iter()
         .filter(|name| layer == LayerId::Msag || !name.spelling.name.is_empty());
     names

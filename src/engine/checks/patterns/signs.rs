@@ -6,7 +6,8 @@ use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Pattern, Sign};
-use crate::data::address::words::{Anatomy, spelt_out};
+use crate::data::address::Anatomy;
+use crate::data::address::words::spelt_out;
 use crate::data::address::{Likeness, WordPlace, fold, likeness, respelt_words, word_place};
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::NULL;

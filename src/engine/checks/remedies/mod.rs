@@ -5,6 +5,7 @@
 //! matters. They were adjusted until the first fix undid the faults that `tests/repair.rs` plants, so run that test
 //! after changing one.
 
+pub mod dead_end;
 pub mod extend;
 mod mismatch;
 pub mod narrow;
@@ -16,6 +17,7 @@ pub mod spelling;
 pub mod trim;
 
 use super::{Draft, Evidence};
+use crate::data::address::{Coverage, Parity, Side};
 use crate::data::address::{HouseNumber, Span};
 use crate::data::geometry::Spot;
 use crate::data::schema::{Feature, Role};
@@ -67,4 +69,31 @@ fn ends_in_words(spans: &[(SideId, Span)]) -> String {
     crate::support::wording::list(
         spans.iter().map(|(side, span)| format!("{} {}-{}", side.side().word(), span.low, span.high)),
     )
+}
+
+/// Says which numbers of their street these new ranges would leave on no centerline, if there are any.
+fn loss(evidence: &Evidence, spans: &[(SideId, Span)]) -> Option<String> {
+    let model = evidence.model;
+    let mut lost = Vec::new();
+    for &(side, _) in spans {
+        let Some(old) = model.range(side).span() else { continue };
+        let directory = evidence.directory(model.index.side_street(side));
+        let mut kept: Vec<Span> = spans.iter().map(|&(_, span)| span).collect();
+        for hand in Side::BOTH {
+            let is_unchanged =
+                |&(_, road): &(Span, usize)| spans.iter().all(|&(side, _)| side != SideId::new(road, hand));
+            kept.extend(
+                directory.sharing(Member::of_side(hand), old).filter(is_unchanged).map(|(span, _)| span),
+            );
+        }
+        lost.extend(Coverage::of(&kept).missing(old));
+    }
+    let runs = Coverage::of(&lost).runs();
+    let in_words = |run: &Span| match run.parity {
+        Parity::Odd | Parity::Even if run.low != run.high => format!("{} {run}", run.parity.word()),
+        _ => run.to_string(),
+    };
+    (!runs.is_empty()).then(|| {
+        format!("It leaves {} on no centerline.", crate::support::wording::list(runs.iter().map(in_words)))
+    })
 }

@@ -70,7 +70,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         );
         let remark =
             format!("The feet come {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
-        draft.filter(|_| left < 0.8).map(|draft| draft.remarking(remark))
+        draft
+            .filter(|_| left < 0.8)
+            .map(|draft| draft.remarking(remark).remarking(super::loss(evidence, &spans).unwrap_or_default()))
     };
     [(by_block(&sides, false), 0.2), (by_block(&sides, true), 0.1), (each_its_own, 0.0)]
         .into_iter()

@@ -6,6 +6,7 @@
 use super::{Draft, neighbours};
 use crate::data::address::{Parity, Side, Span};
 use crate::data::geometry::{Track, distance_m};
+use crate::data::schema::LayerId;
 use crate::data::schema::{Feature, Role, Traffic, mirrored_fields};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::{Finding, Origin};
@@ -171,13 +172,19 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         (any(|range| range.is_high_to_low()), any(|range| range.contradicts_parity()));
     let places_differ = model.index.side_street(SideId::new(road, Side::Left))
         != model.index.side_street(SideId::new(road, Side::Right));
+    // Only points can say that numbers belong on the other side of the street.
+    let points_call_for_it = findings.iter().any(|finding| finding.feature.layer == LayerId::Points);
     let options = [
         (high_to_low, false, Swap::Nothing),
-        (true, true, Swap::Nothing),
-        (true, false, Swap::Numbers),
-        (against_parity, false, Swap::Ends),
-        (places_differ, false, Swap::Everything),
-        (true, true, Swap::Everything),
+        (points_call_for_it, true, Swap::Nothing),
+        (points_call_for_it, false, Swap::Numbers),
+        (points_call_for_it && against_parity, false, Swap::Ends),
+        (points_call_for_it && places_differ, false, Swap::Everything),
+        (
+            points_call_for_it || !any(|range| range.span().is_some_and(|span| span.low != span.high)),
+            true,
+            Swap::Everything,
+        ),
     ];
     let draft = |(_, reverse, swap): (bool, bool, Swap)| {
         let steps = [
@@ -193,21 +200,32 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         // With no evidence against it, the fix that moves no number on the ground comes first.
         let moves_nothing = high_to_low && reverse && swap == Swap::Everything;
         let turns_traffic = reverse && Traffic::of(model.roads(), road).follows_the_line();
+        let changes_sides = reverse == (swap == Swap::Nothing);
+        let same_hand = if points_call_for_it { same_hand } else { 0.0 };
         let weight = sign * (of_points + of_street)
             + if swap == Swap::Nothing { same_hand } else { -same_hand }
-            + 0.05 * f64::from(moves_nothing);
+            + if points_call_for_it { 0.05 } else { 1.9 } * f64::from(moves_nothing);
         let title =
             crate::support::wording::capitalised(&crate::support::wording::list(steps.into_iter().flatten()));
         let draft =
             Draft::new(model, title, weight - 0.01 * steps.iter().flatten().count() as f64, |edits| {
                 Turn::new(model, reverse, swap).make(edits, model, road)
             })?;
-        let mut remark =
-            remark(sign * of_points, sign * of_street, if swap == Swap::Nothing { 0.0 } else { same_hand });
+        let mut remark = remark(
+            sign * of_points,
+            sign * of_street,
+            if swap == Swap::Nothing || !changes_sides { 0.0 } else { same_hand },
+        );
+        if moves_nothing {
+            remark += " Every number stays where it is on the ground.";
+        } else if high_to_low && !reverse {
+            remark += " Each number moves to the other end of the line.";
+        }
         if turns_traffic {
             remark += " The one-way value cannot be flipped, so check which way traffic should run.";
         }
-        Some(draft.remarking(remark))
+        let has_support = sign * of_points >= 1.0 || sign * of_street >= 1.0 || moves_nothing;
+        Some(if has_support && !turns_traffic { draft.remarking(remark) } else { draft.doubting(&remark) })
     };
     let mut drafts: Vec<Draft> =
         options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();
@@ -224,11 +242,15 @@ fn remark(of_points: f64, of_street: f64, leaves_hand: f64) -> String {
         )
     };
     match (witnesses(1.0), witnesses(-1.0)) {
+        // The points stand on the ground, and the neighbours may be drawn backwards too.
+        _ if of_points >= 1.0 && of_points + of_street > 0.0 && (of_street <= -1.0 || leaves_hand > 0.0) => {
+            "Supported by the order of the points, though the street's other segments run otherwise.".into()
+        }
         (_, against) if !against.is_empty() => format!("Against it: {against}."),
         _ if leaves_hand > 0.0 => {
             "Against it: the street's other segments keep odd and even as they are now.".into()
         }
         (support, _) if !support.is_empty() => format!("Supported by {support}."),
-        _ => "Little evidence either way: the point itself may be misplaced.".into(),
+        _ => "Little evidence either way.".into(),
     }
 }

@@ -102,7 +102,8 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let weight: f64 = mends.iter().map(weight).sum();
         // Turning the line or swapping its sides changes no number, so it goes first where it mends as much.
         let weight = if moved.is_empty() { weight } else { weight / 100.0 - 3.0 };
-        Draft::new(model, title, weight, |edits| {
+        let spans: Vec<(SideId, Span)> = mends.iter().map(|mend| (mend.side, mend.span)).collect();
+        let draft = Draft::new(model, title, weight, |edits| {
             for &(side, span) in moved.iter() {
                 set_ends(edits, model, side, span)?;
             }
@@ -113,7 +114,8 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                     mend.span.parity.letter(),
                 )
             })
-        })
+        })?;
+        Some(draft.remarking(super::loss(evidence, &spans).unwrap_or_default()))
     };
     [-1, 1].into_iter().filter_map(draft).collect()
 }

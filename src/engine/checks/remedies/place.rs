@@ -93,9 +93,15 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         ),
         weight,
         |edits| {
-            mismatch.points.iter().try_for_each(|&row| {
-                roles.iter().try_for_each(|&role| edits.reword(Feature::point(row), role, of_road(role)))
-            })
+            for &row in &mismatch.points {
+                for &role in &roles {
+                    match model.points().roles.field(role) {
+                        Some(field) => edits.set_in_case(Feature::point(row), field, of_road(role))?,
+                        None => edits.set_role(Feature::point(row), role, of_road(role))?,
+                    }
+                }
+            }
+            Ok(())
         },
     );
     let roles = changed(of_point(Role::Municipality));
@@ -113,10 +119,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                     Some((side.road(), model.roads().roles.field(role.on(side.side()))?, role))
                 })
             });
-            cells
-                .collect::<std::collections::BTreeSet<_>>()
-                .into_iter()
-                .try_for_each(|(road, field, role)| edits.set(Feature::road(road), field, of_point(role)))
+            cells.collect::<std::collections::BTreeSet<_>>().into_iter().try_for_each(
+                |(road, field, role)| edits.set_in_case(Feature::road(road), field, of_point(role)),
+            )
         },
     );
     [to_points.map(|draft| draft.remarking(remark(1.0))), to_roads.map(|draft| draft.remarking(remark(-1.0)))]

@@ -2,8 +2,11 @@
 
 use super::Draft;
 use super::mismatch::Mismatch;
-use crate::data::address::words::{self, Anatomy};
+use crate::data::address::Anatomy;
+use crate::data::address::words::{self};
 use crate::data::address::{Likeness, fold, likeness};
+use crate::data::address::{in_case_of, respelt_words, tidy};
+use crate::data::schema::Role;
 use crate::data::schema::{Feature, LayerId, NAME_PARTS};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
@@ -13,14 +16,41 @@ use crate::engine::index::{Key, Member, Model};
 use crate::support::error::Result;
 use crate::support::wording::count;
 
+/// Gives a row another's street name, in every field that spells the name, and in the row's own letter case.
 pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Result<()> {
     let (source, target) = (&model.tables[from.layer], &model.tables[to.layer]);
-    let values = if model.index.comparison.by_parts {
-        NAME_PARTS.map(|role| (role, source.text(role, from.row()).trim().to_owned())).into()
-    } else {
-        target.respell(target.name_roles(), to.row(), &model.street_name(from))
+    let (old, new) = (model.street_name(to), model.street_name(from));
+    let compared = model.index.comparison.name_roles(target);
+    for roles in [&NAME_PARTS[..], &[Role::Street], &[Role::Address]] {
+        let own = target.spell(roles, to.row());
+        let values = if roles == compared && model.index.comparison.by_parts {
+            let in_case = |role| (role, in_case_of(source.text(role, from.row()), &own));
+            NAME_PARTS.map(in_case).into()
+        } else if roles == compared {
+            target.respell(roles, to.row(), &in_case_of(&new, &own))
+        } else if let Some(name) = in_step(&own, &old, &new) {
+            target.respell(roles, to.row(), &in_case_of(&name, &own))
+        } else {
+            continue;
+        };
+        for (role, value) in values {
+            edits.reword(to, role, &value)?;
+        }
+    }
+    Ok(())
+}
+
+/// What a second spelling of the name `old` becomes when that changes to `new`. It keeps its own abbreviations.
+/// `None` if it spells another name.
+fn in_step(own: &str, old: &str, new: &str) -> Option<String> {
+    let [own, old] = [own, old].map(fold);
+    let [own, old] = [&own, &old].map(|name| name.split(' ').collect::<Vec<_>>());
+    let differing = respelt_words(&own, &old)?;
+    let in_own_spelling = |word| match differing.iter().find(|&&at| words::same_word(old[at], &fold(word))) {
+        Some(&at) => own[at],
+        None => word,
     };
-    values.iter().try_for_each(|(role, value)| edits.reword(to, *role, value))
+    Some(tidy(new.split(' ').map(in_own_spelling)))
 }
 
 /// From 1 if a layer's street types are all spelt out, to -1 if all are abbreviated.
@@ -81,10 +111,12 @@ fn support(model: &Model, name: &str, rival: &str, rival_feature: Feature) -> f6
 /// Whether `long` is `short` with only its type and directions spelt out, each in the one way possible.
 pub(super) fn only_spells_out(short: &str, long: &str) -> bool {
     let [short, long] = [short, long].map(|name| name.split(' ').collect::<Vec<_>>());
-    let core = Anatomy::of(&short).core;
+    let anatomy = Anatomy::of(&short);
     short.len() == long.len()
         && (0..short.len()).all(|at| {
-            short[at] == long[at] || (!core.contains(&at) && words::spelt_out(short[at]) == Some(long[at]))
+            short[at] == long[at]
+                || (anatomy.is_surely_no_name(&short, at)
+                    && words::safely_spelt_out(short[at]) == Some(long[at]))
         })
 }
 
@@ -112,10 +144,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         }
         Some(Likeness::SameWords) => {
             let is_split = |feature: Feature| {
-                !model.tables[feature.layer]
-                    .text(crate::data::schema::Role::Name, feature.row())
-                    .trim()
-                    .contains(' ')
+                !model.tables[feature.layer].text(Role::Name, feature.row()).trim().contains(' ')
             };
             f64::from(is_split(road)) - f64::from(is_split(point))
         }
@@ -158,9 +187,17 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         -weight,
         |edits| roads.iter().try_for_each(|&row| copy_name(edits, model, point, Feature::road(row))),
     );
-    let to_points =
-        to_points.map(|draft| draft.remarking(remark(1.0)).safe_if(is_safe(&points_say, &roads_say)));
-    let to_roads =
-        to_roads.map(|draft| draft.remarking(remark(-1.0)).safe_if(is_safe(&roads_say, &points_say)));
-    to_points.into_iter().chain(to_roads).collect()
+    let mut drafts = Vec::new();
+    for (draft, sign, [old, new]) in
+        [(to_points, 1.0, [&points_say, &roads_say]), (to_roads, -1.0, [&roads_say, &points_say])]
+    {
+        let Some(draft) = draft else { continue };
+        let draft = draft.safe_if(is_safe(old, new));
+        drafts.push(if kind == Some(Likeness::OtherPart) {
+            draft.doubting(remark(sign))
+        } else {
+            draft.remarking(remark(sign))
+        });
+    }
+    drafts
 }

@@ -112,7 +112,14 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         );
         let remark =
             if agreeing > 0 { "The points put the break here." } else { "No point says where the break is." };
-        draft.filter(|_| agreeing >= 0).map(|draft| draft.remarking(remark))
+        let draft = draft.filter(|_| agreeing >= 0)?;
+        match super::loss(evidence, &spans) {
+            None if agreeing > 0 => Some(draft.remarking(remark)),
+            None => Some(draft.doubting(remark)),
+            // Only points can call for giving numbers up.
+            Some(loss) => (agreeing > 0)
+                .then(|| Draft { weight: draft.weight - 0.5, ..draft }.remarking(remark).doubting(&loss)),
+        }
     };
     (0..3).filter_map(draft).collect()
 }

@@ -34,7 +34,7 @@ fn direction_of_points(evidence: &Evidence, roads: &BTreeSet<usize>) -> f64 {
 
 fn draft(model: &Model, title: String, roads: &[usize], turn: &Turn, weight: f64) -> Option<Draft> {
     let build = |edits: &mut Edits| roads.iter().try_for_each(|&road| turn.make(edits, model, road));
-    Some(Draft { weight, ..Draft::or_refusal(model, title, build)? })
+    Draft::new(model, title, weight, build)
 }
 
 /// Says how many of the lines would send their traffic the wrong way once reversed, if any would.

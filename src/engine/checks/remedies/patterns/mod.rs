@@ -27,6 +27,8 @@ fn setting(model: &Model, allowance: Allowance) -> Draft {
             .into(),
         safety: Safety::Review,
         weight: f64::NEG_INFINITY,
+        refusal: None,
+        is_doubtful: false,
         edits: vec![Edit::allowing(model, model.settings.allowances.with(allowance))],
     }
 }

@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{LAYERS, other_layer, setting};
+use crate::data::address::Anatomy;
+use crate::data::address::respelt;
 use crate::data::address::words::{self, Convention, WordKind, WordTables};
-use crate::data::address::{WordPlace, fold, in_case_of, word_place};
+use crate::data::address::{WordPlace, fold, word_place};
 use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
@@ -92,8 +94,7 @@ fn reword(
             let first = at;
             at += words.len();
             for (&place, new) in new_words.range(first..at) {
-                let is_initials = new.len() == 2 && words::direction(new).is_some();
-                words[place - first] = if is_initials { new.clone() } else { in_case_of(new, &name) };
+                words[place - first] = respelt(&words[place - first], new, &name);
             }
             if new_words.range(first..at).next().is_some() {
                 edits.set_role(feature, role, &table.name_cell(role, row, &words.join(" ")))?;
@@ -116,6 +117,7 @@ fn add_lone_streets(
             *place != WordPlace::Core
                 && words::spelt_out(old).is_some()
                 && words::spelt_out(old) == words::spelt_out(new)
+                && (new.len() <= old.len() || words::safely_spelt_out(old).is_some())
         })
         .collect();
     for (street, key) in model.index.groups() {
@@ -127,7 +129,9 @@ fn add_lone_streets(
             else {
                 continue;
             };
-            if features(model, street, other_layer(layer)).is_empty() {
+            if Anatomy::of(&words).is_surely_no_name(&words, at)
+                && features(model, street, other_layer(layer)).is_empty()
+            {
                 for feature in features(model, street, layer) {
                     rewording.entry(feature).or_default().entry(at).or_insert_with(|| new.clone());
                 }
@@ -149,24 +153,24 @@ fn respell(
     let mut pairs = BTreeSet::new();
     let mut only_spelling_out = true;
     for case in cases {
-        let mut respelt: Vec<String> =
+        let mut new_name: Vec<String> =
             fold(&model.street_name(case.feature(layer))).split(' ').map(String::from).collect();
-        let old_name = respelt.join(" ");
+        let old_name = new_name.join(" ");
         for word in Respelling::all_in(model, case.findings[0]).into_iter().filter(&is_wanted) {
             let new = word.of_layer(other_layer(layer));
             for feature in case.rows_to_change(evidence, layer) {
                 rewording.entry(feature).or_default().insert(word.at, new.into());
             }
             pairs.insert((word.of_layer(layer).to_owned(), new.to_owned(), word.place));
-            respelt[word.at] = new.into();
+            new_name[word.at] = new.into();
         }
-        only_spelling_out &= only_spells_out(&old_name, &respelt.join(" "));
+        only_spelling_out &= only_spells_out(&old_name, &new_name.join(" "));
     }
     add_lone_streets(model, layer, &pairs, &mut rewording);
     let build = |edits: &mut Edits| {
         rewording.iter().try_for_each(|(&feature, words)| reword(edits, model, feature, words))
     };
-    let draft = Draft::or_refusal(model, title(count(rewording.len(), layer.noun())), build)?;
+    let draft = Draft::new(model, title(count(rewording.len(), layer.noun())), 0.0, build)?;
     Some(draft.safe_if(only_spelling_out && !Standard::of(model).abbreviates))
 }
 
@@ -308,7 +312,7 @@ pub(super) fn of_form(evidence: &Evidence, layers: &[LayerId], findings: &[Findi
             count(pairs.len(), layer.noun()),
             other_layer(layer).noun()
         );
-        let draft = Draft::or_refusal(model, title, |edits| {
+        let draft = Draft::new(model, title, 0.0, |edits| {
             pairs.iter().try_for_each(|&(row, source)| copy_name(edits, model, source, row))
         })?;
         Some(Draft { weight: f64::from(layer == LayerId::Points), ..draft })

@@ -75,12 +75,11 @@ pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draf
             quoted(new),
             count(rows.len(), layer.noun())
         );
-        let build =
-            |edits: &mut Edits| cells.iter().try_for_each(|&(feature, field)| edits.set(feature, field, new));
+        let build = |edits: &mut Edits| {
+            cells.iter().try_for_each(|&(feature, field)| edits.set_in_case(feature, field, new))
+        };
         let (weight, remark) = weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
-        drafts.extend(
-            Draft::or_refusal(model, title, build).map(|draft| Draft { weight, ..draft }.remarking(remark)),
-        );
+        drafts.extend(Draft::new(model, title, weight, build).map(|draft| draft.remarking(remark)));
     }
     // Two real places must stay two, or a call could go to the wrong one.
     if !LAYERS.into_iter().all(is_in_both) {

@@ -1,0 +1,49 @@
+//! The centerline beside a point that holds its number, whatever its name.
+
+use crate::data::address::fold;
+use crate::data::geometry::{Bounds, Ground};
+use crate::data::schema::Feature;
+use crate::engine::fishbone::stands_on;
+use crate::engine::index::{Member, Model, SideId};
+
+const REACH_M: f64 = 150.0;
+
+/// The nearest side that would match a point but for its name, unless another road is much nearer.
+pub fn holder(model: &Model, point: usize) -> Option<SideId> {
+    let position = model.points().layer.point(point)?;
+    let own = model.index.numbers(Member::Point, point);
+    let number = own.house()?;
+    let (mut nearest_m, mut holders) = (REACH_M, Vec::new());
+    for (road, _) in
+        model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), REACH_M))
+    {
+        let road = road as usize;
+        let Some(track) = model.roads().layer.track(road).filter(|_| model.index.counts(Feature::road(road)))
+        else {
+            continue;
+        };
+        let spot = track.spot(position);
+        nearest_m = nearest_m.min(spot.distance_m);
+        for side in SideId::both(road).into_iter().filter(|side| stands_on(&spot, side.side())) {
+            let numbers = model.index.side_numbers(side);
+            if numbers.prefix == own.prefix && numbers.range.span().is_some_and(|span| span.holds(number)) {
+                holders.push((spot.distance_m, side));
+            }
+        }
+    }
+    let (distance_m, side) = holders.into_iter().min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
+    (distance_m <= REACH_M.min(1.5 * nearest_m + 10.0)).then_some(side)
+}
+
+/// The field of a centerline that has a point's street name, as an alias or a former name may.
+pub fn field_with_the_name(model: &Model, road: usize, point: usize) -> Option<&str> {
+    let comparable = |name: &str| model.settings.analyzer().comparable(&fold(name));
+    let wanted = comparable(&model.street_name(Feature::point(point)));
+    let roads = model.roads();
+    let field = roads
+        .layer
+        .columns
+        .iter()
+        .position(|column| column.text(road).contains(' ') && comparable(column.text(road)) == wanted)?;
+    Some(roads.field_name(field))
+}

@@ -1,0 +1,85 @@
+//! Points on the wrong side that are true to the ground: at the head of a dead end, or round a court's bulb.
+
+use crate::data::geometry::{Bounds, Track, Xy};
+use crate::data::schema::Feature;
+use crate::engine::checks::{Draft, Evidence, Finding, Reason};
+use crate::engine::fishbone::stands_on;
+use crate::engine::index::{Member, Model, SideId};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DeadEnd {
+    Head,
+    Court,
+}
+
+const JOINED_M: f64 = 3.0;
+/// The furthest that a house at the head of a bulb stands from the line's end.
+const HEAD_REACH_M: f64 = 100.0;
+
+/// Whether no other centerline touches one end of a road.
+fn is_dead(model: &Model, road: usize, track: &Track, end: Xy) -> bool {
+    let mut near = model.road_tree.within(&Bounds::of([end]).grown_m(&track.ground, JOINED_M));
+    let touches = |other: usize| {
+        model.roads().layer.track(other).is_some_and(|other| other.spot(end).distance_m <= JOINED_M)
+    };
+    !near.any(|(other, _)| other as usize != road && touches(other as usize))
+}
+
+/// Whether a road's only range runs out along its own side and back along the other.
+fn is_numbered_round(model: &Model, side: SideId, track: &Track) -> bool {
+    let (Some(span), None) = (model.range(side).span(), model.range(side.opposite()).span_either_way())
+    else {
+        return false;
+    };
+    let (mut own, mut opposite) = (Vec::new(), Vec::new());
+    for row in model.index.members(model.index.side_street(side)).rows(Member::Point) {
+        let number = model.index.numbers(Member::Point, row).house().filter(|&number| span.holds(number));
+        if let (Some(number), Some(position)) = (number, model.points().layer.point(row)) {
+            if stands_on(&track.spot(position), side.side()) { &mut own } else { &mut opposite }.push(number);
+        }
+    }
+    let are_apart = own.iter().max() < opposite.iter().min() || opposite.iter().max() < own.iter().min();
+    own.len() >= 2 && opposite.len() >= 2 && are_apart
+}
+
+impl DeadEnd {
+    /// What explains a point on the wrong side, if a dead end does.
+    pub fn of(model: &Model, finding: &Finding) -> Option<Self> {
+        let side = finding.side().filter(|_| finding.reason == Reason::WrongSide)?;
+        let track = model.roads().layer.track(side.road())?;
+        let [dead_start, dead_end] = track.ends().map(|end| is_dead(model, side.road(), &track, end));
+        if (dead_start || dead_end) && is_numbered_round(model, side, &track) {
+            return Some(Self::Court);
+        }
+        let spot = track.spot(model.position(Feature::point(finding.feature.row()))?);
+        let beyond_m = match spot.along_m {
+            ..0.0 if dead_start => -spot.along_m,
+            _ if dead_end => spot.along_m - track.length_m,
+            _ => return None,
+        };
+        (beyond_m > spot.left_m.abs() && spot.distance_m <= HEAD_REACH_M).then_some(Self::Head)
+    }
+
+    pub fn sentence(self) -> &'static str {
+        match self {
+            Self::Head => "The point stands at the head of a dead end, where it is on neither side.",
+            Self::Court => "This is a court numbered round its bulb, so one range serves both sides.",
+        }
+    }
+}
+
+/// Proposes an exception for the points that a dead end explains.
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let mut wrong_side = findings.iter().filter(|finding| finding.reason == Reason::WrongSide);
+    let Some(kind) = wrong_side.next().and_then(|finding| DeadEnd::of(evidence.model, finding)) else {
+        return Vec::new();
+    };
+    let explained: Vec<Finding> = findings
+        .iter()
+        .copied()
+        .filter(|finding| DeadEnd::of(evidence.model, finding) == Some(kind))
+        .collect();
+    // The exception goes before any turning of the line that mends as much.
+    let first = |draft| Draft { weight: 10.0, ..draft };
+    Vec::from_iter(Draft::excepting(evidence.model, &explained, kind.sentence()).map(first))
+}

@@ -1,0 +1,333 @@
+//! One reading of an address, taken through the steps of mapping a call.
+
+use super::query::{Reading, with_plain_fraction};
+use super::streets::Street;
+use super::{Candidate, Location, READING};
+use crate::data::address::nena::state_code;
+use crate::data::address::{HouseNumber, Numbering, Parity, Side, fold, tidy, written_prefix};
+use crate::data::geometry::distance_m;
+use crate::data::legacy;
+use crate::data::schema::{Feature, LayerId, Role, Slot, Table};
+use crate::engine::checks::msag_comparison::nearest_name;
+use crate::engine::index::{Member, Model, SideId};
+use crate::engine::msag::compare;
+use crate::support::wording::{Units, capitalised, count, list};
+
+struct Number {
+    prefix: String,
+    house: HouseNumber,
+    suffix: String,
+}
+
+pub struct Attempt<'a> {
+    model: &'a Model,
+    street: Street,
+    reading: Reading,
+    number: Option<Number>,
+    /// A person may name a municipality; a screen names only the MSAG community.
+    is_typed: bool,
+}
+
+fn prefix_of(model: &Model, side: SideId) -> String {
+    compare::prefix(model, Member::of_side(side.side()), side.road())
+}
+
+/// Reads a number as its street writes numbers: with one of the street's prefixes, in blocks, or plain.
+fn read_number(model: &Model, street: &Street, text: &str) -> Option<Number> {
+    let text = fold(&with_plain_fraction(text));
+    let is_in_blocks = |side: &SideId| model.range(*side).from.is_some_and(HouseNumber::is_in_a_block);
+    let numbering = if street.sides.iter().any(is_in_blocks) { Numbering::Blocks } else { Numbering::Plain };
+    let unspaced = text.replace(' ', "");
+    let of_points = street.points.iter().map(|&row| compare::prefix(model, Member::Point, row));
+    let prefixes = street.sides.iter().map(|&side| prefix_of(model, side)).chain(of_points);
+    let is_followed_by_digits = |prefix: &String| {
+        unspaced
+            .strip_prefix(prefix.as_str())
+            .is_some_and(|rest| rest.starts_with(|digit| ('1'..='9').contains(&digit)))
+    };
+    let own = prefixes.filter(is_followed_by_digits).max_by_key(String::len).unwrap_or_default();
+    let after_prefix = text.char_indices().filter(|&(_, letter)| letter != ' ').nth(own.chars().count())?.0;
+    let parsed = numbering.parse(&text[after_prefix..])?;
+    Some(Number {
+        prefix: own + &written_prefix(parsed.prefix),
+        house: parsed.number,
+        suffix: parsed.suffix.into(),
+    })
+}
+
+impl<'a> Attempt<'a> {
+    pub fn new(model: &'a Model, street: Street, reading: Reading, is_typed: bool) -> Self {
+        Self { number: read_number(model, &street, &reading.number), model, street, reading, is_typed }
+    }
+
+    /// Whether the number has a hyphen that the street's ranges, or an address point, have too.
+    pub fn hyphen_is_of_the_number(&self) -> bool {
+        let Some(number) = self.number.as_ref().filter(|_| self.reading.number.contains('-')) else {
+            return false;
+        };
+        let is_spelt_so =
+            |&row: &usize| fold(self.model.points().number_text(row)) == fold(&self.reading.number);
+        number.prefix.ends_with('-')
+            || number.house.is_in_a_block()
+            || self.street.points.iter().any(is_spelt_so)
+    }
+
+    pub fn run(&self, units: Units) -> Location {
+        if self.reading.street.is_empty() {
+            return Location::unread(
+                "There is no street name. Type an address such as 250 Cabresto Rd, Questa.".into(),
+            );
+        }
+        let mut location = Location { structures: self.structures(), ..Location::default() };
+        location.step(READING, self.of_reading(), &[]);
+        let found = location.step("Find the street", self.of_street(), &self.street.sides)
+            && self.narrow(&mut location);
+        if self.model.tables.has(LayerId::Points) && (found || !location.structures.is_empty()) {
+            let sides: Vec<SideId> = location.candidates.iter().map(|candidate| candidate.side).collect();
+            location.step("Compare with the structure", self.of_structure(&location, units), &sides);
+        }
+        location
+    }
+
+    fn of_reading(&self) -> String {
+        let Reading { number, street, unit, community, state, postal, .. } = &self.reading;
+        let parts = [
+            ("number", number),
+            ("street", street),
+            ("unit", unit),
+            ("community", community),
+            ("state", state),
+        ];
+        let given = parts.iter().filter(|(_, value)| !value.is_empty());
+        let aside = if postal.is_empty() { String::new() } else { format!(" {postal} is left aside.") };
+        format!("{}.{aside}", capitalised(&list(given.map(|(part, value)| format!("the {part} is {value}")))))
+    }
+
+    fn of_street(&self) -> String {
+        let (model, street) = (self.model, &self.reading.street);
+        if let Some(side) = self.street.sides.first() {
+            let roads = self.street.sides.chunk_by(|a, b| a.road() == b.road()).count();
+            let verb = if roads == 1 { "is" } else { "are" };
+            return format!("{} {verb} named {}.", count(roads, "centerline"), model.road_name(side.road()));
+        }
+        let nearest =
+            nearest_name(model, &model.settings.analyzer().comparable(&fold(street)), LayerId::Roads);
+        match nearest.and_then(|group| model.index.members(group).sides().next()) {
+            Some(side) => format!(
+                "No centerline is named {street}. The nearest name is {}.",
+                model.road_name(side.road())
+            ),
+            None => format!("No centerline is named {street}."),
+        }
+    }
+
+    fn describe(&self, sides: &[SideId]) -> String {
+        const NAMED: usize = 5;
+        let describe = |&side: &SideId| {
+            let roads = self.model.roads();
+            let community = legacy::community(roads, Some(side.side()), side.road());
+            let state = if self.reading.state.is_empty() {
+                ""
+            } else {
+                roads.text(Role::State.on(side.side()), side.road())
+            };
+            let place = tidy([community, state]);
+            let range = format!("{}{}", prefix_of(self.model, side), self.model.range(side));
+            tidy([
+                range.as_str(),
+                "on the",
+                side.side().word(),
+                if place.is_empty() { "" } else { "in" },
+                &place,
+            ])
+        };
+        let more = (sides.len() > NAMED).then(|| format!("{} more", sides.len() - NAMED));
+        list(sides.iter().take(NAMED).map(describe).chain(more))
+    }
+
+    /// The steps from the sides of the street to the candidates.
+    fn narrow(&self, location: &mut Location) -> bool {
+        const HOLDING: &str = "Keep the sides that hold the number";
+        let Some(number) = &self.number else {
+            return location.step(HOLDING, "There is no house number to look for.".into(), &[]);
+        };
+        let holds = |side: &SideId| {
+            self.model.range(*side).span().is_some_and(|span| span.holds(number.house))
+                && prefix_of(self.model, *side) == number.prefix
+        };
+        let mut holders: Vec<SideId> = self.street.sides.iter().copied().filter(holds).collect();
+        if !location.step(HOLDING, self.of_number(number, &holders), &holders) {
+            return false;
+        }
+        let text = self.keep_those_in_the_place(&mut holders, &location.structures);
+        location.step("Filter by community", text, &holders)
+            && self.pro_rate(location, &holders, number.house)
+    }
+
+    fn of_number(&self, Number { prefix, house, .. }: &Number, holders: &[SideId]) -> String {
+        if !holders.is_empty() {
+            return format!("{prefix}{house} is in {}.", self.describe(holders));
+        }
+        let gap = |&side: &SideId| {
+            let span = self.model.range(side).span_either_way()?;
+            let outside = span.low.0.saturating_sub(house.0).max(house.0.saturating_sub(span.high.0));
+            Some((prefix_of(self.model, side) != *prefix, outside, !span.parity.admits(*house), side))
+        };
+        match self.street.sides.iter().filter_map(gap).min() {
+            Some((.., nearest)) => format!(
+                "No side holds {prefix}{house}, which is {}. The nearest range is {}.",
+                Parity::of(*house).word(),
+                self.describe(&[nearest])
+            ),
+            None => "None of its centerlines has a range.".into(),
+        }
+    }
+
+    fn names_community_of(&self, table: &Table, side: Option<Side>, row: usize) -> bool {
+        let plain = |name: &str| fold(&name.replace('.', ""));
+        let wanted = plain(&self.reading.community);
+        let is_it = |name: &str| {
+            if self.reading.community_may_be_cut {
+                plain(name).starts_with(&wanted)
+            } else {
+                plain(name) == wanted
+            }
+        };
+        let is_of_role = |role| is_it(table.place_text(Slot { role, side }, row));
+        is_it(legacy::community(table, side, row))
+            || (self.is_typed
+                && (is_of_role(Role::Municipality)
+                    || is_of_role(Role::Community)
+                    || is_it(table.address_line(row).town)))
+    }
+
+    /// Drops the sides in another community or state, and says what was done.
+    fn keep_those_in_the_place(&self, holders: &mut Vec<SideId>, structures: &[usize]) -> String {
+        let (model, roads) = (self.model, self.model.roads());
+        let Reading { community, state, .. } = &self.reading;
+        let before = holders.clone();
+        let mut unchecked = Vec::new();
+        // The points may have a postal town that the centerlines lack.
+        let is_of_a_structure = |side: SideId| {
+            let vouches = |&row: &usize| {
+                self.names_community_of(model.points(), None, row)
+                    && model.index.point_street(row) == model.index.side_street(side)
+            };
+            self.is_typed && structures.iter().any(vouches)
+        };
+        if !community.is_empty() {
+            if legacy::has_community(roads) || !self.reading.community_stands_apart {
+                holders.retain(|&side| {
+                    self.names_community_of(roads, Some(side.side()), side.road()) || is_of_a_structure(side)
+                });
+            } else {
+                unchecked.push(format!(
+                    "The centerlines have no community field, so {community} cannot be checked."
+                ));
+            }
+        }
+        if let Some(wanted) = state_code(state) {
+            let state_of = |side: SideId| state_code(roads.text(Role::State.on(side.side()), side.road()));
+            holders.retain(|&side| {
+                state_of(side).map_or(!self.reading.state_may_be_of_the_street(), |own| own == wanted)
+            });
+            if holders.iter().any(|&side| state_of(side).is_none()) {
+                unchecked.push(format!("The centerlines name no state, so {state} cannot be checked."));
+            }
+        }
+        let place = tidy([community, state]);
+        let outcome = match holders.len() {
+            0 => format!("None of them is known to be in {place}; there is only {}.", self.describe(&before)),
+            _ if place.is_empty() => "No community was given, so none is ruled out.".into(),
+            left if left == before.len() && !unchecked.is_empty() => String::new(),
+            left => format!("{place} leaves {left} of {}.", before.len()),
+        };
+        tidy([outcome].into_iter().chain(unchecked))
+    }
+
+    fn pro_rate(&self, location: &mut Location, holders: &[SideId], number: HouseNumber) -> bool {
+        let mut sentences = Vec::new();
+        for &side in holders {
+            let Some(span) = self.model.range(side).span() else { continue };
+            let Some(track) = self.model.roads().layer.track(side.road()) else {
+                sentences.push(format!(
+                    "The centerline in row {} has no shape to place the call on.",
+                    self.model.roads().layer.row_number(side.road())
+                ));
+                continue;
+            };
+            let range = self.model.range(side);
+            let fraction = range.fraction(number);
+            let [from, to] = if range.descends() { [span.high, span.low] } else { [span.low, span.high] };
+            location.candidates.push(Candidate { side, fraction, position: track.at(fraction) });
+            let arithmetic = if span.low == span.high {
+                "a single number, so".into()
+            } else {
+                format!("{}/{} =", number.0.abs_diff(from.0), span.high.0 - span.low.0)
+            };
+            let hand = if span.parity == Parity::Both {
+                side.side().word().into()
+            } else {
+                format!("{} ({})", span.parity.word(), side.side().word())
+            };
+            sentences.push(format!(
+                "{number} in {from}-{to} is {arithmetic} {:.1}% along, on the {hand} side.",
+                fraction * 100.0
+            ));
+        }
+        sentences.dedup();
+        if location.candidates.len() > 1 {
+            sentences.push(format!("With {} places left, the call is ambiguous.", location.candidates.len()));
+        }
+        let sides: Vec<SideId> = location.candidates.iter().map(|candidate| candidate.side).collect();
+        location.step("Pro-rate along the segment", tidy(sentences), &sides)
+    }
+
+    /// The points with the address: those with its suffix too, if there are any, and of those the ones with its unit.
+    fn structures(&self) -> Vec<usize> {
+        let (model, points) = (self.model, self.model.points());
+        let Some(number) = &self.number else { return Vec::new() };
+        let is_it = |&row: &usize| {
+            model.index.numbers(Member::Point, row).house() == Some(number.house)
+                && compare::prefix(model, Member::Point, row) == number.prefix
+                && points.layer.point(row).is_some()
+                && (self.reading.community.is_empty()
+                    || !legacy::has_community(points)
+                    || self.names_community_of(points, None, row))
+        };
+        let mut rows: Vec<usize> = self.street.points.iter().copied().filter(is_it).collect();
+        let label = |unit: &str| fold(unit.rsplit([' ', '#']).next().unwrap_or_default());
+        let has_suffix =
+            |&row: &usize| fold(&with_plain_fraction(&model.number_suffix(row))) == number.suffix;
+        let has_unit = |&row: &usize| {
+            !self.reading.unit.is_empty() && label(points.unit_text(row)) == label(&self.reading.unit)
+        };
+        if rows.iter().any(has_suffix) {
+            rows.retain(has_suffix);
+        }
+        if rows.iter().any(has_unit) {
+            rows.retain(has_unit);
+        }
+        rows
+    }
+
+    fn of_structure(&self, location: &Location, units: Units) -> String {
+        let Some(&first) = location.structures.first() else {
+            return "No address point has this address.".into();
+        };
+        let address = self.model.address(Feature::point(first));
+        let positions = || location.structures.iter().filter_map(|&row| self.model.points().layer.point(row));
+        let misses = location.candidates.iter().map(|candidate| {
+            units.distance(
+                positions()
+                    .map(|position| distance_m(position, candidate.position))
+                    .fold(f64::INFINITY, f64::min),
+            )
+        });
+        match location.candidates.len() {
+            0 => format!("An address point has {address}, but the centerlines alone cannot place the call."),
+            1 => format!("The call lands {} from the structure at {address}.", list(misses)),
+            _ => format!("The places lie {} from the nearest structure at {address}.", list(misses)),
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The rows that go by a typed street name.
+
+use foldhash::HashMap;
+
+use super::Query;
+use crate::data::address::fold;
+use crate::data::address::words::is_known_word;
+use crate::engine::index::{GroupId, Key, Member, Model, SideId};
+
+#[derive(Clone, Default)]
+pub struct Street {
+    /// Both are in order.
+    pub sides: Vec<SideId>,
+    pub points: Vec<usize>,
+}
+
+pub struct Streets<'a> {
+    model: &'a Model,
+    /// The streets whose own names a query could hold, by their comparable names.
+    by_own_name: HashMap<String, Vec<GroupId>>,
+}
+
+impl<'a> Streets<'a> {
+    pub fn new(model: &'a Model, query: &Query) -> Self {
+        let text = match query {
+            Query::Typed(text) => fold(text),
+            Query::Screen(reading) => fold(&reading.street),
+            Query::Refused(_) => String::new(),
+        };
+        let mut by_own_name = HashMap::<String, Vec<GroupId>>::default();
+        for (group, key) in model.index.groups() {
+            let Key::Street(street) = key else { continue };
+            let name = model.index.text(street.words);
+            if name.split(' ').all(|word| text.contains(word) || is_known_word(word)) {
+                by_own_name.entry(model.settings.analyzer().comparable(name)).or_default().push(group);
+            }
+        }
+        Self { model, by_own_name }
+    }
+
+    /// The rows that have a name as their legacy name or as their own.
+    pub fn named(&self, name: &str) -> Street {
+        let index = &self.model.index;
+        let key = self.model.settings.analyzer().comparable(&fold(name));
+        let own = self.by_own_name.get(&key).into_iter().flatten().copied();
+        let mut street = Street::default();
+        for group in own.chain(index.legacy_group(&key)) {
+            street.sides.extend(index.members(group).sides());
+            street.points.extend(index.members(group).rows(Member::Point));
+        }
+        // A setting may join the points' spelling to another of the centerlines'.
+        let mut of_points: Vec<GroupId> = street.points.iter().map(|&row| index.point_street(row)).collect();
+        of_points.sort_unstable();
+        of_points.dedup();
+        street.sides.extend(of_points.into_iter().flat_map(|group| index.members(group).sides()));
+        street.sides.sort_unstable();
+        street.sides.dedup();
+        street.points.sort_unstable();
+        street.points.dedup();
+        street
+    }
+}

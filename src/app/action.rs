@@ -3,6 +3,7 @@
 use egui::{Key, Modifiers};
 
 use super::command::DIGITS;
+use super::tools::Tool;
 use crate::data::schema::Feature;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +15,12 @@ pub enum Action {
     Except,
     SetField,
     Reverse,
-
+    /// Takes a tool in hand, or puts it down again.
+    Take(Tool),
+    TakeBackVertex,
+    Delete,
+    AddToMsag,
+    ToBeChecked,
     Previous,
     Next,
     ExtendUp,
@@ -42,10 +48,11 @@ impl Action {
     /// Those that have keys, in the order of the list of keys.
     pub fn with_keys() -> impl Iterator<Item = Self> {
         use Action::*;
-        let editing = [PreviewNextFix, Except, Edit, Escape, Reverse, SetField];
+        let editing = [PreviewNextFix, Except, ToBeChecked, Edit, Escape, Reverse, SetField, Delete];
+        let tools = Tool::ALL.map(Take).into_iter().chain([TakeBackVertex]);
         let moving =
             [Previous, Next, Expand, Collapse, ExtendUp, ExtendDown, SelectAll, Filter, ZoomToSelection];
-        (0..DIGITS.len()).map(ApplyFix).chain(editing).chain(moving)
+        (0..DIGITS.len()).map(ApplyFix).chain(editing).chain(tools).chain(moving)
     }
 
     pub fn keys(&self) -> Vec<(Modifiers, Key)> {
@@ -59,6 +66,13 @@ impl Action {
             // With Ctrl, so that stray typing never turns a line.
             Self::Reverse => &[(control, Key::R)],
             Self::SetField => &[(plain, Key::S)],
+            Self::ToBeChecked => &[(plain, Key::T)],
+            Self::Delete => &[(plain, Key::Delete)],
+            Self::Take(Tool::Draw) => &[(plain, Key::D)],
+            Self::Take(Tool::AddPoint) => &[(plain, Key::N)],
+            Self::Take(Tool::Split) => &[(plain, Key::C)],
+            Self::Take(Tool::Reshape) => &[(plain, Key::V)],
+            Self::TakeBackVertex => &[(plain, Key::Backspace)],
             Self::Previous => &[(plain, Key::ArrowUp), (plain, Key::K)],
             Self::Next => &[(plain, Key::ArrowDown), (plain, Key::J)],
             Self::ExtendUp => &[(shift, Key::ArrowUp)],
@@ -104,6 +118,14 @@ impl Action {
             Self::Except => "Mark as exception…",
             Self::SetField => "Set a field on the selected rows…",
             Self::Reverse => "Reverse the centerline",
+            Self::ToBeChecked => "Mark as to be checked…",
+            Self::Delete => "Delete the feature",
+            Self::AddToMsag => "Add the centerline to the MSAG",
+            Self::Take(Tool::Draw) => "Draw a centerline",
+            Self::Take(Tool::AddPoint) => "Add a point",
+            Self::Take(Tool::Split) => "Split a centerline",
+            Self::Take(Tool::Reshape) => "Reshape a centerline",
+            Self::TakeBackVertex => "Take the last vertex back",
             Self::Previous => "Previous",
             Self::Next => "Next",
             Self::ExtendUp => "Select the row above too",

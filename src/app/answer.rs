@@ -53,6 +53,8 @@ pub enum Answer {
     },
     ChangeSettings(Box<Settings>),
     UseLayout(Layout),
+    /// Applies these fixes, and then goes on with the review.
+    ApplyPage(Vec<crate::engine::plan::batch::Item>, Box<dialogs::BatchReview>),
     Save(Destination, Option<Next>),
     /// Saves into this geodatabase or workbook from now on, and goes on with a save.
     SaveInto(PathBuf, Destination, Option<Next>),
@@ -106,6 +108,7 @@ impl App {
                 self.prefer(|preferences| preferences.ali_layout = layout);
                 self.call.forget_result();
             }
+            Answer::ApplyPage(items, review) => self.apply_page(items, review),
             Answer::Save(destination, next) => self.save(destination, next),
             Answer::SaveInto(path, destination, next) => {
                 if let Some(project) = project {

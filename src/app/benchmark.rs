@@ -6,6 +6,9 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, Modifiers, RawInput, Rect};
 
+use crate::support::error::Result;
+use crate::engine::tools;
+use crate::engine::edit::Edits;
 use super::views::review::{Arrangement, Order};
 use super::{App, Command, Workspace};
 use crate::app::Action;
@@ -92,7 +95,20 @@ impl Bench {
         times
     }
 
-    fn rename(&mut self, point: usize, name: &str) -> Duration {
+    /// Times a tool on 40 centerlines across the layer. It is given each with its middle.
+fn use_tool(&mut self, tool: fn(&mut Edits, Feature, Xy) -> Result<()>) -> Vec<Duration> {
+    let mut times = Vec::new();
+    for step in 0..40 {
+        let model = self.workspace().project.model();
+        let road = Feature::road(step * model.roads().layer.rows / 41);
+        if let Some(middle) = model.position(road) {
+            times.push(self.time(|bench| bench.app.edit("Tool".into(), |edits| tool(edits, road, middle)), |_| false));
+        }
+    }
+    times
+}
+
+fn rename(&mut self, point: usize, name: &str) -> Duration {
         let role = if self.workspace().project.model().points().roles.has(Role::Name) {
             Role::Name
         } else {
@@ -139,7 +155,10 @@ pub fn measure_window(paths: Vec<PathBuf>) {
         "edit, re-check and show",
         (0..40).map(|step| bench.rename(step * points / 40, "Renamed")).collect(),
     );
-    bench.command(Command::Save, job);
+    report("insert, re-check and show", bench.use_tool(|edits, _, at| tools::add_point(edits, at, Some("1")).map(drop)));
+report("split, re-check and show", bench.use_tool(|edits, road, at| tools::split(edits, road, at, &[]).map(drop)));
+report("delete, re-check and show", bench.use_tool(|edits, road, _| edits.delete(road)));
+bench.command(Command::Save, job);
     let save = |point| {
         bench.rename(point, "Saved");
         bench.command(Command::Save, job)

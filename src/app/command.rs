@@ -47,6 +47,9 @@ pub enum Command {
     ListExceptions,
     ListAllowances,
     MovePoint(usize, Xy),
+    Stroke(super::tools::Stroke),
+    ReviewInBatches,
+    SetDates(bool),
     CheckSettings,
     /// Acts on the selection of the view in front.
     Act(Action),
@@ -85,7 +88,7 @@ impl Command {
     /// Those that have keys, in the order of the list of keys.
     pub fn with_keys() -> Vec<Self> {
         use Command::*;
-        let editing = [Undo, Redo, Find];
+        let editing = [ReviewInBatches, Undo, Redo, Find];
         let everywhere = [
             ZoomToAll,
             ZoomIn,
@@ -127,6 +130,7 @@ impl Command {
             ZoomIn => &[(plain, Key::Plus), (plain, Key::Equals)],
             ZoomOut => &[(plain, Key::Minus)],
             Find => &[(control, Key::F)],
+            ReviewInBatches => &[(plain, Key::B)],
             Show(view) => &[(control, DIGITS[*view as usize])],
             Larger => &[(control, Key::Plus), (control, Key::Equals)],
             Smaller => &[(control, Key::Minus)],
@@ -217,6 +221,8 @@ impl Command {
             Redo => "Redo",
             ApplySafeFixes => "Apply all safe fixes…",
             ListExceptions => "Exceptions…",
+            ReviewInBatches => "Batch review…",
+            SetDates(_) => "Set DateUpdate on changed rows",
             ListAllowances => "Differences forgiven…",
             CheckSettings => "Checks and settings…",
             ZoomToAll => "Zoom to everything",

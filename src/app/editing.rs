@@ -3,16 +3,19 @@
 use super::workspace::Prepared;
 use super::{App, Status, dialogs};
 use crate::data::geometry::{Xy, distance_m};
+use crate::data::schema::Feature;
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::findings::Change;
 use crate::engine::fixes;
 use crate::engine::index::{Model, Settings};
+use crate::engine::plan::batch;
 use crate::project::Project;
 use crate::support::error::Result;
 use crate::support::wording::{count, quoted};
 
 /// More edits than this would hold up a frame.
 const EDITS_AT_ONCE: usize = 400;
+const EDITS_OF_A_TOOL: usize = 24;
 
 /// How much a change touches.
 #[derive(Clone, Copy)]
@@ -30,9 +33,14 @@ impl Size {
             return Self::Everything;
         }
         let features = edits.iter().filter_map(Edit::data_feature);
-        let mut streets = features.filter_map(|feature| model.index.groups_of(feature).next());
+        let is_there = |feature: &Feature| !model.tables[feature.layer].layer.is_deleted(feature.row());
+        let mut streets =
+            features.filter(is_there).filter_map(|feature| model.index.groups_of(feature).next());
+        // A tool touches a few lines that meet, whatever their streets.
+        let is_of_a_tool = edits.len() <= EDITS_OF_A_TOOL
+            && edits.iter().any(|edit| matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }));
         let first = streets.next();
-        if edits.len() <= EDITS_AT_ONCE && streets.all(|street| Some(street) == first) {
+        if is_of_a_tool || (edits.len() <= EDITS_AT_ONCE && streets.all(|street| Some(street) == first)) {
             Self::Small
         } else {
             Self::Large(edits.len())
@@ -126,7 +134,47 @@ impl App {
         let from =
             self.workspace.as_ref().and_then(|workspace| workspace.project.model().points().layer.point(row));
         let distance = self.shell.preferences.units.distance(distance_m(from.unwrap_or(to), to));
-        self.edit(format!("Move point {} by {distance}", row + 1), |edits| edits.move_point(row, to));
+        self.edit(format!("Move point {} by {distance}", self.row_number(Feature::point(row))), |edits| {
+            edits.move_point(row, to)
+        });
+    }
+
+    pub(super) fn row_number(&self, feature: Feature) -> usize {
+        self.workspace.as_ref().map_or(0, |workspace| workspace.project.model().row_number(feature))
+    }
+
+    pub(super) fn review_in_batches(&mut self) {
+        let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.project.analysis.clone())
+        else {
+            return;
+        };
+        self.start(
+            move |progress| batch::all(&analysis, progress),
+            |app, batches| app.show(dialogs::BatchReview::new(batches)),
+        );
+    }
+
+    /// Applies a page of fixes as one step, and shows the review again.
+    pub(super) fn apply_page(&mut self, items: Vec<batch::Item>, review: Box<dialogs::BatchReview>) {
+        let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.project.analysis.clone())
+        else {
+            return;
+        };
+        let ticked = items.len();
+        self.start(
+            move |progress| Ok(batch::together(&analysis, &items, progress)),
+            move |app, (edits, taken)| {
+                let left = if taken < ticked {
+                    format!(", leaving {} that the others changed", ticked - taken)
+                } else {
+                    String::new()
+                };
+                app.perform(format!("Apply {}{left}", count(taken, "fix")), edits);
+                if !review.is_done() {
+                    app.answers.push(super::answer::Answer::Ask(review));
+                }
+            },
+        );
     }
 
     pub(super) fn undo_or_redo(&mut self, redo: bool) {
@@ -158,7 +206,7 @@ impl App {
         let title = format!(
             "Set {field} of {} {} to {}",
             editor.feature.layer.noun(),
-            editor.feature.row() + 1,
+            workspace.project.model().row_number(editor.feature),
             quoted(&editor.text)
         );
         let outcome = self.try_edit(title, |edits| edits.set(editor.feature, editor.field, &editor.text));

@@ -6,6 +6,7 @@ use egui::{Align, Key, Modifiers, Response, Role, Sense, Stroke, StrokeKind, Ui,
 use super::Command;
 use super::theme::{self, TEXT_SIZE, tokens};
 use super::widgets::paint_text;
+use crate::data::layer::Allowed;
 use crate::data::schema::Feature;
 use crate::project::Project;
 
@@ -44,6 +45,29 @@ pub fn focus_and_select(field: &Response, text: &str) {
     field.ctx.request_repaint();
 }
 
+/// Lists a domain's codes under a text field, and returns the one that is pressed.
+fn code_list(field: &Response, codes: &[(String, String)]) -> Option<String> {
+    let area = egui::Area::new(field.id.with("codes"))
+        .order(egui::Order::Foreground)
+        .fixed_pos(field.rect.left_bottom());
+    let list = |ui: &mut Ui| {
+        let mut pressed = None;
+        for (code, description) in codes {
+            let label = if code == description { code.clone() } else { format!("{code}  {description}") };
+            // A click would come too late: the press takes the focus from the field, which ends the edit.
+            if ui
+                .add(egui::Button::selectable(false, label).wrap_mode(egui::TextWrapMode::Extend))
+                .is_pointer_button_down_on()
+            {
+                pressed = Some(code.clone());
+            }
+        }
+        pressed
+    };
+    let scrolling = |ui: &mut Ui| egui::ScrollArea::vertical().max_height(220.0).show(ui, list).inner;
+    area.show(&field.ctx, |ui| egui::Frame::popup(ui.style()).show(ui, scrolling).inner).inner
+}
+
 pub struct Cells<'a> {
     pub project: &'a Project,
     pub editor: &'a mut Option<Editor>,
@@ -60,7 +84,7 @@ impl Cells<'_> {
             "{} of {} {}",
             self.project.model().tables[feature.layer].field_name(field),
             feature.layer.noun(),
-            feature.row() + 1
+            self.project.model().row_number(feature)
         )
     }
 
@@ -151,6 +175,13 @@ impl Cells<'_> {
         }
         if response.changed() {
             editor.refusal = None;
+        }
+        let layer = &self.project.model().tables[feature.layer].layer;
+        if let Some(Allowed::Codes { codes, .. }) = layer.allowed(feature.row(), field)
+            && let Some(code) = code_list(&response, codes)
+        {
+            editor.text = code;
+            self.commands.push(Command::FinishEditing);
         }
         if let Some(refusal) = &editor.refusal {
             response.show_tooltip_text(

@@ -80,6 +80,9 @@ impl App {
         if matches!(command, Act(Action::Escape) | Undo) && self.cancel_editing() {
             return;
         }
+        if self.view == View::Review && self.handle_in_tool(&command) {
+            return;
+        }
         if !matches!(command, CancelJob | ZoomIn | ZoomOut | Larger | Smaller | NormalSize | Keys)
             && !self.finish_editing(command == EditNextCell)
         {
@@ -127,6 +130,15 @@ impl App {
                 self.change_settings(move |settings| settings.convention = convention)
             }
             MovePoint(row, to) => self.move_point(row, to),
+            Stroke(stroke) => self.make_stroke(stroke),
+            ReviewInBatches => self.review_in_batches(),
+            SetDates(sets_dates) => {
+                let edits = self
+                    .workspace
+                    .as_mut()
+                    .map(|workspace| workspace.project.choose_to_set_dates(sets_dates));
+                self.perform("Set DateUpdate on the changed rows".into(), edits.unwrap_or_default());
+            }
 
             ZoomToAll => self.map.show_everything(),
             ZoomIn => self.map.zoom_by(1.0),
@@ -166,6 +178,22 @@ impl App {
                 View::Learn => {}
             },
         }
+    }
+
+    /// Gives the tool in hand the keys that are its own, and says whether this was one.
+    fn handle_in_tool(&mut self, command: &Command) -> bool {
+        let Some(workspace) = self.workspace.as_mut().filter(|workspace| workspace.editor.is_none()) else {
+            return false;
+        };
+        let Some(in_hand) = &mut workspace.tool else { return false };
+        match command {
+            Command::Act(Action::Escape) if in_hand.give_up_line() => {}
+            Command::Act(Action::Escape) => workspace.tool = None,
+            Command::Act(Action::Edit) => self.shell.commands.extend(in_hand.finish().map(Command::Stroke)),
+            Command::Act(Action::TakeBackVertex) | Command::Undo => return in_hand.take_back_vertex(),
+            _ => return false,
+        }
+        true
     }
 
     fn show_with_project<D: dialogs::Dialog + 'static>(

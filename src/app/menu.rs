@@ -91,20 +91,51 @@ fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
     ui.separator();
     let selected =
         workspace.is_some_and(|workspace| workspace.focus.feature.is_some()) && view == View::Review;
-    items(ui, commands, selected, [Action::Edit, Action::SetField, Action::Except].map(Act));
+    items(
+        ui,
+        commands,
+        selected,
+        [Action::Edit, Action::SetField, Action::Except, Action::ToBeChecked].map(Act),
+    );
     items(
         ui,
         commands,
         selected && workspace.is_some_and(|workspace| workspace.focus.road.is_some()),
         [Act(Action::Reverse)],
     );
+    let has = |layer| {
+        workspace.is_some_and(|workspace| workspace.project.model().tables.has(layer)) && view == View::Review
+    };
+    items(
+        ui,
+        commands,
+        has(LayerId::Msag) && workspace.is_some_and(|workspace| workspace.focus.road.is_some()),
+        [Act(Action::AddToMsag)],
+    );
+    items(
+        ui,
+        commands,
+        selected && workspace.is_some_and(|workspace| workspace.deletable().is_some()),
+        [Act(Action::Delete)],
+    );
+    ui.separator();
+    for tool in super::tools::Tool::ALL {
+        items(ui, commands, has(tool.layer()), [Act(Action::Take(tool))]);
+    }
     ui.separator();
     items(
         ui,
         commands,
         workspace.is_some(),
-        [ApplySafeFixes, ListExceptions, ListAllowances, CheckSettings, EditWords],
+        [ApplySafeFixes, ReviewInBatches, ListExceptions, ListAllowances, CheckSettings, EditWords],
     );
+    let mut sets_dates = workspace.is_some_and(|workspace| workspace.project.sets_dates() == Some(true));
+    if ui
+        .add_enabled(workspace.is_some(), egui::Checkbox::new(&mut sets_dates, SetDates(true).label()))
+        .changed()
+    {
+        commands.push(SetDates(sets_dates));
+    }
 }
 
 fn view_menu(ui: &mut Ui, shell: &mut Shell) {

@@ -19,6 +19,7 @@ mod status;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod tools;
 mod views;
 mod widgets;
 mod window;

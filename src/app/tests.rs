@@ -8,6 +8,7 @@ use egui::{Key, Modifiers};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
+use crate::data::geometry::{Bounds, Ground, OffsetM, Xy};
 use super::map::BasemapChoice;
 use super::preferences::Theme;
 use super::{App, Command, View};
@@ -106,7 +107,7 @@ fn a_finding_is_selected_edited_undone_and_saved() {
     let map = &window.0.state().map;
     assert!(
         map.view().unwrap().zoom > whole_town.zoom + 2.0
-            && map.bounds().unwrap().intersects(&crate::data::geometry::Bounds::of([[lon, lat]]))
+            && map.bounds().unwrap().intersects(&Bounds::of([[lon, lat]]))
     );
 
     window.key(Key::F2);
@@ -209,7 +210,7 @@ fn a_point_can_be_dragged_only_from_close_by() {
         window.command(Command::OpenSample);
         window.command(Command::Act(Action::Pick(crate::data::schema::Feature::point(0))));
         let position = window.project().model().points().layer.point(0);
-        window.0.state_mut().map.frame(crate::data::geometry::Bounds::of(position));
+        window.0.state_mut().map.frame(Bounds::of(position));
         window.settle();
         window.0.state_mut().map.zoom_by(levels);
         let from = window.0.get_by_label("Map").rect().center();
@@ -423,4 +424,75 @@ fn two_windows_on_one_layer_keep_their_own_edits() {
     let mut third = Window::on(folder.path());
     third.click("Restore");
     assert!(edits > 0 && third.project().unsaved_count() == edits);
+}
+
+impl Window {
+    /// Frames some positions of the town, and clicks each on the map.
+    fn click_on_map(&mut self, positions: &[Xy]) {
+        let area = Bounds::of(positions.iter().copied()).grown_m(&Ground::at(positions[0][1]), 40.0);
+        self.0.state_mut().map.frame(area);
+        self.settle();
+        for position in positions {
+            let (rect, shown) = (self.0.get_by_label("Map").rect(), self.0.state().map.bounds().unwrap());
+            let [east, north] = [0, 1].map(|axis| ((position[axis] - shown.min[axis]) / (shown.max[axis] - shown.min[axis])) as f32);
+            let at = rect.lerp_inside(egui::vec2(east, 1.0 - north));
+            self.0.hover_at(at);
+            self.settle();
+            for pressed in [true, false] {
+                let (button, modifiers) = (egui::PointerButton::Primary, Modifiers::NONE);
+                self.0.event(egui::Event::PointerButton { pos: at, button, pressed, modifiers });
+            }
+            self.settle();
+        }
+    }
+}
+
+/// A position in metres east and north of the town's first street corner.
+fn in_town([x, y]: Xy) -> Xy {
+    Ground::at(34.72).moved([-104.32, 34.72], OffsetM { x, y })
+}
+
+#[test]
+fn a_missing_road_is_drawn_for_its_points_in_one_step() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    let unmatched = |window: &Window| window.project().analysis.tally.with_status(crate::engine::fishbone::Status::NotReflected);
+    let at_first = unmatched(&window);
+    window.select("Orchard not found");
+    window.key(Key::D);
+    window.click_on_map(&[[520.5, -0.5], [520.0, -120.0]].map(in_town));
+    assert!(window.shows("Draw Orchard Lane"));
+    window.key(Key::Enter);
+    assert_eq!(unmatched(&window), at_first - 4);
+    window.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!((unmatched(&window), window.project().unsaved_count()), (at_first, 0));
+}
+
+#[test]
+fn escape_gives_up_a_line_and_a_click_splits_one() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    let roads = |window: &Window| window.project().model().roads().layer.live_count();
+    let at_first = roads(&window);
+    window.key(Key::D);
+    window.click_on_map(&[[20.0, 60.0], [90.0, 70.0]].map(in_town));
+    window.key(Key::Escape);
+    window.key(Key::Enter);
+    assert_eq!(roads(&window), at_first);
+    window.key(Key::C);
+    window.click_on_map(&[in_town([60.0, 130.0])]);
+    assert_eq!(roads(&window), at_first + 1);
+}
+
+#[test]
+fn a_point_is_added_with_the_typed_number_and_deleted() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    let row = window.project().model().points().layer.rows;
+    window.key(Key::N);
+    window.click_on_map(&[in_town([10.0, 136.0])]);
+    window.enter("107");
+    assert_eq!(["Add_Number", "St_Name"].map(|field| cell(window.project(), Points, row, field)), ["107", "Oak"]);
+    window.key(Key::Delete);
+    assert_eq!(window.project().unsaved_count(), 0);
 }

@@ -4,6 +4,7 @@ use egui::Context;
 
 use super::Command;
 use super::editor::Editor;
+use super::tools::InHand;
 use super::views::msag::Names;
 use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{Slot, discard};
@@ -11,6 +12,7 @@ use crate::app::Action;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Change;
 use crate::engine::fixes::{self, Fix};
+use crate::engine::plan::WayToTarget;
 use crate::project::Project;
 use crate::support::error::Result;
 
@@ -34,6 +36,11 @@ pub struct Workspace {
     /// A fix whose key was pressed while the fixes were still being tried.
     pub awaited_fix: Option<usize>,
     pub editor: Option<Editor>,
+    pub tool: Option<InHand>,
+    pub way: Option<WayToTarget>,
+    way_job: Slot<Option<WayToTarget>>,
+    /// The revision that `way` is worked out for.
+    way_revision: Option<u64>,
     pub names: Names,
     pub warnings: Vec<String>,
 }
@@ -80,6 +87,10 @@ impl Workspace {
             previewed_fix: 0,
             awaited_fix: None,
             editor: None,
+            tool: None,
+            way: None,
+            way_job: Slot::default(),
+            way_revision: None,
             warnings,
         }
     }
@@ -116,6 +127,8 @@ impl Workspace {
         self.queue_job.is_running()
             || self.fix_job.is_running()
             || self.names.is_working()
+            || self.way_job.is_running()
+            || self.tool.as_ref().is_some_and(|tool| tool.previewer.is_working())
             || self.arranged != self.arrangement
     }
 
@@ -146,6 +159,13 @@ impl Workspace {
             if let Some(rank) = awaited {
                 commands.insert(0, Command::Act(Action::ApplyFix(rank)));
             }
+        }
+        if let Some(way) = self.way_job.finished() {
+            self.way = way?;
+        }
+        if !self.way_job.is_running() && self.way_revision.replace(self.revision) != Some(self.revision) {
+            let analysis = self.project.analysis.clone();
+            self.way_job.start(&self.ctx, move |_| WayToTarget::of(&analysis));
         }
         self.names.collect_job()
     }
@@ -186,6 +206,7 @@ impl Workspace {
     /// Works out what the selection involves, and starts trying its fixes.
     pub fn refocus(&mut self) {
         let analysis = &self.project.analysis;
+        self.picked.take_if(|feature| analysis.model.tables[feature.layer].layer.is_deleted(feature.row()));
         self.focus = match self.picked {
             Some(feature) => Focus::of_feature(analysis, feature),
             None => Focus::of_queue(analysis, &self.queue),

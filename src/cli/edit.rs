@@ -1,32 +1,91 @@
 use std::path::PathBuf;
 
 use super::{assignment, print, warn};
+use crate::data::geometry::Xy;
+use crate::data::layer::{Layer, Shape, ShapeKind, Vertex};
 use crate::data::schema::Feature;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Check;
 use crate::engine::edit::Edits;
+use crate::engine::tools;
 use crate::project::file::ProjectSpec;
 use crate::project::{Destination, Input, Project, named_dataset};
 use crate::store::formats::discover;
+use crate::store::formats::wkt;
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
+use crate::support::wording::Units;
 use crate::support::wording::{count, list, thousands};
 
-/// Edit one row, and save it as the window would
+/// Edit, add or delete one row, and save it as the window would
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
 pub struct Edit {
     path: PathBuf,
     /// The layer, in a container that has several
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
     /// The row, counting from 1
-    #[arg(long, value_name = "N")]
-    row: usize,
+    #[arg(long, value_name = "N", required_unless_present = "add", conflicts_with = "add")]
+    row: Option<usize>,
     /// A field and its new value. Nothing after the = clears the cell
-    #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment, required = true, num_args = 1..)]
+    #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment, num_args = 1.., group = "change")]
     set: Vec<(String, String)>,
+    /// Add a row, with new ids. A centerline splits those that its ends join
+    #[arg(long, group = "change")]
+    add: bool,
+    /// Delete the row
+    #[arg(long, group = "change", conflicts_with_all = ["set", "add", "reverse", "geometry", "split_at"])]
+    delete: bool,
+    /// Reverse the centerline. Its one-way value follows
+    #[arg(long, group = "change", conflicts_with_all = ["add", "geometry"])]
+    reverse: bool,
+    /// The row's new shape, as well-known text in WGS 84
+    #[arg(long, value_name = "WKT", group = "change")]
+    geometry: Option<String>,
+    /// Split the centerline at its spot nearest to this, and divide its ranges
+    #[arg(long, value_name = "LON,LAT", value_parser = position, allow_hyphen_values = true, group = "change", conflicts_with_all = ["add", "geometry", "reverse"])]
+    split_at: Option<Xy>,
     /// The folder for the copy of a layer that cannot be saved in place [default: beside the original]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Write into a geodatabase or workbook itself, and not into a copy
+    #[arg(long, conflicts_with = "out")]
+    in_place: bool,
+}
+
+fn position(text: &str) -> std::result::Result<Xy, &'static str> {
+    let axes = text
+        .split_once(',')
+        .and_then(|(lon, lat)| Some([lon.trim().parse::<f64>().ok()?, lat.trim().parse().ok()?]));
+    axes.filter(|[lon, lat]| lon.abs() <= 180.0 && lat.abs() <= 90.0)
+        .ok_or("it needs a longitude and a latitude, as in -104.32,34.72")
+}
+
+/// Reads a shape in longitude and latitude that a layer can hold.
+fn shape_for(layer: &Layer, text: &str) -> Result<Shape> {
+    let (kind, shape) = wkt::read(text)?;
+    if kind != layer.shapes.kind {
+        bail!(
+            "the geometry is a {}, but the layer holds {}",
+            kind.name(),
+            if layer.shapes.kind == ShapeKind::None {
+                "no shapes".into()
+            } else {
+                format!("{}s", layer.shapes.kind.name())
+            }
+        );
+    }
+    if shape.is_empty()
+        || shape.vertices().any(|vertex| !(vertex.xy[0].abs() <= 180.0 && vertex.xy[1].abs() <= 90.0))
+    {
+        bail!("the geometry needs longitudes and latitudes in WGS 84");
+    }
+    let is_closed = |ring: &Vec<Vertex>| ring.len() >= 4 && ring[0].xy == ring[ring.len() - 1].xy;
+    if kind == ShapeKind::Polygon && !shape.parts.iter().all(is_closed) {
+        bail!("each ring of a polygon must end where it starts, with two other vertices at least");
+    }
+    Ok(shape)
 }
 
 impl Edit {
@@ -72,19 +131,89 @@ impl Edit {
         Ok(())
     }
 
+    fn add_row(&self, edits: &mut Edits, id: LayerId) -> Result<Feature> {
+        let layer = &edits.model.tables[id].layer;
+        let Some(text) = &self.geometry else {
+            if layer.shapes.kind != ShapeKind::None && layer.coordinate_fields.is_none() {
+                bail!("a new {} needs its --geometry", layer.shapes.kind.name());
+            }
+            return tools::add_feature(edits, id, Shape::default());
+        };
+        let shape = shape_for(layer, text)?;
+        let first = shape.vertices().next().copied();
+        match (id, first) {
+            (LayerId::Roads, _) => tools::add_line(edits, &shape),
+            (LayerId::Points, Some(vertex @ Vertex { z: None, m: None, .. })) => {
+                tools::add_point(edits, vertex.xy, None)
+            }
+            _ => tools::add_feature(edits, id, tools::own_shape(layer, shape)?),
+        }
+    }
+
+    fn change_shape(&self, edits: &mut Edits, feature: Feature) -> Result<()> {
+        /// A position further from the line is a slip, such as latitude before longitude.
+        const FURTHEST_CUT_M: f64 = 200.0;
+        let layer = &edits.model.tables[feature.layer].layer;
+        if (self.reverse || self.split_at.is_some()) && feature.layer != LayerId::Roads {
+            bail!("only a centerline can be reversed or split");
+        }
+        if self.delete {
+            edits.delete(feature)?;
+        }
+        if self.reverse {
+            edits.reverse(feature.row())?;
+        }
+        if let Some(position) = self.split_at {
+            if let Some(apart_m) = layer
+                .track(feature.row())
+                .map(|track| track.spot(position).distance_m)
+                .filter(|&apart_m| apart_m > FURTHEST_CUT_M)
+            {
+                bail!("that position is {} from the centerline", Units::Metres.distance(apart_m));
+            }
+            tools::split(edits, feature, position, &[])?;
+        }
+        let Some(shape) = self.geometry.as_ref().map(|text| shape_for(layer, text)).transpose()? else {
+            return Ok(());
+        };
+        match (
+            feature.layer,
+            shape.only_position().filter(|_| !shape.has_z() && layer.vertices(feature.row()).len() == 1),
+        ) {
+            (LayerId::Points, Some(position)) => edits.move_point(feature.row(), position),
+            (LayerId::Roads, _) => tools::set_shape(edits, feature, tools::own_shape(layer, shape)?),
+            _ => edits.reshape(feature, tools::own_shape(layer, shape)?),
+        }
+    }
+
     fn edit(&self) -> Result<()> {
         let mut project = self.open()?;
         let Some(table) = project.model().tables.iter().next() else { bail!("it has no layer") };
         let id = table.id;
-        let Some(row) = self.row.checked_sub(1).filter(|&row| row < table.layer.rows) else {
-            bail!("it has no row {}; its rows run from 1 to {}", self.row, thousands(table.layer.rows));
-        };
         let mut edits = Edits::new(project.model());
-        self.set_cells(&mut edits, Feature::new(id, row))?;
+        let feature = match self.row {
+            Some(number) => {
+                let Some(row) = number.checked_sub(1).filter(|&row| row < table.layer.rows) else {
+                    bail!("it has no row {number}; its rows run from 1 to {}", thousands(table.layer.rows));
+                };
+                Feature::new(id, row)
+            }
+            None => self.add_row(&mut edits, id)?,
+        };
+        self.set_cells(&mut edits, feature)?;
+        if self.row.is_some() {
+            self.change_shape(&mut edits, feature).at_row(feature.row())?;
+        }
+        if let joined @ 1.. = edits.added().len().saturating_sub(1) {
+            warn(format_args!("the new line splits {} that it joins", count(joined, "centerline")));
+        }
         project.perform("Edit", edits.list);
         let unsaved = project.unsaved_count();
         if unsaved == 0 {
             return print("The row has those values already. Nothing was changed.");
+        }
+        if self.in_place {
+            super::layers::save_in_place(&mut project);
         }
         if let Some(why) = project.why_needs_folder() {
             warn(why);

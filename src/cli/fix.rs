@@ -6,6 +6,7 @@ use crate::engine::checks::Finding;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::fixes;
 use crate::engine::index::{Allowance, Allowances};
+use crate::engine::plan::NextStep;
 use crate::project::{Destination, Project, file};
 use crate::support::error::{Result, bail};
 use crate::support::progress::Progress;
@@ -23,6 +24,9 @@ pub struct Fix {
     /// The folder for copies of layers that cannot be saved in place [default: beside the original]
     #[arg(long, value_name = "DIR", requires = "apply")]
     out: Option<PathBuf>,
+    /// Write into a geodatabase or workbook itself, and not into a copy
+    #[arg(long, requires = "apply", conflicts_with = "out")]
+    in_place: bool,
     #[command(flatten)]
     layers: Layers,
     #[command(flatten)]
@@ -47,9 +51,12 @@ fn list_all(project: &Project) -> Vec<String> {
     let causes = causes::all(&project.analysis);
     let fixes = fixes::for_all(&project.analysis, &causes);
     let mut lines = Vec::new();
-    for (number, (cause, fixes)) in
-        (1..).zip(causes.iter().zip(&fixes)).filter(|(_, (_, fixes))| !fixes.is_empty())
-    {
+    for (number, (cause, fixes)) in (1..).zip(causes.iter().zip(&fixes)) {
+        let next_step = NextStep::of(project.model(), &cause.lead)
+            .filter(|_| !cause.lead.excepted && !fixes.iter().any(fixes::Fix::is_available));
+        if fixes.is_empty() && next_step.is_none() {
+            continue;
+        }
         let subject = causes::subject(project.model(), &cause.lead);
         let reason = cause.lead.reason.meaning().code;
         lines.push(format!(
@@ -57,6 +64,7 @@ fn list_all(project: &Project) -> Vec<String> {
             count(cause.harm.open_findings(), "finding")
         ));
         lines.extend(fixes.iter().map(|fix| format!("  {}", line(fix))));
+        lines.extend(next_step.map(|step| format!("  Next: {}", step.in_words())));
     }
     let fixable = fixes.iter().filter(|fixes| fixes.iter().any(fixes::Fix::is_available)).count();
     lines.push(format!(
@@ -102,6 +110,9 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
     for (number, before) in accepted {
         let findings = what_is_left_of(&project.analysis, &before);
         match fixes::first(&mut project.analysis, &findings, &Progress::default()) {
+            Some(fix) if fix.is_exception() => warn(format_args!(
+                "cause {number} is proposed as an exception, which is marked in the window"
+            )),
             Some(fix) => {
                 lines.push(format!("Cause {number}: {}", line(&fix)));
                 project.perform(fix.title, fix.edits);
@@ -139,6 +150,9 @@ impl Fix {
         };
         // The project's roles and paths may have been overridden for this run alone.
         project.project_path = None;
+        if self.in_place {
+            layers::save_in_place(&mut project);
+        }
         lines.extend(
             project.save(
                 &Destination { folder: Some(folder), ..Destination::default() },

@@ -203,3 +203,10 @@ pub fn open(project: ProjectSpec) -> Result<Project> {
     }
     Ok(project)
 }
+
+/// Has every geodatabase and workbook saved into itself.
+pub fn save_in_place(project: &mut Project) {
+    for input in project.inputs() {
+        project.choose_to_save_into(&input.source.dataset.path);
+    }
+}

@@ -131,6 +131,14 @@ impl<'a> Edits<'a> {
         self.list.push(edit);
     }
 
+    /// The values of a feature that the list adds, and has not touched since.
+    fn values_to_add(&mut self, feature: Feature) -> Option<&mut Row> {
+        match &mut self.list[*self.places.get(&feature)?.last()? as usize] {
+            Edit::Insert { values, .. } => Some(Arc::make_mut(values)),
+            _ => None,
+        }
+    }
+
     fn earlier(&self, feature: Feature) -> impl DoubleEndedIterator<Item = &Edit> {
         self.places.get(&feature).into_iter().flatten().map(|&place| &self.list[place as usize])
     }
@@ -197,10 +205,11 @@ impl<'a> Edits<'a> {
         let old = self.value(feature, field);
         let layer = &self.model.tables[feature.layer].layer;
         if let Some(new) = layer.changed_value(feature.row(), field, old.unwrap_or_default(), typed)? {
-            self.push(
-                feature,
-                Edit::Cell { feature, field, old: old.map(Box::from), new: new.map(Box::from) },
-            );
+            let (old, new) = (old.map(Box::from), new.map(Box::from));
+            match self.values_to_add(feature) {
+                Some(values) => values.cells[field] = new,
+                None => self.push(feature, Edit::Cell { feature, field, old, new }),
+            }
         }
         Ok(())
     }
@@ -213,7 +222,10 @@ impl<'a> Edits<'a> {
         }
         let old = self.shape(feature);
         if old != new && !self.is_deleted(feature) {
-            self.push(feature, Edit::Shape { feature, old: Arc::new(old), new: Arc::new(new) });
+            match self.values_to_add(feature) {
+                Some(values) => values.shape = new,
+                None => self.push(feature, Edit::Shape { feature, old: Arc::new(old), new: Arc::new(new) }),
+            }
         }
         Ok(())
     }
@@ -238,14 +250,6 @@ impl<'a> Edits<'a> {
             self.push(feature, Edit::Delete { feature, values: Arc::new(self.row(feature)) });
         }
         Ok(())
-    }
-
-    /// Marks a feature's open finding as an exception.
-    pub fn except(&mut self, check: CheckCode, feature: Feature, note: &Arc<Note>) {
-        let edit = Edit::Exception { check, feature, old: None, new: Some(note.clone()) };
-        if !self.earlier(feature).any(|earlier| *earlier == edit) {
-            self.push(feature, edit);
-        }
     }
 
     /// As `set`, but a cell that holds words keeps its letter case.

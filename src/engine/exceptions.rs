@@ -19,11 +19,38 @@ pub struct Note {
     #[serde(rename = "note")]
     pub text: String,
     pub date: String,
+    /// The one finding that it is about. A note of version 1 has none, and is about all of its check on its feature.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub about: Option<About>,
+    /// Whether the finding is to be checked by someone, and stays open.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub to_check: bool,
+    /// The notes on other findings of the same check and feature.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub more: Vec<Note>,
+}
+
+/// What tells a finding from the others of its check and feature, in words that outlast an export.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct About {
+    pub reason: String,
+    /// The address of the other feature, or the field or layer, if there is one.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub other: String,
 }
 
 impl Note {
-    pub fn today(text: &str) -> Arc<Self> {
-        Arc::new(Self { text: text.trim().into(), date: chrono::Local::now().date_naive().to_string() })
+    pub fn today(text: &str) -> Self {
+        Self {
+            text: text.trim().into(),
+            date: chrono::Local::now().date_naive().to_string(),
+            ..Self::default()
+        }
+    }
+
+    /// This note, and those on the other findings of its check and feature.
+    pub fn all(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.more)
     }
 }
 

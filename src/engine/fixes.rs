@@ -4,12 +4,14 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
+use crate::engine::checks::Check;
 pub use crate::engine::checks::Safety;
 use crate::engine::checks::{self, Draft, Finding, Origin};
 use crate::engine::edit::Edit;
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::findings::{Analysis, Effect, Trial};
 use crate::engine::fishbone::Bone;
+use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -29,6 +31,12 @@ pub struct Fix {
 }
 
 impl Fix {
+    /// What it does, without the values and counts of its title.
+    pub fn kind(&self) -> String {
+        let is_a_value = |word: &&str| word.contains(|letter: char| letter.is_ascii_digit() || letter == '“');
+        let action = self.title.split(':').next().unwrap_or_default();
+        crate::data::address::tidy(action.split(' ').take_while(|word| !is_a_value(word)))
+    }
     /// Whether it only marks findings as true to the ground.
     pub fn is_exception(&self) -> bool {
         matches!(self.edits.first(), Some(Edit::Exception { .. }))
@@ -60,37 +68,83 @@ struct Tried {
     is_opposed: bool,
 }
 
+impl Tried {
+    fn new(analysis: &Analysis, draft: Draft, trial: &Trial) -> Self {
+        let (weight, is_opposed, effect) = (draft.weight, draft.is_opposed(), trial.effect);
+        let Draft { title, remark, safety, edits, is_doubtful, .. } = draft;
+        let is_doubtful = is_doubtful || effect.introduces > effect.resolves;
+        Self {
+            fix: Fix { title, remark, safety, edits, effect, preview: preview(analysis, trial), is_doubtful },
+            weight,
+            is_opposed,
+        }
+    }
+}
+
+/// Mends two faults on one street: a draft that only uncovers a second fault, and the best draft for that.
+fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> Option<Tried> {
+    if first.edits.iter().any(|edit| !matches!(edit, Edit::Cell { .. } | Edit::Reverse { .. })) {
+        return None;
+    }
+    analysis.apply(&first.edits);
+    let uncovered = analysis.findings_on(findings[0].feature).into_iter().find(|finding| {
+        finding.check() == Check::NotReflected && !finding.excepted && finding.origin != findings[0].origin
+    });
+    let left = uncovered.map(|finding| analysis.findings_from(finding.origin)).unwrap_or_default();
+    let seconds = if left.is_empty() { Vec::new() } else { checks::drafts(&analysis.evidence(), &left) };
+    analysis.apply(&Vec::from_iter(first.edits.iter().rev().map(Edit::inverse)));
+    let mut tried = Vec::new();
+    for second in seconds
+        .into_iter()
+        .filter(|second| matches!(second.edits.first(), Some(Edit::Cell { .. } | Edit::Reverse { .. })))
+    {
+        let title =
+            format!("{}, then {}{}", first.title, second.title[..1].to_lowercase(), &second.title[1..]);
+        let edits = [first.edits.as_slice(), &second.edits].concat();
+        let is_doubtful = first.is_doubtful || second.is_doubtful;
+        let both = Draft { title, edits, weight: second.weight, is_doubtful, ..first.clone() }
+            .remarking(second.remark)
+            .safe_if(false);
+        let trial = analysis.trial(&both.edits);
+        if is_worth_making(analysis, &trial, findings) {
+            tried.push(Tried::new(analysis, both, &trial));
+        }
+    }
+    rank(&mut tried, false);
+    // It goes before the first step alone.
+    tried.into_iter().next().map(|best| Tried { weight: first.weight + 0.01, ..best })
+}
+
 /// The fixes for the open findings of one cause: the best guess first, and any that cannot be made last.
 /// The analysis is left as it was.
 pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progress) -> Vec<Fix> {
     const MOST_OFFERED: usize = 4;
+    const MOST_IN_TWO_STEPS: usize = 500;
     let drafts = checks::drafts(&analysis.evidence(), findings);
     let (refused, drafts): (Vec<Draft>, Vec<Draft>) =
         drafts.into_iter().partition(|draft| draft.refusal.is_some());
     let is_pattern = findings.first().is_some_and(|finding| finding.origin.is_pattern());
     let mut tried: Vec<Tried> = Vec::new();
+    let mut halfway = Vec::new();
     for draft in drafts {
         if progress.advance(0).is_err() || tried.iter().any(|known| known.fix.edits == draft.edits) {
             continue;
         }
         let trial = analysis.trial(&draft.edits);
-        // A pattern's fix may show no gain until another pattern is settled too.
-        let helps =
-            if is_pattern { trial.effect.fewer_errors >= 0 } else { is_worth_making(&trial, findings) };
-        if helps {
-            let (weight, is_opposed) = (draft.weight, draft.is_opposed());
-            let Draft { title, remark, safety, edits, is_doubtful, .. } = draft;
-            let fix = Fix {
-                title,
-                remark,
-                safety,
-                edits,
-                effect: trial.effect,
-                preview: preview(analysis, &trial),
-                is_doubtful,
-            };
-            tried.push(Tried { fix, weight, is_opposed });
+        let is_pattern_in_reach = is_pattern && trial.effect.fewer_errors >= 0;
+        if trial.effect.fewer_errors == 0 && !draft.is_opposed() && findings[0].check() == Check::NotReflected
+        {
+            halfway.push(draft.clone());
         }
+        // A pattern's fix may show no gain until another pattern is settled too.
+        if is_pattern_in_reach || (!is_pattern && is_worth_making(analysis, &trial, findings)) {
+            tried.push(Tried::new(analysis, draft, &trial));
+        }
+    }
+    let has_a_gain = tried.iter().any(|tried| !tried.is_opposed && tried.fix.effect.resolves > 0);
+    halfway.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    for draft in halfway.into_iter().take(2).filter(|_| !has_a_gain && findings.len() <= MOST_IN_TWO_STEPS) {
+        tried.extend(in_two_steps(analysis, draft, findings));
     }
     rank(&mut tried, is_pattern);
     let mut fixes: Vec<Fix> = tried.into_iter().map(|tried| tried.fix).take(MOST_OFFERED).collect();
@@ -120,15 +174,31 @@ pub fn first(analysis: &mut Analysis, findings: &[Finding], progress: &Progress)
 }
 
 /// Whether a fix mends more than a token share of its cause's gravest findings, and does more good than harm.
-fn is_worth_making(trial: &Trial, findings: &[Finding]) -> bool {
+fn is_worth_making(analysis: &Analysis, trial: &Trial, findings: &[Finding]) -> bool {
     const LEAST_SHARE: f64 = 0.2;
     let gravest = findings.iter().map(|finding| finding.reason.severity()).min();
     let grave = || findings.iter().filter(|finding| Some(finding.reason.severity()) == gravest);
     let mended = grave().filter(|finding| trial.resolved.contains(&finding.identity())).count();
-    let Effect { fewer_errors, resolves, introduces } = trial.effect;
+    let Effect { fewer_errors, resolves, introduces, .. } = trial.effect;
     // A fix may uncover crossings, but may not trade errors for as many others.
     mended as f64 >= LEAST_SHARE * grave().count() as f64
         && (fewer_errors > 0 || (fewer_errors == 0 && resolves > introduces))
+        && !lengthens_good_fishbones(analysis, trial)
+}
+
+/// Whether the fishbones that were right would grow by half, and by more than a house's frontage for each gain.
+fn lengthens_good_fishbones(analysis: &Analysis, trial: &Trial) -> bool {
+    const FRONTAGE_M: f32 = 30.0;
+    let (mut before_m, mut after_m) = (0.0, 0.0);
+    for bone in trial.bones().filter(|bone| bone.status != Status::Multiple) {
+        if let [old @ Bone { status: Status::Matched, .. }] = analysis.bones_of(bone.point())
+            && old.foot != bone.foot
+        {
+            before_m += old.length_m;
+            after_m += bone.length_m;
+        }
+    }
+    after_m > 1.5 * before_m && after_m - before_m > FRONTAGE_M * trial.effect.resolves as f32
 }
 
 /// Puts the best guess first, and drops what is no guess at all.
@@ -138,25 +208,23 @@ fn rank(tried: &mut Vec<Tried>, is_pattern: bool) {
         let effect = if is_pattern { Effect::default() } else { *effect };
         let more_findings = effect.introduces as i64 - effect.resolves as i64;
         (
-            *is_opposed,
+            *is_opposed && !is_pattern,
             Reverse(effect.fewer_errors),
             Reverse((weight * 1000.0) as i64),
             more_findings,
             if is_pattern { 0 } else { edits.len() },
         )
     });
-    match tried.first() {
-        Some(best) if best.is_opposed => tried.clear(),
-        // Beside a clean fix, one that makes more findings than it mends is only a distraction.
-        Some(best) if best.fix.effect.introduces == 0 && !is_pattern => {
-            tried.retain(|other| other.fix.effect.introduces <= other.fix.effect.resolves);
-        }
-        _ => {}
+    let Some(best) = tried.iter().position(|tried| !tried.is_opposed) else { return tried.clear() };
+    tried[..=best].rotate_right(1);
+    // Beside a clean fix, one that makes more findings than it mends is only a distraction.
+    if tried[0].fix.effect.introduces == 0 && !is_pattern {
+        tried.retain(|other| other.fix.effect.introduces <= other.fix.effect.resolves);
     }
 }
 
 /// The fishbones that a trial would add or move.
-fn preview(analysis: &Analysis, trial: &Trial) -> Vec<Bone> {
+pub fn preview(analysis: &Analysis, trial: &Trial) -> Vec<Bone> {
     const MOST_PREVIEWED: usize = 2000;
     let is_new = |bone: &&Bone| {
         !analysis

@@ -10,3 +10,5 @@ pub mod index;
 pub mod inference;
 pub mod locate;
 pub mod msag;
+pub mod plan;
+pub mod tools;

@@ -16,7 +16,7 @@ use crate::support::paths::folder_of;
 
 pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
-/// Version 2 added the forgiven differences and the places that are not compared. Version 1 has none of either.
+/// Version 2 added forgiven differences, places that are not compared, and notes on single findings.
 const VERSION: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,6 +48,8 @@ struct SettingsEntry {
     switched_off: BTreeSet<String>,
     convention: Convention,
     allowances: Allowances,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sets_dates: Option<bool>,
     /// Each in the CSV form of a word table.
     #[serde(skip_serializing_if = "Option::is_none")]
     bc_words: Option<String>,
@@ -92,6 +94,7 @@ pub struct ProjectSpec {
     pub settings: Settings,
     pub view: Option<View>,
     pub exceptions: Vec<Stored>,
+    pub sets_dates: Option<bool>,
 }
 
 impl ProjectSpec {
@@ -110,6 +113,7 @@ impl ProjectSpec {
             roles: Vec::new(),
         };
         let words = |text: Option<String>| text.as_deref().map(WordTables::from_csv).transpose();
+        let sets_dates = settings.sets_dates;
         let settings = Settings {
             far_m: settings.far_m.unwrap_or(Settings::default().far_m),
             switched_off: settings.switched_off,
@@ -124,6 +128,7 @@ impl ProjectSpec {
             settings,
             view,
             exceptions,
+            sets_dates,
         })
     }
 }
@@ -184,6 +189,7 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
             switched_off,
             convention,
             allowances,
+            sets_dates: project.sets_dates,
             bc_words,
             usps_words,
         },

@@ -1,6 +1,7 @@
 //! The open project: its layers' sources, the edits made to them, undo, and saving.
 
 mod choices;
+mod dates;
 pub mod file;
 mod input;
 mod journal;
@@ -51,6 +52,8 @@ pub struct Project {
     pub project_path: Option<PathBuf>,
     pub view: Option<View>,
     pub journal: Option<Journal>,
+    /// Whether DateUpdate is set on each row that is changed. `None` until the user has chosen.
+    sets_dates: Option<bool>,
     /// The first failure to write the journal since this was last taken.
     pub journal_failure: Option<String>,
     /// Their tables are left empty: the model holds the current ones.
@@ -94,6 +97,7 @@ impl Project {
             analysis: Analysis::new(model, exceptions, progress)?,
             project_path: project.path,
             view: project.view,
+            sets_dates: project.sets_dates,
             journal: None,
             journal_failure: None,
             inputs: ids.into_iter().zip(inputs).collect(),
@@ -119,6 +123,7 @@ impl Project {
             path: self.project_path.clone(),
             settings,
             view: self.view,
+            sets_dates: self.sets_dates,
             exceptions: self.analysis.exceptions.stored(self.model()),
             ..ProjectSpec::default()
         };
@@ -277,11 +282,16 @@ impl Project {
     }
 
     /// Makes the edits as one undo step.
-    pub fn perform(&mut self, title: impl Into<String>, edits: Vec<Edit>) -> Change {
+    pub fn perform(&mut self, title: impl Into<String>, mut edits: Vec<Edit>) -> Change {
         if edits.is_empty() {
             return Change::default();
         }
-        let change = self.make(&edits);
+        let mut change = self.make(&edits);
+        let dates = self.date_edits(&edits);
+        if !dates.is_empty() {
+            change = change.then(self.make(&dates));
+            edits.extend(dates);
+        }
         self.done.push(Arc::new(Step { title: title.into(), edits }));
         self.undone.clear();
         change
@@ -307,21 +317,9 @@ impl Project {
         self.undone.last().map(Arc::as_ref)
     }
 
-    /// The edits that mark findings as exceptions, or with no note take the marks off.
-    pub fn exception_edits<'a>(
-        &self,
-        findings: impl IntoIterator<Item = &'a Finding>,
-        note: Option<Arc<Note>>,
-    ) -> Vec<Edit> {
-        let keys: std::collections::BTreeSet<_> =
-            findings.into_iter().map(|finding| (finding.check().code(), finding.feature)).collect();
-        let edits = keys
-            .into_iter()
-            .map(|(check, feature)| (check, feature, self.analysis.exceptions.get(check, feature).cloned()));
-        edits
-            .filter(|(.., old)| *old != note)
-            .map(|(check, feature, old)| Edit::Exception { check, feature, old, new: note.clone() })
-            .collect()
+    /// The edits that put a note on findings, or with none take their notes off.
+    pub fn exception_edits(&self, findings: &[Finding], note: Option<&Note>) -> Vec<Edit> {
+        crate::engine::checks::marks::edits(&self.analysis.exceptions, self.model(), findings, note)
     }
 
     pub fn patch(&self, layer: LayerId) -> Patch {

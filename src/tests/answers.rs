@@ -19,12 +19,18 @@ use crate::support::wording::Units;
 
 /// The pairs of layers, then centerlines alone.
 fn real_projects() -> Vec<Project> {
-    let alone = [
-        "tiger-roads/tl_2024_30059_addrfeat.shp",
-        "georgia-roads/georgia_roads.gpkg",
-        "offices/henry-county/streets.gpkg", "offices/hill-county/Streets.shp"];
     let mut projects = vec![town(), cambridge(), guelph()];
-    projects.extend(alone.map(|path| open(&[(LayerId::Roads, &shared(&format!("data/{path}")))])));
+    for (path, layer) in [
+        ("tiger-roads", None),
+        ("georgia-roads", Some("union_city")),
+        ("georgia-roads", Some("thomaston")),
+        ("offices/henry-county", None),
+        ("offices/hill-county", None),
+    ] {
+        let mut spec = project_of(&[(LayerId::Roads, &shared(&format!("data/{path}")))]);
+        spec.layers.get_mut(&LayerId::Roads).unwrap().layer = layer.map(String::from);
+        projects.push(open_project(spec));
+    }
     projects
 }
 
@@ -164,7 +170,14 @@ fn an_msag_made_from_the_centerlines_matches_them_in_shared_data() {
     let path = folder.path().join("msag.csv");
     for project in real_projects() {
         let (model, roads) = (project.model(), project.source(LayerId::Roads).unwrap().dataset.origin());
-        let with_msag = || open(&[(LayerId::Roads, roads), (LayerId::Msag, &path)]);
+        let with_msag = || {
+            let mut spec = project_of(&[(LayerId::Msag, &path)]);
+            spec.layers.insert(
+                LayerId::Roads,
+                project.inputs().iter().find(|input| input.table.id == LayerId::Roads).unwrap().request(),
+            );
+            open_project(spec)
+        };
         let generated = crate::engine::msag::generate::from_roads(model);
         crate::output::report::msag::write_table(&project, &generated, &path).unwrap();
         let checked = with_msag();

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::random_edits::act_at_random;
 use super::support::*;
 use crate::data::address::Side;
-use crate::data::schema::LayerId::{self, Ali, Msag, Points, Roads};
+use crate::data::schema::LayerId::{self, Msag, Roads};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Identity;
 use crate::engine::checks::Share;
@@ -24,29 +25,13 @@ fn everything(analysis: &Analysis) -> BTreeSet<String> {
             finding.message(&analysis.model, Units::Feet)
         )
     });
-    let bones = (0..analysis.model.points().layer.rows)
+    let bones = analysis.model.points().layer.live_rows()
         .map(|point| format!("{point} {:?}", analysis.bones_of(point)));
     let rates =
         analysis.tally.rates().map(|Share { rate, good, all, .. }| format!("{} {good}/{all}", rate.code()));
     findings.chain(bones).chain(rates).collect()
 }
 
-/// Gives a cell the value of another row, or none, or turns a line or moves a point.
-fn edit_at_random(project: &mut Project, random: &mut fastrand::Rng) {
-    let kind: LayerId = random.choice([Points, Points, Roads, Roads, Roads, Msag, Ali]).unwrap();
-    let layer = &project.model().tables[kind].layer;
-    let [row, other] = [(); 2].map(|()| random.usize(..layer.rows));
-    let field = random.usize(..layer.fields.len());
-    let mut edits = Edits::new(project.model());
-    // A refused edit leaves the list empty, which is a case too.
-    let _ = match (kind, random.u8(..8), layer.point(other)) {
-        (Roads, 0, _) => edits.reverse(row),
-        (Points, 0, Some(place)) => edits.move_point(row, place),
-        (_, 1, _) => edits.set(Feature::new(kind, row), field, ""),
-        _ => edits.set(Feature::new(kind, row), field, layer.columns[field].text(other)),
-    };
-    project.perform("Edit", edits.list);
-}
 
 #[test]
 fn any_edits_and_undos_equal_a_full_run() {
@@ -54,13 +39,9 @@ fn any_edits_and_undos_equal_a_full_run() {
     let at_first = everything(&project.analysis);
     for round in 0..25 {
         for _ in 0..40 {
-            match random.u8(..8) {
-                0 => drop(project.undo()),
-                1 => drop(project.redo()),
-                _ => edit_at_random(&mut project, &mut random),
-            }
-        }
-        let (kept, fresh) = (everything(&project.analysis), everything(&full_run(&project.analysis)));
+            act_at_random(&mut project, &mut random);
+}
+let (kept, fresh) = (everything(&project.analysis), everything(&full_run(&project.analysis)));
         assert_eq!(
             kept.symmetric_difference(&fresh).collect::<Vec<_>>(),
             Vec::<&String>::new(),
@@ -78,11 +59,9 @@ fn any_edits_and_undos_equal_a_full_run() {
 #[test]
 fn every_fix_does_what_it_says() {
     let (mut project, mut random) = (town(), fastrand::Rng::with_seed(4));
-    for _ in 0..30 {
-        edit_at_random(&mut project, &mut random);
-    }
+    for _ in 0..45 { act_at_random(&mut project, &mut random); }
     let identities = |analysis: &Analysis| {
-        analysis.findings().map(|finding| finding.identity()).collect::<BTreeSet<Identity>>()
+        analysis.findings().filter(|finding| !finding.excepted).map(|finding| finding.identity()).collect::<BTreeSet<Identity>>()
     };
     let before = identities(&project.analysis);
     let offered: Vec<_> =

@@ -6,8 +6,20 @@ use super::support::in_repository;
 
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
 const IN_DATA: [&str; 5] = ["geometry", "layer", "address", "schema", "legacy"];
-const IN_ENGINE: [&str; 10] =
-    ["index", "msag", "fishbone", "exceptions", "edit", "checks", "findings", "fixes", "inference", "locate"];
+const IN_ENGINE: [&str; 12] = [
+    "index",
+    "msag",
+    "fishbone",
+    "exceptions",
+    "edit",
+    "tools",
+    "checks",
+    "findings",
+    "fixes",
+    "plan",
+    "inference",
+    "locate",
+];
 
 /// The shipped source of a module, which is a file or a folder.
 fn source(module: &Path) -> String {

@@ -78,18 +78,13 @@ const FAULTS: [(Fault, &str); 8] = [
 ];
 
 /// A centerline's side that has several house numbers, on a street with nothing wrong.
-struct Site {
-    road: usize,
-    side: Side,
-    numbers: BTreeSet<u32>,
-    point: usize,
-    street_has_other_segments: bool,
-}
+pub struct Site { pub road: usize, pub side: Side, numbers: BTreeSet<u32>, point: usize, pub street_has_other_segments: bool, }
 
-fn clean_sites(project: &Project) -> Vec<Site> {
-    let street = |layer, row| cell(project, layer, row, "ROAD").to_uppercase();
+pub fn clean_sites(project: &Project) -> Vec<Site> {
+    let street = |layer, row| project.model().street_name(Feature::new(layer, row)).to_uppercase();
     let faulty = project.analysis.findings().filter(|finding| {
-        !matches!(finding.check(), Check::DuplicateAddress) && finding.reason.meaning().code != "range-fit"
+        let is_of_matching = finding.check().loses_calls() || finding.check().code().starts_with("range-") || finding.check() == Check::FarFromStructure;
+is_of_matching || finding.reason.meaning().code == "out-of-order"
     });
     let faulty: BTreeSet<_> =
         faulty.map(|finding| street(finding.feature.layer, finding.feature.row())).collect();
@@ -97,7 +92,7 @@ fn clean_sites(project: &Project) -> Vec<Site> {
     for point in
         (0..project.model().points().layer.rows).filter(|&point| !faulty.contains(&street(Points, point)))
     {
-        let side = project.analysis.bones_of(point)[0].side;
+        let Some(side) = project.analysis.bones_of(point).first().map(|bone| bone.side) else { continue };
         let site = Site {
             road: side.road(),
             side: side.side(),
@@ -111,7 +106,7 @@ fn clean_sites(project: &Project) -> Vec<Site> {
             .entry(side)
             .or_insert(site)
             .numbers
-            .extend(cell(project, Points, point, "HOUSE_NO").parse::<u32>());
+            .insert(project.analysis.bones_of(point)[0].number.0);
     }
     let best = streets.into_values().filter_map(|sides| {
         let street_has_other_segments =

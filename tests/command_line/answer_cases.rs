@@ -255,7 +255,7 @@ fn good_data_has_no_finding() {
 
 #[test]
 fn a_name_is_like_another_only_as_a_person_would_see_it() {
-    assert_eq!(column(&check("letter-as-typo", PAIR).findings, "reason"), ["street-not-found"]);
+    assert_eq!(column(&check("letter-as-typo", PAIR).findings, "reason"), ["street-not-found"; 4]);
     for name in ["ordinals-and-cr", "short-name-other-type"] {
         let checked = check(name, PAIR);
         assert!(

@@ -8,3 +8,4 @@ mod reading_cases;
 mod saving_cases;
 mod shared_files;
 mod support;
+mod tools;

@@ -90,6 +90,7 @@ fn in_names_and_places(town: &mut Town) {
     let point = town.points_on(town.block("Third", 700), &[RIGHT])[2];
     town.points[point].prefix = "A";
     town.expect("number prefix on a point", "not-reflected prefix-mismatch", "points", &[point]);
+    town.expect("number prefix on a point", "gis-not-in-msag numbers-missing", "points", &[point]);
 
     let road = town.road(
         &Name::new("", "Orchard", "Lane"),

@@ -19,7 +19,10 @@ impl Record {
 
     /// Why `others` do not cover this record, if they do not.
     fn gap(&self, others: &[Record]) -> Option<usize> {
-        let street: Vec<&Record> = others.iter().filter(|other| other.street == self.street).collect();
+        // A type that the MSAG spells out is still the centerlines' street.
+        let plain = |street: &str| street.replace(" LANE", " LN").replace(" ALLEY", " ALY");
+        let street: Vec<&Record> =
+            others.iter().filter(|other| plain(&other.street) == plain(&self.street)).collect();
         let covered = |accept: &dyn Fn(&Record) -> bool| {
             let accepted: Vec<_> = street.iter().filter(|other| accept(other)).collect();
             let numbers: BTreeSet<u32> = accepted.iter().flat_map(|other| other.range.numbers()).collect();

@@ -18,41 +18,50 @@ use crate::support::wording::count;
 
 pub struct ExceptionNote {
     findings: Vec<Finding>,
+    /// Whether they are to be checked, and are no exceptions.
+    to_check: bool,
     text: String,
     has_had_focus: bool,
 }
 
 impl ExceptionNote {
-    pub fn new(findings: Vec<Finding>) -> Self {
-        Self { findings, text: String::new(), has_had_focus: false }
+    pub fn new(findings: Vec<Finding>, to_check: bool) -> Self {
+        Self { findings, to_check, text: String::new(), has_had_focus: false }
     }
 }
 
 impl Dialog for ExceptionNote {
     fn title(&self) -> String {
-        format!("Mark {} as true to the ground", count(self.findings.len(), "finding"))
+        format!(
+            "Mark {} as {}",
+            count(self.findings.len(), "finding"),
+            if self.to_check { "to be checked" } else { "true to the ground" }
+        )
     }
 
     fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
-        quiet(
-            ui,
-            "An exception leaves the table, and stays an exception when the layers are exported again. It does not raise a match rate.",
-        );
-        first_field(
-            ui,
-            &mut self.text,
-            "Note",
-            "Why it is right as it is",
-            f32::INFINITY,
-            &mut self.has_had_focus,
-        );
+        let (about, hint, noun) = if self.to_check {
+            (
+                "They stay open. File > Export results makes a list of them, with maps.",
+                "What to find out",
+                "open finding",
+            )
+        } else {
+            (
+                "An exception leaves the table, and stays an exception when the layers are exported again. It does not raise a match rate.",
+                "Why it is right as it is",
+                "exception",
+            )
+        };
+        quiet(ui, about);
+        first_field(ui, &mut self.text, "Note", hint, f32::INFINITY, &mut self.has_had_focus);
         confirm(ui, true, "Mark", &mut None, || {
-            let note = Some(Note::today(&self.text));
+            let note = Note { to_check: self.to_check, ..Note::today(&self.text) };
             let edits = around
                 .project
-                .map(|project| project.exception_edits(&self.findings, note))
+                .map(|project| project.exception_edits(&self.findings, Some(&note)))
                 .unwrap_or_default();
-            around.perform(format!("Mark {}", count(edits.len(), "exception")), edits);
+            around.perform(format!("Mark {}", count(edits.len(), noun)), edits);
             Ok(())
         })
     }
@@ -116,12 +125,17 @@ fn line(project: &Project, item: Item) -> String {
             exceptions.unplaced[place].note.clone(),
         ),
     };
-    format!(
-        "{address} · {check} · {}{}{}",
-        note.date,
-        if note.text.is_empty() { "" } else { " · " },
-        note.text
-    )
+    let mut parts = vec![address, check.to_owned()];
+    for note in note.all() {
+        parts.extend(note.to_check.then(|| "to be checked".to_owned()));
+        parts.extend([
+            note.about.as_ref().map(|about| about.other.clone()).unwrap_or_default(),
+            note.date.clone(),
+            note.text.clone(),
+        ]);
+    }
+    parts.retain(|part| !part.is_empty());
+    parts.join(" · ")
 }
 
 impl Dialog for ExceptionList {

@@ -3,21 +3,26 @@
 mod allowances;
 mod appraisal;
 mod backups;
+mod batch;
 mod bulk;
 mod exceptions;
 mod help;
+mod new_number;
 mod paths;
 mod questions;
 mod settings;
 mod setup;
+mod thumbnail;
 mod words;
 
 pub use allowances::AllowanceList;
 pub use backups::Backups;
+pub use batch::BatchReview;
 pub use bulk::{SafeFixes, SetField};
 use egui::Ui;
 pub use exceptions::{ExceptionList, ExceptionNote};
 pub use help::{Keys, about};
+pub use new_number::NewNumber;
 pub use paths::{AskPath, Export, Open};
 pub use questions::{Message, NotSaved, Recover, Unsaved, WhereToSave};
 pub use settings::{CheckSettings, LayoutEditor, TileAddress};

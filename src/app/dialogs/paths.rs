@@ -182,13 +182,14 @@ impl Dialog for AskPath {
     }
 }
 
-const OUTPUTS: [(Output, &str); 6] = [
+const OUTPUTS: [(Output, &str); 7] = [
     (Output::Html, "A report for a manager"),
     (Output::Xlsx, "The findings as an Excel workbook"),
     (Output::Csv, "Fishbones and findings as CSV"),
     (Output::Gpkg, "Map layers as a GeoPackage"),
     (Output::Shp, "Map layers as shapefiles"),
     (Output::Geojson, "Map layers as GeoJSON"),
+    (Output::ToCheck, "The list to be checked, with maps"),
 ];
 
 pub struct Export {
@@ -198,7 +199,7 @@ pub struct Export {
 
 impl Export {
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder: folder.display().to_string(), chosen: [true, true, false, true, false, false] }
+        Self { folder: folder.display().to_string(), chosen: [true, true, false, true, false, false, false] }
     }
 }
 

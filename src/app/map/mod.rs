@@ -8,11 +8,13 @@ mod detail;
 mod highlight;
 mod labels;
 mod picture;
+mod sketch;
 
 pub use basemap::{Basemap, BasemapChoice};
 pub use detail::legend_mark;
 use egui::{Pos2, Rect, Response, Ui};
 pub use highlight::Highlight;
+pub use sketch::{Gesture, Motion, Sketch};
 
 use super::Shell;
 use super::theme::{self, Tokens};
@@ -37,6 +39,8 @@ pub struct Overlay<'a> {
     /// Labelled spots where a call would land.
     pub pins: Vec<(Xy, String)>,
     pub draggable: &'a [usize],
+    /// With a tool in hand, the pointer works the tool and selects nothing.
+    pub sketch: Option<&'a Sketch>,
     /// For each `Status`.
     pub shown: Shown,
     /// A lesson's scene is nowhere, and is always labelled in full.
@@ -51,6 +55,7 @@ impl Default for Overlay<'_> {
             caption: None,
             pins: Vec::new(),
             draggable: &[],
+            sketch: None,
             shown: ALL_SHOWN,
             is_diagram: false,
         }
@@ -69,6 +74,7 @@ pub struct Output {
     /// A click, on a feature or on nothing.
     pub clicked: Option<Option<Feature>>,
     pub dragged: Option<Drag>,
+    pub gesture: Option<Gesture>,
 }
 
 #[derive(Default)]
@@ -81,7 +87,8 @@ pub struct MapView {
     is_framed: bool,
     /// The map's size when everything was fitted into it, for as long as the user has not moved it.
     fitted_to: Option<[f32; 2]>,
-    dragged_point: Option<usize>,
+    /// A point, or a tool's handle.
+    in_hand: Option<usize>,
     memory: walkers::MapMemory,
     bulk: bulk::Bulk,
     picture: Option<picture::Request>,
@@ -205,7 +212,7 @@ impl MapView {
     }
 
     /// Pans and zooms. Each notch of the wheel is half a level, whatever the frame rate, and the spot under the pointer stays put.
-    fn navigate(&mut self, ui: &Ui, response: &Response, viewport: Viewport) {
+    fn navigate(&mut self, ui: &Ui, response: &Response, viewport: Viewport, has_tool: bool) {
         let notches = |event: &egui::Event| match *event {
             egui::Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta, .. } => {
                 f64::from(delta.y) / 100.0
@@ -216,8 +223,8 @@ impl MapView {
         };
         let wheel: f64 =
             if response.hovered() { ui.input(|input| input.events.iter().map(notches).sum()) } else { 0.0 };
-        let levels = wheel + f64::from(response.double_clicked());
-        let shift = if self.dragged_point.is_none() { response.drag_delta() } else { egui::Vec2::ZERO };
+        let levels = wheel + f64::from(response.double_clicked() && !has_tool);
+        let shift = if self.in_hand.is_none() { response.drag_delta() } else { egui::Vec2::ZERO };
         if levels == 0.0 && shift == egui::Vec2::ZERO {
             return;
         }
@@ -233,6 +240,12 @@ impl MapView {
     }
 
     fn interact(&mut self, ui: &Ui, response: &Response, canvas: &Canvas) -> Output {
+        self.pointer = response.hover_pos().map(|screen| canvas.lonlat(screen));
+        if let Some(sketch) = canvas.overlay.sketch {
+            let gesture = sketch.gesture(ui, response, canvas, &mut self.in_hand);
+            self.navigate(ui, response, canvas.viewport, true);
+            return Output { gesture, ..Output::default() };
+        }
         // From further out, a hand that meant to pan would throw the point miles.
         let draggable = if canvas.is_close() { canvas.overlay.draggable } else { &[] };
         let draggable_at = |screen: Pos2| {
@@ -245,30 +258,27 @@ impl MapView {
                 .map(|(_, row)| row)
         };
         if response.drag_started() {
-            self.dragged_point = ui.input(|input| input.pointer.press_origin()).and_then(draggable_at);
+            self.in_hand = ui.input(|input| input.pointer.press_origin()).and_then(draggable_at);
         }
-        if self.dragged_point.is_some() || response.hover_pos().and_then(draggable_at).is_some() {
+        if self.in_hand.is_some() || response.hover_pos().and_then(draggable_at).is_some() {
             ui.ctx().set_cursor_icon(egui::CursorIcon::Move);
         }
-        self.navigate(ui, response, canvas.viewport);
-        self.pointer = response.hover_pos().map(|screen| canvas.lonlat(screen));
+        self.navigate(ui, response, canvas.viewport, false);
         // A point let go of off the map stays where it was.
         let to = response
             .interact_pointer_pos()
             .filter(|&screen| canvas.rect.contains(screen))
             .map(|screen| canvas.lonlat(screen));
-        let dragged = self.dragged_point.zip(to).map(|(point, to)| Drag {
-            point,
-            to,
-            is_dropped: response.drag_stopped(),
-        });
-        self.dragged_point.take_if(|_| !response.dragged());
+        let dragged =
+            self.in_hand.zip(to).map(|(point, to)| Drag { point, to, is_dropped: response.drag_stopped() });
+        self.in_hand.take_if(|_| !response.dragged());
         Output {
             clicked: response
                 .interact_pointer_pos()
                 .filter(|_| response.clicked())
                 .map(|screen| canvas.feature_at(screen)),
             dragged,
+            gesture: None,
         }
     }
 
@@ -316,6 +326,9 @@ impl MapView {
         }
         detail::draw(&canvas, &visible, output.dragged.filter(|_| !overlay.is_diagram));
         labels::draw(&canvas, &visible);
+        if let Some(sketch) = overlay.sketch {
+            sketch.draw(&canvas);
+        }
         controls::ui(ui, &canvas, shell, self.picture.is_some());
         picture::advance(&mut self.picture, ui, rect);
         output

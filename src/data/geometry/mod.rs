@@ -4,6 +4,7 @@ mod region;
 mod track;
 mod tree;
 
+use geo::line_intersection::{LineIntersection, line_intersection};
 use geo::{Coord, Vector2DOps};
 pub use region::{Region, nest_rings};
 pub use track::{Spot, Track, order_of_parts};
@@ -78,6 +79,14 @@ pub fn segments_cross(ground: &Ground, a: [Xy; 2], b: [Xy; 2]) -> bool {
         first * second < 0.0 && first.abs().min(second.abs()) > TOUCH_M * length(ahead)
     };
     straddles(a, b) && straddles(b, a)
+}
+
+/// The one spot where two segments cross or touch, if there is one.
+pub fn crossing_of(a: [Xy; 2], b: [Xy; 2]) -> Option<Xy> {
+    match line_intersection(geo::Line::new(a[0], a[1]), geo::Line::new(b[0], b[1]))? {
+        LineIntersection::SinglePoint { intersection, .. } => Some(intersection.into()),
+        LineIntersection::Collinear { .. } => None,
+    }
 }
 
 /// A box around some positions. Unlike geo's `Rect`, it can be empty, as that of a row with no shape is.

@@ -95,6 +95,12 @@ impl Track {
         }
     }
 
+    /// The spot on the line that is nearest to a point.
+    pub fn nearest(&self, point: Xy) -> Xy {
+        let Closest { index, share, .. } = self.closest(point);
+        between(self.edges[index].from, self.edges[index].to, share.max(0.0))
+    }
+
     /// Whether two lines follow the same course to within a metre, in either direction.
     pub fn is_same_line(&self, other: &Self) -> bool {
         let lies_on = |a: &Self, b: &Self| {

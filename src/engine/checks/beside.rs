@@ -1,6 +1,7 @@
 //! The centerline beside a point that holds its number, whatever its name.
 
 use crate::data::address::fold;
+use crate::data::geometry::Xy;
 use crate::data::geometry::{Bounds, Ground};
 use crate::data::schema::Feature;
 use crate::engine::fishbone::stands_on;
@@ -46,4 +47,16 @@ pub fn field_with_the_name(model: &Model, road: usize, point: usize) -> Option<&
         .iter()
         .position(|column| column.text(road).contains(' ') && comparable(column.text(road)) == wanted)?;
     Some(roads.field_name(field))
+}
+
+/// The centerline that is nearest to a position, if one is within reach.
+pub fn nearest_road(model: &Model, position: Xy, reach_m: f64) -> Option<usize> {
+    let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
+    let counted = near.map(|(road, _)| road as usize).filter(|&road| model.index.counts(Feature::road(road)));
+    let distances =
+        counted.filter_map(|road| Some((model.roads().layer.track(road)?.spot(position).distance_m, road)));
+    distances
+        .filter(|&(distance_m, _)| distance_m <= reach_m)
+        .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
+        .map(|(_, road)| road)
 }

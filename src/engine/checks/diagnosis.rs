@@ -14,8 +14,7 @@ use crate::engine::index::{GroupId, Model, SideId, StreetKey, Symbol};
 /// The street's own centerlines count as near up to here, or as far as other streets do.
 const OWN_STREET_REACH_M: f64 = 500.0;
 /// Other streets are searched within a reach that grows in open country, up to the last of these.
-const REACHES_M: [f64; 4] = [120.0, 400.0, 1000.0, FURTHEST_M];
-pub const FURTHEST_M: f64 = 2000.0;
+const REACHES_M: [f64; 4] = [120.0, 400.0, 1000.0, 2000.0];
 
 // The prices are judgement: a rarer slip costs more. `tests/repair.rs` holds them to the faults that it plants.
 const WRONG_SIDE_M: f64 = 20.0;
@@ -48,6 +47,8 @@ pub struct Diagnoser<'a> {
     tracks: &'a Tracks,
     likenesses: HashMap<Symbol, Option<Likeness>>,
     consulted: Vec<u32>,
+    /// Around each point, as far as other streets were searched.
+    pub searched: Vec<Bounds>,
 }
 
 struct Subject {
@@ -95,6 +96,7 @@ impl<'a> Diagnoser<'a> {
             tracks,
             likenesses: HashMap::default(),
             consulted: Vec::new(),
+            searched: Vec::new(),
         }
     }
 
@@ -115,6 +117,7 @@ impl<'a> Diagnoser<'a> {
         };
         let ground = Ground::at(position[1]);
         let reach_m = self.reach_m(&ground, position);
+        self.searched.push(Bounds::of([position]).grown_m(&ground, reach_m));
         let mut cheapest = Cheapest::default();
         self.try_own_street(&subject, &ground, reach_m.max(OWN_STREET_REACH_M), &mut cheapest);
         for (road, least_m) in roads_within(self.model, ground, position, reach_m.min(cheapest.cost_m())) {

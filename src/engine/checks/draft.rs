@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Finding, Outcome};
 use crate::data::address::tidy;
 use crate::engine::edit::{Edit, Edits};
+use crate::engine::exceptions::Exceptions;
 use crate::engine::exceptions::Note;
 use crate::engine::fishbone::{Bone, Directory};
 use crate::engine::index::{GroupId, Model};
@@ -20,6 +21,7 @@ pub type Remedy = fn(&Evidence, &[Finding]) -> Vec<Draft>;
 pub struct Evidence<'a> {
     pub model: &'a Model,
     pub outcomes: &'a [Arc<Outcome>],
+    pub exceptions: &'a Exceptions,
 }
 
 impl<'a> Evidence<'a> {
@@ -59,6 +61,7 @@ impl Safety {
 const AGAINST: &str = "Against it:";
 
 /// A fix before it is tried.
+#[derive(Clone)]
 pub struct Draft {
     pub title: String,
     pub remark: String,
@@ -98,13 +101,14 @@ impl Draft {
     }
 
     /// The draft that marks findings as true to the ground.
-    pub fn excepting(model: &Model, findings: &[Finding], why: &str) -> Option<Self> {
+    pub fn excepting(
+        &Evidence { model, exceptions, .. }: &Evidence,
+        findings: &[Finding],
+        why: &str,
+    ) -> Option<Self> {
         let title = format!("Mark {} as true to the ground", count(findings.len(), "finding"));
         let draft = Self::new(model, title, 0.0, |edits| {
-            let note = Note::today(why);
-            for finding in findings {
-                edits.except(finding.check().code(), finding.feature, &note);
-            }
+            edits.list = super::marks::edits(exceptions, model, findings, Some(&Note::today(why)));
             Ok(())
         });
         draft.map(|draft| draft.remarking(why))

@@ -30,7 +30,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[],
+    fixes: &[super::remedies::duplicates::of_points],
 };
 
 /// What tells apart points that have one number on one street.

@@ -36,7 +36,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[narrow::drafts],
+    fixes: &[narrow::drafts, super::remedies::run::shifted],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {

@@ -4,8 +4,12 @@ use super::{
     Definition, Group, Outcome, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs,
     needs_gis,
 };
+use super::{Draft, Evidence, Finding, Origin};
 use crate::data::schema::LayerId;
 use crate::engine::index::Member;
+use crate::engine::index::SideId;
+use crate::engine::msag::compare::Gap;
+use crate::engine::tools::add_msag_records;
 
 const COMPARING: Comparing = Comparing {
     rate: Rate::PointsInMsag,
@@ -55,7 +59,7 @@ pub const CHECK: Definition = Definition {
     run,
     message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Msag),
     spot: at_the_feature,
-    fixes: &[],
+    fixes: &[add_the_records],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -66,4 +70,24 @@ fn run(group: &Group, outcome: &mut Outcome) {
     ] {
         msag_comparison::compare_all(group, outcome, Comparing { rate, ..COMPARING }, member, LayerId::Msag);
     }
+}
+
+/// Adds the records that the sides lack.
+fn add_the_records(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, Origin::Gap(group, gap @ (Gap::Street | Gap::Numbers))) =
+        (evidence.model, findings[0].origin)
+    else {
+        return Vec::new();
+    };
+    let sides: Vec<SideId> = findings.iter().filter_map(Finding::side).collect();
+    let draft = Draft::new(model, "Add the missing numbers to the MSAG", 0.0, |edits| {
+        add_msag_records(edits, &sides)
+    });
+    let name = model.index.text(model.index.street_key(group).name);
+    let has_like_name =
+        gap == Gap::Street && msag_comparison::nearest_name(model, name, LayerId::Msag).is_some();
+    Vec::from_iter(draft.map(|draft| match has_like_name {
+        true => draft.doubting("The MSAG has a like name, which may be this street misspelt."),
+        false => draft.remarking("The change list asks the telephone company for the new records."),
+    }))
 }

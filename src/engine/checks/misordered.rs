@@ -37,7 +37,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[orientation::drafts, parity::drafts, narrow::drafts],
+    fixes: &[orientation::drafts, parity::drafts, narrow::drafts, super::remedies::run::shifted],
 };
 
 /// Structures nearer than this along the road stand abreast, as a front and a rear house do.

@@ -5,6 +5,7 @@ mod beside;
 mod diagnosis;
 mod draft;
 mod finding;
+pub mod marks;
 pub mod msag_comparison;
 pub mod patterns;
 mod remedies;

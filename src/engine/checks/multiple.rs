@@ -1,4 +1,5 @@
 use super::Severity::Error;
+use super::remedies::duplicates;
 use super::remedies::trim;
 use super::{
     Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
@@ -43,7 +44,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[trim::drafts],
+    fixes: &[trim::drafts, duplicates::of_centerlines],
 };
 
 /// Segments further apart than this, with no other segment of the street between them, are separate streets.

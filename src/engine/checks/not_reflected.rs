@@ -1,8 +1,9 @@
 use super::Severity::Error;
 use super::beside;
-use super::diagnosis::{self, Diagnoser, Diagnosis};
+use super::diagnosis::{Diagnoser, Diagnosis};
 use super::patterns::Lacks;
-use super::remedies::dead_end::{self, DeadEnd};
+use super::remedies::excuse::{self, Excuse};
+use super::remedies::other_road;
 use super::remedies::{extend, orientation, parity, place, spelling};
 use super::{
     Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
@@ -86,7 +87,7 @@ pub const CHECK: Definition = Definition {
             "The point has no number, no street name or no position. 0 is no number, unless a range near the point starts at 0.",
         ),
     ],
-    scope: Scope::street(Within::SharedNumbers).and(Beyond::NearestMiss { reach_m: diagnosis::FURTHEST_M }),
+    scope: Scope::street(Within::SharedNumbers).and(Beyond::NearestMiss),
     lacks: needs_fishbones,
     run,
     message,
@@ -98,7 +99,10 @@ pub const CHECK: Definition = Definition {
         spelling::drafts,
         place::drafts,
         copy_the_prefix,
-        dead_end::drafts,
+        excuse::drafts,
+        other_road::drafts,
+        super::remedies::run::turned,
+        super::remedies::run::shifted,
     ],
 };
 
@@ -126,6 +130,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         };
         outcome.add(miss.reason, point, origin, miss.side.map_or(Detail::None, Detail::Side));
     }
+    outcome.searched.append(&mut diagnoser.searched);
     outcome.consulted.extend(diagnoser.consulted());
 }
 
@@ -149,7 +154,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
             );
             crate::data::address::tidy([
                 fault.as_str(),
-                DeadEnd::of(model, finding).map_or("", DeadEnd::sentence),
+                Excuse::of(model, finding).map_or("", Excuse::sentence),
             ])
         }
         (Reason::WrongParity, Some(span)) => match span.parity {

@@ -1,4 +1,5 @@
 use super::Severity::Error;
+use super::remedies::duplicates;
 use super::remedies::{orientation, parity, trim};
 use super::{
     Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
@@ -26,7 +27,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[orientation::drafts, parity::drafts, trim::drafts],
+    fixes: &[orientation::drafts, parity::drafts, trim::drafts, duplicates::of_centerlines],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {

@@ -53,6 +53,8 @@ pub struct Outcome {
     run_ends: SmallVec<[u32; 8]>,
     /// The centerlines of other streets that the findings depend on.
     pub consulted: Vec<u32>,
+    /// Where a new centerline could change a nearest miss.
+    pub searched: Vec<Bounds>,
     /// Around the street's points and feet.
     pub bounds: Bounds,
     /// Apart, since it is large and seldom read.

@@ -25,11 +25,9 @@ pub enum Within {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Beyond {
     Nothing,
-    /// The centerlines within reach of a point that has no fishbone, which the check lists in `Outcome::consulted`.
+    /// The centerlines within reach of a point that has no fishbone, as `Outcome::consulted` and `searched` have them.
     /// They decide the finding's reason, but never whether there is one or how grave it is.
-    NearestMiss {
-        reach_m: f64,
-    },
+    NearestMiss,
     /// The rows of the same layer that have the same id.
     SameId,
     /// The polygons of the boundary layers.

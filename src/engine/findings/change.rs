@@ -24,11 +24,13 @@ pub struct Effect {
     pub introduces: usize,
     /// May be negative.
     pub fewer_errors: i64,
+    /// How many of those that it introduces are errors.
+    pub new_errors: usize,
 }
 
 impl Change {
     /// This change and a later one as one.
-    pub(super) fn then(self, later: Self) -> Self {
+    pub fn then(self, later: Self) -> Self {
         if later.groups.is_empty() {
             return self;
         }
@@ -64,11 +66,16 @@ impl Effect {
     pub(super) fn of((gone, come): &(Vec<Finding>, Vec<Finding>)) -> Self {
         let mut effect = Self::default();
         let mut balance = HashMap::<(Check, Feature), i64>::default();
+        let mut are_errors = foldhash::HashSet::default();
         let signed = gone.iter().map(|finding| (finding, 1)).chain(come.iter().map(|finding| (finding, -1)));
         for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {
             *balance.entry((finding.check(), finding.feature)).or_default() += sign;
-            effect.fewer_errors += sign * i64::from(finding.reason.severity() == Severity::Error);
+            if finding.reason.severity() == Severity::Error {
+                effect.fewer_errors += sign;
+                are_errors.insert((finding.check(), finding.feature));
+            }
         }
+        effect.new_errors = are_errors.iter().map(|key| (-balance[key]).max(0) as usize).sum();
         effect.resolves = balance.values().map(|&fewer| fewer.max(0) as usize).sum();
         effect.introduces = balance.values().map(|&fewer| (-fewer).max(0) as usize).sum();
         effect

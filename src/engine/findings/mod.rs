@@ -12,9 +12,10 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 pub use trial::Trial;
 
-use crate::data::geometry::Ground;
+use crate::data::geometry::Bounds;
 use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId, LeftOut};
+use crate::engine::checks::marks;
 use crate::engine::checks::patterns::{Patterns, Sign};
 use crate::engine::checks::{self, Beyond, Check, Evidence, Finding, Home, Origin, Outcome, Tally};
 use crate::engine::edit::Edit;
@@ -166,18 +167,11 @@ impl Analysis {
         Vec::new()
     }
 
-    /// The streets that have a point with no fishbone within reach of a centerline.
-    fn streets_with_misses_near(&self, road: usize, reach_m: f64) -> impl Iterator<Item = GroupId> {
+    /// The streets that have a point with no fishbone whose nearest miss was sought where a centerline now lies.
+    fn streets_with_misses_near(&self, road: usize) -> impl Iterator<Item = GroupId> {
         let bounds = self.model.roads().layer.row_bounds(road);
-        // A little more, since a degree's width differs from one end to the other.
-        let area = bounds.grown_m(&Ground::at(bounds.centre()[1]), 1.05 * reach_m);
-        let has_miss_near =
-            move |outcome: &Outcome| !outcome.boneless.is_empty() && outcome.bounds.intersects(&area);
-        self.model
-            .index
-            .groups()
-            .map(|(group, _)| group)
-            .filter(move |&group| has_miss_near(self.outcome(group)))
+        let groups = self.model.index.groups().map(|(group, _)| group);
+        groups.filter(move |&group| self.outcome(group).searched.iter().any(|area| area.intersects(&bounds)))
     }
 
     /// Adds the other groups that an edit of a feature concerns, as the checks declare them.
@@ -186,10 +180,10 @@ impl Analysis {
         let index = &self.model.index;
         for check in self.checks.iter() {
             match check.definition().scope.beyond {
-                Beyond::NearestMiss { reach_m } if feature.layer == LayerId::Roads => {
+                Beyond::NearestMiss if feature.layer == LayerId::Roads => {
                     stale.extend(&self.watchers[feature.row()]);
                     if matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }) {
-                        stale.extend(self.streets_with_misses_near(feature.row(), reach_m));
+                        stale.extend(self.streets_with_misses_near(feature.row()));
                     }
                 }
                 Beyond::SameId => stale.extend(twins.iter().flat_map(|&twin| index.groups_of(twin))),
@@ -198,7 +192,7 @@ impl Analysis {
                         index.groups().map(|(group, _)| group).filter(|&group| index.is_street(group)),
                     );
                 }
-                Beyond::Nothing | Beyond::NearestMiss { .. } | Beyond::Boundaries => {}
+                Beyond::Nothing | Beyond::NearestMiss | Beyond::Boundaries => {}
             }
         }
     }
@@ -245,12 +239,24 @@ impl Analysis {
     }
 
     /// The note that makes a finding an exception, if there is one.
-    pub fn note(&self, finding: &Finding) -> Option<&Arc<Note>> {
-        self.exceptions.get(finding.check().code(), finding.feature)
+    pub fn note(&self, finding: &Finding) -> Option<&Note> {
+        marks::on(&self.exceptions, &self.model, finding).filter(|note| !note.to_check)
+    }
+
+    /// The note that asks for a finding to be checked, if there is one.
+    pub fn to_check(&self, finding: &Finding) -> Option<&Note> {
+        marks::on(&self.exceptions, &self.model, finding).filter(|note| note.to_check)
+    }
+
+    /// The points that count, have no fishbone and lie in an area.
+    pub fn unmatched_in(&self, area: &Bounds) -> Vec<usize> {
+        let near = self.outcomes.iter().filter(|outcome| outcome.bounds.intersects(area));
+        let points = near.flat_map(|outcome| &outcome.boneless).map(|&row| row as usize);
+        points.filter(|&row| self.model.points().layer.row_bounds(row).intersects(area)).collect()
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
-        Evidence { model: &self.model, outcomes: &self.outcomes }
+        Evidence { model: &self.model, outcomes: &self.outcomes, exceptions: &self.exceptions }
     }
 
     pub fn outcomes(&self) -> &Arc<Vec<Arc<Outcome>>> {
@@ -306,7 +312,9 @@ impl Analysis {
         for (code, feature, _) in self.exceptions.iter() {
             if let Some(&check) = self.checks.iter().find(|check| check.code() == code)
                 && !self.model.tables[feature.layer].layer.is_deleted(feature.row())
-                && !self.findings_on(feature).iter().any(|finding| finding.check() == check)
+                && !self.findings_on(feature).iter().any(|finding| {
+                    finding.check() == check && marks::on(&self.exceptions, &self.model, finding).is_some()
+                })
             {
                 stale.push((code, feature));
             }

@@ -155,7 +155,9 @@ fn endings(start: &Reading, words: &[Word], found: &mut Vec<Reading>) {
                 .find(|&at| unit_length(&before[at..]).is_some_and(|length| at + length == before.len()));
             let (town, unit) = before.split_at(town_words.unwrap_or(before.len()));
             take_units(unit, &mut reading);
-            reading.community = joined(town);
+            // A comma within it is kept, so that NORTH, ASHBY is not NORTH ASHBY.
+            reading.community =
+                Vec::from_iter(town.chunk_by(|_, next| !next.follows_comma).map(joined)).join(", ");
             reading.community_stands_apart = town.first().is_some_and(|word| {
                 word.follows_comma && (town.len() > 1 || direction(&word.capitals).is_none())
             });

@@ -9,37 +9,52 @@ use crate::data::legacy;
 use crate::data::schema::{Feature, Role};
 use crate::engine::index::{Model, SideId};
 
-/// Generates the MSAG, without the centerlines that do not count and the sides with no name or no usable range.
-pub fn from_roads(model: &Model) -> Layer {
+/// The sides that share all the values of an MSAG record but its numbers.
+pub struct Street {
+    pub direction: String,
+    pub name: String,
+    pub community: String,
+    pub esn: String,
+    pub prefix: String,
+    /// One of the sides.
+    pub side: SideId,
+    pub spans: Vec<Span>,
+}
+
+/// Groups some sides in the order of an MSAG, without those that have no name or no usable range.
+pub fn streets(model: &Model, sides: impl Iterator<Item = SideId>) -> Vec<Street> {
     let roads = model.roads();
-    let mut streets = BTreeMap::<[String; 5], (String, Vec<Span>)>::new();
-    let counted = (0..roads.layer.rows).filter(|&road| model.index.counts(Feature::road(road)));
-    for side in counted.flat_map(SideId::both) {
+    let mut streets = BTreeMap::<[String; 5], Street>::new();
+    for side in sides {
         let Some(span) = model.range(side).span() else { continue };
         let community = fold(legacy::community(roads, Some(side.side()), side.road()));
-        let (direction, street) = legacy::name(roads, side.road(), model.settings.analyzer(), &community);
-        let esn = roads.text(Role::Esn.on(side.side()), side.road());
+        let (direction, name) = legacy::name(roads, side.road(), model.settings.analyzer(), &community);
+        let esn = legacy::without_decimals(roads.text(Role::Esn.on(side.side()), side.road())).to_owned();
         let prefix = written_prefix(model.index.text(model.index.side_numbers(side).prefix));
-        if !street.is_empty() {
-            let (_, spans) = streets
-                .entry([street, direction, community, prefix, legacy::esn_key(esn)])
-                .or_insert_with(|| (legacy::without_decimals(esn).into(), Vec::new()));
-            spans.push(span);
+        if !name.is_empty() {
+            let key =
+                [name.clone(), direction.clone(), community.clone(), prefix.clone(), legacy::esn_key(&esn)];
+            streets
+                .entry(key)
+                .or_insert(Street { direction, name, community, esn, prefix, side, spans: Vec::new() })
+                .spans
+                .push(span);
         }
     }
+    streets.into_values().collect()
+}
+
+/// Generates the MSAG of the centerlines that count.
+pub fn from_roads(model: &Model) -> Layer {
+    let counted = (0..model.roads().layer.rows).filter(|&road| model.index.counts(Feature::road(road)));
     let mut msag =
         LayerBuilder::of_text("MSAG", &["Dir", "Street", "Low", "High", "OddEven", "Community", "ESN"]);
-    for ([street, direction, community, prefix, _], (esn, spans)) in &streets {
+    for Street { direction, name, community, esn, prefix, spans, .. } in
+        &streets(model, counted.flat_map(SideId::both))
+    {
         for run in Coverage::of(spans).runs() {
-            msag.push([
-                direction,
-                street,
-                &format!("{prefix}{}", run.low),
-                &format!("{prefix}{}", run.high),
-                run.parity.letter(),
-                community,
-                esn,
-            ]);
+            let [low, high] = [run.low, run.high].map(|end| format!("{prefix}{end}"));
+            msag.push([direction, name, &low, &high, run.parity.letter(), community, esn]);
         }
     }
     msag.finish()

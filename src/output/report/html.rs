@@ -20,18 +20,16 @@ const EDITS_LISTED: usize = 300;
 fn map_picture(report: &Report) -> Result<Option<String>> {
     let scene = Scene::of(&report.project.analysis);
     let Some(bounds) = Some(scene.bounds()).filter(|bounds| !bounds.is_empty()) else { return Ok(None) };
+    picture(&scene, &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0))
+}
+
+/// A map as a PNG in Base64.
+pub fn picture(scene: &Scene, viewport: &Viewport) -> Result<Option<String>> {
     let style =
         Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: ALL_SHOWN };
-    let picture = scene.draw(
-        &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0),
-        &style,
-        Some(style.palette.ground),
-    );
-    let png = picture
-        .map(|picture| picture.encode_png())
-        .transpose()
-        .map_err(|error| Error::new(error.to_string()))?;
-    Ok(png.map(|png| base64::engine::general_purpose::STANDARD.encode(png)))
+    let Some(picture) = scene.draw(viewport, &style, Some(style.palette.ground)) else { return Ok(None) };
+    let png = picture.encode_png().map_err(|error| Error::new(error.to_string()))?;
+    Ok(Some(base64::engine::general_purpose::STANDARD.encode(png)))
 }
 
 /// The latest first: what is unsaved, then the change log.
@@ -129,6 +127,10 @@ pub fn page(report: &Report) -> Result<String> {
         "edits": edits[..edits.len().min(EDITS_LISTED)],
         "notes": Value::from_iter(notes),
     });
-    let template = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/report.html"));
-    Ok(minijinja::Environment::new().render_named_str("report.html", template, context)?)
+    render(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/report.html")), &context)
+}
+
+/// Fills in a page. Every value is escaped.
+pub fn render(template: &str, context: &Value) -> Result<String> {
+    Ok(minijinja::Environment::new().render_named_str("page.html", template, context)?)
 }

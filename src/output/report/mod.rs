@@ -7,6 +7,7 @@ pub mod msag;
 mod records;
 mod summary;
 mod tables;
+mod to_check;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -37,6 +38,8 @@ pub enum Output {
     Xlsx,
     /// report.html
     Html,
+    /// to-be-checked.html
+    ToCheck,
 }
 
 impl Output {
@@ -48,6 +51,7 @@ impl Output {
             Self::Geojson => &["fishbones.geojson", "findings.geojson"],
             Self::Xlsx => &["findings.xlsx"],
             Self::Html => &["report.html"],
+            Self::ToCheck => &["to-be-checked.html"],
         }
     }
 }
@@ -115,6 +119,9 @@ impl<'a> Report<'a> {
                     }
                     Output::Xlsx => {
                         staging.create(&paths[0])?.write_all(&spreadsheet::workbook(&layers[1])?)?
+                    }
+                    Output::ToCheck => {
+                        staging.create(&paths[0])?.write_all(to_check::page(self)?.as_bytes())?
                     }
                     Output::Html => staging.create(&paths[0])?.write_all(html::page(self)?.as_bytes())?,
                 }

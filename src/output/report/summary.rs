@@ -133,6 +133,7 @@ pub fn summary_text(report: &Report) -> String {
         lines.push(format!("  Cause {number}: {title}, {}", count(findings, "finding")));
     }
     lines.push(String::new());
+    lines.extend(crate::engine::plan::WayToTarget::of(&report.project.analysis).map(|way| way.in_words()));
     lines.extend(notes::why_few_match(&report.project.analysis));
     lines.extend(report.not_run().into_iter().map(|(why, checks)| {
         format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.code())))

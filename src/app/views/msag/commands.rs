@@ -16,7 +16,10 @@ impl App {
             return;
         };
         let mut open = rows.into_iter().filter(|&row| {
-            analysis.exceptions.get(Check::MsagName.code(), Feature::new(LayerId::Msag, row)).is_none()
+            analysis
+                .exceptions
+                .get(Check::MsagName.code(), Feature::new(LayerId::Msag, row))
+                .is_none_or(|note| note.to_check)
         });
         self.say("The analyzer has no correction for that. Edit the name, or mark it as an exception.");
         self.edit(title, |edits| {
@@ -105,7 +108,13 @@ impl App {
                 }
                 self.toggle_exceptions(findings);
             }
-            (Edit | ApplyFix(_) | Rename { .. } | Except, _) => {}
+            (Delete, Some(_)) => {
+                if let Some(row) = names.selected.take() {
+                    self.delete(Feature::new(LayerId::Msag, row));
+                }
+            }
+            (Edit | ApplyFix(_) | Rename { .. } | Except | Delete, _) => {}
+            (Take(_) | TakeBackVertex | AddToMsag | ToBeChecked, _) => {}
             // What only the Review view has.
             (PreviewNextFix | SetField | Reverse | Pick(_) | ExtendUp | ExtendDown | SelectAll, _) => {}
             (Expand | Collapse | SelectRow(..) | ToggleRow(_), _) => {}

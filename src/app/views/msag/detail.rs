@@ -145,6 +145,12 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
             small(ui, text, tokens(ui).severity(finding.reason.severity()));
         }
     }
+    if let Some(row) = selected {
+        let label = format!("Delete record {}", analysis.model.row_number(Feature::new(LayerId::Msag, row)));
+        if ui.button(label).on_hover_text("Delete").clicked() {
+            cells.commands.push(Command::Act(Action::Delete));
+        }
+    }
     if rows.len() > MOST {
         quiet(ui, "The rest are in the Review view.");
     }

@@ -65,7 +65,7 @@ fn list(analysis: &Analysis, layer: LayerId) -> Vec<Listed> {
         analysis
             .exceptions
             .get(Check::MsagName.code(), crate::data::schema::Feature::new(layer, row))
-            .is_none()
+            .is_none_or(|note| note.to_check)
     };
     let names = naming::analyze(&analysis.model, layer, table.layer.live_rows())
         .into_iter()

@@ -60,14 +60,14 @@ fn row(ui: &mut Ui, cells: &mut Cells, title: &str, place: Place, values: &[Opti
     });
 }
 
-fn title_of(feature: Feature) -> String {
+fn title_of(model: &crate::engine::index::Model, feature: Feature) -> String {
     let noun = match feature.layer {
         LayerId::Points => "Point",
         LayerId::Roads => "Road",
         LayerId::Msag | LayerId::Ali => "Record",
         LayerId::Boundary(_) => "Polygon",
     };
-    format!("{noun} {}", feature.row() + 1)
+    format!("{noun} {}", model.row_number(feature))
 }
 
 fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cells) {
@@ -75,9 +75,9 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
     let side = focus.side.map_or(Side::Left, |side| side.side());
     let heading = |feature: &Feature| {
         if feature.layer == LayerId::Roads {
-            format!("{} {}", title_of(*feature), side.letter())
+            format!("{} {}", title_of(model, *feature), side.letter())
         } else {
-            title_of(*feature)
+            title_of(model, *feature)
         }
     };
     headings(ui, "Field", &features.iter().map(heading).collect::<Vec<_>>());
@@ -134,7 +134,11 @@ fn ranges(ui: &mut Ui, focus: &Focus, road: Feature, cells: &mut Cells) {
     let roles = &cells.project.model().roads().roles;
     let columns: Vec<Role> =
         [Role::From, Role::To, Role::Parity].into_iter().filter(|&role| roles.has(role)).collect();
-    headings(ui, &title_of(road), &columns.iter().map(|role| role.title().into()).collect::<Vec<_>>());
+    headings(
+        ui,
+        &title_of(cells.project.model(), road),
+        &columns.iter().map(|role| role.title().into()).collect::<Vec<_>>(),
+    );
     let is_about_range = |finding: &Finding| {
         matches!(finding.origin, Origin::Road(_) | Origin::Range(_) | Origin::Pair(..))
             || finding.check() == Check::FarFromStructure
@@ -159,8 +163,11 @@ fn all_fields(ui: &mut Ui, feature: Feature, cells: &mut Cells) {
         .editor
         .as_ref()
         .is_some_and(|editor| editor.feature == feature && editor.place == Place::AllFields);
-    let header =
-        egui::CollapsingHeader::new(format!("All fields of {} {}", feature.layer.noun(), feature.row() + 1));
+    let header = egui::CollapsingHeader::new(format!(
+        "All fields of {} {}",
+        feature.layer.noun(),
+        table.layer.row_number(feature.row())
+    ));
     header.id_salt(feature.layer).open(is_editing.then_some(true)).show_unindented(ui, |ui| {
         for field in (0..table.layer.fields.len()).filter(|&field| !table.layer.is_withheld(field)) {
             row(ui, cells, table.field_name(field), Place::AllFields, &[Some((feature, field, false))]);

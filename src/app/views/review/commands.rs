@@ -3,11 +3,15 @@
 use egui::Modifiers;
 
 use super::columns::likeliest_editor;
+use crate::app::tools::InHand;
 use crate::app::workspace::Workspace;
 use crate::app::{Action, App, dialogs};
 use crate::data::schema::Feature;
+use crate::engine::checks::Check;
 use crate::engine::checks::Finding;
 use crate::engine::findings::causes::precedence;
+use crate::engine::index::SideId;
+use crate::engine::tools::add_msag_records;
 
 impl Workspace {
     fn select(&mut self, place: Option<usize>, modifiers: Modifiers) {
@@ -65,7 +69,7 @@ impl App {
     pub fn toggle_exceptions(&mut self, findings: Vec<Finding>) {
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
         if findings.iter().any(|finding| project.analysis.note(finding).is_none()) {
-            return self.show(dialogs::ExceptionNote::new(findings));
+            return self.show(dialogs::ExceptionNote::new(findings, false));
         }
         let edits = project.exception_edits(&findings, None);
         self.perform(format!("Remove {}", crate::support::wording::count(edits.len(), "exception")), edits);
@@ -117,6 +121,10 @@ impl App {
                 workspace.previewed_fix = (workspace.previewed_fix + 1) % workspace.fixes.len().max(1)
             }
             ApplyFix(rank) if workspace.is_trying_fixes() => workspace.awaited_fix = Some(rank),
+            ApplyFix(rank) if workspace.fixes.get(rank).is_some_and(|fix| !fix.is_available()) => {
+                let why = workspace.fixes[rank].remark.clone();
+                self.say(why);
+            }
             ApplyFix(rank) if rank < workspace.fixes.len() => {
                 let fix = std::mem::take(&mut workspace.fixes).swap_remove(rank);
                 self.perform(fix.title, fix.edits);
@@ -138,11 +146,42 @@ impl App {
             }
             Reverse => {
                 if let Some(road) = workspace.focus.road {
-                    self.edit(format!("Reverse centerline {}", road + 1), |edits| edits.reverse(road))
+                    self.edit(
+                        format!("Reverse centerline {}", self.row_number(Feature::road(road))),
+                        |edits| edits.reverse(road),
+                    )
                 }
             }
+            Take(tool) if workspace.tool.take().is_some_and(|in_hand| in_hand.tool == tool) => {}
+            Take(tool) if workspace.project.model().tables.has(tool.layer()) => {
+                let open = workspace
+                    .focus
+                    .finding
+                    .filter(|finding| finding.check() == Check::NotReflected && !workspace.focus.resolved);
+                let meant =
+                    open.map(|finding| workspace.project.model().index.point_street(finding.feature.row()));
+                workspace.tool = Some(InHand::new(tool, meant, workspace.focus.road));
+            }
+            Take(tool) => self.say(format!("That tool needs {}.", tool.layer().kind().in_sentence())),
+            Delete => match workspace.deletable() {
+                Some(feature) => self.delete(feature),
+                None => self.say("Select one point, centerline or MSAG record to delete."),
+            },
+            AddToMsag => {
+                let sides = Vec::from_iter(workspace.focus.road.into_iter().flat_map(SideId::both));
+                self.say("The MSAG has all the numbers of that centerline.");
+                self.edit("Add the centerline to the MSAG".into(), |edits| add_msag_records(edits, &sides));
+            }
+            ToBeChecked => {
+                let (findings, project) = (workspace.selected_findings(), &workspace.project);
+                if findings.iter().any(|finding| project.analysis.to_check(finding).is_none()) {
+                    return self.show(dialogs::ExceptionNote::new(findings, true));
+                }
+                let edits = project.exception_edits(&findings, None);
+                self.perform("Take off the list to be checked".into(), edits);
+            }
             // A row that has just gone, and what only the MSAG view asks for.
-            SelectRow(..) | SelectRecord(_) | AcceptRule(_) | Rename { .. } => {}
+            SelectRow(..) | TakeBackVertex | SelectRecord(_) | AcceptRule(_) | Rename { .. } => {}
         }
     }
 }

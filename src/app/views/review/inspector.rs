@@ -6,6 +6,7 @@ use super::attributes;
 use crate::app::Action;
 use crate::app::editor::Cells;
 use crate::app::theme::{GAP, tokens};
+use crate::app::tools::Tool;
 use crate::app::widgets::{
     command_button, command_card, key_card, primary, quiet, section, small, strong, verdict,
 };
@@ -15,6 +16,7 @@ use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::findings::causes;
 use crate::engine::fixes::Safety;
+use crate::engine::plan::NextStep;
 use crate::support::wording::{count, thousands};
 
 /// A wrong coordinate system or an empty layer spoils every result, so these come before the causes.
@@ -144,6 +146,18 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
     }
 }
 
+fn next_step_card(ui: &mut Ui, step: NextStep, commands: &mut Vec<Command>) {
+    match step {
+        NextStep::Draw => {
+            command_card(ui, commands, "D", &step.in_words(), Command::Act(Action::Take(Tool::Draw)))
+        }
+        NextStep::Reshape => {
+            command_card(ui, commands, "V", &step.in_words(), Command::Act(Action::Take(Tool::Reshape)))
+        }
+        NextStep::Ask { .. } => drop(ui.add(egui::Label::new(strong(step.in_words())).wrap())),
+    }
+}
+
 fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &mut Shell) {
     let tokens = tokens(ui);
     if let Some(note) = workspace.project.analysis.note(&finding) {
@@ -175,7 +189,11 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
                     thousands(fix.effect.resolves),
                     thousands(fix.effect.introduces)
                 );
-                small(ui, effect, if fix.effect.introduces == 0 { tokens.good } else { tokens.warning });
+                match fix.effect.introduces {
+                    _ if !fix.is_available() => small(ui, "Unavailable", tokens.error),
+                    0 => small(ui, effect, tokens.good),
+                    _ => small(ui, effect, tokens.warning),
+                };
                 if !fix.remark.is_empty() {
                     small(ui, &fix.remark, tokens.quiet);
                 }
@@ -188,7 +206,12 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
             shell.commands.push(Command::Act(Action::ApplyFix(rank)));
         }
     }
-    if workspace.fixes.is_empty() {
+    let model = workspace.project.model();
+    let has_sure_fix = workspace.fixes.first().is_some_and(|fix| fix.is_available() && !fix.is_doubtful);
+    let next_step = NextStep::of(model, &finding).filter(|_| !has_sure_fix && !workspace.is_trying_fixes());
+    if let Some(step) = next_step {
+        next_step_card(ui, step, &mut shell.commands);
+    } else if workspace.fixes.is_empty() {
         let advice = match finding.feature.layer {
             _ if workspace.is_trying_fixes() => "Trying fixes…",
             _ if finding.origin.is_pattern() => {
@@ -200,6 +223,18 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
             _ => "No fix follows from the data. Edit a value below.",
         };
         small(ui, advice, tokens.quiet);
+    }
+    if let Some(note) = workspace.project.analysis.to_check(&finding) {
+        ui.label(format!("To be checked since {}. {}", note.date, note.text));
+        command_card(ui, &mut shell.commands, "T", "Take it off the list", Command::Act(Action::ToBeChecked));
+    } else if next_step.is_some() {
+        command_card(
+            ui,
+            &mut shell.commands,
+            "T",
+            "Mark as to be checked",
+            Command::Act(Action::ToBeChecked),
+        );
     }
     let several = workspace.queue.marked.len() > 1;
     command_card(
@@ -228,7 +263,10 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         small(ui, why, tokens(ui).quiet);
     }
     attributes::ui(ui, focus, &mut Cells { project, editor, commands: &mut shell.commands });
-    if let Some(finding) = focus.finding {
+    if workspace.deletable().is_some() {
+        command_button(ui, &mut shell.commands, true, Command::Act(Action::Delete));
+    }
+    if let Some(finding) = workspace.focus.finding {
         section(ui, &format!("About “{}”", finding.check().title()));
         quiet(ui, finding.check().definition().explanation);
         if finding.check().definition().reasons.len() > 1 {

@@ -49,18 +49,30 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
     if !workspace.has_map() {
         return;
     }
-    let preview = workspace.fixes.get(workspace.previewed_fix);
+    crate::app::tools::bar(ui, workspace, &mut shell.commands);
+    let fix = workspace.fixes.get(workspace.previewed_fix).filter(|fix| !fix.preview.is_empty());
+    let (preview, caption) = match (&workspace.tool, fix) {
+        (Some(in_hand), _) => (&in_hand.previewer.shown.bones[..], Some(in_hand.caption())),
+        (None, Some(fix)) => {
+            (&fix.preview[..], Some(format!("Green: after fix {}", workspace.previewed_fix + 1)))
+        }
+        (None, None) => (&[][..], None),
+    };
     let overlay = Overlay {
         highlight: Some(&workspace.focus.highlight),
-        preview: preview.map_or(&[], |fix| &fix.preview),
-        caption: preview
-            .filter(|fix| !fix.preview.is_empty())
-            .map(|_| format!("Green: after fix {}", workspace.previewed_fix + 1)),
+        preview,
+        caption,
         draggable: workspace.focus.highlight.point.as_slice(),
+        sketch: workspace.tool.as_ref().map(|in_hand| &in_hand.sketch),
         shown: workspace.queue.statuses,
         ..Overlay::default()
     };
     let output = map.ui(ui, &workspace.project.analysis, workspace.revision, &overlay, shell);
+    if let Some(in_hand) = &mut workspace.tool {
+        let stroke =
+            in_hand.follow(ui.ctx(), &workspace.project.analysis, workspace.revision, output.gesture);
+        shell.commands.extend(stroke.map(Command::Stroke));
+    }
     shell
         .commands
         .extend(output.clicked.map(|feature| Command::Act(feature.map_or(Action::Escape, Action::Pick))));

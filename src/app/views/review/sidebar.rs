@@ -72,6 +72,21 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     }
 }
 
+fn offer_dates(ui: &mut Ui, shell: &mut Shell) {
+    ui.add_space(theme::GAP);
+    tokens(ui).card().show(ui, |ui| {
+        small(ui, "NENA wants DateUpdate set on each row that changes.", tokens(ui).text);
+        ui.add_space(4.0);
+        ui.horizontal(|ui| {
+            for (label, sets_dates) in [("Set it", true), ("Leave it", false)] {
+                if ui.button(label).clicked() {
+                    shell.commands.push(Command::SetDates(sets_dates));
+                }
+            }
+        });
+    });
+}
+
 fn statuses(ui: &mut Ui, workspace: &mut Workspace, shell: &Shell) {
     let (tokens, colouring) = (tokens(ui), shell.preferences.colouring);
     for status in Status::BEST_FIRST {
@@ -175,7 +190,7 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     }
     let exceptions = analysis.exceptions.iter().len() + analysis.exceptions.unplaced.len();
     if exceptions > 0
-        && list_row(ui, "Exceptions", &thousands(exceptions), false, false, |painter, at| {
+        && list_row(ui, "Exceptions and notes", &thousands(exceptions), false, false, |painter, at| {
             tick(painter, at, tokens.quiet)
         })
         .clicked()
@@ -187,10 +202,17 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     ui.spacing_mut().item_spacing.y = 0.0;
     layers(ui, workspace, shell);
+    if workspace.project.should_offer_dates() {
+        offer_dates(ui, shell);
+    }
     if workspace.project.analysis.tally.rates().any(|Share { rate, .. }| rate == Rate::Points) {
         section(ui, "Fishbones");
         ui.add_space(4.0);
         rates(ui, &workspace.project.analysis.tally, |rate| rate == Rate::Points);
+        if let Some(way) = workspace.way {
+            small(ui, way.in_words(), tokens(ui).quiet);
+            ui.add_space(4.0);
+        }
         statuses(ui, workspace, shell);
     }
     ui.add_space(theme::GAP);

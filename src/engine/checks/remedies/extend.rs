@@ -11,6 +11,8 @@ use crate::engine::index::{Member, Model, SideId};
 
 /// A number further out than this, and than twice the range's width, is more likely wrong itself.
 const JUST_OUTSIDE: u32 = 200;
+/// A range may always grow by this much without doubt.
+const MODEST: u32 = 40;
 
 /// Whether the layer's ranges mostly come in pairs, as 101-199 and 100-198 do.
 fn ranges_come_in_pairs(model: &Model) -> bool {
@@ -100,7 +102,15 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 Ok(())
             }
         });
-        draft.filter(|_| is_free(span)).map(|draft| draft.remarking(remark))
+        draft.filter(|_| is_free(span)).map(|draft| {
+            let widening = (span.high.0 - span.low.0).saturating_sub(seed.high.0 - seed.low.0);
+            let is_modest = old.is_none() || widening <= MODEST.max(seed.high.0 - seed.low.0);
+            if is_modest {
+                draft.remarking(remark)
+            } else {
+                draft.remarking(remark).doubting("It more than doubles the range: check the numbers.")
+            }
+        })
     };
     let paired = model.range(side.opposite()).span().map(|opposite| {
         // The same end as the other side, a step up or down as the end that was not moved shows.

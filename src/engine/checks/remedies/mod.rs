@@ -5,14 +5,17 @@
 //! matters. They were adjusted until the first fix undid the faults that `tests/repair.rs` plants, so run that test
 //! after changing one.
 
-pub mod dead_end;
+pub mod duplicates;
+pub mod excuse;
 pub mod extend;
 mod mismatch;
 pub mod narrow;
 pub mod orientation;
+pub mod other_road;
 pub mod parity;
 pub mod patterns;
 pub mod place;
+pub mod run;
 pub mod spelling;
 pub mod trim;
 
@@ -72,13 +75,13 @@ fn ends_in_words(spans: &[(SideId, Span)]) -> String {
 }
 
 /// Says which numbers of their street these new ranges would leave on no centerline, if there are any.
-fn loss(evidence: &Evidence, spans: &[(SideId, Span)]) -> Option<String> {
+fn loss(evidence: &Evidence, spans: &[(SideId, impl Into<Option<Span>> + Copy)]) -> Option<String> {
     let model = evidence.model;
     let mut lost = Vec::new();
     for &(side, _) in spans {
         let Some(old) = model.range(side).span() else { continue };
         let directory = evidence.directory(model.index.side_street(side));
-        let mut kept: Vec<Span> = spans.iter().map(|&(_, span)| span).collect();
+        let mut kept: Vec<Span> = spans.iter().filter_map(|&(_, span)| span.into()).collect();
         for hand in Side::BOTH {
             let is_unchanged =
                 |&(_, road): &(Span, usize)| spans.iter().all(|&(side, _)| side != SideId::new(road, hand));

@@ -254,3 +254,18 @@ fn remark(of_points: f64, of_street: f64, leaves_hand: f64) -> String {
         _ => "Little evidence either way.".into(),
     }
 }
+
+/// Says how many of the lines would send their traffic the wrong way once reversed, if any would.
+pub(super) fn traffic_warning<'a>(
+    model: &Model,
+    roads: impl IntoIterator<Item = &'a usize>,
+) -> Option<String> {
+    let turned =
+        roads.into_iter().filter(|&&road| Traffic::of(model.roads(), road).follows_the_line()).count();
+    (turned > 0).then(|| {
+        format!(
+            "The one-way value of {} cannot be flipped, so traffic would run the wrong way.",
+            crate::support::wording::count(turned, "centerline")
+        )
+    })
+}

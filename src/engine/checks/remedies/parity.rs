@@ -43,7 +43,10 @@ fn mend(evidence: &Evidence, side: SideId, step: i32) -> Option<Mend> {
         None => of_ends,
     };
     // With no field to say so, only a change of the ends could admit both, and that would be an invention.
-    if parity == Parity::Both && range.stated.is_none() {
+    // Where the other side has numbers too, "both" would match the points by saying less.
+    if parity == Parity::Both
+        && (range.stated.is_none() || evidence.model.range(side.opposite()).span().is_some())
+    {
         return None;
     }
     let moved = |end: HouseNumber| if parity.admits(end) || end.0 == 0 { end } else { end.plus(step) };

@@ -124,7 +124,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             )
         },
     );
-    [to_points.map(|draft| draft.remarking(remark(1.0))), to_roads.map(|draft| draft.remarking(remark(-1.0)))]
+    let remarked = |draft: Draft, sign: f64| {
+        if sign * surroundings >= 0.3 { draft.remarking(remark(sign)) } else { draft.doubting(remark(sign)) }
+    };
+    [to_points.map(|draft| remarked(draft, 1.0)), to_roads.map(|draft| remarked(draft, -1.0))]
         .into_iter()
         .flatten()
         .collect()

@@ -138,7 +138,14 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let styles = [LayerId::Points, LayerId::Roads]
         .map(|layer| if kind == Some(Likeness::Abbreviation) { style(model, layer) } else { 0.0 });
     let abbreviates = styles.iter().sum::<f64>() < -0.5;
+    let is_standard = |own: &str, other: &str| {
+        own.split(' ').all(|word| words::is_known_word(word) || other.split(' ').any(|same| same == word))
+    };
+    let of_standard =
+        f64::from(is_standard(&roads_say, &points_say)) - f64::from(is_standard(&points_say, &roads_say));
     let of_spelling = match kind {
+        // An office's own abbreviation gives way to a spelling that a standard has.
+        Some(Likeness::Abbreviation) if of_standard != 0.0 => 12.0 * of_standard,
         Some(Likeness::Abbreviation) if roads_say.len() != points_say.len() => {
             if (roads_say.len() < points_say.len()) == abbreviates { 3.0 } else { -3.0 }
         }
@@ -159,6 +166,12 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let weight = 8.0 * mismatch.usage + of_spelling + of_numbers + 0.01;
     let remark = |sign: f64| match kind {
         Some(Likeness::OtherPart) => "These may be two different streets: make sure that they are one.",
+        Some(Likeness::Abbreviation) if sign * of_standard > 0.0 => {
+            "The other spelling is in no standard's list."
+        }
+        Some(Likeness::Abbreviation) if sign * of_standard < 0.0 => {
+            "Against it: this spelling is in no standard's list."
+        }
         _ if sign * mismatch.usage > 0.0 => "The rest of the street is spelt this way.",
         Some(Likeness::Abbreviation) if sign * of_spelling > 0.0 => {
             if abbreviates {
@@ -193,7 +206,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     {
         let Some(draft) = draft else { continue };
         let draft = draft.safe_if(is_safe(old, new));
-        drafts.push(if kind == Some(Likeness::OtherPart) {
+        drafts.push(if kind == Some(Likeness::OtherPart) || sign * weight < 1.0 {
             draft.doubting(remark(sign))
         } else {
             draft.remarking(remark(sign))

@@ -2,11 +2,15 @@
 
 use super::{Draft, neighbours, set_ends};
 use crate::data::address::{HouseNumber, Parity, Span};
+use crate::data::schema::Feature;
 use crate::engine::checks::Evidence;
+use crate::engine::checks::Reason;
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::index::SideId;
+use crate::engine::tools::set_range;
+use std::collections::BTreeSet;
 
-/// Two sides that share numbers, the one that starts lower first.
+/// Two sides that share numbers. The first is to keep the lower ones.
 struct Overlap {
     sides: [(SideId, Span); 2],
     /// The shared numbers in use, each with whether its point is nearer to the lower side's centerline.
@@ -14,15 +18,14 @@ struct Overlap {
 }
 
 impl Overlap {
-    fn of(evidence: &Evidence, a: SideId, b: SideId) -> Option<Self> {
+    fn of(evidence: &Evidence, lower: SideId, upper: SideId) -> Option<Self> {
         let model = evidence.model;
-        let mut sides = [(a, model.range(a).span()?), (b, model.range(b).span()?)];
-        sides.sort_by_key(|&(_, span)| span);
+        let sides = [(lower, model.range(lower).span()?), (upper, model.range(upper).span()?)];
         let shared = sides[0]
             .1
             .shared_with(&sides[1].1)
-            .filter(|_| model.index.side_street(a) == model.index.side_street(b))?;
-        let [lower, upper] = sides.map(|(side, _)| neighbours(evidence, side, shared));
+            .filter(|_| model.index.side_street(lower) == model.index.side_street(upper))?;
+        let [by_lower, by_upper] = sides.map(|(side, _)| neighbours(evidence, side, shared));
         let nearest_m = |points: &[super::Neighbour], number| {
             points
                 .iter()
@@ -30,27 +33,25 @@ impl Overlap {
                 .map(|point| point.spot.distance_m)
                 .fold(f64::INFINITY, f64::min)
         };
-        let mut numbers: Vec<HouseNumber> = lower.iter().chain(&upper).map(|point| point.number).collect();
-        numbers.sort_unstable();
-        numbers.dedup();
-        Some(Self {
-            sides,
-            points: numbers
-                .into_iter()
-                .map(|number| (number, nearest_m(&lower, number) <= nearest_m(&upper, number)))
-                .collect(),
-        })
+        let numbers: BTreeSet<HouseNumber> =
+            by_lower.iter().chain(&by_upper).map(|point| point.number).collect();
+        let points = numbers
+            .into_iter()
+            .map(|number| (number, nearest_m(&by_lower, number) <= nearest_m(&by_upper, number)));
+        Some(Self { sides, points: points.collect() })
+    }
+
+    /// Whether the first side can be the lower: it does not both start and end above the other.
+    fn is_in_order(&self) -> bool {
+        let [(_, lower), (_, upper)] = self.sides;
+        lower.low <= upper.low || lower.high <= upper.high
     }
 
     /// The places for a break: where the upper side starts, just past the lower side, and between the points.
     fn breaks(&self) -> [HouseNumber; 3] {
         let [(_, lower), (_, upper)] = self.sides;
-        let by_points = self
-            .points
-            .iter()
-            .map(|&(number, _)| number.plus(1))
-            .chain([upper.low])
-            .max_by_key(|&first| self.agreeing(first));
+        let past_points = self.points.iter().map(|&(number, _)| number.plus(1));
+        let by_points = past_points.chain([upper.low]).max_by_key(|&first| self.agreeing(first));
         [upper.low, lower.high.plus(1), by_points.unwrap_or(upper.low)]
     }
 
@@ -62,7 +63,8 @@ impl Overlap {
             .sum()
     }
 
-    fn broken_at(&self, first_upper: HouseNumber) -> Option<[(SideId, Span); 2]> {
+    /// The numbers that each side keeps, if it keeps any.
+    fn broken_at(&self, first_upper: HouseNumber) -> [(SideId, Option<Span>); 2] {
         let [(a, lower), (b, upper)] = self.sides;
         let tidy = |span: Span| {
             if span.parity == Parity::Both {
@@ -71,55 +73,70 @@ impl Overlap {
                 span.only(span.parity)
             }
         };
-        Some([
-            (a, tidy(Span { high: lower.high.min(first_upper.plus(-1)), ..lower })?),
-            (b, tidy(Span { low: upper.low.max(first_upper), ..upper })?),
-        ])
+        [
+            (a, tidy(Span { high: lower.high.min(first_upper.plus(-1)), ..lower })),
+            (b, tidy(Span { low: upper.low.max(first_upper), ..upper })),
+        ]
     }
+}
+
+/// The draft that breaks each overlap at the same one of its `breaks`.
+fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Draft> {
+    let model = evidence.model;
+    let mut spans: Vec<_> =
+        overlaps.iter().flat_map(|overlap| overlap.broken_at(overlap.breaks()[choice])).collect();
+    let loss = super::loss(evidence, &spans);
+    spans.retain(|&(side, span)| model.range(side).span() != span);
+    let agreeing: i32 = overlaps.iter().map(|overlap| overlap.agreeing(overlap.breaks()[choice])).sum();
+    // Only points can call for giving numbers up, or for leaving a side with none.
+    let empties = spans.iter().any(|(_, span)| span.is_none());
+    if agreeing < i32::from(loss.is_some() || empties) {
+        return None;
+    }
+    let changes = spans.iter().map(|&(side, span)| match span {
+        Some(span) => format!("{} to {}-{}", model.range(side), span.low, span.high),
+        None => format!("{} to no range", model.range(side)),
+    });
+    let weight = f64::from(agreeing) - 0.5 * f64::from(loss.is_some()) - 0.2 * f64::from(empties);
+    let draft =
+        Draft::new(model, format!("Trim {}", crate::support::wording::list(changes)), weight, |edits| {
+            for &(side, span) in &spans {
+                match span {
+                    Some(span) => set_ends(edits, model, side, span)?,
+                    None => set_range(edits, Feature::road(side.road()), side.side(), None)?,
+                }
+            }
+            Ok(())
+        })?;
+    Some(match (agreeing, loss) {
+        (0, _) => draft.doubting("No point says where the break is."),
+        (_, None) => draft.remarking("The points put the break here."),
+        (_, Some(loss)) => draft.remarking("The points put the break here.").doubting(&loss),
+    })
 }
 
 /// Trims the ranges of two centerlines that share numbers.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Pair(first, second) = findings[0].origin else { return Vec::new() };
-    let roads = [first as usize, second as usize];
-    let model = evidence.model;
-    let pairs = SideId::both(roads[0]).into_iter().flat_map(|a| SideId::both(roads[1]).map(|b| (a, b)));
-    let overlaps: Vec<Overlap> = pairs.filter_map(|(a, b)| Overlap::of(evidence, a, b)).collect();
-    // Trimming cannot mend a copied segment, nor two streets of one name: those need a person.
+    let (model, roads) = (evidence.model, [first as usize, second as usize]);
+    // Trimming cannot mend a copied segment, nor two streets of one name.
     let [Some(first), Some(second)] = roads.map(|road| model.roads().layer.track(road)) else {
         return Vec::new();
     };
-    let sides: foldhash::HashSet<SideId> =
-        overlaps.iter().flat_map(|overlap| overlap.sides.map(|(side, _)| side)).collect();
-    if first.is_same_line(&second) || sides.len() < overlaps.len() * 2 {
+    if first.is_same_line(&second)
+        || findings.iter().any(|finding| finding.reason == Reason::DuplicateStreetName)
+    {
         return Vec::new();
     }
-    let draft = |choice: usize| {
-        let mut spans: Vec<(SideId, Span)> = overlaps
-            .iter()
-            .map(|overlap| overlap.broken_at(overlap.breaks()[choice]))
-            .collect::<Option<Vec<_>>>()?
-            .concat();
-        spans.retain(|&(side, span)| model.range(side).span() != Some(span));
-        let agreeing: i32 = overlaps.iter().map(|overlap| overlap.agreeing(overlap.breaks()[choice])).sum();
-        let changes =
-            spans.iter().map(|&(side, span)| format!("{} to {}-{}", model.range(side), span.low, span.high));
-        let draft = Draft::new(
-            model,
-            format!("Trim {}", crate::support::wording::list(changes)),
-            agreeing.into(),
-            |edits| spans.iter().try_for_each(|&(side, span)| set_ends(edits, model, side, span)),
-        );
-        let remark =
-            if agreeing > 0 { "The points put the break here." } else { "No point says where the break is." };
-        let draft = draft.filter(|_| agreeing >= 0)?;
-        match super::loss(evidence, &spans) {
-            None if agreeing > 0 => Some(draft.remarking(remark)),
-            None => Some(draft.doubting(remark)),
-            // Only points can call for giving numbers up.
-            Some(loss) => (agreeing > 0)
-                .then(|| Draft { weight: draft.weight - 0.5, ..draft }.remarking(remark).doubting(&loss)),
+    let mut drafts = Vec::new();
+    for [lower, upper] in [roads, [roads[1], roads[0]]] {
+        let pairs = SideId::both(lower).into_iter().flat_map(|a| SideId::both(upper).map(|b| (a, b)));
+        let overlaps: Vec<Overlap> = pairs.filter_map(|(a, b)| Overlap::of(evidence, a, b)).collect();
+        let sides: BTreeSet<SideId> =
+            overlaps.iter().flat_map(|overlap| overlap.sides.map(|(side, _)| side)).collect();
+        if sides.len() == overlaps.len() * 2 && overlaps.iter().all(Overlap::is_in_order) {
+            drafts.extend((0..3).filter_map(|choice| draft(evidence, &overlaps, choice)));
         }
-    };
-    (0..3).filter_map(draft).collect()
+    }
+    drafts
 }

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::setting;
-use crate::data::schema::{Feature, Traffic};
+use crate::data::schema::Feature;
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
+use crate::engine::checks::remedies::orientation::traffic_warning;
 use crate::engine::checks::remedies::orientation::{Swap, Turn, vote_of_points};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Allowance, Model, SideId};
@@ -37,17 +38,6 @@ fn draft(model: &Model, title: String, roads: &[usize], turn: &Turn, weight: f64
     Draft::new(model, title, weight, build)
 }
 
-/// Says how many of the lines would send their traffic the wrong way once reversed, if any would.
-fn traffic_warning(model: &Model, roads: &[usize]) -> Option<String> {
-    let turned = roads.iter().filter(|&&road| Traffic::of(model.roads(), road).follows_the_line()).count();
-    (turned > 0).then(|| {
-        format!(
-            "Against it: the one-way value of {} cannot be flipped, so traffic would run the wrong way.",
-            count(turned, "centerline")
-        )
-    })
-}
-
 pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let roads = roads_of(findings);
@@ -62,7 +52,7 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
         })
         .collect();
     let all = Vec::from_iter(roads);
-    let warning = traffic_warning(model, &reversible);
+    let warning = against_traffic(model, &reversible);
 
     let title = format!(
         "Reverse {}, swap all left and right fields and swap from and to",
@@ -126,7 +116,7 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
             -rising,
         )?;
         Some(draft.remarking(
-            traffic_warning(model, &roads).unwrap_or("Supported by the order of the points.".into()),
+            against_traffic(model, &roads).unwrap_or("Supported by the order of the points.".into()),
         ))
     });
     [
@@ -148,4 +138,8 @@ fn sides_of_places(evidence: &Evidence, findings: &[Finding]) -> f64 {
     let index = &evidence.model.index;
     let mut sides = findings.iter().filter_map(Finding::side);
     if sides.any(|side| index.side_street(side) != index.side_street(side.opposite())) { 1.0 } else { -1.0 }
+}
+
+fn against_traffic(model: &Model, roads: &[usize]) -> Option<String> {
+    traffic_warning(model, roads).map(|warning| format!("Against it: {}", warning.to_lowercase()))
 }

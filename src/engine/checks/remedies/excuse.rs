@@ -1,17 +1,22 @@
-//! Points on the wrong side that are true to the ground: at the head of a dead end, or round a court's bulb.
+//! Points on the wrong side that are true to the ground: at the head of a dead end, round a court's bulb, or
+//! reached from the back.
 
 use crate::data::geometry::{Bounds, Track, Xy};
 use crate::data::schema::Feature;
+use crate::engine::checks::beside;
 use crate::engine::checks::{Draft, Evidence, Finding, Reason};
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum DeadEnd {
+pub enum Excuse {
     Head,
     Court,
+    Back,
 }
 
+/// A structure that is nearer to its own road faces it.
+const SET_BACK_M: f64 = 40.0;
 const JOINED_M: f64 = 3.0;
 /// The furthest that a house at the head of a bulb stands from the line's end.
 const HEAD_REACH_M: f64 = 100.0;
@@ -42,8 +47,8 @@ fn is_numbered_round(model: &Model, side: SideId, track: &Track) -> bool {
     own.len() >= 2 && opposite.len() >= 2 && are_apart
 }
 
-impl DeadEnd {
-    /// What explains a point on the wrong side, if a dead end does.
+impl Excuse {
+    /// What explains a point on the wrong side, if anything does.
     pub fn of(model: &Model, finding: &Finding) -> Option<Self> {
         let side = finding.side().filter(|_| finding.reason == Reason::WrongSide)?;
         let track = model.roads().layer.track(side.road())?;
@@ -51,35 +56,45 @@ impl DeadEnd {
         if (dead_start || dead_end) && is_numbered_round(model, side, &track) {
             return Some(Self::Court);
         }
-        let spot = track.spot(model.position(Feature::point(finding.feature.row()))?);
+        let position = model.position(Feature::point(finding.feature.row()))?;
+        let spot = track.spot(position);
         let beyond_m = match spot.along_m {
             ..0.0 if dead_start => -spot.along_m,
             _ if dead_end => spot.along_m - track.length_m,
-            _ => return None,
+            _ => 0.0,
         };
-        (beyond_m > spot.left_m.abs() && spot.distance_m <= HEAD_REACH_M).then_some(Self::Head)
+        if beyond_m > spot.left_m.abs() && spot.distance_m <= HEAD_REACH_M {
+            return Some(Self::Head);
+        }
+        let nearer = beside::nearest_road(model, position, spot.distance_m / 3.0)
+            .filter(|_| spot.distance_m > SET_BACK_M)?;
+        SideId::both(nearer)
+            .iter()
+            .all(|&other| model.index.side_street(other) != model.index.side_street(side))
+            .then_some(Self::Back)
     }
 
     pub fn sentence(self) -> &'static str {
         match self {
             Self::Head => "The point stands at the head of a dead end, where it is on neither side.",
             Self::Court => "This is a court numbered round its bulb, so one range serves both sides.",
+            Self::Back => "The structure stands on another road, and may be reached from the back.",
         }
     }
 }
 
-/// Proposes an exception for the points that a dead end explains.
+/// Proposes an exception for the points that have an excuse.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let mut wrong_side = findings.iter().filter(|finding| finding.reason == Reason::WrongSide);
-    let Some(kind) = wrong_side.next().and_then(|finding| DeadEnd::of(evidence.model, finding)) else {
+    let Some(kind) = wrong_side.next().and_then(|finding| Excuse::of(evidence.model, finding)) else {
         return Vec::new();
     };
     let explained: Vec<Finding> = findings
         .iter()
         .copied()
-        .filter(|finding| DeadEnd::of(evidence.model, finding) == Some(kind))
+        .filter(|finding| Excuse::of(evidence.model, finding) == Some(kind))
         .collect();
     // The exception goes before any turning of the line that mends as much.
-    let first = |draft| Draft { weight: 10.0, ..draft };
-    Vec::from_iter(Draft::excepting(evidence.model, &explained, kind.sentence()).map(first))
+    let first = |draft| Draft { weight: if kind == Excuse::Back { -10.0 } else { 10.0 }, ..draft };
+    Vec::from_iter(Draft::excepting(evidence, &explained, kind.sentence()).map(first))
 }

@@ -1,0 +1,199 @@
+//! Batch review: pages of like fixes as before-and-after maps. The ticked ones are applied as one step.
+
+use std::collections::BTreeSet;
+
+use egui::{Sense, Ui, vec2};
+
+use super::thumbnail::Thumbnail;
+use super::{Around, Dialog, Flow, buttons, list_area};
+use crate::app::answer::Answer;
+use crate::app::theme::tokens;
+use crate::app::widgets::{quiet, small, strong};
+use crate::app::worker::Slot;
+use crate::data::geometry::Bounds;
+use crate::data::schema::{Feature, LayerId};
+use crate::engine::edit::Edit;
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::index::SideId;
+use crate::engine::plan::batch::{Batch, Item};
+use crate::support::wording::{count, thousands};
+
+const COLUMNS: usize = 4;
+const PAGE: usize = 12;
+
+struct Card {
+    subject: String,
+    /// Before and after.
+    maps: [Thumbnail; 2],
+    is_ticked: bool,
+}
+
+#[derive(Default)]
+pub struct BatchReview {
+    /// What is still to be reviewed. The page is the start of the chosen batch.
+    batches: Vec<Batch>,
+    chosen: usize,
+    cards: Option<Vec<Card>>,
+    job: Slot<Vec<Card>>,
+}
+
+fn card(analysis: &Analysis, item: &Item) -> Card {
+    let model = &analysis.model;
+    let mut involved: BTreeSet<Feature> = item.fix.edits.iter().filter_map(Edit::data_feature).collect();
+    for finding in analysis.findings_from(item.lead.origin) {
+        involved.extend(finding.others().chain([finding.feature]));
+    }
+    involved.extend(item.fix.preview.iter().map(|bone| Feature::point(bone.point())));
+    involved.retain(|feature| !model.tables[feature.layer].layer.is_deleted(feature.row()));
+    // The fishbones that were right are shown too, so that harm to them can be seen.
+    let roads: Vec<usize> =
+        involved.iter().filter(|feature| feature.layer == LayerId::Roads).map(|road| road.row()).collect();
+    for side in roads.into_iter().flat_map(SideId::both) {
+        let bones = analysis.outcome(model.index.side_street(side)).bones.iter();
+        involved.extend(bones.filter(|bone| bone.side == side).map(|bone| Feature::point(bone.point())));
+    }
+    let on_the_map = involved.iter().filter(|feature| feature.layer <= LayerId::Roads);
+    let bounds = on_the_map
+        .map(|feature| model.tables[feature.layer].layer.row_bounds(feature.row()))
+        .fold(Bounds::default(), Bounds::union);
+    let bounds = item.lead.spot(model).map_or(bounds, |spot| bounds.with(spot));
+    let mut after = analysis.clone();
+    after.apply(&item.fix.edits);
+    let maps = [analysis, &after].map(|analysis| Thumbnail::new(analysis, &involved, bounds));
+    Card { subject: causes::subject(model, &item.lead), maps, is_ticked: true }
+}
+
+fn card_ui(ui: &mut Ui, card: &mut Card, item: &Item) {
+    ui.spacing_mut().item_spacing = vec2(3.0, 2.0);
+    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+    ui.checkbox(&mut card.is_ticked, strong(&card.subject));
+    let size = vec2((ui.available_width() - 3.0) / 2.0, 104.0);
+    ui.horizontal(|ui| {
+        for map in &card.maps {
+            let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK);
+            map.paint(ui, rect);
+            if !card.is_ticked {
+                ui.painter().rect_filled(rect, 4.0, tokens(ui).surface.gamma_multiply(0.7));
+            }
+            card.is_ticked ^=
+                response.on_hover_text(format!("{}. {}", item.fix.title, item.fix.remark)).clicked();
+        }
+    });
+    let effect =
+        format!("+{} −{} · {}", item.fix.effect.resolves, item.fix.effect.introduces, item.fix.title);
+    ui.label(egui::RichText::new(effect).small().color(tokens(ui).quiet));
+}
+
+impl BatchReview {
+    pub fn new(batches: Vec<Batch>) -> Self {
+        Self { batches, ..Self::default() }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.batches.is_empty()
+    }
+
+    fn page(&self) -> &[Item] {
+        let items = &self.batches[self.chosen].items;
+        &items[..items.len().min(PAGE)]
+    }
+
+    fn choose(&mut self, batch: usize) {
+        (self.chosen, self.cards) = (batch, None);
+        self.job.cancel();
+    }
+
+    /// Takes the page off what is to be reviewed, and returns its ticked items.
+    fn turn_the_page(&mut self) -> Vec<Item> {
+        let (cards, length) = (self.cards.take().unwrap_or_default(), self.page().len());
+        let page = self.batches[self.chosen].items.drain(..length).zip(cards);
+        let ticked = page.filter(|(_, card)| card.is_ticked).map(|(item, _)| item).collect();
+        self.batches.retain(|batch| !batch.items.is_empty());
+        self.choose(if self.chosen < self.batches.len() { self.chosen } else { 0 });
+        ticked
+    }
+
+    fn kinds(&mut self, ui: &mut Ui) {
+        let title = |batch: &Batch| format!("{} ({})", batch.kind, thousands(batch.items.len()));
+        let mut chosen = self.chosen;
+        ui.horizontal(|ui| {
+            let list =
+                egui::ComboBox::from_id_salt("kind").width(420.0).selected_text(title(&self.batches[chosen]));
+            let list = list.show_ui(ui, |ui| {
+                for (place, batch) in self.batches.iter().enumerate() {
+                    ui.selectable_value(&mut chosen, place, title(batch));
+                }
+            });
+            list.response.accessible_name("Kind of fix");
+            small(
+                ui,
+                "Each pair shows before and after. Untick what you doubt: it stays in the table.",
+                tokens(ui).quiet,
+            );
+        });
+        if chosen != self.chosen {
+            self.choose(chosen);
+        }
+    }
+}
+
+impl Dialog for BatchReview {
+    fn title(&self) -> String {
+        "Batch review".into()
+    }
+
+    fn width(&self) -> f32 {
+        if self.is_done() { 480.0 } else { 1200.0 }
+    }
+
+    fn is_working(&self) -> bool {
+        !self.is_done() && self.cards.is_none()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+        let Some(project) = around.project.filter(|_| !self.is_done()) else {
+            quiet(
+                ui,
+                "No fix is left that is well supported and introduces no error. The table has the rest.",
+            );
+            return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
+        };
+        self.kinds(ui);
+        if let Some(cards) = self.job.finished() {
+            self.cards = Some(cards.unwrap_or_default());
+        } else if self.cards.is_none() && !self.job.is_running() {
+            let (analysis, page) = (project.analysis.clone(), self.page().to_vec());
+            self.job.start(ui.ctx(), move |_| page.iter().map(|item| card(&analysis, item)).collect());
+        }
+        let items = &self.batches[self.chosen].items;
+        list_area(ui, 190.0).auto_shrink(false).show(ui, |ui| {
+            for (cards, items) in
+                self.cards.iter_mut().flat_map(|cards| cards.chunks_mut(COLUMNS)).zip(items.chunks(COLUMNS))
+            {
+                ui.columns(COLUMNS, |columns| {
+                    for ((ui, card), item) in columns.iter_mut().zip(cards).zip(items) {
+                        card_ui(ui, card, item);
+                    }
+                });
+            }
+        });
+        let ticked = self.cards.iter().flatten().filter(|card| card.is_ticked).count();
+        match buttons(
+            ui,
+            ticked > 0,
+            &[&format!("Apply {}", count(ticked, "fix")), "Close", "Skip this page"],
+        ) {
+            Some(0) => {
+                let items = self.turn_the_page();
+                around.answers.push(Answer::ApplyPage(items, Box::new(std::mem::take(self))));
+                Flow::Close
+            }
+            Some(1) => Flow::Close,
+            Some(_) => {
+                self.turn_the_page();
+                Flow::Stay
+            }
+            None => Flow::Stay,
+        }
+    }
+}

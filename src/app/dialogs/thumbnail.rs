@@ -1,0 +1,92 @@
+//! A small map of one fix's surroundings, made on a worker and painted by the window.
+
+use std::collections::BTreeSet;
+
+use egui::{Rect, Stroke, Ui};
+
+use crate::app::map::legend_mark;
+use crate::app::theme::{colour, tokens};
+use crate::data::geometry::{Bounds, Xy};
+use crate::data::schema::{Feature, LayerId};
+use crate::engine::findings::Analysis;
+use crate::engine::fishbone::Status;
+use crate::output::render::Viewport;
+
+struct Road {
+    vertices: Vec<Xy>,
+    is_involved: bool,
+}
+
+struct Point {
+    position: Xy,
+    feet: Vec<Xy>,
+    status: Status,
+}
+
+pub struct Thumbnail {
+    bounds: Bounds,
+    roads: Vec<Road>,
+    points: Vec<Point>,
+}
+
+impl Thumbnail {
+    /// The involved features as an analysis has them, among the roads around them.
+    pub fn new(analysis: &Analysis, involved: &BTreeSet<Feature>, bounds: Bounds) -> Self {
+        const MOST_ROADS: usize = 400;
+        let (model, layer) = (&analysis.model, &analysis.model.roads().layer);
+        let around = Viewport::fitting(&bounds, [300.0, 300.0], 80.0, 18.0).bounds();
+        let mut roads = Vec::new();
+        for (road, _) in model.road_tree.within(&around).take(MOST_ROADS) {
+            let is_involved = involved.contains(&Feature::road(road as usize));
+            roads
+                .extend(layer.parts(road as usize).map(|part| Road { vertices: part.to_vec(), is_involved }));
+        }
+        roads.sort_by_key(|road| road.is_involved);
+        let point = |row: usize| {
+            let position = model.points().layer.point(row)?;
+            Some(Point {
+                position,
+                feet: analysis.bones_of(row).iter().map(|bone| bone.foot).collect(),
+                status: analysis.status_of(row),
+            })
+        };
+        let points = involved
+            .iter()
+            .filter(|feature| feature.layer == LayerId::Points)
+            .filter_map(|feature| point(feature.row()))
+            .collect();
+        Self { bounds, roads, points }
+    }
+
+    pub fn paint(&self, ui: &Ui, rect: Rect) {
+        let (painter, palette) = (ui.painter_at(rect), tokens(ui).map);
+        painter.rect_filled(rect, 4.0, colour(palette.ground));
+        if self.bounds.is_empty() {
+            return;
+        }
+        let viewport = Viewport::fitting(&self.bounds, rect.size().into(), 10.0, 18.6);
+        let screen = |lonlat: Xy| rect.min + viewport.pixel(lonlat).into();
+        for road in &self.roads {
+            let line: Vec<_> = road.vertices.iter().map(|&vertex| screen(vertex)).collect();
+            let ink = colour(if road.is_involved { palette.label } else { palette.road });
+            if let ([.., before, end], true) = (&line[..], road.is_involved) {
+                let back = (*before - *end).normalized() * 7.0;
+                painter.line(
+                    vec![*end + back + back.rot90() * 0.5, *end, *end + back - back.rot90() * 0.5],
+                    Stroke::new(1.5, ink),
+                );
+            }
+            painter.line(line, Stroke::new(if road.is_involved { 2.0 } else { 1.2 }, ink));
+        }
+        for Point { position, feet, status } in &self.points {
+            let ink = colour(palette.status(*status));
+            for &foot in feet {
+                painter.line_segment([screen(*position), screen(foot)], (1.0, ink));
+            }
+            match status {
+                Status::NotReflected => legend_mark(&painter, screen(*position), *status, ink),
+                _ => drop(painter.circle_filled(screen(*position), 2.0, ink)),
+            }
+        }
+    }
+}

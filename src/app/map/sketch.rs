@@ -1,0 +1,116 @@
+//! What a tool draws over the map, and what the pointer does to it.
+
+use egui::{Pos2, Rect, Response, Stroke, StrokeKind, Ui, vec2};
+
+use super::{Canvas, REACH};
+use crate::data::geometry::Xy;
+use crate::engine::tools::{Snap, Target};
+
+#[derive(Default, PartialEq)]
+pub struct Sketch {
+    pub lines: Vec<Vec<Xy>>,
+    pub dots: Vec<Xy>,
+    /// The vertices that can be dragged.
+    pub handles: Vec<Xy>,
+    pub snap: Option<Snap>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Hover,
+    Click,
+    DoubleClick,
+    SecondaryClick,
+    /// A handle is being dragged, or has just been let go of.
+    Drag,
+    Drop,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Gesture {
+    pub at: Xy,
+    /// How far from the pointer a feature is still within its reach.
+    pub reach_m: f64,
+    /// The handle that is under the pointer, or being dragged.
+    pub handle: Option<usize>,
+    pub motion: Motion,
+}
+
+impl Sketch {
+    fn handle_at(&self, canvas: &Canvas, screen: Pos2) -> Option<usize> {
+        let apart = self.handles.iter().map(|&handle| canvas.screen(handle).distance(screen)).enumerate();
+        apart
+            .filter(|&(_, apart)| apart <= REACH)
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(handle, _)| handle)
+    }
+
+    /// What the pointer does in this frame. `dragged` keeps the handle in hand from one frame to the next.
+    pub(super) fn gesture(
+        &self,
+        ui: &Ui,
+        response: &Response,
+        canvas: &Canvas,
+        dragged: &mut Option<usize>,
+    ) -> Option<Gesture> {
+        if response.drag_started_by(egui::PointerButton::Primary) {
+            *dragged = ui
+                .input(|input| input.pointer.press_origin())
+                .and_then(|screen| self.handle_at(canvas, screen));
+        }
+        let in_hand = if response.dragged() { *dragged } else { dragged.take() };
+        let screen = response
+            .interact_pointer_pos()
+            .or(response.hover_pos())
+            .filter(|&screen| canvas.rect.contains(screen))?;
+        let handle = in_hand.or_else(|| self.handle_at(canvas, screen));
+        ui.ctx().set_cursor_icon(if handle.is_some() {
+            egui::CursorIcon::Move
+        } else {
+            egui::CursorIcon::Crosshair
+        });
+        let motion = match in_hand {
+            Some(_) if response.dragged() => Motion::Drag,
+            Some(_) => Motion::Drop,
+            None if response.double_clicked() => Motion::DoubleClick,
+            None if response.secondary_clicked() => Motion::SecondaryClick,
+            None if response.clicked() => Motion::Click,
+            None => Motion::Hover,
+        };
+        Some(Gesture {
+            at: canvas.lonlat(screen),
+            reach_m: f64::from(REACH) * canvas.viewport.metres_per_pixel(),
+            handle,
+            motion,
+        })
+    }
+
+    pub(super) fn draw(&self, canvas: &Canvas) {
+        let (painter, ink) = (&canvas.painter, canvas.tokens.accent);
+        let square = |at: Xy, side: f32| Rect::from_center_size(canvas.screen(at), vec2(side, side));
+        for line in &self.lines {
+            painter.line(line.iter().map(|&at| canvas.screen(at)).collect(), Stroke::new(2.5, ink));
+        }
+        for &dot in &self.dots {
+            painter.circle_filled(canvas.screen(dot), 3.5, ink);
+        }
+        for &handle in &self.handles {
+            painter.rect(
+                square(handle, 8.0),
+                1.0,
+                canvas.tokens.surface,
+                Stroke::new(1.5, ink),
+                StrokeKind::Middle,
+            );
+        }
+        match self.snap {
+            Some(Snap { at, target: Target::Line, .. }) => {
+                painter.circle_stroke(canvas.screen(at), 7.0, (2.0, canvas.tokens.warning))
+            }
+            Some(Snap { at, .. }) => {
+                painter.rect_stroke(square(at, 14.0), 0.0, (2.0, canvas.tokens.warning), StrokeKind::Middle)
+            }
+            None => return,
+        };
+    }
+}

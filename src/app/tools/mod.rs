@@ -1,0 +1,265 @@
+//! The editing tools on the map. A tool follows the pointer, shows what a click would do, and emits a `Stroke`.
+
+mod preview;
+mod stroke;
+
+use egui::Ui;
+
+use super::action::Action;
+use super::command::Command;
+use super::map::{Gesture, Motion, Sketch};
+use super::theme::tokens;
+use super::widgets::command_button;
+use super::workspace::Workspace;
+use crate::data::geometry::{Xy, distance_m};
+use crate::data::schema::{Feature, LayerId};
+use crate::engine::findings::Analysis;
+use crate::engine::index::{GroupId, Model};
+use crate::engine::tools::{Facing, Snap, Target, snap};
+use preview::Previewer;
+pub use stroke::Stroke;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tool {
+    Draw,
+    AddPoint,
+    Split,
+    Reshape,
+}
+
+impl Tool {
+    pub const ALL: [Self; 4] = [Self::Draw, Self::AddPoint, Self::Split, Self::Reshape];
+
+    pub fn layer(self) -> LayerId {
+        if self == Self::AddPoint { LayerId::Points } else { LayerId::Roads }
+    }
+
+    fn short_label(self) -> &'static str {
+        match self {
+            Self::Draw => "Draw",
+            Self::AddPoint => "Add point",
+            Self::Split => "Split",
+            Self::Reshape => "Reshape",
+        }
+    }
+}
+
+/// The tool in hand.
+pub struct InHand {
+    pub tool: Tool,
+    /// The vertices drawn so far.
+    vertices: Vec<Xy>,
+    /// The street of the points that a line is being drawn for.
+    meant: Option<GroupId>,
+    /// The centerline being reshaped.
+    road: Option<usize>,
+    pub sketch: Sketch,
+    hint: String,
+    pub previewer: Previewer,
+}
+
+impl InHand {
+    pub fn new(tool: Tool, meant: Option<GroupId>, road: Option<usize>) -> Self {
+        Self {
+            tool,
+            vertices: Vec::new(),
+            meant,
+            road,
+            sketch: Sketch::default(),
+            hint: String::new(),
+            previewer: Previewer::default(),
+        }
+    }
+
+    /// What the stroke under the pointer would do, or else how to use the tool.
+    pub fn caption(&self) -> String {
+        match self.tool {
+            _ if !self.previewer.shown.caption.is_empty() => self.previewer.shown.caption.clone(),
+            _ if !self.hint.is_empty() => self.hint.clone(),
+            Tool::Draw if self.vertices.is_empty() => {
+                "Click where the centerline starts. It snaps to other lines.".into()
+            }
+            Tool::Draw => {
+                "Click each vertex. Enter or a double click finishes, Backspace takes one back.".into()
+            }
+            Tool::AddPoint => "Click the structure.".into(),
+            Tool::Split => "Click a centerline where it is to be split.".into(),
+            Tool::Reshape if self.road.is_none() => "Click the centerline to reshape.".into(),
+            Tool::Reshape => {
+                "Drag a vertex. Click the line to insert one, right-click one to remove it.".into()
+            }
+        }
+    }
+
+    /// The line drawn so far, if it is one.
+    pub fn finish(&mut self) -> Option<Stroke> {
+        (self.vertices.len() > 1)
+            .then(|| Stroke::Draw { vertices: std::mem::take(&mut self.vertices), meant: self.meant })
+    }
+
+    pub fn take_back_vertex(&mut self) -> bool {
+        self.vertices.pop().is_some()
+    }
+
+    /// Gives up the line being drawn, and says whether there was one.
+    pub fn give_up_line(&mut self) -> bool {
+        !std::mem::take(&mut self.vertices).is_empty()
+    }
+
+    /// Takes in what the pointer did in this frame, and returns the stroke that it completed, if any.
+    pub fn follow(
+        &mut self,
+        ctx: &egui::Context,
+        analysis: &Analysis,
+        revision: u64,
+        gesture: Option<Gesture>,
+    ) -> Option<Stroke> {
+        let model = &analysis.model;
+        let before = (std::mem::take(&mut self.sketch), self.caption());
+        self.hint.clear();
+        self.road.take_if(|road| model.roads().layer.is_deleted(*road));
+        let stroke = match (self.tool, gesture) {
+            (Tool::Draw, _) => self.draw(model, gesture),
+            (Tool::Reshape, _) => self.reshape(model, gesture),
+            (Tool::AddPoint, Some(gesture)) => self.add_point(model, gesture),
+            (Tool::Split, Some(gesture)) => self.split(model, gesture),
+            (_, None) => None,
+        };
+        let (tried, made) = match stroke {
+            Some(Outcome::Tried(stroke)) => (Some(stroke), None),
+            Some(Outcome::Made(stroke)) => (None, Some(stroke)),
+            None => (None, None),
+        };
+        self.previewer.show(ctx, analysis, revision, tried);
+        if before.0 != self.sketch || before.1 != self.caption() {
+            ctx.request_repaint();
+        }
+        made
+    }
+
+    fn aim(&mut self, gesture: Gesture, snapped: Option<Snap>) -> Xy {
+        self.sketch.snap = snapped;
+        snapped.map_or(gesture.at, |snap| snap.at)
+    }
+
+    fn draw(&mut self, model: &Model, gesture: Option<Gesture>) -> Option<Outcome> {
+        let mut line = self.vertices.clone();
+        if let Some(gesture) = gesture {
+            let at = self.aim(gesture, snap(model, gesture.at, gesture.reach_m, |_| true));
+            let is_new = line.last().is_none_or(|&last| distance_m(last, at) > gesture.reach_m / 2.0);
+            line.extend(is_new.then_some(at));
+            match gesture.motion {
+                // Two quick clicks far apart are two vertices.
+                Motion::DoubleClick | Motion::Click if is_new => self.vertices.push(at),
+                Motion::DoubleClick | Motion::SecondaryClick => return self.finish().map(Outcome::Made),
+                _ => {}
+            }
+        }
+        self.sketch.lines.push(line.clone());
+        self.sketch.dots.clone_from(&self.vertices);
+        (line.len() > 1).then_some(Outcome::Tried(Stroke::Draw { vertices: line, meant: self.meant }))
+    }
+
+    fn add_point(&mut self, model: &Model, gesture: Gesture) -> Option<Outcome> {
+        self.sketch.dots.push(gesture.at);
+        if let Some(Facing { side, number }) = Facing::of(model, gesture.at) {
+            let foot = model.roads().layer.track(side.road()).map(|track| track.nearest(gesture.at));
+            self.sketch.lines.push([gesture.at].into_iter().chain(foot).collect());
+            self.hint = stroke::facing_in_words(model, Facing { side, number });
+        }
+        (gesture.motion == Motion::Click)
+            .then_some(Outcome::Made(Stroke::AddPoint { at: gesture.at, number: None }))
+    }
+
+    fn split(&mut self, model: &Model, gesture: Gesture) -> Option<Outcome> {
+        // At a T, the line that runs through is meant, and not the one that ends there.
+        let runs_through = |road: usize| {
+            model.roads().layer.track(road).is_some_and(|track| {
+                track.ends().iter().all(|&end| distance_m(end, gesture.at) > gesture.reach_m)
+            })
+        };
+        let on_line = snap(model, gesture.at, gesture.reach_m, runs_through)?;
+        let meeting = crate::engine::tools::meeting_near(model, on_line.road, gesture.at, gesture.reach_m);
+        let at = self
+            .aim(gesture, Some(meeting.map_or(on_line, |at| Snap { at, target: Target::End, ..on_line })));
+        let stroke = Stroke::Split { road: on_line.road, at };
+        Some(if gesture.motion == Motion::Click { Outcome::Made(stroke) } else { Outcome::Tried(stroke) })
+    }
+
+    fn reshape(&mut self, model: &Model, gesture: Option<Gesture>) -> Option<Outcome> {
+        let vertices = self.road.map_or(&[][..], |road| model.roads().layer.vertices(road));
+        self.sketch.handles = vertices.to_vec();
+        let gesture = gesture?;
+        match (self.road, gesture.handle.filter(|&vertex| vertex < vertices.len()), gesture.motion) {
+            (Some(road), Some(vertex), Motion::Drag | Motion::Drop) => {
+                let stays_put =
+                    |other: usize| !model.roads().layer.vertices(other).contains(&vertices[vertex]);
+                let to = self.aim(gesture, snap(model, gesture.at, gesture.reach_m, stays_put));
+                let beside = [vertex.wrapping_sub(1), vertex + 1].map(|at| vertices.get(at).copied());
+                self.sketch.lines.push([beside[0], Some(to), beside[1]].into_iter().flatten().collect());
+                let stroke = Stroke::MoveVertex { road, vertex, to };
+                Some(if gesture.motion == Motion::Drop {
+                    Outcome::Made(stroke)
+                } else {
+                    Outcome::Tried(stroke)
+                })
+            }
+            (Some(road), Some(vertex), Motion::SecondaryClick) => {
+                Some(Outcome::Made(Stroke::RemoveVertex { road, vertex }))
+            }
+            (_, None, Motion::Click) => {
+                let own = snap(model, gesture.at, gesture.reach_m, |other| Some(other) == self.road);
+                self.road =
+                    own.or_else(|| snap(model, gesture.at, gesture.reach_m, |_| true)).map(|snap| snap.road);
+                own.map(|snap| Outcome::Made(Stroke::InsertVertex { road: snap.road, at: snap.at }))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// What the pointer does with a stroke.
+enum Outcome {
+    Tried(Stroke),
+    Made(Stroke),
+}
+
+impl Workspace {
+    /// The one feature that Delete would delete.
+    pub fn deletable(&self) -> Option<Feature> {
+        let is_single = self.focus.cause_size == 1 && self.queue.marked.len() <= 1;
+        self.focus.feature.filter(|feature| {
+            is_single
+                && feature.layer != LayerId::Ali
+                && !self.project.model().tables[feature.layer].layer.is_deleted(feature.row())
+        })
+    }
+}
+
+/// The strip of tools above the map.
+pub fn bar(ui: &mut Ui, workspace: &Workspace, commands: &mut Vec<Command>) {
+    let frame = tokens(ui).panel_frame().inner_margin(egui::Margin::symmetric(8, 3));
+    egui::Panel::top("tools").frame(frame).show(ui, |ui| {
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
+            let in_hand = workspace.tool.as_ref().map(|in_hand| in_hand.tool);
+            if ui.add(egui::Button::selectable(in_hand.is_none(), "Select")).on_hover_text("Esc").clicked() {
+                commands.extend(in_hand.map(|tool| Command::Act(Action::Take(tool))));
+            }
+            for tool in Tool::ALL {
+                let command = Command::Act(Action::Take(tool));
+                let button = egui::Button::selectable(in_hand == Some(tool), tool.short_label());
+                let about = format!("{} ({})", command.label(), command.keys(ui.ctx()).concat());
+                if ui
+                    .add_enabled(workspace.project.model().tables.has(tool.layer()), button)
+                    .on_hover_text(about)
+                    .clicked()
+                {
+                    commands.push(command);
+                }
+            }
+            ui.separator();
+            command_button(ui, commands, true, Command::ReviewInBatches);
+        });
+    });
+}

@@ -1,0 +1,70 @@
+//! Trying the stroke under the pointer on a worker, one at a time.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Stroke;
+use crate::app::worker::Slot;
+use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
+use crate::engine::fishbone::Bone;
+use crate::engine::fixes;
+use crate::support::wording::sentence;
+
+#[derive(Default)]
+pub struct Preview {
+    pub bones: Vec<Bone>,
+    pub caption: String,
+}
+
+#[derive(Default)]
+pub struct Previewer {
+    pub shown: Preview,
+    /// The stroke that is shown or being tried.
+    tried: Option<Stroke>,
+    /// The copy that strokes are tried on, with its revision. It is kept, since its first edit copies much.
+    scratch: Option<(u64, Arc<Mutex<Analysis>>)>,
+    job: Slot<Preview>,
+}
+
+fn preview(scratch: &mut Analysis, stroke: &Stroke) -> Preview {
+    let mut edits = Edits::new(&scratch.model);
+    let title = match stroke.make(scratch, &mut edits) {
+        Ok(title) => title,
+        Err(error) => return Preview { bones: Vec::new(), caption: sentence(&error.to_string()) },
+    };
+    let edits = edits.list;
+    let trial = scratch.trial(&edits);
+    let caption =
+        format!("{title}: resolves {}, introduces {}", trial.effect.resolves, trial.effect.introduces);
+    Preview { bones: fixes::preview(scratch, &trial), caption }
+}
+
+impl Previewer {
+    #[cfg(any(test, feature = "benchmarks"))]
+    pub fn is_working(&self) -> bool {
+        self.job.is_running()
+    }
+
+    pub fn show(&mut self, ctx: &egui::Context, analysis: &Analysis, revision: u64, stroke: Option<Stroke>) {
+        if stroke.is_none() || self.scratch.as_ref().is_some_and(|(own, _)| *own != revision) {
+            let scratch = self.scratch.take().filter(|(own, _)| *own == revision);
+            *self = Self { scratch, ..Self::default() };
+        }
+        if let Some(finished) = self.job.finished() {
+            self.shown = finished.unwrap_or_default();
+        }
+        if let Some(stroke) =
+            stroke.filter(|stroke| !self.job.is_running() && self.tried.as_ref() != Some(stroke))
+        {
+            let scratch = self
+                .scratch
+                .get_or_insert_with(|| (revision, Arc::new(Mutex::new(analysis.clone()))))
+                .1
+                .clone();
+            self.tried = Some(stroke.clone());
+            self.job.start(ctx, move |_| {
+                preview(&mut scratch.lock().unwrap_or_else(PoisonError::into_inner), &stroke)
+            });
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! One use of a tool, and the edits that it makes.
+
+use crate::app::App;
+use crate::app::action::Action;
+use crate::app::command::Command;
+use crate::app::dialogs;
+use crate::data::address::{Side, tidy};
+use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::schema::{Feature, Role};
+use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
+use crate::engine::index::{GroupId, Model};
+use crate::engine::tools::{self, Facing};
+use crate::support::error::Result;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stroke {
+    Draw {
+        vertices: Vec<Xy>,
+        meant: Option<GroupId>,
+    },
+    /// The number is asked for if it has none yet.
+    AddPoint {
+        at: Xy,
+        number: Option<String>,
+    },
+    Split {
+        road: usize,
+        at: Xy,
+    },
+    MoveVertex {
+        road: usize,
+        vertex: usize,
+        to: Xy,
+    },
+    InsertVertex {
+        road: usize,
+        at: Xy,
+    },
+    RemoveVertex {
+        road: usize,
+        vertex: usize,
+    },
+}
+
+pub fn facing_in_words(model: &Model, Facing { side, number }: Facing) -> String {
+    let place = format!("The {} side of {}", side.side().word(), model.road_name(side.road()));
+    number.map_or_else(
+        || format!("{place} has no range."),
+        |number| format!("{place}, whose range gives about {number} here."),
+    )
+}
+
+/// A centerline's ranges as some edits leave them.
+fn ranges_in_words(edits: &Edits, road: Feature) -> String {
+    let ranges = Side::BOTH.map(|side| {
+        match [Role::From, Role::To].map(|role| edits.text(road, role.on(side)).trim()) {
+            [_, "" | "0" | "-1"] => format!("{} none", side.letter()),
+            [from, to] => format!("{} {from}-{to}", side.letter()),
+        }
+    });
+    ranges.join(", ")
+}
+
+impl Stroke {
+    /// Adds its edits to a list, and returns their title.
+    pub fn make(&self, analysis: &Analysis, edits: &mut Edits) -> Result<String> {
+        /// Further than any point that a new line takes its values from.
+        const AROUND_M: f64 = 300.0;
+        let model = &analysis.model;
+        let name_of = |edits: &Edits, feature: Feature| {
+            tidy(model.tables[feature.layer].name_roles().iter().map(|&role| edits.text(feature, role)))
+        };
+        Ok(match *self {
+            Self::Draw { ref vertices, meant } => {
+                let area = Bounds::of(vertices.iter().copied());
+                let unmatched = analysis.unmatched_in(&area.grown_m(&Ground::at(area.centre()[1]), AROUND_M));
+                let road = tools::draw(edits, vertices, &unmatched, meant)?;
+                let name = Some(name_of(edits, road)).filter(|name| !name.is_empty());
+                format!(
+                    "Draw {} ({})",
+                    name.as_deref().unwrap_or("a centerline"),
+                    ranges_in_words(edits, road)
+                )
+            }
+            Self::AddPoint { at, ref number } => {
+                let number = number.as_deref().unwrap_or_default();
+                let point = tools::add_point(edits, at, Some(number))?;
+                tidy([
+                    "Add the point",
+                    if model.points().roles.has(Role::Number) { number } else { "" },
+                    &name_of(edits, point),
+                ])
+            }
+            Self::Split { road, at } => {
+                let second = tools::split(edits, Feature::road(road), at, &[])?;
+                format!(
+                    "Split {} into ({}) and ({})",
+                    model.road_name(road),
+                    ranges_in_words(edits, Feature::road(road)),
+                    ranges_in_words(edits, second)
+                )
+            }
+            Self::MoveVertex { road, vertex, to } => {
+                tools::move_vertex(edits, road, vertex, to)?;
+                format!("Move a vertex of {}", model.road_name(road))
+            }
+            Self::InsertVertex { road, at } => {
+                tools::insert_vertex(edits, road, at)?;
+                format!("Insert a vertex in {}", model.road_name(road))
+            }
+            Self::RemoveVertex { road, vertex } => {
+                tools::remove_vertex(edits, road, vertex)?;
+                format!("Remove a vertex of {}", model.road_name(road))
+            }
+        })
+    }
+}
+
+impl App {
+    pub(in crate::app) fn make_stroke(&mut self, stroke: Stroke) {
+        let Some(workspace) = &mut self.workspace else { return };
+        let analysis = &workspace.project.analysis;
+        if let Stroke::AddPoint { at, number: None } = stroke {
+            let about =
+                Facing::of(&analysis.model, at).map(|facing| facing_in_words(&analysis.model, facing));
+            return self.show(dialogs::NewNumber::new(at, about));
+        }
+        let mut edits = Edits::new(&analysis.model);
+        let title = match stroke.make(analysis, &mut edits) {
+            Ok(title) => title,
+            Err(error) => return self.fail(error),
+        };
+        // A new feature is selected for its values to be checked, unless it was drawn for the row in hand.
+        let to_pick = edits
+            .added()
+            .last()
+            .copied()
+            .filter(|_| matches!(stroke, Stroke::Draw { meant: None, .. } | Stroke::AddPoint { .. }));
+        let edits = edits.list;
+        if matches!(stroke, Stroke::Draw { .. } | Stroke::AddPoint { .. }) {
+            workspace.tool = None;
+        }
+        self.perform(title, edits);
+        self.shell.commands.extend(to_pick.map(|feature| Command::Act(Action::Pick(feature))));
+    }
+
+    pub(in crate::app) fn delete(&mut self, feature: Feature) {
+        let Some(model) = self.workspace.as_ref().map(|workspace| workspace.project.model()) else { return };
+        let title = format!(
+            "Delete {} {}, {}",
+            feature.layer.noun(),
+            model.row_number(feature),
+            model.label(feature)
+        );
+        self.edit(title, |edits| edits.delete(feature));
+    }
+}

@@ -1,0 +1,52 @@
+//! The reviewer's notes on single findings: exceptions, and findings that are to be checked.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Detail, Finding};
+use crate::data::address::fold;
+use crate::engine::edit::Edit;
+use crate::engine::exceptions::{About, Exceptions, Note};
+use crate::engine::index::Model;
+
+fn about(model: &Model, finding: &Finding) -> About {
+    let other = match finding.detail {
+        Detail::Layer(layer) => layer.code().into(),
+        Detail::Field(_) | Detail::Polygon(..) => finding.cell(model).0.to_owned(),
+        _ => finding.others().last().map(|other| fold(&model.address(other))).unwrap_or_default(),
+    };
+    About { reason: finding.reason.meaning().code.into(), other }
+}
+
+/// The note on a finding, if it has one.
+pub fn on<'a>(exceptions: &'a Exceptions, model: &Model, finding: &Finding) -> Option<&'a Note> {
+    let notes = exceptions.get(finding.check().code(), finding.feature)?;
+    let own = about(model, finding);
+    notes.all().find(|note| note.about.as_ref().is_none_or(|about| *about == own))
+}
+
+/// The edits that put a note on some findings, or with none take their notes off.
+pub fn edits(exceptions: &Exceptions, model: &Model, findings: &[Finding], note: Option<&Note>) -> Vec<Edit> {
+    let mut by_key = BTreeMap::<_, Vec<About>>::new();
+    for finding in findings {
+        let listed = by_key.entry((finding.check().code(), finding.feature)).or_default();
+        listed.extend(Some(about(model, finding)).filter(|about| !listed.contains(about)));
+    }
+    let mut edits = Vec::new();
+    for ((check, feature), abouts) in by_key {
+        let old = exceptions.get(check, feature).cloned();
+        let others = old
+            .iter()
+            .flat_map(|old| old.all())
+            .filter(|other| other.about.as_ref().is_some_and(|about| !abouts.contains(about)));
+        let mut notes: Vec<Note> = others.map(|other| Note { more: Vec::new(), ..other.clone() }).collect();
+        notes.extend(
+            abouts.into_iter().filter_map(|about| Some(Note { about: Some(about), ..note?.clone() })),
+        );
+        let new = notes.pop().map(|latest| Arc::new(Note { more: notes, ..latest }));
+        if new != old {
+            edits.push(Edit::Exception { check, feature, old, new });
+        }
+    }
+    edits
+}

@@ -1,0 +1,85 @@
+//! Deleting the less full of two copies of a centerline or a point.
+
+use crate::data::geometry::distance_m;
+use crate::data::schema::{Feature, Role};
+use crate::engine::checks::{Draft, Evidence, Finding, Origin};
+use crate::engine::index::{Model, SideId};
+use crate::engine::tools::{date_field, is_an_id};
+use crate::support::wording::{count, list};
+
+/// Points of one address that are further apart may be two structures.
+const SAME_STRUCTURE_M: f64 = 2.0;
+
+/// The copies, the fullest first. Of two that are as full, the earlier row is the original.
+fn fullest_first(model: &Model, mut copies: Vec<Feature>) -> Vec<Feature> {
+    let filled = |copy: &Feature| {
+        let cells =
+            model.tables[copy.layer].layer.columns.iter().map(|column| column.text(copy.row()).trim());
+        cells.filter(|text| !["", "0", "-1"].contains(text)).count()
+    };
+    copies.sort_by_key(|copy| (std::cmp::Reverse(filled(copy)), *copy));
+    copies.dedup();
+    copies
+}
+
+/// The fields in which a copy says something that the kept row does not.
+fn fields_lost(model: &Model, kept: Feature, copy: Feature) -> Vec<&str> {
+    let table = &model.tables[kept.layer];
+    let is_lost = |&field: &usize| {
+        let [kept, copy] = [kept, copy].map(|feature| table.layer.columns[field].text(feature.row()).trim());
+        let is_of_the_row = is_an_id(table, field)
+            || date_field(&table.layer) == Some(field)
+            || matches!(table.roles.role_of(field), Some(Role::Longitude | Role::Latitude));
+        !copy.is_empty() && copy != kept && !is_of_the_row
+    };
+    (0..table.layer.fields.len()).filter(is_lost).map(|field| table.field_name(field)).collect()
+}
+
+fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
+    const NAMED: usize = 4;
+    let (&kept, others) = copies.split_first()?;
+    let title = format!(
+        "Delete {}, and keep row {}",
+        count(others.len(), &format!("duplicate {}", kept.layer.noun())),
+        model.row_number(kept)
+    );
+    let draft =
+        Draft::new(model, title, 0.0, |edits| others.iter().try_for_each(|&copy| edits.delete(copy)))?;
+    let lost: std::collections::BTreeSet<&str> =
+        others.iter().flat_map(|&copy| fields_lost(model, kept, copy)).collect();
+    Some(match lost.len() {
+        0 => draft.remarking("The row that is kept has all that the other says."),
+        _ => draft.doubting(&format!("The rows differ in {}.", list(lost.into_iter().take(NAMED)))),
+    })
+}
+
+/// Deletes one of two centerlines that follow the same course, if the other has all its numbers.
+pub fn of_centerlines(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let Origin::Pair(first, second) = findings[0].origin else { return Vec::new() };
+    Vec::from_iter(of_stacked(evidence, [first as usize, second as usize]))
+}
+
+fn of_stacked(evidence: &Evidence, roads: [usize; 2]) -> Option<Draft> {
+    let model = evidence.model;
+    if !model.roads().layer.track(roads[0])?.is_same_line(&model.roads().layer.track(roads[1])?) {
+        return None;
+    }
+    let copies = fullest_first(model, roads.map(Feature::road).into());
+    let loses_nothing =
+        |copy: Feature| super::loss(evidence, &SideId::both(copy.row()).map(|side| (side, None))).is_none();
+    let order = [[copies[0], copies[1]], [copies[1], copies[0]]]
+        .into_iter()
+        .find(|&[_, copy]| loses_nothing(copy))?;
+    deleting(model, &order)
+}
+
+/// Deletes the points that repeat an address at the same spot.
+pub fn of_points(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let mut copies = fullest_first(model, findings.iter().map(|finding| finding.feature).collect());
+    let Some(kept) = model.position(copies[0]) else { return Vec::new() };
+    copies.retain(|&copy| {
+        model.position(copy).is_some_and(|position| distance_m(kept, position) <= SAME_STRUCTURE_M)
+    });
+    Vec::from_iter(deleting(model, &copies))
+}

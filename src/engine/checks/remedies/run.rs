@@ -1,0 +1,204 @@
+//! One fault along several segments of a street: all drawn backwards, all swapped, or all a block out.
+//!
+//! Such segments vouch for each other, so only the points are asked.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::orientation::{Swap, Turn, vote_of_points};
+use crate::data::address::{Parity, Side};
+use crate::data::geometry::{Track, distance_m};
+use crate::data::schema::{Feature, LayerId, Role};
+use crate::engine::checks::{Draft, Evidence, Finding, Origin, Reason};
+use crate::engine::fishbone::Tracks;
+use crate::engine::index::{GroupId, Member, Model, SideId};
+use crate::engine::tools::take_ranges;
+use crate::support::wording::count;
+
+const TOUCHING_M: f64 = 3.0;
+/// A longer street is left to the fixes of its single segments.
+const MOST_SIDES: usize = 400;
+
+fn odd_side(model: &Model, road: usize) -> Option<Side> {
+    SideId::both(road).into_iter().find_map(|side| match model.range(side).span()?.parity {
+        Parity::Odd => Some(side.side()),
+        Parity::Even => Some(side.side().opposite()),
+        _ => None,
+    })
+}
+
+/// The segments of a street that lead on from one through those wanted.
+fn run_from(tracks: &Tracks, first: usize, is_wanted: impl Fn(usize) -> bool) -> BTreeSet<usize> {
+    let touch = |a: &Track, b: &Track| {
+        a.ends().iter().any(|&end| b.ends().iter().any(|&other| distance_m(end, other) <= TOUCHING_M))
+    };
+    let (mut run, mut frontier) = (BTreeSet::from([first]), vec![first]);
+    while let Some(track) = frontier.pop().and_then(|road| tracks.get(road)) {
+        for (other, other_track) in tracks.iter() {
+            if is_wanted(other) && touch(track, other_track) && run.insert(other) {
+                frontier.push(other);
+            }
+        }
+    }
+    run
+}
+
+/// Reverses, or swaps the sides of, every segment in a run whose points stand on the wrong side.
+pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, Some(side), Reason::WrongSide) = (evidence.model, findings[0].side(), findings[0].reason)
+    else {
+        return Vec::new();
+    };
+    let street = model.index.side_street(side);
+    let (members, outcome) = (model.index.members(street), evidence.outcome(street));
+    let mut balance = BTreeMap::<usize, i32>::new();
+    for wrong in outcome
+        .findings
+        .iter()
+        .filter(|finding| finding.reason == Reason::WrongSide && !finding.excepted)
+        .filter_map(Finding::side)
+    {
+        *balance.entry(wrong.road()).or_default() += 1;
+    }
+    if balance.len() < 2 || members.sides().count() > MOST_SIDES {
+        return Vec::new();
+    }
+    for bone in &outcome.bones {
+        *balance.entry(bone.side.road()).or_default() -= 1;
+    }
+    let tracks = Tracks::new(model, members);
+    // A segment with no points shares the fault only where the whole street has it.
+    let is_all_wrong = balance.values().all(|&wrong| wrong > 0);
+    let shares_it = |road: usize| {
+        balance.get(&road).map_or(
+            is_all_wrong && odd_side(model, road).is_none_or(|odd| Some(odd) == odd_side(model, side.road())),
+            |&wrong| wrong > 0,
+        )
+    };
+    let run = run_from(&tracks, side.road(), shares_it);
+    let votes: Vec<f64> =
+        run.iter().filter_map(|&road| Some(vote_of_points(evidence, road, tracks.get(road)?))).collect();
+    let rising: f64 = votes.iter().sum();
+    let is_of_one_mind = votes.iter().all(|vote| vote * rising.signum() > -1.0);
+    if run.iter().filter(|road| balance.contains_key(road)).count() < 2
+        || rising.abs() < 1.0
+        || !is_of_one_mind
+        || !shares_it(side.road())
+    {
+        return Vec::new();
+    }
+    let lines = count(run.len(), "centerline");
+    let (title, turn) = if rising < 0.0 {
+        (format!("Reverse a run of {lines}"), Turn::new(model, true, Swap::Nothing))
+    } else {
+        (
+            format!("Swap the left and right ranges of a run of {lines}"),
+            Turn::new(model, false, Swap::Numbers),
+        )
+    };
+    let draft = Draft::new(model, title, rising.abs(), |edits| {
+        run.iter().try_for_each(|&road| turn.make(edits, model, road))
+    });
+    let remark = "Supported by the order of the points, which stand on the wrong side all along the run.";
+    Vec::from_iter(draft.map(|draft| {
+        match super::orientation::traffic_warning(model, &run).filter(|_| rising < 0.0) {
+            Some(warning) => draft.remarking(remark).doubting(&warning),
+            None => draft.remarking(remark),
+        }
+    }))
+}
+
+/// The points that stand along each segment of a street.
+fn points_along(model: &Model, street: GroupId, tracks: &Tracks) -> BTreeMap<usize, Vec<usize>> {
+    let mut by_road = BTreeMap::<usize, Vec<usize>>::new();
+    for point in model.index.members(street).rows(Member::Point) {
+        let Some(position) = model.points().layer.point(point) else { continue };
+        let distances = tracks.iter().map(|(road, track)| (track.spot(position).distance_m, road));
+        if let Some((_, road)) = distances.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            by_road.entry(road).or_default().push(point);
+        }
+    }
+    by_road
+}
+
+/// Whether most of a street's fishbones land beyond the segment that their structure stands along.
+fn lands_elsewhere(evidence: &Evidence, street: GroupId) -> bool {
+    const CLEARLY_M: f32 = 5.0;
+    let bones = &evidence.outcome(street).bones;
+    let is_elsewhere = |bone: &&crate::engine::fishbone::Bone| {
+        bone.front_m < -CLEARLY_M
+            || evidence
+                .model
+                .roads()
+                .layer
+                .track(bone.side.road())
+                .is_some_and(|track| bone.front_m > track.length_m as f32 + CLEARLY_M)
+    };
+    let sample = || bones.iter().step_by(bones.len() / 20 + 1);
+    bones.len() >= 4 && sample().filter(is_elsewhere).count() * 2 > sample().count()
+}
+
+/// Gives each segment of a street the ranges of the one that holds its points' numbers.
+pub fn shifted(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, first) = (evidence.model, &findings[0]);
+    if first.feature.layer != LayerId::Points
+        || matches!(first.origin, Origin::Street(_) | Origin::Streets(..))
+    {
+        return Vec::new();
+    }
+    let street = model.index.point_street(first.feature.row());
+    if !lands_elsewhere(evidence, street) || model.index.members(street).sides().count() > MOST_SIDES {
+        return Vec::new();
+    }
+    let along = points_along(model, street, &Tracks::new(model, model.index.members(street)));
+    let (mut sources, mut unheld) = (BTreeMap::new(), Vec::new());
+    for (&road, points) in &along {
+        let mut holders: Vec<Option<usize>> = points
+            .iter()
+            .map(|&point| evidence.bones_of(point).first().map(|bone| bone.side.road()))
+            .collect();
+        holders.sort_unstable();
+        match holders.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).and_then(|same| same[0]) {
+            Some(source) if source != road => drop(sources.insert(road, source)),
+            Some(_) => {}
+            None => unheld.push(road),
+        }
+    }
+    let given_away: BTreeSet<usize> = sources.values().copied().collect();
+    unheld.retain(|road| given_away.contains(road));
+    if sources.len() + unheld.len() < 2 || given_away.len() < sources.len() {
+        return Vec::new();
+    }
+    let title = format!(
+        "Move the ranges of a run of {} to where their points stand",
+        count(sources.len() + unheld.len(), "centerline")
+    );
+    let draft = Draft::new(model, title, 10.0, |edits| {
+        for (&road, &source) in &sources {
+            for slot in Side::BOTH
+                .into_iter()
+                .flat_map(|side| [Role::From, Role::To, Role::Parity].map(|role| role.on(side)))
+            {
+                edits.set_role(Feature::road(road), slot, model.roads().text(slot, source))?;
+            }
+        }
+        // A segment that gives its ranges away and gets none takes those of its own points, if it has any.
+        for road in given_away.iter().filter(|road| !sources.contains_key(road)) {
+            take_ranges(
+                edits,
+                Feature::road(*road),
+                along.get(road).filter(|_| unheld.contains(road)).map_or(&[], Vec::as_slice),
+            )?;
+        }
+        Ok(())
+    });
+    let overwritten = sources
+        .keys()
+        .chain(&unheld)
+        .filter(|road| !given_away.contains(road))
+        .flat_map(|&road| SideId::both(road));
+    let loss = super::loss(evidence, &Vec::from_iter(overwritten.map(|side| (side, None))));
+    Vec::from_iter(
+        draft
+            .map(|draft| draft.doubting("The whole run is a block out.").remarking(loss.unwrap_or_default())),
+    )
+}

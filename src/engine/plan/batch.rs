@@ -1,0 +1,78 @@
+//! Causes whose first fixes are of one kind and well supported, for reviewing a page at a time.
+
+use std::collections::BTreeMap;
+
+use crate::engine::checks::{Finding, Severity};
+use crate::engine::edit::Edit;
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::fixes::{self, Fix};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+
+/// The causes beyond these wait for the next batch.
+const MOST_TRIED: usize = 3000;
+
+#[derive(Clone)]
+pub struct Item {
+    pub lead: Finding,
+    pub fix: Fix,
+}
+
+pub struct Batch {
+    pub kind: String,
+    /// The most harmful first.
+    pub items: Vec<Item>,
+}
+
+fn needs_no_second_look(fix: &Fix) -> bool {
+    fix.is_available() && !fix.is_doubtful && !fix.is_exception() && fix.effect.new_errors == 0
+}
+
+/// The batches, those that mend the most errors first.
+pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
+    progress.begin("Trying fixes", 0);
+    let mut causes = causes::all(analysis);
+    causes.retain(|cause| {
+        let origin = cause.lead.origin;
+        !cause.lead.excepted
+            && !origin.is_pattern()
+            && !origin.is_layer_wide()
+            && cause.lead.reason.severity() < Severity::Notice
+            && analysis.to_check(&cause.lead).is_none()
+    });
+    causes.truncate(MOST_TRIED);
+    let mut by_kind = BTreeMap::<String, Vec<Item>>::new();
+    for (cause, fixes) in causes.iter().zip(fixes::for_all(analysis, &causes)) {
+        if let Some(fix) = fixes.into_iter().next().filter(needs_no_second_look) {
+            let items = by_kind.entry(fix.kind()).or_default();
+            // The causes of one run of segments all have the same fix.
+            if items.iter().all(|item| item.fix.edits != fix.edits) {
+                items.push(Item { lead: cause.lead, fix });
+            }
+        }
+    }
+    progress.advance(0)?;
+    let mut batches: Vec<Batch> = by_kind.into_iter().map(|(kind, items)| Batch { kind, items }).collect();
+    batches.sort_by_key(|batch| -batch.items.iter().map(|item| item.fix.effect.fewer_errors).sum::<i64>());
+    Ok(batches)
+}
+
+/// The edits of some items as one list, with how many items are in it. Each is built again on what those before it
+/// leave, and is left out if it is then no longer the fix that was shown.
+pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Vec<Edit>, usize) {
+    let (mut scratch, mut edits, mut taken) = (analysis.clone(), Vec::new(), 0);
+    for item in items {
+        let findings = scratch.findings_from(item.lead.origin);
+        let is_as_shown = |fix: &Fix| {
+            needs_no_second_look(fix)
+                && fix.kind() == item.fix.kind()
+                && (fix.changes_features() || fix.edits == item.fix.edits)
+        };
+        if let Some(fix) = fixes::first(&mut scratch, &findings, progress).filter(is_as_shown) {
+            scratch.apply(&fix.edits);
+            edits.extend(fix.edits);
+            taken += 1;
+        }
+    }
+    (edits, taken)
+}

@@ -1,0 +1,48 @@
+//! What to do next: the step for a cause that has no fix, the way to the target rate, and fixes to review together.
+
+pub mod batch;
+mod next_step;
+
+pub use next_step::NextStep;
+
+use crate::engine::checks::Rate;
+use crate::engine::findings::{Analysis, causes};
+use crate::support::wording::{count, thousands};
+
+/// How far the points' match rate is from NENA's target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WayToTarget {
+    pub points_needed: usize,
+    /// The fewest causes that hold as many points. `None` if all the open ones hold too few.
+    pub causes: Option<usize>,
+}
+
+impl WayToTarget {
+    /// `None` once the target is met.
+    pub fn of(analysis: &Analysis) -> Option<Self> {
+        let share = analysis.tally.share(Rate::Points)?;
+        let points_needed = (share.all * Rate::TARGET_PERCENT as usize)
+            .div_ceil(100)
+            .checked_sub(share.good)
+            .filter(|&needed| needed > 0)?;
+        let losing = causes::among(analysis, |finding| finding.check().loses_calls() && !finding.excepted);
+        let mut sizes: Vec<usize> = losing.iter().map(|cause| cause.harm.open_findings()).collect();
+        sizes.sort_unstable_by_key(|&size| std::cmp::Reverse(size));
+        let mut held = 0;
+        let last = sizes.into_iter().position(|size| {
+            held += size;
+            held >= points_needed
+        });
+        Some(Self { points_needed, causes: last.map(|last| last + 1) })
+    }
+
+    pub fn in_words(self) -> String {
+        let needed =
+            format!("{} to reach {}%", count(self.points_needed, "more point"), Rate::TARGET_PERCENT);
+        match self.causes {
+            Some(1) => format!("{needed}: the largest cause holds as many."),
+            Some(causes) => format!("{needed}: the {} largest causes hold as many.", thousands(causes)),
+            None => format!("{needed}: that takes some of the exceptions too."),
+        }
+    }
+}

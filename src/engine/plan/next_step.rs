@@ -1,0 +1,87 @@
+//! What can be done about a cause that loses calls, where no fix follows from the data.
+
+use crate::data::schema::Feature;
+use crate::engine::checks::{Finding, Reason};
+use crate::engine::index::{Member, Model};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NextStep {
+    /// Draw the centerline that the points lack.
+    Draw,
+    /// Move the centerline's vertices onto the road.
+    Reshape,
+    /// Someone else must say what is true. The cause can be marked to be checked.
+    Ask { who: Who, question: &'static str },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Who {
+    AddressingAuthority,
+    Visit,
+}
+
+/// A point further than this from its street stands on a stretch that is not drawn.
+const OFF_THE_ROAD_M: f64 = 50.0;
+/// A point nearer than this to a line is within what the line may be off by.
+const ON_THE_ROAD_M: f64 = 3.0;
+
+impl NextStep {
+    /// The step for a cause's lead finding. `None` if the cause loses no calls.
+    pub fn of(model: &Model, lead: &Finding) -> Option<Self> {
+        let authority = |question| Self::Ask { who: Who::AddressingAuthority, question };
+        let visit = |question| Self::Ask { who: Who::Visit, question };
+        let spot =
+            || Some(model.roads().layer.track(lead.side()?.road())?.spot(model.position(lead.feature)?));
+        let is_placed = || model.position(Feature::point(lead.feature.row())).is_some();
+        Some(match lead.reason {
+            Reason::StreetNotFound => Self::Draw,
+            Reason::OutOfRange if spot().is_some_and(|spot| spot.distance_m > OFF_THE_ROAD_M) => Self::Draw,
+            Reason::OutOfRange => {
+                authority("Is the number right? It does not fit the block that it stands on.")
+            }
+            Reason::WrongSide if spot().is_some_and(|spot| spot.distance_m < ON_THE_ROAD_M) => Self::Reshape,
+            Reason::WrongSide => visit("Which side of the road is the structure on?"),
+            Reason::WrongParity => {
+                authority("May odd and even numbers share this side, or is the number to change?")
+            }
+            Reason::HighToLow => visit("Which way do the numbers run on this side?"),
+            Reason::NameMismatch => authority("Which name is the official one?"),
+            Reason::PlaceMismatch => authority("Which place is the address in?"),
+            Reason::PrefixMismatch => authority("Which number prefix is the official one?"),
+            Reason::Incomplete if !is_placed() => visit("Where does the structure stand?"),
+            Reason::Incomplete
+                if model
+                    .index
+                    .numbers(Member::Point, lead.feature.row())
+                    .house()
+                    .is_some_and(|number| number.0 > 0) =>
+            {
+                authority("Which street is the address on?")
+            }
+            Reason::Incomplete => authority("Which number has the structure been given?"),
+            Reason::OverlappingRanges | Reason::DuplicateSegment => {
+                authority("Which centerline do these numbers belong to?")
+            }
+            Reason::DuplicateStreetName => {
+                authority("Which of the two streets is to be renamed or renumbered?")
+            }
+            _ => return None,
+        })
+    }
+
+    pub fn in_words(self) -> String {
+        match self {
+            Self::Draw => "No centerline runs where these points need one. Draw it.".into(),
+            Self::Reshape => {
+                "The line runs almost through the point. Reshape it, or move the point onto its building."
+                    .into()
+            }
+            Self::Ask { who: Who::AddressingAuthority, question } => {
+                format!("The addressing authority must decide. {question}")
+            }
+            Self::Ask { who: Who::Visit, question } => {
+                format!("A visit or a good photograph must decide. {question}")
+            }
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! The editing tools, as the window, the command line and the fixes use them. Each adds to a list of `Edits`.
+
+mod add_point;
+mod draw;
+mod msag_record;
+mod new_row;
+mod reshape;
+mod snap;
+mod split;
+
+pub use add_point::{Facing, add_point};
+pub use draw::{add_line, draw, take_name, take_ranges};
+pub use msag_record::add_msag_records;
+pub use new_row::{add_feature, date_field, is_an_id, own_shape};
+pub use reshape::{insert_vertex, move_vertex, remove_vertex, set_shape};
+pub use snap::{Snap, Target, meeting_near, snap};
+pub use split::{set_range, split};
+
+use crate::data::schema::Role;
+
+/// The places and zones that a new feature takes from those beside it.
+const SURROUNDINGS: [Role; 6] =
+    [Role::State, Role::County, Role::Municipality, Role::Community, Role::MsagCommunity, Role::Esn];

@@ -1,0 +1,203 @@
+//! What a new feature starts with: ids in its layer's own pattern, and the values that all its layer has.
+
+use uuid::Uuid;
+
+use crate::data::geometry::Xy;
+use crate::data::layer::{FieldKind, Layer, Row, Shape, Vertex};
+use crate::data::schema::{Feature, LayerId, Role, Table};
+use crate::engine::edit::Edits;
+use crate::support::error::{Error, Result};
+
+fn plain_name(layer: &Layer, field: usize) -> String {
+    layer.fields[field].name.to_lowercase().replace(['_', ' ', '.'], "")
+}
+
+/// NENA's DateUpdate, if a layer has it.
+pub fn date_field(layer: &Layer) -> Option<usize> {
+    (0..layer.fields.len())
+        .find(|&field| plain_name(layer, field) == "dateupdate" && layer.fields[field].is_editable())
+}
+
+/// Whether a field tells each row from all the others, so that a new row may not repeat its value.
+pub fn is_an_id(table: &Table, field: usize) -> bool {
+    let layer = &table.layer;
+    let name = plain_name(layer, field);
+    let is_unique = layer.rows > 1
+        && layer.columns[field].dictionary().len() > layer.rows * 9 / 10
+        && !layer.columns[field].is_constant();
+    match table.roles.role_of(field) {
+        Some(role) => role == Role::Id,
+        None => {
+            layer.identifier_field == Some(field)
+                || ["globalid", "objectid"].contains(&name.as_str())
+                || (name.ends_with("id") && is_unique)
+        }
+    }
+}
+
+/// An id like `sample` with a new UUID in place of the one that it has, if it has one.
+fn with_new_uuid(sample: &str) -> Option<String> {
+    const LENGTH: usize = 36;
+    let old = (0..sample.len())
+        .filter_map(|at| sample.get(at..at + LENGTH))
+        .find(|text| Uuid::try_parse(text).is_ok())?;
+    let new = Uuid::new_v4().to_string();
+    Some(sample.replacen(old, &if old.contains(char::is_lowercase) { new } else { new.to_uppercase() }, 1))
+}
+
+/// An id like `sample` with a number above all that `taken` have in its place. The number is the run of digits in
+/// which `sample` differs from `other`.
+fn with_next_number<'a>(sample: &str, other: &str, taken: impl Iterator<Item = &'a str>) -> Option<String> {
+    let alike = sample.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let differing = sample.get(alike..).and_then(|rest| rest.find(is_digit)).map(|at| alike + at);
+    let within = differing
+        .filter(|&at| at == alike)
+        .or(sample.get(..alike).and_then(|start| start.rfind(is_digit)))
+        .or(differing)?;
+    let before = sample[..within].trim_end_matches(is_digit);
+    let after = sample[within..].trim_start_matches(is_digit);
+    let number = |id: &str| id.strip_prefix(before)?.strip_suffix(after)?.parse::<u64>().ok();
+    let next = taken.filter_map(number).max()?.checked_add(1)?;
+    let width =
+        if sample[before.len()..].starts_with('0') { sample.len() - before.len() - after.len() } else { 0 };
+    Some(format!("{before}{next:0width$}{after}"))
+}
+
+fn new_id(edits: &Edits, layer: LayerId, field: usize) -> Option<String> {
+    let column = &edits.model.tables[layer].layer.columns[field];
+    let mut samples = column.filled();
+    let sample = samples.next()?;
+    let other = samples.next().unwrap_or(sample);
+    let added = edits
+        .added()
+        .iter()
+        .filter(|added| added.layer == layer)
+        .filter_map(|&added| edits.value(added, field));
+    // The dictionary also has the ids of deleted rows, which are not given out again.
+    with_new_uuid(sample)
+        .or_else(|| with_next_number(sample, other, column.dictionary().values().chain(added)))
+}
+
+/// Adds a feature with these values, and with new ids in place of any that they have.
+pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Result<Feature> {
+    let table = &edits.model.tables[layer];
+    let mut ids = Vec::new();
+    for (field, cell) in values.cells.iter_mut().enumerate() {
+        if table.layer.fields[field].is_computed {
+            *cell = None;
+        } else if is_an_id(table, field) {
+            *cell = None;
+            ids.extend(new_id(edits, layer, field).map(|id| (field, id)));
+        }
+    }
+    let feature = edits.insert(layer, values)?;
+    for (field, id) in ids {
+        edits.set(feature, field, &id)?;
+    }
+    Ok(feature)
+}
+
+/// Adds a feature that has only its ids, and what its file gives or requires of every row.
+pub fn add_feature(edits: &mut Edits, layer: LayerId, shape: Shape) -> Result<Feature> {
+    let start = |field: &crate::data::layer::Field| match field.kind {
+        _ if field.default.is_some() || field.nullable => field.default.as_deref().map(Box::from),
+        FieldKind::Text => Some("".into()),
+        FieldKind::Integer { .. } | FieldKind::Real => Some("0".into()),
+        _ => None,
+    };
+    let cells = edits.model.tables[layer].layer.fields.iter().map(start).collect();
+    add_copy(edits, layer, Row { cells, shape })
+}
+
+/// Gives a new feature the values that every row of its layer has, such as the agency's name.
+pub(super) fn fill_with_constants(edits: &mut Edits, feature: Feature) -> Result<()> {
+    const ROWS_TO_TELL_BY: usize = 5;
+    let table = &edits.model.tables[feature.layer];
+    for (field, column) in
+        table.layer.columns.iter().enumerate().filter(|_| table.layer.rows >= ROWS_TO_TELL_BY)
+    {
+        let is_of_the_address = table.roles.role_of(field).is_some_and(|role| role <= Role::Room);
+        if column.is_constant()
+            && table.layer.fields[field].is_editable()
+            && !is_of_the_address
+            && !is_an_id(table, field)
+        {
+            edits.set(feature, field, column.text(0))?;
+        }
+    }
+    Ok(())
+}
+
+/// A position in a layer's own coordinate system, to a millimetre.
+pub(super) fn own_position(layer: &Layer, lonlat: Xy) -> Result<Xy> {
+    let crs =
+        layer.crs.as_ref().ok_or_else(|| Error::new(format!("{} has no coordinate system", layer.name)))?;
+    let own = crs.project(lonlat).filter(|&own| crs.to_lonlat(own).is_some());
+    let own = own.ok_or_else(|| {
+        Error::new(format!("{}, {} is outside the layer's coordinate system", lonlat[0], lonlat[1]))
+    })?;
+    let scale = if crs.is_geographic() { 1e9 } else { 1e4 };
+    Ok(own.map(|axis| (axis * scale).round() / scale))
+}
+
+/// A shape in longitude and latitude, in a layer's own coordinate system.
+pub fn own_shape(layer: &Layer, mut shape: Shape) -> Result<Shape> {
+    for vertex in shape.parts.iter_mut().flatten() {
+        *vertex = Vertex { xy: own_position(layer, vertex.xy)?, ..*vertex };
+    }
+    Ok(shape)
+}
+
+/// Keeps the fields in which a GIS has stored a line's length in step with a new length.
+pub(super) fn scale_lengths(edits: &mut Edits, feature: Feature, ratio: f64) -> Result<()> {
+    let layer = &edits.model.tables[feature.layer].layer;
+    for field in (0..layer.fields.len())
+        .filter(|&field| layer.fields[field].kind == FieldKind::Real && !layer.fields[field].is_computed)
+    {
+        let name = plain_name(layer, field);
+        let length = edits.value(feature, field).and_then(|text| text.parse::<f64>().ok());
+        if let Some(length) = length
+            .filter(|_| ratio.is_finite() && (name.starts_with("shapele") || name.starts_with("shapestle")))
+        {
+            let decimals = match layer.fields[field].width {
+                crate::data::layer::Width::Padded { decimals, .. } => decimals.min(6),
+                _ => 6,
+            };
+            edits.set(feature, field, &format!("{:.decimals$}", length * ratio))?;
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_id_follows_its_layers_pattern() {
+        for (ids, expected) in [
+            (["7", "12", "9"], "13"),
+            (
+                ["RCL9@town911.example", "RCL10@town911.example", "RCL2@town911.example"],
+                "RCL11@town911.example",
+            ),
+            (["RCL1@e911.example", "RCL10@e911.example", "other"], "RCL11@e911.example"),
+            (
+                [
+                    "urn:emergency:uid:gis:RCL:0041:psap2.example",
+                    "urn:emergency:uid:gis:RCL:0042:psap2.example",
+                    "",
+                ],
+                "urn:emergency:uid:gis:RCL:0043:psap2.example",
+            ),
+        ] {
+            assert_eq!(with_next_number(ids[0], ids[1], ids.into_iter()).unwrap(), expected);
+        }
+        let old = "{0F8FAD5B-D9CB-469F-A165-70867728950E}";
+        let new = with_new_uuid(old).unwrap();
+        assert!(
+            new != old && new == new.to_uppercase() && Uuid::try_parse(&new).is_ok() && new.starts_with('{')
+        );
+    }
+}

@@ -1,0 +1,83 @@
+//! Snapping a position to the centerlines.
+
+use crate::data::geometry::crossing_of;
+use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::layer::Layer;
+use crate::data::schema::Feature;
+use crate::engine::index::Model;
+
+/// Positions this near to each other are one.
+pub(super) const SAME_SPOT_M: f64 = 0.05;
+
+/// In order of preference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Target {
+    End,
+    Vertex,
+    Line,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Snap {
+    pub at: Xy,
+    pub road: usize,
+    pub target: Target,
+}
+
+/// The end, else the vertex, else the spot on a line that is nearest to a position, among the centerlines wanted.
+pub fn snap(model: &Model, position: Xy, reach_m: f64, is_wanted: impl Fn(usize) -> bool) -> Option<Snap> {
+    let (layer, ground) = (&model.roads().layer, Ground::at(position[1]));
+    let mut within_reach = Vec::new();
+    for (road, _) in model.road_tree.within(&Bounds::of([position]).grown_m(&ground, reach_m)) {
+        let road = road as usize;
+        let Some(track) =
+            layer.track(road).filter(|_| is_wanted(road) && model.index.counts(Feature::road(road)))
+        else {
+            continue;
+        };
+        let vertices = layer
+            .vertices(road)
+            .iter()
+            .map(|&at| (at, if track.ends().contains(&at) { Target::End } else { Target::Vertex }));
+        for (at, target) in vertices.chain([(track.nearest(position), Target::Line)]) {
+            let apart_m = ground.distance_m(position, at);
+            if apart_m <= reach_m {
+                within_reach.push((apart_m, Snap { at, road, target }));
+            }
+        }
+    }
+    let best = within_reach.into_iter().min_by(|(a_m, a), (b_m, b)| {
+        a.target.cmp(&b.target).then(a_m.total_cmp(b_m)).then(a.road.cmp(&b.road))
+    });
+    best.map(|(_, snap)| snap)
+}
+
+/// The spot nearest to a position where a centerline meets another, or crosses the edge of a polygon.
+pub fn meeting_near(model: &Model, road: usize, position: Xy, reach_m: f64) -> Option<Xy> {
+    let (layer, ground) = (&model.roads().layer, Ground::at(position[1]));
+    let area = Bounds::of([position]).grown_m(&ground, reach_m);
+    let edges_of = |layer: &Layer, row: usize| -> Vec<[Xy; 2]> {
+        let edges = layer.parts(row).flat_map(|part| part.windows(2)).map(|edge| [edge[0], edge[1]]);
+        edges.filter(|edge| Bounds::of(*edge).intersects(&area)).collect()
+    };
+    let (mut others, mut meetings) = (Vec::new(), Vec::new());
+    let track = layer.track(road)?;
+    for (other, _) in model.road_tree.within(&area).filter(|&(other, _)| other as usize != road) {
+        others.extend(edges_of(layer, other as usize));
+        meetings.extend(
+            layer
+                .vertices(other as usize)
+                .iter()
+                .copied()
+                .filter(|&vertex| track.spot(vertex).distance_m <= SAME_SPOT_M),
+        );
+    }
+    for polygons in model.tables.boundaries().map(|table| &table.layer) {
+        others.extend(polygons.live_rows().flat_map(|row| edges_of(polygons, row)));
+    }
+    for own in edges_of(layer, road) {
+        meetings.extend(others.iter().filter_map(|&other| crossing_of(own, other)));
+    }
+    let apart_m = |at: &Xy| ground.distance_m(position, *at);
+    meetings.into_iter().filter(|at| apart_m(at) <= reach_m).min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)))
+}

@@ -8,11 +8,11 @@ use egui::{Key, Modifiers};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
-use crate::data::geometry::{Bounds, Ground, OffsetM, Xy};
 use super::map::BasemapChoice;
 use super::preferences::Theme;
 use super::{App, Command, View};
 use crate::app::Action;
+use crate::data::geometry::{Bounds, Ground, OffsetM, Xy};
 use crate::data::schema::LayerId::{Msag, Points};
 use crate::project::Project;
 use crate::tests::support::{cell, copy_of_town, open_town};
@@ -433,9 +433,10 @@ impl Window {
         self.0.state_mut().map.frame(area);
         self.settle();
         for position in positions {
-            let (rect, shown) = (self.0.get_by_label("Map").rect(), self.0.state().map.bounds().unwrap());
-            let [east, north] = [0, 1].map(|axis| ((position[axis] - shown.min[axis]) / (shown.max[axis] - shown.min[axis])) as f32);
-            let at = rect.lerp_inside(egui::vec2(east, 1.0 - north));
+            let (rect, view) = (self.0.get_by_label("Map").rect(), self.0.state().map.view().unwrap());
+            let viewport =
+                crate::output::render::Viewport::new([view.lon, view.lat], view.zoom, rect.size().into());
+            let at = rect.min + viewport.pixel(*position).into();
             self.0.hover_at(at);
             self.settle();
             for pressed in [true, false] {
@@ -456,7 +457,9 @@ fn in_town([x, y]: Xy) -> Xy {
 fn a_missing_road_is_drawn_for_its_points_in_one_step() {
     let mut window = Window::new(None);
     window.command(Command::OpenSample);
-    let unmatched = |window: &Window| window.project().analysis.tally.with_status(crate::engine::fishbone::Status::NotReflected);
+    let unmatched = |window: &Window| {
+        window.project().analysis.tally.with_status(crate::engine::fishbone::Status::NotReflected)
+    };
     let at_first = unmatched(&window);
     window.select("Orchard not found");
     window.key(Key::D);
@@ -490,9 +493,12 @@ fn a_point_is_added_with_the_typed_number_and_deleted() {
     window.command(Command::OpenSample);
     let row = window.project().model().points().layer.rows;
     window.key(Key::N);
-    window.click_on_map(&[in_town([10.0, 136.0])]);
+    window.click_on_map(&[in_town([20.0, 138.0])]);
     window.enter("107");
-    assert_eq!(["Add_Number", "St_Name"].map(|field| cell(window.project(), Points, row, field)), ["107", "Oak"]);
+    assert_eq!(
+        ["Add_Number", "St_Name"].map(|field| cell(window.project(), Points, row, field)),
+        ["107", "Oak"]
+    );
     window.key(Key::Delete);
     assert_eq!(window.project().unsaved_count(), 0);
 }

@@ -188,17 +188,22 @@ fn is_worth_making(analysis: &Analysis, trial: &Trial, findings: &[Finding]) -> 
 
 /// Whether the fishbones that were right would grow by half, and by more than a house's frontage for each gain.
 fn lengthens_good_fishbones(analysis: &Analysis, trial: &Trial) -> bool {
-    const FRONTAGE_M: f32 = 30.0;
-    let (mut before_m, mut after_m) = (0.0, 0.0);
+    const FRONTAGE_M: f32 = 50.0;
+    /// One or two houses that stand far back say little.
+    const FEWEST_MOVED: usize = 3;
+    let (mut before_m, mut after_m, mut moved) = (0.0, 0.0, 0);
     for bone in trial.bones().filter(|bone| bone.status != Status::Multiple) {
         if let [old @ Bone { status: Status::Matched, .. }] = analysis.bones_of(bone.point())
             && old.foot != bone.foot
         {
+            moved += 1;
             before_m += old.length_m;
             after_m += bone.length_m;
         }
     }
-    after_m > 1.5 * before_m && after_m - before_m > FRONTAGE_M * trial.effect.resolves as f32
+    moved >= FEWEST_MOVED
+        && after_m > 1.5 * before_m
+        && after_m - before_m > FRONTAGE_M * trial.effect.resolves as f32
 }
 
 /// Puts the best guess first, and drops what is no guess at all.

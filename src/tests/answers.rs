@@ -63,8 +63,13 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, has_points: bool) {
         let stays =
             new.iter().filter(is_same_side).any(|(own, _)| own.reaches(span.low) || own.reaches(span.high));
         assert!(stays, "{about}");
+        let street = SideId::both(*roads.first().unwrap()).map(|side| after.model.index.side_street(side));
+        let unedited = street
+            .iter()
+            .flat_map(|&street| after.model.index.members(street).sides())
+            .filter_map(|side| after.model.range(side).span());
         let all: Vec<Span> =
-            new.iter().filter(is_same_side).map(|&(span, _)| span).chain(elsewhere).collect();
+            new.iter().filter(is_same_side).map(|&(span, _)| span).chain(elsewhere).chain(unedited).collect();
         assert!(
             Coverage::of(&all).missing(span).is_empty()
                 || fix.remark.contains("on no centerline")

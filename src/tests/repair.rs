@@ -78,13 +78,21 @@ const FAULTS: [(Fault, &str); 8] = [
 ];
 
 /// A centerline's side that has several house numbers, on a street with nothing wrong.
-pub struct Site { pub road: usize, pub side: Side, numbers: BTreeSet<u32>, point: usize, pub street_has_other_segments: bool, }
+pub struct Site {
+    pub road: usize,
+    pub side: Side,
+    numbers: BTreeSet<u32>,
+    point: usize,
+    pub street_has_other_segments: bool,
+}
 
 pub fn clean_sites(project: &Project) -> Vec<Site> {
     let street = |layer, row| project.model().street_name(Feature::new(layer, row)).to_uppercase();
     let faulty = project.analysis.findings().filter(|finding| {
-        let is_of_matching = finding.check().loses_calls() || finding.check().code().starts_with("range-") || finding.check() == Check::FarFromStructure;
-is_of_matching || finding.reason.meaning().code == "out-of-order"
+        let is_of_matching = finding.check().loses_calls()
+            || finding.check().code().starts_with("range-")
+            || finding.check() == Check::FarFromStructure;
+        is_of_matching || finding.reason.meaning().code == "out-of-order"
     });
     let faulty: BTreeSet<_> =
         faulty.map(|finding| street(finding.feature.layer, finding.feature.row())).collect();

@@ -41,12 +41,20 @@ fn a_split_loses_and_doubles_no_number() {
         });
         let mut sketch = Sketch::default().road([ends[0][0], ends[0][1], ends[1][0], ends[1][1]], &BLOCK, "");
         for _ in 0..random.usize(1..8) {
-            sketch = sketch.point(random.u32(1..70), [100.0 * random.f64(), if random.bool() { 9.0 } else { -9.0 }], "");
+            sketch = sketch.point(
+                random.u32(1..70),
+                [100.0 * random.f64(), if random.bool() { 9.0 } else { -9.0 }],
+                "",
+            );
         }
         let mut project = sketch.open();
         let numbers = |project: &Project, road: usize, side: Side| -> Vec<u32> {
             let span = project.model().range(SideId::new(road, side)).span();
-            (1..80).filter(|&number| span.is_some_and(|span| span.holds(crate::data::address::HouseNumber(number)))).collect()
+            (1..80)
+                .filter(|&number| {
+                    span.is_some_and(|span| span.holds(crate::data::address::HouseNumber(number)))
+                })
+                .collect()
         };
         let before = Side::BOTH.map(|side| numbers(&project, 0, side));
         let at = Sketch::lonlat([1.0 + 98.0 * random.f64(), 0.0]);
@@ -64,8 +72,14 @@ fn ranges_divide_where_the_points_stand_and_else_by_length() {
         .point(83, [60.0, 9.0], "")
         .open();
     make(&mut project, |edits| tools::split(edits, Feature::road(0), Sketch::lonlat([50.0, 0.0]), &[]));
-    assert_eq!([ranges(&project, 0), ranges(&project, 1)], [["1", "81", "2", "50"], ["83", "99", "52", "100"]]);
-    assert_eq!([0, 1].map(|road| cell(&project, Roads, road, "NGUID")), ["RCL7@example.org", "RCL8@example.org"]);
+    assert_eq!(
+        [ranges(&project, 0), ranges(&project, 1)],
+        [["1", "81", "2", "50"], ["83", "99", "52", "100"]]
+    );
+    assert_eq!(
+        [0, 1].map(|road| cell(&project, Roads, road, "NGUID")),
+        ["RCL7@example.org", "RCL8@example.org"]
+    );
 }
 
 #[test]
@@ -77,8 +91,12 @@ fn a_drawn_line_takes_its_points_name_and_numbers_and_splits_the_line_that_it_jo
     }
     let mut project = sketch.open();
     let against_the_numbers = [[50.0, 120.0], [50.0, 0.0]].map(Sketch::lonlat);
-    let road = make(&mut project, |edits| tools::draw(edits, &against_the_numbers, &[0, 1, 2, 3], None)).row();
-    assert_eq!((cell(&project, Roads, road, "St_Name"), ranges(&project, road)), ("Oak", ["1", "9", "2", "12"]));
+    let road =
+        make(&mut project, |edits| tools::draw(edits, &against_the_numbers, &[0, 1, 2, 3], None)).row();
+    assert_eq!(
+        (cell(&project, Roads, road, "St_Name"), ranges(&project, road)),
+        ("Oak", ["1", "9", "2", "12"])
+    );
     assert_eq!(percent_matched(&project), 100.0);
     let layer = &project.model().roads().layer;
     assert_eq!([layer.vertices(0)[1], layer.vertices(1)[0]], [layer.vertices(road)[0]; 2]);
@@ -86,21 +104,32 @@ fn a_drawn_line_takes_its_points_name_and_numbers_and_splits_the_line_that_it_jo
 
 #[test]
 fn a_new_point_takes_the_street_of_the_side_that_it_faces() {
-    let mut project = Sketch::default().road([1, 99, 2, 100], &BLOCK, "").point(1, [0.0, 9.0], "St_Name=Oak").open();
+    let mut project =
+        Sketch::default().road([1, 99, 2, 100], &BLOCK, "").point(1, [0.0, 9.0], "St_Name=Oak").open();
     let at = Sketch::lonlat([50.0, 12.0]);
     assert!((49..=51).contains(&tools::Facing::of(project.model(), at).unwrap().number.unwrap().0));
     let point = make(&mut project, |edits| tools::add_point(edits, at, Some("47"))).row();
-    assert_eq!((cell(&project, Points, point, "St_Name"), project.analysis.status_of(point)), ("Elm", Status::Matched));
+    assert_eq!(
+        (cell(&project, Points, point, "St_Name"), project.analysis.status_of(point)),
+        ("Elm", Status::Matched)
+    );
 }
 
 #[test]
 fn a_shared_end_moves_with_the_lines_that_meet_there() {
     let next = [[100.0, 0.0], [200.0, 0.0]];
-    let mut project = Sketch::default().road([1, 9, 2, 8], &BLOCK, "").road([11, 19, 12, 18], &next, "").point(1, [0.0, 9.0], "").open();
+    let mut project = Sketch::default()
+        .road([1, 9, 2, 8], &BLOCK, "")
+        .road([11, 19, 12, 18], &next, "")
+        .point(1, [0.0, 9.0], "")
+        .open();
     let to = Sketch::lonlat([110.0, 20.0]);
     make(&mut project, |edits| tools::move_vertex(edits, 0, 1, to));
     let layer = &project.model().roads().layer;
-    assert!(layer.vertices(0)[1] == layer.vertices(1)[0] && crate::data::geometry::distance_m(layer.vertices(1)[0], to) < 0.01);
+    assert!(
+        layer.vertices(0)[1] == layer.vertices(1)[0]
+            && crate::data::geometry::distance_m(layer.vertices(1)[0], to) < 0.01
+    );
 }
 
 #[test]
@@ -110,7 +139,10 @@ fn a_record_is_added_for_the_numbers_that_the_msag_lacks() {
     std::fs::write(&msag, "Street,Low,High,OddEven\nELM ST,1,10,B\n").unwrap();
     let mut project = open(&[(Roads, &folder.path().join("roads.geojson")), (Msag, &msag)]);
     make(&mut project, |edits| tools::add_msag_records(edits, &SideId::both(0)));
-    assert_eq!(["Street", "Low", "High", "OddEven"].map(|field| cell(&project, Msag, 1, field)), ["ELM ST", "11", "20", "B"]);
+    assert_eq!(
+        ["Street", "Low", "High", "OddEven"].map(|field| cell(&project, Msag, 1, field)),
+        ["ELM ST", "11", "20", "B"]
+    );
     assert_eq!(project.analysis.tally.open(Check::GisNotInMsag), 0);
 }
 
@@ -122,7 +154,10 @@ fn of_two_copies_the_fuller_is_kept() {
         .point(5, [50.0, 9.0], "")
         .open();
     project.perform("Fix", fixes_of_cause(&project, 0).remove(0).edits);
-    assert_eq!((Vec::from_iter(project.model().roads().layer.live_rows()), percent_matched(&project)), (vec![1], 100.0));
+    assert_eq!(
+        (Vec::from_iter(project.model().roads().layer.live_rows()), percent_matched(&project)),
+        (vec![1], 100.0)
+    );
 }
 
 #[test]
@@ -151,17 +186,23 @@ fn the_way_to_the_target_counts_the_fewest_causes() {
     let mut sketch = super::village::village(|house| house.nena(""), |block| block.nena(""));
     for (name, points) in [("Abbey", 4), ("Zircon", 2), ("Oxbow", 1)] {
         for number in 1..=points {
-            sketch = sketch.point(number, [-900.0, 50.0 * f64::from(number)], &format!("St_Name={name}"));
+            sketch = sketch.point(number, [-60.0, 50.0 * f64::from(number)], &format!("St_Name={name}"));
         }
     }
-    assert_eq!(WayToTarget::of(&sketch.open().analysis), Some(WayToTarget { points_needed: 5, causes: Some(2) }));
+    assert_eq!(
+        WayToTarget::of(&sketch.open().analysis),
+        Some(WayToTarget { points_needed: 5, causes: Some(2) })
+    );
 }
 
 #[test]
 fn a_page_of_a_batch_is_one_step_that_brings_no_error() {
     let mut project = town();
     let errors = |project: &Project| -> BTreeSet<_> {
-        let errors = project.analysis.findings().filter(|finding| finding.reason.severity() == crate::engine::checks::Severity::Error);
+        let errors = project
+            .analysis
+            .findings()
+            .filter(|finding| finding.reason.severity() == crate::engine::checks::Severity::Error);
         errors.map(|finding| (finding.check(), finding.feature)).collect()
     };
     let before = errors(&project);
@@ -181,16 +222,20 @@ fn next_steps(project: &Project) -> [usize; 3] {
     let mut counts = [0; 3];
     for (cause, fixes) in losing.iter().zip(fixes::for_all(&project.analysis, &losing)) {
         let has_fix = fixes.iter().any(fixes::Fix::is_available);
-        counts[if has_fix { 0 } else { 2 - usize::from(NextStep::of(project.model(), &cause.lead).is_some()) }] += 1;
+        counts[if has_fix {
+            0
+        } else {
+            2 - usize::from(NextStep::of(project.model(), &cause.lead).is_some())
+        }] += 1;
     }
     counts
 }
 
 #[test]
 fn every_cause_that_loses_calls_in_the_town_has_a_next_step() {
-let [with_fix, with_step, with_none] = next_steps(&town());
+    let [with_fix, with_step, with_none] = next_steps(&town());
     assert!(with_fix > with_step && with_none == 0);
-    }
+}
 
 #[test]
 #[ignore = "needs ../shared/data"]

@@ -196,6 +196,10 @@ impl<'a> Diagnoser<'a> {
             let price_m = match (likeness, also_wrong) {
                 (Likeness::OtherPart, true) => continue,
                 (Likeness::OtherPart, false) => OTHER_PART_M,
+                // A range that holds the number vouches for its line, even on the other side.
+                (_, true) if faults_m == WRONG_SIDE_M && other.place == own.place => {
+                    SPELLING_OR_PLACE_M + faults_m
+                }
                 (_, true) => SECOND_FAULT_M + faults_m,
                 (_, false) => SPELLING_OR_PLACE_M,
             };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::spelling::copy_name;
 use crate::data::address::Side;
-use crate::data::geometry::{Track, Xy};
+use crate::data::geometry::{Bounds, Ground, Track, Xy};
 use crate::data::schema::{Feature, PLACE, Role};
 use crate::engine::checks::{Draft, Evidence, Finding, Reason, beside};
 use crate::engine::edit::Edits;
@@ -17,20 +17,22 @@ use crate::support::wording::count;
 const LINING_M: f64 = 80.0;
 const JOINED_M: f64 = 0.5;
 
-/// The centerline that is nearest to the most of some points, with those of them that line it.
-fn lined_road(model: &Model, points: &[usize]) -> Option<(usize, Vec<usize>)> {
+/// The centerlines of other streets that are nearest to some points, each with those of them, the most lined first.
+fn lined_roads(model: &Model, points: &[usize]) -> Vec<(usize, Vec<usize>)> {
     let mut by_road = BTreeMap::<usize, Vec<usize>>::new();
-    for &point in points {
-        if let Some(road) = model
-            .points()
-            .layer
-            .point(point)
-            .and_then(|position| beside::nearest_road(model, position, LINING_M))
-        {
+    for (point, position) in positions(model, points) {
+        let is_of_another_street = |&road: &usize| {
+            SideId::both(road)
+                .iter()
+                .all(|&side| model.index.side_street(side) != model.index.point_street(point))
+        };
+        if let Some(road) = beside::nearest_road(model, position, LINING_M).filter(is_of_another_street) {
             by_road.entry(road).or_default().push(point);
         }
     }
-    by_road.into_iter().max_by_key(|(_, points)| points.len())
+    let mut lined = Vec::from_iter(by_road);
+    lined.sort_by_key(|(_, points)| std::cmp::Reverse(points.len()));
+    lined
 }
 
 /// Gives a centerline the name and the places of a point.
@@ -59,36 +61,67 @@ fn give_to(edits: &mut Edits, road: Feature, like: usize, point: usize) -> Resul
     Ok(())
 }
 
-/// Where to cut between two stretches of a line: at a junction if there is one, else halfway. Says which it is.
-fn cut_between(model: &Model, road: usize, track: &Track, [from_m, to_m]: [f64; 2]) -> (Xy, bool) {
-    let is_junction = |vertex: &&Xy| {
-        (from_m..=to_m).contains(&track.spot(**vertex).along_m)
-            && !track.ends().contains(vertex)
-            && snap(model, **vertex, JOINED_M, |other| other != road)
-                .is_some_and(|snap| snap.target != Target::Line)
-    };
-    let halfway_m = (from_m + to_m) / 2.0;
-    let off_m = |vertex: &&Xy| (track.spot(**vertex).along_m - halfway_m).abs();
-    match model
-        .roads()
-        .layer
-        .vertices(road)
-        .iter()
-        .filter(is_junction)
-        .min_by(|a, b| off_m(a).total_cmp(&off_m(b)))
-    {
-        Some(&junction) => (junction, true),
-        None => (track.at(halfway_m / track.length_m), false),
-    }
+/// Where a centerline becomes another street.
+struct Cut {
+    at: Xy,
+    is_at_a_junction: bool,
+    guests_come_first: bool,
+    /// The other street's points that line its part.
+    guests: Vec<usize>,
 }
 
-/// Splits a centerline whose own points stand along one stretch, and the guests along the other.
-fn splitting(model: &Model, road: usize, own: &[usize], guests: &[usize]) -> Option<Draft> {
+fn positions<'a>(model: &'a Model, points: &'a [usize]) -> impl Iterator<Item = (usize, Xy)> + Clone {
+    points.iter().filter_map(|&row| Some((row, model.points().layer.point(row)?)))
+}
+
+/// The junction along a centerline that best parts its own points from the guests.
+fn cut_at_a_junction(model: &Model, road: usize, own: &[usize], guests: &[usize]) -> Option<Cut> {
+    /// A corner house may be this much nearer to the other street than to its own.
+    const CORNER_M: f64 = 25.0;
+    let vertices = model.roads().layer.vertices(road);
+    let is_junction = |&at: &usize| {
+        snap(model, vertices[at], JOINED_M, |other| other != road)
+            .is_some_and(|snap| snap.target != Target::Line)
+    };
+    let mut cuts = Vec::new();
+    for at in (1..vertices.len().saturating_sub(1)).filter(is_junction) {
+        let [Some(first), Some(second)] =
+            [&vertices[..=at], &vertices[at..]].map(|part| Track::new([part].into_iter()))
+        else {
+            continue;
+        };
+        for (guests_come_first, theirs, kept) in [(true, &first, &second), (false, &second, &first)] {
+            let nearer_to_theirs_m =
+                |position: Xy| kept.spot(position).distance_m - theirs.spot(position).distance_m;
+            let lining = positions(model, guests).filter(|&(_, position)| {
+                nearer_to_theirs_m(position) > -CORNER_M && theirs.spot(position).distance_m <= LINING_M
+            });
+            let clearly = lining.clone().filter(|&(_, position)| nearer_to_theirs_m(position) > 0.0).count();
+            if clearly > 0
+                && lining.clone().count() >= 2
+                && positions(model, own).all(|(_, position)| nearer_to_theirs_m(position) < CORNER_M)
+            {
+                let agreeing = clearly
+                    + positions(model, own)
+                        .filter(|&(_, position)| nearer_to_theirs_m(position) <= 0.0)
+                        .count();
+                let guests = lining.map(|(row, _)| row).collect();
+                cuts.push((
+                    agreeing,
+                    Cut { at: vertices[at], is_at_a_junction: true, guests_come_first, guests },
+                ));
+            }
+        }
+    }
+    cuts.into_iter().max_by_key(|(agreeing, _)| *agreeing).map(|(_, cut)| cut)
+}
+
+/// The spot halfway between a centerline's own points and the guests, if they stand along different stretches.
+fn cut_halfway(model: &Model, road: usize, own: &[usize], guests: &[usize]) -> Option<Cut> {
     let track = model.roads().layer.track(road)?;
     let stretch = |points: &[usize]| {
-        let along = points.iter().filter_map(|&row| {
-            Some(track.spot(model.points().layer.point(row)?).along_m.clamp(0.0, track.length_m))
-        });
+        let along = positions(model, points)
+            .map(|(_, position)| track.spot(position).along_m.clamp(0.0, track.length_m));
         along.fold([f64::INFINITY, f64::NEG_INFINITY], |[first, last], along_m| {
             [first.min(along_m), last.max(along_m)]
         })
@@ -96,10 +129,19 @@ fn splitting(model: &Model, road: usize, own: &[usize], guests: &[usize]) -> Opt
     let ([own_first, own_last], [guests_first, guests_last]) = (stretch(own), stretch(guests));
     let guests_come_first = guests_last < own_first;
     let gap = if guests_come_first { [guests_last, own_first] } else { [own_last, guests_first] };
-    if gap[0] >= gap[1] || guests.len() < 2 || guests_last <= 0.0 || guests_first >= track.length_m {
-        return None;
-    }
-    let (cut, is_junction) = cut_between(model, road, &track, gap);
+    let are_apart =
+        gap[0] < gap[1] && guests.len() >= 2 && guests_last > 0.0 && guests_first < track.length_m;
+    let at = track.at((gap[0] + gap[1]) / 2.0 / track.length_m);
+    are_apart.then(|| Cut { at, is_at_a_junction: false, guests_come_first, guests: guests.into() })
+}
+
+/// Splits a centerline whose own points stand along one stretch, and the guests along the other.
+fn splitting(
+    model: &Model,
+    road: usize,
+    Cut { at: cut, is_at_a_junction: is_junction, guests_come_first, guests }: Cut,
+) -> Option<Draft> {
+    let guests = &guests[..];
     let is_held =
         guests.iter().all(|&point| beside::holder(model, point).is_some_and(|side| side.road() == road));
     let title =
@@ -178,29 +220,40 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         .collect();
     let mut drafts =
         Vec::from_iter((reason == Reason::StreetNotFound).then(|| renaming(model, &points)).flatten());
-    let Some((road, guests)) = lined_road(model, &points) else { return drafts };
-    let streets = SideId::both(road).map(|side| model.index.side_street(side));
-    if streets.contains(&model.index.point_street(points[0])) {
-        return drafts;
-    }
-    let bones = streets.into_iter().flat_map(|street| &evidence.outcome(street).bones);
-    let own: Vec<usize> = bones.filter(|bone| bone.side.road() == road).map(|bone| bone.point()).collect();
-    let is_bare = model.street_name(Feature::road(road)).is_empty()
-        && SideId::both(road).iter().all(|&side| model.range(side).span_either_way().is_none());
-    if !own.is_empty() {
-        drafts.extend(splitting(model, road, &own, &guests));
-    } else if is_bare {
-        let title = format!(
-            "Name the unnamed centerline {}, with its points' numbers",
-            model.street_name(Feature::point(guests[0]))
-        );
-        let draft = Draft::new(model, title, 0.0, |edits| {
-            give_to(edits, Feature::road(road), 0, guests[0])?;
-            take_ranges(edits, Feature::road(road), &guests)
-        });
-        drafts.extend(draft.map(|draft| {
-            draft.doubting("It is the nearest line to the points: make sure that it is their road.")
-        }));
+    // The street's points on the other side of the road, or past the other end, are causes of their own.
+    let boneless = &evidence.outcome(model.index.point_street(points[0])).boneless;
+    let mut unmatched: Vec<usize> = boneless.iter().map(|&row| row as usize).take(MOST_POINTS).collect();
+    unmatched
+        .retain(|&row| model.index.numbers(Member::Point, row).house().is_some_and(|number| number.0 > 0));
+    let around = Bounds::of(positions(model, &points).map(|(_, position)| position));
+    let ground = Ground::at(around.centre()[1]);
+    let is_near = |&(_, position): &(usize, Xy)| around.distance_m(&ground, position) <= LINING_M;
+    let near: Vec<usize> = positions(model, &unmatched).filter(is_near).map(|(row, _)| row).collect();
+    for (rank, (road, guests)) in lined_roads(model, &near).into_iter().take(3).enumerate() {
+        let street = evidence.outcome(model.index.side_street(SideId::new(road, Side::Left)));
+        let own: Vec<usize> =
+            street.bones.iter().filter(|bone| bone.side.road() == road).map(|bone| bone.point()).collect();
+        let is_bare = model.street_name(Feature::road(road)).is_empty()
+            && SideId::both(road).iter().all(|&side| model.range(side).span_either_way().is_none());
+        if !own.is_empty() {
+            let halfway = || {
+                cut_halfway(model, road, &own, &guests).filter(|_| rank == 0 && 2 * guests.len() > near.len())
+            };
+            let cut = cut_at_a_junction(model, road, &own, &unmatched).or_else(halfway);
+            drafts.extend(cut.and_then(|cut| splitting(model, road, cut)));
+        } else if is_bare && rank == 0 && 2 * guests.len() >= near.len() {
+            let title = format!(
+                "Name the unnamed centerline {}, with its points' numbers",
+                model.street_name(Feature::point(guests[0]))
+            );
+            let draft = Draft::new(model, title, 0.0, |edits| {
+                give_to(edits, Feature::road(road), 0, guests[0])?;
+                take_ranges(edits, Feature::road(road), &guests)
+            });
+            drafts.extend(draft.map(|draft| {
+                draft.doubting("It is the nearest line to the points: make sure that it is their road.")
+            }));
+        }
     }
     drafts
 }

@@ -46,6 +46,7 @@ impl App {
         let Some(workspace) = &mut self.workspace else { return };
         let project = &mut workspace.project;
         if let Some(why) = project.why_needs_folder().filter(|_| destination.folder.is_none()) {
+            destination.copies_geodatabases = true;
             let mut proposed = proposed_folder(Some(project));
             if project.is_sample() {
                 proposed.push("Fishbone sample town");
@@ -135,7 +136,7 @@ impl App {
     }
 
     pub(super) fn ask_for_copies(&mut self) {
-        let why = "Each edited layer is written to this folder as a new file, and the originals stay as they are. You go on working in the copies.";
+        let why = "Each edited layer is written to this folder as a new file, and the originals stay as they are. You go on working in the copies. A geodatabase's layer becomes a GeoPackage, with a list of the changes and a script that makes them in ArcGIS.";
         let purpose = Purpose::Copies(Destination { copies_only: true, ..Destination::default() }, None);
         self.show(AskPath::new("Save edits as copies", why, &self.proposed_folder(), purpose));
     }

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Project, file};
-use crate::data::schema::LayerId;
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::Edit;
+use crate::store::Saved;
 use crate::store::Source;
-use crate::store::formats::Unpacked;
+use crate::store::formats::{Given, Unpacked};
 use crate::support::error::{Result, bail};
 use crate::support::paths::name_of;
 use crate::support::progress::Progress;
@@ -19,6 +20,8 @@ pub struct Destination {
     pub folder: Option<PathBuf>,
     /// Saves every edited layer as a copy, leaving all originals alone.
     pub copies_only: bool,
+    /// Copies a geodatabase whole and saves into that, in place of making a GeoPackage of the layer.
+    pub copies_geodatabases: bool,
     /// Where the project goes, in place of where it is.
     pub project: Option<PathBuf>,
 }
@@ -66,13 +69,16 @@ impl Project {
     /// Returns what was done, in sentences. After a failure the layers not yet written keep their edits.
     pub fn save(&mut self, destination: &Destination, progress: &Progress) -> Result<Vec<String>> {
         let layers = self.layers_to_save();
+        let mut said = Vec::new();
+        if let Some(folder) = destination.folder.as_ref().filter(|_| destination.copies_geodatabases) {
+            said.extend(self.move_to_copies_of_geodatabases(folder, progress)?);
+        }
         let goes_to_copy = |project: &Self, layer: LayerId| {
             destination.copies_only || project.inputs[&layer].source.why_not_in_place().is_some()
         };
         for &layer in layers.iter().filter(|&&layer| !goes_to_copy(self, layer)) {
             self.inputs[&layer].source.check_ready()?;
         }
-        let mut said = Vec::new();
         for layer in layers {
             progress.begin(format!("Saving {}", self.model().tables[layer].layer.name), 0);
             let folder = match (goes_to_copy(self, layer), &destination.folder) {
@@ -97,6 +103,52 @@ impl Project {
         Ok(said)
     }
 
+    /// Copies each edited geodatabase that is not saved into, and goes on with all its layers in the copy.
+    fn move_to_copies_of_geodatabases(&mut self, folder: &Path, progress: &Progress) -> Result<Vec<String>> {
+        let mut said = Vec::new();
+        for layer in self.layers_to_save() {
+            let source = self.inputs[&layer].source.clone();
+            if !source.dataset.path.is_dir() || source.why_not_in_place().is_none() || source.is_read_only() {
+                continue;
+            }
+            let copy = source.copy_geodatabase(folder, progress)?;
+            let is_in_it = |input: &super::Input| {
+                input.source.dataset.path == source.dataset.path && input.source.is_unchanged()
+            };
+            for id in
+                Vec::from_iter(self.inputs.iter().filter(|(_, input)| is_in_it(input)).map(|(&id, _)| id))
+            {
+                let before = self.inputs[&id].source.dataset.clone();
+                self.inputs.entry(id).and_modify(|input| input.source.move_to(&copy));
+                self.rewrite_journal(id)?;
+                if let Some(journal) = &self.journal {
+                    journal.replace(&before, &[])?;
+                }
+            }
+            self.project_is_behind = true;
+            said.push(format!("Saved a copy of the geodatabase as {}.", copy.display()));
+        }
+        Ok(said)
+    }
+
+    /// Shows the values that a file has worked out for its computed fields. They are no edits of the user's.
+    fn take_in(&mut self, layer: LayerId, given: Vec<Given>) {
+        let mut edits = Vec::new();
+        for given in given {
+            if let Given::Cell { row, field, value } = given {
+                edits.push(Edit::Cell {
+                    feature: Feature::new(layer, row),
+                    field,
+                    old: None,
+                    new: Some(value.into()),
+                });
+            }
+        }
+        if !edits.is_empty() {
+            self.analysis.apply(&edits);
+        }
+    }
+
     fn save_layer(
         &mut self,
         layer: LayerId,
@@ -119,13 +171,14 @@ impl Project {
                 input.source.stamp = source.stamp.clone();
             }
         }
-        let mut said = outcome?.warnings;
+        let Saved { warnings: mut said, given } = outcome?;
         if !patch.is_empty() {
             let path = &source.dataset.path;
             let place = if copy_to.is_some() { path.display().to_string() } else { name_of(path) };
             said.insert(0, format!("Saved {} to {place}.", count(self.unsaved_in(layer), "edit")));
         }
         self.analysis.model.adopt(table);
+        self.take_in(layer, given);
         self.pending.insert(layer, Arc::default());
         self.project_is_behind |= copy_to.is_some();
         progress.step("clearing the journal")?;

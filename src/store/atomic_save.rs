@@ -24,6 +24,8 @@ struct Change {
 /// Dropped without a commit, it leaves the originals as they were.
 pub struct Staging<'a> {
     pub progress: &'a Progress,
+    /// Work on the saved files that may be left undone. It runs once the save is complete, under its locks.
+    pub tidying: Option<Box<dyn FnOnce() -> Result<()>>>,
     changes: Vec<Change>,
     locks: Vec<Lock>,
 }
@@ -41,7 +43,7 @@ pub struct Commit<'a> {
 
 impl<'a> Staging<'a> {
     pub fn new(progress: &'a Progress) -> Self {
-        Self { progress, changes: Vec::new(), locks: Vec::new() }
+        Self { progress, tidying: None, changes: Vec::new(), locks: Vec::new() }
     }
 
     /// Keeps other saves away from a file until this is dropped.
@@ -75,14 +77,6 @@ impl<'a> Staging<'a> {
 
     pub fn create(&mut self, file: &Path) -> Result<File> {
         Ok(OpenOptions::new().read(true).write(true).open(self.reserve(file)?)?)
-    }
-
-    /// A copy of a file, open to be patched.
-    pub fn copy(&mut self, file: &Path) -> Result<File> {
-        let mut copy = self.create(file)?;
-        std::io::copy(&mut File::open(file)?, &mut copy)?;
-        std::io::Seek::rewind(&mut copy)?;
-        Ok(copy)
     }
 
     /// Removes an index. That is done first: data with no index is whole, and data with a stale one is not.
@@ -212,4 +206,12 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
 /// Windows and some network drives cannot sync a folder, and need not.
 fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
+}
+
+/// Replaces a small file whose lock the caller holds. A new one gets the access rules of `like`.
+pub(super) fn replace_locked(path: &Path, bytes: &[u8], like: &Path) -> Result<()> {
+    let new = staged(path);
+    write_synced(&new, bytes)?;
+    copy_access(like, &new)?;
+    Ok(std::fs::rename(new, path)?)
 }

@@ -53,11 +53,11 @@ pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
         }
     }
     for deletion in &patch.deleted {
+        add(deletion.row, ROW, "", "deleted");
         for cell in &deletion.cells {
             add(deletion.row, table.field_name(cell.field), cell.old.as_deref().unwrap_or_default(), "");
         }
         add(deletion.row, SHAPE, &spelt(&deletion.shape), "");
-        add(deletion.row, ROW, "", "deleted");
     }
     for &row in &patch.inserted {
         add(row, ROW, "", "added");

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::atomic_save::Staging;
 use super::change_log::{self, Entries};
-use super::formats::{Dataset, NewKey, Save, gpkg, spreadsheet};
+use super::formats::{Dataset, Given, Save, gpkg, spreadsheet};
 use super::{Patch, Saved, Source};
 use crate::data::layer::{Encoding, Layer, ShapeKind};
 use crate::data::schema::Table;
 use crate::support::error::{Context, Result};
-use crate::support::paths::{entries_of, name_of, stem_of};
+use crate::support::paths::{entries_of, name_of, stem_of, with_suffix};
 use crate::support::progress::Progress;
 
 const SCRATCH_PREFIX: &str = ".fishbone-copy-";
@@ -29,7 +29,47 @@ fn free_stem(folder: &Path, wanted: &str) -> String {
     stem
 }
 
+/// Holds a folder for one copy at a time, so that two never choose one name, and clears what killed ones left.
+fn guard_copies<'a>(folder: &Path, progress: &'a Progress) -> Result<Staging<'a>> {
+    std::fs::create_dir_all(folder).in_file(folder)?;
+    let mut guard = Staging::new(progress);
+    guard.lock(&folder.join("copies"))?;
+    for left in entries_of(folder).iter().filter(|entry| name_of(entry).starts_with(SCRATCH_PREFIX)) {
+        let _ = std::fs::remove_dir_all(left);
+    }
+    Ok(guard)
+}
+
 impl Source {
+    /// Copies a whole geodatabase into `folder`, and returns where the copy is.
+    pub fn copy_geodatabase(&self, folder: &Path, progress: &Progress) -> Result<PathBuf> {
+        let original = &self.dataset.path;
+        if !self.is_unchanged() {
+            return Err(super::patch::changed_outside()).in_file(original);
+        }
+        let _guard = guard_copies(folder, progress)?;
+        let ending = if self.dataset.unpacked.is_some() { "" } else { "-corrected" };
+        let copy = folder.join(free_stem(folder, &(stem_of(original) + ending)) + ".gdb");
+        let scratch = tempfile::Builder::new().prefix(SCRATCH_PREFIX).tempdir_in(folder).in_file(folder)?;
+        let partial = scratch.path().join("copy");
+        std::fs::create_dir(&partial)?;
+        let is_data = |file: &&PathBuf| file.is_file() && !name_of(file).ends_with("lock");
+        for file in entries_of(original).iter().filter(is_data) {
+            progress.step("copying a file of the geodatabase")?;
+            let new = partial.join(name_of(file));
+            self.dataset.store.copy_file(file, &new).in_file(file)?;
+            super::access::let_owner_write(&new)?;
+        }
+        std::fs::rename(partial, &copy).in_file(&copy)?;
+        Ok(copy)
+    }
+
+    /// Makes the same layer in a copy of its geodatabase the source from now on.
+    pub fn move_to(&mut self, copy: &Path) {
+        *self = Self::new(Dataset { path: copy.into(), unpacked: None, ..self.dataset.clone() });
+        self.is_chosen_for_saving = true;
+    }
+
     /// Writes the edited layer into `folder`, and makes the copy the source from now on.
     pub fn save_as_copy(
         &mut self,
@@ -38,13 +78,7 @@ impl Source {
         folder: &Path,
         progress: &Progress,
     ) -> Result<Saved> {
-        std::fs::create_dir_all(folder).in_file(folder)?;
-        // One copy at a time is made in a folder, so that two never choose one name.
-        let mut guard = Staging::new(progress);
-        guard.lock(&folder.join("copies"))?;
-        for left in entries_of(folder).iter().filter(|entry| name_of(entry).starts_with(SCRATCH_PREFIX)) {
-            let _ = std::fs::remove_dir_all(left);
-        }
+        let _guard = guard_copies(folder, progress)?;
         let mut saved = Saved::default();
         let mut layer = table.layer.clone();
         let original = &self.dataset;
@@ -114,9 +148,7 @@ fn patched_copy(
         progress.step("moving a file of the copy into place")?;
         std::fs::rename(scratch.path().join(renamed(file)), folder.join(renamed(file)))?;
     }
-    for NewKey { row, key } in new_keys {
-        layer.set_key(row, key);
-    }
+    Given::set_keys(&new_keys, layer);
     Ok(Dataset { path: folder.join(renamed(&original.path)), ..copy })
 }
 
@@ -153,6 +185,8 @@ fn from_memory(
     staging.finish()?;
     if is_geodatabase {
         change_log::start_change_list(&copy.path)?;
+        let script = with_suffix(&copy.path.with_extension(""), ".apply.py");
+        super::atomic_save::write_atomically(&script, include_bytes!("../../assets/apply_changes.py"))?;
     }
     Ok(copy)
 }

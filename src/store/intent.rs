@@ -127,6 +127,12 @@ impl Intent {
         Ok(true)
     }
 
+    /// Whether a step removes a file whose new version is in place already. The two may have the same bytes.
+    fn has_replaced(&self, step: &Step) -> bool {
+        let puts_back = |other: &Step| other.target == step.target && other.new.is_some();
+        step.new.is_none() && self.steps.iter().any(puts_back) && !staged(&step.target).exists()
+    }
+
     /// Moves the staged files out of the way, and returns where they are now.
     fn set_aside(&self) -> Result<Vec<String>> {
         let mut kept = Vec::new();
@@ -151,7 +157,7 @@ pub fn recover(first: &Path) -> Result<Option<String>> {
     }
     let intent = Intent::read(&file)?;
     let said = if intent.can_be_finished()? {
-        intent.steps.iter().try_for_each(Step::take)?;
+        intent.steps.iter().filter(|step| !intent.has_replaced(step)).try_for_each(Step::take)?;
         intent.log.iter().try_for_each(Entries::append_unless_there)?;
         "a save that was cut off has now been finished".to_owned()
     } else {

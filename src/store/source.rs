@@ -7,7 +7,7 @@ use super::Patch;
 use super::atomic_save::{Commit, Staging};
 use super::backup::{self, Backup};
 use super::change_log::Entries;
-use super::formats::{Dataset, Extent, InPlace, NewKey, Save};
+use super::formats::{Dataset, Extent, Given, InPlace, Save};
 use super::intent::{self, STAGED_ENDING};
 use super::lock::{lock_file_of, refuse_if_marked};
 use super::patch::changed_outside;
@@ -35,6 +35,8 @@ pub struct Source {
 pub struct Saved {
     /// What went wrong after the data were safely written, and what a copy lacks.
     pub warnings: Vec<String>,
+    /// What the file has worked out for the saved rows.
+    pub given: Vec<Given>,
 }
 
 impl Source {
@@ -76,7 +78,8 @@ impl Source {
     pub fn why_not_in_place(&self) -> Option<&'static str> {
         match (self.dataset.why_not_in_place().or(self.why_read_only), self.dataset.store.in_place()) {
             (Some(why), _) => Some(why),
-            (None, InPlace::IfChosen(why) | InPlace::Never(why)) if !self.is_chosen_for_saving => Some(why),
+            (None, InPlace::IfChosen(why)) if !self.is_chosen_for_saving => Some(why),
+            (None, InPlace::Never(why)) => Some(why),
             (None, _) => None,
         }
     }
@@ -89,7 +92,7 @@ impl Source {
             && matches!(self.dataset.store.in_place(), InPlace::IfChosen(_))
     }
 
-    pub(super) fn is_read_only(&self) -> bool {
+    pub fn is_read_only(&self) -> bool {
         self.why_read_only.is_some()
     }
 
@@ -109,7 +112,10 @@ impl Source {
     /// Fails for what would stop a save in place, before any file is touched.
     pub fn check_ready(&self) -> Result<()> {
         let marked = self.dataset.files().iter().try_for_each(|file| refuse_if_marked(file));
-        marked.and_then(|()| self.check_unchanged()).in_file(&self.dataset.path)
+        marked
+            .and_then(|()| self.dataset.store.refuse_if_in_use(&self.dataset))
+            .and_then(|()| self.check_unchanged())
+            .in_file(&self.dataset.path)
     }
 
     /// Writes a patch into the dataset. The table's rows are given the keys that the file gives them.
@@ -123,10 +129,10 @@ impl Source {
         for entries in Entries::of(&self.dataset, table, &Patch::default()) {
             entries.open(Some(&first))?;
         }
-        self.write(table, patch, &mut staging).in_file(&path)?;
+        let given = self.write(table, patch, &mut staging).in_file(&path)?;
         log::info!("saved {}", path.display());
 
-        let mut saved = Saved::default();
+        let mut saved = Saved { given, ..Saved::default() };
         let log = || -> Result<()> {
             progress.step("logging the changes")?;
             let record = intent::file_of(&first);
@@ -140,13 +146,22 @@ impl Source {
                 .warnings
                 .push(format!("The edits are in the file, but not yet in the change log: {error}."));
         }
+        if let Some(tidy) =
+            staging.tidying.take().filter(|_| !self.dataset.is_half_saved() && self.is_unchanged())
+        {
+            if let Err(error) = tidy() {
+                log::warn!("{} was saved, but keeps some unused room: {error}", path.display());
+            }
+            self.stamp = self.dataset.stamp();
+        }
         backup::prune(&self.dataset);
         Ok(saved)
     }
 
     /// Backs the dataset up and changes it. After a failure it is as it was, and has no new backup.
-    fn write(&mut self, table: &mut Table, patch: &Patch, staging: &mut Staging) -> Result<()> {
+    fn write(&mut self, table: &mut Table, patch: &Patch, staging: &mut Staging) -> Result<Vec<Given>> {
         let dataset = &self.dataset;
+        let mut given = Vec::new();
         let backup = RefCell::new(None);
         let was_unchanged = Cell::new(false);
         let back_up = |touched: &[PathBuf]| {
@@ -157,11 +172,9 @@ impl Source {
         };
         let mut write = || -> Result<Stamp> {
             let save = Save { dataset, layer: &table.layer, patch, back_up: &|| back_up(&[]) };
-            let new_keys = dataset.store.apply(&save, staging)?;
+            given = dataset.store.apply(&save, staging)?;
             let mut layer = table.layer.clone();
-            for NewKey { row, key } in new_keys {
-                layer.set_key(row, key);
-            }
+            Given::set_keys(&given, &mut layer);
             let stamp = if staging.is_empty() {
                 dataset.stamp()
             } else {
@@ -169,7 +182,7 @@ impl Source {
                 let written = staging.commit(Commit {
                     first: &dataset.first_file(),
                     log: Entries::of(dataset, table, patch),
-                    check: &|| self.check_unchanged(),
+                    check: &|| dataset.store.refuse_if_in_use(dataset).and_then(|()| self.check_unchanged()),
                     backup_of: &|file| backup.borrow().as_ref()?.copy_of(dataset, file),
                 })?;
                 self.stamp.after(&written)
@@ -190,7 +203,7 @@ impl Source {
                 return Err(error);
             }
         }
-        Ok(())
+        Ok(given)
     }
 }
 

@@ -3,6 +3,8 @@
 mod answers;
 mod backups;
 mod formats;
+mod geodatabase;
+mod geodatabase_rules;
 mod incremental;
 mod layering;
 mod left_out;

@@ -14,7 +14,9 @@ use crate::support::error::Result;
 
 /// Gives a cell the value of another row, or none, or turns a line or moves a point.
 pub fn edit_at_random(project: &mut Project, random: &mut Rng) {
-    let open = [Points, Points, Roads, Roads, Roads, Msag, Ali].into_iter().filter(|&id| project.model().tables.has(id));
+    let open = [Points, Points, Roads, Roads, Roads, Msag, Ali]
+        .into_iter()
+        .filter(|&id| project.model().tables.has(id));
     let kind: LayerId = random.choice(Vec::from_iter(open)).unwrap();
     let layer = &project.model().tables[kind].layer;
     let [row, other] = [(); 2].map(|()| random.usize(..layer.rows));

@@ -42,11 +42,16 @@ fn exceptions_survive_a_restart_and_shuffled_rows() {
         };
         export_again(1);
         let mut project = open_pair(&files[0], &files[1]);
-        let chosen: Vec<_> = project.analysis.findings()
- .filter(|finding| matches!(finding.check().code(), "not-reflected" | "range-parity")).step_by(2).cloned().collect();
-let note = Note { text: "True on the ground".into(), date: "2026-01-05".into(), ..Note::default() };
-let edits = project.exception_edits(&chosen, Some(&note));
-project.perform("Except", edits);
+        let chosen: Vec<_> = project
+            .analysis
+            .findings()
+            .filter(|finding| matches!(finding.check().code(), "not-reflected" | "range-parity"))
+            .step_by(2)
+            .cloned()
+            .collect();
+        let note = Note { text: "True on the ground".into(), date: "2026-01-05".into(), ..Note::default() };
+        let edits = project.exception_edits(&chosen, Some(&note));
+        project.perform("Except", edits);
         let file = folder.path().join("town.fishbone");
         project
             .save(

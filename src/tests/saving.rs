@@ -23,10 +23,12 @@ pub const IN_PLACE: [(&str, &str); 4] = [
 pub fn written(layer: &str, ending: &str, options: &str) -> (TempDir, PathBuf) {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join(format!("layer.{ending}"));
+    // The town's lines are of two types, and a geodatabase needs to be told one.
+    let kind = if ending == "gdb" && layer == "road_centerlines" { "-nlt MULTILINESTRING" } else { "" };
     ogr2ogr(
         &path,
         &in_repository(&format!("sample_data/town/{layer}.geojson")),
-        &format!("-limit 30 {options}"),
+        &format!("-limit 30 {kind} {options}"),
     );
     (folder, path)
 }
@@ -302,4 +304,25 @@ fn a_shape_that_another_program_changed_in_a_geopackage_is_not_overwritten() {
     std::fs::File::options().write(true).open(&path).unwrap().set_modified(time).unwrap();
     assert_eq!(save(&mut projects[1]).unwrap_err().kind, Kind::ChangedOutside);
     assert_eq!(open(&[(Points, &path)]).model().points().layer.point(0), Some([-71.2, 42.3]));
+}
+
+#[test]
+#[ignore = "needs openpyxl and LibreOffice"]
+fn a_workbook_keeps_all_but_the_edited_cells() {
+    let folder = TempDir::new().unwrap();
+    let [before, after] = ["before.xlsx", "after.xlsx"].map(|name| folder.path().join(name));
+    judge("workbook.py", &[&before]);
+    std::fs::copy(&before, &after).unwrap();
+    let mut project = open(&[(Msag, &after)]);
+    project.choose_to_save_into(&after);
+    for (row, field, value) in [(0, "Street", "=ELM & <ST>"), (1, "High", "199"), (2, "ESN", "008")] {
+        set(&mut project, Msag, row, field, value);
+    }
+    save(&mut project).unwrap();
+    let edited = ["MSAG!A2 '=ELM & <ST>'", "MSAG!C3 199", "MSAG!E4 '008'"];
+    let mut expected = Vec::from_iter(
+        edited.iter().chain(&["MSAG!G3 198", "Notes!B1 397"]).map(|cell| format!("LibreOffice {cell}")),
+    );
+    expected.extend(edited.map(|cell| format!("openpyxl {cell}")));
+    assert_eq!(Vec::from_iter(judge("workbook.py", &[&before, &after]).lines()), expected);
 }

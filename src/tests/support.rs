@@ -230,3 +230,38 @@ pub fn shared(path: &str) -> PathBuf {
     assert!(file.exists(), "{} is absent", file.display());
     file
 }
+
+/// Runs a script of `tests/judges` in the Python that has GDAL and openpyxl, and returns what it prints.
+pub fn judge(script: &str, arguments: &[&Path]) -> String {
+    let python = std::env::var_os("FISHBONE_PYTHON").unwrap_or("/usr/bin/python3".into());
+    let output = Command::new(python)
+        .arg(in_repository("tests/judges").join(script))
+        .args(arguments)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{script} {arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// One layer as a project with no checks, to be saved into its own file.
+pub fn open_for_editing(
+    dataset: &crate::store::formats::Dataset,
+) -> crate::support::error::Result<(Project, LayerId)> {
+    use crate::data::layer::ShapeKind;
+    let progress = Progress::default();
+    let id = match dataset.read(crate::store::formats::Extent::Sample, &progress)?.shapes.kind {
+        ShapeKind::Point => LayerId::Points,
+        ShapeKind::Line => LayerId::Roads,
+        ShapeKind::Polygon => LayerId::Boundary(0),
+        ShapeKind::None | ShapeKind::Mixed => LayerId::Msag,
+    };
+    let mut input = crate::project::Input::read(id, dataset.clone(), &progress)?;
+    input.prepare(&progress)?;
+    let mut spec = ProjectSpec::default();
+    spec.settings
+        .switched_off
+        .extend(crate::engine::checks::Check::ALL.iter().map(|check| check.code().to_owned()));
+    let mut project = Project::new(vec![input.interpreted_alone()], spec, &progress)?;
+    project.choose_to_save_into(&dataset.path);
+    Ok((project, id))
+}

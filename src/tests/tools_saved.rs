@@ -12,7 +12,8 @@ use crate::data::schema::LayerId::{self, Msag, Points, Roads};
 use crate::project::{Destination, Project};
 use crate::store::formats::wkt;
 
-const WITH_SHAPES: [(&str, &str); 3] = [
+const WITH_SHAPES: [(&str, &str); 4] = [
+    ("gdb", "-f OpenFileGDB -t_srs EPSG:2257 -dim XYZ"),
     ("shp", "-lco ENCODING=UTF-8 -lco SPATIAL_INDEX=YES -t_srs EPSG:2257 -dim XYZM"),
     ("gpkg", "-t_srs EPSG:3857 -dim XYZ"),
     ("geojson", ""),
@@ -34,7 +35,8 @@ pub fn assert_gdal_reads(layer: &Layer, records: &[Record]) {
             // GDAL spells dates its own way.
             let digits = |text: &str| String::from_iter(text.chars().filter(char::is_ascii_digit).take(8));
             let (ours, theirs) = (column.text(row), &record[&field.name]);
-            let is_same = field.holds_alike(ours, theirs) || (field.name == "DateUpdate" && digits(ours) == digits(theirs));
+            let is_same = field.holds_alike(ours, theirs)
+                || (field.name == "DateUpdate" && digits(ours) == digits(theirs));
             assert!(is_same, "{} row {row}, {}: {ours:?} and {theirs:?}", layer.name, field.name);
         }
         if layer.coordinate_fields.is_none() {
@@ -49,8 +51,13 @@ fn assert_found_by_area(path: &Path, layer: &Layer, rows: impl Iterator<Item = u
         let Some([x, y]) = layer.native_point(row) else { continue };
         let margin = if x.abs() <= 180.0 { 1e-6 } else { 0.1 };
         let area = format!("-spat {} {} {} {}", x - margin, y - margin, x + margin, y + margin);
-        let found = records(&ogr2ogr("/vsistdout/".as_ref(), path, &format!("-f CSV -lco GEOMETRY=AS_WKT {area}")));
-        assert!(found.iter().any(|record| layer.shape(row).is_like(&shape_in(record))), "{} row {row}", path.display());
+        let found =
+            records(&ogr2ogr("/vsistdout/".as_ref(), path, &format!("-f CSV -lco GEOMETRY=AS_WKT {area}")));
+        assert!(
+            found.iter().any(|record| layer.shape(row).is_like(&shape_in(record))),
+            "{} row {row}",
+            path.display()
+        );
     }
 }
 
@@ -70,7 +77,8 @@ fn edit_save_and_undo(files: &[(LayerId, PathBuf)], seed: u64) {
         for ((id, path), patch) in files.iter().zip(patches) {
             let layer = &project.model().tables[*id].layer;
             assert_gdal_reads(layer, &read_with_gdal(path));
-            let new_shapes = patch.inserted.iter().copied().take(1).chain(patch.shapes.first().map(|change| change.row));
+            let new_shapes =
+                patch.inserted.iter().copied().take(1).chain(patch.shapes.first().map(|change| change.row));
             assert_found_by_area(path, layer, new_shapes.filter(|_| layer.coordinate_fields.is_none()));
         }
     }
@@ -143,6 +151,8 @@ fn new_features_are_all_saved_or_none_wherever_a_save_is_cut_off() {
 
             std::fs::remove_dir_all(folder.path()).unwrap();
             copy_folder(after_power_cut.path(), folder.path());
+            // A geodatabase is whole even to a program that knows nothing of the save.
+            assert!(ending != "gdb" || [&old, &new].contains(&&read_without_ids(&path)), "step {step}");
             let mut restarted = open_with_journal(&path, Roads);
             assert!([&old, &new].contains(&&read_without_ids(&path)), "{ending} step {step}");
             restarted.perform("Recover", restarted.recoverable().unwrap().0);

@@ -235,3 +235,13 @@ fn a_workbooks_copy_keeps_its_sheets_dates_and_leading_zeros() {
     }
     assert_eq!(sheets("msag-corrected.xlsx"), expected);
 }
+
+#[test]
+fn a_geodatabase_is_written_into_only_when_asked() {
+    let folder = case("domains");
+    let first_point = |file: &str| folder.layer(file)["bounds"][0].as_f64().unwrap();
+    folder.succeed("edit|a.gdb|--row|1|--geometry|POINT(-100 42)");
+    assert!(first_point("a.gdb") > -99.0 && folder.names(".").iter().any(|name| name.ends_with(".apply.py")));
+    folder.succeed("edit|a.gdb|--row|1|--geometry|POINT(-100 42)|--in-place");
+    assert!((first_point("a.gdb") + 100.0).abs() < 1e-6 && !folder.names("fishbone-backups").is_empty());
+}

@@ -47,6 +47,39 @@ pub enum Zone {
     Own,
 }
 
+/// A field that holds less than others of its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Narrowing {
+    Guid,
+    TimeOfDay,
+    SinglePrecision,
+}
+
+impl Narrowing {
+    /// A value as the file would give it back, or else what the field holds.
+    fn spell(self, typed: &str) -> std::result::Result<String, &'static str> {
+        match self {
+            Self::Guid => {
+                let guid = uuid::Uuid::try_parse(typed).map_err(|_| "GUIDs")?;
+                Ok(format!("{:X}", guid.braced()))
+            }
+            Self::TimeOfDay => {
+                typed.parse::<NaiveTime>().map(|time| time.to_string()).map_err(|_| "times such as 14:30:00")
+            }
+            Self::SinglePrecision => {
+                let single = typed
+                    .parse::<f32>()
+                    .ok()
+                    .filter(|number| number.is_finite())
+                    .map(|number| number.to_string());
+                single
+                    .filter(|single| single.parse::<f64>() == typed.parse())
+                    .ok_or("numbers of about 7 digits")
+            }
+        }
+    }
+}
+
 /// The values that a field's domain lets it take.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Allowed {
@@ -80,6 +113,7 @@ pub struct Field {
     pub default: Option<String>,
     /// Whether the file works its values out, so that they cannot be typed.
     pub is_computed: bool,
+    pub narrowing: Option<Narrowing>,
 }
 
 impl Field {
@@ -93,6 +127,7 @@ impl Field {
             allowed: None,
             default: None,
             is_computed: false,
+            narrowing: None,
         }
     }
 
@@ -148,6 +183,10 @@ impl Field {
             _ if self.is_computed => bail!("{name} is worked out by the file itself, and cannot be typed"),
             FieldKind::Binary | FieldKind::Opaque => bail!("{name} holds data that cannot be edited as text"),
             _ if trimmed.is_empty() && self.nullable => return Ok(None),
+            _ if let Some(narrowing) = self.narrowing => match narrowing.spell(trimmed) {
+                Ok(value) => value,
+                Err(held) => bail!("{name} holds {held}, not “{trimmed}”"),
+            },
             FieldKind::Text => return self.accept_text(typed, encoding).map(Some),
             _ if trimmed.is_empty() => bail!("{name} cannot be left empty"),
             FieldKind::Integer { bits } => {

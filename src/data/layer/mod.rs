@@ -24,7 +24,7 @@ pub use column::{Column, ColumnBuilder, Dictionary, NULL, ValueId};
 pub use crs::Crs;
 pub use distinct::{Derived, Distinct};
 pub use encoding::Encoding;
-pub use field::{Allowed, Field, FieldKind, Width, Zone};
+pub use field::{Allowed, Field, FieldKind, Narrowing, Width, Zone};
 pub use placing::{Comma, parse_coordinate};
 pub use rows::Row;
 pub use shape::{CurveSpelling, Curves, Shape, Vertex};
@@ -154,6 +154,8 @@ impl Layer {
     /// The values that a cell may take, where its file lists them. A subtype may have a list of its own.
     pub fn allowed(&self, row: usize, field: usize) -> Option<&Allowed> {
         match self.fields[field].allowed.as_deref()? {
+            // A row that is still being made has no subtype here yet.
+            Allowed::BySubtype { .. } if self.is_deleted(row) => None,
             Allowed::BySubtype { field, lists, otherwise } => {
                 lists.get(self.columns[*field].text(row)).or(otherwise.as_deref())
             }

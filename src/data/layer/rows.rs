@@ -16,13 +16,6 @@ pub struct Row {
 }
 
 impl Layer {
-    pub fn row(&self, row: usize) -> Row {
-        Row {
-            cells: self.columns.iter().map(|column| column.value(row).map(Box::from)).collect(),
-            shape: self.shape(row),
-        }
-    }
-
     /// The row that the next new feature gets.
     pub fn next_row(&self) -> usize {
         self.rows - self.spare_rows

@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use crate::data::geometry::Xy;
-use crate::data::layer::{FieldKind, Layer, Row, Shape, Vertex};
+use crate::data::layer::{FieldKind, Layer, Narrowing, Row, Shape, Vertex};
 use crate::data::schema::{Feature, LayerId, Role, Table};
 use crate::engine::edit::Edits;
 use crate::support::error::{Error, Result};
@@ -87,7 +87,9 @@ pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Re
         if table.layer.fields[field].is_computed {
             *cell = None;
         } else if is_an_id(table, field) {
-            *cell = None;
+            let is_required_text =
+                !table.layer.fields[field].nullable && table.layer.fields[field].kind == FieldKind::Text;
+            *cell = is_required_text.then(|| "".into());
             ids.extend(new_id(edits, layer, field).map(|id| (field, id)));
         }
     }
@@ -100,9 +102,17 @@ pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Re
 
 /// Adds a feature that has only its ids, and what its file gives or requires of every row.
 pub fn add_feature(edits: &mut Edits, layer: LayerId, shape: Shape) -> Result<Feature> {
+    let now = chrono::Local::now();
     let start = |field: &crate::data::layer::Field| match field.kind {
         _ if field.default.is_some() || field.nullable => field.default.as_deref().map(Box::from),
+        _ if field.narrowing == Some(Narrowing::Guid) => {
+            Some(format!("{:X}", Uuid::new_v4().braced()).into())
+        }
         FieldKind::Text => Some("".into()),
+        FieldKind::Date => Some(now.date_naive().to_string().into()),
+        FieldKind::DateTime(zone) => {
+            zone.spell(&now.to_rfc3339_opts(chrono::SecondsFormat::Secs, true)).map(Box::from)
+        }
         FieldKind::Integer { .. } | FieldKind::Real => Some("0".into()),
         _ => None,
     };

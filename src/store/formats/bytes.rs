@@ -117,3 +117,24 @@ pub fn from_hexadecimal(digits: &str) -> Vec<u8> {
         .filter_map(|at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok())
         .collect()
 }
+
+/// Appends a number as `Cursor::varuint` reads it.
+pub fn push_varuint(out: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+/// Appends a number as `Cursor::varint` reads it.
+pub fn push_varint(out: &mut Vec<u8>, number: i64) {
+    let size = number.unsigned_abs();
+    let first = (size & 0x3f) as u8 | if number < 0 { 0x40 } else { 0 };
+    if size >> 6 == 0 {
+        out.push(first);
+    } else {
+        out.push(first | 0x80);
+        push_varuint(out, size >> 6);
+    }
+}

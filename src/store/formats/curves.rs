@@ -46,6 +46,18 @@ impl Curve {
         shapes.row_has_curves = true;
     }
 
+    /// The length along the curve itself, which is a little more than that of its short edges.
+    pub fn length_between(self, from: Xy, to: Xy) -> f64 {
+        let points = [vec![from], self.inner_points(from, to), vec![to]].concat();
+        let chords: Vec<Coord> = points.windows(2).map(|pair| way(pair[0], pair[1])).collect();
+        let arc = |at: usize| {
+            let next = chords[if at + 1 < chords.len() { at + 1 } else { at.saturating_sub(1) }];
+            let turn = chords[at].wedge_product(next).atan2(chords[at].dot_product(next));
+            length(chords[at]) * (1.0 + turn * turn / 24.0)
+        };
+        (0..chords.len()).map(arc).sum()
+    }
+
     fn inner_points(self, from: Xy, to: Xy) -> Vec<Xy> {
         match self {
             Self::Through { point, anticlockwise_if_closed } if from == to => {

@@ -7,7 +7,7 @@ use csv::StringRecord;
 
 use super::grid::{self, Heading, is_blank};
 use super::text::{Splice, TextFile, head_of, line_end_of};
-use super::{Dataset, InPlace, NewKey, Save, Store, has_extension, limits, with_siblings};
+use super::{Dataset, Given, InPlace, Save, Store, has_extension, limits, with_siblings};
 use crate::data::layer::{ColumnBuilder, Layer};
 use crate::store::CellChange;
 use crate::store::atomic_save::Staging;
@@ -40,7 +40,7 @@ impl Store for Format {
         InPlace::Always
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
         stage(save, staging).map(|()| Vec::new())
     }
 }

@@ -103,8 +103,13 @@ pub trait Store: std::fmt::Debug + Sync {
         false
     }
 
+    /// Fails while the program that the format belongs to has the dataset open.
+    fn refuse_if_in_use(&self, _dataset: &Dataset) -> Result<()> {
+        Ok(())
+    }
+
     /// Stages the patched files, or in a database makes the changes. It fails if a record is not as the patch found it.
-    fn apply(&self, _save: &Save, _staging: &mut Staging) -> Result<Vec<NewKey>> {
+    fn apply(&self, _save: &Save, _staging: &mut Staging) -> Result<Vec<Given>> {
         bail!("this format is only read")
     }
 }
@@ -127,10 +132,23 @@ pub struct Save<'a> {
     pub back_up: &'a dyn Fn() -> Result<()>,
 }
 
-/// The primary key that a file gave to an inserted row.
-pub struct NewKey {
-    pub row: usize,
-    pub key: i64,
+/// What a file has worked out for a row that was saved.
+pub enum Given {
+    /// The primary key of an inserted row.
+    Key { row: usize, key: i64 },
+    /// The value of a computed field.
+    Cell { row: usize, field: usize, value: String },
+}
+
+impl Given {
+    /// Gives a layer's rows the keys among `given`.
+    pub(super) fn set_keys(given: &[Self], layer: &mut Layer) {
+        for given in given {
+            if let Self::Key { row, key } = *given {
+                layer.set_key(row, key);
+            }
+        }
+    }
 }
 
 /// How much of a layer to read. Formats that must be parsed whole ignore a `Sample`.

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{
-    Dataset, InPlace, NewKey, Save, Store, changed_outside, dbf, has_extension, limits, shp, sibling,
+    Dataset, Given, InPlace, Save, Store, changed_outside, dbf, has_extension, limits, shp, sibling,
     with_siblings,
 };
 use crate::data::layer::{Layer, ShapeKind, Shapes};
@@ -39,7 +39,7 @@ impl Store for Format {
         InPlace::Always
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
         stage(save, staging).map(|()| Vec::new())
     }
 }

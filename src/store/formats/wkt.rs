@@ -11,8 +11,12 @@ pub fn write(kind: ShapeKind, shape: &Shape) -> String {
     fn bracketed(items: impl Iterator<Item = String>) -> String {
         format!("({})", Vec::from_iter(items).join(", "))
     }
-    let run =
-        |vertices: &[Vertex]| bracketed(vertices.iter().map(|Vertex { xy: [x, y], .. }| format!("{x} {y}")));
+    let (has_z, has_m) = (shape.has_z(), shape.vertices().all(|vertex| vertex.m.is_some()));
+    let spelt = |&Vertex { xy: [x, y], z, m }: &Vertex| {
+        let more = [has_z.then(|| z.unwrap_or_default()), m.filter(|_| has_m)].into_iter().flatten();
+        format!("{x} {y}{}", String::from_iter(more.map(|value| format!(" {value}"))))
+    };
+    let run = |vertices: &[Vertex]| bracketed(vertices.iter().map(spelt));
     let (name, members): (&str, Vec<String>) = match kind {
         ShapeKind::Point => ("POINT", shape.vertices().map(|vertex| run(&[*vertex])).collect()),
         ShapeKind::Polygon => (
@@ -23,6 +27,7 @@ pub fn write(kind: ShapeKind, shape: &Shape) -> String {
             ("LINESTRING", shape.parts.iter().map(|part| run(part)).collect())
         }
     };
+    let name = name.to_owned() + [["", " M"], [" Z", " ZM"]][usize::from(has_z)][usize::from(has_m)];
     match &members[..] {
         [] => String::new(),
         [only] => format!("{name} {only}"),

@@ -17,7 +17,7 @@ pub(super) use read::read;
 pub(super) use write::table;
 
 use super::bytes::Cursor;
-use super::{Dataset, InPlace, NewKey, Save, Store, has_extension, limits, with_siblings};
+use super::{Dataset, Given, InPlace, Save, Store, has_extension, limits, with_siblings};
 use crate::data::layer::{Encoding, Field, FieldKind, Layer, Width};
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Result, bail};
@@ -52,7 +52,7 @@ impl Store for Format {
         InPlace::Always
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<NewKey>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
         stage(&save.dataset.path, save.layer, save.patch, staging).map(|()| Vec::new())
     }
 }

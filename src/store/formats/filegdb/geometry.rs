@@ -3,75 +3,163 @@
 use std::collections::BTreeMap;
 
 use super::schema::Grid;
+use crate::data::geometry::Bounds;
 use crate::data::layer::{ShapeKind, Shapes, Vertex};
 use crate::store::formats::bytes::Cursor;
 use crate::store::formats::curves::Curve;
 use crate::support::error::{Result, bail};
 
+pub const HAS_Z: u64 = 1 << 31;
+pub const HAS_M: u64 = 1 << 30;
+pub const HAS_CURVES: u64 = 1 << 29;
+/// Stands in the place of a line's measures.
+pub const NO_MEASURES: u8 = 0x42;
+
+/// A shape as a record holds it.
+#[derive(Default)]
+pub struct Stored {
+    pub tag: u64,
+    pub kind: ShapeKind,
+    /// The least X and Y, the width and the height, in steps of the grid.
+    pub envelope: [u64; 4],
+    pub part_starts: Vec<usize>,
+    pub vertices: Vec<Vertex>,
+    /// By the vertex that each starts at.
+    pub curves: BTreeMap<usize, StoredCurve>,
+}
+
+pub struct StoredCurve {
+    /// Its type, then its numbers.
+    pub bytes: Vec<u8>,
+    /// `None` for a curve that is a straight line after all.
+    pub curve: Option<Curve>,
+}
+
+fn read_tag(cursor: &mut Cursor) -> Result<u64> {
+    if cursor.rest().is_empty() { Ok(0) } else { cursor.varuint() }
+}
+
+fn is_of_one_point(tag: u64) -> bool {
+    matches!(tag & 0xff, 1 | 9 | 11 | 21 | 52)
+}
+
+/// Whether the shapes of a tag have Z, and M.
+pub fn dimensions(tag: u64) -> [bool; 2] {
+    [
+        matches!(tag & 0xff, 9 | 10 | 11 | 13 | 15 | 18 | 19 | 20) || tag & HAS_Z != 0,
+        matches!(tag & 0xff, 11 | 13 | 15 | 18 | 21 | 23 | 25 | 28) || tag & HAS_M != 0,
+    ]
+}
+
+impl Stored {
+    /// Reads a multipoint, a line or a polygon.
+    pub fn parse(blob: &[u8], grid: &Grid) -> Result<Self> {
+        let mut cursor = Cursor::new(blob);
+        let Some((mut stored, [total, parts, curves])) = Self::head(&mut cursor)? else {
+            return Ok(Self::default());
+        };
+        stored.part_starts.push(0);
+        for part in 1..parts {
+            stored.part_starts.push(stored.part_starts[part - 1] + count(&mut cursor)?);
+        }
+        stored.vertices = read_vertices(&mut cursor, grid, total, dimensions(stored.tag))?;
+        for _ in 0..curves {
+            let (vertex, start) = (cursor.varuint()? as usize, cursor.at);
+            let curve = read_curve(&mut cursor)?;
+            stored.curves.insert(vertex, StoredCurve { bytes: blob[start..cursor.at].into(), curve });
+        }
+        Ok(stored)
+    }
+
+    /// Reads as far as the envelope. Also returns how many vertices, parts and curves follow. `None` for no shape.
+    fn head(cursor: &mut Cursor) -> Result<Option<(Self, [usize; 3])>> {
+        let tag = read_tag(cursor)?;
+        let kind = match tag & 0xff {
+            0 => return Ok(None),
+            8 | 18 | 20 | 28 | 53 => ShapeKind::Point,
+            3 | 10 | 13 | 23 | 50 => ShapeKind::Line,
+            5 | 15 | 19 | 25 | 51 => ShapeKind::Polygon,
+            31 | 32 | 54 => bail!("it holds 3D multipatch shapes, which are not points, lines or polygons"),
+            code => bail!("{code} is not a shape type; the file is damaged"),
+        };
+        let total = count(cursor)?;
+        if total == 0 {
+            return Ok(None);
+        }
+        let parts = if kind == ShapeKind::Point { 1 } else { count(cursor)? };
+        let curves = if tag & HAS_CURVES != 0 { count(cursor)? } else { 0 };
+        let envelope = [cursor.varuint()?, cursor.varuint()?, cursor.varuint()?, cursor.varuint()?];
+        Ok(Some((Self { tag, kind, envelope, ..Self::default() }, [total, parts, curves])))
+    }
+
+    /// The curve that leads to a vertex, if one does.
+    fn curve_to(&self, vertex: usize) -> Option<Curve> {
+        self.curves.get(&vertex.checked_sub(1)?)?.curve
+    }
+
+    /// The length of the line or of the polygon's rings, along any curves.
+    pub fn length(&self) -> f64 {
+        let edge = |end: usize| {
+            let [from, to] = [end - 1, end].map(|vertex| self.vertices[vertex].xy);
+            self.curve_to(end)
+                .map_or((to[0] - from[0]).hypot(to[1] - from[1]), |curve| curve.length_between(from, to))
+        };
+        (1..self.vertices.len()).filter(|end| self.part_starts.binary_search(end).is_err()).map(edge).sum()
+    }
+}
+
+fn count(cursor: &mut Cursor) -> Result<usize> {
+    cursor.varuint().and_then(|count| cursor.fitting(count, 1))
+}
+
+/// The box that a shape gives for itself.
+pub fn bounds(blob: &[u8], grid: &Grid) -> Result<Bounds> {
+    let mut cursor = Cursor::new(blob);
+    if is_of_one_point(read_tag(&mut cursor)?) {
+        return Ok(Bounds::of(read_point(&mut cursor, grid, [false; 2])?.map(|point| point.xy)));
+    }
+    let Some((Stored { envelope: [x, y, width, height], .. }, _)) = Stored::head(&mut Cursor::new(blob))?
+    else {
+        return Ok(Bounds::default());
+    };
+    let corners = [[x, y], [x.saturating_add(width), y.saturating_add(height)]];
+    Ok(Bounds::of(
+        corners.map(|steps| [0, 1].map(|axis| steps[axis] as f64 / grid.steps_per_unit + grid.origin[axis])),
+    ))
+}
+
 /// Pushes the parts of one shape. The caller ends the row with the kind returned.
 pub fn push_parts(blob: &[u8], grid: &Grid, shapes: &mut Shapes) -> Result<ShapeKind> {
     let mut cursor = Cursor::new(blob);
-    let tag = if blob.is_empty() { 0 } else { cursor.varuint()? };
-    let code = tag & 0xff;
-    let has_z = matches!(code, 9 | 10 | 11 | 13 | 15 | 18 | 19 | 20) || tag >> 31 & 1 == 1;
-    let has_m = matches!(code, 11 | 13 | 15 | 18 | 21 | 23 | 25 | 28) || tag >> 30 & 1 == 1;
-    let kind = match code {
-        0 => return Ok(ShapeKind::None),
-        1 | 9 | 11 | 21 | 52 => return push_point(&mut cursor, grid, [has_z, has_m], shapes),
-        8 | 18 | 20 | 28 | 53 => ShapeKind::Point,
-        3 | 10 | 13 | 23 | 50 => ShapeKind::Line,
-        5 | 15 | 19 | 25 | 51 => ShapeKind::Polygon,
-        31 | 32 | 54 => bail!("it holds 3D multipatch shapes, which are not points, lines or polygons"),
-        _ => bail!("{code} is not a shape type; the file is damaged"),
-    };
-    let count = |cursor: &mut Cursor| cursor.varuint().and_then(|count| cursor.fitting(count, 1));
-    let total = count(&mut cursor)?;
-    if total == 0 {
-        return Ok(ShapeKind::None);
+    let tag = read_tag(&mut cursor)?;
+    if is_of_one_point(tag) {
+        if let Some(point) = read_point(&mut cursor, grid, dimensions(tag))? {
+            shapes.push_vertex(point);
+        }
+        return Ok(ShapeKind::Point);
     }
-    let parts = if kind == ShapeKind::Point { 1 } else { count(&mut cursor)? };
-    let curves = if tag >> 29 & 1 == 1 { count(&mut cursor)? } else { 0 };
-    for _bound in 0..4 {
-        cursor.varuint()?;
-    }
-    let mut part_starts = vec![0];
-    for part in 1..parts {
-        part_starts.push(part_starts[part - 1] + count(&mut cursor)?);
-    }
-    let vertices = read_vertices(&mut cursor, grid, total, [has_z, has_m])?;
-    let curves = (0..curves)
-        .map(|_| Ok((cursor.varuint()? as usize, read_curve(&mut cursor)?)))
-        .collect::<Result<BTreeMap<_, _>>>()?;
-    for (index, &vertex) in vertices.iter().enumerate() {
-        if part_starts.binary_search(&index).is_ok() {
+    let stored = Stored::parse(blob, grid)?;
+    for (index, &vertex) in stored.vertices.iter().enumerate() {
+        if stored.part_starts.binary_search(&index).is_ok() {
             shapes.end_part();
-        } else if let Some(Some(curve)) = curves.get(&(index - 1)) {
-            curve.push_between(vertices[index - 1], vertex, shapes);
+        } else if let Some(curve) = stored.curve_to(index) {
+            curve.push_between(stored.vertices[index - 1], vertex, shapes);
         }
         shapes.push_vertex(vertex);
     }
-    Ok(kind)
+    Ok(stored.kind)
 }
 
-fn push_point(
-    cursor: &mut Cursor,
-    grid: &Grid,
-    [has_z, has_m]: [bool; 2],
-    shapes: &mut Shapes,
-) -> Result<ShapeKind> {
+fn read_point(cursor: &mut Cursor, grid: &Grid, [has_z, has_m]: [bool; 2]) -> Result<Option<Vertex>> {
     // Steps count from 1, and 0 is "none".
     let mut axis = |present: bool, [origin, steps_per_unit]: [f64; 2]| -> Result<Option<f64>> {
         let steps = if present && !cursor.rest().is_empty() { cursor.varuint()? } else { 0 };
         Ok(steps.checked_sub(1).map(|steps| steps as f64 / steps_per_unit + origin))
     };
-    let (x, y) = (
-        axis(true, [grid.origin[0], grid.steps_per_unit])?,
-        axis(true, [grid.origin[1], grid.steps_per_unit])?,
-    );
-    if let Some(xy) = x.zip(y) {
-        shapes.push_vertex(Vertex { xy: xy.into(), z: axis(has_z, grid.z)?, m: axis(has_m, grid.m)? });
-    }
-    Ok(ShapeKind::Point)
+    let x = axis(true, [grid.origin[0], grid.steps_per_unit])?;
+    let y = axis(true, [grid.origin[1], grid.steps_per_unit])?;
+    let Some(xy) = x.zip(y) else { return Ok(None) };
+    Ok(Some(Vertex { xy: xy.into(), z: axis(has_z, grid.z)?, m: axis(has_m, grid.m)? }))
 }
 
 fn read_vertices(
@@ -80,7 +168,6 @@ fn read_vertices(
     total: usize,
     [has_z, has_m]: [bool; 2],
 ) -> Result<Vec<Vertex>> {
-    const NO_MEASURES: u8 = 0x42;
     let next = |cursor: &mut Cursor, steps: &mut i64, [origin, steps_per_unit]: [f64; 2]| -> Result<f64> {
         *steps = steps.wrapping_add(cursor.varint()?);
         Ok(*steps as f64 / steps_per_unit + origin)

@@ -36,6 +36,10 @@ impl Items {
         Ok(Self((0..table.rows).map(|row| (cell("Name", row), cell("Definition", row))).collect()))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// The definitions whose outermost element has one of these endings, such as `Domain2`.
     pub fn of_kinds(&self, name: Option<&str>, endings: &'static [&'static str]) -> Vec<Document<'_>> {
         let named = self.0.iter().filter(|(own, _)| name.is_none_or(|name| own.eq_ignore_ascii_case(name)));

@@ -1,11 +1,20 @@
-//! Esri File Geodatabase, read only. The layout follows the format's public reverse-engineered description.
+//! Esri File Geodatabase. The layout follows the format's public reverse-engineered description, and is written as GDAL writes it.
 //!
 //! `geonative-filegdb` fails on Z and M, which NENA v3 layers have, and turns curves into chords.
 
+mod attribute_index;
+mod encode;
+mod free_list;
 mod geometry;
 mod items;
+mod patch;
+mod record;
 mod rows;
+mod rules;
 mod schema;
+mod space;
+mod spatial_index;
+mod tree;
 mod values;
 
 use std::path::{Path, PathBuf};
@@ -14,8 +23,9 @@ use rows::Rows;
 use schema::{Schema, Storage};
 
 use super::bytes::Cursor;
-use super::{Dataset, InPlace, Store, limits, sibling};
+use super::{Dataset, Given, InPlace, Save, Store, limits, sibling};
 use crate::data::layer::{ColumnBuilder, CurveSpelling, Layer, ShapeKind, Shapes};
+use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 
@@ -33,6 +43,11 @@ impl Store for Format {
         let mut layer =
             read_table(&dataset.path, number_of(&dataset.path, &dataset.name)?, most_rows, progress)?;
         match items::Items::read(&dataset.path) {
+            Ok(items) if items.is_empty() => {
+                layer.why_read_only = Some(
+                    "A geodatabase from before ArcGIS 10 is only read. Edits are saved as a GeoPackage copy.",
+                )
+            }
             Ok(items) => items.describe_fields(&dataset.name, &mut layer),
             Err(error) => layer.warnings.push(format!("its domains could not be read: {error}")),
         }
@@ -67,9 +82,17 @@ impl Store for Format {
     }
 
     fn in_place(&self) -> InPlace {
-        InPlace::Never(
-            "Edits to a File Geodatabase are saved as a GeoPackage copy, with a list of the changes.",
+        InPlace::IfChosen(
+            "Edits to a File Geodatabase are saved as a GeoPackage copy, with a list of the changes, unless you choose to save into it.",
         )
+    }
+
+    fn refuse_if_in_use(&self, dataset: &Dataset) -> Result<()> {
+        rules::refuse_if_locked(&dataset.path)
+    }
+
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+        patch::stage(save, staging)
     }
 }
 
@@ -131,6 +154,9 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
     }
     let mut layer = Layer::table(fields, columns, keys.len()).with_shapes(shapes);
     layer.keys = keys.into();
+    layer.why_read_only = rows
+        .has_64_bit_ids
+        .then_some("A table with 64-bit object ids is only read. Edits are saved as a GeoPackage copy.");
     if rows.promised != rows.entries.len() as u64 {
         layer.warnings.push(format!(
             "the table counts {} rows but its index lists {}, and those were read; compact the geodatabase in ArcGIS",

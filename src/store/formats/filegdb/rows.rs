@@ -1,4 +1,4 @@
-//! Finding the records of a .gdbtable through its .gdbtablx.
+//! The .gdbtablx, which finds the records of a .gdbtable.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -10,21 +10,33 @@ use crate::support::error::{Result, bail};
 
 const ROWS_PER_BLOCK: usize = 1024;
 
+#[derive(Clone, Copy)]
 pub struct Entry {
     pub object_id: i64,
-    offset: u64,
+    pub offset: u64,
+}
+
+/// What a .gdbtablx says besides its entries.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    /// Object ids are not given out again, so this may be one of a deleted row.
+    pub highest_id: i64,
+    pub offset_bytes: usize,
+    is_sparse: bool,
 }
 
 pub struct Rows {
     file: BufReader<File>,
     position: u64,
-    length: u64,
-    descriptions_at: u64,
+    pub length: u64,
+    pub descriptions_at: u64,
     buffer: Vec<u8>,
     /// The rows that are not deleted.
     pub entries: Vec<Entry>,
     /// How many the table says that there are.
     pub promised: u64,
+    pub layout: Layout,
+    pub has_64_bit_ids: bool,
 }
 
 impl Rows {
@@ -38,7 +50,7 @@ impl Rows {
             4 => at(16).u64()?,
             version => bail!("version {version} of the geodatabase table format is not known"),
         };
-        let entries = entries(&limits::read_whole(index)?)?;
+        let (entries, layout) = entries(&limits::read_whole(index)?)?;
         let length = file.get_ref().metadata()?.len();
         Ok(Self {
             file,
@@ -48,6 +60,8 @@ impl Rows {
             buffer: Vec::new(),
             entries,
             promised,
+            layout,
+            has_64_bit_ids: at(0).u32()? == 4,
         })
     }
 
@@ -59,7 +73,13 @@ impl Rows {
         self.sized_block(self.entries[row].offset)
     }
 
-    fn sized_block(&mut self, offset: u64) -> Result<&[u8]> {
+    /// The place among the entries of an object id.
+    pub fn place_of(&self, object_id: i64) -> Option<usize> {
+        self.entries.binary_search_by_key(&object_id, |entry| entry.object_id).ok()
+    }
+
+    /// The bytes that follow their size at an offset.
+    pub fn sized_block(&mut self, offset: u64) -> Result<&[u8]> {
         if offset > self.length {
             bail!("a record lies beyond the end of the file; it is cut short");
         }
@@ -77,9 +97,9 @@ impl Rows {
     }
 }
 
-fn entries(index: &[u8]) -> Result<Vec<Entry>> {
+fn entries(index: &[u8]) -> Result<(Vec<Entry>, Layout)> {
     let mut cursor = Cursor::new(index);
-    let (version, blocks, _, offset_bytes) =
+    let (version, blocks, highest_id, offset_bytes) =
         (cursor.u32()?, cursor.u32()?, cursor.u32()?, cursor.u32()? as usize);
     if !(4..=6).contains(&offset_bytes) {
         bail!("the table's index is damaged");
@@ -106,9 +126,48 @@ fn entries(index: &[u8]) -> Result<Vec<Entry>> {
     let offsets = offsets
         .chunks_exact(offset_bytes)
         .map(|bytes| bytes.iter().rev().fold(0, |offset, &byte| offset << 8 | u64::from(byte)));
-    Ok(offsets
+    let entries = offsets
         .zip(ids)
         .filter(|&(offset, _)| offset != 0)
-        .map(|(offset, id)| Entry { object_id: id as i64, offset })
-        .collect())
+        .map(|(offset, id)| Entry { object_id: id as i64, offset });
+    Ok((
+        entries.collect(),
+        Layout { highest_id: highest_id.into(), offset_bytes, is_sparse: !bitmap.is_empty() },
+    ))
+}
+
+/// The .gdbtablx of these entries, which are in the order of their ids.
+pub fn index_of(
+    entries: &[Entry],
+    Layout { highest_id, offset_bytes, is_sparse }: Layout,
+) -> Result<Vec<u8>> {
+    const BITMAP_UNIT_BYTES: usize = 128;
+    let block_of = |entry: &Entry| (entry.object_id as usize - 1) / ROWS_PER_BLOCK;
+    let all_blocks = (highest_id as usize).div_ceil(ROWS_PER_BLOCK);
+    let mut blocks: Vec<usize> = match is_sparse {
+        true => entries.iter().map(block_of).chain(all_blocks.checked_sub(1)).collect(),
+        false => (0..all_blocks).collect(),
+    };
+    blocks.dedup();
+    let mut offsets = vec![0; blocks.len() * ROWS_PER_BLOCK * offset_bytes];
+    for entry in entries {
+        if entry.offset >> (8 * offset_bytes) != 0 || highest_id > i32::MAX.into() {
+            bail!("the table is as large as it can be; compact the geodatabase in ArcGIS");
+        }
+        let block = blocks.partition_point(|&block| block < block_of(entry));
+        let at = (block * ROWS_PER_BLOCK + (entry.object_id as usize - 1) % ROWS_PER_BLOCK) * offset_bytes;
+        offsets[at..at + offset_bytes].copy_from_slice(&entry.offset.to_le_bytes()[..offset_bytes]);
+    }
+    let mut bitmap = Vec::new();
+    if blocks.len() < all_blocks {
+        bitmap.resize(all_blocks.div_ceil(8).next_multiple_of(BITMAP_UNIT_BYTES), 0);
+        for block in &blocks {
+            bitmap[block / 8] |= 1 << (block % 8);
+        }
+    }
+    let words = |numbers: [usize; 4]| numbers.map(|number| (number as u32).to_le_bytes()).concat();
+    let words_in_use = if bitmap.is_empty() { 0 } else { all_blocks.div_ceil(32) };
+    let header = words([3, blocks.len(), highest_id as usize, offset_bytes]);
+    let trailer = words([bitmap.len() / 4, all_blocks, blocks.len(), words_in_use]);
+    Ok([header, offsets, trailer, bitmap].concat())
 }

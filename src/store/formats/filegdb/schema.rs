@@ -1,7 +1,7 @@
 //! The field descriptions of a .gdbtable.
 
 use crate::data::geometry::Xy;
-use crate::data::layer::{Encoding, Field, FieldKind, ShapeKind, Width, Zone};
+use crate::data::layer::{Encoding, Field, FieldKind, Narrowing, ShapeKind, Width, Zone};
 use crate::store::formats::bytes::Cursor;
 use crate::support::error::{Result, bail};
 
@@ -13,6 +13,13 @@ pub struct Grid {
     /// Origin and steps per unit.
     pub z: [f64; 2],
     pub m: [f64; 2],
+    pub has_z: bool,
+    pub has_m: bool,
+    /// The cell size of each level of the spatial index.
+    pub cell_sizes: Vec<f64>,
+    /// Where the extent and the cell sizes stand in the field descriptions.
+    pub extent_at: usize,
+    pub cell_sizes_at: usize,
 }
 
 pub enum Storage {
@@ -34,6 +41,7 @@ pub enum Storage {
 }
 
 pub struct Column {
+    pub name: String,
     pub storage: Storage,
     pub nullable: bool,
     /// `None` for the object id, the shape and rasters.
@@ -42,6 +50,7 @@ pub struct Column {
 
 pub struct Schema {
     pub kind: ShapeKind,
+    pub is_multipoint: bool,
     pub wkt: String,
     pub columns: Vec<Column>,
     pub nullable_columns: usize,
@@ -51,7 +60,7 @@ const GLOBAL_ID: u8 = 11;
 const NULLABLE: u8 = 1;
 const HAS_DEFAULT: u8 = 4;
 
-fn utf16(cursor: &mut Cursor, bytes: usize) -> Result<String> {
+pub fn utf16(cursor: &mut Cursor, bytes: usize) -> Result<String> {
     Ok(Encoding::UTF_16LE.decode(cursor.take(bytes)?).0.into())
 }
 
@@ -72,7 +81,13 @@ impl Schema {
             _ => ShapeKind::Mixed,
         };
         let encoding = if text_flags & 1 == 1 { Encoding::UTF_8 } else { Encoding::UTF_16LE };
-        let mut schema = Self { kind, wkt: String::new(), columns: Vec::new(), nullable_columns: 0 };
+        let mut schema = Self {
+            kind,
+            is_multipoint: shape_code == 2,
+            wkt: String::new(),
+            columns: Vec::new(),
+            nullable_columns: 0,
+        };
         for _ in 0..cursor.u16()? {
             let (field_name, alias, code) = (name(&mut cursor)?, name(&mut cursor)?, cursor.u8()?);
             let width = if code == 4 { cursor.u32()? as usize } else { cursor.u8().map(|_| 0)? };
@@ -114,7 +129,14 @@ impl Schema {
             let nullable = flags & NULLABLE != 0;
             let width = if width > 0 { Width::Characters(width) } else { Width::Unlimited };
             schema.nullable_columns += usize::from(nullable);
+            let narrowing = match storage {
+                Storage::Guid => Some(Narrowing::Guid),
+                Storage::Time => Some(Narrowing::TimeOfDay),
+                Storage::Float32 => Some(Narrowing::SinglePrecision),
+                _ => None,
+            };
             schema.columns.push(Column {
+                name: field_name.clone(),
                 storage,
                 nullable,
                 field: kind.map(|kind| Field {
@@ -123,6 +145,7 @@ impl Schema {
                     nullable,
                     default,
                     is_computed: code == GLOBAL_ID,
+                    narrowing,
                     ..Field::new(field_name, kind)
                 }),
             });
@@ -130,13 +153,29 @@ impl Schema {
         Ok(schema)
     }
 
+    /// The place of the column with this name, in any letter case.
+    pub fn column_named(&self, name: &str) -> Option<usize> {
+        self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The place of the shapes' column, and their grid.
+    pub fn shapes(&self) -> Option<(usize, &Grid)> {
+        self.columns.iter().enumerate().find_map(|(place, column)| match &column.storage {
+            Storage::Shape(grid) => Some((place, grid)),
+            _ => None,
+        })
+    }
+
     fn shape(&mut self, cursor: &mut Cursor, shape_flags: u8) -> Result<Storage> {
-        let grid;
+        let mut grid;
         (self.wkt, grid) = reference_system(cursor)?;
-        // The extent, with its Z and M ranges where the layer has them; then the spatial index's cell sizes.
+        (grid.has_z, grid.has_m) = (shape_flags & 0x80 != 0, shape_flags & 0x40 != 0);
+        grid.extent_at = cursor.at;
+        // The extent has Z and M ranges where the layer has them.
         cursor.take(32 + 16 * (shape_flags >> 6).count_ones() as usize + 1)?;
         let levels = cursor.count(8)?;
-        cursor.take(levels * 8)?;
+        grid.cell_sizes_at = cursor.at;
+        grid.cell_sizes = (0..levels).map(|_| cursor.f64()).collect::<Result<_>>()?;
         Ok(Storage::Shape(grid))
     }
 }
@@ -152,7 +191,7 @@ fn reference_system(cursor: &mut Cursor) -> Result<(String, Grid)> {
     let (m, z) = (axis(2)?, axis(4)?);
     let tolerances = 1 + (flags & 6).count_ones() as usize;
     cursor.take(8 * tolerances)?;
-    Ok((wkt, Grid { origin, steps_per_unit, z, m }))
+    Ok((wkt, Grid { origin, steps_per_unit, z, m, ..Grid::default() }))
 }
 
 fn raster(cursor: &mut Cursor) -> Result<Storage> {

@@ -1,13 +1,16 @@
-//! The attribute values of a geodatabase record, as text.
+//! The attribute values of a geodatabase record: as text, and as it stores them.
 
 use std::fmt::Write;
 
-use chrono::{DateTime, NaiveDateTime};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 
-use super::schema::Storage;
+use super::schema::{Schema, Storage};
 use crate::data::layer::Encoding;
-use crate::store::formats::bytes::{Cursor, hexadecimal};
+use crate::store::formats::bytes::{Cursor, from_hexadecimal, hexadecimal, push_varuint};
 use crate::support::error::{Error, Result, bail};
+
+const DAYS_BEFORE_1970: f64 = 25_569.0;
+const DAY_MS: f64 = 86_400_000.0;
 
 /// A run of bytes that follows its own length.
 pub fn sized<'a>(cursor: &mut Cursor<'a>) -> Result<&'a [u8]> {
@@ -17,9 +20,8 @@ pub fn sized<'a>(cursor: &mut Cursor<'a>) -> Result<&'a [u8]> {
 
 /// Times are days since the end of 1899.
 fn time(cursor: &mut Cursor) -> Result<NaiveDateTime> {
-    const DAYS_BEFORE_1970: f64 = 25_569.0;
     let days = cursor.f64()?;
-    let time = DateTime::from_timestamp_millis(((days - DAYS_BEFORE_1970) * 86_400_000.0).round() as i64);
+    let time = DateTime::from_timestamp_millis(((days - DAYS_BEFORE_1970) * DAY_MS).round() as i64);
     time.map(|time| time.naive_utc()).ok_or_else(|| Error::new(format!("{days} is not a date")))
 }
 
@@ -65,4 +67,98 @@ pub fn read<'a, 'record: 'a>(
         }
     };
     Ok(Some(scratch))
+}
+
+/// A stored value as text.
+pub fn text_of(stored: &[u8], storage: &Storage) -> Result<Option<String>> {
+    Ok(read(&mut Cursor::new(stored), storage, &mut String::new())?.map(String::from))
+}
+
+/// Some bytes after their length.
+pub fn with_size(bytes: &[u8]) -> Vec<u8> {
+    let mut stored = Vec::with_capacity(bytes.len() + 2);
+    push_varuint(&mut stored, bytes.len() as u64);
+    stored.extend(bytes);
+    stored
+}
+
+fn days(time: NaiveDateTime) -> Vec<u8> {
+    (time.and_utc().timestamp_millis() as f64 / 1000.0 / 3600.0 / 24.0 + DAYS_BEFORE_1970)
+        .to_le_bytes()
+        .into()
+}
+
+/// A value as a record stores it. It is spelt as `read` spells it.
+pub fn stored(text: &str, storage: &Storage) -> Result<Vec<u8>> {
+    let encode = || -> Option<Vec<u8>> {
+        Some(match storage {
+            Storage::ObjectId | Storage::Shape(_) => return None,
+            Storage::Text(encoding) => with_size(&encoding.encode(text).ok()?),
+            Storage::Int16 => text.parse::<i16>().ok()?.to_le_bytes().into(),
+            Storage::Int32 => text.parse::<i32>().ok()?.to_le_bytes().into(),
+            Storage::Int64 => text.parse::<i64>().ok()?.to_le_bytes().into(),
+            Storage::Float32 => text.parse::<f32>().ok()?.to_le_bytes().into(),
+            Storage::Float64 => text.parse::<f64>().ok()?.to_le_bytes().into(),
+            Storage::Bytes => with_size(&from_hexadecimal(text)),
+            Storage::Guid => uuid::Uuid::try_parse(text).ok()?.to_bytes_le().into(),
+            Storage::DateTime => days(text.parse().ok()?),
+            Storage::Date => days(text.parse::<NaiveDate>().ok()?.and_time(NaiveTime::MIN)),
+            Storage::Time => {
+                let time: NaiveTime = text.parse().ok()?;
+                let elapsed_ms =
+                    f64::from(time.num_seconds_from_midnight()) * 1e3 + f64::from(time.nanosecond()) / 1e6;
+                (elapsed_ms / DAY_MS).to_le_bytes().into()
+            }
+            Storage::DateTimeWithOffset => {
+                let time = DateTime::parse_from_rfc3339(text).ok()?;
+                let minutes = (time.offset().local_minus_utc() / 60) as i16;
+                [days(time.naive_local()), minutes.to_le_bytes().into()].concat()
+            }
+        })
+    };
+    encode().ok_or_else(|| Error::new(format!("“{text}” is not a value that the field can hold")))
+}
+
+/// Cuts a record into the stored value of each column, or `None` for a null.
+pub fn split<'a>(record: &'a [u8], schema: &Schema) -> Result<Vec<Option<&'a [u8]>>> {
+    let mut cursor = Cursor::new(record);
+    let null_bits = cursor.take(schema.nullable_columns.div_ceil(8))?;
+    let (mut nullable_seen, mut values) = (0, Vec::with_capacity(schema.columns.len()));
+    for column in &schema.columns {
+        let is_null = column.nullable && null_bits[nullable_seen / 8] >> (nullable_seen % 8) & 1 == 1;
+        nullable_seen += usize::from(column.nullable);
+        let start = cursor.at;
+        match column.storage {
+            _ if is_null => &[],
+            Storage::ObjectId => &[],
+            Storage::Text(_) | Storage::Bytes | Storage::Shape(_) => sized(&mut cursor)?,
+            Storage::Int16 => cursor.take(2)?,
+            Storage::Int32 | Storage::Float32 => cursor.take(4)?,
+            Storage::Int64 | Storage::Float64 | Storage::DateTime | Storage::Date | Storage::Time => {
+                cursor.take(8)?
+            }
+            Storage::DateTimeWithOffset => cursor.take(10)?,
+            Storage::Guid => cursor.take(16)?,
+        };
+        values.push((cursor.at > start).then(|| &record[start..cursor.at]));
+    }
+    Ok(values)
+}
+
+/// The record of these stored values.
+pub fn join(values: &[Option<Vec<u8>>], schema: &Schema) -> Result<Vec<u8>> {
+    let mut record = vec![0xff; schema.nullable_columns.div_ceil(8)];
+    let mut nullable_seen = 0;
+    for (column, value) in schema.columns.iter().zip(values) {
+        match value {
+            Some(value) => record.extend(value),
+            None if column.nullable || matches!(column.storage, Storage::ObjectId) => {}
+            None => bail!("{} cannot be left empty", column.name),
+        }
+        if column.nullable {
+            record[nullable_seen / 8] ^= u8::from(value.is_some()) << (nullable_seen % 8);
+            nullable_seen += 1;
+        }
+    }
+    Ok(record)
 }

@@ -1,0 +1,122 @@
+"""Makes the changes that Fishbone listed beside this script in a geodatabase, with ArcGIS's own rules.
+
+In ArcGIS Pro's Python Command Prompt:  python NAME.apply.py C:\\path\\to\\Data.gdb
+
+Each old value is checked first. If one differs, nothing is changed. The lines that have been applied are counted in
+NAME.applied.json, so the script can be run again after more edits.
+"""
+
+import csv
+import datetime
+import json
+import os
+import re
+import sys
+
+import arcpy
+
+STEM = os.path.abspath(__file__)[: -len(".apply.py")]
+NUMBERS = ("SmallInteger", "Integer", "BigInteger", "Single", "Double")
+
+
+def plain(cell):
+    """A cell without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if re.match(r"' *[=+\-@\t\r]", cell) else cell
+
+
+def value_of(text, field):
+    if text == "":
+        return "" if field.type == "String" and not field.isNullable else None
+    if field.type in NUMBERS:
+        return int(text) if field.type.endswith("Integer") else float(text)
+    if field.type in ("Date", "TimestampOffset"):
+        time = datetime.datetime.fromisoformat(text.replace("Z", "+00:00"))
+        return time.replace(tzinfo=None) if field.type == "Date" else time
+    if field.type in ("DateOnly", "TimeOnly"):
+        return (datetime.date if field.type == "DateOnly" else datetime.time).fromisoformat(text)
+    return text
+
+
+def is_same(held, wanted):
+    if isinstance(held, float) and wanted is not None:
+        return abs(held - wanted) <= 1e-6 * abs(wanted)
+    return held == wanted or (held in (None, "") and wanted in (None, ""))
+
+
+def shape_after(held, line, system):
+    if line["new"] == "reversed":
+        return held.reverseOrientation()
+    if line["old"] and not held.hasCurves and not held.equals(arcpy.FromWKT(line["old"], system)):
+        raise ValueError("its shape has changed")
+    return arcpy.FromWKT(line["new"], system) if line["new"] else None
+
+
+def apply(table, key, lines, new_ids):
+    """Makes one row's changes. An added row's id in the copy is not the one that it gets here."""
+    described = arcpy.Describe(table)
+    fields = {field.name: field for field in described.fields if field.editable and field.type != "Blob"}
+    event = next((line["new"] for line in lines if line["field"] == "(row)"), "changed")
+    lines = [line for line in lines if line["field"] in fields or line["field"] == "(shape)"]
+    names = ["SHAPE@" if line["field"] == "(shape)" else line["field"] for line in lines]
+
+    def values_after(held):
+        values = []
+        for line, value in zip(lines, held):
+            field = fields.get(line["field"])
+            if not field:
+                values.append(shape_after(value, line, described.spatialReference))
+            elif is_same(value, value_of(line["old"], field)):
+                values.append(value_of(line["new"], field))
+            else:
+                raise ValueError(f"{field.name} is {value!r}, not {line['old']!r}")
+        return values
+
+    if event == "added":
+        with arcpy.da.InsertCursor(table, names) as cursor:
+            new_ids[key] = cursor.insertRow(values_after([None] * len(lines)))
+        return
+    where = f"{described.OIDFieldName} = {int(new_ids.get(key, key))}"
+    with arcpy.da.UpdateCursor(table, names + ["OID@"], where) as cursor:
+        for row in cursor:
+            values = values_after(row)
+            return cursor.deleteRow() if event == "deleted" else cursor.updateRow(values + [row[-1]])
+    raise ValueError("the row is gone")
+
+
+def steps(lines):
+    """The lines one at a time, but an added or deleted row's together."""
+    step = []
+    for line in lines:
+        blank = step and step[0]["field"] == "(row)" and ("old" if step[0]["new"] == "added" else "new")
+        if blank and not line[blank] and line["OBJECTID"] == step[0]["OBJECTID"] and line["field"] != "(row)":
+            step.append(line)
+            continue
+        if step:
+            yield step
+        step = [line]
+    if step:
+        yield step
+
+
+def main(geodatabase):
+    state = {"lines": 0, "new_ids": {}}
+    if os.path.exists(STEM + ".applied.json"):
+        with open(STEM + ".applied.json", encoding="utf-8") as file:
+            state = json.load(file)
+    csv.field_size_limit(2**31 - 1)
+    with open(STEM + ".changes.csv", encoding="utf-8-sig", newline="") as file:
+        lines = [{name: plain(cell) for name, cell in line.items()} for line in csv.DictReader(file)]
+    with arcpy.da.Editor(geodatabase):
+        for step in steps(lines[state["lines"] :]):
+            layer, key = step[0]["layer"], step[0]["OBJECTID"]
+            try:
+                apply(os.path.join(geodatabase, layer), key, step, state["new_ids"])
+            except ValueError as error:
+                raise SystemExit(f"Nothing was changed. {layer}, OBJECTID {key}: {error}.")
+    print(f"Applied {len(lines) - state['lines']} changes.")
+    with open(STEM + ".applied.json", "w", encoding="utf-8") as file:
+        json.dump({**state, "lines": len(lines)}, file)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1]) if len(sys.argv) == 2 else sys.exit(__doc__)

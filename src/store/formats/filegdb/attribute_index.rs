@@ -1,0 +1,118 @@
+//! The .atx files, each the rows in the order of one field, and the .gdbindexes that lists them.
+
+use rayon::slice::ParallelSliceMut;
+
+use super::schema::{Schema, Storage, utf16};
+use super::tree::{self, KeyKind};
+use super::values;
+use crate::data::layer::Width;
+use crate::store::formats::bytes::Cursor;
+use crate::support::error::{Result, bail};
+
+/// An index keeps no more of a text.
+const MOST_LETTERS: usize = 80;
+
+pub struct Listed {
+    pub name: String,
+    /// The places of the columns that it sorts by.
+    pub columns: Vec<usize>,
+    is_lower_case: bool,
+}
+
+/// The indexes that a .gdbindexes lists.
+pub fn listed(bytes: &[u8], schema: &Schema) -> Result<Vec<Listed>> {
+    let mut cursor = Cursor::new(bytes);
+    let text_then = |cursor: &mut Cursor, other_bytes: usize| -> Result<String> {
+        let letters = cursor.count(2)?;
+        let text = utf16(cursor, 2 * letters)?;
+        cursor.take(other_bytes).map(|_| text)
+    };
+    let mut all = Vec::new();
+    for _ in 0..cursor.count(22)? {
+        let (name, expression) = (text_then(&mut cursor, 12)?, text_then(&mut cursor, 2)?.to_uppercase());
+        let names = expression.split(['(', ')', ',', ';', ' ']);
+        let columns = names.filter_map(|name| schema.column_named(name)).collect();
+        all.push(Listed { name, columns, is_lower_case: expression.starts_with("LOWER(") });
+    }
+    Ok(all)
+}
+
+/// A value as it is sorted. The keys of one index are all of one kind.
+#[derive(PartialEq, PartialOrd)]
+enum Key {
+    Integer(i64),
+    Real(f64),
+    /// Without the spaces at its end, since a stored key is padded with them.
+    Letters(Box<[u16]>),
+}
+
+/// Gathers the keys of one index.
+pub struct Builder<'a> {
+    pub listed: &'a Listed,
+    column: &'a super::schema::Column,
+    entries: Vec<(Key, u32)>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(listed: &'a Listed, schema: &'a Schema) -> Result<Self> {
+        match listed.columns[..] {
+            [place] => Ok(Self { listed, column: &schema.columns[place], entries: Vec::new() }),
+            _ => bail!("only ArcGIS can keep the index {}, which is of several fields", listed.name),
+        }
+    }
+
+    /// Takes in the stored values of a record. A null has no key.
+    pub fn add(&mut self, id: u32, record: &[Option<&[u8]>]) -> Result<()> {
+        const DAY_MINUTES: f64 = 1440.0;
+        let Some(stored) = record[self.listed.columns[0]] else { return Ok(()) };
+        let mut cursor = Cursor::new(stored);
+        let key = match &self.column.storage {
+            Storage::Int16 => Key::Integer(cursor.i16()?.into()),
+            Storage::Int32 => Key::Integer(cursor.i32()?.into()),
+            Storage::Int64 => Key::Integer(cursor.i64()?),
+            Storage::Float32 => Key::Real(cursor.f32()?.into()),
+            Storage::Float64 | Storage::DateTime | Storage::Date | Storage::Time => Key::Real(cursor.f64()?),
+            Storage::DateTimeWithOffset => Key::Real(cursor.f64()? - f64::from(cursor.i16()?) / DAY_MINUTES),
+            storage @ (Storage::Text(_) | Storage::Guid) => {
+                let mut text = values::text_of(stored, storage)?.unwrap_or_default();
+                if self.listed.is_lower_case {
+                    text.make_ascii_lowercase();
+                }
+                Key::Letters(text.trim_end_matches(' ').encode_utf16().take(MOST_LETTERS).collect())
+            }
+            Storage::ObjectId | Storage::Bytes | Storage::Shape(_) => return Ok(()),
+        };
+        if !matches!(key, Key::Real(number) if number.is_nan()) {
+            self.entries.push((key, id));
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.entries.par_sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
+        let letters = match self.column.field.as_ref().map(|field| field.width) {
+            Some(Width::Characters(letters)) => letters.min(MOST_LETTERS),
+            _ => MOST_LETTERS,
+        };
+        let (kind, key_bytes) = match self.column.storage {
+            Storage::Int16 => (KeyKind::Integer, 2),
+            Storage::Int32 => (KeyKind::Integer, 4),
+            Storage::Int64 => (KeyKind::Integer, 8),
+            Storage::Float32 => (KeyKind::Real, 4),
+            Storage::Guid => (KeyKind::Guid, 38),
+            Storage::Text(_) => (KeyKind::Text, 2 * letters),
+            _ => (KeyKind::Real, 8),
+        };
+        let ids: Vec<u32> = self.entries.iter().map(|&(_, id)| id).collect();
+        tree::write(&ids, kind, key_bytes, |place, bytes| match (&self.entries[place].0, kind) {
+            (Key::Integer(number), _) => bytes.extend(&number.to_le_bytes()[..key_bytes]),
+            (Key::Real(number), _) if key_bytes == 4 => bytes.extend((*number as f32).to_le_bytes()),
+            (Key::Real(number), _) => bytes.extend(number.to_le_bytes()),
+            (Key::Letters(text), KeyKind::Guid) => bytes.extend(text.iter().map(|&letter| letter as u8)),
+            (Key::Letters(text), _) => {
+                let padded = text.iter().copied().chain(std::iter::repeat(b' '.into()));
+                bytes.extend(padded.take(letters).flat_map(u16::to_le_bytes));
+            }
+        })
+    }
+}

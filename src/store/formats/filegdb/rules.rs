@@ -1,0 +1,179 @@
+//! The rules of a geodatabase that only ArcGIS can keep. Each refuses the edits that it concerns, and no others.
+
+use std::path::Path;
+
+use roxmltree::Node;
+
+use super::items::{Items, all, text};
+use super::{number_of, read_table};
+use crate::data::layer::Layer;
+use crate::store::formats::Save;
+use crate::store::patch::{Deletion, Patch};
+use crate::support::error::{Context, Result, bail};
+use crate::support::paths::{entries_of, name_of};
+use crate::support::progress::Progress;
+
+/// The kinds of item that govern the shapes of their members.
+const CONTROLLERS: &[&str] = &[
+    "DETopology",
+    "NetworkDataset",
+    "GeometricNetwork",
+    "UtilityNetwork",
+    "TraceNetwork",
+    "DEParcel",
+    "CadastralFabric",
+    "DETerrain",
+];
+
+/// Fails while ArcGIS has the geodatabase open: it would go on using the files that a save replaces.
+pub fn refuse_if_locked(folder: &Path) -> Result<()> {
+    match entries_of(folder)
+        .iter()
+        .map(|file| name_of(file))
+        .find(|name| name.to_lowercase().ends_with(".lock"))
+    {
+        Some(lock) => {
+            bail!("ArcGIS has it locked ({lock}); close it there, on every computer, and try again")
+        }
+        None => Ok(()),
+    }
+}
+
+/// Fails if the edits are such that only ArcGIS can make them.
+pub fn refuse_what_only_arcgis_can_do(items: &Items, save: &Save) -> Result<()> {
+    let Some(definition) = items.table(&save.dataset.name) else { return Ok(()) };
+    let table = definition.root_element();
+    let why = tracking(table, save.layer)
+        .or_else(|| controller(items, table, save))
+        .or_else(|| attribute_rule(table, save));
+    if let Some(why) = why {
+        bail!("{} {why}, so only ArcGIS can make these edits; {ADVICE}", save.dataset.name);
+    }
+    for relationship in items.of_kinds(None, &["DERelationshipClassInfo"]) {
+        refuse_if_related(relationship.root_element(), table, save)?;
+    }
+    Ok(())
+}
+
+const ADVICE: &str = "save them as a copy, which comes with a script that makes them there";
+
+fn tracking(table: Node, layer: &Layer) -> Option<String> {
+    let is_on = |tag| text(table, tag) == "true";
+    let why = if is_on("ReplicaTracked") || is_on("ChangeTracked") {
+        "has its changes tracked for a replica"
+    } else if is_on("IsArchived") || layer.field_named("GDB_TO_DATE").is_some() {
+        "is archived"
+    } else if !["", "esriFTSimple"].contains(&text(table, "FeatureType")) {
+        "holds features of a special kind, such as annotation or a network's"
+    } else {
+        return None;
+    };
+    Some(why.into())
+}
+
+fn texts<'a>(node: Node<'a, '_>) -> impl Iterator<Item = &'a str> {
+    node.descendants().filter(Node::is_text).filter_map(|text| text.text())
+}
+
+fn edited_fields<'a>(&Save { layer, patch, .. }: &Save<'a>) -> impl Iterator<Item = &'a str> {
+    patch.cells.iter().map(|change| layer.fields[change.field].name.as_str())
+}
+
+/// A topology or a network is concerned by its members' shapes and subtypes, and by the fields that it names.
+fn controller(items: &Items, table: Node, save: &Save) -> Option<String> {
+    let is_word_of = |node: Node, name: &str| {
+        let mut words = texts(node)
+            .flat_map(|text| text.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
+        words.any(|word| word.eq_ignore_ascii_case(name))
+    };
+    let controllers = items.of_kinds(None, CONTROLLERS);
+    let own = controllers
+        .iter()
+        .map(|definition| definition.root_element())
+        .filter(|&root| is_word_of(root, &save.dataset.name));
+    let mut governing = own.chain(all(table, "ControllerMembership"));
+    let subtypes = text(table, "SubtypeFieldName");
+    let concerned = governing.find(|&controller| {
+        save.patch.changes_shapes()
+            || edited_fields(save)
+                .any(|field| field.eq_ignore_ascii_case(subtypes) || is_word_of(controller, field))
+    })?;
+    let named = concerned
+        .children()
+        .find(|child| child.tag_name().name().ends_with("Name"))
+        .and_then(|name| name.text());
+    Some(format!("is part of the topology or network {}", named.unwrap_or_default()))
+}
+
+fn attribute_rule(table: Node, save: &Save) -> Option<String> {
+    let Patch { shapes, deleted, inserted, .. } = save.patch;
+    let is_concerned = |rule: &Node| {
+        let watched: Vec<&str> =
+            all(*rule, "TriggeringFields").flat_map(texts).filter(|text| !text.trim().is_empty()).collect();
+        let changed = edited_fields(save).chain(shapes.first().map(|_| text(table, "ShapeFieldName")));
+        let updates = changed
+            .into_iter()
+            .any(|field| watched.is_empty() || watched.iter().any(|name| name.eq_ignore_ascii_case(field)));
+        let events: String = all(*rule, "TriggeringEvents").flat_map(texts).collect();
+        // A rule that runs in batches names no events, and wants each changed row marked.
+        let is_set_off_by =
+            |event: &str| events.contains(event) || (events.trim().is_empty() && event != "Delete");
+        let made = [("Insert", !inserted.is_empty()), ("Update", updates), ("Delete", !deleted.is_empty())];
+        text(*rule, "IsEnabled") != "false"
+            && made.into_iter().any(|(event, is_made)| is_made && is_set_off_by(event))
+    };
+    all(table, "AttributeRule")
+        .find(is_concerned)
+        .map(|rule| format!("has the attribute rule “{}”", text(rule, "Name")))
+}
+
+/// Fails if a row is deleted that the rows of another table point to.
+fn refuse_if_related(relationship: Node, table: Node, save: &Save) -> Result<()> {
+    let name = text(relationship, "Name");
+    let class = |tag| {
+        all(relationship, tag)
+            .flat_map(|names| all(names, "Name"))
+            .find_map(|name| name.text())
+            .unwrap_or_default()
+    };
+    let key = |role: String| {
+        let key =
+            all(relationship, "RelationshipClassKey").find(|&key| text(key, "KeyRole").ends_with(&role));
+        key.map(|key| text(key, "ObjectKeyName"))
+    };
+    // A relationship of many to many, or with attributes, keeps its pairs in a table of its own name.
+    let has_own_table = key("DestinationForeign".into()).is_some();
+    for (end, own_class) in
+        [("Origin", class("OriginClassNames")), ("Destination", class("DestinationClassNames"))]
+    {
+        let (Some(primary), Some(foreign)) = (key(format!("{end}Primary")), key(format!("{end}Foreign")))
+        else {
+            continue;
+        };
+        if save.patch.deleted.is_empty() || !own_class.eq_ignore_ascii_case(&save.dataset.name) {
+            continue;
+        }
+        let pointing = if has_own_table { name } else { class("DestinationClassNames") };
+        let folder = &save.dataset.path;
+        let related = read_table(folder, number_of(folder, pointing)?, usize::MAX, &Progress::default())?;
+        let Some(foreign) = related.field_named(foreign) else { continue };
+        let value_of = |deletion: &Deletion| match save.layer.field_named(primary) {
+            Some(field) => deletion.cells[field].old.clone(),
+            None if primary.eq_ignore_ascii_case(text(table, "OIDFieldName")) => {
+                save.layer.key(deletion.row).map(|key| key.to_string())
+            }
+            None => None,
+        };
+        for deletion in &save.patch.deleted {
+            if value_of(deletion)
+                .is_some_and(|value| related.columns[foreign].dictionary().find(&value).is_some())
+            {
+                let cause = format!(
+                    "rows of {pointing} depend on it through the relationship {name}, so only ArcGIS can delete it; {ADVICE}"
+                );
+                return Err(crate::support::error::Error::new(cause)).at_row(deletion.row);
+            }
+        }
+    }
+    Ok(())
+}

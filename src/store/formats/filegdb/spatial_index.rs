@@ -1,0 +1,68 @@
+//! The .spx: for each cell of a grid, the features whose boxes touch it.
+
+use std::ops::RangeInclusive;
+
+use rayon::slice::ParallelSliceMut;
+
+use super::tree::{self, KeyKind};
+use crate::data::geometry::Bounds;
+
+/// The cell of the first level that the origin falls in.
+const ORIGIN_CELL: f64 = (1 << 29) as f64;
+
+/// The cells that a box touches along each axis, at one level. `None` if it is beyond the grid.
+fn cells(bounds: &Bounds, sizes: &[f64], level: usize) -> Option<[RangeInclusive<u64>; 2]> {
+    let cell = |value: f64| {
+        let cell = ((value / sizes[0] + ORIGIN_CELL) / (sizes[level] / sizes[0])).floor();
+        (0.0..2.0 * ORIGIN_CELL).contains(&cell).then_some(cell as u64)
+    };
+    Some([cell(bounds.min[0])?..=cell(bounds.max[0])?, cell(bounds.min[1])?..=cell(bounds.max[1])?])
+}
+
+/// Each box's keys, with its id. `None` if the cell sizes are not set, or are far too fine for these boxes.
+fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
+    /// A box that touches more goes to the next level, if there is one.
+    const MOST_CELLS: u64 = 4;
+    let levels = sizes.iter().take(3).take_while(|&&size| size > 0.0).count();
+    let count = |axes: &[RangeInclusive<u64>; 2]| {
+        axes.iter().map(|axis| axis.end() - axis.start() + 1).product::<u64>()
+    };
+    let mut entries = Vec::with_capacity(boxes.len());
+    for (id, bounds) in boxes {
+        let fits =
+            |&level: &usize| cells(bounds, sizes, level).is_some_and(|axes| count(&axes) <= MOST_CELLS);
+        let level = (0..levels).find(fits).or(levels.checked_sub(1))?;
+        let axes = cells(bounds, sizes, level)?;
+        if entries.len() as u64 + count(&axes) > 50 * boxes.len() as u64 + 100_000 {
+            return None;
+        }
+        for x in axes[0].clone() {
+            entries.extend(axes[1].clone().map(|y| (((level as u64) << 62 | x << 31 | y) as i64, *id)));
+        }
+    }
+    Some(entries)
+}
+
+/// A cell that holds the largest shape, or about one point, and that leaves no shape beyond the grid.
+fn suitable_size(boxes: &[(u32, Bounds)]) -> f64 {
+    let breadth = |bounds: &Bounds| (bounds.max[0] - bounds.min[0]).max(bounds.max[1] - bounds.min[1]);
+    let all = boxes.iter().fold(Bounds::default(), |all, (_, bounds)| all.union(*bounds));
+    let furthest = all.min.into_iter().chain(all.max).map(f64::abs).fold(1.0, f64::max);
+    let least = (breadth(&all) / (boxes.len() as f64).sqrt()).max(4.0 * furthest / ORIGIN_CELL);
+    boxes.iter().map(|(_, bounds)| breadth(bounds)).fold(least, f64::max)
+}
+
+/// The index of some boxes, and the cell sizes that it has: those given, unless they do not serve.
+pub fn write(boxes: &[(u32, Bounds)], sizes: &[f64]) -> (Vec<u8>, Vec<f64>) {
+    let mut sizes = sizes.to_vec();
+    let mut entries = entries(boxes, &sizes).unwrap_or_else(|| {
+        sizes = (0..sizes.len()).map(|level| if level == 0 { suitable_size(boxes) } else { 0.0 }).collect();
+        entries(boxes, &sizes).unwrap_or_default()
+    });
+    entries.par_sort_unstable();
+    let ids: Vec<u32> = entries.iter().map(|&(_, id)| id).collect();
+    (
+        tree::write(&ids, KeyKind::Integer, 8, |place, bytes| bytes.extend(entries[place].0.to_le_bytes())),
+        sizes,
+    )
+}

@@ -49,6 +49,9 @@ pub enum Command {
     MovePoint(usize, Xy),
     Stroke(super::tools::Stroke),
     ReviewInBatches,
+    ShowReadiness,
+    /// Lists only the findings of one stage of the work.
+    ListStage(crate::engine::checks::Stage),
     SetDates(bool),
     CheckSettings,
     /// Acts on the selection of the view in front.
@@ -222,6 +225,7 @@ impl Command {
             ApplySafeFixes => "Apply all safe fixes…",
             ListExceptions => "Exceptions…",
             ReviewInBatches => "Batch review…",
+            ShowReadiness => "Ready to submit?",
             SetDates(_) => "Set DateUpdate on changed rows",
             ListAllowances => "Differences forgiven…",
             CheckSettings => "Checks and settings…",

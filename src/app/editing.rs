@@ -3,7 +3,7 @@
 use super::workspace::Prepared;
 use super::{App, Status, dialogs};
 use crate::data::geometry::{Xy, distance_m};
-use crate::data::schema::Feature;
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::findings::Change;
 use crate::engine::fixes;
@@ -33,6 +33,10 @@ impl Size {
             return Self::Everything;
         }
         let features = edits.iter().filter_map(Edit::data_feature);
+        // A polygon may hold any number of streets.
+        if features.clone().any(|feature| matches!(feature.layer, LayerId::Boundary(_))) {
+            return Self::Large(edits.len());
+        }
         let is_there = |feature: &Feature| !model.tables[feature.layer].layer.is_deleted(feature.row());
         let mut streets =
             features.filter(is_there).filter_map(|feature| model.index.groups_of(feature).next());

@@ -132,6 +132,13 @@ impl App {
             MovePoint(row, to) => self.move_point(row, to),
             Stroke(stroke) => self.make_stroke(stroke),
             ReviewInBatches => self.review_in_batches(),
+            ShowReadiness => self.show(dialogs::ReadyToSubmit),
+            ListStage(stage) => {
+                if let Some(workspace) = &mut self.workspace {
+                    workspace.arrangement.checks = stage.checks().collect();
+                    self.view = super::View::Review;
+                }
+            }
             SetDates(sets_dates) => {
                 let edits = self
                     .workspace

@@ -16,7 +16,7 @@ use crate::project::{FieldChoices, Input, Journal, Project, Survey, interpret, r
 use crate::support::error::{Error, Result, bail};
 use crate::support::paths::extension;
 use crate::support::progress::Progress;
-use crate::support::wording::{count, list};
+use crate::support::wording::list;
 
 /// Layers that are read but not yet checked.
 #[derive(Clone, Default)]
@@ -41,14 +41,18 @@ struct Surroundings {
 impl Opened {
     fn of_survey(survey: Survey, choices: &FieldChoices, progress: &Progress) -> Result<Self> {
         let (mut inputs, mut questions) = (Vec::new(), Vec::new());
-        for kind in LayerKind::ALL {
+        let mut chosen = Vec::new();
+        for kind in LayerKind::ALL.into_iter().filter(|&kind| kind != LayerKind::Boundary) {
             let best = survey.best_for(kind);
-            let Some(first) = best.first() else { continue };
-            let names = || list(best.iter().map(|candidate| &candidate.source.dataset.name));
             if best.len() > 1 {
-                questions.push(format!("{} could each be the {}.", names(), kind.in_sentence()));
+                let names = list(best.iter().map(|candidate| &candidate.source.dataset.name));
+                questions.push(format!("{names} could each be the {}.", kind.in_sentence()));
             }
-            let mut input = Input::of_candidate(kind.into(), first, progress)?;
+            chosen.extend(best.first().map(|&first| (kind.into(), first)));
+        }
+        chosen.extend((0..=u8::MAX).map(LayerId::Boundary).zip(survey.boundaries()));
+        for (id, candidate) in chosen {
+            let mut input = Input::of_candidate(id, candidate, progress)?;
             choices.recall(&mut input);
             input.prepare(progress)?;
             inputs.push(input);
@@ -80,7 +84,28 @@ impl Opened {
         self.inputs.iter().any(|input| input.table.id == kind)
     }
 
-    /// Adds the layers of kinds that it lacks.
+    /// The first boundary id that none of some layers has.
+    pub fn free_boundary<'a>(inputs: impl Iterator<Item = &'a Input> + Clone) -> LayerId {
+        let mut ids = (0..=u8::MAX).map(LayerId::Boundary);
+        ids.find(|&id| inputs.clone().all(|input| input.table.id != id)).unwrap_or(LayerId::Boundary(u8::MAX))
+    }
+
+    /// As `join`, but its boundary layers come beside the others, and replace only the same layer.
+    fn join_beside(&mut self, others: Vec<Input>) {
+        let (boundaries, rest): (Vec<Input>, _) = std::mem::take(&mut self.inputs)
+            .into_iter()
+            .partition(|input| input.table.kind() == LayerKind::Boundary);
+        self.inputs = rest;
+        for mut input in boundaries {
+            let same = others.iter().find(|other| other.source.dataset.is_same_layer(&input.source.dataset));
+            input.table.id = same
+                .map_or_else(|| Self::free_boundary(self.inputs.iter().chain(&others)), |same| same.table.id);
+            self.inputs.push(input);
+        }
+        self.join(others);
+    }
+
+    /// Adds the layers whose ids it lacks.
     pub fn join(&mut self, others: Vec<Input>) {
         let others: Vec<Input> = others.into_iter().filter(|other| !self.has(other.table.id)).collect();
         self.inputs.extend(others);
@@ -96,7 +121,7 @@ impl Opened {
         let is_whole_set = self.has(LayerId::Points) && self.has(LayerId::Roads);
         let replaces_the_open = is_project || (is_whole_set && around.has_map);
         match around.open.filter(|_| !replaces_the_open) {
-            Some(open) => self.join(open),
+            Some(open) => self.join_beside(open),
             None => self.project = self.project.or(Some(ProjectSpec::default())),
         }
         progress.begin("Reading the fields", 0);
@@ -160,7 +185,7 @@ impl App {
         let read = move |progress: &Progress| match Opened::of_paths(&paths, &around.field_choices, progress)
         {
             Ok(mut opened) => {
-                opened.join(before.inputs);
+                opened.join_beside(before.inputs);
                 opened.survey.candidates.extend(before.survey.candidates);
                 interpret(&mut opened.inputs);
                 Ok((
@@ -290,10 +315,7 @@ impl App {
                 self.view
             };
         }
-        self.say(format!(
-            "Checked {}.",
-            list(tables.iter().map(|table| count(table.layer.live_count(), table.id.noun())))
-        ));
+        self.say(format!("Checked {}.", list(tables.counts())));
         match recoverable {
             Ok((edits, conflicts)) if !edits.is_empty() || !conflicts.is_empty() => {
                 self.show(dialogs::Recover { edits, conflicts })

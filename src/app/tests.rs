@@ -502,3 +502,16 @@ fn a_point_is_added_with_the_typed_number_and_deleted() {
     window.key(Key::Delete);
     assert_eq!(window.project().unsaved_count(), 0);
 }
+
+#[test]
+fn the_panel_says_what_is_not_ready_and_leads_to_it() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    window.click("Ready to submit?");
+    assert!(window.shows("Not yet") && window.shows("Start with: Boundaries"));
+    window.click("1. Boundaries");
+    window.select("sliver");
+    let at_first = window.findings();
+    window.key(Key::Num1);
+    assert_eq!(window.findings(), at_first - 2);
+}

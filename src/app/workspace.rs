@@ -9,7 +9,7 @@ use super::views::msag::Names;
 use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{Slot, discard};
 use crate::app::Action;
-use crate::data::schema::{Feature, LayerId};
+use crate::data::schema::Feature;
 use crate::engine::findings::Change;
 use crate::engine::fixes::{self, Fix};
 use crate::engine::plan::WayToTarget;
@@ -115,7 +115,7 @@ impl Workspace {
     }
 
     pub fn has_map(&self) -> bool {
-        [LayerId::Points, LayerId::Roads].iter().any(|&layer| self.project.model().tables.has(layer))
+        self.project.model().tables.iter().any(|table| !table.id.is_telephone())
     }
 
     pub fn is_trying_fixes(&self) -> bool {

@@ -1,16 +1,19 @@
 //! The options that name the layers, shared by the subcommands that need a project.
 
+use clap::ValueEnum;
 use std::path::PathBuf;
 
 use super::{assignment, warn};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::LayerId;
+use crate::data::schema::{LayerId, LayerKind, Purpose};
 use crate::engine::checks::Check;
 use crate::engine::index::{Allowance, Settings};
 use crate::project::file::ProjectSpec;
-use crate::project::{Input, Project, Request, read_inputs};
+use crate::project::{Input, Project, Request, boundaries_at, read_inputs};
 use crate::support::error::{Context, Error, Result, bail};
+use crate::support::paths::stem_of;
 use crate::support::progress::Progress;
+use crate::support::wording::list;
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Layers")]
@@ -69,24 +72,33 @@ pub struct ForChecks {
     /// An ALI extract: a table, or NENA 2 fixed width
     #[arg(long, value_name = "PATH")]
     ali: Option<PathBuf>,
-    /// Polygons: the provisioning boundary, ESN zones or municipalities
+    /// Polygons, such as PSAP boundaries or ESN zones. It may be repeated, and a container gives all its boundary layers
     #[arg(long, value_name = "PATH")]
-    boundary: Option<PathBuf>,
+    boundary: Vec<PathBuf>,
+    /// Say what a boundary layer is for, as in Zones=fire, where its name does not
+    #[arg(long, value_name = "LAYER=PURPOSE", value_parser = assignment)]
+    purpose: Vec<(String, String)>,
     /// The MSAG's layer or sheet
     #[arg(long, value_name = "NAME")]
     msag_layer: Option<String>,
     /// The ALI extract's layer or sheet
     #[arg(long, value_name = "NAME")]
     ali_layer: Option<String>,
-    /// The polygons' layer
+    /// The polygons' layer in a container, in place of all. It may be repeated
     #[arg(long, value_name = "NAME")]
-    boundary_layer: Option<String>,
+    boundary_layer: Vec<String>,
     /// The polygons' coordinate system
     #[arg(long, value_name = "CRS")]
     boundary_crs: Option<String>,
     /// Switch checks off
     #[arg(long, value_name = "CHECK", value_delimiter = ',')]
     skip: Vec<String>,
+    /// Run these checks and no others
+    #[arg(long, value_name = "CHECK", value_delimiter = ',')]
+    only: Vec<String>,
+    /// How near a free end must be to another line for road-gap [default: 3]
+    #[arg(long, value_name = "METRES")]
+    gap: Option<f64>,
     /// The limit of far-from-structure [default: 100]
     #[arg(long, value_name = "METRES")]
     far: Option<f64>,
@@ -96,19 +108,97 @@ pub struct ForChecks {
 pub struct Named(pub LayerId, pub Option<PathBuf>, pub Option<String>, pub Option<String>);
 
 impl ForChecks {
+    /// Each boundary layer that the options name.
+    fn boundaries(&self) -> Result<Vec<Named>> {
+        let mut found: Vec<(Option<PathBuf>, Option<String>)> = Vec::new();
+        match (&self.boundary[..], &self.boundary_layer[..]) {
+            ([], names) => found.push((None, names.first().cloned())),
+            (paths, []) => {
+                for path in paths {
+                    let (requests, others) = boundaries_at(path, &Progress::default())?;
+                    found.extend(requests.into_iter().map(|request| (Some(request.path), request.layer)));
+                    if !others.is_empty() {
+                        warn(format_args!(
+                            "{}: {} did not look like boundaries; name any that are with --boundary-layer",
+                            path.display(),
+                            list(others)
+                        ));
+                    }
+                }
+            }
+            ([path], names) => {
+                found.extend(names.iter().map(|name| (Some(path.clone()), Some(name.clone()))))
+            }
+            (paths, names) if paths.len() == names.len() => {
+                found.extend(paths.iter().cloned().map(Some).zip(names.iter().cloned().map(Some)))
+            }
+            _ => bail!("give one --boundary for all the --boundary-layer options, or one for each"),
+        }
+        let mut named = Vec::new();
+        for (place, (path, layer)) in
+            found.iter().enumerate().filter(|&(place, own)| !found[..place].contains(own))
+        {
+            let Ok(earlier) = u8::try_from(named.len()) else {
+                bail!("{} boundary layers are more than can be open", place + 1)
+            };
+            named.push(Named(
+                LayerId::Boundary(earlier),
+                path.clone(),
+                layer.clone(),
+                self.boundary_crs.clone(),
+            ));
+        }
+        Ok(named)
+    }
+
+    fn give_purposes(&self, project: &mut ProjectSpec) -> Result<()> {
+        for (name, code) in &self.purpose {
+            let Ok(purpose) = Purpose::from_str(code, true) else {
+                let codes = Purpose::ALL
+                    .iter()
+                    .filter_map(|purpose| Some(purpose.to_possible_value()?.get_name().to_owned()));
+                bail!("“{code}” is not a purpose; the purposes are {}", list(codes))
+            };
+            let is_it = |(id, request): &(&LayerId, &mut Request)| {
+                let own = request.layer.clone().unwrap_or_else(|| stem_of(&request.path));
+                id.kind() == LayerKind::Boundary && (id.code() == *name || own.eq_ignore_ascii_case(name))
+            };
+            let Some((_, request)) = project.layers.iter_mut().find(is_it) else {
+                bail!("--purpose names “{name}”, which is none of the boundary layers")
+            };
+            request.purpose = Some(purpose);
+        }
+        Ok(())
+    }
+
     pub fn project(self, layers: Layers) -> Result<ProjectSpec> {
-        let mut project = layers.project([
-            Named(LayerId::Msag, self.msag, self.msag_layer, None),
-            Named(LayerId::Ali, self.ali, self.ali_layer, None),
-            Named(LayerId::Boundary(0), self.boundary, self.boundary_layer, self.boundary_crs),
-        ])?;
-        if let Some(unknown) = self.skip.iter().find(|code| Check::with_code(code).is_none()) {
+        let mut project = layers.project(
+            [
+                Named(LayerId::Msag, self.msag.clone(), self.msag_layer.clone(), None),
+                Named(LayerId::Ali, self.ali.clone(), self.ali_layer.clone(), None),
+            ]
+            .into_iter()
+            .chain(self.boundaries()?),
+        )?;
+        self.give_purposes(&mut project)?;
+        if let Some(unknown) =
+            self.skip.iter().chain(&self.only).find(|code| Check::with_code(code).is_none())
+        {
             bail!(
                 "“{unknown}” is not a check; the checks are {}",
-                crate::support::wording::list(Check::ALL.iter().map(|check| check.code()))
+                list(Check::ALL.iter().map(|check| check.code()))
             );
         }
+        if !self.only.is_empty() {
+            let codes = Check::ALL.iter().map(|check| check.code().to_owned());
+            project.settings.switched_off = codes.filter(|code| !self.only.contains(code)).collect();
+        }
         project.settings.switched_off.extend(self.skip);
+        let gap_m = &mut project.settings.tolerances.gap_m;
+        *gap_m = self.gap.unwrap_or(*gap_m);
+        if !(0.0..=100.0).contains(gap_m) {
+            bail!("--gap needs a distance from 0 to 100");
+        }
         project.settings.far_m = self.far.unwrap_or(project.settings.far_m);
         if !(project.settings.far_m > 0.0 && project.settings.far_m.is_finite()) {
             bail!("--far needs a distance above 0");

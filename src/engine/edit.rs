@@ -289,13 +289,19 @@ impl<'a> Edits<'a> {
         })
     }
 
-    /// Reverses a centerline. Its one-way field follows, so that traffic still flows as before.
+    /// Reverses a centerline. Its one-way field and its levels follow, so that traffic still flows as before.
     pub fn reverse(&mut self, row: usize) -> Result<()> {
         let roads = self.model.roads();
         if roads.layer.track(row).is_none() {
             bail!("the centerline has no length to reverse");
         }
         self.push(Feature::road(row), Edit::Reverse { row });
+        if let Some(fields @ [start, end]) = self.model.grades.levels {
+            let levels =
+                fields.map(|field| self.value(Feature::road(row), field).unwrap_or_default().to_owned());
+            self.set(Feature::road(row), start, &levels[1])?;
+            self.set(Feature::road(row), end, &levels[0])?;
+        }
         match Traffic::of(roads, row) {
             Traffic::OneWay { reversed: Some(value) } => {
                 self.set_role(Feature::road(row), Role::OneWay, value)

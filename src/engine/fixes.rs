@@ -178,7 +178,7 @@ fn is_worth_making(analysis: &Analysis, trial: &Trial, findings: &[Finding]) -> 
     const LEAST_SHARE: f64 = 0.2;
     let gravest = findings.iter().map(|finding| finding.reason.severity()).min();
     let grave = || findings.iter().filter(|finding| Some(finding.reason.severity()) == gravest);
-    let mended = grave().filter(|finding| trial.resolved.contains(&finding.identity())).count();
+    let mended = grave().filter(|finding| trial.resolved.contains(&finding.lasting_identity())).count();
     let Effect { fewer_errors, resolves, introduces, .. } = trial.effect;
     // A fix may uncover crossings, but may not trade errors for as many others.
     mended as f64 >= LEAST_SHARE * grave().count() as f64

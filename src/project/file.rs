@@ -7,16 +7,17 @@ use serde::{Deserialize, Serialize};
 
 use super::{Input, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::LayerId;
+use crate::data::schema::{LayerId, LayerKind, Purpose};
 use crate::engine::exceptions::Stored;
-use crate::engine::index::{Allowances, Settings};
+use crate::engine::index::{Allowances, Settings, Tolerances};
 use crate::store::atomic_save::write_atomically;
 use crate::support::error::{Context, Error, Result, bail};
 use crate::support::paths::folder_of;
 
 pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
-/// Version 2 added forgiven differences, places that are not compared, and notes on single findings.
+/// Version 2 added forgiven differences, places that are not compared, notes on single findings, several
+/// boundary layers with their purposes, and the tolerances of topology.
 const VERSION: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,6 +35,8 @@ struct LayerEntry {
     layer: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     crs: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    purpose: Option<Purpose>,
     #[serde(default)]
     roles: BTreeMap<String, String>,
     /// The roles of the places that mean something else in the other layer.
@@ -45,6 +48,7 @@ struct LayerEntry {
 #[serde(default)]
 struct SettingsEntry {
     far_m: Option<f64>,
+    tolerances: Tolerances,
     switched_off: BTreeSet<String>,
     convention: Convention,
     allowances: Allowances,
@@ -108,6 +112,7 @@ impl ProjectSpec {
             path: folder_of(path).join(entry.path),
             layer: entry.layer,
             crs: entry.crs,
+            purpose: entry.purpose,
             remembered_roles: entry.roles,
             not_compared: entry.not_compared,
             roles: Vec::new(),
@@ -116,6 +121,7 @@ impl ProjectSpec {
         let sets_dates = settings.sets_dates;
         let settings = Settings {
             far_m: settings.far_m.unwrap_or(Settings::default().far_m),
+            tolerances: settings.tolerances,
             switched_off: settings.switched_off,
             convention: settings.convention,
             own_words: [words(settings.bc_words)?, words(settings.usps_words)?],
@@ -144,6 +150,7 @@ impl Input {
             path: self.origin().into(),
             layer: (!is_whole_file).then(|| dataset.name.clone()),
             crs: self.crs.clone(),
+            purpose: (self.table.kind() == LayerKind::Boundary).then_some(self.table.purpose),
             remembered_roles: self.table.roles.by_name(self.table.kind(), &self.table.layer),
             not_compared: self.table.roles.apart().iter().map(|place| place.code().into()).collect(),
             roles: Vec::new(),
@@ -172,12 +179,13 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
                 path,
                 layer: request.layer,
                 crs: request.crs,
+                purpose: request.purpose,
                 roles: request.remembered_roles,
                 not_compared: request.not_compared,
             },
         )
     };
-    let Settings { far_m, switched_off, convention, own_words, allowances, today: _ } =
+    let Settings { far_m, tolerances, switched_off, convention, own_words, allowances, today: _ } =
         Settings::clone(&project.model().settings);
     let [bc_words, usps_words] = own_words.map(|words| words.map(|words| words.to_csv()));
     let file = File {
@@ -186,6 +194,7 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
         layers: project.inputs().iter().map(entry).collect(),
         settings: SettingsEntry {
             far_m: Some(far_m),
+            tolerances,
             switched_off,
             convention,
             allowances,

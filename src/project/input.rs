@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::survey::{Candidate, Survey, only_candidate};
 use crate::data::layer::{Crs, Layer, ShapeKind};
-use crate::data::schema::{Choice, LayerId, LayerKind, PLACE, Role, Roles, Table};
+use crate::data::schema::{Choice, LayerId, LayerKind, PLACE, Purpose, Role, Roles, Table};
 use crate::engine::inference::{self, Alternative, Doubt, Subject, best_kind};
 use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
@@ -19,6 +19,8 @@ pub struct Request {
     pub path: PathBuf,
     pub layer: Option<String>,
     pub crs: Option<String>,
+    /// Of a boundary layer, in place of the one that its name suggests.
+    pub purpose: Option<Purpose>,
     /// From a project. One whose field is gone is detected again, with a warning.
     pub remembered_roles: BTreeMap<String, String>,
     /// From a project: the roles of the places that are not compared.
@@ -34,6 +36,8 @@ pub struct Input {
     pub table: Table,
     /// The coordinate system that the user named, in place of the file's.
     pub crs: Option<String>,
+    /// The purpose that the user gave a boundary layer.
+    pub purpose: Option<Purpose>,
     /// The roles that a person or a project has chosen, which no evidence changes.
     chosen: Vec<Choice>,
     /// The places that a project does not compare.
@@ -71,6 +75,7 @@ pub fn interpret(inputs: &mut [Input]) {
             reading.roles.set_apart(place);
         }
         input.table = Table::new(input.table.id, std::mem::take(&mut input.table.layer), reading.roles);
+        input.table.purpose = input.purpose.unwrap_or(input.table.purpose);
         input.doubts = reading.doubts;
         input.notes = reading.notes;
         input.alternatives = reading.alternatives;
@@ -190,6 +195,7 @@ impl Input {
             self.choose(choice);
         }
         self.crs.clone_from(&request.crs);
+        self.purpose = request.purpose;
         self.prepare(progress)
     }
 
@@ -223,6 +229,7 @@ impl Input {
         Self {
             source,
             crs: None,
+            purpose: None,
             chosen: Vec::new(),
             apart: Vec::new(),
             doubts: Vec::new(),

@@ -25,7 +25,7 @@ use pending::Pending;
 use rayon::iter::Either;
 use rayon::prelude::*;
 pub use saving::Destination;
-pub use survey::Survey;
+pub use survey::{Survey, boundaries_at};
 
 use crate::data::schema::{Feature, LayerId, Table};
 use crate::engine::checks::{Check, Finding};
@@ -182,6 +182,7 @@ impl Project {
         all.extend(self.inputs.values().flat_map(|input| input.notes.clone()));
         all.extend(notes::left_out(&self.analysis));
         all.extend(notes::allowances(model));
+        all.extend(notes::topology(model));
         all
     }
 

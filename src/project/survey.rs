@@ -1,15 +1,16 @@
 //! Finding the layers at some paths, and proposing the part that each plays.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use crate::data::layer::Layer;
-use crate::data::schema::LayerKind;
-use crate::engine::inference::{best_kind, suitability};
+use super::Request;
+use crate::data::layer::{Layer, ShapeKind};
+use crate::data::schema::{LayerKind, Purpose, Role, Roles};
+use crate::engine::inference::{Subject, best_kind, read_alone, suitability};
 use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
-use crate::support::error::{Error, Kind, Result, bail};
+use crate::support::error::{Context, Error, Kind, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -59,6 +60,24 @@ impl Survey {
         } else {
             Ok(survey)
         }
+    }
+
+    /// The boundary layers: those whose purpose is plain, or else any that would serve.
+    pub fn boundaries(&self) -> Vec<&Candidate> {
+        let has_a_purpose = |candidate: &&Candidate| {
+            let layer = &candidate.sample;
+            let roles = || read_alone(Subject { kind: LayerKind::Boundary, layer, chosen: &[] }).roles;
+            // Parcels and buildings have an ESN or a city too, and also an address.
+            let has_addresses = || {
+                read_alone(Subject { kind: LayerKind::Points, layer, chosen: &[] }).roles.has(Role::Number)
+            };
+            let is_named_so = Purpose::of(layer, &Roles::default()) != Purpose::Other;
+            layer.shapes.kind == ShapeKind::Polygon
+                && layer.rows > 0
+                && (is_named_so || (Purpose::of(layer, &roles()) == Purpose::Esn && !has_addresses()))
+        };
+        let plain: Vec<&Candidate> = self.candidates.iter().filter(has_a_purpose).collect();
+        if plain.is_empty() { self.best_for(LayerKind::Boundary) } else { plain }
     }
 
     /// The candidates that would serve as `kind` about equally well, best first.
@@ -122,4 +141,37 @@ pub(super) fn only_candidate(survey: &Survey, kind: LayerKind) -> Result<&Candid
             kind.code()
         ),
     }
+}
+
+/// A request for each boundary layer at a path. Also returns the names of its other polygon layers.
+pub fn boundaries_at(path: &Path, progress: &Progress) -> Result<(Vec<Request>, Vec<String>)> {
+    let found = discover(path, progress)?;
+    if found.datasets.len() == 1 {
+        return Ok((vec![Request { path: path.into(), ..Request::default() }], Vec::new()));
+    }
+    let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
+    let is_filled = |candidate: &&Candidate| {
+        candidate.sample.shapes.kind == ShapeKind::Polygon && candidate.sample.rows > 0
+    };
+    let mut chosen = survey.boundaries();
+    if chosen.is_empty() {
+        chosen.extend(survey.candidates.iter().filter(is_filled));
+    }
+    if chosen.is_empty() {
+        chosen.push(only_candidate(&survey, LayerKind::Boundary).in_file(path)?);
+    }
+    let others = survey
+        .candidates
+        .iter()
+        .filter(is_filled)
+        .filter(|other| !chosen.iter().any(|own| std::ptr::eq(*own, *other)));
+    let request = |Candidate { source: Source { dataset, .. }, .. }: &Candidate| Request {
+        path: dataset.origin().into(),
+        layer: Some(dataset.name.clone()),
+        ..Request::default()
+    };
+    Ok((
+        chosen.iter().copied().map(request).collect(),
+        others.map(|other| other.source.dataset.name.clone()).collect(),
+    ))
 }

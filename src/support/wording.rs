@@ -14,6 +14,29 @@ pub const METRES_PER_FOOT: f64 = 0.3048;
 pub const FEET_PER_MILE: f64 = 5280.0;
 
 impl Units {
+    /// As `distance`, with the decimals that a small one needs.
+    pub fn fine_distance(self, metres: f64) -> String {
+        let (size, unit) = if self == Self::Feet { (metres / METRES_PER_FOOT, "ft") } else { (metres, "m") };
+        if size >= 10.0 {
+            self.distance(metres)
+        } else {
+            format!("{size:.*} {unit}", if size < 1.0 { 2 } else { 1 })
+        }
+    }
+
+    pub fn area(self, square_metres: f64) -> String {
+        let (size, unit) = if self == Self::Feet {
+            (square_metres / METRES_PER_FOOT.powi(2), "sq ft")
+        } else {
+            (square_metres, "m²")
+        };
+        if size < 10.0 {
+            format!("{size:.2} {unit}")
+        } else {
+            format!("{} {unit}", thousands(size.round() as usize))
+        }
+    }
+
     pub fn distance(self, length_m: f64) -> String {
         let feet = length_m / METRES_PER_FOOT;
         match self {

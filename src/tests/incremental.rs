@@ -1,6 +1,6 @@
 //! Re-checking and trying fixes must give what a run from nothing gives.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::random_edits::act_at_random;
 use super::support::*;
@@ -65,24 +65,28 @@ fn every_fix_does_what_it_says() {
     for _ in 0..45 {
         act_at_random(&mut project, &mut random);
     }
-    let identities = |analysis: &Analysis| {
-        analysis
-            .findings()
-            .filter(|finding| !finding.excepted)
-            .map(|finding| finding.identity())
-            .collect::<BTreeSet<Identity>>()
+    // A feature may have a finding for each side or field, and a place one for each feature there.
+    let counted = |analysis: &Analysis| {
+        let mut counts = BTreeMap::<Identity, usize>::new();
+        for finding in analysis.findings().filter(|finding| !finding.excepted) {
+            *counts.entry(finding.counted_as()).or_default() += 1;
+        }
+        counts
     };
-    let before = identities(&project.analysis);
+    let beyond = |own: &BTreeMap<Identity, usize>, other: &BTreeMap<Identity, usize>| -> usize {
+        own.iter().map(|(key, count)| count.saturating_sub(other.get(key).copied().unwrap_or(0))).sum()
+    };
+    let before = counted(&project.analysis);
     let offered: Vec<_> =
         fixes::for_all(&project.analysis, &causes::all(&project.analysis)).into_iter().flatten().collect();
     assert!(offered.len() > 20);
     for fix in offered {
         let mut fixed = project.analysis.clone();
         fixed.apply(&fix.edits);
-        let after = identities(&full_run(&fixed));
+        let after = counted(&full_run(&fixed));
         assert_eq!(
             (fix.effect.resolves, fix.effect.introduces),
-            (before.difference(&after).count(), after.difference(&before).count()),
+            (beyond(&before, &after), beyond(&after, &before)),
             "{}",
             fix.title
         );
@@ -184,7 +188,7 @@ fn the_first_value_in_a_blank_field_is_rechecked_everywhere_and_undone() {
 fn an_edit_of_a_polygon_is_rechecked() {
     let mut project = town();
     let before = everything(&project.analysis);
-    set(&mut project, LayerId::Boundary(0), 0, "ESN", "999");
+    set(&mut project, LayerId::Boundary(1), 0, "ESN", "999");
     assert!(everything(&project.analysis) != before);
     assert!(everything(&project.analysis) == everything(&full_run(&project.analysis)));
 }

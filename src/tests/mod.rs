@@ -25,5 +25,7 @@ mod saving;
 pub mod support;
 mod tools;
 mod tools_saved;
+mod topology;
+mod topology_real;
 mod town;
 pub mod village;

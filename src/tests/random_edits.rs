@@ -74,6 +74,19 @@ fn use_a_tool(analysis: &Analysis, edits: &mut Edits, random: &mut Rng) -> Optio
     })
 }
 
+/// Moves a vertex of a polygon, or deletes the polygon.
+fn spoil_a_polygon(project: &mut Project, random: &mut Rng) -> Option<()> {
+    let table = random.choice(Vec::from_iter(project.model().tables.boundaries()))?;
+    let polygon = Feature::new(table.id, any_row(project.model(), table.id, random)?);
+    let (mut edits, mut shape) = (Edits::new(project.model()), table.layer.shape(polygon.row()));
+    let inner = 1..shape.parts[0].len() - 1;
+    let vertex = &mut shape.parts[0][random.usize(inner)];
+    vertex.xy = near(vertex.xy, random.choice([2.0, 900.0])?, random);
+    if random.u8(..8) == 0 { edits.delete(polygon) } else { edits.reshape(polygon, shape) }.unwrap();
+    project.perform("Polygon", edits.list);
+    Some(())
+}
+
 /// Draws, adds, splits, reshapes or deletes something.
 pub fn use_a_tool_at_random(project: &mut Project, random: &mut Rng) {
     let mut edits = Edits::new(project.model());
@@ -84,7 +97,8 @@ pub fn use_a_tool_at_random(project: &mut Project, random: &mut Rng) {
 
 /// An undo, a redo, an edit or a use of a tool.
 pub fn act_at_random(project: &mut Project, random: &mut Rng) {
-    match random.u8(..10) {
+    match random.u8(..11) {
+        10 => drop(spoil_a_polygon(project, random)),
         0 | 1 => drop(project.undo()),
         2 => drop(project.redo()),
         3..6 => edit_at_random(project, random),

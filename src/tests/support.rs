@@ -91,7 +91,10 @@ pub fn copy_of_town() -> TempDir {
 
 pub fn open_town(folder: &Path) -> Project {
     use LayerId::*;
-    open(&[Points, Roads, Msag, Ali, Boundary(0)].map(|kind| (kind, folder)))
+    let mut spec = project_of(&[Points, Roads, Msag, Ali].map(|kind| (kind, folder)));
+    let boundaries = crate::project::boundaries_at(folder, &Progress::default()).unwrap().0;
+    spec.layers.extend((0..).map(Boundary).zip(boundaries));
+    open_project(spec)
 }
 
 pub fn town() -> Project {

@@ -6,6 +6,8 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::support::Folder;
+
 fn town() -> TempDir {
     let folder = TempDir::new().unwrap();
     std::fs::create_dir(folder.path().join("town")).unwrap();
@@ -128,4 +130,29 @@ fn inspect_and_msag_describe_the_files() {
         succeed(&folder, "inspect|town/road_centerlines.geojson").contains(r#""from_left": "FromAddr_L""#)
     );
     assert!(succeed(&folder, "msag|town/msag.csv").contains("GRANARY ALY,,TypeNotAbbr=ALLEY"));
+}
+
+#[test]
+fn a_folder_gives_all_its_boundaries_and_only_chooses_checks() {
+    let folder = Folder::copy_of("sample_data/town");
+    let summary = |options: &str| -> serde_json::Value {
+        folder.succeed(&format!("check|--roads|road_centerlines.geojson|--out|out|{options}"));
+        serde_json::from_slice(&folder.bytes("out/summary.json")).unwrap()
+    };
+    let all = summary("--boundary|.|--only|boundary-gap,boundary-overlap|--format|gpkg");
+    assert_eq!(all["findings"], serde_json::json!({"boundary-gap": 2, "boundary-overlap": 2}));
+    assert_eq!(
+        (&all["boundaries"]["boundary6"]["purpose"], &all["ready"]["is_ready"]),
+        (&"psap".into(), &false.into())
+    );
+    assert_eq!(folder.query("out/results.gpkg", "SELECT count(*) FROM areas"), ["4"]);
+
+    let two = summary(
+        "--boundary|psap_boundary.geojson|--boundary|police_boundary.geojson|--purpose|police_boundary=municipality",
+    );
+    assert_eq!(
+        (&two["findings"]["boundary-gap"], &two["findings"]["boundary-coverage"]),
+        (&1.into(), &serde_json::Value::Null)
+    );
+    folder.refuse("check|--roads|road_centerlines.geojson|--out|out|--only|road-gaps", "is not a check");
 }

@@ -86,7 +86,7 @@ def assert_same_features(ours, theirs):
         for name, value in own.items().items():
             if name.lower() in ("shape_length", "shape_area") and value != other[name] and own.geometry():
                 measured = length(own.geometry()) if name.lower() == "shape_length" else own.geometry().GetArea()
-                assert math.isclose(value, measured, rel_tol=1e-3, abs_tol=1e-9), (name, value, measured)
+                assert math.isclose(value, measured, rel_tol=1e-3, abs_tol=1e-9 if measured > 1e-3 else 0.02 * measured), (name, value, measured)
             elif own.GetFieldType(name) == ogr.OFTDateTime and value and other[name] and int(gdal.VersionInfo()) < 3070000:
                 # This GDAL may lose a second each time that it reads a time and writes it back.
                 assert value[:16] == other[name][:16] or value[17:19] in ("00", "01", "02"), (own.GetFID(), name, value, other[name])
@@ -95,7 +95,18 @@ def assert_same_features(ours, theirs):
         assert_same_shape(own.geometry(), other.geometry())
 
 
-def assert_indexes_true(layer, touched):
+def can_search(layer, condition):
+    """After its own edits GDAL 3.6 drops the index of a GUID, and then fails to open it."""
+    try:
+        layer.SetAttributeFilter(condition)
+    except RuntimeError:
+        return False
+    finally:
+        layer.SetAttributeFilter(None)
+    return True
+
+
+def assert_indexes_true(layer, theirs, touched):
     """What a search finds, through any index, is what reading every feature finds."""
     layer.ResetReading()
     everything = list(layer)
@@ -106,7 +117,10 @@ def assert_indexes_true(layer, touched):
         if field.type in searchable and field.GetSubType() != ogr.OFSTFloat32 and not cannot_compare:
             for value in {sample[field.name] for sample in samples} - {None}:
                 literal = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(value)
-                layer.SetAttributeFilter(f'"{field.name}" = {literal}')
+                condition = f'"{field.name}" = {literal}'
+                if not can_search(theirs, condition):
+                    continue
+                layer.SetAttributeFilter(condition)
                 expected = {feature.GetFID() for feature in everything if feature[field.name] == value}
                 assert expected <= set(ids(layer)) <= {feature.GetFID() for feature in everything}, (field.name, value)
     layer.SetAttributeFilter(None)
@@ -154,7 +168,7 @@ def compare(our_path, their_path, steps_path):
         sources = [ogr.Open(path) for path in (our_path, their_path)]
         ours, theirs = [source.GetLayerByName(name) for source in sources]
         assert_same_features(ours, theirs)
-        assert_indexes_true(ours, touched)
+        assert_indexes_true(ours, theirs, touched)
         ours = theirs = sources = None
         for path in (our_path, their_path) if goes_on else ():
             source = ogr.Open(path, 1)

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::boundaries::BoundaryLayer;
 use crate::telephone::Record;
 use crate::town::{Name, Town, Xy};
 
@@ -78,6 +79,15 @@ fn zones(town: &Town) -> String {
     }))
 }
 
+fn boundary(layer: &BoundaryLayer) -> String {
+    collection(layer.polygons.iter().zip(1..).map(|((name, corners), id)| {
+        let ring: Vec<Xy> = corners.iter().chain(corners.first()).map(lonlat).collect();
+        let own = json!({"NGUID": format!("urn:emergency:uid:gis:{}:{id}:example.org", layer.file), "DiscrpAgID": "gis.example.org"});
+        let service = (!layer.service.is_empty()).then(|| json!({"DsplayName": name, "ServiceURN": format!("urn:emergency:service:{}", layer.service)}));
+        feature([own].into_iter().chain(service), json!({"type": "Polygon", "coordinates": [ring]}))
+    }))
+}
+
 /// The direction, the name and the type.
 fn split(street: &str) -> [&str; 3] {
     let (direction, rest) =
@@ -90,7 +100,13 @@ fn end(number: Option<u32>) -> String {
     number.map_or(String::new(), |number| number.to_string())
 }
 
-pub fn write(folder: &Path, town: &Town, msag: &[Record], ali: &[Record]) -> std::io::Result<()> {
+pub fn write(
+    folder: &Path,
+    town: &Town,
+    boundaries: &[BoundaryLayer],
+    msag: &[Record],
+    ali: &[Record],
+) -> std::io::Result<()> {
     let mut msag_text = "Dir,Street,Low,High,OddEven,Community,ESN\n".to_owned();
     for Record { street, community, esn, range } in msag {
         let [direction, name, kind] = split(street);
@@ -128,6 +144,9 @@ pub fn write(folder: &Path, town: &Town, msag: &[Record], ali: &[Record]) -> std
         );
     }
     std::fs::create_dir_all(folder.join("town"))?;
+    for layer in boundaries {
+        std::fs::write(folder.join(format!("town/{}.geojson", layer.file)), boundary(layer))?;
+    }
     let files = [
         ("town/address_points.geojson", points(town)),
         ("town/road_centerlines.geojson", roads(town)),

@@ -17,10 +17,13 @@ fn in_ranges(town: &mut Town) {
     let road = town.block("Elm", 200);
     town.roads[road].parts[0].reverse();
     town.expect("line drawn backwards", "not-reflected wrong-side", "points", &town.points_on(road, BOTH));
+    town.expect("line drawn backwards", "range-continuity direction-flip", "roads", &[road, road]);
 
     let road = town.block("Maple", 500);
     town.roads[road].ranges.reverse();
     town.expect("left and right swapped", "not-reflected wrong-side", "points", &town.points_on(road, BOTH));
+
+    town.expect("left and right swapped", "range-continuity parity-switch", "roads", &[road, road]);
 
     let (road, fault) = (town.block("Oak", 400), "from and to swapped");
     for range in town.roads[road].ranges.iter_mut() {
@@ -28,6 +31,7 @@ fn in_ranges(town: &mut Town) {
     }
     town.expect(fault, "not-reflected high-to-low", "points", &town.points_on(road, BOTH));
     town.expect(fault, "range-high-to-low from-above-to", "roads", &[road, road]);
+    town.expect(fault, "range-continuity direction-flip", "roads", &[road, road]);
 
     let (road, fault) = (town.block("Pine", 600), "wrong parity field");
     town.roads[road].ranges[LEFT].parity = "E";
@@ -119,6 +123,7 @@ fn overlaps(town: &mut Town) {
     town.roads.push(town.roads[road].clone());
     town.expect(fault, "multiple duplicate-segment", "points", &town.points_on(road, BOTH));
     town.expect(fault, "range-overlap shared-numbers", "roads", &[road, road, copy, copy]);
+    town.expect(fault, "road-overlap stacked", "roads", &[road]);
 
     // The two lanes lie on one line, so that each house is on the same side of both.
     let fault = "two streets of one name in one town";
@@ -227,7 +232,12 @@ fn in_records(town: &mut Town) {
         town.roads[road].length_m() + 75.0,
         30.0,
     );
-    town.expect("house beyond the county line", "outside-boundary outside-every-polygon", "points", &[point]);
+    town.expect(
+        "house beyond the county line",
+        "outside-boundary outside-every-polygon",
+        "points",
+        &[point; crate::boundaries::CODES.len()],
+    );
 
     let road = town.road(&Name::new("", "Tank", "Road"), PINON_FLAT, [0, 0], vec![[1000.0, 1460.0]; 2]);
     town.expect("segment with no length", "bad-geometry zero-length", "roads", &[road]);

@@ -3,10 +3,12 @@
 //! It shares no code with Fishbone. Each planted fault lists the findings that the rules call
 //! for, and the tests hold Fishbone to that list.
 
+mod boundaries;
 mod files;
 mod gis_faults;
 mod layout;
 mod telephone;
+mod topology_faults;
 mod town;
 
 fn main() -> std::io::Result<()> {
@@ -15,8 +17,10 @@ fn main() -> std::io::Result<()> {
         .map_or_else(|| concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data").into(), std::path::PathBuf::from);
     let mut town = layout::clean_town();
     gis_faults::plant(&mut town);
+    topology_faults::plant(&mut town);
+    let boundaries = boundaries::plant(&mut town);
     let (msag, ali) = telephone::make(&mut town);
-    files::write(&folder, &town, &msag, &ali)?;
+    files::write(&folder, &town, &boundaries, &msag, &ali)?;
     println!(
         "{} points, {} centerlines, {} planted findings",
         town.points.len(),

@@ -36,21 +36,33 @@ impl Dialog for CheckSettings {
         let Some(model) = around.project.map(Project::model) else {
             return Flow::Close;
         };
-        ui.horizontal(|ui| {
-            ui.label("“Far from structure” starts at");
-            let (unit_m, name) =
-                if around.units == Units::Feet { (METRES_PER_FOOT, " ft") } else { (1.0, " m") };
-            let mut far = (self.0.far_m / unit_m).round();
-            if ui
-                .add(DragValue::new(&mut far).range(10.0..=20_000.0).max_decimals(0).suffix(name))
-                .accessible_name("Far from structure limit")
-                .changed()
-            {
-                self.0.far_m = far * unit_m;
+        let Settings { far_m, tolerances, .. } = &mut self.0;
+        let (unit_m, unit) = if around.units == Units::Feet { (METRES_PER_FOOT, " ft") } else { (1.0, " m") };
+        let limits = [
+            ("“Far from structure” starts at", far_m, 3.0..=6000.0),
+            ("A free end is a gap within", &mut tolerances.gap_m, 0.0..=100.0),
+            ("A centerline is too short under", &mut tolerances.short_m, 0.0..=100.0),
+            ("A line runs along a boundary within", &mut tolerances.edge_m, 0.0..=100.0),
+            ("A gap or overlap is a sliver under", &mut tolerances.sliver_m, 0.0..=100.0),
+        ];
+        egui::Grid::new("limits").num_columns(4).spacing([10.0, 4.0]).show(ui, |ui| {
+            for (place, (label, limit_m, range_m)) in limits.into_iter().enumerate() {
+                ui.label(label);
+                let mut shown = *limit_m / unit_m;
+                let value = DragValue::new(&mut shown)
+                    .range(range_m.start() / unit_m..=range_m.end() / unit_m)
+                    .max_decimals(1)
+                    .suffix(unit);
+                if ui.add(value).accessible_name(label).changed() {
+                    *limit_m = shown * unit_m;
+                }
+                if place % 2 == 1 {
+                    ui.end_row();
+                }
             }
         });
         ui.separator();
-        list_area(ui, 220.0).show(ui, |ui| {
+        list_area(ui, 280.0).show(ui, |ui| {
             egui::Grid::new("checks").num_columns(2).min_row_height(19.0).spacing([16.0, 0.0]).show(
                 ui,
                 |ui| {

@@ -13,7 +13,7 @@ use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{problem, quiet, strong, text_field};
 use crate::app::worker::Slot as Worker;
 use crate::data::layer::{Crs, Layer, ShapeKind};
-use crate::data::schema::{Choice, LayerId, LayerKind, Role, Slot};
+use crate::data::schema::{Choice, LayerId, LayerKind, Purpose, Role, Slot};
 use crate::engine::index::Settings;
 use crate::project::{Input, interpret};
 use crate::support::error::{Context, Result};
@@ -229,6 +229,22 @@ impl Setup {
                 }
             });
         }
+        if input.table.kind() == LayerKind::Boundary {
+            let before = input.table.purpose;
+            ui.horizontal(|ui| {
+                ui.label("It holds");
+                let choices =
+                    ComboBox::from_id_salt("purpose").selected_text(before.title()).show_ui(ui, |ui| {
+                        for purpose in Purpose::ALL {
+                            ui.selectable_value(&mut input.table.purpose, purpose, purpose.title());
+                        }
+                    });
+                choices.response.accessible_name("Purpose");
+            });
+            if input.table.purpose != before {
+                (input.purpose, self.is_behind) = (Some(input.table.purpose), true);
+            }
+        }
         match (input.crs.as_deref().map(Crs::parse), input.obstacle()) {
             (Some(Err(error)), _) => problem(ui, error),
             (_, Some(obstacle)) => problem(ui, obstacle.cause),
@@ -239,11 +255,23 @@ impl Setup {
 
     /// The tabs, and the chosen layer's roles. Returns what the user has asked to open.
     fn layers(&mut self, ui: &mut Ui) -> Option<Wish> {
-        ui.horizontal(|ui| {
-            for id in LayerKind::ALL.map(LayerId::from) {
-                let input = self.opened.inputs.iter().find(|input| input.table.id == id);
-                let mark = input.map_or("", |input| if has_question(input) { " ⚠" } else { " ✓" });
-                ui.selectable_value(&mut self.id, id, strong(format!("{}{mark}", id.kind().title())));
+        ui.horizontal_wrapped(|ui| {
+            let inputs = &self.opened.inputs;
+            let boundaries =
+                inputs.iter().map(|input| input.table.id).filter(|id| id.kind() == LayerKind::Boundary);
+            for id in LayerId::all()
+                .take(LayerKind::Boundary as usize)
+                .chain(boundaries)
+                .chain([Opened::free_boundary(inputs.iter())])
+            {
+                let title = match inputs.iter().find(|input| input.table.id == id) {
+                    Some(input) => {
+                        format!("{} {}", input.table.title(), if has_question(input) { "⚠" } else { "✓" })
+                    }
+                    None if id.kind() == LayerKind::Boundary => "+ Boundary".into(),
+                    None => id.kind().title().into(),
+                };
+                ui.selectable_value(&mut self.id, id, strong(title));
             }
         });
         ui.separator();

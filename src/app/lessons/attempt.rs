@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Item, Lesson, Move};
-use crate::data::geometry::{Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::{Field, FieldKind, LayerBuilder, ShapeKind};
 use crate::data::schema::{Choice, Feature, LayerId, Roles, Slot, Table};
 use crate::engine::edit::Edits;
-use crate::engine::findings::Analysis;
+use crate::engine::findings::{Analysis, causes};
+use crate::engine::fixes;
 use crate::engine::index::{Model, Settings};
 use crate::engine::locate::{Location, Query, locate};
 use crate::support::error::{Result, bail};
@@ -17,7 +18,7 @@ use crate::support::wording::Units;
 
 const ORIGIN: Xy = [-105.0, 36.0];
 
-fn lonlat(metres: Xy) -> Xy {
+pub fn lonlat(metres: Xy) -> Xy {
     Ground::at(ORIGIN[1]).moved(ORIGIN, metres.into())
 }
 
@@ -63,7 +64,8 @@ fn table(id: LayerId, shape: ShapeKind, items: &[Item]) -> Result<Table> {
         layer.push_shape(names.iter().map(|&name| row.get(name).map_or("", String::as_str)), &vertices);
     }
     let (layer, mut roles) = (layer.finish(), Roles::default());
-    for name in names {
+    // A polygon's name is no role.
+    for name in names.into_iter().filter(|name| shape != ShapeKind::Polygon || *name != "name") {
         let choice = Choice::named(id.kind(), &layer, name, name)?;
         roles.assign(choice.slot, choice.field);
     }
@@ -81,15 +83,22 @@ impl Attempt {
             (LayerId::Points, ShapeKind::Point, &lesson.points),
             (LayerId::Roads, ShapeKind::Line, &lesson.roads),
             (LayerId::Msag, ShapeKind::None, &lesson.msag),
+            (LayerId::Boundary(0), ShapeKind::Polygon, &lesson.boundaries),
         ];
         let tables = layers
             .into_iter()
             .filter(|(.., items)| !items.is_empty())
-            .map(|(id, shape, items)| table(id, shape, items))
+            .map(|(id, shape, items)| -> Result<Table> {
+                let mut table = table(id, shape, items)?;
+                table.purpose = lesson.purpose;
+                Ok(table)
+            })
             .collect::<Result<_>>()?;
+        let newer = ["road-gap", "road-not-split", "road-overlap", "road-shape", "range-continuity"];
+        let left_out = newer.into_iter().filter(|_| lesson.version == 1).chain(["stray-space"]);
         let settings = Settings {
             convention: lesson.convention,
-            switched_off: ["stray-space".into()].into(),
+            switched_off: left_out.map(String::from).collect(),
             ..Settings::default()
         };
         let model = Model::new(tables, Arc::new(settings), &Progress::default())?;
@@ -111,6 +120,15 @@ impl Attempt {
     pub fn play(&mut self, step: &Move) -> Result<()> {
         if let Some(call) = &step.call {
             self.call.clone_from(call);
+            return Ok(());
+        }
+        if step.fix {
+            let findings = causes::all(&self.analysis).first().map(|cause| cause.open_findings());
+            if let Some(fix) = findings
+                .and_then(|findings| fixes::first(&mut self.analysis, &findings, &Progress::default()))
+            {
+                self.analysis.apply(&fix.edits);
+            }
             return Ok(());
         }
         let mut edits = Edits::new(&self.analysis.model);
@@ -135,8 +153,13 @@ impl Attempt {
 
     pub fn is_solved(&self, lesson: &Lesson) -> bool {
         let mut bones = self.analysis.outcomes().iter().flat_map(|outcome| &outcome.bones);
+        let (points, buildings) = (&self.analysis.model.points().layer, lesson.buildings());
+        let is_on_a_building = |row: usize| {
+            buildings.iter().any(|&corners| Bounds::of(corners).intersects(&points.row_bounds(row)))
+        };
         self.analysis.findings().next().is_none()
             && lesson.goal.miss_m.is_none_or(|most_m| bones.all(|bone| bone.miss_m() <= most_m))
+            && (!lesson.goal.on_buildings || (0..points.rows).all(is_on_a_building))
             && (!lesson.goal.call_matched
                 || self.location(Units::Metres).is_some_and(|location| location.candidates.len() == 1))
     }

@@ -14,7 +14,8 @@ use crate::data::schema::{Feature, LayerId, Slot};
 use crate::output::render::Colouring;
 use crate::support::error::{Context, Result, bail};
 
-const VERSION: u32 = 1;
+/// Version 2 added buildings, boundaries and fixes, and is judged by the checks of topology too.
+const VERSION: u32 = 2;
 static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/lessons");
 
 /// A feature: its values by role, and its shape in metres.
@@ -44,6 +45,8 @@ pub struct Move {
     /// Where a point goes, in metres.
     pub to: Option<Xy>,
     pub call: Option<String>,
+    /// Applies the first fix of the first cause.
+    pub fix: bool,
 }
 
 impl Move {
@@ -78,6 +81,8 @@ struct Goal {
     miss_m: Option<f64>,
     /// The call must map to one place.
     call_matched: bool,
+    /// Every point must lie on one of the buildings.
+    on_buildings: bool,
 }
 
 #[derive(Clone, Default, Deserialize)]
@@ -96,6 +101,11 @@ pub struct Lesson {
     roads: Vec<Item>,
     points: Vec<Item>,
     msag: Vec<Item>,
+    /// Polygons, whose outlines are their `line`.
+    boundaries: Vec<Item>,
+    purpose: crate::data::schema::Purpose,
+    /// Each by its middle.
+    buildings: Vec<Xy>,
     pub controls: Vec<Move>,
     goal: Goal,
     pub solution: Vec<Move>,
@@ -109,13 +119,21 @@ impl Lesson {
             bail!("a lesson starts with `version = {VERSION}`; a higher version needs a newer Fishbone");
         }
         let mut attempt = Attempt::new(&lesson)?;
-        for control in lesson.controls.iter() {
+        for control in lesson.controls.iter().filter(|control| !control.fix) {
             attempt.check_target(control).map(drop)?;
         }
         for step in lesson.solution.iter() {
             attempt.play(step)?;
         }
         Ok(lesson)
+    }
+
+    /// Each building by two opposite corners, in longitude and latitude.
+    pub fn buildings(&self) -> Vec<[Xy; 2]> {
+        self.buildings
+            .iter()
+            .map(|&[x, y]| [[x - 10.0, y - 7.0], [x + 10.0, y + 7.0]].map(attempt::lonlat))
+            .collect()
     }
 
     pub fn read(path: &Path) -> Result<Self> {

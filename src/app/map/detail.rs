@@ -93,7 +93,7 @@ impl Canvas<'_> {
         if lit || self.highlight().is_none() { colour } else { colour.gamma_multiply(DIMMED) }
     }
 
-    fn polyline(&self, vertices: &[Xy], stroke: Stroke) {
+    pub fn polyline(&self, vertices: &[Xy], stroke: Stroke) {
         let mut line: Vec<Pos2> = vertices.iter().map(|&vertex| self.screen(vertex)).collect();
         line.dedup_by(|next, kept| next.distance_sq(*kept) < 0.25);
         self.painter.line(line, stroke);
@@ -190,17 +190,6 @@ pub fn legend_mark(painter: &Painter, at: Pos2, status: Status, colour: Color32)
 pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
     let (painter, scale, tokens) = (&canvas.painter, canvas.style.scale, canvas.tokens);
     if visible.is_complete {
-        let area = canvas.viewport.bounds();
-        let edges = canvas
-            .scene
-            .boundaries
-            .iter()
-            .flat_map(|boundary| (0..boundary.rows).flat_map(|row| boundary.parts(row)))
-            .flat_map(|ring| ring.windows(2))
-            .filter(|edge| Bounds::of(edge.iter().copied()).intersects(&area));
-        for edge in edges {
-            canvas.polyline(edge, Stroke::new(1.5 * scale, colour(tokens.map.boundary).gamma_multiply(0.7)))
-        }
         for &row in visible.roads.iter().filter(|&&row| !canvas.is_lit_road(row)) {
             canvas.road(row);
         }

@@ -17,12 +17,15 @@ pub struct Highlight {
     pub roads: BTreeSet<usize>,
     /// Where the fault is, if that is not at the ringed point.
     pub spot: Option<Xy>,
+    pub polygons: BTreeSet<Feature>,
+    /// The rings of each gap or overlap.
+    pub pieces: Vec<Vec<Vec<Xy>>>,
     pub bounds: Bounds,
 }
 
 impl Highlight {
     pub fn is_empty(&self) -> bool {
-        self.points.is_empty() && self.roads.is_empty()
+        self.points.is_empty() && self.roads.is_empty() && self.polygons.is_empty()
     }
 
     /// A point brings the roads that it matches, and a telephone record those of its street and range.
@@ -33,7 +36,7 @@ impl Highlight {
             LayerId::Roads => self.roads.insert(row),
             LayerId::Msag => return self.add_record(analysis, Member::Msag, row),
             LayerId::Ali => return self.add_record(analysis, Member::Ali, row),
-            LayerId::Boundary(_) => false,
+            LayerId::Boundary(_) => self.polygons.insert(feature),
         };
         if is_new {
             self.bounds = self.bounds.union(analysis.model.tables[feature.layer].layer.row_bounds(row));

@@ -20,6 +20,7 @@ const MOST_ROADS_TRIED: usize = 300;
 const MOST_NUMBERS: usize = 350;
 /// One name is not repeated within this many points.
 const NAME_SPACING: f32 = 300.0;
+const AREA_FOR_A_FAR_NAME: f32 = 250.0 * 250.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Square {
@@ -183,6 +184,42 @@ impl Labeller<'_> {
         }
     }
 
+    fn polygon_names(&mut self) {
+        const LEAST_WIDTH: f32 = 70.0;
+        let (canvas, area) = (self.canvas, self.canvas.viewport.bounds());
+        let mut named = Vec::new();
+        for boundary in canvas.scene.surveys.iter() {
+            let table = &canvas.analysis.model.tables[boundary.id];
+            for row in boundary.rows_in(&area).take(MOST_ROADS_TRIED) {
+                let is_lit = canvas
+                    .highlight()
+                    .is_some_and(|highlight| highlight.polygons.contains(&Feature::new(boundary.id, row)));
+                let bounds = boundary.region(row).bounds;
+                if (is_lit || canvas.highlight().is_none())
+                    && (canvas.screen(bounds.max).x - canvas.screen(bounds.min).x) > LEAST_WIDTH
+                {
+                    // A chosen polygon is named even when its middle is off the screen.
+                    let in_view = [[0.25, 0.25], [0.75, 0.75], [0.25, 0.75], [0.75, 0.25]]
+                        .map(|share| canvas.lonlat(canvas.rect.lerp_inside(Vec2::from(share))));
+                    let others =
+                        in_view.into_iter().filter(|&spot| is_lit && boundary.region(row).encloses(spot));
+                    let spot = boundary
+                        .region(row)
+                        .middle()
+                        .into_iter()
+                        .chain(others)
+                        .map(|spot| canvas.screen(spot))
+                        .find(|&at| canvas.rect.contains(at));
+                    named.extend(spot.map(|spot| (table.polygon_name(row), spot)));
+                }
+            }
+        }
+        for (name, at) in named {
+            let spots = [0.0, 15.0, -15.0].map(|down| (at + vec2(0.0, down), 0.0));
+            self.place(name, theme::bold(self.size), colour(canvas.tokens.map.boundary), |_| spots);
+        }
+    }
+
     fn street_name(&mut self, (road, track): &(usize, Track)) {
         let (canvas, lit) = (self.canvas, self.canvas.is_lit_road(*road));
         let model = &canvas.analysis.model;
@@ -317,8 +354,13 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     for point in first_points {
         labeller.house_number(point);
     }
+    labeller.polygon_names();
+    // From far out, names would hide the findings, so only a few are given.
+    let most = if canvas.is_close() { usize::MAX } else { (rect.area() / AREA_FOR_A_FAR_NAME) as usize };
     for road in lit.iter().chain(&others) {
-        labeller.street_name(road);
+        if canvas.is_lit_road(road.0) || labeller.names.values().map(Vec::len).sum::<usize>() < most {
+            labeller.street_name(road);
+        }
     }
     if numbers_show && !is_diagram {
         for &(_, at, _) in other_points.iter() {

@@ -8,6 +8,7 @@ mod detail;
 mod highlight;
 mod labels;
 mod picture;
+mod polygons;
 mod sketch;
 
 pub use basemap::{Basemap, BasemapChoice};
@@ -39,6 +40,8 @@ pub struct Overlay<'a> {
     /// Labelled spots where a call would land.
     pub pins: Vec<(Xy, String)>,
     pub draggable: &'a [usize],
+    /// A lesson's buildings, each by two opposite corners.
+    pub buildings: Vec<[Xy; 2]>,
     /// With a tool in hand, the pointer works the tool and selects nothing.
     pub sketch: Option<&'a Sketch>,
     /// For each `Status`.
@@ -55,6 +58,7 @@ impl Default for Overlay<'_> {
             caption: None,
             pins: Vec::new(),
             draggable: &[],
+            buildings: Vec::new(),
             sketch: None,
             shown: ALL_SHOWN,
             is_diagram: false,
@@ -123,7 +127,7 @@ impl Canvas<'_> {
         self.viewport.lonlat((screen - self.rect.min).into())
     }
 
-    /// The nearest point within reach, or else the nearest road.
+    /// The nearest point within reach, or else the nearest road, or else a polygon.
     fn feature_at(&self, screen: Pos2) -> Option<Feature> {
         let (position, reach_m) = (self.lonlat(screen), f64::from(REACH) * self.viewport.metres_per_pixel());
         let ground = Ground::at(position[1]);
@@ -142,7 +146,28 @@ impl Canvas<'_> {
                 Feature::road(row as usize),
             ))
         });
-        nearest(&mut points).or_else(|| nearest(&mut roads))
+        nearest(&mut points).or_else(|| nearest(&mut roads)).or_else(|| self.polygon_at(position, area))
+    }
+
+    /// A polygon whose edge or name is within reach. Where there are several, each click takes the next.
+    fn polygon_at(&self, position: Xy, reach: Bounds) -> Option<Feature> {
+        let ground = Ground::at(position[1]);
+        let mut polygons = Vec::new();
+        for boundary in self.scene.surveys.iter() {
+            polygons.extend(boundary.polygons_at(position).into_iter().filter(|polygon| {
+                let region = boundary.region(polygon.row());
+                let mut spots = region.edges_in(&reach).map(|edge| ground.nearest_on(edge, position));
+                let is_by_its_name = region
+                    .middle()
+                    .is_some_and(|middle| self.screen(middle).distance(self.screen(position)) < 4.0 * REACH);
+                is_by_its_name || spots.any(|spot| reach.intersects(&Bounds::of([spot])))
+            }));
+        }
+        let is_lit = |polygon: &Feature| {
+            self.highlight().is_some_and(|highlight| highlight.polygons.contains(polygon))
+        };
+        let next = polygons.iter().rposition(is_lit).map_or(0, |last| last + 1);
+        polygons.get(next).or(polygons.first()).copied()
     }
 }
 
@@ -192,9 +217,11 @@ impl MapView {
         self.fitted_to = None;
     }
 
-    fn viewport(&mut self, scene: &Scene, size: [f32; 2], is_diagram: bool) -> Viewport {
+    fn viewport(&mut self, scene: &Scene, size: [f32; 2], overlay: &Overlay) -> Viewport {
+        let (is_diagram, has_a_spot) =
+            (overlay.is_diagram, overlay.highlight.is_some_and(|highlight| highlight.spot.is_some()));
         if let Some(bounds) = self.to_frame.take() {
-            self.look_at(Viewport::fitting(&bounds, size, 50.0, 18.6));
+            self.look_at(Viewport::fitting(&bounds, size, 50.0, if has_a_spot { 20.5 } else { 18.6 }));
             self.is_framed = true;
         } else if self.view.is_none() || self.fitted_to.is_some_and(|fitted| fitted != size) {
             let bounds = Some(scene.bounds())
@@ -295,7 +322,7 @@ impl MapView {
         if rect.width() < 60.0 || rect.height() < 20.0 {
             return Output::default();
         }
-        let viewport = self.viewport(&scene, rect.size().into(), overlay.is_diagram);
+        let viewport = self.viewport(&scene, rect.size().into(), overlay);
         if !self.is_framed {
             self.chosen_bounds = Some(viewport.bounds());
         }
@@ -324,6 +351,7 @@ impl MapView {
         } else {
             self.bulk.ui(ui, &canvas, revision)
         }
+        polygons::draw(&canvas, visible.is_complete);
         detail::draw(&canvas, &visible, output.dragged.filter(|_| !overlay.is_diagram));
         labels::draw(&canvas, &visible);
         if let Some(sketch) = overlay.sketch {

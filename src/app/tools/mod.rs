@@ -260,6 +260,7 @@ pub fn bar(ui: &mut Ui, workspace: &Workspace, commands: &mut Vec<Command>) {
             }
             ui.separator();
             command_button(ui, commands, true, Command::ReviewInBatches);
+            command_button(ui, commands, true, Command::ShowReadiness);
         });
     });
 }

@@ -34,6 +34,11 @@ fn controls(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt) -> Vec<Move> {
     }
     egui::Grid::new("controls").num_columns(2).show(ui, |ui| {
         for control in &lesson.controls {
+            if control.fix {
+                moves.extend(ui.button(&control.label).clicked().then(|| control.clone()));
+                ui.end_row();
+                continue;
+            }
             let Ok((feature, slot)) = control.target() else { continue };
             ui.label(&control.label);
             let Some(slot) = slot else {
@@ -233,7 +238,13 @@ impl LearnView {
         let (Some(lesson), Some(attempt)) = (self.lessons.get(self.current), &self.attempt) else { return };
         let points: Vec<usize> = (0..attempt.analysis.model.tables[LayerId::Points].layer.rows).collect();
         let pins = attempt.location(shell.preferences.units).as_ref().map(call::pins).unwrap_or_default();
-        let overlay = Overlay { draggable: &points, is_diagram: true, pins, ..Overlay::default() };
+        let overlay = Overlay {
+            draggable: &points,
+            is_diagram: true,
+            pins,
+            buildings: lesson.buildings(),
+            ..Overlay::default()
+        };
         let usual = std::mem::replace(
             &mut shell.preferences.colouring,
             lesson.colouring.unwrap_or(Colouring::Status),

@@ -1,5 +1,6 @@
 //! Geometry on the ground. Positions are longitude and latitude; lengths are metres.
 
+pub mod areas;
 mod region;
 mod track;
 mod tree;
@@ -12,6 +13,31 @@ pub use tree::BoxTree;
 
 /// A position: longitude and latitude, unless its name says otherwise.
 pub type Xy = [f64; 2];
+
+/// Differences under a centimetre, which reprojection alone makes, are none.
+pub const NOISE_M: f64 = 0.01;
+
+/// A position to about a centimetre, which can be compared and hashed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct At([i32; 2]);
+
+impl At {
+    const STEPS_PER_DEGREE: f64 = 1e7;
+
+    pub fn of(position: Xy) -> Self {
+        Self(position.map(|degrees| (degrees * Self::STEPS_PER_DEGREE).round() as i32))
+    }
+
+    pub fn position(self) -> Xy {
+        self.0.map(|steps| f64::from(steps) / Self::STEPS_PER_DEGREE)
+    }
+}
+
+/// The edges of a line or of some rings. Each starts at its lesser end, so a reversed line has the same ones.
+pub fn edges_of<'a>(parts: impl Iterator<Item = &'a [Xy]>) -> impl Iterator<Item = [Xy; 2]> {
+    let pairs = parts.flat_map(|part| part.windows(2)).filter(|pair| pair[0] != pair[1]);
+    pairs.map(|pair| if pair[0] < pair[1] { [pair[0], pair[1]] } else { [pair[1], pair[0]] })
+}
 
 /// A way on the ground, in metres east and north.
 pub type OffsetM = Coord;
@@ -46,6 +72,16 @@ impl Ground {
     pub fn distance_m(&self, from: Xy, to: Xy) -> f64 {
         let east_m = self.east_m + self.east_slope_m * ((from[1] + to[1]) / 2.0 - self.latitude);
         length(OffsetM { x: (to[0] - from[0]) * east_m, y: (to[1] - from[1]) * self.north_m })
+    }
+
+    /// The spot on an edge that is nearest to a position.
+    pub fn nearest_on(&self, [from, to]: [Xy; 2], position: Xy) -> Xy {
+        let ahead = self.offset_m(from, to);
+        between(
+            from,
+            to,
+            (ahead.dot_product(self.offset_m(from, position)) / ahead.magnitude_squared()).max(0.0),
+        )
     }
 
     /// The position that a way leads to.

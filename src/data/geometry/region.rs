@@ -1,11 +1,12 @@
 //! Polygons made from a row's rings, and prepared for many point-in-polygon tests.
 
+use geo::line_intersection::{LineIntersection, line_intersection};
 use std::sync::OnceLock;
 
 use geo::coordinate_position::{CoordPos, coord_pos_relative_to_ring};
 use geo::indexed::IntervalTreeMultiPolygon;
 use geo::orient::Direction;
-use geo::{Contains, Coord, LineString, LinesIter, MultiPolygon, Orient, Polygon};
+use geo::{Area, Contains, Coord, LineString, LinesIter, MultiPolygon, Orient, Polygon};
 use rstar::RTree;
 use rstar::primitives::Line;
 
@@ -48,8 +49,10 @@ pub fn nest_rings(rings: &[LineString]) -> Vec<Vec<usize>> {
 
 pub struct Region {
     pub polygons: MultiPolygon,
+    pub bounds: Bounds,
     inside: IntervalTreeMultiPolygon<f64>,
     edges: OnceLock<RTree<Line<Xy>>>,
+    middle: OnceLock<Option<Xy>>,
 }
 
 impl Region {
@@ -65,13 +68,64 @@ impl Region {
         };
         let polygons = MultiPolygon::from_iter(nest_rings(&rings).into_iter().map(polygon));
         let polygons = polygons.orient(Direction::Default);
-        Self { inside: IntervalTreeMultiPolygon::new(&polygons), polygons, edges: OnceLock::new() }
+        Self {
+            bounds: super::areas::bounds_of(&polygons),
+            inside: IntervalTreeMultiPolygon::new(&polygons),
+            polygons,
+            edges: OnceLock::new(),
+            middle: OnceLock::new(),
+        }
     }
 
     /// Whether a point is inside, or on an edge.
     pub fn encloses(&self, point: Xy) -> bool {
-        self.inside.contains(&Coord::from(point))
-            || self.edges().locate_within_distance(point, ON_THE_EDGE_DEGREES.powi(2)).next().is_some()
+        self.inside.contains(&Coord::from(point)) || self.has_edge_within(point, ON_THE_EDGE_DEGREES)
+    }
+
+    /// A spot well inside, for a label.
+    pub fn middle(&self) -> Option<Xy> {
+        *self.middle.get_or_init(|| {
+            super::areas::spot_inside(
+                self.polygons.iter().max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?,
+            )
+        })
+    }
+
+    /// The edges whose boxes touch an area.
+    pub fn edges_in(&self, area: &Bounds) -> impl Iterator<Item = [Xy; 2]> + use<'_> {
+        self.edges()
+            .locate_in_envelope_intersecting(rstar::AABB::from_corners(area.min, area.max))
+            .map(|edge| [edge.from, edge.to])
+    }
+
+    /// Whether an edge is this near to a point, in the units of the coordinates.
+    pub fn has_edge_within(&self, point: Xy, reach: f64) -> bool {
+        self.edges().locate_within_distance(point, reach * reach).next().is_some()
+    }
+
+    /// A spot where two edges cross, or run along each other.
+    pub fn self_crossing(&self) -> Option<Xy> {
+        for edge in self.polygons.lines_iter().filter(|edge| edge.start != edge.end) {
+            let ends: [Xy; 2] = [edge.start.into(), edge.end.into()];
+            let mut is_itself_to_come = true;
+            for other in self.edges_in(&Bounds::of(ends)) {
+                if other == ends && std::mem::take(&mut is_itself_to_come) {
+                    continue;
+                }
+                match line_intersection(edge, geo::Line::new(other[0], other[1])) {
+                    Some(LineIntersection::SinglePoint { intersection, is_proper: true }) => {
+                        return Some(intersection.into());
+                    }
+                    Some(LineIntersection::Collinear { intersection })
+                        if intersection.start != intersection.end =>
+                    {
+                        return Some(((intersection.start + intersection.end) / 2.0).into());
+                    }
+                    _ => {}
+                }
+            }
+        }
+        None
     }
 
     fn edges(&self) -> &RTree<Line<Xy>> {

@@ -36,12 +36,23 @@ impl LayerBuilder {
     }
 
     pub fn push_shape<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>, vertices: &[Xy]) {
+        self.push_parts(cells, [vertices]);
+    }
+
+    pub fn push_parts<'a, T: AsRef<str>>(
+        &mut self,
+        cells: impl IntoIterator<Item = T>,
+        parts: impl IntoIterator<Item = &'a [Xy]>,
+    ) {
         for (column, cell) in self.columns.iter_mut().zip(cells) {
             column.pad_to(self.shapes.rows());
             column.push(Some(cell.as_ref()).filter(|cell| !cell.is_empty()));
         }
-        for &xy in vertices.iter() {
-            self.shapes.push_vertex(xy.into());
+        for part in parts {
+            for &xy in part {
+                self.shapes.push_vertex(xy.into());
+            }
+            self.shapes.end_part();
         }
         self.shapes.end_row(self.shapes.kind);
     }

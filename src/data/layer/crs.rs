@@ -5,7 +5,8 @@ use std::sync::{Arc, LazyLock};
 use proj4rs::Proj;
 use proj4rs::adaptors::transform_xy;
 
-use crate::data::geometry::Xy;
+use crate::data::geometry::areas::Plane;
+use crate::data::geometry::{Xy, distance_m};
 use crate::support::error::{Error, Result, bail};
 
 const WEB_MERCATOR: &str =
@@ -169,4 +170,18 @@ fn first_node(wkt: &str) -> &str {
         }
     }
     wkt
+}
+
+impl Crs {
+    /// The size of this system's units near a position of its own.
+    pub fn plane_at(&self, own: Xy) -> Option<Plane> {
+        let step = if self.is_geographic() { 1e-5 } else { 1.0 };
+        let origin = self.to_lonlat(own)?;
+        let unit_m =
+            |ahead: Xy| Some(distance_m(origin, self.to_lonlat(ahead)?) / step).filter(|&size| size > 0.0);
+        Some(Plane {
+            origin: own.into(),
+            unit_m: [unit_m([own[0] + step, own[1]])?, unit_m([own[0], own[1] + step])?],
+        })
+    }
 }

@@ -105,7 +105,7 @@ impl Role {
             | (Msag | Ali, PreDirection | Street | PostType | PostDirection | MsagCommunity | Esn | State)
             | (Msag, From | To | Parity)
             | (Ali, Number | NumberSuffix | Address)
-            | (Boundary, Esn | Municipality) => &[None],
+            | (Boundary, Esn | Municipality | Id) => &[None],
             _ => &[],
         }
     }

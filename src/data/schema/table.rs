@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::aliases::{Spellings, is_nena_name};
+use super::purpose::Purpose;
 use super::{LayerId, LayerKind, NAME_PARTS, Role, Roles, Slot};
 use crate::data::address::Anatomy;
 use crate::data::address::fold;
@@ -16,6 +17,8 @@ pub struct Table {
     pub id: LayerId,
     pub layer: Layer,
     pub roles: Roles,
+    /// Only a boundary layer has one.
+    pub purpose: Purpose,
     /// Those that the whole addresses end in.
     towns: Arc<Towns>,
     /// How an MSAG spelt its routes when it was opened.
@@ -55,7 +58,9 @@ impl Table {
         let street = roles.field(Role::Street).filter(|_| id == LayerId::Msag);
         let route_habits =
             street.map(|field| RouteHabits::learn(layer.columns[field].filled())).unwrap_or_default();
-        Self { id, layer, roles, towns: Arc::new(towns), route_habits: Arc::new(route_habits) }
+        let purpose =
+            if id.kind() == LayerKind::Boundary { Purpose::of(&layer, &roles) } else { Purpose::Other };
+        Self { id, layer, roles, purpose, towns: Arc::new(towns), route_habits: Arc::new(route_habits) }
     }
 
     /// A layer that is not open.
@@ -65,6 +70,31 @@ impl Table {
 
     pub fn kind(&self) -> LayerKind {
         self.id.kind()
+    }
+
+    pub fn title(&self) -> &'static str {
+        if self.kind() == LayerKind::Boundary { self.purpose.title() } else { self.kind().title() }
+    }
+
+    /// What a polygon is called: by its display name, its zone or its place, or else by the first field that names things.
+    pub fn polygon_name(&self, row: usize) -> String {
+        let named = |wanted: &str| self.layer.field_named(wanted);
+        let own = self.roles.field(if self.purpose == Purpose::Esn { Role::Esn } else { Role::Municipality });
+        let any_name = (0..self.layer.fields.len())
+            .find(|&field| self.field_name(field).to_lowercase().contains("name"));
+        let fields = [
+            own.filter(|_| self.purpose == Purpose::Esn),
+            named("DsplayName"),
+            own,
+            any_name,
+            self.roles.field(Role::Esn),
+        ];
+        let filled = fields
+            .into_iter()
+            .flatten()
+            .find(|&field| !self.layer.columns[field].text(row).trim().is_empty());
+        let prefix = |field| if Some(field) == self.roles.field(Role::Esn) { "ESN" } else { "" };
+        filled.map_or(String::new(), |field| tidy([prefix(field), self.layer.columns[field].text(row)]))
     }
 
     /// Whether the rows have a value for a place, in a field of its own or in the whole address.

@@ -62,6 +62,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
+    stage: super::Stage::Msag,
     lacks: |model| needs(model, &[LayerId::Ali]).or(needs_gis(model)),
     run,
     message,

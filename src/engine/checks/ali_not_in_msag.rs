@@ -47,6 +47,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
+    stage: super::Stage::Msag,
     lacks: |model| needs(model, &[LayerId::Ali, LayerId::Msag]),
     run: |group, outcome| msag_comparison::compare_all(group, outcome, COMPARING, Member::Ali, LayerId::Msag),
     message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Msag),

@@ -5,7 +5,7 @@ use crate::data::geometry::Xy;
 use crate::data::geometry::distance_m;
 use crate::data::layer::Layer;
 use crate::data::layer::Shape;
-use crate::data::schema::LayerId;
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::index::Model;
 use crate::support::wording::Units;
 
@@ -30,13 +30,21 @@ pub const CHECK: Definition = Definition {
             "Disconnected parts",
             "A part does not start where the one before it ends, or a point is several points.",
         ),
+        meaning(
+            Reason::InvalidPolygon,
+            "invalid-polygon",
+            Error,
+            "Invalid polygon",
+            "The outline crosses itself, runs back along itself or is not closed.",
+        ),
     ],
-    scope: Scope::street(Within::OwnRow),
-    lacks: needs_gis,
+    scope: Scope::street(Within::OwnRow).and_polygons(),
+    stage: super::Stage::RoadTopology,
+    lacks: |model| needs_gis(model).filter(|_| super::needs_boundary(model).is_some()),
     run,
     message,
     spot,
-    fixes: &[put_the_parts_in_order],
+    fixes: &[put_the_parts_in_order, untangle_the_outline],
 };
 
 const JOINED_M: f64 = 0.05;
@@ -53,6 +61,16 @@ fn widest_gap_m(layer: &Layer, row: usize) -> f64 {
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
+    if let Some(boundary) = group.boundary() {
+        let layer = &group.model.tables[boundary.id].layer;
+        for polygon in layer.live_rows().map(|row| Feature::new(boundary.id, row)) {
+            if layer.vertices(polygon.row()).is_empty() {
+                outcome.add(Reason::NullShape, polygon, Origin::Row(polygon), Detail::None);
+            } else if fault_of(group.model, polygon).is_some() {
+                outcome.add(Reason::InvalidPolygon, polygon, Origin::Row(polygon), Detail::None);
+            }
+        }
+    }
     for feature in group.members.features() {
         let (layer, row) = (&group.model.tables[feature.layer].layer, feature.row());
         let reason = match (feature.layer, layer.vertices(row).len()) {
@@ -70,6 +88,9 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
     let (layer, row) = (&model.tables[finding.feature.layer].layer, finding.feature.row());
     match (finding.reason, finding.feature.layer) {
         (Reason::NullShape, kind) => format!("The {} has no shape.", kind.noun()),
+        (Reason::InvalidPolygon, _) => {
+            "The outline crosses itself, runs back along itself or is not closed.".into()
+        }
         (Reason::ZeroLength, _) => "The centerline has no length.".into(),
         (_, LayerId::Points) => {
             format!("The address has {} points, and only the first is used.", layer.vertices(row).len())
@@ -91,7 +112,7 @@ fn spot(model: &Model, finding: &Finding) -> Option<Xy> {
     let gap = widest_gap(&model.tables[finding.feature.layer].layer, finding.feature.row());
     match (finding.feature.layer, gap) {
         (LayerId::Roads, Some([end, _])) if finding.reason == Reason::DisconnectedParts => Some(end),
-        _ => model.position(finding.feature),
+        _ => fault_of(model, finding.feature).or_else(|| model.position(finding.feature)),
     }
 }
 
@@ -106,4 +127,27 @@ fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draf
     Vec::from_iter(Draft::new(model, "Put the parts in the order in which they join", 0.0, |edits| {
         edits.reshape(feature, ordered)
     }))
+}
+
+/// Where a polygon's outline is at fault.
+fn fault_of(model: &Model, polygon: Feature) -> Option<Xy> {
+    model.boundary(polygon.layer)?.mosaic.tiles.get(polygon.row())?.fault
+}
+
+fn untangle_the_outline(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, polygon) = (evidence.model, findings[0].feature);
+    let Some(boundary) =
+        model.boundary(polygon.layer).filter(|_| findings[0].reason == Reason::InvalidPolygon)
+    else {
+        return Vec::new();
+    };
+    let draft = Draft::new(model, "Untangle the outline", 0.0, |edits| {
+        crate::engine::tools::set_polygon(
+            edits,
+            polygon,
+            &boundary.mosaic.tiles[polygon.row()].solid,
+            std::iter::empty(),
+        )
+    });
+    Vec::from_iter(draft.map(|draft| draft.doubting("It keeps the ground that the outline encloses once.")))
 }

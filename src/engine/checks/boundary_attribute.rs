@@ -6,7 +6,6 @@ use super::{
 use crate::data::address::{Side, fold};
 use crate::data::geometry::{Track, Xy};
 use crate::data::legacy::{esn_key, is_unincorporated};
-use crate::data::schema::LayerId;
 use crate::data::schema::{Feature, Role, Slot};
 use crate::engine::index::SideId;
 use crate::engine::index::{Member, Model};
@@ -17,7 +16,7 @@ pub const CHECK: Definition = Definition {
     code: "boundary-attribute",
     title: "Against boundary",
     explanation: "The ESN or municipality of a point, or of a side with a range, is not that of the polygon it lies in. \
-        A side is judged 10 m from the middle of its centerline.",
+        A side is judged by where its own points stand, or with none 10 m from the middle of its centerline.",
     reasons: &[
         meaning(
             Reason::EsnAgainstPolygon,
@@ -34,7 +33,8 @@ pub const CHECK: Definition = Definition {
             "The municipality differs from the polygon's.",
         ),
     ],
-    scope: Scope::street(Within::OwnRow).and(Beyond::Boundaries),
+    scope: Scope::street(Within::SharedNumbers).and(Beyond::Boundaries),
+    stage: super::Stage::Boundaries,
     lacks,
     run,
     message,
@@ -60,7 +60,7 @@ pub fn beside(track: &Track, side: Side) -> Xy {
     track.beside_middle(if side == Side::Left { OFFSET_M } else { -OFFSET_M })
 }
 
-fn agrees(role: Role, own: &str, polygon: &str) -> bool {
+pub fn agrees(role: Role, own: &str, polygon: &str) -> bool {
     let same = if role == Role::Esn { esn_key } else { fold };
     own == polygon
         || polygon.trim().is_empty()
@@ -72,22 +72,39 @@ fn run(group: &Group, outcome: &mut Outcome) {
     let model = group.model;
     for row in group.members.rows(Member::Point) {
         if let Some(position) = model.points().layer.point(row) {
-            judge(group, Feature::point(row), None, position, outcome);
+            judge(group, Feature::point(row), None, &[position], outcome);
         }
     }
+    let mut standing: Vec<(SideId, Xy)> = group
+        .fishbones
+        .bones
+        .iter()
+        .filter_map(|bone| Some((bone.side, model.points().layer.point(bone.point())?)))
+        .collect();
+    standing.sort_by_key(|&(side, _)| side);
     for side in group.members.sides().filter(|&side| model.range(side).span_either_way().is_some()) {
-        if let Some(track) = group.tracks.get(side.road()) {
-            judge(group, Feature::road(side.road()), Some(side.side()), beside(track, side.side()), outcome);
+        let own = standing[standing.partition_point(|&(other, _)| other < side)..]
+            .iter()
+            .take_while(|&&(other, _)| other == side);
+        let mut positions: Vec<Xy> = own.map(|&(_, position)| position).collect();
+        if positions.is_empty() {
+            positions.extend(group.tracks.get(side.road()).map(|track| beside(track, side.side())));
         }
+        judge(group, Feature::road(side.road()), Some(side.side()), &positions, outcome);
     }
 }
 
-/// Holds a point, or one side of a centerline, against the polygons at a position.
-fn judge(group: &Group, feature: Feature, side: Option<Side>, position: Xy, outcome: &mut Outcome) {
+/// Holds a point, or one side of a centerline, against the polygons at some positions. One that agrees is enough.
+fn judge(group: &Group, feature: Feature, side: Option<Side>, positions: &[Xy], outcome: &mut Outcome) {
     let model = group.model;
     let table = &model.tables[feature.layer];
-    for boundary in model.boundaries.iter() {
-        let polygons = boundary.polygons_at(position);
+    for boundary in model
+        .boundaries
+        .iter()
+        .filter(|boundary| COMPARED.iter().any(|&(role, _)| model.tables[boundary.id].roles.has(role)))
+    {
+        let polygons: smallvec::SmallVec<[Feature; 4]> =
+            positions.iter().flat_map(|&position| boundary.polygons_at(position)).collect();
         let Some(&first) = polygons.first() else { continue };
         for (role, reason) in COMPARED {
             // One field for both sides cannot be right for both on a border, so only the left is held to it.
@@ -131,39 +148,7 @@ fn take_the_polygons_value(evidence: &Evidence, findings: &[Finding]) -> Vec<Dra
     let model = evidence.model;
     let value = quoted(polygon_value(model, &findings[0]));
     let title = format!("Take the polygon's value, {value}, in {}", count(findings.len(), "cell"));
-    let draft = set_each_cell(model, findings, title, |finding| Some(polygon_value(model, finding).into()));
-    let vouching: usize = findings.iter().map(|finding| points_that_vouch(evidence, finding)).sum();
-    let against = format!(
-        "Against it: {} on that side, and in their own polygon, have the value that it has now.",
-        count(vouching, "point")
-    );
-    Vec::from_iter(draft.map(|draft| if vouching > 0 { draft.remarking(against) } else { draft }))
-}
-
-/// How many of the points on a centerline's side lie in a polygon with the side's own value. A boundary is often
-/// drawn a little beside the road that it follows.
-fn points_that_vouch(evidence: &Evidence, finding: &Finding) -> usize {
-    let model = evidence.model;
-    let (LayerId::Roads, Detail::Polygon(field, polygon)) = (finding.feature.layer, finding.detail) else {
-        return 0;
-    };
-    let role = if finding.reason == Reason::EsnAgainstPolygon { Role::Esn } else { Role::Municipality };
-    let Some(boundary) = model.boundaries.iter().find(|boundary| boundary.id == polygon.layer) else {
-        return 0;
-    };
-    let has_own_value = |polygon: &Feature| {
-        agrees(role, finding.cell(model).1, model.tables[polygon.layer].text(role, polygon.row()))
-    };
-    let mut vouching = 0;
-    for side in SideId::both(finding.feature.row()) {
-        if model.roads().roles.field(role.on(side.side())) == Some(field.into()) {
-            let bones =
-                evidence.outcome(model.index.side_street(side)).bones.iter().filter(|bone| bone.side == side);
-            let positions = bones.filter_map(|bone| model.points().layer.point(bone.point()));
-            vouching += positions
-                .filter(|&position| boundary.polygons_at(position).iter().any(has_own_value))
-                .count();
-        }
-    }
-    vouching
+    Vec::from_iter(set_each_cell(model, findings, title, |finding| {
+        Some(polygon_value(model, finding).into())
+    }))
 }

@@ -27,6 +27,7 @@ pub const CHECK: Definition = Definition {
         "The value is not in the field's list.",
     )],
     scope: Scope::street(Within::OwnRow),
+    stage: super::Stage::Points,
     lacks: needs_nena,
     run,
     message,

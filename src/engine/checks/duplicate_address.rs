@@ -26,6 +26,7 @@ pub const CHECK: Definition = Definition {
         "Another point has the same full address.",
     )],
     scope: Scope::street(Within::SharedNumbers),
+    stage: super::Stage::Points,
     lacks: |model| needs(model, &[LayerId::Points]),
     run,
     message,

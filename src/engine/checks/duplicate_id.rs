@@ -14,6 +14,7 @@ pub const CHECK: Definition = Definition {
         one of them, or reject both.",
     reasons: &[meaning(Reason::SameId, "same-id", Error, "Duplicate id", "Another feature has the same id.")],
     scope: Scope::street(Within::OwnRow).and(Beyond::SameId),
+    stage: super::Stage::Points,
     lacks: |model| {
         (!model.points().roles.has(Role::Id) && !model.roads().roles.has(Role::Id))
             .then_some("it needs an id field")

@@ -32,6 +32,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::street(Within::SharedNumbers),
+    stage: super::Stage::Points,
     lacks: needs_fishbones,
     run,
     message,

@@ -3,6 +3,7 @@
 use super::patterns::Pattern;
 use super::{Check, Reason};
 use crate::data::address::Side;
+use crate::data::geometry::At;
 use crate::data::layer::ValueId;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::index::{GroupId, Model, SideId};
@@ -52,8 +53,12 @@ pub enum Origin {
     Blanks(LayerId, u16),
     /// A value outside its domain, in whichever layer: a hash of its role and text.
     Value(u32),
-    /// A street that lies outside a boundary layer.
-    Outside(GroupId, LayerId),
+    /// A street that lies outside some boundary layers.
+    Outside(GroupId),
+    /// One place on a centerline or a polygon.
+    Spot(Feature, At),
+    /// The edge between a polygon and a later row of its layer, or, with its own row, its outer edge.
+    Edge(Feature, u32),
     /// A polygon, and the street whose attributes disagree with it.
     Polygon(Feature, GroupId),
     /// An MSAG name: its legacy group and a hash of its spelling.
@@ -87,11 +92,11 @@ impl Origin {
             }
             Self::Range(side) => Home::Feature(Feature::road(side.road())),
             Self::Stray(row) => Home::Feature(Feature::point(row as usize)),
-            Self::Row(feature) => Home::Feature(feature),
+            Self::Row(feature) | Self::Spot(feature, _) | Self::Edge(feature, _) => Home::Feature(feature),
             Self::Streets(group, _)
             | Self::Street(group)
             | Self::SameAddress(group, _)
-            | Self::Outside(group, _)
+            | Self::Outside(group)
             | Self::Polygon(_, group)
             | Self::Spelling(group, _)
             | Self::Gap(group, _)
@@ -130,6 +135,10 @@ pub enum Detail {
     Polygon(u16, Feature),
     /// A boundary layer.
     Layer(LayerId),
+    /// A place, and the other row of the same layer that is concerned there, or else its own.
+    Spot(At, u32),
+    /// A place where a centerline crosses an edge of a boundary layer.
+    Border(At, LayerId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -157,6 +166,7 @@ enum Aspect {
     Field(u16),
     Against(LayerId),
     FieldAgainst(u16, LayerId),
+    At(At),
 }
 
 impl Finding {
@@ -190,14 +200,41 @@ impl Finding {
         }
     }
 
+    /// The place of a finding that has one of its own.
+    pub fn at(&self) -> Option<At> {
+        match self.detail {
+            Detail::Spot(at, _) | Detail::Border(at, _) => Some(at),
+            _ => None,
+        }
+    }
+
+    /// What a fix's effect is counted by: the check with the feature, or with the place, which a split may hand to another.
+    pub fn counted_as(&self) -> Identity {
+        match self.at() {
+            Some(at) => Identity {
+                check: self.check(),
+                feature: Feature::new(self.feature.layer, 0),
+                aspect: Aspect::At(at),
+            },
+            None => Identity { check: self.check(), feature: self.feature, aspect: Aspect::Whole },
+        }
+    }
+
+    /// As `identity`, whichever feature a place is on.
+    pub fn lasting_identity(&self) -> Identity {
+        if self.at().is_some() { self.counted_as() } else { self.identity() }
+    }
+
     /// The other features involved.
     pub fn others(&self) -> impl Iterator<Item = Feature> + use<> {
         let (own, road) = (self.feature, |side: SideId| Some(Feature::road(side.road())));
         let others = match self.detail {
             Detail::Side(side) => [road(side), None],
             Detail::Sides(first, second) => [road(first), road(second)],
-            Detail::Row(row) => [Some(Feature::new(own.layer, row as usize)), None],
-            Detail::None | Detail::Field(_) | Detail::Polygon(..) | Detail::Layer(_) => [None, None],
+            Detail::Row(row) | Detail::Spot(_, row) => [Some(Feature::new(own.layer, row as usize)), None],
+            Detail::None | Detail::Field(_) | Detail::Polygon(..) | Detail::Layer(_) | Detail::Border(..) => {
+                [None, None]
+            }
         };
         others.into_iter().flatten().filter(move |&other| other != own)
     }
@@ -223,6 +260,7 @@ impl Finding {
             Detail::Field(field) => Aspect::Field(field),
             Detail::Polygon(field, polygon) => Aspect::FieldAgainst(field, polygon.layer),
             Detail::Layer(layer) => Aspect::Against(layer),
+            Detail::Spot(at, _) | Detail::Border(at, _) => Aspect::At(at),
             Detail::Side(side) | Detail::Sides(side, _) if self.feature.layer == LayerId::Roads => {
                 Aspect::Side(side.side())
             }

@@ -55,6 +55,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
+    stage: super::Stage::Msag,
     lacks: |model| needs(model, &[LayerId::Msag]).or(needs_gis(model)),
     run,
     message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Msag),

@@ -12,6 +12,10 @@ use crate::engine::index::Model;
 fn about(model: &Model, finding: &Finding) -> About {
     let other = match finding.detail {
         Detail::Layer(layer) => layer.code().into(),
+        // To about ten metres, which outlasts an export in another coordinate system.
+        Detail::Spot(at, _) | Detail::Border(at, _) => {
+            format!("{:.4} {:.4}", at.position()[0], at.position()[1])
+        }
         Detail::Field(_) | Detail::Polygon(..) => finding.cell(model).0.to_owned(),
         _ => finding.others().last().map(|other| fold(&model.address(other))).unwrap_or_default(),
     };

@@ -33,6 +33,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::street(Within::CrossingFishbones),
+    stage: super::Stage::Points,
     lacks: needs_fishbones,
     run,
     message,

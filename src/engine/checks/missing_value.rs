@@ -23,6 +23,7 @@ pub const CHECK: Definition = Definition {
         "A required field is empty.",
     )],
     scope: Scope::street(Within::OwnRow),
+    stage: super::Stage::Points,
     lacks: needs_nena,
     run,
     message,

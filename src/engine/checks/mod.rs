@@ -2,27 +2,31 @@
 //! the table below.
 
 mod beside;
+mod borders;
 mod diagnosis;
 mod draft;
 mod finding;
 pub mod marks;
+mod misfits;
 pub mod msag_comparison;
 pub mod patterns;
 mod remedies;
 mod runner;
 mod scope;
 mod tally;
+mod topology;
 
 use draft::set_each_cell;
 pub use draft::{Draft, Evidence, Remedy, Safety};
 pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
+pub use range_continuity::adjoining;
 pub use runner::{Group, Outcome, active, run};
 pub use scope::{Beyond, GroupKind, Scope, Within};
 pub use tally::{Rate, Share, Tally};
 
 use crate::data::geometry::Xy;
 use crate::data::schema::LayerId;
-use crate::engine::index::Model;
+use crate::engine::index::{Model, Piece};
 use crate::support::wording::Units;
 
 pub struct Definition {
@@ -33,6 +37,7 @@ pub struct Definition {
     /// In the order of the check's line in the table.
     pub reasons: &'static [Meaning],
     pub scope: Scope,
+    pub stage: Stage,
     /// What the open layers lack for the check to run.
     lacks: fn(&Model) -> Option<&'static str>,
     run: fn(&Group, &mut Outcome),
@@ -40,6 +45,16 @@ pub struct Definition {
     /// Where on the map the fault is.
     spot: fn(&Model, &Finding) -> Option<Xy>,
     fixes: &'static [Remedy],
+}
+
+/// The order of work: what is mended in one stage changes what the later ones find.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Boundaries,
+    RoadTopology,
+    Ranges,
+    Points,
+    Msag,
 }
 
 pub struct Meaning {
@@ -117,7 +132,7 @@ checks! {
     MissingValue in missing_value: RequiredValueEmpty;
     Domain in domain: OutsideDomain;
     StraySpace in stray_space: ExtraSpace;
-    BadGeometry in bad_geometry: NullShape, ZeroLength, DisconnectedParts;
+    BadGeometry in bad_geometry: NullShape, ZeroLength, DisconnectedParts, InvalidPolygon;
     OutsideBoundary in outside_boundary: OutsideEveryPolygon;
     BoundaryAttribute in boundary_attribute: EsnAgainstPolygon, MunicipalityAgainstPolygon;
     MsagName in msag_name: BreaksConvention;
@@ -126,6 +141,14 @@ checks! {
     GisNotInMsag in gis_not_in_msag: GisStreet, GisCommunity, GisEsn, GisNumbers;
     AliNotInGis in ali_not_in_gis: AliGisStreet, AliGisCommunity, AliGisEsn, AliGisNumber, AliAmbiguous;
     AliNotInMsag in ali_not_in_msag: AliMsagStreet, AliMsagCommunity, AliMsagEsn, AliMsagNumber;
+    BoundaryGap in boundary_gap: GapSliver, Hole;
+    BoundaryOverlap in boundary_overlap: OverlapSliver, Overlap;
+    BoundaryCoverage in boundary_coverage: Uncovered, Overhang;
+    RoadGap in road_gap: Undershoot, Overshoot, EndsApart;
+    RoadNotSplit in road_not_split: AtIntersection, OverOrUnder, AtBoundary;
+    RoadOverlap in road_overlap: Stacked;
+    RoadShape in road_shape: Cutback, SelfCrossing, TooShort;
+    RangeContinuity in range_continuity: ParitySwitch, DirectionFlip;
 }
 
 impl Check {
@@ -183,6 +206,15 @@ impl Finding {
         (self.check().definition().message)(model, self, units)
     }
 
+    /// The gap or the overlap that it is about, if it is about one.
+    pub fn piece<'a>(&self, model: &'a Model) -> Option<&'a Piece> {
+        let misfit = misfits::of_reason(self.reason)?;
+        let mut pieces = model.boundary(self.feature.layer)?.mosaic.pieces();
+        pieces.find(|piece| {
+            piece.misfit == misfit && Detail::Spot(piece.at, misfits::rows(piece)[1] as u32) == self.detail
+        })
+    }
+
     /// Where on the map the fault is. A telephone record has no such place.
     pub fn spot(&self, model: &Model) -> Option<Xy> {
         (self.check().definition().spot)(model, self)
@@ -208,6 +240,11 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
 /// The usual spot: a point's position, or a centerline's middle.
 fn at_the_feature(model: &Model, finding: &Finding) -> Option<Xy> {
     model.position(finding.feature)
+}
+
+/// The spot of a finding that has a place of its own.
+fn at_its_place(_: &Model, finding: &Finding) -> Option<Xy> {
+    finding.at().map(|at| at.position())
 }
 
 /// Names the first of these layers that is not open, as a reason for not running. Nothing passes for being empty:

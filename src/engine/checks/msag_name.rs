@@ -24,6 +24,7 @@ pub const CHECK: Definition = Definition {
         "The analyzer would write the name differently.",
     )],
     scope: Scope::legacy_name(Within::OwnRow),
+    stage: super::Stage::Msag,
     lacks: |model| needs(model, &[LayerId::Msag]),
     run,
     message,

@@ -49,6 +49,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
+    stage: super::Stage::Msag,
     lacks: |model| needs(model, &[LayerId::Msag, LayerId::Roads]),
     run: |group, outcome| {
         msag_comparison::compare_all(group, outcome, COMPARING, Member::Msag, LayerId::Roads)

@@ -45,6 +45,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
+    stage: super::Stage::Msag,
     lacks,
     run,
     message,

@@ -40,6 +40,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::street(Within::SharedNumbers),
+    stage: super::Stage::Ranges,
     lacks: needs_fishbones,
     run,
     message,

@@ -88,6 +88,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::street(Within::SharedNumbers).and(Beyond::NearestMiss),
+    stage: super::Stage::Points,
     lacks: needs_fishbones,
     run,
     message,

@@ -4,16 +4,16 @@ use super::{
     Beyond, Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
     meaning, needs_boundary, needs_gis,
 };
-use crate::data::address::Side;
-use crate::data::schema::LayerId;
-use crate::engine::index::Model;
+use crate::data::address::{Side, fold};
+use crate::data::schema::{Feature, LayerId, Purpose, Role};
+use crate::engine::index::{Boundary, Model};
 use crate::support::wording::Units;
 
 pub const CHECK: Definition = Definition {
     code: "outside-boundary",
     title: "Outside boundary",
     explanation: "The point, or the whole centerline, lies outside every polygon of the boundary layer. A road that runs \
-        along the edge counts as inside.",
+        along the edge counts as inside. Municipalities need not fill the ground, so only a feature that names one of them must lie in one.",
     reasons: &[meaning(
         Reason::OutsideEveryPolygon,
         "outside-every-polygon",
@@ -22,6 +22,7 @@ pub const CHECK: Definition = Definition {
         "No polygon holds the feature.",
     )],
     scope: Scope::street(Within::OwnRow).and(Beyond::Boundaries),
+    stage: super::Stage::Boundaries,
     lacks: |model| needs_boundary(model).or(needs_gis(model)),
     run,
     message,
@@ -41,12 +42,30 @@ fn run(group: &Group, outcome: &mut Outcome) {
             .iter()
             .filter(|boundary| group.model.tables[boundary.id].layer.live_count() > 0)
         {
-            if !vertices.is_empty() && probes.clone().all(|probe| boundary.polygons_at(probe).is_empty()) {
-                let origin = Origin::Outside(group.id, boundary.id);
+            if !vertices.is_empty()
+                && probes.clone().all(|probe| boundary.polygons_at(probe).is_empty())
+                && belongs_in(group.model, feature, boundary)
+            {
+                let origin = Origin::Outside(group.id);
                 outcome.add(Reason::OutsideEveryPolygon, feature, origin, Detail::Layer(boundary.id));
             }
         }
     }
+}
+
+/// Whether a feature should lie in one of a layer's polygons.
+fn belongs_in(model: &Model, feature: Feature, boundary: &Boundary) -> bool {
+    let (table, polygons) = (&model.tables[feature.layer], &model.tables[boundary.id]);
+    if boundary.purpose != Purpose::Municipality {
+        return true;
+    }
+    if !table.roles.has(Role::Municipality) || !polygons.roles.has(Role::Municipality) {
+        // A city's limit that is opened alone is meant as the edge of the data.
+        return model.boundaries.len() == 1;
+    }
+    let own = fold(table.text(Role::Municipality.on(Side::Left), feature.row()));
+    !own.is_empty()
+        && polygons.layer.live_rows().any(|row| fold(polygons.text(Role::Municipality, row)) == own)
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {

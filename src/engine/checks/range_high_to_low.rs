@@ -21,6 +21,7 @@ pub const CHECK: Definition = Definition {
         "From is above to.",
     )],
     scope: Scope::street(Within::OwnRow),
+    stage: super::Stage::Ranges,
     lacks: needs_roads,
     run,
     message,

@@ -20,6 +20,7 @@ pub const CHECK: Definition = Definition {
         "From or to is blank, negative or unreadable.",
     )],
     scope: Scope::street(Within::OwnRow),
+    stage: super::Stage::Ranges,
     lacks: needs_roads,
     run,
     message,

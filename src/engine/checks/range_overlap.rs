@@ -23,6 +23,7 @@ pub const CHECK: Definition = Definition {
         "The side shares numbers with another side.",
     )],
     scope: Scope::street(Within::SharedNumbers),
+    stage: super::Stage::Ranges,
     lacks: needs_roads,
     run,
     message,

@@ -30,6 +30,7 @@ pub const CHECK: Definition = Definition {
         ),
     ],
     scope: Scope::street(Within::OwnRow),
+    stage: super::Stage::Ranges,
     lacks: needs_roads,
     run,
     message,

@@ -9,7 +9,7 @@ use super::{Check, Detail, Finding, GroupKind, Origin, Reason, Tally};
 use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerId, LeftOut};
 use crate::engine::fishbone::{self, Bone, Directory, Fishbones, Ranges, Status, Tracks};
-use crate::engine::index::{GroupId, Key, Member, Members, Model};
+use crate::engine::index::{Boundary, Contact, GroupId, Key, Member, Members, Model};
 
 /// What the checks are given. For a legacy name, the ranges, tracks and fishbones are empty.
 pub struct Group<'a> {
@@ -33,6 +33,19 @@ impl<'a> Group<'a> {
             Fishbones::default()
         };
         Self { model, id, members, ranges, tracks, fishbones }
+    }
+
+    /// The boundary layer that it is, if it is one.
+    pub fn boundary(&self) -> Option<&'a Boundary> {
+        let Key::Polygons(layer) = self.model.index.key(self.id) else { return None };
+        self.model.boundary(layer)
+    }
+
+    /// The contacts of the street's centerlines, each with its own row.
+    pub fn contacts(&self) -> impl Iterator<Item = (usize, &'a Contact)> {
+        self.members
+            .rows(Member::Left)
+            .flat_map(|road| self.model.network.contacts_of(road).iter().map(move |contact| (road, contact)))
     }
 }
 
@@ -155,13 +168,14 @@ pub fn run(
     let kind = match model.index.key(id) {
         Key::Street(_) => GroupKind::Street,
         Key::Legacy(_) => GroupKind::LegacyName,
+        Key::Polygons(_) => GroupKind::Polygons,
         Key::LeftOut(why) => return Outcome::of_left_out(model, members, why),
         Key::Deleted | Key::NoLegacy => return Outcome::default(),
     };
     let group = Group::new(model, id, kind, members);
     let mut outcome = Outcome::default();
     for check in checks.iter().map(|check| check.definition()) {
-        if check.scope.group == kind {
+        if check.scope.covers(kind) {
             (check.run)(&group, &mut outcome);
         }
     }

@@ -21,6 +21,7 @@ pub const CHECK: Definition = Definition {
         "The value has a space too many, or an unusual one.",
     )],
     scope: Scope::street(Within::OwnRow),
+    stage: super::Stage::Points,
     lacks: needs_gis,
     run,
     message,

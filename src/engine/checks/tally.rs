@@ -1,6 +1,6 @@
 //! The counts of statuses and findings, and the match rates.
 
-use super::{Check, Finding, Reason};
+use super::{Check, Finding, Reason, Severity};
 use crate::data::schema::LeftOut;
 use crate::engine::fishbone::Status;
 
@@ -73,6 +73,8 @@ pub struct Tally {
     misses: [u32; MISS_REASONS],
     /// For each check: the open findings, then the exceptions.
     findings: [[u32; 2]; Check::COUNT],
+    /// For each check, the open findings that are errors.
+    errors: [u32; Check::COUNT],
     /// For each rate: the rows that agree, then all rows compared.
     rates: [[u32; 2]; Rate::ALL.len()],
 }
@@ -99,6 +101,10 @@ impl Tally {
         self.findings[check as usize][0] as usize
     }
 
+    pub fn open_errors(&self, check: Check) -> usize {
+        self.errors[check as usize] as usize
+    }
+
     pub fn excepted(&self, check: Check) -> usize {
         self.findings[check as usize][1] as usize
     }
@@ -121,6 +127,8 @@ impl Tally {
 
     pub(super) fn count_finding(&mut self, finding: &Finding) {
         self.findings[finding.check() as usize][usize::from(finding.excepted)] += 1;
+        self.errors[finding.check() as usize] +=
+            u32::from(!finding.excepted && finding.reason.severity() == Severity::Error);
         if finding.check() == Check::NotReflected {
             self.misses[finding.reason as usize - Reason::WrongSide as usize] += 1;
         }
@@ -151,6 +159,7 @@ impl Tally {
         };
         update(&mut self.statuses, &old.statuses, &new.statuses);
         update(&mut self.left_out, &old.left_out, &new.left_out);
+        update(&mut self.errors, &old.errors, &new.errors);
         update(&mut self.misses, &old.misses, &new.misses);
         update(self.findings.as_flattened_mut(), old.findings.as_flattened(), new.findings.as_flattened());
         update(self.rates.as_flattened_mut(), old.rates.as_flattened(), new.rates.as_flattened());

@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::data::schema::Feature;
-use crate::engine::checks::{Check, Finding, Outcome, Severity};
+use crate::engine::checks::{Finding, Identity, Outcome, Severity};
 use crate::engine::index::GroupId;
 
 /// The outcomes of the re-checked groups, before and after some edits.
@@ -17,7 +16,7 @@ pub struct Change {
     pub(super) outcomes: Vec<[Arc<Outcome>; 2]>,
 }
 
-/// What edits do to the open findings, counted by check and feature.
+/// What edits do to the open findings, counted by check and by feature or place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Effect {
     pub resolves: usize,
@@ -65,14 +64,14 @@ impl Change {
 impl Effect {
     pub(super) fn of((gone, come): &(Vec<Finding>, Vec<Finding>)) -> Self {
         let mut effect = Self::default();
-        let mut balance = HashMap::<(Check, Feature), i64>::default();
+        let mut balance = HashMap::<Identity, i64>::default();
         let mut are_errors = foldhash::HashSet::default();
         let signed = gone.iter().map(|finding| (finding, 1)).chain(come.iter().map(|finding| (finding, -1)));
         for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {
-            *balance.entry((finding.check(), finding.feature)).or_default() += sign;
+            *balance.entry(finding.counted_as()).or_default() += sign;
             if finding.reason.severity() == Severity::Error {
                 effect.fewer_errors += sign;
-                are_errors.insert((finding.check(), finding.feature));
+                are_errors.insert(finding.counted_as());
             }
         }
         effect.new_errors = are_errors.iter().map(|key| (-balance[key]).max(0) as usize).sum();

@@ -12,17 +12,17 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 pub use trial::Trial;
 
-use crate::data::geometry::Bounds;
+use crate::data::geometry::{Bounds, Ground};
 use crate::data::layer::Shape;
-use crate::data::schema::{Feature, LayerId, LeftOut};
-use crate::engine::checks::marks;
+use crate::data::schema::{Feature, LayerId, LeftOut, Purpose};
 use crate::engine::checks::patterns::{Patterns, Sign};
 use crate::engine::checks::{self, Beyond, Check, Evidence, Finding, Home, Origin, Outcome, Tally};
+use crate::engine::checks::{GroupKind, marks};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::fishbone::{Bone, Status};
-use crate::engine::index::Comparison;
 use crate::engine::index::{Allowances, GroupId, Members, Model, Settings};
+use crate::engine::index::{Comparison, Ripple, SideId};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -44,12 +44,24 @@ pub struct Analysis {
 
 static NO_OUTCOME: LazyLock<Arc<Outcome>> = LazyLock::new(Arc::default);
 
+fn needs_mosaics(checks: &[Check]) -> bool {
+    checks.iter().any(|check| check.definition().scope.covers(GroupKind::Polygons))
+}
+
 impl Analysis {
-    pub fn new(model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
+    pub fn new(mut model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
+        let checks: Arc<[Check]> = checks::active(&model).into();
+        progress.begin("Checking the topology", 0);
+        if checks.iter().any(|check| check.definition().scope.reaches(Beyond::Contacts)) {
+            model.survey_network();
+        }
+        if needs_mosaics(&checks) {
+            model.survey_boundaries();
+        }
         let groups: Vec<GroupId> = model.index.groups().map(|(group, _)| group).collect();
         let watchers = Arc::new(vec![SmallVec::new(); model.roads().layer.rows]);
         let mut analysis = Self {
-            checks: checks::active(&model).into(),
+            checks,
             model,
             exceptions,
             tally: Tally::default(),
@@ -125,19 +137,27 @@ impl Analysis {
         let mut stale = Vec::new();
         for edit in edits {
             stale.extend(edit.feature().into_iter().flat_map(|feature| self.model.index.groups_of(feature)));
-            let twins = self.make_one(edit);
+            let ripple = self.make_one(edit);
             if let Some(feature) = edit.data_feature() {
                 stale.extend(self.model.index.groups_of(feature));
-                self.add_dependents(edit, feature, &twins, &mut stale);
+                self.add_dependents(edit, feature, &ripple, &mut stale);
             }
+        }
+        let edited_roads =
+            edits.iter().filter_map(Edit::data_feature).filter(|feature| feature.layer == LayerId::Roads);
+        for road in self.model.resurvey_network(edited_roads.map(Feature::row)) {
+            stale.push(self.model.index.side_street(SideId::both(road)[0]));
+        }
+        if needs_mosaics(&self.checks) {
+            let layers = self.model.survey_boundaries();
+            stale.extend(layers.into_iter().filter_map(|layer| self.model.index.polygons_group(layer)));
         }
         stale.sort_unstable();
         stale.dedup();
         stale
     }
 
-    /// Returns the rows whose id has stopped or started being a duplicate.
-    fn make_one(&mut self, edit: &Edit) -> Vec<Feature> {
+    fn make_one(&mut self, edit: &Edit) -> Ripple {
         let model = &mut self.model;
         match *edit {
             Edit::Cell { feature, field, ref new, .. } => {
@@ -148,11 +168,11 @@ impl Analysis {
                 return model.change(feature, |layer| layer.set_shape(feature.row(), Shape::clone(new)));
             }
             Edit::Insert { feature, ref values } => {
-                let twins = model.insert(feature, values);
+                let ripple = model.insert(feature, values);
                 if self.watchers.len() < model.roads().layer.rows {
                     Arc::make_mut(&mut self.watchers).resize(model.roads().layer.rows, SmallVec::new());
                 }
-                return twins;
+                return ripple;
             }
             Edit::Delete { feature, .. } => {
                 return model.change(feature, |layer| layer.delete(feature.row()));
@@ -164,7 +184,7 @@ impl Analysis {
             // `apply` and `trial` start afresh for these.
             Edit::Allow { .. } => {}
         }
-        Vec::new()
+        Ripple::default()
     }
 
     /// The streets that have a point with no fishbone whose nearest miss was sought where a centerline now lies.
@@ -175,26 +195,63 @@ impl Analysis {
     }
 
     /// Adds the other groups that an edit of a feature concerns, as the checks declare them.
-    /// `twins` are the rows whose id has stopped or started being a duplicate.
-    fn add_dependents(&self, edit: &Edit, feature: Feature, twins: &[Feature], stale: &mut Vec<GroupId>) {
+    fn add_dependents(&self, edit: &Edit, feature: Feature, ripple: &Ripple, stale: &mut Vec<GroupId>) {
         let index = &self.model.index;
-        for check in self.checks.iter() {
-            match check.definition().scope.beyond {
+        let all = [Beyond::NearestMiss, Beyond::SameId, Beyond::Boundaries, Beyond::Contacts];
+        for beyond in all
+            .into_iter()
+            .filter(|&beyond| self.checks.iter().any(|check| check.definition().scope.reaches(beyond)))
+        {
+            match beyond {
                 Beyond::NearestMiss if feature.layer == LayerId::Roads => {
                     stale.extend(&self.watchers[feature.row()]);
                     if matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }) {
                         stale.extend(self.streets_with_misses_near(feature.row()));
                     }
                 }
-                Beyond::SameId => stale.extend(twins.iter().flat_map(|&twin| index.groups_of(twin))),
+                Beyond::SameId => stale.extend(ripple.twins.iter().flat_map(|&twin| index.groups_of(twin))),
                 Beyond::Boundaries if matches!(feature.layer, LayerId::Boundary(_)) => {
+                    // Which names the municipalities have matters everywhere, as does whether a layer has any polygon.
+                    let table = &self.model.tables[feature.layer];
+                    let is_of_a_name =
+                        table.purpose == Purpose::Municipality && !matches!(edit, Edit::Shape { .. });
+                    let is_first_or_last = table.layer.live_count() <= 1
+                        && !matches!(edit, Edit::Shape { .. } | Edit::Cell { .. });
+                    let everywhere = Bounds::of([[-180.0, -90.0], [180.0, 90.0]]);
+                    stale.extend(self.streets_in(if is_of_a_name || is_first_or_last {
+                        everywhere
+                    } else {
+                        ripple.area
+                    }));
+                }
+                Beyond::Contacts if feature.layer == LayerId::Roads => {
                     stale.extend(
-                        index.groups().map(|(group, _)| group).filter(|&group| index.is_street(group)),
+                        self.model
+                            .in_contact_with(feature.row())
+                            .map(|road| index.side_street(SideId::both(road)[0])),
                     );
                 }
-                Beyond::Nothing | Beyond::NearestMiss | Beyond::Boundaries => {}
+                Beyond::NearestMiss | Beyond::Boundaries | Beyond::Contacts => {}
             }
         }
+    }
+
+    /// The streets that have a point or a centerline in an area or beside it.
+    fn streets_in(&self, area: Bounds) -> Vec<GroupId> {
+        /// Further than a side is judged from its line.
+        const BESIDE_M: f64 = 15.0;
+        let index = &self.model.index;
+        if area.is_empty() {
+            return Vec::new();
+        }
+        let area = area
+            .grown_m(&Ground::at(area.centre()[1]), BESIDE_M + 2.0 * self.model.settings.tolerances.edge_m);
+        let with_points = index
+            .groups()
+            .map(|(group, _)| group)
+            .filter(|&group| self.outcome(group).bounds.intersects(&area));
+        let sides = self.model.road_tree.within(&area).flat_map(|(road, _)| SideId::both(road as usize));
+        with_points.chain(sides.map(|side| index.side_street(side))).collect()
     }
 
     fn recheck(&self, groups: Vec<GroupId>) -> Change {

@@ -71,3 +71,17 @@ pub fn why_few_match(analysis: &Analysis) -> Option<String> {
         count(rows, "point")
     ))
 }
+
+/// What was assumed for the checks of topology: each boundary layer's purpose, and which fields give levels.
+pub fn topology(model: &Model) -> Vec<String> {
+    let purposes = model
+        .tables
+        .boundaries()
+        .map(|table| format!("{} as {}", table.layer.name, table.purpose.in_sentence()));
+    let purposes = model.tables.boundaries().next().map(|_| format!("Boundaries read: {}.", list(purposes)));
+    let levels = model.grades.levels.map(|fields| {
+        let names = std::collections::BTreeSet::from(fields.map(|field| model.roads().field_name(field)));
+        format!("Centerlines that differ in {} are taken to pass over or under each other.", list(names))
+    });
+    purposes.into_iter().chain(levels).collect()
+}

@@ -12,10 +12,11 @@ use super::{Analysis, Change, Effect};
 use crate::data::address::Span;
 use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerId, LayerKind, Role};
+use crate::engine::checks;
 use crate::engine::checks::{Finding, GroupKind, Identity, Within};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::{Bone, Status, crossings};
-use crate::engine::index::{GroupId, Member, Members, SideId};
+use crate::engine::index::{GroupId, Member, Members, SideId, Touch};
 
 pub struct Trial {
     pub effect: Effect,
@@ -29,9 +30,9 @@ impl Trial {
     fn of(change: Change) -> Self {
         let differences = change.differences();
         let (gone, come) = &differences;
-        let mut resolved: HashSet<_> = gone.iter().map(Finding::identity).collect();
+        let mut resolved: HashSet<_> = gone.iter().map(Finding::lasting_identity).collect();
         for finding in come.iter().filter(|finding| !finding.excepted) {
-            resolved.remove(&finding.identity());
+            resolved.remove(&finding.lasting_identity());
         }
         Self { effect: Effect::of(&differences), resolved, change }
     }
@@ -52,9 +53,11 @@ impl Analysis {
         let Some(roads) = self.roads_renumbered_by(edits) else {
             let next_rows: Vec<_> =
                 self.model.tables.iter().map(|table| (table.id, table.layer.next_row())).collect();
+            let surveys = (self.model.network.clone(), self.model.boundaries.clone());
             let stale = self.make(edits);
             let change = self.recheck(stale);
-            self.make(&undo);
+            self.make_unchecked(&undo);
+            (self.model.network, self.model.boundaries) = surveys;
             for (layer, next_row) in next_rows {
                 self.model.tables[layer].layer.take_back_rows(next_row);
             }
@@ -66,7 +69,7 @@ impl Analysis {
             self.evidence().directory(group);
         }
         let mut spans = self.spans_of(&roads);
-        self.make(edits);
+        self.make_unchecked(edits);
         spans.extend(self.spans_of(&roads));
         let mut tried = Vec::new();
         for &group in &groups {
@@ -74,7 +77,7 @@ impl Analysis {
             let after = self.check_among(group, excerpt.as_ref().unwrap_or(self.model.index.members(group)));
             tried.push((group, excerpt, after));
         }
-        self.make(&undo);
+        self.make_unchecked(&undo);
         let mut outcomes = Vec::new();
         for (group, excerpt, after) in tried {
             let before = match excerpt {
@@ -84,6 +87,13 @@ impl Analysis {
             outcomes.push([before, Arc::new(after)]);
         }
         Trial::of(Change { groups, outcomes })
+    }
+
+    /// Makes edits in the model, and works nothing out from them.
+    fn make_unchecked(&mut self, edits: &[Edit]) {
+        for edit in edits {
+            self.make_one(edit);
+        }
     }
 
     /// The centerlines that are edited, if only their numbers and direction are, or fields that have no role.
@@ -112,7 +122,13 @@ impl Analysis {
             }
         }
         roads.dedup();
-        Some(roads)
+        // Whether lines may be stacked hangs on their ranges, and whether they may cross on their levels.
+        let is_of_grades =
+            |edit: &Edit| matches!(*edit, Edit::Cell { field, .. } if self.model.grades.has_field(field));
+        let is_stacked = |&road: &usize| {
+            self.model.network.contacts_of(road).iter().any(|contact| contact.touch == Touch::Stacked)
+        };
+        (!edits.iter().any(is_of_grades) && !roads.iter().any(is_stacked)).then_some(roads)
     }
 
     /// The most that any check of a group depends on within it. `None` if no check runs on it.
@@ -176,6 +192,22 @@ impl Analysis {
             if rows.len() > most {
                 return None;
             }
+        }
+        // A segment that meets an edited one comes with a fishbone, if it has any.
+        let adjoining = roads.iter().flat_map(|&road| checks::adjoining(model, group, road));
+        for side in adjoining.filter(|_| self.widest_scope(group) >= Some(Within::AdjoiningSegments)) {
+            rows.push(of_side(side));
+            let numbered = model.range(side).span().map(|span| directory.points_in(span)).unwrap_or_default();
+            let bones = numbered
+                .into_iter()
+                .map(|point| outcome.bones_of(point))
+                .find(|bones| bones.iter().any(|bone| bone.side == side));
+            rows.extend(
+                bones
+                    .into_iter()
+                    .flatten()
+                    .flat_map(|bone| [(Member::Point, bone.point()), of_side(bone.side)]),
+            );
         }
         if self.widest_scope(group) < Some(Within::CrossingFishbones) {
             return Some(Members::from_iter(rows));

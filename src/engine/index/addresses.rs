@@ -67,7 +67,8 @@ impl<'a> Addresses<'a> {
                 push_words(address, range.from.or(range.to).map(|_| range.to_string()));
                 push_words(address, [model.tables[self.layer].text(Role::MsagCommunity, row)]);
             }
-            _ => {}
+            LayerId::Boundary(_) => address.push_str(&table.polygon_name(row)),
+            LayerId::Points | LayerId::Ali => {}
         }
     }
 }

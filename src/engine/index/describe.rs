@@ -48,9 +48,12 @@ impl Model {
         self.tables[feature.layer].text(Role::Id, feature.row()).trim()
     }
 
-    /// A point's position, or the middle of a centerline.
+    /// A point's position, or the middle of a centerline or a polygon.
     pub fn position(&self, feature: Feature) -> Option<Xy> {
         let layer = &self.tables[feature.layer].layer;
+        if let Some(boundary) = self.boundary(feature.layer) {
+            return boundary.region(feature.row()).middle();
+        }
         let middle = || (feature.layer == LayerId::Roads).then(|| layer.track(feature.row()))?;
         middle().map(|track| track.at(0.5)).or_else(|| layer.point(feature.row()))
     }

@@ -213,6 +213,9 @@ impl Index {
                 rows.legacy_names.update(row, || Keys::intern(&mut keys, Key::NoLegacy));
             }
         }
+        for table in tables.boundaries() {
+            Keys::intern(&mut keys, Key::Polygons(table.id));
+        }
         let groups = keys.in_order.len();
         let by_group = |rows: &Rows| -> [_; 2] {
             rayon::join(|| rows_by_group(&rows.streets, groups), || rows_by_group(&rows.legacy_names, groups))
@@ -243,7 +246,7 @@ impl Index {
     fn legacy_names(&self, groups: std::ops::Range<usize>) -> impl Iterator<Item = (GroupId, &str)> {
         groups.filter_map(|number| match self.keys.in_order[number] {
             Key::Legacy(name) => Some((GroupId(number as u32), self.text(name))),
-            Key::Street(_) | Key::LeftOut(_) | Key::Deleted | Key::NoLegacy => None,
+            Key::Street(_) | Key::Polygons(_) | Key::LeftOut(_) | Key::Deleted | Key::NoLegacy => None,
         })
     }
 
@@ -325,7 +328,7 @@ impl Index {
         match self.key(group) {
             Key::Street(key) => key,
             Key::Legacy(name) => StreetKey { name, words: name, place: [NULL; 4] },
-            Key::LeftOut(_) | Key::Deleted | Key::NoLegacy => {
+            Key::Polygons(_) | Key::LeftOut(_) | Key::Deleted | Key::NoLegacy => {
                 StreetKey { name: NULL, words: NULL, place: [NULL; 4] }
             }
         }
@@ -372,8 +375,16 @@ impl Index {
 
     pub fn groups_of(&self, feature: Feature) -> impl Iterator<Item = GroupId> {
         let rows = Member::of_layer(feature.layer).map(|member| &self.rows[member as usize]);
-        rows.flat_map(move |rows| [&rows.streets, &rows.legacy_names].map(|groups| groups.get(feature.row())))
-            .flatten()
+        let as_member = rows.flat_map(move |rows| {
+            [&rows.streets, &rows.legacy_names].map(|groups| groups.get(feature.row()))
+        });
+        as_member.flatten().chain(self.polygons_group(feature.layer))
+    }
+
+    /// The group of a boundary layer.
+    pub fn polygons_group(&self, layer: LayerId) -> Option<GroupId> {
+        let LayerId::Boundary(_) = layer else { return None };
+        self.keys.ids.get(&Key::Polygons(layer)).copied()
     }
 
     pub fn point_street(&self, row: usize) -> GroupId {

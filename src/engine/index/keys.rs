@@ -7,7 +7,7 @@ use crate::data::address::written_prefix;
 use crate::data::address::{HouseNumber, Parity, Range, fold, tidy};
 use crate::data::layer::{Dictionary, NULL, ValueId};
 use crate::data::legacy;
-use crate::data::schema::{LeftOut, PLACE, Role, Slot, Table};
+use crate::data::schema::{LayerId, LeftOut, PLACE, Role, Slot, Table};
 
 /// A folded text, interned. `NULL` is blank.
 pub type Symbol = ValueId;
@@ -28,6 +28,8 @@ pub enum Key {
     Street(StreetKey),
     /// A name as the telephone side writes it, in every community.
     Legacy(Symbol),
+    /// All the polygons of a boundary layer. They are no members.
+    Polygons(LayerId),
     /// In place of a street, for the rows that do not count. No check runs on them.
     LeftOut(LeftOut),
     /// In place of a street, for the rows that are deleted.

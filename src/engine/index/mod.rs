@@ -6,10 +6,13 @@ mod addresses;
 mod allowances;
 mod boundary;
 mod comparison;
+mod contacts;
 mod describe;
 mod flaws;
 mod groups;
 mod keys;
+mod mosaic;
+mod network;
 mod settings;
 mod tables;
 
@@ -19,16 +22,19 @@ pub use addresses::Addresses;
 pub use allowances::{Allowance, Allowances};
 pub use boundary::Boundary;
 pub use comparison::Comparison;
+pub use contacts::{Contact, Touch, ends_of};
 pub use flaws::{Flaw, Flaws};
 pub use groups::{GroupId, Index, Member, Members};
 pub use keys::{Key, Numbers, StreetKey, Symbol, Zone};
-pub use settings::Settings;
+pub use mosaic::{Misfit, Piece};
+pub use network::Network;
+pub use settings::{Settings, Tolerances};
 pub use tables::Tables;
 
 use crate::data::address::{Range, Side};
-use crate::data::geometry::BoxTree;
+use crate::data::geometry::{Bounds, BoxTree};
 use crate::data::layer::{Layer, Row};
-use crate::data::schema::{Feature, LayerId, LeftOut, Table};
+use crate::data::schema::{Feature, Grades, LayerId, LeftOut, Table};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -65,7 +71,18 @@ pub struct Model {
     pub index: Index,
     pub flaws: Flaws,
     pub road_tree: Arc<BoxTree>,
+    pub grades: Arc<Grades>,
+    pub network: Network,
     pub boundaries: Arc<[Boundary]>,
+}
+
+/// What a change of one row means for the others.
+#[derive(Default)]
+pub struct Ripple {
+    /// The rows whose id stops or starts being a duplicate.
+    pub twins: Vec<Feature>,
+    /// The ground that a polygon has gained or lost, or else all of it.
+    pub area: Bounds,
 }
 
 fn tree_of(layer: &Layer) -> BoxTree {
@@ -86,7 +103,17 @@ impl Model {
         for feature in index.uncounted_features() {
             flaws.forget_id(&tables[feature.layer], feature.row());
         }
-        Ok(Self { index, flaws, road_tree: Arc::new(road_tree), boundaries, tables, settings })
+        let grades = Arc::new(Grades::of(&tables[LayerId::Roads]));
+        Ok(Self {
+            index,
+            flaws,
+            road_tree: Arc::new(road_tree),
+            grades,
+            network: Network::default(),
+            boundaries,
+            tables,
+            settings,
+        })
     }
 
     pub fn points(&self) -> &Table {
@@ -101,14 +128,16 @@ impl Model {
         self.index.side_numbers(side).range
     }
 
-    /// Changes one row, and all that is worked out from it. Returns the rows whose id stops or starts being a duplicate.
-    pub fn change(&mut self, feature: Feature, change: impl FnOnce(&mut Layer)) -> Vec<Feature> {
+    /// Changes one row, and all that is worked out from it.
+    pub fn change(&mut self, feature: Feature, change: impl FnOnce(&mut Layer)) -> Ripple {
         let row = feature.row();
         let counted_id = |model: &Self| {
             Flaws::id_of(&model.tables[feature.layer], row).filter(|_| model.index.counts(feature))
         };
         let old_id = counted_id(self);
         let old_bounds = self.tables[feature.layer].layer.row_bounds(row);
+        let old_parts = Vec::from_iter(self.tables[feature.layer].layer.parts(row).map(Vec::from));
+        let did_count = self.index.counts(feature);
         change(&mut self.tables[feature.layer].layer);
         self.index.update(&self.tables, &self.settings, feature);
         let new_id = counted_id(self);
@@ -118,16 +147,23 @@ impl Model {
         if feature.layer == LayerId::Roads && new_bounds != old_bounds {
             Arc::make_mut(&mut self.road_tree).replace(row as u32, old_bounds, new_bounds);
         }
-        if let Some(place) = self.boundaries.iter().position(|boundary| boundary.id == feature.layer) {
-            Arc::make_mut(&mut self.boundaries)[place].update(table, row, old_bounds);
+        let is_reshaped = !table.layer.parts(row).eq(old_parts.iter().map(Vec::as_slice));
+        if feature.layer == LayerId::Roads && (is_reshaped || did_count != self.index.counts(feature)) {
+            self.network.changed_areas.extend([old_bounds, new_bounds]);
         }
+        let area = match self.boundaries.iter().position(|boundary| boundary.id == feature.layer) {
+            Some(place) if is_reshaped => {
+                Arc::make_mut(&mut self.boundaries)[place].update(table, row, &old_parts)
+            }
+            _ => new_bounds,
+        };
         self.flaws.judge_row(table, row);
         let twins = self.flaws.replace_id(table, old_id, new_id);
-        twins.into_iter().map(|twin| Feature::new(feature.layer, twin)).collect()
+        Ripple { twins: twins.into_iter().map(|twin| Feature::new(feature.layer, twin)).collect(), area }
     }
 
     /// As `change`, for a feature that is new or comes back.
-    pub fn insert(&mut self, feature: Feature, values: &Row) -> Vec<Feature> {
+    pub fn insert(&mut self, feature: Feature, values: &Row) -> Ripple {
         for row in self.tables[feature.layer].layer.rows..=feature.row() {
             self.tables[feature.layer].layer.grow();
             self.index.grow(Feature::new(feature.layer, row));

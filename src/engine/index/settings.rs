@@ -12,6 +12,7 @@ use crate::data::legacy::Analyzer;
 pub struct Settings {
     /// How far along the road a foot may lie from its structure.
     pub far_m: f64,
+    pub tolerances: Tolerances,
     /// The codes of the checks that are switched off.
     pub switched_off: BTreeSet<String>,
     pub convention: Convention,
@@ -26,6 +27,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             far_m: 100.0,
+            tolerances: Tolerances::default(),
             switched_off: BTreeSet::new(),
             convention: Convention::default(),
             own_words: [None, None],
@@ -44,5 +46,25 @@ impl Settings {
     pub fn analyzer(&self) -> Analyzer<'_> {
         let own = self.own_words[self.convention as usize].as_ref();
         Analyzer { convention: self.convention, tables: own.unwrap_or(WordTables::built_in(self.convention)) }
+    }
+}
+
+/// The distances on the ground that the checks of topology go by.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub struct Tolerances {
+    /// A free end this near to another line was meant to meet it.
+    pub gap_m: f64,
+    /// A line shorter than this is a slip.
+    pub short_m: f64,
+    /// A line this near to a boundary runs along it.
+    pub edge_m: f64,
+    /// A gap or an overlap narrower than this is a sliver.
+    pub sliver_m: f64,
+}
+
+impl Default for Tolerances {
+    fn default() -> Self {
+        Self { gap_m: 3.0, short_m: 1.0, edge_m: 5.0, sliver_m: 3.0 }
     }
 }

@@ -61,6 +61,18 @@ impl Tables {
         self.iter().filter(|table| table.kind() == LayerKind::Boundary)
     }
 
+    /// How many rows there are of each kind, in words.
+    pub fn counts(&self) -> impl Iterator<Item = String> {
+        LayerKind::ALL.into_iter().filter_map(|kind| {
+            let rows = self
+                .iter()
+                .filter(|table| table.kind() == kind)
+                .map(|table| table.layer.live_count())
+                .reduce(|a, b| a + b)?;
+            Some(crate::support::wording::count(rows, LayerId::from(kind).noun()))
+        })
+    }
+
     /// Something for each layer, to be found by `LayerId::number`.
     pub fn for_each_id<T>(&self, make: impl FnMut(LayerId) -> T) -> Vec<T> {
         LayerId::all().take(self.0.len()).map(make).collect()

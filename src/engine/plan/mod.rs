@@ -2,8 +2,10 @@
 
 pub mod batch;
 mod next_step;
+mod readiness;
 
 pub use next_step::NextStep;
+pub use readiness::{Readiness, Verdict};
 
 use crate::engine::checks::Rate;
 use crate::engine::findings::{Analysis, causes};

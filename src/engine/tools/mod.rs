@@ -2,19 +2,23 @@
 
 mod add_point;
 mod draw;
+mod junction;
 mod msag_record;
 mod new_row;
+mod polygon;
 mod reshape;
 mod snap;
 mod split;
 
 pub use add_point::{Facing, add_point};
 pub use draw::{add_line, draw, take_name, take_ranges};
+pub use junction::{join, move_end, trim};
 pub use msag_record::add_msag_records;
 pub use new_row::{add_feature, date_field, is_an_id, own_shape};
+pub use polygon::set_polygon;
 pub use reshape::{insert_vertex, move_vertex, remove_vertex, set_shape};
 pub use snap::{Snap, Target, meeting_near, snap};
-pub use split::{set_range, split};
+pub use split::{set_range, split, track_of};
 
 use crate::data::schema::Role;
 

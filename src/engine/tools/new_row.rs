@@ -161,14 +161,19 @@ pub fn own_shape(layer: &Layer, mut shape: Shape) -> Result<Shape> {
 
 /// Keeps the fields in which a GIS has stored a line's length in step with a new length.
 pub(super) fn scale_lengths(edits: &mut Edits, feature: Feature, ratio: f64) -> Result<()> {
+    scale_fields(edits, feature, ["shapele", "shapestle"], ratio)
+}
+
+/// Multiplies the fields whose names start in one of these ways.
+pub(super) fn scale_fields(edits: &mut Edits, feature: Feature, starts: [&str; 2], ratio: f64) -> Result<()> {
     let layer = &edits.model.tables[feature.layer].layer;
     for field in (0..layer.fields.len())
         .filter(|&field| layer.fields[field].kind == FieldKind::Real && !layer.fields[field].is_computed)
     {
         let name = plain_name(layer, field);
         let length = edits.value(feature, field).and_then(|text| text.parse::<f64>().ok());
-        if let Some(length) = length
-            .filter(|_| ratio.is_finite() && (name.starts_with("shapele") || name.starts_with("shapestle")))
+        if let Some(length) =
+            length.filter(|_| ratio.is_finite() && starts.iter().any(|start| name.starts_with(start)))
         {
             let decimals = match layer.fields[field].width {
                 crate::data::layer::Width::Padded { decimals, .. } => decimals.min(6),

@@ -17,7 +17,7 @@ pub(super) fn positions(layer: &Layer, shape: &Shape) -> Vec<Vec<Xy>> {
     shape.parts.iter().map(|part| part.iter().filter_map(position).collect()).collect()
 }
 
-pub(super) fn track_of(layer: &Layer, shape: &Shape) -> Option<Track> {
+pub fn track_of(layer: &Layer, shape: &Shape) -> Option<Track> {
     Track::new(positions(layer, shape).iter().map(Vec::as_slice))
 }
 
@@ -57,7 +57,7 @@ pub(super) fn foot_on(layer: &Layer, shape: &Shape, position: Xy) -> Option<Foot
     nearest.map(|(_, foot)| foot)
 }
 
-fn cut(shape: &Shape, Foot { part, next, vertex }: Foot) -> [Shape; 2] {
+pub(super) fn cut(shape: &Shape, Foot { part, next, vertex }: Foot) -> [Shape; 2] {
     let (mut first, mut second) = (shape.parts[..=part].to_vec(), shape.parts[part..].to_vec());
     first[part].truncate(next);
     if first[part].last() != Some(&vertex) {

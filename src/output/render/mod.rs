@@ -11,9 +11,11 @@ pub use viewport::{Viewport, world_from_lonlat};
 
 use crate::data::geometry::{Bounds, BoxTree, Xy};
 use crate::data::layer::Layer;
+use crate::data::schema::Purpose;
 use crate::engine::checks::Outcome;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::{Shown, Status};
+use crate::engine::index::{Boundary, Misfit, Piece};
 
 /// What is drawn. It shares the analysis's geometry, and none of its cells.
 #[derive(Clone)]
@@ -21,6 +23,8 @@ pub struct Scene {
     pub points: Layer,
     pub roads: Layer,
     pub boundaries: Vec<Layer>,
+    /// The same layers, with their gaps and overlaps.
+    pub surveys: Arc<[Boundary]>,
     pub road_tree: Arc<BoxTree>,
     pub outcomes: Arc<Vec<Arc<Outcome>>>,
 }
@@ -41,6 +45,7 @@ impl Scene {
             points: model.points().layer.geometry_only(),
             roads: model.roads().layer.geometry_only(),
             boundaries: model.tables.boundaries().map(|table| table.layer.geometry_only()).collect(),
+            surveys: model.boundaries.clone(),
             road_tree: model.road_tree.clone(),
             outcomes: analysis.outcomes().clone(),
         }
@@ -70,6 +75,15 @@ impl Scene {
         )
     }
 
+    /// The gaps and overlaps in an area.
+    pub fn pieces_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a Piece> {
+        let pieces = self.surveys.iter().flat_map(|boundary| {
+            let may_have_holes = matches!(boundary.purpose, Purpose::Municipality | Purpose::Provisioning);
+            boundary.mosaic.pieces().filter(move |piece| !(may_have_holes && piece.misfit == Misfit::Gap))
+        });
+        pieces.filter(|piece| Bounds::of(piece.rings[0].iter().copied()).intersects(area))
+    }
+
     pub fn outcomes_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a Outcome> {
         self.outcomes.iter().map(Arc::as_ref).filter(|outcome| outcome.bounds.intersects(area))
     }
@@ -84,8 +98,21 @@ impl Scene {
         let (area, palette) = (viewport.bounds(), style.palette);
         for boundary in &self.boundaries {
             for row in (0..boundary.rows).filter(|&row| boundary.row_bounds(row).intersects(&area)) {
-                canvas.polygon(boundary.parts(row), palette.boundary, style.scale);
+                canvas.polygon(
+                    boundary.parts(row),
+                    palette.boundary,
+                    14 / self.boundaries.len().min(14) as u8,
+                    style.scale,
+                );
             }
+        }
+        for piece in self.pieces_in(&area) {
+            canvas.polygon(
+                piece.rings.iter().map(Vec::as_slice),
+                palette.status(Status::NotReflected),
+                60,
+                style.scale,
+            );
         }
         let metres_per_point = viewport.metres_per_pixel() * f64::from(style.scale);
         let width =
@@ -176,9 +203,21 @@ impl Canvas<'_> {
         }
     }
 
-    fn polygon<'a>(&mut self, rings: impl Iterator<Item = &'a [Xy]>, colour: Rgb, width: f32) {
+    fn polygon<'a>(
+        &mut self,
+        rings: impl Iterator<Item = &'a [Xy]>,
+        colour: Rgb,
+        fill_alpha: u8,
+        width: f32,
+    ) {
         let Some(path) = self.path(rings) else { return };
-        self.pixmap.fill_path(&path, &paint(colour, 14), FillRule::EvenOdd, Transform::identity(), None);
+        self.pixmap.fill_path(
+            &path,
+            &paint(colour, fill_alpha),
+            FillRule::EvenOdd,
+            Transform::identity(),
+            None,
+        );
         self.pixmap.stroke_path(
             &path,
             &paint(colour, 200),

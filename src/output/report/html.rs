@@ -99,10 +99,17 @@ pub fn page(report: &Report) -> Result<String> {
     let model = report.project.model();
     let tally = &report.project.analysis.tally;
     let open = &report.causes[..open_count(&report.causes)];
-    let layers = model
-        .tables
-        .iter()
-        .map(|table| format!("{} in {}", count(table.layer.live_count(), table.id.noun()), table.layer.name));
+    let layers = model.tables.iter().map(|table| {
+        let file = report
+            .project
+            .source(table.id)
+            .map(|source| source.dataset.origin())
+            .map(crate::support::paths::name_of)
+            .unwrap_or_default();
+        let within =
+            if file.starts_with(&table.layer.name) { file } else { format!("{file}, {}", table.layer.name) };
+        format!("{} ({within})", count(table.layer.live_count(), table.id.noun()))
+    });
     let statuses = Status::BEST_FIRST.into_iter().filter(|&status| tally.with_status(status) > 0);
     let checks = crate::engine::checks::active(model).into_iter();
     let not_run = report.not_run().into_iter().map(|(why, checks)| {
@@ -115,6 +122,7 @@ pub fn page(report: &Report) -> Result<String> {
         "version": env!("CARGO_PKG_VERSION"),
         "target": Rate::TARGET_PERCENT as u32,
         "layers": Value::from_iter(layers),
+        "ready": super::summary::readiness_json(&crate::engine::plan::Readiness::of(&report.project.analysis)),
         "rates": Value::from_iter(tally.rates().map(rate_row)),
         "statuses": Value::from_iter(statuses.map(|status| status_row(status, tally.with_status(status)))),
         "picture": map_picture(report)?,

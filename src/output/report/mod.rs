@@ -27,7 +27,7 @@ use crate::support::wording::Units;
 pub enum Output {
     /// fishbones.csv, findings.csv and summary.json
     Csv,
-    /// results.gpkg, with the layers fishbones and findings
+    /// results.gpkg, with the layers fishbones, findings and, with boundaries, areas
     Gpkg,
     /// fishbones.shp and findings.shp
     #[value(alias = "shapefile")]
@@ -85,9 +85,18 @@ impl<'a> Report<'a> {
     pub fn write(&self, outputs: &[Output], folder: &Path, progress: &Progress) -> Result<Vec<PathBuf>> {
         std::fs::create_dir_all(folder).in_file(folder)?;
         let (mut staging, mut written) = (Staging::new(progress), Vec::new());
-        let layers = std::cell::LazyCell::new(|| [records::fishbones(self), records::findings(self)]);
+        let has_areas = self.project.model().tables.boundaries().next().is_some();
+        let layers = std::cell::LazyCell::new(|| -> Vec<_> {
+            [records::fishbones(self), records::findings(self)]
+                .into_iter()
+                .chain(has_areas.then(|| records::areas(self)))
+                .collect()
+        });
         for &output in outputs {
-            let paths: Vec<PathBuf> = output.files().iter().map(|name| folder.join(name)).collect();
+            let mut paths: Vec<PathBuf> = output.files().iter().map(|name| folder.join(name)).collect();
+            if has_areas && matches!(output, Output::Shp | Output::Geojson) {
+                paths.push(folder.join("areas").with_extension(crate::support::paths::extension(&paths[0])));
+            }
             if written.contains(&paths[0]) {
                 continue;
             }
@@ -106,7 +115,9 @@ impl<'a> Report<'a> {
                         fishbones.and(findings)?;
                         staging.create(&paths[2])?.write_all(&summary::summary_json(self)?)?;
                     }
-                    Output::Gpkg => gpkg::create(&staging.reserve(&paths[0])?, &[&layers[0], &layers[1]])?,
+                    Output::Gpkg => {
+                        gpkg::create(&staging.reserve(&paths[0])?, &Vec::from_iter(layers.iter()))?
+                    }
                     Output::Shp => {
                         for (layer, path) in layers.iter().zip(&paths) {
                             shapefile::write(path, layer, &mut staging)?;

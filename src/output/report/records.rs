@@ -164,3 +164,21 @@ pub fn findings(report: &Report) -> Layer {
     }
     layer.finish()
 }
+
+/// The gaps and the overlaps as polygons.
+pub fn areas(report: &Report) -> Layer {
+    let mut layer =
+        builder("areas", &[&FINDING_COLUMNS[..], &[("area_m2", REAL)]].concat(), ShapeKind::Polygon);
+    let mut writer = FindingWriter::new(report);
+    for (number, cause) in report.causes.iter().enumerate() {
+        for (finding, piece) in
+            cause.findings().filter_map(|finding| Some((finding, finding.piece(report.project.model())?)))
+        {
+            let mut cells = Vec::new();
+            writer.cells(finding, number, &mut cells);
+            cells.fixed::<2>(piece.area_m2);
+            layer.push_parts(cells, piece.rings.iter().map(Vec::as_slice));
+        }
+    }
+    layer.finish()
+}

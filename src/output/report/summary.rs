@@ -10,6 +10,7 @@ use crate::engine::findings::causes::{open_count, subject};
 use crate::engine::findings::{Analysis, notes};
 use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;
+use crate::engine::plan::{Readiness, Verdict};
 use crate::support::error::Result;
 use crate::support::wording::{count, list, thousands};
 
@@ -55,6 +56,19 @@ fn patterns(report: &Report) -> impl Iterator<Item = (usize, String, usize)> {
     })
 }
 
+pub(super) fn readiness_json(readiness: &Readiness) -> Value {
+    let stages = readiness.stages.iter().map(|standing| {
+        let not_run = Value::from_iter(standing.not_run.iter().map(|check| check.code()));
+        json!({"title": standing.stage.title(), "errors": standing.errors, "not_run": not_run, "text": standing.in_words()})
+    });
+    json!({
+        "is_ready": readiness.verdict() == Verdict::Ready,
+        "text": readiness.in_words(),
+        "layers": Value::from_iter(readiness.layers.iter().map(|layer| json!({"title": layer.title, "present": layer.is_present}))),
+        "stages": Value::from_iter(stages),
+    })
+}
+
 /// A JSON object with these members, in this order.
 fn object<K: Into<String>, V: Into<Value>>(members: impl IntoIterator<Item = (K, V)>) -> Map<String, Value> {
     members.into_iter().map(|(key, value)| (key.into(), value.into())).collect()
@@ -88,16 +102,23 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
         ("left_out", left_out_json(&report.project.analysis)),
         ("settings", model.settings.allowances.0.iter().map(Allowance::title).collect()),
         ("patterns", patterns(report).map(pattern).collect()),
+        (
+            "boundaries",
+            object(
+                model.tables.boundaries().map(|table| {
+                    (table.id.code(), json!({"name": table.layer.name, "purpose": table.purpose}))
+                }),
+            )
+            .into(),
+        ),
+        ("ready", readiness_json(&Readiness::of(&report.project.analysis))),
     ]));
     Ok([serde_json::to_vec_pretty(&summary)?, b"\n".into()].concat())
 }
 
 pub fn summary_text(report: &Report) -> String {
     let (model, tally) = (report.project.model(), &report.project.analysis.tally);
-    let mut lines = vec![
-        list(model.tables.iter().map(|table| count(table.layer.live_count(), table.id.noun()))),
-        String::new(),
-    ];
+    let mut lines = vec![list(model.tables.counts()), String::new()];
     let line =
         |name: &str, number: usize, more: String| format!("  {name:<26}{:>10}{more}", thousands(number));
     if model.tables.has(LayerId::Points) && model.tables.has(LayerId::Roads) {
@@ -133,6 +154,7 @@ pub fn summary_text(report: &Report) -> String {
         lines.push(format!("  Cause {number}: {title}, {}", count(findings, "finding")));
     }
     lines.push(String::new());
+    lines.push(format!("Ready to submit? {}", Readiness::of(&report.project.analysis).in_words()));
     lines.extend(crate::engine::plan::WayToTarget::of(&report.project.analysis).map(|way| way.in_words()));
     lines.extend(notes::why_few_match(&report.project.analysis));
     lines.extend(report.not_run().into_iter().map(|(why, checks)| {

@@ -168,11 +168,15 @@ fn all_fields(ui: &mut Ui, feature: Feature, cells: &mut Cells) {
         feature.layer.noun(),
         table.layer.row_number(feature.row())
     ));
-    header.id_salt(feature.layer).open(is_editing.then_some(true)).show_unindented(ui, |ui| {
-        for field in (0..table.layer.fields.len()).filter(|&field| !table.layer.is_withheld(field)) {
-            row(ui, cells, table.field_name(field), Place::AllFields, &[Some((feature, field, false))]);
-        }
-    });
+    header
+        .id_salt(feature.layer)
+        .default_open(table.kind() == crate::data::schema::LayerKind::Boundary)
+        .open(is_editing.then_some(true))
+        .show_unindented(ui, |ui| {
+            for field in (0..table.layer.fields.len()).filter(|&field| !table.layer.is_withheld(field)) {
+                row(ui, cells, table.field_name(field), Place::AllFields, &[Some((feature, field, false))]);
+            }
+        });
 }
 
 pub fn ui(ui: &mut Ui, focus: &Focus, cells: &mut Cells) {
@@ -186,7 +190,9 @@ pub fn ui(ui: &mut Ui, focus: &Focus, cells: &mut Cells) {
             other.layer != LayerId::Roads
                 && focus.finding.is_some_and(|finding| finding.check() != Check::Misordered)
         });
-        comparison(ui, focus, &beside.map_or(features.clone(), |other| vec![features[0], other]), cells);
+        if !matches!(features[0].layer, LayerId::Boundary(_)) {
+            comparison(ui, focus, &beside.map_or(features.clone(), |other| vec![features[0], other]), cells);
+        }
         for road in features.iter().copied().chain(other).filter(|feature| feature.layer == LayerId::Roads) {
             ranges(ui, focus, road, cells);
         }

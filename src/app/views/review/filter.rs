@@ -85,6 +85,13 @@ impl<'a> Filter<'a> {
         {
             return self.words;
         }
+        if let LayerId::Boundary(_) = feature.layer {
+            let text =
+                fold(&format!("{} {}", model.tables[feature.layer].layer.name, model.address(feature)));
+            let typed = fold(&self.arrangement.text);
+            let words = typed.split_whitespace().zip(0..MOST_WORDS);
+            return words.filter(|(word, _)| text.contains(word)).map(|(_, at)| 1 << at).sum();
+        }
         let mut bits = group_of(model, feature).map_or(0, |group| self.of_groups[group.number()]);
         for &(number, bit) in &self.numbers {
             let range = numbers_of(model, feature);

@@ -3,8 +3,9 @@
 use super::entries::State;
 use super::queue::Queue;
 use crate::app::map::Highlight;
+use crate::data::geometry::{Bounds, Ground};
 use crate::data::schema::{Feature, LayerId};
-use crate::engine::checks::Finding;
+use crate::engine::checks::{Check, Finding, Reason};
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
 
@@ -38,6 +39,24 @@ pub fn road_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>)
     }
 }
 
+/// Frames the places of some faults of shape, and not the whole of the long lines or wide polygons that have them.
+fn frame_places(highlight: &mut Highlight, analysis: &Analysis, findings: impl Iterator<Item = Finding>) {
+    const MARGIN_M: f64 = 12.0;
+    let mut places = Bounds::default();
+    highlight.pieces.clear();
+    for finding in findings {
+        let has_a_place = (finding.at().is_some() && finding.check() != Check::RangeContinuity)
+            || finding.reason == Reason::InvalidPolygon;
+        let Some(spot) = finding.spot(&analysis.model).filter(|_| has_a_place) else { return };
+        let rings = finding.piece(&analysis.model).map(|piece| piece.rings.clone());
+        places = places.with(spot).union(Bounds::of(rings.iter().flatten().flatten().copied()));
+        highlight.pieces.extend(rings);
+    }
+    if !places.is_empty() {
+        highlight.bounds = places.grown_m(&Ground::at(places.centre()[1]), MARGIN_M);
+    }
+}
+
 impl Focus {
     pub fn of_feature(analysis: &Analysis, feature: Feature) -> Self {
         Self::new(analysis, feature, analysis.findings_on(feature).into_iter().min_by_key(causes::precedence))
@@ -53,6 +72,9 @@ impl Focus {
         };
         for feature in std::iter::once(feature).chain(finding.iter().flat_map(Finding::others)) {
             highlight.add(analysis, feature);
+        }
+        if let Some(finding) = &finding {
+            frame_places(&mut highlight, analysis, std::iter::once(*finding));
         }
         let (road, side) =
             (road_of(analysis, feature, finding.as_ref()), side_of(analysis, feature, finding.as_ref()));
@@ -75,6 +97,11 @@ impl Focus {
                     focus.highlight.add(analysis, feature);
                 }
             }
+            frame_places(
+                &mut focus.highlight,
+                analysis,
+                queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding),
+            );
         }
         focus
     }

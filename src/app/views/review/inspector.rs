@@ -97,6 +97,12 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
         )
         .wrap(),
     );
+    if let LayerId::Boundary(_) = feature.layer {
+        quiet(
+            ui,
+            format!("{}: {}", model.tables[feature.layer].title(), model.tables[feature.layer].layer.name),
+        );
+    }
     let Some(finding) = focus.finding else {
         let bone =
             (feature.layer == LayerId::Points).then(|| analysis.bones_of(feature.row()).first()).flatten();

@@ -7,7 +7,7 @@ use crate::app::theme::{self, tokens};
 use crate::app::widgets::{glyph, list_row, rates, right_aligned, section, severity_mark, small, tick};
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
-use crate::data::schema::LayerId;
+use crate::data::schema::{LayerId, LayerKind};
 use crate::engine::checks::Share;
 use crate::engine::checks::{Check, Rate};
 use crate::engine::findings::notes;
@@ -29,7 +29,9 @@ fn heading_with_link(ui: &mut Ui, shell: &mut Shell, title: &str, link: &str, co
 fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     let (tokens, project) = (tokens(ui), &workspace.project);
     heading_with_link(ui, shell, "Layers", "Fields…", Command::SetUpLayers);
-    for id in LayerId::all() {
+    // The boundaries share one row, so that the checks stay in sight.
+    let boundaries = project.model().tables.boundaries();
+    for id in LayerId::all().take(LayerKind::Boundary as usize) {
         let layer = &project.model().tables[id].layer;
         if let Some(source) = project.source(id) {
             let crs = layer.crs.as_ref().map_or(String::new(), |crs| format!("\n{}", crs.name));
@@ -56,6 +58,15 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
                 shell.commands.push(Command::Open);
             }
         }
+    }
+    let about = Vec::from_iter(boundaries.map(|table| format!("{}: {}", table.title(), table.layer.name)));
+    let has_none = about.is_empty();
+    let size = if has_none { "Add…".into() } else { count(about.len(), "layer") };
+    let row = list_row(ui, "Boundaries", &size, false, has_none, |painter, at| {
+        if has_none { glyph(painter, at, "+", tokens.text) } else { tick(painter, at, tokens.quiet) }
+    });
+    if if has_none { row } else { row.on_hover_text(about.join("\n")) }.clicked() {
+        shell.commands.push(if has_none { Command::Open } else { Command::SetUpLayers });
     }
     if !workspace.warnings.is_empty() {
         let row = list_row(

@@ -15,6 +15,7 @@ pub mod other_road;
 pub mod parity;
 pub mod patterns;
 pub mod place;
+pub mod polygons;
 pub mod run;
 pub mod spelling;
 pub mod trim;

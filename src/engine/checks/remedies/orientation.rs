@@ -8,7 +8,7 @@ use crate::data::address::{Parity, Side, Span};
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::LayerId;
 use crate::data::schema::{Feature, Role, Traffic, mirrored_fields};
-use crate::engine::checks::Evidence;
+use crate::engine::checks::{Evidence, Reason};
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Model, SideId};
@@ -172,16 +172,21 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         (any(|range| range.is_high_to_low()), any(|range| range.contradicts_parity()));
     let places_differ = model.index.side_street(SideId::new(road, Side::Left))
         != model.index.side_street(SideId::new(road, Side::Right));
-    // Only points can say that numbers belong on the other side of the street.
+    // Only points, or the segments that it meets, can say that numbers belong on the other side of the street.
     let points_call_for_it = findings.iter().any(|finding| finding.feature.layer == LayerId::Points);
+    let breaks = |reason| findings.iter().any(|finding| finding.reason == reason);
+    let (flips, switches) =
+        (breaks(Reason::DirectionFlip) && !high_to_low, breaks(Reason::ParitySwitch) && !high_to_low);
     let options = [
         (high_to_low, false, Swap::Nothing),
-        (points_call_for_it, true, Swap::Nothing),
-        (points_call_for_it, false, Swap::Numbers),
+        (points_call_for_it || flips, true, Swap::Nothing),
+        (points_call_for_it || switches, false, Swap::Numbers),
         (points_call_for_it && against_parity, false, Swap::Ends),
         (points_call_for_it && places_differ, false, Swap::Everything),
         (
-            points_call_for_it || !any(|range| range.span().is_some_and(|span| span.low != span.high)),
+            points_call_for_it
+                || flips
+                || !any(|range| range.span().is_some_and(|span| span.low != span.high)),
             true,
             Swap::Everything,
         ),
@@ -201,7 +206,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let moves_nothing = high_to_low && reverse && swap == Swap::Everything;
         let turns_traffic = reverse && Traffic::of(model.roads(), road).follows_the_line();
         let changes_sides = reverse == (swap == Swap::Nothing);
-        let same_hand = if points_call_for_it { same_hand } else { 0.0 };
+        let same_hand = if points_call_for_it || flips || switches { same_hand } else { 0.0 };
         let weight = sign * (of_points + of_street)
             + if swap == Swap::Nothing { same_hand } else { -same_hand }
             + if points_call_for_it { 0.05 } else { 1.9 } * f64::from(moves_nothing);
@@ -225,7 +230,15 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             remark += " The one-way value cannot be flipped, so check which way traffic should run.";
         }
         let has_support = sign * of_points >= 1.0 || sign * of_street >= 1.0 || moves_nothing;
-        Some(if has_support && !turns_traffic { draft.remarking(remark) } else { draft.doubting(&remark) })
+        let is_unwitnessed = changes_sides && !points_call_for_it && !high_to_low;
+        if is_unwitnessed {
+            remark += " The numbers change sides, and no point shows where they stand.";
+        }
+        Some(if has_support && !turns_traffic && !is_unwitnessed {
+            draft.remarking(remark)
+        } else {
+            draft.doubting(&remark)
+        })
     };
     let mut drafts: Vec<Draft> =
         options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();

@@ -1,0 +1,115 @@
+//! “Ready to submit?”
+
+use egui::{RichText, Ui};
+
+use super::{Around, Dialog, Flow, buttons};
+use crate::app::command::Command;
+use crate::app::theme::{GAP, tokens};
+use crate::app::widgets::{quiet, section, small, strong};
+use crate::engine::checks::Rate;
+use crate::engine::index::Model;
+use crate::engine::plan::{Readiness, Verdict};
+use crate::support::wording::list;
+
+pub struct ReadyToSubmit;
+
+fn mark(ui: &mut Ui, is_good: bool, text: String) {
+    let (sign, colour) = if is_good { ("✓", tokens(ui).good) } else { ("⚠", tokens(ui).error) };
+    ui.horizontal(|ui| {
+        ui.colored_label(colour, sign);
+        ui.label(text);
+    });
+}
+
+fn layers_and_rates(ui: &mut Ui, readiness: &Readiness) {
+    section(ui, "NENA requires");
+    for layer in &readiness.layers {
+        mark(
+            ui,
+            layer.is_present,
+            format!("{}{}", layer.title, if layer.is_present { "" } else { ": missing" }),
+        );
+    }
+    section(ui, &format!("Match rates, against {}%", Rate::TARGET_PERCENT));
+    for share in &readiness.rates {
+        mark(
+            ui,
+            share.percent >= Rate::TARGET_PERCENT,
+            format!("{}: {:.2}%", share.rate.title(), share.percent),
+        );
+    }
+    if readiness.rates.is_empty() {
+        quiet(ui, "No two layers were compared.");
+    }
+}
+
+/// Returns the command of the stage that was clicked.
+fn stages(ui: &mut Ui, readiness: &Readiness, model: &Model) -> Option<Command> {
+    let mut chosen = None;
+    section(ui, "Order of work");
+    for (number, standing) in (1..).zip(&readiness.stages) {
+        ui.add_space(GAP / 2.0);
+        ui.horizontal(|ui| {
+            let title = egui::Link::new(strong(format!("{number}. {}", standing.stage.title())));
+            if ui.add(title).on_hover_text("List only these in the table").clicked() {
+                chosen = Some(Command::ListStage(standing.stage));
+            }
+            let is_whole = standing.not_run.is_empty();
+            let colour = if standing.errors > 0 {
+                tokens(ui).error
+            } else if is_whole {
+                tokens(ui).good
+            } else {
+                tokens(ui).warning
+            };
+            ui.colored_label(colour, standing.in_words());
+        });
+        for checks in standing.not_run.chunk_by(|a, b| a.why_not_run(model) == b.why_not_run(model)) {
+            let why = checks[0].why_not_run(model).unwrap_or_default();
+            small(
+                ui,
+                format!("{}: {why}.", list(checks.iter().map(|check| check.title()))),
+                tokens(ui).quiet,
+            );
+        }
+    }
+    chosen
+}
+
+impl Dialog for ReadyToSubmit {
+    fn title(&self) -> String {
+        "Ready to submit?".into()
+    }
+
+    fn width(&self) -> f32 {
+        760.0
+    }
+
+    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+        let Some(project) = around.project else { return Flow::Close };
+        let readiness = Readiness::of(&project.analysis);
+        let colour = match readiness.verdict() {
+            Verdict::NotReady => tokens(ui).error,
+            Verdict::NotAllChecked => tokens(ui).warning,
+            Verdict::Ready => tokens(ui).good,
+        };
+        ui.label(RichText::color(strong(readiness.in_words()), colour));
+        let mut chosen = ui.columns(2, |halves| {
+            for half in halves.iter_mut() {
+                half.spacing_mut().item_spacing.y = 2.0;
+                half.spacing_mut().interact_size.y = 16.0;
+            }
+            layers_and_rates(&mut halves[0], &readiness);
+            stages(&mut halves[1], &readiness, project.model())
+        });
+        match buttons(ui, true, &["Close", "Export a report…"]) {
+            Some(1) => chosen = Some(Command::Export),
+            None if chosen.is_none() => return Flow::Stay,
+            _ => {}
+        }
+        if let Some(command) = chosen {
+            around.command(command);
+        }
+        Flow::Close
+    }
+}

@@ -1,0 +1,68 @@
+//! Boundaries, their gaps and their overlaps, as shapes.
+
+use egui::{Color32, Rect, Stroke, StrokeKind, pos2};
+
+use super::Canvas;
+use crate::app::theme::colour;
+use crate::data::geometry::Xy;
+
+/// Beyond this, the picture's outlines must do.
+const MOST_EDGES: usize = 20_000;
+
+/// Hatches the ground within some rings. egui fills only convex shapes.
+fn hatch(canvas: &Canvas, rings: &[Vec<Xy>], ink: Color32) {
+    const SPACING: f32 = 5.0;
+    let lines = (canvas.rect.height() / SPACING) as usize;
+    let mut cuts = vec![Vec::new(); lines];
+    for edge in rings.iter().flat_map(|ring| ring.windows(2)) {
+        let [from, to] = [edge[0], edge[1]].map(|vertex| canvas.screen(vertex));
+        let line_of = |y: f32| (((y - canvas.rect.top()) / SPACING).ceil().max(0.0) as usize).min(lines);
+        for (line, cuts) in
+            cuts.iter_mut().enumerate().take(line_of(from.y.max(to.y))).skip(line_of(from.y.min(to.y)))
+        {
+            let y = canvas.rect.top() + line as f32 * SPACING;
+            cuts.push(pos2(
+                canvas.rect.x_range().clamp(from.x + (to.x - from.x) * (y - from.y) / (to.y - from.y)),
+                y,
+            ));
+        }
+    }
+    for mut cuts in cuts {
+        cuts.sort_by(|a, b| a.x.total_cmp(&b.x));
+        for ends in cuts.chunks_exact(2) {
+            canvas.painter.line_segment([ends[0], ends[1]], (1.0, ink.gamma_multiply(0.6)));
+        }
+    }
+    for ring in rings {
+        canvas.polyline(ring, Stroke::new(1.5 * canvas.style.scale, ink));
+    }
+}
+
+/// With `is_complete` there is no picture beneath, and everything in view is drawn.
+pub fn draw(canvas: &Canvas, is_complete: bool) {
+    let (area, scale, tokens) = (canvas.viewport.bounds(), canvas.style.scale, canvas.tokens);
+    for &[low, high] in &canvas.overlay.buildings {
+        let (walls, ink) =
+            (Rect::from_two_pos(canvas.screen(low), canvas.screen(high)), colour(tokens.map.road));
+        canvas.painter.rect(walls, 1.0, ink.gamma_multiply(0.3), (1.0, ink), StrokeKind::Middle);
+    }
+    let ink = colour(tokens.map.boundary);
+    if is_complete {
+        for edge in canvas.scene.surveys.iter().flat_map(|boundary| boundary.edges_in(area)).take(MOST_EDGES)
+        {
+            canvas.polyline(&edge, Stroke::new(1.5 * scale, canvas.faded(ink.gamma_multiply(0.7), false)));
+        }
+        for piece in canvas.scene.pieces_in(&area).take(200) {
+            hatch(canvas, &piece.rings, canvas.faded(tokens.error, false));
+        }
+    }
+    let Some(highlight) = canvas.highlight() else { return };
+    for polygon in &highlight.polygons {
+        for ring in canvas.analysis.model.tables[polygon.layer].layer.parts(polygon.row()) {
+            canvas.polyline(ring, Stroke::new(2.5 * scale, ink));
+        }
+    }
+    for rings in &highlight.pieces {
+        hatch(canvas, rings, tokens.error);
+    }
+}

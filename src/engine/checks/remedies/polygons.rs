@@ -1,0 +1,95 @@
+//! Closing gaps and overlaps: one polygon's edge moves onto its neighbour's, or onto the provisioning boundary.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use geo::{Area, BooleanOps, CoordsIter, MultiPolygon, unary_union};
+
+use crate::data::geometry::areas::bounds_of;
+use crate::data::schema::Feature;
+use crate::engine::checks::{Draft, Evidence, Finding, Origin};
+use crate::engine::edit::Edits;
+use crate::engine::index::{Boundary, Misfit, Model, Piece};
+use crate::engine::tools::set_polygon;
+use crate::support::error::Result;
+use crate::support::wording::count;
+
+/// The pieces of one kind, with a margin. Their own edges are rounded, and would leave hairlines.
+fn around(model: &Model, boundary: &Boundary, pieces: &[&Piece], misfit: Misfit) -> MultiPolygon {
+    const MARGIN_M: f64 = 0.004;
+    let crs = model.tables[boundary.id].layer.crs.as_ref();
+    let grown =
+        |piece: &&Piece| Some(crs?.plane_at(bounds_of(&piece.shape).centre())?.grown(&piece.shape, MARGIN_M));
+    unary_union(&Vec::from_iter(pieces.iter().filter(|piece| piece.misfit == misfit).filter_map(grown)))
+}
+
+/// Has one polygon take the gaps among some pieces, and give up the overlaps and the overhangs.
+fn refit(edits: &mut Edits, boundary: &Boundary, row: usize, pieces: &[&Piece]) -> Result<()> {
+    let mosaic = &boundary.mosaic;
+    let rows: BTreeSet<usize> =
+        pieces.iter().flat_map(|piece| &piece.neighbours).map(|&(other, _)| other).collect();
+    let others = || rows.iter().filter(|&&other| other != row).map(|&other| &mosaic.tiles[other].solid);
+    let (taken, frame) = (unary_union(others()), mosaic.frame.as_deref());
+    let mut ground = mosaic.tiles[row].solid.clone();
+    for misfit in [Misfit::Gap, Misfit::Uncovered, Misfit::Overlap, Misfit::Overhang] {
+        let near = around(edits.model, boundary, pieces, misfit);
+        ground = match (misfit, frame) {
+            _ if near.0.is_empty() => continue,
+            (Misfit::Uncovered, Some(frame)) => ground.union(&near.intersection(frame).difference(&taken)),
+            (Misfit::Overhang, Some(frame)) => ground.difference(&near.difference(frame)),
+            (Misfit::Overlap, _) => ground.difference(&near.intersection(&taken)),
+            _ => ground.union(&near.difference(&taken)),
+        };
+    }
+    let beside = others().chain(frame).flat_map(CoordsIter::coords_iter).map(Into::into);
+    set_polygon(edits, Feature::new(boundary.id, row), &ground, beside)
+}
+
+fn title(pieces: &[&Piece], name: &str) -> String {
+    match pieces {
+        [Piece { misfit: Misfit::Gap, .. }] => format!("Give the gap to “{name}”"),
+        [Piece { misfit: Misfit::Overlap, .. }] => format!("Take the overlap from “{name}”"),
+        [Piece { misfit: Misfit::Uncovered, .. }] => format!("Extend “{name}” to the provisioning boundary"),
+        [Piece { misfit: Misfit::Overhang, .. }] => format!("Clip “{name}” to the provisioning boundary"),
+        _ => format!("Align the edge of “{name}”, closing {}", count(pieces.len(), "sliver")),
+    }
+}
+
+pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    const MOST_OFFERED: usize = 3;
+    let model = evidence.model;
+    let pieces: Vec<&Piece> = findings.iter().filter_map(|finding| finding.piece(model)).collect();
+    let Some(boundary) = model.boundary(findings[0].feature.layer).filter(|_| !pieces.is_empty()) else {
+        return Vec::new();
+    };
+    let mut shared_m = BTreeMap::<usize, f64>::new();
+    for &(row, length_m) in pieces.iter().flat_map(|piece| &piece.neighbours) {
+        *shared_m.entry(row).or_default() += length_m;
+    }
+    let mut candidates = Vec::from_iter(shared_m);
+    candidates.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let longest_m = candidates[0].1.max(f64::MIN_POSITIVE);
+    let name = |row: usize| model.label(Feature::new(boundary.id, row));
+
+    // What hangs over is cut from every polygon that has some of it.
+    if pieces.iter().all(|piece| piece.misfit == Misfit::Overhang) && candidates.len() > 1 {
+        let title = format!("Clip {} to the provisioning boundary", count(candidates.len(), "polygon"));
+        return Vec::from_iter(Draft::new(model, title, 1.0, |edits| {
+            candidates.iter().try_for_each(|&(row, _)| refit(edits, boundary, row, &pieces))
+        }));
+    }
+    let mut drafts = Vec::new();
+    for &(row, length_m) in candidates.iter().take(MOST_OFFERED) {
+        // An overlap is taken from the polygon that loses the smaller share of itself.
+        let is_overlap = matches!(pieces[..], [Piece { misfit: Misfit::Overlap, .. }]);
+        let share_lost = pieces[0].shape.unsigned_area() / boundary.mosaic.tiles[row].solid.unsigned_area();
+        let weight = length_m / longest_m - if is_overlap { 10.0 * share_lost } else { 0.0 };
+        let draft = Draft::new(model, title(&pieces, &name(row)), weight, |edits| {
+            refit(edits, boundary, row, &pieces)
+        });
+        drafts.extend(draft.map(|draft| match findings[0].origin {
+            Origin::Edge(..) => draft.remarking("The edge moves by no more than a sliver's width."),
+            _ => draft.doubting("This decides who answers calls from there: ask the agencies."),
+        }));
+    }
+    drafts
+}

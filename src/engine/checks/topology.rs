@@ -1,0 +1,43 @@
+//! What the checks of how centerlines meet share.
+
+use super::{Detail, Finding, Origin, Outcome, Reason};
+use crate::data::geometry::At;
+use crate::data::schema::Feature;
+use crate::engine::index::{Contact, Model, Touch};
+
+/// The contact that a finding is about.
+pub fn contact_of<'a>(model: &'a Model, finding: &Finding, touches: &[Touch]) -> Option<&'a Contact> {
+    let is_it = |contact: &&Contact| {
+        touches.contains(&contact.touch)
+            && Detail::Spot(At::of(contact.at), contact.other as u32) == finding.detail
+    };
+    model.network.contacts_of(finding.feature.row()).iter().find(is_it)
+}
+
+/// Adds the finding for a centerline's contact, as a cause of its own.
+pub fn add(outcome: &mut Outcome, reason: Reason, road: usize, contact: &Contact) {
+    let (road, at) = (Feature::road(road), At::of(contact.at));
+    outcome.add(reason, road, Origin::Spot(road, at), Detail::Spot(at, contact.other as u32));
+}
+
+/// Whether the level fields keep two lines apart at a contact.
+pub fn is_on_another_level(model: &Model, road: usize, contact: &Contact) -> bool {
+    let [own, other] = [road, contact.other].map(|road| model.grades.levels_of(model.roads(), road));
+    match contact.touch {
+        // Where a line that climbs is crossed, its level is not known.
+        Touch::Crossing | Touch::Stacked => own != other,
+        _ => own[1] < other[0] || other[1] < own[0],
+    }
+}
+
+/// Both centerlines of a finding, by name.
+pub fn names(model: &Model, finding: &Finding) -> [String; 2] {
+    let other = finding.others().next().unwrap_or(finding.feature);
+    let [own, other_name] = [finding.feature, other].map(|road| model.road_name(road.row()));
+    let other_name = if own == other_name {
+        format!("its segment in row {}", model.row_number(other))
+    } else {
+        other_name
+    };
+    [crate::support::wording::capitalised(&own), other_name]
+}

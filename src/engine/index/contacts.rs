@@ -1,0 +1,260 @@
+//! How one centerline meets the others and itself, where that is not end to end. Only shapes count here, and not
+//! which way a line is drawn.
+
+use smallvec::SmallVec;
+
+use super::Model;
+use crate::data::geometry::{
+    At, Bounds, Ground, NOISE_M, Xy, between, crossing_of, edges_of, length, segments_cross,
+};
+use crate::data::layer::Layer;
+use crate::data::schema::Feature;
+use geo::Vector2DOps;
+
+/// Lines this near to each other for this far share a stretch.
+const STACKED_M: f64 = 0.05;
+const LEAST_STRETCH_M: f64 = 0.5;
+/// A sharper turn is a spike.
+const CUTBACK_DEGREES: f64 = 15.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Touch {
+    Undershoot,
+    Overshoot,
+    EndsApart,
+    /// The other line ends on this one.
+    Junction,
+    /// Neither line ends there.
+    Crossing,
+    Stacked,
+    Cutback,
+    SelfCrossing,
+    TooShort,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Contact {
+    pub touch: Touch,
+    /// The other centerline, or the same one.
+    pub other: usize,
+    pub at: Xy,
+    /// Where a free end should be. For the other kinds it is `at`.
+    pub target: Xy,
+}
+
+/// A centerline's ends: its first and last vertex, and those of its parts that join no other.
+pub fn ends_of(layer: &Layer, road: usize) -> SmallVec<[Xy; 2]> {
+    let all: SmallVec<[Xy; 2]> = layer.parts(road).flat_map(|part| [part[0], part[part.len() - 1]]).collect();
+    let lone: SmallVec<[Xy; 2]> =
+        all.iter().copied().filter(|end| all.iter().filter(|&other| other == end).count() == 1).collect();
+    if lone.is_empty() { all } else { lone }
+}
+
+/// One centerline, as it is held against its neighbours.
+struct Subject<'a> {
+    layer: &'a Layer,
+    road: usize,
+    ground: Ground,
+    /// In order, each with its box and a small margin.
+    edges: SmallVec<[([Xy; 2], Bounds); 8]>,
+    ends: SmallVec<[Xy; 2]>,
+    /// The ends that nothing has been seen to touch.
+    free_ends: SmallVec<[Xy; 2]>,
+    contacts: Vec<Contact>,
+}
+
+impl Subject<'_> {
+    fn apart_m(&self, a: Xy, b: Xy) -> f64 {
+        length(self.ground.offset_m(a, b))
+    }
+
+    fn is_among(&self, spots: &[Xy], at: Xy) -> bool {
+        spots.iter().any(|&spot| spot == at || self.apart_m(spot, at) <= NOISE_M)
+    }
+
+    fn add(&mut self, touch: Touch, other: usize, at: Xy) {
+        self.contacts.push(Contact { touch, other, at, target: at });
+    }
+
+    /// Adds the spots where two edges meet, and returns the stretch that they share, if they do.
+    fn meet(&self, own: [Xy; 2], other: [Xy; 2], spots: &mut SmallVec<[Xy; 4]>) -> Option<[Xy; 2]> {
+        let (mut near, mut touches) = (SmallVec::<[Xy; 4]>::new(), false);
+        for (vertex, edge) in [(own[0], other), (own[1], other), (other[0], own), (other[1], own)] {
+            let apart_m = if edge.contains(&vertex) {
+                0.0
+            } else {
+                self.apart_m(vertex, self.ground.nearest_on(edge, vertex))
+            };
+            near.extend((apart_m <= STACKED_M).then_some(vertex));
+            if apart_m <= NOISE_M {
+                spots.push(vertex);
+                touches = true;
+            }
+        }
+        if !touches && segments_cross(&self.ground, own, other) {
+            spots.extend(crossing_of(own, other));
+        }
+        let pairs = near.iter().enumerate().flat_map(|(at, &a)| near[at + 1..].iter().map(move |&b| [a, b]));
+        pairs
+            .filter(|&[a, b]| a != b && self.apart_m(a, b) >= LEAST_STRETCH_M)
+            .max_by(|a, b| self.apart_m(a[0], a[1]).total_cmp(&self.apart_m(b[0], b[1])))
+    }
+
+    fn hold_against(&mut self, other: usize, shared_area: &Bounds) {
+        let (mut spots, mut stretches) = (SmallVec::new(), Vec::new());
+        for edge in edges_of(self.layer.parts(other)).filter(|&edge| Bounds::of(edge).intersects(shared_area))
+        {
+            let bounds = Bounds::of(edge);
+            for &(own, _) in self.edges.iter().filter(|(_, own)| own.intersects(&bounds)) {
+                stretches.extend(self.meet(own, edge, &mut spots).map(|[a, b]| between(a, b, 0.5)));
+            }
+        }
+        let free_ends = std::mem::take(&mut self.free_ends);
+        self.free_ends = free_ends.into_iter().filter(|&end| !self.is_among(&spots, end)).collect();
+        if !stretches.is_empty() {
+            stretches.sort_by_key(|&at| At::of(at));
+            return self.add(Touch::Stacked, other, stretches[stretches.len() / 2]);
+        }
+        spots.retain(|at| !self.is_among(&self.ends, *at));
+        spots.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+        spots.dedup_by(|a, b| self.apart_m(*a, *b) <= STACKED_M);
+        for at in spots {
+            let ends_there = self.is_among(&ends_of(self.layer, other), at);
+            self.add(if ends_there { Touch::Junction } else { Touch::Crossing }, other, at);
+        }
+    }
+
+    /// What a free end nearly meets, if anything.
+    fn near_miss(&self, end: Xy, neighbours: &[(usize, Bounds)], gap_m: f64) -> Option<Contact> {
+        let passed =
+            self.contacts.iter().filter(|contact| matches!(contact.touch, Touch::Junction | Touch::Crossing));
+        let mut misses = Vec::from_iter(passed.map(|contact| (Touch::Overshoot, contact.other, contact.at)));
+        let area = Bounds::of([end]).grown_m(&self.ground, gap_m);
+        for &(other, _) in neighbours.iter().filter(|(_, bounds)| bounds.intersects(&area)) {
+            misses.extend(ends_of(self.layer, other).into_iter().map(|at| (Touch::EndsApart, other, at)));
+            let feet = edges_of(self.layer.parts(other)).map(|edge| self.ground.nearest_on(edge, end));
+            misses.extend(
+                feet.min_by(|&a, &b| self.apart_m(end, a).total_cmp(&self.apart_m(end, b)))
+                    .map(|at| (Touch::Undershoot, other, at)),
+            );
+        }
+        // A short stub is near to the line that it starts from, and that is no gap.
+        let is_short_stub = self.ends.iter().any(|&own| own != end && self.apart_m(own, end) <= gap_m);
+        let starts_there = |other: usize| {
+            let mut feet = self
+                .ends
+                .iter()
+                .flat_map(|&own| edges_of(self.layer.parts(other)).map(move |edge| (own, edge)));
+            feet.any(|(own, edge)| self.apart_m(own, self.ground.nearest_on(edge, own)) <= NOISE_M)
+        };
+        misses.retain(|&(_, other, at)| {
+            self.apart_m(end, at) <= gap_m && !(is_short_stub && starts_there(other))
+        });
+        let order = |&(touch, other, at): &(Touch, usize, Xy)| {
+            (
+                touch != Touch::Overshoot,
+                touch != Touch::EndsApart,
+                (self.apart_m(end, at) * 1e4) as u64,
+                other,
+            )
+        };
+        misses.into_iter().min_by_key(order).map(|(touch, other, target)| Contact {
+            touch,
+            other,
+            at: end,
+            target,
+        })
+    }
+
+    fn find_own_faults(&mut self, short_m: f64) {
+        let length_m: f64 = self.edges.iter().map(|&([from, to], _)| self.apart_m(from, to)).sum();
+        if length_m < short_m {
+            let [from, to] = self.edges[0].0;
+            return self.add(Touch::TooShort, self.road, between(from, to, 0.5));
+        }
+        let mut found = Vec::new();
+        for (place, &(edge, bounds)) in self.edges.iter().enumerate() {
+            let later = self.edges[place + 1..].iter().take_while(|(_, later)| later.min[0] <= bounds.max[0]);
+            for &(other, _) in later.filter(|(_, later)| later.intersects(&bounds)) {
+                let Some(&tip) = edge.iter().find(|vertex| other.contains(vertex)) else {
+                    if segments_cross(&self.ground, edge, other) {
+                        found.extend(
+                            crossing_of(edge, other)
+                                .filter(|&at| !self.is_among(&self.ends, at))
+                                .map(|at| (Touch::SelfCrossing, at)),
+                        );
+                    }
+                    continue;
+                };
+                let [a, b] = [edge, other]
+                    .map(|[from, to]| self.ground.offset_m(tip, if from == tip { to } else { from }));
+                if a.dot_product(b) > 0.0
+                    && length(a).min(length(b)) > NOISE_M
+                    && self.is_spike(tip, a.dot_product(b) / length(a) / length(b))
+                {
+                    found.push((Touch::Cutback, tip));
+                }
+            }
+        }
+        for (touch, at) in found {
+            self.add(touch, self.road, at);
+        }
+        // An end that lies on its own line closes a loop.
+        let closes = |end: &Xy| {
+            let others = self.edges.iter().filter(|(_, bounds)| bounds.intersects(&Bounds::of([*end])));
+            others
+                .filter(|&&(edge, _)| self.apart_m(*end, self.ground.nearest_on(edge, *end)) <= NOISE_M)
+                .count()
+                > 1
+        };
+        self.free_ends = self.free_ends.iter().copied().filter(|end| !closes(end)).collect();
+    }
+
+    /// Whether two edges that leave a vertex with this cosine between them make a spike. Where a loop closes, they do not.
+    fn is_spike(&self, tip: Xy, cosine: f64) -> bool {
+        let edges_there = self.edges.iter().filter(|(edge, _)| edge.contains(&tip)).count();
+        cosine > CUTBACK_DEGREES.to_radians().cos() && edges_there == 2 && !self.ends.contains(&tip)
+    }
+}
+
+/// The contacts of a centerline, in order.
+pub fn find(model: &Model, road: usize) -> Vec<Contact> {
+    let (layer, tolerances) = (&model.roads().layer, model.settings.tolerances);
+    let bounds = layer.row_bounds(road);
+    if bounds.is_empty() || !model.index.counts(Feature::road(road)) {
+        return Vec::new();
+    }
+    let ground = Ground::at(bounds.centre()[1]);
+    let mut edges: SmallVec<_> = edges_of(layer.parts(road))
+        .map(|edge| (edge, Bounds::of(edge).grown_m(&ground, STACKED_M)))
+        .collect();
+    edges.sort_unstable_by(|a: &([Xy; 2], Bounds), b| {
+        a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal)
+    });
+    if edges.is_empty() {
+        return Vec::new();
+    }
+    let ends = ends_of(layer, road);
+    let mut subject =
+        Subject { layer, road, ground, edges, free_ends: ends.clone(), ends, contacts: Vec::new() };
+
+    let near = model
+        .road_tree
+        .within(&bounds.grown_m(&ground, tolerances.gap_m))
+        .map(|(other, bounds)| (other as usize, bounds));
+    let is_a_line = |&(other, bounds): &(usize, Bounds)| {
+        other != road && bounds.min != bounds.max && model.index.counts(Feature::road(other))
+    };
+    let neighbours: SmallVec<[(usize, Bounds); 16]> = near.filter(is_a_line).collect();
+    let own_area = bounds.grown_m(&ground, STACKED_M);
+    for &(other, _) in neighbours.iter().filter(|(_, bounds)| bounds.intersects(&own_area)) {
+        subject.hold_against(other, &own_area);
+    }
+    subject.find_own_faults(tolerances.short_m);
+    let misses = Vec::from_iter(
+        subject.free_ends.iter().filter_map(|&end| subject.near_miss(end, &neighbours, tolerances.gap_m)),
+    );
+    let mut contacts = [subject.contacts, misses].concat();
+    contacts.sort_by_key(|contact| (contact.touch, At::of(contact.at), contact.other));
+    contacts
+}

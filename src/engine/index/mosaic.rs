@@ -1,0 +1,215 @@
+//! How a boundary layer's polygons fit together, and into the provisioning boundary.
+//!
+//! All of it is worked out in the layer's own coordinate system: an edge that is straight there bends in any other.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use geo::{Area, BooleanOps, LinesIter, MapCoords, MultiPolygon, Polygon, unary_union};
+use rayon::prelude::*;
+
+use crate::data::geometry::areas::{self, Remainder, bounds_of};
+use crate::data::geometry::{At, Bounds, BoxTree, NOISE_M, Region, Xy};
+use crate::data::layer::{Crs, Layer};
+
+/// One row's polygons.
+pub struct Tile {
+    region: Region,
+    /// The ground that it covers, as valid polygons.
+    pub solid: MultiPolygon,
+    /// Where its outline is at fault, in longitude and latitude.
+    pub fault: Option<Xy>,
+}
+
+impl Tile {
+    fn new(layer: &Layer, row: usize) -> Self {
+        let parts = if layer.vertices(row).is_empty() { Vec::new() } else { layer.shape(row).parts };
+        let rings: Vec<Vec<Xy>> =
+            parts.iter().map(|part| part.iter().map(|vertex| vertex.xy).collect()).collect();
+        let region = Region::new(rings.iter().filter(|ring| ring.len() >= 3).map(Vec::as_slice));
+        let resolved = region.polygons.union(&MultiPolygon::empty());
+        // An outline may also cross itself just at a vertex. Its area then comes out wrong.
+        let (stated, covered) = (region.polygons.unsigned_area(), resolved.unsigned_area());
+        let is_twisted = || (stated - covered).abs() > 0.01 * covered || covered == 0.0;
+        let open_ring = rings.iter().find(|ring| ring.len() < 4 || ring.first() != ring.last());
+        let fault = region
+            .self_crossing()
+            .or(open_ring.or(rings.first().filter(|_| is_twisted())).map(|ring| ring[0]));
+        let solid = if fault.is_some() { resolved } else { region.polygons.clone() };
+        Self { region, solid, fault: fault.and_then(|own| layer.crs.as_ref()?.to_lonlat(own)) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Misfit {
+    Gap,
+    Overlap,
+    Uncovered,
+    Overhang,
+}
+
+/// Ground that is in too few or too many of a layer's polygons.
+pub struct Piece {
+    pub misfit: Misfit,
+    pub shape: Polygon,
+    /// The same rings in longitude and latitude.
+    pub rings: Vec<Vec<Xy>>,
+    pub at: At,
+    pub area_m2: f64,
+    pub width_m: f64,
+    /// The rows concerned, each with the length of edge that it shares, the longest first. There is at least one.
+    pub neighbours: Vec<(usize, f64)>,
+}
+
+#[derive(Clone, Default)]
+pub struct Mosaic {
+    /// By row.
+    pub tiles: Vec<Arc<Tile>>,
+    /// All the ground that the polygons cover.
+    ground: Arc<Option<MultiPolygon>>,
+    /// The provisioning boundary in this layer's coordinates, if the layer is to fill it.
+    pub frame: Option<Arc<MultiPolygon>>,
+    overlaps: BTreeMap<[usize; 2], Vec<Arc<Piece>>>,
+    others: Vec<Arc<Piece>>,
+}
+
+impl Mosaic {
+    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
+        self.overlaps.values().flatten().chain(&self.others).map(Arc::as_ref)
+    }
+
+    fn tree(&self) -> BoxTree {
+        BoxTree::new(self.tiles.iter().map(|tile| bounds_of(&tile.solid)))
+    }
+
+    /// The rows whose edges a piece shares.
+    fn neighbours(&self, tree: &BoxTree, shape: &Polygon, plane: &areas::Plane) -> Vec<(usize, f64)> {
+        let mut shared = BTreeMap::<usize, f64>::new();
+        let reach = plane.units(NOISE_M / 2.0);
+        for edge in shape.lines_iter() {
+            let middle: Xy = ((edge.start + edge.end) / 2.0).into();
+            for (row, _) in tree.within(&Bounds {
+                min: middle.map(|axis| axis - reach),
+                max: middle.map(|axis| axis + reach),
+            }) {
+                if self.tiles[row as usize].region.has_edge_within(middle, reach) {
+                    *shared.entry(row as usize).or_default() += plane.length_m(edge);
+                }
+            }
+        }
+        let mut neighbours = Vec::from_iter(shared);
+        neighbours.sort_by_key(|&(row, length_m)| (-(length_m / NOISE_M).round() as i64, row));
+        neighbours
+    }
+
+    /// `None` for a shape that is only noise. `rows` are those that it is known to concern.
+    fn piece(
+        &self,
+        misfit: Misfit,
+        shape: Polygon,
+        rows: &[usize],
+        tree: &BoxTree,
+        crs: &Crs,
+    ) -> Option<Arc<Piece>> {
+        let plane = crs.plane_at(bounds_of(&shape).centre())?;
+        let at = At::of(crs.to_lonlat(plane.spot_in(&shape)?)?);
+        let mut neighbours = self.neighbours(tree, &shape, &plane);
+        if !rows.is_empty() {
+            let shared_m =
+                |row: usize| neighbours.iter().find(|other| other.0 == row).map_or(0.0, |other| other.1);
+            neighbours = rows.iter().map(|&row| (row, shared_m(row))).collect();
+            neighbours.sort_by_key(|&(_, length_m)| -(length_m / NOISE_M).round() as i64);
+        } else if neighbours.is_empty() {
+            neighbours.push((self.tiles.iter().position(|tile| !tile.solid.0.is_empty())?, 0.0));
+        }
+        let rings = std::iter::once(shape.exterior()).chain(shape.interiors());
+        let rings =
+            rings.map(|ring| ring.coords().filter_map(|&own| crs.to_lonlat(own.into())).collect()).collect();
+        Some(Arc::new(Piece {
+            misfit,
+            rings,
+            at,
+            area_m2: plane.area_m2(&shape),
+            width_m: plane.width_m(&shape),
+            neighbours,
+            shape,
+        }))
+    }
+
+    /// Takes in the shapes of some rows, and finds their overlaps.
+    pub(super) fn take_in(&mut self, layer: &Layer, rows: &[usize]) {
+        let Some(crs) = layer.crs.as_ref().filter(|_| !rows.is_empty()) else { return };
+        let tiles: Vec<Arc<Tile>> = rows.par_iter().map(|&row| Arc::new(Tile::new(layer, row))).collect();
+        self.tiles.resize_with(layer.rows, || Arc::new(Tile::new(layer, layer.rows)));
+        for (&row, tile) in rows.iter().zip(tiles) {
+            self.tiles[row] = tile;
+        }
+        let tree = self.tree();
+        self.overlaps.retain(|pair, _| pair.iter().all(|row| rows.binary_search(row).is_err()));
+        let mut pairs = Vec::new();
+        for &row in rows {
+            let others = tree.within(&bounds_of(&self.tiles[row].solid)).map(|(other, _)| other as usize);
+            pairs.extend(others.filter(|&other| other != row).map(|other| [row.min(other), row.max(other)]));
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        let overlaps_of = |pair: [usize; 2]| {
+            let shared = self.tiles[pair[0]].solid.intersection(&self.tiles[pair[1]].solid);
+            (
+                pair,
+                Vec::from_iter(
+                    shared
+                        .into_iter()
+                        .filter_map(|shape| self.piece(Misfit::Overlap, shape, &pair, &tree, crs)),
+                ),
+            )
+        };
+        let (overlaps, ground): (Vec<_>, _) = rayon::join(
+            || pairs.into_par_iter().map(overlaps_of).filter(|(_, pieces)| !pieces.is_empty()).collect(),
+            || unary_union(self.tiles.iter().map(|tile| &tile.solid)),
+        );
+        self.overlaps.extend(overlaps);
+        self.ground = Arc::new(Some(ground));
+    }
+
+    /// The ground that the polygons cover, in another layer's coordinates.
+    pub(super) fn ground_in(&self, own: &Crs, other: &Crs) -> Option<MultiPolygon> {
+        let ground = Option::as_ref(&self.ground).filter(|ground| !ground.0.is_empty())?;
+        let moved = |at: Xy| other.project(own.to_lonlat(at)?);
+        let Bounds { min, max } = bounds_of(ground);
+        let least = other.plane_at(moved(min)?)?.units(NOISE_M / 10.0);
+        let stays = |at: Xy| moved(at).is_some_and(|new| (new[0] - at[0]).hypot(new[1] - at[1]) < least);
+        if stays(min) && stays(max) {
+            Some(ground.clone())
+        } else {
+            ground.try_map_coords(|at| moved(at.into()).map(Into::into).ok_or(())).ok()
+        }
+    }
+
+    /// Finds the gaps, and what the polygons lack of a frame or have beyond it.
+    pub(super) fn fit_into(&mut self, frame: Option<MultiPolygon>, crs: &Crs) {
+        let Some(ground) = Option::as_ref(&self.ground).filter(|ground| !ground.0.is_empty()) else {
+            return self.others.clear();
+        };
+        let Remainder { outside, enclosed: mut gaps } =
+            Remainder::of(ground, bounds_of(frame.as_ref().unwrap_or(ground)));
+        let mut shapes = Vec::new();
+        if let Some(frame) = &frame {
+            let (uncovered, overhang) =
+                rayon::join(|| frame.intersection(&outside), || ground.difference(frame));
+            shapes.extend(uncovered.into_iter().map(|shape| (Misfit::Uncovered, shape)));
+            shapes.extend(overhang.into_iter().map(|shape| (Misfit::Overhang, shape)));
+            // An enclave that the provisioning boundary leaves out too is someone else's to fill.
+            if frame.iter().any(|polygon| !polygon.interiors().is_empty()) {
+                gaps = MultiPolygon::new(gaps).intersection(frame).0;
+            }
+        }
+        shapes.extend(gaps.into_iter().map(|shape| (Misfit::Gap, shape)));
+        let tree = self.tree();
+        self.others = shapes
+            .into_par_iter()
+            .filter_map(|(misfit, shape)| self.piece(misfit, shape, &[], &tree, crs))
+            .collect();
+        self.frame = frame.map(Arc::new);
+    }
+}

@@ -1,0 +1,73 @@
+//! The contacts of all the centerlines, kept current under edits.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Model;
+use super::contacts::{self, Contact};
+use crate::data::geometry::{Bounds, Ground};
+
+/// It is empty until it is surveyed, which only the checks of topology need.
+#[derive(Clone, Default)]
+pub struct Network {
+    /// By row, for the few centerlines that have any.
+    contacts: Option<Arc<foldhash::HashMap<usize, Arc<[Contact]>>>>,
+    /// Where lines have come, gone or changed since.
+    pub(super) changed_areas: Vec<Bounds>,
+}
+
+impl Network {
+    pub fn contacts_of(&self, road: usize) -> &[Contact] {
+        self.contacts.as_ref().and_then(|contacts| contacts.get(&road)).map_or(&[], Arc::as_ref)
+    }
+}
+
+impl Model {
+    pub fn survey_network(&mut self) {
+        let of_road = |road| Some((road, contacts::find(self, road))).filter(|(_, found)| !found.is_empty());
+        let found: Vec<_> = (0..self.roads().layer.rows).into_par_iter().filter_map(of_road).collect();
+        let contacts = found.into_iter().map(|(road, found)| (road, found.into())).collect();
+        self.network = Network { contacts: Some(Arc::new(contacts)), changed_areas: Vec::new() };
+    }
+
+    fn roads_near(&self, area: &Bounds) -> impl Iterator<Item = usize> + use<'_> {
+        let margin_m = 2.0 * self.settings.tolerances.gap_m + 1.0;
+        let reach =
+            if area.is_empty() { *area } else { area.grown_m(&Ground::at(area.centre()[1]), margin_m) };
+        self.road_tree.within(&reach).map(|(road, _)| road as usize)
+    }
+
+    /// Finds the contacts again where lines have changed. Returns the centerlines on both sides of each that differs.
+    pub fn resurvey_network(&mut self, edited: impl Iterator<Item = usize>) -> Vec<usize> {
+        let areas = std::mem::take(&mut self.network.changed_areas);
+        if areas.is_empty() || self.network.contacts.is_none() {
+            return Vec::new();
+        }
+        let near: BTreeSet<usize> =
+            areas.iter().flat_map(|area| self.roads_near(area)).chain(edited).collect();
+        let mut concerned = Vec::new();
+        for road in near {
+            let (old, new) = (self.network.contacts_of(road), contacts::find(self, road));
+            if old == new {
+                continue;
+            }
+            concerned.extend(old.iter().chain(&new).map(|contact| contact.other).chain([road]));
+            if let Some(contacts) = &mut self.network.contacts {
+                Arc::make_mut(contacts).insert(road, new.into());
+            }
+        }
+        concerned
+    }
+
+    /// The centerlines that have a contact with this one, or it with them.
+    pub fn in_contact_with(&self, road: usize) -> impl Iterator<Item = usize> {
+        let near =
+            self.network.contacts.as_ref().map(|_| self.roads_near(&self.roads().layer.row_bounds(road)));
+        let with_it = near.into_iter().flatten().filter(move |&other| {
+            self.network.contacts_of(other).iter().any(|contact| contact.other == road)
+        });
+        with_it.chain(self.network.contacts_of(road).iter().map(|contact| contact.other))
+    }
+}

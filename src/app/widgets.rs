@@ -12,6 +12,9 @@ use crate::engine::checks::Share;
 use crate::engine::checks::{Rate, Severity, Tally};
 use crate::support::wording::thousands;
 
+/// The key that is held for shortcuts.
+pub const CONTROL: &str = if cfg!(target_os = "macos") { "Cmd" } else { "Ctrl" };
+
 pub fn section(ui: &mut Ui, title: &str) {
     ui.add_space(GAP);
     ui.label(RichText::new(title).font(theme::bold(SMALL_SIZE)).color(tokens(ui).quiet));

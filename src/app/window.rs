@@ -8,7 +8,8 @@ use eframe::{Renderer, wgpu};
 
 use super::{App, Command};
 use crate::support::error::{Result, bail};
-use crate::support::log_file::home;
+use crate::support::log_file::{self, home};
+use crate::support::wording::sentence;
 
 /// In the order to try, each with whether it is wanted only on a graphics card.
 fn renderers() -> &'static [(Renderer, bool)] {
@@ -34,7 +35,35 @@ fn graphics_card(
     adapters.iter().find(is_usable).cloned().ok_or_else(|| "there is no graphics card".into())
 }
 
+/// The menu that macOS is given by default quits at Cmd+Q without asking. Without it the key closes the window, which asks.
+#[cfg(target_os = "macos")]
+fn without_the_system_menu() -> Option<eframe::EventLoopBuilderHook> {
+    use winit::platform::macos::EventLoopBuilderExtMacOS;
+    Some(Box::new(|builder| {
+        builder.with_default_menu(false);
+    }))
+}
+
+#[cfg(not(target_os = "macos"))]
+fn without_the_system_menu() -> Option<eframe::EventLoopBuilderHook> {
+    None
+}
+
 pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
+    run_window(paths, demo).inspect_err(|error| {
+        // After a double click there is no console to read it in.
+        if cfg!(any(windows, target_os = "macos")) {
+            let log = home().map(|home| format!("\n\nThe log is {}", log_file::path_in(&home).display()));
+            rfd::MessageDialog::new()
+                .set_level(rfd::MessageLevel::Error)
+                .set_title("Fishbone")
+                .set_description(sentence(&error.to_string()) + &log.unwrap_or_default())
+                .show();
+        }
+    })
+}
+
+fn run_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
     let has = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(all(unix, not(target_os = "macos"))) && !has("DISPLAY") && !has("WAYLAND_DISPLAY") {
         bail!("there is no display to open a window on; the subcommands need none, see `fishbone --help`");
@@ -56,6 +85,7 @@ pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
             renderer,
             persistence_path: home().map(|home| home.join("window.ron")),
             dithering: false,
+            event_loop_builder: without_the_system_menu(),
             ..Default::default()
         };
         if let (true, WgpuSetup::CreateNew(setup)) = (only_on_hardware, &mut options.wgpu_options.wgpu_setup)
@@ -65,6 +95,7 @@ pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
         let mut started = false;
         let create = |context: &eframe::CreationContext| {
             started = true;
+            super::dialogs::chooser::adopt(context);
             let mut app = App::new(&context.egui_ctx, home());
             app.shell.commands.extend(if demo {
                 Some(Command::OpenSample)
@@ -86,16 +117,8 @@ pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
             );
         }
     }
-    let advice = format!(
+    bail!(
         "the window could not be opened ({}). The subcommands need none, see `fishbone --help`",
         failures.join("; ")
-    );
-    // After a double click there is no console to read this in.
-    if cfg!(windows) {
-        rfd::MessageDialog::new()
-            .set_title("Fishbone")
-            .set_description(crate::support::wording::sentence(&advice))
-            .show();
-    }
-    bail!("{advice}")
+    )
 }

@@ -159,11 +159,10 @@ impl Input {
 }
 
 pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
-    let folder = folder_of(path).canonicalize().in_file(folder_of(path))?;
+    let folder = dunce::canonicalize(folder_of(path)).in_file(folder_of(path))?;
     let entry = |input: &Input| {
         let request = input.request();
-        let absolute = folder_of(&request.path)
-            .canonicalize()
+        let absolute = dunce::canonicalize(folder_of(&request.path))
             .unwrap_or_default()
             .join(request.path.file_name().unwrap_or_default());
         // On another Windows drive there is no relative path.

@@ -58,6 +58,7 @@ fn heading(dataset: &Dataset) -> Heading {
     let origin = dataset.origin();
     Heading {
         version: VERSION,
+        // On Windows this is the long form of the path, which the names of released journals are made from.
         path: origin.canonicalize().unwrap_or_else(|_| origin.into()),
         layer: dataset.name.clone(),
     }
@@ -166,7 +167,7 @@ impl Journal {
     pub fn waiting(&self) -> Vec<PathBuf> {
         let unheld = self.files().into_iter().filter(|file| try_lock(file).is_ok_and(|lock| lock.is_some()));
         let mut paths: Vec<PathBuf> = unheld
-            .filter_map(|file| Some(first_line(&file)?.path))
+            .filter_map(|file| Some(dunce::simplified(&first_line(&file)?.path).to_path_buf()))
             .filter(|path| path.is_absolute() && path.exists())
             .collect();
         paths.sort();

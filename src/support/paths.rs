@@ -31,7 +31,7 @@ pub fn stem_of(path: &Path) -> String {
 
 /// Where a file really is, if it is a link.
 pub fn followed(path: &Path) -> PathBuf {
-    if path.is_symlink() { path.canonicalize().unwrap_or_else(|_| path.into()) } else { path.into() }
+    if path.is_symlink() { dunce::canonicalize(path).unwrap_or_else(|_| path.into()) } else { path.into() }
 }
 
 /// What a folder holds, in order. One that cannot be listed holds nothing.

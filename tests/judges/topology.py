@@ -87,7 +87,8 @@ def of_lines():
         for other in near[row]:
             shared = shape.Intersection(shapes[other])
             if shared.Length() * unit_m < 0.5 if shared.GetDimension() == 1 else True:
-                touching = members(shared, "POINT") + [end for end in ends[other] if end.Distance(shape) <= noise]
+                touching = members(shared, "POINT") + [point(xy) for line in members(shared, "LINESTRING") for xy in line.GetPoints()]
+                touching += [end for end in ends[other] if end.Distance(shape) <= noise]
                 unsplit += [spot(at) for at in touching if all(at.Distance(end) > noise for end in ends[row])]
     return {"near_misses": misses, "unsplit": unsplit}
 

@@ -5,6 +5,7 @@ mod appraisal;
 mod backups;
 mod batch;
 mod bulk;
+pub mod chooser;
 mod exceptions;
 mod help;
 mod new_number;

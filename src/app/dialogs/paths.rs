@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 
+use super::chooser::{Chooser, Wanted};
 use super::{Around, Dialog, Flow, confirm, first_field};
 use crate::app::answer::Purpose;
 use crate::app::opening::Opened;
@@ -28,22 +29,18 @@ fn existing(text: &str) -> Result<PathBuf> {
     Ok(path)
 }
 
-fn chooser(near: &Path) -> rfd::FileDialog {
-    rfd::FileDialog::new()
-        .set_directory(near.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(".")))
-}
-
 pub struct Open {
     text: String,
     has_had_focus: bool,
     error: Option<String>,
     /// The layers of the set-up dialog, if the files are to join them.
     joins: Option<Box<Opened>>,
+    chooser: Chooser,
 }
 
 impl Open {
     pub fn new(joins: Option<Box<Opened>>) -> Self {
-        Self { text: String::new(), has_had_focus: false, error: None, joins }
+        Self { text: String::new(), has_had_focus: false, error: None, joins, chooser: Chooser::default() }
     }
 }
 
@@ -57,11 +54,9 @@ impl Dialog for Open {
             ui,
             "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open.",
         );
-        let chosen = ui.horizontal(|ui| {
-            let files = ui.button("Choose files…").clicked().then(|| rfd::FileDialog::new().pick_files());
-            files
-                .or(ui.button("Choose a folder…").clicked().then(|| rfd::FileDialog::new().pick_folders()))
-                .flatten()
+        ui.horizontal(|ui| {
+            self.chooser.button(ui, "Choose files…", Wanted::Files, Path::new(""));
+            self.chooser.button(ui, "Choose a folder…", Wanted::Folders, Path::new(""));
         });
         section(ui, "Or type a path");
         first_field(
@@ -72,7 +67,7 @@ impl Dialog for Open {
             f32::INFINITY,
             &mut self.has_had_focus,
         );
-        let mut paths = chosen.inner;
+        let mut paths = Some(self.chooser.chosen(ui)).filter(|paths| !paths.is_empty());
         let flow = confirm(ui, !self.text.trim().is_empty(), "Open", &mut self.error, || {
             let several =
                 || self.text.split(';').filter(|part| !part.trim().is_empty()).map(existing).collect();
@@ -90,19 +85,12 @@ impl Dialog for Open {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Kind {
-    Read,
-    Folder,
-    /// A name without one of these extensions is given the first, so that no data file is overwritten by a slip.
-    Write(&'static [&'static str]),
-}
-
 pub struct AskPath {
     title: String,
     explanation: String,
     text: String,
-    kind: Kind,
+    kind: Wanted,
+    chooser: Chooser,
     has_had_focus: bool,
     error: Option<String>,
     purpose: Option<Purpose>,
@@ -111,18 +99,19 @@ pub struct AskPath {
 impl AskPath {
     pub fn new(title: &str, explanation: &str, proposed: &Path, purpose: Purpose) -> Self {
         let kind = match purpose {
-            Purpose::Open(_) => Kind::Read,
-            Purpose::Copies(..) => Kind::Folder,
-            Purpose::Project(..) => Kind::Write(&[file::EXTENSION]),
-            Purpose::Msag(_) => Kind::Write(&["xlsx", "csv"]),
-            Purpose::Picture => Kind::Write(&["png"]),
-            Purpose::Text(_, extensions) => Kind::Write(extensions),
+            Purpose::Open(_) => Wanted::File,
+            Purpose::Copies(..) => Wanted::Folder,
+            Purpose::Project(..) => Wanted::NewFile(&[file::EXTENSION]),
+            Purpose::Msag(_) => Wanted::NewFile(&["xlsx", "csv"]),
+            Purpose::Picture => Wanted::NewFile(&["png"]),
+            Purpose::Text(_, extensions) => Wanted::NewFile(extensions),
         };
         Self {
             title: title.into(),
             explanation: explanation.into(),
             text: proposed.display().to_string(),
             kind,
+            chooser: Chooser::default(),
             has_had_focus: false,
             error: None,
             purpose: Some(purpose),
@@ -132,7 +121,7 @@ impl AskPath {
     fn path(&self) -> PathBuf {
         let path = typed_path(&self.text);
         match self.kind {
-            Kind::Write(extensions) if !extensions.contains(&extension(&path).as_str()) => {
+            Wanted::NewFile(extensions) if !extensions.contains(&extension(&path).as_str()) => {
                 with_suffix(&path, &format!(".{}", extensions[0]))
             }
             _ => path,
@@ -156,26 +145,20 @@ impl Dialog for AskPath {
                 ui.available_width() - 96.0,
                 &mut self.has_had_focus,
             );
-            let chosen = ui.button("Browse…").clicked().then(|| match self.kind {
-                Kind::Read => chooser(&self.path()).pick_file(),
-                Kind::Folder => chooser(&self.path()).pick_folder(),
-                Kind::Write(extensions) => chooser(&self.path())
-                    .add_filter(extensions.join(", "), extensions)
-                    .set_file_name(self.path().file_name().unwrap_or_default().to_string_lossy())
-                    .save_file(),
-            });
-            if let Some(path) = chosen.flatten() {
+            let near = self.path();
+            self.chooser.button(ui, "Browse…", self.kind, &near);
+            if let Some(path) = self.chooser.chosen(ui).pop() {
                 self.text = path.display().to_string();
             }
         });
         let path = self.path();
         let label = match self.kind {
-            Kind::Read => "Open",
-            Kind::Write(_) if path.exists() => "Replace the file",
+            Wanted::File => "Open",
+            Wanted::NewFile(_) if path.exists() => "Replace the file",
             _ => "Save here",
         };
         confirm(ui, !self.text.trim().is_empty(), label, &mut self.error, || {
-            let path = if let Kind::Read = self.kind { existing(&self.text)? } else { path };
+            let path = if let Wanted::File = self.kind { existing(&self.text)? } else { path };
             around.answers.extend(self.purpose.take().map(|purpose| Answer::Path(purpose, path)));
             Ok(())
         })
@@ -195,11 +178,16 @@ const OUTPUTS: [(Output, &str); 7] = [
 pub struct Export {
     folder: String,
     chosen: [bool; OUTPUTS.len()],
+    chooser: Chooser,
 }
 
 impl Export {
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder: folder.display().to_string(), chosen: [true, true, false, true, false, false, false] }
+        Self {
+            folder: folder.display().to_string(),
+            chosen: [true, true, false, true, false, false, false],
+            chooser: Chooser::default(),
+        }
     }
 }
 
@@ -229,9 +217,8 @@ impl Dialog for Export {
         small(ui, "Folder", tokens(ui).quiet);
         ui.horizontal(|ui| {
             text_field(ui, &mut self.folder, "Folder", "", ui.available_width() - 96.0);
-            let chosen =
-                ui.button("Browse…").clicked().then(|| chooser(&typed_path(&self.folder)).pick_folder());
-            if let Some(path) = chosen.flatten() {
+            self.chooser.button(ui, "Browse…", Wanted::Folder, &typed_path(&self.folder));
+            if let Some(path) = self.chooser.chosen(ui).pop() {
                 self.folder = path.display().to_string();
             }
         });

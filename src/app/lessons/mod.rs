@@ -175,7 +175,8 @@ mod tests {
         for step in &lesson.solution {
             attempt.play(step).unwrap();
         }
-        assert!(attempt.is_solved(lesson), "{} stays unsolved", lesson.title);
+        let left = Vec::from_iter(attempt.analysis.findings().map(|finding| finding.reason));
+        assert!(attempt.is_solved(lesson), "{} stays unsolved: {left:?}", lesson.title);
     }
 
     #[test]

@@ -117,6 +117,9 @@ impl Basemap {
         if *choice == self.choice && !self.is_unreachable {
             return;
         }
+        // HTTPS needs a provider of ciphers. One that is there already will do.
+        #[allow(deprecated, reason = "it has no post-quantum ciphers, which public map tiles can do without")]
+        let _ = rustls::crypto::ring::default_provider().install_default();
         let options = HttpOptions {
             cache: home.map(|home| home.join("tiles")),
             user_agent: Some(HeaderValue::from_static(USER_AGENT)),

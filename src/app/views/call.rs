@@ -9,8 +9,8 @@ use crate::app::Action;
 use crate::app::map::{Highlight, MapView, Overlay};
 use crate::app::theme::tokens;
 use crate::app::widgets::{
-    command_button, empty_state, entered, key_card, primary, problem, quiet, section, side_panel, small,
-    strong, text_field, verdict,
+    CONTROL, command_button, empty_state, entered, key_card, primary, problem, quiet, section, side_panel,
+    small, strong, text_field, verdict,
 };
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
@@ -178,7 +178,9 @@ impl CallView {
             Some(screen) => marked_screen(ui, screen),
             None => drop(quiet(
                 ui,
-                "Copy a screen's text and press Ctrl+V here. The fields that are cut out of it will be marked.",
+                format!(
+                    "Copy a screen's text and press {CONTROL}+V here. The fields that are cut out of it will be marked."
+                ),
             )),
         }
         ui.horizontal_wrapped(|ui| {

@@ -81,9 +81,9 @@ fn contents(ui: &mut Ui, view: View, interrupted: &[PathBuf], shell: &mut Shell)
             tokens.warning,
         );
         let together = recent.iter().find(|paths| {
-            interrupted
-                .iter()
-                .all(|path| paths.iter().any(|other| other.canonicalize().is_ok_and(|other| other == *path)))
+            interrupted.iter().all(|path| {
+                paths.iter().any(|other| dunce::canonicalize(other).is_ok_and(|other| other == *path))
+            })
         });
         link_to(ui, shell, together.map_or(interrupted, Vec::as_slice));
     }

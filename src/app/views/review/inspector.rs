@@ -8,7 +8,7 @@ use crate::app::editor::Cells;
 use crate::app::theme::{GAP, tokens};
 use crate::app::tools::Tool;
 use crate::app::widgets::{
-    command_button, command_card, key_card, primary, quiet, section, small, strong, verdict,
+    CONTROL, command_button, command_card, key_card, primary, quiet, section, small, strong, verdict,
 };
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
@@ -72,7 +72,7 @@ fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
             ("1 to 9", "Apply a fix"),
             ("X", "Mark as exception"),
             ("Enter", "Edit the cell"),
-            ("Ctrl+Z", "Undo"),
+            (&format!("{CONTROL}+Z"), "Undo"),
             ("F1", "All keys"),
         ] {
             ui.label(strong(keys));
@@ -127,7 +127,7 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
     let (meaning, check) = (finding.reason.meaning(), finding.check().title());
     if focus.resolved {
         verdict(ui, &format!("Resolved: {}", meaning.title), None);
-        quiet(ui, "Press ↓ for the next, or Ctrl+Z to undo.");
+        quiet(ui, format!("Press ↓ for the next, or {CONTROL}+Z to undo."));
         return;
     }
     verdict(

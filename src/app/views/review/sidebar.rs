@@ -4,7 +4,9 @@ use egui::{RichText, Ui};
 
 use crate::app::map::legend_mark;
 use crate::app::theme::{self, tokens};
-use crate::app::widgets::{glyph, list_row, rates, right_aligned, section, severity_mark, small, tick};
+use crate::app::widgets::{
+    CONTROL, glyph, list_row, rates, right_aligned, section, severity_mark, small, tick,
+};
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 use crate::data::schema::{LayerId, LayerKind};
@@ -160,7 +162,7 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
                 );
                 if row
                     .on_hover_text(format!(
-                        "{}. Click to list only these; Ctrl+click adds to the list.",
+                        "{}. Click to list only these; {CONTROL}+click adds to the list.",
                         capitalised(check.severity().code())
                     ))
                     .clicked()

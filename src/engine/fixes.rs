@@ -176,9 +176,12 @@ pub fn first(analysis: &mut Analysis, findings: &[Finding], progress: &Progress)
 /// Whether a fix mends more than a token share of its cause's gravest findings, and does more good than harm.
 fn is_worth_making(analysis: &Analysis, trial: &Trial, findings: &[Finding]) -> bool {
     const LEAST_SHARE: f64 = 0.2;
+    /// Of more findings than this, an even sample tells the share.
+    const MOST_COUNTED: usize = 5000;
     let gravest = findings.iter().map(|finding| finding.reason.severity()).min();
-    let grave = || findings.iter().filter(|finding| Some(finding.reason.severity()) == gravest);
-    let mended = grave().filter(|finding| trial.resolved.contains(&finding.lasting_identity())).count();
+    let sample = findings.iter().step_by(findings.len() / MOST_COUNTED + 1);
+    let grave = || sample.clone().filter(|finding| Some(finding.reason.severity()) == gravest);
+    let mended = trial.mends(grave().copied());
     let Effect { fewer_errors, resolves, introduces, .. } = trial.effect;
     // A fix may uncover crossings, but may not trade errors for as many others.
     mended as f64 >= LEAST_SHARE * grave().count() as f64

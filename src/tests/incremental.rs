@@ -9,10 +9,10 @@ use crate::data::schema::LayerId::{self, Msag, Roads};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Identity;
 use crate::engine::checks::Share;
-use crate::engine::edit::Edits;
+use crate::engine::edit::{Edit, Edits};
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::fixes;
-use crate::engine::index::SideId;
+use crate::engine::index::{Allowance, SideId};
 use crate::project::Project;
 use crate::support::wording::Units;
 
@@ -125,6 +125,60 @@ fn a_trial_counts_what_making_the_edits_does() {
 #[ignore = "needs ../shared/data"]
 fn a_trial_counts_right_in_cambridge_in_shared_data() {
     assert_trials_count_right(cambridge());
+}
+
+/// The fixes that reach a whole layer are counted by short cuts, here however few their edits.
+fn assert_wide_trials_count_right(project: Project) {
+    let mut analysis = project.analysis;
+    analysis.most_rows_tried_whole = 0;
+    let (model, mut tries) = (analysis.model.clone(), Vec::new());
+    for (role, old, new, every) in [
+        (Role::PostType, "Street", "St", 1),
+        (Role::PostType, "Avenue", "Street", 1),
+        (Role::PostType, "Street", "Road", 3),
+        (Role::PostType, "St", "Street", 1),
+        (Role::Name, "Elm", "Oak", 1),
+        (Role::Name, "Main", "", 1),
+        (Role::Parity, "O", "", 1),
+        (Role::Parity, "E", "B", 2),
+    ] {
+        let mut edits = Edits::new(&model);
+        for table in [model.points(), model.roads()] {
+            for (_, field) in table.roles.iter(table.id.kind()).filter(|(slot, _)| slot.role == role) {
+                let rows =
+                    (0..table.layer.rows).filter(|&row| table.layer.columns[field].value(row) == Some(old));
+                for row in rows.step_by(every) {
+                    edits.set(Feature::new(table.id, row), field, new).unwrap();
+                }
+            }
+        }
+        tries.push(edits.list);
+    }
+    assert!(tries.iter().filter(|edits| !edits.is_empty()).count() > 5);
+    for allowance in [
+        Allowance::SameAbbreviations,
+        Allowance::LeaveOutPlaceholders,
+        Allowance::SameWord(["ELM".into(), "OAK".into()]),
+    ] {
+        tries.push(vec![Edit::allowing(&model, model.settings.allowances.with(allowance))]);
+    }
+    for edits in tries {
+        assert_eq!(
+            analysis.trial(&edits).effect,
+            analysis.clone().apply(&edits).effect(),
+            "{:?}",
+            edits.first()
+        );
+    }
+}
+
+#[test]
+fn a_trial_across_a_layer_counts_as_the_edit_does() {
+    assert_wide_trials_count_right(town());
+    let folder = in_repository("sample_data/town");
+    let [points, roads] =
+        ["address_points", "road_centerlines"].map(|name| folder.join(format!("{name}.geojson")));
+    assert_wide_trials_count_right(open(&[(LayerId::Points, &points), (LayerId::Roads, &roads)]));
 }
 
 fn assert_trials_count_right(project: Project) {

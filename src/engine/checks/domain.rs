@@ -75,7 +75,10 @@ fn spell_out(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let value = first.cell(model).1.trim();
     let title = format!("Spell “{value}” out as “{word}” in {}", count(findings.len(), "cell"));
     // The origin is only a hash of the value.
-    let is_same_value = |finding: &Finding| fold(finding.cell(model).1) == fold(value);
+    let is_same_value = |finding: &Finding| {
+        let own = finding.cell(model).1;
+        own == value || fold(own) == fold(value)
+    };
     let draft = set_each_cell(model, findings, title, |finding| {
         let name = model.tables[finding.feature.layer].text(Role::Name, finding.feature.row());
         is_same_value(finding).then(|| respelt(finding.cell(model).1.trim(), &word, name))

@@ -20,7 +20,7 @@ use draft::set_each_cell;
 pub use draft::{Draft, Evidence, Remedy, Safety};
 pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
 pub use range_continuity::adjoining;
-pub use runner::{Group, Outcome, active, run};
+pub use runner::{Group, Outcome, active, run, run_on_single_rows};
 pub use scope::{Beyond, GroupKind, Scope, Within};
 pub use tally::{Rate, Share, Tally};
 

@@ -190,3 +190,26 @@ pub fn run(
     outcome.sort_findings();
     outcome
 }
+
+/// Runs only the checks that judge a street's rows each by itself. The outcome has nothing but their findings.
+pub fn run_on_single_rows(
+    model: &Model,
+    id: GroupId,
+    checks: &[Check],
+    is_excepted: impl Fn(&Finding) -> bool,
+) -> Outcome {
+    let members = model.index.members(id);
+    let (ranges, tracks) = (Ranges::new(model, members.sides()), Tracks::new(model, &Members::default()));
+    let group = Group { model, id, members, ranges, tracks, fishbones: Fishbones::default() };
+    let mut outcome = Outcome::default();
+    for check in
+        checks.iter().map(|check| check.definition()).filter(|check| check.scope.is_of_values_alone())
+    {
+        (check.run)(&group, &mut outcome);
+    }
+    for finding in &mut outcome.findings {
+        finding.excepted = is_excepted(finding);
+    }
+    outcome.findings.sort();
+    outcome
+}

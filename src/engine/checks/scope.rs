@@ -72,6 +72,14 @@ impl Scope {
         Self { beyond: self.beyond | 1 << beyond as u8, ..self }
     }
 
+    /// Whether it judges each row of a street by that row's own values.
+    pub fn is_of_values_alone(self) -> bool {
+        self.group == GroupKind::Street
+            && self.within == Within::OwnRow
+            && self.beyond == 0
+            && !self.with_polygons
+    }
+
     pub fn reaches(self, beyond: Beyond) -> bool {
         self.beyond & 1 << beyond as u8 != 0
     }

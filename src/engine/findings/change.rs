@@ -43,40 +43,63 @@ impl Change {
 
     /// The findings that are gone or altered, as they were; and those that are new or altered, as they are.
     pub fn differences(&self) -> (Vec<Finding>, Vec<Finding>) {
-        let only_in = |own: &Outcome, other: &Outcome| {
-            own.findings
-                .iter()
-                .filter(|finding| other.findings.binary_search(finding).is_err())
-                .copied()
-                .collect::<Vec<_>>()
-        };
-        (
-            self.outcomes.iter().flat_map(|[before, after]| only_in(before, after)).collect(),
-            self.outcomes.iter().flat_map(|[before, after]| only_in(after, before)).collect(),
-        )
+        let (mut gone, mut come) = (Vec::new(), Vec::new());
+        for [before, after] in &self.outcomes {
+            // Both are sorted.
+            let mut later = after.findings.iter().copied().peekable();
+            for &finding in &before.findings {
+                come.extend(std::iter::from_fn(|| {
+                    later.next_if(|other| *other != finding && *other < finding)
+                }));
+                if later.next_if_eq(&finding).is_none() {
+                    gone.push(finding);
+                }
+            }
+            come.extend(later);
+        }
+        (gone, come)
     }
 
     pub fn effect(&self) -> Effect {
-        Effect::of(&self.differences())
+        let (gone, come) = self.differences();
+        Effect::of(&gone, &come)
     }
 }
 
+/// How many findings come under one identity, less those that go.
+#[derive(Default)]
+struct Balance {
+    more: i64,
+    is_error: bool,
+}
+
 impl Effect {
-    pub(super) fn of((gone, come): &(Vec<Finding>, Vec<Finding>)) -> Self {
+    pub(super) fn of(gone: &[Finding], come: &[Finding]) -> Self {
         let mut effect = Self::default();
-        let mut balance = HashMap::<Identity, i64>::default();
-        let mut are_errors = foldhash::HashSet::default();
-        let signed = gone.iter().map(|finding| (finding, 1)).chain(come.iter().map(|finding| (finding, -1)));
-        for (finding, sign) in signed.filter(|(finding, _)| !finding.excepted) {
-            *balance.entry(finding.counted_as()).or_default() += sign;
-            if finding.reason.severity() == Severity::Error {
-                effect.fewer_errors += sign;
-                are_errors.insert(finding.counted_as());
+        let mut balances = HashMap::<Identity, Balance>::default();
+        for finding in come.iter().filter(|finding| !finding.excepted) {
+            let is_error = finding.reason.severity() == Severity::Error;
+            let balance = balances.entry(finding.counted_as()).or_default();
+            balance.more += 1;
+            balance.is_error |= is_error;
+            effect.fewer_errors -= i64::from(is_error);
+        }
+        for finding in gone.iter().filter(|finding| !finding.excepted) {
+            let is_error = finding.reason.severity() == Severity::Error;
+            effect.fewer_errors += i64::from(is_error);
+            match balances.get_mut(&finding.counted_as()) {
+                Some(balance) => {
+                    balance.more -= 1;
+                    balance.is_error |= is_error;
+                }
+                None => effect.resolves += 1,
             }
         }
-        effect.new_errors = are_errors.iter().map(|key| (-balance[key]).max(0) as usize).sum();
-        effect.resolves = balance.values().map(|&fewer| fewer.max(0) as usize).sum();
-        effect.introduces = balance.values().map(|&fewer| (-fewer).max(0) as usize).sum();
+        for &Balance { more, is_error } in balances.values() {
+            effect.resolves += (-more).max(0) as usize;
+            effect.introduces += more.max(0) as usize;
+            effect.new_errors += if is_error { more.max(0) as usize } else { 0 };
+        }
         effect
     }
 }

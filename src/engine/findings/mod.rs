@@ -4,6 +4,7 @@ pub mod causes;
 mod change;
 pub mod notes;
 mod trial;
+mod wide_trial;
 
 use std::sync::{Arc, LazyLock};
 
@@ -133,14 +134,14 @@ impl Analysis {
     }
 
     /// Makes the edits in the model, and returns the groups to re-check, in order.
-    fn make(&mut self, edits: &[Edit]) -> Vec<GroupId> {
+    fn make(&mut self, edits: &[Edit], followed: &[Beyond]) -> Vec<GroupId> {
         let mut stale = Vec::new();
         for edit in edits {
             stale.extend(edit.feature().into_iter().flat_map(|feature| self.model.index.groups_of(feature)));
             let ripple = self.make_one(edit);
             if let Some(feature) = edit.data_feature() {
                 stale.extend(self.model.index.groups_of(feature));
-                self.add_dependents(edit, feature, &ripple, &mut stale);
+                self.add_dependents(edit, feature, &ripple, followed, &mut stale);
             }
         }
         let edited_roads =
@@ -160,6 +161,11 @@ impl Analysis {
     fn make_one(&mut self, edit: &Edit) -> Ripple {
         let model = &mut self.model;
         match *edit {
+            Edit::Cell { feature, field, ref new, .. }
+                if feature.layer == LayerId::Roads && model.is_of_ranges_alone(field) =>
+            {
+                model.renumber(feature.row(), field, new.as_deref());
+            }
             Edit::Cell { feature, field, ref new, .. } => {
                 return model.change(feature, |layer| layer.set(feature.row(), field, new.as_deref()));
             }
@@ -195,11 +201,18 @@ impl Analysis {
     }
 
     /// Adds the other groups that an edit of a feature concerns, as the checks declare them.
-    fn add_dependents(&self, edit: &Edit, feature: Feature, ripple: &Ripple, stale: &mut Vec<GroupId>) {
+    fn add_dependents(
+        &self,
+        edit: &Edit,
+        feature: Feature,
+        ripple: &Ripple,
+        followed: &[Beyond],
+        stale: &mut Vec<GroupId>,
+    ) {
         let index = &self.model.index;
-        let all = [Beyond::NearestMiss, Beyond::SameId, Beyond::Boundaries, Beyond::Contacts];
-        for beyond in all
-            .into_iter()
+        for beyond in followed
+            .iter()
+            .copied()
             .filter(|&beyond| self.checks.iter().any(|check| check.definition().scope.reaches(beyond)))
         {
             match beyond {
@@ -272,7 +285,8 @@ impl Analysis {
 
     /// Makes the edits, and re-checks what they touch.
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
-        let stale = self.make(edits);
+        let stale =
+            self.make(edits, &[Beyond::NearestMiss, Beyond::SameId, Beyond::Boundaries, Beyond::Contacts]);
         let allowances = Edit::allowances_after(edits);
         // An edit can change what the layers are compared on, as the first value in a blank field does.
         if allowances.is_some() || self.is_compared_otherwise() {

@@ -8,33 +8,40 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::wide_trial::Respelling;
 use super::{Analysis, Change, Effect};
 use crate::data::address::Span;
 use crate::data::geometry::Bounds;
-use crate::data::schema::{Feature, LayerId, LayerKind, Role};
+use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks;
-use crate::engine::checks::{Finding, GroupKind, Identity, Within};
+use crate::engine::checks::{Beyond, Finding, GroupKind, Identity, Within};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::{Bone, Status, crossings};
 use crate::engine::index::{GroupId, Member, Members, SideId, Touch};
 
 pub struct Trial {
     pub effect: Effect,
-    /// The findings that would be gone.
-    pub resolved: HashSet<Identity>,
+    /// The findings that would be gone or altered.
+    gone: Vec<Finding>,
+    /// The open ones that would be new or altered.
+    come: HashSet<Identity>,
     /// Private, since the reasons in an excerpt may differ from those of the whole street.
     change: Change,
 }
 
 impl Trial {
     fn of(change: Change) -> Self {
-        let differences = change.differences();
-        let (gone, come) = &differences;
-        let mut resolved: HashSet<_> = gone.iter().map(Finding::lasting_identity).collect();
-        for finding in come.iter().filter(|finding| !finding.excepted) {
-            resolved.remove(&finding.lasting_identity());
-        }
-        Self { effect: Effect::of(&differences), resolved, change }
+        let (gone, come) = change.differences();
+        let effect = Effect::of(&gone, &come);
+        let come = come.iter().filter(|finding| !finding.excepted).map(Finding::lasting_identity).collect();
+        Self { effect, gone, come, change }
+    }
+
+    /// How many of these findings would be gone.
+    pub fn mends(&self, findings: impl Iterator<Item = Finding>) -> usize {
+        let wanted: HashSet<Identity> = findings.map(|finding| finding.lasting_identity()).collect();
+        let gone = self.gone.iter().map(Finding::lasting_identity);
+        gone.filter(|identity| wanted.contains(identity) && !self.come.contains(identity)).count()
     }
 
     /// All the fishbones that would be new or moved, among others.
@@ -47,21 +54,32 @@ impl Analysis {
     /// Finds what edits would do. The analysis is left as it was.
     pub fn trial(&mut self, edits: &[Edit]) -> Trial {
         if let Some(allowances) = Edit::allowances_after(edits) {
-            return Trial::of(self.afresh(allowances).1);
+            return Trial::of(self.try_allowances(allowances));
         }
+        match (edits.len() > self.most_rows_tried_whole).then(|| self.try_respelling(edits)).flatten() {
+            Some(Respelling { mut change, other_edits }) => {
+                change.outcomes.extend(self.try_out(&other_edits).outcomes);
+                Trial::of(change)
+            }
+            None => Trial::of(self.try_out(edits)),
+        }
+    }
+
+    fn try_out(&mut self, edits: &[Edit]) -> Change {
         let undo: Vec<Edit> = edits.iter().rev().map(Edit::inverse).collect();
         let Some(roads) = self.roads_renumbered_by(edits) else {
             let next_rows: Vec<_> =
                 self.model.tables.iter().map(|table| (table.id, table.layer.next_row())).collect();
             let surveys = (self.model.network.clone(), self.model.boundaries.clone());
-            let stale = self.make(edits);
+            // A nearest miss is only a reason.
+            let stale = self.make(edits, &[Beyond::SameId, Beyond::Boundaries, Beyond::Contacts]);
             let change = self.recheck(stale);
             self.make_unchecked(&undo);
             (self.model.network, self.model.boundaries) = surveys;
             for (layer, next_row) in next_rows {
                 self.model.tables[layer].layer.take_back_rows(next_row);
             }
-            return Trial::of(change);
+            return change;
         };
         let groups = self.groups_of_all(roads.iter().map(|&road| Feature::road(road)));
         // The directories must be made from the values that the outcomes were.
@@ -86,7 +104,7 @@ impl Analysis {
             };
             outcomes.push([before, Arc::new(after)]);
         }
-        Trial::of(Change { groups, outcomes })
+        Change { groups, outcomes }
     }
 
     /// Makes edits in the model, and works nothing out from them.
@@ -102,19 +120,12 @@ impl Analysis {
         if edits.len() > MOST_EDITS {
             return None;
         }
-        let is_of_numbers = |field| {
-            let mut slots =
-                self.model.roads().roles.iter(LayerKind::Roads).filter(|&(_, other)| other == field);
-            slots.all(|(slot, _)| {
-                matches!(slot.role, Role::From | Role::To | Role::Parity | Role::NumberPrefix)
-            })
-        };
         let mut roads = Vec::new();
         for edit in edits {
             match *edit {
                 Edit::Reverse { row } => roads.push(row),
                 Edit::Cell { feature, field, .. }
-                    if feature.layer == LayerId::Roads && is_of_numbers(field) =>
+                    if feature.layer == LayerId::Roads && self.model.is_of_ranges_alone(field) =>
                 {
                     roads.push(feature.row());
                 }

@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::keys::{Reader, sources};
+use super::respelling::Reading;
 use super::{Allowance, Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
 use crate::data::address::{Lookalikes, Side};
 use crate::data::layer::{Derived, Dictionary, Distinct, NULL};
@@ -68,7 +69,7 @@ impl Member {
 }
 
 /// The rows of one group, in order.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Members([Vec<u32>; 5]);
 
 impl FromIterator<(Member, usize)> for Members {
@@ -309,6 +310,47 @@ impl Index {
                 joined.insert(joined.partition_point(|&other| other < row as u32), row as u32);
             }
         }
+    }
+
+    /// As `update`, for a row of which only the numbers have changed.
+    pub(super) fn renumber(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
+        for member in Member::of_layer(feature.layer) {
+            let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
+            self.rows[member as usize].numbers.update(feature.row(), || reader.numbers(feature.row()));
+        }
+    }
+
+    /// Reads some rows again and takes in their numbers, but leaves them in their groups.
+    pub(super) fn read_again(
+        &mut self,
+        tables: &Tables,
+        settings: &Settings,
+        member: Member,
+        changed: impl Iterator<Item = usize>,
+        mut take: impl FnMut(Reading),
+    ) {
+        let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
+        let rows = &mut self.rows[member as usize];
+        let has_telephone_side = tables.has_telephone_side();
+        for row in changed {
+            let Some(street) = rows.streets.get(row) else { continue };
+            let renumbered = member.side().and_then(|_| rows.numbers.update(row, || reader.numbers(row)));
+            let legacy_name = rows.legacy_names.get(row).filter(|_| has_telephone_side);
+            let is_otherwise_alike = renumbered
+                .is_none_or(|(old, new)| old.range.span_either_way() == new.range.span_either_way())
+                && legacy_name.is_none_or(|group| self.keys.in_order[group.number()] == reader.legacy(row));
+            take(Reading {
+                feature: Feature::new(member.layer(), row),
+                street,
+                new_key: reader.street(row),
+                is_otherwise_alike,
+            });
+        }
+    }
+
+    /// Whether any row has a key.
+    pub(super) fn is_in_use(&self, key: Key) -> bool {
+        self.keys.ids.get(&key).is_some_and(|&group| self.members(group).len() > 0)
     }
 
     pub fn groups(&self) -> impl ExactSizeIterator<Item = (GroupId, Key)> {

@@ -13,6 +13,7 @@ mod groups;
 mod keys;
 mod mosaic;
 mod network;
+mod respelling;
 mod settings;
 mod tables;
 
@@ -34,7 +35,7 @@ pub use tables::Tables;
 use crate::data::address::{Range, Side};
 use crate::data::geometry::{Bounds, BoxTree};
 use crate::data::layer::{Layer, Row};
-use crate::data::schema::{Feature, Grades, LayerId, LeftOut, Table};
+use crate::data::schema::{Feature, Grades, LayerId, LayerKind, LeftOut, Role, Table};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -116,6 +117,14 @@ impl Model {
         })
     }
 
+    /// The same model under settings that leave the same rows counting.
+    pub fn regrouped(&self, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
+        let comparison = self.index.comparison;
+        let distinct = Index::distinct_rows(&self.tables, comparison);
+        let index = Index::new(&self.tables, comparison, distinct, &settings, progress)?;
+        Ok(Self { index, settings, ..self.clone() })
+    }
+
     pub fn points(&self) -> &Table {
         &self.tables[LayerId::Points]
     }
@@ -160,6 +169,19 @@ impl Model {
         self.flaws.judge_row(table, row);
         let twins = self.flaws.replace_id(table, old_id, new_id);
         Ripple { twins: twins.into_iter().map(|twin| Feature::new(feature.layer, twin)).collect(), area }
+    }
+
+    /// Whether a field of the centerlines has no other role than in their ranges.
+    pub fn is_of_ranges_alone(&self, field: usize) -> bool {
+        let mut slots = self.roads().roles.iter(LayerKind::Roads).filter(|&(_, other)| other == field);
+        slots.all(|(slot, _)| matches!(slot.role, Role::From | Role::To | Role::Parity | Role::NumberPrefix))
+    }
+
+    /// As `change`, for a field that is of the ranges alone.
+    pub fn renumber(&mut self, road: usize, field: usize, value: Option<&str>) {
+        self.tables[LayerId::Roads].layer.set(road, field, value);
+        self.index.renumber(&self.tables, &self.settings, Feature::road(road));
+        self.flaws.judge_row(&self.tables[LayerId::Roads], road);
     }
 
     /// As `change`, for a feature that is new or comes back.

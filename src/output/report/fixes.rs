@@ -31,41 +31,64 @@ struct Record<'a, E> {
     exception: bool,
 }
 
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Written<'a> {
+    Cell { layer: std::borrow::Cow<'static, str>, row: usize, field: &'a str, old: Typed<'a>, new: Typed<'a> },
+    Other(Value),
+}
+
+/// A cell as JSON: a number if its field holds numbers.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Typed<'a> {
+    Number(serde_json::Number),
+    Text(Option<&'a str>),
+}
+
 /// A fix may have a million edits, so they are made into JSON one at a time.
 struct OneByOne<I>(I);
 
-impl<I: Iterator<Item = Value> + Clone> Serialize for OneByOne<I> {
+impl<I: Iterator<Item: Serialize> + Clone> Serialize for OneByOne<I> {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         serializer.collect_seq(self.0.clone())
     }
 }
 
+fn written<'a>(model: &'a Model, edit: &'a Edit) -> Option<Written<'a>> {
+    let feature = edit.data_feature()?;
+    let (layer, row) = (feature.layer.code(), feature.row() + 1);
+    let fields = &model.tables[feature.layer].layer.fields;
+    Some(Written::Other(match edit {
+        Edit::Cell { field, old, new, .. } => {
+            let field = &fields[*field];
+            return Some(Written::Cell {
+                layer,
+                row,
+                field: &field.name,
+                old: typed(field, old),
+                new: typed(field, new),
+            });
+        }
+        Edit::Reverse { .. } => json!({"layer": layer, "row": row, "reverse": true}),
+        Edit::Shape { new, .. } => {
+            json!({"layer": layer, "row": row, "geometry": geometry(model, feature, new)})
+        }
+        Edit::Insert { values, .. } => {
+            let cells: serde_json::Map<_, _> = fields
+                .iter()
+                .zip(&values.cells)
+                .map(|(field, value)| (field.name.clone(), json!(typed(field, value))))
+                .collect();
+            json!({"layer": layer, "insert": {"geometry": geometry(model, feature, &values.shape), "values": cells}})
+        }
+        Edit::Delete { .. } => json!({"layer": layer, "row": row, "delete": true}),
+        Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => return None,
+    }))
+}
+
 /// `fixes` holds each cause's, in the order of the causes.
 pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
-    let edit = |edit: &Edit| match edit {
-        Edit::Cell { feature, field, old, new } => {
-            let field = &model.tables[feature.layer].layer.fields[*field];
-            Some(
-                json!({"layer": feature.layer.code(), "row": feature.row() + 1, "field": field.name, "old": typed(field, old), "new": typed(field, new)}),
-            )
-        }
-        Edit::Reverse { row } => Some(json!({"layer": "roads", "row": row + 1, "reverse": true})),
-        Edit::Shape { feature, new, .. } => Some(
-            json!({"layer": feature.layer.code(), "row": feature.row() + 1, "geometry": geometry(model, *feature, new)}),
-        ),
-        Edit::Insert { feature, values } => {
-            let fields = model.tables[feature.layer].layer.fields.iter().zip(&values.cells);
-            let cells: serde_json::Map<_, _> =
-                fields.map(|(field, value)| (field.name.clone(), typed(field, value))).collect();
-            Some(
-                json!({"layer": feature.layer.code(), "insert": {"geometry": geometry(model, *feature, &values.shape), "values": cells}}),
-            )
-        }
-        Edit::Delete { feature, .. } => {
-            Some(json!({"layer": feature.layer.code(), "row": feature.row() + 1, "delete": true}))
-        }
-        Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => None,
-    };
     let mut out = b"[".to_vec();
     for (cause, fix) in (1..).zip(fixes).flat_map(|(cause, fixes)| fixes.iter().map(move |fix| (cause, fix)))
     {
@@ -76,7 +99,7 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
             safety: fix.safety.code(),
             resolves: fix.effect.resolves,
             introduces: fix.effect.introduces,
-            edits: OneByOne(fix.edits.iter().filter_map(edit)),
+            edits: OneByOne(fix.edits.iter().filter_map(|edit| written(model, edit))),
             remark: &fix.remark,
             setting: fix.allowance().map(Allowance::option),
             unavailable: !fix.is_available(),
@@ -88,10 +111,9 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
     Ok(out)
 }
 
-/// A cell as JSON: a number if its field holds numbers.
-fn typed(field: &Field, value: &Option<Box<str>>) -> Value {
+fn typed<'a>(field: &Field, value: &'a Option<Box<str>>) -> Typed<'a> {
     let number = value.as_deref().filter(|_| field.is_numeric()).and_then(|text| text.parse().ok());
-    number.map_or_else(|| json!(value), Value::Number)
+    number.map_or(Typed::Text(value.as_deref()), Typed::Number)
 }
 
 /// A feature's new shape as GeoJSON in WGS 84.

@@ -1,0 +1,108 @@
+//! Trials of the fixes that reach a whole layer and leave most streets as they are.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use rayon::prelude::*;
+
+use super::{Analysis, Change, NO_OUTCOME};
+use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
+use crate::engine::checks;
+use crate::engine::edit::Edit;
+use crate::engine::index::{Allowance, Allowances, GroupId, Member, Model, Settings};
+use crate::support::progress::Progress;
+
+/// The edits of one fix, told apart.
+pub(super) struct Respelling {
+    /// What is done by those that leave their streets with the same rows and numbers.
+    pub change: Change,
+    pub other_edits: Vec<Edit>,
+}
+
+impl Analysis {
+    /// Whether an edit is of a street's name or of a parity, and of nothing else.
+    fn respelt_feature(&self, edit: &Edit) -> Option<Feature> {
+        let Edit::Cell { feature, field, .. } = *edit else { return None };
+        let roles = &self.model.tables[feature.layer].roles;
+        let role =
+            roles.role_of(field).filter(|_| matches!(feature.layer, LayerId::Points | LayerId::Roads))?;
+        (NAME_PARTS.contains(&role) || role == Role::Parity).then_some(feature)
+    }
+
+    /// Where all the rows of a street get one new name, or a side is given the parity that it was taken to have,
+    /// every fishbone stays. Only the checks of single rows are run there. `None` for edits of another kind.
+    pub(super) fn try_respelling(&self, edits: &[Edit]) -> Option<Respelling> {
+        let mut features: Vec<Feature> =
+            edits.iter().map(|edit| self.respelt_feature(edit)).collect::<Option<_>>()?;
+        features.par_sort_unstable();
+        features.dedup();
+        let mut after = self.model.clone();
+        for edit in edits {
+            if let Edit::Cell { feature, field, new, .. } = edit {
+                after.tables[feature.layer].layer.set(feature.row(), *field, new.as_deref());
+            }
+        }
+        let intact = after.keep_streets(&features);
+        let outcomes = intact
+            .par_iter()
+            .map(|&group| [&self.model, &after].map(|model| Arc::new(self.check_rows_alone(model, group))))
+            .collect();
+        let intact = HashSet::from_iter(intact);
+        let is_other = |edit: &&Edit| {
+            let street = edit.feature().and_then(|feature| self.model.index.groups_of(feature).next());
+            street.is_none_or(|street| !intact.contains(&street))
+        };
+        Some(Respelling {
+            change: Change { groups: Vec::new(), outcomes },
+            other_edits: edits.iter().filter(is_other).cloned().collect(),
+        })
+    }
+
+    fn check_rows_alone(&self, model: &Model, group: GroupId) -> checks::Outcome {
+        let is_excepted = |finding: &_| {
+            checks::marks::on(&self.exceptions, model, finding).is_some_and(|note| !note.to_check)
+        };
+        checks::run_on_single_rows(model, group, &self.checks, is_excepted)
+    }
+
+    /// What forgiving other differences would do. Only the groups that gain or lose rows by it are checked.
+    pub(super) fn try_allowances(&self, allowances: &Allowances) -> Change {
+        let mut differing = allowances.0.symmetric_difference(&self.model.settings.allowances.0);
+        if differing.any(|one| matches!(one, Allowance::DescendingRanges | Allowance::CountLeftOut)) {
+            return self.afresh(allowances).1;
+        }
+        let settings = Settings { allowances: allowances.clone(), ..Settings::clone(&self.model.settings) };
+        let mut after = self.clone();
+        after.model = (self.model.regrouped(Arc::new(settings), &Progress::default()))
+            .expect("only cancelling fails, and nobody else holds this progress");
+        let groups = Vec::from_iter(after.model.index.groups().map(|(group, _)| group));
+        let twins: Vec<_> =
+            groups.par_iter().map(|&group| self.unchanged_twin(&after.model, group)).collect();
+        let unchanged: HashSet<GroupId> = twins.iter().flatten().copied().collect();
+        let old = self.model.index.groups().filter(|(group, _)| !unchanged.contains(group));
+        let mut outcomes =
+            Vec::from_iter(old.map(|(group, _)| [self.outcome(group).clone(), NO_OUTCOME.clone()]));
+        let new = groups.into_par_iter().zip(twins).filter(|(_, twin)| twin.is_none());
+        outcomes.par_extend(new.map(|(group, _)| [NO_OUTCOME.clone(), Arc::new(after.check(group))]));
+        Change { groups: Vec::new(), outcomes }
+    }
+
+    /// The group of this analysis that has the same findings as a group of another model, but for their reasons.
+    fn unchanged_twin(&self, other: &Model, group: GroupId) -> Option<GroupId> {
+        let (index, members) = (&self.model.index, other.index.members(group));
+        let (member, row) =
+            Member::ALL.into_iter().find_map(|member| Some((member, members.rows(member).next()?)))?;
+        let twin = index.groups_of(Feature::new(member.layer(), row)).find(|&own| {
+            std::mem::discriminant(&index.key(own)) == std::mem::discriminant(&other.index.key(group))
+                && index.members(own) == members
+        })?;
+        let outcome = self.outcome(twin);
+        let mut unplaced = outcome.boneless.iter().chain(outcome.left_out.iter().map(|(point, _)| point));
+        let is_judged_alike = |&point: &u32| {
+            index.numbers(Member::Point, point as usize).house().is_some_and(|number| number.0 > 0)
+                || self.model.left_out_unnumbered(point as usize) == other.left_out_unnumbered(point as usize)
+        };
+        let has_contacts = members.sides().any(|side| !other.network.contacts_of(side.road()).is_empty());
+        (unplaced.all(is_judged_alike) && !has_contacts).then_some(twin)
+    }
+}

@@ -17,10 +17,10 @@ jobs:
       matrix:
         include:
           # The oldest runner, so that the program starts with an older glibc.
-          - { os: ubuntu-22.04, name: linux, program: fishbone }
-          - { os: macos-latest, name: macos, program: fishbone }
+          - { os: ubuntu-22.04, name: linux }
+          - { os: macos-latest, name: macos }
           # Linked statically, so that no Visual C++ runtime has to be installed.
-          - { os: windows-latest, name: windows, program: fishbone.exe, flags: -C target-feature=+crt-static }
+          - { os: windows-latest, name: windows, flags: -C target-feature=+crt-static }
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
@@ -30,17 +30,16 @@ jobs:
           RUSTFLAGS: ${{ matrix.flags }}
       - name: Check that a subcommand prints
         run: |
-          target/release/${{ matrix.program }} check --points sample_data/town --roads sample_data/town --out results | grep points-in-roads
-      - name: Pack
+          target/release/fishbone-cli check --points sample_data/town --roads sample_data/town --out results | grep points-in-roads
+      - if: matrix.name == 'windows'
         run: |
-          mkdir fishbone
-          cp -r target/release/${{ matrix.program }} README.md LICENSE docs assets/fonts/OFL.txt fishbone/
-          if [ ${{ matrix.name }} = linux ]; then cp assets/packaging/fishbone.desktop fishbone/; cp assets/icon.svg fishbone/fishbone.svg; fi
-          if [ ${{ matrix.name }} = windows ]; then 7z a fishbone-windows.zip fishbone; else tar czf fishbone-${{ matrix.name }}.tar.gz fishbone; fi
+          choco install nsis --yes --no-progress
+          printf '%s\n' 'C:\Program Files (x86)\NSIS' >> "$GITHUB_PATH"
+      - run: assets/packaging/pack.sh ${{ matrix.name }} target/release packages
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.name }}
-          path: fishbone-${{ matrix.name }}.*
+          path: packages/*
 
   publish:
     needs: build

@@ -61,7 +61,7 @@ fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
     ui.separator();
     items(ui, commands, open, [Save, SaveProjectAs, SaveCopies, RestoreBackup]);
     ui.separator();
-    items(ui, commands, open, [Export]);
+    items(ui, commands, open, [ShowReadiness, Export]);
     ui.menu_button("Export MSAG", |ui| {
         items(
             ui,

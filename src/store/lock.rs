@@ -106,7 +106,7 @@ pub fn refuse_unless_writable(file: &Path) -> Result<()> {
 }
 
 /// Fails if another program keeps one of the files open for writing: it would go on writing into the replaced file.
-/// Windows refuses the rename by itself, and macOS does not tell.
+/// macOS does not tell.
 pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
     /// Long enough for a program that is only passing through.
     const TRIES: usize = 20;
@@ -119,14 +119,31 @@ pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
         }
     }
     match holder {
-        Some(program) => {
-            bail!("another program ({program}) has it open for writing; close it there and try again")
+        Some(obstacle) => {
+            bail!("{obstacle}; close it there and try again")
         }
         None => Ok(()),
     }
 }
 
-/// The name of one of this user's programs that has one of the files open for writing, as Linux's /proc lists them.
+/// Says so if any program has one of the files open for writing, or in a way that forbids replacing it. Otherwise the
+/// second of two renames could fail.
+#[cfg(windows)]
+fn writer_of(files: &[PathBuf]) -> Option<String> {
+    use std::os::windows::fs::OpenOptionsExt;
+    const ACCESS_TO_DELETE: u32 = 0x1_0000;
+    const SHARE_READ_AND_DELETE: u32 = 0b101;
+    const SHARING_VIOLATION: i32 = 32;
+    let is_held = |file: &PathBuf| {
+        let opened =
+            OpenOptions::new().access_mode(ACCESS_TO_DELETE).share_mode(SHARE_READ_AND_DELETE).open(file);
+        opened.is_err_and(|error| error.raw_os_error() == Some(SHARING_VIOLATION))
+    };
+    files.iter().any(is_held).then(|| "another program has it open".into())
+}
+
+/// Says which of this user's programs has one of the files open for writing, as Linux's /proc lists them.
+#[cfg(not(windows))]
 fn writer_of(files: &[PathBuf]) -> Option<String> {
     if !cfg!(target_os = "linux") {
         return None;
@@ -138,7 +155,8 @@ fn writer_of(files: &[PathBuf]) -> Option<String> {
             if handle.read_link().is_ok_and(|target| files.contains(&target))
                 && handle.symlink_metadata().is_ok_and(|link| !link.permissions().readonly())
             {
-                return Some(std::fs::read_to_string(process.join("comm")).unwrap_or_default().trim().into());
+                let name = std::fs::read_to_string(process.join("comm")).unwrap_or_default();
+                return Some(format!("another program ({}) has it open for writing", name.trim()));
             }
         }
     }

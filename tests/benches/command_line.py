@@ -17,7 +17,7 @@ import sys
 import time
 from pathlib import Path
 
-PROGRAM = Path(__file__).resolve().parent.parent / "target/release/fishbone"
+PROGRAM = Path(__file__).resolve().parents[2] / "target/release/fishbone"
 TOOLS, WORK = Path(sys.argv[1]), Path(sys.argv[2])
 
 

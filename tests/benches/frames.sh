@@ -8,7 +8,7 @@ home=$(mktemp -d)
 trap 'kill $program 2>/dev/null || true; rm -rf "$home"' EXIT
 # Mesa logs the time of each OpenGL frame.
 FISHBONE_HOME=$home GALLIUM_HUD=frametime GALLIUM_HUD_PERIOD=0 GALLIUM_HUD_VISIBLE=false GALLIUM_HUD_DUMP_DIR=$home \
-    "$(dirname "$0")/../target/release/fishbone" "$@" &
+    "$(dirname "$0")/../../target/release/fishbone" "$@" &
 program=$!
 sleep 10
 xdotool search --name Fishbone windowfocus key Down sleep 2 key Escape mousemove 600 240

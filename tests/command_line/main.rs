@@ -8,4 +8,5 @@ mod reading_cases;
 mod saving_cases;
 mod shared_files;
 mod support;
+mod systems;
 mod tools;

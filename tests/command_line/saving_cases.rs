@@ -168,12 +168,12 @@ fn what_a_killed_save_left_is_cleared() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 fn a_file_that_another_program_has_open_for_writing_is_refused() {
     let folder = case("shapefile-open-in-gdal");
     let edit = "edit|pts.shp|--row|1|--set|St_Name=Oak";
     let held = std::fs::OpenOptions::new().read(true).write(true).open(folder.path("pts.dbf")).unwrap();
-    folder.refuse(edit, "open for writing");
+    folder.refuse(edit, "has it open");
     assert_eq!(folder.names("fishbone-backups"), [""; 0]);
     drop(held);
     let _reading = std::fs::File::open(folder.path("pts.dbf")).unwrap();

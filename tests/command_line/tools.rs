@@ -30,7 +30,10 @@ fn a_split_divides_the_ranges_and_leaves_the_other_features_bytes() {
     let folder = two_roads();
     folder.succeed("edit|roads.geojson|--row|1|--split-at|-70.999,42.0001");
     let features = features(&folder);
-    assert_eq!([values(&features[0]), values(&features[2])], [json!(["R-07", 1, 49, 2, 50]), json!(["R-09", 51, 99, 52, 100])]);
+    assert_eq!(
+        [values(&features[0]), values(&features[2])],
+        [json!(["R-07", 1, 49, 2, 50]), json!(["R-09", 51, 99, 52, 100])]
+    );
     assert_eq!(features[0]["geometry"]["coordinates"][1], features[2]["geometry"]["coordinates"][0]);
     assert!(folder.text("roads.geojson").contains(ROADS.lines().nth(2).unwrap()));
 }
@@ -43,8 +46,14 @@ fn rows_are_added_reversed_reshaped_and_deleted() {
     folder.succeed("edit|roads.geojson|--row|2|--delete");
     folder.succeed("edit|roads.geojson|--row|2|--geometry|LINESTRING(-71.2 42,-71.2 42.1)");
     let [elm, ash] = &features(&folder)[..] else { panic!("two centerlines are left") };
-    assert_eq!((&elm["properties"]["OneWay"], elm["geometry"]["coordinates"][0][0].as_f64()), (&json!("TF"), Some(-70.998)));
-    assert_eq!((&ash["properties"]["STREET"], ash["geometry"]["coordinates"][0][0].as_f64()), (&json!("Ash St"), Some(-71.2)));
+    assert_eq!(
+        (&elm["properties"]["OneWay"], elm["geometry"]["coordinates"][0][0].as_f64()),
+        (&json!("TF"), Some(-70.998))
+    );
+    assert_eq!(
+        (&ash["properties"]["STREET"], ash["geometry"]["coordinates"][0][0].as_f64()),
+        (&json!("Ash St"), Some(-71.2))
+    );
     assert!(folder.text("fishbone-changes.csv").contains("Oak St"));
 }
 
@@ -69,9 +78,15 @@ fn a_shape_that_cannot_be_meant_is_refused() {
 fn fixes_that_change_features_are_listed_only_when_asked_for() {
     let folder = Folder::copy_of("sample_data/town");
     let deletions = |option: &str| {
-        folder.succeed(&format!("check|--points|address_points.geojson|--roads|road_centerlines.geojson|--out|out|{option}"));
+        folder.succeed(&format!(
+            "check|--points|address_points.geojson|--roads|road_centerlines.geojson|--out|out|{option}"
+        ));
         let fixes: Vec<Value> = serde_json::from_slice(&folder.bytes("out/fixes.json")).unwrap();
-        fixes.iter().flat_map(|fix| fix["edits"].as_array().unwrap()).filter(|edit| edit["delete"] == true).count()
+        fixes
+            .iter()
+            .flat_map(|fix| fix["edits"].as_array().unwrap())
+            .filter(|edit| edit["delete"] == true)
+            .count()
     };
     assert!(deletions("--fixes") == 0 && deletions("--fixes=all") > 0);
 }

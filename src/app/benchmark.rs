@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, Modifiers, RawInput, Rect};
 
-use crate::support::error::Result;
-use crate::engine::tools;
-use crate::engine::edit::Edits;
 use super::views::review::{Arrangement, Order};
 use super::{App, Command, Workspace};
 use crate::app::Action;
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Check;
+use crate::engine::edit::Edits;
+use crate::engine::tools;
+use crate::support::error::Result;
 
 /// At 60 frames a second.
 const FRAME: Duration = Duration::from_millis(16);
@@ -96,19 +96,22 @@ impl Bench {
     }
 
     /// Times a tool on 40 centerlines across the layer. It is given each with its middle.
-fn use_tool(&mut self, tool: fn(&mut Edits, Feature, Xy) -> Result<()>) -> Vec<Duration> {
-    let mut times = Vec::new();
-    for step in 0..40 {
-        let model = self.workspace().project.model();
-        let road = Feature::road(step * model.roads().layer.rows / 41);
-        if let Some(middle) = model.position(road) {
-            times.push(self.time(|bench| bench.app.edit("Tool".into(), |edits| tool(edits, road, middle)), |_| false));
+    fn use_tool(&mut self, tool: fn(&mut Edits, Feature, Xy) -> Result<()>) -> Vec<Duration> {
+        let mut times = Vec::new();
+        for step in 0..40 {
+            let model = self.workspace().project.model();
+            let road = Feature::road(step * model.roads().layer.rows / 41);
+            if let Some(middle) = model.position(road) {
+                times.push(self.time(
+                    |bench| bench.app.edit("Tool".into(), |edits| tool(edits, road, middle)),
+                    |_| false,
+                ));
+            }
         }
+        times
     }
-    times
-}
 
-fn rename(&mut self, point: usize, name: &str) -> Duration {
+    fn rename(&mut self, point: usize, name: &str) -> Duration {
         let role = if self.workspace().project.model().points().roles.has(Role::Name) {
             Role::Name
         } else {
@@ -155,10 +158,16 @@ pub fn measure_window(paths: Vec<PathBuf>) {
         "edit, re-check and show",
         (0..40).map(|step| bench.rename(step * points / 40, "Renamed")).collect(),
     );
-    report("insert, re-check and show", bench.use_tool(|edits, _, at| tools::add_point(edits, at, Some("1")).map(drop)));
-report("split, re-check and show", bench.use_tool(|edits, road, at| tools::split(edits, road, at, &[]).map(drop)));
-report("delete, re-check and show", bench.use_tool(|edits, road, _| edits.delete(road)));
-bench.command(Command::Save, job);
+    report(
+        "insert, re-check and show",
+        bench.use_tool(|edits, _, at| tools::add_point(edits, at, Some("1")).map(drop)),
+    );
+    report(
+        "split, re-check and show",
+        bench.use_tool(|edits, road, at| tools::split(edits, road, at, &[]).map(drop)),
+    );
+    report("delete, re-check and show", bench.use_tool(|edits, road, _| edits.delete(road)));
+    bench.command(Command::Save, job);
     let save = |point| {
         bench.rename(point, "Saved");
         bench.command(Command::Save, job)

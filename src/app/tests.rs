@@ -134,13 +134,13 @@ fn a_fix_is_one_key_and_outlives_a_crash() {
     window.select("Elm Street");
     assert!(window.shows("Reverse the line"));
     window.key(Key::Num1);
-    assert_eq!(window.findings(), at_first - 10);
+    assert_eq!(window.findings(), at_first - 12);
     drop(window);
 
     let mut window = Window::on(folder.path());
     assert_eq!(window.findings(), at_first);
     window.click("Restore");
-    assert_eq!(window.findings(), at_first - 10);
+    assert_eq!(window.findings(), at_first - 12);
 }
 
 #[test]

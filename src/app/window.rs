@@ -3,36 +3,26 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
-use eframe::egui_wgpu::WgpuSetup;
-use eframe::{Renderer, wgpu};
+use eframe::Renderer;
 
 use super::{App, Command};
 use crate::support::error::{Result, bail};
 use crate::support::log_file::{self, home};
 use crate::support::wording::sentence;
 
-/// In the order to try, each with whether it is wanted only on a graphics card.
-fn renderers() -> &'static [(Renderer, bool)] {
+/// In the order to try.
+#[cfg(any(windows, target_os = "macos"))]
+fn renderers() -> &'static [Renderer] {
     match std::env::var("FISHBONE_RENDERER").as_deref() {
-        Ok("glow") => &[(Renderer::Glow, false)],
-        Ok("wgpu") => &[(Renderer::Wgpu, false)],
-        // With no card, Mesa draws OpenGL about five times as fast as Vulkan.
-        _ if cfg!(target_os = "linux") => {
-            &[(Renderer::Wgpu, true), (Renderer::Glow, false), (Renderer::Wgpu, false)]
-        }
-        _ => &[(Renderer::Wgpu, false), (Renderer::Glow, false)],
+        Ok("glow") => &[Renderer::Glow],
+        Ok("wgpu") => &[Renderer::Wgpu],
+        _ => &[Renderer::Wgpu, Renderer::Glow],
     }
 }
 
-fn graphics_card(
-    adapters: &[wgpu::Adapter],
-    surface: Option<&wgpu::Surface>,
-) -> std::result::Result<wgpu::Adapter, String> {
-    let is_usable = |adapter: &&wgpu::Adapter| {
-        adapter.get_info().device_type != wgpu::DeviceType::Cpu
-            && surface.is_none_or(|surface| adapter.is_surface_supported(surface))
-    };
-    adapters.iter().find(is_usable).cloned().ok_or_else(|| "there is no graphics card".into())
+#[cfg(not(any(windows, target_os = "macos")))]
+fn renderers() -> &'static [Renderer] {
+    &[Renderer::Glow]
 }
 
 /// The menu that macOS is given by default quits at Cmd+Q without asking. Without it the key closes the window, which asks.
@@ -69,7 +59,7 @@ fn run_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
         bail!("there is no display to open a window on; the subcommands need none, see `fishbone --help`");
     }
     let mut failures = Vec::new();
-    for &(renderer, only_on_hardware) in renderers() {
+    for &renderer in renderers() {
         let mut viewport = egui::ViewportBuilder::default()
             .with_app_id("fishbone")
             .with_inner_size([1280.0, 720.0])
@@ -80,7 +70,7 @@ fn run_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
         )))
         .ok()
         .map(Into::into);
-        let mut options = eframe::NativeOptions {
+        let options = eframe::NativeOptions {
             viewport,
             renderer,
             persistence_path: home().map(|home| home.join("window.ron")),
@@ -88,10 +78,6 @@ fn run_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
             event_loop_builder: without_the_system_menu(),
             ..Default::default()
         };
-        if let (true, WgpuSetup::CreateNew(setup)) = (only_on_hardware, &mut options.wgpu_options.wgpu_setup)
-        {
-            setup.native_adapter_selector = Some(std::sync::Arc::new(graphics_card));
-        }
         let mut started = false;
         let create = |context: &eframe::CreationContext| {
             started = true;

@@ -111,7 +111,16 @@ fn every_first_fix_keeps_the_rules_in_shared_data() {
             else {
                 continue;
             };
-            let has_points = cause.findings().any(|finding| finding.feature.layer == LayerId::Points);
+            let (analysis, model) = (&project.analysis, project.model());
+            let is_an_old_road =
+                |road: &Feature| road.layer == LayerId::Roads && road.row() < model.roads().layer.rows;
+            let roads = first.edits.iter().filter_map(Edit::data_feature).filter(is_an_old_road);
+            let mut sides = roads.flat_map(|road| SideId::both(road.row()));
+            let has_a_bone = |side| {
+                analysis.outcome(model.index.side_street(side)).bones.iter().any(|bone| bone.side == side)
+            };
+            let has_points = cause.findings().any(|finding| finding.feature.layer == LayerId::Points)
+                || sides.any(has_a_bone);
             assert_keeps_the_rules(&project.analysis, first, has_points);
             checked += 1;
         }

@@ -39,7 +39,7 @@ fn assert_one_way(folder: &str, prefix: &str, order: &[&str]) {
     for entry in std::fs::read_dir(in_repository(folder)).unwrap() {
         let path = entry.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap();
-        if ["lib", "main", "mod", "tests"].contains(&name) {
+        if ["bin", "lib", "main", "mod", "tests"].contains(&name) {
             continue;
         }
         let place =

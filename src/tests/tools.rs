@@ -103,6 +103,20 @@ fn a_drawn_line_takes_its_points_name_and_numbers_and_splits_the_line_that_it_jo
 }
 
 #[test]
+fn a_drawn_line_is_not_given_numbers_that_its_street_has_elsewhere() {
+    let mut sketch = Sketch::default().road([301, 399, 300, 398], &BLOCK, "");
+    for (number, at) in
+        [(1, [40.0, 30.0]), (9, [40.0, 90.0]), (2, [60.0, 30.0]), (300, [60.0, 60.0]), (1000, [60.0, 90.0])]
+    {
+        sketch = sketch.point(number, at, "");
+    }
+    let mut project = sketch.open();
+    let line = [[50.0, 20.0], [50.0, 120.0]].map(Sketch::lonlat);
+    let road = make(&mut project, |edits| tools::draw(edits, &line, &[0, 1, 2, 3, 4], None)).row();
+    assert_eq!(ranges(&project, road), ["1", "9", "2", "2"]);
+}
+
+#[test]
 fn a_new_point_takes_the_street_of_the_side_that_it_faces() {
     let mut project =
         Sketch::default().road([1, 99, 2, 100], &BLOCK, "").point(1, [0.0, 9.0], "St_Name=Oak").open();

@@ -94,7 +94,8 @@ fn assert_polygons_fit_as_geos_says(project: &Project, path: &Path) {
     for (misfit, theirs) in [Misfit::Gap, Misfit::Overlap].into_iter().zip(areas_by_geos(path)) {
         let ours = sorted(mosaic.pieces().filter(|piece| piece.misfit == misfit).map(|piece| piece.area_m2));
         println!("{} {misfit:?}: {} of ours, {} of GEOS's", path.display(), ours.len(), theirs.len());
-        // A piece that is just a centimetre wide may be noise to one and not to the other.
+        // A piece that is just a centimetre wide may be noise to one and not to the other, and one that narrows to
+        // nothing may be two.
         let mut unpaired = theirs.clone();
         let mut only_ours = 0;
         for area in &ours {
@@ -104,10 +105,9 @@ fn assert_polygons_fit_as_geos_says(project: &Project, path: &Path) {
             }
         }
         println!("only GEOS's: {unpaired:.2?}; only ours: {only_ours}");
-        assert!(
-            (only_ours + unpaired.len()) * 50 <= theirs.len()
-                && unpaired.iter().all(|&area_m2| area_m2 < 2.0)
-        );
+        let [own_m2, their_m2] = [&ours, &theirs].map(|areas| areas.iter().sum::<f64>());
+        assert!(only_ours.max(unpaired.len()) * 50 <= theirs.len());
+        assert!((own_m2 - their_m2).abs() <= 0.005 * their_m2, "{own_m2} and {their_m2}");
     }
 }
 

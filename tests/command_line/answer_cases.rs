@@ -295,9 +295,8 @@ fn a_dead_end_is_named_and_an_exception_proposed() {
 #[test]
 fn a_fix_that_the_data_speak_against_is_not_offered() {
     let beside = check("boundary-beside-road", &format!("{PAIR}|--boundary|boundary.geojson"));
-    assert!(
-        beside.findings.contains("esn-mismatch") && beside.fixes.iter().all(|fix| fix["edits"] == json!([]))
-    );
+    // A side is judged by where its points stand, and they agree with it.
+    assert!(!beside.findings.contains("esn-mismatch") && beside.fixes.is_empty());
     let trims = check("trim-loses-numbers", "--roads|roads.geojson").fixes;
     assert!(trims.iter().all(|fix| !fix["title"].as_str().unwrap().starts_with("Trim")), "{trims:?}");
 }

@@ -71,7 +71,12 @@ fn directions_types_and_units_tell_rows_apart() {
     for (name, layer) in
         [("direction-field-missed", "points"), ("unit-in-address", "points"), ("type-field-missed", "roads")]
     {
-        assert_eq!(Case::new(name).check(&format!("--{layer} {layer}.geojson"))["causes"], 0, "{name}");
+        // One case's side road joins in the middle of a line.
+        assert_eq!(
+            Case::new(name).check(&format!("--{layer} {layer}.geojson --skip road-not-split"))["causes"],
+            0,
+            "{name}"
+        );
     }
 }
 

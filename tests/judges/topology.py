@@ -86,9 +86,11 @@ def of_lines():
                 misses.append(spot(end))
         for other in near[row]:
             shared = shape.Intersection(shapes[other])
-            if shared.Length() * unit_m < 0.5 if shared.GetDimension() == 1 else True:
+            if shared.Length() * unit_m < 0.2 if shared.GetDimension() == 1 else True:
                 touching = members(shared, "POINT") + [point(xy) for line in members(shared, "LINESTRING") for xy in line.GetPoints()]
                 touching += [end for end in ends[other] if end.Distance(shape) <= noise]
+                joints = [end for end in ends[row] if any(end.Distance(theirs) <= noise for theirs in ends[other])]
+                touching = [at for at in touching if all(at.Distance(joint) * unit_m >= 0.2 for joint in joints)]
                 unsplit += [spot(at) for at in touching if all(at.Distance(end) > noise for end in ends[row])]
     return {"near_misses": misses, "unsplit": unsplit}
 

@@ -19,7 +19,7 @@ use crate::engine::plan::batch::{Batch, Item};
 use crate::support::wording::{count, thousands};
 
 const COLUMNS: usize = 4;
-const PAGE: usize = 12;
+const PAGE: usize = 16;
 
 struct Card {
     subject: String,

@@ -123,9 +123,11 @@ impl Attempt {
             return Ok(());
         }
         if step.fix {
-            let findings = causes::all(&self.analysis).first().map(|cause| cause.open_findings());
-            if let Some(fix) = findings
-                .and_then(|findings| fixes::first(&mut self.analysis, &findings, &Progress::default()))
+            let causes =
+                Vec::from_iter(causes::all(&self.analysis).iter().map(|cause| cause.open_findings()));
+            if let Some(fix) = causes
+                .iter()
+                .find_map(|findings| fixes::first(&mut self.analysis, findings, &Progress::default()))
             {
                 self.analysis.apply(&fix.edits);
             }

@@ -45,7 +45,7 @@ pub struct Move {
     /// Where a point goes, in metres.
     pub to: Option<Xy>,
     pub call: Option<String>,
-    /// Applies the first fix of the first cause.
+    /// Applies the first fix of the first cause that has one.
     pub fix: bool,
 }
 

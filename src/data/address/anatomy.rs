@@ -30,7 +30,7 @@ pub struct Anatomy {
     pub pre_direction: bool,
     pub core: Range<usize>,
     pub post_type: bool,
-    
+
     pub pre_direction_fit: Fit,
     pub post_type_fit: Fit,
     pub post_direction_fit: Fit,
@@ -167,7 +167,8 @@ impl Anatomy {
         Self {
             pre_direction,
             core: start..end,
-            post_type, pre_direction_fit,
+            post_type,
+            pre_direction_fit,
             post_type_fit,
             post_direction_fit,
         }

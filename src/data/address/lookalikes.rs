@@ -9,7 +9,7 @@ use super::likeness::{MOST_TYPOS, may_change};
 
 /// The letters that a name has, as bits. They rule out most pairs of names far sooner than `likeness` does.
 #[derive(Clone, Copy)]
-struct Letters {
+pub struct Letters {
     all: u64,
     /// Those of the fixed words.
     fixed: u64,
@@ -28,7 +28,13 @@ impl Letters {
         Self { all: bits(name), fixed: fixed_words(name).fold(0, |all, word| all | bits(word)) }
     }
 
-    fn may_be_like(self, other: Self) -> bool {
+    /// Those of a folded name in any of its forms.
+    pub fn of_all_forms(name: &str) -> Self {
+        let join = |a: Self, b: Self| Self { all: a.all | b.all, fixed: a.fixed & b.fixed };
+        forms(name).map(|form| Self::of(&form)).fold(Self { all: 0, fixed: u64::MAX }, join)
+    }
+
+    pub fn may_be_like(self, other: Self) -> bool {
         let without_lowest = |bits: u64, _| bits & bits.wrapping_sub(1);
         let lacks_few =
             |own: Self, other: Self| (0..MOST_TYPOS).fold(own.fixed & !other.all, without_lowest) == 0;
@@ -138,6 +144,10 @@ mod tests {
             let found = Vec::from_iter(index.of(name));
             for other in names.iter().filter(|other| likeness(name, other).is_some()) {
                 assert!(found.contains(&other), "{name} / {other}");
+                assert!(
+                    Letters::of_all_forms(name).may_be_like(Letters::of_all_forms(other)),
+                    "{name} / {other}"
+                );
                 alike += 1;
             }
             offered += found.len();

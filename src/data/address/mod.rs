@@ -14,7 +14,7 @@ pub mod words;
 pub use anatomy::{Anatomy, Fit, KnownParts, direction_of};
 pub use likeness::{Likeness, WordPlace, likeness, respelt_words, word_place};
 pub use line::{AddressLine, Towns, is_postcode_word, starts_unit};
-pub use lookalikes::Lookalikes;
+pub use lookalikes::{Letters, Lookalikes};
 pub use number::{HouseNumber, Numbering, split_address, written_prefix};
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};
 

@@ -14,26 +14,25 @@ pub fn holder(model: &Model, point: usize) -> Option<SideId> {
     let position = model.points().layer.point(point)?;
     let own = model.index.numbers(Member::Point, point);
     let number = own.house()?;
-    let (mut nearest_m, mut holders) = (REACH_M, Vec::new());
-    for (road, _) in
-        model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), REACH_M))
+    let area = Bounds::of([position]).grown_m(&Ground::at(position[1]), REACH_M);
+    let holds_it = |&side: &SideId| {
+        let numbers = model.index.side_numbers(side);
+        numbers.prefix == own.prefix
+            && numbers.range.span().is_some_and(|span| span.holds(number))
+            && model.index.counts(Feature::road(side.road()))
+    };
+    let mut holders = Vec::new();
+    for side in
+        model.road_tree.within(&area).flat_map(|(road, _)| SideId::both(road as usize)).filter(holds_it)
     {
-        let road = road as usize;
-        let Some(track) = model.roads().layer.track(road).filter(|_| model.index.counts(Feature::road(road)))
-        else {
-            continue;
-        };
-        let spot = track.spot(position);
-        nearest_m = nearest_m.min(spot.distance_m);
-        for side in SideId::both(road).into_iter().filter(|side| stands_on(&spot, side.side())) {
-            let numbers = model.index.side_numbers(side);
-            if numbers.prefix == own.prefix && numbers.range.span().is_some_and(|span| span.holds(number)) {
-                holders.push((spot.distance_m, side));
-            }
-        }
+        let spot = model.roads().layer.track(side.road()).map(|track| track.spot(position));
+        holders.extend(spot.filter(|spot| stands_on(spot, side.side())).map(|spot| (spot.distance_m, side)));
     }
     let (distance_m, side) = holders.into_iter().min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
-    (distance_m <= REACH_M.min(1.5 * nearest_m + 10.0)).then_some(side)
+    let much_nearer_m = (distance_m - 10.0) / 1.5;
+    (distance_m <= REACH_M
+        && (much_nearer_m <= 0.0 || nearest_road(model, position, much_nearer_m).is_none()))
+    .then_some(side)
 }
 
 /// The field of a centerline that has a point's street name, as an alias or a former name may.

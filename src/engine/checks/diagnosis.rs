@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 
-use crate::data::address::{HouseNumber, Likeness, Parity, likeness};
+use crate::data::address::{HouseNumber, Likeness, Parity};
 use crate::data::geometry::{Bounds, Ground, Spot, Track, Xy};
 use crate::engine::checks::Reason;
 use crate::engine::fishbone::{Ranges, Tracks, stands_on};
@@ -179,7 +179,7 @@ impl<'a> Diagnoser<'a> {
         let index = &self.model.index;
         for side in SideId::both(road).into_iter().filter(|&side| index.side_street(side) != self.street) {
             let (own, other) = (self.key, index.street_key(index.side_street(side)));
-            let alike = || likeness(index.text(own.words), index.text(other.words));
+            let alike = || index.likeness([own.words, other.words]);
             let (reason, likeness) = if other.name == own.name {
                 (Reason::PlaceMismatch, Some(Likeness::SameWords))
             } else {

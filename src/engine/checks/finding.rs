@@ -167,6 +167,7 @@ enum Aspect {
     Against(LayerId),
     FieldAgainst(u16, LayerId),
     At(At),
+    Beside(u32),
 }
 
 impl Finding {
@@ -210,6 +211,10 @@ impl Finding {
 
     /// What a fix's effect is counted by: the check with the feature, or with the place, which a split may hand to another.
     pub fn counted_as(&self) -> Identity {
+        // Rounding alone moves the spot of a sliver.
+        if let Origin::Edge(feature, other) = self.origin {
+            return Identity { check: self.check(), feature, aspect: Aspect::Beside(other) };
+        }
         match self.at() {
             Some(at) => Identity {
                 check: self.check(),

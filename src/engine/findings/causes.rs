@@ -176,6 +176,13 @@ pub fn source_feature(lead: &Finding) -> Option<Feature> {
 pub fn subject(model: &Model, lead: &Finding) -> String {
     let (field, value) = lead.cell(model);
     let subject = match (lead.origin, source_feature(lead)) {
+        (Origin::Edge(polygon, other), _) if polygon.row() != other as usize => {
+            format!(
+                "{} and {}",
+                model.label(polygon),
+                model.label(Feature::new(polygon.layer, other as usize))
+            )
+        }
         (_, Some(feature)) => model.address(feature),
         (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => {
             format!("{field} in the {}", layer.code())

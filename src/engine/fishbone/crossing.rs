@@ -43,34 +43,40 @@ impl Street<'_> {
         .then_some(Crossing { bones: [lower.place, higher.place] })
     }
 
-    /// Adds the crossings of two fans. Says whether there are still no more than `most`.
-    fn compare(&self, [lower, higher]: [usize; 2], found: &mut Vec<Crossing>, most: usize) -> bool {
-        for line in self.fans[lower] {
-            found.extend(self.fans[higher].iter().filter_map(|other| self.crossing(line, other)));
+    /// Adds the crossings of two fans. `None` once there are more than `most`.
+    fn compare(&self, [fan, other]: [usize; 2], found: &mut Vec<Crossing>, most: usize) -> Option<()> {
+        for line in self.fans[fan] {
+            found.extend(self.fans[other].iter().filter_map(|other| self.crossing(line, other)));
             if found.len() > most {
-                return false;
+                return None;
             }
         }
-        true
+        Some(())
     }
 
     /// Every crossing, or `None` if there are more than `most`.
     fn all(&self, most: usize) -> Option<Vec<Crossing>> {
-        /// Up to this many fans, trying every pair is quicker than building a tree.
-        const FEW_FANS: usize = 400;
-        let tree = (self.fans.len() > FEW_FANS).then(|| BoxTree::new(self.boxes.iter().copied()));
+        /// Up to this many fans, sweeping along the street is quicker than building a tree.
+        const FEW_FANS: usize = 2000;
         let mut found = Vec::new();
-        let mut touching = Vec::new();
-        for (lower, bounds) in self.boxes.iter().enumerate() {
-            match &tree {
-                Some(tree) => touching.extend(tree.within(bounds).map(|(fan, _)| fan as usize)),
-                None => touching
-                    .extend((lower + 1..self.boxes.len()).filter(|&fan| bounds.intersects(&self.boxes[fan]))),
-            }
-            for higher in touching.drain(..).filter(|&higher| higher > lower) {
-                if !self.compare([lower, higher], &mut found, most) {
-                    return None;
+        if self.fans.len() > FEW_FANS {
+            let tree = BoxTree::new(self.boxes.iter().copied());
+            for (lower, bounds) in self.boxes.iter().enumerate() {
+                for higher in tree.within(bounds).map(|(fan, _)| fan as usize).filter(|&fan| fan > lower) {
+                    self.compare([lower, higher], &mut found, most)?;
                 }
+            }
+            return Some(found);
+        }
+        let Bounds { min, max } = self.boxes.iter().copied().fold(Bounds::default(), Bounds::union);
+        let along = usize::from(max[1] - min[1] > max[0] - min[0]);
+        let mut in_order = Vec::from_iter(self.boxes.iter().enumerate());
+        in_order.sort_by(|a, b| a.1.min[along].total_cmp(&b.1.min[along]));
+        for (place, &(fan, bounds)) in in_order.iter().enumerate() {
+            let abreast =
+                in_order[place + 1..].iter().take_while(|(_, later)| later.min[along] <= bounds.max[along]);
+            for &(other, _) in abreast.filter(|(_, later)| later.intersects(bounds)) {
+                self.compare([fan, other], &mut found, most)?;
             }
         }
         Some(found)

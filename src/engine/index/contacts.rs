@@ -13,7 +13,7 @@ use geo::Vector2DOps;
 
 /// Lines this near to each other for this far share a stretch.
 const STACKED_M: f64 = 0.05;
-const LEAST_STRETCH_M: f64 = 0.5;
+const LEAST_STRETCH_M: f64 = 0.2;
 /// A sharper turn is a spike.
 const CUTBACK_DEGREES: f64 = 15.0;
 
@@ -116,10 +116,21 @@ impl Subject<'_> {
             return self.add(Touch::Stacked, other, stretches[stretches.len() / 2]);
         }
         spots.retain(|at| !self.is_among(&self.ends, *at));
+        if spots.is_empty() {
+            return;
+        }
+        let other_ends = ends_of(self.layer, other);
+        // Lines that end together may touch just before they do.
+        let is_at_a_joint = |at: Xy| {
+            self.ends
+                .iter()
+                .any(|&end| self.apart_m(end, at) < LEAST_STRETCH_M && self.is_among(&other_ends, end))
+        };
+        spots.retain(|at| !is_at_a_joint(*at));
         spots.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         spots.dedup_by(|a, b| self.apart_m(*a, *b) <= STACKED_M);
         for at in spots {
-            let ends_there = self.is_among(&ends_of(self.layer, other), at);
+            let ends_there = self.is_among(&other_ends, at);
             self.add(if ends_there { Touch::Junction } else { Touch::Crossing }, other, at);
         }
     }

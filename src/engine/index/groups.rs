@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::keys::{Reader, sources};
 use super::respelling::Reading;
 use super::{Allowance, Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
-use crate::data::address::{Lookalikes, Side};
+use crate::data::address::{Letters, Likeness, Lookalikes, Side, likeness};
 use crate::data::layer::{Derived, Dictionary, Distinct, NULL};
 use crate::data::schema::{Feature, LayerId, LeftOut};
 use crate::support::error::Result;
@@ -167,6 +167,8 @@ pub struct Index {
     first_groups: usize,
     /// The legacy names among those.
     lookalikes: Arc<OnceLock<Lookalikes<GroupId>>>,
+    /// For each symbol that there was before any edit.
+    letters: Arc<[OnceLock<Letters>]>,
 }
 
 impl Index {
@@ -229,6 +231,7 @@ impl Index {
         };
         let members = Arc::new(keys.in_order.iter().enumerate().map(members_of).collect());
         let index = Self {
+            letters: (0..Dictionary::len(&symbols)).map(|_| OnceLock::new()).collect(),
             comparison,
             symbols,
             keys,
@@ -253,6 +256,17 @@ impl Index {
 
     fn lookalikes(&self) -> &Lookalikes<GroupId> {
         self.lookalikes.get_or_init(|| Lookalikes::new(self.legacy_names(0..self.first_groups)))
+    }
+
+    /// How two names resemble each other.
+    pub fn likeness(&self, names: [Symbol; 2]) -> Option<Likeness> {
+        let letters = |name: Symbol| {
+            Some(*self.letters.get(name as usize)?.get_or_init(|| Letters::of_all_forms(self.text(name))))
+        };
+        match names.map(letters) {
+            [Some(a), Some(b)] if !a.may_be_like(b) => None,
+            _ => likeness(self.text(names[0]), self.text(names[1])),
+        }
     }
 
     /// The groups of all the legacy names that are like this one, and of a few that are not.

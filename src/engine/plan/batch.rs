@@ -46,7 +46,11 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
         if let Some(fix) = fixes.into_iter().next().filter(needs_no_second_look) {
             let items = by_kind.entry(fix.kind()).or_default();
             // The causes of one run of segments all have the same fix.
-            if items.iter().all(|item| item.fix.edits != fix.edits) {
+            let is_the_same = |other: &Fix| {
+                other.edits.len() == fix.edits.len()
+                    && other.edits.iter().all(|edit| fix.edits.contains(edit))
+            };
+            if !items.iter().any(|item| is_the_same(&item.fix)) {
                 items.push(Item { lead: cause.lead, fix });
             }
         }

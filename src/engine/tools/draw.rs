@@ -6,7 +6,7 @@ use super::SURROUNDINGS;
 use super::new_row::{add_feature, fill_with_constants, own_position};
 use super::snap::{SAME_SPOT_M, Target, snap};
 use super::split::{foot_on, set_range, split, track_of};
-use crate::data::address::{HouseNumber, Parity, Side, in_case_of};
+use crate::data::address::{HouseNumber, Parity, Side, Span, in_case_of};
 use crate::data::geometry::{Spot, Track, Xy};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::legacy;
@@ -78,6 +78,7 @@ pub fn add_line(edits: &mut Edits, drawn: &Shape) -> Result<Feature> {
 }
 
 /// A point beside a line.
+#[derive(Clone)]
 struct House {
     row: usize,
     number: HouseNumber,
@@ -183,7 +184,28 @@ fn points_of_its_street(
         }
     }
     let best = by_street.into_iter().max_by_key(|(street, houses)| (Some(*street) == meant, houses.len()));
-    best.map(|(_, houses)| houses).unwrap_or_default()
+    best.map(|(street, houses)| clear_of_its_ranges(model, street, houses)).unwrap_or_default()
+}
+
+/// The longest run of some houses, in the order of their numbers, that none of their street's ranges breaks into.
+/// If the ranges have all their numbers, the houses stay: those ranges may be what is wrong.
+fn clear_of_its_ranges(model: &Model, street: GroupId, mut houses: Vec<House>) -> Vec<House> {
+    let taken =
+        Vec::from_iter(model.index.members(street).sides().filter_map(|side| model.range(side).span()));
+    let is_free = |house: &House| !taken.iter().any(|span| span.holds(house.number));
+    if !houses.iter().any(is_free) {
+        return houses;
+    }
+    houses.retain(is_free);
+    let are_parted = |low: &House, high: &House| {
+        let is_of_theirs = |span: &Span| span.parity.admits(low.number) || span.parity.admits(high.number);
+        taken.iter().any(|span| low.number < span.low && span.high < high.number && is_of_theirs(span))
+    };
+    houses
+        .chunk_by(|low, high| !are_parted(low, high))
+        .max_by_key(|run| run.len())
+        .unwrap_or_default()
+        .to_vec()
 }
 
 /// Adds a centerline through some positions. Its name, direction and ranges are proposed from the `unmatched` points

@@ -1,12 +1,14 @@
 //! The table's editable columns, and the cell that each stands for in a row.
 
+use std::collections::BTreeSet;
+
 use super::focus::road_of;
 use super::queue::{Queue, Row};
 use crate::app::editor::{Editor, Place};
 use crate::app::workspace::Workspace;
 use crate::data::address::Side;
 use crate::data::schema::{Feature, LayerId, Role, Slot};
-use crate::engine::checks::Reason;
+use crate::engine::checks::{Finding, Reason};
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::{Member, Model};
 
@@ -31,7 +33,7 @@ pub fn attributes(model: &Model) -> Vec<Attribute> {
         width: if role == Role::Parity { 62.0 } else { 56.0 },
         slot: role.on(side),
     };
-    let mut columns = vec![own(Role::Number, "Number", 62.0)];
+    let mut columns = vec![own(Role::Number, "Number", 80.0)];
     columns.extend(
         Side::BOTH
             .into_iter()
@@ -64,8 +66,45 @@ pub fn attributes(model: &Model) -> Vec<Attribute> {
 pub fn cell(analysis: &Analysis, queue: &Queue, row: Row, column: &Attribute) -> Option<(Feature, usize)> {
     let finding = queue.lead(row).finding;
     let own = if queue.size(row) == 1 { Some(finding.feature) } else { causes::source_feature(&finding) }?;
+    cell_of(analysis, own, &finding, column)
+}
+
+/// What the findings of a cause have in a column that has no one cell for it: their value, or the span of their numbers.
+pub fn summary(analysis: &Analysis, queue: &Queue, row: Row, column: &Attribute) -> String {
+    const MOST_READ: usize = 200;
+    let findings = queue.entries(row).take(MOST_READ).map(|entry| entry.finding);
+    let is_read_whole = queue.size(row) <= MOST_READ;
+    if column.slot.role == Role::Number {
+        let points = findings.filter(|finding| finding.feature.layer == LayerId::Points);
+        let numbers = points
+            .filter_map(|finding| analysis.model.index.numbers(Member::Point, finding.feature.row()).house());
+        let numbers = BTreeSet::from_iter(numbers);
+        return match numbers.first().zip(numbers.last()) {
+            Some((low, high)) if is_read_whole && low == high => low.to_string(),
+            Some((low, high)) if is_read_whole => format!("{low}–{high}"),
+            Some(_) => "many".into(),
+            None => String::new(),
+        };
+    }
+    let cells = findings.filter_map(|finding| cell_of(analysis, finding.feature, &finding, column));
+    let mut values = cells.map(|(feature, field)| {
+        analysis.model.tables[feature.layer].layer.columns[field].text(feature.row())
+    });
+    match values.next() {
+        Some(first) if !values.all(|value| value == first) => "several".into(),
+        Some(first) if !is_read_whole && !first.is_empty() => format!("{first}, …"),
+        first => first.unwrap_or_default().into(),
+    }
+}
+
+fn cell_of(
+    analysis: &Analysis,
+    own: Feature,
+    finding: &Finding,
+    column: &Attribute,
+) -> Option<(Feature, usize)> {
     let feature =
-        if column.slot.side.is_some() { Feature::road(road_of(analysis, own, Some(&finding))?) } else { own };
+        if column.slot.side.is_some() { Feature::road(road_of(analysis, own, Some(finding))?) } else { own };
     let table = &analysis.model.tables[feature.layer];
     let field = match column.slot.role {
         Role::Name | Role::Street => [column.slot.role, Role::Street, Role::Name, Role::Address]

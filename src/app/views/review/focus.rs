@@ -5,7 +5,7 @@ use super::queue::Queue;
 use crate::app::map::Highlight;
 use crate::data::geometry::{Bounds, Ground};
 use crate::data::schema::{Feature, LayerId};
-use crate::engine::checks::{Check, Finding, Reason};
+use crate::engine::checks::{Check, Detail, Finding, Reason};
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
 
@@ -51,6 +51,14 @@ fn frame_places(highlight: &mut Highlight, analysis: &Analysis, findings: impl I
         let rings = finding.piece(&analysis.model).map(|piece| piece.rings.clone());
         places = places.with(spot).union(Bounds::of(rings.iter().flatten().flatten().copied()));
         highlight.pieces.extend(rings);
+        if let Detail::Border(_, layer) = finding.detail
+            && let Some(boundary) = analysis.model.boundary(layer)
+        {
+            let near = Bounds::of([spot]).grown_m(&Ground::at(spot[1]), 1.0);
+            let crossed =
+                boundary.rows_in(&near).filter(|&row| boundary.region(row).edges_in(&near).next().is_some());
+            highlight.polygons.extend(crossed.map(|row| Feature::new(layer, row)));
+        }
     }
     if !places.is_empty() {
         highlight.bounds = places.grown_m(&Ground::at(places.centre()[1]), MARGIN_M);

@@ -1,6 +1,6 @@
 //! The table of causes and findings, under its bar of filters.
 
-use egui::{Align, Align2, Margin, Sense, Ui, WidgetInfo, pos2};
+use egui::{Align, Margin, Sense, Ui, WidgetInfo, pos2};
 use egui_table::{CellInfo, Column, HeaderCellInfo, HeaderRow, Table, TableDelegate};
 
 use super::arrangement::{Arrangement, Order};
@@ -9,7 +9,7 @@ use super::entries::State;
 use super::queue::{Queue, Row};
 use crate::app::Action;
 use crate::app::editor::{Cells, Place, focus_and_select};
-use crate::app::theme::{ROW_HEIGHT, TEXT_SIZE, font, tokens};
+use crate::app::theme::{ROW_HEIGHT, tokens};
 use crate::app::widgets::{
     cell_text, chevron, empty_state, header_cell, right_aligned, row_background, severity_mark, text_field,
     tick,
@@ -18,7 +18,7 @@ use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 use crate::data::geometry::Bounds;
 use crate::engine::findings::causes;
-use crate::support::wording::{Units, count, thousands};
+use crate::support::wording::{count, thousands};
 
 const FIXED: [(&str, f32, Order); 5] = [
     ("", 44.0, Order::Harm),
@@ -131,8 +131,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &
             queue,
             arrangement,
             attributes,
-            units: shell.preferences.units,
-            right: ui.max_rect().right(),
+
             cells: Cells { project, editor, commands: &mut shell.commands },
         },
     );
@@ -143,9 +142,6 @@ struct Rows<'a> {
     queue: &'a Queue,
     arrangement: &'a mut Arrangement,
     attributes: Vec<Attribute>,
-    units: Units,
-    /// Where the table ends on the screen.
-    right: f32,
     cells: Cells<'a>,
 }
 
@@ -173,30 +169,7 @@ impl Rows<'_> {
         response.on_hover_text(crate::support::wording::capitalised(state))
     }
 
-    /// Says what is wrong across the columns of a row that has no cell to show in any of them.
-    fn explain(&self, ui: &Ui, row: Row) {
-        let analysis = &self.cells.project.analysis;
-        if self.attributes.iter().any(|column| columns::cell(analysis, self.queue, row, column).is_some()) {
-            return;
-        }
-        let message = self.queue.lead(row).finding.message(&analysis.model, self.units);
-        let text = if self.queue.size(row) > 1 { format!("Such as: {message}") } else { message };
-        let mut painter = ui.painter().clone();
-        painter.set_clip_rect(ui.clip_rect().with_max_x(self.right));
-        let start = ui.max_rect().left_center() + egui::vec2(6.0, 0.0);
-        painter.text(
-            start,
-            Align2::LEFT_CENTER,
-            text.replace(char::is_control, " "),
-            font(TEXT_SIZE),
-            tokens(ui).quiet,
-        );
-    }
-
     fn attribute(&mut self, ui: &mut Ui, place: usize, column: usize) -> Option<egui::Response> {
-        if column == 0 && self.queue.lead(self.queue.rows[place]).state == State::Open {
-            self.explain(ui, self.queue.rows[place]);
-        }
         let (size, is_current) = (ui.available_size(), self.queue.cursor == Some(place));
         let Some((feature, field)) = columns::cell(
             &self.cells.project.analysis,
@@ -204,7 +177,9 @@ impl Rows<'_> {
             self.queue.rows[place],
             &self.attributes[column],
         ) else {
-            return Some(cell_text(ui, "", tokens(ui).text, Align::Min));
+            let (analysis, row) = (&self.cells.project.analysis, self.queue.rows[place]);
+            let summary = columns::summary(analysis, self.queue, row, &self.attributes[column]);
+            return Some(cell_text(ui, &summary, tokens(ui).quiet, Align::Min));
         };
         if is_current && self.cells.text_field(ui, size, feature, field, Place::Table(column)) {
             return None;

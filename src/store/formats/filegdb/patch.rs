@@ -94,9 +94,10 @@ impl Records {
 /// Widens the extent in the field descriptions, which start at `start`. Like ArcGIS, a save never narrows it.
 fn widen_extent(table: &mut TableFile, start: u64, grid: &Grid, writer: &Writer) -> Result<()> {
     let Bounds { min, max } = writer.extent;
-    let mut limits: Vec<(f64, fn(f64, f64) -> f64)> =
+    type Further = fn(f64, f64) -> f64;
+    let mut limits: Vec<(f64, Further)> =
         vec![(min[0], f64::min), (min[1], f64::min), (max[0], f64::max), (max[1], f64::max)];
-    for further in [f64::min as fn(f64, f64) -> f64, f64::max].into_iter().filter(|_| grid.has_z) {
+    for further in [f64::min as Further, f64::max].into_iter().filter(|_| grid.has_z) {
         limits.extend(writer.heights.iter().copied().reduce(further).map(|height| (height, further)));
     }
     for ((new, further), at) in limits.into_iter().zip((start + grid.extent_at as u64..).step_by(8)) {

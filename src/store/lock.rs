@@ -126,17 +126,15 @@ pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
     }
 }
 
-/// Says so if any program has one of the files open for writing, or in a way that forbids replacing it. Otherwise the
-/// second of two renames could fail.
+/// Says so if any program has one of the files open at all. Otherwise the second of two renames could fail.
 #[cfg(windows)]
 fn writer_of(files: &[PathBuf]) -> Option<String> {
     use std::os::windows::fs::OpenOptionsExt;
-    const ACCESS_TO_DELETE: u32 = 0x1_0000;
-    const SHARE_READ_AND_DELETE: u32 = 0b101;
+    const SHARE_NOTHING: u32 = 0;
     const SHARING_VIOLATION: i32 = 32;
     let is_held = |file: &PathBuf| {
         let opened =
-            OpenOptions::new().access_mode(ACCESS_TO_DELETE).share_mode(SHARE_READ_AND_DELETE).open(file);
+            OpenOptions::new().read(true).share_mode(SHARE_NOTHING).open(file);
         opened.is_err_and(|error| error.raw_os_error() == Some(SHARING_VIOLATION))
     };
     files.iter().any(is_held).then(|| "another program has it open".into())

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `fishbone check` beside the GeoPandas reference, in other formats, and on awkward shapes.
 
-Usage: command_line.py TOOLS WORK [state] [formats] [msag] [shapes] [scale]
+Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [shapes] [scale]
 
 TOOLS holds make_state.py and reference.py, which need GeoPandas. Data is made once, in WORK.
 Needs a release build, ogr2ogr and Linux.
@@ -9,6 +9,7 @@ Needs a release build, ogr2ogr and Linux.
 import csv
 import filecmp
 import json
+import math
 import os
 import random
 import string
@@ -64,11 +65,18 @@ def state():
     # They take turns, so that a busy spell on the machine slows both.
     reference = [sys.executable, TOOLS / "reference.py", "nena", *layers, WORK / "reference.csv"]
     before = processor_ticks()
-    rounds = [(check(*layers, runs=5), measure(reference)) for _ in range(3)]
+    turns = {
+        "reference": lambda: measure(reference),
+        "the three fishbone checks": lambda: check(*layers, "--only", "not-reflected,multiple,misordered", runs=1),
+        "all checks with --fixes": lambda: check(*layers, "--fixes", runs=1),
+        "all checks": lambda: check(*layers, runs=1),
+    }
+    rounds = [{name: run() for name, run in turns.items()} for _ in range(5)]
     busy, stolen = (now - then for now, then in zip(processor_ticks(), before))
     print(f"other virtual machines took {stolen / (busy + stolen):.0%} of the processor time")
-    for (seconds, megabytes), baseline in rounds:
-        print(f"fishbone {seconds:.2f} s, {megabytes:.0f} MB; reference {baseline[0]:.1f} s, {baseline[1]:.0f} MB: {baseline[0] / seconds:.1f} times")
+    medians = {name: sorted(turn[name] for turn in rounds)[2] for name in turns}
+    for name, (seconds, megabytes) in medians.items():
+        print(f"{name}: {seconds:.2f} s, {megabytes:.0f} MB: {medians['reference'][0] / seconds:.1f} times as fast as the reference")
     check(*layers, out="one_thread", runs=1, RAYON_NUM_THREADS="1")
     same = all(filecmp.cmp(file, WORK / "one_thread" / file.name, shallow=False) for file in (WORK / "out").iterdir())
     ours, theirs = statuses(WORK / "out/fishbones.csv"), statuses(WORK / "reference.csv")
@@ -86,6 +94,8 @@ def formats():
                 subprocess.run(["ogr2ogr", "-f", driver, target, source], check=True)
         seconds = check(*converted)[0]
         print(f"{ending}: {seconds:.2f} s, {seconds / shapefile:.2f} times the shapefile's")
+    edit = [PROGRAM, "edit", converted[0], "--in-place", "--row", "500000", "--set", f"St_Name=Elm{random.randrange(10**6)}"]
+    print(f"opening the geodatabase, and saving one edit in it: {measure(edit)[0]:.2f} s")
 
 
 def scale():
@@ -96,6 +106,19 @@ def scale():
         small.append(check(*copies(48), runs=5))
         one = [(before + after) / 2 for before, after in zip(*small[-2:])]
         print(f"480 copies: {seconds:.1f} s, {megabytes:.0f} MB: {seconds / one[0]:.1f} times the time, {megabytes / one[1]:.1f} times the memory")
+
+
+def boundary():
+    """Two zones that share a wavering edge, and lie a little apart along some of it."""
+    edge = [[-100 + 0.001 * math.sin(n / 7), 40 + n / 1e6] for n in range(250_000)]
+    shifted = [[x + (1e-6 if n % 10_000 > 9900 else 0), y] for n, (x, y) in enumerate(edge)]
+    rings = [[*line, [far, line[-1][1]], [far, 40], line[0]] for line, far in [(edge, -100.2), (shifted, -99.8)]]
+    features = [{"type": "Feature", "properties": {}, "geometry": {"type": "Polygon", "coordinates": [ring]}} for ring in rings]
+    path = WORK / "psap.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    roads = PROGRAM.parents[2] / "sample_data/town/road_centerlines.geojson"
+    seconds = measure([PROGRAM, "check", "--roads", roads, "--boundary", path, "--out", WORK / "out"])[0]
+    print(f"a boundary of 500,000 vertices: {seconds:.2f} s")
 
 
 def msag():
@@ -143,6 +166,6 @@ def shapes():
 
 
 WORK.mkdir(parents=True, exist_ok=True)
-parts = {part.__name__: part for part in (state, formats, msag, shapes, scale)}
+parts = {part.__name__: part for part in (state, formats, boundary, msag, shapes, scale)}
 for name in sys.argv[3:] or parts:
     parts[name]()

@@ -176,7 +176,8 @@ fn a_file_that_another_program_has_open_for_writing_is_refused() {
     folder.refuse(edit, "has it open");
     assert_eq!(folder.names("fishbone-backups"), [""; 0]);
     drop(held);
-    let _reading = std::fs::File::open(folder.path("pts.dbf")).unwrap();
+    #[cfg(target_os = "linux")]
+let _reading = std::fs::File::open(folder.path("pts.dbf")).unwrap();
     folder.succeed(edit);
 }
 

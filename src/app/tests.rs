@@ -364,6 +364,7 @@ fn the_next_pattern_follows_a_settled_one() {
     window.key(Key::ArrowDown);
     assert!(window.shows("Change AV to AVE"));
     window.key(Key::Num1);
+    window.key(Key::ArrowDown);
     assert!(window.shows("Change CR to CRES"));
     window.key(Key::Num1);
     assert_eq!(window.findings(), 1);

@@ -186,11 +186,8 @@ impl Workspace {
         self.queue_job.cancel();
         let cursor = self.queue.cursor;
         self.replace_queue(prepared.queue);
-        // The settled row is gone, and the next has taken its place.
-        if self.queue.cursor.is_none() && self.picked.is_none() {
-            self.queue.go_to(cursor);
-            self.refocus();
-        }
+        // The settled row is gone. As after any fix, ↓ leads to the one that has taken its place.
+        self.queue.resume_at = cursor.unwrap_or(0);
     }
 
     /// Takes in an edit that the project has just made.

@@ -133,8 +133,7 @@ fn writer_of(files: &[PathBuf]) -> Option<String> {
     const SHARE_NOTHING: u32 = 0;
     const SHARING_VIOLATION: i32 = 32;
     let is_held = |file: &PathBuf| {
-        let opened =
-            OpenOptions::new().read(true).share_mode(SHARE_NOTHING).open(file);
+        let opened = OpenOptions::new().read(true).share_mode(SHARE_NOTHING).open(file);
         opened.is_err_and(|error| error.raw_os_error() == Some(SHARING_VIOLATION))
     };
     files.iter().any(is_held).then(|| "another program has it open".into())

@@ -177,7 +177,7 @@ fn a_file_that_another_program_has_open_for_writing_is_refused() {
     assert_eq!(folder.names("fishbone-backups"), [""; 0]);
     drop(held);
     #[cfg(target_os = "linux")]
-let _reading = std::fs::File::open(folder.path("pts.dbf")).unwrap();
+    let _reading = std::fs::File::open(folder.path("pts.dbf")).unwrap();
     folder.succeed(edit);
 }
 

@@ -91,6 +91,9 @@ impl Attempt {
             .map(|(id, shape, items)| -> Result<Table> {
                 let mut table = table(id, shape, items)?;
                 table.purpose = lesson.purpose;
+                if shape == ShapeKind::Polygon {
+                    table.layer.name = format!("the {}", lesson.purpose.in_sentence());
+                }
                 Ok(table)
             })
             .collect::<Result<_>>()?;

@@ -214,11 +214,7 @@ impl LearnView {
             section(ui, "What the checks say");
         }
         for lead in causes.iter().take(3).map(|cause| &cause.lead) {
-            small(
-                ui,
-                format!("{}: {}", lead.check().title(), lead.reason.meaning().title),
-                tokens.severity(lead.reason.severity()),
-            );
+            small(ui, lead.reason.full_title(), tokens.severity(lead.reason.severity()));
             ui.label(lead.message(&attempt.analysis.model, units));
         }
         ui.add_space(GAP);

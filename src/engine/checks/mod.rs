@@ -198,6 +198,12 @@ impl Reason {
     pub fn severity(self) -> Severity {
         self.meaning().severity
     }
+
+    /// Its check's title, and its own if that is another.
+    pub fn full_title(self) -> String {
+        let (check, own) = (self.check().title(), self.meaning().title);
+        if check == own { check.into() } else { format!("{check}: {own}") }
+    }
 }
 
 impl Finding {

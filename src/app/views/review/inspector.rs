@@ -124,17 +124,13 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
         }
         return;
     };
-    let (meaning, check) = (finding.reason.meaning(), finding.check().title());
+    let meaning = finding.reason.meaning();
     if focus.resolved {
         verdict(ui, &format!("Resolved: {}", meaning.title), None);
         quiet(ui, format!("Press ↓ for the next, or {CONTROL}+Z to undo."));
         return;
     }
-    verdict(
-        ui,
-        &if check == meaning.title { check.into() } else { format!("{check}: {}", meaning.title) },
-        Some(meaning.severity),
-    );
+    verdict(ui, &finding.reason.full_title(), Some(meaning.severity));
     if let (Origin::Pattern(pattern), true) = (finding.origin, is_cause) {
         ui.add(egui::Label::new(format!("{} For example:", pattern.explanation())).wrap());
     }

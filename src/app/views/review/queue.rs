@@ -56,6 +56,8 @@ pub struct Queue {
     pub rows: Vec<Row>,
     /// A place in `rows`.
     pub cursor: Option<usize>,
+    /// With no cursor, the place from which the next row is sought.
+    pub resume_at: usize,
     /// The rows selected besides the cursor's.
     pub marked: HashSet<Row>,
     pub must_scroll: bool,
@@ -221,6 +223,7 @@ impl Queue {
     pub fn go_to(&mut self, place: Option<usize>) {
         self.cursor = place.filter(|&place| place < self.rows.len());
         self.must_scroll = self.cursor.is_some();
+        self.resume_at = 0;
         let (current, causes) = (self.current(), &mut self.causes);
         let mut gone = HashSet::default();
         self.touched.retain(|_, &mut row| {
@@ -246,7 +249,7 @@ impl Queue {
     pub fn neighbour(&self, forward: bool) -> Option<usize> {
         let is_open = |&place: &usize| self.lead(self.rows[place]).state == State::Open;
         match (self.cursor, forward) {
-            (None, _) => (0..self.rows.len()).find(is_open),
+            (None, _) => (self.resume_at..self.rows.len()).chain(0..self.rows.len()).find(is_open),
             (Some(cursor), true) => (cursor + 1..self.rows.len()).find(is_open),
             (Some(cursor), false) => (0..cursor).rev().find(is_open),
         }

@@ -47,7 +47,7 @@ fn ranges_on_the_ground(model: &Model, roads: &BTreeSet<usize>) -> Vec<(Span, Xy
     sides.filter_map(placed).collect()
 }
 
-fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, has_points: bool) {
+fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) {
     let mut after = before.clone();
     after.apply(&fix.edits);
     let about = format!("{}: {}", fix.title, fix.remark);
@@ -56,7 +56,7 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, has_points: bool) {
     let roads =
         features.iter().filter(|feature| feature.layer == LayerId::Roads).map(|road| road.row()).collect();
     let [old, new] = [before, &after].map(|analysis| ranges_on_the_ground(&analysis.model, &roads));
-    for &(span, beside) in old.iter().filter(|_| !has_points && !fix.changes_features()) {
+    for &(span, beside) in old.iter().filter(|_| !may_move_numbers && !fix.changes_features()) {
         let is_same_side = |&&(_, other): &&(Span, Xy)| distance_m(beside, other) < 1.0;
         let elsewhere: Vec<Span> =
             new.iter().filter(|placed| !is_same_side(placed)).map(|&(span, _)| span).collect();
@@ -116,12 +116,17 @@ fn every_first_fix_keeps_the_rules_in_shared_data() {
                 |road: &Feature| road.layer == LayerId::Roads && road.row() < model.roads().layer.rows;
             let roads = first.edits.iter().filter_map(Edit::data_feature).filter(is_an_old_road);
             let mut sides = roads.flat_map(|road| SideId::both(road.row()));
-            let has_a_bone = |side| {
-                analysis.outcome(model.index.side_street(side)).bones.iter().any(|bone| bone.side == side)
+            let has_a_numbered_point = |side| {
+                let bones = &analysis.outcome(model.index.side_street(side)).bones;
+                model.range(side).span().is_some_and(|span| bones.iter().any(|bone| span.holds(bone.number)))
             };
             let has_points = cause.findings().any(|finding| finding.feature.layer == LayerId::Points)
-                || sides.any(has_a_bone);
-            assert_keeps_the_rules(&project.analysis, first, has_points);
+                || sides.any(has_a_numbered_point);
+            // A segment that is out of step with its street can only be put right by moving numbers, and then must say so.
+            let owns_up = cause.findings().any(|finding| finding.check() == Check::RangeContinuity)
+                && first.is_doubtful
+                && first.remark.contains("The numbers change sides");
+            assert_keeps_the_rules(&project.analysis, first, has_points || owns_up);
             checked += 1;
         }
     }

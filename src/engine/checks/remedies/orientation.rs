@@ -11,7 +11,7 @@ use crate::data::schema::{Feature, Role, Traffic, mirrored_fields};
 use crate::engine::checks::{Evidence, Reason};
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::edit::Edits;
-use crate::engine::index::{Model, SideId};
+use crate::engine::index::{Member, Model, SideId};
 use crate::support::error::Result;
 
 /// Which left and right fields trade places.
@@ -232,6 +232,13 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let has_support = sign * of_points >= 1.0 || sign * of_street >= 1.0 || moves_nothing;
         let is_unwitnessed = changes_sides && !points_call_for_it && !high_to_low;
         if is_unwitnessed {
+            // Of two segments with no points, either may be the wrong one.
+            let street = model.index.side_street(SideId::both(road)[0]);
+            if model.index.members(street).rows(Member::Left).len() <= 2
+                && evidence.outcome(street).bones.is_empty()
+            {
+                return None;
+            }
             remark += " The numbers change sides, and no point shows where they stand.";
         }
         Some(if has_support && !turns_traffic && !is_unwitnessed {

@@ -195,6 +195,18 @@ fn accepting_one_overlap_does_not_hide_the_next() {
 }
 
 #[test]
+fn a_trim_leaves_a_range_with_both_kinds_of_number_where_it_had_them() {
+    // With no parity field, 20-27 holds 22 and 21-27 does not.
+    let project = Sketch::default()
+        .road([2, 20, 0, 0], &BLOCK, "")
+        .road([20, 27, 0, 0], &[[100.0, 0.0], [200.0, 0.0]], "")
+        .open();
+    let causes = causes::all(&project.analysis);
+    let titles = fixes::for_all(&project.analysis, &causes).into_iter().flatten().map(|fix| fix.title);
+    assert_eq!(Vec::from_iter(titles.filter(|title| title.starts_with("Trim"))), ["Trim 2-20 to 2-18"]);
+}
+
+#[test]
 fn the_way_to_the_target_counts_the_fewest_causes() {
     // 96 of 103 match, and 98% is 101. The streets that are missing have 4, 2 and 1 points.
     let mut sketch = super::village::village(|house| house.nena(""), |block| block.nena(""));

@@ -75,6 +75,15 @@ fn ends_in_words(spans: &[(SideId, Span)]) -> String {
     )
 }
 
+/// The numbers that a side holds once a span's ends are written. With no parity field the ends decide, so a range of
+/// both kinds of number that comes to have two odd ends holds the odd ones alone.
+fn once_written(model: &Model, side: SideId, span: Span) -> Span {
+    match model.range(side).stated {
+        Some(_) => span,
+        None => Span { parity: Parity::of_ends(span.low, span.high), ..span },
+    }
+}
+
 /// Says which numbers of their street these new ranges would leave on no centerline, if there are any.
 fn loss(evidence: &Evidence, spans: &[(SideId, impl Into<Option<Span>> + Copy)]) -> Option<String> {
     let model = evidence.model;
@@ -82,7 +91,8 @@ fn loss(evidence: &Evidence, spans: &[(SideId, impl Into<Option<Span>> + Copy)])
     for &(side, _) in spans {
         let Some(old) = model.range(side).span() else { continue };
         let directory = evidence.directory(model.index.side_street(side));
-        let mut kept: Vec<Span> = spans.iter().filter_map(|&(_, span)| span.into()).collect();
+        let mut kept: Vec<Span> =
+            spans.iter().filter_map(|&(side, span)| Some(once_written(model, side, span.into()?))).collect();
         for hand in Side::BOTH {
             let is_unchanged =
                 |&(_, road): &(Span, usize)| spans.iter().all(|&(side, _)| side != SideId::new(road, hand));

@@ -105,7 +105,13 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) 
 fn every_first_fix_keeps_the_rules_in_shared_data() {
     let mut checked = 0;
     for project in real_projects() {
-        let causes = causes::all(&project.analysis);
+        let mut causes = causes::all(&project.analysis);
+        // One county has thousands of unsplit crossings, all alike and slow to try unoptimised.
+        let mut crossings = 0;
+        causes.retain(|cause| {
+            crossings += usize::from(cause.lead.check() == Check::RoadNotSplit);
+            cause.lead.check() != Check::RoadNotSplit || crossings <= 100
+        });
         for (cause, fixes) in causes.iter().zip(fixes::for_all(&project.analysis, &causes)) {
             let Some(first) = fixes.first().filter(|fix| fix.is_available() && fix.allowance().is_none())
             else {

@@ -136,6 +136,20 @@ pub struct Column {
     added: Vec<ValueId>,
     dictionary: Arc<Dictionary>,
     uses: Uses,
+    /// Sought when the first new id is needed.
+    highest_as_read: Arc<OnceLock<HighestNumber>>,
+}
+
+/// The highest number that the values have between two texts.
+#[derive(Debug)]
+struct HighestNumber {
+    between: [String; 2],
+    number: Option<u64>,
+}
+
+/// The number that is all of a text but for a start and an end.
+pub fn number_between(text: &str, [before, after]: [&str; 2]) -> Option<u64> {
+    text.strip_prefix(before)?.strip_suffix(after)?.parse().ok()
 }
 
 /// How many rows hold each value.
@@ -185,6 +199,20 @@ impl Column {
     pub fn filled(&self) -> impl Iterator<Item = &str> {
         let in_use = (0..self.dictionary.len() as ValueId).filter(|&id| self.is_in_use(id));
         in_use.map(|id| self.dictionary.get(id).trim()).filter(|value| !value.is_empty())
+    }
+
+    /// The highest `number_between` of any value that a row holds or has held.
+    pub fn highest_number(&self, between: [&str; 2]) -> Option<u64> {
+        let highest_among = |ids: std::ops::Range<usize>| {
+            ids.filter_map(|id| number_between(self.dictionary.get(id as ValueId), between)).max()
+        };
+        let read = self.uses.values_as_read;
+        let known = self.highest_as_read.get_or_init(|| HighestNumber {
+            between: between.map(String::from),
+            number: highest_among(0..read),
+        });
+        let as_read = if known.between == between { known.number } else { highest_among(0..read) };
+        as_read.max(highest_among(read..self.dictionary.len()))
     }
 
     fn is_in_use(&self, id: ValueId) -> bool {
@@ -334,6 +362,7 @@ impl ColumnBuilder {
             added: Vec::new(),
             dictionary: Arc::new(self.dictionary),
             uses,
+            highest_as_read: Arc::default(),
         }
     }
 }

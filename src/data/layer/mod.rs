@@ -20,7 +20,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub use builder::LayerBuilder;
-pub use column::{Column, ColumnBuilder, Dictionary, NULL, ValueId};
+pub use column::{Column, ColumnBuilder, Dictionary, NULL, ValueId, number_between};
 pub use crs::Crs;
 pub use distinct::{Derived, Distinct};
 pub use encoding::Encoding;

@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use crate::data::geometry::Xy;
-use crate::data::layer::{FieldKind, Layer, Narrowing, Row, Shape, Vertex};
+use crate::data::layer::{Column, FieldKind, Layer, Narrowing, Row, Shape, Vertex, number_between};
 use crate::data::schema::{Feature, LayerId, Role, Table};
 use crate::engine::edit::Edits;
 use crate::support::error::{Error, Result};
@@ -45,9 +45,14 @@ fn with_new_uuid(sample: &str) -> Option<String> {
     Some(sample.replacen(old, &if old.contains(char::is_lowercase) { new } else { new.to_uppercase() }, 1))
 }
 
-/// An id like `sample` with a number above all that `taken` have in its place. The number is the run of digits in
-/// which `sample` differs from `other`.
-fn with_next_number<'a>(sample: &str, other: &str, taken: impl Iterator<Item = &'a str>) -> Option<String> {
+/// An id like `sample` with a number above all that the column has held, and that `added` have, in its place. The
+/// number is the run of digits in which `sample` differs from `other`.
+fn with_next_number<'a>(
+    sample: &str,
+    other: &str,
+    column: &Column,
+    added: impl Iterator<Item = &'a str>,
+) -> Option<String> {
     let alike = sample.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
     let is_digit = |letter: char| letter.is_ascii_digit();
     let differing = sample.get(alike..).and_then(|rest| rest.find(is_digit)).map(|at| alike + at);
@@ -57,8 +62,8 @@ fn with_next_number<'a>(sample: &str, other: &str, taken: impl Iterator<Item = &
         .or(differing)?;
     let before = sample[..within].trim_end_matches(is_digit);
     let after = sample[within..].trim_start_matches(is_digit);
-    let number = |id: &str| id.strip_prefix(before)?.strip_suffix(after)?.parse::<u64>().ok();
-    let next = taken.filter_map(number).max()?.checked_add(1)?;
+    let highest_added = added.filter_map(|id| number_between(id, [before, after])).max();
+    let next = column.highest_number([before, after]).max(highest_added)?.checked_add(1)?;
     let width =
         if sample[before.len()..].starts_with('0') { sample.len() - before.len() - after.len() } else { 0 };
     Some(format!("{before}{next:0width$}{after}"))
@@ -74,9 +79,7 @@ fn new_id(edits: &Edits, layer: LayerId, field: usize) -> Option<String> {
         .iter()
         .filter(|added| added.layer == layer)
         .filter_map(|&added| edits.value(added, field));
-    // The dictionary also has the ids of deleted rows, which are not given out again.
-    with_new_uuid(sample)
-        .or_else(|| with_next_number(sample, other, column.dictionary().values().chain(added)))
+    with_new_uuid(sample).or_else(|| with_next_number(sample, other, column, added))
 }
 
 /// Adds a feature with these values, and with new ids in place of any that they have.
@@ -189,6 +192,14 @@ pub(super) fn scale_fields(edits: &mut Edits, feature: Feature, starts: [&str; 2
 mod tests {
     use super::*;
 
+    fn column_of(values: [&str; 3]) -> Column {
+        let mut builder = crate::data::layer::ColumnBuilder::default();
+        for value in values {
+            builder.push(Some(value));
+        }
+        builder.finish()
+    }
+
     #[test]
     fn a_new_id_follows_its_layers_pattern() {
         for (ids, expected) in [
@@ -207,8 +218,16 @@ mod tests {
                 "urn:emergency:uid:gis:RCL:0043:psap2.example",
             ),
         ] {
-            assert_eq!(with_next_number(ids[0], ids[1], ids.into_iter()).unwrap(), expected);
+            assert_eq!(with_next_number(ids[0], ids[1], &column_of(ids), [].into_iter()).unwrap(), expected);
         }
+        let mut column = column_of(["A1", "A2", "B70"]);
+        let next =
+            |column: &Column, sample| with_next_number(sample, sample, column, ["B71"].into_iter()).unwrap();
+        assert_eq!([next(&column, "A1"), next(&column, "B70")], ["A3", "B72"]);
+        // An id that was typed in since is not given out, even once it is replaced.
+        column.set(0, Some("A8"));
+        column.set(0, Some("A1"));
+        assert_eq!(next(&column, "A1"), "A9");
         let old = "{0F8FAD5B-D9CB-469F-A165-70867728950E}";
         let new = with_new_uuid(old).unwrap();
         assert!(

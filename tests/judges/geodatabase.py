@@ -7,6 +7,7 @@ GEODATABASE: gives its first layer some attribute indexes.
 import json
 import math
 import pathlib
+import re
 import struct
 import sys
 
@@ -80,30 +81,45 @@ def ids(layer):
     return sorted(feature.GetFID() for feature in layer)
 
 
-def assert_same_features(ours, theirs):
+def signed_fields(source, name):
+    """Those in which editor tracking notes who last edited a row, and when. GDAL leaves them as they were."""
+    result = source.ExecuteSQL(f"GetLayerDefinition {name}")
+    definition = result.GetNextFeature().GetField(0) or ""
+    source.ReleaseResultSet(result)
+    is_tracked = "<EditorTrackingEnabled>true" in definition
+    return {field.lower() for field in re.findall("<(?:Editor|EditedAt)FieldName>([^<]+)", definition) if is_tracked}
+
+
+def assert_same_features(ours, theirs, signed):
     assert ours.GetFeatureCount() == theirs.GetFeatureCount() and ids(ours) == ids(theirs)
     for own, other in zip(ours, theirs):
         for name, value in own.items().items():
+            if name.lower() in signed:
+                continue
             if name.lower() in ("shape_length", "shape_area") and value != other[name] and own.geometry():
                 measured = length(own.geometry()) if name.lower() == "shape_length" else own.geometry().GetArea()
                 assert math.isclose(value, measured, rel_tol=1e-3, abs_tol=1e-9 if measured > 1e-3 else 0.02 * measured), (name, value, measured)
             elif own.GetFieldType(name) == ogr.OFTDateTime and value and other[name] and int(gdal.VersionInfo()) < 3070000:
                 # This GDAL may lose a second each time that it reads a time and writes it back.
                 assert value[:16] == other[name][:16] or value[17:19] in ("00", "01", "02"), (own.GetFID(), name, value, other[name])
-            elif name.lower() not in ("shape_length", "shape_area", "last_edited_user", "last_edited_date"):
+            elif name.lower() not in ("shape_length", "shape_area"):
                 assert value == other[name], (own.GetFID(), name, value, other[name])
         assert_same_shape(own.geometry(), other.geometry())
 
 
-def can_search(layer, condition):
-    """After its own edits GDAL 3.6 drops the index of a GUID, and then fails to open it."""
+def can_search(layer, condition, expected):
+    """Whether GDAL finds these features in its own copy.
+
+    After its own edits GDAL 3.6 drops the index of a GUID, and then fails to open it.
+    GDAL 3.13 misses some times with milliseconds.
+    """
     try:
         layer.SetAttributeFilter(condition)
+        return expected <= set(ids(layer))
     except RuntimeError:
         return False
     finally:
         layer.SetAttributeFilter(None)
-    return True
 
 
 def assert_indexes_true(layer, theirs, touched):
@@ -118,10 +134,10 @@ def assert_indexes_true(layer, theirs, touched):
             for value in {sample[field.name] for sample in samples} - {None}:
                 literal = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(value)
                 condition = f'"{field.name}" = {literal}'
-                if not can_search(theirs, condition):
+                expected = {feature.GetFID() for feature in everything if feature[field.name] == value}
+                if not can_search(theirs, condition, expected):
                     continue
                 layer.SetAttributeFilter(condition)
-                expected = {feature.GetFID() for feature in everything if feature[field.name] == value}
                 assert expected <= set(ids(layer)) <= {feature.GetFID() for feature in everything}, (field.name, value)
     layer.SetAttributeFilter(None)
     for sample in samples:
@@ -167,7 +183,7 @@ def compare(our_path, their_path, steps_path):
     for goes_on in (True, False):
         sources = [ogr.Open(path) for path in (our_path, their_path)]
         ours, theirs = [source.GetLayerByName(name) for source in sources]
-        assert_same_features(ours, theirs)
+        assert_same_features(ours, theirs, signed_fields(sources[1], name))
         assert_indexes_true(ours, theirs, touched)
         ours = theirs = sources = None
         for path in (our_path, their_path) if goes_on else ():

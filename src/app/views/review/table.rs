@@ -131,7 +131,6 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &
             queue,
             arrangement,
             attributes,
-
             cells: Cells { project, editor, commands: &mut shell.commands },
         },
     );

@@ -79,7 +79,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         }
     }
     // With no parity field, a range of both kinds of number keeps one end odd and one even.
-    if own.range.stated.is_none() && Parity::of_ends(span.low, span.high) != parity {
+    if super::once_written(model, side, span).parity != parity {
         span = if span.high > seed.high {
             Span { high: span.high.plus(1), ..span }
         } else {

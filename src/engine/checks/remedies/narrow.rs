@@ -1,7 +1,7 @@
 //! Fitting a range that is too wide to its points, or to their interval.
 
 use super::{Draft, ends_in_words, set_ends};
-use crate::data::address::{HouseNumber, Parity, Span};
+use crate::data::address::{HouseNumber, Span};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::fishbone::{Bone, fit};
@@ -20,14 +20,7 @@ fn by_block(sides: &[Side], cut_start: bool) -> Vec<(SideId, Span)> {
     let cut = |side: &Side| {
         let low = if cut_start { side.span.low.max(HouseNumber(least & !1)) } else { side.span.low };
         let span = Span { low, high: side.span.high.min(HouseNumber(most | 1)), ..side.span };
-        Some((
-            side.id,
-            if span.parity == Parity::Both {
-                Some(span).filter(|span| span.low <= span.high)
-            } else {
-                span.only(span.parity)
-            }?,
-        ))
+        Some((side.id, span.only(span.parity)?))
     };
     sides.iter().filter_map(cut).collect()
 }

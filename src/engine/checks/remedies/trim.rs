@@ -1,7 +1,7 @@
 //! Trimming two overlapping ranges where the points say the break is.
 
 use super::{Draft, neighbours, set_ends};
-use crate::data::address::{HouseNumber, Parity, Span};
+use crate::data::address::{HouseNumber, Span};
 use crate::data::schema::Feature;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Reason;
@@ -66,13 +66,7 @@ impl Overlap {
     /// The numbers that each side keeps, if it keeps any.
     fn broken_at(&self, first_upper: HouseNumber) -> [(SideId, Option<Span>); 2] {
         let [(a, lower), (b, upper)] = self.sides;
-        let tidy = |span: Span| {
-            if span.parity == Parity::Both {
-                Some(span).filter(|span| span.low <= span.high)
-            } else {
-                span.only(span.parity)
-            }
-        };
+        let tidy = |span: Span| span.only(span.parity);
         [
             (a, tidy(Span { high: lower.high.min(first_upper.plus(-1)), ..lower })),
             (b, tidy(Span { low: upper.low.max(first_upper), ..upper })),

@@ -205,12 +205,19 @@ impl<T: Copy> SpanIndex<T> {
         Self { entries }
     }
 
+    /// The spans that start at or below `high`, back to the last that reaches `low`.
+    fn candidates(&self, low: HouseNumber, high: HouseNumber) -> impl Iterator<Item = (Span, T)> {
+        let started = &self.entries[..self.entries.partition_point(|(span, ..)| span.low <= high)];
+        let reaching = started.iter().rev().take_while(move |(_, highest, _)| *highest >= low);
+        reaching.map(|&(span, _, owner)| (span, owner))
+    }
+
     pub fn sharing(&self, wanted: Span) -> impl Iterator<Item = (Span, T)> {
-        let started = &self.entries[..self.entries.partition_point(|(span, ..)| span.low <= wanted.high)];
-        let reaching = started.iter().rev().take_while(move |(_, highest, _)| *highest >= wanted.low);
-        reaching
-            .filter(move |(span, ..)| span.shared_with(&wanted).is_some())
-            .map(|&(span, _, owner)| (span, owner))
+        self.candidates(wanted.low, wanted.high).filter(move |(span, _)| span.shared_with(&wanted).is_some())
+    }
+
+    pub fn holding(&self, number: HouseNumber) -> impl Iterator<Item = (Span, T)> {
+        self.candidates(number, number).filter(move |(span, _)| span.holds(number))
     }
 }
 

@@ -125,6 +125,16 @@ pub fn crossing_of(a: [Xy; 2], b: [Xy; 2]) -> Option<Xy> {
     }
 }
 
+/// As `f64::min` where `own` is a number, in one instruction in place of five.
+fn lesser(own: f64, other: f64) -> f64 {
+    if other < own { other } else { own }
+}
+
+/// As `lesser`, for `f64::max`.
+fn greater(own: f64, other: f64) -> f64 {
+    if other > own { other } else { own }
+}
+
 /// A box around some positions. Unlike geo's `Rect`, it can be empty, as that of a row with no shape is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
@@ -150,8 +160,8 @@ impl Bounds {
 
     pub fn union(self, other: Self) -> Self {
         Self {
-            min: [self.min[0].min(other.min[0]), self.min[1].min(other.min[1])],
-            max: [self.max[0].max(other.max[0]), self.max[1].max(other.max[1])],
+            min: [lesser(self.min[0], other.min[0]), lesser(self.min[1], other.min[1])],
+            max: [greater(self.max[0], other.max[0]), greater(self.max[1], other.max[1])],
         }
     }
 
@@ -164,7 +174,8 @@ impl Bounds {
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
-        (0..2).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+        let along = |axis: usize| (self.min[axis] <= other.max[axis]) & (other.min[axis] <= self.max[axis]);
+        along(0) & along(1)
     }
 
     /// The bounds with a margin on every side.
@@ -175,7 +186,7 @@ impl Bounds {
 
     /// The distance to the nearest spot inside.
     pub fn distance_m(&self, ground: &Ground, point: Xy) -> f64 {
-        let nearest = [0, 1].map(|axis| point[axis].max(self.min[axis]).min(self.max[axis]));
+        let nearest = [0, 1].map(|axis| lesser(self.max[axis], greater(self.min[axis], point[axis])));
         length(ground.offset_m(point, nearest))
     }
 }

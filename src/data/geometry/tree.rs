@@ -1,5 +1,8 @@
 //! Finding numbered boxes by place.
 
+use std::convert::Infallible;
+use std::ops::ControlFlow;
+
 use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeObject, RTreeParams};
 
 use super::{Bounds, Xy};
@@ -14,8 +17,12 @@ impl RTreeObject for Entry {
     type Envelope = AABB<Xy>;
 
     fn envelope(&self) -> AABB<Xy> {
-        AABB::from_corners(self.bounds.min, self.bounds.max)
+        AABB::from_bounds(self.bounds.min, self.bounds.max)
     }
+}
+
+fn envelope_of(area: &Bounds) -> AABB<Xy> {
+    if area.is_empty() { rstar::Envelope::new_empty() } else { AABB::from_corners(area.min, area.max) }
 }
 
 /// Wider nodes than rstar's own, which are quicker to load.
@@ -57,12 +64,16 @@ impl BoxTree {
 
     /// The boxes that touch an area, each with its number, in no particular order.
     pub fn within(&self, area: &Bounds) -> impl Iterator<Item = (u32, Bounds)> + use<'_> {
-        let envelope = if area.is_empty() {
-            rstar::Envelope::new_empty()
-        } else {
-            AABB::from_corners(area.min, area.max)
-        };
-        self.0.locate_in_envelope_intersecting(envelope).map(|entry| (entry.number, entry.bounds))
+        self.0.locate_in_envelope_intersecting(envelope_of(area)).map(|entry| (entry.number, entry.bounds))
+    }
+
+    /// Visits what `within` finds, in less time than a loop over that takes.
+    pub fn each_within(&self, area: &Bounds, mut visit: impl FnMut(usize, &Bounds)) {
+        let ControlFlow::<Infallible>::Continue(()) =
+            self.0.locate_in_envelope_intersecting_int(envelope_of(area), |entry| {
+                visit(entry.number as usize, &entry.bounds);
+                ControlFlow::Continue(())
+            });
     }
 }
 

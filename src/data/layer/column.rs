@@ -70,6 +70,13 @@ impl Dictionary {
         (0..self.len() as ValueId).map(|id| self.get(id))
     }
 
+    /// Whether every value is one word of printable ASCII, or empty, as ids usually are.
+    pub fn has_only_single_words(&self) -> bool {
+        // Without an early exit the compiler tests many bytes at once.
+        self.text.bytes().fold(true, |all, byte| all & byte.is_ascii_graphic())
+            && self.earlier.as_ref().is_none_or(|earlier| earlier.has_only_single_words())
+    }
+
     pub fn find(&self, value: &str) -> Option<ValueId> {
         self.find_hashed(value, hash_of(value))
     }

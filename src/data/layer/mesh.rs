@@ -18,7 +18,7 @@ const TOLERANCE_DEGREES: f64 = 1e-9;
 
 type Square = [i32; 2];
 
-/// The nodes lie at thirds of the square's side.
+/// The `differences` both ways of 16 nodes, which lie at thirds of the square's sides.
 struct Patch([[Xy; 4]; 4]);
 
 /// The square, and the shares of its sides at which the position lies.
@@ -28,11 +28,21 @@ fn square_of(xy: Xy) -> (Square, Xy) {
     (square, [0, 1].map(|axis| scaled[axis] - f64::from(square[axis])))
 }
 
-/// Lagrange's cubic through four evenly spaced values.
-fn cubic(values: &[Xy; 4], share: f64) -> Xy {
-    let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|node| share * 3.0 - node);
-    let weights = [b * c * d * (-1.0 / 6.0), a * c * d * 0.5, a * b * d * -0.5, a * b * c * (1.0 / 6.0)];
-    [0, 1].map(|axis| (0..4).map(|node| weights[node] * values[node][axis]).sum())
+/// Newton's divided differences of four evenly spaced values: the coefficients of the cubic through them.
+fn differences(mut values: [Xy; 4]) -> [Xy; 4] {
+    for order in 1..4 {
+        for node in (order..4).rev() {
+            values[node] = [0, 1].map(|axis| (values[node][axis] - values[node - 1][axis]) / order as f64);
+        }
+    }
+    values
+}
+
+/// The cubic with these `differences`, at a share of the way from its first node to its last.
+fn cubic(&[a, b, c, d]: &[Xy; 4], share: f64) -> Xy {
+    let node = share * 3.0;
+    let along = |axis: usize| a[axis] + node * (b[axis] + (node - 1.0) * (c[axis] + (node - 2.0) * d[axis]));
+    [along(0), along(1)]
 }
 
 impl Patch {
@@ -40,7 +50,8 @@ impl Patch {
         let exact =
             |shares: Xy| crs.to_lonlat([0, 1].map(|axis| (f64::from(square[axis]) + shares[axis]) * SIDE));
         let thirds = [0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0];
-        let patch = Self(thirds.map(|y| thirds.map(|x| exact([x, y]).unwrap_or([f64::NAN; 2]))));
+        let rows = thirds.map(|y| differences(thirds.map(|x| exact([x, y]).unwrap_or([f64::NAN; 2]))));
+        let patch = Self(std::array::from_fn(|column| differences(rows.map(|row| row[column]))));
         // A cubic strays most an eighth of the way in from each end.
         let holds_at = |shares: Xy| {
             let lonlat = patch.at(shares);
@@ -55,7 +66,8 @@ impl Patch {
     }
 
     fn at(&self, [x, y]: Xy) -> Xy {
-        cubic(&std::array::from_fn(|row| cubic(&self.0[row], x)), y)
+        let [a, b, c, d] = &self.0;
+        cubic(&[cubic(a, y), cubic(b, y), cubic(c, y), cubic(d, y)], x)
     }
 }
 

@@ -92,7 +92,6 @@ impl Layer {
     /// Works out longitude and latitude. A layer with no coordinate system is taken to be in them
     /// if its values fit. One whose values mostly do not fit its system is left with none.
     pub fn place(&mut self, progress: &Progress) -> Result<()> {
-        const VERTICES_PER_TASK: usize = 16_384;
         if self.shapes.kind == ShapeKind::None {
             return Ok(());
         }
@@ -100,17 +99,14 @@ impl Layer {
             Arc::make_mut(&mut self.shapes).set_unplaced(BTreeSet::new());
         }
         let crs = self.crs.clone().unwrap_or_else(Crs::wgs84);
-        let (mesh, mut lonlat) = (Mesh::over(&crs, &self.shapes.xy), vec![[0.0; 2]; self.shapes.xy.len()]);
-        let tasks =
-            lonlat.par_chunks_mut(VERTICES_PER_TASK).zip(self.shapes.xy.par_chunks(VERTICES_PER_TASK));
-        tasks.try_for_each(|(lonlat, native)| {
-            for (slot, &xy) in lonlat.iter_mut().zip(native) {
-                *slot = mesh.to_lonlat(xy);
-            }
-            progress.advance(0)
-        })?;
-        let is_lost = |&row: &usize| !lonlat[self.shapes.vertices(row)].iter().all(|&xy| fits_degrees(xy));
-        let lost: Vec<usize> = (0..self.rows).into_par_iter().filter(is_lost).collect();
+        let mesh = Mesh::over(&crs, &self.shapes.xy);
+        let lonlat: Vec<Xy> = self.shapes.xy.par_iter().map(|&xy| mesh.to_lonlat(xy)).collect();
+        progress.advance(0)?;
+        let all_fit = |vertices: &[Xy]| vertices.iter().all(|&xy| fits_degrees(xy));
+        let mut lost = Vec::new();
+        if !all_fit(&lonlat) {
+            lost.extend((0..self.rows).filter(|&row| !all_fit(&lonlat[self.shapes.vertices(row)])));
+        }
         let placed = (0..self.rows).filter(|&row| !self.shapes.vertices(row).is_empty());
         if !lost.is_empty() && lost.len() * 2 >= placed.count() {
             self.misfit_crs = self.crs.take();

@@ -22,12 +22,13 @@ pub fn holder(model: &Model, point: usize) -> Option<SideId> {
             && model.index.counts(Feature::road(side.road()))
     };
     let mut holders = Vec::new();
-    for side in
-        model.road_tree.within(&area).flat_map(|(road, _)| SideId::both(road as usize)).filter(holds_it)
-    {
-        let spot = model.roads().layer.track(side.road()).map(|track| track.spot(position));
-        holders.extend(spot.filter(|spot| stands_on(spot, side.side())).map(|spot| (spot.distance_m, side)));
-    }
+    model.road_tree.each_within(&area, |road, _| {
+        for side in SideId::both(road).into_iter().filter(holds_it) {
+            let spot = model.roads().layer.track(road).map(|track| track.spot(position));
+            holders
+                .extend(spot.filter(|spot| stands_on(spot, side.side())).map(|spot| (spot.distance_m, side)));
+        }
+    });
     let (distance_m, side) = holders.into_iter().min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
     let much_nearer_m = (distance_m - 10.0) / 1.5;
     (distance_m <= REACH_M

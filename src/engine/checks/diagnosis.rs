@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 
 use crate::data::address::{HouseNumber, Likeness, Parity};
-use crate::data::geometry::{Bounds, Ground, Spot, Track, Xy};
+use crate::data::geometry::{Bounds, Ground, NOISE_M, Spot, Track, Xy};
 use crate::engine::checks::Reason;
 use crate::engine::fishbone::{Ranges, Tracks, stands_on};
 use crate::engine::index::{GroupId, Model, SideId, StreetKey, Symbol};
@@ -71,19 +71,11 @@ impl Cheapest {
     fn cost_m(&self) -> f64 {
         self.0.map_or(f64::INFINITY, |(cost, ..)| cost as f64 / 100.0)
     }
-}
 
-/// The centerlines whose boxes lie within reach, each with its box's distance.
-fn roads_within(
-    model: &Model,
-    ground: Ground,
-    position: Xy,
-    reach_m: f64,
-) -> impl Iterator<Item = (u32, f64)> {
-    let boxes = model.road_tree.within(&Bounds::of([position]).grown_m(&ground, reach_m));
-    boxes
-        .map(move |(road, bounds)| (road, bounds.distance_m(&ground, position)))
-        .filter(move |&(_, least_m)| least_m <= reach_m)
+    /// How near another street must be to do as well, since none is had for less than a spelling.
+    fn rivalled_within_m(&self, reach_m: f64) -> f64 {
+        (self.cost_m() - SPELLING_OR_PLACE_M + NOISE_M).clamp(0.0, reach_m)
+    }
 }
 
 impl<'a> Diagnoser<'a> {
@@ -116,35 +108,51 @@ impl<'a> Diagnoser<'a> {
             number_is_taken: self.ranges.holding(self.model, number, prefix).next().is_some(),
         };
         let ground = Ground::at(position[1]);
-        let reach_m = self.reach_m(&ground, position);
-        self.searched.push(Bounds::of([position]).grown_m(&ground, reach_m));
+        let around = |reach_m: f64| Bounds::of([position]).grown_m(&ground, reach_m);
         let mut cheapest = Cheapest::default();
-        self.try_own_street(&subject, &ground, reach_m.max(OWN_STREET_REACH_M), &mut cheapest);
-        for (road, least_m) in roads_within(self.model, ground, position, reach_m.min(cheapest.cost_m())) {
-            if least_m < cheapest.cost_m() {
-                self.consulted.push(road);
-                self.try_other_street(&subject, road as usize, reach_m, &mut cheapest);
-            }
+        let own_street_m = self.try_own_street(&subject, &ground, OWN_STREET_REACH_M, &mut cheapest);
+        let reach_m = self.reach_m(&ground, position, own_street_m);
+        if reach_m > OWN_STREET_REACH_M {
+            self.try_own_street(&subject, &ground, reach_m, &mut cheapest);
         }
+        self.searched.push(around(reach_m));
+        let model = self.model;
+        model.road_tree.each_within(&around(cheapest.rivalled_within_m(reach_m)), |road, bounds| {
+            if bounds.distance_m(&ground, position) <= cheapest.rivalled_within_m(reach_m) {
+                self.consulted.push(road as u32);
+                self.try_other_street(&subject, road, reach_m, &mut cheapest);
+            }
+        });
         match cheapest.0 {
             Some((_, side, reason)) => Diagnosis { reason, side: Some(side) },
             None => Diagnosis { reason: Reason::StreetNotFound, side: None },
         }
     }
 
-    /// How far "near" is here: at least twice as far as the nearest centerline.
-    fn reach_m(&self, ground: &Ground, position: Xy) -> f64 {
+    /// How far "near" is here: at least twice as far as the nearest centerline. One is known to be at `known_m`.
+    fn reach_m(&self, ground: &Ground, position: Xy, known_m: f64) -> f64 {
         let [shorter @ .., longest] = REACHES_M;
         let has_road_within = |near_m: f64| {
-            let mut tracks = roads_within(self.model, *ground, position, near_m)
-                .filter_map(|(road, _)| self.model.roads().layer.track(road as usize));
-            tracks.any(|track| track.spot(position).distance_m <= near_m)
+            let is_near = |track: &Track| track.spot(position).distance_m <= near_m;
+            let boxes = self.model.road_tree.within(&Bounds::of([position]).grown_m(ground, near_m));
+            let near = boxes.filter(|(_, bounds)| bounds.distance_m(ground, position) <= near_m);
+            near.filter_map(|(road, _)| self.model.roads().layer.track(road as usize))
+                .any(|track| is_near(&track))
         };
-        shorter.into_iter().find(|reach_m| has_road_within(reach_m / 2.0)).unwrap_or(longest)
+        let is_enough = |reach_m: &f64| known_m <= reach_m / 2.0 || has_road_within(reach_m / 2.0);
+        shorter.into_iter().find(is_enough).unwrap_or(longest)
     }
 
-    fn try_own_street(&self, subject: &Subject, ground: &Ground, reach_m: f64, cheapest: &mut Cheapest) {
+    /// Offers the street's own sides, and returns the distance to the nearest that it tried.
+    fn try_own_street(
+        &self,
+        subject: &Subject,
+        ground: &Ground,
+        reach_m: f64,
+        cheapest: &mut Cheapest,
+    ) -> f64 {
         const FEW_ROADS: usize = 400;
+        let mut nearest_m = f64::INFINITY;
         let mut try_road = |road: usize, track: &Track| {
             if track.least_distance_m(subject.position) > reach_m.min(cheapest.cost_m() + 1.0) {
                 return;
@@ -153,6 +161,7 @@ impl<'a> Diagnoser<'a> {
             else {
                 return;
             };
+            nearest_m = nearest_m.min(spot.distance_m);
             for side in SideId::both(road)
                 .into_iter()
                 .filter(|&side| self.model.index.side_street(side) == self.street)
@@ -173,6 +182,7 @@ impl<'a> Diagnoser<'a> {
                 try_road(road, track);
             }
         }
+        nearest_m
     }
 
     fn try_other_street(&mut self, subject: &Subject, road: usize, reach_m: f64, cheapest: &mut Cheapest) {

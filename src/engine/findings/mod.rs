@@ -72,10 +72,10 @@ impl Analysis {
             watchers,
         };
         progress.begin("Checking streets", groups.len());
-        let check = |&group: &GroupId| progress.advance(1).map(|()| analysis.check(group));
-        let outcomes: Vec<Outcome> = groups.par_iter().map(check).collect::<Result<_>>()?;
+        let check = |&group: &GroupId| progress.advance(1).map(|()| Arc::new(analysis.check(group)));
+        let outcomes: Vec<Arc<Outcome>> = groups.par_iter().map(check).collect::<Result<_>>()?;
         for (group, outcome) in groups.into_iter().zip(outcomes) {
-            analysis.store(group, Arc::new(outcome));
+            analysis.store(group, outcome);
         }
         progress.advance(0)?;
         analysis.settle_patterns();

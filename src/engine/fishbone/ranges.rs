@@ -23,7 +23,7 @@ impl Ranges {
         number: HouseNumber,
         prefix: Symbol,
     ) -> impl Iterator<Item = (Span, SideId)> {
-        self.sharing(model, Span::single(number), prefix)
+        self.0.holding(number).filter(move |&(_, side)| model.index.side_numbers(side).prefix == prefix)
     }
 }
 

@@ -96,9 +96,11 @@ impl Watched {
             return;
         }
         let of_values = Arc::make_mut(&mut self.of_values);
+        // One look at a million ids spares judging each.
+        let may_have_spaces = self.has_role && !(of_values.is_empty() && dictionary.has_only_single_words());
         for value in (of_values.len()..dictionary.len()).map(|id| dictionary.get(id as ValueId)) {
             let bit = |flaw: Flaw, present: bool| flaw as u8 * u8::from(present);
-            let bits = bit(Flaw::StraySpace, self.has_role && has_stray_space(value))
+            let bits = bit(Flaw::StraySpace, may_have_spaces && has_stray_space(value))
                 | bit(Flaw::OutsideDomain, self.domain.is_some_and(|domain| !domain.allows(value)))
                 | bit(Flaw::Missing, self.required && value.trim_start().is_empty());
             of_values.push(bits);

@@ -3,6 +3,23 @@
 use crate::data::geometry::Xy;
 use crate::support::csv_cells::push_report_cell;
 
+/// Appends a number's digits, with a point before the last `DECIMALS`. `format!` would take as long as all the checks.
+fn push_digits<const DECIMALS: usize>(out: &mut Vec<u8>, mut number: u64) {
+    const LONGEST: usize = 24;
+    let digits = (number.max(1).ilog10() as usize).max(DECIMALS) + 1;
+    let start = out.len();
+    out.extend_from_slice(&[b'.'; LONGEST]);
+    out.truncate(start + digits + usize::from(DECIMALS > 0));
+    let (whole, rest) = out[start..].split_at_mut(digits - DECIMALS);
+    let decimals = rest.last_chunk_mut::<DECIMALS>().expect("room was made for them");
+    for part in [decimals.as_mut_slice(), whole] {
+        for digit in part.iter_mut().rev() {
+            *digit = b'0' + (number % 10) as u8;
+            number /= 10;
+        }
+    }
+}
+
 pub trait Cells: Default {
     /// A cell of our own wording, which needs no quoting.
     fn spell(&mut self, write: impl FnOnce(&mut Vec<u8>));
@@ -18,22 +35,17 @@ pub trait Cells: Default {
     }
 
     fn whole(&mut self, number: usize) {
-        self.plain(itoa::Buffer::new().format(number));
+        self.spell(|out| push_digits::<0>(out, number as u64));
     }
 
-    /// A number with `DECIMALS` places. It is spelt as two whole numbers, since `format!` would take as long as all the checks.
-    fn fixed<const DECIMALS: u32>(&mut self, number: f64) {
-        let scale = 10_u64.pow(DECIMALS);
-        let scaled = (number.abs() * scale as f64 + 0.5) as u64;
+    /// A number with `DECIMALS` places.
+    fn fixed<const DECIMALS: usize>(&mut self, number: f64) {
+        let scaled = (number.abs() * 10_f64.powi(DECIMALS as i32) + 0.5) as u64;
         self.spell(|out| {
             if number < 0.0 && scaled > 0 {
                 out.push(b'-');
             }
-            out.extend_from_slice(itoa::Buffer::new().format(scaled / scale).as_bytes());
-            // Adding the scale keeps the leading zeros, and its 1 then becomes the point.
-            let point = out.len();
-            out.extend_from_slice(itoa::Buffer::new().format(scale + scaled % scale).as_bytes());
-            out[point] = b'.';
+            push_digits::<DECIMALS>(out, scaled);
         });
     }
 

@@ -15,8 +15,8 @@ use crate::support::error::Result;
 use crate::support::progress::Progress;
 
 const ROWS_PER_PIECE: usize = 2048;
-/// Only this many pieces are in memory at a time.
-const PIECES_PER_ROUND: usize = 32;
+/// Only two rounds of pieces are in memory at a time.
+const PIECES_PER_ROUND: usize = 16;
 
 /// Writes a header, and then the rows. `format` is given a piece of them, and the place of its first.
 fn write_rows<T: Sync>(
@@ -30,19 +30,25 @@ fn write_rows<T: Sync>(
     push_report_row(&mut first_line, header);
     file.write_all(&first_line)?;
     let pieces = Vec::from_iter(rows.chunks(ROWS_PER_PIECE).enumerate());
-    let mut buffers: [Csv; PIECES_PER_ROUND] = Default::default();
-    for round in pieces.chunks(PIECES_PER_ROUND) {
-        round
-            .par_iter()
-            .zip(&mut buffers)
-            .for_each(|(&(number, piece), csv)| format(number * ROWS_PER_PIECE, piece, csv));
-        for csv in &mut buffers {
+    let mut write = |buffers: &mut [Csv]| {
+        for csv in buffers {
             file.write_all(&csv.0)?;
             csv.0.clear();
         }
-        progress.advance(0)?;
+        progress.advance(0)
+    };
+    // One round is written while the next is formatted.
+    let [mut formatted, mut next]: [[Csv; PIECES_PER_ROUND]; 2] = Default::default();
+    for round in pieces.chunks(PIECES_PER_ROUND) {
+        let to_format = round.par_iter().zip(&mut next);
+        let (written, ()) = rayon::join(
+            || write(&mut formatted),
+            || to_format.for_each(|(&(number, piece), csv)| format(number * ROWS_PER_PIECE, piece, csv)),
+        );
+        written?;
+        std::mem::swap(&mut formatted, &mut next);
     }
-    Ok(())
+    write(&mut formatted)
 }
 
 /// Writes a row for each fishbone, and for each point that has none.

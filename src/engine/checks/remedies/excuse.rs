@@ -32,10 +32,7 @@ fn is_dead(model: &Model, road: usize, track: &Track, end: Xy) -> bool {
 
 /// Whether a road's only range runs out along its own side and back along the other.
 fn is_numbered_round(model: &Model, side: SideId, track: &Track) -> bool {
-    let (Some(span), None) = (model.range(side).span(), model.range(side.opposite()).span_either_way())
-    else {
-        return false;
-    };
+    let Some(span) = model.range(side).span() else { return false };
     let (mut own, mut opposite) = (Vec::new(), Vec::new());
     for row in model.index.members(model.index.side_street(side)).rows(Member::Point) {
         let number = model.index.numbers(Member::Point, row).house().filter(|&number| span.holds(number));
@@ -52,22 +49,23 @@ impl Excuse {
     pub fn of(model: &Model, finding: &Finding) -> Option<Self> {
         let side = finding.side().filter(|_| finding.reason == Reason::WrongSide)?;
         let track = model.roads().layer.track(side.road())?;
-        let [dead_start, dead_end] = track.ends().map(|end| is_dead(model, side.road(), &track, end));
-        if (dead_start || dead_end) && is_numbered_round(model, side, &track) {
+        let is_dead = |end: Xy| is_dead(model, side.road(), &track, end);
+        let [start, end] = track.ends();
+        let has_one_range = model.range(side.opposite()).span_either_way().is_none();
+        if has_one_range && (is_dead(start) || is_dead(end)) && is_numbered_round(model, side, &track) {
             return Some(Self::Court);
         }
         let position = model.position(Feature::point(finding.feature.row()))?;
         let spot = track.spot(position);
-        let beyond_m = match spot.along_m {
-            ..0.0 if dead_start => -spot.along_m,
-            _ if dead_end => spot.along_m - track.length_m,
-            _ => 0.0,
-        };
-        if beyond_m > spot.left_m.abs() && spot.distance_m <= HEAD_REACH_M {
+        let (nearer_end, beyond_m) =
+            if spot.along_m < 0.0 { (start, -spot.along_m) } else { (end, spot.along_m - track.length_m) };
+        if beyond_m > spot.left_m.abs() && spot.distance_m <= HEAD_REACH_M && is_dead(nearer_end) {
             return Some(Self::Head);
         }
-        let nearer = beside::nearest_road(model, position, spot.distance_m / 3.0)
-            .filter(|_| spot.distance_m > SET_BACK_M)?;
+        if spot.distance_m <= SET_BACK_M {
+            return None;
+        }
+        let nearer = beside::nearest_road(model, position, spot.distance_m / 3.0)?;
         SideId::both(nearer)
             .iter()
             .all(|&other| model.index.side_street(other) != model.index.side_street(side))

@@ -37,11 +37,13 @@ impl Track {
         let ground = Ground::at(bounds.centre()[1]);
         let mut edges = SmallVec::with_capacity(parts.clone().map(|part| part.len().saturating_sub(1)).sum());
         let mut start_m = 0.0;
-        for pair in parts.flat_map(|part| part.windows(2)) {
-            let length_m = ground.distance_m(pair[0], pair[1]);
-            if length_m > 0.0 {
-                edges.push(Edge { from: pair[0], to: pair[1], start_m, length_m });
-                start_m += length_m;
+        for part in parts {
+            for &[from, to] in part.array_windows() {
+                let length_m = ground.distance_m(from, to);
+                if length_m > 0.0 {
+                    edges.push(Edge { from, to, start_m, length_m });
+                    start_m += length_m;
+                }
             }
         }
         (!edges.is_empty()).then_some(Self { edges, bounds, ground, length_m: start_m })

@@ -13,7 +13,7 @@ pub const NULL: ValueId = 0;
 
 #[derive(Clone, Debug)]
 pub struct Dictionary {
-    /// Has the values below `first_id`. An edit adds to a large dictionary this way, and need not copy it.
+    /// Has all the values below `first_id` itself. An edit adds to a large dictionary this way, and need not copy it.
     earlier: Option<Arc<Self>>,
     first_id: ValueId,
     text: String,
@@ -50,10 +50,9 @@ impl Dictionary {
     /// `NULL` reads as blank.
     #[inline]
     pub fn get(&self, id: ValueId) -> &str {
-        match id.checked_sub(self.first_id) {
-            Some(place) => &self.text[self.starts[place as usize]..self.starts[place as usize + 1]],
-            None => self.earlier.as_ref().map_or("", |earlier| earlier.get(id)),
-        }
+        let holder = self.earlier.as_deref().filter(|_| id < self.first_id).unwrap_or(self);
+        let place = (id - holder.first_id) as usize;
+        &holder.text[holder.starts[place]..holder.starts[place + 1]]
     }
 
     #[inline]
@@ -333,12 +332,17 @@ impl ColumnBuilder {
         if !self.ids.is_empty() {
             self.ids.push(id);
         } else if self.rows > 0 && id != self.last {
-            self.ids.reserve(self.expected_rows);
-            self.ids.resize(self.rows, self.last);
-            self.ids.push(id);
+            self.stop_being_constant(id);
         }
         self.last = id;
         self.rows += 1;
+    }
+
+    #[cold]
+    fn stop_being_constant(&mut self, other: ValueId) {
+        self.ids.reserve(self.expected_rows);
+        self.ids.resize(self.rows, self.last);
+        self.ids.push(other);
     }
 
     /// Pushes nulls until the column has `rows` rows.

@@ -54,10 +54,17 @@ impl Layer {
 
     /// A centerline measured on the ground. Parts that join in another order than they are stored in are taken in that.
     pub fn track(&self, row: usize) -> Option<Track> {
+        if self.part_count(row) == 1 {
+            return Track::new(std::iter::once(self.vertices(row)));
+        }
         match self.order_of_parts(row) {
             Some(order) => Track::new(order.iter().filter_map(|&part| self.parts(row).nth(part))),
             None => Track::new(self.parts(row)),
         }
+    }
+
+    pub fn part_count(&self, row: usize) -> usize {
+        self.reshaped(row).map_or_else(|| self.shapes.parts(row).len(), |reshaped| reshaped.shape.parts.len())
     }
 
     /// The order in which a line's parts join, if they are stored in another.

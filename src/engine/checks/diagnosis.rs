@@ -46,7 +46,8 @@ pub struct Diagnoser<'a> {
     ranges: &'a Ranges,
     tracks: &'a Tracks,
     likenesses: HashMap<Symbol, Option<Likeness>>,
-    consulted: Vec<u32>,
+    /// The centerlines that were looked at, and whether each is another street's and has a like name.
+    consulted: HashMap<u32, bool>,
     /// Around each point, as far as other streets were searched.
     pub searched: Vec<Bounds>,
 }
@@ -87,16 +88,14 @@ impl<'a> Diagnoser<'a> {
             ranges,
             tracks,
             likenesses: HashMap::default(),
-            consulted: Vec::new(),
+            consulted: HashMap::default(),
             searched: Vec::new(),
         }
     }
 
-    /// The centerlines whose values the diagnoses depend on, in order.
-    pub fn consulted(mut self) -> Vec<u32> {
-        self.consulted.sort_unstable();
-        self.consulted.dedup();
-        self.consulted
+    /// The centerlines whose values the diagnoses depend on.
+    pub fn consulted(self) -> impl Iterator<Item = u32> {
+        self.consulted.into_keys()
     }
 
     /// Finds the nearest miss of a point that has a number and a position.
@@ -118,8 +117,9 @@ impl<'a> Diagnoser<'a> {
         self.searched.push(around(reach_m));
         let model = self.model;
         model.road_tree.each_within(&around(cheapest.rivalled_within_m(reach_m)), |road, bounds| {
-            if bounds.distance_m(&ground, position) <= cheapest.rivalled_within_m(reach_m) {
-                self.consulted.push(road as u32);
+            if bounds.distance_m(&ground, position) <= cheapest.rivalled_within_m(reach_m)
+                && self.consult(road)
+            {
                 self.try_other_street(&subject, road, reach_m, &mut cheapest);
             }
         });
@@ -185,22 +185,35 @@ impl<'a> Diagnoser<'a> {
         nearest_m
     }
 
-    fn try_other_street(&mut self, subject: &Subject, road: usize, reach_m: f64, cheapest: &mut Cheapest) {
+    /// Notes that a centerline was looked at, and says whether the points could have meant one of its sides.
+    fn consult(&mut self, road: usize) -> bool {
+        if let Some(&is_alike) = self.consulted.get(&(road as u32)) {
+            return is_alike;
+        }
+        let is_alike = SideId::both(road).into_iter().any(|side| self.resemblance(side).is_some());
+        self.consulted.insert(road as u32, is_alike);
+        is_alike
+    }
+
+    /// How the street of a side resembles this one, if it is another.
+    fn resemblance(&mut self, side: SideId) -> Option<(Reason, Likeness)> {
         let index = &self.model.index;
-        for side in SideId::both(road).into_iter().filter(|&side| index.side_street(side) != self.street) {
-            let (own, other) = (self.key, index.street_key(index.side_street(side)));
-            let alike = || index.likeness([own.words, other.words]);
-            let (reason, likeness) = if other.name == own.name {
-                (Reason::PlaceMismatch, Some(Likeness::SameWords))
-            } else {
-                (Reason::NameMismatch, *self.likenesses.entry(other.words).or_insert_with(alike))
-            };
-            let spot = || self.model.roads().layer.track(road).map(|track| track.spot(subject.position));
-            let Some((likeness, spot)) = likeness
-                .and_then(|likeness| Some((likeness, spot().filter(|spot| spot.distance_m <= reach_m)?)))
-            else {
-                continue;
-            };
+        let street = Some(index.side_street(side)).filter(|&street| street != self.street)?;
+        let (own, other) = (self.key, index.street_key(street));
+        if other.name == own.name {
+            return Some((Reason::PlaceMismatch, Likeness::SameWords));
+        }
+        let likeness =
+            self.likenesses.entry(other.words).or_insert_with(|| index.likeness([own.words, other.words]));
+        Some((Reason::NameMismatch, (*likeness)?))
+    }
+
+    fn try_other_street(&mut self, subject: &Subject, road: usize, reach_m: f64, cheapest: &mut Cheapest) {
+        let spot = self.model.roads().layer.track(road).map(|track| track.spot(subject.position));
+        let Some(spot) = spot.filter(|spot| spot.distance_m <= reach_m) else { return };
+        for side in SideId::both(road) {
+            let Some((reason, likeness)) = self.resemblance(side) else { continue };
+            let (own, other) = (self.key, self.model.index.street_key(self.model.index.side_street(side)));
             let (faults_m, fault) = self.faults(subject, side, &spot);
             let also_wrong = fault.is_some() || (reason == Reason::NameMismatch && other.place != own.place);
             let price_m = match (likeness, also_wrong) {

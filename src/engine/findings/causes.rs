@@ -16,17 +16,22 @@ use crate::engine::index::Model;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Harm([u32; 4]);
 
+/// Whether two findings of one origin weigh the same.
+fn are_alike(a: &Finding, b: &Finding) -> bool {
+    a.reason == b.reason && a.excepted == b.excepted
+}
+
 impl Harm {
-    fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
+    fn of(findings: &[Finding]) -> Self {
         let mut counts = [0; 4];
-        for finding in findings.into_iter().filter(|finding| !finding.excepted) {
-            let rank = match finding.reason.severity() {
-                _ if finding.check().loses_calls() => 0,
+        for alike in findings.chunk_by(are_alike).filter(|alike| !alike[0].excepted) {
+            let rank = match alike[0].reason.severity() {
+                _ if alike[0].check().loses_calls() => 0,
                 Severity::Error => 1,
                 Severity::Warning => 2,
                 Severity::Notice => 3,
             };
-            counts[rank] += 1;
+            counts[rank] += alike.len() as u32;
         }
         Self(counts)
     }
@@ -69,12 +74,15 @@ pub struct Cause<'a> {
     pub runs: SmallVec<[Run<'a>; 1]>,
 }
 
+fn is_the_stray(finding: &Finding) -> bool {
+    matches!(finding.origin, Origin::Stray(row) if row as usize == finding.feature.row())
+}
+
 /// Lowest for the finding that should lead its cause.
 pub fn precedence(finding: &Finding) -> impl Ord + use<> {
-    let is_the_stray = finding.origin == Origin::Stray(finding.feature.row() as u32);
     (
         finding.excepted,
-        !is_the_stray,
+        !is_the_stray(finding),
         !finding.check().loses_calls(),
         finding.reason.severity(),
         finding.reason,
@@ -85,7 +93,12 @@ pub fn precedence(finding: &Finding) -> impl Ord + use<> {
 
 impl<'a> Cause<'a> {
     fn of_run(run: Run<'a>) -> Self {
-        let at = (0..run.findings.len()).min_by_key(|&at| precedence(&run.findings[at])).unwrap_or(0);
+        // They are sorted, so of those that are alike only the first can lead.
+        let may_lead = |&at: &usize| {
+            at == 0 || !are_alike(&run.findings[at - 1], &run.findings[at]) || is_the_stray(&run.findings[at])
+        };
+        let contenders = (0..run.findings.len()).filter(may_lead);
+        let at = contenders.min_by_key(|&at| precedence(&run.findings[at])).unwrap_or(0);
         Self {
             harm: Harm::of(run.findings),
             lead: run.findings[at],

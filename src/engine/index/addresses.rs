@@ -14,6 +14,8 @@ pub struct Addresses<'a> {
     layer: LayerId,
     /// The roles of the number and the name, leaving out the fields that are empty throughout.
     parts: SmallVec<[(Role, &'a Column); 8]>,
+    has_number_field: bool,
+    may_have_units: bool,
 }
 
 fn number(text: &str) -> &str {
@@ -31,7 +33,13 @@ impl<'a> Addresses<'a> {
         };
         let name = model.index.comparison.name_roles(table);
         let roles = [Role::NumberPrefix, Role::Number, Role::NumberSuffix].iter().chain(name);
-        Self { model, layer, parts: roles.filter_map(|&role| part(role)).collect() }
+        Self {
+            model,
+            layer,
+            parts: roles.filter_map(|&role| part(role)).collect(),
+            has_number_field: table.roles.has(Role::Number),
+            may_have_units: part(Role::Unit).or(part(Role::Address)).is_some(),
+        }
     }
 
     /// Writes a row's address into an empty text.
@@ -39,12 +47,13 @@ impl<'a> Addresses<'a> {
         let model = self.model;
         let table = &model.tables[self.layer];
         let text = |&(role, column): &(Role, &'a Column)| match role {
+            Role::Number if self.has_number_field => number(column.text(row)),
             Role::Number => number(table.number_text(row)),
             Role::Address => table.name_text(role, row),
             _ => column.text(row),
         };
         push_words(address, self.parts.iter().map(text));
-        match table.unit_text(row) {
+        match if self.may_have_units { table.unit_text(row) } else { "" } {
             "" => {}
             unit if unit.split(' ').next().is_some_and(starts_unit) => push_words(address, [unit]),
             unit => push_words(address, ["unit", unit]),

@@ -109,8 +109,9 @@ impl Subject<'_> {
                 stretches.extend(self.meet(own, edge, &mut spots).map(|[a, b]| between(a, b, 0.5)));
             }
         }
-        let free_ends = std::mem::take(&mut self.free_ends);
-        self.free_ends = free_ends.into_iter().filter(|&end| !self.is_among(&spots, end)).collect();
+        let mut free_ends = std::mem::take(&mut self.free_ends);
+        free_ends.retain(|end| !self.is_among(&spots, *end));
+        self.free_ends = free_ends;
         if !stretches.is_empty() {
             stretches.sort_by_key(|&at| At::of(at));
             return self.add(Touch::Stacked, other, stretches[stretches.len() / 2]);
@@ -249,14 +250,12 @@ pub fn find(model: &Model, road: usize) -> Vec<Contact> {
     let mut subject =
         Subject { layer, road, ground, edges, free_ends: ends.clone(), ends, contacts: Vec::new() };
 
-    let near = model
-        .road_tree
-        .within(&bounds.grown_m(&ground, tolerances.gap_m))
-        .map(|(other, bounds)| (other as usize, bounds));
-    let is_a_line = |&(other, bounds): &(usize, Bounds)| {
-        other != road && bounds.min != bounds.max && model.index.counts(Feature::road(other))
-    };
-    let neighbours: SmallVec<[(usize, Bounds); 16]> = near.filter(is_a_line).collect();
+    let mut neighbours = SmallVec::<[(usize, Bounds); 16]>::new();
+    model.road_tree.each_within(&bounds.grown_m(&ground, tolerances.gap_m), |other, &bounds| {
+        if other != road && bounds.min != bounds.max && model.index.counts(Feature::road(other)) {
+            neighbours.push((other, bounds));
+        }
+    });
     let own_area = bounds.grown_m(&ground, STACKED_M);
     for &(other, _) in neighbours.iter().filter(|(_, bounds)| bounds.intersects(&own_area)) {
         subject.hold_against(other, &own_area);

@@ -392,7 +392,7 @@ impl Index {
 
     /// Why a feature is left out of every check, if it is.
     pub fn left_out(&self, feature: Feature) -> Option<LeftOut> {
-        match self.key(self.groups_of(feature).next()?) {
+        match self.first_key(feature)? {
             Key::LeftOut(why) => Some(why),
             _ => None,
         }
@@ -405,9 +405,14 @@ impl Index {
 
     /// Whether a feature is checked: it is neither left out nor deleted.
     pub fn counts(&self, feature: Feature) -> bool {
-        self.groups_of(feature)
-            .next()
-            .is_some_and(|group| matches!(self.key(group), Key::Street(_) | Key::Legacy(_)))
+        self.first_key(feature).is_some_and(|key| matches!(key, Key::Street(_) | Key::Legacy(_)))
+    }
+
+    /// The key of the first of a feature's groups. A polygon is a member of none.
+    fn first_key(&self, feature: Feature) -> Option<Key> {
+        let rows = &self.rows[Member::of_layer(feature.layer).next()? as usize];
+        let group = rows.streets.get(feature.row()).or_else(|| rows.legacy_names.get(feature.row()))?;
+        Some(self.key(group))
     }
 
     /// The points and centerlines that are left out or deleted.

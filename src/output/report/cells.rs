@@ -3,19 +3,33 @@
 use crate::data::geometry::Xy;
 use crate::support::csv_cells::push_report_cell;
 
-/// Appends a number's digits, with a point before the last `DECIMALS`. `format!` would take as long as all the checks.
-fn push_digits<const DECIMALS: usize>(out: &mut Vec<u8>, mut number: u64) {
-    const LONGEST: usize = 24;
-    let digits = (number.max(1).ilog10() as usize).max(DECIMALS) + 1;
-    let start = out.len();
-    out.extend_from_slice(&[b'.'; LONGEST]);
-    out.truncate(start + digits + usize::from(DECIMALS > 0));
-    let (whole, rest) = out[start..].split_at_mut(digits - DECIMALS);
-    let decimals = rest.last_chunk_mut::<DECIMALS>().expect("room was made for them");
-    for part in [decimals.as_mut_slice(), whole] {
-        for digit in part.iter_mut().rev() {
-            *digit = b'0' + (number % 10) as u8;
-            number /= 10;
+/// The texts 0000 to 9999. Digits are most of a report, and `format!` would take as long over them as all the checks.
+static FOUR_DIGITS: [[u8; 4]; 10_000] = {
+    let mut texts = [[0; 4]; 10_000];
+    let mut number = 0;
+    while number < texts.len() {
+        let [a, b, c, d] = [number / 1000, number / 100 % 10, number / 10 % 10, number % 10];
+        texts[number] = [b'0' + a as u8, b'0' + b as u8, b'0' + c as u8, b'0' + d as u8];
+        number += 1;
+    }
+    texts
+};
+
+/// Appends the last `DIGITS` digits of a number, at most 8, with any zeros in front.
+fn push_padded<const DIGITS: usize>(out: &mut Vec<u8>, number: usize) {
+    let eight = [FOUR_DIGITS[number / 10_000 % 10_000], FOUR_DIGITS[number % 10_000]];
+    out.extend_from_slice(&eight.as_flattened()[8 - DIGITS..]);
+}
+
+fn push_whole(out: &mut Vec<u8>, number: usize) {
+    match number {
+        ..10 => push_padded::<1>(out, number),
+        10..100 => push_padded::<2>(out, number),
+        100..1000 => push_padded::<3>(out, number),
+        1000..10_000 => push_padded::<4>(out, number),
+        _ => {
+            push_whole(out, number / 10_000);
+            push_padded::<4>(out, number);
         }
     }
 }
@@ -35,17 +49,20 @@ pub trait Cells: Default {
     }
 
     fn whole(&mut self, number: usize) {
-        self.spell(|out| push_digits::<0>(out, number as u64));
+        self.spell(|out| push_whole(out, number));
     }
 
-    /// A number with `DECIMALS` places.
+    /// A number with `DECIMALS` places, at most 8.
     fn fixed<const DECIMALS: usize>(&mut self, number: f64) {
-        let scaled = (number.abs() * 10_f64.powi(DECIMALS as i32) + 0.5) as u64;
+        let scale = 10_usize.pow(DECIMALS as u32);
+        let scaled = (number.abs() * scale as f64 + 0.5) as usize;
         self.spell(|out| {
             if number < 0.0 && scaled > 0 {
                 out.push(b'-');
             }
-            push_digits::<DECIMALS>(out, scaled);
+            push_whole(out, scaled / scale);
+            out.push(b'.');
+            push_padded::<DECIMALS>(out, scaled % scale);
         });
     }
 
@@ -121,6 +138,11 @@ mod tests {
             let mut cells = Vec::new();
             cells.fixed::<7>(number);
             assert_eq!(cells, [format!("{number:.7}")]);
+        }
+        for number in (0..19).flat_map(|power| [10_usize.pow(power) - 1, 10_usize.pow(power)]) {
+            let mut cells = Vec::new();
+            cells.whole(number);
+            assert_eq!(cells, [number.to_string()]);
         }
     }
 }

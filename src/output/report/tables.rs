@@ -74,7 +74,8 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
 
 /// Writes a row for each finding, cause by cause.
 pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> {
-    let mut rows: Vec<(usize, &Finding)> = Vec::new();
+    let count = report.project.analysis.outcomes().iter().map(|outcome| outcome.findings.len()).sum();
+    let mut rows: Vec<(usize, &Finding)> = Vec::with_capacity(count);
     for (number, cause) in report.causes.iter().enumerate() {
         let first = rows.len();
         rows.extend(cause.findings().map(|finding| (number, finding)));

@@ -1,72 +1,69 @@
 //! Street names, range numbers and house numbers. The most important are placed first, and none overlaps another.
 
 use std::f32::consts::{FRAC_PI_2, PI};
+use std::sync::Arc;
 
 use egui::epaint::TextShape;
-use egui::{Color32, FontId, Pos2, Rect, Vec2, vec2};
+use egui::{Color32, FontId, Galley, Pos2, Rect, Vec2, vec2};
 use foldhash::HashMap;
 
 use super::Canvas;
-use super::detail::Visible;
+use super::detail::{Visible, points_in};
+use super::room::{Room, Square};
 use crate::app::theme::{self, colour};
 use crate::data::address::Side;
-use crate::data::geometry::Track;
+use crate::data::geometry::{Region, Track};
 use crate::data::schema::{Feature, Role};
-use crate::engine::fishbone::Bone;
+use crate::engine::fishbone::{Bone, Status};
 use crate::engine::index::{Member, SideId};
 
-const CELL: f32 = 4.0;
 const MOST_ROADS_TRIED: usize = 300;
 const MOST_NUMBERS: usize = 350;
+/// More points than this leave no room between them that is worth seeking.
+const MOST_POINTS_AVOIDED: usize = 25_000;
 /// One name is not repeated within this many points.
 const NAME_SPACING: f32 = 300.0;
 const AREA_FOR_A_FAR_NAME: f32 = 250.0 * 250.0;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Square {
-    Free,
-    /// A label goes over a fishbone only where it has no other room.
-    Crossed,
-    Taken,
-}
-
 struct Labeller<'a> {
     canvas: &'a Canvas<'a>,
-    /// The map, cut into small squares.
-    squares: Vec<Square>,
-    columns: usize,
+    room: Room,
     size: f32,
     names: HashMap<String, Vec<Pos2>>,
 }
 
 impl Labeller<'_> {
-    /// The squares under a rectangle turned about its centre. `None` if it leaves the map.
-    fn cells(&self, centre: Pos2, size: Vec2, along: Vec2) -> impl Iterator<Item = Option<usize>> + use<> {
-        let steps = |length: f32| {
-            let count = (length / (CELL * 0.7)).ceil().max(1.0);
-            (0..=count as u32).map(move |step| (step as f32 / count - 0.5) * length)
-        };
-        let spots = steps(size.x)
-            .flat_map(move |x| steps(size.y).map(move |y| centre + along * x + along.rot90() * y));
-        let (rect, columns) = (self.canvas.rect, self.columns);
-        spots.map(move |spot| {
-            rect.contains(spot).then(|| {
-                ((spot.y - rect.top()) / CELL) as usize * columns + ((spot.x - rect.left()) / CELL) as usize
-            })
-        })
-    }
-
-    fn reserve(&mut self, centre: Pos2, size: Vec2, along: Vec2) {
-        for cell in self.cells(centre, size, along).flatten() {
-            self.squares[cell] = Square::Taken;
+    /// Makes labels keep off the points in view, and never hide a faulty one.
+    fn avoid_points(&mut self) {
+        let (canvas, area) = (self.canvas, self.canvas.viewport.bounds());
+        let counts =
+            canvas.scene.outcomes_in(&area).map(|outcome| outcome.bones.len() + outcome.boneless.len());
+        if counts.sum::<usize>() > MOST_POINTS_AVOIDED {
+            return;
+        }
+        for mark in points_in(&canvas.scene, &area, canvas.style.shown) {
+            let at = canvas.screen(mark.position);
+            if matches!(mark.status, Status::Matched | Status::LeftOut) {
+                self.room.mark(at, Square::Crossed);
+                continue;
+            }
+            self.room.mark(at, Square::Taken);
+            if let Some(bone) = mark.bone {
+                self.room.cross(at, canvas.screen(bone.foot));
+            }
         }
     }
 
-    fn cross(&mut self, from: Pos2, to: Pos2) {
-        let (along, length) =
-            ((to - from).normalized(), from.distance(to).min(self.canvas.rect.size().length()));
-        for cell in self.cells(from + along * length / 2.0, vec2(length, 0.0), along).flatten() {
-            self.squares[cell] = self.squares[cell].max(Square::Crossed);
+    fn layout(&self, text: &str, font: FontId) -> Arc<Galley> {
+        self.canvas.painter.layout_no_wrap(text.replace(char::is_control, " "), font, Color32::PLACEHOLDER)
+    }
+
+    fn paint(&self, galley: &Arc<Galley>, ink: Color32, centre: Pos2, angle: f32) {
+        let corner = centre - egui::emath::Rot2::from_angle(angle) * (galley.size() / 2.0);
+        let halo = [vec2(1.0, 1.0), vec2(-1.0, 1.0), vec2(1.0, -1.0), vec2(-1.0, -1.0)]
+            .map(|offset| (offset, colour(self.canvas.tokens.map.ground)));
+        for (offset, ink) in halo.into_iter().chain([(Vec2::ZERO, ink)]) {
+            self.canvas.painter.add(TextShape::new(corner + offset, galley.clone(), ink).with_angle(angle));
         }
     }
 
@@ -76,42 +73,29 @@ impl Labeller<'_> {
         text: String,
         font: FontId,
         ink: Color32,
+        may_cross: bool,
         spots: impl FnOnce(Vec2) -> I,
     ) -> Option<Pos2> {
-        let galley = self.canvas.painter.layout_no_wrap(
-            text.replace(char::is_control, " "),
-            font,
-            Color32::PLACEHOLDER,
-        );
+        let galley = self.layout(&text, font);
         let size = galley.size() + vec2(2.0, -5.0);
-        let worst_square = |(centre, angle): (Pos2, f32)| {
-            let mut squares = self
-                .cells(centre, size, Vec2::angled(angle))
-                .map(|cell| cell.map_or(Square::Taken, |cell| self.squares[cell]));
-            squares
-                .try_fold(Square::Free, |worst, square| (square < Square::Taken).then(|| worst.max(square)))
-        };
         let mut crossed = None;
-        let free = spots(size).into_iter().find(|&spot| {
-            let worst = worst_square(spot);
-            crossed = crossed.or(worst.map(|_| spot));
-            worst == Some(Square::Free)
+        let free = spots(size).into_iter().find(|&(centre, angle)| {
+            let worst = self.room.worst_under(centre, size, Vec2::angled(angle));
+            if worst == Square::Crossed && may_cross {
+                crossed.get_or_insert((centre, angle));
+            }
+            worst == Square::Free
         });
         let (centre, angle) = free.or(crossed).filter(|_| !text.is_empty())?;
-        self.reserve(centre, size, Vec2::angled(angle));
-        let corner = centre - egui::emath::Rot2::from_angle(angle) * (galley.size() / 2.0);
-        let halo = [vec2(1.0, 1.0), vec2(-1.0, 1.0), vec2(1.0, -1.0), vec2(-1.0, -1.0)]
-            .map(|offset| (offset, colour(self.canvas.tokens.map.ground)));
-        for (offset, ink) in halo.into_iter().chain([(Vec2::ZERO, ink)]) {
-            self.canvas.painter.add(TextShape::new(corner + offset, galley.clone(), ink).with_angle(angle));
-        }
+        self.room.reserve(centre, size, Vec2::angled(angle));
+        self.paint(&galley, ink, centre, angle);
         Some(centre)
     }
 
     /// Puts a text beside a marker, first trying the way `away`.
     fn beside(&mut self, text: String, font: FontId, ink: Color32, at: Pos2, away: Vec2, gap: f32) {
         let gap = gap * self.canvas.style.scale;
-        self.place(text, font, ink, |size| {
+        self.place(text, font, ink, true, |size| {
             [away, away.rot90(), -away.rot90(), -away]
                 .map(|way| (at + way * (gap + way.abs().dot(size) / 2.0), 0.0))
         });
@@ -179,7 +163,7 @@ impl Labeller<'_> {
                 } else {
                     (theme::font(self.size - 1.5), canvas.faded(canvas.tokens.accent, false))
                 };
-                self.place(text, font, ink, |_| spots);
+                self.place(text, font, ink, true, |_| spots);
             }
         }
     }
@@ -187,40 +171,56 @@ impl Labeller<'_> {
     fn polygon_names(&mut self) {
         const LEAST_WIDTH: f32 = 70.0;
         let (canvas, area) = (self.canvas, self.canvas.viewport.bounds());
-        let mut named = Vec::new();
         for boundary in canvas.scene.surveys.iter() {
             let table = &canvas.analysis.model.tables[boundary.id];
             for row in boundary.rows_in(&area).take(MOST_ROADS_TRIED) {
                 let is_lit = canvas
                     .highlight()
                     .is_some_and(|highlight| highlight.polygons.contains(&Feature::new(boundary.id, row)));
-                let bounds = boundary.region(row).bounds;
-                if (is_lit || canvas.highlight().is_none())
-                    && (canvas.screen(bounds.max).x - canvas.screen(bounds.min).x) > LEAST_WIDTH
-                {
-                    // A chosen polygon is named even when its middle is off the screen.
-                    let in_view = [[0.25, 0.25], [0.75, 0.75], [0.25, 0.75], [0.75, 0.25]]
-                        .map(|share| canvas.lonlat(canvas.rect.lerp_inside(Vec2::from(share))));
-                    let others =
-                        in_view.into_iter().filter(|&spot| is_lit && boundary.region(row).encloses(spot));
-                    let spot = boundary
-                        .region(row)
-                        .middle()
-                        .into_iter()
-                        .chain(others)
-                        .map(|spot| canvas.screen(spot))
-                        .find(|&at| canvas.rect.contains(at));
-                    named.extend(spot.map(|spot| (table.polygon_name(row), spot)));
+                let region = boundary.region(row);
+                let on_screen =
+                    Rect::from_two_pos(canvas.screen(region.bounds.min), canvas.screen(region.bounds.max));
+                if (is_lit || canvas.highlight().is_none()) && on_screen.width() > LEAST_WIDTH {
+                    self.polygon_name(&table.polygon_name(row), region, on_screen, is_lit);
                 }
             }
         }
-        for (name, at) in named {
-            let spots = [0.0, 15.0, -15.0].map(|down| (at + vec2(0.0, down), 0.0));
-            self.place(name, theme::bold(self.size), colour(canvas.tokens.map.boundary), |_| spots);
+    }
+
+    /// Names a polygon in the open ground that is nearest to its middle. Only a chosen one is named where it has
+    /// none, or while its middle is off the screen.
+    fn polygon_name(&mut self, name: &str, region: &Region, on_screen: Rect, is_lit: bool) {
+        const SPOTS_ACROSS: u8 = 11;
+        let canvas = self.canvas;
+        let middle = region.middle().map(|middle| canvas.screen(middle));
+        let Some(middle) =
+            middle.filter(|&middle| !name.is_empty() && (is_lit || canvas.rect.contains(middle)))
+        else {
+            return;
+        };
+        let searched =
+            if canvas.rect.contains(middle) { on_screen } else { on_screen.intersect(canvas.rect) };
+        let shares = || (1..=SPOTS_ACROSS).map(|step| f32::from(step) / f32::from(SPOTS_ACROSS + 1));
+        let mut spots = vec![middle];
+        spots.extend(shares().flat_map(|x| shares().map(move |y| searched.lerp_inside(vec2(x, y)))));
+        spots.sort_by(|a, b| a.distance_sq(middle).total_cmp(&b.distance_sq(middle)));
+
+        let galley = self.layout(name, theme::bold(self.size));
+        let size = galley.size() + vec2(10.0, 4.0);
+        let first_up_to = |worst: Square| {
+            spots.iter().copied().find(|&spot| {
+                self.room.worst_under(spot, size, Vec2::X) <= worst && region.encloses(canvas.lonlat(spot))
+            })
+        };
+        if let Some(spot) =
+            first_up_to(Square::Free).or_else(|| first_up_to(Square::Crossed).filter(|_| is_lit))
+        {
+            self.room.reserve(spot, size, Vec2::X);
+            self.paint(&galley, colour(canvas.tokens.map.boundary), spot, 0.0);
         }
     }
 
-    fn street_name(&mut self, (road, track): &(usize, Track)) {
+    fn street_name(&mut self, (road, track): &(usize, Track), may_cross: bool) {
         let (canvas, lit) = (self.canvas, self.canvas.is_lit_road(*road));
         let model = &canvas.analysis.model;
         let name = if canvas.overlay.is_diagram {
@@ -244,11 +244,15 @@ impl Labeller<'_> {
             .collect();
         // Beside the line, on whichever side has room, so that the line does not strike it through.
         let lift = self.size * 0.5 + 4.0 * canvas.style.scale;
+        // From far out the points stand close to the line, and a name may have to go behind them.
+        let behind = lift + 8.0;
+        let lifts: &[f32] = if canvas.is_close() { &[lift, -lift] } else { &[lift, -lift, behind, -behind] };
         let spots: Vec<_> = spots
             .into_iter()
             .flat_map(|(here, heading)| {
-                [lift, -lift]
-                    .map(|lift| (here + Vec2::angled(upright(heading)).rot90() * lift, upright(heading)))
+                lifts.iter().map(move |&lift| {
+                    (here + Vec2::angled(upright(heading)).rot90() * lift, upright(heading))
+                })
             })
             .collect();
         if !spots.is_empty() {
@@ -256,6 +260,7 @@ impl Labeller<'_> {
                 name.clone(),
                 if lit { theme::bold(self.size + 1.0) } else { theme::font(self.size) },
                 self.ink(lit),
+                may_cross,
                 |_| spots,
             );
             self.names.entry(name).or_default().extend(at);
@@ -294,19 +299,19 @@ fn foot_of(canvas: &Canvas, row: usize, bone: Option<Bone>) -> Option<Pos2> {
 
 pub fn draw(canvas: &Canvas, visible: &Visible) {
     let (rect, is_diagram): (Rect, bool) = (canvas.rect, canvas.overlay.is_diagram);
-    let columns = (rect.width() / CELL) as usize + 1;
-    let squares = vec![Square::Free; columns * ((rect.height() / CELL) as usize + 1)];
     let mut labeller = Labeller {
         canvas,
-        columns,
-        squares,
+        room: Room::new(rect),
         size: if is_diagram { 14.0 } else { 11.5 },
         names: HashMap::default(),
     };
     for area in super::controls::areas(canvas) {
-        labeller.reserve(area.center(), area.size(), Vec2::X);
+        labeller.room.reserve(area.center(), area.size(), Vec2::X);
     }
     let numbers_show = is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < 0.7);
+    if !numbers_show {
+        labeller.avoid_points();
+    }
     let points = visible.points.iter().rev().filter(|mark| numbers_show || canvas.is_lit_point(mark.row));
     let mut points: Vec<_> = points
         .map(|mark| (mark.row, canvas.screen(mark.position), foot_of(canvas, mark.row, mark.bone)))
@@ -329,11 +334,11 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         .take(MOST_NUMBERS)
     {
         if let Some(foot) = foot_of(canvas, row, bone) {
-            labeller.cross(canvas.screen(position), foot);
+            labeller.room.cross(canvas.screen(position), foot);
         }
     }
     for (at, _) in pins.clone() {
-        labeller.reserve(at, marker * 2.4, Vec2::X);
+        labeller.room.reserve(at, marker * 2.4, Vec2::X);
     }
     let lit = worth_labelling(
         canvas,
@@ -346,7 +351,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         labeller.range_numbers(road, 40.0);
     }
     for &(_, at, _) in first_points.iter() {
-        labeller.reserve(at, marker, Vec2::X);
+        labeller.room.reserve(at, marker, Vec2::X);
     }
     for (at, text) in pins {
         labeller.beside(text.clone(), theme::bold(labeller.size + 1.0), canvas.tokens.good, at, Vec2::Y, 22.0)
@@ -355,16 +360,22 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         labeller.house_number(point);
     }
     labeller.polygon_names();
-    // From far out, names would hide the findings, so only a few are given.
+    for road in &lit {
+        labeller.street_name(road, true);
+    }
+    // From far out, names would hide the points, so only a few are given, and those with open ground first.
     let most = if canvas.is_close() { usize::MAX } else { (rect.area() / AREA_FOR_A_FAR_NAME) as usize };
-    for road in lit.iter().chain(&others) {
-        if canvas.is_lit_road(road.0) || labeller.names.values().map(Vec::len).sum::<usize>() < most {
-            labeller.street_name(road);
+    let passes: &[bool] = if canvas.is_close() { &[true] } else { &[false, true] };
+    for &may_cross in passes {
+        for road in &others {
+            if labeller.names.values().map(Vec::len).sum::<usize>() < most {
+                labeller.street_name(road, may_cross);
+            }
         }
     }
     if numbers_show && !is_diagram {
         for &(_, at, _) in other_points.iter() {
-            labeller.reserve(at, marker, Vec2::X);
+            labeller.room.reserve(at, marker, Vec2::X);
         }
         for road in others.iter() {
             labeller.range_numbers(road, 110.0);

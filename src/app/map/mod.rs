@@ -9,6 +9,7 @@ mod highlight;
 mod labels;
 mod picture;
 mod polygons;
+mod room;
 mod sketch;
 
 pub use basemap::{Basemap, BasemapChoice};

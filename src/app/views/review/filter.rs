@@ -3,11 +3,13 @@
 //! Each filter, and each word of the text, is a bit. A finding passes when its feature and its reason have all of them
 //! between the two.
 
+use std::ops::RangeInclusive;
+
 use rayon::prelude::*;
 
 use super::Arrangement;
-use super::order::{group_of, numbers_of};
-use crate::data::address::{HouseNumber, fold};
+use super::order::group_of;
+use crate::data::address::{HouseNumber, Numbering, Span, fold};
 use crate::data::layer::{Column, ValueId};
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::{Check, Finding};
@@ -15,6 +17,7 @@ use crate::engine::findings::Analysis;
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::fishbone::ALL_SHOWN;
 use crate::engine::fishbone::Status;
+use crate::engine::index::Member;
 
 const MOST_WORDS: usize = 30;
 /// The feature is in view, and its status shows.
@@ -26,13 +29,30 @@ pub struct Filter<'a> {
     arrangement: &'a Arrangement,
     /// The bits of all the words.
     words: u32,
-    /// The words that are numbers, each with its bit.
-    numbers: Vec<(HouseNumber, u32)>,
+    /// The words that are numbers or ranges, each with its bit.
+    numbers: Vec<(RangeInclusive<HouseNumber>, u32)>,
+    /// The bits of those that are ranges.
+    ranges: u32,
     /// The bits of each group's name and place. Empty without words.
     of_groups: Vec<u32>,
     of_reasons: Vec<u32>,
     /// For each layer, the id that the text is.
     ids: Vec<Option<(&'a Column, ValueId)>>,
+}
+
+/// The numbers that a word stands for, if it is one or a range as the table writes them.
+fn numbers_in(word: &str, numbering: Numbering) -> Option<RangeInclusive<HouseNumber>> {
+    let number = |text| {
+        let parsed = numbering.parse(text)?;
+        (parsed.prefix.is_empty() && parsed.suffix.is_empty()).then_some(parsed.number)
+    };
+    if let Some(only) = number(word) {
+        return Some(only..=only);
+    }
+    word.match_indices(['-', '–']).find_map(|(at, dash)| {
+        let (low, high) = (number(&word[..at])?, number(&word[at + dash.len()..])?);
+        (low <= high).then_some(low..=high)
+    })
 }
 
 impl<'a> Filter<'a> {
@@ -61,14 +81,15 @@ impl<'a> Filter<'a> {
             let column = &table.layer.columns[table.roles.field(Role::Id).filter(|_| !words.is_empty())?];
             Some((column, column.dictionary().find(arrangement.text.trim())?))
         };
+        let numbering = model.index.comparison.numbering;
+        let numbers =
+            Vec::from_iter(words.iter().filter_map(|&(word, bit)| Some((numbers_in(word, numbering)?, bit))));
         Self {
             analysis,
             arrangement,
             words: (1 << words.len()) - 1,
-            numbers: words
-                .iter()
-                .filter_map(|&(word, bit)| Some((HouseNumber(word.parse().ok()?), bit)))
-                .collect(),
+            ranges: numbers.iter().filter(|(typed, _)| typed.start() < typed.end()).map(|(_, bit)| bit).sum(),
+            numbers,
             of_groups: groups
                 .map(|key| of_symbol(key.words) | of_symbol(key.place[2]) | of_symbol(key.place[3]))
                 .collect(),
@@ -93,10 +114,14 @@ impl<'a> Filter<'a> {
             return words.filter(|(word, _)| text.contains(word)).map(|(_, at)| 1 << at).sum();
         }
         let mut bits = group_of(model, feature).map_or(0, |group| self.of_groups[group.number()]);
-        for &(number, bit) in &self.numbers {
-            let range = numbers_of(model, feature);
-            if range.from == Some(number) || range.span_either_way().is_some_and(|span| span.reaches(number))
-            {
+        for (typed, bit) in &self.numbers {
+            let overlaps = |span: Span| span.low <= *typed.end() && *typed.start() <= span.high;
+            let has_one = |member: Member| {
+                let range = model.index.numbers(member, feature.row()).range;
+                range.from.is_some_and(|from| typed.contains(&from))
+                    || range.span_either_way().is_some_and(overlaps)
+            };
+            if Member::of_layer(feature.layer).any(has_one) {
                 bits |= bit;
             }
         }
@@ -116,8 +141,14 @@ impl<'a> Filter<'a> {
 
     #[inline]
     fn passes_with(&self, finding: &Finding, of_feature: u32) -> bool {
-        of_feature | self.of_reasons[finding.reason as usize] == self.words | SHOWN | CHECK_CHOSEN
-            && (self.arrangement.with_exceptions || !finding.excepted)
+        let mut bits = of_feature | self.of_reasons[finding.reason as usize];
+        // A cause is listed under its centerline's range, which its points may lie outside.
+        if self.ranges != 0
+            && let Some(source) = causes::source_feature(finding)
+        {
+            bits |= self.words_of(source) & self.ranges;
+        }
+        bits == self.words | SHOWN | CHECK_CHOSEN && (self.arrangement.with_exceptions || !finding.excepted)
     }
 
     pub fn passes(&self, finding: &Finding) -> bool {

@@ -21,7 +21,7 @@ pub fn group_of(model: &Model, feature: Feature) -> Option<GroupId> {
 
 /// A feature's house number, or its first range that has numbers.
 #[inline]
-pub fn numbers_of(model: &Model, feature: Feature) -> Range {
+fn numbers_of(model: &Model, feature: Feature) -> Range {
     let range = |member| model.index.numbers(member, feature.row()).range;
     if feature.layer == LayerId::Points {
         return range(Member::Point);

@@ -7,7 +7,7 @@ use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
-use crate::engine::findings::Analysis;
+use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::Member;
 use crate::tests::support::{edit_of, town};
 
@@ -81,6 +81,26 @@ fn each_filter_lists_what_it_describes() {
             && model.street_name(finding.feature) == street
             && house(&analysis, finding) == number
     });
+}
+
+#[test]
+fn a_cause_of_one_centerline_is_found_by_its_title() {
+    let analysis = town().analysis;
+    let mut tried = 0;
+    for cause in causes::all(&analysis) {
+        let source = causes::source_feature(&cause.lead);
+        let is_on_it =
+            |road| analysis.model.street_name(road) == analysis.model.street_name(cause.lead.feature);
+        if source.is_some_and(|source| source.layer == LayerId::Roads && is_on_it(source)) {
+            let text = causes::subject(&analysis.model, &cause.lead);
+            let queue = Queue::new(&analysis, &Arrangement { text: text.clone(), ..Arrangement::default() });
+            assert!(listed(&queue).contains(&cause.lead), "{text}");
+            tried += 1;
+        }
+    }
+    assert!(tried > 10);
+    let elsewhere = Arrangement { text: "Elm Street 5000-5999".into(), ..Arrangement::default() };
+    assert_eq!(listed(&Queue::new(&analysis, &elsewhere)), []);
 }
 
 #[test]

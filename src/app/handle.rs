@@ -161,6 +161,9 @@ impl App {
                 if std::mem::replace(&mut self.view, view) != view {
                     self.handle(Act(Action::ZoomToSelection));
                 }
+                if view == View::Call {
+                    self.call.enter();
+                }
             }
             SetTheme(theme) => self.prefer(|preferences| preferences.theme = theme),
             SetUnits(units) => self.prefer(|preferences| preferences.units = units),

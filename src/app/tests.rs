@@ -235,6 +235,17 @@ fn the_example_screen_is_mapped() {
 }
 
 #[test]
+fn an_address_can_be_typed_as_soon_as_the_call_view_shows() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenSample);
+    window.command(Command::Show(View::Call));
+    window.0.event(egui::Event::Text("151 Elm Street".into()));
+    window.0.key_press(egui::Key::Enter);
+    window.settle();
+    assert!(window.shows("Matched: one place"));
+}
+
+#[test]
 fn layers_that_lie_far_apart_are_pointed_out() {
     let folder = copy_of_town();
     let path = folder.path().join("address_points.geojson");

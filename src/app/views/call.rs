@@ -29,6 +29,7 @@ pub struct CallView {
     pub search: String,
     pub search_wants_focus: bool,
     address: String,
+    address_wants_focus: bool,
     /// An ALI screen's text. It is never stored.
     screen_text: String,
     screen: Option<Screen>,
@@ -97,6 +98,11 @@ fn marked_screen(ui: &mut Ui, screen: &Screen) {
 impl CallView {
     pub fn forget_result(&mut self) {
         self.located_for = None;
+    }
+
+    /// Lets the user start typing, unless there is a call to step through.
+    pub fn enter(&mut self) {
+        self.address_wants_focus = self.address.is_empty() && self.screen_text.is_empty();
     }
 
     pub fn look_up(&mut self, address: String) {
@@ -169,6 +175,9 @@ impl CallView {
                 "250 Cabresto Rd, Questa",
                 ui.available_width() - 76.0,
             );
+            if std::mem::take(&mut self.address_wants_focus) {
+                field.request_focus();
+            }
             if primary(ui, true, "Map it").clicked() || entered(&field) {
                 self.look_up(self.address.clone());
             }

@@ -108,18 +108,9 @@ impl ColumnReader {
         // Most fields of a NENA layer hold one value for thousands of rows.
         let is_constant =
             block.varying[0] == 0 && block.varying[slot.bytes.clone()].iter().all(|&bits| bits == 0);
-        let mut previous = None;
         for record in block.records().filter(|record| record[0] != DELETED) {
-            let cell = &record[slot.bytes.clone()];
-            if previous == Some(cell) {
-                self.column.push_id(self.column.last());
-            } else if self.push(cell, slot, encoding) {
-                if is_constant {
-                    return self.column.repeat(block.records().len() - 1);
-                }
-                previous = Some(cell).filter(|_| !self.column.seems_unique());
-            } else {
-                previous = None;
+            if self.push(&record[slot.bytes.clone()], slot, encoding) && is_constant {
+                return self.column.repeat(block.records().len() - 1);
             }
         }
     }

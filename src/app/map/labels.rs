@@ -20,7 +20,7 @@ use crate::engine::index::{Member, SideId};
 const MOST_ROADS_TRIED: usize = 300;
 const MOST_NUMBERS: usize = 350;
 /// More points than this leave no room between them that is worth seeking.
-const MOST_POINTS_AVOIDED: usize = 25_000;
+const MOST_POINTS_AVOIDED: usize = 60_000;
 /// One name is not repeated within this many points.
 const NAME_SPACING: f32 = 300.0;
 const AREA_FOR_A_FAR_NAME: f32 = 250.0 * 250.0;
@@ -41,6 +41,7 @@ impl Labeller<'_> {
         if counts.sum::<usize>() > MOST_POINTS_AVOIDED {
             return;
         }
+        let mut lines_left = MOST_NUMBERS;
         for mark in points_in(&canvas.scene, &area, canvas.style.shown) {
             let at = canvas.screen(mark.position);
             if matches!(mark.status, Status::Matched | Status::LeftOut) {
@@ -48,7 +49,8 @@ impl Labeller<'_> {
                 continue;
             }
             self.room.mark(at, Square::Taken);
-            if let Some(bone) = mark.bone {
+            if let Some(bone) = mark.bone.filter(|_| lines_left > 0) {
+                lines_left -= 1;
                 self.room.cross(at, canvas.screen(bone.foot));
             }
         }

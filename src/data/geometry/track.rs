@@ -8,6 +8,7 @@ use super::{Bounds, Ground, OffsetM, Xy, between, length};
 struct Edge {
     from: Xy,
     to: Xy,
+    heading: OffsetM,
     start_m: f64,
     length_m: f64,
 }
@@ -41,7 +42,7 @@ impl Track {
             for &[from, to] in part.array_windows() {
                 let length_m = ground.distance_m(from, to);
                 if length_m > 0.0 {
-                    edges.push(Edge { from, to, start_m, length_m });
+                    edges.push(Edge { from, to, heading: ground.offset_m(from, to), start_m, length_m });
                     start_m += length_m;
                 }
             }
@@ -85,8 +86,8 @@ impl Track {
         let Closest { index, share, away } = self.closest(point);
         let edge = &self.edges[index];
         let heading = match self.edge_joined_at(index, share) {
-            Some(other) => unit_vector(self.heading(edge)) + unit_vector(self.heading(other)),
-            None => self.heading(edge),
+            Some(other) => unit_vector(edge.heading) + unit_vector(other.heading),
+            None => edge.heading,
         };
         let is_beyond_an_end = (index == 0 && share < 0.0) || (index + 1 == self.edges.len() && share > 1.0);
         let share = if is_beyond_an_end { share } else { share.clamp(0.0, 1.0) };
@@ -117,15 +118,11 @@ impl Track {
         self.ground.moved(self.at(0.5), unit_vector(ahead).left() * left_m)
     }
 
-    fn heading(&self, edge: &Edge) -> OffsetM {
-        self.ground.offset_m(edge.from, edge.to)
-    }
-
     fn closest(&self, point: Xy) -> Closest {
         let mut closest = Closest { index: 0, share: 0.0, away: OffsetM::zero() };
         let mut least = f64::INFINITY;
         for (index, edge) in self.edges.iter().enumerate() {
-            let ahead = self.heading(edge);
+            let ahead = edge.heading;
             let toward = self.ground.offset_m(edge.from, point);
             let share = ahead.dot_product(toward) / ahead.magnitude_squared();
             let away = toward - ahead * share.clamp(0.0, 1.0);

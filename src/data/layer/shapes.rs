@@ -53,7 +53,7 @@ pub struct Shapes {
     part_ends: Vec<u32>,
     row_ends: Vec<u32>,
     kinds: Vec<ShapeKind>,
-    /// False while each row has one vertex, which is then found without the two lists of ends.
+    /// False while each row is one point, which is then found without the two lists of ends.
     is_ragged: bool,
     /// The rows whose shapes are stored, but lie nowhere on Earth. They read as having none.
     unplaced: BTreeSet<usize>,
@@ -100,7 +100,7 @@ impl Shapes {
         let empty = self.part_ends.len() as u32 == self.row_ends.last().copied().unwrap_or(0);
         self.kinds.push(if empty { ShapeKind::None } else { kind });
         self.row_ends.push(self.part_ends.len() as u32);
-        self.is_ragged |= self.xy.len() != self.row_ends.len();
+        self.is_ragged |= kind != ShapeKind::Point || self.xy.len() != self.row_ends.len();
     }
 
     pub fn vertex_count(&self) -> usize {
@@ -113,6 +113,10 @@ impl Shapes {
 
     /// Settles `kind`, and returns the rows whose shape is of another one.
     pub(super) fn settle_kind(&mut self) -> Vec<usize> {
+        if !self.is_ragged && self.rows() > 0 {
+            self.kind = ShapeKind::Point;
+            return Vec::new();
+        }
         let mut counts = [0; 5];
         for &kind in &self.kinds {
             counts[kind as usize] += 1;
@@ -170,9 +174,14 @@ impl Shapes {
     /// The vertex numbers of a row.
     #[inline]
     pub(super) fn vertices(&self, row: usize) -> Range<usize> {
-        if !self.is_ragged && self.unplaced.is_empty() && self.kinds.get(row) == Some(&self.kind) {
-            return row..row + 1;
+        if !self.is_ragged && self.unplaced.is_empty() && row < self.rows() {
+            row..row + 1
+        } else {
+            self.vertices_of_parts(row)
         }
+    }
+
+    fn vertices_of_parts(&self, row: usize) -> Range<usize> {
         let parts = self.part_numbers(row);
         if parts.is_empty() {
             0..0

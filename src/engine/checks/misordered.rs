@@ -1,5 +1,3 @@
-use foldhash::HashMap;
-
 use super::Severity::{Notice, Warning};
 use super::remedies::{narrow, orientation, parity};
 use super::{
@@ -83,24 +81,22 @@ fn run(group: &Group, outcome: &mut Outcome) {
     let pairs = || crossings.iter().map(|crossing| crossing.bones.map(|place| place as usize));
     let out_of_order: Vec<bool> =
         pairs().map(|[lower, higher]| stand_out_of_order(group, &bones[lower], &bones[higher])).collect();
-    let mut disorder = HashMap::<usize, u32>::default();
+    let mut disorder = vec![0_u32; bones.len()];
     for place in pairs().zip(&out_of_order).filter(|(_, out)| **out).flat_map(|(pair, _)| pair) {
-        *disorder.entry(place).or_default() += 1;
+        disorder[place] += 1;
     }
     // The likeliest stray is the one most often out of order, then the one furthest from its foot.
-    let blame = |place: usize| {
-        (disorder.get(&place).copied().unwrap_or(0), (bones[place].miss_m() * 10.0) as u32, place)
-    };
+    let blame = |place: usize| (disorder[place], (bones[place].miss_m() * 10.0) as u32, place);
 
-    let mut partners = HashMap::<usize, (bool, (u32, u32, usize))>::default();
+    let mut partners = vec![None; bones.len()];
     for ([a, b], &out) in pairs().zip(&out_of_order) {
         for (own, other) in [(a, b), (b, a)] {
-            let partner = partners.entry(own).or_insert((out, blame(other)));
-            *partner = (*partner).max((out, blame(other)));
+            partners[own] = partners[own].max(Some((out, blame(other))));
         }
     }
-    let backward = if disorder.is_empty() { Vec::new() } else { backward_sides(bones) };
-    for (&own, &(out, other)) in &partners {
+    let backward = if out_of_order.contains(&true) { backward_sides(bones) } else { Vec::new() };
+    for (own, partner) in partners.into_iter().enumerate() {
+        let Some((out, other)) = partner else { continue };
         let (bone, culprit) = (&bones[own], other.max(blame(own)));
         let origin = match out {
             _ if backward.contains(&bone.side) => Origin::road(bone.side.road()),

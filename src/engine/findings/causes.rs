@@ -36,6 +36,10 @@ impl Harm {
         Self(counts)
     }
 
+    pub fn lost_calls(self) -> usize {
+        self.0[0] as usize
+    }
+
     pub fn open_findings(self) -> usize {
         self.0.iter().sum::<u32>() as usize
     }

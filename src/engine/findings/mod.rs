@@ -40,13 +40,24 @@ pub struct Analysis {
     /// By group. A group that an edit has just created may have none yet.
     outcomes: Arc<Vec<Arc<Outcome>>>,
     /// For each centerline, the other streets whose reasons were judged against it, in order.
-    watchers: Arc<Vec<SmallVec<[GroupId; 2]>>>,
+    watchers: Arc<Vec<SmallVec<[GroupId; 4]>>>,
 }
 
 static NO_OUTCOME: LazyLock<Arc<Outcome>> = LazyLock::new(Arc::default);
 
 fn needs_mosaics(checks: &[Check]) -> bool {
     checks.iter().any(|check| check.definition().scope.covers(GroupKind::Polygons))
+}
+
+/// For each centerline, the groups that consulted it.
+fn watchers_of(model: &Model, outcomes: &[Arc<Outcome>]) -> Vec<SmallVec<[GroupId; 4]>> {
+    let mut watchers = vec![SmallVec::new(); model.roads().layer.rows];
+    for ((group, _), outcome) in model.index.groups().zip(outcomes) {
+        for &road in &outcome.consulted {
+            watchers[road as usize].push(group);
+        }
+    }
+    watchers
 }
 
 impl Analysis {
@@ -60,7 +71,6 @@ impl Analysis {
             model.survey_boundaries();
         }
         let groups: Vec<GroupId> = model.index.groups().map(|(group, _)| group).collect();
-        let watchers = Arc::new(vec![SmallVec::new(); model.roads().layer.rows]);
         let mut analysis = Self {
             checks,
             model,
@@ -69,14 +79,19 @@ impl Analysis {
             most_rows_tried_whole: 100,
             patterns: Patterns::default(),
             outcomes: Arc::default(),
-            watchers,
+            watchers: Arc::default(),
         };
         progress.begin("Checking streets", groups.len());
         let check = |&group: &GroupId| progress.advance(1).map(|()| Arc::new(analysis.check(group)));
         let outcomes: Vec<Arc<Outcome>> = groups.par_iter().map(check).collect::<Result<_>>()?;
-        for (group, outcome) in groups.into_iter().zip(outcomes) {
-            analysis.store(group, outcome);
-        }
+        let count = || {
+            for outcome in &outcomes {
+                analysis.patterns.replace_signs(&[], &outcome.signs);
+                analysis.tally.replace(&NO_OUTCOME.tally, &outcome.tally);
+            }
+        };
+        let (watchers, ()) = rayon::join(|| watchers_of(&analysis.model, &outcomes), count);
+        (analysis.watchers, analysis.outcomes) = (Arc::new(watchers), Arc::new(outcomes));
         progress.advance(0)?;
         analysis.settle_patterns();
         Ok(analysis)

@@ -41,15 +41,17 @@ pub fn roads_in_reach(points: &Layer, sample: &[usize], roads: &Layer) -> Vec<Ve
     };
     // Indexing the few points and passing over the many centerlines is quicker than the reverse.
     let tree = BoxTree::new(sample.iter().map(around));
-    let touching = (0..roads.rows).into_par_iter().flat_map_iter(|road| {
+    let touching = (0..roads.rows).into_par_iter().fold(Vec::new, |mut touching, road| {
         let bounds = roads.row_bounds(road);
-        tree.within(&bounds).filter_map(move |(at, _)| {
-            let position = points.point(sample[at as usize])?;
-            Some((at as usize, bounds.distance_m(&Ground::at(position[1]), position), road))
-        })
+        tree.each_within(&bounds, |at, _| {
+            if let Some(position) = points.point(sample[at]) {
+                touching.push((at, bounds.distance_m(&Ground::at(position[1]), position), road));
+            }
+        });
+        touching
     });
     let mut in_reach = vec![Vec::new(); sample.len()];
-    for (at, distance_m, road) in touching.collect::<Vec<_>>() {
+    for (at, distance_m, road) in touching.collect::<Vec<_>>().into_iter().flatten() {
         in_reach[at].push((distance_m, road));
     }
     in_reach

@@ -8,7 +8,8 @@ pub use next_step::NextStep;
 pub use readiness::{Readiness, Verdict};
 
 use crate::engine::checks::Rate;
-use crate::engine::findings::{Analysis, causes};
+use crate::engine::findings::Analysis;
+use crate::engine::findings::causes::{self, Cause};
 use crate::support::wording::{count, thousands};
 
 /// How far the points' match rate is from NENA's target.
@@ -22,13 +23,17 @@ pub struct WayToTarget {
 impl WayToTarget {
     /// `None` once the target is met.
     pub fn of(analysis: &Analysis) -> Option<Self> {
+        Self::through(&causes::among(analysis, |finding| finding.check().loses_calls()), analysis)
+    }
+
+    /// As `of`, given at least the causes that lose calls.
+    pub fn through(causes: &[Cause], analysis: &Analysis) -> Option<Self> {
         let share = analysis.tally.share(Rate::Points)?;
         let points_needed = (share.all * Rate::TARGET_PERCENT as usize)
             .div_ceil(100)
             .checked_sub(share.good)
             .filter(|&needed| needed > 0)?;
-        let losing = causes::among(analysis, |finding| finding.check().loses_calls() && !finding.excepted);
-        let mut sizes: Vec<usize> = losing.iter().map(|cause| cause.harm.open_findings()).collect();
+        let mut sizes: Vec<usize> = causes.iter().map(|cause| cause.harm.lost_calls()).collect();
         sizes.sort_unstable_by_key(|&size| std::cmp::Reverse(size));
         let mut held = 0;
         let last = sizes.into_iter().position(|size| {

@@ -10,7 +10,7 @@ use crate::engine::findings::causes::{open_count, subject};
 use crate::engine::findings::{Analysis, notes};
 use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;
-use crate::engine::plan::{Readiness, Verdict};
+use crate::engine::plan::{Readiness, Verdict, WayToTarget};
 use crate::support::error::Result;
 use crate::support::wording::{count, list, thousands};
 
@@ -155,7 +155,7 @@ pub fn summary_text(report: &Report) -> String {
     }
     lines.push(String::new());
     lines.push(format!("Ready to submit? {}", Readiness::of(&report.project.analysis).in_words()));
-    lines.extend(crate::engine::plan::WayToTarget::of(&report.project.analysis).map(|way| way.in_words()));
+    lines.extend(WayToTarget::through(&report.causes, &report.project.analysis).map(WayToTarget::in_words));
     lines.extend(notes::why_few_match(&report.project.analysis));
     lines.extend(report.not_run().into_iter().map(|(why, checks)| {
         format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.code())))

@@ -215,6 +215,38 @@ fn a_namesake_in_the_next_town_is_no_evidence() {
 }
 
 #[test]
+fn only_the_swapped_neighbours_cross_on_a_street_of_any_length() {
+    // Each house stands square to its foot, but for two that have each other's places.
+    for houses in [20, 2100] {
+        let place = |house: u32| match house {
+            7 => 8,
+            8 => 7,
+            _ => house,
+        };
+        let sketch = (0..houses).fold(Sketch::default(), |sketch, house| {
+            sketch.point(2 * house + 1, [f64::from(place(house)) * 3.0, 20.0], "")
+        });
+        let (last, end) = (i64::from(2 * houses), [f64::from(houses - 1) * 3.0, 0.0]);
+        let project = sketch.road([1, last - 1, 2, last], &[[0.0, 0.0], end], "").open();
+        let faulty =
+            (0..houses as usize).filter(|&point| project.analysis.status_of(point) != Status::Matched);
+        assert_eq!(Vec::from_iter(faulty), [7, 8], "{houses}");
+    }
+}
+
+#[test]
+fn a_misspelt_road_beside_the_point_beats_its_own_street_only_while_it_is_nearer() {
+    // The own street costs its 10 m and 20 m for the wrong side. The other costs its distance and 10 m for the name.
+    let with_other_at = |south_m: f64| {
+        let other = [[0.0, -south_m], [100.0, -south_m]];
+        let sketch = Sketch::default().point(215, [15.0, -10.0], "").road(BLOCK, EAST, "");
+        verdict(&sketch.road(BLOCK, &other, "St_PosTyp=St").open(), 0)
+    };
+    assert_eq!(with_other_at(29.5), "name-mismatch");
+    assert_eq!(with_other_at(30.5), "wrong-side");
+}
+
+#[test]
 fn statuses_stay_right_where_nearly_every_fishbone_crosses() {
     // 300 odd numbers stand in falling order, and cross each other. The even ones across the road do not.
     let houses = (0..300).flat_map(|n| {

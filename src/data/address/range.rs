@@ -305,8 +305,10 @@ mod tests {
             let coverage = Coverage::of(&spans);
             assert_eq!(numbers(&coverage.runs()), numbers(&spans));
             assert_eq!(numbers(&coverage.missing(wanted)), &numbers(&[wanted]) - &numbers(&spans));
-            let found: BTreeSet<usize> =
-                SpanIndex::new(spans.into_iter().zip(0..)).sharing(wanted).map(|(_, index)| index).collect();
+            let by_number = SpanIndex::new(spans.into_iter().zip(0..));
+            let holders: BTreeSet<usize> = by_number.holding(wanted.low).map(|(_, index)| index).collect();
+            assert_eq!(holders, (0..4).filter(|&index| spans[index].holds(wanted.low)).collect());
+            let found: BTreeSet<usize> = by_number.sharing(wanted).map(|(_, index)| index).collect();
             assert_eq!(
                 found,
                 (0..4)

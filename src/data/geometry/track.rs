@@ -8,6 +8,7 @@ use super::{Bounds, Ground, OffsetM, Xy, between, length};
 struct Edge {
     from: Xy,
     to: Xy,
+    /// From `from` to `to`.
     heading: OffsetM,
     start_m: f64,
     length_m: f64,

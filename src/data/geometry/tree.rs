@@ -96,6 +96,10 @@ mod tests {
             for area in (0..50).map(|_| any_box()) {
                 let mut found: Vec<_> = tree.within(&area).collect();
                 found.sort_by_key(|&(number, _)| number);
+                let mut visited = Vec::new();
+                tree.each_within(&area, |number, &bounds| visited.push((number as u32, bounds)));
+                visited.sort_by_key(|&(number, _)| number);
+                assert_eq!(visited, found);
                 let touching = (0..).zip(boxes.iter().copied()).filter(|(_, own)| own.intersects(&area));
                 assert_eq!(found, touching.collect::<Vec<_>>());
             }

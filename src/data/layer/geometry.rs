@@ -63,7 +63,7 @@ impl Layer {
         }
     }
 
-    pub fn part_count(&self, row: usize) -> usize {
+    fn part_count(&self, row: usize) -> usize {
         self.reshaped(row).map_or_else(|| self.shapes.parts(row).len(), |reshaped| reshaped.shape.parts.len())
     }
 

@@ -30,7 +30,7 @@ fn is_dead(model: &Model, road: usize, track: &Track, end: Xy) -> bool {
     !near.any(|(other, _)| other as usize != road && touches(other as usize))
 }
 
-/// Whether a road's only range runs out along its own side and back along the other.
+/// Whether a side's range runs out along its own side and back along the other.
 fn is_numbered_round(model: &Model, side: SideId, track: &Track) -> bool {
     let Some(span) = model.range(side).span() else { return false };
     let (mut own, mut opposite) = (Vec::new(), Vec::new());

@@ -63,7 +63,7 @@ pub fn why_few_match(analysis: &Analysis) -> Option<String> {
             Reason::PlaceMismatch => "in another place than their centerline. The layers may name one place differently".into(),
             Reason::PrefixMismatch => "with another number prefix than their centerline".into(),
             Reason::Incomplete => "without a number, a street name or a position".into(),
-            _ => format!("with no centerline of their name near them. The layers may cover different areas, or the names may not be in {points}, and in {roads}"),
+            _ => format!("with no centerline of their name near them. The layers may cover different areas, or the wrong fields may be read as the names: {points} in the points, and {roads} in the centerlines"),
         }),
     };
     Some(format!(

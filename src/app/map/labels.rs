@@ -21,6 +21,7 @@ const MOST_ROADS_TRIED: usize = 300;
 const MOST_NUMBERS: usize = 350;
 /// More points than this leave no room between them that is worth seeking.
 const MOST_POINTS_AVOIDED: usize = 60_000;
+const SOUND_POINTS_MARKED: usize = 10_000;
 /// One name is not repeated within this many points.
 const NAME_SPACING: f32 = 300.0;
 const AREA_FOR_A_FAR_NAME: f32 = 250.0 * 250.0;
@@ -38,16 +39,21 @@ impl Labeller<'_> {
         let (canvas, area) = (self.canvas, self.canvas.viewport.bounds());
         let counts =
             canvas.scene.outcomes_in(&area).map(|outcome| outcome.bones.len() + outcome.boneless.len());
-        if counts.sum::<usize>() > MOST_POINTS_AVOIDED {
+        let count: usize = counts.sum();
+        if count > MOST_POINTS_AVOIDED {
             return;
         }
         let mut lines_left = MOST_NUMBERS;
-        for mark in points_in(&canvas.scene, &area, canvas.style.shown) {
-            let at = canvas.screen(mark.position);
+        // Where they are many they lie close, and some of the sound ones stand for all.
+        let every = count / SOUND_POINTS_MARKED + 1;
+        for (place, mark) in points_in(&canvas.scene, &area, canvas.style.shown).enumerate() {
             if matches!(mark.status, Status::Matched | Status::LeftOut) {
-                self.room.mark(at, Square::Crossed);
+                if place % every == 0 {
+                    self.room.mark(canvas.screen(mark.position), Square::Crossed);
+                }
                 continue;
             }
+            let at = canvas.screen(mark.position);
             self.room.mark(at, Square::Taken);
             if let Some(bone) = mark.bone.filter(|_| lines_left > 0) {
                 lines_left -= 1;
@@ -80,15 +86,15 @@ impl Labeller<'_> {
     ) -> Option<Pos2> {
         let galley = self.layout(&text, font);
         let size = galley.size() + vec2(2.0, -5.0);
-        let mut crossed = None;
-        let free = spots(size).into_iter().find(|&(centre, angle)| {
-            let worst = self.room.worst_under(centre, size, Vec2::angled(angle));
-            if worst == Square::Crossed && may_cross {
-                crossed.get_or_insert((centre, angle));
-            }
-            worst == Square::Free
-        });
-        let (centre, angle) = free.or(crossed).filter(|_| !text.is_empty())?;
+        let spots = Vec::from_iter(spots(size));
+        let first_up_to = |worst: Square| {
+            spots
+                .iter()
+                .copied()
+                .find(|&(centre, angle)| self.room.fits(centre, size, Vec2::angled(angle), worst))
+        };
+        let spot = first_up_to(Square::Free).or_else(|| may_cross.then(|| first_up_to(Square::Crossed))?);
+        let (centre, angle) = spot.filter(|_| !text.is_empty())?;
         self.room.reserve(centre, size, Vec2::angled(angle));
         self.paint(&galley, ink, centre, angle);
         Some(centre)
@@ -211,7 +217,7 @@ impl Labeller<'_> {
         let size = galley.size() + vec2(10.0, 4.0);
         let first_up_to = |worst: Square| {
             spots.iter().copied().find(|&spot| {
-                self.room.worst_under(spot, size, Vec2::X) <= worst && region.encloses(canvas.lonlat(spot))
+                self.room.fits(spot, size, Vec2::X, worst) && region.encloses(canvas.lonlat(spot))
             })
         };
         if let Some(spot) =

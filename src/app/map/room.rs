@@ -59,15 +59,9 @@ impl Room {
         }
     }
 
-    /// The worst square under a rectangle turned about its centre. What is off the map is taken.
-    pub fn worst_under(&self, centre: Pos2, size: Vec2, along: Vec2) -> Square {
-        let mut worst = Square::Free;
-        for spot in spots_under(centre, size, along) {
-            worst = worst.max(self.square_at(spot).map_or(Square::Taken, |square| self.squares[square]));
-            if worst == Square::Taken {
-                break;
-            }
-        }
-        worst
+    /// Whether a rectangle turned about its centre is on the map, and over no square worse than `worst`.
+    pub fn fits(&self, centre: Pos2, size: Vec2, along: Vec2, worst: Square) -> bool {
+        spots_under(centre, size, along)
+            .all(|spot| self.square_at(spot).is_some_and(|square| self.squares[square] <= worst))
     }
 }

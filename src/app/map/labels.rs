@@ -221,7 +221,7 @@ impl Labeller<'_> {
             })
         };
         if let Some(spot) =
-            first_up_to(Square::Free).or_else(|| first_up_to(Square::Crossed).filter(|_| is_lit))
+            first_up_to(Square::Free).or_else(|| is_lit.then(|| first_up_to(Square::Crossed))?)
         {
             self.room.reserve(spot, size, Vec2::X);
             self.paint(&galley, colour(canvas.tokens.map.boundary), spot, 0.0);

@@ -113,10 +113,6 @@ impl Shapes {
 
     /// Settles `kind`, and returns the rows whose shape is of another one.
     pub(super) fn settle_kind(&mut self) -> Vec<usize> {
-        if !self.is_ragged && self.rows() > 0 {
-            self.kind = ShapeKind::Point;
-            return Vec::new();
-        }
         let mut counts = [0; 5];
         for &kind in &self.kinds {
             counts[kind as usize] += 1;

@@ -1,7 +1,7 @@
 //! The log of saved changes beside the data, and the change list that goes with a geodatabase's copy.
 
 use std::fs::{File, OpenOptions};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,8 @@ use crate::support::csv_cells::{push_report_row, report_cell_text};
 use crate::support::error::{Context, Result};
 use crate::support::paths::{folder_of, name_of, with_suffix};
 
-const LOG_COLUMNS: [&str; 8] = ["time", "layer", "feature", "field", "old", "new", "row", "file"];
+const LOG_COLUMNS: [&str; 9] =
+    ["time", "layer", "feature", "field", "old", "new", "row", "file", "object_id"];
 const LIST_COLUMNS: [&str; 6] = ["layer", "OBJECTID", "NGUID", "field", "old", "new"];
 /// These stand in the place of a field's name.
 const SHAPE: &str = "(shape)";
@@ -97,6 +98,7 @@ impl Entries {
     pub(super) fn of(dataset: &Dataset, table: &Table, patch: &Patch) -> Vec<Self> {
         let time = chrono::Local::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, false);
         let layer = &table.layer;
+        let object_id_field = layer.object_id_field();
         let logged = lines(table, patch).into_iter().map(|Line { row, field, old, new }| {
             let number = layer.row_number(row).to_string();
             [
@@ -108,6 +110,7 @@ impl Entries {
                 new,
                 number,
                 name_of(&dataset.path),
+                layer.object_id_in(object_id_field, row),
             ]
         });
         let mut entries = vec![Self::new(folder_of(&dataset.path).join(CHANGE_LOG), logged)];
@@ -134,10 +137,48 @@ impl Entries {
         Ok(file)
     }
 
+    /// Opens the file and locks it, since another layer of the folder may be saved at the same moment.
+    fn open_alone(&self) -> Result<File> {
+        loop {
+            let file = self.open(None)?;
+            let _ = file.lock();
+            // Whoever had the lock may have replaced the file.
+            let held = file.try_clone().and_then(same_file::Handle::from_file);
+            match (held, same_file::Handle::from_path(&self.file)) {
+                (Ok(held), Ok(named)) if held != named => {}
+                _ => return Ok(file),
+            }
+        }
+    }
+
+    /// Adds `object_id` to the header of a log that was begun without it, and returns whether it did. No entry changes.
+    fn name_the_last_column(&self, mut file: &File) -> Result<bool> {
+        let mut old_header = Vec::new();
+        push_report_row(&mut old_header, &LOG_COLUMNS[..LOG_COLUMNS.len() - 1]);
+        let mut start = vec![0; old_header.len()];
+        if file.read_exact(&mut start).is_err() || start != old_header {
+            return Ok(false);
+        }
+        let mut bytes = Vec::new();
+        push_report_row(&mut bytes, LOG_COLUMNS);
+        file.read_to_end(&mut bytes).in_file(&self.file)?;
+        super::atomic_save::write_atomically(&self.file, &bytes)?;
+        Ok(true)
+    }
+
     pub(super) fn append(&self) -> Result<()> {
-        let mut file = self.open(None)?;
-        // Another layer of the folder may be saved at the same moment.
-        let _ = file.lock();
+        let mut file = self.open_alone()?;
+        if name_of(&self.file) == CHANGE_LOG {
+            match self.name_the_last_column(&file) {
+                Ok(true) => {
+                    drop(file);
+                    file = self.open_alone()?;
+                }
+                Ok(false) => {}
+                // The entries matter more than the name of their last column.
+                Err(error) => error.log(),
+            }
+        }
         let mut bytes = Vec::new();
         match file.metadata()?.len() {
             0 if name_of(&self.file) == CHANGE_LOG => push_report_row(&mut bytes, LOG_COLUMNS),

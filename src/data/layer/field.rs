@@ -113,6 +113,8 @@ pub struct Field {
     pub default: Option<String>,
     /// Whether the file works its values out, so that they cannot be typed.
     pub is_computed: bool,
+    /// Whether the file lets no two rows hold one value.
+    pub is_unique: bool,
     pub narrowing: Option<Narrowing>,
 }
 
@@ -127,6 +129,7 @@ impl Field {
             allowed: None,
             default: None,
             is_computed: false,
+            is_unique: false,
             narrowing: None,
         }
     }

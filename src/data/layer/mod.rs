@@ -10,8 +10,10 @@ mod encoding;
 mod field;
 mod geometry;
 mod mesh;
+mod object_id;
 mod placing;
 mod rows;
+mod sample;
 mod shape;
 mod shapes;
 mod withheld;
@@ -45,6 +47,8 @@ pub struct Layer {
     pub rows: usize,
     /// Each row's primary key (fid, OBJECTID), where the format has one.
     pub keys: Arc<Vec<i64>>,
+    /// What the file calls that key.
+    pub key_name: Option<String>,
     pub encoding: Encoding,
     pub shapes: Arc<Shapes>,
     /// `None` until one is known. The shapes have no positions without it.

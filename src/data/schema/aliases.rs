@@ -5,9 +5,8 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-use super::{LayerKind, Role, Roles, Slot};
+use super::{LayerKind, Role, Slot};
 use crate::data::address::Side;
-use crate::data::layer::Layer;
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -140,36 +139,6 @@ fn on_side(name: &str, side: Option<Side>) -> Vec<String> {
         }
     }
     names
-}
-
-/// Every pair of a left field and its right twin, with a role or not: `ZIP_Left` and `ZIP_Right`.
-pub fn mirrored_fields(layer: &Layer, roles: &Roles) -> Vec<[usize; 2]> {
-    let left_slots = Slot::all(LayerKind::Roads).filter(|slot| slot.side == Some(Side::Left));
-    let mut pairs: Vec<[usize; 2]> = left_slots
-        .filter_map(|slot| Some([roles.assigned(slot)?, roles.assigned(slot.role.on(Side::Right))?]))
-        .collect();
-    let names: Vec<String> = layer.fields.iter().map(|field| field.name.to_lowercase()).collect();
-    for (left, name) in names.iter().enumerate() {
-        let places = [("left", "right"), ("l", "r")].into_iter().flat_map(|(from, to)| {
-            name.match_indices(from).map(move |(at, _)| (&name[..at], to, &name[at + from.len()..]))
-        });
-        // A lone letter marks a side only at an end of the name, or between underscores.
-        let marks = |(before, to, after): &(&str, &str, &str)| {
-            to.len() > 1
-                || before.is_empty()
-                || after.is_empty()
-                || (before.ends_with('_') && after.starts_with('_'))
-        };
-        let right = places.filter(marks).find_map(|(before, to, after)| {
-            names.iter().position(|other| *other == format!("{before}{to}{after}"))
-        });
-        if let Some(right) =
-            right.filter(|right| pairs.as_flattened().iter().all(|field| ![left, *right].contains(field)))
-        {
-            pairs.push([left, right]);
-        }
-    }
-    pairs
 }
 
 /// The place that a longer name has within it, as SITUS_CITY has. Postal places and codes are none.

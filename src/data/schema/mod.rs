@@ -1,20 +1,31 @@
 //! Which field plays which role, and which layer plays which part.
 
 pub mod aliases;
+mod behavior;
+mod behavior_words;
 mod grades;
 mod identity;
+mod measure;
+pub mod paired_names;
 mod purpose;
 pub mod range_names;
+pub mod recipe;
+mod related;
 mod role;
 mod standing;
 mod table;
-mod traffic;
 
-pub use aliases::mirrored_fields;
+pub use behavior::{
+    Behavior, BehaviorChoice, BehaviorKind, Behaviors, EndValue, LineEnd, OneWayCodes, Opposites, RangeLimit,
+    RangeSet, RangeValues, SideCode, SidePair, Unclear, house_number_in, names_street, odd_side, opposite_of,
+    range_in,
+};
 pub use grades::Grades;
 pub use identity::{Feature, LayerId, LayerKind};
+pub use measure::{Basis, Coordinate, Digits, Measure, Quantity};
 pub use purpose::Purpose;
+pub use recipe::Recipe;
+pub use related::{Related, RelatedTable};
 pub use role::{Choice, NAME_PARTS, PLACE, Role, Roles, Slot};
 pub use standing::{LeftOut, parse_day, says_no};
 pub use table::{Table, towns_in};
-pub use traffic::Traffic;

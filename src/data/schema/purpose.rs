@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::paired_names::words_in;
 use super::role::{Role, Roles};
 use crate::data::layer::Layer;
 
@@ -47,21 +48,6 @@ const WORDS: [(Purpose, &[&str]); 8] = [
     ),
     (Purpose::County, &["county", "counties", "parish", "a2"]),
 ];
-
-/// The words of a name in small letters: PsapPolygon, PSAPBoundary and psap_2026 all have psap.
-fn words_in(name: &str) -> Vec<String> {
-    let letters: Vec<char> = name.chars().collect();
-    let mut spaced = String::new();
-    for (at, &letter) in letters.iter().enumerate() {
-        let ends_a_word = at > 0 && !letters[at - 1].is_uppercase();
-        let starts_a_word = letters.get(at + 1).is_some_and(|next| next.is_lowercase());
-        if letter.is_uppercase() && (ends_a_word || starts_a_word) {
-            spaced.push(' ');
-        }
-        spaced.push(if letter.is_alphanumeric() { letter.to_ascii_lowercase() } else { ' ' });
-    }
-    spaced.split_whitespace().map(String::from).collect()
-}
 
 fn named_in(name: &str) -> Option<Purpose> {
     let words = words_in(name);

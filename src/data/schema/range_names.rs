@@ -14,7 +14,7 @@ const FILLERS: [&str; 19] = [
     "num", "no", "civic", "block", "blk", "side",
 ];
 const ACTUAL_WORDS: [&str; 3] = ["actual", "act", "real"];
-const POTENTIAL_WORDS: [&str; 5] = ["potential", "theoretical", "theo", "pot", "possible"];
+const POTENTIAL_WORDS: [&str; 6] = ["potential", "theoretical", "theo", "pot", "possible", "p"];
 
 /// Which of a layer's two sets of ranges a field belongs to, the preferred first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

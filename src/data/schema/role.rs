@@ -59,6 +59,19 @@ roles! {
     Id "id" "Unique id",
     Longitude "longitude" "Longitude or X",
     Latitude "latitude" "Latitude or Y",
+    MunicipalityEven "municipality_even" "Municipality, even numbers",
+    MunicipalityOdd "municipality_odd" "Municipality, odd numbers",
+    MsagCommunityEven "msag_community_even" "MSAG community, even numbers",
+    MsagCommunityOdd "msag_community_odd" "MSAG community, odd numbers",
+    EsnEven "esn_even" "ESN, even numbers",
+    EsnOdd "esn_odd" "ESN, odd numbers",
+    IsRoad "is_road" "Is a road",
+    Subaddress1 "subaddress_1" "More sub-address 1",
+    Subaddress2 "subaddress_2" "More sub-address 2",
+    Subaddress3 "subaddress_3" "More sub-address 3",
+    Subaddress4 "subaddress_4" "More sub-address 4",
+    Subaddress5 "subaddress_5" "More sub-address 5",
+    Subaddress6 "subaddress_6" "More sub-address 6",
 }
 
 pub const NAME_PARTS: [Role; 8] = [
@@ -73,7 +86,38 @@ pub const NAME_PARTS: [Role; 8] = [
 ];
 pub const PLACE: [Role; 4] = [Role::State, Role::County, Role::Municipality, Role::Community];
 
+/// The roles for whatever else tells points at one address apart, such as a unit's type or a landmark's name.
+pub const MORE_SUBADDRESS: [Role; 6] = [
+    Role::Subaddress1,
+    Role::Subaddress2,
+    Role::Subaddress3,
+    Role::Subaddress4,
+    Role::Subaddress5,
+    Role::Subaddress6,
+];
+
 impl Role {
+    /// Returns the roles for the even and the odd numbers, if an office may keep this role that way.
+    #[inline]
+    pub fn by_parity(self) -> Option<[Self; 2]> {
+        match self {
+            Self::Municipality => Some([Self::MunicipalityEven, Self::MunicipalityOdd]),
+            Self::MsagCommunity => Some([Self::MsagCommunityEven, Self::MsagCommunityOdd]),
+            Self::Esn => Some([Self::EsnEven, Self::EsnOdd]),
+            _ => None,
+        }
+    }
+
+    /// Returns whether the role is part of a feature's own number, range, street name or unit.
+    pub fn is_of_the_address(self) -> bool {
+        self <= Self::Room || MORE_SUBADDRESS.contains(&self)
+    }
+
+    /// Returns whether a centerline may have the role once for each side.
+    pub fn is_of_a_side(self) -> bool {
+        self.on(Side::Left).exists_in(LayerKind::Roads)
+    }
+
     pub fn code(self) -> &'static str {
         ROLES[self as usize].1
     }
@@ -91,6 +135,19 @@ impl Role {
         use LayerKind::{Ali, Boundary, Msag, Points, Roads};
         use Role::*;
         match (kind, self) {
+            (
+                Roads,
+                MunicipalityEven | MunicipalityOdd | MsagCommunityEven | MsagCommunityOdd | EsnEven | EsnOdd
+                | IsRoad,
+            )
+            | (Points, Subaddress1 | Subaddress2 | Subaddress3 | Subaddress4 | Subaddress5 | Subaddress6) => {
+                &[None]
+            }
+            (
+                _,
+                MunicipalityEven | MunicipalityOdd | MsagCommunityEven | MsagCommunityOdd | EsnEven | EsnOdd
+                | IsRoad | Subaddress1 | Subaddress2 | Subaddress3 | Subaddress4 | Subaddress5 | Subaddress6,
+            ) => &[],
             (Roads, From | To | Parity | NumberPrefix | Valid) => &[Some(Side::Left), Some(Side::Right)],
             (Roads, State | County | Municipality | Community | MsagCommunity | Esn) => {
                 &[Some(Side::Left), Some(Side::Right), None]
@@ -196,11 +253,26 @@ impl Roles {
         self.fields[slot.role as usize][position(slot.side)].map(usize::from)
     }
 
-    /// The slot's field. One field for both sides serves either side.
+    /// The slot's field. One field for both sides serves either side. Of an even and odd pair it is the even one:
+    /// `Table::field_in` gives the one for a row.
     #[inline]
     pub fn field(&self, slot: impl Into<Slot>) -> Option<usize> {
         let slot = slot.into();
-        self.assigned(slot).or_else(|| self.assigned(slot.role.into()))
+        self.assigned(slot)
+            .or_else(|| self.assigned(slot.role.into()))
+            .or_else(|| Some(self.by_parity(slot.role)?[0]))
+    }
+
+    /// Returns a role's fields for the even and the odd numbers, if the layer keeps it that way and no other.
+    #[inline]
+    pub fn by_parity(&self, role: Role) -> Option<[usize; 2]> {
+        let [even, odd] = role.by_parity()?.map(|role| self.assigned(role.into()));
+        Some([even?, odd?]).filter(|_| self.fields[role as usize] == [None; 3])
+    }
+
+    /// Returns whether any place or zone of a side depends on the parity of its range.
+    pub fn has_parity_pairs(&self) -> bool {
+        ROLES.iter().any(|&(role, ..)| self.by_parity(role).is_some())
     }
 
     pub fn has(&self, role: Role) -> bool {

@@ -1,10 +1,13 @@
 //! A layer read through its roles.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::aliases::{Spellings, is_nena_name};
 use super::purpose::Purpose;
-use super::{LayerId, LayerKind, NAME_PARTS, Role, Roles, Slot};
+use super::{
+    Behavior, Behaviors, LayerId, LayerKind, NAME_PARTS, RangeSet, Related, Role, Roles, Slot, odd_side,
+    range_in,
+};
 use crate::data::address::Anatomy;
 use crate::data::address::fold;
 use crate::data::address::routes::RouteHabits;
@@ -12,11 +15,18 @@ use crate::data::address::words::same_word;
 use crate::data::address::{AddressLine, Side, Towns, split_address, tidy};
 use crate::data::layer::{Layer, ShapeKind};
 
+type StreetCodes = foldhash::HashMap<(usize, String), String>;
+
 #[derive(Clone, Default)]
 pub struct Table {
     pub id: LayerId,
     pub layer: Layer,
     pub roles: Roles,
+    /// Every field is plain until these are inferred.
+    pub behaviors: Arc<Behaviors>,
+    pub related: Arc<Related>,
+    /// Each street's codes by its name in capitals, gathered when a feature is first renamed.
+    street_codes: Arc<OnceLock<StreetCodes>>,
     /// Only a boundary layer has one.
     pub purpose: Purpose,
     /// Those that the whole addresses end in.
@@ -28,8 +38,7 @@ pub struct Table {
 /// The towns that the addresses in a field end in.
 pub fn towns_in(layer: &Layer, field: usize) -> Towns {
     const ROWS_READ: usize = 5000;
-    let rows = (0..layer.rows).step_by(layer.rows / ROWS_READ + 1);
-    Towns::learn(rows.map(|row| layer.columns[field].text(row)))
+    Towns::learn(layer.sample(ROWS_READ).into_iter().map(|row| layer.columns[field].text(row)))
 }
 
 /// Whether an ALI extract's field names are surely names, and not a subscriber's record.
@@ -60,7 +69,15 @@ impl Table {
             street.map(|field| RouteHabits::learn(layer.columns[field].filled())).unwrap_or_default();
         let purpose =
             if id.kind() == LayerKind::Boundary { Purpose::of(&layer, &roles) } else { Purpose::Other };
-        Self { id, layer, roles, purpose, towns: Arc::new(towns), route_habits: Arc::new(route_habits) }
+        Self {
+            id,
+            layer,
+            roles,
+            purpose,
+            towns: Arc::new(towns),
+            route_habits: Arc::new(route_habits),
+            ..Self::default()
+        }
     }
 
     /// A layer that is not open.
@@ -122,7 +139,42 @@ impl Table {
 
     /// The parts of a row's whole address. They are blank if no field holds one.
     pub fn address_line(&self, row: usize) -> AddressLine<'_> {
-        AddressLine::read(self.text(Role::Address, row), &self.towns)
+        self.read_address(self.text(Role::Address, row))
+    }
+
+    /// Takes a whole address apart, knowing the towns that this layer's addresses end in.
+    pub fn read_address<'a>(&self, text: &'a str) -> AddressLine<'a> {
+        AddressLine::read(text, &self.towns)
+    }
+
+    /// Returns the value that a street's features have in a field of street codes.
+    pub fn code_of_street(&self, field: usize, name: &str) -> Option<&str> {
+        let gather = || {
+            let mut codes = StreetCodes::default();
+            for (field, _) in self.behaviors.iter().filter(|(_, behavior)| **behavior == Behavior::StreetCode)
+            {
+                let mut counts = foldhash::HashMap::<(String, &str), usize>::default();
+                for row in self.layer.live_rows() {
+                    let code = self.layer.columns[field].text(row).trim();
+                    if !matches!(code, "" | "0") {
+                        *counts.entry((fold(&self.spell(self.name_roles(), row)), code)).or_default() += 1;
+                    }
+                }
+                // The commonest code of each street is put in last.
+                let mut counts = Vec::from_iter(counts);
+                counts.sort_unstable_by(|a, b| (a.1, &a.0).cmp(&(b.1, &b.0)));
+                codes.extend(counts.into_iter().map(|((name, code), _)| ((field, name), code.to_owned())));
+            }
+            codes
+        };
+        self.street_codes.get_or_init(gather).get(&(field, fold(name))).map(String::as_str)
+    }
+
+    /// Returns whether any one-way field of a centerline restricts its traffic.
+    pub fn is_one_way(&self, row: usize) -> bool {
+        self.behaviors.iter().any(|(field, behavior)| {
+        matches!(behavior, Behavior::OneWay(codes) if codes.is_one_way(self.layer.columns[field].text(row)))
+    })
     }
 
     /// What a role adds to the street name: of a whole address, only the street.
@@ -142,7 +194,23 @@ impl Table {
     /// Blank where no field plays the role.
     #[inline]
     pub fn text(&self, slot: impl Into<Slot>, row: usize) -> &str {
-        self.roles.field(slot).map_or("", |field| self.layer.columns[field].text(row))
+        self.field_in(slot, row).map_or("", |field| self.layer.columns[field].text(row))
+    }
+
+    /// Returns the field that plays a role in one row. Of an even and odd pair, it is the one for the side's own numbers.
+    #[inline]
+    pub fn field_in(&self, slot: impl Into<Slot>, row: usize) -> Option<usize> {
+        self.field_given(slot.into(), |field| self.layer.columns[field].text(row))
+    }
+
+    /// As `field_in`, for a row with these cells.
+    #[inline]
+    pub fn field_given<'a>(&self, slot: Slot, cell: impl Fn(usize) -> &'a str + Copy) -> Option<usize> {
+        let Some([even, odd]) = self.roles.by_parity(slot.role) else { return self.roles.field(slot) };
+        let ranges = RangeSet::matched(&self.roles)?.fields.map(|ends| range_in(ends.map(cell)));
+        let side = slot.side.unwrap_or(Side::Left);
+        let is_odd = ranges[side as usize].map_or(odd_side(ranges) == Some(side), |[from, _]| from % 2 == 1);
+        Some(if is_odd { odd } else { even })
     }
 
     pub fn field_name(&self, field: usize) -> &str {

@@ -154,6 +154,7 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
     }
     let mut layer = Layer::table(fields, columns, keys.len()).with_shapes(shapes);
     layer.keys = keys.into();
+    layer.key_name = Some("OBJECTID".into());
     layer.why_read_only = rows
         .has_64_bit_ids
         .then_some("A table with 64-bit object ids is only read. Edits are saved as a GeoPackage copy.");

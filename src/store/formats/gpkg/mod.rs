@@ -177,6 +177,7 @@ impl Schema {
                 schema.key = Some(quoted(&name));
             } else if !is_geometry {
                 schema.fields.push(Field {
+                    is_unique: is_unique(connection, table, &name)?,
                     nullable: !column.get::<_, bool>(2)?,
                     is_computed: column.get(4)?,
                     default: column.get::<_, Option<String>>(5)?.as_deref().and_then(literal),
@@ -191,6 +192,13 @@ impl Schema {
         schema.key = if has_keys { schema.key.or(rowid) } else { None };
         Ok(schema)
     }
+}
+
+/// Returns whether a column alone has a unique index, which a UNIQUE or PRIMARY KEY constraint makes too.
+fn is_unique(connection: &Connection, table: &str, column: &str) -> Result<bool> {
+    let query = "SELECT count(*) FROM pragma_index_list(?1) AS listed WHERE listed.\"unique\"
+        AND (SELECT group_concat(name) FROM pragma_index_info(listed.name)) = ?2";
+    Ok(connection.query_row(query, [table, column], |row| row.get(0))?)
 }
 
 /// The value of a default that is a plain text or number.

@@ -61,6 +61,7 @@ pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> 
     }
     let mut layer = Layer::table(schema.fields, columns, shapes.rows()).with_shapes(shapes);
     layer.keys = keys.into();
+    layer.key_name = schema.key.as_ref().map(|key| key.trim_matches('"').into());
     if schema.key.is_none() {
         layer.why_read_only =
             Some("This layer is a view, or has no key to tell its rows by. Edits are saved as a copy.");

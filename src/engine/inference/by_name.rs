@@ -4,7 +4,7 @@ use super::profile::{has_letters, is_coordinate, is_house_number, is_parity, is_
 use super::sheet::Sheet;
 use crate::data::address::Side;
 use crate::data::schema::aliases::{Fit, is_nena_name, names_something_else, place_in_name};
-use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Slot, mirrored_fields, parse_day};
+use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Slot, parse_day};
 
 /// Settles the roles of a NENA layer's standard fields.
 pub fn settle_nena_fields(sheet: &mut Sheet) {
@@ -106,11 +106,7 @@ fn give_places_named_within(sheet: &mut Sheet) {
     if sheet.kind.is_telephone() {
         return;
     }
-    let twins = if sheet.kind == LayerKind::Roads {
-        mirrored_fields(sheet.layer, &sheet.reading.roles)
-    } else {
-        Vec::new()
-    };
+    let twins = if sheet.kind == LayerKind::Roads { sheet.twins() } else { Vec::new() };
     for field in sheet.free_fields() {
         let name = sheet.name(field);
         let Some(role) = place_in_name(name).filter(|role| PLACE.contains(role)) else { continue };

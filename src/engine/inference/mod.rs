@@ -4,6 +4,7 @@
 //! The user's choices, NENA's names and names that plainly say left, right, from or to always win, so that
 //! evidence never hides a fault.
 
+pub mod behaviors;
 mod by_name;
 mod by_values;
 mod layer_kind;

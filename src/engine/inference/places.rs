@@ -75,7 +75,7 @@ impl<'a> Judge<'a> {
             let values = judge.number(beside.iter().map(|pair| roads.text(field, pair.road)));
             judge.of_roads.insert(field, values);
         }
-        let named_twins = crate::data::schema::mirrored_fields(roads.layer, &roads.reading.roles);
+        let named_twins = roads.twins();
         for &left in &fields {
             if let Some(&twins) = named_twins.iter().find(|twins| twins.contains(&left)) {
                 judge

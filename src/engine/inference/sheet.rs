@@ -9,6 +9,7 @@ use super::{Alternative, Doubt, Reading, Subject};
 use crate::data::address::Side;
 use crate::data::layer::Layer;
 use crate::data::schema::aliases::{Rank, Spellings, is_nena_name};
+use crate::data::schema::paired_names::{LEFT_AND_RIGHT, cut_alike};
 use crate::data::schema::{Choice, LayerKind, Role, Slot, Table};
 
 /// Enough rows to tell two readings apart that differ on one row in a hundred.
@@ -135,6 +136,26 @@ impl<'a> Sheet<'a> {
     pub fn sameness(&self, a: usize, b: usize) -> f64 {
         let pairs = self.rows.iter().map(|&row| (self.text(a, row), self.text(b, row)));
         share_of(pairs.filter(|(a, b)| !a.is_empty() || !b.is_empty()), |(a, b)| a.eq_ignore_ascii_case(b))
+    }
+
+    /// Returns each left field with its right twin: by their roles, by their names, or by names that were cut alike and
+    /// mostly hold the same.
+    pub fn twins(&self) -> Vec<[usize; 2]> {
+        const LEAST_SAMENESS: f64 = 0.6;
+        let mut twins: Vec<[usize; 2]> = Vec::new();
+        for slot in Slot::all(self.kind).filter(|slot| slot.side == Some(Side::Left)) {
+            twins.extend(self.field(slot).zip(self.field(slot.role.on(Side::Right))).map(<[usize; 2]>::from));
+        }
+        twins
+            .extend(LEFT_AND_RIGHT.pairs(&self.layer.fields, |field| !twins.as_flattened().contains(&field)));
+        for pair @ [left, right] in cut_alike(&self.layer.fields) {
+            if twins.as_flattened().iter().all(|field| !pair.contains(field))
+                && self.sameness(left, right) >= LEAST_SAMENESS
+            {
+                twins.push(pair);
+            }
+        }
+        twins
     }
 
     pub fn doubt(&mut self, slot: impl Into<Slot>, text: String) {

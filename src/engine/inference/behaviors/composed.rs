@@ -1,0 +1,282 @@
+//! Fields that are put together from other fields of their row, such as a whole address or a label.
+//!
+//! Each other field in turn is sought among the words that no earlier one has explained. Those that are found give the
+//! recipe its parts, their order, what stands between them and how they are written.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::study::Study;
+use crate::data::address::fold;
+use crate::data::layer::FieldKind;
+use crate::data::schema::aliases::names_something_else;
+use crate::data::schema::recipe::{
+    Case, Part, Style, Tokens, WordForm, part_text, span_of, tokens, tokens_spelling,
+};
+use crate::data::schema::{Behavior, NAME_PARTS, Recipe, Role};
+use crate::engine::inference::sheet::{best_of, share_of};
+
+const ROWS_READ: usize = 200;
+/// How many rows are read besides for each part that few rows have.
+const ROWS_OF_A_RARE_PART: usize = 10;
+const NUMBER_PARTS: [Role; 3] = [Role::NumberPrefix, Role::Number, Role::NumberSuffix];
+const SUBADDRESS: [Role; 4] = [Role::Building, Role::Floor, Role::Unit, Role::Room];
+
+/// One row's composed text, and the parts found in it so far.
+struct Text<'a> {
+    row: usize,
+    text: &'a str,
+    tokens: Tokens,
+    /// Each part's field, with its tokens.
+    found: Vec<(usize, Range<usize>)>,
+}
+
+impl<'a> Text<'a> {
+    fn new(study: &Study<'a>, field: usize, row: usize) -> Self {
+        let text = study.text(field, row);
+        Self { row, text, tokens: tokens(text), found: Vec::new() }
+    }
+
+    /// Returns the first tokens that spell a value and that no part has taken.
+    fn find(&self, value: &str) -> Option<Range<usize>> {
+        let spelling = (0..self.tokens.len())
+            .filter_map(|at| Some(at..at + tokens_spelling(self.text, &self.tokens, at, value)?));
+        let is_taken = |own: &Range<usize>| {
+            self.found.iter().any(|(_, other)| own.start < other.end && other.start < own.end)
+        };
+        spelling.into_iter().find(|own| !own.is_empty() && !is_taken(own))
+    }
+
+    fn tokens_of(&self, field: usize) -> Option<Range<usize>> {
+        self.found.iter().find(|(own, _)| *own == field).map(|(_, tokens)| tokens.clone())
+    }
+
+    fn span_of(&self, study: &Study, field: usize) -> Option<Range<usize>> {
+        Some(span_of(self.text, &self.tokens[self.tokens_of(field)?], part_text(study.text(field, self.row))))
+    }
+}
+
+/// Returns the fields that could be parts of a composed one, those with roles first and in the order of an address.
+fn candidates(study: &Study, composed: usize) -> Vec<usize> {
+    let table = study.table;
+    let in_order =
+        NUMBER_PARTS.iter().chain(&NAME_PARTS).chain(&[Role::Street, Role::Address]).chain(&SUBADDRESS);
+    let mut fields: Vec<usize> = in_order.filter_map(|&role| table.roles.field(role)).collect();
+    for field in 0..table.layer.fields.len() {
+        let is_a_legacy_part =
+            study.role(field).is_some_and(|role| crate::data::legacy::ROLES.contains(&role));
+        if !fields.contains(&field) && !is_a_legacy_part {
+            fields.push(field);
+        }
+    }
+    // An old address is made of the old parts, and the present one of the present ones.
+    let is_elsewhere = |field: usize| study.role(field).is_none() && names_something_else(study.name(field));
+    fields.retain(|&field| {
+        let can_be_a_part = match study.behavior(field) {
+            Some(Behavior::Composed(recipe)) => recipe.has_tail,
+            Some(Behavior::OwnId | Behavior::Measure(_)) => false,
+            _ => true,
+        };
+        field != composed && can_be_a_part && is_elsewhere(field) == is_elsewhere(composed)
+    });
+    fields
+}
+
+/// Puts a part where it stands among the others in most texts. Where they do not tell, it goes last.
+fn insert_in_order(parts: &mut Vec<Part>, new: Part, texts: &[Text]) {
+    let lead_of_new = |other: &Part| -> i32 {
+        let starts =
+            |text: &Text| Some((text.tokens_of(new.field)?.start, text.tokens_of(other.field)?.start));
+        texts.iter().filter_map(starts).map(|(own, other)| if own < other { 1 } else { -1 }).sum()
+    };
+    let leads: Vec<i32> = parts.iter().map(lead_of_new).collect();
+    let place = (0..=parts.len()).max_by_key(|&place| leads[place..].iter().sum::<i32>());
+    parts.insert(place.unwrap_or(parts.len()), new);
+}
+
+/// Seeks a field in the texts, and takes it as a part if it is there often enough.
+fn try_part(study: &Study, texts: &mut [Text], field: usize) -> Option<Part> {
+    const FEW_ROWS: usize = 3;
+    let mut filled = 0;
+    let mut found = Vec::new();
+    for (at, text) in texts.iter().enumerate().filter(|(_, text)| !study.is_blank(field, text.row)) {
+        filled += 1;
+        found.extend(text.find(part_text(study.text(field, text.row))).map(|tokens| (at, tokens)));
+    }
+    let share = found.len() as f64 / f64::from(filled.max(1));
+    let is_a_part = match study.role(field) {
+        Some(Role::Number | Role::Name | Role::Street | Role::Address) => share >= 0.5,
+        // A direction that no row has yet still belongs in the name.
+        Some(role) if NUMBER_PARTS.contains(&role) || NAME_PARTS.contains(&role) => {
+            share >= 0.5 || (filled as usize) < FEW_ROWS
+        }
+        Some(role) if SUBADDRESS.contains(&role) => share >= 0.2,
+        _ => share >= 0.8 && found.len() >= 2,
+    };
+    if !is_a_part {
+        return None;
+    }
+    for (at, tokens) in found {
+        texts[at].found.push((field, tokens));
+    }
+    let is_optional = study.role(field).is_some_and(|role| SUBADDRESS.contains(&role)) && share < 0.8;
+    let style = Style { case: Case::AsWritten, form: WordForm::AsWritten };
+    Some(Part { field, separator: " ".into(), style, spellings: BTreeMap::new(), is_optional })
+}
+
+/// Learns what stands before a part, and how it is written.
+fn learn_form(study: &Study, texts: &[Text], part: &mut Part) {
+    let mut separators = BTreeMap::<&str, usize>::new();
+    let mut written = Vec::new();
+    for text in texts {
+        let Some(span) = text.span_of(study, part.field) else { continue };
+        let ends = text.found.iter().filter_map(|&(other, _)| Some(text.span_of(study, other)?.end));
+        if let Some(previous_end) = ends.filter(|&end| end <= span.start).max() {
+            *separators.entry(&text.text[previous_end..span.start]).or_default() += 1;
+        }
+        written.push((part_text(study.text(part.field, text.row)), &text.text[span]));
+    }
+    if let Some((separator, _)) =
+        separators.into_iter().max_by_key(|&(separator, rows)| (rows, separator == " "))
+    {
+        part.separator = separator.into();
+    }
+
+    // Of the styles that fit equally, the first is that of the whole field.
+    let is_in_capitals = share_of(texts, |text| text.text.contains(char::is_lowercase)) < 0.1;
+    let cases = match is_in_capitals {
+        true => [Case::Upper, Case::AsWritten, Case::Title, Case::Lower],
+        false => [Case::Title, Case::AsWritten, Case::Upper, Case::Lower],
+    };
+    let mut styles = Vec::new();
+    for form in [WordForm::AsWritten, WordForm::Abbreviated, WordForm::SpelledOut] {
+        styles.extend(cases.map(|case| Style { case, form }));
+    }
+    let fit = |style: &Style| share_of(&written, |&(value, spelled)| style.apply(value) == spelled);
+    part.style = best_of(styles, 0.0, fit).unwrap_or(part.style);
+    for &(value, spelled) in &written {
+        let is_usual =
+            share_of(written.iter().filter(|(other, _)| *other == value), |(_, other)| *other == spelled)
+                > 0.5;
+        if part.style.apply(value) != spelled && is_usual {
+            part.spellings.insert(fold(value), spelled.into());
+        }
+    }
+}
+
+/// Works out a field's recipe, and returns it with the share of the rows that agree with it.
+fn recipe_of(study: &Study, composed: usize) -> Option<(Recipe, f64)> {
+    let usual_rows = study.filled_rows(composed, ROWS_READ);
+    let candidates = candidates(study, composed);
+    let mut rows = usual_rows.clone();
+    for &field in candidates.iter().filter(|&&field| study.role(field).is_some_and(Role::is_of_the_address)) {
+        let with_it = study.filled_rows(field, ROWS_OF_A_RARE_PART).into_iter();
+        rows.extend(with_it.filter(|&row| !study.is_blank(composed, row) && !usual_rows.contains(&row)));
+    }
+    let mut texts: Vec<Text> = rows.into_iter().map(|row| Text::new(study, composed, row)).collect();
+
+    let mut parts: Vec<Part> = Vec::new();
+    for field in candidates {
+        if let Some(part) = try_part(study, &mut texts, field) {
+            insert_in_order(&mut parts, part, &texts);
+        }
+    }
+    // The lesser parts of a number or a name belong only beside its core.
+    let has_core = |core: Role| parts.iter().any(|part| study.role(part.field) == Some(core));
+    let (has_number, has_name) = (has_core(Role::Number), has_core(Role::Name));
+    parts.retain(|part| match study.role(part.field) {
+        Some(role) if NUMBER_PARTS.contains(&role) => has_number,
+        Some(role) if NAME_PARTS.contains(&role) => has_name,
+        _ => true,
+    });
+    for part in &mut parts {
+        learn_form(study, &texts, part);
+    }
+
+    let mut recipe = Recipe { parts, has_tail: false, is_always_filled: false };
+    let has_parts = |recipe: &Recipe, row: usize| recipe.has_parts(|field| study.text(field, row));
+    let agreement = |recipe: &Recipe| {
+        let rows = usual_rows.iter().filter(|&&row| has_parts(recipe, row));
+        share_of(rows, |&row| recipe.agrees(study.text(composed, row), |field| study.text(field, row)))
+    };
+    let without_tail = agreement(&recipe);
+    recipe.has_tail = true;
+    recipe.has_tail = agreement(&recipe) > 1.25 * without_tail;
+    let with_parts = study.rows.iter().filter(|&&row| has_parts(&recipe, row));
+    recipe.is_always_filled = share_of(with_parts, |&row| !study.is_blank(composed, row)) >= 0.9;
+    let agreement = agreement(&recipe);
+    (!recipe.parts.is_empty()).then_some((recipe, agreement))
+}
+
+/// Reads a field that a person has called composed.
+pub fn chosen(study: &Study, field: usize) -> Option<Recipe> {
+    recipe_of(study, field).map(|(recipe, _)| recipe)
+}
+
+/// Returns whether a field's first values have a part of the address in them. Few fields do, and the rest are not studied.
+fn has_a_part(study: &Study, composed: usize) -> bool {
+    const ROWS_TRIED: usize = 30;
+    if study.role(composed).is_none() && names_something_else(study.name(composed)) {
+        return study.share(composed, |value| value.contains(' ')) >= 0.5;
+    }
+    let texts: Vec<Text> = study
+        .filled_rows(composed, ROWS_TRIED)
+        .into_iter()
+        .map(|row| Text::new(study, composed, row))
+        .collect();
+    let is_there = |field: usize| {
+        share_of(&texts, |text| text.find(part_text(study.text(field, text.row))).is_some()) >= 0.5
+    };
+    let roles = [Role::Number, Role::Name, Role::Street, Role::Address, Role::PreDirection, Role::PostType];
+    roles
+        .into_iter()
+        .filter_map(|role| study.table.roles.field(role))
+        .any(|field| field != composed && is_there(field))
+}
+
+/// Returns the share of a field's rows that must agree with a recipe for the field to be composed by it.
+fn least_agreement(study: &Study, composed: usize, recipe: &Recipe) -> f64 {
+    let is_named = study.role(composed).is_some()
+        || study.name_has(
+            composed,
+            &["full", "whole", "label", "lbl", "concat", "addr", "situs", "display", "complete"],
+        );
+    let is_filled = |field: &usize| !study.filled_rows(*field, 1).is_empty();
+    let is_a_copy = recipe.fields().filter(is_filled).count() < 2;
+    // An old name or an alias is the present name on most rows too, and must not be overwritten.
+    match (is_named, is_a_copy || recipe.has_tail) {
+        (true, false) => 0.6,
+        (true, true) => 0.8,
+        (false, false) => 0.9,
+        (false, true) => 0.98,
+    }
+}
+
+pub fn claim(study: &mut Study) {
+    let layer = &study.table.layer;
+    let mut fields = study.open_fields();
+    fields.retain(|&field| {
+        layer.fields[field].kind == FieldKind::Text
+            && matches!(study.role(field), None | Some(Role::Street | Role::Address))
+    });
+    // A whole name comes before the whole address that may be made from it.
+    fields.sort_by_key(|&field| match study.role(field) {
+        Some(Role::Street) => 0,
+        Some(_) => 1,
+        None => 2,
+    });
+    for field in fields {
+        if !has_a_part(study, field) {
+            continue;
+        }
+        let Some((recipe, agreement)) = recipe_of(study, field) else { continue };
+        let is_of_the_address = |part: usize| study.role(part).is_some_and(Role::is_of_the_address);
+        let is_made_from_its_whole = study.role(field) == Some(Role::Street)
+            && recipe.fields().any(|part| study.role(part) == Some(Role::Address));
+        let has_a_source =
+            recipe.fields().any(is_of_the_address) || (study.role(field).is_none() && recipe.parts.len() > 1);
+        if has_a_source && !is_made_from_its_whole && agreement >= least_agreement(study, field, &recipe) {
+            study.claim(field, Behavior::Composed(recipe));
+        }
+    }
+}

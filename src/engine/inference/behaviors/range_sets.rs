@@ -1,0 +1,189 @@
+//! A centerline's sets of ranges, and the fields that repeat one of their ends.
+
+use super::study::Study;
+use crate::data::address::{Parity, Side};
+use crate::data::schema::paired_names::{LEFT_AND_RIGHT, LOW_AND_HIGH, START_AND_END};
+use crate::data::schema::{Behavior, LineEnd, RangeLimit, RangeSet, RangeValues, Unclear, house_number_in};
+use crate::engine::inference::profile::is_range_end;
+use crate::engine::inference::sheet::{best_of, share_of};
+
+/// A potential range reaches no further than this beyond the actual one, on most lines.
+const BLOCK_NUMBERS: u32 = 200;
+/// Fewer rows than this may agree with the ranges by chance.
+const FEWEST_ROWS: usize = 3;
+
+pub fn claim_matched(study: &mut Study) {
+    if let Some(set) = RangeSet::matched(&study.table.roles) {
+        claim_all(study, set);
+    }
+}
+
+fn claim_all(study: &mut Study, set: RangeSet) {
+    for &field in set.fields.as_flattened() {
+        study.claim(field, Behavior::Range(set));
+    }
+}
+
+/// Claims four fields as a further range set, and works out how it stands to the matched one.
+pub fn claim_set(study: &mut Study, fields: [[usize; 2]; 2]) {
+    let set = RangeSet { fields, holds: RangeValues::Other };
+    let is_of_numbers = |&field: &usize| study.share(field, |value| !is_range_end(value)) < 0.5;
+    let mut ranges = Vec::new();
+    for &row in &study.rows {
+        for (side, matched) in Side::BOTH.into_iter().zip(study.matched_ranges(row)) {
+            ranges.push((study.range(set, side, row), matched));
+        }
+    }
+    ranges.retain(|&(own, matched)| own.is_some() || matched.is_some());
+    let descends = |range: Option<[u32; 2]>| range.is_some_and(|[from, to]| from > to);
+    let against_matched = ranges.iter().filter(|&&(own, matched)| own.is_some() && descends(matched)).count();
+    let is_named_low = LOW_AND_HIGH.in_name(study.name(fields[0][0])).is_some();
+    let never_descends = ranges.iter().all(|&(own, _)| !descends(own));
+    // A potential range may well equal the actual one on a few lines.
+    let is_copy =
+        ranges.len() >= 10 * FEWEST_ROWS && share_of(&ranges, |(own, matched)| own == matched) > 0.98;
+    let holds = if !fields.as_flattened().iter().all(is_of_numbers) {
+        RangeValues::Remarks
+    } else if never_descends && (is_named_low || against_matched >= 10 * FEWEST_ROWS) {
+        RangeValues::LowAndHigh
+    } else if is_copy {
+        RangeValues::Copy
+    } else {
+        RangeValues::Other
+    };
+    claim_all(study, RangeSet { fields, holds });
+}
+
+pub fn claim_others(study: &mut Study) {
+    for marks in [START_AND_END, LOW_AND_HIGH] {
+        let fields = &study.table.layer.fields;
+        let ends = marks.pairs(fields, |field| study.is_free(field));
+        let ends_from = |start: usize| ends.iter().copied().find(|pair| pair[0] == start);
+        for sides in LEFT_AND_RIGHT.pairs(fields, |field| ends_from(field).is_some()) {
+            if let [Some(left), Some(right)] = sides.map(ends_from) {
+                claim_set(study, [left, right]);
+            }
+        }
+        for pair in ends {
+            if pair.iter().all(|&field| study.is_free(field) && follows_the_ranges(study, field)) {
+                claim_limits(study, pair);
+            }
+        }
+    }
+    while let [Some(left), Some(right)] = Side::BOTH.map(|side| ends_by_values(study, side))
+        && left.iter().all(|field| !right.contains(field))
+    {
+        claim_set(study, [left, right]);
+    }
+    for field in study.free_fields() {
+        if follows_the_ranges(study, field)
+            && study.filled_rows(field, 10 * FEWEST_ROWS).len() >= 10 * FEWEST_ROWS
+        {
+            match limit_of(study, field, 0.9) {
+                Some(limit) => study.claim(field, Behavior::RangeLimit(limit)),
+                None if is_among_the_ranges(study, field) => study.claim(field, UNCLEAR),
+                None => {}
+            }
+        }
+    }
+}
+
+const UNCLEAR: Behavior =
+    Behavior::Unclear(Unclear { when_reversed: false, when_reshaped: true, twin: None });
+
+/// Returns each sampled number of a field with the ranges of its row, where there are both.
+fn beside_ranges(study: &Study, field: usize) -> Vec<(u32, [Option<[u32; 2]>; 2])> {
+    let with_ranges = |&row: &usize| {
+        let number = house_number_in(study.text(field, row))?;
+        let ranges = study.matched_ranges(row);
+        (ranges != [None; 2]).then_some((number, ranges))
+    };
+    study.rows.iter().filter_map(with_ranges).collect()
+}
+
+fn is_near(number: u32, [from, to]: [u32; 2], reach: u32) -> bool {
+    (from.min(to).saturating_sub(reach)..=from.max(to).saturating_add(reach)).contains(&number)
+}
+
+/// Returns whether a field's numbers rise and fall with the ranges. Where all house numbers are low, a speed limit lies
+/// near them too, so the higher half of the lines must show it.
+fn follows_the_ranges(study: &Study, field: usize) -> bool {
+    if study.share(field, is_range_end) < 0.9 {
+        return false;
+    }
+    let mut rows = beside_ranges(study, field);
+    rows.sort_unstable_by_key(|(number, ranges)| (ranges.iter().flatten().flatten().copied().min(), *number));
+    let higher_half = &rows[rows.len() / 2..];
+    let is_in_the_block = |(number, ranges): &(u32, [Option<[u32; 2]>; 2])| {
+        ranges
+            .iter()
+            .flatten()
+            .any(|&range| is_near(*number, range, BLOCK_NUMBERS.min(range[0].min(range[1]) / 2)))
+    };
+    share_of(higher_half, is_in_the_block) >= 0.7
+}
+
+/// Returns whether a field's numbers lie within the ranges, and vary as much as they do.
+fn is_among_the_ranges(study: &Study, field: usize) -> bool {
+    let rows = beside_ranges(study, field);
+    let distinct = std::collections::BTreeSet::from_iter(rows.iter().map(|&(number, _)| number)).len();
+    let within =
+        share_of(&rows, |(number, ranges)| ranges.iter().flatten().any(|&range| is_near(*number, range, 1)));
+    within >= 0.9 && distinct >= 5 * FEWEST_ROWS
+}
+
+fn limit_of(study: &Study, field: usize, least_share: f64) -> Option<RangeLimit> {
+    let rows = beside_ranges(study, field);
+    let mut limits = Vec::new();
+    for parity in [Parity::Both, Parity::Odd, Parity::Even] {
+        for is_sorted in [true, false] {
+            limits.extend(LineEnd::BOTH.map(|end| RangeLimit { end, is_sorted, parity }));
+        }
+    }
+    best_of(limits, least_share, |limit| {
+        share_of(&rows, |&(number, ranges)| limit.of(ranges) == Some(number))
+    })
+}
+
+/// Claims a from and to pair of house numbers that has no side.
+fn claim_limits(study: &mut Study, pair: [usize; 2]) {
+    match pair.map(|field| limit_of(study, field, 0.7)) {
+        [Some(start), Some(end)] => {
+            study.claim(pair[0], Behavior::RangeLimit(start));
+            study.claim(pair[1], Behavior::RangeLimit(end));
+        }
+        // Node numbers can lie near house numbers by chance.
+        _ if pair.iter().any(|&field| study.name_has(field, &["node", "nid"])) => {}
+        _ => {
+            for field in pair {
+                study.claim(field, UNCLEAR);
+            }
+        }
+    }
+}
+
+/// Finds two free fields that hold numbers of one side's parity and block, whatever their names.
+fn ends_by_values(study: &Study, side: Side) -> Option<[usize; 2]> {
+    let is_of_the_side = |&field: &usize| {
+        let mut rows = beside_ranges(study, field);
+        rows.retain(|(_, ranges)| ranges[side as usize].is_some());
+        let has_its_parity = |(number, ranges): &(u32, [Option<[u32; 2]>; 2])| {
+            ranges[side as usize].is_some_and(|[from, to]| [from % 2, to % 2].contains(&(number % 2)))
+        };
+        rows.len() >= FEWEST_ROWS && share_of(&rows, has_its_parity) >= 0.9
+    };
+    let mut fields = study
+        .free_fields()
+        .into_iter()
+        .filter(|&field| follows_the_ranges(study, field))
+        .filter(is_of_the_side);
+    let [first, second] = [fields.next()?, fields.next()?];
+    let mut lead_of_first_as_from = 0;
+    for &row in &study.rows {
+        let own = [first, second].map(|field| house_number_in(study.text(field, row)));
+        if let ([Some(a), Some(b)], Some([from, to])) = (own, study.matched_ranges(row)[side as usize]) {
+            lead_of_first_as_from += a.cmp(&b) as i32 * from.cmp(&to) as i32;
+        }
+    }
+    Some(if lead_of_first_as_from >= 0 { [first, second] } else { [second, first] })
+}

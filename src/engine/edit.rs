@@ -9,8 +9,9 @@ use crate::data::address::fold;
 use crate::data::address::in_case_of;
 use crate::data::geometry::Xy;
 use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width};
-use crate::data::schema::{Feature, LayerId, Role, Slot, Traffic};
+use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{Allowances, Model};
+use crate::engine::record::SideEffects;
 use crate::support::error::{Error, Result, bail};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -119,11 +120,21 @@ pub struct Edits<'a> {
     places: foldhash::HashMap<Feature, SmallVec<[u32; 4]>>,
     /// The features that the list adds, in order.
     added: Vec<Feature>,
+    /// For each added feature that is part of a split, the feature that it was split from.
+    split_from: foldhash::HashMap<Feature, Feature>,
+    pub side_effects: SideEffects,
 }
 
 impl<'a> Edits<'a> {
     pub fn new(model: &'a Model) -> Self {
-        Self { model, list: Vec::new(), places: Default::default(), added: Vec::new() }
+        Self {
+            model,
+            list: Vec::new(),
+            places: Default::default(),
+            added: Vec::new(),
+            split_from: Default::default(),
+            side_effects: SideEffects::default(),
+        }
     }
 
     fn push(&mut self, feature: Feature, edit: Edit) {
@@ -157,8 +168,69 @@ impl<'a> Edits<'a> {
 
     /// As `value`, by its role. It is blank where no field plays that.
     pub fn text(&self, feature: Feature, slot: impl Into<Slot>) -> &str {
-        let field = self.model.tables[feature.layer].roles.field(slot);
-        field.and_then(|field| self.value(feature, field)).unwrap_or_default()
+        self.field(feature, slot.into()).map_or("", |field| self.cell(feature, field))
+    }
+
+    /// Returns the field that plays a role in a feature as the edits so far leave it.
+    fn field(&self, feature: Feature, slot: Slot) -> Option<usize> {
+        self.model.tables[feature.layer].field_given(slot, |field| self.cell(feature, field))
+    }
+
+    /// As `value`, with a null as a blank.
+    pub fn cell(&self, feature: Feature, field: usize) -> &str {
+        self.value(feature, field).unwrap_or_default()
+    }
+
+    /// Returns the feature as it was before the edits: itself, the one that it was split from, or none for a new one.
+    pub fn original(&self, feature: Feature) -> Option<Feature> {
+        match self.split_from.get(&feature) {
+            Some(&whole) => self.original(whole),
+            None if feature.row() >= self.model.tables[feature.layer].layer.next_row() => None,
+            None => Some(feature),
+        }
+    }
+
+    pub fn note_split(&mut self, whole: Feature, part: Feature) {
+        self.split_from.insert(part, whole);
+    }
+
+    /// Returns a cell as it was before the edits. It is blank in a new feature.
+    pub fn cell_before(&self, feature: Feature, field: usize) -> &'a str {
+        let column = &self.model.tables[feature.layer].layer.columns[field];
+        self.original(feature).map_or("", |original| column.text(original.row()))
+    }
+
+    /// Returns whether the edits have given a cell a value of its own. What a new row merely starts with is none.
+    pub fn is_changed(&self, feature: Feature, field: usize) -> bool {
+        let cell = self.cell(feature, field);
+        if self.original(feature).is_some() {
+            cell != self.cell_before(feature, field)
+        } else {
+            !super::record::is_blank(cell)
+        }
+    }
+
+    /// Returns whether the edits add a feature, move it or give it another shape. Reversing it does not count.
+    pub fn is_reshaped(&self, feature: Feature) -> bool {
+        let axes = self.model.tables[feature.layer].layer.coordinate_fields;
+        self.earlier(feature).any(|edit| match edit {
+            Edit::Shape { .. } | Edit::Insert { .. } => true,
+            Edit::Cell { field, .. } => axes.is_some_and(|axes| axes.contains(field)),
+            _ => false,
+        })
+    }
+
+    /// As `shape`, but for a point in a table it is the position that the cells give.
+    pub fn shape_or_position(&self, feature: Feature) -> Shape {
+        let layer = &self.model.tables[feature.layer].layer;
+        match layer
+            .coordinate_fields
+            .map(|axes| axes.map(|field| layer.comma.parse(self.cell(feature, field))))
+        {
+            Some([Some(x), Some(y)]) => Shape::new(vec![vec![[x, y].into()]]),
+            Some(_) => Shape::default(),
+            None => self.shape(feature),
+        }
     }
 
     /// A shape as the edits so far leave it.
@@ -205,13 +277,46 @@ impl<'a> Edits<'a> {
         let old = self.value(feature, field);
         let layer = &self.model.tables[feature.layer].layer;
         if let Some(new) = layer.changed_value(feature.row(), field, old.unwrap_or_default(), typed)? {
-            let (old, new) = (old.map(Box::from), new.map(Box::from));
-            match self.values_to_add(feature) {
-                Some(values) => values.cells[field] = new,
-                None => self.push(feature, Edit::Cell { feature, field, old, new }),
-            }
+            self.put(feature, field, new.map(Box::from));
         }
         Ok(())
+    }
+
+    fn put(&mut self, feature: Feature, field: usize, new: Option<Box<str>>) {
+        let old = self.value(feature, field).map(Box::from);
+        match self.values_to_add(feature) {
+            Some(values) => values.cells[field] = new,
+            None => self.push(feature, Edit::Cell { feature, field, old, new }),
+        }
+    }
+
+    /// Swaps two cells of a feature, and returns whether they differed.
+    pub fn swap(&mut self, feature: Feature, fields: [usize; 2]) -> Result<bool> {
+        let values = fields.map(|field| self.value(feature, field).map(Box::<str>::from));
+        let [first, second] = values.each_ref().map(|value| value.as_deref().unwrap_or_default());
+        if first == second || (first.trim().is_empty() && second.trim().is_empty()) {
+            return Ok(false);
+        }
+        let described = &self.model.tables[feature.layer].layer.fields;
+        let are_alike = described[fields[0]].kind == described[fields[1]].kind;
+        for (field, value) in fields.into_iter().zip(values.into_iter().rev()) {
+            let text = value.as_deref().unwrap_or_default();
+            self.set(feature, field, text)?;
+            // Typing a blank gives a null, but a blank that is a space must stay one for a second swap to restore it.
+            if are_alike
+                && value.is_some()
+                && text.trim().is_empty()
+                && self.value(feature, field) != value.as_deref()
+            {
+                self.put(feature, field, value);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Reverses a centerline's vertices, and leaves its fields as they are.
+    pub(super) fn reverse_vertices(&mut self, row: usize) {
+        self.push(Feature::road(row), Edit::Reverse { row });
     }
 
     /// Gives a feature a shape that is in its layer's own coordinate system.
@@ -263,7 +368,7 @@ impl<'a> Edits<'a> {
 
     pub fn set_role(&mut self, feature: Feature, slot: impl Into<Slot>, typed: &str) -> Result<()> {
         let slot = slot.into();
-        match self.model.tables[feature.layer].roles.field(slot) {
+        match self.field(feature, slot) {
             Some(field) => self.set(feature, field, typed),
             None if typed.trim().is_empty() => Ok(()),
             None => bail!("the {} layer has no field for {}", feature.layer.code(), slot.code()),
@@ -287,27 +392,6 @@ impl<'a> Edits<'a> {
         cells.iter().try_for_each(|(role, value)| {
             self.reword(Feature::new(LayerId::Msag, row), *role, &in_case_of(value, like))
         })
-    }
-
-    /// Reverses a centerline. Its one-way field and its levels follow, so that traffic still flows as before.
-    pub fn reverse(&mut self, row: usize) -> Result<()> {
-        let roads = self.model.roads();
-        if roads.layer.track(row).is_none() {
-            bail!("the centerline has no length to reverse");
-        }
-        self.push(Feature::road(row), Edit::Reverse { row });
-        if let Some(fields @ [start, end]) = self.model.grades.levels {
-            let levels =
-                fields.map(|field| self.value(Feature::road(row), field).unwrap_or_default().to_owned());
-            self.set(Feature::road(row), start, &levels[1])?;
-            self.set(Feature::road(row), end, &levels[0])?;
-        }
-        match Traffic::of(roads, row) {
-            Traffic::OneWay { reversed: Some(value) } => {
-                self.set_role(Feature::road(row), Role::OneWay, value)
-            }
-            Traffic::OneWay { reversed: None } | Traffic::BothWays => Ok(()),
-        }
     }
 
     /// Moves a point. Attributes that repeated its old position follow it.

@@ -13,6 +13,7 @@ use crate::engine::findings::{Analysis, Effect, Trial};
 use crate::engine::fishbone::Bone;
 use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;
+use crate::engine::record::SideEffects;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -28,6 +29,8 @@ pub struct Fix {
     pub preview: Vec<Bone>,
     /// Whether a person must decide on it alone, and not among many.
     pub is_doubtful: bool,
+    /// The remark ends with these, in words.
+    pub side_effects: SideEffects,
 }
 
 impl Fix {
@@ -71,10 +74,21 @@ struct Tried {
 impl Tried {
     fn new(analysis: &Analysis, draft: Draft, trial: &Trial) -> Self {
         let (weight, is_opposed, effect) = (draft.weight, draft.is_opposed(), trial.effect);
-        let Draft { title, remark, safety, edits, is_doubtful, .. } = draft;
-        let is_doubtful = is_doubtful || effect.introduces > effect.resolves;
+        let Draft { title, remark, safety, edits, is_doubtful, side_effects, .. } = draft;
+        let is_doubtful = is_doubtful || effect.introduces > effect.resolves || side_effects.needs_a_look();
+        let safety = if side_effects.needs_a_look() { Safety::Review } else { safety };
+        let remark = crate::data::address::tidy([remark, side_effects.in_words(&analysis.model)]);
         Self {
-            fix: Fix { title, remark, safety, edits, effect, preview: preview(analysis, trial), is_doubtful },
+            fix: Fix {
+                title,
+                remark,
+                safety,
+                edits,
+                effect,
+                preview: preview(analysis, trial),
+                is_doubtful,
+                side_effects,
+            },
             weight,
             is_opposed,
         }
@@ -102,9 +116,10 @@ fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> 
             format!("{}, then {}{}", first.title, second.title[..1].to_lowercase(), &second.title[1..]);
         let edits = [first.edits.as_slice(), &second.edits].concat();
         let is_doubtful = first.is_doubtful || second.is_doubtful;
-        let both = Draft { title, edits, weight: second.weight, is_doubtful, ..first.clone() }
+        let mut both = Draft { title, edits, weight: second.weight, is_doubtful, ..first.clone() }
             .remarking(second.remark)
             .safe_if(false);
+        both.side_effects.join(second.side_effects);
         let trial = analysis.trial(&both.edits);
         if is_worth_making(analysis, &trial, findings) {
             tried.push(Tried::new(analysis, both, &trial));
@@ -164,6 +179,7 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
         effect: Effect::default(),
         preview: Vec::new(),
         is_doubtful: false,
+        side_effects: SideEffects::default(),
     }));
     fixes
 }

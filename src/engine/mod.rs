@@ -11,4 +11,5 @@ pub mod inference;
 pub mod locate;
 pub mod msag;
 pub mod plan;
+pub mod record;
 pub mod tools;

@@ -148,14 +148,14 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     match (finding.reason, finding.detail) {
         (_, Detail::Sides(a, b)) => format!(
             "No point has {address}, and the centerlines in rows {} and {} both hold it.",
-            model.roads().layer.row_number(a.road().min(b.road())),
-            model.roads().layer.row_number(a.road().max(b.road()))
+            model.roads().layer.row_label(a.road().min(b.road())),
+            model.roads().layer.row_label(a.road().max(b.road()))
         ),
         (_, Detail::Side(side)) => format!(
             "No point has {address}. It lies in {} on the {} of the centerline in row {}, but that side is marked as not valid for checking addresses.",
             model.range(side),
             side.side().word(),
-            model.roads().layer.row_number(side.road())
+            model.roads().layer.row_label(side.road())
         ),
         (Reason::AliAmbiguous, _) => {
             format!("Points far apart have the address {address} in the same community.")

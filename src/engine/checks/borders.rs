@@ -9,17 +9,6 @@ fn splits_roads(boundary: &Boundary) -> bool {
     !matches!(boundary.purpose, Purpose::Provisioning | Purpose::Other)
 }
 
-/// The polygon at a position, or the smallest of several.
-pub fn polygon_at(boundary: &Boundary, position: Xy) -> Option<Feature> {
-    let breadth = |polygon: &Feature| {
-        boundary.region(polygon.row()).bounds.max[0] - boundary.region(polygon.row()).bounds.min[0]
-    };
-    match boundary.polygons_at(position)[..] {
-        [only] => Some(only),
-        ref several => several.iter().copied().min_by(|a, b| breadth(a).total_cmp(&breadth(b))),
-    }
-}
-
 /// Whether a line that goes from one polygon, or none, to another comes into a different place.
 fn is_another_place(model: &Model, boundary: &Boundary, polygons: [Option<Feature>; 2]) -> bool {
     let [Some(from), Some(to)] = polygons else {
@@ -59,7 +48,7 @@ fn crossings(model: &Model, boundary: &Boundary, road: usize) -> Vec<Xy> {
             track.at((start.0 + (end.0 - start.0) * f64::from(step) / f64::from(SAMPLES)) / track.length_m)
         });
         if let Some(inside) = samples.filter(|_| end.0 - start.0 > edge_m).find(is_well_inside) {
-            let place = polygon_at(boundary, inside);
+            let place = boundary.smallest_at(inside);
             found.extend(
                 last_place.filter(|&last| is_another_place(model, boundary, [last, place])).map(|_| start.1),
             );

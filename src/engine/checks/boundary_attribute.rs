@@ -4,11 +4,12 @@ use super::{
     at_the_feature, meaning, needs_boundary, set_each_cell,
 };
 use crate::data::address::{Side, fold};
-use crate::data::geometry::{Track, Xy};
+use crate::data::geometry::Xy;
 use crate::data::legacy::{esn_key, is_unincorporated};
 use crate::data::schema::{Feature, Role, Slot};
 use crate::engine::index::SideId;
 use crate::engine::index::{Member, Model};
+use crate::engine::record::surroundings::beside;
 use crate::support::wording::count;
 use crate::support::wording::{Units, quoted};
 
@@ -54,13 +55,7 @@ fn lacks(model: &Model) -> Option<&'static str> {
         .then_some("it needs an ESN or municipality field in the polygons and in another layer"))
 }
 
-/// A spot that stands for one side of a centerline.
-pub fn beside(track: &Track, side: Side) -> Xy {
-    const OFFSET_M: f64 = 10.0;
-    track.beside_middle(if side == Side::Left { OFFSET_M } else { -OFFSET_M })
-}
-
-pub fn agrees(role: Role, own: &str, polygon: &str) -> bool {
+fn agrees(role: Role, own: &str, polygon: &str) -> bool {
     let same = if role == Role::Esn { esn_key } else { fold };
     own == polygon
         || polygon.trim().is_empty()
@@ -109,9 +104,10 @@ fn judge(group: &Group, feature: Feature, side: Option<Side>, positions: &[Xy], 
         for (role, reason) in COMPARED {
             // One field for both sides cannot be right for both on a border, so only the left is held to it.
             let slot = Slot { role, side };
-            let field =
-                if side == Some(Side::Right) { table.roles.assigned(slot) } else { table.roles.field(slot) };
-            let Some(field) = field else { continue };
+            let Some(field) = table.field_in(slot, feature.row()) else { continue };
+            if side == Some(Side::Right) && table.roles.assigned(role.into()) == Some(field) {
+                continue;
+            }
             let own = table.text(slot, feature.row());
             if !polygons
                 .iter()

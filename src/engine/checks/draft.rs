@@ -9,6 +9,7 @@ use crate::engine::exceptions::Exceptions;
 use crate::engine::exceptions::Note;
 use crate::engine::fishbone::{Bone, Directory};
 use crate::engine::index::{GroupId, Model};
+use crate::engine::record::{Finished, SideEffects};
 use crate::support::error::Result;
 use crate::support::wording::count;
 
@@ -72,6 +73,7 @@ pub struct Draft {
     /// Why it cannot be made. It then has no edits.
     pub refusal: Option<String>,
     pub is_doubtful: bool,
+    pub side_effects: SideEffects,
 }
 
 impl Draft {
@@ -84,10 +86,10 @@ impl Draft {
         build: impl FnOnce(&mut Edits) -> Result<()>,
     ) -> Option<Self> {
         let mut edits = Edits::new(model);
-        let (edits, refusal) = match build(&mut edits) {
+        let (Finished { edits, side_effects }, refusal) = match build(&mut edits) {
             Ok(()) if edits.list.is_empty() => return None,
-            Ok(()) => (edits.list, None),
-            Err(error) => (Vec::new(), Some(format!("It cannot be made: {error}."))),
+            Ok(()) => (edits.finish(), None),
+            Err(error) => (Finished::default(), Some(format!("It cannot be made: {error}."))),
         };
         Some(Self {
             title: title.into(),
@@ -97,6 +99,7 @@ impl Draft {
             edits,
             refusal,
             is_doubtful: false,
+            side_effects,
         })
     }
 

@@ -94,6 +94,6 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
     format!(
         "{} is also the address of row {}{apart}.",
         model.address(finding.feature),
-        model.row_number(other)
+        model.row_label(other)
     )
 }

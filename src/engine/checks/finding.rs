@@ -67,6 +67,8 @@ pub enum Origin {
     Gap(GroupId, Gap),
     /// ALI records of one legacy name that map to several places.
     Ambiguous(GroupId),
+    /// A composed field that disagrees with its parts on one street.
+    Composed(GroupId, LayerId, u16),
     /// One difference that runs through many streets.
     Pattern(Pattern),
 }
@@ -100,6 +102,7 @@ impl Origin {
             | Self::Polygon(_, group)
             | Self::Spelling(group, _)
             | Self::Gap(group, _)
+            | Self::Composed(group, ..)
             | Self::Ambiguous(group) => Home::Group(group),
             Self::SameId(..) | Self::Spaces(..) | Self::Blanks(..) | Self::Value(_) | Self::Pattern(_) => {
                 Home::Anywhere
@@ -252,6 +255,8 @@ impl Finding {
                     crate::data::legacy::as_written(&model.tables[self.feature.layer], self.feature.row());
                 Some((group.number(), fingerprint(name)))
             }
+            // Its message quotes other cells too.
+            (Origin::Composed(..), _) => None,
             (_, Detail::Field(field)) => Some((
                 field.into(),
                 model.tables[self.feature.layer].layer.columns[usize::from(field)].id(self.feature.row()),

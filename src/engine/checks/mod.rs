@@ -149,6 +149,7 @@ checks! {
     RoadOverlap in road_overlap: Stacked;
     RoadShape in road_shape: Cutback, SelfCrossing, TooShort;
     RangeContinuity in range_continuity: ParitySwitch, DirectionFlip;
+    ComposedField in composed_field: AgainstParts;
 }
 
 impl Check {

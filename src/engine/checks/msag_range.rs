@@ -106,7 +106,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
                 "{} shares numbers with {} in row {}.",
                 range(row),
                 range(other as usize),
-                msag.layer.row_number(other as usize)
+                msag.layer.row_label(other as usize)
             )
         }
         (Reason::LowAboveHigh, _) => {

@@ -119,7 +119,7 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
             "{} on the {} of row {}",
             model.range(side),
             side.side().word(),
-            model.roads().layer.row_number(side.road())
+            model.roads().layer.row_label(side.road())
         )
     });
     let road = model.road_name(a.road());

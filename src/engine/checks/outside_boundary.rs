@@ -1,5 +1,4 @@
 use super::Severity::Error;
-use super::boundary_attribute::beside;
 use super::{
     Beyond, Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
     meaning, needs_boundary, needs_gis,
@@ -7,6 +6,7 @@ use super::{
 use crate::data::address::{Side, fold};
 use crate::data::schema::{Feature, LayerId, Purpose, Role};
 use crate::engine::index::{Boundary, Model};
+use crate::engine::record::surroundings::beside;
 use crate::support::wording::Units;
 
 pub const CHECK: Definition = Definition {

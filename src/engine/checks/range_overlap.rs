@@ -69,7 +69,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let whose = if own.road() == other.road() {
         "the same centerline".into()
     } else {
-        format!("row {}", model.roads().layer.row_number(other.road()))
+        format!("row {}", model.roads().layer.row_label(other.road()))
     };
     let [own_range, other_range] =
         [own, other].map(|side| format!("{} on the {}", model.range(side), side.side().word()));

@@ -3,13 +3,13 @@ use super::{
     Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
     Within, at_its_place, meaning, needs_roads, topology,
 };
-use crate::data::address::Side;
+
 use crate::data::geometry::{At, Xy, distance_m};
-use crate::data::schema::{Feature, Role};
-use crate::engine::edit::Edits;
+use crate::data::schema::Feature;
+
 use crate::engine::index::{Member, Model, Touch};
 use crate::engine::tools;
-use crate::support::error::Result;
+
 use crate::support::wording::Units;
 
 pub const CHECK: Definition = Definition {
@@ -126,32 +126,6 @@ fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft
     }))
 }
 
-/// Gives the sides of a new part the ESN and the municipality of the polygons beside it.
-fn take_places(edits: &mut Edits, part: Feature) -> Result<()> {
-    let model = edits.model;
-    let Some(track) = tools::track_of(&model.roads().layer, &edits.shape(part)) else { return Ok(()) };
-    for (boundary, side) in
-        model.boundaries.iter().flat_map(|boundary| Side::BOTH.map(|side| (boundary, side)))
-    {
-        let Some(polygon) =
-            super::borders::polygon_at(boundary, super::boundary_attribute::beside(&track, side))
-        else {
-            continue;
-        };
-        for role in [Role::Esn, Role::Municipality].into_iter().filter(|&role| model.roads().roles.has(role))
-        {
-            let value = model.tables[boundary.id].text(role, polygon.row());
-            let has_own_field = side == Side::Left || model.roads().roles.assigned(role.on(side)).is_some();
-            if has_own_field
-                && !super::boundary_attribute::agrees(role, edits.text(part, role.on(side)), value)
-            {
-                edits.set_role(part, role.on(side), value)?;
-            }
-        }
-    }
-    Ok(())
-}
-
 fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, road) = (evidence.model, findings[0].feature);
     let mut borders = super::borders::of_road(model, road.row()).into_iter();
@@ -160,16 +134,20 @@ fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     else {
         return Vec::new();
     };
-    let plain =
-        Draft::new(model, "Split at the boundary", 0.0, |edits| tools::split(edits, road, at, &[]).map(drop));
-    let mut sets_a_place = false;
+    let plain = Draft::new(model, "Split at the boundary", 0.0, |edits| {
+        tools::split_keeping_places(edits, road, at, &[]).map(drop)
+    });
     let with_places =
         Draft::new(model, "Split at the boundary, and give each part its polygon's values", 1.0, |edits| {
-            let parts = [road, tools::split(edits, road, at, &[])?];
-            let before = parts.map(|part| edits.row(part));
-            parts.into_iter().try_for_each(|part| take_places(edits, part))?;
-            sets_a_place = before != parts.map(|part| edits.row(part));
-            Ok(())
+            tools::split(edits, road, at, &[]).map(drop)
         });
-    with_places.filter(|_| sets_a_place).into_iter().chain(plain).collect()
+    match (plain, with_places) {
+        // The two are one fix where the polygons say nothing of the line's fields.
+        (Some(plain), Some(with_places))
+            if plain.side_effects.changed_fields() == with_places.side_effects.changed_fields() =>
+        {
+            vec![Draft { title: plain.title, ..with_places }]
+        }
+        (plain, with_places) => with_places.into_iter().chain(plain).collect(),
+    }
 }

@@ -34,10 +34,7 @@ pub fn is_on_another_level(model: &Model, road: usize, contact: &Contact) -> boo
 pub fn names(model: &Model, finding: &Finding) -> [String; 2] {
     let other = finding.others().next().unwrap_or(finding.feature);
     let [own, other_name] = [finding.feature, other].map(|road| model.road_name(road.row()));
-    let other_name = if own == other_name {
-        format!("its segment in row {}", model.row_number(other))
-    } else {
-        other_name
-    };
+    let other_name =
+        if own == other_name { format!("its segment in row {}", model.row_label(other)) } else { other_name };
     [crate::support::wording::capitalised(&own), other_name]
 }

@@ -205,6 +205,7 @@ pub fn subject(model: &Model, lead: &Finding) -> String {
             format!("{field} in the {}", layer.code())
         }
         (Origin::Pattern(pattern), _) => pattern.title(model, lead),
+        (Origin::Composed(..), _) => format!("{field} on {}", model.street_name(lead.feature)),
         (Origin::Value(_), _) => format!("{field} “{value}”"),
         _ => model.street_name(lead.feature),
     };

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::{Analysis, Change, NO_OUTCOME};
-use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
+use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, Role};
 use crate::engine::checks;
 use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Allowances, GroupId, Member, Model, Settings};
@@ -23,10 +23,16 @@ impl Analysis {
     /// Whether an edit is of a street's name or of a parity, and of nothing else.
     fn respelt_feature(&self, edit: &Edit) -> Option<Feature> {
         let Edit::Cell { feature, field, .. } = *edit else { return None };
-        let roles = &self.model.tables[feature.layer].roles;
-        let role =
-            roles.role_of(field).filter(|_| matches!(feature.layer, LayerId::Points | LayerId::Roads))?;
-        (NAME_PARTS.contains(&role) || role == Role::Parity).then_some(feature)
+        let table = &self.model.tables[feature.layer];
+        let is_of_the_name = match table.roles.role_of(field) {
+            Some(role) if NAME_PARTS.contains(&role) || role == Role::Parity => true,
+            // These only follow the name.
+            None | Some(Role::Street) => {
+                matches!(table.behaviors.of(field), Behavior::Composed(_) | Behavior::StreetCode)
+            }
+            Some(_) => false,
+        };
+        (is_of_the_name && matches!(feature.layer, LayerId::Points | LayerId::Roads)).then_some(feature)
     }
 
     /// Where all the rows of a street get one new name, or a side is given the parity that it was taken to have,

@@ -130,3 +130,14 @@ impl Model {
         stale
     }
 }
+
+impl Boundary {
+    /// Returns the polygon at a position, or the smallest of several.
+    pub fn smallest_at(&self, position: Xy) -> Option<Feature> {
+        let breadth = |polygon: &Feature| {
+            let bounds = self.region(polygon.row()).bounds;
+            bounds.max[0] - bounds.min[0]
+        };
+        self.polygons_at(position).into_iter().min_by(|a, b| breadth(a).total_cmp(&breadth(b)))
+    }
+}

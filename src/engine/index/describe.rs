@@ -30,7 +30,7 @@ impl Model {
     pub fn label(&self, feature: Feature) -> String {
         Some(self.address(feature))
             .filter(|address| !address.is_empty())
-            .unwrap_or_else(|| format!("Unnamed {} {}", feature.layer.noun(), self.row_number(feature)))
+            .unwrap_or_else(|| format!("Unnamed {} {}", feature.layer.noun(), self.row_label(feature)))
     }
 
     /// What follows a point's number, in its own field or in the number's.

@@ -7,7 +7,7 @@ use crate::data::address::written_prefix;
 use crate::data::address::{HouseNumber, Parity, Range, fold, tidy};
 use crate::data::layer::{Dictionary, NULL, ValueId};
 use crate::data::legacy;
-use crate::data::schema::{LayerId, LeftOut, PLACE, Role, Slot, Table};
+use crate::data::schema::{LayerId, LeftOut, PLACE, RangeSet, Role, Slot, Table};
 
 /// A folded text, interned. `NULL` is blank.
 pub type Symbol = ValueId;
@@ -88,7 +88,13 @@ pub fn sources(tables: &Tables, comparison: Comparison, member: Member) -> [Opti
     let table = &tables[member.layer()];
     let fields = |roles: &[&[Role]]| {
         let slots = roles.concat().into_iter().map(|role| Slot { role, side: member.side() });
-        slots.filter_map(|slot| table.roles.field(slot)).collect()
+        let mut fields: Vec<usize> = slots.filter_map(|slot| table.roles.field(slot)).collect();
+        // Which field of an even and odd pair counts depends on the ranges.
+        for pair in roles.concat().into_iter().filter_map(|role| table.roles.by_parity(role)) {
+            fields.extend(pair);
+            fields.extend(RangeSet::matched(&table.roles).iter().flat_map(|set| set.fields).flatten());
+        }
+        fields
     };
     [
         (!table.id.is_telephone()).then(|| fields(&[comparison.name_roles(table), &PLACE_ROLES])),
@@ -129,12 +135,18 @@ impl<'a> Reader<'a> {
     }
 
     fn cells(&self, roles: &[Role], row: usize) -> Cells {
-        let fields = roles.iter().filter_map(|&role| self.table.roles.field(self.slot(role)));
-        let varying =
-            fields.map(|field| &self.table.layer.columns[field]).filter(|column| !column.is_constant());
+        let fields =
+            roles.iter().filter_map(|&role| Some((role, self.table.field_in(self.slot(role), row)?)));
         let mut cells = Cells::new();
-        for column in varying {
-            cells.push(column.id(row));
+        for (role, field) in fields {
+            let column = &self.table.layer.columns[field];
+            // The two fields of an even and odd pair number their values differently.
+            if self.table.roles.by_parity(role).is_some() {
+                cells.push(field as ValueId);
+            }
+            if !column.is_constant() {
+                cells.push(column.id(row));
+            }
         }
         cells
     }

@@ -175,6 +175,7 @@ impl Model {
     pub fn is_of_ranges_alone(&self, field: usize) -> bool {
         let mut slots = self.roads().roles.iter(LayerKind::Roads).filter(|&(_, other)| other == field);
         slots.all(|(slot, _)| matches!(slot.role, Role::From | Role::To | Role::Parity | Role::NumberPrefix))
+            && !self.roads().roles.has_parity_pairs()
     }
 
     /// As `change`, for a field that is of the ranges alone.
@@ -196,6 +197,11 @@ impl Model {
     /// The number that users know a feature by.
     pub fn row_number(&self, feature: Feature) -> usize {
         self.tables[feature.layer].layer.row_number(feature.row())
+    }
+
+    /// Returns a feature's row number for a sentence, with its OBJECTID if it has one.
+    pub fn row_label(&self, feature: Feature) -> String {
+        self.tables[feature.layer].layer.row_label(feature.row())
     }
 
     /// Why a point that has no house number is left out of the fishbones, if it is.

@@ -252,7 +252,7 @@ impl<'a> Attempt<'a> {
             let Some(track) = self.model.roads().layer.track(side.road()) else {
                 sentences.push(format!(
                     "The centerline in row {} has no shape to place the call on.",
-                    self.model.roads().layer.row_number(side.road())
+                    self.model.roads().layer.row_label(side.road())
                 ));
                 continue;
             };

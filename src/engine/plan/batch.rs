@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::engine::checks::{Finding, Severity};
-use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::fixes::{self, Fix};
+use crate::engine::record::Finished;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -63,8 +63,8 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
 
 /// The edits of some items as one list, with how many items are in it. Each is built again on what those before it
 /// leave, and is left out if it is then no longer the fix that was shown.
-pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Vec<Edit>, usize) {
-    let (mut scratch, mut edits, mut taken) = (analysis.clone(), Vec::new(), 0);
+pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Finished, usize) {
+    let (mut scratch, mut all, mut taken) = (analysis.clone(), Finished::default(), 0);
     for item in items {
         let findings = scratch.findings_from(item.lead.origin);
         let is_as_shown = |fix: &Fix| {
@@ -74,9 +74,10 @@ pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Ve
         };
         if let Some(fix) = fixes::first(&mut scratch, &findings, progress).filter(is_as_shown) {
             scratch.apply(&fix.edits);
-            edits.extend(fix.edits);
+            all.edits.extend(fix.edits);
+            all.side_effects.join(fix.side_effects);
             taken += 1;
         }
     }
-    (edits, taken)
+    (all, taken)
 }

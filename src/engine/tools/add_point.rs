@@ -1,15 +1,17 @@
 //! Adding an address point, with the street, places and zones of the side that it faces.
 
-use super::SURROUNDINGS;
 use super::draw::take_name;
 use super::new_row::{add_feature, fill_with_constants, own_position};
 use crate::data::address::{HouseNumber, Parity, Side, tidy};
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::{Comma, Shape};
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Behavior, Feature, LayerId, Role};
 use crate::engine::edit::Edits;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Model, SideId};
+use crate::engine::record::surroundings::{
+    PLACES_AND_ZONES, counterpart, ground_fields, is_same_value, value_in_polygons,
+};
 use crate::support::error::Result;
 
 /// The side of a named centerline that a position faces.
@@ -60,7 +62,8 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
         if points.roles.has(Role::Number) {
             edits.set_role(point, Role::Number, number)?;
         }
-        if points.roles.has(Role::Address) {
+        let is_composed = |field: usize| matches!(points.behaviors.of(field), Behavior::Composed(recipe) if !recipe.has_tail);
+        if points.roles.field(Role::Address).is_some_and(|field| !is_composed(field)) {
             let street = facing.map(|side| model.street_name(Feature::road(side.road()))).unwrap_or_default();
             let address =
                 crate::data::address::in_case_of(&tidy([number, &street]), points.text(Role::Address, 0));
@@ -68,7 +71,7 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
         }
         if let Some(side) = facing {
             take_name(edits, point, Feature::road(side.road()), 0)?;
-            for role in SURROUNDINGS.into_iter().chain([Role::NumberPrefix]) {
+            for role in PLACES_AND_ZONES.into_iter().chain([Role::NumberPrefix]) {
                 if points.roles.has(role)
                     && model.roads().roles.has(role)
                     && !points.roles.apart().contains(&role)
@@ -76,6 +79,7 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
                     edits.set_role(point, role, model.roads().text(role.on(side.side()), side.road()))?;
                 }
             }
+            take_other_places(edits, point, position, side);
         }
     }
     for (axis, role) in [Role::Longitude, Role::Latitude].into_iter().enumerate() {
@@ -83,6 +87,13 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
         else {
             continue;
         };
+        // A copy of the position in another system cannot be worked out, and a measure is worked out in the end.
+        if points.layer.coordinate_fields.is_none()
+            && *points.behaviors.of(field) != Behavior::Plain
+            && points.layer.columns[field].filled().next().is_some()
+        {
+            continue;
+        }
         let example = points.layer.columns[field].filled().next().unwrap_or_default();
         let is_in_degrees = points.layer.coordinate_fields.is_none()
             && points.layer.comma.parse(example).is_some_and(|held| held.abs() <= 180.0);
@@ -95,4 +106,21 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
         edits.set(point, field, &if has_comma { text.replace('.', ",") } else { text })?;
     }
     Ok(point)
+}
+
+/// Gives a new point the value of the polygon that it lies in, or else of the side that it faces, for each of that side's
+/// fields that the points have too, such as the ZIP code.
+fn take_other_places(edits: &mut Edits, point: Feature, position: Xy, facing: SideId) {
+    let (model, roads) = (edits.model, edits.model.roads());
+    for (side, road_field) in ground_fields(model) {
+        let is_for_both_sides = roads.behaviors.of(road_field).twin().is_none();
+        if let Some(field) = counterpart(model, road_field, model.points())
+            .filter(|_| side == facing.side() || is_for_both_sides)
+        {
+            let of_side = roads.layer.columns[road_field].text(facing.road());
+            let value =
+                value_in_polygons(model, road_field, position).filter(|value| !is_same_value(value, of_side));
+            edits.follow_with(point, field, value.unwrap_or(of_side));
+        }
+    }
 }

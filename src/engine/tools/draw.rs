@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::SURROUNDINGS;
 use super::new_row::{add_feature, fill_with_constants, own_position};
 use super::snap::{SAME_SPOT_M, Target, snap};
 use super::split::{foot_on, set_range, split, track_of};
@@ -10,10 +9,13 @@ use crate::data::address::{HouseNumber, Parity, Side, Span, in_case_of};
 use crate::data::geometry::{Spot, Track, Xy};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::legacy;
-use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
+use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, Role, opposite_of};
 use crate::engine::edit::Edits;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{GroupId, Member, Model, SideId};
+use crate::engine::record::surroundings::{
+    PLACES_AND_ZONES, counterpart, ground_fields, is_same_value, value_in_polygons,
+};
 use crate::support::error::{Result, bail};
 
 /// How far from a new line its points and its neighbours may be.
@@ -258,7 +260,7 @@ pub fn draw(
             .find(|house| stands_on(&house.spot, side) == (rising >= 0.0))
             .map(|house| house.row)
             .or(point);
-        for role in SURROUNDINGS.into_iter().filter(|&role| model.roads().roles.has(role)) {
+        for role in PLACES_AND_ZONES.into_iter().filter(|&role| model.roads().roles.has(role)) {
             let of_point = own_point
                 .filter(|_| model.points().has_place(role) && !model.points().roles.apart().contains(&role));
             let value = match (of_point, facing) {
@@ -268,6 +270,74 @@ pub fn draw(
             };
             edits.set_role(road, role.on(side), value)?;
         }
+        take_other_places(edits, road, side, Beside { position: beside, point: own_point, facing });
+    }
+    if let Some(snap) = continued {
+        take_traffic(edits, road, snap);
     }
     Ok(road)
+}
+
+/// What lies on one side of a new line.
+struct Beside {
+    position: Xy,
+    point: Option<usize>,
+    /// The side of the nearest centerline that lies the same way.
+    facing: Option<SideId>,
+}
+
+/// Fills one side's fields from the polygon there. Those that have no role are else filled from a point or a neighbor.
+fn take_other_places(edits: &mut Edits, road: Feature, side: Side, beside: Beside) {
+    let (model, roads) = (edits.model, edits.model.roads());
+    for (_, field) in ground_fields(model).into_iter().filter(|&(own, _)| own == side) {
+        let of_point = || {
+            Some(model.points().layer.columns[counterpart(model, field, model.points())?].text(beside.point?))
+        };
+        let of_neighbor = || {
+            let facing = beside.facing?;
+            let source = if facing.side() == side { field } else { roads.behaviors.of(field).twin()? };
+            // An id of the ground beside a line, such as a census face, is another for every line.
+            let is_shared = roads.layer.columns[source].dictionary().len() <= (roads.layer.rows / 10).max(10);
+            is_shared.then(|| roads.layer.columns[source].text(facing.road()))
+        };
+        let mut value = value_in_polygons(model, field, beside.position);
+        if roads.roles.role_of(field).is_none() {
+            value = value.or_else(of_point).or_else(of_neighbor);
+        }
+        if let Some(value) = value.filter(|value| !is_same_value(value, edits.cell(road, field))) {
+            edits.follow_with(road, field, value);
+        }
+    }
+}
+
+/// Gives a new line the one-way code, the speeds and the even and odd values of the line that it continues.
+fn take_traffic(edits: &mut Edits, road: Feature, continued: super::Snap) {
+    let roads = edits.model.roads();
+    let (Some(own), Some(other)) =
+        (track_of(&roads.layer, &edits.shape(road)), roads.layer.track(continued.road))
+    else {
+        return;
+    };
+    let starts_there =
+        |track: &Track| crate::data::geometry::distance_m(track.ends()[0], continued.at) <= SAME_SPOT_M;
+    let runs_against = starts_there(&own) == starts_there(&other);
+    let cell = |field: usize| roads.layer.columns[field].text(continued.road);
+    for (field, behavior) in roads.behaviors.iter() {
+        let value = match behavior {
+            Behavior::ByParity { .. } if roads.roles.role_of(field).is_none() => cell(field),
+            Behavior::ByDirection { is_cost: false, twin, .. } => {
+                cell(if runs_against { *twin } else { field })
+            }
+            Behavior::OneWay(codes) if runs_against && codes.lacks_opposite(cell(field)) => {
+                edits.leave_blank(road, field);
+                continue;
+            }
+            Behavior::OneWay(codes) if runs_against => {
+                opposite_of(&codes.opposites, cell(field)).unwrap_or(cell(field))
+            }
+            Behavior::OneWay(_) => cell(field),
+            _ => continue,
+        };
+        edits.follow_with(road, field, value);
+    }
 }

@@ -14,14 +14,8 @@ pub use add_point::{Facing, add_point};
 pub use draw::{add_line, draw, take_name, take_ranges};
 pub use junction::{join, move_end, trim};
 pub use msag_record::add_msag_records;
-pub use new_row::{add_feature, date_field, is_an_id, own_shape};
+pub use new_row::{add_feature, date_field, own_shape};
 pub use polygon::set_polygon;
 pub use reshape::{insert_vertex, move_vertex, remove_vertex, set_shape};
 pub use snap::{Snap, Target, meeting_near, snap};
-pub use split::{set_range, split, track_of};
-
-use crate::data::schema::Role;
-
-/// The places and zones that a new feature takes from those beside it.
-const SURROUNDINGS: [Role; 6] =
-    [Role::State, Role::County, Role::Municipality, Role::Community, Role::MsagCommunity, Role::Esn];
+pub use split::{set_range, split, split_keeping_places, track_of};

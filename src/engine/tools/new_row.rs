@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use crate::data::geometry::Xy;
 use crate::data::layer::{Column, FieldKind, Layer, Narrowing, Row, Shape, Vertex, number_between};
-use crate::data::schema::{Feature, LayerId, Role, Table};
+use crate::data::schema::{Behavior, Feature, LayerId, Role};
 use crate::engine::edit::Edits;
 use crate::support::error::{Error, Result};
 
@@ -16,23 +16,6 @@ fn plain_name(layer: &Layer, field: usize) -> String {
 pub fn date_field(layer: &Layer) -> Option<usize> {
     (0..layer.fields.len())
         .find(|&field| plain_name(layer, field) == "dateupdate" && layer.fields[field].is_editable())
-}
-
-/// Whether a field tells each row from all the others, so that a new row may not repeat its value.
-pub fn is_an_id(table: &Table, field: usize) -> bool {
-    let layer = &table.layer;
-    let name = plain_name(layer, field);
-    let is_unique = layer.rows > 1
-        && layer.columns[field].dictionary().len() > layer.rows * 9 / 10
-        && !layer.columns[field].is_constant();
-    match table.roles.role_of(field) {
-        Some(role) => role == Role::Id,
-        None => {
-            layer.identifier_field == Some(field)
-                || ["globalid", "objectid"].contains(&name.as_str())
-                || (name.ends_with("id") && is_unique)
-        }
-    }
 }
 
 /// An id like `sample` with a new UUID in place of the one that it has, if it has one.
@@ -69,9 +52,12 @@ fn with_next_number<'a>(
     Some(format!("{before}{next:0width$}{after}"))
 }
 
+/// Makes an id in a field's own pattern, and none that the layer or its change log has ever had.
 fn new_id(edits: &Edits, layer: LayerId, field: usize) -> Option<String> {
-    let column = &edits.model.tables[layer].layer.columns[field];
-    let mut samples = column.filled();
+    let table = &edits.model.tables[layer];
+    let column = &table.layer.columns[field];
+    let former = || table.related.former_ids.get(&field).into_iter().flatten().map(String::as_str);
+    let mut samples = column.filled().chain(former());
     let sample = samples.next()?;
     let other = samples.next().unwrap_or(sample);
     let added = edits
@@ -79,26 +65,36 @@ fn new_id(edits: &Edits, layer: LayerId, field: usize) -> Option<String> {
         .iter()
         .filter(|added| added.layer == layer)
         .filter_map(|&added| edits.value(added, field));
-    with_new_uuid(sample).or_else(|| with_next_number(sample, other, column, added))
+    with_new_uuid(sample).or_else(|| with_next_number(sample, other, column, added.chain(former())))
 }
 
-/// Adds a feature with these values, and with new ids in place of any that they have.
+/// Adds a feature with these values. It gets new ids of its own, and none of those that others give out.
 pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Result<Feature> {
     let table = &edits.model.tables[layer];
     let mut ids = Vec::new();
     for (field, cell) in values.cells.iter_mut().enumerate() {
-        if table.layer.fields[field].is_computed {
+        let described = &table.layer.fields[field];
+        if described.is_computed {
             *cell = None;
-        } else if is_an_id(table, field) {
-            let is_required_text =
-                !table.layer.fields[field].nullable && table.layer.fields[field].kind == FieldKind::Text;
-            *cell = is_required_text.then(|| "".into());
-            ids.extend(new_id(edits, layer, field).map(|id| (field, id)));
+        } else if *table.behaviors.of(field) == Behavior::OwnId {
+            *cell = (!described.nullable && described.kind == FieldKind::Text).then(|| "".into());
+            ids.push((field, new_id(edits, layer, field)));
         }
     }
     let feature = edits.insert(layer, values)?;
     for (field, id) in ids {
-        edits.set(feature, field, &id)?;
+        match id {
+            Some(id) => edits.set(feature, field, &id)?,
+            None if table.layer.columns[field].filled().next().is_some() => {
+                edits.side_effects.blank(feature, field)
+            }
+            None => {}
+        }
+    }
+    for (field, _) in table.behaviors.iter().filter(|(_, behavior)| **behavior == Behavior::ForeignId) {
+        if table.layer.columns[field].filled().next().is_some() {
+            edits.leave_blank(feature, field);
+        }
     }
     Ok(feature)
 }
@@ -130,11 +126,17 @@ pub(super) fn fill_with_constants(edits: &mut Edits, feature: Feature) -> Result
     for (field, column) in
         table.layer.columns.iter().enumerate().filter(|_| table.layer.rows >= ROWS_TO_TELL_BY)
     {
-        let is_of_the_address = table.roles.role_of(field).is_some_and(|role| role <= Role::Room);
-        if column.is_constant()
-            && table.layer.fields[field].is_editable()
-            && !is_of_the_address
-            && !is_an_id(table, field)
+        let is_of_the_address = table.roles.role_of(field).is_some_and(Role::is_of_the_address);
+        let is_shared = matches!(
+            table.behaviors.of(field),
+            Behavior::Plain
+                | Behavior::Sided { .. }
+                | Behavior::ByParity { .. }
+                | Behavior::ByDirection { is_cost: false, .. }
+                | Behavior::OneWay(_)
+                | Behavior::AtEnd { holds: crate::data::schema::EndValue::Level, .. }
+        );
+        if column.is_constant() && table.layer.fields[field].is_editable() && !is_of_the_address && is_shared
         {
             edits.set(feature, field, column.text(0))?;
         }
@@ -160,32 +162,6 @@ pub fn own_shape(layer: &Layer, mut shape: Shape) -> Result<Shape> {
         *vertex = Vertex { xy: own_position(layer, vertex.xy)?, ..*vertex };
     }
     Ok(shape)
-}
-
-/// Keeps the fields in which a GIS has stored a line's length in step with a new length.
-pub(super) fn scale_lengths(edits: &mut Edits, feature: Feature, ratio: f64) -> Result<()> {
-    scale_fields(edits, feature, ["shapele", "shapestle"], ratio)
-}
-
-/// Multiplies the fields whose names start in one of these ways.
-pub(super) fn scale_fields(edits: &mut Edits, feature: Feature, starts: [&str; 2], ratio: f64) -> Result<()> {
-    let layer = &edits.model.tables[feature.layer].layer;
-    for field in (0..layer.fields.len())
-        .filter(|&field| layer.fields[field].kind == FieldKind::Real && !layer.fields[field].is_computed)
-    {
-        let name = plain_name(layer, field);
-        let length = edits.value(feature, field).and_then(|text| text.parse::<f64>().ok());
-        if let Some(length) =
-            length.filter(|_| ratio.is_finite() && starts.iter().any(|start| name.starts_with(start)))
-        {
-            let decimals = match layer.fields[field].width {
-                crate::data::layer::Width::Padded { decimals, .. } => decimals.min(6),
-                _ => 6,
-            };
-            edits.set(feature, field, &format!("{:.decimals$}", length * ratio))?;
-        }
-    }
-    Ok(())
 }
 
 #[cfg(test)]

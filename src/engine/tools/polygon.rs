@@ -1,10 +1,9 @@
 //! Giving a polygon the result of an overlay.
 
-use geo::{Area, Coord, LineString, LinesIter, MultiPolygon, Polygon, Validation};
+use geo::{Coord, LineString, MultiPolygon, Polygon, Validation};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::new_row::{scale_fields, scale_lengths};
 use crate::data::geometry::areas::{Plane, bounds_of};
 use crate::data::geometry::{Xy, length};
 use crate::data::layer::{Shape, Vertex};
@@ -77,15 +76,5 @@ pub fn set_polygon(
     };
     let rings =
         ground.iter().flat_map(|polygon| std::iter::once(polygon.exterior()).chain(polygon.interiors()));
-    edits.reshape(polygon, Shape::new(rings.map(|ring| ring.coords().map(vertex).collect()).collect()))?;
-
-    let ring = |vertices: &[Vertex]| vertices.iter().map(|vertex| vertex.xy).collect::<LineString>();
-    let before: MultiPolygon = old
-        .polygons()
-        .iter()
-        .map(|rings| Polygon::new(ring(rings[0]), rings[1..].iter().map(|hole| ring(hole)).collect()))
-        .collect();
-    let outline = |ground: &MultiPolygon| ground.lines_iter().map(|edge| length(edge.delta())).sum::<f64>();
-    scale_lengths(edits, polygon, outline(&ground) / outline(&before))?;
-    scale_fields(edits, polygon, ["shapear", "shapestar"], ground.unsigned_area() / before.unsigned_area())
+    edits.reshape(polygon, Shape::new(rings.map(|ring| ring.coords().map(vertex).collect()).collect()))
 }

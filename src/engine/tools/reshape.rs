@@ -1,6 +1,6 @@
 //! Moving, inserting and removing a centerline's vertices. A vertex is known by its place among all the line's.
 
-use super::new_row::{own_position, scale_lengths};
+use super::new_row::own_position;
 use super::snap::{SAME_SPOT_M, snap};
 use super::split::{foot_on, track_of};
 use crate::data::geometry::{Bounds, Ground, Xy};
@@ -9,12 +9,11 @@ use crate::data::schema::Feature;
 use crate::engine::edit::Edits;
 use crate::support::error::{Result, bail};
 
-/// Gives a centerline a shape that is in its layer's own coordinate system, and keeps its stored length in step.
+/// Gives a centerline a shape that is in its layer's own coordinate system.
 pub fn set_shape(edits: &mut Edits, road: Feature, new: Shape) -> Result<()> {
     let layer = &edits.model.roads().layer;
-    let Some(track) = track_of(layer, &new) else { bail!("a centerline needs two different vertices") };
-    if let Some(old) = track_of(layer, &edits.shape(road)) {
-        scale_lengths(edits, road, track.length_m / old.length_m)?;
+    if track_of(layer, &new).is_none() {
+        bail!("a centerline needs two different vertices");
     }
     edits.reshape(road, Shape::new(new.parts))
 }

@@ -1,14 +1,15 @@
 //! Splitting a centerline in two, and dividing its ranges so that no number is lost or doubled.
 
-use super::new_row::{add_copy, scale_lengths};
+use super::new_row::add_copy;
 use super::snap::SAME_SPOT_M;
 use crate::data::address::{HouseNumber, Parity, Side, Span};
 use crate::data::geometry::{Ground, Track, Xy, between};
 use crate::data::layer::{Layer, Shape, Vertex};
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Feature, LayerId, RangeSet, RangeValues, Role, house_number_in};
 use crate::engine::edit::Edits;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
+use crate::engine::record::{divide_at_ends, is_blank, surroundings};
 use crate::support::error::{Result, bail};
 
 /// The longitude and latitude of each vertex of a shape.
@@ -70,26 +71,39 @@ pub(super) fn cut(shape: &Shape, Foot { part, next, vertex }: Foot) -> [Shape; 2
     [first, second].map(|parts| Shape::new(parts.into_iter().filter(|part| part.len() > 1).collect()))
 }
 
-/// A side's from and to as some edits leave them, if it has a range.
-fn ends_of(edits: &Edits, road: Feature, side: Side) -> Option<[HouseNumber; 2]> {
-    let end = |role: Role| {
-        Some(edits.model.index.comparison.numbering.parse(edits.text(road, role.on(side)))?.number)
-    };
-    Some([end(Role::From)?, end(Role::To)?]).filter(|ends| ends.iter().any(|end| end.0 > 0))
+/// Returns the from and to in two fields as some edits leave them, if they hold a range.
+fn ends_in(edits: &Edits, road: Feature, fields: [usize; 2]) -> Option<[HouseNumber; 2]> {
+    let [from, to] =
+        fields.map(|field| edits.model.index.comparison.numbering.parse(edits.cell(road, field)));
+    Some([from?.number, to?.number]).filter(|ends| ends.iter().any(|end| end.0 > 0))
 }
 
-/// Writes a side's from and to, keeping any prefix that they are written with. With none, it has no range.
-pub fn set_range(edits: &mut Edits, road: Feature, side: Side, ends: Option<[HouseNumber; 2]>) -> Result<()> {
+/// Writes a from and a to into two fields, keeping any prefix that they are written with. With none, they hold no range.
+fn write_ends(
+    edits: &mut Edits,
+    road: Feature,
+    fields: [usize; 2],
+    ends: Option<[HouseNumber; 2]>,
+) -> Result<()> {
     let model = edits.model;
-    for (at, role) in [Role::From, Role::To].into_iter().enumerate() {
-        let old = model.index.comparison.numbering.parse(edits.text(road, role.on(side)));
+    for (at, field) in fields.into_iter().enumerate() {
+        let old = model.index.comparison.numbering.parse(edits.cell(road, field));
         let text = match (ends, old) {
             (Some(ends), Some(old)) if old.number == ends[at] => continue,
             (Some(ends), old) => format!("{}{}", old.map_or("", |old| old.prefix), ends[at]),
-            (None, _) => no_range(model, role, side).to_owned(),
+            (None, _) => no_range(model, fields)[at].to_owned(),
         };
-        edits.set_role(road, role.on(side), &text)?;
+        edits.set(road, field, &text)?;
     }
+    Ok(())
+}
+
+/// Writes a side's matched range. With none, it has no range.
+pub fn set_range(edits: &mut Edits, road: Feature, side: Side, ends: Option<[HouseNumber; 2]>) -> Result<()> {
+    let Some(matched) = RangeSet::matched(&edits.model.roads().roles) else {
+        bail!("the centerlines have no range fields")
+    };
+    write_ends(edits, road, matched.ends(side), ends)?;
     let stated = edits.text(road, Role::Parity.on(side));
     if ends.is_none() && stated.trim().len() == 1 {
         edits.set_role(road, Role::Parity.on(side), Parity::Zero.letter())?;
@@ -97,19 +111,12 @@ pub fn set_range(edits: &mut Edits, road: Feature, side: Side, ends: Option<[Hou
     Ok(())
 }
 
-/// How the layer writes an end of no range.
-fn no_range(model: &Model, role: Role, side: Side) -> &str {
-    let has_none = |&road: &usize| {
-        model.range(SideId::new(road, side)).span_either_way().is_none()
-            && !model.range(SideId::new(road, side)).lacks_one_end()
-    };
-    model
-        .roads()
-        .layer
-        .live_rows()
-        .take(2000)
-        .find(has_none)
-        .map_or("0", |road| model.roads().text(role.on(side), road))
+/// Returns how the layer writes a from and a to where there is no range.
+fn no_range(model: &Model, fields: [usize; 2]) -> [&str; 2] {
+    let layer = &model.roads().layer;
+    let mut cells =
+        layer.live_rows().take(2000).map(|road| fields.map(|field| layer.columns[field].text(road)));
+    cells.find(|cells| cells.iter().all(|cell| house_number_in(cell).is_none())).unwrap_or(["0"; 2])
 }
 
 /// The numbers of the points along a side, each with whether it stands before the cut. They are those of the side's
@@ -165,6 +172,18 @@ fn divide(span: Span, low_share: f64, points: &[(HouseNumber, bool)]) -> [Option
 /// Splits a centerline at the spot nearest to a position, and returns the new second part. The first keeps the id.
 /// `guests` are points of other streets that also say where its numbers divide.
 pub fn split(edits: &mut Edits, road: Feature, position: Xy, guests: &[usize]) -> Result<Feature> {
+    let added = split_keeping_places(edits, road, position, guests)?;
+    surroundings::divide_places(edits, [road, added]);
+    Ok(added)
+}
+
+/// As `split`, but both parts keep the line's places and zones wherever they lie.
+pub fn split_keeping_places(
+    edits: &mut Edits,
+    road: Feature,
+    position: Xy,
+    guests: &[usize],
+) -> Result<Feature> {
     let (model, mut values) = (edits.model, edits.row(road));
     let layer = &model.roads().layer;
     if let Some(order) =
@@ -183,31 +202,110 @@ pub fn split(edits: &mut Edits, road: Feature, position: Xy, guests: &[usize]) -
     let share = first_track.length_m / track.length_m;
     values.shape = second;
     let added = add_copy(edits, LayerId::Roads, values)?;
+    edits.note_split(road, added);
     edits.reshape(road, first)?;
-    scale_lengths(edits, road, share)?;
-    scale_lengths(edits, added, 1.0 - share)?;
+    divide_at_ends(edits, [road, added], share);
+    name_related_tables(edits, road);
     for side in Side::BOTH {
-        let Some([from, to]) = ends_of(edits, road, side) else { continue };
-        let stated =
-            Parity::parse(edits.text(road, Role::Parity.on(side))).filter(|&stated| stated <= Parity::Both);
-        let span = Span {
-            low: from.min(to),
-            high: from.max(to),
-            parity: stated.unwrap_or(Parity::of_ends(from, to)),
+        let points = |span| {
+            numbers_along(model, SideId::new(road.row(), side), span, &track, first_track.length_m, guests)
         };
-        let mut points =
-            numbers_along(model, SideId::new(road.row(), side), span, &track, first_track.length_m, guests);
-        let ends = if from <= to {
-            divide(span, share, &points)
-        } else {
-            for (_, is_first) in &mut points {
-                *is_first = !*is_first;
-            }
-            let [lower, upper] = divide(span, 1.0 - share, &points);
-            [upper, lower].map(|ends| ends.map(|[low, high]| [high, low]))
-        };
-        set_range(edits, road, side, ends[0])?;
-        set_range(edits, added, side, ends[1])?;
+        divide_side(edits, [road, added], side, share, points)?;
     }
     Ok(added)
+}
+
+/// Divides a range that runs from one number to another. Each witness says whether its number is on the first part.
+fn divide_along(
+    [from, to]: [HouseNumber; 2],
+    parity: Parity,
+    share: f64,
+    witnesses: &[(HouseNumber, bool)],
+) -> [Option<[HouseNumber; 2]>; 2] {
+    let span = Span { low: from.min(to), high: from.max(to), parity };
+    if from <= to {
+        return divide(span, share, witnesses);
+    }
+    let witnesses: Vec<_> = witnesses.iter().map(|&(number, is_first)| (number, !is_first)).collect();
+    let [lower, upper] = divide(span, 1.0 - share, &witnesses);
+    [upper, lower].map(|ends| ends.map(|[low, high]| [high, low]))
+}
+
+/// Divides one side's range in every set. The other sets divide at the same number as the matched one.
+fn divide_side(
+    edits: &mut Edits,
+    parts: [Feature; 2],
+    side: Side,
+    share: f64,
+    points: impl Fn(Span) -> Vec<(HouseNumber, bool)>,
+) -> Result<()> {
+    let (roads, road) = (edits.model.roads(), parts[0]);
+    let span_of =
+        |[from, to]: [HouseNumber; 2], parity| Span { low: from.min(to), high: from.max(to), parity };
+    let matched = RangeSet::matched(&roads.roles).and_then(|set| ends_in(edits, road, set.ends(side)));
+    let mut witnesses = Vec::new();
+    if let Some(ends @ [from, to]) = matched {
+        let stated =
+            Parity::parse(edits.text(road, Role::Parity.on(side))).filter(|&stated| stated <= Parity::Both);
+        let parity = stated.unwrap_or(Parity::of_ends(from, to));
+        let divided = divide_along(ends, parity, share, &points(span_of(ends, parity)));
+        for (part, ends) in parts.into_iter().zip(divided) {
+            set_range(edits, part, side, ends)?;
+            witnesses.extend(ends.into_iter().flatten().map(|number| (number, part == road)));
+        }
+    }
+    for set in roads.behaviors.range_sets() {
+        let fields = set.ends(side);
+        if set.holds == RangeValues::Remarks {
+            // A remark on an end says nothing of the two new ones.
+            for (part, field) in [(parts[0], fields[1]), (parts[1], fields[0])] {
+                if edits.cell(part, fields[0]) != edits.cell(part, fields[1])
+                    && !is_blank(edits.cell(part, field))
+                {
+                    edits.leave_blank(part, field);
+                }
+            }
+        }
+        let Some(mut ends) = ends_in(edits, road, fields)
+            .filter(|_| !matches!(set.holds, RangeValues::Matched | RangeValues::Remarks))
+        else {
+            continue;
+        };
+        let runs_against =
+            set.holds == RangeValues::LowAndHigh && matched.is_some_and(|[from, to]| from > to);
+        if runs_against {
+            ends.reverse();
+        }
+        let parity = Parity::of_ends(ends[0], ends[1]);
+        let own_witnesses = if matched.is_some() { witnesses.clone() } else { points(span_of(ends, parity)) };
+        for (part, ends) in parts.into_iter().zip(divide_along(ends, parity, share, &own_witnesses)) {
+            let before = fields.map(|field| edits.cell(part, field).to_owned());
+            write_ends(
+                edits,
+                part,
+                fields,
+                ends.map(|[from, to]| if runs_against { [to, from] } else { [from, to] }),
+            )?;
+            for (field, before) in fields.into_iter().zip(before) {
+                if edits.cell(part, field) != before {
+                    edits.note_change(part, field);
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Names each table that has rows for a centerline, since they now stand for its first part alone.
+fn name_related_tables(edits: &mut Edits, road: Feature) {
+    let roads = edits.model.roads();
+    for related in &roads.related.tables {
+        let key = match related.key_field {
+            Some(field) => edits.cell(road, field).trim().to_owned(),
+            None => roads.layer.key(road.row()).map_or(String::new(), |key| key.to_string()),
+        };
+        if !key.is_empty() && related.keys.as_ref().is_none_or(|keys| keys.contains(&key)) {
+            edits.side_effects.leave_related(&related.name, &related.field);
+        }
+    }
 }

@@ -11,7 +11,7 @@ use crate::data::address::words::spelt_out;
 use crate::data::address::{Likeness, WordPlace, fold, likeness, respelt_words, word_place};
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::NULL;
-use crate::data::schema::{Feature, LayerId, PLACE, Role, Traffic};
+use crate::data::schema::{Feature, LayerId, PLACE, Role};
 use crate::engine::checks::finding::fingerprint;
 use crate::engine::checks::{Finding, Group, Origin, Reason};
 use crate::engine::index::{Member, Model, SideId};
@@ -177,7 +177,7 @@ fn is_of_a_missing_name(model: &Model, finding: &Finding) -> bool {
 }
 
 fn is_one_way(model: &Model, side: SideId) -> bool {
-    Traffic::of(model.roads(), side.road()) != Traffic::BothWays
+    model.roads().is_one_way(side.road())
 }
 
 fn descending(model: &Model, side: SideId) -> Candidates {

@@ -1,11 +1,11 @@
 //! Deleting the less full of two copies of a centerline or a point.
 
 use crate::data::geometry::distance_m;
-use crate::data::schema::{Feature, Role};
+use crate::data::schema::{Behavior, Feature, Role};
 use crate::engine::checks::{Draft, Evidence, Finding, Origin};
 use crate::engine::index::{Model, SideId};
-use crate::engine::tools::{date_field, is_an_id};
-use crate::support::wording::{count, list};
+use crate::engine::tools::date_field;
+use crate::support::wording::{count, list, quoted};
 
 /// Points of one address that are further apart may be two structures.
 const SAME_STRUCTURE_M: f64 = 2.0;
@@ -22,17 +22,26 @@ fn fullest_first(model: &Model, mut copies: Vec<Feature>) -> Vec<Feature> {
     copies
 }
 
-/// The fields in which a copy says something that the kept row does not.
-fn fields_lost(model: &Model, kept: Feature, copy: Feature) -> Vec<&str> {
+/// Names each field in which a copy says something that the kept row does not, with both values.
+fn differences(model: &Model, kept: Feature, copy: Feature) -> Vec<String> {
     let table = &model.tables[kept.layer];
-    let is_lost = |&field: &usize| {
+    let mut differences = Vec::new();
+    for field in 0..table.layer.fields.len() {
         let [kept, copy] = [kept, copy].map(|feature| table.layer.columns[field].text(feature.row()).trim());
-        let is_of_the_row = is_an_id(table, field)
+        let is_of_the_row = matches!(table.behaviors.of(field), Behavior::OwnId | Behavior::Measure(_))
+            || table.layer.fields[field].is_computed
             || date_field(&table.layer) == Some(field)
             || matches!(table.roles.role_of(field), Some(Role::Longitude | Role::Latitude));
-        !copy.is_empty() && copy != kept && !is_of_the_row
-    };
-    (0..table.layer.fields.len()).filter(is_lost).map(|field| table.field_name(field)).collect()
+        if !copy.is_empty() && copy != kept && !is_of_the_row {
+            differences.push(format!(
+                "{} ({} is kept, {} is lost)",
+                table.field_name(field),
+                quoted(kept),
+                quoted(copy)
+            ));
+        }
+    }
+    differences
 }
 
 fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
@@ -41,15 +50,18 @@ fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
     let title = format!(
         "Delete {}, and keep row {}",
         count(others.len(), &format!("duplicate {}", kept.layer.noun())),
-        model.row_number(kept)
+        model.row_label(kept)
     );
     let draft =
         Draft::new(model, title, 0.0, |edits| others.iter().try_for_each(|&copy| edits.delete(copy)))?;
-    let lost: std::collections::BTreeSet<&str> =
-        others.iter().flat_map(|&copy| fields_lost(model, kept, copy)).collect();
+    let mut lost: Vec<String> = others.iter().flat_map(|&copy| differences(model, kept, copy)).collect();
+    if lost.len() > NAMED {
+        let more = count(lost.len() - NAMED, "more value");
+        lost.splice(NAMED.., [more]);
+    }
     Some(match lost.len() {
         0 => draft.remarking("The row that is kept has all that the other says."),
-        _ => draft.doubting(&format!("The rows differ in {}.", list(lost.into_iter().take(NAMED)))),
+        _ => draft.doubting(&format!("The rows differ in {}.", list(lost))),
     })
 }
 

@@ -7,21 +7,12 @@ use super::{Draft, neighbours};
 use crate::data::address::{Parity, Side, Span};
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::LayerId;
-use crate::data::schema::{Feature, Role, Traffic, mirrored_fields};
+
 use crate::engine::checks::{Evidence, Reason};
 use crate::engine::checks::{Finding, Origin};
-use crate::engine::edit::Edits;
-use crate::engine::index::{Member, Model, SideId};
-use crate::support::error::Result;
 
-/// Which left and right fields trade places.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Swap {
-    Nothing,
-    Ends,
-    Numbers,
-    Everything,
-}
+use crate::engine::index::{Member, Model, SideId};
+use crate::engine::record::{Swap, Turn};
 
 const TOUCHING_M: f64 = 3.0;
 
@@ -99,64 +90,6 @@ fn votes_of_street(evidence: &Evidence, road: usize, track: &Track) -> [f64; 2] 
     [direction, hand.clamp(-1.0, 1.0)]
 }
 
-/// A way to turn centerlines round.
-pub(super) struct Turn {
-    reverses: bool,
-    /// The left and right fields that trade places.
-    swapped: Vec<[usize; 2]>,
-    /// Whether from and to trade places where they run from high to low.
-    orders_ends: bool,
-}
-
-impl Turn {
-    pub fn new(model: &Model, reverses: bool, swap: Swap) -> Self {
-        let roads = model.roads();
-        let pair = |role: Role| {
-            Some([roads.roles.assigned(role.on(Side::Left))?, roads.roles.assigned(role.on(Side::Right))?])
-        };
-        let swapped = match swap {
-            Swap::Nothing => Vec::new(),
-            Swap::Ends => [Role::From, Role::To].into_iter().filter_map(pair).collect(),
-            Swap::Numbers => [Role::From, Role::To, Role::Parity, Role::NumberPrefix]
-                .into_iter()
-                .filter_map(pair)
-                .collect(),
-            Swap::Everything => mirrored_fields(&roads.layer, &roads.roles),
-        };
-        Self { reverses, swapped, orders_ends: true }
-    }
-
-    /// The same turn, leaving high-to-low ranges as they are.
-    pub fn keeping_order(self) -> Self {
-        Self { orders_ends: false, ..self }
-    }
-
-    pub fn make(&self, edits: &mut Edits, model: &Model, road: usize) -> Result<()> {
-        let roads = model.roads();
-        // For each field, the field whose value it takes.
-        let mut sources: Vec<usize> = (0..roads.layer.fields.len()).collect();
-        for side in SideId::both(road) {
-            if self.orders_ends
-                && model.range(side).is_high_to_low()
-                && let [Some(from), Some(to)] =
-                    [Role::From, Role::To].map(|role| roads.roles.assigned(role.on(side.side())))
-            {
-                sources.swap(from, to);
-            }
-        }
-        for &[left, right] in &self.swapped {
-            sources.swap(left, right);
-        }
-        if self.reverses {
-            edits.reverse(road)?;
-        }
-        for (field, source) in sources.into_iter().enumerate().filter(|(field, source)| field != source) {
-            edits.set(Feature::road(road), field, roads.layer.columns[source].text(road))?;
-        }
-        Ok(())
-    }
-}
-
 /// The ways to turn a centerline or its ranges round.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Road(road) = findings[0].origin else { return Vec::new() };
@@ -204,7 +137,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let sign = if reverse { -1.0 } else { 1.0 };
         // With no evidence against it, the fix that moves no number on the ground comes first.
         let moves_nothing = high_to_low && reverse && swap == Swap::Everything;
-        let turns_traffic = reverse && Traffic::of(model.roads(), road).follows_the_line();
+
         let changes_sides = reverse == (swap == Swap::Nothing);
         let same_hand = if points_call_for_it || flips || switches { same_hand } else { 0.0 };
         let weight = sign * (of_points + of_street)
@@ -214,7 +147,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             crate::support::wording::capitalised(&crate::support::wording::list(steps.into_iter().flatten()));
         let draft =
             Draft::new(model, title, weight - 0.01 * steps.iter().flatten().count() as f64, |edits| {
-                Turn::new(model, reverse, swap).make(edits, model, road)
+                Turn::new(reverse, swap).make(edits, road)
             })?;
         let mut remark = remark(
             sign * of_points,
@@ -225,9 +158,6 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             remark += " Every number stays where it is on the ground.";
         } else if high_to_low && !reverse {
             remark += " Each number moves to the other end of the line.";
-        }
-        if turns_traffic {
-            remark += " The one-way value cannot be flipped, so check which way traffic should run.";
         }
         let has_support = sign * of_points >= 1.0 || sign * of_street >= 1.0 || moves_nothing;
         let is_unwitnessed = changes_sides && !points_call_for_it && !high_to_low;
@@ -241,11 +171,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             }
             remark += " The numbers change sides, and no point shows where they stand.";
         }
-        Some(if has_support && !turns_traffic && !is_unwitnessed {
-            draft.remarking(remark)
-        } else {
-            draft.doubting(&remark)
-        })
+        Some(if has_support && !is_unwitnessed { draft.remarking(remark) } else { draft.doubting(&remark) })
     };
     let mut drafts: Vec<Draft> =
         options.into_iter().filter(|&(applies, ..)| applies).filter_map(draft).collect();
@@ -273,19 +199,4 @@ fn remark(of_points: f64, of_street: f64, leaves_hand: f64) -> String {
         (support, _) if !support.is_empty() => format!("Supported by {support}."),
         _ => "Little evidence either way.".into(),
     }
-}
-
-/// Says how many of the lines would send their traffic the wrong way once reversed, if any would.
-pub(super) fn traffic_warning<'a>(
-    model: &Model,
-    roads: impl IntoIterator<Item = &'a usize>,
-) -> Option<String> {
-    let turned =
-        roads.into_iter().filter(|&&road| Traffic::of(model.roads(), road).follows_the_line()).count();
-    (turned > 0).then(|| {
-        format!(
-            "The one-way value of {} cannot be flipped, so traffic would run the wrong way.",
-            crate::support::wording::count(turned, "centerline")
-        )
-    })
 }

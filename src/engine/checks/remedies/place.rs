@@ -116,7 +116,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         |edits| {
             let cells = mismatch.sides.iter().flat_map(|side| {
                 roles.iter().filter_map(|&role| {
-                    Some((side.road(), model.roads().roles.field(role.on(side.side()))?, role))
+                    Some((side.road(), model.roads().field_in(role.on(side.side()), side.road())?, role))
                 })
             });
             cells.collect::<std::collections::BTreeSet<_>>().into_iter().try_for_each(

@@ -4,13 +4,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::orientation::{Swap, Turn, vote_of_points};
+use super::orientation::vote_of_points;
 use crate::data::address::{Parity, Side};
 use crate::data::geometry::{Track, distance_m};
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Draft, Evidence, Finding, Origin, Reason};
 use crate::engine::fishbone::Tracks;
 use crate::engine::index::{GroupId, Member, Model, SideId};
+use crate::engine::record::{Swap, Turn};
 use crate::engine::tools::take_ranges;
 use crate::support::wording::count;
 
@@ -88,23 +89,15 @@ pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     }
     let lines = count(run.len(), "centerline");
     let (title, turn) = if rising < 0.0 {
-        (format!("Reverse a run of {lines}"), Turn::new(model, true, Swap::Nothing))
+        (format!("Reverse a run of {lines}"), Turn::new(true, Swap::Nothing))
     } else {
-        (
-            format!("Swap the left and right ranges of a run of {lines}"),
-            Turn::new(model, false, Swap::Numbers),
-        )
+        (format!("Swap the left and right ranges of a run of {lines}"), Turn::new(false, Swap::Numbers))
     };
     let draft = Draft::new(model, title, rising.abs(), |edits| {
-        run.iter().try_for_each(|&road| turn.make(edits, model, road))
+        run.iter().try_for_each(|&road| turn.make(edits, road))
     });
     let remark = "Supported by the order of the points, which stand on the wrong side all along the run.";
-    Vec::from_iter(draft.map(|draft| {
-        match super::orientation::traffic_warning(model, &run).filter(|_| rising < 0.0) {
-            Some(warning) => draft.remarking(remark).doubting(&warning),
-            None => draft.remarking(remark),
-        }
-    }))
+    Vec::from_iter(draft.map(|draft| draft.remarking(remark)))
 }
 
 /// The points that stand along each segment of a street.
@@ -174,11 +167,12 @@ pub fn shifted(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     );
     let draft = Draft::new(model, title, 10.0, |edits| {
         for (&road, &source) in &sources {
-            for slot in Side::BOTH
-                .into_iter()
-                .flat_map(|side| [Role::From, Role::To, Role::Parity].map(|role| role.on(side)))
-            {
-                edits.set_role(Feature::road(road), slot, model.roads().text(slot, source))?;
+            let behaviors = &model.roads().behaviors;
+            let of_sets = behaviors.range_sets().flat_map(|set| set.fields).flatten();
+            let of_pairs =
+                behaviors.side_pairs().filter(|pair| pair.goes_with_range).flat_map(|pair| pair.fields);
+            for field in of_sets.chain(of_pairs) {
+                edits.set(Feature::road(road), field, model.roads().layer.columns[field].text(source))?;
             }
         }
         // A segment that gives its ranges away and gets none takes those of its own points, if it has any.

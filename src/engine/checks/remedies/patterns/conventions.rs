@@ -3,14 +3,16 @@
 use std::collections::BTreeSet;
 
 use super::setting;
-use crate::data::schema::Feature;
+use crate::data::schema::{Feature, RangeSet, RangeValues, range_in};
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
-use crate::engine::checks::remedies::orientation::traffic_warning;
-use crate::engine::checks::remedies::orientation::{Swap, Turn, vote_of_points};
+use crate::engine::checks::Origin;
+use crate::engine::checks::patterns::Pattern;
+use crate::engine::checks::remedies::orientation::vote_of_points;
 use crate::engine::edit::Edits;
 use crate::engine::index::{Allowance, Model, SideId};
+use crate::engine::record::{Concern, Swap, Turn};
 use crate::support::wording::count;
 
 fn roads_of(findings: &[Finding]) -> BTreeSet<usize> {
@@ -33,8 +35,8 @@ fn direction_of_points(evidence: &Evidence, roads: &BTreeSet<usize>) -> f64 {
     sum / weight.max(1.0)
 }
 
-fn draft(model: &Model, title: String, roads: &[usize], turn: &Turn, weight: f64) -> Option<Draft> {
-    let build = |edits: &mut Edits| roads.iter().try_for_each(|&road| turn.make(edits, model, road));
+fn draft(model: &Model, title: String, roads: &[usize], turn: Turn, weight: f64) -> Option<Draft> {
+    let build = |edits: &mut Edits| roads.iter().try_for_each(|&road| turn.make(edits, road));
     Draft::new(model, title, weight, build)
 }
 
@@ -45,33 +47,30 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
     let rises = |side: SideId| model.range(side).span().is_some_and(|span| span.low != span.high);
     // Reversing a line whose other side rises would only move the fault there.
     let reversible: Vec<usize> = roads
-        .iter()
+        .union(&descending_in_other_sets(model, findings))
         .copied()
         .filter(|&road| {
             model.roads().layer.track(road).is_some() && !SideId::both(road).into_iter().any(rises)
         })
         .collect();
     let all = Vec::from_iter(roads);
-    let warning = against_traffic(model, &reversible);
 
     let title = format!(
         "Reverse {}, swap all left and right fields and swap from and to",
         count(reversible.len(), "line")
     );
-    let keeping = draft(model, title, &reversible, &Turn::new(model, true, Swap::Everything), 0.3 - rising)
-        .map(|draft| {
-            draft.remarking(warning.clone().unwrap_or("Every number stays where it is on the ground.".into()))
-        });
+    let keeping = draft(model, title, &reversible, Turn::new(true, Swap::Everything), 0.3 - rising)
+        .map(|draft| remarking_on_traffic(draft, "Every number stays where it is on the ground."));
     let title = format!("Swap from and to on {}", count(all.len(), "centerline"));
     let remark = if rising > 0.3 {
         "Supported by the order of the points."
     } else {
         "Against it: each number moves to the other end of its line, and no order of points calls for that."
     };
-    let swapping = draft(model, title, &all, &Turn::new(model, false, Swap::Nothing), rising - 0.3)
+    let swapping = draft(model, title, &all, Turn::new(false, Swap::Nothing), rising - 0.3)
         .map(|draft| draft.remarking(remark));
     let mut allowing = setting(model, Allowance::DescendingRanges);
-    if warning.is_some() && rising <= 0.3 {
+    if keeping.as_ref().is_some_and(|draft| draft.side_effects.has(Concern::TurnsTraffic)) && rising <= 0.3 {
         // It is then the only fix that harms nothing.
         allowing.weight = 2.0;
     }
@@ -100,7 +99,7 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
 
     let sides_of_place = sides_of_places(evidence, findings);
     let swap = |swap: Swap, title: String, weight: f64| {
-        let draft = draft(model, title, &roads, &Turn::new(model, false, swap).keeping_order(), weight)?;
+        let draft = draft(model, title, &roads, Turn::new(false, swap).keeping_order(), weight)?;
         Some(draft.remarking(if rising >= 0.0 {
             "Supported by the order of the points."
         } else {
@@ -112,12 +111,10 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
             model,
             format!("Reverse {lines}"),
             &roads,
-            &Turn::new(model, true, Swap::Nothing).keeping_order(),
+            Turn::new(true, Swap::Nothing).keeping_order(),
             -rising,
         )?;
-        Some(draft.remarking(
-            against_traffic(model, &roads).unwrap_or("Supported by the order of the points.".into()),
-        ))
+        Some(remarking_on_traffic(draft, "Supported by the order of the points."))
     });
     [
         swap(Swap::Numbers, format!("Swap the left and right ranges of {lines}"), rising),
@@ -140,6 +137,35 @@ fn sides_of_places(evidence: &Evidence, findings: &[Finding]) -> f64 {
     if sides.any(|side| index.side_street(side) != index.side_street(side.opposite())) { 1.0 } else { -1.0 }
 }
 
-fn against_traffic(model: &Model, roads: &[usize]) -> Option<String> {
-    traffic_warning(model, roads).map(|warning| format!("Against it: {}", warning.to_lowercase()))
+/// Gives a draft that reverses lines its remark, unless it would turn the traffic of some around.
+fn remarking_on_traffic(draft: Draft, remark: &str) -> Draft {
+    if draft.side_effects.has(Concern::TurnsTraffic) {
+        draft.remarking("Against it: traffic would run the wrong way.")
+    } else {
+        draft.remarking(remark)
+    }
+}
+
+/// Returns the lines that have no finding only because their matched ranges show no direction, being blank or one number,
+/// and whose other ranges, such as the potential ones, descend.
+fn descending_in_other_sets(model: &Model, findings: &[Finding]) -> BTreeSet<usize> {
+    let roads = model.roads();
+    let sets: Vec<RangeSet> =
+        roads.behaviors.range_sets().filter(|set| set.holds == RangeValues::Other).collect();
+    let is_of_one_way_lines = findings[0].origin == Origin::Pattern(Pattern::DescendingOneWay);
+    let mut descending = BTreeSet::new();
+    for road in roads.layer.live_rows().filter(|&road| !is_of_one_way_lines || roads.is_one_way(road)) {
+        let cell = |field: usize| roads.layer.columns[field].text(road);
+        let ranges = || sets.iter().flat_map(|set| set.fields).filter_map(|ends| range_in(ends.map(cell)));
+        let shows_no_direction =
+            |side: SideId| model.range(side).span_either_way().is_none_or(|span| span.low == span.high);
+        if ranges().any(|[from, to]| from > to)
+            && ranges().all(|[from, to]| from >= to)
+            && SideId::both(road).into_iter().all(shows_no_direction)
+            && model.index.counts(Feature::road(road))
+        {
+            descending.insert(road);
+        }
+    }
+    descending
 }

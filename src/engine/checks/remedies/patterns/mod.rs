@@ -29,6 +29,7 @@ fn setting(model: &Model, allowance: Allowance) -> Draft {
         weight: f64::NEG_INFINITY,
         refusal: None,
         is_doubtful: false,
+        side_effects: Default::default(),
         edits: vec![Edit::allowing(model, model.settings.allowances.with(allowance))],
     }
 }

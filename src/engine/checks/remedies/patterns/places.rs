@@ -13,8 +13,11 @@ use crate::support::wording::{count, quoted};
 /// Every cell of a layer that holds a value for the place.
 fn cells_with(model: &Model, layer: LayerId, role: Role, value: &str) -> Vec<(Feature, usize)> {
     let table = &model.tables[layer];
-    let mut fields: Vec<usize> =
-        Side::BOTH.iter().filter_map(|&side| table.roles.field(role.on(side))).collect();
+    let mut fields: Vec<usize> = Side::BOTH
+        .iter()
+        .filter_map(|&side| table.roles.field(role.on(side)))
+        .chain(table.roles.by_parity(role).into_iter().flatten())
+        .collect();
     fields.dedup();
     let mut cells = Vec::new();
     for field in fields {
@@ -36,9 +39,9 @@ fn cells_of_findings(
     let roles = &model.tables[layer].roles;
     let cell = |finding: &Finding| match layer {
         LayerId::Points => Some((finding.feature, roles.field(role)?)),
-        _ => finding
-            .side()
-            .and_then(|side| Some((Feature::road(side.road()), roles.field(role.on(side.side()))?))),
+        _ => finding.side().and_then(|side| {
+            Some((Feature::road(side.road()), model.roads().field_in(role.on(side.side()), side.road())?))
+        }),
     };
     let mut cells: Vec<_> = findings.iter().filter_map(cell).collect();
     cells.sort_unstable();

@@ -1,0 +1,127 @@
+//! Keeping a whole address, a label or a street's code in step with the parts of the address.
+
+use super::{Concern, is_blank};
+use crate::data::address::{Numbering, fold, in_case_of, split_address, tidy};
+use crate::data::schema::{Behavior, Feature, NAME_PARTS, Recipe, Role};
+use crate::engine::edit::Edits;
+
+pub(super) fn follow(edits: &mut Edits, feature: Feature) {
+    let behaviors = &edits.model.tables[feature.layer].behaviors;
+    let has_new_part =
+        |edits: &Edits, recipe: &Recipe| recipe.fields().any(|part| edits.is_changed(feature, part));
+    let typed: Vec<(usize, &Recipe)> =
+        behaviors.recipes().filter(|&(field, _)| edits.is_changed(feature, field)).collect();
+    for &(field, recipe) in &typed {
+        if !has_new_part(edits, recipe) && !agrees(edits, feature, field, recipe) {
+            take_apart(edits, feature, field, recipe);
+        }
+    }
+    // A recipe with a tail, such as a whole address that only the number is known of, may be part of another.
+    for has_tail in [true, false] {
+        for (field, recipe) in behaviors.recipes().filter(|(_, recipe)| recipe.has_tail == has_tail) {
+            if has_new_part(edits, recipe) && !edits.is_changed(feature, field) {
+                rebuild(edits, feature, field, recipe);
+            }
+        }
+    }
+    for (field, recipe) in typed {
+        if !edits.cell(feature, field).trim().is_empty() && !agrees(edits, feature, field, recipe) {
+            edits.side_effects.doubt(feature, field, Concern::PartsDisagree);
+        }
+    }
+    for (field, _) in behaviors.iter().filter(|(_, behavior)| **behavior == Behavior::StreetCode) {
+        take_street_code(edits, feature, field);
+    }
+}
+
+fn agrees(edits: &Edits, feature: Feature, field: usize, recipe: &Recipe) -> bool {
+    recipe.agrees(edits.cell(feature, field), |part| edits.cell(feature, part))
+}
+
+fn rebuild(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe) {
+    let old = |part: usize| edits.cell_before(feature, part);
+    let new = |part: usize| edits.cell(feature, part);
+    let text = edits.cell(feature, field).trim();
+    let rebuilt = if text.is_empty() {
+        let is_wanted = (recipe.is_always_filled || !recipe.has_parts(old)) && !recipe.has_tail;
+        Some(if is_wanted { recipe.compose(new) } else { String::new() })
+    } else if !recipe.agrees(text, old) && recipe.agrees(text, new) {
+        // The parts have caught up with it.
+        return;
+    } else {
+        // A text that has none of its parts in it was typed by hand, as a label for a ramp may be.
+        let was_composed =
+            !recipe.has_tail && (recipe.shares_a_part(text, old) || recipe.shares_a_part(text, new));
+        recipe.with_new_parts(text, old, new).or_else(|| was_composed.then(|| recipe.compose(new)))
+    };
+    match rebuilt {
+        Some(rebuilt) if rebuilt == text => {}
+        Some(rebuilt) => edits.follow_with(feature, field, &rebuilt),
+        None => edits.side_effects.doubt(feature, field, Concern::PartsDisagree),
+    }
+}
+
+/// Gives the parts the values of a whole name or address that was typed, if they then say just what it says.
+fn take_apart(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe) {
+    let table = &edits.model.tables[feature.layer];
+    let text = edits.cell(feature, field);
+    let mut values = Vec::new();
+    let street = match table.roles.role_of(field) {
+        Some(Role::Street) => text,
+        Some(Role::Address) => {
+            let (number, _) = split_address(text);
+            match Numbering::Plain.parse(number).filter(|_| table.roles.has(Role::NumberSuffix)) {
+                Some(parsed) => values.extend([
+                    (Role::Number, parsed.number.to_string()),
+                    (Role::NumberSuffix, parsed.suffix.into()),
+                ]),
+                None => values.push((Role::Number, number.to_owned())),
+            }
+            table.read_address(text).street
+        }
+        _ => return,
+    };
+    let roles: &[Role] = if table.roles.has(Role::Name) { &NAME_PARTS } else { &[Role::Street] };
+    let example = tidy(roles.iter().map(|&role| edits.text(feature, role)));
+    values.extend(table.respell(roles, feature.row(), &in_case_of(street, &example)));
+
+    let mut cells = Vec::new();
+    for (role, value) in values {
+        if let Some(part) = recipe.parts.iter().find(|part| table.roles.field(role) == Some(part.field)) {
+            // A part that the whole only spells otherwise, as Rd for ROAD, stays as it is.
+            let old = edits.cell(feature, part.field);
+            if fold(&part.spell(old)) != fold(&value) && fold(old) != fold(&value) {
+                cells.push((part.field, value));
+            }
+        }
+    }
+    let proposed = |part: usize| match cells.iter().find(|(own, _)| *own == part) {
+        Some((_, value)) => value.as_str(),
+        None => edits.cell(feature, part),
+    };
+    if !text.trim().is_empty() && recipe.agrees(text, proposed) {
+        for (part, value) in cells {
+            edits.follow_with(feature, part, &value);
+        }
+    }
+}
+
+/// Gives a renamed or new feature the code that its street has. A street with no other feature keeps its code.
+fn take_street_code(edits: &mut Edits, feature: Feature, field: usize) {
+    let table = &edits.model.tables[feature.layer];
+    let fields = || table.name_roles().iter().filter_map(|&role| table.roles.field(role));
+    if edits.is_changed(feature, field) || !fields().any(|part| edits.is_changed(feature, part)) {
+        return;
+    }
+    let name = match table.name_roles() {
+        [Role::Address] => table.read_address(edits.text(feature, Role::Address)).street.to_owned(),
+        roles => tidy(roles.iter().map(|&role| edits.text(feature, role))),
+    };
+    match table.code_of_street(field, &name) {
+        Some(code) => edits.follow_with(feature, field, code),
+        None if edits.original(feature).is_none() && is_blank(edits.cell(feature, field)) => {
+            edits.side_effects.blank(feature, field)
+        }
+        None => {}
+    }
+}

@@ -1,0 +1,104 @@
+//! Keeping a whole record true under an edit, by the behavior of each of its fields.
+//!
+//! A tool or a fix makes the edit that it is about. `Edits::finish` then brings the fields that depend on it into
+//! step, and says what else changed and what a person must check.
+
+mod composed;
+mod ends;
+mod measures;
+mod ranges;
+mod side_effects;
+pub mod surroundings;
+mod turning;
+
+pub use ends::divide_at_ends;
+pub use side_effects::{Concern, SideEffects};
+pub use turning::{Reversal, Swap, Turn};
+
+use crate::data::schema::{Behavior, Feature};
+use crate::engine::edit::{Edit, Edits};
+
+/// A list of edits that is ready to be made.
+#[derive(Default)]
+pub struct Finished {
+    pub edits: Vec<Edit>,
+    pub side_effects: SideEffects,
+}
+
+/// Returns whether edits of other fields, or of the shape, can call for a change in a field that behaves so.
+fn follows_others(behavior: &Behavior) -> bool {
+    match behavior {
+        Behavior::Range(set) => set.holds != crate::data::schema::RangeValues::Matched,
+        Behavior::ByDirection { is_cost, .. } => *is_cost,
+        Behavior::Composed(_)
+        | Behavior::StreetCode
+        | Behavior::RangeLimit(_)
+        | Behavior::SideCode(_)
+        | Behavior::AtEnd { .. }
+        | Behavior::Measure(_)
+        | Behavior::Unclear(_) => true,
+        Behavior::Plain
+        | Behavior::Sided { .. }
+        | Behavior::ByParity { .. }
+        | Behavior::OneWay(_)
+        | Behavior::OwnId
+        | Behavior::ForeignId => false,
+    }
+}
+
+impl Edits<'_> {
+    /// Brings every edited feature's other fields into step, and returns all the edits.
+    ///
+    /// Edits that only put back earlier values, as restoring a backup does, are taken from `list` instead.
+    pub fn finish(mut self) -> Finished {
+        let tables = self.model.tables.iter();
+        let with_followers =
+            tables.filter(|table| table.behaviors.iter().any(|(_, behavior)| follows_others(behavior)));
+        let layers: Vec<_> = with_followers.map(|table| table.id).collect();
+        let mut features: Vec<Feature> = self.list.iter().filter_map(Edit::data_feature).collect();
+        features.retain(|&feature| layers.contains(&feature.layer) && !self.is_deleted(feature));
+        features.sort_unstable();
+        features.dedup();
+        for &feature in &features {
+            composed::follow(&mut self, feature);
+            ranges::follow(&mut self, feature);
+        }
+        // A cross street is read from another feature, whose name must be settled first.
+        for feature in features {
+            if self.is_reshaped(feature) {
+                measures::follow(&mut self, feature);
+                ends::follow(&mut self, feature);
+            }
+        }
+        Finished { edits: self.list, side_effects: self.side_effects }
+    }
+
+    /// Sets a cell because of another edit, and notes that. A value that does not fit is left out and named.
+    pub(crate) fn follow_with(&mut self, feature: Feature, field: usize, text: &str) {
+        let old = self.cell(feature, field).to_owned();
+        match self.set(feature, field, text) {
+            Ok(()) if self.cell(feature, field) == old => {}
+            Ok(()) => self.note_change(feature, field),
+            Err(_) => self.side_effects.doubt(feature, field, Concern::DoesNotFit),
+        }
+    }
+
+    pub(crate) fn note_change(&mut self, feature: Feature, field: usize) {
+        let value = self.cell(feature, field).to_owned();
+        self.side_effects.change(feature, field, value);
+    }
+
+    /// Empties a cell whose value is not known, or gives it a 0 if its field cannot be empty.
+    pub(crate) fn leave_blank(&mut self, feature: Feature, field: usize) {
+        if self.set(feature, field, "").or_else(|_| self.set(feature, field, "0")).is_ok() {
+            self.side_effects.blank(feature, field);
+        } else {
+            self.side_effects.doubt(feature, field, Concern::Unclear);
+        }
+    }
+}
+
+/// Returns whether a cell is empty, or has the 0 that a field of numbers has for that.
+pub fn is_blank(cell: &str) -> bool {
+    cell.trim().is_empty() || cell.trim().parse() == Ok(0.0)
+}

@@ -49,7 +49,7 @@ pub enum Answer {
     Command(Command),
     Perform {
         title: String,
-        edits: Vec<Edit>,
+        finished: crate::engine::record::Finished,
     },
     ChangeSettings(Box<Settings>),
     UseLayout(Layout),
@@ -102,7 +102,7 @@ impl App {
         let project = self.workspace.as_mut().map(|workspace| &mut workspace.project);
         match answer {
             Answer::Command(command) => self.shell.commands.push(command),
-            Answer::Perform { title, edits } => self.perform(title, edits),
+            Answer::Perform { title, finished } => self.perform_finished(title, finished),
             Answer::ChangeSettings(new) => self.change_settings(|settings| *settings = *new),
             Answer::UseLayout(layout) => {
                 self.prefer(|preferences| preferences.ali_layout = layout);

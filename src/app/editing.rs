@@ -2,6 +2,7 @@
 
 use super::workspace::Prepared;
 use super::{App, Status, dialogs};
+use crate::data::address::tidy;
 use crate::data::geometry::{Xy, distance_m};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::{Edit, Edits};
@@ -9,6 +10,7 @@ use crate::engine::findings::Change;
 use crate::engine::fixes;
 use crate::engine::index::{Model, Settings};
 use crate::engine::plan::batch;
+use crate::engine::record::{Finished, SideEffects};
 use crate::project::Project;
 use crate::support::error::Result;
 use crate::support::wording::{count, quoted};
@@ -52,6 +54,13 @@ impl Size {
     }
 }
 
+/// An edit's side effects in words.
+#[derive(Default)]
+struct Said {
+    doubts: String,
+    changes: String,
+}
+
 fn outcome(title: &str, change: &Change) -> String {
     let effect = change.effect();
     match (effect.resolves, effect.introduces) {
@@ -70,6 +79,7 @@ impl App {
         title: String,
         size: Size,
         is_undo: bool,
+        side_effects: Said,
         make: impl FnOnce(&mut Project) -> Change + Send + 'static,
     ) {
         let Some(workspace) = &mut self.workspace else { return };
@@ -79,7 +89,7 @@ impl App {
             if is_undo && self.view == super::View::Review {
                 self.map.frame(workspace.focus.highlight.bounds);
             }
-            return self.report_change(outcome(&title, &change));
+            return self.report_change(outcome(&title, &change), side_effects);
         }
         let (mut project, arrangement) = (workspace.project.clone(), workspace.arrangement.clone());
         let work = move |progress: &crate::support::progress::Progress| {
@@ -96,22 +106,38 @@ impl App {
                     app.map.frame(workspace.focus.highlight.bounds);
                 }
             }
-            app.report_change(outcome);
+            app.report_change(outcome, side_effects);
         });
         // The edits are in the journal before the job ends.
         self.job_can_be_cancelled = false;
     }
 
-    fn report_change(&mut self, outcome: String) {
+    fn report_change(&mut self, outcome: String, side_effects: Said) {
         let failure = self.workspace.as_mut().and_then(|workspace| workspace.project.journal_failure.take());
-        self.status = failure.map_or(Status::Note(outcome), Status::Problem);
+        // The bar cuts a long text off, so what must be checked comes first.
+        let status = match side_effects.doubts.is_empty() {
+            true => Status::Note(tidy([outcome, side_effects.changes])),
+            false => Status::Warning(tidy([side_effects.doubts, outcome, side_effects.changes])),
+        };
+        self.status = failure.map_or(status, Status::Problem);
     }
 
     /// Makes the edits as one undo step.
     pub(super) fn perform(&mut self, title: String, edits: Vec<Edit>) {
+        self.perform_finished(title, Finished { edits, side_effects: SideEffects::default() });
+    }
+
+    /// As `perform`, and says which other fields the edits change.
+    pub(super) fn perform_finished(&mut self, title: String, Finished { edits, side_effects }: Finished) {
         if let Some(workspace) = self.workspace.as_ref().filter(|_| !edits.is_empty()) {
-            let size = Size::of(workspace.project.model(), &edits);
-            self.change(title.clone(), size, false, move |project| project.perform(title, edits));
+            let model = workspace.project.model();
+            let said = Said {
+                doubts: tidy(side_effects.doubts_in_words(model)),
+                changes: side_effects.changes_in_words(model),
+            };
+            self.change(title.clone(), Size::of(model, &edits), false, said, move |project| {
+                project.perform(title, edits)
+            });
         }
     }
 
@@ -123,8 +149,8 @@ impl App {
         let Some(workspace) = &self.workspace else { return Ok(()) };
         let mut edits = Edits::new(workspace.project.model());
         build(&mut edits)?;
-        let edits = edits.list;
-        self.perform(title, edits);
+        let finished = edits.finish();
+        self.perform_finished(title, finished);
         Ok(())
     }
 
@@ -138,13 +164,15 @@ impl App {
         let from =
             self.workspace.as_ref().and_then(|workspace| workspace.project.model().points().layer.point(row));
         let distance = self.shell.preferences.units.distance(distance_m(from.unwrap_or(to), to));
-        self.edit(format!("Move point {} by {distance}", self.row_number(Feature::point(row))), |edits| {
+        self.edit(format!("Move point {} by {distance}", self.row_label(Feature::point(row))), |edits| {
             edits.move_point(row, to)
         });
     }
 
-    pub(super) fn row_number(&self, feature: Feature) -> usize {
-        self.workspace.as_ref().map_or(0, |workspace| workspace.project.model().row_number(feature))
+    pub(super) fn row_label(&self, feature: Feature) -> String {
+        self.workspace
+            .as_ref()
+            .map_or(String::new(), |workspace| workspace.project.model().row_label(feature))
     }
 
     pub(super) fn review_in_batches(&mut self) {
@@ -167,13 +195,13 @@ impl App {
         let ticked = items.len();
         self.start(
             move |progress| Ok(batch::together(&analysis, &items, progress)),
-            move |app, (edits, taken)| {
+            move |app, (finished, taken)| {
                 let left = if taken < ticked {
                     format!(", leaving {} that the others changed", ticked - taken)
                 } else {
                     String::new()
                 };
-                app.perform(format!("Apply {}{left}", count(taken, "fix")), edits);
+                app.perform_finished(format!("Apply {}{left}", count(taken, "fix")), finished);
                 if !review.is_done() {
                     app.answers.push(super::answer::Answer::Ask(review));
                 }
@@ -188,7 +216,7 @@ impl App {
         };
         let title = format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title);
         let size = Size::of(project.model(), &step.edits);
-        self.change(title, size, !redo, if redo { Project::redo } else { Project::undo });
+        self.change(title, size, !redo, Said::default(), if redo { Project::redo } else { Project::undo });
     }
 
     /// Says whether there was a cell being typed.
@@ -210,7 +238,7 @@ impl App {
         let title = format!(
             "Set {field} of {} {} to {}",
             editor.feature.layer.noun(),
-            workspace.project.model().row_number(editor.feature),
+            workspace.project.model().row_label(editor.feature),
             quoted(&editor.text)
         );
         let outcome = self.try_edit(title, |edits| edits.set(editor.feature, editor.field, &editor.text));

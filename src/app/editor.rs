@@ -84,7 +84,7 @@ impl Cells<'_> {
             "{} of {} {}",
             self.project.model().tables[feature.layer].field_name(field),
             feature.layer.noun(),
-            self.project.model().row_number(feature)
+            self.project.model().row_label(feature)
         )
     }
 

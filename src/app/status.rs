@@ -9,6 +9,8 @@ use crate::support::progress::Progress;
 
 pub enum Status {
     Note(String),
+    /// Done, with something left for the user to check.
+    Warning(String),
     Problem(String),
 }
 
@@ -49,6 +51,7 @@ fn message(ui: &mut Ui, activity: &Activity, commands: &mut Vec<Command>) {
     let Some((stage, done)) = activity.job.map(Progress::state) else {
         let (text, colour) = match activity.status {
             Status::Note(text) => (text, tokens(ui).quiet),
+            Status::Warning(text) => (text, tokens(ui).warning),
             Status::Problem(text) => (text, tokens(ui).error),
         };
         ui.add(egui::Label::new(RichText::new(text).color(colour)).truncate());

@@ -1,17 +1,17 @@
 use std::path::PathBuf;
 
-use super::{assignment, print, warn};
+use super::{assignment, behavior_choice, print, warn};
 use crate::data::geometry::Xy;
 use crate::data::layer::{Layer, Shape, ShapeKind, Vertex};
-use crate::data::schema::Feature;
-use crate::data::schema::LayerId;
+use crate::data::schema::{BehaviorChoice, Feature, LayerId};
 use crate::engine::checks::Check;
 use crate::engine::edit::Edits;
+use crate::engine::record::{Finished, Reversal};
 use crate::engine::tools;
 use crate::project::file::ProjectSpec;
 use crate::project::{Destination, Input, Project, named_dataset};
-use crate::store::formats::discover;
 use crate::store::formats::wkt;
+use crate::store::formats::{Dataset, discover};
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::Units;
@@ -37,9 +37,12 @@ pub struct Edit {
     /// Delete the row
     #[arg(long, group = "change", conflicts_with_all = ["set", "add", "reverse", "geometry", "split_at"])]
     delete: bool,
-    /// Reverse the centerline. Its one-way value follows
+    /// Reverse the centerline. Its ranges stay in their fields, and its other fields stay true to the ground
     #[arg(long, group = "change", conflicts_with_all = ["add", "geometry"])]
     reverse: bool,
+    /// With --reverse, also swap and reorder the ranges, so that every number stays where it is
+    #[arg(long, requires = "reverse")]
+    keep_numbers: bool,
     /// The row's new shape, as well-known text in WGS 84
     #[arg(long, value_name = "WKT", group = "change")]
     geometry: Option<String>,
@@ -52,6 +55,15 @@ pub struct Edit {
     /// Write into a geodatabase or workbook itself, and not into a copy
     #[arg(long, conflicts_with = "out")]
     in_place: bool,
+    /// Set DateUpdate on each row that is changed
+    #[arg(long)]
+    set_date: bool,
+    /// Say what edits do to a field, as in FLOW=one-way:W,A
+    #[arg(long = "behavior", value_name = "FIELD=BEHAVIOR", value_parser = behavior_choice)]
+    behaviors: Vec<(String, BehaviorChoice)>,
+    /// A project that has this layer, for its roles and behaviors
+    #[arg(long, value_name = "FILE")]
+    project: Option<PathBuf>,
 }
 
 fn position(text: &str) -> std::result::Result<Xy, &'static str> {
@@ -88,6 +100,17 @@ fn shape_for(layer: &Layer, text: &str) -> Result<Shape> {
     Ok(shape)
 }
 
+/// Opens a dataset with the roles and behaviors that a project has for it.
+fn layer_of_project(project: &ProjectSpec, dataset: &Dataset) -> Result<Input> {
+    for (&id, request) in &project.layers {
+        let is_its_file = same_file::is_same_file(&request.path, dataset.origin()).unwrap_or(false);
+        if is_its_file && request.layer.as_ref().is_none_or(|name| *name == dataset.name) {
+            return Ok(Input::open(id, request, &Progress::default())?.interpreted_alone());
+        }
+    }
+    bail!("it is not a layer of the project")
+}
+
 impl Edit {
     pub fn run(self) -> Result<()> {
         self.edit().in_file(&self.path)
@@ -103,11 +126,28 @@ impl Edit {
                 list(datasets.iter().map(|dataset| &dataset.name))
             );
         };
-        let (input, _) = Input::read_as_what_it_seems(dataset, &progress)?;
+        let mut spec = ProjectSpec::default();
+        let mut input = match &self.project {
+            Some(path) => {
+                let project = ProjectSpec::read(path)?;
+                spec.sets_dates = project.sets_dates;
+                layer_of_project(&project, &dataset)?
+            }
+            None => Input::read_as_what_it_seems(dataset, &progress)?.0,
+        };
+        if !self.behaviors.is_empty() {
+            input.behaviors.extend(self.behaviors.iter().cloned());
+            input = input.interpreted_alone();
+        }
+        if let Some(refusal) = input.refused_behaviors.first() {
+            bail!("{refusal}");
+        }
         for notice in &input.source.notices {
             warn(format_args!("{}: {notice}", self.path.display()));
         }
-        let mut spec = ProjectSpec::default();
+        if self.set_date {
+            spec.sets_dates = Some(true);
+        }
         spec.settings.switched_off.extend(Check::ALL.iter().map(|check| check.code().to_owned()));
         Project::new(vec![input], spec, &progress)
     }
@@ -161,7 +201,8 @@ impl Edit {
             edits.delete(feature)?;
         }
         if self.reverse {
-            edits.reverse(feature.row())?;
+            let reversal = if self.keep_numbers { Reversal::KeepingNumbers } else { Reversal::MovingNumbers };
+            edits.reverse_as(feature.row(), reversal)?;
         }
         if let Some(position) = self.split_at {
             if let Some(apart_m) = layer
@@ -207,11 +248,15 @@ impl Edit {
         if let joined @ 1.. = edits.added().len().saturating_sub(1) {
             warn(format_args!("the new line splits {} that it joins", count(joined, "centerline")));
         }
-        project.perform("Edit", edits.list);
+        let Finished { edits, side_effects } = edits.finish();
+        let (doubts, changes) =
+            (side_effects.doubts_in_words(project.model()), side_effects.changes_in_words(project.model()));
+        project.perform("Edit", edits);
         let unsaved = project.unsaved_count();
         if unsaved == 0 {
             return print("The row has those values already. Nothing was changed.");
         }
+        super::warn_of_old_dates(&project);
         if self.in_place {
             super::layers::save_in_place(&mut project);
         }
@@ -220,10 +265,10 @@ impl Edit {
         }
         let folder = self.out.clone().or_else(|| project.folder_for_copies());
         let said = project.save(&Destination { folder, ..Destination::default() }, &Progress::default())?;
-        for warning in said.iter().skip(1) {
+        for warning in said.iter().skip(1).chain(&doubts) {
             warn(warning);
         }
         let path = project.source(id).map_or(&self.path, |source| &source.dataset.path);
-        print(format!("Saved {} to {}.", count(unsaved, "edit"), path.display()))
+        print(format!("Saved {} to {}.\n{changes}", count(unsaved, "edit"), path.display()))
     }
 }

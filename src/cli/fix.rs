@@ -27,24 +27,32 @@ pub struct Fix {
     /// Write into a geodatabase or workbook itself, and not into a copy
     #[arg(long, requires = "apply", conflicts_with = "out")]
     in_place: bool,
+    /// Set DateUpdate on each row that is changed
+    #[arg(long, requires = "apply")]
+    set_date: bool,
     #[command(flatten)]
     layers: Layers,
     #[command(flatten)]
     more: ForChecks,
 }
 
-fn line(fix: &fixes::Fix) -> String {
+fn line(project: &Project, fix: &fixes::Fix) -> String {
     if !fix.is_available() {
         return format!("[unavailable] {}. {}", fix.title, fix.remark);
     }
     let option = fix.allowance().map_or(String::new(), |allowance| format!(" ({})", allowance.option()));
-    format!(
+    let mut line = format!(
         "[{}] {}{option}: resolves {}, introduces {}",
         fix.safety.code(),
         fix.title,
         fix.effect.resolves,
         fix.effect.introduces
-    )
+    );
+    let side_effects = fix.side_effects.in_words(project.model());
+    if !side_effects.is_empty() {
+        line += &format!("\n    {side_effects}");
+    }
+    line
 }
 
 fn list_all(project: &Project) -> Vec<String> {
@@ -63,7 +71,7 @@ fn list_all(project: &Project) -> Vec<String> {
             "Cause {number}: {subject}, {reason}, {}",
             count(cause.harm.open_findings(), "finding")
         ));
-        lines.extend(fixes.iter().map(|fix| format!("  {}", line(fix))));
+        lines.extend(fixes.iter().map(|fix| format!("  {}", line(project, fix))));
         lines.extend(next_step.map(|step| format!("  Next: {}", step.in_words())));
     }
     let fixable = fixes.iter().filter(|fixes| fixes.iter().any(fixes::Fix::is_available)).count();
@@ -76,7 +84,7 @@ fn list_all(project: &Project) -> Vec<String> {
 
 fn make_safe_fixes(project: &mut Project) -> Result<Vec<String>> {
     let safe = fixes::all_safe(&project.analysis, &Progress::default())?;
-    let lines = safe.iter().map(line).collect();
+    let lines = safe.iter().map(|fix| line(project, fix)).collect();
     project.perform("Apply all safe fixes", safe.into_iter().flat_map(|fix| fix.edits).collect());
     Ok(lines)
 }
@@ -114,7 +122,7 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
                 "cause {number} is proposed as an exception, which is marked in the window"
             )),
             Some(fix) => {
-                lines.push(format!("Cause {number}: {}", line(&fix)));
+                lines.push(format!("Cause {number}: {}", line(project, &fix)));
                 project.perform(fix.title, fix.edits);
             }
             None if findings.is_empty() => lines.push(format!("Cause {number} has no open finding left.")),
@@ -127,7 +135,11 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
 impl Fix {
     pub fn run(self) -> Result<()> {
         let project_path = self.layers.project.clone();
-        let mut project = layers::open(self.more.project(self.layers)?)?;
+        let mut spec = self.more.project(self.layers)?;
+        if self.set_date {
+            spec.sets_dates = Some(true);
+        }
+        let mut project = layers::open(spec)?;
         let allowed_before = project.model().settings.allowances.clone();
         let mut lines = match (&self.accept[..], self.apply) {
             ([], false) => return print(list_all(&project).join("\n")),
@@ -145,6 +157,7 @@ impl Fix {
             lines.push("Nothing was changed; --apply saves these fixes.".into());
             return print(lines.join("\n"));
         }
+        super::warn_of_old_dates(&project);
         let Some(folder) = self.out.or_else(|| project.folder_for_copies()) else {
             bail!("there is no folder for the copies; give one with --out")
         };

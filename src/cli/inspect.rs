@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::{print, warn};
 use crate::data::layer::{FieldKind, ShapeKind};
+use crate::data::schema::Table;
 use crate::project::Input;
 use crate::store::formats::{Dataset, discover};
 use crate::support::error::{Context, Error, Result};
@@ -17,6 +18,19 @@ pub struct Inspect {
 }
 
 const SAMPLE_ROWS: usize = 3;
+
+/// Gives each field's behavior, the other fields that it goes by, and what edits do to it.
+fn behaviors_json(table: &Table) -> Map<String, Value> {
+    let mut behaviors = Map::new();
+    for (field, behavior) in table.behaviors.iter() {
+        let with: Vec<&str> =
+            table.fields_with(field).into_iter().map(|other| table.field_name(other)).collect();
+        let described =
+            json!({"behavior": behavior.kind(), "with": with, "description": table.behavior_in_words(field)});
+        behaviors.insert(table.field_name(field).into(), described);
+    }
+    behaviors
+}
 
 fn describe(dataset: Dataset) -> Result<Value> {
     let (input, kind) = Input::read_as_what_it_seems(dataset, &Progress::default())?;
@@ -51,7 +65,8 @@ fn describe(dataset: Dataset) -> Result<Value> {
         "bounds": Some(layer.bounds()).filter(|bounds| !bounds.is_empty()).map(|bounds| [bounds.min, bounds.max].concat()),
         "fields": layer.fields.iter().map(|field| &field.name).collect::<Vec<_>>(),
         "roles": crate::output::report::roles_json(table),
-        "sample": sample.collect::<Vec<_>>(),
+        "behaviors": behaviors_json(table),
+    "sample": sample.collect::<Vec<_>>(),
         "kind": kind.map(|kind| kind.code()),
         "warnings": warnings,
     }))

@@ -3,9 +3,9 @@
 use clap::ValueEnum;
 use std::path::PathBuf;
 
-use super::{assignment, warn};
+use super::{assignment, behavior_choice, warn};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::{LayerId, LayerKind, Purpose};
+use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, Purpose};
 use crate::engine::checks::Check;
 use crate::engine::index::{Allowance, Settings};
 use crate::project::file::ProjectSpec;
@@ -42,6 +42,9 @@ pub struct Layers {
     /// Give a role to a field, as in points.number=HNO. Nothing after the = leaves the role unused
     #[arg(long = "field", value_name = "LAYER.ROLE=FIELD", value_parser = assignment)]
     fields: Vec<(String, String)>,
+    /// Say what edits do to a field, as in roads.FLOW=one-way:W,A or roads.SIDE_A=left:SIDE_B
+    #[arg(long = "behavior", value_name = "LAYER.FIELD=BEHAVIOR", value_parser = behavior_choice)]
+    behaviors: Vec<(String, BehaviorChoice)>,
     /// How MSAG names are written [default: usps]
     #[arg(long)]
     convention: Option<Convention>,
@@ -217,12 +220,13 @@ impl Layers {
         for Named(id, path, layer, crs) in own.into_iter().chain(more) {
             if let Some(path) = path {
                 // The project's roles still hold for next month's export of the same layer.
-                let Request { mut remembered_roles, not_compared, .. } =
+                let Request { mut remembered_roles, not_compared, behaviors, .. } =
                     project.layers.remove(&id).unwrap_or_default();
                 remembered_roles.retain(|_, field| !field.is_empty());
-                project
-                    .layers
-                    .insert(id, Request { path, remembered_roles, not_compared, ..Request::default() });
+                project.layers.insert(
+                    id,
+                    Request { path, remembered_roles, not_compared, behaviors, ..Request::default() },
+                );
             }
             match project.layers.get_mut(&id) {
                 Some(request) => {
@@ -235,18 +239,13 @@ impl Layers {
                 None => {}
             }
         }
-        for (role, field) in self.fields {
-            let (layer, role) = role.split_once('.').ok_or_else(|| {
-                Error::new(format!("--field {role}=… needs its layer first, as in points.{role}"))
-            })?;
-            let request =
-                project.layers.iter_mut().find(|(id, _)| id.code() == layer).map(|(_, request)| request);
-            request
-                .ok_or_else(|| {
-                    Error::new(format!("--field names the layer “{layer}”, which is not among those given"))
-                })?
-                .roles
-                .push((role.into(), field));
+        for (name, field) in self.fields {
+            let (request, role) = request_named_in(&mut project, "--field", &name)?;
+            request.roles.push((role.into(), field));
+        }
+        for (name, choice) in self.behaviors {
+            let (request, field) = request_named_in(&mut project, "--behavior", &name)?;
+            request.behaviors.insert(field.into(), choice);
         }
         let Settings { convention, own_words, allowances, .. } = &mut project.settings;
         allowances.0.extend(self.treat_as_same);
@@ -265,6 +264,21 @@ impl Layers {
                 Some(WordTables::from_csv(&crate::store::formats::read_text(&path)?).in_file(&path)?);
         }
         Ok(project)
+    }
+}
+
+/// Splits an option's `LAYER.NAME` into that layer's request and the name.
+fn request_named_in<'a>(
+    project: &'a mut ProjectSpec,
+    option: &str,
+    text: &'a str,
+) -> Result<(&'a mut Request, &'a str)> {
+    let Some((layer, name)) = text.split_once('.') else {
+        bail!("{option} {text}=… needs its layer first, as in points.{text}")
+    };
+    match project.layers.iter_mut().find(|(id, _)| id.code() == layer) {
+        Some((_, request)) => Ok((request, name)),
+        None => bail!("{option} names the layer “{layer}”, which is not among those given"),
     }
 }
 

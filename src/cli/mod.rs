@@ -13,8 +13,9 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Parser, Subcommand, ValueEnum};
 
+use crate::data::schema::{BehaviorChoice, BehaviorKind};
 use crate::support::error::Result;
 
 const RATE_NOT_MET: u8 = 1;
@@ -110,4 +111,28 @@ fn assignment(text: &str) -> std::result::Result<(String, String), String> {
     text.split_once('=')
         .map(|(name, value)| (name.into(), value.into()))
         .ok_or_else(|| "it needs the form NAME=VALUE".into())
+}
+
+/// Reads `FIELD=BEHAVIOR`, or `FIELD=BEHAVIOR:A,B` with the other fields or the opposite values that it needs.
+fn behavior_choice(text: &str) -> std::result::Result<(String, BehaviorChoice), String> {
+    let (field, choice) = assignment(text)?;
+    let (code, with) = choice.split_once(':').unwrap_or((&choice, ""));
+    let Ok(behavior) = BehaviorKind::from_str(code, true) else {
+        let codes = BehaviorKind::value_variants()
+            .iter()
+            .filter_map(|kind| Some(kind.to_possible_value()?.get_name().to_owned()));
+        return Err(format!(
+            "“{code}” is not a behavior; the behaviors are {}",
+            crate::support::wording::list(codes)
+        ));
+    };
+    let with = with.split(',').filter(|name| !name.is_empty()).map(String::from).collect();
+    Ok((field, BehaviorChoice { behavior, with }))
+}
+
+/// Warns that changed rows keep their old DateUpdate, if any do.
+fn warn_of_old_dates(project: &crate::project::Project) {
+    if project.should_offer_dates() {
+        warn("DateUpdate was left as it is on the changed rows; --set-date sets it");
+    }
 }

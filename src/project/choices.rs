@@ -1,11 +1,11 @@
-//! The roles that a person chose for a layer, remembered for the next layer with the same set of columns.
+//! The roles and behaviors that a person chose for a layer, remembered for the next layer with the same set of columns.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::Input;
-use crate::data::schema::{Choice, LayerKind};
+use crate::data::schema::{BehaviorChoice, Choice, LayerKind};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Remembered {
@@ -13,6 +13,8 @@ struct Remembered {
     fields: BTreeSet<String>,
     /// Each chosen role with its field's name, or a blank for none.
     roles: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    behaviors: BTreeMap<String, BehaviorChoice>,
 }
 
 impl Remembered {
@@ -25,6 +27,7 @@ impl Remembered {
             layer: table.kind(),
             fields: table.layer.fields.iter().map(|field| field.name.clone()).collect(),
             roles: input.chosen().iter().map(named).collect(),
+            behaviors: input.behaviors.clone(),
         }
     }
 
@@ -43,7 +46,7 @@ impl FieldChoices {
         const MOST_KEPT: usize = 50;
         let latest = Remembered::of(input);
         self.0.retain(|earlier| !earlier.is_for_same_columns(&latest));
-        if !latest.roles.is_empty() {
+        if !latest.roles.is_empty() || !latest.behaviors.is_empty() {
             self.0.insert(0, latest);
             self.0.truncate(MOST_KEPT);
         }
@@ -56,6 +59,9 @@ impl FieldChoices {
         else {
             return false;
         };
+        if input.behaviors.is_empty() {
+            input.behaviors.clone_from(&known.behaviors);
+        }
         for (role, field) in &known.roles {
             // Only a role of a newer Fishbone can fail, and the evidence then decides.
             if let Ok(choice) = Choice::named(own.layer, &input.table.layer, role, field) {

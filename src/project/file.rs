@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Input, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::{LayerId, LayerKind, Purpose};
+use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, Purpose};
 use crate::engine::exceptions::Stored;
 use crate::engine::index::{Allowances, Settings, Tolerances};
 use crate::store::atomic_save::write_atomically;
@@ -17,8 +17,9 @@ use crate::support::paths::folder_of;
 pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
 /// Version 2 added forgiven differences, places that are not compared, notes on single findings, several
-/// boundary layers with their purposes, and the tolerances of topology.
-const VERSION: u64 = 2;
+/// boundary layers with their purposes, and the tolerances of topology. Version 3 added the behaviors
+/// that a person chose, and more roles.
+const VERSION: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct View {
@@ -42,6 +43,9 @@ struct LayerEntry {
     /// The roles of the places that mean something else in the other layer.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     not_compared: Vec<String>,
+    /// The behaviors that a person chose, by the names of their fields.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    behaviors: BTreeMap<String, BehaviorChoice>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -115,6 +119,7 @@ impl ProjectSpec {
             purpose: entry.purpose,
             remembered_roles: entry.roles,
             not_compared: entry.not_compared,
+            behaviors: entry.behaviors,
             roles: Vec::new(),
         };
         let words = |text: Option<String>| text.as_deref().map(WordTables::from_csv).transpose();
@@ -153,6 +158,7 @@ impl Input {
             purpose: (self.table.kind() == LayerKind::Boundary).then_some(self.table.purpose),
             remembered_roles: self.table.roles.by_name(self.table.kind(), &self.table.layer),
             not_compared: self.table.roles.apart().iter().map(|place| place.code().into()).collect(),
+            behaviors: self.behaviors.clone(),
             roles: Vec::new(),
         }
     }
@@ -181,6 +187,7 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
                 purpose: request.purpose,
                 roles: request.remembered_roles,
                 not_compared: request.not_compared,
+                behaviors: request.behaviors,
             },
         )
     };

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 use super::survey::{Candidate, Survey, only_candidate};
 use crate::data::layer::{Crs, Layer, ShapeKind};
-use crate::data::schema::{Choice, LayerId, LayerKind, PLACE, Purpose, Role, Roles, Table};
+use crate::data::schema::{BehaviorChoice, Choice, LayerId, LayerKind, PLACE, Purpose, Role, Roles, Table};
 use crate::engine::inference::{self, Alternative, Doubt, Subject, best_kind};
 use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
@@ -25,6 +27,8 @@ pub struct Request {
     pub remembered_roles: BTreeMap<String, String>,
     /// From a project: the roles of the places that are not compared.
     pub not_compared: Vec<String>,
+    /// From a project or the command line: the behaviors that a person chose, by the names of their fields.
+    pub behaviors: BTreeMap<String, BehaviorChoice>,
     /// From the command line.
     pub roles: Vec<(String, String)>,
 }
@@ -40,6 +44,10 @@ pub struct Input {
     pub purpose: Option<Purpose>,
     /// The roles that a person or a project has chosen, which no evidence changes.
     chosen: Vec<Choice>,
+    /// The behaviors that a person has chosen, by the names of their fields.
+    pub behaviors: BTreeMap<String, BehaviorChoice>,
+    /// Why any of those could not be followed.
+    pub refused_behaviors: Vec<String>,
     /// The places that a project does not compare.
     apart: Vec<Role>,
     pub doubts: Vec<Doubt>,
@@ -83,9 +91,19 @@ pub fn interpret(inputs: &mut [Input]) {
             input.reword_doubts();
         }
     }
+    inputs.par_iter_mut().for_each(Input::infer_behaviors);
 }
 
 impl Input {
+    /// Works out what edits do to each field, once the layer has its roles.
+    fn infer_behaviors(&mut self) {
+        let inferred = inference::behaviors::infer(&self.table, &self.behaviors);
+        self.table.behaviors = inferred.behaviors.into();
+        self.table.related = super::related::read(&self.source.dataset, &self.table).into();
+        self.doubts.extend(inferred.refusals.iter().map(|text| Doubt { slot: None, text: text.clone() }));
+        self.refused_behaviors = inferred.refusals;
+    }
+
     /// Words the doubts again from the fields that are shown, since inference saw the withheld ones too.
     fn reword_doubts(&mut self) {
         self.alternatives.clear();
@@ -141,6 +159,7 @@ impl Input {
     /// Leaves every role to the evidence again.
     pub fn forget_choices(&mut self) {
         self.chosen.clear();
+        self.behaviors.clear();
         self.apart.clear();
     }
 
@@ -194,6 +213,7 @@ impl Input {
         for choice in given {
             self.choose(choice);
         }
+        self.behaviors.clone_from(&request.behaviors);
         self.crs.clone_from(&request.crs);
         self.purpose = request.purpose;
         self.prepare(progress)
@@ -231,6 +251,8 @@ impl Input {
             crs: None,
             purpose: None,
             chosen: Vec::new(),
+            behaviors: BTreeMap::new(),
+            refused_behaviors: Vec::new(),
             apart: Vec::new(),
             doubts: Vec::new(),
             notes: Vec::new(),

@@ -7,6 +7,7 @@ mod input;
 mod journal;
 mod pending;
 mod recovery;
+mod related;
 pub mod restore;
 pub mod sample;
 mod saving;
@@ -340,9 +341,14 @@ impl Project {
         self.pending.values().map(|pending| pending.len()).sum::<usize>() + self.unsaved_exceptions.len()
     }
 
+    /// Returns whether a person has decided anything that only a project file can hold.
+    fn holds_decisions(&self) -> bool {
+        self.model().settings.holds_work() || self.inputs.values().any(|input| !input.behaviors.is_empty())
+    }
+
     /// Whether closing now would lose work.
     pub fn has_unsaved_work(&self) -> bool {
-        let is_worth_a_file = self.project_path.is_some() || self.model().settings.holds_work();
+        let is_worth_a_file = self.project_path.is_some() || self.holds_decisions();
         self.unsaved_count() > 0 || (self.project_is_behind && is_worth_a_file)
     }
 }

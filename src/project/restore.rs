@@ -110,8 +110,7 @@ impl Project {
 
         let mut edits = Edits::new(model);
         let mut lines = Vec::new();
-        let name =
-            |row: usize| format!("Row {}, {}", now.row_number(row), model.label(Feature::new(id, row)));
+        let name = |row: usize| format!("Row {}, {}", now.row_label(row), model.label(Feature::new(id, row)));
         let mut note = |what: String, outcome: Result<()>| match outcome {
             Ok(()) => lines.push(what),
             Err(error) => lines.push(format!("{what}. That cannot be done: {error}")),

@@ -62,8 +62,7 @@ impl Project {
 
     /// Whether there is work that only a project file can hold, and no such file yet.
     pub fn needs_project_file(&self) -> bool {
-        self.project_path.is_none()
-            && (!self.unsaved_exceptions.is_empty() || self.model().settings.holds_work())
+        self.project_path.is_none() && (!self.unsaved_exceptions.is_empty() || self.holds_decisions())
     }
 
     /// Returns what was done, in sentences. After a failure the layers not yet written keep their edits.

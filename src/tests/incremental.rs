@@ -255,5 +255,7 @@ fn an_undone_minus_one_leaves_a_one_way_field_unsigned() {
         .open();
     set(&mut project, Roads, 0, "OneWay", "-1");
     project.undo();
-    assert!(crate::data::schema::Traffic::of(project.model().roads(), 0).follows_the_line());
+    let mut edits = Edits::new(project.model());
+    edits.reverse(0).unwrap();
+    assert!(edits.side_effects.has(crate::engine::record::Concern::TurnsTraffic));
 }

@@ -91,7 +91,7 @@ fn spoil_a_polygon(project: &mut Project, random: &mut Rng) -> Option<()> {
 pub fn use_a_tool_at_random(project: &mut Project, random: &mut Rng) {
     let mut edits = Edits::new(project.model());
     if let Some(Ok(())) = use_a_tool(&project.analysis, &mut edits, random) {
-        project.perform("Tool", edits.list);
+        project.perform("Tool", edits.finish().edits);
     }
 }
 

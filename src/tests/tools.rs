@@ -23,7 +23,7 @@ const BLOCK: [[f64; 2]; 2] = [[0.0, 0.0], [100.0, 0.0]];
 fn make<T>(project: &mut Project, build: impl FnOnce(&mut Edits) -> Result<T>) -> T {
     let mut edits = Edits::new(project.model());
     let made = build(&mut edits).unwrap();
-    project.perform("Tool", edits.list);
+    project.perform("Tool", edits.finish().edits);
     made
 }
 
@@ -234,7 +234,7 @@ fn a_page_of_a_batch_is_one_step_that_brings_no_error() {
     let before = errors(&project);
     for page in batch::all(&project.analysis, &Progress::default()).unwrap() {
         let (edits, taken) = batch::together(&project.analysis, &page.items, &Progress::default());
-        project.perform("Page", edits);
+        project.perform("Page", edits.edits);
         assert!(taken > 0 && errors(&project).is_subset(&before), "{}", page.kind);
         project.undo();
         assert_eq!(project.unsaved_count(), 0);

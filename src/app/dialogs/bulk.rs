@@ -140,7 +140,7 @@ impl Dialog for SetField {
                 for &feature in features {
                     edits.set(feature, field, &self.text).at_row(feature.row())?;
                 }
-                around.perform(title, edits.list);
+                around.perform_finished(title, edits.finish());
                 Ok(())
             },
         )

@@ -4,6 +4,7 @@ mod allowances;
 mod appraisal;
 mod backups;
 mod batch;
+mod behaviors;
 mod bulk;
 pub mod chooser;
 mod exceptions;
@@ -36,6 +37,7 @@ use super::theme::{GAP, tokens};
 use super::widgets::{primary, right_aligned};
 use super::{Answer, Command};
 use crate::engine::edit::Edit;
+use crate::engine::record::Finished;
 use crate::project::Project;
 use crate::support::wording::Units;
 
@@ -48,7 +50,11 @@ pub struct Around<'a> {
 
 impl Around<'_> {
     fn perform(&mut self, title: String, edits: Vec<Edit>) {
-        self.answers.push(Answer::Perform { title, edits });
+        self.perform_finished(title, Finished { edits, ..Finished::default() });
+    }
+
+    fn perform_finished(&mut self, title: String, finished: Finished) {
+        self.answers.push(Answer::Perform { title, finished });
     }
 
     fn command(&mut self, command: Command) {

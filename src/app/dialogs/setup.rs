@@ -38,6 +38,7 @@ pub struct Setup {
     failure: Option<String>,
     id: LayerId,
     all_roles: bool,
+    shows_behaviors: bool,
 }
 
 fn examples(layer: &Layer, field: usize) -> String {
@@ -69,6 +70,7 @@ impl Setup {
             unplaced: BTreeSet::new(),
             failure: None,
             all_roles: false,
+            shows_behaviors: false,
         })
     }
 
@@ -156,7 +158,7 @@ impl Setup {
         let mut slots: Vec<Slot> = Slot::all(table.kind()).filter(is_listed).collect();
         slots.sort_by_key(|slot| (if slot.role == Role::To { Role::From } else { slot.role }, slot.side));
         let mut chosen = None;
-        list_area(ui, AROUND_LISTS + 60.0).id_salt("roles").show(ui, |ui| {
+        list_area(ui, AROUND_LISTS + 85.0).id_salt("roles").show(ui, |ui| {
             egui::Grid::new(("roles", table.id)).num_columns(3).min_col_width(130.0).show(ui, |ui| {
                 for slot in slots {
                     let colour = if missing.contains(&slot) {
@@ -250,7 +252,20 @@ impl Setup {
             (_, Some(obstacle)) => problem(ui, obstacle.cause),
             _ => {}
         }
-        self.roles(ui, place);
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut self.shows_behaviors, false, "Roles")
+                .on_hover_text("What each field means to the checks");
+            ui.selectable_value(&mut self.shows_behaviors, true, "Behaviors")
+                .on_hover_text("What edits do to each field");
+        });
+        if self.shows_behaviors { self.behaviors(ui, place) } else { self.roles(ui, place) }
+    }
+
+    fn behaviors(&mut self, ui: &mut Ui, place: usize) {
+        let area = list_area(ui, AROUND_LISTS + 60.0).id_salt("behaviors");
+        if let Some(change) = area.show(ui, |ui| super::behaviors::ui(ui, &self.opened.inputs[place])).inner {
+            self.change(self.id, |input| change.make(input));
+        }
     }
 
     /// The tabs, and the chosen layer's roles. Returns what the user has asked to open.

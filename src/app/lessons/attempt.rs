@@ -69,7 +69,10 @@ fn table(id: LayerId, shape: ShapeKind, items: &[Item]) -> Result<Table> {
         let choice = Choice::named(id.kind(), &layer, name, name)?;
         roles.assign(choice.slot, choice.field);
     }
-    Ok(Table::new(id, layer, roles))
+    let mut table = Table::new(id, layer, roles);
+    table.behaviors =
+        crate::engine::inference::behaviors::infer(&table, &Default::default()).behaviors.into();
+    Ok(table)
 }
 
 pub struct Attempt {
@@ -147,7 +150,7 @@ impl Attempt {
             ((feature, None), None) if feature.layer == LayerId::Roads => edits.reverse(feature.row())?,
             _ => bail!("a step sets a role, moves a point or reverses a road"),
         }
-        let edits = edits.list;
+        let edits = edits.finish().edits;
         self.analysis.apply(&edits);
         Ok(())
     }

@@ -32,7 +32,7 @@ fn preview(scratch: &mut Analysis, stroke: &Stroke) -> Preview {
         Ok(title) => title,
         Err(error) => return Preview { bones: Vec::new(), caption: sentence(&error.to_string()) },
     };
-    let edits = edits.list;
+    let edits = edits.finish().edits;
     let trial = scratch.trial(&edits);
     let caption =
         format!("{title}: resolves {}, introduces {}", trial.effect.resolves, trial.effect.introduces);

@@ -137,22 +137,18 @@ impl App {
             .last()
             .copied()
             .filter(|_| matches!(stroke, Stroke::Draw { meant: None, .. } | Stroke::AddPoint { .. }));
-        let edits = edits.list;
+        let finished = edits.finish();
         if matches!(stroke, Stroke::Draw { .. } | Stroke::AddPoint { .. }) {
             workspace.tool = None;
         }
-        self.perform(title, edits);
+        self.perform_finished(title, finished);
         self.shell.commands.extend(to_pick.map(|feature| Command::Act(Action::Pick(feature))));
     }
 
     pub(in crate::app) fn delete(&mut self, feature: Feature) {
         let Some(model) = self.workspace.as_ref().map(|workspace| workspace.project.model()) else { return };
-        let title = format!(
-            "Delete {} {}, {}",
-            feature.layer.noun(),
-            model.row_number(feature),
-            model.label(feature)
-        );
+        let title =
+            format!("Delete {} {}, {}", feature.layer.noun(), model.row_label(feature), model.label(feature));
         self.edit(title, |edits| edits.delete(feature));
     }
 }

@@ -25,7 +25,7 @@ pub const FISHBONE_COLUMNS: [(&str, FieldKind); 8] = [
     ("length_m", REAL),
 ];
 
-pub const FINDING_COLUMNS: [(&str, FieldKind); 12] = [
+pub const FINDING_COLUMNS: [(&str, FieldKind); 13] = [
     ("check", TEXT),
     ("reason", TEXT),
     ("severity", TEXT),
@@ -38,6 +38,7 @@ pub const FINDING_COLUMNS: [(&str, FieldKind); 12] = [
     ("lon", REAL),
     ("lat", REAL),
     ("exception", TEXT),
+    ("object_id", TEXT),
 ];
 
 pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, cells: &mut impl Cells) {
@@ -67,6 +68,7 @@ pub struct FindingWriter<'a, C> {
     units: crate::support::wording::Units,
     /// By layer.
     addresses: Vec<Addresses<'a>>,
+    object_id_fields: Vec<Option<usize>>,
     address: String,
     /// The cells from the check to the layer, and what they were written for.
     kind: (Option<(Reason, LayerId)>, C),
@@ -84,6 +86,11 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
                 .model()
                 .tables
                 .for_each_id(|layer| Addresses::of(report.project.model(), layer)),
+            object_id_fields: report
+                .project
+                .model()
+                .tables
+                .for_each_id(|layer| report.project.model().tables[layer].layer.object_id_field()),
             address: String::new(),
             kind: Default::default(),
             message: Default::default(),
@@ -127,6 +134,8 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
             Some(note) => cells.text(if note.text.is_empty() { "yes" } else { &note.text }),
             None => cells.plain(""),
         }
+        let object_id_field = self.object_id_fields[feature.layer.number()];
+        cells.text(&model.tables[feature.layer].layer.object_id_in(object_id_field, feature.row()));
         position
     }
 }

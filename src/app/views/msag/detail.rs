@@ -146,7 +146,7 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
         }
     }
     if let Some(row) = selected {
-        let label = format!("Delete record {}", analysis.model.row_number(Feature::new(LayerId::Msag, row)));
+        let label = format!("Delete record {}", analysis.model.row_label(Feature::new(LayerId::Msag, row)));
         if ui.button(label).on_hover_text("Delete").clicked() {
             cells.commands.push(Command::Act(Action::Delete));
         }

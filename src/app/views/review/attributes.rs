@@ -94,7 +94,7 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
                 && !model.index.comparison.name_roles(table).contains(&role);
             let is_range =
                 feature.layer == LayerId::Roads && matches!(role, Role::From | Role::To | Role::Parity);
-            table.roles.field(role.on(side)).filter(|_| !is_spare_name && !is_range)
+            table.field_in(role.on(side), feature.row()).filter(|_| !is_spare_name && !is_range)
         };
         let texts: Vec<String> = features
             .iter()
@@ -166,7 +166,7 @@ fn all_fields(ui: &mut Ui, feature: Feature, cells: &mut Cells) {
     let header = egui::CollapsingHeader::new(format!(
         "All fields of {} {}",
         feature.layer.noun(),
-        table.layer.row_number(feature.row())
+        table.layer.row_label(feature.row())
     ));
     header
         .id_salt(feature.layer)

@@ -11,6 +11,7 @@ use crate::engine::checks::Check;
 use crate::engine::checks::Finding;
 use crate::engine::findings::causes::precedence;
 use crate::engine::index::SideId;
+use crate::engine::record::Finished;
 use crate::engine::tools::add_msag_records;
 
 impl Workspace {
@@ -127,7 +128,10 @@ impl App {
             }
             ApplyFix(rank) if rank < workspace.fixes.len() => {
                 let fix = std::mem::take(&mut workspace.fixes).swap_remove(rank);
-                self.perform(fix.title, fix.edits);
+                self.perform_finished(
+                    fix.title,
+                    Finished { edits: fix.edits, side_effects: fix.side_effects },
+                );
             }
             ApplyFix(rank) => self.say(format!("There is no fix {} for this row.", rank + 1)),
             Except => {
@@ -147,7 +151,7 @@ impl App {
             Reverse => {
                 if let Some(road) = workspace.focus.road {
                     self.edit(
-                        format!("Reverse centerline {}", self.row_number(Feature::road(road))),
+                        format!("Reverse centerline {}", self.row_label(Feature::road(road))),
                         |edits| edits.reverse(road),
                     )
                 }

@@ -8,7 +8,7 @@ use super::exceptions::{CheckCode, Note, Stored};
 use crate::data::address::fold;
 use crate::data::address::in_case_of;
 use crate::data::geometry::Xy;
-use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width};
+use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width, sexagesimal};
 use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{Allowances, Model};
 use crate::engine::record::SideEffects;
@@ -440,6 +440,7 @@ impl<'a> Edits<'a> {
                 _ => value[axis].to_string(),
             };
             let comma = layer.comma == Comma::Decimal && points.text(role, row).contains(',');
+            let text = sexagesimal::write_like(value[axis], points.text(role, row)).unwrap_or(text);
             self.set(Feature::point(row), field, &if comma { text.replace('.', ",") } else { text })?;
         }
         Ok(())

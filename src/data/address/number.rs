@@ -46,7 +46,7 @@ pub enum Numbering {
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Parsed<'a> {
-    /// A grid prefix, such as `N95W`.
+    /// A grid prefix such as `N95W`, or a letter.
     pub prefix: &'a str,
     pub number: HouseNumber,
     pub suffix: &'a str,
@@ -58,7 +58,14 @@ fn split_digits(text: &str) -> (&str, &str) {
 
 fn grid_prefix(text: &str) -> &str {
     let compass = |letter: char| "NSEWnsew".contains(letter);
-    let Some(after_first) = text.strip_prefix(compass) else { return "" };
+    let Some(after_first) = text.strip_prefix(compass) else {
+        // Any other letter is a prefix only where it touches the number, as in R521.
+        return if matches!(text.as_bytes(), [b'A'..=b'Z' | b'a'..=b'z', b'0'..=b'9', ..]) {
+            &text[..1]
+        } else {
+            ""
+        };
+    };
     let after_second = split_digits(after_first.trim_start()).1.trim_start().strip_prefix(compass);
     let rest = after_second
         .filter(|rest| rest.trim_start().starts_with(|letter: char| letter.is_ascii_digit()))
@@ -144,6 +151,16 @@ pub fn split_address(address: &str) -> (&str, &str) {
     if Numbering::Plain.parse(first).is_none_or(|parsed| is_ordinal(parsed.suffix)) {
         return ("", address);
     }
+    // M22 Hwy and I35 N are streets with no number.
+    let is_only_a_type = |word: &str| {
+        super::words::is_road_type(&super::fold(word))
+            || super::words::direction(&super::fold(word)).is_some()
+    };
+    if first.starts_with(|letter: char| letter.is_alphabetic() && !"NSEWnsew".contains(letter))
+        && rest.split_whitespace().all(is_only_a_type)
+    {
+        return ("", address);
+    }
     let (second, after) = rest.trim_start().split_once(char::is_whitespace).unwrap_or(("", rest));
     let is_fraction = matches!(second.as_bytes(), [b'1'..=b'9', b'/', b'1'..=b'9']) || second == "½";
     let street = if is_fraction { after } else { rest }.trim_start();
@@ -177,6 +194,7 @@ mod tests {
             ("1.334E+03", "|1334|"),
             ("N95W18000", "N95W|18000|"),
             ("W204", "W|204|"),
+            ("R521", "R|521|"),
         ] {
             assert_eq!(parts(Numbering::Plain, text).unwrap(), expected);
         }
@@ -198,5 +216,7 @@ mod tests {
         assert_eq!(split_address("107 1/2 Elm St"), ("107 1/2", "Elm St"));
         assert_eq!(split_address("12 5th Ave"), ("12", "5th Ave"));
         assert_eq!(split_address("5th Ave"), ("", "5th Ave"));
+        assert_eq!(split_address("R521 Alder Trl"), ("R521", "Alder Trl"));
+        assert_eq!(split_address("M22 Hwy"), ("", "M22 Hwy"));
     }
 }

@@ -14,6 +14,7 @@ mod object_id;
 mod placing;
 mod rows;
 mod sample;
+pub mod sexagesimal;
 mod shape;
 mod shapes;
 mod withheld;
@@ -57,6 +58,8 @@ pub struct Layer {
     pub misfit_crs: Option<Crs>,
     /// The x and y columns of a table that holds points.
     pub coordinate_fields: Option<[usize; 2]>,
+    /// The column of a table that holds the shapes as text.
+    pub shape_field: Option<usize>,
     /// What a comma means in those columns.
     pub comma: Comma,
     /// The field that shows the identifiers which stand beside GeoJSON's properties.

@@ -20,12 +20,8 @@ impl Layer {
             .min_by_key(|&field| std::cmp::Reverse(values(field)))
     }
 
-    /// Returns a row's OBJECTID or fid. It is blank where the layer has none, and for a new row until it is saved.
-    pub fn object_id(&self, row: usize) -> String {
-        self.object_id_in(self.object_id_field(), row)
-    }
-
-    /// As `object_id`, for many rows: `field` is what `object_id_field` returned.
+    /// Returns a row's OBJECTID or fid, given what `object_id_field` returned. It is blank where the layer has none, and
+    /// for a new row until it is saved.
     pub fn object_id_in(&self, field: Option<usize>, row: usize) -> String {
         match field {
             Some(field) => crate::data::legacy::without_decimals(self.columns[field].text(row)).to_owned(),

@@ -21,7 +21,8 @@ pub enum Comma {
 }
 
 impl Comma {
-    /// Reads a coordinate as spreadsheets write it: with a decimal comma, grouped digits or a typographic minus.
+    /// Reads a coordinate as spreadsheets write it: with a decimal comma, grouped digits or a typographic minus, or in
+    /// degrees, minutes and seconds.
     pub fn parse(self, text: &str) -> Option<f64> {
         let text = text.trim();
         let tidied = || {
@@ -29,7 +30,11 @@ impl Comma {
             let is_decimal = Self::shown_by(&plain).unwrap_or(self) == Self::Decimal;
             if is_decimal { plain.replace('.', "").replace(',', ".") } else { plain.replace(',', "") }
         };
-        text.parse().or_else(|_| tidied().parse()).ok().filter(|number: &f64| number.is_finite())
+        text.parse()
+            .ok()
+            .or_else(|| super::sexagesimal::parse(text))
+            .or_else(|| tidied().parse().ok())
+            .filter(|number: &f64| number.is_finite())
     }
 
     /// What a number shows of its writer's habit. `None` if it could be read either way.
@@ -69,9 +74,7 @@ impl Layer {
 
     /// Turns a table into a point layer.
     pub fn take_points_from(&mut self, axes: [usize; 2]) {
-        const VALUES_JUDGED: usize = 10_000;
-        self.comma =
-            Comma::of(axes.iter().flat_map(|&field| self.columns[field].filled().take(VALUES_JUDGED)));
+        self.comma = Comma::of(axes.iter().flat_map(|&field| self.columns[field].dictionary().values()));
         let mut shapes = Shapes::of_kind(ShapeKind::Point);
         let mut unreadable = Vec::new();
         for row in 0..self.rows {
@@ -131,6 +134,9 @@ impl Layer {
         );
         if !lost.is_empty() {
             Arc::make_mut(&mut self.shapes).set_unplaced(lost.into_iter().collect());
+        }
+        if lonlat.iter().any(|&[lon, _]| lon > 170.0) && lonlat.iter().any(|&[lon, _]| lon < -170.0) {
+            self.warnings.push("it lies on both sides of the 180th meridian, which Fishbone does not handle; the findings for features that cross it, and for points beside those, are wrong".into());
         }
         self.lonlat = Arc::new(lonlat);
         self.crs = Some(crs);

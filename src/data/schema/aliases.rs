@@ -50,6 +50,22 @@ pub fn plain(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// Returns whether a field's name says nothing, as F7 and Column 3 do.
+pub fn is_anonymous(field_name: &str) -> bool {
+    let name = plain(field_name);
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    stem.len() < name.len()
+        && (stem.len() <= 1 || ["field", "fld", "col", "column", "var", "attr"].contains(&stem))
+}
+
+/// Returns whether a field's name says that it holds the post office's town, which often is not the one that a house is in.
+pub fn is_postal(field_name: &str) -> bool {
+    let name = plain(field_name);
+    ["postal", "posta", "postcom", "postcity", "citypos", "pocity", "zip", "usps", "mail"]
+        .iter()
+        .any(|word| name.contains(word))
+}
+
 /// The words by which a field's name tells its side.
 pub fn side_words(side: Side) -> [&'static str; 4] {
     match side {
@@ -156,7 +172,10 @@ pub fn place_in_name(field_name: &str) -> Option<Role> {
         "limit",
     ];
     let name = plain(field_name);
-    if name.len() > LONGEST_NAME || OTHER_THINGS.iter().any(|word| name.contains(word)) {
+    if name.len() > LONGEST_NAME
+        || is_postal(field_name)
+        || OTHER_THINGS.iter().any(|word| name.contains(word))
+    {
         return None;
     }
     PLACES.into_iter().find(|(word, _)| name.contains(word)).map(|(_, role)| role)

@@ -26,6 +26,6 @@ pub use measure::{Basis, Coordinate, Digits, Measure, Quantity};
 pub use purpose::Purpose;
 pub use recipe::Recipe;
 pub use related::{Related, RelatedTable};
-pub use role::{Choice, NAME_PARTS, PLACE, Role, Roles, Slot};
+pub use role::{Choice, MORE_SUBADDRESS, NAME_PARTS, PLACE, Role, Roles, Slot};
 pub use standing::{LeftOut, parse_day, says_no};
 pub use table::{Table, towns_in};

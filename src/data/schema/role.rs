@@ -234,11 +234,13 @@ pub struct Roles {
     fields: [[Option<u16>; 3]; ROLES.len()],
     /// The places that tell this layer's own rows apart, but mean something else in the other layer.
     apart: BTreeSet<Role>,
+    /// The places that are compared although they often disagree. No fix for one is applied among many.
+    in_doubt: BTreeSet<Role>,
 }
 
 impl Default for Roles {
     fn default() -> Self {
-        Self { fields: [[None; 3]; ROLES.len()], apart: BTreeSet::new() }
+        Self { fields: [[None; 3]; ROLES.len()], apart: BTreeSet::new(), in_doubt: BTreeSet::new() }
     }
 }
 
@@ -300,6 +302,14 @@ impl Roles {
     /// The places that are not compared with the other layer's.
     pub fn apart(&self) -> &BTreeSet<Role> {
         &self.apart
+    }
+
+    pub fn put_in_doubt(&mut self, place: Role) {
+        self.in_doubt.insert(place);
+    }
+
+    pub fn has_place_in_doubt(&self) -> bool {
+        !self.in_doubt.is_empty()
     }
 
     pub fn set_apart(&mut self, place: Role) {

@@ -19,13 +19,14 @@ pub enum LeftOut {
     NotSubmitted,
     Milepost,
     Placeholder,
+    NotARoad,
 }
 
 /// The roles whose values can leave a row out of every check.
-const STANDING_ROLES: [Role; 4] = [Role::Status, Role::Expire, Role::Effective, Role::Submit];
+const STANDING_ROLES: [Role; 5] = [Role::Status, Role::Expire, Role::Effective, Role::Submit, Role::IsRoad];
 
 impl LeftOut {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Retired,
         Self::Proposed,
         Self::Expired,
@@ -33,6 +34,7 @@ impl LeftOut {
         Self::NotSubmitted,
         Self::Milepost,
         Self::Placeholder,
+        Self::NotARoad,
     ];
 
     /// The name used in outputs.
@@ -45,6 +47,7 @@ impl LeftOut {
             Self::NotSubmitted => "not-submitted",
             Self::Milepost => "milepost",
             Self::Placeholder => "no-number",
+            Self::NotARoad => "not-a-road",
         }
     }
 
@@ -58,6 +61,7 @@ impl LeftOut {
             Self::NotSubmitted => "not to be submitted",
             Self::Milepost => "at a milepost, with no number",
             Self::Placeholder => "without a number",
+            Self::NotARoad => "marked as no road",
         }
     }
 
@@ -99,6 +103,7 @@ fn verdict(role: Role, value: &str, today: NaiveDate) -> Option<LeftOut> {
         Role::Status => LeftOut::of_status(&fold(value)),
         Role::Expire => parse_day(value).filter(|&expiry| expiry < today).map(|_| LeftOut::Expired),
         Role::Effective => parse_day(value).filter(|&start| start > today).map(|_| LeftOut::NotYetEffective),
+        Role::IsRoad => says_no(value).then_some(LeftOut::NotARoad),
         _ => says_no(value).then_some(LeftOut::NotSubmitted),
     }
 }

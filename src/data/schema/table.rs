@@ -99,12 +99,18 @@ impl Table {
         let own = self.roles.field(if self.purpose == Purpose::Esn { Role::Esn } else { Role::Municipality });
         let any_name = (0..self.layer.fields.len())
             .find(|&field| self.field_name(field).to_lowercase().contains("name"));
+        let any_label = (0..self.layer.fields.len()).find(|&field| {
+            let name = self.field_name(field).to_lowercase();
+            ["display", "label", "agency", "psap", "district"].iter().any(|word| name.contains(word))
+                && !name.ends_with("id")
+        });
         let fields = [
             own.filter(|_| self.purpose == Purpose::Esn),
             named("DsplayName"),
             own,
             any_name,
             self.roles.field(Role::Esn),
+            any_label,
         ];
         let filled = fields
             .into_iter()

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::data::address::fold;
 use crate::data::layer::NULL;
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Feature, LayerId, MORE_SUBADDRESS, Role};
 use crate::engine::fishbone::Bone;
 use crate::engine::index::{Member, Model};
 use crate::support::wording::Units;
@@ -16,8 +16,8 @@ use crate::support::wording::Units;
 pub const CHECK: Definition = Definition {
     code: "duplicate-address",
     title: "Duplicate address",
-    explanation: "Two points have the same number, suffix, street, place and unit, and the same building, floor and room \
-        where the layer has those. A call could be placed at either.",
+    explanation: "Two points have the same number, suffix, street, place and unit, and the same building, floor, room \
+        and landmark where the layer has those. A call could be placed at either.",
     reasons: &[meaning(
         Reason::SameAddress,
         "same-address",
@@ -38,7 +38,10 @@ pub const CHECK: Definition = Definition {
 fn subaddress(model: &Model, row: usize) -> String {
     let points = model.points();
     let mut text = model.number_suffix(row);
-    let inside = [Role::Building, Role::Floor, Role::Room].map(|role| points.text(role, row).trim());
+    let inside = [Role::Building, Role::Floor, Role::Room]
+        .into_iter()
+        .chain(MORE_SUBADDRESS)
+        .map(|role| points.text(role, row).trim());
     for part in [points.unit_text(row)].into_iter().chain(inside) {
         text.push('|');
         text.push_str(part);

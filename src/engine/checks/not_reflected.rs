@@ -201,6 +201,10 @@ fn unknown_street(model: &Model, point: usize) -> String {
         return format!("{missing}, and none with a like name would match it.");
     };
     let alias = match beside::field_with_the_name(model, side.road(), point) {
+        Some(field) if is_of_old_names(field) => format!(
+            ", and has the point's street name in {field}: the point still has the old name of {}",
+            model.road_name(side.road())
+        ),
         Some(field) => format!(", and has the point's street name in {field}"),
         None => String::new(),
     };
@@ -210,6 +214,11 @@ fn unknown_street(model: &Model, point: usize) -> String {
         model.range(side),
         side.side().word()
     )
+}
+
+fn is_of_old_names(field_name: &str) -> bool {
+    let name = field_name.to_lowercase();
+    ["old", "former", "prev", "prior", "hist"].iter().any(|word| name.contains(word))
 }
 
 fn incomplete(model: &Model, point: Feature) -> String {

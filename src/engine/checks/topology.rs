@@ -34,7 +34,12 @@ pub fn is_on_another_level(model: &Model, road: usize, contact: &Contact) -> boo
 pub fn names(model: &Model, finding: &Finding) -> [String; 2] {
     let other = finding.others().next().unwrap_or(finding.feature);
     let [own, other_name] = [finding.feature, other].map(|road| model.road_name(road.row()));
-    let other_name =
-        if own == other_name { format!("its segment in row {}", model.row_label(other)) } else { other_name };
+    let other_name = match model.street_name(other) {
+        name if name.is_empty() && own == other_name => {
+            format!("another unnamed road in row {}", model.row_label(other))
+        }
+        _ if own == other_name => format!("its segment in row {}", model.row_label(other)),
+        _ => other_name,
+    };
     [crate::support::wording::capitalised(&own), other_name]
 }

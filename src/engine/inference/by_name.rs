@@ -52,9 +52,13 @@ fn is_weighed(kind: LayerKind, role: Role) -> bool {
 /// Whether a field is unique and no row counter, which changes when a layer is exported again.
 fn is_stable_id(sheet: &Sheet, field: usize) -> bool {
     let profile = &sheet.profiles[field];
-    let is_counter =
-        profile.mostly(|value| value.parse().is_ok_and(|number: usize| number <= sheet.layer.rows));
-    profile.variety >= 1.0 && profile.filled >= 1.0 && !is_counter
+    let is_counter = profile.mostly(|value| {
+        value.parse().is_ok_and(|number: usize| number <= sheet.layer.rows + sheet.layer.rows / 100 + 2)
+    });
+    // A repeated or a missing id is a fault of its row, and must not cost the field its role.
+    let faults = (1.0 - profile.variety) * sheet.layer.rows as f64;
+    let tolerated = if sheet.layer.rows < 20 { 0.0 } else { (sheet.layer.rows as f64 / 200.0).max(2.0) };
+    faults < tolerated + 0.5 && !is_counter
 }
 
 fn values_allow(sheet: &Sheet, role: Role, field: usize, fit: Fit) -> bool {
@@ -68,7 +72,7 @@ fn values_allow(sheet: &Sheet, role: Role, field: usize, fit: Fit) -> bool {
         Role::Longitude | Role::Latitude => profile.share(is_coordinate) >= 0.5,
         Role::Parity => profile.share(is_parity) >= 0.5,
         Role::Effective | Role::Expire => profile.share(|value| parse_day(value).is_some()) > 0.0,
-        Role::Submit | Role::Valid | Role::Status => true,
+        Role::Submit | Role::Valid | Role::Status | Role::IsRoad => true,
         Role::OneWay => {
             fit != Fit::Maybe || profile.mostly(|value| ["B", "FT", "TF", "0", "1", "-1"].contains(&value))
         }
@@ -98,7 +102,9 @@ pub fn give_named_roles(sheet: &mut Sheet) {
             sheet.give(slot, field);
         }
     }
+    super::sides::give_parity_pairs(sheet);
     give_places_named_within(sheet);
+    super::sides::complete_pairs(sheet);
 }
 
 /// Gives a place's role to a field with that place within its name, such as SITUS_CITY or L_MUNI_NM.
@@ -111,14 +117,19 @@ fn give_places_named_within(sheet: &mut Sheet) {
         let name = sheet.name(field);
         let Some(role) = place_in_name(name).filter(|role| PLACE.contains(role)) else { continue };
         let is_taken = Side::BOTH.iter().any(|&side| sheet.reading.roles.field(role.on(side)).is_some());
-        if is_taken || names_something_else(name) || !values_allow(sheet, role, field, Fit::Maybe) {
+        if is_taken
+            || !sheet.is_free(field)
+            || names_something_else(name)
+            || !values_allow(sheet, role, field, Fit::Maybe)
+        {
             continue;
         }
         match twins.iter().find(|twin| twin.contains(&field)) {
-            Some(&[left, right]) => {
+            Some(&[left, right]) if sheet.is_free(left) && sheet.is_free(right) => {
                 sheet.give(role.on(Side::Left), left);
                 sheet.give(role.on(Side::Right), right);
             }
+            Some(_) => {}
             None => sheet.give(role, field),
         }
     }

@@ -8,7 +8,7 @@ use super::sheet::{Sheet, best_of, share_of};
 use super::spelling::{Speller, Spelling, agreement};
 use crate::data::address::{Numbering, split_address};
 use crate::data::layer::{ShapeKind, ValueId, parse_coordinate};
-use crate::data::schema::aliases::names_something_else;
+use crate::data::schema::aliases::{names_something_else, plain};
 use crate::data::schema::{LayerKind, LeftOut, NAME_PARTS, Role};
 
 /// Gives a role to the only free field that fits it.
@@ -63,10 +63,21 @@ pub fn give_lesser_roles(sheet: &mut Sheet) {
         let profile = &sheet.profiles[field];
         sheet.is_anonymous(field) && profile.variety > 0.95 && profile.mostly(is_guid)
     });
+    give_if_alone(sheet, Role::NumberSuffix, |sheet, field| is_named_as_number_suffix(sheet.name(field)));
     give_if_alone(sheet, Role::NumberSuffix, |sheet, field| {
         sheet.profiles[field].share(is_fraction) >= 0.3 || repeats_the_suffixes(sheet, field)
     });
+    super::subaddress::give_roles(sheet);
     give_unit(sheet);
+}
+
+/// Returns whether a name says both number and suffix, as ST_NUMSUFF and HOUSE_FRAC do.
+fn is_named_as_number_suffix(name: &str) -> bool {
+    let letters = plain(name);
+    let has_any = |words: &[&str]| words.iter().any(|word| letters.contains(word));
+    has_any(&["num", "nbr", "house", "hse", "civic", "hno"])
+        && has_any(&["suf", "sfx", "frac"])
+        && !names_something_else(name)
 }
 
 /// Whether a field's values are what follows the digits of the whole address, as A does in 14-A Elm St.
@@ -93,11 +104,16 @@ fn points_sharing_addresses(sheet: &Sheet) -> Vec<Vec<usize>> {
     let numbered = sheet.rows.iter().filter(|&&row| !sheet.text(number, row).is_empty());
     let mut groups: HashMap<_, Vec<usize>> = numbered.map(|&row| (address(row), Vec::new())).collect();
     for row in 0..sheet.layer.rows {
-        if let Some(rows) = groups.get_mut(&address(row)).filter(|rows| rows.len() < MOST_ROWS) {
+        if let Some(rows) = groups.get_mut(&address(row)) {
             rows.push(row);
         }
     }
-    groups.into_values().filter(|rows| rows.len() > 1).collect()
+    let mut groups: Vec<Vec<usize>> = groups.into_values().filter(|rows| rows.len() > 1).collect();
+    for rows in &mut groups {
+        rows.sort_by_cached_key(|&row| sheet.layer.digest(row));
+        rows.truncate(MOST_ROWS);
+    }
+    groups
 }
 
 /// A unit field is what tells apart points that share an address, and is mostly blank elsewhere.
@@ -149,7 +165,8 @@ pub fn warn_of_unused(sheet: &mut Sheet) {
         let looks = if profile.is_flag() || names_something_else(sheet.name(field)) {
             continue;
         } else if profile.mostly(is_direction)
-            && !(profile.distinct() == 1 && profile.mostly(|value| value == "N"))
+            // One letter on most rows is a code, such as S for a street.
+&& (profile.values().filter(|value| is_direction(value)).count() > 1 || (profile.filled < 0.5 && !profile.mostly(|value| value == "N")))
         {
             "directions"
         } else if profile.mostly(is_type) && !names_have_types {

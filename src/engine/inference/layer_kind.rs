@@ -1,17 +1,82 @@
-//! Which part a layer is likely to play.
+//! Which part a layer is likely to play. None is given to a layer without evidence for it.
 
 use super::subscribers::is_of_subscribers;
-use super::{Subject, read_alone};
+use super::{Reading, Subject, read_alone};
 use crate::data::layer::{Layer, ShapeKind};
-use crate::data::schema::aliases::plain;
-use crate::data::schema::{LayerKind, Role, Roles, Table};
+use crate::data::schema::aliases::{is_anonymous, plain};
+use crate::data::schema::paired_names::words_in;
+use crate::data::schema::range_names::range_slot;
+use crate::data::schema::{LayerKind, Role, Table};
 
-fn roles(layer: &Layer, kind: LayerKind) -> Roles {
+fn reading(layer: &Layer, kind: LayerKind) -> Reading {
     let layer = &if kind == LayerKind::Ali { super::without_subscribers(layer, &[]) } else { layer.clone() };
-    read_alone(Subject { kind, layer, chosen: &[] }).roles
+    read_alone(Subject { kind, layer, chosen: &[] })
 }
 
-/// How well a layer would serve as `kind`; higher is better. `None` if it cannot at all.
+/// Returns whether a role was given for more than the look of its values: the field is named for it, another field
+/// bears it out, or the layer's names say nothing at all.
+fn is_evident(layer: &Layer, reading: &Reading, role: Role, hints: &[&str]) -> bool {
+    let Some(field) = reading.roles.field(role) else { return false };
+    let name = &layer.fields[field].name;
+    let is_doubted = reading.doubts.iter().any(|doubt| doubt.slot == Some(role.into()));
+    !is_doubted || is_anonymous(name) || hints.iter().any(|hint| plain(name).contains(hint))
+}
+
+fn has_addresses(layer: &Layer, reading: &Reading) -> bool {
+    const NUMBER_HINTS: [&str; 9] = ["num", "nbr", "nmbr", "no", "add", "house", "hse", "civic", "hn"];
+    let has_street = reading.roles.has(Role::Street) || reading.roles.has(Role::Name);
+    is_evident(layer, reading, Role::Address, &["add", "situs", "loc"])
+        || (has_street && is_evident(layer, reading, Role::Number, &NUMBER_HINTS))
+}
+
+/// Returns whether a layer's name or its filled fields say that it lists something else than addresses, though each
+/// row may have one: errors, or things such as manholes and hydrants.
+fn lists_something_else(layer: &Layer) -> bool {
+    const ERRORS: [&str; 8] =
+        ["error", "anomal", "finding", "discrepanc", "severity", "violation", "fallout", "issuetype"];
+    const THINGS: [&str; 14] = [
+        "manhole",
+        "hydrant",
+        "valve",
+        "culvert",
+        "inlet",
+        "catchbasin",
+        "streetlight",
+        "invert",
+        "diameter",
+        "rimelev",
+        "permit",
+        "incident",
+        "species",
+        "inspection",
+    ];
+    let says = |words: &[&str], name: &str| words.iter().any(|word| plain(name).contains(word));
+    let rows = layer.sample(100);
+    let is_filled = |field: usize| {
+        rows.iter().filter(|&&row| !layer.columns[field].text(row).trim().is_empty()).count() * 10
+            >= rows.len() * 9
+    };
+    let fields_saying = |words: &[&str]| {
+        (0..layer.fields.len())
+            .filter(|&field| says(words, &layer.fields[field].name) && is_filled(field))
+            .count()
+    };
+    let has_address_parts =
+        layer.fields.iter().any(|field| ["addnumber", "nguid"].contains(&plain(&field.name).as_str()));
+    let is_named_for_addresses = says(&["address", "sitestructure", "ssap"], &layer.name);
+    // An address layer may note each point's permit, or its nearest hydrant.
+    let is_of_things = says(&THINGS, &layer.name) || fields_saying(&THINGS) >= 2;
+    says(&ERRORS, &layer.name)
+        || (fields_saying(&ERRORS) > 0 && !has_address_parts)
+        || (is_of_things && !is_named_for_addresses)
+}
+
+/// Returns whether a table has left and right ranges, as the attributes of centerlines or their aliases do.
+fn has_sided_ranges(layer: &Layer) -> bool {
+    layer.fields.iter().filter(|field| range_slot(&field.name).is_some()).count() >= 4
+}
+
+/// How well a layer would serve as `kind`; higher is better. `None` if nothing says that it is one.
 /// The first number is 1 when the layer has every role that the kind needs.
 pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
     let shape = layer.shapes.kind;
@@ -19,9 +84,10 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Points => matches!(shape, ShapeKind::Point | ShapeKind::None),
         LayerKind::Roads => shape == ShapeKind::Line,
         LayerKind::Boundary => shape == ShapeKind::Polygon,
-        LayerKind::Msag | LayerKind::Ali => shape == ShapeKind::None,
+        LayerKind::Msag | LayerKind::Ali => shape == ShapeKind::None && !has_sided_ranges(layer),
     };
-    let table = Table::new(kind.into(), layer.clone(), shape_fits.then(|| roles(layer, kind))?);
+    let own = shape_fits.then(|| reading(layer, kind))?;
+    let table = Table::new(kind.into(), layer.clone(), own.roles.clone());
     let has = |role| table.roles.has(role);
     let name = plain(&layer.name);
     let hints: &[&str] = match kind {
@@ -33,14 +99,30 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
     };
     let hinted = hints.iter().filter(|hint| name.contains(*hint)).count();
     let is_likely = match kind {
-        LayerKind::Points => shape == ShapeKind::Point || (has(Role::Longitude) && has(Role::Latitude)),
-        LayerKind::Msag => {
-            !name.contains("alias")
-                && (has(Role::From) || !is_of_subscribers(layer))
-                && has(Role::Street)
-                && (has(Role::From) || roles(layer, LayerKind::Ali).field(Role::Number).is_none())
+        LayerKind::Points => {
+            let has_positions = shape == ShapeKind::Point || (has(Role::Longitude) && has(Role::Latitude));
+            has_positions && (hinted > 0 || has_addresses(layer, &own)) && !lists_something_else(layer)
         }
-        LayerKind::Ali => has(Role::Number) || has(Role::Address) || is_of_subscribers(layer),
+        LayerKind::Msag => {
+            // A short table of street names is one for the MSAG's names to be reviewed in.
+            let is_evident = hinted > 0
+                || is_evident(layer, &own, Role::From, &["lo", "from", "min", "beg", "start"])
+                || [Role::Esn, Role::MsagCommunity, Role::Parity].into_iter().any(has)
+                || layer.fields.len() <= 3;
+            is_evident
+                && !name.contains("alias")
+                && has(Role::Street)
+                && (has(Role::From) || !is_of_subscribers(layer))
+                && (has(Role::From) || reading(layer, LayerKind::Ali).roles.field(Role::Number).is_none())
+                && (hinted > 0 || !lists_something_else(layer))
+        }
+        LayerKind::Ali => {
+            let is_named_so = words_in(&layer.name).iter().any(|word| word == "ali");
+            let has_any_number = has(Role::Number) || has(Role::Address);
+            is_of_subscribers(layer)
+                || (is_named_so && has_any_number)
+                || (has_addresses(layer, &own) && !lists_something_else(layer))
+        }
         LayerKind::Roads | LayerKind::Boundary => true,
     };
     // Of a geodatabase's many polygon layers, only one that says so is taken for the boundary.

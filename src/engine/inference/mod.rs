@@ -16,8 +16,10 @@ pub mod preview;
 mod profile;
 mod ranges;
 mod sheet;
+mod sides;
 mod spelling;
 mod streets;
+mod subaddress;
 mod subscribers;
 mod telephone;
 mod witness;
@@ -92,6 +94,7 @@ pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
     let mut points = None;
     let mut roads = None;
     let mut telephone_tables = Vec::new();
+    let mut witnessed_places = Vec::new();
     for sheet in &mut sheets {
         match sheet.kind {
             LayerKind::Points => points = Some(sheet),
@@ -105,7 +108,7 @@ pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
         let witness = Witness::new(points.layer, &points.rows, roads.layer);
         let beside = witness.beside_their_streets(&streets::read_both(points, roads, &witness));
         ranges::read_both(points, roads, &beside);
-        places::read_both(points, roads, &beside);
+        witnessed_places = places::read_both(points, roads, &beside);
     } else if let Some(sheet) = points.as_mut().or(roads.as_mut()) {
         read_gis_alone(sheet);
     }
@@ -118,6 +121,7 @@ pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
     for sheet in &mut sheets {
         by_values::give_lesser_roles(sheet);
         by_values::warn_of_unused(sheet);
+        sides::doubt_unmarked_sides(sheet, &witnessed_places);
     }
     sheets.into_iter().map(|sheet| sheet.reading).collect()
 }

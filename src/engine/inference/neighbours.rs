@@ -44,15 +44,20 @@ fn by_cell(
 }
 
 /// Keeps for each sampled row the pair with the least cost.
-struct Cheapest(Vec<Option<(f64, Pair)>>);
+struct Cheapest<'a>(Vec<Option<(f64, Pair)>>, &'a crate::data::layer::Layer);
 
-impl Cheapest {
-    fn new(sheet: &Sheet) -> Self {
-        Self(sheet.rows.iter().map(|_| None).collect())
+impl<'a> Cheapest<'a> {
+    fn new(sheet: &Sheet<'a>) -> Self {
+        Self(sheet.rows.iter().map(|_| None).collect(), sheet.layer)
     }
 
     fn offer(&mut self, at: usize, cost: f64, pair: Pair) {
-        if pair.rows[0] != pair.rows[1] && self.0[at].as_ref().is_none_or(|(least, _)| cost < *least) {
+        let is_cheaper = |(least, other): &(f64, Pair)| {
+            cost.total_cmp(least)
+                .then_with(|| self.1.digest(pair.rows[1]).cmp(&self.1.digest(other.rows[1])))
+                .is_lt()
+        };
+        if pair.rows[0] != pair.rows[1] && self.0[at].as_ref().is_none_or(is_cheaper) {
             self.0[at] = Some((cost, pair));
         }
     }

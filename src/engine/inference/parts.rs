@@ -112,7 +112,7 @@ impl Parts {
             // Beside whole names, a field called TYPE is the class of the road, and a rare part is most likely in them.
             let is_wanted = match part.role {
                 _ if !is_whole => true,
-                Role::PostType => part.is_plainly_named(),
+                Role::PostType => part.is_plainly_named() && !Self::follows_a_type(sheet, core, part.field),
                 Role::PreDirection | Role::PostDirection => {
                     sheet.profiles[part.field].filled > 0.0 || sheet.kind.is_telephone()
                 }
@@ -133,6 +133,12 @@ impl Parts {
             }
         }
         spelling
+    }
+
+    /// Returns whether a field is mostly filled on rows whose name has a type already, as a road's class is.
+    fn follows_a_type(sheet: &Sheet, core: usize, field: usize) -> bool {
+        let filled = sheet.rows.iter().filter(|&&row| !sheet.text(field, row).is_empty());
+        share_of(filled, |&row| has_type(&crate::data::address::fold(sheet.text(core, row)))) >= 0.5
     }
 
     /// Whether a part's field stands on the other side of the name field than its role would.

@@ -8,8 +8,9 @@ use super::witness::Beside;
 use crate::data::address::nena::Domain;
 use crate::data::address::{AddressLine, Side, Towns, fold};
 use crate::data::legacy::is_unincorporated;
-use crate::data::schema::aliases::names_something_else;
-use crate::data::schema::{PLACE, Role, towns_in};
+use crate::data::schema::aliases::{is_postal, names_something_else, place_in_name, plain};
+use crate::data::schema::paired_names::LEFT_AND_RIGHT;
+use crate::data::schema::{Choice, PLACE, Role, towns_in};
 
 /// Two fields that no name pairs must agree this well to be taken for one place.
 const AGREEING: f64 = 0.85;
@@ -50,6 +51,18 @@ fn could_be_place(sheet: &Sheet, field: usize) -> bool {
         && profile.distinct() <= MOST_PLACES
         && (profile.variety < 0.3 || sheet.layer.rows < 50)
         && !names_something_else(sheet.name(field))
+}
+
+/// Returns whether a field's name leaves it free to be a place. A postal town is none, and a city is no county.
+fn may_be(role: Role, name: &str) -> bool {
+    !is_postal(name) && (role == Role::Municipality || place_in_name(name).is_none_or(|named| named == role))
+}
+
+/// Returns whether two fields' names say that they hold the same thing, as CITY and CITY_L do.
+fn are_named_alike(of_points: &str, of_roads: &str) -> bool {
+    let [own, other] = [plain(of_points), LEFT_AND_RIGHT.stem_of(of_roads)];
+    let is_cut_from = |short: &str, long: &str| short.len() >= 4 && long.starts_with(short);
+    own == other || own == plain(of_roads) || is_cut_from(&own, &other) || is_cut_from(&other, &own)
 }
 
 fn sides_of(roads: &Sheet, role: Role) -> Option<Sides> {
@@ -136,7 +149,7 @@ impl<'a> Judge<'a> {
             None
         } else {
             Some(format!(
-                "they agree on only {:.0}% of the points, and value does not stand for value",
+                "they agree on only {:.0}% of the points, and their values do not pair off one to one",
                 agreement * 100.0
             ))
         }
@@ -161,14 +174,21 @@ impl<'a> Judge<'a> {
         accounted as f64 / self.beside.len().max(1) as f64
     }
 
+    /// Returns whether both of the centerlines' fields were read.
+    fn knows(&self, sides: Sides) -> bool {
+        sides.iter().all(|field| self.of_roads.contains_key(field))
+    }
+
     fn values_of(&self, field: usize) -> Option<&Values> {
         self.of_points.iter().find(|(own, _)| *own == field).map(|(_, values)| values)
     }
 
     /// The centerlines' free fields that agree best with the points' values.
-    fn partner(&self, roads: &Sheet, values: &Values, small_letters: bool) -> Option<Sides> {
-        let is_usable =
-            |field: usize| roads.reading.roles.role_of(field).is_none_or(|role| role == Role::MsagCommunity);
+    fn partner(&self, roads: &Sheet, role: Role, values: &Values, small_letters: bool) -> Option<Sides> {
+        let is_usable = |field: usize| {
+            roads.reading.roles.role_of(field).is_none_or(|role| role == Role::MsagCommunity)
+                && may_be(role, roads.name(field))
+        };
         let free = self.sides.iter().copied().filter(|sides| sides.iter().all(|&field| is_usable(field)));
         best_of(free, AGREEING, |&sides| {
             self.agreement(values, sides)
@@ -191,18 +211,25 @@ fn is_open_in_roads(roads: &Sheet, role: Role) -> bool {
 }
 
 /// Pairs the layers' place fields, and sets apart those that do not mean the same thing.
-pub fn read_both(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) {
+/// Returns the places for which the points showed which field is the left one.
+pub fn read_both(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) -> Vec<Role> {
     let mut judge = Judge::new(points, roads, beside);
-    for role in PLACE {
+    // The municipality chooses first, since a town's name may stand in a field that is named after its county.
+    for role in [Role::Municipality, Role::State, Role::County, Role::Community] {
         complete_pair(points, roads, &judge, role);
     }
     pair_unnamed(points, roads, &judge);
     pair_town_in_address(points, roads, &mut judge);
+    super::sides::complete_pairs(roads);
+    let mut witnessed = Vec::new();
     for role in PLACE {
+        if put_sides_in_order(points, roads, &judge, role) {
+            witnessed.push(role);
+        }
         set_apart_if_unlike(points, roads, &judge, role);
-        doubt_sides(points, roads, &judge, role);
     }
     pair_prefixes(points, roads, beside);
+    witnessed
 }
 
 /// Finds the field that agrees with the one that the other layer has for a place.
@@ -211,18 +238,37 @@ fn complete_pair(points: &mut Sheet, roads: &mut Sheet, judge: &Judge, role: Rol
         (Some(field), None) if is_open_in_roads(roads, role) => {
             let small_letters = points.profiles[field].has_small_letters;
             if let Some(sides) =
-                judge.values_of(field).and_then(|values| judge.partner(roads, values, small_letters))
+                judge.values_of(field).and_then(|values| judge.partner(roads, role, values, small_letters))
             {
                 give_sides(roads, role, sides);
             }
         }
-        (own, Some(sides)) if !points.is_settled(role) => {
+        (own, Some(sides)) if !points.is_settled(role) && judge.knows(sides) => {
             // A named field gives way only if it means something else, as a postal city does.
-            let is_alike = own
-                .and_then(|field| judge.values_of(field))
-                .is_some_and(|values| judge.difference(values, sides).is_none());
-            let free = judge.of_points.iter().filter(|(field, _)| points.is_free(*field) && !is_alike);
+            let is_alike = own.is_some_and(|field| {
+                are_named_alike(points.name(field), roads.name(sides[0]))
+                    || judge.values_of(field).is_some_and(|values| judge.difference(values, sides).is_none())
+            });
+            let is_free = |field: usize| match points.reading.roles.role_of(field) {
+                None => true,
+                // A county that the centerlines have no field for was only guessed from a word in a longer name.
+                Some(Role::County) => {
+                    role == Role::Municipality
+                        && sides_of(roads, Role::County).is_none()
+                        && points.ranks(Role::County)[field].is_none()
+                        && !points.is_settled(Role::County)
+                        && points.profiles[field].distinct() > 1
+                }
+                Some(_) => false,
+            };
+            let free = judge
+                .of_points
+                .iter()
+                .filter(|(field, _)| !is_alike && is_free(*field) && may_be(role, points.name(*field)));
             if let Some(&(field, _)) = best_of(free, AGREEING, |(_, values)| judge.agreement(values, sides)) {
+                if let Some(former) = points.reading.roles.role_of(field) {
+                    points.reading.roles.assign(former.into(), None);
+                }
                 points.give(role, field);
             }
         }
@@ -274,8 +320,9 @@ fn pair_unnamed(points: &mut Sheet, roads: &mut Sheet, judge: &Judge) {
                 }),
                 _ => 0.0,
             };
-            if let Some(sides) =
-                judge.partner(roads, values, profile.has_small_letters).filter(|_| is_usable && worth > 0.0)
+            if let Some(sides) = judge
+                .partner(roads, role, values, profile.has_small_letters)
+                .filter(|_| is_usable && worth > 0.0)
             {
                 // A fire district agrees between the layers too, and its name says that it is no place of the address.
                 let is_anonymous = points.is_anonymous(*field) && roads.is_anonymous(sides[0]);
@@ -306,56 +353,64 @@ fn pair_town_in_address(points: &mut Sheet, roads: &mut Sheet, judge: &mut Judge
     );
     let found = || {
         judge
-            .partner(roads, &values, points.profiles[address].has_small_letters)
+            .partner(roads, role, &values, points.profiles[address].has_small_letters)
             .filter(|_| is_open_in_roads(roads, role))
     };
-    if let Some(sides) =
-        sides_of(roads, role).or_else(found).filter(|&sides| judge.agreement(&values, sides) >= 0.95)
+    if let Some(sides) = sides_of(roads, role)
+        .or_else(found)
+        .filter(|&sides| judge.knows(sides) && judge.agreement(&values, sides) >= 0.95)
     {
         points.give(Role::AddressTown, address);
         give_sides(roads, role, sides);
     }
 }
 
-/// Says so where twin fields differ on some centerlines, and no sampled point tells which is the left one.
-fn doubt_sides(points: &Sheet, roads: &mut Sheet, judge: &Judge, role: Role) {
-    let Some([left, right]) =
-        sides_of(roads, role).filter(|&[left, _]| roads.is_anonymous(left) && !roads.is_chosen(role))
+/// Swaps a place's left and right fields if their names do not tell which is which and the points say that they are the
+/// other way around. Returns whether the points told.
+fn put_sides_in_order(points: &Sheet, roads: &mut Sheet, judge: &Judge, role: Role) -> bool {
+    let (Some([left, right]), Some(values)) =
+        (sides_of(roads, role), points.field(role).and_then(|field| judge.values_of(field)))
     else {
-        return;
+        return false;
     };
-    let Some(values) = points.field(role).and_then(|field| judge.values_of(field)) else { return };
-    if roads.sameness(left, right) < 1.0
-        && judge.agreement(values, [left, right]) <= judge.agreement(values, [right, left])
-    {
-        let text = format!(
-            "{} and {} were taken as the left and right {} by their order alone",
-            roads.name(left),
-            roads.name(right),
-            role.code()
-        );
-        roads.doubt(role.on(Side::Left), text);
+    let is_marked =
+        !LEFT_AND_RIGHT.pairs(&roads.layer.fields, |field| field == left || field == right).is_empty();
+    if is_marked || roads.is_settled(role.on(Side::Left)) || !judge.knows([left, right]) {
+        return false;
     }
+    let [as_given, swapped] = [[left, right], [right, left]].map(|sides| judge.steadiness(values, sides));
+    // One point on the wrong side of a border must not swap the fields.
+    let lead = (as_given - swapped) * judge.beside.len() as f64;
+    if lead < -2.5 {
+        give_sides(roads, role, [right, left]);
+    }
+    !(-2.5..0.5).contains(&lead)
 }
 
+/// Decides whether two place fields are compared. Those with like names always are, so that no number of faults can
+/// switch the comparison off.
 fn set_apart_if_unlike(points: &mut Sheet, roads: &Sheet, judge: &Judge, role: Role) {
     let (Some(field), Some(sides)) = (points.field(role), sides_of(roads, role)) else { return };
     let is_settled_in_roads = roads.is_settled(role) || roads.is_settled(role.on(Side::Left));
     let is_sure =
         (points.is_settled(role) && is_settled_in_roads) || points.is_chosen(role) || roads.is_chosen(role);
-    if let Some(why) =
-        judge.values_of(field).filter(|_| !is_sure).and_then(|values| judge.difference(values, sides))
-    {
-        let (own, other) = (points.name(field), roads.name(sides[0]));
+    if is_sure || roads.reading.roles.by_parity(role).is_some() || !judge.knows(sides) {
+        return;
+    }
+    let Some(why) = judge.values_of(field).and_then(|values| judge.difference(values, sides)) else { return };
+    let (own, other) = (points.name(field), roads.name(sides[0]));
+    let is_mostly_filled = points.profiles[field].filled.min(roads.profiles[sides[0]].filled) >= 0.1;
+    if are_named_alike(own, other) && is_mostly_filled {
+        points.doubt(role, format!("{own} is compared with the centerlines' {other} as the {}, since they are named alike, but {why}", role.code()));
+        points.reading.roles.put_in_doubt(role);
+        points.offer(format!("Do not compare {own} with {other}"), vec![Choice::new(role, None)]);
+    } else {
         points.reading.roles.set_apart(role);
         points.reading.notes.push(format!(
             "The points' {own} and the centerlines' {other} are not compared as the {}: {why}.",
             role.code()
         ));
-        points.offer(
-            format!("Compare {own} with {other}"),
-            vec![crate::data::schema::Choice::new(role, Some(field))],
-        );
+        points.offer(format!("Compare {own} with {other}"), vec![Choice::new(role, Some(field))]);
     }
 }
 

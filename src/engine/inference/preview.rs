@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::sheet::spread;
 use super::witness::roads_in_reach;
 use crate::data::layer::{Layer, LayerBuilder};
 use crate::data::schema::{Feature, LayerId, Roles, Table};
@@ -39,6 +38,11 @@ pub struct Preview {
     pub examples: Vec<Example>,
 }
 
+/// Returns up to `count` places spread evenly over a list.
+fn spread(length: usize, count: usize) -> Vec<usize> {
+    (0..count.min(length)).map(|at| at * length / count.min(length)).collect()
+}
+
 fn rows_of(layer: &Layer, rows: impl IntoIterator<Item = usize>) -> Layer {
     let mut excerpt = LayerBuilder::new(&layer.name, layer.fields.to_vec(), layer.shapes.kind);
     for row in rows {
@@ -52,8 +56,7 @@ impl Preview {
     pub fn of_one_layer(table: &Table, progress: &Progress) -> Result<Self> {
         const SHOWN: usize = 4;
         let is_named = |&row: &usize| !table.spell(table.name_roles(), row).is_empty();
-        let named: Vec<usize> =
-            spread(table.layer.rows, SAMPLE_POINTS).into_iter().filter(is_named).collect();
+        let named: Vec<usize> = table.layer.sample(SAMPLE_POINTS).into_iter().filter(is_named).collect();
         let layer = rows_of(&table.layer, spread(named.len(), SHOWN).into_iter().map(|at| named[at]));
         let rows = layer.rows;
         let model = Model::new(
@@ -72,7 +75,7 @@ impl Preview {
 
 impl Excerpt {
     pub fn new(points: &Layer, roads: &Layer) -> Self {
-        let sample = spread(points.rows, SAMPLE_POINTS);
+        let sample = points.sample(SAMPLE_POINTS);
         let near: BTreeSet<usize> =
             roads_in_reach(points, &sample, roads).into_iter().flatten().map(|(_, road)| road).collect();
         Self { points: rows_of(points, sample), roads: rows_of(roads, near) }

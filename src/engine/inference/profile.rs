@@ -40,23 +40,19 @@ impl Profile {
         const MOST_JUDGED: usize = 400;
         const FEWEST_JUDGED: usize = 20;
         let column = &layer.columns[field];
-        let mut ids: Vec<ValueId> = rows
-            .iter()
-            .filter(|&&row| !column.text(row).trim().is_empty())
-            .map(|&row| column.id(row))
-            .collect();
-        let filled = ids.len() as f64 / rows.len().max(1) as f64;
-        if ids.len() < FEWEST_JUDGED && rows.len() < layer.rows {
+        let is_filled = |row: usize| !column.text(row).trim().is_empty();
+        let mut judged: Vec<usize> = rows.iter().copied().filter(|&row| is_filled(row)).collect();
+        let filled = judged.len() as f64 / rows.len().max(1) as f64;
+        if judged.len() < FEWEST_JUDGED && rows.len() < layer.live_count() && !column.is_constant() {
             // The sample misses most of a sparse column.
-            let all = (0..column.dictionary().len() as ValueId).take(MOST_JUDGED);
-            ids.extend(all.filter(|&id| !column.dictionary().get(id).trim().is_empty()));
+            judged = layer.sample_where(MOST_JUDGED, is_filled);
         }
         let mut counts = HashMap::<ValueId, usize>::default();
-        for &id in ids.iter().step_by(ids.len() / MOST_JUDGED + 1) {
-            *counts.entry(id).or_default() += 1;
+        for &row in judged.iter().take(MOST_JUDGED) {
+            *counts.entry(column.id(row)).or_default() += 1;
         }
         let mut counts = Vec::from_iter(counts);
-        counts.sort_unstable();
+        counts.sort_unstable_by_key(|&(id, _)| column.dictionary().get(id));
         let text = |id| column.dictionary().get(id);
         let with_small_letters =
             counts.iter().filter(|&&(id, _)| text(id).contains(char::is_lowercase)).count();
@@ -103,9 +99,12 @@ impl Profile {
         self.share(test) >= 0.9
     }
 
-    /// Whether the column says yes or no. A lone N, F or T could be a direction or a unit.
+    /// Whether the column says yes or no. A lone N, F or T could be a direction or a unit, and N beside S is north.
     pub fn is_flag(&self) -> bool {
+        let other_flags = self.share(|value| value != "N" && FLAGS.contains(&value));
+        let other_directions = self.share(|value| value != "N" && is_direction(value));
         self.mostly(|value| FLAGS.contains(&value))
+            && other_flags > other_directions
             && (self.distinct() > 1 || self.values().all(|flag| flag.len() > 1))
     }
 }
@@ -180,7 +179,14 @@ pub fn is_guid(value: &str) -> bool {
 /// Whether a value is a house number with at most a short suffix, and no measure, date or long id.
 pub fn is_house_number(value: &str) -> bool {
     Numbering::Plain.parse(value).is_some_and(|parsed| {
-        parsed.number.0 < 1_000_000 && parsed.suffix.len() <= 4 && !parsed.suffix.starts_with(['.', '/', ':'])
+        // A41 is a class of road.
+        let is_a_code = parsed.number.0 < 100
+            && !parsed.prefix.is_empty()
+            && !parsed.prefix.starts_with(['N', 'S', 'E', 'W']);
+        !is_a_code
+            && parsed.number.0 < 1_000_000
+            && parsed.suffix.len() <= 4
+            && !parsed.suffix.starts_with(['.', '/', ':'])
     }) && !is_address(value)
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::neighbours;
 use super::numbers::{self, Source};
 use super::profile::{is_parity, is_range_end};
-use super::sheet::{Sheet, best_of, mean, ranked, share_of, spread};
+use super::sheet::{Sheet, best_of, mean, ranked, share_of};
 use super::witness::Beside;
 use crate::data::address::{HouseNumber, Parity, Side};
 use crate::data::schema::range_names::{RangeSet, range_slot, rules_out};
@@ -251,6 +251,7 @@ fn inner_of_twins(sheet: &mut Sheet, four: Four) -> Four {
         best_of(others, 0.6, |&other| sheet.sameness(field, other))
     };
     let [[Some(a), Some(b)], [Some(c), Some(d)]] = four.map(|ends| ends.map(twin)) else { return four };
+    let wider_sample = sheet.layer.sample(10 * sheet.rows.len());
     let (mut inner, mut outer) = (four, [[a, b], [c, d]]);
     for side in 0..2 {
         for end in 0..2 {
@@ -259,7 +260,7 @@ fn inner_of_twins(sheet: &mut Sheet, four: Four) -> Four {
                 let other_end = number(sheet, four[side][1 - end], row).unwrap_or(0);
                 number(sheet, field, row).map(|own| own.abs_diff(other_end))
             };
-            let rows = spread(sheet.layer.rows, 10 * sheet.rows.len()).into_iter();
+            let rows = wider_sample.iter().copied();
             let reaches = rows.map(|row| (reach(inner[side][end], row), reach(outer[side][end], row)));
             if share_of(reaches.filter(|(own, other)| own != other), |(own, other)| own > other) > 0.5 {
                 std::mem::swap(&mut inner[side][end], &mut outer[side][end]);

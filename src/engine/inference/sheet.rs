@@ -18,7 +18,7 @@ const SAMPLE_ROWS: usize = 1500;
 pub struct Sheet<'a> {
     pub kind: LayerKind,
     pub layer: &'a Layer,
-    /// The sampled rows, in order.
+    /// The sampled rows, in an order that does not depend on the file's.
     pub rows: Vec<usize>,
     pub profiles: Vec<Profile>,
     pub reading: Reading,
@@ -29,23 +29,10 @@ pub struct Sheet<'a> {
     chosen: &'a [Choice],
 }
 
-/// About `count` rows spread over a layer. The steps vary, so that they fall in with no rhythm of the rows.
-pub fn spread(rows: usize, count: usize) -> Vec<usize> {
-    if rows <= count {
-        return (0..rows).collect();
-    }
-    const GOLDEN_RATIO: f64 = 0.618_033_988_75;
-    let step = rows as f64 / count as f64;
-    let mut sample: Vec<usize> =
-        (0..count).map(|at| ((at as f64 + (at as f64 * GOLDEN_RATIO).fract()) * step) as usize).collect();
-    sample.dedup();
-    sample
-}
-
 impl<'a> Sheet<'a> {
     /// Profiles the layer, and settles the user's choices.
     pub fn new(&Subject { kind, layer, chosen }: &Subject<'a>) -> Self {
-        let rows = spread(layer.rows, SAMPLE_ROWS);
+        let rows = layer.sample(SAMPLE_ROWS);
         let profiles =
             (0..layer.fields.len()).into_par_iter().map(|field| Profile::of(layer, field, &rows)).collect();
         let has_nena = |slot: Slot| layer.fields.iter().any(|field| is_nena_name(slot, &field.name));
@@ -102,7 +89,10 @@ impl<'a> Sheet<'a> {
     /// Whether the layer may have the role, and it is neither settled nor given.
     pub fn is_open(&self, slot: impl Into<Slot>) -> bool {
         let slot = slot.into();
-        slot.exists_in(self.kind) && !self.is_settled(slot) && self.field(slot).is_none()
+        slot.exists_in(self.kind)
+            && !self.is_settled(slot)
+            && self.field(slot).is_none()
+            && self.reading.roles.by_parity(slot.role).is_none()
     }
 
     pub fn settle(&mut self, slot: Slot, field: Option<usize>) {
@@ -126,10 +116,13 @@ impl<'a> Sheet<'a> {
 
     /// Whether a field's name says nothing, as F7 and Column 3 do.
     pub fn is_anonymous(&self, field: usize) -> bool {
-        let name = crate::data::schema::aliases::plain(self.name(field));
-        let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
-        stem.len() < name.len()
-            && (stem.len() <= 1 || ["field", "fld", "col", "column", "var", "attr"].contains(&stem))
+        crate::data::schema::aliases::is_anonymous(self.name(field))
+    }
+
+    /// Returns whether a role has no field on either side, and none may be ruled out for it.
+    pub fn has_no_field_for(&self, role: Role) -> bool {
+        let slots = [role.into(), role.on(Side::Left), role.on(Side::Right)];
+        slots.into_iter().all(|slot| self.reading.roles.field(slot).is_none() && !self.is_settled(slot))
     }
 
     /// The share of the sampled rows, among those where either is filled, in which two fields hold the same.

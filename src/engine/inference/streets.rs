@@ -9,7 +9,7 @@ use super::sheet::{Sheet, best_of, mean, ranked, share_of};
 use super::spelling::{Name, Speller, Spelling, agreement};
 use super::witness::Witness;
 use crate::data::address::words;
-use crate::data::schema::aliases::{Fit, Rank, names_something_else};
+use crate::data::schema::aliases::{Fit, Rank, is_postal, names_something_else, plain};
 use crate::data::schema::{LayerKind, Role};
 
 /// Two columns of one layer hold the same names if they agree this well.
@@ -61,6 +61,29 @@ impl<'a> Streets<'a> {
         streets.let_neighbours_witness(sheet);
         streets.candidates.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
         streets
+    }
+
+    /// Returns the candidates that the other layer may choose between. An old name, an alias or a town is none of them
+    /// beside a field that is plainly the street's name, however many more points it would match.
+    fn plausible(&self, sheet: &Sheet) -> Vec<&Candidate> {
+        const DISTRICT_WORDS: [&str; 9] =
+            ["city", "town", "muni", "county", "commun", "subdiv", "district", "neighb", "place"];
+        let serious = || self.candidates.iter().filter(|candidate| candidate.evidence >= LEAST_OWN_EVIDENCE);
+        let has_plain_one = serious().any(|candidate| candidate.is_named);
+        let most_names = serious()
+            .map(|candidate| sheet.profiles[candidate.spelling.core()].distinct())
+            .max()
+            .unwrap_or(0);
+        let is_plausible = |candidate: &&Candidate| {
+            let (name, profile) =
+                (sheet.name(candidate.spelling.core()), &sheet.profiles[candidate.spelling.core()]);
+            let is_named_otherwise = names_something_else(name)
+                || is_postal(name)
+                || DISTRICT_WORDS.iter().any(|word| plain(name).contains(word));
+            let is_like_districts = 4 * profile.distinct() <= most_names && profile.share(has_type) < 0.3;
+            candidate.is_named || !(is_like_districts || (is_named_otherwise && has_plain_one))
+        };
+        self.candidates.iter().filter(is_plausible).collect()
     }
 
     /// Lists every free field that could be a name or a whole address. A settled one has no rival.
@@ -327,20 +350,35 @@ fn agreement_across(witness: &Witness, points: &[Name], roads: &[Name]) -> f64 {
 pub fn read_both(points: &mut Sheet, roads: &mut Sheet, witness: &Witness) -> Named {
     const PAIRS_IMPROVED: usize = 4;
     const CLOSE_SCORES: f64 = 0.02;
+    const PLAIN_EVIDENCE: f64 = 0.8;
+    const PLAIN_AGREEMENT: f64 = 0.3;
     let of_points = Streets::of(points);
     let of_roads = Streets::of(roads);
     let point_speller = Speller::new(points, witness.points.clone());
     let road_speller = Speller::new(roads, witness.roads.clone());
+    let (point_candidates, road_candidates) = (of_points.plausible(points), of_roads.plausible(roads));
     let road_names: Vec<Vec<Name>> =
-        of_roads.candidates.iter().map(|road| road_speller.names(&road.spelling)).collect();
+        road_candidates.iter().map(|road| road_speller.names(&road.spelling)).collect();
 
     let mut pairs = Vec::new();
-    for (road, names) in of_roads.candidates.iter().zip(&road_names) {
+    for (&road, names) in road_candidates.iter().zip(&road_names) {
         let telling = telling(witness, names);
-        for point in &of_points.candidates {
+        for &point in &point_candidates {
             let agreement = agreement_across(witness, &point_speller.names(&point.spelling), names);
             pairs.push(Pair { point: point.clone(), road: road.clone(), agreement, telling });
         }
+    }
+    // Fields that are named as the street, and that do agree, give way to no field that merely agrees more.
+    let is_named_and_agrees = |pair: &Pair| {
+        [&pair.point, &pair.road].iter().all(|own| own.is_named && own.evidence >= PLAIN_EVIDENCE)
+            && pair.agreement * pair.telling >= PLAIN_AGREEMENT
+    };
+    if pairs.iter().any(is_named_and_agrees) {
+        pairs.retain(|pair| {
+            [&pair.point, &pair.road]
+                .iter()
+                .all(|own| own.is_named || own.spelling.is_in_parts() || own.spelling.is_address())
+        });
     }
     let likeliest = ranked(pairs, Pair::score).into_iter().take(PAIRS_IMPROVED).map(|(_, mut pair)| {
         for _ in 0..2 {

@@ -4,8 +4,6 @@ use crate::data::layer::Layer;
 use crate::data::schema::Choice;
 use crate::data::schema::aliases::plain;
 
-const VALUES_JUDGED: usize = 50;
-
 fn is_telephone_number(value: &str) -> bool {
     let digits = value.bytes().filter(u8::is_ascii_digit).count();
     let is_date = value.get(4..5) == Some("-") && value.get(7..8) == Some("-");
@@ -15,8 +13,12 @@ fn is_telephone_number(value: &str) -> bool {
 }
 
 fn holds_telephone_numbers(layer: &Layer, field: usize) -> bool {
-    let values: Vec<&str> = layer.columns[field].filled().take(VALUES_JUDGED).collect();
-    2 * values.iter().filter(|value| is_telephone_number(value)).count() > values.len()
+    let (mut values, mut numbers) = (0, 0);
+    for value in layer.columns[field].filled() {
+        values += 1;
+        numbers += usize::from(is_telephone_number(value));
+    }
+    2 * numbers > values
 }
 
 fn is_named_for_subscribers(layer: &Layer, field: usize) -> bool {

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::numbers::{self, Source};
 use super::profile::{has_letters, is_house_number, is_parity};
-use super::sheet::{Sheet, best_of, mean, share_of, spread};
+use super::sheet::{Sheet, best_of, mean, share_of};
 use super::spelling::{Name, Speller, Spelling};
 use super::streets::Streets;
 use crate::data::address::{Side, fold};
@@ -47,7 +47,7 @@ pub fn read(sheet: &mut Sheet, gis: Option<&Sheet>) {
 
 /// The spelling with the most names that the GIS layer has too.
 fn choose_street(streets: &Streets, gis: &Sheet) -> Option<Spelling> {
-    let names = Speller::new(gis, spread(gis.layer.rows, GIS_ROWS)).names(&spelling_of(gis)?);
+    let names = Speller::new(gis, gis.layer.sample(GIS_ROWS)).names(&spelling_of(gis)?);
     let whole: HashSet<u64> = names.iter().map(|name| name.loose).filter(|&name| name != 0).collect();
     let cores: HashSet<u64> = names.iter().map(|name| name.core).filter(|&core| core != 0).collect();
     let known = |names: &[Name]| {
@@ -73,7 +73,10 @@ fn choose_street(streets: &Streets, gis: &Sheet) -> Option<Spelling> {
 fn values_of(gis: &Sheet, roles: &[Role], key: fn(&str) -> String) -> HashSet<String> {
     let fields =
         roles.iter().flat_map(|role| Side::BOTH.map(|side| gis.reading.roles.field(role.on(side)))).flatten();
-    fields.flat_map(|field| gis.layer.columns[field].filled().take(GIS_ROWS).map(key)).collect()
+    let by_parity = roles.iter().filter_map(|&role| gis.reading.roles.by_parity(role)).flatten();
+    let few_valued =
+        fields.chain(by_parity).filter(|&field| gis.layer.columns[field].dictionary().len() <= GIS_ROWS);
+    few_valued.flat_map(|field| gis.layer.columns[field].filled().map(key)).collect()
 }
 
 /// Gives the community and the ESN to the fields whose values the GIS layer has for them.

@@ -60,7 +60,13 @@ pub fn roads_in_reach(points: &Layer, sample: &[usize], roads: &Layer) -> Vec<Ve
 impl Witness {
     pub fn new(points: &Layer, sample: &[usize], roads: &Layer) -> Self {
         let nearest = |(&row, mut boxes): (&usize, Vec<(f64, usize)>)| {
-            boxes.sort_by(|a, b| a.0.total_cmp(&b.0));
+            // Equals are put in an order that the file's does not decide.
+            let start = |road: usize| roads.native_point(road).map(|xy| xy.map(f64::to_bits));
+            boxes.sort_by(|a, b| {
+                a.0.total_cmp(&b.0)
+                    .then_with(|| start(a.1).cmp(&start(b.1)))
+                    .then_with(|| roads.digest(a.1).cmp(&roads.digest(b.1)))
+            });
             let seen = |&(_, road): &(f64, usize)| {
                 let track: Track = roads.track(road)?;
                 let spot = track.spot(points.point(row)?);

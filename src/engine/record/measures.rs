@@ -1,16 +1,17 @@
 //! Keeping lengths, areas, costs and coordinates in step with a feature's shape.
 
 use super::{Concern, is_blank};
-use crate::data::layer::{Comma, Shape};
+use crate::data::layer::{Comma, Shape, sexagesimal};
 use crate::data::schema::{Basis, Behavior, Digits, Feature, Measure, Quantity};
 use crate::engine::edit::Edits;
 
 /// Writes a number into a cell with the decimal mark that its column has.
 pub(super) fn set_number(edits: &mut Edits, feature: Feature, field: usize, number: f64, digits: Digits) {
     let layer = &edits.model.tables[feature.layer].layer;
-    let text = digits.write(number, &layer.fields[field]);
-    let has_comma = layer.comma == Comma::Decimal
-        && layer.columns[field].filled().next().is_some_and(|held| held.contains(','));
+    let example = layer.columns[field].filled().next().unwrap_or_default();
+    let text = sexagesimal::write_like(number, example)
+        .unwrap_or_else(|| digits.write(number, &layer.fields[field]));
+    let has_comma = layer.comma == Comma::Decimal && example.contains(',');
     edits.follow_with(feature, field, &if has_comma { text.replace('.', ",") } else { text });
 }
 

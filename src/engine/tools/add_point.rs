@@ -102,6 +102,7 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
             if is_in_degrees || own[axis].abs() <= 180.0 { 7 } else { 2 },
             if is_in_degrees { position[axis] } else { own[axis] }
         );
+        let text = crate::data::layer::sexagesimal::write_like(position[axis], example).unwrap_or(text);
         let has_comma = points.layer.comma == Comma::Decimal && example.contains(',');
         edits.set(point, field, &if has_comma { text.replace('.', ",") } else { text })?;
     }

@@ -7,7 +7,7 @@ use csv::StringRecord;
 
 use super::grid::{self, Heading, is_blank};
 use super::text::{Splice, TextFile, head_of, line_end_of};
-use super::{Dataset, Given, InPlace, Save, Store, has_extension, limits, with_siblings};
+use super::{Dataset, Given, InPlace, Save, Store, has_extension, limits, shape_column, with_siblings};
 use crate::data::layer::{ColumnBuilder, Layer};
 use crate::store::CellChange;
 use crate::store::atomic_save::Staging;
@@ -41,7 +41,29 @@ impl Store for Format {
     }
 
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
-        stage(save, staging).map(|()| Vec::new())
+        let Some(field) = save.layer.shape_field else { return stage(save, staging).map(|()| Vec::new()) };
+        // A changed shape is saved as a change of the cell that holds it.
+        let (mut layer, mut patch, mut given) = (save.layer.clone(), save.patch.clone(), Vec::new());
+        let column = &save.layer.columns[field];
+        let like = column.filled().next().unwrap_or_default();
+        for row in
+            save.patch.shapes.iter().map(|change| change.row).chain(save.patch.inserted.iter().copied())
+        {
+            let value =
+                shape_column::write(layer.shapes.kind, &layer.shape(row), column.value(row).unwrap_or(like));
+            layer.columns[field].set(row, Some(&value));
+            if !patch.inserted.contains(&row) {
+                patch.cells.push(CellChange {
+                    row,
+                    field,
+                    old: column.value(row).map(String::from),
+                    new: Some(value.clone()),
+                });
+            }
+            given.push(Given::Cell { row, field, value });
+        }
+        patch.cells.sort_by_key(|change| (change.row, change.field));
+        stage(&Save { layer: &layer, patch: &patch, ..*save }, staging).map(|()| given)
     }
 }
 
@@ -188,6 +210,7 @@ fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     layer.has_guessed_header = true;
     layer.warn_of_rows(&short, "there are fewer values than fields; the last fields were read as blank");
     file.describe(&mut layer);
+    let mut layer = shape_column::adopt(layer);
     super::adopt_prj(&mut layer, path)?;
     Ok(layer)
 }

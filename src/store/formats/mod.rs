@@ -6,6 +6,7 @@ mod curves;
 mod discover;
 mod grid;
 pub mod limits;
+mod shape_column;
 mod shp;
 mod text;
 mod wkb;

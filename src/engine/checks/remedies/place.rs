@@ -125,7 +125,15 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         },
     );
     let remarked = |draft: Draft, sign: f64| {
-        if sign * surroundings >= 0.3 { draft.remarking(remark(sign)) } else { draft.doubting(remark(sign)) }
+        if model.points().roles.has_place_in_doubt() {
+            draft.remarking(remark(sign)).doubting(
+                "The two layers' place fields disagree so often that they may mean different things.",
+            )
+        } else if sign * surroundings >= 0.3 {
+            draft.remarking(remark(sign))
+        } else {
+            draft.doubting(remark(sign))
+        }
     };
     [to_points.map(|draft| remarked(draft, 1.0)), to_roads.map(|draft| remarked(draft, -1.0))]
         .into_iter()

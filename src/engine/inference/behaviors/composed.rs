@@ -181,13 +181,16 @@ fn recipe_of(study: &Study, composed: usize) -> Option<(Recipe, f64)> {
             insert_in_order(&mut parts, part, &texts);
         }
     }
-    // The lesser parts of a number or a name belong only beside its core.
+    // A part that no text has belongs only beside the core of its number or name.
     let has_core = |core: Role| parts.iter().any(|part| study.role(part.field) == Some(core));
     let (has_number, has_name) = (has_core(Role::Number), has_core(Role::Name));
-    parts.retain(|part| match study.role(part.field) {
-        Some(role) if NUMBER_PARTS.contains(&role) => has_number,
-        Some(role) if NAME_PARTS.contains(&role) => has_name,
-        _ => true,
+    parts.retain(|part| {
+        let is_found = texts.iter().any(|text| text.tokens_of(part.field).is_some());
+        match study.role(part.field) {
+            Some(role) if NUMBER_PARTS.contains(&role) => has_number || is_found,
+            Some(role) if NAME_PARTS.contains(&role) => has_name || is_found,
+            _ => true,
+        }
     });
     for part in &mut parts {
         learn_form(study, &texts, part);
@@ -247,6 +250,8 @@ fn least_agreement(study: &Study, composed: usize, recipe: &Recipe) -> f64 {
     match (is_named, is_a_copy || recipe.has_tail) {
         (true, false) => 0.6,
         (true, true) => 0.8,
+        // A route number is the name too, on the few rows that have one.
+        (false, _) if !recipe.is_always_filled => f64::INFINITY,
         (false, false) => 0.9,
         (false, true) => 0.98,
     }

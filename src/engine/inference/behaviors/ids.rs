@@ -88,7 +88,12 @@ pub fn claim_others(study: &mut Study) {
         };
         if is_well_known {
             study.claim(field, Behavior::ForeignId);
-        } else if is_named && has_streets && values > 0 && is_street_code(study, field) {
+        } else if is_named
+            && has_streets
+            && values > 0
+            && !study.name_has(field, &["num"])
+            && is_street_code(study, field)
+        {
             study.claim(field, Behavior::StreetCode);
         } else if ((is_named && values > 1 && variety >= 0.8) || (values >= MANY_VALUES && variety >= 0.99))
             && looks_like_codes()

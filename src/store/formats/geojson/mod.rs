@@ -238,6 +238,14 @@ fn kind_and_depth(geometry: &Object) -> Result<(ShapeKind, usize)> {
     })
 }
 
+/// Reads a geometry that stands by itself.
+pub(super) fn read_geometry(text: &str) -> Result<(ShapeKind, crate::data::layer::Shape)> {
+    let mut shapes = Shapes::default();
+    let kind = push_geometry(&serde_json::from_str(text)?, &mut shapes, 0)?;
+    shapes.end_row(kind);
+    Ok(shapes.stored(0))
+}
+
 fn push_geometry(geometry: &Object, shapes: &mut Shapes, nesting: usize) -> Result<ShapeKind> {
     if let Some(members) = geometry.get::<Vec<Object>>("geometries")? {
         if nesting >= limits::GEOMETRY_NESTING {

@@ -1,0 +1,78 @@
+//! The fields that tell apart the points at one address, by the words in their names: units, buildings, floors and the like.
+
+use super::sheet::Sheet;
+use crate::data::schema::aliases::{names_something_else, plain};
+use crate::data::schema::paired_names::words_in;
+use crate::data::schema::{LayerKind, MORE_SUBADDRESS, Role};
+
+/// The words for each part of a sub-address, with the role that its first field gets.
+const PARTS: [(&[&str], Option<Role>); 5] = [
+    (&["unit", "apt", "apartment", "suite", "ste", "subaddress", "subaddr", "subadd"], Some(Role::Unit)),
+    (&["building", "bldg", "bld"], Some(Role::Building)),
+    (&["floor", "flr"], Some(Role::Floor)),
+    (&["room"], Some(Role::Room)),
+    (&["landmark", "landmk", "lmark", "wing", "seat", "addtlloc", "subsite", "locmarker"], None),
+];
+/// What may follow such a word in the name of the field that holds the part itself, and of one that holds its kind.
+const VALUE_WORDS: [&str; 9] = ["identifier", "id", "number", "num", "no", "nbr", "value", "name", "alpha"];
+const KIND_WORDS: [&str; 6] = ["type", "typ", "pretyp", "pretype", "designator", "prefix"];
+
+/// What a field's name says that it holds.
+struct Named {
+    role: Option<Role>,
+    /// Whether it holds a word such as APT or REAR, and not the unit's own number.
+    is_kind: bool,
+}
+
+fn named(name: &str) -> Option<Named> {
+    let words = words_in(name);
+    // SECOND_UNIT and ST_UNIT have a word before the one that counts.
+    for start in 0..words.len().min(2) {
+        let letters = plain(&words[start..].concat()).replace(|letter: char| letter.is_ascii_digit(), "");
+        for (part_words, role) in PARTS {
+            for rest in part_words.iter().filter_map(|word| letters.strip_prefix(word)) {
+                // A shapefile may have cut the name short.
+                let is_among = |known: &[&str]| {
+                    known.iter().any(|word| *word == rest || (name.len() == 10 && word.starts_with(rest)))
+                };
+                if rest.is_empty() || is_among(&VALUE_WORDS) || is_among(&KIND_WORDS) {
+                    return Some(Named { role, is_kind: !rest.is_empty() && !is_among(&VALUE_WORDS) });
+                }
+            }
+        }
+    }
+    None
+}
+
+/// Gives a role to each filled field that is named as part of a sub-address.
+pub fn give_roles(sheet: &mut Sheet) {
+    if sheet.kind != LayerKind::Points {
+        return;
+    }
+    for field in sheet.free_fields() {
+        let (name, profile) = (sheet.name(field), &sheet.profiles[field]);
+        let Some(Named { role, is_kind }) = named(name) else { continue };
+        // A footprint's id, or a class such as HOUSE, is there for every point. It would hide every duplicate.
+        let is_for_every_point =
+            profile.filled > 0.9 && (profile.variety > 0.5 || (is_kind && role == Some(Role::Building)));
+        let is_a_long_id = profile.mostly(|value| {
+            value.len() > 5 && value.contains(|letter: char| letter.is_ascii_digit()) && !value.contains(' ')
+        });
+        let is_a_count = words_in(name)
+            .first()
+            .is_some_and(|word| ["num", "no", "total", "count", "max"].contains(&word.as_str()));
+        if profile.is_flag()
+            || names_something_else(name)
+            || is_a_count
+            || is_a_long_id
+            || (is_for_every_point && sheet.layer.rows > 50)
+        {
+            continue;
+        }
+        let own_role = role.filter(|&role| !is_kind && sheet.is_open(role));
+        if let Some(role) = own_role.or_else(|| MORE_SUBADDRESS.into_iter().find(|&role| sheet.is_open(role)))
+        {
+            sheet.give(role, field);
+        }
+    }
+}

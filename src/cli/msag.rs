@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use super::layers::{self, Layers, Named};
 use super::{print, warn};
 use crate::data::address::Parity;
-use crate::data::layer::ShapeKind;
+use crate::data::layer::{Layer, ShapeKind};
 use crate::data::legacy::{
     self,
     names::{self, Judge},
@@ -13,7 +13,7 @@ use crate::data::schema::LayerKind;
 use crate::engine::checks::Reason;
 use crate::engine::findings::notes;
 use crate::engine::index::SideId;
-use crate::engine::inference::best_kind;
+use crate::engine::inference::{best_kind, may_list_subscribers};
 use crate::engine::msag::naming;
 use crate::project::Input;
 use crate::store::formats::delimited;
@@ -35,6 +35,10 @@ pub struct Msag {
     from_roads: Option<PathBuf>,
     #[command(flatten)]
     layers: Layers,
+}
+
+fn is_of_subscribers(layer: &Layer) -> bool {
+    best_kind(layer).map_or_else(|| may_list_subscribers(layer), |kind| kind == LayerKind::Ali)
 }
 
 impl Msag {
@@ -76,7 +80,7 @@ impl Msag {
         let input = match open(LayerId::Msag) {
             Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerId::Roads)?,
             // An ALI extract shows its addresses only.
-            Ok(input) if best_kind(&input.table.layer) == Some(LayerKind::Ali) => open(LayerId::Ali)?,
+            Ok(input) if is_of_subscribers(&input.table.layer) => open(LayerId::Ali)?,
             Ok(input) => input,
             Err(error) => open(LayerId::Roads).map_err(|_| error)?,
         };

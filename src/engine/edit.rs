@@ -11,7 +11,7 @@ use crate::data::geometry::Xy;
 use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width, sexagesimal};
 use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{Allowances, Model};
-use crate::engine::record::SideEffects;
+use crate::engine::side_effects::SideEffects;
 use crate::support::error::{Error, Result, bail};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -206,7 +206,7 @@ impl<'a> Edits<'a> {
         if self.original(feature).is_some() {
             cell != self.cell_before(feature, field)
         } else {
-            !super::record::is_blank(cell)
+            !crate::data::layer::is_blank(cell)
         }
     }
 
@@ -283,6 +283,14 @@ impl<'a> Edits<'a> {
     }
 
     fn put(&mut self, feature: Feature, field: usize, new: Option<Box<str>>) {
+        // A cell that is set twice has one edit, from its first value to its last.
+        for &place in self.places.get(&feature).into_iter().flatten().rev() {
+            match &mut self.list[place as usize] {
+                Edit::Cell { field: edited, new: earlier, .. } if *edited == field => return *earlier = new,
+                Edit::Insert { .. } | Edit::Delete { .. } => break,
+                _ => {}
+            }
+        }
         let old = self.value(feature, field).map(Box::from);
         match self.values_to_add(feature) {
             Some(values) => values.cells[field] = new,

@@ -13,7 +13,7 @@ use crate::engine::findings::{Analysis, Effect, Trial};
 use crate::engine::fishbone::Bone;
 use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;
-use crate::engine::record::SideEffects;
+use crate::engine::side_effects::SideEffects;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 

@@ -12,4 +12,5 @@ pub mod locate;
 pub mod msag;
 pub mod plan;
 pub mod record;
+pub mod side_effects;
 pub mod tools;

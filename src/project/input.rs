@@ -240,7 +240,10 @@ impl Input {
     pub fn read_as_what_it_seems(dataset: Dataset, progress: &Progress) -> Result<(Self, Option<LayerKind>)> {
         let (source, layer) = Source::read(dataset, Extent::Whole, progress)?;
         let kind = best_kind(&layer);
-        let mut input = Self::of_layer(kind.unwrap_or_default().into(), source, layer);
+        let read_as = kind.unwrap_or_else(|| {
+            if inference::may_list_subscribers(&layer) { LayerKind::Ali } else { LayerKind::Points }
+        });
+        let mut input = Self::of_layer(read_as.into(), source, layer);
         input.prepare(progress)?;
         Ok((input.interpreted_alone(), kind))
     }

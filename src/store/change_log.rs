@@ -1,7 +1,7 @@
 //! The log of saved changes beside the data, and the change list that goes with a geodatabase's copy.
 
 use std::fs::{File, OpenOptions};
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -152,17 +152,17 @@ impl Entries {
     }
 
     /// Adds `object_id` to the header of a log that was begun without it, and returns whether it did. No entry changes.
-    fn name_the_last_column(&self, mut file: &File) -> Result<bool> {
-        let mut old_header = Vec::new();
-        push_report_row(&mut old_header, &LOG_COLUMNS[..LOG_COLUMNS.len() - 1]);
-        let mut start = vec![0; old_header.len()];
-        if file.read_exact(&mut start).is_err() || start != old_header {
+    fn name_the_last_column(&self, file: &File) -> Result<bool> {
+        let (mut reader, mut header) = (BufReader::new(file), String::new());
+        reader.read_line(&mut header).in_file(&self.file)?;
+        let names = header.trim_end();
+        if names.trim_start_matches('\u{feff}') != LOG_COLUMNS[..LOG_COLUMNS.len() - 1].join(",") {
             return Ok(false);
         }
-        let mut bytes = Vec::new();
-        push_report_row(&mut bytes, LOG_COLUMNS);
-        file.read_to_end(&mut bytes).in_file(&self.file)?;
-        super::atomic_save::write_atomically(&self.file, &bytes)?;
+        let mut bytes =
+            format!("{names},{}{}", LOG_COLUMNS[LOG_COLUMNS.len() - 1], &header[names.len()..]).into_bytes();
+        reader.read_to_end(&mut bytes).in_file(&self.file)?;
+        super::atomic_save::replace_locked(&self.file, &bytes, &self.file).in_file(&self.file)?;
         Ok(true)
     }
 

@@ -257,5 +257,5 @@ fn an_undone_minus_one_leaves_a_one_way_field_unsigned() {
     project.undo();
     let mut edits = Edits::new(project.model());
     edits.reverse(0).unwrap();
-    assert!(edits.side_effects.has(crate::engine::record::Concern::TurnsTraffic));
+    assert!(edits.side_effects.has(crate::engine::side_effects::Concern::TurnsTraffic));
 }

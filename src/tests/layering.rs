@@ -6,12 +6,14 @@ use super::support::in_repository;
 
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
 const IN_DATA: [&str; 5] = ["geometry", "layer", "address", "schema", "legacy"];
-const IN_ENGINE: [&str; 12] = [
+const IN_ENGINE: [&str; 14] = [
     "index",
     "msag",
     "fishbone",
     "exceptions",
+    "side_effects",
     "edit",
+    "record",
     "tools",
     "checks",
     "findings",

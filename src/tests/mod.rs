@@ -2,6 +2,8 @@
 
 mod answers;
 mod backups;
+mod behaviors;
+mod behaviors_real;
 mod formats;
 mod geodatabase;
 mod geodatabase_rules;
@@ -22,6 +24,7 @@ mod repair;
 mod repair_streets;
 mod reports;
 mod saving;
+mod steadiness;
 pub mod support;
 mod tools;
 mod tools_saved;

@@ -323,7 +323,7 @@ fn a_name_changes_in_every_field_and_keeps_its_case() {
     let fixes = check("rename-leaves-parts", PAIR).fixes;
     let of_roads = fixes.iter().find(|fix| fix["edits"][0]["layer"] == "roads").unwrap();
     let values: Vec<&Value> = of_roads["edits"].as_array().unwrap().iter().map(|edit| &edit["new"]).collect();
-    assert_eq!(values, ["QUILLE", "QUILLE DR"]);
+    assert_eq!(values, ["QUILLE DR", "QUILLE"]);
 
     let folder = case("safe-letter-case");
     folder.succeed(&format!("fix|{PAIR}|--apply"));

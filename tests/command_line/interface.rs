@@ -66,10 +66,9 @@ fn check_writes_the_same_files_with_any_number_of_threads() {
         read(&folder, "1/fishbones.csv")
             .starts_with("point_row,status,road_row,side,fraction,foot_lon,foot_lat,length_m\n")
     );
-    assert!(
-        read(&folder, "1/findings.csv")
-            .starts_with("check,reason,severity,layer,row,id,address,cause,message,lon,lat,exception\n")
-    );
+    assert!(read(&folder, "1/findings.csv").starts_with(
+        "check,reason,severity,layer,row,id,address,cause,message,lon,lat,exception,object_id\n"
+    ));
 }
 
 #[test]

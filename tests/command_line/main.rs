@@ -5,6 +5,8 @@ mod field_cases;
 mod interface;
 mod privacy;
 mod reading_cases;
+mod record_cases;
+mod role_cases;
 mod saving_cases;
 mod shared_files;
 mod support;

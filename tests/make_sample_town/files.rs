@@ -47,7 +47,7 @@ fn points(town: &Town) -> String {
         let number = json!({"NGUID": id, "DiscrpAgID": text(point.agency), "DateUpdate": "2026-01-15T00:00:00Z", "AddNum_Pre": text(point.prefix), "Add_Number": point.number, "AddNum_Suf": null});
         let place = json!({
             "Unit": text(point.unit), "Country": "US", "State": "NM", "County": "Juniper County", "Inc_Muni": place.municipality, "Uninc_Comm": text(place.community),
-            "MSAGComm": place.msag_community, "ESN": place.esn,
+            "MSAGComm": place.msag_community, "ESN": place.esn, "Label": text(&point.label),
         });
         feature([number, name_fields(&point.name), place], point.at.map_or(Value::Null, |at| json!({"type": "Point", "coordinates": lonlat(&at)})))
     }))

@@ -221,6 +221,17 @@ fn in_records(town: &mut Town) {
     );
     town.points[points[0]].name.name = "Cottonwood ";
     town.expect("trailing space", "stray-space extra-space", "points", &points[..1]);
+    for &row in &points {
+        let point = &mut town.points[row];
+        let number = point.number.unwrap_or(0) + if row == points[2] { 2 } else { 0 };
+        point.label = format!("{number} {} {}", point.name.name.trim(), point.name.kind);
+    }
+    town.expect(
+        "renumbered without its label",
+        "composed-field disagrees-with-parts",
+        "points",
+        &points[2..3],
+    );
     town.points[points[7]].place.esn = CEDAR_MESA.esn;
     town.expect("ESN of another zone", "boundary-attribute esn-mismatch", "points", &points[7..8]);
 

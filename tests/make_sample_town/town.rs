@@ -117,6 +117,8 @@ pub struct Point {
     pub prefix: &'static str,
     pub number: Option<u32>,
     pub unit: &'static str,
+    /// Only one block has its whole addresses written out for a map.
+    pub label: String,
     pub name: Name,
     pub place: Place,
     pub at: Option<Xy>,
@@ -165,6 +167,7 @@ impl Town {
             prefix: "",
             number: Some(number),
             unit: "",
+            label: String::new(),
             name,
             place,
             at,

@@ -282,6 +282,19 @@ impl Zone {
     }
 }
 
+/// Returns a whole number without the zeros that a field of real numbers gives it, as 123 for 123.0.
+pub fn without_decimals(cell: &str) -> &str {
+    match cell.trim().split_once('.') {
+        Some((whole, decimals)) if decimals.bytes().all(|digit| digit == b'0') => whole,
+        _ => cell.trim(),
+    }
+}
+
+/// Returns whether a cell is empty, or has the 0 that a field of numbers has for that.
+pub fn is_blank(cell: &str) -> bool {
+    cell.trim().is_empty() || cell.trim().parse() == Ok(0.0)
+}
+
 fn significant_digits(number: &str) -> usize {
     let mantissa = number.split(['e', 'E']).next().unwrap_or_default();
     mantissa.trim_matches(['0', '.', '-', '+']).bytes().filter(u8::is_ascii_digit).count()

@@ -73,6 +73,17 @@ impl Layer {
         crate::data::geometry::order_of_parts(&Vec::from_iter(self.parts(row)))
     }
 
+    /// Returns the longitude and latitude of each vertex of a shape that is in the layer's own coordinate system.
+    pub fn positions_in(&self, shape: &Shape) -> Vec<Vec<Xy>> {
+        let position = |vertex: &super::Vertex| self.crs.as_ref()?.to_lonlat(vertex.xy);
+        shape.parts.iter().map(|part| part.iter().filter_map(position).collect()).collect()
+    }
+
+    /// As `track`, for any shape in the layer's own coordinate system.
+    pub fn track_of(&self, shape: &Shape) -> Option<Track> {
+        Track::new(self.positions_in(shape).iter().map(Vec::as_slice))
+    }
+
     pub fn row_bounds(&self, row: usize) -> Bounds {
         Bounds::of(self.vertices(row).iter().copied())
     }

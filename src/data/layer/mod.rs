@@ -27,7 +27,7 @@ pub use column::{Column, ColumnBuilder, Dictionary, NULL, ValueId, number_betwee
 pub use crs::Crs;
 pub use distinct::{Derived, Distinct};
 pub use encoding::Encoding;
-pub use field::{Allowed, Field, FieldKind, Narrowing, Width, Zone};
+pub use field::{Allowed, Field, FieldKind, Narrowing, Width, Zone, is_blank, without_decimals};
 pub use placing::{Comma, parse_coordinate};
 pub use rows::Row;
 pub use shape::{CurveSpelling, Curves, Shape, Vertex};

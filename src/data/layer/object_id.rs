@@ -24,7 +24,7 @@ impl Layer {
     /// for a new row until it is saved.
     pub fn object_id_in(&self, field: Option<usize>, row: usize) -> String {
         match field {
-            Some(field) => crate::data::legacy::without_decimals(self.columns[field].text(row)).to_owned(),
+            Some(field) => super::without_decimals(self.columns[field].text(row)).to_owned(),
             None => self.key(row).map_or(String::new(), |key| key.to_string()),
         }
     }

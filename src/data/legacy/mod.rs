@@ -10,6 +10,7 @@ use crate::data::address::KnownParts;
 use crate::data::address::words::direction;
 use crate::data::address::words::is_road_type;
 use crate::data::address::{Side, fold, tidy};
+use crate::data::layer::without_decimals;
 use crate::data::schema::{Role, Slot, Table};
 use analyzer::Part;
 
@@ -43,14 +44,6 @@ pub fn has_community(table: &Table) -> bool {
         || table.roles.has(Role::AddressTown)
         || filled(Role::Municipality)
         || filled(Role::Community)
-}
-
-/// An ESN without the zeros that a field of real numbers gives it, as in 123.0.
-pub fn without_decimals(esn: &str) -> &str {
-    match esn.trim().split_once('.') {
-        Some((whole, decimals)) if decimals.bytes().all(|digit| digit == b'0') => whole,
-        _ => esn.trim(),
-    }
 }
 
 /// An ESN as it is compared. Leading zeros do not matter.

@@ -150,8 +150,9 @@ pub fn cut_alike(fields: &[Field]) -> Vec<[usize; 2]> {
     let mut pairs: Vec<[usize; 2]> = Vec::new();
     for (second, field) in fields.iter().enumerate() {
         let name = field.name.to_lowercase();
-        let is_numbered =
-            name.len() == SHAPEFILE_NAME_LENGTH && name.ends_with(|letter: char| letter.is_ascii_digit());
+        let is_numbered = name.len() == SHAPEFILE_NAME_LENGTH
+            && name.ends_with(|letter: char| letter.is_ascii_digit())
+            && !pairs.as_flattened().contains(&second);
         let Some(start) = name.get(..LETTERS_KEPT).filter(|_| is_numbered) else { continue };
         let is_its_first = |&first: &usize| {
             let other = fields[first].name.to_lowercase();
@@ -159,7 +160,7 @@ pub fn cut_alike(fields: &[Field]) -> Vec<[usize; 2]> {
                 && other.starts_with(start)
                 && !pairs.as_flattened().contains(&first)
         };
-        if let Some(first) = (0..second).rev().find(is_its_first) {
+        if let Some(first) = (0..second).rev().chain(second + 1..fields.len()).find(is_its_first) {
             pairs.push([first, second]);
         }
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use crate::data::address::{fold, in_case_of, starts_unit, tidy, words};
-use crate::data::legacy::without_decimals;
+use crate::data::layer::without_decimals;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Recipe {

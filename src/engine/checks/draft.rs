@@ -9,7 +9,8 @@ use crate::engine::exceptions::Exceptions;
 use crate::engine::exceptions::Note;
 use crate::engine::fishbone::{Bone, Directory};
 use crate::engine::index::{GroupId, Model};
-use crate::engine::record::{Finished, SideEffects};
+use crate::engine::record::Finished;
+use crate::engine::side_effects::SideEffects;
 use crate::support::error::Result;
 use crate::support::wording::count;
 
@@ -87,10 +88,12 @@ impl Draft {
     ) -> Option<Self> {
         let mut edits = Edits::new(model);
         let (Finished { edits, side_effects }, refusal) = match build(&mut edits) {
-            Ok(()) if edits.list.is_empty() => return None,
             Ok(()) => (edits.finish(), None),
             Err(error) => (Finished::default(), Some(format!("It cannot be made: {error}."))),
         };
+        if edits.is_empty() && refusal.is_none() {
+            return None;
+        }
         Some(Self {
             title: title.into(),
             remark: String::new(),

@@ -106,7 +106,7 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Msag => {
             // A short table of street names is one for the MSAG's names to be reviewed in.
             let is_evident = hinted > 0
-                || is_evident(layer, &own, Role::From, &["lo", "from", "min", "beg", "start"])
+                || is_evident(layer, &own, Role::From, &["low", "from", "min", "beg", "start"])
                 || [Role::Esn, Role::MsagCommunity, Role::Parity].into_iter().any(has)
                 || layer.fields.len() <= 3;
             is_evident
@@ -130,6 +130,16 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         table.missing().is_empty() && (kind != LayerKind::Boundary || hinted > 0 || has(Role::Esn));
     let score = usize::from(layer.rows > 0) * 100 + hinted * 5 + table.roles.iter(kind).count();
     is_likely.then_some((complete.into(), score))
+}
+
+/// Returns whether a table could be an ALI extract, even if nothing shows that it is. Its other fields are then withheld.
+pub fn may_list_subscribers(layer: &Layer) -> bool {
+    if layer.shapes.kind != ShapeKind::None || has_sided_ranges(layer) {
+        return false;
+    }
+    let roles = reading(layer, LayerKind::Ali).roles;
+    let has_positions = reading(layer, LayerKind::Points).roles.has(Role::Latitude);
+    is_of_subscribers(layer) || (!has_positions && (roles.has(Role::Number) || roles.has(Role::Address)))
 }
 
 /// The part that a layer would play if it were opened alone.

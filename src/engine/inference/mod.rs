@@ -24,7 +24,7 @@ mod subscribers;
 mod telephone;
 mod witness;
 
-pub use layer_kind::{best_kind, suitability};
+pub use layer_kind::{best_kind, may_list_subscribers, suitability};
 use sheet::Sheet;
 pub use subscribers::without_subscribers;
 use witness::Witness;

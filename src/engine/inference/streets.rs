@@ -71,6 +71,7 @@ impl<'a> Streets<'a> {
         let serious = || self.candidates.iter().filter(|candidate| candidate.evidence >= LEAST_OWN_EVIDENCE);
         let has_plain_one = serious().any(|candidate| candidate.is_named);
         let most_names = serious()
+            .filter(|candidate| !candidate.spelling.is_address())
             .map(|candidate| sheet.profiles[candidate.spelling.core()].distinct())
             .max()
             .unwrap_or(0);

@@ -29,7 +29,8 @@ pub fn streets(model: &Model, sides: impl Iterator<Item = SideId>) -> Vec<Street
         let Some(span) = model.range(side).span() else { continue };
         let community = fold(legacy::community(roads, Some(side.side()), side.road()));
         let (direction, name) = legacy::name(roads, side.road(), model.settings.analyzer(), &community);
-        let esn = legacy::without_decimals(roads.text(Role::Esn.on(side.side()), side.road())).to_owned();
+        let esn = crate::data::layer::without_decimals(roads.text(Role::Esn.on(side.side()), side.road()))
+            .to_owned();
         let prefix = written_prefix(model.index.text(model.index.side_numbers(side).prefix));
         if !name.is_empty() {
             let key =

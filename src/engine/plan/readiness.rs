@@ -82,7 +82,14 @@ impl Readiness {
         let standing = |stage: Stage| Standing {
             stage,
             errors: stage.checks().map(|check| tally.open_errors(check)).sum(),
-            not_run: stage.checks().filter(|check| check.why_not_run(model).is_some()).collect(),
+            // Layers that have no composed field are none the less ready for that.
+            not_run: stage
+                .checks()
+                .filter(|&check| {
+                    check.why_not_run(model).is_some()
+                        && !(check == Check::ComposedField && check.lacks(model).is_some())
+                })
+                .collect(),
         };
         Self {
             layers: own.into_iter().chain(boundaries).collect(),

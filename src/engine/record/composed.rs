@@ -1,9 +1,10 @@
 //! Keeping a whole address, a label or a street's code in step with the parts of the address.
 
-use super::{Concern, is_blank};
 use crate::data::address::{Numbering, fold, in_case_of, split_address, tidy};
+use crate::data::layer::is_blank;
 use crate::data::schema::{Behavior, Feature, NAME_PARTS, Recipe, Role};
 use crate::engine::edit::Edits;
+use crate::engine::side_effects::Concern;
 
 pub(super) fn follow(edits: &mut Edits, feature: Feature) {
     let behaviors = &edits.model.tables[feature.layer].behaviors;
@@ -12,7 +13,7 @@ pub(super) fn follow(edits: &mut Edits, feature: Feature) {
     let typed: Vec<(usize, &Recipe)> =
         behaviors.recipes().filter(|&(field, _)| edits.is_changed(feature, field)).collect();
     for &(field, recipe) in &typed {
-        if !has_new_part(edits, recipe) && !agrees(edits, feature, field, recipe) {
+        if !has_new_part(edits, recipe) {
             take_apart(edits, feature, field, recipe);
         }
     }
@@ -85,12 +86,19 @@ fn take_apart(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe
     let example = tidy(roles.iter().map(|&role| edits.text(feature, role)));
     values.extend(table.respell(roles, feature.row(), &in_case_of(street, &example)));
 
+    // Where the whole was the parts letter for letter, they follow even a new spelling.
+    let is_a_copy = fold(edits.cell_before(feature, field))
+        == fold(&tidy(recipe.fields().map(|part| edits.cell_before(feature, part))));
+    let is_respelled = |old: &str, new: &str| crate::data::address::words::same_word(&fold(old), &fold(new));
     let mut cells = Vec::new();
     for (role, value) in values {
         if let Some(part) = recipe.parts.iter().find(|part| table.roles.field(role) == Some(part.field)) {
             // A part that the whole only spells otherwise, as Rd for ROAD, stays as it is.
             let old = edits.cell(feature, part.field);
-            if fold(&part.spell(old)) != fold(&value) && fold(old) != fold(&value) {
+            if fold(&part.spell(old)) != fold(&value)
+                && fold(old) != fold(&value)
+                && (is_a_copy || !is_respelled(old, &value))
+            {
                 cells.push((part.field, value));
             }
         }

@@ -1,12 +1,12 @@
 //! The values at a centerline's two ends: cross streets, nodes, levels, mileposts and coordinates.
 
 use super::measures::set_number;
-use super::{Concern, is_blank};
 use crate::data::address::{fold, in_case_of, tidy};
 use crate::data::geometry::{Bounds, Ground, Xy, distance_m};
+use crate::data::layer::is_blank;
 use crate::data::schema::{Behavior, Digits, EndValue, Feature, LayerId, LineEnd, names_street};
 use crate::engine::edit::Edits;
-use crate::engine::tools::track_of;
+use crate::engine::side_effects::Concern;
 
 /// Lines this near to each other meet.
 const MEETING_M: f64 = 0.5;
@@ -36,7 +36,7 @@ struct Meeting {
 }
 
 fn ends_of(edits: &Edits, road: Feature) -> Option<[Xy; 2]> {
-    Some(track_of(&edits.model.roads().layer, &edits.shape(road))?.ends())
+    Some(edits.model.roads().layer.track_of(&edits.shape(road))?.ends())
 }
 
 /// Returns the other centerlines that pass or end at a position, as the edits so far leave them.
@@ -49,7 +49,7 @@ fn meetings(edits: &Edits, road: Feature, position: Xy) -> Vec<Meeting> {
     others.sort_unstable();
     let mut meetings = Vec::new();
     for other in others.into_iter().filter(|&other| other != road && !edits.is_deleted(other)) {
-        if let Some(track) = track_of(&model.roads().layer, &edits.shape(other))
+        if let Some(track) = model.roads().layer.track_of(&edits.shape(other))
             && track.spot(position).distance_m <= MEETING_M
         {
             let end = LineEnd::BOTH

@@ -1,9 +1,10 @@
 //! Keeping lengths, areas, costs and coordinates in step with a feature's shape.
 
-use super::{Concern, is_blank};
+use crate::data::layer::is_blank;
 use crate::data::layer::{Comma, Shape, sexagesimal};
 use crate::data::schema::{Basis, Behavior, Digits, Feature, Measure, Quantity};
 use crate::engine::edit::Edits;
+use crate::engine::side_effects::Concern;
 
 /// Writes a number into a cell with the decimal mark that its column has.
 pub(super) fn set_number(edits: &mut Edits, feature: Feature, field: usize, number: f64, digits: Digits) {

@@ -7,16 +7,17 @@ mod composed;
 mod ends;
 mod measures;
 mod ranges;
-mod side_effects;
+
 pub mod surroundings;
 mod turning;
 
 pub use ends::divide_at_ends;
-pub use side_effects::{Concern, SideEffects};
+
 pub use turning::{Reversal, Swap, Turn};
 
 use crate::data::schema::{Behavior, Feature};
 use crate::engine::edit::{Edit, Edits};
+use crate::engine::side_effects::{Concern, SideEffects};
 
 /// A list of edits that is ready to be made.
 #[derive(Default)]
@@ -70,6 +71,7 @@ impl Edits<'_> {
                 ends::follow(&mut self, feature);
             }
         }
+        self.list.retain(|edit| !matches!(edit, Edit::Cell { old, new, .. } if old == new));
         Finished { edits: self.list, side_effects: self.side_effects }
     }
 
@@ -96,9 +98,4 @@ impl Edits<'_> {
             self.side_effects.doubt(feature, field, Concern::Unclear);
         }
     }
-}
-
-/// Returns whether a cell is empty, or has the 0 that a field of numbers has for that.
-pub fn is_blank(cell: &str) -> bool {
-    cell.trim().is_empty() || cell.trim().parse() == Ok(0.0)
 }

@@ -1,9 +1,10 @@
 //! Keeping the fields that repeat a centerline's ranges in step with them.
 
-use super::{Concern, is_blank};
 use crate::data::address::Side;
+use crate::data::layer::is_blank;
 use crate::data::schema::{Behavior, Feature, RangeSet, RangeValues, odd_side, opposite_of, range_in};
 use crate::engine::edit::Edits;
+use crate::engine::side_effects::Concern;
 
 type Ranges = [Option<[u32; 2]>; 2];
 

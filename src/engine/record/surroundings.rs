@@ -1,9 +1,9 @@
 //! What the polygons, the points and the neighbors beside a centerline say that its left and right fields should hold.
 
-use super::{Concern, is_blank};
 use crate::data::address::{Side, fold};
 use crate::data::geometry::{Bounds, Ground, Track, Xy};
 use crate::data::layer::Column;
+use crate::data::layer::is_blank;
 use crate::data::legacy::{esn_key, is_unincorporated};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::paired_names::LEFT_AND_RIGHT;
@@ -11,7 +11,7 @@ use crate::data::schema::{Feature, Purpose, RangeSet, Role, SidePair, Table, odd
 use crate::engine::edit::Edits;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Boundary, Member, Model};
-use crate::engine::tools::track_of;
+use crate::engine::side_effects::Concern;
 
 /// The places and zones that a feature takes from what lies around it.
 pub const PLACES_AND_ZONES: [Role; 6] =
@@ -42,8 +42,8 @@ fn share_values(a: &Column, b: &Column) -> bool {
     shared.iter().any(|value| value.len() > 2) && 2 * shared.len() >= a.len().min(b.len())
 }
 
-/// Finds the field of another layer that holds what a centerline field does: the one with its role, or else one with the
-/// same values and a like name. A polygon's field may have any name.
+/// Finds the field of another layer that holds what a centerline field does: the one with its role or its name, or else
+/// one with the same values and a like name. A polygon's field may have any name.
 pub fn counterpart(model: &Model, road_field: usize, other: &Table) -> Option<usize> {
     let roads = model.roads();
     if let Some(role) = roads.roles.role_of(road_field).filter(|&role| other.roles.has(role)) {
@@ -57,9 +57,10 @@ pub fn counterpart(model: &Model, road_field: usize, other: &Table) -> Option<us
     let mut fields: Vec<usize> =
         (0..other.layer.fields.len()).filter(|&field| is_of_polygons || letters_alike(field) >= 3).collect();
     fields.sort_by_key(|&field| (std::cmp::Reverse(letters_alike(field)), other.field_name(field).len()));
-    fields
-        .into_iter()
-        .find(|&field| share_values(&roads.layer.columns[road_field], &other.layer.columns[field]))
+    fields.into_iter().find(|&field| {
+        plain(other.field_name(field)) == stem
+            || share_values(&roads.layer.columns[road_field], &other.layer.columns[field])
+    })
 }
 
 /// What the polygons say of a position.
@@ -227,7 +228,7 @@ pub fn divide_places(edits: &mut Edits, parts: [Feature; 2]) {
     /// One point in another place than its street is more likely a slip.
     const FEWEST_POINTS: usize = 2;
     let model = edits.model;
-    let [Some(first), Some(second)] = parts.map(|part| track_of(&model.roads().layer, &edits.shape(part)))
+    let [Some(first), Some(second)] = parts.map(|part| model.roads().layer.track_of(&edits.shape(part)))
     else {
         return;
     };

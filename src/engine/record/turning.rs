@@ -2,10 +2,12 @@
 
 use super::ends::{end_pairs, is_backward};
 use super::surroundings::is_true_to_ground;
-use super::{Concern, is_blank};
 use crate::data::address::Side;
+use crate::data::layer::is_blank;
 use crate::data::schema::{Behavior, Feature, RangeSet, RangeValues, SidePair, opposite_of, range_in};
 use crate::engine::edit::Edits;
+use crate::engine::index::SideId;
+use crate::engine::side_effects::Concern;
 use crate::support::error::{Result, bail};
 
 /// Which left and right fields trade places.
@@ -237,20 +239,20 @@ impl Turn {
 }
 
 /// Returns the sides whose from and to must trade places. A side whose matched range shows no direction, being blank
-/// or one number, goes by its other sets, and then by the side opposite.
+/// or one number, goes with the rest of its line.
 fn sides_to_order(edits: &Edits, row: usize) -> Vec<Side> {
     let (model, road) = (edits.model, Feature::road(row));
-    let descends = |side: Side| {
-        let range = model.range(crate::engine::index::SideId::new(row, side));
-        if range.span_either_way().is_some_and(|span| span.low != span.high) {
-            return Some(range.is_high_to_low());
-        }
-        let others = model.roads().behaviors.range_sets().filter(|set| set.holds == RangeValues::Other);
-        let mut ranges = others.filter_map(|set| edits.range(road, set, side));
-        ranges.find(|[from, to]| from != to).map(|[from, to]| from > to && !range.may_descend)
+    let matched = |side: Side| model.range(SideId::new(row, side));
+    let shows_direction =
+        |side: Side| matched(side).span_either_way().is_some_and(|span| span.low != span.high);
+    let other_sets = model.roads().behaviors.range_sets().filter(|set| set.holds == RangeValues::Other);
+    let mut other_ranges =
+        other_sets.flat_map(|set| Side::BOTH.map(|side| edits.range(road, set, side))).flatten();
+    let line_descends = match Side::BOTH.into_iter().find(|&side| shows_direction(side)) {
+        Some(side) => matched(side).is_high_to_low(),
+        None => !matched(Side::Left).may_descend && other_ranges.any(|[from, to]| from > to),
     };
-    Side::BOTH
-        .into_iter()
-        .filter(|&side| descends(side).or(descends(side.opposite())) == Some(true))
-        .collect()
+    let descends =
+        |&side: &Side| if shows_direction(side) { matched(side).is_high_to_low() } else { line_descends };
+    Side::BOTH.into_iter().filter(descends).collect()
 }

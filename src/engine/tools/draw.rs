@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::new_row::{add_feature, fill_with_constants, own_position};
 use super::snap::{SAME_SPOT_M, Target, snap};
-use super::split::{foot_on, set_range, split, track_of};
+use super::split::{foot_on, set_range, split};
 use crate::data::address::{HouseNumber, Parity, Side, Span, in_case_of};
 use crate::data::geometry::{Spot, Track, Xy};
 use crate::data::layer::{Shape, Vertex};
@@ -32,7 +32,8 @@ fn vertex_at(edits: &mut Edits, position: Xy, joins: bool) -> Result<Vertex> {
     // An earlier split may have given that stretch to a new part.
     let parts = [Feature::road(snapped.road)].into_iter().chain(edits.added().iter().copied());
     let holds = |part: &Feature| {
-        track_of(layer, &edits.shape(*part))
+        layer
+            .track_of(&edits.shape(*part))
             .is_some_and(|track| track.spot(position).distance_m <= 2.0 * SAME_SPOT_M)
     };
     let Some(road) = parts.into_iter().find(holds) else { return Ok(own_position(layer, position)?.into()) };
@@ -100,7 +101,7 @@ fn houses_along(model: &Model, track: &Track, points: impl Iterator<Item = usize
 /// Gives each side of a centerline the range from the lowest to the highest of the points that stand on it.
 pub fn take_ranges(edits: &mut Edits, road: Feature, points: &[usize]) -> Result<()> {
     let model = edits.model;
-    let Some(track) = track_of(&model.roads().layer, &edits.shape(road)) else { return Ok(()) };
+    let Some(track) = model.roads().layer.track_of(&edits.shape(road)) else { return Ok(()) };
     let houses = houses_along(model, &track, points.iter().copied());
     let on = |side: Side| houses.iter().filter(move |house| stands_on(&house.spot, side));
     let odd_on_left = |house: &&House| house.number.is_odd() == stands_on(&house.spot, Side::Left);
@@ -314,7 +315,7 @@ fn take_other_places(edits: &mut Edits, road: Feature, side: Side, beside: Besid
 fn take_traffic(edits: &mut Edits, road: Feature, continued: super::Snap) {
     let roads = edits.model.roads();
     let (Some(own), Some(other)) =
-        (track_of(&roads.layer, &edits.shape(road)), roads.layer.track(continued.road))
+        (roads.layer.track_of(&edits.shape(road)), roads.layer.track(continued.road))
     else {
         return;
     };

@@ -18,4 +18,4 @@ pub use new_row::{add_feature, date_field, own_shape};
 pub use polygon::set_polygon;
 pub use reshape::{insert_vertex, move_vertex, remove_vertex, set_shape};
 pub use snap::{Snap, Target, meeting_near, snap};
-pub use split::{set_range, split, split_keeping_places, track_of};
+pub use split::{set_range, split, split_keeping_places};

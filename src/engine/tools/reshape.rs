@@ -2,7 +2,7 @@
 
 use super::new_row::own_position;
 use super::snap::{SAME_SPOT_M, snap};
-use super::split::{foot_on, track_of};
+use super::split::foot_on;
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::Shape;
 use crate::data::schema::Feature;
@@ -12,7 +12,7 @@ use crate::support::error::{Result, bail};
 /// Gives a centerline a shape that is in its layer's own coordinate system.
 pub fn set_shape(edits: &mut Edits, road: Feature, new: Shape) -> Result<()> {
     let layer = &edits.model.roads().layer;
-    if track_of(layer, &new).is_none() {
+    if layer.track_of(&new).is_none() {
         bail!("a centerline needs two different vertices");
     }
     edits.reshape(road, Shape::new(new.parts))

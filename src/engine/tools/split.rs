@@ -4,23 +4,14 @@ use super::new_row::add_copy;
 use super::snap::SAME_SPOT_M;
 use crate::data::address::{HouseNumber, Parity, Side, Span};
 use crate::data::geometry::{Ground, Track, Xy, between};
+use crate::data::layer::is_blank;
 use crate::data::layer::{Layer, Shape, Vertex};
 use crate::data::schema::{Feature, LayerId, RangeSet, RangeValues, Role, house_number_in};
 use crate::engine::edit::Edits;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
-use crate::engine::record::{divide_at_ends, is_blank, surroundings};
+use crate::engine::record::{divide_at_ends, surroundings};
 use crate::support::error::{Result, bail};
-
-/// The longitude and latitude of each vertex of a shape.
-pub(super) fn positions(layer: &Layer, shape: &Shape) -> Vec<Vec<Xy>> {
-    let position = |vertex: &Vertex| layer.crs.as_ref()?.to_lonlat(vertex.xy);
-    shape.parts.iter().map(|part| part.iter().filter_map(position).collect()).collect()
-}
-
-pub fn track_of(layer: &Layer, shape: &Shape) -> Option<Track> {
-    Track::new(positions(layer, shape).iter().map(Vec::as_slice))
-}
 
 /// The vertex a share of the way from one to another. Z and M are interpolated.
 pub(super) fn vertex_between(from: Vertex, to: Vertex, share: f64) -> Vertex {
@@ -39,7 +30,7 @@ pub(super) struct Foot {
 pub(super) fn foot_on(layer: &Layer, shape: &Shape, position: Xy) -> Option<Foot> {
     let ground = Ground::at(position[1]);
     let mut nearest: Option<(f64, Foot)> = None;
-    for (part, lonlats) in positions(layer, shape).iter().enumerate() {
+    for (part, lonlats) in layer.positions_in(shape).iter().enumerate() {
         for next in 1..lonlats.len() {
             let Some(edge) = Track::new([&lonlats[next - 1..=next]].into_iter()) else { continue };
             let at = edge.nearest(position);
@@ -191,12 +182,12 @@ pub fn split_keeping_places(
     {
         values.shape.parts = order.into_iter().map(|part| values.shape.parts[part].clone()).collect();
     }
-    let (Some(track), Some(foot)) = (track_of(layer, &values.shape), foot_on(layer, &values.shape, position))
+    let (Some(track), Some(foot)) = (layer.track_of(&values.shape), foot_on(layer, &values.shape, position))
     else {
         bail!("the centerline has no length to split")
     };
     let [first, second] = cut(&values.shape, foot);
-    let (Some(first_track), Some(_)) = (track_of(layer, &first), track_of(layer, &second)) else {
+    let (Some(first_track), Some(_)) = (layer.track_of(&first), layer.track_of(&second)) else {
         bail!("that spot is an end of the centerline, so there is nothing to split")
     };
     let share = first_track.length_m / track.length_m;

@@ -7,7 +7,7 @@ use crate::data::address::words::{self};
 use crate::data::address::{Likeness, fold, likeness};
 use crate::data::address::{in_case_of, respelt_words, tidy};
 use crate::data::schema::Role;
-use crate::data::schema::{Feature, LayerId, NAME_PARTS};
+use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, Table};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
@@ -28,6 +28,8 @@ pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Fea
             NAME_PARTS.map(in_case).into()
         } else if roles == compared {
             target.respell(roles, to.row(), &in_case_of(&new, &own))
+        } else if follows_by_recipe(target, roles) {
+            continue;
         } else if let Some(name) = in_step(&own, &old, &new) {
             target.respell(roles, to.row(), &in_case_of(&name, &own))
         } else {
@@ -38,6 +40,14 @@ pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Fea
         }
     }
     Ok(())
+}
+
+/// Returns whether finishing the edits brings these roles into step, because a whole name or address is composed of parts.
+fn follows_by_recipe(table: &Table, roles: &[Role]) -> bool {
+    let whole = if roles == [Role::Address] { Role::Address } else { Role::Street };
+    table.roles.field(whole).is_some_and(
+        |field| matches!(table.behaviors.of(field), Behavior::Composed(recipe) if !recipe.has_tail),
+    )
 }
 
 /// What a second spelling of the name `old` becomes when that changes to `new`. It keeps its own abbreviations.

@@ -67,11 +67,10 @@ fn streets_at_ends(study: &Study) -> HashMap<usize, [Vec<String>; 2]> {
     let mut streets: HashMap<usize, [Vec<String>; 2]> =
         wanted.iter().map(|&row| (row, Default::default())).collect();
     for joint in study.joints() {
-        if let Some(at_ends) = streets.get_mut(&joint.row) {
-            let name = study.street_name(joint.other_row);
-            if name != study.street_name(joint.row) {
-                at_ends[joint.end as usize].push(name);
-            }
+        if let Some(at_ends) = streets.get_mut(&joint.row)
+            && !joint.is_of_one_street
+        {
+            at_ends[joint.end as usize].push(study.street_name(joint.other_row));
         }
     }
     streets
@@ -110,10 +109,11 @@ fn cross_streets_by_values(study: &Study) -> Option<[usize; 2]> {
     Some([start?, end?])
 }
 
-/// Returns the share of the joints at which both lines have one value for that end.
+/// Returns the share of the joints along a street at which both lines have one value for that end.
 fn share_shared(study: &Study, pair: [usize; 2]) -> f64 {
     let mut shared = Vec::new();
-    for joint in study.joints().iter().filter(|joint| joint.end != joint.other_end) {
+    for joint in study.joints().iter().filter(|joint| joint.end != joint.other_end && joint.is_of_one_street)
+    {
         let [own, other] = [pair[joint.end as usize], pair[joint.other_end as usize]];
         if !study.is_blank(own, joint.row) {
             shared.push(study.text(own, joint.row) == study.text(other, joint.other_row));

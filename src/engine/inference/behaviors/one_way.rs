@@ -66,10 +66,7 @@ fn swap_with_the_line(study: &Study, field: usize, values: [&str; 2]) -> bool {
     let (mut supporting, mut contradicting) = (0, 0);
     for joint in study.joints() {
         let [own, other] = [joint.row, joint.other_row].map(|row| study.text(field, row));
-        if values.contains(&own)
-            && values.contains(&other)
-            && study.street_name(joint.row) == study.street_name(joint.other_row)
-        {
+        if values.contains(&own) && values.contains(&other) && joint.is_of_one_street {
             match (joint.end == joint.other_end, own == other) {
                 (true, false) => supporting += 1,
                 (false, false) => contradicting += 1,
@@ -100,13 +97,21 @@ fn read_letters(codes: &[Code], traffic: &mut [Traffic], found: &mut OneWayCodes
             && traffic[forward] == Traffic::Unknown
             && (has_two_way_rows || codes.len() > 2)
         {
+            // Beside with and against, T is two-way.
+            if let Some(two_way) = place("T").filter(|&at| at != backward) {
+                traffic[two_way] = Traffic::Unaffected;
+            }
             (traffic[forward], traffic[backward]) = (Traffic::Forward, Traffic::Backward);
             return;
         }
     }
+    let has_other_two_way_rows = |b: usize| {
+        (0..codes.len())
+            .any(|at| at != b && traffic[at] == Traffic::Unaffected && codes[at].rows > codes[b].rows)
+    };
     match (place("B"), place("F").or(place("T"))) {
         // B, F and T are both, from and to.
-        (Some(0), Some(held)) => {
+        (Some(both), Some(held)) if !has_other_two_way_rows(both) => {
             let missing = if place("F").is_some() { "T" } else { "F" };
             found.opposites.push([codes[held].value.clone(), missing.into()]);
             found.presumed = Some(missing.into());
@@ -142,6 +147,7 @@ pub fn codes_of(study: &Study, field: usize, given: Option<Opposites>) -> OneWay
         }
         _ => {}
     }
+    let has_own_opposites = !found.opposites.is_empty();
     found.opposites.push(["FT".into(), "TF".into()]);
 
     let is_compass = |code: &Code| code.value.is_empty() || words::direction(&fold(&code.value)).is_some();
@@ -150,7 +156,8 @@ pub fn codes_of(study: &Study, field: usize, given: Option<Opposites>) -> OneWay
     let all_rows: usize = codes.iter().map(|code| code.rows).sum();
     for (code, &said) in codes.iter().zip(&traffic) {
         // Most streets are two-way, whatever the code for that is.
-        let is_usual = said == Traffic::Unknown && code.rows * 2 > all_rows && all_rows >= 10;
+        let is_usual =
+            said == Traffic::Unknown && code.rows * 2 > all_rows && (all_rows >= 10 || has_own_opposites);
         if said == Traffic::Unaffected || is_usual || is_all_compass {
             found.unaffected.push(code.value.clone());
         }

@@ -29,6 +29,7 @@ pub struct Joint {
     pub end: LineEnd,
     pub other_row: usize,
     pub other_end: LineEnd,
+    pub is_of_one_street: bool,
 }
 
 /// One of the few values of a field, with the number of rows that hold it.
@@ -105,8 +106,7 @@ impl<'a> Study<'a> {
 
     /// Returns whether a cell is blank, or the 0 that a field of numbers has for a blank.
     pub fn is_blank(&self, field: usize, row: usize) -> bool {
-        let text = self.text(field, row);
-        text.is_empty() || text.parse() == Ok(0.0)
+        crate::data::layer::is_blank(self.text(field, row))
     }
 
     /// Returns up to `count` rows in which a field is filled. They are sought in the whole layer if the sample has few.
@@ -215,7 +215,8 @@ impl<'a> Study<'a> {
                     for &(row, end) in
                         sampled.get(&cell).into_iter().flatten().filter(|own| own.0 != other_row)
                     {
-                        joints.push(Joint { row, end, other_row, other_end });
+                        let is_of_one_street = self.street_name(row) == self.street_name(other_row);
+                        joints.push(Joint { row, end, other_row, other_end, is_of_one_street });
                     }
                 }
             }

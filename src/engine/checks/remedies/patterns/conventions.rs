@@ -12,7 +12,8 @@ use crate::engine::checks::patterns::Pattern;
 use crate::engine::checks::remedies::orientation::vote_of_points;
 use crate::engine::edit::Edits;
 use crate::engine::index::{Allowance, Model, SideId};
-use crate::engine::record::{Concern, Swap, Turn};
+use crate::engine::record::{Swap, Turn};
+use crate::engine::side_effects::Concern;
 use crate::support::wording::count;
 
 fn roads_of(findings: &[Finding]) -> BTreeSet<usize> {
@@ -53,14 +54,22 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
             model.roads().layer.track(road).is_some() && !SideId::both(road).into_iter().any(rises)
         })
         .collect();
+    let left = match roads.iter().filter(|road| reversible.binary_search(road).is_err()).count() {
+        0 => String::new(),
+        lines => {
+            format!("It leaves out {} on which one side rises and the other falls.", count(lines, "line"))
+        }
+    };
     let all = Vec::from_iter(roads);
 
     let title = format!(
         "Reverse {}, swap all left and right fields and swap from and to",
         count(reversible.len(), "line")
     );
-    let keeping = draft(model, title, &reversible, Turn::new(true, Swap::Everything), 0.3 - rising)
-        .map(|draft| remarking_on_traffic(draft, "Every number stays where it is on the ground."));
+    let keeping =
+        draft(model, title, &reversible, Turn::new(true, Swap::Everything), 0.3 - rising).map(|draft| {
+            remarking_on_traffic(draft, "Every number stays where it is on the ground.").remarking(left)
+        });
     let title = format!("Swap from and to on {}", count(all.len(), "centerline"));
     let remark = if rising > 0.3 {
         "Supported by the order of the points."

@@ -54,7 +54,7 @@ struct Doubted {
 }
 
 impl SideEffects {
-    pub(super) fn change(&mut self, feature: Feature, field: usize, value: String) {
+    pub fn change(&mut self, feature: Feature, field: usize, value: String) {
         let changed = self
             .changed
             .entry((feature.layer, field))
@@ -108,10 +108,11 @@ impl SideEffects {
     pub fn changes_in_words(&self, model: &Model) -> String {
         const MOST_WITH_VALUES: usize = 4;
         let name = |&(layer, field): &FieldId| model.tables[layer].field_name(field);
+        let features = BTreeSet::from_iter(self.changed.values().map(|changed| changed.feature));
         let mut changes = Vec::new();
         for (field, changed) in &self.changed {
             changes.push(match &changed.only_value {
-                Some(value) if self.changed.len() <= MOST_WITH_VALUES => {
+                Some(value) if features.len() == 1 && self.changed.len() <= MOST_WITH_VALUES => {
                     format!("{} to {}", name(field), quoted(value))
                 }
                 _ => name(field).to_owned(),

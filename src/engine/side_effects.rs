@@ -22,6 +22,8 @@ pub enum Concern {
     OutsidePolygons,
     /// The matched range no longer fits this other one.
     RangeOutOfStep,
+    /// A range that lacks an end was copied to both parts of a split.
+    RangeNotDivided,
     /// A composed field does not say what its parts say.
     PartsDisagree,
     DoesNotFit,
@@ -156,6 +158,7 @@ impl SideEffects {
                 Concern::RangeOutOfStep => {
                     "this set of ranges was left as it is, and no longer fits the one that was changed"
                 }
+                Concern::RangeNotDivided => "the range has no to number, so both parts have it undivided",
                 Concern::PartsDisagree => "it does not say what its parts say",
                 Concern::DoesNotFit => "the new value does not fit the field, so the old one was left",
                 Concern::Unclear => "this edit may affect it, and Fishbone cannot tell how",

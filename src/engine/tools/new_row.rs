@@ -28,44 +28,61 @@ fn with_new_uuid(sample: &str) -> Option<String> {
     Some(sample.replacen(old, &if old.contains(char::is_lowercase) { new } else { new.to_uppercase() }, 1))
 }
 
-/// An id like `sample` with a number above all that the column has held, and that `added` have, in its place. The
-/// number is the run of digits in which `sample` differs from `other`.
+/// Returns what stands before and after the counter in an id. The counter is the run of digits in which the id differs
+/// from another.
+fn around_counter<'a>(id: &'a str, other: &str) -> Option<[&'a str; 2]> {
+    let alike = id.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let differing = id.get(alike..).and_then(|rest| rest.find(is_digit)).map(|at| alike + at);
+    let within = differing
+        .filter(|&at| at == alike)
+        .or(id.get(..alike).and_then(|start| start.rfind(is_digit)))
+        .or(differing)?;
+    Some([id[..within].trim_end_matches(is_digit), id[within..].trim_start_matches(is_digit)])
+}
+
+/// Returns an id like `sample` whose counter is above all that the column has held, and all of `taken`.
 fn with_next_number<'a>(
     sample: &str,
     other: &str,
     column: &Column,
-    added: impl Iterator<Item = &'a str>,
+    taken: impl Iterator<Item = &'a str>,
 ) -> Option<String> {
-    let alike = sample.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
-    let is_digit = |letter: char| letter.is_ascii_digit();
-    let differing = sample.get(alike..).and_then(|rest| rest.find(is_digit)).map(|at| alike + at);
-    let within = differing
-        .filter(|&at| at == alike)
-        .or(sample.get(..alike).and_then(|start| start.rfind(is_digit)))
-        .or(differing)?;
-    let before = sample[..within].trim_end_matches(is_digit);
-    let after = sample[within..].trim_start_matches(is_digit);
-    let highest_added = added.filter_map(|id| number_between(id, [before, after])).max();
-    let next = column.highest_number([before, after]).max(highest_added)?.checked_add(1)?;
+    let [before, after] = around_counter(sample, other)?;
+    let highest_taken = taken.filter_map(|id| number_between(id, [before, after])).max();
+    let next = column.highest_number([before, after]).max(highest_taken)?.checked_add(1)?;
     let width =
         if sample[before.len()..].starts_with('0') { sample.len() - before.len() - after.len() } else { 0 };
     Some(format!("{before}{next:0width$}{after}"))
 }
 
-/// Makes an id in a field's own pattern, and none that the layer or its change log has ever had.
-fn new_id(edits: &Edits, layer: LayerId, field: usize) -> Option<String> {
+/// Makes an id in a field's own pattern, and none that the layer or its change log has ever had. `copied` is the id of
+/// the feature that the new one is a part of.
+fn new_id(edits: &Edits, layer: LayerId, field: usize, copied: Option<&str>) -> Option<String> {
+    const IDS_JUDGED: usize = 200;
     let table = &edits.model.tables[layer];
     let column = &table.layer.columns[field];
     let former = || table.related.former_ids.get(&field).into_iter().flatten().map(String::as_str);
-    let mut samples = column.filled().chain(former());
-    let sample = samples.next()?;
-    let other = samples.next().unwrap_or(sample);
-    let added = edits
-        .added()
-        .iter()
-        .filter(|added| added.layer == layer)
-        .filter_map(|&added| edits.value(added, field));
-    with_new_uuid(sample).or_else(|| with_next_number(sample, other, column, added.chain(former())))
+    let ids: Vec<&str> = column.filled().chain(former()).take(IDS_JUDGED).collect();
+    let (first, second) = (*ids.first()?, *ids.get(1).or(ids.first())?);
+    if let Some(id) = with_new_uuid(first) {
+        return Some(id);
+    }
+    // Where each street counts for itself, as in Elm_1 and Oak_1, only the id that is copied shows the pattern.
+    let is_usual =
+        |around| 2 * ids.iter().filter(|id| number_between(id, around).is_some()).count() >= ids.len();
+    let (sample, other) = if around_counter(first, second).is_some_and(is_usual) {
+        (first, second)
+    } else {
+        (copied?, copied?)
+    };
+    let added = edits.added().iter().filter(|added| added.layer == layer);
+    with_next_number(
+        sample,
+        other,
+        column,
+        added.filter_map(|&added| edits.value(added, field)).chain(former()),
+    )
 }
 
 /// Adds a feature with these values. It gets new ids of its own, and none of those that others give out.
@@ -77,8 +94,8 @@ pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Re
         if described.is_computed {
             *cell = None;
         } else if *table.behaviors.of(field) == Behavior::OwnId {
+            ids.push((field, new_id(edits, layer, field, cell.as_deref())));
             *cell = (!described.nullable && described.kind == FieldKind::Text).then(|| "".into());
-            ids.push((field, new_id(edits, layer, field)));
         }
     }
     let feature = edits.insert(layer, values)?;

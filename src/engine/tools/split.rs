@@ -9,8 +9,9 @@ use crate::data::layer::{Layer, Shape, Vertex};
 use crate::data::schema::{Feature, LayerId, RangeSet, RangeValues, Role, house_number_in};
 use crate::engine::edit::Edits;
 use crate::engine::fishbone::stands_on;
-use crate::engine::index::{Member, Model, SideId};
+use crate::engine::index::{Allowance, Member, Model, SideId};
 use crate::engine::record::{divide_at_ends, surroundings};
+use crate::engine::side_effects::Concern;
 use crate::support::error::{Result, bail};
 
 /// The vertex a share of the way from one to another. Z and M are interpolated.
@@ -234,6 +235,13 @@ fn divide_side(
     let span_of =
         |[from, to]: [HouseNumber; 2], parity| Span { low: from.min(to), high: from.max(to), parity };
     let matched = RangeSet::matched(&roads.roles).and_then(|set| ends_in(edits, road, set.ends(side)));
+    if let (Some([_, HouseNumber(0)]), Some(set)) = (matched, RangeSet::matched(&roads.roles))
+        && !edits.model.settings.allowances.has(&Allowance::DescendingRanges)
+    {
+        // A range that lacks its to number would be divided into thousands of numbers that no house has.
+        edits.side_effects.doubt(road, set.ends(side)[1], Concern::RangeNotDivided);
+        return Ok(());
+    }
     let mut witnesses = Vec::new();
     if let Some(ends @ [from, to]) = matched {
         let stated =

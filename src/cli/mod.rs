@@ -135,4 +135,7 @@ fn warn_of_old_dates(project: &crate::project::Project) {
     if project.should_offer_dates() {
         warn("DateUpdate was left as it is on the changed rows; --set-date sets it");
     }
+    if project.has_nothing_to_date() {
+        warn("no date was set, since no changed layer has a field named DateUpdate");
+    }
 }

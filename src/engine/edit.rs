@@ -450,6 +450,9 @@ impl<'a> Edits<'a> {
             let comma = layer.comma == Comma::Decimal && points.text(role, row).contains(',');
             let text = sexagesimal::write_like(value[axis], points.text(role, row)).unwrap_or(text);
             self.set(Feature::point(row), field, &if comma { text.replace('.', ",") } else { text })?;
+            if layer.coordinate_fields.is_none() && self.is_changed(Feature::point(row), field) {
+                self.note_change(Feature::point(row), field);
+            }
         }
         Ok(())
     }

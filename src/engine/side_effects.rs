@@ -26,6 +26,8 @@ pub enum Concern {
     RangeNotDivided,
     /// A composed field does not say what its parts say.
     PartsDisagree,
+    /// A renamed feature has a code or an id that belongs to the street that it has left.
+    CodeOfOldStreet,
     DoesNotFit,
     Unclear,
 }
@@ -160,6 +162,7 @@ impl SideEffects {
                 }
                 Concern::RangeNotDivided => "the range has no to number, so both parts have it undivided",
                 Concern::PartsDisagree => "it does not say what its parts say",
+                Concern::CodeOfOldStreet => "it still has the code of the street that this was a part of",
                 Concern::DoesNotFit => "the new value does not fit the field, so the old one was left",
                 Concern::Unclear => "this edit may affect it, and Fishbone cannot tell how",
             };

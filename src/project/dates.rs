@@ -20,6 +20,12 @@ impl Project {
             && tables.any(|table| self.unsaved_in(table.id) > 0 && date_field(&table.layer).is_some())
     }
 
+    /// Returns whether dates were asked for, and no changed layer has DateUpdate.
+    pub fn has_nothing_to_date(&self) -> bool {
+        let mut changed = self.model().tables.iter().filter(|table| self.unsaved_in(table.id) > 0);
+        self.sets_dates == Some(true) && !changed.any(|table| date_field(&table.layer).is_some())
+    }
+
     /// Takes the user's choice, and returns the edits that date the rows which are changed already.
     pub fn choose_to_set_dates(&mut self, sets_dates: bool) -> Vec<Edit> {
         (self.sets_dates, self.project_is_behind) = (Some(sets_dates), true);

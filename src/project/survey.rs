@@ -67,17 +67,19 @@ impl Survey {
         let has_a_purpose = |candidate: &&Candidate| {
             let layer = &candidate.sample;
             let roles = || read_alone(Subject { kind: LayerKind::Boundary, layer, chosen: &[] }).roles;
-            // Parcels and buildings have an ESN or a city too, and also an address.
-            let has_addresses = || {
-                read_alone(Subject { kind: LayerKind::Points, layer, chosen: &[] }).roles.has(Role::Number)
-            };
+
             let is_named_so = Purpose::of(layer, &Roles::default()) != Purpose::Other;
             layer.shapes.kind == ShapeKind::Polygon
                 && layer.rows > 0
-                && (is_named_so || (Purpose::of(layer, &roles()) == Purpose::Esn && !has_addresses()))
+                && (is_named_so || (Purpose::of(layer, &roles()) == Purpose::Esn && !is_of_properties(layer)))
         };
         let plain: Vec<&Candidate> = self.candidates.iter().filter(has_a_purpose).collect();
-        if plain.is_empty() { self.best_for(LayerKind::Boundary) } else { plain }
+        if !plain.is_empty() {
+            return plain;
+        }
+        let mut others = self.best_for(LayerKind::Boundary);
+        others.retain(|candidate| !is_of_properties(&candidate.sample));
+        others
     }
 
     /// The candidates that would serve as `kind` about equally well, best first.
@@ -113,6 +115,14 @@ impl Survey {
         });
         scored.into_iter().map(|(_, candidate)| candidate).collect()
     }
+}
+
+/// Returns whether polygons are parcels or buildings. They may have an ESN or a city as a boundary does.
+fn is_of_properties(layer: &Layer) -> bool {
+    let name = layer.name.to_lowercase();
+    let roles = read_alone(Subject { kind: LayerKind::Points, layer, chosen: &[] }).roles;
+    ["parcel", "taxlot", "footprint", "building"].iter().any(|word| name.contains(word))
+        || roles.has(Role::Number)
 }
 
 /// The one candidate that suits `kind`, or why there is none.

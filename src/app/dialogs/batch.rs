@@ -15,7 +15,8 @@ use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
-use crate::engine::plan::batch::{Batch, Item};
+use crate::engine::plan::batch::{self, Batch, Item};
+use crate::support::progress::Progress;
 use crate::support::wording::{count, thousands};
 
 const COLUMNS: usize = 4;
@@ -37,9 +38,15 @@ pub struct BatchReview {
     job: Slot<Vec<Card>>,
 }
 
-fn card(analysis: &Analysis, item: &Item) -> Card {
+fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
     let model = &analysis.model;
-    let mut involved: BTreeSet<Feature> = item.fix.edits.iter().filter_map(Edit::data_feature).collect();
+    // The rows that a fix adds have other numbers once an earlier page is applied.
+    let edits = match item.fix.changes_features() {
+        true => batch::together(analysis, std::slice::from_ref(item), progress).0.edits,
+        false => item.fix.edits.clone(),
+    };
+    let edited: BTreeSet<Feature> = edits.iter().filter_map(Edit::data_feature).collect();
+    let mut involved = edited.clone();
     for finding in analysis.findings_from(item.lead.origin) {
         involved.extend(finding.others().chain([finding.feature]));
     }
@@ -58,8 +65,9 @@ fn card(analysis: &Analysis, item: &Item) -> Card {
         .fold(Bounds::default(), Bounds::union);
     let bounds = item.lead.spot(model).map_or(bounds, |spot| bounds.with(spot));
     let mut after = analysis.clone();
-    after.apply(&item.fix.edits);
-    let maps = [analysis, &after].map(|analysis| Thumbnail::new(analysis, &involved, bounds));
+    after.apply(&edits);
+    let maps =
+        [Thumbnail::new(analysis, &involved, bounds), Thumbnail::new(&after, &(&involved | &edited), bounds)];
     Card { subject: causes::subject(model, &item.lead), maps, is_ticked: true }
 }
 
@@ -163,7 +171,9 @@ impl Dialog for BatchReview {
             self.cards = Some(cards.unwrap_or_default());
         } else if self.cards.is_none() && !self.job.is_running() {
             let (analysis, page) = (project.analysis.clone(), self.page().to_vec());
-            self.job.start(ui.ctx(), move |_| page.iter().map(|item| card(&analysis, item)).collect());
+            self.job.start(ui.ctx(), move |progress| {
+                page.iter().map(|item| card(&analysis, item, progress)).collect()
+            });
         }
         let items = &self.batches[self.chosen].items;
         list_area(ui, 190.0).auto_shrink(false).show(ui, |ui| {

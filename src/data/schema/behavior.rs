@@ -62,6 +62,7 @@ pub enum Behavior {
     OneWay(OneWayCodes),
     Measure(Measure),
     Composed(Recipe),
+    OfNumber(OfNumber),
     /// A code that all the features of one street share.
     StreetCode,
     OwnId,
@@ -69,6 +70,34 @@ pub enum Behavior {
     ForeignId,
     /// A field that looks affected by some edits, in a way that its values do not show.
     Unclear(Unclear),
+}
+
+/// A field of a point that says something about its house number.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OfNumber {
+    /// The field with the house number.
+    pub field: usize,
+    pub says: NumberTrait,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum NumberTrait {
+    Parity {
+        even: String,
+        odd: String,
+    },
+    /// The hundred block, such as 200 for 212.
+    Block,
+}
+
+impl OfNumber {
+    pub fn value_for(&self, number: u32) -> String {
+        match &self.says {
+            NumberTrait::Parity { odd, .. } if number % 2 == 1 => odd.clone(),
+            NumberTrait::Parity { even, .. } => even.clone(),
+            NumberTrait::Block => (number / 100 * 100).to_string(),
+        }
+    }
 }
 
 /// Two values that trade places, such as FT and TF.
@@ -324,7 +353,7 @@ impl Behavior {
             Self::ByDirection { is_forward: false, .. } => BehaviorKind::Backward,
             Self::OneWay(_) => BehaviorKind::OneWay,
             Self::Measure(_) => BehaviorKind::Measure,
-            Self::Composed(_) => BehaviorKind::Composed,
+            Self::Composed(_) | Self::OfNumber(_) => BehaviorKind::Composed,
             Self::StreetCode => BehaviorKind::StreetCode,
             Self::OwnId => BehaviorKind::OwnId,
             Self::ForeignId => BehaviorKind::ForeignId,

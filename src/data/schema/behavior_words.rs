@@ -16,6 +16,7 @@ impl Table {
                 set.fields.into_iter().flatten().filter(|&other| other != field).collect()
             }
             Behavior::Composed(recipe) => recipe.fields().collect(),
+            Behavior::OfNumber(of_number) => vec![of_number.field],
             behavior => Vec::from_iter(behavior.twin()),
         }
     }
@@ -95,7 +96,7 @@ impl Table {
                 (Quantity::Length(_), _) => "A length. Is measured again.".into(),
                 (Quantity::Area(_), _) => "An area. Is measured again.".into(),
             },
-            Behavior::Composed(_) => format!("Is rebuilt from {others}."),
+            Behavior::Composed(_) | Behavior::OfNumber(_) => format!("Is rebuilt from {others}."),
             Behavior::StreetCode => "Follows the street name.".into(),
             Behavior::OwnId => "A new feature gets one that was never used.".into(),
             Behavior::ForeignId => "Is never invented, so a new feature has none.".into(),

@@ -16,9 +16,9 @@ mod standing;
 mod table;
 
 pub use behavior::{
-    Behavior, BehaviorChoice, BehaviorKind, Behaviors, EndValue, LineEnd, OneWayCodes, Opposites, RangeLimit,
-    RangeSet, RangeValues, SideCode, SidePair, Unclear, house_number_in, names_street, odd_side, opposite_of,
-    range_in,
+    Behavior, BehaviorChoice, BehaviorKind, Behaviors, EndValue, LineEnd, NumberTrait, OfNumber, OneWayCodes,
+    Opposites, RangeLimit, RangeSet, RangeValues, SideCode, SidePair, Unclear, house_number_in, names_street,
+    odd_side, opposite_of, range_in,
 };
 pub use grades::Grades;
 pub use identity::{Feature, LayerId, LayerKind};

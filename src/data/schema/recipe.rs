@@ -25,6 +25,8 @@ pub struct Part {
     pub style: Style,
     /// The values that the layer writes otherwise than `style` would, such as McDonald. The keys are in capitals.
     pub spellings: BTreeMap<String, String>,
+    /// How many digits a number is given with zeros in front, as in a sort key. It is 0 for none.
+    pub padded_to: usize,
     /// Whether many rows leave it out, as they may a unit.
     pub is_optional: bool,
 }
@@ -267,7 +269,8 @@ impl Recipe {
 impl Part {
     /// Writes a value as the composed field has this part.
     pub fn spell(&self, value: &str) -> String {
-        self.spellings.get(&fold(value)).cloned().unwrap_or_else(|| self.style.apply(value))
+        let spelled = self.spellings.get(&fold(value)).cloned().unwrap_or_else(|| self.style.apply(value));
+        format!("{spelled:0>width$}", width = self.padded_to)
     }
 
     fn append_to(&self, text: &mut String, value: &str) {

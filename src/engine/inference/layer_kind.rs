@@ -6,7 +6,7 @@ use crate::data::layer::{Layer, ShapeKind};
 use crate::data::schema::aliases::{is_anonymous, plain};
 use crate::data::schema::paired_names::words_in;
 use crate::data::schema::range_names::range_slot;
-use crate::data::schema::{LayerKind, Role, Table};
+use crate::data::schema::{LayerKind, Role, Table, house_number_in};
 
 fn reading(layer: &Layer, kind: LayerKind) -> Reading {
     let layer = &if kind == LayerKind::Ali { super::without_subscribers(layer, &[]) } else { layer.clone() };
@@ -26,7 +26,19 @@ fn has_addresses(layer: &Layer, reading: &Reading) -> bool {
     const NUMBER_HINTS: [&str; 9] = ["num", "nbr", "nmbr", "no", "add", "house", "hse", "civic", "hn"];
     let has_street = reading.roles.has(Role::Street) || reading.roles.has(Role::Name);
     is_evident(layer, reading, Role::Address, &["add", "situs", "loc"])
-        || (has_street && is_evident(layer, reading, Role::Number, &NUMBER_HINTS))
+        || (has_street
+            && is_evident(layer, reading, Role::Number, &NUMBER_HINTS)
+            && !counts_the_rows(layer, reading))
+}
+
+/// Returns whether the supposed house numbers only count the rows, as the numbers of signs or poles do.
+fn counts_the_rows(layer: &Layer, reading: &Reading) -> bool {
+    const FEWEST_ROWS: usize = 50;
+    let Some(field) = reading.roles.field(Role::Number) else { return false };
+    let mut numbers: Vec<u32> =
+        layer.live_rows().filter_map(|row| house_number_in(layer.columns[field].text(row))).collect();
+    numbers.sort_unstable();
+    numbers.len() >= FEWEST_ROWS && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1)
 }
 
 /// Returns whether a layer's name or its filled fields say that it lists something else than addresses, though each

@@ -388,7 +388,7 @@ fn put_sides_in_order(points: &Sheet, roads: &mut Sheet, judge: &Judge, role: Ro
 }
 
 /// Decides whether two place fields are compared. Those with like names always are, so that no number of faults can
-/// switch the comparison off.
+/// switch the comparison off. TOWN and MUNI_L may mean different things, and are compared while most points agree.
 fn set_apart_if_unlike(points: &mut Sheet, roads: &Sheet, judge: &Judge, role: Role) {
     let (Some(field), Some(sides)) = (points.field(role), sides_of(roads, role)) else { return };
     let is_settled_in_roads = roads.is_settled(role) || roads.is_settled(role.on(Side::Left));
@@ -400,8 +400,11 @@ fn set_apart_if_unlike(points: &mut Sheet, roads: &Sheet, judge: &Judge, role: R
     let Some(why) = judge.values_of(field).and_then(|values| judge.difference(values, sides)) else { return };
     let (own, other) = (points.name(field), roads.name(sides[0]));
     let is_mostly_filled = points.profiles[field].filled.min(roads.profiles[sides[0]].filled) >= 0.1;
-    if are_named_alike(own, other) && is_mostly_filled {
-        points.doubt(role, format!("{own} is compared with the centerlines' {other} as the {}, since they are named alike, but {why}", role.code()));
+    let are_both_named_for_it = points.ranks(role)[field].is_some()
+        && (roads.ranks(role.on(Side::Left))[sides[0]].is_some() || roads.ranks(role)[sides[0]].is_some());
+    let mostly_agree = judge.values_of(field).is_some_and(|values| judge.agreement(values, sides) >= 0.5);
+    if is_mostly_filled && (are_named_alike(own, other) || (are_both_named_for_it && mostly_agree)) {
+        points.doubt(role, format!("{own} is compared with the centerlines' {other} as the {}, since their names say so, but {why}", role.code()));
         points.reading.roles.put_in_doubt(role);
         points.offer(format!("Do not compare {own} with {other}"), vec![Choice::new(role, None)]);
     } else {

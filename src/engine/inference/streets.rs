@@ -69,7 +69,15 @@ impl<'a> Streets<'a> {
         const DISTRICT_WORDS: [&str; 9] =
             ["city", "town", "muni", "county", "commun", "subdiv", "district", "neighb", "place"];
         let serious = || self.candidates.iter().filter(|candidate| candidate.evidence >= LEAST_OWN_EVIDENCE);
-        let has_plain_one = serious().any(|candidate| candidate.is_named);
+        let has_plain_one = serious().any(|candidate| {
+            let core = candidate.spelling.core();
+            let is_full_of_streets = sheet.profiles[core].filled >= 0.9
+                && self.likeness_to_streets(sheet, &candidate.spelling) >= 0.7;
+            candidate.is_named
+                || (is_full_of_streets
+                    && !sheet.is_anonymous(core)
+                    && !names_something_else(sheet.name(core)))
+        });
         let most_names = serious()
             .filter(|candidate| !candidate.spelling.is_address())
             .map(|candidate| sheet.profiles[candidate.spelling.core()].distinct())

@@ -2,7 +2,8 @@
 
 use crate::data::address::{Numbering, fold, in_case_of, split_address, tidy};
 use crate::data::layer::is_blank;
-use crate::data::schema::{Behavior, Feature, NAME_PARTS, Recipe, Role};
+use crate::data::schema::recipe::{tokens, tokens_spelling};
+use crate::data::schema::{Behavior, Feature, NAME_PARTS, OfNumber, Recipe, Role, house_number_in};
 use crate::engine::edit::Edits;
 use crate::engine::side_effects::Concern;
 
@@ -30,8 +31,19 @@ pub(super) fn follow(edits: &mut Edits, feature: Feature) {
             edits.side_effects.doubt(feature, field, Concern::PartsDisagree);
         }
     }
-    for (field, _) in behaviors.iter().filter(|(_, behavior)| **behavior == Behavior::StreetCode) {
-        take_street_code(edits, feature, field);
+    for (field, behavior) in behaviors.iter() {
+        match behavior {
+            Behavior::StreetCode => take_street_code(edits, feature, field),
+            Behavior::OfNumber(of_number) => follow_number(edits, feature, field, of_number),
+            _ => {}
+        }
+    }
+}
+
+fn follow_number(edits: &mut Edits, point: Feature, field: usize, of_number: &OfNumber) {
+    let is_renumbered = edits.is_changed(point, of_number.field) && !edits.is_changed(point, field);
+    if let Some(number) = house_number_in(edits.cell(point, of_number.field)).filter(|_| is_renumbered) {
+        edits.follow_with(point, field, &of_number.value_for(number));
     }
 }
 
@@ -114,7 +126,7 @@ fn take_apart(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe
     }
 }
 
-/// Gives a renamed or new feature the code that its street has. A street with no other feature keeps its code.
+/// Gives a renamed or new feature the code that its street has. A street that is renamed whole keeps its code.
 fn take_street_code(edits: &mut Edits, feature: Feature, field: usize) {
     let table = &edits.model.tables[feature.layer];
     let fields = || table.name_roles().iter().filter_map(|&role| table.roles.field(role));
@@ -125,11 +137,55 @@ fn take_street_code(edits: &mut Edits, feature: Feature, field: usize) {
         [Role::Address] => table.read_address(edits.text(feature, Role::Address)).street.to_owned(),
         roles => tidy(roles.iter().map(|&role| edits.text(feature, role))),
     };
+    let old_code = edits.cell(feature, field).trim().to_owned();
     match table.code_of_street(field, &name) {
-        Some(code) => edits.follow_with(feature, field, code),
-        None if edits.original(feature).is_none() && is_blank(edits.cell(feature, field)) => {
+        Some(code) => {
+            edits.follow_with(feature, field, code);
+            if edits.is_changed(feature, field) {
+                doubt_ids_with(edits, feature, &old_code);
+            }
+        }
+        None if is_blank(&old_code) && edits.original(feature).is_none() => {
             edits.side_effects.blank(feature, field)
         }
+        None if !is_blank(&old_code) && leaves_its_street(edits, feature, field) => {
+            edits.side_effects.doubt(feature, field, Concern::CodeOfOldStreet)
+        }
         None => {}
+    }
+}
+
+/// Returns whether another feature keeps the name and the street code that a renamed one had.
+fn leaves_its_street(edits: &Edits, feature: Feature, code_field: usize) -> bool {
+    let (index, table) = (&edits.model.index, &edits.model.tables[feature.layer]);
+    let is_renamed = |other: Feature| {
+        table
+            .name_roles()
+            .iter()
+            .filter_map(|&role| table.roles.field(role))
+            .any(|part| edits.is_changed(other, part))
+    };
+    let Some(original) = edits.original(feature) else { return false };
+    for group in index.groups_of(original).filter(|&group| index.is_street(group)) {
+        for (_, row) in index.members(group).of_layer(feature.layer) {
+            let other = Feature::new(feature.layer, row);
+            if !is_renamed(other) && edits.cell(other, code_field) == edits.cell(feature, code_field) {
+                return true;
+            }
+        }
+    }
+    false
+}
+
+/// Names the ids that start with a street's code, such as 1255-03, once the feature has another code.
+fn doubt_ids_with(edits: &mut Edits, feature: Feature, old_code: &str) {
+    for (field, behavior) in edits.model.tables[feature.layer].behaviors.iter() {
+        let id = edits.cell(feature, field);
+        let own = tokens(id);
+        let starts_with_it =
+            tokens_spelling(id, &own, 0, old_code).is_some_and(|count| (1..own.len()).contains(&count));
+        if matches!(behavior, Behavior::OwnId | Behavior::ForeignId) && starts_with_it {
+            edits.side_effects.doubt(feature, field, Concern::CodeOfOldStreet);
+        }
     }
 }

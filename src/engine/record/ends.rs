@@ -4,7 +4,7 @@ use super::measures::set_number;
 use crate::data::address::{fold, in_case_of, tidy};
 use crate::data::geometry::{Bounds, Ground, Xy, distance_m};
 use crate::data::layer::is_blank;
-use crate::data::schema::{Behavior, Digits, EndValue, Feature, LayerId, LineEnd, names_street};
+use crate::data::schema::{Behavior, Digits, EndValue, Feature, LayerId, LineEnd, Role, names_street};
 use crate::engine::edit::Edits;
 use crate::engine::side_effects::Concern;
 
@@ -186,21 +186,46 @@ pub(super) fn follow(edits: &mut Edits, road: Feature) {
                     }
                 }
                 EndValue::Level if old_ends.is_some() => {}
-                _ => take_from_meeting(edits, road, pair, end, position),
+                _ => {
+                    let old_position = old_ends.map(|ends| ends[end as usize]);
+                    take_from_meeting(edits, road, pair, MovedEnd { end, position, old_position });
+                }
             }
         }
     }
 }
 
-fn take_from_meeting(edits: &mut Edits, road: Feature, pair: EndPair, end: LineEnd, position: Xy) {
-    let field = pair.fields[end as usize];
+/// An end of a line that is new or has moved.
+#[derive(Clone, Copy)]
+struct MovedEnd {
+    end: LineEnd,
+    position: Xy,
+    /// `None` on a new line.
+    old_position: Option<Xy>,
+}
+
+/// Returns whether a cell holds one of the values that the lines at a position give.
+fn is_among(cell: &str, values: &[String]) -> bool {
+    let cell = fold(cell);
+    !cell.is_empty() && values.iter().any(|value| names_street(&cell, &fold(value)))
+}
+
+fn take_from_meeting(edits: &mut Edits, road: Feature, pair: EndPair, moved: MovedEnd) {
+    let field = pair.fields[moved.end as usize];
     let held = edits.cell(road, field).trim().to_owned();
     let is_typed = !is_blank(&held) && edits.is_changed(road, field);
-    let there = values_at(edits, road, pair, position);
-    let is_held =
-        |value: &String| *value == held || (!held.is_empty() && names_street(&fold(&held), &fold(value)));
+    let there = values_at(edits, road, pair, moved.position);
+    if is_typed || is_among(&held, &there) {
+        return;
+    }
+    // The pair may be the wrong way around, and the other street would be lost.
+    let at_other_end = edits.cell(road, pair.fields[moved.end.opposite() as usize]);
+    if pair.holds != EndValue::Level && !is_blank(&held) && is_among(at_other_end, &there) {
+        return edits.side_effects.doubt(road, field, Concern::Unclear);
+    }
+    let has_left_it =
+        || moved.old_position.is_some_and(|old| is_among(&held, &values_at(edits, road, pair, old)));
     match there.first() {
-        _ if is_typed || there.iter().any(is_held) => {}
         Some(value) => {
             let example = edits.model.roads().layer.columns[field].filled().next().unwrap_or_default();
             edits.follow_with(road, field, &in_case_of(value, example));
@@ -208,6 +233,79 @@ fn take_from_meeting(edits: &mut Edits, road: Feature, pair: EndPair, end: LineE
         None if held.is_empty() || (is_blank(&held) && edits.is_changed(road, field)) => {
             edits.side_effects.blank(road, field)
         }
+        None if has_left_it() => edits.leave_blank(road, field),
         None => {}
     }
+}
+
+/// Gives a renamed centerline's new name to the lines that have it as a cross street, and returns those lines.
+pub(super) fn follow_rename(edits: &mut Edits, road: Feature) -> Vec<Feature> {
+    let (model, mut pairs) = (edits.model, end_pairs(edits));
+    pairs.retain(|pair| pair.holds == EndValue::CrossStreet);
+    if road.layer != LayerId::Roads || pairs.is_empty() || edits.original(road) != Some(road) {
+        return Vec::new();
+    }
+    let table = model.roads();
+    let [old_name, new_name] = [tidy([table.spell(table.name_roles(), road.row())]), name_of(edits, road)];
+    let Some(track) = table.layer.track(road.row()).filter(|_| fold(&old_name) != fold(&new_name)) else {
+        return Vec::new();
+    };
+    let area = table.layer.row_bounds(road.row()).grown_m(&Ground::at(track.ends()[0][1]), MEETING_M);
+    let mut others: Vec<Feature> =
+        model.road_tree.within(&area).map(|(row, _)| Feature::road(row as usize)).collect();
+    others.sort_unstable();
+    others.retain(|&other| other != road && !edits.is_deleted(other));
+    // A cross street may be written without its type.
+    let forms = [
+        [old_name, new_name],
+        [table.text(Role::Name, road.row()), edits.text(road, Role::Name)].map(String::from),
+    ];
+
+    let mut changed = Vec::new();
+    for other in others {
+        let Some(ends) = ends_of(edits, other) else { continue };
+        for end in
+            LineEnd::BOTH.into_iter().filter(|&end| track.spot(ends[end as usize]).distance_m <= MEETING_M)
+        {
+            for pair in &pairs {
+                let [own, opposite] = [end, end.opposite()].map(|end| pair.fields[end as usize]);
+                // The pair may be the wrong way around.
+                if rename_cross_street(edits, other, own, &[ends[end as usize]], &forms)
+                    || rename_cross_street(edits, other, opposite, &ends, &forms)
+                {
+                    changed.push(other);
+                }
+            }
+        }
+    }
+    changed
+}
+
+/// Replaces a cross street that no line at some positions is called any longer, and returns whether it did. Each of `forms`
+/// is an old name and its new one.
+fn rename_cross_street(
+    edits: &mut Edits,
+    road: Feature,
+    field: usize,
+    positions: &[Xy],
+    forms: &[[String; 2]],
+) -> bool {
+    let held = edits.cell(road, field).trim().to_owned();
+    let there: Vec<String> = positions
+        .iter()
+        .flat_map(|&position| meetings(edits, road, position))
+        .map(|meeting| name_of(edits, meeting.road))
+        .collect();
+    let is_still_there = there.iter().any(|name| fold(name) == fold(&forms[0][0]));
+    if held.is_empty() || is_still_there {
+        return false;
+    }
+    if let Some([_, new]) = forms.iter().find(|[old, _]| fold(old) == fold(&held)) {
+        edits.follow_with(road, field, &in_case_of(new, &held));
+        return true;
+    }
+    if is_among(&held, &forms[0][..1]) && !is_among(&held, &there) {
+        edits.side_effects.doubt(road, field, Concern::Unclear);
+    }
+    false
 }

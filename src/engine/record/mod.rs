@@ -32,6 +32,7 @@ fn follows_others(behavior: &Behavior) -> bool {
         Behavior::Range(set) => set.holds != crate::data::schema::RangeValues::Matched,
         Behavior::ByDirection { is_cost, .. } => *is_cost,
         Behavior::Composed(_)
+        | Behavior::OfNumber(_)
         | Behavior::StreetCode
         | Behavior::RangeLimit(_)
         | Behavior::SideCode(_)
@@ -65,6 +66,15 @@ impl Edits<'_> {
             ranges::follow(&mut self, feature);
         }
         // A cross street is read from another feature, whose name must be settled first.
+        let mut crossing = Vec::new();
+        for &feature in &features {
+            crossing.extend(ends::follow_rename(&mut self, feature));
+        }
+        crossing.sort_unstable();
+        crossing.dedup();
+        for feature in crossing {
+            composed::follow(&mut self, feature);
+        }
         for feature in features {
             if self.is_reshaped(feature) {
                 measures::follow(&mut self, feature);

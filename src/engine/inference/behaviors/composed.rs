@@ -56,6 +56,12 @@ impl<'a> Text<'a> {
     }
 }
 
+/// Returns whether a field is named for another address than the feature's own. A mailing label may be made of its own.
+fn is_of_another_address(study: &Study, field: usize) -> bool {
+    let is_a_mailing_label = study.name_has(field, &["mail"]) && study.name_has(field, &["label", "lbl"]);
+    study.role(field).is_none() && names_something_else(study.name(field)) && !is_a_mailing_label
+}
+
 /// Returns the fields that could be parts of a composed one, those with roles first and in the order of an address.
 fn candidates(study: &Study, composed: usize) -> Vec<usize> {
     let table = study.table;
@@ -69,12 +75,14 @@ fn candidates(study: &Study, composed: usize) -> Vec<usize> {
             fields.push(field);
         }
     }
+    // A block's number in a label stays when the range that it equals is turned around.
+    fields.sort_by_key(|&field| matches!(study.behavior(field), Some(Behavior::Range(_))));
     // An old address is made of the old parts, and the present one of the present ones.
-    let is_elsewhere = |field: usize| study.role(field).is_none() && names_something_else(study.name(field));
+    let is_elsewhere = |field: usize| is_of_another_address(study, field);
     fields.retain(|&field| {
         let can_be_a_part = match study.behavior(field) {
             Some(Behavior::Composed(recipe)) => recipe.has_tail,
-            Some(Behavior::OwnId | Behavior::Measure(_)) => false,
+            Some(Behavior::OwnId | Behavior::Measure(_) | Behavior::OfNumber(_)) => false,
             _ => true,
         };
         field != composed && can_be_a_part && is_elsewhere(field) == is_elsewhere(composed)
@@ -121,7 +129,7 @@ fn try_part(study: &Study, texts: &mut [Text], field: usize) -> Option<Part> {
     }
     let is_optional = study.role(field).is_some_and(|role| SUBADDRESS.contains(&role)) && share < 0.8;
     let style = Style { case: Case::AsWritten, form: WordForm::AsWritten };
-    Some(Part { field, separator: " ".into(), style, spellings: BTreeMap::new(), is_optional })
+    Some(Part { field, separator: " ".into(), style, spellings: BTreeMap::new(), padded_to: 0, is_optional })
 }
 
 /// Learns what stands before a part, and how it is written.
@@ -154,6 +162,13 @@ fn learn_form(study: &Study, texts: &[Text], part: &mut Part) {
     }
     let fit = |style: &Style| share_of(&written, |&(value, spelled)| style.apply(value) == spelled);
     part.style = best_of(styles, 0.0, fit).unwrap_or(part.style);
+    let padded = written.iter().find(|(value, spelled)| spelled.starts_with('0') && !value.starts_with('0'));
+    if let Some((_, example)) = padded
+        && share_of(&written, |(_, spelled)| spelled.len() >= example.len()) > 0.9
+    {
+        part.padded_to = example.len();
+        return;
+    }
     for &(value, spelled) in &written {
         let is_usual =
             share_of(written.iter().filter(|(other, _)| *other == value), |(_, other)| *other == spelled)
@@ -204,7 +219,10 @@ fn recipe_of(study: &Study, composed: usize) -> Option<(Recipe, f64)> {
     };
     let without_tail = agreement(&recipe);
     recipe.has_tail = true;
-    recipe.has_tail = agreement(&recipe) > 1.25 * without_tail;
+    // A number as text may go on, as 326-358 does.
+    let is_a_number =
+        recipe.fields().all(|part| study.role(part).is_some_and(|role| NUMBER_PARTS.contains(&role)));
+    recipe.has_tail = is_a_number || agreement(&recipe) > 1.25 * without_tail;
     let with_parts = study.rows.iter().filter(|&&row| has_parts(&recipe, row));
     recipe.is_always_filled = share_of(with_parts, |&row| !study.is_blank(composed, row)) >= 0.9;
     let agreement = agreement(&recipe);
@@ -219,7 +237,7 @@ pub fn chosen(study: &Study, field: usize) -> Option<Recipe> {
 /// Returns whether a field's first values have a part of the address in them. Few fields do, and the rest are not studied.
 fn has_a_part(study: &Study, composed: usize) -> bool {
     const ROWS_TRIED: usize = 30;
-    if study.role(composed).is_none() && names_something_else(study.name(composed)) {
+    if is_of_another_address(study, composed) {
         return study.share(composed, |value| value.contains(' ')) >= 0.5;
     }
     let texts: Vec<Text> = study
@@ -248,6 +266,8 @@ fn least_agreement(study: &Study, composed: usize, recipe: &Recipe) -> f64 {
     let is_a_copy = recipe.fields().filter(is_filled).count() < 2;
     // An old name or an alias is the present name on most rows too, and must not be overwritten.
     match (is_named, is_a_copy || recipe.has_tail) {
+        // Most owners get their mail at home, but not all.
+        _ if study.role(composed).is_none() && study.name_has(composed, &["mail"]) => 0.98,
         (true, false) => 0.6,
         (true, true) => 0.8,
         // A route number is the name too, on the few rows that have one.

@@ -70,6 +70,23 @@ fn is_street_code(study: &Study, field: usize) -> bool {
     share_of(repeats, |is_same| is_same) >= 0.8 && distinct > 1 && distinct * 10 >= codes.len() * 8
 }
 
+/// Returns whether a field numbers the segments of each street, so that a split must not repeat its value.
+fn counts_within_streets(study: &Study, field: usize) -> bool {
+    const FEWEST_REPEATS: usize = 3;
+    if !study.name_has_word(field, &["segment", "seg", "segno", "segnum"]) {
+        return false;
+    }
+    let (mut streets, mut segments) = (HashSet::default(), HashSet::default());
+    let mut later_segments = Vec::new();
+    for &row in study.rows.iter().filter(|&&row| !study.is_blank(field, row)) {
+        let is_new = segments.insert((study.street_name(row), study.text(field, row)));
+        if !streets.insert(study.street_name(row)) {
+            later_segments.push(is_new);
+        }
+    }
+    later_segments.len() >= FEWEST_REPEATS && share_of(later_segments, |is_new| is_new) >= 0.9
+}
+
 pub fn claim_others(study: &mut Study) {
     /// So many values that all differ are no chance, whatever the field is called.
     const MANY_VALUES: usize = 20;
@@ -86,7 +103,7 @@ pub fn claim_others(study: &mut Study) {
             }) >= 0.9
                 && !study.holds_dates(field)
         };
-        if is_well_known {
+        if is_well_known || (study.table.kind() == LayerKind::Roads && counts_within_streets(study, field)) {
             study.claim(field, Behavior::ForeignId);
         } else if is_named
             && has_streets

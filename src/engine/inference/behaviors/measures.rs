@@ -3,7 +3,7 @@
 use super::study::Study;
 use crate::data::geometry::Xy;
 use crate::data::layer::{FieldKind, Shape, ShapeKind};
-use crate::data::schema::{Basis, Behavior, Coordinate, Digits, Measure, Quantity, Role};
+use crate::data::schema::{Basis, Behavior, Coordinate, Digits, Measure, Quantity, Role, Unclear};
 use crate::engine::inference::sheet::{best_of, share_of};
 use crate::support::wording::{FEET_PER_MILE, METRES_PER_FOOT};
 
@@ -251,12 +251,16 @@ pub fn claim(study: &mut Study) {
         let is_named = is_named_as_length(study, field)
             || is_named_as_area(study, field)
             || study.name_has(field, &["minutes", "traveltime", "drivetime"]);
-        let is_proportional =
-            || layer.shapes.kind != ShapeKind::Point && (is_named || grows_with_length(study, field));
-        if let Some(measure) =
-            by_values(study, field, &held).or_else(|| is_proportional().then(|| proportional(study, field)))
-        {
-            study.claim(field, Behavior::Measure(measure));
-        }
+        let behavior = match (by_values(study, field, &held), layer.shapes.kind) {
+            (Some(measure), _) => Behavior::Measure(measure),
+            (None, ShapeKind::Point) => continue,
+            (None, _) if !is_named && !grows_with_length(study, field) => continue,
+            // A deeded lot size or a population is larger in a larger polygon, but is no measure of it.
+            (None, ShapeKind::Polygon) if !is_named => {
+                Behavior::Unclear(Unclear { when_reshaped: true, ..Unclear::default() })
+            }
+            (None, _) => Behavior::Measure(proportional(study, field)),
+        };
+        study.claim(field, behavior);
     }
 }

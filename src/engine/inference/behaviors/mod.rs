@@ -7,6 +7,7 @@ mod composed;
 mod ends;
 mod ids;
 mod measures;
+mod of_number;
 mod one_way;
 mod range_sets;
 mod sides;
@@ -45,6 +46,9 @@ pub fn infer(table: &Table, chosen: &BTreeMap<String, BehaviorChoice>) -> Inferr
     measures::claim(&mut study);
     if is_of_lines {
         sides::claim_cut_pairs(&mut study);
+    }
+    if table.kind() == LayerKind::Points {
+        of_number::claim(&mut study);
     }
     if matches!(table.kind(), LayerKind::Points | LayerKind::Roads) {
         composed::claim(&mut study);

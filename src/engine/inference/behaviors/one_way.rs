@@ -175,7 +175,9 @@ fn holds_one_way_values(codes: &[Code]) -> bool {
     let says_one_way = |code: &Code| plain(&code.value).contains("oneway");
     let is_all_understood = codes.iter().all(|code| traffic_of(code) != Traffic::Unknown);
     let has_standard_code = codes.iter().any(|code| ["FT", "TF"].contains(&code.value.as_str()));
+    let has_both_standard_codes = ["FT", "TF"].iter().all(|&own| codes.iter().any(|code| code.value == own));
     codes.iter().any(says_one_way)
+        || has_both_standard_codes
         || (is_all_understood && (has_standard_code || (has(Traffic::Forward) && has(Traffic::Backward))))
 }
 

@@ -56,7 +56,18 @@ fn of_a_line(study: &Study, field: usize) -> Unclear {
 fn is_named_as_position(study: &Study, field: usize) -> bool {
     study.name_has(
         field,
-        &["coord", "easting", "northing", "latitude", "longitude", "usng", "mgrs", "natgrid"],
+        &[
+            "coord",
+            "easting",
+            "northing",
+            "latitude",
+            "longitude",
+            "latlon",
+            "lonlat",
+            "usng",
+            "mgrs",
+            "natgrid",
+        ],
     ) || study.name_has_word(field, &["x", "y", "lat", "lon", "long"])
 }
 

@@ -30,7 +30,7 @@ def value_of(text, field):
     if field.type in NUMBERS:
         return int(text) if field.type.endswith("Integer") else float(text)
     if field.type in ("Date", "TimestampOffset"):
-        time = datetime.datetime.fromisoformat(text.replace("Z", "+00:00"))
+        time = datetime.datetime.fromisoformat(text.replace("Z", "+00:00"))  # noqa: FURB162 (Python before 3.11)
         return time.replace(tzinfo=None) if field.type == "Date" else time
     if field.type in ("DateOnly", "TimeOnly"):
         return (datetime.date if field.type == "DateOnly" else datetime.time).fromisoformat(text)

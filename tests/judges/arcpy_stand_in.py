@@ -50,7 +50,8 @@ class Cursor(contextlib.nullcontext):
 
     def __iter__(self):
         self.layer.SetAttributeFilter(self.where)
-        for self.feature in list(self.layer):
+        for feature in list(self.layer):
+            self.feature = feature
             yield [self.held(name) for name in self.names]
 
     def filled(self, values):

@@ -153,7 +153,7 @@ def assert_indexes_true(layer, theirs, touched):
 
 def records(geodatabase, files):
     """The bytes of each record by its place in the row index."""
-    table, index = [open(f"{geodatabase}/{files}.{ending}", "rb").read() for ending in ("gdbtable", "gdbtablx")]
+    table, index = [pathlib.Path(f"{geodatabase}/{files}.{ending}").read_bytes() for ending in ("gdbtable", "gdbtablx")]
     _, blocks, _, width = struct.unpack_from("<4I", index)
     offsets = (int.from_bytes(index[16 + at * width : 16 + (at + 1) * width], "little") for at in range(blocks * 1024))
     return [table[offset : offset + 4 + struct.unpack_from("<I", table, offset)[0]] for offset in offsets if offset]

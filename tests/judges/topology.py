@@ -74,7 +74,9 @@ def of_lines():
     near = [[] for _ in shapes]
     order = sorted(range(len(shapes)), key=lambda row: boxes[row][0])
     for place, row in enumerate(order):
-        for other in itertools.takewhile(lambda other: boxes[other][0] <= boxes[row][1] + gap, itertools.islice(order, place + 1, None)):
+        for other in itertools.islice(order, place + 1, None):
+            if boxes[other][0] > boxes[row][1] + gap:
+                break
             if boxes[other][2] <= boxes[row][3] + gap and boxes[row][2] <= boxes[other][3] + gap:
                 near[row].append(other)
                 near[other].append(row)

@@ -307,14 +307,13 @@ impl<'a> Edits<'a> {
         }
         let described = &self.model.tables[feature.layer].layer.fields;
         let are_alike = described[fields[0]].kind == described[fields[1]].kind;
+        let are_as_wide = described[fields[0]].width == described[fields[1]].width;
         for (field, value) in fields.into_iter().zip(values.into_iter().rev()) {
             let text = value.as_deref().unwrap_or_default();
             self.set(feature, field, text)?;
-            // Typing a blank gives a null, but a blank that is a space must stay one for a second swap to restore it.
-            if are_alike
-                && value.is_some()
-                && text.trim().is_empty()
-                && self.value(feature, field) != value.as_deref()
+            // Typing turns a space into a null and 12.0 into 12, which a second swap could not restore.
+            let fits_as_it_is = are_as_wide || text.trim().is_empty();
+            if are_alike && fits_as_it_is && value.is_some() && self.value(feature, field) != value.as_deref()
             {
                 self.put(feature, field, value);
             }

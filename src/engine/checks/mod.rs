@@ -1,5 +1,4 @@
-//! The checks. Each is one file, with its explanation, its scope, its test, its message and its fixes, and one line in
-//! the table below.
+//! The list of checks, and the machinery that runs them. The checks themselves are in `rules`.
 
 mod beside;
 mod borders;
@@ -11,6 +10,7 @@ mod misfits;
 pub mod msag_comparison;
 pub mod patterns;
 mod remedies;
+mod rules;
 mod runner;
 mod scope;
 mod tally;
@@ -19,7 +19,7 @@ mod topology;
 use draft::set_each_cell;
 pub use draft::{Draft, Evidence, Remedy, Safety};
 pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
-pub use range_continuity::adjoining;
+pub use rules::ranges::range_continuity::adjoining;
 pub use runner::{Group, Outcome, active, run, run_on_single_rows};
 pub use scope::{Beyond, GroupKind, Scope, Within};
 pub use tally::{Rate, Share, Tally};
@@ -88,10 +88,8 @@ const fn lists_in_order(check: &Definition, reasons: &[Reason]) -> bool {
 }
 
 macro_rules! checks {
-    ($($check:ident in $file:ident: $($reason:ident),+;)*) => {
-        $(mod $file;)*
-
-        $(const _: () = assert!(lists_in_order(&$file::CHECK, &[$(Reason::$reason),+]), stringify!($check));)*
+    ($($check:ident in $group:ident::$file:ident: $($reason:ident),+;)*) => {
+        $(const _: () = assert!(lists_in_order(&rules::$group::$file::CHECK, &[$(Reason::$reason),+]), stringify!($check));)*
 
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Check { $($check,)* }
@@ -104,7 +102,7 @@ macro_rules! checks {
 
             #[inline]
             pub fn definition(self) -> &'static Definition {
-                match self { $(Self::$check => &$file::CHECK,)* }
+                match self { $(Self::$check => &rules::$group::$file::CHECK,)* }
             }
         }
 
@@ -119,37 +117,37 @@ macro_rules! checks {
 }
 
 checks! {
-    NotReflected in not_reflected: WrongSide, WrongParity, HighToLow, OutOfRange, NameMismatch, PlaceMismatch, PrefixMismatch, StreetNotFound, Incomplete;
-    Multiple in multiple: OverlappingRanges, DuplicateSegment, DuplicateStreetName;
-    Misordered in misordered: OutOfOrder, RangeFit;
-    FarFromStructure in far_from_structure: RangeTooWide, IrregularInterval;
-    RangeOverlap in range_overlap: SharedNumbers;
-    RangeHighToLow in range_high_to_low: FromAboveTo;
-    RangeParity in range_parity: EndsAgainstParity, OneParityOnBothSides;
-    RangeIncomplete in range_incomplete: EndMissing;
-    DuplicateAddress in duplicate_address: SameAddress;
-    DuplicateId in duplicate_id: SameId;
-    MissingValue in missing_value: RequiredValueEmpty;
-    Domain in domain: OutsideDomain;
-    StraySpace in stray_space: ExtraSpace;
-    BadGeometry in bad_geometry: NullShape, ZeroLength, DisconnectedParts, InvalidPolygon;
-    OutsideBoundary in outside_boundary: OutsideEveryPolygon;
-    BoundaryAttribute in boundary_attribute: EsnAgainstPolygon, MunicipalityAgainstPolygon;
-    MsagName in msag_name: BreaksConvention;
-    MsagRange in msag_range: LowAboveHigh, RecordAgainstParity, RecordsOverlap, RecordWithoutRange;
-    MsagNotInGis in msag_not_in_gis: MsagStreet, MsagCommunity, MsagEsn, MsagNumbers;
-    GisNotInMsag in gis_not_in_msag: GisStreet, GisCommunity, GisEsn, GisNumbers;
-    AliNotInGis in ali_not_in_gis: AliGisStreet, AliGisCommunity, AliGisEsn, AliGisNumber, AliAmbiguous;
-    AliNotInMsag in ali_not_in_msag: AliMsagStreet, AliMsagCommunity, AliMsagEsn, AliMsagNumber;
-    BoundaryGap in boundary_gap: GapSliver, Hole;
-    BoundaryOverlap in boundary_overlap: OverlapSliver, Overlap;
-    BoundaryCoverage in boundary_coverage: Uncovered, Overhang;
-    RoadGap in road_gap: Undershoot, Overshoot, EndsApart;
-    RoadNotSplit in road_not_split: AtIntersection, OverOrUnder, AtBoundary;
-    RoadOverlap in road_overlap: Stacked;
-    RoadShape in road_shape: Cutback, SelfCrossing, TooShort;
-    RangeContinuity in range_continuity: ParitySwitch, DirectionFlip;
-    ComposedField in composed_field: AgainstParts;
+    NotReflected in points::not_reflected: WrongSide, WrongParity, HighToLow, OutOfRange, NameMismatch, PlaceMismatch, PrefixMismatch, StreetNotFound, Incomplete;
+    Multiple in points::multiple: OverlappingRanges, DuplicateSegment, DuplicateStreetName;
+    Misordered in points::misordered: OutOfOrder, RangeFit;
+    FarFromStructure in points::far_from_structure: RangeTooWide, IrregularInterval;
+    RangeOverlap in ranges::range_overlap: SharedNumbers;
+    RangeHighToLow in ranges::range_high_to_low: FromAboveTo;
+    RangeParity in ranges::range_parity: EndsAgainstParity, OneParityOnBothSides;
+    RangeIncomplete in ranges::range_incomplete: EndMissing;
+    DuplicateAddress in points::duplicate_address: SameAddress;
+    DuplicateId in points::duplicate_id: SameId;
+    MissingValue in points::missing_value: RequiredValueEmpty;
+    Domain in points::domain: OutsideDomain;
+    StraySpace in points::stray_space: ExtraSpace;
+    BadGeometry in topology::bad_geometry: NullShape, ZeroLength, DisconnectedParts, InvalidPolygon;
+    OutsideBoundary in boundaries::outside_boundary: OutsideEveryPolygon;
+    BoundaryAttribute in boundaries::boundary_attribute: EsnAgainstPolygon, MunicipalityAgainstPolygon;
+    MsagName in msag::msag_name: BreaksConvention;
+    MsagRange in msag::msag_range: LowAboveHigh, RecordAgainstParity, RecordsOverlap, RecordWithoutRange;
+    MsagNotInGis in msag::msag_not_in_gis: MsagStreet, MsagCommunity, MsagEsn, MsagNumbers;
+    GisNotInMsag in msag::gis_not_in_msag: GisStreet, GisCommunity, GisEsn, GisNumbers;
+    AliNotInGis in msag::ali_not_in_gis: AliGisStreet, AliGisCommunity, AliGisEsn, AliGisNumber, AliAmbiguous;
+    AliNotInMsag in msag::ali_not_in_msag: AliMsagStreet, AliMsagCommunity, AliMsagEsn, AliMsagNumber;
+    BoundaryGap in boundaries::boundary_gap: GapSliver, Hole;
+    BoundaryOverlap in boundaries::boundary_overlap: OverlapSliver, Overlap;
+    BoundaryCoverage in boundaries::boundary_coverage: Uncovered, Overhang;
+    RoadGap in topology::road_gap: Undershoot, Overshoot, EndsApart;
+    RoadNotSplit in topology::road_not_split: AtIntersection, OverOrUnder, AtBoundary;
+    RoadOverlap in topology::road_overlap: Stacked;
+    RoadShape in topology::road_shape: Cutback, SelfCrossing, TooShort;
+    RangeContinuity in ranges::range_continuity: ParitySwitch, DirectionFlip;
+    ComposedField in points::composed_field: AgainstParts;
 }
 
 impl Check {

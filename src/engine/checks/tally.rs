@@ -62,7 +62,7 @@ pub struct Share {
     pub percent: f64,
 }
 
-const MISS_REASONS: usize = super::not_reflected::CHECK.reasons.len();
+const MISS_REASONS: usize = super::rules::points::not_reflected::CHECK.reasons.len();
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tally {

@@ -1,13 +1,22 @@
-//! The formats. Each is a file or folder with a `Format` that implements `Store`, and one line in the table below.
+//! The formats. Each is a file or folder with a `Format` that implements `Store`, and one line in `STORES`.
 
 mod archive;
 mod bytes;
 mod curves;
+pub mod dbf;
+pub mod delimited;
 mod discover;
+pub mod filegdb;
+pub mod fixed_width;
+pub mod geojson;
+pub mod gpkg;
 mod grid;
 pub mod limits;
+pub mod old_workbook;
 mod shape_column;
+pub mod shapefile;
 mod shp;
+pub mod spreadsheet;
 mod text;
 mod wkb;
 pub mod wkt;
@@ -27,26 +36,18 @@ use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, folder_of, name_of, stem_of};
 use crate::support::progress::Progress;
 
-macro_rules! formats {
-    ($($module:ident,)*) => {
-        $(pub mod $module;)*
-
-        /// A path is opened by the first that recognises it.
-        const STORES: &[&dyn Store] = &[$(&$module::Format,)*];
-    };
-}
-
-formats! {
-    filegdb,
-    shapefile,
-    dbf,
-    gpkg,
-    geojson,
-    spreadsheet,
-    old_workbook,
-    fixed_width,
-    delimited,
-}
+/// A path is opened by the first of these that recognizes it.
+const STORES: &[&dyn Store] = &[
+    &filegdb::Format,
+    &shapefile::Format,
+    &dbf::Format,
+    &gpkg::Format,
+    &geojson::Format,
+    &spreadsheet::Format,
+    &old_workbook::Format,
+    &fixed_width::Format,
+    &delimited::Format,
+];
 
 /// One format. One that is only read needs no more than `recognises` and `read`.
 pub trait Store: std::fmt::Debug + Sync {

@@ -1,0 +1,151 @@
+use crate::data::address::{Side, fold};
+use crate::data::geometry::Xy;
+use crate::data::legacy::{esn_key, is_unincorporated};
+use crate::data::schema::{Feature, Role, Slot};
+use crate::engine::checks::Severity::Error;
+use crate::engine::checks::Stage;
+use crate::engine::checks::{
+    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs_boundary, set_each_cell,
+};
+use crate::engine::index::SideId;
+use crate::engine::index::{Member, Model};
+use crate::engine::record::surroundings::beside;
+use crate::support::wording::count;
+use crate::support::wording::{Units, quoted};
+
+pub const CHECK: Definition = Definition {
+    code: "boundary-attribute",
+    title: "Against boundary",
+    explanation: "The ESN or municipality of a point, or of a side with a range, is not that of the polygon it lies in. \
+        A side is judged by where its own points stand, or with none 10 m from the middle of its centerline.",
+    reasons: &[
+        meaning(
+            Reason::EsnAgainstPolygon,
+            "esn-mismatch",
+            Error,
+            "ESN against polygon",
+            "The ESN decides which responders are sent.",
+        ),
+        meaning(
+            Reason::MunicipalityAgainstPolygon,
+            "municipality-mismatch",
+            Error,
+            "Municipality against polygon",
+            "The municipality differs from the polygon's.",
+        ),
+    ],
+    scope: Scope::street(Within::SharedNumbers).and(Beyond::Boundaries),
+    stage: Stage::Boundaries,
+    lacks,
+    run,
+    message,
+    spot: at_the_feature,
+    fixes: &[take_the_polygons_value],
+};
+
+const COMPARED: [(Role, Reason); 2] =
+    [(Role::Esn, Reason::EsnAgainstPolygon), (Role::Municipality, Reason::MunicipalityAgainstPolygon)];
+
+fn lacks(model: &Model) -> Option<&'static str> {
+    let shared = |role| {
+        model.tables.boundaries().any(|table| table.roles.has(role))
+            && (model.points().roles.has(role) || model.roads().roles.has(role))
+    };
+    needs_boundary(model).or((!COMPARED.iter().any(|&(role, _)| shared(role)))
+        .then_some("it needs an ESN or municipality field in the polygons and in another layer"))
+}
+
+fn agrees(role: Role, own: &str, polygon: &str) -> bool {
+    let same = if role == Role::Esn { esn_key } else { fold };
+    own == polygon
+        || polygon.trim().is_empty()
+        || same(own) == same(polygon)
+        || (role == Role::Municipality && is_unincorporated(own) && is_unincorporated(polygon))
+}
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    let model = group.model;
+    for row in group.members.rows(Member::Point) {
+        if let Some(position) = model.points().layer.point(row) {
+            judge(group, Feature::point(row), None, &[position], outcome);
+        }
+    }
+    let mut standing: Vec<(SideId, Xy)> = group
+        .fishbones
+        .bones
+        .iter()
+        .filter_map(|bone| Some((bone.side, model.points().layer.point(bone.point())?)))
+        .collect();
+    standing.sort_by_key(|&(side, _)| side);
+    for side in group.members.sides().filter(|&side| model.range(side).span_either_way().is_some()) {
+        let own = standing[standing.partition_point(|&(other, _)| other < side)..]
+            .iter()
+            .take_while(|&&(other, _)| other == side);
+        let mut positions: Vec<Xy> = own.map(|&(_, position)| position).collect();
+        if positions.is_empty() {
+            positions.extend(group.tracks.get(side.road()).map(|track| beside(track, side.side())));
+        }
+        judge(group, Feature::road(side.road()), Some(side.side()), &positions, outcome);
+    }
+}
+
+/// Holds a point, or one side of a centerline, against the polygons at some positions. One that agrees is enough.
+fn judge(group: &Group, feature: Feature, side: Option<Side>, positions: &[Xy], outcome: &mut Outcome) {
+    let model = group.model;
+    let table = &model.tables[feature.layer];
+    for boundary in model
+        .boundaries
+        .iter()
+        .filter(|boundary| COMPARED.iter().any(|&(role, _)| model.tables[boundary.id].roles.has(role)))
+    {
+        let polygons: smallvec::SmallVec<[Feature; 4]> =
+            positions.iter().flat_map(|&position| boundary.polygons_at(position)).collect();
+        let Some(&first) = polygons.first() else { continue };
+        for (role, reason) in COMPARED {
+            // One field for both sides cannot be right for both on a border, so only the left is held to it.
+            let slot = Slot { role, side };
+            let Some(field) = table.field_in(slot, feature.row()) else { continue };
+            if side == Some(Side::Right) && table.roles.assigned(role.into()) == Some(field) {
+                continue;
+            }
+            let own = table.text(slot, feature.row());
+            if !polygons
+                .iter()
+                .any(|polygon| agrees(role, own, model.tables[boundary.id].text(role, polygon.row())))
+            {
+                outcome.add(
+                    reason,
+                    feature,
+                    Origin::Polygon(first, group.id),
+                    Detail::Polygon(field as u16, first),
+                );
+            }
+        }
+    }
+}
+
+/// The value that the finding's polygon has.
+fn polygon_value<'a>(model: &'a Model, finding: &Finding) -> &'a str {
+    let Detail::Polygon(_, polygon) = finding.detail else { return "" };
+    let role = if finding.reason == Reason::EsnAgainstPolygon { Role::Esn } else { Role::Municipality };
+    model.tables[polygon.layer].text(role, polygon.row())
+}
+
+fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    let (name, value) = finding.cell(model);
+    format!(
+        "{name} is {}, but the polygon it lies in has {}.",
+        quoted(value),
+        quoted(polygon_value(model, finding))
+    )
+}
+
+fn take_the_polygons_value(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let value = quoted(polygon_value(model, &findings[0]));
+    let title = format!("Take the polygon's value, {value}, in {}", count(findings.len(), "cell"));
+    Vec::from_iter(set_each_cell(model, findings, title, |finding| {
+        Some(polygon_value(model, finding).into())
+    }))
+}

@@ -1,0 +1,46 @@
+use crate::data::schema::Purpose;
+use crate::engine::checks::Severity::Error;
+use crate::engine::checks::remedies;
+use crate::engine::checks::{
+    Definition, Group, Outcome, Reason, Scope, Stage, at_its_place, meaning, misfits, needs_boundary,
+};
+use crate::engine::index::{Misfit, Piece};
+
+pub const CHECK: Definition = Definition {
+    code: "boundary-gap",
+    title: "Boundary gap",
+    explanation: "Ground is enclosed by a layer's polygons and lies in none of them. A call from there cannot be routed. \
+        Municipalities need not fill the ground, and an enclave that the provisioning boundary leaves out is no gap.",
+    reasons: &[
+        meaning(
+            Reason::GapSliver,
+            "sliver",
+            Error,
+            "Sliver of a gap",
+            "Two edges that should be one are a little apart.",
+        ),
+        meaning(
+            Reason::Hole,
+            "hole",
+            Error,
+            "Hole",
+            "The gap is wider than a sliver, which is 3 m at first.",
+        ),
+    ],
+    scope: Scope::POLYGONS,
+    stage: Stage::Boundaries,
+    lacks: needs_boundary,
+    run,
+    message: misfits::message,
+    spot: at_its_place,
+    fixes: &[remedies::polygons::drafts],
+};
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    let is_wanted = |piece: &Piece, is_sliver: bool| match group.boundary().map(|boundary| boundary.purpose) {
+        Some(Purpose::Municipality) => false,
+        Some(Purpose::Provisioning) => is_sliver || piece.neighbours.len() > 1,
+        _ => true,
+    };
+    misfits::add(group, outcome, Misfit::Gap, [Reason::GapSliver, Reason::Hole], is_wanted);
+}

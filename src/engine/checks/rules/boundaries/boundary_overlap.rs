@@ -1,0 +1,37 @@
+use crate::engine::checks::Severity::Error;
+use crate::engine::checks::remedies;
+use crate::engine::checks::{
+    Definition, Reason, Scope, Stage, at_its_place, meaning, misfits, needs_boundary,
+};
+use crate::engine::index::Misfit;
+
+pub const CHECK: Definition = Definition {
+    code: "boundary-overlap",
+    title: "Boundary overlap",
+    explanation: "Two polygons of one layer cover the same ground. A call from there could go to either.",
+    reasons: &[
+        meaning(
+            Reason::OverlapSliver,
+            "sliver",
+            Error,
+            "Sliver of an overlap",
+            "Two edges that should be one cross.",
+        ),
+        meaning(
+            Reason::Overlap,
+            "overlap",
+            Error,
+            "Polygons overlap",
+            "The overlap is wider than a sliver, which is 3 m at first.",
+        ),
+    ],
+    scope: Scope::POLYGONS,
+    stage: Stage::Boundaries,
+    lacks: needs_boundary,
+    run: |group, outcome| {
+        misfits::add(group, outcome, Misfit::Overlap, [Reason::OverlapSliver, Reason::Overlap], |_, _| true)
+    },
+    message: misfits::message,
+    spot: at_its_place,
+    fixes: &[remedies::polygons::drafts],
+};

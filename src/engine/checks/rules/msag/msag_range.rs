@@ -1,0 +1,127 @@
+use crate::data::address::SpanIndex;
+use crate::data::layer::NULL;
+use crate::data::schema::{Feature, LayerId, Role};
+use crate::engine::checks::Severity::{Error, Warning};
+use crate::engine::checks::Stage;
+use crate::engine::checks::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
+    needs,
+};
+use crate::engine::index::{Member, Model};
+use crate::engine::msag::naming;
+use crate::support::wording::{Units, quoted};
+
+pub const CHECK: Definition = Definition {
+    code: "msag-range",
+    title: "MSAG range",
+    explanation: "The record's range cannot be used as it stands. A record with no odd/even value covers both.",
+    reasons: &[
+        meaning(
+            Reason::LowAboveHigh,
+            "low-above-high",
+            Error,
+            "Low above high",
+            "The record covers no number.",
+        ),
+        meaning(
+            Reason::RecordAgainstParity,
+            "ends-against-parity",
+            Warning,
+            "Ends against parity",
+            "The odd/even value shuts out an end of the range.",
+        ),
+        meaning(
+            Reason::RecordsOverlap,
+            "overlapping-records",
+            Error,
+            "Records overlap",
+            "Another record of the street and community covers some of the same numbers.",
+        ),
+        meaning(
+            Reason::RecordWithoutRange,
+            "no-range",
+            Warning,
+            "No range",
+            "Low or high is missing. An intersection needs none.",
+        ),
+    ],
+    scope: Scope::legacy_name(Within::SharedNumbers),
+    stage: Stage::Msag,
+    lacks,
+    run,
+    message,
+    spot: at_the_feature,
+    fixes: &[],
+};
+
+fn lacks(model: &Model) -> Option<&'static str> {
+    let has_ranges = [Role::From, Role::To].iter().all(|&role| model.tables[LayerId::Msag].roles.has(role));
+    needs(model, &[LayerId::Msag]).or((!has_ranges).then_some("it needs low and high fields in the MSAG"))
+}
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    let (model, index) = (group.model, &group.model.index);
+    let mut rows: Vec<_> = group
+        .members
+        .rows(Member::Msag)
+        .map(|row| ((index.zone(Member::Msag, row).community, index.numbers(Member::Msag, row).prefix), row))
+        .collect();
+    rows.sort_unstable();
+    let range = |row| index.numbers(Member::Msag, row).range;
+    for community in rows.chunk_by(|a, b| a.0 == b.0) {
+        let spans = SpanIndex::new(community.iter().filter_map(|&(_, row)| Some((range(row).span()?, row))));
+        for &(_, row) in community {
+            let record = Feature::new(LayerId::Msag, row);
+            let named = range(row).span().filter(|_| index.street_key(group.id).name != NULL);
+            let reason = match named.and_then(|span| spans.sharing(span).find(|&(_, other)| other != row)) {
+                Some((_, other)) => {
+                    let first = Feature::new(LayerId::Msag, row.min(other));
+                    outcome.add(
+                        Reason::RecordsOverlap,
+                        record,
+                        Origin::Row(first),
+                        Detail::Row(other as u32),
+                    );
+                    continue;
+                }
+                None if range(row).is_high_to_low() => Reason::LowAboveHigh,
+                None if range(row).contradicts_parity() => Reason::RecordAgainstParity,
+                None if range(row).span().is_some()
+                    || naming::verdict(model, LayerId::Msag, row).is_no_street() =>
+                {
+                    continue;
+                }
+                None => Reason::RecordWithoutRange,
+            };
+            outcome.add(reason, record, Origin::Row(record), Detail::None);
+        }
+    }
+}
+
+fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    let (msag, row) = (&model.tables[LayerId::Msag], finding.feature.row());
+    let range = |row| model.index.numbers(Member::Msag, row).range;
+    match (finding.reason, finding.detail) {
+        (_, Detail::Row(other)) => {
+            format!(
+                "{} shares numbers with {} in row {}.",
+                range(row),
+                range(other as usize),
+                msag.layer.row_label(other as usize)
+            )
+        }
+        (Reason::LowAboveHigh, _) => {
+            format!("The low number is above the high one, {}, so the record covers nothing.", range(row))
+        }
+        (Reason::RecordAgainstParity, _) => format!(
+            "The range is {}, but its odd/even value is {}.",
+            range(row),
+            quoted(msag.text(Role::Parity, row))
+        ),
+        _ => format!(
+            "The record has no range: low is {} and high is {}.",
+            quoted(msag.text(Role::From, row)),
+            quoted(msag.text(Role::To, row))
+        ),
+    }
+}

@@ -1,0 +1,62 @@
+use crate::data::address::Parity;
+use crate::data::schema::{LayerId, Role};
+use crate::engine::checks::Severity::Warning;
+use crate::engine::checks::Stage;
+use crate::engine::checks::{
+    Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    at_the_feature, meaning, needs_nena, set_each_cell,
+};
+use crate::engine::index::SideId;
+use crate::engine::index::{Flaw, Model};
+use crate::support::wording::Units;
+use crate::support::wording::count;
+
+pub const CHECK: Definition = Definition {
+    code: "missing-value",
+    title: "Missing value",
+    explanation: "A field that NENA requires is empty. Only layers with NENA's field names are checked, and only the \
+        required fields that they have.",
+    reasons: &[meaning(
+        Reason::RequiredValueEmpty,
+        "required-value-empty",
+        Warning,
+        "Missing value",
+        "A required field is empty.",
+    )],
+    scope: Scope::street(Within::OwnRow),
+    stage: Stage::Points,
+    lacks: needs_nena,
+    run,
+    message,
+    spot: at_the_feature,
+    fixes: &[fill_in_parity],
+};
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    group.model.flaws.each(&group.model.tables, group.members, Flaw::Missing, |feature, field| {
+        outcome.add(
+            Reason::RequiredValueEmpty,
+            feature,
+            Origin::Blanks(feature.layer, field as u16),
+            Detail::Field(field as u16),
+        );
+    });
+}
+
+fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    format!("{} is empty, and NENA requires it.", finding.cell(model).0)
+}
+
+fn fill_in_parity(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let parity = |finding: &Finding| {
+        let is_its_field =
+            |side: &SideId| model.roads().roles.field(Role::Parity.on(side.side())) == finding.field();
+        let sides = SideId::both(finding.feature.row());
+        let side =
+            sides.into_iter().find(is_its_field).filter(|_| finding.feature.layer == LayerId::Roads)?;
+        Some(model.range(side).span_either_way().map_or(Parity::Zero, |span| span.parity).letter().into())
+    };
+    let title = format!("Fill in the parity from the range in {}", count(findings.len(), "cell"));
+    Vec::from_iter(set_each_cell(model, findings, title, parity))
+}

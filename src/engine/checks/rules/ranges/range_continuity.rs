@@ -1,0 +1,176 @@
+use crate::data::address::{Parity, Side};
+use crate::data::geometry::{At, Bounds, Ground, NOISE_M, Xy};
+use crate::data::schema::Feature;
+use crate::engine::checks::Severity::Warning;
+use crate::engine::checks::remedies;
+use crate::engine::checks::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Stage, Within, at_its_place, meaning,
+    needs_roads,
+};
+use crate::engine::index::{GroupId, Model, SideId};
+use crate::support::wording::Units;
+
+pub const CHECK: Definition = Definition {
+    code: "range-continuity",
+    title: "Range continuity",
+    explanation: "The numbering does not carry on from one segment of a street to the next. Where both have fishbones, the \
+        points vouch for them, so this finds the slips that no point shows yet.",
+    reasons: &[
+        meaning(
+            Reason::ParitySwitch,
+            "parity-switch",
+            Warning,
+            "Parity switch",
+            "The odd numbers change sides.",
+        ),
+        meaning(
+            Reason::DirectionFlip,
+            "direction-flip",
+            Warning,
+            "Direction flip",
+            "The numbers rise toward the junction on both segments, or away from it.",
+        ),
+    ],
+    scope: Scope::street(Within::AdjoiningSegments),
+    stage: Stage::Ranges,
+    lacks: needs_roads,
+    run,
+    message,
+    spot: at_its_place,
+    fixes: &[remedies::orientation::drafts],
+};
+
+/// One end of a segment that has numbers.
+#[derive(Clone, Copy)]
+struct End {
+    at: Xy,
+    road: usize,
+    is_last: bool,
+}
+
+/// How a segment is numbered, seen along the line as it is drawn.
+struct Numbering {
+    /// `None` where the sides disagree, or have one number each.
+    rises: Option<bool>,
+    has_odd_on_left: Option<bool>,
+    lowest: u32,
+    highest: u32,
+}
+
+fn unanimous(mut votes: impl Iterator<Item = bool>) -> Option<bool> {
+    votes.next().filter(|&first| votes.all(|vote| vote == first))
+}
+
+impl Numbering {
+    fn of(model: &Model, street: GroupId, road: usize) -> Option<Self> {
+        let own = SideId::both(road).into_iter().filter(|&side| model.index.side_street(side) == street);
+        let spans = own.filter_map(|side| Some((side, model.range(side).span_either_way()?)));
+        let one_kind = spans.clone().filter(|(_, span)| span.parity != Parity::Both);
+        Some(Self {
+            rises: unanimous(
+                spans
+                    .clone()
+                    .filter(|(_, span)| span.low != span.high)
+                    .map(|(side, _)| !model.range(side).descends()),
+            ),
+            has_odd_on_left: unanimous(
+                one_kind.map(|(side, span)| (span.parity == Parity::Odd) == (side.side() == Side::Left)),
+            ),
+            lowest: spans.clone().map(|(_, span)| span.low.0).min()?,
+            highest: spans.map(|(_, span)| span.high.0).max()?,
+        })
+    }
+}
+
+/// The sides of a street whose centerlines end where this one does.
+pub fn adjoining(model: &Model, street: GroupId, road: usize) -> Vec<SideId> {
+    let ends = model.roads().layer.track(road).map(|track| track.ends()).into_iter().flatten();
+    let near = ends.flat_map(|end| {
+        model.road_tree.within(&Bounds::of([end]).grown_m(&Ground::at(end[1]), 4.0 * NOISE_M))
+    });
+    near.flat_map(|(other, _)| SideId::both(other as usize))
+        .filter(|&side| side.road() != road && model.index.side_street(side) == street)
+        .collect()
+}
+
+/// The places where just two of a street's numbered segments meet.
+fn junctions(group: &Group) -> Vec<[End; 2]> {
+    let mut ends = Vec::with_capacity(2 * group.tracks.iter().len());
+    for (road, track) in
+        group.tracks.iter().filter(|&(road, _)| Numbering::of(group.model, group.id, road).is_some())
+    {
+        ends.extend([false, true].map(|is_last| End {
+            at: track.ends()[usize::from(is_last)],
+            road,
+            is_last,
+        }));
+    }
+    ends.sort_unstable_by_key(|end| (At::of(end.at), end.road));
+    let mut junctions: Vec<[End; 2]> =
+        ends.chunk_by(|a, b| At::of(a.at) == At::of(b.at)).filter_map(|ends| ends.try_into().ok()).collect();
+    // Two segments that meet at both ends are the halves of a loop.
+    let other_end =
+        |end: End| group.tracks.get(end.road).map(|track| At::of(track.ends()[usize::from(!end.is_last)]));
+    junctions.retain(|&[a, b]| a.road != b.road && other_end(a) != other_end(b));
+    junctions
+}
+
+fn fault(group: &Group, [a, b]: [End; 2]) -> Option<Reason> {
+    let [first, second] =
+        [Numbering::of(group.model, group.id, a.road)?, Numbering::of(group.model, group.id, b.road)?];
+    // Numbers that start again, as on the two sides of a base line, are another matter.
+    if first.lowest.max(second.lowest) * 2
+        < first.highest.min(second.highest) + first.lowest.min(second.lowest)
+    {
+        return None;
+    }
+    let are_drawn_alike = a.is_last != b.is_last;
+    let differs = |own: Option<bool>, other: Option<bool>| {
+        own.zip(other).is_some_and(|(own, other)| (own == other) != are_drawn_alike)
+    };
+    if differs(first.rises, second.rises) {
+        Some(Reason::DirectionFlip)
+    } else {
+        differs(first.has_odd_on_left, second.has_odd_on_left).then_some(Reason::ParitySwitch)
+    }
+}
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    if group.tracks.iter().len() < 2 {
+        return;
+    }
+    let junctions = junctions(group);
+    let faults = Vec::from_iter(junctions.iter().filter_map(|&ends| Some((ends, fault(group, ends)?))));
+    let has_fishbones = |road: usize| group.fishbones.bones.iter().any(|bone| bone.side.road() == road);
+    let meeting = |road: usize, ends: &[End; 2]| ends.iter().any(|end| end.road == road);
+    let suspicion = |road: usize| {
+        let is_blamed = outcome.findings.iter().any(|finding| finding.origin == Origin::road(road));
+        let breaks = faults.iter().filter(|(ends, _)| meeting(road, ends)).count() as i32;
+        let joins = junctions.iter().filter(|ends| meeting(road, ends)).count() as i32 - breaks;
+        (!has_fishbones(road), is_blamed, breaks - joins, road)
+    };
+    let mut found = Vec::new();
+    for &([a, b], reason) in faults.iter().filter(|(ends, _)| !ends.iter().all(|end| has_fishbones(end.road)))
+    {
+        let [road, other] =
+            if suspicion(a.road) > suspicion(b.road) { [a.road, b.road] } else { [b.road, a.road] };
+        found.push(Finding::new(
+            reason,
+            Feature::road(road),
+            Origin::road(road),
+            Detail::Spot(At::of(a.at), other as u32),
+        ));
+    }
+    outcome.findings.extend(found);
+}
+
+fn message(model: &Model, finding: &Finding, _: Units) -> String {
+    let [own, other] =
+        [finding.feature, finding.others().next().unwrap_or(finding.feature)].map(|road| model.label(road));
+    match finding.reason {
+        Reason::DirectionFlip => {
+            format!("The numbers of {own} run the other way from those of {other}, which it meets.")
+        }
+        _ => format!("{own} has its odd numbers on the other side of the road from {other}, which it meets."),
+    }
+}

@@ -1,0 +1,156 @@
+use crate::data::geometry::Xy;
+use crate::data::geometry::distance_m;
+use crate::data::layer::Layer;
+use crate::data::layer::Shape;
+use crate::data::schema::{Feature, LayerId};
+use crate::engine::checks::Severity::Error;
+use crate::engine::checks::{
+    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, meaning, needs_gis,
+};
+use crate::engine::checks::{Draft, Evidence};
+use crate::engine::checks::{Stage, needs_boundary};
+use crate::engine::index::Model;
+use crate::support::wording::Units;
+
+pub const CHECK: Definition = Definition {
+    code: "bad-geometry",
+    title: "Bad geometry",
+    explanation: "A feature has no shape, a centerline has no length, or a feature's parts do not join up. Numbers cannot \
+        be spread along such a line, or would jump its gaps.",
+    reasons: &[
+        meaning(Reason::NullShape, "null", Error, "No shape", "The feature has no usable shape."),
+        meaning(
+            Reason::ZeroLength,
+            "zero-length",
+            Error,
+            "Zero length",
+            "All the centerline's vertices are at one spot.",
+        ),
+        meaning(
+            Reason::DisconnectedParts,
+            "disconnected-parts",
+            Error,
+            "Disconnected parts",
+            "A part does not start where the one before it ends, or a point is several points.",
+        ),
+        meaning(
+            Reason::InvalidPolygon,
+            "invalid-polygon",
+            Error,
+            "Invalid polygon",
+            "The outline crosses itself, runs back along itself or is not closed.",
+        ),
+    ],
+    scope: Scope::street(Within::OwnRow).and_polygons(),
+    stage: Stage::RoadTopology,
+    lacks: |model| needs_gis(model).filter(|_| needs_boundary(model).is_some()),
+    run,
+    message,
+    spot,
+    fixes: &[put_the_parts_in_order, untangle_the_outline],
+};
+
+const JOINED_M: f64 = 0.05;
+
+/// The end of one part and the start of the next, where they lie furthest apart.
+fn widest_gap(layer: &Layer, row: usize) -> Option<[Xy; 2]> {
+    let parts = layer.parts(row);
+    let gaps = parts.clone().zip(parts.skip(1)).map(|(before, after)| [before[before.len() - 1], after[0]]);
+    gaps.max_by(|a, b| distance_m(a[0], a[1]).total_cmp(&distance_m(b[0], b[1])))
+}
+
+fn widest_gap_m(layer: &Layer, row: usize) -> f64 {
+    widest_gap(layer, row).map_or(0.0, |[end, start]| distance_m(end, start))
+}
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    if let Some(boundary) = group.boundary() {
+        let layer = &group.model.tables[boundary.id].layer;
+        for polygon in layer.live_rows().map(|row| Feature::new(boundary.id, row)) {
+            if layer.vertices(polygon.row()).is_empty() {
+                outcome.add(Reason::NullShape, polygon, Origin::Row(polygon), Detail::None);
+            } else if fault_of(group.model, polygon).is_some() {
+                outcome.add(Reason::InvalidPolygon, polygon, Origin::Row(polygon), Detail::None);
+            }
+        }
+    }
+    for feature in group.members.features() {
+        let (layer, row) = (&group.model.tables[feature.layer].layer, feature.row());
+        let reason = match (feature.layer, layer.vertices(row).len()) {
+            (_, 0) => Reason::NullShape,
+            (LayerId::Points, 2..) => Reason::DisconnectedParts,
+            (LayerId::Roads, _) if group.tracks.get(row).is_none() => Reason::ZeroLength,
+            (LayerId::Roads, _) if widest_gap_m(layer, row) > JOINED_M => Reason::DisconnectedParts,
+            _ => continue,
+        };
+        outcome.add(reason, feature, Origin::Row(feature), Detail::None);
+    }
+}
+
+fn message(model: &Model, finding: &Finding, units: Units) -> String {
+    let (layer, row) = (&model.tables[finding.feature.layer].layer, finding.feature.row());
+    match (finding.reason, finding.feature.layer) {
+        (Reason::NullShape, kind) => format!("The {} has no shape.", kind.noun()),
+        (Reason::InvalidPolygon, _) => {
+            "The outline crosses itself, runs back along itself or is not closed.".into()
+        }
+        (Reason::ZeroLength, _) => "The centerline has no length.".into(),
+        (_, LayerId::Points) => {
+            format!("The address has {} points, and only the first is used.", layer.vertices(row).len())
+        }
+        _ if layer.order_of_parts(row).is_some() => format!(
+            "The centerline's {} parts touch, but are stored in the wrong order. Fishbone follows them as they join; other programs may not.",
+            layer.parts(row).count()
+        ),
+        _ => format!(
+            "The centerline has {} parts, with a gap of {} between two of them.",
+            layer.parts(row).count(),
+            units.distance(widest_gap_m(layer, row))
+        ),
+    }
+}
+
+/// The start of the widest gap between a line's parts.
+fn spot(model: &Model, finding: &Finding) -> Option<Xy> {
+    let gap = widest_gap(&model.tables[finding.feature.layer].layer, finding.feature.row());
+    match (finding.feature.layer, gap) {
+        (LayerId::Roads, Some([end, _])) if finding.reason == Reason::DisconnectedParts => Some(end),
+        _ => fault_of(model, finding.feature).or_else(|| model.position(finding.feature)),
+    }
+}
+
+fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, feature) = (evidence.model, findings[0].feature);
+    let layer = &model.tables[feature.layer].layer;
+    let Some(order) = layer.order_of_parts(feature.row()).filter(|_| feature.layer == LayerId::Roads) else {
+        return Vec::new();
+    };
+    let parts = layer.shape(feature.row()).parts;
+    let ordered = Shape::new(order.into_iter().map(|part| parts[part].clone()).collect());
+    Vec::from_iter(Draft::new(model, "Put the parts in the order in which they join", 0.0, |edits| {
+        edits.reshape(feature, ordered)
+    }))
+}
+
+/// Where a polygon's outline is at fault.
+fn fault_of(model: &Model, polygon: Feature) -> Option<Xy> {
+    model.boundary(polygon.layer)?.mosaic.tiles.get(polygon.row())?.fault
+}
+
+fn untangle_the_outline(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, polygon) = (evidence.model, findings[0].feature);
+    let Some(boundary) =
+        model.boundary(polygon.layer).filter(|_| findings[0].reason == Reason::InvalidPolygon)
+    else {
+        return Vec::new();
+    };
+    let draft = Draft::new(model, "Untangle the outline", 0.0, |edits| {
+        crate::engine::tools::set_polygon(
+            edits,
+            polygon,
+            &boundary.mosaic.tiles[polygon.row()].solid,
+            std::iter::empty(),
+        )
+    });
+    Vec::from_iter(draft.map(|draft| draft.doubting("It keeps the ground that the outline encloses once.")))
+}

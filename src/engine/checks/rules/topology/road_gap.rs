@@ -1,0 +1,103 @@
+use crate::data::geometry::distance_m;
+use crate::data::schema::Feature;
+use crate::engine::checks::Severity::Error;
+use crate::engine::checks::{
+    Beyond, Definition, Draft, Evidence, Finding, Group, Outcome, Reason, Scope, Stage, Within, at_its_place,
+    meaning, needs_roads, topology,
+};
+use crate::engine::index::{Contact, Model, Touch};
+use crate::engine::tools;
+use crate::support::wording::Units;
+
+pub const CHECK: Definition = Definition {
+    code: "road-gap",
+    title: "Road gap",
+    explanation: "A centerline's free end nearly meets another line: within the limit in the settings, 3 m at first. No route \
+        leads across the gap, so responders may be sent the long way round. A dead end is no fault.",
+    reasons: &[
+        meaning(
+            Reason::Undershoot,
+            "undershoot",
+            Error,
+            "Undershoot",
+            "The line stops just short of another.",
+        ),
+        meaning(Reason::Overshoot, "overshoot", Error, "Overshoot", "The line runs just past another."),
+        meaning(
+            Reason::EndsApart,
+            "ends-apart",
+            Error,
+            "Ends apart",
+            "The line's end is just beside another's.",
+        ),
+    ],
+    scope: Scope::street(Within::OwnRow).and(Beyond::Contacts),
+    stage: Stage::RoadTopology,
+    lacks: needs_roads,
+    run,
+    message,
+    spot: at_its_place,
+    fixes: &[close_the_gap],
+};
+
+const TOUCHES: [Touch; 3] = [Touch::Undershoot, Touch::Overshoot, Touch::EndsApart];
+
+/// Whether two free ends miss each other. They are one gap.
+fn is_mutual(model: &Model, road: usize, contact: &Contact) -> bool {
+    let is_its_twin =
+        |other: &Contact| (other.touch, other.other, other.at) == (Touch::EndsApart, road, contact.target);
+    contact.touch == Touch::EndsApart && model.network.contacts_of(contact.other).iter().any(is_its_twin)
+}
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    for (road, contact) in group.contacts() {
+        let reason = match contact.touch {
+            Touch::Undershoot => Reason::Undershoot,
+            Touch::Overshoot => Reason::Overshoot,
+            Touch::EndsApart if road < contact.other || !is_mutual(group.model, road, contact) => {
+                Reason::EndsApart
+            }
+            _ => continue,
+        };
+        if !topology::is_on_another_level(group.model, road, contact) {
+            topology::add(outcome, reason, road, contact);
+        }
+    }
+}
+
+fn message(model: &Model, finding: &Finding, units: Units) -> String {
+    let Some(contact) = topology::contact_of(model, finding, &TOUCHES) else { return String::new() };
+    let ([own, other], gap) =
+        (topology::names(model, finding), units.fine_distance(distance_m(contact.at, contact.target)));
+    match finding.reason {
+        Reason::Undershoot => format!("{own} stops {gap} short of {other}."),
+        Reason::Overshoot => format!("{own} runs {gap} past {other}."),
+        _ => format!("{own} ends {gap} from the end of {other}."),
+    }
+}
+
+fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    /// Roads are cut off on purpose too, by a barrier or a kerb.
+    const SURELY_A_SLIP_M: f64 = 1.5;
+    let (model, road) = (evidence.model, findings[0].feature);
+    let Some(&Contact { touch, other, at, target }) = topology::contact_of(model, &findings[0], &TOUCHES)
+    else {
+        return Vec::new();
+    };
+    let title = format!(
+        "{} the end to “{}”",
+        if touch == Touch::Overshoot { "Trim" } else { "Snap" },
+        model.road_name(other)
+    );
+    let draft = Draft::new(model, title, 0.0, |edits| {
+        let node = tools::join(edits, &[Feature::road(other)], target)?;
+        if touch == Touch::Overshoot {
+            tools::trim(edits, road, at, target)?;
+        }
+        tools::move_end(edits, road, if touch == Touch::Overshoot { target } else { at }, node)
+    });
+    let is_sure = touch == Touch::Overshoot || distance_m(at, target) <= SURELY_A_SLIP_M;
+    Vec::from_iter(draft.map(|draft| {
+        if is_sure { draft } else { draft.doubting("Make sure that the roads do meet on the ground.") }
+    }))
+}

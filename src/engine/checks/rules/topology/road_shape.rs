@@ -1,0 +1,157 @@
+use crate::data::geometry::{At, Bounds, Ground, NOISE_M, Xy, crossing_of, distance_m};
+use crate::data::layer::Shape;
+use crate::data::schema::Feature;
+use crate::engine::checks::Severity::Warning;
+use crate::engine::checks::{
+    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
+    Within, at_its_place, meaning, needs_roads, topology,
+};
+use crate::engine::edit::Edits;
+use crate::engine::index::{Model, SideId, Touch, ends_of};
+use crate::engine::tools;
+use crate::support::error::Result;
+use crate::support::wording::Units;
+
+pub const CHECK: Definition = Definition {
+    code: "road-shape",
+    title: "Road shape",
+    explanation: "A centerline has a shape that no road has. Numbers are spread along all of it, so calls land in the wrong place.",
+    reasons: &[
+        meaning(
+            Reason::Cutback,
+            "cutback",
+            Warning,
+            "Cutback",
+            "The line turns back on itself in a spike, at under 15 degrees.",
+        ),
+        meaning(Reason::SelfCrossing, "self-crossing", Warning, "Self-crossing", "The line crosses itself."),
+        meaning(
+            Reason::TooShort,
+            "too-short",
+            Warning,
+            "Too short",
+            "The line is shorter than the limit in the settings, 1 m at first.",
+        ),
+    ],
+    scope: Scope::street(Within::OwnRow).and(Beyond::Contacts),
+    stage: Stage::RoadTopology,
+    lacks: needs_roads,
+    run,
+    message,
+    spot: at_its_place,
+    fixes: &[mend],
+};
+
+fn run(group: &Group, outcome: &mut Outcome) {
+    for (road, contact) in group.contacts() {
+        let reason = match contact.touch {
+            Touch::Cutback => Reason::Cutback,
+            Touch::SelfCrossing => Reason::SelfCrossing,
+            Touch::TooShort => Reason::TooShort,
+            _ => continue,
+        };
+        // A spike has two sharp turns as often as one, so a line's faults are one cause.
+        let detail = Detail::Spot(At::of(contact.at), road as u32);
+        outcome.add(reason, Feature::road(road), Origin::Row(Feature::road(road)), detail);
+    }
+}
+
+fn message(model: &Model, finding: &Finding, units: Units) -> String {
+    let [name, _] = topology::names(model, finding);
+    match (finding.reason, model.roads().layer.track(finding.feature.row())) {
+        (Reason::TooShort, Some(track)) => {
+            format!("{name} has a segment only {} long.", units.fine_distance(track.length_m))
+        }
+        (Reason::Cutback, _) => format!("{name} turns back on itself."),
+        _ => format!("{name} crosses itself."),
+    }
+}
+
+/// The line without the loop between two passes through a spot.
+fn without_loop(model: &Model, road: usize, at: Xy) -> Option<Shape> {
+    let (mut shape, ground) = (model.roads().layer.shape(road), Ground::at(at[1]));
+    for (part, positions) in shape.parts.iter_mut().zip(model.roads().layer.parts(road)) {
+        let passes = |&next: &usize| {
+            distance_m(at, ground.nearest_on([positions[next - 1], positions[next]], at)) <= NOISE_M
+        };
+        let mut edges = (1..positions.len()).filter(passes);
+        if let Some((first, last)) = edges.next().zip(edges.next_back()) {
+            let xy = crossing_of([part[first - 1].xy, part[first].xy], [part[last - 1].xy, part[last].xy])?;
+            let vertex = crate::data::layer::Vertex { xy, ..part[first] };
+            part.splice(first..last, [vertex]);
+            return Some(shape);
+        }
+    }
+    None
+}
+
+/// Deletes a very short line, and brings the lines at its one end to its other.
+fn join_across(edits: &mut Edits, road: usize, [from, to]: [Xy; 2]) -> Result<()> {
+    let (model, feature) = (edits.model, Feature::road(road));
+    let node = tools::join(edits, &[feature], to)?;
+    let near = model
+        .road_tree
+        .within(&Bounds::of([from]).grown_m(&Ground::at(from[1]), NOISE_M))
+        .map(|(other, _)| other as usize);
+    let ends_there = |&other: &usize| {
+        other != road
+            && ends_of(&model.roads().layer, other).iter().any(|&end| distance_m(end, from) <= NOISE_M)
+    };
+    for other in std::collections::BTreeSet::from_iter(near.filter(ends_there)) {
+        tools::move_end(edits, Feature::road(other), from, node)?;
+    }
+    edits.delete(feature)
+}
+
+fn mend(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let (model, feature) = (evidence.model, findings[0].feature);
+    let (layer, road) = (&model.roads().layer, feature.row());
+    let Some(track) = layer.track(road).filter(|_| feature.layer == crate::data::schema::LayerId::Roads)
+    else {
+        return Vec::new();
+    };
+    let mut drafts = Vec::new();
+    for contact in model.network.contacts_of(road).iter().take(6) {
+        drafts.extend(match contact.touch {
+            Touch::Cutback => {
+                layer.vertices(road).iter().rposition(|&vertex| vertex == contact.at).and_then(|vertex| {
+                    let copies = layer.vertices(road).iter().filter(|&&other| other == contact.at).count();
+                    Draft::new(model, "Remove the vertex", 1.0, |edits| {
+                        (0..copies).try_for_each(|copy| {
+                            tools::remove_vertex(edits, road, vertex.saturating_sub(copy))
+                        })
+                    })
+                })
+            }
+            Touch::SelfCrossing => without_loop(model, road, contact.at).and_then(|shape| {
+                let lost = layer.vertices(road).len() - shape.vertices().count();
+                let draft = Draft::new(model, "Remove the loop", 0.0, |edits| {
+                    tools::set_shape(edits, feature, shape)
+                })?;
+                let is_small = lost <= 3;
+                Some(if is_small {
+                    draft
+                } else {
+                    draft.doubting("If the road does loop, split it there instead.")
+                })
+            }),
+            Touch::TooShort => {
+                let has_numbers =
+                    SideId::both(road).iter().any(|&side| model.range(side).span_either_way().is_some());
+                let draft =
+                    Draft::new(model, "Join the lines on both sides, and delete this one", 0.0, |edits| {
+                        join_across(edits, road, track.ends())
+                    });
+                draft.map(|draft| {
+                    if has_numbers {
+                        draft.doubting("Its ranges go with it: give them to a neighbour.")
+                    } else {
+                        draft
+                    }
+                })
+            }
+            _ => None,
+        });
+    }
+    drafts
+}

@@ -34,7 +34,7 @@ pub enum ToOpen {
 }
 
 /// What a path is asked for.
-pub enum Purpose {
+pub enum PathRequest {
     Open(ToOpen),
     /// The folder for the copies of a save.
     Copies(Destination, Option<Next>),
@@ -68,7 +68,7 @@ pub enum Answer {
     Export(Vec<Output>, PathBuf),
     AddPaths(Box<Opened>, Vec<PathBuf>),
     SetUp(Box<SetupWork>),
-    Path(Purpose, PathBuf),
+    Path(PathRequest, PathBuf),
     Ask(Box<dyn dialogs::Dialog>),
 }
 
@@ -83,7 +83,7 @@ impl ToOpen {
                 ("Import word tables", "A CSV file as Export writes it. It replaces all three tables.")
             }
         };
-        AskPath::new(title, explanation, Path::new(""), Purpose::Open(self))
+        AskPath::new(title, explanation, Path::new(""), PathRequest::Open(self))
     }
 }
 
@@ -153,28 +153,30 @@ impl App {
         self.show(what.dialog());
     }
 
-    fn use_path(&mut self, purpose: Purpose, path: PathBuf) -> Result<()> {
+    fn use_path(&mut self, purpose: PathRequest, path: PathBuf) -> Result<()> {
         match purpose {
-            Purpose::Open(ToOpen::Screen) => self.call.open_screen(&path)?,
-            Purpose::Open(ToOpen::Lesson) => self.learn.open(&path)?,
-            Purpose::Open(ToOpen::Tiles) => {
+            PathRequest::Open(ToOpen::Screen) => self.call.open_screen(&path)?,
+            PathRequest::Open(ToOpen::Lesson) => self.learn.open(&path)?,
+            PathRequest::Open(ToOpen::Tiles) => {
                 self.shell.commands.push(Command::SetBasemap(BasemapChoice::of_file(&path)?))
             }
-            Purpose::Open(ToOpen::Layout) => self.show(dialogs::LayoutEditor::new(&Layout::named(&path)?)),
-            Purpose::Open(ToOpen::Words(convention)) => {
+            PathRequest::Open(ToOpen::Layout) => {
+                self.show(dialogs::LayoutEditor::new(&Layout::named(&path)?))
+            }
+            PathRequest::Open(ToOpen::Words(convention)) => {
                 let tables = WordTables::from_csv(&read_text(&path)?).in_file(&path)?;
                 self.dialogs.clear();
                 self.show(dialogs::Words::of(convention, &tables));
             }
-            Purpose::Copies(destination, next) => {
+            PathRequest::Copies(destination, next) => {
                 self.save(Destination { folder: Some(path), ..destination }, next)
             }
-            Purpose::Project(destination, next) => {
+            PathRequest::Project(destination, next) => {
                 self.save(Destination { project: Some(path), ..destination }, next)
             }
-            Purpose::Msag(which) => self.write_msag(which, path),
-            Purpose::Picture => self.write_picture(path),
-            Purpose::Text(text, _) => {
+            PathRequest::Msag(which) => self.write_msag(which, path),
+            PathRequest::Picture => self.write_picture(path),
+            PathRequest::Text(text, _) => {
                 if let Some(workspace) = &self.workspace {
                     refuse_if_input(&workspace.project, &path)?;
                 }

@@ -40,7 +40,7 @@ use views::call::CallView;
 use views::learn::LearnView;
 use views::{msag, review, welcome};
 pub use window::open_window;
-use worker::Slot;
+use worker::LatestJob;
 use workspace::Workspace;
 
 use crate::project::Journal;
@@ -82,7 +82,7 @@ pub struct App {
     answers: Vec<Answer>,
     journal: Option<Journal>,
     /// Loading, saving or exporting. The project cannot be edited meanwhile.
-    job: Slot<Result<Then>>,
+    job: LatestJob<Result<Then>>,
     job_can_be_cancelled: bool,
     status: Status,
     /// Files with edits that were never saved, for the welcome view.
@@ -112,7 +112,7 @@ impl App {
             map: MapView::default(),
             call: CallView::default(),
             dialogs: Vec::new(),
-            job: Slot::default(),
+            job: LatestJob::default(),
             job_can_be_cancelled: true,
             status: problem.map_or_else(Status::default, Status::Problem),
             interrupted: Vec::new(),
@@ -194,8 +194,11 @@ impl App {
         status::ui(ui, &activity, self.map.pointer.take(), &mut self.shell.commands);
         self.views(ui);
         let project = self.workspace.as_ref().map(|workspace| &workspace.project);
-        let mut around =
-            dialogs::Around { project, units: self.shell.preferences.units, answers: &mut self.answers };
+        let mut around = dialogs::DialogContext {
+            project,
+            units: self.shell.preferences.units,
+            answers: &mut self.answers,
+        };
         dialogs::ui(&self.ctx, &mut self.dialogs, &mut around);
         self.handle_answers();
         if !self.shell.commands.is_empty() {

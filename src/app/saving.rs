@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::answer::{Next, Purpose};
+use super::answer::{Next, PathRequest};
 use super::command::MsagExport;
 use super::dialogs::{self, AskPath, Message};
 use super::workspace::Prepared;
@@ -59,7 +59,7 @@ impl App {
                 "Save a copy",
                 why,
                 &proposed,
-                Purpose::Copies(destination, next),
+                PathRequest::Copies(destination, next),
             ));
         }
         if let Some(folder) =
@@ -132,12 +132,12 @@ impl App {
             .clone()
             .unwrap_or_else(|| folder.join(format!("{}.{}", workspace.name(), file::EXTENSION)));
         let why = "A project file keeps the exceptions, the fields' roles and the settings, and points to the layers where they are.";
-        self.show(AskPath::new("Save the project", why, &proposed, Purpose::Project(destination, next)));
+        self.show(AskPath::new("Save the project", why, &proposed, PathRequest::Project(destination, next)));
     }
 
     pub(super) fn ask_for_copies(&mut self) {
         let why = "Each edited layer is written to this folder as a new file, and the originals stay as they are. You go on working in the copies. A geodatabase's layer becomes a GeoPackage, with a list of the changes and a script that makes them in ArcGIS.";
-        let purpose = Purpose::Copies(Destination { copies_only: true, ..Destination::default() }, None);
+        let purpose = PathRequest::Copies(Destination { copies_only: true, ..Destination::default() }, None);
         self.show(AskPath::new("Save edits as copies", why, &self.proposed_folder(), purpose));
     }
 
@@ -203,7 +203,7 @@ impl App {
             title,
             &format!("{why} End the name in .xlsx or .csv."),
             &proposed,
-            Purpose::Msag(which),
+            PathRequest::Msag(which),
         ));
     }
 
@@ -236,7 +236,7 @@ impl App {
             "Save the map as a picture",
             "The map as it is on the screen.",
             &proposed,
-            Purpose::Picture,
+            PathRequest::Picture,
         ));
     }
 

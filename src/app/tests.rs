@@ -346,8 +346,8 @@ fn preferences_of_version_1_open_whole() {
 
 #[test]
 fn foreign_layers_are_shown_as_read_and_enter_checks_them() {
-    use crate::tests::village::village;
-    let folder = village(
+    use crate::tests::faultless_grid::faultless_grid;
+    let folder = faultless_grid(
         |house| format!("F1={} Street;F2={}", house.name, house.number),
         |block| {
             format!("{}ROAD={} Street", block.ranges_as(["L_LOW", "L_HIGH", "R_LOW", "R_HIGH"]), block.name)
@@ -362,9 +362,9 @@ fn foreign_layers_are_shown_as_read_and_enter_checks_them() {
 
 #[test]
 fn the_next_pattern_follows_a_settled_one() {
-    use crate::tests::village::{NENA_RANGES, village};
+    use crate::tests::faultless_grid::{NENA_RANGES, faultless_grid};
     let types = |street: usize| [("AVE", "AV"), ("CRES", "CR")][street % 2];
-    let sketch = village(
+    let sketch = faultless_grid(
         |house| format!("NUM={};STREET={} {}", house.number, house.name, types(house.street).0),
         |block| format!("{}ROAD={} {}", block.ranges_as(NENA_RANGES), block.name, types(block.street).1),
     );

@@ -8,15 +8,15 @@ use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 
 /// Holds the latest job of one kind. Starting another cancels it, and a stale result is never seen.
-pub struct Slot<T>(Option<(Arc<Progress>, Receiver<Result<T>>)>);
+pub struct LatestJob<T>(Option<(Arc<Progress>, Receiver<Result<T>>)>);
 
-impl<T> Default for Slot<T> {
+impl<T> Default for LatestJob<T> {
     fn default() -> Self {
         Self(None)
     }
 }
 
-impl<T> Drop for Slot<T> {
+impl<T> Drop for LatestJob<T> {
     fn drop(&mut self) {
         if let Some((progress, _)) = &self.0 {
             progress.cancel();
@@ -24,7 +24,7 @@ impl<T> Drop for Slot<T> {
     }
 }
 
-impl<T: Send + 'static> Slot<T> {
+impl<T: Send + 'static> LatestJob<T> {
     pub fn start(&mut self, ctx: &egui::Context, work: impl FnOnce(&Progress) -> T + Send + 'static) {
         let (progress, (sender, receiver), ctx) = (Arc::<Progress>::default(), channel(), ctx.clone());
         *self = Self(Some((progress.clone(), receiver)));

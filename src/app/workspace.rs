@@ -7,7 +7,7 @@ use super::editor::Editor;
 use super::tools::InHand;
 use super::views::msag::Names;
 use super::views::review::{Arrangement, Focus, Queue};
-use super::worker::{Slot, discard};
+use super::worker::{LatestJob, discard};
 use crate::app::Action;
 use crate::data::schema::Feature;
 use crate::engine::findings::Change;
@@ -25,20 +25,20 @@ pub struct Workspace {
     pub arrangement: Arrangement,
     /// What the queue holds, or is being built to hold.
     arranged: Arrangement,
-    queue_job: Slot<Queue>,
+    queue_job: LatestJob<Queue>,
     pub filter_wants_focus: bool,
     /// A feature clicked on the map that has no row in the table.
     pub picked: Option<Feature>,
     pub focus: Focus,
     pub fixes: Vec<Fix>,
-    pub fix_job: Slot<Vec<Fix>>,
+    pub fix_job: LatestJob<Vec<Fix>>,
     pub previewed_fix: usize,
     /// A fix whose key was pressed while the fixes were still being tried.
     pub awaited_fix: Option<usize>,
     pub editor: Option<Editor>,
     pub tool: Option<InHand>,
     pub way: Option<WayToTarget>,
-    way_job: Slot<Option<WayToTarget>>,
+    way_job: LatestJob<Option<WayToTarget>>,
     /// The revision that `way` is worked out for.
     way_revision: Option<u64>,
     pub names: Names,
@@ -78,18 +78,18 @@ impl Workspace {
             queue,
             arranged: arrangement.clone(),
             arrangement,
-            queue_job: Slot::default(),
+            queue_job: LatestJob::default(),
             filter_wants_focus: false,
             picked: None,
             focus: Focus::default(),
             fixes: Vec::new(),
-            fix_job: Slot::default(),
+            fix_job: LatestJob::default(),
             previewed_fix: 0,
             awaited_fix: None,
             editor: None,
             tool: None,
             way: None,
-            way_job: Slot::default(),
+            way_job: LatestJob::default(),
             way_revision: None,
             warnings,
         }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::survey::{Candidate, Survey, only_candidate};
 use crate::data::layer::{Crs, Layer, ShapeKind};
 use crate::data::schema::{BehaviorChoice, Choice, LayerId, LayerKind, PLACE, Purpose, Role, Roles, Table};
-use crate::engine::inference::{self, Alternative, Doubt, Subject, best_kind};
+use crate::engine::inference::{self, Alternative, Doubt, LayerToRead, best_kind};
 use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
 use crate::support::error::{Context, Error, Result, bail};
@@ -76,7 +76,7 @@ pub fn interpret(inputs: &mut [Input]) {
     for input in inputs.iter_mut().filter(|input| input.table.id == LayerId::Ali) {
         input.table.layer = inference::without_subscribers(&input.table.layer, &input.chosen);
     }
-    let subjects: Vec<Subject> = inputs.iter().map(Input::subject).collect();
+    let subjects: Vec<LayerToRead> = inputs.iter().map(Input::subject).collect();
     let readings = inference::read_together(&subjects);
     for (input, mut reading) in inputs.iter_mut().zip(readings) {
         for &place in &input.apart {
@@ -121,8 +121,8 @@ impl Input {
         }
     }
 
-    fn subject(&self) -> Subject<'_> {
-        Subject { kind: self.table.kind(), layer: &self.table.layer, chosen: &self.chosen }
+    fn subject(&self) -> LayerToRead<'_> {
+        LayerToRead { kind: self.table.kind(), layer: &self.table.layer, chosen: &self.chosen }
     }
 
     /// The layer with the roles that its own evidence gives it.

@@ -321,7 +321,7 @@ impl Project {
 
     /// The edits that put a note on findings, or with none take their notes off.
     pub fn exception_edits(&self, findings: &[Finding], note: Option<&Note>) -> Vec<Edit> {
-        crate::engine::checks::marks::edits(&self.analysis.exceptions, self.model(), findings, note)
+        crate::engine::checks::finding_notes::edits(&self.analysis.exceptions, self.model(), findings, note)
     }
 
     pub fn patch(&self, layer: LayerId) -> Patch {

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 
 use super::Project;
-use super::unsaved::{Anchor, NewRow, OnDisk, Unsaved, Wanted};
+use super::unsaved::{Anchor, JournalChange, NewRow, OnDisk, Unsaved};
 use crate::data::geometry::Xy;
 use crate::data::layer::{Row, Shape, Vertex};
 use crate::data::schema::{Feature, LayerId};
@@ -17,7 +17,7 @@ use crate::support::wording::quoted;
 
 /// What an entry is about. A later word on the same thing replaces an earlier one, and they are made in this order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Subject {
+enum JournalTarget {
     NewRow,
     Cell(String),
     Shape,
@@ -25,14 +25,14 @@ enum Subject {
     Deletion,
 }
 
-impl Wanted {
-    fn subject(&self) -> Subject {
+impl JournalChange {
+    fn subject(&self) -> JournalTarget {
         match self {
-            Self::New(_) => Subject::NewRow,
-            Self::Cell { field, .. } => Subject::Cell(field.clone()),
-            Self::Shape { .. } | Self::Direction(_) | Self::Position(_) => Subject::Shape,
-            Self::Exception { check, .. } => Subject::Exception(check.clone()),
-            Self::Deleted { .. } => Subject::Deletion,
+            Self::New(_) => JournalTarget::NewRow,
+            Self::Cell { field, .. } => JournalTarget::Cell(field.clone()),
+            Self::Shape { .. } | Self::Direction(_) | Self::Position(_) => JournalTarget::Shape,
+            Self::Exception { check, .. } => JournalTarget::Exception(check.clone()),
+            Self::Deleted { .. } => JournalTarget::Deletion,
         }
     }
 
@@ -149,7 +149,7 @@ impl Restorer<'_> {
     }
 
     /// Whether a row has the state already, as after a crash at the very end of a save.
-    fn has(&self, row: usize, wanted: &Wanted) -> bool {
+    fn has(&self, row: usize, wanted: &JournalChange) -> bool {
         let layer = &self.on_disk.table.layer;
         let holds = |field: &str, value: &str| {
             layer
@@ -157,18 +157,18 @@ impl Restorer<'_> {
                 .is_some_and(|place| layer.fields[place].holds_alike(layer.columns[place].text(row), value))
         };
         match wanted {
-            Wanted::Cell { field, new, .. } => holds(field, new.as_deref().unwrap_or_default()),
-            Wanted::Shape { new, .. } => layer.shape(row).is_like(new),
-            Wanted::New(Some(new)) => {
+            JournalChange::Cell { field, new, .. } => holds(field, new.as_deref().unwrap_or_default()),
+            JournalChange::Shape { new, .. } => layer.shape(row).is_like(new),
+            JournalChange::New(Some(new)) => {
                 let is_computed =
                     |name: &str| layer.field_named(name).is_some_and(|field| layer.fields[field].is_computed);
                 new.values.iter().all(|(field, value)| holds(field, value) || is_computed(field))
                     && layer.shape(row).is_like(&new.shape)
             }
-            Wanted::Direction(start) => first_two(&layer.shape(row)) == start,
-            Wanted::Position(position) => layer.native_point(row) == Some(*position),
-            Wanted::Deleted { .. } => layer.is_deleted(row),
-            Wanted::New(None) | Wanted::Exception { .. } => false,
+            JournalChange::Direction(start) => first_two(&layer.shape(row)) == start,
+            JournalChange::Position(position) => layer.native_point(row) == Some(*position),
+            JournalChange::Deleted { .. } => layer.is_deleted(row),
+            JournalChange::New(None) | JournalChange::Exception { .. } => false,
         }
     }
 
@@ -191,7 +191,7 @@ impl Restorer<'_> {
     }
 
     fn restore(&mut self, entry: &Unsaved) -> Result<()> {
-        if let Wanted::New(Some(new)) = &entry.wanted {
+        if let JournalChange::New(Some(new)) = &entry.wanted {
             let row = self.add(entry, new)?;
             self.new_rows.insert(entry.anchor.row, row);
             return Ok(());
@@ -203,7 +203,7 @@ impl Restorer<'_> {
         }
         match (found, &entry.wanted) {
             (Some(row), _) => self.make(Feature::new(self.on_disk.table.id, row), entry),
-            (None, Wanted::Deleted { rows, .. }) if *rows > self.on_disk.count() => Ok(()),
+            (None, JournalChange::Deleted { rows, .. }) if *rows > self.on_disk.count() => Ok(()),
             (None, _) if entry.anchor.is_new => Ok(()),
             (None, _) => bail!("the row is gone or has changed too much to be recognised"),
         }
@@ -214,7 +214,7 @@ impl Restorer<'_> {
         let row = feature.row();
         let shape = layer.shape(row);
         match &entry.wanted {
-            Wanted::Cell { field, old, new } => {
+            JournalChange::Cell { field, old, new } => {
                 let field = layer.field_named(field).ok_or_else(|| Error::new("the field is gone"))?;
                 if layer.columns[field].text(row) != old.as_deref().unwrap_or_default() {
                     bail!("it has since been changed to {}", quoted(layer.columns[field].text(row)));
@@ -222,20 +222,24 @@ impl Restorer<'_> {
                 self.edits.set(feature, field, new.as_deref().unwrap_or_default())
             }
             // The journal has no curves, and a line that was only reversed keeps its own.
-            Wanted::Shape { new, .. } if shape.reversed().parts == new.parts => {
+            JournalChange::Shape { new, .. } if shape.reversed().parts == new.parts => {
                 self.edits.reshape(feature, shape.reversed())
             }
-            Wanted::Shape { old, new } if shape.is_like(old) => self.edits.reshape(feature, new.clone()),
-            Wanted::Direction(start) if first_two(&shape.reversed()) == start => {
+            JournalChange::Shape { old, new } if shape.is_like(old) => {
+                self.edits.reshape(feature, new.clone())
+            }
+            JournalChange::Direction(start) if first_two(&shape.reversed()) == start => {
                 self.edits.reshape(feature, shape.reversed())
             }
-            Wanted::Position(xy) if shape.only_position().is_some_and(|old| Some(old) == entry.anchor.at) => {
+            JournalChange::Position(xy)
+                if shape.only_position().is_some_and(|old| Some(old) == entry.anchor.at) =>
+            {
                 self.edits.reshape(feature, Shape::new(vec![vec![Vertex { xy: *xy, ..shape.parts[0][0] }]]))
             }
-            Wanted::Shape { .. } | Wanted::Direction(_) | Wanted::Position(_) => {
+            JournalChange::Shape { .. } | JournalChange::Direction(_) | JournalChange::Position(_) => {
                 bail!("its shape has since been changed")
             }
-            Wanted::Deleted { rows, .. } => {
+            JournalChange::Deleted { rows, .. } => {
                 let found = self.on_disk.anchor(row);
                 if (found.digest, found.at) != (entry.anchor.digest, entry.anchor.at) {
                     bail!("it has since been changed");
@@ -245,7 +249,7 @@ impl Restorer<'_> {
                 }
                 self.edits.delete(feature)
             }
-            Wanted::Exception { check, note } => {
+            JournalChange::Exception { check, note } => {
                 let check =
                     Check::with_code(check).ok_or_else(|| Error::new("there is no such check"))?.code();
                 let old = self.project.analysis.exceptions.get(check, feature).cloned();
@@ -255,7 +259,7 @@ impl Restorer<'_> {
                 }
                 Ok(())
             }
-            Wanted::New(_) => Ok(()),
+            JournalChange::New(_) => Ok(()),
         }
     }
 }

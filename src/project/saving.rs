@@ -8,7 +8,7 @@ use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::Edit;
 use crate::store::Saved;
 use crate::store::Source;
-use crate::store::formats::{Given, Unpacked};
+use crate::store::formats::{AssignedByStore, Unpacked};
 use crate::support::error::{Result, bail};
 use crate::support::paths::name_of;
 use crate::support::progress::Progress;
@@ -131,10 +131,10 @@ impl Project {
     }
 
     /// Shows the values that a file has worked out for its computed fields. They are no edits of the user's.
-    fn take_in(&mut self, layer: LayerId, given: Vec<Given>) {
+    fn take_in(&mut self, layer: LayerId, given: Vec<AssignedByStore>) {
         let mut edits = Vec::new();
         for given in given {
-            if let Given::Cell { row, field, value } = given {
+            if let AssignedByStore::Cell { row, field, value } = given {
                 edits.push(Edit::Cell {
                     feature: Feature::new(layer, row),
                     field,

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Request;
 use crate::data::layer::{Layer, ShapeKind};
 use crate::data::schema::{LayerKind, Purpose, Role, Roles};
-use crate::engine::inference::{Subject, best_kind, read_alone, suitability};
+use crate::engine::inference::{LayerToRead, best_kind, read_alone, suitability};
 use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
 use crate::support::error::{Context, Error, Kind, Result, bail};
@@ -66,7 +66,7 @@ impl Survey {
     pub fn boundaries(&self) -> Vec<&Candidate> {
         let has_a_purpose = |candidate: &&Candidate| {
             let layer = &candidate.sample;
-            let roles = || read_alone(Subject { kind: LayerKind::Boundary, layer, chosen: &[] }).roles;
+            let roles = || read_alone(LayerToRead { kind: LayerKind::Boundary, layer, chosen: &[] }).roles;
 
             let is_named_so = Purpose::of(layer, &Roles::default()) != Purpose::Other;
             layer.shapes.kind == ShapeKind::Polygon
@@ -120,7 +120,7 @@ impl Survey {
 /// Returns whether polygons are parcels or buildings. They may have an ESN or a city as a boundary does.
 fn is_of_properties(layer: &Layer) -> bool {
     let name = layer.name.to_lowercase();
-    let roles = read_alone(Subject { kind: LayerKind::Points, layer, chosen: &[] }).roles;
+    let roles = read_alone(LayerToRead { kind: LayerKind::Points, layer, chosen: &[] }).roles;
     ["parcel", "taxlot", "footprint", "building"].iter().any(|word| name.contains(word))
         || roles.has(Role::Number)
 }

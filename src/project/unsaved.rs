@@ -27,7 +27,7 @@ pub struct Anchor {
 /// The state that something should have. Making it twice is the same as making it once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Wanted {
+pub enum JournalChange {
     Cell {
         field: String,
         old: Option<String>,
@@ -58,7 +58,7 @@ pub enum Wanted {
 pub struct Unsaved {
     #[serde(flatten)]
     pub anchor: Anchor,
-    pub wanted: Wanted,
+    pub wanted: JournalChange,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -143,19 +143,19 @@ impl<'a> OnDisk<'a> {
         let wanted = match aspect {
             Aspect::Exception(check) => {
                 let note = self.project.analysis.exceptions.get(check, Feature::new(self.table.id, row));
-                Wanted::Exception { check: check.into(), note: note.map(|note| Note::clone(note)) }
+                JournalChange::Exception { check: check.into(), note: note.map(|note| Note::clone(note)) }
             }
-            _ if anchor.is_new => Wanted::New((!layer.is_deleted(row)).then(|| self.new_row(row))),
-            Aspect::Cell(field) => Wanted::Cell {
+            _ if anchor.is_new => JournalChange::New((!layer.is_deleted(row)).then(|| self.new_row(row))),
+            Aspect::Cell(field) => JournalChange::Cell {
                 field: self.table.field_name(field).into(),
                 old: self.pending.cell_on_disk(layer, row, field).map(String::from),
                 new: layer.columns[field].value(row).map(String::from),
             },
             Aspect::Shape if !layer.is_deleted(row) => {
-                Wanted::Shape { old: self.pending.shape_on_disk(layer, row), new: layer.shape(row) }
+                JournalChange::Shape { old: self.pending.shape_on_disk(layer, row), new: layer.shape(row) }
             }
             Aspect::Shape | Aspect::Presence => {
-                Wanted::Deleted { is_deleted: layer.is_deleted(row), rows: self.count() }
+                JournalChange::Deleted { is_deleted: layer.is_deleted(row), rows: self.count() }
             }
         };
         Unsaved { anchor, wanted }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::atomic_save::Staging;
 use super::change_log::{self, Entries};
-use super::formats::{Dataset, Given, Save, gpkg, spreadsheet};
+use super::formats::{AssignedByStore, Dataset, Save, gpkg, spreadsheet};
 use super::{Patch, Saved, Source};
 use crate::data::layer::{Encoding, Layer, ShapeKind};
 use crate::data::schema::Table;
@@ -148,7 +148,7 @@ fn patched_copy(
         progress.step("moving a file of the copy into place")?;
         std::fs::rename(scratch.path().join(renamed(file)), folder.join(renamed(file)))?;
     }
-    Given::set_keys(&new_keys, layer);
+    AssignedByStore::set_keys(&new_keys, layer);
     Ok(Dataset { path: folder.join(renamed(&original.path)), ..copy })
 }
 

@@ -7,7 +7,7 @@ use super::Patch;
 use super::atomic_save::{Commit, Staging};
 use super::backup::{self, Backup};
 use super::change_log::Entries;
-use super::formats::{Dataset, Extent, Given, InPlace, Save};
+use super::formats::{AssignedByStore, Dataset, Extent, InPlace, Save};
 use super::intent::{self, STAGED_ENDING};
 use super::lock::{lock_file_of, refuse_if_marked};
 use super::patch::changed_outside;
@@ -36,7 +36,7 @@ pub struct Saved {
     /// What went wrong after the data were safely written, and what a copy lacks.
     pub warnings: Vec<String>,
     /// What the file has worked out for the saved rows.
-    pub given: Vec<Given>,
+    pub given: Vec<AssignedByStore>,
 }
 
 impl Source {
@@ -159,7 +159,12 @@ impl Source {
     }
 
     /// Backs the dataset up and changes it. After a failure it is as it was, and has no new backup.
-    fn write(&mut self, table: &mut Table, patch: &Patch, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn write(
+        &mut self,
+        table: &mut Table,
+        patch: &Patch,
+        staging: &mut Staging,
+    ) -> Result<Vec<AssignedByStore>> {
         let dataset = &self.dataset;
         let mut given = Vec::new();
         let backup = RefCell::new(None);
@@ -174,7 +179,7 @@ impl Source {
             let save = Save { dataset, layer: &table.layer, patch, back_up: &|| back_up(&[]) };
             given = dataset.store.apply(&save, staging)?;
             let mut layer = table.layer.clone();
-            Given::set_keys(&given, &mut layer);
+            AssignedByStore::set_keys(&given, &mut layer);
             let stamp = if staging.is_empty() {
                 dataset.stamp()
             } else {

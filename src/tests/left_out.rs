@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::faultless_grid::{HOUSES, faultless_grid};
 use super::support::{Sketch, percent_matched, set, subjects};
-use super::village::{HOUSES, village};
 use crate::data::schema::LayerId::{Points, Roads};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::Status;
@@ -14,7 +14,7 @@ use crate::support::wording::Units;
 /// The village with a second 111 Quill Street, and a second first block of that street, that have these fields.
 fn village_with_twins(fields: &str) -> Sketch {
     let fields = format!("St_Name=Quill;{fields}");
-    village(|house| house.nena(""), |block| block.nena("")).point(111, [22.0, 25.0], &fields).road(
+    faultless_grid(|house| house.nena(""), |block| block.nena("")).point(111, [22.0, 25.0], &fields).road(
         [101, 199, 100, 198],
         &[[0.0, 3.0], [200.0, 3.0]],
         &fields,
@@ -91,7 +91,7 @@ fn a_milepost_stands_in_for_a_number_only_where_there_is_none() {
     for (number, milepost, status) in
         [("", "12.5", Status::LeftOut), ("", "", Status::NotReflected), ("121", "12.5", Status::Matched)]
     {
-        let sketch = village(|house| house.nena(""), |block| block.nena(""));
+        let sketch = faultless_grid(|house| house.nena(""), |block| block.nena(""));
         let project =
             sketch.point(number, [42.0, 20.0], &format!("St_Name=Quill;Milepost={milepost}")).open();
         assert_eq!(project.analysis.status_of(HOUSES), status);

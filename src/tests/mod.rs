@@ -1,9 +1,10 @@
 //! Tests that span modules. Right answers come from the rules, from GDAL or from planted faults.
 
-mod answers;
 mod backups;
 mod behaviors;
 mod behaviors_real;
+pub mod faultless_grid;
+mod fix_promises;
 mod formats;
 mod geodatabase;
 mod geodatabase_rules;
@@ -18,8 +19,8 @@ mod patterns;
 mod privacy;
 pub mod random_edits;
 mod reading;
-mod recut;
-mod released;
+mod released_formats;
+mod renamed_fields;
 mod repair;
 mod repair_streets;
 mod reports;
@@ -31,4 +32,3 @@ mod tools_saved;
 mod topology;
 mod topology_real;
 mod town;
-pub mod village;

@@ -1,9 +1,9 @@
 //! A difference that runs through a layer is one cause, with fixes for either layer and a setting.
 
+use super::faultless_grid::{Block, HOUSES, NENA_RANGES, faultless_grid, village_with_lines};
 use super::support::{
     cell, fixes_of_cause, full_run, guelph, open_project, open_sketch, percent_matched, set, subjects,
 };
-use super::village::{Block, HOUSES, NENA_RANGES, village, village_with_lines};
 use crate::data::schema::LayerId::{self, Points, Roads};
 use crate::engine::edit::Edit;
 use crate::engine::findings::causes;
@@ -47,7 +47,7 @@ fn assert_each_mends_all(project: &Project, fixes: &[Fix]) {
 }
 
 fn village_of_types(points: &str, roads: &str) -> super::support::Sketch {
-    village(
+    faultless_grid(
         |house| format!("NUM={};STREET={} {points}", house.number, house.name.to_uppercase()),
         |block| format!("{}ROAD={} {roads}", block.ranges_as(NENA_RANGES), block.name.to_uppercase()),
     )
@@ -73,7 +73,7 @@ fn two_spellings_are_one_cause_and_the_standard_one_is_offered_first() {
 #[test]
 fn abbreviating_against_spelling_out_is_one_cause() {
     let types = [("ST", "Street"), ("RD", "Road"), ("AVE", "Avenue")];
-    let sketch = village(
+    let sketch = faultless_grid(
         |house| format!("NUM={};STREET=N {} {}", house.number, house.name, types[house.street % 3].0),
         |block| {
             format!("{}ROAD=North {} {}", block.ranges_as(NENA_RANGES), block.name, types[block.street % 3].1)
@@ -90,7 +90,7 @@ fn one_wrong_place_throughout_is_one_cause() {
     for (field, title) in [("County", "County"), ("Inc_Muni", "Municipality")] {
         for wrong in ["PEX", ""] {
             let sides = field.replace('_', "");
-            let sketch = village(
+            let sketch = faultless_grid(
                 |house| house.nena(&format!("{field}={wrong}")),
                 |block| block.nena(&format!("{sides}_L=Port Example;{sides}_R=Port Example")),
             );
@@ -107,7 +107,7 @@ fn one_wrong_place_throughout_is_one_cause() {
 fn sides_swapped_throughout_are_reported_and_not_read_away() {
     for names in [NENA_RANGES, ["LeftFrom", "LeftTo", "RightFrom", "RightTo"]] {
         let [a, b, c, d] = names;
-        let sketch = village(
+        let sketch = faultless_grid(
             |house| house.nena(""),
             |block| format!("{}St_Name={};St_PosTyp=Street", block.ranges_as([c, d, a, b]), block.name),
         );
@@ -133,7 +133,7 @@ fn descending_ranges_are_one_cause_and_its_first_fix_and_the_setting_move_no_num
         let foot = |bone: &Bone| bone.foot.map(|degrees| (degrees * 1e6).round() as i64);
         (0..HOUSES).flat_map(|point| project.analysis.bones_of(point)).map(foot).collect()
     };
-    let right = feet(&village(|house| house.nena(""), |block| block.nena("")).open());
+    let right = feet(&faultless_grid(|house| house.nena(""), |block| block.nena("")).open());
     let project = descending_village("");
     let fixes = fixes_of_pattern(&project, "Descending ranges");
     assert!(fixes[0].title.starts_with("Reverse 12 lines, swap all left and right fields"));
@@ -159,7 +159,7 @@ fn placeholders_that_lack_the_same_things_are_one_cause() {
         "Add_Number=;St_Name=Quill;St_PosTyp=Street",
         "Add_Number=0;St_Name=Quill;St_PosTyp=Street",
     ] {
-        let mut sketch = village(|house| house.nena(""), |block| block.nena(""));
+        let mut sketch = faultless_grid(|house| house.nena(""), |block| block.nena(""));
         for east in [5.0, 50.0, 95.0, 140.0] {
             sketch = sketch.bare_point([east, 30.0], fields);
         }
@@ -175,7 +175,7 @@ fn placeholders_that_lack_the_same_things_are_one_cause() {
 
 #[test]
 fn points_beyond_the_centerlines_are_one_cause() {
-    let mut sketch = village(|house| house.nena(""), |block| block.nena(""));
+    let mut sketch = faultless_grid(|house| house.nena(""), |block| block.nena(""));
     for (name, north) in [("Alder", 4000.0), ("Birch", 4200.0), ("Cedar", 4400.0)] {
         sketch = sketch.point(12, [0.0, north], &format!("St_Name={name}"));
     }

@@ -1,7 +1,7 @@
 //! Fields get their roles from their values and from the other layer, and nothing is passed over in silence.
 
+use super::faultless_grid::{NENA_RANGES, faultless_grid};
 use super::support::{field_of, open_sketch, percent_matched, project_of, shared, subjects};
-use super::village::{NENA_RANGES, village};
 use crate::data::schema::LayerId::{Points, Roads};
 use crate::data::schema::{Choice, Role, Table};
 use crate::project::file::ProjectSpec;
@@ -26,7 +26,7 @@ fn a_whole_address_ends_before_its_unit_town_state_and_postcode() {
         ", PORT EXAMPLE, ON N1H 3A1",
     ] {
         for field in ["ADDRESS", "X7"] {
-            let sketch = village(
+            let sketch = faultless_grid(
                 |house| format!("{field}={} {} DR{tail}", house.number, house.name.to_uppercase()),
                 |block| format!("{}FULLNAME={} Dr", block.ranges_as(NENA_RANGES), block.name),
             );
@@ -38,7 +38,7 @@ fn a_whole_address_ends_before_its_unit_town_state_and_postcode() {
 #[test]
 fn a_name_that_holds_its_type_or_direction_does_not_get_them_twice() {
     for whole in ["Ave", "Ave NW"] {
-        let sketch = village(
+        let sketch = faultless_grid(
             |house| {
                 format!("HOUSE_NO={};ST_NAME={} {whole};STREETTYPE=AVE;QUADRANT=NW", house.number, house.name)
             },
@@ -59,7 +59,7 @@ fn a_field_of_types_or_directions_is_taken_whatever_its_name() {
             let street = |street: usize| {
                 format!("NAME={};{field}={}", ["Quill", "Fern", "Larch"][street / 2], values[street % 2])
             };
-            let sketch = village(
+            let sketch = faultless_grid(
                 |house| format!("NUM={};{}", house.number, street(house.street)),
                 |block| block.ranges_as(NENA_RANGES) + &street(block.street),
             );
@@ -76,7 +76,7 @@ fn ranges_are_found_under_any_names() {
         ["L_LOW", "L_HIGH", "R_LOW", "R_HIGH"],
         ["D", "A", "C", "B"],
     ] {
-        let sketch = village(
+        let sketch = faultless_grid(
             |house| house.nena(""),
             |block| format!("{}ROAD={} Street", block.ranges_as(names), block.name),
         );
@@ -93,7 +93,7 @@ fn a_unit_is_what_tells_apart_points_that_share_an_address() {
         let fields = |number: i64, name: &str, unit: &str| {
             format!("NUM={number};STREET={name} Street;Structure=Yes;{field}={unit}")
         };
-        let mut sketch = village(|house| fields(house.number, house.name, ""), |block| block.nena(""));
+        let mut sketch = faultless_grid(|house| fields(house.number, house.name, ""), |block| block.nena(""));
         for (number, east) in [(120, 40.0), (140, 80.0), (170, 140.0)] {
             for unit in ["A", "B", "C"] {
                 sketch = sketch.bare_point([east, -20.0], &fields(number, "Quill", unit));
@@ -108,7 +108,7 @@ fn a_unit_is_what_tells_apart_points_that_share_an_address() {
 
 #[test]
 fn guessed_places_that_mean_different_things_are_not_compared() {
-    let sketch = village(
+    let sketch = faultless_grid(
         |house| {
             format!(
                 "NUM={};STREET={} Street;CITY={}",
@@ -127,9 +127,11 @@ fn guessed_places_that_mean_different_things_are_not_compared() {
 
 #[test]
 fn a_low_match_rate_comes_with_its_likeliest_reason() {
-    let project =
-        village(|house| house.nena(&format!("Add_Number={}", house.number + 5000)), |block| block.nena(""))
-            .open();
+    let project = faultless_grid(
+        |house| house.nena(&format!("Add_Number={}", house.number + 5000)),
+        |block| block.nena(""),
+    )
+    .open();
     let warnings = project.warnings().join("\n");
     assert!(
         warnings.contains("Only 0.00% of the points match") && warnings.contains("outside every range"),
@@ -139,7 +141,7 @@ fn a_low_match_rate_comes_with_its_likeliest_reason() {
 
 #[test]
 fn a_filled_field_that_looks_like_part_of_an_address_is_warned_of() {
-    let sketch = village(
+    let sketch = faultless_grid(
         |house| {
             format!(
                 "NUM={};NAME={};TYPE=Street;Q1={}",
@@ -161,10 +163,10 @@ fn a_filled_field_that_looks_like_part_of_an_address_is_warned_of() {
 
 /// Points with two street fields, of which only NEW agrees with the centerlines.
 fn village_with_old_names() -> tempfile::TempDir {
-    let point = |house: &super::village::House| {
+    let point = |house: &super::faultless_grid::House| {
         format!("NUM={};OLD=Old {} Road;NEW={} Street", house.number, house.name, house.name)
     };
-    village(point, |block| block.nena("")).write()
+    faultless_grid(point, |block| block.nena("")).write()
 }
 
 #[test]
@@ -199,7 +201,9 @@ fn choices_are_remembered_for_the_same_columns_only() {
     let mut next_month = read(&village_with_old_names());
     assert!(choices.recall(&mut next_month));
     assert_eq!(field_of(&next_month.interpreted_alone().table, "street"), "OLD");
-    assert!(!choices.recall(&mut read(&village(|house| house.nena(""), |block| block.nena("")).write())));
+    assert!(
+        !choices.recall(&mut read(&faultless_grid(|house| house.nena(""), |block| block.nena("")).write()))
+    );
 }
 
 /// Asserts `role=FIELD` for each pair in `expected`. Nothing after the = means that no field has the role.

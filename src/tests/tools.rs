@@ -28,7 +28,7 @@ fn make<T>(project: &mut Project, build: impl FnOnce(&mut Edits) -> Result<T>) -
 }
 
 fn ranges(project: &Project, road: usize) -> [&str; 4] {
-    super::village::NENA_RANGES.map(|field| cell(project, Roads, road, field))
+    super::faultless_grid::NENA_RANGES.map(|field| cell(project, Roads, road, field))
 }
 
 #[test]
@@ -209,7 +209,7 @@ fn a_trim_leaves_a_range_with_both_kinds_of_number_where_it_had_them() {
 #[test]
 fn the_way_to_the_target_counts_the_fewest_causes() {
     // 96 of 103 match, and 98% is 101. The streets that are missing have 4, 2 and 1 points.
-    let mut sketch = super::village::village(|house| house.nena(""), |block| block.nena(""));
+    let mut sketch = super::faultless_grid::faultless_grid(|house| house.nena(""), |block| block.nena(""));
     for (name, points) in [("Abbey", 4), ("Zircon", 2), ("Oxbow", 1)] {
         for number in 1..=points {
             sketch = sketch.point(number, [-60.0, 50.0 * f64::from(number)], &format!("St_Name={name}"));

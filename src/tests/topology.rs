@@ -85,7 +85,10 @@ fn gaps_and_overlaps_are_found_and_closed_and_noise_is_not() {
         let project = open_layers(&[("psap", &[&west, &east])]);
         if let Some(finding) = project.analysis.findings().next() {
             // It is a triangle on a base of 100 m.
-            assert!((finding.piece(project.model()).unwrap().area_m2 - 50.0 * f64::abs(bulge_m)).abs() < 0.1);
+            assert!(
+                (finding.coverage_error(project.model()).unwrap().area_m2 - 50.0 * f64::abs(bulge_m)).abs()
+                    < 0.1
+            );
             assert!(
                 distance_m(
                     finding.spot(project.model()).unwrap(),

@@ -13,7 +13,7 @@ use crate::data::schema::LayerId::{Boundary, Roads};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::findings::Analysis;
-use crate::engine::index::{Misfit, Model, Touch};
+use crate::engine::index::{CoverageErrorKind, Model, Touch};
 use crate::engine::{fixes, tools};
 use crate::project::Project;
 use crate::support::progress::Progress;
@@ -90,10 +90,12 @@ fn sorted(areas: impl Iterator<Item = f64>) -> Vec<f64> {
 
 #[track_caller]
 fn assert_polygons_fit_as_geos_says(project: &Project, path: &Path) {
-    let mosaic = &project.model().boundaries[0].mosaic;
-    for (misfit, theirs) in [Misfit::Gap, Misfit::Overlap].into_iter().zip(areas_by_geos(path)) {
-        let ours = sorted(mosaic.pieces().filter(|piece| piece.misfit == misfit).map(|piece| piece.area_m2));
-        println!("{} {misfit:?}: {} of ours, {} of GEOS's", path.display(), ours.len(), theirs.len());
+    let coverage = &project.model().boundaries[0].coverage;
+    for (kind, theirs) in
+        [CoverageErrorKind::Gap, CoverageErrorKind::Overlap].into_iter().zip(areas_by_geos(path))
+    {
+        let ours = sorted(coverage.errors().filter(|piece| piece.kind == kind).map(|piece| piece.area_m2));
+        println!("{} {kind:?}: {} of ours, {} of GEOS's", path.display(), ours.len(), theirs.len());
         // A piece that is just a centimetre wide may be noise to one and not to the other, and one that narrows to
         // nothing may be two.
         let mut unpaired = theirs.clone();
@@ -232,8 +234,8 @@ fn plant_in_a_polygon(model: &Model, fault: Fault, random: &mut Rng) -> Option<P
     let rows_at = |spot: Xy| Vec::from_iter(boundary.polygons_at(spot).iter().map(|polygon| polygon.row()));
     let (inside, outside) = if rows_at(left) == [row] { (left, right) } else { (right, left) };
     let is_clean = boundary
-        .mosaic
-        .pieces()
+        .coverage
+        .errors()
         .flat_map(|piece| &piece.rings[0])
         .all(|&vertex| distance_m(vertex, middle) > 2.0 * length(ahead));
     let is_shared = rows_at(inside) == [row]
@@ -266,7 +268,7 @@ fn try_out(
     let mut spoilt = original.clone();
     let come = spoilt.apply(&edits).differences().1;
     let is_at_its_spot =
-        |finding: &&Finding| match (finding.piece(&spoilt.model), finding.spot(&spoilt.model)) {
+        |finding: &&Finding| match (finding.coverage_error(&spoilt.model), finding.spot(&spoilt.model)) {
             (Some(piece), _) => piece.rings[0].iter().any(|&corner| distance_m(corner, at) < 0.05),
             (None, Some(spot)) if check == Check::RoadOverlap => spoilt
                 .model

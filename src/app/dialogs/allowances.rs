@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use super::{Around, Dialog, Flow, confirm, list_area};
+use super::{Dialog, DialogContext, Flow, confirm, list_area};
 use crate::app::widgets::quiet;
 use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Allowances};
@@ -35,7 +35,7 @@ impl Dialog for AllowanceList {
         560.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(
             ui,
             "These settings change no file, and a state's validator may not share them. Every summary and report \
@@ -49,9 +49,9 @@ impl Dialog for AllowanceList {
         confirm(ui, true, "Apply", &mut None, || {
             let ticked = self.0.iter().filter(|(_, is_ticked)| *is_ticked);
             let new = Allowances(ticked.map(|(allowance, _)| allowance.clone()).collect());
-            let model = around.project.map(Project::model);
+            let model = context.project.map(Project::model);
             if let Some(model) = model.filter(|model| model.settings.allowances != new) {
-                around.perform("Change what is forgiven".into(), vec![Edit::allowing(model, new)]);
+                context.perform("Change what is forgiven".into(), vec![Edit::allowing(model, new)]);
             }
             Ok(())
         })

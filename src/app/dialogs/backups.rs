@@ -2,9 +2,9 @@
 
 use egui::Ui;
 
-use super::{Around, Dialog, Flow, buttons, confirm, lines};
+use super::{Dialog, DialogContext, Flow, buttons, confirm, lines};
 use crate::app::widgets::{quiet, section};
-use crate::app::worker::Slot;
+use crate::app::worker::LatestJob;
 use crate::data::schema::LayerId;
 use crate::project::Project;
 use crate::project::restore::Restoration;
@@ -18,7 +18,7 @@ pub struct Backups {
     chosen: usize,
     /// Which of them the comparison is of.
     compared: Option<usize>,
-    comparing: Slot<Result<Restoration>>,
+    comparing: LatestJob<Result<Restoration>>,
     restoration: Restoration,
     error: Option<String>,
 }
@@ -30,7 +30,7 @@ impl Backups {
             backups,
             chosen: 0,
             compared: None,
-            comparing: Slot::default(),
+            comparing: LatestJob::default(),
             restoration: Restoration::default(),
             error: None,
         }
@@ -71,8 +71,8 @@ impl Dialog for Backups {
         self.comparing.is_running()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
-        let Some(project) = around.project.filter(|_| !self.backups.is_empty()) else {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
+        let Some(project) = context.project.filter(|_| !self.backups.is_empty()) else {
             ui.label("These layers have no backups yet. Each save makes one, in the folder fishbone-backups beside the file.");
             return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
         };
@@ -100,7 +100,7 @@ impl Dialog for Backups {
             quiet(ui, "The layer is the same as this backup.");
         }
         confirm(ui, !self.restoration.edits.is_empty(), "Restore", &mut self.error, || {
-            around.perform("Restore a backup".into(), std::mem::take(&mut self.restoration.edits));
+            context.perform("Restore a backup".into(), std::mem::take(&mut self.restoration.edits));
             Ok(())
         })
     }

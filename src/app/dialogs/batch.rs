@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use egui::{Sense, Ui, vec2};
 
 use super::thumbnail::Thumbnail;
-use super::{Around, Dialog, Flow, buttons, list_area};
+use super::{Dialog, DialogContext, Flow, buttons, list_area};
 use crate::app::answer::Answer;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, small, strong};
-use crate::app::worker::Slot;
+use crate::app::worker::LatestJob;
 use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::Edit;
@@ -35,7 +35,7 @@ pub struct BatchReview {
     batches: Vec<Batch>,
     chosen: usize,
     cards: Option<Vec<Card>>,
-    job: Slot<Vec<Card>>,
+    job: LatestJob<Vec<Card>>,
 }
 
 fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
@@ -158,8 +158,8 @@ impl Dialog for BatchReview {
         !self.is_done() && self.cards.is_none()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
-        let Some(project) = around.project.filter(|_| !self.is_done()) else {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
+        let Some(project) = context.project.filter(|_| !self.is_done()) else {
             quiet(
                 ui,
                 "No fix is left that is well supported and introduces no error. The table has the rest.",
@@ -195,7 +195,7 @@ impl Dialog for BatchReview {
         ) {
             Some(0) => {
                 let items = self.turn_the_page();
-                around.answers.push(Answer::ApplyPage(items, Box::new(std::mem::take(self))));
+                context.answers.push(Answer::ApplyPage(items, Box::new(std::mem::take(self))));
                 Flow::Close
             }
             Some(1) => Flow::Close,

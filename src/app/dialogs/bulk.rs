@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use egui::Ui;
 
-use super::{Around, Dialog, Flow, buttons, confirm, first_field, list_area};
+use super::{Dialog, DialogContext, Flow, buttons, confirm, first_field, list_area};
 use crate::app::widgets::quiet;
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::edit::Edits;
@@ -29,7 +29,7 @@ impl Dialog for SafeFixes {
         600.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(
             ui,
             "A safe fix cannot change what an address means: it removes stray spaces, or spells out a standard abbreviation. All others need a look at the map.",
@@ -50,7 +50,7 @@ impl Dialog for SafeFixes {
             }
         });
         confirm(ui, true, "Apply all", &mut None, || {
-            around.perform(
+            context.perform(
                 format!("Apply {}", count(self.0.len(), "safe fix")),
                 self.0.drain(..).flat_map(|fix| fix.edits).collect(),
             );
@@ -86,8 +86,8 @@ impl Dialog for SetField {
         "Set a field on the selected rows".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
-        let Some(model) = around.project.map(Project::model) else {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
+        let Some(model) = context.project.map(Project::model) else {
             return Flow::Close;
         };
         ui.horizontal(|ui| {
@@ -140,7 +140,7 @@ impl Dialog for SetField {
                 for &feature in features {
                     edits.set(feature, field, &self.text).at_row(feature.row())?;
                 }
-                around.perform_finished(title, edits.finish());
+                context.perform_finished(title, edits.finish());
                 Ok(())
             },
         )

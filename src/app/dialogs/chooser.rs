@@ -11,7 +11,7 @@ use rfd::{AsyncFileDialog, FileHandle};
 use crate::support::paths::name_of;
 
 #[derive(Clone, Copy)]
-pub enum Wanted {
+pub enum PathKind {
     File,
     Files,
     Folder,
@@ -46,7 +46,7 @@ pub struct Chooser {
 
 impl Chooser {
     /// A button that opens the chooser near a path.
-    pub fn button(&mut self, ui: &mut Ui, label: &str, wanted: Wanted, near: &Path) {
+    pub fn button(&mut self, ui: &mut Ui, label: &str, wanted: PathKind, near: &Path) {
         if !ui.add_enabled(self.open.is_none(), egui::Button::new(label)).clicked() {
             return;
         }
@@ -55,11 +55,11 @@ impl Chooser {
             dialog = dialog.set_directory(folder);
         }
         self.open = Some(match wanted {
-            Wanted::File => one(dialog.pick_file()),
-            Wanted::Files => choice(dialog.pick_files()),
-            Wanted::Folder => one(dialog.pick_folder()),
-            Wanted::Folders => choice(dialog.pick_folders()),
-            Wanted::NewFile(extensions) => one(dialog
+            PathKind::File => one(dialog.pick_file()),
+            PathKind::Files => choice(dialog.pick_files()),
+            PathKind::Folder => one(dialog.pick_folder()),
+            PathKind::Folders => choice(dialog.pick_folders()),
+            PathKind::NewFile(extensions) => one(dialog
                 .add_filter(extensions.join(", "), extensions)
                 .set_file_name(name_of(near))
                 .save_file()),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use egui::Ui;
 
-use super::{Around, Dialog, Flow, buttons, confirm, first_field, list_area};
+use super::{Dialog, DialogContext, Flow, buttons, confirm, first_field, list_area};
 use crate::app::Action;
 use crate::app::theme::{ROW_HEIGHT, tokens};
 use crate::app::widgets::{quiet, right_aligned};
@@ -39,7 +39,7 @@ impl Dialog for ExceptionNote {
         )
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         let (about, hint, noun) = if self.to_check {
             (
                 "They stay open. File > Export results makes a list of them, with maps.",
@@ -57,11 +57,11 @@ impl Dialog for ExceptionNote {
         first_field(ui, &mut self.text, "Note", hint, f32::INFINITY, &mut self.has_had_focus);
         confirm(ui, true, "Mark", &mut None, || {
             let note = Note { to_check: self.to_check, ..Note::today(&self.text) };
-            let edits = around
+            let edits = context
                 .project
                 .map(|project| project.exception_edits(&self.findings, Some(&note)))
                 .unwrap_or_default();
-            around.perform(format!("Mark {}", count(edits.len(), noun)), edits);
+            context.perform(format!("Mark {}", count(edits.len(), noun)), edits);
             Ok(())
         })
     }
@@ -147,8 +147,8 @@ impl Dialog for ExceptionList {
         700.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
-        let Some(project) = around.project else {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
+        let Some(project) = context.project else {
             return Flow::Close;
         };
         quiet(
@@ -193,9 +193,9 @@ impl Dialog for ExceptionList {
         );
         if !removed.is_empty() {
             let edits = removal(project, &removed);
-            around.perform(format!("Remove {}", count(removed.len(), "exception")), edits);
+            context.perform(format!("Remove {}", count(removed.len(), "exception")), edits);
             // The list is made afresh, from what is left.
-            around.command(Command::ListExceptions);
+            context.command(Command::ListExceptions);
         }
         if let Some(feature) = shown {
             for command in [
@@ -203,7 +203,7 @@ impl Dialog for ExceptionList {
                 Command::Act(Action::Pick(feature)),
                 Command::Act(Action::ZoomToSelection),
             ] {
-                around.command(command);
+                context.command(command);
             }
         }
         if pressed == Some(0) || shown.is_some() || !removed.is_empty() { Flow::Close } else { Flow::Stay }

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use super::{Around, Dialog, Flow, Message, buttons, list_area};
+use super::{Dialog, DialogContext, Flow, Message, buttons, list_area};
 use crate::app::Action;
 use crate::app::Command;
 
@@ -17,7 +17,7 @@ impl Dialog for Keys {
         690.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, _: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, _: &mut DialogContext) -> Flow {
         let keys = |command: &Command| match command {
             Command::Act(Action::ApplyFix(_)) => "1 to 9".into(),
             _ => command.keys(ui.ctx()).join(" or "),

@@ -42,13 +42,13 @@ use crate::project::Project;
 use crate::support::wording::Units;
 
 /// What a dialog may read, and where its answers go.
-pub struct Around<'a> {
+pub struct DialogContext<'a> {
     pub project: Option<&'a Project>,
     pub units: Units,
     pub answers: &'a mut Vec<Answer>,
 }
 
-impl Around<'_> {
+impl DialogContext<'_> {
     fn perform(&mut self, title: String, edits: Vec<Edit>) {
         self.perform_finished(title, Finished { edits, ..Finished::default() });
     }
@@ -89,11 +89,11 @@ pub trait Dialog {
         false
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow;
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow;
 }
 
 /// Shows the last of the dialogs, and takes it away when it closes.
-pub fn ui(ctx: &egui::Context, dialogs: &mut Vec<Box<dyn Dialog>>, around: &mut Around) {
+pub fn ui(ctx: &egui::Context, dialogs: &mut Vec<Box<dyn Dialog>>, context: &mut DialogContext) {
     let Some(dialog) = dialogs.last_mut() else { return };
     let title = dialog.title();
     let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(18).corner_radius(9);
@@ -101,7 +101,7 @@ pub fn ui(ctx: &egui::Context, dialogs: &mut Vec<Box<dyn Dialog>>, around: &mut 
         ui.set_width(dialog.width().min(ctx.content_rect().width() - 70.0));
         ui.spacing_mut().item_spacing.y = GAP;
         ui.heading(&title);
-        dialog.ui(ui, around)
+        dialog.ui(ui, context)
     });
     let dismissed = dialog.can_be_dismissed()
         && !modal.any_popup_open

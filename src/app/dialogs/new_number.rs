@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use super::{Around, Dialog, Flow, confirm, first_field};
+use super::{Dialog, DialogContext, Flow, confirm, first_field};
 use crate::app::command::Command;
 use crate::app::tools::Stroke;
 use crate::app::widgets::quiet;
@@ -28,7 +28,7 @@ impl Dialog for NewNumber {
         "Add a point".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         ui.label(
             self.facing
                 .as_deref()
@@ -37,7 +37,7 @@ impl Dialog for NewNumber {
         quiet(ui, "Type the number that the addressing authority has given.");
         first_field(ui, &mut self.number, "House number", "House number", 160.0, &mut self.has_had_focus);
         confirm(ui, Numbering::Plain.parse(&self.number).is_some(), "Add", &mut None, || {
-            around.command(Command::Stroke(Stroke::AddPoint {
+            context.command(Command::Stroke(Stroke::AddPoint {
                 at: self.at,
                 number: Some(self.number.trim().into()),
             }));

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 
-use super::chooser::{Chooser, Wanted};
-use super::{Around, Dialog, Flow, confirm, first_field};
-use crate::app::answer::Purpose;
+use super::chooser::{Chooser, PathKind};
+use super::{Dialog, DialogContext, Flow, confirm, first_field};
+use crate::app::answer::PathRequest;
 use crate::app::opening::Opened;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, section, small, text_field};
@@ -49,14 +49,14 @@ impl Dialog for Open {
         "Open layers or a project".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(
             ui,
             "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open.",
         );
         ui.horizontal(|ui| {
-            self.chooser.button(ui, "Choose files…", Wanted::Files, Path::new(""));
-            self.chooser.button(ui, "Choose a folder…", Wanted::Folders, Path::new(""));
+            self.chooser.button(ui, "Choose files…", PathKind::Files, Path::new(""));
+            self.chooser.button(ui, "Choose a folder…", PathKind::Folders, Path::new(""));
         });
         section(ui, "Or type a path");
         first_field(
@@ -78,8 +78,8 @@ impl Dialog for Open {
         self.has_had_focus &= self.error.is_none();
         let Some(paths) = paths else { return flow };
         match self.joins.take() {
-            Some(opened) => around.answers.push(Answer::AddPaths(opened, paths)),
-            None => around.command(Command::OpenPaths(paths)),
+            Some(opened) => context.answers.push(Answer::AddPaths(opened, paths)),
+            None => context.command(Command::OpenPaths(paths)),
         }
         Flow::Close
     }
@@ -89,22 +89,22 @@ pub struct AskPath {
     title: String,
     explanation: String,
     text: String,
-    kind: Wanted,
+    kind: PathKind,
     chooser: Chooser,
     has_had_focus: bool,
     error: Option<String>,
-    purpose: Option<Purpose>,
+    purpose: Option<PathRequest>,
 }
 
 impl AskPath {
-    pub fn new(title: &str, explanation: &str, proposed: &Path, purpose: Purpose) -> Self {
+    pub fn new(title: &str, explanation: &str, proposed: &Path, purpose: PathRequest) -> Self {
         let kind = match purpose {
-            Purpose::Open(_) => Wanted::File,
-            Purpose::Copies(..) => Wanted::Folder,
-            Purpose::Project(..) => Wanted::NewFile(&[file::EXTENSION]),
-            Purpose::Msag(_) => Wanted::NewFile(&["xlsx", "csv"]),
-            Purpose::Picture => Wanted::NewFile(&["png"]),
-            Purpose::Text(_, extensions) => Wanted::NewFile(extensions),
+            PathRequest::Open(_) => PathKind::File,
+            PathRequest::Copies(..) => PathKind::Folder,
+            PathRequest::Project(..) => PathKind::NewFile(&[file::EXTENSION]),
+            PathRequest::Msag(_) => PathKind::NewFile(&["xlsx", "csv"]),
+            PathRequest::Picture => PathKind::NewFile(&["png"]),
+            PathRequest::Text(_, extensions) => PathKind::NewFile(extensions),
         };
         Self {
             title: title.into(),
@@ -121,7 +121,7 @@ impl AskPath {
     fn path(&self) -> PathBuf {
         let path = typed_path(&self.text);
         match self.kind {
-            Wanted::NewFile(extensions) if !extensions.contains(&extension(&path).as_str()) => {
+            PathKind::NewFile(extensions) if !extensions.contains(&extension(&path).as_str()) => {
                 with_suffix(&path, &format!(".{}", extensions[0]))
             }
             _ => path,
@@ -134,7 +134,7 @@ impl Dialog for AskPath {
         self.title.clone()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(ui, &self.explanation);
         ui.horizontal(|ui| {
             first_field(
@@ -153,13 +153,13 @@ impl Dialog for AskPath {
         });
         let path = self.path();
         let label = match self.kind {
-            Wanted::File => "Open",
-            Wanted::NewFile(_) if path.exists() => "Replace the file",
+            PathKind::File => "Open",
+            PathKind::NewFile(_) if path.exists() => "Replace the file",
             _ => "Save here",
         };
         confirm(ui, !self.text.trim().is_empty(), label, &mut self.error, || {
-            let path = if let Wanted::File = self.kind { existing(&self.text)? } else { path };
-            around.answers.extend(self.purpose.take().map(|purpose| Answer::Path(purpose, path)));
+            let path = if let PathKind::File = self.kind { existing(&self.text)? } else { path };
+            context.answers.extend(self.purpose.take().map(|purpose| Answer::Path(purpose, path)));
             Ok(())
         })
     }
@@ -200,7 +200,7 @@ impl Dialog for Export {
         540.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(
             ui,
             "The results as they are now, unsaved edits included. Earlier exports in the folder are replaced.",
@@ -217,7 +217,7 @@ impl Dialog for Export {
         small(ui, "Folder", tokens(ui).quiet);
         ui.horizontal(|ui| {
             text_field(ui, &mut self.folder, "Folder", "", ui.available_width() - 96.0);
-            self.chooser.button(ui, "Browse…", Wanted::Folder, &typed_path(&self.folder));
+            self.chooser.button(ui, "Browse…", PathKind::Folder, &typed_path(&self.folder));
             if let Some(path) = self.chooser.chosen(ui).pop() {
                 self.folder = path.display().to_string();
             }
@@ -229,7 +229,7 @@ impl Dialog for Export {
             .map(|((output, _), _)| output)
             .collect();
         confirm(ui, !outputs.is_empty() && !self.folder.trim().is_empty(), "Export", &mut None, || {
-            around.answers.push(Answer::Export(outputs, typed_path(&self.folder)));
+            context.answers.push(Answer::Export(outputs, typed_path(&self.folder)));
             Ok(())
         })
     }

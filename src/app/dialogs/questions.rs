@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use egui::Ui;
 
-use super::{Around, AskPath, Dialog, Flow, buttons, lines};
-use crate::app::answer::{Next, Purpose};
+use super::{AskPath, Dialog, DialogContext, Flow, buttons, lines};
+use crate::app::answer::{Next, PathRequest};
 use crate::app::widgets::{problem, quiet, section};
 use crate::app::{Answer, Command};
 use crate::engine::edit::Edit;
@@ -26,7 +26,7 @@ impl Dialog for Message {
         self.0.clone()
     }
 
-    fn ui(&mut self, ui: &mut Ui, _: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, _: &mut DialogContext) -> Flow {
         lines(ui, &self.1);
         buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close)
     }
@@ -42,7 +42,7 @@ impl Dialog for Unsaved {
         "Save first?".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         ui.label(if self.edits > 0 {
             format!("You have {}.", count(self.edits, "unsaved edit"))
         } else {
@@ -50,9 +50,9 @@ impl Dialog for Unsaved {
         });
         match buttons(ui, true, &["Save and go on", "Cancel", "Discard"]) {
             None => return Flow::Stay,
-            Some(0) => around.answers.push(Answer::Save(Destination::default(), self.next.take())),
+            Some(0) => context.answers.push(Answer::Save(Destination::default(), self.next.take())),
             Some(1) => {}
-            Some(_) => around.answers.extend(self.next.take().map(Answer::Discard)),
+            Some(_) => context.answers.extend(self.next.take().map(Answer::Discard)),
         }
         Flow::Close
     }
@@ -68,7 +68,7 @@ impl Dialog for NotSaved {
         if self.changed_outside { "The file has changed" } else { "Not saved" }.into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         problem(ui, &self.cause);
         quiet(ui, "That file is as it was, and your edits are still here.");
         match buttons(
@@ -81,10 +81,10 @@ impl Dialog for NotSaved {
             ],
         ) {
             None => return Flow::Stay,
-            Some(0) if self.changed_outside => around.answers.push(Answer::Reload),
-            Some(0) => around.command(Command::Save),
+            Some(0) if self.changed_outside => context.answers.push(Answer::Reload),
+            Some(0) => context.command(Command::Save),
             Some(1) => {}
-            Some(_) => around.command(Command::SaveCopies),
+            Some(_) => context.command(Command::SaveCopies),
         }
         Flow::Close
     }
@@ -104,7 +104,7 @@ impl Dialog for Recover {
         false
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         ui.label(format!("Fishbone stopped before edits to these layers were saved. {} can be made again; nothing is written until you save.", count(self.edits.len(), "edit")));
         if !self.conflicts.is_empty() {
             section(ui, "These no longer fit the data");
@@ -114,7 +114,7 @@ impl Dialog for Recover {
             return Flow::Stay;
         };
         let edits = if choice == 0 { std::mem::take(&mut self.edits) } else { Vec::new() };
-        around
+        context
             .answers
             .push(Answer::Recover { edits, clears_journal: choice != 0 || !self.conflicts.is_empty() });
         Flow::Close
@@ -134,7 +134,7 @@ impl Dialog for WhereToSave {
         format!("Save into {}?", name_of(&self.path))
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         let (what, advice) = if self.path.is_dir() {
             (
                 "geodatabase",
@@ -152,16 +152,16 @@ impl Dialog for WhereToSave {
         };
         match (choice, self.save.take()) {
             (0, Some((destination, next))) => {
-                around.answers.push(Answer::SaveInto(self.path.clone(), destination, next))
+                context.answers.push(Answer::SaveInto(self.path.clone(), destination, next))
             }
             (2, Some((destination, next))) => {
                 let why =
                     format!("The whole {what} is copied to this folder, and you go on working in the copy.");
-                around.ask(AskPath::new(
+                context.ask(AskPath::new(
                     "Save a copy",
                     &why,
                     &self.proposed,
-                    Purpose::Copies(destination, next),
+                    PathRequest::Copies(destination, next),
                 ));
             }
             _ => {}

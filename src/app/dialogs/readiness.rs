@@ -2,7 +2,7 @@
 
 use egui::{RichText, Ui};
 
-use super::{Around, Dialog, Flow, buttons};
+use super::{Dialog, DialogContext, Flow, buttons};
 use crate::app::command::Command;
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{quiet, section, small, strong};
@@ -85,8 +85,8 @@ impl Dialog for ReadyToSubmit {
         760.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
-        let Some(project) = around.project else { return Flow::Close };
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
+        let Some(project) = context.project else { return Flow::Close };
         let readiness = Readiness::of(&project.analysis);
         let colour = match readiness.verdict() {
             Verdict::NotReady => tokens(ui).error,
@@ -108,7 +108,7 @@ impl Dialog for ReadyToSubmit {
             _ => {}
         }
         if let Some(command) = chosen {
-            around.command(command);
+            context.command(command);
         }
         Flow::Close
     }

@@ -2,8 +2,8 @@
 
 use egui::{DragValue, Ui};
 
-use super::{Around, AskPath, Dialog, Flow, confirm, first_field, list_area};
-use crate::app::answer::{Purpose, ToOpen};
+use super::{AskPath, Dialog, DialogContext, Flow, confirm, first_field, list_area};
+use crate::app::answer::{PathRequest, ToOpen};
 use crate::app::map::BasemapChoice;
 use crate::app::saving::proposed_folder;
 use crate::app::theme::tokens;
@@ -32,12 +32,13 @@ impl Dialog for CheckSettings {
         760.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
-        let Some(model) = around.project.map(Project::model) else {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
+        let Some(model) = context.project.map(Project::model) else {
             return Flow::Close;
         };
         let Settings { far_m, tolerances, .. } = &mut self.0;
-        let (unit_m, unit) = if around.units == Units::Feet { (METRES_PER_FOOT, " ft") } else { (1.0, " m") };
+        let (unit_m, unit) =
+            if context.units == Units::Feet { (METRES_PER_FOOT, " ft") } else { (1.0, " m") };
         let limits = [
             ("“Far from structure” starts at", far_m, 3.0..=6000.0),
             ("A free end is a gap within", &mut tolerances.gap_m, 0.0..=100.0),
@@ -90,7 +91,7 @@ impl Dialog for CheckSettings {
             );
         });
         confirm(ui, true, "Apply", &mut None, || {
-            around.answers.push(Answer::ChangeSettings(Box::new(self.0.clone())));
+            context.answers.push(Answer::ChangeSettings(Box::new(self.0.clone())));
             Ok(())
         })
     }
@@ -109,7 +110,7 @@ impl Dialog for LayoutEditor {
         "ALI screen layout".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(ui, "Rows are counted from the phone line, so blank lines above it do not matter.");
         let mut is_file_dialog = false;
         ui.horizontal(|ui| {
@@ -119,17 +120,17 @@ impl Dialog for LayoutEditor {
             }
             if ui.button("Import…").clicked() {
                 is_file_dialog = true;
-                around.ask(ToOpen::Layout.dialog());
+                context.ask(ToOpen::Layout.dialog());
             }
             if ui.button("Export…").clicked() {
-                let proposed = proposed_folder(around.project).join("layout.toml");
+                let proposed = proposed_folder(context.project).join("layout.toml");
                 let why = "For another computer, or `fishbone locate --layout`.";
                 match self.0.to_toml() {
-                    Ok(text) => around.ask(AskPath::new(
+                    Ok(text) => context.ask(AskPath::new(
                         "Export the layout",
                         why,
                         &proposed,
-                        Purpose::Text(text, &["toml"]),
+                        PathRequest::Text(text, &["toml"]),
                     )),
                     Err(error) => self.1 = Some(error.to_string()),
                 }
@@ -154,7 +155,7 @@ impl Dialog for LayoutEditor {
             }
         });
         let flow = confirm(ui, true, "Use this layout", &mut self.1, || {
-            self.0.check().map(|()| around.answers.push(Answer::UseLayout(self.0.clone())))
+            self.0.check().map(|()| context.answers.push(Answer::UseLayout(self.0.clone())))
         });
         if is_file_dialog { Flow::Close } else { flow }
     }
@@ -180,7 +181,7 @@ impl Dialog for TileAddress {
         "Custom XYZ basemap".into()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(ui, "The address of 256-pixel picture tiles, such as your county's aerial photos.");
         first_field(
             ui,
@@ -193,7 +194,7 @@ impl Dialog for TileAddress {
         text_field(ui, &mut self.credit, "Credit", "The credit to show on the map", f32::INFINITY);
         confirm(ui, true, "Use", &mut self.error, || {
             BasemapChoice::of_address(&self.address, &self.credit)
-                .map(|choice| around.command(Command::SetBasemap(choice)))
+                .map(|choice| context.command(Command::SetBasemap(choice)))
         })
     }
 }

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use egui::{ComboBox, RichText, Ui};
 
 use super::appraisal::Appraisal;
-use super::{Around, Dialog, Flow, Open, buttons, list_area};
+use super::{Dialog, DialogContext, Flow, Open, buttons, list_area};
 use crate::app::Answer;
 use crate::app::opening::{Arrival, Opened};
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{problem, quiet, strong, text_field};
-use crate::app::worker::Slot as Worker;
+use crate::app::worker::LatestJob as Worker;
 use crate::data::layer::{Crs, Layer, ShapeKind};
 use crate::data::schema::{Choice, LayerId, LayerKind, Purpose, Role, Slot};
 use crate::engine::index::Settings;
@@ -381,7 +381,7 @@ impl Dialog for Setup {
         self.is_behind || self.rereading.is_running()
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         self.keep_current(ui.ctx());
         for question in &self.opened.questions {
             ui.colored_label(tokens(ui).warning, question);
@@ -414,11 +414,11 @@ impl Dialog for Setup {
         match (wish, pressed) {
             (None, None) => return Flow::Stay,
             (Some(Wish::MoreFiles), _) => {
-                around.ask(Open::new(Some(Box::new(self.opened.clone()))));
+                context.ask(Open::new(Some(Box::new(self.opened.clone()))));
                 return Flow::Stay;
             }
-            (Some(Wish::Candidate(number)), _) => around.answers.push(self.work(Some(number))),
-            (None, Some(0)) => around.answers.push(self.work(None)),
+            (Some(Wish::Candidate(number)), _) => context.answers.push(self.work(Some(number))),
+            (None, Some(0)) => context.answers.push(self.work(None)),
             (None, Some(_)) => {}
         }
         Flow::Close

@@ -2,8 +2,8 @@
 
 use egui::Ui;
 
-use super::{Around, AskPath, Dialog, Flow, confirm, list_area};
-use crate::app::answer::{Purpose, ToOpen};
+use super::{AskPath, Dialog, DialogContext, Flow, confirm, list_area};
+use crate::app::answer::{PathRequest, ToOpen};
 use crate::app::saving::proposed_folder;
 use crate::app::theme;
 use crate::app::widgets::{paint_text, quiet, right_aligned, text_field};
@@ -36,7 +36,7 @@ impl Words {
         }
     }
 
-    fn files(&mut self, ui: &mut Ui, around: &mut Around) {
+    fn files(&mut self, ui: &mut Ui, context: &mut DialogContext) {
         let convention = self.convention;
         if ui.button("Add a word").clicked() {
             self.filter.clear();
@@ -53,17 +53,17 @@ impl Words {
             );
         }
         if ui.button("Import…").clicked() {
-            around.ask(ToOpen::Words(convention).dialog());
+            context.ask(ToOpen::Words(convention).dialog());
         }
         if ui.button("Export…").clicked() {
-            let proposed = proposed_folder(around.project).join("words.csv");
+            let proposed = proposed_folder(context.project).join("words.csv");
             let why = "As CSV, for another project or for `--words`.";
             match WordTables::new(self.entries.clone()) {
-                Ok(tables) => around.ask(AskPath::new(
+                Ok(tables) => context.ask(AskPath::new(
                     "Export the word tables",
                     why,
                     &proposed,
-                    Purpose::Text(tables.to_csv(), &["csv"]),
+                    PathRequest::Text(tables.to_csv(), &["csv"]),
                 )),
                 Err(error) => self.error = Some(error.to_string()),
             }
@@ -118,7 +118,7 @@ impl Dialog for Words {
         860.0
     }
 
-    fn ui(&mut self, ui: &mut Ui, around: &mut Around) -> Flow {
+    fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(
             ui,
             "Entries marked “convention” are the convention's own; the rest are defaults. Your tables are saved in the project.",
@@ -157,14 +157,14 @@ impl Dialog for Words {
         if let Some(at) = removed {
             drop(self.entries.remove(at));
         }
-        ui.horizontal(|ui| self.files(ui, around));
+        ui.horizontal(|ui| self.files(ui, context));
         confirm(ui, true, "Apply", &mut self.error, || {
             let own = Some(WordTables::new(self.entries.clone())?)
                 .filter(|tables| tables != WordTables::built_in(self.convention));
-            if let Some(project) = around.project {
+            if let Some(project) = context.project {
                 let mut settings = Settings::clone(&project.model().settings);
                 settings.own_words[self.convention as usize] = own;
-                around.answers.push(Answer::ChangeSettings(Box::new(settings)));
+                context.answers.push(Answer::ChangeSettings(Box::new(settings)));
             }
             Ok(())
         })

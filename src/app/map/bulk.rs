@@ -3,7 +3,7 @@
 use egui::{Color32, ColorImage, Rect, TextureHandle, TextureOptions, Ui, pos2};
 
 use super::Canvas;
-use crate::app::worker::Slot;
+use crate::app::worker::LatestJob;
 use crate::output::render::{Style, Viewport};
 
 #[derive(Default)]
@@ -11,7 +11,7 @@ pub struct Bulk {
     shown: Option<(Viewport, TextureHandle)>,
     /// What the last job was started for.
     asked: Option<(Viewport, Style, u64)>,
-    job: Slot<Option<(Viewport, ColorImage)>>,
+    job: LatestJob<Option<(Viewport, ColorImage)>>,
 }
 
 impl Bulk {

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::Canvas;
 use super::detail::{Visible, points_in};
-use super::room::{Room, Square};
+use super::label_grid::{LabelGrid, Square};
 use crate::app::theme::{self, colour};
 use crate::data::address::Side;
 use crate::data::geometry::{Region, Track};
@@ -28,7 +28,7 @@ const AREA_FOR_A_FAR_NAME: f32 = 250.0 * 250.0;
 
 struct Labeller<'a> {
     canvas: &'a Canvas<'a>,
-    room: Room,
+    grid: LabelGrid,
     size: f32,
     names: HashMap<String, Vec<Pos2>>,
 }
@@ -49,15 +49,15 @@ impl Labeller<'_> {
         for (place, mark) in points_in(&canvas.scene, &area, canvas.style.shown).enumerate() {
             if matches!(mark.status, Status::Matched | Status::LeftOut) {
                 if place % every == 0 {
-                    self.room.mark(canvas.screen(mark.position), Square::Crossed);
+                    self.grid.mark(canvas.screen(mark.position), Square::Crossed);
                 }
                 continue;
             }
             let at = canvas.screen(mark.position);
-            self.room.mark(at, Square::Taken);
+            self.grid.mark(at, Square::Taken);
             if let Some(bone) = mark.bone.filter(|_| lines_left > 0) {
                 lines_left -= 1;
-                self.room.cross(at, canvas.screen(bone.foot));
+                self.grid.cross(at, canvas.screen(bone.foot));
             }
         }
     }
@@ -91,11 +91,11 @@ impl Labeller<'_> {
             spots
                 .iter()
                 .copied()
-                .find(|&(centre, angle)| self.room.fits(centre, size, Vec2::angled(angle), worst))
+                .find(|&(centre, angle)| self.grid.fits(centre, size, Vec2::angled(angle), worst))
         };
         let spot = first_up_to(Square::Free).or_else(|| may_cross.then(|| first_up_to(Square::Crossed))?);
         let (centre, angle) = spot.filter(|_| !text.is_empty())?;
-        self.room.reserve(centre, size, Vec2::angled(angle));
+        self.grid.reserve(centre, size, Vec2::angled(angle));
         self.paint(&galley, ink, centre, angle);
         Some(centre)
     }
@@ -217,13 +217,13 @@ impl Labeller<'_> {
         let size = galley.size() + vec2(10.0, 4.0);
         let first_up_to = |worst: Square| {
             spots.iter().copied().find(|&spot| {
-                self.room.fits(spot, size, Vec2::X, worst) && region.encloses(canvas.lonlat(spot))
+                self.grid.fits(spot, size, Vec2::X, worst) && region.encloses(canvas.lonlat(spot))
             })
         };
         if let Some(spot) =
             first_up_to(Square::Free).or_else(|| is_lit.then(|| first_up_to(Square::Crossed))?)
         {
-            self.room.reserve(spot, size, Vec2::X);
+            self.grid.reserve(spot, size, Vec2::X);
             self.paint(&galley, colour(canvas.tokens.map.boundary), spot, 0.0);
         }
     }
@@ -309,12 +309,12 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     let (rect, is_diagram): (Rect, bool) = (canvas.rect, canvas.overlay.is_diagram);
     let mut labeller = Labeller {
         canvas,
-        room: Room::new(rect),
+        grid: LabelGrid::new(rect),
         size: if is_diagram { 14.0 } else { 11.5 },
         names: HashMap::default(),
     };
     for area in super::controls::areas(canvas) {
-        labeller.room.reserve(area.center(), area.size(), Vec2::X);
+        labeller.grid.reserve(area.center(), area.size(), Vec2::X);
     }
     let numbers_show = is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < 0.7);
     if !numbers_show {
@@ -342,11 +342,11 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         .take(MOST_NUMBERS)
     {
         if let Some(foot) = foot_of(canvas, row, bone) {
-            labeller.room.cross(canvas.screen(position), foot);
+            labeller.grid.cross(canvas.screen(position), foot);
         }
     }
     for (at, _) in pins.clone() {
-        labeller.room.reserve(at, marker * 2.4, Vec2::X);
+        labeller.grid.reserve(at, marker * 2.4, Vec2::X);
     }
     let lit = worth_labelling(
         canvas,
@@ -359,7 +359,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
         labeller.range_numbers(road, 40.0);
     }
     for &(_, at, _) in first_points.iter() {
-        labeller.room.reserve(at, marker, Vec2::X);
+        labeller.grid.reserve(at, marker, Vec2::X);
     }
     for (at, text) in pins {
         labeller.beside(text.clone(), theme::bold(labeller.size + 1.0), canvas.tokens.good, at, Vec2::Y, 22.0)
@@ -383,7 +383,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     }
     if numbers_show && !is_diagram {
         for &(_, at, _) in other_points.iter() {
-            labeller.room.reserve(at, marker, Vec2::X);
+            labeller.grid.reserve(at, marker, Vec2::X);
         }
         for road in others.iter() {
             labeller.range_numbers(road, 110.0);

@@ -6,10 +6,10 @@ mod bulk;
 mod controls;
 mod detail;
 mod highlight;
+mod label_grid;
 mod labels;
 mod picture;
 mod polygons;
-mod room;
 mod sketch;
 
 pub use basemap::{Basemap, BasemapChoice};

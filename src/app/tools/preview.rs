@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Stroke;
-use crate::app::worker::Slot;
+use crate::app::worker::LatestJob;
 use crate::engine::edit::Edits;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Bone;
@@ -23,7 +23,7 @@ pub struct Previewer {
     tried: Option<Stroke>,
     /// The copy that strokes are tried on, with its revision. It is kept, since its first edit copies much.
     scratch: Option<(u64, Arc<Mutex<Analysis>>)>,
-    job: Slot<Preview>,
+    job: LatestJob<Preview>,
 }
 
 fn preview(scratch: &mut Analysis, stroke: &Stroke) -> Preview {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::crs::fits_degrees;
-use super::mesh::Mesh;
+use super::projection_cache::ProjectionCache;
 use super::{Crs, Layer, ShapeKind, Shapes};
 use crate::data::geometry::Xy;
 use crate::support::error::Result;
@@ -102,8 +102,8 @@ impl Layer {
             Arc::make_mut(&mut self.shapes).set_unplaced(BTreeSet::new());
         }
         let crs = self.crs.clone().unwrap_or_else(Crs::wgs84);
-        let mesh = Mesh::over(&crs, &self.shapes.xy);
-        let lonlat: Vec<Xy> = self.shapes.xy.par_iter().map(|&xy| mesh.to_lonlat(xy)).collect();
+        let cache = ProjectionCache::over(&crs, &self.shapes.xy);
+        let lonlat: Vec<Xy> = self.shapes.xy.par_iter().map(|&xy| cache.to_lonlat(xy)).collect();
         progress.advance(0)?;
         let all_fit = |vertices: &[Xy]| vertices.iter().all(|&xy| fits_degrees(xy));
         let mut lost = Vec::new();

@@ -3,7 +3,8 @@
 pub mod aliases;
 mod behavior;
 mod behavior_words;
-mod grades;
+mod exclusions;
+mod grade_separation;
 mod identity;
 mod measure;
 pub mod paired_names;
@@ -12,7 +13,6 @@ pub mod range_names;
 pub mod recipe;
 mod related;
 mod role;
-mod standing;
 mod table;
 
 pub use behavior::{
@@ -20,12 +20,12 @@ pub use behavior::{
     Opposites, RangeLimit, RangeSet, RangeValues, SideCode, SidePair, Unclear, house_number_in, names_street,
     odd_side, opposite_of, range_in,
 };
-pub use grades::Grades;
+pub use exclusions::{LeftOut, parse_day, says_no};
+pub use grade_separation::GradeSeparation;
 pub use identity::{Feature, LayerId, LayerKind};
 pub use measure::{Basis, Coordinate, Digits, Measure, Quantity};
 pub use purpose::Purpose;
 pub use recipe::Recipe;
 pub use related::{Related, RelatedTable};
 pub use role::{Choice, MORE_SUBADDRESS, NAME_PARTS, PLACE, Role, Roles, Slot};
-pub use standing::{LeftOut, parse_day, says_no};
 pub use table::{Table, towns_in};

@@ -52,7 +52,7 @@ pub struct Diagnoser<'a> {
     pub searched: Vec<Bounds>,
 }
 
-struct Subject {
+struct MissedPoint {
     position: Xy,
     number: HouseNumber,
     prefix: Symbol,
@@ -100,7 +100,7 @@ impl<'a> Diagnoser<'a> {
 
     /// Finds the nearest miss of a point that has a number and a position.
     pub fn diagnose(&mut self, position: Xy, number: HouseNumber, prefix: Symbol) -> Diagnosis {
-        let subject = Subject {
+        let subject = MissedPoint {
             position,
             number,
             prefix,
@@ -146,7 +146,7 @@ impl<'a> Diagnoser<'a> {
     /// Offers the street's own sides, and returns the distance to the nearest that it tried.
     fn try_own_street(
         &self,
-        subject: &Subject,
+        subject: &MissedPoint,
         ground: &Ground,
         reach_m: f64,
         cheapest: &mut Cheapest,
@@ -208,7 +208,13 @@ impl<'a> Diagnoser<'a> {
         Some((Reason::NameMismatch, (*likeness)?))
     }
 
-    fn try_other_street(&mut self, subject: &Subject, road: usize, reach_m: f64, cheapest: &mut Cheapest) {
+    fn try_other_street(
+        &mut self,
+        subject: &MissedPoint,
+        road: usize,
+        reach_m: f64,
+        cheapest: &mut Cheapest,
+    ) {
         let spot = self.model.roads().layer.track(road).map(|track| track.spot(subject.position));
         let Some(spot) = spot.filter(|spot| spot.distance_m <= reach_m) else { return };
         for side in SideId::both(road) {
@@ -231,7 +237,7 @@ impl<'a> Diagnoser<'a> {
     }
 
     /// The price of what keeps the point off a side, names and places apart, and the chief fault.
-    fn faults(&self, subject: &Subject, side: SideId, spot: &Spot) -> (f64, Option<Reason>) {
+    fn faults(&self, subject: &MissedPoint, side: SideId, spot: &Spot) -> (f64, Option<Reason>) {
         let numbers = self.model.index.side_numbers(side);
         let (range, number) = (numbers.range, subject.number);
         let span = range.span_either_way();

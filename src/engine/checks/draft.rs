@@ -114,7 +114,7 @@ impl Draft {
     ) -> Option<Self> {
         let title = format!("Mark {} as true to the ground", count(findings.len(), "finding"));
         let draft = Self::new(model, title, 0.0, |edits| {
-            edits.list = super::marks::edits(exceptions, model, findings, Some(&Note::today(why)));
+            edits.list = super::finding_notes::edits(exceptions, model, findings, Some(&Note::today(why)));
             Ok(())
         });
         draft.map(|draft| draft.remarking(why))

@@ -1,13 +1,13 @@
 //! The list of checks, and the machinery that runs them. The checks themselves are in `rules`.
 
-mod beside;
 mod borders;
+mod coverage_errors;
 mod diagnosis;
 mod draft;
 mod finding;
-pub mod marks;
-mod misfits;
+pub mod finding_notes;
 pub mod msag_comparison;
+mod nearest_road;
 pub mod patterns;
 mod remedies;
 mod rules;
@@ -21,12 +21,12 @@ pub use draft::{Draft, Evidence, Remedy, Safety};
 pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
 pub use rules::ranges::range_continuity::adjoining;
 pub use runner::{Group, Outcome, active, run, run_on_single_rows};
-pub use scope::{Beyond, GroupKind, Scope, Within};
+pub use scope::{Dependency, GroupKind, Scope, Within};
 pub use tally::{Rate, Share, Tally};
 
 use crate::data::geometry::Xy;
 use crate::data::schema::LayerId;
-use crate::engine::index::{Model, Piece};
+use crate::engine::index::{CoverageError, Model};
 use crate::support::wording::Units;
 
 pub struct Definition {
@@ -212,11 +212,12 @@ impl Finding {
     }
 
     /// The gap or the overlap that it is about, if it is about one.
-    pub fn piece<'a>(&self, model: &'a Model) -> Option<&'a Piece> {
-        let misfit = misfits::of_reason(self.reason)?;
-        let mut pieces = model.boundary(self.feature.layer)?.mosaic.pieces();
+    pub fn coverage_error<'a>(&self, model: &'a Model) -> Option<&'a CoverageError> {
+        let kind = coverage_errors::of_reason(self.reason)?;
+        let mut pieces = model.boundary(self.feature.layer)?.coverage.errors();
         pieces.find(|piece| {
-            piece.misfit == misfit && Detail::Spot(piece.at, misfits::rows(piece)[1] as u32) == self.detail
+            piece.kind == kind
+                && Detail::Spot(piece.at, coverage_errors::rows(piece)[1] as u32) == self.detail
         })
     }
 

@@ -27,7 +27,7 @@ pub enum Within {
 
 /// What a check looks at outside its group.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Beyond {
+pub enum Dependency {
     /// The centerlines within reach of a point that has no fishbone, as `Outcome::consulted` and `searched` have them.
     /// They decide the finding's reason, but never whether there is one or how grave it is.
     NearestMiss,
@@ -43,7 +43,7 @@ pub enum Beyond {
 pub struct Scope {
     pub group: GroupKind,
     pub within: Within,
-    /// A bit for each `Beyond`.
+    /// A bit for each `Dependency`.
     beyond: u8,
     /// Whether it is also given each boundary layer.
     pub with_polygons: bool,
@@ -68,7 +68,7 @@ impl Scope {
         self.group == kind || (self.with_polygons && kind == GroupKind::Polygons)
     }
 
-    pub const fn and(self, beyond: Beyond) -> Self {
+    pub const fn and(self, beyond: Dependency) -> Self {
         Self { beyond: self.beyond | 1 << beyond as u8, ..self }
     }
 
@@ -80,7 +80,7 @@ impl Scope {
             && !self.with_polygons
     }
 
-    pub fn reaches(self, beyond: Beyond) -> bool {
+    pub fn reaches(self, beyond: Dependency) -> bool {
         self.beyond & 1 << beyond as u8 != 0
     }
 }

@@ -22,7 +22,8 @@ pub fn add(outcome: &mut Outcome, reason: Reason, road: usize, contact: &Contact
 
 /// Whether the level fields keep two lines apart at a contact.
 pub fn is_on_another_level(model: &Model, road: usize, contact: &Contact) -> bool {
-    let [own, other] = [road, contact.other].map(|road| model.grades.levels_of(model.roads(), road));
+    let [own, other] =
+        [road, contact.other].map(|road| model.grade_separation.levels_of(model.roads(), road));
     match contact.touch {
         // Where a line that climbs is crossed, its level is not known.
         Touch::Crossing | Touch::Stacked => own != other,

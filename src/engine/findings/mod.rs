@@ -17,8 +17,8 @@ use crate::data::geometry::{Bounds, Ground};
 use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId, LeftOut, Purpose};
 use crate::engine::checks::patterns::{Patterns, Sign};
-use crate::engine::checks::{self, Beyond, Check, Evidence, Finding, Home, Origin, Outcome, Tally};
-use crate::engine::checks::{GroupKind, marks};
+use crate::engine::checks::{self, Check, Dependency, Evidence, Finding, Home, Origin, Outcome, Tally};
+use crate::engine::checks::{GroupKind, finding_notes};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::fishbone::{Bone, Status};
@@ -64,7 +64,7 @@ impl Analysis {
     pub fn new(mut model: Model, exceptions: Exceptions, progress: &Progress) -> Result<Self> {
         let checks: Arc<[Check]> = checks::active(&model).into();
         progress.begin("Checking the topology", 0);
-        if checks.iter().any(|check| check.definition().scope.reaches(Beyond::Contacts)) {
+        if checks.iter().any(|check| check.definition().scope.reaches(Dependency::Contacts)) {
             model.survey_network();
         }
         if needs_mosaics(&checks) {
@@ -149,7 +149,7 @@ impl Analysis {
     }
 
     /// Makes the edits in the model, and returns the groups to re-check, in order.
-    fn make(&mut self, edits: &[Edit], followed: &[Beyond]) -> Vec<GroupId> {
+    fn make(&mut self, edits: &[Edit], followed: &[Dependency]) -> Vec<GroupId> {
         let mut stale = Vec::new();
         for edit in edits {
             stale.extend(edit.feature().into_iter().flat_map(|feature| self.model.index.groups_of(feature)));
@@ -221,7 +221,7 @@ impl Analysis {
         edit: &Edit,
         feature: Feature,
         ripple: &Ripple,
-        followed: &[Beyond],
+        followed: &[Dependency],
         stale: &mut Vec<GroupId>,
     ) {
         let index = &self.model.index;
@@ -231,14 +231,16 @@ impl Analysis {
             .filter(|&beyond| self.checks.iter().any(|check| check.definition().scope.reaches(beyond)))
         {
             match beyond {
-                Beyond::NearestMiss if feature.layer == LayerId::Roads => {
+                Dependency::NearestMiss if feature.layer == LayerId::Roads => {
                     stale.extend(&self.watchers[feature.row()]);
                     if matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }) {
                         stale.extend(self.streets_with_misses_near(feature.row()));
                     }
                 }
-                Beyond::SameId => stale.extend(ripple.twins.iter().flat_map(|&twin| index.groups_of(twin))),
-                Beyond::Boundaries if matches!(feature.layer, LayerId::Boundary(_)) => {
+                Dependency::SameId => {
+                    stale.extend(ripple.twins.iter().flat_map(|&twin| index.groups_of(twin)))
+                }
+                Dependency::Boundaries if matches!(feature.layer, LayerId::Boundary(_)) => {
                     // Which names the municipalities have matters everywhere, as does whether a layer has any polygon.
                     let table = &self.model.tables[feature.layer];
                     let is_of_a_name =
@@ -252,14 +254,14 @@ impl Analysis {
                         ripple.area
                     }));
                 }
-                Beyond::Contacts if feature.layer == LayerId::Roads => {
+                Dependency::Contacts if feature.layer == LayerId::Roads => {
                     stale.extend(
                         self.model
                             .in_contact_with(feature.row())
                             .map(|road| index.side_street(SideId::both(road)[0])),
                     );
                 }
-                Beyond::NearestMiss | Beyond::Boundaries | Beyond::Contacts => {}
+                Dependency::NearestMiss | Dependency::Boundaries | Dependency::Contacts => {}
             }
         }
     }
@@ -300,8 +302,10 @@ impl Analysis {
 
     /// Makes the edits, and re-checks what they touch.
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
-        let stale =
-            self.make(edits, &[Beyond::NearestMiss, Beyond::SameId, Beyond::Boundaries, Beyond::Contacts]);
+        let stale = self.make(
+            edits,
+            &[Dependency::NearestMiss, Dependency::SameId, Dependency::Boundaries, Dependency::Contacts],
+        );
         let allowances = Edit::allowances_after(edits);
         // An edit can change what the layers are compared on, as the first value in a blank field does.
         if allowances.is_some() || self.is_compared_otherwise() {
@@ -326,12 +330,12 @@ impl Analysis {
 
     /// The note that makes a finding an exception, if there is one.
     pub fn note(&self, finding: &Finding) -> Option<&Note> {
-        marks::on(&self.exceptions, &self.model, finding).filter(|note| !note.to_check)
+        finding_notes::on(&self.exceptions, &self.model, finding).filter(|note| !note.to_check)
     }
 
     /// The note that asks for a finding to be checked, if there is one.
     pub fn to_check(&self, finding: &Finding) -> Option<&Note> {
-        marks::on(&self.exceptions, &self.model, finding).filter(|note| note.to_check)
+        finding_notes::on(&self.exceptions, &self.model, finding).filter(|note| note.to_check)
     }
 
     /// The points that count, have no fishbone and lie in an area.
@@ -399,7 +403,8 @@ impl Analysis {
             if let Some(&check) = self.checks.iter().find(|check| check.code() == code)
                 && !self.model.tables[feature.layer].layer.is_deleted(feature.row())
                 && !self.findings_on(feature).iter().any(|finding| {
-                    finding.check() == check && marks::on(&self.exceptions, &self.model, finding).is_some()
+                    finding.check() == check
+                        && finding_notes::on(&self.exceptions, &self.model, finding).is_some()
                 })
             {
                 stale.push((code, feature));

@@ -79,7 +79,7 @@ pub fn topology(model: &Model) -> Vec<String> {
         .boundaries()
         .map(|table| format!("{} as {}", table.layer.name, table.purpose.in_sentence()));
     let purposes = model.tables.boundaries().next().map(|_| format!("Boundaries read: {}.", list(purposes)));
-    let levels = model.grades.levels.map(|fields| {
+    let levels = model.grade_separation.levels.map(|fields| {
         let names = std::collections::BTreeSet::from(fields.map(|field| model.roads().field_name(field)));
         format!("Centerlines that differ in {} are taken to pass over or under each other.", list(names))
     });

@@ -14,7 +14,7 @@ use crate::data::address::Span;
 use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks;
-use crate::engine::checks::{Beyond, Finding, GroupKind, Identity, Within};
+use crate::engine::checks::{Dependency, Finding, GroupKind, Identity, Within};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::{Bone, Status, crossings};
 use crate::engine::index::{GroupId, Member, Members, SideId, Touch};
@@ -72,7 +72,7 @@ impl Analysis {
                 self.model.tables.iter().map(|table| (table.id, table.layer.next_row())).collect();
             let surveys = (self.model.network.clone(), self.model.boundaries.clone());
             // A nearest miss is only a reason.
-            let stale = self.make(edits, &[Beyond::SameId, Beyond::Boundaries, Beyond::Contacts]);
+            let stale = self.make(edits, &[Dependency::SameId, Dependency::Boundaries, Dependency::Contacts]);
             let change = self.recheck(stale);
             self.make_unchecked(&undo);
             (self.model.network, self.model.boundaries) = surveys;
@@ -134,8 +134,7 @@ impl Analysis {
         }
         roads.dedup();
         // Whether lines may be stacked hangs on their ranges, and whether they may cross on their levels.
-        let is_of_grades =
-            |edit: &Edit| matches!(*edit, Edit::Cell { field, .. } if self.model.grades.has_field(field));
+        let is_of_grades = |edit: &Edit| matches!(*edit, Edit::Cell { field, .. } if self.model.grade_separation.has_field(field));
         let is_stacked = |&road: &usize| {
             self.model.network.contacts_of(road).iter().any(|contact| contact.touch == Touch::Stacked)
         };

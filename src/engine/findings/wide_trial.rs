@@ -66,7 +66,7 @@ impl Analysis {
 
     fn check_rows_alone(&self, model: &Model, group: GroupId) -> checks::Outcome {
         let is_excepted = |finding: &_| {
-            checks::marks::on(&self.exceptions, model, finding).is_some_and(|note| !note.to_check)
+            checks::finding_notes::on(&self.exceptions, model, finding).is_some_and(|note| !note.to_check)
         };
         checks::run_on_single_rows(model, group, &self.checks, is_excepted)
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Model;
-use super::mosaic::Mosaic;
+use super::coverage::Coverage;
 use crate::data::geometry::{Bounds, BoxTree, Region, Xy, edges_of};
 use crate::data::schema::{Feature, LayerId, Purpose, Table};
 
@@ -18,7 +18,7 @@ pub struct Boundary {
     /// By row.
     regions: Vec<Arc<Region>>,
     /// It is empty until it is surveyed.
-    pub mosaic: Arc<Mosaic>,
+    pub coverage: Arc<Coverage>,
     /// The rows whose shapes the mosaic has not taken in.
     unsurveyed: Vec<usize>,
 }
@@ -35,7 +35,7 @@ impl Boundary {
                 .into_par_iter()
                 .map(|row| Arc::new(Region::new(table.layer.parts(row))))
                 .collect(),
-            mosaic: Arc::default(),
+            coverage: Arc::default(),
             unsurveyed: rows.collect(),
         }
     }
@@ -110,11 +110,11 @@ impl Model {
             let mut rows = std::mem::take(&mut boundary.unsurveyed);
             rows.sort_unstable();
             rows.dedup();
-            Arc::make_mut(&mut boundary.mosaic).take_in(&self.tables[boundary.id].layer, &rows);
+            Arc::make_mut(&mut boundary.coverage).take_in(&self.tables[boundary.id].layer, &rows);
         });
         let provisioning = self.provisioning().and_then(|table| {
             Some((
-                boundaries.iter().find(|boundary| boundary.id == table.id)?.mosaic.clone(),
+                boundaries.iter().find(|boundary| boundary.id == table.id)?.coverage.clone(),
                 table.layer.crs.as_ref()?,
             ))
         });
@@ -123,8 +123,8 @@ impl Model {
             let frame = provisioning
                 .as_ref()
                 .filter(|_| boundary.purpose.is_of_a_service())
-                .and_then(|(mosaic, own)| mosaic.ground_in(own, crs));
-            Arc::make_mut(&mut boundary.mosaic).fit_into(frame, crs);
+                .and_then(|(coverage, own)| coverage.ground_in(own, crs));
+            Arc::make_mut(&mut boundary.coverage).fit_into(frame, crs);
         });
         self.boundaries = boundaries.into();
         stale

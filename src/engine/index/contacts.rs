@@ -51,7 +51,7 @@ pub fn ends_of(layer: &Layer, road: usize) -> SmallVec<[Xy; 2]> {
 }
 
 /// One centerline, as it is held against its neighbours.
-struct Subject<'a> {
+struct Centerline<'a> {
     layer: &'a Layer,
     road: usize,
     ground: Ground,
@@ -63,7 +63,7 @@ struct Subject<'a> {
     contacts: Vec<Contact>,
 }
 
-impl Subject<'_> {
+impl Centerline<'_> {
     fn apart_m(&self, a: Xy, b: Xy) -> f64 {
         length(self.ground.offset_m(a, b))
     }
@@ -248,7 +248,7 @@ pub fn find(model: &Model, road: usize) -> Vec<Contact> {
     }
     let ends = ends_of(layer, road);
     let mut subject =
-        Subject { layer, road, ground, edges, free_ends: ends.clone(), ends, contacts: Vec::new() };
+        Centerline { layer, road, ground, edges, free_ends: ends.clone(), ends, contacts: Vec::new() };
 
     let mut neighbours = SmallVec::<[(usize, Bounds); 16]>::new();
     model.road_tree.each_within(&bounds.grown_m(&ground, tolerances.gap_m), |other, &bounds| {

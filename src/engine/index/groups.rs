@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::keys::{Reader, sources};
-use super::respelling::Reading;
+use super::respelling::RowKeys;
 use super::{Allowance, Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
 use crate::data::address::{Letters, Likeness, Lookalikes, Side, likeness};
 use crate::data::layer::{Derived, Dictionary, Distinct, NULL};
@@ -341,7 +341,7 @@ impl Index {
         settings: &Settings,
         member: Member,
         changed: impl Iterator<Item = usize>,
-        mut take: impl FnMut(Reading),
+        mut take: impl FnMut(RowKeys),
     ) {
         let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
         let rows = &mut self.rows[member as usize];
@@ -353,7 +353,7 @@ impl Index {
             let is_otherwise_alike = renumbered
                 .is_none_or(|(old, new)| old.range.span_either_way() == new.range.span_either_way())
                 && legacy_name.is_none_or(|group| self.keys.in_order[group.number()] == reader.legacy(row));
-            take(Reading {
+            take(RowKeys {
                 feature: Feature::new(member.layer(), row),
                 street,
                 new_key: reader.street(row),

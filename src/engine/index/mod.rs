@@ -7,11 +7,11 @@ mod allowances;
 mod boundary;
 mod comparison;
 mod contacts;
+mod coverage;
 mod describe;
 mod flaws;
 mod groups;
 mod keys;
-mod mosaic;
 mod network;
 mod respelling;
 mod settings;
@@ -24,10 +24,10 @@ pub use allowances::{Allowance, Allowances};
 pub use boundary::Boundary;
 pub use comparison::Comparison;
 pub use contacts::{Contact, Touch, ends_of};
+pub use coverage::{CoverageError, CoverageErrorKind};
 pub use flaws::{Flaw, Flaws};
 pub use groups::{GroupId, Index, Member, Members};
 pub use keys::{Key, Numbers, StreetKey, Symbol, Zone};
-pub use mosaic::{Misfit, Piece};
 pub use network::Network;
 pub use settings::{Settings, Tolerances};
 pub use tables::Tables;
@@ -35,7 +35,7 @@ pub use tables::Tables;
 use crate::data::address::{Range, Side};
 use crate::data::geometry::{Bounds, BoxTree};
 use crate::data::layer::{Layer, Row};
-use crate::data::schema::{Feature, Grades, LayerId, LayerKind, LeftOut, Role, Table};
+use crate::data::schema::{Feature, GradeSeparation, LayerId, LayerKind, LeftOut, Role, Table};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -72,7 +72,7 @@ pub struct Model {
     pub index: Index,
     pub flaws: Flaws,
     pub road_tree: Arc<BoxTree>,
-    pub grades: Arc<Grades>,
+    pub grade_separation: Arc<GradeSeparation>,
     pub network: Network,
     pub boundaries: Arc<[Boundary]>,
 }
@@ -104,12 +104,12 @@ impl Model {
         for feature in index.uncounted_features() {
             flaws.forget_id(&tables[feature.layer], feature.row());
         }
-        let grades = Arc::new(Grades::of(&tables[LayerId::Roads]));
+        let grade_separation = Arc::new(GradeSeparation::of(&tables[LayerId::Roads]));
         Ok(Self {
             index,
             flaws,
             road_tree: Arc::new(road_tree),
-            grades,
+            grade_separation,
             network: Network::default(),
             boundaries,
             tables,

@@ -7,7 +7,7 @@ use crate::data::layer::NULL;
 use crate::data::schema::Feature;
 
 /// What has become of one side, or of a point, by the values in its cells.
-pub(super) struct Reading {
+pub(super) struct RowKeys {
     pub feature: Feature,
     pub street: GroupId,
     pub new_key: Key,
@@ -35,7 +35,7 @@ impl Model {
                 .filter(|feature| feature.layer == member.layer())
                 .map(|feature| feature.row());
             self.index.read_again(&self.tables, &self.settings, member, rows, |reading| {
-                let Reading { feature, street, new_key, is_otherwise_alike } = reading;
+                let RowKeys { feature, street, new_key, is_otherwise_alike } = reading;
                 let fate = fates.entry(street).or_insert(Fate { new_key, rows: 0, is_alike: true });
                 if fate.rows == 0 || fate.new_key != new_key {
                     destinations.insert((new_key, street));

@@ -1,41 +1,42 @@
 //! The roles that a field's name proposes, taken where its values do not object.
 
+use super::layer_sample::LayerSample;
 use super::profile::{has_letters, is_coordinate, is_house_number, is_parity, is_range_end};
-use super::sheet::Sheet;
 use crate::data::address::Side;
 use crate::data::schema::aliases::{Fit, is_nena_name, names_something_else, place_in_name};
 use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Slot, parse_day};
 
 /// Settles the roles of a NENA layer's standard fields.
-pub fn settle_nena_fields(sheet: &mut Sheet) {
-    if !sheet.is_nena {
+pub fn settle_nena_fields(sample: &mut LayerSample) {
+    if !sample.is_nena {
         return;
     }
-    let field_of = |sheet: &Sheet, slot| {
-        let named = (0..sheet.profiles.len()).filter(|&field| is_nena_name(slot, sheet.name(field)));
-        named.filter(|&field| sheet.is_free(field)).min_by_key(|&field| sheet.profiles[field].is_empty())
+    let field_of = |sample: &LayerSample, slot| {
+        let named = (0..sample.profiles.len()).filter(|&field| is_nena_name(slot, sample.name(field)));
+        named.filter(|&field| sample.is_free(field)).min_by_key(|&field| sample.profiles[field].is_empty())
     };
-    let is_unused = |sheet: &Sheet, field: usize| sheet.layer.rows > 0 && sheet.profiles[field].is_empty();
-    let has_filled = |sheet: &Sheet, role: Role| {
-        let ranks = sheet.ranks(role);
-        sheet.free_fields().into_iter().any(|field| ranks[field].is_some_and(|rank| rank.fit != Fit::Maybe))
+    let is_unused =
+        |sample: &LayerSample, field: usize| sample.layer.rows > 0 && sample.profiles[field].is_empty();
+    let has_filled = |sample: &LayerSample, role: Role| {
+        let ranks = sample.ranks(role);
+        sample.free_fields().into_iter().any(|field| ranks[field].is_some_and(|rank| rank.fit != Fit::Maybe))
     };
     // The standard fields may stand empty beside a filled whole name or address.
-    let has_address = sheet.kind == LayerKind::Points && has_filled(sheet, Role::Address);
+    let has_address = sample.kind == LayerKind::Points && has_filled(sample, Role::Address);
     let has_whole_name =
-        has_address || has_filled(sheet, Role::Street) || sheet.field(Role::Street).is_some();
+        has_address || has_filled(sample, Role::Street) || sample.field(Role::Street).is_some();
     let skips_parts =
-        has_whole_name && field_of(sheet, Role::Name.into()).is_some_and(|field| is_unused(sheet, field));
-    for slot in Slot::all(sheet.kind) {
-        let Some(field) = field_of(sheet, slot).filter(|_| sheet.is_open(slot)) else { continue };
+        has_whole_name && field_of(sample, Role::Name.into()).is_some_and(|field| is_unused(sample, field));
+    for slot in Slot::all(sample.kind) {
+        let Some(field) = field_of(sample, slot).filter(|_| sample.is_open(slot)) else { continue };
         let is_skipped = match slot.role {
             // Blank is a value in the fields that decide a match, but an unused ESN is not compared.
-            Role::MsagCommunity | Role::Esn => is_unused(sheet, field),
-            Role::Number => has_address && is_unused(sheet, field),
+            Role::MsagCommunity | Role::Esn => is_unused(sample, field),
+            Role::Number => has_address && is_unused(sample, field),
             role => skips_parts && NAME_PARTS.contains(&role),
         };
         if !is_skipped {
-            sheet.settle(slot, Some(field));
+            sample.settle(slot, Some(field));
         }
     }
 }
@@ -50,22 +51,22 @@ fn is_weighed(kind: LayerKind, role: Role) -> bool {
 }
 
 /// Whether a field is unique and no row counter, which changes when a layer is exported again.
-fn is_stable_id(sheet: &Sheet, field: usize) -> bool {
-    let profile = &sheet.profiles[field];
+fn is_stable_id(sample: &LayerSample, field: usize) -> bool {
+    let profile = &sample.profiles[field];
     let is_counter = profile.mostly(|value| {
-        value.parse().is_ok_and(|number: usize| number <= sheet.layer.rows + sheet.layer.rows / 100 + 2)
+        value.parse().is_ok_and(|number: usize| number <= sample.layer.rows + sample.layer.rows / 100 + 2)
     });
     // A repeated or a missing id is a fault of its row, and must not cost the field its role.
-    let faults = (1.0 - profile.variety) * sheet.layer.rows as f64;
-    let tolerated = if sheet.layer.rows < 20 { 0.0 } else { (sheet.layer.rows as f64 / 200.0).max(2.0) };
+    let faults = (1.0 - profile.variety) * sample.layer.rows as f64;
+    let tolerated = if sample.layer.rows < 20 { 0.0 } else { (sample.layer.rows as f64 / 200.0).max(2.0) };
     faults < tolerated + 0.5 && !is_counter
 }
 
-fn values_allow(sheet: &Sheet, role: Role, field: usize, fit: Fit) -> bool {
-    let profile = &sheet.profiles[field];
+fn values_allow(sample: &LayerSample, role: Role, field: usize, fit: Fit) -> bool {
+    let profile = &sample.profiles[field];
     if profile.is_empty() {
         // An ALI field with no role is withheld, and so could never be filled in.
-        return (sheet.layer.rows == 0 || sheet.kind == LayerKind::Ali) && fit <= Fit::Known;
+        return (sample.layer.rows == 0 || sample.kind == LayerKind::Ali) && fit <= Fit::Known;
     }
     match role {
         Role::From | Role::To => profile.share(is_range_end) >= 0.5,
@@ -76,7 +77,7 @@ fn values_allow(sheet: &Sheet, role: Role, field: usize, fit: Fit) -> bool {
         Role::OneWay => {
             fit != Fit::Maybe || profile.mostly(|value| ["B", "FT", "TF", "0", "1", "-1"].contains(&value))
         }
-        Role::Id => fit != Fit::Maybe || is_stable_id(sheet, field),
+        Role::Id => fit != Fit::Maybe || is_stable_id(sample, field),
         Role::Esn => fit != Fit::Maybe || profile.mostly(is_house_number),
         _ if fit == Fit::Maybe => !profile.is_flag() && profile.mostly(has_letters),
         _ => !profile.is_flag(),
@@ -84,53 +85,53 @@ fn values_allow(sheet: &Sheet, role: Role, field: usize, fit: Fit) -> bool {
 }
 
 /// Gives each role that needs no weighing to the field whose name fits it best.
-pub fn give_named_roles(sheet: &mut Sheet) {
-    for slot in Slot::all(sheet.kind) {
-        if is_weighed(sheet.kind, slot.role) || !sheet.is_open(slot) {
+pub fn give_named_roles(sample: &mut LayerSample) {
+    for slot in Slot::all(sample.kind) {
+        if is_weighed(sample.kind, slot.role) || !sample.is_open(slot) {
             continue;
         }
         let mut candidates = Vec::new();
-        for (field, rank) in sheet.ranks(slot).into_iter().enumerate() {
+        for (field, rank) in sample.ranks(slot).into_iter().enumerate() {
             if let Some(rank) = rank
-                && sheet.is_free(field)
-                && values_allow(sheet, slot.role, field, rank.fit)
+                && sample.is_free(field)
+                && values_allow(sample, slot.role, field, rank.fit)
             {
                 candidates.push((rank, field));
             }
         }
         if let Some(&(_, field)) = candidates.iter().min() {
-            sheet.give(slot, field);
+            sample.give(slot, field);
         }
     }
-    super::sides::give_parity_pairs(sheet);
-    give_places_named_within(sheet);
-    super::sides::complete_pairs(sheet);
+    super::sides::give_parity_pairs(sample);
+    give_places_named_within(sample);
+    super::sides::complete_pairs(sample);
 }
 
 /// Gives a place's role to a field with that place within its name, such as SITUS_CITY or L_MUNI_NM.
-fn give_places_named_within(sheet: &mut Sheet) {
-    if sheet.kind.is_telephone() {
+fn give_places_named_within(sample: &mut LayerSample) {
+    if sample.kind.is_telephone() {
         return;
     }
-    let twins = if sheet.kind == LayerKind::Roads { sheet.twins() } else { Vec::new() };
-    for field in sheet.free_fields() {
-        let name = sheet.name(field);
+    let twins = if sample.kind == LayerKind::Roads { sample.twins() } else { Vec::new() };
+    for field in sample.free_fields() {
+        let name = sample.name(field);
         let Some(role) = place_in_name(name).filter(|role| PLACE.contains(role)) else { continue };
-        let is_taken = Side::BOTH.iter().any(|&side| sheet.reading.roles.field(role.on(side)).is_some());
+        let is_taken = Side::BOTH.iter().any(|&side| sample.reading.roles.field(role.on(side)).is_some());
         if is_taken
-            || !sheet.is_free(field)
+            || !sample.is_free(field)
             || names_something_else(name)
-            || !values_allow(sheet, role, field, Fit::Maybe)
+            || !values_allow(sample, role, field, Fit::Maybe)
         {
             continue;
         }
         match twins.iter().find(|twin| twin.contains(&field)) {
-            Some(&[left, right]) if sheet.is_free(left) && sheet.is_free(right) => {
-                sheet.give(role.on(Side::Left), left);
-                sheet.give(role.on(Side::Right), right);
+            Some(&[left, right]) if sample.is_free(left) && sample.is_free(right) => {
+                sample.give(role.on(Side::Left), left);
+                sample.give(role.on(Side::Right), right);
             }
             Some(_) => {}
-            None => sheet.give(role, field),
+            None => sample.give(role, field),
         }
     }
 }

@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use super::Doubt;
+use super::layer_sample::{LayerSample, best_of, share_of};
 use super::profile::{has_type, is_direction, is_fraction, is_guid, is_labelled_unit, is_type};
-use super::sheet::{Sheet, best_of, share_of};
 use super::spelling::{Speller, Spelling, agreement};
 use crate::data::address::{Numbering, split_address};
 use crate::data::layer::{ShapeKind, ValueId, parse_coordinate};
@@ -12,20 +12,24 @@ use crate::data::schema::aliases::{names_something_else, plain};
 use crate::data::schema::{LayerKind, LeftOut, NAME_PARTS, Role};
 
 /// Gives a role to the only free field that fits it.
-fn give_if_alone(sheet: &mut Sheet, role: Role, fits: impl Fn(&Sheet, usize) -> bool) -> Option<usize> {
-    if !sheet.is_open(role) {
+fn give_if_alone(
+    sample: &mut LayerSample,
+    role: Role,
+    fits: impl Fn(&LayerSample, usize) -> bool,
+) -> Option<usize> {
+    if !sample.is_open(role) {
         return None;
     }
-    let fitting: Vec<usize> = sheet.free_fields().into_iter().filter(|&field| fits(sheet, field)).collect();
+    let fitting: Vec<usize> = sample.free_fields().into_iter().filter(|&field| fits(sample, field)).collect();
     let [field] = fitting[..] else { return None };
-    sheet.give(role, field);
+    sample.give(role, field);
     Some(field)
 }
 
 /// Finds a table's longitude and latitude by their size: those of a place in North America, to several decimals.
-pub fn give_coordinates(sheet: &mut Sheet) {
-    if sheet.kind != LayerKind::Points
-        || (sheet.layer.shapes.kind != ShapeKind::None && sheet.layer.coordinate_fields.is_none())
+pub fn give_coordinates(sample: &mut LayerSample) {
+    if sample.kind != LayerKind::Points
+        || (sample.layer.shapes.kind != ShapeKind::None && sample.layer.coordinate_fields.is_none())
     {
         return;
     }
@@ -35,40 +39,40 @@ pub fn give_coordinates(sheet: &mut Sheet) {
                 && parse_coordinate(value).is_some_and(|own| degrees.contains(&own) && own.fract() != 0.0)
         };
         if let Some(field) =
-            give_if_alone(sheet, role, |sheet, field| sheet.profiles[field].mostly(is_degrees))
+            give_if_alone(sample, role, |sample, field| sample.profiles[field].mostly(is_degrees))
         {
-            sheet.doubt(
+            sample.doubt(
                 role,
-                format!("{} was taken as the role {} from its values alone", sheet.name(field), role.code()),
+                format!("{} was taken as the role {} from its values alone", sample.name(field), role.code()),
             );
         }
     }
 }
 
 /// Finds the status, the one-way field, the id, the number suffix and the unit.
-pub fn give_lesser_roles(sheet: &mut Sheet) {
+pub fn give_lesser_roles(sample: &mut LayerSample) {
     const IN_USE: [&str; 7] = ["ACTIVE", "CURRENT", "BUILT", "EXISTING", "OPEN", "IN SERVICE", "CONSTRUCTED"];
-    give_if_alone(sheet, Role::Status, |sheet, field| {
-        let profile = &sheet.profiles[field];
-        let mut all_values = sheet.layer.columns[field].filled();
+    give_if_alone(sample, Role::Status, |sample, field| {
+        let profile = &sample.profiles[field];
+        let mut all_values = sample.layer.columns[field].filled();
         profile.share(|value| IN_USE.contains(&value)) >= 0.5
             && all_values.any(|value| LeftOut::of_status(&value.to_uppercase()).is_some())
     });
-    give_if_alone(sheet, Role::OneWay, |sheet, field| {
-        let profile = &sheet.profiles[field];
+    give_if_alone(sample, Role::OneWay, |sample, field| {
+        let profile = &sample.profiles[field];
         profile.mostly(|value| ["B", "FT", "TF"].contains(&value))
             && profile.values().any(|value| value != "B")
     });
-    give_if_alone(sheet, Role::Id, |sheet, field| {
-        let profile = &sheet.profiles[field];
-        sheet.is_anonymous(field) && profile.variety > 0.95 && profile.mostly(is_guid)
+    give_if_alone(sample, Role::Id, |sample, field| {
+        let profile = &sample.profiles[field];
+        sample.is_anonymous(field) && profile.variety > 0.95 && profile.mostly(is_guid)
     });
-    give_if_alone(sheet, Role::NumberSuffix, |sheet, field| is_named_as_number_suffix(sheet.name(field)));
-    give_if_alone(sheet, Role::NumberSuffix, |sheet, field| {
-        sheet.profiles[field].share(is_fraction) >= 0.3 || repeats_the_suffixes(sheet, field)
+    give_if_alone(sample, Role::NumberSuffix, |sample, field| is_named_as_number_suffix(sample.name(field)));
+    give_if_alone(sample, Role::NumberSuffix, |sample, field| {
+        sample.profiles[field].share(is_fraction) >= 0.3 || repeats_the_suffixes(sample, field)
     });
-    super::subaddress::give_roles(sheet);
-    give_unit(sheet);
+    super::subaddress::give_roles(sample);
+    give_unit(sample);
 }
 
 /// Returns whether a name says both number and suffix, as ST_NUMSUFF and HOUSE_FRAC do.
@@ -81,88 +85,88 @@ fn is_named_as_number_suffix(name: &str) -> bool {
 }
 
 /// Whether a field's values are what follows the digits of the whole address, as A does in 14-A Elm St.
-fn repeats_the_suffixes(sheet: &Sheet, field: usize) -> bool {
-    let Some(address) = sheet.field(Role::Address) else { return false };
-    let filled = sheet.rows.iter().filter(|&&row| !sheet.text(field, row).is_empty());
+fn repeats_the_suffixes(sample: &LayerSample, field: usize) -> bool {
+    let Some(address) = sample.field(Role::Address) else { return false };
+    let filled = sample.rows.iter().filter(|&&row| !sample.text(field, row).is_empty());
     let is_the_suffix = |&row: &usize| {
-        let number = Numbering::Plain.parse(split_address(sheet.text(address, row)).0);
-        number.is_some_and(|number| number.suffix.eq_ignore_ascii_case(sheet.text(field, row)))
+        let number = Numbering::Plain.parse(split_address(sample.text(address, row)).0);
+        number.is_some_and(|number| number.suffix.eq_ignore_ascii_case(sample.text(field, row)))
     };
     share_of(filled, is_the_suffix) >= 0.8
 }
 
 /// The sampled points' twins: for each sampled address that several points have, some of their rows.
-fn points_sharing_addresses(sheet: &Sheet) -> Vec<Vec<usize>> {
+fn points_sharing_addresses(sample: &LayerSample) -> Vec<Vec<usize>> {
     const MOST_ROWS: usize = 6;
     let (Some(number), Some(name)) =
-        (sheet.field(Role::Number), sheet.field(Role::Street).or(sheet.field(Role::Name)))
+        (sample.field(Role::Number), sample.field(Role::Street).or(sample.field(Role::Name)))
     else {
         return Vec::new();
     };
     let address =
-        |row: usize| -> [ValueId; 2] { [number, name].map(|field| sheet.layer.columns[field].id(row)) };
-    let numbered = sheet.rows.iter().filter(|&&row| !sheet.text(number, row).is_empty());
+        |row: usize| -> [ValueId; 2] { [number, name].map(|field| sample.layer.columns[field].id(row)) };
+    let numbered = sample.rows.iter().filter(|&&row| !sample.text(number, row).is_empty());
     let mut groups: HashMap<_, Vec<usize>> = numbered.map(|&row| (address(row), Vec::new())).collect();
-    for row in 0..sheet.layer.rows {
+    for row in 0..sample.layer.rows {
         if let Some(rows) = groups.get_mut(&address(row)) {
             rows.push(row);
         }
     }
     let mut groups: Vec<Vec<usize>> = groups.into_values().filter(|rows| rows.len() > 1).collect();
     for rows in &mut groups {
-        rows.sort_by_cached_key(|&row| sheet.layer.digest(row));
+        rows.sort_by_cached_key(|&row| sample.layer.digest(row));
         rows.truncate(MOST_ROWS);
     }
     groups
 }
 
 /// A unit field is what tells apart points that share an address, and is mostly blank elsewhere.
-fn give_unit(sheet: &mut Sheet) {
-    if !sheet.is_open(Role::Unit) {
+fn give_unit(sample: &mut LayerSample) {
+    if !sample.is_open(Role::Unit) {
         return;
     }
     let could_be = |&field: &usize| {
-        let profile = &sheet.profiles[field];
+        let profile = &sample.profiles[field];
         let is_short = |value: &str| is_labelled_unit(value) || (value.len() <= 5 && !value.contains('.'));
         profile.mostly(is_short)
             && !profile.is_flag()
             && !profile.mostly(is_type)
             && !profile.mostly(is_direction)
             && (profile.filled < 0.8 || profile.mostly(is_labelled_unit))
-            && !names_something_else(sheet.name(field))
+            && !names_something_else(sample.name(field))
     };
-    let candidates: Vec<usize> = sheet.free_fields().into_iter().filter(could_be).collect();
+    let candidates: Vec<usize> = sample.free_fields().into_iter().filter(could_be).collect();
     if candidates.is_empty() {
         return;
     }
-    let groups = points_sharing_addresses(sheet);
+    let groups = points_sharing_addresses(sample);
     let telling = |&field: &usize| {
-        let filled = groups.iter().filter(|rows| rows.iter().any(|&row| !sheet.text(field, row).is_empty()));
+        let filled = groups.iter().filter(|rows| rows.iter().any(|&row| !sample.text(field, row).is_empty()));
         let differing = share_of(filled.clone().flat_map(|rows| rows.windows(2)), |pair| {
-            sheet.text(field, pair[0]) != sheet.text(field, pair[1])
+            sample.text(field, pair[0]) != sample.text(field, pair[1])
         });
         let is_common = filled.count() * 5 >= groups.len();
-        differing * f64::from(is_common) + 0.7 * sheet.profiles[field].share(is_labelled_unit)
+        differing * f64::from(is_common) + 0.7 * sample.profiles[field].share(is_labelled_unit)
     };
     if let Some(field) = best_of(candidates, 0.7, telling) {
-        sheet.give(Role::Unit, field);
+        sample.give(Role::Unit, field);
     }
 }
 
 /// Warns of each filled column that looks like part of an address and has no role.
-pub fn warn_of_unused(sheet: &mut Sheet) {
-    if !matches!(sheet.kind, LayerKind::Points | LayerKind::Roads | LayerKind::Msag) {
+pub fn warn_of_unused(sample: &mut LayerSample) {
+    if !matches!(sample.kind, LayerKind::Points | LayerKind::Roads | LayerKind::Msag) {
         return;
     }
-    let speller = Speller::new(sheet, sheet.rows.clone());
+    let speller = Speller::new(sample, sample.rows.clone());
     let in_use =
-        || NAME_PARTS.into_iter().chain([Role::Street, Role::Address]).filter_map(|role| sheet.field(role));
-    let names_have_types = sheet.field(Role::PostType).is_some()
-        || in_use().any(|field| sheet.profiles[field].share(has_type) >= 0.5);
+        || NAME_PARTS.into_iter().chain([Role::Street, Role::Address]).filter_map(|role| sample.field(role));
+    let names_have_types = sample.field(Role::PostType).is_some()
+        || in_use().any(|field| sample.profiles[field].share(has_type) >= 0.5);
     let mut unused = Vec::new();
-    for field in sheet.free_fields() {
-        let profile = &sheet.profiles[field];
-        let looks = if profile.is_flag() || names_something_else(sheet.name(field)) {
+    for field in sample.free_fields() {
+        let profile = &sample.profiles[field];
+        let looks = if profile.is_flag() || names_something_else(sample.name(field)) {
             continue;
         } else if profile.mostly(is_direction)
             // One letter on most rows is a code, such as S for a street.
@@ -171,7 +175,7 @@ pub fn warn_of_unused(sheet: &mut Sheet) {
             "directions"
         } else if profile.mostly(is_type) && !names_have_types {
             "street types"
-        } else if sheet.kind == LayerKind::Points && profile.share(is_labelled_unit) >= 0.5 {
+        } else if sample.kind == LayerKind::Points && profile.share(is_labelled_unit) >= 0.5 {
             "units"
         } else {
             continue;
@@ -184,10 +188,10 @@ pub fn warn_of_unused(sheet: &mut Sheet) {
         if !is_in_name {
             let text = format!(
                 "{} looks like {looks} and has no role, so it is not part of any address",
-                sheet.name(field)
+                sample.name(field)
             );
             unused.push(Doubt { slot: None, text });
         }
     }
-    sheet.reading.doubts.extend(unused);
+    sample.reading.doubts.extend(unused);
 }

@@ -1,7 +1,7 @@
 //! Which part a layer is likely to play. None is given to a layer without evidence for it.
 
 use super::subscribers::is_of_subscribers;
-use super::{Reading, Subject, read_alone};
+use super::{LayerToRead, Reading, read_alone};
 use crate::data::layer::{Layer, ShapeKind};
 use crate::data::schema::aliases::{is_anonymous, plain};
 use crate::data::schema::paired_names::words_in;
@@ -10,7 +10,7 @@ use crate::data::schema::{LayerKind, Role, Table, house_number_in};
 
 fn reading(layer: &Layer, kind: LayerKind) -> Reading {
     let layer = &if kind == LayerKind::Ali { super::without_subscribers(layer, &[]) } else { layer.clone() };
-    read_alone(Subject { kind, layer, chosen: &[] })
+    read_alone(LayerToRead { kind, layer, chosen: &[] })
 }
 
 /// Returns whether a role was given for more than the look of its values: the field is named for it, another field

@@ -8,6 +8,8 @@ pub mod behaviors;
 mod by_name;
 mod by_values;
 mod layer_kind;
+mod layer_sample;
+mod nearby_roads;
 mod neighbours;
 mod numbers;
 mod parts;
@@ -15,25 +17,23 @@ mod places;
 pub mod preview;
 mod profile;
 mod ranges;
-mod sheet;
 mod sides;
 mod spelling;
 mod streets;
 mod subaddress;
 mod subscribers;
 mod telephone;
-mod witness;
 
 pub use layer_kind::{best_kind, may_list_subscribers, suitability};
-use sheet::Sheet;
+use layer_sample::LayerSample;
+use nearby_roads::NearbyRoads;
 pub use subscribers::without_subscribers;
-use witness::Witness;
 
 use crate::data::layer::Layer;
 use crate::data::schema::{Choice, LayerKind, Role, Roles, Slot};
 
 /// A layer to be read, with the roles that the user or a project has chosen for it.
-pub struct Subject<'a> {
+pub struct LayerToRead<'a> {
     pub kind: LayerKind,
     pub layer: &'a Layer,
     pub chosen: &'a [Choice],
@@ -64,53 +64,53 @@ pub struct Reading {
     pub alternatives: Vec<Alternative>,
 }
 
-fn start<'a>(subject: &Subject<'a>) -> Sheet<'a> {
-    let mut sheet = Sheet::new(subject);
-    by_name::settle_nena_fields(&mut sheet);
-    by_name::give_named_roles(&mut sheet);
-    by_values::give_coordinates(&mut sheet);
-    sheet
+fn start<'a>(subject: &LayerToRead<'a>) -> LayerSample<'a> {
+    let mut sample = LayerSample::new(subject);
+    by_name::settle_nena_fields(&mut sample);
+    by_name::give_named_roles(&mut sample);
+    by_values::give_coordinates(&mut sample);
+    sample
 }
 
-fn read_gis_alone(sheet: &mut Sheet) {
-    streets::read_alone(sheet);
-    if sheet.kind == LayerKind::Roads { ranges::read_alone(sheet) } else { numbers::read_alone(sheet) }
+fn read_gis_alone(sample: &mut LayerSample) {
+    streets::read_alone(sample);
+    if sample.kind == LayerKind::Roads { ranges::read_alone(sample) } else { numbers::read_alone(sample) }
 }
 
 /// A table's longitude and latitude fields, which must be known before it can witness another layer.
-pub fn coordinates(subject: &Subject) -> Option<[usize; 2]> {
-    let sheet = start(subject);
-    Some([sheet.field(Role::Longitude)?, sheet.field(Role::Latitude)?])
+pub fn coordinates(subject: &LayerToRead) -> Option<[usize; 2]> {
+    let sample = start(subject);
+    Some([sample.field(Role::Longitude)?, sample.field(Role::Latitude)?])
 }
 
 /// Reads one layer by its own evidence.
-pub fn read_alone(subject: Subject) -> Reading {
+pub fn read_alone(subject: LayerToRead) -> Reading {
     read_together(&[subject]).remove(0)
 }
 
 /// Reads layers, each with the others as its witnesses. The readings are in their order.
-pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
-    let mut sheets: Vec<Sheet> = subjects.iter().map(start).collect();
+pub fn read_together(subjects: &[LayerToRead]) -> Vec<Reading> {
+    let mut samples: Vec<LayerSample> = subjects.iter().map(start).collect();
     let mut points = None;
     let mut roads = None;
     let mut telephone_tables = Vec::new();
     let mut witnessed_places = Vec::new();
-    for sheet in &mut sheets {
-        match sheet.kind {
-            LayerKind::Points => points = Some(sheet),
-            LayerKind::Roads => roads = Some(sheet),
-            LayerKind::Msag | LayerKind::Ali => telephone_tables.push(sheet),
+    for sample in &mut samples {
+        match sample.kind {
+            LayerKind::Points => points = Some(sample),
+            LayerKind::Roads => roads = Some(sample),
+            LayerKind::Msag | LayerKind::Ali => telephone_tables.push(sample),
             LayerKind::Boundary => {}
         }
     }
-    telephone_tables.sort_by_key(|sheet| sheet.kind);
+    telephone_tables.sort_by_key(|sample| sample.kind);
     if let (Some(points), Some(roads)) = (&mut points, &mut roads) {
-        let witness = Witness::new(points.layer, &points.rows, roads.layer);
-        let beside = witness.beside_their_streets(&streets::read_both(points, roads, &witness));
+        let nearby = NearbyRoads::new(points.layer, &points.rows, roads.layer);
+        let beside = nearby.beside_their_streets(&streets::read_both(points, roads, &nearby));
         ranges::read_both(points, roads, &beside);
         witnessed_places = places::read_both(points, roads, &beside);
-    } else if let Some(sheet) = points.as_mut().or(roads.as_mut()) {
-        read_gis_alone(sheet);
+    } else if let Some(sample) = points.as_mut().or(roads.as_mut()) {
+        read_gis_alone(sample);
     }
     for table in telephone_tables {
         telephone::read(table, roads.as_deref().or(points.as_deref()));
@@ -118,10 +118,10 @@ pub fn read_together(subjects: &[Subject]) -> Vec<Reading> {
             telephone::give_zone_to_gis(gis, table);
         }
     }
-    for sheet in &mut sheets {
-        by_values::give_lesser_roles(sheet);
-        by_values::warn_of_unused(sheet);
-        sides::doubt_unmarked_sides(sheet, &witnessed_places);
+    for sample in &mut samples {
+        by_values::give_lesser_roles(sample);
+        by_values::warn_of_unused(sample);
+        sides::doubt_unmarked_sides(sample, &witnessed_places);
     }
-    sheets.into_iter().map(|sheet| sheet.reading).collect()
+    samples.into_iter().map(|sample| sample.reading).collect()
 }

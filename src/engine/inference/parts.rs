@@ -1,7 +1,7 @@
 //! Putting a street name together from a name field and the fields that hold its other parts.
 
+use super::layer_sample::{LayerSample, best_of, share_of};
 use super::profile::{has_type, is_direction, is_post_modifier, is_pre_modifier, is_pre_type, is_type};
-use super::sheet::{Sheet, best_of, share_of};
 use super::spelling::{Name, Speller, Spelling};
 use crate::data::address::nena::Domain;
 use crate::data::schema::aliases::{Fit, Rank, names_something_else};
@@ -29,8 +29,8 @@ pub struct Parts {
 }
 
 /// The share of a field's values that look like the part.
-fn fitting(sheet: &Sheet, role: Role, field: usize) -> f64 {
-    let profile = &sheet.profiles[field];
+fn fitting(sample: &LayerSample, role: Role, field: usize) -> f64 {
+    let profile = &sample.profiles[field];
     match role {
         Role::PreDirection | Role::PostDirection => profile.share(is_direction),
         Role::PostType => profile.share(is_type),
@@ -42,16 +42,16 @@ fn fitting(sheet: &Sheet, role: Role, field: usize) -> f64 {
 }
 
 impl Parts {
-    pub fn of(sheet: &Sheet) -> Self {
+    pub fn of(sample: &LayerSample) -> Self {
         let mut parts = Self { settled: Vec::new(), candidates: Vec::new() };
         for role in NAME_PARTS.into_iter().filter(|&role| role != Role::Name) {
-            parts.settled.extend(sheet.field(role).map(|field| (role, field)));
-            if !sheet.is_open(role) {
+            parts.settled.extend(sample.field(role).map(|field| (role, field)));
+            if !sample.is_open(role) {
                 continue;
             }
-            for (field, rank) in sheet.ranks(role).into_iter().enumerate() {
+            for (field, rank) in sample.ranks(role).into_iter().enumerate() {
                 let part = Part { role, field, rank };
-                if sheet.is_free(field) && Self::could_be(sheet, &part) {
+                if sample.is_free(field) && Self::could_be(sample, &part) {
                     parts.candidates.push(part);
                 }
             }
@@ -59,16 +59,16 @@ impl Parts {
         parts
     }
 
-    fn could_be(sheet: &Sheet, part: &Part) -> bool {
-        let profile = &sheet.profiles[part.field];
+    fn could_be(sample: &LayerSample, part: &Part) -> bool {
+        let profile = &sample.profiles[part.field];
         if profile.is_empty() {
             // A telephone table's empty field is still where a corrected part goes.
-            let is_wanted = match sheet.kind {
+            let is_wanted = match sample.kind {
                 LayerKind::Ali => true,
                 LayerKind::Msag => part.role == Role::PreDirection,
                 LayerKind::Points | LayerKind::Roads | LayerKind::Boundary => false,
             };
-            return (is_wanted || sheet.layer.rows == 0) && part.is_plainly_named();
+            return (is_wanted || sample.layer.rows == 0) && part.is_plainly_named();
         }
         let needed = match part.role {
             _ if profile.is_flag() => return false,
@@ -79,23 +79,23 @@ impl Parts {
             _ if part.is_plainly_named() => 0.0,
             _ => 0.8,
         };
-        fitting(sheet, part.role, part.field) >= needed
+        fitting(sample, part.role, part.field) >= needed
     }
 
     /// Whether a field could be a type or a direction, and so is no name.
-    pub fn claims(&self, sheet: &Sheet, field: usize) -> bool {
+    pub fn claims(&self, sample: &LayerSample, field: usize) -> bool {
         self.candidates.iter().any(|part| {
-            part.field == field && (part.is_plainly_named() || fitting(sheet, part.role, field) >= 0.9)
+            part.field == field && (part.is_plainly_named() || fitting(sample, part.role, field) >= 0.9)
         })
     }
 
     /// The spelling that the fields' names and values suggest around a name field.
-    pub fn assemble(&self, sheet: &Sheet, speller: &Speller, core: usize) -> Spelling {
+    pub fn assemble(&self, sample: &LayerSample, speller: &Speller, core: usize) -> Spelling {
         let mut spelling = Spelling::of(Role::Name, core);
         for &(role, field) in &self.settled {
             spelling = spelling.with(role, Some(field));
         }
-        let is_whole = sheet.profiles[core].share(has_type) >= 0.5;
+        let is_whole = sample.profiles[core].share(has_type) >= 0.5;
         let usable: Vec<Part> = self
             .candidates
             .iter()
@@ -112,9 +112,9 @@ impl Parts {
             // Beside whole names, a field called TYPE is the class of the road, and a rare part is most likely in them.
             let is_wanted = match part.role {
                 _ if !is_whole => true,
-                Role::PostType => part.is_plainly_named() && !Self::follows_a_type(sheet, core, part.field),
+                Role::PostType => part.is_plainly_named() && !Self::follows_a_type(sample, core, part.field),
                 Role::PreDirection | Role::PostDirection => {
-                    sheet.profiles[part.field].filled > 0.0 || sheet.kind.is_telephone()
+                    sample.profiles[part.field].filled > 0.0 || sample.kind.is_telephone()
                 }
                 _ => false,
             };
@@ -122,12 +122,12 @@ impl Parts {
                 spelling = spelling.with(part.role, Some(part.field));
             }
         }
-        if is_whole || sheet.is_nena {
+        if is_whole || sample.is_nena {
             return spelling;
         }
         for _ in 0..NAME_PARTS.len() {
             let open = usable.iter().filter(|part| is_unused(&spelling, part));
-            match best_of(open, 0.0, |part| Self::worth_unnamed(sheet, speller, &spelling, part)) {
+            match best_of(open, 0.0, |part| Self::worth_unnamed(sample, speller, &spelling, part)) {
                 Some(part) => spelling = spelling.with(part.role, Some(part.field)),
                 None => break,
             }
@@ -136,9 +136,9 @@ impl Parts {
     }
 
     /// Returns whether a field is mostly filled on rows whose name has a type already, as a road's class is.
-    fn follows_a_type(sheet: &Sheet, core: usize, field: usize) -> bool {
-        let filled = sheet.rows.iter().filter(|&&row| !sheet.text(field, row).is_empty());
-        share_of(filled, |&row| has_type(&crate::data::address::fold(sheet.text(core, row)))) >= 0.5
+    fn follows_a_type(sample: &LayerSample, core: usize, field: usize) -> bool {
+        let filled = sample.rows.iter().filter(|&&row| !sample.text(field, row).is_empty());
+        share_of(filled, |&row| has_type(&crate::data::address::fold(sample.text(core, row)))) >= 0.5
     }
 
     /// Whether a part's field stands on the other side of the name field than its role would.
@@ -147,8 +147,8 @@ impl Parts {
     }
 
     /// How well a field suits a part by its values alone. Negative if it should not be taken unwitnessed.
-    fn worth_unnamed(sheet: &Sheet, speller: &Speller, spelling: &Spelling, part: &Part) -> f64 {
-        let profile = &sheet.profiles[part.field];
+    fn worth_unnamed(sample: &LayerSample, speller: &Speller, spelling: &Spelling, part: &Part) -> f64 {
+        let profile = &sample.profiles[part.field];
         let own = speller.names(&Spelling::of(Role::Name, part.field));
         let is_copy = spelling.parts().iter().any(|&(_, field)| {
             let pairs = own.iter().zip(speller.names(&Spelling::of(Role::Name, field)));
@@ -156,8 +156,8 @@ impl Parts {
         });
         let has_type_too = || {
             let Some(post_type) = spelling.field(Role::PostType) else { return 0.0 };
-            let filled = sheet.rows.iter().filter(|&&row| !sheet.text(part.field, row).is_empty());
-            share_of(filled, |&row| !sheet.text(post_type, row).is_empty())
+            let filled = sample.rows.iter().filter(|&&row| !sample.text(part.field, row).is_empty());
+            share_of(filled, |&row| !sample.text(post_type, row).is_empty())
         };
         let is_plausible = match part.role {
             Role::PostType => profile.filled >= 0.3,
@@ -165,15 +165,15 @@ impl Parts {
             Role::PreType => profile.filled < 0.3 && has_type_too() < 0.5,
             _ => profile.filled < 0.2,
         };
-        if !is_plausible || is_copy || names_something_else(sheet.name(part.field)) {
+        if !is_plausible || is_copy || names_something_else(sample.name(part.field)) {
             return -1.0;
         }
-        let same_case = profile.has_small_letters == sheet.profiles[spelling.core()].has_small_letters;
+        let same_case = profile.has_small_letters == sample.profiles[spelling.core()].has_small_letters;
         // A road class has few of the types, and one street may be of several classes.
         let breadth =
             if part.role == Role::PostType { 2.0 + profile.distinct().min(12) as f64 / 12.0 } else { 0.0 };
         let is_in_order = !Self::is_out_of_order(part, spelling.core());
-        fitting(sheet, part.role, part.field)
+        fitting(sample, part.role, part.field)
             + breadth
             + 0.5 * f64::from(same_case)
             + 0.2 * profile.filled

@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
+use super::layer_sample::{LayerSample, best_of, mean, share_of};
+use super::nearby_roads::PointOnStreet;
 use super::profile::{has_letters, has_type, is_wordy};
-use super::sheet::{Sheet, best_of, mean, share_of};
-use super::witness::Beside;
 use crate::data::address::nena::Domain;
 use crate::data::address::{AddressLine, Side, Towns, fold};
 use crate::data::legacy::is_unincorporated;
@@ -27,7 +27,7 @@ type Values = Vec<u32>;
 type Sides = [usize; 2];
 
 struct Judge<'a> {
-    beside: &'a [Beside],
+    beside: &'a [PointOnStreet],
     numbers: HashMap<String, u32>,
     /// For each field that could be a place, its value for each of `beside`.
     of_points: Vec<(usize, Values)>,
@@ -36,9 +36,9 @@ struct Judge<'a> {
     sides: Vec<Sides>,
 }
 
-fn could_be_place(sheet: &Sheet, field: usize) -> bool {
-    let profile = &sheet.profiles[field];
-    let has_other_role = sheet
+fn could_be_place(sample: &LayerSample, field: usize) -> bool {
+    let profile = &sample.profiles[field];
+    let has_other_role = sample
         .reading
         .roles
         .role_of(field)
@@ -49,8 +49,8 @@ fn could_be_place(sheet: &Sheet, field: usize) -> bool {
         && profile.mostly(|value| has_letters(value) && is_wordy(value))
         && profile.share(has_type) < 0.3
         && profile.distinct() <= MOST_PLACES
-        && (profile.variety < 0.3 || sheet.layer.rows < 50)
-        && !names_something_else(sheet.name(field))
+        && (profile.variety < 0.3 || sample.layer.rows < 50)
+        && !names_something_else(sample.name(field))
 }
 
 /// Returns whether a field's name leaves it free to be a place. A postal town is none, and a city is no county.
@@ -65,19 +65,19 @@ fn are_named_alike(of_points: &str, of_roads: &str) -> bool {
     own == other || own == plain(of_roads) || is_cut_from(&own, &other) || is_cut_from(&other, &own)
 }
 
-fn sides_of(roads: &Sheet, role: Role) -> Option<Sides> {
+fn sides_of(roads: &LayerSample, role: Role) -> Option<Sides> {
     let [left, right] = Side::BOTH.map(|side| roads.reading.roles.field(role.on(side)));
     Some([left?, right?])
 }
 
 impl<'a> Judge<'a> {
-    fn new(points: &Sheet, roads: &Sheet, beside: &'a [Beside]) -> Self {
+    fn new(points: &LayerSample, roads: &LayerSample, beside: &'a [PointOnStreet]) -> Self {
         let numbers = HashMap::from_iter([(String::new(), 0)]);
         let mut judge =
             Self { beside, numbers, of_points: Vec::new(), of_roads: HashMap::default(), sides: Vec::new() };
-        let is_wanted = |sheet: &Sheet, field| {
-            could_be_place(sheet, field)
-                || sheet.reading.roles.role_of(field).is_some_and(|role| PLACE.contains(&role))
+        let is_wanted = |sample: &LayerSample, field| {
+            could_be_place(sample, field)
+                || sample.reading.roles.role_of(field).is_some_and(|role| PLACE.contains(&role))
         };
         for field in (0..points.profiles.len()).filter(|&field| is_wanted(points, field)) {
             let values = judge.number(beside.iter().map(|pair| points.text(field, pair.point)));
@@ -184,7 +184,13 @@ impl<'a> Judge<'a> {
     }
 
     /// The centerlines' free fields that agree best with the points' values.
-    fn partner(&self, roads: &Sheet, role: Role, values: &Values, small_letters: bool) -> Option<Sides> {
+    fn partner(
+        &self,
+        roads: &LayerSample,
+        role: Role,
+        values: &Values,
+        small_letters: bool,
+    ) -> Option<Sides> {
         let is_usable = |field: usize| {
             roads.reading.roles.role_of(field).is_none_or(|role| role == Role::MsagCommunity)
                 && may_be(role, roads.name(field))
@@ -197,7 +203,7 @@ impl<'a> Judge<'a> {
     }
 }
 
-fn give_sides(roads: &mut Sheet, role: Role, [left, right]: Sides) {
+fn give_sides(roads: &mut LayerSample, role: Role, [left, right]: Sides) {
     if left == right {
         roads.give(role, left);
     } else {
@@ -206,13 +212,13 @@ fn give_sides(roads: &mut Sheet, role: Role, [left, right]: Sides) {
     }
 }
 
-fn is_open_in_roads(roads: &Sheet, role: Role) -> bool {
+fn is_open_in_roads(roads: &LayerSample, role: Role) -> bool {
     roads.is_open(role) && Side::BOTH.iter().all(|&side| roads.is_open(role.on(side)))
 }
 
 /// Pairs the layers' place fields, and sets apart those that do not mean the same thing.
 /// Returns the places for which the points showed which field is the left one.
-pub fn read_both(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) -> Vec<Role> {
+pub fn read_both(points: &mut LayerSample, roads: &mut LayerSample, beside: &[PointOnStreet]) -> Vec<Role> {
     let mut judge = Judge::new(points, roads, beside);
     // The municipality chooses first, since a town's name may stand in a field that is named after its county.
     for role in [Role::Municipality, Role::State, Role::County, Role::Community] {
@@ -233,7 +239,7 @@ pub fn read_both(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) -> Ve
 }
 
 /// Finds the field that agrees with the one that the other layer has for a place.
-fn complete_pair(points: &mut Sheet, roads: &mut Sheet, judge: &Judge, role: Role) {
+fn complete_pair(points: &mut LayerSample, roads: &mut LayerSample, judge: &Judge, role: Role) {
     match (points.field(role), sides_of(roads, role)) {
         (Some(field), None) if is_open_in_roads(roads, role) => {
             let small_letters = points.profiles[field].has_small_letters;
@@ -277,7 +283,7 @@ fn complete_pair(points: &mut Sheet, roads: &mut Sheet, judge: &Judge, role: Rol
 }
 
 /// Whether the centerlines have one name and number in two places that only these fields tell apart.
-fn is_needed(roads: &Sheet, sides: Sides) -> bool {
+fn is_needed(roads: &LayerSample, sides: Sides) -> bool {
     let table = roads.table();
     let mut places = HashMap::default();
     let repeated = roads.rows.iter().filter_map(|&row| {
@@ -290,7 +296,7 @@ fn is_needed(roads: &Sheet, sides: Sides) -> bool {
 }
 
 /// Gives the open place roles to agreeing fields whose names propose none, by what their values look like.
-fn pair_unnamed(points: &mut Sheet, roads: &mut Sheet, judge: &Judge) {
+fn pair_unnamed(points: &mut LayerSample, roads: &mut LayerSample, judge: &Judge) {
     let is_county = |value: &str| [" COUNTY", " PARISH", " BOROUGH"].iter().any(|kind| value.ends_with(kind));
     for role in PLACE {
         if !points.is_open(role) || !is_open_in_roads(roads, role) || points.is_nena || roads.is_nena {
@@ -339,7 +345,7 @@ fn pair_unnamed(points: &mut Sheet, roads: &mut Sheet, judge: &Judge) {
 }
 
 /// Compares the town at the end of the points' whole addresses, if the centerlines have a field that agrees with it.
-fn pair_town_in_address(points: &mut Sheet, roads: &mut Sheet, judge: &mut Judge) {
+fn pair_town_in_address(points: &mut LayerSample, roads: &mut LayerSample, judge: &mut Judge) {
     let role = Role::Municipality;
     let Some(address) = points
         .field(Role::Address)
@@ -367,7 +373,7 @@ fn pair_town_in_address(points: &mut Sheet, roads: &mut Sheet, judge: &mut Judge
 
 /// Swaps a place's left and right fields if their names do not tell which is which and the points say that they are the
 /// other way around. Returns whether the points told.
-fn put_sides_in_order(points: &Sheet, roads: &mut Sheet, judge: &Judge, role: Role) -> bool {
+fn put_sides_in_order(points: &LayerSample, roads: &mut LayerSample, judge: &Judge, role: Role) -> bool {
     let (Some([left, right]), Some(values)) =
         (sides_of(roads, role), points.field(role).and_then(|field| judge.values_of(field)))
     else {
@@ -389,7 +395,7 @@ fn put_sides_in_order(points: &Sheet, roads: &mut Sheet, judge: &Judge, role: Ro
 
 /// Decides whether two place fields are compared. Those with like names always are, so that no number of faults can
 /// switch the comparison off. TOWN and MUNI_L may mean different things, and are compared while most points agree.
-fn set_apart_if_unlike(points: &mut Sheet, roads: &Sheet, judge: &Judge, role: Role) {
+fn set_apart_if_unlike(points: &mut LayerSample, roads: &LayerSample, judge: &Judge, role: Role) {
     let (Some(field), Some(sides)) = (points.field(role), sides_of(roads, role)) else { return };
     let is_settled_in_roads = roads.is_settled(role) || roads.is_settled(role.on(Side::Left));
     let is_sure =
@@ -418,16 +424,16 @@ fn set_apart_if_unlike(points: &mut Sheet, roads: &Sheet, judge: &Judge, role: R
 }
 
 /// Gives the number prefix to sparse fields of short codes that agree between the layers.
-fn pair_prefixes(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) {
+fn pair_prefixes(points: &mut LayerSample, roads: &mut LayerSample, beside: &[PointOnStreet]) {
     let role = Role::NumberPrefix;
-    let sparse_codes = |sheet: &Sheet| -> Vec<usize> {
+    let sparse_codes = |sample: &LayerSample| -> Vec<usize> {
         let is_code = |value: &str| {
             value.len() <= 8 && has_letters(value) && value.contains(|letter: char| letter.is_ascii_digit())
         };
-        sheet
+        sample
             .free_fields()
             .into_iter()
-            .filter(|&field| sheet.is_anonymous(field) && sheet.profiles[field].mostly(is_code))
+            .filter(|&field| sample.is_anonymous(field) && sample.profiles[field].mostly(is_code))
             .collect()
     };
     if !points.is_open(role) || Side::BOTH.iter().any(|&side| !roads.is_open(role.on(side))) {

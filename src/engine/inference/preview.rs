@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::witness::roads_in_reach;
+use super::nearby_roads::roads_in_reach;
 use crate::data::layer::{Layer, LayerBuilder};
 use crate::data::schema::{Feature, LayerId, Roles, Table};
 use crate::engine::checks::Share;

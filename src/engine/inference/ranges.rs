@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::layer_sample::{LayerSample, best_of, mean, ranked, share_of};
+use super::nearby_roads::PointOnStreet;
 use super::neighbours;
 use super::numbers::{self, Source};
 use super::profile::{is_parity, is_range_end};
-use super::sheet::{Sheet, best_of, mean, ranked, share_of};
-use super::witness::Beside;
 use crate::data::address::{HouseNumber, Parity, Side};
 use crate::data::schema::range_names::{RangeSet, range_slot, rules_out};
 use crate::data::schema::{Choice, Role, Slot};
@@ -24,16 +24,16 @@ fn slots() -> [Slot; 4] {
     [Role::From.on(Side::Left), Role::To.on(Side::Left), Role::From.on(Side::Right), Role::To.on(Side::Right)]
 }
 
-fn number(sheet: &Sheet, field: usize, row: usize) -> Option<u32> {
-    Source::Field(field).number(sheet, row)
+fn number(sample: &LayerSample, field: usize, row: usize) -> Option<u32> {
+    Source::Field(field).number(sample, row)
 }
 
 /// The complete sets of plainly named fields, the preferred first. A settled field is in every set.
-fn named_sets(sheet: &Sheet) -> Vec<Four> {
+fn named_sets(sample: &LayerSample) -> Vec<Four> {
     let mut by_set = BTreeMap::<RangeSet, [Vec<usize>; 4]>::new();
-    for field in (0..sheet.profiles.len()).filter(|&field| sheet.is_free(field)) {
-        let profile = &sheet.profiles[field];
-        if let Some((slot, set)) = range_slot(sheet.name(field))
+    for field in (0..sample.profiles.len()).filter(|&field| sample.is_free(field)) {
+        let profile = &sample.profiles[field];
+        if let Some((slot, set)) = range_slot(sample.name(field))
             && let Some(at) = slots().iter().position(|&own| own == slot)
             && (profile.is_empty() || profile.share(is_range_end) >= 0.5)
         {
@@ -45,7 +45,7 @@ fn named_sets(sheet: &Sheet) -> Vec<Four> {
     for fields in by_set.values() {
         // Two sets that say nothing of their kind are told apart by the order of their fields.
         for nth in 0..fields.iter().map(Vec::len).max().unwrap_or(0).max(1) {
-            let field = |at: usize| sheet.field(slots()[at]).or(fields[at].get(nth).copied());
+            let field = |at: usize| sample.field(slots()[at]).or(fields[at].get(nth).copied());
             if let [Some(a), Some(b), Some(c), Some(d)] = [0, 1, 2, 3].map(field)
                 && !sets.contains(&[[a, b], [c, d]])
             {
@@ -57,23 +57,23 @@ fn named_sets(sheet: &Sheet) -> Vec<Four> {
 }
 
 /// The fields that could fill a slot: the settled one, or those of numbers whose names allow it.
-fn could_fill(sheet: &Sheet, slot: Slot) -> Vec<usize> {
-    if !sheet.is_open(slot) {
-        return Vec::from_iter(sheet.field(slot));
+fn could_fill(sample: &LayerSample, slot: Slot) -> Vec<usize> {
+    if !sample.is_open(slot) {
+        return Vec::from_iter(sample.field(slot));
     }
-    let allows = |&field: &usize| match range_slot(sheet.name(field)) {
+    let allows = |&field: &usize| match range_slot(sample.name(field)) {
         Some((named, _)) => named == slot,
-        None => !rules_out(sheet.name(field), slot),
+        None => !rules_out(sample.name(field), slot),
     };
-    let is_numbers = |&field: &usize| sheet.profiles[field].mostly(is_range_end);
-    sheet.free_fields().into_iter().filter(is_numbers).filter(allows).collect()
+    let is_numbers = |&field: &usize| sample.profiles[field].mostly(is_range_end);
+    sample.free_fields().into_iter().filter(is_numbers).filter(allows).collect()
 }
 
 /// Each way to fill one side's ends.
-fn ends_for(sheet: &Sheet, side: Side) -> Vec<Ends> {
-    let tos = could_fill(sheet, Role::To.on(side));
+fn ends_for(sample: &LayerSample, side: Side) -> Vec<Ends> {
+    let tos = could_fill(sample, Role::To.on(side));
     let mut ends = Vec::new();
-    for from in could_fill(sheet, Role::From.on(side)) {
+    for from in could_fill(sample, Role::From.on(side)) {
         ends.extend(tos.iter().filter(|&&to| to != from).map(|&to| [from, to]));
     }
     ends
@@ -83,11 +83,11 @@ fn ends_for(sheet: &Sheet, side: Side) -> Vec<Ends> {
 struct Columns(Vec<Vec<Option<u32>>>);
 
 impl Columns {
-    fn of(sheet: &Sheet, rows: &[usize], wanted: impl IntoIterator<Item = usize>) -> Self {
-        let mut columns = vec![Vec::new(); sheet.profiles.len()];
+    fn of(sample: &LayerSample, rows: &[usize], wanted: impl IntoIterator<Item = usize>) -> Self {
+        let mut columns = vec![Vec::new(); sample.profiles.len()];
         for field in wanted {
             if columns[field].is_empty() {
-                columns[field] = rows.iter().map(|&row| number(sheet, field, row)).collect();
+                columns[field] = rows.iter().map(|&row| number(sample, field, row)).collect();
             }
         }
         Self(columns)
@@ -109,13 +109,13 @@ impl Columns {
 
 /// The points on one side of their streets, with the centerlines' numbers.
 struct SideSample {
-    points: Vec<Beside>,
+    points: Vec<PointOnStreet>,
     columns: Columns,
 }
 
 impl SideSample {
-    fn new(roads: &Sheet, beside: &[Beside], side: Side, candidates: &[Ends]) -> Self {
-        let points: Vec<Beside> = beside.iter().copied().filter(|point| point.side == side).collect();
+    fn new(roads: &LayerSample, beside: &[PointOnStreet], side: Side, candidates: &[Ends]) -> Self {
+        let points: Vec<PointOnStreet> = beside.iter().copied().filter(|point| point.side == side).collect();
         let rows: Vec<usize> = points.iter().map(|point| point.road).collect();
         Self { columns: Columns::of(roads, &rows, candidates.as_flattened().iter().copied()), points }
     }
@@ -150,7 +150,7 @@ struct Trial {
 
 /// Tries one way to read the points' numbers against every way to read the ranges.
 fn try_source(
-    points: &Sheet,
+    points: &LayerSample,
     source: Source,
     sets: &[Four],
     sides: &[(SideSample, Vec<Ends>); 2],
@@ -186,7 +186,7 @@ fn try_source(
 }
 
 /// Chooses the points' number and the centerlines' ranges by how well the one falls in the other.
-pub fn read_both(points: &mut Sheet, roads: &mut Sheet, beside: &[Beside]) {
+pub fn read_both(points: &mut LayerSample, roads: &mut LayerSample, beside: &[PointOnStreet]) {
     const SOURCES_TRIED: usize = 6;
     let sources = numbers::candidates(points);
     let sets = named_sets(roads);
@@ -221,44 +221,44 @@ fn choices(four: Four) -> Vec<Choice> {
         .collect()
 }
 
-fn title(sheet: &Sheet, four: Four) -> String {
-    list(four.as_flattened().iter().map(|&field| sheet.name(field)))
+fn title(sample: &LayerSample, four: Four) -> String {
+    list(four.as_flattened().iter().map(|&field| sample.name(field)))
 }
 
-fn give(sheet: &mut Sheet, four: Four, sets: &[Four]) {
+fn give(sample: &mut LayerSample, four: Four, sets: &[Four]) {
     for (slot, &field) in slots().into_iter().zip(four.as_flattened()) {
-        sheet.give(slot, field);
+        sample.give(slot, field);
     }
     for &other in sets.iter().filter(|&&other| other != four) {
-        sheet.offer(format!("Ranges from {}", title(sheet, other)), choices(other));
+        sample.offer(format!("Ranges from {}", title(sample, other)), choices(other));
     }
     if let Some(&preferred) = sets.first().filter(|&&preferred| preferred != four) {
         let text = format!(
             "the ranges were taken from {}, since {} hold far fewer of the numbers",
-            title(sheet, four),
-            title(sheet, preferred)
+            title(sample, four),
+            title(sample, preferred)
         );
-        sheet.doubt(slots()[0], text);
+        sample.doubt(slots()[0], text);
     }
-    give_parities(sheet, four);
+    give_parities(sample, four);
 }
 
 /// Where four other fields hold nearly the same numbers, sorts the eight into actual ranges and the potential ones
 /// around them. Returns the actual ones, and offers the others.
-fn inner_of_twins(sheet: &mut Sheet, four: Four) -> Four {
+fn inner_of_twins(sample: &mut LayerSample, four: Four) -> Four {
     let twin = |field: usize| {
-        let others = sheet.free_fields().into_iter().filter(|other| !four.as_flattened().contains(other));
-        best_of(others, 0.6, |&other| sheet.sameness(field, other))
+        let others = sample.free_fields().into_iter().filter(|other| !four.as_flattened().contains(other));
+        best_of(others, 0.6, |&other| sample.sameness(field, other))
     };
     let [[Some(a), Some(b)], [Some(c), Some(d)]] = four.map(|ends| ends.map(twin)) else { return four };
-    let wider_sample = sheet.layer.sample(10 * sheet.rows.len());
+    let wider_sample = sample.layer.sample(10 * sample.rows.len());
     let (mut inner, mut outer) = (four, [[a, b], [c, d]]);
     for side in 0..2 {
         for end in 0..2 {
             // An end is inner if it lies nearer to the range's other end, or is blank.
             let reach = |field: usize, row: usize| {
-                let other_end = number(sheet, four[side][1 - end], row).unwrap_or(0);
-                number(sheet, field, row).map(|own| own.abs_diff(other_end))
+                let other_end = number(sample, four[side][1 - end], row).unwrap_or(0);
+                number(sample, field, row).map(|own| own.abs_diff(other_end))
             };
             let rows = wider_sample.iter().copied();
             let reaches = rows.map(|row| (reach(inner[side][end], row), reach(outer[side][end], row)));
@@ -269,34 +269,33 @@ fn inner_of_twins(sheet: &mut Sheet, four: Four) -> Four {
     }
     let text = format!(
         "there are two sets of ranges; {} were taken, since they lie within {}",
-        title(sheet, inner),
-        title(sheet, outer)
+        title(sample, inner),
+        title(sample, outer)
     );
-    sheet.doubt(slots()[0], text);
-    sheet.offer(format!("Ranges from {}", title(sheet, outer)), choices(outer));
+    sample.doubt(slots()[0], text);
+    sample.offer(format!("Ranges from {}", title(sample, outer)), choices(outer));
     inner
 }
 
 /// Gives each side's parity to a field of O, E and B that agrees with that side's ends.
-fn give_parities(sheet: &mut Sheet, four: Four) {
+fn give_parities(sample: &mut LayerSample, four: Four) {
     for (side, [from, to]) in Side::BOTH.into_iter().zip(four) {
         let slot = Role::Parity.on(side);
         let agreement = |&field: &usize| {
-            let rows = sheet.rows.iter().filter_map(|&row| {
+            let rows = sample.rows.iter().filter_map(|&row| {
                 let ends = Parity::of_ends(
-                    HouseNumber(number(sheet, from, row)?),
-                    HouseNumber(number(sheet, to, row)?),
+                    HouseNumber(number(sample, from, row)?),
+                    HouseNumber(number(sample, to, row)?),
                 );
-                Some((ends, Parity::parse(sheet.text(field, row))))
+                Some((ends, Parity::parse(sample.text(field, row))))
             });
             share_of(rows, |(ends, stated)| stated == Some(ends))
         };
-        let candidates = sheet
-            .free_fields()
-            .into_iter()
-            .filter(|&field| sheet.profiles[field].mostly(is_parity) && !rules_out(sheet.name(field), slot));
-        if let Some(field) = best_of(candidates, 0.85, agreement).filter(|_| sheet.is_open(slot)) {
-            sheet.give(slot, field);
+        let candidates = sample.free_fields().into_iter().filter(|&field| {
+            sample.profiles[field].mostly(is_parity) && !rules_out(sample.name(field), slot)
+        });
+        if let Some(field) = best_of(candidates, 0.85, agreement).filter(|_| sample.is_open(slot)) {
+            sample.give(slot, field);
         }
     }
 }
@@ -312,13 +311,13 @@ fn likeness_to_ends(columns: &Columns, ends: Ends) -> f64 {
 }
 
 /// Finds four fields with one parity a side, the same numbers on both, and ends that run on from line to line.
-fn by_values(sheet: &Sheet) -> Option<Four> {
-    let candidates = Side::BOTH.map(|side| ends_for(sheet, side));
+fn by_values(sample: &LayerSample) -> Option<Four> {
+    let candidates = Side::BOTH.map(|side| ends_for(sample, side));
     let fields = || candidates.iter().flat_map(|ends| ends.as_flattened()).copied();
-    let columns = Columns::of(sheet, &sheet.rows, fields());
-    let joins: Vec<_> = neighbours::pairs(sheet).into_iter().filter(|pair| pair.is_head_to_tail).collect();
+    let columns = Columns::of(sample, &sample.rows, fields());
+    let joins: Vec<_> = neighbours::pairs(sample).into_iter().filter(|pair| pair.is_head_to_tail).collect();
     let [before, after] = [0, 1]
-        .map(|at| Columns::of(sheet, &Vec::from_iter(joins.iter().map(|pair| pair.rows[at])), fields()));
+        .map(|at| Columns::of(sample, &Vec::from_iter(joins.iter().map(|pair| pair.rows[at])), fields()));
     let running_on = |[from, to]: Ends| {
         let rows = before.rows([from, to]).zip(after.rows([from, to]));
         let rows = rows.filter_map(|((own_from, own_to), (next_from, next_to))| {
@@ -354,30 +353,30 @@ fn by_values(sheet: &Sheet) -> Option<Four> {
 }
 
 /// Chooses the ranges by the centerlines' own evidence.
-pub fn read_alone(sheet: &mut Sheet) {
-    let sets = named_sets(sheet);
+pub fn read_alone(sample: &mut LayerSample) {
+    let sets = named_sets(sample);
     let filled = |four: &Four| {
-        share_of(&sheet.rows, |&row| {
-            four.as_flattened().iter().any(|&field| number(sheet, field, row).is_some())
+        share_of(&sample.rows, |&row| {
+            four.as_flattened().iter().any(|&field| number(sample, field, row).is_some())
         })
     };
     let fullest = sets.iter().map(filled).fold(0.0, f64::max);
     if let Some(&four) = sets.iter().find(|set| filled(set) >= 0.5 * fullest) {
-        return give(sheet, four, &sets);
+        return give(sample, four, &sets);
     }
-    let Some(four) = by_values(sheet) else { return };
-    let four @ [left, right] = inner_of_twins(sheet, four);
-    let tells_side = left.iter().any(|&field| rules_out(sheet.name(field), Role::Parity.on(Side::Right)));
+    let Some(four) = by_values(sample) else { return };
+    let four @ [left, right] = inner_of_twins(sample, four);
+    let tells_side = left.iter().any(|&field| rules_out(sample.name(field), Role::Parity.on(Side::Right)));
     let sides = if tells_side { "" } else { "; only address points can tell left from right" };
-    sheet.doubt(
+    sample.doubt(
         slots()[0],
         format!(
             "{} were taken as the left and right ranges from their values alone{sides}",
-            title(sheet, four)
+            title(sample, four)
         ),
     );
-    give(sheet, four, &[]);
+    give(sample, four, &[]);
     if !tells_side {
-        sheet.offer("Left and right ranges the other way round".into(), choices([right, left]));
+        sample.offer("Left and right ranges the other way round".into(), choices([right, left]));
     }
 }

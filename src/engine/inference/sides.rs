@@ -1,49 +1,49 @@
 //! Making sure that one field of a pair is never read for both sides of a centerline.
 
-use super::sheet::Sheet;
+use super::layer_sample::LayerSample;
 use crate::data::address::Side;
 use crate::data::schema::paired_names::{EVEN_AND_ODD, LEFT_AND_RIGHT};
 use crate::data::schema::{LayerKind, Role, Slot};
 use crate::support::wording::list;
 
 /// Gives a place or a zone to the fields that an office keeps for the even and the odd numbers.
-pub fn give_parity_pairs(sheet: &mut Sheet) {
-    if sheet.kind != LayerKind::Roads {
+pub fn give_parity_pairs(sample: &mut LayerSample) {
+    if sample.kind != LayerKind::Roads {
         return;
     }
     for pair in EVEN_AND_ODD
-        .pairs(&sheet.layer.fields, |field| sheet.is_free(field) && !sheet.profiles[field].is_empty())
+        .pairs(&sample.layer.fields, |field| sample.is_free(field) && !sample.profiles[field].is_empty())
     {
-        let stem = EVEN_AND_ODD.stem_of(sheet.name(pair[0]));
+        let stem = EVEN_AND_ODD.stem_of(sample.name(pair[0]));
         for role in [Role::Esn, Role::MsagCommunity, Role::Municipality] {
             let is_named =
-                crate::data::schema::aliases::Spellings::of(sheet.kind, role.into()).rank(&stem).is_some();
-            if is_named && pair.iter().all(|&field| sheet.is_free(field)) && sheet.has_no_field_for(role) {
-                give_by_parity(sheet, role, pair);
+                crate::data::schema::aliases::Spellings::of(sample.kind, role.into()).rank(&stem).is_some();
+            if is_named && pair.iter().all(|&field| sample.is_free(field)) && sample.has_no_field_for(role) {
+                give_by_parity(sample, role, pair);
             }
         }
     }
 }
 
-fn give_by_parity(sheet: &mut Sheet, role: Role, pair: [usize; 2]) {
+fn give_by_parity(sample: &mut LayerSample, role: Role, pair: [usize; 2]) {
     for (role, field) in role.by_parity().into_iter().flatten().zip(pair) {
-        sheet.give(role, field);
+        sample.give(role, field);
     }
 }
 
 /// Gives each role that has one field of a pair the other field too. Where a field's name says that it is of one side and
 /// it has no twin, that is put in doubt.
-pub fn complete_pairs(sheet: &mut Sheet) {
-    if sheet.kind != LayerKind::Roads {
+pub fn complete_pairs(sample: &mut LayerSample) {
+    if sample.kind != LayerKind::Roads {
         return;
     }
-    let twins = sheet.twins();
-    let parity_pairs = EVEN_AND_ODD.pairs(&sheet.layer.fields, |_| true);
-    for role in Slot::all(sheet.kind).filter(|slot| slot.side == Some(Side::Left)).map(|slot| slot.role) {
+    let twins = sample.twins();
+    let parity_pairs = EVEN_AND_ODD.pairs(&sample.layer.fields, |_| true);
+    for role in Slot::all(sample.kind).filter(|slot| slot.side == Some(Side::Left)).map(|slot| slot.role) {
         let slots = [role.into(), role.on(Side::Left), role.on(Side::Right)];
         let given: Vec<(Slot, usize)> =
-            slots.into_iter().filter_map(|slot| Some((slot, sheet.field(slot)?))).collect();
-        if matches!(role, Role::From | Role::To) || slots.iter().any(|&slot| sheet.is_settled(slot)) {
+            slots.into_iter().filter_map(|slot| Some((slot, sample.field(slot)?))).collect();
+        if matches!(role, Role::From | Role::To) || slots.iter().any(|&slot| sample.is_settled(slot)) {
             continue;
         }
         if let [(_, left), (_, right)] = given[..]
@@ -51,59 +51,59 @@ pub fn complete_pairs(sheet: &mut Sheet) {
             && let Some(&pair) =
                 parity_pairs.iter().find(|pair| pair.contains(&left) && pair.contains(&right))
         {
-            given.iter().for_each(|&(slot, _)| sheet.reading.roles.assign(slot, None));
-            give_by_parity(sheet, role, pair);
+            given.iter().for_each(|&(slot, _)| sample.reading.roles.assign(slot, None));
+            give_by_parity(sample, role, pair);
         }
         let [(slot, field)] = given[..] else { continue };
         let has_it = |pair: &&[usize; 2]| {
-            pair.contains(&field) && pair.iter().all(|&own| own == field || sheet.is_free(own))
+            pair.contains(&field) && pair.iter().all(|&own| own == field || sample.is_free(own))
         };
         if let Some(&[left, right]) = twins.iter().find(has_it) {
-            sheet.reading.roles.assign(slot, None);
-            sheet.give(role.on(Side::Left), left);
-            sheet.give(role.on(Side::Right), right);
+            sample.reading.roles.assign(slot, None);
+            sample.give(role.on(Side::Left), left);
+            sample.give(role.on(Side::Right), right);
         } else if let Some(&pair) = parity_pairs.iter().find(has_it).filter(|_| role.by_parity().is_some()) {
-            sheet.reading.roles.assign(slot, None);
-            give_by_parity(sheet, role, pair);
+            sample.reading.roles.assign(slot, None);
+            give_by_parity(sample, role, pair);
         } else if let Some(side) =
-            LEFT_AND_RIGHT.in_name(sheet.name(field)).map(|at| Side::BOTH[at]).or(slot.side)
+            LEFT_AND_RIGHT.in_name(sample.name(field)).map(|at| Side::BOTH[at]).or(slot.side)
         {
-            sheet.reading.roles.assign(slot, None);
-            sheet.give(role.on(side), field);
+            sample.reading.roles.assign(slot, None);
+            sample.give(role.on(side), field);
             let text = format!(
                 "{} is the {} of the {} side, and no field was found for the other side",
-                sheet.name(field),
+                sample.name(field),
                 role.title().to_lowercase(),
                 side.word()
             );
-            if sheet.reading.doubts.iter().all(|doubt| doubt.text != text) {
-                sheet.doubt(role.on(side.opposite()), text);
+            if sample.reading.doubts.iter().all(|doubt| doubt.text != text) {
+                sample.doubt(role.on(side.opposite()), text);
             }
         }
     }
 }
 
 /// Says so where two fields were taken as left and right although neither their names nor the points show which is which.
-pub fn doubt_unmarked_sides(sheet: &mut Sheet, witnessed: &[Role]) {
-    for role in Slot::all(sheet.kind).filter(|slot| slot.side == Some(Side::Left)).map(|slot| slot.role) {
-        let [Some(left), Some(right)] = Side::BOTH.map(|side| sheet.field(role.on(side))) else { continue };
+pub fn doubt_unmarked_sides(sample: &mut LayerSample, witnessed: &[Role]) {
+    for role in Slot::all(sample.kind).filter(|slot| slot.side == Some(Side::Left)).map(|slot| slot.role) {
+        let [Some(left), Some(right)] = Side::BOTH.map(|side| sample.field(role.on(side))) else { continue };
         let is_marked =
-            !LEFT_AND_RIGHT.pairs(&sheet.layer.fields, |field| field == left || field == right).is_empty();
-        let is_doubted = sheet.reading.doubts.iter().any(|doubt| doubt.slot == Some(role.on(Side::Left)));
+            !LEFT_AND_RIGHT.pairs(&sample.layer.fields, |field| field == left || field == right).is_empty();
+        let is_doubted = sample.reading.doubts.iter().any(|doubt| doubt.slot == Some(role.on(Side::Left)));
         let is_of_a_place = role.by_parity().is_some() || crate::data::schema::PLACE.contains(&role);
         let differ = || {
-            (0..sheet.layer.rows)
-                .any(|row| !sheet.text(left, row).eq_ignore_ascii_case(sheet.text(right, row)))
+            (0..sample.layer.rows)
+                .any(|row| !sample.text(left, row).eq_ignore_ascii_case(sample.text(right, row)))
         };
         if is_of_a_place
             && !is_marked
             && !is_doubted
-            && !sheet.is_chosen(role)
+            && !sample.is_chosen(role)
             && !witnessed.contains(&role)
             && differ()
         {
-            let names = list([sheet.name(left), sheet.name(right)]);
-            sheet.doubt(
+            let names = list([sample.name(left), sample.name(right)]);
+            sample.doubt(
                 role.on(Side::Left),
                 format!("{names} were taken as the left and right {} by their order alone", role.code()),
             );

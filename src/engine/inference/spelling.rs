@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
-use super::sheet::{Sheet, mean};
+use super::layer_sample::{LayerSample, mean};
 use crate::data::address::{AddressLine, fold, words};
 use crate::data::schema::{Choice, LayerKind, NAME_PARTS, Role, towns_in};
 use crate::support::wording::list;
@@ -71,8 +71,8 @@ impl Spelling {
             .collect()
     }
 
-    pub fn title(&self, sheet: &Sheet) -> String {
-        list(self.0.iter().map(|&(_, field)| sheet.name(field)))
+    pub fn title(&self, sample: &LayerSample) -> String {
+        list(self.0.iter().map(|&(_, field)| sample.name(field)))
     }
 }
 
@@ -119,9 +119,9 @@ pub struct Speller<'a> {
 }
 
 impl<'a> Speller<'a> {
-    pub fn new(sheet: &Sheet<'a>, rows: Vec<usize>) -> Self {
-        let cells = sheet.profiles.iter().map(|_| Default::default()).collect();
-        Self { layer: sheet.layer, rows, cells, words: RefCell::default() }
+    pub fn new(sample: &LayerSample<'a>, rows: Vec<usize>) -> Self {
+        let cells = sample.profiles.iter().map(|_| Default::default()).collect();
+        Self { layer: sample.layer, rows, cells, words: RefCell::default() }
     }
 
     fn word(&self, text: &str) -> Word {

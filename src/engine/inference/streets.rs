@@ -2,12 +2,12 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::layer_sample::{LayerSample, best_of, mean, ranked, share_of};
+use super::nearby_roads::NearbyRoads;
 use super::neighbours;
 use super::parts::Parts;
 use super::profile::{has_letters, has_type, is_address, is_wordy};
-use super::sheet::{Sheet, best_of, mean, ranked, share_of};
 use super::spelling::{Name, Speller, Spelling, agreement};
-use super::witness::Witness;
 use crate::data::address::words;
 use crate::data::schema::aliases::{Fit, Rank, is_postal, names_something_else, plain};
 use crate::data::schema::{LayerKind, Role};
@@ -47,45 +47,45 @@ fn worth(rank: Option<Rank>) -> f64 {
 }
 
 /// The best rank of each field's name as a street's name, whole or bare.
-fn name_ranks(sheet: &Sheet) -> Vec<Option<Rank>> {
-    let both = sheet.ranks(Role::Street).into_iter().zip(sheet.ranks(Role::Name));
+fn name_ranks(sample: &LayerSample) -> Vec<Option<Rank>> {
+    let both = sample.ranks(Role::Street).into_iter().zip(sample.ranks(Role::Name));
     both.map(|(whole, bare)| whole.into_iter().chain(bare).min()).collect()
 }
 
 impl<'a> Streets<'a> {
-    pub fn of(sheet: &Sheet<'a>) -> Self {
-        let speller = Speller::new(sheet, sheet.rows.clone());
-        let mut streets = Self { parts: Parts::of(sheet), speller, candidates: Vec::new() };
-        streets.gather(sheet);
+    pub fn of(sample: &LayerSample<'a>) -> Self {
+        let speller = Speller::new(sample, sample.rows.clone());
+        let mut streets = Self { parts: Parts::of(sample), speller, candidates: Vec::new() };
+        streets.gather(sample);
         streets.let_columns_witness();
-        streets.let_neighbours_witness(sheet);
+        streets.let_neighbours_witness(sample);
         streets.candidates.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
         streets
     }
 
     /// Returns the candidates that the other layer may choose between. An old name, an alias or a town is none of them
     /// beside a field that is plainly the street's name, however many more points it would match.
-    fn plausible(&self, sheet: &Sheet) -> Vec<&Candidate> {
+    fn plausible(&self, sample: &LayerSample) -> Vec<&Candidate> {
         const DISTRICT_WORDS: [&str; 9] =
             ["city", "town", "muni", "county", "commun", "subdiv", "district", "neighb", "place"];
         let serious = || self.candidates.iter().filter(|candidate| candidate.evidence >= LEAST_OWN_EVIDENCE);
         let has_plain_one = serious().any(|candidate| {
             let core = candidate.spelling.core();
-            let is_full_of_streets = sheet.profiles[core].filled >= 0.9
-                && self.likeness_to_streets(sheet, &candidate.spelling) >= 0.7;
+            let is_full_of_streets = sample.profiles[core].filled >= 0.9
+                && self.likeness_to_streets(sample, &candidate.spelling) >= 0.7;
             candidate.is_named
                 || (is_full_of_streets
-                    && !sheet.is_anonymous(core)
-                    && !names_something_else(sheet.name(core)))
+                    && !sample.is_anonymous(core)
+                    && !names_something_else(sample.name(core)))
         });
         let most_names = serious()
             .filter(|candidate| !candidate.spelling.is_address())
-            .map(|candidate| sheet.profiles[candidate.spelling.core()].distinct())
+            .map(|candidate| sample.profiles[candidate.spelling.core()].distinct())
             .max()
             .unwrap_or(0);
         let is_plausible = |candidate: &&Candidate| {
             let (name, profile) =
-                (sheet.name(candidate.spelling.core()), &sheet.profiles[candidate.spelling.core()]);
+                (sample.name(candidate.spelling.core()), &sample.profiles[candidate.spelling.core()]);
             let is_named_otherwise = names_something_else(name)
                 || is_postal(name)
                 || DISTRICT_WORDS.iter().any(|word| plain(name).contains(word));
@@ -96,73 +96,75 @@ impl<'a> Streets<'a> {
     }
 
     /// Lists every free field that could be a name or a whole address. A settled one has no rival.
-    fn gather(&mut self, sheet: &Sheet) {
+    fn gather(&mut self, sample: &LayerSample) {
         const SETTLED: f64 = 100.0;
-        let settled_core = sheet.field(if sheet.kind.is_telephone() { Role::Street } else { Role::Name });
-        let settled = match (settled_core, sheet.field(Role::Street), sheet.field(Role::Address)) {
-            (Some(core), ..) => Some(self.parts.assemble(sheet, &self.speller, core)),
+        let settled_core = sample.field(if sample.kind.is_telephone() { Role::Street } else { Role::Name });
+        let settled = match (settled_core, sample.field(Role::Street), sample.field(Role::Address)) {
+            (Some(core), ..) => Some(self.parts.assemble(sample, &self.speller, core)),
             (None, Some(whole), _) => Some(Spelling::of(Role::Name, whole)),
             (None, None, address) => address.map(|field| Spelling::of(Role::Address, field)),
         };
         if let Some(spelling) = settled {
             self.candidates.push(Candidate { spelling, evidence: SETTLED, is_named: true });
         }
-        let (ranks, address_ranks) = (name_ranks(sheet), sheet.ranks(Role::Address));
-        for field in (0..sheet.profiles.len()).filter(|&field| sheet.is_free(field)) {
-            let profile = &sheet.profiles[field];
-            let in_template = |rank: Option<Rank>| sheet.layer.rows == 0 && worth(rank) > 0.2;
+        let (ranks, address_ranks) = (name_ranks(sample), sample.ranks(Role::Address));
+        for field in (0..sample.profiles.len()).filter(|&field| sample.is_free(field)) {
+            let profile = &sample.profiles[field];
+            let in_template = |rank: Option<Rank>| sample.layer.rows == 0 && worth(rank) > 0.2;
             // 300 N and 12 MILE RD are streets, so a field of addresses is tried as names too where it is named so.
             let addresses = profile.share(is_address);
             let is_texts =
                 profile.mostly(is_wordy) && profile.share(has_letters) >= 0.3 && !profile.is_flag();
             let is_names = is_texts && (addresses < 0.8 || ranks[field].is_some() && addresses < 0.97);
-            let is_part = ranks[field].is_none() && self.parts.claims(sheet, field);
+            let is_part = ranks[field].is_none() && self.parts.claims(sample, field);
             if in_template(ranks[field]) || (is_names && !is_part) {
-                let spelling = self.parts.assemble(sheet, &self.speller, field);
-                let is_allowed =
-                    spelling.roles(sheet.kind).iter().all(|&(role, own)| own != field || sheet.is_open(role));
+                let spelling = self.parts.assemble(sample, &self.speller, field);
+                let is_allowed = spelling
+                    .roles(sample.kind)
+                    .iter()
+                    .all(|&(role, own)| own != field || sample.is_open(role));
                 if is_allowed {
-                    self.add(sheet, spelling, ranks[field]);
+                    self.add(sample, spelling, ranks[field]);
                 }
             }
-            if sheet.is_open(Role::Address) && (in_template(address_ranks[field]) || addresses >= 0.5) {
-                self.add(sheet, Spelling::of(Role::Address, field), address_ranks[field]);
+            if sample.is_open(Role::Address) && (in_template(address_ranks[field]) || addresses >= 0.5) {
+                self.add(sample, Spelling::of(Role::Address, field), address_ranks[field]);
             }
         }
     }
 
-    fn add(&mut self, sheet: &Sheet, spelling: Spelling, rank: Option<Rank>) {
+    fn add(&mut self, sample: &LayerSample, spelling: Spelling, rank: Option<Rank>) {
         let core = spelling.core();
-        let likeness = self.likeness_to_streets(sheet, &spelling);
+        let likeness = self.likeness_to_streets(sample, &spelling);
         // A subscriber's name must never be taken for a street.
-        let rank = rank.filter(|rank| rank.fit != Fit::Maybe || sheet.kind != LayerKind::Ali);
-        let evidence = worth(rank) + 0.5 * likeness + 0.2 * sheet.profiles[core].filled
-            - 0.8 * f64::from(rank.is_none() && names_something_else(sheet.name(core)))
+        let rank = rank.filter(|rank| rank.fit != Fit::Maybe || sample.kind != LayerKind::Ali);
+        let evidence = worth(rank) + 0.5 * likeness + 0.2 * sample.profiles[core].filled
+            - 0.8 * f64::from(rank.is_none() && names_something_else(sample.name(core)))
             // Of two fields that hold the same, the one that holds nothing else is the easier to edit.
             - 0.05 * f64::from(spelling.is_address())
             // NENA's fields spell their types out, and the legacy fields beside them do not.
             + 0.15 * spelling.field(Role::PostType).map_or(0.0, |field| {
-                sheet.profiles[field].share(|value| words::spelt_out(value) == Some(value))
+                sample.profiles[field].share(|value| words::spelt_out(value) == Some(value))
             });
-        let is_msag_name = sheet.kind == LayerKind::Msag && rank.is_some();
+        let is_msag_name = sample.kind == LayerKind::Msag && rank.is_some();
         let evidence = if is_msag_name { evidence.max(LEAST_OWN_EVIDENCE) } else { evidence };
         self.candidates.push(Candidate { spelling, evidence, is_named: rank.is_some() });
     }
 
     /// How much a spelling's values look like street names, from 0 to 1.
-    fn likeness_to_streets(&self, sheet: &Sheet, spelling: &Spelling) -> f64 {
-        let profile = &sheet.profiles[spelling.core()];
+    fn likeness_to_streets(&self, sample: &LayerSample, spelling: &Spelling) -> f64 {
+        let profile = &sample.profiles[spelling.core()];
         if spelling.is_address() {
-            let towns = crate::data::schema::towns_in(sheet.layer, spelling.core());
+            let towns = crate::data::schema::towns_in(sample.layer, spelling.core());
             return profile
                 .share(|value| has_type(crate::data::address::AddressLine::read(value, &towns).street));
         }
         let Some(post_type) = spelling.field(Role::PostType) else { return profile.share(has_type) };
         // A bare name recurs, and mostly with one type. A town recurs with many, and a shop's name not at all.
         let mut types = HashMap::default();
-        let recurrences = sheet.rows.iter().filter_map(|&row| {
-            let name = Some(sheet.text(spelling.core(), row)).filter(|name| !name.is_empty())?;
-            let own = sheet.text(post_type, row);
+        let recurrences = sample.rows.iter().filter_map(|&row| {
+            let name = Some(sample.text(spelling.core(), row)).filter(|name| !name.is_empty())?;
+            let own = sample.text(post_type, row);
             Some(f64::from(types.insert(name, own)? == own))
         });
         let steadiness = mean(recurrences);
@@ -204,15 +206,15 @@ impl<'a> Streets<'a> {
     }
 
     /// A street's own name runs on from a feature to the next. A cross street or a mailing address does not.
-    fn let_neighbours_witness(&mut self, sheet: &Sheet) {
+    fn let_neighbours_witness(&mut self, sample: &LayerSample) {
         let serious = self.candidates.iter().filter(|candidate| candidate.evidence >= LEAST_OWN_EVIDENCE);
         if serious.clone().count() < 2
             || serious.clone().any(|candidate| candidate.evidence > 1.0 && candidate.is_named)
         {
             return;
         }
-        let pairs = neighbours::pairs(sheet);
-        let speller = Speller::new(sheet, pairs.iter().flat_map(|pair| pair.rows).collect());
+        let pairs = neighbours::pairs(sample);
+        let speller = Speller::new(sample, pairs.iter().flat_map(|pair| pair.rows).collect());
         for candidate in
             self.candidates.iter_mut().filter(|candidate| candidate.evidence >= LEAST_OWN_EVIDENCE)
         {
@@ -236,13 +238,13 @@ impl<'a> Streets<'a> {
     }
 
     /// The likeliest spelling by the layer's own evidence, with a doubt where only its values speak for it.
-    pub fn choose_alone(&self, sheet: &mut Sheet) -> Option<Spelling> {
+    pub fn choose_alone(&self, sample: &mut LayerSample) -> Option<Spelling> {
         let best = self.candidates.first().filter(|best| best.evidence >= LEAST_OWN_EVIDENCE)?;
         let mut unnamed = self.parts.unnamed(&best.spelling);
         if !best.is_named {
             let (role, field) = best
                 .spelling
-                .roles(sheet.kind)
+                .roles(sample.kind)
                 .into_iter()
                 .find(|&(_, field)| field == best.spelling.core())?;
             unnamed.push((role.into(), field));
@@ -253,9 +255,9 @@ impl<'a> Streets<'a> {
                 && agreement(&own, &self.speller.names(&other.spelling)) >= SAME_NAMES
         });
         for (slot, field) in unnamed.into_iter().filter(|_| !is_witnessed) {
-            sheet.doubt(
+            sample.doubt(
                 slot,
-                format!("{} was taken as the role {} from its values alone", sheet.name(field), slot.code()),
+                format!("{} was taken as the role {} from its values alone", sample.name(field), slot.code()),
             );
         }
         Some(best.spelling.clone())
@@ -264,7 +266,7 @@ impl<'a> Streets<'a> {
     /// Says so where a spelling that did about as well gives other names.
     fn doubt_if_rivalled<'r>(
         &self,
-        sheet: &mut Sheet,
+        sample: &mut LayerSample,
         taken: &Spelling,
         mut rivals: impl Iterator<Item = &'r Spelling>,
     ) {
@@ -274,57 +276,62 @@ impl<'a> Streets<'a> {
                 > 0.02
         };
         if let Some(rival) = rivals.find(differs) {
-            let (taken, other) = (taken.title(sheet), rival.title(sheet));
-            sheet.doubt(Role::Street, format!("the street name could be in {taken} or in {other}, and they differ; it was taken from {taken}"));
-            sheet.offer(format!("Street name from {other}"), rival.choices(sheet.kind));
+            let (taken, other) = (taken.title(sample), rival.title(sample));
+            sample.doubt(Role::Street, format!("the street name could be in {taken} or in {other}, and they differ; it was taken from {taken}"));
+            sample.offer(format!("Street name from {other}"), rival.choices(sample.kind));
         }
     }
 
     /// Gives the roles of a spelling, and of the other fields that hold the same names whole, in parts or in an
     /// address. `is_as_good` says whether a whole name may take over the comparing.
-    pub fn give(&self, sheet: &mut Sheet, spelling: &Spelling, is_as_good: impl Fn(&Spelling) -> bool) {
-        let give = |sheet: &mut Sheet, spelling: &Spelling| {
-            for (role, field) in spelling.roles(sheet.kind) {
-                if sheet.is_open(role) && sheet.is_free(field) {
-                    sheet.give(role, field);
+    pub fn give(
+        &self,
+        sample: &mut LayerSample,
+        spelling: &Spelling,
+        is_as_good: impl Fn(&Spelling) -> bool,
+    ) {
+        let give = |sample: &mut LayerSample, spelling: &Spelling| {
+            for (role, field) in spelling.roles(sample.kind) {
+                if sample.is_open(role) && sample.is_free(field) {
+                    sample.give(role, field);
                 }
             }
         };
-        give(sheet, spelling);
+        give(sample, spelling);
         let own = self.speller.names(spelling);
-        let ranks = sheet.ranks(Role::Street);
+        let ranks = sample.ranks(Role::Street);
         let mut rivals = Vec::new();
         let by_name =
             |candidate: &&Candidate| candidate.evidence + 0.1 * worth(ranks[candidate.spelling.core()]);
         for (_, other) in ranked(&self.candidates, by_name) {
             let core = other.spelling.core();
-            if !sheet.is_free(core) {
+            if !sample.is_free(core) {
                 continue;
             }
             let sameness = agreement(&own, &self.speller.names(&other.spelling));
             // A field that nothing names as the street may hold old names, most of which are the present ones.
             let needed = if other.is_named || other.spelling.is_in_parts() { SAME_NAMES } else { 0.97 };
             let is_same =
-                sheet.layer.rows == 0 || (sameness >= needed && !names_something_else(sheet.name(core)));
+                sample.layer.rows == 0 || (sameness >= needed && !names_something_else(sample.name(core)));
             let is_wanted = if other.spelling.is_address() {
-                sheet.is_open(Role::Address)
+                sample.is_open(Role::Address)
             } else if other.spelling.is_in_parts() {
-                sheet.is_open(Role::Name) && (!spelling.is_address() || is_as_good(&other.spelling))
+                sample.is_open(Role::Name) && (!spelling.is_address() || is_as_good(&other.spelling))
             } else {
-                sheet.is_open(Role::Street) && !sheet.kind.is_telephone() && is_as_good(&other.spelling)
+                sample.is_open(Role::Street) && !sample.kind.is_telephone() && is_as_good(&other.spelling)
             };
             if is_same && is_wanted {
-                give(sheet, &other.spelling);
+                give(sample, &other.spelling);
             } else if other.evidence
-                >= LEAST_OWN_EVIDENCE - 0.8 * f64::from(names_something_else(sheet.name(core)))
+                >= LEAST_OWN_EVIDENCE - 0.8 * f64::from(names_something_else(sample.name(core)))
                 && sameness < 0.999
-                && self.likeness_to_streets(sheet, &other.spelling) >= 0.4
+                && self.likeness_to_streets(sample, &other.spelling) >= 0.4
             {
                 rivals.push(&other.spelling);
             }
         }
         for rival in rivals.into_iter().take(3) {
-            sheet.offer(format!("Street name from {}", rival.title(sheet)), rival.choices(sheet.kind));
+            sample.offer(format!("Street name from {}", rival.title(sample)), rival.choices(sample.kind));
         }
     }
 }
@@ -336,17 +343,17 @@ pub struct Named {
 }
 
 /// Whether names tell neighbouring centerlines apart, from 0 to 1. Towns and districts agree between the layers too, and do not.
-fn telling(witness: &Witness, roads: &[Name]) -> f64 {
+fn telling(nearby: &NearbyRoads, roads: &[Name]) -> f64 {
     let pairs =
-        witness.near.iter().flat_map(|near| near.iter().skip(1).map(|other| (near[0].road, other.road)));
+        nearby.near.iter().flat_map(|near| near.iter().skip(1).map(|other| (near[0].road, other.road)));
     let differing = share_of(pairs.clone(), |(first, other)| roads[first] != roads[other]);
     if pairs.count() == 0 { 1.0 } else { (differing / 0.25).clamp(0.15, 1.0) }
 }
 
 /// How well the points' names agree with the centerlines beside them. The nearest counts most, since the next may be a cross street.
-fn agreement_across(witness: &Witness, points: &[Name], roads: &[Name]) -> f64 {
+fn agreement_across(nearby: &NearbyRoads, points: &[Name], roads: &[Name]) -> f64 {
     const WEIGHTS: [f64; 4] = [1.0, 0.6, 0.5, 0.4];
-    mean(witness.near.iter().zip(points).map(|(near, point)| {
+    mean(nearby.near.iter().zip(points).map(|(near, point)| {
         let weight = |rank: usize| WEIGHTS[rank.min(WEIGHTS.len() - 1)];
         near.iter()
             .enumerate()
@@ -356,24 +363,24 @@ fn agreement_across(witness: &Witness, points: &[Name], roads: &[Name]) -> f64 {
 }
 
 /// Chooses both layers' spellings by how well they agree, and gives their roles.
-pub fn read_both(points: &mut Sheet, roads: &mut Sheet, witness: &Witness) -> Named {
+pub fn read_both(points: &mut LayerSample, roads: &mut LayerSample, nearby: &NearbyRoads) -> Named {
     const PAIRS_IMPROVED: usize = 4;
     const CLOSE_SCORES: f64 = 0.02;
     const PLAIN_EVIDENCE: f64 = 0.8;
     const PLAIN_AGREEMENT: f64 = 0.3;
     let of_points = Streets::of(points);
     let of_roads = Streets::of(roads);
-    let point_speller = Speller::new(points, witness.points.clone());
-    let road_speller = Speller::new(roads, witness.roads.clone());
+    let point_speller = Speller::new(points, nearby.points.clone());
+    let road_speller = Speller::new(roads, nearby.roads.clone());
     let (point_candidates, road_candidates) = (of_points.plausible(points), of_roads.plausible(roads));
     let road_names: Vec<Vec<Name>> =
         road_candidates.iter().map(|road| road_speller.names(&road.spelling)).collect();
 
     let mut pairs = Vec::new();
     for (&road, names) in road_candidates.iter().zip(&road_names) {
-        let telling = telling(witness, names);
+        let telling = telling(nearby, names);
         for &point in &point_candidates {
-            let agreement = agreement_across(witness, &point_speller.names(&point.spelling), names);
+            let agreement = agreement_across(nearby, &point_speller.names(&point.spelling), names);
             pairs.push(Pair { point: point.clone(), road: road.clone(), agreement, telling });
         }
     }
@@ -394,12 +401,12 @@ pub fn read_both(points: &mut Sheet, roads: &mut Sheet, witness: &Witness) -> Na
             let fixed = point_speller.names(&pair.point.spelling);
             pair.road.spelling = of_roads
                 .parts
-                .improve(&road_speller, &pair.road.spelling, |names| agreement_across(witness, &fixed, names))
+                .improve(&road_speller, &pair.road.spelling, |names| agreement_across(nearby, &fixed, names))
                 .1;
             let fixed = road_speller.names(&pair.road.spelling);
             (pair.agreement, pair.point.spelling) =
                 of_points.parts.improve(&point_speller, &pair.point.spelling, |names| {
-                    agreement_across(witness, names, &fixed)
+                    agreement_across(nearby, names, &fixed)
                 });
         }
         pair
@@ -429,18 +436,18 @@ pub fn read_both(points: &mut Sheet, roads: &mut Sheet, witness: &Witness) -> Na
         spelling.as_ref().map_or_else(|| vec![Name::default(); count], |spelling| speller.names(spelling))
     };
     let named = Named {
-        points: names(&point_speller, &point_spelling, witness.points.len()),
-        roads: names(&road_speller, &road_spelling, witness.roads.len()),
+        points: names(&point_speller, &point_spelling, nearby.points.len()),
+        roads: names(&road_speller, &road_spelling, nearby.roads.len()),
     };
-    let least = agreement_across(witness, &named.points, &named.roads) - 0.002;
+    let least = agreement_across(nearby, &named.points, &named.roads) - 0.002;
     if let Some(spelling) = &point_spelling {
         of_points.give(points, spelling, |whole| {
-            agreement_across(witness, &point_speller.names(whole), &named.roads) >= least
+            agreement_across(nearby, &point_speller.names(whole), &named.roads) >= least
         });
     }
     if let Some(spelling) = &road_spelling {
         of_roads.give(roads, spelling, |whole| {
-            agreement_across(witness, &named.points, &road_speller.names(whole)) >= least
+            agreement_across(nearby, &named.points, &road_speller.names(whole)) >= least
         });
     }
     named
@@ -460,9 +467,9 @@ impl Pair {
 }
 
 /// Chooses one layer's spelling by its own evidence, and gives its roles.
-pub fn read_alone(sheet: &mut Sheet) {
-    let streets = Streets::of(sheet);
-    if let Some(spelling) = streets.choose_alone(sheet) {
-        streets.give(sheet, &spelling, |_| true);
+pub fn read_alone(sample: &mut LayerSample) {
+    let streets = Streets::of(sample);
+    if let Some(spelling) = streets.choose_alone(sample) {
+        streets.give(sample, &spelling, |_| true);
     }
 }

@@ -1,6 +1,6 @@
 //! The fields that tell apart the points at one address, by the words in their names: units, buildings, floors and the like.
 
-use super::sheet::Sheet;
+use super::layer_sample::LayerSample;
 use crate::data::schema::aliases::{names_something_else, plain};
 use crate::data::schema::paired_names::words_in;
 use crate::data::schema::{LayerKind, MORE_SUBADDRESS, Role};
@@ -45,12 +45,12 @@ fn named(name: &str) -> Option<Named> {
 }
 
 /// Gives a role to each filled field that is named as part of a sub-address.
-pub fn give_roles(sheet: &mut Sheet) {
-    if sheet.kind != LayerKind::Points {
+pub fn give_roles(sample: &mut LayerSample) {
+    if sample.kind != LayerKind::Points {
         return;
     }
-    for field in sheet.free_fields() {
-        let (name, profile) = (sheet.name(field), &sheet.profiles[field]);
+    for field in sample.free_fields() {
+        let (name, profile) = (sample.name(field), &sample.profiles[field]);
         let Some(Named { role, is_kind }) = named(name) else { continue };
         // A footprint's id, or a class such as HOUSE, is there for every point. It would hide every duplicate.
         let is_for_every_point =
@@ -65,14 +65,15 @@ pub fn give_roles(sheet: &mut Sheet) {
             || names_something_else(name)
             || is_a_count
             || is_a_long_id
-            || (is_for_every_point && sheet.layer.rows > 50)
+            || (is_for_every_point && sample.layer.rows > 50)
         {
             continue;
         }
-        let own_role = role.filter(|&role| !is_kind && sheet.is_open(role));
-        if let Some(role) = own_role.or_else(|| MORE_SUBADDRESS.into_iter().find(|&role| sheet.is_open(role)))
+        let own_role = role.filter(|&role| !is_kind && sample.is_open(role));
+        if let Some(role) =
+            own_role.or_else(|| MORE_SUBADDRESS.into_iter().find(|&role| sample.is_open(role)))
         {
-            sheet.give(role, field);
+            sample.give(role, field);
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use foldhash::HashSet;
 
+use super::layer_sample::{LayerSample, best_of, mean, share_of};
 use super::numbers::{self, Source};
 use super::profile::{has_letters, is_house_number, is_parity};
-use super::sheet::{Sheet, best_of, mean, share_of};
 use super::spelling::{Name, Speller, Spelling};
 use super::streets::Streets;
 use crate::data::address::{Side, fold};
@@ -16,7 +16,7 @@ use crate::data::schema::{LayerKind, NAME_PARTS, Role};
 const GIS_ROWS: usize = 20_000;
 
 /// The spelling that a GIS layer has been given.
-fn spelling_of(gis: &Sheet) -> Option<Spelling> {
+fn spelling_of(gis: &LayerSample) -> Option<Spelling> {
     let Some(core) = gis.field(Role::Name) else {
         let whole = gis.field(Role::Street).map(|field| Spelling::of(Role::Name, field));
         return whole.or(gis.field(Role::Address).map(|field| Spelling::of(Role::Address, field)));
@@ -29,24 +29,24 @@ fn spelling_of(gis: &Sheet) -> Option<Spelling> {
 }
 
 /// Gives a telephone table its roles. `gis` is the centerlines, or else the points.
-pub fn read(sheet: &mut Sheet, gis: Option<&Sheet>) {
-    let streets = Streets::of(sheet);
+pub fn read(sample: &mut LayerSample, gis: Option<&LayerSample>) {
+    let streets = Streets::of(sample);
     let witnessed = gis.and_then(|gis| choose_street(&streets, gis));
-    if let Some(spelling) = witnessed.or_else(|| streets.choose_alone(sheet)) {
-        streets.give(sheet, &spelling, |_| false);
+    if let Some(spelling) = witnessed.or_else(|| streets.choose_alone(sample)) {
+        streets.give(sample, &spelling, |_| false);
     }
     if let Some(gis) = gis {
-        give_zone(sheet, gis);
+        give_zone(sample, gis);
     }
-    if sheet.kind == LayerKind::Ali {
-        numbers::read_alone(sheet);
+    if sample.kind == LayerKind::Ali {
+        numbers::read_alone(sample);
     } else {
-        give_range(sheet);
+        give_range(sample);
     }
 }
 
 /// The spelling with the most names that the GIS layer has too.
-fn choose_street(streets: &Streets, gis: &Sheet) -> Option<Spelling> {
+fn choose_street(streets: &Streets, gis: &LayerSample) -> Option<Spelling> {
     let names = Speller::new(gis, gis.layer.sample(GIS_ROWS)).names(&spelling_of(gis)?);
     let whole: HashSet<u64> = names.iter().map(|name| name.loose).filter(|&name| name != 0).collect();
     let cores: HashSet<u64> = names.iter().map(|name| name.core).filter(|&core| core != 0).collect();
@@ -70,7 +70,7 @@ fn choose_street(streets: &Streets, gis: &Sheet) -> Option<Spelling> {
 }
 
 /// The values of a GIS layer's role, on either side.
-fn values_of(gis: &Sheet, roles: &[Role], key: fn(&str) -> String) -> HashSet<String> {
+fn values_of(gis: &LayerSample, roles: &[Role], key: fn(&str) -> String) -> HashSet<String> {
     let fields =
         roles.iter().flat_map(|role| Side::BOTH.map(|side| gis.reading.roles.field(role.on(side)))).flatten();
     let by_parity = roles.iter().filter_map(|&role| gis.reading.roles.by_parity(role)).flatten();
@@ -80,23 +80,23 @@ fn values_of(gis: &Sheet, roles: &[Role], key: fn(&str) -> String) -> HashSet<St
 }
 
 /// Gives the community and the ESN to the fields whose values the GIS layer has for them.
-fn give_zone(sheet: &mut Sheet, gis: &Sheet) {
+fn give_zone(sample: &mut LayerSample, gis: &LayerSample) {
     let communities = values_of(gis, &[Role::MsagCommunity, Role::Municipality, Role::Community], fold);
     let esns = values_of(gis, &[Role::Esn], esn_key);
     for (role, known, key) in
         [(Role::MsagCommunity, communities, fold as fn(&str) -> String), (Role::Esn, esns, esn_key)]
     {
         let shared = |&field: &usize| {
-            sheet.profiles[field].filled * sheet.profiles[field].share(|value| known.contains(&key(value)))
+            sample.profiles[field].filled * sample.profiles[field].share(|value| known.contains(&key(value)))
         };
-        if let Some(field) = best_of(sheet.free_fields(), 0.7, shared).filter(|_| sheet.is_open(role)) {
-            sheet.give(role, field);
+        if let Some(field) = best_of(sample.free_fields(), 0.7, shared).filter(|_| sample.is_open(role)) {
+            sample.give(role, field);
         }
     }
 }
 
 /// Gives a GIS layer's MSAG community and ESN to its fields whose values a telephone table has for them.
-pub fn give_zone_to_gis(gis: &mut Sheet, telephone: &Sheet) {
+pub fn give_zone_to_gis(gis: &mut LayerSample, telephone: &LayerSample) {
     for (role, key) in [(Role::MsagCommunity, fold as fn(&str) -> String), (Role::Esn, esn_key)] {
         let known = values_of(telephone, &[role], key);
         let is_open = Side::BOTH.iter().all(|&side| gis.reading.roles.field(role.on(side)).is_none())
@@ -133,57 +133,58 @@ pub fn give_zone_to_gis(gis: &mut Sheet, telephone: &Sheet) {
 }
 
 /// Gives an MSAG's low and high to two varied fields of numbers, the one seldom above the other, and its parity to a field of O, E and B.
-fn give_range(sheet: &mut Sheet) {
+fn give_range(sample: &mut LayerSample) {
     let could_be = |role: Role| -> Vec<usize> {
         // Parcel and map numbers such as 274-45 would pass for house numbers with a suffix.
-        let is_numbers = |&field: &usize| sheet.profiles[field].mostly(|value| value.parse::<f64>().is_ok());
-        if sheet.is_open(role) {
-            sheet.free_fields().into_iter().filter(is_numbers).collect()
+        let is_numbers = |&field: &usize| sample.profiles[field].mostly(|value| value.parse::<f64>().is_ok());
+        if sample.is_open(role) {
+            sample.free_fields().into_iter().filter(is_numbers).collect()
         } else {
-            Vec::from_iter(sheet.field(role))
+            Vec::from_iter(sample.field(role))
         }
     };
     // A table with a house number is a list of addresses.
     let house_number = Spellings::of(LayerKind::Ali, Role::Number.into());
-    let has_number = sheet.layer.fields.iter().any(|field| house_number.rank(&field.name).is_some());
+    let has_number = sample.layer.fields.iter().any(|field| house_number.rank(&field.name).is_some());
     let highs = if has_number { Vec::new() } else { could_be(Role::To) };
     let pairs = could_be(Role::From).into_iter().flat_map(|low| highs.iter().map(move |&high| [low, high]));
     let likeness = |&[low, high]: &[usize; 2]| {
-        let ends = sheet.rows.iter().filter_map(|&row| {
+        let ends = sample.rows.iter().filter_map(|&row| {
             Some((
-                Source::Field(low).number(sheet, row).unwrap_or(0),
-                Source::Field(high).number(sheet, row)?,
+                Source::Field(low).number(sample, row).unwrap_or(0),
+                Source::Field(high).number(sample, row)?,
             ))
         });
         let rising = share_of(ends.clone(), |(low, high)| low < high);
         // An id is above many a number too, but does not recur.
-        let is_id = |field: usize| sheet.profiles[field].variety >= 0.98 && sheet.layer.rows > 20;
-        let is_varied = sheet.profiles[high].distinct() > 2 && !is_id(low) && !is_id(high);
+        let is_id = |field: usize| sample.profiles[field].variety >= 0.98 && sample.layer.rows > 20;
+        let is_varied = sample.profiles[high].distinct() > 2 && !is_id(low) && !is_id(high);
         let variety =
-            (sheet.profiles[low].distinct().min(sheet.profiles[high].distinct()) as f64 / 50.0).min(1.0);
+            (sample.profiles[low].distinct().min(sample.profiles[high].distinct()) as f64 / 50.0).min(1.0);
         let close = share_of(ends, |(low, high)| high.abs_diff(low) < 5000);
         f64::from(is_varied && rising > 0.8 && close > 0.6) * (rising + 0.2 * variety + 0.2 * close)
     };
     if let Some([low, high]) =
-        best_of(pairs, 0.8, likeness).filter(|_| sheet.is_open(Role::From) || sheet.is_open(Role::To))
+        best_of(pairs, 0.8, likeness).filter(|_| sample.is_open(Role::From) || sample.is_open(Role::To))
     {
-        sheet.give(Role::From, low);
-        sheet.give(Role::To, high);
-        sheet.doubt(
+        sample.give(Role::From, low);
+        sample.give(Role::To, high);
+        sample.doubt(
             Role::From,
             format!(
                 "{} and {} were taken as the low and high numbers from their values alone",
-                sheet.name(low),
-                sheet.name(high)
+                sample.name(low),
+                sample.name(high)
             ),
         );
     }
     let parities = |&field: &usize| {
-        let profile = &sheet.profiles[field];
+        let profile = &sample.profiles[field];
         profile.share(is_parity) * f64::from(profile.values().any(|value| value != "E"))
     };
-    if let Some(field) = best_of(sheet.free_fields(), 0.95, parities).filter(|_| sheet.is_open(Role::Parity))
+    if let Some(field) =
+        best_of(sample.free_fields(), 0.95, parities).filter(|_| sample.is_open(Role::Parity))
     {
-        sheet.give(Role::Parity, field);
+        sample.give(Role::Parity, field);
     }
 }

@@ -1,6 +1,6 @@
 //! One reading of an address, taken through the steps of mapping a call.
 
-use super::query::{Reading, with_plain_fraction};
+use super::query::{ParsedQuery, with_plain_fraction};
 use super::streets::Street;
 use super::{Candidate, Location, READING};
 use crate::data::address::nena::state_code;
@@ -22,7 +22,7 @@ struct Number {
 pub struct Attempt<'a> {
     model: &'a Model,
     street: Street,
-    reading: Reading,
+    reading: ParsedQuery,
     number: Option<Number>,
     /// A person may name a municipality; a screen names only the MSAG community.
     is_typed: bool,
@@ -56,7 +56,7 @@ fn read_number(model: &Model, street: &Street, text: &str) -> Option<Number> {
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(model: &'a Model, street: Street, reading: Reading, is_typed: bool) -> Self {
+    pub fn new(model: &'a Model, street: Street, reading: ParsedQuery, is_typed: bool) -> Self {
         Self { number: read_number(model, &street, &reading.number), model, street, reading, is_typed }
     }
 
@@ -90,7 +90,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn of_reading(&self) -> String {
-        let Reading { number, street, unit, community, state, postal, .. } = &self.reading;
+        let ParsedQuery { number, street, unit, community, state, postal, .. } = &self.reading;
         let parts = [
             ("number", number),
             ("street", street),
@@ -204,7 +204,7 @@ impl<'a> Attempt<'a> {
     /// Drops the sides in another community or state, and says what was done.
     fn keep_those_in_the_place(&self, holders: &mut Vec<SideId>, structures: &[usize]) -> String {
         let (model, roads) = (self.model, self.model.roads());
-        let Reading { community, state, .. } = &self.reading;
+        let ParsedQuery { community, state, .. } = &self.reading;
         let before = holders.clone();
         let mut unchecked = Vec::new();
         // The points may have a postal town that the centerlines lack.

@@ -10,14 +10,14 @@ pub enum Query {
     /// What a person typed, such as `250 Cabresto Rd, Questa`.
     Typed(String),
     /// The fields of an ALI screen.
-    Screen(Reading),
+    Screen(ParsedQuery),
     /// Why the address must not be mapped at all.
     Refused(String),
 }
 
 /// One way to read an address. Every word of it is in one of the fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Reading {
+pub struct ParsedQuery {
     /// With its prefix and suffix.
     pub number: String,
     pub street: String,
@@ -102,10 +102,10 @@ fn is_number(words: &[Word]) -> bool {
 }
 
 /// The ways that an address can start: each a unit and a number, with the words that are left.
-fn beginnings(words: &[Word]) -> Vec<(Reading, &[Word])> {
+fn beginnings(words: &[Word]) -> Vec<(ParsedQuery, &[Word])> {
     let mut found = Vec::new();
     let mut add = |unit: String, number: String, rest| {
-        found.push((Reading { unit, number, ..Reading::default() }, rest))
+        found.push((ParsedQuery { unit, number, ..ParsedQuery::default() }, rest))
     };
     for start in [Some(0), unit_length(words)].into_iter().flatten() {
         let (unit, rest) = words.split_at(start);
@@ -128,7 +128,7 @@ fn beginnings(words: &[Word]) -> Vec<(Reading, &[Word])> {
 }
 
 /// Moves the units at the start of some words into a reading, and returns the words that are left.
-fn take_units<'a>(mut words: &'a [Word], reading: &mut Reading) -> &'a [Word] {
+fn take_units<'a>(mut words: &'a [Word], reading: &mut ParsedQuery) -> &'a [Word] {
     while let Some(length) = unit_length(words) {
         reading.unit = tidy([&reading.unit, &joined(&words[..length])]);
         words = &words[length..];
@@ -137,12 +137,12 @@ fn take_units<'a>(mut words: &'a [Word], reading: &mut Reading) -> &'a [Word] {
 }
 
 /// The ways to read the words after the street as units, a community, a state and a postal code.
-fn endings(start: &Reading, words: &[Word], found: &mut Vec<Reading>) {
+fn endings(start: &ParsedQuery, words: &[Word], found: &mut Vec<ParsedQuery>) {
     let is_postal = |word: &&Word| {
         is_postcode_word(&word.capitals) || ["USA", "US", "CANADA"].contains(&word.capitals.as_str())
     };
     let (words, postal) = words.split_at(words.len() - words.iter().rev().take_while(is_postal).count());
-    let mut after_units = Reading { postal: joined(postal), ..start.clone() };
+    let mut after_units = ParsedQuery { postal: joined(postal), ..start.clone() };
     let as_they_are = (after_units.clone(), words);
     let rest = take_units(words, &mut after_units);
     // UPPER and FRONT may also begin a town's name.
@@ -150,7 +150,7 @@ fn endings(start: &Reading, words: &[Word], found: &mut Vec<Reading>) {
     for (reading, words) in [(after_units, rest)].into_iter().chain(is_town_too.then_some(as_they_are)) {
         for state_words in (0..=words.len().min(3)).rev() {
             let (before, state) = words.split_at(words.len() - state_words);
-            let mut reading = Reading { state: joined(state), ..reading.clone() };
+            let mut reading = ParsedQuery { state: joined(state), ..reading.clone() };
             let town_words = (1..before.len())
                 .find(|&at| unit_length(&before[at..]).is_some_and(|length| at + length == before.len()));
             let (town, unit) = before.split_at(town_words.unwrap_or(before.len()));
@@ -168,7 +168,7 @@ fn endings(start: &Reading, words: &[Word], found: &mut Vec<Reading>) {
     }
 }
 
-impl Reading {
+impl ParsedQuery {
     /// Whether the state stands right after the street, and could be its type or direction, as CT and NE can.
     pub fn state_may_be_of_the_street(&self) -> bool {
         self.community.is_empty() && !self.community_stands_apart && is_known_word(&fold(&self.state))
@@ -181,7 +181,7 @@ impl Query {
     }
 
     /// Every reading whose street `is_street` knows.
-    pub(super) fn readings(&self, mut is_street: impl FnMut(&str) -> bool) -> Vec<Reading> {
+    pub(super) fn readings(&self, mut is_street: impl FnMut(&str) -> bool) -> Vec<ParsedQuery> {
         let words = match self {
             Self::Typed(text) => words_of(text),
             Self::Screen(reading) => return vec![reading.clone()],
@@ -203,7 +203,7 @@ impl Query {
                 if spans_comma || cuts_route || !is_street(&street) {
                     continue;
                 }
-                let reading = Reading { street, ..start.clone() };
+                let reading = ParsedQuery { street, ..start.clone() };
                 endings(&reading, &rest[end..], &mut found);
                 // The 4B of 150 PINE ST 4B.
                 if let [label, after @ ..] = &rest[end..]
@@ -215,7 +215,7 @@ impl Query {
                     && (label.text.len() == 1 || !label.text.chars().all(char::is_alphabetic))
                 {
                     endings(
-                        &Reading { unit: tidy([&reading.unit, &label.text]), ..reading },
+                        &ParsedQuery { unit: tidy([&reading.unit, &label.text]), ..reading },
                         after,
                         &mut found,
                     );
@@ -226,16 +226,16 @@ impl Query {
     }
 
     /// The plainest reading, for saying what was not found.
-    pub(super) fn plain_reading(&self) -> Reading {
-        let Self::Typed(text) = self else { return Reading::default() };
+    pub(super) fn plain_reading(&self) -> ParsedQuery {
+        let Self::Typed(text) = self else { return ParsedQuery::default() };
         let line = AddressLine::read(text, &Towns::default());
-        Reading {
+        ParsedQuery {
             number: line.number.into(),
             street: tidy([line.street]),
             unit: line.unit.into(),
             community: line.town.into(),
             community_stands_apart: true,
-            ..Reading::default()
+            ..ParsedQuery::default()
         }
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::Query;
 use super::layout::{Layout, Place, ScreenField};
-use super::query::Reading;
+use super::query::ParsedQuery;
 use crate::data::address::nena::Domain;
 use crate::data::address::{Numbering, tidy, words};
 use crate::support::error::{Error, Result, bail};
@@ -159,7 +159,7 @@ impl Screen {
         if let Some(why) = refusal {
             return Ok(Query::Refused(why));
         }
-        Ok(Query::Screen(Reading {
+        Ok(Query::Screen(ParsedQuery {
             number: tidy([self.value(ScreenField::Number), self.value(ScreenField::Suffix)]),
             street: tidy([self.value(ScreenField::Direction), self.value(ScreenField::Street)]),
             community: self.value(ScreenField::Community),
@@ -169,7 +169,7 @@ impl Screen {
                 .cuts
                 .iter()
                 .any(|cut| cut.field == ScreenField::Community && ends_the_text(cut)),
-            ..Reading::default()
+            ..ParsedQuery::default()
         }))
     }
 }

@@ -19,7 +19,7 @@ pub struct RequiredLayer {
 }
 
 /// How one stage of the work stands.
-pub struct Standing {
+pub struct StageProgress {
     pub stage: Stage,
     pub errors: usize,
     pub not_run: Vec<Check>,
@@ -28,7 +28,7 @@ pub struct Standing {
 pub struct Readiness {
     pub layers: Vec<RequiredLayer>,
     /// In the order of work.
-    pub stages: Vec<Standing>,
+    pub stages: Vec<StageProgress>,
     pub rates: Vec<Share>,
     /// Whether there are settings or exceptions that a state's validator will not know of.
     forgives_some: bool,
@@ -52,7 +52,7 @@ impl Stage {
     }
 }
 
-impl Standing {
+impl StageProgress {
     pub fn in_words(&self) -> String {
         let not_run = format!("{} not run", count(self.not_run.len(), "check"));
         match (self.errors, self.not_run.len()) {
@@ -79,7 +79,7 @@ impl Readiness {
                     .boundaries()
                     .any(|table| table.purpose == purpose && table.layer.live_count() > 0),
             });
-        let standing = |stage: Stage| Standing {
+        let standing = |stage: Stage| StageProgress {
             stage,
             errors: stage.checks().map(|check| tally.open_errors(check)).sum(),
             // Layers that have no composed field are none the less ready for that.

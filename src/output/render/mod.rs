@@ -15,7 +15,7 @@ use crate::data::schema::Purpose;
 use crate::engine::checks::Outcome;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::{Shown, Status};
-use crate::engine::index::{Boundary, Misfit, Piece};
+use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind};
 
 /// What is drawn. It shares the analysis's geometry, and none of its cells.
 #[derive(Clone)]
@@ -76,10 +76,13 @@ impl Scene {
     }
 
     /// The gaps and overlaps in an area.
-    pub fn pieces_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a Piece> {
+    pub fn pieces_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a CoverageError> {
         let pieces = self.surveys.iter().flat_map(|boundary| {
             let may_have_holes = matches!(boundary.purpose, Purpose::Municipality | Purpose::Provisioning);
-            boundary.mosaic.pieces().filter(move |piece| !(may_have_holes && piece.misfit == Misfit::Gap))
+            boundary
+                .coverage
+                .errors()
+                .filter(move |piece| !(may_have_holes && piece.kind == CoverageErrorKind::Gap))
         });
         pieces.filter(|piece| Bounds::of(piece.rings[0].iter().copied()).intersects(area))
     }

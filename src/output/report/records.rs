@@ -180,8 +180,9 @@ pub fn areas(report: &Report) -> Layer {
         builder("areas", &[&FINDING_COLUMNS[..], &[("area_m2", REAL)]].concat(), ShapeKind::Polygon);
     let mut writer = FindingWriter::new(report);
     for (number, cause) in report.causes.iter().enumerate() {
-        for (finding, piece) in
-            cause.findings().filter_map(|finding| Some((finding, finding.piece(report.project.model())?)))
+        for (finding, piece) in cause
+            .findings()
+            .filter_map(|finding| Some((finding, finding.coverage_error(report.project.model())?)))
         {
             let mut cells = Vec::new();
             writer.cells(finding, number, &mut cells);

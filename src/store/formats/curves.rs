@@ -19,7 +19,7 @@ pub enum Curve {
         point: Xy,
         anticlockwise_if_closed: bool,
     },
-    Around {
+    DialogContext {
         centre: Xy,
         anticlockwise: bool,
     },
@@ -60,10 +60,11 @@ impl Curve {
 
     fn inner_points(self, from: Xy, to: Xy) -> Vec<Xy> {
         match self {
-            Self::Through { point, anticlockwise_if_closed } if from == to => {
-                Self::Around { centre: between(from, point, 0.5), anticlockwise: anticlockwise_if_closed }
-                    .inner_points(from, to)
+            Self::Through { point, anticlockwise_if_closed } if from == to => Self::DialogContext {
+                centre: between(from, point, 0.5),
+                anticlockwise: anticlockwise_if_closed,
             }
+            .inner_points(from, to),
             Self::Through { point, .. } => {
                 let a = way(from, point);
                 let b = way(from, to);
@@ -73,9 +74,9 @@ impl Curve {
                 }
                 let to_centre = (b.right() * a.magnitude_squared() + a.left() * b.magnitude_squared()) / turn;
                 let centre = (Coord::from(from) + to_centre).into();
-                Self::Around { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
+                Self::DialogContext { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
             }
-            Self::Around { centre, anticlockwise } => {
+            Self::DialogContext { centre, anticlockwise } => {
                 let angle = |point: Xy| (point[1] - centre[1]).atan2(point[0] - centre[0]);
                 let sign = if anticlockwise { 1.0 } else { -1.0 };
                 let sweep = if from == to { TAU } else { (sign * (angle(to) - angle(from))).rem_euclid(TAU) };

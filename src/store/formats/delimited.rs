@@ -7,7 +7,9 @@ use csv::StringRecord;
 
 use super::grid::{self, Heading, is_blank};
 use super::text::{Splice, TextFile, head_of, line_end_of};
-use super::{Dataset, Given, InPlace, Save, Store, has_extension, limits, shape_column, with_siblings};
+use super::{
+    AssignedByStore, Dataset, InPlace, Save, Store, has_extension, limits, shape_column, with_siblings,
+};
 use crate::data::layer::{ColumnBuilder, Layer};
 use crate::store::CellChange;
 use crate::store::atomic_save::Staging;
@@ -40,7 +42,7 @@ impl Store for Format {
         InPlace::Always
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         let Some(field) = save.layer.shape_field else { return stage(save, staging).map(|()| Vec::new()) };
         // A changed shape is saved as a change of the cell that holds it.
         let (mut layer, mut patch, mut given) = (save.layer.clone(), save.patch.clone(), Vec::new());
@@ -60,7 +62,7 @@ impl Store for Format {
                     new: Some(value.clone()),
                 });
             }
-            given.push(Given::Cell { row, field, value });
+            given.push(AssignedByStore::Cell { row, field, value });
         }
         patch.cells.sort_by_key(|change| (change.row, change.field));
         stage(&Save { layer: &layer, patch: &patch, ..*save }, staging).map(|()| given)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::text::{TextFile, head_of};
-use super::{Dataset, Given, InPlace, Save, Store, changed_outside, has_extension};
+use super::{AssignedByStore, Dataset, InPlace, Save, Store, changed_outside, has_extension};
 use crate::data::layer::{ColumnBuilder, Field, FieldKind, Layer, Width};
 use crate::store::Patch;
 use crate::store::atomic_save::Staging;
@@ -50,7 +50,7 @@ impl Store for Format {
         true
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         stage(&save.dataset.path, save.patch, staging).map(|()| Vec::new())
     }
 }

@@ -111,7 +111,7 @@ pub trait Store: std::fmt::Debug + Sync {
     }
 
     /// Stages the patched files, or in a database makes the changes. It fails if a record is not as the patch found it.
-    fn apply(&self, _save: &Save, _staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, _save: &Save, _staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         bail!("this format is only read")
     }
 }
@@ -135,14 +135,14 @@ pub struct Save<'a> {
 }
 
 /// What a file has worked out for a row that was saved.
-pub enum Given {
+pub enum AssignedByStore {
     /// The primary key of an inserted row.
     Key { row: usize, key: i64 },
     /// The value of a computed field.
     Cell { row: usize, field: usize, value: String },
 }
 
-impl Given {
+impl AssignedByStore {
     /// Gives a layer's rows the keys among `given`.
     pub(super) fn set_keys(given: &[Self], layer: &mut Layer) {
         for given in given {

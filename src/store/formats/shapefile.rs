@@ -5,8 +5,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{
-    Dataset, Given, InPlace, Save, Store, changed_outside, dbf, has_extension, limits, shp, sibling,
-    with_siblings,
+    AssignedByStore, Dataset, InPlace, Save, Store, changed_outside, dbf, has_extension, limits, shp,
+    sibling, with_siblings,
 };
 use crate::data::layer::{Layer, ShapeKind, Shapes};
 use crate::store::ShapeChange;
@@ -39,7 +39,7 @@ impl Store for Format {
         InPlace::Always
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         stage(save, staging).map(|()| Vec::new())
     }
 }

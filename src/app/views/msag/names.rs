@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use egui::Context;
 
 use crate::app::map::Highlight;
-use crate::app::worker::{Slot, discard};
+use crate::app::worker::{LatestJob, discard};
 use crate::data::legacy::names::{self, Name};
 use crate::data::schema::LayerId;
 use crate::engine::checks::{Check, Finding};
@@ -48,7 +48,7 @@ pub struct Names {
     pub must_scroll: bool,
     listed_for: Option<(u64, LayerId)>,
     filtered_for: Option<(Showing, String, Option<usize>)>,
-    job: Slot<Vec<Listed>>,
+    job: LatestJob<Vec<Listed>>,
 }
 
 fn list(analysis: &Analysis, layer: LayerId) -> Vec<Listed> {
@@ -94,7 +94,7 @@ impl Names {
             must_scroll: false,
             listed_for: None,
             filtered_for: None,
-            job: Slot::default(),
+            job: LatestJob::default(),
         }
     }
 

@@ -48,7 +48,7 @@ fn frame_places(highlight: &mut Highlight, analysis: &Analysis, findings: impl I
         let has_a_place = (finding.at().is_some() && finding.check() != Check::RangeContinuity)
             || finding.reason == Reason::InvalidPolygon;
         let Some(spot) = finding.spot(&analysis.model).filter(|_| has_a_place) else { return };
-        let rings = finding.piece(&analysis.model).map(|piece| piece.rings.clone());
+        let rings = finding.coverage_error(&analysis.model).map(|piece| piece.rings.clone());
         places = places.with(spot).union(Bounds::of(rings.iter().flatten().flatten().copied()));
         highlight.pieces.extend(rings);
         if let Detail::Border(_, layer) = finding.detail

@@ -3,7 +3,7 @@
 
 use crate::data::geometry::{Bounds, Track, Xy};
 use crate::data::schema::Feature;
-use crate::engine::checks::beside;
+use crate::engine::checks::nearest_road;
 use crate::engine::checks::{Draft, Evidence, Finding, Reason};
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
@@ -65,7 +65,7 @@ impl Excuse {
         if spot.distance_m <= SET_BACK_M {
             return None;
         }
-        let nearer = beside::nearest_road(model, position, spot.distance_m / 3.0)?;
+        let nearer = nearest_road::nearest_road(model, position, spot.distance_m / 3.0)?;
         SideId::both(nearer)
             .iter()
             .all(|&other| model.index.side_street(other) != model.index.side_street(side))

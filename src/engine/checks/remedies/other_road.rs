@@ -6,7 +6,7 @@ use super::spelling::copy_name;
 use crate::data::address::Side;
 use crate::data::geometry::{Bounds, Ground, Track, Xy};
 use crate::data::schema::{Feature, PLACE, Role};
-use crate::engine::checks::{Draft, Evidence, Finding, Reason, beside};
+use crate::engine::checks::{Draft, Evidence, Finding, Reason, nearest_road};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Member, Model, SideId};
 use crate::engine::tools::{Target, snap, split, take_name, take_ranges};
@@ -26,7 +26,8 @@ fn lined_roads(model: &Model, points: &[usize]) -> Vec<(usize, Vec<usize>)> {
                 .iter()
                 .all(|&side| model.index.side_street(side) != model.index.point_street(point))
         };
-        if let Some(road) = beside::nearest_road(model, position, LINING_M).filter(is_of_another_street) {
+        if let Some(road) = nearest_road::nearest_road(model, position, LINING_M).filter(is_of_another_street)
+        {
             by_road.entry(road).or_default().push(point);
         }
     }
@@ -142,8 +143,9 @@ fn splitting(
     Cut { at: cut, is_at_a_junction: is_junction, guests_come_first, guests }: Cut,
 ) -> Option<Draft> {
     let guests = &guests[..];
-    let is_held =
-        guests.iter().all(|&point| beside::holder(model, point).is_some_and(|side| side.road() == road));
+    let is_held = guests
+        .iter()
+        .all(|&point| nearest_road::holder(model, point).is_some_and(|side| side.road() == road));
     let title =
         format!("Split the centerline, and give a part to {}", model.street_name(Feature::point(guests[0])));
     let draft = Draft::new(model, title, 20.0, |edits| {
@@ -172,11 +174,11 @@ fn splitting(
 /// Renames points whose every number is held by one street beside them.
 fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
     let sides: Vec<SideId> =
-        points.iter().map(|&point| beside::holder(model, point)).collect::<Option<_>>()?;
+        points.iter().map(|&point| nearest_road::holder(model, point)).collect::<Option<_>>()?;
     let road = Feature::road(sides[0].road());
     let is_one_street =
         sides.iter().all(|&side| model.index.side_street(side) == model.index.side_street(sides[0]));
-    let alias = beside::field_with_the_name(model, road.row(), points[0]);
+    let alias = nearest_road::field_with_the_name(model, road.row(), points[0]);
     // An address that another point has already is no free one.
     let taken = model
         .index

@@ -8,35 +8,48 @@ use crate::data::geometry::areas::bounds_of;
 use crate::data::schema::Feature;
 use crate::engine::checks::{Draft, Evidence, Finding, Origin};
 use crate::engine::edit::Edits;
-use crate::engine::index::{Boundary, Misfit, Model, Piece};
+use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind, Model};
 use crate::engine::tools::set_polygon;
 use crate::support::error::Result;
 use crate::support::wording::count;
 
 /// The pieces of one kind, with a margin. Their own edges are rounded, and would leave hairlines.
-fn around(model: &Model, boundary: &Boundary, pieces: &[&Piece], misfit: Misfit) -> MultiPolygon {
+fn around(
+    model: &Model,
+    boundary: &Boundary,
+    errors: &[&CoverageError],
+    kind: CoverageErrorKind,
+) -> MultiPolygon {
     const MARGIN_M: f64 = 0.004;
     let crs = model.tables[boundary.id].layer.crs.as_ref();
-    let grown =
-        |piece: &&Piece| Some(crs?.plane_at(bounds_of(&piece.shape).centre())?.grown(&piece.shape, MARGIN_M));
-    unary_union(&Vec::from_iter(pieces.iter().filter(|piece| piece.misfit == misfit).filter_map(grown)))
+    let grown = |error: &&CoverageError| {
+        Some(crs?.plane_at(bounds_of(&error.shape).centre())?.grown(&error.shape, MARGIN_M))
+    };
+    unary_union(&Vec::from_iter(errors.iter().filter(|error| error.kind == kind).filter_map(grown)))
 }
 
 /// Has one polygon take the gaps among some pieces, and give up the overlaps and the overhangs.
-fn refit(edits: &mut Edits, boundary: &Boundary, row: usize, pieces: &[&Piece]) -> Result<()> {
-    let mosaic = &boundary.mosaic;
+fn refit(edits: &mut Edits, boundary: &Boundary, row: usize, errors: &[&CoverageError]) -> Result<()> {
+    let coverage = &boundary.coverage;
     let rows: BTreeSet<usize> =
-        pieces.iter().flat_map(|piece| &piece.neighbours).map(|&(other, _)| other).collect();
-    let others = || rows.iter().filter(|&&other| other != row).map(|&other| &mosaic.tiles[other].solid);
-    let (taken, frame) = (unary_union(others()), mosaic.frame.as_deref());
-    let mut ground = mosaic.tiles[row].solid.clone();
-    for misfit in [Misfit::Gap, Misfit::Uncovered, Misfit::Overlap, Misfit::Overhang] {
-        let near = around(edits.model, boundary, pieces, misfit);
-        ground = match (misfit, frame) {
+        errors.iter().flat_map(|error| &error.neighbours).map(|&(other, _)| other).collect();
+    let others = || rows.iter().filter(|&&other| other != row).map(|&other| &coverage.polygons[other].solid);
+    let (taken, frame) = (unary_union(others()), coverage.frame.as_deref());
+    let mut ground = coverage.polygons[row].solid.clone();
+    for kind in [
+        CoverageErrorKind::Gap,
+        CoverageErrorKind::Uncovered,
+        CoverageErrorKind::Overlap,
+        CoverageErrorKind::Overhang,
+    ] {
+        let near = around(edits.model, boundary, errors, kind);
+        ground = match (kind, frame) {
             _ if near.0.is_empty() => continue,
-            (Misfit::Uncovered, Some(frame)) => ground.union(&near.intersection(frame).difference(&taken)),
-            (Misfit::Overhang, Some(frame)) => ground.difference(&near.difference(frame)),
-            (Misfit::Overlap, _) => ground.difference(&near.intersection(&taken)),
+            (CoverageErrorKind::Uncovered, Some(frame)) => {
+                ground.union(&near.intersection(frame).difference(&taken))
+            }
+            (CoverageErrorKind::Overhang, Some(frame)) => ground.difference(&near.difference(frame)),
+            (CoverageErrorKind::Overlap, _) => ground.difference(&near.intersection(&taken)),
             _ => ground.union(&near.difference(&taken)),
         };
     }
@@ -44,25 +57,30 @@ fn refit(edits: &mut Edits, boundary: &Boundary, row: usize, pieces: &[&Piece]) 
     set_polygon(edits, Feature::new(boundary.id, row), &ground, beside)
 }
 
-fn title(pieces: &[&Piece], name: &str) -> String {
-    match pieces {
-        [Piece { misfit: Misfit::Gap, .. }] => format!("Give the gap to “{name}”"),
-        [Piece { misfit: Misfit::Overlap, .. }] => format!("Take the overlap from “{name}”"),
-        [Piece { misfit: Misfit::Uncovered, .. }] => format!("Extend “{name}” to the provisioning boundary"),
-        [Piece { misfit: Misfit::Overhang, .. }] => format!("Clip “{name}” to the provisioning boundary"),
-        _ => format!("Align the edge of “{name}”, closing {}", count(pieces.len(), "sliver")),
+fn title(errors: &[&CoverageError], name: &str) -> String {
+    match errors {
+        [CoverageError { kind: CoverageErrorKind::Gap, .. }] => format!("Give the gap to “{name}”"),
+        [CoverageError { kind: CoverageErrorKind::Overlap, .. }] => format!("Take the overlap from “{name}”"),
+        [CoverageError { kind: CoverageErrorKind::Uncovered, .. }] => {
+            format!("Extend “{name}” to the provisioning boundary")
+        }
+        [CoverageError { kind: CoverageErrorKind::Overhang, .. }] => {
+            format!("Clip “{name}” to the provisioning boundary")
+        }
+        _ => format!("Align the edge of “{name}”, closing {}", count(errors.len(), "sliver")),
     }
 }
 
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     const MOST_OFFERED: usize = 3;
     let model = evidence.model;
-    let pieces: Vec<&Piece> = findings.iter().filter_map(|finding| finding.piece(model)).collect();
-    let Some(boundary) = model.boundary(findings[0].feature.layer).filter(|_| !pieces.is_empty()) else {
+    let errors: Vec<&CoverageError> =
+        findings.iter().filter_map(|finding| finding.coverage_error(model)).collect();
+    let Some(boundary) = model.boundary(findings[0].feature.layer).filter(|_| !errors.is_empty()) else {
         return Vec::new();
     };
     let mut shared_m = BTreeMap::<usize, f64>::new();
-    for &(row, length_m) in pieces.iter().flat_map(|piece| &piece.neighbours) {
+    for &(row, length_m) in errors.iter().flat_map(|error| &error.neighbours) {
         *shared_m.entry(row).or_default() += length_m;
     }
     let mut candidates = Vec::from_iter(shared_m);
@@ -71,20 +89,21 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let name = |row: usize| model.label(Feature::new(boundary.id, row));
 
     // What hangs over is cut from every polygon that has some of it.
-    if pieces.iter().all(|piece| piece.misfit == Misfit::Overhang) && candidates.len() > 1 {
+    if errors.iter().all(|error| error.kind == CoverageErrorKind::Overhang) && candidates.len() > 1 {
         let title = format!("Clip {} to the provisioning boundary", count(candidates.len(), "polygon"));
         return Vec::from_iter(Draft::new(model, title, 1.0, |edits| {
-            candidates.iter().try_for_each(|&(row, _)| refit(edits, boundary, row, &pieces))
+            candidates.iter().try_for_each(|&(row, _)| refit(edits, boundary, row, &errors))
         }));
     }
     let mut drafts = Vec::new();
     for &(row, length_m) in candidates.iter().take(MOST_OFFERED) {
         // An overlap is taken from the polygon that loses the smaller share of itself.
-        let is_overlap = matches!(pieces[..], [Piece { misfit: Misfit::Overlap, .. }]);
-        let share_lost = pieces[0].shape.unsigned_area() / boundary.mosaic.tiles[row].solid.unsigned_area();
+        let is_overlap = matches!(errors[..], [CoverageError { kind: CoverageErrorKind::Overlap, .. }]);
+        let share_lost =
+            errors[0].shape.unsigned_area() / boundary.coverage.polygons[row].solid.unsigned_area();
         let weight = length_m / longest_m - if is_overlap { 10.0 * share_lost } else { 0.0 };
-        let draft = Draft::new(model, title(&pieces, &name(row)), weight, |edits| {
-            refit(edits, boundary, row, &pieces)
+        let draft = Draft::new(model, title(&errors, &name(row)), weight, |edits| {
+            refit(edits, boundary, row, &errors)
         });
         drafts.extend(draft.map(|draft| match findings[0].origin {
             Origin::Edge(..) => draft.remarking("The edge moves by no more than a sliver's width."),

@@ -14,7 +14,7 @@ use crate::data::schema::recipe::{
     Case, Part, Style, Tokens, WordForm, part_text, span_of, tokens, tokens_spelling,
 };
 use crate::data::schema::{Behavior, NAME_PARTS, Recipe, Role};
-use crate::engine::inference::sheet::{best_of, share_of};
+use crate::engine::inference::layer_sample::{best_of, share_of};
 
 const ROWS_READ: usize = 200;
 /// How many rows are read besides for each part that few rows have.

@@ -8,8 +8,8 @@ use crate::data::address::fold;
 use crate::data::schema::aliases::plain;
 use crate::data::schema::paired_names::{FORWARD_AND_BACKWARD, START_AND_END};
 use crate::data::schema::{Behavior, EndValue, LineEnd, names_street};
+use crate::engine::inference::layer_sample::{best_of, share_of};
 use crate::engine::inference::profile::{has_letters, has_type};
-use crate::engine::inference::sheet::{best_of, share_of};
 
 /// Fewer lines than this may agree with their neighbors by chance.
 const FEWEST_ROWS: usize = 4;

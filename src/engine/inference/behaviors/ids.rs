@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::study::Study;
 use crate::data::schema::aliases::plain;
 use crate::data::schema::{Behavior, LayerKind, Role};
-use crate::engine::inference::sheet::share_of;
+use crate::engine::inference::layer_sample::share_of;
 
 /// Returns the share of a field's sampled values that no earlier sampled row has, and how many values there are.
 fn variety(study: &Study, field: usize) -> (f64, usize) {

@@ -4,7 +4,7 @@ use super::study::Study;
 use crate::data::geometry::Xy;
 use crate::data::layer::{FieldKind, Shape, ShapeKind};
 use crate::data::schema::{Basis, Behavior, Coordinate, Digits, Measure, Quantity, Role, Unclear};
-use crate::engine::inference::sheet::{best_of, share_of};
+use crate::engine::inference::layer_sample::{best_of, share_of};
 use crate::support::wording::{FEET_PER_MILE, METRES_PER_FOOT};
 
 const ROWS_MEASURED: usize = 100;

@@ -3,7 +3,7 @@
 use super::study::Study;
 use crate::data::schema::recipe::part_text;
 use crate::data::schema::{Behavior, NumberTrait, OfNumber, Role, house_number_in};
-use crate::engine::inference::sheet::{best_of, share_of};
+use crate::engine::inference::layer_sample::{best_of, share_of};
 
 const ROWS_READ: usize = 200;
 /// Fewer rows than this may fit by chance.

@@ -4,8 +4,8 @@ use super::study::Study;
 use crate::data::address::{Parity, Side};
 use crate::data::schema::paired_names::{LEFT_AND_RIGHT, LOW_AND_HIGH, START_AND_END};
 use crate::data::schema::{Behavior, LineEnd, RangeLimit, RangeSet, RangeValues, Unclear, house_number_in};
+use crate::engine::inference::layer_sample::{best_of, share_of};
 use crate::engine::inference::profile::is_range_end;
-use crate::engine::inference::sheet::{best_of, share_of};
 
 /// A potential range reaches no further than this beyond the actual one, on most lines.
 const BLOCK_NUMBERS: u32 = 200;

@@ -4,7 +4,7 @@ use super::study::Study;
 use crate::data::address::{Parity, Side, fold};
 use crate::data::schema::paired_names::{EVEN_AND_ODD, LEFT_AND_RIGHT, cut_alike};
 use crate::data::schema::{Behavior, LayerKind, Opposites, Role, SideCode, Slot, odd_side};
-use crate::engine::inference::sheet::share_of;
+use crate::engine::inference::layer_sample::share_of;
 
 /// Most lines have one town or ZIP code on both sides, and two fields that agree less are no pair.
 pub const LEAST_SAMENESS: f64 = 0.6;

@@ -11,7 +11,7 @@ use crate::data::layer::{FieldKind, ValueId};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::paired_names::words_in;
 use crate::data::schema::{Behavior, Behaviors, LineEnd, RangeSet, Role, Table, parse_day, range_in};
-use crate::engine::inference::sheet::share_of;
+use crate::engine::inference::layer_sample::share_of;
 
 const SAMPLE_ROWS: usize = 1500;
 

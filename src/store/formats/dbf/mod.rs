@@ -17,7 +17,7 @@ pub(super) use read::read;
 pub(super) use write::table;
 
 use super::bytes::Cursor;
-use super::{Dataset, Given, InPlace, Save, Store, has_extension, limits, with_siblings};
+use super::{AssignedByStore, Dataset, InPlace, Save, Store, has_extension, limits, with_siblings};
 use crate::data::layer::{Encoding, Field, FieldKind, Layer, Width};
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Result, bail};
@@ -52,12 +52,12 @@ impl Store for Format {
         InPlace::Always
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         stage(&save.dataset.path, save.layer, save.patch, staging).map(|()| Vec::new())
     }
 }
 
-struct Slot {
+struct FieldLayout {
     name: Vec<u8>,
     code: u8,
     bytes: Range<usize>,
@@ -69,7 +69,7 @@ struct Header {
     header_bytes: usize,
     record_bytes: usize,
     language: u8,
-    slots: Vec<Slot>,
+    slots: Vec<FieldLayout>,
 }
 
 impl Header {
@@ -80,7 +80,7 @@ impl Header {
         let (records, header_bytes, record_bytes) =
             (cursor.u32()? as usize, cursor.u16()?.into(), cursor.u16()?.into());
         let language = cursor.take(20)?[17];
-        let mut slots: Vec<Slot> = Vec::new();
+        let mut slots: Vec<FieldLayout> = Vec::new();
         while cursor.at + DESCRIPTOR_BYTES <= header_bytes
             && cursor.rest().first() != Some(&END_OF_DESCRIPTORS)
         {
@@ -88,7 +88,7 @@ impl Header {
             let name =
                 descriptor[..11].split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii().to_vec();
             let start = slots.last().map_or(1, |slot| slot.bytes.end);
-            slots.push(Slot {
+            slots.push(FieldLayout {
                 name,
                 code: descriptor[11],
                 bytes: start..start + descriptor[16] as usize,
@@ -136,7 +136,7 @@ impl Header {
     }
 }
 
-impl Slot {
+impl FieldLayout {
     fn field(&self, encoding: Encoding) -> Field {
         let kind = match self.code {
             b'C' => FieldKind::Text,

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{DELETED, Header, Slot};
+use super::{DELETED, FieldLayout, Header};
 use crate::data::layer::{ColumnBuilder, Encoding, Layer, ValueId};
 use crate::store::formats::{adopt_prj, sibling};
 use crate::support::error::{Context, Result};
@@ -86,7 +86,7 @@ struct ColumnReader {
 impl ColumnReader {
     /// Returns whether the cell is valid in the encoding.
     #[inline]
-    fn push(&mut self, cell: &[u8], slot: &Slot, encoding: Encoding) -> bool {
+    fn push(&mut self, cell: &[u8], slot: &FieldLayout, encoding: Encoding) -> bool {
         const MOST_KNOWN_BYTES: usize = 1 << 20;
         let may_repeat = !self.column.seems_unique();
         if may_repeat && let Some(&id) = self.known.get(cell) {
@@ -104,7 +104,7 @@ impl ColumnReader {
         !invalid
     }
 
-    fn read(&mut self, block: &Block, slot: &Slot, encoding: Encoding) {
+    fn read(&mut self, block: &Block, slot: &FieldLayout, encoding: Encoding) {
         // Most fields of a NENA layer hold one value for thousands of rows.
         let is_constant =
             block.varying[0] == 0 && block.varying[slot.bytes.clone()].iter().all(|&bits| bits == 0);

@@ -1,13 +1,13 @@
 //! Writing a new table, for exports.
 
-use super::{DESCRIPTOR_BYTES, END_OF_DESCRIPTORS, Slot};
+use super::{DESCRIPTOR_BYTES, END_OF_DESCRIPTORS, FieldLayout};
 use crate::data::layer::{Encoding, FieldKind, Layer};
 use crate::support::error::{Context, Result};
 
 /// The layer as a UTF-8 table. Text beyond the format's 254 bytes ends in an ellipsis.
 pub fn table(layer: &Layer) -> Result<Vec<u8>> {
     const TEXT_BYTES: usize = 254;
-    let mut slots: Vec<Slot> = Vec::new();
+    let mut slots: Vec<FieldLayout> = Vec::new();
     for (field, column) in layer.fields.iter().zip(&layer.columns) {
         let widest = column.dictionary().values().map(str::len).max().unwrap_or(0);
         let (code, width, decimals) = match field.kind {
@@ -16,7 +16,7 @@ pub fn table(layer: &Layer) -> Result<Vec<u8>> {
             _ => (b'C', widest.clamp(1, TEXT_BYTES), 0),
         };
         let start = slots.last().map_or(1, |slot| slot.bytes.end);
-        slots.push(Slot {
+        slots.push(FieldLayout {
             name: field.name.bytes().take(10).collect(),
             code,
             bytes: start..start + width,

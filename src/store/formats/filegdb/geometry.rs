@@ -205,7 +205,7 @@ fn read_curve(cursor: &mut Cursor) -> Result<Option<Curve>> {
                     Some(Curve::Through { point, anticlockwise_if_closed: anticlockwise })
                 }
                 _ if degenerate => None,
-                _ => Some(Curve::Around { centre: point, anticlockwise }),
+                _ => Some(Curve::DialogContext { centre: point, anticlockwise }),
             }
         }
         4 => Some(Curve::Bezier([point, cursor.xy()?])),

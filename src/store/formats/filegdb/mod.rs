@@ -23,7 +23,7 @@ use rows::Rows;
 use schema::{Schema, Storage};
 
 use super::bytes::Cursor;
-use super::{Dataset, Given, InPlace, Save, Store, limits, sibling};
+use super::{AssignedByStore, Dataset, InPlace, Save, Store, limits, sibling};
 use crate::data::layer::{ColumnBuilder, CurveSpelling, Layer, ShapeKind, Shapes};
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Result, bail};
@@ -91,7 +91,7 @@ impl Store for Format {
         rules::refuse_if_locked(&dataset.path)
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         patch::stage(save, staging)
     }
 }

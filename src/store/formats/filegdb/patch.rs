@@ -15,7 +15,7 @@ use super::{geometry, number_of, rules, spatial_index, table_file, values};
 use crate::data::geometry::Bounds;
 use crate::store::atomic_save::Staging;
 use crate::store::formats::bytes::Cursor;
-use crate::store::formats::{Given, Save, changed_outside};
+use crate::store::formats::{AssignedByStore, Save, changed_outside};
 use crate::support::error::{Context, Result};
 
 /// What a patch does to a table's records.
@@ -67,7 +67,7 @@ impl Records {
             let new = writer.new_row(row).at_row(row)?;
             records.note(&blank, &new);
             records.new.insert(key, Some(values::join(&new, schema).at_row(row)?));
-            writer.given.push(Given::Key { row, key });
+            writer.given.push(AssignedByStore::Key { row, key });
         }
         Ok(records)
     }
@@ -176,7 +176,7 @@ fn stage_indexes(
     Ok(cell_sizes)
 }
 
-pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
     let folder = &save.dataset.path;
     let files = Files { folder, number: number_of(folder, &save.dataset.name)? };
     let (table_path, index_path) =

@@ -9,7 +9,7 @@ use super::{encode, geometry, values};
 use crate::data::geometry::Bounds;
 use crate::data::layer::{Layer, Shape};
 use crate::store::formats::bytes::Cursor;
-use crate::store::formats::{Given, changed_outside};
+use crate::store::formats::{AssignedByStore, changed_outside};
 use crate::store::patch::CellChange;
 use crate::support::error::{Context, Error, Result};
 
@@ -34,7 +34,7 @@ pub struct Writer<'a> {
     computed: Computed,
     /// The user's name and the time, as editor tracking has them.
     signature: [String; 2],
-    pub given: Vec<Given>,
+    pub given: Vec<AssignedByStore>,
     /// Around the new shapes, and their heights.
     pub extent: Bounds,
     pub heights: Vec<f64>,
@@ -89,7 +89,7 @@ impl<'a> Writer<'a> {
             column.and_then(|column| Some((column, self.columns.binary_search(&column).ok()?)))
         {
             self.set(values, column, Some(&value))?;
-            self.given.push(Given::Cell { row, field, value });
+            self.given.push(AssignedByStore::Cell { row, field, value });
         }
         Ok(())
     }

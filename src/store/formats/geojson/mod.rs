@@ -13,7 +13,7 @@ use serde_json::value::RawValue;
 pub use write::{collection, geometry};
 
 use super::text::TextFile;
-use super::{Dataset, Given, InPlace, Save, Store, has_extension, limits};
+use super::{AssignedByStore, Dataset, InPlace, Save, Store, has_extension, limits};
 use crate::data::layer::{ColumnBuilder, Field, FieldKind, Layer, ShapeKind, Shapes, Vertex};
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Error, Result, bail};
@@ -35,7 +35,7 @@ impl Store for Format {
         InPlace::Always
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         patch::stage(save, staging).map(|()| Vec::new())
     }
 }

@@ -12,7 +12,7 @@ use rusqlite::{Connection, OpenFlags, OptionalExtension};
 pub use write::{create, fit_for_copy};
 
 use super::bytes::Cursor;
-use super::{Dataset, Given, InPlace, Save, Store, has_extension, wkb};
+use super::{AssignedByStore, Dataset, InPlace, Save, Store, has_extension, wkb};
 use crate::data::layer::{CurveSpelling, Field, FieldKind, Layer, Shape, ShapeKind, Shapes, Width, Zone};
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Result, bail};
@@ -62,7 +62,7 @@ impl Store for Format {
         true
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         patch::apply(save, staging.progress)
     }
 }

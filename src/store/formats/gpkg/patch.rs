@@ -10,7 +10,7 @@ use super::{GeometryColumn, Schema, functions, header, header_bytes, quoted, sha
 use crate::data::geometry::Xy;
 use crate::data::layer::{CurveSpelling, Layer, Shape, ShapeKind};
 use crate::store::formats::wkb::{self, Style};
-use crate::store::formats::{Given, Save, changed_outside};
+use crate::store::formats::{AssignedByStore, Save, changed_outside};
 use crate::store::{CellChange, Deletion, ShapeChange};
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
@@ -24,7 +24,7 @@ struct Writer<'a> {
     geometry: Option<GeometryColumn>,
 }
 
-pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<Given>> {
+pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<AssignedByStore>> {
     let Save { dataset, layer, patch, .. } = *save;
     if dataset.path.metadata()?.permissions().readonly() {
         bail!("it is read-only");
@@ -52,7 +52,7 @@ pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<Given>> {
     }
     let mut new_keys = Vec::new();
     for &row in &patch.inserted {
-        new_keys.push(Given::Key { row, key: writer.insert(row).at_row(row)? });
+        new_keys.push(AssignedByStore::Key { row, key: writer.insert(row).at_row(row)? });
     }
     if patch.changes_bounds() && writer.geometry.is_some() {
         let bounds = layer.native_bounds();

@@ -10,7 +10,7 @@ use std::path::Path;
 pub(super) use read::{Sheet, sheet_names};
 pub use write::{sheet_name, workbook};
 
-use super::{Dataset, Given, InPlace, Save, Store, has_extension};
+use super::{AssignedByStore, Dataset, InPlace, Save, Store, has_extension};
 use crate::data::layer::Layer;
 use crate::store::atomic_save::Staging;
 use crate::support::error::Result;
@@ -46,7 +46,7 @@ impl Store for Format {
         true
     }
 
-    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<Given>> {
+    fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         patch::stage(save, staging).map(|()| Vec::new())
     }
 }

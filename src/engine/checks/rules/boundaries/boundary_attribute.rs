@@ -5,7 +5,7 @@ use crate::data::schema::{Feature, Role, Slot};
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::{
-    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    Definition, Dependency, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
     at_the_feature, meaning, needs_boundary, set_each_cell,
 };
 use crate::engine::index::SideId;
@@ -35,7 +35,7 @@ pub const CHECK: Definition = Definition {
             "The municipality differs from the polygon's.",
         ),
     ],
-    scope: Scope::street(Within::SharedNumbers).and(Beyond::Boundaries),
+    scope: Scope::street(Within::SharedNumbers).and(Dependency::Boundaries),
     stage: Stage::Boundaries,
     lacks,
     run,

@@ -1,9 +1,9 @@
 use crate::engine::checks::Severity::{Error, Warning};
 use crate::engine::checks::remedies;
 use crate::engine::checks::{
-    Definition, Group, Outcome, Reason, Scope, Stage, at_its_place, meaning, misfits, needs_boundary,
+    Definition, Group, Outcome, Reason, Scope, Stage, at_its_place, coverage_errors, meaning, needs_boundary,
 };
-use crate::engine::index::{Misfit, Model};
+use crate::engine::index::{CoverageErrorKind, Model};
 
 pub const CHECK: Definition = Definition {
     code: "boundary-coverage",
@@ -30,7 +30,7 @@ pub const CHECK: Definition = Definition {
     stage: Stage::Boundaries,
     lacks,
     run,
-    message: misfits::message,
+    message: coverage_errors::message,
     spot: at_its_place,
     fixes: &[remedies::polygons::drafts],
 };
@@ -46,7 +46,9 @@ fn lacks(model: &Model) -> Option<&'static str> {
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
-    for (misfit, reason) in [(Misfit::Uncovered, Reason::Uncovered), (Misfit::Overhang, Reason::Overhang)] {
-        misfits::add(group, outcome, misfit, [reason; 2], |_, _| true);
+    for (kind, reason) in
+        [(CoverageErrorKind::Uncovered, Reason::Uncovered), (CoverageErrorKind::Overhang, Reason::Overhang)]
+    {
+        coverage_errors::add(group, outcome, kind, [reason; 2], |_, _| true);
     }
 }

@@ -2,9 +2,9 @@ use crate::data::schema::Purpose;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::remedies;
 use crate::engine::checks::{
-    Definition, Group, Outcome, Reason, Scope, Stage, at_its_place, meaning, misfits, needs_boundary,
+    Definition, Group, Outcome, Reason, Scope, Stage, at_its_place, coverage_errors, meaning, needs_boundary,
 };
-use crate::engine::index::{Misfit, Piece};
+use crate::engine::index::{CoverageError, CoverageErrorKind};
 
 pub const CHECK: Definition = Definition {
     code: "boundary-gap",
@@ -31,16 +31,23 @@ pub const CHECK: Definition = Definition {
     stage: Stage::Boundaries,
     lacks: needs_boundary,
     run,
-    message: misfits::message,
+    message: coverage_errors::message,
     spot: at_its_place,
     fixes: &[remedies::polygons::drafts],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
-    let is_wanted = |piece: &Piece, is_sliver: bool| match group.boundary().map(|boundary| boundary.purpose) {
-        Some(Purpose::Municipality) => false,
-        Some(Purpose::Provisioning) => is_sliver || piece.neighbours.len() > 1,
-        _ => true,
-    };
-    misfits::add(group, outcome, Misfit::Gap, [Reason::GapSliver, Reason::Hole], is_wanted);
+    let is_wanted =
+        |error: &CoverageError, is_sliver: bool| match group.boundary().map(|boundary| boundary.purpose) {
+            Some(Purpose::Municipality) => false,
+            Some(Purpose::Provisioning) => is_sliver || error.neighbours.len() > 1,
+            _ => true,
+        };
+    coverage_errors::add(
+        group,
+        outcome,
+        CoverageErrorKind::Gap,
+        [Reason::GapSliver, Reason::Hole],
+        is_wanted,
+    );
 }

@@ -1,9 +1,9 @@
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::remedies;
 use crate::engine::checks::{
-    Definition, Reason, Scope, Stage, at_its_place, meaning, misfits, needs_boundary,
+    Definition, Reason, Scope, Stage, at_its_place, coverage_errors, meaning, needs_boundary,
 };
-use crate::engine::index::Misfit;
+use crate::engine::index::CoverageErrorKind;
 
 pub const CHECK: Definition = Definition {
     code: "boundary-overlap",
@@ -29,9 +29,15 @@ pub const CHECK: Definition = Definition {
     stage: Stage::Boundaries,
     lacks: needs_boundary,
     run: |group, outcome| {
-        misfits::add(group, outcome, Misfit::Overlap, [Reason::OverlapSliver, Reason::Overlap], |_, _| true)
+        coverage_errors::add(
+            group,
+            outcome,
+            CoverageErrorKind::Overlap,
+            [Reason::OverlapSliver, Reason::Overlap],
+            |_, _| true,
+        )
     },
-    message: misfits::message,
+    message: coverage_errors::message,
     spot: at_its_place,
     fixes: &[remedies::polygons::drafts],
 };

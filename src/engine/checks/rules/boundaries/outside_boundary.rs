@@ -3,7 +3,7 @@ use crate::data::schema::{Feature, LayerId, Purpose, Role};
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::{
-    Beyond, Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
+    Definition, Dependency, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
     meaning, needs_boundary, needs_gis,
 };
 use crate::engine::index::{Boundary, Model};
@@ -22,7 +22,7 @@ pub const CHECK: Definition = Definition {
         "Outside boundary",
         "No polygon holds the feature.",
     )],
-    scope: Scope::street(Within::OwnRow).and(Beyond::Boundaries),
+    scope: Scope::street(Within::OwnRow).and(Dependency::Boundaries),
     stage: Stage::Boundaries,
     lacks: |model| needs_boundary(model).or(needs_gis(model)),
     run,

@@ -2,7 +2,7 @@ use crate::data::schema::Role;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::{
-    Beyond, Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
+    Definition, Dependency, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature,
     meaning,
 };
 use crate::engine::index::Model;
@@ -14,7 +14,7 @@ pub const CHECK: Definition = Definition {
     explanation: "Two features of one layer have the same NGUID or other unique id. Systems that load the data keep only \
         one of them, or reject both.",
     reasons: &[meaning(Reason::SameId, "same-id", Error, "Duplicate id", "Another feature has the same id.")],
-    scope: Scope::street(Within::OwnRow).and(Beyond::SameId),
+    scope: Scope::street(Within::OwnRow).and(Dependency::SameId),
     stage: Stage::Points,
     lacks: |model| {
         (!model.points().roles.has(Role::Id) && !model.roads().roles.has(Role::Id))

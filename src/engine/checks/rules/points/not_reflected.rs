@@ -2,14 +2,14 @@ use crate::data::address::{Likeness, Parity, fold, likeness};
 use crate::data::schema::Role;
 use crate::data::schema::{Feature, NAME_PARTS, PLACE};
 use crate::engine::checks::Severity::Error;
-use crate::engine::checks::beside;
 use crate::engine::checks::diagnosis::{Diagnoser, Diagnosis};
+use crate::engine::checks::nearest_road;
 use crate::engine::checks::patterns::Lacks;
 use crate::engine::checks::remedies::excuse::{self, Excuse};
 use crate::engine::checks::remedies::other_road;
 use crate::engine::checks::remedies::{extend, orientation, parity, place, spelling};
 use crate::engine::checks::{
-    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
+    Definition, Dependency, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
     at_the_feature, meaning, needs_fishbones,
 };
 use crate::engine::checks::{Stage, remedies};
@@ -88,7 +88,7 @@ pub const CHECK: Definition = Definition {
             "The point has no number, no street name or no position. 0 is no number, unless a range near the point starts at 0.",
         ),
     ],
-    scope: Scope::street(Within::SharedNumbers).and(Beyond::NearestMiss),
+    scope: Scope::street(Within::SharedNumbers).and(Dependency::NearestMiss),
     stage: Stage::Points,
     lacks: needs_fishbones,
     run,
@@ -198,10 +198,10 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
 fn unknown_street(model: &Model, point: usize) -> String {
     let missing =
         format!("No centerline near this point is named {}", model.street_name(Feature::point(point)));
-    let Some(side) = beside::holder(model, point) else {
+    let Some(side) = nearest_road::holder(model, point) else {
         return format!("{missing}, and none with a like name would match it.");
     };
-    let alias = match beside::field_with_the_name(model, side.road(), point) {
+    let alias = match nearest_road::field_with_the_name(model, side.road(), point) {
         Some(field) if is_of_old_names(field) => format!(
             ", and has the point's street name in {field}: the point still has the old name of {}",
             model.road_name(side.road())

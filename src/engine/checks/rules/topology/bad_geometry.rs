@@ -134,7 +134,7 @@ fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draf
 
 /// Where a polygon's outline is at fault.
 fn fault_of(model: &Model, polygon: Feature) -> Option<Xy> {
-    model.boundary(polygon.layer)?.mosaic.tiles.get(polygon.row())?.fault
+    model.boundary(polygon.layer)?.coverage.polygons.get(polygon.row())?.fault
 }
 
 fn untangle_the_outline(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
@@ -148,7 +148,7 @@ fn untangle_the_outline(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft>
         crate::engine::tools::set_polygon(
             edits,
             polygon,
-            &boundary.mosaic.tiles[polygon.row()].solid,
+            &boundary.coverage.polygons[polygon.row()].solid,
             std::iter::empty(),
         )
     });

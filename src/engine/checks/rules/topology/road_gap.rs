@@ -2,8 +2,8 @@ use crate::data::geometry::distance_m;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::{
-    Beyond, Definition, Draft, Evidence, Finding, Group, Outcome, Reason, Scope, Stage, Within, at_its_place,
-    meaning, needs_roads, topology,
+    Definition, Dependency, Draft, Evidence, Finding, Group, Outcome, Reason, Scope, Stage, Within,
+    at_its_place, meaning, needs_roads, topology,
 };
 use crate::engine::index::{Contact, Model, Touch};
 use crate::engine::tools;
@@ -31,7 +31,7 @@ pub const CHECK: Definition = Definition {
             "The line's end is just beside another's.",
         ),
     ],
-    scope: Scope::street(Within::OwnRow).and(Beyond::Contacts),
+    scope: Scope::street(Within::OwnRow).and(Dependency::Contacts),
     stage: Stage::RoadTopology,
     lacks: needs_roads,
     run,

@@ -1,7 +1,7 @@
 use crate::engine::checks::Severity::{Error, Notice};
 use crate::engine::checks::borders;
 use crate::engine::checks::{
-    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
+    Definition, Dependency, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
     Within, at_its_place, meaning, needs_roads, topology,
 };
 
@@ -42,7 +42,7 @@ pub const CHECK: Definition = Definition {
             "The line crosses into another PSAP, zone, municipality or county.",
         ),
     ],
-    scope: Scope::street(Within::OwnRow).and(Beyond::Contacts).and(Beyond::Boundaries),
+    scope: Scope::street(Within::OwnRow).and(Dependency::Contacts).and(Dependency::Boundaries),
     stage: Stage::RoadTopology,
     lacks: needs_roads,
     run,
@@ -81,7 +81,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         {
             continue;
         }
-        let may_pass = roads.iter().any(|&road| model.grades.may_pass_over(model.roads(), road));
+        let may_pass = roads.iter().any(|&road| model.grade_separation.may_pass_over(model.roads(), road));
         topology::add(
             outcome,
             if may_pass { Reason::OverOrUnder } else { Reason::AtIntersection },

@@ -3,7 +3,7 @@ use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::remedies;
 use crate::engine::checks::{
-    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
+    Definition, Dependency, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
     Within, at_its_place, meaning, needs_roads, topology,
 };
 use crate::engine::index::{Model, SideId, Touch};
@@ -15,7 +15,7 @@ pub const CHECK: Definition = Definition {
     title: "Road overlap",
     explanation: "Two centerlines share a stretch of road. That is allowed only where each carries the numbers of one side.",
     reasons: &[meaning(Reason::Stacked, "stacked", Error, "Stacked lines", "One line lies on another.")],
-    scope: Scope::street(Within::OwnRow).and(Beyond::Contacts),
+    scope: Scope::street(Within::OwnRow).and(Dependency::Contacts),
     stage: Stage::RoadTopology,
     lacks: needs_roads,
     run,

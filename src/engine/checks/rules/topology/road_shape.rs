@@ -3,7 +3,7 @@ use crate::data::layer::Shape;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::{
-    Beyond, Definition, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
+    Definition, Dependency, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
     Within, at_its_place, meaning, needs_roads, topology,
 };
 use crate::engine::edit::Edits;
@@ -33,7 +33,7 @@ pub const CHECK: Definition = Definition {
             "The line is shorter than the limit in the settings, 1 m at first.",
         ),
     ],
-    scope: Scope::street(Within::OwnRow).and(Beyond::Contacts),
+    scope: Scope::street(Within::OwnRow).and(Dependency::Contacts),
     stage: Stage::RoadTopology,
     lacks: needs_roads,
     run,

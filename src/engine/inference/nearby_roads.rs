@@ -15,7 +15,7 @@ const MOST_NEAR: usize = 8;
 /// A centerline as seen from a point.
 #[derive(Clone, Copy)]
 pub struct Near {
-    /// A place in `Witness::roads`.
+    /// A place in `NearbyRoads::roads`.
     pub road: usize,
     /// The side that the point stands on.
     pub side: Side,
@@ -23,7 +23,7 @@ pub struct Near {
     pub share: f64,
 }
 
-pub struct Witness {
+pub struct NearbyRoads {
     /// The sampled rows that have a centerline near them.
     pub points: Vec<usize>,
     /// The rows of the centerlines that are near any of them.
@@ -57,7 +57,7 @@ pub fn roads_in_reach(points: &Layer, sample: &[usize], roads: &Layer) -> Vec<Ve
     in_reach
 }
 
-impl Witness {
+impl NearbyRoads {
     pub fn new(points: &Layer, sample: &[usize], roads: &Layer) -> Self {
         let nearest = |(&row, mut boxes): (&usize, Vec<(f64, usize)>)| {
             // Equals are put in an order that the file's does not decide.
@@ -89,29 +89,34 @@ impl Witness {
         let found: Vec<_> =
             sample.par_iter().zip(roads_in_reach(points, sample, roads)).map(nearest).collect();
 
-        let mut witness = Self { points: Vec::new(), roads: Vec::new(), near: Vec::new() };
+        let mut nearby = Self { points: Vec::new(), roads: Vec::new(), near: Vec::new() };
         let mut places = HashMap::default();
         for (row, mut near) in found.into_iter().filter(|(_, near)| !near.is_empty()) {
             for near in &mut near {
                 near.road = *places.entry(near.road).or_insert_with(|| {
-                    witness.roads.push(near.road);
-                    witness.roads.len() - 1
+                    nearby.roads.push(near.road);
+                    nearby.roads.len() - 1
                 });
             }
-            witness.points.push(row);
-            witness.near.push(near);
+            nearby.points.push(row);
+            nearby.near.push(near);
         }
-        witness
+        nearby
     }
 
     /// Each point that has a centerline of its own name near it, with the nearest such.
-    pub fn beside_their_streets(&self, named: &super::streets::Named) -> Vec<Beside> {
+    pub fn beside_their_streets(&self, named: &super::streets::Named) -> Vec<PointOnStreet> {
         let mut found = Vec::new();
         for ((&point, near), name) in self.points.iter().zip(&self.near).zip(&named.points) {
             let same = near.iter().find(|near| name.loose != 0 && name.loose == named.roads[near.road].loose);
             if let Some(near) = same.or_else(|| near.iter().find(|near| name.is_like(named.roads[near.road])))
             {
-                found.push(Beside { point, road: self.roads[near.road], side: near.side, share: near.share });
+                found.push(PointOnStreet {
+                    point,
+                    road: self.roads[near.road],
+                    side: near.side,
+                    share: near.share,
+                });
             }
         }
         found
@@ -120,7 +125,7 @@ impl Witness {
 
 /// A point and the nearest centerline of its street, by their rows.
 #[derive(Clone, Copy)]
-pub struct Beside {
+pub struct PointOnStreet {
     pub point: usize,
     pub road: usize,
     pub side: Side,

@@ -13,7 +13,7 @@ pub enum Square {
 }
 
 /// The map, cut into small squares.
-pub struct Room {
+pub struct LabelGrid {
     map: Rect,
     columns: usize,
     squares: Vec<Square>,
@@ -28,7 +28,7 @@ fn spots_under(centre: Pos2, size: Vec2, along: Vec2) -> impl Iterator<Item = Po
     steps(size.x).flat_map(move |x| steps(size.y).map(move |y| centre + along * x + along.rot90() * y))
 }
 
-impl Room {
+impl LabelGrid {
     pub fn new(map: Rect) -> Self {
         let [columns, rows] = [map.width(), map.height()].map(|length| (length / SIDE) as usize + 1);
         Self { map, columns, squares: vec![Square::Free; columns * rows] }

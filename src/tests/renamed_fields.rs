@@ -12,7 +12,7 @@ use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder};
 use crate::data::schema::{LayerKind, NAME_PARTS, Role, Table};
 use crate::engine::findings::Analysis;
 use crate::engine::index::Model;
-use crate::engine::inference::{Subject, read_together};
+use crate::engine::inference::{LayerToRead, read_together};
 use crate::support::progress::Progress;
 
 /// A layer's columns, each with a label that says what it really holds.
@@ -173,7 +173,7 @@ fn assert_same_fishbones(original: &Analysis, [points, roads]: [Columns; 2], ran
     ];
     let kinds = [LayerKind::Points, LayerKind::Roads];
     let readings =
-        read_together(&[0, 1].map(|at| Subject { kind: kinds[at], layer: &layers[at].0, chosen: &[] }));
+        read_together(&[0, 1].map(|at| LayerToRead { kind: kinds[at], layer: &layers[at].0, chosen: &[] }));
     let mut as_read = String::new();
     let mut tables = Vec::new();
     for (((layer, labels), reading), kind) in layers.into_iter().zip(readings).zip(kinds) {

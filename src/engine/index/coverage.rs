@@ -13,7 +13,7 @@ use crate::data::geometry::{At, Bounds, BoxTree, NOISE_M, Region, Xy};
 use crate::data::layer::{Crs, Layer};
 
 /// One row's polygons.
-pub struct Tile {
+pub struct CoveragePolygon {
     region: Region,
     /// The ground that it covers, as valid polygons.
     pub solid: MultiPolygon,
@@ -21,7 +21,7 @@ pub struct Tile {
     pub fault: Option<Xy>,
 }
 
-impl Tile {
+impl CoveragePolygon {
     fn new(layer: &Layer, row: usize) -> Self {
         let parts = if layer.vertices(row).is_empty() { Vec::new() } else { layer.shape(row).parts };
         let rings: Vec<Vec<Xy>> =
@@ -41,7 +41,7 @@ impl Tile {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Misfit {
+pub enum CoverageErrorKind {
     Gap,
     Overlap,
     Uncovered,
@@ -49,8 +49,8 @@ pub enum Misfit {
 }
 
 /// Ground that is in too few or too many of a layer's polygons.
-pub struct Piece {
-    pub misfit: Misfit,
+pub struct CoverageError {
+    pub kind: CoverageErrorKind,
     pub shape: Polygon,
     /// The same rings in longitude and latitude.
     pub rings: Vec<Vec<Xy>>,
@@ -62,24 +62,24 @@ pub struct Piece {
 }
 
 #[derive(Clone, Default)]
-pub struct Mosaic {
+pub struct Coverage {
     /// By row.
-    pub tiles: Vec<Arc<Tile>>,
+    pub polygons: Vec<Arc<CoveragePolygon>>,
     /// All the ground that the polygons cover.
     ground: Arc<Option<MultiPolygon>>,
     /// The provisioning boundary in this layer's coordinates, if the layer is to fill it.
     pub frame: Option<Arc<MultiPolygon>>,
-    overlaps: BTreeMap<[usize; 2], Vec<Arc<Piece>>>,
-    others: Vec<Arc<Piece>>,
+    overlaps: BTreeMap<[usize; 2], Vec<Arc<CoverageError>>>,
+    others: Vec<Arc<CoverageError>>,
 }
 
-impl Mosaic {
-    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
+impl Coverage {
+    pub fn errors(&self) -> impl Iterator<Item = &CoverageError> {
         self.overlaps.values().flatten().chain(&self.others).map(Arc::as_ref)
     }
 
     fn tree(&self) -> BoxTree {
-        BoxTree::new(self.tiles.iter().map(|tile| bounds_of(&tile.solid)))
+        BoxTree::new(self.polygons.iter().map(|polygon| bounds_of(&polygon.solid)))
     }
 
     /// The rows whose edges a piece shares.
@@ -92,7 +92,7 @@ impl Mosaic {
                 min: middle.map(|axis| axis - reach),
                 max: middle.map(|axis| axis + reach),
             }) {
-                if self.tiles[row as usize].region.has_edge_within(middle, reach) {
+                if self.polygons[row as usize].region.has_edge_within(middle, reach) {
                     *shared.entry(row as usize).or_default() += plane.length_m(edge);
                 }
             }
@@ -103,14 +103,14 @@ impl Mosaic {
     }
 
     /// `None` for a shape that is only noise. `rows` are those that it is known to concern.
-    fn piece(
+    fn error(
         &self,
-        misfit: Misfit,
+        kind: CoverageErrorKind,
         shape: Polygon,
         rows: &[usize],
         tree: &BoxTree,
         crs: &Crs,
-    ) -> Option<Arc<Piece>> {
+    ) -> Option<Arc<CoverageError>> {
         let plane = crs.plane_at(bounds_of(&shape).centre())?;
         let at = At::of(crs.to_lonlat(plane.spot_in(&shape)?)?);
         let mut neighbours = self.neighbours(tree, &shape, &plane);
@@ -120,13 +120,13 @@ impl Mosaic {
             neighbours = rows.iter().map(|&row| (row, shared_m(row))).collect();
             neighbours.sort_by_key(|&(_, length_m)| -(length_m / NOISE_M).round() as i64);
         } else if neighbours.is_empty() {
-            neighbours.push((self.tiles.iter().position(|tile| !tile.solid.0.is_empty())?, 0.0));
+            neighbours.push((self.polygons.iter().position(|polygon| !polygon.solid.0.is_empty())?, 0.0));
         }
         let rings = std::iter::once(shape.exterior()).chain(shape.interiors());
         let rings =
             rings.map(|ring| ring.coords().filter_map(|&own| crs.to_lonlat(own.into())).collect()).collect();
-        Some(Arc::new(Piece {
-            misfit,
+        Some(Arc::new(CoverageError {
+            kind,
             rings,
             at,
             area_m2: plane.area_m2(&shape),
@@ -139,34 +139,34 @@ impl Mosaic {
     /// Takes in the shapes of some rows, and finds their overlaps.
     pub(super) fn take_in(&mut self, layer: &Layer, rows: &[usize]) {
         let Some(crs) = layer.crs.as_ref().filter(|_| !rows.is_empty()) else { return };
-        let tiles: Vec<Arc<Tile>> = rows.par_iter().map(|&row| Arc::new(Tile::new(layer, row))).collect();
-        self.tiles.resize_with(layer.rows, || Arc::new(Tile::new(layer, layer.rows)));
-        for (&row, tile) in rows.iter().zip(tiles) {
-            self.tiles[row] = tile;
+        let polygons: Vec<Arc<CoveragePolygon>> =
+            rows.par_iter().map(|&row| Arc::new(CoveragePolygon::new(layer, row))).collect();
+        self.polygons.resize_with(layer.rows, || Arc::new(CoveragePolygon::new(layer, layer.rows)));
+        for (&row, polygon) in rows.iter().zip(polygons) {
+            self.polygons[row] = polygon;
         }
         let tree = self.tree();
         self.overlaps.retain(|pair, _| pair.iter().all(|row| rows.binary_search(row).is_err()));
         let mut pairs = Vec::new();
         for &row in rows {
-            let others = tree.within(&bounds_of(&self.tiles[row].solid)).map(|(other, _)| other as usize);
+            let others = tree.within(&bounds_of(&self.polygons[row].solid)).map(|(other, _)| other as usize);
             pairs.extend(others.filter(|&other| other != row).map(|other| [row.min(other), row.max(other)]));
         }
         pairs.sort_unstable();
         pairs.dedup();
-        let overlaps_of = |pair: [usize; 2]| {
-            let shared = self.tiles[pair[0]].solid.intersection(&self.tiles[pair[1]].solid);
-            (
-                pair,
-                Vec::from_iter(
-                    shared
-                        .into_iter()
-                        .filter_map(|shape| self.piece(Misfit::Overlap, shape, &pair, &tree, crs)),
-                ),
-            )
-        };
+        let overlaps_of =
+            |pair: [usize; 2]| {
+                let shared = self.polygons[pair[0]].solid.intersection(&self.polygons[pair[1]].solid);
+                (
+                    pair,
+                    Vec::from_iter(shared.into_iter().filter_map(|shape| {
+                        self.error(CoverageErrorKind::Overlap, shape, &pair, &tree, crs)
+                    })),
+                )
+            };
         let (overlaps, ground): (Vec<_>, _) = rayon::join(
-            || pairs.into_par_iter().map(overlaps_of).filter(|(_, pieces)| !pieces.is_empty()).collect(),
-            || unary_union(self.tiles.iter().map(|tile| &tile.solid)),
+            || pairs.into_par_iter().map(overlaps_of).filter(|(_, errors)| !errors.is_empty()).collect(),
+            || unary_union(self.polygons.iter().map(|polygon| &polygon.solid)),
         );
         self.overlaps.extend(overlaps);
         self.ground = Arc::new(Some(ground));
@@ -197,18 +197,18 @@ impl Mosaic {
         if let Some(frame) = &frame {
             let (uncovered, overhang) =
                 rayon::join(|| frame.intersection(&outside), || ground.difference(frame));
-            shapes.extend(uncovered.into_iter().map(|shape| (Misfit::Uncovered, shape)));
-            shapes.extend(overhang.into_iter().map(|shape| (Misfit::Overhang, shape)));
+            shapes.extend(uncovered.into_iter().map(|shape| (CoverageErrorKind::Uncovered, shape)));
+            shapes.extend(overhang.into_iter().map(|shape| (CoverageErrorKind::Overhang, shape)));
             // An enclave that the provisioning boundary leaves out too is someone else's to fill.
             if frame.iter().any(|polygon| !polygon.interiors().is_empty()) {
                 gaps = MultiPolygon::new(gaps).intersection(frame).0;
             }
         }
-        shapes.extend(gaps.into_iter().map(|shape| (Misfit::Gap, shape)));
+        shapes.extend(gaps.into_iter().map(|shape| (CoverageErrorKind::Gap, shape)));
         let tree = self.tree();
         self.others = shapes
             .into_par_iter()
-            .filter_map(|(misfit, shape)| self.piece(misfit, shape, &[], &tree, crs))
+            .filter_map(|(kind, shape)| self.error(kind, shape, &[], &tree, crs))
             .collect();
         self.frame = frame.map(Arc::new);
     }

@@ -6,7 +6,7 @@ use crate::data::address::fold;
 
 /// The fields that tell. They play no role, and are known by their names.
 #[derive(Clone, Debug, Default)]
-pub struct Grades {
+pub struct GradeSeparation {
     /// The level at a line's start and at its end. One field may give both.
     pub levels: Option<[usize; 2]>,
     pub classes: Vec<usize>,
@@ -45,7 +45,7 @@ const SEPARATED: [&str; 25] = [
     "A63",
 ];
 
-impl Grades {
+impl GradeSeparation {
     pub fn of(roads: &Table) -> Self {
         let free = (0..roads.layer.fields.len()).filter(|&field| roads.roles.role_of(field).is_none());
         let names: Vec<(usize, String)> = free.map(|field| (field, plain(roads.field_name(field)))).collect();

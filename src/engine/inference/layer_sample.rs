@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::profile::Profile;
-use super::{Alternative, Doubt, Reading, Subject};
+use super::{Alternative, Doubt, LayerToRead, Reading};
 use crate::data::address::Side;
 use crate::data::layer::Layer;
 use crate::data::schema::aliases::{Rank, Spellings, is_nena_name};
@@ -15,7 +15,7 @@ use crate::data::schema::{Choice, LayerKind, Role, Slot, Table};
 /// Enough rows to tell two readings apart that differ on one row in a hundred.
 const SAMPLE_ROWS: usize = 1500;
 
-pub struct Sheet<'a> {
+pub struct LayerSample<'a> {
     pub kind: LayerKind,
     pub layer: &'a Layer,
     /// The sampled rows, in an order that does not depend on the file's.
@@ -29,16 +29,16 @@ pub struct Sheet<'a> {
     chosen: &'a [Choice],
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> LayerSample<'a> {
     /// Profiles the layer, and settles the user's choices.
-    pub fn new(&Subject { kind, layer, chosen }: &Subject<'a>) -> Self {
+    pub fn new(&LayerToRead { kind, layer, chosen }: &LayerToRead<'a>) -> Self {
         let rows = layer.sample(SAMPLE_ROWS);
         let profiles =
             (0..layer.fields.len()).into_par_iter().map(|field| Profile::of(layer, field, &rows)).collect();
         let has_nena = |slot: Slot| layer.fields.iter().any(|field| is_nena_name(slot, &field.name));
         let number = if kind == LayerKind::Roads { Role::From.on(Side::Left) } else { Role::Number.into() };
         let is_nena = !kind.is_telephone() && has_nena(Role::Name.into()) && has_nena(number);
-        let mut sheet = Self {
+        let mut sample = Self {
             kind,
             layer,
             rows,
@@ -49,9 +49,9 @@ impl<'a> Sheet<'a> {
             chosen,
         };
         for choice in chosen {
-            sheet.settle(choice.slot, choice.field);
+            sample.settle(choice.slot, choice.field);
         }
-        sheet
+        sample
     }
 
     pub fn name(&self, field: usize) -> &'a str {

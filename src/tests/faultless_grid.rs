@@ -45,11 +45,11 @@ impl Block {
 pub const NENA_RANGES: [&str; 4] = ["FromAddr_L", "ToAddr_L", "FromAddr_R", "ToAddr_R"];
 
 /// The village, with the fields that these give each point and centerline.
-pub fn village(point: impl Fn(&House) -> String, road: impl Fn(&Block) -> String) -> Sketch {
+pub fn faultless_grid(point: impl Fn(&House) -> String, road: impl Fn(&Block) -> String) -> Sketch {
     village_with_lines(point, |block, line| (road(block), line))
 }
 
-/// As `village`, where a centerline may also be drawn otherwise.
+/// As `faultless_grid`, where a centerline may also be drawn otherwise.
 pub fn village_with_lines(
     point: impl Fn(&House) -> String,
     road: impl Fn(&Block, [Xy; 2]) -> (String, [Xy; 2]),

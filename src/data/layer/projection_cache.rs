@@ -71,12 +71,12 @@ impl Patch {
     }
 }
 
-pub struct Mesh<'a> {
+pub struct ProjectionCache<'a> {
     crs: &'a Crs,
     patches: HashMap<Square, Patch>,
 }
 
-impl<'a> Mesh<'a> {
+impl<'a> ProjectionCache<'a> {
     pub fn over(crs: &'a Crs, vertices: &[Xy]) -> Self {
         const SAMPLED_EVERY: usize = 10;
         let mut counts = HashMap::<Square, usize>::default();
@@ -118,11 +118,11 @@ mod tests {
             let centre = crs.project(centre).unwrap();
             let vertices: Vec<Xy> =
                 (0..8000).map(|_| centre.map(|axis| axis + (random.f64() - 0.5) * 30_000.0)).collect();
-            let mesh = Mesh::over(&crs, &vertices);
-            assert!(!mesh.patches.is_empty(), "{epsg}");
+            let cache = ProjectionCache::over(&crs, &vertices);
+            assert!(!cache.patches.is_empty(), "{epsg}");
             for xy in vertices {
                 let apart_m =
-                    crate::data::geometry::distance_m(mesh.to_lonlat(xy), crs.to_lonlat(xy).unwrap());
+                    crate::data::geometry::distance_m(cache.to_lonlat(xy), crs.to_lonlat(xy).unwrap());
                 assert!(apart_m < 0.001, "EPSG:{epsg} at {xy:?}: {apart_m} m");
             }
         }

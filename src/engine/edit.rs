@@ -8,6 +8,8 @@ use super::exceptions::{CheckCode, Note, Stored};
 use crate::data::address::fold;
 use crate::data::address::in_case_of;
 use crate::data::geometry::Xy;
+use crate::data::geometry::tolerance::REPEATED_POSITION_DEGREES;
+use crate::data::geometry::tolerance::REPEATED_POSITION_UNITS;
 use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width, sexagesimal};
 use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{Allowances, Model};
@@ -403,8 +405,6 @@ impl<'a> Edits<'a> {
 
     /// Moves a point. Attributes that repeated its old position follow it.
     pub fn move_point(&mut self, row: usize, lonlat: Xy) -> Result<()> {
-        const SAME_SPOT_DEGREES: f64 = 2e-5;
-        const SAME_SPOT_UNITS: f64 = 1.0;
         let points = self.model.points();
         let layer = &points.layer;
         let (Some(crs), Some(old), [old_lonlat]) = (&layer.crs, layer.native_point(row), layer.vertices(row))
@@ -432,8 +432,8 @@ impl<'a> Edits<'a> {
             else {
                 continue;
             };
-            let repeats_native = !crs.is_geographic() && (held - old[axis]).abs() < SAME_SPOT_UNITS;
-            let value = if (held - old_lonlat[axis]).abs() < SAME_SPOT_DEGREES {
+            let repeats_native = !crs.is_geographic() && (held - old[axis]).abs() < REPEATED_POSITION_UNITS;
+            let value = if (held - old_lonlat[axis]).abs() < REPEATED_POSITION_DEGREES {
                 rounded(lonlat, 8)
             } else if repeats_native || layer.coordinate_fields.is_some() {
                 new

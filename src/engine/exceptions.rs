@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::data::address::{fold, tidy};
+use crate::data::geometry::tolerance::REEXPORTED_M;
 use crate::data::geometry::{Xy, distance_m};
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::index::Model;
@@ -74,9 +75,6 @@ pub struct Exceptions {
     /// Those whose feature is not in the open layers. They are kept until the user clears them.
     pub unplaced: Arc<Vec<Stored>>,
 }
-
-/// Allows for a layer exported again in another coordinate system.
-const SAME_SPOT_M: f64 = 1.0;
 
 /// A telephone record has no position, so more of its fields tell it from its neighbours.
 fn address(model: &Model, feature: Feature) -> String {
@@ -185,7 +183,7 @@ impl Finder<'_> {
             _ => f64::INFINITY,
         };
         let rows = addresses.get(&fold(&exception.address)).map_or(&[][..], Vec::as_slice);
-        let nearest_m = rows.iter().map(|&row| apart_m(row)).fold(SAME_SPOT_M, f64::min);
+        let nearest_m = rows.iter().map(|&row| apart_m(row)).fold(REEXPORTED_M, f64::min);
         rows.iter().copied().filter(|&row| apart_m(row) <= nearest_m + 0.01).collect()
     }
 }

@@ -2,20 +2,28 @@
 
 pub mod areas;
 mod region;
+pub mod tolerance;
 mod track;
 mod tree;
 
 use geo::line_intersection::{LineIntersection, line_intersection};
 use geo::{Coord, Vector2DOps};
 pub use region::{Region, nest_rings};
+pub use tolerance::NOISE_M;
 pub use track::{Spot, Track, order_of_parts};
 pub use tree::BoxTree;
 
-/// A position: longitude and latitude, unless its name says otherwise.
+/// A pair of coordinates in any space. Where the space is known, one of the three names below says it.
 pub type Xy = [f64; 2];
 
-/// Differences under a centimetre, which reprojection alone makes, are none.
-pub const NOISE_M: f64 = 0.01;
+/// A longitude and a latitude in degrees of WGS 84, in which all layers are compared.
+pub type LonLat = Xy;
+
+/// A position in a layer's own coordinate system and units, as its file stores it.
+pub type LayerXy = Xy;
+
+/// An offset east and north on the ground, in meters.
+pub type MetersXy = Xy;
 
 /// A position to about a centimetre, which can be compared and hashed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

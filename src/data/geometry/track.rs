@@ -4,6 +4,7 @@ use geo::Vector2DOps;
 use smallvec::SmallVec;
 
 use super::{Bounds, Ground, OffsetM, Xy, between, length};
+use crate::data::geometry::tolerance::SNAPPED_M;
 
 struct Edge {
     from: Xy,
@@ -161,11 +162,10 @@ fn unit_vector(vector: OffsetM) -> OffsetM {
 
 /// The order in which a line's parts join end to start, if that is not the order that they are stored in.
 pub fn order_of_parts(parts: &[&[Xy]]) -> Option<Vec<usize>> {
-    const JOINED_M: f64 = 0.05;
     const MOST_PARTS: usize = 100;
     let leads_to = |before: usize, after: usize| {
         let ends = parts[before].last().zip(parts[after].first());
-        before != after && ends.is_some_and(|(&end, &start)| super::distance_m(end, start) <= JOINED_M)
+        before != after && ends.is_some_and(|(&end, &start)| super::distance_m(end, start) <= SNAPPED_M)
     };
     if parts.len() > MOST_PARTS || (1..parts.len()).all(|after| leads_to(after - 1, after)) {
         return None;

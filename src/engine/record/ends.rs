@@ -2,14 +2,12 @@
 
 use super::measures::set_number;
 use crate::data::address::{fold, in_case_of, tidy};
+use crate::data::geometry::tolerance::MEETING_M;
 use crate::data::geometry::{Bounds, Ground, Xy, distance_m};
 use crate::data::layer::is_blank;
 use crate::data::schema::{Behavior, Digits, EndValue, Feature, LayerId, LineEnd, Role, names_street};
 use crate::engine::edit::Edits;
 use crate::engine::side_effects::Concern;
-
-/// Lines this near to each other meet.
-const MEETING_M: f64 = 0.5;
 
 /// A start and end pair of the centerlines.
 #[derive(Clone, Copy)]

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::new_row::{add_feature, fill_with_constants, own_position};
-use super::snap::{SAME_SPOT_M, Target, snap};
+use super::snap::{Target, snap};
 use super::split::{foot_on, set_range, split};
 use crate::data::address::{HouseNumber, Parity, Side, Span, in_case_of};
+use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::geometry::{Spot, Track, Xy};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::legacy;
@@ -26,7 +27,7 @@ const NEIGHBOUR_REACH_M: f64 = 2000.0;
 /// With `joins`, that centerline is split there if it does not end there.
 fn vertex_at(edits: &mut Edits, position: Xy, joins: bool) -> Result<Vertex> {
     let (model, layer) = (edits.model, &edits.model.roads().layer);
-    let Some(snapped) = snap(model, position, SAME_SPOT_M, |_| true) else {
+    let Some(snapped) = snap(model, position, SNAPPED_M, |_| true) else {
         return Ok(own_position(layer, position)?.into());
     };
     // An earlier split may have given that stretch to a new part.
@@ -34,7 +35,7 @@ fn vertex_at(edits: &mut Edits, position: Xy, joins: bool) -> Result<Vertex> {
     let holds = |part: &Feature| {
         layer
             .track_of(&edits.shape(*part))
-            .is_some_and(|track| track.spot(position).distance_m <= 2.0 * SAME_SPOT_M)
+            .is_some_and(|track| track.spot(position).distance_m <= 2.0 * SNAPPED_M)
     };
     let Some(road) = parts.into_iter().find(holds) else { return Ok(own_position(layer, position)?.into()) };
     let shape = edits.shape(road);
@@ -235,7 +236,7 @@ pub fn draw(
     let road = add_line(edits, &if rising < 0.0 { drawn.reversed() } else { drawn })?;
     fill_with_constants(edits, road)?;
 
-    let neighbour = [SAME_SPOT_M, POINTS_REACH_M, NEIGHBOUR_REACH_M]
+    let neighbour = [SNAPPED_M, POINTS_REACH_M, NEIGHBOUR_REACH_M]
         .into_iter()
         .find_map(|reach_m| track.ends().into_iter().find_map(|end| snap(model, end, reach_m, |_| true)));
     let point = houses.first().map(|house| house.row);
@@ -243,7 +244,7 @@ pub fn draw(
         point.and_then(|row| model.index.members(model.index.point_street(row)).sides().next());
     let continued = neighbour.filter(|snap| {
         let is_joined = track.ends().contains(&snap.at) && snap.target == Target::End;
-        is_joined && super::snap(model, snap.at, SAME_SPOT_M, |other| other != snap.road).is_none()
+        is_joined && super::snap(model, snap.at, SNAPPED_M, |other| other != snap.road).is_none()
     });
     let of_points = of_its_street.map(|side| Feature::road(side.road())).or(point.map(Feature::point));
     if let Some(source) = of_points.or(continued.map(|snap| Feature::road(snap.road))) {
@@ -320,7 +321,7 @@ fn take_traffic(edits: &mut Edits, road: Feature, continued: super::Snap) {
         return;
     };
     let starts_there =
-        |track: &Track| crate::data::geometry::distance_m(track.ends()[0], continued.at) <= SAME_SPOT_M;
+        |track: &Track| crate::data::geometry::distance_m(track.ends()[0], continued.at) <= SNAPPED_M;
     let runs_against = starts_there(&own) == starts_there(&other);
     let cell = |field: usize| roads.layer.columns[field].text(continued.road);
     for (field, behavior) in roads.behaviors.iter() {

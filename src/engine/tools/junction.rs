@@ -1,8 +1,8 @@
 //! Making centerlines meet: each ends at one and the same vertex.
 
 use super::reshape::set_shape;
-use super::snap::SAME_SPOT_M;
 use super::split::{cut, foot_on, split};
+use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::geometry::{Xy, distance_m};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::schema::Feature;
@@ -29,7 +29,7 @@ pub fn move_end(edits: &mut Edits, road: Feature, end: Xy, to: Xy) -> Result<()>
     let apart_m = |vertex: &Vertex| {
         crs.and_then(|crs| crs.to_lonlat(vertex.xy)).map_or(f64::INFINITY, |own| distance_m(own, end))
     };
-    let nearest = ends_at(edits, &mut shape, end, 2.0 * SAME_SPOT_M)
+    let nearest = ends_at(edits, &mut shape, end, 2.0 * SNAPPED_M)
         .into_iter()
         .min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)));
     if let Some(vertex) = nearest.filter(|vertex| vertex.xy != to) {
@@ -46,7 +46,7 @@ pub fn move_end(edits: &mut Edits, road: Feature, end: Xy, to: Xy) -> Result<()>
 /// Returns that vertex, in the layer's own coordinates.
 pub fn join(edits: &mut Edits, roads: &[Feature], position: Xy) -> Result<Xy> {
     let end_of = |edits: &Edits, road: Feature| {
-        ends_at(edits, &mut edits.shape(road), position, SAME_SPOT_M).first().map(|vertex| vertex.xy)
+        ends_at(edits, &mut edits.shape(road), position, SNAPPED_M).first().map(|vertex| vertex.xy)
     };
     // An end that is there already stays, since other lines may meet it.
     let mut node = roads.iter().find_map(|&road| end_of(edits, road));
@@ -73,7 +73,7 @@ pub fn trim(edits: &mut Edits, road: Feature, end: Xy, position: Xy) -> Result<(
     };
     let [mut first, second] = cut(&shape, foot);
     let keeps_second = first.is_empty()
-        || ends_at(edits, &mut first, end, SAME_SPOT_M / 5.0)
+        || ends_at(edits, &mut first, end, SNAPPED_M / 5.0)
             .iter()
             .any(|vertex| Some(&**vertex) == shape.vertices().next());
     set_shape(edits, road, if keeps_second { second } else { first })

@@ -1,8 +1,9 @@
 //! Moving, inserting and removing a centerline's vertices. A vertex is known by its place among all the line's.
 
 use super::new_row::own_position;
-use super::snap::{SAME_SPOT_M, snap};
+use super::snap::snap;
 use super::split::foot_on;
+use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::Shape;
 use crate::data::schema::Feature;
@@ -24,18 +25,18 @@ pub fn move_vertex(edits: &mut Edits, road: usize, vertex: usize, to: Xy) -> Res
     let Some(&from) = layer.vertices(road).get(vertex) else { bail!("the centerline has no such vertex") };
     let ground = Ground::at(from[1]);
     let onto =
-        snap(model, to, SAME_SPOT_M, |_| true).and_then(|snap| foot_on(layer, &layer.shape(snap.road), to));
+        snap(model, to, SNAPPED_M, |_| true).and_then(|snap| foot_on(layer, &layer.shape(snap.road), to));
     let xy = match onto {
         Some(foot) => foot.vertex.xy,
         None => own_position(layer, to)?,
     };
     let mut moved = vec![(road, vertex)];
     if vertex == 0 || vertex + 1 == layer.vertices(road).len() {
-        for (other, _) in model.road_tree.within(&Bounds::of([from]).grown_m(&ground, SAME_SPOT_M)) {
+        for (other, _) in model.road_tree.within(&Bounds::of([from]).grown_m(&ground, SNAPPED_M)) {
             let vertices = layer.vertices(other as usize);
             let meeting = [0, vertices.len() - 1]
                 .into_iter()
-                .filter(|&end| ground.distance_m(vertices[end], from) <= SAME_SPOT_M);
+                .filter(|&end| ground.distance_m(vertices[end], from) <= SNAPPED_M);
             moved.extend(meeting.map(|end| (other as usize, end)));
         }
     }

@@ -1,13 +1,11 @@
 //! Snapping a position to the centerlines.
 
 use crate::data::geometry::crossing_of;
+use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::layer::Layer;
 use crate::data::schema::Feature;
 use crate::engine::index::Model;
-
-/// Positions this near to each other are one.
-pub(super) const SAME_SPOT_M: f64 = 0.05;
 
 /// In order of preference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,7 +67,7 @@ pub fn meeting_near(model: &Model, road: usize, position: Xy, reach_m: f64) -> O
                 .vertices(other as usize)
                 .iter()
                 .copied()
-                .filter(|&vertex| track.spot(vertex).distance_m <= SAME_SPOT_M),
+                .filter(|&vertex| track.spot(vertex).distance_m <= SNAPPED_M),
         );
     }
     for polygons in model.tables.boundaries().map(|table| &table.layer) {

@@ -1,8 +1,8 @@
 //! Splitting a centerline in two, and dividing its ranges so that no number is lost or doubled.
 
 use super::new_row::add_copy;
-use super::snap::SAME_SPOT_M;
 use crate::data::address::{HouseNumber, Parity, Side, Span};
+use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::geometry::{Ground, Track, Xy, between};
 use crate::data::layer::is_blank;
 use crate::data::layer::{Layer, Shape, Vertex};
@@ -37,8 +37,8 @@ pub(super) fn foot_on(layer: &Layer, shape: &Shape, position: Xy) -> Option<Foot
             let at = edge.nearest(position);
             let [from, to] = [next - 1, next].map(|at| shape.parts[part][at]);
             let vertex = match ground.distance_m(lonlats[next - 1], at) {
-                ..=SAME_SPOT_M => from,
-                along_m if along_m >= edge.length_m - SAME_SPOT_M => to,
+                ..=SNAPPED_M => from,
+                along_m if along_m >= edge.length_m - SNAPPED_M => to,
                 along_m => vertex_between(from, to, along_m / edge.length_m),
             };
             let apart_m = ground.distance_m(position, at);

@@ -1,6 +1,7 @@
 //! Points on the wrong side that are true to the ground: at the head of a dead end, round a court's bulb, or
 //! reached from the back.
 
+use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Bounds, Track, Xy};
 use crate::data::schema::Feature;
 use crate::engine::checks::nearest_road;
@@ -17,15 +18,14 @@ pub enum Excuse {
 
 /// A structure that is nearer to its own road faces it.
 const SET_BACK_M: f64 = 40.0;
-const JOINED_M: f64 = 3.0;
 /// The furthest that a house at the head of a bulb stands from the line's end.
 const HEAD_REACH_M: f64 = 100.0;
 
 /// Whether no other centerline touches one end of a road.
 fn is_dead(model: &Model, road: usize, track: &Track, end: Xy) -> bool {
-    let mut near = model.road_tree.within(&Bounds::of([end]).grown_m(&track.ground, JOINED_M));
+    let mut near = model.road_tree.within(&Bounds::of([end]).grown_m(&track.ground, NEXT_BLOCK_M));
     let touches = |other: usize| {
-        model.roads().layer.track(other).is_some_and(|other| other.spot(end).distance_m <= JOINED_M)
+        model.roads().layer.track(other).is_some_and(|other| other.spot(end).distance_m <= NEXT_BLOCK_M)
     };
     !near.any(|(other, _)| other as usize != road && touches(other as usize))
 }

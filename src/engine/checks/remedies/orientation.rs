@@ -5,6 +5,7 @@
 
 use super::{Draft, neighbours};
 use crate::data::address::{Parity, Side, Span};
+use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::LayerId;
 
@@ -13,8 +14,6 @@ use crate::engine::checks::{Finding, Origin};
 
 use crate::engine::index::{Member, Model, SideId};
 use crate::engine::record::{Swap, Turn};
-
-const TOUCHING_M: f64 = 3.0;
 
 /// The numbers that a side's ends alone describe.
 fn by_ends(model: &Model, side: SideId) -> Option<Span> {
@@ -76,8 +75,8 @@ fn votes_of_street(evidence: &Evidence, road: usize, track: &Track) -> [f64; 2] 
             .filter(|own| own.parity == span.parity)
             .or(by_ends(model, SideId::new(road, side.side().opposite())))
             .unwrap_or(own);
-        if (from_end_m - from_start_m).abs() > TOUCHING_M && span.middle() != own.middle() {
-            let weight = if from_start_m.min(from_end_m) <= TOUCHING_M { 1.5 } else { 0.3 };
+        if (from_end_m - from_start_m).abs() > NEXT_BLOCK_M && span.middle() != own.middle() {
+            let weight = if from_start_m.min(from_end_m) <= NEXT_BLOCK_M { 1.5 } else { 0.3 };
             direction +=
                 weight * (from_end_m - from_start_m).signum() * (own.middle() - span.middle()).signum();
         }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::spelling::copy_name;
 use crate::data::address::Side;
+use crate::data::geometry::tolerance::MEETING_M;
 use crate::data::geometry::{Bounds, Ground, Track, Xy};
 use crate::data::schema::{Feature, PLACE, Role};
 use crate::engine::checks::{Draft, Evidence, Finding, Reason, nearest_road};
@@ -15,7 +16,6 @@ use crate::support::wording::count;
 
 /// How far from a centerline the points that line it may stand.
 const LINING_M: f64 = 80.0;
-const JOINED_M: f64 = 0.5;
 
 /// The centerlines of other streets that are nearest to some points, each with those of them, the most lined first.
 fn lined_roads(model: &Model, points: &[usize]) -> Vec<(usize, Vec<usize>)> {
@@ -81,7 +81,7 @@ fn cut_at_a_junction(model: &Model, road: usize, own: &[usize], guests: &[usize]
     const CORNER_M: f64 = 25.0;
     let vertices = model.roads().layer.vertices(road);
     let is_junction = |&at: &usize| {
-        snap(model, vertices[at], JOINED_M, |other| other != road)
+        snap(model, vertices[at], MEETING_M, |other| other != road)
             .is_some_and(|snap| snap.target != Target::Line)
     };
     let mut cuts = Vec::new();

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::orientation::vote_of_points;
 use crate::data::address::{Parity, Side};
+use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Draft, Evidence, Finding, Origin, Reason};
@@ -15,7 +16,6 @@ use crate::engine::record::{Swap, Turn};
 use crate::engine::tools::take_ranges;
 use crate::support::wording::count;
 
-const TOUCHING_M: f64 = 3.0;
 /// A longer street is left to the fixes of its single segments.
 const MOST_SIDES: usize = 400;
 
@@ -30,7 +30,7 @@ fn odd_side(model: &Model, road: usize) -> Option<Side> {
 /// The segments of a street that lead on from one through those wanted.
 fn run_from(tracks: &Tracks, first: usize, is_wanted: impl Fn(usize) -> bool) -> BTreeSet<usize> {
     let touch = |a: &Track, b: &Track| {
-        a.ends().iter().any(|&end| b.ends().iter().any(|&other| distance_m(end, other) <= TOUCHING_M))
+        a.ends().iter().any(|&end| b.ends().iter().any(|&other| distance_m(end, other) <= NEXT_BLOCK_M))
     };
     let (mut run, mut frontier) = (BTreeSet::from([first]), vec![first]);
     while let Some(track) = frontier.pop().and_then(|road| tracks.get(road)) {

@@ -2,6 +2,8 @@
 
 use super::study::Study;
 use crate::data::geometry::Xy;
+use crate::data::geometry::tolerance::REPEATED_POSITION_DEGREES;
+use crate::data::geometry::tolerance::REPEATED_POSITION_UNITS;
 use crate::data::layer::{FieldKind, Shape, ShapeKind};
 use crate::data::schema::{Basis, Behavior, Coordinate, Digits, Measure, Quantity, Role, Unclear};
 use crate::engine::inference::layer_sample::{best_of, share_of};
@@ -156,9 +158,6 @@ fn coordinate_in(
     held: &[Held],
     at: impl Fn(Coordinate, &Shape) -> Option<f64>,
 ) -> Option<Coordinate> {
-    /// About two meters, which also covers a shift between datums.
-    const SAME_SPOT_DEGREES: f64 = 2e-5;
-    const SAME_SPOT_UNITS: f64 = 2.0;
     let decimals = decimals_of(study, field);
     let is_geographic = study.table.layer.crs.as_ref()?.is_geographic();
     let mut coordinates = Vec::new();
@@ -167,8 +166,8 @@ fn coordinate_in(
     }
     best_of(coordinates, LEAST_SHARE, |&coordinate| {
         let reach = match coordinate.is_in_degrees {
-            true => SAME_SPOT_DEGREES + rounding(decimals.max(3)),
-            false => SAME_SPOT_UNITS,
+            true => REPEATED_POSITION_DEGREES + rounding(decimals.max(3)),
+            false => REPEATED_POSITION_UNITS,
         };
         share_of(held, |held| {
             at(coordinate, &held.shape).is_some_and(|own| (own - held.number).abs() <= reach)

@@ -1,5 +1,6 @@
 use crate::data::address::fold;
 use crate::data::geometry::Track;
+use crate::data::geometry::tolerance::MEETING_M;
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
@@ -51,7 +52,6 @@ pub const CHECK: Definition = Definition {
 
 /// Segments further apart than this, with no other segment of the street between them, are separate streets.
 const SEPARATE_M: f64 = 400.0;
-const TOUCHING_M: f64 = 1.0;
 
 fn gap_m(a: &Track, b: &Track) -> f64 {
     let from_ends = |a: &Track, b: &Track| a.ends().map(|end| b.spot(end).distance_m);
@@ -84,7 +84,7 @@ fn reason(group: &Group, sides: [SideId; 2]) -> Reason {
     };
     let [first, second] =
         sides.map(|side| fold(group.model.roads().text(Role::MsagCommunity.on(side.side()), side.road())));
-    let elsewhere = gap_m(a, b) > TOUCHING_M && (first != second || !group.model.same_place(sides));
+    let elsewhere = gap_m(a, b) > MEETING_M && (first != second || !group.model.same_place(sides));
     if a.is_same_line(b) {
         Reason::DuplicateSegment
     } else if elsewhere || !(gap_m(a, b) <= SEPARATE_M || are_linked(group, a, sides[1].road())) {

@@ -1,5 +1,6 @@
 use crate::data::geometry::Xy;
 use crate::data::geometry::distance_m;
+use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::layer::Layer;
 use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId};
@@ -50,8 +51,6 @@ pub const CHECK: Definition = Definition {
     fixes: &[put_the_parts_in_order, untangle_the_outline],
 };
 
-const JOINED_M: f64 = 0.05;
-
 /// The end of one part and the start of the next, where they lie furthest apart.
 fn widest_gap(layer: &Layer, row: usize) -> Option<[Xy; 2]> {
     let parts = layer.parts(row);
@@ -80,7 +79,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
             (_, 0) => Reason::NullShape,
             (LayerId::Points, 2..) => Reason::DisconnectedParts,
             (LayerId::Roads, _) if group.tracks.get(row).is_none() => Reason::ZeroLength,
-            (LayerId::Roads, _) if widest_gap_m(layer, row) > JOINED_M => Reason::DisconnectedParts,
+            (LayerId::Roads, _) if widest_gap_m(layer, row) > SNAPPED_M => Reason::DisconnectedParts,
             _ => continue,
         };
         outcome.add(reason, feature, Origin::Row(feature), Detail::None);

@@ -1,3 +1,4 @@
+use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::engine::checks::Severity::{Error, Notice};
 use crate::engine::checks::borders;
 use crate::engine::checks::{
@@ -52,7 +53,6 @@ pub const CHECK: Definition = Definition {
 };
 
 const TOUCHES: [Touch; 2] = [Touch::Junction, Touch::Crossing];
-const SAME_SPOT_M: f64 = 0.05;
 
 /// Whether a line only overshoots a spot. That is a gap, and is mended by trimming.
 fn overshoots(model: &Model, road: usize, at: Xy) -> bool {
@@ -60,7 +60,7 @@ fn overshoots(model: &Model, road: usize, at: Xy) -> bool {
         .network
         .contacts_of(road)
         .iter()
-        .any(|contact| contact.touch == Touch::Overshoot && distance_m(contact.target, at) <= SAME_SPOT_M)
+        .any(|contact| contact.touch == Touch::Overshoot && distance_m(contact.target, at) <= SNAPPED_M)
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -72,7 +72,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
             .iter()
             .rev()
             .take_while(|known| known.0 == road)
-            .any(|known| distance_m(known.1, contact.at) <= SAME_SPOT_M);
+            .any(|known| distance_m(known.1, contact.at) <= SNAPPED_M);
         let is_the_others = contact.touch == Touch::Crossing && contact.other < road;
         if is_known
             || is_the_others
@@ -114,7 +114,7 @@ fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft
     let Some(contact) = topology::contact_of(model, &findings[0], &TOUCHES) else { return Vec::new() };
     let there = model.network.contacts_of(road.row()).iter().filter(|other| {
         TOUCHES.contains(&other.touch)
-            && distance_m(other.at, contact.at) <= SAME_SPOT_M
+            && distance_m(other.at, contact.at) <= SNAPPED_M
             && !topology::is_on_another_level(model, road.row(), other)
     });
     let roads: Vec<Feature> = there.map(|contact| Feature::road(contact.other)).chain([road]).collect();

@@ -59,6 +59,8 @@ pub enum Answer {
     /// Saves into this geodatabase or workbook from now on, and goes on with a save.
     SaveInto(PathBuf, Destination, Option<Next>),
     Discard(Next),
+    /// Goes on with what waited for a save.
+    GoOn(Next),
     Reload,
     /// Makes the edits that the journal holds, or with none gives them up.
     Recover {
@@ -122,6 +124,7 @@ impl App {
                 }
                 self.go_on(next);
             }
+            Answer::GoOn(next) => self.go_on(next),
             Answer::Reload => self.reload_and_reapply(),
             Answer::Recover { edits, clears_journal } => {
                 if let Some(project) = project.filter(|_| clears_journal) {

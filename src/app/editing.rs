@@ -6,9 +6,9 @@ use crate::data::address::tidy;
 use crate::data::geometry::{Xy, distance_m};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::{Edit, Edits};
-use crate::engine::findings::Change;
+use crate::engine::findings::{Analysis, Change};
 use crate::engine::fixes;
-use crate::engine::index::{Model, Settings};
+use crate::engine::index::Settings;
 use crate::engine::plan::batch;
 use crate::engine::record::Finished;
 use crate::engine::side_effects::SideEffects;
@@ -31,7 +31,8 @@ enum Size {
 }
 
 impl Size {
-    fn of(model: &Model, edits: &[Edit]) -> Self {
+    fn of(analysis: &Analysis, edits: &[Edit]) -> Self {
+        let model = &analysis.model;
         if Edit::allowances_after(edits).is_some() {
             return Self::Everything;
         }
@@ -48,7 +49,7 @@ impl Size {
             && edits.iter().any(|edit| matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }));
         let first = streets.next();
         if is_of_a_tool || (edits.len() <= EDITS_AT_ONCE && streets.all(|street| Some(street) == first)) {
-            Self::Small
+            if analysis.would_recheck_everything(edits) { Self::Everything } else { Self::Small }
         } else {
             Self::Large(edits.len())
         }
@@ -98,10 +99,12 @@ impl App {
                 Size::Large(edits) => progress.begin(format!("Making {}", count(edits, "edit")), 0),
                 Size::Small | Size::Everything => progress.begin("Checking everything again", 0),
             }
-            Ok((outcome(&title, &make(&mut project)), Prepared::new(project, arrangement)))
+            let change = make(&mut project);
+            Ok((outcome(&title, &change), change.rechecked, Prepared::new(project, arrangement)))
         };
-        self.start(work, |app, (outcome, prepared)| {
+        self.start(work, |app, (outcome, rechecked, prepared)| {
             if let Some(workspace) = &mut app.workspace {
+                workspace.forget_stale_groups(&rechecked);
                 workspace.replace(prepared);
                 if app.view == super::View::Review {
                     app.map.frame(workspace.focus.highlight.bounds);
@@ -136,9 +139,13 @@ impl App {
                 doubts: tidy(side_effects.doubts_in_words(model)),
                 changes: side_effects.changes_in_words(model),
             };
-            self.change(title.clone(), Size::of(model, &edits), false, said, move |project| {
-                project.perform(title, edits)
-            });
+            self.change(
+                title.clone(),
+                Size::of(&workspace.project.analysis, &edits),
+                false,
+                said,
+                move |project| project.perform(title, edits),
+            );
         }
     }
 
@@ -216,7 +223,11 @@ impl App {
             return self.say(format!("There is nothing to {}.", if redo { "redo" } else { "undo" }));
         };
         let title = format!("{} “{}”", if redo { "Redid" } else { "Undid" }, step.title);
-        let size = Size::of(project.model(), &step.edits);
+        let size = if redo {
+            Size::of(&project.analysis, &step.edits)
+        } else {
+            Size::of(&project.analysis, &step.undoing())
+        };
         self.change(title, size, !redo, Said::default(), if redo { Project::redo } else { Project::undo });
     }
 

@@ -2,19 +2,39 @@
 
 use std::path::PathBuf;
 
-use super::answer::{Next, PathRequest};
+use super::answer::{Answer, Next, PathRequest};
 use super::command::MsagExport;
-use super::dialogs::{self, AskPath, Message};
+use super::dialogs::{self, AskPath, Dialog, DialogContext, Flow, Message};
 use super::workspace::Prepared;
 use super::{App, Command, Status, View};
 use crate::engine::msag::generate;
 use crate::output::report::{Output, Report, msag};
-use crate::project::{Destination, Project, file};
+use crate::project::{Destination, Project, SaveReport, file};
 use crate::store::atomic_save::write_atomically;
 use crate::store::backup;
 use crate::support::error::{Kind, Result};
 use crate::support::progress::Progress;
 use crate::support::wording::count;
+
+/// Shows the warnings of a save. Closing or quitting waits until they have been read.
+struct SaveWarnings {
+    message: Message,
+    next: Option<Next>,
+}
+
+impl Dialog for SaveWarnings {
+    fn title(&self) -> String {
+        self.message.title()
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, context: &mut DialogContext) -> Flow {
+        let flow = self.message.ui(ui, context);
+        if matches!(flow, Flow::Close) {
+            context.answers.extend(self.next.take().map(Answer::GoOn));
+        }
+        flow
+    }
+}
 
 /// Where a dialog should propose to write.
 pub fn proposed_folder(project: Option<&Project>) -> PathBuf {
@@ -78,22 +98,20 @@ impl App {
         self.job_can_be_cancelled = false;
     }
 
-    fn take_in_save(&mut self, outcome: Result<Vec<String>>, project: Project, next: Option<Next>) {
+    fn take_in_save(&mut self, outcome: Result<SaveReport>, project: Project, next: Option<Next>) {
         // Even after a failure, some layers may have been saved.
         if let Some(workspace) = &mut self.workspace {
             workspace.project = project;
         }
         self.remember();
         match outcome {
-            Ok(said) => {
-                self.say(if said.is_empty() { "There is nothing to save.".into() } else { said.join(" ") });
-                match next {
-                    Some(next) => self.go_on(next),
-                    // A warning is too much for the status bar.
-                    None if said.iter().any(|line| !line.starts_with("Saved")) => {
-                        self.show(Message::new("Saved", said))
-                    }
-                    None => {}
+            Ok(report) => {
+                let lines = report.lines();
+                self.say(if lines.is_empty() { "There is nothing to save.".into() } else { lines.join(" ") });
+                if !report.warnings.is_empty() {
+                    self.show(SaveWarnings { message: Message::new("Saved", lines), next });
+                } else if let Some(next) = next {
+                    self.go_on(next);
                 }
             }
             Err(error) => {

@@ -82,8 +82,13 @@ impl Window {
         &self.0.state().workspace.as_ref().unwrap().project
     }
 
+    /// Returns how many findings are open. An unfiltered table must list just as many.
     fn findings(&self) -> usize {
-        self.project().analysis.findings().filter(|finding| !finding.excepted).count()
+        let workspace = self.0.state().workspace.as_ref().unwrap();
+        let open = self.project().analysis.findings().filter(|finding| !finding.excepted).count();
+        let afresh = super::views::review::Queue::new(&workspace.project.analysis, &workspace.arrangement);
+        assert_eq!(workspace.queue.open_findings, afresh.open_findings, "the table is out of step");
+        open
     }
 
     /// Filters the table and selects the first row that is left.
@@ -526,4 +531,39 @@ fn the_panel_says_what_is_not_ready_and_leads_to_it() {
     let at_first = window.findings();
     window.key(Key::Num1);
     assert_eq!(window.findings(), at_first - 2);
+}
+
+#[test]
+fn an_edit_that_changes_what_is_compared_is_checked_on_a_worker_and_lists_each_finding_once() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let at_first = window.findings();
+    let edits = crate::tests::support::edit_of(
+        window.project(),
+        crate::data::schema::LayerId::Roads,
+        0,
+        "AdNumPre_L",
+        "0",
+    );
+    window.0.state_mut().perform("Type".into(), edits);
+    assert!(window.0.state().job.is_running());
+    window.settle();
+    assert!(window.findings() < 2 * at_first);
+    window.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!(window.findings(), at_first);
+}
+
+#[test]
+fn a_save_on_closing_shows_its_warnings_first() {
+    let folder = copy_of_town();
+    // A folder in its place keeps the change log from being written.
+    std::fs::create_dir(folder.path().join(crate::store::formats::CHANGE_LOG)).unwrap();
+    let mut window = Window::on(folder.path());
+    let edits = crate::tests::support::edit_of(window.project(), Points, 0, "Add_Number", "7");
+    window.0.state_mut().perform("Type".into(), edits);
+    window.0.state_mut().save(Default::default(), Some(super::answer::Next::Close));
+    window.settle();
+    assert!(window.shows("change log") && window.0.state().workspace.is_some());
+    window.click("OK");
+    assert!(window.0.state().workspace.is_none());
 }

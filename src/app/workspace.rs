@@ -10,7 +10,7 @@ use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{LatestJob, discard};
 use crate::app::Action;
 use crate::data::schema::Feature;
-use crate::engine::findings::Change;
+use crate::engine::findings::{Change, Rechecked};
 use crate::engine::fixes::{self, Fix};
 use crate::engine::plan::WayToTarget;
 use crate::project::Project;
@@ -190,9 +190,17 @@ impl Workspace {
         self.queue.resume_at = cursor.unwrap_or(0);
     }
 
+    /// Puts down the tool in hand if the streets have been numbered afresh, since it may hold one by its old number.
+    pub fn forget_stale_groups(&mut self, rechecked: &Rechecked) {
+        if matches!(rechecked, Rechecked::Everything) {
+            self.tool = None;
+        }
+    }
+
     /// Takes in an edit that the project has just made.
     pub fn absorb(&mut self, change: &Change, go_to_reopened: bool) {
         self.revision += 1;
+        self.forget_stale_groups(&change.rechecked);
         self.queue.absorb(change, &self.project.analysis, &self.arranged, go_to_reopened);
         if self.queue_job.is_running() {
             self.rebuild_queue(None);

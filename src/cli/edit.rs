@@ -264,8 +264,8 @@ impl Edit {
             warn(why);
         }
         let folder = self.out.clone().or_else(|| project.folder_for_copies());
-        let said = project.save(&Destination { folder, ..Destination::default() }, &Progress::default())?;
-        for warning in said.iter().skip(1).chain(&doubts) {
+        let report = project.save(&Destination { folder, ..Destination::default() }, &Progress::default())?;
+        for warning in report.warnings.iter().chain(&doubts) {
             warn(warning);
         }
         let path = project.source(id).map_or(&self.path, |source| &source.dataset.path);

@@ -167,10 +167,9 @@ impl Fix {
             layers::save_in_place(&mut project);
         }
         lines.extend(
-            project.save(
-                &Destination { folder: Some(folder), ..Destination::default() },
-                &Progress::default(),
-            )?,
+            project
+                .save(&Destination { folder: Some(folder), ..Destination::default() }, &Progress::default())?
+                .lines(),
         );
         let added = Allowances(&project.model().settings.allowances.0 - &allowed_before.0);
         match project_path {

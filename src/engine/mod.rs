@@ -12,5 +12,6 @@ pub mod locate;
 pub mod msag;
 pub mod plan;
 pub mod record;
+pub mod row_matcher;
 pub mod side_effects;
 pub mod tools;

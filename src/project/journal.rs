@@ -18,8 +18,8 @@ use crate::store::lock::Lock;
 use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, extension, name_of};
 
-/// Version 2 added whole shapes, and rows that are added or deleted.
-const VERSION: u32 = 2;
+/// Version 2 added whole shapes, and rows that are added or deleted. Version 3 added forgiven differences.
+const VERSION: u32 = 3;
 
 #[derive(Serialize, Deserialize)]
 struct Heading {

@@ -25,7 +25,7 @@ pub use journal::Journal;
 use pending::Pending;
 use rayon::iter::Either;
 use rayon::prelude::*;
-pub use saving::Destination;
+pub use saving::{Destination, SaveReport};
 pub use survey::{Survey, boundaries_at};
 
 use crate::data::schema::{Feature, LayerId, Table};
@@ -33,7 +33,7 @@ use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
-use crate::engine::index::{Model, Settings};
+use crate::engine::index::{Allowances, Model, Settings};
 use crate::store::{Patch, Source};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -43,6 +43,13 @@ use crate::support::progress::Progress;
 pub struct Step {
     pub title: String,
     pub edits: Vec<Edit>,
+}
+
+impl Step {
+    /// Returns the edits that take this step back.
+    pub fn undoing(&self) -> Vec<Edit> {
+        self.edits.iter().rev().map(Edit::inverse).collect()
+    }
 }
 
 type SavedNotes = BTreeMap<(CheckCode, Feature), Option<Arc<Note>>>;
@@ -65,6 +72,8 @@ pub struct Project {
     msag_as_opened: Table,
     /// Each with the note that the project file has.
     unsaved_exceptions: Arc<SavedNotes>,
+    /// The forgiven differences that the project file has.
+    saved_allowances: Allowances,
     /// Whether the project's settings, layers or stale exceptions differ from its file.
     project_is_behind: bool,
     done: Vec<Arc<Step>>,
@@ -95,6 +104,7 @@ impl Project {
         let exceptions = Exceptions::from_stored(project.exceptions, &model, &codes);
         Ok(Self {
             msag_as_opened: model.tables[LayerId::Msag].clone(),
+            saved_allowances: model.settings.allowances.clone(),
             analysis: Analysis::new(model, exceptions, progress)?,
             project_path: project.path,
             view: project.view,
@@ -130,6 +140,7 @@ impl Project {
         };
         let mut project = Self {
             journal: self.journal.clone(),
+            saved_allowances: self.saved_allowances.clone(),
             project_is_behind: true,
             ..Self::new(inputs, project, progress)?
         };
@@ -262,18 +273,29 @@ impl Project {
         change
     }
 
+    /// Returns the layer whose journal also holds the unsaved edits that belong to no layer.
+    fn layer_for_settings(&self) -> Option<LayerId> {
+        self.inputs.keys().next().copied()
+    }
+
     fn write_journal(&mut self, edits: &[Edit]) {
         let Some(journal) = &self.journal else { return };
         let mut by_layer = BTreeMap::<LayerId, Vec<&Edit>>::new();
         for edit in edits {
-            if let Some(feature) = edit.feature() {
-                by_layer.entry(feature.layer).or_default().push(edit);
+            let layer = match edit {
+                Edit::Allow { .. } => self.layer_for_settings(),
+                _ => edit.feature().map(|feature| feature.layer),
+            };
+            if let Some(layer) = layer {
+                by_layer.entry(layer).or_default().push(edit);
             }
         }
         for (layer, edits) in by_layer {
             let entries = self.unsaved_states(layer, &edits);
             let dataset = &self.inputs[&layer].source.dataset;
-            let is_clean = self.unsaved_in(layer) == 0 && self.unsaved_exceptions.is_empty();
+            let is_clean = self.unsaved_in(layer) == 0
+                && self.unsaved_exceptions.is_empty()
+                && self.saved_allowances == self.model().settings.allowances;
             if let Err(error) =
                 if is_clean { journal.replace(dataset, &[]) } else { journal.append(dataset, &entries) }
             {
@@ -302,7 +324,7 @@ impl Project {
     pub fn undo(&mut self) -> Change {
         let Some(step) = self.done.pop() else { return Change::default() };
         self.undone.push(step.clone());
-        self.make(&step.edits.iter().rev().map(Edit::inverse).collect::<Vec<_>>())
+        self.make(&step.undoing())
     }
 
     pub fn redo(&mut self) -> Change {

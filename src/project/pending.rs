@@ -17,14 +17,16 @@ pub struct Pending {
     shapes: BTreeMap<usize, Shape>,
     /// The rows that the layer has and the file lacks.
     inserted: BTreeSet<usize>,
-    /// The rows that the file has and the layer lacks.
-    deleted: BTreeSet<usize>,
+    /// The rows that the file has and the layer lacks, each with its number of entries in `cells` and `shapes`.
+    deleted: BTreeMap<usize, usize>,
+    /// The sum of those numbers. It is kept because the window asks for `len` in every frame.
+    entries_of_deleted_rows: usize,
 }
 
 impl Pending {
     /// Whether the file holds a row.
     pub fn is_stored(&self, layer: &Layer, row: usize) -> bool {
-        self.deleted.contains(&row) || !(layer.is_deleted(row) || self.inserted.contains(&row))
+        self.deleted.contains_key(&row) || !(layer.is_deleted(row) || self.inserted.contains(&row))
     }
 
     /// Notes what the file holds of what an edit is about to change.
@@ -40,15 +42,17 @@ impl Pending {
 
     /// Forgets what the edits have left as the file has it. It is called once for each row that they touched.
     pub fn after(&mut self, row: usize, layer: &Layer) {
+        self.entries_of_deleted_rows -= self.deleted.remove(&row).unwrap_or(0);
+        let noted: Vec<usize> =
+            self.cells.range((row, 0)..(row + 1, 0)).map(|(&(_, field), _)| field).collect();
         if layer.is_deleted(row) {
             if !self.inserted.remove(&row) {
-                self.deleted.insert(row);
+                let entries = noted.len() + usize::from(self.shapes.contains_key(&row));
+                self.deleted.insert(row, entries);
+                self.entries_of_deleted_rows += entries;
             }
             return;
         }
-        self.deleted.remove(&row);
-        let noted: Vec<usize> =
-            self.cells.range((row, 0)..(row + 1, 0)).map(|(&(_, field), _)| field).collect();
         for field in noted {
             if self.cells[&(row, field)].as_deref() == layer.columns[field].value(row) {
                 self.cells.remove(&(row, field));
@@ -59,10 +63,11 @@ impl Pending {
         }
     }
 
+    /// Returns how many changes a save would write. A deleted row is one, whatever was edited in it before.
     pub fn len(&self) -> usize {
-        let cells = self.cells.keys().filter(|(row, _)| !self.deleted.contains(row)).count();
-        let shapes = self.shapes.keys().filter(|row| !self.deleted.contains(row)).count();
-        cells + shapes + self.inserted.len() + self.deleted.len()
+        self.cells.len() + self.shapes.len() - self.entries_of_deleted_rows
+            + self.inserted.len()
+            + self.deleted.len()
     }
 
     pub fn is_edited(&self, row: usize, field: usize) -> bool {
@@ -93,7 +98,7 @@ impl Pending {
 
     /// The rows that the file does not hold, in order.
     pub fn not_stored(&self, layer: &Layer) -> Vec<usize> {
-        let gone = layer.deleted_rows().iter().filter(|row| !self.deleted.contains(row));
+        let gone = layer.deleted_rows().iter().filter(|row| !self.deleted.contains_key(row));
         let mut rows: Vec<usize> = gone.chain(&self.inserted).copied().collect();
         rows.sort_unstable();
         rows
@@ -106,14 +111,14 @@ impl Pending {
             ..Patch::default()
         };
         let on_disk = |row: usize, field: usize| self.cell_on_disk(layer, row, field).map(String::from);
-        for &(row, field) in self.cells.keys().filter(|(row, _)| !self.deleted.contains(row)) {
+        for &(row, field) in self.cells.keys().filter(|(row, _)| !self.deleted.contains_key(row)) {
             let new = layer.columns[field].value(row).map(String::from);
             patch.cells.push(CellChange { row, field, old: on_disk(row, field), new });
         }
-        for (&row, old) in self.shapes.iter().filter(|(row, _)| !self.deleted.contains(row)) {
+        for (&row, old) in self.shapes.iter().filter(|(row, _)| !self.deleted.contains_key(row)) {
             patch.shapes.push(ShapeChange { row, old: old.clone(), new: layer.shape(row) });
         }
-        for &row in &self.deleted {
+        for &row in self.deleted.keys() {
             let cells = (0..layer.fields.len()).map(|field| CellChange {
                 row,
                 field,

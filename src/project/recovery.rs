@@ -1,7 +1,6 @@
 //! Making unsaved edits again, on a file that may have changed since.
 
 use std::collections::BTreeMap;
-use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
@@ -12,6 +11,8 @@ use crate::data::layer::{Row, Shape, Vertex};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Check;
 use crate::engine::edit::{Edit, Edits};
+use crate::engine::index::{Allowance, Allowances};
+use crate::engine::row_matcher::{Clue, RowMatcher};
 use crate::support::error::{Error, Result, bail};
 use crate::support::wording::quoted;
 
@@ -23,6 +24,7 @@ enum JournalTarget {
     Shape,
     Exception(String),
     Deletion,
+    Allowance(Allowance),
 }
 
 impl JournalChange {
@@ -33,6 +35,7 @@ impl JournalChange {
             Self::Shape { .. } | Self::Direction(_) | Self::Position(_) => JournalTarget::Shape,
             Self::Exception { check, .. } => JournalTarget::Exception(check.clone()),
             Self::Deleted { .. } => JournalTarget::Deletion,
+            Self::Allowance { allowance, .. } => JournalTarget::Allowance(allowance.clone()),
         }
     }
 
@@ -47,6 +50,7 @@ impl JournalChange {
             Self::Direction(_) => "the line was to be reversed".into(),
             Self::Position([x, y]) => format!("the point was to move to {x}, {y}"),
             Self::Exception { check, .. } => format!("an exception from {check} was to change"),
+            Self::Allowance { allowance, .. } => format!("the setting “{}” was to change", allowance.title()),
         }
     }
 
@@ -57,7 +61,7 @@ impl JournalChange {
             Self::Shape { old, new } => old == new,
             Self::Deleted { is_deleted, .. } => !is_deleted,
             Self::New(row) => row.is_none(),
-            Self::Direction(_) | Self::Position(_) | Self::Exception { .. } => false,
+            Self::Direction(_) | Self::Position(_) | Self::Exception { .. } | Self::Allowance { .. } => false,
         }
     }
 }
@@ -67,12 +71,14 @@ impl Project {
     pub fn edits_to_restore(&self, layer: LayerId, unsaved: Vec<Unsaved>) -> (Vec<Edit>, Vec<String>) {
         let key = |entry: &Unsaved| (entry.anchor.is_new, entry.anchor.row, entry.wanted.subject());
         let latest: BTreeMap<_, Unsaved> = unsaved.into_iter().map(|entry| (key(&entry), entry)).collect();
+        let on_disk = OnDisk::of(self, layer);
         let mut restorer = Restorer {
             project: self,
-            on_disk: OnDisk::of(self, layer),
+            on_disk: &on_disk,
             edits: Edits::new(self.model()),
             new_rows: HashMap::default(),
-            lookup: OnceLock::new(),
+            allowances: self.model().settings.allowances.clone(),
+            matcher: RowMatcher::new(on_disk.rows(), |clue, row| on_disk.anchor(row).value_of(clue)),
         };
         let mut conflicts = Vec::new();
         for entry in latest.values().filter(|entry| !entry.wanted.is_undoing()) {
@@ -89,27 +95,32 @@ impl Project {
                 ));
             }
         }
+        if restorer.allowances != self.model().settings.allowances {
+            restorer.edits.list.push(Edit::allowing(self.model(), restorer.allowances));
+        }
         (restorer.edits.list, conflicts)
     }
 }
 
-#[derive(Default)]
-struct Lookup {
-    by_id: HashMap<String, Vec<usize>>,
-    by_digest: HashMap<u32, Vec<usize>>,
-}
-
+/// Turns the entries of one layer's journal into edits.
 struct Restorer<'a> {
     project: &'a Project,
-    on_disk: OnDisk<'a>,
+    on_disk: &'a OnDisk<'a>,
     edits: Edits<'a>,
     /// The row that each new one has become.
     new_rows: HashMap<usize, usize>,
-    lookup: OnceLock<Lookup>,
+    /// The forgiven differences, with those of the journal so far.
+    allowances: Allowances,
+    matcher: RowMatcher<'a>,
 }
 
-fn only(mut rows: impl Iterator<Item = usize>) -> Option<usize> {
-    rows.next().filter(|_| rows.next().is_none())
+impl Anchor {
+    fn value_of(&self, clue: Clue) -> String {
+        match clue {
+            Clue::Id => self.id.clone(),
+            _ => self.digest.to_string(),
+        }
+    }
 }
 
 fn first_two(shape: &Shape) -> Vec<Xy> {
@@ -117,18 +128,6 @@ fn first_two(shape: &Shape) -> Vec<Xy> {
 }
 
 impl Restorer<'_> {
-    fn lookup(&self) -> &Lookup {
-        self.lookup.get_or_init(|| {
-            let mut lookup = Lookup::default();
-            for row in self.on_disk.rows() {
-                let anchor = self.on_disk.anchor(row);
-                lookup.by_id.entry(anchor.id).or_default().push(row);
-                lookup.by_digest.entry(anchor.digest).or_default().push(row);
-            }
-            lookup
-        })
-    }
-
     /// The row that an anchor describes. Where there is any doubt, none: a wrong row is worse than a lost edit that is named.
     fn find(&self, wanted: &Anchor) -> Option<usize> {
         if wanted.is_new {
@@ -138,13 +137,15 @@ impl Restorer<'_> {
         if let Some((row, _)) = here.as_ref().filter(|(_, anchor)| anchor == wanted) {
             return Some(*row);
         }
-        let with_id = self.lookup().by_id.get(&wanted.id).filter(|_| !wanted.id.is_empty());
-        let with_cells = self.lookup().by_digest.get(&wanted.digest).into_iter().flatten().copied();
+        let is_in_its_place = |row: usize| self.on_disk.anchor(row).at == wanted.at;
         let by_place = here.filter(|(_, here)| {
             here.at.is_some() && here.at == wanted.at && (here.id == wanted.id || wanted.id.is_empty())
         });
-        only(with_id.into_iter().flatten().copied())
-            .or_else(|| only(with_cells.filter(|&row| self.on_disk.anchor(row).at == wanted.at)))
+        self.matcher
+            .only_row_with(Clue::Id, &wanted.id, |_| true)
+            .or_else(|| {
+                self.matcher.only_row_with(Clue::Contents, &wanted.value_of(Clue::Contents), is_in_its_place)
+            })
             .or(by_place.map(|(row, _)| row))
     }
 
@@ -168,7 +169,9 @@ impl Restorer<'_> {
             JournalChange::Direction(start) => first_two(&layer.shape(row)) == start,
             JournalChange::Position(position) => layer.native_point(row) == Some(*position),
             JournalChange::Deleted { .. } => layer.is_deleted(row),
-            JournalChange::New(None) | JournalChange::Exception { .. } => false,
+            JournalChange::New(None) | JournalChange::Exception { .. } | JournalChange::Allowance { .. } => {
+                false
+            }
         }
     }
 
@@ -194,6 +197,14 @@ impl Restorer<'_> {
         if let JournalChange::New(Some(new)) = &entry.wanted {
             let row = self.add(entry, new)?;
             self.new_rows.insert(entry.anchor.row, row);
+            return Ok(());
+        }
+        if let JournalChange::Allowance { allowance, is_in_force } = &entry.wanted {
+            if *is_in_force {
+                self.allowances.0.insert(allowance.clone());
+            } else {
+                self.allowances.0.remove(allowance);
+            }
             return Ok(());
         }
         let found = self.find(&entry.anchor);
@@ -259,7 +270,7 @@ impl Restorer<'_> {
                 }
                 Ok(())
             }
-            JournalChange::New(_) => Ok(()),
+            JournalChange::New(_) | JournalChange::Allowance { .. } => Ok(()),
         }
     }
 }

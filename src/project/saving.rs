@@ -26,6 +26,22 @@ pub struct Destination {
     pub project: Option<PathBuf>,
 }
 
+/// What a save did, in sentences.
+#[derive(Debug, Default)]
+pub struct SaveReport {
+    /// One sentence for each file that was written.
+    pub saved: Vec<String>,
+    /// What the user must know besides, such as that the change log could not be written.
+    pub warnings: Vec<String>,
+}
+
+impl SaveReport {
+    /// Returns all the sentences, the warnings last.
+    pub fn lines(&self) -> Vec<String> {
+        [self.saved.as_slice(), &self.warnings].concat()
+    }
+}
+
 impl Project {
     fn is_built_in(&self, layer: LayerId) -> bool {
         self.source(layer)
@@ -65,12 +81,14 @@ impl Project {
         self.project_path.is_none() && (!self.unsaved_exceptions.is_empty() || self.holds_decisions())
     }
 
-    /// Returns what was done, in sentences. After a failure the layers not yet written keep their edits.
-    pub fn save(&mut self, destination: &Destination, progress: &Progress) -> Result<Vec<String>> {
+    /// Saves the edited layers and the project file. After a failure the layers not yet written keep their edits.
+    pub fn save(&mut self, destination: &Destination, progress: &Progress) -> Result<SaveReport> {
         let layers = self.layers_to_save();
-        let mut said = Vec::new();
-        if let Some(folder) = destination.folder.as_ref().filter(|_| destination.copies_geodatabases) {
-            said.extend(self.move_to_copies_of_geodatabases(folder, progress)?);
+        let mut report = SaveReport::default();
+        if destination.copies_geodatabases
+            && let Some(folder) = &destination.folder
+        {
+            report.saved.extend(self.move_to_copies_of_geodatabases(folder, progress)?);
         }
         let goes_to_copy = |project: &Self, layer: LayerId| {
             destination.copies_only || project.inputs[&layer].source.why_not_in_place().is_some()
@@ -84,14 +102,16 @@ impl Project {
                 (true, None) => {
                     bail!("a folder is needed for the copy of {}", self.inputs[&layer].origin().display())
                 }
-                (copy, folder) => folder.as_deref().filter(|_| copy),
+                (true, Some(folder)) => Some(folder.as_path()),
+                (false, _) => None,
             };
-            said.extend(self.save_layer(layer, folder, progress)?);
+            self.save_layer(layer, folder, &mut report, progress)?;
         }
         if let Some(path) = destination.project.clone().or(self.project_path.clone()) {
             file::write(self, &path)?;
-            if said.is_empty() || destination.project.is_some() {
-                said.push(format!("Saved the project {}.", path.display()));
+            self.saved_allowances = self.model().settings.allowances.clone();
+            if report.saved.is_empty() || destination.project.is_some() {
+                report.saved.push(format!("Saved the project {}.", path.display()));
             }
             (self.project_path, self.project_is_behind, self.unsaved_exceptions) =
                 (Some(path), false, Arc::default());
@@ -99,7 +119,7 @@ impl Project {
                 self.rewrite_journal(layer)?;
             }
         }
-        Ok(said)
+        Ok(report)
     }
 
     /// Copies each edited geodatabase that is not saved into, and goes on with all its layers in the copy.
@@ -152,8 +172,9 @@ impl Project {
         &mut self,
         layer: LayerId,
         copy_to: Option<&Path>,
+        report: &mut SaveReport,
         progress: &Progress,
-    ) -> Result<Vec<String>> {
+    ) -> Result<()> {
         let patch = self.patch(layer);
         let mut table = self.model().tables[layer].clone();
         let before = self.inputs[&layer].source.clone();
@@ -170,11 +191,12 @@ impl Project {
                 input.source.stamp = source.stamp.clone();
             }
         }
-        let Saved { warnings: mut said, given } = outcome?;
+        let Saved { warnings, given } = outcome?;
+        report.warnings.extend(warnings);
         if !patch.is_empty() {
             let path = &source.dataset.path;
             let place = if copy_to.is_some() { path.display().to_string() } else { name_of(path) };
-            said.insert(0, format!("Saved {} to {place}.", count(self.unsaved_in(layer), "edit")));
+            report.saved.push(format!("Saved {} to {place}.", count(self.unsaved_in(layer), "edit")));
         }
         self.analysis.model.adopt(table);
         self.take_in(layer, given);
@@ -184,8 +206,7 @@ impl Project {
         if let Some(journal) = &self.journal {
             journal.replace(&before.dataset, &[])?;
         }
-        self.rewrite_journal(layer)?;
-        Ok(said)
+        self.rewrite_journal(layer)
     }
 
     /// The edited layers that go to a copy only until the user chooses to save into their files.

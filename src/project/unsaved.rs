@@ -10,6 +10,8 @@ use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId, Role, Table};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Note};
+use crate::engine::index::Allowance;
+use crate::engine::index::Allowances;
 
 /// A row as it is on disk.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -51,6 +53,11 @@ pub enum JournalChange {
     Exception {
         check: String,
         note: Option<Note>,
+    },
+    /// Whether the project forgives a difference. It is about no row, so its anchor is blank.
+    Allowance {
+        allowance: Allowance,
+        is_in_force: bool,
     },
 }
 
@@ -163,6 +170,17 @@ impl<'a> OnDisk<'a> {
 }
 
 impl Project {
+    /// Returns the present state of each forgiven difference that is in only one of two sets.
+    fn allowance_states(&self, old: &Allowances, new: &Allowances) -> Vec<Unsaved> {
+        let mut states = Vec::new();
+        for allowance in old.0.symmetric_difference(&new.0) {
+            let is_in_force = self.model().settings.allowances.has(allowance);
+            let wanted = JournalChange::Allowance { allowance: allowance.clone(), is_in_force };
+            states.push(Unsaved { anchor: Anchor::default(), wanted });
+        }
+        states
+    }
+
     /// The present state of what some edits of one layer touched.
     pub(super) fn unsaved_states(&self, layer: LayerId, edits: &[&Edit]) -> Vec<Unsaved> {
         let on_disk = OnDisk::of(self, layer);
@@ -173,7 +191,11 @@ impl Project {
                 Edit::Reverse { .. } | Edit::Shape { .. } => Aspect::Shape,
                 Edit::Insert { .. } | Edit::Delete { .. } => Aspect::Presence,
                 Edit::Exception { check, .. } => Aspect::Exception(check),
-                Edit::Unplaced { .. } | Edit::Allow { .. } => continue,
+                Edit::Allow { ref old, ref new } => {
+                    states.extend(self.allowance_states(old, new));
+                    continue;
+                }
+                Edit::Unplaced { .. } => continue,
             };
             states.extend(edit.feature().map(|feature| on_disk.state(feature.row(), aspect)));
         }
@@ -193,6 +215,10 @@ impl Project {
             aspects.push((feature.row(), Aspect::Exception(check)));
         }
         let on_disk = OnDisk::of(self, layer);
-        aspects.into_iter().map(|(row, aspect)| on_disk.state(row, aspect)).collect()
+        let mut states = Vec::from_iter(aspects.into_iter().map(|(row, aspect)| on_disk.state(row, aspect)));
+        if self.layer_for_settings() == Some(layer) {
+            states.extend(self.allowance_states(&self.saved_allowances, &self.model().settings.allowances));
+        }
+        states
     }
 }

@@ -33,7 +33,14 @@ fn everything(analysis: &Analysis) -> BTreeSet<String> {
         .map(|point| format!("{point} {:?}", analysis.bones_of(point)));
     let rates =
         analysis.tally.rates().map(|Share { rate, good, all, .. }| format!("{} {good}/{all}", rate.code()));
-    findings.chain(bones).chain(rates).collect()
+    // An origin holds numbers that a full run gives out afresh, so a cause is known by its findings.
+    let causes = causes::all(analysis).into_iter().map(|cause| {
+        let findings = BTreeSet::from_iter(
+            cause.open_findings().iter().map(|finding| (finding.feature, finding.reason)),
+        );
+        format!("{findings:?}, a pattern: {}", cause.lead.origin.is_pattern())
+    });
+    findings.chain(bones).chain(rates).chain(causes).collect()
 }
 
 #[test]

@@ -6,7 +6,8 @@ use super::support::in_repository;
 
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
 const IN_DATA: [&str; 5] = ["geometry", "layer", "address", "schema", "legacy"];
-const IN_ENGINE: [&str; 14] = [
+const IN_ENGINE: [&str; 15] = [
+    "row_matcher",
     "index",
     "msag",
     "fishbone",

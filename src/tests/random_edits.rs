@@ -6,14 +6,14 @@ use crate::data::geometry::{Ground, OffsetM, Xy};
 use crate::data::schema::Feature;
 use crate::data::schema::LayerId::{self, Ali, Msag, Points, Roads};
 use crate::engine::edit::Edits;
-use crate::engine::findings::Analysis;
+use crate::engine::findings::{Analysis, Change};
 use crate::engine::index::{Model, SideId};
 use crate::engine::tools;
 use crate::project::Project;
 use crate::support::error::Result;
 
 /// Gives a cell the value of another row, or none, or turns a line or moves a point.
-pub fn edit_at_random(project: &mut Project, random: &mut Rng) {
+pub fn edit_at_random(project: &mut Project, random: &mut Rng) -> Change {
     let open = [Points, Points, Roads, Roads, Roads, Msag, Ali]
         .into_iter()
         .filter(|&id| project.model().tables.has(id));
@@ -29,7 +29,7 @@ pub fn edit_at_random(project: &mut Project, random: &mut Rng) {
         (_, 1, _) => edits.set(Feature::new(kind, row), field, ""),
         _ => edits.set(Feature::new(kind, row), field, layer.columns[field].text(other)),
     };
-    project.perform("Edit", edits.list);
+    project.perform("Edit", edits.list)
 }
 
 /// One of a layer's rows, and as often as not one of the last few, which the tools have made.
@@ -75,7 +75,7 @@ fn use_a_tool(analysis: &Analysis, edits: &mut Edits, random: &mut Rng) -> Optio
 }
 
 /// Moves a vertex of a polygon, or deletes the polygon.
-fn spoil_a_polygon(project: &mut Project, random: &mut Rng) -> Option<()> {
+fn spoil_a_polygon(project: &mut Project, random: &mut Rng) -> Option<Change> {
     let table = random.choice(Vec::from_iter(project.model().tables.boundaries()))?;
     let polygon = Feature::new(table.id, any_row(project.model(), table.id, random)?);
     let (mut edits, mut shape) = (Edits::new(project.model()), table.layer.shape(polygon.row()));
@@ -83,24 +83,24 @@ fn spoil_a_polygon(project: &mut Project, random: &mut Rng) -> Option<()> {
     let vertex = &mut shape.parts[0][random.usize(inner)];
     vertex.xy = near(vertex.xy, random.choice([2.0, 900.0])?, random);
     if random.u8(..8) == 0 { edits.delete(polygon) } else { edits.reshape(polygon, shape) }.unwrap();
-    project.perform("Polygon", edits.list);
-    Some(())
+    Some(project.perform("Polygon", edits.list))
 }
 
 /// Draws, adds, splits, reshapes or deletes something.
-pub fn use_a_tool_at_random(project: &mut Project, random: &mut Rng) {
+pub fn use_a_tool_at_random(project: &mut Project, random: &mut Rng) -> Change {
     let mut edits = Edits::new(project.model());
-    if let Some(Ok(())) = use_a_tool(&project.analysis, &mut edits, random) {
-        project.perform("Tool", edits.finish().edits);
+    match use_a_tool(&project.analysis, &mut edits, random) {
+        Some(Ok(())) => project.perform("Tool", edits.finish().edits),
+        _ => Change::default(),
     }
 }
 
-/// An undo, a redo, an edit or a use of a tool.
-pub fn act_at_random(project: &mut Project, random: &mut Rng) {
+/// Makes an undo, a redo, an edit or a use of a tool.
+pub fn act_at_random(project: &mut Project, random: &mut Rng) -> Change {
     match random.u8(..11) {
-        10 => drop(spoil_a_polygon(project, random)),
-        0 | 1 => drop(project.undo()),
-        2 => drop(project.redo()),
+        10 => spoil_a_polygon(project, random).unwrap_or_default(),
+        0 | 1 => project.undo(),
+        2 => project.redo(),
         3..6 => edit_at_random(project, random),
         _ => use_a_tool_at_random(project, random),
     }

@@ -34,10 +34,12 @@ pub fn written(layer: &str, ending: &str, options: &str) -> (TempDir, PathBuf) {
 }
 
 pub fn save(project: &mut Project) -> Result<Vec<String>> {
-    project.save(
-        &Destination { folder: project.folder_for_copies(), ..Destination::default() },
-        &Progress::default(),
-    )
+    project
+        .save(
+            &Destination { folder: project.folder_for_copies(), ..Destination::default() },
+            &Progress::default(),
+        )
+        .map(|report| report.lines())
 }
 
 #[test]
@@ -325,4 +327,41 @@ fn a_workbook_keeps_all_but_the_edited_cells() {
     );
     expected.extend(edited.map(|cell| format!("openpyxl {cell}")));
     assert_eq!(Vec::from_iter(judge("workbook.py", &[&before, &after]).lines()), expected);
+}
+
+#[test]
+fn a_forgiven_difference_outlives_a_crash_unless_it_was_undone() {
+    use crate::engine::index::{Allowance, Allowances};
+    let folder = copy_of_town();
+    let reopened = || {
+        let mut project = open_town(folder.path());
+        project.journal = Some(crate::project::Journal::new(folder.path().join("journals")));
+        let (edits, conflicts) = project.recoverable().unwrap();
+        assert_eq!(conflicts, [""; 0]);
+        project.perform("Recover", edits);
+        project
+    };
+    let forgiven = Allowances::default().with(Allowance::DescendingRanges);
+    let mut project = reopened();
+    project.perform("Forgive", vec![crate::engine::edit::Edit::allowing(project.model(), forgiven.clone())]);
+    drop(project);
+
+    let mut project = reopened();
+    assert_eq!(project.model().settings.allowances, forgiven);
+    project.undo();
+    drop(project);
+    assert_eq!(reopened().model().settings.allowances, Allowances::default());
+}
+
+#[test]
+fn the_count_of_unsaved_edits_is_what_a_save_would_write() {
+    let (mut project, mut random) = (town(), fastrand::Rng::with_seed(8));
+    for _ in 0..300 {
+        super::random_edits::act_at_random(&mut project, &mut random);
+        for table in project.model().tables.iter() {
+            let patch = project.patch(table.id);
+            let changes = patch.cells.len() + patch.shapes.len() + patch.inserted.len() + patch.deleted.len();
+            assert_eq!(project.unsaved_in(table.id), changes);
+        }
+    }
 }

@@ -11,9 +11,24 @@ use crate::engine::index::GroupId;
 /// The outcomes of the re-checked groups, before and after some edits.
 #[derive(Clone, Default)]
 pub struct Change {
-    /// In order.
-    pub groups: Vec<GroupId>,
-    pub(super) outcomes: Vec<[Arc<Outcome>; 2]>,
+    pub rechecked: Rechecked,
+    /// Each pair is a group's outcome before and after. For `Rechecked::Groups`, there is one pair for each group.
+    outcomes: Vec<[Arc<Outcome>; 2]>,
+}
+
+/// How much was checked again after some edits.
+#[derive(Clone)]
+pub enum Rechecked {
+    /// These groups, in order.
+    Groups(Vec<GroupId>),
+    /// Every row was grouped and checked afresh, so no `GroupId` or `Origin` from before means anything now.
+    Everything,
+}
+
+impl Default for Rechecked {
+    fn default() -> Self {
+        Self::Groups(Vec::new())
+    }
 }
 
 /// What edits do to the open findings, counted by check and by feature or place.
@@ -28,17 +43,35 @@ pub struct Effect {
 }
 
 impl Change {
-    /// This change and a later one as one.
+    pub(super) fn of_groups(groups: Vec<GroupId>, outcomes: Vec<[Arc<Outcome>; 2]>) -> Self {
+        assert_eq!(groups.len(), outcomes.len(), "each re-checked group has one pair of outcomes");
+        Self { rechecked: Rechecked::Groups(groups), outcomes }
+    }
+
+    pub(super) fn of_everything(outcomes: Vec<[Arc<Outcome>; 2]>) -> Self {
+        Self { rechecked: Rechecked::Everything, outcomes }
+    }
+
+    /// Returns the pairs of outcomes, each as before and after.
+    pub(super) fn outcomes(&self) -> &[[Arc<Outcome>; 2]] {
+        &self.outcomes
+    }
+
+    /// Joins this change and a later one into one.
     pub fn then(self, later: Self) -> Self {
-        if later.groups.is_empty() {
+        if later.outcomes.is_empty() {
             return self;
         }
-        let mut by_group = BTreeMap::from_iter(self.groups.into_iter().zip(self.outcomes));
-        for (group, [before, after]) in later.groups.into_iter().zip(later.outcomes) {
+        let (Rechecked::Groups(groups), Rechecked::Groups(later_groups)) = (self.rechecked, later.rechecked)
+        else {
+            return Self::of_everything([self.outcomes, later.outcomes].concat());
+        };
+        let mut by_group = BTreeMap::from_iter(groups.into_iter().zip(self.outcomes));
+        for (group, [before, after]) in later_groups.into_iter().zip(later.outcomes) {
             by_group.entry(group).or_insert([before, after.clone()])[1] = after.clone();
         }
         let (groups, outcomes) = by_group.into_iter().unzip();
-        Self { groups, outcomes }
+        Self::of_groups(groups, outcomes)
     }
 
     /// The findings that are gone or altered, as they were; and those that are new or altered, as they are.

@@ -8,7 +8,7 @@ mod wide_trial;
 
 use std::sync::{Arc, LazyLock};
 
-pub use change::{Change, Effect};
+pub use change::{Change, Effect, Rechecked};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 pub use trial::Trial;
@@ -45,7 +45,7 @@ pub struct Analysis {
 
 static NO_OUTCOME: LazyLock<Arc<Outcome>> = LazyLock::new(Arc::default);
 
-fn needs_mosaics(checks: &[Check]) -> bool {
+fn needs_coverages(checks: &[Check]) -> bool {
     checks.iter().any(|check| check.definition().scope.covers(GroupKind::Polygons))
 }
 
@@ -67,7 +67,7 @@ impl Analysis {
         if checks.iter().any(|check| check.definition().scope.reaches(Dependency::Contacts)) {
             model.survey_network();
         }
-        if needs_mosaics(&checks) {
+        if needs_coverages(&checks) {
             model.survey_boundaries();
         }
         let groups: Vec<GroupId> = model.index.groups().map(|(group, _)| group).collect();
@@ -122,7 +122,7 @@ impl Analysis {
             .expect("only cancelling fails, and nobody else holds this progress");
         let before = self.outcomes.iter().map(|outcome| [outcome.clone(), NO_OUTCOME.clone()]);
         let after = fresh.outcomes.iter().map(|outcome| [NO_OUTCOME.clone(), outcome.clone()]);
-        let change = Change { groups: Vec::new(), outcomes: before.chain(after).collect() };
+        let change = Change::of_everything(before.chain(after).collect());
         (fresh, change)
     }
 
@@ -164,7 +164,7 @@ impl Analysis {
         for road in self.model.resurvey_network(edited_roads.map(Feature::row)) {
             stale.push(self.model.index.side_street(SideId::both(road)[0]));
         }
-        if needs_mosaics(&self.checks) {
+        if needs_coverages(&self.checks) {
             let layers = self.model.survey_boundaries();
             stale.extend(layers.into_iter().filter_map(|layer| self.model.index.polygons_group(layer)));
         }
@@ -225,12 +225,10 @@ impl Analysis {
         stale: &mut Vec<GroupId>,
     ) {
         let index = &self.model.index;
-        for beyond in followed
-            .iter()
-            .copied()
-            .filter(|&beyond| self.checks.iter().any(|check| check.definition().scope.reaches(beyond)))
-        {
-            match beyond {
+        for dependency in followed.iter().copied().filter(|&dependency| {
+            self.checks.iter().any(|check| check.definition().scope.reaches(dependency))
+        }) {
+            match dependency {
                 Dependency::NearestMiss if feature.layer == LayerId::Roads => {
                     stale.extend(&self.watchers[feature.row()]);
                     if matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }) {
@@ -291,11 +289,12 @@ impl Analysis {
             .with_min_len(32)
             .map(|&group| [self.outcome(group).clone(), Arc::new(self.check(group))])
             .collect();
-        Change { groups, outcomes }
+        Change::of_groups(groups, outcomes)
     }
 
     fn store_all(&mut self, change: &Change) {
-        for (&group, [_, after]) in change.groups.iter().zip(&change.outcomes) {
+        let Rechecked::Groups(groups) = &change.rechecked else { unreachable!("`recheck` names its groups") };
+        for (&group, [_, after]) in groups.iter().zip(change.outcomes()) {
             self.store(group, after.clone());
         }
     }
@@ -308,7 +307,7 @@ impl Analysis {
         );
         let allowances = Edit::allowances_after(edits);
         // An edit can change what the layers are compared on, as the first value in a blank field does.
-        if allowances.is_some() || self.is_compared_otherwise() {
+        if allowances.is_some() || self.is_compared_otherwise(&self.model) {
             let (fresh, change) = self.afresh(allowances.unwrap_or(&self.model.settings.allowances));
             *self = fresh;
             return change;
@@ -318,10 +317,36 @@ impl Analysis {
         change.then(self.settle_patterns())
     }
 
-    /// Whether the edits just made have changed what the layers are compared on, or which checks can run.
-    fn is_compared_otherwise(&self) -> bool {
-        Comparison::of(&self.model.tables) != self.model.index.comparison
-            || checks::active(&self.model) != *self.checks
+    /// Returns whether an edited model is compared on other fields than this analysis is, or lets other checks run.
+    fn is_compared_otherwise(&self, edited: &Model) -> bool {
+        Comparison::of(&edited.tables) != self.model.index.comparison
+            || checks::active(edited) != *self.checks
+    }
+
+    /// Returns whether `apply` would check everything afresh, which takes too long for the window's own thread.
+    pub fn would_recheck_everything(&self, edits: &[Edit]) -> bool {
+        let mut edited = self.model.clone();
+        for edit in edits {
+            match edit {
+                Edit::Allow { .. } => return true,
+                Edit::Cell { feature, field, new, .. } => {
+                    edited.tables[feature.layer].layer.set(feature.row(), *field, new.as_deref())
+                }
+                Edit::Insert { feature, values } => {
+                    let layer = &mut edited.tables[feature.layer].layer;
+                    while layer.rows <= feature.row() {
+                        layer.grow();
+                    }
+                    layer.insert(feature.row(), values);
+                }
+                Edit::Delete { feature, .. } => edited.tables[feature.layer].layer.delete(feature.row()),
+                Edit::Reverse { .. }
+                | Edit::Shape { .. }
+                | Edit::Exception { .. }
+                | Edit::Unplaced { .. } => {}
+            }
+        }
+        self.is_compared_otherwise(&edited)
     }
 
     pub fn outcome(&self, group: GroupId) -> &Arc<Outcome> {

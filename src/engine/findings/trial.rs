@@ -46,7 +46,7 @@ impl Trial {
 
     /// All the fishbones that would be new or moved, among others.
     pub fn bones(&self) -> impl Iterator<Item = &Bone> {
-        self.change.outcomes.iter().flat_map(|[_, after]| &after.bones)
+        self.change.outcomes().iter().flat_map(|[_, after]| &after.bones)
     }
 }
 
@@ -57,9 +57,9 @@ impl Analysis {
             return Trial::of(self.try_allowances(allowances));
         }
         match (edits.len() > self.most_rows_tried_whole).then(|| self.try_respelling(edits)).flatten() {
-            Some(Respelling { mut change, other_edits }) => {
-                change.outcomes.extend(self.try_out(&other_edits).outcomes);
-                Trial::of(change)
+            Some(Respelling { change, other_edits }) => {
+                let outcomes = [change.outcomes(), self.try_out(&other_edits).outcomes()].concat();
+                Trial::of(Change::of_everything(outcomes))
             }
             None => Trial::of(self.try_out(edits)),
         }
@@ -104,7 +104,7 @@ impl Analysis {
             };
             outcomes.push([before, Arc::new(after)]);
         }
-        Change { groups, outcomes }
+        Change::of_groups(groups, outcomes)
     }
 
     /// Makes edits in the model, and works nothing out from them.

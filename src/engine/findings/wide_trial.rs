@@ -59,7 +59,7 @@ impl Analysis {
             street.is_none_or(|street| !intact.contains(&street))
         };
         Some(Respelling {
-            change: Change { groups: Vec::new(), outcomes },
+            change: Change::of_everything(outcomes),
             other_edits: edits.iter().filter(is_other).cloned().collect(),
         })
     }
@@ -90,7 +90,7 @@ impl Analysis {
             Vec::from_iter(old.map(|(group, _)| [self.outcome(group).clone(), NO_OUTCOME.clone()]));
         let new = groups.into_par_iter().zip(twins).filter(|(_, twin)| twin.is_none());
         outcomes.par_extend(new.map(|(group, _)| [NO_OUTCOME.clone(), Arc::new(after.check(group))]));
-        Change { groups: Vec::new(), outcomes }
+        Change::of_everything(outcomes)
     }
 
     /// The group of this analysis that has the same findings as a group of another model, but for their reasons.

@@ -11,7 +11,7 @@ use super::filter::Filter;
 use super::order::{Batch, Sorter};
 use crate::engine::checks::{Finding, Identity, Origin};
 use crate::engine::findings::causes::{self, precedence};
-use crate::engine::findings::{Analysis, Change};
+use crate::engine::findings::{Analysis, Change, Rechecked};
 use crate::engine::fishbone::Shown;
 use crate::engine::index::GroupId;
 
@@ -51,7 +51,7 @@ impl Row {
 #[derive(Default)]
 pub struct Queue {
     pub by_cause: bool,
-    /// Those that it was sifted by. The map follows these, so that the two change together and do not vie for the processor.
+    /// The status filter that this queue was built with. The map reads it too, so both update in the same frame.
     pub statuses: Shown,
     pub rows: Vec<Row>,
     /// A place in `rows`.
@@ -201,7 +201,7 @@ impl Queue {
     }
 
     pub fn expand(&mut self, place: usize, expanded: bool) {
-        let Some(cause) = self.rows.get(place).map(|row| row.cause).filter(|_| self.by_cause) else { return };
+        let (true, Some(&Row { cause, .. })) = (self.by_cause, self.rows.get(place)) else { return };
         if self.is_expanded(Row::cause(cause)).is_none_or(|now| now == expanded) {
             return;
         }
@@ -224,25 +224,16 @@ impl Queue {
         self.cursor = place.filter(|&place| place < self.rows.len());
         self.must_scroll = self.cursor.is_some();
         self.resume_at = 0;
-        let (current, causes) = (self.current(), &mut self.causes);
-        let mut gone = HashSet::default();
-        self.touched.retain(|_, &mut row| {
-            let entry = causes[row.cause as usize].entries.get(row.entry);
-            let stays = entry.state == State::Open
-                || current.is_some_and(|current| [row, Row::cause(row.cause)].contains(&current));
-            if !stays {
-                let cause = &mut Arc::make_mut(causes)[row.cause as usize];
-                cause.entries.set(row.entry, Entry { state: State::Gone, ..entry });
-                cause.listed -= 1;
-                gone.extend([row].into_iter().chain((cause.listed == 0).then_some(Row::cause(row.cause))));
-            }
-            stays
+        let mut settled: Vec<Row> = self.touched.values().copied().collect();
+        settled.retain(|&row| {
+            self.cause(row).entries.state(row.entry) != State::Open && !self.is_under_cursor(row)
         });
-        if !gone.is_empty() {
-            self.marked.retain(|row| !gone.contains(row));
-            self.rows.retain(|row| !gone.contains(row));
-            self.cursor = current.and_then(|current| self.place_of(current));
+        let mut gone = HashSet::default();
+        for row in settled {
+            self.unlist(row, &mut gone);
         }
+        self.remove_rows(&gone);
+        self.refile();
     }
 
     /// The next or previous row that is still open.
@@ -324,6 +315,62 @@ impl Queue {
         if self.by_cause { listed.is_none().then_some(Row::cause(number)) } else { Some(row) }
     }
 
+    /// Puts new rows below the cursor's cause, where they will be seen.
+    fn insert_below_cursor(&mut self, new_rows: Vec<Row>) {
+        let mut below = self.cursor.map_or(0, |cursor| cursor + 1);
+        if let (true, Some(current)) = (self.by_cause, self.current()) {
+            below += self.rows[below..].iter().take_while(|row| row.cause == current.cause).count();
+        }
+        self.rows.splice(below..below, new_rows);
+    }
+
+    fn remove_rows(&mut self, gone: &HashSet<Row>) {
+        if !gone.is_empty() {
+            let current = self.current();
+            self.marked.retain(|row| !gone.contains(row));
+            self.rows.retain(|row| !gone.contains(row));
+            self.cursor = current.and_then(|current| self.place_of(current));
+        }
+    }
+
+    /// Returns whether the cursor is on an entry's row, or on the row of its whole cause.
+    fn is_under_cursor(&self, row: Row) -> bool {
+        self.current().is_some_and(|current| [row, Row::cause(row.cause)].contains(&current))
+    }
+
+    /// Takes an entry off the table for good, and adds the rows that go with it to `gone`.
+    fn unlist(&mut self, row: Row, gone: &mut HashSet<Row>) {
+        let finding = *self.cause(row).entries.finding(row.entry);
+        self.set_state(row, finding, State::Gone);
+        self.touched.remove(&finding.identity());
+        let cause = &mut Arc::make_mut(&mut self.causes)[row.cause as usize];
+        cause.listed -= 1;
+        gone.insert(row);
+        if cause.listed == 0 {
+            gone.insert(Row::cause(row.cause));
+        }
+    }
+
+    /// Moves each finding whose origin has changed to its new cause. One under the cursor waits until the user moves on.
+    fn refile(&mut self) {
+        let mut misfiled: Vec<Row> = self.touched.values().copied().collect();
+        misfiled.retain(|&row| {
+            let Entry { finding, state } = self.cause(row).entries.get(row.entry);
+            state == State::Open
+                && self.by_origin.get(&finding.origin) != Some(&row.cause)
+                && !self.is_under_cursor(row)
+        });
+        misfiled.sort_unstable_by_key(|row| (row.cause, row.entry));
+        let (mut gone, mut new_rows) = (HashSet::default(), Vec::new());
+        for row in misfiled {
+            let finding = *self.cause(row).entries.finding(row.entry);
+            self.unlist(row, &mut gone);
+            new_rows.extend(self.add(finding));
+        }
+        self.remove_rows(&gone);
+        self.insert_below_cursor(new_rows);
+    }
+
     /// Takes in what an edit changed. `go_to_reopened` moves the cursor to a finding that has come back.
     pub fn absorb(
         &mut self,
@@ -332,9 +379,13 @@ impl Queue {
         arrangement: &Arrangement,
         go_to_reopened: bool,
     ) {
+        let Rechecked::Groups(groups) = &change.rechecked else {
+            *self = Self::new(analysis, arrangement);
+            return;
+        };
         let (gone, come) = change.differences();
         for &finding in &gone {
-            if let Some(row) = self.row_of(&finding, &change.groups) {
+            if let Some(row) = self.row_of(&finding, groups) {
                 self.set_state(row, finding, State::Resolved);
             }
         }
@@ -354,12 +405,8 @@ impl Queue {
                 None => {}
             }
         }
-        // New causes go below the cursor, where they will be seen.
-        let own_cause = self.current().map(|row| row.cause).filter(|_| self.by_cause);
-        let below = self.cursor.map_or(0, |cursor| {
-            cursor + 1 + self.rows[cursor + 1..].iter().take_while(|row| Some(row.cause) == own_cause).count()
-        });
-        self.rows.splice(below..below, new_rows);
+        self.insert_below_cursor(new_rows);
+        self.refile();
 
         let is_here = |finding: &Finding| {
             self.current()
@@ -368,7 +415,10 @@ impl Queue {
         };
         let reopened =
             come.iter().filter(|finding| !finding.excepted).min_by_key(|finding| precedence(finding));
-        if let Some(finding) = reopened.filter(|_| go_to_reopened && !come.iter().any(is_here)) {
+        if go_to_reopened
+            && !come.iter().any(is_here)
+            && let Some(finding) = reopened
+        {
             self.reveal(analysis, finding, true);
         }
     }

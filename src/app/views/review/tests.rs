@@ -1,5 +1,7 @@
 //! The table's rows, held against the plain meaning of each filter and order.
 
+use std::collections::BTreeSet;
+
 use super::entries::State;
 use super::{Arrangement, Order, Queue};
 use crate::data::address::fold;
@@ -144,4 +146,58 @@ fn each_order_holds_after_edits_and_loses_no_row() {
     let by_count =
         Queue::new(analysis, &Arrangement { order: Order::Count, reversed: true, ..Arrangement::default() });
     assert!(by_count.rows.iter().is_sorted_by_key(|&row| by_count.size(row)));
+}
+
+/// Returns the open findings of each cause that a table has a row for, with its two totals.
+fn causes_in(queue: &Queue) -> (BTreeSet<Vec<Finding>>, [usize; 2]) {
+    let mut causes = BTreeSet::new();
+    for &row in queue.rows.iter().filter(|row| row.is_cause()) {
+        let mut findings = Vec::from_iter(queue.entries(row).map(|entry| entry.finding));
+        findings.sort_unstable();
+        assert!(causes.insert(findings), "a cause is listed twice");
+    }
+    (causes, [queue.open_causes, queue.open_findings])
+}
+
+#[test]
+fn after_any_edits_the_table_equals_one_built_afresh() {
+    use crate::data::schema::LayerId::{Points, Roads};
+    use crate::tests::random_edits::act_at_random;
+    use crate::tests::support::{in_repository, open, town};
+
+    let folder = in_repository("sample_data/town");
+    let mut with_a_pattern = open(&[
+        (Points, &folder.join("address_points.geojson")),
+        (Roads, &folder.join("road_centerlines.geojson")),
+    ]);
+    for row in 0..with_a_pattern.model().points().layer.rows {
+        if crate::tests::support::cell(&with_a_pattern, Points, row, "St_PosTyp") == "Street" {
+            crate::tests::support::set(&mut with_a_pattern, Points, row, "St_PosTyp", "St");
+        }
+    }
+    assert!(with_a_pattern.analysis.findings().any(|finding| finding.origin.is_pattern()));
+
+    let (arrangement, mut random) = (Arrangement::default(), fastrand::Rng::with_seed(24));
+    for mut project in [town(), with_a_pattern] {
+        let mut queue = Queue::new(&project.analysis, &arrangement);
+        for round in 0..60 {
+            for _ in 0..random.usize(1..8) {
+                queue.go_to(Some(random.usize(..=queue.rows.len())));
+                if let Some(place) = queue.cursor {
+                    queue.expand(place, random.bool());
+                }
+                let change = act_at_random(&mut project, &mut random);
+                queue.absorb(&change, &project.analysis, &arrangement, random.bool());
+            }
+            // Settled rows stay until the cursor leaves them.
+            queue.go_to(None);
+            let (kept, fresh) = (causes_in(&queue), causes_in(&Queue::new(&project.analysis, &arrangement)));
+            assert_eq!(
+                Vec::from_iter(kept.0.symmetric_difference(&fresh.0)),
+                Vec::<&Vec<_>>::new(),
+                "round {round}"
+            );
+            assert_eq!(kept.1, fresh.1, "round {round}");
+        }
+    }
 }

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::data::address::{fold, tidy};
-use crate::data::geometry::tolerance::REEXPORTED_M;
-use crate::data::geometry::{Xy, distance_m};
+use crate::data::geometry::tolerance::{NOISE_M, REEXPORTED_M};
+use crate::data::geometry::{LonLat, distance_m};
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::index::Model;
+use crate::engine::row_matcher::{Clue, RowMatcher};
 
 /// The code of a check, such as `not-reflected`.
 pub type CheckCode = &'static str;
@@ -64,7 +64,7 @@ pub struct Stored {
     pub id: String,
     pub address: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub at: Option<Xy>,
+    pub at: Option<LonLat>,
     #[serde(flatten)]
     pub note: Note,
 }
@@ -125,10 +125,15 @@ impl Exceptions {
 
     /// Finds the features of stored exceptions. One of a check that is not among `checks` is kept as unplaced.
     pub fn from_stored(stored: Vec<Stored>, model: &Model, checks: &[CheckCode]) -> Self {
-        let mut finder = Finder { model, by_id: HashMap::default(), by_address: HashMap::default() };
+        let mut matchers = BTreeMap::new();
         let (mut placed, mut unplaced) = (BTreeMap::new(), Vec::new());
         for exception in stored {
-            match (checks.iter().copied().find(|&check| check == exception.check), finder.rows(&exception)) {
+            let matcher =
+                matchers.entry(exception.layer).or_insert_with(|| matcher_of(model, exception.layer));
+            match (
+                checks.iter().copied().find(|&check| check == exception.check),
+                rows_of(&exception, model, matcher),
+            ) {
                 (Some(check), rows) if !rows.is_empty() => {
                     let note = Arc::new(exception.note);
                     placed.extend(
@@ -143,47 +148,30 @@ impl Exceptions {
     }
 }
 
-/// Builds each look-up the first time that an exception needs it.
-struct Finder<'a> {
-    model: &'a Model,
-    by_id: HashMap<LayerId, HashMap<&'a str, Vec<usize>>>,
-    by_address: HashMap<LayerId, HashMap<String, Vec<usize>>>,
+fn matcher_of(model: &Model, layer: LayerId) -> RowMatcher<'_> {
+    RowMatcher::new(model.tables[layer].layer.live_rows(), move |clue, row| match clue {
+        Clue::Id => model.id(Feature::new(layer, row)).into(),
+        _ => address_clue(&address(model, Feature::new(layer, row))),
+    })
 }
 
-fn rows_by<K: std::hash::Hash + Eq>(
-    model: &Model,
-    layer: LayerId,
-    key: impl Fn(Feature) -> K,
-) -> HashMap<K, Vec<usize>> {
-    let mut rows = HashMap::<K, Vec<usize>>::default();
-    for row in model.tables[layer].layer.live_rows() {
-        rows.entry(key(Feature::new(layer, row))).or_default().push(row);
-    }
-    rows
+/// Returns an address as a clue. It is never blank, since a feature with no address is still found by its position.
+fn address_clue(address: &str) -> String {
+    format!("at {}", fold(address))
 }
 
-impl Finder<'_> {
-    fn rows(&mut self, exception: &Stored) -> Vec<usize> {
-        let (model, layer) = (self.model, exception.layer);
-        if !exception.id.is_empty() {
-            let ids =
-                self.by_id.entry(layer).or_insert_with(|| rows_by(model, layer, |feature| model.id(feature)));
-            if let Some(rows) = ids.get(exception.id.as_str()).filter(|rows| rows.len() == 1) {
-                return rows.clone();
-            }
-        }
-        // Some exports make new ids each time, so an id that is gone falls back on address and location.
-        let addresses = self
-            .by_address
-            .entry(layer)
-            .or_insert_with(|| rows_by(model, layer, |feature| fold(&address(model, feature))));
-        let apart_m = |row: usize| match (exception.at, model.position(Feature::new(layer, row))) {
-            (Some(then), Some(now)) => distance_m(then, now),
-            (None, None) => 0.0,
-            _ => f64::INFINITY,
-        };
-        let rows = addresses.get(&fold(&exception.address)).map_or(&[][..], Vec::as_slice);
-        let nearest_m = rows.iter().map(|&row| apart_m(row)).fold(REEXPORTED_M, f64::min);
-        rows.iter().copied().filter(|&row| apart_m(row) <= nearest_m + 0.01).collect()
+/// Returns the rows that a stored exception is about: the one with its id, or else the nearest with its address.
+fn rows_of(exception: &Stored, model: &Model, matcher: &RowMatcher) -> Vec<usize> {
+    if let Some(row) = matcher.only_row_with(Clue::Id, &exception.id, |_| true) {
+        return vec![row];
     }
+    // Some exports make new ids each time, so an id that is gone falls back on address and location.
+    let apart_m = |row: usize| match (exception.at, model.position(Feature::new(exception.layer, row))) {
+        (Some(then), Some(now)) => distance_m(then, now),
+        (None, None) => 0.0,
+        _ => f64::INFINITY,
+    };
+    let rows = matcher.rows_with(Clue::Address, &address_clue(&exception.address));
+    let nearest_m = rows.iter().map(|&row| apart_m(row)).fold(REEXPORTED_M, f64::min);
+    rows.iter().copied().filter(|&row| apart_m(row) <= nearest_m + NOISE_M).collect()
 }

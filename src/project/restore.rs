@@ -1,11 +1,10 @@
 //! Going back to a backup. It is done by edits, so it can be seen first, undone, and saved as any other change.
 
-use foldhash::HashMap;
-
 use super::Project;
 use crate::data::layer::{Layer, Row, ShapeKind};
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::edit::{Edit, Edits};
+use crate::engine::row_matcher::{Clue, RowMatcher};
 use crate::store::backup::Backup;
 use crate::store::formats::{Extent, wkt};
 use crate::support::error::{Context, Error, Result};
@@ -20,70 +19,29 @@ pub struct Restoration {
     pub lines: Vec<String>,
 }
 
-/// The rows of a backup, paired with those of the open layer.
-struct Pairing<'a> {
-    now: &'a Layer,
-    then: &'a Layer,
-    /// The backup's field for each open one that can be edited.
-    fields: Vec<Option<usize>>,
-    /// By the backup's row.
-    partners: Vec<Option<usize>>,
-    is_taken: Vec<bool>,
+/// The open layer or its backup, with the fields by which their rows are compared.
+struct Version<'a> {
+    layer: &'a Layer,
+    /// The editable fields that both versions have, in one order.
+    fields: Vec<usize>,
+    id_field: Option<usize>,
+    /// Whether shapes are stored as shapes, and not as columns of coordinates.
+    has_shapes: bool,
 }
 
-impl Pairing<'_> {
-    /// Pairs the rows that are still single and have one key, in their order. A blank key pairs none.
-    fn pair_by(&mut self, key_now: impl Fn(usize) -> String, key_then: impl Fn(usize) -> String) {
-        let mut single = HashMap::<String, Vec<usize>>::default();
-        for row in (0..self.now.rows).rev().filter(|&row| !self.is_taken[row]) {
-            single.entry(key_now(row)).or_default().push(row);
-        }
-        single.remove("");
-        for (row, partner) in self.partners.iter_mut().enumerate().filter(|(_, partner)| partner.is_none()) {
-            *partner = single.get_mut(&key_then(row)).and_then(Vec::pop);
-            if let Some(taken) = *partner {
-                self.is_taken[taken] = true;
+impl Version<'_> {
+    fn value_of(&self, clue: Clue, row: usize) -> String {
+        let cell = |field: usize| self.layer.columns[field].text(row);
+        match clue {
+            Clue::Key => self.layer.key(row).map_or(String::new(), |key| key.to_string()),
+            Clue::Id => self.id_field.map_or("", cell).into(),
+            Clue::Contents => {
+                String::from_iter(self.fields.iter().flat_map(|&field| [cell(field), "\0"]))
+                    + &self.value_of(Clue::Shape, row)
             }
+            Clue::Shape if self.has_shapes => wkt::write(ShapeKind::Line, &self.layer.shape(row)),
+            Clue::Shape | Clue::Address => String::new(),
         }
-    }
-
-    /// Pairs a single row with the one that follows its predecessor's partner, if that is single too.
-    fn pair_by_order(&mut self) {
-        let mut next = 0;
-        for partner in &mut self.partners {
-            next = (next..self.now.rows).find(|&row| !self.now.is_deleted(row)).unwrap_or(self.now.rows);
-            if partner.is_none() && self.is_taken.get(next) == Some(&false) {
-                *partner = Some(next);
-                self.is_taken[next] = true;
-            }
-            next = partner.map_or(next, |row| row + 1);
-        }
-    }
-
-    fn pair(&mut self, id_field: Option<usize>) {
-        let Self { now, then, .. } = *self;
-        let key = |layer: &Layer, row| layer.key(row).map_or(String::new(), |key| key.to_string());
-        self.pair_by(|row| key(now, row), |row| key(then, row));
-        if !then.keys.is_empty() {
-            return;
-        }
-        let shared =
-            Vec::from_iter(self.fields.iter().enumerate().filter_map(|(own, &other)| Some([own, other?])));
-        let cells = |side: usize, row| {
-            String::from_iter(
-                shared.iter().flat_map(|fields| [[now, then][side].columns[fields[side]].text(row), "\0"]),
-            )
-        };
-        let shape = |layer: &Layer, row| match now.coordinate_fields {
-            Some(_) => String::new(),
-            None => wkt::write(ShapeKind::Line, &layer.shape(row)),
-        };
-        self.pair_by(|row| cells(0, row) + &shape(now, row), |row| cells(1, row) + &shape(then, row));
-        if let Some([own, other]) = shared.iter().copied().find(|fields| Some(fields[0]) == id_field) {
-            self.pair_by(|row| now.columns[own].text(row).into(), |row| then.columns[other].text(row).into());
-        }
-        self.pair_by(|row| shape(now, row), |row| shape(then, row));
-        self.pair_by_order();
     }
 }
 
@@ -97,16 +55,25 @@ impl Project {
         let now = &model.tables[id].layer;
         let field_then =
             |field: usize| then.field_named(&now.fields[field].name).filter(|_| !now.is_withheld(field));
-        let mut pairing = Pairing {
-            now,
-            then: &then,
-            fields: (0..now.fields.len())
-                .map(|field| field_then(field).filter(|_| now.fields[field].is_editable()))
-                .collect(),
-            partners: vec![None; then.rows],
-            is_taken: (0..now.rows).map(|row| now.is_deleted(row)).collect(),
-        };
-        pairing.pair(model.tables[id].roles.field(Role::Id));
+        let has_shapes = now.coordinate_fields.is_none();
+        let [mut open, mut backed_up] =
+            [now, &then].map(|layer| Version { layer, fields: Vec::new(), id_field: None, has_shapes });
+        for field in (0..now.fields.len()).filter(|&field| now.fields[field].is_editable()) {
+            let Some(other) = field_then(field) else { continue };
+            open.fields.push(field);
+            backed_up.fields.push(other);
+            if model.tables[id].roles.field(Role::Id) == Some(field) {
+                (open.id_field, backed_up.id_field) = (Some(field), Some(other));
+            }
+        }
+        // A backup keeps its file's keys, so where there are any they alone decide.
+        let clues: &[Clue] =
+            if then.keys.is_empty() { &[Clue::Contents, Clue::Id, Clue::Shape] } else { &[Clue::Key] };
+        let matcher = RowMatcher::new(now.live_rows(), |clue, row| open.value_of(clue, row));
+        let mut partners = matcher.pair(then.rows, clues, |clue, row| backed_up.value_of(clue, row));
+        if then.keys.is_empty() {
+            matcher.pair_rest_by_order(&mut partners);
+        }
 
         let mut edits = Edits::new(model);
         let mut lines = Vec::new();
@@ -115,7 +82,7 @@ impl Project {
             Ok(()) => lines.push(what),
             Err(error) => lines.push(format!("{what}. That cannot be done: {error}")),
         };
-        for (old_row, &partner) in pairing.partners.iter().enumerate() {
+        for (old_row, &partner) in partners.iter().enumerate() {
             progress.tick(old_row)?;
             let Some(row) = partner else {
                 let cell = |field| then.columns[field_then(field)?].value(old_row).map(Box::from);
@@ -128,9 +95,7 @@ impl Project {
                 continue;
             };
             let feature = Feature::new(id, row);
-            for (field, other) in
-                pairing.fields.iter().enumerate().filter_map(|(field, &other)| Some((field, other?)))
-            {
+            for (field, other) in open.fields.iter().copied().zip(backed_up.fields.iter().copied()) {
                 let [held, wanted] = [now.columns[field].text(row), then.columns[other].text(old_row)];
                 if !now.fields[field].holds_alike(held, wanted) {
                     let what = format!(
@@ -143,14 +108,14 @@ impl Project {
                     note(what, edits.set(feature, field, wanted));
                 }
             }
-            if now.coordinate_fields.is_none() && !now.shape(row).is_like(&then.shape(old_row)) {
+            if has_shapes && !now.shape(row).is_like(&then.shape(old_row)) {
                 note(
                     format!("{}: its shape is put back", name(row)),
                     edits.reshape(feature, then.shape(old_row)),
                 );
             }
         }
-        for row in (0..now.rows).filter(|&row| !pairing.is_taken[row]) {
+        for row in matcher.unpaired(&partners) {
             note(format!("{} is deleted", name(row)), edits.delete(Feature::new(id, row)));
         }
         Ok(Restoration { edits: edits.list, lines })

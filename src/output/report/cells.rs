@@ -3,35 +3,15 @@
 use crate::data::geometry::Xy;
 use crate::support::csv_cells::push_report_cell;
 
-/// The texts 0000 to 9999. Digits are most of a report, and `format!` would take as long over them as all the checks.
-static FOUR_DIGITS: [[u8; 4]; 10_000] = {
-    let mut texts = [[0; 4]; 10_000];
-    let mut number = 0;
-    while number < texts.len() {
-        let [a, b, c, d] = [number / 1000, number / 100 % 10, number / 10 % 10, number % 10];
-        texts[number] = [b'0' + a as u8, b'0' + b as u8, b'0' + c as u8, b'0' + d as u8];
-        number += 1;
-    }
-    texts
-};
-
-/// Appends the last `DIGITS` digits of a number, at most 8, with any zeros in front.
-fn push_padded<const DIGITS: usize>(out: &mut Vec<u8>, number: usize) {
-    let eight = [FOUR_DIGITS[number / 10_000 % 10_000], FOUR_DIGITS[number % 10_000]];
-    out.extend_from_slice(&eight.as_flattened()[8 - DIGITS..]);
+fn push_whole(out: &mut Vec<u8>, number: usize) {
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
-fn push_whole(out: &mut Vec<u8>, number: usize) {
-    match number {
-        ..10 => push_padded::<1>(out, number),
-        10..100 => push_padded::<2>(out, number),
-        100..1000 => push_padded::<3>(out, number),
-        1000..10_000 => push_padded::<4>(out, number),
-        _ => {
-            push_whole(out, number / 10_000);
-            push_padded::<4>(out, number);
-        }
-    }
+/// Appends the last `DIGITS` digits of a number, with any zeros in front.
+fn push_padded<const DIGITS: usize>(out: &mut Vec<u8>, number: usize) {
+    let scale = 10_usize.pow(DIGITS as u32);
+    // The 1 in front keeps the zeros, and is left off.
+    out.extend_from_slice(&itoa::Buffer::new().format(scale + number % scale).as_bytes()[1..]);
 }
 
 pub trait Cells: Default {

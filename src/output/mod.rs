@@ -1,4 +1,4 @@
-//! What leaves the program: map pictures, reports and exports.
+//! Produces map images, reports and exports.
 
 pub mod render;
 pub mod report;

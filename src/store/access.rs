@@ -1,10 +1,11 @@
-//! Giving a new file the owner, group and access rules of the one that it stands in for.
+//! Copies a file's owner, group and permissions to the new file that replaces it.
 
 use std::path::Path;
 
 use crate::support::error::Result;
 
-/// Gives `new` the access that `original` has. Only an administrator can keep another user as the owner.
+/// Gives `new` the owner, group, permissions and extended attributes of `original`. Only an administrator can keep
+/// another user as the owner.
 #[cfg(unix)]
 pub fn copy_access(original: &Path, new: &Path) -> Result<()> {
     use std::os::unix::fs::{MetadataExt, chown};
@@ -18,7 +19,8 @@ pub fn copy_access(original: &Path, new: &Path) -> Result<()> {
             "it belongs to a group that you are not in, which would lose its access"
         );
     }
-    // Access lists are among these. Some, such as a security label, are the system's to set.
+    // Access control lists are extended attributes. Errors are ignored, since only the system may set some
+    // attributes, such as a security label.
     for name in xattr::list_deref(original).into_iter().flatten() {
         if let Ok(Some(value)) = xattr::get_deref(original, &name) {
             let _ = xattr::set(new, &name, &value);
@@ -30,13 +32,13 @@ pub fn copy_access(original: &Path, new: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Gives `new` the access list that `original` has.
+/// Gives `new` the access control list of `original`.
 #[cfg(windows)]
 pub fn copy_access(original: &Path, new: &Path) -> Result<()> {
     use std::os::windows::ffi::OsStrExt;
 
     use windows_sys::Win32::Security::{DACL_SECURITY_INFORMATION, GetFileSecurityW, SetFileSecurityW};
-    /// No security descriptor is larger.
+    /// An upper bound on the size of a security descriptor.
     const MOST_BYTES: u32 = 128 << 10;
     let wide = |path: &Path| path.as_os_str().encode_wide().chain([0]).collect::<Vec<u16>>();
     let mut descriptor = vec![0_u64; MOST_BYTES as usize / 8];
@@ -49,17 +51,17 @@ pub fn copy_access(original: &Path, new: &Path) -> Result<()> {
             == 0
             || SetFileSecurityW(wide(new).as_ptr(), DACL_SECURITY_INFORMATION, buffer) != 0
     };
-    // A share may forbid setting one. The file then has the folder's, as any new file there does.
+    // A network share may forbid setting the list. The file then inherits the folder's, like any new file there.
     if !is_set {
         log::warn!("{} keeps only its folder's access rules", original.display());
     }
     Ok(())
 }
 
-/// Makes a folder that those who may write in its parent may write in too.
+/// Creates a folder with its parent's permissions, so that the same users can write to it.
 pub fn create_shared_folder(folder: &Path) -> Result<()> {
     match std::fs::create_dir(folder) {
-        // Windows hands a folder's rules down by itself.
+        // On Windows a new folder inherits its parent's permissions anyway.
         Ok(()) if cfg!(unix) => {
             let _ = copy_access(crate::support::paths::folder_of(folder), folder);
             Ok(())
@@ -69,7 +71,7 @@ pub fn create_shared_folder(folder: &Path) -> Result<()> {
     }
 }
 
-/// Takes a read-only mark off a file of our own.
+/// Makes a file that Fishbone created writable by its owner.
 pub fn let_owner_write(file: &Path) -> Result<()> {
     #[cfg(unix)]
     {
@@ -79,7 +81,7 @@ pub fn let_owner_write(file: &Path) -> Result<()> {
             std::fs::set_permissions(file, PermissionsExt::from_mode(mode | 0o200))?;
         }
     }
-    // Elsewhere `copy_access` carries no such mark over.
+    // On other systems `copy_access` does not copy the read-only flag.
     #[cfg(not(unix))]
     let _ = file;
     Ok(())

@@ -1,4 +1,7 @@
-//! Replacing several files as one: lock them, write beside them, sync, record the intent, look once more, rename.
+//! Replaces several files as one atomic save.
+//!
+//! The steps are: lock the files, write ("stage") each new version beside its original, sync, write the intent
+//! record, check again for outside changes, and rename the staged files into place.
 
 use std::fs::{File, OpenOptions};
 use std::io::Write;
@@ -13,31 +16,32 @@ use crate::support::error::{Context, Result};
 use crate::support::paths::{folder_of, followed};
 use crate::support::progress::Progress;
 
+/// One file to replace or remove.
 struct Change {
-    /// The file by the name that it was read under.
+    /// The path that the file was read from, which may be a symbolic link.
     named: PathBuf,
-    /// Where it really is.
+    /// The path of the real file.
     target: PathBuf,
     is_removal: bool,
 }
 
-/// Dropped without a commit, it leaves the originals as they were.
+/// The staged files and the locks of one save. Dropping it without a commit leaves the originals unchanged.
 pub struct Staging<'a> {
     pub progress: &'a Progress,
-    /// Work on the saved files that may be left undone. It runs once the save is complete, under its locks.
+    /// Optional cleanup of the saved files. It runs after the save is complete, while the locks are still held.
     pub tidying: Option<Box<dyn FnOnce() -> Result<()>>>,
     changes: Vec<Change>,
     locks: Vec<Lock>,
 }
 
-/// What a commit needs of the save that it is part of.
+/// The arguments of `Staging::commit`.
 pub struct Commit<'a> {
-    /// The dataset's first file.
+    /// The dataset's first file, beside which the intent record is written.
     pub first: &'a Path,
     pub log: Vec<Entries>,
     /// Fails if another program has changed the dataset.
     pub check: &'a dyn Fn() -> Result<()>,
-    /// The backup of a file, by the name that it was read under.
+    /// Returns the backup of a file, given the path that the file was read from.
     pub backup_of: &'a dyn Fn(&Path) -> Option<PathBuf>,
 }
 
@@ -46,7 +50,7 @@ impl<'a> Staging<'a> {
         Self { progress, tidying: None, changes: Vec::new(), locks: Vec::new() }
     }
 
-    /// Keeps other saves away from a file until this is dropped.
+    /// Locks a file against other saves until this `Staging` is dropped.
     pub fn lock(&mut self, file: &Path) -> Result<()> {
         let path = lock_file_of(file);
         let is_held = |lock: &Lock| same_file::is_same_file(lock.path(), &path).unwrap_or(false);
@@ -56,7 +60,7 @@ impl<'a> Staging<'a> {
         Ok(())
     }
 
-    /// The path at which to write the new version of a file.
+    /// Locks `file`, creates an empty staged file for its new version, and returns the staged file's path.
     pub fn reserve(&mut self, file: &Path) -> Result<PathBuf> {
         self.progress.step("staging a file")?;
         self.lock(file)?;
@@ -65,7 +69,7 @@ impl<'a> Staging<'a> {
         if target.exists() {
             refuse_unless_writable(&target).in_file(file)?;
         }
-        // What a killed save left may belong to a colleague.
+        // A killed save may have left a staged file that another user owns, so remove it instead of reusing it.
         let _ = std::fs::remove_file(&new);
         File::create_new(&new).in_file(folder_of(&target))?;
         self.changes.push(Change { named: file.into(), target: target.clone(), is_removal: false });
@@ -75,11 +79,13 @@ impl<'a> Staging<'a> {
         Ok(new)
     }
 
+    /// Stages a new version of `file`, as `reserve` does, and opens it for writing.
     pub fn create(&mut self, file: &Path) -> Result<File> {
         Ok(OpenOptions::new().read(true).write(true).open(self.reserve(file)?)?)
     }
 
-    /// Removes an index. That is done first: data with no index is whole, and data with a stale one is not.
+    /// Schedules the removal of an index file. Removals come first, because data without an index is valid and data
+    /// with a stale index is not.
     pub fn remove(&mut self, file: PathBuf) {
         self.changes.insert(0, Change { target: file.clone(), named: file, is_removal: true });
     }
@@ -88,7 +94,7 @@ impl<'a> Staging<'a> {
         self.changes.is_empty()
     }
 
-    /// The files that a commit would replace or remove.
+    /// Returns the existing files that a commit would replace or remove.
     pub fn touched(&self) -> Vec<PathBuf> {
         self.changes.iter().map(|change| change.named.clone()).filter(|file| file.exists()).collect()
     }
@@ -108,7 +114,8 @@ impl<'a> Staging<'a> {
         Ok(steps)
     }
 
-    /// Puts the staged files in place, and returns their stamps. The caller removes the intent once the change is logged.
+    /// Renames the staged files into place, and returns their stamps. The caller removes the intent record once the
+    /// changes are logged.
     pub fn commit(&mut self, commit: Commit) -> Result<Vec<FileStamp>> {
         let intent = Intent::new(self.steps()?, commit.log);
         let mut stamps = Vec::new();
@@ -142,7 +149,8 @@ impl<'a> Staging<'a> {
             if made.all(|change| put_back(change, (commit.backup_of)(&change.named)).is_ok()) {
                 std::fs::remove_file(&record)?;
             } else {
-                // Neither old nor new: the intent and the staged files stay, and the next opening finishes the save.
+                // The rollback failed. Keep the intent record and the staged files, so that the next open finishes
+                // the save.
                 self.changes.clear();
             }
             return Err(error);
@@ -151,7 +159,8 @@ impl<'a> Staging<'a> {
         Ok(stamps)
     }
 
-    /// Puts in place files that have no backup to fall back on, such as reports.
+    /// Renames the staged files into place with no intent record and no rollback. This is for files without a backup,
+    /// such as reports.
     pub fn finish(self) -> Result<()> {
         for Change { target, .. } in self.changes.iter().filter(|change| !change.is_removal) {
             std::fs::rename(staged(target), target).in_file(target)?;
@@ -168,7 +177,7 @@ impl Drop for Staging<'_> {
     }
 }
 
-/// Undoes one change from its backup. The file gets its old time too, so that it is known as the one that was read.
+/// Undoes one change from its backup. The modification time is restored too, so the file still matches its stamp.
 fn put_back(change: &Change, backup: Option<PathBuf>) -> Result<()> {
     let Some(backup) = backup else { return Ok(std::fs::remove_file(&change.target)?) };
     let partial = crate::support::paths::with_suffix(&staged(&change.target), intent::STAGED_ENDING);
@@ -177,7 +186,7 @@ fn put_back(change: &Change, backup: Option<PathBuf>) -> Result<()> {
     outcome
 }
 
-/// Copies a file's bytes, time and access to a new file, and syncs it.
+/// Copies a file's bytes, modification time and permissions to a new file, and syncs it.
 pub(super) fn copy_whole(from: &Path, to: &Path) -> Result<()> {
     let mut original = File::open(from)?;
     let mut copy = File::create(to)?;
@@ -203,12 +212,12 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// Windows and some network drives cannot sync a folder, and need not.
+/// Syncs a folder. Errors are ignored: Windows and some network drives cannot sync a folder, and do not need to.
 fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
 
-/// Replaces a small file whose lock the caller holds. A new one gets the access rules of `like`.
+/// Replaces a small file whose lock the caller holds. The new file gets the permissions of `like`.
 pub(super) fn replace_locked(path: &Path, bytes: &[u8], like: &Path) -> Result<()> {
     let new = staged(path);
     write_synced(&new, bytes)?;

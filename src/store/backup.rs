@@ -1,4 +1,5 @@
-//! A dataset's files as they were before a save: real copies, in a folder beside it, named `FILE.TIME.bak`.
+//! Backs up a dataset's files before each save. Backups are full copies named `FILE.TIME.bak`, in a folder beside the
+//! dataset.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -11,7 +12,7 @@ use super::formats::{BACKUP_FOLDER, Dataset, Unpacked};
 use crate::support::error::{Context, Result};
 use crate::support::paths::{entries_of, folder_of, name_of, stem_of, with_suffix};
 
-/// Kept for each dataset, besides the very first.
+/// How many recent backups are kept for each dataset. The very first backup is kept as well.
 const LATEST_KEPT: usize = 5;
 const TIME: &str = "%Y%m%dT%H%M%S%3fZ";
 const PARTIAL_ENDING: &str = ".part";
@@ -20,7 +21,7 @@ const PARTIAL_ENDING: &str = ".part";
 #[derive(Clone, Debug, PartialEq)]
 pub struct Backup {
     pub time: DateTime<Utc>,
-    /// Each by the name of its original.
+    /// The path of each copy, keyed by the `label` of its original.
     files: BTreeMap<String, PathBuf>,
 }
 
@@ -28,7 +29,8 @@ fn backup_folder(path: &Path) -> PathBuf {
     folder_of(path).join(BACKUP_FOLDER)
 }
 
-/// What a file's backups are called. Those of a file within a geodatabase start with the geodatabase's name.
+/// Returns the name under which a file is backed up. A file inside a geodatabase is prefixed with the geodatabase's
+/// name, as in `county.gdb.a00000009.gdbtable`.
 fn label(dataset: &Dataset, file: &Path) -> String {
     if dataset.path.is_dir() {
         format!("{}.{}", name_of(&dataset.path), name_of(file))
@@ -37,14 +39,14 @@ fn label(dataset: &Dataset, file: &Path) -> String {
     }
 }
 
-/// The label and the time in a backup's name.
+/// Splits a backup's file name into its label and its time.
 fn parse_name(backup: &Path) -> Option<(String, DateTime<Utc>)> {
     let name = name_of(backup);
     let (label, time) = name.strip_suffix(".bak")?.rsplit_once('.')?;
     Some((label.into(), NaiveDateTime::parse_from_str(time, TIME).ok()?.and_utc()))
 }
 
-/// A dataset's backups, the oldest first.
+/// Returns a dataset's backups, oldest first.
 pub fn list(dataset: &Dataset) -> Vec<Backup> {
     let own: Vec<String> = dataset.files().iter().map(|file| label(dataset, file)).collect();
     let stem = format!("{}.", stem_of(Path::new(own.first().map_or("", String::as_str))));
@@ -63,7 +65,7 @@ impl Backup {
     pub(super) fn make(dataset: &Dataset, touched: &[PathBuf]) -> Result<Self> {
         let folder = backup_folder(&dataset.path);
         create_shared_folder(&folder).in_file(folder_of(&folder))?;
-        // A colleague's clock may be ahead, and no backup is ever overwritten.
+        // Another user's clock may be ahead. Use a time after the last backup's, so that none is overwritten.
         let after_the_last = list(dataset).last().map(|last| last.time + TimeDelta::milliseconds(1));
         let mut backup =
             Self { time: Utc::now().max(after_the_last.unwrap_or_default()), files: BTreeMap::new() };
@@ -83,6 +85,7 @@ impl Backup {
         Ok(backup)
     }
 
+    /// Returns the path of this backup's copy of `file`, if it has one.
     pub(super) fn copy_of(&self, dataset: &Dataset, file: &Path) -> Option<PathBuf> {
         self.files.get(&label(dataset, file)).cloned()
     }
@@ -94,13 +97,14 @@ impl Backup {
         }
     }
 
-    /// The dataset as it was then, in a temporary folder.
+    /// Restores the backup into a temporary folder, and returns the dataset there.
     pub fn unpack(&self, dataset: &Dataset) -> Result<Dataset> {
         let folder = tempfile::Builder::new().prefix("fishbone-").tempdir()?;
         let path = folder.path().join(name_of(&dataset.path));
         let inside = if dataset.path.is_dir() { path.as_path() } else { folder.path() };
         std::fs::create_dir_all(inside)?;
-        // Fishbone 0.1 backed up only the files that a save changed. The others were as the next backup has them.
+        // Fishbone 0.1 backed up only the files that a save changed. Take each other file from the next backup that
+        // has it.
         let from_then_on: Vec<Self> =
             list(dataset).into_iter().filter(|later| later.time >= self.time).collect();
         for file in dataset.files().into_iter().chain(dataset.store.supporting_files(dataset)) {
@@ -117,12 +121,12 @@ impl Backup {
     }
 }
 
-/// Keeps a dataset's first backup and its latest few.
+/// Deletes old backups, keeping the first and the latest `LATEST_KEPT`.
 pub(super) fn prune(dataset: &Dataset) {
     let all = list(dataset);
     let own: Vec<PathBuf> = dataset.files();
     let is_whole = |backup: &Backup| own.iter().all(|file| backup.copy_of(dataset, file).is_some());
-    // Backups by Fishbone 0.1 may need the later ones, as far as the first whole one.
+    // A partial backup by Fishbone 0.1 depends on later ones, so keep all up to the first complete backup.
     let first_whole = all.iter().position(is_whole).unwrap_or(all.len());
     for backup in all.iter().skip(first_whole + 1).rev().skip(LATEST_KEPT) {
         backup.remove();
@@ -144,13 +148,13 @@ pub(super) fn clear_partial(dataset: &Dataset) {
     }
 }
 
-/// The latest backup of a single file.
+/// Returns the latest backup of a single file.
 pub(super) fn latest_of_file(file: &Path) -> Option<PathBuf> {
     let is_of_file = |backup: &PathBuf| parse_name(backup).is_some_and(|(label, _)| label == name_of(file));
     entries_of(&backup_folder(file)).into_iter().rfind(is_of_file)
 }
 
-/// Keeps the staged version of `target` that can no longer be put in its place, and returns where.
+/// Moves a staged file that can no longer replace `target` into the backup folder, and returns its new path.
 pub(super) fn set_aside(staged: &Path, target: &Path) -> Result<PathBuf> {
     let in_geodatabase = crate::support::paths::extension(folder_of(target)) == "gdb";
     let folder = backup_folder(if in_geodatabase { folder_of(target) } else { target });

@@ -1,4 +1,5 @@
-//! The log of saved changes beside the data, and the change list that goes with a geodatabase's copy.
+//! Writes and reads the change log, a CSV file of saved edits beside the data. Also writes the change list that
+//! accompanies a GeoPackage copy of a geodatabase layer.
 
 use std::fs::{File, OpenOptions};
 use std::io::{BufRead, BufReader, Read, Write};
@@ -17,11 +18,11 @@ use crate::support::paths::{folder_of, name_of, with_suffix};
 const LOG_COLUMNS: [&str; 9] =
     ["time", "layer", "feature", "field", "old", "new", "row", "file", "object_id"];
 const LIST_COLUMNS: [&str; 6] = ["layer", "OBJECTID", "NGUID", "field", "old", "new"];
-/// These stand in the place of a field's name.
+/// `SHAPE` and `ROW` go in the field column for a geometry change and for an inserted or deleted row.
 const SHAPE: &str = "(shape)";
 const ROW: &str = "(row)";
 
-/// One change, in words.
+/// One change, as the text that is logged for it.
 pub struct Line {
     pub row: usize,
     pub field: String,
@@ -29,7 +30,8 @@ pub struct Line {
     pub new: String,
 }
 
-/// Words a patch. An inserted or deleted row has a line of its own, and one for each value and for its shape.
+/// Returns the log lines for a patch. An inserted or deleted row gets one line for the row itself, one for each value
+/// and one for its shape.
 pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
     let layer = &table.layer;
     let mut lines = Vec::new();
@@ -70,7 +72,7 @@ pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
     lines
 }
 
-/// The feature's id, or its row where it has none.
+/// Returns the feature's id, or a label such as "row 12" if it has none.
 pub fn feature_label(table: &Table, row: usize) -> String {
     match table.text(Role::Id, row).trim() {
         "" => format!("row {}", table.layer.row_number(row)),
@@ -78,7 +80,7 @@ pub fn feature_label(table: &Table, row: usize) -> String {
     }
 }
 
-/// Rows for the end of the log, or of a change list.
+/// CSV rows to append to the change log or to a change list.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Entries {
     pub file: PathBuf,
@@ -94,7 +96,7 @@ impl Entries {
         Self { file, text: String::from_utf8_lossy(&text).into() }
     }
 
-    /// The entries that a patch makes: in the log, and in the dataset's change list if it has one.
+    /// Returns a patch's entries for the change log, and for the dataset's change list if it has one.
     pub(super) fn of(dataset: &Dataset, table: &Table, patch: &Patch) -> Vec<Self> {
         let time = chrono::Local::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, false);
         let layer = &table.layer;
@@ -125,8 +127,8 @@ impl Entries {
         entries
     }
 
-    /// Opens the file, so that one which cannot be written is known before the data are. A new one may be read
-    /// and written by whoever may read and write `data`.
+    /// Opens or creates the file. A save calls this first, to find an unwritable log before it changes any data.
+    /// A new file gets the permissions of `data`.
     pub(super) fn open(&self, data: Option<&Path>) -> Result<File> {
         let is_new = !self.file.exists();
         let file =
@@ -151,7 +153,7 @@ impl Entries {
         }
     }
 
-    /// Adds `object_id` to the header of a log that was begun without it, and returns whether it did. No entry changes.
+    /// Adds `object_id` to the header of an older log that lacks it, and returns whether it did. No entry changes.
     fn name_the_last_column(&self, file: &File) -> Result<bool> {
         let (mut reader, mut header) = (BufReader::new(file), String::new());
         reader.read_line(&mut header).in_file(&self.file)?;
@@ -175,7 +177,7 @@ impl Entries {
                     file = self.open_alone()?;
                 }
                 Ok(false) => {}
-                // The entries matter more than the name of their last column.
+                // Append the entries even if the header could not be upgraded.
                 Err(error) => error.log(),
             }
         }
@@ -189,7 +191,7 @@ impl Entries {
         file.write_all(&bytes).and_then(|()| file.sync_data()).in_file(&self.file)
     }
 
-    /// For a save that was cut off, before its entries were written or after.
+    /// Appends the entries unless the file already has them. An interrupted save may or may not have written them.
     pub(super) fn append_unless_there(&self) -> Result<()> {
         let name = name_of(&self.file);
         let held = std::fs::read(&self.file).unwrap_or_default();
@@ -202,6 +204,7 @@ impl Entries {
     }
 }
 
+/// Returns the path of a copy's change list: `roads.changes.csv` for `roads.gpkg`.
 pub fn change_list_of(copy: &Path) -> PathBuf {
     with_suffix(&copy.with_extension(""), CHANGE_LIST_ENDING)
 }
@@ -210,7 +213,7 @@ pub(super) fn start_change_list(copy: &Path) -> Result<()> {
     Entries { file: change_list_of(copy), text: String::new() }.append()
 }
 
-/// The logged changes of one dataset: time, layer, feature, field, old and new.
+/// Returns the logged changes of one dataset, each as time, layer, feature, field, old value and new value.
 pub fn read(dataset: &Dataset) -> Result<Vec<[String; 6]>> {
     let path = folder_of(&dataset.path).join(CHANGE_LOG);
     if !path.exists() {

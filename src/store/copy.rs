@@ -1,4 +1,4 @@
-//! Saving a layer as a copy: for what cannot, or must not, be written where it is.
+//! Saves a layer as a copy, for sources that cannot or must not be written in place.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ use crate::support::progress::Progress;
 
 const SCRATCH_PREFIX: &str = ".fishbone-copy-";
 
-/// A stem that no file in the folder has, so that nothing is overwritten.
+/// Returns a file stem based on `wanted` that no file in the folder has, such as `roads-2`.
 fn free_stem(folder: &Path, wanted: &str) -> String {
     let wanted = wanted.replace(|letter: char| "<>:\"/\\|?*".contains(letter) || letter.is_control(), "_");
     let taken: Vec<String> = entries_of(folder).iter().map(|file| stem_of(file).to_lowercase()).collect();
@@ -29,7 +29,7 @@ fn free_stem(folder: &Path, wanted: &str) -> String {
     stem
 }
 
-/// Holds a folder for one copy at a time, so that two never choose one name, and clears what killed ones left.
+/// Locks a folder so that two copies never choose the same name, and removes the scratch folders of killed saves.
 fn guard_copies<'a>(folder: &Path, progress: &'a Progress) -> Result<Staging<'a>> {
     std::fs::create_dir_all(folder).in_file(folder)?;
     let mut guard = Staging::new(progress);
@@ -41,7 +41,7 @@ fn guard_copies<'a>(folder: &Path, progress: &'a Progress) -> Result<Staging<'a>
 }
 
 impl Source {
-    /// Copies a whole geodatabase into `folder`, and returns where the copy is.
+    /// Copies a whole geodatabase into `folder`, and returns the copy's path.
     pub fn copy_geodatabase(&self, folder: &Path, progress: &Progress) -> Result<PathBuf> {
         let original = &self.dataset.path;
         if !self.is_unchanged() {
@@ -64,7 +64,7 @@ impl Source {
         Ok(copy)
     }
 
-    /// Makes the same layer in a copy of its geodatabase the source from now on.
+    /// Points this source at the same layer in `copy`, a copy of its geodatabase.
     pub fn move_to(&mut self, copy: &Path) {
         *self = Self::new(Dataset { path: copy.into(), unpacked: None, ..self.dataset.clone() });
         self.is_chosen_for_saving = true;
@@ -86,7 +86,8 @@ impl Source {
         let patched = can_patch.then(|| patched_copy(original, &mut layer, patch, folder, progress));
         let copy = match patched {
             Some(Ok(copy)) => copy,
-            // Whatever keeps the file from being patched, the edits must have somewhere to go.
+            // If the file cannot be patched for any reason, write the layer from memory so that the edits are not
+            // lost.
             failed => {
                 if let Some(Err(error)) = failed {
                     saved.warnings.push(format!("The file's own format could not be kept: {error}."));
@@ -110,7 +111,7 @@ impl Source {
     }
 }
 
-/// The original's own files with only the edits changed. They are patched out of sight, and then moved into place.
+/// Copies the original's files and applies the patch to them, in a scratch folder. Then moves them into `folder`.
 fn patched_copy(
     original: &Dataset,
     layer: &mut Layer,
@@ -143,7 +144,7 @@ fn patched_copy(
             copy.store.apply(&Save { dataset: &copy, layer, patch, back_up: &|| Ok(()) }, &mut staging)?;
         staging.finish()?;
     }
-    // The main file goes last, so that a copy that can be opened is whole.
+    // Move the main file last, so that any copy that can be opened is complete.
     for file in files.iter().rev() {
         progress.step("moving a file of the copy into place")?;
         std::fs::rename(scratch.path().join(renamed(file)), folder.join(renamed(file)))?;
@@ -152,7 +153,7 @@ fn patched_copy(
     Ok(Dataset { path: folder.join(renamed(&original.path)), ..copy })
 }
 
-/// The layer as it is in memory: a workbook for a plain table, and else a GeoPackage.
+/// Writes the in-memory layer as a new file: a workbook for a plain table, otherwise a GeoPackage.
 fn from_memory(
     original: &Dataset,
     layer: &mut Layer,

@@ -1,5 +1,7 @@
-//! The record of a save that is under way. Once it exists the save counts as made, and is finished after a crash,
-//! but only onto the very files that it was staged from.
+//! The intent record, a write-ahead file that lists the renames and removals of a save in progress.
+//!
+//! Once the record exists, the save counts as committed. After a crash it is finished, but only if the files are
+//! still the ones that it was staged from.
 
 use std::path::{Path, PathBuf};
 
@@ -12,17 +14,18 @@ use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{folder_of, followed, name_of, with_suffix};
 use crate::support::wording::list;
 
-/// Version 1 listed only the names to replace and to remove.
+/// The version of the record's format. Version 1 listed only the names to replace and to remove.
 const VERSION: u32 = 2;
 pub const STAGED_ENDING: &str = ".fishbone-new";
 
+/// The replacement or removal of one file.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Step {
-    /// Where the file really is. In the record, from its own folder.
+    /// The path of the real file. On disk it is relative to the record's folder, if the file is in that folder.
     pub target: PathBuf,
-    /// `None` for a file that was not there.
+    /// The file's digest before the save, or `None` if it did not exist.
     pub old: Option<Digest>,
-    /// `None` for a file that is removed.
+    /// The file's digest after the save, or `None` if the save removes it.
     pub new: Option<Digest>,
 }
 
@@ -30,7 +33,7 @@ pub struct Step {
 #[serde(default)]
 pub struct Intent {
     version: u32,
-    /// In the order in which they are taken.
+    /// The steps, in the order in which they are carried out.
     pub steps: Vec<Step>,
     pub log: Vec<Entries>,
     #[serde(skip_serializing)]
@@ -39,18 +42,18 @@ pub struct Intent {
     remove: Vec<PathBuf>,
 }
 
-/// Where the new version of a file is written.
+/// Returns the path at which the new version of `target` is staged.
 pub fn staged(target: &Path) -> PathBuf {
     with_suffix(target, STAGED_ENDING)
 }
 
-/// Where the record is kept. `first` is a dataset's first file.
+/// Returns the path of a dataset's intent record. `first` is the dataset's first file.
 pub fn file_of(first: &Path) -> PathBuf {
     with_suffix(&followed(first), ".fishbone-save")
 }
 
 impl Step {
-    /// Takes the step, unless it has been taken.
+    /// Renames or removes the file, unless that has already been done.
     pub fn take(&self) -> Result<()> {
         match self.new {
             Some(_) if staged(&self.target).exists() => std::fs::rename(staged(&self.target), &self.target),
@@ -68,7 +71,7 @@ impl Intent {
         Self { version: VERSION, steps, log, ..Self::default() }
     }
 
-    /// The record's bytes, with paths that still hold if its folder is moved or mapped to another drive.
+    /// Serializes the record, with paths that stay valid if its folder is moved or mapped to another drive.
     pub fn to_bytes(&self, file: &Path) -> Result<Vec<u8>> {
         let portable = |path: &mut PathBuf| -> Result<()> {
             *path = if folder_of(path) == folder_of(file) {
@@ -112,7 +115,8 @@ impl Intent {
         Ok(intent)
     }
 
-    /// Whether every file is as it was before the save or as the save leaves it, and what is still to come is whole.
+    /// Returns whether every file is in its old or its new state, and every staged file that is still needed is
+    /// intact.
     fn can_be_finished(&self) -> Result<bool> {
         for step in &self.steps {
             let now = Digest::of(&step.target)?;
@@ -127,13 +131,14 @@ impl Intent {
         Ok(true)
     }
 
-    /// Whether a step removes a file whose new version is in place already. The two may have the same bytes.
+    /// Returns whether `step` removes a file whose new version is already in place. Digests cannot tell, because both
+    /// versions may have the same bytes.
     fn has_replaced(&self, step: &Step) -> bool {
         let puts_back = |other: &Step| other.target == step.target && other.new.is_some();
         step.new.is_none() && self.steps.iter().any(puts_back) && !staged(&step.target).exists()
     }
 
-    /// Moves the staged files out of the way, and returns where they are now.
+    /// Moves the staged files into the backup folder, and returns their new paths.
     fn set_aside(&self) -> Result<Vec<String>> {
         let mut kept = Vec::new();
         for step in self.steps.iter().filter(|step| staged(&step.target).exists()) {
@@ -149,7 +154,8 @@ pub fn conclude(file: &Path) -> Result<()> {
     Ok(std::fs::remove_file(file)?)
 }
 
-/// Deals with a save that was cut off, if there was one, and says what it did. The caller holds the lock.
+/// Finishes or sets aside an interrupted save, if there is one, and returns a notice for the user. The caller holds
+/// the lock.
 pub fn recover(first: &Path) -> Result<Option<String>> {
     let file = file_of(first);
     if !file.exists() {

@@ -1,4 +1,6 @@
-//! One writer at a time. The system lets go of a lock when its holder dies, so a lock file that is left blocks nobody.
+//! Locks files so that only one save runs at a time, and detects other programs that are editing them.
+//!
+//! The operating system releases a lock when its holder dies, so a leftover lock file blocks nobody.
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::ErrorKind;
@@ -10,7 +12,7 @@ use same_file::Handle;
 use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, folder_of, followed, name_of, stem_of};
 
-/// How long to wait for another save. A state's layer takes a few seconds on a slow drive.
+/// How long to wait for another save. A statewide layer takes a few seconds on a slow drive.
 const PATIENCE: Duration = Duration::from_secs(30);
 const PAUSE: Duration = Duration::from_millis(15);
 
@@ -20,17 +22,17 @@ pub struct Lock {
     _file: File,
 }
 
-/// The lock file of a file, and of those beside it that have its stem.
+/// Returns the path of the lock file for `file`. Files with the same stem, such as a shapefile's, share one.
 pub fn lock_file_of(file: &Path) -> PathBuf {
     let real = followed(file);
     folder_of(&real).join(format!(".{}.fishbone-lock", stem_of(&real).to_lowercase()))
 }
 
 impl Lock {
-    /// Takes a lock, unless somebody holds it.
+    /// Takes the lock at `path`, or returns `None` if another save holds it.
     pub fn try_at(path: &Path) -> std::io::Result<Option<Self>> {
         let opened = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path);
-        // A colleague's lock file may be closed to writing, and can be locked all the same.
+        // Another user's lock file may be read-only to us, but can still be locked.
         let file = match opened.or_else(|error| File::open(path).map_err(|_| error)) {
             Ok(file) => file,
             // Windows refuses a file that is being removed.
@@ -40,7 +42,8 @@ impl Lock {
         match file.try_lock() {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Ok(None),
-            // Some network drives have no locks. The last look before each rename still guards those.
+            // Some network drives have no locks. There, the check for outside changes before the renames is the
+            // guard.
             Err(TryLockError::Error(error)) => log::warn!("{} cannot be locked: {error}", path.display()),
         }
         // Its last holder may have removed it between the opening and the locking.
@@ -108,7 +111,7 @@ pub fn refuse_unless_writable(file: &Path) -> Result<()> {
 /// Fails if another program keeps one of the files open for writing: it would go on writing into the replaced file.
 /// macOS does not tell.
 pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
-    /// Long enough for a program that is only passing through.
+    /// How often to check again, to wait out a program that has the file open only briefly.
     const TRIES: usize = 20;
     let real: Vec<PathBuf> = files.iter().filter_map(|file| file.canonicalize().ok()).collect();
     let mut holder = writer_of(&real);
@@ -126,7 +129,8 @@ pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
     }
 }
 
-/// Says so if any program has one of the files open at all. Otherwise the second of two renames could fail.
+/// Returns a message if any program has one of the files open, even for reading. An open file could make the second
+/// of two renames fail.
 #[cfg(windows)]
 fn writer_of(files: &[PathBuf]) -> Option<String> {
     use std::os::windows::fs::OpenOptionsExt;
@@ -139,7 +143,8 @@ fn writer_of(files: &[PathBuf]) -> Option<String> {
     files.iter().any(is_held).then(|| "another program has it open".into())
 }
 
-/// Says which of this user's programs has one of the files open for writing, as Linux's /proc lists them.
+/// Returns a message naming a program of this user's that has one of the files open for writing. It reads /proc, so
+/// it works only on Linux.
 #[cfg(not(windows))]
 fn writer_of(files: &[PathBuf]) -> Option<String> {
     if !cfg!(target_os = "linux") {

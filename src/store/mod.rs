@@ -1,4 +1,4 @@
-//! Finding, reading and saving layers.
+//! Finds, reads and saves layers.
 
 mod access;
 pub mod atomic_save;

@@ -1,19 +1,22 @@
-//! What differs between a layer in memory and its file.
+//! Describes the differences between a layer in memory and its file.
+//!
+//! A "row" is an index into the layer in memory, where deleted rows keep their numbers. A "place" is an index among
+//! the records that the file holds now.
 
 use std::collections::BTreeMap;
 
 use crate::data::layer::Shape;
 use crate::support::error::{Context, Error, Kind, Result};
 
-/// Each list is in the order of the rows. A file keeps its records in that order too.
+/// The edits that a save must write. Each list is sorted by row, which is also the order of the file's records.
 #[derive(Clone, Debug, Default)]
 pub struct Patch {
-    /// Of the rows that the file holds and keeps. A row's are in the order of their fields.
+    /// The changed cells of rows that are in the file and stay there, sorted by row and then by field.
     pub cells: Vec<CellChange>,
     pub shapes: Vec<ShapeChange>,
     pub deleted: Vec<Deletion>,
     pub inserted: Vec<usize>,
-    /// The rows that the file does not hold: the inserted ones, and those whose deletion is saved.
+    /// The rows that are not in the file: inserted rows, and rows whose deletion has already been saved.
     pub not_stored: Vec<usize>,
 }
 
@@ -32,16 +35,16 @@ pub struct ShapeChange {
     pub new: Shape,
 }
 
-/// A row to be deleted, as the file holds it.
+/// A row to delete, with the values that the file holds for it.
 #[derive(Clone, Debug)]
 pub struct Deletion {
     pub row: usize,
-    /// One for each field, with nothing new.
+    /// One change for each field, with `new` set to `None`.
     pub cells: Vec<CellChange>,
     pub shape: Shape,
 }
 
-/// What a patch does at one place in a file.
+/// The changes to one record of a file, and the rows to insert before it.
 #[derive(Default)]
 pub struct AtPlace<'a> {
     pub inserted_before: Vec<usize>,
@@ -51,7 +54,7 @@ pub struct AtPlace<'a> {
 }
 
 impl Patch {
-    /// The patch by the places of the file's records. Rows that go at the end are before the place after the last.
+    /// Groups the changes by place. Rows to append are listed under the place just past the last record.
     pub fn by_place(&self) -> BTreeMap<usize, AtPlace<'_>> {
         let mut places = BTreeMap::<usize, AtPlace>::new();
         for &row in &self.inserted {
@@ -77,23 +80,23 @@ impl Patch {
         !self.inserted.is_empty() || !self.deleted.is_empty()
     }
 
-    /// Whether a shape is changed, added or taken away.
+    /// Returns whether any shape is changed, inserted or deleted.
     pub fn changes_shapes(&self) -> bool {
         !self.shapes.is_empty() || self.changes_row_count()
     }
 
-    /// Whether the box around any shape changes, and with it the spatial indexes.
+    /// Returns whether any shape's bounding box changes, which makes spatial indexes stale.
     pub fn changes_bounds(&self) -> bool {
         self.changes_row_count()
             || self.shapes.iter().any(|change| change.old.bounds() != change.new.bounds())
     }
 
-    /// The changed cells, a row at a time.
+    /// Returns the changed cells, grouped by row.
     pub fn cells_by_row(&self) -> impl Iterator<Item = &[CellChange]> {
         self.cells.chunk_by(|a, b| a.row == b.row)
     }
 
-    /// A row's place among the file's records. An inserted row goes before the record that has this place now.
+    /// Returns a row's index among the file's records. An inserted row goes before the record now at that index.
     pub fn place_of(&self, row: usize) -> usize {
         row - self.not_stored.partition_point(|&absent| absent < row)
     }
@@ -105,14 +108,14 @@ impl Patch {
 }
 
 impl AtPlace<'_> {
-    /// The cells whose old values the record must still have.
+    /// Returns the cells whose old values must be checked against the record before it is changed or deleted.
     pub fn guarded_cells(&self) -> &[CellChange] {
         self.deletion.map_or(self.cells, |deletion| &deletion.cells)
     }
 }
 
 impl CellChange {
-    /// Guards against an outside change that left the file's size and time as they were.
+    /// Fails unless `found` is the old value. This catches an outside change that kept the file's size and time.
     pub fn expect_old(&self, found: Option<&str>) -> Result<()> {
         let is_unchanged = found.unwrap_or_default() == self.old.as_deref().unwrap_or_default();
         if is_unchanged { Ok(()) } else { Err(changed_outside()).at_row(self.row) }
@@ -120,9 +123,9 @@ impl CellChange {
 }
 
 impl ShapeChange {
-    /// As `CellChange::expect_old`.
+    /// Fails unless `found` is the old shape, as `CellChange::expect_old` does for a cell.
     pub fn expect_old(&self, found: &Shape) -> Result<()> {
-        // A curve is cut into edges afresh when it is read, so only its ends are sure to be the same.
+        // A curve is densified again each time it is read, so only its end points are sure to match.
         let ends = |shape: &Shape| {
             let mut vertices = shape.vertices().copied();
             Shape::new(vec![vertices.next().into_iter().chain(vertices.next_back()).collect()])
@@ -132,19 +135,20 @@ impl ShapeChange {
         if is_unchanged { Ok(()) } else { Err(changed_outside()).at_row(self.row) }
     }
 
-    /// The new position of a point that has only moved.
+    /// Returns the new position if the change only moves a single point, keeping its Z and M.
     pub fn as_move(&self) -> Option<crate::data::geometry::Xy> {
         let keeps_its_height =
             self.old.vertices().zip(self.new.vertices()).all(|(a, b)| (a.z, a.m) == (b.z, b.m));
         self.old.only_position().and(self.new.only_position()).filter(|_| keeps_its_height)
     }
 
-    /// Whether the line only runs the other way, so that its stored numbers can stay as they are spelt.
+    /// Returns whether the change only reverses a line, so that its stored coordinates can be reordered unchanged.
     pub fn is_reversal(&self) -> bool {
         self.old.vertices().count() > 1 && self.old.reversed() == self.new
     }
 }
 
+/// Returns the error for a file that another program changed after Fishbone read it.
 pub fn changed_outside() -> Error {
     Error::of_kind(
         Kind::ChangedOutside,

@@ -1,4 +1,4 @@
-//! A dataset that is open: reading it whole, and saving edits into it with a backup and a log.
+//! Reads a dataset, and saves edits into it with a lock, a backup and a change log.
 
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
@@ -18,35 +18,37 @@ use crate::support::error::{Context, Kind, Result, bail};
 use crate::support::paths::{entries_of, folder_of, followed, name_of, stem_of};
 use crate::support::progress::Progress;
 
-/// Where a layer came from, and the state that its files were in.
+/// The dataset that a layer was read from, and the state of its files when they were last read or saved.
 #[derive(Clone, Debug)]
 pub struct Source {
     pub dataset: Dataset,
     pub stamp: Stamp,
-    /// Whether the user has chosen to save into a file that is otherwise left alone. Fishbone's own copies are such.
+    /// Whether the user chose to save into a file that is not written by default. This is also true of copies that
+    /// Fishbone made.
     pub is_chosen_for_saving: bool,
-    /// What was done about a save that had been cut off.
+    /// Messages for the user about an interrupted save that was found on opening.
     pub notices: Vec<String>,
     why_read_only: Option<&'static str>,
 }
 
-/// What a save has to tell.
+/// The outcome of a successful save.
 #[derive(Default)]
 pub struct Saved {
-    /// What went wrong after the data were safely written, and what a copy lacks.
+    /// Problems that arose after the data was safely written, and anything that a copy lacks.
     pub warnings: Vec<String>,
-    /// What the file has worked out for the saved rows.
+    /// The keys and computed values that the store assigned to the saved rows.
     pub given: Vec<AssignedByStore>,
 }
 
 impl Source {
-    /// Notes the state of a dataset's files.
+    /// Creates a source, recording the current state of the dataset's files.
     pub(super) fn new(dataset: Dataset) -> Self {
         let stamp = dataset.stamp();
         Self { dataset, stamp, is_chosen_for_saving: false, notices: Vec::new(), why_read_only: None }
     }
 
-    /// Reads a dataset, after any save of it has ended. A read that another program wrote into is made again.
+    /// Reads a dataset, first waiting for or recovering any save of it. Reads again if another program wrote to it
+    /// meanwhile.
     pub fn read(dataset: Dataset, extent: Extent, progress: &Progress) -> Result<(Self, Layer)> {
         const TRIES: usize = 25;
         let mut notices = Vec::new();
@@ -55,7 +57,8 @@ impl Source {
                 let mut staging = Staging::new(progress);
                 match dataset.lock(&mut staging) {
                     Ok(()) => notices.extend(dataset.clear_leftovers().in_file(&dataset.path)?),
-                    // In a folder that cannot be written, only a save that is half made is in the way.
+                    // The folder may be read-only. Failing to lock matters only if a half-finished save needs
+                    // recovery.
                     Err(error) if dataset.is_half_saved() => return Err(error),
                     Err(_) => {}
                 }
@@ -74,7 +77,7 @@ impl Source {
         )
     }
 
-    /// Why edits go to a copy, if they do.
+    /// Returns the reason that edits are saved to a copy, or `None` if they are saved in place.
     pub fn why_not_in_place(&self) -> Option<&'static str> {
         match (self.dataset.why_not_in_place().or(self.why_read_only), self.dataset.store.in_place()) {
             (Some(why), _) => Some(why),
@@ -84,7 +87,7 @@ impl Source {
         }
     }
 
-    /// Whether edits go to a copy only until the user chooses otherwise.
+    /// Returns whether edits go to a copy now, but the user may choose to save them in place.
     pub fn could_be_in_place(&self) -> bool {
         let is_barred = self.dataset.why_not_in_place().or(self.why_read_only).is_some();
         !is_barred
@@ -96,7 +99,7 @@ impl Source {
         self.why_read_only.is_some()
     }
 
-    /// Whether both stand for one reading of one layer.
+    /// Returns whether both sources are the same layer, read when its files had the same sizes and times.
     pub fn is_same_reading(&self, other: &Self) -> bool {
         self.dataset.is_same_layer(&other.dataset) && self.stamp.has_sizes_and_times_of(&other.stamp)
     }
@@ -109,7 +112,7 @@ impl Source {
         if self.is_unchanged() { Ok(()) } else { Err(changed_outside()) }
     }
 
-    /// Fails for what would stop a save in place, before any file is touched.
+    /// Fails if another program has locked or changed the dataset. It touches no file.
     pub fn check_ready(&self) -> Result<()> {
         let marked = self.dataset.files().iter().try_for_each(|file| refuse_if_marked(file));
         marked
@@ -118,7 +121,7 @@ impl Source {
             .in_file(&self.dataset.path)
     }
 
-    /// Writes a patch into the dataset. The table's rows are given the keys that the file gives them.
+    /// Writes a patch into the dataset. Inserted rows of `table` get the keys that the store assigns.
     pub fn save_in_place(&mut self, table: &mut Table, patch: &Patch, progress: &Progress) -> Result<Saved> {
         let path = self.dataset.path.clone();
         let mut staging = Staging::new(progress);
@@ -158,7 +161,8 @@ impl Source {
         Ok(saved)
     }
 
-    /// Backs the dataset up and changes it. After a failure it is as it was, and has no new backup.
+    /// Backs up the dataset and applies the patch. After a failure the dataset is unchanged and the new backup is
+    /// removed, unless the save is left half finished for recovery.
     fn write(
         &mut self,
         table: &mut Table,
@@ -201,7 +205,7 @@ impl Source {
                 if let Some(backup) = backup.take().filter(|_| !dataset.is_half_saved()) {
                     backup.remove();
                 }
-                // A transaction that was rolled back leaves the rows as they were, but not the file's date.
+                // A rollback restores the rows but not the file's modification time, so take a new stamp.
                 if dataset.store.is_database() && was_unchanged.get() && error.kind == Kind::Failed {
                     self.stamp = dataset.stamp();
                 }
@@ -217,7 +221,7 @@ impl Dataset {
         let first = self.first_file();
         staging.lock(&first)?;
         for file in self.files().iter().filter(|file| file.is_symlink() || first.is_symlink()) {
-            // Some links may lead to a folder that is only read, and then their files cannot be replaced either.
+            // A link may lead into a read-only folder. Its file cannot be replaced either, so it needs no lock.
             let _ = staging.lock(file);
         }
         Ok(())
@@ -227,20 +231,20 @@ impl Dataset {
         self.unpacked.is_none() && intent::file_of(&self.first_file()).exists()
     }
 
-    /// Whether a save is under way, or was killed.
+    /// Returns whether there is a lock file, staged file or intent record from a running or killed save.
     fn has_leftovers(&self) -> bool {
         let is_left =
             |file: &PathBuf| lock_file_of(file).exists() || intent::staged(&followed(file)).exists();
         self.is_half_saved() || (self.unpacked.is_none() && self.files().iter().any(is_left))
     }
 
-    /// Finishes or sets aside a save that was cut off, and removes what else it left. The caller holds the lock.
+    /// Finishes or sets aside an interrupted save, and removes its temporary files. The caller holds the lock.
     fn clear_leftovers(&self) -> Result<Option<String>> {
         let said = intent::recover(&self.first_file())?;
         for file in self.files().iter().map(|file| followed(file)) {
-            // Of a geodatabase's table, the indexes are staged too.
+            // A geodatabase table's indexes are staged too, so match on the stem.
             let own = if self.path.is_dir() { stem_of(&file) } else { name_of(&file) } + ".";
-            // Another dataset's save may need what it staged, if it shares this file through a link.
+            // Another dataset may share this file through a link, and its unfinished save needs the staged files.
             let entries = entries_of(folder_of(&file));
             let names = || entries.iter().map(|entry| name_of(entry));
             if names().any(|name| name.starts_with(&stem_of(&file)) && name.ends_with(".fishbone-save")) {

@@ -1,4 +1,4 @@
-//! Telling whether a file is still the one that was read.
+//! Detects whether a file has changed since it was read, by its size, modification time and checksum.
 
 use std::fs::File;
 use std::io::Read;
@@ -7,7 +7,8 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-/// Two writes this close may be given one time: FAT counts in two seconds, and a file server's clock may be off.
+/// Two writes this close together may get the same modification time: FAT has a resolution of two seconds, and a file
+/// server's clock may be off.
 const TIME_IS_UNSURE_FOR: Duration = Duration::from_secs(5);
 
 /// The size and CRC-32 of a file's bytes.
@@ -18,7 +19,7 @@ pub struct Digest {
 }
 
 impl Digest {
-    /// `None` if there is no such file.
+    /// Computes a file's digest. Returns `None` if the file does not exist.
     pub fn of(path: &Path) -> std::io::Result<Option<Self>> {
         let mut file = match File::open(path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
@@ -40,12 +41,12 @@ pub struct FileStamp {
     pub path: PathBuf,
     bytes: u64,
     modified: Option<SystemTime>,
-    /// Only of a file so new that another write might not change its time.
+    /// The digest of a file modified so recently that another write might not change its modification time.
     digest: Option<Digest>,
 }
 
 impl FileStamp {
-    /// The stamp that `path` has, or will have once `content` is renamed to it.
+    /// Returns the stamp that `path` has, or will have once `content` is renamed to it.
     pub fn new(path: &Path, content: &Path, digest: Option<Digest>) -> Option<Self> {
         let metadata = content.metadata().ok()?;
         Some(Self { path: path.into(), bytes: metadata.len(), modified: metadata.modified().ok(), digest })
@@ -65,7 +66,7 @@ impl FileStamp {
 pub struct Stamp(Vec<FileStamp>);
 
 impl Stamp {
-    /// By sizes and times alone. It opens no file.
+    /// Stamps files by size and modification time alone, without opening them.
     pub fn of(files: &[PathBuf]) -> Self {
         Self(files.iter().filter_map(|file| FileStamp::new(file, file, None)).collect())
     }
@@ -82,7 +83,7 @@ impl Stamp {
         self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(|(a, b)| a.has_size_and_time_of(b))
     }
 
-    /// Whether the files are as they were. Their times are looked at last, so that the answer is fresh.
+    /// Returns whether the files still match this stamp. Times are checked last, to catch a write during the hashing.
     pub fn is_true_of(&self, files: &[PathBuf]) -> bool {
         let has_its_bytes = |stamp: &FileStamp| {
             stamp.digest.is_none() || Digest::of(&stamp.path).ok().flatten() == stamp.digest
@@ -90,7 +91,8 @@ impl Stamp {
         self.0.iter().all(has_its_bytes) && self.has_sizes_and_times_of(&Self::of(files))
     }
 
-    /// The stamp after a save that wrote these files. It does not take in what another program has done since.
+    /// Returns this stamp updated for the files that a save wrote. It does not look at the disk, so a later change by
+    /// another program is still detected.
     pub fn after(&self, written: &[FileStamp]) -> Self {
         let now = |old: &FileStamp| written.iter().find(|new| new.path == old.path).unwrap_or(old).clone();
         Self(self.0.iter().map(now).collect())

@@ -1,10 +1,10 @@
-//! Cells of the CSV files that Fishbone writes for people, which a spreadsheet must never run as formulas.
+//! Writes the cells of CSV reports and logs, escaped so that a spreadsheet never runs them as formulas.
 
 fn starts_like_a_formula(text: &str) -> bool {
     matches!(text.bytes().find(|&byte| byte != b' '), Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
 }
 
-/// The text of a cell that `push_report_cell` wrote.
+/// Returns a cell's text without the apostrophe that `push_report_cell` may have added.
 pub fn report_cell_text(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| starts_like_a_formula(rest)).unwrap_or(cell)
 }
@@ -24,7 +24,7 @@ pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
     }
 }
 
-/// Whether a text holds a separator of some spreadsheet, a quotation mark or a control character.
+/// Returns whether text contains a comma, a semicolon, a quotation mark or a control character.
 fn needs_quotes(text: &str) -> bool {
     // Without an early exit the compiler tests many bytes at once.
     text.bytes()

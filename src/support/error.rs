@@ -1,4 +1,4 @@
-//! The one error type: a cause in plain words, with the file and row it concerns.
+//! Defines the program's one error type: a cause in plain words, with the file and row that it concerns.
 
 use std::fmt;
 use std::io::ErrorKind;
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// What a front end can do about an error, beyond showing it.
+/// The kinds of error that the window or the command line handle differently.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Failed,
@@ -34,7 +34,7 @@ impl Error {
         Self { kind, file: None, row: None, cause: cause.into(), raised_at: std::panic::Location::caller() }
     }
 
-    /// Logs where it happened. Its cause may quote a cell, and is left out.
+    /// Logs where the error happened. The cause is left out, because it may quote a cell.
     pub fn log(&self) {
         log::error!(
             "{:?} in {:?}, row {:?}, from {}",
@@ -113,10 +113,10 @@ from_display!(
     zip::result::ZipError
 );
 
-/// Adds the place of an error on its way up. The innermost place wins.
+/// Adds a file or row to an error as it propagates. The first one added is kept.
 pub trait Context<T> {
     fn in_file(self, file: &Path) -> Result<T>;
-    /// `row` counts from 0, and is shown counting from 1.
+    /// Adds the row, which counts from 0 here and from 1 in the message.
     fn at_row(self, row: usize) -> Result<T>;
 }
 

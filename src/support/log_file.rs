@@ -1,15 +1,16 @@
-//! The log that a user can send in, and what happens on a panic.
+//! Sets up the log file that a user can send with a bug report, and the panic hook that writes to it.
 //!
-//! It names files, counts and places in the code. No cell is ever logged, so it holds no subscriber's data.
+//! The log names files, counts and source locations. No cell is ever logged, so it holds no subscriber's data.
 
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 const FILE: &str = "fishbone.log";
-/// A longer log is set aside as `fishbone.old.log` at the next start.
+/// A log larger than this is renamed to `fishbone.old.log` at the next start.
 const MOST_BYTES: u64 = 1 << 20;
 
-/// The folder for preferences, journals, tiles, lessons and the log. `FISHBONE_HOME` suits a portable install.
+/// Returns the folder for preferences, journals, map tiles, lessons and the log. `FISHBONE_HOME` overrides it, as for
+/// a portable install.
 pub fn home() -> Option<PathBuf> {
     let own = std::env::var_os("FISHBONE_HOME").map(PathBuf::from);
     own.or_else(|| Some(directories::ProjectDirs::from("", "", "Fishbone")?.data_local_dir().into()))
@@ -55,7 +56,8 @@ fn open(home: &Path) -> Option<()> {
         .ok()
 }
 
-/// Where a panic happened. A message that was put together at the time may quote a cell, and is left out.
+/// Returns a panic's location, message and backtrace. A message formatted at run time is left out, because it may
+/// quote a cell.
 fn describe(panic: &std::panic::PanicHookInfo) -> String {
     let place = panic.location().map_or("an unknown place".into(), ToString::to_string);
     let message = panic.payload().downcast_ref::<&'static str>().unwrap_or(&"(its message is left out)");

@@ -1,4 +1,4 @@
-//! What every other folder shares: errors, progress, wording and the log.
+//! Utilities that every other module shares: errors, progress, paths, wording and the log.
 
 pub mod csv_cells;
 pub mod error;

@@ -1,11 +1,11 @@
-//! Progress and cancellation, shared between a job and whoever waits for it.
+//! Shares progress and cancellation between a job and the thread that waits for it.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use crate::support::error::{Error, Kind, Result};
 
-/// Is told of each step of a save before it is taken, and can stop the save there with an error.
+/// A callback that runs before each step of a save. It can stop the save there by returning an error.
 type Watcher = Box<dyn Fn(&str) -> Result<()> + Send + Sync>;
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Starts a stage of `total` steps; 0 when the number is unknown.
+    /// Starts a stage of `total` steps. Pass 0 if the number is unknown.
     pub fn begin(&self, stage: impl Into<String>, total: usize) {
         *self.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage.into();
         self.done.store(0, Relaxed);
@@ -31,7 +31,7 @@ impl Progress {
         if self.cancelled.load(Relaxed) { Err(Error::of_kind(Kind::Cancelled, "cancelled")) } else { Ok(()) }
     }
 
-    /// As `advance`, cheap enough to call for every row.
+    /// Calls `advance` once every few thousand rows, so it is cheap enough to call for every row.
     pub fn tick(&self, row: usize) -> Result<()> {
         const ROWS_PER_LOOK: usize = 4096;
         if row.is_multiple_of(ROWS_PER_LOOK) { self.advance(ROWS_PER_LOOK) } else { Ok(()) }
@@ -47,7 +47,7 @@ impl Progress {
         self.cancelled.store(true, Relaxed);
     }
 
-    /// The stage, and how much of it is done where that is known.
+    /// Returns the stage's name, and the fraction done if the total is known.
     pub fn state(&self) -> (String, Option<f32>) {
         let (done, total) = (self.done.load(Relaxed), self.total.load(Relaxed));
         let stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner).clone();

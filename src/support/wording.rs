@@ -1,4 +1,4 @@
-//! Numbers and lists as people write them.
+//! Formats numbers, distances and lists for messages.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +14,7 @@ pub const METRES_PER_FOOT: f64 = 0.3048;
 pub const FEET_PER_MILE: f64 = 5280.0;
 
 impl Units {
-    /// As `distance`, with the decimals that a small one needs.
+    /// Formats a distance as `distance` does, but with decimals below 10 units: "0.25 m", "3.5 ft".
     pub fn fine_distance(self, metres: f64) -> String {
         let (size, unit) = if self == Self::Feet { (metres / METRES_PER_FOOT, "ft") } else { (metres, "m") };
         if size >= 10.0 {
@@ -48,6 +48,7 @@ impl Units {
     }
 }
 
+/// Formats a number with thousands separators: "1,006,848".
 pub fn thousands(number: usize) -> String {
     let mut digits = number.to_string();
     for at in (1..digits.len()).rev().skip(2).step_by(3) {
@@ -56,7 +57,7 @@ pub fn thousands(number: usize) -> String {
     digits
 }
 
-/// "1 point", "1,200 points".
+/// Formats a number with its noun: "1 point", "1,200 points".
 pub fn count(number: usize, noun: &str) -> String {
     let ending = match number {
         1 => "",
@@ -66,7 +67,7 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{ending}", thousands(number))
 }
 
-/// "a, b and c".
+/// Joins items as an English list: "a, b and c".
 pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     let items: Vec<T> = items.into_iter().collect();
     let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
@@ -76,12 +77,12 @@ pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     }
 }
 
-/// A value inside a sentence.
+/// Returns a value in quotation marks for use in a sentence, or the word "blank" if it is blank.
 pub fn quoted(value: &str) -> String {
     if value.trim().is_empty() { "blank".into() } else { format!("“{value}”") }
 }
 
-/// A message as a sentence. A file's name at its start keeps its letter case.
+/// Capitalizes a message and ends it with a period. A file name at its start keeps its letter case.
 pub fn sentence(message: &str) -> String {
     let starts_with_file =
         message.split(' ').next().is_some_and(|word| word.contains(['.', '/', '\\', '_', ':']));

@@ -1,4 +1,5 @@
-//! The map's colours. Those that carry meaning are of the Okabe-Ito set, which colour-blind readers can tell apart.
+//! Defines the map's colors. Those that carry meaning come from the Okabe-Ito set, which color-blind readers can tell
+//! apart.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,9 +23,9 @@ pub struct Palette {
     pub boundary: Rgb,
     pub label: Rgb,
     statuses: [Rgb; Status::ALL.len()],
-    /// Left, then right.
+    /// The colors for the left and the right side of a road.
     pub sides: [Rgb; 2],
-    /// Up to each of `LENGTH_STEPS_M`, then beyond.
+    /// The colors for lengths up to each of `LENGTH_STEPS_M`, then for longer ones.
     pub lengths: [Rgb; 3],
 }
 

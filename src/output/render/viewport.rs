@@ -1,4 +1,5 @@
-//! A rectangle of the Web Mercator map, in double precision. Only drawing uses this projection.
+//! Converts between longitude and latitude and the pixels of a Web Mercator view, in double precision. Only drawing
+//! uses this projection.
 
 use std::f64::consts::{PI, TAU};
 
@@ -6,7 +7,7 @@ use crate::data::geometry::{Bounds, Ground, Xy};
 
 const TILE_PIXELS: f64 = 256.0;
 
-/// From 0 to 1, eastward and southward.
+/// Projects a position to Web Mercator world coordinates, which run from 0 to 1 eastward and southward.
 pub fn world_from_lonlat([lon, lat]: Xy) -> Xy {
     let sin = lat.clamp(-85.0, 85.0).to_radians().sin();
     [lon / 360.0 + 0.5, 0.5 - ((1.0 + sin) / (1.0 - sin)).ln() / (2.0 * TAU)]
@@ -28,7 +29,7 @@ impl Viewport {
         Self { centre_world: world_from_lonlat(centre), pixels_per_world: TILE_PIXELS * zoom.exp2(), size }
     }
 
-    /// The closest view, up to `most_zoom`, that shows all of `bounds` with a margin in pixels.
+    /// Returns the closest view, up to `most_zoom`, that shows all of `bounds` with a margin in pixels.
     pub fn fitting(bounds: &Bounds, size: [f32; 2], margin: f32, most_zoom: f64) -> Self {
         let [low, high] = [bounds.min, bounds.max].map(world_from_lonlat);
         let room = [0, 1].map(|axis| {
@@ -49,7 +50,7 @@ impl Viewport {
         (self.pixels_per_world / TILE_PIXELS).log2()
     }
 
-    /// From the top left corner.
+    /// Returns a position's pixel coordinates, measured from the top left corner.
     pub fn pixel(&self, lonlat: Xy) -> [f32; 2] {
         let world = world_from_lonlat(lonlat);
         [0, 1].map(|axis| {

@@ -1,4 +1,4 @@
-//! fixes.json.
+//! Writes fixes.json, which lists the proposed fixes for each cause with their edits.
 
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -20,13 +20,13 @@ struct Record<'a, E> {
     introduces: usize,
     edits: E,
     remark: &'a str,
-    /// For a fix that changes no file: the option that chooses it.
+    /// The command-line option that applies the fix, if it changes a setting instead of a file.
     #[serde(skip_serializing_if = "Option::is_none")]
     setting: Option<String>,
-    /// For a fix that cannot be made. The remark says why.
+    /// Whether the fix cannot be applied. The remark says why.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     unavailable: bool,
-    /// For a fix that changes no file, but marks the findings as true to the ground.
+    /// Whether the fix marks the findings as exceptions (correct on the ground) instead of changing a file.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     exception: bool,
 }
@@ -38,7 +38,7 @@ enum Written<'a> {
     Other(Value),
 }
 
-/// A cell as JSON: a number if its field holds numbers.
+/// A cell's JSON value, which is a number if the field is numeric.
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Typed<'a> {
@@ -46,7 +46,7 @@ enum Typed<'a> {
     Text(Option<&'a str>),
 }
 
-/// A fix may have a million edits, so they are made into JSON one at a time.
+/// Serializes an iterator as a JSON array without collecting it, since a fix may have a million edits.
 struct OneByOne<I>(I);
 
 impl<I: Iterator<Item: Serialize> + Clone> Serialize for OneByOne<I> {
@@ -87,7 +87,7 @@ fn written<'a>(model: &'a Model, edit: &'a Edit) -> Option<Written<'a>> {
     }))
 }
 
-/// `fixes` holds each cause's, in the order of the causes.
+/// Returns the bytes of fixes.json. `fixes` holds one list per cause, in the order of the causes.
 pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
     let mut out = b"[".to_vec();
     for (cause, fix) in (1..).zip(fixes).flat_map(|(cause, fixes)| fixes.iter().map(move |fix| (cause, fix)))
@@ -116,7 +116,7 @@ fn typed<'a>(field: &Field, value: &'a Option<Box<str>>) -> Typed<'a> {
     number.map_or(Typed::Text(value.as_deref()), Typed::Number)
 }
 
-/// A feature's new shape as GeoJSON in WGS 84.
+/// Returns a feature's new shape as GeoJSON in WGS 84.
 fn geometry(model: &Model, feature: Feature, shape: &Shape) -> Value {
     let layer = &model.tables[feature.layer].layer;
     let Some(crs) = layer.crs.as_ref().filter(|_| !shape.is_empty()) else { return Value::Null };

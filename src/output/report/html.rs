@@ -1,4 +1,4 @@
-//! The self-contained report. The template escapes every value.
+//! Builds report.html, a self-contained page. The template escapes every value.
 
 use base64::Engine;
 use serde_json::{Value, json};
@@ -23,7 +23,7 @@ fn map_picture(report: &Report) -> Result<Option<String>> {
     picture(&scene, &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0))
 }
 
-/// A map as a PNG in Base64.
+/// Draws a map, and returns it as a Base64-encoded PNG.
 pub fn picture(scene: &Scene, viewport: &Viewport) -> Result<Option<String>> {
     let style =
         Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: ALL_SHOWN };
@@ -32,7 +32,7 @@ pub fn picture(scene: &Scene, viewport: &Viewport) -> Result<Option<String>> {
     Ok(Some(base64::engine::general_purpose::STANDARD.encode(png)))
 }
 
-/// The latest first: what is unsaved, then the change log.
+/// Returns the edits to list, newest first: unsaved edits, then those in the change log.
 fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
     let mut edits = Vec::new();
     for input in report.project.inputs() {
@@ -138,7 +138,7 @@ pub fn page(report: &Report) -> Result<String> {
     render(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/report.html")), &context)
 }
 
-/// Fills in a page. Every value is escaped.
+/// Renders an HTML template, escaping every value.
 pub fn render(template: &str, context: &Value) -> Result<String> {
     Ok(minijinja::Environment::new().render_named_str("page.html", template, context)?)
 }

@@ -1,4 +1,4 @@
-//! The results as files: tables, GIS layers, a report for a manager, and the MSAG's lists.
+//! Writes the results as files: tables, GIS layers, a report for a manager, and the MSAG's lists.
 
 mod cells;
 mod fixes;
@@ -58,12 +58,12 @@ impl Output {
 
 pub struct Report<'a> {
     pub project: &'a Project,
-    /// A cause's number in every output is its place here, from 1.
+    /// The causes, in report order. Every output numbers them by this order, from 1.
     pub causes: Vec<Cause<'a>>,
     pub units: Units,
 }
 
-/// An export never overwrites a layer that is open.
+/// Fails if `path` is one of the open layers, so that an export never overwrites its input.
 pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
     let Ok(target) = path.canonicalize() else { return Ok(()) };
     if project.inputs().iter().any(|input| input.origin().canonicalize().is_ok_and(|origin| origin == target))

@@ -1,4 +1,4 @@
-//! The MSAG's own outputs: the analyzed table, and the change list for the telephone company.
+//! Builds the MSAG outputs: the analyzed table, and the change list for the telephone company.
 
 use std::path::Path;
 
@@ -15,7 +15,7 @@ use crate::store::formats::{delimited, spreadsheet};
 use crate::support::error::{Context, Result};
 use crate::support::paths::extension;
 
-/// Each original record, followed by the analyzer's five columns, and by `Doubt` if any correction is in doubt.
+/// Returns the MSAG's records with the analyzer's five columns appended, plus `Doubt` if any correction is doubtful.
 pub fn analyzed(table: &Table, names: Vec<Name>) -> Layer {
     let has_doubts = names.iter().any(|name| name.verdict.doubt.is_some());
     let columns_of = |name: &Name| {
@@ -40,7 +40,8 @@ pub fn analyzed(table: &Table, names: Vec<Name>) -> Layer {
     layer.finish()
 }
 
-/// Every record that differs from the MSAG as it was opened, saved or not: old record, new record, reason.
+/// Returns a table of every record that differs from the MSAG as it was opened, whether saved or not. Each row has
+/// the old record, the new record and the reason.
 pub fn change_list<'a>(project: &'a Project) -> Layer {
     let (now, analyzer) = (&project.model().tables[LayerId::Msag], project.model().settings.analyzer());
     let then = project.msag_as_opened();
@@ -68,7 +69,7 @@ pub fn change_list<'a>(project: &'a Project) -> Layer {
         list.push([number.as_str()].into_iter().chain(old).chain(new).chain([reason.as_str()]));
     }
 
-    /// The rules that a changed record now meets, and its other fields that differ.
+    /// Returns the reason for a change: the rule failures that it fixed, and the other fields that it corrected.
     fn why_changed([then, now]: [&Table; 2], row: usize, analyzer: Analyzer) -> String {
         let known = &|_| KnownParts::default();
         let [before, after] = [then, now].map(|table| names::verdict(Judge { table, analyzer, known }, row));
@@ -89,7 +90,7 @@ pub fn change_list<'a>(project: &'a Project) -> Layer {
     list.finish()
 }
 
-/// As a workbook if the name ends in .xlsx, else as CSV.
+/// Writes a table as a workbook if `path` ends in .xlsx, and otherwise as CSV.
 pub fn write_table(project: &Project, layer: &Layer, path: &Path) -> Result<()> {
     super::refuse_if_input(project, path)?;
     let bytes = if extension(path) == "xlsx" {

@@ -1,4 +1,4 @@
-//! A fishbone and a finding as rows of cells: the one definition behind every table and GIS export.
+//! Defines the columns and cells of fishbones and findings, which every table and GIS export shares.
 
 use super::Report;
 use super::cells::Cells;
@@ -57,22 +57,22 @@ pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, ce
     cells.fixed::<1>(bone.length_m.into());
 }
 
-/// The rows of the points that have a status: none without centerlines.
+/// Returns the number of point rows to report, which is 0 if there are no centerlines.
 pub fn checked_points(analysis: &Analysis) -> usize {
     if analysis.model.tables.has(LayerId::Roads) { analysis.model.points().layer.rows } else { 0 }
 }
 
-/// Words findings one after another. What one shares with the one before is not worded again.
+/// Writes the cells of findings in sequence, reusing the text that a finding shares with the previous one.
 pub struct FindingWriter<'a, C> {
     analysis: &'a Analysis,
     units: crate::support::wording::Units,
-    /// By layer.
+    /// The address formatter of each layer, indexed by layer number.
     addresses: Vec<Addresses<'a>>,
     object_id_fields: Vec<Option<usize>>,
     address: String,
-    /// The cells from the check to the layer, and what they were written for.
+    /// The cached check, reason, severity and layer cells, with the reason and layer that they are for.
     kind: (Option<(Reason, LayerId)>, C),
-    /// The last message, and its key.
+    /// The cached message cell, with its key.
     message: (Option<(usize, ValueId)>, C),
 }
 
@@ -115,7 +115,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         }
     }
 
-    /// Returns the finding's position.
+    /// Writes one finding's cells, and returns its position.
     pub fn cells(&mut self, finding: &Finding, cause: usize, cells: &mut C) -> Option<Xy> {
         let (analysis, feature) = (self.analysis, finding.feature);
         let model = &analysis.model;
@@ -174,7 +174,7 @@ pub fn findings(report: &Report) -> Layer {
     layer.finish()
 }
 
-/// The gaps and the overlaps as polygons.
+/// Returns the boundary gaps and overlaps as a polygon layer.
 pub fn areas(report: &Report) -> Layer {
     let mut layer =
         builder("areas", &[&FINDING_COLUMNS[..], &[("area_m2", REAL)]].concat(), ShapeKind::Polygon);

@@ -1,4 +1,4 @@
-//! The counts and rates, for a program and for a person.
+//! Summarizes counts and match rates, as summary.json and as text for the terminal.
 
 use serde_json::{Map, Value, json};
 
@@ -15,7 +15,7 @@ use crate::support::error::Result;
 use crate::support::wording::{count, list, thousands};
 
 impl Report<'_> {
-    /// Each reason for not running, with its checks.
+    /// Returns the checks that did not run, grouped by the reason.
     pub(super) fn not_run(&self) -> Vec<(&'static str, Vec<Check>)> {
         let mut groups: Vec<(&str, Vec<Check>)> = Vec::new();
         for (check, why) in
@@ -30,7 +30,7 @@ impl Report<'_> {
     }
 }
 
-/// Each role that a field plays, with the field's name.
+/// Returns a JSON object that maps each assigned role to its field's name.
 pub fn roles_json(table: &Table) -> Value {
     let roles =
         table.roles.iter(table.kind()).map(|(slot, field)| (slot.code(), json!(table.field_name(field))));
@@ -45,7 +45,7 @@ fn left_out_json(analysis: &Analysis) -> Value {
     layers
 }
 
-/// Each open pattern's cause number, title and findings.
+/// Returns the cause number, title and open finding count of each open pattern.
 fn patterns(report: &Report) -> impl Iterator<Item = (usize, String, usize)> {
     let patterns = report
         .causes
@@ -69,7 +69,7 @@ pub(super) fn readiness_json(readiness: &Readiness) -> Value {
     })
 }
 
-/// A JSON object with these members, in this order.
+/// Builds a JSON object with these members, in this order.
 fn object<K: Into<String>, V: Into<Value>>(members: impl IntoIterator<Item = (K, V)>) -> Map<String, Value> {
     members.into_iter().map(|(key, value)| (key.into(), value.into())).collect()
 }

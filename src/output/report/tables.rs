@@ -1,4 +1,4 @@
-//! fishbones.csv and findings.csv: formatted in parallel, and written in a fixed order.
+//! Writes fishbones.csv and findings.csv. Rows are formatted in parallel, and written in a fixed order.
 
 use std::fs::File;
 use std::io::Write;
@@ -15,10 +15,10 @@ use crate::support::error::Result;
 use crate::support::progress::Progress;
 
 const ROWS_PER_PIECE: usize = 2048;
-/// Only two rounds of pieces are in memory at a time.
+/// How many chunks are formatted together in one round. Only two rounds are in memory at a time.
 const PIECES_PER_ROUND: usize = 16;
 
-/// Writes a header, and then the rows. `format` is given a piece of them, and the place of its first.
+/// Writes a header and then the rows. `format` gets the index of a chunk's first row, the chunk and a buffer.
 fn write_rows<T: Sync>(
     mut file: File,
     header: &[&str],

@@ -1,4 +1,5 @@
-//! The list of findings that someone must check, each with a map, for taking to the authority or into the field.
+//! Builds the page of findings marked for checking, each with a map, to take to the addressing authority or the
+//! field.
 
 use std::collections::BTreeMap;
 

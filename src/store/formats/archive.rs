@@ -1,4 +1,4 @@
-//! Unpacking a zip into a temporary folder, within the stated limits.
+//! Unpacks a zip into a temporary folder, within the limits in `limits`.
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -30,7 +30,8 @@ pub fn check_expansion(archive: &mut ZipArchive<File>, path: &Path, most_bytes: 
     Ok(())
 }
 
-/// `budget` is what may still be unpacked, shared by the zips inside a zip.
+/// Unpacks a zip into the folder `into`. `budget` is the number of bytes that may still be unpacked, and is shared
+/// with nested zips.
 pub fn unpack(path: &Path, into: &Path, budget: &mut u64, progress: &Progress) -> Result<()> {
     let mut archive = ZipArchive::new(File::open(path)?)
         .map_err(|error| Error::new(format!("it cannot be read as a zip ({error})")))?;

@@ -1,4 +1,5 @@
-//! A cursor over untrusted bytes: every read is checked, and no count is believed beyond the bytes left.
+//! Reads and writes binary data. `Cursor` is for untrusted bytes: it checks every read, and rejects any count that
+//! the remaining bytes could not hold.
 
 use crate::data::geometry::Xy;
 use crate::support::error::{Error, Result, bail};
@@ -59,7 +60,7 @@ impl<'a> Cursor<'a> {
         Ok([self.f64()?, self.f64()?])
     }
 
-    /// Accepts a count of items only if the bytes left could hold them.
+    /// Returns `count`, or fails if the remaining bytes could not hold that many items.
     pub fn fitting(&self, count: u64, least_bytes_each: usize) -> Result<usize> {
         if count > (self.rest().len() / least_bytes_each) as u64 {
             bail!("it claims {count} items where there is no room for them; the file is damaged");
@@ -67,17 +68,18 @@ impl<'a> Cursor<'a> {
         Ok(count as usize)
     }
 
+    /// Reads a `u32` count of items, and checks it with `fitting`.
     pub fn count(&mut self, least_bytes_each: usize) -> Result<usize> {
         let count = self.u32()?;
         self.fitting(count.into(), least_bytes_each)
     }
 
-    /// Seven bits a byte, the lowest first.
+    /// Reads a variable-length unsigned integer: seven bits per byte, lowest first.
     pub fn varuint(&mut self) -> Result<u64> {
         self.var_bits(0, 0)
     }
 
-    /// As `varuint`, with the sign in the seventh bit of the first byte.
+    /// Reads a variable-length signed integer. It is like `varuint`, but bit 0x40 of the first byte is the sign.
     pub fn varint(&mut self) -> Result<i64> {
         let first = self.u8()?;
         let low = u64::from(first & 0x3f);

@@ -1,4 +1,5 @@
-//! Curves as short edges. A chord would put the houses of a cul-de-sac on the wrong side.
+//! Densifies true curves into short straight edges. A single chord would put the houses of a cul-de-sac on the wrong
+//! side of the road.
 
 use std::f64::consts::{PI, TAU};
 
@@ -7,18 +8,19 @@ use geo::{Coord, Vector2DOps};
 use crate::data::geometry::{Xy, between, length};
 use crate::data::layer::{Shapes, Vertex};
 
-/// Within 2 cm of an arc of 100 m radius.
+/// The angle that one edge spans. It keeps the edges within 2 cm of an arc of 100 m radius.
 const STEP_RADIANS: f64 = 2.0 * PI / 180.0;
 const BEZIER_STEPS: usize = 48;
 
-/// The way from one vertex to the next.
+/// A curve segment from one vertex to the next.
 #[derive(Clone, Copy, Debug)]
 pub enum Curve {
-    /// A circular arc by way of a point. If it closes, the point lies opposite its ends.
+    /// A circular arc through `point`. For a full circle, `point` lies opposite the start.
     Through {
         point: Xy,
         anticlockwise_if_closed: bool,
     },
+    /// A circular arc around a center.
     DialogContext {
         centre: Xy,
         anticlockwise: bool,
@@ -46,7 +48,7 @@ impl Curve {
         shapes.row_has_curves = true;
     }
 
-    /// The length along the curve itself, which is a little more than that of its short edges.
+    /// Returns the length along the true curve, which is slightly more than that of its densified edges.
     pub fn length_between(self, from: Xy, to: Xy) -> f64 {
         let points = [vec![from], self.inner_points(from, to), vec![to]].concat();
         let chords: Vec<Coord> = points.windows(2).map(|pair| way(pair[0], pair[1])).collect();
@@ -120,7 +122,7 @@ fn way(from: Xy, to: Xy) -> Coord {
 }
 
 fn angles(start: f64, sweep: f64) -> impl Iterator<Item = f64> {
-    // The allowance keeps the count the same for a curve and its reverse.
+    // The small tolerance gives a curve and its reverse the same number of steps.
     let steps = (sweep.abs() / STEP_RADIANS - 1e-6).ceil().max(2.0) as u32;
     (1..steps).map(move |step| start + sweep * f64::from(step) / f64::from(steps))
 }

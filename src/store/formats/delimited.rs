@@ -1,4 +1,4 @@
-//! CSV and TSV.
+//! Reads and patches delimited text files, such as CSV and TSV.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -70,7 +70,7 @@ impl Store for Format {
 }
 
 struct Table<'a> {
-    /// The text, less Excel's `sep=;` line.
+    /// The file's text, without Excel's `sep=;` line.
     body: &'a str,
     delimiter: u8,
     heading: Heading,
@@ -92,7 +92,8 @@ fn head(text: &str, delimiter: u8) -> Vec<Vec<String>> {
     records.take(grid::HEAD_ROWS).map(|record| record.iter().map(String::from).collect()).collect()
 }
 
-/// The right delimiter gives many rows one width, the header among them. Decimal commas give only the records one.
+/// Guesses the delimiter: the one that gives the most rows the same number of cells. The header breaks the tie with
+/// decimal commas, which split only the records evenly.
 fn likeliest_delimiter(text: &str) -> u8 {
     const DELIMITERS: [u8; 4] = [b'|', b'\t', b';', b','];
     let agreement = |delimiter: u8| {
@@ -100,7 +101,7 @@ fn likeliest_delimiter(text: &str) -> u8 {
         let wide: Vec<&Vec<String>> = rows.iter().filter(|row| row.len() > 1).collect();
         let alike = |width: usize| wide.iter().filter(|row| row.len() == width).count();
         let (agreeing, width) = wide.iter().map(|row| (alike(row.len()), row.len())).max()?;
-        // Under one name, values such as “101 Elm St; Apt 2” are not a table of two fields with no header.
+        // A single column of values such as “101 Elm St; Apt 2” is not a two-column table without a header.
         let is_within_values = width == 2 && rows[0].len() == 1 && grid::is_like_a_value(&wide[0][0]);
         (!is_within_values).then_some((agreeing, width))
     };
@@ -124,7 +125,7 @@ impl<'a> Table<'a> {
         Ok(Self { body, delimiter, heading: grid::heading(&head(body, delimiter))? })
     }
 
-    /// Visits each record with its row and its own text, and returns their number.
+    /// Calls `visit` with each record's row number, cells and raw text. Returns the number of records.
     fn each_record(
         &self,
         mut visit: impl FnMut(usize, &StringRecord, &'a str) -> Result<()>,
@@ -150,14 +151,14 @@ impl<'a> Table<'a> {
         Ok(row)
     }
 
-    /// A stray quote would swallow the rows up to the next one.
+    /// Returns whether every quoted cell is closed. A stray quote would swallow all rows up to the next quote.
     fn quotes_are_closed(&self, line: &str) -> bool {
         let mut quoted =
             self.cell_spans(line).into_iter().map(|span| &line[span]).filter(|cell| cell.starts_with('"'));
         quoted.all(|cell| cell.ends_with('"') && cell.matches('"').count() % 2 == 0)
     }
 
-    /// Where each cell lies in a record's text, quotes included.
+    /// Returns the byte range of each cell in a record's text, including its quotes.
     fn cell_spans(&self, line: &str) -> Vec<Range<usize>> {
         let (mut spans, mut start, mut quoted, mut just_closed) = (Vec::new(), 0, false, false);
         for (at, byte) in line.bytes().enumerate() {
@@ -184,7 +185,7 @@ impl<'a> Table<'a> {
     }
 }
 
-/// A cell's value. Excel users write `="007"` to keep leading zeros.
+/// Returns a cell's value, or `None` if it is empty. Unwraps `="007"`, which Excel users write to keep leading zeros.
 fn value_of(cell: &str) -> Option<&str> {
     let guarded = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     Some(guarded.unwrap_or(cell)).filter(|value| !value.is_empty())
@@ -236,7 +237,7 @@ impl Table<'_> {
         self.joined(&cells)
     }
 
-    /// A new row's line, quoted where `neighbour` is.
+    /// Returns the line for an inserted row, with the same cells quoted as in the neighboring line.
     fn new_line(&self, layer: &Layer, row: usize, neighbour: &str) -> Result<String> {
         let spans = self.cell_spans(neighbour);
         let is_quoted =
@@ -292,7 +293,7 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     file.stage(&dataset.path, splices, staging)
 }
 
-/// A whole layer as CSV that is safe to open in a spreadsheet.
+/// Returns a whole layer as CSV that is safe to open in a spreadsheet.
 pub fn report(layer: &Layer) -> Vec<u8> {
     let mut out = Vec::new();
     push_report_row(&mut out, layer.fields.iter().map(|field| &field.name));

@@ -1,4 +1,4 @@
-//! Finding the layers at a path: a file, a container, a folder, or a zip of any of these.
+//! Finds the layers at a path, which may be a file, a container of layers, a folder, or a zip of any of these.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use crate::support::error::{Context, Error, Kind, Result, bail};
 use crate::support::paths::extension;
 use crate::support::progress::Progress;
 
-/// What saving leaves beside the data. None of it is offered as a layer when a folder is opened.
+/// The names of what saving creates beside the data. These three are skipped when a folder is searched for layers.
 pub const BACKUP_FOLDER: &str = "fishbone-backups";
 pub const CHANGE_LOG: &str = "fishbone-changes.csv";
 pub const CHANGE_LIST_ENDING: &str = ".changes.csv";
@@ -53,7 +53,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Adds the layers at a path, and says whether any format recognises it.
+    /// Adds the layers at a path, and returns whether any format recognizes it.
     fn add(&mut self, path: &Path, is_chosen: bool) -> Result<bool> {
         for &store in STORES {
             if store.recognises(path, is_chosen)? {
@@ -78,7 +78,8 @@ impl Search<'_> {
         self.progress.advance(0)
     }
 
-    /// Any file of a shapefile or geodatabase stands for the whole.
+    /// Adds the layers of a file that the user chose. Choosing a sidecar of a shapefile, or a file inside a
+    /// geodatabase, opens the whole dataset.
     fn chosen_file(&mut self, path: &Path) -> Result<()> {
         let folder = crate::support::paths::folder_of(path);
         let of_shapefile = ["dbf", "shx", "prj", "cpg", "sbn", "sbx"].contains(&extension(path).as_str());

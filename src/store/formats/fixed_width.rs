@@ -1,5 +1,5 @@
-//! ALI extracts in the NENA 2 fixed-width layout. Only the address is read: names and
-//! telephone numbers never enter the program.
+//! Reads and patches ALI extracts in the NENA 2 fixed-width layout. Only the fields in `LAYOUT` are read, so
+//! subscribers' names and telephone numbers never enter a layer.
 
 use std::ops::Range;
 use std::path::Path;
@@ -55,7 +55,7 @@ impl Store for Format {
     }
 }
 
-/// A record opens with a function code and a ten-digit telephone number.
+/// Returns whether a line starts as a record does, with a function code and a ten-digit telephone number.
 fn opens_like_a_record(line: &str) -> bool {
     line.as_bytes().get(1..11).is_some_and(|digits| digits.iter().all(u8::is_ascii_digit))
 }
@@ -84,7 +84,7 @@ fn recognise(head: &str) -> bool {
     })
 }
 
-/// The bytes of a field, as far as the line reaches.
+/// Returns the byte range of a field in a line, clipped to the line's length.
 fn slot(line: &str, field: usize) -> Range<usize> {
     let byte_of = |column: usize| line.char_indices().nth(column).map_or(line.len(), |(at, _)| at);
     byte_of(LAYOUT[field].1 - 1)..byte_of(LAYOUT[field].2)

@@ -1,4 +1,4 @@
-//! From rows of cells, as people keep them in spreadsheets, to a table: a title may stand above the header.
+//! Finds the header and the field names in the rows of a spreadsheet or CSV file, where a title may come first.
 
 use crate::data::layer::{Field, FieldKind, parse_coordinate};
 use crate::support::error::{Result, bail};
@@ -21,7 +21,7 @@ fn filled(row: &[String]) -> usize {
     row.iter().filter(|cell| !is_blank(cell)).count()
 }
 
-/// Whether a cell is a number, or starts with one as an address or a telephone number does.
+/// Returns whether a cell is a number, or starts with one as an address or a telephone number does.
 pub fn is_like_a_value(cell: &str) -> bool {
     let first_word = cell.split_whitespace().next().unwrap_or_default();
     parse_coordinate(cell).is_some()
@@ -29,11 +29,11 @@ pub fn is_like_a_value(cell: &str) -> bool {
             && !first_word.contains(char::is_alphabetic))
 }
 
-/// The place of the table's first row, below any titles and remarks.
+/// Returns the index of the table's first row, below any titles and comment lines.
 fn first_of_table(head: &[Vec<String>]) -> Result<usize> {
     let widest_plain = head.iter().filter(|row| !row[0].starts_with("# ")).map(|row| filled(row)).max();
     let Some(most) = widest_plain.or(head.first().map(|row| filled(row))) else { bail!("it is empty") };
-    // “# of Units” is a field's name, when its row is as full as any.
+    // A row that starts with “# of Units” is a header and not a comment, if it is as full as any other.
     let is_remark = |row: &[String]| row[0].starts_with("# ") && (filled(row) < most || most == 1);
     let first = head.iter().position(|row| !is_remark(row) && filled(row) * 2 > most).unwrap_or(0);
     // A wide title, such as "Exported, 2026, by the county", is followed by a fuller row of words.
@@ -43,7 +43,7 @@ fn first_of_table(head: &[Vec<String>]) -> Result<usize> {
     Ok(first + usize::from(is_title))
 }
 
-/// Whether the first row of a table names its fields: it has few numbers, and its words do not recur below them.
+/// Returns whether a table's first row is a header: it has few numbers, and its words do not recur below it.
 fn starts_with_header(table: &[Vec<String>]) -> bool {
     let (first, records) = (&table[0], &table[1..]);
     let values = first.iter().filter(|cell| is_like_a_value(cell)).count();
@@ -55,7 +55,7 @@ fn starts_with_header(table: &[Vec<String>]) -> bool {
     values * 5 < filled(first) && !(values > 0 && recurring > 0) && recurring * 2 <= filled(first)
 }
 
-/// Finds a table's fields in its first rows that are not blank. It quotes none of them, since they may name subscribers.
+/// Finds a table's fields from its first non-blank rows. Warnings quote no cell, since cells may name subscribers.
 pub fn heading(head: &[Vec<String>]) -> Result<Heading> {
     let first = first_of_table(head)?;
     let has_header = starts_with_header(&head[first..]);

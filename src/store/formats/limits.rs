@@ -1,4 +1,4 @@
-//! The limits on what is opened. Each is far above a large state's data, and docs/formats.md states them.
+//! Limits the size of what is opened. Each limit is far above a large state's data, and docs/formats.md lists them.
 
 use std::path::Path;
 
@@ -9,10 +9,10 @@ const GIB: u64 = 1 << 30;
 
 pub const ROWS: usize = 50_000_000;
 pub const FIELDS: usize = 2_048;
-/// Rows times fields, which bounds the memory of a sparse table.
+/// The limit on rows times fields, which bounds the memory of a sparse table.
 pub const CELLS: u64 = 2_000_000_000;
 pub const VERTICES: usize = 400_000_000;
-/// For the formats that are parsed in memory: GeoJSON, CSV, workbooks.
+/// The size limit for files that are parsed in memory, such as GeoJSON, CSV and workbooks.
 pub const TEXT_BYTES: u64 = 4 * GIB;
 pub const GEOMETRY_NESTING: usize = 8;
 pub const FOLDER_DEPTH: usize = 4;
@@ -20,9 +20,9 @@ pub const DATASETS: usize = 5_000;
 pub const ZIP_NESTING: usize = 2;
 pub const ZIP_ENTRIES: usize = 20_000;
 pub const ZIP_BYTES: u64 = 32 * GIB;
-/// A mostly blank .dbf packs about 300 to 1; a zip bomb packs 1,000 to 1.
+/// The highest compression ratio allowed. A mostly blank .dbf reaches about 300 to 1, and a zip bomb 1,000 to 1.
 pub const ZIP_RATIO: u64 = 500;
-/// What any zip may unpack to, whatever its ratio.
+/// The size that any zip may unpack to, whatever its ratio.
 pub const ZIP_FREE_BYTES: u64 = 64 << 20;
 
 pub fn check_table(rows: usize, fields: usize) -> Result<()> {

@@ -1,4 +1,5 @@
-//! The formats. Each is a file or folder with a `Format` that implements `Store`, and one line in `STORES`.
+//! Defines the `Store` trait and lists the file formats. Each format is a module with a `Format` that implements
+//! `Store`, and one line in `STORES`.
 
 mod archive;
 mod bytes;
@@ -49,20 +50,21 @@ const STORES: &[&dyn Store] = &[
     &delimited::Format,
 ];
 
-/// One format. One that is only read needs no more than `recognises` and `read`.
+/// A file format. A read-only format needs to implement only `recognises` and `read`.
 pub trait Store: std::fmt::Debug + Sync {
-    /// Whether a file or folder is of this format. A file that the user chose may have any extension.
+    /// Returns whether a file or folder is in this format. `is_chosen` means that the user picked this file, so it
+    /// may have any extension.
     fn recognises(&self, path: &Path, is_chosen: bool) -> Result<bool>;
 
     /// Reads a layer, or at least its first `most_rows`.
     fn read(&self, dataset: &Dataset, most_rows: usize, progress: &Progress) -> Result<Layer>;
 
-    /// Whether `read` stops at `most_rows`. Otherwise a sample is the whole layer, and is not read again.
+    /// Returns whether `read` stops at `most_rows`. If not, a sample is the whole layer and is not read again.
     fn reads_samples(&self) -> bool {
         false
     }
 
-    /// Whether a file may hold several layers, which have names of their own.
+    /// Returns whether one file can hold several named layers.
     fn is_container(&self) -> bool {
         false
     }
@@ -71,52 +73,56 @@ pub trait Store: std::fmt::Debug + Sync {
         Ok(vec![stem_of(path)])
     }
 
-    /// The files that hold a layer, indexes aside. There is at least one.
+    /// Returns the files that hold a layer, not counting indexes. There is at least one.
     fn files(&self, dataset: &Dataset) -> Vec<PathBuf> {
         vec![dataset.path.clone()]
     }
 
-    /// The files that tell the layer's version: one of them changes whenever it does.
+    /// Returns the files to watch for outside changes. At least one changes whenever the layer does.
     fn stamped_files(&self, dataset: &Dataset) -> Vec<PathBuf> {
         self.files(dataset)
     }
 
-    /// What else must be beside `files` for the layer to be read.
+    /// Returns any other files needed to read the layer, such as a geodatabase's catalog.
     fn supporting_files(&self, _dataset: &Dataset) -> Vec<PathBuf> {
         Vec::new()
     }
 
-    /// Copies one of `files`, with its access rules.
+    /// Copies one of `files`, with its permissions.
     fn copy_file(&self, from: &Path, to: &Path) -> Result<()> {
         super::atomic_save::copy_whole(from, to)
     }
 
+    /// Returns whether edits may be saved into the original file.
     fn in_place(&self) -> InPlace {
         InPlace::Never("This format is only read. Edits are saved as a copy.")
     }
 
-    /// Whether a copy is made by patching the files, which keeps all else in them. Otherwise it is written from memory.
+    /// Returns whether a copy is made by patching copies of the files, which preserves everything else in them. If
+    /// not, the copy is written from memory.
     fn patches_copies(&self) -> bool {
         self.in_place() == InPlace::Always
     }
 
-    /// Whether `apply` writes into the file under the format's own locks, which closing any other handle on it would drop.
+    /// Returns whether `apply` writes directly into the file under the format's own locks. Closing any other handle
+    /// on such a file would release those locks.
     fn is_database(&self) -> bool {
         false
     }
 
-    /// Fails while the program that the format belongs to has the dataset open.
+    /// Fails while the format's own application, such as ArcGIS, has the dataset open.
     fn refuse_if_in_use(&self, _dataset: &Dataset) -> Result<()> {
         Ok(())
     }
 
-    /// Stages the patched files, or in a database makes the changes. It fails if a record is not as the patch found it.
+    /// Stages the patched files or, in a database, commits the changes. Fails if a record no longer has the patch's
+    /// old values.
     fn apply(&self, _save: &Save, _staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         bail!("this format is only read")
     }
 }
 
-/// Whether edits are saved into the file itself. If not, it has the reason, for the user.
+/// Whether edits are saved into the original file. The text tells the user why a copy is made instead.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum InPlace {
     Always,
@@ -124,17 +130,18 @@ pub enum InPlace {
     Never(&'static str),
 }
 
-/// What a store is to write.
+/// The arguments of `Store::apply`.
 pub struct Save<'a> {
     pub dataset: &'a Dataset,
-    /// With the edits made.
+    /// The layer, with the edits already applied.
     pub layer: &'a Layer,
     pub patch: &'a Patch,
-    /// A database calls this once no other program can write, and before anything changes.
+    /// Backs up the dataset. A database calls this after it has locked out other writers and before it changes
+    /// anything.
     pub back_up: &'a dyn Fn() -> Result<()>,
 }
 
-/// What a file has worked out for a row that was saved.
+/// A value that the store assigned to a row while saving it.
 pub enum AssignedByStore {
     /// The primary key of an inserted row.
     Key { row: usize, key: i64 },
@@ -143,7 +150,7 @@ pub enum AssignedByStore {
 }
 
 impl AssignedByStore {
-    /// Gives a layer's rows the keys among `given`.
+    /// Sets the layer's row keys from the `Key` entries in `given`.
     pub(super) fn set_keys(given: &[Self], layer: &mut Layer) {
         for given in given {
             if let Self::Key { row, key } = *given {
@@ -178,17 +185,17 @@ pub struct Dataset {
     pub unpacked: Option<Unpacked>,
 }
 
-/// A dataset that lives in a temporary folder for as long as it is open.
+/// The temporary folder of a dataset that was unpacked, which exists as long as the dataset is open.
 #[derive(Clone, Debug)]
 pub struct Unpacked {
-    /// The zip it came from. `None` for data built into the program.
+    /// The zip or backup file that it came from, or `None` for data built into the program.
     pub archive: Option<PathBuf>,
     /// Held so that the files last as long as the dataset.
     pub _folder: Arc<TempDir>,
 }
 
 impl Dataset {
-    /// The path that the user knows it by.
+    /// Returns the path to show the user. For an unpacked dataset this is the zip, not the temporary file.
     pub fn origin(&self) -> &Path {
         match &self.unpacked {
             Some(Unpacked { archive: Some(archive), .. }) => archive,
@@ -203,7 +210,7 @@ impl Dataset {
         Ok(layer)
     }
 
-    /// Why the place where it is cannot be saved into, whatever its format.
+    /// Returns the reason that an unpacked dataset cannot be saved in place, whatever its format.
     pub(super) fn why_not_in_place(&self) -> Option<&'static str> {
         Some(match self.unpacked.as_ref()?.archive {
             Some(_) => "A zip is never written to. Edits are saved as a copy.",
@@ -211,7 +218,7 @@ impl Dataset {
         })
     }
 
-    /// The files that hold the dataset's content, indexes aside.
+    /// Returns the files that hold the dataset's content, not counting indexes.
     pub fn files(&self) -> Vec<PathBuf> {
         self.store.files(self)
     }
@@ -222,42 +229,42 @@ impl Dataset {
 
     pub(super) fn stamp(&self) -> Stamp {
         let stamp = Stamp::of(&self.store.stamped_files(self));
-        // Nothing else writes to what was unpacked.
+        // Skip digests for unpacked files, which nothing else writes to, and for databases (see `is_database`).
         if self.store.is_database() || self.unpacked.is_some() { stamp } else { stamp.with_digests() }
     }
 
-    /// Whether both are one layer, however their paths are spelt.
+    /// Returns whether both are the same layer, even if their paths differ in letter case.
     pub fn is_same_layer(&self, other: &Self) -> bool {
         let is_named_alike = self.name == other.name || !self.store.is_container();
         is_named_alike && self.is_in_same_file(other)
     }
 
     pub fn is_in_same_file(&self, other: &Self) -> bool {
-        // Only Windows and macOS, which ignore letter case, need to be asked.
+        // Ask the file system only if the paths differ just in letter case, which Windows and macOS ignore.
         let is_spelt_alike = self.path.as_os_str().eq_ignore_ascii_case(&other.path);
         self.path == other.path
             || (is_spelt_alike && self.path.canonicalize().ok() == other.path.canonicalize().ok())
     }
 }
 
-/// A file, and those beside it that have its stem and one of these extensions.
+/// Returns `path`, followed by its sidecar files that have one of these extensions.
 fn with_siblings(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     let beside = extensions.iter().filter_map(|extension| sibling(path, extension));
     std::iter::once(path.to_owned()).chain(beside).collect()
 }
 
-/// A small text file, in whatever encoding it was saved in.
+/// Reads a small text file, detecting its encoding.
 pub fn read_text(path: &Path) -> Result<String> {
     Ok(text::TextFile::read(path).in_file(path)?.text)
 }
 
-/// The file with the same stem and this extension, in any letter case.
+/// Returns the existing file with the same stem and this extension, in lower case, upper case or capitalized.
 fn sibling(path: &Path, extension: &str) -> Option<PathBuf> {
     let spellings =
         [extension.to_owned(), extension.to_uppercase(), crate::support::wording::capitalised(extension)];
     let found =
         spellings.into_iter().map(|extension| path.with_extension(extension)).find(|file| file.is_file())?;
-    // A disk that ignores letter case finds any spelling. Saving under that one would rename the file.
+    // A case-insensitive disk matches any spelling. Find the real one, or saving would rename the file.
     let ignores_case =
         path.with_extension(extension.to_uppercase()).is_file() && path.with_extension(extension).is_file();
     if !ignores_case {
@@ -272,8 +279,8 @@ fn sibling(path: &Path, extension: &str) -> Option<PathBuf> {
     })
 }
 
-/// Takes the coordinate system from `definition`. One that is not understood is an error only
-/// for those who need positions, who can then name another.
+/// Sets the layer's coordinate system from `definition`. One that cannot be parsed is only a warning here. It becomes
+/// an error when positions are needed, and the user can then name another.
 fn adopt_crs(layer: &mut Layer, definition: &str) {
     match crate::data::layer::Crs::parse(definition) {
         Ok(crs) => layer.crs = Some(crs),
@@ -289,7 +296,7 @@ fn adopt_prj(layer: &mut Layer, path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Whether a path is a file with one of these extensions.
+/// Returns whether a path has one of these extensions and is not a folder.
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     extensions.contains(&crate::support::paths::extension(path).as_str()) && !path.is_dir()
 }

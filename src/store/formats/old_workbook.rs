@@ -1,4 +1,4 @@
-//! Excel's workbooks from before 2007, which are only read.
+//! Reads .xls workbooks, from before Excel 2007. They are never written.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! A table's column that holds each row's shape as text, as open-data portals export it: GeoJSON or well-known text.
+//! Reads and writes a table column that holds geometry as GeoJSON or well-known text, as open-data portals export it.
 
 use super::{geojson, wkt};
 use crate::data::layer::{Crs, Layer, Shape, ShapeKind, Shapes};
@@ -12,7 +12,7 @@ pub fn read(text: &str) -> Result<(ShapeKind, Shape)> {
     if is_geojson(text) { geojson::read_geometry(text) } else { wkt::read(text) }
 }
 
-/// Writes a shape in the way that another cell of its column is written.
+/// Returns a shape as text, in the same format as `like`, another cell of the column.
 pub fn write(kind: ShapeKind, shape: &Shape, like: &str) -> String {
     if shape.is_empty() {
         String::new()
@@ -31,7 +31,7 @@ fn find(layer: &Layer) -> Option<usize> {
         let values: Vec<&str> = layer.columns[field].filled().take(VALUES_JUDGED).collect();
         let shapes =
             values.iter().filter(|value| value.ends_with([')', '}'])).filter_map(|value| read(value).ok());
-        // Points in a system that nothing names are of less use than a latitude and a longitude.
+        // Prefer latitude and longitude columns to projected points in an unknown coordinate system.
         let is_usable = |(kind, shape): &(ShapeKind, Shape)| {
             let is_in_degrees =
                 shape.vertices().all(|vertex| vertex.xy[0].abs() <= 180.0 && vertex.xy[1].abs() <= 90.0);

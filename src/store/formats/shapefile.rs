@@ -1,4 +1,4 @@
-//! A shapefile: the .shp's shapes joined to the .dbf's rows.
+//! Reads and patches a shapefile, pairing the shapes in the .shp with the rows in the .dbf.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -78,7 +78,7 @@ fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Layer> {
     let (table, geometry) = rayon::join(
         || sibling(path, "dbf").map(|dbf| dbf::read(&dbf, most_rows, progress).in_file(&dbf)).transpose(),
         || {
-            // Reading the shapes need not wait for the table, which seldom has deleted records.
+            // Read the shapes in parallel with the table. They are read again in the rare case of deleted records.
             let geometry = Geometry::read(path)?;
             let shapes = geometry.shapes(0..geometry.starts.len().min(most_rows), progress);
             Ok::<_, crate::support::error::Error>((geometry, shapes))
@@ -160,7 +160,8 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
 }
 
 impl Geometry {
-    /// Reverses or moves a record's shape where it lies. Any other change needs new content, which is returned.
+    /// Applies a reversal or a point move directly to the record's bytes. For any other change, returns the record's
+    /// new content.
     fn reshape(&mut self, record: usize, change: &ShapeChange) -> Result<Option<Vec<u8>>> {
         let start = self.starts[record];
         let mut found = Shapes::default();
@@ -176,8 +177,8 @@ impl Geometry {
         Ok(None)
     }
 
-    /// Lays the records out again one after another, with the new ones and without the deleted.
-    /// `records` has the record at each place, and `encoded` the new content of some.
+    /// Rewrites the records back to back, adding the inserted ones and dropping the deleted ones.
+    /// `records` maps each place to its record number, and `encoded` holds the new content of reshaped records.
     fn pack(&mut self, save: &Save, records: &[usize], encoded: BTreeMap<usize, Vec<u8>>) -> Result<()> {
         let shape_type = shp::declared_type(&self.shp)?;
         let mut writer = shp::Writer::with_header(&self.shp[..shp::HEADER_BYTES]);
@@ -210,7 +211,7 @@ impl Geometry {
     }
 }
 
-/// Stages a flat point or line layer as a new shapefile.
+/// Stages a 2D layer as a new shapefile.
 pub fn write(path: &Path, layer: &Layer, staging: &mut Staging) -> Result<()> {
     let [shp, shx] = shp::files(layer)?;
     let wkt = layer.crs.as_ref().and_then(|crs| crs.wkt.clone()).unwrap_or_default();

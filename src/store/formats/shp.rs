@@ -1,4 +1,4 @@
-//! The .shp and .shx of a shapefile: read into flat arrays, and patched byte by byte.
+//! Reads a shapefile's .shp and .shx into flat arrays, and patches them byte by byte.
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ use crate::support::error::{Context, Result, bail};
 pub const HEADER_BYTES: usize = 100;
 const FILE_CODE: u32 = 9994;
 const BOUNDS: Range<usize> = 36..68;
-/// Measures below this mean "none".
+/// Measures at or below this mean "no data".
 const NO_MEASURE: f64 = -1e38;
 
 fn kind_of(code: u32) -> Result<ShapeKind> {
@@ -49,8 +49,8 @@ pub fn declared_type(shp: &[u8]) -> Result<ShapeType> {
     ShapeType::from(Cursor::starting_at(shp, 32).i32()?).ok_or_else(changed_outside)
 }
 
-/// Where each record starts. The index is trusted over the order in the file, which an
-/// unpacked edit leaves with dead records in it.
+/// Returns the offset of each record. The .shx is preferred to scanning the .shp, because an edit without a repack
+/// leaves dead records in the .shp.
 pub fn record_starts(shp: &[u8], shx: Option<&[u8]>) -> Result<Vec<usize>> {
     if let Some(shx) = shx {
         let entries = shx.get(HEADER_BYTES..).unwrap_or_default().as_chunks::<8>().0;
@@ -68,7 +68,7 @@ pub fn record_starts(shp: &[u8], shx: Option<&[u8]>) -> Result<Vec<usize>> {
     Ok(starts)
 }
 
-/// The bytes of a record after its number and length.
+/// Returns the byte range of a record's content, which follows its number and length.
 pub fn content(shp: &[u8], start: usize) -> Result<Range<usize>> {
     let mut cursor = big_endian(shp, start + 4);
     let length = cursor.u32()? as usize * 2;
@@ -76,7 +76,7 @@ pub fn content(shp: &[u8], start: usize) -> Result<Range<usize>> {
     Ok(start + 8..cursor.at)
 }
 
-/// Where a record's arrays lie in the file.
+/// The byte ranges of a record's arrays in the file.
 #[derive(Default)]
 struct Layout {
     kind: ShapeKind,
@@ -124,7 +124,7 @@ impl Layout {
     }
 }
 
-/// The position in a record that is a whole flat point, as most of a state's are.
+/// Returns the position if the record is a plain 2D point. This is the fast path for large address layers.
 #[inline]
 fn flat_point(shp: &[u8], start: usize) -> Option<Xy> {
     const TEN_WORDS_OF_TYPE_ONE: [u8; 8] = [0, 0, 0, 10, 1, 0, 0, 0];
@@ -188,14 +188,14 @@ pub fn move_point(shp: &mut [u8], start: usize, to: Xy) -> Result<()> {
     Ok(())
 }
 
-/// `file` is a .shp or a .shx.
+/// Writes the bounding box into the header of a .shp or a .shx, unless the box is empty.
 pub fn set_bounds(file: &mut [u8], bounds: Bounds) {
     if let Some(slot) = file.get_mut(BOUNDS).filter(|_| !bounds.is_empty()) {
         slot.copy_from_slice(&number_bytes(&[bounds.min, bounds.max]));
     }
 }
 
-/// A record's content: its shape type, then the shape.
+/// Returns a record's content: its shape type, then the shape.
 fn encoded<S: EsriShape>(shape: &S) -> Result<Vec<u8>> {
     let mut content = (S::shapetype() as i32).to_le_bytes().to_vec();
     shape.write_to(&mut content)?;
@@ -217,7 +217,7 @@ fn rings_of<P>(shape: &Shape, point: fn(&Vertex) -> P) -> Vec<PolygonRing<P>> {
     rings
 }
 
-/// The content of a shape's record, in a file of this type.
+/// Encodes a shape as record content for a file of this shape type.
 pub fn encode(shape_type: ShapeType, shape: &Shape) -> Result<Vec<u8>> {
     let flat = |&Vertex { xy: [x, y], .. }: &Vertex| Point::new(x, y);
     let measured = |&Vertex { xy: [x, y], m, .. }: &Vertex| PointM::new(x, y, m.unwrap_or(NO_DATA));
@@ -246,14 +246,14 @@ pub fn encode(shape_type: ShapeType, shape: &Shape) -> Result<Vec<u8>> {
     }
 }
 
-/// A .shp and its .shx in the making. `shapefile::ShapeWriter` can neither copy a record nor write one with no shape.
+/// Builds a .shp and its .shx. `shapefile::ShapeWriter` can neither copy a record nor write a null shape.
 pub struct Writer {
     shp: Vec<u8>,
-    /// What follows the header.
+    /// The entries of the .shx, without its header.
     index: Vec<u8>,
 }
 
-/// A length as the format counts it.
+/// Encodes a length or offset as a big-endian count of 16-bit words.
 fn words(bytes: usize) -> [u8; 4] {
     ((bytes / 2) as u32).to_be_bytes()
 }
@@ -283,7 +283,7 @@ impl Writer {
         }
     }
 
-    /// The .shp and the .shx.
+    /// Returns the bytes of the .shp and the .shx.
     pub fn finish(self) -> Result<[Vec<u8>; 2]> {
         if self.shp.len() / 2 > i32::MAX as usize {
             bail!("the shapes would not fit the 4 GiB of a shapefile");
@@ -297,7 +297,7 @@ impl Writer {
     }
 }
 
-/// A flat point or line layer as a .shp and a .shx.
+/// Returns the bytes of a .shp and a .shx for a 2D point or line layer.
 pub fn files(layer: &Layer) -> Result<[Vec<u8>; 2]> {
     const VERSION: u32 = 1000;
     let shape_type =

@@ -1,4 +1,4 @@
-//! Text files in whatever encoding they were saved in, and edits that leave every other byte alone.
+//! Reads text files in their own encoding, and edits them without changing any other byte.
 
 use std::io::Write;
 use std::ops::Range;
@@ -15,7 +15,7 @@ pub struct TextFile {
     byte_order_mark: Vec<u8>,
 }
 
-/// A stretch of the text, and what takes its place.
+/// A byte range of the decoded text, and its replacement.
 pub type Splice = (Range<usize>, String);
 
 impl TextFile {
@@ -49,7 +49,7 @@ impl TextFile {
         }
     }
 
-    /// Records the encoding on a layer read from this file, and says so where it is a guess.
+    /// Records the encoding on a layer read from this file, with a warning if the encoding is a guess.
     pub fn describe(&self, layer: &mut Layer) {
         layer.encoding = self.encoding;
         if self.encoding == Encoding::WINDOWS_1252 {
@@ -61,7 +61,7 @@ impl TextFile {
         }
     }
 
-    /// Where `part`, a slice of the text, lies in it.
+    /// Returns the byte range of `part`, which must be a slice of `self.text`.
     pub fn span_of(&self, part: &str) -> Range<usize> {
         let start = part.as_ptr().addr() - self.text.as_ptr().addr();
         start..start + part.len()
@@ -82,7 +82,7 @@ impl TextFile {
     }
 }
 
-/// The encoding that a byte-order mark, or the zero bytes of UTF-16, give away; and the mark's length.
+/// Detects an encoding from a byte-order mark or from the zero bytes of UTF-16. Also returns the mark's length.
 pub fn marked_encoding(bytes: &[u8]) -> (Option<Encoding>, usize) {
     match (encoding_rs::Encoding::for_bom(bytes), bytes) {
         (Some((encoding, length)), _) => (Some(Encoding::Web(encoding)), length),
@@ -92,12 +92,13 @@ pub fn marked_encoding(bytes: &[u8]) -> (Option<Encoding>, usize) {
     }
 }
 
-/// A Windows-1252 file almost never forms a multi-byte UTF-8 letter by chance.
+/// Returns whether the bytes contain an accented Latin letter in UTF-8, which Windows-1252 text almost never does by
+/// chance.
 fn has_utf8_letters(bytes: &[u8]) -> bool {
     bytes.utf8_chunks().any(|chunk| chunk.valid().contains(|letter| ('\u{c0}'..='\u{17f}').contains(&letter)))
 }
 
-/// The first few lines of a text file.
+/// Returns the first 4 KiB of a file as text.
 pub fn head_of(path: &Path) -> Result<String> {
     let mut head = Vec::new();
     std::io::Read::read_to_end(&mut std::io::Read::take(std::fs::File::open(path)?, 4096), &mut head)?;
@@ -105,7 +106,7 @@ pub fn head_of(path: &Path) -> Result<String> {
     Ok(encoding.unwrap_or_default().decode(&head[mark_length..]).0.into())
 }
 
-/// The line end that a text uses.
+/// Returns the first line ending in `text`, or `\n` if it has none.
 pub fn line_end_of(text: &str) -> &'static str {
     match text.find(['\r', '\n']).map(|at| &text[at..]) {
         Some(rest) if rest.starts_with("\r\n") => "\r\n",

@@ -1,4 +1,4 @@
-//! Well-known binary, with Z, M and curves: read, written, and patched without touching other bytes.
+//! Reads, writes and patches well-known binary (WKB), including Z, M and curves. A patch touches no other bytes.
 
 use std::ops::Range;
 
@@ -36,7 +36,7 @@ impl Tag {
         }
         cursor.big_endian = cursor.u8()? == 0;
         let raw = cursor.u32()?;
-        // ISO counts dimensions in thousands; older writers use the top bits.
+        // ISO WKB adds 1000 to the type for Z and 2000 for M. Older writers set the top bits instead.
         let (dimensions, code) = ((raw & 0xffff) / 1000, (raw & 0xffff) % 1000);
         Ok(Self {
             code,
@@ -99,7 +99,8 @@ fn push(cursor: &mut Cursor, shapes: &mut Shapes, depth: usize) -> Result<ShapeK
     Ok(if matches!(tag.code, POLYGON | CURVE_POLYGON) { ShapeKind::Polygon } else { kind })
 }
 
-/// `continues` leaves out the first vertex, which the previous run ended with.
+/// Pushes the vertices of a line string, ring or circular string. With `continues`, it skips the first vertex, which
+/// ended the previous run.
 fn push_run(cursor: &mut Cursor, tag: Tag, shapes: &mut Shapes, continues: bool) -> Result<ShapeKind> {
     let mut left = cursor.count(tag.vertex_bytes())?;
     let mut previous: Option<Vertex> = None;
@@ -174,16 +175,16 @@ pub fn move_point(wkb: &mut [u8], to: Xy) -> Result<()> {
     Ok(())
 }
 
-/// How a table spells its shapes.
+/// The options for writing a table's shapes as WKB.
 #[derive(Clone, Copy)]
 pub struct Style {
-    /// Whether even a shape of one part is of the multi kind.
+    /// Whether even a single-part shape is written as a Multi type.
     pub is_multi: bool,
     pub has_z: bool,
     pub has_m: bool,
 }
 
-/// The name of a geometry's type, as GeoPackage has it.
+/// Returns a geometry's type name as GeoPackage spells it, such as `MULTIPOINT`.
 pub fn type_name(wkb: &[u8]) -> Option<&'static str> {
     Some(match Tag::read(&mut Cursor::new(wkb), 0).ok()?.code {
         POINT => "POINT",
@@ -208,7 +209,7 @@ impl Style {
         out.extend((code + 1000 * u32::from(self.has_z) + 2000 * u32::from(self.has_m)).to_le_bytes());
     }
 
-    /// Opens the list of a shape's members, unless its one member stands for itself.
+    /// Writes the header of a Multi geometry or collection, unless the shape is written as its single member.
     fn open_members(self, code: u32, members: usize, out: &mut Vec<u8>) {
         if self.is_multi || members != 1 {
             self.open(code, out);
@@ -229,7 +230,7 @@ impl Style {
         }
     }
 
-    /// Appends a shape. One of several kinds becomes a collection of points and lines.
+    /// Appends a shape. A shape of mixed kinds becomes a collection of points and lines.
     pub fn write(self, kind: ShapeKind, shape: &Shape, out: &mut Vec<u8>) {
         match kind {
             ShapeKind::Polygon => {

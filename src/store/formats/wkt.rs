@@ -1,4 +1,4 @@
-//! Shapes as well-known text, for the change log and the command line.
+//! Converts shapes to and from well-known text (WKT), for the change log, the command line and geometry columns.
 
 use ::wkt::Wkt;
 use ::wkt::types::{Coord, LineString};
@@ -6,7 +6,7 @@ use ::wkt::types::{Coord, LineString};
 use crate::data::layer::{Shape, ShapeKind, Vertex};
 use crate::support::error::{Error, Result, bail};
 
-/// A shape's positions. One with no vertices is a blank.
+/// Returns a shape as WKT, or an empty string if it has no vertices.
 pub fn write(kind: ShapeKind, shape: &Shape) -> String {
     fn bracketed(items: impl Iterator<Item = String>) -> String {
         format!("({})", Vec::from_iter(items).join(", "))

@@ -1,6 +1,6 @@
-//! dBASE tables: their header and their cells.
+//! Reads and writes dBASE tables. This file handles the header and the encoding of cells.
 //!
-//! The `dbase` crate loses its place after a deleted row and cuts numbers when it writes.
+//! The `dbase` crate is not used: it misaligns rows after a deleted one, and truncates numbers when it writes.
 
 mod patch;
 mod read;
@@ -57,6 +57,7 @@ impl Store for Format {
     }
 }
 
+/// A field's descriptor: its name, its type code and its byte range within a record.
 struct FieldLayout {
     name: Vec<u8>,
     code: u8,
@@ -110,6 +111,7 @@ impl Header {
         Ok(Self { records, header_bytes, record_bytes, language, slots })
     }
 
+    /// Returns the code page named by the header's language driver id.
     fn declared_encoding(&self) -> Option<Encoding> {
         Encoding::code_page(match self.language {
             0x01 | 0x09 | 0x0b | 0x0d | 0x0f | 0x11 | 0x15 | 0x18 | 0x19 | 0x1b => 437,
@@ -150,7 +152,7 @@ impl FieldLayout {
         Field { width, ..Field::new(encoding.decode(&self.name).0, kind) }
     }
 
-    /// The cell's value, and whether it was invalid in the encoding.
+    /// Decodes a cell. Returns its value, and whether it had bytes that are invalid in the encoding.
     fn value<'a>(&self, raw: &'a [u8], encoding: Encoding) -> (Option<Cow<'a, str>>, bool) {
         if let (b'I', Some(&binary)) = (self.code, raw.first_chunk()) {
             return (Some(i32::from_le_bytes(binary).to_string().into()), false);
@@ -186,6 +188,7 @@ impl FieldLayout {
         (text, false)
     }
 
+    /// Encodes a value, padded to the field's width. Fails if it does not fit.
     fn spell(&self, value: Option<&str>, encoding: Encoding) -> Result<Vec<u8>> {
         let (width, text) = (self.bytes.len(), value.unwrap_or_default());
         let mut bytes = match (self.code, value) {

@@ -1,4 +1,5 @@
-//! Saving in place. Only the edited cells' bytes change, and the count of records.
+//! Saves a patch into a dBASE table. Apart from inserted and deleted records, only the edited cells and the record
+//! count change.
 
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Read, Seek, SeekFrom, Write};
@@ -14,7 +15,7 @@ use crate::support::error::{Context, Result};
 
 const BUFFER_BYTES: usize = 1 << 20;
 
-/// Whether each record of a table is one of its rows, and not marked as deleted.
+/// Returns a flag for each record: true unless it is marked as deleted.
 pub fn live_records(path: &Path) -> Result<Vec<bool>> {
     let mut file = File::open(path)?;
     let header = Header::read(&mut file)?;
@@ -48,7 +49,7 @@ fn patch_record(record: &mut [u8], header: &Header, layer: &Layer, changes: &AtP
     Ok(())
 }
 
-/// A deleted record is taken out, and not marked: ArcGIS shows marked ones.
+/// Stages the patched table. A deleted record is removed instead of marked, because ArcGIS shows marked records.
 pub fn stage(path: &Path, layer: &Layer, patch: &Patch, staging: &mut Staging) -> Result<()> {
     let mut original = File::open(path)?;
     let header = Header::read(&mut original)?;
@@ -92,7 +93,7 @@ pub fn stage(path: &Path, layer: &Layer, patch: &Patch, staging: &mut Staging) -
     Ok(())
 }
 
-/// Other programs rebuild a missing attribute index, but would trust a stale one.
+/// Removes the attribute indexes. Other programs rebuild a missing index, but would trust a stale one.
 fn remove_indexes(path: &Path, layer: &Layer, staging: &mut Staging) {
     for field in layer.unveiled().fields.iter() {
         let index = path.with_extension(format!("{}.atx", field.name.replace(['/', '\\'], "_")));

@@ -1,4 +1,4 @@
-//! Reading a table, a block of records at a time.
+//! Reads a dBASE table, one block of records at a time.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -14,7 +14,7 @@ use crate::support::progress::Progress;
 
 pub struct Table {
     pub layer: Layer,
-    /// Deleted ones included.
+    /// The number of records, including those marked as deleted.
     pub records: usize,
     /// The numbers of the records that are marked as deleted.
     pub deleted: Vec<usize>,
@@ -50,11 +50,11 @@ pub fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Table>
     Ok(Table { layer, records: header.records, deleted })
 }
 
-/// Consecutive records.
+/// A run of consecutive records.
 struct Block<'a> {
     bytes: &'a [u8],
     record_bytes: usize,
-    /// For each byte of a record, 0 if it is the same in all of them.
+    /// One entry per byte of a record, which is 0 if that byte is the same in every record of the block.
     varying: Vec<u8>,
 }
 
@@ -77,14 +77,14 @@ impl<'a> Block<'a> {
 #[derive(Default)]
 struct ColumnReader {
     column: ColumnBuilder,
-    /// Cells that were read before, padding and all. Most repeat, and then need no decoding.
+    /// A cache from a cell's raw bytes to its value. Most cells repeat, and then need no decoding.
     known: foldhash::HashMap<Box<[u8]>, ValueId>,
     /// The rows whose text is invalid in the encoding.
     damaged: Vec<usize>,
 }
 
 impl ColumnReader {
-    /// Returns whether the cell is valid in the encoding.
+    /// Appends a cell to the column, and returns whether it is valid in the encoding.
     #[inline]
     fn push(&mut self, cell: &[u8], slot: &FieldLayout, encoding: Encoding) -> bool {
         const MOST_KNOWN_BYTES: usize = 1 << 20;
@@ -130,7 +130,7 @@ fn read_columns(
     most_rows: usize,
     progress: &Progress,
 ) -> Result<Columns> {
-    // A block that stays in the processor's cache while each column takes its cells.
+    // A block is small enough to stay in the CPU cache while each column reads its cells.
     const BLOCK_BYTES: usize = 512 << 10;
     let (size, records) = (header.record_bytes, header.records.min(most_rows));
     let mut readers: Vec<ColumnReader> = header

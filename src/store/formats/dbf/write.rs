@@ -1,10 +1,10 @@
-//! Writing a new table, for exports.
+//! Writes a new dBASE table, for exports.
 
 use super::{DESCRIPTOR_BYTES, END_OF_DESCRIPTORS, FieldLayout};
 use crate::data::layer::{Encoding, FieldKind, Layer};
 use crate::support::error::{Context, Result};
 
-/// The layer as a UTF-8 table. Text beyond the format's 254 bytes ends in an ellipsis.
+/// Returns the layer as a UTF-8 table. Text over the format's limit of 254 bytes is cut, and ends in an ellipsis.
 pub fn table(layer: &Layer) -> Result<Vec<u8>> {
     const TEXT_BYTES: usize = 254;
     let mut slots: Vec<FieldLayout> = Vec::new();

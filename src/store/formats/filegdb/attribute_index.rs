@@ -1,4 +1,5 @@
-//! The .atx files, each the rows in the order of one field, and the .gdbindexes that lists them.
+//! Rebuilds attribute indexes. Each .atx file lists a table's rows sorted by one field, and the .gdbindexes file
+//! lists the indexes.
 
 use rayon::slice::ParallelSliceMut;
 
@@ -9,17 +10,18 @@ use crate::data::layer::Width;
 use crate::store::formats::bytes::Cursor;
 use crate::support::error::{Result, bail};
 
-/// An index keeps no more of a text.
+/// The most UTF-16 code units of a text value that an index key holds.
 const MOST_LETTERS: usize = 80;
 
+/// One index, as the .gdbindexes file describes it.
 pub struct Listed {
     pub name: String,
-    /// The places of the columns that it sorts by.
+    /// The positions in the schema of the indexed columns.
     pub columns: Vec<usize>,
     is_lower_case: bool,
 }
 
-/// The indexes that a .gdbindexes lists.
+/// Parses a .gdbindexes file.
 pub fn listed(bytes: &[u8], schema: &Schema) -> Result<Vec<Listed>> {
     let mut cursor = Cursor::new(bytes);
     let text_then = |cursor: &mut Cursor, other_bytes: usize| -> Result<String> {
@@ -37,12 +39,12 @@ pub fn listed(bytes: &[u8], schema: &Schema) -> Result<Vec<Listed>> {
     Ok(all)
 }
 
-/// A value as it is sorted. The keys of one index are all of one kind.
+/// A sort key. All keys of one index are of the same variant.
 #[derive(PartialEq, PartialOrd)]
 enum Key {
     Integer(i64),
     Real(f64),
-    /// Without the spaces at its end, since a stored key is padded with them.
+    /// UTF-16 text without trailing spaces, since stored keys are padded with spaces.
     Letters(Box<[u16]>),
 }
 
@@ -61,7 +63,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Takes in the stored values of a record. A null has no key.
+    /// Adds the key of one record, given its stored values. Nulls are not indexed.
     pub fn add(&mut self, id: u32, record: &[Option<&[u8]>]) -> Result<()> {
         const DAY_MINUTES: f64 = 1440.0;
         let Some(stored) = record[self.listed.columns[0]] else { return Ok(()) };
@@ -88,6 +90,7 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    /// Sorts the keys, and returns the bytes of the .atx file.
     pub fn finish(mut self) -> Vec<u8> {
         self.entries.par_sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
         let letters = match self.column.field.as_ref().map(|field| field.width) {

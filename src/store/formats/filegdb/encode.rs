@@ -1,4 +1,4 @@
-//! Writing a shape on a geodatabase's grid.
+//! Encodes shapes as geodatabase geometry blobs, with coordinates snapped to the table's integer grid.
 
 use geo::{Area, LineString, Polygon, Winding};
 
@@ -9,15 +9,16 @@ use crate::data::layer::{CurveSpelling, Shape, ShapeKind, Vertex};
 use crate::store::formats::bytes::{push_varint, push_varuint};
 use crate::support::error::{Result, bail};
 
-/// A shape as it is stored, with what the geodatabase works out from it.
+/// An encoded shape, with the values for the table's length and area fields.
 #[derive(Default)]
 pub struct Encoded {
-    /// Empty for no shape.
+    /// The geometry blob, which is empty for a null shape.
     pub blob: Vec<u8>,
     pub length: f64,
     pub area: f64,
 }
 
+/// Converts a coordinate to whole grid steps from the origin.
 fn steps(value: f64, [origin, steps_per_unit]: [f64; 2]) -> i64 {
     ((value - origin) * steps_per_unit).round() as i64
 }
@@ -30,7 +31,7 @@ fn steps_of_position(xy: [f64; 2], grid: &Grid) -> Result<[i64; 2]> {
     Ok(position)
 }
 
-/// The tag of a shape with no curves.
+/// Returns the geometry type code for this table's shapes when they have no curves.
 fn plain_tag(schema: &Schema, grid: &Grid) -> u64 {
     let [flat, with_m, with_z, with_both] = match schema.kind {
         ShapeKind::Line => [3, 23, 10, 13],
@@ -59,7 +60,7 @@ fn ring_of(vertices: &[Vertex]) -> LineString {
     vertices.iter().map(|vertex| vertex.xy).collect()
 }
 
-/// A polygon's rings as a geodatabase wants them: each outer one clockwise, and then its holes the other way.
+/// Returns a polygon's rings in geodatabase order: each outer ring clockwise, followed by its holes counterclockwise.
 fn wound_rings(shape: &Shape) -> Vec<Vec<Vertex>> {
     let mut rings = Vec::new();
     for (place, ring) in shape.polygons().into_iter().flat_map(|rings| rings.into_iter().enumerate()) {
@@ -96,7 +97,7 @@ impl Stored {
         let later_starts = self.part_starts[1..].iter().rev().map(|start| total.saturating_sub(*start));
         self.part_starts = std::iter::once(0).chain(later_starts).collect();
         for (start, mut curve) in std::mem::take(&mut self.curves) {
-            // An arc and an ellipse each have a flag for running anticlockwise.
+            // Arcs and ellipses flip their counterclockwise flag. A Bezier curve swaps its two control points.
             match curve.bytes[0] {
                 ARC => curve.bytes[17] ^= 0x08,
                 BEZIER => curve.bytes[1..].rotate_left(16),
@@ -140,7 +141,7 @@ impl Stored {
     }
 }
 
-/// Appends heights or measures. One that is missing repeats the one before, or is 0.
+/// Appends delta-encoded Z or M values. A missing value repeats the previous one, or is 0 at the start.
 fn push_differences(blob: &mut Vec<u8>, values: impl Iterator<Item = Option<f64>>, scale: [f64; 2]) {
     let (mut last_value, mut last_steps) = (0.0, 0_i64);
     for value in values {
@@ -150,7 +151,7 @@ fn push_differences(blob: &mut Vec<u8>, values: impl Iterator<Item = Option<f64>
     }
 }
 
-/// The area as it is on the grid.
+/// Returns a polygon's area after snapping its vertices to the grid.
 fn area(shape: &Shape, grid: &Grid) -> f64 {
     let on_the_grid = |vertex: &Vertex| {
         [0, 1].map(|axis| steps(vertex.xy[axis], [grid.origin[axis], grid.steps_per_unit]) as f64)

@@ -1,4 +1,5 @@
-//! The .freelist: the holes that records have left in a table, in pages by their size.
+//! Reads and writes the .freelist file, which lists the unused ranges ("holes") of a .gdbtable in pages by size
+//! class.
 
 use std::collections::BTreeSet;
 
@@ -6,13 +7,13 @@ use crate::store::formats::bytes::Cursor;
 use crate::support::error::{Result, bail};
 
 const PAGE_BYTES: usize = 4096;
-/// The first class of size holds no holes. Its place in the trailer is the file's own.
+/// The number of size classes. Class 0 holds no holes, and its slot in the trailer describes the file itself.
 const CLASSES: usize = 43;
 const TRAILER_BYTES: usize = CLASSES * 8;
 const NO_PAGE: u32 = u32::MAX;
 pub const SMALLEST_HOLE: u32 = 8;
 
-/// Room in a .gdbtable, with the four bytes of its size.
+/// A byte range in a .gdbtable, including its four-byte size prefix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Hole {
     pub size: u32,
@@ -22,7 +23,7 @@ pub struct Hole {
 #[derive(Default, Debug, PartialEq)]
 pub struct FreeList(pub BTreeSet<Hole>);
 
-/// The classes start at 8, 16, 24, 40, 64 and so on, each the sum of the two before.
+/// Returns a hole's size class. Classes start at 8, 16, 24, 40, 64 and so on, each the sum of the two before.
 fn class_of(size: u32) -> usize {
     let starts = std::iter::successors(Some((8_u64, 16_u64)), |&(start, next)| Some((next, start + next)));
     starts.take_while(|&(start, _)| start <= size.into()).count().min(CLASSES - 1)
@@ -52,7 +53,7 @@ impl FreeList {
 
     pub fn to_bytes(&self, offset_bytes: usize) -> Vec<u8> {
         let mut bytes = Vec::new();
-        // For each class, its last page and how many it has.
+        // The trailer holds each class's last page and page count.
         let mut trailer = [[NO_PAGE, 0]; CLASSES];
         trailer[0] = [1, NO_PAGE];
         let holes: Vec<&Hole> = self.0.iter().filter(|hole| hole.size >= SMALLEST_HOLE).collect();
@@ -73,7 +74,7 @@ impl FreeList {
         bytes
     }
 
-    /// Takes out the smallest hole that holds `size` bytes and leaves either nothing or another hole.
+    /// Removes and returns the smallest hole that fits `size` bytes exactly, or leaves at least `SMALLEST_HOLE` over.
     pub fn take(&mut self, size: u32) -> Option<Hole> {
         let smallest_from = |size: u32| self.0.range(Hole { size, offset: 0 }..).next().copied();
         let hole = smallest_from(size)

@@ -1,4 +1,4 @@
-//! The shapes of a geodatabase: differences on an integer grid, followed by any curves.
+//! Decodes geodatabase geometry blobs: delta-encoded coordinates on an integer grid, followed by any curve segments.
 
 use std::collections::BTreeMap;
 
@@ -12,26 +12,26 @@ use crate::support::error::{Result, bail};
 pub const HAS_Z: u64 = 1 << 31;
 pub const HAS_M: u64 = 1 << 30;
 pub const HAS_CURVES: u64 = 1 << 29;
-/// Stands in the place of a line's measures.
+/// The byte that replaces the M array of a shape that has no measures.
 pub const NO_MEASURES: u8 = 0x42;
 
-/// A shape as a record holds it.
+/// A parsed geometry blob, with its curves not yet densified.
 #[derive(Default)]
 pub struct Stored {
     pub tag: u64,
     pub kind: ShapeKind,
-    /// The least X and Y, the width and the height, in steps of the grid.
+    /// The minimum X and Y, the width and the height, in grid steps.
     pub envelope: [u64; 4],
     pub part_starts: Vec<usize>,
     pub vertices: Vec<Vertex>,
-    /// By the vertex that each starts at.
+    /// The curve segments, keyed by the index of their start vertex.
     pub curves: BTreeMap<usize, StoredCurve>,
 }
 
 pub struct StoredCurve {
-    /// Its type, then its numbers.
+    /// The stored bytes: the segment type, then its parameters.
     pub bytes: Vec<u8>,
-    /// `None` for a curve that is a straight line after all.
+    /// The parsed curve, or `None` if it degenerates to a straight line.
     pub curve: Option<Curve>,
 }
 
@@ -43,7 +43,7 @@ fn is_of_one_point(tag: u64) -> bool {
     matches!(tag & 0xff, 1 | 9 | 11 | 21 | 52)
 }
 
-/// Whether the shapes of a tag have Z, and M.
+/// Returns `[has_z, has_m]` for a geometry type code.
 pub fn dimensions(tag: u64) -> [bool; 2] {
     [
         matches!(tag & 0xff, 9 | 10 | 11 | 13 | 15 | 18 | 19 | 20) || tag & HAS_Z != 0,
@@ -71,7 +71,8 @@ impl Stored {
         Ok(stored)
     }
 
-    /// Reads as far as the envelope. Also returns how many vertices, parts and curves follow. `None` for no shape.
+    /// Reads the header up to and including the envelope. Also returns the counts of vertices, parts and curves that
+    /// follow. Returns `None` for a null or empty shape.
     fn head(cursor: &mut Cursor) -> Result<Option<(Self, [usize; 3])>> {
         let tag = read_tag(cursor)?;
         let kind = match tag & 0xff {
@@ -92,12 +93,12 @@ impl Stored {
         Ok(Some((Self { tag, kind, envelope, ..Self::default() }, [total, parts, curves])))
     }
 
-    /// The curve that leads to a vertex, if one does.
+    /// Returns the curve segment that ends at `vertex`, if there is one.
     fn curve_to(&self, vertex: usize) -> Option<Curve> {
         self.curves.get(&vertex.checked_sub(1)?)?.curve
     }
 
-    /// The length of the line or of the polygon's rings, along any curves.
+    /// Returns the length of the line or the perimeter of the polygon, measured along any curves.
     pub fn length(&self) -> f64 {
         let edge = |end: usize| {
             let [from, to] = [end - 1, end].map(|vertex| self.vertices[vertex].xy);
@@ -112,7 +113,7 @@ fn count(cursor: &mut Cursor) -> Result<usize> {
     cursor.varuint().and_then(|count| cursor.fitting(count, 1))
 }
 
-/// The box that a shape gives for itself.
+/// Returns the bounding box stored in a geometry blob, without decoding its vertices.
 pub fn bounds(blob: &[u8], grid: &Grid) -> Result<Bounds> {
     let mut cursor = Cursor::new(blob);
     if is_of_one_point(read_tag(&mut cursor)?) {
@@ -151,7 +152,7 @@ pub fn push_parts(blob: &[u8], grid: &Grid, shapes: &mut Shapes) -> Result<Shape
 }
 
 fn read_point(cursor: &mut Cursor, grid: &Grid, [has_z, has_m]: [bool; 2]) -> Result<Option<Vertex>> {
-    // Steps count from 1, and 0 is "none".
+    // A point's coordinates are stored plus 1, so that 0 can mean null.
     let mut axis = |present: bool, [origin, steps_per_unit]: [f64; 2]| -> Result<Option<f64>> {
         let steps = if present && !cursor.rest().is_empty() { cursor.varuint()? } else { 0 };
         Ok(steps.checked_sub(1).map(|steps| steps as f64 / steps_per_unit + origin))
@@ -192,7 +193,8 @@ fn read_vertices(
     Ok(vertices)
 }
 
-/// `None` for a curve that is a straight line after all.
+/// Reads one curve segment: an arc (type 1), a Bezier curve (4) or an ellipse (5). Returns `None` if it degenerates
+/// to a straight line.
 fn read_curve(cursor: &mut Cursor) -> Result<Option<Curve>> {
     let (code, point) = (cursor.varuint()?, cursor.xy()?);
     Ok(match code {

@@ -1,4 +1,4 @@
-//! What a geodatabase says of its tables, in the XML of `GDB_Items`: domains, subtypes and the fields that it fills itself.
+//! Reads the XML definitions in a geodatabase's `GDB_Items` table: domains, subtypes and automatically filled fields.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -13,15 +13,16 @@ use crate::support::progress::Progress;
 
 pub const TABLE: &str = "GDB_Items";
 
-/// Each item's name and definition. A geodatabase from before ArcGIS 10 has none.
+/// The name and XML definition of each item. A geodatabase from before ArcGIS 10 has none.
 #[derive(Default)]
 pub struct Items(Vec<(String, String)>);
 
-/// The text of an element's child, or a blank.
+/// Returns the text of the child element called `name`, or an empty string.
 pub fn text<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
     node.children().find(|child| child.has_tag_name(name)).and_then(|child| child.text()).unwrap_or_default()
 }
 
+/// Returns every descendant element called `name`.
 pub fn all<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> {
     node.descendants().filter(move |node| node.has_tag_name(name))
 }
@@ -40,7 +41,8 @@ impl Items {
         self.0.is_empty()
     }
 
-    /// The definitions whose outermost element has one of these endings, such as `Domain2`.
+    /// Returns the definitions whose root element is of one of these kinds, optionally only those of the item `name`.
+    /// A kind, such as `RangeDomain`, is matched as a substring of the XML's first 200 bytes.
     pub fn of_kinds(&self, name: Option<&str>, endings: &'static [&'static str]) -> Vec<Document<'_>> {
         let named = self.0.iter().filter(|(own, _)| name.is_none_or(|name| own.eq_ignore_ascii_case(name)));
         let likely = named.filter(|(_, xml)| {

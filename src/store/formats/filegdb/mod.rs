@@ -1,6 +1,8 @@
-//! Esri File Geodatabase. The layout follows the format's public reverse-engineered description, and is written as GDAL writes it.
+//! Reads and patches Esri File Geodatabases. The layout follows the format's public reverse-engineered description,
+//! and is written as GDAL writes it.
 //!
-//! `geonative-filegdb` fails on Z and M, which NENA v3 layers have, and turns curves into chords.
+//! The `geonative-filegdb` crate is not used: it fails on Z and M, which NENA v3 layers have, and turns curves into
+//! chords.
 
 mod attribute_index;
 mod encode;
@@ -29,6 +31,7 @@ use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 
+/// The number of the system table that lists all tables.
 const CATALOG: i64 = 1;
 
 #[derive(Debug)]
@@ -96,7 +99,7 @@ impl Store for Format {
     }
 }
 
-/// A table's records, and their index.
+/// Returns a table's .gdbtable and .gdbtablx files, where they exist.
 fn table_files(folder: &Path, number: i64) -> Vec<PathBuf> {
     ["gdbtable", "gdbtablx"]
         .into_iter()
@@ -113,7 +116,7 @@ pub fn is_geodatabase(folder: &Path) -> bool {
     table_file(folder, CATALOG, "gdbtable").is_some()
 }
 
-/// The tables, each with the number of its files.
+/// Returns each table's name and number. The number names its files: table 9 is `a00000009.gdbtable`.
 fn catalog(folder: &Path) -> Result<Vec<(String, i64)>> {
     let catalog = read_table(folder, CATALOG, usize::MAX, &Progress::default())?;
     let Some(names) = catalog.field_named("Name") else { bail!("its catalog of tables is damaged") };
@@ -165,7 +168,7 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
             rows.entries.len()
         ));
     }
-    // A GUID in place of the text means "unknown".
+    // A GUID in place of the WKT means that the coordinate system is unknown.
     if schema.wkt.contains('[') {
         super::adopt_crs(&mut layer, &schema.wkt);
     }

@@ -1,4 +1,4 @@
-//! Saving a patch into one table of a geodatabase.
+//! Saves a patch into one table of a geodatabase.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
@@ -18,12 +18,12 @@ use crate::store::formats::bytes::Cursor;
 use crate::store::formats::{AssignedByStore, Save, changed_outside};
 use crate::support::error::{Context, Result};
 
-/// What a patch does to a table's records.
+/// The records that a patch writes and removes.
 #[derive(Default)]
 struct Records {
-    /// By object id. `None` for one that is deleted.
+    /// The new bytes of each record by object id, or `None` for a deleted record.
     new: BTreeMap<i64, Option<Vec<u8>>>,
-    /// Where the old versions are.
+    /// The byte ranges of the replaced and deleted records.
     old: Vec<Hole>,
     /// The columns in which some row gains, loses or changes a value.
     changed_columns: BTreeSet<usize>,
@@ -59,7 +59,7 @@ impl Records {
             }
         }
         for &row in &save.patch.inserted {
-            // A row that comes back gets its own id again.
+            // A row restored by undo gets its old object id back.
             let own =
                 save.layer.key(row).filter(|&id| id <= rows.layout.highest_id && rows.place_of(id).is_none());
             rows.layout.highest_id += i64::from(own.is_none());
@@ -72,6 +72,7 @@ impl Records {
         Ok(records)
     }
 
+    /// Adds the columns that differ between `old` and `new` to `changed_columns`.
     fn note(&mut self, old: &Values, new: &Values) {
         self.changed_columns.extend((0..old.len()).filter(|&column| old[column] != new[column]));
     }
@@ -101,7 +102,7 @@ fn widen_extent(table: &mut TableFile, start: u64, grid: &Grid, writer: &Writer)
         limits.extend(writer.heights.iter().copied().reduce(further).map(|height| (height, further)));
     }
     for ((new, further), at) in limits.into_iter().zip((start + grid.extent_at as u64..).step_by(8)) {
-        // An empty table's extent is NaN, which `min` and `max` pass over.
+        // An empty table's extent is NaN, which `min` and `max` ignore.
         let old = f64::from_le_bytes(table.read_at(at)?);
         table.write_at(at, &further(old, new).to_le_bytes())?;
     }
@@ -120,7 +121,8 @@ impl Files<'_> {
     }
 }
 
-/// Makes afresh, from the staged table, each index of a changed column. Also returns any new cell sizes.
+/// Rebuilds the indexes of the changed columns from the staged table. Returns the spatial index's cell sizes if that
+/// was rebuilt, and otherwise an empty list.
 fn stage_indexes(
     files: &Files,
     staged: &mut Rows,
@@ -158,7 +160,7 @@ fn stage_indexes(
         }
     }
 
-    // An index is out of reach from before the table changes until its new version is in place.
+    // Each index is removed or unlisted before the table changes, so that no reader ever sees a stale one.
     let mut cell_sizes = Vec::new();
     if let Some(((_, grid), file)) = spatial {
         let bytes;
@@ -176,6 +178,7 @@ fn stage_indexes(
     Ok(cell_sizes)
 }
 
+/// Stages the patched table with its row index, free list and indexes. Returns the assigned keys and computed values.
 pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
     let folder = &save.dataset.path;
     let files = Files { folder, number: number_of(folder, &save.dataset.name)? };
@@ -192,7 +195,7 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
         Writer::new(&schema, save.layer, definition.as_ref().map(|definition| definition.root_element()))?;
     let records = Records::of(save, &mut rows, &schema, &mut writer)?;
 
-    // The files are replaced in the order in which they are staged. A hole leaves the list before it is filled.
+    // Files are replaced in the order they are staged. The free list goes first, so it never lists a filled hole.
     let offset_bytes = rows.layout.offset_bytes;
     let (mut free, mut staged_list) = (FreeList::default(), None);
     if let Some(list) = files.with("freelist") {

@@ -1,4 +1,5 @@
-//! The new version of one record: its edits, and the fields that the geodatabase fills itself.
+//! Builds the new version of a record from its edits, and fills the length, area, GlobalID and editor tracking
+//! fields.
 
 use chrono::{Local, SubsecRound, Utc};
 use roxmltree::Node;
@@ -16,12 +17,12 @@ use crate::support::error::{Context, Error, Result};
 /// The stored value of each column, or `None` for a null.
 pub type Values = Vec<Option<Vec<u8>>>;
 
-/// The places of the columns that the geodatabase fills itself.
+/// The positions in the schema of the columns that the geodatabase fills automatically.
 #[derive(Default)]
 struct Computed {
     length: Option<usize>,
     area: Option<usize>,
-    /// Who, then when.
+    /// The editor tracking columns: the user, then the time.
     created: [Option<usize>; 2],
     edited: [Option<usize>; 2],
 }
@@ -29,13 +30,13 @@ struct Computed {
 pub struct Writer<'a> {
     schema: &'a Schema,
     layer: &'a Layer,
-    /// The place of each of the layer's fields among the columns.
+    /// The position in the schema of each of the layer's fields.
     columns: Vec<usize>,
     computed: Computed,
-    /// The user's name and the time, as editor tracking has them.
+    /// The user name and the time to write into the editor tracking columns.
     signature: [String; 2],
     pub given: Vec<AssignedByStore>,
-    /// Around the new shapes, and their heights.
+    /// The bounding box of the shapes written so far. `heights` holds their Z values.
     pub extent: Bounds,
     pub heights: Vec<f64>,
 }
@@ -83,7 +84,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Sets a computed column, if the table has it, and tells the layer.
+    /// Sets a computed column, if the table has it, and records the value in `given`.
     fn fill(&mut self, values: &mut Values, row: usize, column: Option<usize>, value: String) -> Result<()> {
         if let Some((column, field)) =
             column.and_then(|column| Some((column, self.columns.binary_search(&column).ok()?)))
@@ -94,6 +95,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    /// Writes the user name and the time into a pair of editor tracking columns.
     fn sign(&mut self, values: &mut Values, row: usize, columns: [Option<usize>; 2]) -> Result<()> {
         for (column, value) in columns.into_iter().zip(self.signature.clone()) {
             self.fill(values, row, column, value)?;
@@ -132,7 +134,8 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Fails unless a record's shape lies where it did, to within the grid's rounding.
+    /// Fails unless a record's shape still has the bounding box of `old`, to within the grid's rounding. Curved and
+    /// empty shapes are not checked.
     fn expect_shape(&self, values: &Values, old: &Shape) -> Result<()> {
         let Some((column, grid)) = self.schema.shapes().filter(|_| old.curves.is_none() && !old.is_empty())
         else {
@@ -151,7 +154,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Makes the changes to a stored row.
+    /// Applies the cell and shape changes in `at` to a record's values.
     pub fn change(
         &mut self,
         values: &mut Values,
@@ -169,7 +172,7 @@ impl<'a> Writer<'a> {
         self.sign(values, row, self.computed.edited)
     }
 
-    /// The values of a row that is new, or that comes back with its GlobalID and its creator.
+    /// Returns the values of an inserted row. A row restored by undo keeps its GlobalID and its creator.
     pub fn new_row(&mut self, row: usize) -> Result<Values> {
         let mut values = vec![None; self.schema.columns.len()];
         for (field, column) in self.columns.clone().into_iter().enumerate() {

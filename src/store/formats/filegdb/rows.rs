@@ -1,4 +1,5 @@
-//! The .gdbtablx, which finds the records of a .gdbtable.
+//! Reads and writes the .gdbtablx file, which maps object ids to offsets in a .gdbtable, and reads records through
+//! it.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -16,10 +17,10 @@ pub struct Entry {
     pub offset: u64,
 }
 
-/// What a .gdbtablx says besides its entries.
+/// The properties of a .gdbtablx other than its entries.
 #[derive(Clone, Copy)]
 pub struct Layout {
-    /// Object ids are not given out again, so this may be one of a deleted row.
+    /// The highest object id ever assigned. Ids are not reused, so it may belong to a deleted row.
     pub highest_id: i64,
     pub offset_bytes: usize,
     is_sparse: bool,
@@ -33,7 +34,7 @@ pub struct Rows {
     buffer: Vec<u8>,
     /// The rows that are not deleted.
     pub entries: Vec<Entry>,
-    /// How many the table says that there are.
+    /// The row count in the table's header.
     pub promised: u64,
     pub layout: Layout,
     pub has_64_bit_ids: bool,
@@ -73,12 +74,12 @@ impl Rows {
         self.sized_block(self.entries[row].offset)
     }
 
-    /// The place among the entries of an object id.
+    /// Returns the index in `entries` of an object id.
     pub fn place_of(&self, object_id: i64) -> Option<usize> {
         self.entries.binary_search_by_key(&object_id, |entry| entry.object_id).ok()
     }
 
-    /// The bytes that follow their size at an offset.
+    /// Reads the block at `offset`, which starts with a four-byte size, and returns the bytes after the size.
     pub fn sized_block(&mut self, offset: u64) -> Result<&[u8]> {
         if offset > self.length {
             bail!("a record lies beyond the end of the file; it is cut short");
@@ -136,7 +137,7 @@ fn entries(index: &[u8]) -> Result<(Vec<Entry>, Layout)> {
     ))
 }
 
-/// The .gdbtablx of these entries, which are in the order of their ids.
+/// Returns the bytes of a .gdbtablx for `entries`, which must be sorted by object id.
 pub fn index_of(
     entries: &[Entry],
     Layout { highest_id, offset_bytes, is_sparse }: Layout,

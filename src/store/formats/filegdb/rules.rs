@@ -1,4 +1,5 @@
-//! The rules of a geodatabase that only ArcGIS can keep. Each refuses the edits that it concerns, and no others.
+//! Refuses edits that would break geodatabase behavior that only ArcGIS can maintain, such as topologies, replicas,
+//! attribute rules and relationships. Edits that do not affect such behavior are allowed.
 
 use std::path::Path;
 
@@ -13,7 +14,7 @@ use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, name_of};
 use crate::support::progress::Progress;
 
-/// The kinds of item that govern the shapes of their members.
+/// The kinds of controller dataset, which govern the shapes of their member feature classes.
 const CONTROLLERS: &[&str] = &[
     "DETopology",
     "NetworkDataset",
@@ -57,6 +58,7 @@ pub fn refuse_what_only_arcgis_can_do(items: &Items, save: &Save) -> Result<()> 
 
 const ADVICE: &str = "save them as a copy, which comes with a script that makes them there";
 
+/// Returns a reason to refuse if the table is replicated or archived, or does not hold simple features.
 fn tracking(table: Node, layer: &Layer) -> Option<String> {
     let is_on = |tag| text(table, tag) == "true";
     let why = if is_on("ReplicaTracked") || is_on("ChangeTracked") {
@@ -79,7 +81,8 @@ fn edited_fields<'a>(&Save { layer, patch, .. }: &Save<'a>) -> impl Iterator<Ite
     patch.cells.iter().map(|change| layer.fields[change.field].name.as_str())
 }
 
-/// A topology or a network is concerned by its members' shapes and subtypes, and by the fields that it names.
+/// Returns a reason to refuse if the table is in a topology or network, and the patch changes shapes, subtypes or a
+/// field that the controller's definition names.
 fn controller(items: &Items, table: Node, save: &Save) -> Option<String> {
     let is_word_of = |node: Node, name: &str| {
         let mut words = texts(node)
@@ -105,6 +108,7 @@ fn controller(items: &Items, table: Node, save: &Save) -> Option<String> {
     Some(format!("is part of the topology or network {}", named.unwrap_or_default()))
 }
 
+/// Returns a reason to refuse if the patch would trigger an enabled attribute rule.
 fn attribute_rule(table: Node, save: &Save) -> Option<String> {
     let Patch { shapes, deleted, inserted, .. } = save.patch;
     let is_concerned = |rule: &Node| {
@@ -115,7 +119,7 @@ fn attribute_rule(table: Node, save: &Save) -> Option<String> {
             .into_iter()
             .any(|field| watched.is_empty() || watched.iter().any(|name| name.eq_ignore_ascii_case(field)));
         let events: String = all(*rule, "TriggeringEvents").flat_map(texts).collect();
-        // A rule that runs in batches names no events, and wants each changed row marked.
+        // A batch rule lists no triggering events, but needs every inserted or updated row to be flagged.
         let is_set_off_by =
             |event: &str| events.contains(event) || (events.trim().is_empty() && event != "Delete");
         let made = [("Insert", !inserted.is_empty()), ("Update", updates), ("Delete", !deleted.is_empty())];
@@ -127,7 +131,7 @@ fn attribute_rule(table: Node, save: &Save) -> Option<String> {
         .map(|rule| format!("has the attribute rule “{}”", text(rule, "Name")))
 }
 
-/// Fails if a row is deleted that the rows of another table point to.
+/// Fails if the patch deletes a row that another table refers to through this relationship class.
 fn refuse_if_related(relationship: Node, table: Node, save: &Save) -> Result<()> {
     let name = text(relationship, "Name");
     let class = |tag| {
@@ -141,7 +145,7 @@ fn refuse_if_related(relationship: Node, table: Node, save: &Save) -> Result<()>
             all(relationship, "RelationshipClassKey").find(|&key| text(key, "KeyRole").ends_with(&role));
         key.map(|key| text(key, "ObjectKeyName"))
     };
-    // A relationship of many to many, or with attributes, keeps its pairs in a table of its own name.
+    // A many-to-many or attributed relationship keeps its pairs in a table named after the relationship.
     let has_own_table = key("DestinationForeign".into()).is_some();
     for (end, own_class) in
         [("Origin", class("OriginClassNames")), ("Destination", class("DestinationClassNames"))]

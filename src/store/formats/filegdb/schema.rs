@@ -1,29 +1,30 @@
-//! The field descriptions of a .gdbtable.
+//! Parses the field descriptions of a .gdbtable.
 
 use crate::data::geometry::Xy;
 use crate::data::layer::{Encoding, Field, FieldKind, Narrowing, ShapeKind, Width, Zone};
 use crate::store::formats::bytes::Cursor;
 use crate::support::error::{Result, bail};
 
-/// Coordinates are stored as whole steps from an origin.
+/// The integer grid of a table's coordinates, which are stored as whole steps from an origin.
 #[derive(Default)]
 pub struct Grid {
     pub origin: Xy,
     pub steps_per_unit: f64,
-    /// Origin and steps per unit.
+    /// The origin and the steps per unit for Z. `m` holds the same for measures.
     pub z: [f64; 2],
     pub m: [f64; 2],
     pub has_z: bool,
     pub has_m: bool,
     /// The cell size of each level of the spatial index.
     pub cell_sizes: Vec<f64>,
-    /// Where the extent and the cell sizes stand in the field descriptions.
+    /// The byte offsets, within the field descriptions, of the extent and of the cell sizes.
     pub extent_at: usize,
     pub cell_sizes_at: usize,
 }
 
+/// How a column's values are encoded in a record.
 pub enum Storage {
-    /// Takes no room in a record.
+    /// The object id, which takes no bytes in a record.
     ObjectId,
     Int16,
     Int32,
@@ -44,7 +45,7 @@ pub struct Column {
     pub name: String,
     pub storage: Storage,
     pub nullable: bool,
-    /// `None` for the object id, the shape and rasters.
+    /// The layer's field for this column, or `None` for the object id, the shape and rasters.
     pub field: Option<Field>,
 }
 
@@ -153,12 +154,12 @@ impl Schema {
         Ok(schema)
     }
 
-    /// The place of the column with this name, in any letter case.
+    /// Returns the position of the column with this name, ignoring letter case.
     pub fn column_named(&self, name: &str) -> Option<usize> {
         self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name))
     }
 
-    /// The place of the shapes' column, and their grid.
+    /// Returns the position of the geometry column, and its grid.
     pub fn shapes(&self) -> Option<(usize, &Grid)> {
         self.columns.iter().enumerate().find_map(|(place, column)| match &column.storage {
             Storage::Shape(grid) => Some((place, grid)),

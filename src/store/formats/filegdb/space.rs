@@ -1,7 +1,7 @@
-//! Writing records into a staged copy of a .gdbtable.
+//! Writes records into a staged copy of a .gdbtable, and manages its free space.
 //!
-//! No record is overwritten: a new version goes into a hole or at the end. So the new table reads wholly as the old one
-//! until the new .gdbtablx is in place too. Only after that is the old versions' room marked as free.
+//! No record is overwritten: a new version goes into a hole or at the end. The new table therefore reads exactly like
+//! the old one until the new .gdbtablx is in place too. Only then are the old versions marked as free.
 
 use std::fs::{File, OpenOptions};
 use std::io::{Read, Seek, SeekFrom, Write};
@@ -12,7 +12,7 @@ use super::rows::Rows;
 use crate::store::atomic_save::replace_locked;
 use crate::support::error::Result;
 
-/// Where the header has the number of rows, the size of the largest record and the size of the file.
+/// The header offsets of the row count, the size of the largest record and the size of the file.
 const ROWS_AT: u64 = 4;
 const LARGEST_AT: u64 = 8;
 const LENGTH_AT: u64 = 24;
@@ -24,7 +24,8 @@ pub struct TableFile {
     pub free: FreeList,
 }
 
-/// The holes of a free list that no record lies in. A list that another program left stale must not cost a record.
+/// Returns the listed holes that overlap no record or other hole. Another program may have left the list stale, and
+/// trusting it could overwrite a record.
 pub fn true_holes(listed: FreeList, rows: &mut Rows) -> Result<FreeList> {
     let mut starts: Vec<u64> =
         rows.entries.iter().map(|entry| entry.offset).chain([rows.descriptions_at]).collect();
@@ -79,7 +80,7 @@ impl TableFile {
         Ok(hole.offset)
     }
 
-    /// A hole starts with its size as a negative number, and is blank.
+    /// Marks a range as free and lists it. A hole starts with its negated size, and the rest is zeros.
     fn mark_free(&mut self, hole: Hole) -> Result<()> {
         let mut bytes = vec![0; hole.size as usize];
         bytes[..4].copy_from_slice(&(hole.size - 4).wrapping_neg().to_le_bytes());
@@ -94,7 +95,7 @@ impl TableFile {
     }
 }
 
-/// The room that a save leaves unused.
+/// The old record versions that can be freed once a save is complete.
 pub struct Leftovers {
     pub table: PathBuf,
     pub free_list: PathBuf,
@@ -104,7 +105,8 @@ pub struct Leftovers {
 }
 
 impl Leftovers {
-    /// Marks the old records as holes, and lists them. If this is cut off, their room is only never used again.
+    /// Marks the old records as holes, and rewrites the free list. If this is interrupted, the only harm is that
+    /// their space is never reused.
     pub fn free(self) -> Result<()> {
         let mut table = TableFile::open(&self.table, self.free)?;
         for hole in self.old_records {

@@ -1,4 +1,4 @@
-//! The .spx: for each cell of a grid, the features whose boxes touch it.
+//! Rebuilds the .spx spatial index, which lists for each grid cell the features whose bounding boxes touch it.
 
 use std::ops::RangeInclusive;
 
@@ -7,10 +7,10 @@ use rayon::slice::ParallelSliceMut;
 use super::tree::{self, KeyKind};
 use crate::data::geometry::Bounds;
 
-/// The cell of the first level that the origin falls in.
+/// The number of the first-level cell that contains coordinate 0.
 const ORIGIN_CELL: f64 = (1 << 29) as f64;
 
-/// The cells that a box touches along each axis, at one level. `None` if it is beyond the grid.
+/// Returns the range of cells that a box touches on each axis at one level, or `None` if it is outside the grid.
 fn cells(bounds: &Bounds, sizes: &[f64], level: usize) -> Option<[RangeInclusive<u64>; 2]> {
     let cell = |value: f64| {
         let cell = ((value / sizes[0] + ORIGIN_CELL) / (sizes[level] / sizes[0])).floor();
@@ -19,9 +19,10 @@ fn cells(bounds: &Bounds, sizes: &[f64], level: usize) -> Option<[RangeInclusive
     Some([cell(bounds.min[0])?..=cell(bounds.max[0])?, cell(bounds.min[1])?..=cell(bounds.max[1])?])
 }
 
-/// Each box's keys, with its id. `None` if the cell sizes are not set, or are far too fine for these boxes.
+/// Returns a (cell key, object id) pair for each cell that each box touches. Returns `None` if the cell sizes are not
+/// set or are far too small for these boxes.
 fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
-    /// A box that touches more goes to the next level, if there is one.
+    /// A box that touches more cells than this moves to the next level, if there is one.
     const MOST_CELLS: u64 = 4;
     let levels = sizes.iter().take(3).take_while(|&&size| size > 0.0).count();
     let count = |axes: &[RangeInclusive<u64>; 2]| {
@@ -43,7 +44,7 @@ fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
     Some(entries)
 }
 
-/// A cell that holds the largest shape, or about one point, and that leaves no shape beyond the grid.
+/// Returns a cell size that fits the largest shape, or about one point per cell, and keeps every shape in the grid.
 fn suitable_size(boxes: &[(u32, Bounds)]) -> f64 {
     let breadth = |bounds: &Bounds| (bounds.max[0] - bounds.min[0]).max(bounds.max[1] - bounds.min[1]);
     let all = boxes.iter().fold(Bounds::default(), |all, (_, bounds)| all.union(*bounds));
@@ -52,7 +53,7 @@ fn suitable_size(boxes: &[(u32, Bounds)]) -> f64 {
     boxes.iter().map(|(_, bounds)| breadth(bounds)).fold(least, f64::max)
 }
 
-/// The index of some boxes, and the cell sizes that it has: those given, unless they do not serve.
+/// Returns the bytes of the index and the cell sizes used. These are `sizes`, unless those are unusable.
 pub fn write(boxes: &[(u32, Bounds)], sizes: &[f64]) -> (Vec<u8>, Vec<f64>) {
     let mut sizes = sizes.to_vec();
     let mut entries = entries(boxes, &sizes).unwrap_or_else(|| {

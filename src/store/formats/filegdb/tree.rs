@@ -1,9 +1,9 @@
-//! The sorted tree of pages that both kinds of index are stored as.
+//! Writes the paged B-tree that attribute indexes and spatial indexes are both stored as.
 
 const PAGE_BYTES: usize = 4096;
 const PAGE_HEAD_BYTES: usize = 12;
 
-/// What the trailer says of the keys.
+/// The key type's code in the file's trailer.
 #[derive(Clone, Copy)]
 pub enum KeyKind {
     Guid = 0x00,
@@ -12,7 +12,7 @@ pub enum KeyKind {
     Real = 0x60,
 }
 
-/// The file of an index. `ids` are in the order of their keys, and `key` appends the key of the id at a place.
+/// Returns the bytes of an index file. `ids` must be sorted by key, and `key(i, out)` appends the key of `ids[i]`.
 pub fn write(ids: &[u32], kind: KeyKind, key_bytes: usize, key: impl Fn(usize, &mut Vec<u8>)) -> Vec<u8> {
     let per_page = (PAGE_BYTES - PAGE_HEAD_BYTES) / (4 + key_bytes);
     // How many pages each level has, from the leaves up. A page's last child is also the next page's first.

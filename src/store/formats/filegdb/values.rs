@@ -1,4 +1,4 @@
-//! The attribute values of a geodatabase record: as text, and as it stores them.
+//! Converts the attribute values of a geodatabase record between their stored bytes and text.
 
 use std::fmt::Write;
 
@@ -12,20 +12,20 @@ use crate::support::error::{Error, Result, bail};
 const DAYS_BEFORE_1970: f64 = 25_569.0;
 const DAY_MS: f64 = 86_400_000.0;
 
-/// A run of bytes that follows its own length.
+/// Reads a varuint length, and returns that many following bytes.
 pub fn sized<'a>(cursor: &mut Cursor<'a>) -> Result<&'a [u8]> {
     let length = cursor.varuint()?;
     cursor.take(cursor.fitting(length, 1)?)
 }
 
-/// Times are days since the end of 1899.
+/// Reads a date and time, which is stored as days since December 30, 1899.
 fn time(cursor: &mut Cursor) -> Result<NaiveDateTime> {
     let days = cursor.f64()?;
     let time = DateTime::from_timestamp_millis(((days - DAYS_BEFORE_1970) * DAY_MS).round() as i64);
     time.map(|time| time.naive_utc()).ok_or_else(|| Error::new(format!("{days} is not a date")))
 }
 
-/// Text is borrowed from the record where it can be; other values are spelt into `scratch`.
+/// Reads one value as text. UTF-8 text is borrowed from the record, and other values are formatted into `scratch`.
 pub fn read<'a, 'record: 'a>(
     cursor: &mut Cursor<'record>,
     storage: &Storage,
@@ -69,12 +69,12 @@ pub fn read<'a, 'record: 'a>(
     Ok(Some(scratch))
 }
 
-/// A stored value as text.
+/// Returns a stored value as text.
 pub fn text_of(stored: &[u8], storage: &Storage) -> Result<Option<String>> {
     Ok(read(&mut Cursor::new(stored), storage, &mut String::new())?.map(String::from))
 }
 
-/// Some bytes after their length.
+/// Returns `bytes` prefixed with their varuint length.
 pub fn with_size(bytes: &[u8]) -> Vec<u8> {
     let mut stored = Vec::with_capacity(bytes.len() + 2);
     push_varuint(&mut stored, bytes.len() as u64);
@@ -88,7 +88,7 @@ fn days(time: NaiveDateTime) -> Vec<u8> {
         .into()
 }
 
-/// A value as a record stores it. It is spelt as `read` spells it.
+/// Encodes a value for a record. `text` must be in the form that `read` returns.
 pub fn stored(text: &str, storage: &Storage) -> Result<Vec<u8>> {
     let encode = || -> Option<Vec<u8>> {
         Some(match storage {
@@ -119,7 +119,7 @@ pub fn stored(text: &str, storage: &Storage) -> Result<Vec<u8>> {
     encode().ok_or_else(|| Error::new(format!("“{text}” is not a value that the field can hold")))
 }
 
-/// Cuts a record into the stored value of each column, or `None` for a null.
+/// Splits a record into the stored value of each column, with `None` for a null.
 pub fn split<'a>(record: &'a [u8], schema: &Schema) -> Result<Vec<Option<&'a [u8]>>> {
     let mut cursor = Cursor::new(record);
     let null_bits = cursor.take(schema.nullable_columns.div_ceil(8))?;
@@ -145,7 +145,7 @@ pub fn split<'a>(record: &'a [u8], schema: &Schema) -> Result<Vec<Option<&'a [u8
     Ok(values)
 }
 
-/// The record of these stored values.
+/// Builds a record from stored values. This is the inverse of `split`.
 pub fn join(values: &[Option<Vec<u8>>], schema: &Schema) -> Result<Vec<u8>> {
     let mut record = vec![0xff; schema.nullable_columns.div_ceil(8)];
     let mut nullable_seen = 0;

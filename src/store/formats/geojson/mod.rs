@@ -1,4 +1,4 @@
-//! GeoJSON. Values are kept as slices of the file's text, so that a save changes only those edited.
+//! Reads and patches GeoJSON. Values are parsed as slices of the file's text, so a save changes only the edited ones.
 
 mod patch;
 mod write;
@@ -76,12 +76,12 @@ fn parse<'a, T: Deserialize<'a>>(raw: &'a RawValue) -> Result<T> {
 }
 
 impl<'a> Object<'a> {
-    /// As in other readers, the last of two members with one name counts.
+    /// Returns the member called `name`. If the name is repeated, the last one wins, as in other readers.
     fn member(&self, name: &str) -> Option<&'a RawValue> {
         self.0.iter().rfind(|(key, _)| key == name).map(|&(_, value)| value)
     }
 
-    /// A member that is there and not null.
+    /// Parses the member called `name`. Returns `None` if it is missing or null.
     fn get<T: Deserialize<'a>>(&self, name: &str) -> Result<Option<T>> {
         self.member(name).map_or(Ok(None), parse)
     }
@@ -90,12 +90,12 @@ impl<'a> Object<'a> {
 struct Document<'a> {
     collection: Object<'a>,
     features: Vec<&'a RawValue>,
-    /// The lists that the features stand in. One feature after another stands in none.
+    /// The JSON arrays that contain the features. A newline-delimited file has none.
     lists: Vec<&'a RawValue>,
 }
 
 impl<'a> Document<'a> {
-    /// Takes a collection, an array of features, or one feature after another.
+    /// Parses a feature collection, an array of features, or a sequence of features.
     fn parse(text: &'a str) -> Result<Self> {
         let mut document = Self { collection: Object::default(), features: Vec::new(), lists: Vec::new() };
         if text.trim().is_empty() {
@@ -136,7 +136,7 @@ impl<'a> Document<'a> {
     }
 }
 
-/// A property's text, and the kind of field that it suggests.
+/// Returns a property's text and the field kind that it suggests, or `None` for a null.
 fn cell(raw: &RawValue) -> Result<Option<(Cow<'_, str>, FieldKind)>> {
     let text = raw.get();
     Ok(Some(match text.as_bytes()[0] {
@@ -150,6 +150,7 @@ fn cell(raw: &RawValue) -> Result<Option<(Cow<'_, str>, FieldKind)>> {
     }))
 }
 
+/// Returns a field kind that can hold values of both kinds.
 fn widened(known: FieldKind, seen: FieldKind) -> FieldKind {
     use FieldKind::{Integer, Opaque, Real, Text};
     match (known, seen) {
@@ -207,7 +208,7 @@ fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     for (row, &feature) in document.features.iter().enumerate() {
         read_feature(row, feature).at_row(row)?;
     }
-    // An identifier that is a number only counts the features.
+    // A numeric feature id is only a row counter, so only text ids become a field.
     let identifier_field = (has_text_identifier && !numbers.contains_key("id")).then_some(names.len());
     if identifier_field.is_some() {
         names.push("id".into());
@@ -224,7 +225,7 @@ fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     Ok(layer)
 }
 
-/// A geometry's kind, and how many arrays stand around its positions.
+/// Returns a geometry's kind, and how many levels of arrays enclose its positions.
 fn kind_and_depth(geometry: &Object) -> Result<(ShapeKind, usize)> {
     let name = geometry.get::<String>("type")?.unwrap_or_default();
     Ok(match name.trim().to_lowercase().as_str() {
@@ -238,7 +239,7 @@ fn kind_and_depth(geometry: &Object) -> Result<(ShapeKind, usize)> {
     })
 }
 
-/// Reads a geometry that stands by itself.
+/// Parses a bare GeoJSON geometry, outside any feature.
 pub(super) fn read_geometry(text: &str) -> Result<(ShapeKind, crate::data::layer::Shape)> {
     let mut shapes = Shapes::default();
     let kind = push_geometry(&serde_json::from_str(text)?, &mut shapes, 0)?;
@@ -277,7 +278,7 @@ fn push_geometry(geometry: &Object, shapes: &mut Shapes, nesting: usize) -> Resu
     Ok(kind)
 }
 
-/// The positions of each part.
+/// Returns the positions of each part or ring.
 fn parts(coordinates: &RawValue, depth: usize) -> Result<Vec<Vec<&RawValue>>> {
     Ok(match depth {
         0 => vec![vec![coordinates]],

@@ -1,4 +1,4 @@
-//! Saving GeoJSON in place, as splices into its text.
+//! Saves a patch into a GeoJSON file by replacing ranges of its text.
 
 use serde_json::value::RawValue;
 
@@ -27,7 +27,7 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     for deletion in &patch.deleted {
         splicer.set_cells(feature_of(deletion.row), &deletion.cells).at_row(deletion.row)?;
     }
-    // That was only to see that they are as they were.
+    // The loop above only checked the deleted features' old values, so discard its splices.
     splicer.splices.clear();
     for changes in patch.cells_by_row() {
         splicer.set_cells(feature_of(changes[0].row), changes).at_row(changes[0].row)?;
@@ -44,13 +44,13 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     file.stage(&dataset.path, splicer.splices, staging)
 }
 
-/// Whether a feature's geometry is of a multi kind.
+/// Returns whether a feature's geometry is a MultiPoint, MultiLineString or MultiPolygon.
 fn is_multi(feature: &Object) -> bool {
     let name = || feature.get::<Object>("geometry").ok()??.get::<String>("type").ok()?;
     name().is_some_and(|name| name.starts_with("Multi"))
 }
 
-/// The new value as JSON, of the same type and style as the one it replaces.
+/// Returns the new value as JSON, in the same type and style as the value that it replaces.
 fn spelt(new: Option<&str>, field: FieldKind, old: Option<(&str, FieldKind)>) -> Result<String> {
     let Some(new) = new else { return Ok("null".into()) };
     let is_number = serde_json::from_str::<serde_json::Number>(new).is_ok() && new.trim() == new;
@@ -135,7 +135,7 @@ impl Splicer<'_> {
         self.set_bounds(&feature, change.new.bounds())
     }
 
-    /// An inserted row as a feature. `number` is its identifier, in a file that counts its features.
+    /// Returns the JSON for an inserted row. `number` is its id, if the file numbers its features.
     fn new_feature(&self, row: usize, number: Option<i64>, is_multi: bool) -> Result<String> {
         let layer = self.layer;
         let mut identifier = number.map(|number| number.to_string());
@@ -163,7 +163,8 @@ impl Splicer<'_> {
         ))
     }
 
-    /// Every feature that stays keeps its text, and new ones are parted from it as the first two are.
+    /// Inserts and deletes features. Every other feature keeps its text, and new ones get the same separator as the
+    /// file's first two.
     fn insert_and_delete(&mut self, document: &Document, patch: &Patch) -> Result<()> {
         let text = &self.file.text;
         let spans: Vec<_> =
@@ -199,7 +200,7 @@ impl Splicer<'_> {
                     inside..inside
                 }
             };
-            // What goes in the gap before this feature.
+            // Build the text for the gap before this feature.
             let mut filling = String::new();
             for &row in &changes.inserted_before {
                 last_number = last_number.map(|last| last + 1);
@@ -230,7 +231,7 @@ impl Splicer<'_> {
         Ok(())
     }
 
-    /// An array with its items in the opposite order, and the spacing between them as it was.
+    /// Returns an array's text with the items in reverse order and the spacing unchanged.
     fn reversed(&self, array: &RawValue, item: impl Fn(&RawValue) -> Result<String>) -> Result<String> {
         let items: Vec<&RawValue> = parse(array)?;
         let whole = self.file.span_of(array.get());

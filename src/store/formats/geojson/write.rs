@@ -1,4 +1,4 @@
-//! Writing a point or line layer as new GeoJSON.
+//! Writes a layer as a new GeoJSON file, and single shapes as GeoJSON geometries.
 
 use serde_json::{Map, Value, json};
 
@@ -28,7 +28,7 @@ pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
     Ok(out)
 }
 
-/// A shape as a GeoJSON geometry. With `is_multi`, even one of a single part is of the multi kind.
+/// Returns a shape as a GeoJSON geometry. With `is_multi`, even a single-part shape gets a Multi type.
 pub fn geometry(kind: ShapeKind, shape: &Shape, is_multi: bool) -> Value {
     let position = |vertex: &Vertex| {
         json!(Vec::from_iter(vertex.xy.into_iter().chain(vertex.z).chain(vertex.z.and(vertex.m))))

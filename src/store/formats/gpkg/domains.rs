@@ -1,4 +1,4 @@
-//! Fields' aliases and domains, which a GeoPackage keeps in its schema extension.
+//! Reads and writes field aliases and domains, which a GeoPackage keeps in its schema extension.
 
 use std::sync::Arc;
 
@@ -40,7 +40,7 @@ pub fn read(connection: &Connection, table: &str, fields: &mut [Field]) -> Resul
     Ok(())
 }
 
-/// `None` for a pattern, which is left to the programs that know it.
+/// Reads a coded-value or range domain. Returns `None` for a glob pattern, which Fishbone does not enforce.
 fn domain_named(connection: &Connection, name: String) -> Result<Option<Allowed>> {
     let mut query = connection.prepare(
         "SELECT lower(constraint_type), CAST(value AS TEXT), description, CAST(min AS REAL), CAST(max AS REAL)

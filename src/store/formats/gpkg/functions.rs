@@ -1,4 +1,4 @@
-//! The SQL functions that a GeoPackage's triggers call. Every change of a shape fails without them.
+//! Registers the SQL functions that a GeoPackage's triggers call. Without them, every change to a shape fails.
 
 use rusqlite::Connection;
 use rusqlite::functions::{Context, FunctionFlags};
@@ -26,7 +26,8 @@ fn srs_id(blob: &[u8]) -> Option<i32> {
     Some(if flags & 1 == 1 { i32::from_le_bytes([a, b, c, d]) } else { i32::from_be_bytes([a, b, c, d]) })
 }
 
-/// Whether a column of one type may hold a geometry of another, by the standard's tree of types.
+/// Returns whether a column of type `expected` may hold a geometry of type `actual`, by the standard's type
+/// hierarchy.
 fn is_assignable(expected: &str, actual: &str) -> bool {
     let parent = match actual {
         _ if actual.eq_ignore_ascii_case(expected) => return true,

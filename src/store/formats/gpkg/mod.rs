@@ -1,4 +1,4 @@
-//! GeoPackage: its tables, and the header that it puts before each geometry.
+//! Reads and writes GeoPackages. This file handles connections, table schemas and the header before each geometry.
 
 mod domains;
 mod functions;
@@ -71,7 +71,7 @@ fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-/// The -wal file, while it holds changes that the main file lacks.
+/// Returns the path of the -wal file if it is not empty, and so may hold changes that the main file lacks.
 fn write_ahead_log(path: &Path) -> Option<PathBuf> {
     Some(with_suffix(&followed(path), "-wal")).filter(|log| log.metadata().is_ok_and(|log| log.len() > 0))
 }
@@ -127,16 +127,16 @@ fn layer_names(path: &Path) -> Result<Vec<String>> {
 
 struct GeometryColumn {
     name: String,
-    /// Such as `MULTILINESTRING`.
+    /// The declared geometry type, such as `MULTILINESTRING`.
     declared: String,
     srs_id: i64,
-    /// 0 if it is forbidden, 1 if it is required and 2 if it is optional.
+    /// Whether shapes have Z: 0 for prohibited, 1 for mandatory and 2 for optional. `m` uses the same codes.
     z: i64,
     m: i64,
 }
 
 struct Schema {
-    /// What a row is selected by. `None` where there is nothing to tell one row by, as in a view.
+    /// The quoted key column or rowid alias that identifies a row. It is `None` if there is none, as in a view.
     key: Option<String>,
     geometry: Option<GeometryColumn>,
     fields: Vec<Field>,
@@ -172,7 +172,7 @@ impl Schema {
             let declared: String = column.get(1)?;
             let is_geometry =
                 schema.geometry.as_ref().is_some_and(|geometry| geometry.name.eq_ignore_ascii_case(&name));
-            // A column stands for the rowid only when it is the whole key.
+            // A column is an alias for the rowid only when it is the whole primary key.
             if key_columns == 1 && column.get::<_, bool>(3)? && declared == "INTEGER" {
                 schema.key = Some(quoted(&name));
             } else if !is_geometry {
@@ -201,7 +201,7 @@ fn is_unique(connection: &Connection, table: &str, column: &str) -> Result<bool>
     Ok(connection.query_row(query, [table, column], |row| row.get(0))?)
 }
 
-/// The value of a default that is a plain text or number.
+/// Returns the value of a column default if it is a string or number literal.
 fn literal(sql: &str) -> Option<String> {
     match sql.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
         Some(text) => Some(text.replace("''", "'")),
@@ -241,7 +241,7 @@ fn field(name: String, declared: &str) -> Field {
     Field { width: letters.map_or(Width::Unlimited, Width::Characters), ..Field::new(name, kind) }
 }
 
-/// The length of a geometry's header. Its envelope, if it has one, starts at byte 8.
+/// Returns the length of a geometry's header. Its envelope, if it has one, starts at byte 8.
 fn header_bytes(blob: &[u8]) -> Result<usize> {
     let mut cursor = Cursor::new(blob);
     let [b'G', b'P', _, flags, ..] = cursor.array::<8>()? else {
@@ -251,7 +251,7 @@ fn header_bytes(blob: &[u8]) -> Result<usize> {
     Ok(cursor.at)
 }
 
-/// Adds the shape in a stored geometry as a row.
+/// Decodes a geometry blob, and appends it to `shapes` as one row.
 fn push_row(blob: Option<&[u8]>, shapes: &mut Shapes) -> Result<()> {
     match blob {
         Some(blob) if !blob.is_empty() => {
@@ -270,7 +270,7 @@ fn shape_in(blob: Option<&[u8]>) -> Result<Shape> {
     Ok(shapes.stored(0).1)
 }
 
-/// The header that goes before a shape's well-known binary.
+/// Returns the GeoPackage header that goes before a shape's well-known binary.
 fn header(shape: &Shape, srs_id: i32) -> Vec<u8> {
     const LITTLE_ENDIAN_WITH_ENVELOPE: u8 = 0b11;
     let bounds = shape.bounds();
@@ -282,7 +282,7 @@ fn header(shape: &Shape, srs_id: i32) -> Vec<u8> {
     blob
 }
 
-/// A cell's text as the value to store in a field of this kind.
+/// Converts a cell's text to the SQLite value for a field of this kind.
 fn stored(text: Option<&str>, kind: FieldKind) -> rusqlite::types::Value {
     use rusqlite::types::Value;
     let Some(text) = text else { return Value::Null };

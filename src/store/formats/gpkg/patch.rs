@@ -1,4 +1,4 @@
-//! Saving a GeoPackage in place, in one transaction.
+//! Saves a patch into a GeoPackage, in one transaction.
 
 use rusqlite::types::Value;
 use rusqlite::{
@@ -15,7 +15,7 @@ use crate::store::{CellChange, Deletion, ShapeChange};
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 
-/// A table within a transaction. Its names are quoted.
+/// Writes to one table within a transaction. `table` and `key` are already quoted for SQL.
 struct Writer<'a> {
     connection: &'a Connection,
     layer: &'a Layer,
@@ -173,7 +173,8 @@ impl Writer<'_> {
         )
     }
 
-    /// A row that comes back gets the key that it had. A new one gets none that a deleted row may come back to.
+    /// Inserts a row, and returns its key. A row restored by undo gets its old key. A new row never gets the key of a
+    /// deleted row, which may yet be restored.
     fn insert(&self, row: usize) -> Result<i64> {
         let layer = self.layer;
         let highest = format!("SELECT coalesce(max({}), 0) FROM {}", self.key, self.table);

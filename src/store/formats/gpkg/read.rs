@@ -1,4 +1,4 @@
-//! Reading one table of a GeoPackage.
+//! Reads one table of a GeoPackage.
 
 use std::borrow::Cow;
 use std::path::Path;

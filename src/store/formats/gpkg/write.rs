@@ -1,4 +1,4 @@
-//! Writing layers as a new GeoPackage.
+//! Writes layers as a new GeoPackage.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -27,10 +27,11 @@ const CORE_TABLES: &str = "
         PRIMARY KEY (table_name, column_name));
     INSERT INTO gpkg_spatial_ref_sys VALUES ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined', NULL),
         ('Undefined geographic SRS', 0, 'NONE', 0, 'undefined', NULL);";
-/// Above every EPSG code.
+/// The first id for a coordinate system without an EPSG code. It is above every EPSG code.
 const FIRST_CUSTOM_SRS: i32 = 100_000;
 
-/// Makes a layer what its GeoPackage copy will be, with a key for each row. Returns what that copy lacks, in sentences.
+/// Adjusts a layer to match its GeoPackage copy, and gives every row a key. Returns a warning for each thing that the
+/// copy loses.
 pub fn fit_for_copy(layer: &mut Layer) -> Vec<String> {
     let mut last_key = layer.keys.iter().copied().fold(0, i64::max);
     for row in 0..layer.rows {
@@ -67,7 +68,7 @@ pub fn fit_for_copy(layer: &mut Layer) -> Vec<String> {
     lacking
 }
 
-/// The type that a layer's geometry column is declared with, and how its shapes are spelt. `None` for a plain table.
+/// Returns the type to declare for the geometry column and the WKB style of its shapes, or `None` for a plain table.
 fn geometry_type(layer: &Layer) -> Option<(&'static str, Style)> {
     let kind = layer.shapes.kind;
     let mut style = Style {
@@ -92,7 +93,7 @@ fn geometry_type(layer: &Layer) -> Option<(&'static str, Style)> {
     Some((declared, style))
 }
 
-/// `path` must be an empty file, or none. Rows keep their keys.
+/// Writes the layers to `path`, which must be empty or not exist. Rows keep their keys.
 pub fn create(path: &Path, layers: &[&Layer]) -> Result<()> {
     let connection = Connection::open(path)?;
     connection.execute_batch(CORE_TABLES)?;

@@ -1,4 +1,5 @@
-//! Excel workbooks. A save changes the edited cells in the sheet's XML, and copies all else as it is.
+//! Reads and writes Excel workbooks. A save changes the edited cells in the sheet's XML, and copies the rest
+//! unchanged.
 
 mod package;
 mod patch;

@@ -1,4 +1,4 @@
-//! The XML parts in an xlsx file, and the rows and cells in a sheet's.
+//! Reads and rewrites the XML parts of an .xlsx zip, and finds the rows and cells in a sheet's XML.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -18,12 +18,12 @@ pub fn parse(xml: &str) -> Result<Document<'_>> {
     Document::parse(xml).map_err(|_| Error::new("the workbook is damaged"))
 }
 
-/// The elements of one name within a node, whatever their namespace.
+/// Returns the descendant elements called `name`, in any namespace.
 pub fn elements<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> {
     node.descendants().filter(move |node| node.tag_name().name() == name)
 }
 
-/// The part that lists what another part refers to.
+/// Returns the path of a part's relationships file, such as `xl/_rels/workbook.xml.rels` for `xl/workbook.xml`.
 pub fn relations_of(part: &str) -> String {
     let (folder, name) = part.rsplit_once('/').unwrap_or(("", part));
     format!("{folder}/_rels/{name}.rels")
@@ -34,7 +34,7 @@ impl Package {
         Ok(Self(ZipArchive::new(File::open(path)?)?))
     }
 
-    /// A part's text. One that is not there is blank.
+    /// Returns a part's text, or an empty string if the part does not exist.
     pub fn text(&mut self, part: &str) -> Result<String> {
         let mut text = String::new();
         if let Ok(mut file) = self.0.by_name(part) {
@@ -43,7 +43,7 @@ impl Package {
         Ok(text)
     }
 
-    /// The parts that a part refers to, by the ids that it knows them by.
+    /// Returns the paths of the parts that `part` refers to, keyed by relationship id.
     pub fn related(&mut self, part: &str) -> Result<BTreeMap<String, String>> {
         let xml = self.text(&relations_of(part))?;
         let mut related = BTreeMap::new();
@@ -73,7 +73,8 @@ impl Package {
         part.ok_or_else(|| Error::new(format!("it has no sheet named {name}")))
     }
 
-    /// The styles that show a whole number with leading zeros, as `00000` does a ZIP code: each with its digits.
+    /// Returns the digit count of each style that pads numbers with zeros, keyed by style index. For example, the
+    /// format `00000` pads a ZIP code to 5 digits.
     pub fn padded_styles(&mut self) -> Result<BTreeMap<String, usize>> {
         let xml = self.text("xl/styles.xml")?;
         let Ok(styles) = parse(&xml) else { return Ok(BTreeMap::new()) };
@@ -112,14 +113,14 @@ impl Package {
     }
 }
 
-/// The rows of a sheet by their places, counting from 0.
+/// Returns a sheet's row elements, keyed by row index from 0.
 pub fn rows<'a, 'x>(sheet: &'a Document<'x>) -> BTreeMap<usize, Node<'a, 'x>> {
     let data = elements(sheet.root(), "sheetData").take(1);
     let rows = data.flat_map(|data| data.children()).filter(|node| node.tag_name().name() == "row");
     numbered(rows, |reference| reference.parse::<usize>().ok()?.checked_sub(1))
 }
 
-/// The cells of a row by their columns, counting from 0.
+/// Returns a row's cell elements, keyed by column index from 0.
 pub fn cells<'a, 'x>(row: Node<'a, 'x>) -> BTreeMap<usize, Node<'a, 'x>> {
     let column = |reference: &str| {
         let letters = reference.bytes().take_while(u8::is_ascii_uppercase).take(3);
@@ -128,7 +129,7 @@ pub fn cells<'a, 'x>(row: Node<'a, 'x>) -> BTreeMap<usize, Node<'a, 'x>> {
     numbered(row.children().filter(|node| node.tag_name().name() == "c"), column)
 }
 
-/// One that does not say where it is follows the one before.
+/// Keys rows or cells by the index in their `r` attribute. A node without one follows the previous node.
 fn numbered<'a, 'x>(
     nodes: impl Iterator<Item = Node<'a, 'x>>,
     place_in: impl Fn(&str) -> Option<usize>,

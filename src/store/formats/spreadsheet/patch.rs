@@ -1,4 +1,4 @@
-//! Changing a sheet's cells. No row ever moves, so that every formula and format keeps its place:
+//! Saves a patch into a worksheet. No row ever moves, so that every formula and format keeps its place:
 //! a deleted record leaves a blank row, and a new one goes below the last.
 
 use std::collections::BTreeMap;
@@ -29,7 +29,7 @@ fn spliced(xml: &str, mut splices: Vec<(Range<usize>, String)>) -> String {
     out + &xml[done..]
 }
 
-/// The patch by the rows of the sheet.
+/// Returns the new cell values, keyed by the sheet's row index.
 fn new_values(save: &Save, sheet: &Sheet) -> Result<BTreeMap<usize, Values>> {
     let Save { layer, patch, .. } = *save;
     patch.expect_records(layer.rows, sheet.rows.len())?;
@@ -60,23 +60,23 @@ fn new_values(save: &Save, sheet: &Sheet) -> Result<BTreeMap<usize, Values>> {
     Ok(rows)
 }
 
-/// Writes rows and cells as their sheet does.
+/// Writes the XML for rows and cells, following the sheet's own conventions.
 struct Speller<'a> {
     xml: &'a str,
-    /// Such as `x:`, where the sheet's tags have one.
+    /// The namespace prefix of the sheet's tags, such as `x:`, or an empty string.
     prefix: &'a str,
     padded: BTreeMap<String, usize>,
     is_1904: bool,
 }
 
-/// A cell whose style and type a new value takes after, and the text that it reads as.
+/// An existing cell, with its text, whose style and type a new value copies.
 struct Pattern<'a, 'x> {
     cell: Node<'a, 'x>,
     text: &'a str,
 }
 
 impl Speller<'_> {
-    /// A date or time as Excel counts it.
+    /// Converts a date or time to an Excel serial number.
     fn serial(&self, text: &str) -> Option<f64> {
         let start = if self.is_1904 {
             NaiveDate::from_ymd_opt(1904, 1, 1)
@@ -89,7 +89,7 @@ impl Speller<'_> {
         Some((moment - start.and_time(NaiveTime::MIN)).as_seconds_f64() / 86_400.0)
     }
 
-    /// The number to store for a text, if it would be read back as that very text.
+    /// Returns the number to store for `text`, if that number would be read back as the same text.
     fn number(&self, text: &str, pattern: &Pattern) -> Option<f64> {
         if pattern.cell.attribute("t").is_some_and(|kind| kind != "n") {
             return None;
@@ -127,12 +127,12 @@ impl Speller<'_> {
         format!("{open} t=\"inlineStr\"><{x}is><{x}t xml:space=\"preserve\">{escaped}</{x}t></{x}is></{x}c>")
     }
 
-    /// A row's element with some of its cells replaced.
+    /// Returns the XML of a row with some of its cells replaced.
     fn row(&self, place: usize, old: Option<Node>, mut cells: BTreeMap<usize, String>) -> String {
         let x = self.prefix;
         let mut attributes = format!(" r=\"{}\"", place + 1);
         if let Some(old) = old {
-            // The span of columns is only a hint, which a new cell could make untrue.
+            // Drop `spans`. It is only a hint, and a new cell could make it wrong.
             for attribute in old.attributes().filter(|attribute| !["r", "spans"].contains(&attribute.name()))
             {
                 attributes += &format!(" {}", &self.xml[attribute.range()]);
@@ -145,7 +145,7 @@ impl Speller<'_> {
     }
 }
 
-/// The splices that stretch each range ending on row `old` down to row `new`. Rows count from 0.
+/// Returns the splices that extend each range ending on row `old` down to row `new`. Rows count from 0.
 fn stretched_ranges(root: Node, old: usize, new: usize) -> Vec<(Range<usize>, String)> {
     let mut splices = Vec::new();
     for name in ["dimension", "autoFilter", "table"] {
@@ -159,7 +159,7 @@ fn stretched_ranges(root: Node, old: usize, new: usize) -> Vec<(Range<usize>, St
     splices
 }
 
-/// Has Excel work its formulas out afresh, and makes it forget the order that it last did so in.
+/// Makes Excel recalculate all formulas on opening, and removes its cached calculation chain.
 fn ask_for_recalculation(package: &mut Package, parts: &mut BTreeMap<String, String>) -> Result<()> {
     const CHAIN: &str = "calcChain.xml";
     let xml = package.text(WORKBOOK)?;
@@ -207,7 +207,7 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let mut splices = Vec::new();
     for (&place, values) in &changed {
         let old = rows.get(&place).copied();
-        // The row itself, or else the record above it.
+        // Copy cell styles from this row's record, or else from the record above it.
         let record = sheet.rows.partition_point(|&row| row <= place).saturating_sub(1);
         let mut cells = BTreeMap::new();
         for (&column, value) in values {

@@ -1,4 +1,4 @@
-//! Reading a sheet as a table.
+//! Reads a worksheet as a table.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,7 +15,7 @@ use crate::support::progress::Progress;
 
 type Book = Sheets<std::io::BufReader<std::fs::File>>;
 
-/// calamine panics on some damaged workbooks.
+/// Opens a workbook and calls `read` with it. Panics are caught, because calamine panics on some damaged workbooks.
 fn with_workbook<T>(path: &Path, read: impl FnOnce(Book) -> Result<T>) -> Result<T> {
     if let Ok(mut archive) = zip::ZipArchive::new(std::fs::File::open(path)?) {
         archive::check_expansion(&mut archive, path, limits::TEXT_BYTES)?;
@@ -44,7 +44,7 @@ fn text_of(cell: &Data) -> String {
     }
 }
 
-/// The sheet's rows that are not blank. Cells are streamed where they can be: a stray cell in a
+/// Returns the sheet's non-blank rows. Cells are streamed where the format allows: a stray cell in a
 /// far corner would otherwise fill the memory.
 fn filled_rows(mut book: Book, sheet: &str, progress: &Progress) -> Result<BTreeMap<usize, Vec<String>>> {
     let mut rows = BTreeMap::<usize, Vec<String>>::new();
@@ -104,7 +104,7 @@ fn apply_formats(
     Ok(formulas)
 }
 
-/// A sheet's table, and where it stands. Places count from 0.
+/// The table in a sheet, and its position there. Rows and columns count from 0.
 #[derive(Default)]
 pub struct Sheet {
     pub layer: Layer,

@@ -1,18 +1,18 @@
-//! Writing a layer as a new workbook.
+//! Writes a layer as a new workbook.
 
 use rust_xlsxwriter::{Format, Workbook};
 
 use crate::data::layer::Layer;
 use crate::support::error::Result;
 
-/// A name that Excel allows, with room left for a sheet's number.
+/// Returns a sheet name that Excel allows, short enough for a sheet number to be appended.
 pub fn sheet_name(wanted: &str) -> String {
     const LETTERS: usize = 28;
     let name: String = wanted.chars().filter(|letter| !"[]:*?/\\'".contains(*letter)).take(LETTERS).collect();
     if name.is_empty() { "Sheet".into() } else { name }
 }
 
-/// The layer as a workbook. Text is written as text, so nothing in it can run as a formula.
+/// Returns the layer as .xlsx bytes. Text is written as text, so nothing in it can run as a formula.
 pub fn workbook(layer: &Layer) -> Result<Vec<u8>> {
     const ROWS_PER_SHEET: usize = 1_048_575;
     let mut book = Workbook::new();

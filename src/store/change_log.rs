@@ -40,7 +40,7 @@ pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
             lines.push(Line { row, field: field.into(), old: old.into(), new: new.into() });
         }
     };
-    let spelt = |shape: &Shape| match layer.coordinate_fields {
+    let as_wkt = |shape: &Shape| match layer.coordinate_fields {
         Some(_) => String::new(),
         None => wkt::write(layer.shapes.kind, shape),
     };
@@ -52,7 +52,7 @@ pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
         if change.is_reversal() {
             add(change.row, SHAPE, "as drawn", "reversed");
         } else {
-            add(change.row, SHAPE, &spelt(&change.old), &spelt(&change.new));
+            add(change.row, SHAPE, &as_wkt(&change.old), &as_wkt(&change.new));
         }
     }
     for deletion in &patch.deleted {
@@ -60,14 +60,14 @@ pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
         for cell in &deletion.cells {
             add(deletion.row, table.field_name(cell.field), cell.old.as_deref().unwrap_or_default(), "");
         }
-        add(deletion.row, SHAPE, &spelt(&deletion.shape), "");
+        add(deletion.row, SHAPE, &as_wkt(&deletion.shape), "");
     }
     for &row in &patch.inserted {
         add(row, ROW, "", "added");
         for (field, column) in layer.fields.iter().zip(&layer.columns) {
             add(row, &field.name, "", column.text(row));
         }
-        add(row, SHAPE, "", &spelt(&layer.shape(row)));
+        add(row, SHAPE, "", &as_wkt(&layer.shape(row)));
     }
     lines
 }
@@ -133,14 +133,16 @@ impl Entries {
         let is_new = !self.file.exists();
         let file =
             OpenOptions::new().read(true).append(true).create(true).open(&self.file).in_file(&self.file)?;
-        if let Some(data) = data.filter(|_| is_new) {
+        if let Some(data) = data
+            && is_new
+        {
             let _ = super::access::copy_access(data, &self.file);
         }
         Ok(file)
     }
 
     /// Opens the file and locks it, since another layer of the folder may be saved at the same moment.
-    fn open_alone(&self) -> Result<File> {
+    fn open_locked(&self) -> Result<File> {
         loop {
             let file = self.open(None)?;
             let _ = file.lock();
@@ -154,7 +156,7 @@ impl Entries {
     }
 
     /// Adds `object_id` to the header of an older log that lacks it, and returns whether it did. No entry changes.
-    fn name_the_last_column(&self, file: &File) -> Result<bool> {
+    fn upgrade_header(&self, file: &File) -> Result<bool> {
         let (mut reader, mut header) = (BufReader::new(file), String::new());
         reader.read_line(&mut header).in_file(&self.file)?;
         let names = header.trim_end();
@@ -169,12 +171,12 @@ impl Entries {
     }
 
     pub(super) fn append(&self) -> Result<()> {
-        let mut file = self.open_alone()?;
+        let mut file = self.open_locked()?;
         if name_of(&self.file) == CHANGE_LOG {
-            match self.name_the_last_column(&file) {
+            match self.upgrade_header(&file) {
                 Ok(true) => {
                     drop(file);
-                    file = self.open_alone()?;
+                    file = self.open_locked()?;
                 }
                 Ok(false) => {}
                 // Append the entries even if the header could not be upgraded.

@@ -13,7 +13,7 @@ use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, folder_of, followed, name_of, stem_of};
 
 /// How long to wait for another save. A statewide layer takes a few seconds on a slow drive.
-const PATIENCE: Duration = Duration::from_secs(30);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 const PAUSE: Duration = Duration::from_millis(15);
 
 #[derive(Debug)]
@@ -57,7 +57,7 @@ impl Lock {
         loop {
             match Self::try_at(path).in_file(folder_of(path))? {
                 Some(lock) => return Ok(lock),
-                None if start.elapsed() > PATIENCE => bail!("another Fishbone is saving it; try again"),
+                None if start.elapsed() > LOCK_TIMEOUT => bail!("another Fishbone is saving it; try again"),
                 None => std::thread::sleep(PAUSE),
             }
         }

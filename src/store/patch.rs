@@ -136,10 +136,10 @@ impl ShapeChange {
     }
 
     /// Returns the new position if the change only moves a single point, keeping its Z and M.
-    pub fn as_move(&self) -> Option<crate::data::geometry::Xy> {
+    pub fn as_move(&self) -> Option<crate::data::geometry::LayerXy> {
         let keeps_its_height =
             self.old.vertices().zip(self.new.vertices()).all(|(a, b)| (a.z, a.m) == (b.z, b.m));
-        self.old.only_position().and(self.new.only_position()).filter(|_| keeps_its_height)
+        if keeps_its_height { self.old.only_position().and(self.new.only_position()) } else { None }
     }
 
     /// Returns whether the change only reverses a line, so that its stored coordinates can be reordered unchanged.

@@ -149,8 +149,9 @@ impl Source {
                 .warnings
                 .push(format!("The edits are in the file, but not yet in the change log: {error}."));
         }
-        if let Some(tidy) =
-            staging.tidying.take().filter(|_| !self.dataset.is_half_saved() && self.is_unchanged())
+        if let Some(tidy) = staging.tidying.take()
+            && !self.dataset.is_half_saved()
+            && self.is_unchanged()
         {
             if let Err(error) = tidy() {
                 log::warn!("{} was saved, but keeps some unused room: {error}", path.display());
@@ -202,7 +203,9 @@ impl Source {
         match write() {
             Ok(stamp) => self.stamp = stamp,
             Err(error) => {
-                if let Some(backup) = backup.take().filter(|_| !dataset.is_half_saved()) {
+                if let Some(backup) = backup.take()
+                    && !dataset.is_half_saved()
+                {
                     backup.remove();
                 }
                 // A rollback restores the rows but not the file's modification time, so take a new stamp.

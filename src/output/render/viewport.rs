@@ -3,17 +3,17 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat, Xy};
 
 const TILE_PIXELS: f64 = 256.0;
 
 /// Projects a position to Web Mercator world coordinates, which run from 0 to 1 eastward and southward.
-pub fn world_from_lonlat([lon, lat]: Xy) -> Xy {
+pub fn world_from_lonlat([lon, lat]: LonLat) -> Xy {
     let sin = lat.clamp(-85.0, 85.0).to_radians().sin();
     [lon / 360.0 + 0.5, 0.5 - ((1.0 + sin) / (1.0 - sin)).ln() / (2.0 * TAU)]
 }
 
-fn lonlat_from_world([x, y]: Xy) -> Xy {
+fn lonlat_from_world([x, y]: Xy) -> LonLat {
     [(x - 0.5) * 360.0, (PI - TAU * y).sinh().atan().to_degrees()]
 }
 
@@ -25,7 +25,7 @@ pub struct Viewport {
 }
 
 impl Viewport {
-    pub fn new(centre: Xy, zoom: f64, size: [f32; 2]) -> Self {
+    pub fn new(centre: LonLat, zoom: f64, size: [f32; 2]) -> Self {
         Self { centre_world: world_from_lonlat(centre), pixels_per_world: TILE_PIXELS * zoom.exp2(), size }
     }
 
@@ -42,7 +42,7 @@ impl Viewport {
         }
     }
 
-    pub fn centre(&self) -> Xy {
+    pub fn centre(&self) -> LonLat {
         lonlat_from_world(self.centre_world)
     }
 
@@ -51,7 +51,7 @@ impl Viewport {
     }
 
     /// Returns a position's pixel coordinates, measured from the top left corner.
-    pub fn pixel(&self, lonlat: Xy) -> [f32; 2] {
+    pub fn pixel(&self, lonlat: LonLat) -> [f32; 2] {
         let world = world_from_lonlat(lonlat);
         [0, 1].map(|axis| {
             ((world[axis] - self.centre_world[axis]) * self.pixels_per_world
@@ -59,7 +59,7 @@ impl Viewport {
         })
     }
 
-    pub fn lonlat(&self, pixel: [f32; 2]) -> Xy {
+    pub fn lonlat(&self, pixel: [f32; 2]) -> LonLat {
         lonlat_from_world([0, 1].map(|axis| {
             self.centre_world[axis] + f64::from(pixel[axis] - self.size[axis] / 2.0) / self.pixels_per_world
         }))

@@ -112,14 +112,17 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
 }
 
 fn typed<'a>(field: &Field, value: &'a Option<Box<str>>) -> Typed<'a> {
-    let number = value.as_deref().filter(|_| field.is_numeric()).and_then(|text| text.parse().ok());
+    let number = if field.is_numeric() { value.as_deref().and_then(|text| text.parse().ok()) } else { None };
     number.map_or(Typed::Text(value.as_deref()), Typed::Number)
 }
 
 /// Returns a feature's new shape as GeoJSON in WGS 84.
 fn geometry(model: &Model, feature: Feature, shape: &Shape) -> Value {
     let layer = &model.tables[feature.layer].layer;
-    let Some(crs) = layer.crs.as_ref().filter(|_| !shape.is_empty()) else { return Value::Null };
+    let Some(crs) = layer.crs.as_ref() else { return Value::Null };
+    if shape.is_empty() {
+        return Value::Null;
+    }
     let run = |part: &[Vertex]| Value::from_iter(part.iter().map(|vertex| json!(crs.to_lonlat(vertex.xy))));
     let (kind, mut members): (&str, Vec<Value>) = match layer.shapes.kind {
         ShapeKind::Point => {

@@ -16,11 +16,14 @@ use crate::support::wording::{count, list, thousands};
 
 const CAUSES_LISTED: usize = 40;
 const EDITS_LISTED: usize = 300;
+const MAP_SIZE: [f32; 2] = [1760.0, 1100.0];
+const MAP_MARGIN_PIXELS: f32 = 30.0;
+const MOST_ZOOM: f64 = 19.0;
 
 fn map_picture(report: &Report) -> Result<Option<String>> {
     let scene = Scene::of(&report.project.analysis);
     let Some(bounds) = Some(scene.bounds()).filter(|bounds| !bounds.is_empty()) else { return Ok(None) };
-    picture(&scene, &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0))
+    picture(&scene, &Viewport::fitting(&bounds, MAP_SIZE, MAP_MARGIN_PIXELS, MOST_ZOOM))
 }
 
 /// Draws a map, and returns it as a Base64-encoded PNG.

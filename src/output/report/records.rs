@@ -2,7 +2,7 @@
 
 use super::Report;
 use super::cells::Cells;
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::data::layer::{Field, FieldKind, Layer, LayerBuilder, ShapeKind, ValueId};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Finding, Reason};
@@ -116,7 +116,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
     }
 
     /// Writes one finding's cells, and returns its position.
-    pub fn cells(&mut self, finding: &Finding, cause: usize, cells: &mut C) -> Option<Xy> {
+    pub fn cells(&mut self, finding: &Finding, cause: usize, cells: &mut C) -> Option<LonLat> {
         let (analysis, feature) = (self.analysis, finding.feature);
         let model = &analysis.model;
         self.word(finding);
@@ -180,14 +180,14 @@ pub fn areas(report: &Report) -> Layer {
         builder("areas", &[&FINDING_COLUMNS[..], &[("area_m2", REAL)]].concat(), ShapeKind::Polygon);
     let mut writer = FindingWriter::new(report);
     for (number, cause) in report.causes.iter().enumerate() {
-        for (finding, piece) in cause
+        for (finding, coverage_error) in cause
             .findings()
             .filter_map(|finding| Some((finding, finding.coverage_error(report.project.model())?)))
         {
             let mut cells = Vec::new();
             writer.cells(finding, number, &mut cells);
-            cells.fixed::<2>(piece.area_m2);
-            layer.push_parts(cells, piece.rings.iter().map(Vec::as_slice));
+            cells.fixed::<2>(coverage_error.area_m2);
+            layer.push_parts(cells, coverage_error.rings.iter().map(Vec::as_slice));
         }
     }
     layer.finish()

@@ -57,9 +57,9 @@ fn patterns(report: &Report) -> impl Iterator<Item = (usize, String, usize)> {
 }
 
 pub(super) fn readiness_json(readiness: &Readiness) -> Value {
-    let stages = readiness.stages.iter().map(|standing| {
-        let not_run = Value::from_iter(standing.not_run.iter().map(|check| check.code()));
-        json!({"title": standing.stage.title(), "errors": standing.errors, "not_run": not_run, "text": standing.in_words()})
+    let stages = readiness.stages.iter().map(|progress| {
+        let not_run = Value::from_iter(progress.not_run.iter().map(|check| check.code()));
+        json!({"title": progress.stage.title(), "errors": progress.errors, "not_run": not_run, "text": progress.in_words()})
     });
     json!({
         "is_ready": readiness.verdict() == Verdict::Ready,

@@ -14,9 +14,9 @@ use crate::support::csv_cells::push_report_row;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
-const ROWS_PER_PIECE: usize = 2048;
+const ROWS_PER_CHUNK: usize = 2048;
 /// How many chunks are formatted together in one round. Only two rounds are in memory at a time.
-const PIECES_PER_ROUND: usize = 16;
+const CHUNKS_PER_ROUND: usize = 16;
 
 /// Writes a header and then the rows. `format` gets the index of a chunk's first row, the chunk and a buffer.
 fn write_rows<T: Sync>(
@@ -29,7 +29,7 @@ fn write_rows<T: Sync>(
     let mut first_line = Vec::new();
     push_report_row(&mut first_line, header);
     file.write_all(&first_line)?;
-    let pieces = Vec::from_iter(rows.chunks(ROWS_PER_PIECE).enumerate());
+    let chunks = Vec::from_iter(rows.chunks(ROWS_PER_CHUNK).enumerate());
     let mut write = |buffers: &mut [Csv]| {
         for csv in buffers {
             file.write_all(&csv.0)?;
@@ -38,12 +38,12 @@ fn write_rows<T: Sync>(
         progress.advance(0)
     };
     // One round is written while the next is formatted.
-    let [mut formatted, mut next]: [[Csv; PIECES_PER_ROUND]; 2] = Default::default();
-    for round in pieces.chunks(PIECES_PER_ROUND) {
+    let [mut formatted, mut next]: [[Csv; CHUNKS_PER_ROUND]; 2] = Default::default();
+    for round in chunks.chunks(CHUNKS_PER_ROUND) {
         let to_format = round.par_iter().zip(&mut next);
         let (written, ()) = rayon::join(
             || write(&mut formatted),
-            || to_format.for_each(|(&(number, piece), csv)| format(number * ROWS_PER_PIECE, piece, csv)),
+            || to_format.for_each(|(&(number, chunk), csv)| format(number * ROWS_PER_CHUNK, chunk, csv)),
         );
         written?;
         std::mem::swap(&mut formatted, &mut next);
@@ -60,8 +60,8 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
             of_points[bones[0].point()] = bones;
         }
     }
-    let format = |first: usize, piece: &[&[Bone]], csv: &mut Csv| {
-        for (point, &bones) in (first..).zip(piece) {
+    let format = |first: usize, chunk: &[&[Bone]], csv: &mut Csv| {
+        for (point, &bones) in (first..).zip(chunk) {
             let is_deleted = bones.is_empty() && analysis.model.points().layer.is_deleted(point);
             for at in 0..bones.len().max(usize::from(!is_deleted)) {
                 fishbone_cells(analysis, point, bones.get(at), csv);
@@ -80,15 +80,15 @@ pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> 
         let first = rows.len();
         rows.extend(cause.findings().map(|finding| (number, finding)));
         // A large cause runs through the whole layer, and is listed in the order of its rows.
-        if rows.len() - first > ROWS_PER_PIECE {
+        if rows.len() - first > ROWS_PER_CHUNK {
             radsort::sort_by_cached_key(&mut rows[first..], |(_, finding)| {
                 (finding.feature.layer.number() as u16, finding.feature.row() as u32)
             });
         }
     }
-    let format = |_, piece: &[(usize, &Finding)], csv: &mut Csv| {
+    let format = |_, chunk: &[(usize, &Finding)], csv: &mut Csv| {
         let mut writer = FindingWriter::new(report);
-        for &(cause, finding) in piece {
+        for &(cause, finding) in chunk {
             writer.cells(finding, cause, csv);
             csv.end_row();
         }

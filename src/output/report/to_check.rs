@@ -16,6 +16,10 @@ use crate::support::error::Result;
 use crate::support::wording::count;
 
 const SIZE: [f32; 2] = [840.0, 520.0];
+/// How much ground each map shows around its findings.
+const SURROUNDINGS_M: f64 = 80.0;
+const MARGIN_PIXELS: f32 = 20.0;
+const MOST_ZOOM: f64 = 19.0;
 const ADDRESSES_NAMED: usize = 30;
 
 fn item(report: &Report, scene: &Scene, findings: &[Finding]) -> Result<Value> {
@@ -23,8 +27,8 @@ fn item(report: &Report, scene: &Scene, findings: &[Finding]) -> Result<Value> {
     let model = &analysis.model;
     let spots: Vec<_> = findings.iter().filter_map(|finding| finding.spot(model)).collect();
     let viewport = spots.first().map(|first| {
-        let area = Bounds::of(spots.iter().copied()).grown_m(&Ground::at(first[1]), 80.0);
-        Viewport::fitting(&area, SIZE, 20.0, 19.0)
+        let area = Bounds::of(spots.iter().copied()).grown_m(&Ground::at(first[1]), SURROUNDINGS_M);
+        Viewport::fitting(&area, SIZE, MARGIN_PIXELS, MOST_ZOOM)
     });
     let in_percent = |viewport: &Viewport, at| {
         let [x, y] = viewport.pixel(at);

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 
 use geo::{Coord, Vector2DOps};
 
-use crate::data::geometry::{Xy, between, length};
+use crate::data::geometry::{LayerXy, between, length};
 use crate::data::layer::{Shapes, Vertex};
 
 /// The angle that one edge spans. It keeps the edges within 2 cm of an arc of 100 m radius.
@@ -17,17 +17,17 @@ const BEZIER_STEPS: usize = 48;
 pub enum Curve {
     /// A circular arc through `point`. For a full circle, `point` lies opposite the start.
     Through {
-        point: Xy,
+        point: LayerXy,
         anticlockwise_if_closed: bool,
     },
     /// A circular arc around a center.
-    DialogContext {
-        centre: Xy,
+    Around {
+        centre: LayerXy,
         anticlockwise: bool,
     },
-    Bezier([Xy; 2]),
+    Bezier([LayerXy; 2]),
     Ellipse {
-        centre: Xy,
+        centre: LayerXy,
         rotation: f64,
         semi_major: f64,
         ratio: f64,
@@ -49,7 +49,7 @@ impl Curve {
     }
 
     /// Returns the length along the true curve, which is slightly more than that of its densified edges.
-    pub fn length_between(self, from: Xy, to: Xy) -> f64 {
+    pub fn length_between(self, from: LayerXy, to: LayerXy) -> f64 {
         let points = [vec![from], self.inner_points(from, to), vec![to]].concat();
         let chords: Vec<Coord> = points.windows(2).map(|pair| way(pair[0], pair[1])).collect();
         let arc = |at: usize| {
@@ -60,13 +60,12 @@ impl Curve {
         (0..chords.len()).map(arc).sum()
     }
 
-    fn inner_points(self, from: Xy, to: Xy) -> Vec<Xy> {
+    fn inner_points(self, from: LayerXy, to: LayerXy) -> Vec<LayerXy> {
         match self {
-            Self::Through { point, anticlockwise_if_closed } if from == to => Self::DialogContext {
-                centre: between(from, point, 0.5),
-                anticlockwise: anticlockwise_if_closed,
+            Self::Through { point, anticlockwise_if_closed } if from == to => {
+                Self::Around { centre: between(from, point, 0.5), anticlockwise: anticlockwise_if_closed }
+                    .inner_points(from, to)
             }
-            .inner_points(from, to),
             Self::Through { point, .. } => {
                 let a = way(from, point);
                 let b = way(from, to);
@@ -76,10 +75,10 @@ impl Curve {
                 }
                 let to_centre = (b.right() * a.magnitude_squared() + a.left() * b.magnitude_squared()) / turn;
                 let centre = (Coord::from(from) + to_centre).into();
-                Self::DialogContext { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
+                Self::Around { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
             }
-            Self::DialogContext { centre, anticlockwise } => {
-                let angle = |point: Xy| (point[1] - centre[1]).atan2(point[0] - centre[0]);
+            Self::Around { centre, anticlockwise } => {
+                let angle = |point: LayerXy| (point[1] - centre[1]).atan2(point[0] - centre[0]);
                 let sign = if anticlockwise { 1.0 } else { -1.0 };
                 let sweep = if from == to { TAU } else { (sign * (angle(to) - angle(from))).rem_euclid(TAU) };
                 let radius = length(way(centre, from));
@@ -96,7 +95,7 @@ impl Curve {
                 .collect(),
             Self::Ellipse { centre, rotation, semi_major, ratio, minor, complete } => {
                 let major = Coord { x: rotation.cos(), y: rotation.sin() };
-                let angle = |point: Xy| {
+                let angle = |point: LayerXy| {
                     let spoke = way(centre, point);
                     (major.wedge_product(spoke) / ratio).atan2(major.dot_product(spoke))
                 };
@@ -117,7 +116,7 @@ impl Curve {
     }
 }
 
-fn way(from: Xy, to: Xy) -> Coord {
+fn way(from: LayerXy, to: LayerXy) -> Coord {
     Coord::from(to) - Coord::from(from)
 }
 

@@ -176,7 +176,7 @@ impl<'a> Table<'a> {
         spans
     }
 
-    fn spelt(&self, value: &str, was_quoted: bool) -> String {
+    fn encode_cell(&self, value: &str, was_quoted: bool) -> String {
         if was_quoted || value.contains(['"', '\r', '\n', char::from(self.delimiter)]) {
             format!("\"{}\"", value.replace('"', "\"\""))
         } else {
@@ -232,7 +232,7 @@ impl Table<'_> {
         for change in changes {
             cells.resize(cells.len().max(change.field + 1), String::new());
             let was_quoted = cells[change.field].starts_with('"');
-            cells[change.field] = self.spelt(change.new.as_deref().unwrap_or_default(), was_quoted);
+            cells[change.field] = self.encode_cell(change.new.as_deref().unwrap_or_default(), was_quoted);
         }
         self.joined(&cells)
     }
@@ -246,7 +246,7 @@ impl Table<'_> {
             .columns
             .iter()
             .enumerate()
-            .map(|(field, column)| self.spelt(column.text(row), is_quoted(field)));
+            .map(|(field, column)| self.encode_cell(column.text(row), is_quoted(field)));
         self.joined(&Vec::from_iter(cells)).at_row(row)
     }
 }

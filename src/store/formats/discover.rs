@@ -83,10 +83,10 @@ impl Search<'_> {
     fn chosen_file(&mut self, path: &Path) -> Result<()> {
         let folder = crate::support::paths::folder_of(path);
         let of_shapefile = ["dbf", "shx", "prj", "cpg", "sbn", "sbx"].contains(&extension(path).as_str());
-        match sibling(path, "shp").filter(|_| of_shapefile) {
-            Some(shp) => self.file(&shp, true),
-            None if extension(folder) == "gdb" && filegdb::is_geodatabase(folder) => self.folder(folder, 0),
-            None => self.file(path, true),
+        match sibling(path, "shp") {
+            Some(shp) if of_shapefile => self.file(&shp, true),
+            _ if extension(folder) == "gdb" && filegdb::is_geodatabase(folder) => self.folder(folder, 0),
+            _ => self.file(path, true),
         }
     }
 

@@ -116,7 +116,9 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let Save { dataset, layer, patch, .. } = *save;
     let path = &dataset.path;
     let table = sibling(path, "dbf");
-    if let Some(table) = table.as_ref().filter(|_| !patch.cells.is_empty() || patch.changes_row_count()) {
+    if let Some(table) = &table
+        && (!patch.cells.is_empty() || patch.changes_row_count())
+    {
         dbf::stage(table, layer, patch, staging)?;
     }
     if !patch.changes_shapes() {
@@ -153,7 +155,9 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
         }
     }
     staging.create(path)?.write_all(&geometry.shp)?;
-    if let Some((shx_path, shx)) = geometry.shx.as_ref().filter(|_| geometry.shx != shx_before) {
+    if let Some((shx_path, shx)) = &geometry.shx
+        && geometry.shx != shx_before
+    {
         staging.create(shx_path)?.write_all(shx)?;
     }
     Ok(())

@@ -10,7 +10,7 @@ use shapefile::{
 
 use super::bytes::{Cursor, reverse_items};
 use super::changed_outside;
-use crate::data::geometry::{Bounds, Xy};
+use crate::data::geometry::{Bounds, LayerXy};
 use crate::data::layer::{Layer, Shape, ShapeKind, Shapes, Vertex};
 use crate::support::error::{Context, Result, bail};
 
@@ -126,7 +126,7 @@ impl Layout {
 
 /// Returns the position if the record is a plain 2D point. This is the fast path for large address layers.
 #[inline]
-fn flat_point(shp: &[u8], start: usize) -> Option<Xy> {
+fn flat_point(shp: &[u8], start: usize) -> Option<LayerXy> {
     const TEN_WORDS_OF_TYPE_ONE: [u8; 8] = [0, 0, 0, 10, 1, 0, 0, 0];
     match shp.get(start + 4..start + 28)?.as_chunks().0 {
         &[TEN_WORDS_OF_TYPE_ONE, x, y] => Some([x, y].map(f64::from_le_bytes)),
@@ -172,11 +172,11 @@ pub fn reverse(shp: &mut [u8], start: usize) -> Result<()> {
     Ok(())
 }
 
-fn number_bytes(points: &[Xy]) -> Vec<u8> {
+fn number_bytes(points: &[LayerXy]) -> Vec<u8> {
     points.as_flattened().iter().flat_map(|number| number.to_le_bytes()).collect()
 }
 
-pub fn move_point(shp: &mut [u8], start: usize, to: Xy) -> Result<()> {
+pub fn move_point(shp: &mut [u8], start: usize, to: LayerXy) -> Result<()> {
     let layout = Layout::of(shp, start)?;
     if layout.kind != ShapeKind::Point || layout.xy.len() != 16 {
         return Err(changed_outside());
@@ -190,7 +190,9 @@ pub fn move_point(shp: &mut [u8], start: usize, to: Xy) -> Result<()> {
 
 /// Writes the bounding box into the header of a .shp or a .shx, unless the box is empty.
 pub fn set_bounds(file: &mut [u8], bounds: Bounds) {
-    if let Some(slot) = file.get_mut(BOUNDS).filter(|_| !bounds.is_empty()) {
+    if let Some(slot) = file.get_mut(BOUNDS)
+        && !bounds.is_empty()
+    {
         slot.copy_from_slice(&number_bytes(&[bounds.min, bounds.max]));
     }
 }

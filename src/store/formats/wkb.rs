@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bytes::{Cursor, reverse_items};
 use super::curves::Curve;
 use super::limits;
-use crate::data::geometry::Xy;
+use crate::data::geometry::LayerXy;
 use crate::data::layer::{Shape, ShapeKind, Shapes, Vertex};
 use crate::support::error::{Result, bail};
 
@@ -107,7 +107,10 @@ fn push_run(cursor: &mut Cursor, tag: Tag, shapes: &mut Shapes, continues: bool)
     while left > 0 {
         let mut vertex = tag.vertex(cursor)?;
         left -= 1;
-        if let Some(from) = previous.filter(|_| tag.code == ARCS && left > 0) {
+        if let Some(from) = previous
+            && tag.code == ARCS
+            && left > 0
+        {
             let point = std::mem::replace(&mut vertex, tag.vertex(cursor)?).xy;
             left -= 1;
             Curve::Through { point, anticlockwise_if_closed: true }.push_between(from, vertex, shapes);
@@ -159,7 +162,7 @@ fn reverse_at(wkb: &mut [u8], start: usize, depth: usize) -> Result<Range<usize>
     }
 }
 
-pub fn move_point(wkb: &mut [u8], to: Xy) -> Result<()> {
+pub fn move_point(wkb: &mut [u8], to: LayerXy) -> Result<()> {
     let mut cursor = Cursor::new(wkb);
     let mut tag = Tag::read(&mut cursor, 0)?;
     if matches!(tag.code, MULTI_POINT | COLLECTION) && cursor.u32()? == 1 {

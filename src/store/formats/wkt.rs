@@ -12,11 +12,11 @@ pub fn write(kind: ShapeKind, shape: &Shape) -> String {
         format!("({})", Vec::from_iter(items).join(", "))
     }
     let (has_z, has_m) = (shape.has_z(), shape.vertices().all(|vertex| vertex.m.is_some()));
-    let spelt = |&Vertex { xy: [x, y], z, m }: &Vertex| {
-        let more = [has_z.then(|| z.unwrap_or_default()), m.filter(|_| has_m)].into_iter().flatten();
+    let coordinates = |&Vertex { xy: [x, y], z, m }: &Vertex| {
+        let more = [has_z.then(|| z.unwrap_or_default()), if has_m { m } else { None }].into_iter().flatten();
         format!("{x} {y}{}", String::from_iter(more.map(|value| format!(" {value}"))))
     };
-    let run = |vertices: &[Vertex]| bracketed(vertices.iter().map(spelt));
+    let run = |vertices: &[Vertex]| bracketed(vertices.iter().map(coordinates));
     let (name, members): (&str, Vec<String>) = match kind {
         ShapeKind::Point => ("POINT", shape.vertices().map(|vertex| run(&[*vertex])).collect()),
         ShapeKind::Polygon => (

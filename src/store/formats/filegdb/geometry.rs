@@ -180,8 +180,10 @@ fn read_vertices(
             next(cursor, &mut y, [grid.origin[1], grid.steps_per_unit])?,
         ];
     }
-    for vertex in vertices.iter_mut().filter(|_| has_z) {
-        vertex.z = Some(next(cursor, &mut z, grid.z)?);
+    if has_z {
+        for vertex in &mut vertices {
+            vertex.z = Some(next(cursor, &mut z, grid.z)?);
+        }
     }
     if has_m && cursor.rest().first() == Some(&NO_MEASURES) {
         cursor.u8()?;
@@ -207,7 +209,7 @@ fn read_curve(cursor: &mut Cursor) -> Result<Option<Curve>> {
                     Some(Curve::Through { point, anticlockwise_if_closed: anticlockwise })
                 }
                 _ if degenerate => None,
-                _ => Some(Curve::DialogContext { centre: point, anticlockwise }),
+                _ => Some(Curve::Around { centre: point, anticlockwise }),
             }
         }
         4 => Some(Curve::Bezier([point, cursor.xy()?])),

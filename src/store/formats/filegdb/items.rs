@@ -75,10 +75,11 @@ impl Items {
         let subtype_field = layer.field_named(text(root, "SubtypeFieldName"));
         let is_tracked = text(root, "EditorTrackingEnabled") == "true";
         let tracking = ["CreatorFieldName", "CreatedAtFieldName", "EditorFieldName", "EditedAtFieldName"];
-        let computed = ["LengthFieldName", "AreaFieldName"]
-            .into_iter()
-            .chain(tracking.into_iter().filter(|_| is_tracked));
-        let computed: Vec<&str> = computed.map(|tag| text(root, tag)).collect();
+        let mut tags = vec!["LengthFieldName", "AreaFieldName"];
+        if is_tracked {
+            tags.extend(tracking);
+        }
+        let computed: Vec<&str> = tags.into_iter().map(|tag| text(root, tag)).collect();
         for (place, field) in Arc::make_mut(&mut layer.fields).iter_mut().enumerate() {
             let is_it = |name: &str| name.eq_ignore_ascii_case(&field.name);
             let domain_in = |info: Node| self.domain(text(info, "DomainName"));

@@ -98,8 +98,10 @@ fn widen_extent(table: &mut TableFile, start: u64, grid: &Grid, writer: &Writer)
     type Further = fn(f64, f64) -> f64;
     let mut limits: Vec<(f64, Further)> =
         vec![(min[0], f64::min), (min[1], f64::min), (max[0], f64::max), (max[1], f64::max)];
-    for further in [f64::min as Further, f64::max].into_iter().filter(|_| grid.has_z) {
-        limits.extend(writer.heights.iter().copied().reduce(further).map(|height| (height, further)));
+    if grid.has_z {
+        for further in [f64::min as Further, f64::max] {
+            limits.extend(writer.heights.iter().copied().reduce(further).map(|height| (height, further)));
+        }
     }
     for ((new, further), at) in limits.into_iter().zip((start + grid.extent_at as u64..).step_by(8)) {
         // An empty table's extent is NaN, which `min` and `max` ignore.
@@ -168,7 +170,9 @@ fn stage_indexes(
         staging.remove(file.clone());
         staging.create(&file)?.write_all(&bytes)?;
     }
-    if let Some((list, bytes)) = list.zip(list_bytes).filter(|_| !builders.is_empty()) {
+    if let Some((list, bytes)) = list.zip(list_bytes)
+        && !builders.is_empty()
+    {
         staging.remove(list.clone());
         for (file, builder) in builders {
             staging.create(&file)?.write_all(&builder.finish())?;

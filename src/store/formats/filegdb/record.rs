@@ -17,6 +17,9 @@ use crate::support::error::{Context, Error, Result};
 /// The stored value of each column, or `None` for a null.
 pub type Values = Vec<Option<Vec<u8>>>;
 
+/// Coordinates fewer than this many grid steps apart differ only by rounding.
+const SAME_POSITION_STEPS: f64 = 4.0;
+
 /// The positions in the schema of the columns that the geodatabase fills automatically.
 #[derive(Default)]
 struct Computed {
@@ -137,15 +140,15 @@ impl<'a> Writer<'a> {
     /// Fails unless a record's shape still has the bounding box of `old`, to within the grid's rounding. Curved and
     /// empty shapes are not checked.
     fn expect_shape(&self, values: &Values, old: &Shape) -> Result<()> {
-        let Some((column, grid)) = self.schema.shapes().filter(|_| old.curves.is_none() && !old.is_empty())
-        else {
+        let Some((column, grid)) = self.schema.shapes() else { return Ok(()) };
+        if old.curves.is_some() || old.is_empty() {
             return Ok(());
-        };
+        }
         let blob =
             values[column].as_ref().map_or(Ok(&[][..]), |stored| values::sized(&mut Cursor::new(stored)))?;
         let (found, old) = (geometry::bounds(blob, grid)?, old.bounds());
         let is_near = |a: [f64; 2], b: [f64; 2]| {
-            (0..2).all(|axis| (a[axis] - b[axis]).abs() * grid.steps_per_unit < 4.0)
+            (0..2).all(|axis| (a[axis] - b[axis]).abs() * grid.steps_per_unit < SAME_POSITION_STEPS)
         };
         if is_near(found.min, old.min) && is_near(found.max, old.max) {
             Ok(())

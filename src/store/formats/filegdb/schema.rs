@@ -1,6 +1,6 @@
 //! Parses the field descriptions of a .gdbtable.
 
-use crate::data::geometry::Xy;
+use crate::data::geometry::LayerXy;
 use crate::data::layer::{Encoding, Field, FieldKind, Narrowing, ShapeKind, Width, Zone};
 use crate::store::formats::bytes::Cursor;
 use crate::support::error::{Result, bail};
@@ -8,7 +8,7 @@ use crate::support::error::{Result, bail};
 /// The integer grid of a table's coordinates, which are stored as whole steps from an origin.
 #[derive(Default)]
 pub struct Grid {
-    pub origin: Xy,
+    pub origin: LayerXy,
     pub steps_per_unit: f64,
     /// The origin and the steps per unit for Z. `m` holds the same for measures.
     pub z: [f64; 2],

@@ -24,6 +24,9 @@ fn cells(bounds: &Bounds, sizes: &[f64], level: usize) -> Option<[RangeInclusive
 fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
     /// A box that touches more cells than this moves to the next level, if there is one.
     const MOST_CELLS: u64 = 4;
+    /// The cells are too small if the index needs more entries than this per box, plus `SPARE_ENTRIES`.
+    const MOST_ENTRIES_PER_BOX: u64 = 50;
+    const SPARE_ENTRIES: u64 = 100_000;
     let levels = sizes.iter().take(3).take_while(|&&size| size > 0.0).count();
     let count = |axes: &[RangeInclusive<u64>; 2]| {
         axes.iter().map(|axis| axis.end() - axis.start() + 1).product::<u64>()
@@ -34,7 +37,7 @@ fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
             |&level: &usize| cells(bounds, sizes, level).is_some_and(|axes| count(&axes) <= MOST_CELLS);
         let level = (0..levels).find(fits).or(levels.checked_sub(1))?;
         let axes = cells(bounds, sizes, level)?;
-        if entries.len() as u64 + count(&axes) > 50 * boxes.len() as u64 + 100_000 {
+        if entries.len() as u64 + count(&axes) > MOST_ENTRIES_PER_BOX * boxes.len() as u64 + SPARE_ENTRIES {
             return None;
         }
         for x in axes[0].clone() {

@@ -3,7 +3,7 @@
 use serde_json::value::RawValue;
 
 use super::{Document, Object, cell, geometry, kind_and_depth, number, parse, parts, push_geometry};
-use crate::data::geometry::{Bounds, Xy};
+use crate::data::geometry::{Bounds, LayerXy};
 use crate::data::layer::{FieldKind, Layer, ShapeKind, Shapes};
 use crate::store::atomic_save::Staging;
 use crate::store::formats::text::{Splice, TextFile, line_end_of};
@@ -51,7 +51,7 @@ fn is_multi(feature: &Object) -> bool {
 }
 
 /// Returns the new value as JSON, in the same type and style as the value that it replaces.
-fn spelt(new: Option<&str>, field: FieldKind, old: Option<(&str, FieldKind)>) -> Result<String> {
+fn json_value(new: Option<&str>, field: FieldKind, old: Option<(&str, FieldKind)>) -> Result<String> {
     let Some(new) = new else { return Ok("null".into()) };
     let is_number = serde_json::from_str::<serde_json::Number>(new).is_ok() && new.trim() == new;
     Ok(match old.map_or(field, |(_, kind)| kind) {
@@ -92,7 +92,7 @@ impl Splicer<'_> {
             if !found.zip(change.old.as_deref()).is_some_and(|(found, held)| field.holds_alike(found, held)) {
                 change.expect_old(found)?;
             }
-            let new = spelt(change.new.as_deref(), field.kind, old)?;
+            let new = json_value(change.new.as_deref(), field.kind, old)?;
             let member = format!("{}: {new}", serde_json::to_string(&field.name)?);
             match raw {
                 Some(raw) => self.replace(raw, new),
@@ -124,7 +124,9 @@ impl Splicer<'_> {
         if is_plain && kind == ShapeKind::Line && change.is_reversal() {
             return self.reverse(&feature);
         }
-        if let Some(to) = change.as_move().filter(|_| is_plain) {
+        if let Some(to) = change.as_move()
+            && is_plain
+        {
             return self.move_point(&feature, to);
         }
         let new = geometry(self.layer.shapes.kind, &change.new, is_multi(&feature)).to_string();
@@ -145,7 +147,7 @@ impl Splicer<'_> {
                 Some(nested) if field.kind == FieldKind::Opaque && nested.starts_with(['[', '{']) => {
                     nested.into()
                 }
-                value => spelt(value, field.kind, None)?,
+                value => json_value(value, field.kind, None)?,
             };
             if layer.identifier_field == Some(place) {
                 identifier = column.value(row).map(|_| value);
@@ -245,7 +247,7 @@ impl Splicer<'_> {
         Ok(text + &self.file.text[done..whole.end])
     }
 
-    fn move_point(&mut self, feature: &Object, to: Xy) -> Result<()> {
+    fn move_point(&mut self, feature: &Object, to: LayerXy) -> Result<()> {
         let (geometry, coordinates, depth) = geometry_of(feature)?;
         let [position] = parts(coordinates, depth)?.concat()[..] else {
             bail!("the shape is not a single point")

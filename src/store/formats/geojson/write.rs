@@ -10,7 +10,8 @@ pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
         .into_bytes();
     for row in 0..layer.rows {
         let properties = layer.fields.iter().zip(&layer.columns).map(|(field, column)| {
-            let number = column.value(row).filter(|_| field.is_numeric()).and_then(|text| text.parse().ok());
+            let number =
+                if field.is_numeric() { column.value(row).and_then(|text| text.parse().ok()) } else { None };
             (field.name.clone(), number.map_or_else(|| json!(column.value(row)), Value::Number))
         });
         let geometry = match (layer.shapes.kind, layer.vertices(row)) {

@@ -7,7 +7,7 @@ use rusqlite::{
 
 use super::read::text_of;
 use super::{GeometryColumn, Schema, functions, header, header_bytes, quoted, shape_in, stored};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LayerXy;
 use crate::data::layer::{CurveSpelling, Layer, Shape, ShapeKind};
 use crate::store::formats::wkb::{self, Style};
 use crate::store::formats::{AssignedByStore, Save, changed_outside};
@@ -37,7 +37,7 @@ pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<AssignedByStore>> {
     let Schema { key: Some(key), geometry, .. } = Schema::of(&transaction, &dataset.name)? else {
         bail!("{} is a view, which cannot be edited", dataset.name);
     };
-    let geometry = geometry.filter(|_| layer.coordinate_fields.is_none());
+    let geometry = if layer.coordinate_fields.is_none() { geometry } else { None };
     let writer = Writer { connection: &transaction, layer, table: quoted(&dataset.name), key, geometry };
     progress.step("changing cells")?;
     for deletion in &patch.deleted {
@@ -193,14 +193,15 @@ impl Writer<'_> {
             columns.push(quoted(&field.name));
             values.push(stored(column.value(row), field.kind));
         }
-        let marks = vec!["?"; values.len()].join(", ");
-        let statement = format!("INSERT INTO {} ({}) VALUES ({marks})", self.table, columns.join(", "));
+        let placeholders = vec!["?"; values.len()].join(", ");
+        let statement =
+            format!("INSERT INTO {} ({}) VALUES ({placeholders})", self.table, columns.join(", "));
         self.change_one_row(&statement, params_from_iter(values))?;
         Ok(key)
     }
 }
 
-fn move_point(blob: &mut [u8], to: Xy) -> Result<()> {
+fn move_point(blob: &mut [u8], to: LayerXy) -> Result<()> {
     let (header, geometry) = blob.split_at_mut(header_bytes(blob)?);
     let spell = if header[3] & 1 == 1 { f64::to_le_bytes } else { f64::to_be_bytes };
     if let Some(envelope) = header.get_mut(8..40) {

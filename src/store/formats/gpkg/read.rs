@@ -44,7 +44,9 @@ pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> 
     );
     let (mut keys, mut damaged) = (Vec::new(), Vec::new());
     let mut records = query.query([])?;
-    while let Some(record) = records.next().at_row(shapes.rows())?.filter(|_| shapes.rows() < most_rows) {
+    while let Some(record) = records.next().at_row(shapes.rows())?
+        && shapes.rows() < most_rows
+    {
         let row = shapes.rows();
         keys.extend(record.get_ref(0)?.as_i64().ok());
         push_row(record.get_ref(1)?.as_blob().ok(), &mut shapes).at_row(row)?;
@@ -78,8 +80,12 @@ fn adopt_crs(connection: &Connection, srs_id: i64, layer: &mut Layer) -> Result<
     let query = "SELECT upper(organization), organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?";
     let found =
         connection.query_row(query, [srs_id], |row| <(String, i64, String)>::try_from(row)).optional()?;
-    let Some((organization, code, definition)) = found.filter(|_| srs_id > 0) else { return Ok(()) };
-    let epsg = u32::try_from(code).ok().filter(|_| organization == "EPSG");
+    let Some((organization, code, definition)) = found else { return Ok(()) };
+    // The ids 0 and -1 mean that the coordinate system is undefined.
+    if srs_id <= 0 {
+        return Ok(());
+    }
+    let epsg = if organization == "EPSG" { u32::try_from(code).ok() } else { None };
     match (Crs::parse(&definition), epsg) {
         (Ok(crs), _) => layer.crs.insert(crs).epsg = epsg,
         (Err(_), Some(code)) => crate::store::formats::adopt_crs(layer, &code.to_string()),

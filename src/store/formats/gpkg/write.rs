@@ -76,14 +76,14 @@ fn geometry_type(layer: &Layer) -> Option<(&'static str, Style)> {
         has_z: layer.shapes.has_z(),
         has_m: layer.shapes.has_m(),
     };
-    let mut has_strangers = false;
+    let mut has_other_kinds = false;
     for row in layer.live_rows().filter(|&row| layer.vertices(row).len() != 1) {
         let (own, shape) = layer.kind_and_shape(row);
-        has_strangers |= own != kind && !shape.is_empty();
+        has_other_kinds |= own != kind && !shape.is_empty();
         style.is_multi |= own == kind && shape.vertices().count() > 1;
     }
     let declared = match kind {
-        _ if has_strangers => "GEOMETRY",
+        _ if has_other_kinds => "GEOMETRY",
         ShapeKind::Point if style.is_multi => "MULTIPOINT",
         ShapeKind::Point => "POINT",
         ShapeKind::Line => "MULTILINESTRING",

@@ -17,6 +17,9 @@ use crate::store::atomic_save::Staging;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
+/// Excel keeps 15 significant digits, so a longer number is stored as text.
+const MOST_NUMBER_CHARACTERS: usize = 15;
+
 #[derive(Debug)]
 pub struct Format;
 

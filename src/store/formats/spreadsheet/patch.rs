@@ -61,7 +61,7 @@ fn new_values(save: &Save, sheet: &Sheet) -> Result<BTreeMap<usize, Values>> {
 }
 
 /// Writes the XML for rows and cells, following the sheet's own conventions.
-struct Speller<'a> {
+struct XmlWriter<'a> {
     xml: &'a str,
     /// The namespace prefix of the sheet's tags, such as `x:`, or an empty string.
     prefix: &'a str,
@@ -75,7 +75,7 @@ struct Pattern<'a, 'x> {
     text: &'a str,
 }
 
-impl Speller<'_> {
+impl XmlWriter<'_> {
     /// Converts a date or time to an Excel serial number.
     fn serial(&self, text: &str) -> Option<f64> {
         let start = if self.is_1904 {
@@ -99,7 +99,10 @@ impl Speller<'_> {
         }
         let digits =
             pattern.cell.attribute("s").and_then(|style| self.padded.get(style)).copied().unwrap_or(0);
-        let number: f64 = text.parse().ok().filter(|number: &f64| number.is_finite() && text.len() <= 15)?;
+        let number: f64 = text
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite() && text.len() <= super::MOST_NUMBER_CHARACTERS)?;
         (format!("{:0>digits$}", number.to_string()) == text).then_some(number)
     }
 
@@ -191,7 +194,7 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let document = parse(&xml)?;
     let rows = package::rows(&document);
     let Some((_, first)) = rows.first_key_value() else { bail!("the sheet has no header") };
-    let speller = Speller {
+    let xml_writer = XmlWriter {
         xml: &xml,
         prefix: xml[first.range().start + 1..].split("row").next().unwrap_or_default(),
         padded: package.padded_styles()?,
@@ -220,14 +223,14 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
             }
             cells.insert(
                 column,
-                speller.cell(place, column, value.as_deref(), pattern_in(record, column).as_ref()),
+                xml_writer.cell(place, column, value.as_deref(), pattern_in(record, column).as_ref()),
             );
         }
         let after_earlier =
             rows.range(..place).next_back().map_or(first.range().start, |(_, row)| row.range().end);
         splices.push((
             old.map_or(after_earlier..after_earlier, |old| old.range()),
-            speller.row(place, old, cells),
+            xml_writer.row(place, old, cells),
         ));
     }
     let old_last = sheet.rows.last().copied().unwrap_or(sheet.first_row.saturating_sub(1));

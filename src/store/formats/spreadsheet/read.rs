@@ -92,8 +92,8 @@ fn apply_formats(
                 formulas.insert((row, column));
             }
             let is_number = cell.attribute("t").is_none_or(|kind| kind == "n");
-            if let Some(digits) =
-                cell.attribute("s").and_then(|style| padded.get(style)).filter(|_| is_number)
+            if let Some(digits) = cell.attribute("s").and_then(|style| padded.get(style))
+                && is_number
                 && let Some(text) = rows.get_mut(&row).and_then(|cells| cells.get_mut(column))
                 && text.parse::<u64>().is_ok()
             {

@@ -34,7 +34,7 @@ pub fn workbook(layer: &Layer) -> Result<Vec<u8>> {
                     Ok(number)
                         if number.is_finite()
                             && (field.is_numeric() || number.to_string() == text)
-                            && text.len() <= 15 =>
+                            && text.len() <= super::MOST_NUMBER_CHARACTERS =>
                     {
                         sheet.write_number(line, column, number)?
                     }

@@ -1,4 +1,4 @@
-//! The self-contained report. The template escapes every value.
+//! Builds report.html, a self-contained page. The template escapes every value.
 
 use base64::Engine;
 use serde_json::{Value, json};
@@ -16,14 +16,17 @@ use crate::support::wording::{count, list, thousands};
 
 const CAUSES_LISTED: usize = 40;
 const EDITS_LISTED: usize = 300;
+const MAP_SIZE: [f32; 2] = [1760.0, 1100.0];
+const MAP_MARGIN_PIXELS: f32 = 30.0;
+const MOST_ZOOM: f64 = 19.0;
 
 fn map_picture(report: &Report) -> Result<Option<String>> {
     let scene = Scene::of(&report.project.analysis);
     let Some(bounds) = Some(scene.bounds()).filter(|bounds| !bounds.is_empty()) else { return Ok(None) };
-    picture(&scene, &Viewport::fitting(&bounds, [1760.0, 1100.0], 30.0, 19.0))
+    picture(&scene, &Viewport::fitting(&bounds, MAP_SIZE, MAP_MARGIN_PIXELS, MOST_ZOOM))
 }
 
-/// A map as a PNG in Base64.
+/// Draws a map, and returns it as a Base64-encoded PNG.
 pub fn picture(scene: &Scene, viewport: &Viewport) -> Result<Option<String>> {
     let style =
         Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: ALL_SHOWN };
@@ -32,7 +35,7 @@ pub fn picture(scene: &Scene, viewport: &Viewport) -> Result<Option<String>> {
     Ok(Some(base64::engine::general_purpose::STANDARD.encode(png)))
 }
 
-/// The latest first: what is unsaved, then the change log.
+/// Returns the edits to list, newest first: unsaved edits, then those in the change log.
 fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
     let mut edits = Vec::new();
     for input in report.project.inputs() {
@@ -138,7 +141,7 @@ pub fn page(report: &Report) -> Result<String> {
     render(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/report.html")), &context)
 }
 
-/// Fills in a page. Every value is escaped.
+/// Renders an HTML template, escaping every value.
 pub fn render(template: &str, context: &Value) -> Result<String> {
     Ok(minijinja::Environment::new().render_named_str("page.html", template, context)?)
 }

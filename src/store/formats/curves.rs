@@ -1,31 +1,33 @@
-//! Curves as short edges. A chord would put the houses of a cul-de-sac on the wrong side.
+//! Densifies true curves into short straight edges. A single chord would put the houses of a cul-de-sac on the wrong
+//! side of the road.
 
 use std::f64::consts::{PI, TAU};
 
 use geo::{Coord, Vector2DOps};
 
-use crate::data::geometry::{Xy, between, length};
+use crate::data::geometry::{LayerXy, between, length};
 use crate::data::layer::{Shapes, Vertex};
 
-/// Within 2 cm of an arc of 100 m radius.
+/// The angle that one edge spans. It keeps the edges within 2 cm of an arc of 100 m radius.
 const STEP_RADIANS: f64 = 2.0 * PI / 180.0;
 const BEZIER_STEPS: usize = 48;
 
-/// The way from one vertex to the next.
+/// A curve segment from one vertex to the next.
 #[derive(Clone, Copy, Debug)]
 pub enum Curve {
-    /// A circular arc by way of a point. If it closes, the point lies opposite its ends.
+    /// A circular arc through `point`. For a full circle, `point` lies opposite the start.
     Through {
-        point: Xy,
+        point: LayerXy,
         anticlockwise_if_closed: bool,
     },
-    DialogContext {
-        centre: Xy,
+    /// A circular arc around a center.
+    Around {
+        centre: LayerXy,
         anticlockwise: bool,
     },
-    Bezier([Xy; 2]),
+    Bezier([LayerXy; 2]),
     Ellipse {
-        centre: Xy,
+        centre: LayerXy,
         rotation: f64,
         semi_major: f64,
         ratio: f64,
@@ -46,8 +48,8 @@ impl Curve {
         shapes.row_has_curves = true;
     }
 
-    /// The length along the curve itself, which is a little more than that of its short edges.
-    pub fn length_between(self, from: Xy, to: Xy) -> f64 {
+    /// Returns the length along the true curve, which is slightly more than that of its densified edges.
+    pub fn length_between(self, from: LayerXy, to: LayerXy) -> f64 {
         let points = [vec![from], self.inner_points(from, to), vec![to]].concat();
         let chords: Vec<Coord> = points.windows(2).map(|pair| way(pair[0], pair[1])).collect();
         let arc = |at: usize| {
@@ -58,13 +60,12 @@ impl Curve {
         (0..chords.len()).map(arc).sum()
     }
 
-    fn inner_points(self, from: Xy, to: Xy) -> Vec<Xy> {
+    fn inner_points(self, from: LayerXy, to: LayerXy) -> Vec<LayerXy> {
         match self {
-            Self::Through { point, anticlockwise_if_closed } if from == to => Self::DialogContext {
-                centre: between(from, point, 0.5),
-                anticlockwise: anticlockwise_if_closed,
+            Self::Through { point, anticlockwise_if_closed } if from == to => {
+                Self::Around { centre: between(from, point, 0.5), anticlockwise: anticlockwise_if_closed }
+                    .inner_points(from, to)
             }
-            .inner_points(from, to),
             Self::Through { point, .. } => {
                 let a = way(from, point);
                 let b = way(from, to);
@@ -74,10 +75,10 @@ impl Curve {
                 }
                 let to_centre = (b.right() * a.magnitude_squared() + a.left() * b.magnitude_squared()) / turn;
                 let centre = (Coord::from(from) + to_centre).into();
-                Self::DialogContext { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
+                Self::Around { centre, anticlockwise: turn > 0.0 }.inner_points(from, to)
             }
-            Self::DialogContext { centre, anticlockwise } => {
-                let angle = |point: Xy| (point[1] - centre[1]).atan2(point[0] - centre[0]);
+            Self::Around { centre, anticlockwise } => {
+                let angle = |point: LayerXy| (point[1] - centre[1]).atan2(point[0] - centre[0]);
                 let sign = if anticlockwise { 1.0 } else { -1.0 };
                 let sweep = if from == to { TAU } else { (sign * (angle(to) - angle(from))).rem_euclid(TAU) };
                 let radius = length(way(centre, from));
@@ -94,7 +95,7 @@ impl Curve {
                 .collect(),
             Self::Ellipse { centre, rotation, semi_major, ratio, minor, complete } => {
                 let major = Coord { x: rotation.cos(), y: rotation.sin() };
-                let angle = |point: Xy| {
+                let angle = |point: LayerXy| {
                     let spoke = way(centre, point);
                     (major.wedge_product(spoke) / ratio).atan2(major.dot_product(spoke))
                 };
@@ -115,12 +116,12 @@ impl Curve {
     }
 }
 
-fn way(from: Xy, to: Xy) -> Coord {
+fn way(from: LayerXy, to: LayerXy) -> Coord {
     Coord::from(to) - Coord::from(from)
 }
 
 fn angles(start: f64, sweep: f64) -> impl Iterator<Item = f64> {
-    // The allowance keeps the count the same for a curve and its reverse.
+    // The small tolerance gives a curve and its reverse the same number of steps.
     let steps = (sweep.abs() / STEP_RADIANS - 1e-6).ceil().max(2.0) as u32;
     (1..steps).map(move |step| start + sweep * f64::from(step) / f64::from(steps))
 }

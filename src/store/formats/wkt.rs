@@ -1,4 +1,4 @@
-//! Shapes as well-known text, for the change log and the command line.
+//! Converts shapes to and from well-known text (WKT), for the change log, the command line and geometry columns.
 
 use ::wkt::Wkt;
 use ::wkt::types::{Coord, LineString};
@@ -6,17 +6,17 @@ use ::wkt::types::{Coord, LineString};
 use crate::data::layer::{Shape, ShapeKind, Vertex};
 use crate::support::error::{Error, Result, bail};
 
-/// A shape's positions. One with no vertices is a blank.
+/// Returns a shape as WKT, or an empty string if it has no vertices.
 pub fn write(kind: ShapeKind, shape: &Shape) -> String {
     fn bracketed(items: impl Iterator<Item = String>) -> String {
         format!("({})", Vec::from_iter(items).join(", "))
     }
     let (has_z, has_m) = (shape.has_z(), shape.vertices().all(|vertex| vertex.m.is_some()));
-    let spelt = |&Vertex { xy: [x, y], z, m }: &Vertex| {
-        let more = [has_z.then(|| z.unwrap_or_default()), m.filter(|_| has_m)].into_iter().flatten();
+    let coordinates = |&Vertex { xy: [x, y], z, m }: &Vertex| {
+        let more = [has_z.then(|| z.unwrap_or_default()), if has_m { m } else { None }].into_iter().flatten();
         format!("{x} {y}{}", String::from_iter(more.map(|value| format!(" {value}"))))
     };
-    let run = |vertices: &[Vertex]| bracketed(vertices.iter().map(spelt));
+    let run = |vertices: &[Vertex]| bracketed(vertices.iter().map(coordinates));
     let (name, members): (&str, Vec<String>) = match kind {
         ShapeKind::Point => ("POINT", shape.vertices().map(|vertex| run(&[*vertex])).collect()),
         ShapeKind::Polygon => (

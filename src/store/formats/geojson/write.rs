@@ -1,4 +1,4 @@
-//! Writing a point or line layer as new GeoJSON.
+//! Writes a layer as a new GeoJSON file, and single shapes as GeoJSON geometries.
 
 use serde_json::{Map, Value, json};
 
@@ -10,7 +10,8 @@ pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
         .into_bytes();
     for row in 0..layer.rows {
         let properties = layer.fields.iter().zip(&layer.columns).map(|(field, column)| {
-            let number = column.value(row).filter(|_| field.is_numeric()).and_then(|text| text.parse().ok());
+            let number =
+                if field.is_numeric() { column.value(row).and_then(|text| text.parse().ok()) } else { None };
             (field.name.clone(), number.map_or_else(|| json!(column.value(row)), Value::Number))
         });
         let geometry = match (layer.shapes.kind, layer.vertices(row)) {
@@ -28,7 +29,7 @@ pub fn collection(layer: &Layer) -> Result<Vec<u8>> {
     Ok(out)
 }
 
-/// A shape as a GeoJSON geometry. With `is_multi`, even one of a single part is of the multi kind.
+/// Returns a shape as a GeoJSON geometry. With `is_multi`, even a single-part shape gets a Multi type.
 pub fn geometry(kind: ShapeKind, shape: &Shape, is_multi: bool) -> Value {
     let position = |vertex: &Vertex| {
         json!(Vec::from_iter(vertex.xy.into_iter().chain(vertex.z).chain(vertex.z.and(vertex.m))))

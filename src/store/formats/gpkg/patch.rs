@@ -1,4 +1,4 @@
-//! Saving a GeoPackage in place, in one transaction.
+//! Saves a patch into a GeoPackage, in one transaction.
 
 use rusqlite::types::Value;
 use rusqlite::{
@@ -7,7 +7,7 @@ use rusqlite::{
 
 use super::read::text_of;
 use super::{GeometryColumn, Schema, functions, header, header_bytes, quoted, shape_in, stored};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LayerXy;
 use crate::data::layer::{CurveSpelling, Layer, Shape, ShapeKind};
 use crate::store::formats::wkb::{self, Style};
 use crate::store::formats::{AssignedByStore, Save, changed_outside};
@@ -15,7 +15,7 @@ use crate::store::{CellChange, Deletion, ShapeChange};
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
 
-/// A table within a transaction. Its names are quoted.
+/// Writes to one table within a transaction. `table` and `key` are already quoted for SQL.
 struct Writer<'a> {
     connection: &'a Connection,
     layer: &'a Layer,
@@ -37,7 +37,7 @@ pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<AssignedByStore>> {
     let Schema { key: Some(key), geometry, .. } = Schema::of(&transaction, &dataset.name)? else {
         bail!("{} is a view, which cannot be edited", dataset.name);
     };
-    let geometry = geometry.filter(|_| layer.coordinate_fields.is_none());
+    let geometry = if layer.coordinate_fields.is_none() { geometry } else { None };
     let writer = Writer { connection: &transaction, layer, table: quoted(&dataset.name), key, geometry };
     progress.step("changing cells")?;
     for deletion in &patch.deleted {
@@ -173,7 +173,8 @@ impl Writer<'_> {
         )
     }
 
-    /// A row that comes back gets the key that it had. A new one gets none that a deleted row may come back to.
+    /// Inserts a row, and returns its key. A row restored by undo gets its old key. A new row never gets the key of a
+    /// deleted row, which may yet be restored.
     fn insert(&self, row: usize) -> Result<i64> {
         let layer = self.layer;
         let highest = format!("SELECT coalesce(max({}), 0) FROM {}", self.key, self.table);
@@ -192,14 +193,15 @@ impl Writer<'_> {
             columns.push(quoted(&field.name));
             values.push(stored(column.value(row), field.kind));
         }
-        let marks = vec!["?"; values.len()].join(", ");
-        let statement = format!("INSERT INTO {} ({}) VALUES ({marks})", self.table, columns.join(", "));
+        let placeholders = vec!["?"; values.len()].join(", ");
+        let statement =
+            format!("INSERT INTO {} ({}) VALUES ({placeholders})", self.table, columns.join(", "));
         self.change_one_row(&statement, params_from_iter(values))?;
         Ok(key)
     }
 }
 
-fn move_point(blob: &mut [u8], to: Xy) -> Result<()> {
+fn move_point(blob: &mut [u8], to: LayerXy) -> Result<()> {
     let (header, geometry) = blob.split_at_mut(header_bytes(blob)?);
     let spell = if header[3] & 1 == 1 { f64::to_le_bytes } else { f64::to_be_bytes };
     if let Some(envelope) = header.get_mut(8..40) {

@@ -1,4 +1,5 @@
-//! Excel workbooks. A save changes the edited cells in the sheet's XML, and copies all else as it is.
+//! Reads and writes Excel workbooks. A save changes the edited cells in the sheet's XML, and copies the rest
+//! unchanged.
 
 mod package;
 mod patch;
@@ -15,6 +16,9 @@ use crate::data::layer::Layer;
 use crate::store::atomic_save::Staging;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
+
+/// Excel keeps 15 significant digits, so a longer number is stored as text.
+const MOST_NUMBER_CHARACTERS: usize = 15;
 
 #[derive(Debug)]
 pub struct Format;

@@ -1,4 +1,4 @@
-//! Basemaps. There is none until the user chooses one: nothing leaves the machine unasked.
+//! Chooses and draws the basemap. There is none until the user picks one, so no request leaves the computer unasked.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -14,9 +14,12 @@ use crate::support::error::{Context as _, Result, bail};
 
 const USER_AGENT: &str =
     concat!("Fishbone/", env!("CARGO_PKG_VERSION"), " (desktop review of 9-1-1 GIS data)");
-/// How long the middle of the map may stay without a tile before the user is told.
+/// The user is warned once the center of the map has had no tile for this long.
 const PATIENCE_SECONDS: f64 = 3.0;
+/// Tiles are faint enough for the data to stay readable over imagery.
+const TILE_OPACITY: f32 = 0.7;
 
+/// The source of basemap tiles that the user has chosen.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum BasemapChoice {
@@ -42,6 +45,7 @@ impl BasemapChoice {
         }
     }
 
+    /// Returns the choice of an XYZ tile server, such as `https://example.org/tiles/{z}/{x}/{y}.png`.
     pub fn of_address(address: &str, credit: &str) -> Result<Self> {
         let address = address.trim();
         if !(address.starts_with("http://") || address.starts_with("https://"))
@@ -52,6 +56,7 @@ impl BasemapChoice {
         Ok(Self::Xyz { address: address.into(), credit: credit.trim().into() })
     }
 
+    /// Returns the choice of a PMTiles file. Fails unless the file is of version 3, or if it holds vector tiles.
     pub fn of_file(path: &Path) -> Result<Self> {
         const TILE_TYPE_AT: usize = 99;
         const VECTOR: u8 = 1;
@@ -93,7 +98,7 @@ impl TileSource for Server {
             .replace("{y}", &tile.y.to_string())
     }
 
-    /// walkers draws none; `Basemap::credit` is shown instead.
+    /// Returns an empty attribution. walkers does not draw it, so the map shows `Basemap::credit` instead.
     fn attribution(&self) -> Attribution {
         Attribution { text: "", url: "", logo_light: None, logo_dark: None }
     }
@@ -107,17 +112,18 @@ impl TileSource for Server {
 pub struct Basemap {
     choice: BasemapChoice,
     tiles: Option<Box<dyn Tiles>>,
-    /// Since when the middle of the map has had no tile.
+    /// The time, in egui's seconds, since which the center of the map has had no tile.
     blank_since: Option<f64>,
     is_unreachable: bool,
 }
 
 impl Basemap {
+    /// Switches to a basemap. Choosing the current one again retries it if it was unreachable.
     pub fn choose(&mut self, choice: &BasemapChoice, home: Option<&Path>, ctx: &Context) {
         if *choice == self.choice && !self.is_unreachable {
             return;
         }
-        // HTTPS needs a provider of ciphers. One that is there already will do.
+        // HTTPS needs a crypto provider. Installing fails if there already is one, which is fine.
         #[allow(deprecated, reason = "it has no post-quantum ciphers, which public map tiles can do without")]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let options = HttpOptions {
@@ -156,7 +162,7 @@ impl Basemap {
         })
     }
 
-    /// Takes the space that is left, and draws the tiles in it. Panning and zooming are the caller's.
+    /// Draws the tiles in the remaining space. The caller handles panning and zooming.
     pub fn ui(&mut self, ui: &mut Ui, memory: &mut MapMemory, viewport: &Viewport, hidden: bool) -> Response {
         let [lon, lat] = viewport.centre();
         memory.center_at(walkers::lon_lat(lon, lat));
@@ -165,7 +171,7 @@ impl Basemap {
             .zoom_gesture(false)
             .panning(false)
             .drag_pan_buttons(egui::DragPanButtons::empty());
-        if let Some(tiles) = self.tiles.as_deref_mut().filter(|_| !hidden) {
+        if !hidden && let Some(tiles) = self.tiles.as_deref_mut() {
             let zoom = viewport.zoom().round() as u8;
             let [x, y] = world_from_lonlat([lon, lat]).map(|share| (share * f64::from(1 << zoom)) as u32);
             let now = ui.input(|input| input.time);
@@ -175,8 +181,7 @@ impl Basemap {
             if self.blank_since.is_some() && !self.is_unreachable {
                 ui.ctx().request_repaint_after(Duration::from_millis(500));
             }
-            // Faint enough for the data to read well over imagery.
-            map = map.with_layer(tiles, 0.7);
+            map = map.with_layer(tiles, TILE_OPACITY);
         }
         ui.add(map)
     }

@@ -1,4 +1,5 @@
-//! Whole layers as one texture, drawn off the UI thread. The last one is stretched into place until the next is ready.
+//! Renders whole layers into one texture, off the UI thread, when too much is in view to draw feature by feature. The
+//! previous texture is stretched into place until the next one is ready.
 
 use egui::{Color32, ColorImage, Rect, TextureHandle, TextureOptions, Ui, pos2};
 
@@ -9,7 +10,7 @@ use crate::output::render::{Style, Viewport};
 #[derive(Default)]
 pub struct Bulk {
     shown: Option<(Viewport, TextureHandle)>,
-    /// What the last job was started for.
+    /// The viewport, style and revision that the latest job was started for.
     asked: Option<(Viewport, Style, u64)>,
     job: LatestJob<Option<(Viewport, ColorImage)>>,
 }
@@ -20,14 +21,15 @@ impl Bulk {
         self.job.is_running()
     }
 
-    /// For when the map is close enough to need no picture.
+    /// Cancels rendering, for when the map is zoomed in far enough to need no texture.
     pub fn rest(&mut self) {
         self.job.cancel();
         self.asked = None;
     }
 
+    /// Paints the latest texture, and starts rendering a new one if the view or the data have changed.
     pub fn ui(&mut self, ui: &Ui, canvas: &Canvas, revision: u64) {
-        /// Drawn beyond each edge, in points, so that a short pan shows no gap.
+        /// The texture extends this many screen points beyond each edge, so that a short pan shows no gap.
         const MARGIN: f32 = 96.0;
         if let Some(Ok(Some((viewport, image)))) = self.job.finished() {
             self.shown = Some((viewport, ui.ctx().load_texture("map", image, TextureOptions::LINEAR)));

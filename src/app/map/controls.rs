@@ -1,4 +1,4 @@
-//! What sits at the map's edges: the scale bar, the zoom buttons, the basemap chooser and its credit.
+//! Draws the controls at the map's edges: the scale bar, the zoom buttons, the basemap menu and the basemap's credit.
 
 use egui::{Align, Align2, Layout, Rect, RichText, Stroke, Ui, UiBuilder, pos2, vec2};
 
@@ -9,7 +9,7 @@ use crate::support::wording::{FEET_PER_MILE, METRES_PER_FOOT, Units, thousands};
 
 const INSET: f32 = 8.0;
 
-/// Where labels must not go.
+/// Returns the screen areas that the controls cover, which labels must avoid.
 pub fn areas(canvas: &Canvas) -> Vec<Rect> {
     let corner = |align: Align2, width: f32, height: f32| {
         align.align_size_within_rect(vec2(width, height), canvas.rect)
@@ -27,7 +27,7 @@ pub fn areas(canvas: &Canvas) -> Vec<Rect> {
         .collect()
 }
 
-/// The longest round distance that fits, in metres and in words.
+/// Returns the longest round distance up to `most_m`, both in meters and as a label such as "500 ft".
 fn round_distance(most_m: f64, units: Units) -> (f64, String) {
     let (unit_m, name) = match units {
         Units::Metres if most_m >= 1000.0 => (1000.0, "km"),
@@ -65,7 +65,7 @@ fn chip(ui: &mut Ui, text: RichText) {
     tokens(ui).card().inner_margin(egui::Margin::symmetric(7, 3)).show(ui, |ui| ui.label(text.small()));
 }
 
-/// In a picture the buttons are left out, but the basemap's credit is not.
+/// Draws the controls. With `for_picture`, the buttons are left out but the basemap's credit stays.
 pub fn ui(ui: &mut Ui, canvas: &Canvas, shell: &mut Shell, for_picture: bool) {
     scale_bar(canvas, shell.preferences.units);
     let (tokens, inner) = (tokens(ui), canvas.rect.shrink(INSET));
@@ -76,23 +76,28 @@ pub fn ui(ui: &mut Ui, canvas: &Canvas, shell: &mut Shell, for_picture: bool) {
     for caption in canvas.overlay.caption.iter() {
         chip(&mut top_left, RichText::new(caption).color(tokens.good));
     }
-    if let Some(problem) = shell.basemap.problem().filter(|_| !canvas.overlay.is_diagram && !for_picture) {
+    if !canvas.overlay.is_diagram
+        && !for_picture
+        && let Some(problem) = shell.basemap.problem()
+    {
         chip(&mut top_left, RichText::new(problem).color(tokens.warning));
     }
     let mut top_right = strip("zoom", inner.with_min_x(inner.right() - 26.0), Layout::top_down(Align::Max));
     (top_right.spacing_mut().item_spacing.y, top_right.spacing_mut().button_padding.x) = (3.0, 2.0);
-    for (text, size, command) in
-        [("+", 15.0, Command::ZoomIn), ("−", 15.0, Command::ZoomOut), ("All", SMALL_SIZE, Command::ZoomToAll)]
-            .into_iter()
-            .filter(|_| !for_picture)
-    {
-        if top_right
-            .add_sized([26.0, 26.0], egui::Button::new(RichText::new(text).size(size)))
-            .accessible_name(command.label())
-            .on_hover_text(command.label())
-            .clicked()
-        {
-            shell.commands.push(command);
+    if !for_picture {
+        for (text, size, command) in [
+            ("+", 15.0, Command::ZoomIn),
+            ("−", 15.0, Command::ZoomOut),
+            ("All", SMALL_SIZE, Command::ZoomToAll),
+        ] {
+            if top_right
+                .add_sized([26.0, 26.0], egui::Button::new(RichText::new(text).size(size)))
+                .accessible_name(command.label())
+                .on_hover_text(command.label())
+                .clicked()
+            {
+                shell.commands.push(command);
+            }
         }
     }
     if !canvas.overlay.is_diagram {

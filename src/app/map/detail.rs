@@ -1,23 +1,29 @@
-//! Roads, fishbones and points as shapes. Each status has its own marker and dash as well as its colour.
+//! Draws centerlines, fishbones and address points as individual shapes. Each match status has its own marker and dash
+//! pattern as well as its own color.
 
 use egui::{Color32, Painter, Pos2, Shape, Stroke, vec2};
 
 use super::{Canvas, Drag, Highlight};
 use crate::app::theme::colour;
-use crate::data::geometry::{Bounds, Xy};
+use crate::data::geometry::{Bounds, LonLat};
 use crate::engine::fishbone::{Bone, Shown, Status};
 use crate::output::render::Scene;
 
-const DIMMED: f32 = 0.36;
-/// Beyond these, shapes would cost more than a frame allows.
+const DIMMED_OPACITY: f32 = 0.36;
+/// With more points or centerlines than these in view, drawing each as a shape would take longer than a frame.
 const MOST_POINTS: usize = 2500;
 const MOST_ROADS: usize = 3000;
+/// A centerline gets a direction arrow if it is longer than this, in screen points.
+const MIN_ARROW_LINE: f64 = 90.0;
+const MIN_HIGHLIGHTED_ARROW_LINE: f64 = 24.0;
+/// The direction arrow sits at this fraction of a centerline's length.
+const ARROW_FRACTION: f64 = 0.76;
 
-/// A point as the map shows it. One with several fishbones has a mark for each.
+/// An address point as the map shows it. A point with several fishbones has one mark for each.
 #[derive(Clone, Copy)]
 pub struct Mark {
     pub row: usize,
-    pub position: Xy,
+    pub position: LonLat,
     pub status: Status,
     pub bone: Option<Bone>,
 }
@@ -37,10 +43,11 @@ pub fn points_in<'a>(scene: &'a Scene, area: &'a Bounds, shown: Shown) -> impl I
     })
 }
 
+/// The features to draw or label in this frame.
 pub struct Visible {
     /// Whether everything in view is drawn as shapes. If not, `points` has only the highlighted ones.
     pub is_complete: bool,
-    /// Empty when there are too many to label.
+    /// The rows of the centerlines in view. The list is empty when there are too many to label.
     pub roads: Vec<usize>,
     pub points: Vec<Mark>,
 }
@@ -56,7 +63,7 @@ impl Visible {
             .collect();
         let is_complete = is_close && points.len() <= MOST_POINTS;
         points.retain(|mark| is_complete && !canvas.is_lit_point(mark.row));
-        // The graver the status, the later it is drawn; and the highlighted points last of all.
+        // Worse statuses are drawn later, so that they lie on top. Highlighted points come last of all.
         points.sort_by_key(|mark| (std::cmp::Reverse(mark.status), mark.row));
         for &row in canvas.highlight().into_iter().flat_map(|highlight| &highlight.points) {
             let Some(position) = scene.points.point(row) else { continue };
@@ -81,25 +88,29 @@ impl Canvas<'_> {
         self.overlay.highlight?.point
     }
 
+    /// Returns whether an address point is highlighted.
     pub fn is_lit_point(&self, row: usize) -> bool {
         self.highlight().is_some_and(|highlight| highlight.points.contains(&row))
     }
 
+    /// Returns whether a centerline is highlighted.
     pub fn is_lit_road(&self, row: usize) -> bool {
         self.highlight().is_some_and(|highlight| highlight.roads.contains(&row))
     }
 
+    /// Returns the color for a feature, dimmed if there is a highlight and the feature is not in it (`lit` is false).
     pub fn faded(&self, colour: Color32, lit: bool) -> Color32 {
-        if lit || self.highlight().is_none() { colour } else { colour.gamma_multiply(DIMMED) }
+        if lit || self.highlight().is_none() { colour } else { colour.gamma_multiply(DIMMED_OPACITY) }
     }
 
-    pub fn polyline(&self, vertices: &[Xy], stroke: Stroke) {
+    pub fn polyline(&self, vertices: &[LonLat], stroke: Stroke) {
         let mut line: Vec<Pos2> = vertices.iter().map(|&vertex| self.screen(vertex)).collect();
         line.dedup_by(|next, kept| next.distance_sq(*kept) < 0.25);
         self.painter.line(line, stroke);
     }
 
-    /// Only the part on the screen is dashed: a line miles long would have a million dashes.
+    /// Draws a dashed line. Only the part near the screen is drawn, since a line miles long would have a million
+    /// dashes.
     fn dashed(&self, ends: [Pos2; 2], stroke: Stroke, dash: f32, gap: f32) {
         let (along, reach) = (ends[1] - ends[0], self.rect.size().length());
         let nearest = (self.rect.center() - ends[0]).dot(along.normalized());
@@ -113,6 +124,7 @@ impl Canvas<'_> {
         ));
     }
 
+    /// Draws a centerline, with its end nodes and a direction arrow if it is long enough on the screen.
     fn road(&self, row: usize) {
         let (lit, scale, palette) = (self.is_lit_road(row), self.style.scale, self.tokens.map);
         let plain = colour(palette.road)
@@ -126,18 +138,20 @@ impl Canvas<'_> {
             self.polyline(part, stroke);
         }
         let Some(track) = self.scene.roads.track(row).filter(|track| {
-            track.length_m / self.viewport.metres_per_pixel() > if lit { 24.0 } else { 90.0 }
+            track.length_m / self.viewport.metres_per_pixel()
+                > if lit { MIN_HIGHLIGHTED_ARROW_LINE } else { MIN_ARROW_LINE }
         }) else {
             return;
         };
         self.painter.extend(
             track.ends().map(|end| Shape::circle_filled(self.screen(end), stroke.width * 1.1, stroke.color)),
         );
-        // The arrow shows which way the line is drawn, and so which side is its left.
+        // The arrow shows the digitized direction, which decides which side is left.
         let step = 2.0 * self.viewport.metres_per_pixel() / track.length_m;
         let (tip, ahead) = (
-            self.screen(track.at(0.76)),
-            (self.screen(track.at(0.76 + step)) - self.screen(track.at(0.76 - step))).normalized()
+            self.screen(track.at(ARROW_FRACTION)),
+            (self.screen(track.at(ARROW_FRACTION + step)) - self.screen(track.at(ARROW_FRACTION - step)))
+                .normalized()
                 * stroke.width
                 * 2.0,
         );
@@ -183,6 +197,7 @@ fn marker(painter: &Painter, at: Pos2, status: Status, colour: Color32, radius: 
     };
 }
 
+/// Draws the marker of a match status at the size that legends use.
 pub fn legend_mark(painter: &Painter, at: Pos2, status: Status, colour: Color32) {
     marker(painter, at, status, colour, 4.2);
 }
@@ -218,7 +233,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
         painter.circle_filled(canvas.screen(bone.foot), 2.5 * scale, tokens.good);
     }
     for mark in &visible.points {
-        // With no centerlines, a point has nothing to fail against.
+        // Without centerlines there is nothing to match against, so no point is drawn as a failure.
         let is_lone = canvas.scene.roads.rows == 0 && mark.status != Status::LeftOut;
         marker(
             painter,

@@ -1,25 +1,28 @@
-//! The features that stand out while the rest is dimmed.
+//! Collects the features that the map highlights while it dims the rest.
 
 use std::collections::BTreeSet;
 
-use crate::data::geometry::{Bounds, Xy};
+use crate::data::geometry::{Bounds, LonLat};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::msag_comparison::nearest_name;
 use crate::engine::findings::Analysis;
 use crate::engine::index::{Member, SideId};
 use crate::engine::msag::compare;
 
+/// A similar street name is searched for only if the record is among this many first records of its name.
+const MOST_RECORDS_SEARCHED: usize = 8;
+
 #[derive(Default)]
 pub struct Highlight {
-    /// The one point that is ringed.
+    /// The row of the one address point that is drawn with a ring.
     pub point: Option<usize>,
     pub points: BTreeSet<usize>,
     pub roads: BTreeSet<usize>,
-    /// Where the fault is, if that is not at the ringed point.
-    pub spot: Option<Xy>,
+    /// The location of the error, if it is not at the ringed point.
+    pub spot: Option<LonLat>,
     pub polygons: BTreeSet<Feature>,
-    /// The rings of each gap or overlap.
-    pub pieces: Vec<Vec<Vec<Xy>>>,
+    /// The rings of each coverage error (a gap or an overlap).
+    pub pieces: Vec<Vec<Vec<LonLat>>>,
     pub bounds: Bounds,
 }
 
@@ -28,7 +31,8 @@ impl Highlight {
         self.points.is_empty() && self.roads.is_empty() && self.polygons.is_empty()
     }
 
-    /// A point brings the roads that it matches, and a telephone record those of its street and range.
+    /// Highlights a feature. An address point also highlights the centerlines that it matches. An MSAG or ALI record
+    /// highlights the centerlines of its street and range.
     pub fn add(&mut self, analysis: &Analysis, feature: Feature) {
         let row = feature.row();
         let is_new = match feature.layer {
@@ -48,20 +52,22 @@ impl Highlight {
         }
     }
 
+    /// Highlights the centerlines of a record's street, or else those of the most similar name. They are narrowed to
+    /// the record's community and then its range, wherever that leaves any.
     fn add_record(&mut self, analysis: &Analysis, member: Member, row: usize) {
         let (model, index) = (&analysis.model, &analysis.model.index);
         let own = index.legacy_name(member, row);
         let has_roads = index.members(own).sides().next().is_some()
             && index.street_key(own).name != crate::data::layer::NULL;
-        // Looking for a like name is slow, so it is done only for a group's first record.
-        let is_worth_it = self.is_empty()
+        // Searching for a similar name is slow, so it is done only for the first record to be highlighted.
+        let should_search = self.is_empty()
             && model.tables.has(LayerId::Roads)
-            && index.members(own).rows(member).take(8).any(|other| other == row);
-        let alike = || {
-            is_worth_it
+            && index.members(own).rows(member).take(MOST_RECORDS_SEARCHED).any(|other| other == row);
+        let similar_street = || {
+            should_search
                 .then(|| nearest_name(model, index.text(index.street_key(own).name), LayerId::Roads))?
         };
-        let Some(group) = (if has_roads { Some(own) } else { alike() }) else { return };
+        let Some(group) = (if has_roads { Some(own) } else { similar_street() }) else { return };
         let mut sides: Vec<SideId> = index.members(group).sides().collect();
         let (span, community) = (compare::span(model, member, row), index.zone(member, row).community);
         let in_community =

@@ -1,4 +1,5 @@
-//! Street names, range numbers and house numbers. The most important are placed first, and none overlaps another.
+//! Places the map's labels: street names, address ranges, house numbers and polygon names. The most important are
+//! placed first, and none overlaps another.
 
 use std::f32::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
@@ -19,22 +20,33 @@ use crate::engine::index::{Member, SideId};
 
 const MOST_ROADS_TRIED: usize = 300;
 const MOST_NUMBERS: usize = 350;
-/// More points than this leave no room between them that is worth seeking.
+/// With more address points than this in view, labels do not try to avoid them, since little space is left between.
 const MOST_POINTS_AVOIDED: usize = 60_000;
-const SOUND_POINTS_MARKED: usize = 10_000;
-/// One name is not repeated within this many points.
+/// Labels avoid a sample of at most about this many matched or excluded points.
+const MATCHED_POINTS_SAMPLED: usize = 10_000;
+/// A street name is not repeated within this distance, in screen points.
 const NAME_SPACING: f32 = 300.0;
+/// When zoomed out, the map shows one street name for each area of this size, in square screen points.
 const AREA_FOR_A_FAR_NAME: f32 = 250.0 * 250.0;
+/// House numbers are shown at scales finer than this, in meters per screen point.
+const HOUSE_NUMBER_SCALE: f64 = 0.7;
+/// A centerline is labeled only if it is longer than this, in screen points.
+const MIN_LABELED_LENGTH: f64 = 30.0;
+/// A centerline shows its ranges only if it is longer than this, in screen points.
+const MIN_RANGE_LENGTH: f32 = 110.0;
+/// This replaces `MIN_RANGE_LENGTH` for highlighted centerlines and in lessons.
+const MIN_HIGHLIGHTED_RANGE_LENGTH: f32 = 40.0;
 
 struct Labeller<'a> {
     canvas: &'a Canvas<'a>,
     grid: LabelGrid,
     size: f32,
+    /// The screen positions at which each street name has been placed.
     names: HashMap<String, Vec<Pos2>>,
 }
 
 impl Labeller<'_> {
-    /// Makes labels keep off the points in view, and never hide a faulty one.
+    /// Marks the address points in view on the grid, so that labels avoid them and never hide one with an error.
     fn avoid_points(&mut self) {
         let (canvas, area) = (self.canvas, self.canvas.viewport.bounds());
         let counts =
@@ -44,8 +56,8 @@ impl Labeller<'_> {
             return;
         }
         let mut lines_left = MOST_NUMBERS;
-        // Where they are many they lie close, and some of the sound ones stand for all.
-        let every = count / SOUND_POINTS_MARKED + 1;
+        // Many points lie close together, so a sample of the matched ones is enough.
+        let every = count / MATCHED_POINTS_SAMPLED + 1;
         for (place, mark) in points_in(&canvas.scene, &area, canvas.style.shown).enumerate() {
             if matches!(mark.status, Status::Matched | Status::LeftOut) {
                 if place % every == 0 {
@@ -55,7 +67,9 @@ impl Labeller<'_> {
             }
             let at = canvas.screen(mark.position);
             self.grid.mark(at, Square::Taken);
-            if let Some(bone) = mark.bone.filter(|_| lines_left > 0) {
+            if lines_left > 0
+                && let Some(bone) = mark.bone
+            {
                 lines_left -= 1;
                 self.grid.cross(at, canvas.screen(bone.foot));
             }
@@ -75,7 +89,9 @@ impl Labeller<'_> {
         }
     }
 
-    /// Puts a text at the first free one of `spots`, each a centre and an angle worked out from its size.
+    /// Draws a label at the first candidate that is free, and returns its center. `spots` takes the label's size and
+    /// gives the candidates, each a center and an angle. With `may_cross`, a label that fits nowhere else may cover
+    /// fishbones and points.
     fn place<I: IntoIterator<Item = (Pos2, f32)>>(
         &mut self,
         text: String,
@@ -94,13 +110,16 @@ impl Labeller<'_> {
                 .find(|&(centre, angle)| self.grid.fits(centre, size, Vec2::angled(angle), worst))
         };
         let spot = first_up_to(Square::Free).or_else(|| may_cross.then(|| first_up_to(Square::Crossed))?);
-        let (centre, angle) = spot.filter(|_| !text.is_empty())?;
+        if text.is_empty() {
+            return None;
+        }
+        let (centre, angle) = spot?;
         self.grid.reserve(centre, size, Vec2::angled(angle));
         self.paint(&galley, ink, centre, angle);
         Some(centre)
     }
 
-    /// Puts a text beside a marker, first trying the way `away`.
+    /// Draws a label beside a marker. It tries the direction `away` first, then the other three sides.
     fn beside(&mut self, text: String, font: FontId, ink: Color32, at: Pos2, away: Vec2, gap: f32) {
         let gap = gap * self.canvas.style.scale;
         self.place(text, font, ink, true, |size| {
@@ -118,7 +137,7 @@ impl Labeller<'_> {
         }
     }
 
-    /// The spot on the screen at a share of a road, and the way that it heads there.
+    /// Returns the screen position at a fraction of a centerline's length, and the line's direction there.
     fn heading(&self, track: &Track, share: f64) -> (Pos2, Vec2) {
         let step = 12.0 * self.canvas.viewport.metres_per_pixel() / track.length_m;
         let [behind, here, ahead] =
@@ -145,17 +164,24 @@ impl Labeller<'_> {
         );
     }
 
+    /// Labels both ends of each side with its range, if the centerline is longer than `least_length` screen points.
     fn range_numbers(&mut self, (road, track): &(usize, Track), least_length: f32) {
         let canvas = self.canvas;
         let (length, strong) = (
             (track.length_m / canvas.viewport.metres_per_pixel()) as f32,
             canvas.is_lit_road(*road) || canvas.overlay.is_diagram,
         );
-        for side in SideId::both(*road).into_iter().filter(|_| length > least_length) {
+        let is_long_enough = length > least_length;
+        if !is_long_enough {
+            return;
+        }
+        for side in SideId::both(*road) {
             let range = canvas.analysis.model.range(side);
-            let ends = [(range.from, true), (range.to, false)]
-                .into_iter()
-                .filter(|_| range.from.max(range.to).is_some_and(|end| end.0 > 0));
+            let has_range = range.from.max(range.to).is_some_and(|end| end.0 > 0);
+            if !has_range {
+                continue;
+            }
+            let ends = [(range.from, true), (range.to, false)].into_iter();
             for (text, is_start) in
                 ends.filter_map(|(number, is_start)| Some((number?.to_string(), is_start)))
             {
@@ -195,8 +221,8 @@ impl Labeller<'_> {
         }
     }
 
-    /// Names a polygon in the open ground that is nearest to its middle. Only a chosen one is named where it has
-    /// none, or while its middle is off the screen.
+    /// Labels a polygon at the free position nearest to its middle. Only a highlighted polygon is labeled when its
+    /// middle is off the screen, or when the label would have to cover fishbones or points.
     fn polygon_name(&mut self, name: &str, region: &Region, on_screen: Rect, is_lit: bool) {
         const SPOTS_ACROSS: u8 = 11;
         let canvas = self.canvas;
@@ -250,9 +276,9 @@ impl Labeller<'_> {
             .map(|share| self.heading(track, share))
             .filter(|&(here, _)| canvas.rect.contains(here) && is_apart(here))
             .collect();
-        // Beside the line, on whichever side has room, so that the line does not strike it through.
+        // The name goes on whichever side is free, so that the line does not run through it.
         let lift = self.size * 0.5 + 4.0 * canvas.style.scale;
-        // From far out the points stand close to the line, and a name may have to go behind them.
+        // When zoomed out, the points lie close to the line, and a name may have to go beyond them.
         let behind = lift + 8.0;
         let lifts: &[f32] = if canvas.is_close() { &[lift, -lift] } else { &[lift, -lift, behind, -behind] };
         let spots: Vec<_> = spots
@@ -276,20 +302,22 @@ impl Labeller<'_> {
     }
 }
 
+/// Returns the angle for text along a direction, turned by 180 degrees if it would be upside down.
 fn upright(heading: Vec2) -> f32 {
     (heading.angle() + FRAC_PI_2 + 0.01).rem_euclid(PI) - FRAC_PI_2 - 0.01
 }
 
-/// Streets of many segments come first: people find their way by them.
-fn worth_labelling(canvas: &Canvas, roads: impl Iterator<Item = usize>) -> Vec<(usize, Track)> {
+/// Returns the centerlines to label, in order. Streets with many segments come first, since people navigate by them.
+fn roads_to_label(canvas: &Canvas, roads: impl Iterator<Item = usize>) -> Vec<(usize, Track)> {
     let index = &canvas.analysis.model.index;
     let segments = |road: usize| {
         index.members(index.side_street(SideId::new(road, Side::Left))).rows(Member::Left).len()
     };
     let mut roads: Vec<usize> = roads.collect();
     roads.sort_by_cached_key(|&road| (std::cmp::Reverse(segments(road).ilog2()), road.reverse_bits()));
-    let long_enough =
-        |(_, track): &(usize, Track)| track.length_m / canvas.viewport.metres_per_pixel() > 30.0;
+    let long_enough = |(_, track): &(usize, Track)| {
+        track.length_m / canvas.viewport.metres_per_pixel() > MIN_LABELED_LENGTH
+    };
     roads
         .into_iter()
         .filter_map(|road| Some((road, canvas.scene.roads.track(road)?)))
@@ -298,7 +326,8 @@ fn worth_labelling(canvas: &Canvas, roads: impl Iterator<Item = usize>) -> Vec<(
         .collect()
 }
 
-/// Of a point's fishbone, or else of the one that the previewed fix would give it.
+/// Returns the screen position where a point's fishbone meets the centerline. A point without a fishbone uses the one
+/// that the previewed fix would give it.
 fn foot_of(canvas: &Canvas, row: usize, bone: Option<Bone>) -> Option<Pos2> {
     let previewed =
         || canvas.overlay.preview.iter().take(MOST_NUMBERS).find(|bone| bone.point() == row).copied();
@@ -316,7 +345,8 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     for area in super::controls::areas(canvas) {
         labeller.grid.reserve(area.center(), area.size(), Vec2::X);
     }
-    let numbers_show = is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < 0.7);
+    let numbers_show =
+        is_diagram || (visible.is_complete && canvas.viewport.metres_per_pixel() < HOUSE_NUMBER_SCALE);
     if !numbers_show {
         labeller.avoid_points();
     }
@@ -348,15 +378,20 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     for (at, _) in pins.clone() {
         labeller.grid.reserve(at, marker * 2.4, Vec2::X);
     }
-    let lit = worth_labelling(
+    let lit = roads_to_label(
         canvas,
         canvas.highlight().into_iter().flat_map(|highlight| highlight.roads.iter().copied()),
     );
     let others =
-        worth_labelling(canvas, visible.roads.iter().copied().filter(|&road| !canvas.is_lit_road(road)));
+        roads_to_label(canvas, visible.roads.iter().copied().filter(|&road| !canvas.is_lit_road(road)));
 
-    for road in lit.iter().chain(others.iter().filter(|_| is_diagram)) {
-        labeller.range_numbers(road, 40.0);
+    for road in &lit {
+        labeller.range_numbers(road, MIN_HIGHLIGHTED_RANGE_LENGTH);
+    }
+    if is_diagram {
+        for road in &others {
+            labeller.range_numbers(road, MIN_HIGHLIGHTED_RANGE_LENGTH);
+        }
     }
     for &(_, at, _) in first_points.iter() {
         labeller.grid.reserve(at, marker, Vec2::X);
@@ -371,7 +406,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
     for road in &lit {
         labeller.street_name(road, true);
     }
-    // From far out, names would hide the points, so only a few are given, and those with open ground first.
+    // When zoomed out, names would hide the points, so only a few are placed, starting with those that cover nothing.
     let most = if canvas.is_close() { usize::MAX } else { (rect.area() / AREA_FOR_A_FAR_NAME) as usize };
     let passes: &[bool] = if canvas.is_close() { &[true] } else { &[false, true] };
     for &may_cross in passes {
@@ -386,7 +421,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
             labeller.grid.reserve(at, marker, Vec2::X);
         }
         for road in others.iter() {
-            labeller.range_numbers(road, 110.0);
+            labeller.range_numbers(road, MIN_RANGE_LENGTH);
         }
         for point in other_points {
             labeller.house_number(point);

@@ -1,5 +1,5 @@
-//! The slippy map. walkers draws the basemap; the data are one cached picture when there is much in
-//! view, and shapes with labels when there is little.
+//! The slippy map. walkers draws the basemap. The data are drawn as one cached texture when many features are in view,
+//! and as individual shapes with labels when few are.
 
 mod basemap;
 mod bulk;
@@ -20,7 +20,7 @@ pub use sketch::{Gesture, Motion, Sketch};
 
 use super::Shell;
 use super::theme::{self, Tokens};
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::schema::Feature;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Bone;
@@ -29,8 +29,12 @@ use crate::output::render::{Scene, Style, Viewport};
 use crate::project::file::View;
 
 const ZOOMS: std::ops::RangeInclusive<f64> = 2.0..=22.0;
-/// How near, in points, the pointer must be to a feature.
+/// The pointer hits a feature within this distance, in screen points.
 const REACH: f32 = 10.0;
+/// Web Mercator ends at about this latitude.
+const MAX_LATITUDE: f64 = 85.0;
+/// The map shows the contiguous United States when the data have no extent.
+const DEFAULT_EXTENT: [LonLat; 2] = [[-125.0, 25.0], [-67.0, 49.0]];
 
 /// What a view draws over the data.
 pub struct Overlay<'a> {
@@ -38,16 +42,17 @@ pub struct Overlay<'a> {
     /// Fishbones as they would be after a fix.
     pub preview: &'a [Bone],
     pub caption: Option<String>,
-    /// Labelled spots where a call would land.
-    pub pins: Vec<(Xy, String)>,
+    /// The positions where a call would be mapped, each with its label.
+    pub pins: Vec<(LonLat, String)>,
+    /// The rows of the address points that the user may drag.
     pub draggable: &'a [usize],
-    /// A lesson's buildings, each by two opposite corners.
-    pub buildings: Vec<[Xy; 2]>,
-    /// With a tool in hand, the pointer works the tool and selects nothing.
+    /// A lesson's buildings, each given by two opposite corners.
+    pub buildings: Vec<[LonLat; 2]>,
+    /// The active editing tool's sketch. While there is one, the pointer works the tool and selects nothing.
     pub sketch: Option<&'a Sketch>,
-    /// For each `Status`.
+    /// Whether points of each `Status` are drawn.
     pub shown: Shown,
-    /// A lesson's scene is nowhere, and is always labelled in full.
+    /// Whether the map shows a lesson's made-up scene, which has no basemap and is always fully labeled.
     pub is_diagram: bool,
 }
 
@@ -67,16 +72,18 @@ impl Default for Overlay<'_> {
     }
 }
 
+/// An address point that is being dragged, or has just been dropped.
 #[derive(Clone, Copy)]
 pub struct Drag {
     pub point: usize,
-    pub to: Xy,
+    pub to: LonLat,
     pub is_dropped: bool,
 }
 
+/// What the user did on the map in this frame.
 #[derive(Default)]
 pub struct Output {
-    /// A click, on a feature or on nothing.
+    /// This is `Some(Some(feature))` after a click on a feature, and `Some(None)` after a click on empty ground.
     pub clicked: Option<Option<Feature>>,
     pub dragged: Option<Drag>,
     pub gesture: Option<Gesture>,
@@ -84,24 +91,26 @@ pub struct Output {
 
 #[derive(Default)]
 pub struct MapView {
-    /// `None` until the data have been framed.
+    /// The center and zoom level. It is `None` until the map has first been zoomed to the data.
     view: Option<View>,
+    /// The extent to zoom to in the next frame.
     to_frame: Option<Bounds>,
-    /// What was last on the screen because the user put it there, and not to frame a selection.
+    /// The last extent that the user chose. Zooming to a selection does not change it.
     chosen_bounds: Option<Bounds>,
+    /// Whether the current extent comes from zooming to a selection.
     is_framed: bool,
-    /// The map's size when everything was fitted into it, for as long as the user has not moved it.
+    /// The map's size when it was zoomed to the full extent. It is cleared when the map is panned or zoomed.
     fitted_to: Option<[f32; 2]>,
-    /// A point, or a tool's handle.
+    /// The row of the address point being dragged, or the index of the tool handle being dragged.
     in_hand: Option<usize>,
     memory: walkers::MapMemory,
     bulk: bulk::Bulk,
     picture: Option<picture::Request>,
     /// Where the pointer was in the last frame drawn.
-    pub pointer: Option<Xy>,
+    pub pointer: Option<LonLat>,
 }
 
-/// The map as it is in this frame.
+/// Everything needed to draw the map in one frame.
 struct Canvas<'a> {
     painter: egui::Painter,
     rect: Rect,
@@ -114,21 +123,22 @@ struct Canvas<'a> {
 }
 
 impl Canvas<'_> {
-    /// Whether single structures can be told apart.
+    /// Returns whether the map is zoomed in far enough to tell single structures apart.
     fn is_close(&self) -> bool {
         const FURTHEST_METRES_PER_POINT: f64 = 2.6;
         self.viewport.metres_per_pixel() <= FURTHEST_METRES_PER_POINT || self.overlay.is_diagram
     }
 
-    fn screen(&self, lonlat: Xy) -> Pos2 {
+    fn screen(&self, lonlat: LonLat) -> Pos2 {
         self.rect.min + self.viewport.pixel(lonlat).into()
     }
 
-    fn lonlat(&self, screen: Pos2) -> Xy {
+    fn lonlat(&self, screen: Pos2) -> LonLat {
         self.viewport.lonlat((screen - self.rect.min).into())
     }
 
-    /// The nearest point within reach, or else the nearest road, or else a polygon.
+    /// Returns the nearest address point within reach of a screen position, or else the nearest centerline, or else a
+    /// polygon.
     fn feature_at(&self, screen: Pos2) -> Option<Feature> {
         let (position, reach_m) = (self.lonlat(screen), f64::from(REACH) * self.viewport.metres_per_pixel());
         let ground = Ground::at(position[1]);
@@ -150,8 +160,9 @@ impl Canvas<'_> {
         nearest(&mut points).or_else(|| nearest(&mut roads)).or_else(|| self.polygon_at(position, area))
     }
 
-    /// A polygon whose edge or name is within reach. Where there are several, each click takes the next.
-    fn polygon_at(&self, position: Xy, reach: Bounds) -> Option<Feature> {
+    /// Returns a polygon whose edge or label is within reach. Where there are several, successive clicks cycle through
+    /// them.
+    fn polygon_at(&self, position: LonLat, reach: Bounds) -> Option<Feature> {
         let ground = Ground::at(position[1]);
         let mut polygons = Vec::new();
         for boundary in self.scene.surveys.iter() {
@@ -175,7 +186,7 @@ impl Canvas<'_> {
 impl MapView {
     pub fn at(view: Option<View>) -> Self {
         Self {
-            view: view.filter(|view| ZOOMS.contains(&view.zoom) && view.lat.abs() <= 85.0),
+            view: view.filter(|view| ZOOMS.contains(&view.zoom) && view.lat.abs() <= MAX_LATITUDE),
             ..Self::default()
         }
     }
@@ -184,10 +195,12 @@ impl MapView {
         self.view
     }
 
+    /// Returns the last extent that the user chose, ignoring any zoom to a selection.
     pub fn bounds(&self) -> Option<Bounds> {
         self.chosen_bounds
     }
 
+    /// Zooms to an extent in the next frame, unless the extent is empty.
     pub fn frame(&mut self, bounds: Bounds) {
         self.to_frame = Some(bounds).filter(|bounds| !bounds.is_empty());
     }
@@ -212,7 +225,7 @@ impl MapView {
         let [lon, lat] = viewport.centre();
         self.view = Some(View {
             lon: lon.clamp(-180.0, 180.0),
-            lat: lat.clamp(-85.0, 85.0),
+            lat: lat.clamp(-MAX_LATITUDE, MAX_LATITUDE),
             zoom: viewport.zoom().clamp(*ZOOMS.start(), *ZOOMS.end()),
         });
         self.fitted_to = None;
@@ -227,7 +240,7 @@ impl MapView {
         } else if self.view.is_none() || self.fitted_to.is_some_and(|fitted| fitted != size) {
             let bounds = Some(scene.bounds())
                 .filter(|bounds| !bounds.is_empty())
-                .unwrap_or(Bounds::of([[-125.0, 25.0], [-67.0, 49.0]]));
+                .unwrap_or(Bounds::of(DEFAULT_EXTENT));
             self.look_at(if is_diagram {
                 Viewport::fitting(&bounds, size, 64.0, 21.0)
             } else {
@@ -239,7 +252,8 @@ impl MapView {
         Viewport::new([view.lon, view.lat], view.zoom, size)
     }
 
-    /// Pans and zooms. Each notch of the wheel is half a level, whatever the frame rate, and the spot under the pointer stays put.
+    /// Pans and zooms. Each notch of the wheel zooms half a level, whatever the frame rate, and the position under the
+    /// pointer stays fixed.
     fn navigate(&mut self, ui: &Ui, response: &Response, viewport: Viewport, has_tool: bool) {
         let notches = |event: &egui::Event| match *event {
             egui::Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta, .. } => {
@@ -274,7 +288,7 @@ impl MapView {
             self.navigate(ui, response, canvas.viewport, true);
             return Output { gesture, ..Output::default() };
         }
-        // From further out, a hand that meant to pan would throw the point miles.
+        // When zoomed out, a drag that was meant to pan would move the point by miles.
         let draggable = if canvas.is_close() { canvas.overlay.draggable } else { &[] };
         let draggable_at = |screen: Pos2| {
             let apart = draggable.iter().filter_map(|&row| {
@@ -292,25 +306,21 @@ impl MapView {
             ui.ctx().set_cursor_icon(egui::CursorIcon::Move);
         }
         self.navigate(ui, response, canvas.viewport, false);
-        // A point let go of off the map stays where it was.
+        // A point that is dropped outside the map stays where it was.
         let to = response
             .interact_pointer_pos()
             .filter(|&screen| canvas.rect.contains(screen))
             .map(|screen| canvas.lonlat(screen));
         let dragged =
             self.in_hand.zip(to).map(|(point, to)| Drag { point, to, is_dropped: response.drag_stopped() });
-        self.in_hand.take_if(|_| !response.dragged());
-        Output {
-            clicked: response
-                .interact_pointer_pos()
-                .filter(|_| response.clicked())
-                .map(|screen| canvas.feature_at(screen)),
-            dragged,
-            gesture: None,
+        if !response.dragged() {
+            self.in_hand = None;
         }
+        let click = if response.clicked() { response.interact_pointer_pos() } else { None };
+        Output { clicked: click.map(|screen| canvas.feature_at(screen)), dragged, gesture: None }
     }
 
-    /// Fills the space that is left. `revision` changes whenever the analysis does.
+    /// Draws the map in the remaining space and handles the pointer. `revision` must change whenever the analysis does.
     pub fn ui(
         &mut self,
         ui: &mut Ui,
@@ -337,11 +347,12 @@ impl MapView {
         let response = shell.basemap.ui(ui, &mut self.memory, &viewport, overlay.is_diagram);
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Map"));
 
-        let thick = (if overlay.is_diagram { 1.3 } else { 1.0 }) * if shell.presenting { 1.35 } else { 1.0 };
+        let symbol_scale =
+            (if overlay.is_diagram { 1.3 } else { 1.0 }) * if shell.presenting { 1.35 } else { 1.0 };
         let style = Style {
             palette: tokens.map,
             colouring: shell.preferences.colouring,
-            scale: thick,
+            scale: symbol_scale,
             shown: overlay.shown,
         };
         let canvas = Canvas { painter, rect, viewport, analysis, scene, overlay, tokens, style };
@@ -353,7 +364,7 @@ impl MapView {
             self.bulk.ui(ui, &canvas, revision)
         }
         polygons::draw(&canvas, visible.is_complete);
-        detail::draw(&canvas, &visible, output.dragged.filter(|_| !overlay.is_diagram));
+        detail::draw(&canvas, &visible, if overlay.is_diagram { None } else { output.dragged });
         labels::draw(&canvas, &visible);
         if let Some(sketch) = overlay.sketch {
             sketch.draw(&canvas);

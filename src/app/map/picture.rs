@@ -1,4 +1,4 @@
-//! Saving the map as a picture: a screenshot of the window, cut down to the map.
+//! Saves the map as a picture, by taking a screenshot of the window and cropping it to the map.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 
@@ -8,7 +8,7 @@ use super::MapView;
 use crate::support::error::{Error, Result};
 
 pub struct Request {
-    /// The dialog that asked must be off the screen first.
+    /// The screenshot is delayed by this many frames, so that the dialog that asked for it has left the screen.
     frames_to_wait: u8,
     sender: Sender<ColorImage>,
 }
@@ -23,6 +23,7 @@ impl MapView {
     }
 }
 
+/// Counts down one frame of a pending request, and takes the screenshot when the count reaches zero.
 pub fn advance(request: &mut Option<Request>, ui: &Ui, rect: Rect) {
     let Some(waiting) = request else { return };
     waiting.frames_to_wait -= 1;
@@ -36,7 +37,7 @@ pub fn advance(request: &mut Option<Request>, ui: &Ui, rect: Rect) {
 }
 
 impl Picture {
-    /// Waits for the window to be drawn.
+    /// Waits for the screenshot, and returns it encoded as PNG.
     pub fn png(self) -> Result<Vec<u8>> {
         let image = self
             .0

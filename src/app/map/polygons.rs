@@ -1,16 +1,18 @@
-//! Boundaries, their gaps and their overlaps, as shapes.
+//! Draws boundary polygons, their gaps and overlaps, and a lesson's buildings.
 
 use egui::{Color32, Rect, Stroke, StrokeKind, pos2};
 
 use super::Canvas;
 use crate::app::theme::colour;
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 
-/// Beyond this, the picture's outlines must do.
+/// At most this many boundary edges are drawn as shapes in one frame.
 const MOST_EDGES: usize = 20_000;
+/// At most this many gaps and overlaps are hatched in one frame, besides the highlighted ones.
+const MOST_COVERAGE_ERRORS: usize = 200;
 
-/// Hatches the ground within some rings. egui fills only convex shapes.
-fn hatch(canvas: &Canvas, rings: &[Vec<Xy>], ink: Color32) {
+/// Outlines a polygon and hatches its interior. It cannot be filled, since egui fills only convex shapes.
+fn hatch(canvas: &Canvas, rings: &[Vec<LonLat>], ink: Color32) {
     const SPACING: f32 = 5.0;
     let lines = (canvas.rect.height() / SPACING) as usize;
     let mut cuts = vec![Vec::new(); lines];
@@ -38,7 +40,8 @@ fn hatch(canvas: &Canvas, rings: &[Vec<Xy>], ink: Color32) {
     }
 }
 
-/// With `is_complete` there is no picture beneath, and everything in view is drawn.
+/// Draws the highlighted polygons. With `is_complete` there is no cached texture beneath, so the other boundaries in
+/// view are drawn too.
 pub fn draw(canvas: &Canvas, is_complete: bool) {
     let (area, scale, tokens) = (canvas.viewport.bounds(), canvas.style.scale, canvas.tokens);
     for &[low, high] in &canvas.overlay.buildings {
@@ -52,7 +55,7 @@ pub fn draw(canvas: &Canvas, is_complete: bool) {
         {
             canvas.polyline(&edge, Stroke::new(1.5 * scale, canvas.faded(ink.gamma_multiply(0.7), false)));
         }
-        for piece in canvas.scene.pieces_in(&area).take(200) {
+        for piece in canvas.scene.pieces_in(&area).take(MOST_COVERAGE_ERRORS) {
             hatch(canvas, &piece.rings, canvas.faded(tokens.error, false));
         }
     }

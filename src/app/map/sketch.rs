@@ -1,17 +1,17 @@
-//! What a tool draws over the map, and what the pointer does to it.
+//! Draws an editing tool's temporary graphics over the map, and turns pointer input into gestures for the tool.
 
 use egui::{Pos2, Rect, Response, Stroke, StrokeKind, Ui, vec2};
 
 use super::{Canvas, REACH};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::engine::tools::{Snap, Target};
 
 #[derive(Default, PartialEq)]
 pub struct Sketch {
-    pub lines: Vec<Vec<Xy>>,
-    pub dots: Vec<Xy>,
+    pub lines: Vec<Vec<LonLat>>,
+    pub dots: Vec<LonLat>,
     /// The vertices that can be dragged.
-    pub handles: Vec<Xy>,
+    pub handles: Vec<LonLat>,
     pub snap: Option<Snap>,
 }
 
@@ -21,15 +21,17 @@ pub enum Motion {
     Click,
     DoubleClick,
     SecondaryClick,
-    /// A handle is being dragged, or has just been let go of.
+    /// A handle is being dragged.
     Drag,
+    /// A dragged handle has just been released.
     Drop,
 }
 
+/// What the pointer did in one frame, and where.
 #[derive(Clone, Copy, Debug)]
 pub struct Gesture {
-    pub at: Xy,
-    /// How far from the pointer a feature is still within its reach.
+    pub at: LonLat,
+    /// The tolerance for picking and snapping at the current zoom level.
     pub reach_m: f64,
     /// The handle that is under the pointer, or being dragged.
     pub handle: Option<usize>,
@@ -45,7 +47,7 @@ impl Sketch {
             .map(|(handle, _)| handle)
     }
 
-    /// What the pointer does in this frame. `dragged` keeps the handle in hand from one frame to the next.
+    /// Returns what the pointer does in this frame. `dragged` remembers the dragged handle between frames.
     pub(super) fn gesture(
         &self,
         ui: &Ui,
@@ -87,7 +89,7 @@ impl Sketch {
 
     pub(super) fn draw(&self, canvas: &Canvas) {
         let (painter, ink) = (&canvas.painter, canvas.tokens.accent);
-        let square = |at: Xy, side: f32| Rect::from_center_size(canvas.screen(at), vec2(side, side));
+        let square = |at: LonLat, side: f32| Rect::from_center_size(canvas.screen(at), vec2(side, side));
         for line in &self.lines {
             painter.line(line.iter().map(|&at| canvas.screen(at)).collect(), Stroke::new(2.5, ink));
         }

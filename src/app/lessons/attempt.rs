@@ -1,10 +1,10 @@
-//! One go at a lesson: its scene as layers in memory, checked by the real engines.
+//! Runs one attempt at a lesson. The lesson's scene becomes layers in memory, which the real checks examine.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Item, Lesson, Move};
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat, MetersXy};
 use crate::data::layer::{Field, FieldKind, LayerBuilder, ShapeKind};
 use crate::data::schema::{Choice, Feature, LayerId, Roles, Slot, Table};
 use crate::engine::edit::Edits;
@@ -16,17 +16,18 @@ use crate::support::error::{Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::Units;
 
-const ORIGIN: Xy = [-105.0, 36.0];
+/// A lesson's coordinates are offsets from this position.
+const ORIGIN: LonLat = [-105.0, 36.0];
 
-pub fn lonlat(metres: Xy) -> Xy {
+pub fn lonlat(metres: MetersXy) -> LonLat {
     Ground::at(ORIGIN[1]).moved(ORIGIN, metres.into())
 }
 
-pub fn metres(lonlat: Xy) -> Xy {
+pub fn metres(lonlat: LonLat) -> MetersXy {
     Ground::at(ORIGIN[1]).offset_m(ORIGIN, lonlat).into()
 }
 
-/// A scene's roads are labelled with their community, which is often the point of the lesson.
+/// Returns a centerline's label in a lesson. It includes the community, which is often the point of the lesson.
 pub fn road_label(model: &Model, road: usize) -> String {
     let (name, community) = (
         model.street_name(Feature::road(road)),
@@ -35,6 +36,7 @@ pub fn road_label(model: &Model, road: usize) -> String {
     if community.is_empty() { name } else { format!("{name}, {community}") }
 }
 
+/// Returns a feature's values by role, with `left` and `right` expanded to `from_left`, `to_left` and so on.
 fn values(item: &Item) -> BTreeMap<String, String> {
     let ends = [("left", item.left), ("right", item.right)]
         .into_iter()
@@ -49,7 +51,7 @@ fn values(item: &Item) -> BTreeMap<String, String> {
         .collect()
 }
 
-/// Each field is named after its role.
+/// Builds a layer from a lesson's features. Each field is named after its role.
 fn table(id: LayerId, shape: ShapeKind, items: &[Item]) -> Result<Table> {
     let rows: Vec<_> = items.iter().map(values).collect();
     let names: BTreeSet<&String> = rows.iter().flat_map(BTreeMap::keys).collect();
@@ -59,12 +61,12 @@ fn table(id: LayerId, shape: ShapeKind, items: &[Item]) -> Result<Table> {
         shape,
     );
     for (item, row) in items.iter().zip(&rows) {
-        let vertices: Vec<Xy> =
+        let vertices: Vec<LonLat> =
             item.at.iter().chain(item.line.iter().flatten()).copied().map(lonlat).collect();
         layer.push_shape(names.iter().map(|&name| row.get(name).map_or("", String::as_str)), &vertices);
     }
     let (layer, mut roles) = (layer.finish(), Roles::default());
-    // A polygon's name is no role.
+    // A polygon's name field has no role.
     for name in names.into_iter().filter(|name| shape != ShapeKind::Polygon || *name != "name") {
         let choice = Choice::named(id.kind(), &layer, name, name)?;
         roles.assign(choice.slot, choice.field);
@@ -100,8 +102,9 @@ impl Attempt {
                 Ok(table)
             })
             .collect::<Result<_>>()?;
-        let newer = ["road-gap", "road-not-split", "road-overlap", "road-shape", "range-continuity"];
-        let left_out = newer.into_iter().filter(|_| lesson.version == 1).chain(["stray-space"]);
+        let added_in_version_2 =
+            ["road-gap", "road-not-split", "road-overlap", "road-shape", "range-continuity"];
+        let left_out = added_in_version_2.into_iter().filter(|_| lesson.version == 1).chain(["stray-space"]);
         let settings = Settings {
             convention: lesson.convention,
             switched_off: left_out.map(String::from).collect(),
@@ -114,6 +117,7 @@ impl Attempt {
         })
     }
 
+    /// Returns the feature and role that a move names. Fails if the scene lacks either.
     pub(super) fn check_target(&self, step: &Move) -> Result<(Feature, Option<Slot>)> {
         let (feature, slot) = step.target()?;
         let table = &self.analysis.model.tables[feature.layer];
@@ -123,6 +127,7 @@ impl Attempt {
         Ok((feature, slot))
     }
 
+    /// Applies a move to the scene.
     pub fn play(&mut self, step: &Move) -> Result<()> {
         if let Some(call) = &step.call {
             self.call.clone_from(call);

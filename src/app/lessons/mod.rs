@@ -1,4 +1,4 @@
-//! Lessons: a few sentences, a scene and a task, as data files. docs/lessons.md gives the format.
+//! Reads lessons from TOML files. A lesson has a short text, a scene and a task. docs/lessons.md gives the format.
 
 mod attempt;
 
@@ -9,48 +9,48 @@ pub use attempt::{Attempt, road_label};
 use include_dir::{Dir, include_dir};
 use serde::Deserialize;
 
-use crate::data::geometry::Xy;
+use crate::data::geometry::{LonLat, MetersXy};
 use crate::data::schema::{Feature, LayerId, Slot};
 use crate::output::render::Colouring;
 use crate::support::error::{Context, Result, bail};
 
-/// Version 2 added buildings, boundaries and fixes, and is judged by the checks of topology too.
+/// The newest lesson format. Version 2 added buildings, boundaries and fixes, and also runs the topology checks.
 const VERSION: u32 = 2;
 static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/lessons");
 
-/// A feature: its values by role, and its shape in metres.
+/// A feature of a lesson's scene, with its values by role and its geometry in meters.
 #[derive(Clone, Deserialize)]
 struct Item {
-    at: Option<Xy>,
-    line: Option<Vec<Xy>>,
-    /// From and to, for short.
+    at: Option<MetersXy>,
+    line: Option<Vec<MetersXy>>,
+    /// The left range as `[from, to]`, a shorthand for `from_left` and `to_left`.
     left: Option<[u32; 2]>,
     right: Option<[u32; 2]>,
     #[serde(flatten)]
     values: BTreeMap<String, toml::Value>,
 }
 
-/// A change to the scene. With a label and no value it is a control that the learner is given.
+/// A change to the scene. A move with a label and no value is shown to the learner as a control.
 #[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Move {
     pub label: String,
-    /// One of these three names the feature, counting from 1.
+    /// One of `point`, `road` and `record` names the feature to change, counting from 1.
     pub point: Option<usize>,
     pub road: Option<usize>,
     pub record: Option<usize>,
-    /// A role. With none and no `to`, the road is reversed.
+    /// The role to set. If there is neither this nor `to`, the move reverses the centerline.
     pub set: Option<String>,
     pub value: Option<String>,
-    /// Where a point goes, in metres.
-    pub to: Option<Xy>,
+    /// The position to move an address point to.
+    pub to: Option<MetersXy>,
     pub call: Option<String>,
-    /// Applies the first fix of the first cause that has one.
+    /// Whether the move applies the first fix of the first cause that has one.
     pub fix: bool,
 }
 
 impl Move {
-    pub fn drag(point: Feature, lonlat: Xy) -> Self {
+    pub fn drag(point: Feature, lonlat: LonLat) -> Self {
         Self { point: Some(point.row() + 1), to: Some(attempt::metres(lonlat)), ..Self::default() }
     }
 
@@ -73,11 +73,11 @@ impl Move {
     }
 }
 
-/// A lesson is solved when no check finds anything, and these hold too.
+/// Extra conditions for solving a lesson, besides that no check finds anything.
 #[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Goal {
-    /// How far along the road any foot may lie from its structure.
+    /// The greatest distance allowed along the centerline between a fishbone's foot and its structure.
     miss_m: Option<f64>,
     /// The call must map to one place.
     call_matched: bool,
@@ -92,7 +92,7 @@ pub struct Lesson {
     pub title: String,
     pub text: String,
     pub task: String,
-    /// Shown once the task is done.
+    /// The text shown once the task is done.
     pub done: String,
     pub colouring: Option<Colouring>,
     convention: crate::data::address::words::Convention,
@@ -101,18 +101,18 @@ pub struct Lesson {
     roads: Vec<Item>,
     points: Vec<Item>,
     msag: Vec<Item>,
-    /// Polygons, whose outlines are their `line`.
+    /// The boundary polygons. Each has its outline in `line`.
     boundaries: Vec<Item>,
     purpose: crate::data::schema::Purpose,
-    /// Each by its middle.
-    buildings: Vec<Xy>,
+    /// The center of each building.
+    buildings: Vec<MetersXy>,
     pub controls: Vec<Move>,
     goal: Goal,
     pub solution: Vec<Move>,
 }
 
 impl Lesson {
-    /// Also tries the lesson, so that a mistake in it shows now and not in front of a class.
+    /// Parses a lesson and plays its solution, so that a mistake shows on loading and not in front of a class.
     fn parse(text: &str) -> Result<Self> {
         let lesson: Self = toml::from_str(text)?;
         if !(1..=VERSION).contains(&lesson.version) {
@@ -128,8 +128,8 @@ impl Lesson {
         Ok(lesson)
     }
 
-    /// Each building by two opposite corners, in longitude and latitude.
-    pub fn buildings(&self) -> Vec<[Xy; 2]> {
+    /// Returns two opposite corners of each building.
+    pub fn buildings(&self) -> Vec<[LonLat; 2]> {
         self.buildings
             .iter()
             .map(|&[x, y]| [[x - 10.0, y - 7.0], [x + 10.0, y + 7.0]].map(attempt::lonlat))
@@ -141,7 +141,8 @@ impl Lesson {
     }
 }
 
-/// The built-in lessons, then those in a trainer's folder, each in the order of their file names; and why any could not be read.
+/// Returns the lessons, and an error message for each that could not be read. The built-in lessons come first, then
+/// those in the trainer's folder, each set in order of file name.
 pub fn all(own_folder: Option<&Path>) -> (Vec<Lesson>, Vec<String>) {
     let mut built_in: Vec<_> = BUILT_IN.files().collect();
     built_in.sort_by_key(|file| file.path());

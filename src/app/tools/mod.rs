@@ -11,7 +11,7 @@ use super::map::{Gesture, Motion, Sketch};
 use super::theme::tokens;
 use super::widgets::command_button;
 use super::workspace::Workspace;
-use crate::data::geometry::{Xy, distance_m};
+use crate::data::geometry::{LonLat, distance_m};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Analysis;
 use crate::engine::index::{GroupId, Model};
@@ -44,12 +44,12 @@ impl Tool {
     }
 }
 
-/// The tool in hand.
+/// The state of the active editing tool.
 pub struct InHand {
     pub tool: Tool,
     /// The vertices drawn so far.
-    vertices: Vec<Xy>,
-    /// The street of the points that a line is being drawn for.
+    vertices: Vec<LonLat>,
+    /// The street of the address points that the new centerline is being drawn for.
     meant: Option<GroupId>,
     /// The centerline being reshaped.
     road: Option<usize>,
@@ -71,7 +71,7 @@ impl InHand {
         }
     }
 
-    /// What the stroke under the pointer would do, or else how to use the tool.
+    /// Returns the effect that the previewed stroke would have, or else instructions for the tool.
     pub fn caption(&self) -> String {
         match self.tool {
             _ if !self.previewer.shown.caption.is_empty() => self.previewer.shown.caption.clone(),
@@ -91,7 +91,7 @@ impl InHand {
         }
     }
 
-    /// The line drawn so far, if it is one.
+    /// Finishes the line being drawn and returns its stroke. Returns `None` if it has fewer than two vertices.
     pub fn finish(&mut self) -> Option<Stroke> {
         (self.vertices.len() > 1)
             .then(|| Stroke::Draw { vertices: std::mem::take(&mut self.vertices), meant: self.meant })
@@ -101,12 +101,12 @@ impl InHand {
         self.vertices.pop().is_some()
     }
 
-    /// Gives up the line being drawn, and says whether there was one.
+    /// Discards the line being drawn, and returns whether there was one.
     pub fn give_up_line(&mut self) -> bool {
         !std::mem::take(&mut self.vertices).is_empty()
     }
 
-    /// Takes in what the pointer did in this frame, and returns the stroke that it completed, if any.
+    /// Updates the tool with this frame's gesture, and returns the stroke that the gesture completed, if any.
     pub fn follow(
         &mut self,
         ctx: &egui::Context,
@@ -137,7 +137,8 @@ impl InHand {
         made
     }
 
-    fn aim(&mut self, gesture: Gesture, snapped: Option<Snap>) -> Xy {
+    /// Shows the snap marker, and returns the snapped position or else the pointer's own.
+    fn aim(&mut self, gesture: Gesture, snapped: Option<Snap>) -> LonLat {
         self.sketch.snap = snapped;
         snapped.map_or(gesture.at, |snap| snap.at)
     }
@@ -172,7 +173,7 @@ impl InHand {
     }
 
     fn split(&mut self, model: &Model, gesture: Gesture) -> Option<Outcome> {
-        // At a T, the line that runs through is meant, and not the one that ends there.
+        // At a T intersection, split the line that runs through and not the one that ends there.
         let runs_through = |road: usize| {
             model.roads().layer.track(road).is_some_and(|track| {
                 track.ends().iter().all(|&end| distance_m(end, gesture.at) > gesture.reach_m)
@@ -218,14 +219,15 @@ impl InHand {
     }
 }
 
-/// What the pointer does with a stroke.
+/// A stroke that the pointer is only previewing (`Tried`) or has completed (`Made`).
 enum Outcome {
     Tried(Stroke),
     Made(Stroke),
 }
 
 impl Workspace {
-    /// The one feature that Delete would delete.
+    /// Returns the feature that the Delete key would delete, or `None` unless exactly one deletable feature is
+    /// selected.
     pub fn deletable(&self) -> Option<Feature> {
         let is_single = self.focus.cause_size == 1 && self.queue.marked.len() <= 1;
         self.focus.feature.filter(|feature| {
@@ -236,7 +238,7 @@ impl Workspace {
     }
 }
 
-/// The strip of tools above the map.
+/// Shows the toolbar above the map.
 pub fn bar(ui: &mut Ui, workspace: &Workspace, commands: &mut Vec<Command>) {
     let frame = tokens(ui).panel_frame().inner_margin(egui::Margin::symmetric(8, 3));
     egui::Panel::top("tools").frame(frame).show(ui, |ui| {

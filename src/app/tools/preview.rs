@@ -1,4 +1,4 @@
-//! Trying the stroke under the pointer on a worker, one at a time.
+//! Previews the effect of the stroke under the pointer. Strokes are tried on a worker thread, one at a time.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -21,7 +21,8 @@ pub struct Previewer {
     pub shown: Preview,
     /// The stroke that is shown or being tried.
     tried: Option<Stroke>,
-    /// The copy that strokes are tried on, with its revision. It is kept, since its first edit copies much.
+    /// A copy of the analysis on which strokes are tried, with its revision. It is reused, since the first edit of a
+    /// copy-on-write analysis copies a lot of data.
     scratch: Option<(u64, Arc<Mutex<Analysis>>)>,
     job: LatestJob<Preview>,
 }
@@ -45,6 +46,8 @@ impl Previewer {
         self.job.is_running()
     }
 
+    /// Collects a finished preview, and starts one for `stroke` if it is new and the worker is idle. `None` clears the
+    /// preview.
     pub fn show(&mut self, ctx: &egui::Context, analysis: &Analysis, revision: u64, stroke: Option<Stroke>) {
         if stroke.is_none() || self.scratch.as_ref().is_some_and(|(own, _)| *own != revision) {
             let scratch = self.scratch.take().filter(|(own, _)| *own == revision);

@@ -1,11 +1,11 @@
-//! One use of a tool, and the edits that it makes.
+//! Turns a stroke, which is one use of an editing tool, into edits.
 
 use crate::app::App;
 use crate::app::action::Action;
 use crate::app::command::Command;
 use crate::app::dialogs;
 use crate::data::address::{Side, tidy};
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::schema::{Feature, Role};
 use crate::engine::edit::Edits;
 use crate::engine::findings::Analysis;
@@ -16,26 +16,26 @@ use crate::support::error::Result;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stroke {
     Draw {
-        vertices: Vec<Xy>,
+        vertices: Vec<LonLat>,
         meant: Option<GroupId>,
     },
-    /// The number is asked for if it has none yet.
+    /// Adds an address point. If `number` is `None`, the user is asked for the house number first.
     AddPoint {
-        at: Xy,
+        at: LonLat,
         number: Option<String>,
     },
     Split {
         road: usize,
-        at: Xy,
+        at: LonLat,
     },
     MoveVertex {
         road: usize,
         vertex: usize,
-        to: Xy,
+        to: LonLat,
     },
     InsertVertex {
         road: usize,
-        at: Xy,
+        at: LonLat,
     },
     RemoveVertex {
         road: usize,
@@ -43,6 +43,7 @@ pub enum Stroke {
     },
 }
 
+/// Describes the side that a new point faces, such as "The left side of Oak Street has no range."
 pub fn facing_in_words(model: &Model, Facing { side, number }: Facing) -> String {
     let place = format!("The {} side of {}", side.side().word(), model.road_name(side.road()));
     number.map_or_else(
@@ -51,7 +52,7 @@ pub fn facing_in_words(model: &Model, Facing { side, number }: Facing) -> String
     )
 }
 
-/// A centerline's ranges as some edits leave them.
+/// Describes a centerline's ranges after the edits, such as "L 101-199, R none".
 fn ranges_in_words(edits: &Edits, road: Feature) -> String {
     let ranges = Side::BOTH.map(|side| {
         match [Role::From, Role::To].map(|role| edits.text(road, role.on(side)).trim()) {
@@ -63,9 +64,9 @@ fn ranges_in_words(edits: &Edits, road: Feature) -> String {
 }
 
 impl Stroke {
-    /// Adds its edits to a list, and returns their title.
+    /// Adds the stroke's edits to `edits`, and returns the title of the undo step.
     pub fn make(&self, analysis: &Analysis, edits: &mut Edits) -> Result<String> {
-        /// Further than any point that a new line takes its values from.
+        /// This search margin exceeds the distance to any point that a new line takes its values from.
         const AROUND_M: f64 = 300.0;
         let model = &analysis.model;
         let name_of = |edits: &Edits, feature: Feature| {
@@ -131,12 +132,10 @@ impl App {
             Ok(title) => title,
             Err(error) => return self.fail(error),
         };
-        // A new feature is selected for its values to be checked, unless it was drawn for the row in hand.
-        let to_pick = edits
-            .added()
-            .last()
-            .copied()
-            .filter(|_| matches!(stroke, Stroke::Draw { meant: None, .. } | Stroke::AddPoint { .. }));
+        // Select a new feature so that its values can be checked, unless it was drawn for the selected finding.
+        let selects_new_feature =
+            matches!(stroke, Stroke::Draw { meant: None, .. } | Stroke::AddPoint { .. });
+        let to_pick = if selects_new_feature { edits.added().last().copied() } else { None };
         let finished = edits.finish();
         if matches!(stroke, Stroke::Draw { .. } | Stroke::AddPoint { .. }) {
             workspace.tool = None;

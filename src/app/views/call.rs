@@ -1,4 +1,4 @@
-//! The Call view: where would this call land, step by step.
+//! The Call view, which shows step by step where a 9-1-1 call from an address would be mapped.
 
 use std::path::Path;
 
@@ -14,7 +14,7 @@ use crate::app::widgets::{
 };
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Severity;
 use crate::engine::findings::Analysis;
@@ -30,17 +30,18 @@ pub struct CallView {
     pub search_wants_focus: bool,
     address: String,
     address_wants_focus: bool,
-    /// An ALI screen's text. It is never stored.
+    /// The text of a pasted or opened ALI screen. It is never saved.
     screen_text: String,
     screen: Option<Screen>,
     location: Option<Location>,
-    /// The revision and units that `location` was worked out for.
+    /// The revision and units that `location` was computed for.
     located_for: Option<(u64, Units)>,
     step: usize,
     highlight: Option<Highlight>,
 }
 
-pub fn pins(location: &Location) -> Vec<(Xy, String)> {
+/// Returns a labeled map pin for each candidate location of a call.
+pub fn pins(location: &Location) -> Vec<(LonLat, String)> {
     location
         .candidates
         .iter()
@@ -48,6 +49,7 @@ pub fn pins(location: &Location) -> Vec<(Xy, String)> {
         .collect()
 }
 
+/// Shows whether the call was matched, ambiguous or not found.
 pub fn status(ui: &mut Ui, location: &Location) {
     match location.candidates.len() {
         0 => verdict(
@@ -60,6 +62,7 @@ pub fn status(ui: &mut Ui, location: &Location) {
     }
 }
 
+/// Shows an ALI screen with the extracted fields highlighted.
 fn marked_screen(ui: &mut Ui, screen: &Screen) {
     let (tokens, mut job) = (tokens(ui), LayoutJob::default());
     let is_text = |line: &Vec<char>| line.iter().any(|&letter| letter != ' ');
@@ -100,7 +103,7 @@ impl CallView {
         self.located_for = None;
     }
 
-    /// Lets the user start typing, unless there is a call to step through.
+    /// Focuses the address field on entering the view, unless there is already a call to step through.
     pub fn enter(&mut self) {
         self.address_wants_focus = self.address.is_empty() && self.screen_text.is_empty();
     }
@@ -130,6 +133,7 @@ impl CallView {
         self.highlight = None;
     }
 
+    /// Locates the call again if it or the data have changed, and highlights the current step on the map.
     fn update(&mut self, analysis: &Analysis, revision: u64, map: &mut MapView, shell: &Shell) {
         let units = shell.preferences.units;
         if self.located_for.replace((revision, units)) != Some((revision, units)) {
@@ -144,9 +148,11 @@ impl CallView {
             (self.step, self.highlight) =
                 (self.location.as_ref().map_or(0, |location| location.steps.len() - 1), None);
         }
-        if let Some(location) = self.location.as_ref().filter(|_| self.highlight.is_none()) {
+        if self.highlight.is_none()
+            && let Some(location) = &self.location
+        {
             let highlight = self.highlight.insert(Highlight::default());
-            // A step that leaves nothing shows what it started from.
+            // If a step rules out every side, show the sides that it started with.
             let sides = location.steps[..=self.step]
                 .iter()
                 .rev()
@@ -258,7 +264,7 @@ impl CallView {
             });
             return;
         }
-        // Several lines can only be a screen, wherever they are pasted.
+        // Pasted text of several lines can only be an ALI screen, whichever field has the focus.
         let pasted = ui.input_mut(|input| {
             input
                 .events

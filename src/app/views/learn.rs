@@ -1,4 +1,5 @@
-//! The Learn view: lessons on scratch data, run by the real engines. They never touch the user's files or open work.
+//! The Learn view, which runs lessons on scratch data with the real checks. Lessons never touch the user's files or
+//! open project.
 
 use std::path::Path;
 
@@ -20,13 +21,14 @@ use crate::support::error::Result;
 pub struct LearnView {
     pub map: MapView,
     lessons: Vec<Lesson>,
-    /// Why a trainer's own lessons could not be read.
+    /// The error messages from lessons that could not be read and moves that failed.
     problems: Vec<String>,
     current: usize,
     pub attempt: Option<Attempt>,
     revision: u64,
 }
 
+/// Shows a lesson's controls, and returns the moves that the learner made with them in this frame.
 fn controls(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt) -> Vec<Move> {
     let (mut moves, model) = (Vec::new(), &attempt.analysis.model);
     if lesson.controls.is_empty() && !lesson.edit_call {
@@ -50,8 +52,8 @@ fn controls(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt) -> Vec<Move> {
             };
             let old = model.tables[feature.layer].text(slot, feature.row());
             let mut text = old.to_owned();
-            if let Some(mut number) =
-                old.parse::<u32>().ok().filter(|_| matches!(slot.role, Role::From | Role::To | Role::Number))
+            if matches!(slot.role, Role::From | Role::To | Role::Number)
+                && let Ok(mut number) = old.parse::<u32>()
             {
                 // Dragging keeps the parity; typing can change it.
                 let response = ui
@@ -104,7 +106,8 @@ impl LearnView {
         Ok(())
     }
 
-    /// Says whether the command was taken. Undo here resets the lesson, and never reaches the user's work.
+    /// Handles a command, and returns whether it applied to this view. Undo resets the lesson and never affects the
+    /// user's project.
     pub fn handle(&mut self, command: &Command) -> bool {
         match command {
             Command::Act(Action::Next) | Command::Act(Action::Expand) => self.go_to(self.current + 1),
@@ -173,7 +176,10 @@ impl LearnView {
     }
 
     fn play(&mut self, moves: &[Move]) {
-        let Some(attempt) = self.attempt.as_mut().filter(|_| !moves.is_empty()) else { return };
+        if moves.is_empty() {
+            return;
+        }
+        let Some(attempt) = &mut self.attempt else { return };
         self.problems.extend(moves.iter().filter_map(|step| Some(attempt.play(step).err()?.to_string())));
         self.revision += 1;
     }

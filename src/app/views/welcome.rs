@@ -1,4 +1,4 @@
-//! What the window shows before anything is open.
+//! The welcome screen, which is shown until layers are opened.
 
 use std::path::PathBuf;
 
@@ -10,6 +10,7 @@ use crate::app::{Command, Shell, View};
 
 const WIDTH: f32 = 560.0;
 
+/// Shows a link that opens a set of files, followed by the first one's folder.
 fn link_to(ui: &mut Ui, shell: &mut Shell, paths: &[PathBuf]) {
     ui.horizontal(|ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
@@ -37,6 +38,7 @@ fn link_to(ui: &mut Ui, shell: &mut Shell, paths: &[PathBuf]) {
     });
 }
 
+/// Shows the welcome screen. `interrupted` lists the files that have unsaved edits to recover.
 pub fn ui(ui: &mut Ui, view: View, interrupted: &[PathBuf], shell: &mut Shell) {
     egui::CentralPanel::no_frame().frame(egui::Frame::new().fill(tokens(ui).surface)).show(ui, |ui| {
         let margin = egui::vec2((ui.available_width() - WIDTH) / 2.0, ui.available_height() * 0.2)

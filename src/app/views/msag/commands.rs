@@ -1,5 +1,6 @@
-//! The commands that act on the MSAG view's selection.
+//! Carries out the commands that act on the MSAG view's selection.
 
+use super::names::TypedName;
 use crate::app::map::Highlight;
 use crate::app::{Action, App};
 use crate::data::schema::{Feature, LayerId};
@@ -9,7 +10,7 @@ use crate::support::error::Context;
 use crate::support::wording::count;
 
 impl App {
-    /// Gives records the analyzer's corrected name, worked out from what they hold now.
+    /// Renames MSAG records to the analyzer's correction of their current names. Exceptions are skipped.
     fn accept(&mut self, title: String, rows: Vec<usize>) {
         let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.project.analysis.clone())
         else {
@@ -34,8 +35,11 @@ impl App {
         use Action::*;
         let Some(workspace) = &mut self.workspace else { return };
         let (names, analysis) = (&mut workspace.names, &workspace.project.analysis);
-        let current =
-            names.current().filter(|_| names.layer == LayerId::Msag).map(|listed| listed.name.clone());
+        let current = if names.layer == LayerId::Msag {
+            names.current().map(|listed| listed.name.clone())
+        } else {
+            None
+        };
         match (action, current) {
             (action @ (Previous | Next), _) => {
                 let mut rows = names.visible.iter().map(|&at| names.row_of(&names.all[at]));
@@ -52,10 +56,10 @@ impl App {
                 (names.selected, names.typed, names.must_scroll, names.highlight) =
                     (Some(row), None, true, Highlight::default());
                 names.refresh(&self.ctx, analysis, workspace.revision);
-                let rows = names
-                    .current()
-                    .filter(|_| names.layer == LayerId::Roads)
-                    .map_or(vec![row], |listed| listed.name.rows.clone());
+                let rows = match names.current() {
+                    Some(listed) if names.layer == LayerId::Roads => listed.name.rows.clone(),
+                    _ => vec![row],
+                };
                 for row in rows {
                     names.highlight.add(analysis, Feature::new(names.layer, row));
                 }
@@ -65,7 +69,13 @@ impl App {
             (Escape, _) => (names.selected, names.highlight) = Default::default(),
             (ZoomToSelection, _) => self.map.frame(names.highlight.bounds),
             (Filter, _) => workspace.filter_wants_focus = true,
-            (Edit, Some(name)) => names.typed = Some((name.spelling.vector, name.spelling.name, true)),
+            (Edit, Some(name)) => {
+                names.typed = Some(TypedName {
+                    direction: name.spelling.vector,
+                    street: name.spelling.name,
+                    wants_focus: true,
+                })
+            }
             (ApplyFix(0), Some(name)) => self.accept(
                 format!("Correct {} in {}", name.spelling.name, count(name.rows.len(), "record")),
                 name.rows,
@@ -115,7 +125,7 @@ impl App {
             }
             (Edit | ApplyFix(_) | Rename { .. } | Except | Delete, _) => {}
             (Take(_) | TakeBackVertex | AddToMsag | ToBeChecked, _) => {}
-            // What only the Review view has.
+            // These actions exist only in the Review view.
             (PreviewNextFix | SetField | Reverse | Pick(_) | ExtendUp | ExtendDown | SelectAll, _) => {}
             (Expand | Collapse | SelectRow(..) | ToggleRow(_), _) => {}
         }

@@ -1,8 +1,9 @@
-//! The selected name: its parse, the rules that it fails, the decisions, and its records.
+//! The MSAG view's side panel. It shows the selected name's parts, the rules that it fails, the available actions and
+//! its records.
 
 use egui::{RichText, Ui};
 
-use super::names::Listed;
+use super::names::{Listed, TypedName};
 use crate::app::Action;
 use crate::app::editor::{Cells, Place, focus_and_select};
 use crate::app::theme::tokens;
@@ -15,7 +16,8 @@ use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::{Check, Severity};
 use crate::support::wording::{Units, count};
 
-fn parse(ui: &mut Ui, listed: &Listed) {
+/// Shows each part of a parsed name, with its title beneath.
+fn name_parts(ui: &mut Ui, listed: &Listed) {
     let (tokens, name) = (tokens(ui), &listed.name);
     let vector =
         (!name.spelling.vector.is_empty()).then(|| ("direction field", name.spelling.vector.clone()));
@@ -43,12 +45,8 @@ fn parse(ui: &mut Ui, listed: &Listed) {
     });
 }
 
-fn decisions(
-    ui: &mut Ui,
-    listed: &Listed,
-    typed: &mut Option<(String, String, bool)>,
-    commands: &mut Vec<Command>,
-) {
+/// Shows the actions for a name: accept the correction, edit it, or mark it as an exception.
+fn decisions(ui: &mut Ui, listed: &Listed, typed: &mut Option<TypedName>, commands: &mut Vec<Command>) {
     let (spelling, verdict) = (&listed.name.spelling, &listed.name.verdict);
     let (given, corrected) = (
         (spelling.vector.as_str(), spelling.name.as_str()),
@@ -64,7 +62,7 @@ fn decisions(
         }
     }
     match typed {
-        Some((vector, street, wants_focus)) => {
+        Some(TypedName { direction: vector, street, wants_focus }) => {
             let fields = ui
                 .horizontal(|ui| {
                     [
@@ -136,7 +134,7 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
             .iter()
             .filter(|finding| finding.check() != Check::MsagName && !finding.excepted)
         {
-            // Wording a missing street searches every name, so it is done for the selected record alone.
+            // The message for a missing street searches every name, so only the selected record gets one.
             let text = if selected == Some(row) {
                 finding.message(&analysis.model, units)
             } else {
@@ -178,7 +176,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     } else {
         crate::data::address::tidy([&spelling.vector, &spelling.name])
     });
-    parse(ui, listed);
+    name_parts(ui, listed);
     if !listed.is_faulty {
         verdict(
             ui,
@@ -190,13 +188,15 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             None,
         );
     }
-    for failure in listed.name.verdict.failures.iter().filter(|_| listed.is_faulty) {
-        verdict(ui, &format!("Rule {}", failure.rule), Some(Severity::Warning));
-        ui.label(&failure.explanation);
-    }
-    if let Some(doubt) = listed.name.verdict.doubt.as_ref().filter(|_| listed.is_faulty) {
-        verdict(ui, "Doubtful", Some(Severity::Notice));
-        ui.label(format!("{doubt} Accepting all leaves this name out."));
+    if listed.is_faulty {
+        for failure in &listed.name.verdict.failures {
+            verdict(ui, &format!("Rule {}", failure.rule), Some(Severity::Warning));
+            ui.label(&failure.explanation);
+        }
+        if let Some(doubt) = &listed.name.verdict.doubt {
+            verdict(ui, "Doubtful", Some(Severity::Notice));
+            ui.label(format!("{doubt} Accepting all leaves this name out."));
+        }
     }
     if names.layer != LayerId::Msag {
         quiet(

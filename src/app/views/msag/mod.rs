@@ -1,4 +1,5 @@
-//! The MSAG view: each name beside its corrected form. Identical names are one decision.
+//! The MSAG view, which lists each street name beside its corrected form. Records with the same name are corrected
+//! together.
 
 mod commands;
 mod detail;

@@ -1,4 +1,4 @@
-//! The list of distinct names behind the MSAG view, worked out on a worker.
+//! Builds and filters the MSAG view's list of distinct street names. The list is built on a worker thread.
 
 use std::collections::BTreeMap;
 
@@ -14,6 +14,7 @@ use crate::engine::msag::naming;
 use crate::project::Project;
 use crate::support::error::Result;
 
+/// Which names the list shows.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Showing {
     Faulty,
@@ -22,29 +23,39 @@ pub enum Showing {
     All,
 }
 
+/// A replacement name that the user is typing.
+pub struct TypedName {
+    pub direction: String,
+    pub street: String,
+    /// Whether the name field should take the keyboard focus in the next frame.
+    pub wants_focus: bool,
+}
+
+/// One distinct name in the list.
 pub struct Listed {
     pub name: Name,
-    /// Whether it breaks a rule, and is no exception.
+    /// Whether the name breaks a rule and is not marked as an exception.
     pub is_faulty: bool,
     /// The first open finding on its records that is not about the name.
     pub other: Option<Finding>,
 }
 
 pub struct Names {
-    /// The MSAG, or the centerlines.
+    /// The layer whose names are listed: the MSAG or the centerlines.
     pub layer: LayerId,
     pub all: Vec<Listed>,
     /// For each failed rule, how many names fail it.
     pub rules: BTreeMap<char, usize>,
     pub showing: Showing,
+    /// The text in the filter field.
     pub text: String,
-    /// Places in `all`.
+    /// The indexes into `all` of the names that the table shows, in display order.
     pub visible: Vec<usize>,
     /// The row of the selected record. Its name stays listed until the user moves on.
     pub selected: Option<usize>,
     pub highlight: Highlight,
-    /// The direction and name being typed, and whether that field must take the keyboard.
-    pub typed: Option<(String, String, bool)>,
+    /// The replacement being typed, while the user edits the selected name.
+    pub typed: Option<TypedName>,
     pub must_scroll: bool,
     listed_for: Option<(u64, LayerId)>,
     filtered_for: Option<(Showing, String, Option<usize>)>,
@@ -137,9 +148,13 @@ impl Names {
         self.selected.is_some_and(|row| listed.name.rows.binary_search(&row).is_ok())
     }
 
-    /// The record that a name is listed by. A corrected name keeps its place, even if it joins an earlier one.
+    /// Returns the row that a name is sorted by. The selected name uses the selected record, so that it keeps its
+    /// position even if a correction merges it with an earlier name.
     pub fn row_of(&self, listed: &Listed) -> usize {
-        self.selected.filter(|_| self.is_selected(listed)).unwrap_or(listed.name.rows[0])
+        match self.selected {
+            Some(row) if self.is_selected(listed) => row,
+            _ => listed.name.rows[0],
+        }
     }
 
     fn filter(&mut self) {
@@ -158,7 +173,7 @@ impl Names {
         (self.visible, self.filtered_for) = (visible, Some((self.showing, self.text.clone(), self.selected)));
     }
 
-    /// The selected name's place in `visible`.
+    /// Returns the selected name's index in `visible`.
     pub fn cursor(&self) -> Option<usize> {
         self.visible.iter().position(|&at| self.is_selected(&self.all[at]))
     }

@@ -1,4 +1,4 @@
-//! The table of names, with the changed words marked.
+//! Shows the MSAG view's table of names, with the changed words highlighted.
 
 use egui::text::{LayoutJob, TextFormat};
 use egui::{Align, Margin, Ui};
@@ -20,7 +20,8 @@ use crate::support::wording::thousands;
 const COLUMNS: [(&str, f32); 5] =
     [("", 28.0), ("Name", 190.0), ("Corrected", 180.0), ("Records", 64.0), ("Rules and comparison", 200.0)];
 
-/// A direction and name, with the words that `other` lacks marked. The direction field stands in brackets.
+/// Lays out the direction and name `own`, highlighting the words that `other` lacks. The direction field is put in
+/// brackets, as in "[N] MAIN ST".
 pub fn marked(ui: &Ui, [own, other]: [(&str, &str); 2]) -> LayoutJob {
     let words = |(vector, street): (&str, &str)| {
         (!vector.is_empty())
@@ -164,11 +165,8 @@ impl TableDelegate for Rows<'_> {
             }
             3 => cell_text(ui, &thousands(listed.name.rows.len()), tokens.text, Align::Max),
             _ => {
-                let rules = verdict
-                    .failures
-                    .iter()
-                    .filter(|_| listed.is_faulty)
-                    .map(|failure| rule_title(failure.rule));
+                let failures = if listed.is_faulty { &verdict.failures[..] } else { &[] };
+                let rules = failures.iter().map(|failure| rule_title(failure.rule));
                 cell_text(
                     ui,
                     &rules

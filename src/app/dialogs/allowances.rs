@@ -1,4 +1,4 @@
-//! The differences that the project forgives, and the rows that it counts.
+//! The dialog for allowances: the differences that the checks ignore, and which rows they count.
 
 use egui::Ui;
 
@@ -8,7 +8,7 @@ use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Allowances};
 use crate::project::Project;
 
-/// Each setting, and whether it is ticked.
+/// A checklist of allowances, each paired with whether it is checked.
 pub struct AllowanceList(Vec<(Allowance, bool)>);
 
 impl AllowanceList {

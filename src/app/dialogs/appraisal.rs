@@ -1,4 +1,5 @@
-//! What a reading of the layers gives: its match rate, a few real addresses, its doubts and its alternatives.
+//! The setup dialog's summary of how well the field roles work. It shows the match rate on a sample, a few real
+//! addresses, the doubtful roles and the alternative assignments.
 
 use std::sync::Arc;
 
@@ -15,7 +16,8 @@ use crate::support::error::Result;
 use crate::support::progress::Progress;
 use crate::support::wording::sentence;
 
-struct Rated {
+/// An alternative assignment of a layer's roles, with its match rate on the sample if one was measured.
+struct RatedAlternative {
     layer: LayerId,
     alternative: Alternative,
     percent: Option<f64>,
@@ -24,16 +26,17 @@ struct Rated {
 #[derive(Default)]
 pub struct Appraisal {
     preview: Preview,
-    alternatives: Vec<Rated>,
+    alternatives: Vec<RatedAlternative>,
 }
 
 impl Appraisal {
-    /// Runs the fishbone engine on a sample, with the layers' roles and with each alternative.
+    /// Runs the fishbone engine on a sample, once with the layers' current roles and once with each alternative.
     pub fn of(inputs: &[Input], settings: &Arc<Settings>, progress: &Progress) -> Result<Self> {
         let usable = |kind| inputs.iter().find(|input| input.table.id == kind && input.obstacle().is_none());
         let mut appraisal = Self::default();
         for input in inputs {
-            let unrated = |alternative| Rated { layer: input.table.id, alternative, percent: None };
+            let unrated =
+                |alternative| RatedAlternative { layer: input.table.id, alternative, percent: None };
             appraisal.alternatives.extend(input.alternatives.iter().cloned().map(unrated));
         }
         let (Some(points), Some(roads)) = (usable(LayerId::Points), usable(LayerId::Roads)) else {
@@ -72,7 +75,7 @@ impl Appraisal {
         }
     }
 
-    /// Shows it. Returns the choices of an alternative that was clicked, with their layer.
+    /// Shows the summary. If an alternative was clicked, returns its layer and role choices.
     pub fn ui(&self, ui: &mut Ui, inputs: &[Input], is_stale: bool) -> Option<(LayerId, Vec<Choice>)> {
         ui.spacing_mut().item_spacing.y = 2.0;
         ui.horizontal(|ui| {
@@ -112,7 +115,7 @@ impl Appraisal {
             section(ui, "Other readings");
         }
         let mut taken = None;
-        for Rated { layer, alternative, percent } in &self.alternatives {
+        for RatedAlternative { layer, alternative, percent } in &self.alternatives {
             let rate = percent.map_or(String::new(), |percent| format!("{percent:.0}%  "));
             let button =
                 egui::Button::new(format!("{rate}{}: {}", layer.kind().title(), alternative.title)).wrap();

@@ -1,4 +1,4 @@
-//! Going back to a backup, after seeing what that would change.
+//! The dialog for restoring a backup, which first shows what restoring would change.
 
 use egui::Ui;
 
@@ -13,10 +13,10 @@ use crate::support::error::Result;
 use crate::support::wording::count;
 
 pub struct Backups {
-    /// The latest first.
+    /// The backups, newest first.
     backups: Vec<(LayerId, Backup)>,
     chosen: usize,
-    /// Which of them the comparison is of.
+    /// The index of the backup that `restoration` has been or is being computed for.
     compared: Option<usize>,
     comparing: LatestJob<Result<Restoration>>,
     restoration: Restoration,
@@ -42,6 +42,7 @@ impl Backups {
         format!("{}, before the save of {time}", layer.kind().title())
     }
 
+    /// Starts comparing the chosen backup with its layer if the choice has changed, and collects a finished comparison.
     fn keep_compared(&mut self, ui: &Ui, project: &Project) {
         if self.compared.replace(self.chosen) != Some(self.chosen) {
             let (layer, backup) = self.backups[self.chosen].clone();
@@ -72,9 +73,12 @@ impl Dialog for Backups {
     }
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
-        let Some(project) = context.project.filter(|_| !self.backups.is_empty()) else {
-            ui.label("These layers have no backups yet. Each save makes one, in the folder fishbone-backups beside the file.");
-            return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
+        let project = match context.project {
+            Some(project) if !self.backups.is_empty() => project,
+            _ => {
+                ui.label("These layers have no backups yet. Each save makes one, in the folder fishbone-backups beside the file.");
+                return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
+            }
         };
         quiet(
             ui,

@@ -1,4 +1,5 @@
-//! Batch review: pages of like fixes as before-and-after maps. The ticked ones are applied as one step.
+//! The batch review dialog, which shows pages of similar fixes as before-and-after maps. The checked fixes of a page
+//! are applied as one undo step.
 
 use std::collections::BTreeSet;
 
@@ -20,27 +21,28 @@ use crate::support::progress::Progress;
 use crate::support::wording::{count, thousands};
 
 const COLUMNS: usize = 4;
-const PAGE: usize = 16;
+const FIXES_PER_PAGE: usize = 16;
 
 struct Card {
     subject: String,
-    /// Before and after.
+    /// The maps before and after the fix.
     maps: [Thumbnail; 2],
     is_ticked: bool,
 }
 
 #[derive(Default)]
 pub struct BatchReview {
-    /// What is still to be reviewed. The page is the start of the chosen batch.
+    /// The fixes still to be reviewed. The current page holds the first items of the chosen batch.
     batches: Vec<Batch>,
     chosen: usize,
     cards: Option<Vec<Card>>,
     job: LatestJob<Vec<Card>>,
 }
 
+/// Builds the card for one fix, trying the fix on a copy of the analysis to draw the second map.
 fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
     let model = &analysis.model;
-    // The rows that a fix adds have other numbers once an earlier page is applied.
+    // Rebuild the edits, since the rows that a fix adds get different numbers once an earlier page is applied.
     let edits = match item.fix.changes_features() {
         true => batch::together(analysis, std::slice::from_ref(item), progress).0.edits,
         false => item.fix.edits.clone(),
@@ -52,7 +54,7 @@ fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
     }
     involved.extend(item.fix.preview.iter().map(|bone| Feature::point(bone.point())));
     involved.retain(|feature| !model.tables[feature.layer].layer.is_deleted(feature.row()));
-    // The fishbones that were right are shown too, so that harm to them can be seen.
+    // Show the fishbones that were already correct too, so that any harm to them is visible.
     let roads: Vec<usize> =
         involved.iter().filter(|feature| feature.layer == LayerId::Roads).map(|road| road.row()).collect();
     for side in roads.into_iter().flat_map(SideId::both) {
@@ -103,7 +105,7 @@ impl BatchReview {
 
     fn page(&self) -> &[Item] {
         let items = &self.batches[self.chosen].items;
-        &items[..items.len().min(PAGE)]
+        &items[..items.len().min(FIXES_PER_PAGE)]
     }
 
     fn choose(&mut self, batch: usize) {
@@ -111,7 +113,7 @@ impl BatchReview {
         self.job.cancel();
     }
 
-    /// Takes the page off what is to be reviewed, and returns its ticked items.
+    /// Removes the current page from the review, and returns its checked items.
     fn turn_the_page(&mut self) -> Vec<Item> {
         let (cards, length) = (self.cards.take().unwrap_or_default(), self.page().len());
         let page = self.batches[self.chosen].items.drain(..length).zip(cards);
@@ -159,12 +161,15 @@ impl Dialog for BatchReview {
     }
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
-        let Some(project) = context.project.filter(|_| !self.is_done()) else {
-            quiet(
-                ui,
-                "No fix is left that is well supported and introduces no error. The table has the rest.",
-            );
-            return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
+        let project = match context.project {
+            Some(project) if !self.is_done() => project,
+            _ => {
+                quiet(
+                    ui,
+                    "No fix is left that is well supported and introduces no error. The table has the rest.",
+                );
+                return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
+            }
         };
         self.kinds(ui);
         if let Some(cards) = self.job.finished() {

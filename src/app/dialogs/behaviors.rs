@@ -1,4 +1,4 @@
-//! The list of a layer's fields on the Fields screen, each with what edits do to it.
+//! The setup dialog's list of a layer's fields, each with its behavior: what edits do to the field.
 
 use clap::ValueEnum;
 use egui::{ComboBox, RichText, Ui};
@@ -11,14 +11,15 @@ use crate::project::Input;
 /// A change that the user has just made to one field.
 pub struct Change {
     pub field: usize,
-    /// `None` leaves the field to the data again.
+    /// The chosen behavior. `None` lets the behavior be inferred from the data again.
     pub choice: Option<BehaviorChoice>,
 }
 
 impl Change {
+    /// Applies the change to a layer's behavior choices.
     pub fn make(self, input: &mut Input) {
         let name = input.table.field_name(self.field).to_owned();
-        // The other half of a pair must let go of this field.
+        // Drop any choice that pairs another field with this one.
         input.behaviors.retain(|_, choice| !choice.with.contains(&name));
         match self.choice {
             Some(choice) => input.behaviors.insert(name, choice),
@@ -27,6 +28,7 @@ impl Change {
     }
 }
 
+/// Shows the drop-down list of behaviors for a field, and returns the change that the user has just made.
 fn kind_box(ui: &mut Ui, input: &Input, field: usize, current: BehaviorKind) -> Option<Change> {
     let table = &input.table;
     let mut change = None;
@@ -43,7 +45,7 @@ fn kind_box(ui: &mut Ui, input: &Input, field: usize, current: BehaviorKind) -> 
             for &kind in BehaviorKind::value_variants() {
                 let is_possible = table.kind() == LayerKind::Roads || !kind.needs_a_line();
                 if is_possible && ui.selectable_label(kind == current, kind.title()).clicked() {
-                    let twin = table.behaviors.of(field).twin().filter(|_| kind.twin().is_some());
+                    let twin = if kind.twin().is_some() { table.behaviors.of(field).twin() } else { None };
                     let with = Vec::from_iter(twin.map(|twin| table.field_name(twin).to_owned()));
                     change = Some(Change { field, choice: Some(BehaviorChoice { behavior: kind, with }) });
                 }
@@ -53,7 +55,8 @@ fn kind_box(ui: &mut Ui, input: &Input, field: usize, current: BehaviorKind) -> 
     change
 }
 
-/// Asks for what a chosen behavior needs besides: other fields, or two opposite values. Returns the new choice.
+/// Shows inputs for what a behavior also needs: other fields, or two opposite values. Returns the new choice if the
+/// user changed one.
 fn details(ui: &mut Ui, table: &Table, field: usize, choice: &BehaviorChoice) -> Option<BehaviorChoice> {
     let (titles, are_fields): (&[&str], bool) = match choice.behavior {
         kind if kind.twin().is_some() => (&["Other field"], true),
@@ -101,7 +104,7 @@ pub fn ui(ui: &mut Ui, input: &Input) -> Option<Change> {
                 tokens(ui).text
             }));
 
-            // The matched ranges are changed through their roles.
+            // The range fields used for matching are changed through their roles, not here.
             let is_fixed = matches!(behavior, Behavior::Range(set) if set.holds == RangeValues::Matched)
                 || !table.layer.fields[field].is_editable();
             let current = chosen.map_or(behavior.kind(), |choice| choice.behavior);

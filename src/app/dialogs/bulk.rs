@@ -1,4 +1,4 @@
-//! Changing many cells as one undo step.
+//! Dialogs that change many cells in one undo step: applying all safe fixes, and setting a field on the selected rows.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,8 @@ use crate::project::Project;
 use crate::support::error::Context;
 use crate::support::wording::{count, quoted};
 
-/// Each is built on the values that those before it leave, so they are applied all or none.
+/// The dialog that confirms the safe fixes. Each fix builds on the values that the earlier ones leave, so either all or
+/// none are applied.
 pub struct SafeFixes(pub Vec<Fix>);
 
 impl Dialog for SafeFixes {
@@ -59,6 +60,7 @@ impl Dialog for SafeFixes {
     }
 }
 
+/// The dialog that sets one field to the same value on all selected rows of a layer.
 pub struct SetField {
     features: BTreeSet<Feature>,
     layer: LayerId,

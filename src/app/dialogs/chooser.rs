@@ -1,4 +1,4 @@
-//! The system's file chooser, shown over the window while that goes on drawing.
+//! Opens the system's file chooser without blocking, so that the window keeps drawing.
 
 use std::path::{Path, PathBuf};
 use std::pin::Pin;
@@ -16,8 +16,8 @@ pub enum PathKind {
     Files,
     Folder,
     Folders,
-    /// A file to write. A name without one of these extensions is given the first, so that no data file is
-    /// overwritten by a slip.
+    /// A file to write. A name without one of these extensions gets the first one appended, so that a data file is not
+    /// overwritten by accident.
     NewFile(&'static [&'static str]),
 }
 
@@ -45,7 +45,7 @@ pub struct Chooser {
 }
 
 impl Chooser {
-    /// A button that opens the chooser near a path.
+    /// Shows a button that opens the chooser in the nearest existing folder of the path `near`.
     pub fn button(&mut self, ui: &mut Ui, label: &str, wanted: PathKind, near: &Path) {
         if !ui.add_enabled(self.open.is_none(), egui::Button::new(label)).clicked() {
             return;
@@ -66,7 +66,7 @@ impl Chooser {
         });
     }
 
-    /// What the user has just chosen. It is empty until then, and after a cancel.
+    /// Returns the paths that the user has just chosen. The list is empty at any other time, and after a cancel.
     pub fn chosen(&mut self, ui: &Ui) -> Vec<PathBuf> {
         let Some(open) = &mut self.open else { return Vec::new() };
         match open.as_mut().poll(&mut Context::from_waker(Waker::noop())) {

@@ -1,4 +1,4 @@
-//! Marking exceptions, and the list of them.
+//! The dialogs for marking findings as exceptions, and for listing and removing exceptions.
 
 use std::collections::BTreeSet;
 
@@ -16,9 +16,10 @@ use crate::engine::exceptions::{CheckCode, Note};
 use crate::project::Project;
 use crate::support::wording::count;
 
+/// The dialog that asks for a note when findings are marked.
 pub struct ExceptionNote {
     findings: Vec<Finding>,
-    /// Whether they are to be checked, and are no exceptions.
+    /// Whether the findings are marked as to be checked. If so, they stay open and do not become exceptions.
     to_check: bool,
     text: String,
     has_had_focus: bool,
@@ -70,11 +71,11 @@ impl Dialog for ExceptionNote {
 #[derive(Clone, Copy)]
 enum Item {
     Placed(CheckCode, Feature),
-    /// A place among the exceptions whose features are gone.
+    /// An index into the exceptions whose features no longer exist.
     Unplaced(usize),
 }
 
-/// Each with whether it is stale.
+/// The dialog that lists the exceptions, stale ones first. Each item is paired with whether it is stale.
 pub struct ExceptionList(Vec<(Item, bool)>);
 
 impl ExceptionList {
@@ -91,6 +92,7 @@ impl ExceptionList {
     }
 }
 
+/// Returns the edits that remove some exceptions. Unplaced items must be in ascending order of index.
 fn removal(project: &Project, items: &[Item]) -> Vec<Edit> {
     let exceptions = &project.analysis.exceptions;
     let (mut edits, mut kept) = (Vec::new(), exceptions.unplaced.to_vec());
@@ -111,6 +113,7 @@ fn removal(project: &Project, items: &[Item]) -> Vec<Edit> {
     edits
 }
 
+/// Returns an exception's line in the list: its address, check and notes.
 fn line(project: &Project, item: Item) -> String {
     let exceptions = &project.analysis.exceptions;
     let (address, check, note) = match item {
@@ -194,7 +197,7 @@ impl Dialog for ExceptionList {
         if !removed.is_empty() {
             let edits = removal(project, &removed);
             context.perform(format!("Remove {}", count(removed.len(), "exception")), edits);
-            // The list is made afresh, from what is left.
+            // Reopen the dialog with the remaining exceptions.
             context.command(Command::ListExceptions);
         }
         if let Some(feature) = shown {

@@ -1,4 +1,4 @@
-//! The Help menu's dialogs.
+//! The Help menu's dialogs: the keyboard shortcuts and the About box.
 
 use egui::Ui;
 

@@ -1,4 +1,5 @@
-//! Modal dialogs. Esc closes each of them, changing nothing.
+//! Modal dialogs and the widgets that they share. Esc closes a dialog without changing anything, unless its
+//! `can_be_dismissed` is false.
 
 mod allowances;
 mod appraisal;
@@ -66,6 +67,7 @@ impl DialogContext<'_> {
     }
 }
 
+/// Whether a dialog stays open after this frame.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flow {
     Stay,
@@ -79,12 +81,12 @@ pub trait Dialog {
         480.0
     }
 
-    /// False for a question that Esc must not answer.
+    /// Returns whether Esc closes the dialog. A question that needs an explicit answer returns false.
     fn can_be_dismissed(&self) -> bool {
         true
     }
 
-    /// Whether what it shows is still being worked out.
+    /// Returns whether the dialog's content is still being computed.
     fn is_working(&self) -> bool {
         false
     }
@@ -92,7 +94,7 @@ pub trait Dialog {
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow;
 }
 
-/// Shows the last of the dialogs, and takes it away when it closes.
+/// Shows the top dialog of the stack, and pops it when it closes.
 pub fn ui(ctx: &egui::Context, dialogs: &mut Vec<Box<dyn Dialog>>, context: &mut DialogContext) {
     let Some(dialog) = dialogs.last_mut() else { return };
     let title = dialog.title();
@@ -113,8 +115,8 @@ pub fn ui(ctx: &egui::Context, dialogs: &mut Vec<Box<dyn Dialog>>, context: &mut
     }
 }
 
-/// The buttons at a dialog's foot, the default one first. Returns the place of the one pressed.
-/// Enter presses the default, unless another widget has the keyboard.
+/// Shows a dialog's row of buttons, and returns the index of the one pressed. The first label is the default button,
+/// which Enter presses unless another widget has the keyboard focus.
 fn buttons(ui: &mut Ui, can_confirm: bool, labels: &[&str]) -> Option<usize> {
     ui.add_space(GAP / 2.0);
     let is_free = !ui.ctx().egui_wants_keyboard_input() && !egui::Popup::is_any_open(ui.ctx());
@@ -132,7 +134,8 @@ fn buttons(ui: &mut Ui, can_confirm: bool, labels: &[&str]) -> Option<usize> {
         .or((can_confirm && is_free && ui.input(|input| input.key_pressed(egui::Key::Enter))).then_some(0))
 }
 
-/// As `buttons`, for a dialog with one action and Cancel. If the action fails, its error is kept for showing.
+/// Shows an action button and Cancel, and runs `action` when it is pressed. If the action fails, the dialog stays open
+/// and shows the message, which is kept in `error`.
 fn confirm(
     ui: &mut Ui,
     can_confirm: bool,
@@ -151,12 +154,13 @@ fn confirm(
     if error.is_none() { Flow::Close } else { Flow::Stay }
 }
 
-/// A list that scrolls once it would make the dialog too tall. `rest` is the height of all else in it.
+/// Returns a scroll area that keeps the dialog within the window. `rest` is the height of the dialog's other content.
 fn list_area(ui: &Ui, rest: f32) -> egui::ScrollArea {
     let height = (ui.ctx().content_rect().height() - rest - 3.0 * GAP).clamp(90.0, 620.0);
     egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).auto_shrink([false, true])
 }
 
+/// Shows a scrolling list of text lines. A long list is cut short, with a count of the rest.
 fn lines(ui: &mut Ui, lines: &[String]) {
     const MOST: usize = 300;
     list_area(ui, 260.0).show(ui, |ui| {
@@ -172,7 +176,7 @@ fn lines(ui: &mut Ui, lines: &[String]) {
     });
 }
 
-/// A text field that takes the keyboard when its dialog opens.
+/// Shows a text field that takes the keyboard focus when its dialog opens.
 fn first_field(
     ui: &mut Ui,
     text: &mut String,

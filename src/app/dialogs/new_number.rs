@@ -1,4 +1,4 @@
-//! Asking for a new point's house number, which only the user can know.
+//! The dialog that asks for a new address point's house number, which only the user can know.
 
 use egui::Ui;
 
@@ -7,18 +7,18 @@ use crate::app::command::Command;
 use crate::app::tools::Stroke;
 use crate::app::widgets::quiet;
 use crate::data::address::Numbering;
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 
 pub struct NewNumber {
-    at: Xy,
-    /// The side that the point faces, in words.
+    at: LonLat,
+    /// A description of the centerline side that the point faces.
     facing: Option<String>,
     number: String,
     has_had_focus: bool,
 }
 
 impl NewNumber {
-    pub fn new(at: Xy, facing: Option<String>) -> Self {
+    pub fn new(at: LonLat, facing: Option<String>) -> Self {
         Self { at, facing, number: String::new(), has_had_focus: false }
     }
 }

@@ -1,4 +1,4 @@
-//! Asking for files and folders. Each can be typed, since not every desktop has a file chooser.
+//! The dialogs that ask for files and folders. A path can always be typed, since not every desktop has a file chooser.
 
 use std::path::{Path, PathBuf};
 
@@ -16,7 +16,7 @@ use crate::project::file;
 use crate::support::error::{Result, bail};
 use crate::support::paths::{extension, with_suffix};
 
-/// Windows puts quotation marks around a copied path.
+/// Returns a typed path without surrounding spaces, or the quotation marks that Windows puts around a copied path.
 fn typed_path(text: &str) -> PathBuf {
     text.trim().trim_matches('"').into()
 }
@@ -33,7 +33,7 @@ pub struct Open {
     text: String,
     has_had_focus: bool,
     error: Option<String>,
-    /// The layers of the set-up dialog, if the files are to join them.
+    /// The setup dialog's layers, if the chosen files are to be added to them.
     joins: Option<Box<Opened>>,
     chooser: Chooser,
 }
@@ -85,6 +85,7 @@ impl Dialog for Open {
     }
 }
 
+/// The dialog that asks for one path, to read or to write.
 pub struct AskPath {
     title: String,
     explanation: String,
@@ -118,6 +119,7 @@ impl AskPath {
         }
     }
 
+    /// Returns the typed path. A new file gets the default extension if it has none of the allowed ones.
     fn path(&self) -> PathBuf {
         let path = typed_path(&self.text);
         match self.kind {

@@ -1,4 +1,4 @@
-//! Messages, and the questions that stand between the user and lost work.
+//! Message boxes, and the confirmations that protect unsaved work.
 
 use std::path::PathBuf;
 
@@ -13,6 +13,7 @@ use crate::project::Destination;
 use crate::support::paths::name_of;
 use crate::support::wording::count;
 
+/// A message box with a title and lines of text.
 pub struct Message(String, Vec<String>);
 
 impl Message {
@@ -32,6 +33,7 @@ impl Dialog for Message {
     }
 }
 
+/// The dialog that offers to save before an action that would lose unsaved work.
 pub struct Unsaved {
     pub edits: usize,
     pub next: Option<Next>,
@@ -58,6 +60,7 @@ impl Dialog for Unsaved {
     }
 }
 
+/// The dialog that explains a failed save and offers ways to go on.
 pub struct NotSaved {
     pub changed_outside: bool,
     pub cause: String,
@@ -90,6 +93,7 @@ impl Dialog for NotSaved {
     }
 }
 
+/// The dialog that offers to restore the unsaved edits found in the journal.
 pub struct Recover {
     pub edits: Vec<Edit>,
     pub conflicts: Vec<String>,
@@ -121,10 +125,10 @@ impl Dialog for Recover {
     }
 }
 
-/// Asked once for each geodatabase or workbook.
+/// The dialog that asks whether to save in place or into a copy. It is shown once for each geodatabase or workbook.
 pub struct WhereToSave {
     pub path: PathBuf,
-    /// The folder for a copy.
+    /// The folder suggested for a copy.
     pub proposed: PathBuf,
     pub save: Option<(Destination, Option<Next>)>,
 }

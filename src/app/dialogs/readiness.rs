@@ -1,4 +1,4 @@
-//! “Ready to submit?”
+//! The “Ready to submit?” dialog, which shows the layers that NENA requires, the match rates and the remaining work.
 
 use egui::{RichText, Ui};
 
@@ -43,28 +43,28 @@ fn layers_and_rates(ui: &mut Ui, readiness: &Readiness) {
     }
 }
 
-/// Returns the command of the stage that was clicked.
+/// Lists the stages of work. If one was clicked, returns the command that lists its findings.
 fn stages(ui: &mut Ui, readiness: &Readiness, model: &Model) -> Option<Command> {
     let mut chosen = None;
     section(ui, "Order of work");
-    for (number, standing) in (1..).zip(&readiness.stages) {
+    for (number, progress) in (1..).zip(&readiness.stages) {
         ui.add_space(GAP / 2.0);
         ui.horizontal(|ui| {
-            let title = egui::Link::new(strong(format!("{number}. {}", standing.stage.title())));
+            let title = egui::Link::new(strong(format!("{number}. {}", progress.stage.title())));
             if ui.add(title).on_hover_text("List only these in the table").clicked() {
-                chosen = Some(Command::ListStage(standing.stage));
+                chosen = Some(Command::ListStage(progress.stage));
             }
-            let is_whole = standing.not_run.is_empty();
-            let colour = if standing.errors > 0 {
+            let all_checks_ran = progress.not_run.is_empty();
+            let colour = if progress.errors > 0 {
                 tokens(ui).error
-            } else if is_whole {
+            } else if all_checks_ran {
                 tokens(ui).good
             } else {
                 tokens(ui).warning
             };
-            ui.colored_label(colour, standing.in_words());
+            ui.colored_label(colour, progress.in_words());
         });
-        for checks in standing.not_run.chunk_by(|a, b| a.why_not_run(model) == b.why_not_run(model)) {
+        for checks in progress.not_run.chunk_by(|a, b| a.why_not_run(model) == b.why_not_run(model)) {
             let why = checks[0].why_not_run(model).unwrap_or_default();
             small(
                 ui,

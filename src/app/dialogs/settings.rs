@@ -1,4 +1,4 @@
-//! The checks' settings, the ALI screen's layout, and a custom basemap.
+//! The dialogs for the checks' settings, the ALI screen's layout and a custom XYZ basemap.
 
 use egui::{DragValue, Ui};
 
@@ -97,11 +97,14 @@ impl Dialog for CheckSettings {
     }
 }
 
-pub struct LayoutEditor(Layout, Option<String>);
+pub struct LayoutEditor {
+    layout: Layout,
+    error: Option<String>,
+}
 
 impl LayoutEditor {
     pub fn new(layout: &Layout) -> Self {
-        Self(layout.clone(), None)
+        Self { layout: layout.clone(), error: None }
     }
 }
 
@@ -114,9 +117,9 @@ impl Dialog for LayoutEditor {
         quiet(ui, "Rows are counted from the phone line, so blank lines above it do not matter.");
         let mut is_file_dialog = false;
         ui.horizontal(|ui| {
-            text_field(ui, &mut self.0.name, "Layout name", "Name", 120.0);
+            text_field(ui, &mut self.layout.name, "Layout name", "Name", 120.0);
             if ui.button("30w preset").clicked() {
-                self.0 = Layout::default();
+                self.layout = Layout::default();
             }
             if ui.button("Import…").clicked() {
                 is_file_dialog = true;
@@ -125,14 +128,14 @@ impl Dialog for LayoutEditor {
             if ui.button("Export…").clicked() {
                 let proposed = proposed_folder(context.project).join("layout.toml");
                 let why = "For another computer, or `fishbone locate --layout`.";
-                match self.0.to_toml() {
+                match self.layout.to_toml() {
                     Ok(text) => context.ask(AskPath::new(
                         "Export the layout",
                         why,
                         &proposed,
                         PathRequest::Text(text, &["toml"]),
                     )),
-                    Err(error) => self.1 = Some(error.to_string()),
+                    Err(error) => self.error = Some(error.to_string()),
                 }
             }
         });
@@ -141,7 +144,7 @@ impl Dialog for LayoutEditor {
                 ui.label(strong(heading));
             }
             ui.end_row();
-            for place in &mut self.0.fields {
+            for place in &mut self.layout.fields {
                 ui.label(crate::support::wording::capitalised(place.field.title()));
                 for (value, name) in [
                     (&mut place.row, "row"),
@@ -154,8 +157,8 @@ impl Dialog for LayoutEditor {
                 ui.end_row();
             }
         });
-        let flow = confirm(ui, true, "Use this layout", &mut self.1, || {
-            self.0.check().map(|()| context.answers.push(Answer::UseLayout(self.0.clone())))
+        let flow = confirm(ui, true, "Use this layout", &mut self.error, || {
+            self.layout.check().map(|()| context.answers.push(Answer::UseLayout(self.layout.clone())))
         });
         if is_file_dialog { Flow::Close } else { flow }
     }

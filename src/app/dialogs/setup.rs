@@ -1,4 +1,5 @@
-//! Which layer plays which part, in which coordinate system, and which field plays which role.
+//! The setup dialog, where the user confirms which dataset serves as each layer, its coordinate system, and the role of
+//! each field.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -20,27 +21,29 @@ use crate::support::error::{Context, Result};
 use crate::support::progress::Progress;
 use crate::support::wording::count;
 
-/// The height of all in the dialog but its lists.
+/// The height of the dialog's content other than its lists.
 const AROUND_LISTS: f32 = 300.0;
 
 pub struct Setup {
     opened: Opened,
     settings: Arc<Settings>,
     appraisal: Appraisal,
-    /// Reads the layers again after a choice.
+    /// The job that infers the roles again after a choice.
     rereading: Worker<Result<(Vec<Input>, Appraisal)>>,
-    /// Whether a choice has been made since the last reading began.
-    is_behind: bool,
-    /// The layers whose roles a person has changed here.
+    /// Whether a choice has been made since the last rereading began.
+    needs_rereading: bool,
+    /// The layers whose roles the user has changed in this dialog.
     changed: BTreeSet<LayerId>,
-    /// The layers whose positions must be worked out again.
+    /// The layers whose longitudes and latitudes must be computed again.
     unplaced: BTreeSet<LayerId>,
     failure: Option<String>,
+    /// The layer whose tab is selected.
     id: LayerId,
     all_roles: bool,
     shows_behaviors: bool,
 }
 
+/// Returns up to three values of a field, as examples.
 fn examples(layer: &Layer, field: usize) -> String {
     if layer.is_withheld(field) {
         return "withheld".into();
@@ -56,7 +59,8 @@ fn has_question(input: &Input) -> bool {
 }
 
 impl Setup {
-    /// The screen for layers that have their roles. It tries them on a sample, so it is made on a worker.
+    /// Creates the dialog for layers whose roles have been inferred. Call it on a worker thread, since it tries the
+    /// roles on a sample.
     pub fn new(opened: Opened, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         let first = opened.inputs.iter().find(|input| has_question(input)).or(opened.inputs.first());
         Ok(Self {
@@ -65,7 +69,7 @@ impl Setup {
             opened,
             settings,
             rereading: Worker::default(),
-            is_behind: false,
+            needs_rereading: false,
             changed: BTreeSet::new(),
             unplaced: BTreeSet::new(),
             failure: None,
@@ -74,13 +78,13 @@ impl Setup {
         })
     }
 
-    /// Changes the choices of one layer, and has their effect worked out.
+    /// Changes one layer's choices, and schedules a rereading.
     fn change(&mut self, id: LayerId, change: impl FnOnce(&mut Input)) {
         if let Some(input) = self.opened.inputs.iter_mut().find(|input| input.table.id == id) {
             change(input);
             self.changed.insert(id);
-            self.is_behind = true;
-            // A table's coordinates are roles too.
+            self.needs_rereading = true;
+            // In a table without geometry, the coordinate fields are roles too, so the positions may change.
             if input.table.layer.coordinate_fields.is_some()
                 || input.table.layer.shapes.kind == ShapeKind::None
             {
@@ -89,9 +93,9 @@ impl Setup {
         }
     }
 
-    /// Takes in a finished reading, and starts another if choices have been made since.
+    /// Starts a rereading if choices have been made since the last one, and collects a finished rereading.
     fn keep_current(&mut self, ctx: &egui::Context) {
-        if std::mem::take(&mut self.is_behind) {
+        if std::mem::take(&mut self.needs_rereading) {
             let (inputs, unplaced, settings) =
                 (self.opened.inputs.clone(), self.unplaced.clone(), self.settings.clone());
             self.rereading.start(ctx, move |progress| {
@@ -112,11 +116,12 @@ impl Setup {
         }
     }
 
+    /// Returns the index of the selected tab's layer among the inputs, if it has one.
     fn place(&self) -> Option<usize> {
         self.opened.inputs.iter().position(|input| input.table.id == self.id)
     }
 
-    /// Returns the candidate that the user has just chosen.
+    /// Shows the drop-down list of datasets for the selected tab. Returns the index of the one that was just chosen.
     fn choose_layer(&mut self, ui: &mut Ui) -> Option<usize> {
         let (place, mut chosen) = (self.place(), None);
         let name = |dataset: &crate::store::formats::Dataset| {
@@ -128,7 +133,7 @@ impl Setup {
             |ui| {
                 if ui.selectable_label(place.is_none(), "None").clicked() {
                     self.opened.inputs.retain(|input| input.table.id != self.id);
-                    self.is_behind = true;
+                    self.needs_rereading = true;
                 }
                 for (number, candidate) in self.opened.survey.candidates.iter().enumerate() {
                     chosen = chosen.or(ui
@@ -214,20 +219,17 @@ impl Setup {
             ui.horizontal(|ui| {
                 ui.label("Coordinate system");
                 let mut text = input.crs.clone().unwrap_or_default();
-                let own = input
-                    .table
-                    .layer
-                    .crs
-                    .as_ref()
-                    .filter(|_| input.crs.is_none())
-                    .map_or("For example EPSG:2249", |crs| &crs.name);
-                let field = text_field(ui, &mut text, "Coordinate system", own, 300.0)
+                let hint: &str = match &input.table.layer.crs {
+                    Some(crs) if input.crs.is_none() => &crs.name,
+                    _ => "For example EPSG:2249",
+                };
+                let field = text_field(ui, &mut text, "Coordinate system", hint, 300.0)
                     .on_hover_text("Leave it blank to use the file's own, or type an EPSG code");
                 if field.changed() {
                     input.crs = Some(text).filter(|text| !text.trim().is_empty());
                     self.unplaced.insert(self.id);
                     self.rereading.cancel();
-                    self.is_behind = input.crs.as_deref().is_none_or(|crs| Crs::parse(crs).is_ok());
+                    self.needs_rereading = input.crs.as_deref().is_none_or(|crs| Crs::parse(crs).is_ok());
                 }
             });
         }
@@ -244,7 +246,7 @@ impl Setup {
                 choices.response.accessible_name("Purpose");
             });
             if input.table.purpose != before {
-                (input.purpose, self.is_behind) = (Some(input.table.purpose), true);
+                (input.purpose, self.needs_rereading) = (Some(input.table.purpose), true);
             }
         }
         match (input.crs.as_deref().map(Crs::parse), input.obstacle()) {
@@ -268,8 +270,8 @@ impl Setup {
         }
     }
 
-    /// The tabs, and the chosen layer's roles. Returns what the user has asked to open.
-    fn layers(&mut self, ui: &mut Ui) -> Option<Wish> {
+    /// Shows the layer tabs and the selected layer's settings. Returns what the user has asked to open, if anything.
+    fn layers(&mut self, ui: &mut Ui) -> Option<OpenRequest> {
         ui.horizontal_wrapped(|ui| {
             let inputs = &self.opened.inputs;
             let boundaries =
@@ -290,11 +292,11 @@ impl Setup {
             }
         });
         ui.separator();
-        let mut wish = None;
+        let mut request = None;
         ui.horizontal(|ui| {
-            wish = self.choose_layer(ui).map(Wish::Candidate);
+            request = self.choose_layer(ui).map(OpenRequest::Candidate);
             if ui.button("Add files…").clicked() {
-                wish = Some(Wish::MoreFiles);
+                request = Some(OpenRequest::MoreFiles);
             }
             if let Some(place) = self.place() {
                 quiet(ui, count(self.opened.inputs[place].table.layer.rows, "row"));
@@ -304,7 +306,7 @@ impl Setup {
             Some(place) => self.layer(ui, place),
             None => drop(quiet(ui, "No layer plays this part. Choose one above, or add files.")),
         }
-        wish
+        request
     }
 
     fn work(&self, candidate: Option<usize>) -> Answer {
@@ -320,7 +322,7 @@ impl Setup {
     }
 }
 
-/// What is left to do on a worker when the dialog closes.
+/// The work that remains for a worker thread when the dialog closes.
 pub struct SetupWork {
     opened: Opened,
     settings: Arc<Settings>,
@@ -328,12 +330,13 @@ pub struct SetupWork {
     unplaced: BTreeSet<LayerId>,
     id: LayerId,
     is_current: bool,
-    /// One of the survey's layers, to be read for the part in front. Without one, the layers are confirmed.
+    /// The index of a dataset in the survey, to be read as the layer `id`. `None` means that the user confirmed the
+    /// layers.
     candidate: Option<usize>,
 }
 
 impl SetupWork {
-    /// The layers whose roles a person has changed and confirmed.
+    /// Returns the layers whose roles the user has changed and confirmed.
     pub fn confirmed_inputs(&self) -> impl Iterator<Item = &Input> {
         self.opened
             .inputs
@@ -341,7 +344,7 @@ impl SetupWork {
             .filter(|input| self.candidate.is_none() && self.changed.contains(&input.table.id))
     }
 
-    /// The layers are ready to be checked, or the screen must be shown again.
+    /// Finishes reading the layers. Returns them ready to be checked, or else the dialog to show again.
     pub fn run(self, progress: &Progress) -> Result<Arrival> {
         let Self { mut opened, settings, changed, unplaced, id, is_current, candidate } = self;
         if let Some(candidate) = candidate {
@@ -362,8 +365,8 @@ impl SetupWork {
     }
 }
 
-enum Wish {
-    /// One of the survey's layers, for the part in front.
+enum OpenRequest {
+    /// The index of a dataset in the survey, to be read as the selected tab's layer.
     Candidate(usize),
     MoreFiles,
 }
@@ -378,7 +381,7 @@ impl Dialog for Setup {
     }
 
     fn is_working(&self) -> bool {
-        self.is_behind || self.rereading.is_running()
+        self.needs_rereading || self.rereading.is_running()
     }
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
@@ -389,7 +392,7 @@ impl Dialog for Setup {
         if let Some(failure) = &self.failure {
             problem(ui, failure);
         }
-        let mut wish = None;
+        let mut request = None;
         let width = ui.available_width() - 3.0 * GAP;
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
@@ -404,20 +407,20 @@ impl Dialog for Setup {
             ui.add_space(2.0 * GAP);
             ui.vertical(|ui| {
                 ui.set_width(0.55 * width);
-                wish = self.layers(ui);
+                request = self.layers(ui);
             });
         });
-        if self.is_behind {
+        if self.needs_rereading {
             ui.ctx().request_repaint();
         }
         let pressed = buttons(ui, !self.opened.inputs.is_empty(), &["Check", "Cancel"]);
-        match (wish, pressed) {
+        match (request, pressed) {
             (None, None) => return Flow::Stay,
-            (Some(Wish::MoreFiles), _) => {
+            (Some(OpenRequest::MoreFiles), _) => {
                 context.ask(Open::new(Some(Box::new(self.opened.clone()))));
                 return Flow::Stay;
             }
-            (Some(Wish::Candidate(number)), _) => context.answers.push(self.work(Some(number))),
+            (Some(OpenRequest::Candidate(number)), _) => context.answers.push(self.work(Some(number))),
             (None, Some(0)) => context.answers.push(self.work(None)),
             (None, Some(_)) => {}
         }
@@ -425,11 +428,11 @@ impl Dialog for Setup {
     }
 }
 
-/// The layers with one of the survey's candidates playing a part.
+/// Reads one of the survey's datasets as the layer `id`, and returns it together with the other layers.
 fn with_layer(mut opened: Opened, id: LayerId, candidate: usize, progress: &Progress) -> Result<Opened> {
     let mut input = Input::of_candidate(id, &opened.survey.candidates[candidate], progress)?;
     input.prepare(progress).in_file(input.origin())?;
-    // One layer in two parts would be saved over itself.
+    // A dataset that served as two layers would be saved over itself.
     let mut others = std::mem::take(&mut opened.inputs);
     others.retain(|other| !other.source.is_same_reading(&input.source));
     opened.inputs.push(input);
@@ -438,7 +441,7 @@ fn with_layer(mut opened: Opened, id: LayerId, candidate: usize, progress: &Prog
     Ok(opened)
 }
 
-/// Gives the layers their roles again, after placing those that need it.
+/// Infers the layers' roles again, after recomputing the positions of those in `unplaced`.
 fn read_again(
     mut inputs: Vec<Input>,
     unplaced: &BTreeSet<LayerId>,

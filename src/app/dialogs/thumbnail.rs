@@ -1,4 +1,4 @@
-//! A small map of one fix's surroundings, made on a worker and painted by the window.
+//! A small map of one fix's surroundings. It is built on a worker thread and painted on the UI thread.
 
 use std::collections::BTreeSet;
 
@@ -6,20 +6,20 @@ use egui::{Rect, Stroke, Ui};
 
 use crate::app::map::legend_mark;
 use crate::app::theme::{colour, tokens};
-use crate::data::geometry::{Bounds, Xy};
+use crate::data::geometry::{Bounds, LonLat};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Status;
 use crate::output::render::Viewport;
 
 struct Road {
-    vertices: Vec<Xy>,
+    vertices: Vec<LonLat>,
     is_involved: bool,
 }
 
 struct Point {
-    position: Xy,
-    feet: Vec<Xy>,
+    position: LonLat,
+    feet: Vec<LonLat>,
     status: Status,
 }
 
@@ -30,7 +30,7 @@ pub struct Thumbnail {
 }
 
 impl Thumbnail {
-    /// The involved features as an analysis has them, among the roads around them.
+    /// Captures the involved features as they are in an analysis, together with the surrounding centerlines.
     pub fn new(analysis: &Analysis, involved: &BTreeSet<Feature>, bounds: Bounds) -> Self {
         const MOST_ROADS: usize = 400;
         let (model, layer) = (&analysis.model, &analysis.model.roads().layer);
@@ -65,7 +65,7 @@ impl Thumbnail {
             return;
         }
         let viewport = Viewport::fitting(&self.bounds, rect.size().into(), 10.0, 18.6);
-        let screen = |lonlat: Xy| rect.min + viewport.pixel(lonlat).into();
+        let screen = |lonlat: LonLat| rect.min + viewport.pixel(lonlat).into();
         for road in &self.roads {
             let line: Vec<_> = road.vertices.iter().map(|&vertex| screen(vertex)).collect();
             let ink = colour(if road.is_involved { palette.label } else { palette.road });

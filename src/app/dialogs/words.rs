@@ -1,4 +1,4 @@
-//! Editing, importing and exporting a convention's word tables.
+//! The dialog for editing, importing and exporting an addressing convention's word tables.
 
 use egui::Ui;
 
@@ -93,7 +93,7 @@ fn headings(ui: &mut Ui, kind: WordKind) {
     });
 }
 
-/// Says whether the entry is to be removed.
+/// Shows the fields of one entry, and returns whether its Remove button was clicked.
 fn entry_row(ui: &mut Ui, entry: &mut Entry) -> bool {
     let mut changed = text_field(ui, &mut entry.word, "Word", "", WIDTHS[0]).changed();
     if entry.kind != WordKind::Community {

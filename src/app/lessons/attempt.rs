@@ -104,10 +104,13 @@ impl Attempt {
             .collect::<Result<_>>()?;
         let added_in_version_2 =
             ["road-gap", "road-not-split", "road-overlap", "road-shape", "range-continuity"];
-        let left_out = added_in_version_2.into_iter().filter(|_| lesson.version == 1).chain(["stray-space"]);
+        let mut left_out = vec!["stray-space"];
+        if lesson.version == 1 {
+            left_out.extend(added_in_version_2);
+        }
         let settings = Settings {
             convention: lesson.convention,
-            switched_off: left_out.map(String::from).collect(),
+            switched_off: left_out.into_iter().map(String::from).collect(),
             ..Settings::default()
         };
         let model = Model::new(tables, Arc::new(settings), &Progress::default())?;

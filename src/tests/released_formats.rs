@@ -7,15 +7,18 @@ use tempfile::TempDir;
 use super::support::{cell, copy_folder, field_of, in_repository, open_project};
 use crate::data::address::words::{Convention, WordKind, WordTables};
 use crate::data::schema::Feature;
-use crate::data::schema::LayerId::Points;
+use crate::data::schema::LayerId::{Boundary, Points, Roads};
+use crate::data::schema::Purpose;
 use crate::engine::checks::Check;
+use crate::engine::index::Allowance;
 use crate::engine::locate::layout::{Layout, ScreenField};
 use crate::project::Journal;
 use crate::project::file::ProjectSpec;
 
-fn version_1() -> TempDir {
+/// Returns a copy of the files that one version of the formats wrote.
+fn written_by(version: u32) -> TempDir {
     let folder = TempDir::new().unwrap();
-    copy_folder(&in_repository("tests/fixtures/version-1"), folder.path());
+    copy_folder(&in_repository(&format!("tests/fixtures/version-{version}")), folder.path());
     folder
 }
 
@@ -31,7 +34,7 @@ fn file_journal(folder: &Path, layer: &str) {
 
 #[test]
 fn a_project_of_version_1_opens_whole() {
-    let folder = version_1();
+    let folder = written_by(1);
     let project = open_project(ProjectSpec::read(&folder.path().join("project.fishbone")).unwrap());
     let settings = &project.model().settings;
     assert_eq!(field_of(project.model().points(), "unit"), "HNO");
@@ -46,7 +49,7 @@ fn a_project_of_version_1_opens_whole() {
 
 #[test]
 fn journals_of_version_1_give_back_every_edit() {
-    let folder = version_1();
+    let folder = written_by(1);
     for layer in ["points", "roads"] {
         file_journal(folder.path(), layer);
     }
@@ -66,7 +69,7 @@ fn journals_of_version_1_give_back_every_edit() {
 
 #[test]
 fn word_tables_and_layouts_of_version_1_open() {
-    let folder = version_1();
+    let folder = written_by(1);
     let words = std::fs::read_to_string(folder.path().join("words.csv")).unwrap();
     let words = WordTables::from_csv(&words).unwrap();
     assert_eq!(words.find(WordKind::Type, "PRNC").unwrap().short, "PR");
@@ -74,4 +77,45 @@ fn word_tables_and_layouts_of_version_1_open() {
 
     let layout = Layout::named(&folder.path().join("layout.toml")).unwrap();
     assert_eq!((layout.name.as_str(), layout.place(ScreenField::Street).unwrap().last), ("County", 29));
+}
+
+#[test]
+fn a_project_of_version_2_opens_whole() {
+    let folder = written_by(2);
+    let project = open_project(ProjectSpec::read(&folder.path().join("project.fishbone")).unwrap());
+    let model = project.model();
+    assert_eq!(
+        [0, 1].map(|layer| model.tables[Boundary(layer)].purpose),
+        [Purpose::Fire, Purpose::Provisioning]
+    );
+    assert_eq!((model.settings.tolerances.gap_m, project.sets_dates()), (7.5, Some(true)));
+    assert_eq!(model.settings.allowances.0, [Allowance::SameWord(["AV".into(), "AVE".into()])].into());
+    let findings = project.analysis.findings_on(Feature::point(2));
+    let finding = findings.iter().find(|finding| finding.check() == Check::NotReflected).unwrap();
+    assert_eq!(project.analysis.to_check(finding).unwrap().text, "Ask the assessor");
+}
+
+#[test]
+fn journals_of_version_2_give_back_every_edit() {
+    let folder = written_by(2);
+    for layer in ["points", "roads"] {
+        file_journal(folder.path(), layer);
+    }
+    let mut project = open_project(ProjectSpec::read(&folder.path().join("project.fishbone")).unwrap());
+    project.journal = Some(Journal::new(folder.path().join("journals")));
+    let (edits, conflicts) = project.recoverable().unwrap();
+    assert_eq!(conflicts, [""; 0]);
+    project.perform("Recover", edits);
+    assert_eq!(cell(&project, Points, 0, "Add_Number"), "113");
+    assert!(project.model().points().layer.is_deleted(1));
+    // The second block was split at three quarters of its length.
+    assert_eq!(
+        [cell(&project, Roads, 1, "ToAddr_L"), cell(&project, Roads, 2, "FromAddr_L")],
+        ["275", "277"]
+    );
+    let roads = &project.model().roads().layer;
+    assert_eq!(roads.vertices(1).last(), roads.vertices(2).first());
+    let findings = project.analysis.findings_on(Feature::point(3));
+    let finding = findings.iter().find(|finding| finding.check() == Check::NotReflected).unwrap();
+    assert_eq!(project.analysis.note(finding).unwrap().text, "Not yet saved");
 }

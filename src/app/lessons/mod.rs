@@ -191,7 +191,12 @@ mod tests {
     }
 
     #[test]
-    fn a_lesson_of_version_1_opens() {
-        assert_solvable(&Lesson::read(&in_repository("tests/fixtures/version-1/lesson.toml")).unwrap());
+    fn a_lesson_of_each_released_version_opens() {
+        for version in [1, 2] {
+            assert_solvable(
+                &Lesson::read(&in_repository(&format!("tests/fixtures/version-{version}/lesson.toml")))
+                    .unwrap(),
+            );
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The roles that a field's name proposes, taken where its values do not object.
+//! Assigns the roles that field names suggest, provided that the fields' values do not contradict them.
 
 use super::layer_sample::LayerSample;
 use super::profile::{has_letters, is_coordinate, is_house_number, is_parity, is_range_end};
@@ -6,7 +6,7 @@ use crate::data::address::Side;
 use crate::data::schema::aliases::{Fit, is_nena_name, names_something_else, place_in_name};
 use crate::data::schema::{LayerKind, NAME_PARTS, PLACE, Role, Slot, parse_day};
 
-/// Settles the roles of a NENA layer's standard fields.
+/// Settles the roles of the standard fields in a layer that follows the NENA schema.
 pub fn settle_nena_fields(sample: &mut LayerSample) {
     if !sample.is_nena {
         return;
@@ -21,14 +21,17 @@ pub fn settle_nena_fields(sample: &mut LayerSample) {
         let ranks = sample.ranks(role);
         sample.free_fields().into_iter().any(|field| ranks[field].is_some_and(|rank| rank.fit != Fit::Maybe))
     };
-    // The standard fields may stand empty beside a filled whole name or address.
+    // The standard fields may be left empty when another field holds the full name or address.
     let has_address = sample.kind == LayerKind::Points && has_filled(sample, Role::Address);
     let has_whole_name =
         has_address || has_filled(sample, Role::Street) || sample.field(Role::Street).is_some();
     let skips_parts =
         has_whole_name && field_of(sample, Role::Name.into()).is_some_and(|field| is_unused(sample, field));
     for slot in Slot::all(sample.kind) {
-        let Some(field) = field_of(sample, slot).filter(|_| sample.is_open(slot)) else { continue };
+        if !sample.is_open(slot) {
+            continue;
+        }
+        let Some(field) = field_of(sample, slot) else { continue };
         let is_skipped = match slot.role {
             // Blank is a value in the fields that decide a match, but an unused ESN is not compared.
             Role::MsagCommunity | Role::Esn => is_unused(sample, field),
@@ -41,7 +44,7 @@ pub fn settle_nena_fields(sample: &mut LayerSample) {
     }
 }
 
-/// Whether a role is decided by weighing all the evidence, and not by name here.
+/// Returns whether a role is decided elsewhere by weighing all the evidence, and not here by name.
 fn is_weighed(kind: LayerKind, role: Role) -> bool {
     match role {
         Role::Street | Role::Address | Role::Number | Role::AddressTown => true,
@@ -50,28 +53,37 @@ fn is_weighed(kind: LayerKind, role: Role) -> bool {
     }
 }
 
-/// Whether a field is unique and no row counter, which changes when a layer is exported again.
+/// Returns whether a field is unique and is not a row counter, which would change when the layer is exported again.
 fn is_stable_id(sample: &LayerSample, field: usize) -> bool {
+    const FEWEST_ROWS_TO_TOLERATE_FAULTS: usize = 20;
+    const ROWS_PER_FAULT: f64 = 200.0;
+    const FAULTS_ALWAYS_TOLERATED: f64 = 2.0;
     let profile = &sample.profiles[field];
     let is_counter = profile.mostly(|value| {
         value.parse().is_ok_and(|number: usize| number <= sample.layer.rows + sample.layer.rows / 100 + 2)
     });
-    // A repeated or a missing id is a fault of its row, and must not cost the field its role.
+    // A few repeated or missing ids are errors in their rows, and must not cost the field its role.
     let faults = (1.0 - profile.variety) * sample.layer.rows as f64;
-    let tolerated = if sample.layer.rows < 20 { 0.0 } else { (sample.layer.rows as f64 / 200.0).max(2.0) };
+    let tolerated = if sample.layer.rows < FEWEST_ROWS_TO_TOLERATE_FAULTS {
+        0.0
+    } else {
+        (sample.layer.rows as f64 / ROWS_PER_FAULT).max(FAULTS_ALWAYS_TOLERATED)
+    };
     faults < tolerated + 0.5 && !is_counter
 }
 
+/// Returns whether a field's values suit a role. A name that only might fit needs more support from the values.
 fn values_allow(sample: &LayerSample, role: Role, field: usize, fit: Fit) -> bool {
+    const LEAST_SHARE: f64 = 0.5;
     let profile = &sample.profiles[field];
     if profile.is_empty() {
         // An ALI field with no role is withheld, and so could never be filled in.
         return (sample.layer.rows == 0 || sample.kind == LayerKind::Ali) && fit <= Fit::Known;
     }
     match role {
-        Role::From | Role::To => profile.share(is_range_end) >= 0.5,
-        Role::Longitude | Role::Latitude => profile.share(is_coordinate) >= 0.5,
-        Role::Parity => profile.share(is_parity) >= 0.5,
+        Role::From | Role::To => profile.share(is_range_end) >= LEAST_SHARE,
+        Role::Longitude | Role::Latitude => profile.share(is_coordinate) >= LEAST_SHARE,
+        Role::Parity => profile.share(is_parity) >= LEAST_SHARE,
         Role::Effective | Role::Expire => profile.share(|value| parse_day(value).is_some()) > 0.0,
         Role::Submit | Role::Valid | Role::Status | Role::IsRoad => true,
         Role::OneWay => {
@@ -84,7 +96,7 @@ fn values_allow(sample: &LayerSample, role: Role, field: usize, fit: Fit) -> boo
     }
 }
 
-/// Gives each role that needs no weighing to the field whose name fits it best.
+/// Assigns each role that is decided by name to the field whose name fits it best.
 pub fn give_named_roles(sample: &mut LayerSample) {
     for slot in Slot::all(sample.kind) {
         if is_weighed(sample.kind, slot.role) || !sample.is_open(slot) {
@@ -108,7 +120,7 @@ pub fn give_named_roles(sample: &mut LayerSample) {
     super::sides::complete_pairs(sample);
 }
 
-/// Gives a place's role to a field with that place within its name, such as SITUS_CITY or L_MUNI_NM.
+/// Assigns place roles to fields whose names contain a word for the place, such as SITUS_CITY or L_MUNI_NM.
 fn give_places_named_within(sample: &mut LayerSample) {
     if sample.kind.is_telephone() {
         return;

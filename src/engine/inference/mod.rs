@@ -1,8 +1,8 @@
-//! Working out which field plays which role. A name proposes a role, and the data decide.
+//! Infers which field of a layer plays which role, such as the street name or the left from number.
 //!
-//! The evidence is a column's values, the other columns of its layer, and the other layers, all on a sample.
-//! The user's choices, NENA's names and names that plainly say left, right, from or to always win, so that
-//! evidence never hides a fault.
+//! A field's name suggests a role, and the data decide. The evidence is the field's values, the other fields of its
+//! layer and the other layers, all taken from a sample of rows. The user's choices, NENA's field names and names that
+//! plainly say left, right, from or to always win, so that inference never hides an error in the data.
 
 pub mod behaviors;
 mod by_name;
@@ -32,69 +32,73 @@ pub use subscribers::without_subscribers;
 use crate::data::layer::Layer;
 use crate::data::schema::{Choice, LayerKind, Role, Roles, Slot};
 
-/// A layer to be read, with the roles that the user or a project has chosen for it.
+/// A layer whose roles are to be inferred, with the roles that the user or a project has already chosen.
 pub struct LayerToRead<'a> {
     pub kind: LayerKind,
     pub layer: &'a Layer,
     pub chosen: &'a [Choice],
 }
 
-/// Something that a person should confirm.
+/// An uncertain inference that the user should confirm.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Doubt {
-    /// The role in question. `None` for a field that was left without one.
+    /// The role in question, or `None` if the doubt is about a field that has no role.
     pub slot: Option<Slot>,
     pub text: String,
 }
 
-/// Another way to read a layer.
+/// Another plausible assignment of roles, which the user can pick instead.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Alternative {
     pub title: String,
     pub choices: Vec<Choice>,
 }
 
-/// How a layer was read.
+/// The result of inference for one layer.
 #[derive(Clone, Debug, Default)]
 pub struct Reading {
     pub roles: Roles,
     pub doubts: Vec<Doubt>,
-    /// Why fields that have a role are not compared.
+    /// Sentences that explain why some fields have a role but are not compared between layers.
     pub notes: Vec<String>,
     pub alternatives: Vec<Alternative>,
 }
 
-fn start<'a>(subject: &LayerToRead<'a>) -> LayerSample<'a> {
-    let mut sample = LayerSample::new(subject);
+/// Samples a layer, and assigns the roles that need no other layer: those known by name, and the coordinates.
+fn start<'a>(input: &LayerToRead<'a>) -> LayerSample<'a> {
+    let mut sample = LayerSample::new(input);
     by_name::settle_nena_fields(&mut sample);
     by_name::give_named_roles(&mut sample);
     by_values::give_coordinates(&mut sample);
     sample
 }
 
+/// Infers the street name and the numbers of points or centerlines when the other layer is absent.
 fn read_gis_alone(sample: &mut LayerSample) {
     streets::read_alone(sample);
     if sample.kind == LayerKind::Roads { ranges::read_alone(sample) } else { numbers::read_alone(sample) }
 }
 
-/// A table's longitude and latitude fields, which must be known before it can witness another layer.
-pub fn coordinates(subject: &LayerToRead) -> Option<[usize; 2]> {
-    let sample = start(subject);
+/// Returns a table's longitude and latitude fields. A table needs positions before it can be compared with another
+/// layer.
+pub fn coordinates(input: &LayerToRead) -> Option<[usize; 2]> {
+    let sample = start(input);
     Some([sample.field(Role::Longitude)?, sample.field(Role::Latitude)?])
 }
 
-/// Reads one layer by its own evidence.
-pub fn read_alone(subject: LayerToRead) -> Reading {
-    read_together(&[subject]).remove(0)
+/// Infers one layer's roles from that layer alone.
+pub fn read_alone(input: LayerToRead) -> Reading {
+    read_together(&[input]).remove(0)
 }
 
-/// Reads layers, each with the others as its witnesses. The readings are in their order.
-pub fn read_together(subjects: &[LayerToRead]) -> Vec<Reading> {
-    let mut samples: Vec<LayerSample> = subjects.iter().map(start).collect();
+/// Infers the roles of several layers, using each as evidence for the others. Returns one reading per layer, in
+/// order.
+pub fn read_together(inputs: &[LayerToRead]) -> Vec<Reading> {
+    let mut samples: Vec<LayerSample> = inputs.iter().map(start).collect();
     let mut points = None;
     let mut roads = None;
     let mut telephone_tables = Vec::new();
-    let mut witnessed_places = Vec::new();
+    let mut places_with_known_sides = Vec::new();
     for sample in &mut samples {
         match sample.kind {
             LayerKind::Points => points = Some(sample),
@@ -108,7 +112,7 @@ pub fn read_together(subjects: &[LayerToRead]) -> Vec<Reading> {
         let nearby = NearbyRoads::new(points.layer, &points.rows, roads.layer);
         let beside = nearby.beside_their_streets(&streets::read_both(points, roads, &nearby));
         ranges::read_both(points, roads, &beside);
-        witnessed_places = places::read_both(points, roads, &beside);
+        places_with_known_sides = places::read_both(points, roads, &beside);
     } else if let Some(sample) = points.as_mut().or(roads.as_mut()) {
         read_gis_alone(sample);
     }
@@ -121,7 +125,7 @@ pub fn read_together(subjects: &[LayerToRead]) -> Vec<Reading> {
     for sample in &mut samples {
         by_values::give_lesser_roles(sample);
         by_values::warn_of_unused(sample);
-        sides::doubt_unmarked_sides(sample, &witnessed_places);
+        sides::doubt_unmarked_sides(sample, &places_with_known_sides);
     }
     samples.into_iter().map(|sample| sample.reading).collect()
 }

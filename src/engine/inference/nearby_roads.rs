@@ -1,4 +1,4 @@
-//! A sample of points with the centerlines near each: what lets the two layers witness each other.
+//! Finds the centerlines near each sampled address point, so that inference can compare the two layers' fields.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -8,14 +8,15 @@ use crate::data::address::Side;
 use crate::data::geometry::{Bounds, BoxTree, Ground, Track};
 use crate::data::layer::Layer;
 
-/// A farm stands this far from its road.
+/// The search radius, which is wide enough for a farmhouse set back from its road.
 const REACH_M: f64 = 300.0;
+/// The most centerlines that are kept for one point.
 const MOST_NEAR: usize = 8;
 
-/// A centerline as seen from a point.
+/// A centerline near a point, and where the point lies relative to it.
 #[derive(Clone, Copy)]
 pub struct Near {
-    /// A place in `NearbyRoads::roads`.
+    /// The centerline's index in `NearbyRoads::roads`.
     pub road: usize,
     /// The side that the point stands on.
     pub side: Side,
@@ -23,17 +24,18 @@ pub struct Near {
     pub share: f64,
 }
 
+/// A sample of points, with the centerlines near each.
 pub struct NearbyRoads {
     /// The sampled rows that have a centerline near them.
     pub points: Vec<usize>,
     /// The rows of the centerlines that are near any of them.
     pub roads: Vec<usize>,
-    /// For each of `points`, the nearest first.
+    /// The centerlines near each of `points`, nearest first.
     pub near: Vec<SmallVec<[Near; MOST_NEAR]>>,
 }
 
-/// Pairs each of the sampled points, by its place in `sample`, with the centerlines whose boxes are within reach.
-/// The boxes' distances come with them.
+/// Returns, for each row in `sample`, the centerlines whose bounding boxes are within reach. Each entry is the
+/// distance to the box in meters and the centerline's row.
 pub fn roads_in_reach(points: &Layer, sample: &[usize], roads: &Layer) -> Vec<Vec<(f64, usize)>> {
     let around = |&row: &usize| match points.point(row) {
         Some(position) => Bounds::of([position]).grown_m(&Ground::at(position[1]), REACH_M),
@@ -60,7 +62,7 @@ pub fn roads_in_reach(points: &Layer, sample: &[usize], roads: &Layer) -> Vec<Ve
 impl NearbyRoads {
     pub fn new(points: &Layer, sample: &[usize], roads: &Layer) -> Self {
         let nearest = |(&row, mut boxes): (&usize, Vec<(f64, usize)>)| {
-            // Equals are put in an order that the file's does not decide.
+            // Break ties in a way that does not depend on the order of the file.
             let start = |road: usize| roads.native_point(road).map(|xy| xy.map(f64::to_bits));
             boxes.sort_by(|a, b| {
                 a.0.total_cmp(&b.0)
@@ -104,7 +106,8 @@ impl NearbyRoads {
         nearby
     }
 
-    /// Each point that has a centerline of its own name near it, with the nearest such.
+    /// Pairs each point with the nearest centerline of the same name, or else of a similar one. Points with neither
+    /// are left out.
     pub fn beside_their_streets(&self, named: &super::streets::Named) -> Vec<PointOnStreet> {
         let mut found = Vec::new();
         for ((&point, near), name) in self.points.iter().zip(&self.near).zip(&named.points) {

@@ -1,4 +1,5 @@
-//! What a column's values look like, judged on a sample.
+//! Summarizes a sample of a column's values, and tests what a value looks like: a direction, a house number and so
+//! on. The tests expect text in capitals.
 
 use foldhash::HashMap;
 
@@ -25,17 +26,20 @@ const POST_MODIFIERS: [&str; 12] = [
 ];
 const FLAGS: [&str; 8] = ["Y", "N", "YES", "NO", "T", "F", "TRUE", "FALSE"];
 
-/// A column's filled values in capitals, each with the number of sampled rows that hold it.
+/// A summary of one column's values.
 pub struct Profile {
+    /// The distinct non-blank values in capitals, each with the number of sampled rows that hold it.
     values: Vec<(String, usize)>,
     /// The share of the sampled rows that are filled.
     pub filled: f64,
-    /// The column's distinct values for each of its rows: 1 for an id.
+    /// The number of distinct values in the whole column divided by its rows. It is 1 for an id.
     pub variety: f64,
+    /// Whether most of the distinct values contain lowercase letters.
     pub has_small_letters: bool,
 }
 
 impl Profile {
+    /// Profiles a field from the sampled `rows`.
     pub fn of(layer: &Layer, field: usize, rows: &[usize]) -> Self {
         const MOST_JUDGED: usize = 400;
         const FEWEST_JUDGED: usize = 20;
@@ -72,16 +76,17 @@ impl Profile {
         self.values.len()
     }
 
-    /// Whether every row holds one and the same value.
+    /// Returns whether nearly every row is filled, and all with the same value.
     pub fn is_constant(&self) -> bool {
-        self.distinct() == 1 && self.filled > 0.99
+        const LEAST_FILLED: f64 = 0.99;
+        self.distinct() == 1 && self.filled > LEAST_FILLED
     }
 
     pub fn values(&self) -> impl Iterator<Item = &str> {
         self.values.iter().map(|(value, _)| value.as_str())
     }
 
-    /// The share of the filled cells that pass a test.
+    /// Returns the share of the filled cells that pass a test.
     pub fn share(&self, test: impl Fn(&str) -> bool) -> f64 {
         let mut passing = 0;
         let mut all = 0;
@@ -94,12 +99,14 @@ impl Profile {
         passing as f64 / all.max(1) as f64
     }
 
-    /// Whether nine in ten of the filled cells pass a test.
+    /// Returns whether at least nine in ten of the filled cells pass a test.
     pub fn mostly(&self, test: impl Fn(&str) -> bool) -> bool {
-        self.share(test) >= 0.9
+        const LEAST_SHARE: f64 = 0.9;
+        self.share(test) >= LEAST_SHARE
     }
 
-    /// Whether the column says yes or no. A lone N, F or T could be a direction or a unit, and N beside S is north.
+    /// Returns whether the column holds yes/no values. A column of only N, F or T is not a flag, since it could be a
+    /// direction or a unit. Nor is one of N and S, where N is north.
     pub fn is_flag(&self) -> bool {
         let other_flags = self.share(|value| value != "N" && FLAGS.contains(&value));
         let other_directions = self.share(|value| value != "N" && is_direction(value));
@@ -113,11 +120,12 @@ pub fn is_direction(value: &str) -> bool {
     words::direction(value).is_some()
 }
 
+/// Returns whether a value is a street type, such as AVE.
 pub fn is_type(value: &str) -> bool {
     words::street_type(value).is_some()
 }
 
-/// Whether a value could stand before a name, as HWY and COUNTY ROAD do.
+/// Returns whether a value is a street type that can come before the name, such as HWY or COUNTY ROAD.
 pub fn is_pre_type(value: &str) -> bool {
     const ROUTES: [&str; 14] = [
         "INTERSTATE",
@@ -165,6 +173,7 @@ pub fn is_fraction(value: &str) -> bool {
     matches!(value.as_bytes(), [b'1'..=b'9', b'/', b'1'..=b'9']) || value == "½"
 }
 
+/// Returns whether a value is a unit with its designator, such as APT 4 or #4.
 pub fn is_labelled_unit(value: &str) -> bool {
     value.len() > 1
         && value.split(' ').next().is_some_and(starts_unit)
@@ -176,39 +185,48 @@ pub fn is_guid(value: &str) -> bool {
     (bare.len() == 36 && bare.matches('-').count() == 4) || value.starts_with("URN:")
 }
 
-/// Whether a value is a house number with at most a short suffix, and no measure, date or long id.
+/// Returns whether a value is a house number with at most a short suffix, and not a measurement, a date or a long id.
 pub fn is_house_number(value: &str) -> bool {
+    const ROAD_CLASS_LIMIT: u32 = 100;
+    const HOUSE_NUMBER_LIMIT: u32 = 1_000_000;
+    const LONGEST_SUFFIX: usize = 4;
     Numbering::Plain.parse(value).is_some_and(|parsed| {
         // A41 is a class of road.
-        let is_a_code = parsed.number.0 < 100
+        let is_a_code = parsed.number.0 < ROAD_CLASS_LIMIT
             && !parsed.prefix.is_empty()
             && !parsed.prefix.starts_with(['N', 'S', 'E', 'W']);
         !is_a_code
-            && parsed.number.0 < 1_000_000
-            && parsed.suffix.len() <= 4
+            && parsed.number.0 < HOUSE_NUMBER_LIMIT
+            && parsed.suffix.len() <= LONGEST_SUFFIX
             && !parsed.suffix.starts_with(['.', '/', ':'])
     }) && !is_address(value)
 }
 
-/// As `is_house_number`, or one of the negative numbers that stand for none.
+/// Returns whether a value is a house number, or a negative number that stands for "no range".
 pub fn is_range_end(value: &str) -> bool {
     is_house_number(value.trim_start_matches('-'))
 }
 
-/// Whether a value is a number followed by words.
+/// Returns whether a value is a number followed by words, such as 12 MAIN ST.
 pub fn is_address(value: &str) -> bool {
     let (number, street) = split_address(value);
     !number.is_empty() && street.len() > 2 && has_letters(street) && parse_day(value).is_none()
 }
 
-/// Whether a value could be a street's name or its core: words or a number, and no code, date or measure.
+/// Returns whether a value could be a street name: words or a short number, and not a code, a date or a measurement.
 pub fn is_wordy(value: &str) -> bool {
-    let is_code =
-        value.len() > 8 && !value.contains(' ') && value.contains(|letter: char| letter.is_ascii_digit());
-    !is_code && !value.contains([':', '_', '@']) && (has_letters(value) || value.len() <= 5)
+    /// A longer single word that contains a digit is a code.
+    const LONGEST_NAME_WITH_DIGITS: usize = 8;
+    const LONGEST_NUMERIC_NAME: usize = 5;
+    let is_code = value.len() > LONGEST_NAME_WITH_DIGITS
+        && !value.contains(' ')
+        && value.contains(|letter: char| letter.is_ascii_digit());
+    !is_code
+        && !value.contains([':', '_', '@'])
+        && (has_letters(value) || value.len() <= LONGEST_NUMERIC_NAME)
 }
 
-/// Whether a name has a common street type at its end, or one that leads a number as in HWY 79.
+/// Returns whether a name ends in a common street type, as in MAIN ST, or has one before a number, as in HWY 79.
 pub fn has_type(value: &str) -> bool {
     let words: Vec<&str> = value.split(' ').collect();
     let anatomy = Anatomy::of(&words);

@@ -1,4 +1,5 @@
-//! Making sure that one field of a pair is never read for both sides of a centerline.
+//! Pairs up a centerline's left and right fields, or its even and odd fields, so that one field of a pair is never
+//! used for both sides.
 
 use super::layer_sample::LayerSample;
 use crate::data::address::Side;
@@ -6,7 +7,7 @@ use crate::data::schema::paired_names::{EVEN_AND_ODD, LEFT_AND_RIGHT};
 use crate::data::schema::{LayerKind, Role, Slot};
 use crate::support::wording::list;
 
-/// Gives a place or a zone to the fields that an office keeps for the even and the odd numbers.
+/// Assigns the ESN, MSAG community and municipality roles to field pairs for the even and the odd house numbers.
 pub fn give_parity_pairs(sample: &mut LayerSample) {
     if sample.kind != LayerKind::Roads {
         return;
@@ -31,8 +32,8 @@ fn give_by_parity(sample: &mut LayerSample, role: Role, pair: [usize; 2]) {
     }
 }
 
-/// Gives each role that has one field of a pair the other field too. Where a field's name says that it is of one side and
-/// it has no twin, that is put in doubt.
+/// Where a role has only one field of a pair, assigns the other field too. Records a doubt if a field is named for
+/// one side and has no counterpart.
 pub fn complete_pairs(sample: &mut LayerSample) {
     if sample.kind != LayerKind::Roads {
         return;
@@ -62,7 +63,9 @@ pub fn complete_pairs(sample: &mut LayerSample) {
             sample.reading.roles.assign(slot, None);
             sample.give(role.on(Side::Left), left);
             sample.give(role.on(Side::Right), right);
-        } else if let Some(&pair) = parity_pairs.iter().find(has_it).filter(|_| role.by_parity().is_some()) {
+        } else if role.by_parity().is_some()
+            && let Some(&pair) = parity_pairs.iter().find(has_it)
+        {
             sample.reading.roles.assign(slot, None);
             give_by_parity(sample, role, pair);
         } else if let Some(side) =
@@ -76,15 +79,18 @@ pub fn complete_pairs(sample: &mut LayerSample) {
                 role.title().to_lowercase(),
                 side.word()
             );
-            if sample.reading.doubts.iter().all(|doubt| doubt.text != text) {
-                sample.doubt(role.on(side.opposite()), text);
+            // This function can run twice on a layer, and must not repeat its doubt.
+            let missing = role.on(side.opposite());
+            if sample.reading.doubts.iter().all(|doubt| doubt.slot != Some(missing)) {
+                sample.doubt(missing, text);
             }
         }
     }
 }
 
-/// Says so where two fields were taken as left and right although neither their names nor the points show which is which.
-pub fn doubt_unmarked_sides(sample: &mut LayerSample, witnessed: &[Role]) {
+/// Records a doubt where two fields were taken as left and right although neither their names nor the points show
+/// which is which. `with_known_sides` lists the roles that the points did settle.
+pub fn doubt_unmarked_sides(sample: &mut LayerSample, with_known_sides: &[Role]) {
     for role in Slot::all(sample.kind).filter(|slot| slot.side == Some(Side::Left)).map(|slot| slot.role) {
         let [Some(left), Some(right)] = Side::BOTH.map(|side| sample.field(role.on(side))) else { continue };
         let is_marked =
@@ -99,7 +105,7 @@ pub fn doubt_unmarked_sides(sample: &mut LayerSample, witnessed: &[Role]) {
             && !is_marked
             && !is_doubted
             && !sample.is_chosen(role)
-            && !witnessed.contains(&role)
+            && !with_known_sides.contains(&role)
             && differ()
         {
             let names = list([sample.name(left), sample.name(right)]);

@@ -1,4 +1,5 @@
-//! Keeping subscribers' names and numbers from being given a role, which would have them shown.
+//! Detects fields that hold subscribers' names and telephone numbers, and keeps them from getting a role, since
+//! fields with a role are displayed.
 
 use crate::data::layer::Layer;
 use crate::data::schema::Choice;
@@ -12,6 +13,7 @@ fn is_telephone_number(value: &str) -> bool {
     is_dialled && !is_date && !is_decimal && matches!(digits, 7 | 10 | 11)
 }
 
+/// Returns whether most of a field's values look like telephone numbers.
 fn holds_telephone_numbers(layer: &Layer, field: usize) -> bool {
     let (mut values, mut numbers) = (0, 0);
     for value in layer.columns[field].filled() {
@@ -29,13 +31,13 @@ fn is_named_for_subscribers(layer: &Layer, field: usize) -> bool {
         || ["tn", "ani", "tel"].contains(&name.as_str())
 }
 
-/// Whether a table plainly lists subscribers.
+/// Returns whether a table has a field of subscribers' names or telephone numbers.
 pub fn is_of_subscribers(layer: &Layer) -> bool {
     (0..layer.fields.len())
         .any(|field| is_named_for_subscribers(layer, field) || holds_telephone_numbers(layer, field))
 }
 
-/// An ALI extract with its plainly private fields blank, but for those that a person has given a role.
+/// Returns an ALI extract with its plainly private fields blanked, except those that the user gave a role.
 pub fn without_subscribers(layer: &Layer, chosen: &[Choice]) -> Layer {
     let layer = layer.unveiled();
     let is_private = |field: usize| {

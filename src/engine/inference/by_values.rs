@@ -1,4 +1,5 @@
-//! The lesser roles that a column's values alone can earn, and the warning for what is left without one.
+//! Assigns the secondary roles that can be recognized from a column's values, such as coordinates, status and unit.
+//! Also warns of columns that look like address parts but got no role.
 
 use foldhash::HashMap;
 
@@ -11,7 +12,7 @@ use crate::data::layer::{ShapeKind, ValueId, parse_coordinate};
 use crate::data::schema::aliases::{names_something_else, plain};
 use crate::data::schema::{LayerKind, LeftOut, NAME_PARTS, Role};
 
-/// Gives a role to the only free field that fits it.
+/// Assigns an open role if exactly one free field fits it, and returns that field.
 fn give_if_alone(
     sample: &mut LayerSample,
     role: Role,
@@ -26,8 +27,10 @@ fn give_if_alone(
     Some(field)
 }
 
-/// Finds a table's longitude and latitude by their size: those of a place in North America, to several decimals.
+/// Finds a table's longitude and latitude fields by their values: degrees in North America, with several decimals.
 pub fn give_coordinates(sample: &mut LayerSample) {
+    /// A value with no more characters than this has too few decimals to locate an address.
+    const LONGEST_ROUGH_VALUE: usize = 6;
     if sample.kind != LayerKind::Points
         || (sample.layer.shapes.kind != ShapeKind::None && sample.layer.coordinate_fields.is_none())
     {
@@ -35,7 +38,7 @@ pub fn give_coordinates(sample: &mut LayerSample) {
     }
     for (role, degrees) in [(Role::Longitude, -180.0..-50.0), (Role::Latitude, 13.0..84.0)] {
         let is_degrees = |value: &str| {
-            value.len() > 6
+            value.len() > LONGEST_ROUGH_VALUE
                 && parse_coordinate(value).is_some_and(|own| degrees.contains(&own) && own.fract() != 0.0)
         };
         if let Some(field) =
@@ -52,10 +55,13 @@ pub fn give_coordinates(sample: &mut LayerSample) {
 /// Finds the status, the one-way field, the id, the number suffix and the unit.
 pub fn give_lesser_roles(sample: &mut LayerSample) {
     const IN_USE: [&str; 7] = ["ACTIVE", "CURRENT", "BUILT", "EXISTING", "OPEN", "IN SERVICE", "CONSTRUCTED"];
+    const LEAST_IN_USE: f64 = 0.5;
+    const ID_VARIETY: f64 = 0.95;
+    const LEAST_FRACTIONS: f64 = 0.3;
     give_if_alone(sample, Role::Status, |sample, field| {
         let profile = &sample.profiles[field];
         let mut all_values = sample.layer.columns[field].filled();
-        profile.share(|value| IN_USE.contains(&value)) >= 0.5
+        profile.share(|value| IN_USE.contains(&value)) >= LEAST_IN_USE
             && all_values.any(|value| LeftOut::of_status(&value.to_uppercase()).is_some())
     });
     give_if_alone(sample, Role::OneWay, |sample, field| {
@@ -65,11 +71,11 @@ pub fn give_lesser_roles(sample: &mut LayerSample) {
     });
     give_if_alone(sample, Role::Id, |sample, field| {
         let profile = &sample.profiles[field];
-        sample.is_anonymous(field) && profile.variety > 0.95 && profile.mostly(is_guid)
+        sample.is_anonymous(field) && profile.variety > ID_VARIETY && profile.mostly(is_guid)
     });
     give_if_alone(sample, Role::NumberSuffix, |sample, field| is_named_as_number_suffix(sample.name(field)));
     give_if_alone(sample, Role::NumberSuffix, |sample, field| {
-        sample.profiles[field].share(is_fraction) >= 0.3 || repeats_the_suffixes(sample, field)
+        sample.profiles[field].share(is_fraction) >= LEAST_FRACTIONS || repeats_the_suffixes(sample, field)
     });
     super::subaddress::give_roles(sample);
     give_unit(sample);
@@ -84,18 +90,19 @@ fn is_named_as_number_suffix(name: &str) -> bool {
         && !names_something_else(name)
 }
 
-/// Whether a field's values are what follows the digits of the whole address, as A does in 14-A Elm St.
+/// Returns whether a field repeats the number suffix of the full address, such as the A of 14-A Elm St.
 fn repeats_the_suffixes(sample: &LayerSample, field: usize) -> bool {
+    const LEAST_SHARE: f64 = 0.8;
     let Some(address) = sample.field(Role::Address) else { return false };
     let filled = sample.rows.iter().filter(|&&row| !sample.text(field, row).is_empty());
     let is_the_suffix = |&row: &usize| {
         let number = Numbering::Plain.parse(split_address(sample.text(address, row)).0);
         number.is_some_and(|number| number.suffix.eq_ignore_ascii_case(sample.text(field, row)))
     };
-    share_of(filled, is_the_suffix) >= 0.8
+    share_of(filled, is_the_suffix) >= LEAST_SHARE
 }
 
-/// The sampled points' twins: for each sampled address that several points have, some of their rows.
+/// Returns a few rows for each sampled address that several points share.
 fn points_sharing_addresses(sample: &LayerSample) -> Vec<Vec<usize>> {
     const MOST_ROWS: usize = 6;
     let (Some(number), Some(name)) =
@@ -120,19 +127,27 @@ fn points_sharing_addresses(sample: &LayerSample) -> Vec<Vec<usize>> {
     groups
 }
 
-/// A unit field is what tells apart points that share an address, and is mostly blank elsewhere.
+/// Finds the unit field: one that tells apart points that share an address, and is mostly blank elsewhere.
 fn give_unit(sample: &mut LayerSample) {
+    const LONGEST_BARE_UNIT: usize = 5;
+    const MOST_FILLED: f64 = 0.8;
+    /// The field must be filled at one in this many of the shared addresses.
+    const GROUPS_PER_FILLED_GROUP: usize = 5;
+    const LABELED_WEIGHT: f64 = 0.7;
+    const LEAST_SCORE: f64 = 0.7;
     if !sample.is_open(Role::Unit) {
         return;
     }
     let could_be = |&field: &usize| {
         let profile = &sample.profiles[field];
-        let is_short = |value: &str| is_labelled_unit(value) || (value.len() <= 5 && !value.contains('.'));
+        let is_short = |value: &str| {
+            is_labelled_unit(value) || (value.len() <= LONGEST_BARE_UNIT && !value.contains('.'))
+        };
         profile.mostly(is_short)
             && !profile.is_flag()
             && !profile.mostly(is_type)
             && !profile.mostly(is_direction)
-            && (profile.filled < 0.8 || profile.mostly(is_labelled_unit))
+            && (profile.filled < MOST_FILLED || profile.mostly(is_labelled_unit))
             && !names_something_else(sample.name(field))
     };
     let candidates: Vec<usize> = sample.free_fields().into_iter().filter(could_be).collect();
@@ -140,21 +155,26 @@ fn give_unit(sample: &mut LayerSample) {
         return;
     }
     let groups = points_sharing_addresses(sample);
-    let telling = |&field: &usize| {
+    let score = |&field: &usize| {
         let filled = groups.iter().filter(|rows| rows.iter().any(|&row| !sample.text(field, row).is_empty()));
         let differing = share_of(filled.clone().flat_map(|rows| rows.windows(2)), |pair| {
             sample.text(field, pair[0]) != sample.text(field, pair[1])
         });
-        let is_common = filled.count() * 5 >= groups.len();
-        differing * f64::from(is_common) + 0.7 * sample.profiles[field].share(is_labelled_unit)
+        let is_common = filled.count() * GROUPS_PER_FILLED_GROUP >= groups.len();
+        differing * f64::from(is_common) + LABELED_WEIGHT * sample.profiles[field].share(is_labelled_unit)
     };
-    if let Some(field) = best_of(candidates, 0.7, telling) {
+    if let Some(field) = best_of(candidates, LEAST_SCORE, score) {
         sample.give(Role::Unit, field);
     }
 }
 
 /// Warns of each filled column that looks like part of an address and has no role.
 pub fn warn_of_unused(sample: &mut LayerSample) {
+    const LEAST_WITH_TYPE: f64 = 0.5;
+    const LONE_DIRECTION_MOST_FILLED: f64 = 0.5;
+    const LEAST_UNITS: f64 = 0.5;
+    const LEAST_REPEATED: f64 = 0.8;
+    const LEAST_AGREEMENT: f64 = 0.7;
     if !matches!(sample.kind, LayerKind::Points | LayerKind::Roads | LayerKind::Msag) {
         return;
     }
@@ -162,28 +182,30 @@ pub fn warn_of_unused(sample: &mut LayerSample) {
     let in_use =
         || NAME_PARTS.into_iter().chain([Role::Street, Role::Address]).filter_map(|role| sample.field(role));
     let names_have_types = sample.field(Role::PostType).is_some()
-        || in_use().any(|field| sample.profiles[field].share(has_type) >= 0.5);
+        || in_use().any(|field| sample.profiles[field].share(has_type) >= LEAST_WITH_TYPE);
     let mut unused = Vec::new();
     for field in sample.free_fields() {
         let profile = &sample.profiles[field];
+        // One letter on most rows is a code, such as S for a street.
+        let varies_like_directions = || {
+            profile.values().filter(|value| is_direction(value)).count() > 1
+                || (profile.filled < LONE_DIRECTION_MOST_FILLED && !profile.mostly(|value| value == "N"))
+        };
         let looks = if profile.is_flag() || names_something_else(sample.name(field)) {
             continue;
-        } else if profile.mostly(is_direction)
-            // One letter on most rows is a code, such as S for a street.
-&& (profile.values().filter(|value| is_direction(value)).count() > 1 || (profile.filled < 0.5 && !profile.mostly(|value| value == "N")))
-        {
+        } else if profile.mostly(is_direction) && varies_like_directions() {
             "directions"
         } else if profile.mostly(is_type) && !names_have_types {
             "street types"
-        } else if sample.kind == LayerKind::Points && profile.share(is_labelled_unit) >= 0.5 {
+        } else if sample.kind == LayerKind::Points && profile.share(is_labelled_unit) >= LEAST_UNITS {
             "units"
         } else {
             continue;
         };
         let own = speller.names(&Spelling::of(Role::Name, field));
         let is_in_name = in_use().any(|used| {
-            speller.repeats(used, Role::PostType, field) > 0.8
-                || agreement(&own, &speller.names(&Spelling::of(Role::Name, used))) > 0.7
+            speller.repeats(used, Role::PostType, field) > LEAST_REPEATED
+                || agreement(&own, &speller.names(&Spelling::of(Role::Name, used))) > LEAST_AGREEMENT
         });
         if !is_in_name {
             let text = format!(

@@ -1,4 +1,5 @@
-//! Which part a layer is likely to play. None is given to a layer without evidence for it.
+//! Infers what kind of layer a file holds: address points, centerlines, a boundary, an MSAG or an ALI extract. A
+//! layer gets no kind without evidence for it.
 
 use super::subscribers::is_of_subscribers;
 use super::{LayerToRead, Reading, read_alone};
@@ -8,13 +9,14 @@ use crate::data::schema::paired_names::words_in;
 use crate::data::schema::range_names::range_slot;
 use crate::data::schema::{LayerKind, Role, Table, house_number_in};
 
+/// Infers a layer's roles on the assumption that it is of the given kind.
 fn reading(layer: &Layer, kind: LayerKind) -> Reading {
     let layer = &if kind == LayerKind::Ali { super::without_subscribers(layer, &[]) } else { layer.clone() };
     read_alone(LayerToRead { kind, layer, chosen: &[] })
 }
 
-/// Returns whether a role was given for more than the look of its values: the field is named for it, another field
-/// bears it out, or the layer's names say nothing at all.
+/// Returns whether a role rests on more than the look of its values: it was assigned without a doubt, its field's
+/// name contains one of the `hints`, or that name is meaningless and so cannot count against it.
 fn is_evident(layer: &Layer, reading: &Reading, role: Role, hints: &[&str]) -> bool {
     let Some(field) = reading.roles.field(role) else { return false };
     let name = &layer.fields[field].name;
@@ -62,8 +64,10 @@ fn lists_something_else(layer: &Layer) -> bool {
         "species",
         "inspection",
     ];
+    const SAMPLE_ROWS: usize = 100;
+    const FEWEST_FIELDS_OF_THINGS: usize = 2;
     let says = |words: &[&str], name: &str| words.iter().any(|word| plain(name).contains(word));
-    let rows = layer.sample(100);
+    let rows = layer.sample(SAMPLE_ROWS);
     let is_filled = |field: usize| {
         rows.iter().filter(|&&row| !layer.columns[field].text(row).trim().is_empty()).count() * 10
             >= rows.len() * 9
@@ -77,7 +81,7 @@ fn lists_something_else(layer: &Layer) -> bool {
         layer.fields.iter().any(|field| ["addnumber", "nguid"].contains(&plain(&field.name).as_str()));
     let is_named_for_addresses = says(&["address", "sitestructure", "ssap"], &layer.name);
     // An address layer may note each point's permit, or its nearest hydrant.
-    let is_of_things = says(&THINGS, &layer.name) || fields_saying(&THINGS) >= 2;
+    let is_of_things = says(&THINGS, &layer.name) || fields_saying(&THINGS) >= FEWEST_FIELDS_OF_THINGS;
     says(&ERRORS, &layer.name)
         || (fields_saying(&ERRORS) > 0 && !has_address_parts)
         || (is_of_things && !is_named_for_addresses)
@@ -88,9 +92,12 @@ fn has_sided_ranges(layer: &Layer) -> bool {
     layer.fields.iter().filter(|field| range_slot(&field.name).is_some()).count() >= 4
 }
 
-/// How well a layer would serve as `kind`; higher is better. `None` if nothing says that it is one.
-/// The first number is 1 when the layer has every role that the kind needs.
+/// Returns how well a layer would serve as `kind`, or `None` if nothing suggests that it is one. Higher is better.
+/// The first number is 1 if the layer has every role that the kind needs, and the second is a score that breaks ties.
 pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
+    const MOST_FIELDS_IN_A_NAME_LIST: usize = 3;
+    const HAS_ROWS_SCORE: usize = 100;
+    const SCORE_PER_HINT: usize = 5;
     let shape = layer.shapes.kind;
     let shape_fits = match kind {
         LayerKind::Points => matches!(shape, ShapeKind::Point | ShapeKind::None),
@@ -116,11 +123,11 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
             has_positions && (hinted > 0 || has_addresses(layer, &own)) && !lists_something_else(layer)
         }
         LayerKind::Msag => {
-            // A short table of street names is one for the MSAG's names to be reviewed in.
+            // A table with little more than street names counts as an MSAG, so that its names can be reviewed.
             let is_evident = hinted > 0
                 || is_evident(layer, &own, Role::From, &["low", "from", "min", "beg", "start"])
                 || [Role::Esn, Role::MsagCommunity, Role::Parity].into_iter().any(has)
-                || layer.fields.len() <= 3;
+                || layer.fields.len() <= MOST_FIELDS_IN_A_NAME_LIST;
             is_evident
                 && !name.contains("alias")
                 && has(Role::Street)
@@ -140,7 +147,9 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
     // Of a geodatabase's many polygon layers, only one that says so is taken for the boundary.
     let complete =
         table.missing().is_empty() && (kind != LayerKind::Boundary || hinted > 0 || has(Role::Esn));
-    let score = usize::from(layer.rows > 0) * 100 + hinted * 5 + table.roles.iter(kind).count();
+    let score = usize::from(layer.rows > 0) * HAS_ROWS_SCORE
+        + hinted * SCORE_PER_HINT
+        + table.roles.iter(kind).count();
     is_likely.then_some((complete.into(), score))
 }
 
@@ -154,7 +163,7 @@ pub fn may_list_subscribers(layer: &Layer) -> bool {
     is_of_subscribers(layer) || (!has_positions && (roles.has(Role::Number) || roles.has(Role::Address)))
 }
 
-/// The part that a layer would play if it were opened alone.
+/// Returns the kind that a layer would get if it were opened alone.
 pub fn best_kind(layer: &Layer) -> Option<LayerKind> {
     LayerKind::ALL
         .into_iter()

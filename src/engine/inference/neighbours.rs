@@ -1,38 +1,40 @@
-//! The feature next to each sampled one in its own layer: a point's nearest point, or the line that runs straight on.
+//! Finds a neighbor in the same layer for each sampled feature: a point's nearest point, or the line that continues
+//! most nearly straight from a line's end.
 
 use foldhash::HashMap;
 use geo::Vector2DOps;
 use smallvec::SmallVec;
 
 use super::layer_sample::LayerSample;
-use crate::data::geometry::{Ground, Xy, distance_m};
+use crate::data::geometry::{Ground, LonLat, distance_m};
 use crate::data::schema::LayerKind;
 
+/// A sampled feature and its neighbor.
 pub struct Pair {
-    /// The sampled row, then its neighbour.
+    /// The sampled row, then its neighbor's.
     pub rows: [usize; 2],
-    /// For centerlines: whether the neighbour starts where the sampled one ends, and does not end there too.
+    /// Whether the two centerlines meet end to start, and not end to end. It is false for points.
     pub is_head_to_tail: bool,
 }
 
-/// None for a layer that has no positions yet.
+/// Returns the sampled features that have a neighbor, each with that neighbor. A layer with no positions has none.
 pub fn pairs(sample: &LayerSample) -> Vec<Pair> {
     match sample.kind {
         LayerKind::Points => nearest_points(sample),
-        LayerKind::Roads => lines_running_on(sample),
+        LayerKind::Roads => continuing_lines(sample),
         _ => Vec::new(),
     }
 }
 
-fn cell(position: Xy, size_degrees: f64) -> [i64; 2] {
+fn cell(position: LonLat, size_degrees: f64) -> [i64; 2] {
     position.map(|degrees| (degrees / size_degrees).round() as i64)
 }
 
-/// The sample's places in `sample.rows`, by the grid cell of their positions.
+/// Groups the indexes into `sample.rows` by the grid cell of each row's position.
 fn by_cell(
     sample: &LayerSample,
     size_degrees: f64,
-    position: impl Fn(usize) -> Option<Xy>,
+    position: impl Fn(usize) -> Option<LonLat>,
 ) -> HashMap<[i64; 2], SmallVec<[usize; 2]>> {
     let mut cells = HashMap::<_, SmallVec<_>>::default();
     for (at, &row) in sample.rows.iter().enumerate() {
@@ -43,36 +45,43 @@ fn by_cell(
     cells
 }
 
-/// Keeps for each sampled row the pair with the least cost.
-struct Cheapest<'a>(Vec<Option<(f64, Pair)>>, &'a crate::data::layer::Layer);
+/// Keeps the lowest-cost pair for each sampled row. Ties go by row digest, so the file's order does not matter.
+struct Cheapest<'a> {
+    best: Vec<Option<(f64, Pair)>>,
+    layer: &'a crate::data::layer::Layer,
+}
 
 impl<'a> Cheapest<'a> {
     fn new(sample: &LayerSample<'a>) -> Self {
-        Self(sample.rows.iter().map(|_| None).collect(), sample.layer)
+        Self { best: sample.rows.iter().map(|_| None).collect(), layer: sample.layer }
     }
 
     fn offer(&mut self, at: usize, cost: f64, pair: Pair) {
         let is_cheaper = |(least, other): &(f64, Pair)| {
             cost.total_cmp(least)
-                .then_with(|| self.1.digest(pair.rows[1]).cmp(&self.1.digest(other.rows[1])))
+                .then_with(|| self.layer.digest(pair.rows[1]).cmp(&self.layer.digest(other.rows[1])))
                 .is_lt()
         };
-        if pair.rows[0] != pair.rows[1] && self.0[at].as_ref().is_none_or(is_cheaper) {
-            self.0[at] = Some((cost, pair));
+        if pair.rows[0] != pair.rows[1] && self.best[at].as_ref().is_none_or(is_cheaper) {
+            self.best[at] = Some((cost, pair));
         }
     }
 
     fn pairs(self) -> Vec<Pair> {
-        self.0.into_iter().flatten().map(|(_, pair)| pair).collect()
+        self.best.into_iter().flatten().map(|(_, pair)| pair).collect()
     }
 }
 
+/// Pairs each sampled point with the nearest other point in its grid cell.
 fn nearest_points(sample: &LayerSample) -> Vec<Pair> {
     const CELL_DEGREES: f64 = 0.001;
     let layer = sample.layer;
     let cells = by_cell(sample, CELL_DEGREES, |row| layer.point(row));
+    if cells.is_empty() {
+        return Vec::new();
+    }
     let mut nearest = Cheapest::new(sample);
-    for row in (0..layer.rows).filter(|_| !cells.is_empty()) {
+    for row in 0..layer.rows {
         let Some(position) = layer.point(row) else { continue };
         for &at in cells.get(&cell(position, CELL_DEGREES)).into_iter().flatten() {
             let apart_m = layer.point(sample.rows[at]).map_or(f64::INFINITY, |own| distance_m(own, position));
@@ -82,13 +91,16 @@ fn nearest_points(sample: &LayerSample) -> Vec<Pair> {
     nearest.pairs()
 }
 
-fn lines_running_on(sample: &LayerSample) -> Vec<Pair> {
+fn continuing_lines(sample: &LayerSample) -> Vec<Pair> {
     const CELL_DEGREES: f64 = 0.000_01;
     const SHARPEST_TURN_RADIANS: f64 = 0.8;
     let layer = sample.layer;
     let cells = by_cell(sample, CELL_DEGREES, |row| layer.vertices(row).last().copied());
+    if cells.is_empty() {
+        return Vec::new();
+    }
     let mut straightest = Cheapest::new(sample);
-    for row in (0..layer.rows).filter(|_| !cells.is_empty()) {
+    for row in 0..layer.rows {
         let (&[first, second, ..], &[.., last_but_one, last]) = (layer.vertices(row), layer.vertices(row))
         else {
             continue;

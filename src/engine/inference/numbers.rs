@@ -1,4 +1,4 @@
-//! Which field holds the house number, as far as one layer can tell.
+//! Infers which field holds the house number, from one layer's own evidence.
 
 use foldhash::HashSet;
 
@@ -8,21 +8,22 @@ use crate::data::address::{Numbering, split_address};
 use crate::data::schema::Role;
 use crate::data::schema::aliases::{Fit, names_something_else};
 
-/// A field with less evidence is not taken without the other layer's.
+/// A field with less evidence is chosen only if the centerlines' ranges confirm it.
 const LEAST_EVIDENCE: f64 = 0.45;
-/// A field with this much is named for it, or repeats the whole address's number.
+/// A field with this much evidence needs no confirmation: it is named for the number, or repeats the full address's.
 const SURE_EVIDENCE: f64 = 0.75;
 
-/// A way to read the house numbers.
+/// Where a layer's house numbers could come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Source {
+    /// A field that holds only the number.
     Field(usize),
     /// The start of the whole address in this field.
     Address(usize),
 }
 
 impl Source {
-    /// A row's number, if it is above 0.
+    /// Returns a row's house number, if it has one above 0.
     pub fn number(self, sample: &LayerSample, row: usize) -> Option<u32> {
         let text = match self {
             Self::Field(field) => sample.text(field, row),
@@ -32,14 +33,21 @@ impl Source {
     }
 }
 
-/// How much a field's values look like house numbers, from 0 to 1: many, small, of both parities, and recurring.
+/// Returns how much a field's values look like house numbers, from 0 to 1: varied but not unique, of both parities,
+/// and changing along a street.
 fn likeness_to_numbers(sample: &LayerSample, field: usize) -> f64 {
+    const ID_VARIETY: f64 = 0.9;
+    const ROWS_TO_JUDGE_IDS: usize = 100;
+    const LEAST_ODD: f64 = 0.2;
+    const MOST_ODD: f64 = 0.8;
+    const ROWS_PER_DISTINCT_NUMBER: f64 = 10.0;
+    const FEWEST_DISTINCT: f64 = 3.0;
     let numbers: Vec<u32> =
         sample.rows.iter().filter_map(|&row| Source::Field(field).number(sample, row)).collect();
     let distinct = HashSet::from_iter(numbers.iter().copied()).len() as f64;
     let odd = share_of(&numbers, |number| number % 2 == 1);
-    let is_id = sample.profiles[field].variety > 0.9 && sample.layer.rows > 100;
-    if is_id || !(0.2..=0.8).contains(&odd) {
+    let is_id = sample.profiles[field].variety > ID_VARIETY && sample.layer.rows > ROWS_TO_JUDGE_IDS;
+    if is_id || !(LEAST_ODD..=MOST_ODD).contains(&odd) {
         return 0.0;
     }
     // A street's id or ZIP code is the same all along it.
@@ -49,12 +57,20 @@ fn likeness_to_numbers(sample: &LayerSample, field: usize) -> f64 {
         .iter()
         .map(|&row| (street.map(|street| sample.text(street, row)), sample.text(field, row)));
     let addresses = HashSet::from_iter(addresses.filter(|(_, number)| !number.is_empty())).len() as f64;
-    (distinct / (numbers.len() as f64 / 10.0).max(3.0)).min(1.0)
+    (distinct / (numbers.len() as f64 / ROWS_PER_DISTINCT_NUMBER).max(FEWEST_DISTINCT)).min(1.0)
         * (addresses / numbers.len().max(1) as f64).min(1.0)
 }
 
-/// The ways to read the numbers with what speaks for each within the layer, the likeliest first.
+/// Returns the possible sources of house numbers with their scores, likeliest first.
 pub fn candidates(sample: &LayerSample) -> Vec<(f64, Source)> {
+    const MAYBE_NAME_SCORE: f64 = 0.3;
+    const KNOWN_NAME_SCORE: f64 = 0.8;
+    /// Names earlier in the list of known names win ties.
+    const PENALTY_PER_PLACE: f64 = 0.0005;
+    const OTHER_NAME_SCORE: f64 = -0.5;
+    const LIKENESS_WEIGHT: f64 = 0.6;
+    const LEAST_NUMBERS_IF_NAMED: f64 = 0.5;
+    const LEAST_NUMBERS: f64 = 0.9;
     let address = sample.field(Role::Address).map(Source::Address);
     if !sample.is_open(Role::Number) {
         return sample
@@ -69,9 +85,9 @@ pub fn candidates(sample: &LayerSample) -> Vec<(f64, Source)> {
     let evidence = |source: &Source| {
         let Source::Field(field) = *source else { return SURE_EVIDENCE };
         let of_name = match ranks[field] {
-            Some(rank) if rank.fit == Fit::Maybe => 0.3,
-            Some(rank) => 0.8 - 0.0005 * rank.place as f64,
-            None if names_something_else(sample.name(field)) => -0.5,
+            Some(rank) if rank.fit == Fit::Maybe => MAYBE_NAME_SCORE,
+            Some(rank) => KNOWN_NAME_SCORE - PENALTY_PER_PLACE * rank.place as f64,
+            None if names_something_else(sample.name(field)) => OTHER_NAME_SCORE,
             None => 0.0,
         };
         let of_address = address.map_or(0.0, |address| {
@@ -81,24 +97,26 @@ pub fn candidates(sample: &LayerSample) -> Vec<(f64, Source)> {
                 .filter_map(|&row| Some((address.number(sample, row)?, source.number(sample, row))));
             share_of(pairs, |(whole, own)| own == Some(whole))
         });
-        of_name + of_address + 0.6 * likeness_to_numbers(sample, field)
+        of_name + of_address + LIKENESS_WEIGHT * likeness_to_numbers(sample, field)
     };
     let could_be = |&field: &usize| {
         let profile = &sample.profiles[field];
         let is_named = ranks[field].is_some_and(|rank| rank.fit != Fit::Maybe);
         sample.is_free(field)
             && ((is_named && sample.layer.rows == 0)
-                || profile.share(is_house_number) >= if is_named { 0.5 } else { 0.9 })
+                || profile.share(is_house_number)
+                    >= if is_named { LEAST_NUMBERS_IF_NAMED } else { LEAST_NUMBERS })
     };
     ranked((0..ranks.len()).filter(could_be).map(Source::Field).chain(address), evidence)
 }
 
-/// Gives the role to the chosen source, and offers the other likely ones.
+/// Assigns the number role to the chosen source, and offers the other likely fields as alternatives.
 pub fn give(sample: &mut LayerSample, chosen: Source, candidates: &[(f64, Source)]) {
+    const CANDIDATES_CONSIDERED: usize = 3;
     if let Source::Field(field) = chosen {
         sample.give(Role::Number, field);
     }
-    for &(evidence, source) in candidates.iter().take(3) {
+    for &(evidence, source) in candidates.iter().take(CANDIDATES_CONSIDERED) {
         let differs = sample.rows.iter().any(|&row| source.number(sample, row) != chosen.number(sample, row));
         if let Source::Field(field) = source
             && evidence >= LEAST_EVIDENCE
@@ -110,8 +128,10 @@ pub fn give(sample: &mut LayerSample, chosen: Source, candidates: &[(f64, Source
     }
 }
 
-/// Chooses the number by the layer's own evidence.
+/// Chooses the house number field from the layer alone, and records a doubt if the choice is close or weak.
 pub fn read_alone(sample: &mut LayerSample) {
+    const CLOSE_MARGIN: f64 = 0.1;
+    const NEARLY_IDENTICAL: f64 = 0.99;
     let candidates = candidates(sample);
     let Some(&(evidence, best)) = candidates.first().filter(|(evidence, _)| *evidence >= LEAST_EVIDENCE)
     else {
@@ -121,7 +141,7 @@ pub fn read_alone(sample: &mut LayerSample) {
         let name = sample.name(field);
         match candidates.get(1) {
             Some(&(close, Source::Field(rival)))
-                if close > evidence - 0.1 && sample.sameness(field, rival) < 0.99 =>
+                if close > evidence - CLOSE_MARGIN && sample.sameness(field, rival) < NEARLY_IDENTICAL =>
             {
                 let rival = sample.name(rival);
                 sample.doubt(

@@ -1,4 +1,4 @@
-//! What a reading gives: the fishbone engine run on a sample of the points, with the centerlines near them.
+//! Previews the effect of a choice of roles, by matching a sample of the address points to the centerlines near them.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ pub struct Excerpt {
     roads: Layer,
 }
 
-/// A real address as it is put together from its fields, beside its centerline.
+/// An address as assembled from its fields, with the centerline that it matched.
 #[derive(Clone)]
 pub struct Example {
     pub address: String,
@@ -31,18 +31,20 @@ pub struct Example {
     pub is_matched: bool,
 }
 
+/// A match rate and a few example addresses.
 #[derive(Clone, Default)]
 pub struct Preview {
-    /// The share of the sampled points that are on one centerline. `None` if none counts.
+    /// The percentage of sampled points that match exactly one centerline, or `None` if no point counts.
     pub percent: Option<f64>,
     pub examples: Vec<Example>,
 }
 
-/// Returns up to `count` places spread evenly over a list.
+/// Returns up to `count` indexes spread evenly over a list of the given length.
 fn spread(length: usize, count: usize) -> Vec<usize> {
     (0..count.min(length)).map(|at| at * length / count.min(length)).collect()
 }
 
+/// Copies some rows into a new layer.
 fn rows_of(layer: &Layer, rows: impl IntoIterator<Item = usize>) -> Layer {
     let mut excerpt = LayerBuilder::new(&layer.name, layer.fields.to_vec(), layer.shapes.kind);
     for row in rows {
@@ -52,7 +54,7 @@ fn rows_of(layer: &Layer, rows: impl IntoIterator<Item = usize>) -> Layer {
 }
 
 impl Preview {
-    /// A few rows of a layer that has no other to be matched with.
+    /// Returns a few example addresses from a layer that has no other layer to be matched with.
     pub fn of_one_layer(table: &Table, progress: &Progress) -> Result<Self> {
         const SHOWN: usize = 4;
         let is_named = |&row: &usize| !table.spell(table.name_roles(), row).is_empty();
@@ -81,7 +83,7 @@ impl Excerpt {
         Self { points: rows_of(points, sample), roads: rows_of(roads, near) }
     }
 
-    /// Runs the engine with these roles for the points and the centerlines.
+    /// Matches the excerpt's points to its centerlines, using the given roles.
     pub fn preview(
         &self,
         [points, roads]: [&Roles; 2],
@@ -122,7 +124,7 @@ impl Excerpt {
             examples.push(Example { address, centerline: side_in_words(bones[at].side), is_matched: true });
         }
         for at in spread(misses.len(), MISSES_SHOWN) {
-            // A row of the excerpt is not the file's, so a point with no address is not named by its row.
+            // The excerpt's row numbers differ from the file's, so they cannot label a point with no address.
             let address = Some(model.address(misses[at].feature))
                 .filter(|address| !address.is_empty())
                 .unwrap_or("No address".into());

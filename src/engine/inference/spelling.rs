@@ -1,4 +1,4 @@
-//! A way to spell the street names from a layer's fields, and those names in a form that is quick to compare.
+//! Builds street names from a layer's fields, and hashes them so that many candidate field choices compare quickly.
 
 use std::cell::{OnceCell, RefCell};
 use std::hash::BuildHasher;
@@ -12,7 +12,8 @@ use crate::data::address::{AddressLine, fold, words};
 use crate::data::schema::{Choice, LayerKind, NAME_PARTS, Role, towns_in};
 use crate::support::wording::list;
 
-/// The fields that spell a street name, in order. `Name` stands for a whole name too, and `Address` stands alone.
+/// The fields that make up a street name, in order. The role `Name` is used for a full name as well as a base name,
+/// and `Address` is never combined with other roles.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Spelling(Vec<(Role, usize)>);
 
@@ -29,7 +30,7 @@ impl Spelling {
         self.0.iter().find(|(own, _)| *own == role).map(|&(_, field)| field)
     }
 
-    /// The field with the name itself.
+    /// Returns the field that holds the name itself, or the full address.
     pub fn core(&self) -> usize {
         self.field(Role::Name).unwrap_or(self.0[0].1)
     }
@@ -42,7 +43,7 @@ impl Spelling {
         self.0.len() > 1
     }
 
-    /// The spelling with another field, or none, for one part. The field leaves any other part that it had.
+    /// Returns a copy with one part's field replaced or removed. The new field loses any other part that it had.
     pub fn with(&self, role: Role, field: Option<usize>) -> Self {
         let mut parts = self.0.clone();
         parts.retain(|&(own_role, own_field)| own_role != role && Some(own_field) != field);
@@ -51,7 +52,7 @@ impl Spelling {
         Self(parts)
     }
 
-    /// The roles that it gives in a layer of this kind.
+    /// Returns the roles that this spelling assigns in a layer of the given kind.
     pub fn roles(&self, kind: LayerKind) -> Vec<(Role, usize)> {
         let core_role = if self.is_in_parts() && !kind.is_telephone() { Role::Name } else { Role::Street };
         self.0
@@ -60,7 +61,7 @@ impl Spelling {
             .collect()
     }
 
-    /// The choices that make it a layer's only spelling.
+    /// Returns the choices that select this spelling and clear the other street name roles.
     pub fn choices(&self, kind: LayerKind) -> Vec<Choice> {
         let given = self.roles(kind);
         let field_of = |role: Role| given.iter().find(|(own, _)| *own == role).map(|&(_, field)| field);
@@ -71,49 +72,59 @@ impl Spelling {
             .collect()
     }
 
+    /// Returns the names of the fields as a list for messages.
     pub fn title(&self, sample: &LayerSample) -> String {
         list(self.0.iter().map(|&(_, field)| sample.name(field)))
     }
 }
 
+/// One word of a street name, hashed.
 #[derive(Clone, Copy)]
 struct Word {
     exact: u64,
-    /// The same for AVE and AVENUE.
+    /// The hash of the word spelled out, which is the same for AVE and AVENUE.
     loose: u64,
-    /// False for a type or a direction.
+    /// Whether the word is part of the base name, and not a type or a direction.
     is_core: bool,
 }
 
 type Cell = SmallVec<[Word; 3]>;
 
-/// A street name as three hashes. 0 is a blank.
+/// A street name as three hashes, from strictest to loosest. All are 0 for a blank name.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Name {
     exact: u64,
+    /// The hash with abbreviations spelled out.
     pub loose: u64,
-    /// Without its types and directions, and in any order.
+    /// The hash without types and directions, and ignoring word order.
     pub core: u64,
 }
 
 impl Name {
-    /// How much two names agree, from 0 to 1. The core says that the columns are right, and the rest that their parts are.
+    /// Returns how much two names agree, from 0 to 1. Equal base names show that the name columns are right, and
+    /// equal full names show that the part columns are too.
     pub fn agreement(self, other: Self) -> f64 {
+        const CORE_WEIGHT: f64 = 0.45;
+        const LOOSE_WEIGHT: f64 = 0.45;
+        const EXACT_WEIGHT: f64 = 0.1;
         let same = |own: u64, other: u64| f64::from(own != 0 && own == other);
         let loose = same(self.loose, other.loose);
-        0.45 * same(self.core, other.core).max(loose) + 0.45 * loose + 0.1 * same(self.exact, other.exact)
+        CORE_WEIGHT * same(self.core, other.core).max(loose)
+            + LOOSE_WEIGHT * loose
+            + EXACT_WEIGHT * same(self.exact, other.exact)
     }
 
+    /// Returns whether two names agree at all, as MAIN ST and N MAIN AVE do.
     pub fn is_like(self, other: Self) -> bool {
         self.agreement(other) > 0.0
     }
 }
 
-/// Spells the names of some rows, reading each column once.
+/// Builds the street names of some rows under any spelling, parsing each column only once.
 pub struct Speller<'a> {
     layer: &'a crate::data::layer::Layer,
     rows: Vec<usize>,
-    /// For each field: its cells as they are, and the streets of its cells read as addresses.
+    /// Two caches per field: the words of its cells, and the words of their streets when parsed as full addresses.
     cells: Vec<[OnceCell<Vec<Cell>>; 2]>,
     words: RefCell<HashMap<String, Word>>,
 }
@@ -157,7 +168,8 @@ impl<'a> Speller<'a> {
         })
     }
 
-    /// One name for each row.
+    /// Returns each row's name under a spelling. The name is blank where the name field is, whatever the other parts
+    /// hold.
     pub fn names(&self, spelling: &Spelling) -> Vec<Name> {
         const ORDER_MATTERS: u64 = 31;
         let mut names = vec![Name::default(); self.rows.len()];
@@ -179,7 +191,8 @@ impl<'a> Speller<'a> {
         names
     }
 
-    /// The share of a part's filled cells that the name field of the same row repeats at the part's own end.
+    /// Returns the share of a part's filled cells whose last word also occurs in the row's name field, as ST does in
+    /// MAIN ST. A name of one word never counts as repeating it.
     pub fn repeats(&self, core: usize, role: Role, part: usize) -> f64 {
         let rows = self.column(Role::Name, core).iter().zip(self.column(role, part));
         mean(rows.filter(|(name, _)| !name.is_empty()).filter_map(|(name, part)| {
@@ -189,7 +202,7 @@ impl<'a> Speller<'a> {
     }
 }
 
-/// How well two lists of names agree row by row, where either is filled.
+/// Returns how well two lists of names agree row by row, ignoring rows where both are blank.
 pub fn agreement(own: &[Name], other: &[Name]) -> f64 {
     let filled = own.iter().zip(other).filter(|(own, other)| own.loose != 0 || other.loose != 0);
     mean(filled.map(|(own, other)| own.agreement(*other)))

@@ -1,11 +1,12 @@
-//! The fields that tell apart the points at one address, by the words in their names: units, buildings, floors and the like.
+//! Finds subaddress fields by the words in their names. These fields, such as unit, building and floor, tell apart
+//! the points at one address.
 
 use super::layer_sample::LayerSample;
 use crate::data::schema::aliases::{names_something_else, plain};
 use crate::data::schema::paired_names::words_in;
 use crate::data::schema::{LayerKind, MORE_SUBADDRESS, Role};
 
-/// The words for each part of a sub-address, with the role that its first field gets.
+/// The words for each part of a subaddress, with the role that the first such field gets.
 const PARTS: [(&[&str], Option<Role>); 5] = [
     (&["unit", "apt", "apartment", "suite", "ste", "subaddress", "subaddr", "subadd"], Some(Role::Unit)),
     (&["building", "bldg", "bld"], Some(Role::Building)),
@@ -13,8 +14,9 @@ const PARTS: [(&[&str], Option<Role>); 5] = [
     (&["room"], Some(Role::Room)),
     (&["landmark", "landmk", "lmark", "wing", "seat", "addtlloc", "subsite", "locmarker"], None),
 ];
-/// What may follow such a word in the name of the field that holds the part itself, and of one that holds its kind.
+/// Words that follow a part's word when the field holds the part's value, as in UNIT_NUM.
 const VALUE_WORDS: [&str; 9] = ["identifier", "id", "number", "num", "no", "nbr", "value", "name", "alpha"];
+/// Words that follow a part's word when the field holds the part's kind, as in UNIT_TYPE.
 const KIND_WORDS: [&str; 6] = ["type", "typ", "pretyp", "pretype", "designator", "prefix"];
 
 /// What a field's name says that it holds.
@@ -24,7 +26,9 @@ struct Named {
     is_kind: bool,
 }
 
+/// Returns the subaddress part that a field's name refers to, if any.
 fn named(name: &str) -> Option<Named> {
+    const SHAPEFILE_NAME_LENGTH: usize = 10;
     let words = words_in(name);
     // SECOND_UNIT and ST_UNIT have a word before the one that counts.
     for start in 0..words.len().min(2) {
@@ -33,7 +37,9 @@ fn named(name: &str) -> Option<Named> {
             for rest in part_words.iter().filter_map(|word| letters.strip_prefix(word)) {
                 // A shapefile may have cut the name short.
                 let is_among = |known: &[&str]| {
-                    known.iter().any(|word| *word == rest || (name.len() == 10 && word.starts_with(rest)))
+                    known.iter().any(|word| {
+                        *word == rest || (name.len() == SHAPEFILE_NAME_LENGTH && word.starts_with(rest))
+                    })
                 };
                 if rest.is_empty() || is_among(&VALUE_WORDS) || is_among(&KIND_WORDS) {
                     return Some(Named { role, is_kind: !rest.is_empty() && !is_among(&VALUE_WORDS) });
@@ -44,8 +50,13 @@ fn named(name: &str) -> Option<Named> {
     None
 }
 
-/// Gives a role to each filled field that is named as part of a sub-address.
+/// Assigns a role to each filled field that is named as part of a subaddress.
 pub fn give_roles(sample: &mut LayerSample) {
+    const NEARLY_ALL: f64 = 0.9;
+    const ID_VARIETY: f64 = 0.5;
+    const LONGEST_UNIT_NUMBER: usize = 5;
+    /// In a layer this small, every point may really have a unit.
+    const SMALL_LAYER_ROWS: usize = 50;
     if sample.kind != LayerKind::Points {
         return;
     }
@@ -53,10 +64,12 @@ pub fn give_roles(sample: &mut LayerSample) {
         let (name, profile) = (sample.name(field), &sample.profiles[field]);
         let Some(Named { role, is_kind }) = named(name) else { continue };
         // A footprint's id, or a class such as HOUSE, is there for every point. It would hide every duplicate.
-        let is_for_every_point =
-            profile.filled > 0.9 && (profile.variety > 0.5 || (is_kind && role == Some(Role::Building)));
+        let is_for_every_point = profile.filled > NEARLY_ALL
+            && (profile.variety > ID_VARIETY || (is_kind && role == Some(Role::Building)));
         let is_a_long_id = profile.mostly(|value| {
-            value.len() > 5 && value.contains(|letter: char| letter.is_ascii_digit()) && !value.contains(' ')
+            value.len() > LONGEST_UNIT_NUMBER
+                && value.contains(|letter: char| letter.is_ascii_digit())
+                && !value.contains(' ')
         });
         let is_a_count = words_in(name)
             .first()
@@ -65,7 +78,7 @@ pub fn give_roles(sample: &mut LayerSample) {
             || names_something_else(name)
             || is_a_count
             || is_a_long_id
-            || (is_for_every_point && sample.layer.rows > 50)
+            || (is_for_every_point && sample.layer.rows > SMALL_LAYER_ROWS)
         {
             continue;
         }

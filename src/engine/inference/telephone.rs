@@ -1,4 +1,4 @@
-//! The fields of an MSAG or an ALI extract: by their names and values, and by agreeing with the GIS layers.
+//! Infers the roles in an MSAG or an ALI extract, from field names and values and from agreement with the GIS layers.
 
 use foldhash::HashSet;
 
@@ -12,10 +12,10 @@ use crate::data::legacy::esn_key;
 use crate::data::schema::aliases::Spellings;
 use crate::data::schema::{LayerKind, NAME_PARTS, Role};
 
-/// Enough of a GIS layer's rows to meet most of its streets.
+/// A sample of this many rows of a GIS layer includes most of its streets.
 const GIS_ROWS: usize = 20_000;
 
-/// The spelling that a GIS layer has been given.
+/// Returns the spelling formed by the street name roles that a GIS layer has been assigned.
 fn spelling_of(gis: &LayerSample) -> Option<Spelling> {
     let Some(core) = gis.field(Role::Name) else {
         let whole = gis.field(Role::Street).map(|field| Spelling::of(Role::Name, field));
@@ -28,11 +28,11 @@ fn spelling_of(gis: &LayerSample) -> Option<Spelling> {
     )
 }
 
-/// Gives a telephone table its roles. `gis` is the centerlines, or else the points.
+/// Assigns the roles of an MSAG or an ALI extract. `gis` is the centerlines, or else the points.
 pub fn read(sample: &mut LayerSample, gis: Option<&LayerSample>) {
     let streets = Streets::of(sample);
-    let witnessed = gis.and_then(|gis| choose_street(&streets, gis));
-    if let Some(spelling) = witnessed.or_else(|| streets.choose_alone(sample)) {
+    let confirmed = gis.and_then(|gis| choose_street(&streets, gis));
+    if let Some(spelling) = confirmed.or_else(|| streets.choose_alone(sample)) {
         streets.give(sample, &spelling, |_| false);
     }
     if let Some(gis) = gis {
@@ -45,18 +45,26 @@ pub fn read(sample: &mut LayerSample, gis: Option<&LayerSample>) {
     }
 }
 
-/// The spelling with the most names that the GIS layer has too.
+/// Returns the spelling with the most names that the GIS layer also has, if there are enough of them.
 fn choose_street(streets: &Streets, gis: &LayerSample) -> Option<Spelling> {
+    const ROWS_PER_NAME: f64 = 20.0;
+    const ENOUGH_NAMES: f64 = 20.0;
+    const FULL_NAME_WEIGHT: f64 = 0.5;
+    const BASE_NAME_WEIGHT: f64 = 0.5;
+    const OWN_EVIDENCE_WEIGHT: f64 = 0.2;
+    const LEAST_AGREEMENT: f64 = 0.55;
     let names = Speller::new(gis, gis.layer.sample(GIS_ROWS)).names(&spelling_of(gis)?);
     let whole: HashSet<u64> = names.iter().map(|name| name.loose).filter(|&name| name != 0).collect();
     let cores: HashSet<u64> = names.iter().map(|name| name.core).filter(|&core| core != 0).collect();
     let known = |names: &[Name]| {
-        // By distinct names, since a town may share its name with one street.
+        // Require many distinct names, since a town may share its name with one street.
         let distinct: HashSet<(u64, u64)> = names.iter().map(|name| (name.loose, name.core)).collect();
-        let breadth = (distinct.len() as f64 / (names.len() as f64 / 20.0).clamp(1.0, 20.0)).min(1.0);
+        let breadth =
+            (distinct.len() as f64 / (names.len() as f64 / ROWS_PER_NAME).clamp(1.0, ENOUGH_NAMES)).min(1.0);
         breadth
             * mean(names.iter().map(|name| {
-                0.5 * f64::from(whole.contains(&name.loose)) + 0.5 * f64::from(cores.contains(&name.core))
+                FULL_NAME_WEIGHT * f64::from(whole.contains(&name.loose))
+                    + BASE_NAME_WEIGHT * f64::from(cores.contains(&name.core))
             }))
     };
     let improved = streets.candidates.iter().map(|candidate| {
@@ -64,12 +72,12 @@ fn choose_street(streets: &Streets, gis: &LayerSample) -> Option<Spelling> {
         (agreement, candidate.evidence, spelling)
     });
     let (agreement, _, spelling) =
-        best_of(improved, 0.0, |(agreement, evidence, _)| agreement + 0.2 * evidence)?;
-    // A subscriber's name may be a street's core, as LINCOLN is, but seldom its whole name.
-    (agreement > 0.55).then_some(spelling)
+        best_of(improved, 0.0, |(agreement, evidence, _)| agreement + OWN_EVIDENCE_WEIGHT * evidence)?;
+    // A subscriber's name may be a base name, as LINCOLN is, so base names alone are not enough.
+    (agreement > LEAST_AGREEMENT).then_some(spelling)
 }
 
-/// The values of a GIS layer's role, on either side.
+/// Returns the distinct values that a layer has for some roles, on either side, each normalized by `key`.
 fn values_of(gis: &LayerSample, roles: &[Role], key: fn(&str) -> String) -> HashSet<String> {
     let fields =
         roles.iter().flat_map(|role| Side::BOTH.map(|side| gis.reading.roles.field(role.on(side)))).flatten();
@@ -79,8 +87,9 @@ fn values_of(gis: &LayerSample, roles: &[Role], key: fn(&str) -> String) -> Hash
     few_valued.flat_map(|field| gis.layer.columns[field].filled().map(key)).collect()
 }
 
-/// Gives the community and the ESN to the fields whose values the GIS layer has for them.
+/// Assigns the table's community and ESN roles to the fields whose values the GIS layer has in those roles.
 fn give_zone(sample: &mut LayerSample, gis: &LayerSample) {
+    const LEAST_SHARED: f64 = 0.7;
     let communities = values_of(gis, &[Role::MsagCommunity, Role::Municipality, Role::Community], fold);
     let esns = values_of(gis, &[Role::Esn], esn_key);
     for (role, known, key) in
@@ -89,14 +98,18 @@ fn give_zone(sample: &mut LayerSample, gis: &LayerSample) {
         let shared = |&field: &usize| {
             sample.profiles[field].filled * sample.profiles[field].share(|value| known.contains(&key(value)))
         };
-        if let Some(field) = best_of(sample.free_fields(), 0.7, shared).filter(|_| sample.is_open(role)) {
+        if sample.is_open(role)
+            && let Some(field) = best_of(sample.free_fields(), LEAST_SHARED, shared)
+        {
             sample.give(role, field);
         }
     }
 }
 
-/// Gives a GIS layer's MSAG community and ESN to its fields whose values a telephone table has for them.
+/// Assigns a GIS layer's MSAG community and ESN roles to the fields whose values a telephone table has in those
+/// roles.
 pub fn give_zone_to_gis(gis: &mut LayerSample, telephone: &LayerSample) {
+    const LEAST_FILLED: f64 = 0.8;
     for (role, key) in [(Role::MsagCommunity, fold as fn(&str) -> String), (Role::Esn, esn_key)] {
         let known = values_of(telephone, &[role], key);
         let is_open = Side::BOTH.iter().all(|&side| gis.reading.roles.field(role.on(side)).is_none())
@@ -106,7 +119,7 @@ pub fn give_zone_to_gis(gis: &mut LayerSample, telephone: &LayerSample) {
             let is_like =
                 if role == Role::Esn { profile.mostly(is_house_number) } else { profile.mostly(has_letters) };
             is_like
-                && profile.filled > 0.8
+                && profile.filled > LEAST_FILLED
                 && profile.distinct() > 1
                 && profile.mostly(|value| known.contains(&key(value)))
         };
@@ -132,8 +145,19 @@ pub fn give_zone_to_gis(gis: &mut LayerSample, telephone: &LayerSample) {
     }
 }
 
-/// Gives an MSAG's low and high to two varied fields of numbers, the one seldom above the other, and its parity to a field of O, E and B.
+/// Assigns an MSAG's low and high roles to two varied fields of numbers where the first is usually below the second.
+/// Assigns its parity role to a field of O, E and B.
 fn give_range(sample: &mut LayerSample) {
+    const ID_VARIETY: f64 = 0.98;
+    const ROWS_TO_JUDGE_IDS: usize = 20;
+    const ENOUGH_DISTINCT: f64 = 50.0;
+    const SPAN_LIMIT: u32 = 5000;
+    const LEAST_RISING: f64 = 0.8;
+    const LEAST_CLOSE: f64 = 0.6;
+    const VARIETY_WEIGHT: f64 = 0.2;
+    const CLOSE_WEIGHT: f64 = 0.2;
+    const LEAST_LIKENESS: f64 = 0.8;
+    const LEAST_PARITY_SHARE: f64 = 0.95;
     let could_be = |role: Role| -> Vec<usize> {
         // Parcel and map numbers such as 274-45 would pass for house numbers with a suffix.
         let is_numbers = |&field: &usize| sample.profiles[field].mostly(|value| value.parse::<f64>().is_ok());
@@ -156,16 +180,20 @@ fn give_range(sample: &mut LayerSample) {
             ))
         });
         let rising = share_of(ends.clone(), |(low, high)| low < high);
-        // An id is above many a number too, but does not recur.
-        let is_id = |field: usize| sample.profiles[field].variety >= 0.98 && sample.layer.rows > 20;
+        // An id is often the larger number too, but it never repeats.
+        let is_id = |field: usize| {
+            sample.profiles[field].variety >= ID_VARIETY && sample.layer.rows > ROWS_TO_JUDGE_IDS
+        };
         let is_varied = sample.profiles[high].distinct() > 2 && !is_id(low) && !is_id(high);
-        let variety =
-            (sample.profiles[low].distinct().min(sample.profiles[high].distinct()) as f64 / 50.0).min(1.0);
-        let close = share_of(ends, |(low, high)| high.abs_diff(low) < 5000);
-        f64::from(is_varied && rising > 0.8 && close > 0.6) * (rising + 0.2 * variety + 0.2 * close)
+        let variety = (sample.profiles[low].distinct().min(sample.profiles[high].distinct()) as f64
+            / ENOUGH_DISTINCT)
+            .min(1.0);
+        let close = share_of(ends, |(low, high)| high.abs_diff(low) < SPAN_LIMIT);
+        f64::from(is_varied && rising > LEAST_RISING && close > LEAST_CLOSE)
+            * (rising + VARIETY_WEIGHT * variety + CLOSE_WEIGHT * close)
     };
-    if let Some([low, high]) =
-        best_of(pairs, 0.8, likeness).filter(|_| sample.is_open(Role::From) || sample.is_open(Role::To))
+    if (sample.is_open(Role::From) || sample.is_open(Role::To))
+        && let Some([low, high]) = best_of(pairs, LEAST_LIKENESS, likeness)
     {
         sample.give(Role::From, low);
         sample.give(Role::To, high);
@@ -182,8 +210,8 @@ fn give_range(sample: &mut LayerSample) {
         let profile = &sample.profiles[field];
         profile.share(is_parity) * f64::from(profile.values().any(|value| value != "E"))
     };
-    if let Some(field) =
-        best_of(sample.free_fields(), 0.95, parities).filter(|_| sample.is_open(Role::Parity))
+    if sample.is_open(Role::Parity)
+        && let Some(field) = best_of(sample.free_fields(), LEAST_PARITY_SHARE, parities)
     {
         sample.give(Role::Parity, field);
     }

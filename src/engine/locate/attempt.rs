@@ -1,8 +1,8 @@
-//! One reading of an address, taken through the steps of mapping a call.
+//! Takes one parse of an address through the steps of placing a call, and words the explanation of each step.
 
 use super::query::{ParsedQuery, with_plain_fraction};
 use super::streets::Street;
-use super::{Candidate, Location, READING};
+use super::{Candidate, Location, READING_STEP};
 use crate::data::address::nena::state_code;
 use crate::data::address::{HouseNumber, Numbering, Parity, Side, fold, tidy, written_prefix};
 use crate::data::geometry::distance_m;
@@ -13,18 +13,21 @@ use crate::engine::index::{Member, Model, SideId};
 use crate::engine::msag::compare;
 use crate::support::wording::{Units, capitalised, count, list};
 
+/// A house number with its prefix and suffix.
 struct Number {
     prefix: String,
     house: HouseNumber,
     suffix: String,
 }
 
+/// One parse of an address, with the street that it names.
 pub struct Attempt<'a> {
     model: &'a Model,
     street: Street,
     reading: ParsedQuery,
     number: Option<Number>,
-    /// A person may name a municipality; a screen names only the MSAG community.
+    /// Whether the user typed the address. A typed address may name a municipality, while an ALI screen names only
+    /// the MSAG community.
     is_typed: bool,
 }
 
@@ -32,7 +35,7 @@ fn prefix_of(model: &Model, side: SideId) -> String {
     compare::prefix(model, Member::of_side(side.side()), side.road())
 }
 
-/// Reads a number as its street writes numbers: with one of the street's prefixes, in blocks, or plain.
+/// Parses a house number in its street's format: with one of the street's prefixes, in hyphenated blocks, or plain.
 fn read_number(model: &Model, street: &Street, text: &str) -> Option<Number> {
     let text = fold(&with_plain_fraction(text));
     let is_in_blocks = |side: &SideId| model.range(*side).from.is_some_and(HouseNumber::is_in_a_block);
@@ -60,11 +63,12 @@ impl<'a> Attempt<'a> {
         Self { number: read_number(model, &street, &reading.number), model, street, reading, is_typed }
     }
 
-    /// Whether the number has a hyphen that the street's ranges, or an address point, have too.
+    /// Returns whether the number has a hyphen that the street's ranges or one of its address points also have.
     pub fn hyphen_is_of_the_number(&self) -> bool {
-        let Some(number) = self.number.as_ref().filter(|_| self.reading.number.contains('-')) else {
+        let Some(number) = &self.number else { return false };
+        if !self.reading.number.contains('-') {
             return false;
-        };
+        }
         let is_spelt_so =
             |&row: &usize| fold(self.model.points().number_text(row)) == fold(&self.reading.number);
         number.prefix.ends_with('-')
@@ -72,24 +76,25 @@ impl<'a> Attempt<'a> {
             || self.street.points.iter().any(is_spelt_so)
     }
 
+    /// Runs the steps until one fails, and compares the result with the address points if there are any.
     pub fn run(&self, units: Units) -> Location {
         if self.reading.street.is_empty() {
-            return Location::unread(
+            return Location::unreadable(
                 "There is no street name. Type an address such as 250 Cabresto Rd, Questa.".into(),
             );
         }
         let mut location = Location { structures: self.structures(), ..Location::default() };
-        location.step(READING, self.of_reading(), &[]);
-        let found = location.step("Find the street", self.of_street(), &self.street.sides)
+        location.step(READING_STEP, self.explain_reading(), &[]);
+        let found = location.step("Find the street", self.explain_street(), &self.street.sides)
             && self.narrow(&mut location);
         if self.model.tables.has(LayerId::Points) && (found || !location.structures.is_empty()) {
             let sides: Vec<SideId> = location.candidates.iter().map(|candidate| candidate.side).collect();
-            location.step("Compare with the structure", self.of_structure(&location, units), &sides);
+            location.step("Compare with the structure", self.explain_structure(&location, units), &sides);
         }
         location
     }
 
-    fn of_reading(&self) -> String {
+    fn explain_reading(&self) -> String {
         let ParsedQuery { number, street, unit, community, state, postal, .. } = &self.reading;
         let parts = [
             ("number", number),
@@ -103,7 +108,7 @@ impl<'a> Attempt<'a> {
         format!("{}.{aside}", capitalised(&list(given.map(|(part, value)| format!("the {part} is {value}")))))
     }
 
-    fn of_street(&self) -> String {
+    fn explain_street(&self) -> String {
         let (model, street) = (self.model, &self.reading.street);
         if let Some(side) = self.street.sides.first() {
             let roads = self.street.sides.chunk_by(|a, b| a.road() == b.road()).count();
@@ -121,6 +126,7 @@ impl<'a> Attempt<'a> {
         }
     }
 
+    /// Lists the first few sides for a message, each with its range, its side and its community.
     fn describe(&self, sides: &[SideId]) -> String {
         const NAMED: usize = 5;
         let describe = |&side: &SideId| {
@@ -145,7 +151,8 @@ impl<'a> Attempt<'a> {
         list(sides.iter().take(NAMED).map(describe).chain(more))
     }
 
-    /// The steps from the sides of the street to the candidates.
+    /// Narrows the street's sides by number and by community, and places the call on those left. Returns whether it
+    /// was placed.
     fn narrow(&self, location: &mut Location) -> bool {
         const HOLDING: &str = "Keep the sides that hold the number";
         let Some(number) = &self.number else {
@@ -156,7 +163,7 @@ impl<'a> Attempt<'a> {
                 && prefix_of(self.model, *side) == number.prefix
         };
         let mut holders: Vec<SideId> = self.street.sides.iter().copied().filter(holds).collect();
-        if !location.step(HOLDING, self.of_number(number, &holders), &holders) {
+        if !location.step(HOLDING, self.explain_number(number, &holders), &holders) {
             return false;
         }
         let text = self.keep_those_in_the_place(&mut holders, &location.structures);
@@ -164,7 +171,8 @@ impl<'a> Attempt<'a> {
             && self.pro_rate(location, &holders, number.house)
     }
 
-    fn of_number(&self, Number { prefix, house, .. }: &Number, holders: &[SideId]) -> String {
+    /// Says which sides hold the number, or else which range comes nearest.
+    fn explain_number(&self, Number { prefix, house, .. }: &Number, holders: &[SideId]) -> String {
         if !holders.is_empty() {
             return format!("{prefix}{house} is in {}.", self.describe(holders));
         }
@@ -183,6 +191,7 @@ impl<'a> Attempt<'a> {
         }
     }
 
+    /// Returns whether the address's community is that of the given row.
     fn names_community_of(&self, table: &Table, side: Option<Side>, row: usize) -> bool {
         let plain = |name: &str| fold(&name.replace('.', ""));
         let wanted = plain(&self.reading.community);
@@ -201,14 +210,14 @@ impl<'a> Attempt<'a> {
                     || is_it(table.address_line(row).town)))
     }
 
-    /// Drops the sides in another community or state, and says what was done.
+    /// Drops the sides in another community or state, and returns the explanation of that step.
     fn keep_those_in_the_place(&self, holders: &mut Vec<SideId>, structures: &[usize]) -> String {
         let (model, roads) = (self.model, self.model.roads());
         let ParsedQuery { community, state, .. } = &self.reading;
         let before = holders.clone();
         let mut unchecked = Vec::new();
         // The points may have a postal town that the centerlines lack.
-        let is_of_a_structure = |side: SideId| {
+        let is_confirmed_by_a_point = |side: SideId| {
             let vouches = |&row: &usize| {
                 self.names_community_of(model.points(), None, row)
                     && model.index.point_street(row) == model.index.side_street(side)
@@ -218,7 +227,8 @@ impl<'a> Attempt<'a> {
         if !community.is_empty() {
             if legacy::has_community(roads) || !self.reading.community_stands_apart {
                 holders.retain(|&side| {
-                    self.names_community_of(roads, Some(side.side()), side.road()) || is_of_a_structure(side)
+                    self.names_community_of(roads, Some(side.side()), side.road())
+                        || is_confirmed_by_a_point(side)
                 });
             } else {
                 unchecked.push(format!(
@@ -245,6 +255,7 @@ impl<'a> Attempt<'a> {
         tidy([outcome].into_iter().chain(unchecked))
     }
 
+    /// Interpolates the number along each side and adds the positions as candidates. Returns whether there are any.
     fn pro_rate(&self, location: &mut Location, holders: &[SideId], number: HouseNumber) -> bool {
         let mut sentences = Vec::new();
         for &side in holders {
@@ -283,7 +294,8 @@ impl<'a> Attempt<'a> {
         location.step("Pro-rate along the segment", tidy(sentences), &sides)
     }
 
-    /// The points with the address: those with its suffix too, if there are any, and of those the ones with its unit.
+    /// Returns the address points with this address. They are narrowed to those with its number suffix, if any has
+    /// it, and then likewise by unit.
     fn structures(&self) -> Vec<usize> {
         let (model, points) = (self.model, self.model.points());
         let Some(number) = &self.number else { return Vec::new() };
@@ -311,7 +323,8 @@ impl<'a> Attempt<'a> {
         rows
     }
 
-    fn of_structure(&self, location: &Location, units: Units) -> String {
+    /// Says how far each candidate lies from the nearest address point with this address.
+    fn explain_structure(&self, location: &Location, units: Units) -> String {
         let Some(&first) = location.structures.first() else {
             return "No address point has this address.".into();
         };

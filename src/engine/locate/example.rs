@@ -1,4 +1,4 @@
-//! A made-up ALI screen for an address on the open centerlines, for a trainer who has no real one.
+//! Makes up an ALI screen for an address on the open centerlines, for a trainer who has no real screen to use.
 
 use super::layout::{Layout, ScreenField};
 use crate::data::address::fold;
@@ -11,8 +11,10 @@ use crate::engine::index::Member;
 use crate::engine::index::SideId;
 use crate::engine::msag::compare;
 
-/// `None` if no centerline has a name and a range.
+/// Returns the text of an example screen, or `None` if the layout is invalid or no centerline has a name and a range.
 pub fn screen(analysis: &Analysis, layout: &Layout) -> Option<String> {
+    /// A formatted phone number takes 14 columns, so its last is this far from its first.
+    const FORMATTED_PHONE_SPAN: usize = 13;
     let model = &analysis.model;
     layout.check().ok()?;
     let roads = model.roads();
@@ -32,7 +34,7 @@ pub fn screen(analysis: &Analysis, layout: &Layout) -> Option<String> {
     let mut lines = vec![Vec::new(); layout.fields.iter().map(|place| place.row).max()?];
     for place in &layout.fields {
         let value = match place.field {
-            ScreenField::Phone if place.last - place.first >= 13 => "(555) 555-0100".into(),
+            ScreenField::Phone if place.last - place.first >= FORMATTED_PHONE_SPAN => "(555) 555-0100".into(),
             ScreenField::Phone => "5555550100".into(),
             ScreenField::ClassOfService => "RESD".into(),
             ScreenField::Number => {

@@ -1,4 +1,4 @@
-//! Where an ALI screen has its fields.
+//! Describes the row and columns of each field on an ALI screen. Layouts are stored as TOML.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::support::error::{Context, Result, bail};
 
 const VERSION: u32 = 1;
-/// Far beyond any screen.
+/// An upper limit for positions in a layout, far beyond the size of any real screen.
 const MOST_ROWS_OR_COLUMNS: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,7 +40,7 @@ impl ScreenField {
     }
 }
 
-/// Rows and columns count from 1.
+/// The position of one field. Rows and columns count from 1, and the columns `first` and `last` are both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Place {
     pub field: ScreenField,
@@ -64,7 +64,7 @@ impl Default for Layout {
 }
 
 impl Layout {
-    /// The preset of this name, or the layout in this file.
+    /// Returns the built-in layout if `name` is its name, and otherwise reads the file at that path.
     pub fn named(name: &Path) -> Result<Self> {
         if name == Path::new(&Self::default().name) {
             return Ok(Self::default());
@@ -82,6 +82,7 @@ impl Layout {
         self.fields.iter().copied().find(|place| place.field == field)
     }
 
+    /// Fails if the layout is too new, lacks a required field, or has an impossible position.
     pub fn check(&self) -> Result<()> {
         if self.version > VERSION {
             bail!("this layout is of version {}, which needs a newer Fishbone", self.version);

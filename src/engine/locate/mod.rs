@@ -1,4 +1,5 @@
-//! Mapping a call, step by step, as a call centre's map does. It uses the fishbone engine's index and ranges.
+//! Geocodes an address step by step, as a call center's map does, and explains each step. It uses the same street
+//! index and address ranges as the fishbones.
 
 mod attempt;
 pub mod example;
@@ -9,30 +10,34 @@ mod streets;
 
 use std::cmp::Reverse;
 
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::Units;
 use attempt::Attempt;
 pub use query::Query;
 use streets::Streets;
 
-const READING: &str = "Read the address";
+const READING_STEP: &str = "Read the address";
 
+/// A position on a centerline where the call could be placed.
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub side: SideId,
+    /// How far along the centerline the position is, from 0 to 1.
     pub fraction: f64,
-    pub position: Xy,
+    pub position: LonLat,
 }
 
+/// One step of the search, explained for the user.
 #[derive(Clone, Debug)]
 pub struct Step {
     pub title: &'static str,
     pub text: String,
-    /// The sides still in the running after it.
+    /// The centerline sides that remain possible after this step.
     pub sides: Vec<SideId>,
 }
 
+/// The result of a search: where the call could be, and the steps that led there.
 #[derive(Clone, Debug, Default)]
 pub struct Location {
     pub candidates: Vec<Candidate>,
@@ -42,30 +47,31 @@ pub struct Location {
 }
 
 impl Location {
-    /// Reading, the street, the number, the community, and pro-rating.
+    /// The number of steps that place a call: read the address, find the street, match the number, filter by
+    /// community, and interpolate along the segment.
     pub const STEPS_TO_A_PLACE: usize = 5;
 
-    /// The step that left no side in the running.
+    /// Returns the title of the step that ruled out the last side, or of the first step if the address was
+    /// unreadable.
     pub fn failed_step(&self) -> Option<&'static str> {
-        self.steps
-            .iter()
-            .skip(1)
-            .find(|step| step.sides.is_empty())
-            .or(self.steps.first().filter(|_| self.steps.len() == 1))
-            .map(|step| step.title)
+        if let [only] = &self.steps[..] {
+            return Some(only.title);
+        }
+        self.steps.iter().skip(1).find(|step| step.sides.is_empty()).map(|step| step.title)
     }
 
     pub fn status(&self) -> &'static str {
         ["not-found", "matched", "ambiguous"][self.candidates.len().min(2)]
     }
 
-    fn unread(why: String) -> Self {
+    /// Returns a search that stopped at its first step, for the given reason.
+    fn unreadable(why: String) -> Self {
         let mut location = Self::default();
-        location.step(READING, why, &[]);
+        location.step(READING_STEP, why, &[]);
         location
     }
 
-    /// This location with the places of another reading of the same address.
+    /// Adds the candidates from another reading of the same address, with a step that says so if any are new.
     fn or(mut self, other: Self) -> Self {
         let is_known = |new: &Candidate| {
             self.candidates.iter().any(|own| own.side == new.side && own.fraction == new.fraction)
@@ -84,17 +90,18 @@ impl Location {
         self
     }
 
-    /// Says whether any side is left.
+    /// Records a step, and returns whether any side remains.
     fn step(&mut self, title: &'static str, text: String, sides: &[SideId]) -> bool {
         self.steps.push(Step { title, text, sides: sides.into() });
         !sides.is_empty()
     }
 }
 
-/// Tries every reading of an address against the data. The places of all that fit are the candidates.
+/// Tries every way to parse an address against the data. The candidates are the positions from all parses that fit.
+/// If none fits, returns the search that got furthest.
 pub fn locate(model: &Model, query: &Query, units: Units) -> Location {
     if let Query::Refused(why) = query {
-        return Location::unread(why.clone());
+        return Location::unreadable(why.clone());
     }
     let streets = Streets::new(model, query);
     let mut readings = query.readings(|name| {
@@ -109,7 +116,7 @@ pub fn locate(model: &Model, query: &Query, units: Units) -> Location {
         .into_iter()
         .map(|reading| Attempt::new(model, streets.named(&reading.street), reading, is_typed))
         .collect();
-    // Where a street writes its numbers as 85-150, that is no unit 85 at 150.
+    // If a street has hyphenated numbers such as 85-150, do not also read that as unit 85 at number 150.
     let hyphen_is_settled = attempts.iter().any(Attempt::hyphen_is_of_the_number);
     let kept = attempts.iter().filter(|attempt| !hyphen_is_settled || attempt.hyphen_is_of_the_number());
     let (fitting, failing): (Vec<Location>, Vec<Location>) =

@@ -1,24 +1,25 @@
-//! An address to look for, and every way that it can be read.
+//! Parses an address to search for. Free text is ambiguous, so the parser returns every possible reading of it.
 
 use crate::data::address::nena::state_code;
 use crate::data::address::routes::Route;
 use crate::data::address::words::{direction, is_common_type, is_known_word};
 use crate::data::address::{AddressLine, Numbering, Towns, fold, is_postcode_word, starts_unit, tidy};
 
+/// An address to search for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Query {
     /// What a person typed, such as `250 Cabresto Rd, Questa`.
     Typed(String),
     /// The fields of an ALI screen.
     Screen(ParsedQuery),
-    /// Why the address must not be mapped at all.
+    /// An address that must not be mapped, such as a cell tower's, with the reason.
     Refused(String),
 }
 
 /// One way to read an address. Every word of it is in one of the fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ParsedQuery {
-    /// With its prefix and suffix.
+    /// The house number, with its prefix and suffix.
     pub number: String,
     pub street: String,
     pub unit: String,
@@ -26,16 +27,16 @@ pub struct ParsedQuery {
     pub state: String,
     /// The postal code and the country, which no centerline is checked against.
     pub postal: String,
-    /// Whether a comma or a screen's layout says that the community is one.
+    /// Whether a comma or a screen's layout marks the community as separate from the street.
     pub community_stands_apart: bool,
-    /// Whether the community is the last text of a screen that may have been cut off in it.
+    /// Whether the screen's text ends within the community, which may therefore be truncated.
     pub community_may_be_cut: bool,
 }
 
 /// The units that need no word such as APT before them.
 const UNIT_NAMES: [&str; 10] =
     ["REAR", "FRONT", "UPPER", "UPPR", "LOWER", "LOWR", "BSMT", "BASEMENT", "GARAGE", "PENTHOUSE"];
-/// Longer texts are no addresses, and have too many readings to try.
+/// A text with more words is not an address, and has too many readings to try.
 const MOST_WORDS: usize = 30;
 
 #[derive(Clone)]
@@ -59,7 +60,7 @@ fn joined(words: &[Word]) -> String {
     tidy(words.iter().map(|word| &word.text))
 }
 
-/// A number with its fraction in digits, so that 151½ is 151 1/2.
+/// Writes a number's fraction in digits, so that 151½ becomes 151 1/2.
 pub fn with_plain_fraction(number: &str) -> String {
     let glyphs = [('½', " 1/2"), ('¼', " 1/4"), ('¾', " 3/4"), ('⅓', " 1/3"), ('⅔', " 2/3")];
     tidy([glyphs.iter().fold(number.to_owned(), |text, (glyph, digits)| text.replace(*glyph, digits))])
@@ -70,7 +71,7 @@ fn is_unit_label(word: &Word) -> bool {
     text.len() <= 2 || text.contains(|letter: char| letter.is_ascii_digit()) || UNIT_NAMES.contains(&text)
 }
 
-/// How many of the first words are one unit, as in APT 4, #4 and REAR.
+/// Returns how many of the leading words form one unit, such as APT 4, #4 or REAR.
 fn unit_length(words: &[Word]) -> Option<usize> {
     match words {
         [first, ..] if first.text.starts_with('#') || UNIT_NAMES.contains(&first.capitals.as_str()) => {
@@ -86,7 +87,7 @@ fn unit_length(words: &[Word]) -> Option<usize> {
     }
 }
 
-/// Whether some words can be a house number: 150, 150 A, 150 1/2, N 150 or W148 N9748.
+/// Returns whether some words can be a house number, such as 150, 150 A, 150 1/2, N 150 or W148 N9748.
 fn is_number(words: &[Word]) -> bool {
     let text = fold(&with_plain_fraction(&joined(words)));
     let Some(parsed) = Numbering::Plain.parse(&text) else { return false };
@@ -101,15 +102,16 @@ fn is_number(words: &[Word]) -> bool {
     }
 }
 
-/// The ways that an address can start: each a unit and a number, with the words that are left.
+/// Returns each way to read the start of an address as an optional unit and a number, with the words that remain.
 fn beginnings(words: &[Word]) -> Vec<(ParsedQuery, &[Word])> {
+    const MOST_NUMBER_WORDS: usize = 4;
     let mut found = Vec::new();
     let mut add = |unit: String, number: String, rest| {
         found.push((ParsedQuery { unit, number, ..ParsedQuery::default() }, rest))
     };
     for start in [Some(0), unit_length(words)].into_iter().flatten() {
         let (unit, rest) = words.split_at(start);
-        for end in (1..=4).filter(|&end| end < rest.len() && is_number(&rest[..end])) {
+        for end in (1..=MOST_NUMBER_WORDS).filter(|&end| end < rest.len() && is_number(&rest[..end])) {
             add(joined(unit), joined(&rest[..end]), &rest[end..]);
         }
     }
@@ -136,8 +138,9 @@ fn take_units<'a>(mut words: &'a [Word], reading: &mut ParsedQuery) -> &'a [Word
     words
 }
 
-/// The ways to read the words after the street as units, a community, a state and a postal code.
+/// Adds to `found` each way to read the words after the street as units, a community, a state and a postal code.
 fn endings(start: &ParsedQuery, words: &[Word], found: &mut Vec<ParsedQuery>) {
+    const MOST_STATE_WORDS: usize = 3;
     let is_postal = |word: &&Word| {
         is_postcode_word(&word.capitals) || ["USA", "US", "CANADA"].contains(&word.capitals.as_str())
     };
@@ -148,14 +151,14 @@ fn endings(start: &ParsedQuery, words: &[Word], found: &mut Vec<ParsedQuery>) {
     // UPPER and FRONT may also begin a town's name.
     let is_town_too = words.len() > 1 && UNIT_NAMES.contains(&words[0].capitals.as_str());
     for (reading, words) in [(after_units, rest)].into_iter().chain(is_town_too.then_some(as_they_are)) {
-        for state_words in (0..=words.len().min(3)).rev() {
+        for state_words in (0..=words.len().min(MOST_STATE_WORDS)).rev() {
             let (before, state) = words.split_at(words.len() - state_words);
             let mut reading = ParsedQuery { state: joined(state), ..reading.clone() };
             let town_words = (1..before.len())
                 .find(|&at| unit_length(&before[at..]).is_some_and(|length| at + length == before.len()));
             let (town, unit) = before.split_at(town_words.unwrap_or(before.len()));
             take_units(unit, &mut reading);
-            // A comma within it is kept, so that NORTH, ASHBY is not NORTH ASHBY.
+            // A comma within the community is kept, so that NORTH, ASHBY is not NORTH ASHBY.
             reading.community =
                 Vec::from_iter(town.chunk_by(|_, next| !next.follows_comma).map(joined)).join(", ");
             reading.community_stands_apart = town.first().is_some_and(|word| {
@@ -169,7 +172,8 @@ fn endings(start: &ParsedQuery, words: &[Word], found: &mut Vec<ParsedQuery>) {
 }
 
 impl ParsedQuery {
-    /// Whether the state stands right after the street, and could be its type or direction, as CT and NE can.
+    /// Returns whether the state directly follows the street and could be its type or direction instead, as CT and NE
+    /// can.
     pub fn state_may_be_of_the_street(&self) -> bool {
         self.community.is_empty() && !self.community_stands_apart && is_known_word(&fold(&self.state))
     }
@@ -180,15 +184,18 @@ impl Query {
         Self::Typed(text.into())
     }
 
-    /// Every reading whose street `is_street` knows.
+    /// Returns every reading of typed text whose street passes `is_street`. A screen always has exactly one reading.
     pub(super) fn readings(&self, mut is_street: impl FnMut(&str) -> bool) -> Vec<ParsedQuery> {
         let words = match self {
             Self::Typed(text) => words_of(text),
             Self::Screen(reading) => return vec![reading.clone()],
             Self::Refused(_) => return Vec::new(),
         };
+        if words.len() > MOST_WORDS {
+            return Vec::new();
+        }
         let mut found = Vec::new();
-        for (start, rest) in beginnings(&words).into_iter().filter(|_| words.len() <= MOST_WORDS) {
+        for (start, rest) in beginnings(&words) {
             let capitals: Vec<&str> = rest.iter().map(|word| word.capitals.as_str()).collect();
             let route = Route::in_name(&capitals);
             for end in (1..=rest.len()).rev() {
@@ -205,7 +212,7 @@ impl Query {
                 }
                 let reading = ParsedQuery { street, ..start.clone() };
                 endings(&reading, &rest[end..], &mut found);
-                // The 4B of 150 PINE ST 4B.
+                // A bare unit may follow the street type, as 4B does in 150 PINE ST 4B.
                 if let [label, after @ ..] = &rest[end..]
                     && end > 1
                     && is_common_type(capitals[end - 1])
@@ -225,7 +232,7 @@ impl Query {
         found
     }
 
-    /// The plainest reading, for saying what was not found.
+    /// Returns the most literal reading, which is used to explain a failure when no reading names a known street.
     pub(super) fn plain_reading(&self) -> ParsedQuery {
         let Self::Typed(text) = self else { return ParsedQuery::default() };
         let line = AddressLine::read(text, &Towns::default());

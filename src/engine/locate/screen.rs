@@ -1,6 +1,6 @@
-//! Cutting an ALI screen's fields out by row and column.
+//! Extracts the address fields from the text of an ALI screen, by row and column.
 //!
-//! No message quotes the screen: where it is out of line, any cell may hold a subscriber's name.
+//! No error message quotes the screen: if it is misaligned, any position may hold a subscriber's name.
 
 use std::ops::Range;
 
@@ -16,13 +16,14 @@ const END_OF_TEXT: char = '\u{3}';
 /// Classes of service whose address is a cell tower's.
 const WIRELESS: [&str; 7] = ["WRLS", "WPH1", "WPH2", "MOBL", "CELL", "WCVC", "TLMA"];
 
-/// A field's line in `Screen::lines`, and its letters there.
+/// Where a field was found: its line in `Screen::lines`, and its range of characters in that line.
 pub struct Cut {
     pub field: ScreenField,
     pub line: usize,
     pub letters: Range<usize>,
 }
 
+/// A parsed ALI screen.
 pub struct Screen {
     pub lines: Vec<Vec<char>>,
     /// The fields cut out before any failure.
@@ -31,6 +32,7 @@ pub struct Screen {
 }
 
 impl Screen {
+    /// Parses a screen's text with a layout. Any failure is stored in `query`.
     pub fn read(text: &str, layout: &Layout) -> Self {
         let unified =
             text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\n\r", "\n").replace('\r', "\n");
@@ -54,15 +56,17 @@ impl Screen {
         tidy(cut.map(|cut| self.lines[cut.line][cut.letters.clone()].iter().collect::<String>()))
     }
 
-    /// Rows are counted from the phone line, and columns from the margin that the whole screen shares.
+    /// Finds and checks each field of the layout. Rows are counted from the line with the phone number, and columns
+    /// from the margin that the whole screen shares.
     fn cut_all(&mut self, layout: &Layout) -> Result<()> {
+        const PHONE_DIGITS: usize = 10;
         let phone =
             layout.place(ScreenField::Phone).ok_or_else(|| Error::new("the layout has no phone number"))?;
         let indent = |line: &Vec<char>| line.iter().position(|&letter| letter != ' ');
         let has_phone = |line: &Vec<char>| {
             let margin = indent(line).unwrap_or(0).saturating_sub(phone.first - 1);
             let cell = || line.iter().skip(margin + phone.first - 1).take(phone.last + 1 - phone.first);
-            (cell().filter(|letter| letter.is_ascii_digit()).count() == 10
+            (cell().filter(|letter| letter.is_ascii_digit()).count() == PHONE_DIGITS
                 && cell().all(|letter| letter.is_ascii_digit() || "()-. ".contains(*letter)))
             .then_some(margin)
         };
@@ -103,7 +107,7 @@ impl Screen {
                 bail!("the text is shifted: it does not line up with {place}");
             }
             self.cuts.push(Cut { field, line, letters: start..end });
-            if let Some(expected) = self.misfit(field) {
+            if let Some(expected) = self.unmet_expectation(field) {
                 bail!("{place} is not {expected}; the screen is shifted, or has another layout");
             }
         }
@@ -114,8 +118,8 @@ impl Screen {
         WIRELESS.contains(&self.value(ScreenField::ClassOfService).to_uppercase().as_str())
     }
 
-    /// What the field should be, if it is not.
-    fn misfit(&self, field: ScreenField) -> Option<&'static str> {
+    /// Returns what a field should hold, such as "a number", if its value is not that.
+    fn unmet_expectation(&self, field: ScreenField) -> Option<&'static str> {
         let value = self.value(field).to_uppercase();
         let (fits, expected) = match field {
             _ if self.is_wireless() => return None,
@@ -136,6 +140,7 @@ impl Screen {
         (!fits).then_some(expected)
     }
 
+    /// Builds the query from the fields. Fails if the screen seems truncated, and marks a wireless call as refused.
     fn query(&self, text: &str) -> Result<Query> {
         if text.contains(START_OF_TEXT) && !text.contains(END_OF_TEXT) {
             bail!("the screen is cut short: it has a start mark (STX) but no end mark (ETX)");

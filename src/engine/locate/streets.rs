@@ -1,4 +1,4 @@
-//! The rows that go by a typed street name.
+//! Looks up the centerline sides and the address points that have a given street name.
 
 use foldhash::HashMap;
 
@@ -7,16 +7,17 @@ use crate::data::address::fold;
 use crate::data::address::words::is_known_word;
 use crate::engine::index::{GroupId, Key, Member, Model, SideId};
 
+/// The centerline sides and the address point rows of one street name. Both lists are sorted.
 #[derive(Clone, Default)]
 pub struct Street {
-    /// Both are in order.
     pub sides: Vec<SideId>,
     pub points: Vec<usize>,
 }
 
+/// A street name lookup, built for one query.
 pub struct Streets<'a> {
     model: &'a Model,
-    /// The streets whose own names a query could hold, by their comparable names.
+    /// The streets whose GIS names could occur in the query, keyed by the comparable form of the name.
     by_own_name: HashMap<String, Vec<GroupId>>,
 }
 
@@ -38,7 +39,7 @@ impl<'a> Streets<'a> {
         Self { model, by_own_name }
     }
 
-    /// The rows that have a name as their legacy name or as their own.
+    /// Returns the sides and points whose GIS name or legacy (MSAG) name is `name`.
     pub fn named(&self, name: &str) -> Street {
         let index = &self.model.index;
         let key = self.model.settings.analyzer().comparable(&fold(name));
@@ -48,7 +49,7 @@ impl<'a> Streets<'a> {
             street.sides.extend(index.members(group).sides());
             street.points.extend(index.members(group).rows(Member::Point));
         }
-        // A setting may join the points' spelling to another of the centerlines'.
+        // A setting may match the points' spelling to a different spelling on the centerlines.
         let mut of_points: Vec<GroupId> = street.points.iter().map(|&row| index.point_street(row)).collect();
         of_points.sort_unstable();
         of_points.dedup();

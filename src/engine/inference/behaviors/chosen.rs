@@ -1,4 +1,4 @@
-//! The behaviors that a person has chosen. The values still give the details, such as a length's unit.
+//! Applies the behaviors that the user has chosen. The values still supply the details, such as a length's unit.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use super::{composed, ends, measures, one_way, range_sets, sides};
 use crate::data::schema::{Behavior, BehaviorChoice, BehaviorKind, LayerKind, Unclear};
 use crate::support::error::{Result, bail};
 
-/// Claims each chosen field, and returns why any choice could not be followed.
+/// Claims each chosen field, and returns a message for each choice that could not be followed.
 pub fn claim(study: &mut Study, chosen: &BTreeMap<String, BehaviorChoice>) -> Vec<String> {
     let mut refusals = Vec::new();
     for (name, choice) in chosen {
@@ -19,6 +19,7 @@ pub fn claim(study: &mut Study, chosen: &BTreeMap<String, BehaviorChoice>) -> Ve
     refusals
 }
 
+/// Returns the field with this name, or the reason that it cannot be given a behavior.
 fn open_field(study: &Study, name: &str) -> Result<usize> {
     match study.table.layer.field_named(name) {
         Some(field) if study.is_open(field) => Ok(field),

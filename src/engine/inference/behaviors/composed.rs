@@ -1,7 +1,7 @@
-//! Fields that are put together from other fields of their row, such as a whole address or a label.
+//! Finds fields that are composed from other fields of their row, such as a full address or a label.
 //!
-//! Each other field in turn is sought among the words that no earlier one has explained. Those that are found give the
-//! recipe its parts, their order, what stands between them and how they are written.
+//! Each other field in turn is searched for among the words that no earlier field has explained. The matches give the
+//! recipe its parts, their order, their separators and their style.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -17,7 +17,7 @@ use crate::data::schema::{Behavior, NAME_PARTS, Recipe, Role};
 use crate::engine::inference::layer_sample::{best_of, share_of};
 
 const ROWS_READ: usize = 200;
-/// How many rows are read besides for each part that few rows have.
+/// The number of extra rows that are read for each address part, so that rare parts are seen too.
 const ROWS_OF_A_RARE_PART: usize = 10;
 const NUMBER_PARTS: [Role; 3] = [Role::NumberPrefix, Role::Number, Role::NumberSuffix];
 const SUBADDRESS: [Role; 4] = [Role::Building, Role::Floor, Role::Unit, Role::Room];
@@ -56,7 +56,8 @@ impl<'a> Text<'a> {
     }
 }
 
-/// Returns whether a field is named for another address than the feature's own. A mailing label may be made of its own.
+/// Returns whether a field is named for an address other than the feature's own. A mailing label does not count,
+/// since it may be made from the feature's own address.
 fn is_of_another_address(study: &Study, field: usize) -> bool {
     let is_a_mailing_label = study.name_has(field, &["mail"]) && study.name_has(field, &["label", "lbl"]);
     study.role(field).is_none() && names_something_else(study.name(field)) && !is_a_mailing_label
@@ -75,7 +76,7 @@ fn candidates(study: &Study, composed: usize) -> Vec<usize> {
             fields.push(field);
         }
     }
-    // A block's number in a label stays when the range that it equals is turned around.
+    // Try range fields last: a block number in a label may equal a range's end, but stays when the range is reversed.
     fields.sort_by_key(|&field| matches!(study.behavior(field), Some(Behavior::Range(_))));
     // An old address is made of the old parts, and the present one of the present ones.
     let is_elsewhere = |field: usize| is_of_another_address(study, field);
@@ -90,7 +91,7 @@ fn candidates(study: &Study, composed: usize) -> Vec<usize> {
     fields
 }
 
-/// Puts a part where it stands among the others in most texts. Where they do not tell, it goes last.
+/// Inserts a part at the position that it has among the others in most texts, or last if the texts do not show one.
 fn insert_in_order(parts: &mut Vec<Part>, new: Part, texts: &[Text]) {
     let lead_of_new = |other: &Part| -> i32 {
         let starts =
@@ -102,9 +103,14 @@ fn insert_in_order(parts: &mut Vec<Part>, new: Part, texts: &[Text]) {
     parts.insert(place.unwrap_or(parts.len()), new);
 }
 
-/// Seeks a field in the texts, and takes it as a part if it is there often enough.
+/// Searches the texts for a field's values, and returns the field as a part if they occur often enough.
 fn try_part(study: &Study, texts: &mut [Text], field: usize) -> Option<Part> {
     const FEW_ROWS: usize = 3;
+    const LEAST_FOR_NUMBER_OR_NAME: f64 = 0.5;
+    const LEAST_FOR_SUBADDRESS: f64 = 0.2;
+    const LEAST_FOR_OTHERS: f64 = 0.8;
+    const FEWEST_FOUND: usize = 2;
+    const LEAST_FOR_REQUIRED_SUBADDRESS: f64 = 0.8;
     let mut filled = 0;
     let mut found = Vec::new();
     for (at, text) in texts.iter().enumerate().filter(|(_, text)| !study.is_blank(field, text.row)) {
@@ -113,13 +119,13 @@ fn try_part(study: &Study, texts: &mut [Text], field: usize) -> Option<Part> {
     }
     let share = found.len() as f64 / f64::from(filled.max(1));
     let is_a_part = match study.role(field) {
-        Some(Role::Number | Role::Name | Role::Street | Role::Address) => share >= 0.5,
+        Some(Role::Number | Role::Name | Role::Street | Role::Address) => share >= LEAST_FOR_NUMBER_OR_NAME,
         // A direction that no row has yet still belongs in the name.
         Some(role) if NUMBER_PARTS.contains(&role) || NAME_PARTS.contains(&role) => {
-            share >= 0.5 || (filled as usize) < FEW_ROWS
+            share >= LEAST_FOR_NUMBER_OR_NAME || (filled as usize) < FEW_ROWS
         }
-        Some(role) if SUBADDRESS.contains(&role) => share >= 0.2,
-        _ => share >= 0.8 && found.len() >= 2,
+        Some(role) if SUBADDRESS.contains(&role) => share >= LEAST_FOR_SUBADDRESS,
+        _ => share >= LEAST_FOR_OTHERS && found.len() >= FEWEST_FOUND,
     };
     if !is_a_part {
         return None;
@@ -127,13 +133,17 @@ fn try_part(study: &Study, texts: &mut [Text], field: usize) -> Option<Part> {
     for (at, tokens) in found {
         texts[at].found.push((field, tokens));
     }
-    let is_optional = study.role(field).is_some_and(|role| SUBADDRESS.contains(&role)) && share < 0.8;
+    let is_optional = study.role(field).is_some_and(|role| SUBADDRESS.contains(&role))
+        && share < LEAST_FOR_REQUIRED_SUBADDRESS;
     let style = Style { case: Case::AsWritten, form: WordForm::AsWritten };
     Some(Part { field, separator: " ".into(), style, spellings: BTreeMap::new(), padded_to: 0, is_optional })
 }
 
-/// Learns what stands before a part, and how it is written.
+/// Learns a part's separator, letter case, abbreviation, zero padding and special spellings from the texts.
 fn learn_form(study: &Study, texts: &[Text], part: &mut Part) {
+    const MOST_WITH_LOWERCASE: f64 = 0.1;
+    const LEAST_PADDED: f64 = 0.9;
+    const MAJORITY: f64 = 0.5;
     let mut separators = BTreeMap::<&str, usize>::new();
     let mut written = Vec::new();
     for text in texts {
@@ -150,8 +160,8 @@ fn learn_form(study: &Study, texts: &[Text], part: &mut Part) {
         part.separator = separator.into();
     }
 
-    // Of the styles that fit equally, the first is that of the whole field.
-    let is_in_capitals = share_of(texts, |text| text.text.contains(char::is_lowercase)) < 0.1;
+    // Among styles that fit equally well, prefer the letter case of the whole field.
+    let is_in_capitals = share_of(texts, |text| text.text.contains(char::is_lowercase)) < MOST_WITH_LOWERCASE;
     let cases = match is_in_capitals {
         true => [Case::Upper, Case::AsWritten, Case::Title, Case::Lower],
         false => [Case::Title, Case::AsWritten, Case::Upper, Case::Lower],
@@ -164,7 +174,7 @@ fn learn_form(study: &Study, texts: &[Text], part: &mut Part) {
     part.style = best_of(styles, 0.0, fit).unwrap_or(part.style);
     let padded = written.iter().find(|(value, spelled)| spelled.starts_with('0') && !value.starts_with('0'));
     if let Some((_, example)) = padded
-        && share_of(&written, |(_, spelled)| spelled.len() >= example.len()) > 0.9
+        && share_of(&written, |(_, spelled)| spelled.len() >= example.len()) > LEAST_PADDED
     {
         part.padded_to = example.len();
         return;
@@ -172,7 +182,7 @@ fn learn_form(study: &Study, texts: &[Text], part: &mut Part) {
     for &(value, spelled) in &written {
         let is_usual =
             share_of(written.iter().filter(|(other, _)| *other == value), |(_, other)| *other == spelled)
-                > 0.5;
+                > MAJORITY;
         if part.style.apply(value) != spelled && is_usual {
             part.spellings.insert(fold(value), spelled.into());
         }
@@ -181,6 +191,8 @@ fn learn_form(study: &Study, texts: &[Text], part: &mut Part) {
 
 /// Works out a field's recipe, and returns it with the share of the rows that agree with it.
 fn recipe_of(study: &Study, composed: usize) -> Option<(Recipe, f64)> {
+    const LEAST_GAIN_FROM_TAIL: f64 = 1.25;
+    const LEAST_FILLED: f64 = 0.9;
     let usual_rows = study.filled_rows(composed, ROWS_READ);
     let candidates = candidates(study, composed);
     let mut rows = usual_rows.clone();
@@ -196,7 +208,7 @@ fn recipe_of(study: &Study, composed: usize) -> Option<(Recipe, f64)> {
             insert_in_order(&mut parts, part, &texts);
         }
     }
-    // A part that no text has belongs only beside the core of its number or name.
+    // Keep a part that no text contains only if the number or the name that it belongs to is in the recipe.
     let has_core = |core: Role| parts.iter().any(|part| study.role(part.field) == Some(core));
     let (has_number, has_name) = (has_core(Role::Number), has_core(Role::Name));
     parts.retain(|part| {
@@ -219,26 +231,27 @@ fn recipe_of(study: &Study, composed: usize) -> Option<(Recipe, f64)> {
     };
     let without_tail = agreement(&recipe);
     recipe.has_tail = true;
-    // A number as text may go on, as 326-358 does.
+    // A number stored as text may have more after it, as 326-358 does.
     let is_a_number =
         recipe.fields().all(|part| study.role(part).is_some_and(|role| NUMBER_PARTS.contains(&role)));
-    recipe.has_tail = is_a_number || agreement(&recipe) > 1.25 * without_tail;
+    recipe.has_tail = is_a_number || agreement(&recipe) > LEAST_GAIN_FROM_TAIL * without_tail;
     let with_parts = study.rows.iter().filter(|&&row| has_parts(&recipe, row));
-    recipe.is_always_filled = share_of(with_parts, |&row| !study.is_blank(composed, row)) >= 0.9;
+    recipe.is_always_filled = share_of(with_parts, |&row| !study.is_blank(composed, row)) >= LEAST_FILLED;
     let agreement = agreement(&recipe);
     (!recipe.parts.is_empty()).then_some((recipe, agreement))
 }
 
-/// Reads a field that a person has called composed.
+/// Works out the recipe of a field that the user has called composed.
 pub fn chosen(study: &Study, field: usize) -> Option<Recipe> {
     recipe_of(study, field).map(|(recipe, _)| recipe)
 }
 
-/// Returns whether a field's first values have a part of the address in them. Few fields do, and the rest are not studied.
+/// Returns whether a field's first values contain a part of the address. This quick test rules out most fields.
 fn has_a_part(study: &Study, composed: usize) -> bool {
     const ROWS_TRIED: usize = 30;
+    const LEAST_SHARE: f64 = 0.5;
     if is_of_another_address(study, composed) {
-        return study.share(composed, |value| value.contains(' ')) >= 0.5;
+        return study.share(composed, |value| value.contains(' ')) >= LEAST_SHARE;
     }
     let texts: Vec<Text> = study
         .filled_rows(composed, ROWS_TRIED)
@@ -246,7 +259,7 @@ fn has_a_part(study: &Study, composed: usize) -> bool {
         .map(|row| Text::new(study, composed, row))
         .collect();
     let is_there = |field: usize| {
-        share_of(&texts, |text| text.find(part_text(study.text(field, text.row))).is_some()) >= 0.5
+        share_of(&texts, |text| text.find(part_text(study.text(field, text.row))).is_some()) >= LEAST_SHARE
     };
     let roles = [Role::Number, Role::Name, Role::Street, Role::Address, Role::PreDirection, Role::PostType];
     roles
@@ -257,6 +270,10 @@ fn has_a_part(study: &Study, composed: usize) -> bool {
 
 /// Returns the share of a field's rows that must agree with a recipe for the field to be composed by it.
 fn least_agreement(study: &Study, composed: usize, recipe: &Recipe) -> f64 {
+    const NEARLY_ALL: f64 = 0.98;
+    const LEAST_FOR_NAMED_COPY: f64 = 0.8;
+    const LEAST_IF_NAMED: f64 = 0.6;
+    const LEAST_IF_UNNAMED: f64 = 0.9;
     let is_named = study.role(composed).is_some()
         || study.name_has(
             composed,
@@ -264,16 +281,20 @@ fn least_agreement(study: &Study, composed: usize, recipe: &Recipe) -> f64 {
         );
     let is_filled = |field: &usize| !study.filled_rows(*field, 1).is_empty();
     let is_a_copy = recipe.fields().filter(is_filled).count() < 2;
-    // An old name or an alias is the present name on most rows too, and must not be overwritten.
-    match (is_named, is_a_copy || recipe.has_tail) {
+    // An old name or an alias equals the current name on most rows too, and must not be overwritten.
+    let may_be_coincidence = is_a_copy || recipe.has_tail;
+    if study.role(composed).is_none() && study.name_has(composed, &["mail"]) {
         // Most owners get their mail at home, but not all.
-        _ if study.role(composed).is_none() && study.name_has(composed, &["mail"]) => 0.98,
-        (true, false) => 0.6,
-        (true, true) => 0.8,
-        // A route number is the name too, on the few rows that have one.
-        (false, _) if !recipe.is_always_filled => f64::INFINITY,
-        (false, false) => 0.9,
-        (false, true) => 0.98,
+        NEARLY_ALL
+    } else if is_named {
+        if may_be_coincidence { LEAST_FOR_NAMED_COPY } else { LEAST_IF_NAMED }
+    } else if !recipe.is_always_filled {
+        // A route number equals the name too, on the few rows that have one.
+        f64::INFINITY
+    } else if may_be_coincidence {
+        NEARLY_ALL
+    } else {
+        LEAST_IF_UNNAMED
     }
 }
 

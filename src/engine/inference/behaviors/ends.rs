@@ -1,4 +1,4 @@
-//! Pairs for the start and the end of a line, and pairs for the two directions of travel.
+//! Finds field pairs for the start and the end of a line, and pairs for the two directions of travel.
 
 use foldhash::HashMap;
 
@@ -13,6 +13,12 @@ use crate::engine::inference::profile::{has_letters, has_type};
 
 /// Fewer lines than this may agree with their neighbors by chance.
 const FEWEST_ROWS: usize = 4;
+/// A field holds text if more than this share of its values have letters.
+const TEXT_SHARE: f64 = 0.5;
+/// The share of a field's values that must name a street at the line's end for it to hold cross streets.
+const LEAST_CROSS_STREETS: f64 = 0.4;
+/// The share of joints at which both lines must have the same value for a pair to hold nodes or mileposts.
+const LEAST_SHARED: f64 = 0.7;
 const COSTS: [&str; 7] = ["cost", "time", "minute", "second", "imped", "length", "miles"];
 
 pub fn claim_direction_pair(study: &mut Study, [forward, backward]: [usize; 2]) {
@@ -60,7 +66,7 @@ pub fn claim_pairs(study: &mut Study) {
     }
 }
 
-/// For each sampled line, the names of the other streets that meet its start and its end.
+/// Returns, for some sampled lines, the names of the other streets that meet the start and the end.
 fn streets_at_ends(study: &Study) -> HashMap<usize, [Vec<String>; 2]> {
     const MOST_LINES: usize = 300;
     let wanted = &study.rows[..study.rows.len().min(MOST_LINES)];
@@ -95,21 +101,24 @@ fn share_naming(
 }
 
 fn cross_streets_by_values(study: &Study) -> Option<[usize; 2]> {
-    let texts: Vec<usize> =
-        study.free_fields().into_iter().filter(|&field| study.share(field, has_letters) > 0.5).collect();
+    let texts: Vec<usize> = study
+        .free_fields()
+        .into_iter()
+        .filter(|&field| study.share(field, has_letters) > TEXT_SHARE)
+        .collect();
     if texts.len() < 2 {
         return None;
     }
     let streets = streets_at_ends(study);
     let [start, end] = LineEnd::BOTH.map(|end| {
-        best_of(texts.iter().copied(), 0.4, |&field| {
+        best_of(texts.iter().copied(), LEAST_CROSS_STREETS, |&field| {
             share_naming(study, &streets, field, end) - share_naming(study, &streets, field, end.opposite())
         })
     });
     Some([start?, end?])
 }
 
-/// Returns the share of the joints along a street at which both lines have one value for that end.
+/// Returns the share of end-to-start joints along a street at which both lines have the same value for that point.
 fn share_shared(study: &Study, pair: [usize; 2]) -> f64 {
     let mut shared = Vec::new();
     for joint in study.joints().iter().filter(|joint| joint.end != joint.other_end && joint.is_of_one_street)
@@ -131,33 +140,38 @@ fn shared_by_values(study: &Study) -> Option<[usize; 2]> {
         pairs.extend(fields.iter().filter(|&&end| end != start).map(|&end| [start, end]));
     }
     // A town is shared at the joints too, but is the same at both ends.
-    best_of(pairs, 0.7, |&pair| match share_shared(study, pair) {
-        shared @ 0.7.. => shared - study.sameness(pair),
-        _ => 0.0,
+    best_of(pairs, LEAST_SHARED, |&pair| {
+        let shared = share_shared(study, pair);
+        if shared >= LEAST_SHARED { shared - study.sameness(pair) } else { 0.0 }
     })
 }
 
+/// Returns what a start and end pair holds: coordinates, levels, cross streets, nodes or mileposts.
 fn what_is_held(study: &Study, pair @ [start, end]: [usize; 2]) -> EndValue {
+    const LEAST_WITH_STREET_TYPE: f64 = 0.5;
+    const LEVEL_LIMIT: f64 = 10.0;
+    const LEAST_SAME_LEVELS: f64 = 0.5;
     if let Some(coordinate) = measures::coordinate_of_start(study, start) {
         return EndValue::Coordinate(coordinate);
     }
     let is_named_as_level =
         study.name_has(start, &["lev", "lvl", "grade", "layer"]) || plain(study.name(start)).ends_with('z');
     let has_few_values = pair.iter().all(|&field| study.codes(field).is_some());
-    if study.share(start, has_letters).max(study.share(end, has_letters)) > 0.5 {
+    if study.share(start, has_letters).max(study.share(end, has_letters)) > TEXT_SHARE {
         let is_named_as_street = study.name_has(start, &["str", "cross", "road", "xst", "name"])
             || study.name_has_word(start, &["st", "rd"]);
         if is_named_as_level && has_few_values {
             return EndValue::Level;
         } else if is_named_as_street
-            || study.share(start, has_type) >= 0.5
-            || share_naming(study, &streets_at_ends(study), start, LineEnd::Start) >= 0.4
+            || study.share(start, has_type) >= LEAST_WITH_STREET_TYPE
+            || share_naming(study, &streets_at_ends(study), start, LineEnd::Start) >= LEAST_CROSS_STREETS
         {
             return EndValue::CrossStreet;
         }
     }
-    let is_level =
-        |value: &str| value.parse::<f64>().is_ok_and(|level| level.fract() == 0.0 && level.abs() < 10.0);
+    let is_level = |value: &str| {
+        value.parse::<f64>().is_ok_and(|level| level.fract() == 0.0 && level.abs() < LEVEL_LIMIT)
+    };
     let holds_levels = pair.iter().all(|&field| study.share(field, |value| !is_level(value)) == 0.0);
     let is_named_as_node = study.name_has(start, &["node", "nid", "junc", "jnc", "inters", "source"]);
     let is_named_as_milepost = study.name_has(start, &["mile", "meas", "station", "dist", "height"])
@@ -170,9 +184,9 @@ fn what_is_held(study: &Study, pair @ [start, end]: [usize; 2]) -> EndValue {
         EndValue::Milepost {
             decimals: measures::decimals_of(study, start).max(measures::decimals_of(study, end)),
         }
-    } else if has_few_values && study.sameness(pair) >= 0.5 {
+    } else if has_few_values && study.sameness(pair) >= LEAST_SAME_LEVELS {
         EndValue::Level
-    } else if share_shared(study, pair) >= 0.7 {
+    } else if share_shared(study, pair) >= LEAST_SHARED {
         EndValue::Node
     } else {
         EndValue::Other

@@ -1,4 +1,4 @@
-//! A feature's own ids, the ids that other systems give it, and the codes that a whole street shares.
+//! Finds a feature's own ids, the ids that other systems give it, and the codes that a whole street shares.
 
 use foldhash::{HashMap, HashSet};
 
@@ -7,7 +7,7 @@ use crate::data::schema::aliases::plain;
 use crate::data::schema::{Behavior, LayerKind, Role};
 use crate::engine::inference::layer_sample::share_of;
 
-/// Returns the share of a field's sampled values that no earlier sampled row has, and how many values there are.
+/// Returns the share of a field's values that are distinct, and the number of filled cells in the sample.
 fn variety(study: &Study, field: usize) -> (f64, usize) {
     let values: Vec<&str> = study
         .rows
@@ -24,6 +24,7 @@ fn variety(study: &Study, field: usize) -> (f64, usize) {
 }
 
 pub fn claim_own(study: &mut Study) {
+    const LEAST_KEY_VARIETY: f64 = 0.9;
     let layer = &study.table.layer;
     for field in study.open_fields() {
         let name = plain(study.name(field));
@@ -31,7 +32,7 @@ pub fn claim_own(study: &mut Study) {
         let is_a_key = name.starts_with("objectid")
             || name == "globalid"
             || (["id", "fid", "oid", "gid", "ogcfid"].contains(&name.as_str())
-                && variety(study, field).0 > 0.9);
+                && variety(study, field).0 > LEAST_KEY_VARIETY);
         let is_own = match study.role(field) {
             Some(role) => role == Role::Id,
             None => is_a_key || layer.identifier_field == Some(field) || layer.fields[field].is_unique,
@@ -54,6 +55,7 @@ fn is_named_as_id(study: &Study, field: usize) -> bool {
 /// Returns whether each street has one value, and most streets their own.
 fn is_street_code(study: &Study, field: usize) -> bool {
     const FEWEST_REPEATS: usize = 3;
+    const LEAST_SAME: f64 = 0.8;
     let mut codes = HashMap::<String, &str>::default();
     let mut repeats = Vec::new();
     for &row in study.rows.iter().filter(|&&row| !study.is_blank(field, row)) {
@@ -67,12 +69,13 @@ fn is_street_code(study: &Study, field: usize) -> bool {
         return is_named && repeats.iter().all(|&is_same| is_same);
     }
     let distinct = HashSet::from_iter(codes.values()).len();
-    share_of(repeats, |is_same| is_same) >= 0.8 && distinct > 1 && distinct * 10 >= codes.len() * 8
+    share_of(repeats, |is_same| is_same) >= LEAST_SAME && distinct > 1 && distinct * 10 >= codes.len() * 8
 }
 
 /// Returns whether a field numbers the segments of each street, so that a split must not repeat its value.
 fn counts_within_streets(study: &Study, field: usize) -> bool {
     const FEWEST_REPEATS: usize = 3;
+    const LEAST_NEW: f64 = 0.9;
     if !study.name_has_word(field, &["segment", "seg", "segno", "segnum"]) {
         return false;
     }
@@ -84,12 +87,15 @@ fn counts_within_streets(study: &Study, field: usize) -> bool {
             later_segments.push(is_new);
         }
     }
-    later_segments.len() >= FEWEST_REPEATS && share_of(later_segments, |is_new| is_new) >= 0.9
+    later_segments.len() >= FEWEST_REPEATS && share_of(later_segments, |is_new| is_new) >= LEAST_NEW
 }
 
 pub fn claim_others(study: &mut Study) {
-    /// So many values that all differ are no chance, whatever the field is called.
+    /// If this many values all differ, the field is an id whatever its name.
     const MANY_VALUES: usize = 20;
+    const LEAST_CODES: f64 = 0.9;
+    const LEAST_VARIETY_IF_NAMED: f64 = 0.8;
+    const LEAST_VARIETY: f64 = 0.99;
     let has_streets = matches!(study.table.kind(), LayerKind::Points | LayerKind::Roads);
     for field in study.free_fields() {
         let is_well_known = study
@@ -100,7 +106,7 @@ pub fn claim_others(study: &mut Study) {
         let looks_like_codes = || {
             study.share(field, |value| {
                 value.contains(|letter: char| letter.is_ascii_digit()) && !value.contains([' ', '.', ':'])
-            }) >= 0.9
+            }) >= LEAST_CODES
                 && !study.holds_dates(field)
         };
         if is_well_known || (study.table.kind() == LayerKind::Roads && counts_within_streets(study, field)) {
@@ -112,7 +118,8 @@ pub fn claim_others(study: &mut Study) {
             && is_street_code(study, field)
         {
             study.claim(field, Behavior::StreetCode);
-        } else if ((is_named && values > 1 && variety >= 0.8) || (values >= MANY_VALUES && variety >= 0.99))
+        } else if ((is_named && values > 1 && variety >= LEAST_VARIETY_IF_NAMED)
+            || (values >= MANY_VALUES && variety >= LEAST_VARIETY))
             && looks_like_codes()
         {
             study.claim(field, Behavior::ForeignId);

@@ -1,7 +1,7 @@
-//! Fields that hold a length, an area or a coordinate. Their numbers are held against the shapes.
+//! Finds fields that hold a length, an area or a coordinate, by comparing their numbers with the shapes.
 
 use super::study::Study;
-use crate::data::geometry::Xy;
+use crate::data::geometry::LayerXy;
 use crate::data::geometry::tolerance::REPEATED_POSITION_DEGREES;
 use crate::data::geometry::tolerance::REPEATED_POSITION_UNITS;
 use crate::data::layer::{FieldKind, Shape, ShapeKind};
@@ -10,7 +10,7 @@ use crate::engine::inference::layer_sample::{best_of, share_of};
 use crate::support::wording::{FEET_PER_MILE, METRES_PER_FOOT};
 
 const ROWS_MEASURED: usize = 100;
-/// Some rows were reshaped after their measure was stored.
+/// The share of rows that must fit. It allows for rows that were reshaped after their measure was stored.
 const LEAST_SHARE: f64 = 0.7;
 /// Fewer rows than this may fit by chance, unless the field's name agrees.
 const FEWEST_ROWS: usize = 3;
@@ -25,23 +25,25 @@ const LENGTH_UNITS: [f64; 5] = [1.0, FEET, MILES, 0.001, FEET / 3.0];
 const AREA_UNITS: [f64; 6] = [1.0, FEET * FEET, MILES * MILES, 1e-6, FEET * FEET / 43_560.0, 1e-4];
 
 /// A field's number in one row, with the row's shape.
-struct Held {
+struct NumberAndShape {
     number: f64,
     shape: Shape,
 }
 
-fn held_in(study: &Study, field: usize) -> Vec<Held> {
+fn numbers_with_shapes(study: &Study, field: usize) -> Vec<NumberAndShape> {
+    const ROWS_TRIED: usize = 5;
     let kind = study.table.layer.fields[field].kind;
     let is_number = |row: &usize| study.number(field, *row).is_some();
-    // A few rows tell a field of words, and spare the search for more.
-    let mut first_filled = study.rows.iter().filter(|&&row| !study.is_blank(field, row)).take(5);
+    // A few rows are enough to rule out a field of words, which saves searching the whole layer.
+    let mut first_filled = study.rows.iter().filter(|&&row| !study.is_blank(field, row)).take(ROWS_TRIED);
     if !matches!(kind, FieldKind::Text | FieldKind::Real | FieldKind::Integer { .. })
         || !first_filled.any(is_number)
     {
         return Vec::new();
     }
-    let held =
-        |row: usize| Some(Held { number: study.number(field, row)?, shape: study.table.layer.shape(row) });
+    let held = |row: usize| {
+        Some(NumberAndShape { number: study.number(field, row)?, shape: study.table.layer.shape(row) })
+    };
     study
         .filled_rows(field, ROWS_MEASURED)
         .into_iter()
@@ -78,8 +80,8 @@ fn quantity_of(study: &Study, quantity: Quantity, shape: &Shape) -> Option<f64> 
 }
 
 /// Pairs each of a field's numbers with a quantity of its shape.
-fn beside(study: &Study, held: &[Held], quantity: Quantity) -> Vec<[f64; 2]> {
-    let pair = |held: &Held| {
+fn paired_with_quantity(study: &Study, held: &[NumberAndShape], quantity: Quantity) -> Vec<[f64; 2]> {
+    let pair = |held: &NumberAndShape| {
         Some([held.number, quantity_of(study, quantity, &held.shape).filter(|&size| size > 0.0)?])
     };
     held.iter().filter_map(pair).collect()
@@ -91,16 +93,20 @@ fn median(mut numbers: Vec<f64>) -> f64 {
 }
 
 fn share_fitting(pairs: &[[f64; 2]], scale: f64, decimals: usize) -> f64 {
-    // A number that is mostly rounding, such as a 1 for a mile, fits too much.
+    const LEAST_NUMBER_PER_ROUNDING: f64 = 3.0;
+    // Cap the allowance for rounding, or a coarse number such as 1 mile would fit almost any length.
     share_of(pairs, |&[number, size]| {
-        (number - scale * size).abs() <= TOLERANCE * number + rounding(decimals).min(number / 3.0)
+        (number - scale * size).abs()
+            <= TOLERANCE * number + rounding(decimals).min(number / LEAST_NUMBER_PER_ROUNDING)
     })
 }
 
 /// Returns whether the shapes differ enough in size for a fit to mean something.
 fn sizes_vary(pairs: &[[f64; 2]]) -> bool {
+    const LEAST_SIZE_RATIO: f64 = 1.3;
     let sizes = || pairs.iter().map(|&[_, size]| size);
-    pairs.len() >= FEWEST_ROWS && sizes().fold(0.0, f64::max) > 1.3 * sizes().fold(f64::INFINITY, f64::min)
+    pairs.len() >= FEWEST_ROWS
+        && sizes().fold(0.0, f64::max) > LEAST_SIZE_RATIO * sizes().fold(f64::INFINITY, f64::min)
 }
 
 fn is_named_as_length(study: &Study, field: usize) -> bool {
@@ -115,7 +121,7 @@ fn is_named_as_area(study: &Study, field: usize) -> bool {
 }
 
 /// Finds the unit in which a field holds a length or an area: a usual one, or else any that is the same in every row.
-fn size_in(study: &Study, field: usize, held: &[Held]) -> Option<Measure> {
+fn size_in(study: &Study, field: usize, held: &[NumberAndShape]) -> Option<Measure> {
     let digits = digits_of(study, field);
     let is_named = is_named_as_length(study, field) || is_named_as_area(study, field);
     let mut quantities = vec![
@@ -130,7 +136,7 @@ fn size_in(study: &Study, field: usize, held: &[Held]) -> Option<Measure> {
     }
     let (mut usual, mut other) = (Vec::new(), Vec::new());
     for (quantity, units) in quantities {
-        let pairs = beside(study, held, quantity);
+        let pairs = paired_with_quantity(study, held, quantity);
         if pairs.is_empty() || !(is_named || sizes_vary(&pairs)) {
             continue;
         }
@@ -155,9 +161,10 @@ fn size_in(study: &Study, field: usize, held: &[Held]) -> Option<Measure> {
 fn coordinate_in(
     study: &Study,
     field: usize,
-    held: &[Held],
+    held: &[NumberAndShape],
     at: impl Fn(Coordinate, &Shape) -> Option<f64>,
 ) -> Option<Coordinate> {
+    const FEWEST_DEGREE_DECIMALS: usize = 3;
     let decimals = decimals_of(study, field);
     let is_geographic = study.table.layer.crs.as_ref()?.is_geographic();
     let mut coordinates = Vec::new();
@@ -166,7 +173,7 @@ fn coordinate_in(
     }
     best_of(coordinates, LEAST_SHARE, |&coordinate| {
         let reach = match coordinate.is_in_degrees {
-            true => REPEATED_POSITION_DEGREES + rounding(decimals.max(3)),
+            true => REPEATED_POSITION_DEGREES + rounding(decimals.max(FEWEST_DEGREE_DECIMALS)),
             false => REPEATED_POSITION_UNITS,
         };
         share_of(held, |held| {
@@ -177,38 +184,46 @@ fn coordinate_in(
 
 /// Finds which coordinate of a line's first vertex a field holds.
 pub fn coordinate_of_start(study: &Study, field: usize) -> Option<Coordinate> {
-    let start = |shape: &Shape| -> Option<Xy> { Some(shape.vertices().next()?.xy) };
-    coordinate_in(study, field, &held_in(study, field), |coordinate, shape| {
+    let start = |shape: &Shape| -> Option<LayerXy> { Some(shape.vertices().next()?.xy) };
+    coordinate_in(study, field, &numbers_with_shapes(study, field), |coordinate, shape| {
         coordinate.of(study.table.layer.crs.as_ref()?, start(shape)?)
     })
 }
 
 /// Returns whether the end's number less the start's is proportional to the length, as it is for mileposts.
 pub fn difference_is_a_length(study: &Study, [start, end]: [usize; 2]) -> bool {
+    const MILEPOST_TOLERANCE: f64 = 0.1;
     let difference = |row: usize| {
-        Some(Held {
+        Some(NumberAndShape {
             number: (study.number(end, row)? - study.number(start, row)?).abs(),
             shape: study.table.layer.shape(row),
         })
     };
-    let held: Vec<Held> = study.filled_rows(end, ROWS_MEASURED).into_iter().filter_map(difference).collect();
-    let pairs = beside(study, &held, Quantity::Length(Basis::GroundMeters));
+    let held: Vec<NumberAndShape> =
+        study.filled_rows(end, ROWS_MEASURED).into_iter().filter_map(difference).collect();
+    let pairs = paired_with_quantity(study, &held, Quantity::Length(Basis::GroundMeters));
     let scale = median(pairs.iter().map(|&[number, size]| number / size).collect());
     sizes_vary(&pairs)
         && scale > 0.0
-        && share_of(&pairs, |&[number, size]| (number / (scale * size) - 1.0).abs() < 0.1) >= LEAST_SHARE
+        && share_of(&pairs, |&[number, size]| (number / (scale * size) - 1.0).abs() < MILEPOST_TOLERANCE)
+            >= LEAST_SHARE
 }
 
 /// Returns whether a field's number is nearly always the larger on a line that is twice as long, as a travel time is.
 pub fn grows_with_length(study: &Study, field: usize) -> bool {
     const FEWEST_COMPARISONS: usize = 30;
-    let mut pairs = beside(study, &held_in(study, field), Quantity::Length(Basis::GroundMeters));
+    const LEAST_GROWING: f64 = 0.9;
+    let mut pairs = paired_with_quantity(
+        study,
+        &numbers_with_shapes(study, field),
+        Quantity::Length(Basis::GroundMeters),
+    );
     pairs.retain(|&[number, _]| number > 0.0);
     let mut grows = Vec::new();
     for short in &pairs {
         grows.extend(pairs.iter().filter(|long| long[1] > 2.0 * short[1]).map(|long| long[0] > short[0]));
     }
-    grows.len() >= FEWEST_COMPARISONS && share_of(grows, |does| does) >= 0.9
+    grows.len() >= FEWEST_COMPARISONS && share_of(grows, |does| does) >= LEAST_GROWING
 }
 
 /// Returns a measure with no unit of its own, which changes in proportion to the shape.
@@ -217,7 +232,7 @@ fn proportional(study: &Study, field: usize) -> Measure {
     Measure { quantity: quantity(Basis::GroundMeters), scale: None, digits: digits_of(study, field) }
 }
 
-fn by_values(study: &Study, field: usize, held: &[Held]) -> Option<Measure> {
+fn by_values(study: &Study, field: usize, held: &[NumberAndShape]) -> Option<Measure> {
     let at_middle = |coordinate, shape: &Shape| quantity_of(study, Quantity::Coordinate(coordinate), shape);
     if let Some(coordinate) = coordinate_in(study, field, held, at_middle) {
         return Some(Measure {
@@ -229,9 +244,9 @@ fn by_values(study: &Study, field: usize, held: &[Held]) -> Option<Measure> {
     if study.table.layer.shapes.kind == ShapeKind::Point { None } else { size_in(study, field, held) }
 }
 
-/// Reads a field that a person has called a measure.
+/// Works out the unit of a field that the user has called a measure. If none fits, the measure is proportional.
 pub fn chosen(study: &Study, field: usize) -> Measure {
-    by_values(study, field, &held_in(study, field)).unwrap_or_else(|| proportional(study, field))
+    by_values(study, field, &numbers_with_shapes(study, field)).unwrap_or_else(|| proportional(study, field))
 }
 
 pub fn claim(study: &mut Study) {
@@ -243,7 +258,7 @@ pub fn claim(study: &mut Study) {
         if !matches!(study.role(field), None | Some(Role::Longitude | Role::Latitude)) {
             continue;
         }
-        let held = held_in(study, field);
+        let held = numbers_with_shapes(study, field);
         if held.is_empty() {
             continue;
         }

@@ -1,6 +1,8 @@
-//! Working out what edits must do to each field. As with roles, a name proposes a behavior and the values decide.
+//! Infers each field's behavior: what an edit such as a split or a reversal must do to it. As with roles, the name
+//! suggests a behavior and the values decide.
 //!
-//! Each file below looks for one kind of field among those that no earlier one has claimed.
+//! Each submodule looks for one kind of field and claims it, which means giving it a behavior. It considers only the
+//! fields that are still unclaimed, so the order of the calls in `infer` matters.
 
 mod chosen;
 mod composed;
@@ -23,11 +25,12 @@ use crate::data::schema::{BehaviorChoice, Behaviors, LayerKind, Table};
 /// The behaviors of a layer's fields.
 pub struct Inferred {
     pub behaviors: Behaviors,
-    /// Why a person's choice could not be followed, for each that could not.
+    /// One message for each of the user's choices that could not be followed.
     pub refusals: Vec<String>,
 }
 
-/// Gives a behavior to each field of a layer that has its roles. `chosen` is keyed by the fields' names, and wins.
+/// Infers a behavior for each field of a layer whose roles are known. The user's choices in `chosen`, keyed by field
+/// name, take precedence.
 pub fn infer(table: &Table, chosen: &BTreeMap<String, BehaviorChoice>) -> Inferred {
     let mut study = Study::new(table);
     let is_of_lines = table.kind() == LayerKind::Roads;

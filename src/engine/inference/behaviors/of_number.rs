@@ -1,4 +1,4 @@
-//! Fields of a point that say whether its house number is odd or even, or which hundred block it is in.
+//! Finds point fields that are derived from the house number: whether it is odd or even, or its hundred block.
 
 use super::study::Study;
 use crate::data::schema::recipe::part_text;
@@ -10,13 +10,13 @@ const ROWS_READ: usize = 200;
 const FEWEST_ROWS: usize = 12;
 const LEAST_SHARE: f64 = 0.95;
 
-/// A house number, and what a field holds beside it.
+/// A row's house number, with that row's value in the field being tested.
 struct Numbered<'a> {
     number: u32,
     value: &'a str,
 }
 
-/// Returns the value that most of the even numbers have, or most of the odd ones.
+/// Returns the value that nearly all rows with odd numbers have, or nearly all with even ones.
 fn usual_value(rows: &[Numbered], is_odd: bool) -> Option<String> {
     let own = || rows.iter().filter(|row| (row.number % 2 == 1) == is_odd);
     let tried = own().take(FEWEST_ROWS).map(|row| row.value);
@@ -38,11 +38,15 @@ pub fn claim(study: &mut Study) {
         let mut rows = Vec::new();
         for &row in study.rows.iter().take(ROWS_READ) {
             let value = part_text(study.text(field, row));
-            if let Some(number) = house_number_in(study.text(numbers, row)).filter(|_| !value.is_empty()) {
+            if !value.is_empty()
+                && let Some(number) = house_number_in(study.text(numbers, row))
+            {
                 rows.push(Numbered { number, value });
             }
         }
-        if let Some(says) = trait_in(&rows).filter(|_| rows.len() >= FEWEST_ROWS) {
+        if rows.len() >= FEWEST_ROWS
+            && let Some(says) = trait_in(&rows)
+        {
             study.claim(field, Behavior::OfNumber(OfNumber { field: numbers, says }));
         }
     }

@@ -1,4 +1,4 @@
-//! One-way fields, and which of their values are each other's opposites.
+//! Finds one-way fields, and works out which of their values swap when a line is reversed.
 
 use super::study::{Code, Study};
 use crate::data::address::{fold, words};
@@ -63,6 +63,8 @@ fn is_named(study: &Study, field: usize) -> bool {
 
 /// Returns whether two values swap wherever lines meet head to head, and never where one follows the other.
 fn swap_with_the_line(study: &Study, field: usize, values: [&str; 2]) -> bool {
+    const FEWEST_SUPPORTING: usize = 4;
+    const SUPPORT_PER_CONTRADICTION: usize = 4;
     let (mut supporting, mut contradicting) = (0, 0);
     for joint in study.joints() {
         let [own, other] = [joint.row, joint.other_row].map(|row| study.text(field, row));
@@ -75,14 +77,14 @@ fn swap_with_the_line(study: &Study, field: usize, values: [&str; 2]) -> bool {
             }
         }
     }
-    supporting >= 4 && supporting >= 4 * contradicting
+    supporting >= FEWEST_SUPPORTING && supporting >= SUPPORT_PER_CONTRADICTION * contradicting
 }
 
-/// Reads single letters, which mean something only beside the field's other values.
+/// Interprets single-letter codes, whose meaning depends on the field's other values.
 fn read_letters(codes: &[Code], traffic: &mut [Traffic], found: &mut OneWayCodes) {
     let place = |letter: &str| codes.iter().position(|code| code.value.eq_ignore_ascii_case(letter));
     let all_rows: usize = codes.iter().map(|code| code.rows).sum();
-    // Where most rows say F, it is false, and T is true.
+    // If over 60% of the rows say F, it means false, and T means true.
     if let Some(at) = place("F").filter(|&at| codes[at].rows * 10 > all_rows * 6) {
         let is_a_flag = codes.iter().all(|code| ["F", "T", ""].contains(&fold(&code.value).as_str()));
         if is_a_flag {
@@ -122,8 +124,9 @@ fn read_letters(codes: &[Code], traffic: &mut [Traffic], found: &mut OneWayCodes
     }
 }
 
-/// Reads a one-way field. `given` are two values that a person has called opposites.
+/// Works out what a one-way field's values mean. `given` is a pair of values that the user has called opposites.
 pub fn codes_of(study: &Study, field: usize, given: Option<Opposites>) -> OneWayCodes {
+    const FEWEST_ROWS: usize = 10;
     let codes = study.codes(field).unwrap_or_default();
     let mut found = OneWayCodes { opposites: Vec::from_iter(given), ..OneWayCodes::default() };
     let mut traffic: Vec<Traffic> = codes.iter().map(traffic_of).collect();
@@ -156,8 +159,9 @@ pub fn codes_of(study: &Study, field: usize, given: Option<Opposites>) -> OneWay
     let all_rows: usize = codes.iter().map(|code| code.rows).sum();
     for (code, &said) in codes.iter().zip(&traffic) {
         // Most streets are two-way, whatever the code for that is.
-        let is_usual =
-            said == Traffic::Unknown && code.rows * 2 > all_rows && (all_rows >= 10 || has_own_opposites);
+        let is_usual = said == Traffic::Unknown
+            && code.rows * 2 > all_rows
+            && (all_rows >= FEWEST_ROWS || has_own_opposites);
         if said == Traffic::Unaffected || is_usual || is_all_compass {
             found.unaffected.push(code.value.clone());
         }

@@ -1,4 +1,4 @@
-//! A centerline's sets of ranges, and the fields that repeat one of their ends.
+//! Finds a centerline's sets of address range fields, and the fields that repeat one end of a range.
 
 use super::study::Study;
 use crate::data::address::{Parity, Side};
@@ -11,7 +11,10 @@ use crate::engine::inference::profile::is_range_end;
 const BLOCK_NUMBERS: u32 = 200;
 /// Fewer rows than this may agree with the ranges by chance.
 const FEWEST_ROWS: usize = 3;
+/// This many rows are enough to trust a pattern that no field name suggests.
+const MANY_ROWS: usize = 10 * FEWEST_ROWS;
 
+/// Claims the range set that addresses are matched with.
 pub fn claim_matched(study: &mut Study) {
     if let Some(set) = RangeSet::matched(&study.table.roles) {
         claim_all(study, set);
@@ -24,10 +27,12 @@ fn claim_all(study: &mut Study, set: RangeSet) {
     }
 }
 
-/// Claims four fields as a further range set, and works out how it stands to the matched one.
+/// Claims four fields as an additional range set, and works out how it relates to the matched set.
 pub fn claim_set(study: &mut Study, fields: [[usize; 2]; 2]) {
+    const MOST_NON_NUMBERS: f64 = 0.5;
+    const COPY_SHARE: f64 = 0.98;
     let set = RangeSet { fields, holds: RangeValues::Other };
-    let is_of_numbers = |&field: &usize| study.share(field, |value| !is_range_end(value)) < 0.5;
+    let is_of_numbers = |&field: &usize| study.share(field, |value| !is_range_end(value)) < MOST_NON_NUMBERS;
     let mut ranges = Vec::new();
     for &row in &study.rows {
         for (side, matched) in Side::BOTH.into_iter().zip(study.matched_ranges(row)) {
@@ -41,10 +46,10 @@ pub fn claim_set(study: &mut Study, fields: [[usize; 2]; 2]) {
     let never_descends = ranges.iter().all(|&(own, _)| !descends(own));
     // A potential range may well equal the actual one on a few lines.
     let is_copy =
-        ranges.len() >= 10 * FEWEST_ROWS && share_of(&ranges, |(own, matched)| own == matched) > 0.98;
+        ranges.len() >= MANY_ROWS && share_of(&ranges, |(own, matched)| own == matched) > COPY_SHARE;
     let holds = if !fields.as_flattened().iter().all(is_of_numbers) {
         RangeValues::Remarks
-    } else if never_descends && (is_named_low || against_matched >= 10 * FEWEST_ROWS) {
+    } else if never_descends && (is_named_low || against_matched >= MANY_ROWS) {
         RangeValues::LowAndHigh
     } else if is_copy {
         RangeValues::Copy
@@ -54,7 +59,9 @@ pub fn claim_set(study: &mut Study, fields: [[usize; 2]; 2]) {
     claim_all(study, RangeSet { fields, holds });
 }
 
+/// Claims the other range sets, by name and then by value, and then single fields that repeat a range's end.
 pub fn claim_others(study: &mut Study) {
+    const LEAST_SHARE: f64 = 0.9;
     for marks in [START_AND_END, LOW_AND_HIGH] {
         let fields = &study.table.layer.fields;
         let ends = marks.pairs(fields, |field| study.is_free(field));
@@ -76,10 +83,8 @@ pub fn claim_others(study: &mut Study) {
         claim_set(study, [left, right]);
     }
     for field in study.free_fields() {
-        if follows_the_ranges(study, field)
-            && study.filled_rows(field, 10 * FEWEST_ROWS).len() >= 10 * FEWEST_ROWS
-        {
-            match limit_of(study, field, 0.9) {
+        if follows_the_ranges(study, field) && study.filled_rows(field, MANY_ROWS).len() >= MANY_ROWS {
+            match limit_of(study, field, LEAST_SHARE) {
                 Some(limit) => study.claim(field, Behavior::RangeLimit(limit)),
                 None if is_among_the_ranges(study, field) => study.claim(field, UNCLEAR),
                 None => {}
@@ -105,10 +110,12 @@ fn is_near(number: u32, [from, to]: [u32; 2], reach: u32) -> bool {
     (from.min(to).saturating_sub(reach)..=from.max(to).saturating_add(reach)).contains(&number)
 }
 
-/// Returns whether a field's numbers rise and fall with the ranges. Where all house numbers are low, a speed limit lies
-/// near them too, so the higher half of the lines must show it.
+/// Returns whether a field's numbers rise and fall with the ranges. Only the half of the lines with the higher ranges
+/// is tested, since a speed limit also lies near low house numbers.
 fn follows_the_ranges(study: &Study, field: usize) -> bool {
-    if study.share(field, is_range_end) < 0.9 {
+    const LEAST_NUMBERS: f64 = 0.9;
+    const LEAST_IN_THE_BLOCK: f64 = 0.7;
+    if study.share(field, is_range_end) < LEAST_NUMBERS {
         return false;
     }
     let mut rows = beside_ranges(study, field);
@@ -120,18 +127,21 @@ fn follows_the_ranges(study: &Study, field: usize) -> bool {
             .flatten()
             .any(|&range| is_near(*number, range, BLOCK_NUMBERS.min(range[0].min(range[1]) / 2)))
     };
-    share_of(higher_half, is_in_the_block) >= 0.7
+    share_of(higher_half, is_in_the_block) >= LEAST_IN_THE_BLOCK
 }
 
 /// Returns whether a field's numbers lie within the ranges, and vary as much as they do.
 fn is_among_the_ranges(study: &Study, field: usize) -> bool {
+    const LEAST_WITHIN: f64 = 0.9;
+    const FEWEST_DISTINCT: usize = 5 * FEWEST_ROWS;
     let rows = beside_ranges(study, field);
     let distinct = std::collections::BTreeSet::from_iter(rows.iter().map(|&(number, _)| number)).len();
     let within =
         share_of(&rows, |(number, ranges)| ranges.iter().flatten().any(|&range| is_near(*number, range, 1)));
-    within >= 0.9 && distinct >= 5 * FEWEST_ROWS
+    within >= LEAST_WITHIN && distinct >= FEWEST_DISTINCT
 }
 
+/// Returns the end of the ranges that a field repeats on at least `least_share` of the rows.
 fn limit_of(study: &Study, field: usize, least_share: f64) -> Option<RangeLimit> {
     let rows = beside_ranges(study, field);
     let mut limits = Vec::new();
@@ -147,7 +157,8 @@ fn limit_of(study: &Study, field: usize, least_share: f64) -> Option<RangeLimit>
 
 /// Claims a from and to pair of house numbers that has no side.
 fn claim_limits(study: &mut Study, pair: [usize; 2]) {
-    match pair.map(|field| limit_of(study, field, 0.7)) {
+    const LEAST_SHARE: f64 = 0.7;
+    match pair.map(|field| limit_of(study, field, LEAST_SHARE)) {
         [Some(start), Some(end)] => {
             study.claim(pair[0], Behavior::RangeLimit(start));
             study.claim(pair[1], Behavior::RangeLimit(end));
@@ -164,13 +175,14 @@ fn claim_limits(study: &mut Study, pair: [usize; 2]) {
 
 /// Finds two free fields that hold numbers of one side's parity and block, whatever their names.
 fn ends_by_values(study: &Study, side: Side) -> Option<[usize; 2]> {
+    const LEAST_SHARE: f64 = 0.9;
     let is_of_the_side = |&field: &usize| {
         let mut rows = beside_ranges(study, field);
         rows.retain(|(_, ranges)| ranges[side as usize].is_some());
         let has_its_parity = |(number, ranges): &(u32, [Option<[u32; 2]>; 2])| {
             ranges[side as usize].is_some_and(|[from, to]| [from % 2, to % 2].contains(&(number % 2)))
         };
-        rows.len() >= FEWEST_ROWS && share_of(&rows, has_its_parity) >= 0.9
+        rows.len() >= FEWEST_ROWS && share_of(&rows, has_its_parity) >= LEAST_SHARE
     };
     let mut fields = study
         .free_fields()

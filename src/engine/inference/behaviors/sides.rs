@@ -1,4 +1,4 @@
-//! Left and right pairs, even and odd pairs, and the codes that name one side.
+//! Finds left and right field pairs, even and odd pairs, and code fields whose values name a side.
 
 use super::study::Study;
 use crate::data::address::{Parity, Side, fold};
@@ -6,12 +6,13 @@ use crate::data::schema::paired_names::{EVEN_AND_ODD, LEFT_AND_RIGHT, cut_alike}
 use crate::data::schema::{Behavior, LayerKind, Opposites, Role, SideCode, Slot, odd_side};
 use crate::engine::inference::layer_sample::share_of;
 
-/// Most lines have one town or ZIP code on both sides, and two fields that agree less are no pair.
+/// Most lines have the same town or ZIP code on both sides, so two fields that agree less than this are not a pair.
 pub const LEAST_SAMENESS: f64 = 0.6;
 
 /// Returns whether a pair is filled on just the sides that have a range, as TIGER's ZIP codes are.
 fn is_filled_with_the_range(study: &Study, pair: [usize; 2]) -> bool {
     const FEWEST_ROWS: usize = 5;
+    const LEAST_SHARE: f64 = 0.9;
     let mut one_sided = Vec::new();
     for &row in &study.rows {
         let has_range = study.matched_ranges(row).map(|range| range.is_some());
@@ -20,7 +21,7 @@ fn is_filled_with_the_range(study: &Study, pair: [usize; 2]) -> bool {
             one_sided.push(is_filled == has_range);
         }
     }
-    one_sided.len() >= FEWEST_ROWS && share_of(one_sided, |agrees| agrees) >= 0.9
+    one_sided.len() >= FEWEST_ROWS && share_of(one_sided, |agrees| agrees) >= LEAST_SHARE
 }
 
 pub fn claim_pair(study: &mut Study, pair @ [left, right]: [usize; 2]) {
@@ -64,7 +65,7 @@ pub fn claim_named_pairs(study: &mut Study) {
     }
 }
 
-/// Claims the names that were cut alike, where they mostly hold the same.
+/// Claims as left and right the pairs whose names were truncated alike, if their values mostly match.
 pub fn claim_cut_pairs(study: &mut Study) {
     for pair in cut_alike(&study.table.layer.fields) {
         let is_of_the_name = |field: usize| study.role(field).is_some_and(|role| !role.is_of_a_side());
@@ -78,7 +79,7 @@ pub fn claim_cut_pairs(study: &mut Study) {
 
 const SIDE_WORDS: [[&str; 2]; 3] = [["L", "R"], ["LEFT", "RIGHT"], ["LT", "RT"]];
 const PARITY_WORDS: [[&str; 2]; 2] = [["O", "E"], ["ODD", "EVEN"]];
-/// These name no one side, and stay as they are.
+/// Values that name no single side, and so do not change when a line is reversed.
 const NEITHER: [&str; 12] = ["", "B", "BOTH", "N", "NO", "NONE", "M", "MIXED", "Z", "0", "U", "UNKNOWN"];
 
 /// Returns the opposites among a field's values, if all of them name a side or a parity.
@@ -99,8 +100,9 @@ fn opposites_in(study: &Study, field: usize) -> Option<Vec<Opposites>> {
     (unexplained == 0 && !opposites.is_empty()).then_some(opposites)
 }
 
-/// Reads a field as a side code, with the opposites that a person gave or else those among its values.
+/// Reads a field as a side code, using the opposite values that the user gave, or else those found in the field.
 pub fn code_of(study: &Study, field: usize, given: Option<Opposites>) -> Option<SideCode> {
+    const LEAST_AGREEMENT: f64 = 0.9;
     let opposites = given.map(|pair| vec![pair]).or_else(|| opposites_in(study, field))?;
     // For each of the two values, how many lines have the odd numbers on the left and how many on the right.
     let mut counts = [[0_usize; 2]; 2];
@@ -116,15 +118,17 @@ pub fn code_of(study: &Study, field: usize, given: Option<Opposites>) -> Option<
     let are_both_seen = counts.iter().all(|sides| sides != &[0, 0]);
     let is_named =
         study.name_has(field, &["odd", "even", "parity"]) || study.name_has_word(field, &["oe", "eo", "par"]);
-    let is_about_numbers = is_named || (are_both_seen && agreement >= 0.9);
+    let is_about_numbers = is_named || (are_both_seen && agreement >= LEAST_AGREEMENT);
     let when_left_is_odd = &opposites[0][usize::from(second_says_left > first_says_left)];
     Some(SideCode { when_left_is_odd: is_about_numbers.then(|| when_left_is_odd.clone()), opposites })
 }
 
 pub fn claim_codes(study: &mut Study) {
     for field in study.open_fields() {
-        let is_candidate = matches!(study.role(field), None | Some(Role::Parity));
-        let Some(code) = is_candidate.then(|| code_of(study, field, None)).flatten() else { continue };
+        if !matches!(study.role(field), None | Some(Role::Parity)) {
+            continue;
+        }
+        let Some(code) = code_of(study, field, None) else { continue };
         let holds = |value: &String| study.share(field, |own| own.eq_ignore_ascii_case(value)) > 0.0;
         let names_a_parity = PARITY_WORDS.as_flattened().contains(&fold(&code.opposites[0][0]).as_str());
         // A lone L may be a local road, and a lone R a rural one.

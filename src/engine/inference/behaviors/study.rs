@@ -1,4 +1,4 @@
-//! One layer while its behaviors are being worked out: a sample of its rows, and the fields claimed so far.
+//! Holds a layer's state during behavior inference: a sample of its rows, and the fields claimed so far.
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use crate::data::address::{Side, fold};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::data::layer::{FieldKind, ValueId};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::paired_names::words_in;
@@ -15,6 +15,7 @@ use crate::engine::inference::layer_sample::share_of;
 
 const SAMPLE_ROWS: usize = 1500;
 
+/// A layer whose field behaviors are being inferred.
 pub struct Study<'a> {
     pub table: &'a Table,
     pub rows: Vec<usize>,
@@ -46,6 +47,7 @@ impl<'a> Study<'a> {
         Self { table, rows, claimed: vec![None; table.layer.fields.len()], joints: OnceCell::new() }
     }
 
+    /// Returns the behaviors. Unclaimed fields get the default one.
     pub fn finish(self) -> Behaviors {
         Vec::from_iter(self.claimed.into_iter().map(Option::unwrap_or_default)).into()
     }
@@ -85,13 +87,13 @@ impl<'a> Study<'a> {
         self.table.field_name(field)
     }
 
-    /// Returns whether any of some texts stands anywhere in a field's name.
+    /// Returns whether a field's name contains any of `texts`, ignoring case and punctuation.
     pub fn name_has(&self, field: usize, texts: &[&str]) -> bool {
         let name = plain(self.name(field));
         texts.iter().any(|text| name.contains(text))
     }
 
-    /// Returns whether any of some words is a whole word of a field's name.
+    /// Returns whether any of `words` is a whole word of a field's name.
     pub fn name_has_word(&self, field: usize, words: &[&str]) -> bool {
         words_in(self.name(field)).iter().any(|word| words.contains(&word.as_str()))
     }
@@ -109,7 +111,7 @@ impl<'a> Study<'a> {
         crate::data::layer::is_blank(self.text(field, row))
     }
 
-    /// Returns up to `count` rows in which a field is filled. They are sought in the whole layer if the sample has few.
+    /// Returns up to `count` rows in which a field is filled. Searches the whole layer if the sample has few.
     pub fn filled_rows(&self, field: usize, count: usize) -> Vec<usize> {
         const FEW: usize = 10;
         let layer = &self.table.layer;
@@ -132,19 +134,21 @@ impl<'a> Study<'a> {
     }
 
     pub fn holds_dates(&self, field: usize) -> bool {
+        const LEAST_DATES: f64 = 0.5;
         matches!(self.table.layer.fields[field].kind, FieldKind::Date | FieldKind::DateTime(_))
             || (self.name_has(field, &["date", "year", "time"]) && !self.name_has(field, &["trav", "driv"]))
-            || self.share(field, |value| value.contains(['-', '/']) && parse_day(value).is_some()) > 0.5
+            || self.share(field, |value| value.contains(['-', '/']) && parse_day(value).is_some())
+                > LEAST_DATES
     }
 
-    /// Returns the share of the sampled rows, among those where either is filled, in which two fields hold the same.
+    /// Returns the share of sampled rows in which two fields are equal, ignoring case and rows where both are blank.
     pub fn sameness(&self, [a, b]: [usize; 2]) -> f64 {
         let filled = self.rows.iter().filter(|&&row| !self.is_blank(a, row) || !self.is_blank(b, row));
         share_of(filled, |&row| self.text(a, row).eq_ignore_ascii_case(self.text(b, row)))
     }
 
-    /// Returns a field's values and those of its domain, the commonest first and a blank among them. It is `None` for a
-    /// field with too many values to be a code.
+    /// Returns a field's values, including blank, and those of its domain, commonest first. Returns `None` if the
+    /// field has too many values to be a code.
     pub fn codes(&self, field: usize) -> Option<Vec<Code>> {
         const MOST_CODES: usize = 16;
         let layer = &self.table.layer;
@@ -197,7 +201,7 @@ impl<'a> Study<'a> {
         /// About a meter.
         const CELL_DEGREES: f64 = 0.000_01;
         let layer = &self.table.layer;
-        let cell = |position: Xy| position.map(|degrees| (degrees / CELL_DEGREES).round() as i64);
+        let cell = |position: LonLat| position.map(|degrees| (degrees / CELL_DEGREES).round() as i64);
         let ends_of = |row: usize| match *layer.vertices(row) {
             [first, .., last] => vec![(LineEnd::Start, cell(first)), (LineEnd::End, cell(last))],
             _ => Vec::new(),

@@ -1,4 +1,5 @@
-//! The fields that look affected by an edit, though nothing shows how. Edits leave them alone and name them.
+//! Finds fields that an edit probably affects, although nothing shows how. Edits leave such fields unchanged and list
+//! them for the user.
 
 use super::sides::LEAST_SAMENESS;
 use super::study::Study;
@@ -28,7 +29,9 @@ fn numbered_twin(study: &Study, field: usize) -> Option<usize> {
     (0..study.table.layer.fields.len()).filter(|&other| study.role(other).is_none()).find(is_twin)
 }
 
-fn of_a_line(study: &Study, field: usize) -> Unclear {
+/// Returns whether reversing or reshaping a line could make a field wrong, judging by its name and values.
+fn unclear_on_a_line(study: &Study, field: usize) -> Unclear {
+    const LEAST_SHARE: f64 = 0.5;
     let is_of_an_end = study
         .name_has_word(field, &["from", "to", "start", "end", "begin", "beg", "fnode", "tnode"])
         && !study.name_has(field, &["dead"]);
@@ -38,8 +41,10 @@ fn of_a_line(study: &Study, field: usize) -> Unclear {
     let is_of_the_extent = study
         .name_has(field, &["cross", "xst", "intersect", "sequence", "milepost", "node"])
         || study.name_has_word(field, &["seq", "mp", "limits"]);
-    let is_about_direction =
-        is_of_an_end || is_of_the_course || is_of_a_side || study.share(field, says_side_or_end) >= 0.5;
+    let is_about_direction = is_of_an_end
+        || is_of_the_course
+        || is_of_a_side
+        || study.share(field, says_side_or_end) >= LEAST_SHARE;
     match numbered_twin(study, field) {
         Some(twin) if !is_about_direction && !is_of_the_extent => {
             Unclear { when_reversed: true, when_reshaped: false, twin: Some(twin) }
@@ -52,7 +57,8 @@ fn of_a_line(study: &Study, field: usize) -> Unclear {
     }
 }
 
-/// Returns whether a field's name says that it holds a position. Its values were not the feature's, or it would be a measure.
+/// Returns whether a field's name says that it holds a position. A field whose values match the feature's own
+/// position has already been claimed as a measure.
 fn is_named_as_position(study: &Study, field: usize) -> bool {
     study.name_has(
         field,
@@ -82,7 +88,7 @@ pub fn claim(study: &mut Study) {
         }
         let mut unclear = Unclear::default();
         if layer.shapes.kind == ShapeKind::Line && !study.holds_dates(field) {
-            unclear = of_a_line(study, field);
+            unclear = unclear_on_a_line(study, field);
         }
         unclear.when_reshaped |= is_named_as_position(study, field);
         if unclear != Unclear::default() {

@@ -153,7 +153,8 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
     is_likely.then_some((complete.into(), score))
 }
 
-/// Returns whether a table could be an ALI extract, even if nothing shows that it is. Its other fields are then withheld.
+/// Returns whether a table could be an ALI extract, even if nothing shows that it is. Its other fields are then
+/// withheld.
 pub fn may_list_subscribers(layer: &Layer) -> bool {
     if layer.shapes.kind != ShapeKind::None || has_sided_ranges(layer) {
         return false;

@@ -1,4 +1,4 @@
-//! Polygons in a layer's own coordinate system, measured on the ground.
+//! Measures and buffers polygons in a layer's own coordinate system, with distances in meters on the ground.
 
 use geo::buffer::{BufferStyle, LineJoin};
 use geo::{
@@ -6,13 +6,13 @@ use geo::{
     Rect,
 };
 
-use super::{Bounds, NOISE_M, Xy, length};
+use super::{Bounds, LayerXy, MetersXy, NOISE_M, Xy, length};
 
 pub fn bounds_of(shape: &impl CoordsIter<Scalar = f64>) -> Bounds {
     Bounds::of(shape.coords_iter().map(Xy::from))
 }
 
-/// The middle of the widest stretch of a polygon along one line across it.
+/// Returns a point inside a polygon: the middle of its widest stretch along one scan line through its center.
 pub fn spot_inside(polygon: &Polygon) -> Option<Xy> {
     // geo's `interior_point` can panic on an invalid polygon.
     let bounds = bounds_of(polygon);
@@ -33,32 +33,32 @@ pub fn spot_inside(polygon: &Polygon) -> Option<Xy> {
         .map(|stretch| super::between(stretch[0], stretch[1], 0.5))
 }
 
-/// The ground that some polygons do not cover.
+/// The area that a set of polygons does not cover.
 pub struct Remainder {
-    /// What lies around them.
+    /// The area around the polygons.
     pub outside: MultiPolygon,
-    /// What they enclose, even by touching at corners.
+    /// The holes that the polygons enclose, including those closed off only by touching corners.
     pub enclosed: Vec<Polygon>,
 }
 
 impl Remainder {
-    /// The outside reaches at least over `wanted`.
+    /// Computes what `ground` leaves uncovered. The `outside` part extends at least over `wanted`.
     pub fn of(ground: &MultiPolygon, wanted: Bounds) -> Self {
         let Bounds { min, max } = bounds_of(ground).union(wanted);
         let margin = 0.01 * (max[0] - min[0]).max(max[1] - min[1]);
-        let sheet = Rect::new(min.map(|axis| axis - margin), max.map(|axis| axis + margin));
-        let (outside, enclosed): (Vec<_>, _) = (sheet.to_polygon().difference(ground).into_iter())
+        let backdrop = Rect::new(min.map(|axis| axis - margin), max.map(|axis| axis + margin));
+        let (outside, enclosed): (Vec<_>, _) = (backdrop.to_polygon().difference(ground).into_iter())
             .partition(|piece| bounds_of(piece.exterior()).min[0] < min[0] - margin / 2.0);
         Self { outside: MultiPolygon::new(outside), enclosed }
     }
 }
 
-/// A layer's coordinates near one place, as metres.
+/// A local conversion between a layer's coordinates and meters, valid near `origin`.
 #[derive(Clone, Copy)]
 pub struct Plane {
     pub origin: Coord,
-    /// The size of a unit along each axis.
-    pub unit_m: Xy,
+    /// The ground offset of one layer unit along each axis.
+    pub unit_m: MetersXy,
 }
 
 impl Plane {
@@ -70,7 +70,7 @@ impl Plane {
         self.origin + Coord { x: at.x / self.unit_m[0], y: at.y / self.unit_m[1] }
     }
 
-    /// A distance in the layer's units, along the axis that takes more of them.
+    /// Converts meters to layer units, along the axis that needs more units.
     pub fn units(&self, distance_m: f64) -> f64 {
         distance_m / self.unit_m[0].min(self.unit_m[1])
     }
@@ -83,20 +83,20 @@ impl Plane {
         polygon.map_coords(|at| self.to_metres(at)).unsigned_area()
     }
 
-    /// How wide a strip with a polygon's area and outline is.
+    /// Returns a polygon's mean width: twice its area divided by its perimeter.
     pub fn width_m(&self, polygon: &Polygon) -> f64 {
         let outline_m: f64 = polygon.lines_iter().map(|edge| self.length_m(edge)).sum();
         2.0 * self.area_m2(polygon) / outline_m.max(f64::MIN_POSITIVE)
     }
 
-    /// A polygon with a margin, which may be negative.
+    /// Buffers a polygon by `margin_m`, which may be negative.
     pub fn grown(&self, polygon: &Polygon, margin_m: f64) -> MultiPolygon {
         let style = BufferStyle::new(margin_m).line_join(LineJoin::Bevel);
         polygon.map_coords(|at| self.to_metres(at)).buffer_with_style(style).map_coords(|at| self.to_own(at))
     }
 
-    /// A spot inside a polygon. `None` if it is nowhere as wide as noise.
-    pub fn spot_in(&self, polygon: &Polygon) -> Option<Xy> {
+    /// Returns a point inside a polygon, or `None` if the polygon is nowhere as wide as `NOISE_M`.
+    pub fn spot_in(&self, polygon: &Polygon) -> Option<LayerXy> {
         if self.width_m(polygon) >= 2.0 * NOISE_M {
             return spot_inside(polygon);
         }

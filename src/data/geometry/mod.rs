@@ -1,4 +1,5 @@
-//! Geometry on the ground. Positions are longitude and latitude; lengths are metres.
+//! Basic geometry: positions, bounding boxes and distances. Positions are longitude and latitude unless their type
+//! says otherwise, and lengths are meters on the ground.
 
 pub mod areas;
 mod region;
@@ -25,29 +26,29 @@ pub type LayerXy = Xy;
 /// An offset east and north on the ground, in meters.
 pub type MetersXy = Xy;
 
-/// A position to about a centimetre, which can be compared and hashed.
+/// A position rounded to about a centimeter, so that it can be compared and hashed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct At([i32; 2]);
 
 impl At {
     const STEPS_PER_DEGREE: f64 = 1e7;
 
-    pub fn of(position: Xy) -> Self {
+    pub fn of(position: LonLat) -> Self {
         Self(position.map(|degrees| (degrees * Self::STEPS_PER_DEGREE).round() as i32))
     }
 
-    pub fn position(self) -> Xy {
+    pub fn position(self) -> LonLat {
         self.0.map(|steps| f64::from(steps) / Self::STEPS_PER_DEGREE)
     }
 }
 
-/// The edges of a line or of some rings. Each starts at its lesser end, so a reversed line has the same ones.
+/// Returns the edges of a line or of rings. Each starts at its lesser end, so a reversed line has the same edges.
 pub fn edges_of<'a>(parts: impl Iterator<Item = &'a [Xy]>) -> impl Iterator<Item = [Xy; 2]> {
     let pairs = parts.flat_map(|part| part.windows(2)).filter(|pair| pair[0] != pair[1]);
     pairs.map(|pair| if pair[0] < pair[1] { [pair[0], pair[1]] } else { [pair[1], pair[0]] })
 }
 
-/// A way on the ground, in metres east and north.
+/// An offset in meters east and north, like `MetersXy` but with geo's vector operations.
 pub type OffsetM = Coord;
 
 /// The size of a degree at one latitude on the WGS 84 ellipsoid.
@@ -71,19 +72,19 @@ impl Ground {
         Self { east_m: across_m * cos, north_m, east_slope_m: -north_m * sin.to_radians(), latitude }
     }
 
-    /// The way from one position to another.
-    pub fn offset_m(&self, from: Xy, to: Xy) -> OffsetM {
+    /// Returns the offset in meters from one position to another.
+    pub fn offset_m(&self, from: LonLat, to: LonLat) -> OffsetM {
         OffsetM { x: (to[0] - from[0]) * self.east_m, y: (to[1] - from[1]) * self.north_m }
     }
 
-    /// The distance between two positions, with a degree as wide as it is halfway between them.
-    pub fn distance_m(&self, from: Xy, to: Xy) -> f64 {
+    /// Returns the distance between two positions, using the width of a degree at their middle latitude.
+    pub fn distance_m(&self, from: LonLat, to: LonLat) -> f64 {
         let east_m = self.east_m + self.east_slope_m * ((from[1] + to[1]) / 2.0 - self.latitude);
         length(OffsetM { x: (to[0] - from[0]) * east_m, y: (to[1] - from[1]) * self.north_m })
     }
 
-    /// The spot on an edge that is nearest to a position.
-    pub fn nearest_on(&self, [from, to]: [Xy; 2], position: Xy) -> Xy {
+    /// Returns the point on an edge that is nearest to `position`.
+    pub fn nearest_on(&self, [from, to]: [LonLat; 2], position: LonLat) -> LonLat {
         let ahead = self.offset_m(from, to);
         between(
             from,
@@ -92,30 +93,30 @@ impl Ground {
         )
     }
 
-    /// The position that a way leads to.
-    pub fn moved(&self, from: Xy, by: OffsetM) -> Xy {
+    /// Returns `from` moved by an offset in meters.
+    pub fn moved(&self, from: LonLat, by: OffsetM) -> LonLat {
         [from[0] + by.x / self.east_m, from[1] + by.y / self.north_m]
     }
 }
 
-/// The distance on the ground between two positions of one district.
-pub fn distance_m(from: Xy, to: Xy) -> f64 {
+/// Returns the ground distance between two positions that are near each other, as within one 9-1-1 district.
+pub fn distance_m(from: LonLat, to: LonLat) -> f64 {
     Ground::at((from[1] + to[1]) / 2.0).distance_m(from, to)
 }
 
-/// The length of a vector. geo's `magnitude` guards against overflow, which no length on Earth needs.
+/// Returns a vector's length. It skips the overflow guard of geo's `magnitude`, which no length on Earth needs.
 pub fn length(vector: Coord) -> f64 {
     vector.magnitude_squared().sqrt()
 }
 
-/// The point `share` of the way from `a` to `b`; exactly `b` at 1.
+/// Returns the point at the fraction `share` of the way from `a` to `b`. From 1 upward it is exactly `b`.
 pub fn between(a: Xy, b: Xy, share: f64) -> Xy {
     if share >= 1.0 { b } else { [a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share] }
 }
 
-/// Whether two segments properly cross. An end that touches the other segment is no crossing,
-/// to within a millimetre, so that the answer does not hang on a file's rounding.
-pub fn segments_cross(ground: &Ground, a: [Xy; 2], b: [Xy; 2]) -> bool {
+/// Returns whether two segments properly cross. An end within a millimeter of the other segment only touches it, so
+/// that the answer does not depend on a file's rounding.
+pub fn segments_cross(ground: &Ground, a: [LonLat; 2], b: [LonLat; 2]) -> bool {
     const TOUCH_M: f64 = 0.001;
     let straddles = |line: [Xy; 2], ends: [Xy; 2]| {
         let ahead = ground.offset_m(line[0], line[1]);
@@ -125,7 +126,7 @@ pub fn segments_cross(ground: &Ground, a: [Xy; 2], b: [Xy; 2]) -> bool {
     straddles(a, b) && straddles(b, a)
 }
 
-/// The one spot where two segments cross or touch, if there is one.
+/// Returns the single point where two segments cross or touch, if there is one.
 pub fn crossing_of(a: [Xy; 2], b: [Xy; 2]) -> Option<Xy> {
     match line_intersection(geo::Line::new(a[0], a[1]), geo::Line::new(b[0], b[1]))? {
         LineIntersection::SinglePoint { intersection, .. } => Some(intersection.into()),
@@ -133,17 +134,17 @@ pub fn crossing_of(a: [Xy; 2], b: [Xy; 2]) -> Option<Xy> {
     }
 }
 
-/// As `f64::min` where `own` is a number, in one instruction in place of five.
+/// Returns the minimum in one instruction, where `f64::min` takes five. `own` must not be NaN.
 fn lesser(own: f64, other: f64) -> f64 {
     if other < own { other } else { own }
 }
 
-/// As `lesser`, for `f64::max`.
+/// Returns the maximum in one instruction. `own` must not be NaN.
 fn greater(own: f64, other: f64) -> f64 {
     if other > own { other } else { own }
 }
 
-/// A box around some positions. Unlike geo's `Rect`, it can be empty, as that of a row with no shape is.
+/// A bounding box. Unlike geo's `Rect` it can be empty, as for a row with no shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     pub min: Xy,
@@ -151,7 +152,7 @@ pub struct Bounds {
 }
 
 impl Default for Bounds {
-    /// Bounds that hold nothing.
+    /// Returns an empty box.
     fn default() -> Self {
         Self { min: [f64::INFINITY; 2], max: [f64::NEG_INFINITY; 2] }
     }
@@ -186,14 +187,14 @@ impl Bounds {
         along(0) & along(1)
     }
 
-    /// The bounds with a margin on every side.
+    /// Returns the box with a margin in meters added on every side.
     pub fn grown_m(&self, ground: &Ground, margin_m: f64) -> Self {
         let margin = OffsetM { x: margin_m, y: margin_m };
         Self { min: ground.moved(self.min, -margin), max: ground.moved(self.max, margin) }
     }
 
-    /// The distance to the nearest spot inside.
-    pub fn distance_m(&self, ground: &Ground, point: Xy) -> f64 {
+    /// Returns the distance from `point` to the box, which is 0 inside it.
+    pub fn distance_m(&self, ground: &Ground, point: LonLat) -> f64 {
         let nearest = [0, 1].map(|axis| lesser(self.max[axis], greater(self.min[axis], point[axis])));
         length(ground.offset_m(point, nearest))
     }

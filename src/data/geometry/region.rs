@@ -1,4 +1,4 @@
-//! Polygons made from a row's rings, and prepared for many point-in-polygon tests.
+//! Builds polygons from a row's rings, and indexes them for repeated point-in-polygon tests.
 
 use geo::line_intersection::{LineIntersection, line_intersection};
 use std::sync::OnceLock;
@@ -12,7 +12,7 @@ use rstar::primitives::Line;
 
 use super::{Bounds, Xy};
 
-/// About a millimetre. A point this near to an edge is on it.
+/// A point within this distance of an edge, about a millimeter, is on the edge.
 const ON_THE_EDGE_DEGREES: f64 = 1e-8;
 
 /// Groups rings into polygons, each a list of ring numbers with the outer ring first.
@@ -77,12 +77,12 @@ impl Region {
         }
     }
 
-    /// Whether a point is inside, or on an edge.
+    /// Returns whether a point is inside the region or on its edge.
     pub fn encloses(&self, point: Xy) -> bool {
         self.inside.contains(&Coord::from(point)) || self.has_edge_within(point, ON_THE_EDGE_DEGREES)
     }
 
-    /// A spot well inside, for a label.
+    /// Returns a point well inside the largest polygon, for placing a label.
     pub fn middle(&self) -> Option<Xy> {
         *self.middle.get_or_init(|| {
             super::areas::spot_inside(
@@ -91,25 +91,25 @@ impl Region {
         })
     }
 
-    /// The edges whose boxes touch an area.
+    /// Returns the edges whose bounding boxes intersect `area`.
     pub fn edges_in(&self, area: &Bounds) -> impl Iterator<Item = [Xy; 2]> + use<'_> {
         self.edges()
             .locate_in_envelope_intersecting(rstar::AABB::from_corners(area.min, area.max))
             .map(|edge| [edge.from, edge.to])
     }
 
-    /// Whether an edge is this near to a point, in the units of the coordinates.
+    /// Returns whether an edge lies within `reach` of a point, in the units of the coordinates.
     pub fn has_edge_within(&self, point: Xy, reach: f64) -> bool {
         self.edges().locate_within_distance(point, reach * reach).next().is_some()
     }
 
-    /// A spot where two edges cross, or run along each other.
+    /// Returns a point where two of the region's edges cross or overlap, if any do.
     pub fn self_crossing(&self) -> Option<Xy> {
         for edge in self.polygons.lines_iter().filter(|edge| edge.start != edge.end) {
             let ends: [Xy; 2] = [edge.start.into(), edge.end.into()];
-            let mut is_itself_to_come = true;
+            let mut must_skip_itself = true;
             for other in self.edges_in(&Bounds::of(ends)) {
-                if other == ends && std::mem::take(&mut is_itself_to_come) {
+                if other == ends && std::mem::take(&mut must_skip_itself) {
                     continue;
                 }
                 match line_intersection(edge, geo::Line::new(other[0], other[1])) {

@@ -1,6 +1,6 @@
-//! How near two positions must be to count as one, for each purpose. All are distances on the ground.
+//! Tolerances: how near two positions must be to count as the same, for each purpose.
 
-/// Reprojecting alone moves a vertex by less than this, so a smaller difference is none.
+/// Reprojection alone moves a vertex by less than this, so smaller differences are ignored.
 pub const NOISE_M: f64 = 0.01;
 
 /// Two vertices this near to each other are snapped together, as the topology checks require.

@@ -1,21 +1,21 @@
-//! A centerline measured on the ground: where a share of its length falls, and which side a point is on.
+//! Linear referencing on a centerline: the position at a fraction of its length, and which side a point is on.
 
 use geo::Vector2DOps;
 use smallvec::SmallVec;
 
-use super::{Bounds, Ground, OffsetM, Xy, between, length};
+use super::{Bounds, Ground, LonLat, OffsetM, between, length};
 use crate::data::geometry::tolerance::SNAPPED_M;
 
 struct Edge {
-    from: Xy,
-    to: Xy,
-    /// From `from` to `to`.
+    from: LonLat,
+    to: LonLat,
+    /// The offset from `from` to `to`.
     heading: OffsetM,
     start_m: f64,
     length_m: f64,
 }
 
-/// The parts of a multipart line follow one another; a gap between them has no length.
+/// A line measured in meters. The parts of a multipart line follow one another, and gaps between them add no length.
 pub struct Track {
     edges: SmallVec<[Edge; 4]>,
     bounds: Bounds,
@@ -23,7 +23,7 @@ pub struct Track {
     pub length_m: f64,
 }
 
-/// Where a point stands, seen from the closest spot on a line.
+/// A point's position relative to the closest point on a line.
 #[derive(Clone, Copy, Debug)]
 pub struct Spot {
     pub distance_m: f64,
@@ -34,8 +34,8 @@ pub struct Spot {
 }
 
 impl Track {
-    /// `None` for a line with no length.
-    pub fn new<'a>(parts: impl Iterator<Item = &'a [Xy]> + Clone) -> Option<Self> {
+    /// Measures a line. Returns `None` if it has no length.
+    pub fn new<'a>(parts: impl Iterator<Item = &'a [LonLat]> + Clone) -> Option<Self> {
         let bounds = Bounds::of(parts.clone().flatten().copied());
         let ground = Ground::at(bounds.centre()[1]);
         let mut edges = SmallVec::with_capacity(parts.clone().map(|part| part.len().saturating_sub(1)).sum());
@@ -52,12 +52,12 @@ impl Track {
         (!edges.is_empty()).then_some(Self { edges, bounds, ground, length_m: start_m })
     }
 
-    pub fn ends(&self) -> [Xy; 2] {
+    pub fn ends(&self) -> [LonLat; 2] {
         [self.edges[0].from, self.edges[self.edges.len() - 1].to]
     }
 
-    /// A distance along the line as seen from another. On a closed loop it is counted the shorter way round, and so may
-    /// be negative or more than the length.
+    /// Returns `along_m`, adjusted on a closed loop so that it is reached from `from_m` the shorter way around. The
+    /// result may then be negative or more than the length.
     pub fn along_seen_from_m(&self, along_m: f64, from_m: f64) -> f64 {
         const CLOSED_M: f64 = 3.0;
         let [start, end] = self.ends();
@@ -68,13 +68,13 @@ impl Track {
         }
     }
 
-    /// No spot on the line is nearer to the point than this.
-    pub fn least_distance_m(&self, point: Xy) -> f64 {
+    /// Returns a cheap lower bound on the distance from `point` to the line.
+    pub fn least_distance_m(&self, point: LonLat) -> f64 {
         self.bounds.distance_m(&self.ground, point)
     }
 
-    /// The position at a share of the ground length.
-    pub fn at(&self, share: f64) -> Xy {
+    /// Returns the position at a fraction of the line's ground length, from 0 to 1.
+    pub fn at(&self, share: f64) -> LonLat {
         if share >= 1.0 {
             return self.ends()[1];
         }
@@ -83,8 +83,9 @@ impl Track {
         between(edge.from, edge.to, (along_m - edge.start_m) / edge.length_m)
     }
 
-    /// Finds where a point stands. The side is judged by the bisector at a vertex, and by the end edge beyond an end.
-    pub fn spot(&self, point: Xy) -> Spot {
+    /// Locates a point relative to the line. The side is judged by the bisector at a vertex, and by the end edge
+    /// beyond an end.
+    pub fn spot(&self, point: LonLat) -> Spot {
         let Closest { index, share, away } = self.closest(point);
         let edge = &self.edges[index];
         let heading = match self.edge_joined_at(index, share) {
@@ -100,27 +101,30 @@ impl Track {
         }
     }
 
-    /// The spot on the line that is nearest to a point.
-    pub fn nearest(&self, point: Xy) -> Xy {
+    /// Returns the position on the line that is nearest to `point`.
+    pub fn nearest(&self, point: LonLat) -> LonLat {
         let Closest { index, share, .. } = self.closest(point);
         between(self.edges[index].from, self.edges[index].to, share.max(0.0))
     }
 
-    /// Whether two lines follow the same course to within a metre, in either direction.
+    /// Returns whether two lines follow the same course to within a meter, in either direction.
     pub fn is_same_line(&self, other: &Self) -> bool {
+        const SAME_COURSE_M: f64 = 1.0;
         let lies_on = |a: &Self, b: &Self| {
-            [0.0, 0.25, 0.5, 0.75, 1.0].into_iter().all(|share| b.spot(a.at(share)).distance_m <= 1.0)
+            [0.0, 0.25, 0.5, 0.75, 1.0]
+                .into_iter()
+                .all(|share| b.spot(a.at(share)).distance_m <= SAME_COURSE_M)
         };
         lies_on(self, other) && lies_on(other, self)
     }
 
-    /// The position at a distance to the left of the line's middle. A negative distance is to the right.
-    pub fn beside_middle(&self, left_m: f64) -> Xy {
+    /// Returns the position `left_m` to the left of the line's midpoint. A negative distance is to the right.
+    pub fn beside_middle(&self, left_m: f64) -> LonLat {
         let ahead = self.ground.offset_m(self.at(0.499), self.at(0.501));
         self.ground.moved(self.at(0.5), unit_vector(ahead).left() * left_m)
     }
 
-    fn closest(&self, point: Xy) -> Closest {
+    fn closest(&self, point: LonLat) -> Closest {
         let mut closest = Closest { index: 0, share: 0.0, away: OffsetM::zero() };
         let mut least = f64::INFINITY;
         for (index, edge) in self.edges.iter().enumerate() {
@@ -136,7 +140,7 @@ impl Track {
         closest
     }
 
-    /// The edge that meets this one at the end which `share` lies at or beyond.
+    /// Returns the adjoining edge if `share` lies at or beyond an end of the edge at `index`.
     fn edge_joined_at(&self, index: usize, share: f64) -> Option<&Edge> {
         let edge = &self.edges[index];
         match share {
@@ -152,7 +156,7 @@ struct Closest {
     index: usize,
     /// How far along the edge the point lies: below 0 before it, above 1 past it.
     share: f64,
-    /// From the closest spot to the point.
+    /// The offset from the closest position on the edge to the point.
     away: OffsetM,
 }
 
@@ -160,8 +164,9 @@ fn unit_vector(vector: OffsetM) -> OffsetM {
     vector / length(vector).max(f64::MIN_POSITIVE)
 }
 
-/// The order in which a line's parts join end to start, if that is not the order that they are stored in.
-pub fn order_of_parts(parts: &[&[Xy]]) -> Option<Vec<usize>> {
+/// Returns the order in which a line's parts join end to start, or `None` if they are stored in that order already or
+/// form no single chain.
+pub fn order_of_parts(parts: &[&[LonLat]]) -> Option<Vec<usize>> {
     const MOST_PARTS: usize = 100;
     let leads_to = |before: usize, after: usize| {
         let ends = parts[before].last().zip(parts[after].first());

@@ -1,4 +1,4 @@
-//! Finding numbered boxes by place.
+//! A spatial index (R-tree) of numbered bounding boxes.
 
 use std::convert::Infallible;
 use std::ops::ControlFlow;
@@ -25,7 +25,7 @@ fn envelope_of(area: &Bounds) -> AABB<Xy> {
     if area.is_empty() { rstar::Envelope::new_empty() } else { AABB::from_corners(area.min, area.max) }
 }
 
-/// Wider nodes than rstar's own, which are quicker to load.
+/// R-tree parameters with wider nodes than rstar's default, which load faster.
 #[derive(Clone)]
 struct WideNodes;
 
@@ -46,7 +46,7 @@ impl BoxTree {
         Self(RTree::bulk_load_with_params(entries.filter(|entry| !entry.bounds.is_empty()).collect()))
     }
 
-    /// Gives a number another box. An empty one stands for none.
+    /// Replaces the box stored for `number`. An empty box means no entry.
     pub fn replace(&mut self, number: u32, old: Bounds, new: Bounds) {
         if !old.is_empty() {
             self.0.remove(&Entry { number, bounds: old });
@@ -56,18 +56,18 @@ impl BoxTree {
         }
     }
 
-    /// The box around all the boxes.
+    /// Returns the bounding box of all the entries.
     pub fn bounds(&self) -> Bounds {
         let all = self.0.root().envelope();
         if self.0.size() == 0 { Bounds::default() } else { Bounds { min: all.lower(), max: all.upper() } }
     }
 
-    /// The boxes that touch an area, each with its number, in no particular order.
+    /// Returns the boxes that intersect `area`, each with its number, in no particular order.
     pub fn within(&self, area: &Bounds) -> impl Iterator<Item = (u32, Bounds)> + use<'_> {
         self.0.locate_in_envelope_intersecting(envelope_of(area)).map(|entry| (entry.number, entry.bounds))
     }
 
-    /// Visits what `within` finds, in less time than a loop over that takes.
+    /// Visits the same boxes as `within`, but faster than looping over its iterator.
     pub fn each_within(&self, area: &Bounds, mut visit: impl FnMut(usize, &Bounds)) {
         let ControlFlow::<Infallible>::Continue(()) =
             self.0.locate_in_envelope_intersecting_int(envelope_of(area), |entry| {

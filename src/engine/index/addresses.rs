@@ -1,4 +1,4 @@
-//! Spelling out the addresses of one layer, with its fields looked up once.
+//! Formats the addresses of one layer's rows, looking up the address fields only once.
 
 use std::fmt::Write;
 
@@ -12,7 +12,7 @@ use crate::data::schema::{LayerId, Role};
 pub struct Addresses<'a> {
     model: &'a Model,
     layer: LayerId,
-    /// The roles of the number and the name, leaving out the fields that are empty throughout.
+    /// The number and name fields with their roles. Fields that are empty in every row are left out.
     parts: SmallVec<[(Role, &'a Column); 8]>,
     has_number_field: bool,
     may_have_units: bool,
@@ -26,8 +26,10 @@ impl<'a> Addresses<'a> {
     pub fn of(model: &'a Model, layer: LayerId) -> Self {
         let table = &model.tables[layer];
         let part = |role| {
-            let field =
-                table.roles.field(role).or(table.roles.field(Role::Address).filter(|_| role == Role::Number));
+            let mut field = table.roles.field(role);
+            if role == Role::Number {
+                field = field.or(table.roles.field(Role::Address));
+            }
             let column = &table.layer.columns[field?];
             (!(column.is_constant() && column.text(0).is_empty())).then_some((role, column))
         };
@@ -42,7 +44,7 @@ impl<'a> Addresses<'a> {
         }
     }
 
-    /// Writes a row's address into an empty text.
+    /// Writes a row's address into `address`, which must be empty.
     pub fn write(&self, row: usize, address: &mut String) {
         let model = self.model;
         let table = &model.tables[self.layer];

@@ -1,4 +1,5 @@
-//! The differences that a project has chosen to forgive. They change no file, and are off until chosen.
+//! Allowances: differences that a project chooses to ignore, such as AV for AVE. They change no file, and are off by
+//! default.
 
 use std::collections::BTreeSet;
 use std::str::FromStr;
@@ -12,7 +13,7 @@ use crate::data::schema::{PLACE, Role};
 use crate::support::error::{Error, Result, bail};
 use crate::support::wording::quoted;
 
-/// One forgiven difference. Words and values are in capitals.
+/// One difference that the checks ignore. Words and values are in capitals.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Allowance {
@@ -31,7 +32,7 @@ pub enum Allowance {
 }
 
 impl Allowance {
-    /// What it does, as an order.
+    /// Returns the allowance as an imperative, such as "Let descending ranges match".
     pub fn title(&self) -> String {
         match self {
             Self::SameWord([a, b]) => format!("Treat {a} and {b} as the same"),
@@ -47,7 +48,7 @@ impl Allowance {
         }
     }
 
-    /// The command-line option that chooses it.
+    /// Returns the command-line option that turns the allowance on.
     pub fn option(&self) -> String {
         match self {
             Self::SameWord([a, b]) => format!("--treat-as-same \"{a}={b}\""),
@@ -91,7 +92,7 @@ impl FromStr for Allowance {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Allowances(pub BTreeSet<Allowance>);
 
-/// The first in alphabetical order of the texts that `pairs` link with `text`, directly or through others.
+/// Returns the alphabetically first of the texts that `pairs` link with `text`, directly or through others.
 fn representative<'a>(text: &'a str, pairs: &[&'a [String; 2]]) -> &'a str {
     let mut linked = BTreeSet::from([text]);
     loop {
@@ -118,7 +119,7 @@ impl Allowances {
         more
     }
 
-    /// Whether treating two words as the same would also join words that differ, as CR would join CRES and CRT.
+    /// Returns whether treating `pair` as the same would also join different words, as CR would join CRES and CRT.
     pub fn would_join_other_words(&self, pair: &[String; 2]) -> bool {
         self.0.iter().any(|allowance| {
             let Allowance::SameWord(known) = allowance else { return false };
@@ -131,21 +132,21 @@ impl Allowances {
         })
     }
 
-    /// Whether any of them concerns street names.
+    /// Returns whether any allowance applies to street names.
     pub fn forgives_names(&self) -> bool {
         self.0
             .iter()
             .any(|allowance| matches!(allowance, Allowance::SameWord(_) | Allowance::SameAbbreviations))
     }
 
-    /// The parts of a name in capitals, with one spelling for all the words that are treated as the same.
+    /// Rewrites the uppercase parts of a name so that words treated as the same have one spelling.
     pub fn name_parts(&self, parts: &[String]) -> Vec<String> {
         let all: Vec<&str> = parts.iter().flat_map(|part| part.split_whitespace()).collect();
         let mut same = self.words(&all).into_iter();
         parts.iter().map(|part| tidy(same.by_ref().take(part.split_whitespace().count()))).collect()
     }
 
-    /// The words of a name in capitals, with one spelling for all those that are treated as the same.
+    /// Rewrites the uppercase words of a name so that words treated as the same have one spelling.
     fn words<'a>(&'a self, words: &[&'a str]) -> Vec<&'a str> {
         let mut pairs = Vec::new();
         for allowance in &self.0 {
@@ -166,7 +167,7 @@ impl Allowances {
         same
     }
 
-    /// A place in capitals, with one value for all those that are treated as the same.
+    /// Returns the one value that stands for an uppercase place name and all those treated as the same.
     pub fn place<'a>(&'a self, role: Role, value: &'a str) -> &'a str {
         let mut pairs = Vec::new();
         for allowance in &self.0 {

@@ -1,4 +1,4 @@
-//! A boundary layer, prepared for finding the polygons at a position and the faults among them.
+//! Indexes a boundary layer for point-in-polygon lookups and for finding its gaps and overlaps.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Model;
 use super::coverage::Coverage;
-use crate::data::geometry::{Bounds, BoxTree, Region, Xy, edges_of};
+use crate::data::geometry::{Bounds, BoxTree, LonLat, Region, edges_of};
 use crate::data::schema::{Feature, LayerId, Purpose, Table};
 
 #[derive(Clone)]
@@ -15,11 +15,11 @@ pub struct Boundary {
     pub id: LayerId,
     pub purpose: Purpose,
     tree: BoxTree,
-    /// By row.
+    /// The polygons of each row.
     regions: Vec<Arc<Region>>,
-    /// It is empty until it is surveyed.
+    /// The layer's gaps and overlaps. It is empty until `Model::survey_boundaries` runs.
     pub coverage: Arc<Coverage>,
-    /// The rows whose shapes the mosaic has not taken in.
+    /// The rows whose shapes have changed since `coverage` was computed.
     unsurveyed: Vec<usize>,
 }
 
@@ -40,8 +40,8 @@ impl Boundary {
         }
     }
 
-    /// Takes in a row's new shape. Returns the box around the ground that it gains or loses.
-    pub(super) fn update(&mut self, table: &Table, row: usize, old_rings: &[Vec<Xy>]) -> Bounds {
+    /// Re-indexes a row whose shape changed. Returns the bounding box of the area that it gains or loses.
+    pub(super) fn update(&mut self, table: &Table, row: usize, old_rings: &[Vec<LonLat>]) -> Bounds {
         let region = Arc::new(Region::new(table.layer.parts(row)));
         self.regions.resize(self.regions.len().max(row + 1), region.clone());
         self.regions[row] = region;
@@ -51,7 +51,7 @@ impl Boundary {
             table.layer.row_bounds(row),
         );
         self.unsurveyed.push(row);
-        let mut edges: Vec<[Xy; 2]> =
+        let mut edges: Vec<[LonLat; 2]> =
             edges_of(old_rings.iter().map(Vec::as_slice)).chain(edges_of(table.layer.parts(row))).collect();
         edges.sort_unstable_by_key(|edge| edge.map(|end| end.map(f64::to_bits)));
         Bounds::of(edges.chunk_by(|a, b| a == b).filter(|same| same.len() % 2 == 1).flat_map(|same| same[0]))
@@ -61,18 +61,18 @@ impl Boundary {
         &self.regions[row]
     }
 
-    /// The rows whose boxes touch an area.
+    /// Returns the rows whose bounding boxes intersect `area`.
     pub fn rows_in(&self, area: &Bounds) -> impl Iterator<Item = usize> + use<'_> {
         self.tree.within(area).map(|(row, _)| row as usize)
     }
 
-    /// The edges of any polygon whose boxes touch an area.
-    pub fn edges_in(&self, area: Bounds) -> impl Iterator<Item = [Xy; 2]> {
+    /// Returns the polygon edges whose bounding boxes intersect `area`.
+    pub fn edges_in(&self, area: Bounds) -> impl Iterator<Item = [LonLat; 2]> {
         self.rows_in(&area).flat_map(move |row| self.regions[row].edges_in(&area))
     }
 
-    /// The polygons that enclose a position, in order.
-    pub fn polygons_at(&self, position: Xy) -> SmallVec<[Feature; 2]> {
+    /// Returns the polygons that contain a position, in row order.
+    pub fn polygons_at(&self, position: LonLat) -> SmallVec<[Feature; 2]> {
         let enclosing =
             self.rows_in(&Bounds::of([position])).filter(|&row| self.regions[row].encloses(position));
         let mut polygons: SmallVec<_> = enclosing.map(|row| Feature::new(self.id, row)).collect();
@@ -86,14 +86,14 @@ impl Model {
         self.boundaries.iter().find(|boundary| boundary.id == layer)
     }
 
-    /// The provisioning boundary that the services are held against: the first, if there are several.
+    /// Returns the provisioning boundary that service boundaries must fill. If there are several, the first is used.
     pub fn provisioning(&self) -> Option<&Table> {
         self.tables
             .boundaries()
             .find(|table| table.purpose == Purpose::Provisioning && table.layer.live_count() > 0)
     }
 
-    /// Brings the mosaics up to date, and returns the layers whose faults may have changed.
+    /// Brings each boundary's coverage up to date, and returns the layers whose coverage errors may have changed.
     pub fn survey_boundaries(&mut self) -> Vec<LayerId> {
         let changed = self.boundaries.iter().filter(|boundary| !boundary.unsurveyed.is_empty());
         let has_new_frame = changed.clone().any(|boundary| boundary.purpose == Purpose::Provisioning);
@@ -120,10 +120,11 @@ impl Model {
         });
         boundaries.par_iter_mut().filter(|boundary| stale.contains(&boundary.id)).for_each(|boundary| {
             let Some(crs) = &self.tables[boundary.id].layer.crs else { return };
-            let frame = provisioning
-                .as_ref()
-                .filter(|_| boundary.purpose.is_of_a_service())
-                .and_then(|(coverage, own)| coverage.ground_in(own, crs));
+            let frame = if boundary.purpose.is_of_a_service() {
+                provisioning.as_ref().and_then(|(coverage, own)| coverage.ground_in(own, crs))
+            } else {
+                None
+            };
             Arc::make_mut(&mut boundary.coverage).fit_into(frame, crs);
         });
         self.boundaries = boundaries.into();
@@ -133,7 +134,7 @@ impl Model {
 
 impl Boundary {
     /// Returns the polygon at a position, or the smallest of several.
-    pub fn smallest_at(&self, position: Xy) -> Option<Feature> {
+    pub fn smallest_at(&self, position: LonLat) -> Option<Feature> {
         let breadth = |polygon: &Feature| {
             let bounds = self.region(polygon.row()).bounds;
             bounds.max[0] - bounds.min[0]

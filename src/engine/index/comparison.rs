@@ -1,4 +1,4 @@
-//! What the points and the centerlines can be compared on, given the fields that each has.
+//! Decides which fields the address points and the centerlines are compared on, given the fields that each has.
 
 use super::Tables;
 use crate::data::address::{Numbering, Side};
@@ -8,16 +8,16 @@ use crate::support::wording::list;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Comparison {
-    /// Whether names are compared part by part, and not whole.
+    /// Whether street names are compared part by part rather than as whole names.
     pub by_parts: bool,
-    /// Which of `PLACE` are compared.
+    /// Whether each role in `PLACE` is compared.
     pub place: [bool; 4],
     pub numbering: Numbering,
-    /// Whether the points, and the centerlines, name a community that the telephone side's can be held against.
+    /// Whether the points and the centerlines, in that order, have a community to compare with the MSAG's or ALI's.
     has_community: [bool; 2],
 }
 
-/// Whether the points' place means something else than the centerlines'.
+/// Returns whether a place field means one thing in the points and another in the centerlines.
 fn is_apart(tables: &Tables, place: Role) -> bool {
     tables.has(LayerId::Roads) && tables[LayerId::Points].roles.apart().contains(&place)
 }
@@ -55,12 +55,12 @@ impl Comparison {
         }
     }
 
-    /// The roles that spell a layer's street names as they are compared.
+    /// Returns the roles whose values make up a layer's street names for comparison.
     pub fn name_roles(&self, table: &Table) -> &'static [Role] {
         if self.by_parts && !table.id.is_telephone() { &NAME_PARTS } else { table.name_roles() }
     }
 
-    /// What a reader of the results should know.
+    /// Returns notes for the user on what could not be compared, and why.
     pub fn notes(&self, tables: &Tables) -> Vec<String> {
         if !(tables.has(LayerId::Points) && tables.has(LayerId::Roads)) {
             return Vec::new();

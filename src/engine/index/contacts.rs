@@ -1,20 +1,20 @@
-//! How one centerline meets the others and itself, where that is not end to end. Only shapes count here, and not
-//! which way a line is drawn.
+//! Finds a centerline's contacts: where it meets other lines or itself other than end to end, as in an undershoot or
+//! a crossing. Only the geometry matters, not the direction of digitizing.
 
 use smallvec::SmallVec;
 
 use super::Model;
 use crate::data::geometry::{
-    At, Bounds, Ground, NOISE_M, Xy, between, crossing_of, edges_of, length, segments_cross,
+    At, Bounds, Ground, LonLat, NOISE_M, between, crossing_of, edges_of, length, segments_cross,
 };
 use crate::data::layer::Layer;
 use crate::data::schema::Feature;
 use geo::Vector2DOps;
 
-/// Lines this near to each other for this far share a stretch.
+/// Two lines are stacked if they stay within `STACKED_M` of each other for at least `LEAST_STRETCH_M`.
 const STACKED_M: f64 = 0.05;
 const LEAST_STRETCH_M: f64 = 0.2;
-/// A sharper turn is a spike.
+/// An angle sharper than this between two consecutive edges is a cutback, or spike.
 const CUTBACK_DEGREES: f64 = 15.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,50 +35,56 @@ pub enum Touch {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Contact {
     pub touch: Touch,
-    /// The other centerline, or the same one.
+    /// The row of the other centerline, or of this one for a fault within the line.
     pub other: usize,
-    pub at: Xy,
-    /// Where a free end should be. For the other kinds it is `at`.
-    pub target: Xy,
+    pub at: LonLat,
+    /// The position that a dangling end should move to. For other kinds of contact it equals `at`.
+    pub target: LonLat,
 }
 
-/// A centerline's ends: its first and last vertex, and those of its parts that join no other.
-pub fn ends_of(layer: &Layer, road: usize) -> SmallVec<[Xy; 2]> {
-    let all: SmallVec<[Xy; 2]> = layer.parts(road).flat_map(|part| [part[0], part[part.len() - 1]]).collect();
-    let lone: SmallVec<[Xy; 2]> =
+/// Returns the ends of a centerline's parts that join no other part. For a closed loop it returns all of them.
+pub fn ends_of(layer: &Layer, road: usize) -> SmallVec<[LonLat; 2]> {
+    let all: SmallVec<[LonLat; 2]> =
+        layer.parts(road).flat_map(|part| [part[0], part[part.len() - 1]]).collect();
+    let lone: SmallVec<[LonLat; 2]> =
         all.iter().copied().filter(|end| all.iter().filter(|&other| other == end).count() == 1).collect();
     if lone.is_empty() { all } else { lone }
 }
 
-/// One centerline, as it is held against its neighbours.
+/// The working state for finding one centerline's contacts.
 struct Centerline<'a> {
     layer: &'a Layer,
     road: usize,
     ground: Ground,
-    /// In order, each with its box and a small margin.
-    edges: SmallVec<[([Xy; 2], Bounds); 8]>,
-    ends: SmallVec<[Xy; 2]>,
-    /// The ends that nothing has been seen to touch.
-    free_ends: SmallVec<[Xy; 2]>,
+    /// The edges in sorted order, each with its bounding box grown by `STACKED_M`.
+    edges: SmallVec<[([LonLat; 2], Bounds); 8]>,
+    ends: SmallVec<[LonLat; 2]>,
+    /// The ends that no other line has been found to touch so far.
+    free_ends: SmallVec<[LonLat; 2]>,
     contacts: Vec<Contact>,
 }
 
 impl Centerline<'_> {
-    fn apart_m(&self, a: Xy, b: Xy) -> f64 {
+    fn apart_m(&self, a: LonLat, b: LonLat) -> f64 {
         length(self.ground.offset_m(a, b))
     }
 
-    fn is_among(&self, spots: &[Xy], at: Xy) -> bool {
+    fn is_among(&self, spots: &[LonLat], at: LonLat) -> bool {
         spots.iter().any(|&spot| spot == at || self.apart_m(spot, at) <= NOISE_M)
     }
 
-    fn add(&mut self, touch: Touch, other: usize, at: Xy) {
+    fn add(&mut self, touch: Touch, other: usize, at: LonLat) {
         self.contacts.push(Contact { touch, other, at, target: at });
     }
 
-    /// Adds the spots where two edges meet, and returns the stretch that they share, if they do.
-    fn meet(&self, own: [Xy; 2], other: [Xy; 2], spots: &mut SmallVec<[Xy; 4]>) -> Option<[Xy; 2]> {
-        let (mut near, mut touches) = (SmallVec::<[Xy; 4]>::new(), false);
+    /// Adds the points where two edges meet to `spots`, and returns the stretch that they share, if any.
+    fn meet(
+        &self,
+        own: [LonLat; 2],
+        other: [LonLat; 2],
+        spots: &mut SmallVec<[LonLat; 4]>,
+    ) -> Option<[LonLat; 2]> {
+        let (mut near, mut touches) = (SmallVec::<[LonLat; 4]>::new(), false);
         for (vertex, edge) in [(own[0], other), (own[1], other), (other[0], own), (other[1], own)] {
             let apart_m = if edge.contains(&vertex) {
                 0.0
@@ -100,7 +106,7 @@ impl Centerline<'_> {
             .max_by(|a, b| self.apart_m(a[0], a[1]).total_cmp(&self.apart_m(b[0], b[1])))
     }
 
-    fn hold_against(&mut self, other: usize, shared_area: &Bounds) {
+    fn find_contacts_with(&mut self, other: usize, shared_area: &Bounds) {
         let (mut spots, mut stretches) = (SmallVec::new(), Vec::new());
         for edge in edges_of(self.layer.parts(other)).filter(|&edge| Bounds::of(edge).intersects(shared_area))
         {
@@ -122,7 +128,7 @@ impl Centerline<'_> {
         }
         let other_ends = ends_of(self.layer, other);
         // Lines that end together may touch just before they do.
-        let is_at_a_joint = |at: Xy| {
+        let is_at_a_joint = |at: LonLat| {
             self.ends
                 .iter()
                 .any(|&end| self.apart_m(end, at) < LEAST_STRETCH_M && self.is_among(&other_ends, end))
@@ -136,8 +142,8 @@ impl Centerline<'_> {
         }
     }
 
-    /// What a free end nearly meets, if anything.
-    fn near_miss(&self, end: Xy, neighbours: &[(usize, Bounds)], gap_m: f64) -> Option<Contact> {
+    /// Returns the overshoot, undershoot or unsnapped end within `gap_m` of a dangling end, if there is one.
+    fn near_miss(&self, end: LonLat, neighbours: &[(usize, Bounds)], gap_m: f64) -> Option<Contact> {
         let passed =
             self.contacts.iter().filter(|contact| matches!(contact.touch, Touch::Junction | Touch::Crossing));
         let mut misses = Vec::from_iter(passed.map(|contact| (Touch::Overshoot, contact.other, contact.at)));
@@ -162,7 +168,7 @@ impl Centerline<'_> {
         misses.retain(|&(_, other, at)| {
             self.apart_m(end, at) <= gap_m && !(is_short_stub && starts_there(other))
         });
-        let order = |&(touch, other, at): &(Touch, usize, Xy)| {
+        let order = |&(touch, other, at): &(Touch, usize, LonLat)| {
             (
                 touch != Touch::Overshoot,
                 touch != Touch::EndsApart,
@@ -212,7 +218,7 @@ impl Centerline<'_> {
             self.add(touch, self.road, at);
         }
         // An end that lies on its own line closes a loop.
-        let closes = |end: &Xy| {
+        let closes = |end: &LonLat| {
             let others = self.edges.iter().filter(|(_, bounds)| bounds.intersects(&Bounds::of([*end])));
             others
                 .filter(|&&(edge, _)| self.apart_m(*end, self.ground.nearest_on(edge, *end)) <= NOISE_M)
@@ -222,14 +228,15 @@ impl Centerline<'_> {
         self.free_ends = self.free_ends.iter().copied().filter(|end| !closes(end)).collect();
     }
 
-    /// Whether two edges that leave a vertex with this cosine between them make a spike. Where a loop closes, they do not.
-    fn is_spike(&self, tip: Xy, cosine: f64) -> bool {
+    /// Returns whether two edges form a spike at `tip`, given the cosine of their angle. A loop's closing vertex is
+    /// never a spike.
+    fn is_spike(&self, tip: LonLat, cosine: f64) -> bool {
         let edges_there = self.edges.iter().filter(|(edge, _)| edge.contains(&tip)).count();
         cosine > CUTBACK_DEGREES.to_radians().cos() && edges_there == 2 && !self.ends.contains(&tip)
     }
 }
 
-/// The contacts of a centerline, in order.
+/// Returns a centerline's contacts, sorted by kind and position.
 pub fn find(model: &Model, road: usize) -> Vec<Contact> {
     let (layer, tolerances) = (&model.roads().layer, model.settings.tolerances);
     let bounds = layer.row_bounds(road);
@@ -240,7 +247,7 @@ pub fn find(model: &Model, road: usize) -> Vec<Contact> {
     let mut edges: SmallVec<_> = edges_of(layer.parts(road))
         .map(|edge| (edge, Bounds::of(edge).grown_m(&ground, STACKED_M)))
         .collect();
-    edges.sort_unstable_by(|a: &([Xy; 2], Bounds), b| {
+    edges.sort_unstable_by(|a: &([LonLat; 2], Bounds), b| {
         a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal)
     });
     if edges.is_empty() {
@@ -258,7 +265,7 @@ pub fn find(model: &Model, road: usize) -> Vec<Contact> {
     });
     let own_area = bounds.grown_m(&ground, STACKED_M);
     for &(other, _) in neighbours.iter().filter(|(_, bounds)| bounds.intersects(&own_area)) {
-        subject.hold_against(other, &own_area);
+        subject.find_contacts_with(other, &own_area);
     }
     subject.find_own_faults(tolerances.short_m);
     let misses = Vec::from_iter(

@@ -1,6 +1,8 @@
-//! How a boundary layer's polygons fit together, and into the provisioning boundary.
+//! Finds the gaps and overlaps among a boundary layer's polygons, and where they fail to match the provisioning
+//! boundary.
 //!
-//! All of it is worked out in the layer's own coordinate system: an edge that is straight there bends in any other.
+//! All the work is done in the layer's own coordinate system, because an edge that is straight there bends in any
+//! other.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,32 +11,34 @@ use geo::{Area, BooleanOps, LinesIter, MapCoords, MultiPolygon, Polygon, unary_u
 use rayon::prelude::*;
 
 use crate::data::geometry::areas::{self, Remainder, bounds_of};
-use crate::data::geometry::{At, Bounds, BoxTree, NOISE_M, Region, Xy};
+use crate::data::geometry::{At, Bounds, BoxTree, LayerXy, LonLat, NOISE_M, Region};
 use crate::data::layer::{Crs, Layer};
 
-/// One row's polygons.
+/// An outline is twisted if repairing it changes its area by more than this fraction.
+const TWISTED_AREA_SHARE: f64 = 0.01;
+
+/// The polygons of one row, in the layer's coordinates.
 pub struct CoveragePolygon {
     region: Region,
-    /// The ground that it covers, as valid polygons.
+    /// The area that the row covers, repaired into valid polygons.
     pub solid: MultiPolygon,
-    /// Where its outline is at fault, in longitude and latitude.
-    pub fault: Option<Xy>,
+    /// A position where the outline is invalid, such as a self-crossing or an unclosed ring.
+    pub fault: Option<LonLat>,
 }
 
 impl CoveragePolygon {
     fn new(layer: &Layer, row: usize) -> Self {
         let parts = if layer.vertices(row).is_empty() { Vec::new() } else { layer.shape(row).parts };
-        let rings: Vec<Vec<Xy>> =
+        let rings: Vec<Vec<LayerXy>> =
             parts.iter().map(|part| part.iter().map(|vertex| vertex.xy).collect()).collect();
         let region = Region::new(rings.iter().filter(|ring| ring.len() >= 3).map(Vec::as_slice));
         let resolved = region.polygons.union(&MultiPolygon::empty());
         // An outline may also cross itself just at a vertex. Its area then comes out wrong.
         let (stated, covered) = (region.polygons.unsigned_area(), resolved.unsigned_area());
-        let is_twisted = || (stated - covered).abs() > 0.01 * covered || covered == 0.0;
+        let is_twisted = || (stated - covered).abs() > TWISTED_AREA_SHARE * covered || covered == 0.0;
         let open_ring = rings.iter().find(|ring| ring.len() < 4 || ring.first() != ring.last());
-        let fault = region
-            .self_crossing()
-            .or(open_ring.or(rings.first().filter(|_| is_twisted())).map(|ring| ring[0]));
+        let twisted_ring = if is_twisted() { rings.first() } else { None };
+        let fault = region.self_crossing().or(open_ring.or(twisted_ring).map(|ring| ring[0]));
         let solid = if fault.is_some() { resolved } else { region.polygons.clone() };
         Self { region, solid, fault: fault.and_then(|own| layer.crs.as_ref()?.to_lonlat(own)) }
     }
@@ -48,24 +52,25 @@ pub enum CoverageErrorKind {
     Overhang,
 }
 
-/// Ground that is in too few or too many of a layer's polygons.
+/// An area that lies in too few or too many of a layer's polygons.
 pub struct CoverageError {
     pub kind: CoverageErrorKind,
     pub shape: Polygon,
-    /// The same rings in longitude and latitude.
-    pub rings: Vec<Vec<Xy>>,
+    /// The rings of `shape` in longitude and latitude.
+    pub rings: Vec<Vec<LonLat>>,
     pub at: At,
     pub area_m2: f64,
     pub width_m: f64,
-    /// The rows concerned, each with the length of edge that it shares, the longest first. There is at least one.
+    /// The rows involved, each with the length in meters of the edge that it shares, longest first. It is never
+    /// empty.
     pub neighbours: Vec<(usize, f64)>,
 }
 
 #[derive(Clone, Default)]
 pub struct Coverage {
-    /// By row.
+    /// The polygons of each row.
     pub polygons: Vec<Arc<CoveragePolygon>>,
-    /// All the ground that the polygons cover.
+    /// The union of all the polygons.
     ground: Arc<Option<MultiPolygon>>,
     /// The provisioning boundary in this layer's coordinates, if the layer is to fill it.
     pub frame: Option<Arc<MultiPolygon>>,
@@ -82,12 +87,12 @@ impl Coverage {
         BoxTree::new(self.polygons.iter().map(|polygon| bounds_of(&polygon.solid)))
     }
 
-    /// The rows whose edges a piece shares.
+    /// Returns the rows that share an edge with `shape`, each with the shared length in meters, longest first.
     fn neighbours(&self, tree: &BoxTree, shape: &Polygon, plane: &areas::Plane) -> Vec<(usize, f64)> {
         let mut shared = BTreeMap::<usize, f64>::new();
         let reach = plane.units(NOISE_M / 2.0);
         for edge in shape.lines_iter() {
-            let middle: Xy = ((edge.start + edge.end) / 2.0).into();
+            let middle: LayerXy = ((edge.start + edge.end) / 2.0).into();
             for (row, _) in tree.within(&Bounds {
                 min: middle.map(|axis| axis - reach),
                 max: middle.map(|axis| axis + reach),
@@ -102,7 +107,8 @@ impl Coverage {
         neighbours
     }
 
-    /// `None` for a shape that is only noise. `rows` are those that it is known to concern.
+    /// Builds the coverage error for `shape`, or returns `None` if it is too thin to be more than rounding noise.
+    /// `rows` lists the rows involved, if they are known.
     fn error(
         &self,
         kind: CoverageErrorKind,
@@ -136,9 +142,12 @@ impl Coverage {
         }))
     }
 
-    /// Takes in the shapes of some rows, and finds their overlaps.
+    /// Reloads the shapes of `rows`, which must be sorted, and finds their overlaps.
     pub(super) fn take_in(&mut self, layer: &Layer, rows: &[usize]) {
-        let Some(crs) = layer.crs.as_ref().filter(|_| !rows.is_empty()) else { return };
+        if rows.is_empty() {
+            return;
+        }
+        let Some(crs) = layer.crs.as_ref() else { return };
         let polygons: Vec<Arc<CoveragePolygon>> =
             rows.par_iter().map(|&row| Arc::new(CoveragePolygon::new(layer, row))).collect();
         self.polygons.resize_with(layer.rows, || Arc::new(CoveragePolygon::new(layer, layer.rows)));
@@ -172,13 +181,13 @@ impl Coverage {
         self.ground = Arc::new(Some(ground));
     }
 
-    /// The ground that the polygons cover, in another layer's coordinates.
+    /// Returns the union of the polygons, reprojected from `own` to `other`.
     pub(super) fn ground_in(&self, own: &Crs, other: &Crs) -> Option<MultiPolygon> {
         let ground = Option::as_ref(&self.ground).filter(|ground| !ground.0.is_empty())?;
-        let moved = |at: Xy| other.project(own.to_lonlat(at)?);
+        let moved = |at: LayerXy| other.project(own.to_lonlat(at)?);
         let Bounds { min, max } = bounds_of(ground);
         let least = other.plane_at(moved(min)?)?.units(NOISE_M / 10.0);
-        let stays = |at: Xy| moved(at).is_some_and(|new| (new[0] - at[0]).hypot(new[1] - at[1]) < least);
+        let stays = |at: LayerXy| moved(at).is_some_and(|new| (new[0] - at[0]).hypot(new[1] - at[1]) < least);
         if stays(min) && stays(max) {
             Some(ground.clone())
         } else {
@@ -186,7 +195,8 @@ impl Coverage {
         }
     }
 
-    /// Finds the gaps, and what the polygons lack of a frame or have beyond it.
+    /// Finds the gaps between the polygons, the parts of `frame` that they leave uncovered, and where they overhang
+    /// it.
     pub(super) fn fit_into(&mut self, frame: Option<MultiPolygon>, crs: &Crs) {
         let Some(ground) = Option::as_ref(&self.ground).filter(|ground| !ground.0.is_empty()) else {
             return self.others.clear();

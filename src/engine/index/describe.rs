@@ -1,39 +1,39 @@
-//! Features as people know them: by address, id and position.
+//! Describes features to the user by address, id and position.
 
 use super::{Addresses, Model, SideId};
 use crate::data::address::{fold, tidy};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::data::schema::{Feature, LayerId, Role};
 
 impl Model {
-    /// The street name, in the words that are compared.
+    /// Returns a feature's street name, built from the fields that are compared.
     pub fn street_name(&self, feature: Feature) -> String {
         let table = &self.tables[feature.layer];
         table.spell(self.index.comparison.name_roles(table), feature.row())
     }
 
-    /// A centerline's name for use in a sentence.
+    /// Returns a centerline's name for use in a sentence, or "an unnamed road".
     pub fn road_name(&self, row: usize) -> String {
         Some(self.street_name(Feature::road(row)))
             .filter(|name| !name.is_empty())
             .unwrap_or_else(|| "an unnamed road".into())
     }
 
-    /// `215 Elm St` for a point, `Elm St 200-299` for a centerline.
+    /// Returns a feature's address: `215 Elm St` for a point, `Elm St 200-299` for a centerline.
     pub fn address(&self, feature: Feature) -> String {
         let mut address = String::new();
         Addresses::of(self, feature.layer).write(feature.row(), &mut address);
         address
     }
 
-    /// The address, or the row of a feature that has none.
+    /// Returns a feature's address, or its kind and row if it has no address.
     pub fn label(&self, feature: Feature) -> String {
         Some(self.address(feature))
             .filter(|address| !address.is_empty())
             .unwrap_or_else(|| format!("Unnamed {} {}", feature.layer.noun(), self.row_label(feature)))
     }
 
-    /// What follows a point's number, in its own field or in the number's.
+    /// Returns a point's house number suffix, such as the A of 215A, from the number field and the suffix field.
     pub fn number_suffix(&self, row: usize) -> String {
         let in_number = self
             .index
@@ -48,8 +48,8 @@ impl Model {
         self.tables[feature.layer].text(Role::Id, feature.row()).trim()
     }
 
-    /// A point's position, or the middle of a centerline or a polygon.
-    pub fn position(&self, feature: Feature) -> Option<Xy> {
+    /// Returns a point's position, or the middle of a centerline or a polygon.
+    pub fn position(&self, feature: Feature) -> Option<LonLat> {
         let layer = &self.tables[feature.layer].layer;
         if let Some(boundary) = self.boundary(feature.layer) {
             return boundary.region(feature.row()).middle();
@@ -58,13 +58,13 @@ impl Model {
         middle().map(|track| track.at(0.5)).or_else(|| layer.point(feature.row()))
     }
 
-    /// Whether two sides of one street name the same place in every field that the centerlines
-    /// have. They may not, where the points lack a field.
+    /// Returns whether two sides of one street agree in every place field that the centerlines have. They can differ
+    /// when the points lack a field, since streets are then grouped without it.
     pub fn same_place(&self, sides: [SideId; 2]) -> bool {
         self.agree(LayerId::Roads, sides.map(|side| (side.road(), Some(side.side()))))
     }
 
-    /// As `same_place`, for two points.
+    /// Returns whether two points agree in every place field, as `same_place` does for sides.
     pub fn points_in_same_place(&self, rows: [usize; 2]) -> bool {
         let [town, other_town] = rows.map(|row| self.points().address_line(row).town);
         town.eq_ignore_ascii_case(other_town) && self.agree(LayerId::Points, rows.map(|row| (row, None)))

@@ -1,4 +1,5 @@
-//! What is wrong with single values, judged once for each distinct value.
+//! Finds flaws in single attribute values, such as stray spaces, and counts duplicate ids. Each distinct value is
+//! checked only once.
 
 use std::sync::Arc;
 
@@ -18,27 +19,28 @@ pub enum Flaw {
 }
 
 #[derive(Clone)]
-struct Watched {
+struct WatchedField {
     field: usize,
     /// Only the fields that make an address are searched for stray spaces.
     has_role: bool,
     domain: Option<Domain>,
     required: bool,
-    /// The `Flaw` bits of each value in the column's dictionary, and of all that a row has held.
+    /// The `Flaw` bits of each value in the column's dictionary.
     of_values: Arc<Vec<u8>>,
+    /// The union of the `Flaw` bits of every value that a row has held.
     of_any: u8,
 }
 
 #[derive(Clone, Default)]
 struct LayerFlaws {
-    watched: Vec<Watched>,
+    watched: Vec<WatchedField>,
     /// How many rows hold each value of the id field.
     id_counts: Arc<Vec<u32>>,
-    /// False only while no two rows can have the same id.
+    /// Whether duplicate ids are possible. It is false only when all ids are known to be unique.
     may_have_twins: bool,
 }
 
-/// For the points, then the centerlines.
+/// The flaws of the address points and of the centerlines, in that order.
 #[derive(Clone)]
 pub struct Flaws([LayerFlaws; 2]);
 
@@ -54,7 +56,7 @@ fn domain_of(role: Role) -> Option<Domain> {
     })
 }
 
-impl Watched {
+impl WatchedField {
     fn of(table: &Table, field: usize) -> Option<Self> {
         let slot =
             table.roles.iter(table.kind()).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
@@ -79,7 +81,10 @@ impl Watched {
             of_values: Arc::default(),
             of_any: 0,
         };
-        (watched.has_role || watched.required).then(|| watched.judge_new_values(table))?;
+        if !watched.has_role && !watched.required {
+            return None;
+        }
+        watched.judge_new_values(table);
         let column = &table.layer.columns[field];
         let rows = if column.is_constant() { table.layer.rows.min(1) } else { table.layer.rows };
         watched.of_any = (0..rows).fold(0, |bits, row| bits | watched.bits(column, row));
@@ -96,7 +101,7 @@ impl Watched {
             return;
         }
         let of_values = Arc::make_mut(&mut self.of_values);
-        // One look at a million ids spares judging each.
+        // One scan of the whole dictionary avoids testing a million ids one by one.
         let may_have_spaces = self.has_role && !(of_values.is_empty() && dictionary.has_only_single_words());
         for value in (of_values.len()..dictionary.len()).map(|id| dictionary.get(id as ValueId)) {
             let bit = |flaw: Flaw, present: bool| flaw as u8 * u8::from(present);
@@ -119,8 +124,9 @@ impl Flaws {
                     id_counts[column.id(row) as usize] += 1;
                 }
             }
-            let watched =
-                (0..table.layer.fields.len()).into_par_iter().filter_map(|field| Watched::of(table, field));
+            let watched = (0..table.layer.fields.len())
+                .into_par_iter()
+                .filter_map(|field| WatchedField::of(table, field));
             LayerFlaws {
                 watched: watched.collect(),
                 may_have_twins: id_counts.iter().any(|&count| count > 1),
@@ -129,7 +135,7 @@ impl Flaws {
         }))
     }
 
-    /// Takes in an edited row.
+    /// Updates the flaws after a row is edited.
     pub(super) fn judge_row(&mut self, table: &Table, row: usize) {
         let Some(flaws) = self.0.get_mut(table.id.number()) else { return };
         for watched in &mut flaws.watched {
@@ -138,7 +144,7 @@ impl Flaws {
         }
     }
 
-    /// The value of a row's id field, if the layer has one.
+    /// Returns the value of a row's id field, if the layer has one.
     pub(super) fn id_of(table: &Table, row: usize) -> Option<ValueId> {
         table.roles.field(Role::Id).map(|field| table.layer.columns[field].id(row))
     }
@@ -150,8 +156,8 @@ impl Flaws {
         }
     }
 
-    /// Counts a row's new id in place of its old one, and returns the rows whose id stops or starts being a duplicate.
-    /// A row that is left out has none.
+    /// Counts a row's new id in place of its old one, and returns the rows whose id stops or starts being a
+    /// duplicate. Pass `None` as the id of a row that is left out of the checks.
     pub(super) fn replace_id(
         &mut self,
         table: &Table,
@@ -170,11 +176,15 @@ impl Flaws {
         let mut changed = Vec::new();
         if let Some(old) = old {
             counts[old as usize] -= 1;
-            changed.extend(Some(old).filter(|_| counts[old as usize] == 1));
+            if counts[old as usize] == 1 {
+                changed.push(old);
+            }
         }
         if let Some(new) = new {
             counts[new as usize] += 1;
-            changed.extend(Some(new).filter(|_| counts[new as usize] == 2));
+            if counts[new as usize] == 2 {
+                changed.push(new);
+            }
         }
         changed.into_iter().filter(|&id| id != NULL).flat_map(|id| column.rows_with(id)).collect()
     }
@@ -202,7 +212,7 @@ impl Flaws {
         self.0.get(layer.number())?.watched.iter().find(|watched| watched.field == field)?.domain
     }
 
-    /// How many rows of the layer have the same value in their id field as this one.
+    /// Returns how many rows of the layer have this row's id, including the row itself.
     pub fn rows_with_id(&self, table: &Table, row: usize) -> usize {
         let count = |(field, flaws): (usize, &LayerFlaws)| {
             flaws
@@ -217,7 +227,7 @@ impl Flaws {
         self.0.iter().any(|flaws| flaws.may_have_twins)
     }
 
-    /// Whether the row has an id, and shares it.
+    /// Returns whether the row has a non-blank id that another row also has.
     pub fn has_twin(&self, table: &Table, row: usize) -> bool {
         self.rows_with_id(table, row) > 1 && !table.text(Role::Id, row).trim().is_empty()
     }

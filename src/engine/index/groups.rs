@@ -1,7 +1,7 @@
-//! Which rows belong to which group.
+//! Sorts rows into groups, the sets of rows that a check sees at once.
 //!
-//! Every point and side belongs to one street, a name in a place, and to one legacy name, which
-//! it shares with MSAG and ALI records.
+//! Every address point and centerline side belongs to one street (a name in a place) and to one legacy name, which it
+//! shares with MSAG and ALI records.
 
 use std::sync::{Arc, OnceLock};
 
@@ -26,7 +26,7 @@ impl GroupId {
     }
 }
 
-/// What a row can be to a group. A centerline's two sides may lie in different places.
+/// The ways in which a row can belong to a group. A centerline's two sides may lie in different places.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Member {
     Point,
@@ -68,7 +68,7 @@ impl Member {
     }
 }
 
-/// The rows of one group, in order.
+/// The rows of one group, as a sorted list for each kind of `Member`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Members([Vec<u32>; 5]);
 
@@ -99,7 +99,7 @@ impl Members {
         self.0[member as usize].iter().map(|&row| row as usize)
     }
 
-    /// The rows of one layer. A centerline comes once for each of its sides.
+    /// Returns the group's rows in one layer. A centerline appears once for each of its sides in the group.
     pub fn of_layer(&self, layer: LayerId) -> impl Iterator<Item = (Member, usize)> {
         Member::of_layer(layer).flat_map(|member| self.rows(member).map(move |row| (member, row)))
     }
@@ -110,13 +110,14 @@ impl Members {
             .flat_map(|side| self.rows(Member::of_side(side)).map(move |road| SideId::new(road, side)))
     }
 
-    /// The points, and the centerlines by their left side, so that each feature is in one street only.
+    /// Returns the points and the centerlines. A centerline counts by its left side, so it appears in one street
+    /// only.
     pub fn features(&self) -> impl Iterator<Item = Feature> {
         self.rows(Member::Point).map(Feature::point).chain(self.rows(Member::Left).map(Feature::road))
     }
 }
 
-/// One value for each row of a member's layer. A list that does not apply is empty.
+/// The values indexed for each row of one member's layer. A list that does not apply to the member is empty.
 #[derive(Clone, Default)]
 struct Rows {
     streets: Derived<GroupId>,
@@ -125,7 +126,7 @@ struct Rows {
     zones: Derived<Zone>,
 }
 
-/// The rows of each group.
+/// Returns the rows of each group, given the group of each row.
 fn rows_by_group(of_rows: &Derived<GroupId>, groups: usize) -> Vec<Vec<u32>> {
     let mut sizes = vec![0; groups];
     for group in of_rows.iter() {
@@ -241,7 +242,7 @@ impl Index {
             lookalikes: Arc::default(),
         };
         if tables.has_telephone_side() {
-            // Now, and not when the window words its first message.
+            // Build this now, so that the window does not stall when it formats its first message.
             index.lookalikes();
         }
         Ok(index)
@@ -258,7 +259,7 @@ impl Index {
         self.lookalikes.get_or_init(|| Lookalikes::new(self.legacy_names(0..self.first_groups)))
     }
 
-    /// How two names resemble each other.
+    /// Returns how two names resemble each other, if they do.
     pub fn likeness(&self, names: [Symbol; 2]) -> Option<Likeness> {
         let letters = |name: Symbol| {
             Some(*self.letters.get(name as usize)?.get_or_init(|| Letters::of_all_forms(self.text(name))))
@@ -269,13 +270,13 @@ impl Index {
         }
     }
 
-    /// The groups of all the legacy names that are like this one, and of a few that are not.
+    /// Returns the groups of all legacy names that resemble `name`. A few that do not may be included.
     pub fn maybe_like(&self, name: &str) -> impl Iterator<Item = GroupId> {
         let from_edits = self.legacy_names(self.first_groups..self.keys.in_order.len());
         self.lookalikes().of(name).chain(from_edits.map(|(group, _)| group))
     }
 
-    /// Takes in the blank, deleted row that a layer has just grown by.
+    /// Indexes the blank, deleted row that was just appended to a layer.
     pub(super) fn grow(&mut self, feature: Feature) {
         let [street, legacy] = [Key::Deleted, Key::NoLegacy].map(|key| Keys::intern(&mut self.keys, key));
         let members = Arc::make_mut(&mut self.members);
@@ -292,13 +293,15 @@ impl Index {
         }
     }
 
-    /// Files a row again after it has changed.
+    /// Re-indexes a changed row, moving it to other groups if necessary.
     pub(super) fn update(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
         let row = feature.row();
         let table = &tables[feature.layer];
-        let left_out = table
-            .left_out(row, settings.today)
-            .filter(|_| !settings.allowances.has(&Allowance::CountLeftOut));
+        let left_out = if settings.allowances.has(&Allowance::CountLeftOut) {
+            None
+        } else {
+            table.left_out(row, settings.today)
+        };
         let set_aside =
             if table.layer.is_deleted(row) { Some(Key::Deleted) } else { left_out.map(Key::LeftOut) };
         for member in Member::of_layer(feature.layer) {
@@ -326,7 +329,7 @@ impl Index {
         }
     }
 
-    /// As `update`, for a row of which only the numbers have changed.
+    /// Re-indexes a row in which only the house number or ranges changed.
     pub(super) fn renumber(&mut self, tables: &Tables, settings: &Settings, feature: Feature) {
         for member in Member::of_layer(feature.layer) {
             let mut reader = Reader::new(tables, member, self.comparison, settings, &mut self.symbols);
@@ -334,7 +337,8 @@ impl Index {
         }
     }
 
-    /// Reads some rows again and takes in their numbers, but leaves them in their groups.
+    /// Re-reads changed rows and updates their numbers, but leaves them in their groups. Each row's new key is passed
+    /// to `take`.
     pub(super) fn read_again(
         &mut self,
         tables: &Tables,
@@ -349,7 +353,7 @@ impl Index {
         for row in changed {
             let Some(street) = rows.streets.get(row) else { continue };
             let renumbered = member.side().and_then(|_| rows.numbers.update(row, || reader.numbers(row)));
-            let legacy_name = rows.legacy_names.get(row).filter(|_| has_telephone_side);
+            let legacy_name = if has_telephone_side { rows.legacy_names.get(row) } else { None };
             let is_otherwise_alike = renumbered
                 .is_none_or(|(old, new)| old.range.span_either_way() == new.range.span_either_way())
                 && legacy_name.is_none_or(|group| self.keys.in_order[group.number()] == reader.legacy(row));
@@ -362,7 +366,7 @@ impl Index {
         }
     }
 
-    /// Whether any row has a key.
+    /// Returns whether any row has this key.
     pub(super) fn is_in_use(&self, key: Key) -> bool {
         self.keys.ids.get(&key).is_some_and(|&group| self.members(group).len() > 0)
     }
@@ -379,7 +383,7 @@ impl Index {
         matches!(self.key(group), Key::Street(_))
     }
 
-    /// A legacy name has no place.
+    /// Returns a group's name and place. The place is blank for a legacy name, and both are for any other non-street.
     pub fn street_key(&self, group: GroupId) -> StreetKey {
         match self.key(group) {
             Key::Street(key) => key,
@@ -390,7 +394,7 @@ impl Index {
         }
     }
 
-    /// Why a feature is left out of every check, if it is.
+    /// Returns the reason that a feature is left out of every check, if it is.
     pub fn left_out(&self, feature: Feature) -> Option<LeftOut> {
         match self.first_key(feature)? {
             Key::LeftOut(why) => Some(why),
@@ -398,30 +402,30 @@ impl Index {
         }
     }
 
-    /// The rows that are left out of every check for one reason.
+    /// Returns the rows that are left out of every check for the given reason.
     pub fn left_out_for(&self, why: LeftOut) -> Option<&Members> {
         self.keys.ids.get(&Key::LeftOut(why)).map(|&group| self.members(group))
     }
 
-    /// Whether a feature is checked: it is neither left out nor deleted.
+    /// Returns whether a feature is checked, meaning that it is neither left out nor deleted.
     pub fn counts(&self, feature: Feature) -> bool {
         self.first_key(feature).is_some_and(|key| matches!(key, Key::Street(_) | Key::Legacy(_)))
     }
 
-    /// The key of the first of a feature's groups. A polygon is a member of none.
+    /// Returns the key of a feature's first group, or `None` for a polygon, which is in no group.
     fn first_key(&self, feature: Feature) -> Option<Key> {
         let rows = &self.rows[Member::of_layer(feature.layer).next()? as usize];
         let group = rows.streets.get(feature.row()).or_else(|| rows.legacy_names.get(feature.row()))?;
         Some(self.key(group))
     }
 
-    /// The points and centerlines that are left out or deleted.
+    /// Returns the points and centerlines that are left out or deleted.
     pub(super) fn uncounted_features(&self) -> impl Iterator<Item = Feature> {
         let keys = LeftOut::ALL.into_iter().map(Key::LeftOut).chain([Key::Deleted]);
         keys.filter_map(|key| self.keys.ids.get(&key)).flat_map(|&group| self.members(group).features())
     }
 
-    /// The group of a name that the analyzer has made comparable.
+    /// Returns the group of a legacy name, which the `Analyzer` must already have normalized.
     pub fn legacy_group(&self, name: &str) -> Option<GroupId> {
         self.keys.ids.get(&Key::Legacy(self.symbols.find(name)?)).copied()
     }
@@ -442,7 +446,7 @@ impl Index {
         as_member.flatten().chain(self.polygons_group(feature.layer))
     }
 
-    /// The group of a boundary layer.
+    /// Returns the group that stands for a boundary layer.
     pub fn polygons_group(&self, layer: LayerId) -> Option<GroupId> {
         let LayerId::Boundary(_) = layer else { return None };
         self.keys.ids.get(&Key::Polygons(layer)).copied()
@@ -468,7 +472,7 @@ impl Index {
         self.numbers(Member::of_side(side.side()), side.road())
     }
 
-    /// Only while an MSAG or an ALI extract is open.
+    /// Returns a row's MSAG community and ESN. Call it only while an MSAG or an ALI extract is open.
     pub fn zone(&self, member: Member, row: usize) -> Zone {
         self.rows[member as usize].zones[row]
     }

@@ -1,4 +1,4 @@
-//! What the index works out from a row: the street it is on, its numbers and its telephone zone.
+//! Reads a row's index keys: its street, its house number or range, and its MSAG community and ESN.
 
 use std::sync::Arc;
 
@@ -9,14 +9,14 @@ use crate::data::layer::{Dictionary, NULL, ValueId};
 use crate::data::legacy;
 use crate::data::schema::{LayerId, LeftOut, PLACE, RangeSet, Role, Slot, Table};
 
-/// A folded text, interned. `NULL` is blank.
+/// The id of an interned text that `fold` has normalized. `NULL` stands for a blank text.
 pub type Symbol = ValueId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct StreetKey {
     /// The name as it is compared. `NULL` for a row that has none.
     pub name: Symbol,
-    /// Its words alone, whichever fields they are in.
+    /// The words of the name, regardless of which fields they are in.
     pub words: Symbol,
     /// The values of `PLACE`, blank where not compared.
     pub place: [Symbol; 4],
@@ -26,19 +26,19 @@ pub struct StreetKey {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Key {
     Street(StreetKey),
-    /// A name as the telephone side writes it, in every community.
+    /// A street name in its legacy (MSAG and ALI) form, across all communities.
     Legacy(Symbol),
-    /// All the polygons of a boundary layer. They are no members.
+    /// A whole boundary layer. Its polygons are not listed as members.
     Polygons(LayerId),
-    /// In place of a street, for the rows that do not count. No check runs on them.
+    /// Replaces the street key of rows that are left out, such as retired ones. No check runs on them.
     LeftOut(LeftOut),
-    /// In place of a street, for the rows that are deleted.
+    /// Replaces the street key of deleted rows.
     Deleted,
-    /// In place of a legacy name, for the rows that do not count or are deleted.
+    /// Replaces the legacy name of rows that are left out or deleted.
     NoLegacy,
 }
 
-/// A side's or an MSAG record's range. A house number is a range's `from`.
+/// The address range of a side or an MSAG record. A single house number is stored as the range's `from`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Numbers {
     pub range: Range,
@@ -63,14 +63,14 @@ pub struct Reader<'a> {
     comparison: Comparison,
     settings: &'a Settings,
     symbols: &'a mut Arc<Dictionary>,
-    known: Known,
+    known: KeyCache,
 }
 
 type Cells = smallvec::SmallVec<[ValueId; 8]>;
 
-/// What a reader has worked out, since one name recurs in many places and one place has many names.
+/// A reader's cache of names and places. It pays because one name recurs in many places and one place has many names.
 #[derive(Default)]
-struct Known {
+struct KeyCache {
     names: foldhash::HashMap<Cells, [Symbol; 2]>,
     places: foldhash::HashMap<Cells, [Symbol; 4]>,
 }
@@ -82,8 +82,8 @@ const ZONE_ROLES: [Role; 5] =
 const PLACE_ROLES: [Role; 5] =
     [Role::State, Role::County, Role::Municipality, Role::AddressTown, Role::Community];
 
-/// The fields that a reader's `street`, `legacy`, `numbers` and `zone` read, in that order.
-/// `None` for those that are not needed of this member.
+/// Returns the fields that a reader's `street`, `legacy`, `numbers` and `zone` read, in that order. An entry is
+/// `None` if this member does not need it.
 pub fn sources(tables: &Tables, comparison: Comparison, member: Member) -> [Option<Vec<usize>>; 4] {
     let table = &tables[member.layer()];
     let fields = |roles: &[&[Role]]| {
@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
             comparison,
             settings,
             symbols,
-            known: Known::default(),
+            known: KeyCache::default(),
         }
     }
 
@@ -151,7 +151,7 @@ impl<'a> Reader<'a> {
         cells
     }
 
-    /// The name as it is compared, and as words.
+    /// Returns the `name` and `words` of a row's `StreetKey`.
     fn name(&mut self, row: usize) -> [Symbol; 2] {
         let roles = self.comparison.name_roles(self.table);
         let cells = self.cells(roles, row);

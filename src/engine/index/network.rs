@@ -1,4 +1,4 @@
-//! The contacts of all the centerlines, kept current under edits.
+//! Stores the contacts of all centerlines, and keeps them current as lines are edited.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -9,12 +9,12 @@ use super::Model;
 use super::contacts::{self, Contact};
 use crate::data::geometry::{Bounds, Ground};
 
-/// It is empty until it is surveyed, which only the checks of topology need.
+/// The contacts of all centerlines. It is empty until `Model::survey_network` runs, which only topology checks need.
 #[derive(Clone, Default)]
 pub struct Network {
-    /// By row, for the few centerlines that have any.
+    /// The contacts by row, for the few centerlines that have any.
     contacts: Option<Arc<foldhash::HashMap<usize, Arc<[Contact]>>>>,
-    /// Where lines have come, gone or changed since.
+    /// The areas where lines were added, deleted or reshaped since the contacts were last found.
     pub(super) changed_areas: Vec<Bounds>,
 }
 
@@ -39,7 +39,8 @@ impl Model {
         self.road_tree.within(&reach).map(|(road, _)| road as usize)
     }
 
-    /// Finds the contacts again where lines have changed. Returns the centerlines on both sides of each that differs.
+    /// Finds the contacts again where lines have changed. Returns both centerlines of each contact of a line whose
+    /// contacts changed.
     pub fn resurvey_network(&mut self, edited: impl Iterator<Item = usize>) -> Vec<usize> {
         let areas = std::mem::take(&mut self.network.changed_areas);
         if areas.is_empty() || self.network.contacts.is_none() {
@@ -61,7 +62,7 @@ impl Model {
         concerned
     }
 
-    /// The centerlines that have a contact with this one, or it with them.
+    /// Returns the centerlines that have a contact with `road`, in either direction.
     pub fn in_contact_with(&self, road: usize) -> impl Iterator<Item = usize> {
         let near =
             self.network.contacts.as_ref().map(|_| self.roads_near(&self.roads().layer.row_bounds(road)));

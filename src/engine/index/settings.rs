@@ -1,4 +1,4 @@
-//! What a project may change about its checks.
+//! The project settings that affect the checks.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,7 @@ use crate::data::legacy::Analyzer;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
-    /// How far along the road a foot may lie from its structure.
+    /// How far along the road a fishbone's foot may lie from its address point.
     pub far_m: f64,
     pub tolerances: Tolerances,
     /// The codes of the checks that are switched off.
@@ -19,7 +19,7 @@ pub struct Settings {
     /// The user's own word tables for each convention, in place of the built-in ones.
     pub own_words: [Option<WordTables>; 2],
     pub allowances: Allowances,
-    /// The day by which rows have expired or are not yet effective.
+    /// The date used to decide whether a row has expired or is not yet effective.
     pub today: NaiveDate,
 }
 
@@ -38,7 +38,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Whether they hold decisions that would be lost without a project file.
+    /// Returns whether the settings hold user decisions that would be lost without a project file.
     pub fn holds_work(&self) -> bool {
         self.own_words.iter().any(Option::is_some) || !self.allowances.0.is_empty()
     }
@@ -49,13 +49,13 @@ impl Settings {
     }
 }
 
-/// The distances on the ground that the checks of topology go by.
+/// The ground distances that the topology checks use.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(default)]
 pub struct Tolerances {
-    /// A free end this near to another line was meant to meet it.
+    /// A dangling end this near to another line was meant to meet it.
     pub gap_m: f64,
-    /// A line shorter than this is a slip.
+    /// A line shorter than this is a digitizing error.
     pub short_m: f64,
     /// A line this near to a boundary runs along it.
     pub edge_m: f64,

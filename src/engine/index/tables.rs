@@ -1,10 +1,10 @@
-//! The open layers, by their ids.
+//! Holds the open layers and looks them up by `LayerId`.
 
 use std::sync::LazyLock;
 
 use crate::data::schema::{LayerId, LayerKind, Table};
 
-/// A layer that is not open reads as an empty one.
+/// The open layers. Indexing a layer that is not open gives an empty table.
 #[derive(Clone, Default)]
 pub struct Tables(Vec<Option<Table>>);
 
@@ -47,12 +47,12 @@ impl Tables {
         self.0.get(id.number()).is_some_and(Option::is_some)
     }
 
-    /// Whether an MSAG or an ALI extract is open.
+    /// Returns whether an MSAG or an ALI extract is open.
     pub fn has_telephone_side(&self) -> bool {
         self.has(LayerId::Msag) || self.has(LayerId::Ali)
     }
 
-    /// The open layers, in the order of their ids.
+    /// Returns the open layers in the order of their ids.
     pub fn iter(&self) -> impl Iterator<Item = &Table> + Clone {
         self.0.iter().flatten()
     }
@@ -61,7 +61,7 @@ impl Tables {
         self.iter().filter(|table| table.kind() == LayerKind::Boundary)
     }
 
-    /// How many rows there are of each kind, in words.
+    /// Returns the row count of each kind of open layer as a phrase, such as "12 centerlines".
     pub fn counts(&self) -> impl Iterator<Item = String> {
         LayerKind::ALL.into_iter().filter_map(|kind| {
             let rows = self
@@ -73,7 +73,7 @@ impl Tables {
         })
     }
 
-    /// Something for each layer, to be found by `LayerId::number`.
+    /// Builds a list with one value for each layer, indexed by `LayerId::number`.
     pub fn for_each_id<T>(&self, make: impl FnMut(LayerId) -> T) -> Vec<T> {
         LayerId::all().take(self.0.len()).map(make).collect()
     }

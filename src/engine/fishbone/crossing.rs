@@ -1,16 +1,16 @@
-//! Which fishbones of one street cross.
+//! Finds the fishbones of one street that cross each other, which shows addresses that are out of order.
 
 use super::{Bone, Status};
 use crate::data::address::HouseNumber;
-use crate::data::geometry::{Bounds, BoxTree, Ground, Xy, segments_cross};
+use crate::data::geometry::{Bounds, BoxTree, Ground, LonLat, segments_cross};
 use crate::engine::index::{Member, Model, SideId};
 
-/// Where nearly every fishbone crosses every other, only this many crossings of each are sought.
+/// On a street where nearly every fishbone crosses every other, the search stops at this many crossings for each.
 const ENOUGH_FOR_ONE: usize = 32;
 /// Up to this many fishbones, sweeping along the street is quicker than building a tree.
 const FEW_LINES: usize = 2000;
 
-/// Two places in the street's list of fishbones, the lower house number first.
+/// Two crossing fishbones, as indexes into the street's list. The lower house number comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Crossing {
     pub bones: [u32; 2],
@@ -20,7 +20,7 @@ struct Line {
     number: HouseNumber,
     side: SideId,
     place: u32,
-    ends: [Xy; 2],
+    ends: [LonLat; 2],
 }
 
 impl Line {
@@ -47,7 +47,7 @@ impl Street<'_> {
         .then_some(Crossing { bones: [lower.place, higher.place] })
     }
 
-    /// Every crossing, or `None` if there are more than `most`.
+    /// Finds every crossing with a sweep along the street. Returns `None` if there are more than `most`.
     fn sweep(&self, lines: &[Line], most: usize) -> Option<Vec<Crossing>> {
         let Bounds { min, max } = Bounds::of(lines.iter().map(|line| line.ends[0]));
         let along = usize::from(max[1] - min[1] > max[0] - min[0]);
@@ -70,10 +70,10 @@ impl Street<'_> {
     }
 }
 
-/// The units at one address share a foot and cannot cross each other, so they are taken as one fan.
+/// The fishbones grouped into fans, one for each address. Units at one address share a foot, so they cannot cross.
 struct Fans<'a> {
     street: &'a Street<'a>,
-    /// In the order of their numbers.
+    /// The fans, sorted by house number.
     fans: Vec<&'a [Line]>,
     boxes: Vec<Bounds>,
     tree: BoxTree,
@@ -88,7 +88,7 @@ impl<'a> Fans<'a> {
         Self { street, fans, tree: BoxTree::new(boxes.iter().copied()), boxes }
     }
 
-    /// Every crossing, or `None` if there are more than `most`.
+    /// Finds every crossing with the R-tree. Returns `None` if there are more than `most`.
     fn all(&self, most: usize) -> Option<Vec<Crossing>> {
         let mut found = Vec::new();
         for (lower, bounds) in self.boxes.iter().enumerate() {
@@ -106,7 +106,7 @@ impl<'a> Fans<'a> {
         Some(found)
     }
 
-    /// Some crossings of each fishbone that has any, so that every status is still right.
+    /// Finds a few crossings for each fishbone that has any, which is enough to give every point the right status.
     fn some_of_each(&self) -> Vec<Crossing> {
         let mut found = Vec::new();
         for (at, line) in

@@ -1,4 +1,4 @@
-//! Finding a group's rows by number or by place, without going through them all.
+//! Looks up a group's rows by house number or by location, without scanning them all.
 
 use std::sync::OnceLock;
 
@@ -10,7 +10,7 @@ use crate::engine::msag::compare;
 
 pub struct Directory {
     by_number: [SpanIndex<usize>; 5],
-    /// The sides with two ends, written either way, in the order of their middle numbers.
+    /// The sides that have a range, ascending or descending, sorted by the number at its middle.
     by_middle: Vec<(f64, SideId)>,
     bones: OnceLock<BoxTree>,
 }
@@ -28,25 +28,25 @@ impl Directory {
         Self { by_number, by_middle, bones: OnceLock::new() }
     }
 
-    /// The rows that share a number with `span`, each with its own numbers.
+    /// Returns the rows that share a number with `span`, each with its own span.
     pub fn sharing(&self, member: Member, span: Span) -> impl Iterator<Item = (Span, usize)> {
         self.by_number[member as usize].sharing(span)
     }
 
-    /// The points whose numbers `span` holds, in order.
+    /// Returns the points whose house numbers lie in `span`, in row order.
     pub fn points_in(&self, span: Span) -> Vec<usize> {
         let mut points: Vec<usize> = self.sharing(Member::Point, span).map(|(_, row)| row).collect();
         points.sort_unstable();
         points
     }
 
-    /// The `count` sides whose middle numbers are nearest to that of `span`, the nearest first.
+    /// Returns the `count` sides whose middle numbers are nearest to that of `span`, nearest first.
     pub fn nearest_sides(&self, span: Span, count: usize) -> Vec<SideId> {
         let distance = |&(middle, _): &(f64, SideId)| (middle - span.middle()).abs() as u64;
         let (below, above) =
             self.by_middle.split_at(self.by_middle.partition_point(|&(middle, _)| middle < span.middle()));
         let furthest = below.iter().rev().take(count).chain(above.iter().take(count)).map(distance).max();
-        // Ties go to the first rows, so all that are as near are looked at.
+        // Ties go to the lowest row, so every side at the same distance must be considered.
         let is_near = |side: &&(f64, SideId)| Some(distance(side)) <= furthest;
         let near = below.iter().rev().take_while(is_near).chain(above.iter().take_while(is_near));
         let mut near: Vec<_> = near.map(|side| (distance(side), side.1)).collect();
@@ -54,7 +54,7 @@ impl Directory {
         near.into_iter().take(count).map(|(_, side)| side).collect()
     }
 
-    /// The group's `bones` whose boxes touch an area.
+    /// Returns those of the group's `bones` whose bounding boxes intersect `area`.
     pub fn bones_in<'a>(
         &'a self,
         model: &Model,

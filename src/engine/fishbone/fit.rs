@@ -1,9 +1,10 @@
-//! How well a range fits the structures along its side, and which narrower range fits better.
+//! Measures how well an address range fits the structures along its side, and finds a narrower range that fits
+//! better.
 
 use super::Bone;
 use crate::data::address::{HouseNumber, Parity, Span};
 
-/// How far along the road a number's foot would lie from its structure.
+/// Returns how far along the road a fishbone's foot would lie from its structure if the range were `span`.
 pub fn miss_m(span: Span, length_m: f64, bone: &Bone) -> f64 {
     (span.fraction(bone.number) * length_m - f64::from(bone.front_m)).abs()
 }
@@ -12,9 +13,10 @@ pub fn total_miss_m(span: Span, length_m: f64, bones: &[Bone]) -> f64 {
     bones.iter().map(|bone| miss_m(span, length_m, bone)).sum()
 }
 
-/// The numbers at the road's two ends, if the side's own numbers-per-metre ran on. Medians keep
-/// one stray structure from deciding it.
+/// Extrapolates the house numbers at the road's two ends from the spacing of the numbers along the side. Medians keep
+/// one stray structure from deciding the result.
 fn ends_by_interval(length_m: f64, bones: &[Bone]) -> Option<[f64; 2]> {
+    const FEWEST_SAMPLES: usize = 3;
     let median = |mut values: Vec<f64>| {
         values.sort_by(f64::total_cmp);
         values.get(values.len() / 2).copied()
@@ -25,13 +27,14 @@ fn ends_by_interval(length_m: f64, bones: &[Bone]) -> Option<[f64; 2]> {
     samples.dedup_by_key(|sample| sample.0);
     let pairs = samples.iter().zip(samples.iter().skip(samples.len().div_ceil(3)));
     let metres_per_number = median(pairs.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0)).collect())
-        .filter(|&slope| slope > 0.0 && samples.len() >= 3)?;
+        .filter(|&slope| slope > 0.0 && samples.len() >= FEWEST_SAMPLES)?;
     let first =
         median(samples.iter().map(|(number, front_m)| number - front_m / metres_per_number).collect())?;
     Some([first, first + length_m / metres_per_number])
 }
 
-/// Ranges within `span` that still hold every structure: cut to the points, or to their interval.
+/// Returns candidate ranges within `span` that still hold every structure. Each is trimmed to the lowest or highest
+/// house number, or to the ends that the spacing of the numbers suggests.
 pub fn narrower(span: Span, length_m: f64, bones: &[Bone]) -> Vec<Span> {
     let numbers = || bones.iter().map(|bone| bone.number);
     let (Some(least), Some(most)) = (numbers().min(), numbers().max()) else { return Vec::new() };
@@ -47,7 +50,7 @@ pub fn narrower(span: Span, length_m: f64, bones: &[Bone]) -> Vec<Span> {
         .collect()
 }
 
-/// The narrower range that fits best, if it at least halves the total miss.
+/// Returns the narrower range that fits best, if it at least halves the total miss.
 pub fn best(span: Span, length_m: f64, bones: &[Bone]) -> Option<Span> {
     let total = |span| total_miss_m(span, length_m, bones);
     narrower(span, length_m, bones)

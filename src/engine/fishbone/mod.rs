@@ -1,4 +1,5 @@
-//! The fishbone engine: for one street, each point's fishbones, and the points that have none.
+//! Builds the fishbones of one street: a line from each address point to where its number falls on a centerline. Also
+//! lists the points that have none.
 
 mod crossing;
 mod directory;
@@ -10,26 +11,26 @@ pub use directory::Directory;
 pub use ranges::{Ranges, Tracks};
 
 use crate::data::address::{HouseNumber, Side};
-use crate::data::geometry::{Bounds, Spot, Xy};
+use crate::data::geometry::{Bounds, LonLat, Spot};
 use crate::data::layer::NULL;
 use crate::data::schema::LeftOut;
 use crate::engine::index::{GroupId, Member, Members, Model, SideId, Symbol};
 
-/// The first of these that applies to a point.
+/// The result of matching an address point. A point gets the first status that applies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     NotReflected,
     Multiple,
     Misordered,
     Matched,
-    /// The point does not count.
+    /// The point is left out of the checks.
     LeftOut,
 }
 
 impl Status {
     pub const ALL: [Self; 5] =
         [Self::NotReflected, Self::Multiple, Self::Misordered, Self::Matched, Self::LeftOut];
-    /// The order of legends and summaries.
+    /// The statuses in the order that legends and summaries list them.
     pub const BEST_FIRST: [Self; 5] =
         [Self::Matched, Self::Misordered, Self::Multiple, Self::NotReflected, Self::LeftOut];
 
@@ -53,7 +54,7 @@ impl Status {
         }
     }
 
-    /// Whether a call from the point maps to exactly one centerline.
+    /// Returns whether a call from the point maps to exactly one centerline.
     pub fn is_on_one_centerline(self) -> bool {
         matches!(self, Self::Matched | Self::Misordered)
     }
@@ -63,17 +64,18 @@ impl Status {
 pub type Shown = [bool; Status::ALL.len()];
 pub const ALL_SHOWN: Shown = [true; Status::ALL.len()];
 
-/// The line from a point to the spot where its number falls on a centerline.
+/// One fishbone: the line from an address point to its foot, where its number falls on a centerline.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bone {
     point: u32,
     pub side: SideId,
     pub number: HouseNumber,
     pub status: Status,
-    pub foot: Xy,
+    pub foot: LonLat,
     pub length_m: f32,
-    /// Along the road from the end with the low number: to the foot, and to the spot in front of the structure.
+    /// The distance along the road from its low-numbered end to the foot.
     pub foot_m: f32,
+    /// The distance along the road from its low-numbered end to the spot in front of the structure.
     pub front_m: f32,
 }
 
@@ -86,22 +88,23 @@ impl Bone {
         Bounds::of(model.points().layer.point(self.point())).with(self.foot)
     }
 
-    /// How far along the road the call would land from the structure.
+    /// Returns how far from the structure a call would land, as `lost_m` measures it.
     pub fn miss_m(&self) -> f64 {
         lost_m((self.foot_m - self.front_m).into(), self.length_m.into())
     }
 }
 
-/// What a responder loses when a call lands this far along the road, and this far in a straight line, from the
-/// structure. Nobody goes the long way round a crescent.
+/// Returns the distance that a responder loses when a call lands `along_m` along the road and `straight_m` in a
+/// straight line from the structure. The straight distance counts if it is less than half, since nobody goes the long
+/// way around a crescent.
 pub fn lost_m(along_m: f64, straight_m: f64) -> f64 {
     if straight_m * 2.0 < along_m.abs() { straight_m } else { along_m.abs() }
 }
 
-/// Within this of the line, a point counts for either side.
+/// A point within this distance of a centerline counts as being on either side.
 pub const ON_THE_LINE_M: f64 = 0.05;
 
-/// A point that counts, and has no fishbone.
+/// An address point that is checked but has no fishbone.
 #[derive(Clone, Copy, Debug)]
 pub struct Miss {
     pub point: usize,
@@ -109,18 +112,18 @@ pub struct Miss {
     pub is_complete: bool,
 }
 
-/// Whether a point counts for a side of the line that `spot` was measured from.
+/// Returns whether a point lies on the given side of the line that `spot` was measured from.
 pub fn stands_on(spot: &Spot, side: Side) -> bool {
     (if side == Side::Left { spot.left_m } else { -spot.left_m }) > -ON_THE_LINE_M
 }
 
 #[derive(Default)]
 pub struct Fishbones {
-    /// By point, then by centerline.
+    /// The fishbones, sorted by point and then by centerline.
     pub bones: Vec<Bone>,
     pub misses: Vec<Miss>,
     pub crossings: Vec<Crossing>,
-    /// The points with no number that do not count, in order.
+    /// The points that are left out because they have no house number, in row order.
     pub left_out: Vec<(u32, LeftOut)>,
 }
 
@@ -140,7 +143,8 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
                     .is_some_and(|position| zero_is_a_number(model, ranges, tracks, position, numbers.prefix))
         });
         let (Some(number), Some(position), true) = (number, position, named) else {
-            match model.left_out_unnumbered(point).filter(|_| number.is_none()) {
+            let reason = if number.is_none() { model.left_out_unnumbered(point) } else { None };
+            match reason {
                 Some(why) => left_out.push((point as u32, why)),
                 None => misses.push(Miss { point, is_complete: false }),
             }
@@ -185,15 +189,22 @@ pub fn run(model: &Model, street: GroupId, members: &Members, ranges: &Ranges, t
     Fishbones { bones, misses, crossings, left_out }
 }
 
-/// Whether a range near a point starts at 0. Where none does, 0 means that no number was assigned.
-fn zero_is_a_number(model: &Model, ranges: &Ranges, tracks: &Tracks, position: Xy, prefix: Symbol) -> bool {
+/// Returns whether a range near a point starts at 0. If none does, a house number of 0 means that none was assigned.
+fn zero_is_a_number(
+    model: &Model,
+    ranges: &Ranges,
+    tracks: &Tracks,
+    position: LonLat,
+    prefix: Symbol,
+) -> bool {
     const NEAR_M: f64 = 150.0;
     let mut holders =
         ranges.holding(model, HouseNumber(0), prefix).filter_map(|(_, side)| tracks.get(side.road()));
     holders.any(|track| track.spot(position).distance_m <= NEAR_M)
 }
 
-/// A point on the line may match both sides of one centerline, and that is one fishbone.
+/// Sets the status of one point's several fishbones, from `first` on. A point on the line may match both sides of one
+/// centerline, which counts as one fishbone.
 fn settle_several(bones: &mut Vec<Bone>, first: usize) {
     let mut own = bones.split_off(first);
     own.sort_by_key(|bone| bone.side);

@@ -1,4 +1,4 @@
-//! A street's ranges and measured centerlines, prepared once for all its points.
+//! Prepares a street's address ranges and measured centerlines once, for matching all of its points.
 
 use crate::data::address::{HouseNumber, Span, SpanIndex};
 use crate::data::geometry::Track;
@@ -11,12 +11,12 @@ impl Ranges {
         Self(SpanIndex::new(sides.filter_map(|side| Some((model.range(side).span()?, side)))))
     }
 
-    /// The sides with this prefix that share a number with `span`.
+    /// Returns the sides with this number prefix that share a number with `span`.
     pub fn sharing(&self, model: &Model, span: Span, prefix: Symbol) -> impl Iterator<Item = (Span, SideId)> {
         self.0.sharing(span).filter(move |&(_, side)| model.index.side_numbers(side).prefix == prefix)
     }
 
-    /// The sides whose prefix, range and parity hold a number.
+    /// Returns the sides whose prefix, range and parity all match a house number.
     pub fn holding(
         &self,
         model: &Model,
@@ -27,7 +27,7 @@ impl Ranges {
     }
 }
 
-/// Sorted by row. A centerline with no length is absent.
+/// A street's measured centerlines, sorted by row. A centerline with no length is absent.
 pub struct Tracks(Vec<(usize, Track)>);
 
 impl Tracks {

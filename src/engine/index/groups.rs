@@ -166,14 +166,14 @@ pub struct Index {
     rows: [Rows; 5],
     /// How many groups there were before any edit.
     first_groups: usize,
-    /// The legacy names among those.
+    /// A search index of similar names, over the legacy names of the first `first_groups` groups.
     lookalikes: Arc<OnceLock<Lookalikes<GroupId>>>,
-    /// For each symbol that there was before any edit.
+    /// The cached `Letters` of each symbol that existed before any edit.
     letters: Arc<[OnceLock<Letters>]>,
 }
 
 impl Index {
-    /// The first step of indexing, which uses every core: for each member, its rows by each of `sources`.
+    /// Finds each member's distinct rows by each field list of `sources`. This first step of indexing runs in parallel.
     pub(super) fn distinct_rows(tables: &Tables, comparison: Comparison) -> Vec<Vec<Distinct>> {
         let of_member = |member: Member| {
             let sources = sources(tables, comparison, member).into_par_iter();
@@ -185,7 +185,7 @@ impl Index {
         Member::ALL.into_par_iter().map(of_member).collect()
     }
 
-    /// Groups are numbered in turn, so that their order is fixed.
+    /// Builds the index. Groups are numbered on one thread, so that their order is the same in every run.
     pub(super) fn new(
         tables: &Tables,
         comparison: Comparison,

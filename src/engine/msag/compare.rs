@@ -1,4 +1,5 @@
-//! Whether one layer's numbers on a legacy name are covered by another layer's.
+//! Tests whether one layer's house numbers on a legacy street name are covered by another layer's, such as the
+//! MSAG's.
 
 use foldhash::HashMap;
 
@@ -9,7 +10,7 @@ use crate::data::legacy;
 use crate::data::schema::{LayerId, Role};
 use crate::engine::index::{Member, Members, Model, Zone};
 
-/// The nearest miss of numbers that are not covered.
+/// The reason that a row's numbers are not covered: the street, community, ESN or numbers fail to match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Gap {
     Street,
@@ -18,7 +19,7 @@ pub enum Gap {
     Numbers,
 }
 
-/// The numbers that a row stands for.
+/// Returns a row's house number or address range as a span.
 pub fn span(model: &Model, member: Member, row: usize) -> Option<Span> {
     let numbers = model.index.numbers(member, row);
     match member {
@@ -27,7 +28,7 @@ pub fn span(model: &Model, member: Member, row: usize) -> Option<Span> {
     }
 }
 
-/// A row's number prefix as it is written before the number.
+/// Returns a row's number prefix as it is written before the number.
 pub fn prefix(model: &Model, member: Member, row: usize) -> String {
     match model.index.numbers(member, row).prefix {
         NULL => String::new(),
@@ -35,7 +36,7 @@ pub fn prefix(model: &Model, member: Member, row: usize) -> String {
     }
 }
 
-/// Which parts of a zone two layers both have.
+/// Which parts of a zone, the community and the ESN, both of two layers have fields for.
 #[derive(Clone, Copy)]
 pub struct Shared {
     pub community: bool,
@@ -69,15 +70,17 @@ struct Cover {
 }
 
 impl Cover {
-    /// The cover that some rows of one layer give to numbers with this prefix.
+    /// Collects the numbers that some rows of one layer cover, counting only ranges with `wanted_prefix`.
     pub fn new(
         model: &Model,
         rows: impl Iterator<Item = (Member, usize)>,
         wanted_prefix: &str,
         shared: Shared,
     ) -> Self {
-        let numbers =
-            |member, row| span(model, member, row).filter(|_| prefix(model, member, row) == wanted_prefix);
+        let numbers = |member, row| {
+            let span = span(model, member, row)?;
+            (prefix(model, member, row) == wanted_prefix).then_some(span)
+        };
         let rows: Vec<(Zone, Option<Span>)> = rows
             .map(|(member, row)| (shared.part_of(model.index.zone(member, row)), numbers(member, row)))
             .collect();
@@ -97,7 +100,8 @@ impl Cover {
         }
     }
 
-    /// A row with no numbers needs only its street and zone to exist.
+    /// Returns why `span` is not covered in `zone`, if it is not. A row with no numbers needs only its street and
+    /// zone to exist.
     pub fn gap(&self, zone: Zone, span: Option<Span>) -> Option<Gap> {
         let zone = self.shared.part_of(zone);
         let covers = |coverage: Option<&Coverage>| {
@@ -121,12 +125,12 @@ impl Cover {
     }
 }
 
-/// The covers that one layer's rows of a legacy name give to another layer's, each made when it is first needed.
+/// Tests rows against one layer's rows of a legacy name. Each `Cover` is built when it is first needed.
 pub struct Covers<'a> {
     model: &'a Model,
     members: &'a Members,
     of: LayerId,
-    /// By number prefix, and by the spelling that the covering rows must have.
+    /// The covers built so far, keyed by number prefix and by the exact spelling required, if any.
     made: HashMap<(String, Option<String>), Cover>,
 }
 
@@ -135,10 +139,10 @@ impl<'a> Covers<'a> {
         Self { model, members, of, made: HashMap::default() }
     }
 
-    /// The nearest miss of a row's numbers, if they are not covered.
+    /// Returns why a row's numbers are not covered, or `None` if they are.
     pub fn gap(&mut self, member: Member, row: usize, span: Option<Span>) -> Option<Gap> {
         let Self { model, members, of, .. } = *self;
-        // The telephone company forgives no abbreviation between its own two tables.
+        // The telephone company matches ALI to MSAG by exact spelling, with no allowance for abbreviations.
         let is_exact = of.is_telephone() && member.layer().is_telephone();
         let spelling = is_exact.then(|| legacy::exact_key(&model.tables[member.layer()], row));
         let cover = self.made.entry((prefix(model, member, row), spelling)).or_insert_with_key(

@@ -1,4 +1,4 @@
-//! An MSAG made from the centerlines, with adjoining ranges merged.
+//! Generates an MSAG from the centerlines, merging adjoining ranges.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use crate::data::legacy;
 use crate::data::schema::{Feature, Role};
 use crate::engine::index::{Model, SideId};
 
-/// The sides that share all the values of an MSAG record but its numbers.
+/// The centerline sides that share every value of an MSAG record except its numbers.
 pub struct Street {
     pub direction: String,
     pub name: String,
@@ -21,7 +21,7 @@ pub struct Street {
     pub spans: Vec<Span>,
 }
 
-/// Groups some sides in the order of an MSAG, without those that have no name or no usable range.
+/// Groups sides into streets, sorted as in an MSAG. Sides with no name or no usable range are skipped.
 pub fn streets(model: &Model, sides: impl Iterator<Item = SideId>) -> Vec<Street> {
     let roads = model.roads();
     let mut streets = BTreeMap::<[String; 5], Street>::new();
@@ -45,7 +45,7 @@ pub fn streets(model: &Model, sides: impl Iterator<Item = SideId>) -> Vec<Street
     streets.into_values().collect()
 }
 
-/// Generates the MSAG of the centerlines that count.
+/// Generates an MSAG from the centerlines that are neither left out nor deleted.
 pub fn from_roads(model: &Model) -> Layer {
     let counted = (0..model.roads().layer.rows).filter(|&road| model.index.counts(Feature::road(road)));
     let mut msag =

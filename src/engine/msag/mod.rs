@@ -1,4 +1,4 @@
-//! The MSAG engine: the comparisons with the GIS data, and a generated MSAG.
+//! Compares the Master Street Address Guide (MSAG) with the GIS data, and generates one from the centerlines.
 
 pub mod compare;
 pub mod generate;

@@ -1,4 +1,5 @@
-//! The analyzer's verdicts on a project's names. Where the centerlines have an MSAG name in parts, their parse wins.
+//! Runs the legacy name analyzer on a project's street names. Where the centerlines have an MSAG name split into
+//! parts, that split is used for the MSAG record too.
 
 use crate::data::address::KnownParts;
 use crate::data::legacy::names::{self, Judge, Name};
@@ -20,7 +21,7 @@ pub fn verdict(model: &Model, layer: LayerId, row: usize) -> Verdict {
     names::verdict(Judge { table: &model.tables[layer], analyzer: model.settings.analyzer(), known }, row)
 }
 
-/// The distinct spellings among `rows`, in the order of their first row.
+/// Analyzes each distinct spelling among `rows`, in the order of first appearance.
 pub fn analyze(model: &Model, layer: LayerId, rows: impl Iterator<Item = usize>) -> Vec<Name> {
     let known = &|row| known_parts(model, layer, row);
     names::analyze(Judge { table: &model.tables[layer], analyzer: model.settings.analyzer(), known }, rows)

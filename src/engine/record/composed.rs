@@ -1,4 +1,4 @@
-//! Keeping a whole address, a label or a street's code in step with the parts of the address.
+//! Updates composed fields, such as a full address, a label or a street code, when the parts of the address change.
 
 use crate::data::address::{Numbering, fold, in_case_of, split_address, tidy};
 use crate::data::layer::is_blank;
@@ -18,7 +18,8 @@ pub(super) fn follow(edits: &mut Edits, feature: Feature) {
             take_apart(edits, feature, field, recipe);
         }
     }
-    // A recipe with a tail, such as a whole address that only the number is known of, may be part of another.
+    // Recipes with a tail go first, since they may be parts of others. One example is a full address of which only
+    // the number has its own field.
     for has_tail in [true, false] {
         for (field, recipe) in behaviors.recipes().filter(|(_, recipe)| recipe.has_tail == has_tail) {
             if has_new_part(edits, recipe) && !edits.is_changed(feature, field) {
@@ -42,7 +43,7 @@ pub(super) fn follow(edits: &mut Edits, feature: Feature) {
 
 fn follow_number(edits: &mut Edits, point: Feature, field: usize, of_number: &OfNumber) {
     let is_renumbered = edits.is_changed(point, of_number.field) && !edits.is_changed(point, field);
-    if let Some(number) = house_number_in(edits.cell(point, of_number.field)).filter(|_| is_renumbered) {
+    if is_renumbered && let Some(number) = house_number_in(edits.cell(point, of_number.field)) {
         edits.follow_with(point, field, &of_number.value_for(number));
     }
 }
@@ -59,7 +60,7 @@ fn rebuild(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe) {
         let is_wanted = (recipe.is_always_filled || !recipe.has_parts(old)) && !recipe.has_tail;
         Some(if is_wanted { recipe.compose(new) } else { String::new() })
     } else if !recipe.agrees(text, old) && recipe.agrees(text, new) {
-        // The parts have caught up with it.
+        // The edit made the parts agree with the text.
         return;
     } else {
         // A text that has none of its parts in it was typed by hand, as a label for a ramp may be.
@@ -74,7 +75,7 @@ fn rebuild(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe) {
     }
 }
 
-/// Gives the parts the values of a whole name or address that was typed, if they then say just what it says.
+/// Splits a typed full name or address into its part fields, provided that the parts then compose to the same text.
 fn take_apart(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe) {
     let table = &edits.model.tables[feature.layer];
     let text = edits.cell(feature, field);
@@ -98,14 +99,14 @@ fn take_apart(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe
     let example = tidy(roles.iter().map(|&role| edits.text(feature, role)));
     values.extend(table.respell(roles, feature.row(), &in_case_of(street, &example)));
 
-    // Where the whole was the parts letter for letter, they follow even a new spelling.
+    // If the old text was an exact copy of the parts, the parts take even a mere change of spelling.
     let is_a_copy = fold(edits.cell_before(feature, field))
         == fold(&tidy(recipe.fields().map(|part| edits.cell_before(feature, part))));
     let is_respelled = |old: &str, new: &str| crate::data::address::words::same_word(&fold(old), &fold(new));
     let mut cells = Vec::new();
     for (role, value) in values {
         if let Some(part) = recipe.parts.iter().find(|part| table.roles.field(role) == Some(part.field)) {
-            // A part that the whole only spells otherwise, as Rd for ROAD, stays as it is.
+            // A part that differs only in spelling, such as Rd for ROAD, is kept.
             let old = edits.cell(feature, part.field);
             if fold(&part.spell(old)) != fold(&value)
                 && fold(old) != fold(&value)
@@ -177,7 +178,7 @@ fn leaves_its_street(edits: &Edits, feature: Feature, code_field: usize) -> bool
     false
 }
 
-/// Names the ids that start with a street's code, such as 1255-03, once the feature has another code.
+/// Flags the ids that start with the old street code, such as 1255-03, after a feature gets another code.
 fn doubt_ids_with(edits: &mut Edits, feature: Feature, old_code: &str) {
     for (field, behavior) in edits.model.tables[feature.layer].behaviors.iter() {
         let id = edits.cell(feature, field);

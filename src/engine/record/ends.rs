@@ -1,15 +1,15 @@
-//! The values at a centerline's two ends: cross streets, nodes, levels, mileposts and coordinates.
+//! Updates the fields that describe a centerline's two ends: cross streets, nodes, levels, mileposts and coordinates.
 
 use super::measures::set_number;
 use crate::data::address::{fold, in_case_of, tidy};
 use crate::data::geometry::tolerance::MEETING_M;
-use crate::data::geometry::{Bounds, Ground, Xy, distance_m};
+use crate::data::geometry::{Bounds, Ground, LonLat, distance_m};
 use crate::data::layer::is_blank;
 use crate::data::schema::{Behavior, Digits, EndValue, Feature, LayerId, LineEnd, Role, names_street};
 use crate::engine::edit::Edits;
 use crate::engine::side_effects::Concern;
 
-/// A start and end pair of the centerlines.
+/// A pair of centerline fields that hold the same kind of value for the start and for the end.
 #[derive(Clone, Copy)]
 pub(super) struct EndPair {
     pub fields: [usize; 2],
@@ -26,19 +26,19 @@ pub(super) fn end_pairs(edits: &Edits) -> Vec<EndPair> {
     edits.model.roads().behaviors.iter().filter_map(pair).collect()
 }
 
-/// Another centerline at a position.
+/// Another centerline that passes or ends at a position.
 struct Meeting {
     road: Feature,
-    /// `None` if it runs through.
+    /// The end of that line which lies there, or `None` if it runs through.
     end: Option<LineEnd>,
 }
 
-fn ends_of(edits: &Edits, road: Feature) -> Option<[Xy; 2]> {
+fn ends_of(edits: &Edits, road: Feature) -> Option<[LonLat; 2]> {
     Some(edits.model.roads().layer.track_of(&edits.shape(road))?.ends())
 }
 
 /// Returns the other centerlines that pass or end at a position, as the edits so far leave them.
-fn meetings(edits: &Edits, road: Feature, position: Xy) -> Vec<Meeting> {
+fn meetings(edits: &Edits, road: Feature, position: LonLat) -> Vec<Meeting> {
     let model = edits.model;
     let area = Bounds::of([position]).grown_m(&Ground::at(position[1]), MEETING_M);
     let mut others: Vec<Feature> =
@@ -63,8 +63,8 @@ fn name_of(edits: &Edits, road: Feature) -> String {
     tidy(edits.model.roads().name_roles().iter().map(|&role| edits.text(road, role)))
 }
 
-/// Returns the values that the other lines at a position give a pair there.
-fn values_at(edits: &Edits, road: Feature, pair: EndPair, position: Xy) -> Vec<String> {
+/// Returns the values that the other lines at a position suggest for `pair`, such as their names for a cross street.
+fn values_at(edits: &Edits, road: Feature, pair: EndPair, position: LonLat) -> Vec<String> {
     let mut values = Vec::new();
     for Meeting { road: other, end } in meetings(edits, road, position) {
         let value = match (pair.holds, end) {
@@ -151,7 +151,7 @@ pub fn divide_at_ends(edits: &mut Edits, [first, second]: [Feature; 2], share: f
     }
 }
 
-/// Works out the values of the ends that are new or have moved.
+/// Recomputes the end fields of a centerline whose ends are new or have moved.
 pub(super) fn follow(edits: &mut Edits, road: Feature) {
     let pairs = if road.layer == LayerId::Roads { end_pairs(edits) } else { Vec::new() };
     if pairs.is_empty() {
@@ -197,9 +197,9 @@ pub(super) fn follow(edits: &mut Edits, road: Feature) {
 #[derive(Clone, Copy)]
 struct MovedEnd {
     end: LineEnd,
-    position: Xy,
-    /// `None` on a new line.
-    old_position: Option<Xy>,
+    position: LonLat,
+    /// The end's former position, or `None` on a new line.
+    old_position: Option<LonLat>,
 }
 
 /// Returns whether a cell holds one of the values that the lines at a position give.
@@ -245,9 +245,10 @@ pub(super) fn follow_rename(edits: &mut Edits, road: Feature) -> Vec<Feature> {
     }
     let table = model.roads();
     let [old_name, new_name] = [tidy([table.spell(table.name_roles(), road.row())]), name_of(edits, road)];
-    let Some(track) = table.layer.track(road.row()).filter(|_| fold(&old_name) != fold(&new_name)) else {
+    if fold(&old_name) == fold(&new_name) {
         return Vec::new();
-    };
+    }
+    let Some(track) = table.layer.track(road.row()) else { return Vec::new() };
     let area = table.layer.row_bounds(road.row()).grown_m(&Ground::at(track.ends()[0][1]), MEETING_M);
     let mut others: Vec<Feature> =
         model.road_tree.within(&area).map(|(row, _)| Feature::road(row as usize)).collect();
@@ -279,13 +280,13 @@ pub(super) fn follow_rename(edits: &mut Edits, road: Feature) -> Vec<Feature> {
     changed
 }
 
-/// Replaces a cross street that no line at some positions is called any longer, and returns whether it did. Each of `forms`
-/// is an old name and its new one.
+/// Renames the cross street in `field`, unless a line at one of `positions` still has the old name. Returns whether
+/// it did. Each of `forms` is an old name with its new one.
 fn rename_cross_street(
     edits: &mut Edits,
     road: Feature,
     field: usize,
-    positions: &[Xy],
+    positions: &[LonLat],
     forms: &[[String; 2]],
 ) -> bool {
     let held = edits.cell(road, field).trim().to_owned();

@@ -1,4 +1,4 @@
-//! Keeping lengths, areas, costs and coordinates in step with a feature's shape.
+//! Recomputes lengths, areas, costs and coordinate fields when a feature's shape changes.
 
 use crate::data::layer::is_blank;
 use crate::data::layer::{Comma, Shape, sexagesimal};
@@ -47,7 +47,7 @@ pub(super) fn follow(edits: &mut Edits, feature: Feature) {
 
 #[derive(Clone, Copy)]
 struct Shapes<'a> {
-    /// `None` for a new feature.
+    /// The shape before the edit, or `None` for a new feature.
     before: Option<&'a Shape>,
     after: &'a Shape,
 }
@@ -57,7 +57,7 @@ fn measure_again(edits: &mut Edits, feature: Feature, field: usize, measure: Mea
     let quantity_of = |shape: &Shape| measure.quantity.of(layer.crs.as_ref()?, layer.shapes.kind, shape);
     let Some(after) = quantity_of(shapes.after) else { return };
     let before = shapes.before.and_then(quantity_of).filter(|&before| before != 0.0);
-    // A negative cost says that the way is barred.
+    // A negative cost marks a direction as closed to traffic.
     let held = layer.comma.parse(edits.cell(feature, field)).filter(|&held| held > 0.0);
     let number = match (measure.scale, held.zip(before)) {
         _ if before == Some(after) => return,

@@ -1,7 +1,7 @@
-//! Keeping a whole record true under an edit, by the behavior of each of its fields.
+//! Keeps the rest of a record consistent after an edit, according to each field's `Behavior`.
 //!
-//! A tool or a fix makes the edit that it is about. `Edits::finish` then brings the fields that depend on it into
-//! step, and says what else changed and what a person must check.
+//! A tool or a fix makes only its main edit. `Edits::finish` then updates the fields that depend on it, and reports
+//! what else changed and what a person must check.
 
 mod composed;
 mod ends;
@@ -19,14 +19,14 @@ use crate::data::schema::{Behavior, Feature};
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::side_effects::{Concern, SideEffects};
 
-/// A list of edits that is ready to be made.
+/// A complete list of edits that is ready to apply, with its side effects.
 #[derive(Default)]
 pub struct Finished {
     pub edits: Vec<Edit>,
     pub side_effects: SideEffects,
 }
 
-/// Returns whether edits of other fields, or of the shape, can call for a change in a field that behaves so.
+/// Returns whether a field with this behavior may need updating when other fields or the shape change.
 fn follows_others(behavior: &Behavior) -> bool {
     match behavior {
         Behavior::Range(set) => set.holds != crate::data::schema::RangeValues::Matched,
@@ -49,9 +49,9 @@ fn follows_others(behavior: &Behavior) -> bool {
 }
 
 impl Edits<'_> {
-    /// Brings every edited feature's other fields into step, and returns all the edits.
+    /// Updates the dependent fields of every edited feature, and returns all the edits.
     ///
-    /// Edits that only put back earlier values, as restoring a backup does, are taken from `list` instead.
+    /// Edits that only put back earlier values, as restoring a backup does, should be taken from `list` instead.
     pub fn finish(mut self) -> Finished {
         let tables = self.model.tables.iter();
         let with_followers =
@@ -85,7 +85,8 @@ impl Edits<'_> {
         Finished { edits: self.list, side_effects: self.side_effects }
     }
 
-    /// Sets a cell because of another edit, and notes that. A value that does not fit is left out and named.
+    /// Sets a cell as a side effect of another edit, and records that. A value that does not fit is skipped and
+    /// flagged.
     pub(crate) fn follow_with(&mut self, feature: Feature, field: usize, text: &str) {
         let old = self.cell(feature, field).to_owned();
         match self.set(feature, field, text) {

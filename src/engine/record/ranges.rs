@@ -1,4 +1,4 @@
-//! Keeping the fields that repeat a centerline's ranges in step with them.
+//! Updates the fields that repeat or derive from a centerline's address ranges when those change.
 
 use crate::data::address::Side;
 use crate::data::layer::is_blank;
@@ -56,7 +56,9 @@ pub(super) fn follow(edits: &mut Edits, road: Feature) {
                 };
                 let was_true = saying(before)
                     .is_some_and(|said| said.eq_ignore_ascii_case(edits.cell(road, field).trim()));
-                if let Some(said) = saying(after).filter(|_| is_new || was_true) {
+                if (is_new || was_true)
+                    && let Some(said) = saying(after)
+                {
                     edits.follow_with(road, field, said);
                 }
             }
@@ -65,7 +67,8 @@ pub(super) fn follow(edits: &mut Edits, road: Feature) {
     }
 }
 
-/// Brings a further range set into step where that is plain, and names it where it no longer fits.
+/// Updates a secondary range set that copies the matched one or is on a new line. Flags any other that no longer
+/// fits.
 fn follow_in_set(edits: &mut Edits, road: Feature, set: RangeSet, matched: RangeSet) {
     if matches!(set.holds, RangeValues::Matched | RangeValues::Remarks) {
         return;

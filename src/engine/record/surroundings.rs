@@ -1,7 +1,7 @@
-//! What the polygons, the points and the neighbors beside a centerline say that its left and right fields should hold.
+//! Infers a centerline's left and right values, such as ZIP codes, from the polygons, points and lines beside it.
 
 use crate::data::address::{Side, fold};
-use crate::data::geometry::{Bounds, Ground, Track, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat, Track};
 use crate::data::layer::Column;
 use crate::data::layer::is_blank;
 use crate::data::legacy::{esn_key, is_unincorporated};
@@ -17,13 +17,13 @@ use crate::engine::side_effects::Concern;
 pub const PLACES_AND_ZONES: [Role; 6] =
     [Role::State, Role::County, Role::Municipality, Role::Community, Role::MsagCommunity, Role::Esn];
 
-/// Returns a spot that stands for one side of a centerline.
-pub fn beside(track: &Track, side: Side) -> Xy {
+/// Returns a sample position 10 m to one side of a centerline's midpoint.
+pub fn beside(track: &Track, side: Side) -> LonLat {
     const OFFSET_M: f64 = 10.0;
     track.beside_middle(if side == Side::Left { OFFSET_M } else { -OFFSET_M })
 }
 
-/// Returns whether two cells hold one value, as Ashby and ASHBY or 012 and 12 do.
+/// Returns whether two cells hold the same value, as Ashby and ASHBY or 012 and 12 do.
 pub fn is_same_value(a: &str, b: &str) -> bool {
     esn_key(a) == esn_key(b)
 }
@@ -47,15 +47,17 @@ fn share_values(a: &Column, b: &Column) -> bool {
 pub fn counterpart(model: &Model, road_field: usize, other: &Table) -> Option<usize> {
     let roads = model.roads();
     if let Some(role) = roads.roles.role_of(road_field).filter(|&role| other.roles.has(role)) {
-        return other.roles.field(role).filter(|_| !other.roles.apart().contains(&role));
+        return if other.roles.apart().contains(&role) { None } else { other.roles.field(role) };
     }
     let stem = LEFT_AND_RIGHT.stem_of(roads.field_name(road_field));
     let letters_alike = |field: usize| {
         plain(other.field_name(field)).bytes().zip(stem.bytes()).take_while(|(a, b)| a == b).count()
     };
+    const FEWEST_LETTERS_ALIKE: usize = 3;
     let is_of_polygons = model.boundary(other.id).is_some();
-    let mut fields: Vec<usize> =
-        (0..other.layer.fields.len()).filter(|&field| is_of_polygons || letters_alike(field) >= 3).collect();
+    let mut fields: Vec<usize> = (0..other.layer.fields.len())
+        .filter(|&field| is_of_polygons || letters_alike(field) >= FEWEST_LETTERS_ALIKE)
+        .collect();
     fields.sort_by_key(|&field| (std::cmp::Reverse(letters_alike(field)), other.field_name(field).len()));
     fields.into_iter().find(|&field| {
         plain(other.field_name(field)) == stem
@@ -63,14 +65,14 @@ pub fn counterpart(model: &Model, road_field: usize, other: &Table) -> Option<us
     })
 }
 
-/// What the polygons say of a position.
+/// The result of looking up a field's value in the boundary polygons at a position.
 pub enum InPolygons<'a> {
     Value(&'a str),
-    /// It lies outside every municipality of this layer, whose field this is.
+    /// The position is outside every municipality. This holds the municipal layer and its name field.
     Unincorporated(&'a Boundary, usize),
 }
 
-pub fn in_polygons(model: &Model, road_field: usize, position: Xy) -> Option<InPolygons<'_>> {
+pub fn in_polygons(model: &Model, road_field: usize, position: LonLat) -> Option<InPolygons<'_>> {
     let mut outside = None;
     for boundary in model.boundaries.iter() {
         let table = &model.tables[boundary.id];
@@ -93,7 +95,7 @@ pub fn in_polygons(model: &Model, road_field: usize, position: Xy) -> Option<InP
 fn unincorporated_value<'a>(
     model: &'a Model,
     road_field: usize,
-    position: Xy,
+    position: LonLat,
     boundary: &Boundary,
     names: usize,
 ) -> Option<&'a str> {
@@ -118,7 +120,7 @@ fn unincorporated_value<'a>(
 }
 
 /// Returns the value that the polygons give a field at a position.
-pub fn value_in_polygons(model: &Model, road_field: usize, position: Xy) -> Option<&str> {
+pub fn value_in_polygons(model: &Model, road_field: usize, position: LonLat) -> Option<&str> {
     match in_polygons(model, road_field, position)? {
         InPolygons::Value(value) => Some(value),
         InPolygons::Unincorporated(boundary, names) => {
@@ -156,16 +158,18 @@ fn values_of_points<'a>(
     values
 }
 
-/// Returns the value that nearly all of some values are.
+/// Returns the value that at least 80% of `values` share. Only the first three are tried as candidates.
 fn agreed<'a>(values: &[&'a str]) -> Option<&'a str> {
+    const CANDIDATES: usize = 3;
+    const LEAST_SHARE: f64 = 0.8;
     let share = |value: &str| {
         values.iter().filter(|other| is_same_value(value, other)).count() as f64 / values.len() as f64
     };
-    values.iter().copied().take(3).find(|value| share(value) >= 0.8)
+    values.iter().copied().take(CANDIDATES).find(|value| share(value) >= LEAST_SHARE)
 }
 
-/// Returns whether a centerline's left and right values lie on the sides of the ground that they are true of.
-/// It is `None` where nothing shows that. The numbers are taken to be on the wrong sides.
+/// Returns whether a centerline's left and right values in `pair` match what lies on those sides, or `None` if there
+/// is no evidence. It assumes that the line's ranges are on the wrong sides.
 pub(super) fn is_true_to_ground(model: &Model, road: usize, pair: SidePair) -> Option<bool> {
     let roads = model.roads();
     let track = roads.layer.track(road)?;
@@ -225,7 +229,7 @@ pub fn ground_fields(model: &Model) -> Vec<(Side, usize)> {
 
 /// Where the two parts of a split lie in different places, gives each part its own.
 pub fn divide_places(edits: &mut Edits, parts: [Feature; 2]) {
-    /// One point in another place than its street is more likely a slip.
+    /// A single point in a different place from its street is more likely a mistake.
     const FEWEST_POINTS: usize = 2;
     let model = edits.model;
     let [Some(first), Some(second)] = parts.map(|part| model.roads().layer.track_of(&edits.shape(part)))
@@ -250,8 +254,8 @@ pub fn divide_places(edits: &mut Edits, parts: [Feature; 2]) {
                 let of_points = tracks
                     .each_ref()
                     .map(|track| values_of_points(model, original.row(), field, track, side));
-                let values =
-                    of_points.map(|values| agreed(&values).filter(|_| values.len() >= FEWEST_POINTS));
+                let values = of_points
+                    .map(|values| if values.len() >= FEWEST_POINTS { agreed(&values) } else { None });
                 if !values.iter().flatten().any(|value| is_same_value(value, &held)) {
                     continue;
                 }

@@ -1,4 +1,4 @@
-//! Reversing a centerline, and moving its ranges from side to side and from end to end.
+//! Reverses a centerline, and swaps its ranges between left and right and between from and to.
 
 use super::ends::{end_pairs, is_backward};
 use super::surroundings::is_true_to_ground;
@@ -14,9 +14,9 @@ use crate::support::error::{Result, bail};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Swap {
     Nothing,
-    /// The ranges' numbers, without the parities that are stated for them.
+    /// Only the from and to numbers swap sides. The parity fields stay.
     Ends,
-    /// The ranges, with all that describes them.
+    /// The ranges swap sides, along with every field that describes them.
     Numbers,
     Everything,
 }
@@ -45,7 +45,7 @@ impl Edits<'_> {
         self.reverse_as(row, Reversal::MovingNumbers)
     }
 
-    /// Reverses a centerline. It goes by no evidence, so reversing again restores every cell.
+    /// Reverses a centerline. No swap depends on the surroundings, so reversing again restores every cell.
     pub fn reverse_as(&mut self, row: usize, reversal: Reversal) -> Result<()> {
         let road = Feature::road(row);
         for pair in end_pairs(self) {
@@ -83,7 +83,7 @@ impl Edits<'_> {
         Ok(())
     }
 
-    /// Reverses the vertices, and turns the fields that are about the direction of the line.
+    /// Reverses the vertices, and flips the fields that depend on the line's direction, such as the one-way code.
     fn reverse_course(&mut self, road: Feature) -> Result<()> {
         let roads = self.model.roads();
         if roads.layer.track(road.row()).is_none() {
@@ -132,7 +132,8 @@ impl Edits<'_> {
         }
     }
 
-    /// Swaps two cells of a range set. Those of the matched set are what the edit is about, and need no note.
+    /// Swaps two cells of a range set. A swap in the matched set is the main edit, so it is not noted as a side
+    /// effect.
     fn swap_in_set(&mut self, road: Feature, set: RangeSet, fields: [usize; 2]) -> Result<()> {
         if set.holds == RangeValues::Matched {
             self.swap(road, fields).map(drop)
@@ -169,7 +170,7 @@ impl Edits<'_> {
         range_in(set.ends(side).map(|field| self.cell(road, field)))
     }
 
-    /// Swaps a side's from and to in every set. Unless the line turns too, a set that already rises is left.
+    /// Swaps a side's from and to in every range set. A set that already ascends is skipped unless `line_turns`.
     fn swap_from_and_to(&mut self, road: Feature, side: Side, line_turns: bool) -> Result<()> {
         for set in
             self.model.roads().behaviors.range_sets().filter(|set| set.holds != RangeValues::LowAndHigh)
@@ -221,8 +222,8 @@ impl Turn {
         Ok(())
     }
 
-    /// Decides whether a pair such as the ZIP codes trades places. Where the numbers were on the wrong sides of the
-    /// ground, it may have been too.
+    /// Returns whether a left and right pair, such as the ZIP codes, should swap. If the numbers were on the wrong
+    /// sides, the pair may have been too.
     fn swaps_pair(self, edits: &mut Edits, road: Feature, pair: SidePair) -> bool {
         let numbers_change_sides = self.reverses == (self.swap == Swap::Nothing);
         if self.swap == Swap::Everything || !numbers_change_sides {

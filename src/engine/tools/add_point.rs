@@ -3,7 +3,7 @@
 use super::draw::take_name;
 use super::new_row::{add_feature, fill_with_constants, own_position};
 use crate::data::address::{HouseNumber, Parity, Side, tidy};
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::layer::{Comma, Shape};
 use crate::data::schema::{Behavior, Feature, LayerId, Role};
 use crate::engine::edit::Edits;
@@ -18,12 +18,12 @@ use crate::support::error::Result;
 #[derive(Clone, Copy)]
 pub struct Facing {
     pub side: SideId,
-    /// The number that the side's range gives there. The real one is the addressing authority's to give.
+    /// The house number interpolated from the side's range. Only the addressing authority can assign the real one.
     pub number: Option<HouseNumber>,
 }
 
 impl Facing {
-    pub fn of(model: &Model, position: Xy) -> Option<Self> {
+    pub fn of(model: &Model, position: LonLat) -> Option<Self> {
         const REACH_M: f64 = 500.0;
         let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), REACH_M));
         let named = near
@@ -47,7 +47,7 @@ impl Facing {
 }
 
 /// Adds a point at a position. With a `number` it also takes its street, places and zones from the side that it faces.
-pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Result<Feature> {
+pub fn add_point(edits: &mut Edits, position: LonLat, number: Option<&str>) -> Result<Feature> {
     let (model, points) = (edits.model, edits.model.points());
     let own = own_position(&points.layer, position)?;
     let shape = if points.layer.coordinate_fields.is_some() {
@@ -87,7 +87,8 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
         else {
             continue;
         };
-        // A copy of the position in another system cannot be worked out, and a measure is worked out in the end.
+        // A coordinate field in an unknown system cannot be computed, and `Edits::finish` fills those that are
+        // measures.
         if points.layer.coordinate_fields.is_none()
             && *points.behaviors.of(field) != Behavior::Plain
             && points.layer.columns[field].filled().next().is_some()
@@ -109,14 +110,14 @@ pub fn add_point(edits: &mut Edits, position: Xy, number: Option<&str>) -> Resul
     Ok(point)
 }
 
-/// Gives a new point the value of the polygon that it lies in, or else of the side that it faces, for each of that side's
-/// fields that the points have too, such as the ZIP code.
-fn take_other_places(edits: &mut Edits, point: Feature, position: Xy, facing: SideId) {
+/// Fills a new point's other place fields, such as the ZIP code, from the polygon that it lies in or else from the
+/// side that it faces.
+fn take_other_places(edits: &mut Edits, point: Feature, position: LonLat, facing: SideId) {
     let (model, roads) = (edits.model, edits.model.roads());
     for (side, road_field) in ground_fields(model) {
         let is_for_both_sides = roads.behaviors.of(road_field).twin().is_none();
-        if let Some(field) = counterpart(model, road_field, model.points())
-            .filter(|_| side == facing.side() || is_for_both_sides)
+        if (side == facing.side() || is_for_both_sides)
+            && let Some(field) = counterpart(model, road_field, model.points())
         {
             let of_side = roads.layer.columns[road_field].text(facing.road());
             let value =

@@ -1,4 +1,4 @@
-//! Drawing a centerline: joining it to those that it meets, and proposing its values.
+//! Draws a new centerline, joins it to the lines that it meets, and proposes its attributes.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use super::snap::{Target, snap};
 use super::split::{foot_on, set_range, split};
 use crate::data::address::{HouseNumber, Parity, Side, Span, in_case_of};
 use crate::data::geometry::tolerance::SNAPPED_M;
-use crate::data::geometry::{Spot, Track, Xy};
+use crate::data::geometry::{LonLat, Spot, Track};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::legacy;
 use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, Role, opposite_of};
@@ -19,13 +19,16 @@ use crate::engine::record::surroundings::{
 };
 use crate::support::error::{Result, bail};
 
-/// How far from a new line its points and its neighbours may be.
+/// How far from a new line its address points may be.
 const POINTS_REACH_M: f64 = 120.0;
+/// How far from a new line the centerline that it copies values from may be.
 const NEIGHBOUR_REACH_M: f64 = 2000.0;
+/// How far to the side of a new line its places and zones are sampled.
+const SIDE_OFFSET_M: f64 = 10.0;
 
-/// The vertex for a position: another centerline's own where it lies on one, so that the two meet exactly.
-/// With `joins`, that centerline is split there if it does not end there.
-fn vertex_at(edits: &mut Edits, position: Xy, joins: bool) -> Result<Vertex> {
+/// Returns the vertex for a position. On another centerline it is taken from that line, so that the two meet exactly.
+/// With `joins`, that centerline is split there unless it ends there.
+fn vertex_at(edits: &mut Edits, position: LonLat, joins: bool) -> Result<Vertex> {
     let (model, layer) = (edits.model, &edits.model.roads().layer);
     let Some(snapped) = snap(model, position, SNAPPED_M, |_| true) else {
         return Ok(own_position(layer, position)?.into());
@@ -47,7 +50,7 @@ fn vertex_at(edits: &mut Edits, position: Xy, joins: bool) -> Result<Vertex> {
     Ok(Vertex { m: None, ..foot.vertex })
 }
 
-/// Gives the vertices that have no height one between those of the nearest that have.
+/// Fills each missing Z value by interpolating between the nearest vertices that have one.
 fn interpolate_heights(vertices: &mut [Vertex]) {
     let known: Vec<(usize, f64)> =
         vertices.iter().enumerate().filter_map(|(at, vertex)| Some((at, vertex.z?))).collect();
@@ -81,7 +84,7 @@ pub fn add_line(edits: &mut Edits, drawn: &Shape) -> Result<Feature> {
     add_feature(edits, LayerId::Roads, Shape::new(parts))
 }
 
-/// A point beside a line.
+/// An address point, located relative to a line.
 #[derive(Clone)]
 struct House {
     row: usize,
@@ -135,7 +138,9 @@ pub fn take_ranges(edits: &mut Edits, road: Feature, points: &[usize]) -> Result
                 if own.is_empty() { Parity::Zero } else { parity }.letter(),
             )?;
         }
-        if let Some(first) = own.first().filter(|_| model.roads().roles.has(Role::NumberPrefix)) {
+        if model.roads().roles.has(Role::NumberPrefix)
+            && let Some(first) = own.first()
+        {
             edits.set_role(
                 road,
                 Role::NumberPrefix.on(side),
@@ -171,7 +176,8 @@ pub fn take_name(edits: &mut Edits, feature: Feature, source: Feature, like: usi
     Ok(())
 }
 
-/// The points of the one street that a line is likeliest to be: the street that is meant, or else that of most points.
+/// Returns the unmatched points along a line that belong to its likeliest street: `meant` if it has any there, or
+/// else the street with the most points.
 fn points_of_its_street(
     model: &Model,
     track: &Track,
@@ -191,8 +197,8 @@ fn points_of_its_street(
     best.map(|(street, houses)| clear_of_its_ranges(model, street, houses)).unwrap_or_default()
 }
 
-/// The longest run of some houses, in the order of their numbers, that none of their street's ranges breaks into.
-/// If the ranges have all their numbers, the houses stay: those ranges may be what is wrong.
+/// Returns the longest run of `houses`, by number, that none of the street's existing ranges interrupts. If the
+/// ranges already hold all the numbers, every house is kept, since those ranges may be what is wrong.
 fn clear_of_its_ranges(model: &Model, street: GroupId, mut houses: Vec<House>) -> Vec<House> {
     let taken =
         Vec::from_iter(model.index.members(street).sides().filter_map(|side| model.range(side).span()));
@@ -213,10 +219,10 @@ fn clear_of_its_ranges(model: &Model, street: GroupId, mut houses: Vec<House>) -
 }
 
 /// Adds a centerline through some positions. Its name, direction and ranges are proposed from the `unmatched` points
-/// along it, those of the street `meant` first, and its places and zones from them and from its neighbours.
+/// along it, those of the street `meant` first, and its places and zones from them and from its neighbors.
 pub fn draw(
     edits: &mut Edits,
-    positions: &[Xy],
+    positions: &[LonLat],
     unmatched: &[usize],
     meant: Option<GroupId>,
 ) -> Result<Feature> {
@@ -252,7 +258,11 @@ pub fn draw(
     }
     take_ranges(edits, road, &Vec::from_iter(houses.iter().map(|house| house.row)))?;
     for side in Side::BOTH {
-        let beside = track.beside_middle(if (side == Side::Left) == (rising >= 0.0) { 10.0 } else { -10.0 });
+        let beside = track.beside_middle(if (side == Side::Left) == (rising >= 0.0) {
+            SIDE_OFFSET_M
+        } else {
+            -SIDE_OFFSET_M
+        });
         let facing = neighbour.and_then(|snap| {
             let is_left = stands_on(&model.roads().layer.track(snap.road)?.spot(beside), Side::Left);
             Some(SideId::new(snap.road, if is_left { Side::Left } else { Side::Right }))
@@ -263,8 +273,9 @@ pub fn draw(
             .map(|house| house.row)
             .or(point);
         for role in PLACES_AND_ZONES.into_iter().filter(|&role| model.roads().roles.has(role)) {
-            let of_point = own_point
-                .filter(|_| model.points().has_place(role) && !model.points().roles.apart().contains(&role));
+            let points_have_it =
+                model.points().has_place(role) && !model.points().roles.apart().contains(&role);
+            let of_point = if points_have_it { own_point } else { None };
             let value = match (of_point, facing) {
                 (Some(row), _) => model.points().place_text(role.into(), row),
                 (None, Some(facing)) => model.roads().text(role.on(facing.side()), facing.road()),
@@ -282,13 +293,13 @@ pub fn draw(
 
 /// What lies on one side of a new line.
 struct Beside {
-    position: Xy,
+    position: LonLat,
     point: Option<usize>,
     /// The side of the nearest centerline that lies the same way.
     facing: Option<SideId>,
 }
 
-/// Fills one side's fields from the polygon there. Those that have no role are else filled from a point or a neighbor.
+/// Fills one side's fields from the polygon there. A field with no role falls back on a point, then on a neighbor.
 fn take_other_places(edits: &mut Edits, road: Feature, side: Side, beside: Beside) {
     let (model, roads) = (edits.model, edits.model.roads());
     for (_, field) in ground_fields(model).into_iter().filter(|&(own, _)| own == side) {
@@ -298,7 +309,7 @@ fn take_other_places(edits: &mut Edits, road: Feature, side: Side, beside: Besid
         let of_neighbor = || {
             let facing = beside.facing?;
             let source = if facing.side() == side { field } else { roads.behaviors.of(field).twin()? };
-            // An id of the ground beside a line, such as a census face, is another for every line.
+            // An id of the area beside a line, such as a census face, differs for every line and must not be copied.
             let is_shared = roads.layer.columns[source].dictionary().len() <= (roads.layer.rows / 10).max(10);
             is_shared.then(|| roads.layer.columns[source].text(facing.road()))
         };

@@ -1,16 +1,16 @@
-//! Making centerlines meet: each ends at one and the same vertex.
+//! Joins centerlines at a junction, so that they all end at exactly the same vertex.
 
 use super::reshape::set_shape;
 use super::split::{cut, foot_on, split};
 use crate::data::geometry::tolerance::SNAPPED_M;
-use crate::data::geometry::{Xy, distance_m};
+use crate::data::geometry::{LayerXy, LonLat, distance_m};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::schema::Feature;
 use crate::engine::edit::Edits;
 use crate::support::error::{Result, bail};
 
-/// The ends of a shape's parts that lie at a position.
-fn ends_at<'a>(edits: &Edits, shape: &'a mut Shape, position: Xy, reach_m: f64) -> Vec<&'a mut Vertex> {
+/// Returns the end vertices of a shape's parts that lie within `reach_m` of a position.
+fn ends_at<'a>(edits: &Edits, shape: &'a mut Shape, position: LonLat, reach_m: f64) -> Vec<&'a mut Vertex> {
     let crs = edits.model.roads().layer.crs.as_ref();
     let is_there = |vertex: &&mut Vertex| {
         crs.and_then(|crs| crs.to_lonlat(vertex.xy)).is_some_and(|own| distance_m(own, position) <= reach_m)
@@ -22,8 +22,8 @@ fn ends_at<'a>(edits: &Edits, shape: &'a mut Shape, position: Xy, reach_m: f64) 
     ends.filter(is_there).collect()
 }
 
-/// Moves a centerline's end to a vertex of its layer.
-pub fn move_end(edits: &mut Edits, road: Feature, end: Xy, to: Xy) -> Result<()> {
+/// Moves the centerline's end that lies at `end` to `to`.
+pub fn move_end(edits: &mut Edits, road: Feature, end: LonLat, to: LayerXy) -> Result<()> {
     let mut shape = edits.shape(road);
     let crs = edits.model.roads().layer.crs.as_ref();
     let apart_m = |vertex: &Vertex| {
@@ -42,9 +42,8 @@ pub fn move_end(edits: &mut Edits, road: Feature, end: Xy, to: Xy) -> Result<()>
     Ok(())
 }
 
-/// Splits those of some centerlines that run through a position, and has them all end at one vertex.
-/// Returns that vertex, in the layer's own coordinates.
-pub fn join(edits: &mut Edits, roads: &[Feature], position: Xy) -> Result<Xy> {
+/// Splits any of `roads` that run through a position, and makes them all end at one vertex, which it returns.
+pub fn join(edits: &mut Edits, roads: &[Feature], position: LonLat) -> Result<LayerXy> {
     let end_of = |edits: &Edits, road: Feature| {
         ends_at(edits, &mut edits.shape(road), position, SNAPPED_M).first().map(|vertex| vertex.xy)
     };
@@ -66,7 +65,7 @@ pub fn join(edits: &mut Edits, roads: &[Feature], position: Xy) -> Result<Xy> {
 }
 
 /// Cuts off what lies between a position on a centerline and one of its ends. The ranges stay.
-pub fn trim(edits: &mut Edits, road: Feature, end: Xy, position: Xy) -> Result<()> {
+pub fn trim(edits: &mut Edits, road: Feature, end: LonLat, position: LonLat) -> Result<()> {
     let shape = edits.shape(road);
     let Some(foot) = foot_on(&edits.model.roads().layer, &shape, position) else {
         bail!("the centerline has no length")

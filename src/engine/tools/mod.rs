@@ -1,4 +1,4 @@
-//! The editing tools, as the window, the command line and the fixes use them. Each adds to a list of `Edits`.
+//! The editing tools that the window, the command line and the fixes share. Each adds to a list of `Edits`.
 
 mod add_point;
 mod draw;

@@ -1,4 +1,4 @@
-//! Adding the MSAG records that some centerline sides lack.
+//! Adds the MSAG records that are missing for some centerline sides.
 
 use super::new_row::{add_feature, fill_with_constants};
 use crate::data::address::{Coverage, Parity, Span};
@@ -35,7 +35,7 @@ pub fn add_msag_records(edits: &mut Edits, sides: &[SideId]) -> Result<()> {
         for run in Coverage::of(&missing).runs() {
             let record = add_feature(edits, LayerId::Msag, Shape::default())?;
             fill_with_constants(edits, record)?;
-            // A street that the MSAG has already is spelt as it is there.
+            // A street that is already in the MSAG keeps its spelling there.
             let mut values = match records.first() {
                 Some(&row) => {
                     msag.name_roles().iter().map(|&role| (role, msag.text(role, row).to_owned())).collect()

@@ -1,8 +1,8 @@
-//! What a new feature starts with: ids in its layer's own pattern, and the values that all its layer has.
+//! Creates new features, with ids in the layer's own pattern and the values that every row of the layer shares.
 
 use uuid::Uuid;
 
-use crate::data::geometry::Xy;
+use crate::data::geometry::{LayerXy, LonLat};
 use crate::data::layer::{Column, FieldKind, Layer, Narrowing, Row, Shape, Vertex, number_between};
 use crate::data::schema::{Behavior, Feature, LayerId, Role};
 use crate::engine::edit::Edits;
@@ -12,13 +12,13 @@ fn plain_name(layer: &Layer, field: usize) -> String {
     layer.fields[field].name.to_lowercase().replace(['_', ' ', '.'], "")
 }
 
-/// NENA's DateUpdate, if a layer has it.
+/// Returns the layer's editable NENA DateUpdate field, if it has one.
 pub fn date_field(layer: &Layer) -> Option<usize> {
     (0..layer.fields.len())
         .find(|&field| plain_name(layer, field) == "dateupdate" && layer.fields[field].is_editable())
 }
 
-/// An id like `sample` with a new UUID in place of the one that it has, if it has one.
+/// Returns `sample` with its UUID replaced by a new one, or `None` if it contains no UUID.
 fn with_new_uuid(sample: &str) -> Option<String> {
     const LENGTH: usize = 36;
     let old = (0..sample.len())
@@ -56,8 +56,8 @@ fn with_next_number<'a>(
     Some(format!("{before}{next:0width$}{after}"))
 }
 
-/// Makes an id in a field's own pattern, and none that the layer or its change log has ever had. `copied` is the id of
-/// the feature that the new one is a part of.
+/// Makes an id that follows a field's pattern and has never appeared in the layer or its change log. `copied` is the
+/// id of the feature that the new one is split from.
 fn new_id(edits: &Edits, layer: LayerId, field: usize, copied: Option<&str>) -> Option<String> {
     const IDS_JUDGED: usize = 200;
     let table = &edits.model.tables[layer];
@@ -68,7 +68,7 @@ fn new_id(edits: &Edits, layer: LayerId, field: usize, copied: Option<&str>) -> 
     if let Some(id) = with_new_uuid(first) {
         return Some(id);
     }
-    // Where each street counts for itself, as in Elm_1 and Oak_1, only the id that is copied shows the pattern.
+    // If each street has its own counter, as in Elm_1 and Oak_1, only the copied id shows the pattern.
     let is_usual =
         |around| 2 * ids.iter().filter(|id| number_between(id, around).is_some()).count() >= ids.len();
     let (sample, other) = if around_counter(first, second).is_some_and(is_usual) {
@@ -85,7 +85,8 @@ fn new_id(edits: &Edits, layer: LayerId, field: usize, copied: Option<&str>) -> 
     )
 }
 
-/// Adds a feature with these values. It gets new ids of its own, and none of those that others give out.
+/// Adds a feature with these values. Its own ids are generated anew, and ids that other systems assign are left
+/// blank.
 pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Result<Feature> {
     let table = &edits.model.tables[layer];
     let mut ids = Vec::new();
@@ -116,7 +117,7 @@ pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Re
     Ok(feature)
 }
 
-/// Adds a feature that has only its ids, and what its file gives or requires of every row.
+/// Adds a feature that has only its ids, the file's default values, and placeholders in fields that cannot be null.
 pub fn add_feature(edits: &mut Edits, layer: LayerId, shape: Shape) -> Result<Feature> {
     let now = chrono::Local::now();
     let start = |field: &crate::data::layer::Field| match field.kind {
@@ -140,9 +141,10 @@ pub fn add_feature(edits: &mut Edits, layer: LayerId, shape: Shape) -> Result<Fe
 pub(super) fn fill_with_constants(edits: &mut Edits, feature: Feature) -> Result<()> {
     const ROWS_TO_TELL_BY: usize = 5;
     let table = &edits.model.tables[feature.layer];
-    for (field, column) in
-        table.layer.columns.iter().enumerate().filter(|_| table.layer.rows >= ROWS_TO_TELL_BY)
-    {
+    if table.layer.rows < ROWS_TO_TELL_BY {
+        return Ok(());
+    }
+    for (field, column) in table.layer.columns.iter().enumerate() {
         let is_of_the_address = table.roles.role_of(field).is_some_and(Role::is_of_the_address);
         let is_shared = matches!(
             table.behaviors.of(field),
@@ -161,8 +163,8 @@ pub(super) fn fill_with_constants(edits: &mut Edits, feature: Feature) -> Result
     Ok(())
 }
 
-/// A position in a layer's own coordinate system, to a millimetre.
-pub(super) fn own_position(layer: &Layer, lonlat: Xy) -> Result<Xy> {
+/// Projects a position into a layer's own coordinate system, rounded to within a millimeter.
+pub(super) fn own_position(layer: &Layer, lonlat: LonLat) -> Result<LayerXy> {
     let crs =
         layer.crs.as_ref().ok_or_else(|| Error::new(format!("{} has no coordinate system", layer.name)))?;
     let own = crs.project(lonlat).filter(|&own| crs.to_lonlat(own).is_some());
@@ -173,7 +175,7 @@ pub(super) fn own_position(layer: &Layer, lonlat: Xy) -> Result<Xy> {
     Ok(own.map(|axis| (axis * scale).round() / scale))
 }
 
-/// A shape in longitude and latitude, in a layer's own coordinate system.
+/// Projects a shape from longitude and latitude into a layer's own coordinate system.
 pub fn own_shape(layer: &Layer, mut shape: Shape) -> Result<Shape> {
     for vertex in shape.parts.iter_mut().flatten() {
         *vertex = Vertex { xy: own_position(layer, vertex.xy)?, ..*vertex };

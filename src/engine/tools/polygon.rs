@@ -1,17 +1,18 @@
-//! Giving a polygon the result of an overlay.
+//! Replaces a polygon's shape with the result of an overlay, undoing the overlay's rounding.
 
 use geo::{Coord, LineString, MultiPolygon, Polygon, Validation};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use crate::data::geometry::areas::{Plane, bounds_of};
-use crate::data::geometry::{Xy, length};
+use crate::data::geometry::{LayerXy, length};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::schema::Feature;
 use crate::engine::edit::Edits;
 use crate::support::error::{Result, bail};
 
-/// An overlay rounds every vertex to a grid of its own, and may add some beside the old ones.
+/// An overlay rounds every vertex to its own grid, and may add some beside the old ones. A vertex this near to an
+/// original one is moved back onto it.
 const RESTORED_WITHIN_M: f64 = 0.007;
 
 fn without_noise(ground: &MultiPolygon, plane: &Plane) -> MultiPolygon {
@@ -22,8 +23,8 @@ fn without_noise(ground: &MultiPolygon, plane: &Plane) -> MultiPolygon {
     real.map(|polygon| Polygon::new(polygon.exterior().clone(), holes(polygon))).collect()
 }
 
-/// Puts each vertex back on the known one that it is a rounding of.
-fn restored(ground: &MultiPolygon, known: &RTree<GeomWithData<Xy, Vertex>>, reach: f64) -> MultiPolygon {
+/// Snaps each vertex back to the `known` vertex within `reach`, if there is one.
+fn restored(ground: &MultiPolygon, known: &RTree<GeomWithData<LayerXy, Vertex>>, reach: f64) -> MultiPolygon {
     let restore = |ring: &LineString| {
         let original = |&at: &Coord| {
             known
@@ -44,16 +45,17 @@ fn restored(ground: &MultiPolygon, known: &RTree<GeomWithData<Xy, Vertex>>, reac
         .collect()
 }
 
-/// Gives a polygon new ground. The vertices that it had, and those of `beside`, are kept to the last digit.
+/// Replaces a polygon's shape with `ground`. Its old vertices, and those in `beside`, keep their exact coordinates.
 pub fn set_polygon(
     edits: &mut Edits,
     polygon: Feature,
     ground: &MultiPolygon,
-    beside: impl Iterator<Item = Xy>,
+    beside: impl Iterator<Item = LayerXy>,
 ) -> Result<()> {
     let old = edits.shape(polygon);
     let crs = edits.model.tables[polygon.layer].layer.crs.as_ref();
-    let plane = crs.filter(|_| !ground.0.is_empty()).and_then(|crs| crs.plane_at(bounds_of(ground).centre()));
+    let plane =
+        if ground.0.is_empty() { None } else { crs.and_then(|crs| crs.plane_at(bounds_of(ground).centre())) };
     let Some((plane, ground)) =
         plane.map(|plane| (plane, without_noise(ground, &plane))).filter(|(_, ground)| !ground.0.is_empty())
     else {

@@ -1,10 +1,11 @@
-//! Moving, inserting and removing a centerline's vertices. A vertex is known by its place among all the line's.
+//! Moves, inserts and removes a centerline's vertices. A vertex is identified by its index across all the line's
+//! parts.
 
 use super::new_row::own_position;
 use super::snap::snap;
 use super::split::foot_on;
 use crate::data::geometry::tolerance::SNAPPED_M;
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::layer::Shape;
 use crate::data::schema::Feature;
 use crate::engine::edit::Edits;
@@ -20,7 +21,7 @@ pub fn set_shape(edits: &mut Edits, road: Feature, new: Shape) -> Result<()> {
 }
 
 /// Moves a vertex. An end takes along the ends of the other centerlines that meet there.
-pub fn move_vertex(edits: &mut Edits, road: usize, vertex: usize, to: Xy) -> Result<()> {
+pub fn move_vertex(edits: &mut Edits, road: usize, vertex: usize, to: LonLat) -> Result<()> {
     let (model, layer) = (edits.model, &edits.model.roads().layer);
     let Some(&from) = layer.vertices(road).get(vertex) else { bail!("the centerline has no such vertex") };
     let ground = Ground::at(from[1]);
@@ -53,7 +54,7 @@ pub fn move_vertex(edits: &mut Edits, road: usize, vertex: usize, to: Xy) -> Res
 }
 
 /// Inserts a vertex at the spot of a centerline that is nearest to a position.
-pub fn insert_vertex(edits: &mut Edits, road: usize, position: Xy) -> Result<()> {
+pub fn insert_vertex(edits: &mut Edits, road: usize, position: LonLat) -> Result<()> {
     let mut shape = edits.shape(Feature::road(road));
     let Some(foot) = foot_on(&edits.model.roads().layer, &shape, position) else {
         bail!("the centerline has no length")

@@ -1,13 +1,13 @@
-//! Snapping a position to the centerlines.
+//! Snaps a position to the ends, vertices and edges of the centerlines.
 
 use crate::data::geometry::crossing_of;
 use crate::data::geometry::tolerance::SNAPPED_M;
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::layer::Layer;
 use crate::data::schema::Feature;
 use crate::engine::index::Model;
 
-/// In order of preference.
+/// What a position snaps to, in order of preference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Target {
     End,
@@ -17,22 +17,27 @@ pub enum Target {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Snap {
-    pub at: Xy,
+    pub at: LonLat,
     pub road: usize,
     pub target: Target,
 }
 
-/// The end, else the vertex, else the spot on a line that is nearest to a position, among the centerlines wanted.
-pub fn snap(model: &Model, position: Xy, reach_m: f64, is_wanted: impl Fn(usize) -> bool) -> Option<Snap> {
+/// Snaps a position to a centerline within `reach_m` that `is_wanted` accepts. It prefers the nearest end, then the
+/// nearest vertex, then the nearest point on a line.
+pub fn snap(
+    model: &Model,
+    position: LonLat,
+    reach_m: f64,
+    is_wanted: impl Fn(usize) -> bool,
+) -> Option<Snap> {
     let (layer, ground) = (&model.roads().layer, Ground::at(position[1]));
     let mut within_reach = Vec::new();
     for (road, _) in model.road_tree.within(&Bounds::of([position]).grown_m(&ground, reach_m)) {
         let road = road as usize;
-        let Some(track) =
-            layer.track(road).filter(|_| is_wanted(road) && model.index.counts(Feature::road(road)))
-        else {
+        let Some(track) = layer.track(road) else { continue };
+        if !is_wanted(road) || !model.index.counts(Feature::road(road)) {
             continue;
-        };
+        }
         let vertices = layer
             .vertices(road)
             .iter()
@@ -50,11 +55,12 @@ pub fn snap(model: &Model, position: Xy, reach_m: f64, is_wanted: impl Fn(usize)
     best.map(|(_, snap)| snap)
 }
 
-/// The spot nearest to a position where a centerline meets another, or crosses the edge of a polygon.
-pub fn meeting_near(model: &Model, road: usize, position: Xy, reach_m: f64) -> Option<Xy> {
+/// Returns the nearest point within `reach_m` of `position` where a centerline meets another or crosses a polygon's
+/// edge.
+pub fn meeting_near(model: &Model, road: usize, position: LonLat, reach_m: f64) -> Option<LonLat> {
     let (layer, ground) = (&model.roads().layer, Ground::at(position[1]));
     let area = Bounds::of([position]).grown_m(&ground, reach_m);
-    let edges_of = |layer: &Layer, row: usize| -> Vec<[Xy; 2]> {
+    let edges_of = |layer: &Layer, row: usize| -> Vec<[LonLat; 2]> {
         let edges = layer.parts(row).flat_map(|part| part.windows(2)).map(|edge| [edge[0], edge[1]]);
         edges.filter(|edge| Bounds::of(*edge).intersects(&area)).collect()
     };
@@ -76,6 +82,6 @@ pub fn meeting_near(model: &Model, road: usize, position: Xy, reach_m: f64) -> O
     for own in edges_of(layer, road) {
         meetings.extend(others.iter().filter_map(|&other| crossing_of(own, other)));
     }
-    let apart_m = |at: &Xy| ground.distance_m(position, *at);
+    let apart_m = |at: &LonLat| ground.distance_m(position, *at);
     meetings.into_iter().filter(|at| apart_m(at) <= reach_m).min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)))
 }

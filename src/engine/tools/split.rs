@@ -1,9 +1,9 @@
-//! Splitting a centerline in two, and dividing its ranges so that no number is lost or doubled.
+//! Splits a centerline in two, and divides its ranges so that no number is lost or duplicated.
 
 use super::new_row::add_copy;
 use crate::data::address::{HouseNumber, Parity, Side, Span};
 use crate::data::geometry::tolerance::SNAPPED_M;
-use crate::data::geometry::{Ground, Track, Xy, between};
+use crate::data::geometry::{Ground, LonLat, Track, between};
 use crate::data::layer::is_blank;
 use crate::data::layer::{Layer, Shape, Vertex};
 use crate::data::schema::{Feature, LayerId, RangeSet, RangeValues, Role, house_number_in};
@@ -14,21 +14,21 @@ use crate::engine::record::{divide_at_ends, surroundings};
 use crate::engine::side_effects::Concern;
 use crate::support::error::{Result, bail};
 
-/// The vertex a share of the way from one to another. Z and M are interpolated.
+/// Returns the vertex at the fraction `share` of the way from one to another. Z and M are interpolated.
 pub(super) fn vertex_between(from: Vertex, to: Vertex, share: f64) -> Vertex {
     let blend = |from: Option<f64>, to: Option<f64>| Some(from? + (to? - from?) * share);
     Vertex { xy: between(from.xy, to.xy, share), z: blend(from.z, to.z), m: blend(from.m, to.m) }
 }
 
-/// Where on a shape a position falls.
+/// The point on a shape that is nearest to a position.
 pub(super) struct Foot {
     pub part: usize,
-    /// The vertex that ends the edge.
+    /// The index, within the part, of the vertex that ends the edge.
     pub next: usize,
     pub vertex: Vertex,
 }
 
-pub(super) fn foot_on(layer: &Layer, shape: &Shape, position: Xy) -> Option<Foot> {
+pub(super) fn foot_on(layer: &Layer, shape: &Shape, position: LonLat) -> Option<Foot> {
     let ground = Ground::at(position[1]);
     let mut nearest: Option<(f64, Foot)> = None;
     for (part, lonlats) in layer.positions_in(shape).iter().enumerate() {
@@ -63,14 +63,14 @@ pub(super) fn cut(shape: &Shape, Foot { part, next, vertex }: Foot) -> [Shape; 2
     [first, second].map(|parts| Shape::new(parts.into_iter().filter(|part| part.len() > 1).collect()))
 }
 
-/// Returns the from and to in two fields as some edits leave them, if they hold a range.
+/// Returns the from and to numbers in two fields after the edits so far, if they hold a range.
 fn ends_in(edits: &Edits, road: Feature, fields: [usize; 2]) -> Option<[HouseNumber; 2]> {
     let [from, to] =
         fields.map(|field| edits.model.index.comparison.numbering.parse(edits.cell(road, field)));
     Some([from?.number, to?.number]).filter(|ends| ends.iter().any(|end| end.0 > 0))
 }
 
-/// Writes a from and a to into two fields, keeping any prefix that they are written with. With none, they hold no range.
+/// Writes from and to numbers into two fields, keeping any prefix that they have. `None` clears the range.
 fn write_ends(
     edits: &mut Edits,
     road: Feature,
@@ -90,7 +90,7 @@ fn write_ends(
     Ok(())
 }
 
-/// Writes a side's matched range. With none, it has no range.
+/// Writes a side's matched range. `None` clears it.
 pub fn set_range(edits: &mut Edits, road: Feature, side: Side, ends: Option<[HouseNumber; 2]>) -> Result<()> {
     let Some(matched) = RangeSet::matched(&edits.model.roads().roles) else {
         bail!("the centerlines have no range fields")
@@ -105,14 +105,15 @@ pub fn set_range(edits: &mut Edits, road: Feature, side: Side, ends: Option<[Hou
 
 /// Returns how the layer writes a from and a to where there is no range.
 fn no_range(model: &Model, fields: [usize; 2]) -> [&str; 2] {
+    const ROWS_SEARCHED: usize = 2000;
     let layer = &model.roads().layer;
     let mut cells =
-        layer.live_rows().take(2000).map(|road| fields.map(|field| layer.columns[field].text(road)));
+        layer.live_rows().take(ROWS_SEARCHED).map(|road| fields.map(|field| layer.columns[field].text(road)));
     cells.find(|cells| cells.iter().all(|cell| house_number_in(cell).is_none())).unwrap_or(["0"; 2])
 }
 
-/// The numbers of the points along a side, each with whether it stands before the cut. They are those of the side's
-/// own street, and `guests`.
+/// Returns the house numbers of the points along a side, each with whether it lies before the cut. The points are
+/// those of the side's own street, plus `guests`.
 fn numbers_along(
     model: &Model,
     side: SideId,
@@ -132,8 +133,8 @@ fn numbers_along(
     own.into_iter().flatten().chain(guests.iter().copied()).filter_map(placed).collect()
 }
 
-/// The numbers of the lower and the upper part. `low_share` is the lower part's share of the length, and each point
-/// says whether it stands by that part.
+/// Divides a span into the ranges of its lower and upper parts. `low_share` is the lower part's share of the length.
+/// Each of `points` is a house number with whether it lies beside the lower part.
 fn divide(span: Span, low_share: f64, points: &[(HouseNumber, bool)]) -> [Option<[HouseNumber; 2]>; 2] {
     // Steps of two keep one odd and one even end where a range has both kinds of number.
     let first = span.only(span.parity).map_or(span.low, |own| own.low).0;
@@ -163,17 +164,17 @@ fn divide(span: Span, low_share: f64, points: &[(HouseNumber, bool)]) -> [Option
 
 /// Splits a centerline at the spot nearest to a position, and returns the new second part. The first keeps the id.
 /// `guests` are points of other streets that also say where its numbers divide.
-pub fn split(edits: &mut Edits, road: Feature, position: Xy, guests: &[usize]) -> Result<Feature> {
+pub fn split(edits: &mut Edits, road: Feature, position: LonLat, guests: &[usize]) -> Result<Feature> {
     let added = split_keeping_places(edits, road, position, guests)?;
     surroundings::divide_places(edits, [road, added]);
     Ok(added)
 }
 
-/// As `split`, but both parts keep the line's places and zones wherever they lie.
+/// Splits a centerline as `split` does, but both parts keep its places and zones wherever they lie.
 pub fn split_keeping_places(
     edits: &mut Edits,
     road: Feature,
-    position: Xy,
+    position: LonLat,
     guests: &[usize],
 ) -> Result<Feature> {
     let (model, mut values) = (edits.model, edits.row(road));
@@ -207,19 +208,19 @@ pub fn split_keeping_places(
     Ok(added)
 }
 
-/// Divides a range that runs from one number to another. Each witness says whether its number is on the first part.
+/// Divides an ascending or descending range. Each of `evidence` is a number with whether it is on the first part.
 fn divide_along(
     [from, to]: [HouseNumber; 2],
     parity: Parity,
     share: f64,
-    witnesses: &[(HouseNumber, bool)],
+    evidence: &[(HouseNumber, bool)],
 ) -> [Option<[HouseNumber; 2]>; 2] {
     let span = Span { low: from.min(to), high: from.max(to), parity };
     if from <= to {
-        return divide(span, share, witnesses);
+        return divide(span, share, evidence);
     }
-    let witnesses: Vec<_> = witnesses.iter().map(|&(number, is_first)| (number, !is_first)).collect();
-    let [lower, upper] = divide(span, 1.0 - share, &witnesses);
+    let evidence: Vec<_> = evidence.iter().map(|&(number, is_first)| (number, !is_first)).collect();
+    let [lower, upper] = divide(span, 1.0 - share, &evidence);
     [upper, lower].map(|ends| ends.map(|[low, high]| [high, low]))
 }
 
@@ -242,7 +243,7 @@ fn divide_side(
         edits.side_effects.doubt(road, set.ends(side)[1], Concern::RangeNotDivided);
         return Ok(());
     }
-    let mut witnesses = Vec::new();
+    let mut evidence = Vec::new();
     if let Some(ends @ [from, to]) = matched {
         let stated =
             Parity::parse(edits.text(road, Role::Parity.on(side))).filter(|&stated| stated <= Parity::Both);
@@ -250,7 +251,7 @@ fn divide_side(
         let divided = divide_along(ends, parity, share, &points(span_of(ends, parity)));
         for (part, ends) in parts.into_iter().zip(divided) {
             set_range(edits, part, side, ends)?;
-            witnesses.extend(ends.into_iter().flatten().map(|number| (number, part == road)));
+            evidence.extend(ends.into_iter().flatten().map(|number| (number, part == road)));
         }
     }
     for set in roads.behaviors.range_sets() {
@@ -265,19 +266,18 @@ fn divide_side(
                 }
             }
         }
-        let Some(mut ends) = ends_in(edits, road, fields)
-            .filter(|_| !matches!(set.holds, RangeValues::Matched | RangeValues::Remarks))
-        else {
+        if matches!(set.holds, RangeValues::Matched | RangeValues::Remarks) {
             continue;
-        };
+        }
+        let Some(mut ends) = ends_in(edits, road, fields) else { continue };
         let runs_against =
             set.holds == RangeValues::LowAndHigh && matched.is_some_and(|[from, to]| from > to);
         if runs_against {
             ends.reverse();
         }
         let parity = Parity::of_ends(ends[0], ends[1]);
-        let own_witnesses = if matched.is_some() { witnesses.clone() } else { points(span_of(ends, parity)) };
-        for (part, ends) in parts.into_iter().zip(divide_along(ends, parity, share, &own_witnesses)) {
+        let own_evidence = if matched.is_some() { evidence.clone() } else { points(span_of(ends, parity)) };
+        for (part, ends) in parts.into_iter().zip(divide_along(ends, parity, share, &own_evidence)) {
             let before = fields.map(|field| edits.cell(part, field).to_owned());
             write_ends(
                 edits,
@@ -295,7 +295,7 @@ fn divide_side(
     Ok(())
 }
 
-/// Names each table that has rows for a centerline, since they now stand for its first part alone.
+/// Flags each related table that has rows for a split centerline, since those rows now refer to its first part only.
 fn name_related_tables(edits: &mut Edits, road: Feature) {
     let roads = edits.model.roads();
     for related in &roads.related.tables {

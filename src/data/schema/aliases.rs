@@ -1,4 +1,4 @@
-//! How well a field's name fits a role, by the lists in assets/field_names.toml.
+//! Ranks how well a field's name fits a role, using the lists in assets/field_names.toml.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -28,24 +28,24 @@ static ALIASES: LazyLock<Aliases> = LazyLock::new(|| {
         .expect("the built-in field names are valid")
 });
 
-/// How surely a name proposes a role, best first.
+/// How strongly a field's name suggests a role, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fit {
     Nena,
     Known,
-    /// The first ten letters of a known name, as a shapefile cuts it.
+    /// A known name truncated to ten letters, as in a shapefile.
     Cut,
     Maybe,
 }
 
-/// A name's fit, and its place in the list of the role's names. Lower is better.
+/// A name's fit, and its index in the role's list of names. Lower is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rank {
     pub fit: Fit,
     pub place: usize,
 }
 
-/// A name in small letters, without its spaces and underscores.
+/// Returns a name in lowercase with only its letters and digits: `St_Name` becomes `stname`.
 pub fn plain(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
@@ -58,7 +58,7 @@ pub fn is_anonymous(field_name: &str) -> bool {
         && (stem.len() <= 1 || ["field", "fld", "col", "column", "var", "attr"].contains(&stem))
 }
 
-/// Returns whether a field's name says that it holds the post office's town, which often is not the one that a house is in.
+/// Returns whether a field's name suggests the postal town, which often differs from the town that a house is in.
 pub fn is_postal(field_name: &str) -> bool {
     let name = plain(field_name);
     ["postal", "posta", "postcom", "postcity", "citypos", "pocity", "zip", "usps", "mail"]
@@ -66,7 +66,7 @@ pub fn is_postal(field_name: &str) -> bool {
         .any(|word| name.contains(word))
 }
 
-/// The words by which a field's name tells its side.
+/// Returns the words that mark a side in a field's name.
 pub fn side_words(side: Side) -> [&'static str; 4] {
     match side {
         Side::Left => ["l", "left", "lt", "lf"],
@@ -74,7 +74,7 @@ pub fn side_words(side: Side) -> [&'static str; 4] {
     }
 }
 
-/// NENA's names for a slot's field, in versions 2 and 3.
+/// Returns NENA's names for a slot's field, in versions 2 and 3 of the data model.
 fn nena_names(slot: Slot) -> Vec<String> {
     let mut names = Vec::new();
     for name in ALIASES.gis.get(slot.role.code()).map_or(&[][..], |names| &names.nena) {
@@ -87,16 +87,16 @@ fn nena_names(slot: Slot) -> Vec<String> {
     names
 }
 
-/// Whether a field has NENA's name for the slot, letter case apart.
+/// Returns whether a field has NENA's name for the slot, ignoring letter case.
 pub fn is_nena_name(slot: Slot, field_name: &str) -> bool {
     nena_names(slot).iter().any(|name| name.eq_ignore_ascii_case(field_name))
 }
 
-/// Whether a name says that its field is about something else than the feature's own address:
-/// a cross street, an old name, an alias or a mailing address.
+/// Returns whether a field's name shows that it is not the feature's own address, but a cross street, an old name, an
+/// alias or a mailing address.
 pub fn names_something_else(field_name: &str) -> bool {
     let name = plain(field_name);
-    // TOWN and TOWNSHIP only start like TO_STREET.
+    // Keep TOWN and TOWNSHIP from matching the "to" of TO_STREET.
     let name = name.strip_prefix("town").unwrap_or(&name);
     ALIASES.elsewhere.iter().any(|word| match word.strip_prefix('^') {
         Some(start) => name.starts_with(start),
@@ -104,10 +104,11 @@ pub fn names_something_else(field_name: &str) -> bool {
     })
 }
 
-/// Every spelling of a slot's field, best first.
+/// Every known name for a slot's field, best first.
 pub struct Spellings {
     list: Vec<(String, Fit)>,
-    /// A name that is cut short has lost its last letters, so it cannot tell left from right.
+    /// Whether a truncated name may match. It may not for a sided slot, since the lost letters may have named the
+    /// side.
     may_be_cut: bool,
 }
 
@@ -128,14 +129,16 @@ impl Spellings {
         Self { list, may_be_cut: slot.side.is_none() }
     }
 
-    /// `None` if the name does not propose the role.
+    /// Ranks a field's name, or returns `None` if it does not suggest the role.
     pub fn rank(&self, field_name: &str) -> Option<Rank> {
         const SHAPEFILE_NAME_BYTES: usize = 10;
+        const FEWEST_LETTERS_LEFT: usize = 8;
         let name = plain(field_name);
         if let Some(place) = self.list.iter().position(|(spelling, _)| *spelling == name) {
             return Some(Rank { fit: self.list[place].1, place });
         }
-        if !(self.may_be_cut && field_name.len() == SHAPEFILE_NAME_BYTES && name.len() >= 8) {
+        if !(self.may_be_cut && field_name.len() == SHAPEFILE_NAME_BYTES && name.len() >= FEWEST_LETTERS_LEFT)
+        {
             return None;
         }
         let is_cut = |(spelling, fit): &(String, Fit)| *fit == Fit::Known && spelling.starts_with(&name);
@@ -143,7 +146,7 @@ impl Spellings {
     }
 }
 
-/// The ways to write a name with a side: before it, after it, or in place of its `*`.
+/// Returns the ways to add a side to a name: before it, after it, or in place of its `*`.
 fn on_side(name: &str, side: Option<Side>) -> Vec<String> {
     let Some(side) = side else { return vec![name.into()] };
     let mut names = Vec::new();
@@ -157,7 +160,8 @@ fn on_side(name: &str, side: Option<Side>) -> Vec<String> {
     names
 }
 
-/// The place that a longer name has within it, as SITUS_CITY has. Postal places and codes are none.
+/// Returns the place role that part of a field's name suggests, such as the municipality for SITUS_CITY. Postal
+/// places and codes are excluded.
 pub fn place_in_name(field_name: &str) -> Option<Role> {
     const LONGEST_NAME: usize = 30;
     const PLACES: [(&str, Role); 5] = [

@@ -1,7 +1,8 @@
-//! What edits do to each field: the one description that every tool and fix goes by.
+//! Describes what edits do to each field. Every tool and fix uses this one description.
 //!
 //! A role says what a field means to the checks. A behavior says what must happen to its value when the feature is
-//! reversed, split, reshaped or renamed. `engine::inference::behaviors` works them out, and `engine::record` follows them.
+//! reversed, split, reshaped or renamed. `engine::inference::behaviors` infers behaviors, and `engine::record`
+//! applies them.
 
 use serde::{Deserialize, Serialize};
 
@@ -68,11 +69,11 @@ pub enum Behavior {
     OwnId,
     /// An id that another system gives out, such as a parcel number.
     ForeignId,
-    /// A field that looks affected by some edits, in a way that its values do not show.
+    /// A field that some edits seem to affect, though its values do not show how.
     Unclear(Unclear),
 }
 
-/// A field of a point that says something about its house number.
+/// A point field that is derived from the house number, such as its parity or hundred block.
 #[derive(Clone, Debug, PartialEq)]
 pub struct OfNumber {
     /// The field with the house number.
@@ -103,7 +104,7 @@ impl OfNumber {
 /// Two values that trade places, such as FT and TF.
 pub type Opposites = [String; 2];
 
-/// Returns the opposite of a value, if it is one of some opposites.
+/// Returns the other value of the pair in `opposites` that contains `value`, such as TF for FT.
 pub fn opposite_of<'a>(opposites: &'a [Opposites], value: &str) -> Option<&'a str> {
     for pair in opposites {
         if let Some(place) = pair.iter().position(|own| own.eq_ignore_ascii_case(value.trim())) {
@@ -127,7 +128,7 @@ pub struct OneWayCodes {
     pub opposites: Vec<Opposites>,
     /// The values that do not depend on which way the line is drawn, such as B or “No restriction”.
     pub unaffected: Vec<String>,
-    /// A value among the opposites that no row holds, and that the office may write otherwise.
+    /// A value in `opposites` that is only assumed: no row holds it, and the office may spell it differently.
     pub presumed: Option<String>,
 }
 
@@ -137,7 +138,8 @@ impl OneWayCodes {
         opposite_of(&self.opposites, value).is_some() || self.lacks_opposite(value)
     }
 
-    /// Returns whether reversing a line with this value would turn its traffic around.
+    /// Returns whether a value depends on the line's direction but has no known opposite, so that reversing the line
+    /// would reverse its traffic.
     pub fn lacks_opposite(&self, value: &str) -> bool {
         let is_unaffected = value.trim().is_empty()
             || self.unaffected.iter().any(|own| own.eq_ignore_ascii_case(value.trim()));
@@ -209,7 +211,7 @@ pub struct RangeLimit {
     pub end: LineEnd,
     /// Whether the start is always the low number, whichever way the numbers run.
     pub is_sorted: bool,
-    /// The numbers that it is about: odd, even or both.
+    /// Which numbers the limit applies to: odd, even or both.
     pub parity: Parity,
 }
 
@@ -256,9 +258,9 @@ pub fn names_street(cell: &str, street: &str) -> bool {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Unclear {
     pub when_reversed: bool,
-    /// Splitting and moving are reshaping too.
+    /// Whether reshaping affects the field. Splitting and moving count as reshaping.
     pub when_reshaped: bool,
-    /// A field that it may be paired with. Where the two hold the same, there is nothing to doubt.
+    /// A field that may be its pair. If the two hold the same value, reversing needs no warning.
     pub twin: Option<usize>,
 }
 
@@ -322,7 +324,7 @@ impl BehaviorKind {
         pair.into_iter().find(|&other| other != self)
     }
 
-    /// Returns whether only a centerline's field can behave so.
+    /// Returns whether this behavior applies only to centerline fields.
     pub fn needs_a_line(self) -> bool {
         self.twin().is_some() || matches!(self, Self::SideCode | Self::Range | Self::OneWay)
     }

@@ -1,4 +1,4 @@
-//! A field's behavior in words, for the Fields screen and for `inspect`.
+//! Describes a field's behavior in words, for the Fields screen and for `inspect`.
 
 use super::{Behavior, EndValue, LineEnd, Opposites, Quantity, RangeValues, Table};
 use crate::data::address::Parity;
@@ -9,7 +9,7 @@ fn opposites_in_words(opposites: &[Opposites]) -> String {
 }
 
 impl Table {
-    /// Returns the other fields that a field's behavior goes by: its twin, the rest of its range set or its parts.
+    /// Returns the other fields that a field's behavior involves: its twin, the rest of its range set or its parts.
     pub fn fields_with(&self, field: usize) -> Vec<usize> {
         match self.behaviors.of(field) {
             Behavior::Range(set) => {

@@ -1,4 +1,4 @@
-//! Which rows do not count: those that are retired, proposed or out of their dates, and mileposts.
+//! Decides which rows are left out of the checks, such as retired, proposed and expired rows and mileposts.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use super::{Role, Table};
 use crate::data::address::fold;
 use crate::data::layer::ValueId;
 
-/// Why a row does not count.
+/// The reason that a row is left out of the checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum LeftOut {
     Retired,
@@ -23,7 +23,7 @@ pub enum LeftOut {
 }
 
 /// The roles whose values can leave a row out of every check.
-const STANDING_ROLES: [Role; 5] = [Role::Status, Role::Expire, Role::Effective, Role::Submit, Role::IsRoad];
+const EXCLUDING_ROLES: [Role; 5] = [Role::Status, Role::Expire, Role::Effective, Role::Submit, Role::IsRoad];
 
 impl LeftOut {
     pub const ALL: [Self; 8] = [
@@ -37,7 +37,7 @@ impl LeftOut {
         Self::NotARoad,
     ];
 
-    /// The name used in outputs.
+    /// Returns the name used in output files.
     pub fn code(self) -> &'static str {
         match self {
             Self::Retired => "retired",
@@ -51,7 +51,7 @@ impl LeftOut {
         }
     }
 
-    /// What follows “the point is” or “3 points that are”.
+    /// Returns the words that complete “the point is” or “3 points that are”.
     pub fn phrase(self) -> &'static str {
         match self {
             Self::Retired => "retired",
@@ -65,10 +65,11 @@ impl LeftOut {
         }
     }
 
-    /// What a status in capitals plainly says. A code that could mean anything says nothing.
+    /// Returns the reason that an uppercase status value clearly states, such as RETIRED. Ambiguous codes give
+    /// `None`.
     pub fn of_status(status: &str) -> Option<Self> {
         const FEATURE_WORDS: [&str; 6] = ["ADDRESS", "POINT", "ROAD", "STREET", "SEGMENT", "CONSTRUCTION"];
-        // "2 - Retired" and "Proposed road" are plain. "Pending review" and "Not retired" are not.
+        // "2 - Retired" and "Proposed road" are clear. "Pending review" and "Not retired" are not.
         let mut words = status
             .split(|letter: char| !letter.is_alphabetic())
             .filter(|word| word.len() > 1 && !FEATURE_WORDS.contains(word));
@@ -84,7 +85,8 @@ impl LeftOut {
     }
 }
 
-/// The day that a date or a time names. `None` for the old dates that databases store in place of a blank.
+/// Parses the day from a date or a timestamp. Dates up to 1970-01-01 give `None`, since databases store them in place
+/// of a blank.
 pub fn parse_day(text: &str) -> Option<NaiveDate> {
     let day = text.trim().split([' ', 'T']).next()?;
     let formats = ["%Y-%m-%d", "%Y/%m/%d", "%m/%d/%Y", "%Y%m%d"];
@@ -92,12 +94,12 @@ pub fn parse_day(text: &str) -> Option<NaiveDate> {
     Some(date).filter(|&date| Some(date) > NaiveDate::from_ymd_opt(1970, 1, 1))
 }
 
-/// Whether a flag says no.
+/// Returns whether a flag is N, NO or FALSE, in any letter case.
 pub fn says_no(flag: &str) -> bool {
     ["N", "NO", "FALSE"].iter().any(|no| no.eq_ignore_ascii_case(flag.trim()))
 }
 
-/// Why a value of one of `STANDING_ROLES` leaves its row out of every check on the given day, if it does.
+/// Returns why a value of one of `EXCLUDING_ROLES` leaves its row out of every check on the given day, if it does.
 fn verdict(role: Role, value: &str, today: NaiveDate) -> Option<LeftOut> {
     match role {
         Role::Status => LeftOut::of_status(&fold(value)),
@@ -109,15 +111,15 @@ fn verdict(role: Role, value: &str, today: NaiveDate) -> Option<LeftOut> {
 }
 
 impl Table {
-    /// Why a row is left out of every check on the given day, if it is.
+    /// Returns why a row is left out of every check on the given day, if it is.
     pub fn left_out(&self, row: usize, today: NaiveDate) -> Option<LeftOut> {
-        STANDING_ROLES.into_iter().find_map(|role| verdict(role, self.text(role, row), today))
+        EXCLUDING_ROLES.into_iter().find_map(|role| verdict(role, self.text(role, row), today))
     }
 
-    /// The rows that are left out of every check on the given day, in order.
+    /// Returns the rows that are left out of every check on the given day, in row order, each with its reason.
     pub fn left_out_rows(&self, today: NaiveDate) -> Vec<(usize, LeftOut)> {
         let mut rows = BTreeMap::new();
-        for role in STANDING_ROLES {
+        for role in EXCLUDING_ROLES {
             let Some(column) = self.roles.field(role).map(|field| &self.layer.columns[field]) else {
                 continue;
             };

@@ -1,10 +1,10 @@
-//! What a centerline layer says of bridges and ramps: where lines may cross without meeting.
+//! Reads grade separation from a centerline layer: the bridges and ramps where lines may cross without meeting.
 
 use super::aliases::plain;
 use super::table::Table;
 use crate::data::address::fold;
 
-/// The fields that tell. They play no role, and are known by their names.
+/// The fields that show grade separation. They have no role, and are recognized by name.
 #[derive(Clone, Debug, Default)]
 pub struct GradeSeparation {
     /// The level at a line's start and at its end. One field may give both.
@@ -60,7 +60,8 @@ impl GradeSeparation {
         let single = || {
             ["zlevel", "zlev", "level", "layer", "grade"].into_iter().find_map(named).map(|field| [field; 2])
         };
-        // Heights above the sea differ from line to line, and say nothing of bridges.
+        // Elevations above sea level differ from line to line and say nothing about bridges, so only small integers
+        // count.
         let holds_levels = |&field: &usize| {
             roads.layer.columns[field].filled().all(|value| {
                 value.trim().parse::<f64>().is_ok_and(|level| level.abs() < 10.0 && level.fract() == 0.0)
@@ -78,7 +79,7 @@ impl GradeSeparation {
         self.levels.iter().flatten().chain(&self.classes).any(|&own| own == field)
     }
 
-    /// The levels of a line's two ends, the lower first. A blank is the ground.
+    /// Returns the levels of a line's two ends, lower first. A blank means ground level, 0.
     pub fn levels_of(&self, roads: &Table, row: usize) -> [i32; 2] {
         let level =
             |field: usize| roads.layer.columns[field].text(row).trim().parse::<f64>().unwrap_or(0.0) as i32;
@@ -86,14 +87,15 @@ impl GradeSeparation {
         [start.min(end), start.max(end)]
     }
 
-    /// Whether a line's class or name makes it a freeway, a ramp, a bridge or the like, or it has no name.
+    /// Returns whether a line's class or name marks it as a freeway, ramp, bridge or the like, or the line is
+    /// unnamed.
     pub fn may_pass_over(&self, roads: &Table, row: usize) -> bool {
         let says_so = |text: &str| {
             text.split(|letter: char| !letter.is_alphanumeric()).any(|word| SEPARATED.contains(&word))
         };
         let name = fold(&roads.spell(roads.name_roles(), row));
         let route = name.strip_prefix('I').map(|rest| rest.trim_start_matches([' ', '-']));
-        // Bridge Street is no bridge.
+        // Bridge Street is not a bridge.
         let is_named_so = name
             .split_once(' ')
             .is_some_and(|(first, rest)| says_so(rest) || ["RAMP", "INTERSTATE"].contains(&first))

@@ -1,8 +1,8 @@
-//! Fields that hold a length, an area or a coordinate of their feature's shape.
+//! Computes and formats the fields that hold a length, an area or a coordinate of their feature's shape.
 
 use geo::{Area, LineString};
 
-use crate::data::geometry::{Xy, between};
+use crate::data::geometry::{LayerXy, between};
 use crate::data::layer::{Crs, Field, FieldKind, Shape, ShapeKind, Width};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +42,7 @@ pub struct Coordinate {
 
 impl Coordinate {
     /// Returns this coordinate of a position that is in the layer's own coordinate system.
-    pub fn of(self, crs: &Crs, own: Xy) -> Option<f64> {
+    pub fn of(self, crs: &Crs, own: LayerXy) -> Option<f64> {
         Some(if self.is_in_degrees { crs.to_lonlat(own)? } else { own }[self.axis])
     }
 }
@@ -51,7 +51,7 @@ impl Coordinate {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Digits {
     pub decimals: usize,
-    /// Whether enough rows show that. Two lengths of 1 and 0.5 do not say that 0.25 must be rounded.
+    /// Whether enough rows confirm `decimals`. Two lengths of 1 and 0.5 do not prove that 0.25 must be rounded.
     pub is_sure: bool,
 }
 
@@ -89,12 +89,12 @@ impl Digits {
     }
 }
 
-fn edges(shape: &Shape) -> impl Iterator<Item = [Xy; 2]> {
+fn edges(shape: &Shape) -> impl Iterator<Item = [LayerXy; 2]> {
     shape.parts.iter().flat_map(|part| part.windows(2)).map(|edge| [edge[0].xy, edge[1].xy])
 }
 
 /// Returns the length of an edge, given the size of a unit along each axis.
-fn edge_length([from, to]: [Xy; 2], unit: [f64; 2]) -> f64 {
+fn edge_length([from, to]: [LayerXy; 2], unit: [f64; 2]) -> f64 {
     ((to[0] - from[0]) * unit[0]).hypot((to[1] - from[1]) * unit[1])
 }
 
@@ -111,9 +111,9 @@ fn polygons(shape: &Shape) -> geo::MultiPolygon {
 }
 
 /// Returns a point's position, the middle of a line or the centroid of a polygon, in the layer's own coordinates.
-fn middle(kind: ShapeKind, shape: &Shape) -> Option<Xy> {
+fn middle(kind: ShapeKind, shape: &Shape) -> Option<LayerXy> {
     if kind == ShapeKind::Polygon {
-        return geo::Centroid::centroid(&polygons(shape)).map(Xy::from);
+        return geo::Centroid::centroid(&polygons(shape)).map(LayerXy::from);
     }
     let mut to_go = edges(shape).map(|edge| edge_length(edge, [1.0; 2])).sum::<f64>() / 2.0;
     for edge in edges(shape) {

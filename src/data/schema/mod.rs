@@ -1,4 +1,4 @@
-//! Which field plays which role, and which layer plays which part.
+//! Describes what layers and fields mean: each layer's kind, and each field's role and behavior.
 
 pub mod aliases;
 mod behavior;

@@ -1,4 +1,4 @@
-//! Pairs of fields whose names differ only in a mark, as ZIP_L and ZIP_R or FromNode and ToNode do.
+//! Finds pairs of fields whose names differ only in a marker, such as ZIP_L and ZIP_R or FromNode and ToNode.
 
 use super::aliases::plain;
 use crate::data::layer::Field;
@@ -6,7 +6,7 @@ use crate::data::layer::Field;
 /// A shapefile cuts a name off after this many letters.
 const SHAPEFILE_NAME_LENGTH: usize = 10;
 
-/// The marks of the first field of a pair, and those of the second.
+/// The markers that identify the first field of a pair, such as `left`, and those that identify the second.
 pub struct Marks([&'static [&'static str]; 2]);
 
 pub const LEFT_AND_RIGHT: Marks =
@@ -22,7 +22,7 @@ pub const FORWARD_AND_BACKWARD: Marks = Marks([
     &["tf", "tofrom", "backward", "reverse", "back", "bwd", "bw", "rev", "ba", "neg", "against"],
 ]);
 
-/// Returns the words of a name in small letters: FromNode, FROM_NODE and from node all have from and node.
+/// Splits a name into lowercase words. FromNode, FROM_NODE and "from node" all give `from` and `node`.
 pub fn words_in(name: &str) -> Vec<String> {
     let letters: Vec<char> = name.chars().collect();
     let mut spaced = String::new();
@@ -37,7 +37,7 @@ pub fn words_in(name: &str) -> Vec<String> {
     spaced.split_whitespace().map(String::from).collect()
 }
 
-/// A name with one mark taken out of it.
+/// A field name with one marker removed.
 struct Unmarked {
     stem: String,
     mark: &'static str,
@@ -64,7 +64,7 @@ fn unmarked(name: &str, marks: &[&'static str]) -> Vec<Unmarked> {
                 may_be_cut: is_full && !after.is_empty(),
             });
         }
-        // COUNTY_RIG has lost the end of its mark.
+        // A truncated name such as COUNTY_RIG has lost the end of its marker.
         for kept in 2..mark.len() {
             if let (true, Some(stem)) = (is_full, letters.strip_suffix(&mark[..kept])) {
                 found.push(Unmarked {
@@ -94,8 +94,18 @@ fn are_twins(first: &Unmarked, second: &Unmarked) -> bool {
     has_one_stem && are_letters_paired && (first.at == second.at || are_marks_plain)
 }
 
+/// A possible pair of fields. The derived order sorts the best matches first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// Whether the stems match only because one is truncated.
+    is_cut: bool,
+    /// Whether the markers stand at different positions in the two names.
+    is_mark_moved: bool,
+    pair: [usize; 2],
+}
+
 impl Marks {
-    /// Returns the pairs among the fields that are wanted. No field is in two.
+    /// Returns the pairs among the fields that `is_wanted` accepts. No field is in two pairs.
     pub fn pairs(&self, fields: &[Field], is_wanted: impl Fn(usize) -> bool) -> Vec<[usize; 2]> {
         let wanted: Vec<usize> = (0..fields.len()).filter(|&field| is_wanted(field)).collect();
         let [firsts, seconds] = self
@@ -106,16 +116,19 @@ impl Marks {
             for (&second_field, second_ways) in wanted.iter().zip(&seconds) {
                 for first in first_ways {
                     for second in second_ways.iter().filter(|second| are_twins(first, second)) {
-                        let is_cut = first.stem != second.stem;
-                        candidates.push((is_cut, first.at != second.at, [first_field, second_field]));
+                        candidates.push(Candidate {
+                            is_cut: first.stem != second.stem,
+                            is_mark_moved: first.at != second.at,
+                            pair: [first_field, second_field],
+                        });
                     }
                 }
             }
         }
-        // Names that are alike to the last letter choose first.
+        // Names whose stems match exactly are paired first.
         candidates.sort_unstable();
         let mut pairs: Vec<[usize; 2]> = Vec::new();
-        for (_, _, pair) in candidates {
+        for Candidate { pair, .. } in candidates {
             if pair[0] != pair[1] && pairs.as_flattened().iter().all(|field| !pair.contains(field)) {
                 pairs.push(pair);
             }
@@ -135,7 +148,7 @@ impl Marks {
         }
     }
 
-    /// Returns a name in small letters without its mark, such as zip for ZIP_LEFT.
+    /// Returns a name in lowercase without its marker, such as `zip` for ZIP_LEFT.
     pub fn stem_of(&self, name: &str) -> String {
         let ways = self.0.iter().flat_map(|marks| unmarked(name, marks));
         let likely = ways.filter(|way| way.is_plain || way.at == 0 || way.at == way.stem.len());
@@ -153,7 +166,10 @@ pub fn cut_alike(fields: &[Field]) -> Vec<[usize; 2]> {
         let is_numbered = name.len() == SHAPEFILE_NAME_LENGTH
             && name.ends_with(|letter: char| letter.is_ascii_digit())
             && !pairs.as_flattened().contains(&second);
-        let Some(start) = name.get(..LETTERS_KEPT).filter(|_| is_numbered) else { continue };
+        if !is_numbered {
+            continue;
+        }
+        let Some(start) = name.get(..LETTERS_KEPT) else { continue };
         let is_its_first = |&first: &usize| {
             let other = fields[first].name.to_lowercase();
             other.len() == SHAPEFILE_NAME_LENGTH

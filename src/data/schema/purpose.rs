@@ -1,4 +1,4 @@
-//! What a boundary layer is for, as its name and its fields tell.
+//! Infers what a boundary layer is for, such as PSAP or fire boundaries, from its name and fields.
 
 use serde::{Deserialize, Serialize};
 
@@ -82,7 +82,10 @@ impl Purpose {
     pub fn of(layer: &Layer, roles: &Roles) -> Self {
         let by_service = || {
             let urns = &layer.columns[layer.field_named("ServiceURN")?];
-            let first = urns.filled().next().filter(|_| urns.is_constant())?;
+            if !urns.is_constant() {
+                return None;
+            }
+            let first = urns.filled().next()?;
             named_in(first.rsplit(['.', ':']).next()?)
         };
         let by_role = || {
@@ -113,7 +116,7 @@ impl Purpose {
         }
     }
 
-    /// The title as it stands inside a sentence.
+    /// Returns the title for use inside a sentence: in lowercase, unless it starts with an acronym.
     pub fn in_sentence(self) -> String {
         if matches!(self, Self::Psap | Self::Ems | Self::Esn) {
             self.title().into()
@@ -122,7 +125,8 @@ impl Purpose {
         }
     }
 
-    /// Whether the layer says who answers a call, and so must fill the provisioning boundary.
+    /// Returns whether this is a service boundary, which says who answers a call and must fill the provisioning
+    /// boundary.
     pub fn is_of_a_service(self) -> bool {
         (Self::Psap..=Self::Esn).contains(&self)
     }

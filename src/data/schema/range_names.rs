@@ -1,6 +1,6 @@
-//! What the name of a range field plainly says: left or right, from or to, actual or potential.
+//! Parses the name of an address range field: left or right, from or to, actual or potential.
 //!
-//! Offices join the same few words in every order, so names are read word by word and not looked up.
+//! Offices combine the same few words in every order, so names are parsed word by word rather than looked up.
 
 use super::aliases::{plain, side_words};
 use super::{Role, Slot};
@@ -25,49 +25,49 @@ pub enum RangeSet {
     Potential,
 }
 
-/// What the words read so far have said.
+/// What has been learned from the words parsed so far.
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Said {
+struct NameParse {
     side: Option<Side>,
     end: Option<Role>,
     set: RangeSet,
 }
 
-/// Adds every way of reading all of `rest` as known words.
-fn read(rest: &str, said: Said, readings: &mut Vec<Said>) {
+/// Adds to `readings` every way of parsing all of `rest` as known words.
+fn read(rest: &str, parsed: NameParse, readings: &mut Vec<NameParse>) {
     if rest.is_empty() {
-        if said.side.is_some() && said.end.is_some() && !readings.contains(&said) {
-            readings.push(said);
+        if parsed.side.is_some() && parsed.end.is_some() && !readings.contains(&parsed) {
+            readings.push(parsed);
         }
         return;
     }
-    let mut try_words = |words: &[&str], said: Said| {
+    let mut try_words = |words: &[&str], parsed: NameParse| {
         for rest in words.iter().filter_map(|word| rest.strip_prefix(word)) {
-            read(rest, said, readings);
+            read(rest, parsed, readings);
         }
     };
-    try_words(&FILLERS, said);
-    if said.side.is_none() {
+    try_words(&FILLERS, parsed);
+    if parsed.side.is_none() {
         for side in Side::BOTH {
-            try_words(&side_words(side), Said { side: Some(side), ..said });
+            try_words(&side_words(side), NameParse { side: Some(side), ..parsed });
         }
     }
-    if said.end.is_none() {
-        try_words(&FROM_WORDS, Said { end: Some(Role::From), ..said });
-        try_words(&TO_WORDS, Said { end: Some(Role::To), ..said });
+    if parsed.end.is_none() {
+        try_words(&FROM_WORDS, NameParse { end: Some(Role::From), ..parsed });
+        try_words(&TO_WORDS, NameParse { end: Some(Role::To), ..parsed });
         // L_LADD and L_HADD.
-        if said.side.is_some() {
-            try_words(&["ladd"], Said { end: Some(Role::From), ..said });
-            try_words(&["hadd"], Said { end: Some(Role::To), ..said });
+        if parsed.side.is_some() {
+            try_words(&["ladd"], NameParse { end: Some(Role::From), ..parsed });
+            try_words(&["hadd"], NameParse { end: Some(Role::To), ..parsed });
         }
     }
-    if said.set == RangeSet::Unsaid {
-        try_words(&ACTUAL_WORDS, Said { set: RangeSet::Actual, ..said });
-        try_words(&POTENTIAL_WORDS, Said { set: RangeSet::Potential, ..said });
+    if parsed.set == RangeSet::Unsaid {
+        try_words(&ACTUAL_WORDS, NameParse { set: RangeSet::Actual, ..parsed });
+        try_words(&POTENTIAL_WORDS, NameParse { set: RangeSet::Potential, ..parsed });
     }
 }
 
-/// The slot that a field's name plainly gives it, and its set. `None` unless there is just one reading.
+/// Returns the slot and range set that a field's name states, or `None` unless it parses in exactly one way.
 pub fn range_slot(field_name: &str) -> Option<(Slot, RangeSet)> {
     const LONGEST_NAME: usize = 40;
     let mut name = plain(field_name);
@@ -79,17 +79,17 @@ pub fn range_slot(field_name: &str) -> Option<(Slot, RangeSet)> {
     }
     let mut readings = Vec::new();
     if name.len() <= LONGEST_NAME {
-        // ST_L_FROM starts with a filler. Within a name, as in TOSTRT, it starts STREET.
+        // ST is skipped only at the start, as in ST_L_FROM. Within a name, as in TOSTRT, it begins STREET.
         let rest = name.strip_prefix("st").filter(|rest| !rest.starts_with("art"));
-        read(rest.unwrap_or(&name), Said::default(), &mut readings);
+        read(rest.unwrap_or(&name), NameParse::default(), &mut readings);
     }
     match readings[..] {
-        [Said { side: Some(side), end: Some(end), set }] => Some((end.on(side), set)),
+        [NameParse { side: Some(side), end: Some(end), set }] => Some((end.on(side), set)),
         _ => None,
     }
 }
 
-/// Whether a name has a word that rules the slot out, as LEFT in BLOCK_LEFT_1 rules out the right side.
+/// Returns whether a word in a field's name rules out the slot, as LEFT in BLOCK_LEFT_1 rules out the right side.
 pub fn rules_out(field_name: &str, slot: Slot) -> bool {
     let name = field_name.to_lowercase();
     let words: Vec<&str> = name.split(|letter: char| !letter.is_alphabetic()).collect();

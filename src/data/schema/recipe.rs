@@ -1,4 +1,4 @@
-//! How a composed field, such as a whole address or a label, is put together from other fields of its row.
+//! Recipes: how a composed field, such as a full address or a label, is built from other fields of its row.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -23,11 +23,11 @@ pub struct Part {
     /// What stands between it and the part before it, such as “, ” or “ APT ”.
     pub separator: String,
     pub style: Style,
-    /// The values that the layer writes otherwise than `style` would, such as McDonald. The keys are in capitals.
+    /// The exceptions to `style`, such as McDonald, keyed by the value in capitals.
     pub spellings: BTreeMap<String, String>,
-    /// How many digits a number is given with zeros in front, as in a sort key. It is 0 for none.
+    /// The width to which a number is padded with leading zeros, as in a sort key. It is 0 for no padding.
     pub padded_to: usize,
-    /// Whether many rows leave it out, as they may a unit.
+    /// Whether many rows omit this part, as they may a unit.
     pub is_optional: bool,
 }
 
@@ -74,7 +74,7 @@ impl Style {
     }
 }
 
-/// The places in a text of its runs of letters and its runs of digits. 101A Elm has three.
+/// The byte ranges of a text's runs of letters and runs of digits. "101A Elm" has three.
 pub type Tokens = SmallVec<[Range<usize>; 12]>;
 
 pub fn tokens(text: &str) -> Tokens {
@@ -117,7 +117,7 @@ pub fn tokens_spelling(text: &str, own: &Tokens, first: usize, value: &str) -> O
     found.iter().zip(&wanted).all(is_same).then_some(wanted.len())
 }
 
-/// Returns the place in a text of a value whose tokens were found there, with the marks around them, as in #4 or St.
+/// Returns the byte range in `text` of a value found at the tokens `found`, including its punctuation, as in "#4".
 pub fn span_of(text: &str, found: &[Range<usize>], value: &str) -> Range<usize> {
     let (mut start, mut end) = (found[0].start, found[found.len() - 1].end);
     let is_mark = |letter: char| !letter.is_alphanumeric();
@@ -181,7 +181,8 @@ impl Recipe {
         Some(layout)
     }
 
-    /// Returns whether a text is the parts with one space between them, which is quick to tell and by far the commonest.
+    /// Returns whether a text is just the parts joined by single spaces. This case is fast to test and by far the
+    /// commonest.
     fn is_plainly_joined<'a>(&self, text: &str, cell: impl Fn(usize) -> &'a str) -> bool {
         let mut rest = text.as_bytes();
         for value in self.fields().map(cell).filter(|value| !value.is_empty()) {
@@ -197,7 +198,7 @@ impl Recipe {
         rest.is_empty()
     }
 
-    /// Returns whether a text says what the parts say. Letter case, punctuation and abbreviations do not matter.
+    /// Returns whether a text matches the parts, ignoring letter case, punctuation and abbreviations.
     pub fn agrees<'a>(&self, text: &str, cell: impl Fn(usize) -> &'a str + Copy) -> bool {
         self.is_plainly_joined(text, cell)
             || self.layout(text, cell).is_some_and(|layout| self.has_tail || !layout.has_more)
@@ -254,7 +255,8 @@ impl Recipe {
         Some(rebuilt + text[layout.end..].trim_end())
     }
 
-    /// Returns whether a text has a part other than a type or a direction in it, and so was composed once.
+    /// Returns whether a text contains a part other than a street type or a direction, which shows that it was
+    /// composed.
     pub fn shares_a_part<'a>(&self, text: &str, cell: impl Fn(usize) -> &'a str) -> bool {
         let own = tokens(text);
         self.fields().map(|field| part_text(cell(field))).any(|value| {
@@ -267,7 +269,7 @@ impl Recipe {
 }
 
 impl Part {
-    /// Writes a value as the composed field has this part.
+    /// Formats a value as this part appears in the composed field.
     pub fn spell(&self, value: &str) -> String {
         let spelled = self.spellings.get(&fold(value)).cloned().unwrap_or_else(|| self.style.apply(value));
         format!("{spelled:0>width$}", width = self.padded_to)

@@ -1,4 +1,4 @@
-//! What lies outside a layer and bears on its edits: the tables that refer to its rows, and the ids that it once had.
+//! Holds the outside facts that affect edits to a layer: the tables that refer to its rows, and its former ids.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,9 +13,9 @@ pub struct Related {
 #[derive(Clone, Debug)]
 pub struct RelatedTable {
     pub name: String,
-    /// Its field that holds the ids.
+    /// The related table's field that holds the ids.
     pub field: String,
-    /// The field of this layer that they are ids of. It is `None` for the format's own key.
+    /// The field of this layer that those ids refer to, or `None` for the format's own primary key.
     pub key_field: Option<usize>,
     /// The ids that it refers to. It is `None` for a table that was too large to read whole.
     pub keys: Option<BTreeSet<String>>,

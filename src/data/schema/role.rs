@@ -1,4 +1,4 @@
-//! The roles that fields play, and a layer's assignment of them.
+//! Defines the roles that fields play, such as house number or street name, and assigns a layer's fields to them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -86,7 +86,7 @@ pub const NAME_PARTS: [Role; 8] = [
 ];
 pub const PLACE: [Role; 4] = [Role::State, Role::County, Role::Municipality, Role::Community];
 
-/// The roles for whatever else tells points at one address apart, such as a unit's type or a landmark's name.
+/// The roles for any other fields that distinguish points at one address, such as a unit type or a landmark name.
 pub const MORE_SUBADDRESS: [Role; 6] = [
     Role::Subaddress1,
     Role::Subaddress2,
@@ -130,7 +130,7 @@ impl Role {
         Slot { role: self, side: Some(side) }
     }
 
-    /// The sides that a layer of this kind may have the role for. `None` is the whole feature.
+    /// Returns the sides for which a layer of this kind may have the role. `None` stands for the whole feature.
     fn sides_in(self, kind: LayerKind) -> &'static [Option<Side>] {
         use LayerKind::{Ali, Boundary, Msag, Points, Roads};
         use Role::*;
@@ -192,7 +192,7 @@ impl Slot {
         self.role.sides_in(kind).contains(&self.side)
     }
 
-    /// The name used on the command line and in project files.
+    /// Returns the name used on the command line and in project files.
     pub fn code(self) -> String {
         match (self.role, self.side) {
             (Role::From, None) => "low".into(),
@@ -232,9 +232,9 @@ impl Slot {
 pub struct Roles {
     /// For each role: its left, right and only field.
     fields: [[Option<u16>; 3]; ROLES.len()],
-    /// The places that tell this layer's own rows apart, but mean something else in the other layer.
+    /// The place roles that distinguish this layer's own rows, but mean something else in the other layer.
     apart: BTreeSet<Role>,
-    /// The places that are compared although they often disagree. No fix for one is applied among many.
+    /// The place roles that are compared although they often disagree. Fixes to them are never applied in a batch.
     in_doubt: BTreeSet<Role>,
 }
 
@@ -249,14 +249,14 @@ fn position(side: Option<Side>) -> usize {
 }
 
 impl Roles {
-    /// The field assigned to exactly this slot.
+    /// Returns the field assigned to exactly this slot, with none of the fallbacks of `field`.
     #[inline]
     pub fn assigned(&self, slot: Slot) -> Option<usize> {
         self.fields[slot.role as usize][position(slot.side)].map(usize::from)
     }
 
-    /// The slot's field. One field for both sides serves either side. Of an even and odd pair it is the even one:
-    /// `Table::field_in` gives the one for a row.
+    /// Returns the slot's field. A single field for both sides serves either side. For an even and odd pair this
+    /// returns the even field; `Table::field_in` picks the right one for a row.
     #[inline]
     pub fn field(&self, slot: impl Into<Slot>) -> Option<usize> {
         let slot = slot.into();
@@ -265,11 +265,13 @@ impl Roles {
             .or_else(|| Some(self.by_parity(slot.role)?[0]))
     }
 
-    /// Returns a role's fields for the even and the odd numbers, if the layer keeps it that way and no other.
+    /// Returns a role's fields for the even and the odd numbers, if the layer has both and no ordinary field for the
+    /// role.
     #[inline]
     pub fn by_parity(&self, role: Role) -> Option<[usize; 2]> {
         let [even, odd] = role.by_parity()?.map(|role| self.assigned(role.into()));
-        Some([even?, odd?]).filter(|_| self.fields[role as usize] == [None; 3])
+        let pair = [even?, odd?];
+        (self.fields[role as usize] == [None; 3]).then_some(pair)
     }
 
     /// Returns whether any place or zone of a side depends on the parity of its range.
@@ -293,13 +295,13 @@ impl Roles {
         Slot::all(kind).filter_map(|slot| Some((slot, self.assigned(slot)?)))
     }
 
-    /// As `assign`, for a person's choice. Choosing a place's field has it compared.
+    /// Assigns a field that the user chose. A place role that is chosen this way is no longer set apart.
     pub fn choose(&mut self, choice: Choice) {
         self.assign(choice.slot, choice.field);
         self.apart.remove(&choice.slot.role);
     }
 
-    /// The places that are not compared with the other layer's.
+    /// Returns the place roles that are not compared with the other layer's.
     pub fn apart(&self) -> &BTreeSet<Role> {
         &self.apart
     }
@@ -316,7 +318,7 @@ impl Roles {
         self.apart.insert(place);
     }
 
-    /// Every role with its field's name, or a blank for none.
+    /// Returns each slot's code with the name of its field, or a blank if it has none.
     pub fn by_name(&self, kind: LayerKind, layer: &Layer) -> BTreeMap<String, String> {
         Slot::all(kind)
             .map(|slot| {

@@ -1,7 +1,7 @@
-//! The grammar of a street name: which of its words are directions, which is its type, and which are its core.
+//! Parses a street name into its directions, its street type and its core: N MAIN ST has the core MAIN.
 //!
-//! Many names can be read in two ways. Each part says how well it fits, so that a caller who knows better, as from a
-//! centerline's own fields, can take the other reading, and one who does not can say that there is doubt.
+//! Many names can be parsed in two ways. Each part carries a `Fit`, so that a caller with more evidence, such as a
+//! centerline's own fields, can choose the other parse, and one without can report the doubt.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub struct KnownParts {
     pub post_direction: Option<bool>,
 }
 
-/// One reading of a name. At least one word is left as its core. A direction may be two words, as NORTH WEST is.
+/// One parse of a street name. The core keeps at least one word. A direction may be two words, as NORTH WEST is.
 pub struct Anatomy {
     pub pre_direction: bool,
     pub core: Range<usize>,
@@ -55,7 +55,7 @@ fn is_letter(word: &str) -> bool {
     matches!(word.trim_end_matches('.').as_bytes(), [b'A'..=b'Z'])
 }
 
-/// The one direction that one or two words in capitals give.
+/// Returns the single direction that one or two uppercase words spell, such as NW for NORTH WEST.
 pub fn direction_of(words: &[&str]) -> Option<Direction> {
     match words {
         [only] => direction(only),
@@ -64,7 +64,7 @@ pub fn direction_of(words: &[&str]) -> Option<Direction> {
     }
 }
 
-/// How many of the last words may be a direction after the name.
+/// Returns how many of the last words may be a post-directional, and how well they fit.
 fn post_direction_of(words: &[&str]) -> (usize, Fit) {
     let [before @ .., last] = words else { return (0, Fit::No) };
     if before.is_empty() || direction(last).is_none() {
@@ -88,7 +88,7 @@ fn post_direction_of(words: &[&str]) -> (usize, Fit) {
     (1, fit)
 }
 
-/// How well the last word, which the tables list as `entry`, fits as the type.
+/// Returns how well the last word, which the word tables list as `entry`, fits as the street type.
 fn post_type_of(words: &[&str], entry: &Entry) -> Fit {
     let [before @ .., last] = words else { return Fit::No };
     let Some(&previous) = before.last() else { return Fit::No };
@@ -108,7 +108,7 @@ fn post_type_of(words: &[&str], entry: &Entry) -> Fit {
     }
 }
 
-/// How many of the first words may be a direction before the name. `words` end before the type.
+/// Returns how many of the first words may be a pre-directional, and how well they fit. `words` excludes the type.
 fn pre_direction_of(words: &[&str]) -> (usize, Fit) {
     let [first, second, rest @ ..] = words else { return (0, Fit::No) };
     let Some(own) = direction(first) else { return (0, Fit::No) };
@@ -131,7 +131,7 @@ fn pre_direction_of(words: &[&str]) -> (usize, Fit) {
     (1, fit)
 }
 
-/// Whether a part is taken, and how well it fits once what is known is counted.
+/// Returns whether a part is accepted and how well it fits, given whether the name is `known` to have it.
 fn settle(fit: Fit, known: Option<bool>) -> (bool, Fit) {
     match known {
         Some(true) if fit > Fit::No => (true, Fit::Sure),
@@ -141,12 +141,12 @@ fn settle(fit: Fit, known: Option<bool>) -> (bool, Fit) {
 }
 
 impl Anatomy {
-    /// The likeliest reading of some words in capitals.
+    /// Returns the likeliest parse of a name's uppercase words.
     pub fn of(words: &[&str]) -> Self {
         Self::read(words, KnownParts::default(), street_type)
     }
 
-    /// The likeliest reading that agrees with what is known, where `find_type` knows the street types.
+    /// Returns the likeliest parse that agrees with `known`. `find_type` looks up street types.
     pub fn read<'a>(
         words: &[&str],
         known: KnownParts,
@@ -174,13 +174,13 @@ impl Anatomy {
         }
     }
 
-    /// Where the direction after the name starts, or would.
+    /// Returns the index of the word where the post-directional starts, or would start.
     pub fn post_direction_at(&self) -> usize {
         self.core.end + usize::from(self.post_type)
     }
 
-    /// Whether the word at `at` is a type or a direction in every reading. A lone letter at the end never is,
-    /// since many roads are known by a letter.
+    /// Returns whether the word at `at` is a type or a direction in every parse. A single letter at the end never is,
+    /// since many roads are named by a letter.
     pub fn is_surely_no_name(&self, words: &[&str], at: usize) -> bool {
         if at < self.core.start {
             self.pre_direction_fit == Fit::Sure

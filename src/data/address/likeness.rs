@@ -1,11 +1,11 @@
-//! How two street names that do not match resemble each other.
+//! Classifies how two different street names resemble each other: by abbreviation, typo, word order or street type.
 
 use super::ordinals;
 use super::routes::{Route, with_route_spelt_out};
 use super::words::{direction, is_known_word, is_local_spelling, same_word, street_type};
 use crate::data::address::Anatomy;
 
-/// In order, from the surest sign that one street is meant.
+/// The ways in which two names can be alike, starting with the surest sign that they mean the same street.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Likeness {
     /// The same words in other fields, or in another order.
@@ -44,7 +44,7 @@ const MODIFIERS: [&str; 12] = [
 const TYPES_IN_FRONT: [&str; 7] = ["AVENUE", "BOULEVARD", "ROAD", "HIGHWAY", "RUE", "CALLE", "CAMINO"];
 pub(super) const MOST_TYPOS: usize = 2;
 
-/// Whether a like name may have the word in another spelling, or not at all.
+/// Returns whether a similar name may spell this word differently or omit it.
 pub(super) fn may_change(word: &str) -> bool {
     is_known_word(word)
         || direction(word).is_some()
@@ -52,7 +52,7 @@ pub(super) fn may_change(word: &str) -> bool {
         || TYPES_IN_FRONT.contains(&word)
 }
 
-/// A name without its modifiers, separators and a type in front: Old Avenue of Elms St is Elms St.
+/// Strips a name's modifiers, separators and leading type: Old Avenue of Elms St becomes Elms St.
 fn unmodified<'a>(words: &[&'a str]) -> smallvec::SmallVec<[&'a str; 6]> {
     let mut kept: smallvec::SmallVec<[&str; 6]> =
         words.iter().copied().filter(|word| !MODIFIERS.contains(word)).collect();
@@ -62,7 +62,7 @@ fn unmodified<'a>(words: &[&'a str]) -> smallvec::SmallVec<[&'a str; 6]> {
     if kept.len() < 2 { words.into() } else { kept }
 }
 
-/// What a word is to its street name.
+/// The part of a street name that a word belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum WordPlace {
     Direction,
@@ -70,7 +70,7 @@ pub enum WordPlace {
     Core,
 }
 
-/// What the word at `at` is to a name in capitals. A short last word is taken for a type, known or not.
+/// Returns which part of an uppercase name the word at `at` is. A short last word counts as a type even if unknown.
 pub fn word_place(words: &[&str], at: usize) -> WordPlace {
     let anatomy = Anatomy::of(words);
     let last = anatomy.post_direction_at() - 1;
@@ -90,7 +90,7 @@ pub fn word_place(words: &[&str], at: usize) -> WordPlace {
     }
 }
 
-/// Whether a last word that no table knows could be an office's own abbreviation of a type.
+/// Returns whether a last word that is in no word table could be a local abbreviation of a street type.
 fn is_unknown_type(words: &[&str], at: usize) -> bool {
     let word = words[at];
     (2..=4).contains(&word.len())
@@ -99,12 +99,12 @@ fn is_unknown_type(words: &[&str], at: usize) -> bool {
         && Route::in_name(words).is_none_or(|route| route.label_at() != at)
 }
 
-/// A name with its route spelt out and its ordinals in digits.
+/// Returns a name with its kind of route spelled out and its ordinals in digits.
 pub(super) fn plain_form(name: &str) -> String {
     ordinals::in_digits(&with_route_spelt_out(&name.split(' ').collect::<Vec<_>>())).join(" ")
 }
 
-/// The letters that a street is known by, as AVENUE C and COUNTY ROAD JJ are.
+/// Returns the letters that name a street, such as the C of AVENUE C or the JJ of COUNTY ROAD JJ.
 fn letter_labels<'a>(core: &[&'a str]) -> Vec<&'a str> {
     let label_at = Route::in_name(core).map(|route| route.label_at());
     (0..core.len()).filter(|&at| core[at].len() == 1 || Some(at) == label_at).map(|at| core[at]).collect()
@@ -114,7 +114,8 @@ fn is_label(word: &str) -> bool {
     word.len() == 1 || word.starts_with(|letter: char| letter.is_ascii_digit())
 }
 
-/// Where two names in capitals spell a word differently, if that is all that they differ in.
+/// Returns the indexes of the words that two uppercase names spell differently, as ST and STREET, or `None` if they
+/// differ in any other way.
 pub fn respelt_words(a: &[&str], b: &[&str]) -> Option<smallvec::SmallVec<[usize; 2]>> {
     if a.len() != b.len() {
         return None;
@@ -133,7 +134,8 @@ pub fn respelt_words(a: &[&str], b: &[&str]) -> Option<smallvec::SmallVec<[usize
     Some(places)
 }
 
-/// How two folded names resemble each other. `None` when they are simply different streets.
+/// Returns how two names that `fold` has normalized resemble each other, or `None` if they are simply different
+/// streets.
 pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
     let as_written = likeness_as_written(a, b);
     if as_written.is_some_and(|likeness| likeness <= Likeness::Abbreviation) {
@@ -148,7 +150,7 @@ pub fn likeness(a: &str, b: &str) -> Option<Likeness> {
     // THIRTEENTH is no typo of THIRTIETH.
     let [numbers_a, numbers_b] = [&plain_a, &plain_b].map(|name| digits(name));
     let are_other_numbers = numbers_a != numbers_b && !numbers_a.is_empty() && !numbers_b.is_empty();
-    plainly.into_iter().chain(as_written.filter(|_| !are_other_numbers)).min()
+    if are_other_numbers { plainly } else { plainly.into_iter().chain(as_written).min() }
 }
 
 fn digits(name: &str) -> String {

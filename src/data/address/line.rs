@@ -1,4 +1,4 @@
-//! A whole address in one field: the number and street, then perhaps a unit, town, state and postcode.
+//! Parses a full address held in one field: the number and street, then an optional unit, town, state and postcode.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -32,24 +32,24 @@ const UNIT_WORDS: [&str; 16] = [
 pub struct AddressLine<'a> {
     pub number: &'a str,
     pub street: &'a str,
-    /// With the word or sign that introduces it.
+    /// The unit, including the word or sign that introduces it.
     pub unit: &'a str,
     pub town: &'a str,
     /// Where the street stands in the text.
     street_bytes: Range<usize>,
 }
 
-/// The towns that follow the street with no comma between, as learnt from a field's own values.
+/// The town names that follow the street without a comma, learned from a field's own values.
 #[derive(Clone, Debug, Default)]
 pub struct Towns(BTreeSet<String>);
 
-/// Whether a word introduces a unit, as `APT` and `#4` do.
+/// Returns whether a word introduces a unit, as `APT` and `#4` do.
 pub fn starts_unit(word: &str) -> bool {
     let bare = word.trim_end_matches('.');
     word.starts_with('#') || UNIT_WORDS.iter().any(|unit| unit.eq_ignore_ascii_case(bare))
 }
 
-/// Whether a word in capitals is a ZIP code, or half of a Canadian postal code.
+/// Returns whether an uppercase word is a ZIP code, or all or half of a Canadian postal code.
 pub fn is_postcode_word(word: &str) -> bool {
     let shape: String = word
         .chars()
@@ -62,7 +62,7 @@ pub fn is_postcode_word(word: &str) -> bool {
     matches!(shape.as_str(), "99999" | "99999-9999" | "A9A" | "9A9" | "A9A9A9")
 }
 
-/// The text without its last `count` words.
+/// Returns the text without its last `count` words.
 fn without_last(text: &str, count: usize) -> &str {
     let mut rest = text.trim_end();
     for _ in 0..count {
@@ -71,7 +71,7 @@ fn without_last(text: &str, count: usize) -> &str {
     rest
 }
 
-/// How many of the last words are a state and a postcode.
+/// Returns how many of the last words are a state and a postcode.
 fn postal_words(words: &[&str]) -> usize {
     let postcode = words.iter().rev().take(2).take_while(|word| is_postcode_word(word)).count();
     let is_state = |word: &str| word.len() == 2 && Domain::State.allows(word);
@@ -135,7 +135,8 @@ impl Towns {
         if with_tail * 2 <= with_type {
             return Self::default();
         }
-        // Beside EXAMPLE, the tail of MAIN ST EXT EXAMPLE or ELM ST WEST EXAMPLE is no town of its own.
+        // If EXAMPLE is a town, then EXT EXAMPLE in MAIN ST EXT EXAMPLE is not another, nor is WEST EXAMPLE in ELM ST
+        // WEST EXAMPLE.
         let is_town = |tail: &&String| match tail.split_once(' ') {
             Some((first, rest)) => {
                 let is_of_street = direction(first).is_some() || street_type(first).is_some();
@@ -163,7 +164,7 @@ impl Towns {
     }
 }
 
-/// A street without a postcode that follows its type.
+/// Returns a street without the postcode at its end, if it has one.
 fn without_postcode(text: &str) -> &str {
     if !text.ends_with(|letter: char| letter.is_ascii_digit()) {
         return text;
@@ -199,7 +200,7 @@ impl<'a> AddressLine<'a> {
         Self { number, street, unit, town, street_bytes: start..start + street.len() }
     }
 
-    /// `text`, which this was read from, with another street in it.
+    /// Returns `text`, which this address was parsed from, with its street replaced.
     pub fn with_street(&self, text: &str, street: &str) -> String {
         let before = &text[..self.street_bytes.start];
         let gap = if self.street.is_empty() && !before.trim().is_empty() { " " } else { "" };

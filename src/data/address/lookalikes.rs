@@ -1,4 +1,4 @@
-//! Finding the names that are like one, among a state's, without comparing it with each.
+//! A search index for finding similar street names among a whole state's, without comparing every pair.
 
 use std::hash::BuildHasher;
 
@@ -7,15 +7,15 @@ use smallvec::SmallVec;
 
 use super::likeness::{MOST_TYPOS, may_change};
 
-/// The letters that a name has, as bits. They rule out most pairs of names far sooner than `likeness` does.
+/// The set of letters in a name, as a bit mask. It rules out most pairs of names much faster than `likeness` does.
 #[derive(Clone, Copy)]
 pub struct Letters {
     all: u64,
-    /// Those of the fixed words.
+    /// The letters of the words that `fixed_words` returns.
     fixed: u64,
 }
 
-/// The words that a like name can neither abbreviate nor leave out.
+/// Returns the words that a similar name can neither abbreviate nor omit.
 fn fixed_words(name: &str) -> impl Iterator<Item = &str> {
     name.split(' ').map(|word| word.trim_end_matches('.')).filter(|word| !may_change(word))
 }
@@ -28,7 +28,7 @@ impl Letters {
         Self { all: bits(name), fixed: fixed_words(name).fold(0, |all, word| all | bits(word)) }
     }
 
-    /// Those of a folded name in any of its forms.
+    /// Returns the letters of a normalized name, combined over all its `forms`.
     pub fn of_all_forms(name: &str) -> Self {
         let join = |a: Self, b: Self| Self { all: a.all | b.all, fixed: a.fixed & b.fixed };
         forms(name).map(|form| Self::of(&form)).fold(Self { all: 0, fixed: u64::MAX }, join)
@@ -42,8 +42,8 @@ impl Letters {
     }
 }
 
-/// Like names share a key. Either they have the same fixed words; or, being typos, they have the same digits, and
-/// start alike once a few letters are struck from each.
+/// Returns a name's hash keys. Similar names share at least one: either they have the same fixed words, or they are
+/// typos with the same digits that start alike once a few letters are deleted from each.
 fn keys(name: &str) -> Vec<u32> {
     const START: usize = 7;
     let mut words = Vec::from_iter(fixed_words(name));
@@ -68,19 +68,19 @@ fn keys(name: &str) -> Vec<u32> {
     keys
 }
 
-/// A name as it is written, and in its plain form if that is another.
+/// Returns a name as written, and its `plain_form` if that differs.
 fn forms(name: &str) -> impl Iterator<Item = String> {
     Some(super::likeness::plain_form(name)).filter(|plain| plain != name).into_iter().chain([name.to_owned()])
 }
 
 pub struct Lookalikes<T> {
     names: Vec<(T, Letters)>,
-    /// Each key with a place in `names`, in order.
+    /// Each hash key with an index into `names`, sorted by key.
     by_key: Vec<(u32, u32)>,
 }
 
 impl<T: Copy> Lookalikes<T> {
-    /// The names are folded.
+    /// Indexes names, each with its owner. `fold` must already have normalized them.
     pub fn new<'a>(given: impl Iterator<Item = (T, &'a str)>) -> Self {
         let (mut names, mut by_key) = (Vec::new(), Vec::new());
         for (owner, name) in given {
@@ -93,7 +93,7 @@ impl<T: Copy> Lookalikes<T> {
         Self { names, by_key }
     }
 
-    /// The owners of all the names that are like this one, and of a few that are not.
+    /// Returns the owners of all names similar to `name`. A few that are not similar may be included.
     pub fn of(&self, name: &str) -> impl Iterator<Item = T> + use<'_, T> {
         let with_key = |wanted: u32| {
             let from_it = &self.by_key[self.by_key.partition_point(|&(key, _)| key < wanted)..];

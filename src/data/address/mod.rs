@@ -1,4 +1,4 @@
-//! Street names, house numbers, ranges and parity as types.
+//! Types for street names, house numbers, ranges and parity, and helpers that normalize their text.
 
 mod anatomy;
 mod likeness;
@@ -47,7 +47,7 @@ impl Side {
     }
 }
 
-/// The words of several texts, with single spaces between them.
+/// Joins the words of several texts with single spaces.
 pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
     // Room for most names, so that the text seldom has to grow.
     let mut joined = String::with_capacity(40);
@@ -55,7 +55,7 @@ pub fn tidy<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> String {
     joined
 }
 
-/// Whether a text is printable ASCII with single spaces: the usual case, which needs no Unicode tables.
+/// Returns whether a text is printable ASCII with single spaces. This usual case needs no Unicode tables.
 fn is_tidy_ascii(text: &str) -> bool {
     let mut previous = b' ';
     for byte in text.bytes() {
@@ -67,7 +67,7 @@ fn is_tidy_ascii(text: &str) -> bool {
     !text.ends_with(' ')
 }
 
-/// As `tidy`, after the words that `joined` has.
+/// Appends the words of several texts to `joined`, with single spaces as in `tidy`.
 #[inline]
 pub fn push_words<T: AsRef<str>>(joined: &mut String, texts: impl IntoIterator<Item = T>) {
     for text in texts.into_iter().filter(|text| !text.as_ref().is_empty()) {
@@ -81,7 +81,7 @@ pub fn push_words<T: AsRef<str>>(joined: &mut String, texts: impl IntoIterator<I
     }
 }
 
-/// Text as it is compared: letter case and extra spaces never matter.
+/// Normalizes a text for comparison, to uppercase with single spaces: " Elm  st" becomes "ELM ST".
 pub fn fold(text: &str) -> String {
     let mut words = tidy([text]);
     if words.is_ascii() {
@@ -92,7 +92,8 @@ pub fn fold(text: &str) -> String {
     unicode_normalization::UnicodeNormalization::nfc(words.to_uppercase().chars()).collect()
 }
 
-/// A cell of nothing but spaces is Esri's blank, and is no stray space.
+/// Returns whether a text has leading, trailing, doubled or unusual whitespace. A cell of only spaces is Esri's
+/// blank, and does not count.
 pub fn has_stray_space(text: &str) -> bool {
     let is_odd = |letter: char| letter != ' ' && letter.is_whitespace();
     !is_tidy_ascii(text)
@@ -100,7 +101,7 @@ pub fn has_stray_space(text: &str) -> bool {
         && (text.trim() != text || text.contains("  ") || text.contains(is_odd))
 }
 
-/// A text in the letter case of `like`. A word that `like` has too is written as it is there.
+/// Returns `text` in the letter case of `like`. A word that also occurs in `like` is written as it is there.
 pub fn in_case_of(text: &str, like: &str) -> String {
     let is_mixed = like.chars().any(char::is_lowercase);
     let in_case = |word: &str| match like.split_whitespace().find(|own| fold(own) == fold(word)) {
@@ -115,7 +116,8 @@ pub fn in_case_of(text: &str, like: &str) -> String {
     tidy(text.split_whitespace().map(in_case))
 }
 
-/// Another spelling of a word of `name`, in that word's letter case. N and NE say nothing of case, so the name does.
+/// Returns `new` in the letter case of `old`, the word of `name` that it replaces. Initials such as N and NE show no
+/// case, so the whole name decides for them.
 pub fn respelt(old: &str, new: &str, name: &str) -> String {
     let is_initials = old.len() <= 2 && words::direction(&fold(old)).is_some();
     in_case_of(&new.to_uppercase(), if is_initials { name } else { old })

@@ -1,4 +1,4 @@
-//! What NENA's data model requires of values.
+//! The required fields and value domains of NENA's GIS data model.
 
 use std::sync::LazyLock;
 
@@ -13,7 +13,7 @@ pub struct Requirements {
     parities: Vec<String>,
     one_way: Vec<String>,
     separators: Vec<String>,
-    /// Each code with its name.
+    /// The name of each state or province, by its two-letter code.
     states: std::collections::BTreeMap<String, String>,
     french_directions: Vec<String>,
     more_street_types: Vec<String>,
@@ -35,7 +35,7 @@ pub enum Domain {
 }
 
 impl Domain {
-    /// Blank is allowed: whether a value is required is another question.
+    /// Returns whether a value is in the domain. A blank always is; required values are checked separately.
     pub fn allows(self, value: &str) -> bool {
         let value = fold(value);
         let listed = |list: &[String]| list.iter().any(|allowed| fold(allowed) == value);
@@ -58,7 +58,7 @@ impl Domain {
             }
     }
 
-    /// The allowed value that a standard abbreviation stands for.
+    /// Returns the allowed value that a standard abbreviation stands for, such as Street for ST.
     pub fn spelt_out(self, value: &str) -> Option<String> {
         let word = words::spelt_out(&fold(value))
             .filter(|word| matches!(self, Self::Direction | Self::StreetType) && self.allows(word));
@@ -77,7 +77,7 @@ impl Domain {
     }
 }
 
-/// The two letters of a state or province that is given by them or by its name.
+/// Returns the two-letter code of a state or province, given its code or its name.
 pub fn state_code(text: &str) -> Option<&'static str> {
     let text = fold(&text.replace('.', ""));
     let mut states = REQUIREMENTS.states.iter();

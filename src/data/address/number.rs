@@ -1,11 +1,11 @@
-//! House numbers: the leading digits of a text such as `11-A`, `107 1/2` or `N95W18000`.
+//! Parses house numbers, with their prefixes and suffixes, from texts such as `11-A`, `107 1/2` or `N95W18000`.
 
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct HouseNumber(pub u32);
 
-/// A block number such as 41-12 is held above every plain number, as its block and then its house.
+/// A hyphenated number such as 41-12 is stored as `BLOCKS + 41 * HOUSES_IN_A_BLOCK + 12`, above every plain number.
 const BLOCKS: u32 = 1_000_000_000;
 const HOUSES_IN_A_BLOCK: u32 = 10_000;
 
@@ -14,7 +14,7 @@ impl HouseNumber {
         self.0 % 2 == 1
     }
 
-    /// Whether it is written as a block and a house, as 41-12 is.
+    /// Returns whether the number is written as a block and a house, as 41-12 is.
     pub fn is_in_a_block(self) -> bool {
         self.0 >= BLOCKS
     }
@@ -38,9 +38,9 @@ impl fmt::Display for HouseNumber {
 pub enum Numbering {
     #[default]
     Plain,
-    /// As in Queens, where the ranges themselves read 41-00 to 41-98.
+    /// The hyphen separates block and house, as in Queens, where the ranges themselves read 41-00 to 41-98.
     Blocks,
-    /// As where the centerlines have the number prefix 85- or 0. A number that is written whole then starts with it.
+    /// The centerlines have number prefixes such as 85- or 0, so a full house number may start with one.
     Prefixed { hyphen: bool, zero: bool },
 }
 
@@ -74,7 +74,7 @@ fn grid_prefix(text: &str) -> &str {
 }
 
 impl Numbering {
-    /// The numbering that a layer's distinct range values are written in.
+    /// Infers the numbering from a layer's distinct range values.
     pub fn of<'a>(range_values: impl Iterator<Item = &'a str>) -> Self {
         let numbers: Vec<HouseNumber> =
             range_values.filter_map(|value| Some(Self::Blocks.parse(value)?.number)).collect();
@@ -82,7 +82,7 @@ impl Numbering {
         if in_blocks >= 2 && in_blocks * 5 >= numbers.len() { Self::Blocks } else { Self::Plain }
     }
 
-    /// The numbering of a layer whose ranges are plain, given its distinct number prefixes.
+    /// Turns a plain numbering into `Prefixed` if a layer's distinct number prefixes call for that.
     pub fn with_prefixes<'a>(self, prefixes: impl Iterator<Item = &'a str>) -> Self {
         let (mut hyphen, mut zero) = (false, false);
         for prefix in prefixes.map(str::trim) {
@@ -103,7 +103,7 @@ impl Numbering {
         }
     }
 
-    /// `None` for a blank, a negative number or a word.
+    /// Parses a house number. Returns `None` for a blank, a negative number or a word.
     pub fn parse(self, text: &str) -> Option<Parsed<'_>> {
         // Spreadsheets leave an apostrophe before a number kept as text.
         let text = text.trim().trim_start_matches(['\'', '+']);
@@ -167,7 +167,8 @@ pub fn split_address(address: &str) -> (&str, &str) {
     (address[..address.len() - street.len()].trim_end(), street)
 }
 
-/// A number prefix as it is written before its number. One of digits needs a hyphen, or it would join them.
+/// Returns a number prefix as it is written before its number. One that ends in a digit, other than 0 itself, gets a
+/// hyphen so that the two do not run together.
 pub fn written_prefix(prefix: &str) -> String {
     let joined: String = prefix.split_whitespace().collect();
     let needs_hyphen = joined != "0" && joined.ends_with(|letter: char| letter.is_ascii_digit());

@@ -1,8 +1,8 @@
-//! Numbered streets: 21ST, 21, TWENTY-FIRST and TWENTY FIRST are one.
+//! Normalizes numbered street names, so that 21ST, 21, TWENTY-FIRST and TWENTY FIRST compare equal.
 
 const UP_TO_NINETEENTH: &str = "FIRST SECOND THIRD FOURTH FIFTH SIXTH SEVENTH EIGHTH NINTH TENTH ELEVENTH TWELFTH \
     THIRTEENTH FOURTEENTH FIFTEENTH SIXTEENTH SEVENTEENTH EIGHTEENTH NINETEENTH";
-/// Without their endings, which are Y and IETH.
+/// The stems of the tens, without the endings Y and IETH.
 const TENS: &str = "TWENT THIRT FORT FIFT SIXT SEVENT EIGHT NINET";
 
 fn tens(stem: &str) -> Option<u32> {
@@ -32,7 +32,7 @@ fn of_two_words(first: &str, second: &str) -> Option<u32> {
     Some(tens(first.strip_suffix('Y')?)? + of_one_word(second).filter(|&units| units < 10)?)
 }
 
-/// Some words in capitals, with each ordinal as bare digits.
+/// Returns uppercase words with each ordinal replaced by bare digits.
 pub fn in_digits(words: &[&str]) -> Vec<String> {
     let mut plain = Vec::new();
     let mut at = 0;

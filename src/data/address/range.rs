@@ -1,4 +1,5 @@
-//! Number ranges: as written in a record, as the set of numbers meant, and many together.
+//! Address ranges: `Range` as a record writes one, `Span` for the numbers that it holds, and sets and indexes of
+//! spans.
 
 use std::fmt;
 
@@ -16,7 +17,7 @@ pub enum Parity {
 }
 
 impl Parity {
-    /// `None` for a blank.
+    /// Parses a parity code or word. Returns `None` for a blank.
     pub fn parse(text: &str) -> Option<Self> {
         Some(match super::fold(text).as_str() {
             "" => return None,
@@ -72,12 +73,12 @@ pub struct Range {
 }
 
 impl Range {
-    /// The numbers that match. A high-to-low range has none.
+    /// Returns the numbers that the range matches. A high-to-low range matches none, unless `may_descend`.
     pub fn span(&self) -> Option<Span> {
         self.span_either_way().filter(|span| !self.is_high_to_low() && span.parity != Parity::Zero)
     }
 
-    /// The numbers between the ends, whichever is written first.
+    /// Returns the numbers between the two ends, whichever is written first.
     pub fn span_either_way(&self) -> Option<Span> {
         let (from, to) = self.from.zip(self.to).filter(|&(from, to)| from.0 > 0 || to.0 > 0)?;
         Some(Span {
@@ -87,17 +88,17 @@ impl Range {
         })
     }
 
-    /// Whether from is above to, allowed or not.
+    /// Returns whether from is greater than to, regardless of whether that is allowed.
     pub fn descends(&self) -> bool {
         self.from.zip(self.to).is_some_and(|(from, to)| from > to)
     }
 
-    /// Whether the range descends, and matches nothing for that.
+    /// Returns whether the range descends although that is not allowed, so that it matches nothing.
     pub fn is_high_to_low(&self) -> bool {
         self.descends() && !self.may_descend
     }
 
-    /// The share of the line's length, from its first vertex, at which a number falls.
+    /// Returns the fraction of the line's length, from its first vertex, at which a number falls.
     pub fn fraction(&self, number: HouseNumber) -> f64 {
         let from_low = self.span_either_way().map_or(0.5, |span| span.fraction(number));
         if self.descends() { 1.0 - from_low } else { from_low }
@@ -112,7 +113,7 @@ impl Range {
         self.from.xor(self.to).is_some_and(|end| end.0 > 0)
     }
 
-    /// Whether the parity field shuts out an end of the range. A range may start at 0 on either side.
+    /// Returns whether the parity field excludes an end of the range. An end of 0 is accepted with any parity.
     pub fn contradicts_parity(&self) -> bool {
         self.span_either_way().is_some_and(|span| {
             [span.low, span.high].iter().any(|&end| end.0 > 0 && !span.parity.admits(end))
@@ -131,7 +132,7 @@ impl fmt::Display for Range {
     }
 }
 
-/// The numbers from `low` to `high` that have a parity.
+/// The numbers from `low` to `high`, inclusive, that `parity` admits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Span {
     pub low: HouseNumber,
@@ -156,13 +157,13 @@ impl Span {
         (f64::from(self.low.0) + f64::from(self.high.0)) / 2.0
     }
 
-    /// How far along the road a number falls: halfway where the range is a single number.
+    /// Returns the fraction of the way from `low` to `high` at which a number falls, or 0.5 for a span of one number.
     pub fn fraction(&self, number: HouseNumber) -> f64 {
         let from_low = |number: HouseNumber| f64::from(number.0) - f64::from(self.low.0);
         if self.low == self.high { 0.5 } else { from_low(number) / from_low(self.high) }
     }
 
-    /// Its odd or its even numbers, with both ends of that parity.
+    /// Returns only the span's odd or even numbers, with both ends moved inward to that parity.
     pub fn only(&self, parity: Parity) -> Option<Self> {
         let step = |end: HouseNumber| i32::from(!parity.admits(end));
         let (low, high) = (self.low.plus(step(self.low)), self.high.plus(-step(self.high)));
@@ -189,7 +190,7 @@ impl fmt::Display for Span {
     }
 }
 
-/// Finds the spans that reach into a stretch of numbers without looking at all of them.
+/// An interval index that finds the spans overlapping some numbers without scanning them all.
 pub struct SpanIndex<T> {
     /// Sorted by `low`, each with the highest number reached so far.
     entries: Vec<(Span, HouseNumber, T)>,
@@ -205,7 +206,8 @@ impl<T: Copy> SpanIndex<T> {
         Self { entries }
     }
 
-    /// The spans that start at or below `high`, back to the last that reaches `low`.
+    /// Returns the spans that may overlap `low..=high`: those that start at or below `high`, back to the last that
+    /// reaches `low`.
     fn candidates(&self, low: HouseNumber, high: HouseNumber) -> impl Iterator<Item = (Span, T)> {
         let started = &self.entries[..self.entries.partition_point(|(span, ..)| span.low <= high)];
         let reaching = started.iter().rev().take_while(move |(_, highest, _)| *highest >= low);
@@ -241,7 +243,7 @@ impl Coverage {
         }))
     }
 
-    /// The runs in order. An odd and an even run that interleave are one run of both.
+    /// Returns the runs in order. An odd and an even run that interleave are merged into one run of both parities.
     pub fn runs(&self) -> Vec<Span> {
         let mut runs = self.0.concat();
         runs.sort();
@@ -257,7 +259,7 @@ impl Coverage {
         runs
     }
 
-    /// The numbers of `wanted` that are not in the set.
+    /// Returns the numbers of `wanted` that are not in the set.
     pub fn missing(&self, wanted: Span) -> Vec<Span> {
         let gaps = [0, 1].map(|half| {
             let Some(mut rest) = wanted.only(HALVES[half]) else { return Vec::new() };

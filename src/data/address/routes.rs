@@ -1,4 +1,4 @@
-//! Roads that are known by a kind and a number or a letter, such as COUNTY ROAD 12, CR 12 and HWY #97.
+//! Recognizes routes: roads named by a kind and a number or letter, such as COUNTY ROAD 12, CR 12 and HWY #97.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::fold;
 use super::words::street_type;
 
-/// Each kind's spellings, the whole one first.
+/// The spellings of each kind of route, with the full one first.
 const KINDS: [&str; 16] = [
     "COUNTY ROAD|COUNTY RD|CO ROAD|CO RD|CNTY RD|CTY RD|CR",
     "COUNTY HIGHWAY|COUNTY HWY|CO HWY|CNTY HWY|CTH",
@@ -34,7 +34,7 @@ struct Spelling {
     kind: &'static str,
 }
 
-/// By their first word, the longest first.
+/// The route spellings, keyed by their first word and sorted longest first.
 static SPELLINGS: LazyLock<HashMap<&str, Vec<Spelling>>> = LazyLock::new(|| {
     let mut by_first_word = HashMap::<_, Vec<Spelling>>::default();
     for spellings in KINDS {
@@ -51,9 +51,9 @@ static SPELLINGS: LazyLock<HashMap<&str, Vec<Spelling>>> = LazyLock::new(|| {
 
 /// The kind of road in a name, which its number or letter follows.
 pub struct Route {
-    /// Spelt out.
+    /// The kind's full spelling, such as COUNTY ROAD.
     pub kind: &'static str,
-    /// Where the kind stands in the name.
+    /// The indexes of the words that spell the kind in the name.
     pub words: Range<usize>,
 }
 
@@ -94,7 +94,7 @@ impl Route {
     }
 }
 
-/// The words of a name with its route's kind spelt out, and no # before the number.
+/// Returns the words of a name with its kind of route spelled out, and no # before the number.
 pub fn with_route_spelt_out<'a>(words: &[&'a str]) -> Vec<&'a str> {
     let mut spelt = words.to_vec();
     if let Some(route) = Route::in_name(words) {

@@ -51,7 +51,7 @@ pub struct Entry {
     pub short: String,
     /// Whether a key word is abbreviated even when it begins the name.
     pub short_when_first: bool,
-    /// Separated by `|`.
+    /// Further spellings of the word, separated by `|`.
     pub other_spellings: String,
     pub source: String,
 }
@@ -177,7 +177,7 @@ impl WordTables {
         &self.entries
     }
 
-    /// `spelling` is in capitals. A full stop after it does not matter.
+    /// Looks up an uppercase spelling, ignoring a trailing period.
     pub fn find(&self, kind: WordKind, spelling: &str) -> Option<&Entry> {
         let lookup = &self.lookup[kind as usize];
         Some(&self.entries[(*lookup.get(spelling).or_else(|| lookup.get(spelling.strip_suffix('.')?))?)?])
@@ -201,7 +201,7 @@ const DIRECTIONS: [(&str, &str); 8] = [
     ("SOUTHWEST", "SW"),
 ];
 
-/// `spelling` is in capitals. Full stops and a hyphen in it do not matter.
+/// Looks up the direction that an uppercase word spells, ignoring periods and hyphens.
 pub fn direction(spelling: &str) -> Option<Direction> {
     let is = |form: &str| spelling.bytes().filter(|byte| !b".-".contains(byte)).eq(form.bytes());
     let plausible = spelling.starts_with(['N', 'S', 'E', 'W']);
@@ -210,12 +210,12 @@ pub fn direction(spelling: &str) -> Option<Direction> {
         .map(|(word, short)| Direction { word, short })
 }
 
-/// A street type of either convention. Where they differ, as on PK, USPS comes first.
+/// Looks up a street type in both conventions. Where they differ, as on PK, USPS wins.
 pub fn street_type(spelling: &str) -> Option<&'static Entry> {
     BUILT_IN.iter().rev().find_map(|tables| tables.find(WordKind::Type, spelling))
 }
 
-/// Whether a word in capitals is one of the few street types that are seldom part of a name or a town.
+/// Returns whether an uppercase word is one of the few street types that are seldom part of a name or a town.
 pub fn is_common_type(spelling: &str) -> bool {
     const COMMON: [&str; 15] = [
         "STREET",
@@ -237,7 +237,7 @@ pub fn is_common_type(spelling: &str) -> bool {
     street_type(spelling).is_some_and(|entry| COMMON.contains(&entry.word.as_str()))
 }
 
-/// Whether a word in capitals is a type that names a kind of road, and not a feature of the land as RIDGE does.
+/// Returns whether an uppercase word is a type that names a kind of road, unlike a landform such as RIDGE.
 pub fn is_road_type(spelling: &str) -> bool {
     const MORE: &str = "ALLEY BYPASS CAUSEWAY CIRCUIT CLOSE COVE CROSSING EXPRESSWAY EXTENSION FREEWAY LOOP MEWS PATH \
         PIKE RAMP ROUTE ROW SPUR SQUARE TURNPIKE WALK WYND";
@@ -245,12 +245,13 @@ pub fn is_road_type(spelling: &str) -> bool {
     is_common_type(spelling) || street_type(spelling).is_some_and(is_listed)
 }
 
-/// Whether a word in capitals is a whole street type in either convention.
+/// Returns whether an uppercase word is an unabbreviated street type in either convention.
 pub fn is_whole_type(word: &str) -> bool {
     BUILT_IN.iter().any(|tables| tables.find(WordKind::Type, word).is_some_and(|entry| entry.word == word))
 }
 
-/// As `spelt_out`, but only for a standard abbreviation that is no word itself and has no other reading.
+/// Spells out a word as `spelt_out` does, but only a direction, or a standard abbreviation that is not a word itself
+/// and has no second meaning.
 pub fn safely_spelt_out(spelling: &str) -> Option<&'static str> {
     const TWO_READINGS: &str = "ARC BR COR CP CROSS CTR DIVERS DL DM EST FRY FT IS KY LF ML MT PK PLAT PR PROM PT RG STA THICK UN VIS VL WL";
     let bare = spelling.trim_end_matches('.');
@@ -259,11 +260,11 @@ pub fn safely_spelt_out(spelling: &str) -> Option<&'static str> {
     let is_type = (bare == "AV" || BUILT_IN.iter().any(is_standard))
         && !is_whole_type(bare)
         && !TWO_READINGS.split(' ').any(|word| word == bare);
-    spelt_out(spelling).filter(|_| is_type || direction(spelling).is_some())
+    if is_type || direction(spelling).is_some() { spelt_out(spelling) } else { None }
 }
 
-/// Whether `short`, which no table knows, could be an office's own abbreviation of the street type `known`,
-/// as BV is of BLVD. Its letters must stand in that order in the whole word.
+/// Returns whether `short`, which is in no word table, could be a local abbreviation of the street type `known`, as
+/// BV is of BLVD. Its letters must occur in that order in the full word.
 pub fn is_local_spelling(short: &str, known: &str) -> bool {
     let Some(entry) = street_type(known) else { return false };
     let mut letters = entry.word.chars();
@@ -273,13 +274,13 @@ pub fn is_local_spelling(short: &str, known: &str) -> bool {
         && short.chars().all(|letter| letters.any(|other| other == letter))
 }
 
-/// The whole word that a type or direction can only stand for.
+/// Returns the full word for a street type or a direction, such as STREET for ST, unless the spelling is ambiguous.
 pub fn spelt_out(spelling: &str) -> Option<&'static str> {
     let usps = WordTables::built_in(Convention::Usps);
     let ambiguous = usps.lookup[WordKind::Type as usize].get(spelling) == Some(&None);
     direction(spelling)
         .map(|direction| direction.word)
-        .or_else(|| Some(street_type(spelling).filter(|_| !ambiguous)?.word.as_str()))
+        .or_else(|| if ambiguous { None } else { street_type(spelling).map(|entry| entry.word.as_str()) })
 }
 
 const ORDINALS: &str = "FIRST 1ST SECOND 2ND THIRD 3RD FOURTH 4TH FIFTH 5TH SIXTH 6TH SEVENTH 7TH EIGHTH 8TH NINTH 9TH TENTH 10TH ELEVENTH 11TH TWELFTH 12TH";
@@ -300,12 +301,12 @@ static MEANINGS: LazyLock<HashMap<&'static str, Vec<&'static str>>> = LazyLock::
     meanings
 });
 
-/// Whether a word has other spellings.
+/// Returns whether a word is in the word tables, and so has other spellings.
 pub fn is_known_word(word: &str) -> bool {
     MEANINGS.contains_key(word.trim_end_matches('.'))
 }
 
-/// Whether two words are spellings of one: ST and STREET, ST and SAINT, 1ST and FIRST.
+/// Returns whether two words are spellings of the same one: ST and STREET, ST and SAINT, 1ST and FIRST.
 pub fn same_word(a: &str, b: &str) -> bool {
     let [a, b] = [a, b].map(|word| word.trim_end_matches('.'));
     a == b

@@ -1,9 +1,9 @@
-//! Making a layer in memory, row by row, in longitude and latitude.
+//! Builds a layer in memory, row by row, in longitude and latitude.
 
 use std::sync::Arc;
 
 use super::{ColumnBuilder, Crs, Field, FieldKind, Layer, ShapeKind, Shapes};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 
 pub struct LayerBuilder {
     name: String,
@@ -30,19 +30,19 @@ impl LayerBuilder {
         )
     }
 
-    /// A blank is a null, and so are cells left off the end.
+    /// Adds a row with no shape. Blank cells, and cells left off the end, become nulls.
     pub fn push<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>) {
         self.push_shape(cells, &[]);
     }
 
-    pub fn push_shape<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>, vertices: &[Xy]) {
+    pub fn push_shape<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>, vertices: &[LonLat]) {
         self.push_parts(cells, [vertices]);
     }
 
     pub fn push_parts<'a, T: AsRef<str>>(
         &mut self,
         cells: impl IntoIterator<Item = T>,
-        parts: impl IntoIterator<Item = &'a [Xy]>,
+        parts: impl IntoIterator<Item = &'a [LonLat]>,
     ) {
         for (column, cell) in self.columns.iter_mut().zip(cells) {
             column.pad_to(self.shapes.rows());

@@ -1,4 +1,4 @@
-//! Coordinate systems, and the way from each to longitude and latitude.
+//! Parses coordinate systems, and converts between each and longitude and latitude.
 
 use std::sync::{Arc, LazyLock};
 
@@ -6,7 +6,7 @@ use proj4rs::Proj;
 use proj4rs::adaptors::transform_xy;
 
 use crate::data::geometry::areas::Plane;
-use crate::data::geometry::{Xy, distance_m};
+use crate::data::geometry::{LayerXy, LonLat, Xy, distance_m};
 use crate::support::error::{Error, Result, bail};
 
 const WEB_MERCATOR: &str =
@@ -24,7 +24,7 @@ pub struct Crs {
     pub wkt: Option<String>,
     pub epsg: Option<u32>,
     pub warning: Option<&'static str>,
-    /// `None` when the coordinates are longitude and latitude already.
+    /// The projection, or `None` when the coordinates are already longitude and latitude.
     projection: Option<Arc<Proj>>,
 }
 
@@ -58,7 +58,7 @@ impl Crs {
         }
     }
 
-    /// Reads one of Esri's own codes, as EPSG's where that has the same system.
+    /// Looks up one of Esri's own codes, using the equivalent EPSG code if there is one.
     fn from_esri(code: u32) -> Result<Self> {
         const SAME_SYSTEMS: &str =
             include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/esri_codes.csv"));
@@ -84,7 +84,7 @@ impl Crs {
         // A county's system is NAD83 on an enlarged ellipsoid, which needs no warning.
         Some(crs.map(|crs| Self {
             epsg: is_epsg.then_some(code),
-            warning: crs.warning.filter(|_| is_nad27),
+            warning: if is_nad27 { crs.warning } else { None },
             ..crs
         }))
     }
@@ -156,8 +156,8 @@ impl Crs {
         self.projection.as_ref().is_none_or(|projection| projection.is_latlong())
     }
 
-    /// `None` for coordinates that are nowhere on Earth.
-    pub fn to_lonlat(&self, xy: Xy) -> Option<Xy> {
+    /// Converts a position to longitude and latitude. Returns `None` for coordinates that are nowhere on Earth.
+    pub fn to_lonlat(&self, xy: LayerXy) -> Option<LonLat> {
         let lonlat = match &self.projection {
             _ if !(xy[0].abs() < 1e9 && xy[1].abs() < 1e9) => return None,
             None => xy,
@@ -169,9 +169,9 @@ impl Crs {
         fits_degrees(lonlat).then_some(lonlat)
     }
 
-    pub fn project(&self, lonlat: Xy) -> Option<Xy> {
+    pub fn project(&self, lonlat: LonLat) -> Option<LayerXy> {
         let Some(projection) = &self.projection else { return Some(lonlat) };
-        let xy: Xy =
+        let xy: LayerXy =
             transform_xy(&WGS84, projection, lonlat[0].to_radians(), lonlat[1].to_radians()).ok()?.into();
         Some(if projection.is_latlong() { xy.map(f64::to_degrees) } else { xy })
     }
@@ -181,7 +181,7 @@ pub fn fits_degrees(xy: Xy) -> bool {
     xy[0].abs() <= 180.0 && xy[1].abs() <= 90.0
 }
 
-/// Esri appends the vertical system after a comma: `PROJCS[..],VERTCS[..]`.
+/// Returns the first top-level WKT node. Esri appends the vertical system after a comma: `PROJCS[..],VERTCS[..]`.
 fn first_node(wkt: &str) -> &str {
     let (mut depth, mut in_quotes) = (0, false);
     for (at, letter) in wkt.char_indices() {
@@ -197,12 +197,13 @@ fn first_node(wkt: &str) -> &str {
 }
 
 impl Crs {
-    /// The size of this system's units near a position of its own.
-    pub fn plane_at(&self, own: Xy) -> Option<Plane> {
+    /// Returns the ground size of this system's units near a position given in this system.
+    pub fn plane_at(&self, own: LayerXy) -> Option<Plane> {
         let step = if self.is_geographic() { 1e-5 } else { 1.0 };
         let origin = self.to_lonlat(own)?;
-        let unit_m =
-            |ahead: Xy| Some(distance_m(origin, self.to_lonlat(ahead)?) / step).filter(|&size| size > 0.0);
+        let unit_m = |ahead: LayerXy| {
+            Some(distance_m(origin, self.to_lonlat(ahead)?) / step).filter(|&size| size > 0.0)
+        };
         Some(Plane {
             origin: own.into(),
             unit_m: [unit_m([own[0] + step, own[1]])?, unit_m([own[0], own[1] + step])?],

@@ -1,4 +1,4 @@
-//! Values worked out from a row's cells, once for each distinct combination of them.
+//! Computes a value for each row of a layer, only once for each distinct combination of the cells that it depends on.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use super::Layer;
 /// A layer's rows, grouped by what some fields hold.
 #[derive(Default)]
 pub struct Distinct {
-    /// False for the default one, which stands for no layer.
+    /// Whether this describes a layer at all. It is false for the default value.
     applies: bool,
     /// The group of each row.
     groups: Vec<u32>,
@@ -44,7 +44,7 @@ impl Distinct {
         Self { applies: true, groups, firsts }
     }
 
-    /// `of_row` is asked only about the first row of each group.
+    /// Computes a value for every row, calling `of_row` only for the first row of each group.
     pub fn derive<T>(self, of_row: impl FnMut(usize) -> T) -> Derived<T> {
         Derived {
             applies: self.applies,
@@ -87,7 +87,7 @@ impl<T: Copy + PartialEq> Derived<T> {
         self.places.iter().map(|&place| self.values[place as usize])
     }
 
-    /// Adds a row, and says whether there are values for the layer's rows at all.
+    /// Appends a row's value and returns true, unless this is the default `Derived`, which holds no values.
     pub fn push(&mut self, value: T) -> bool {
         if self.applies {
             Arc::make_mut(&mut self.places).push(self.values.len() as u32);
@@ -96,7 +96,7 @@ impl<T: Copy + PartialEq> Derived<T> {
         self.applies
     }
 
-    /// Returns the row's old and new value, if it has one and they differ.
+    /// Recomputes a row's value. Returns the old and the new value if the row has one and they differ.
     pub fn update(&mut self, row: usize, new: impl FnOnce() -> T) -> Option<(T, T)> {
         let old = self.get(row)?;
         let new = Some(new()).filter(|new| *new != old)?;

@@ -67,7 +67,7 @@ impl Encoding {
         }
     }
 
-    /// The text, and whether some bytes were not valid and became U+FFFD.
+    /// Decodes bytes. Returns the text, and whether some bytes were invalid and became U+FFFD.
     pub fn decode(self, bytes: &[u8]) -> (Cow<'_, str>, bool) {
         match self {
             Self::Web(encoding) | Self::Iso(encoding) => encoding.decode_without_bom_handling(bytes),
@@ -87,7 +87,7 @@ impl Encoding {
                 (bytes, _, false) => Some(bytes),
                 _ => None,
             },
-            // What Windows has at these bytes is control characters there.
+            // Windows code pages have letters at these bytes, but ISO 8859 has control characters.
             Self::Iso(encoding) => match encoding.encode(text) {
                 (bytes, _, false) if !bytes.iter().any(|byte| (0x80..0xa0).contains(byte)) => Some(bytes),
                 _ => None,

@@ -1,4 +1,4 @@
-//! A field's type and limits, and whether a value fits them.
+//! Describes a field's type and limits, and tests whether a value fits them.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -41,13 +41,13 @@ pub enum Width {
 pub enum Zone {
     /// Every time is in UTC, as in a GeoPackage.
     Utc,
-    /// The times name none.
+    /// The times have no time zone.
     Unnamed,
-    /// Each time has its own.
+    /// Each time has its own UTC offset.
     Own,
 }
 
-/// A field that holds less than others of its kind.
+/// A restriction that makes a field hold fewer values than others of its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Narrowing {
     Guid,
@@ -56,7 +56,7 @@ pub enum Narrowing {
 }
 
 impl Narrowing {
-    /// A value as the file would give it back, or else what the field holds.
+    /// Returns a value as the file would read it back. The error describes what the field can hold, such as "GUIDs".
     fn spell(self, typed: &str) -> std::result::Result<String, &'static str> {
         match self {
             Self::Guid => {
@@ -93,7 +93,7 @@ pub enum Allowed {
         least: f64,
         most: f64,
     },
-    /// By the value of the row's subtype field.
+    /// A different domain for each value of the row's subtype field.
     BySubtype {
         field: usize,
         lists: BTreeMap<String, Allowed>,
@@ -109,11 +109,11 @@ pub struct Field {
     pub width: Width,
     pub nullable: bool,
     pub allowed: Option<Arc<Allowed>>,
-    /// What a new row starts with.
+    /// The value that a new row starts with.
     pub default: Option<String>,
-    /// Whether the file works its values out, so that they cannot be typed.
+    /// Whether the file computes the values, so that they cannot be typed.
     pub is_computed: bool,
-    /// Whether the file lets no two rows hold one value.
+    /// Whether the file requires the values to be unique.
     pub is_unique: bool,
     pub narrowing: Option<Narrowing>,
 }
@@ -138,7 +138,7 @@ impl Field {
         !self.is_computed && !matches!(self.kind, FieldKind::Binary | FieldKind::Opaque)
     }
 
-    /// Whether two texts are one value of this field, as `12` and `12.0` are of a number.
+    /// Returns whether two texts are the same value in this field, as `12` and `12.0` are in a numeric one.
     pub fn holds_alike(&self, a: &str, b: &str) -> bool {
         let is_same_number = || match (a.parse::<i64>(), b.parse::<i64>()) {
             (Ok(a), Ok(b)) => a == b,
@@ -178,7 +178,8 @@ impl Field {
         matches!(self.kind, FieldKind::Integer { .. } | FieldKind::Real)
     }
 
-    /// The value as the file would give it back, or why the file cannot hold it. Nothing is cut or rounded.
+    /// Returns a typed value as the file would read it back, or an error if the file cannot hold it. Nothing is
+    /// truncated or rounded.
     pub fn accept(&self, typed: &str, encoding: Encoding) -> Result<Option<String>> {
         let name = &self.name;
         let trimmed = typed.trim();
@@ -264,7 +265,7 @@ impl Field {
 }
 
 impl Zone {
-    /// A time in the one spelling that such a field has. One that names no zone is taken as UTC.
+    /// Formats a typed time as this kind of field stores it. A time with no zone is taken as UTC.
     pub fn spell(self, typed: &str) -> Option<String> {
         let typed = typed.to_uppercase().replacen(' ', "T", 1);
         let zoneless = || {
@@ -290,7 +291,7 @@ pub fn without_decimals(cell: &str) -> &str {
     }
 }
 
-/// Returns whether a cell is empty, or has the 0 that a field of numbers has for that.
+/// Returns whether a cell is empty or 0, which numeric fields use for a blank.
 pub fn is_blank(cell: &str) -> bool {
     cell.trim().is_empty() || cell.trim().parse() == Ok(0.0)
 }

@@ -1,21 +1,21 @@
-//! Reading and changing a layer's shapes. Those that edits give are kept beside those that were read.
+//! Reads and changes a layer's shapes. Edited shapes are stored separately from those read from the file.
 
 use std::sync::Arc;
 
 use rayon::iter::Either;
 
 use super::{Layer, Shape, ShapeKind};
-use crate::data::geometry::{Bounds, Track, Xy};
+use crate::data::geometry::{Bounds, LayerXy, LonLat, Track};
 
 /// A shape that an edit gave to a row.
 pub(super) struct Reshaped {
     pub shape: Shape,
-    /// One for each vertex, or none if the shape lies nowhere on Earth.
-    lonlat: Vec<Xy>,
+    /// The position of each vertex. It is empty if the shape lies nowhere on Earth.
+    lonlat: Vec<LonLat>,
 }
 
 impl Reshaped {
-    fn parts(&self) -> impl Iterator<Item = &[Xy]> + Clone {
+    fn parts(&self) -> impl Iterator<Item = &[LonLat]> + Clone {
         let mut start = 0;
         self.shape.parts.iter().filter_map(move |part| {
             start += part.len();
@@ -30,17 +30,17 @@ impl Layer {
         if self.reshaped.is_empty() { None } else { self.reshaped.get(&row).map(Arc::as_ref) }
     }
 
-    /// Every vertex of a row, in longitude and latitude. A shape that the checks cannot use has none.
+    /// Returns every vertex of a row in longitude and latitude. A shape that the checks cannot use has none.
     #[inline]
-    pub fn vertices(&self, row: usize) -> &[Xy] {
+    pub fn vertices(&self, row: usize) -> &[LonLat] {
         match self.reshaped(row) {
             Some(reshaped) => &reshaped.lonlat,
             None => self.lonlat.get(self.shapes.vertices(row)).unwrap_or_default(),
         }
     }
 
-    /// As `vertices`, part by part.
-    pub fn parts(&self, row: usize) -> impl Iterator<Item = &[Xy]> + Clone {
+    /// Returns a row's vertices in longitude and latitude, part by part.
+    pub fn parts(&self, row: usize) -> impl Iterator<Item = &[LonLat]> + Clone {
         match self.reshaped(row) {
             Some(reshaped) => Either::Left(reshaped.parts()),
             None => Either::Right(self.shapes.parts(row).filter_map(|part| self.lonlat.get(part))),
@@ -48,11 +48,12 @@ impl Layer {
     }
 
     #[inline]
-    pub fn point(&self, row: usize) -> Option<Xy> {
+    pub fn point(&self, row: usize) -> Option<LonLat> {
         self.vertices(row).first().copied()
     }
 
-    /// A centerline measured on the ground. Parts that join in another order than they are stored in are taken in that.
+    /// Returns a centerline measured on the ground. Its parts are taken in the order that they join, even if stored
+    /// in another.
     pub fn track(&self, row: usize) -> Option<Track> {
         if self.part_count(row) == 1 {
             return Track::new(std::iter::once(self.vertices(row)));
@@ -67,19 +68,19 @@ impl Layer {
         self.reshaped(row).map_or_else(|| self.shapes.parts(row).len(), |reshaped| reshaped.shape.parts.len())
     }
 
-    /// The order in which a line's parts join, if they are stored in another.
+    /// Returns the order in which a line's parts join, if it differs from their stored order.
     pub fn order_of_parts(&self, row: usize) -> Option<Vec<usize>> {
         self.parts(row).nth(1)?;
         crate::data::geometry::order_of_parts(&Vec::from_iter(self.parts(row)))
     }
 
     /// Returns the longitude and latitude of each vertex of a shape that is in the layer's own coordinate system.
-    pub fn positions_in(&self, shape: &Shape) -> Vec<Vec<Xy>> {
+    pub fn positions_in(&self, shape: &Shape) -> Vec<Vec<LonLat>> {
         let position = |vertex: &super::Vertex| self.crs.as_ref()?.to_lonlat(vertex.xy);
         shape.parts.iter().map(|part| part.iter().filter_map(position).collect()).collect()
     }
 
-    /// As `track`, for any shape in the layer's own coordinate system.
+    /// Measures any shape that is in the layer's own coordinate system, as `track` does for a row.
     pub fn track_of(&self, shape: &Shape) -> Option<Track> {
         Track::new(self.positions_in(shape).iter().map(Vec::as_slice))
     }
@@ -92,12 +93,12 @@ impl Layer {
         (0..self.rows).map(|row| self.row_bounds(row)).fold(Bounds::default(), Bounds::union)
     }
 
-    /// A row's shape as a file would store it, whether or not the checks can use it.
+    /// Returns a row's shape as a file would store it, whether or not the checks can use it.
     pub fn shape(&self, row: usize) -> Shape {
         self.kind_and_shape(row).1
     }
 
-    /// As `shape`, with its kind, which may not be that of the other rows.
+    /// Returns a row's stored shape with its kind, which may differ from that of the other rows.
     pub fn kind_and_shape(&self, row: usize) -> (ShapeKind, Shape) {
         match self.reshaped(row) {
             Some(reshaped) => (self.shapes.kind, reshaped.shape.clone()),
@@ -105,15 +106,15 @@ impl Layer {
         }
     }
 
-    /// The first vertex of a usable shape, in the layer's own coordinate system.
-    pub fn native_point(&self, row: usize) -> Option<Xy> {
+    /// Returns the first vertex of a usable shape, in the layer's own coordinate system.
+    pub fn native_point(&self, row: usize) -> Option<LayerXy> {
         match self.reshaped(row) {
             Some(reshaped) => reshaped.shape.vertices().next().map(|vertex| vertex.xy),
             None => self.shapes.vertices(row).next().map(|vertex| self.shapes.xy[vertex]),
         }
     }
 
-    /// The bounds of all the stored shapes, in the layer's own coordinate system.
+    /// Returns the bounds of all the stored shapes, in the layer's own coordinate system.
     pub fn native_bounds(&self) -> Bounds {
         let mut bounds = Bounds::default();
         for row in self.live_rows() {
@@ -128,7 +129,7 @@ impl Layer {
     }
 
     pub fn set_shape(&mut self, row: usize, shape: Shape) {
-        // A shape that is as it was read gets the very positions that it had, so that undo leaves no trace.
+        // A shape that equals the one read gets back its exact original positions, so that undo leaves no trace.
         if row < self.shapes.rows() && self.shapes.stored(row).1 == shape {
             Arc::make_mut(&mut self.reshaped).remove(&row);
             return;
@@ -137,19 +138,20 @@ impl Layer {
         Arc::make_mut(&mut self.reshaped).insert(row, Arc::new(Reshaped { shape, lonlat }));
     }
 
-    /// The longitude and latitude of each vertex of a row's new shape. `None` if one is nowhere on Earth.
-    fn positions_of(&self, row: usize, shape: &Shape) -> Option<Vec<Xy>> {
+    /// Returns the longitude and latitude of each vertex of a row's new shape, or `None` if one is nowhere on Earth.
+    fn positions_of(&self, row: usize, shape: &Shape) -> Option<Vec<LonLat>> {
         let crs = self.crs.as_ref()?;
-        // The positions that were read are right to a millimetre. A vertex that stays keeps its own to the last digit.
-        let bits = |xy: Xy| xy.map(f64::to_bits);
+        // Positions computed on reading are only accurate to a millimeter, so an unmoved vertex reuses its own
+        // exactly.
+        let bits = |xy: LayerXy| xy.map(f64::to_bits);
         let as_read = self.shapes.vertices(row).filter(|&vertex| vertex < self.lonlat.len());
         let known: foldhash::HashMap<_, _> =
             as_read.map(|vertex| (bits(self.shapes.xy[vertex]), self.lonlat[vertex])).collect();
-        let position = |xy: Xy| known.get(&bits(xy)).copied().or_else(|| crs.to_lonlat(xy));
+        let position = |xy: LayerXy| known.get(&bits(xy)).copied().or_else(|| crs.to_lonlat(xy));
         shape.vertices().map(|vertex| position(vertex.xy)).collect()
     }
 
-    /// Works out the positions of the edited shapes again, after the coordinate system has changed.
+    /// Reprojects the edited shapes after the coordinate system has changed.
     pub(super) fn place_edited_shapes(&mut self) {
         for (&row, reshaped) in std::mem::take(&mut self.reshaped).iter() {
             self.set_shape(row, reshaped.shape.clone());
@@ -160,8 +162,8 @@ impl Layer {
         self.set_shape(row, self.shape(row).reversed());
     }
 
-    /// Moves a point to a position in the layer's own coordinate system, or with `None` takes its position away.
-    pub fn move_point(&mut self, row: usize, native: Option<Xy>) {
+    /// Moves a point to a position in the layer's own coordinate system. `None` removes its position.
+    pub fn move_point(&mut self, row: usize, native: Option<LayerXy>) {
         let old = self.shape(row).vertices().next().copied().unwrap_or_default();
         let vertex = native.map(|xy| super::Vertex { xy, ..old });
         self.set_shape(row, Shape::new(vec![Vec::from_iter(vertex)]));

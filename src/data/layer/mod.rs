@@ -35,7 +35,7 @@ pub use shapes::{ShapeKind, Shapes};
 
 use rayon::prelude::*;
 
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::support::error::{Result, bail};
 use crate::support::wording::{list, thousands};
 
@@ -44,27 +44,28 @@ pub struct Layer {
     pub name: String,
     pub fields: Arc<[Field]>,
     pub columns: Vec<Column>,
-    /// Deleted rows included.
+    /// The number of rows, including deleted ones.
     pub rows: usize,
     /// Each row's primary key (fid, OBJECTID), where the format has one.
     pub keys: Arc<Vec<i64>>,
-    /// What the file calls that key.
+    /// The name of the primary key in the file.
     pub key_name: Option<String>,
     pub encoding: Encoding,
     pub shapes: Arc<Shapes>,
-    /// `None` until one is known. The shapes have no positions without it.
+    /// The coordinate system, or `None` until one is known. The shapes have no positions without it.
     pub crs: Option<Crs>,
-    /// The system that the file names, if its coordinates do not fit it. A copy names it too.
+    /// The coordinate system that the file declares, if its coordinates do not fit that system. A copy declares it
+    /// too.
     pub misfit_crs: Option<Crs>,
     /// The x and y columns of a table that holds points.
     pub coordinate_fields: Option<[usize; 2]>,
     /// The column of a table that holds the shapes as text.
     pub shape_field: Option<usize>,
-    /// What a comma means in those columns.
+    /// What a comma means in the coordinate columns.
     pub comma: Comma,
-    /// The field that shows the identifiers which stand beside GeoJSON's properties.
+    /// The field that holds each GeoJSON feature's `id`, which is stored outside its properties.
     pub identifier_field: Option<usize>,
-    /// The row and field of each cell that a workbook works out by a formula.
+    /// The row and field of each cell that a workbook computes with a formula.
     pub formulas: Arc<BTreeSet<(usize, usize)>>,
     /// Whether the field names were taken from a row of cells, which might be a record.
     pub has_guessed_header: bool,
@@ -72,11 +73,11 @@ pub struct Layer {
     pub why_read_only: Option<&'static str>,
     /// What was assumed or could not be read, in words for the user.
     pub warnings: Vec<String>,
-    /// One for each vertex of `shapes`, or none.
-    lonlat: Arc<Vec<Xy>>,
-    /// The shapes that edits have given, by row.
+    /// The position of each vertex of `shapes`. It is empty until the layer has a coordinate system.
+    lonlat: Arc<Vec<LonLat>>,
+    /// The edited shapes, by row.
     reshaped: Arc<BTreeMap<usize, Arc<geometry::Reshaped>>>,
-    /// In order.
+    /// The deleted rows, sorted.
     deleted: Arc<Vec<usize>>,
     /// How many of the last rows have never been given to a feature.
     spare_rows: usize,
@@ -102,7 +103,7 @@ impl Layer {
         self
     }
 
-    /// The shapes alone, so that holding them does not make edits copy the cells.
+    /// Returns a layer with only the shapes. Holding it does not force later edits to copy the cells.
     pub fn geometry_only(&self) -> Self {
         Self {
             rows: self.rows,
@@ -125,16 +126,20 @@ impl Layer {
         self.warnings.push(format!("{noun} {}: {problem}", list(named.chain(more))));
     }
 
-    /// The field with this exact name, or else the only one that differs in letter case.
+    /// Finds the field with this exact name, or else the only one that matches when letter case is ignored.
     pub fn field_named(&self, name: &str) -> Option<usize> {
         let name_of = |field: usize| self.real_name(field);
         let mut alike = (0..self.fields.len()).filter(|&field| name_of(field).eq_ignore_ascii_case(name));
         let exact =
             (0..self.fields.len()).find(|&field| name_of(field) == name || self.fields[field].name == name);
-        exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))
+        exact.or_else(|| match (alike.next(), alike.next()) {
+            (Some(only), None) => Some(only),
+            _ => None,
+        })
     }
 
-    /// What a cell that holds `old` would hold after typing into it, or `None` if that is no change.
+    /// Validates a value typed into a cell that holds `old`. Returns `None` if it changes nothing, and otherwise the
+    /// new value, in which `None` is a null.
     pub fn changed_value(
         &self,
         row: usize,
@@ -158,7 +163,7 @@ impl Layer {
         Ok((old != new.as_deref().unwrap_or_default() && !spelt_alike).then_some(new))
     }
 
-    /// The values that a cell may take, where its file lists them. A subtype may have a list of its own.
+    /// Returns the domain of a cell, if its file defines one. A subtype may have its own.
     pub fn allowed(&self, row: usize, field: usize) -> Option<&Allowed> {
         match self.fields[field].allowed.as_deref()? {
             // A row that is still being made has no subtype here yet.

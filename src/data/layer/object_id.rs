@@ -1,4 +1,4 @@
-//! The number by which a GIS shows a feature: its OBJECTID, or a GeoPackage's fid.
+//! Finds the number by which a GIS shows a feature: its OBJECTID, or a GeoPackage's fid.
 
 use super::Layer;
 

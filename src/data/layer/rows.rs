@@ -1,27 +1,27 @@
-//! Rows that come and go. A row keeps its place in the layer while that is open: a deleted one is only marked.
+//! Adds and deletes rows. Rows are never renumbered while a layer is open: a deleted one is only marked.
 
 use std::sync::Arc;
 
 use super::{Layer, Shape};
 
-/// The key of a row that no file has held yet.
+/// The placeholder key of a row that has not been saved yet.
 const NO_KEY: i64 = i64::MIN;
 
-/// All that one row holds.
+/// The cells and the shape of one row.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Row {
-    /// One for each field.
+    /// The value of each field. `None` is a null.
     pub cells: Vec<Option<Box<str>>>,
     pub shape: Shape,
 }
 
 impl Layer {
-    /// The row that the next new feature gets.
+    /// Returns the row that the next new feature will get.
     pub fn next_row(&self) -> usize {
         self.rows - self.spare_rows
     }
 
-    /// Lets the rows from `next_row` on be given out again. They were made for a trial, and are deleted.
+    /// Frees the rows from `next_row` on for reuse. They were created for a trial of a fix, and are deleted.
     pub fn take_back_rows(&mut self, next_row: usize) {
         self.spare_rows = self.rows - next_row;
     }
@@ -36,7 +36,7 @@ impl Layer {
         self.spare_rows += 1;
     }
 
-    /// Brings a deleted row to life, with these values.
+    /// Fills a deleted row with these values, and marks it as no longer deleted.
     pub fn insert(&mut self, row: usize, values: &Row) {
         Arc::make_mut(&mut self.deleted).retain(|&deleted| deleted != row);
         self.spare_rows = self.spare_rows.min(self.rows - row - 1);
@@ -65,7 +65,7 @@ impl Layer {
         row >= self.rows || self.deleted.binary_search(&row).is_ok()
     }
 
-    /// The rows that are not deleted.
+    /// Returns the rows that are not deleted.
     pub fn live_rows(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.rows).filter(|&row| !self.is_deleted(row))
     }
@@ -78,12 +78,12 @@ impl Layer {
         &self.deleted
     }
 
-    /// The number that users know a row by: its place in the file once saved, counting from 1.
+    /// Returns the row number shown to users: the row's position in the file once saved, counting from 1.
     pub fn row_number(&self, row: usize) -> usize {
         row + 1 - self.deleted.partition_point(|&deleted| deleted < row)
     }
 
-    /// A row's primary key, if its format has one and a file has held it.
+    /// Returns a row's primary key, if its format has one and the row has been saved.
     pub fn key(&self, row: usize) -> Option<i64> {
         self.keys.get(row).copied().filter(|&key| key != NO_KEY)
     }

@@ -1,4 +1,4 @@
-//! Samples of a layer's rows that depend on what the rows hold, and not on their order.
+//! Samples a layer's rows by their content, so that the sample does not depend on their order.
 //!
 //! Each row draws a lot, which is a hash of its position or its cells, and the lowest lots are the sample. Sorting
 //! the file therefore changes nothing, and deleting a row changes at most one row of the sample.

@@ -1,10 +1,10 @@
-//! Longitudes and latitudes written in degrees, minutes and seconds, as in 40° 26' 46.3" N.
+//! Parses and writes longitudes and latitudes in degrees, minutes and seconds, as in 40° 26' 46.3" N.
 
 use std::ops::Range;
 
 const HEMISPHERES: &str = "NSEWnsew";
 
-/// Returns the places in a text of its two or three numbers, if it is such an angle.
+/// Returns the byte ranges of the degrees, minutes and seconds in a text, if it is such an angle.
 fn numbers_in(text: &str) -> Option<Vec<Range<usize>>> {
     let mut numbers: Vec<Range<usize>> = Vec::new();
     for (at, letter) in text.char_indices() {
@@ -43,10 +43,13 @@ pub fn parse(text: &str) -> Option<f64> {
     Some(if is_negative { -degrees } else { degrees })
 }
 
-/// Writes an angle in the way that another is written. It is `None` if that one is no such angle, or lies in another hemisphere.
+/// Formats an angle in the style of `like`. Returns `None` if `like` is not such an angle, or is in the other
+/// hemisphere.
 pub fn write_like(degrees: f64, like: &str) -> Option<String> {
-    let numbers =
-        numbers_in(like).filter(|_| parse(like).is_some_and(|other| other.signum() == degrees.signum()))?;
+    let numbers = numbers_in(like)?;
+    if parse(like)?.signum() != degrees.signum() {
+        return None;
+    }
     let last = &like[numbers[numbers.len() - 1].clone()];
     let decimals = last.split_once('.').map_or(0, |(_, fraction)| fraction.len()).min(9);
     let steps_in_last = 10_u64.pow(decimals as u32);

@@ -1,4 +1,4 @@
-//! One row's shape as a value of its own, for edits and for saving.
+//! Holds one row's shape as a standalone value, for editing and saving.
 
 use std::sync::Arc;
 
@@ -32,7 +32,7 @@ pub enum CurveSpelling {
 pub struct Curves {
     pub bytes: Arc<[u8]>,
     pub spelling: CurveSpelling,
-    /// Whether the line now runs against them.
+    /// Whether the line has been reversed since the bytes were read.
     pub is_reversed: bool,
 }
 
@@ -63,18 +63,21 @@ impl Shape {
         Bounds::of(self.vertices().map(|vertex| vertex.xy))
     }
 
-    /// The position of a shape that is one vertex.
+    /// Returns the position of a shape that has exactly one vertex.
     pub fn only_position(&self) -> Option<Xy> {
         let mut vertices = self.vertices();
-        vertices.next().filter(|_| vertices.next().is_none()).map(|vertex| vertex.xy)
+        match (vertices.next(), vertices.next()) {
+            (Some(only), None) => Some(only.xy),
+            _ => None,
+        }
     }
 
-    /// Its true curves, if it has some in this spelling.
+    /// Returns the shape's true curves, if it has any in this encoding.
     pub fn curves_in(&self, spelling: CurveSpelling) -> Option<&Curves> {
         self.curves.as_ref().filter(|curves| curves.spelling == spelling)
     }
 
-    /// A polygon's rings, grouped into polygons with the outer ring first.
+    /// Returns the rings grouped into polygons, each with its outer ring first.
     pub fn polygons(&self) -> Vec<Vec<&[Vertex]>> {
         let ring = |part: &Vec<Vertex>| part.iter().map(|vertex| vertex.xy).collect();
         let nested = crate::data::geometry::nest_rings(&Vec::from_iter(self.parts.iter().map(ring)));
@@ -100,10 +103,10 @@ impl Shape {
         }
     }
 
-    /// Whether two shapes lie at the same positions, but for what a file rounds away.
+    /// Returns whether two shapes have the same vertices, apart from a file's rounding.
     pub fn is_like(&self, other: &Self) -> bool {
         let is_near = |(a, b): (&Vertex, &Vertex)| {
-            // A geodatabase's finest usual grids: a tenth of a millimetre, and a billionth of a degree.
+            // A geodatabase's finest usual grids: a tenth of a millimeter, and a billionth of a degree.
             let step = if a.xy[0].abs() <= 180.0 && a.xy[1].abs() <= 90.0 { 2e-9 } else { 5e-4 };
             (0..2).all(|axis| (a.xy[axis] - b.xy[axis]).abs() <= step)
         };

@@ -1,10 +1,10 @@
-//! The geometry of a layer, in flat arrays.
+//! Stores a layer's geometry in flat arrays.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::{CurveSpelling, Curves, Shape, Vertex};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LayerXy;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ShapeKind {
@@ -28,7 +28,7 @@ impl ShapeKind {
         }
     }
 
-    /// The kind of a collection once it has another member.
+    /// Returns the kind of a collection after `member` is added to it.
     pub fn joined(self, member: Self) -> Self {
         match (self, member) {
             (Self::None, kind) | (kind, Self::None) => kind,
@@ -38,7 +38,8 @@ impl ShapeKind {
     }
 }
 
-/// The shapes as they were read: rows of parts of vertices, in the layer's own coordinate system. Curves are held as short edges.
+/// The shapes as they were read, in the layer's own coordinate system. Each row has parts, and each part has
+/// vertices. Curves are approximated by short edges.
 #[derive(Clone, Debug, Default)]
 pub struct Shapes {
     /// The kind that most rows have. A row of another kind reads as having no shape.
@@ -46,14 +47,14 @@ pub struct Shapes {
     /// Set by a reader when the row that it is pushing has a curve.
     pub row_has_curves: bool,
     curves: BTreeMap<usize, Curves>,
-    pub(super) xy: Vec<Xy>,
-    /// Empty, or one for each vertex with NaN for none.
+    pub(super) xy: Vec<LayerXy>,
+    /// The Z value of each vertex, with NaN for none. It is empty if no vertex has one.
     z: Vec<f64>,
     m: Vec<f64>,
     part_ends: Vec<u32>,
     row_ends: Vec<u32>,
     kinds: Vec<ShapeKind>,
-    /// False while each row is one point, which is then found without the two lists of ends.
+    /// Whether any row is not a single point. If none is, vertices are found without `part_ends` and `row_ends`.
     is_ragged: bool,
     /// The rows whose shapes are stored, but lie nowhere on Earth. They read as having none.
     unplaced: BTreeSet<usize>,
@@ -111,7 +112,7 @@ impl Shapes {
         self.row_ends.len()
     }
 
-    /// Settles `kind`, and returns the rows whose shape is of another one.
+    /// Sets `kind` to the commonest one, and returns the rows whose shape is of another kind.
     pub(super) fn settle_kind(&mut self) -> Vec<usize> {
         let mut counts = [0; 5];
         for &kind in &self.kinds {
@@ -146,7 +147,7 @@ impl Shapes {
         !self.unplaced.is_empty()
     }
 
-    /// What the file holds for a row, whether or not the checks can use it.
+    /// Returns the shape that the file holds for a row, whether or not the checks can use it.
     pub fn stored(&self, row: usize) -> (ShapeKind, Shape) {
         let Some(&kind) = self.kinds.get(row) else { return Default::default() };
         let vertices = |part| span(&self.part_ends, part).map(|vertex| self.vertex(vertex)).collect();
@@ -162,12 +163,12 @@ impl Shapes {
         }
     }
 
-    /// The vertex numbers of each part of a row.
+    /// Returns the range of vertex indexes of each part of a row.
     pub(super) fn parts(&self, row: usize) -> impl ExactSizeIterator<Item = Range<usize>> + Clone {
         self.part_numbers(row).map(|part| span(&self.part_ends, part))
     }
 
-    /// The vertex numbers of a row.
+    /// Returns the range of vertex indexes of a row.
     #[inline]
     pub(super) fn vertices(&self, row: usize) -> Range<usize> {
         if !self.is_ragged && self.unplaced.is_empty() && row < self.rows() {

@@ -1,4 +1,5 @@
-//! Fields that may hold subscribers' names and numbers. They read as blank, so no message can quote them.
+//! Withholds the fields that may hold subscribers' names and numbers. They read as blank, so no message can quote
+//! them.
 
 use std::sync::Arc;
 
@@ -12,7 +13,8 @@ pub(super) struct Withheld {
 }
 
 impl Layer {
-    /// Blanks these fields, and no others. With `hide_names` they are also named by their places.
+    /// Returns the layer with exactly these fields blanked. With `hide_names` they are also renamed, as in "Column
+    /// 3".
     pub fn withholding(&self, is_withheld: impl Fn(usize) -> bool, hide_names: bool) -> Self {
         let mut layer = self.unveiled();
         let mut fields = layer.fields.to_vec();
@@ -29,7 +31,7 @@ impl Layer {
         Self { fields: fields.into(), withheld: Arc::new(withheld), ..layer }
     }
 
-    /// The layer with nothing withheld: for finding its roles, and for writing a copy of it.
+    /// Returns the layer with nothing withheld, for inferring its roles and for writing a copy of it.
     pub fn unveiled(&self) -> Self {
         let mut layer = Self { withheld: Arc::default(), ..self.clone() };
         for Withheld { place, field, column } in self.withheld.iter() {

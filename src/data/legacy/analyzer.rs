@@ -1,4 +1,6 @@
-//! The name analyzer: parses a street name, tests it against a convention's rules, and corrects it.
+//! The name analyzer: parses a street name, tests it against an MSAG convention's rules, and corrects it.
+//!
+//! The "vector" is an MSAG record's separate field for the direction before the name.
 
 use crate::data::address::fold;
 use crate::data::address::routes::{Route, RouteHabits, with_route_spelt_out};
@@ -50,7 +52,7 @@ pub struct Verdict {
     pub failures: Vec<Failure>,
     pub street: String,
     pub vector: String,
-    /// The other reading of a name that has two, where the correction would be wrong under it.
+    /// A note for a name that can be parsed in two ways, if the correction would be wrong under the other.
     pub doubt: Option<String>,
     applied: Vec<char>,
 }
@@ -62,12 +64,12 @@ impl Verdict {
         self.failures.iter().any(|failure| failure.rule == rule)
     }
 
-    /// Whether the name may be an intersection or is the special name, and so needs no range.
+    /// Returns whether the name may be an intersection or is the special name SA EARS, and so needs no range.
     pub fn is_no_street(&self) -> bool {
         self.street.contains('&') || self.applied.contains(&'Z')
     }
 
-    /// The values of `RESULT_COLUMNS`.
+    /// Returns the values for `RESULT_COLUMNS`.
     pub fn columns(&self) -> [String; 5] {
         let rules = |failed: bool| {
             "12345678PYZ"
@@ -93,7 +95,7 @@ impl Verdict {
         self.words.push(Word { part, given: given.into(), corrected: wanted.into() });
     }
 
-    /// Records a doubt about the word that was judged last, if that is corrected.
+    /// Records a doubt about the last word judged, if that word was corrected.
     fn doubt_last(&mut self, doubt: String) {
         if self.words.last().is_some_and(|word| word.given != word.corrected) {
             self.doubt.get_or_insert(doubt);
@@ -105,7 +107,7 @@ impl Verdict {
     }
 }
 
-/// What the analyzer needs of a record.
+/// The values of a record that the analyzer reads.
 #[derive(Clone, Copy, Default)]
 pub struct Record<'a> {
     pub name: &'a str,
@@ -124,11 +126,11 @@ pub struct Analyzer<'a> {
     pub tables: &'a WordTables,
 }
 
-/// The most words in a key word.
+/// The greatest number of words in a key word, such as RIGHT OF WAY with three.
 const KEY_WORDS: usize = 4;
 
 impl<'a> Analyzer<'a> {
-    /// Whether a directional prefix belongs in the vector, and not in the name.
+    /// Returns whether a pre-directional belongs in the vector rather than in the name.
     pub fn uses_vector(&self, community: &str) -> bool {
         self.convention == Convention::Usps
             || self.tables.find(WordKind::Community, &fold(community)).is_some()
@@ -188,8 +190,8 @@ impl<'a> Analyzer<'a> {
         }
     }
 
-    /// A name as it is compared with others: every word that has several spellings in one of them.
-    /// A direction that is the whole core stays as it is, since E ST is not EAST ST.
+    /// Normalizes a name for comparison, giving one spelling to every word that has several. A direction that is the
+    /// whole core is kept, since E ST is not EAST ST.
     pub fn comparable(&self, name: &str) -> String {
         let given: Vec<&str> = name.split(' ').collect();
         let words = with_route_spelt_out(&given);
@@ -230,7 +232,7 @@ impl<'a> Analyzer<'a> {
         entry.map_or(word, |entry| &entry.word)
     }
 
-    /// The longest key word that `words` start with, and its length in words.
+    /// Returns the longest key word that `words` start with, and its length in words.
     fn key_word(&self, words: &[&str]) -> Option<(&'a Entry, usize)> {
         if !self.tables.starts_a_phrase(words.first()?) {
             return Some((self.tables.find(WordKind::Key, words[0])?, 1));
@@ -314,7 +316,7 @@ impl<'a> Analyzer<'a> {
     }
 
     fn judge_core(&self, words: &[&str], record: Record, verdict: &mut Verdict) {
-        let habits = record.routes.filter(|_| self.convention == Convention::Usps);
+        let habits = if self.convention == Convention::Usps { record.routes } else { None };
         let route = Route::in_name(words);
         let mut at = 0;
         let mut has_whole_word = false;
@@ -457,7 +459,7 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
     }
 }
 
-/// A rule in a few words.
+/// Returns a short title for a rule.
 pub fn rule_title(rule: char) -> &'static str {
     match rule {
         '1' => "Core word spelt out",

@@ -1,4 +1,4 @@
-//! A row's street, community and ESN as the telephone side writes them.
+//! Gives a row's street, community and ESN in the legacy form that MSAG and ALI records use.
 
 mod analyzer;
 pub mod names;
@@ -21,7 +21,7 @@ pub fn is_unincorporated(municipality: &str) -> bool {
     municipality.trim().is_empty() || municipality.trim().eq_ignore_ascii_case("unincorporated")
 }
 
-/// The MSAG community where it is filled, else the municipality or the unincorporated community.
+/// Returns a row's MSAG community if it is filled, or else its municipality or unincorporated community.
 pub fn community(table: &Table, side: Option<Side>, row: usize) -> &str {
     let text = |role| table.place_text(Slot { role, side }, row).trim();
     match (text(Role::MsagCommunity), text(Role::Municipality)) {
@@ -46,15 +46,15 @@ pub fn has_community(table: &Table) -> bool {
         || filled(Role::Community)
 }
 
-/// An ESN as it is compared. Leading zeros do not matter.
+/// Normalizes an ESN for comparison, dropping leading zeros.
 pub fn esn_key(esn: &str) -> String {
     let esn = fold(without_decimals(esn));
     let digits = esn.trim_start_matches('0');
     if digits.is_empty() && !esn.is_empty() { "0" } else { digits }.into()
 }
 
-/// What a GIS row's fields say of its name's parts. An empty field counts only against a word that is spelt out and
-/// may be a name, since many layers leave W or STREET in the name field.
+/// Returns which parts a GIS row's fields show its name to have. An empty field rules a part out only if the word in
+/// question is spelled out and may be a name, since many layers leave W or STREET in the name field.
 pub fn known_parts(table: &Table, row: usize) -> KnownParts {
     let name = fold(table.text(Role::Name, row));
     if name.is_empty() || !table.text(Role::PostModifier, row).trim().is_empty() {
@@ -73,7 +73,7 @@ pub fn known_parts(table: &Table, row: usize) -> KnownParts {
     }
 }
 
-/// A GIS row's own name, translated by the convention: its direction field and its street.
+/// Translates a GIS row's name by the MSAG convention, and returns its direction field and its street.
 fn translate(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
     let name = fold(&table.spell(table.name_roles(), row));
     let record = Record {
@@ -98,7 +98,7 @@ fn translate(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> 
     (String::new(), if analyzer.comparable(&careful) == analyzer.comparable(&name) { careful } else { name })
 }
 
-/// A GIS row's direction field and street: its legacy fields where they are filled, else its name translated.
+/// Returns a GIS row's MSAG direction and street, from its legacy fields if filled, or else by translating its name.
 pub fn name(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (String, String) {
     if table.text(Role::LegacyName, row).trim().is_empty() {
         return translate(table, row, analyzer, community);
@@ -115,25 +115,27 @@ pub fn name(table: &Table, row: usize, analyzer: Analyzer, community: &str) -> (
     (vector, street)
 }
 
-/// A row's whole name as its file has it, in capitals: the legacy fields where they are filled.
+/// Returns a row's full name as its file has it, in capitals. The legacy fields are used if they are filled.
 pub fn as_written(table: &Table, row: usize) -> String {
     let has_legacy_name = !table.text(Role::LegacyName, row).trim().is_empty();
     fold(&table.spell(if has_legacy_name { &ROLES } else { table.name_roles() }, row))
 }
 
-/// A telephone record's name as another's must spell it. Only the spelling of a leading direction is forgiven,
-/// since communities differ on whether it stands in the name.
+/// Returns the key for matching ALI and MSAG names, which must be spelled alike. Only a leading direction is
+/// normalized, since communities differ on whether it stands in the name.
 pub fn exact_key(table: &Table, row: usize) -> String {
     let whole = as_written(table, row);
     let mut words: Vec<&str> = whole.split(' ').collect();
-    if let Some(direction) = direction(words[0]).filter(|_| Anatomy::of(&words).pre_direction) {
+    if let Some(direction) = direction(words[0])
+        && Anatomy::of(&words).pre_direction
+    {
         words[0] = direction.short;
     }
     words.join(" ")
 }
 
-/// The text by which the telephone side's names and the GIS data's are compared. Both go the same way, so a name
-/// that is spelt alike in both always matches.
+/// Returns the key for comparing MSAG and ALI names with GIS names. Both are normalized the same way, so names that
+/// are spelled alike always match.
 pub fn key_of_row(table: &Table, row: usize, analyzer: Analyzer) -> String {
     analyzer.comparable(&as_written(table, row))
 }

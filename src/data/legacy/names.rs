@@ -1,4 +1,4 @@
-//! The analyzer applied to a table: identical names are analyzed once.
+//! Runs the name analyzer over a table, analyzing identical names only once.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -18,12 +18,12 @@ pub struct Spelling {
     pub name: String,
     pub vector: String,
     uses_vector: bool,
-    /// Matters only to an intersection, and is false for every other name.
+    /// Whether an intersection has a range. It is false for every other name.
     has_range: bool,
     known: KnownParts,
 }
 
-/// A table's names, with all that judges them.
+/// A table, with everything needed to analyze its names.
 #[derive(Clone, Copy)]
 pub struct Judge<'a> {
     pub table: &'a Table,
@@ -75,7 +75,7 @@ pub struct Name {
     pub rows: Vec<usize>,
 }
 
-/// The distinct spellings among `rows`, in the order of their first row.
+/// Analyzes each distinct spelling among `rows`, in the order of first appearance.
 pub fn analyze(judge: Judge, rows: impl Iterator<Item = usize>) -> Vec<Name> {
     let (mut places, mut groups) =
         (HashMap::<Spelling, usize>::default(), Vec::<(Spelling, Vec<usize>)>::new());
@@ -93,8 +93,8 @@ pub fn analyze(judge: Judge, rows: impl Iterator<Item = usize>) -> Vec<Name> {
         .collect()
 }
 
-/// The cells that make an MSAG row read as `vector` and `street`. A table with no direction
-/// field keeps the direction in its name.
+/// Returns the cells that make an MSAG row read as `vector` and `street`. A table with no direction field keeps the
+/// direction in its name.
 pub fn cells(table: &Table, row: usize, vector: &str, street: &str) -> Vec<(Role, String)> {
     debug_assert_eq!(table.kind(), LayerKind::Msag);
     let has_vector = table.roles.has(Role::PreDirection);
@@ -106,7 +106,8 @@ pub fn cells(table: &Table, row: usize, vector: &str, street: &str) -> Vec<(Role
     cells
 }
 
-/// Forgives a prefix that stands abbreviated in the name of a table with no direction field.
+/// Returns whether a name breaks a rule. An abbreviated pre-directional in the name is accepted if the table has no
+/// direction field.
 pub fn is_faulty(table: &Table, name: &Name) -> bool {
     let has_nowhere_to_go = |rule: char| rule == '4' && !table.roles.has(Role::PreDirection);
     let first = name.spelling.name.split(' ').next().unwrap_or_default();

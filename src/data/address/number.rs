@@ -76,10 +76,17 @@ fn grid_prefix(text: &str) -> &str {
 impl Numbering {
     /// Infers the numbering from a layer's distinct range values.
     pub fn of<'a>(range_values: impl Iterator<Item = &'a str>) -> Self {
+        const FEWEST_IN_BLOCKS: usize = 2;
+        /// At least one value in this many must be hyphenated.
+        const ONE_IN: usize = 5;
         let numbers: Vec<HouseNumber> =
             range_values.filter_map(|value| Some(Self::Blocks.parse(value)?.number)).collect();
         let in_blocks = numbers.iter().filter(|number| number.is_in_a_block()).count();
-        if in_blocks >= 2 && in_blocks * 5 >= numbers.len() { Self::Blocks } else { Self::Plain }
+        if in_blocks >= FEWEST_IN_BLOCKS && in_blocks * ONE_IN >= numbers.len() {
+            Self::Blocks
+        } else {
+            Self::Plain
+        }
     }
 
     /// Turns a plain numbering into `Prefixed` if a layer's distinct number prefixes call for that.

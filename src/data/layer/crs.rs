@@ -46,7 +46,8 @@ impl Crs {
         if text.contains('[') {
             return Self::from_wkt(text);
         }
-        // A compound system names its horizontal part first, as in `EPSG:2249+6360` or `…:def:crs,crs:EPSG::2249,crs:…`.
+        // A compound system names its horizontal part first, as in `EPSG:2249+6360` or
+        // `…:def:crs,crs:EPSG::2249,crs:…`.
         let has_code = |part: &&str| part.ends_with(|letter: char| letter.is_ascii_digit());
         let horizontal = text.split([',', '+', '&']).find(has_code).unwrap_or(text).to_uppercase();
         let code = horizontal.rsplit([':', '/', ' ']).next().unwrap_or_default();

@@ -20,8 +20,8 @@ impl Layer {
             .min_by_key(|&field| std::cmp::Reverse(values(field)))
     }
 
-    /// Returns a row's OBJECTID or fid, given what `object_id_field` returned. It is blank where the layer has none, and
-    /// for a new row until it is saved.
+    /// Returns a row's OBJECTID or fid, given what `object_id_field` returned. It is blank where the layer has none,
+    /// and for a new row until it is saved.
     pub fn object_id_in(&self, field: Option<usize>, row: usize) -> String {
         match field {
             Some(field) => super::without_decimals(self.columns[field].text(row)).to_owned(),

@@ -12,6 +12,8 @@ pub struct GradeSeparation {
     pub classes: Vec<usize>,
 }
 
+/// A number this large is an elevation rather than a level.
+const LEVEL_LIMIT: f64 = 10.0;
 const LEVELS: [&str; 8] = ["elev", "zlev", "zlevel", "level", "elevation", "lev", "grade", "z"];
 const CLASSES: [&str; 9] =
     ["class", "fcc", "segtype", "roadtype", "rdtype", "highway", "bridge", "structure", "featuretype"];
@@ -64,7 +66,10 @@ impl GradeSeparation {
         // count.
         let holds_levels = |&field: &usize| {
             roads.layer.columns[field].filled().all(|value| {
-                value.trim().parse::<f64>().is_ok_and(|level| level.abs() < 10.0 && level.fract() == 0.0)
+                value
+                    .trim()
+                    .parse::<f64>()
+                    .is_ok_and(|level| level.abs() < LEVEL_LIMIT && level.fract() == 0.0)
             })
         };
         let levels = pairs.find_map(|[start, end]| Some([named(&start)?, named(&end)?])).or_else(single);

@@ -156,8 +156,8 @@ impl Marks {
     }
 }
 
-/// Returns the pairs of names that were cut to the same ten letters and then numbered, as MUNICIPALI and MUNICIPA_1 were.
-/// Whatever told them apart is lost, so only their values can say whether they are a pair.
+/// Returns the pairs of names that were cut to the same ten letters and then numbered, as MUNICIPALI and MUNICIPA_1
+/// were. Whatever told them apart is lost, so only their values can say whether they are a pair.
 pub fn cut_alike(fields: &[Field]) -> Vec<[usize; 2]> {
     const LETTERS_KEPT: usize = 8;
     let mut pairs: Vec<[usize; 2]> = Vec::new();

@@ -30,7 +30,8 @@ impl Comparison {
         let mut place = PLACE.map(|role| gis().all(|table| table.has_place(role)) && !is_apart(tables, role));
         // The community counts only where the municipality is known to be unincorporated on both.
         place[3] &= place[2] || gis().all(|table| !table.has_place(Role::Municipality));
-        // A part that only one layer has a field for stands in the other's name field. NENA's layers may omit unused ones.
+        // A part that only one layer has a field for stands in the other's name field. NENA's layers may omit unused
+        // ones.
         let parts: &[Role] = if gis().all(Table::is_nena) {
             &[Role::PostType]
         } else {

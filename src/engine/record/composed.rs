@@ -84,7 +84,9 @@ fn take_apart(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe
         Some(Role::Street) => text,
         Some(Role::Address) => {
             let (number, _) = split_address(text);
-            match Numbering::Plain.parse(number).filter(|_| table.roles.has(Role::NumberSuffix)) {
+            let parsed =
+                if table.roles.has(Role::NumberSuffix) { Numbering::Plain.parse(number) } else { None };
+            match parsed {
                 Some(parsed) => values.extend([
                     (Role::Number, parsed.number.to_string()),
                     (Role::NumberSuffix, parsed.suffix.into()),

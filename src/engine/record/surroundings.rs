@@ -91,7 +91,8 @@ pub fn in_polygons(model: &Model, road_field: usize, position: LonLat) -> Option
     outside
 }
 
-/// Returns what the nearest centerline outside every municipality has in a field: Unincorporated, a blank or the county.
+/// Returns what the nearest centerline outside every municipality has in a field: Unincorporated, a blank or the
+/// county.
 fn unincorporated_value<'a>(
     model: &'a Model,
     road_field: usize,

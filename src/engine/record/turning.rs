@@ -24,7 +24,8 @@ pub enum Swap {
 /// What happens to the house numbers when a person reverses a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reversal {
-    /// The ranges stay in their fields, so the numbers change sides and ends. This mends a line that was drawn backward.
+    /// The ranges stay in their fields, so the numbers change sides and ends. This mends a line that was drawn
+    /// backward.
     MovingNumbers,
     /// The ranges change sides and order, so every number stays where it is on the ground.
     KeepingNumbers,

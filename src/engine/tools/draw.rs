@@ -25,6 +25,9 @@ const POINTS_REACH_M: f64 = 120.0;
 const NEIGHBOUR_REACH_M: f64 = 2000.0;
 /// How far to the side of a new line its places and zones are sampled.
 const SIDE_OFFSET_M: f64 = 10.0;
+/// A field is copied from a neighbor only if it has at most one distinct value in this many rows, or `FEW_VALUES`.
+const ROWS_PER_VALUE: usize = 10;
+const FEW_VALUES: usize = 10;
 
 /// Returns the vertex for a position. On another centerline it is taken from that line, so that the two meet exactly.
 /// With `joins`, that centerline is split there unless it ends there.
@@ -310,7 +313,8 @@ fn take_other_places(edits: &mut Edits, road: Feature, side: Side, beside: Besid
             let facing = beside.facing?;
             let source = if facing.side() == side { field } else { roads.behaviors.of(field).twin()? };
             // An id of the area beside a line, such as a census face, differs for every line and must not be copied.
-            let is_shared = roads.layer.columns[source].dictionary().len() <= (roads.layer.rows / 10).max(10);
+            let is_shared = roads.layer.columns[source].dictionary().len()
+                <= (roads.layer.rows / ROWS_PER_VALUE).max(FEW_VALUES);
             is_shared.then(|| roads.layer.columns[source].text(facing.road()))
         };
         let mut value = value_in_polygons(model, field, beside.position);

@@ -1,4 +1,4 @@
-//! What the points and the centerlines can be compared on, given the fields that each has.
+//! Decides which fields the address points and the centerlines are compared on, given the fields that each has.
 
 use super::Tables;
 use crate::data::address::{Numbering, Side};
@@ -8,16 +8,16 @@ use crate::support::wording::list;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Comparison {
-    /// Whether names are compared part by part, and not whole.
+    /// Whether street names are compared part by part rather than as whole names.
     pub by_parts: bool,
-    /// Which of `PLACE` are compared.
+    /// Whether each role in `PLACE` is compared.
     pub place: [bool; 4],
     pub numbering: Numbering,
-    /// Whether the points, and the centerlines, name a community that the telephone side's can be held against.
+    /// Whether the points and the centerlines, in that order, have a community to compare with the MSAG's or ALI's.
     has_community: [bool; 2],
 }
 
-/// Whether the points' place means something else than the centerlines'.
+/// Returns whether a place field means one thing in the points and another in the centerlines.
 fn is_apart(tables: &Tables, place: Role) -> bool {
     tables.has(LayerId::Roads) && tables[LayerId::Points].roles.apart().contains(&place)
 }
@@ -30,7 +30,8 @@ impl Comparison {
         let mut place = PLACE.map(|role| gis().all(|table| table.has_place(role)) && !is_apart(tables, role));
         // The community counts only where the municipality is known to be unincorporated on both.
         place[3] &= place[2] || gis().all(|table| !table.has_place(Role::Municipality));
-        // A part that only one layer has a field for stands in the other's name field. NENA's layers may omit unused ones.
+        // A part that only one layer has a field for stands in the other's name field. NENA's layers may omit unused
+        // ones.
         let parts: &[Role] = if gis().all(Table::is_nena) {
             &[Role::PostType]
         } else {
@@ -55,12 +56,12 @@ impl Comparison {
         }
     }
 
-    /// The roles that spell a layer's street names as they are compared.
+    /// Returns the roles whose values make up a layer's street names for comparison.
     pub fn name_roles(&self, table: &Table) -> &'static [Role] {
         if self.by_parts && !table.id.is_telephone() { &NAME_PARTS } else { table.name_roles() }
     }
 
-    /// What a reader of the results should know.
+    /// Returns notes for the user on what could not be compared, and why.
     pub fn notes(&self, tables: &Tables) -> Vec<String> {
         if !(tables.has(LayerId::Points) && tables.has(LayerId::Roads)) {
             return Vec::new();

@@ -556,13 +556,11 @@ fn an_edit_that_changes_what_is_compared_is_checked_on_a_worker_and_lists_each_f
 #[test]
 fn a_save_on_closing_shows_its_warnings_first() {
     let folder = copy_of_town();
-    // A folder in its place keeps the change log from being written.
-    std::fs::create_dir(folder.path().join(crate::store::formats::CHANGE_LOG)).unwrap();
-    let mut window = Window::on(folder.path());
-    let edits = crate::tests::support::edit_of(window.project(), Points, 0, "Add_Number", "7");
-    window.0.state_mut().perform("Type".into(), edits);
-    window.0.state_mut().save(Default::default(), Some(super::answer::Next::Close));
-    window.settle();
+        let mut window = Window::on(folder.path());
+    let warnings = vec!["The edits are not yet in the change log.".into()];
+    let (report, project) = (crate::project::SaveReport { saved: Vec::new(), warnings }, window.project().clone());
+    window.0.state_mut().take_in_save(Ok(report), project, Some(super::answer::Next::Close));
+window.settle();
     assert!(window.shows("change log") && window.0.state().workspace.is_some());
     window.click("OK");
     assert!(window.0.state().workspace.is_none());

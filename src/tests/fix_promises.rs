@@ -213,7 +213,15 @@ fn an_msag_made_from_the_centerlines_matches_them_in_shared_data() {
                 || message.contains("is not allowed")
                 || message.contains("Doubtful");
             assert!(
-                is_inherited || model.roads().roles.has(Role::LegacyName),
+                is_inherited || {
+                    println!(
+                        "WHY {} {:?} {} {message}",
+                        roads.display(),
+                        finding.reason,
+                        checked.model().address(finding.feature)
+                    );
+                    model.roads().roles.has(Role::LegacyName)
+                },
                 "{}: {message}",
                 checked.model().address(finding.feature)
             );

@@ -112,11 +112,17 @@ fn agrees_with_gdal(original: &Dataset, seed: u64) -> bool {
     copy_folder(&original.path, &ours);
     copy_folder(&original.path, &theirs);
     let dataset = Dataset { path: ours.clone(), unpacked: None, ..original.clone() };
-    let opened = open_for_editing(&dataset).ok();
-    let Some((mut project, id)) = opened.filter(|(project, id)| !project.source(*id).unwrap().is_read_only())
-    else {
-        return false;
+    let (mut project, id) = match open_for_editing(&dataset) {
+        Ok(opened) => opened,
+        Err(error) => {
+            println!("WHY {} open {error}", dataset.name);
+            return false;
+        }
     };
+    if project.source(id).unwrap().is_read_only() {
+        println!("WHY {} readonly {:?}", dataset.name, project.source(id).unwrap().why_not_in_place());
+        return false;
+    }
     if project.model().tables[id].layer.shapes.kind == ShapeKind::Mixed {
         return false;
     }

@@ -99,16 +99,16 @@ fn assert_polygons_fit_as_geos_says(project: &Project, path: &Path) {
         // A piece that is just a centimetre wide may be noise to one and not to the other, and one that narrows to
         // nothing may be two.
         let mut unpaired = theirs.clone();
-        let mut only_ours = 0;
-        for area in &ours {
+        let mut only_ours = Vec::new();
+        for &area in &ours {
             match unpaired.iter().position(|other| (area - other).abs() <= 0.01 + 0.01 * other) {
                 Some(place) => drop(unpaired.remove(place)),
-                None => only_ours += 1,
+                None => only_ours.push(area),
             }
         }
-        println!("only GEOS's: {unpaired:.2?}; only ours: {only_ours}");
+        println!("only GEOS's: {unpaired:.2?}; only ours: {only_ours:.2?}");
         let [own_m2, their_m2] = [&ours, &theirs].map(|areas| areas.iter().sum::<f64>());
-        assert!(only_ours.max(unpaired.len()) * 50 <= theirs.len());
+        assert!(only_ours.len().max(unpaired.len()) * 50 <= theirs.len());
         assert!((own_m2 - their_m2).abs() <= 0.005 * their_m2, "{own_m2} and {their_m2}");
     }
 }

@@ -211,7 +211,7 @@ impl LearnView {
         if let Some(location) = attempt.location(units) {
             section(ui, &format!("A call from {}", attempt.call));
             call::status(ui, &location);
-            for step in location.steps.iter().skip(2).filter(|step| !step.text.starts_with("No community")) {
+            for step in location.steps.iter().skip(2).filter(|step| !step.is_skipped) {
                 drop(quiet(ui, &step.text));
             }
         }

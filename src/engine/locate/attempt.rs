@@ -167,7 +167,10 @@ impl<'a> Attempt<'a> {
             return false;
         }
         let text = self.keep_those_in_the_place(&mut holders, &location.structures);
-        location.step("Filter by community", text, &holders)
+        let is_skipped = self.reading.community.is_empty() && self.reading.state.is_empty();
+let has_any = !holders.is_empty();
+location.steps.push(super::Step { title: "Filter by community", text, sides: holders, is_skipped });
+has_any
             && self.pro_rate(location, &holders, number.house)
     }
 

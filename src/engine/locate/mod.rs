@@ -34,7 +34,9 @@ pub struct Step {
     pub title: &'static str,
     pub text: String,
     /// The centerline sides that remain possible after this step.
-    pub sides: Vec<SideId>,
+        pub sides: Vec<SideId>,
+    /// Whether the query gave this step nothing to go by, such as no community.
+    pub is_skipped: bool,
 }
 
 /// The result of a search: where the call could be, and the steps that led there.
@@ -92,7 +94,7 @@ impl Location {
 
     /// Records a step, and returns whether any side remains.
     fn step(&mut self, title: &'static str, text: String, sides: &[SideId]) -> bool {
-        self.steps.push(Step { title, text, sides: sides.into() });
+        self.steps.push(Step { title, text, sides: sides.into(), is_skipped: false });
         !sides.is_empty()
     }
 }

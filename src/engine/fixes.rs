@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 use crate::engine::checks::Check;
-pub use crate::engine::checks::Safety;
 use crate::engine::checks::{self, Draft, Finding, Origin};
+pub use crate::engine::checks::{Safety, Support};
 use crate::engine::edit::Edit;
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::findings::{Analysis, Effect, Trial};
@@ -22,6 +22,7 @@ pub struct Fix {
     pub title: String,
     /// The evidence for or against it, where there is some.
     pub remark: String,
+    pub support: Support,
     pub safety: Safety,
     pub edits: Vec<Edit>,
     pub effect: Effect,
@@ -34,6 +35,11 @@ pub struct Fix {
 }
 
 impl Fix {
+    /// Returns whether the evidence speaks against the fix.
+    fn is_opposed(&self) -> bool {
+        self.support == Support::Against
+    }
+
     /// What it does, without the values and counts of its title.
     pub fn kind(&self) -> String {
         let is_a_value = |word: &&str| word.contains(|letter: char| letter.is_ascii_digit() || letter == '“');
@@ -68,13 +74,12 @@ impl Fix {
 struct Tried {
     fix: Fix,
     weight: f64,
-    is_opposed: bool,
 }
 
 impl Tried {
     fn new(analysis: &Analysis, draft: Draft, trial: &Trial) -> Self {
-        let (weight, is_opposed, effect) = (draft.weight, draft.is_opposed(), trial.effect);
-        let Draft { title, remark, safety, edits, is_doubtful, side_effects, .. } = draft;
+        let effect = trial.effect;
+        let Draft { title, remark, support, safety, weight, edits, is_doubtful, side_effects, .. } = draft;
         let is_doubtful = is_doubtful || effect.introduces > effect.resolves || side_effects.needs_a_look();
         let safety = if side_effects.needs_a_look() { Safety::Review } else { safety };
         let remark = crate::data::address::tidy([remark, side_effects.in_words(&analysis.model)]);
@@ -82,6 +87,7 @@ impl Tried {
             fix: Fix {
                 title,
                 remark,
+                support,
                 safety,
                 edits,
                 effect,
@@ -90,7 +96,6 @@ impl Tried {
                 side_effects,
             },
             weight,
-            is_opposed,
         }
     }
 }
@@ -116,7 +121,9 @@ fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> 
             format!("{}, then {}{}", first.title, second.title[..1].to_lowercase(), &second.title[1..]);
         let edits = [first.edits.as_slice(), &second.edits].concat();
         let is_doubtful = first.is_doubtful || second.is_doubtful;
-        let mut both = Draft { title, edits, weight: second.weight, is_doubtful, ..first.clone() }
+        // The pair is only as well supported as its weaker step.
+        let support = first.support.max(second.support);
+        let mut both = Draft { support, title, edits, weight: second.weight, is_doubtful, ..first.clone() }
             .remarking(second.remark)
             .safe_if(false);
         both.side_effects.join(second.side_effects);
@@ -156,7 +163,7 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
             tried.push(Tried::new(analysis, draft, &trial));
         }
     }
-    let has_a_gain = tried.iter().any(|tried| !tried.is_opposed && tried.fix.effect.resolves > 0);
+    let has_a_gain = tried.iter().any(|tried| !tried.fix.is_opposed() && tried.fix.effect.resolves > 0);
     halfway.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     for draft in halfway.into_iter().take(2).filter(|_| !has_a_gain && findings.len() <= MOST_IN_TWO_STEPS) {
         tried.extend(in_two_steps(analysis, draft, findings));
@@ -174,6 +181,7 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
     fixes.extend(best_refused.map(|draft| Fix {
         title: draft.title,
         remark: draft.refusal.unwrap_or_default(),
+        support: draft.support,
         safety: Safety::Review,
         edits: Vec::new(),
         effect: Effect::default(),
@@ -227,19 +235,19 @@ fn lengthens_good_fishbones(analysis: &Analysis, trial: &Trial) -> bool {
 
 /// Puts the best guess first, and drops what is no guess at all.
 fn rank(tried: &mut Vec<Tried>, is_pattern: bool) {
-    tried.sort_by_key(|Tried { fix: Fix { effect, edits, .. }, weight, is_opposed }| {
+    tried.sort_by_key(|Tried { fix, weight }| {
         // A pattern's fixes all mend the same findings.
-        let effect = if is_pattern { Effect::default() } else { *effect };
+        let effect = if is_pattern { Effect::default() } else { fix.effect };
         let more_findings = effect.introduces as i64 - effect.resolves as i64;
         (
-            *is_opposed && !is_pattern,
+            fix.is_opposed() && !is_pattern,
             Reverse(effect.fewer_errors),
             Reverse((weight * 1000.0) as i64),
             more_findings,
-            if is_pattern { 0 } else { edits.len() },
+            if is_pattern { 0 } else { fix.edits.len() },
         )
     });
-    let Some(best) = tried.iter().position(|tried| !tried.is_opposed) else { return tried.clear() };
+    let Some(best) = tried.iter().position(|tried| !tried.fix.is_opposed()) else { return tried.clear() };
     tried[..=best].rotate_right(1);
     // Beside a clean fix, one that makes more findings than it mends is only a distraction.
     if tried[0].fix.effect.introduces == 0 && !is_pattern {

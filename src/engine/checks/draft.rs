@@ -59,14 +59,23 @@ impl Safety {
     }
 }
 
-/// How a remark brings in the evidence against its fix.
-const AGAINST: &str = "Against it:";
+/// Which way the evidence in the data points for a fix. The variants run from the best supported to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Support {
+    /// The evidence favors the fix, as when the order of the points agrees with it.
+    For,
+    /// The evidence is weak or balanced, or the remedy weighs none.
+    Unknown,
+    /// The evidence speaks against the fix, so it is never offered first.
+    Against,
+}
 
 /// A fix before it is tried.
 #[derive(Clone)]
 pub struct Draft {
     pub title: String,
     pub remark: String,
+    pub support: Support,
     pub safety: Safety,
     /// How strongly the data say that this is what was meant. It decides between drafts that mend as many errors.
     pub weight: f64,
@@ -97,6 +106,7 @@ impl Draft {
         Some(Self {
             title: title.into(),
             remark: String::new(),
+            support: Support::Unknown,
             safety: Safety::Review,
             weight,
             edits,
@@ -120,9 +130,14 @@ impl Draft {
         draft.map(|draft| draft.remarking(why))
     }
 
-    /// Whether the remark tells the user that the evidence speaks against it.
+    /// Returns whether the evidence speaks against the draft.
     pub fn is_opposed(&self) -> bool {
-        self.remark.contains(AGAINST)
+        self.support == Support::Against
+    }
+
+    /// Records which way the evidence points. The remark should tell the user why.
+    pub fn with_support(self, support: Support) -> Self {
+        Self { support, ..self }
     }
 
     /// Adds a sentence to the remark.

@@ -17,7 +17,7 @@ mod tally;
 mod topology;
 
 use draft::set_each_cell;
-pub use draft::{Draft, Evidence, Remedy, Safety};
+pub use draft::{Draft, Evidence, Remedy, Safety, Support};
 pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
 pub use rules::ranges::range_continuity::adjoining;
 pub use runner::{Group, Outcome, active, run, run_on_single_rows};

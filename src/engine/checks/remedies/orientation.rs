@@ -8,6 +8,7 @@ use crate::data::address::{Parity, Side, Span};
 use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::LayerId;
+use crate::engine::checks::Support;
 
 use crate::engine::checks::{Evidence, Reason};
 use crate::engine::checks::{Finding, Origin};
@@ -148,11 +149,12 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             Draft::new(model, title, weight - 0.01 * steps.iter().flatten().count() as f64, |edits| {
                 Turn::new(reverse, swap).make(edits, road)
             })?;
-        let mut remark = remark(
+        let (support, mut remark) = verdict(
             sign * of_points,
             sign * of_street,
             if swap == Swap::Nothing || !changes_sides { 0.0 } else { same_hand },
         );
+        let draft = draft.with_support(support);
         if moves_nothing {
             remark += " Every number stays where it is on the ground.";
         } else if high_to_low && !reverse {
@@ -179,7 +181,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     drafts
 }
 
-fn remark(of_points: f64, of_street: f64, leaves_hand: f64) -> String {
+fn verdict(of_points: f64, of_street: f64, leaves_hand: f64) -> (Support, String) {
     let witnesses = |sign: f64| {
         let named = [(of_points, "the order of the points"), (of_street, "the neighbouring segments")];
         crate::support::wording::list(
@@ -188,14 +190,16 @@ fn remark(of_points: f64, of_street: f64, leaves_hand: f64) -> String {
     };
     match (witnesses(1.0), witnesses(-1.0)) {
         // The points stand on the ground, and the neighbours may be drawn backwards too.
-        _ if of_points >= 1.0 && of_points + of_street > 0.0 && (of_street <= -1.0 || leaves_hand > 0.0) => {
-            "Supported by the order of the points, though the street's other segments run otherwise.".into()
-        }
-        (_, against) if !against.is_empty() => format!("Against it: {against}."),
-        _ if leaves_hand > 0.0 => {
-            "Against it: the street's other segments keep odd and even as they are now.".into()
-        }
-        (support, _) if !support.is_empty() => format!("Supported by {support}."),
-        _ => "Little evidence either way.".into(),
+        _ if of_points >= 1.0 && of_points + of_street > 0.0 && (of_street <= -1.0 || leaves_hand > 0.0) => (
+            Support::For,
+            "Supported by the order of the points, though the street's other segments run otherwise.".into(),
+        ),
+        (_, against) if !against.is_empty() => (Support::Against, format!("Against it: {against}.")),
+        _ if leaves_hand > 0.0 => (
+            Support::Against,
+            "Against it: the street's other segments keep odd and even as they are now.".into(),
+        ),
+        (support, _) if !support.is_empty() => (Support::For, format!("Supported by {support}.")),
+        _ => (Support::Unknown, "Little evidence either way.".into()),
     }
 }

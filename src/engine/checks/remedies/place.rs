@@ -8,6 +8,7 @@ use crate::data::schema::{Feature, PLACE, Role};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
+use crate::engine::checks::Support;
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::{count, list, quoted};
 
@@ -77,10 +78,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     };
     let surroundings = vote_of_surroundings(model, &mismatch).unwrap_or(0.0);
     let weight = 4.0 * surroundings + mismatch.usage + 0.01;
-    let remark = |sign: f64| match sign * surroundings {
-        0.3.. => "The surroundings are in that place.",
-        ..-0.3 => "Against it: the surroundings are in the other place.",
-        _ => "This is near a border: check where it runs.",
+    let verdict = |sign: f64| match sign * surroundings {
+        0.3.. => (Support::For, "The surroundings are in that place."),
+        ..-0.3 => (Support::Against, "Against it: the surroundings are in the other place."),
+        _ => (Support::Unknown, "This is near a border: check where it runs."),
     };
 
     let roles = changed(of_road(Role::Municipality));
@@ -125,14 +126,16 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         },
     );
     let remarked = |draft: Draft, sign: f64| {
+        let (support, remark) = verdict(sign);
+        let draft = draft.with_support(support);
         if model.points().roles.has_place_in_doubt() {
-            draft.remarking(remark(sign)).doubting(
+            draft.remarking(remark).doubting(
                 "The two layers' place fields disagree so often that they may mean different things.",
             )
-        } else if sign * surroundings >= 0.3 {
-            draft.remarking(remark(sign))
+        } else if support == Support::For {
+            draft.remarking(remark)
         } else {
-            draft.doubting(remark(sign))
+            draft.doubting(remark)
         }
     };
     [to_points.map(|draft| remarked(draft, 1.0)), to_roads.map(|draft| remarked(draft, -1.0))]

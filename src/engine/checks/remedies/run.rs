@@ -9,6 +9,7 @@ use crate::data::address::{Parity, Side};
 use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::{Feature, LayerId};
+use crate::engine::checks::Support;
 use crate::engine::checks::{Draft, Evidence, Finding, Origin, Reason};
 use crate::engine::fishbone::Tracks;
 use crate::engine::index::{GroupId, Member, Model, SideId};
@@ -97,7 +98,7 @@ pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         run.iter().try_for_each(|&road| turn.make(edits, road))
     });
     let remark = "Supported by the order of the points, which stand on the wrong side all along the run.";
-    Vec::from_iter(draft.map(|draft| draft.remarking(remark)))
+    Vec::from_iter(draft.map(|draft| draft.with_support(Support::For).remarking(remark)))
 }
 
 /// The points that stand along each segment of a street.

@@ -11,6 +11,7 @@ use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, Table};
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
+use crate::engine::checks::Support;
 use crate::engine::edit::Edits;
 use crate::engine::index::{Key, Member, Model};
 use crate::support::error::Result;
@@ -174,25 +175,27 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         0.0
     };
     let weight = 8.0 * mismatch.usage + of_spelling + of_numbers + 0.01;
-    let remark = |sign: f64| match kind {
-        Some(Likeness::OtherPart) => "These may be two different streets: make sure that they are one.",
+    let verdict = |sign: f64| match kind {
+        Some(Likeness::OtherPart) => {
+            (Support::Unknown, "These may be two different streets: make sure that they are one.")
+        }
         Some(Likeness::Abbreviation) if sign * of_standard > 0.0 => {
-            "The other spelling is in no standard's list."
+            (Support::For, "The other spelling is in no standard's list.")
         }
         Some(Likeness::Abbreviation) if sign * of_standard < 0.0 => {
-            "Against it: this spelling is in no standard's list."
+            (Support::Against, "Against it: this spelling is in no standard's list.")
         }
-        _ if sign * mismatch.usage > 0.0 => "The rest of the street is spelt this way.",
+        _ if sign * mismatch.usage > 0.0 => (Support::For, "The rest of the street is spelt this way."),
         Some(Likeness::Abbreviation) if sign * of_spelling > 0.0 => {
             if abbreviates {
-                "These layers abbreviate their street types."
+                (Support::For, "These layers abbreviate their street types.")
             } else {
-                "NENA spells types and directions out."
+                (Support::For, "NENA spells types and directions out.")
             }
         }
-        _ if sign * of_spelling > 0.0 => "Other fields or streets are spelt this way.",
-        _ if sign * weight < -1.0 => "Against it: the other spelling has more support.",
-        _ => "Little evidence either way: check the street sign.",
+        _ if sign * of_spelling > 0.0 => (Support::For, "Other fields or streets are spelt this way."),
+        _ if sign * weight < -1.0 => (Support::Against, "Against it: the other spelling has more support."),
+        _ => (Support::Unknown, "Little evidence either way: check the street sign."),
     };
     let is_safe = |from: &str, to: &str| only_spells_out(from, to) && from != to && !abbreviates;
 
@@ -215,11 +218,12 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         [(to_points, 1.0, [&points_say, &roads_say]), (to_roads, -1.0, [&roads_say, &points_say])]
     {
         let Some(draft) = draft else { continue };
-        let draft = draft.safe_if(is_safe(old, new));
+        let (support, remark) = verdict(sign);
+        let draft = draft.with_support(support).safe_if(is_safe(old, new));
         drafts.push(if kind == Some(Likeness::OtherPart) || sign * weight < 1.0 {
-            draft.doubting(remark(sign))
+            draft.doubting(remark)
         } else {
-            draft.remarking(remark(sign))
+            draft.remarking(remark)
         });
     }
     drafts

@@ -5,6 +5,7 @@ use crate::data::address::{HouseNumber, Span};
 use crate::data::schema::Feature;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Reason;
+use crate::engine::checks::Support;
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::index::SideId;
 use crate::engine::tools::set_range;
@@ -104,8 +105,10 @@ fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Dra
         })?;
     Some(match (agreeing, loss) {
         (0, _) => draft.doubting("No point says where the break is."),
-        (_, None) => draft.remarking("The points put the break here."),
-        (_, Some(loss)) => draft.remarking("The points put the break here.").doubting(&loss),
+        (_, None) => draft.with_support(Support::For).remarking("The points put the break here."),
+        (_, Some(loss)) => {
+            draft.with_support(Support::For).remarking("The points put the break here.").doubting(&loss)
+        }
     })
 }
 

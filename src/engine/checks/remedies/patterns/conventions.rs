@@ -8,6 +8,7 @@ use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Origin;
+use crate::engine::checks::Support;
 use crate::engine::checks::patterns::Pattern;
 use crate::engine::checks::remedies::orientation::vote_of_points;
 use crate::engine::edit::Edits;
@@ -71,13 +72,16 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
             remarking_on_traffic(draft, "Every number stays where it is on the ground.").remarking(left)
         });
     let title = format!("Swap from and to on {}", count(all.len(), "centerline"));
-    let remark = if rising > 0.3 {
-        "Supported by the order of the points."
+    let (support, remark) = if rising > 0.3 {
+        (Support::For, "Supported by the order of the points.")
     } else {
-        "Against it: each number moves to the other end of its line, and no order of points calls for that."
+        (
+            Support::Against,
+            "Against it: each number moves to the other end of its line, and no order of points calls for that.",
+        )
     };
     let swapping = draft(model, title, &all, Turn::new(false, Swap::Nothing), rising - 0.3)
-        .map(|draft| draft.remarking(remark));
+        .map(|draft| draft.with_support(support).remarking(remark));
     let mut allowing = setting(model, Allowance::DescendingRanges);
     if keeping.as_ref().is_some_and(|draft| draft.side_effects.has(Concern::TurnsTraffic)) && rising <= 0.3 {
         // It is then the only fix that harms nothing.
@@ -109,11 +113,11 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
     let sides_of_place = sides_of_places(evidence, findings);
     let swap = |swap: Swap, title: String, weight: f64| {
         let draft = draft(model, title, &roads, Turn::new(false, swap).keeping_order(), weight)?;
-        Some(draft.remarking(if rising >= 0.0 {
-            "Supported by the order of the points."
+        Some(if rising >= 0.0 {
+            draft.with_support(Support::For).remarking("Supported by the order of the points.")
         } else {
-            "Against it: the order of the points."
-        }))
+            draft.with_support(Support::Against).remarking("Against it: the order of the points.")
+        })
     };
     let reversing = (rising < 0.0).then(|| {
         let draft = draft(
@@ -123,7 +127,7 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
             Turn::new(true, Swap::Nothing).keeping_order(),
             -rising,
         )?;
-        Some(remarking_on_traffic(draft, "Supported by the order of the points."))
+        Some(remarking_on_traffic(draft.with_support(Support::For), "Supported by the order of the points."))
     });
     [
         swap(Swap::Numbers, format!("Swap the left and right ranges of {lines}"), rising),
@@ -149,7 +153,7 @@ fn sides_of_places(evidence: &Evidence, findings: &[Finding]) -> f64 {
 /// Gives a draft that reverses lines its remark, unless it would turn the traffic of some around.
 fn remarking_on_traffic(draft: Draft, remark: &str) -> Draft {
     if draft.side_effects.has(Concern::TurnsTraffic) {
-        draft.remarking("Against it: traffic would run the wrong way.")
+        draft.with_support(Support::Against).remarking("Against it: traffic would run the wrong way.")
     } else {
         draft.remarking(remark)
     }

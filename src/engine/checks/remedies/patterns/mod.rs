@@ -8,7 +8,7 @@ use crate::data::schema::LayerId;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::patterns::Pattern;
-use crate::engine::checks::{Draft, Safety};
+use crate::engine::checks::{Draft, Safety, Support};
 use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Model};
 
@@ -25,6 +25,7 @@ fn setting(model: &Model, allowance: Allowance) -> Draft {
         title: allowance.title(),
         remark: "A setting of the project that changes no file. A state's validator will still report these."
             .into(),
+        support: Support::Unknown,
         safety: Safety::Review,
         weight: f64::NEG_INFINITY,
         refusal: None,

@@ -11,6 +11,7 @@ use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
+use crate::engine::checks::Support;
 use crate::engine::checks::patterns::{Pattern, Respelling};
 use crate::engine::checks::remedies::spelling::{copy_name, only_spells_out, style};
 use crate::engine::edit::Edits;
@@ -243,15 +244,17 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
         else {
             continue;
         };
-        let (weight, remark) = match (standard.authority(new), standard.authority(old)) {
-            (Some(authority), _) => (2.0, format!("{new} is how {authority} writes it.")),
-            (None, Some(authority)) => (-2.0, format!("Against it: {old} is how {authority} writes it.")),
-            (None, None) if words::is_known_word(new) && !words::is_known_word(old) => {
-                (1.0, format!("{old} is in no standard's list."))
+        let (weight, support, remark) = match (standard.authority(new), standard.authority(old)) {
+            (Some(authority), _) => (2.0, Support::For, format!("{new} is how {authority} writes it.")),
+            (None, Some(authority)) => {
+                (-2.0, Support::Against, format!("Against it: {old} is how {authority} writes it."))
             }
-            (None, None) => (0.0, "Neither spelling is the standard's.".into()),
+            (None, None) if words::is_known_word(new) && !words::is_known_word(old) => {
+                (1.0, Support::For, format!("{old} is in no standard's list."))
+            }
+            (None, None) => (0.0, Support::Unknown, "Neither spelling is the standard's.".into()),
         };
-        drafts.push(Draft { weight, ..draft }.remarking(remark));
+        drafts.push(Draft { weight, support, ..draft }.remarking(remark));
     }
     let pair = [word.points, word.roads];
     if !model.settings.allowances.would_join_other_words(&pair) {
@@ -274,10 +277,13 @@ pub(super) fn of_abbreviations(
     let abbreviate = respell(evidence, other_layer(abbreviating), &cases, is_type_or_direction, |rows| {
         format!("Abbreviate the types and directions of {rows}")
     });
-    let spell_out = spell_out
-        .map(|draft| Draft { weight: 1.0, ..draft }.remarking("NENA spells types and directions out."));
-    let abbreviate =
-        abbreviate.map(|draft| draft.remarking("Against it: NENA spells types and directions out."));
+    let spell_out = spell_out.map(|draft| {
+        Draft { weight: 1.0, support: Support::For, ..draft }
+            .remarking("NENA spells types and directions out.")
+    });
+    let abbreviate = abbreviate.map(|draft| {
+        draft.with_support(Support::Against).remarking("Against it: NENA spells types and directions out.")
+    });
     spell_out.into_iter().chain(abbreviate).chain([setting(model, Allowance::SameAbbreviations)]).collect()
 }
 

@@ -6,6 +6,7 @@ use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
+use crate::engine::checks::Support;
 use crate::engine::edit::Edits;
 use crate::engine::index::{Allowance, Model};
 use crate::support::wording::{count, quoted};
@@ -81,8 +82,12 @@ pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draf
         let build = |edits: &mut Edits| {
             cells.iter().try_for_each(|&(feature, field)| edits.set_in_case(feature, field, new))
         };
-        let (weight, remark) = weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
-        drafts.extend(Draft::new(model, title, weight, build).map(|draft| draft.remarking(remark)));
+        let (weight, support, remark) =
+            weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
+        drafts.extend(
+            Draft::new(model, title, weight, build)
+                .map(|draft| draft.with_support(support).remarking(remark)),
+        );
     }
     // Two real places must stay two, or a call could go to the wrong one.
     if !LAYERS.into_iter().all(is_in_both) {
@@ -98,7 +103,7 @@ pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draf
 }
 
 /// What speaks for changing the old value to the new, given whether each is in both layers.
-fn weigh(role: Role, [old, new]: [&str; 2], in_both: [bool; 2]) -> (f64, &'static str) {
+fn weigh(role: Role, [old, new]: [&str; 2], in_both: [bool; 2]) -> (f64, Support, &'static str) {
     let is_code_of = |code: &str, name: &str| code.len() <= 4 && name.len() > code.len();
     // NENA wants a state's two letters, and the whole name of any other place.
     let is_standard = |own: &str, other: &str| {
@@ -109,13 +114,19 @@ fn weigh(role: Role, [old, new]: [&str; 2], in_both: [bool; 2]) -> (f64, &'stati
         }
     };
     match in_both {
-        _ if old.is_empty() => (3.0, "It fills in blanks, and overwrites nothing."),
-        [false, true] => (2.0, "Both layers have the new value, and only this one has the old."),
-        [true, false] => {
-            (-2.0, "Against it: both layers have the old value, and only the other has the new.")
+        _ if old.is_empty() => (3.0, Support::For, "It fills in blanks, and overwrites nothing."),
+        [false, true] => {
+            (2.0, Support::For, "Both layers have the new value, and only this one has the old.")
         }
-        _ if is_standard(new, old) => (1.0, "The new value is written as NENA asks."),
-        _ if is_standard(old, new) => (-1.0, "Against it: the old value is written as NENA asks."),
-        _ => (0.0, "The data do not say which is right: make sure of the place's name."),
+        [true, false] => (
+            -2.0,
+            Support::Against,
+            "Against it: both layers have the old value, and only the other has the new.",
+        ),
+        _ if is_standard(new, old) => (1.0, Support::For, "The new value is written as NENA asks."),
+        _ if is_standard(old, new) => {
+            (-1.0, Support::Against, "Against it: the old value is written as NENA asks.")
+        }
+        _ => (0.0, Support::Unknown, "The data do not say which is right: make sure of the place's name."),
     }
 }

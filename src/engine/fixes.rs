@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::engine::checks::Check;
 use crate::engine::checks::{self, Draft, Finding, Origin};
-pub use crate::engine::checks::{Safety, Support};
+pub use crate::engine::checks::{FixKind, Safety, Support};
 use crate::engine::edit::Edit;
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::findings::{Analysis, Effect, Trial};
@@ -19,6 +19,7 @@ use crate::support::progress::Progress;
 
 #[derive(Clone, Debug)]
 pub struct Fix {
+    pub kind: FixKind,
     pub title: String,
     /// The evidence for or against it, where there is some.
     pub remark: String,
@@ -40,12 +41,6 @@ impl Fix {
         self.support == Support::Against
     }
 
-    /// What it does, without the values and counts of its title.
-    pub fn kind(&self) -> String {
-        let is_a_value = |word: &&str| word.contains(|letter: char| letter.is_ascii_digit() || letter == '“');
-        let action = self.title.split(':').next().unwrap_or_default();
-        crate::data::address::tidy(action.split(' ').take_while(|word| !is_a_value(word)))
-    }
     /// Whether it only marks findings as true to the ground.
     pub fn is_exception(&self) -> bool {
         matches!(self.edits.first(), Some(Edit::Exception { .. }))
@@ -79,12 +74,14 @@ struct Tried {
 impl Tried {
     fn new(analysis: &Analysis, draft: Draft, trial: &Trial) -> Self {
         let effect = trial.effect;
-        let Draft { title, remark, support, safety, weight, edits, is_doubtful, side_effects, .. } = draft;
+        let Draft { kind, title, remark, support, safety, weight, edits, is_doubtful, side_effects, .. } =
+            draft;
         let is_doubtful = is_doubtful || effect.introduces > effect.resolves || side_effects.needs_a_look();
         let safety = if side_effects.needs_a_look() { Safety::Review } else { safety };
         let remark = crate::data::address::tidy([remark, side_effects.in_words(&analysis.model)]);
         Self {
             fix: Fix {
+                kind,
                 title,
                 remark,
                 support,
@@ -121,11 +118,13 @@ fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> 
             format!("{}, then {}{}", first.title, second.title[..1].to_lowercase(), &second.title[1..]);
         let edits = [first.edits.as_slice(), &second.edits].concat();
         let is_doubtful = first.is_doubtful || second.is_doubtful;
+        let kind = first.kind.followed_by(second.kind);
         // The pair is only as well supported as its weaker step.
         let support = first.support.max(second.support);
-        let mut both = Draft { support, title, edits, weight: second.weight, is_doubtful, ..first.clone() }
-            .remarking(second.remark)
-            .safe_if(false);
+        let mut both =
+            Draft { kind, title, support, edits, weight: second.weight, is_doubtful, ..first.clone() }
+                .remarking(second.remark)
+                .safe_if(false);
         both.side_effects.join(second.side_effects);
         let trial = analysis.trial(&both.edits);
         if is_worth_making(analysis, &trial, findings) {
@@ -179,6 +178,7 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
     let best_refused =
         refused.into_iter().filter(|draft| !draft.is_opposed()).max_by(|a, b| a.weight.total_cmp(&b.weight));
     fixes.extend(best_refused.map(|draft| Fix {
+        kind: draft.kind,
         title: draft.title,
         remark: draft.refusal.unwrap_or_default(),
         support: draft.support,

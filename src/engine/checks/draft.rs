@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Finding, Outcome};
+use super::{Action, Finding, FixKind, Outcome};
 use crate::data::address::tidy;
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::exceptions::Exceptions;
@@ -73,6 +73,7 @@ pub enum Support {
 /// A fix before it is tried.
 #[derive(Clone)]
 pub struct Draft {
+    pub kind: FixKind,
     pub title: String,
     pub remark: String,
     pub support: Support,
@@ -91,6 +92,7 @@ impl Draft {
     /// field, the draft has no edits, and says why.
     pub fn new(
         model: &Model,
+        action: Action,
         title: impl Into<String>,
         weight: f64,
         build: impl FnOnce(&mut Edits) -> Result<()>,
@@ -104,6 +106,7 @@ impl Draft {
             return None;
         }
         Some(Self {
+            kind: FixKind::OneStep(action),
             title: title.into(),
             remark: String::new(),
             support: Support::Unknown,
@@ -123,7 +126,7 @@ impl Draft {
         why: &str,
     ) -> Option<Self> {
         let title = format!("Mark {} as true to the ground", count(findings.len(), "finding"));
-        let draft = Self::new(model, title, 0.0, |edits| {
+        let draft = Self::new(model, Action::MarkException, title, 0.0, |edits| {
             edits.list = super::finding_notes::edits(exceptions, model, findings, Some(&Note::today(why)));
             Ok(())
         });
@@ -159,10 +162,11 @@ impl Draft {
 pub fn set_each_cell(
     model: &Model,
     findings: &[Finding],
+    action: Action,
     title: String,
     value: impl Fn(&Finding) -> Option<String>,
 ) -> Option<Draft> {
-    Draft::new(model, title, 0.0, |edits| {
+    Draft::new(model, action, title, 0.0, |edits| {
         for finding in findings {
             if let (Some(field), Some(value)) = (finding.field(), value(finding)) {
                 edits.set(finding.feature, field, &value)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::engine::checks::{Finding, Severity};
 use crate::engine::findings::{Analysis, causes};
-use crate::engine::fixes::{self, Fix};
+use crate::engine::fixes::{self, Fix, FixKind};
 use crate::engine::record::Finished;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -19,6 +19,7 @@ pub struct Item {
 }
 
 pub struct Batch {
+    /// The title of the `FixKind` that all the items' fixes share.
     pub kind: String,
     /// The most harmful first.
     pub items: Vec<Item>,
@@ -41,10 +42,10 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
             && analysis.to_check(&cause.lead).is_none()
     });
     causes.truncate(MOST_TRIED);
-    let mut by_kind = BTreeMap::<String, Vec<Item>>::new();
+    let mut by_kind = BTreeMap::<FixKind, Vec<Item>>::new();
     for (cause, fixes) in causes.iter().zip(fixes::for_all(analysis, &causes)) {
         if let Some(fix) = fixes.into_iter().next().filter(needs_no_second_look) {
-            let items = by_kind.entry(fix.kind()).or_default();
+            let items = by_kind.entry(fix.kind).or_default();
             // The causes of one run of segments all have the same fix.
             let is_the_same = |other: &Fix| {
                 other.edits.len() == fix.edits.len()
@@ -56,8 +57,12 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
         }
     }
     progress.advance(0)?;
-    let mut batches: Vec<Batch> = by_kind.into_iter().map(|(kind, items)| Batch { kind, items }).collect();
-    batches.sort_by_key(|batch| -batch.items.iter().map(|item| item.fix.effect.fewer_errors).sum::<i64>());
+    let mut batches: Vec<Batch> =
+        by_kind.into_iter().map(|(kind, items)| Batch { kind: kind.title(), items }).collect();
+    batches.sort_by_cached_key(|batch| {
+        let errors_fixed: i64 = batch.items.iter().map(|item| item.fix.effect.fewer_errors).sum();
+        (-errors_fixed, batch.kind.clone())
+    });
     Ok(batches)
 }
 
@@ -69,7 +74,7 @@ pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Fi
         let findings = scratch.findings_from(item.lead.origin);
         let is_as_shown = |fix: &Fix| {
             needs_no_second_look(fix)
-                && fix.kind() == item.fix.kind()
+                && fix.kind == item.fix.kind
                 && (fix.changes_features() || fix.edits == item.fix.edits)
         };
         if let Some(fix) = fixes::first(&mut scratch, &findings, progress).filter(is_as_shown) {

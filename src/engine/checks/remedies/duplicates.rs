@@ -2,6 +2,7 @@
 
 use crate::data::geometry::distance_m;
 use crate::data::schema::{Behavior, Feature, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::{Draft, Evidence, Finding, Origin};
 use crate::engine::index::{Model, SideId};
 use crate::engine::tools::date_field;
@@ -52,8 +53,9 @@ fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
         count(others.len(), &format!("duplicate {}", kept.layer.noun())),
         model.row_label(kept)
     );
-    let draft =
-        Draft::new(model, title, 0.0, |edits| others.iter().try_for_each(|&copy| edits.delete(copy)))?;
+    let draft = Draft::new(model, Action::DeleteDuplicates(kept.layer), title, 0.0, |edits| {
+        others.iter().try_for_each(|&copy| edits.delete(copy))
+    })?;
     let mut lost: Vec<String> = others.iter().flat_map(|&copy| differences(model, kept, copy)).collect();
     if lost.len() > NAMED {
         let more = count(lost.len() - NAMED, "more value");

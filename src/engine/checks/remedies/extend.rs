@@ -3,6 +3,7 @@
 use super::{Draft, ends_in_words, set_ends};
 use crate::data::address::{HouseNumber, Parity, Side, Span};
 use crate::data::schema::{Feature, LayerId, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Origin;
@@ -88,12 +89,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     }
 
     let draft = |span: Span, weight: f64, remark: &str| {
-        let title = format!(
-            "{} the range: {}",
-            if old.is_some() { "Extend" } else { "Fill in" },
-            ends_in_words(&[(side, span)])
-        );
-        let draft = Draft::new(model, title, weight, |edits| {
+        let action = if old.is_some() { Action::ExtendRange } else { Action::FillInRange };
+        let title = format!("{}: {}", action.title(), ends_in_words(&[(side, span)]));
+        let draft = Draft::new(model, action, title, weight, |edits| {
             set_ends(edits, model, side, span)?;
             let was_zero = own.range.stated == Some(Parity::Zero);
             if was_zero {

@@ -2,6 +2,7 @@
 
 use super::{Draft, ends_in_words, set_ends};
 use crate::data::address::{HouseNumber, Span};
+use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::fishbone::{Bone, fit};
@@ -57,6 +58,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let left = total_m(&spans) / total_m(&[]).max(f64::MIN_POSITIVE);
         let draft = Draft::new(
             model,
+            Action::FitRanges,
             format!("Fit the ranges to the points: {}", ends_in_words(&spans)),
             preference - left,
             |edits| spans.iter().try_for_each(|&(id, span)| set_ends(edits, model, id, span)),

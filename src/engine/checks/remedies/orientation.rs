@@ -9,6 +9,7 @@ use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::LayerId;
 use crate::engine::checks::Support;
+use crate::engine::checks::fix_kind::{Action, Reorientation, SideFields};
 
 use crate::engine::checks::{Evidence, Reason};
 use crate::engine::checks::{Finding, Origin};
@@ -125,15 +126,13 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         ),
     ];
     let draft = |(_, reverse, swap): (bool, bool, Swap)| {
-        let steps = [
-            reverse.then_some("reverse the line"),
-            match swap {
-                Swap::Nothing => None,
-                Swap::Ends | Swap::Numbers => Some("swap the left and right ranges"),
-                Swap::Everything => Some("swap all left and right fields"),
-            },
-            high_to_low.then_some("swap from and to"),
-        ];
+        let swaps_sides = match swap {
+            Swap::Nothing => None,
+            Swap::Ends | Swap::Numbers => Some(SideFields::Ranges),
+            Swap::Everything => Some(SideFields::All),
+        };
+        let reorientation =
+            Reorientation { reverses_line: reverse, swaps_sides, swaps_from_and_to: high_to_low };
         let sign = if reverse { -1.0 } else { 1.0 };
         // With no evidence against it, the fix that moves no number on the ground comes first.
         let moves_nothing = high_to_low && reverse && swap == Swap::Everything;
@@ -143,12 +142,14 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let weight = sign * (of_points + of_street)
             + if swap == Swap::Nothing { same_hand } else { -same_hand }
             + if points_call_for_it { 0.05 } else { 1.9 } * f64::from(moves_nothing);
-        let title =
-            crate::support::wording::capitalised(&crate::support::wording::list(steps.into_iter().flatten()));
-        let draft =
-            Draft::new(model, title, weight - 0.01 * steps.iter().flatten().count() as f64, |edits| {
-                Turn::new(reverse, swap).make(edits, road)
-            })?;
+        let action = Action::Reorient(reorientation);
+        let draft = Draft::new(
+            model,
+            action,
+            action.title(),
+            weight - 0.01 * reorientation.steps().len() as f64,
+            |edits| Turn::new(reverse, swap).make(edits, road),
+        )?;
         let (support, mut remark) = verdict(
             sign * of_points,
             sign * of_street,

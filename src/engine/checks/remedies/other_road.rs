@@ -6,7 +6,8 @@ use super::spelling::copy_name;
 use crate::data::address::Side;
 use crate::data::geometry::tolerance::MEETING_M;
 use crate::data::geometry::{Bounds, Ground, Track, Xy};
-use crate::data::schema::{Feature, PLACE, Role};
+use crate::data::schema::{Feature, LayerId, PLACE, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::{Draft, Evidence, Finding, Reason, nearest_road};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Member, Model, SideId};
@@ -148,7 +149,7 @@ fn splitting(
         .all(|&point| nearest_road::holder(model, point).is_some_and(|side| side.road() == road));
     let title =
         format!("Split the centerline, and give a part to {}", model.street_name(Feature::point(guests[0])));
-    let draft = Draft::new(model, title, 20.0, |edits| {
+    let draft = Draft::new(model, Action::SplitForOtherStreet, title, 20.0, |edits| {
         let first = Feature::road(road);
         let second = split(edits, first, cut, guests)?;
         let [theirs, kept] = if guests_come_first { [first, second] } else { [second, first] };
@@ -196,7 +197,7 @@ fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
         return None;
     }
     let title = format!("Rename {} to {}", count(points.len(), "point"), model.street_name(road));
-    let draft = Draft::new(model, title, -5.0, |edits| {
+    let draft = Draft::new(model, Action::Rename(LayerId::Points), title, -5.0, |edits| {
         points.iter().try_for_each(|&row| copy_name(edits, model, road, Feature::point(row)))
     })?;
     Some(draft.doubting(&match alias {
@@ -248,7 +249,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 "Name the unnamed centerline {}, with its points' numbers",
                 model.street_name(Feature::point(guests[0]))
             );
-            let draft = Draft::new(model, title, 0.0, |edits| {
+            let draft = Draft::new(model, Action::NameUnnamedCenterline, title, 0.0, |edits| {
                 give_to(edits, Feature::road(road), 0, guests[0])?;
                 take_ranges(edits, Feature::road(road), &guests)
             });

@@ -3,6 +3,7 @@
 use super::{Draft, ends_in_words, neighbours, set_ends};
 use crate::data::address::{HouseNumber, Parity, Span};
 use crate::data::schema::{Feature, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::fishbone::stands_on;
@@ -106,7 +107,8 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         // Turning the line or swapping its sides changes no number, so it goes first where it mends as much.
         let weight = if moved.is_empty() { weight } else { weight / 100.0 - 3.0 };
         let spans: Vec<(SideId, Span)> = mends.iter().map(|mend| (mend.side, mend.span)).collect();
-        let draft = Draft::new(model, title, weight, |edits| {
+        let action = if moved.is_empty() { Action::SetParity } else { Action::CorrectRangeParity };
+        let draft = Draft::new(model, action, title, weight, |edits| {
             for &(side, span) in moved.iter() {
                 set_ends(edits, model, side, span)?;
             }

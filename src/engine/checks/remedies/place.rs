@@ -4,7 +4,8 @@ use super::Draft;
 use super::mismatch::Mismatch;
 use crate::data::address::fold;
 use crate::data::geometry::{Bounds, Ground};
-use crate::data::schema::{Feature, PLACE, Role};
+use crate::data::schema::{Feature, LayerId, PLACE, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
@@ -87,6 +88,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let roles = changed(of_road(Role::Municipality));
     let to_points = Draft::new(
         model,
+        Action::SetPlace(LayerId::Points),
         title(
             &roles,
             roles.iter().map(|&role| of_road(role)).collect(),
@@ -108,6 +110,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let roles = changed(of_point(Role::Municipality));
     let to_roads = Draft::new(
         model,
+        Action::SetPlace(LayerId::Roads),
         title(
             &roles,
             roles.iter().map(|&role| of_point(role)).collect(),

@@ -6,6 +6,7 @@ use geo::{Area, BooleanOps, CoordsIter, MultiPolygon, unary_union};
 
 use crate::data::geometry::areas::bounds_of;
 use crate::data::schema::Feature;
+use crate::engine::checks::Action;
 use crate::engine::checks::{Draft, Evidence, Finding, Origin};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind, Model};
@@ -57,17 +58,25 @@ fn refit(edits: &mut Edits, boundary: &Boundary, row: usize, errors: &[&Coverage
     set_polygon(edits, Feature::new(boundary.id, row), &ground, beside)
 }
 
-fn title(errors: &[&CoverageError], name: &str) -> String {
+/// Returns the action and the title of the fix that refits the polygon called `name`.
+fn describe(errors: &[&CoverageError], name: &str) -> (Action, String) {
     match errors {
-        [CoverageError { kind: CoverageErrorKind::Gap, .. }] => format!("Give the gap to “{name}”"),
-        [CoverageError { kind: CoverageErrorKind::Overlap, .. }] => format!("Take the overlap from “{name}”"),
+        [CoverageError { kind: CoverageErrorKind::Gap, .. }] => {
+            (Action::GiveGap, format!("Give the gap to “{name}”"))
+        }
+        [CoverageError { kind: CoverageErrorKind::Overlap, .. }] => {
+            (Action::TakeOverlap, format!("Take the overlap from “{name}”"))
+        }
         [CoverageError { kind: CoverageErrorKind::Uncovered, .. }] => {
-            format!("Extend “{name}” to the provisioning boundary")
+            (Action::ExtendPolygon, format!("Extend “{name}” to the provisioning boundary"))
         }
         [CoverageError { kind: CoverageErrorKind::Overhang, .. }] => {
-            format!("Clip “{name}” to the provisioning boundary")
+            (Action::ClipPolygons, format!("Clip “{name}” to the provisioning boundary"))
         }
-        _ => format!("Align the edge of “{name}”, closing {}", count(errors.len(), "sliver")),
+        _ => (
+            Action::AlignEdge,
+            format!("Align the edge of “{name}”, closing {}", count(errors.len(), "sliver")),
+        ),
     }
 }
 
@@ -91,7 +100,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     // What hangs over is cut from every polygon that has some of it.
     if errors.iter().all(|error| error.kind == CoverageErrorKind::Overhang) && candidates.len() > 1 {
         let title = format!("Clip {} to the provisioning boundary", count(candidates.len(), "polygon"));
-        return Vec::from_iter(Draft::new(model, title, 1.0, |edits| {
+        return Vec::from_iter(Draft::new(model, Action::ClipPolygons, title, 1.0, |edits| {
             candidates.iter().try_for_each(|&(row, _)| refit(edits, boundary, row, &errors))
         }));
     }
@@ -102,9 +111,8 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let share_lost =
             errors[0].shape.unsigned_area() / boundary.coverage.polygons[row].solid.unsigned_area();
         let weight = length_m / longest_m - if is_overlap { 10.0 * share_lost } else { 0.0 };
-        let draft = Draft::new(model, title(&errors, &name(row)), weight, |edits| {
-            refit(edits, boundary, row, &errors)
-        });
+        let (action, title) = describe(&errors, &name(row));
+        let draft = Draft::new(model, action, title, weight, |edits| refit(edits, boundary, row, &errors));
         drafts.extend(draft.map(|draft| match findings[0].origin {
             Origin::Edge(..) => draft.remarking("The edge moves by no more than a sliver's width."),
             _ => draft.doubting("This decides who answers calls from there: ask the agencies."),

@@ -9,6 +9,7 @@ use crate::data::address::{Parity, Side};
 use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::{Feature, LayerId};
+use crate::engine::checks::Action;
 use crate::engine::checks::Support;
 use crate::engine::checks::{Draft, Evidence, Finding, Origin, Reason};
 use crate::engine::fishbone::Tracks;
@@ -89,12 +90,16 @@ pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         return Vec::new();
     }
     let lines = count(run.len(), "centerline");
-    let (title, turn) = if rising < 0.0 {
-        (format!("Reverse a run of {lines}"), Turn::new(true, Swap::Nothing))
+    let (action, title, turn) = if rising < 0.0 {
+        (Action::ReverseRun, format!("Reverse a run of {lines}"), Turn::new(true, Swap::Nothing))
     } else {
-        (format!("Swap the left and right ranges of a run of {lines}"), Turn::new(false, Swap::Numbers))
+        (
+            Action::SwapRangesOfRun,
+            format!("Swap the left and right ranges of a run of {lines}"),
+            Turn::new(false, Swap::Numbers),
+        )
     };
-    let draft = Draft::new(model, title, rising.abs(), |edits| {
+    let draft = Draft::new(model, action, title, rising.abs(), |edits| {
         run.iter().try_for_each(|&road| turn.make(edits, road))
     });
     let remark = "Supported by the order of the points, which stand on the wrong side all along the run.";
@@ -166,7 +171,7 @@ pub fn shifted(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         "Move the ranges of a run of {} to where their points stand",
         count(sources.len() + unheld.len(), "centerline")
     );
-    let draft = Draft::new(model, title, 10.0, |edits| {
+    let draft = Draft::new(model, Action::MoveRangesOfRun, title, 10.0, |edits| {
         for (&road, &source) in &sources {
             let behaviors = &model.roads().behaviors;
             let of_sets = behaviors.range_sets().flat_map(|set| set.fields).flatten();

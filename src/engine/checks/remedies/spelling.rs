@@ -8,6 +8,7 @@ use crate::data::address::{Likeness, fold, likeness};
 use crate::data::address::{in_case_of, respelt_words, tidy};
 use crate::data::schema::Role;
 use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, Table};
+use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
@@ -201,6 +202,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
 
     let to_points = Draft::new(
         model,
+        Action::Rename(LayerId::Points),
         format!("Rename {} to {of_roads}", count(mismatch.points.len(), "point")),
         weight,
         |edits| {
@@ -209,6 +211,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     );
     let to_roads = Draft::new(
         model,
+        Action::Rename(LayerId::Roads),
         format!("Rename {} to {of_points}", count(roads.len(), "centerline")),
         -weight,
         |edits| roads.iter().try_for_each(|&row| copy_name(edits, model, point, Feature::road(row))),

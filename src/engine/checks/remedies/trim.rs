@@ -3,6 +3,7 @@
 use super::{Draft, neighbours, set_ends};
 use crate::data::address::{HouseNumber, Span};
 use crate::data::schema::Feature;
+use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Reason;
 use crate::engine::checks::Support;
@@ -93,8 +94,12 @@ fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Dra
         None => format!("{} to no range", model.range(side)),
     });
     let weight = f64::from(agreeing) - 0.5 * f64::from(loss.is_some()) - 0.2 * f64::from(empties);
-    let draft =
-        Draft::new(model, format!("Trim {}", crate::support::wording::list(changes)), weight, |edits| {
+    let draft = Draft::new(
+        model,
+        Action::TrimRanges,
+        format!("Trim {}", crate::support::wording::list(changes)),
+        weight,
+        |edits| {
             for &(side, span) in &spans {
                 match span {
                     Some(span) => set_ends(edits, model, side, span)?,
@@ -102,7 +107,8 @@ fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Dra
                 }
             }
             Ok(())
-        })?;
+        },
+    )?;
     Some(match (agreeing, loss) {
         (0, _) => draft.doubting("No point says where the break is."),
         (_, None) => draft.with_support(Support::For).remarking("The points put the break here."),

@@ -9,6 +9,7 @@ use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Origin;
 use crate::engine::checks::Support;
+use crate::engine::checks::fix_kind::{Action, Reorientation, SideFields};
 use crate::engine::checks::patterns::Pattern;
 use crate::engine::checks::remedies::orientation::vote_of_points;
 use crate::engine::edit::Edits;
@@ -37,9 +38,16 @@ fn direction_of_points(evidence: &Evidence, roads: &BTreeSet<usize>) -> f64 {
     sum / weight.max(1.0)
 }
 
-fn draft(model: &Model, title: String, roads: &[usize], turn: Turn, weight: f64) -> Option<Draft> {
+fn draft(
+    model: &Model,
+    steps: Reorientation,
+    title: String,
+    roads: &[usize],
+    turn: Turn,
+    weight: f64,
+) -> Option<Draft> {
     let build = |edits: &mut Edits| roads.iter().try_for_each(|&road| turn.make(edits, road));
-    Draft::new(model, title, weight, build)
+    Draft::new(model, Action::Reorient(steps), title, weight, build)
 }
 
 pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
@@ -67,8 +75,10 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
         "Reverse {}, swap all left and right fields and swap from and to",
         count(reversible.len(), "line")
     );
-    let keeping =
-        draft(model, title, &reversible, Turn::new(true, Swap::Everything), 0.3 - rising).map(|draft| {
+    let steps =
+        Reorientation { reverses_line: true, swaps_sides: Some(SideFields::All), swaps_from_and_to: true };
+    let keeping = draft(model, steps, title, &reversible, Turn::new(true, Swap::Everything), 0.3 - rising)
+        .map(|draft| {
             remarking_on_traffic(draft, "Every number stays where it is on the ground.").remarking(left)
         });
     let title = format!("Swap from and to on {}", count(all.len(), "centerline"));
@@ -80,7 +90,8 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
             "Against it: each number moves to the other end of its line, and no order of points calls for that.",
         )
     };
-    let swapping = draft(model, title, &all, Turn::new(false, Swap::Nothing), rising - 0.3)
+    let steps = Reorientation { reverses_line: false, swaps_sides: None, swaps_from_and_to: true };
+    let swapping = draft(model, steps, title, &all, Turn::new(false, Swap::Nothing), rising - 0.3)
         .map(|draft| draft.with_support(support).remarking(remark));
     let mut allowing = setting(model, Allowance::DescendingRanges);
     if keeping.as_ref().is_some_and(|draft| draft.side_effects.has(Concern::TurnsTraffic)) && rising <= 0.3 {
@@ -112,7 +123,10 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
 
     let sides_of_place = sides_of_places(evidence, findings);
     let swap = |swap: Swap, title: String, weight: f64| {
-        let draft = draft(model, title, &roads, Turn::new(false, swap).keeping_order(), weight)?;
+        let fields = if swap == Swap::Everything { SideFields::All } else { SideFields::Ranges };
+        let steps =
+            Reorientation { reverses_line: false, swaps_sides: Some(fields), swaps_from_and_to: false };
+        let draft = draft(model, steps, title, &roads, Turn::new(false, swap).keeping_order(), weight)?;
         Some(if rising >= 0.0 {
             draft.with_support(Support::For).remarking("Supported by the order of the points.")
         } else {
@@ -122,6 +136,7 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
     let reversing = (rising < 0.0).then(|| {
         let draft = draft(
             model,
+            Reorientation { reverses_line: true, swaps_sides: None, swaps_from_and_to: false },
             format!("Reverse {lines}"),
             &roads,
             Turn::new(true, Swap::Nothing).keeping_order(),

@@ -8,7 +8,7 @@ use crate::data::schema::LayerId;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::patterns::Pattern;
-use crate::engine::checks::{Draft, Safety, Support};
+use crate::engine::checks::{Action, Draft, FixKind, Safety, Support};
 use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Model};
 
@@ -22,6 +22,7 @@ fn other_layer(layer: LayerId) -> LayerId {
 /// The fix that puts a setting in force.
 fn setting(model: &Model, allowance: Allowance) -> Draft {
     Draft {
+        kind: FixKind::OneStep(Action::ChangeSetting),
         title: allowance.title(),
         remark: "A setting of the project that changes no file. A state's validator will still report these."
             .into(),

@@ -8,6 +8,7 @@ use crate::data::address::respelt;
 use crate::data::address::words::{self, Convention, WordKind, WordTables};
 use crate::data::address::{WordPlace, fold, word_place};
 use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
@@ -147,6 +148,7 @@ fn respell(
     layer: LayerId,
     cases: &[Case],
     is_wanted: impl Fn(&Respelling) -> bool,
+    action: Action,
     title: impl Fn(String) -> String,
 ) -> Option<Draft> {
     let model = evidence.model;
@@ -171,7 +173,7 @@ fn respell(
     let build = |edits: &mut Edits| {
         rewording.iter().try_for_each(|(&feature, words)| reword(edits, model, feature, words))
     };
-    let draft = Draft::new(model, title(count(rewording.len(), layer.noun())), 0.0, build)?;
+    let draft = Draft::new(model, action, title(count(rewording.len(), layer.noun())), 0.0, build)?;
     Some(draft.safe_if(only_spelling_out && !Standard::of(model).abbreviates))
 }
 
@@ -239,9 +241,9 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
     let mut drafts = Vec::new();
     for layer in LAYERS {
         let (old, new) = (word.of_layer(layer), word.of_layer(other_layer(layer)));
-        let Some(draft) =
-            respell(evidence, layer, &cases, is_it, |rows| format!("Change {old} to {new} on {rows}"))
-        else {
+        let Some(draft) = respell(evidence, layer, &cases, is_it, Action::ChangeWord(layer), |rows| {
+            format!("Change {old} to {new} on {rows}")
+        }) else {
             continue;
         };
         let (weight, support, remark) = match (standard.authority(new), standard.authority(old)) {
@@ -271,12 +273,15 @@ pub(super) fn of_abbreviations(
     let model = evidence.model;
     let cases = cases(model, findings);
     let is_type_or_direction = |word: &Respelling| word.place != WordPlace::Core;
-    let spell_out = respell(evidence, abbreviating, &cases, is_type_or_direction, |rows| {
+    let action = Action::SpellOutTypes(abbreviating);
+    let spell_out = respell(evidence, abbreviating, &cases, is_type_or_direction, action, |rows| {
         format!("Spell out the types and directions of {rows}")
     });
-    let abbreviate = respell(evidence, other_layer(abbreviating), &cases, is_type_or_direction, |rows| {
-        format!("Abbreviate the types and directions of {rows}")
-    });
+    let action = Action::AbbreviateTypes(other_layer(abbreviating));
+    let abbreviate =
+        respell(evidence, other_layer(abbreviating), &cases, is_type_or_direction, action, |rows| {
+            format!("Abbreviate the types and directions of {rows}")
+        });
     let spell_out = spell_out.map(|draft| {
         Draft { weight: 1.0, support: Support::For, ..draft }
             .remarking("NENA spells types and directions out.")
@@ -318,7 +323,7 @@ pub(super) fn of_form(evidence: &Evidence, layers: &[LayerId], findings: &[Findi
             count(pairs.len(), layer.noun()),
             other_layer(layer).noun()
         );
-        let draft = Draft::new(model, title, 0.0, |edits| {
+        let draft = Draft::new(model, Action::RenameToNeighbor(layer), title, 0.0, |edits| {
             pairs.iter().try_for_each(|&(row, source)| copy_name(edits, model, source, row))
         })?;
         Some(Draft { weight: f64::from(layer == LayerId::Points), ..draft })

@@ -3,6 +3,7 @@
 use super::{LAYERS, other_layer, setting};
 use crate::data::address::{Side, fold};
 use crate::data::schema::{Feature, LayerId, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
@@ -85,7 +86,7 @@ pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draf
         let (weight, support, remark) =
             weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
         drafts.extend(
-            Draft::new(model, title, weight, build)
+            Draft::new(model, Action::ChangePlace(layer), title, weight, build)
                 .map(|draft| draft.with_support(support).remarking(remark)),
         );
     }

@@ -2,6 +2,7 @@ use crate::data::address::{Side, fold};
 use crate::data::geometry::Xy;
 use crate::data::legacy::{esn_key, is_unincorporated};
 use crate::data::schema::{Feature, Role, Slot};
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::{
@@ -145,7 +146,7 @@ fn take_the_polygons_value(evidence: &Evidence, findings: &[Finding]) -> Vec<Dra
     let model = evidence.model;
     let value = quoted(polygon_value(model, &findings[0]));
     let title = format!("Take the polygon's value, {value}, in {}", count(findings.len(), "cell"));
-    Vec::from_iter(set_each_cell(model, findings, title, |finding| {
+    Vec::from_iter(set_each_cell(model, findings, Action::TakePolygonValue, title, |finding| {
         Some(polygon_value(model, finding).into())
     }))
 }

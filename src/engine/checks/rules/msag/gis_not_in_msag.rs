@@ -1,4 +1,5 @@
 use crate::data::schema::LayerId;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::msag_comparison::Comparing;
@@ -82,9 +83,10 @@ fn add_the_records(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         return Vec::new();
     };
     let sides: Vec<SideId> = findings.iter().filter_map(Finding::side).collect();
-    let draft = Draft::new(model, "Add the missing numbers to the MSAG", 0.0, |edits| {
-        add_msag_records(edits, &sides)
-    });
+    let draft =
+        Draft::new(model, Action::AddMsagRecords, "Add the missing numbers to the MSAG", 0.0, |edits| {
+            add_msag_records(edits, &sides)
+        });
     let name = model.index.text(model.index.street_key(group).name);
     let has_like_name =
         gap == Gap::Street && msag_comparison::nearest_name(model, name, LayerId::Msag).is_some();

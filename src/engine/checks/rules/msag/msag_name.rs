@@ -1,6 +1,7 @@
 use crate::data::address::tidy;
 use crate::data::legacy::names;
 use crate::data::schema::{Feature, LayerId};
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::Stage;
 use crate::engine::checks::finding::fingerprint;
@@ -56,7 +57,7 @@ fn correct_the_name(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let verdict = naming::verdict(model, LayerId::Msag, findings[0].feature.row());
     let title = format!("Correct the name to {}", tidy([&verdict.vector, &verdict.street]));
-    let draft = Draft::new(model, title, 0.0, |edits| {
+    let draft = Draft::new(model, Action::CorrectMsagName, title, 0.0, |edits| {
         for finding in findings {
             edits.rename_record(finding.feature.row(), &verdict.vector, &verdict.street)?;
         }

@@ -1,4 +1,5 @@
 use crate::data::schema::{Behavior, Feature, LayerId, Recipe};
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::Stage;
 use crate::engine::checks::{
@@ -94,6 +95,8 @@ fn rebuild_from_the_parts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draf
     }
     let title =
         format!("Rebuild {} from its parts in {}", findings[0].cell(model).0, count(findings.len(), "row"));
-    let draft = set_each_cell(model, findings, title, |finding| composed(model, finding));
+    let draft = set_each_cell(model, findings, Action::RebuildComposedField, title, |finding| {
+        composed(model, finding)
+    });
     Vec::from_iter(draft.map(|draft| draft.doubting("Make sure that the parts are the ones that are right.")))
 }

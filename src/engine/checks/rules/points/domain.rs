@@ -3,6 +3,7 @@ use crate::data::address::words;
 use crate::data::address::{Anatomy, Fit, respelt};
 use crate::data::schema::NAME_PARTS;
 use crate::data::schema::Role;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Notice;
 use crate::engine::checks::Stage;
 use crate::engine::checks::finding::fingerprint;
@@ -80,7 +81,7 @@ fn spell_out(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let own = finding.cell(model).1;
         own == value || fold(own) == fold(value)
     };
-    let draft = set_each_cell(model, findings, title, |finding| {
+    let draft = set_each_cell(model, findings, Action::SpellOutValue, title, |finding| {
         let name = model.tables[finding.feature.layer].text(Role::Name, finding.feature.row());
         is_same_value(finding).then(|| respelt(finding.cell(model).1.trim(), &word, name))
     });

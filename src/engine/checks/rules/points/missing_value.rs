@@ -1,5 +1,6 @@
 use crate::data::address::Parity;
 use crate::data::schema::{LayerId, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::Stage;
 use crate::engine::checks::{
@@ -58,5 +59,5 @@ fn fill_in_parity(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         Some(model.range(side).span_either_way().map_or(Parity::Zero, |span| span.parity).letter().into())
     };
     let title = format!("Fill in the parity from the range in {}", count(findings.len(), "cell"));
-    Vec::from_iter(set_each_cell(model, findings, title, parity))
+    Vec::from_iter(set_each_cell(model, findings, Action::FillInParity, title, parity))
 }

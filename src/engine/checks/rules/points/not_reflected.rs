@@ -1,6 +1,7 @@
 use crate::data::address::{Likeness, Parity, fold, likeness};
 use crate::data::schema::Role;
 use crate::data::schema::{Feature, NAME_PARTS, PLACE};
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::diagnosis::{Diagnoser, Diagnosis};
 use crate::engine::checks::nearest_road;
@@ -301,7 +302,7 @@ fn copy_the_prefix(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let prefix = model.index.text(model.index.numbers(Member::Point, findings[0].feature.row()).prefix);
     let sides: BTreeSet<SideId> = findings.iter().filter_map(Finding::side).collect();
     let title = format!("Set the centerline's number prefix to {}", quoted(prefix));
-    Vec::from_iter(Draft::new(model, title, 0.0, |edits| {
+    Vec::from_iter(Draft::new(model, Action::SetNumberPrefix, title, 0.0, |edits| {
         for side in sides {
             edits.reword(Feature::road(side.road()), Role::NumberPrefix.on(side.side()), prefix)?;
         }

@@ -1,4 +1,5 @@
 use crate::data::address::tidy;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Notice;
 use crate::engine::checks::Stage;
 use crate::engine::checks::{
@@ -56,6 +57,8 @@ fn tidy_the_cells(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let (field, _) = findings[0].cell(model);
     let title = format!("Remove the stray spaces from {field} in {}", count(findings.len(), "cell"));
-    let draft = set_each_cell(model, findings, title, |finding| Some(tidy([finding.cell(model).1])));
+    let draft = set_each_cell(model, findings, Action::RemoveStraySpaces, title, |finding| {
+        Some(tidy([finding.cell(model).1]))
+    });
     Vec::from_iter(draft.map(|draft| draft.safe_if(true)))
 }

@@ -4,6 +4,7 @@ use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::layer::Layer;
 use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId};
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::{
     Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, meaning, needs_gis,
@@ -126,9 +127,13 @@ fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draf
     };
     let parts = layer.shape(feature.row()).parts;
     let ordered = Shape::new(order.into_iter().map(|part| parts[part].clone()).collect());
-    Vec::from_iter(Draft::new(model, "Put the parts in the order in which they join", 0.0, |edits| {
-        edits.reshape(feature, ordered)
-    }))
+    Vec::from_iter(Draft::new(
+        model,
+        Action::OrderParts,
+        "Put the parts in the order in which they join",
+        0.0,
+        |edits| edits.reshape(feature, ordered),
+    ))
 }
 
 /// Where a polygon's outline is at fault.
@@ -143,7 +148,7 @@ fn untangle_the_outline(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft>
     else {
         return Vec::new();
     };
-    let draft = Draft::new(model, "Untangle the outline", 0.0, |edits| {
+    let draft = Draft::new(model, Action::UntangleOutline, "Untangle the outline", 0.0, |edits| {
         crate::engine::tools::set_polygon(
             edits,
             polygon,

@@ -1,5 +1,6 @@
 use crate::data::geometry::distance_m;
 use crate::data::schema::Feature;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::{
     Definition, Dependency, Draft, Evidence, Finding, Group, Outcome, Reason, Scope, Stage, Within,
@@ -89,7 +90,8 @@ fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         if touch == Touch::Overshoot { "Trim" } else { "Snap" },
         model.road_name(other)
     );
-    let draft = Draft::new(model, title, 0.0, |edits| {
+    let action = if touch == Touch::Overshoot { Action::TrimEnd } else { Action::SnapEnd };
+    let draft = Draft::new(model, action, title, 0.0, |edits| {
         let node = tools::join(edits, &[Feature::road(other)], target)?;
         if touch == Touch::Overshoot {
             tools::trim(edits, road, at, target)?;

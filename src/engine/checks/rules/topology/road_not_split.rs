@@ -1,4 +1,5 @@
 use crate::data::geometry::tolerance::SNAPPED_M;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::{Error, Notice};
 use crate::engine::checks::borders;
 use crate::engine::checks::{
@@ -118,7 +119,7 @@ fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft
             && !topology::is_on_another_level(model, road.row(), other)
     });
     let roads: Vec<Feature> = there.map(|contact| Feature::road(contact.other)).chain([road]).collect();
-    let draft = Draft::new(model, "Split at the intersection", 0.0, |edits| {
+    let draft = Draft::new(model, Action::SplitAtIntersection, "Split at the intersection", 0.0, |edits| {
         tools::join(edits, &roads, contact.at).map(drop)
     });
     Vec::from_iter(draft.map(|draft| match (findings[0].reason, contact.touch) {
@@ -135,19 +136,22 @@ fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     else {
         return Vec::new();
     };
-    let plain = Draft::new(model, "Split at the boundary", 0.0, |edits| {
+    let plain = Draft::new(model, Action::SplitAtBoundary, "Split at the boundary", 0.0, |edits| {
         tools::split_keeping_places(edits, road, at, &[]).map(drop)
     });
-    let with_places =
-        Draft::new(model, "Split at the boundary, and give each part its polygon's values", 1.0, |edits| {
-            tools::split(edits, road, at, &[]).map(drop)
-        });
+    let with_places = Draft::new(
+        model,
+        Action::SplitAtBoundaryWithValues,
+        "Split at the boundary, and give each part its polygon's values",
+        1.0,
+        |edits| tools::split(edits, road, at, &[]).map(drop),
+    );
     match (plain, with_places) {
         // The two are one fix where the polygons say nothing of the line's fields.
         (Some(plain), Some(with_places))
             if plain.side_effects.changed_fields() == with_places.side_effects.changed_fields() =>
         {
-            vec![Draft { title: plain.title, ..with_places }]
+            vec![Draft { kind: plain.kind, title: plain.title, ..with_places }]
         }
         (plain, with_places) => with_places.into_iter().chain(plain).collect(),
     }

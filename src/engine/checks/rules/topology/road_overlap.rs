@@ -1,5 +1,6 @@
 use crate::data::geometry::{At, Track, Xy, distance_m};
 use crate::data::schema::Feature;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::remedies;
 use crate::engine::checks::{
@@ -74,6 +75,7 @@ fn delete_or_trim(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 SideId::both(road).iter().any(|&side| model.range(side).span_either_way().is_some());
             let draft = Draft::new(
                 model,
+                Action::DeleteStackedLine,
                 format!("Delete “{name}”, which lies wholly on the other"),
                 -1.0,
                 |edits| edits.delete(feature),
@@ -99,6 +101,7 @@ fn delete_or_trim(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 tools::snap(model, end, ON_THE_LINE_M, |third| ![road, other].contains(&third)).is_some();
             drafts.extend(Draft::new(
                 model,
+                Action::TrimStackedLine,
                 format!("Trim “{name}” to where the lines part"),
                 -f64::from(is_joined),
                 |edits| {

@@ -1,6 +1,7 @@
 use crate::data::geometry::{At, Bounds, Ground, NOISE_M, Xy, crossing_of, distance_m};
 use crate::data::layer::Shape;
 use crate::data::schema::Feature;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::{
     Definition, Dependency, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Stage,
@@ -116,7 +117,7 @@ fn mend(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             Touch::Cutback => {
                 layer.vertices(road).iter().rposition(|&vertex| vertex == contact.at).and_then(|vertex| {
                     let copies = layer.vertices(road).iter().filter(|&&other| other == contact.at).count();
-                    Draft::new(model, "Remove the vertex", 1.0, |edits| {
+                    Draft::new(model, Action::RemoveVertex, "Remove the vertex", 1.0, |edits| {
                         (0..copies).try_for_each(|copy| {
                             tools::remove_vertex(edits, road, vertex.saturating_sub(copy))
                         })
@@ -125,7 +126,7 @@ fn mend(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             }
             Touch::SelfCrossing => without_loop(model, road, contact.at).and_then(|shape| {
                 let lost = layer.vertices(road).len() - shape.vertices().count();
-                let draft = Draft::new(model, "Remove the loop", 0.0, |edits| {
+                let draft = Draft::new(model, Action::RemoveLoop, "Remove the loop", 0.0, |edits| {
                     tools::set_shape(edits, feature, shape)
                 })?;
                 let is_small = lost <= 3;
@@ -138,10 +139,13 @@ fn mend(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             Touch::TooShort => {
                 let has_numbers =
                     SideId::both(road).iter().any(|&side| model.range(side).span_either_way().is_some());
-                let draft =
-                    Draft::new(model, "Join the lines on both sides, and delete this one", 0.0, |edits| {
-                        join_across(edits, road, track.ends())
-                    });
+                let draft = Draft::new(
+                    model,
+                    Action::JoinAcrossShortLine,
+                    "Join the lines on both sides, and delete this one",
+                    0.0,
+                    |edits| join_across(edits, road, track.ends()),
+                );
                 draft.map(|draft| {
                     if has_numbers {
                         draft.doubting("Its ranges go with it: give them to a neighbour.")

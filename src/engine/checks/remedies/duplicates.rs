@@ -1,4 +1,4 @@
-//! Deleting the less full of two copies of a centerline or a point.
+//! Fixes that delete duplicate centerlines or points, keeping the copy with the most fields filled in.
 
 use crate::data::geometry::distance_m;
 use crate::data::schema::{Behavior, Feature, Role};
@@ -8,10 +8,10 @@ use crate::engine::index::{Model, SideId};
 use crate::engine::tools::date_field;
 use crate::support::wording::{count, list, quoted};
 
-/// Points of one address that are further apart may be two structures.
+/// Two points with one address that are further apart than this may be two structures.
 const SAME_STRUCTURE_M: f64 = 2.0;
 
-/// The copies, the fullest first. Of two that are as full, the earlier row is the original.
+/// Sorts copies so that the one with the most fields filled in comes first. In a tie, the earlier row does.
 fn fullest_first(model: &Model, mut copies: Vec<Feature>) -> Vec<Feature> {
     let filled = |copy: &Feature| {
         let cells =
@@ -23,17 +23,18 @@ fn fullest_first(model: &Model, mut copies: Vec<Feature>) -> Vec<Feature> {
     copies
 }
 
-/// Names each field in which a copy says something that the kept row does not, with both values.
+/// Describes each field in which `copy` has a value that `kept` lacks. Fields that differ in any two rows, such as ids
+/// and edit dates, are skipped.
 fn differences(model: &Model, kept: Feature, copy: Feature) -> Vec<String> {
     let table = &model.tables[kept.layer];
     let mut differences = Vec::new();
     for field in 0..table.layer.fields.len() {
         let [kept, copy] = [kept, copy].map(|feature| table.layer.columns[field].text(feature.row()).trim());
-        let is_of_the_row = matches!(table.behaviors.of(field), Behavior::OwnId | Behavior::Measure(_))
+        let always_differs = matches!(table.behaviors.of(field), Behavior::OwnId | Behavior::Measure(_))
             || table.layer.fields[field].is_computed
             || date_field(&table.layer) == Some(field)
             || matches!(table.roles.role_of(field), Some(Role::Longitude | Role::Latitude));
-        if !copy.is_empty() && copy != kept && !is_of_the_row {
+        if !copy.is_empty() && copy != kept && !always_differs {
             differences.push(format!(
                 "{} ({} is kept, {} is lost)",
                 table.field_name(field),
@@ -45,8 +46,9 @@ fn differences(model: &Model, kept: Feature, copy: Feature) -> Vec<String> {
     differences
 }
 
+/// Returns the draft that keeps the first copy and deletes the others.
 fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
-    const NAMED: usize = 4;
+    const MOST_NAMED: usize = 4;
     let (&kept, others) = copies.split_first()?;
     let title = format!(
         "Delete {}, and keep row {}",
@@ -57,9 +59,9 @@ fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
         others.iter().try_for_each(|&copy| edits.delete(copy))
     })?;
     let mut lost: Vec<String> = others.iter().flat_map(|&copy| differences(model, kept, copy)).collect();
-    if lost.len() > NAMED {
-        let more = count(lost.len() - NAMED, "more value");
-        lost.splice(NAMED.., [more]);
+    if lost.len() > MOST_NAMED {
+        let more = count(lost.len() - MOST_NAMED, "more value");
+        lost.splice(MOST_NAMED.., [more]);
     }
     Some(match lost.len() {
         0 => draft.remarking("The row that is kept has all that the other says."),
@@ -67,7 +69,7 @@ fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
     })
 }
 
-/// Deletes one of two centerlines that follow the same course, if the other has all its numbers.
+/// Proposes deleting one of two centerlines that follow the same course, if no house number is lost by it.
 pub fn of_centerlines(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Pair(first, second) = findings[0].origin else { return Vec::new() };
     Vec::from_iter(of_stacked(evidence, [first as usize, second as usize]))
@@ -87,7 +89,7 @@ fn of_stacked(evidence: &Evidence, roads: [usize; 2]) -> Option<Draft> {
     deleting(model, &order)
 }
 
-/// Deletes the points that repeat an address at the same spot.
+/// Proposes deleting the points that repeat an address at the same spot.
 pub fn of_points(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let mut copies = fullest_first(model, findings.iter().map(|finding| finding.feature).collect());

@@ -1,28 +1,37 @@
-//! Points on the wrong side that are true to the ground: at the head of a dead end, round a court's bulb, or
-//! reached from the back.
+//! Recognizes wrong-side points that are correct on the ground, and proposes exceptions for them.
 
 use crate::data::geometry::tolerance::NEXT_BLOCK_M;
-use crate::data::geometry::{Bounds, Track, Xy};
+use crate::data::geometry::{Bounds, LonLat, Track};
 use crate::data::schema::Feature;
 use crate::engine::checks::nearest_road;
 use crate::engine::checks::{Draft, Evidence, Finding, Reason};
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
 
+/// The reason why a point on the wrong side of its centerline may be correct.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Excuse {
+    /// The point is at the head of a dead end.
     Head,
+    /// The numbers run out along one side of a cul-de-sac and back along the other.
     Court,
+    /// The structure stands on another road, and may be reached from the back.
     Back,
 }
 
-/// A structure that is nearer to its own road faces it.
+/// A structure within this distance of its own road is taken to face it.
 const SET_BACK_M: f64 = 40.0;
 /// The furthest that a house at the head of a bulb stands from the line's end.
 const HEAD_REACH_M: f64 = 100.0;
+/// A structure stands on another road if that is this many times nearer than its own.
+const TIMES_NEARER: f64 = 3.0;
+/// An exception at a dead end comes before any reversal of the line that corrects as much.
+const DEAD_END_WEIGHT: f64 = 10.0;
+/// Access from the back is only a guess, so its exception comes after such fixes.
+const BACK_ACCESS_WEIGHT: f64 = -10.0;
 
-/// Whether no other centerline touches one end of a road.
-fn is_dead(model: &Model, road: usize, track: &Track, end: Xy) -> bool {
+/// Returns whether no other centerline touches this end of a road.
+fn is_dead_end(model: &Model, road: usize, track: &Track, end: LonLat) -> bool {
     let mut near = model.road_tree.within(&Bounds::of([end]).grown_m(&track.ground, NEXT_BLOCK_M));
     let touches = |other: usize| {
         model.roads().layer.track(other).is_some_and(|other| other.spot(end).distance_m <= NEXT_BLOCK_M)
@@ -30,7 +39,7 @@ fn is_dead(model: &Model, road: usize, track: &Track, end: Xy) -> bool {
     !near.any(|(other, _)| other as usize != road && touches(other as usize))
 }
 
-/// Whether a side's range runs out along its own side and back along the other.
+/// Returns whether a side's numbers run out along that side of the road and back along the other.
 fn is_numbered_round(model: &Model, side: SideId, track: &Track) -> bool {
     let Some(span) = model.range(side).span() else { return false };
     let (mut own, mut opposite) = (Vec::new(), Vec::new());
@@ -45,27 +54,31 @@ fn is_numbered_round(model: &Model, side: SideId, track: &Track) -> bool {
 }
 
 impl Excuse {
-    /// What explains a point on the wrong side, if anything does.
+    /// Returns the excuse for a wrong-side finding, if there is one.
     pub fn of(model: &Model, finding: &Finding) -> Option<Self> {
-        let side = finding.side().filter(|_| finding.reason == Reason::WrongSide)?;
+        if finding.reason != Reason::WrongSide {
+            return None;
+        }
+        let side = finding.side()?;
         let track = model.roads().layer.track(side.road())?;
-        let is_dead = |end: Xy| is_dead(model, side.road(), &track, end);
+        let is_dead_end = |end: LonLat| is_dead_end(model, side.road(), &track, end);
         let [start, end] = track.ends();
         let has_one_range = model.range(side.opposite()).span_either_way().is_none();
-        if has_one_range && (is_dead(start) || is_dead(end)) && is_numbered_round(model, side, &track) {
+        if has_one_range && (is_dead_end(start) || is_dead_end(end)) && is_numbered_round(model, side, &track)
+        {
             return Some(Self::Court);
         }
         let position = model.position(Feature::point(finding.feature.row()))?;
         let spot = track.spot(position);
         let (nearer_end, beyond_m) =
             if spot.along_m < 0.0 { (start, -spot.along_m) } else { (end, spot.along_m - track.length_m) };
-        if beyond_m > spot.left_m.abs() && spot.distance_m <= HEAD_REACH_M && is_dead(nearer_end) {
+        if beyond_m > spot.left_m.abs() && spot.distance_m <= HEAD_REACH_M && is_dead_end(nearer_end) {
             return Some(Self::Head);
         }
         if spot.distance_m <= SET_BACK_M {
             return None;
         }
-        let nearer = nearest_road::nearest_road(model, position, spot.distance_m / 3.0)?;
+        let nearer = nearest_road::nearest_road(model, position, spot.distance_m / TIMES_NEARER)?;
         SideId::both(nearer)
             .iter()
             .all(|&other| model.index.side_street(other) != model.index.side_street(side))
@@ -92,7 +105,8 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         .copied()
         .filter(|finding| Excuse::of(evidence.model, finding) == Some(kind))
         .collect();
-    // The exception goes before any turning of the line that mends as much.
-    let first = |draft| Draft { weight: if kind == Excuse::Back { -10.0 } else { 10.0 }, ..draft };
-    Vec::from_iter(Draft::excepting(evidence, &explained, kind.sentence()).map(first))
+    let weight = if kind == Excuse::Back { BACK_ACCESS_WEIGHT } else { DEAD_END_WEIGHT };
+    Vec::from_iter(
+        Draft::excepting(evidence, &explained, kind.sentence()).map(|draft| Draft { weight, ..draft }),
+    )
 }

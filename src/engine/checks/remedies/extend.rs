@@ -1,4 +1,4 @@
-//! Extending a range to the numbers just outside it, never into another segment's.
+//! Fixes that extend a range to the numbers just outside it, but never into another segment's range.
 
 use super::{Draft, ends_in_words, set_ends};
 use crate::data::address::{HouseNumber, Parity, Side, Span};
@@ -10,15 +10,17 @@ use crate::engine::checks::Origin;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
 
-/// A number further out than this, and than twice the range's width, is more likely wrong itself.
+/// A range grows toward one point by at most this much, or by twice its width if that is more. A number further out is
+/// more likely wrong itself.
 const JUST_OUTSIDE: u32 = 200;
-/// A range may always grow by this much without doubt.
+/// Growing a range by up to this much is never doubtful, even if that more than doubles it.
 const MODEST: u32 = 40;
 
-/// Whether the layer's ranges mostly come in pairs, as 101-199 and 100-198 do.
+/// Returns whether more than three quarters of the layer's ranges come in pairs, as 101-199 and 100-198 do.
 fn ranges_come_in_pairs(model: &Model) -> bool {
+    const SAMPLE_SIZE: usize = 500;
     let rows = model.roads().layer.rows;
-    let pairs = (0..rows).step_by(rows / 500 + 1).filter_map(|road| {
+    let pairs = (0..rows).step_by(rows / SAMPLE_SIZE + 1).filter_map(|road| {
         model
             .range(SideId::new(road, Side::Left))
             .span()
@@ -30,7 +32,7 @@ fn ranges_come_in_pairs(model: &Model) -> bool {
     paired.iter().filter(|&&paired| paired).count() * 4 > paired.len() * 3
 }
 
-/// Extends a range that stops short, or fills in one that is missing.
+/// Proposes extending a range that stops short, or filling in one that is missing.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Range(side) = findings[0].origin else { return Vec::new() };
     let model = evidence.model;
@@ -89,6 +91,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     }
 
     let draft = |span: Span, weight: f64, remark: &str| {
+        if !is_free(span) {
+            return None;
+        }
         let action = if old.is_some() { Action::ExtendRange } else { Action::FillInRange };
         let title = format!("{}: {}", action.title(), ends_in_words(&[(side, span)]));
         let draft = Draft::new(model, action, title, weight, |edits| {
@@ -100,7 +105,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 Ok(())
             }
         });
-        draft.filter(|_| is_free(span)).map(|draft| {
+        draft.map(|draft| {
             let widening = (span.high.0 - span.low.0).saturating_sub(seed.high.0 - seed.low.0);
             let is_modest = old.is_none() || widening <= MODEST.max(seed.high.0 - seed.low.0);
             if is_modest {
@@ -110,8 +115,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             }
         })
     };
+    // The first draft ends where the other side does, and the second where the points do.
     let paired = model.range(side.opposite()).span().map(|opposite| {
-        // The same end as the other side, a step up or down as the end that was not moved shows.
+        // Take the other side's ends, one higher or lower. The end that was not moved shows which.
         let step = match old {
             Some(old) if old.low == span.low => old.low.0 as i32 - opposite.low.0 as i32,
             Some(old) => old.high.0 as i32 - opposite.high.0 as i32,

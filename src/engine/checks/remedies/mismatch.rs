@@ -1,16 +1,21 @@
-//! The points and centerline sides on the two ends of a name or place mismatch.
+//! The address points and centerline sides that disagree in a name or place mismatch.
 
 use crate::engine::checks::Evidence;
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::index::{GroupId, Member, SideId};
 
+/// The weight that favors the centerlines' value when the evidence is otherwise even.
+pub(super) const CENTERLINES_TIE_BREAK: f64 = 0.01;
+/// The usage of a value that some centerlines have but no fishbone uses. A value with fishbones counts 1.
+const UNMATCHED_USAGE: f64 = 0.5;
 pub(super) struct Mismatch {
     pub point_street: GroupId,
     pub road_street: GroupId,
     pub points: Vec<usize>,
     /// The sides that would take the points' value. The first is beside the first point.
     pub sides: Vec<SideId>,
-    /// Positive if the centerlines' value is in working use and the points' is not; negative the other way round.
+    /// Positive if the centerlines' value has fishbones elsewhere and the points' value has none, and negative in the
+    /// opposite case.
     pub usage: f64,
 }
 
@@ -28,7 +33,7 @@ impl Mismatch {
         let first = *sides.first()?;
         sides.sort_unstable();
         sides.dedup();
-        // A side with no points of its own shares the fault of the side opposite, and so does a whole street that no point names.
+        // A side with no fishbones shares the fault of the opposite side. So does a whole street that no point names.
         sides.extend(
             sides.iter().map(|side| side.opposite()).filter(|&side| is_idle(side)).collect::<Vec<_>>(),
         );
@@ -38,7 +43,8 @@ impl Mismatch {
         sides.sort_unstable_by_key(|&side| (side != first, side));
         sides.dedup();
         let has_roads = index.members(point_street).sides().next().is_some();
-        let usage = f64::from(roads_in_use) - if points_in_use { 1.0 } else { 0.5 * f64::from(has_roads) };
+        let usage = f64::from(roads_in_use)
+            - if points_in_use { 1.0 } else { UNMATCHED_USAGE * f64::from(has_roads) };
         Some(Self {
             point_street,
             road_street,
@@ -48,6 +54,7 @@ impl Mismatch {
         })
     }
 
+    /// Returns the rows of the sides' centerlines, sorted and without repeats.
     pub fn roads(&self) -> Vec<usize> {
         let mut roads: Vec<usize> = self.sides.iter().map(|side| side.road()).collect();
         roads.sort_unstable();

@@ -1,7 +1,8 @@
-//! The remedies that several checks share, since one fault of a centerline shows in several.
+//! The remedies that several checks share, because one fault of a centerline can show up in several checks. A remedy
+//! is a function that proposes draft fixes for a cause.
 //!
-//! Fixes are ranked by the errors that they mend, and among equals by each draft's `weight`. The weights are
-//! judgement, and no measurement: they say which witness outranks which, and only their order within one cause
+//! Fixes are ranked by the number of errors that they correct, and ties by each draft's `weight`. The weights are
+//! judgments, not measurements: they say which evidence outranks which, and only their order within one cause
 //! matters. They were adjusted until the first fix undid the faults that `tests/repair.rs` plants, so run that test
 //! after changing one.
 
@@ -29,26 +30,26 @@ use crate::engine::edit::Edits;
 use crate::engine::index::{Member, Model, SideId};
 use crate::support::error::Result;
 
-/// A point of a side's street, seen from that side's centerline.
-struct Neighbour {
+/// An address point of a side's street, located relative to that side's centerline.
+struct NearbyPoint {
     number: HouseNumber,
     spot: Spot,
 }
 
-/// The street's points whose numbers `span` holds, and that stand near the centerline.
-fn neighbours(evidence: &Evidence, side: SideId, span: Span) -> Vec<Neighbour> {
+/// Returns the street's points that have a number in `span` and stand near the side's centerline.
+fn nearby_points(evidence: &Evidence, side: SideId, span: Span) -> Vec<NearbyPoint> {
     const NEAR_M: f64 = 1000.0;
     let model = evidence.model;
     let Some(track) = model.roads().layer.track(side.road()) else { return Vec::new() };
     let points =
         evidence.directory(model.index.side_street(side)).points_in(span).into_iter().filter_map(|row| {
             let number = model.index.numbers(Member::Point, row).house()?;
-            Some(Neighbour { number, spot: track.spot(model.points().layer.point(row)?) })
+            Some(NearbyPoint { number, spot: track.spot(model.points().layer.point(row)?) })
         });
     points.filter(|point| point.spot.distance_m <= NEAR_M).collect()
 }
 
-/// Writes a side's ends, keeping any grid prefix that they are written with.
+/// Writes a side's from and to numbers, keeping any grid prefix that they are written with.
 fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Result<()> {
     let range = model.range(side);
     let [from, to] =
@@ -68,15 +69,15 @@ fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Resul
     Ok(())
 }
 
-/// "left 1-47 and right 2-46".
+/// Words new ranges for a title, as in "left 1-47 and right 2-46".
 fn ends_in_words(spans: &[(SideId, Span)]) -> String {
     crate::support::wording::list(
         spans.iter().map(|(side, span)| format!("{} {}-{}", side.side().word(), span.low, span.high)),
     )
 }
 
-/// The numbers that a side holds once a span's ends are written. With no parity field the ends decide, so a range of
-/// both kinds of number that comes to have two odd ends holds the odd ones alone.
+/// Returns the numbers that a side will hold once the ends of `span` are written. Without a parity field the ends
+/// decide the parity, so a mixed range that comes to have two odd ends holds only odd numbers.
 fn once_written(model: &Model, side: SideId, span: Span) -> Span {
     match model.range(side).stated {
         Some(_) => span,
@@ -84,7 +85,8 @@ fn once_written(model: &Model, side: SideId, span: Span) -> Span {
     }
 }
 
-/// Says which numbers of their street these new ranges would leave on no centerline, if there are any.
+/// Returns a sentence that names the numbers which these new ranges would leave on no centerline, or `None` if no
+/// number is lost. A span of `None` stands for a side that loses its whole range.
 fn loss(evidence: &Evidence, spans: &[(SideId, impl Into<Option<Span>> + Copy)]) -> Option<String> {
     let model = evidence.model;
     let mut lost = Vec::new();

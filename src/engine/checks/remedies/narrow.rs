@@ -1,4 +1,4 @@
-//! Fitting a range that is too wide to its points, or to their interval.
+//! Fixes that narrow a range that is too wide, to fit its points or their numbering interval.
 
 use super::{Draft, ends_in_words, set_ends};
 use crate::data::address::{HouseNumber, Span};
@@ -8,13 +8,21 @@ use crate::engine::checks::{Finding, Origin};
 use crate::engine::fishbone::{Bone, fit};
 use crate::engine::index::SideId;
 
+/// The head start of a fit that cuts only the high ends, at a tidy pair of numbers.
+const HIGH_ENDS_PREFERENCE: f64 = 0.2;
+/// The head start of a fit that cuts both ends at tidy pairs of numbers.
+const BOTH_ENDS_PREFERENCE: f64 = 0.1;
+/// A fit is offered only if it leaves less than this share of the distance between feet and structures.
+const MOST_MISS_LEFT: f64 = 0.8;
+/// A side of the centerline, with its present range and its fishbones.
 struct Side {
     id: SideId,
     span: Span,
     bones: Vec<Bone>,
 }
 
-/// Both sides cut at the block's last pair of numbers, or at its first too: 46 and 47.
+/// Returns both sides' ranges cut at the last even and odd pair of numbers in use, such as 46 and 47. With `cut_start`,
+/// they are also cut at the first pair.
 fn by_block(sides: &[Side], cut_start: bool) -> Vec<(SideId, Span)> {
     let numbers = || sides.iter().flat_map(|side| &side.bones).map(|bone| bone.number.0);
     let (Some(least), Some(most)) = (numbers().min(), numbers().max()) else { return Vec::new() };
@@ -26,7 +34,7 @@ fn by_block(sides: &[Side], cut_start: bool) -> Vec<(SideId, Span)> {
     sides.iter().filter_map(cut).collect()
 }
 
-/// Cuts the ranges of a centerline down to its points.
+/// Proposes cutting the ranges of a centerline down to its points.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Fit(road) = findings[0].origin else { return Vec::new() };
     let road = road as usize;
@@ -42,7 +50,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         Some(Side { id, span, bones: bones.copied().collect() })
     };
     let sides: Vec<Side> = SideId::both(road).into_iter().filter_map(side).collect();
-    let each_its_own = sides
+    let best_for_each_side = sides
         .iter()
         .filter_map(|side| Some((side.id, fit::best(side.span, length_m, &side.bones)?)))
         .collect();
@@ -65,12 +73,20 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         );
         let remark =
             format!("The feet come {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
-        draft
-            .filter(|_| left < 0.8)
-            .map(|draft| draft.remarking(remark).remarking(super::loss(evidence, &spans).unwrap_or_default()))
+        if left < MOST_MISS_LEFT {
+            draft.map(|draft| {
+                draft.remarking(remark).remarking(super::loss(evidence, &spans).unwrap_or_default())
+            })
+        } else {
+            None
+        }
     };
-    [(by_block(&sides, false), 0.2), (by_block(&sides, true), 0.1), (each_its_own, 0.0)]
-        .into_iter()
-        .filter_map(draft)
-        .collect()
+    [
+        (by_block(&sides, false), HIGH_ENDS_PREFERENCE),
+        (by_block(&sides, true), BOTH_ENDS_PREFERENCE),
+        (best_for_each_side, 0.0),
+    ]
+    .into_iter()
+    .filter_map(draft)
+    .collect()
 }

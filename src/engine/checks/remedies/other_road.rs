@@ -1,11 +1,12 @@
-//! Points that line a centerline of another name or place: it is theirs, or a stretch of it is.
+//! Fixes for points that stand along a centerline with another name or place. Either the whole centerline belongs to
+//! their street, or a stretch of it does, or the points have the wrong name.
 
 use std::collections::BTreeMap;
 
 use super::spelling::copy_name;
 use crate::data::address::Side;
 use crate::data::geometry::tolerance::MEETING_M;
-use crate::data::geometry::{Bounds, Ground, Track, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat, Track};
 use crate::data::schema::{Feature, LayerId, PLACE, Role};
 use crate::engine::checks::Action;
 use crate::engine::checks::{Draft, Evidence, Finding, Reason, nearest_road};
@@ -15,10 +16,19 @@ use crate::engine::tools::{Target, snap, split, take_name, take_ranges};
 use crate::support::error::Result;
 use crate::support::wording::count;
 
-/// How far from a centerline the points that line it may stand.
+/// A point within this distance of a centerline stands along it.
 const LINING_M: f64 = 80.0;
+/// The fewest points of another street that justify splitting a centerline.
+const FEWEST_FOR_A_SPLIT: usize = 2;
+/// The fewest points that justify renaming them, unless the centerline has their name as an alias.
+const FEWEST_FOR_RENAMING: usize = 3;
+/// A split comes before the other fixes that correct as many errors.
+const SPLIT_WEIGHT: f64 = 20.0;
+/// Giving points an unrelated name comes after the other fixes that correct as many errors.
+const RENAME_WEIGHT: f64 = -5.0;
 
-/// The centerlines of other streets that are nearest to some points, each with those of them, the most lined first.
+/// Groups points by their nearest centerline, where that is another street's. The centerline with the most points comes
+/// first.
 fn lined_roads(model: &Model, points: &[usize]) -> Vec<(usize, Vec<usize>)> {
     let mut by_road = BTreeMap::<usize, Vec<usize>>::new();
     for (point, position) in positions(model, points) {
@@ -37,7 +47,7 @@ fn lined_roads(model: &Model, points: &[usize]) -> Vec<(usize, Vec<usize>)> {
     lined
 }
 
-/// Gives a centerline the name and the places of a point.
+/// Gives a centerline the street name and places of a point. The name takes the letter case of centerline row `like`.
 fn give_to(edits: &mut Edits, road: Feature, like: usize, point: usize) -> Result<()> {
     let model = edits.model;
     let of_its_street = model.index.members(model.index.point_street(point)).sides().next();
@@ -63,21 +73,21 @@ fn give_to(edits: &mut Edits, road: Feature, like: usize, point: usize) -> Resul
     Ok(())
 }
 
-/// Where a centerline becomes another street.
+/// The spot where a centerline changes from one street to another. Points of the other street are called foreign.
 struct Cut {
-    at: Xy,
+    at: LonLat,
     is_at_a_junction: bool,
-    guests_come_first: bool,
-    /// The other street's points that line its part.
-    guests: Vec<usize>,
+    foreign_come_first: bool,
+    /// The foreign points that stand along the part that their street is to get.
+    foreign: Vec<usize>,
 }
 
-fn positions<'a>(model: &'a Model, points: &'a [usize]) -> impl Iterator<Item = (usize, Xy)> + Clone {
+fn positions<'a>(model: &'a Model, points: &'a [usize]) -> impl Iterator<Item = (usize, LonLat)> + Clone {
     points.iter().filter_map(|&row| Some((row, model.points().layer.point(row)?)))
 }
 
-/// The junction along a centerline that best parts its own points from the guests.
-fn cut_at_a_junction(model: &Model, road: usize, own: &[usize], guests: &[usize]) -> Option<Cut> {
+/// Returns the cut at the junction that best separates a centerline's own points from the foreign ones.
+fn cut_at_a_junction(model: &Model, road: usize, own: &[usize], foreign: &[usize]) -> Option<Cut> {
     /// A corner house may be this much nearer to the other street than to its own.
     const CORNER_M: f64 = 25.0;
     let vertices = model.roads().layer.vertices(road);
@@ -92,25 +102,25 @@ fn cut_at_a_junction(model: &Model, road: usize, own: &[usize], guests: &[usize]
         else {
             continue;
         };
-        for (guests_come_first, theirs, kept) in [(true, &first, &second), (false, &second, &first)] {
+        for (foreign_come_first, theirs, kept) in [(true, &first, &second), (false, &second, &first)] {
             let nearer_to_theirs_m =
-                |position: Xy| kept.spot(position).distance_m - theirs.spot(position).distance_m;
-            let lining = positions(model, guests).filter(|&(_, position)| {
+                |position: LonLat| kept.spot(position).distance_m - theirs.spot(position).distance_m;
+            let lining = positions(model, foreign).filter(|&(_, position)| {
                 nearer_to_theirs_m(position) > -CORNER_M && theirs.spot(position).distance_m <= LINING_M
             });
             let clearly = lining.clone().filter(|&(_, position)| nearer_to_theirs_m(position) > 0.0).count();
             if clearly > 0
-                && lining.clone().count() >= 2
+                && lining.clone().count() >= FEWEST_FOR_A_SPLIT
                 && positions(model, own).all(|(_, position)| nearer_to_theirs_m(position) < CORNER_M)
             {
                 let agreeing = clearly
                     + positions(model, own)
                         .filter(|&(_, position)| nearer_to_theirs_m(position) <= 0.0)
                         .count();
-                let guests = lining.map(|(row, _)| row).collect();
+                let foreign = lining.map(|(row, _)| row).collect();
                 cuts.push((
                     agreeing,
-                    Cut { at: vertices[at], is_at_a_junction: true, guests_come_first, guests },
+                    Cut { at: vertices[at], is_at_a_junction: true, foreign_come_first, foreign },
                 ));
             }
         }
@@ -118,8 +128,9 @@ fn cut_at_a_junction(model: &Model, road: usize, own: &[usize], guests: &[usize]
     cuts.into_iter().max_by_key(|(agreeing, _)| *agreeing).map(|(_, cut)| cut)
 }
 
-/// The spot halfway between a centerline's own points and the guests, if they stand along different stretches.
-fn cut_halfway(model: &Model, road: usize, own: &[usize], guests: &[usize]) -> Option<Cut> {
+/// Returns the cut halfway between a centerline's own points and the foreign ones, if they stand along different
+/// stretches.
+fn cut_halfway(model: &Model, road: usize, own: &[usize], foreign: &[usize]) -> Option<Cut> {
     let track = model.roads().layer.track(road)?;
     let stretch = |points: &[usize]| {
         let along = positions(model, points)
@@ -128,31 +139,33 @@ fn cut_halfway(model: &Model, road: usize, own: &[usize], guests: &[usize]) -> O
             [first.min(along_m), last.max(along_m)]
         })
     };
-    let ([own_first, own_last], [guests_first, guests_last]) = (stretch(own), stretch(guests));
-    let guests_come_first = guests_last < own_first;
-    let gap = if guests_come_first { [guests_last, own_first] } else { [own_last, guests_first] };
-    let are_apart =
-        gap[0] < gap[1] && guests.len() >= 2 && guests_last > 0.0 && guests_first < track.length_m;
+    let ([own_first, own_last], [foreign_first, foreign_last]) = (stretch(own), stretch(foreign));
+    let foreign_come_first = foreign_last < own_first;
+    let gap = if foreign_come_first { [foreign_last, own_first] } else { [own_last, foreign_first] };
+    let are_apart = gap[0] < gap[1]
+        && foreign.len() >= FEWEST_FOR_A_SPLIT
+        && foreign_last > 0.0
+        && foreign_first < track.length_m;
     let at = track.at((gap[0] + gap[1]) / 2.0 / track.length_m);
-    are_apart.then(|| Cut { at, is_at_a_junction: false, guests_come_first, guests: guests.into() })
+    are_apart.then(|| Cut { at, is_at_a_junction: false, foreign_come_first, foreign: foreign.into() })
 }
 
-/// Splits a centerline whose own points stand along one stretch, and the guests along the other.
+/// Returns the draft that splits a centerline at a cut, and gives one part to the foreign points' street.
 fn splitting(
     model: &Model,
     road: usize,
-    Cut { at: cut, is_at_a_junction: is_junction, guests_come_first, guests }: Cut,
+    Cut { at: cut, is_at_a_junction: is_junction, foreign_come_first, foreign }: Cut,
 ) -> Option<Draft> {
-    let guests = &guests[..];
-    let is_held = guests
+    let foreign = &foreign[..];
+    let is_held = foreign
         .iter()
         .all(|&point| nearest_road::holder(model, point).is_some_and(|side| side.road() == road));
     let title =
-        format!("Split the centerline, and give a part to {}", model.street_name(Feature::point(guests[0])));
-    let draft = Draft::new(model, Action::SplitForOtherStreet, title, 20.0, |edits| {
+        format!("Split the centerline, and give a part to {}", model.street_name(Feature::point(foreign[0])));
+    let draft = Draft::new(model, Action::SplitForOtherStreet, title, SPLIT_WEIGHT, |edits| {
         let first = Feature::road(road);
-        let second = split(edits, first, cut, guests)?;
-        let [theirs, kept] = if guests_come_first { [first, second] } else { [second, first] };
+        let second = split(edits, first, cut, foreign)?;
+        let [theirs, kept] = if foreign_come_first { [first, second] } else { [second, first] };
         if !is_held {
             // The ranges never covered that stretch, so the rest keeps them whole.
             for slot in Side::BOTH
@@ -161,9 +174,9 @@ fn splitting(
             {
                 edits.set_role(kept, slot, model.roads().text(slot, road))?;
             }
-            take_ranges(edits, theirs, guests)?;
+            take_ranges(edits, theirs, foreign)?;
         }
-        give_to(edits, theirs, road, guests[0])
+        give_to(edits, theirs, road, foreign[0])
     })?;
     Some(match is_junction {
         true => draft.remarking("The points change from one to the other at a junction."),
@@ -172,7 +185,7 @@ fn splitting(
     })
 }
 
-/// Renames points whose every number is held by one street beside them.
+/// Returns the draft that renames points after the street beside them, if that one street holds all their numbers.
 fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
     let sides: Vec<SideId> =
         points.iter().map(|&point| nearest_road::holder(model, point)).collect::<Option<_>>()?;
@@ -180,7 +193,7 @@ fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
     let is_one_street =
         sides.iter().all(|&side| model.index.side_street(side) == model.index.side_street(sides[0]));
     let alias = nearest_road::field_with_the_name(model, road.row(), points[0]);
-    // An address that another point has already is no free one.
+    // Renaming must not duplicate the address of another point.
     let taken = model
         .index
         .members(model.index.side_street(sides[0]))
@@ -192,12 +205,12 @@ fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
     if !is_one_street
         || is_taken
         || model.street_name(road).is_empty()
-        || (alias.is_none() && points.len() < 3)
+        || (alias.is_none() && points.len() < FEWEST_FOR_RENAMING)
     {
         return None;
     }
     let title = format!("Rename {} to {}", count(points.len(), "point"), model.street_name(road));
-    let draft = Draft::new(model, Action::Rename(LayerId::Points), title, -5.0, |edits| {
+    let draft = Draft::new(model, Action::Rename(LayerId::Points), title, RENAME_WEIGHT, |edits| {
         points.iter().try_for_each(|&row| copy_name(edits, model, road, Feature::point(row)))
     })?;
     Some(draft.doubting(&match alias {
@@ -206,8 +219,10 @@ fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
     }))
 }
 
+/// Proposes renaming the points, splitting the centerline beside them, or naming it if it has no name.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     const MOST_POINTS: usize = 2000;
+    const MOST_ROADS: usize = 3;
     let (model, reason) = (evidence.model, findings[0].reason);
     if !matches!(
         reason,
@@ -221,8 +236,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         .filter(|finding| finding.reason == reason)
         .map(|finding| finding.feature.row())
         .collect();
-    let mut drafts =
-        Vec::from_iter((reason == Reason::StreetNotFound).then(|| renaming(model, &points)).flatten());
+    let mut drafts = Vec::new();
+    if reason == Reason::StreetNotFound {
+        drafts.extend(renaming(model, &points));
+    }
     // The street's points on the other side of the road, or past the other end, are causes of their own.
     let boneless = &evidence.outcome(model.index.point_street(points[0])).boneless;
     let mut unmatched: Vec<usize> = boneless.iter().map(|&row| row as usize).take(MOST_POINTS).collect();
@@ -230,28 +247,28 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         .retain(|&row| model.index.numbers(Member::Point, row).house().is_some_and(|number| number.0 > 0));
     let around = Bounds::of(positions(model, &points).map(|(_, position)| position));
     let ground = Ground::at(around.centre()[1]);
-    let is_near = |&(_, position): &(usize, Xy)| around.distance_m(&ground, position) <= LINING_M;
+    let is_near = |&(_, position): &(usize, LonLat)| around.distance_m(&ground, position) <= LINING_M;
     let near: Vec<usize> = positions(model, &unmatched).filter(is_near).map(|(row, _)| row).collect();
-    for (rank, (road, guests)) in lined_roads(model, &near).into_iter().take(3).enumerate() {
+    for (rank, (road, foreign)) in lined_roads(model, &near).into_iter().take(MOST_ROADS).enumerate() {
         let street = evidence.outcome(model.index.side_street(SideId::new(road, Side::Left)));
         let own: Vec<usize> =
             street.bones.iter().filter(|bone| bone.side.road() == road).map(|bone| bone.point()).collect();
         let is_bare = model.street_name(Feature::road(road)).is_empty()
             && SideId::both(road).iter().all(|&side| model.range(side).span_either_way().is_none());
         if !own.is_empty() {
-            let halfway = || {
-                cut_halfway(model, road, &own, &guests).filter(|_| rank == 0 && 2 * guests.len() > near.len())
-            };
-            let cut = cut_at_a_junction(model, road, &own, &unmatched).or_else(halfway);
+            let mut cut = cut_at_a_junction(model, road, &own, &unmatched);
+            if cut.is_none() && rank == 0 && 2 * foreign.len() > near.len() {
+                cut = cut_halfway(model, road, &own, &foreign);
+            }
             drafts.extend(cut.and_then(|cut| splitting(model, road, cut)));
-        } else if is_bare && rank == 0 && 2 * guests.len() >= near.len() {
+        } else if is_bare && rank == 0 && 2 * foreign.len() >= near.len() {
             let title = format!(
                 "Name the unnamed centerline {}, with its points' numbers",
-                model.street_name(Feature::point(guests[0]))
+                model.street_name(Feature::point(foreign[0]))
             );
             let draft = Draft::new(model, Action::NameUnnamedCenterline, title, 0.0, |edits| {
-                give_to(edits, Feature::road(road), 0, guests[0])?;
-                take_ranges(edits, Feature::road(road), &guests)
+                give_to(edits, Feature::road(road), 0, foreign[0])?;
+                take_ranges(edits, Feature::road(road), &foreign)
             });
             drafts.extend(draft.map(|draft| {
                 draft.doubting("It is the nearest line to the points: make sure that it is their road.")

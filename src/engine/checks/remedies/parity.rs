@@ -1,6 +1,6 @@
-//! A parity field, or a range's ends, against the numbers that stand on that side.
+//! Fixes for a parity field, or the ends of a range, that disagree with the numbers on that side of the road.
 
-use super::{Draft, ends_in_words, neighbours, set_ends};
+use super::{Draft, ends_in_words, nearby_points, set_ends};
 use crate::data::address::{HouseNumber, Parity, Span};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Action;
@@ -9,15 +9,24 @@ use crate::engine::checks::{Finding, Origin};
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::SideId;
 
+/// The weight of a correction that keeps the range's width, as undoing a shift by one does.
+const SAME_WIDTH_WEIGHT: f64 = 2.0;
+/// The weight of ends that are each one away from the other side's. An end that a point uses weighs 1.
+const PAIRED_ENDS_WEIGHT: f64 = 0.5;
+/// The weight for a parity of odd or even. A parity of both counts as much against the correction.
+const SINGLE_PARITY_WEIGHT: f64 = 4.0;
+/// A fix that changes numbers has its weight divided by this, and `RENUMBERING_PENALTY` taken off.
+const RENUMBERING_DIVISOR: f64 = 100.0;
+const RENUMBERING_PENALTY: f64 = 3.0;
 /// A side's numbers and parity as they should be.
-struct Mend {
+struct Correction {
     side: SideId,
     span: Span,
 }
 
-/// The numbers on this side of the road, within one of its range.
+/// Returns the numbers of the points on this side of the road that are in `span` or one beyond its ends.
 fn numbers_on(evidence: &Evidence, side: SideId, span: Span) -> Vec<HouseNumber> {
-    let near = neighbours(
+    let near = nearby_points(
         evidence,
         side,
         Span { low: span.low.plus(-1), high: span.high.plus(1), parity: Parity::Both },
@@ -25,10 +34,14 @@ fn numbers_on(evidence: &Evidence, side: SideId, span: Span) -> Vec<HouseNumber>
     near.into_iter().filter(|point| stands_on(&point.spot, side.side())).map(|point| point.number).collect()
 }
 
-/// `step` is the way that an end of the wrong parity moves, unless a point needs it further out.
-fn mend(evidence: &Evidence, side: SideId, step: i32) -> Option<Mend> {
+/// Returns the corrected span of a side, or `None` if it needs no correction or none is justified. An end of the wrong
+/// parity moves by `step`, 1 or -1, unless a point needs it further out.
+fn correction(evidence: &Evidence, side: SideId, step: i32) -> Option<Correction> {
     let range = evidence.model.range(side);
-    let span = range.span_either_way().filter(|_| !range.is_high_to_low())?;
+    if range.is_high_to_low() {
+        return None;
+    }
+    let span = range.span_either_way()?;
     let numbers = numbers_on(evidence, side, span);
     let of_ends = Parity::of_ends(span.low, span.high);
     let parity = match numbers
@@ -55,68 +68,83 @@ fn mend(evidence: &Evidence, side: SideId, step: i32) -> Option<Mend> {
         numbers.iter().copied().fold(moved(span.low), Ord::min),
         numbers.iter().copied().fold(moved(span.high), Ord::max),
     );
-    (low.0 > 0 || span.low.0 == 0).then_some(Mend { side, span: Span { low, high, parity } })
+    (low.0 > 0 || span.low.0 == 0).then_some(Correction { side, span: Span { low, high, parity } })
 }
 
-/// Corrects the parity field, or moves the range's ends down or up by one.
+/// Proposes correcting the parity field, or moving the range's ends down or up by one.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Road(road) = findings[0].origin else { return Vec::new() };
     let road = road as usize;
     let model = evidence.model;
     let draft = |step: i32| {
-        let mends: Vec<Mend> =
-            SideId::both(road).into_iter().filter_map(|side| mend(evidence, side, step)).collect();
+        let corrections: Vec<Correction> =
+            SideId::both(road).into_iter().filter_map(|side| correction(evidence, side, step)).collect();
         let width = |span: Span| span.high.0 - span.low.0;
-        let old = |mend: &Mend| model.range(mend.side).span_either_way().unwrap_or(mend.span);
-        let moved: Vec<(SideId, Span)> = mends
+        let old = |correction: &Correction| {
+            model.range(correction.side).span_either_way().unwrap_or(correction.span)
+        };
+        let moved: Vec<(SideId, Span)> = corrections
             .iter()
-            .filter(|mend| (old(mend).low, old(mend).high) != (mend.span.low, mend.span.high))
-            .map(|mend| (mend.side, mend.span))
+            .filter(|correction| {
+                (old(correction).low, old(correction).high) != (correction.span.low, correction.span.high)
+            })
+            .map(|correction| (correction.side, correction.span))
             .collect();
         let restated = || {
-            mends
-                .iter()
-                .filter(|mend| model.range(mend.side).stated.is_some_and(|stated| stated != mend.span.parity))
+            corrections.iter().filter(|correction| {
+                model.range(correction.side).stated.is_some_and(|stated| stated != correction.span.parity)
+            })
         };
         let title = match moved[..] {
             [] => format!(
                 "Set the {}",
-                crate::support::wording::list(restated().map(|mend| format!(
+                crate::support::wording::list(restated().map(|correction| format!(
                     "{} parity to {}",
-                    mend.side.side().word(),
-                    mend.span.parity.letter()
+                    correction.side.side().word(),
+                    correction.span.parity.letter()
                 )))
             ),
             _ => format!("Correct the parity of the range: {}", ends_in_words(&moved)),
         };
         // A range that was shifted keeps its width, and its ends are often numbers in use or beside the other side's.
-        let weight = |mend: &Mend| {
-            let (numbers, opposite) =
-                (numbers_on(evidence, mend.side, mend.span), model.range(mend.side.opposite()).span());
-            let in_use =
-                [mend.span.low, mend.span.high].iter().filter(|end| numbers.contains(end)).count() as f64;
+        let weight = |correction: &Correction| {
+            let (numbers, opposite) = (
+                numbers_on(evidence, correction.side, correction.span),
+                model.range(correction.side.opposite()).span(),
+            );
+            let in_use = [correction.span.low, correction.span.high]
+                .iter()
+                .filter(|end| numbers.contains(end))
+                .count() as f64;
             let paired = opposite.is_some_and(|other| {
-                other.low.0.abs_diff(mend.span.low.0) == 1 && other.high.0.abs_diff(mend.span.high.0) == 1
+                other.low.0.abs_diff(correction.span.low.0) == 1
+                    && other.high.0.abs_diff(correction.span.high.0) == 1
             });
-            2.0 * f64::from(width(old(mend)) == width(mend.span))
+            SAME_WIDTH_WEIGHT * f64::from(width(old(correction)) == width(correction.span))
                 + in_use
-                + 0.5 * f64::from(paired)
-                + if mend.span.parity == Parity::Both { -4.0 } else { 4.0 }
+                + PAIRED_ENDS_WEIGHT * f64::from(paired)
+                + if correction.span.parity == Parity::Both {
+                    -SINGLE_PARITY_WEIGHT
+                } else {
+                    SINGLE_PARITY_WEIGHT
+                }
         };
-        let weight: f64 = mends.iter().map(weight).sum();
-        // Turning the line or swapping its sides changes no number, so it goes first where it mends as much.
-        let weight = if moved.is_empty() { weight } else { weight / 100.0 - 3.0 };
-        let spans: Vec<(SideId, Span)> = mends.iter().map(|mend| (mend.side, mend.span)).collect();
+        let weight: f64 = corrections.iter().map(weight).sum();
+        // Reversing the line or swapping its sides changes no number, so those fixes win where they correct as much.
+        let weight =
+            if moved.is_empty() { weight } else { weight / RENUMBERING_DIVISOR - RENUMBERING_PENALTY };
+        let spans: Vec<(SideId, Span)> =
+            corrections.iter().map(|correction| (correction.side, correction.span)).collect();
         let action = if moved.is_empty() { Action::SetParity } else { Action::CorrectRangeParity };
         let draft = Draft::new(model, action, title, weight, |edits| {
             for &(side, span) in moved.iter() {
                 set_ends(edits, model, side, span)?;
             }
-            restated().try_for_each(|mend| {
+            restated().try_for_each(|correction| {
                 edits.set_role(
                     Feature::road(road),
-                    Role::Parity.on(mend.side.side()),
-                    mend.span.parity.letter(),
+                    Role::Parity.on(correction.side.side()),
+                    correction.span.parity.letter(),
                 )
             })
         })?;

@@ -1,7 +1,7 @@
-//! A place that differs: the centerlines' value copied to the points, or the points' to the centerlines.
+//! Fixes for a place mismatch: the centerlines' place is copied to the points, or the points' to the centerlines.
 
 use super::Draft;
-use super::mismatch::Mismatch;
+use super::mismatch::{CENTERLINES_TIE_BREAK, Mismatch};
 use crate::data::address::fold;
 use crate::data::geometry::{Bounds, Ground};
 use crate::data::schema::{Feature, LayerId, PLACE, Role};
@@ -13,7 +13,16 @@ use crate::engine::checks::Support;
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::{count, list, quoted};
 
-/// From 1 if the surroundings all have the centerlines' place, to -1 if they all have the points'.
+/// How far to look for other centerlines. The wider search is made only if the first finds neither place.
+const REACHES_M: [f64; 2] = [300.0, 3000.0];
+/// The weight of the surroundings' vote. `Mismatch::usage` has a weight of 1.
+const SURROUNDINGS_WEIGHT: f64 = 4.0;
+/// A vote of the surroundings that is nearer to 0 than this suggests a border.
+const CLEAR_VOTE: f64 = 0.3;
+/// The index of the municipality in `PLACE`.
+const MUNICIPALITY: usize = 2;
+/// Returns a vote from 1, if the surroundings all have the centerlines' place, to -1, if they all have the points'.
+/// Municipality polygons decide if they can, and nearby centerlines otherwise.
 fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
     let position = model.points().layer.point(mismatch.points[0])?;
     let [of_points, of_roads] =
@@ -22,15 +31,15 @@ fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
         model.boundaries.iter().flat_map(|boundary| boundary.polygons_at(position)).collect();
     let says = |place: [u32; 4]| {
         polygons.iter().any(|polygon| {
-            place[2] != 0
+            place[MUNICIPALITY] != 0
                 && fold(model.tables[polygon.layer].text(Role::Municipality, polygon.row()))
-                    == model.index.text(place[2])
+                    == model.index.text(place[MUNICIPALITY])
         })
     };
     if says(of_roads) != says(of_points) {
         return Some(if says(of_roads) { 1.0 } else { -1.0 });
     }
-    [300.0, 3000.0].into_iter().find_map(|reach_m| {
+    REACHES_M.into_iter().find_map(|reach_m| {
         let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
         let streets = near
             .flat_map(|(road, _)| SideId::both(road as usize))
@@ -43,7 +52,7 @@ fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
     })
 }
 
-/// Gives the points the centerlines' place, or the centerlines the points'.
+/// Proposes giving the points the centerlines' place, and the centerlines the points'.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     if findings[0].reason != Reason::PlaceMismatch {
         return Vec::new();
@@ -78,10 +87,12 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         )
     };
     let surroundings = vote_of_surroundings(model, &mismatch).unwrap_or(0.0);
-    let weight = 4.0 * surroundings + mismatch.usage + 0.01;
+    let weight = SURROUNDINGS_WEIGHT * surroundings + mismatch.usage + CENTERLINES_TIE_BREAK;
     let verdict = |sign: f64| match sign * surroundings {
-        0.3.. => (Support::For, "The surroundings are in that place."),
-        ..-0.3 => (Support::Against, "Against it: the surroundings are in the other place."),
+        vote if vote >= CLEAR_VOTE => (Support::For, "The surroundings are in that place."),
+        vote if vote < -CLEAR_VOTE => {
+            (Support::Against, "Against it: the surroundings are in the other place.")
+        }
         _ => (Support::Unknown, "This is near a border: check where it runs."),
     };
 

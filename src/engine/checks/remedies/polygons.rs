@@ -1,4 +1,5 @@
-//! Closing gaps and overlaps: one polygon's edge moves onto its neighbour's, or onto the provisioning boundary.
+//! Fixes that close gaps and overlaps by moving one polygon's edge onto its neighbor's, or onto the provisioning
+//! boundary.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,7 +15,8 @@ use crate::engine::tools::set_polygon;
 use crate::support::error::Result;
 use crate::support::wording::count;
 
-/// The pieces of one kind, with a margin. Their own edges are rounded, and would leave hairlines.
+/// Returns the union of the coverage errors of one kind, grown by a small margin. Their own edges are rounded, and
+/// would leave hairline gaps.
 fn around(
     model: &Model,
     boundary: &Boundary,
@@ -29,7 +31,7 @@ fn around(
     unary_union(&Vec::from_iter(errors.iter().filter(|error| error.kind == kind).filter_map(grown)))
 }
 
-/// Has one polygon take the gaps among some pieces, and give up the overlaps and the overhangs.
+/// Reshapes one polygon so that it takes the gaps among `errors`, and gives up the overlaps and overhangs.
 fn refit(edits: &mut Edits, boundary: &Boundary, row: usize, errors: &[&CoverageError]) -> Result<()> {
     let coverage = &boundary.coverage;
     let rows: BTreeSet<usize> =
@@ -80,14 +82,18 @@ fn describe(errors: &[&CoverageError], name: &str) -> (Action, String) {
     }
 }
 
+/// Proposes refitting each of the polygons that share the most edge with the coverage errors.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     const MOST_OFFERED: usize = 3;
+    /// Scales the share of its area that a polygon would lose. The longest shared edge has a weight of 1.
+    const LOST_AREA_PENALTY: f64 = 10.0;
     let model = evidence.model;
     let errors: Vec<&CoverageError> =
         findings.iter().filter_map(|finding| finding.coverage_error(model)).collect();
-    let Some(boundary) = model.boundary(findings[0].feature.layer).filter(|_| !errors.is_empty()) else {
+    if errors.is_empty() {
         return Vec::new();
-    };
+    }
+    let Some(boundary) = model.boundary(findings[0].feature.layer) else { return Vec::new() };
     let mut shared_m = BTreeMap::<usize, f64>::new();
     for &(row, length_m) in errors.iter().flat_map(|error| &error.neighbours) {
         *shared_m.entry(row).or_default() += length_m;
@@ -97,7 +103,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let longest_m = candidates[0].1.max(f64::MIN_POSITIVE);
     let name = |row: usize| model.label(Feature::new(boundary.id, row));
 
-    // What hangs over is cut from every polygon that has some of it.
+    // An overhang is clipped from every polygon that has a part of it.
     if errors.iter().all(|error| error.kind == CoverageErrorKind::Overhang) && candidates.len() > 1 {
         let title = format!("Clip {} to the provisioning boundary", count(candidates.len(), "polygon"));
         return Vec::from_iter(Draft::new(model, Action::ClipPolygons, title, 1.0, |edits| {
@@ -110,7 +116,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let is_overlap = matches!(errors[..], [CoverageError { kind: CoverageErrorKind::Overlap, .. }]);
         let share_lost =
             errors[0].shape.unsigned_area() / boundary.coverage.polygons[row].solid.unsigned_area();
-        let weight = length_m / longest_m - if is_overlap { 10.0 * share_lost } else { 0.0 };
+        let weight = length_m / longest_m - if is_overlap { LOST_AREA_PENALTY * share_lost } else { 0.0 };
         let (action, title) = describe(&errors, &name(row));
         let draft = Draft::new(model, action, title, weight, |edits| refit(edits, boundary, row, &errors));
         drafts.extend(draft.map(|draft| match findings[0].origin {

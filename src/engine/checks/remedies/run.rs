@@ -1,10 +1,10 @@
-//! One fault along several segments of a street: all drawn backwards, all swapped, or all a block out.
+//! Fixes for one fault along a run of connected segments: all drawn backward, all swapped, or all off by a block.
 //!
-//! Such segments vouch for each other, so only the points are asked.
+//! Such segments agree with each other, so only the address points count as evidence.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::orientation::vote_of_points;
+use super::orientation::{CLEAR_VOTE, vote_of_points};
 use crate::data::address::{Parity, Side};
 use crate::data::geometry::tolerance::NEXT_BLOCK_M;
 use crate::data::geometry::{Track, distance_m};
@@ -18,9 +18,12 @@ use crate::engine::record::{Swap, Turn};
 use crate::engine::tools::take_ranges;
 use crate::support::wording::count;
 
-/// A longer street is left to the fixes of its single segments.
+/// A street with more sides than this gets only the fixes for single segments.
 const MOST_SIDES: usize = 400;
+/// The weight of moving a whole run's ranges, high enough to come before the fixes of its single segments.
+const SHIFTED_RUN_WEIGHT: f64 = 10.0;
 
+/// Returns the side of a centerline that has the odd numbers, if its ranges tell.
 fn odd_side(model: &Model, road: usize) -> Option<Side> {
     SideId::both(road).into_iter().find_map(|side| match model.range(side).span()?.parity {
         Parity::Odd => Some(side.side()),
@@ -29,7 +32,7 @@ fn odd_side(model: &Model, road: usize) -> Option<Side> {
     })
 }
 
-/// The segments of a street that lead on from one through those wanted.
+/// Returns `first` and the wanted segments that are connected to it through other wanted segments.
 fn run_from(tracks: &Tracks, first: usize, is_wanted: impl Fn(usize) -> bool) -> BTreeSet<usize> {
     let touch = |a: &Track, b: &Track| {
         a.ends().iter().any(|&end| b.ends().iter().any(|&other| distance_m(end, other) <= NEXT_BLOCK_M))
@@ -45,7 +48,7 @@ fn run_from(tracks: &Tracks, first: usize, is_wanted: impl Fn(usize) -> bool) ->
     run
 }
 
-/// Reverses, or swaps the sides of, every segment in a run whose points stand on the wrong side.
+/// Proposes reversing, or swapping the sides of, every segment in a run whose points stand on the wrong side.
 pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, Some(side), Reason::WrongSide) = (evidence.model, findings[0].side(), findings[0].reason)
     else {
@@ -53,6 +56,7 @@ pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     };
     let street = model.index.side_street(side);
     let (members, outcome) = (model.index.members(street), evidence.outcome(street));
+    // For each segment: its wrong-side points minus its fishbones.
     let mut balance = BTreeMap::<usize, i32>::new();
     for wrong in outcome
         .findings
@@ -71,21 +75,21 @@ pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let tracks = Tracks::new(model, members);
     // A segment with no points shares the fault only where the whole street has it.
     let is_all_wrong = balance.values().all(|&wrong| wrong > 0);
-    let shares_it = |road: usize| {
+    let shares_the_fault = |road: usize| {
         balance.get(&road).map_or(
             is_all_wrong && odd_side(model, road).is_none_or(|odd| Some(odd) == odd_side(model, side.road())),
             |&wrong| wrong > 0,
         )
     };
-    let run = run_from(&tracks, side.road(), shares_it);
+    let run = run_from(&tracks, side.road(), shares_the_fault);
     let votes: Vec<f64> =
         run.iter().filter_map(|&road| Some(vote_of_points(evidence, road, tracks.get(road)?))).collect();
     let rising: f64 = votes.iter().sum();
-    let is_of_one_mind = votes.iter().all(|vote| vote * rising.signum() > -1.0);
+    let votes_agree = votes.iter().all(|vote| vote * rising.signum() > -CLEAR_VOTE);
     if run.iter().filter(|road| balance.contains_key(road)).count() < 2
-        || rising.abs() < 1.0
-        || !is_of_one_mind
-        || !shares_it(side.road())
+        || rising.abs() < CLEAR_VOTE
+        || !votes_agree
+        || !shares_the_fault(side.road())
     {
         return Vec::new();
     }
@@ -106,7 +110,7 @@ pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     Vec::from_iter(draft.map(|draft| draft.with_support(Support::For).remarking(remark)))
 }
 
-/// The points that stand along each segment of a street.
+/// Groups a street's points by the segment of the street that is nearest to each.
 fn points_along(model: &Model, street: GroupId, tracks: &Tracks) -> BTreeMap<usize, Vec<usize>> {
     let mut by_road = BTreeMap::<usize, Vec<usize>>::new();
     for point in model.index.members(street).rows(Member::Point) {
@@ -119,9 +123,11 @@ fn points_along(model: &Model, street: GroupId, tracks: &Tracks) -> BTreeMap<usi
     by_road
 }
 
-/// Whether most of a street's fishbones land beyond the segment that their structure stands along.
+/// Returns whether most of a street's fishbones land on a segment that their structure does not stand along.
 fn lands_elsewhere(evidence: &Evidence, street: GroupId) -> bool {
     const CLEARLY_M: f32 = 5.0;
+    const FEWEST_BONES: usize = 4;
+    const SAMPLE_SIZE: usize = 20;
     let bones = &evidence.outcome(street).bones;
     let is_elsewhere = |bone: &&crate::engine::fishbone::Bone| {
         bone.front_m < -CLEARLY_M
@@ -132,11 +138,11 @@ fn lands_elsewhere(evidence: &Evidence, street: GroupId) -> bool {
                 .track(bone.side.road())
                 .is_some_and(|track| bone.front_m > track.length_m as f32 + CLEARLY_M)
     };
-    let sample = || bones.iter().step_by(bones.len() / 20 + 1);
-    bones.len() >= 4 && sample().filter(is_elsewhere).count() * 2 > sample().count()
+    let sample = || bones.iter().step_by(bones.len() / SAMPLE_SIZE + 1);
+    bones.len() >= FEWEST_BONES && sample().filter(is_elsewhere).count() * 2 > sample().count()
 }
 
-/// Gives each segment of a street the ranges of the one that holds its points' numbers.
+/// Proposes giving each segment of a street the ranges of the segment that now holds its points' numbers.
 pub fn shifted(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, first) = (evidence.model, &findings[0]);
     if first.feature.layer != LayerId::Points
@@ -149,7 +155,7 @@ pub fn shifted(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         return Vec::new();
     }
     let along = points_along(model, street, &Tracks::new(model, model.index.members(street)));
-    let (mut sources, mut unheld) = (BTreeMap::new(), Vec::new());
+    let (mut sources, mut unmatched) = (BTreeMap::new(), Vec::new());
     for (&road, points) in &along {
         let mut holders: Vec<Option<usize>> = points
             .iter()
@@ -159,19 +165,19 @@ pub fn shifted(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         match holders.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).and_then(|same| same[0]) {
             Some(source) if source != road => drop(sources.insert(road, source)),
             Some(_) => {}
-            None => unheld.push(road),
+            None => unmatched.push(road),
         }
     }
     let given_away: BTreeSet<usize> = sources.values().copied().collect();
-    unheld.retain(|road| given_away.contains(road));
-    if sources.len() + unheld.len() < 2 || given_away.len() < sources.len() {
+    unmatched.retain(|road| given_away.contains(road));
+    if sources.len() + unmatched.len() < 2 || given_away.len() < sources.len() {
         return Vec::new();
     }
     let title = format!(
         "Move the ranges of a run of {} to where their points stand",
-        count(sources.len() + unheld.len(), "centerline")
+        count(sources.len() + unmatched.len(), "centerline")
     );
-    let draft = Draft::new(model, Action::MoveRangesOfRun, title, 10.0, |edits| {
+    let draft = Draft::new(model, Action::MoveRangesOfRun, title, SHIFTED_RUN_WEIGHT, |edits| {
         for (&road, &source) in &sources {
             let behaviors = &model.roads().behaviors;
             let of_sets = behaviors.range_sets().flat_map(|set| set.fields).flatten();
@@ -183,17 +189,17 @@ pub fn shifted(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         }
         // A segment that gives its ranges away and gets none takes those of its own points, if it has any.
         for road in given_away.iter().filter(|road| !sources.contains_key(road)) {
-            take_ranges(
-                edits,
-                Feature::road(*road),
-                along.get(road).filter(|_| unheld.contains(road)).map_or(&[], Vec::as_slice),
-            )?;
+            let points: &[usize] = match along.get(road) {
+                Some(points) if unmatched.contains(road) => points,
+                _ => &[],
+            };
+            take_ranges(edits, Feature::road(*road), points)?;
         }
         Ok(())
     });
     let overwritten = sources
         .keys()
-        .chain(&unheld)
+        .chain(&unmatched)
         .filter(|road| !given_away.contains(road))
         .flat_map(|&road| SideId::both(road));
     let loss = super::loss(evidence, &Vec::from_iter(overwritten.map(|side| (side, None))));

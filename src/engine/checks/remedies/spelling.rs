@@ -1,7 +1,8 @@
-//! A name that differs: the centerlines' spelling copied to the points, or the points' to the centerlines.
+//! Fixes for a street name mismatch: the centerlines' spelling is copied to the points, or the points' to the
+//! centerlines.
 
 use super::Draft;
-use super::mismatch::Mismatch;
+use super::mismatch::{CENTERLINES_TIE_BREAK, Mismatch};
 use crate::data::address::Anatomy;
 use crate::data::address::words::{self};
 use crate::data::address::{Likeness, fold, likeness};
@@ -18,7 +19,27 @@ use crate::engine::index::{Key, Member, Model};
 use crate::support::error::Result;
 use crate::support::wording::count;
 
-/// Gives a row another's street name, in every field that spells the name, and in the row's own letter case.
+/// The weight of a spelling whose words are in a standard's list, against an office's own abbreviation.
+const STANDARD_WORDS_WEIGHT: f64 = 12.0;
+/// The weight of `Mismatch::usage`: the rest of the street already matches under this spelling.
+const USAGE_WEIGHT: f64 = 8.0;
+/// The weight of following the layers' habit of abbreviating or spelling out.
+const LAYER_STYLE_WEIGHT: f64 = 3.0;
+/// The weight of a spelling that another field of the disagreeing row has.
+const OTHER_FIELD_WEIGHT: f64 = 2.0;
+/// The weight of a spelling that the MSAG has.
+const MSAG_WEIGHT: f64 = 2.0;
+/// The weight of words that more than one street's name has.
+const OTHER_STREETS_WEIGHT: f64 = 1.5;
+/// The weight of words that are in the word tables.
+const KNOWN_WORDS_WEIGHT: f64 = 1.5;
+/// For a typo, the weight of the logarithm of the ratio of centerlines to points.
+const ROW_COUNT_WEIGHT: f64 = 0.2;
+/// A total weight nearer to 0 than this favors neither spelling clearly.
+const CLEAR_WEIGHT: f64 = 1.0;
+/// The layers abbreviate as a habit if the sum of their two `style` values is below this.
+pub(super) const ABBREVIATING_STYLE: f64 = -0.5;
+/// Copies the street name of `from` to `to`, in every field that spells the name, and in the letter case of `to`.
 pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Result<()> {
     let (source, target) = (&model.tables[from.layer], &model.tables[to.layer]);
     let (old, new) = (model.street_name(to), model.street_name(from));
@@ -44,7 +65,8 @@ pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Fea
     Ok(())
 }
 
-/// Returns whether finishing the edits brings these roles into step, because a whole name or address is composed of parts.
+/// Returns whether `Edits::finish` updates these roles by itself, because the whole name or address is composed of
+/// parts.
 fn follows_by_recipe(table: &Table, roles: &[Role]) -> bool {
     let whole = if roles == [Role::Address] { Role::Address } else { Role::Street };
     table.roles.field(whole).is_some_and(
@@ -52,8 +74,9 @@ fn follows_by_recipe(table: &Table, roles: &[Role]) -> bool {
     )
 }
 
-/// What a second spelling of the name `old` becomes when that changes to `new`. It keeps its own abbreviations.
-/// `None` if it spells another name.
+/// Returns what `own`, a second spelling of the name `old`, becomes when the name changes to `new`. It keeps its own
+/// abbreviations: OAK ST becomes ELM ST when OAK STREET becomes ELM STREET. Returns `None` if `own` spells another
+/// name.
 fn in_step(own: &str, old: &str, new: &str) -> Option<String> {
     let [own, old] = [own, old].map(fold);
     let [own, old] = [&own, &old].map(|name| name.split(' ').collect::<Vec<_>>());
@@ -65,26 +88,31 @@ fn in_step(own: &str, old: &str, new: &str) -> Option<String> {
     Some(tidy(new.split(' ').map(in_own_spelling)))
 }
 
-/// From 1 if a layer's street types are all spelt out, to -1 if all are abbreviated.
+/// Returns a value from 1, if a layer spells out all its street types, to -1, if it abbreviates them all.
 pub(super) fn style(model: &Model, layer: LayerId) -> f64 {
+    const SAMPLE_SIZE: usize = 400;
     let rows = model.tables[layer].layer.rows;
-    let votes = (0..rows).step_by(rows / 400 + 1).filter_map(|row| {
+    let votes = (0..rows).step_by(rows / SAMPLE_SIZE + 1).filter_map(|row| {
         let name = fold(&model.street_name(Feature::new(layer, row)));
         let words: Vec<&str> = name.split(' ').collect();
-        let entry = Some(Anatomy::of(&words)).filter(|anatomy| anatomy.post_type).and_then(|anatomy| {
-            Some((words[anatomy.core.end], words::street_type(words[anatomy.core.end])?))
-        });
-        entry
-            .filter(|(_, entry)| entry.word != entry.short)
-            .map(|(word, entry)| if word == entry.word { 1.0 } else { -1.0 })
+        let anatomy = Anatomy::of(&words);
+        if !anatomy.post_type {
+            return None;
+        }
+        let word = words[anatomy.core.end];
+        let entry = words::street_type(word)?;
+        if entry.word == entry.short {
+            return None;
+        }
+        Some(if word == entry.word { 1.0 } else { -1.0 })
     });
     let (sum, count) = votes.fold((0.0, 0.0_f64), |(sum, count), vote| (sum + vote, count + 1.0));
     sum / count.max(1.0)
 }
 
-/// How much speaks for a spelling besides the features that have it: the other party's own other
-/// fields, the MSAG, and other streets that use its words.
-fn support(model: &Model, name: &str, rival: &str, rival_feature: Feature) -> f64 {
+/// Returns the weight of the outside evidence for the spelling `name` against `rival`: the other fields of the rival's
+/// row, the MSAG, other streets that use its words, and the word tables.
+fn outside_evidence(model: &Model, name: &str, rival: &str, rival_feature: Feature) -> f64 {
     let own_words: Vec<&str> =
         name.split(' ').filter(|word| !rival.split(' ').any(|other| other == *word)).collect();
     if own_words.is_empty() {
@@ -114,13 +142,14 @@ fn support(model: &Model, name: &str, rival: &str, rival_feature: Feature) -> f6
         }
     }
     let is_known_word = own_words.iter().all(|word| words::spelt_out(word).is_some());
-    2.0 * f64::from(in_row)
-        + 2.0 * f64::from(in_msag)
-        + 1.5 * f64::from(elsewhere > 1)
-        + 1.5 * f64::from(is_known_word)
+    OTHER_FIELD_WEIGHT * f64::from(in_row)
+        + MSAG_WEIGHT * f64::from(in_msag)
+        + OTHER_STREETS_WEIGHT * f64::from(elsewhere > 1)
+        + KNOWN_WORDS_WEIGHT * f64::from(is_known_word)
 }
 
-/// Whether `long` is `short` with only its type and directions spelt out, each in the one way possible.
+/// Returns whether `long` is `short` with only its type and directions spelled out, each of which has one possible
+/// meaning.
 pub(super) fn only_spells_out(short: &str, long: &str) -> bool {
     let [short, long] = [short, long].map(|name| name.split(' ').collect::<Vec<_>>());
     let anatomy = Anatomy::of(&short);
@@ -132,7 +161,7 @@ pub(super) fn only_spells_out(short: &str, long: &str) -> bool {
         })
 }
 
-/// Gives the points the centerlines' name, or the centerlines the points'.
+/// Proposes giving the points the centerlines' name, and the centerlines the points'.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     if findings[0].reason != Reason::NameMismatch {
         return Vec::new();
@@ -146,10 +175,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let [points_say, roads_say] = [&of_points, &of_roads].map(|name| fold(name));
     let kind = likeness(&points_say, &roads_say);
 
-    // All evidence is counted for the centerlines' spelling.
+    // Positive weights favor the centerlines' spelling, and negative ones the points'.
     let styles = [LayerId::Points, LayerId::Roads]
         .map(|layer| if kind == Some(Likeness::Abbreviation) { style(model, layer) } else { 0.0 });
-    let abbreviates = styles.iter().sum::<f64>() < -0.5;
+    let abbreviates = styles.iter().sum::<f64>() < ABBREVIATING_STYLE;
     let is_standard = |own: &str, other: &str| {
         own.split(' ').all(|word| words::is_known_word(word) || other.split(' ').any(|same| same == word))
     };
@@ -157,9 +186,13 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         f64::from(is_standard(&roads_say, &points_say)) - f64::from(is_standard(&points_say, &roads_say));
     let of_spelling = match kind {
         // An office's own abbreviation gives way to a spelling that a standard has.
-        Some(Likeness::Abbreviation) if of_standard != 0.0 => 12.0 * of_standard,
+        Some(Likeness::Abbreviation) if of_standard != 0.0 => STANDARD_WORDS_WEIGHT * of_standard,
         Some(Likeness::Abbreviation) if roads_say.len() != points_say.len() => {
-            if (roads_say.len() < points_say.len()) == abbreviates { 3.0 } else { -3.0 }
+            if (roads_say.len() < points_say.len()) == abbreviates {
+                LAYER_STYLE_WEIGHT
+            } else {
+                -LAYER_STYLE_WEIGHT
+            }
         }
         Some(Likeness::SameWords) => {
             let is_split = |feature: Feature| {
@@ -167,15 +200,18 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             };
             f64::from(is_split(road)) - f64::from(is_split(point))
         }
-        _ => support(model, &roads_say, &points_say, point) - support(model, &points_say, &roads_say, road),
+        _ => {
+            outside_evidence(model, &roads_say, &points_say, point)
+                - outside_evidence(model, &points_say, &roads_say, road)
+        }
     };
-    // A slip is seldom made alike in many records.
-    let of_numbers = if kind == Some(Likeness::Typo) {
-        0.2 * ((roads.len() as f64) / (mismatch.points.len() as f64)).ln()
+    // The same typo is seldom made in many rows.
+    let of_row_counts = if kind == Some(Likeness::Typo) {
+        ROW_COUNT_WEIGHT * ((roads.len() as f64) / (mismatch.points.len() as f64)).ln()
     } else {
         0.0
     };
-    let weight = 8.0 * mismatch.usage + of_spelling + of_numbers + 0.01;
+    let weight = USAGE_WEIGHT * mismatch.usage + of_spelling + of_row_counts + CENTERLINES_TIE_BREAK;
     let verdict = |sign: f64| match kind {
         Some(Likeness::OtherPart) => {
             (Support::Unknown, "These may be two different streets: make sure that they are one.")
@@ -195,7 +231,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             }
         }
         _ if sign * of_spelling > 0.0 => (Support::For, "Other fields or streets are spelt this way."),
-        _ if sign * weight < -1.0 => (Support::Against, "Against it: the other spelling has more support."),
+        _ if sign * weight < -CLEAR_WEIGHT => {
+            (Support::Against, "Against it: the other spelling has more support.")
+        }
         _ => (Support::Unknown, "Little evidence either way: check the street sign."),
     };
     let is_safe = |from: &str, to: &str| only_spells_out(from, to) && from != to && !abbreviates;
@@ -223,7 +261,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let Some(draft) = draft else { continue };
         let (support, remark) = verdict(sign);
         let draft = draft.with_support(support).safe_if(is_safe(old, new));
-        drafts.push(if kind == Some(Likeness::OtherPart) || sign * weight < 1.0 {
+        drafts.push(if kind == Some(Likeness::OtherPart) || sign * weight < CLEAR_WEIGHT {
             draft.doubting(remark)
         } else {
             draft.remarking(remark)

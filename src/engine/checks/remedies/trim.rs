@@ -1,6 +1,6 @@
-//! Trimming two overlapping ranges where the points say the break is.
+//! Fixes that trim two overlapping ranges, putting the break where the address points say it is.
 
-use super::{Draft, neighbours, set_ends};
+use super::{Draft, nearby_points, set_ends};
 use crate::data::address::{HouseNumber, Span};
 use crate::data::schema::Feature;
 use crate::engine::checks::Action;
@@ -12,23 +12,32 @@ use crate::engine::index::SideId;
 use crate::engine::tools::set_range;
 use std::collections::BTreeSet;
 
-/// Two sides that share numbers. The first is to keep the lower ones.
+/// The weight taken off a trim that leaves numbers on no centerline. Each agreeing point adds 1.
+const LOST_NUMBERS_PENALTY: f64 = 0.5;
+/// The weight taken off a trim that leaves a side with no range.
+const EMPTIED_SIDE_PENALTY: f64 = 0.2;
+/// A shared house number that an address point has.
+struct UsedNumber {
+    number: HouseNumber,
+    /// Whether its point is nearer to the lower side's centerline than to the upper side's.
+    is_nearer_lower: bool,
+}
+/// Two sides that share numbers. The first is to keep the lower numbers.
 struct Overlap {
     sides: [(SideId, Span); 2],
-    /// The shared numbers in use, each with whether its point is nearer to the lower side's centerline.
-    points: Vec<(HouseNumber, bool)>,
+    points: Vec<UsedNumber>,
 }
 
 impl Overlap {
     fn of(evidence: &Evidence, lower: SideId, upper: SideId) -> Option<Self> {
         let model = evidence.model;
         let sides = [(lower, model.range(lower).span()?), (upper, model.range(upper).span()?)];
-        let shared = sides[0]
-            .1
-            .shared_with(&sides[1].1)
-            .filter(|_| model.index.side_street(lower) == model.index.side_street(upper))?;
-        let [by_lower, by_upper] = sides.map(|(side, _)| neighbours(evidence, side, shared));
-        let nearest_m = |points: &[super::Neighbour], number| {
+        if model.index.side_street(lower) != model.index.side_street(upper) {
+            return None;
+        }
+        let shared = sides[0].1.shared_with(&sides[1].1)?;
+        let [by_lower, by_upper] = sides.map(|(side, _)| nearby_points(evidence, side, shared));
+        let nearest_m = |points: &[super::NearbyPoint], number| {
             points
                 .iter()
                 .filter(|point| point.number == number)
@@ -37,35 +46,37 @@ impl Overlap {
         };
         let numbers: BTreeSet<HouseNumber> =
             by_lower.iter().chain(&by_upper).map(|point| point.number).collect();
-        let points = numbers
-            .into_iter()
-            .map(|number| (number, nearest_m(&by_lower, number) <= nearest_m(&by_upper, number)));
+        let points = numbers.into_iter().map(|number| UsedNumber {
+            number,
+            is_nearer_lower: nearest_m(&by_lower, number) <= nearest_m(&by_upper, number),
+        });
         Some(Self { sides, points: points.collect() })
     }
 
-    /// Whether the first side can be the lower: it does not both start and end above the other.
+    /// Returns whether the first side can be the lower one: it does not both start and end above the other.
     fn is_in_order(&self) -> bool {
         let [(_, lower), (_, upper)] = self.sides;
         lower.low <= upper.low || lower.high <= upper.high
     }
 
-    /// The places for a break: where the upper side starts, just past the lower side, and between the points.
+    /// Returns three candidates for the upper side's first number: its present start, the number just past the lower
+    /// side, and the number that agrees best with the points.
     fn breaks(&self) -> [HouseNumber; 3] {
         let [(_, lower), (_, upper)] = self.sides;
-        let past_points = self.points.iter().map(|&(number, _)| number.plus(1));
+        let past_points = self.points.iter().map(|point| point.number.plus(1));
         let by_points = past_points.chain([upper.low]).max_by_key(|&first| self.agreeing(first));
         [upper.low, lower.high.plus(1), by_points.unwrap_or(upper.low)]
     }
 
-    /// How many points a break would leave on their nearer centerline, less those it would not.
+    /// Returns how many points a break would leave on their nearer centerline, minus how many it would not.
     fn agreeing(&self, first_upper: HouseNumber) -> i32 {
         self.points
             .iter()
-            .map(|&(number, nearer_lower)| if (number < first_upper) == nearer_lower { 1 } else { -1 })
+            .map(|point| if (point.number < first_upper) == point.is_nearer_lower { 1 } else { -1 })
             .sum()
     }
 
-    /// The numbers that each side keeps, if it keeps any.
+    /// Returns the span that each side keeps after a break, or `None` for a side that keeps no number.
     fn broken_at(&self, first_upper: HouseNumber) -> [(SideId, Option<Span>); 2] {
         let [(a, lower), (b, upper)] = self.sides;
         let tidy = |span: Span| span.only(span.parity);
@@ -76,7 +87,7 @@ impl Overlap {
     }
 }
 
-/// The draft that breaks each overlap at the same one of its `breaks`.
+/// Returns the draft that breaks every overlap at the candidate with index `choice` in its `breaks`.
 fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Draft> {
     let model = evidence.model;
     let mut spans: Vec<_> =
@@ -93,7 +104,9 @@ fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Dra
         Some(span) => format!("{} to {}-{}", model.range(side), span.low, span.high),
         None => format!("{} to no range", model.range(side)),
     });
-    let weight = f64::from(agreeing) - 0.5 * f64::from(loss.is_some()) - 0.2 * f64::from(empties);
+    let weight = f64::from(agreeing)
+        - LOST_NUMBERS_PENALTY * f64::from(loss.is_some())
+        - EMPTIED_SIDE_PENALTY * f64::from(empties);
     let draft = Draft::new(
         model,
         Action::TrimRanges,
@@ -118,11 +131,11 @@ fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Dra
     })
 }
 
-/// Trims the ranges of two centerlines that share numbers.
+/// Proposes trimming the ranges of two centerlines that share numbers.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Pair(first, second) = findings[0].origin else { return Vec::new() };
     let (model, roads) = (evidence.model, [first as usize, second as usize]);
-    // Trimming cannot mend a copied segment, nor two streets of one name.
+    // Trimming cannot correct a duplicated segment, or two streets with the same name.
     let [Some(first), Some(second)] = roads.map(|road| model.roads().layer.track(road)) else {
         return Vec::new();
     };

@@ -1,4 +1,4 @@
-//! Ranges that descend, or that stand on the other side, throughout a layer.
+//! Fixes for ranges that run from high to low, or are on the wrong side of the road, throughout a layer.
 
 use std::collections::BTreeSet;
 
@@ -18,11 +18,18 @@ use crate::engine::record::{Swap, Turn};
 use crate::engine::side_effects::Concern;
 use crate::support::wording::count;
 
+/// Above this `direction_of_points`, the points clearly rise along the lines, and so favor swapping from and to.
+const CLEARLY_RISING: f64 = 0.3;
+/// The weight that puts the setting for descending ranges before both of the other fixes.
+const HARMLESS_SETTING_WEIGHT: f64 = 2.0;
+/// The weight of `sides_of_places`, which decides between swapping the ranges and swapping all left and right fields.
+const PLACES_TIE_BREAK: f64 = 0.1;
 fn roads_of(findings: &[Finding]) -> BTreeSet<usize> {
     findings.iter().filter_map(Finding::side).map(SideId::road).collect()
 }
 
-/// From 1 if the points' numbers rise along all these lines, to -1 if they fall. 0 where there are no points.
+/// Returns a value from 1, if the points' numbers rise along all these lines, to -1, if they fall. It is 0 if there are
+/// no points.
 fn direction_of_points(evidence: &Evidence, roads: &BTreeSet<usize>) -> f64 {
     const ROADS_ASKED: usize = 200;
     let votes = roads
@@ -50,6 +57,7 @@ fn draft(
     Draft::new(model, Action::Reorient(steps), title, weight, build)
 }
 
+/// Proposes reversing the lines whose ranges descend, swapping their from and to, or letting descending ranges match.
 pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let roads = roads_of(findings);
@@ -77,12 +85,13 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
     );
     let steps =
         Reorientation { reverses_line: true, swaps_sides: Some(SideFields::All), swaps_from_and_to: true };
-    let keeping = draft(model, steps, title, &reversible, Turn::new(true, Swap::Everything), 0.3 - rising)
-        .map(|draft| {
-            remarking_on_traffic(draft, "Every number stays where it is on the ground.").remarking(left)
-        });
+    let keeping =
+        draft(model, steps, title, &reversible, Turn::new(true, Swap::Everything), CLEARLY_RISING - rising)
+            .map(|draft| {
+                remarking_on_traffic(draft, "Every number stays where it is on the ground.").remarking(left)
+            });
     let title = format!("Swap from and to on {}", count(all.len(), "centerline"));
-    let (support, remark) = if rising > 0.3 {
+    let (support, remark) = if rising > CLEARLY_RISING {
         (Support::For, "Supported by the order of the points.")
     } else {
         (
@@ -91,16 +100,19 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
         )
     };
     let steps = Reorientation { reverses_line: false, swaps_sides: None, swaps_from_and_to: true };
-    let swapping = draft(model, steps, title, &all, Turn::new(false, Swap::Nothing), rising - 0.3)
+    let swapping = draft(model, steps, title, &all, Turn::new(false, Swap::Nothing), rising - CLEARLY_RISING)
         .map(|draft| draft.with_support(support).remarking(remark));
     let mut allowing = setting(model, Allowance::DescendingRanges);
-    if keeping.as_ref().is_some_and(|draft| draft.side_effects.has(Concern::TurnsTraffic)) && rising <= 0.3 {
+    if keeping.as_ref().is_some_and(|draft| draft.side_effects.has(Concern::TurnsTraffic))
+        && rising <= CLEARLY_RISING
+    {
         // It is then the only fix that harms nothing.
-        allowing.weight = 2.0;
+        allowing.weight = HARMLESS_SETTING_WEIGHT;
     }
     keeping.into_iter().chain(swapping).chain([allowing]).collect()
 }
 
+/// Proposes swapping the sides of the layer's lines, or reversing them, where most points are on the wrong side.
 pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let failing = roads_of(findings);
@@ -149,7 +161,7 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
         swap(
             Swap::Everything,
             format!("Swap all left and right fields of {lines}"),
-            rising + 0.1 * sides_of_place,
+            rising + PLACES_TIE_BREAK * sides_of_place,
         ),
         reversing.flatten(),
     ]
@@ -158,14 +170,15 @@ pub(super) fn of_swapped_sides(evidence: &Evidence, findings: &[Finding]) -> Vec
     .collect()
 }
 
-/// 1 if the places stand on the wrong sides along with the ranges, else -1. The lines on a border tell.
+/// Returns 1 if the place fields seem to be swapped along with the ranges, and -1 otherwise. Only a line on a border,
+/// whose sides differ, can show that.
 fn sides_of_places(evidence: &Evidence, findings: &[Finding]) -> f64 {
     let index = &evidence.model.index;
     let mut sides = findings.iter().filter_map(Finding::side);
     if sides.any(|side| index.side_street(side) != index.side_street(side.opposite())) { 1.0 } else { -1.0 }
 }
 
-/// Gives a draft that reverses lines its remark, unless it would turn the traffic of some around.
+/// Adds `remark` to a draft that reverses lines. If it would turn one-way traffic around, the draft is opposed instead.
 fn remarking_on_traffic(draft: Draft, remark: &str) -> Draft {
     if draft.side_effects.has(Concern::TurnsTraffic) {
         draft.with_support(Support::Against).remarking("Against it: traffic would run the wrong way.")
@@ -174,8 +187,8 @@ fn remarking_on_traffic(draft: Draft, remark: &str) -> Draft {
     }
 }
 
-/// Returns the lines that have no finding only because their matched ranges show no direction, being blank or one number,
-/// and whose other ranges, such as the potential ones, descend.
+/// Returns the lines whose other ranges, such as the potential ones, descend. They have no finding only because their
+/// matched ranges are blank or a single number, and so show no direction.
 fn descending_in_other_sets(model: &Model, findings: &[Finding]) -> BTreeSet<usize> {
     let roads = model.roads();
     let sets: Vec<RangeSet> =

@@ -1,4 +1,4 @@
-//! A pattern's fixes: one layer or the other rewritten throughout, or a setting that forgives the difference.
+//! Fixes for a pattern: rewriting one layer throughout, or a project setting that accepts the difference.
 
 mod conventions;
 mod names;
@@ -12,14 +12,14 @@ use crate::engine::checks::{Action, Draft, FixKind, Safety, Support};
 use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Model};
 
-/// The two layers that a difference lies between.
+/// The two layers that a pattern is a difference between.
 const LAYERS: [LayerId; 2] = [LayerId::Points, LayerId::Roads];
 
 fn other_layer(layer: LayerId) -> LayerId {
     if layer == LayerId::Points { LayerId::Roads } else { LayerId::Points }
 }
 
-/// The fix that puts a setting in force.
+/// Returns the draft that turns on a project setting. Its weight ranks it last.
 fn setting(model: &Model, allowance: Allowance) -> Draft {
     Draft {
         kind: FixKind::OneStep(Action::ChangeSetting),
@@ -36,7 +36,7 @@ fn setting(model: &Model, allowance: Allowance) -> Draft {
     }
 }
 
-/// The drafts, of which those with more evidence are to come first.
+/// Proposes the fixes for a pattern. Those with more evidence have more weight.
 pub fn drafts(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     match pattern {

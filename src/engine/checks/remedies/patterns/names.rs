@@ -1,4 +1,4 @@
-//! Street names that the layers spell differently throughout.
+//! Fixes for street names that the points and the centerlines spell differently throughout.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,12 +14,16 @@ use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Support;
 use crate::engine::checks::patterns::{Pattern, Respelling};
-use crate::engine::checks::remedies::spelling::{copy_name, only_spells_out, style};
+use crate::engine::checks::remedies::spelling::{ABBREVIATING_STYLE, copy_name, only_spells_out, style};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Allowance, GroupId, Key, Member, Model};
 use crate::support::error::Result;
 use crate::support::wording::count;
 
+/// The weight for the spelling that NENA or the postal service uses.
+const AUTHORITY_WEIGHT: f64 = 2.0;
+/// The weight for a spelling that is in the word tables, against one that is not.
+const KNOWN_WORD_WEIGHT: f64 = 1.0;
 /// The findings that share a street of points and a street of centerlines.
 struct Case<'a> {
     /// The points' street, then the centerlines'.
@@ -59,7 +63,7 @@ impl Case<'_> {
         self.findings.iter().map(|finding| finding.feature).collect()
     }
 
-    /// The rows of a layer that would take the other's spelling. Those that match as they are stay as they are.
+    /// Returns the rows of a layer that would take the other layer's spelling. Rows that already match are left alone.
     fn rows_to_change(&self, evidence: &Evidence, layer: LayerId) -> Vec<Feature> {
         let street = self.street(layer);
         let matching = evidence.outcome(street).bones.len();
@@ -71,7 +75,7 @@ impl Case<'_> {
     }
 }
 
-/// The words to put in each row's name, by their places in it.
+/// For each row, the new words of its street name, keyed by their index in the name.
 type Rewording = BTreeMap<Feature, BTreeMap<usize, String>>;
 
 /// Replaces words of a row's name in every field that spells it, so that the parts, the whole name and the whole
@@ -106,7 +110,8 @@ fn reword(
     Ok(())
 }
 
-/// Also rewords the streets that only this layer has, wherever the word can mean nothing else.
+/// Adds to `rewording` the streets that only this layer has, wherever the word can have no other meaning. Each of
+/// `pairs` is an old word, its replacement, and its place in the name.
 fn add_lone_streets(
     model: &Model,
     layer: LayerId,
@@ -142,7 +147,8 @@ fn add_lone_streets(
     }
 }
 
-/// The draft that gives one layer the other's spelling of the wanted words.
+/// Returns the draft that gives one layer the other's spelling of the wanted words. `title` is given the number of rows
+/// in words, such as "12 points".
 fn respell(
     evidence: &Evidence,
     layer: LayerId,
@@ -180,7 +186,7 @@ fn respell(
 /// How the layers should spell their types and directions.
 struct Standard {
     abbreviates: bool,
-    /// Whose abbreviations most names have.
+    /// The postal service whose abbreviations most names use.
     convention: Convention,
 }
 
@@ -199,12 +205,12 @@ impl Standard {
             }
         }
         Self {
-            abbreviates: styles < -0.5 || (!is_nena && styles < 0.0),
+            abbreviates: styles < ABBREVIATING_STYLE || (!is_nena && styles < 0.0),
             convention: if canadian > 0 { Convention::Bc } else { Convention::Usps },
         }
     }
 
-    /// Who says that a word is spelt this way, if anyone does.
+    /// Returns the name of the authority that spells a word this way, such as "USPS", if there is one.
     fn authority(&self, word: &str) -> Option<&'static str> {
         let whole = words::spelt_out(word);
         if !self.abbreviates {
@@ -224,12 +230,13 @@ impl Standard {
     }
 }
 
-/// The street types that Canada Post writes otherwise than USPS does.
+/// The street types that Canada Post writes differently from USPS.
 const CANADA_POST: [&str; 21] = [
     "ALLEY", "BEND", "COVE", "CREST", "CRT", "CROSS", "GATE", "GLEN", "GREEN", "GROVE", "HILL", "LANE",
     "MANOR", "MEADOW", "PKY", "RIDGE", "RTE", "TERR", "TRAIL", "VIEW", "WOOD",
 ];
 
+/// Proposes changing one word in either layer to the other's spelling, or treating the two spellings as the same.
 pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let is_it = |word: &Respelling| word.pattern() == pattern;
@@ -247,12 +254,16 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
             continue;
         };
         let (weight, support, remark) = match (standard.authority(new), standard.authority(old)) {
-            (Some(authority), _) => (2.0, Support::For, format!("{new} is how {authority} writes it.")),
-            (None, Some(authority)) => {
-                (-2.0, Support::Against, format!("Against it: {old} is how {authority} writes it."))
+            (Some(authority), _) => {
+                (AUTHORITY_WEIGHT, Support::For, format!("{new} is how {authority} writes it."))
             }
+            (None, Some(authority)) => (
+                -AUTHORITY_WEIGHT,
+                Support::Against,
+                format!("Against it: {old} is how {authority} writes it."),
+            ),
             (None, None) if words::is_known_word(new) && !words::is_known_word(old) => {
-                (1.0, Support::For, format!("{old} is in no standard's list."))
+                (KNOWN_WORD_WEIGHT, Support::For, format!("{old} is in no standard's list."))
             }
             (None, None) => (0.0, Support::Unknown, "Neither spelling is the standard's.".into()),
         };
@@ -265,6 +276,8 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
     drafts
 }
 
+/// Proposes spelling out one layer's types and directions, abbreviating the other's, or treating both forms as the
+/// same.
 pub(super) fn of_abbreviations(
     evidence: &Evidence,
     abbreviating: LayerId,
@@ -292,7 +305,7 @@ pub(super) fn of_abbreviations(
     spell_out.into_iter().chain(abbreviate).chain([setting(model, Allowance::SameAbbreviations)]).collect()
 }
 
-/// The drafts that give each of `layers` the other's whole names, street by street.
+/// Proposes, for each of `layers`, copying the other layer's whole names to it, street by street.
 pub(super) fn of_form(evidence: &Evidence, layers: &[LayerId], findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let cases = cases(model, findings);

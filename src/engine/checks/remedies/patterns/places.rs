@@ -1,4 +1,4 @@
-//! Two values for one place.
+//! Fixes for a place, such as a municipality, that the points and the centerlines write differently throughout.
 
 use super::{LAYERS, other_layer, setting};
 use crate::data::address::{Side, fold};
@@ -12,7 +12,21 @@ use crate::engine::edit::Edits;
 use crate::engine::index::{Allowance, Model};
 use crate::support::wording::{count, quoted};
 
-/// Every cell of a layer that holds a value for the place.
+/// The weight of filling in blanks, which overwrites nothing.
+const FILLS_BLANKS_WEIGHT: f64 = 3.0;
+/// The weight for the value that both layers have, against one that only one layer has.
+const IN_BOTH_LAYERS_WEIGHT: f64 = 2.0;
+/// The weight for the value that is written as NENA asks.
+const STANDARD_FORM_WEIGHT: f64 = 1.0;
+/// A value with up to this many characters may be a code for a longer name.
+const LONGEST_CODE: usize = 4;
+/// A value of a place field, and whether both layers use it.
+#[derive(Clone, Copy)]
+struct PlaceValue<'a> {
+    text: &'a str,
+    is_in_both: bool,
+}
+/// Returns every cell of a layer that holds `value` in a field of this role, as a feature and a field index.
 fn cells_with(model: &Model, layer: LayerId, role: Role, value: &str) -> Vec<(Feature, usize)> {
     let table = &model.tables[layer];
     let mut fields: Vec<usize> = Side::BOTH
@@ -31,7 +45,7 @@ fn cells_with(model: &Model, layer: LayerId, role: Role, value: &str) -> Vec<(Fe
     cells
 }
 
-/// The cells of a layer that the findings are about.
+/// Returns the cells of a layer that the findings are about.
 fn cells_of_findings(
     model: &Model,
     layer: LayerId,
@@ -51,6 +65,7 @@ fn cells_of_findings(
     cells
 }
 
+/// Proposes changing either layer's value to the other's, or treating the two values as the same.
 pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let Some(side) = findings[0].side() else { return Vec::new() };
@@ -83,8 +98,11 @@ pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draf
         let build = |edits: &mut Edits| {
             cells.iter().try_for_each(|&(feature, field)| edits.set_in_case(feature, field, new))
         };
-        let (weight, support, remark) =
-            weigh(role, [old, new], [is_in_both(layer), is_in_both(other_layer(layer))]);
+        let (weight, support, remark) = weigh(
+            role,
+            PlaceValue { text: old, is_in_both: is_in_both(layer) },
+            PlaceValue { text: new, is_in_both: is_in_both(other_layer(layer)) },
+        );
         drafts.extend(
             Draft::new(model, Action::ChangePlace(layer), title, weight, build)
                 .map(|draft| draft.with_support(support).remarking(remark)),
@@ -103,9 +121,9 @@ pub fn drafts(evidence: &Evidence, role: Role, findings: &[Finding]) -> Vec<Draf
     drafts
 }
 
-/// What speaks for changing the old value to the new, given whether each is in both layers.
-fn weigh(role: Role, [old, new]: [&str; 2], in_both: [bool; 2]) -> (f64, Support, &'static str) {
-    let is_code_of = |code: &str, name: &str| code.len() <= 4 && name.len() > code.len();
+/// Returns the weight, the support and the remark for changing the old value to the new.
+fn weigh(role: Role, old: PlaceValue, new: PlaceValue) -> (f64, Support, &'static str) {
+    let is_code_of = |code: &str, name: &str| code.len() <= LONGEST_CODE && name.len() > code.len();
     // NENA wants a state's two letters, and the whole name of any other place.
     let is_standard = |own: &str, other: &str| {
         if role == Role::State {
@@ -114,20 +132,25 @@ fn weigh(role: Role, [old, new]: [&str; 2], in_both: [bool; 2]) -> (f64, Support
             is_code_of(other, own) || fold(own).starts_with(&format!("{} ", fold(other)))
         }
     };
-    match in_both {
-        _ if old.is_empty() => (3.0, Support::For, "It fills in blanks, and overwrites nothing."),
-        [false, true] => {
-            (2.0, Support::For, "Both layers have the new value, and only this one has the old.")
-        }
-        [true, false] => (
-            -2.0,
+    if old.text.is_empty() {
+        (FILLS_BLANKS_WEIGHT, Support::For, "It fills in blanks, and overwrites nothing.")
+    } else if new.is_in_both && !old.is_in_both {
+        (
+            IN_BOTH_LAYERS_WEIGHT,
+            Support::For,
+            "Both layers have the new value, and only this one has the old.",
+        )
+    } else if old.is_in_both && !new.is_in_both {
+        (
+            -IN_BOTH_LAYERS_WEIGHT,
             Support::Against,
             "Against it: both layers have the old value, and only the other has the new.",
-        ),
-        _ if is_standard(new, old) => (1.0, Support::For, "The new value is written as NENA asks."),
-        _ if is_standard(old, new) => {
-            (-1.0, Support::Against, "Against it: the old value is written as NENA asks.")
-        }
-        _ => (0.0, Support::Unknown, "The data do not say which is right: make sure of the place's name."),
+        )
+    } else if is_standard(new.text, old.text) {
+        (STANDARD_FORM_WEIGHT, Support::For, "The new value is written as NENA asks.")
+    } else if is_standard(old.text, new.text) {
+        (-STANDARD_FORM_WEIGHT, Support::Against, "Against it: the old value is written as NENA asks.")
+    } else {
+        (0.0, Support::Unknown, "The data do not say which is right: make sure of the place's name.")
     }
 }

@@ -1,4 +1,5 @@
-//! Fixes: the drafts that the checks propose from the current values, tried on the affected streets, and ranked.
+//! Turns the drafts that the checks propose into fixes: each is tried on the affected streets, and the results are
+//! ranked.
 
 use std::cmp::Reverse;
 
@@ -17,21 +18,22 @@ use crate::engine::side_effects::SideEffects;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
+/// A proposed set of edits, with the effect that a trial showed it to have.
 #[derive(Clone, Debug)]
 pub struct Fix {
     pub kind: FixKind,
     pub title: String,
-    /// The evidence for or against it, where there is some.
+    /// The evidence for or against the fix, in words. It may be empty.
     pub remark: String,
     pub support: Support,
     pub safety: Safety,
     pub edits: Vec<Edit>,
     pub effect: Effect,
-    /// The fishbones that it would add or move.
+    /// The fishbones that the fix would add or move.
     pub preview: Vec<Bone>,
-    /// Whether a person must decide on it alone, and not among many.
+    /// Whether a person must review the fix individually. A doubtful fix is never part of a batch.
     pub is_doubtful: bool,
-    /// The remark ends with these, in words.
+    /// What the edits do to other fields. The remark ends with a description of this.
     pub side_effects: SideEffects,
 }
 
@@ -41,22 +43,22 @@ impl Fix {
         self.support == Support::Against
     }
 
-    /// Whether it only marks findings as true to the ground.
+    /// Returns whether the fix only marks findings as exceptions.
     pub fn is_exception(&self) -> bool {
         matches!(self.edits.first(), Some(Edit::Exception { .. }))
     }
 
-    /// Whether it adds, deletes or reshapes a feature.
+    /// Returns whether the fix adds, deletes or reshapes a feature.
     pub fn changes_features(&self) -> bool {
         self.edits
             .iter()
             .any(|edit| matches!(edit, Edit::Shape { .. } | Edit::Insert { .. } | Edit::Delete { .. }))
     }
-    /// Whether it can be made. If not, it has no edits, and its remark says why.
+    /// Returns whether the fix can be applied. If not, it has no edits, and its remark says why.
     pub fn is_available(&self) -> bool {
         !self.edits.is_empty()
     }
-    /// The setting that it puts in force, if it is one.
+    /// Returns the project setting that the fix turns on, if that is all it does.
     pub fn allowance(&self) -> Option<&Allowance> {
         match &self.edits[..] {
             [Edit::Allow { old, new }] => new.0.difference(&old.0).next(),
@@ -65,7 +67,7 @@ impl Fix {
     }
 }
 
-/// A draft with what its trial showed.
+/// A fix that has been through its trial, with its draft's weight for ranking.
 struct Tried {
     fix: Fix,
     weight: f64,
@@ -97,8 +99,11 @@ impl Tried {
     }
 }
 
-/// Mends two faults on one street: a draft that only uncovers a second fault, and the best draft for that.
+/// Returns a fix for two faults on one street: `first`, which only uncovers the second fault, followed by the best
+/// draft for that fault.
 fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> Option<Tried> {
+    /// The added weight that ranks the pair before its first step alone.
+    const TWO_STEP_BONUS: f64 = 0.01;
     if first.edits.iter().any(|edit| !matches!(edit, Edit::Cell { .. } | Edit::Reverse { .. })) {
         return None;
     }
@@ -132,44 +137,48 @@ fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> 
         }
     }
     rank(&mut tried, false);
-    // It goes before the first step alone.
-    tried.into_iter().next().map(|best| Tried { weight: first.weight + 0.01, ..best })
+
+    tried.into_iter().next().map(|best| Tried { weight: first.weight + TWO_STEP_BONUS, ..best })
 }
 
-/// The fixes for the open findings of one cause: the best guess first, and any that cannot be made last.
-/// The analysis is left as it was.
+/// Returns the fixes for the open findings of one cause, with the best guess first and any unavailable fix last. The
+/// analysis is left as it was.
 pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progress) -> Vec<Fix> {
     const MOST_OFFERED: usize = 4;
+    /// A cause with more findings than this gets no two-step fix.
     const MOST_IN_TWO_STEPS: usize = 500;
+    const MOST_FIRST_STEPS: usize = 2;
     let drafts = checks::drafts(&analysis.evidence(), findings);
     let (refused, drafts): (Vec<Draft>, Vec<Draft>) =
         drafts.into_iter().partition(|draft| draft.refusal.is_some());
     let is_pattern = findings.first().is_some_and(|finding| finding.origin.is_pattern());
     let mut tried: Vec<Tried> = Vec::new();
-    let mut halfway = Vec::new();
+    let mut first_steps = Vec::new();
     for draft in drafts {
         if progress.advance(0).is_err() || tried.iter().any(|known| known.fix.edits == draft.edits) {
             continue;
         }
         let trial = analysis.trial(&draft.edits);
-        let is_pattern_in_reach = is_pattern && trial.effect.fewer_errors >= 0;
+        let is_harmless_pattern_fix = is_pattern && trial.effect.fewer_errors >= 0;
         if trial.effect.fewer_errors == 0 && !draft.is_opposed() && findings[0].check() == Check::NotReflected
         {
-            halfway.push(draft.clone());
+            first_steps.push(draft.clone());
         }
         // A pattern's fix may show no gain until another pattern is settled too.
-        if is_pattern_in_reach || (!is_pattern && is_worth_making(analysis, &trial, findings)) {
+        if is_harmless_pattern_fix || (!is_pattern && is_worth_making(analysis, &trial, findings)) {
             tried.push(Tried::new(analysis, draft, &trial));
         }
     }
     let has_a_gain = tried.iter().any(|tried| !tried.fix.is_opposed() && tried.fix.effect.resolves > 0);
-    halfway.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-    for draft in halfway.into_iter().take(2).filter(|_| !has_a_gain && findings.len() <= MOST_IN_TWO_STEPS) {
-        tried.extend(in_two_steps(analysis, draft, findings));
+    if !has_a_gain && findings.len() <= MOST_IN_TWO_STEPS {
+        first_steps.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+        for draft in first_steps.into_iter().take(MOST_FIRST_STEPS) {
+            tried.extend(in_two_steps(analysis, draft, findings));
+        }
     }
     rank(&mut tried, is_pattern);
     let mut fixes: Vec<Fix> = tried.into_iter().map(|tried| tried.fix).take(MOST_OFFERED).collect();
-    // Only a best guess with no side effect may be applied unseen.
+    // Only a best guess that introduces no finding may be applied without review.
     for (rank, fix) in fixes.iter_mut().enumerate() {
         if rank > 0 || fix.effect.introduces > 0 {
             fix.safety = Safety::Review;
@@ -192,30 +201,32 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
     fixes
 }
 
-/// The best guess for a cause, if there is one that can be made.
+/// Returns the best available fix for a cause, if there is one.
 pub fn first(analysis: &mut Analysis, findings: &[Finding], progress: &Progress) -> Option<Fix> {
     for_cause(analysis, findings, progress).into_iter().find(Fix::is_available)
 }
 
-/// Whether a fix mends more than a token share of its cause's gravest findings, and does more good than harm.
+/// Returns whether a fix resolves a fair share of its cause's most severe findings, and does more good than harm.
 fn is_worth_making(analysis: &Analysis, trial: &Trial, findings: &[Finding]) -> bool {
     const LEAST_SHARE: f64 = 0.2;
-    /// Of more findings than this, an even sample tells the share.
+    /// With more findings than this, the share is estimated from an evenly spaced sample.
     const MOST_COUNTED: usize = 5000;
-    let gravest = findings.iter().map(|finding| finding.reason.severity()).min();
+    let worst_severity = findings.iter().map(|finding| finding.reason.severity()).min();
     let sample = findings.iter().step_by(findings.len() / MOST_COUNTED + 1);
-    let grave = || sample.clone().filter(|finding| Some(finding.reason.severity()) == gravest);
-    let mended = trial.mends(grave().copied());
+    let most_severe = || sample.clone().filter(|finding| Some(finding.reason.severity()) == worst_severity);
+    let resolved = trial.mends(most_severe().copied());
     let Effect { fewer_errors, resolves, introduces, .. } = trial.effect;
     // A fix may uncover crossings, but may not trade errors for as many others.
-    mended as f64 >= LEAST_SHARE * grave().count() as f64
+    resolved as f64 >= LEAST_SHARE * most_severe().count() as f64
         && (fewer_errors > 0 || (fewer_errors == 0 && resolves > introduces))
         && !lengthens_good_fishbones(analysis, trial)
 }
 
-/// Whether the fishbones that were right would grow by half, and by more than a house's frontage for each gain.
+/// Returns whether the matched fishbones that a fix moves would grow by more than half, and by more than one lot's
+/// frontage for each finding that it resolves.
 fn lengthens_good_fishbones(analysis: &Analysis, trial: &Trial) -> bool {
     const FRONTAGE_M: f32 = 50.0;
+    const MOST_GROWTH: f32 = 1.5;
     /// One or two houses that stand far back say little.
     const FEWEST_MOVED: usize = 3;
     let (mut before_m, mut after_m, mut moved) = (0.0, 0.0, 0);
@@ -229,50 +240,55 @@ fn lengthens_good_fishbones(analysis: &Analysis, trial: &Trial) -> bool {
         }
     }
     moved >= FEWEST_MOVED
-        && after_m > 1.5 * before_m
+        && after_m > MOST_GROWTH * before_m
         && after_m - before_m > FRONTAGE_M * trial.effect.resolves as f32
 }
 
-/// Puts the best guess first, and drops what is no guess at all.
+/// Sorts fixes with the best guess first. An opposed fix is never first, so the list is emptied if all are opposed.
 fn rank(tried: &mut Vec<Tried>, is_pattern: bool) {
+    /// Weights are compared in thousandths.
+    const WEIGHT_SCALE: f64 = 1000.0;
     tried.sort_by_key(|Tried { fix, weight }| {
-        // A pattern's fixes all mend the same findings.
+        // A pattern's fixes all resolve the same findings.
         let effect = if is_pattern { Effect::default() } else { fix.effect };
         let more_findings = effect.introduces as i64 - effect.resolves as i64;
         (
             fix.is_opposed() && !is_pattern,
             Reverse(effect.fewer_errors),
-            Reverse((weight * 1000.0) as i64),
+            Reverse((weight * WEIGHT_SCALE) as i64),
             more_findings,
             if is_pattern { 0 } else { fix.edits.len() },
         )
     });
     let Some(best) = tried.iter().position(|tried| !tried.fix.is_opposed()) else { return tried.clear() };
     tried[..=best].rotate_right(1);
-    // Beside a clean fix, one that makes more findings than it mends is only a distraction.
+    // Beside a clean fix, one that introduces more findings than it resolves is only a distraction.
     if tried[0].fix.effect.introduces == 0 && !is_pattern {
         tried.retain(|other| other.fix.effect.introduces <= other.fix.effect.resolves);
     }
 }
 
-/// The fishbones that a trial would add or move.
+/// Returns the fishbones that a trial would add or move.
 pub fn preview(analysis: &Analysis, trial: &Trial) -> Vec<Bone> {
     const MOST_PREVIEWED: usize = 2000;
+    /// A foot that moves less than this has not moved.
+    const UNMOVED_M: f64 = 0.01;
     let is_new = |bone: &&Bone| {
         !analysis
             .bones_of(bone.point())
             .iter()
-            .any(|old| crate::data::geometry::distance_m(old.foot, bone.foot) < 0.01)
+            .any(|old| crate::data::geometry::distance_m(old.foot, bone.foot) < UNMOVED_M)
     };
     trial.bones().filter(is_new).take(MOST_PREVIEWED).copied().collect()
 }
 
-/// The fixes of every cause, in the order of `causes::all`.
+/// Returns the fixes for each of `causes`, in the same order.
 pub fn for_all(analysis: &Analysis, causes: &[Cause]) -> Vec<Vec<Fix>> {
-    // Each task copies what it edits of its snapshot, so there should be few tasks.
+    // Each task copies the parts of its snapshot that it edits, so there should be few tasks.
+    const MOST_TASKS: usize = 16;
     causes
         .par_iter()
-        .with_min_len(causes.len() / 16 + 1)
+        .with_min_len(causes.len() / MOST_TASKS + 1)
         .map_init(
             || analysis.clone(),
             |scratch, cause| for_cause(scratch, &cause.open_findings(), &Progress::default()),
@@ -280,7 +296,8 @@ pub fn for_all(analysis: &Analysis, causes: &[Cause]) -> Vec<Vec<Fix>> {
         .collect()
 }
 
-/// Every safe fix, each built on the values that those before it leave.
+/// Returns every safe fix. Each is built on the values that the fixes before it leave, so they must be applied in
+/// order.
 pub fn all_safe(analysis: &Analysis, progress: &Progress) -> Result<Vec<Fix>> {
     let has_safe_draft = |cause: &&Cause| {
         let drafts = checks::drafts(&analysis.evidence(), &cause.open_findings());
@@ -288,7 +305,7 @@ pub fn all_safe(analysis: &Analysis, progress: &Progress) -> Result<Vec<Fix>> {
     };
     let mut origins: Vec<Origin> =
         causes::all(analysis).par_iter().filter(has_safe_draft).map(|cause| cause.lead.origin).collect();
-    // Whole fields first, then patterns: they settle many a street's mismatch on the way.
+    // Whole fields first, then patterns: they resolve many mismatches of single streets too.
     origins.sort_by_key(|origin| (!origin.is_layer_wide(), !origin.is_pattern()));
     progress.begin("Trying fixes", origins.len());
     let (mut scratch, mut safe) = (analysis.clone(), Vec::new());

@@ -1,4 +1,4 @@
-//! What the checks of gaps, overlaps and coverage share.
+//! Helpers shared by the checks for gaps, overlaps and coverage of boundary polygons.
 
 use super::{Detail, Finding, Group, Origin, Outcome, Reason};
 use crate::data::schema::Feature;
@@ -15,17 +15,17 @@ pub fn of_reason(reason: Reason) -> Option<CoverageErrorKind> {
     }
 }
 
-/// The two polygons that a piece has most to do with, the lower row first. They are one along an outer edge.
+/// Returns the rows of the two polygons most involved in a coverage error, the lower row first. Along an outer edge,
+/// both are the same row.
 pub fn rows(error: &CoverageError) -> [usize; 2] {
-    let second = error
-        .neighbours
-        .get(1)
-        .filter(|_| matches!(error.kind, CoverageErrorKind::Gap | CoverageErrorKind::Overlap));
+    let is_between_polygons = matches!(error.kind, CoverageErrorKind::Gap | CoverageErrorKind::Overlap);
+    let second = if is_between_polygons { error.neighbours.get(1) } else { None };
     let [a, b] = [error.neighbours[0].0, second.unwrap_or(&error.neighbours[0]).0];
     [a.min(b), a.max(b)]
 }
 
-/// Adds a finding for each of a layer's pieces of one kind that is wanted. The reasons are a sliver's, then another's.
+/// Adds a finding for each coverage error of one kind that `is_wanted` accepts, given the error and whether it is a
+/// sliver. The first of `reasons` is for slivers, and the second for wider errors.
 pub fn add(
     group: &Group,
     outcome: &mut Outcome,

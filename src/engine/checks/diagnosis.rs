@@ -1,35 +1,36 @@
-//! Why a point has no fishbone: the nearest miss among the roads around it.
+//! Explains why a point has no fishbone, by finding the nearest miss among the roads around it.
 //!
-//! Each nearby side is given a cost: its distance, plus a price in metres for everything that
-//! would have to change. The cheapest side names the reason.
+//! Each nearby side is given a cost: its distance, plus a price in meters for everything that would have to change
+//! for the point to match it. The cheapest side gives the reason.
 
 use foldhash::HashMap;
 
 use crate::data::address::{HouseNumber, Likeness, Parity};
-use crate::data::geometry::{Bounds, Ground, NOISE_M, Spot, Track, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat, NOISE_M, Spot, Track};
 use crate::engine::checks::Reason;
 use crate::engine::fishbone::{Ranges, Tracks, stands_on};
 use crate::engine::index::{GroupId, Model, SideId, StreetKey, Symbol};
 
-/// The street's own centerlines count as near up to here, or as far as other streets do.
+/// The point's own street is searched within this distance, or as far as other streets are if that is further.
 const OWN_STREET_REACH_M: f64 = 500.0;
-/// Other streets are searched within a reach that grows in open country, up to the last of these.
+/// Other streets are searched within one of these distances. The sparser the roads, the longer the one used.
 const REACHES_M: [f64; 4] = [120.0, 400.0, 1000.0, 2000.0];
 
-// The prices are judgement: a rarer slip costs more. `tests/repair.rs` holds them to the faults that it plants.
+// The prices are judgments: a rarer mistake costs more. `tests/repair.rs` tests them against planted faults.
 const WRONG_SIDE_M: f64 = 20.0;
 const HIGH_TO_LOW_M: f64 = 10.0;
 const PREFIX_M: f64 = 15.0;
 const PARITY_M: f64 = 45.0;
-/// The parity field shuts out the range's own ends, so it is very likely the fault.
+/// The price when the parity field excludes the range's own ends, and so is very likely the fault.
 const PARITY_FIELD_M: f64 = 5.0;
 const OUT_OF_RANGE_M: f64 = 65.0;
 const NO_RANGE_M: f64 = 95.0;
-/// The range cannot be extended, since another side has the number.
+/// The added price when the range cannot be extended, because another side has the number.
 const NUMBER_TAKEN_M: f64 = 300.0;
 const SPELLING_OR_PLACE_M: f64 = 10.0;
+/// The price of a name that has another street type or direction.
 const OTHER_PART_M: f64 = 70.0;
-/// Another street that would still not match is weak evidence.
+/// The added price when a side has a second fault, which makes it weak evidence.
 const SECOND_FAULT_M: f64 = 150.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +40,7 @@ pub struct Diagnosis {
     pub side: Option<SideId>,
 }
 
+/// Diagnoses the unmatched points of one street.
 pub struct Diagnoser<'a> {
     model: &'a Model,
     street: GroupId,
@@ -48,18 +50,24 @@ pub struct Diagnoser<'a> {
     likenesses: HashMap<Symbol, Option<Likeness>>,
     /// The centerlines that were looked at, and whether each is another street's and has a like name.
     consulted: HashMap<u32, bool>,
-    /// Around each point, as far as other streets were searched.
+    /// The area around each point in which other streets were searched for.
     pub searched: Vec<Bounds>,
 }
 
+/// One thing that may keep a point from matching a side.
+struct Fault {
+    is_present: bool,
+    cost_m: f64,
+    reason: Reason,
+}
 struct MissedPoint {
-    position: Xy,
+    position: LonLat,
     number: HouseNumber,
     prefix: Symbol,
     number_is_taken: bool,
 }
 
-/// The cheapest side so far. Costs are whole centimetres, so that a tie falls the same way in every file format.
+/// The cheapest side so far. Costs are whole centimeters, so that a tie falls the same way in every file format.
 #[derive(Default)]
 struct Cheapest(Option<(u64, SideId, Reason)>);
 
@@ -73,7 +81,7 @@ impl Cheapest {
         self.0.map_or(f64::INFINITY, |(cost, ..)| cost as f64 / 100.0)
     }
 
-    /// How near another street must be to do as well, since none is had for less than a spelling.
+    /// Returns how near another street must be to cost as little, given that it pays at least `SPELLING_OR_PLACE_M`.
     fn rivalled_within_m(&self, reach_m: f64) -> f64 {
         (self.cost_m() - SPELLING_OR_PLACE_M + NOISE_M).clamp(0.0, reach_m)
     }
@@ -93,14 +101,14 @@ impl<'a> Diagnoser<'a> {
         }
     }
 
-    /// The centerlines whose values the diagnoses depend on.
+    /// Returns the rows of the centerlines whose values the diagnoses depend on.
     pub fn consulted(self) -> impl Iterator<Item = u32> {
         self.consulted.into_keys()
     }
 
     /// Finds the nearest miss of a point that has a number and a position.
-    pub fn diagnose(&mut self, position: Xy, number: HouseNumber, prefix: Symbol) -> Diagnosis {
-        let subject = MissedPoint {
+    pub fn diagnose(&mut self, position: LonLat, number: HouseNumber, prefix: Symbol) -> Diagnosis {
+        let point = MissedPoint {
             position,
             number,
             prefix,
@@ -109,10 +117,10 @@ impl<'a> Diagnoser<'a> {
         let ground = Ground::at(position[1]);
         let around = |reach_m: f64| Bounds::of([position]).grown_m(&ground, reach_m);
         let mut cheapest = Cheapest::default();
-        let own_street_m = self.try_own_street(&subject, &ground, OWN_STREET_REACH_M, &mut cheapest);
+        let own_street_m = self.try_own_street(&point, &ground, OWN_STREET_REACH_M, &mut cheapest);
         let reach_m = self.reach_m(&ground, position, own_street_m);
         if reach_m > OWN_STREET_REACH_M {
-            self.try_own_street(&subject, &ground, reach_m, &mut cheapest);
+            self.try_own_street(&point, &ground, reach_m, &mut cheapest);
         }
         self.searched.push(around(reach_m));
         let model = self.model;
@@ -120,7 +128,7 @@ impl<'a> Diagnoser<'a> {
             if bounds.distance_m(&ground, position) <= cheapest.rivalled_within_m(reach_m)
                 && self.consult(road)
             {
-                self.try_other_street(&subject, road, reach_m, &mut cheapest);
+                self.try_other_street(&point, road, reach_m, &mut cheapest);
             }
         });
         match cheapest.0 {
@@ -129,8 +137,9 @@ impl<'a> Diagnoser<'a> {
         }
     }
 
-    /// How far "near" is here: at least twice as far as the nearest centerline. One is known to be at `known_m`.
-    fn reach_m(&self, ground: &Ground, position: Xy, known_m: f64) -> f64 {
+    /// Returns the search distance for a position: the first of `REACHES_M` that is at least twice the distance to the
+    /// nearest centerline, or else the last. One centerline is already known to be `known_m` away.
+    fn reach_m(&self, ground: &Ground, position: LonLat, known_m: f64) -> f64 {
         let [shorter @ .., longest] = REACHES_M;
         let has_road_within = |near_m: f64| {
             let is_near = |track: &Track| track.spot(position).distance_m <= near_m;
@@ -143,10 +152,10 @@ impl<'a> Diagnoser<'a> {
         shorter.into_iter().find(is_enough).unwrap_or(longest)
     }
 
-    /// Offers the street's own sides, and returns the distance to the nearest that it tried.
+    /// Offers the sides of the point's own street to `cheapest`, and returns the distance to the nearest one tried.
     fn try_own_street(
         &self,
-        subject: &MissedPoint,
+        point: &MissedPoint,
         ground: &Ground,
         reach_m: f64,
         cheapest: &mut Cheapest,
@@ -154,19 +163,19 @@ impl<'a> Diagnoser<'a> {
         const FEW_ROADS: usize = 400;
         let mut nearest_m = f64::INFINITY;
         let mut try_road = |road: usize, track: &Track| {
-            if track.least_distance_m(subject.position) > reach_m.min(cheapest.cost_m() + 1.0) {
+            if track.least_distance_m(point.position) > reach_m.min(cheapest.cost_m() + 1.0) {
                 return;
             }
-            let Some(spot) = Some(track.spot(subject.position)).filter(|spot| spot.distance_m <= reach_m)
-            else {
+            let spot = track.spot(point.position);
+            if spot.distance_m > reach_m {
                 return;
-            };
+            }
             nearest_m = nearest_m.min(spot.distance_m);
             for side in SideId::both(road)
                 .into_iter()
                 .filter(|&side| self.model.index.side_street(side) == self.street)
             {
-                if let (cost_m, Some(reason)) = self.faults(subject, side, &spot) {
+                if let (cost_m, Some(reason)) = self.faults(point, side, &spot) {
                     cheapest.offer(spot.distance_m + cost_m, side, reason);
                 }
             }
@@ -176,7 +185,7 @@ impl<'a> Diagnoser<'a> {
                 try_road(road, track);
             }
         } else {
-            let near = self.model.road_tree.within(&Bounds::of([subject.position]).grown_m(ground, reach_m));
+            let near = self.model.road_tree.within(&Bounds::of([point.position]).grown_m(ground, reach_m));
             let own = near.filter_map(|(road, _)| Some((road as usize, self.tracks.get(road as usize)?)));
             for (road, track) in own {
                 try_road(road, track);
@@ -185,7 +194,7 @@ impl<'a> Diagnoser<'a> {
         nearest_m
     }
 
-    /// Notes that a centerline was looked at, and says whether the points could have meant one of its sides.
+    /// Records that a centerline was looked at, and returns whether either of its sides resembles the points' street.
     fn consult(&mut self, road: usize) -> bool {
         if let Some(&is_alike) = self.consulted.get(&(road as u32)) {
             return is_alike;
@@ -195,10 +204,13 @@ impl<'a> Diagnoser<'a> {
         is_alike
     }
 
-    /// How the street of a side resembles this one, if it is another.
+    /// Returns how a side's street resembles the points' street, or `None` if it is the same street or is unlike it.
     fn resemblance(&mut self, side: SideId) -> Option<(Reason, Likeness)> {
         let index = &self.model.index;
-        let street = Some(index.side_street(side)).filter(|&street| street != self.street)?;
+        let street = index.side_street(side);
+        if street == self.street {
+            return None;
+        }
         let (own, other) = (self.key, index.street_key(street));
         if other.name == own.name {
             return Some((Reason::PlaceMismatch, Likeness::SameWords));
@@ -208,24 +220,18 @@ impl<'a> Diagnoser<'a> {
         Some((Reason::NameMismatch, (*likeness)?))
     }
 
-    fn try_other_street(
-        &mut self,
-        subject: &MissedPoint,
-        road: usize,
-        reach_m: f64,
-        cheapest: &mut Cheapest,
-    ) {
-        let spot = self.model.roads().layer.track(road).map(|track| track.spot(subject.position));
+    fn try_other_street(&mut self, point: &MissedPoint, road: usize, reach_m: f64, cheapest: &mut Cheapest) {
+        let spot = self.model.roads().layer.track(road).map(|track| track.spot(point.position));
         let Some(spot) = spot.filter(|spot| spot.distance_m <= reach_m) else { return };
         for side in SideId::both(road) {
             let Some((reason, likeness)) = self.resemblance(side) else { continue };
             let (own, other) = (self.key, self.model.index.street_key(self.model.index.side_street(side)));
-            let (faults_m, fault) = self.faults(subject, side, &spot);
+            let (faults_m, fault) = self.faults(point, side, &spot);
             let also_wrong = fault.is_some() || (reason == Reason::NameMismatch && other.place != own.place);
             let price_m = match (likeness, also_wrong) {
                 (Likeness::OtherPart, true) => continue,
                 (Likeness::OtherPart, false) => OTHER_PART_M,
-                // A range that holds the number vouches for its line, even on the other side.
+                // A range that holds the number is good evidence for its line, even on the other side of the road.
                 (_, true) if faults_m == WRONG_SIDE_M && other.place == own.place => {
                     SPELLING_OR_PLACE_M + faults_m
                 }
@@ -236,10 +242,11 @@ impl<'a> Diagnoser<'a> {
         }
     }
 
-    /// The price of what keeps the point off a side, names and places apart, and the chief fault.
-    fn faults(&self, subject: &MissedPoint, side: SideId, spot: &Spot) -> (f64, Option<Reason>) {
+    /// Returns the total price of the faults that keep a point from matching a side, and the main fault. Names and
+    /// places are not considered.
+    fn faults(&self, point: &MissedPoint, side: SideId, spot: &Spot) -> (f64, Option<Reason>) {
         let numbers = self.model.index.side_numbers(side);
-        let (range, number) = (numbers.range, subject.number);
+        let (range, number) = (numbers.range, point.number);
         let span = range.span_either_way();
         let wrong_parity = span.is_some_and(|span| !span.parity.admits(number));
         // Ends of the wrong parity are off by one, and that is no second fault.
@@ -248,21 +255,34 @@ impl<'a> Diagnoser<'a> {
             span.is_none_or(|span| number < span.low.plus(-slack) || number > span.high.plus(slack));
         let ends_agree = span.is_some_and(|span| Parity::of_ends(span.low, span.high).admits(number));
         let range_m = if span.is_some() { OUT_OF_RANGE_M } else { NO_RANGE_M }
-            + if subject.number_is_taken { NUMBER_TAKEN_M } else { 0.0 };
+            + if point.number_is_taken { NUMBER_TAKEN_M } else { 0.0 };
+        // The first fault that is present is the main one.
         let faults = [
-            (outside, range_m, Reason::OutOfRange),
-            (numbers.prefix != subject.prefix, PREFIX_M, Reason::PrefixMismatch),
-            (range.is_high_to_low(), HIGH_TO_LOW_M, Reason::HighToLow),
-            (wrong_parity, if ends_agree { PARITY_FIELD_M } else { PARITY_M }, Reason::WrongParity),
-            (!stands_on(spot, side.side()), WRONG_SIDE_M, Reason::WrongSide),
+            Fault { is_present: outside, cost_m: range_m, reason: Reason::OutOfRange },
+            Fault {
+                is_present: numbers.prefix != point.prefix,
+                cost_m: PREFIX_M,
+                reason: Reason::PrefixMismatch,
+            },
+            Fault { is_present: range.is_high_to_low(), cost_m: HIGH_TO_LOW_M, reason: Reason::HighToLow },
+            Fault {
+                is_present: wrong_parity,
+                cost_m: if ends_agree { PARITY_FIELD_M } else { PARITY_M },
+                reason: Reason::WrongParity,
+            },
+            Fault {
+                is_present: !stands_on(spot, side.side()),
+                cost_m: WRONG_SIDE_M,
+                reason: Reason::WrongSide,
+            },
         ];
-        let present = || faults.iter().filter(|(present, ..)| *present);
+        let present = || faults.iter().filter(|fault| fault.is_present);
         // The far side of the road is evidence only if it holds the number.
         let elsewhere_m =
             if (outside || wrong_parity) && !stands_on(spot, side.side()) { SECOND_FAULT_M } else { 0.0 };
         (
-            present().map(|(_, cost_m, _)| cost_m).sum::<f64>() + elsewhere_m,
-            present().map(|&(.., reason)| reason).next(),
+            present().map(|fault| fault.cost_m).sum::<f64>() + elsewhere_m,
+            present().map(|fault| fault.reason).next(),
         )
     }
 }

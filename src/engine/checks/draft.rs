@@ -1,4 +1,4 @@
-//! A fix as a check proposes it, before it is tried and ranked.
+//! A draft is a fix as a check proposes it, before it is tried and ranked.
 
 use std::sync::Arc;
 
@@ -14,11 +14,11 @@ use crate::engine::side_effects::SideEffects;
 use crate::support::error::Result;
 use crate::support::wording::count;
 
-/// Proposes fixes for the open findings of one cause, of which there is at least one. It returns none for a cause
-/// that is not of its kind.
+/// A function that proposes fixes for the open findings of one cause. There is always at least one finding. It returns
+/// no drafts for a cause that it does not handle.
 pub type Remedy = fn(&Evidence, &[Finding]) -> Vec<Draft>;
 
-/// What a remedy may look at: the layers, and what the checks made of them.
+/// What a remedy may read: the layers, the results of the checks, and the exceptions.
 #[derive(Clone, Copy)]
 pub struct Evidence<'a> {
     pub model: &'a Model,
@@ -31,7 +31,7 @@ impl<'a> Evidence<'a> {
         &self.outcomes[group.number()]
     }
 
-    /// A group's rows by number and by place. It is made when first asked for.
+    /// Returns the index of a group's rows by house number and position, which is built on first use.
     pub fn directory(&self, group: GroupId) -> &'a Directory {
         let make = || Box::new(Directory::new(self.model, self.model.index.members(group)));
         self.outcome(group).directory.get_or_init(make)
@@ -42,11 +42,12 @@ impl<'a> Evidence<'a> {
     }
 }
 
+/// Whether a fix may be applied without a person looking at it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Safety {
-    /// Cannot change what an address means.
+    /// The fix cannot change what an address means.
     Safe,
-    /// A person should see it on the map first.
+    /// A person should see the fix on the map first.
     Review,
 }
 
@@ -70,7 +71,7 @@ pub enum Support {
     Against,
 }
 
-/// A fix before it is tried.
+/// A proposed fix that has not been tried yet.
 #[derive(Clone)]
 pub struct Draft {
     pub kind: FixKind,
@@ -78,18 +79,18 @@ pub struct Draft {
     pub remark: String,
     pub support: Support,
     pub safety: Safety,
-    /// How strongly the data say that this is what was meant. It decides between drafts that mend as many errors.
+    /// How strongly the data favor this draft. It decides between drafts that correct the same number of errors.
     pub weight: f64,
     pub edits: Vec<Edit>,
-    /// Why it cannot be made. It then has no edits.
+    /// The reason why the draft cannot be applied, if there is one. It then has no edits.
     pub refusal: Option<String>,
     pub is_doubtful: bool,
     pub side_effects: SideEffects,
 }
 
 impl Draft {
-    /// Makes a draft from the edits that `build` gathers, or none if nothing would change. If a value would not fit its
-    /// field, the draft has no edits, and says why.
+    /// Makes a draft from the edits that `build` gathers, or returns `None` if nothing would change. If a value would
+    /// not fit its field, the draft has a `refusal` instead of edits.
     pub fn new(
         model: &Model,
         action: Action,
@@ -119,7 +120,7 @@ impl Draft {
         })
     }
 
-    /// The draft that marks findings as true to the ground.
+    /// Returns the draft that marks findings as exceptions, with `why` as their note.
     pub fn excepting(
         &Evidence { model, exceptions, .. }: &Evidence,
         findings: &[Finding],
@@ -148,7 +149,7 @@ impl Draft {
         Self { remark: tidy([&self.remark, remark.as_ref()]), ..self }
     }
 
-    /// Marks a guess that a person must decide on, and that no accepting of many at once may take.
+    /// Marks the draft as a guess that must be reviewed individually, never in a batch, and adds `why` to the remark.
     pub fn doubting(self, why: &str) -> Self {
         Self { is_doubtful: true, ..self.remarking(why) }
     }
@@ -158,7 +159,8 @@ impl Draft {
     }
 }
 
-/// The draft that sets the cell of each finding to what `value` gives for it. One that it gives nothing for stays.
+/// Returns the draft that sets each finding's cell to what `value` returns for it. A cell for which it returns `None`
+/// is left alone.
 pub fn set_each_cell(
     model: &Model,
     findings: &[Finding],

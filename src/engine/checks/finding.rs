@@ -1,4 +1,5 @@
-//! A finding is a small record. Its message is worded only when it is shown.
+//! Findings, and the origins that group them into causes. A finding is a small record, whose message is worded only
+//! when it is shown.
 
 use super::patterns::Pattern;
 use super::{Check, Reason};
@@ -35,6 +36,7 @@ pub enum Origin {
     Range(SideId),
     /// A centerline whose ranges fit its structures badly.
     Fit(u32),
+    /// A centerline whose number prefix differs from its points'.
     Prefix(u32),
     /// Two centerlines that share numbers, the lower row first.
     Pair(u32, u32),
@@ -44,20 +46,23 @@ pub enum Origin {
     Street(GroupId),
     /// A structure that stands out of sequence.
     Stray(u32),
+    /// A single feature.
     Row(Feature),
-    /// Points of a street that repeat one address, given by a hash.
+    /// The points of a street that repeat one address, which is identified by a hash.
     SameAddress(GroupId, u32),
     /// Rows of a layer that repeat one id.
     SameId(LayerId, ValueId),
+    /// The stray spaces in one field of a layer.
     Spaces(LayerId, u16),
+    /// The empty cells in one required field of a layer.
     Blanks(LayerId, u16),
-    /// A value outside its domain, in whichever layer: a hash of its role and text.
+    /// A value outside its domain, in any layer. It is identified by a hash of its role and text.
     Value(u32),
     /// A street that lies outside some boundary layers.
     Outside(GroupId),
     /// One place on a centerline or a polygon.
     Spot(Feature, At),
-    /// The edge between a polygon and a later row of its layer, or, with its own row, its outer edge.
+    /// The edge between a polygon and a later row of its layer. If the row is the polygon's own, it is the outer edge.
     Edge(Feature, u32),
     /// A polygon, and the street whose attributes disagree with it.
     Polygon(Feature, GroupId),
@@ -73,9 +78,9 @@ pub enum Origin {
     Pattern(Pattern),
 }
 
-/// Where the findings of an origin are.
+/// Which groups hold the findings of an origin.
 pub enum Home {
-    /// In the groups of the one feature that it names, or of the first of a pair.
+    /// The groups of the feature that the origin names, or of the first of a pair.
     Feature(Feature),
     Group(GroupId),
     Anywhere,
@@ -86,7 +91,7 @@ impl Origin {
         Self::Road(row as u32)
     }
 
-    /// Where its findings are to be found.
+    /// Returns which groups hold the origin's findings.
     pub fn home(self) -> Home {
         match self {
             Self::Road(row) | Self::Fit(row) | Self::Prefix(row) | Self::Pair(row, _) => {
@@ -110,7 +115,7 @@ impl Origin {
         }
     }
 
-    /// Whether it is a flaw of a whole field, with findings on any street.
+    /// Returns whether the origin is a flaw of a whole field, with findings on any street.
     pub fn is_layer_wide(self) -> bool {
         matches!(self, Self::Spaces(..) | Self::Blanks(..) | Self::Value(_))
     }
@@ -119,12 +124,13 @@ impl Origin {
         matches!(self, Self::Pattern(_))
     }
 
+    /// Returns the origin for two centerlines that share numbers, which may be the same centerline.
     pub fn pair(a: usize, b: usize) -> Self {
         if a == b { Self::road(a) } else { Self::Pair(a.min(b) as u32, a.max(b) as u32) }
     }
 }
 
-/// What else a finding is about.
+/// What a finding is about besides its own feature.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Detail {
     None,
@@ -138,7 +144,8 @@ pub enum Detail {
     Polygon(u16, Feature),
     /// A boundary layer.
     Layer(LayerId),
-    /// A place, and the other row of the same layer that is concerned there, or else its own.
+    /// A position, and the other row of the same layer that is involved there. With no other row, it is the finding's
+    /// own.
     Spot(At, u32),
     /// A place where a centerline crosses an edge of a boundary layer.
     Border(At, LayerId),
@@ -153,7 +160,7 @@ pub struct Finding {
     pub excepted: bool,
 }
 
-/// What makes a finding "the same one" before and after an edit, whatever its reason.
+/// The key that identifies a finding before and after an edit, even if its reason changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Identity {
     check: Check,
@@ -189,7 +196,7 @@ impl Finding {
         }
     }
 
-    /// The name and the value of the field that the finding is about.
+    /// Returns the name and the value of the field that the finding is about, or two empty strings.
     pub fn cell<'a>(&self, model: &'a Model) -> (&'a str, &'a str) {
         let table = &model.tables[self.feature.layer];
         self.field().map_or(("", ""), |field| {
@@ -204,7 +211,7 @@ impl Finding {
         }
     }
 
-    /// The place of a finding that has one of its own.
+    /// Returns the finding's own position, if it records one.
     pub fn at(&self) -> Option<At> {
         match self.detail {
             Detail::Spot(at, _) | Detail::Border(at, _) => Some(at),
@@ -212,7 +219,8 @@ impl Finding {
         }
     }
 
-    /// What a fix's effect is counted by: the check with the feature, or with the place, which a split may hand to another.
+    /// Returns the key by which a fix's effect is counted: the check and the feature. A finding with a position is
+    /// keyed by that instead, because a split may move it to another feature.
     pub fn counted_as(&self) -> Identity {
         // Rounding alone moves the spot of a sliver.
         if let Origin::Edge(feature, other) = self.origin {
@@ -228,12 +236,12 @@ impl Finding {
         }
     }
 
-    /// As `identity`, whichever feature a place is on.
+    /// Returns `identity`, except that a finding with a position is keyed by that, whichever feature it is on.
     pub fn lasting_identity(&self) -> Identity {
         if self.at().is_some() { self.counted_as() } else { self.identity() }
     }
 
-    /// The other features involved.
+    /// Returns the other features that are involved in the finding.
     pub fn others(&self) -> impl Iterator<Item = Feature> + use<> {
         let (own, road) = (self.feature, |side: SideId| Some(Feature::road(side.road())));
         let others = match self.detail {
@@ -247,7 +255,8 @@ impl Finding {
         others.into_iter().flatten().filter(move |&other| other != own)
     }
 
-    /// Findings of one reason and layer that have the same key have the same message, which may be slow to word.
+    /// Returns a key for caching messages, which may be slow to word. Findings with the same reason, layer and key have
+    /// the same message.
     pub fn message_key(&self, model: &Model) -> Option<(usize, ValueId)> {
         match (self.origin, self.detail) {
             (Origin::Gap(group, Gap::Street), _) => {
@@ -280,7 +289,7 @@ impl Finding {
     }
 }
 
-/// A hash for an `Origin`, the same in every run.
+/// Returns a hash for use in an `Origin`. It is the same in every run of the program.
 pub fn fingerprint(value: impl std::hash::Hash) -> u32 {
     std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), value) as u32
 }

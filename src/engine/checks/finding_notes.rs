@@ -1,4 +1,4 @@
-//! The reviewer's notes on single findings: exceptions, and findings that are to be checked.
+//! The user's notes on single findings, which mark them as exceptions or as still to be checked.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,10 +9,11 @@ use crate::engine::edit::Edit;
 use crate::engine::exceptions::{About, Exceptions, Note};
 use crate::engine::index::Model;
 
+/// Returns the description that ties a note to one of the findings that a check has on a feature.
 fn about(model: &Model, finding: &Finding) -> About {
     let other = match finding.detail {
         Detail::Layer(layer) => layer.code().into(),
-        // To about ten metres, which outlasts an export in another coordinate system.
+        // Rounded to about ten meters, so that it survives an export in another coordinate system.
         Detail::Spot(at, _) | Detail::Border(at, _) => {
             format!("{:.4} {:.4}", at.position()[0], at.position()[1])
         }
@@ -22,19 +23,22 @@ fn about(model: &Model, finding: &Finding) -> About {
     About { reason: finding.reason.meaning().code.into(), other }
 }
 
-/// The note on a finding, if it has one.
+/// Returns the note on a finding, if it has one.
 pub fn on<'a>(exceptions: &'a Exceptions, model: &Model, finding: &Finding) -> Option<&'a Note> {
     let notes = exceptions.get(finding.check().code(), finding.feature)?;
     let own = about(model, finding);
     notes.all().find(|note| note.about.as_ref().is_none_or(|about| *about == own))
 }
 
-/// The edits that put a note on some findings, or with none take their notes off.
+/// Returns the edits that put `note` on the findings, or that remove their notes if it is `None`.
 pub fn edits(exceptions: &Exceptions, model: &Model, findings: &[Finding], note: Option<&Note>) -> Vec<Edit> {
     let mut by_key = BTreeMap::<_, Vec<About>>::new();
     for finding in findings {
         let listed = by_key.entry((finding.check().code(), finding.feature)).or_default();
-        listed.extend(Some(about(model, finding)).filter(|about| !listed.contains(about)));
+        let about = about(model, finding);
+        if !listed.contains(&about) {
+            listed.push(about);
+        }
     }
     let mut edits = Vec::new();
     for ((check, feature), abouts) in by_key {

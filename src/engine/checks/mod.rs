@@ -27,30 +27,31 @@ pub use runner::{Group, Outcome, active, run, run_on_single_rows};
 pub use scope::{Dependency, GroupKind, Scope, Within};
 pub use tally::{Rate, Share, Tally};
 
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::data::schema::LayerId;
 use crate::engine::index::{CoverageError, Model};
 use crate::support::wording::Units;
 
+/// Everything that defines one check. Each file in `rules` has one, named `CHECK`.
 pub struct Definition {
     pub code: &'static str,
     pub title: &'static str,
-    /// For the inspector and the manual.
+    /// The description of the check in the inspector and the manual.
     pub explanation: &'static str,
-    /// In the order of the check's line in the table.
+    /// The check's reasons, in the same order as on its line of the `checks!` table.
     pub reasons: &'static [Meaning],
     pub scope: Scope,
     pub stage: Stage,
-    /// What the open layers lack for the check to run.
+    /// Returns what the open layers lack for the check to run, such as "it needs an MSAG".
     lacks: fn(&Model) -> Option<&'static str>,
     run: fn(&Group, &mut Outcome),
     message: fn(&Model, &Finding, Units) -> String,
-    /// Where on the map the fault is.
-    spot: fn(&Model, &Finding) -> Option<Xy>,
+    /// Returns where a finding is on the map.
+    spot: fn(&Model, &Finding) -> Option<LonLat>,
     fixes: &'static [Remedy],
 }
 
-/// The order of work: what is mended in one stage changes what the later ones find.
+/// The stages of a review, in the order of work. Fixes in one stage change what the later stages find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
     Boundaries,
@@ -60,6 +61,7 @@ pub enum Stage {
     Msag,
 }
 
+/// The code, severity and wording of one `Reason`.
 pub struct Meaning {
     pub reason: Reason,
     pub code: &'static str,
@@ -78,7 +80,7 @@ const fn meaning(
     Meaning { reason, code, severity, title, explanation }
 }
 
-/// Whether a check explains exactly these reasons, in this order. `Reason::meaning` relies on it.
+/// Returns whether a check explains exactly these reasons, in this order. `Reason::meaning` relies on that.
 const fn lists_in_order(check: &Definition, reasons: &[Reason]) -> bool {
     let mut at = 0;
     while at < reasons.len()
@@ -168,23 +170,23 @@ impl Check {
         Self::ALL.iter().copied().find(|check| check.code() == code)
     }
 
-    /// The gravest severity of its reasons.
+    /// Returns the worst severity among the check's reasons.
     pub fn severity(self) -> Severity {
         self.definition().reasons.iter().map(|meaning| meaning.severity).min().unwrap_or(Severity::Notice)
     }
 
-    /// What the open layers lack for the check to run.
+    /// Returns what the open layers lack for the check to run, if anything.
     pub fn lacks(self, model: &Model) -> Option<&'static str> {
         (self.definition().lacks)(model)
     }
 
-    /// Why the check does not run. Such a check is never shown as passed.
+    /// Returns why the check does not run, or `None` if it does. A check that does not run is never shown as passed.
     pub fn why_not_run(self, model: &Model) -> Option<&'static str> {
         let is_off = model.settings.switched_off.contains(self.code());
         self.lacks(model).or(is_off.then_some("it is switched off"))
     }
 
-    /// Whether its findings are calls that cannot be routed to one place.
+    /// Returns whether the check's findings are addresses whose calls cannot be routed to one place.
     pub fn loses_calls(self) -> bool {
         matches!(self, Self::NotReflected | Self::Multiple)
     }
@@ -201,7 +203,7 @@ impl Reason {
         self.meaning().severity
     }
 
-    /// Its check's title, and its own if that is another.
+    /// Returns the check's title, followed by the reason's if that differs, as in "Not reflected: Wrong side".
     pub fn full_title(self) -> String {
         let (check, own) = (self.check().title(), self.meaning().title);
         if check == own { check.into() } else { format!("{check}: {own}") }
@@ -209,28 +211,28 @@ impl Reason {
 }
 
 impl Finding {
-    /// The finding in plain words, with the values as they are now.
+    /// Describes the finding in plain words, using the current values.
     pub fn message(&self, model: &Model, units: Units) -> String {
         (self.check().definition().message)(model, self, units)
     }
 
-    /// The gap or the overlap that it is about, if it is about one.
+    /// Returns the gap or overlap that the finding is about, if it is about one.
     pub fn coverage_error<'a>(&self, model: &'a Model) -> Option<&'a CoverageError> {
         let kind = coverage_errors::of_reason(self.reason)?;
-        let mut pieces = model.boundary(self.feature.layer)?.coverage.errors();
-        pieces.find(|piece| {
-            piece.kind == kind
-                && Detail::Spot(piece.at, coverage_errors::rows(piece)[1] as u32) == self.detail
+        let mut errors = model.boundary(self.feature.layer)?.coverage.errors();
+        errors.find(|error| {
+            error.kind == kind
+                && Detail::Spot(error.at, coverage_errors::rows(error)[1] as u32) == self.detail
         })
     }
 
-    /// Where on the map the fault is. A telephone record has no such place.
-    pub fn spot(&self, model: &Model) -> Option<Xy> {
+    /// Returns where the finding is on the map. An MSAG or ALI record has no position.
+    pub fn spot(&self, model: &Model) -> Option<LonLat> {
         (self.check().definition().spot)(model, self)
     }
 }
 
-/// The drafts that the checks of a cause's open findings propose for it.
+/// Returns the drafts that the checks propose for the open findings of one cause. Each remedy is asked once.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     if let Some(&Finding { origin: Origin::Pattern(pattern), .. }) = findings.first() {
         return remedies::patterns::drafts(evidence, pattern, findings);
@@ -246,18 +248,18 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     remedies.into_iter().flat_map(|remedy| remedy(evidence, findings)).collect()
 }
 
-/// The usual spot: a point's position, or a centerline's middle.
-fn at_the_feature(model: &Model, finding: &Finding) -> Option<Xy> {
+/// Locates a finding at its feature: a point's position, or a centerline's middle.
+fn at_the_feature(model: &Model, finding: &Finding) -> Option<LonLat> {
     model.position(finding.feature)
 }
 
-/// The spot of a finding that has a place of its own.
-fn at_its_place(_: &Model, finding: &Finding) -> Option<Xy> {
+/// Locates a finding that records a position of its own, such as a gap between two lines.
+fn at_its_place(_: &Model, finding: &Finding) -> Option<LonLat> {
     finding.at().map(|at| at.position())
 }
 
-/// Names the first of these layers that is not open, as a reason for not running. Nothing passes for being empty:
-/// the first, whose rows are the ones checked, must have some.
+/// Returns the reason why a check cannot run if one of `layers` is not open. The first layer is the one being checked,
+/// and must also have rows, so that an empty layer does not pass.
 fn needs(model: &Model, layers: &[LayerId]) -> Option<&'static str> {
     let is_missing = |&&layer: &&LayerId| {
         !model.tables.has(layer) || (layer == layers[0] && model.tables[layer].layer.live_count() == 0)

@@ -1,4 +1,5 @@
-//! What the four comparisons of MSAG, ALI and GIS share: finding a gap, and wording its nearest miss.
+//! Helpers shared by the four comparisons of MSAG, ALI and GIS data: finding what the other layer lacks (a `Gap`), and
+//! describing the nearest miss.
 
 use super::{Detail, Finding, Group, Origin, Outcome, Rate, Reason};
 use crate::data::address::{Coverage, Parity, Span, likeness};
@@ -9,7 +10,7 @@ use crate::engine::index::{GroupId, Member, Model, SideId};
 use crate::engine::msag::compare::{self, Covers, Gap};
 use crate::support::wording::{list, quoted};
 
-/// What a comparison counts its rows toward, and its reason for each gap.
+/// The match rate that a comparison counts toward, and the reason that it reports for each kind of gap.
 #[derive(Clone, Copy)]
 pub struct Comparing {
     pub rate: Rate,
@@ -19,7 +20,7 @@ pub struct Comparing {
     pub numbers: Reason,
 }
 
-/// Counts a row toward a rate, and reports its gap.
+/// Counts a row toward the comparison's rate, and adds a finding if the row has a gap.
 pub fn record(
     group: &Group,
     outcome: &mut Outcome,
@@ -42,7 +43,7 @@ pub fn record(
     }
 }
 
-/// Tests every row of a member against another layer. GIS rows with no numbers have nothing to be covered.
+/// Compares the group's rows of one kind with another layer. GIS rows with no name or no numbers are skipped.
 pub fn compare_all(
     group: &Group,
     outcome: &mut Outcome,
@@ -59,7 +60,7 @@ pub fn compare_all(
     let has_ranges = against != LayerId::Msag || group.model.tables[against].roles.has(Role::From);
     for row in group.members.rows(member) {
         let span = compare::span(group.model, member, row);
-        let gap = covers.gap(member, row, span.filter(|_| has_ranges));
+        let gap = covers.gap(member, row, if has_ranges { span } else { None });
         match member {
             Member::Ali => {
                 record(group, outcome, comparing, member, row, gap.or(span.is_none().then_some(Gap::Numbers)))
@@ -80,17 +81,22 @@ fn name_of(layer: LayerId) -> &'static str {
     }
 }
 
+/// Words spans for a message, as in "odd 101-199 and 204".
 fn numbers(prefix: &str, spans: &[Span]) -> String {
-    const NAMED: usize = 6;
-    let worded = spans.iter().take(NAMED).map(|&Span { low, high, parity }| match parity {
+    const MOST_NAMED: usize = 6;
+    let worded = spans.iter().take(MOST_NAMED).map(|&Span { low, high, parity }| match parity {
         _ if low == high => format!("{prefix}{low}"),
         Parity::Odd | Parity::Even => format!("{} {prefix}{low}-{prefix}{high}", parity.word()),
         _ => format!("{prefix}{low}-{prefix}{high}"),
     });
-    list(worded.chain((spans.len() > NAMED).then(|| format!("{} more stretches", spans.len() - NAMED))))
+    list(
+        worded.chain(
+            (spans.len() > MOST_NAMED).then(|| format!("{} more stretches", spans.len() - MOST_NAMED)),
+        ),
+    )
 }
 
-/// The most alike legacy name that a layer has.
+/// Returns the group of the layer's legacy name that is most like `name`.
 pub fn nearest_name(model: &Model, name: &str, layer: LayerId) -> Option<GroupId> {
     let index = &model.index;
     let is_in_layer =
@@ -107,6 +113,7 @@ pub fn nearest_name(model: &Model, name: &str, layer: LayerId) -> Option<GroupId
         .map(|(.., group)| group)
 }
 
+/// Describes a finding's gap, and what the layer `against` has instead.
 pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     let (index, row) = (&model.index, finding.feature.row());
     let member = finding
@@ -122,7 +129,7 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     let subject =
         crate::data::address::tidy([&span.map_or(String::new(), |span| numbers(prefix, &[span])), name]);
     let span_there = |other, row| {
-        compare::span(model, other, row).filter(|_| compare::prefix(model, other, row) == *prefix)
+        if compare::prefix(model, other, row) == *prefix { compare::span(model, other, row) } else { None }
     };
     let others = index.members(group).of_layer(against);
     let others: Vec<_> =
@@ -130,10 +137,11 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     let here = || others.iter().filter(|(.., other)| !shared.community || other.community == zone.community);
     let overlaps =
         |other: Option<Span>| span.zip(other).is_some_and(|(span, other)| span.shared_with(&other).is_some());
+    const MOST_VALUES_NAMED: usize = 4;
     let distinct = |mut values: Vec<String>| {
         values.sort();
         values.dedup();
-        list(values.into_iter().take(4))
+        list(values.into_iter().take(MOST_VALUES_NAMED))
     };
     let Origin::Gap(_, gap) = finding.origin else { return String::new() };
     match gap {

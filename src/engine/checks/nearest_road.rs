@@ -1,15 +1,19 @@
-//! The centerline beside a point that holds its number, whatever its name.
+//! Finds the centerline nearest to a point, and the nearby side that holds its number, regardless of street names.
 
 use crate::data::address::fold;
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::data::geometry::{Bounds, Ground};
 use crate::data::schema::Feature;
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
 
+/// How far from a point to look for a side that holds its number.
 const REACH_M: f64 = 150.0;
+/// Another road is much nearer if the side is this many times as far away, plus `MUCH_NEARER_MARGIN_M`.
+const MUCH_NEARER_RATIO: f64 = 1.5;
+const MUCH_NEARER_MARGIN_M: f64 = 10.0;
 
-/// The nearest side that would match a point but for its name, unless another road is much nearer.
+/// Returns the nearest side that would match a point if names were ignored, unless another road is much nearer.
 pub fn holder(model: &Model, point: usize) -> Option<SideId> {
     let position = model.points().layer.point(point)?;
     let own = model.index.numbers(Member::Point, point);
@@ -30,13 +34,14 @@ pub fn holder(model: &Model, point: usize) -> Option<SideId> {
         }
     });
     let (distance_m, side) = holders.into_iter().min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
-    let much_nearer_m = (distance_m - 10.0) / 1.5;
+    let much_nearer_m = (distance_m - MUCH_NEARER_MARGIN_M) / MUCH_NEARER_RATIO;
     (distance_m <= REACH_M
         && (much_nearer_m <= 0.0 || nearest_road(model, position, much_nearer_m).is_none()))
     .then_some(side)
 }
 
-/// The field of a centerline that has a point's street name, as an alias or a former name may.
+/// Returns the name of the centerline's field that holds a point's street name, such as a field of aliases or former
+/// names.
 pub fn field_with_the_name(model: &Model, road: usize, point: usize) -> Option<&str> {
     let comparable = |name: &str| model.settings.analyzer().comparable(&fold(name));
     let wanted = comparable(&model.street_name(Feature::point(point)));
@@ -49,8 +54,8 @@ pub fn field_with_the_name(model: &Model, road: usize, point: usize) -> Option<&
     Some(roads.field_name(field))
 }
 
-/// The centerline that is nearest to a position, if one is within reach.
-pub fn nearest_road(model: &Model, position: Xy, reach_m: f64) -> Option<usize> {
+/// Returns the row of the centerline nearest to a position, if one is within `reach_m`.
+pub fn nearest_road(model: &Model, position: LonLat, reach_m: f64) -> Option<usize> {
     let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
     let counted = near.map(|(road, _)| road as usize).filter(|&road| model.index.counts(Feature::road(road)));
     let distances =

@@ -1,4 +1,4 @@
-//! Running the checks on one group, and counting what they find.
+//! Runs the checks on one group of rows, and counts what they find.
 
 use std::sync::OnceLock;
 
@@ -11,7 +11,7 @@ use crate::data::schema::{Feature, LayerId, LeftOut};
 use crate::engine::fishbone::{self, Bone, Directory, Fishbones, Ranges, Status, Tracks};
 use crate::engine::index::{Boundary, Contact, GroupId, Key, Member, Members, Model};
 
-/// What the checks are given. For a legacy name, the ranges, tracks and fishbones are empty.
+/// The rows that a check is given at once. Unless the group is a street, its ranges, tracks and fishbones are empty.
 pub struct Group<'a> {
     pub model: &'a Model,
     pub id: GroupId,
@@ -35,13 +35,13 @@ impl<'a> Group<'a> {
         Self { model, id, members, ranges, tracks, fishbones }
     }
 
-    /// The boundary layer that it is, if it is one.
+    /// Returns the boundary layer, if the group is the polygons of one.
     pub fn boundary(&self) -> Option<&'a Boundary> {
         let Key::Polygons(layer) = self.model.index.key(self.id) else { return None };
         self.model.boundary(layer)
     }
 
-    /// The contacts of the street's centerlines, each with its own row.
+    /// Returns the contacts of the street's centerlines, each with its centerline's row.
     pub fn contacts(&self) -> impl Iterator<Item = (usize, &'a Contact)> {
         self.members
             .rows(Member::Left)
@@ -49,30 +49,30 @@ impl<'a> Group<'a> {
     }
 }
 
-/// What the checks made of one group.
+/// The results of the checks on one group.
 #[derive(Default)]
 pub struct Outcome {
-    /// By point, then by centerline.
+    /// The fishbones, sorted by point and then by centerline.
     pub bones: Vec<Bone>,
-    /// The points that count and have no fishbone, in order.
+    /// The sorted rows of the points that are checked and have no fishbone.
     pub boneless: Vec<u32>,
-    /// The points that do not count, in order.
+    /// The sorted rows of the points that are left out of the checks, each with the reason.
     pub left_out: Vec<(u32, LeftOut)>,
     /// What the group adds to the evidence for patterns.
     pub signs: Vec<(Sign, u32)>,
-    /// Sorted, so that those of one origin stand together.
+    /// The findings, sorted so that those of one origin are adjacent.
     pub findings: Vec<Finding>,
-    /// Where the findings of each origin end.
+    /// The index in `findings` at which each origin's findings end.
     run_ends: SmallVec<[u32; 8]>,
     /// The centerlines of other streets that the findings depend on.
     pub consulted: Vec<u32>,
-    /// Where a new centerline could change a nearest miss.
+    /// The areas in which a new centerline could change a point's nearest miss.
     pub searched: Vec<Bounds>,
-    /// Around the street's points and feet.
+    /// The bounding box of the street's points and the feet of their fishbones.
     pub bounds: Bounds,
-    /// Apart, since it is large and seldom read.
+    /// The group's counts, boxed because they are large and seldom read.
     pub tally: Box<Tally>,
-    /// Made when a fix first needs it.
+    /// The index of the group's rows, built when a fix first needs it.
     pub directory: OnceLock<Box<Directory>>,
 }
 
@@ -81,19 +81,19 @@ impl Outcome {
         self.findings.push(Finding::new(reason, feature, origin, detail));
     }
 
-    /// The findings of each origin in turn, with the place where they start.
+    /// Returns the findings of each origin in turn, with the index at which they start.
     pub fn runs(&self) -> impl Iterator<Item = (u32, &[Finding])> {
         let starts = std::iter::once(&0).chain(&self.run_ends);
         starts.zip(&self.run_ends).map(|(&start, &end)| (start, &self.findings[start as usize..end as usize]))
     }
 
-    /// Why a point of this group does not count, if it does not.
+    /// Returns why a point of this group is left out of the checks, if it is.
     pub fn why_left_out(&self, point: usize) -> Option<LeftOut> {
         let place = self.left_out.binary_search_by_key(&(point as u32), |&(row, _)| row).ok()?;
         Some(self.left_out[place].1)
     }
 
-    /// The outcome of a group of rows that are left out of every check.
+    /// Returns the outcome for a group of rows that are left out of every check.
     fn of_left_out(model: &Model, members: &Members, why: LeftOut) -> Self {
         let points = members.rows(Member::Point);
         let mut outcome = Self {
@@ -151,12 +151,12 @@ impl Outcome {
     }
 }
 
-/// The checks that can run on these layers and are switched on.
+/// Returns the checks that can run on these layers and are switched on.
 pub fn active(model: &Model) -> Vec<Check> {
     Check::ALL.iter().copied().filter(|check| check.why_not_run(model).is_none()).collect()
 }
 
-/// Runs the checks on a group's `members`, or on some of them.
+/// Runs the checks on `members`, which may be all of the group's rows or only some.
 pub fn run(
     model: &Model,
     id: GroupId,
@@ -191,7 +191,7 @@ pub fn run(
     outcome
 }
 
-/// Runs only the checks that judge a street's rows each by itself. The outcome has nothing but their findings.
+/// Runs only the checks that judge each row by its own values. The outcome holds their findings and nothing else.
 pub fn run_on_single_rows(
     model: &Model,
     id: GroupId,

@@ -1,27 +1,27 @@
-//! What a check's findings depend on. Re-checking and the trials of fixes follow from this alone.
+//! Declares what a check's findings depend on. This alone decides what is checked again after an edit or in a trial.
 
 /// The rows that a check is given at once.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum GroupKind {
     /// The points and centerline sides of one name in one place.
     Street,
-    /// The rows of every layer that have one name as the telephone side writes it.
+    /// The rows of every layer that have the same street name in its legacy form, as the MSAG writes it.
     LegacyName,
     /// The polygons of one boundary layer.
     Polygons,
 }
 
-/// Which of the group's rows decide whether a row has a finding. Each includes those before it.
+/// Which of the group's rows decide whether a row has a finding. Each variant includes those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Within {
     OwnRow,
-    /// The rows that share a number with it, and the ranges that share one with those.
+    /// The rows that share a house number with the row, and the ranges that share one with those.
     SharedNumbers,
-    /// Also the segments that meet its own, and whether those have fishbones.
+    /// Also the segments that meet the row's segment, and whether those have fishbones.
     AdjoiningSegments,
-    /// Also the points whose fishbones cross its own.
+    /// Also the points whose fishbones cross the row's fishbone.
     CrossingFishbones,
-    /// Any of them. This is never wrong, but each fix on a long street then checks the whole street.
+    /// Any row of the group. This is never wrong, but each trial on a long street then checks the whole street.
     AllRows,
 }
 
@@ -35,7 +35,7 @@ pub enum Dependency {
     SameId,
     /// The polygons of the boundary layers.
     Boundaries,
-    /// The centerlines that it has contacts with, as `Model::network` has them.
+    /// The centerlines that the row has contacts with in `Model::network`.
     Contacts,
 }
 
@@ -44,18 +44,18 @@ pub struct Scope {
     pub group: GroupKind,
     pub within: Within,
     /// A bit for each `Dependency`.
-    beyond: u8,
-    /// Whether it is also given each boundary layer.
+    dependencies: u8,
+    /// Whether the check also runs on the polygons of each boundary layer.
     pub with_polygons: bool,
 }
 
 impl Scope {
     pub const fn street(within: Within) -> Self {
-        Self { group: GroupKind::Street, within, beyond: 0, with_polygons: false }
+        Self { group: GroupKind::Street, within, dependencies: 0, with_polygons: false }
     }
 
     pub const fn legacy_name(within: Within) -> Self {
-        Self { group: GroupKind::LegacyName, within, beyond: 0, with_polygons: false }
+        Self { group: GroupKind::LegacyName, within, dependencies: 0, with_polygons: false }
     }
 
     pub const POLYGONS: Self = Self { group: GroupKind::Polygons, ..Self::street(Within::AllRows) };
@@ -64,23 +64,25 @@ impl Scope {
         Self { with_polygons: true, ..self }
     }
 
+    /// Returns whether the check runs on groups of this kind.
     pub fn covers(self, kind: GroupKind) -> bool {
         self.group == kind || (self.with_polygons && kind == GroupKind::Polygons)
     }
 
-    pub const fn and(self, beyond: Dependency) -> Self {
-        Self { beyond: self.beyond | 1 << beyond as u8, ..self }
+    pub const fn and(self, dependency: Dependency) -> Self {
+        Self { dependencies: self.dependencies | 1 << dependency as u8, ..self }
     }
 
-    /// Whether it judges each row of a street by that row's own values.
+    /// Returns whether the check judges each row of a street by that row's own values alone.
     pub fn is_of_values_alone(self) -> bool {
         self.group == GroupKind::Street
             && self.within == Within::OwnRow
-            && self.beyond == 0
+            && self.dependencies == 0
             && !self.with_polygons
     }
 
-    pub fn reaches(self, beyond: Dependency) -> bool {
-        self.beyond & 1 << beyond as u8 != 0
+    /// Returns whether the check has this dependency outside its group.
+    pub fn reaches(self, dependency: Dependency) -> bool {
+        self.dependencies & 1 << dependency as u8 != 0
     }
 }

@@ -1,10 +1,10 @@
-//! The counts of statuses and findings, and the match rates.
+//! Counts fishbone statuses and findings, and works out the match rates.
 
 use super::{Check, Finding, Reason, Severity};
 use crate::data::schema::LeftOut;
 use crate::engine::fishbone::Status;
 
-/// A share of one layer's rows that agree with another layer.
+/// A match rate: the share of one layer's rows that agree with another layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rate {
     Points,
@@ -24,7 +24,7 @@ impl Rate {
         Self::AliInGis,
         Self::AliInMsag,
     ];
-    /// What NENA asks for.
+    /// The match rate that NENA asks for.
     pub const TARGET_PERCENT: f64 = 98.0;
 
     pub fn code(self) -> &'static str {
@@ -50,20 +50,21 @@ impl Rate {
     }
 }
 
-/// A rate as it stands.
+/// The current value of a match rate.
 #[derive(Clone, Copy)]
 pub struct Share {
     pub rate: Rate,
-    /// The rows that agree.
+    /// The number of rows that agree.
     pub good: usize,
-    /// The rows compared.
+    /// The number of rows compared.
     pub all: usize,
-    /// Rounded down to two places, so that 97.999 is never shown as meeting 98.
+    /// The rate, rounded down to two decimal places so that 97.999 is never shown as meeting 98.
     pub percent: f64,
 }
 
 const MISS_REASONS: usize = super::rules::points::not_reflected::CHECK.reasons.len();
 
+/// The counts for one group, or their sum over all groups.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tally {
     statuses: [u32; Status::ALL.len()],
@@ -88,7 +89,7 @@ impl Tally {
         self.left_out[why as usize] as usize
     }
 
-    /// The reason that most points are not reflected for, and their number.
+    /// Returns the most common reason why points are not reflected, and the number of those points.
     pub fn commonest_miss(&self) -> Option<(Reason, usize)> {
         let counted = Check::NotReflected.definition().reasons.iter().zip(self.misses);
         counted
@@ -113,12 +114,12 @@ impl Tally {
         self.findings.iter().any(|&[_, excepted]| excepted > 0)
     }
 
-    /// Each rate that has rows.
+    /// Returns each match rate for which some rows were compared.
     pub fn rates(&self) -> impl Iterator<Item = Share> {
         Rate::ALL.into_iter().filter_map(|rate| self.share(rate))
     }
 
-    /// `None` if nothing was compared.
+    /// Returns a match rate, or `None` if no rows were compared.
     pub fn share(&self, rate: Rate) -> Option<Share> {
         let [good, all] = self.rates[rate as usize].map(u64::from);
         let percent = (good * 10_000).checked_div(all)? as f64 / 100.0;
@@ -150,7 +151,7 @@ impl Tally {
         self.rates[rate as usize][1] += 1;
     }
 
-    /// Takes one group's old counts out and its new ones in.
+    /// Subtracts one group's old counts and adds its new ones.
     pub fn replace(&mut self, old: &Self, new: &Self) {
         let update = |own: &mut [u32], old: &[u32], new: &[u32]| {
             for (own, (old, new)) in own.iter_mut().zip(old.iter().zip(new)) {

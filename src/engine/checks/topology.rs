@@ -1,11 +1,11 @@
-//! What the checks of how centerlines meet share.
+//! Helpers shared by the road topology checks, which look at how centerlines meet.
 
 use super::{Detail, Finding, Origin, Outcome, Reason};
 use crate::data::geometry::At;
 use crate::data::schema::Feature;
 use crate::engine::index::{Contact, Model, Touch};
 
-/// The contact that a finding is about.
+/// Returns the contact that a finding is about, if it is of one of the kinds in `touches`.
 pub fn contact_of<'a>(model: &'a Model, finding: &Finding, touches: &[Touch]) -> Option<&'a Contact> {
     let is_it = |contact: &&Contact| {
         touches.contains(&contact.touch)
@@ -20,7 +20,7 @@ pub fn add(outcome: &mut Outcome, reason: Reason, road: usize, contact: &Contact
     outcome.add(reason, road, Origin::Spot(road, at), Detail::Spot(at, contact.other as u32));
 }
 
-/// Whether the level fields keep two lines apart at a contact.
+/// Returns whether the level fields show that two lines are grade-separated at a contact.
 pub fn is_on_another_level(model: &Model, road: usize, contact: &Contact) -> bool {
     let [own, other] =
         [road, contact.other].map(|road| model.grade_separation.levels_of(model.roads(), road));
@@ -31,7 +31,8 @@ pub fn is_on_another_level(model: &Model, road: usize, contact: &Contact) -> boo
     }
 }
 
-/// Both centerlines of a finding, by name.
+/// Returns the names of a finding's two centerlines for its message. The first is capitalized, and the second is given
+/// by its row if the names are the same.
 pub fn names(model: &Model, finding: &Finding) -> [String; 2] {
     let other = finding.others().next().unwrap_or(finding.feature);
     let [own, other_name] = [finding.feature, other].map(|road| model.road_name(road.row()));

@@ -1,4 +1,4 @@
-//! Causes whose first fixes are of one kind and well supported, for reviewing a page at a time.
+//! Groups causes whose best fixes are of one kind and are not doubtful, so that they can be reviewed a page at a time.
 
 use std::collections::BTreeMap;
 
@@ -9,9 +9,10 @@ use crate::engine::record::Finished;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
-/// The causes beyond these wait for the next batch.
+/// The most causes whose fixes are tried at once. The rest wait until the batches are built again.
 const MOST_TRIED: usize = 3000;
 
+/// One cause in a batch, given by its lead finding, with its best fix.
 #[derive(Clone)]
 pub struct Item {
     pub lead: Finding,
@@ -21,15 +22,15 @@ pub struct Item {
 pub struct Batch {
     /// The title of the `FixKind` that all the items' fixes share.
     pub kind: String,
-    /// The most harmful first.
+    /// The causes, the most harmful first.
     pub items: Vec<Item>,
 }
 
-fn needs_no_second_look(fix: &Fix) -> bool {
+fn can_be_batched(fix: &Fix) -> bool {
     fix.is_available() && !fix.is_doubtful && !fix.is_exception() && fix.effect.new_errors == 0
 }
 
-/// The batches, those that mend the most errors first.
+/// Returns the batches, starting with the one that corrects the most errors.
 pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
     progress.begin("Trying fixes", 0);
     let mut causes = causes::all(analysis);
@@ -44,7 +45,7 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
     causes.truncate(MOST_TRIED);
     let mut by_kind = BTreeMap::<FixKind, Vec<Item>>::new();
     for (cause, fixes) in causes.iter().zip(fixes::for_all(analysis, &causes)) {
-        if let Some(fix) = fixes.into_iter().next().filter(needs_no_second_look) {
+        if let Some(fix) = fixes.into_iter().next().filter(can_be_batched) {
             let items = by_kind.entry(fix.kind).or_default();
             // The causes of one run of segments all have the same fix.
             let is_the_same = |other: &Fix| {
@@ -66,14 +67,14 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
     Ok(batches)
 }
 
-/// The edits of some items as one list, with how many items are in it. Each is built again on what those before it
-/// leave, and is left out if it is then no longer the fix that was shown.
+/// Returns the edits of some items as one list, and the number of items included. Each fix is rebuilt on the result of
+/// those before it, and is left out if it is then no longer the fix that the user saw.
 pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Finished, usize) {
     let (mut scratch, mut all, mut taken) = (analysis.clone(), Finished::default(), 0);
     for item in items {
         let findings = scratch.findings_from(item.lead.origin);
         let is_as_shown = |fix: &Fix| {
-            needs_no_second_look(fix)
+            can_be_batched(fix)
                 && fix.kind == item.fix.kind
                 && (fix.changes_features() || fix.edits == item.fix.edits)
         };

@@ -1,4 +1,5 @@
-//! What to do next: the step for a cause that has no fix, the way to the target rate, and fixes to review together.
+//! Plans the user's work: the next step for a cause with no fix, the distance to the target match rate, readiness to
+//! submit, and batches of fixes to review together.
 
 pub mod batch;
 mod next_step;
@@ -15,18 +16,20 @@ use crate::support::wording::{count, thousands};
 /// How far the points' match rate is from NENA's target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct WayToTarget {
+    /// How many more points must match to reach the target.
     pub points_needed: usize,
-    /// The fewest causes that hold as many points. `None` if all the open ones hold too few.
+    /// The fewest causes that together account for that many points, or `None` if all the open causes account for too
+    /// few.
     pub causes: Option<usize>,
 }
 
 impl WayToTarget {
-    /// `None` once the target is met.
+    /// Returns the distance to the target, or `None` if the target is met or no points were compared.
     pub fn of(analysis: &Analysis) -> Option<Self> {
         Self::through(&causes::among(analysis, |finding| finding.check().loses_calls()), analysis)
     }
 
-    /// As `of`, given at least the causes that lose calls.
+    /// Does the same as `of` with causes that are already listed. They must include all those that lose calls.
     pub fn through(causes: &[Cause], analysis: &Analysis) -> Option<Self> {
         let share = analysis.tally.share(Rate::Points)?;
         let points_needed = (share.all * Rate::TARGET_PERCENT as usize)

@@ -1,4 +1,4 @@
-//! What can be done about a cause that loses calls, where no fix follows from the data.
+//! Suggests what to do about a cause that loses calls, when no fix follows from the data.
 
 use crate::data::schema::Feature;
 use crate::engine::checks::{Finding, Reason};
@@ -14,19 +14,20 @@ pub enum NextStep {
     Ask { who: Who, question: &'static str },
 }
 
+/// Who can answer a question: the addressing authority, or someone who visits the site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Who {
     AddressingAuthority,
     Visit,
 }
 
-/// A point further than this from its street stands on a stretch that is not drawn.
+/// A point further than this from its street is taken to stand on a stretch that has not been drawn.
 const OFF_THE_ROAD_M: f64 = 50.0;
-/// A point nearer than this to a line is within what the line may be off by.
+/// A point nearer than this to a centerline may be on the wrong side only because the line is inaccurate.
 const ON_THE_ROAD_M: f64 = 3.0;
 
 impl NextStep {
-    /// The step for a cause's lead finding. `None` if the cause loses no calls.
+    /// Returns the step for a cause's lead finding, or `None` if the cause loses no calls.
     pub fn of(model: &Model, lead: &Finding) -> Option<Self> {
         let authority = |question| Self::Ask { who: Who::AddressingAuthority, question };
         let visit = |question| Self::Ask { who: Who::Visit, question };

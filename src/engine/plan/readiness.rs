@@ -1,4 +1,5 @@
-//! Whether the data are ready to submit: the layers that NENA requires, the open errors, the rates, and what was not checked.
+//! Judges whether the data are ready to submit, from the layers that NENA requires, the open errors, the match rates,
+//! and the checks that did not run.
 
 use crate::data::schema::{LayerId, Purpose};
 use crate::engine::checks::{Check, Rate, Share, Stage};
@@ -18,7 +19,7 @@ pub struct RequiredLayer {
     pub is_present: bool,
 }
 
-/// How one stage of the work stands.
+/// The open errors of one stage of the work, and its checks that did not run.
 pub struct StageProgress {
     pub stage: Stage,
     pub errors: usize,
@@ -27,7 +28,7 @@ pub struct StageProgress {
 
 pub struct Readiness {
     pub layers: Vec<RequiredLayer>,
-    /// In the order of work.
+    /// The stages, in the order of work.
     pub stages: Vec<StageProgress>,
     pub rates: Vec<Share>,
     /// Whether there are settings or exceptions that a state's validator will not know of.
@@ -79,10 +80,10 @@ impl Readiness {
                     .boundaries()
                     .any(|table| table.purpose == purpose && table.layer.live_count() > 0),
             });
-        let standing = |stage: Stage| StageProgress {
+        let progress_of = |stage: Stage| StageProgress {
             stage,
             errors: stage.checks().map(|check| tally.open_errors(check)).sum(),
-            // Layers that have no composed field are none the less ready for that.
+            // Having no composed field to check does not make the layers less ready.
             not_run: stage
                 .checks()
                 .filter(|&check| {
@@ -93,12 +94,13 @@ impl Readiness {
         };
         Self {
             layers: own.into_iter().chain(boundaries).collect(),
-            stages: Stage::ALL.map(standing).into(),
+            stages: Stage::ALL.map(progress_of).into(),
             rates: tally.rates().collect(),
             forgives_some: !model.settings.allowances.0.is_empty() || tally.has_exceptions(),
         }
     }
 
+    /// Returns a phrase for each thing that keeps the data from being ready, such as "2 required layers missing".
     fn obstacles(&self) -> Vec<String> {
         let counts = [
             (self.layers.iter().filter(|layer| !layer.is_present).count(), "required layer", "missing"),

@@ -1,7 +1,7 @@
-//! Patterns: one cause for a difference that runs through many streets.
+//! Recognizes patterns: differences that run through many streets, and are listed as one cause.
 //!
-//! Each street reports the signs that it shows. A difference whose signs are common enough is a pattern, and its
-//! findings leave the causes of the single streets.
+//! Each street reports its signs, which are counts of the differences that it shows. A difference that is common
+//! enough is a pattern, and its findings move from the causes of the single streets to the pattern's.
 
 mod signs;
 mod wording;
@@ -21,35 +21,30 @@ pub enum Pattern {
     /// This layer abbreviates the types and directions that the other spells out.
     Abbreviating(LayerId),
     /// Two spellings of one word: hashes of the points' and of the centerlines'.
-    Word {
-        points: u32,
-        roads: u32,
-    },
+    Word { points: u32, roads: u32 },
     /// This layer's names lack the type or direction that the other's have.
     LackingPart(LayerId),
     /// The same words stand in other fields, or in another order.
     WordsMoved,
     /// Two values for one place, either of which may be blank.
-    Place {
-        role: Role,
-        points: Symbol,
-        roads: Symbol,
-    },
+    Place { role: Role, points: Symbol, roads: Symbol },
     /// Ranges run from high to low wherever the line is drawn against its numbers.
     Descending,
-    /// The same, on one-way roads drawn with their traffic.
+    /// Ranges run from high to low on one-way roads that are drawn in the direction of their traffic.
     DescendingOneWay,
+    /// Most points stand on the other side of the road from their range.
     SidesSwapped,
-    /// Points that lack the same things.
+    /// Points that lack the same parts of an address.
     Placeholders(Lacks),
     /// Points far from any centerline.
     Uncovered,
 }
 
-/// Something that is counted over all streets.
+/// A quantity that is summed over all streets to decide which differences are patterns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sign {
-    /// Streets that show the difference. For conventions and placeholders: sides or points.
+    /// The number of streets that show the difference. For descending ranges it counts sides, and for swapped sides and
+    /// placeholders it counts points.
     Shows(Pattern),
     StreetsWithPoints,
     /// Streets with points that have this value for a place.
@@ -59,6 +54,24 @@ pub enum Sign {
     MatchedPoints,
 }
 
+/// The least count, and the least share of some total, at which a difference is a pattern.
+#[derive(Clone, Copy)]
+struct Threshold {
+    count: u32,
+    share: f64,
+}
+const ABBREVIATING: Threshold = Threshold { count: 3, share: 0.5 };
+const NAME_FORM: Threshold = Threshold { count: 3, share: 0.1 };
+const PLACE_VALUE: Threshold = Threshold { count: 2, share: 0.5 };
+const DESCENDING: Threshold = Threshold { count: 3, share: 0.15 };
+const DESCENDING_ONE_WAY: Threshold = Threshold { count: 0, share: 0.25 };
+/// At least twice as many points must be on the wrong side as are matched.
+const SIDES_SWAPPED: Threshold = Threshold { count: 4, share: 2.0 };
+const UNCOVERED: Threshold = Threshold { count: 3, share: 0.05 };
+/// This many streets far from any centerline are a pattern, whatever their share.
+const MANY_UNCOVERED_STREETS: u32 = 25;
+/// A respelled word or a kind of placeholder is a pattern as soon as it repeats.
+const FEWEST_REPEATS: u32 = 2;
 /// The counts of all streets' signs, and the patterns that they amount to. Cheap to clone.
 #[derive(Clone, Default)]
 pub struct Patterns {
@@ -67,7 +80,7 @@ pub struct Patterns {
 }
 
 impl Patterns {
-    /// Lists a street's signs, and moves the findings of recognised patterns to them.
+    /// Returns a street's signs, and sets the origin of each finding that belongs to a recognized pattern.
     pub(super) fn gather(&self, group: &Group, findings: &mut [Finding]) -> Vec<(Sign, u32)> {
         let mut reader = signs::Reader::new(group, findings);
         for finding in findings {
@@ -80,7 +93,7 @@ impl Patterns {
         reader.finish()
     }
 
-    /// Takes one street's old signs out of the counts and its new ones in.
+    /// Subtracts one street's old signs from the counts and adds its new ones.
     pub fn replace_signs(&mut self, old: &[(Sign, u32)], new: &[(Sign, u32)]) {
         if old == new {
             return;
@@ -98,28 +111,29 @@ impl Patterns {
         self.census.get(&sign).copied().unwrap_or(0)
     }
 
-    /// Whether a difference is the layers' habit. The shares are far above what scattered slips come to,
-    /// since each slip needs a decision of its own.
+    /// Returns whether a difference is common enough to be a habit of the layers. The shares are far above what
+    /// scattered mistakes add up to, because each of those needs a decision of its own.
     fn is_common(&self, pattern: Pattern) -> bool {
         let shown = self.count(Sign::Shows(pattern));
-        let share_of = |sign| f64::from(shown) / f64::from(self.count(sign).max(1));
+        let reaches = |threshold: Threshold, whole: Sign| {
+            shown >= threshold.count
+                && f64::from(shown) / f64::from(self.count(whole).max(1)) >= threshold.share
+        };
         match pattern {
-            Pattern::Word { .. } | Pattern::Placeholders(_) => shown >= 2,
-            Pattern::Abbreviating(_) => shown >= 3 && share_of(Sign::StreetsWithPoints) >= 0.5,
-            Pattern::LackingPart(_) | Pattern::WordsMoved => {
-                shown >= 3 && share_of(Sign::StreetsWithPoints) >= 0.1
+            Pattern::Word { .. } | Pattern::Placeholders(_) => shown >= FEWEST_REPEATS,
+            Pattern::Abbreviating(_) => reaches(ABBREVIATING, Sign::StreetsWithPoints),
+            Pattern::LackingPart(_) | Pattern::WordsMoved => reaches(NAME_FORM, Sign::StreetsWithPoints),
+            Pattern::Place { role, points, .. } => reaches(PLACE_VALUE, Sign::StreetsIn(role, points)),
+            Pattern::Descending => reaches(DESCENDING, Sign::Ranges),
+            Pattern::DescendingOneWay => reaches(DESCENDING_ONE_WAY, Sign::OneWayRanges),
+            Pattern::SidesSwapped => reaches(SIDES_SWAPPED, Sign::MatchedPoints),
+            Pattern::Uncovered => {
+                shown >= MANY_UNCOVERED_STREETS || reaches(UNCOVERED, Sign::StreetsWithPoints)
             }
-            Pattern::Place { role, points, .. } => {
-                shown >= 2 && share_of(Sign::StreetsIn(role, points)) >= 0.5
-            }
-            Pattern::Descending => shown >= 3 && share_of(Sign::Ranges) >= 0.15,
-            Pattern::DescendingOneWay => share_of(Sign::OneWayRanges) >= 0.25,
-            Pattern::SidesSwapped => shown >= 4 && share_of(Sign::MatchedPoints) >= 2.0,
-            Pattern::Uncovered => shown >= 25 || (shown >= 3 && share_of(Sign::StreetsWithPoints) >= 0.05),
         }
     }
 
-    /// Recognises the patterns that the counts amount to now. Returns those that have come or gone.
+    /// Updates the recognized patterns from the current counts, and returns those that have appeared or disappeared.
     pub fn settle(&mut self) -> BTreeSet<Pattern> {
         let mut common = BTreeSet::new();
         for &sign in self.census.keys() {

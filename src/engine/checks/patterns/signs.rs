@@ -1,4 +1,4 @@
-//! Which patterns a finding could be a case of, judged within its street.
+//! Works out, within one street, which patterns each finding could belong to, and counts the street's signs.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use super::{Pattern, Sign};
 use crate::data::address::Anatomy;
 use crate::data::address::words::spelt_out;
 use crate::data::address::{Likeness, WordPlace, fold, likeness, respelt_words, word_place};
-use crate::data::geometry::{Bounds, Ground, Xy};
+use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::layer::NULL;
 use crate::data::schema::{Feature, LayerId, PLACE, Role};
 use crate::engine::checks::finding::fingerprint;
@@ -17,7 +17,7 @@ use crate::engine::checks::{Finding, Group, Origin, Reason};
 use crate::engine::index::{Member, Model, SideId};
 use crate::support::wording::list;
 
-/// What an incomplete point lacks.
+/// The parts of an address that an incomplete point lacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Lacks {
     pub number: bool,
@@ -26,7 +26,7 @@ pub struct Lacks {
 }
 
 impl Lacks {
-    /// What a point lacks that is known to be incomplete.
+    /// Returns what a point lacks. The point must be known to be incomplete.
     pub fn of(model: &Model, point: usize) -> Self {
         Self {
             number: model.index.numbers(Member::Point, point).house().is_none_or(|number| number.0 == 0),
@@ -35,7 +35,7 @@ impl Lacks {
         }
     }
 
-    /// Lists the things, with the given words for the number.
+    /// Lists what is lacking, as in "no street name and no position". `number` is the phrase for a missing number.
     pub fn in_words(self, number: &str) -> String {
         let things = [(self.number, number), (self.name, "no street name"), (self.position, "no position")];
         list(things.into_iter().filter(|(is_lacking, _)| *is_lacking).map(|(_, thing)| thing))
@@ -47,17 +47,17 @@ impl Lacks {
 pub struct Respelling {
     pub points: String,
     pub roads: String,
-    /// Its place among the name's words.
+    /// The word's index in the name.
     pub at: usize,
     pub place: WordPlace,
 }
 
 impl Respelling {
-    /// The words of a name mismatch, if their spelling is all that the names differ in.
+    /// Returns the words that differ in a name mismatch, if the names differ only in how words are spelled.
     pub fn all_in(model: &Model, finding: &Finding) -> Vec<Self> {
         let Some(side) = finding.side() else { return Vec::new() };
         let streets = [model.index.point_street(finding.feature.row()), model.index.side_street(side)];
-        // The compared names say which words differ, since those treated as the same are one there.
+        // Use the compared forms of the names, in which words that are treated as the same do not differ.
         let [own, other] = streets
             .map(|street| Vec::from_iter(model.index.text(model.index.street_key(street).words).split(' ')));
         let names =
@@ -78,7 +78,7 @@ impl Respelling {
         if layer == LayerId::Points { &self.points } else { &self.roads }
     }
 
-    /// The layer that abbreviates a type or direction which the other spells out.
+    /// Returns the layer that abbreviates this word, if it is a type or direction that the other layer spells out.
     fn abbreviating(&self) -> Option<LayerId> {
         let abbreviates =
             |short: &str, long: &str| self.place != WordPlace::Core && spelt_out(short) == Some(long);
@@ -90,13 +90,14 @@ impl Respelling {
     }
 }
 
-/// The widest pattern first.
+/// The patterns that a finding could belong to, the most general first.
 type Candidates = SmallVec<[Pattern; 3]>;
 
+/// Collects the signs of one street from its findings.
 pub(super) struct Reader<'a> {
     group: &'a Group<'a>,
-    /// The positions of the points that found no street.
-    of_lost_points: Vec<Xy>,
+    /// The positions of the points whose street was not found.
+    streetless_points: Vec<LonLat>,
     signs: BTreeMap<Sign, u32>,
     /// The candidates of the causes that are counted once for the street.
     known: HashMap<Origin, Candidates>,
@@ -106,29 +107,32 @@ impl<'a> Reader<'a> {
     pub fn new(group: &'a Group<'a>, findings: &[Finding]) -> Self {
         let lost = findings.iter().filter(|finding| finding.reason == Reason::StreetNotFound);
         let positions = lost.filter_map(|finding| group.model.position(finding.feature)).collect();
-        Self { group, of_lost_points: positions, signs: BTreeMap::new(), known: HashMap::default() }
+        Self { group, streetless_points: positions, signs: BTreeMap::new(), known: HashMap::default() }
     }
 
-    /// The patterns that a finding could be a case of. It is counted toward each.
+    /// Returns the patterns that a finding could belong to, and counts the finding toward each.
     pub fn candidates(&mut self, finding: &Finding) -> Candidates {
         let model = self.group.model;
-        let (candidates, is_counted) = match (finding.reason, finding.side()) {
+        // A finding that only repeats another check's finding on the same feature or side is not counted again.
+        let is_counted = !matches!(finding.reason, Reason::RequiredValueEmpty | Reason::HighToLow);
+        let candidates: Candidates = match (finding.reason, finding.side()) {
             (Reason::NameMismatch | Reason::PlaceMismatch | Reason::StreetNotFound, _) => {
                 return self.of_street(finding);
             }
             (Reason::Incomplete, _) => {
-                (smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))], true)
+                smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))]
             }
             (Reason::RequiredValueEmpty, _) if is_of_a_missing_name(model, finding) => {
-                (smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))], false)
+                smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))]
             }
-            (Reason::WrongSide, _) => (smallvec![Pattern::SidesSwapped], true),
-            (Reason::FromAboveTo, Some(side)) => (descending(model, side), true),
-            (Reason::HighToLow, Some(side)) => (descending(model, side), false),
+            (Reason::WrongSide, _) => smallvec![Pattern::SidesSwapped],
+            (Reason::FromAboveTo | Reason::HighToLow, Some(side)) => descending(model, side),
             _ => return Candidates::new(),
         };
-        for &pattern in candidates.iter().filter(|_| is_counted) {
-            *self.signs.entry(Sign::Shows(pattern)).or_default() += 1;
+        if is_counted {
+            for &pattern in &candidates {
+                *self.signs.entry(Sign::Shows(pattern)).or_default() += 1;
+            }
         }
         candidates
     }
@@ -138,7 +142,7 @@ impl<'a> Reader<'a> {
         let candidates = self.known.entry(finding.origin).or_insert_with(|| match finding.reason {
             Reason::NameMismatch => of_names(group.model, finding),
             Reason::PlaceMismatch => of_places(group.model, finding),
-            _ => of_missing_street(group.model, &self.of_lost_points),
+            _ => of_missing_street(group.model, &self.streetless_points),
         });
         for &pattern in candidates.iter() {
             self.signs.insert(Sign::Shows(pattern), 1);
@@ -146,7 +150,7 @@ impl<'a> Reader<'a> {
         candidates.clone()
     }
 
-    /// The street's signs, with what they are measured against.
+    /// Returns the street's signs, including the totals that they are measured against.
     pub fn finish(self) -> Vec<(Sign, u32)> {
         let Group { model, members, id, fishbones, .. } = self.group;
         let mut signs = Vec::from_iter(self.signs);
@@ -171,7 +175,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Whether a finding is about a point's name field.
+/// Returns whether a finding is about a point's empty street name field.
 fn is_of_a_missing_name(model: &Model, finding: &Finding) -> bool {
     matches!(finding.origin, Origin::Blanks(LayerId::Points, field) if model.points().roles.field(Role::Name) == Some(field.into()))
 }
@@ -211,7 +215,7 @@ fn of_names(model: &Model, finding: &Finding) -> Candidates {
     candidates
 }
 
-/// Whether `short` is `long` without some of its type and directions.
+/// Returns whether `short` is `long` without some of its type and directions, as OAK is of N OAK ST.
 fn lacks_a_part(short: &str, long: &str) -> bool {
     let words: Vec<&str> = long.split(' ').collect();
     let core = Anatomy::of(&words).core;
@@ -230,11 +234,11 @@ fn of_places(model: &Model, finding: &Finding) -> Candidates {
     differing.map(|at| Pattern::Place { role: PLACE[at], points: points[at], roads: roads[at] }).collect()
 }
 
-/// A street is uncovered if most of its points that found none have no centerline at all near them.
-fn of_missing_street(model: &Model, positions: &[Xy]) -> Candidates {
+/// Returns `Pattern::Uncovered` if most of these points have no centerline of any name near them.
+fn of_missing_street(model: &Model, positions: &[LonLat]) -> Candidates {
     const NEAR_M: f64 = 250.0;
     const POINTS_ASKED: usize = 9;
-    let is_covered = |&position: &[f64; 2]| {
+    let is_covered = |&position: &LonLat| {
         let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), NEAR_M));
         let mut tracks = near.filter_map(|(road, _)| model.roads().layer.track(road as usize));
         tracks.any(|track| track.spot(position).distance_m <= NEAR_M)

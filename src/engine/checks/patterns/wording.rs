@@ -1,4 +1,4 @@
-//! Patterns in words.
+//! The titles and explanations of patterns.
 
 use super::{Pattern, Respelling};
 use crate::data::schema::LayerId;
@@ -11,7 +11,7 @@ fn layer_name(layer: LayerId) -> &'static str {
 }
 
 impl Pattern {
-    /// The pattern in a few words. `case` is one of its findings.
+    /// Returns a short title for the pattern. `case` is any one of its findings.
     pub fn title(self, model: &Model, case: &Finding) -> String {
         match self {
             Self::Abbreviating(layer) => format!("The {} abbreviate types and directions", layer_name(layer)),
@@ -36,7 +36,7 @@ impl Pattern {
         }
     }
 
-    /// What the pattern means, for the inspector.
+    /// Returns the explanation of the pattern that the inspector shows.
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Abbreviating(_) | Self::Word { .. } | Self::LackingPart(_) | Self::WordsMoved => {

@@ -1,5 +1,7 @@
+//! Checks that the ESN and municipality of each point and centerline side match the polygon that it lies in.
+
 use crate::data::address::{Side, fold};
-use crate::data::geometry::Xy;
+use crate::data::geometry::LonLat;
 use crate::data::legacy::{esn_key, is_unincorporated};
 use crate::data::schema::{Feature, Role, Slot};
 use crate::engine::checks::Action;
@@ -57,6 +59,7 @@ fn lacks(model: &Model) -> Option<&'static str> {
         .then_some("it needs an ESN or municipality field in the polygons and in another layer"))
 }
 
+/// Returns whether a feature's value agrees with its polygon's. A blank in the polygon agrees with anything.
 fn agrees(role: Role, own: &str, polygon: &str) -> bool {
     let same = if role == Role::Esn { esn_key } else { fold };
     own == polygon
@@ -69,30 +72,36 @@ fn run(group: &Group, outcome: &mut Outcome) {
     let model = group.model;
     for row in group.members.rows(Member::Point) {
         if let Some(position) = model.points().layer.point(row) {
-            judge(group, Feature::point(row), None, &[position], outcome);
+            compare_with_polygons(group, Feature::point(row), None, &[position], outcome);
         }
     }
-    let mut standing: Vec<(SideId, Xy)> = group
+    let mut points_by_side: Vec<(SideId, LonLat)> = group
         .fishbones
         .bones
         .iter()
         .filter_map(|bone| Some((bone.side, model.points().layer.point(bone.point())?)))
         .collect();
-    standing.sort_by_key(|&(side, _)| side);
+    points_by_side.sort_by_key(|&(side, _)| side);
     for side in group.members.sides().filter(|&side| model.range(side).span_either_way().is_some()) {
-        let own = standing[standing.partition_point(|&(other, _)| other < side)..]
+        let own = points_by_side[points_by_side.partition_point(|&(other, _)| other < side)..]
             .iter()
             .take_while(|&&(other, _)| other == side);
-        let mut positions: Vec<Xy> = own.map(|&(_, position)| position).collect();
+        let mut positions: Vec<LonLat> = own.map(|&(_, position)| position).collect();
         if positions.is_empty() {
             positions.extend(group.tracks.get(side.road()).map(|track| beside(track, side.side())));
         }
-        judge(group, Feature::road(side.road()), Some(side.side()), &positions, outcome);
+        compare_with_polygons(group, Feature::road(side.road()), Some(side.side()), &positions, outcome);
     }
 }
 
-/// Holds a point, or one side of a centerline, against the polygons at some positions. One that agrees is enough.
-fn judge(group: &Group, feature: Feature, side: Option<Side>, positions: &[Xy], outcome: &mut Outcome) {
+/// Compares a point, or one side of a centerline, with the polygons at `positions`. One polygon that agrees is enough.
+fn compare_with_polygons(
+    group: &Group,
+    feature: Feature,
+    side: Option<Side>,
+    positions: &[LonLat],
+    outcome: &mut Outcome,
+) {
     let model = group.model;
     let table = &model.tables[feature.layer];
     for boundary in model
@@ -104,7 +113,7 @@ fn judge(group: &Group, feature: Feature, side: Option<Side>, positions: &[Xy], 
             positions.iter().flat_map(|&position| boundary.polygons_at(position)).collect();
         let Some(&first) = polygons.first() else { continue };
         for (role, reason) in COMPARED {
-            // One field for both sides cannot be right for both on a border, so only the left is held to it.
+            // One field for both sides cannot be right for both on a border, so only the left is compared.
             let slot = Slot { role, side };
             let Some(field) = table.field_in(slot, feature.row()) else { continue };
             if side == Some(Side::Right) && table.roles.assigned(role.into()) == Some(field) {
@@ -126,7 +135,7 @@ fn judge(group: &Group, feature: Feature, side: Option<Side>, positions: &[Xy], 
     }
 }
 
-/// The value that the finding's polygon has.
+/// Returns the polygon's value for the field that the finding is about.
 fn polygon_value<'a>(model: &'a Model, finding: &Finding) -> &'a str {
     let Detail::Polygon(_, polygon) = finding.detail else { return "" };
     let role = if finding.reason == Reason::EsnAgainstPolygon { Role::Esn } else { Role::Municipality };

@@ -1,3 +1,5 @@
+//! Checks that each service's polygons cover the provisioning boundary, and do not reach beyond it.
+
 use crate::engine::checks::Severity::{Error, Warning};
 use crate::engine::checks::remedies;
 use crate::engine::checks::{

@@ -1,3 +1,5 @@
+//! Checks for gaps between the polygons of a boundary layer.
+
 use crate::data::schema::Purpose;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::remedies;

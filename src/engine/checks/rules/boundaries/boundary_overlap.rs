@@ -1,3 +1,5 @@
+//! Checks for overlaps between the polygons of a boundary layer.
+
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::remedies;
 use crate::engine::checks::{

@@ -1,3 +1,5 @@
+//! Checks for points and centerlines that lie outside every polygon of a boundary layer.
+
 use crate::data::address::{Side, fold};
 use crate::data::schema::{Feature, LayerId, Purpose, Role};
 use crate::engine::checks::Severity::Error;
@@ -34,7 +36,7 @@ pub const CHECK: Definition = Definition {
 fn run(group: &Group, outcome: &mut Outcome) {
     for feature in group.members.features() {
         let vertices = group.model.tables[feature.layer].layer.vertices(feature.row());
-        let track = group.tracks.get(feature.row()).filter(|_| feature.layer == LayerId::Roads);
+        let track = if feature.layer == LayerId::Roads { group.tracks.get(feature.row()) } else { None };
         let beside = track.into_iter().flat_map(|track| Side::BOTH.map(|side| beside(track, side)));
         let probes = vertices.iter().copied().chain(beside);
         for boundary in group
@@ -54,7 +56,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
     }
 }
 
-/// Whether a feature should lie in one of a layer's polygons.
+/// Returns whether a feature is expected to lie in one of a layer's polygons.
 fn belongs_in(model: &Model, feature: Feature, boundary: &Boundary) -> bool {
     let (table, polygons) = (&model.tables[feature.layer], &model.tables[boundary.id]);
     if boundary.purpose != Purpose::Municipality {

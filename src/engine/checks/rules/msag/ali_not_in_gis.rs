@@ -1,3 +1,5 @@
+//! Checks that each ALI record's address maps to exactly one place in the points or centerlines.
+
 use crate::data::address::{Span, SpanIndex};
 use crate::data::geometry::distance_m;
 use crate::data::schema::{Feature, LayerId, Role, says_no};
@@ -71,10 +73,10 @@ pub const CHECK: Definition = Definition {
     fixes: &[],
 };
 
-/// Points with one address that are nearer than this are one site.
+/// Points with the same address that are within this distance of each other are one site.
 const ONE_SITE_M: f64 = 400.0;
 
-/// The layer that a miss is described against.
+/// Returns the GIS layer that an unmatched record is compared with in its finding and message.
 fn reference(model: &Model, group: crate::engine::index::GroupId) -> LayerId {
     let members = model.index.members(group);
     let only_points_have_it = members.sides().next().is_none() && members.rows(Member::Point).len() > 0;
@@ -110,11 +112,11 @@ fn run(group: &Group, outcome: &mut Outcome) {
         };
         let sites: Vec<_> =
             holders(&points).into_iter().filter_map(|(_, point)| model.points().layer.point(point)).collect();
-        let (roads, barred): (Vec<SideId>, Vec<SideId>) = holders(&sides)
+        let (roads, invalid_sides): (Vec<SideId>, Vec<SideId>) = holders(&sides)
             .into_iter()
             .filter_map(|(member, road)| Some(SideId::new(road, member.side()?)))
             .partition(|side| !says_no(model.roads().text(Role::Valid.on(side.side()), side.road())));
-        let rivals = match (&sites[..], &roads[..]) {
+        let ambiguity = match (&sites[..], &roads[..]) {
             ([first, rest @ ..], _) => {
                 rest.iter().any(|&other| distance_m(*first, other) > ONE_SITE_M).then_some(Detail::None)
             }
@@ -124,7 +126,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
                 .map(|&other| Detail::Sides(*first, other)),
             ([], []) => None,
         };
-        if let Some(detail) = rivals {
+        if let Some(detail) = ambiguity {
             outcome.tally.count(Rate::AliInGis, false);
             outcome.add(
                 Reason::AliAmbiguous,
@@ -132,7 +134,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
                 Origin::Ambiguous(group.id),
                 detail,
             );
-        } else if let ([], [], [side, ..]) = (&sites[..], &roads[..], &barred[..]) {
+        } else if let ([], [], [side, ..]) = (&sites[..], &roads[..], &invalid_sides[..]) {
             outcome.tally.count(Rate::AliInGis, false);
             let origin = Origin::Gap(group.id, Gap::Numbers);
             outcome.add(Reason::AliGisNumber, Feature::new(LayerId::Ali, row), origin, Detail::Side(*side));

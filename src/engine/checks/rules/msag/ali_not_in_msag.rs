@@ -1,3 +1,5 @@
+//! Checks that an MSAG record covers each ALI record's address.
+
 use crate::data::schema::LayerId;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;

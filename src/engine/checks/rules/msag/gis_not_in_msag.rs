@@ -1,3 +1,5 @@
+//! Checks that an MSAG record covers each address point and centerline side.
+
 use crate::data::schema::LayerId;
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
@@ -75,7 +77,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
     }
 }
 
-/// Adds the records that the sides lack.
+/// Proposes adding MSAG records for the numbers of the sides that have none.
 fn add_the_records(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, Origin::Gap(group, gap @ (Gap::Street | Gap::Numbers))) =
         (evidence.model, findings[0].origin)

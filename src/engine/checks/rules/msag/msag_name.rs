@@ -1,3 +1,5 @@
+//! Checks that the MSAG's street names follow the chosen naming convention.
+
 use crate::data::address::tidy;
 use crate::data::legacy::names;
 use crate::data::schema::{Feature, LayerId};

@@ -1,3 +1,5 @@
+//! Checks that the centerlines have each MSAG record's street, community, ESN and numbers.
+
 use crate::data::schema::LayerId;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;

@@ -1,3 +1,5 @@
+//! Checks for MSAG ranges that are missing, backward, against their parity or overlapping.
+
 use crate::data::address::SpanIndex;
 use crate::data::layer::NULL;
 use crate::data::schema::{Feature, LayerId, Role};
@@ -72,7 +74,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         let spans = SpanIndex::new(community.iter().filter_map(|&(_, row)| Some((range(row).span()?, row))));
         for &(_, row) in community {
             let record = Feature::new(LayerId::Msag, row);
-            let named = range(row).span().filter(|_| index.street_key(group.id).name != NULL);
+            let named = if index.street_key(group.id).name == NULL { None } else { range(row).span() };
             let reason = match named.and_then(|span| spans.sharing(span).find(|&(_, other)| other != row)) {
                 Some((_, other)) => {
                     let first = Feature::new(LayerId::Msag, row.min(other));

@@ -1,3 +1,5 @@
+//! Checks that a composed field, such as a whole address, agrees with the fields that it is made from.
+
 use crate::data::schema::{Behavior, Feature, LayerId, Recipe};
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Warning;
@@ -67,7 +69,7 @@ fn recipe_of<'a>(model: &'a Model, finding: &Finding) -> Option<&'a Recipe> {
     }
 }
 
-/// Returns what the parts of a finding's row make.
+/// Returns the value that the finding's field would have if it were rebuilt from its parts.
 fn composed(model: &Model, finding: &Finding) -> Option<String> {
     let columns = &model.tables[finding.feature.layer].layer.columns;
     Some(recipe_of(model, finding)?.compose(|field| columns[field].text(finding.feature.row())))
@@ -89,7 +91,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
 
 fn rebuild_from_the_parts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
-    // What follows the parts is in no other field, and would be lost.
+    // Text that follows the parts is in no other field, and would be lost.
     if recipe_of(model, &findings[0]).is_none_or(|recipe| recipe.has_tail) {
         return Vec::new();
     }

@@ -1,3 +1,5 @@
+//! Checks that directions, street types and other coded values are in NENA's domains.
+
 use crate::data::address::fold;
 use crate::data::address::words;
 use crate::data::address::{Anatomy, Fit, respelt};
@@ -65,7 +67,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     format!("{name} is “{value}” where NENA has {}.", wanted.unwrap_or_default())
 }
 
-/// The whole word that a finding's value abbreviates.
+/// Returns the whole word that a finding's value abbreviates, such as AVENUE for AVE.
 fn whole_word(model: &Model, finding: &Finding) -> Option<String> {
     model.flaws.domain(finding.feature.layer, finding.field()?)?.spelt_out(finding.cell(model).1)
 }
@@ -90,8 +92,8 @@ fn spell_out(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     Vec::from_iter(draft.map(|draft| draft.safe_if(is_safe)))
 }
 
-/// Whether an abbreviation can stand for one word only. Before a name, ST may be Saint and DR Doctor; and beside the
-/// name AVENUE, an N may be the name.
+/// Returns whether an abbreviation can stand for only one word. Before a name, ST may be Saint and DR may be Doctor.
+/// Next to the name AVENUE, an N may itself be the name.
 fn has_one_meaning(model: &Model, finding: &Finding) -> bool {
     let table = &model.tables[finding.feature.layer];
     let row = finding.feature.row();

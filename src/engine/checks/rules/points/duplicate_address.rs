@@ -1,3 +1,5 @@
+//! Checks for address points that have the same full address.
+
 use crate::engine::checks::{Stage, remedies};
 use std::collections::BTreeMap;
 
@@ -35,7 +37,7 @@ pub const CHECK: Definition = Definition {
     fixes: &[remedies::duplicates::of_points],
 };
 
-/// What tells apart points that have one number on one street.
+/// Returns a key made of the number suffix, unit, building and other parts that tell apart points with the same number.
 fn subaddress(model: &Model, row: usize) -> String {
     let points = model.points();
     let mut text = model.number_suffix(row);
@@ -85,13 +87,15 @@ fn run(group: &Group, outcome: &mut Outcome) {
 }
 
 fn message(model: &Model, finding: &Finding, units: Units) -> String {
+    /// Points nearer to each other than this are described as being at the same spot.
+    const NO_DISTANCE_M: f64 = 0.5;
     let Some(other) = finding.others().next() else { return String::new() };
     let apart = match model
         .position(finding.feature)
         .zip(model.position(other))
         .map(|(own, other)| crate::data::geometry::distance_m(own, other))
     {
-        Some(..0.5) => ", at the same spot".into(),
+        Some(apart_m) if apart_m < NO_DISTANCE_M => ", at the same spot".into(),
         Some(apart_m) => format!(", {} away", units.distance(apart_m)),
         None => String::new(),
     };

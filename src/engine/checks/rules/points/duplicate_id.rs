@@ -1,3 +1,5 @@
+//! Checks for features of one layer that have the same unique id.
+
 use crate::data::schema::Role;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
@@ -32,8 +34,8 @@ fn run(group: &Group, outcome: &mut Outcome) {
     }
     for feature in group.members.features() {
         let table = &group.model.tables[feature.layer];
-        if let Some(field) =
-            table.roles.field(Role::Id).filter(|_| group.model.flaws.has_twin(table, feature.row()))
+        if let Some(field) = table.roles.field(Role::Id)
+            && group.model.flaws.has_twin(table, feature.row())
         {
             let origin = Origin::SameId(feature.layer, table.layer.columns[field].id(feature.row()));
             outcome.add(Reason::SameId, feature, origin, Detail::Field(field as u16));

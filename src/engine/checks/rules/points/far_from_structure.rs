@@ -1,3 +1,5 @@
+//! Checks for fishbones that land far along the road from their structure.
+
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::remedies::narrow;
@@ -59,10 +61,11 @@ fn run(group: &Group, outcome: &mut Outcome) {
         };
         let narrower = fit::best(span, track.length_m, bones);
         for bone in bones.iter().filter(is_far) {
-            let is_mended = narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m);
-            let reason = if is_mended { Reason::RangeTooWide } else { Reason::IrregularInterval };
+            let narrowing_helps =
+                narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m);
+            let reason = if narrowing_helps { Reason::RangeTooWide } else { Reason::IrregularInterval };
             let is_alone = bones.iter().filter(is_far).nth(1).is_none();
-            let origin = if is_alone && !is_mended {
+            let origin = if is_alone && !narrowing_helps {
                 Origin::Stray(bone.point() as u32)
             } else {
                 Origin::Fit(side.road() as u32)

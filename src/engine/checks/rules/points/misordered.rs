@@ -1,3 +1,5 @@
+//! Checks for fishbones that cross, and tells structures that are out of sequence from ranges that fit badly.
+
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::{Notice, Warning};
 use crate::engine::checks::remedies::{narrow, orientation, parity};
@@ -40,12 +42,13 @@ pub const CHECK: Definition = Definition {
     fixes: &[orientation::drafts, parity::drafts, narrow::drafts, remedies::run::shifted],
 };
 
-/// Structures nearer than this along the road stand abreast, as a front and a rear house do.
+/// Structures within this distance along the road are level with each other, as a front and a rear house are.
 const ABREAST_M: f64 = 0.5;
 
+/// Returns whether the structure with the lower number stands beyond the one with the higher number.
 fn stand_out_of_order(group: &Group, lower: &Bone, higher: &Bone) -> bool {
     if lower.side.road() == higher.side.road() {
-        // The two sides of a street are numbered on their own.
+        // The two sides of a street are numbered independently.
         return lower.side == higher.side && f64::from(lower.front_m - higher.front_m) > ABREAST_M;
     }
     let along_m = |road: &Bone, point: &Bone| {
@@ -62,7 +65,7 @@ fn stand_out_of_order(group: &Group, lower: &Bone, higher: &Bone) -> bool {
         && (backwards_along(lower) || backwards_along(higher))
 }
 
-/// The sides on which the numbers fall where they should rise.
+/// Returns the sides on which more than two thirds of the consecutive numbers stand in reverse order.
 fn backward_sides(bones: &[Bone]) -> Vec<SideId> {
     let mut sorted: Vec<&Bone> = bones.iter().filter(|bone| bone.status != Status::Multiple).collect();
     sorted.sort_by_key(|bone| (bone.side, bone.number));
@@ -74,22 +77,35 @@ fn backward_sides(bones: &[Bone]) -> Vec<SideId> {
     sorted.chunk_by(|a, b| a.side == b.side).filter(is_backward).map(|side| side[0].side).collect()
 }
 
+/// How likely a fishbone's point is to be the misplaced one. The fields are compared in order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Blame {
+    times_out_of_order: u32,
+    /// How far the foot is from the structure along the road, in decimeters.
+    miss_dm: u32,
+    /// The fishbone's index among the street's fishbones.
+    bone: usize,
+}
 fn run(group: &Group, outcome: &mut Outcome) {
     let (bones, crossings) = (&group.fishbones.bones, &group.fishbones.crossings);
     if crossings.is_empty() {
         return;
     }
-    let pairs = || crossings.iter().map(|crossing| crossing.bones.map(|place| place as usize));
+    let pairs = || crossings.iter().map(|crossing| crossing.bones.map(|index| index as usize));
     let out_of_order: Vec<bool> =
         pairs().map(|[lower, higher]| stand_out_of_order(group, &bones[lower], &bones[higher])).collect();
     let mut disorder = vec![0_u32; bones.len()];
-    for place in pairs().zip(&out_of_order).filter(|(_, out)| **out).flat_map(|(pair, _)| pair) {
-        disorder[place] += 1;
+    for index in pairs().zip(&out_of_order).filter(|(_, out)| **out).flat_map(|(pair, _)| pair) {
+        disorder[index] += 1;
     }
-    // The likeliest stray is the one most often out of order, then the one furthest from its foot.
-    let blame = |place: usize| (disorder[place], (bones[place].miss_m() * 10.0) as u32, place);
+    let blame = |bone: usize| Blame {
+        times_out_of_order: disorder[bone],
+        miss_dm: (bones[bone].miss_m() * 10.0) as u32,
+        bone,
+    };
 
-    let mut partners = vec![None; bones.len()];
+    // For each fishbone, the crossing one to report: preferably one that is out of order, then the most to blame.
+    let mut partners: Vec<Option<(bool, Blame)>> = vec![None; bones.len()];
     for ([a, b], &out) in pairs().zip(&out_of_order) {
         for (own, other) in [(a, b), (b, a)] {
             partners[own] = partners[own].max(Some((out, blame(other))));
@@ -101,11 +117,16 @@ fn run(group: &Group, outcome: &mut Outcome) {
         let (bone, culprit) = (&bones[own], other.max(blame(own)));
         let origin = match out {
             _ if backward.contains(&bone.side) => Origin::road(bone.side.road()),
-            true => Origin::Stray(bones[culprit.2].point() as u32),
+            true => Origin::Stray(bones[culprit.bone].point() as u32),
             false => Origin::Fit(bone.side.road() as u32),
         };
         let reason = if out { Reason::OutOfOrder } else { Reason::RangeFit };
-        outcome.add(reason, Feature::point(bone.point()), origin, Detail::Row(bones[other.2].point() as u32));
+        outcome.add(
+            reason,
+            Feature::point(bone.point()),
+            origin,
+            Detail::Row(bones[other.bone].point() as u32),
+        );
     }
 }
 

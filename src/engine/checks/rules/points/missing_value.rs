@@ -1,3 +1,5 @@
+//! Checks for empty fields that NENA requires.
+
 use crate::data::address::Parity;
 use crate::data::schema::{LayerId, Role};
 use crate::engine::checks::Action;
@@ -51,11 +53,13 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
 fn fill_in_parity(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let parity = |finding: &Finding| {
+        if finding.feature.layer != LayerId::Roads {
+            return None;
+        }
         let is_its_field =
             |side: &SideId| model.roads().roles.field(Role::Parity.on(side.side())) == finding.field();
         let sides = SideId::both(finding.feature.row());
-        let side =
-            sides.into_iter().find(is_its_field).filter(|_| finding.feature.layer == LayerId::Roads)?;
+        let side = sides.into_iter().find(is_its_field)?;
         Some(model.range(side).span_either_way().map_or(Parity::Zero, |span| span.parity).letter().into())
     };
     let title = format!("Fill in the parity from the range in {}", count(findings.len(), "cell"));

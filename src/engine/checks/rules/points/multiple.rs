@@ -1,3 +1,5 @@
+//! Checks for address points that match more than one centerline.
+
 use crate::data::address::fold;
 use crate::data::geometry::Track;
 use crate::data::geometry::tolerance::MEETING_M;
@@ -53,15 +55,18 @@ pub const CHECK: Definition = Definition {
 /// Segments further apart than this, with no other segment of the street between them, are separate streets.
 const SEPARATE_M: f64 = 400.0;
 
+/// Returns the shortest distance from an end of either line to the other line.
 fn gap_m(a: &Track, b: &Track) -> f64 {
     let from_ends = |a: &Track, b: &Track| a.ends().map(|end| b.spot(end).distance_m);
     from_ends(a, b).into_iter().chain(from_ends(b, a)).fold(f64::INFINITY, f64::min)
 }
 
-/// Whether the street's other segments lead from one centerline to the other.
+/// Returns whether the street's other segments lead from one centerline to the other, with no gap over `SEPARATE_M`.
 fn are_linked(group: &Group, from: &Track, to: usize) -> bool {
     let (mut reached, mut frontier) = (foldhash::HashSet::default(), vec![from]);
-    while let Some(track) = frontier.pop().filter(|_| !reached.contains(&to)) {
+    while !reached.contains(&to)
+        && let Some(track) = frontier.pop()
+    {
         let around = crate::data::geometry::Bounds::of(track.ends()).grown_m(&track.ground, SEPARATE_M);
         for (road, other) in group
             .model

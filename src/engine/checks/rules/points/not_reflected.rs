@@ -1,3 +1,5 @@
+//! Checks for address points that match no centerline, and words the nearest miss of each.
+
 use crate::data::address::{Likeness, Parity, fold, likeness};
 use crate::data::schema::Role;
 use crate::data::schema::{Feature, NAME_PARTS, PLACE};
@@ -142,8 +144,8 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let own = model.index.numbers(Member::Point, row);
     let (Some(side), Some(number)) = (finding.side(), own.house()) else {
         return match finding.reason {
-            Reason::Incomplete => incomplete(model, finding.feature),
-            _ => unknown_street(model, row),
+            Reason::Incomplete => incomplete_message(model, finding.feature),
+            _ => unknown_street_message(model, row),
         };
     };
     let (road, range, hand) = (model.road_name(side.road()), model.range(side), side.side().word());
@@ -184,8 +186,8 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
                 "The point's number prefix is {point}, but on the {hand} of {road}, {range}, it is {side}."
             )
         }
-        (Reason::NameMismatch, _) => names(model, row, side),
-        (Reason::PlaceMismatch, _) => places(model, row, side),
+        (Reason::NameMismatch, _) => name_mismatch_message(model, row, side),
+        (Reason::PlaceMismatch, _) => place_mismatch_message(model, row, side),
         (_, Some(span)) => format!(
             "{number} is {} the nearest range, {span} on the {hand} of {road}.",
             if number < span.low { "below" } else { "above" }
@@ -196,7 +198,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     }
 }
 
-fn unknown_street(model: &Model, point: usize) -> String {
+fn unknown_street_message(model: &Model, point: usize) -> String {
     let missing =
         format!("No centerline near this point is named {}", model.street_name(Feature::point(point)));
     let Some(side) = nearest_road::holder(model, point) else {
@@ -218,12 +220,13 @@ fn unknown_street(model: &Model, point: usize) -> String {
     )
 }
 
+/// Returns whether a field's name suggests that it holds former street names.
 fn is_of_old_names(field_name: &str) -> bool {
     let name = field_name.to_lowercase();
     ["old", "former", "prev", "prior", "hist"].iter().any(|word| name.contains(word))
 }
 
-fn incomplete(model: &Model, point: Feature) -> String {
+fn incomplete_message(model: &Model, point: Feature) -> String {
     let lacks = Lacks::of(model, point.row());
     let written = model.points().number_text(point.row()).trim();
     let number = match model.index.numbers(Member::Point, point.row()).house() {
@@ -234,7 +237,7 @@ fn incomplete(model: &Model, point: Feature) -> String {
     format!("The point has {}.", lacks.in_words(&number))
 }
 
-fn names(model: &Model, point: usize, side: SideId) -> String {
+fn name_mismatch_message(model: &Model, point: usize, side: SideId) -> String {
     let (own, road) = (model.street_name(Feature::point(point)), model.road_name(side.road()));
     let kind = likeness(&fold(&own), &fold(&road)).unwrap_or(Likeness::Typo);
     let differences: Vec<String> = if model.index.comparison.by_parts {
@@ -263,7 +266,7 @@ fn names(model: &Model, point: usize, side: SideId) -> String {
     )
 }
 
-fn places(model: &Model, point: usize, side: SideId) -> String {
+fn place_mismatch_message(model: &Model, point: usize, side: SideId) -> String {
     let [own, other] = [model.index.point_street(point), model.index.side_street(side)]
         .map(|street| model.index.street_key(street).place);
     // The community matters only once the municipalities agree.
@@ -293,7 +296,8 @@ fn places(model: &Model, point: usize, side: SideId) -> String {
     )
 }
 
-/// Gives the centerline the points' prefix. Theirs is part of the house number, which no fix changes.
+/// Proposes giving the centerline the points' number prefix. The points' prefix is part of the house number, which no
+/// fix changes.
 fn copy_the_prefix(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     if findings[0].reason != Reason::PrefixMismatch {

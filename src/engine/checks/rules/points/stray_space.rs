@@ -1,3 +1,5 @@
+//! Checks for leading, trailing, doubled and unusual spaces in the fields that have roles.
+
 use crate::data::address::tidy;
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Notice;

@@ -1,5 +1,7 @@
+//! Checks that the direction of the numbers, and the odd side, carry on from one segment of a street to the next.
+
 use crate::data::address::{Parity, Side};
-use crate::data::geometry::{At, Bounds, Ground, NOISE_M, Xy};
+use crate::data::geometry::{At, Bounds, Ground, LonLat, NOISE_M};
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::remedies;
@@ -43,22 +45,24 @@ pub const CHECK: Definition = Definition {
 /// One end of a segment that has numbers.
 #[derive(Clone, Copy)]
 struct End {
-    at: Xy,
+    at: LonLat,
     road: usize,
     is_last: bool,
 }
 
 /// How a segment is numbered, seen along the line as it is drawn.
 struct Numbering {
-    /// `None` where the sides disagree, or have one number each.
+    /// Whether the numbers rise along the line. It is `None` if the sides disagree, or have one number each.
     rises: Option<bool>,
     has_odd_on_left: Option<bool>,
     lowest: u32,
     highest: u32,
 }
 
+/// Returns the value that all votes share, or `None` if they differ or there are none.
 fn unanimous(mut votes: impl Iterator<Item = bool>) -> Option<bool> {
-    votes.next().filter(|&first| votes.all(|vote| vote == first))
+    let first = votes.next()?;
+    votes.all(|vote| vote == first).then_some(first)
 }
 
 impl Numbering {
@@ -82,7 +86,7 @@ impl Numbering {
     }
 }
 
-/// The sides of a street whose centerlines end where this one does.
+/// Returns the street's sides on the other centerlines whose bounding boxes touch an end of this one.
 pub fn adjoining(model: &Model, street: GroupId, road: usize) -> Vec<SideId> {
     let ends = model.roads().layer.track(road).map(|track| track.ends()).into_iter().flatten();
     let near = ends.flat_map(|end| {
@@ -93,7 +97,7 @@ pub fn adjoining(model: &Model, street: GroupId, road: usize) -> Vec<SideId> {
         .collect()
 }
 
-/// The places where just two of a street's numbered segments meet.
+/// Returns the pairs of ends where exactly two of a street's numbered segments meet.
 fn junctions(group: &Group) -> Vec<[End; 2]> {
     let mut ends = Vec::with_capacity(2 * group.tracks.iter().len());
     for (road, track) in
@@ -115,10 +119,11 @@ fn junctions(group: &Group) -> Vec<[End; 2]> {
     junctions
 }
 
+/// Returns how the numbering breaks between two segments that meet, if it does.
 fn fault(group: &Group, [a, b]: [End; 2]) -> Option<Reason> {
     let [first, second] =
         [Numbering::of(group.model, group.id, a.road)?, Numbering::of(group.model, group.id, b.road)?];
-    // Numbers that start again, as on the two sides of a base line, are another matter.
+    // Numbers that start again, as on the two sides of a base line, are no fault.
     if first.lowest.max(second.lowest) * 2
         < first.highest.min(second.highest) + first.lowest.min(second.lowest)
     {
@@ -135,6 +140,16 @@ fn fault(group: &Group, [a, b]: [End; 2]) -> Option<Reason> {
     }
 }
 
+/// How likely a segment is to be the wrong one of two that disagree. The fields are compared in order.
+#[derive(PartialEq, PartialOrd)]
+struct Suspicion {
+    lacks_fishbones: bool,
+    /// Whether another check has already traced a finding to the segment.
+    is_blamed: bool,
+    /// The junctions at which its numbering breaks, minus those at which it carries on.
+    net_breaks: i32,
+    road: usize,
+}
 fn run(group: &Group, outcome: &mut Outcome) {
     if group.tracks.iter().len() < 2 {
         return;
@@ -147,7 +162,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
         let is_blamed = outcome.findings.iter().any(|finding| finding.origin == Origin::road(road));
         let breaks = faults.iter().filter(|(ends, _)| meeting(road, ends)).count() as i32;
         let joins = junctions.iter().filter(|ends| meeting(road, ends)).count() as i32 - breaks;
-        (!has_fishbones(road), is_blamed, breaks - joins, road)
+        Suspicion { lacks_fishbones: !has_fishbones(road), is_blamed, net_breaks: breaks - joins, road }
     };
     let mut found = Vec::new();
     for &([a, b], reason) in faults.iter().filter(|(ends, _)| !ends.iter().all(|end| has_fishbones(end.road)))

@@ -1,3 +1,5 @@
+//! Checks for ranges whose from number is above their to number.
+
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;

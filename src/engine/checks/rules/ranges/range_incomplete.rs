@@ -1,3 +1,5 @@
+//! Checks for ranges with a missing or unreadable end.
+
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;

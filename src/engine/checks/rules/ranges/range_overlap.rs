@@ -1,3 +1,5 @@
+//! Checks for sides of one street that share house numbers.
+
 use crate::data::layer::NULL;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Error;
@@ -33,10 +35,14 @@ pub const CHECK: Definition = Definition {
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
-    /// Enough to prefer another centerline to the side's own opposite, without going through a whole pile of copies.
+    /// How many overlapping sides are looked at. That is enough to find another centerline besides the side's own
+    /// opposite, without going through a whole pile of copies.
     const LOOKED_AT: usize = 8;
     let model = group.model;
-    for side in group.members.sides().filter(|_| model.index.street_key(group.id).name != NULL) {
+    if model.index.street_key(group.id).name == NULL {
+        return;
+    }
+    for side in group.members.sides() {
         let numbers = model.index.side_numbers(side);
         let Some(span) = numbers.range.span() else { continue };
         let others = group
@@ -44,7 +50,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
             .sharing(model, span, numbers.prefix)
             .map(|(_, other)| other)
             .filter(|&other| other != side && model.same_place([side, other]));
-        // Where a centerline overlaps only itself, one of its sides says so.
+        // Where a centerline overlaps only itself, only one of its sides gets the finding.
         let other = others
             .take(LOOKED_AT)
             .min_by_key(|other| (other.road() == side.road(), *other))

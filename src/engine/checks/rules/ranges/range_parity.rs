@@ -1,3 +1,5 @@
+//! Checks for ranges whose ends disagree with their parity field, and for roads with the same parity on both sides.
+
 use crate::data::address::{Parity, Side};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Severity::Warning;
@@ -43,7 +45,7 @@ fn parity(model: &Model, side: SideId) -> Option<Parity> {
     model.range(side).span_either_way().map(|span| span.parity)
 }
 
-/// Whether both sides are in one place. Two towns may each number their own side of a border road.
+/// Returns whether both sides are in the same place. Two towns may each number their own side of a border road.
 fn is_in_one_place(model: &Model, side: SideId) -> bool {
     let sides = [side, side.opposite()];
     let [own, other] =

@@ -1,4 +1,6 @@
-use crate::data::geometry::Xy;
+//! Checks for missing shapes, zero-length lines, disconnected parts and invalid polygons.
+
+use crate::data::geometry::LonLat;
 use crate::data::geometry::distance_m;
 use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::layer::Layer;
@@ -45,15 +47,15 @@ pub const CHECK: Definition = Definition {
     ],
     scope: Scope::street(Within::OwnRow).and_polygons(),
     stage: Stage::RoadTopology,
-    lacks: |model| needs_gis(model).filter(|_| needs_boundary(model).is_some()),
+    lacks: |model| if needs_boundary(model).is_some() { needs_gis(model) } else { None },
     run,
     message,
     spot,
     fixes: &[put_the_parts_in_order, untangle_the_outline],
 };
 
-/// The end of one part and the start of the next, where they lie furthest apart.
-fn widest_gap(layer: &Layer, row: usize) -> Option<[Xy; 2]> {
+/// Returns the end of one part and the start of the next, for the two consecutive parts that are furthest apart.
+fn widest_gap(layer: &Layer, row: usize) -> Option<[LonLat; 2]> {
     let parts = layer.parts(row);
     let gaps = parts.clone().zip(parts.skip(1)).map(|(before, after)| [before[before.len() - 1], after[0]]);
     gaps.max_by(|a, b| distance_m(a[0], a[1]).total_cmp(&distance_m(b[0], b[1])))
@@ -110,8 +112,8 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
     }
 }
 
-/// The start of the widest gap between a line's parts.
-fn spot(model: &Model, finding: &Finding) -> Option<Xy> {
+/// Locates a finding at the start of a line's widest gap, at the fault in a polygon's outline, or else at the feature.
+fn spot(model: &Model, finding: &Finding) -> Option<LonLat> {
     let gap = widest_gap(&model.tables[finding.feature.layer].layer, finding.feature.row());
     match (finding.feature.layer, gap) {
         (LayerId::Roads, Some([end, _])) if finding.reason == Reason::DisconnectedParts => Some(end),
@@ -122,9 +124,10 @@ fn spot(model: &Model, finding: &Finding) -> Option<Xy> {
 fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, feature) = (evidence.model, findings[0].feature);
     let layer = &model.tables[feature.layer].layer;
-    let Some(order) = layer.order_of_parts(feature.row()).filter(|_| feature.layer == LayerId::Roads) else {
+    if feature.layer != LayerId::Roads {
         return Vec::new();
-    };
+    }
+    let Some(order) = layer.order_of_parts(feature.row()) else { return Vec::new() };
     let parts = layer.shape(feature.row()).parts;
     let ordered = Shape::new(order.into_iter().map(|part| parts[part].clone()).collect());
     Vec::from_iter(Draft::new(
@@ -136,18 +139,17 @@ fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draf
     ))
 }
 
-/// Where a polygon's outline is at fault.
-fn fault_of(model: &Model, polygon: Feature) -> Option<Xy> {
+/// Returns the position at which a polygon's outline is invalid, if it is.
+fn fault_of(model: &Model, polygon: Feature) -> Option<LonLat> {
     model.boundary(polygon.layer)?.coverage.polygons.get(polygon.row())?.fault
 }
 
 fn untangle_the_outline(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, polygon) = (evidence.model, findings[0].feature);
-    let Some(boundary) =
-        model.boundary(polygon.layer).filter(|_| findings[0].reason == Reason::InvalidPolygon)
-    else {
+    if findings[0].reason != Reason::InvalidPolygon {
         return Vec::new();
-    };
+    }
+    let Some(boundary) = model.boundary(polygon.layer) else { return Vec::new() };
     let draft = Draft::new(model, Action::UntangleOutline, "Untangle the outline", 0.0, |edits| {
         crate::engine::tools::set_polygon(
             edits,

@@ -1,3 +1,5 @@
+//! Checks for centerline ends that nearly meet another line: undershoots, overshoots and ends that are just apart.
+
 use crate::data::geometry::distance_m;
 use crate::data::schema::Feature;
 use crate::engine::checks::Action;
@@ -43,7 +45,7 @@ pub const CHECK: Definition = Definition {
 
 const TOUCHES: [Touch; 3] = [Touch::Undershoot, Touch::Overshoot, Touch::EndsApart];
 
-/// Whether two free ends miss each other. They are one gap.
+/// Returns whether the other line has the matching contact, so that two free ends miss each other. That is one gap.
 fn is_mutual(model: &Model, road: usize, contact: &Contact) -> bool {
     let is_its_twin =
         |other: &Contact| (other.touch, other.other, other.at) == (Touch::EndsApart, road, contact.target);
@@ -78,7 +80,7 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
 }
 
 fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
-    /// Roads are cut off on purpose too, by a barrier or a kerb.
+    /// A gap up to this wide is a digitizing error. A wider one may be real, such as a barrier or a curb.
     const SURELY_A_SLIP_M: f64 = 1.5;
     let (model, road) = (evidence.model, findings[0].feature);
     let Some(&Contact { touch, other, at, target }) = topology::contact_of(model, &findings[0], &TOUCHES)

@@ -1,3 +1,5 @@
+//! Checks for centerlines that run through an intersection or across a boundary without being split.
+
 use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::{Error, Notice};
@@ -7,7 +9,7 @@ use crate::engine::checks::{
     Within, at_its_place, meaning, needs_roads, topology,
 };
 
-use crate::data::geometry::{At, Xy, distance_m};
+use crate::data::geometry::{At, LonLat, distance_m};
 use crate::data::schema::Feature;
 
 use crate::engine::index::{Member, Model, Touch};
@@ -55,8 +57,8 @@ pub const CHECK: Definition = Definition {
 
 const TOUCHES: [Touch; 2] = [Touch::Junction, Touch::Crossing];
 
-/// Whether a line only overshoots a spot. That is a gap, and is mended by trimming.
-fn overshoots(model: &Model, road: usize, at: Xy) -> bool {
+/// Returns whether a line merely overshoots this spot. The road gap check reports that, and fixes it by trimming.
+fn overshoots(model: &Model, road: usize, at: LonLat) -> bool {
     model
         .network
         .contacts_of(road)
@@ -66,7 +68,7 @@ fn overshoots(model: &Model, road: usize, at: Xy) -> bool {
 
 fn run(group: &Group, outcome: &mut Outcome) {
     let model = group.model;
-    let mut found: Vec<(usize, Xy)> = Vec::new();
+    let mut found: Vec<(usize, LonLat)> = Vec::new();
     for (road, contact) in group.contacts().filter(|(_, contact)| TOUCHES.contains(&contact.touch)) {
         let roads = [road, contact.other];
         let is_known = found
@@ -74,9 +76,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
             .rev()
             .take_while(|known| known.0 == road)
             .any(|known| distance_m(known.1, contact.at) <= SNAPPED_M);
-        let is_the_others = contact.touch == Touch::Crossing && contact.other < road;
+        let is_reported_by_other = contact.touch == Touch::Crossing && contact.other < road;
         if is_known
-            || is_the_others
+            || is_reported_by_other
             || roads.iter().any(|&road| overshoots(model, road, contact.at))
             || topology::is_on_another_level(model, road, contact)
         {

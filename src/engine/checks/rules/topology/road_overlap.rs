@@ -1,4 +1,6 @@
-use crate::data::geometry::{At, Track, Xy, distance_m};
+//! Checks for centerlines that lie on top of each other.
+
+use crate::data::geometry::{At, LonLat, Track, distance_m};
 use crate::data::schema::Feature;
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
@@ -25,10 +27,14 @@ pub const CHECK: Definition = Definition {
     fixes: &[remedies::duplicates::of_centerlines, delete_or_trim],
 };
 
+/// A position within this distance of a line lies on it.
 const ON_THE_LINE_M: f64 = 0.1;
+/// The step along one line that shows whether the other line runs the same way.
+const PROBE_STEP_M: f64 = 0.2;
 
-/// Whether each of two stacked lines has numbers on one side of the road alone, and not on the same.
-fn carry_a_side_each(model: &Model, roads: [usize; 2], at: Xy) -> Option<bool> {
+/// Returns whether two stacked lines carry the numbers of opposite sides of the road, or `None` unless each has numbers
+/// on exactly one side.
+fn carry_a_side_each(model: &Model, roads: [usize; 2], at: LonLat) -> Option<bool> {
     let only_side =
         |road: usize| match SideId::both(road).map(|side| model.range(side).span_either_way().is_some()) {
             [true, false] => Some(1.0),
@@ -37,7 +43,7 @@ fn carry_a_side_each(model: &Model, roads: [usize; 2], at: Xy) -> Option<bool> {
         };
     let hands = only_side(roads[0])? * only_side(roads[1])?;
     let [own, other] = [model.roads().layer.track(roads[0])?, model.roads().layer.track(roads[1])?];
-    let a_step_on = own.at((own.spot(at).along_m + 0.2) / own.length_m);
+    let a_step_on = own.at((own.spot(at).along_m + PROBE_STEP_M) / own.length_m);
     Some(hands * (other.spot(a_step_on).along_m - other.spot(at).along_m) < 0.0)
 }
 
@@ -58,7 +64,8 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     format!("{own} lies on {other}.")
 }
 
-/// Deletes a line that lies wholly on another and has no numbers, or cuts one back to where the other ends.
+/// Proposes deleting a line that lies wholly on another and has no numbers, or trimming a line back to where the two
+/// part.
 fn delete_or_trim(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, Origin::Pair(first, second)) = (evidence.model, findings[0].origin) else {
         return Vec::new();
@@ -68,27 +75,21 @@ fn delete_or_trim(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let [Some(own), Some(beneath)] = [road, other].map(|road| model.roads().layer.track(road)) else {
             continue;
         };
-        let lies_on = |track: &Track, at: Xy| track.spot(at).distance_m <= ON_THE_LINE_M;
+        let lies_on = |track: &Track, at: LonLat| track.spot(at).distance_m <= ON_THE_LINE_M;
         let (feature, name) = (Feature::road(road), model.label(Feature::road(road)));
         if model.roads().layer.vertices(road).iter().all(|&vertex| lies_on(&beneath, vertex)) {
             let has_numbers =
                 SideId::both(road).iter().any(|&side| model.range(side).span_either_way().is_some());
-            let draft = Draft::new(
-                model,
-                Action::DeleteStackedLine,
-                format!("Delete “{name}”, which lies wholly on the other"),
-                -1.0,
-                |edits| edits.delete(feature),
-            );
-            drafts.extend(
-                draft
-                    .filter(|_| !has_numbers)
-                    .map(|draft| draft.doubting("Make sure that its name is not needed.")),
-            );
+            if !has_numbers {
+                let title = format!("Delete “{name}”, which lies wholly on the other");
+                let draft =
+                    Draft::new(model, Action::DeleteStackedLine, title, -1.0, |edits| edits.delete(feature));
+                drafts.extend(draft.map(|draft| draft.doubting("Make sure that its name is not needed.")));
+            }
             continue;
         }
         for end in own.ends().into_iter().filter(|&end| lies_on(&beneath, end)) {
-            let is_on_the_way = |stop: &Xy| {
+            let is_on_the_way = |stop: &LonLat| {
                 let halfway = own.at((own.spot(*stop).along_m + own.spot(end).along_m) / 2.0 / own.length_m);
                 lies_on(&own, *stop) && distance_m(*stop, end) > ON_THE_LINE_M && lies_on(&beneath, halfway)
             };

@@ -1,6 +1,8 @@
-use crate::data::geometry::{At, Bounds, Ground, NOISE_M, Xy, crossing_of, distance_m};
+//! Checks for centerlines that have a spike, cross themselves or are too short.
+
+use crate::data::geometry::{At, Bounds, Ground, LonLat, NOISE_M, crossing_of, distance_m};
 use crate::data::layer::Shape;
-use crate::data::schema::Feature;
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Warning;
 use crate::engine::checks::{
@@ -40,7 +42,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_its_place,
-    fixes: &[mend],
+    fixes: &[repair_the_shape],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -68,8 +70,8 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
     }
 }
 
-/// The line without the loop between two passes through a spot.
-fn without_loop(model: &Model, road: usize, at: Xy) -> Option<Shape> {
+/// Returns the line's shape without the loop between its two passes through `at`.
+fn without_loop(model: &Model, road: usize, at: LonLat) -> Option<Shape> {
     let (mut shape, ground) = (model.roads().layer.shape(road), Ground::at(at[1]));
     for (part, positions) in shape.parts.iter_mut().zip(model.roads().layer.parts(road)) {
         let passes = |&next: &usize| {
@@ -86,8 +88,8 @@ fn without_loop(model: &Model, road: usize, at: Xy) -> Option<Shape> {
     None
 }
 
-/// Deletes a very short line, and brings the lines at its one end to its other.
-fn join_across(edits: &mut Edits, road: usize, [from, to]: [Xy; 2]) -> Result<()> {
+/// Deletes a very short line, and moves the ends of the lines that meet it at `from` to `to`.
+fn join_across(edits: &mut Edits, road: usize, [from, to]: [LonLat; 2]) -> Result<()> {
     let (model, feature) = (edits.model, Feature::road(road));
     let node = tools::join(edits, &[feature], to)?;
     let near = model
@@ -104,15 +106,18 @@ fn join_across(edits: &mut Edits, road: usize, [from, to]: [Xy; 2]) -> Result<()
     edits.delete(feature)
 }
 
-fn mend(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    const MOST_CONTACTS: usize = 6;
+    /// Removing a loop is doubtful if the line loses more vertices than this.
+    const SMALL_LOOP_VERTICES: usize = 3;
     let (model, feature) = (evidence.model, findings[0].feature);
     let (layer, road) = (&model.roads().layer, feature.row());
-    let Some(track) = layer.track(road).filter(|_| feature.layer == crate::data::schema::LayerId::Roads)
-    else {
+    if feature.layer != LayerId::Roads {
         return Vec::new();
-    };
+    }
+    let Some(track) = layer.track(road) else { return Vec::new() };
     let mut drafts = Vec::new();
-    for contact in model.network.contacts_of(road).iter().take(6) {
+    for contact in model.network.contacts_of(road).iter().take(MOST_CONTACTS) {
         drafts.extend(match contact.touch {
             Touch::Cutback => {
                 layer.vertices(road).iter().rposition(|&vertex| vertex == contact.at).and_then(|vertex| {
@@ -129,7 +134,7 @@ fn mend(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 let draft = Draft::new(model, Action::RemoveLoop, "Remove the loop", 0.0, |edits| {
                     tools::set_shape(edits, feature, shape)
                 })?;
-                let is_small = lost <= 3;
+                let is_small = lost <= SMALL_LOOP_VERTICES;
                 Some(if is_small {
                     draft
                 } else {

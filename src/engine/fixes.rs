@@ -54,10 +54,12 @@ impl Fix {
             .iter()
             .any(|edit| matches!(edit, Edit::Shape { .. } | Edit::Insert { .. } | Edit::Delete { .. }))
     }
+
     /// Returns whether the fix can be applied. If not, it has no edits, and its remark says why.
     pub fn is_available(&self) -> bool {
         !self.edits.is_empty()
     }
+
     /// Returns the project setting that the fix turns on, if that is all it does.
     pub fn allowance(&self) -> Option<&Allowance> {
         match &self.edits[..] {

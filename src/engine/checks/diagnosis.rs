@@ -60,6 +60,7 @@ struct Fault {
     cost_m: f64,
     reason: Reason,
 }
+
 struct MissedPoint {
     position: LonLat,
     number: HouseNumber,

@@ -60,6 +60,7 @@ struct Threshold {
     count: u32,
     share: f64,
 }
+
 const ABBREVIATING: Threshold = Threshold { count: 3, share: 0.5 };
 const NAME_FORM: Threshold = Threshold { count: 3, share: 0.1 };
 const PLACE_VALUE: Threshold = Threshold { count: 2, share: 0.5 };
@@ -72,6 +73,7 @@ const UNCOVERED: Threshold = Threshold { count: 3, share: 0.05 };
 const MANY_UNCOVERED_STREETS: u32 = 25;
 /// A respelled word or a kind of placeholder is a pattern as soon as it repeats.
 const FEWEST_REPEATS: u32 = 2;
+
 /// The counts of all streets' signs, and the patterns that they amount to. Cheap to clone.
 #[derive(Clone, Default)]
 pub struct Patterns {

@@ -8,6 +8,7 @@ use crate::engine::index::{GroupId, Member, SideId};
 pub(super) const CENTERLINES_TIE_BREAK: f64 = 0.01;
 /// The usage of a value that some centerlines have but no fishbone uses. A value with fishbones counts 1.
 const UNMATCHED_USAGE: f64 = 0.5;
+
 pub(super) struct Mismatch {
     pub point_street: GroupId,
     pub road_street: GroupId,

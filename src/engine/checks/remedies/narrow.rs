@@ -14,6 +14,7 @@ const HIGH_ENDS_PREFERENCE: f64 = 0.2;
 const BOTH_ENDS_PREFERENCE: f64 = 0.1;
 /// A fit is offered only if it leaves less than this share of the distance between feet and structures.
 const MOST_MISS_LEFT: f64 = 0.8;
+
 /// A side of the centerline, with its present range and its fishbones.
 struct Side {
     id: SideId,

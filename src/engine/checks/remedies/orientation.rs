@@ -33,12 +33,13 @@ const ODD_SIDE_VOTE: f64 = 0.5;
 /// The weight added to a fix that moves no number on the ground, where no point has a finding. It outweighs the vote
 /// of one adjoining segment, but not of two.
 const MOVES_NOTHING_BONUS: f64 = 1.9;
-/// The same bonus where points have findings. It then only has_reason ties.
+/// The same bonus where points have findings. It then only breaks ties.
 const MOVES_NOTHING_TIE_BREAK: f64 = 0.05;
 /// The weight taken off for each step of a fix, so that the simpler fix wins a tie.
 const STEP_PENALTY: f64 = 0.01;
 /// A draft at or below this weight would make the numbers run against both the points and the street.
 const HOPELESS_WEIGHT: f64 = -3.0;
+
 /// What the other segments of a street say about one centerline.
 #[derive(Default)]
 struct StreetVotes {
@@ -47,12 +48,14 @@ struct StreetVotes {
     /// Positive if the other segments have their odd numbers on the same side as this line. From -1 to 1.
     same_odd_side: f64,
 }
+
 /// One way to turn a centerline around, and whether the findings call for trying it.
 struct Candidate {
     applies: bool,
     reverse: bool,
     swap: Swap,
 }
+
 /// Returns a side's span with the parity that its ends imply, ignoring the parity field.
 fn by_ends(model: &Model, side: SideId) -> Option<Span> {
     model
@@ -234,7 +237,7 @@ fn verdict(of_points: f64, of_street: f64, keeps_sides: f64) -> (Support, String
         )
     };
     match (sources(1.0), sources(-1.0)) {
-        // The points stand on the ground, and the nearby_points may be drawn backwards too.
+        // The points stand on the ground, and the neighbors may be drawn backward too.
         _ if of_points >= CLEAR_VOTE
             && of_points + of_street > 0.0
             && (of_street <= -CLEAR_VOTE || keeps_sides > 0.0) =>

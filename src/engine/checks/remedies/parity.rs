@@ -18,6 +18,7 @@ const SINGLE_PARITY_WEIGHT: f64 = 4.0;
 /// A fix that changes numbers has its weight divided by this, and `RENUMBERING_PENALTY` taken off.
 const RENUMBERING_DIVISOR: f64 = 100.0;
 const RENUMBERING_PENALTY: f64 = 3.0;
+
 /// A side's numbers and parity as they should be.
 struct Correction {
     side: SideId,

@@ -21,6 +21,7 @@ const SURROUNDINGS_WEIGHT: f64 = 4.0;
 const CLEAR_VOTE: f64 = 0.3;
 /// The index of the municipality in `PLACE`.
 const MUNICIPALITY: usize = 2;
+
 /// Returns a vote from 1, if the surroundings all have the centerlines' place, to -1, if they all have the points'.
 /// Municipality polygons decide if they can, and nearby centerlines otherwise.
 fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {

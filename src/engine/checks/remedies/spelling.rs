@@ -39,6 +39,7 @@ const ROW_COUNT_WEIGHT: f64 = 0.2;
 const CLEAR_WEIGHT: f64 = 1.0;
 /// The layers abbreviate as a habit if the sum of their two `style` values is below this.
 pub(super) const ABBREVIATING_STYLE: f64 = -0.5;
+
 /// Copies the street name of `from` to `to`, in every field that spells the name, and in the letter case of `to`.
 pub(super) fn copy_name(edits: &mut Edits, model: &Model, from: Feature, to: Feature) -> Result<()> {
     let (source, target) = (&model.tables[from.layer], &model.tables[to.layer]);

@@ -16,12 +16,14 @@ use std::collections::BTreeSet;
 const LOST_NUMBERS_PENALTY: f64 = 0.5;
 /// The weight taken off a trim that leaves a side with no range.
 const EMPTIED_SIDE_PENALTY: f64 = 0.2;
+
 /// A shared house number that an address point has.
 struct UsedNumber {
     number: HouseNumber,
     /// Whether its point is nearer to the lower side's centerline than to the upper side's.
     is_nearer_lower: bool,
 }
+
 /// Two sides that share numbers. The first is to keep the lower numbers.
 struct Overlap {
     sides: [(SideId, Span); 2],

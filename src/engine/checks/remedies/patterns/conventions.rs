@@ -24,6 +24,7 @@ const CLEARLY_RISING: f64 = 0.3;
 const HARMLESS_SETTING_WEIGHT: f64 = 2.0;
 /// The weight of `sides_of_places`, which decides between swapping the ranges and swapping all left and right fields.
 const PLACES_TIE_BREAK: f64 = 0.1;
+
 fn roads_of(findings: &[Finding]) -> BTreeSet<usize> {
     findings.iter().filter_map(Finding::side).map(SideId::road).collect()
 }

@@ -24,6 +24,9 @@ use crate::support::wording::count;
 const AUTHORITY_WEIGHT: f64 = 2.0;
 /// The weight for a spelling that is in the word tables, against one that is not.
 const KNOWN_WORD_WEIGHT: f64 = 1.0;
+/// The weight that puts spelling out, as NENA does, before abbreviating.
+const SPELL_OUT_WEIGHT: f64 = 1.0;
+
 /// The findings that share a street of points and a street of centerlines.
 struct Case<'a> {
     /// The points' street, then the centerlines'.
@@ -296,7 +299,7 @@ pub(super) fn of_abbreviations(
             format!("Abbreviate the types and directions of {rows}")
         });
     let spell_out = spell_out.map(|draft| {
-        Draft { weight: 1.0, support: Support::For, ..draft }
+        Draft { weight: SPELL_OUT_WEIGHT, support: Support::For, ..draft }
             .remarking("NENA spells types and directions out.")
     });
     let abbreviate = abbreviate.map(|draft| {

@@ -20,12 +20,14 @@ const IN_BOTH_LAYERS_WEIGHT: f64 = 2.0;
 const STANDARD_FORM_WEIGHT: f64 = 1.0;
 /// A value with up to this many characters may be a code for a longer name.
 const LONGEST_CODE: usize = 4;
+
 /// A value of a place field, and whether both layers use it.
 #[derive(Clone, Copy)]
 struct PlaceValue<'a> {
     text: &'a str,
     is_in_both: bool,
 }
+
 /// Returns every cell of a layer that holds `value` in a field of this role, as a feature and a field index.
 fn cells_with(model: &Model, layer: LayerId, role: Role, value: &str) -> Vec<(Feature, usize)> {
     let table = &model.tables[layer];

@@ -86,6 +86,7 @@ struct Blame {
     /// The fishbone's index among the street's fishbones.
     bone: usize,
 }
+
 fn run(group: &Group, outcome: &mut Outcome) {
     let (bones, crossings) = (&group.fishbones.bones, &group.fishbones.crossings);
     if crossings.is_empty() {

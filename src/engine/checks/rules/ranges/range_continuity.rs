@@ -150,6 +150,7 @@ struct Suspicion {
     net_breaks: i32,
     road: usize,
 }
+
 fn run(group: &Group, outcome: &mut Outcome) {
     if group.tracks.iter().len() < 2 {
         return;

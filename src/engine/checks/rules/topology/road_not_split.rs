@@ -131,6 +131,8 @@ fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft
 }
 
 fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    /// The split that also takes the polygons' values comes before the plain one.
+    const WITH_VALUES_WEIGHT: f64 = 1.0;
     let (model, road) = (evidence.model, findings[0].feature);
     let mut borders = borders::of_road(model, road.row()).into_iter();
     let Some((at, _)) =
@@ -145,7 +147,7 @@ fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         model,
         Action::SplitAtBoundaryWithValues,
         "Split at the boundary, and give each part its polygon's values",
-        1.0,
+        WITH_VALUES_WEIGHT,
         |edits| tools::split(edits, road, at, &[]).map(drop),
     );
     match (plain, with_places) {

@@ -31,6 +31,8 @@ pub const CHECK: Definition = Definition {
 const ON_THE_LINE_M: f64 = 0.1;
 /// The step along one line that shows whether the other line runs the same way.
 const PROBE_STEP_M: f64 = 0.2;
+/// Deleting a line comes after the other fixes that correct as much, whose weight is 0.
+const DELETE_WEIGHT: f64 = -1.0;
 
 /// Returns whether two stacked lines carry the numbers of opposite sides of the road, or `None` unless each has numbers
 /// on exactly one side.
@@ -82,8 +84,9 @@ fn delete_or_trim(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 SideId::both(road).iter().any(|&side| model.range(side).span_either_way().is_some());
             if !has_numbers {
                 let title = format!("Delete “{name}”, which lies wholly on the other");
-                let draft =
-                    Draft::new(model, Action::DeleteStackedLine, title, -1.0, |edits| edits.delete(feature));
+                let draft = Draft::new(model, Action::DeleteStackedLine, title, DELETE_WEIGHT, |edits| {
+                    edits.delete(feature)
+                });
                 drafts.extend(draft.map(|draft| draft.doubting("Make sure that its name is not needed.")));
             }
             continue;

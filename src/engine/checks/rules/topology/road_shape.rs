@@ -110,6 +110,8 @@ fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     const MOST_CONTACTS: usize = 6;
     /// Removing a loop is doubtful if the line loses more vertices than this.
     const SMALL_LOOP_VERTICES: usize = 3;
+    /// Removing a spike's vertex comes before the other repairs, whose weight is 0.
+    const SPIKE_WEIGHT: f64 = 1.0;
     let (model, feature) = (evidence.model, findings[0].feature);
     let (layer, road) = (&model.roads().layer, feature.row());
     if feature.layer != LayerId::Roads {
@@ -122,7 +124,7 @@ fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             Touch::Cutback => {
                 layer.vertices(road).iter().rposition(|&vertex| vertex == contact.at).and_then(|vertex| {
                     let copies = layer.vertices(road).iter().filter(|&&other| other == contact.at).count();
-                    Draft::new(model, Action::RemoveVertex, "Remove the vertex", 1.0, |edits| {
+                    Draft::new(model, Action::RemoveVertex, "Remove the vertex", SPIKE_WEIGHT, |edits| {
                         (0..copies).try_for_each(|copy| {
                             tools::remove_vertex(edits, road, vertex.saturating_sub(copy))
                         })

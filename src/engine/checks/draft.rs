@@ -1,8 +1,8 @@
-//! A fix as a check proposes it, before it is tried and ranked.
+//! A draft is a fix as a check proposes it, before it is tried and ranked.
 
 use std::sync::Arc;
 
-use super::{Finding, Outcome};
+use super::{Action, Finding, FixKind, Outcome};
 use crate::data::address::tidy;
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::exceptions::Exceptions;
@@ -14,11 +14,11 @@ use crate::engine::side_effects::SideEffects;
 use crate::support::error::Result;
 use crate::support::wording::count;
 
-/// Proposes fixes for the open findings of one cause, of which there is at least one. It returns none for a cause
-/// that is not of its kind.
+/// A function that proposes fixes for the open findings of one cause. There is always at least one finding. It returns
+/// no drafts for a cause that it does not handle.
 pub type Remedy = fn(&Evidence, &[Finding]) -> Vec<Draft>;
 
-/// What a remedy may look at: the layers, and what the checks made of them.
+/// What a remedy may read: the layers, the results of the checks, and the exceptions.
 #[derive(Clone, Copy)]
 pub struct Evidence<'a> {
     pub model: &'a Model,
@@ -31,7 +31,7 @@ impl<'a> Evidence<'a> {
         &self.outcomes[group.number()]
     }
 
-    /// A group's rows by number and by place. It is made when first asked for.
+    /// Returns the index of a group's rows by house number and position, which is built on first use.
     pub fn directory(&self, group: GroupId) -> &'a Directory {
         let make = || Box::new(Directory::new(self.model, self.model.index.members(group)));
         self.outcome(group).directory.get_or_init(make)
@@ -42,11 +42,12 @@ impl<'a> Evidence<'a> {
     }
 }
 
+/// Whether a fix may be applied without a person looking at it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Safety {
-    /// Cannot change what an address means.
+    /// The fix cannot change what an address means.
     Safe,
-    /// A person should see it on the map first.
+    /// A person should see the fix on the map first.
     Review,
 }
 
@@ -59,29 +60,40 @@ impl Safety {
     }
 }
 
-/// How a remark brings in the evidence against its fix.
-const AGAINST: &str = "Against it:";
+/// Which way the evidence in the data points for a fix. The variants run from the best supported to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Support {
+    /// The evidence favors the fix, as when the order of the points agrees with it.
+    For,
+    /// The evidence is weak or balanced, or the remedy weighs none.
+    Unknown,
+    /// The evidence speaks against the fix, so it is never offered first.
+    Against,
+}
 
-/// A fix before it is tried.
+/// A proposed fix that has not been tried yet.
 #[derive(Clone)]
 pub struct Draft {
+    pub kind: FixKind,
     pub title: String,
     pub remark: String,
+    pub support: Support,
     pub safety: Safety,
-    /// How strongly the data say that this is what was meant. It decides between drafts that mend as many errors.
+    /// How strongly the data favor this draft. It decides between drafts that correct the same number of errors.
     pub weight: f64,
     pub edits: Vec<Edit>,
-    /// Why it cannot be made. It then has no edits.
+    /// The reason why the draft cannot be applied, if there is one. It then has no edits.
     pub refusal: Option<String>,
     pub is_doubtful: bool,
     pub side_effects: SideEffects,
 }
 
 impl Draft {
-    /// Makes a draft from the edits that `build` gathers, or none if nothing would change. If a value would not fit its
-    /// field, the draft has no edits, and says why.
+    /// Makes a draft from the edits that `build` gathers, or returns `None` if nothing would change. If a value would
+    /// not fit its field, the draft has a `refusal` instead of edits.
     pub fn new(
         model: &Model,
+        action: Action,
         title: impl Into<String>,
         weight: f64,
         build: impl FnOnce(&mut Edits) -> Result<()>,
@@ -95,8 +107,10 @@ impl Draft {
             return None;
         }
         Some(Self {
+            kind: FixKind::OneStep(action),
             title: title.into(),
             remark: String::new(),
+            support: Support::Unknown,
             safety: Safety::Review,
             weight,
             edits,
@@ -106,23 +120,28 @@ impl Draft {
         })
     }
 
-    /// The draft that marks findings as true to the ground.
+    /// Returns the draft that marks findings as exceptions, with `why` as their note.
     pub fn excepting(
         &Evidence { model, exceptions, .. }: &Evidence,
         findings: &[Finding],
         why: &str,
     ) -> Option<Self> {
         let title = format!("Mark {} as true to the ground", count(findings.len(), "finding"));
-        let draft = Self::new(model, title, 0.0, |edits| {
+        let draft = Self::new(model, Action::MarkException, title, 0.0, |edits| {
             edits.list = super::finding_notes::edits(exceptions, model, findings, Some(&Note::today(why)));
             Ok(())
         });
         draft.map(|draft| draft.remarking(why))
     }
 
-    /// Whether the remark tells the user that the evidence speaks against it.
+    /// Returns whether the evidence speaks against the draft.
     pub fn is_opposed(&self) -> bool {
-        self.remark.contains(AGAINST)
+        self.support == Support::Against
+    }
+
+    /// Records which way the evidence points. The remark should tell the user why.
+    pub fn with_support(self, support: Support) -> Self {
+        Self { support, ..self }
     }
 
     /// Adds a sentence to the remark.
@@ -130,7 +149,7 @@ impl Draft {
         Self { remark: tidy([&self.remark, remark.as_ref()]), ..self }
     }
 
-    /// Marks a guess that a person must decide on, and that no accepting of many at once may take.
+    /// Marks the draft as a guess that must be reviewed individually, never in a batch, and adds `why` to the remark.
     pub fn doubting(self, why: &str) -> Self {
         Self { is_doubtful: true, ..self.remarking(why) }
     }
@@ -140,14 +159,16 @@ impl Draft {
     }
 }
 
-/// The draft that sets the cell of each finding to what `value` gives for it. One that it gives nothing for stays.
+/// Returns the draft that sets each finding's cell to what `value` returns for it. A cell for which it returns `None`
+/// is left alone.
 pub fn set_each_cell(
     model: &Model,
     findings: &[Finding],
+    action: Action,
     title: String,
     value: impl Fn(&Finding) -> Option<String>,
 ) -> Option<Draft> {
-    Draft::new(model, title, 0.0, |edits| {
+    Draft::new(model, action, title, 0.0, |edits| {
         for finding in findings {
             if let (Some(field), Some(value)) = (finding.field(), value(finding)) {
                 edits.set(finding.feature, field, &value)?;

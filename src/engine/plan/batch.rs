@@ -1,17 +1,18 @@
-//! Causes whose first fixes are of one kind and well supported, for reviewing a page at a time.
+//! Groups causes whose best fixes are of one kind and are not doubtful, so that they can be reviewed a page at a time.
 
 use std::collections::BTreeMap;
 
 use crate::engine::checks::{Finding, Severity};
 use crate::engine::findings::{Analysis, causes};
-use crate::engine::fixes::{self, Fix};
+use crate::engine::fixes::{self, Fix, FixKind};
 use crate::engine::record::Finished;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
-/// The causes beyond these wait for the next batch.
+/// The most causes whose fixes are tried at once. The rest wait until the batches are built again.
 const MOST_TRIED: usize = 3000;
 
+/// One cause in a batch, given by its lead finding, with its best fix.
 #[derive(Clone)]
 pub struct Item {
     pub lead: Finding,
@@ -19,16 +20,17 @@ pub struct Item {
 }
 
 pub struct Batch {
+    /// The title of the `FixKind` that all the items' fixes share.
     pub kind: String,
-    /// The most harmful first.
+    /// The causes, the most harmful first.
     pub items: Vec<Item>,
 }
 
-fn needs_no_second_look(fix: &Fix) -> bool {
+fn can_be_batched(fix: &Fix) -> bool {
     fix.is_available() && !fix.is_doubtful && !fix.is_exception() && fix.effect.new_errors == 0
 }
 
-/// The batches, those that mend the most errors first.
+/// Returns the batches, starting with the one that corrects the most errors.
 pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
     progress.begin("Trying fixes", 0);
     let mut causes = causes::all(analysis);
@@ -41,10 +43,10 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
             && analysis.to_check(&cause.lead).is_none()
     });
     causes.truncate(MOST_TRIED);
-    let mut by_kind = BTreeMap::<String, Vec<Item>>::new();
+    let mut by_kind = BTreeMap::<FixKind, Vec<Item>>::new();
     for (cause, fixes) in causes.iter().zip(fixes::for_all(analysis, &causes)) {
-        if let Some(fix) = fixes.into_iter().next().filter(needs_no_second_look) {
-            let items = by_kind.entry(fix.kind()).or_default();
+        if let Some(fix) = fixes.into_iter().next().filter(can_be_batched) {
+            let items = by_kind.entry(fix.kind).or_default();
             // The causes of one run of segments all have the same fix.
             let is_the_same = |other: &Fix| {
                 other.edits.len() == fix.edits.len()
@@ -56,20 +58,24 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
         }
     }
     progress.advance(0)?;
-    let mut batches: Vec<Batch> = by_kind.into_iter().map(|(kind, items)| Batch { kind, items }).collect();
-    batches.sort_by_key(|batch| -batch.items.iter().map(|item| item.fix.effect.fewer_errors).sum::<i64>());
+    let mut batches: Vec<Batch> =
+        by_kind.into_iter().map(|(kind, items)| Batch { kind: kind.title(), items }).collect();
+    batches.sort_by_cached_key(|batch| {
+        let errors_fixed: i64 = batch.items.iter().map(|item| item.fix.effect.fewer_errors).sum();
+        (-errors_fixed, batch.kind.clone())
+    });
     Ok(batches)
 }
 
-/// The edits of some items as one list, with how many items are in it. Each is built again on what those before it
-/// leave, and is left out if it is then no longer the fix that was shown.
+/// Returns the edits of some items as one list, and the number of items included. Each fix is rebuilt on the result of
+/// those before it, and is left out if it is then no longer the fix that the user saw.
 pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Finished, usize) {
     let (mut scratch, mut all, mut taken) = (analysis.clone(), Finished::default(), 0);
     for item in items {
         let findings = scratch.findings_from(item.lead.origin);
         let is_as_shown = |fix: &Fix| {
-            needs_no_second_look(fix)
-                && fix.kind() == item.fix.kind()
+            can_be_batched(fix)
+                && fix.kind == item.fix.kind
                 && (fix.changes_features() || fix.edits == item.fix.edits)
         };
         if let Some(fix) = fixes::first(&mut scratch, &findings, progress).filter(is_as_shown) {

@@ -1,17 +1,29 @@
-//! A place that differs: the centerlines' value copied to the points, or the points' to the centerlines.
+//! Fixes for a place mismatch: the centerlines' place is copied to the points, or the points' to the centerlines.
 
 use super::Draft;
-use super::mismatch::Mismatch;
+use super::mismatch::{CENTERLINES_TIE_BREAK, Mismatch};
 use crate::data::address::fold;
 use crate::data::geometry::{Bounds, Ground};
-use crate::data::schema::{Feature, PLACE, Role};
+use crate::data::schema::{Feature, LayerId, PLACE, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
+use crate::engine::checks::Support;
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::{count, list, quoted};
 
-/// From 1 if the surroundings all have the centerlines' place, to -1 if they all have the points'.
+/// How far to look for other centerlines. The wider search is made only if the first finds neither place.
+const REACHES_M: [f64; 2] = [300.0, 3000.0];
+/// The weight of the surroundings' vote. `Mismatch::usage` has a weight of 1.
+const SURROUNDINGS_WEIGHT: f64 = 4.0;
+/// A vote of the surroundings that is nearer to 0 than this suggests a border.
+const CLEAR_VOTE: f64 = 0.3;
+/// The index of the municipality in `PLACE`.
+const MUNICIPALITY: usize = 2;
+
+/// Returns a vote from 1, if the surroundings all have the centerlines' place, to -1, if they all have the points'.
+/// Municipality polygons decide if they can, and nearby centerlines otherwise.
 fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
     let position = model.points().layer.point(mismatch.points[0])?;
     let [of_points, of_roads] =
@@ -20,15 +32,15 @@ fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
         model.boundaries.iter().flat_map(|boundary| boundary.polygons_at(position)).collect();
     let says = |place: [u32; 4]| {
         polygons.iter().any(|polygon| {
-            place[2] != 0
+            place[MUNICIPALITY] != 0
                 && fold(model.tables[polygon.layer].text(Role::Municipality, polygon.row()))
-                    == model.index.text(place[2])
+                    == model.index.text(place[MUNICIPALITY])
         })
     };
     if says(of_roads) != says(of_points) {
         return Some(if says(of_roads) { 1.0 } else { -1.0 });
     }
-    [300.0, 3000.0].into_iter().find_map(|reach_m| {
+    REACHES_M.into_iter().find_map(|reach_m| {
         let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
         let streets = near
             .flat_map(|(road, _)| SideId::both(road as usize))
@@ -41,7 +53,7 @@ fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
     })
 }
 
-/// Gives the points the centerlines' place, or the centerlines the points'.
+/// Proposes giving the points the centerlines' place, and the centerlines the points'.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     if findings[0].reason != Reason::PlaceMismatch {
         return Vec::new();
@@ -76,16 +88,19 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         )
     };
     let surroundings = vote_of_surroundings(model, &mismatch).unwrap_or(0.0);
-    let weight = 4.0 * surroundings + mismatch.usage + 0.01;
-    let remark = |sign: f64| match sign * surroundings {
-        0.3.. => "The surroundings are in that place.",
-        ..-0.3 => "Against it: the surroundings are in the other place.",
-        _ => "This is near a border: check where it runs.",
+    let weight = SURROUNDINGS_WEIGHT * surroundings + mismatch.usage + CENTERLINES_TIE_BREAK;
+    let verdict = |sign: f64| match sign * surroundings {
+        vote if vote >= CLEAR_VOTE => (Support::For, "The surroundings are in that place."),
+        vote if vote < -CLEAR_VOTE => {
+            (Support::Against, "Against it: the surroundings are in the other place.")
+        }
+        _ => (Support::Unknown, "This is near a border: check where it runs."),
     };
 
     let roles = changed(of_road(Role::Municipality));
     let to_points = Draft::new(
         model,
+        Action::SetPlace(LayerId::Points),
         title(
             &roles,
             roles.iter().map(|&role| of_road(role)).collect(),
@@ -107,6 +122,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let roles = changed(of_point(Role::Municipality));
     let to_roads = Draft::new(
         model,
+        Action::SetPlace(LayerId::Roads),
         title(
             &roles,
             roles.iter().map(|&role| of_point(role)).collect(),
@@ -125,14 +141,16 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         },
     );
     let remarked = |draft: Draft, sign: f64| {
+        let (support, remark) = verdict(sign);
+        let draft = draft.with_support(support);
         if model.points().roles.has_place_in_doubt() {
-            draft.remarking(remark(sign)).doubting(
+            draft.remarking(remark).doubting(
                 "The two layers' place fields disagree so often that they may mean different things.",
             )
-        } else if sign * surroundings >= 0.3 {
-            draft.remarking(remark(sign))
+        } else if support == Support::For {
+            draft.remarking(remark)
         } else {
-            draft.doubting(remark(sign))
+            draft.doubting(remark)
         }
     };
     [to_points.map(|draft| remarked(draft, 1.0)), to_roads.map(|draft| remarked(draft, -1.0))]

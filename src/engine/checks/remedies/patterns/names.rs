@@ -1,4 +1,4 @@
-//! Street names that the layers spell differently throughout.
+//! Fixes for street names that the points and the centerlines spell differently throughout.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,15 +8,24 @@ use crate::data::address::respelt;
 use crate::data::address::words::{self, Convention, WordKind, WordTables};
 use crate::data::address::{WordPlace, fold, word_place};
 use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
+use crate::engine::checks::Action;
 use crate::engine::checks::Draft;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
+use crate::engine::checks::Support;
 use crate::engine::checks::patterns::{Pattern, Respelling};
-use crate::engine::checks::remedies::spelling::{copy_name, only_spells_out, style};
+use crate::engine::checks::remedies::spelling::{ABBREVIATING_STYLE, copy_name, only_spells_out, style};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Allowance, GroupId, Key, Member, Model};
 use crate::support::error::Result;
 use crate::support::wording::count;
+
+/// The weight for the spelling that NENA or the postal service uses.
+const AUTHORITY_WEIGHT: f64 = 2.0;
+/// The weight for a spelling that is in the word tables, against one that is not.
+const KNOWN_WORD_WEIGHT: f64 = 1.0;
+/// The weight that puts spelling out, as NENA does, before abbreviating.
+const SPELL_OUT_WEIGHT: f64 = 1.0;
 
 /// The findings that share a street of points and a street of centerlines.
 struct Case<'a> {
@@ -57,7 +66,7 @@ impl Case<'_> {
         self.findings.iter().map(|finding| finding.feature).collect()
     }
 
-    /// The rows of a layer that would take the other's spelling. Those that match as they are stay as they are.
+    /// Returns the rows of a layer that would take the other layer's spelling. Rows that already match are left alone.
     fn rows_to_change(&self, evidence: &Evidence, layer: LayerId) -> Vec<Feature> {
         let street = self.street(layer);
         let matching = evidence.outcome(street).bones.len();
@@ -69,7 +78,7 @@ impl Case<'_> {
     }
 }
 
-/// The words to put in each row's name, by their places in it.
+/// For each row, the new words of its street name, keyed by their index in the name.
 type Rewording = BTreeMap<Feature, BTreeMap<usize, String>>;
 
 /// Replaces words of a row's name in every field that spells it, so that the parts, the whole name and the whole
@@ -104,7 +113,8 @@ fn reword(
     Ok(())
 }
 
-/// Also rewords the streets that only this layer has, wherever the word can mean nothing else.
+/// Adds to `rewording` the streets that only this layer has, wherever the word can have no other meaning. Each of
+/// `pairs` is an old word, its replacement, and its place in the name.
 fn add_lone_streets(
     model: &Model,
     layer: LayerId,
@@ -140,12 +150,14 @@ fn add_lone_streets(
     }
 }
 
-/// The draft that gives one layer the other's spelling of the wanted words.
+/// Returns the draft that gives one layer the other's spelling of the wanted words. `title` is given the number of rows
+/// in words, such as "12 points".
 fn respell(
     evidence: &Evidence,
     layer: LayerId,
     cases: &[Case],
     is_wanted: impl Fn(&Respelling) -> bool,
+    action: Action,
     title: impl Fn(String) -> String,
 ) -> Option<Draft> {
     let model = evidence.model;
@@ -170,14 +182,14 @@ fn respell(
     let build = |edits: &mut Edits| {
         rewording.iter().try_for_each(|(&feature, words)| reword(edits, model, feature, words))
     };
-    let draft = Draft::new(model, title(count(rewording.len(), layer.noun())), 0.0, build)?;
+    let draft = Draft::new(model, action, title(count(rewording.len(), layer.noun())), 0.0, build)?;
     Some(draft.safe_if(only_spelling_out && !Standard::of(model).abbreviates))
 }
 
 /// How the layers should spell their types and directions.
 struct Standard {
     abbreviates: bool,
-    /// Whose abbreviations most names have.
+    /// The postal service whose abbreviations most names use.
     convention: Convention,
 }
 
@@ -196,12 +208,12 @@ impl Standard {
             }
         }
         Self {
-            abbreviates: styles < -0.5 || (!is_nena && styles < 0.0),
+            abbreviates: styles < ABBREVIATING_STYLE || (!is_nena && styles < 0.0),
             convention: if canadian > 0 { Convention::Bc } else { Convention::Usps },
         }
     }
 
-    /// Who says that a word is spelt this way, if anyone does.
+    /// Returns the name of the authority that spells a word this way, such as "USPS", if there is one.
     fn authority(&self, word: &str) -> Option<&'static str> {
         let whole = words::spelt_out(word);
         if !self.abbreviates {
@@ -221,12 +233,13 @@ impl Standard {
     }
 }
 
-/// The street types that Canada Post writes otherwise than USPS does.
+/// The street types that Canada Post writes differently from USPS.
 const CANADA_POST: [&str; 21] = [
     "ALLEY", "BEND", "COVE", "CREST", "CRT", "CROSS", "GATE", "GLEN", "GREEN", "GROVE", "HILL", "LANE",
     "MANOR", "MEADOW", "PKY", "RIDGE", "RTE", "TERR", "TRAIL", "VIEW", "WOOD",
 ];
 
+/// Proposes changing one word in either layer to the other's spelling, or treating the two spellings as the same.
 pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let is_it = |word: &Respelling| word.pattern() == pattern;
@@ -238,20 +251,26 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
     let mut drafts = Vec::new();
     for layer in LAYERS {
         let (old, new) = (word.of_layer(layer), word.of_layer(other_layer(layer)));
-        let Some(draft) =
-            respell(evidence, layer, &cases, is_it, |rows| format!("Change {old} to {new} on {rows}"))
-        else {
+        let Some(draft) = respell(evidence, layer, &cases, is_it, Action::ChangeWord(layer), |rows| {
+            format!("Change {old} to {new} on {rows}")
+        }) else {
             continue;
         };
-        let (weight, remark) = match (standard.authority(new), standard.authority(old)) {
-            (Some(authority), _) => (2.0, format!("{new} is how {authority} writes it.")),
-            (None, Some(authority)) => (-2.0, format!("Against it: {old} is how {authority} writes it.")),
-            (None, None) if words::is_known_word(new) && !words::is_known_word(old) => {
-                (1.0, format!("{old} is in no standard's list."))
+        let (weight, support, remark) = match (standard.authority(new), standard.authority(old)) {
+            (Some(authority), _) => {
+                (AUTHORITY_WEIGHT, Support::For, format!("{new} is how {authority} writes it."))
             }
-            (None, None) => (0.0, "Neither spelling is the standard's.".into()),
+            (None, Some(authority)) => (
+                -AUTHORITY_WEIGHT,
+                Support::Against,
+                format!("Against it: {old} is how {authority} writes it."),
+            ),
+            (None, None) if words::is_known_word(new) && !words::is_known_word(old) => {
+                (KNOWN_WORD_WEIGHT, Support::For, format!("{old} is in no standard's list."))
+            }
+            (None, None) => (0.0, Support::Unknown, "Neither spelling is the standard's.".into()),
         };
-        drafts.push(Draft { weight, ..draft }.remarking(remark));
+        drafts.push(Draft { weight, support, ..draft }.remarking(remark));
     }
     let pair = [word.points, word.roads];
     if !model.settings.allowances.would_join_other_words(&pair) {
@@ -260,6 +279,8 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
     drafts
 }
 
+/// Proposes spelling out one layer's types and directions, abbreviating the other's, or treating both forms as the
+/// same.
 pub(super) fn of_abbreviations(
     evidence: &Evidence,
     abbreviating: LayerId,
@@ -268,20 +289,26 @@ pub(super) fn of_abbreviations(
     let model = evidence.model;
     let cases = cases(model, findings);
     let is_type_or_direction = |word: &Respelling| word.place != WordPlace::Core;
-    let spell_out = respell(evidence, abbreviating, &cases, is_type_or_direction, |rows| {
+    let action = Action::SpellOutTypes(abbreviating);
+    let spell_out = respell(evidence, abbreviating, &cases, is_type_or_direction, action, |rows| {
         format!("Spell out the types and directions of {rows}")
     });
-    let abbreviate = respell(evidence, other_layer(abbreviating), &cases, is_type_or_direction, |rows| {
-        format!("Abbreviate the types and directions of {rows}")
-    });
-    let spell_out = spell_out
-        .map(|draft| Draft { weight: 1.0, ..draft }.remarking("NENA spells types and directions out."));
+    let action = Action::AbbreviateTypes(other_layer(abbreviating));
     let abbreviate =
-        abbreviate.map(|draft| draft.remarking("Against it: NENA spells types and directions out."));
+        respell(evidence, other_layer(abbreviating), &cases, is_type_or_direction, action, |rows| {
+            format!("Abbreviate the types and directions of {rows}")
+        });
+    let spell_out = spell_out.map(|draft| {
+        Draft { weight: SPELL_OUT_WEIGHT, support: Support::For, ..draft }
+            .remarking("NENA spells types and directions out.")
+    });
+    let abbreviate = abbreviate.map(|draft| {
+        draft.with_support(Support::Against).remarking("Against it: NENA spells types and directions out.")
+    });
     spell_out.into_iter().chain(abbreviate).chain([setting(model, Allowance::SameAbbreviations)]).collect()
 }
 
-/// The drafts that give each of `layers` the other's whole names, street by street.
+/// Proposes, for each of `layers`, copying the other layer's whole names to it, street by street.
 pub(super) fn of_form(evidence: &Evidence, layers: &[LayerId], findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
     let cases = cases(model, findings);
@@ -312,7 +339,7 @@ pub(super) fn of_form(evidence: &Evidence, layers: &[LayerId], findings: &[Findi
             count(pairs.len(), layer.noun()),
             other_layer(layer).noun()
         );
-        let draft = Draft::new(model, title, 0.0, |edits| {
+        let draft = Draft::new(model, Action::RenameToNeighbor(layer), title, 0.0, |edits| {
             pairs.iter().try_for_each(|&(row, source)| copy_name(edits, model, source, row))
         })?;
         Some(Draft { weight: f64::from(layer == LayerId::Points), ..draft })

@@ -1,4 +1,7 @@
+//! Checks for centerlines that run through an intersection or across a boundary without being split.
+
 use crate::data::geometry::tolerance::SNAPPED_M;
+use crate::engine::checks::Action;
 use crate::engine::checks::Severity::{Error, Notice};
 use crate::engine::checks::borders;
 use crate::engine::checks::{
@@ -6,7 +9,7 @@ use crate::engine::checks::{
     Within, at_its_place, meaning, needs_roads, topology,
 };
 
-use crate::data::geometry::{At, Xy, distance_m};
+use crate::data::geometry::{At, LonLat, distance_m};
 use crate::data::schema::Feature;
 
 use crate::engine::index::{Member, Model, Touch};
@@ -54,8 +57,8 @@ pub const CHECK: Definition = Definition {
 
 const TOUCHES: [Touch; 2] = [Touch::Junction, Touch::Crossing];
 
-/// Whether a line only overshoots a spot. That is a gap, and is mended by trimming.
-fn overshoots(model: &Model, road: usize, at: Xy) -> bool {
+/// Returns whether a line merely overshoots this spot. The road gap check reports that, and fixes it by trimming.
+fn overshoots(model: &Model, road: usize, at: LonLat) -> bool {
     model
         .network
         .contacts_of(road)
@@ -65,7 +68,7 @@ fn overshoots(model: &Model, road: usize, at: Xy) -> bool {
 
 fn run(group: &Group, outcome: &mut Outcome) {
     let model = group.model;
-    let mut found: Vec<(usize, Xy)> = Vec::new();
+    let mut found: Vec<(usize, LonLat)> = Vec::new();
     for (road, contact) in group.contacts().filter(|(_, contact)| TOUCHES.contains(&contact.touch)) {
         let roads = [road, contact.other];
         let is_known = found
@@ -73,9 +76,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
             .rev()
             .take_while(|known| known.0 == road)
             .any(|known| distance_m(known.1, contact.at) <= SNAPPED_M);
-        let is_the_others = contact.touch == Touch::Crossing && contact.other < road;
+        let is_reported_by_other = contact.touch == Touch::Crossing && contact.other < road;
         if is_known
-            || is_the_others
+            || is_reported_by_other
             || roads.iter().any(|&road| overshoots(model, road, contact.at))
             || topology::is_on_another_level(model, road, contact)
         {
@@ -118,7 +121,7 @@ fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft
             && !topology::is_on_another_level(model, road.row(), other)
     });
     let roads: Vec<Feature> = there.map(|contact| Feature::road(contact.other)).chain([road]).collect();
-    let draft = Draft::new(model, "Split at the intersection", 0.0, |edits| {
+    let draft = Draft::new(model, Action::SplitAtIntersection, "Split at the intersection", 0.0, |edits| {
         tools::join(edits, &roads, contact.at).map(drop)
     });
     Vec::from_iter(draft.map(|draft| match (findings[0].reason, contact.touch) {
@@ -128,6 +131,8 @@ fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft
 }
 
 fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    /// The split that also takes the polygons' values comes before the plain one.
+    const WITH_VALUES_WEIGHT: f64 = 1.0;
     let (model, road) = (evidence.model, findings[0].feature);
     let mut borders = borders::of_road(model, road.row()).into_iter();
     let Some((at, _)) =
@@ -135,19 +140,22 @@ fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     else {
         return Vec::new();
     };
-    let plain = Draft::new(model, "Split at the boundary", 0.0, |edits| {
+    let plain = Draft::new(model, Action::SplitAtBoundary, "Split at the boundary", 0.0, |edits| {
         tools::split_keeping_places(edits, road, at, &[]).map(drop)
     });
-    let with_places =
-        Draft::new(model, "Split at the boundary, and give each part its polygon's values", 1.0, |edits| {
-            tools::split(edits, road, at, &[]).map(drop)
-        });
+    let with_places = Draft::new(
+        model,
+        Action::SplitAtBoundaryWithValues,
+        "Split at the boundary, and give each part its polygon's values",
+        WITH_VALUES_WEIGHT,
+        |edits| tools::split(edits, road, at, &[]).map(drop),
+    );
     match (plain, with_places) {
         // The two are one fix where the polygons say nothing of the line's fields.
         (Some(plain), Some(with_places))
             if plain.side_effects.changed_fields() == with_places.side_effects.changed_fields() =>
         {
-            vec![Draft { title: plain.title, ..with_places }]
+            vec![Draft { kind: plain.kind, title: plain.title, ..with_places }]
         }
         (plain, with_places) => with_places.into_iter().chain(plain).collect(),
     }

@@ -112,15 +112,8 @@ fn agrees_with_gdal(original: &Dataset, seed: u64) -> bool {
     copy_folder(&original.path, &ours);
     copy_folder(&original.path, &theirs);
     let dataset = Dataset { path: ours.clone(), unpacked: None, ..original.clone() };
-    let (mut project, id) = match open_for_editing(&dataset) {
-        Ok(opened) => opened,
-        Err(error) => {
-            println!("WHY {} open {error}", dataset.name);
-            return false;
-        }
-    };
+    let Ok((mut project, id)) = open_for_editing(&dataset) else { return false };
     if project.source(id).unwrap().is_read_only() {
-        println!("WHY {} readonly {:?}", dataset.name, project.source(id).unwrap().why_not_in_place());
         return false;
     }
     if project.model().tables[id].layer.shapes.kind == ShapeKind::Mixed {
@@ -181,8 +174,12 @@ fn edits_of_what_arcgis_wrote_agree_with_gdals_in_shared_data() {
     let passed_over = |&(seed, table): &(usize, &Dataset)| !agrees_with_gdal(table, seed as u64);
     let left: Vec<&String> =
         tables.par_iter().enumerate().filter(passed_over).map(|(_, table)| &table.name).collect();
-    println!("{} tables, of which these are not written by both: {left:?}", tables.len());
-    assert!(left.len() * 8 < tables.len());
+    // The sample lacks the files of Buildings, Fishbone edits no multipatch, and GDAL cannot write the other three.
+    let expected = ["Buildings", "multipatch", "date_types", "date_types_high_precision", "big_int"];
+    assert!(tables.len() > 100);
+    for name in left {
+        assert!(expected.contains(&name.as_str()), "{name} was not written by both");
+    }
 }
 
 #[test]

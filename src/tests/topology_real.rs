@@ -96,20 +96,36 @@ fn assert_polygons_fit_as_geos_says(project: &Project, path: &Path) {
     {
         let ours = sorted(coverage.errors().filter(|piece| piece.kind == kind).map(|piece| piece.area_m2));
         println!("{} {kind:?}: {} of ours, {} of GEOS's", path.display(), ours.len(), theirs.len());
-        // A piece that is just a centimetre wide may be noise to one and not to the other, and one that narrows to
-        // nothing may be two.
-        let mut unpaired = theirs.clone();
+        let is_same = |area: f64, other: f64| (area - other).abs() <= 0.01 + 0.01 * other;
+        let mut only_theirs = theirs.clone();
         let mut only_ours = Vec::new();
         for &area in &ours {
-            match unpaired.iter().position(|other| (area - other).abs() <= 0.01 + 0.01 * other) {
-                Some(place) => drop(unpaired.remove(place)),
+            match only_theirs.iter().position(|&other| is_same(area, other)) {
+                Some(place) => drop(only_theirs.remove(place)),
                 None => only_ours.push(area),
             }
         }
-        println!("only GEOS's: {unpaired:.2?}; only ours: {only_ours:.2?}");
-        let [own_m2, their_m2] = [&ours, &theirs].map(|areas| areas.iter().sum::<f64>());
-        assert!(only_ours.len().max(unpaired.len()) * 50 <= theirs.len());
-        assert!((own_m2 - their_m2).abs() <= 0.005 * their_m2, "{own_m2} and {their_m2}");
+        // A piece that narrows to a point is one piece to one library and two to the other.
+        let pair_pinched = |wholes: &mut Vec<f64>, halves: &mut Vec<f64>| {
+            wholes.retain(|&whole| {
+                for second in 0..halves.len() {
+                    if let Some(first) =
+                        (0..second).find(|&first| is_same(halves[first] + halves[second], whole))
+                    {
+                        halves.remove(second);
+                        halves.remove(first);
+                        return false;
+                    }
+                }
+                true
+            });
+        };
+        pair_pinched(&mut only_ours, &mut only_theirs);
+        pair_pinched(&mut only_theirs, &mut only_ours);
+        println!("only GEOS's: {only_theirs:.2?}; only ours: {only_ours:.2?}");
+        // What is left are slivers about a centimeter wide, which are noise to one and not to the other.
+        assert!(only_ours.iter().chain(&only_theirs).all(|&area_m2| area_m2 < 2.0));
+        assert!((only_ours.len() + only_theirs.len()) * 50 <= theirs.len());
     }
 }
 

@@ -128,10 +128,12 @@ def assert_indexes_true(layer, theirs, touched):
     everything = list(layer)
     samples = [feature for feature in everything if feature.GetFID() in touched][:12] + everything[:: len(everything) // 4 + 1]
     searchable = (ogr.OFTString, ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTDateTime)
-    for field in layer.schema if len(everything) < 2000 else []:
+    # Each search may read the whole table, so a large one gets fewer.
+    searched = samples if len(everything) < 2000 else samples[:2]
+    for field in layer.schema:
         cannot_compare = field.type == ogr.OFTDateTime and any(feature[field.name] is None for feature in everything)
         if field.type in searchable and field.GetSubType() != ogr.OFSTFloat32 and not cannot_compare:
-            for value in {sample[field.name] for sample in samples} - {None}:
+            for value in {sample[field.name] for sample in searched} - {None}:
                 literal = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(value)
                 condition = f'"{field.name}" = {literal}'
                 expected = {feature.GetFID() for feature in everything if feature[field.name] == value}

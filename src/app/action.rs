@@ -1,6 +1,7 @@
 //! The commands that act on a selection. Each view has its own meaning for them.
 
 use egui::{Key, Modifiers};
+use strum::IntoEnumIterator;
 
 use super::command::DIGITS;
 use super::tools::Tool;
@@ -32,6 +33,8 @@ pub enum Action {
     SelectRow(usize, Modifiers),
     ToggleRow(usize),
     Pick(Feature),
+    /// Adds a feature to the selection, or takes it out.
+    TogglePick(Feature),
     ZoomToSelection,
     Filter,
 
@@ -49,7 +52,7 @@ impl Action {
     pub fn with_keys() -> impl Iterator<Item = Self> {
         use Action::*;
         let editing = [PreviewNextFix, Except, ToBeChecked, Edit, Escape, Reverse, SetField, Delete];
-        let tools = Tool::ALL.map(Take).into_iter().chain([TakeBackVertex]);
+        let tools = Tool::iter().map(Take).chain([TakeBackVertex]);
         let moving =
             [Previous, Next, Expand, Collapse, ExtendUp, ExtendDown, SelectAll, Filter, ZoomToSelection];
         (0..DIGITS.len()).map(ApplyFix).chain(editing).chain(tools).chain(moving)
@@ -103,6 +106,7 @@ impl Action {
                     | Collapse
                     | ToggleRow(_)
                     | Pick(_)
+                    | TogglePick(_)
                     | ZoomToSelection
                     | Filter
             )

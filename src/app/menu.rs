@@ -1,6 +1,7 @@
 //! The bar at the top: menus, views, search and Save.
 
 use egui::{Margin, RichText, Ui};
+use strum::IntoEnumIterator;
 
 use super::command::MsagExport;
 use super::map::BasemapChoice;
@@ -119,7 +120,7 @@ fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
         [Act(Action::Delete)],
     );
     ui.separator();
-    for tool in super::tools::Tool::ALL {
+    for tool in super::tools::Tool::iter() {
         items(ui, commands, has(tool.layer()), [Act(Action::Take(tool))]);
     }
     ui.separator();

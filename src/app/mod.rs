@@ -15,6 +15,7 @@ mod menu;
 mod opening;
 mod preferences;
 mod saving;
+mod selection;
 mod status;
 #[cfg(test)]
 mod tests;

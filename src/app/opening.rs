@@ -116,7 +116,7 @@ impl Opened {
     /// Returns the screen that shows how they were read, where a person should see it.
     fn taken_in(mut self, around: Surroundings, progress: &Progress) -> Result<Arrival> {
         let is_project = self.project.is_some();
-        let is_foreign = |input: &Input| input.table.id <= LayerId::Roads && !input.table.is_nena();
+        let is_foreign = |input: &Input| input.table.id.is_points_or_roads() && !input.table.is_nena();
         let new_kinds: Vec<LayerId> = self.inputs.iter().map(|input| input.table.id).collect();
         let is_whole_set = self.has(LayerId::Points) && self.has(LayerId::Roads);
         let replaces_the_open = is_project || (is_whole_set && around.has_map);

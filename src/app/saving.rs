@@ -98,7 +98,7 @@ impl App {
         self.job_can_be_cancelled = false;
     }
 
-        pub(super) fn take_in_save(&mut self, outcome: Result<SaveReport>, project: Project, next: Option<Next>) {
+    pub(super) fn take_in_save(&mut self, outcome: Result<SaveReport>, project: Project, next: Option<Next>) {
         // Even after a failure, some layers may have been saved.
         if let Some(workspace) = &mut self.workspace {
             workspace.project = project;

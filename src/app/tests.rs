@@ -556,12 +556,31 @@ fn an_edit_that_changes_what_is_compared_is_checked_on_a_worker_and_lists_each_f
 #[test]
 fn a_save_on_closing_shows_its_warnings_first() {
     let folder = copy_of_town();
-        let mut window = Window::on(folder.path());
+    let mut window = Window::on(folder.path());
     let warnings = vec!["The edits are not yet in the change log.".into()];
-    let (report, project) = (crate::project::SaveReport { saved: Vec::new(), warnings }, window.project().clone());
+    let (report, project) =
+        (crate::project::SaveReport { saved: Vec::new(), warnings }, window.project().clone());
     window.0.state_mut().take_in_save(Ok(report), project, Some(super::answer::Next::Close));
-window.settle();
+    window.settle();
     assert!(window.shows("change log") && window.0.state().workspace.is_some());
     window.click("OK");
     assert!(window.0.state().workspace.is_none());
+}
+
+#[test]
+fn a_selection_begun_in_the_table_is_added_to_on_the_map() {
+    use crate::data::schema::Feature;
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.select("stray space");
+    let selected = |window: &Window| window.0.state().workspace.as_ref().unwrap().selected_features();
+    let mut expected = selected(&window);
+    assert!(!expected.is_empty());
+    for row in [0, 1, 0] {
+        window.command(Command::Act(Action::TogglePick(Feature::road(row))));
+    }
+    expected.push(Feature::road(1));
+    assert_eq!(selected(&window), expected);
+    window.key(Key::Escape);
+    assert_eq!(selected(&window), []);
 }

@@ -4,6 +4,7 @@ use egui::Context;
 
 use super::Command;
 use super::editor::Editor;
+use super::selection::Selection;
 use super::tools::InHand;
 use super::views::msag::Names;
 use super::views::review::{Arrangement, Focus, Queue};
@@ -27,8 +28,7 @@ pub struct Workspace {
     arranged: Arrangement,
     queue_job: LatestJob<Queue>,
     pub filter_wants_focus: bool,
-    /// A feature clicked on the map that has no row in the table.
-    pub picked: Option<Feature>,
+    pub selection: Selection,
     pub focus: Focus,
     pub fixes: Vec<Fix>,
     pub fix_job: LatestJob<Vec<Fix>>,
@@ -80,7 +80,7 @@ impl Workspace {
             arrangement,
             queue_job: LatestJob::default(),
             filter_wants_focus: false,
-            picked: None,
+            selection: Selection::default(),
             focus: Focus::default(),
             fixes: Vec::new(),
             fix_job: LatestJob::default(),
@@ -172,7 +172,9 @@ impl Workspace {
 
     /// Keeps the selection if the new queue has it.
     fn replace_queue(&mut self, mut queue: Queue) {
-        if let Some(finding) = self.focus.finding.filter(|_| self.picked.is_none()) {
+        if self.selection == Selection::OfTableRows
+            && let Some(finding) = self.focus.finding
+        {
             queue.reveal(&self.project.analysis, &finding, self.focus.cause_size != 1);
         }
         discard(std::mem::replace(&mut self.queue, queue));
@@ -208,14 +210,27 @@ impl Workspace {
         self.refocus();
     }
 
+    /// Returns the selected features, each once, whether they were selected in the table or on the map.
+    pub fn selected_features(&self) -> Vec<Feature> {
+        match &self.selection {
+            Selection::Features(features) => features.clone(),
+            Selection::OfTableRows => {
+                let features = self.selected_findings().into_iter().map(|finding| finding.feature);
+                Vec::from_iter(std::collections::BTreeSet::from_iter(features))
+            }
+        }
+    }
+
     /// Works out what the selection involves, and starts trying its fixes.
     pub fn refocus(&mut self) {
         let analysis = &self.project.analysis;
-        self.picked.take_if(|feature| analysis.model.tables[feature.layer].layer.is_deleted(feature.row()));
-        self.focus = match self.picked {
-            Some(feature) => Focus::of_feature(analysis, feature),
+        let mut picked = self.selection.picked().to_vec();
+        picked.retain(|feature| !analysis.model.tables[feature.layer].layer.is_deleted(feature.row()));
+        self.focus = match picked.split_last() {
+            Some((&last, others)) => Focus::of_features(analysis, last, others),
             None => Focus::of_queue(analysis, &self.queue),
         };
+        self.selection = Selection::of(picked);
         (self.previewed_fix, self.awaited_fix) = (0, None);
         if !self.fixes.is_empty() {
             discard(std::mem::take(&mut self.fixes));

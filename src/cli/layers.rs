@@ -3,6 +3,8 @@
 use clap::ValueEnum;
 use std::path::PathBuf;
 
+use strum::IntoEnumIterator;
+
 use super::{assignment, behavior_choice, warn};
 use crate::data::address::words::{Convention, WordTables};
 use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, Purpose};
@@ -157,8 +159,7 @@ impl ForChecks {
     fn give_purposes(&self, project: &mut ProjectSpec) -> Result<()> {
         for (name, code) in &self.purpose {
             let Ok(purpose) = Purpose::from_str(code, true) else {
-                let codes = Purpose::ALL
-                    .iter()
+                let codes = Purpose::iter()
                     .filter_map(|purpose| Some(purpose.to_possible_value()?.get_name().to_owned()));
                 bail!("“{code}” is not a purpose; the purposes are {}", list(codes))
             };

@@ -37,7 +37,7 @@ impl Locate {
             None => Query::typed(&self.address.unwrap_or_default()),
         };
         let mut project = self.layers.project([])?;
-        project.layers.retain(|&kind, _| kind <= LayerId::Roads);
+        project.layers.retain(|id, _| id.is_points_or_roads());
         if !project.layers.contains_key(&LayerId::Roads) {
             bail!("a call is mapped on centerlines; name them with --roads");
         }

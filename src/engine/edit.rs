@@ -273,6 +273,7 @@ impl<'a> Edits<'a> {
     }
 
     pub fn set(&mut self, feature: Feature, field: usize, typed: &str) -> Result<()> {
+        self.refuse_unless_checked(feature.layer)?;
         if self.is_deleted(feature) {
             return Ok(());
         }
@@ -280,6 +281,18 @@ impl<'a> Edits<'a> {
         let layer = &self.model.tables[feature.layer].layer;
         if let Some(new) = layer.changed_value(feature.row(), field, old.unwrap_or_default(), typed)? {
             self.put(feature, field, new.map(Box::from));
+        }
+        Ok(())
+    }
+
+    fn refuse_unless_checked(&self, layer: LayerId) -> Result<()> {
+        let layer_use = self.model.tables.use_of(layer);
+        if layer_use != crate::data::schema::LayerUse::Checked {
+            bail!(
+                "{} is read-only ({})",
+                self.model.tables[layer].layer.name,
+                layer_use.title().to_lowercase()
+            );
         }
         Ok(())
     }
@@ -330,6 +343,7 @@ impl<'a> Edits<'a> {
 
     /// Gives a feature a shape that is in its layer's own coordinate system.
     pub fn reshape(&mut self, feature: Feature, new: Shape) -> Result<()> {
+        self.refuse_unless_checked(feature.layer)?;
         let layer = &self.model.tables[feature.layer].layer;
         if layer.shapes.kind == ShapeKind::None || layer.coordinate_fields.is_some() {
             bail!("{} is a table, which holds no shapes", layer.name);
@@ -346,6 +360,7 @@ impl<'a> Edits<'a> {
 
     /// Adds a feature with values that its file can hold.
     pub fn insert(&mut self, layer: LayerId, values: Row) -> Result<Feature> {
+        self.refuse_unless_checked(layer)?;
         if layer == LayerId::Ali || !self.model.tables.has(layer) {
             bail!("no {} can be added", layer.noun());
         }
@@ -357,6 +372,7 @@ impl<'a> Edits<'a> {
     }
 
     pub fn delete(&mut self, feature: Feature) -> Result<()> {
+        self.refuse_unless_checked(feature.layer)?;
         if feature.layer == LayerId::Ali {
             bail!("an ALI record is the telephone company's to delete; only its address can be edited");
         }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Input, Project, Request};
+use super::{Input, OtherLayer, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, Purpose};
+use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, LayerUse, Purpose};
 use crate::engine::exceptions::Stored;
 use crate::engine::index::{Allowances, Settings, Tolerances};
 use crate::store::atomic_save::write_atomically;
@@ -18,7 +18,7 @@ pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
 /// Version 2 added forgiven differences, places that are not compared, notes on single findings, several
 /// boundary layers with their purposes, and the tolerances of topology. Version 3 added the behaviors
-/// that a person chose, and more roles.
+/// that a person chose, more roles, and layers that are not checked.
 const VERSION: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,6 +48,14 @@ struct LayerEntry {
     behaviors: BTreeMap<String, BehaviorChoice>,
 }
 
+#[derive(Serialize, Deserialize)]
+struct OtherLayerEntry {
+    #[serde(rename = "use")]
+    layer_use: LayerUse,
+    #[serde(flatten)]
+    entry: LayerEntry,
+}
+
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct SettingsEntry {
@@ -71,6 +79,8 @@ struct File {
     format: String,
     version: u64,
     layers: BTreeMap<LayerId, LayerEntry>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    other_layers: Vec<OtherLayerEntry>,
     settings: SettingsEntry,
     view: Option<View>,
     exceptions: Vec<Stored>,
@@ -99,6 +109,7 @@ impl File {
 pub struct ProjectSpec {
     pub path: Option<PathBuf>,
     pub layers: BTreeMap<LayerId, Request>,
+    pub other_layers: Vec<OtherLayer>,
     pub settings: Settings,
     pub view: Option<View>,
     pub exceptions: Vec<Stored>,
@@ -111,7 +122,13 @@ impl ProjectSpec {
     }
 
     fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let File { layers, settings, view, exceptions, .. } = File::parse(bytes)?;
+        let File { layers, other_layers, settings, view, exceptions, .. } = File::parse(bytes)?;
+        if let Some(other) = other_layers.iter().find(|other| other.layer_use == LayerUse::Checked) {
+            bail!(
+                "{} is to be checked, so it belongs under layers and not under other_layers",
+                other.entry.path
+            );
+        }
         let request = |entry: LayerEntry| Request {
             path: folder_of(path).join(entry.path),
             layer: entry.layer,
@@ -136,6 +153,14 @@ impl ProjectSpec {
         Ok(Self {
             path: Some(path.into()),
             layers: layers.into_iter().map(|(id, entry)| (id, request(entry))).collect(),
+            other_layers: other_layers
+                .into_iter()
+                .map(|other| OtherLayer {
+                    layer_use: other.layer_use,
+                    request: request(other.entry),
+                    contents: None,
+                })
+                .collect(),
             settings,
             view,
             exceptions,
@@ -166,10 +191,9 @@ impl Input {
 
 pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
     let folder = dunce::canonicalize(folder_of(path)).in_file(folder_of(path))?;
-    let entry = |input: &Input| {
-        let request = input.request();
+    let entry = |request: Request| {
         let absolute = dunce::canonicalize(folder_of(&request.path))
-            .unwrap_or_default()
+            .unwrap_or_else(|_| folder_of(&request.path).into())
             .join(request.path.file_name().unwrap_or_default());
         // On another Windows drive there is no relative path.
         let relative = pathdiff::diff_paths(&absolute, &folder)
@@ -178,18 +202,15 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
             || absolute.to_string_lossy().into(),
             |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
         );
-        (
-            input.table.id,
-            LayerEntry {
-                path,
-                layer: request.layer,
-                crs: request.crs,
-                purpose: request.purpose,
-                roles: request.remembered_roles,
-                not_compared: request.not_compared,
-                behaviors: request.behaviors,
-            },
-        )
+        LayerEntry {
+            path,
+            layer: request.layer,
+            crs: request.crs,
+            purpose: request.purpose,
+            roles: request.remembered_roles,
+            not_compared: request.not_compared,
+            behaviors: request.behaviors,
+        }
     };
     let Settings { far_m, tolerances, switched_off, convention, own_words, allowances, today: _ } =
         Settings::clone(&project.model().settings);
@@ -197,7 +218,12 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
     let file = File {
         format: FORMAT.into(),
         version: VERSION,
-        layers: project.inputs().iter().map(entry).collect(),
+        layers: project.inputs().iter().map(|input| (input.table.id, entry(input.request()))).collect(),
+        other_layers: project
+            .other_layers
+            .iter()
+            .map(|other| OtherLayerEntry { layer_use: other.layer_use, entry: entry(other.request.clone()) })
+            .collect(),
         settings: SettingsEntry {
             far_m: Some(far_m),
             tolerances,

@@ -318,7 +318,7 @@ impl Input {
             LayerKind::Points => ShapeKind::Point,
             LayerKind::Roads => ShapeKind::Line,
             LayerKind::Boundary => ShapeKind::Polygon,
-            LayerKind::Msag | LayerKind::Ali => found,
+            LayerKind::Msag | LayerKind::Ali | LayerKind::Other => found,
         };
         let title = kind.in_sentence();
         let missing = self.table.missing();

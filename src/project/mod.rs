@@ -5,6 +5,7 @@ mod dates;
 pub mod file;
 mod input;
 mod journal;
+mod other_layers;
 mod pending;
 mod recovery;
 mod related;
@@ -22,6 +23,7 @@ pub use choices::FieldChoices;
 use file::{ProjectSpec, View};
 pub use input::{Input, Request, interpret, named_dataset};
 pub use journal::Journal;
+pub use other_layers::OtherLayer;
 use pending::Pending;
 use rayon::iter::Either;
 use rayon::prelude::*;
@@ -33,7 +35,7 @@ use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
-use crate::engine::index::{Allowances, Model, Settings};
+use crate::engine::index::{Allowances, Model, Settings, Tables};
 use crate::store::{Patch, Source};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -66,7 +68,9 @@ pub struct Project {
     pub journal_failure: Option<String>,
     /// Their tables are left empty: the model holds the current ones.
     inputs: BTreeMap<LayerId, Input>,
-    /// For each open layer.
+    /// The layers that are not checked, in the order of their ids.
+    pub other_layers: Vec<OtherLayer>,
+    /// For each checked layer.
     pending: BTreeMap<LayerId, Arc<Pending>>,
     /// What the change list for the telephone company is measured from.
     msag_as_opened: Table,
@@ -92,14 +96,14 @@ pub fn read_inputs(project: &ProjectSpec, progress: &Progress) -> (Vec<Input>, V
 }
 
 impl Project {
-    pub fn new(mut inputs: Vec<Input>, project: ProjectSpec, progress: &Progress) -> Result<Self> {
+    pub fn new(mut inputs: Vec<Input>, mut project: ProjectSpec, progress: &Progress) -> Result<Self> {
         let ids: Vec<LayerId> = inputs.iter().map(|input| input.table.id).collect();
         let pending = ids.iter().map(|&id| (id, Arc::default())).collect();
-        let model = Model::new(
-            inputs.iter_mut().map(|input| std::mem::take(&mut input.table)).collect(),
-            Arc::new(project.settings),
-            progress,
-        )?;
+        let mut tables: Tables = inputs.iter_mut().map(|input| std::mem::take(&mut input.table)).collect();
+        for other in &mut project.other_layers {
+            tables.add_other(other.layer_use, other.read(progress).clone().unwrap_or_default());
+        }
+        let model = Model::new(tables, Arc::new(project.settings), progress)?;
         let codes: Vec<CheckCode> = Check::ALL.iter().map(|check| check.code()).collect();
         let exceptions = Exceptions::from_stored(project.exceptions, &model, &codes);
         Ok(Self {
@@ -107,6 +111,7 @@ impl Project {
             saved_allowances: model.settings.allowances.clone(),
             analysis: Analysis::new(model, exceptions, progress)?,
             project_path: project.path,
+            other_layers: project.other_layers,
             view: project.view,
             sets_dates: project.sets_dates,
             journal: None,
@@ -132,6 +137,7 @@ impl Project {
         let staying: Vec<LayerId> = self.inputs.keys().copied().filter(|&id| stays(id)).collect();
         let project = ProjectSpec {
             path: self.project_path.clone(),
+            other_layers: self.other_layers.clone(),
             settings,
             view: self.view,
             sets_dates: self.sets_dates,
@@ -219,6 +225,11 @@ impl Project {
                 .chain(input.doubts.iter().map(|doubt| &doubt.text))
                 .chain(&empty);
             warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
+        }
+        for other in &self.other_layers {
+            if let Some(Err(error)) = other.contents.as_deref() {
+                warnings.push(error.to_string());
+            }
         }
         warnings.splice(..0, self.distance_between_layers_m().map(|apart_m| {
             format!("The points lie {:.0} km from the nearest centerline. One layer's coordinate system is probably wrong, or its X and Y are swapped.", apart_m / 1000.0)

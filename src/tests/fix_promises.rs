@@ -7,6 +7,7 @@ use crate::data::address::{Coverage, Side, Span, fold, tidy};
 use crate::data::geometry::{Xy, distance_m};
 use crate::data::legacy::{self, Record};
 use crate::data::schema::{Feature, LayerId, NAME_PARTS, Role};
+use crate::engine::checks::{Action, FixKind};
 use crate::engine::checks::{Check, Rate};
 use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
@@ -51,7 +52,7 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) 
     let mut after = before.clone();
     after.apply(&fix.edits);
     let about = format!("{}: {}", fix.title, fix.remark);
-    assert!(!fix.remark.contains("Against it"), "{about}");
+    assert!(fix.support != fixes::Support::Against, "{about}");
     let features: BTreeSet<Feature> = fix.edits.iter().filter_map(Edit::data_feature).collect();
     let roads =
         features.iter().filter(|feature| feature.layer == LayerId::Roads).map(|road| road.row()).collect();
@@ -70,12 +71,11 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) 
             .filter_map(|side| after.model.range(side).span());
         let all: Vec<Span> =
             new.iter().filter(is_same_side).map(|&(span, _)| span).chain(elsewhere).chain(unedited).collect();
-        assert!(
-            Coverage::of(&all).missing(span).is_empty()
-                || fix.remark.contains("on no centerline")
-                || fix.title.contains("parity"),
-            "{about}"
-        );
+        // A fix may drop numbers only if it tells the user so, or if dropping the other parity's is its purpose.
+        let corrects_parity =
+            matches!(fix.kind, FixKind::OneStep(Action::SetParity | Action::CorrectRangeParity));
+        let tells_the_user = fix.remark.contains("on no centerline");
+        assert!(Coverage::of(&all).missing(span).is_empty() || tells_the_user || corrects_parity, "{about}");
     }
     for feature in features
         .into_iter()
@@ -212,16 +212,11 @@ fn an_msag_made_from_the_centerlines_matches_them_in_shared_data() {
             let is_inherited = finding.check() == Check::MsagRange
                 || message.contains("is not allowed")
                 || message.contains("Doubtful");
+            // A legacy name is copied as it is written, so it may break the naming rules. It must still match.
+            let is_a_legacy_spelling =
+                finding.check() == Check::MsagName && model.roads().roles.has(Role::LegacyName);
             assert!(
-                is_inherited || {
-                    println!(
-                        "WHY {} {:?} {} {message}",
-                        roads.display(),
-                        finding.reason,
-                        checked.model().address(finding.feature)
-                    );
-                    model.roads().roles.has(Role::LegacyName)
-                },
+                is_inherited || is_a_legacy_spelling,
                 "{}: {message}",
                 checked.model().address(finding.feature)
             );

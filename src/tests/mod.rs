@@ -15,6 +15,7 @@ mod locating;
 mod manual;
 mod matching;
 mod msag;
+mod other_layers;
 mod patterns;
 mod privacy;
 pub mod random_edits;

@@ -48,7 +48,7 @@ impl Appraisal {
         };
         let excerpt = Excerpt::new(&points.table.layer, &roads.table.layer);
         appraisal.preview = excerpt.preview([&points.table.roles, &roads.table.roles], settings, progress)?;
-        for rated in appraisal.alternatives.iter_mut().filter(|rated| rated.layer <= LayerId::Roads) {
+        for rated in appraisal.alternatives.iter_mut().filter(|rated| rated.layer.is_points_or_roads()) {
             let mut roles = [points, roads].map(|input| input.table.roles.clone());
             for &choice in &rated.alternative.choices {
                 roles[usize::from(rated.layer == LayerId::Roads)].choose(choice);

@@ -61,7 +61,7 @@ fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
         let bones = analysis.outcome(model.index.side_street(side)).bones.iter();
         involved.extend(bones.filter(|bone| bone.side == side).map(|bone| Feature::point(bone.point())));
     }
-    let on_the_map = involved.iter().filter(|feature| feature.layer <= LayerId::Roads);
+    let on_the_map = involved.iter().filter(|feature| feature.layer.is_points_or_roads());
     let bounds = on_the_map
         .map(|feature| model.tables[feature.layer].layer.row_bounds(feature.row()))
         .fold(Bounds::default(), Bounds::union);

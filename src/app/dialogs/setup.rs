@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use egui::{ComboBox, RichText, Ui};
+use strum::IntoEnumIterator;
 
 use super::appraisal::Appraisal;
 use super::{Dialog, DialogContext, Flow, Open, buttons, list_area};
@@ -239,7 +240,7 @@ impl Setup {
                 ui.label("It holds");
                 let choices =
                     ComboBox::from_id_salt("purpose").selected_text(before.title()).show_ui(ui, |ui| {
-                        for purpose in Purpose::ALL {
+                        for purpose in Purpose::iter() {
                             ui.selectable_value(&mut input.table.purpose, purpose, purpose.title());
                         }
                     });

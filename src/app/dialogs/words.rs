@@ -1,6 +1,7 @@
 //! The dialog for editing, importing and exporting an addressing convention's word tables.
 
 use egui::Ui;
+use strum::IntoEnumIterator;
 
 use super::{AskPath, Dialog, DialogContext, Flow, confirm, list_area};
 use crate::app::answer::{PathRequest, ToOpen};
@@ -124,8 +125,7 @@ impl Dialog for Words {
             "Entries marked “convention” are the convention's own; the rest are defaults. Your tables are saved in the project.",
         );
         ui.horizontal(|ui| {
-            for (kind, title) in WordKind::ALL
-                .into_iter()
+            for (kind, title) in WordKind::iter()
                 .zip(["Street types", "Key words", "Vancouver Area communities"])
                 .take(if self.convention == Convention::Bc { 3 } else { 2 })
             {

@@ -41,6 +41,7 @@ impl Highlight {
             LayerId::Msag => return self.add_record(analysis, Member::Msag, row),
             LayerId::Ali => return self.add_record(analysis, Member::Ali, row),
             LayerId::Boundary(_) => self.polygons.insert(feature),
+            LayerId::Other(_) => true,
         };
         if is_new {
             self.bounds = self.bounds.union(analysis.model.tables[feature.layer].layer.row_bounds(row));

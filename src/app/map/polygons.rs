@@ -55,7 +55,7 @@ pub fn draw(canvas: &Canvas, is_complete: bool) {
         {
             canvas.polyline(&edge, Stroke::new(1.5 * scale, canvas.faded(ink.gamma_multiply(0.7), false)));
         }
-        for piece in canvas.scene.pieces_in(&area).take(MOST_COVERAGE_ERRORS) {
+        for piece in canvas.scene.coverage_errors_in(&area).take(MOST_COVERAGE_ERRORS) {
             hatch(canvas, &piece.rings, canvas.faded(tokens.error, false));
         }
     }

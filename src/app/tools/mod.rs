@@ -4,6 +4,7 @@ mod preview;
 mod stroke;
 
 use egui::Ui;
+use strum::IntoEnumIterator;
 
 use super::action::Action;
 use super::command::Command;
@@ -19,7 +20,7 @@ use crate::engine::tools::{Facing, Snap, Target, snap};
 use preview::Previewer;
 pub use stroke::Stroke;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumIter)]
 pub enum Tool {
     Draw,
     AddPoint,
@@ -28,8 +29,6 @@ pub enum Tool {
 }
 
 impl Tool {
-    pub const ALL: [Self; 4] = [Self::Draw, Self::AddPoint, Self::Split, Self::Reshape];
-
     pub fn layer(self) -> LayerId {
         if self == Self::AddPoint { LayerId::Points } else { LayerId::Roads }
     }
@@ -229,7 +228,8 @@ impl Workspace {
     /// Returns the feature that the Delete key would delete, or `None` unless exactly one deletable feature is
     /// selected.
     pub fn deletable(&self) -> Option<Feature> {
-        let is_single = self.focus.cause_size == 1 && self.queue.marked.len() <= 1;
+        let is_single =
+            self.focus.cause_size == 1 && self.queue.marked.len() <= 1 && self.selection.picked().len() <= 1;
         self.focus.feature.filter(|feature| {
             is_single
                 && feature.layer != LayerId::Ali
@@ -248,7 +248,7 @@ pub fn bar(ui: &mut Ui, workspace: &Workspace, commands: &mut Vec<Command>) {
             if ui.add(egui::Button::selectable(in_hand.is_none(), "Select")).on_hover_text("Esc").clicked() {
                 commands.extend(in_hand.map(|tool| Command::Act(Action::Take(tool))));
             }
-            for tool in Tool::ALL {
+            for tool in Tool::iter() {
                 let command = Command::Act(Action::Take(tool));
                 let button = egui::Button::selectable(in_hand == Some(tool), tool.short_label());
                 let about = format!("{} ({})", command.label(), command.keys(ui.ctx()).concat());

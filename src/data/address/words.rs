@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
+use strum::IntoEnumIterator;
 
 use super::fold;
 use crate::support::error::{Context, Error, Result, bail};
@@ -24,7 +25,7 @@ pub enum Convention {
     Usps,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::EnumIter)]
 pub enum WordKind {
     Type,
     Key,
@@ -33,8 +34,6 @@ pub enum WordKind {
 }
 
 impl WordKind {
-    pub const ALL: [Self; 3] = [Self::Type, Self::Key, Self::Community];
-
     fn code(self) -> &'static str {
         match self {
             WordKind::Type => "type",
@@ -138,7 +137,7 @@ impl WordTables {
             "" if word.is_empty() => return Ok(None),
             "version" if word.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION) => return Ok(None),
             "version" => bail!("this word table is of version {word}, which needs a newer Fishbone"),
-            code => WordKind::ALL
+            code => WordKind::iter()
                 .into_iter()
                 .find(|kind| kind.code() == code)
                 .ok_or_else(|| Error::new(format!("“{table}” is not a table; use type, key or community")))?,

@@ -134,16 +134,6 @@ pub fn crossing_of(a: [Xy; 2], b: [Xy; 2]) -> Option<Xy> {
     }
 }
 
-/// Returns the minimum in one instruction, where `f64::min` takes five. `own` must not be NaN.
-fn lesser(own: f64, other: f64) -> f64 {
-    if other < own { other } else { own }
-}
-
-/// Returns the maximum in one instruction. `own` must not be NaN.
-fn greater(own: f64, other: f64) -> f64 {
-    if other > own { other } else { own }
-}
-
 /// A bounding box. Unlike geo's `Rect` it can be empty, as for a row with no shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
@@ -169,8 +159,8 @@ impl Bounds {
 
     pub fn union(self, other: Self) -> Self {
         Self {
-            min: [lesser(self.min[0], other.min[0]), lesser(self.min[1], other.min[1])],
-            max: [greater(self.max[0], other.max[0]), greater(self.max[1], other.max[1])],
+            min: [self.min[0].min(other.min[0]), self.min[1].min(other.min[1])],
+            max: [self.max[0].max(other.max[0]), self.max[1].max(other.max[1])],
         }
     }
 
@@ -195,7 +185,7 @@ impl Bounds {
 
     /// Returns the distance from `point` to the box, which is 0 inside it.
     pub fn distance_m(&self, ground: &Ground, point: LonLat) -> f64 {
-        let nearest = [0, 1].map(|axis| lesser(self.max[axis], greater(self.min[axis], point[axis])));
+        let nearest = [0, 1].map(|axis| point[axis].max(self.min[axis]).min(self.max[axis]));
         length(ground.offset_m(point, nearest))
     }
 }

@@ -10,7 +10,7 @@ use crate::data::address::fold;
 use crate::data::layer::ValueId;
 
 /// The reason that a row is left out of the checks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::EnumCount, strum::EnumIter)]
 pub enum LeftOut {
     Retired,
     Proposed,
@@ -26,17 +26,6 @@ pub enum LeftOut {
 const EXCLUDING_ROLES: [Role; 5] = [Role::Status, Role::Expire, Role::Effective, Role::Submit, Role::IsRoad];
 
 impl LeftOut {
-    pub const ALL: [Self; 8] = [
-        Self::Retired,
-        Self::Proposed,
-        Self::Expired,
-        Self::NotYetEffective,
-        Self::NotSubmitted,
-        Self::Milepost,
-        Self::Placeholder,
-        Self::NotARoad,
-    ];
-
     /// Returns the name used in output files.
     pub fn code(self) -> &'static str {
         match self {

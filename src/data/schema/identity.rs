@@ -14,9 +14,12 @@ pub enum LayerKind {
     Msag,
     Ali,
     Boundary,
+    /// A layer that is not checked, such as parcels. Its `LayerUse` says what it is for.
+    Other,
 }
 
 impl LayerKind {
+    /// The kinds that are checked.
     pub const ALL: [Self; 5] = [Self::Points, Self::Roads, Self::Msag, Self::Ali, Self::Boundary];
 
     /// The name used on the command line.
@@ -27,6 +30,7 @@ impl LayerKind {
             Self::Msag => "msag",
             Self::Ali => "ali",
             Self::Boundary => "boundary",
+            Self::Other => "other",
         }
     }
 
@@ -37,6 +41,7 @@ impl LayerKind {
             Self::Msag => "MSAG",
             Self::Ali => "ALI extract",
             Self::Boundary => "Boundary",
+            Self::Other => "Other layer",
         }
     }
 
@@ -46,6 +51,7 @@ impl LayerKind {
             Self::Points => "address points",
             Self::Roads => "road centerlines",
             Self::Msag | Self::Ali => self.title(),
+            Self::Other => "other layer",
             Self::Boundary => "boundary",
         }
     }
@@ -56,7 +62,30 @@ impl LayerKind {
     }
 }
 
-/// One of a project's layers. There is at most one of each kind, but any number of boundaries.
+/// What a project has a layer for. Only a checked layer can be edited.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LayerUse {
+    Checked,
+    /// Drawn under the checked layers, as parcels or a neighbor's roads are.
+    Reference,
+    EarlierEdition,
+    /// A list of errors from elsewhere, such as a vendor's.
+    ImportedList,
+}
+
+impl LayerUse {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Checked => "Checked layer",
+            Self::Reference => "Reference",
+            Self::EarlierEdition => "Earlier edition",
+            Self::ImportedList => "Imported list",
+        }
+    }
+}
+
+/// One of a project's layers. There are any number of boundaries and other layers, and at most one of each other kind.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub enum LayerId {
@@ -67,6 +96,8 @@ pub enum LayerId {
     Ali,
     /// Counting from 0.
     Boundary(u8),
+    /// A layer that is not checked, counting from 0.
+    Other(u16),
 }
 
 /// The first layer of a kind.
@@ -78,6 +109,7 @@ impl From<LayerKind> for LayerId {
             LayerKind::Msag => Self::Msag,
             LayerKind::Ali => Self::Ali,
             LayerKind::Boundary => Self::Boundary(0),
+            LayerKind::Other => Self::Other(0),
         }
     }
 }
@@ -90,13 +122,15 @@ impl LayerId {
             Self::Msag => LayerKind::Msag,
             Self::Ali => LayerKind::Ali,
             Self::Boundary(_) => LayerKind::Boundary,
+            Self::Other(_) => LayerKind::Other,
         }
     }
 
-    /// Its place in a list that has something for each layer.
+    /// Returns its place in a list that has something for each layer.
     pub fn number(self) -> usize {
         match self {
             Self::Boundary(earlier) => LayerKind::Boundary as usize + usize::from(earlier),
+            Self::Other(earlier) => Self::Boundary(u8::MAX).number() + 1 + usize::from(earlier),
             _ => self.kind() as usize,
         }
     }
@@ -105,6 +139,7 @@ impl LayerId {
     pub fn code(self) -> Cow<'static, str> {
         match self {
             Self::Boundary(earlier @ 1..) => format!("boundary{}", usize::from(earlier) + 1).into(),
+            Self::Other(earlier @ 1..) => format!("other{}", usize::from(earlier) + 1).into(),
             _ => self.kind().code().into(),
         }
     }
@@ -117,6 +152,7 @@ impl LayerId {
             Self::Msag => "MSAG record",
             Self::Ali => "ALI record",
             Self::Boundary(_) => "polygon",
+            Self::Other(_) => "feature",
         }
     }
 
@@ -124,7 +160,12 @@ impl LayerId {
         self.kind().is_telephone()
     }
 
-    /// Every id that there can be, in the order of their numbers.
+    /// Returns whether this is one of the two layers that fishbones join.
+    pub fn is_points_or_roads(self) -> bool {
+        matches!(self, Self::Points | Self::Roads)
+    }
+
+    /// Returns every id that a checked layer can have, in the order of their numbers.
     pub fn all() -> impl Iterator<Item = Self> {
         [Self::Points, Self::Roads, Self::Msag, Self::Ali]
             .into_iter()

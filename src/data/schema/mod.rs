@@ -22,7 +22,7 @@ pub use behavior::{
 };
 pub use exclusions::{LeftOut, parse_day, says_no};
 pub use grade_separation::GradeSeparation;
-pub use identity::{Feature, LayerId, LayerKind};
+pub use identity::{Feature, LayerId, LayerKind, LayerUse};
 pub use measure::{Basis, Coordinate, Digits, Measure, Quantity};
 pub use purpose::Purpose;
 pub use recipe::Recipe;

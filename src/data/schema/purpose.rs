@@ -7,7 +7,18 @@ use super::role::{Role, Roles};
 use crate::data::layer::Layer;
 
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+    strum::EnumIter,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    clap::ValueEnum,
 )]
 #[serde(rename_all = "lowercase")]
 pub enum Purpose {
@@ -67,18 +78,6 @@ fn named_in(name: &str) -> Option<Purpose> {
 }
 
 impl Purpose {
-    pub const ALL: [Self; 9] = [
-        Self::Provisioning,
-        Self::Psap,
-        Self::Police,
-        Self::Fire,
-        Self::Ems,
-        Self::Esn,
-        Self::Municipality,
-        Self::County,
-        Self::Other,
-    ];
-
     pub fn of(layer: &Layer, roles: &Roles) -> Self {
         let by_service = || {
             let urns = &layer.columns[layer.field_named("ServiceURN")?];

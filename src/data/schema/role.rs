@@ -110,7 +110,16 @@ impl Role {
 
     /// Returns whether the role is part of a feature's own number, range, street name or unit.
     pub fn is_of_the_address(self) -> bool {
-        self <= Self::Room || MORE_SUBADDRESS.contains(&self)
+        use Role::*;
+        matches!(self, NumberPrefix | Number | NumberSuffix | Address | From | To | Parity | Street)
+            || matches!(self, Unit | Building | Floor | Room)
+            || NAME_PARTS.contains(&self)
+            || MORE_SUBADDRESS.contains(&self)
+    }
+
+    /// Returns whether the role says where an address is, as the county or the ESN does.
+    pub fn is_of_the_place(self) -> bool {
+        PLACE.contains(&self) || matches!(self, Self::AddressTown | Self::MsagCommunity | Self::Esn)
     }
 
     /// Returns whether a centerline may have the role once for each side.

@@ -20,8 +20,7 @@ mod topology;
 use draft::set_each_cell;
 pub use draft::{Draft, Evidence, Remedy, Safety, Support};
 pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
-use fix_kind::Action;
-pub use fix_kind::FixKind;
+pub use fix_kind::{Action, FixKind};
 pub use rules::ranges::range_continuity::adjoining;
 pub use runner::{Group, Outcome, active, run, run_on_single_rows};
 pub use scope::{Dependency, GroupKind, Scope, Within};
@@ -52,7 +51,7 @@ pub struct Definition {
 }
 
 /// The stages of a review, in the order of work. Fixes in one stage change what the later stages find.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumIter)]
 pub enum Stage {
     Boundaries,
     RoadTopology,
@@ -270,6 +269,7 @@ fn needs(model: &Model, layers: &[LayerId]) -> Option<&'static str> {
         LayerId::Msag => "it needs an MSAG",
         LayerId::Ali => "it needs an ALI extract",
         LayerId::Boundary(_) => NEEDS_POLYGONS,
+        LayerId::Other(_) => "it needs another layer",
     })
 }
 

@@ -1,11 +1,13 @@
 //! Counts fishbone statuses and findings, and works out the match rates.
 
+use strum::{EnumCount, IntoEnumIterator};
+
 use super::{Check, Finding, Reason, Severity};
 use crate::data::schema::LeftOut;
 use crate::engine::fishbone::Status;
 
 /// A match rate: the share of one layer's rows that agree with another layer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumCount, strum::EnumIter)]
 pub enum Rate {
     Points,
     MsagInGis,
@@ -16,14 +18,6 @@ pub enum Rate {
 }
 
 impl Rate {
-    pub const ALL: [Self; 6] = [
-        Self::Points,
-        Self::MsagInGis,
-        Self::RoadsInMsag,
-        Self::PointsInMsag,
-        Self::AliInGis,
-        Self::AliInMsag,
-    ];
     /// The match rate that NENA asks for.
     pub const TARGET_PERCENT: f64 = 98.0;
 
@@ -69,7 +63,7 @@ const MISS_REASONS: usize = super::rules::points::not_reflected::CHECK.reasons.l
 pub struct Tally {
     statuses: [u32; Status::ALL.len()],
     /// The points that are left out, for each reason.
-    left_out: [u32; LeftOut::ALL.len()],
+    left_out: [u32; LeftOut::COUNT],
     /// The points that are not reflected, for each reason.
     misses: [u32; MISS_REASONS],
     /// For each check: the open findings, then the exceptions.
@@ -77,7 +71,7 @@ pub struct Tally {
     /// For each check, the open findings that are errors.
     errors: [u32; Check::COUNT],
     /// For each rate: the rows that agree, then all rows compared.
-    rates: [[u32; 2]; Rate::ALL.len()],
+    rates: [[u32; 2]; Rate::COUNT],
 }
 
 impl Tally {
@@ -116,7 +110,7 @@ impl Tally {
 
     /// Returns each match rate for which some rows were compared.
     pub fn rates(&self) -> impl Iterator<Item = Share> {
-        Rate::ALL.into_iter().filter_map(|rate| self.share(rate))
+        Rate::iter().filter_map(|rate| self.share(rate))
     }
 
     /// Returns a match rate, or `None` if no rows were compared.

@@ -177,7 +177,7 @@ impl Analysis {
         let model = &mut self.model;
         match *edit {
             Edit::Cell { feature, field, ref new, .. }
-                if feature.layer == LayerId::Roads && model.is_of_ranges_alone(field) =>
+                if feature.layer == LayerId::Roads && model.keeps_street(field) =>
             {
                 model.renumber(feature.row(), field, new.as_deref());
             }

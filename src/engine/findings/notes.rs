@@ -1,5 +1,7 @@
 //! What every summary says besides its counts: the rows left out, the differences forgiven, and why few points match.
 
+use strum::IntoEnumIterator;
+
 use super::Analysis;
 use crate::data::schema::{LayerId, LeftOut};
 use crate::engine::checks::Check;
@@ -10,8 +12,8 @@ use crate::support::wording::{count, list};
 
 /// How many rows of each layer do not count, for each reason that any has.
 pub fn left_out_counts(analysis: &Analysis) -> Vec<(LayerId, LeftOut, usize)> {
-    let points = LeftOut::ALL.map(|why| (LayerId::Points, why, analysis.tally.points_left_out(why)));
-    let roads = LeftOut::ALL.map(|why| {
+    let points = LeftOut::iter().map(|why| (LayerId::Points, why, analysis.tally.points_left_out(why)));
+    let roads = LeftOut::iter().map(|why| {
         let members = analysis.model.index.left_out_for(why);
         (LayerId::Roads, why, members.map_or(0, |members| members.rows(Member::Left).len()))
     });

@@ -125,7 +125,7 @@ impl Analysis {
             match *edit {
                 Edit::Reverse { row } => roads.push(row),
                 Edit::Cell { feature, field, .. }
-                    if feature.layer == LayerId::Roads && self.model.is_of_ranges_alone(field) =>
+                    if feature.layer == LayerId::Roads && self.model.keeps_street(field) =>
                 {
                     roads.push(feature.row());
                 }

@@ -79,7 +79,7 @@ impl<'a> Addresses<'a> {
                 push_words(address, [model.tables[self.layer].text(Role::MsagCommunity, row)]);
             }
             LayerId::Boundary(_) => address.push_str(&table.polygon_name(row)),
-            LayerId::Points | LayerId::Ali => {}
+            LayerId::Points | LayerId::Ali | LayerId::Other(_) => {}
         }
     }
 }

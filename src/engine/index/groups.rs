@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use rayon::prelude::*;
+use strum::IntoEnumIterator;
 
 use super::keys::{Reader, sources};
 use super::respelling::RowKeys;
@@ -421,7 +422,7 @@ impl Index {
 
     /// Returns the points and centerlines that are left out or deleted.
     pub(super) fn uncounted_features(&self) -> impl Iterator<Item = Feature> {
-        let keys = LeftOut::ALL.into_iter().map(Key::LeftOut).chain([Key::Deleted]);
+        let keys = LeftOut::iter().map(Key::LeftOut).chain([Key::Deleted]);
         keys.filter_map(|key| self.keys.ids.get(&key)).flat_map(|&group| self.members(group).features())
     }
 

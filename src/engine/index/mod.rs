@@ -171,8 +171,9 @@ impl Model {
         Ripple { twins: twins.into_iter().map(|twin| Feature::new(feature.layer, twin)).collect(), area }
     }
 
-    /// Whether a field of the centerlines has no other role than in their ranges.
-    pub fn is_of_ranges_alone(&self, field: usize) -> bool {
+    /// Returns whether a centerline stays on its street when this field changes: the field is of its ranges, or has
+    /// no role.
+    pub fn keeps_street(&self, field: usize) -> bool {
         let mut slots = self.roads().roles.iter(LayerKind::Roads).filter(|&(_, other)| other == field);
         slots.all(|(slot, _)| matches!(slot.role, Role::From | Role::To | Role::Parity | Role::NumberPrefix))
             && !self.roads().roles.has_parity_pairs()

@@ -2,14 +2,21 @@
 
 use std::sync::LazyLock;
 
-use crate::data::schema::{LayerId, LayerKind, Table};
+use crate::data::layer::Layer;
+use crate::data::schema::{LayerId, LayerKind, LayerUse, Table};
 
 /// The open layers. Indexing a layer that is not open gives an empty table.
 #[derive(Clone, Default)]
-pub struct Tables(Vec<Option<Table>>);
+pub struct Tables {
+    /// The checked layers, indexed by `LayerId::number`.
+    checked: Vec<Option<Table>>,
+    /// The read-only layers, indexed by the number in `LayerId::Other`.
+    others: Vec<(LayerUse, Table)>,
+}
 
-static NOT_OPEN: LazyLock<[Table; 5]> =
-    LazyLock::new(|| LayerKind::ALL.map(|kind| Table::empty(kind.into())));
+static NOT_OPEN: LazyLock<Vec<Table>> = LazyLock::new(|| {
+    LayerKind::ALL.into_iter().chain([LayerKind::Other]).map(|kind| Table::empty(kind.into())).collect()
+});
 
 impl FromIterator<Table> for Tables {
     fn from_iter<I: IntoIterator<Item = Table>>(given: I) -> Self {
@@ -27,9 +34,9 @@ impl std::ops::Index<LayerId> for Tables {
 
     #[inline]
     fn index(&self, id: LayerId) -> &Table {
-        match self.0.get(id.number()) {
+        match self.checked.get(id.number()) {
             Some(Some(table)) => table,
-            _ => &NOT_OPEN[id.kind() as usize],
+            _ => self.other(id).map_or(&NOT_OPEN[id.kind() as usize], |(_, table)| table),
         }
     }
 }
@@ -37,14 +44,35 @@ impl std::ops::Index<LayerId> for Tables {
 /// Writing to a layer opens it.
 impl std::ops::IndexMut<LayerId> for Tables {
     fn index_mut(&mut self, id: LayerId) -> &mut Table {
-        self.0.resize(self.0.len().max(id.number() + 1), None);
-        self.0[id.number()].get_or_insert_with(|| Table::empty(id))
+        assert!(id.kind() != LayerKind::Other, "only a checked layer is written to");
+        self.checked.resize(self.checked.len().max(id.number() + 1), None);
+        self.checked[id.number()].get_or_insert_with(|| Table::empty(id))
     }
 }
 
 impl Tables {
     pub fn has(&self, id: LayerId) -> bool {
-        self.0.get(id.number()).is_some_and(Option::is_some)
+        self.checked.get(id.number()).is_some_and(Option::is_some) || self.other(id).is_some()
+    }
+
+    fn other(&self, id: LayerId) -> Option<&(LayerUse, Table)> {
+        let LayerId::Other(number) = id else { return None };
+        self.others.get(usize::from(number))
+    }
+
+    /// Adds a layer that is not checked. It gets the next `LayerId::Other`.
+    pub fn add_other(&mut self, layer_use: LayerUse, layer: Layer) {
+        let id = LayerId::Other(self.others.len() as u16);
+        self.others.push((layer_use, Table::new(id, layer, Default::default())));
+    }
+
+    pub fn use_of(&self, id: LayerId) -> LayerUse {
+        self.other(id).map_or(LayerUse::Checked, |&(layer_use, _)| layer_use)
+    }
+
+    /// Returns the layers that are not checked, each with its use.
+    pub fn others(&self) -> &[(LayerUse, Table)] {
+        &self.others
     }
 
     /// Returns whether an MSAG or an ALI extract is open.
@@ -52,9 +80,9 @@ impl Tables {
         self.has(LayerId::Msag) || self.has(LayerId::Ali)
     }
 
-    /// Returns the open layers in the order of their ids.
+    /// Returns the checked layers in the order of their ids.
     pub fn iter(&self) -> impl Iterator<Item = &Table> + Clone {
-        self.0.iter().flatten()
+        self.checked.iter().flatten()
     }
 
     pub fn boundaries(&self) -> impl Iterator<Item = &Table> + Clone {
@@ -75,6 +103,6 @@ impl Tables {
 
     /// Builds a list with one value for each layer, indexed by `LayerId::number`.
     pub fn for_each_id<T>(&self, make: impl FnMut(LayerId) -> T) -> Vec<T> {
-        LayerId::all().take(self.0.len()).map(make).collect()
+        LayerId::all().take(self.checked.len()).map(make).collect()
     }
 }

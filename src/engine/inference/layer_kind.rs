@@ -104,6 +104,7 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Roads => shape == ShapeKind::Line,
         LayerKind::Boundary => shape == ShapeKind::Polygon,
         LayerKind::Msag | LayerKind::Ali => shape == ShapeKind::None && !has_sided_ranges(layer),
+        LayerKind::Other => false,
     };
     let own = shape_fits.then(|| reading(layer, kind))?;
     let table = Table::new(kind.into(), layer.clone(), own.roles.clone());
@@ -115,6 +116,7 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
         LayerKind::Msag => &["msag"],
         LayerKind::Ali => &["ali"],
         LayerKind::Boundary => &["provisioning", "boundary", "esn", "esz"],
+        LayerKind::Other => &[],
     };
     let hinted = hints.iter().filter(|hint| name.contains(*hint)).count();
     let is_likely = match kind {
@@ -142,7 +144,7 @@ pub fn suitability(layer: &Layer, kind: LayerKind) -> Option<(u8, usize)> {
                 || (is_named_so && has_any_number)
                 || (has_addresses(layer, &own) && !lists_something_else(layer))
         }
-        LayerKind::Roads | LayerKind::Boundary => true,
+        LayerKind::Roads | LayerKind::Boundary | LayerKind::Other => true,
     };
     // Of a geodatabase's many polygon layers, only one that says so is taken for the boundary.
     let complete =

@@ -104,7 +104,7 @@ pub fn read_together(inputs: &[LayerToRead]) -> Vec<Reading> {
             LayerKind::Points => points = Some(sample),
             LayerKind::Roads => roads = Some(sample),
             LayerKind::Msag | LayerKind::Ali => telephone_tables.push(sample),
-            LayerKind::Boundary => {}
+            LayerKind::Boundary | LayerKind::Other => {}
         }
     }
     telephone_tables.sort_by_key(|sample| sample.kind);

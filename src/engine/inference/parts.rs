@@ -71,7 +71,7 @@ impl Parts {
             let is_wanted = match sample.kind {
                 LayerKind::Ali => true,
                 LayerKind::Msag => part.role == Role::PreDirection,
-                LayerKind::Points | LayerKind::Roads | LayerKind::Boundary => false,
+                LayerKind::Points | LayerKind::Roads | LayerKind::Boundary | LayerKind::Other => false,
             };
             return (is_wanted || sample.layer.rows == 0) && part.is_plainly_named();
         }
@@ -154,7 +154,9 @@ impl Parts {
 
     /// Returns whether a part's column is on the unexpected side of the name column, such as a post type before it.
     fn is_out_of_order(part: &Part, core: usize) -> bool {
-        (part.role < Role::Name) != (part.field < core)
+        let belongs_before =
+            matches!(part.role, Role::PreModifier | Role::PreDirection | Role::PreType | Role::Separator);
+        belongs_before != (part.field < core)
     }
 
     /// Returns how well a field suits a part by its values alone. The score is negative if the field should not be

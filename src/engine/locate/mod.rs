@@ -34,7 +34,7 @@ pub struct Step {
     pub title: &'static str,
     pub text: String,
     /// The centerline sides that remain possible after this step.
-        pub sides: Vec<SideId>,
+    pub sides: Vec<SideId>,
     /// Whether the query gave this step nothing to go by, such as no community.
     pub is_skipped: bool,
 }

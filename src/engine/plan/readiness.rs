@@ -1,6 +1,8 @@
 //! Judges whether the data are ready to submit, from the layers that NENA requires, the open errors, the match rates,
 //! and the checks that did not run.
 
+use strum::IntoEnumIterator;
+
 use crate::data::schema::{LayerId, Purpose};
 use crate::engine::checks::{Check, Rate, Share, Stage};
 use crate::engine::findings::Analysis;
@@ -36,8 +38,6 @@ pub struct Readiness {
 }
 
 impl Stage {
-    pub const ALL: [Self; 5] = [Self::Boundaries, Self::RoadTopology, Self::Ranges, Self::Points, Self::Msag];
-
     pub fn title(self) -> &'static str {
         match self {
             Self::Boundaries => "Boundaries",
@@ -94,7 +94,7 @@ impl Readiness {
         };
         Self {
             layers: own.into_iter().chain(boundaries).collect(),
-            stages: Stage::ALL.map(progress_of).into(),
+            stages: Stage::iter().map(progress_of).collect(),
             rates: tally.rates().collect(),
             forgives_some: !model.settings.allowances.0.is_empty() || tally.has_exceptions(),
         }

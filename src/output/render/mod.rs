@@ -11,19 +11,55 @@ pub use viewport::{Viewport, world_from_lonlat};
 
 use crate::data::geometry::{Bounds, BoxTree, Xy};
 use crate::data::layer::Layer;
+use crate::data::schema::LayerUse;
 use crate::data::schema::Purpose;
 use crate::engine::checks::Outcome;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::{Shown, Status};
-use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind};
+use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind, Tables};
+
+/// A layer that is drawn under the centerlines and the points.
+#[derive(Clone)]
+pub struct Backdrop {
+    pub layer: Layer,
+    pub style: BackdropStyle,
+}
+
+#[derive(Clone, Copy)]
+pub enum BackdropStyle {
+    /// Outlined, and filled with this opacity out of 255.
+    Boundary { fill_alpha: u8 },
+    /// Thin and quiet, whatever its kind of shape.
+    Reference,
+}
+
+/// Returns the reference layers and then the boundaries, in the order in which they are drawn.
+fn backdrops_of(tables: &Tables) -> Vec<Backdrop> {
+    /// The boundaries share this opacity, so that many layers are no darker than one.
+    const FILL_ALPHA: usize = 14;
+    let mut backdrops = Vec::new();
+    for (layer_use, table) in tables.others() {
+        if *layer_use == LayerUse::Reference {
+            backdrops.push(Backdrop { layer: table.layer.geometry_only(), style: BackdropStyle::Reference });
+        }
+    }
+    for table in tables.boundaries() {
+        let fill_alpha = (FILL_ALPHA / tables.boundaries().count()).max(1) as u8;
+        backdrops.push(Backdrop {
+            layer: table.layer.geometry_only(),
+            style: BackdropStyle::Boundary { fill_alpha },
+        });
+    }
+    backdrops
+}
 
 /// What is drawn. It shares the analysis's geometry, and none of its cells.
 #[derive(Clone)]
 pub struct Scene {
     pub points: Layer,
     pub roads: Layer,
-    pub boundaries: Vec<Layer>,
-    /// The same layers, with their gaps and overlaps.
+    pub backdrops: Vec<Backdrop>,
+    /// The boundary layers, with their gaps and overlaps.
     pub surveys: Arc<[Boundary]>,
     pub road_tree: Arc<BoxTree>,
     pub outcomes: Arc<Vec<Arc<Outcome>>>,
@@ -44,7 +80,7 @@ impl Scene {
         Self {
             points: model.points().layer.geometry_only(),
             roads: model.roads().layer.geometry_only(),
-            boundaries: model.tables.boundaries().map(|table| table.layer.geometry_only()).collect(),
+            backdrops: backdrops_of(&model.tables),
             surveys: model.boundaries.clone(),
             road_tree: model.road_tree.clone(),
             outcomes: analysis.outcomes().clone(),
@@ -62,7 +98,11 @@ impl Scene {
         };
         let mut positions = [sample(&self.points), sample(&self.roads)].concat();
         if positions.is_empty() {
-            return self.boundaries.iter().map(Layer::bounds).fold(Bounds::default(), Bounds::union);
+            return self
+                .backdrops
+                .iter()
+                .map(|backdrop| backdrop.layer.bounds())
+                .fold(Bounds::default(), Bounds::union);
         }
         let trimmed = positions.len() / 50;
         let [x, y] = [0, 1].map(|axis| {
@@ -76,15 +116,15 @@ impl Scene {
     }
 
     /// The gaps and overlaps in an area.
-    pub fn pieces_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a CoverageError> {
-        let pieces = self.surveys.iter().flat_map(|boundary| {
+    pub fn coverage_errors_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a CoverageError> {
+        let errors = self.surveys.iter().flat_map(|boundary| {
             let may_have_holes = matches!(boundary.purpose, Purpose::Municipality | Purpose::Provisioning);
             boundary
                 .coverage
                 .errors()
-                .filter(move |piece| !(may_have_holes && piece.kind == CoverageErrorKind::Gap))
+                .filter(move |error| !(may_have_holes && error.kind == CoverageErrorKind::Gap))
         });
-        pieces.filter(|piece| Bounds::of(piece.rings[0].iter().copied()).intersects(area))
+        errors.filter(|error| Bounds::of(error.rings[0].iter().copied()).intersects(area))
     }
 
     pub fn outcomes_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a Outcome> {
@@ -99,19 +139,24 @@ impl Scene {
             canvas.pixmap.fill(tiny_skia::Color::from_rgba8(red, green, blue, 255));
         }
         let (area, palette) = (viewport.bounds(), style.palette);
-        for boundary in &self.boundaries {
-            for row in (0..boundary.rows).filter(|&row| boundary.row_bounds(row).intersects(&area)) {
-                canvas.polygon(
-                    boundary.parts(row),
-                    palette.boundary,
-                    14 / self.boundaries.len().min(14) as u8,
-                    style.scale,
-                );
+        for Backdrop { layer, style: backdrop_style } in &self.backdrops {
+            for row in (0..layer.rows).filter(|&row| layer.row_bounds(row).intersects(&area)) {
+                match (*backdrop_style, layer.point(row)) {
+                    (BackdropStyle::Boundary { fill_alpha }, _) => {
+                        canvas.polygon(layer.parts(row), palette.boundary, fill_alpha, style.scale)
+                    }
+                    (BackdropStyle::Reference, point @ Some(_)) if layer.vertices(row).len() == 1 => {
+                        canvas.dot(point, palette.road, 2.0 * style.scale)
+                    }
+                    (BackdropStyle::Reference, _) => {
+                        canvas.lines(layer.parts(row), palette.road, 0.5 * style.scale)
+                    }
+                }
             }
         }
-        for piece in self.pieces_in(&area) {
+        for error in self.coverage_errors_in(&area) {
             canvas.polygon(
-                piece.rings.iter().map(Vec::as_slice),
+                error.rings.iter().map(Vec::as_slice),
                 palette.status(Status::NotReflected),
                 60,
                 style.scale,

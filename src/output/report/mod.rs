@@ -66,7 +66,9 @@ pub struct Report<'a> {
 /// Fails if `path` is one of the open layers, so that an export never overwrites its input.
 pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
     let Ok(target) = path.canonicalize() else { return Ok(()) };
-    if project.inputs().iter().any(|input| input.origin().canonicalize().is_ok_and(|origin| origin == target))
+    let is_the_target = |origin: &Path| origin.canonicalize().is_ok_and(|origin| origin == target);
+    if project.inputs().iter().any(|input| is_the_target(input.origin()))
+        || project.other_layers.iter().any(|other| is_the_target(&other.request.path))
     {
         bail!(
             "{}: it is one of the open layers, and is not overwritten; choose another place",

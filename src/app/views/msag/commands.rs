@@ -126,7 +126,11 @@ impl App {
             (Edit | ApplyFix(_) | Rename { .. } | Except | Delete, _) => {}
             (Take(_) | TakeBackVertex | AddToMsag | ToBeChecked, _) => {}
             // These actions exist only in the Review view.
-            (PreviewNextFix | SetField | Reverse | Pick(_) | ExtendUp | ExtendDown | SelectAll, _) => {}
+            (
+                PreviewNextFix | SetField | Reverse | Pick(_) | TogglePick(_) | ExtendUp | ExtendDown
+                | SelectAll,
+                _,
+            ) => {}
             (Expand | Collapse | SelectRow(..) | ToggleRow(_), _) => {}
         }
     }

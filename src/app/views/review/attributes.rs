@@ -9,7 +9,7 @@ use crate::app::editor::{Cells, Place};
 use crate::app::theme::{self, GAP, SMALL_SIZE, TEXT_SIZE, tokens};
 use crate::app::widgets::{command_button, paint_text};
 use crate::data::address::{Side, fold};
-use crate::data::schema::{Feature, LayerId, NAME_PARTS, PLACE, Role, Slot};
+use crate::data::schema::{Feature, LayerId, MORE_SUBADDRESS, NAME_PARTS, PLACE, Role, Slot};
 use crate::engine::checks::{Check, Detail, Finding, Origin};
 use crate::engine::index::SideId;
 use crate::support::wording::capitalised;
@@ -66,6 +66,7 @@ fn title_of(model: &crate::engine::index::Model, feature: Feature) -> String {
         LayerId::Roads => "Road",
         LayerId::Msag | LayerId::Ali => "Record",
         LayerId::Boundary(_) => "Polygon",
+        LayerId::Other(_) => "Feature",
     };
     format!("{noun} {}", model.row_number(feature))
 }
@@ -85,7 +86,9 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
         .iter()
         .flat_map(|feature| Slot::all(feature.layer.kind()))
         .map(|slot| slot.role)
-        .filter(|&role| role <= Role::Esn)
+        .filter(|&role| {
+            (role.is_of_the_address() && !MORE_SUBADDRESS.contains(&role)) || role.is_of_the_place()
+        })
         .collect();
     for role in roles {
         let field_of = |feature: &Feature| {

@@ -132,7 +132,7 @@ pub fn likeliest_editor(workspace: &Workspace) -> Option<Editor> {
     let (focus, model) = (&workspace.focus, workspace.project.model());
     let (feature, finding) = (focus.feature?, focus.finding);
     let first_of_picked = || {
-        workspace.picked.and(
+        workspace.selection.picked().last().and(
             [Role::Number, Role::Street, Role::Name]
                 .into_iter()
                 .find_map(|role| model.tables[feature.layer].roles.field(role)),

@@ -3,6 +3,7 @@
 use egui::Modifiers;
 
 use super::columns::likeliest_editor;
+use crate::app::selection::Selection;
 use crate::app::tools::InHand;
 use crate::app::workspace::Workspace;
 use crate::app::{Action, App, dialogs};
@@ -32,7 +33,7 @@ impl Workspace {
             _ => queue.marked.clear(),
         }
         queue.go_to(place);
-        self.picked = None;
+        self.selection = Selection::OfTableRows;
         self.refocus();
     }
 
@@ -40,17 +41,32 @@ impl Workspace {
     fn pick(&mut self, feature: Feature) {
         let mut findings = self.project.analysis.findings_on(feature);
         findings.sort_by_key(precedence);
-        self.picked =
-            (!findings.iter().any(|finding| self.queue.reveal(&self.project.analysis, finding, false)))
-                .then_some(feature);
-        if self.picked.is_some() {
-            self.queue.marked.clear();
-            self.queue.go_to(None);
+        if findings.iter().any(|finding| self.queue.reveal(&self.project.analysis, finding, false)) {
+            self.selection = Selection::OfTableRows;
+            self.refocus();
+        } else {
+            self.select_features(vec![feature]);
         }
+    }
+
+    /// Adds a feature to the selection, or takes it out if it is in.
+    fn toggle(&mut self, feature: Feature) {
+        let mut features = self.selected_features();
+        match features.iter().position(|&own| own == feature) {
+            Some(place) => drop(features.remove(place)),
+            None => features.push(feature),
+        }
+        self.select_features(features);
+    }
+
+    fn select_features(&mut self, features: Vec<Feature>) {
+        self.selection = Selection::of(features);
+        self.queue.marked.clear();
+        self.queue.go_to(None);
         self.refocus();
     }
 
-    fn selected_findings(&self) -> Vec<Finding> {
+    pub(in crate::app) fn selected_findings(&self) -> Vec<Finding> {
         let findings = self.queue.selected_findings();
         match self.queue.current() {
             _ if !findings.is_empty() => findings,
@@ -109,6 +125,7 @@ impl App {
                 workspace.refocus();
             }
             Pick(feature) => workspace.pick(feature),
+            TogglePick(feature) => workspace.toggle(feature),
             Escape => workspace.select(None, Modifiers::NONE),
             ZoomToSelection => self.map.frame(workspace.focus.highlight.bounds),
             Filter => workspace.filter_wants_focus = true,
@@ -139,12 +156,9 @@ impl App {
                 self.toggle_exceptions(findings);
             }
             SetField => {
-                let features = workspace
-                    .selected_findings()
-                    .into_iter()
-                    .map(|finding| finding.feature)
-                    .chain(workspace.picked);
-                if let Some(dialog) = dialogs::SetField::new(features.collect()) {
+                if let Some(dialog) =
+                    dialogs::SetField::new(workspace.selected_features().into_iter().collect())
+                {
                     self.show(dialog);
                 }
             }

@@ -66,8 +66,17 @@ fn frame_places(highlight: &mut Highlight, analysis: &Analysis, findings: impl I
 }
 
 impl Focus {
-    pub fn of_feature(analysis: &Analysis, feature: Feature) -> Self {
-        Self::new(analysis, feature, analysis.findings_on(feature).into_iter().min_by_key(causes::precedence))
+    /// Shows one feature with its gravest finding, and highlights others beside it.
+    pub fn of_features(analysis: &Analysis, feature: Feature, others: &[Feature]) -> Self {
+        let mut focus = Self::new(
+            analysis,
+            feature,
+            analysis.findings_on(feature).into_iter().min_by_key(causes::precedence),
+        );
+        for &other in others {
+            focus.highlight.add(analysis, other);
+        }
+        focus
     }
 
     fn new(analysis: &Analysis, feature: Feature, finding: Option<Finding>) -> Self {

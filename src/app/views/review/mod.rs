@@ -73,9 +73,8 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
             in_hand.follow(ui.ctx(), &workspace.project.analysis, workspace.revision, output.gesture);
         shell.commands.extend(stroke.map(Command::Stroke));
     }
-    shell
-        .commands
-        .extend(output.clicked.map(|feature| Command::Act(feature.map_or(Action::Escape, Action::Pick))));
+    let pick = if ui.input(|input| input.modifiers.command) { Action::TogglePick } else { Action::Pick };
+    shell.commands.extend(output.clicked.map(|feature| Command::Act(feature.map_or(Action::Escape, pick))));
     shell.commands.extend(
         output.dragged.filter(|drag| drag.is_dropped).map(|drag| Command::MovePoint(drag.point, drag.to)),
     );

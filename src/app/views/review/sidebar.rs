@@ -54,7 +54,7 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
             if row.on_hover_text(about).clicked() {
                 shell.commands.push(Command::SetUpLayers);
             }
-        } else if id <= LayerId::Msag {
+        } else if matches!(id, LayerId::Points | LayerId::Roads | LayerId::Msag) {
             let plus = |painter: &egui::Painter, at| glyph(painter, at, "+", tokens.text);
             if list_row(ui, id.kind().title(), "Add…", false, true, plus).clicked() {
                 shell.commands.push(Command::Open);
@@ -69,6 +69,11 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     });
     if if has_none { row } else { row.on_hover_text(about.join("\n")) }.clicked() {
         shell.commands.push(if has_none { Command::Open } else { Command::SetUpLayers });
+    }
+    for (layer_use, table) in project.model().tables.others() {
+        let (name, rows) = (&table.layer.name, thousands(table.layer.rows));
+        list_row(ui, if name.is_empty() { layer_use.title() } else { name }, &rows, false, true, |_, _| {})
+            .on_hover_text(layer_use.title());
     }
     if !workspace.warnings.is_empty() {
         let row = list_row(

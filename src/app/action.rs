@@ -1,4 +1,4 @@
-//! The commands that act on a selection. Each view has its own meaning for them.
+//! Defines the commands that act on a selection. Each view decides what they do there.
 
 use egui::{Key, Modifiers};
 use strum::IntoEnumIterator;
@@ -16,7 +16,7 @@ pub enum Action {
     Except,
     SetField,
     Reverse,
-    /// Takes a tool in hand, or puts it down again.
+    /// Activates an editing tool, or deactivates it if it is already active.
     Take(Tool),
     TakeBackVertex,
     Delete,
@@ -29,7 +29,7 @@ pub enum Action {
     SelectAll,
     Expand,
     Collapse,
-    /// A row of the table, clicked with these modifier keys.
+    /// Selects a row of the table that was clicked with these modifier keys.
     SelectRow(usize, Modifiers),
     ToggleRow(usize),
     Pick(Feature),
@@ -38,7 +38,7 @@ pub enum Action {
     ZoomToSelection,
     Filter,
 
-    /// An MSAG record, by its row.
+    /// Selects an MSAG record by its row.
     SelectRecord(usize),
     AcceptRule(char),
     Rename {
@@ -48,7 +48,7 @@ pub enum Action {
 }
 
 impl Action {
-    /// Those that have keys, in the order of the list of keys.
+    /// Returns the actions that have shortcuts, in the order that the Keys dialog lists them.
     pub fn with_keys() -> impl Iterator<Item = Self> {
         use Action::*;
         let editing = [PreviewNextFix, Except, ToBeChecked, Edit, Escape, Reverse, SetField, Delete];
@@ -66,7 +66,7 @@ impl Action {
             Self::ApplyFix(rank) => &[(plain, DIGITS[*rank])],
             Self::PreviewNextFix => &[(plain, Key::P)],
             Self::Except => &[(plain, Key::X)],
-            // With Ctrl, so that stray typing never turns a line.
+            // This needs Ctrl, so that stray typing never reverses a centerline.
             Self::Reverse => &[(control, Key::R)],
             Self::SetField => &[(plain, Key::S)],
             Self::ToBeChecked => &[(plain, Key::T)],
@@ -90,7 +90,7 @@ impl Action {
         keys.into()
     }
 
-    /// Whether it changes nothing, and so may be done while a job holds the project.
+    /// Returns whether the action leaves the project unchanged, and so may run while a job is using the project.
     pub fn only_looks(&self) -> bool {
         use Action::*;
         let moves = matches!(
@@ -112,7 +112,7 @@ impl Action {
             )
     }
 
-    /// Blank for those that no menu or button names.
+    /// Returns the action's label, which is blank if no menu or button shows the action.
     pub fn label(&self) -> &'static str {
         match self {
             Self::Edit => "Edit the cell",

@@ -1,4 +1,4 @@
-//! What dialogs ask of the window when they close, and carrying that out. A dialog itself changes nothing.
+//! Defines the answers that dialogs give when they close, and carries them out. A dialog itself changes nothing.
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +17,7 @@ use crate::store::atomic_save::write_atomically;
 use crate::store::formats::read_text;
 use crate::support::error::{Context, Result};
 
-/// What waits for unsaved work to be saved or given up.
+/// What to do once unsaved work has been saved or discarded.
 pub enum Next {
     Close,
     Quit,
@@ -33,7 +33,7 @@ pub enum ToOpen {
     Words(Convention),
 }
 
-/// What a path is asked for.
+/// The reason that the user is asked for a path.
 pub enum PathRequest {
     Open(ToOpen),
     /// The folder for the copies of a save.
@@ -59,10 +59,11 @@ pub enum Answer {
     /// Saves into this geodatabase or workbook from now on, and goes on with a save.
     SaveInto(PathBuf, Destination, Option<Next>),
     Discard(Next),
-    /// Goes on with what waited for a save.
+    /// Continues with the step that was waiting for a save.
     GoOn(Next),
     Reload,
-    /// Makes the edits that the journal holds, or with none gives them up.
+    /// Applies the edits recovered from the journal. If `clears_journal` is set, the journal's old entries are
+    /// discarded first.
     Recover {
         edits: Vec<Edit>,
         clears_journal: bool,
@@ -90,7 +91,7 @@ impl ToOpen {
 }
 
 impl App {
-    /// Carries out the answers in turn. One that comes while a job holds the project waits for it.
+    /// Carries out the answers in order. While a job is running, they wait for it to finish.
     pub(super) fn handle_answers(&mut self) {
         while !self.job.is_running() && !self.answers.is_empty() {
             let answer = self.answers.remove(0);

@@ -1,4 +1,4 @@
-//! How long the user waits for the window. Frames are laid out and tessellated, but not painted.
+//! Measures how long the user waits for the window. Frames are laid out and tessellated, but not painted.
 
 use std::path::PathBuf;
 
@@ -16,7 +16,7 @@ use crate::engine::edit::Edits;
 use crate::engine::tools;
 use crate::support::error::Result;
 
-/// At 60 frames a second.
+/// The length of one frame at 60 frames a second.
 const FRAME: Duration = Duration::from_millis(16);
 
 struct Bench {
@@ -39,7 +39,8 @@ impl Bench {
         self.app.workspace.as_mut().expect("the layers did not open")
     }
 
-    /// From rest, the time from an action to the first frame after which `busy` is false.
+    /// Waits until the window is idle, then returns the time from `action` to the first frame after which `busy` is
+    /// false.
     fn time(&mut self, action: impl FnOnce(&mut Self), busy: fn(&App) -> bool) -> Duration {
         self.wait(App::is_working);
         let start = Instant::now();
@@ -86,7 +87,7 @@ impl Bench {
         for metres in [1000.0, 100_000.0] {
             let area = Bounds::of([centre]).grown_m(&Ground::at(centre[1]), metres);
             self.time(|bench| bench.app.map.frame(area), App::is_working);
-            // As ticking “In view” does.
+            // This is what checking “In view” does.
             times.push(
                 self.time(|bench| bench.workspace().arrangement.in_view = bench.app.map.bounds(), busy),
             );
@@ -95,7 +96,7 @@ impl Bench {
         times
     }
 
-    /// Times a tool on 40 centerlines across the layer. It is given each with its middle.
+    /// Times a tool on 40 centerlines across the layer. The tool is given each centerline and its midpoint.
     fn use_tool(&mut self, tool: fn(&mut Edits, Feature, Xy) -> Result<()>) -> Vec<Duration> {
         let mut times = Vec::new();
         for step in 0..40 {
@@ -130,7 +131,7 @@ fn report(what: &str, mut times: Vec<Duration>) {
     println!("{what:<28} median {median:>8.1} ms   95th percentile {high:>8.1} ms   ({} runs)", times.len());
 }
 
-/// Edits and saves the layers at `paths`, so they should be a copy.
+/// Runs the benchmark and prints the times. It edits and saves the layers at `paths`, so give it a copy.
 pub fn measure_window(paths: Vec<PathBuf>) {
     let (ctx, home) = (Context::default(), tempfile::tempdir().expect("no temporary folder"));
     let mut bench = Bench { app: App::new(&ctx, Some(home.path().into())), ctx, started: Instant::now() };

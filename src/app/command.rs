@@ -1,4 +1,4 @@
-//! Everything that the user can ask for. A command owns its label and its keys.
+//! Defines every command that the user can give, with its label and keyboard shortcuts.
 
 use std::path::PathBuf;
 
@@ -54,7 +54,7 @@ pub enum Command {
     ListStage(crate::engine::checks::Stage),
     SetDates(bool),
     CheckSettings,
-    /// Acts on the selection of the view in front.
+    /// Acts on the selection in the current view.
     Act(Action),
 
     ZoomToAll,
@@ -88,7 +88,7 @@ pub const DIGITS: [Key; 9] =
     [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7, Key::Num8, Key::Num9];
 
 impl Command {
-    /// Those that have keys, in the order of the list of keys.
+    /// Returns the commands that have shortcuts, in the order that the Keys dialog lists them.
     pub fn with_keys() -> Vec<Self> {
         use Command::*;
         let editing = [ReviewInBatches, Undo, Redo, Find];
@@ -145,7 +145,7 @@ impl Command {
         keys.iter().map(|&(modifiers, key)| KeyboardShortcut::new(modifiers, key)).collect()
     }
 
-    /// Its keys as they are printed on a keyboard.
+    /// Returns the command's shortcuts as they are printed on a keyboard, such as "Ctrl+S" or "Esc".
     pub fn keys(&self, ctx: &egui::Context) -> Vec<String> {
         let signs = [
             ("Slash", "/"),
@@ -167,7 +167,7 @@ impl Command {
             .collect()
     }
 
-    /// Whether its key works even while text is being typed.
+    /// Returns whether the command's shortcut works even while the user is typing in a text field.
     pub fn works_while_typing(&self) -> bool {
         use Command::*;
         matches!(
@@ -187,7 +187,8 @@ impl Command {
         )
     }
 
-    /// Whether it leaves the project and the workers alone. Any other must wait while a job holds the project.
+    /// Returns whether the command leaves the project unchanged and starts no job. Other commands are refused while
+    /// a job runs.
     pub fn only_looks(&self) -> bool {
         use Command::*;
         match self {
@@ -200,7 +201,7 @@ impl Command {
         }
     }
 
-    /// Blank for those that no menu or button names.
+    /// Returns the command's label, which is blank if no menu or button shows the command.
     pub fn label(&self) -> &'static str {
         use Command::*;
         match self {

@@ -1,4 +1,4 @@
-//! Changing the project from the window. Small edits are re-checked at once, and large ones on a worker.
+//! Applies edits from the window. Small edits are rechecked at once, and large ones on a worker thread.
 
 use super::workspace::Prepared;
 use super::{App, Status, dialogs};
@@ -16,16 +16,17 @@ use crate::project::Project;
 use crate::support::error::Result;
 use crate::support::wording::{count, quoted};
 
-/// More edits than this would hold up a frame.
+/// The most edits to recheck on the UI thread. More would delay a frame.
 const EDITS_AT_ONCE: usize = 400;
 const EDITS_OF_A_TOOL: usize = 24;
 
-/// How much a change touches.
+/// How much of the data a change affects, which decides whether it is rechecked on a worker.
 #[derive(Clone, Copy)]
 enum Size {
-    /// A few rows of one street. The table keeps its order.
+    /// The change affects a few rows of one street. The table keeps its order.
     Small,
-    /// This many edits. The table is sorted afresh, or what they uncover would bury its next rows.
+    /// The change has this many edits. The table is sorted again, so that new findings do not bury the rows that
+    /// were next.
     Large(usize),
     Everything,
 }
@@ -44,7 +45,7 @@ impl Size {
         let is_there = |feature: &Feature| !model.tables[feature.layer].layer.is_deleted(feature.row());
         let mut streets =
             features.filter(is_there).filter_map(|feature| model.index.groups_of(feature).next());
-        // A tool touches a few lines that meet, whatever their streets.
+        // A tool's edit counts as small even across streets, because it touches only a few lines that meet.
         let is_of_a_tool = edits.len() <= EDITS_OF_A_TOOL
             && edits.iter().any(|edit| matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }));
         let first = streets.next();
@@ -112,13 +113,13 @@ impl App {
             }
             app.report_change(outcome, side_effects);
         });
-        // The edits are in the journal before the job ends.
+        // The job cannot be canceled, because it writes the edits to the journal before it ends.
         self.job_can_be_cancelled = false;
     }
 
     fn report_change(&mut self, outcome: String, side_effects: Said) {
         let failure = self.workspace.as_mut().and_then(|workspace| workspace.project.journal_failure.take());
-        // The bar cuts a long text off, so what must be checked comes first.
+        // The status bar truncates long text, so anything that the user must check comes first.
         let status = match side_effects.doubts.is_empty() {
             true => Status::Note(tidy([outcome, side_effects.changes])),
             false => Status::Warning(tidy([side_effects.doubts, outcome, side_effects.changes])),
@@ -131,7 +132,7 @@ impl App {
         self.perform_finished(title, Finished { edits, side_effects: SideEffects::default() });
     }
 
-    /// As `perform`, and says which other fields the edits change.
+    /// Makes the edits as one undo step, and reports their side effects on other fields in the status bar.
     pub(super) fn perform_finished(&mut self, title: String, Finished { edits, side_effects }: Finished) {
         if let Some(workspace) = self.workspace.as_ref().filter(|_| !edits.is_empty()) {
             let model = workspace.project.model();
@@ -231,7 +232,7 @@ impl App {
         self.change(title, size, !redo, Said::default(), if redo { Project::redo } else { Project::undo });
     }
 
-    /// Says whether there was a cell being typed.
+    /// Cancels the cell edit in progress, and returns whether there was one.
     pub(super) fn cancel_editing(&mut self) -> bool {
         let cancelled = self.workspace.as_mut().and_then(|workspace| workspace.editor.take()).is_some();
         if cancelled {
@@ -240,7 +241,8 @@ impl App {
         cancelled
     }
 
-    /// Takes the cell being typed, if there is one. If its value is refused, it stays open and this returns false.
+    /// Commits the cell edit in progress, if any. Returns false and leaves the editor open if the value is refused
+    /// or a job is running.
     pub(super) fn finish_editing(&mut self, then_next: bool) -> bool {
         let Some(workspace) = self.workspace.as_mut().filter(|workspace| workspace.editor.is_some()) else {
             return true;

@@ -1,4 +1,4 @@
-//! A cell that shows a value, and turns into a text field when it is edited.
+//! Draws a cell that shows an attribute value, and turns into a text field when it is edited.
 
 use egui::text::CCursorRange;
 use egui::{Align, Key, Modifiers, Response, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
@@ -10,7 +10,7 @@ use crate::data::layer::Allowed;
 use crate::data::schema::Feature;
 use crate::project::Project;
 
-/// One value may show in several places at once. Only one of them is the text field.
+/// Where a cell is drawn. A value may show in several places at once, but only one of them becomes the text field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     /// A column of the table's current row.
@@ -54,7 +54,7 @@ fn code_list(field: &Response, codes: &[(String, String)]) -> Option<String> {
         let mut pressed = None;
         for (code, description) in codes {
             let label = if code == description { code.clone() } else { format!("{code}  {description}") };
-            // A click would come too late: the press takes the focus from the field, which ends the edit.
+            // React to the press instead of the click, because the press takes the field's focus and so ends the edit.
             if ui
                 .add(egui::Button::selectable(false, label).wrap_mode(egui::TextWrapMode::Extend))
                 .is_pointer_button_down_on()
@@ -88,7 +88,7 @@ impl Cells<'_> {
         )
     }
 
-    /// The value, with a corner mark if it is edited and not yet saved. With a `fill` it is drawn as a box.
+    /// Draws a value, with a corner mark if it has an unsaved edit. With a `fill`, it is drawn as a box.
     pub fn value(
         &self,
         ui: &mut Ui,
@@ -132,7 +132,7 @@ impl Cells<'_> {
         if cut { response.on_hover_text(text) } else { response }
     }
 
-    /// Draws the text field if this is the cell being edited, and says whether it is.
+    /// Draws the text field if this is the cell being edited, and returns whether it is.
     pub fn text_field(
         &mut self,
         ui: &mut Ui,
@@ -191,7 +191,7 @@ impl Cells<'_> {
         true
     }
 
-    /// A boxed value that is edited on a click.
+    /// Draws a value in a box that the user can click to edit.
     pub fn boxed(
         &mut self,
         ui: &mut Ui,

@@ -1,4 +1,4 @@
-//! From keys and dropped files to commands, and carrying commands out.
+//! Turns key presses and dropped files into commands, and carries out all commands.
 
 use egui::ViewportCommand;
 
@@ -26,13 +26,13 @@ impl App {
                 .filter(|command| !has_dialog && (!typing || command.works_while_typing()))
                 .collect();
             let before = commands.len();
-            // In the order pressed, since several keys can arrive in one frame.
+            // Keys are handled in the order pressed, since several can arrive in one frame.
             input.events.retain(|event| {
                 let &egui::Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
                 let is_pressed = |shortcut: &egui::KeyboardShortcut| {
                     shortcut.logical_key == key && modifiers.matches_logically(shortcut.modifiers)
                 };
-                // Shift+Down also matches Down, and only the closer fit counts.
+                // Shift+Down also matches the shortcut Down, so prefer the shortcut that includes Shift.
                 let fit = |command: &Command| {
                     command
                         .shortcuts()
@@ -46,7 +46,7 @@ impl App {
                 commands.extend(command.cloned());
                 command.is_none()
             });
-            // The letter of a key that opens a text field is not typed into it.
+            // A shortcut that opens a text field must not also type its letter there.
             input
                 .events
                 .retain(|event| typing || commands.len() == before || !matches!(event, egui::Event::Text(_)));
@@ -59,14 +59,14 @@ impl App {
     }
 
     pub(super) fn handle_commands(&mut self) {
-        // Keys pressed after a fix's key wait their turn behind it.
+        // While a requested fix is still being computed, later commands wait so that they run in order.
         while !self.shell.commands.is_empty()
             && self.workspace.as_ref().is_none_or(|workspace| workspace.awaited_fix.is_none())
         {
             let command = self.shell.commands.remove(0);
             let may_interrupt = command == Command::Quit && self.job_can_be_cancelled;
             if self.job.is_running() && !command.only_looks() && !may_interrupt {
-                // A cell being typed stays open. Anything else would act on rows that may be about to change.
+                // The command could act on rows that the job is about to change. A cell being edited stays open.
                 self.status =
                     Status::Problem("That was not done, since Fishbone was still busy. Try it again.".into());
             } else if !(self.view == View::Learn && self.learn.handle(&command)) {
@@ -157,7 +157,7 @@ impl App {
             OpenLesson => self.ask_to_open(ToOpen::Lesson),
 
             Show(view) => {
-                // The views share one map, which each left on its own selection.
+                // The views share one map, so move it to the new view's selection.
                 if std::mem::replace(&mut self.view, view) != view {
                     self.handle(Act(Action::ZoomToSelection));
                 }
@@ -190,7 +190,7 @@ impl App {
         }
     }
 
-    /// Gives the tool in hand the keys that are its own, and says whether this was one.
+    /// Lets the active tool handle Escape, Enter, Backspace and Undo. Returns whether it handled the command.
     fn handle_in_tool(&mut self, command: &Command) -> bool {
         let Some(workspace) = self.workspace.as_mut().filter(|workspace| workspace.editor.is_none()) else {
             return false;
@@ -215,7 +215,8 @@ impl App {
         }
     }
 
-    /// An address with one place is shown where the user is. Any other needs the steps of the Call view.
+    /// Searches for an address. In the Review view, a single location is selected on the map. Otherwise the Call
+    /// view opens to show the steps of the search.
     fn search(&mut self, text: String) {
         let Some(workspace) = self.workspace.as_ref().filter(|_| !text.trim().is_empty()) else { return };
         let location = locate(workspace.project.model(), &Query::typed(&text), self.shell.preferences.units);

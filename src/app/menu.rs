@@ -1,4 +1,4 @@
-//! The bar at the top: menus, views, search and Save.
+//! Draws the top bar, with the menus, the view tabs, the search field and the Save button.
 
 use egui::{Margin, RichText, Ui};
 use strum::IntoEnumIterator;
@@ -28,7 +28,7 @@ pub fn choices<T: PartialEq + Clone>(
     options: &[T],
     command: fn(T) -> Command,
 ) {
-    // Menus take the outlines off their items, and a radio button is nothing without one.
+    // Menus remove their items' outlines, but a radio button is invisible without one.
     let outline = ui.ctx().global_style().visuals.widgets.inactive.bg_stroke;
     let usual = std::mem::replace(&mut ui.visuals_mut().widgets.inactive.bg_stroke, outline);
     for option in options {

@@ -1,4 +1,5 @@
-//! The window. Widgets emit commands and dialogs answers, `handle` and `answer` carry them out, and anything slow runs on a worker.
+//! Runs the window. Widgets emit commands and dialogs emit answers, which `handle` and `answer` carry out. Anything
+//! slow runs on a worker thread.
 
 mod action;
 mod answer;
@@ -56,12 +57,12 @@ pub enum View {
     Learn,
 }
 
-/// What every view may read or add to.
+/// The state that all views share, including the queue that they add commands to.
 pub struct Shell {
     preferences: Preferences,
     commands: Vec<Command>,
     basemap: Basemap,
-    /// Large text and thick lines, for a projector.
+    /// Whether presentation mode is on, with large text and thick lines for a projector.
     presenting: bool,
     /// The folder for preferences, journals, tiles and a trainer's own lessons.
     home: Option<PathBuf>,
@@ -78,11 +79,11 @@ pub struct App {
     map: MapView,
     call: CallView,
     learn: LearnView,
-    /// The last is on top.
+    /// The open dialogs. The last one is on top.
     dialogs: Vec<Box<dyn Dialog>>,
     answers: Vec<Answer>,
     journal: Option<Journal>,
-    /// Loading, saving or exporting. The project cannot be edited meanwhile.
+    /// The running job, such as loading, saving or exporting. The project cannot be edited while it runs.
     job: LatestJob<Result<Then>>,
     job_can_be_cancelled: bool,
     status: Status,
@@ -137,7 +138,7 @@ impl App {
         });
     }
 
-    /// What a job needs to make a new workspace from the open one.
+    /// Returns copies of the project and the table's arrangement, from which a job can build a new workspace.
     fn snapshot(&self) -> Option<(crate::project::Project, review::Arrangement)> {
         self.workspace.as_ref().map(|workspace| (workspace.project.clone(), workspace.arrangement.clone()))
     }
@@ -224,7 +225,7 @@ impl App {
         }
     }
 
-    /// Whether any work is still under way, on any worker.
+    /// Returns whether any work is still under way, on any worker.
     #[cfg(any(test, feature = "benchmarks"))]
     fn is_working(&self) -> bool {
         self.job.is_running()
@@ -241,7 +242,7 @@ impl eframe::App for App {
         self.frame(ui);
     }
 
-    /// Only the window's size and place are left to eframe.
+    /// Returns false, so that eframe remembers only the window's size and position.
     fn persist_egui_memory(&self) -> bool {
         false
     }

@@ -1,4 +1,5 @@
-//! Opening layers and projects: recognise them, ask where there is doubt, check them, and offer lost edits back.
+//! Opens layers and projects: recognizes the layers, asks the user about any doubts, runs the checks, and offers to
+//! recover unsaved edits.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -23,16 +24,16 @@ use crate::support::wording::list;
 pub struct Opened {
     pub inputs: Vec<Input>,
     pub survey: Survey,
-    /// `None` when the layers join the open project.
+    /// The project to open the layers in, or `None` if they join the open project.
     pub project: Option<ProjectSpec>,
     /// Choices among layers that a person should confirm.
     pub questions: Vec<String>,
 }
 
-/// What new layers need to know of the window.
+/// The window's state that a worker needs to open new layers.
 struct Surroundings {
     field_choices: FieldChoices,
-    /// The layers that they may join: none while the sample is open.
+    /// The open layers that new ones may join. It is `None` if nothing is open, or only the sample.
     open: Option<Vec<Input>>,
     has_map: bool,
     settings: Arc<Settings>,
@@ -84,13 +85,14 @@ impl Opened {
         self.inputs.iter().any(|input| input.table.id == kind)
     }
 
-    /// The first boundary id that none of some layers has.
+    /// Returns the first boundary id that none of `inputs` uses.
     pub fn free_boundary<'a>(inputs: impl Iterator<Item = &'a Input> + Clone) -> LayerId {
         let mut ids = (0..=u8::MAX).map(LayerId::Boundary);
         ids.find(|&id| inputs.clone().all(|input| input.table.id != id)).unwrap_or(LayerId::Boundary(u8::MAX))
     }
 
-    /// As `join`, but its boundary layers come beside the others, and replace only the same layer.
+    /// Adds the other layers like `join`, but first renumbers the new boundary layers. Each then replaces an open
+    /// boundary only if both are the same layer of the same file.
     fn join_beside(&mut self, others: Vec<Input>) {
         let (boundaries, rest): (Vec<Input>, _) = std::mem::take(&mut self.inputs)
             .into_iter()
@@ -105,15 +107,15 @@ impl Opened {
         self.join(others);
     }
 
-    /// Adds the layers whose ids it lacks.
+    /// Adds each of `others` whose id is not already in use.
     pub fn join(&mut self, others: Vec<Input>) {
         let others: Vec<Input> = others.into_iter().filter(|other| !self.has(other.table.id)).collect();
         self.inputs.extend(others);
         self.inputs.sort_by_key(|input| input.table.id);
     }
 
-    /// Gives the layers their roles. New layers join the open ones, unless they are a whole new data set.
-    /// Returns the screen that shows how they were read, where a person should see it.
+    /// Infers the layers' roles. New layers join the open ones, unless they are a project or a whole new dataset.
+    /// Returns the setup dialog if the user should confirm how the layers were read.
     fn taken_in(mut self, around: Surroundings, progress: &Progress) -> Result<Arrival> {
         let is_project = self.project.is_some();
         let is_foreign = |input: &Input| input.table.id.is_points_or_roads() && !input.table.is_nena();
@@ -258,7 +260,7 @@ impl App {
     pub(super) fn open_afresh(&mut self, Opened { inputs, survey, project, .. }: Opened) {
         let journal = self.journal.clone();
         let work = move |progress: &Progress| {
-            // The save just made may have changed the very files that were read.
+            // A save just before this may have changed the files that were read.
             let inputs = inputs.into_iter().map(|input| input.refreshed(progress)).collect::<Result<_>>()?;
             let mut project = Project::new(inputs, project.unwrap_or_default(), progress)?;
             project.journal = journal;

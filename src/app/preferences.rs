@@ -1,4 +1,4 @@
-//! What the window remembers from one run to the next.
+//! Loads and stores the preferences that the window keeps from one run to the next.
 
 use std::path::{Path, PathBuf};
 
@@ -33,7 +33,7 @@ pub struct Preferences {
     pub colouring: Colouring,
     pub basemap: BasemapChoice,
     pub ali_layout: Layout,
-    /// Each is a project, or the files that were open together.
+    /// The recently opened items. Each is a project file, or the files that were open together.
     pub recent: Vec<Vec<PathBuf>>,
     pub field_choices: FieldChoices,
 }
@@ -57,7 +57,8 @@ impl Default for Preferences {
 impl Preferences {
     pub const SCALES: std::ops::RangeInclusive<f32> = 0.7..=2.0;
 
-    /// A file that cannot be read is set aside and not overwritten, and the second value says so.
+    /// Loads the preferences. A file that cannot be read is renamed so that it is not overwritten, and the second
+    /// value is then a message for the user.
     pub fn load(home: Option<&Path>) -> (Self, Option<String>) {
         let Some(path) = home.map(|home| home.join(FILE)).filter(|path| path.exists()) else {
             return (Self::default(), None);

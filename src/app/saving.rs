@@ -1,4 +1,4 @@
-//! Saving and exporting from the window.
+//! Carries out the window's save and export commands.
 
 use std::path::PathBuf;
 
@@ -36,7 +36,7 @@ impl Dialog for SaveWarnings {
     }
 }
 
-/// Where a dialog should propose to write.
+/// Returns the folder that a save dialog proposes: beside the data, or else the user's documents folder.
 pub fn proposed_folder(project: Option<&Project>) -> PathBuf {
     let beside_data = project.and_then(Project::folder_for_copies);
     let documents = || {
@@ -51,7 +51,7 @@ impl App {
         proposed_folder(self.workspace.as_ref().map(|workspace| &workspace.project))
     }
 
-    /// Goes on once unsaved work has been saved or given up.
+    /// Continues with `next`, first asking the user to save or discard any unsaved work.
     pub(super) fn after_saving(&mut self, next: Next) {
         match self.workspace.as_ref().filter(|workspace| workspace.project.has_unsaved_work()) {
             Some(workspace) => {
@@ -61,7 +61,7 @@ impl App {
         }
     }
 
-    /// Asks for whatever `destination` lacks, saves, and on success goes on.
+    /// Asks for any path that `destination` lacks, saves, and continues with `next` if the save succeeds.
     pub(super) fn save(&mut self, mut destination: Destination, next: Option<Next>) {
         let Some(workspace) = &mut self.workspace else { return };
         let project = &mut workspace.project;

@@ -1,4 +1,4 @@
-//! The one selection of features, which the map and the table share.
+//! Holds the selection of features that the map and the table share.
 
 use crate::data::schema::Feature;
 

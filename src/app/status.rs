@@ -1,4 +1,4 @@
-//! The bar at the bottom: progress or the last result in words, and the pointer's coordinates.
+//! Draws the status bar, which shows a job's progress or the last result, and the pointer's coordinates.
 
 use egui::{Margin, RichText, Ui};
 
@@ -9,7 +9,7 @@ use crate::support::progress::Progress;
 
 pub enum Status {
     Note(String),
-    /// Done, with something left for the user to check.
+    /// The work was done, but left something for the user to check.
     Warning(String),
     Problem(String),
 }
@@ -57,7 +57,7 @@ fn message(ui: &mut Ui, activity: &Activity, commands: &mut Vec<Command>) {
         ui.add(egui::Label::new(RichText::new(text).color(colour)).truncate());
         return;
     };
-    // Not a spinner, which would redraw at full rate and take a core from the job on a remote desktop.
+    // A spinner would redraw at full rate, which takes a core from the job on a remote desktop.
     ui.add(
         egui::ProgressBar::new(done.unwrap_or(0.08))
             .desired_width(140.0)

@@ -1,4 +1,4 @@
-//! Colours, sizes and fonts, as named tokens.
+//! Defines the colors, sizes and fonts of the light and dark themes.
 
 use std::sync::Arc;
 
@@ -19,7 +19,7 @@ pub const GAP: f32 = 8.0;
 
 pub struct Tokens {
     pub panel: Color32,
-    /// Tables, fields and cards.
+    /// The background of tables, fields and cards.
     pub surface: Color32,
     pub line: Color32,
     pub text: Color32,
@@ -28,7 +28,7 @@ pub struct Tokens {
     pub on_accent: Color32,
     pub selected: Color32,
     pub hovered: Color32,
-    /// Behind a value that differs.
+    /// The background of a value that differs from the one it is compared with.
     pub marked: Color32,
     pub good: Color32,
     pub error: Color32,
@@ -78,7 +78,7 @@ pub fn tokens(ui: &Ui) -> &'static Tokens {
     if ui.visuals().dark_mode { &DARK } else { &LIGHT }
 }
 
-/// Basemaps are light in either theme.
+/// Returns the colors for drawing over a basemap, which is light in either theme.
 pub fn over_basemap() -> &'static Tokens {
     &LIGHT
 }

@@ -1,4 +1,4 @@
-//! Small widgets that several views share.
+//! Draws the small widgets that several views share.
 
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
@@ -48,7 +48,7 @@ pub fn primary(ui: &mut Ui, enabled: bool, text: &str) -> Response {
     ui.add_enabled(enabled, if enabled { button } else { egui::Button::new(text) })
 }
 
-/// A button that shows its command's label and key.
+/// Draws a button with a command's label and shortcut.
 pub fn command_button(ui: &mut Ui, commands: &mut Vec<Command>, enabled: bool, command: Command) {
     let key = command.keys(ui.ctx()).into_iter().next().unwrap_or_default();
     let mut button = egui::Button::new(command.label());
@@ -70,7 +70,7 @@ pub fn text_field(ui: &mut Ui, text: &mut String, name: &str, hint: &str, width:
     .accessible_name(name)
 }
 
-/// Whether the user has just pressed Enter in a text field.
+/// Returns whether the user has just pressed Enter in a text field.
 pub fn entered(response: &Response) -> bool {
     response.lost_focus() && response.ctx.input(|input| input.key_pressed(egui::Key::Enter))
 }
@@ -79,7 +79,7 @@ pub fn right_aligned<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
     ui.with_layout(Layout::right_to_left(Align::Center), contents).inner
 }
 
-/// What a panel says when it has nothing to show.
+/// Draws the message that a panel shows when it has no contents.
 pub fn empty_state(ui: &mut Ui, title: &str, advice: &str, actions: impl FnOnce(&mut Ui)) {
     ui.vertical_centered(|ui| {
         ui.add_space((ui.available_height() * 0.3).min(160.0));
@@ -92,7 +92,7 @@ pub fn empty_state(ui: &mut Ui, title: &str, advice: &str, actions: impl FnOnce(
     ui.take_available_space();
 }
 
-/// One line of text in a rectangle, ending in an ellipsis if it must. Returns whether it was cut.
+/// Paints one line of text in a rectangle, with an ellipsis if it does not fit. Returns whether it was truncated.
 pub fn paint_job(ui: &Ui, rect: Rect, mut job: LayoutJob, align: Align) -> bool {
     job.wrap = TextWrapping::truncate_at_width(rect.width().max(0.0));
     job.break_on_newline = false;
@@ -112,7 +112,7 @@ pub fn paint_text(ui: &Ui, rect: Rect, text: &str, font: FontId, colour: Color32
     )
 }
 
-/// Text that fills a table's cell, and shows whole on hover if it is cut.
+/// Draws text that fills a table cell. Truncated text is shown in full on hover.
 pub fn cell_job(ui: &mut Ui, job: LayoutJob, align: Align) -> Response {
     let ((rect, response), text) =
         (ui.allocate_exact_size(ui.available_size(), Sense::CLICK), job.text.clone());
@@ -146,7 +146,7 @@ pub fn row_background(ui: &Ui, selected: bool) {
     );
 }
 
-/// A row of a side panel's list: a mark, a label and a figure.
+/// Draws a row of a side panel's list, with an icon, a label and a number.
 pub fn list_row(
     ui: &mut Ui,
     label: &str,
@@ -183,7 +183,7 @@ pub fn list_row(
     response
 }
 
-/// A shape as well as a colour: a disc, a triangle or a ring.
+/// Paints a severity as a disc, a triangle or a ring, so that it does not rely on color alone.
 pub fn severity_mark(painter: &Painter, at: Pos2, severity: Severity, tokens: &theme::Tokens) {
     let colour = tokens.severity(severity);
     painter.add(match severity {
@@ -208,14 +208,14 @@ pub fn glyph(painter: &Painter, at: Pos2, text: &str, colour: Color32) {
     painter.text(at, egui::Align2::CENTER_CENTER, text, theme::bold(SMALL_SIZE + 1.0), colour);
 }
 
-/// Points right when closed and down when open.
+/// Paints a chevron that points right when closed and down when open.
 pub fn chevron(painter: &Painter, at: Pos2, open: bool, colour: Color32) {
     let corners = [vec2(-2.0, -4.0), vec2(2.0, 0.0), vec2(-2.0, 4.0)]
         .map(|corner| at + if open { corner.yx() } else { corner });
     painter.line(corners.into(), Stroke::new(1.5, colour));
 }
 
-/// A line in bold after a severity's mark, or with `None` after a tick.
+/// Draws a bold line of text after a severity's icon, or after a check mark if `severity` is `None`.
 pub fn verdict(ui: &mut Ui, text: &str, severity: Option<Severity>) {
     let tokens = tokens(ui);
     ui.horizontal_top(|ui| {
@@ -234,7 +234,7 @@ pub fn verdict(ui: &mut Ui, text: &str, severity: Option<Severity>) {
     });
 }
 
-/// Match rates, each as a bar with a notch at NENA's target.
+/// Draws each match rate as a bar with a notch at NENA's target.
 pub fn rates(ui: &mut Ui, tally: &Tally, wanted: impl Fn(Rate) -> bool) {
     let tokens = tokens(ui);
     for Share { rate, good, all, percent } in tally.rates().filter(|&Share { rate, .. }| wanted(rate)) {
@@ -274,7 +274,7 @@ pub fn rates(ui: &mut Ui, tally: &Tally, wanted: impl Fn(Rate) -> bool) {
     }
 }
 
-/// A full-width card that acts as a button, with its key at the left.
+/// Draws a full-width card that acts as a button, with its shortcut key at the left.
 pub fn key_card(
     ui: &mut Ui,
     key: &str,
@@ -317,7 +317,7 @@ pub fn key_card(
     card.response.on_hover_cursor(egui::CursorIcon::PointingHand)
 }
 
-/// A `key_card` with one line, for a command.
+/// Draws a one-line `key_card` that gives a command when clicked.
 pub fn command_card(ui: &mut Ui, commands: &mut Vec<Command>, key: &str, label: &str, command: Command) {
     let contents = |ui: &mut Ui| {
         ui.label(label);
@@ -327,7 +327,7 @@ pub fn command_card(ui: &mut Ui, commands: &mut Vec<Command>, key: &str, label: 
     }
 }
 
-/// A side panel whose contents scroll. Its width follows the window's until the user drags it.
+/// Draws a side panel whose contents scroll. Its width follows the window's until the user drags it.
 pub fn side_panel(
     ui: &mut Ui,
     panel: fn(egui::Id) -> egui::Panel,

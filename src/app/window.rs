@@ -1,4 +1,4 @@
-//! Opening the native window.
+//! Opens the native window, trying each renderer until one works.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
@@ -10,7 +10,7 @@ use crate::support::error::{Result, bail};
 use crate::support::log_file::{self, home};
 use crate::support::wording::sentence;
 
-/// In the order to try.
+/// Returns the renderers in the order to try them.
 #[cfg(any(windows, target_os = "macos"))]
 fn renderers() -> &'static [Renderer] {
     match std::env::var("FISHBONE_RENDERER").as_deref() {
@@ -25,7 +25,8 @@ fn renderers() -> &'static [Renderer] {
     &[Renderer::Glow]
 }
 
-/// The menu that macOS is given by default quits at Cmd+Q without asking. Without it the key closes the window, which asks.
+/// Removes the default macOS menu, whose Cmd+Q quits without asking about unsaved work. Without that menu, the key
+/// closes the window, which does ask.
 #[cfg(target_os = "macos")]
 fn without_the_system_menu() -> Option<eframe::EventLoopBuilderHook> {
     use winit::platform::macos::EventLoopBuilderExtMacOS;
@@ -41,7 +42,7 @@ fn without_the_system_menu() -> Option<eframe::EventLoopBuilderHook> {
 
 pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
     run_window(paths, demo).inspect_err(|error| {
-        // After a double click there is no console to read it in.
+        // A program started by a double click has no console, so show the error in a dialog.
         if cfg!(any(windows, target_os = "macos")) {
             let log = home().map(|home| format!("\n\nThe log is {}", log_file::path_in(&home).display()));
             rfd::MessageDialog::new()

@@ -1,4 +1,4 @@
-//! Work off the UI thread.
+//! Runs jobs off the UI thread.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! An open project with what the window knows about it: the table, the selection and its fixes.
+//! Holds an open project with the window's state for it: the findings table, the selection and its fixes.
 
 use egui::Context;
 
@@ -20,11 +20,11 @@ use crate::support::error::Result;
 pub struct Workspace {
     ctx: Context,
     pub project: Project,
-    /// Counts every change of the project, so that what was worked out from it can tell that it is stale.
+    /// Increases with every change to the project, so that cached results can tell when they are stale.
     pub revision: u64,
     pub queue: Queue,
     pub arrangement: Arrangement,
-    /// What the queue holds, or is being built to hold.
+    /// The arrangement that the queue has, or is being rebuilt with.
     arranged: Arrangement,
     queue_job: LatestJob<Queue>,
     pub filter_wants_focus: bool,
@@ -33,19 +33,19 @@ pub struct Workspace {
     pub fixes: Vec<Fix>,
     pub fix_job: LatestJob<Vec<Fix>>,
     pub previewed_fix: usize,
-    /// A fix whose key was pressed while the fixes were still being tried.
+    /// The rank of a fix whose key was pressed while the fixes were still being computed.
     pub awaited_fix: Option<usize>,
     pub editor: Option<Editor>,
     pub tool: Option<InHand>,
     pub way: Option<WayToTarget>,
     way_job: LatestJob<Option<WayToTarget>>,
-    /// The revision that `way` is worked out for.
+    /// The revision that `way` was computed for, or is being computed for.
     way_revision: Option<u64>,
     pub names: Names,
     pub warnings: Vec<String>,
 }
 
-/// A project with all that takes long to work out from it.
+/// A project with its findings table and warnings, which are slow to compute and so are built on a worker.
 pub struct Prepared {
     project: Project,
     arrangement: Arrangement,
@@ -95,7 +95,7 @@ impl Workspace {
         }
     }
 
-    /// The project's name, or else that of the first layer's file.
+    /// Returns the project file's name, or else that of the first layer's file.
     pub fn name(&self) -> String {
         let project = self
             .project
@@ -132,7 +132,8 @@ impl Workspace {
             || self.arranged != self.arrangement
     }
 
-    /// `sifted` has the findings, where they are known already.
+    /// Starts rebuilding the queue on a worker. If `filtered` holds the filtered findings already, they are only
+    /// sorted.
     fn rebuild_queue(&mut self, sifted: Option<Queue>) {
         self.arranged = self.arrangement.clone();
         let (analysis, arrangement) = (self.project.analysis.clone(), self.arrangement.clone());
@@ -153,7 +154,7 @@ impl Workspace {
             self.rebuild_queue(only_reordered.then(|| self.queue.unordered()));
         }
         if let Some(fixes) = self.fix_job.finished() {
-            // Taken first: every command waits behind it, Save and Quit included, and the job may have failed.
+            // Clear this before a failed job can return early, or every command would wait forever, even Save and Quit.
             let awaited = self.awaited_fix.take();
             self.fixes = fixes?;
             if let Some(rank) = awaited {
@@ -170,7 +171,7 @@ impl Workspace {
         self.names.collect_job()
     }
 
-    /// Keeps the selection if the new queue has it.
+    /// Replaces the queue, and keeps the selected finding selected if the new queue has it.
     fn replace_queue(&mut self, mut queue: Queue) {
         if self.selection == Selection::OfTableRows
             && let Some(finding) = self.focus.finding
@@ -181,25 +182,25 @@ impl Workspace {
         self.refocus();
     }
 
-    /// Takes in a project that a job has edited in bulk.
+    /// Replaces the project with one that a job has edited in bulk.
     pub fn replace(&mut self, prepared: Prepared) {
         discard(std::mem::replace(&mut self.project, prepared.project));
         (self.arranged, self.revision) = (prepared.arrangement, self.revision + 1);
         self.queue_job.cancel();
         let cursor = self.queue.cursor;
         self.replace_queue(prepared.queue);
-        // The settled row is gone. As after any fix, ↓ leads to the one that has taken its place.
+        // The fixed row is gone. As after any fix, ↓ moves to the row that has taken its place.
         self.queue.resume_at = cursor.unwrap_or(0);
     }
 
-    /// Puts down the tool in hand if the streets have been numbered afresh, since it may hold one by its old number.
+    /// Deactivates the tool if the street groups were renumbered, since it may refer to one by its old number.
     pub fn forget_stale_groups(&mut self, rechecked: &Rechecked) {
         if matches!(rechecked, Rechecked::Everything) {
             self.tool = None;
         }
     }
 
-    /// Takes in an edit that the project has just made.
+    /// Updates the table and the selection after an edit to the project.
     pub fn absorb(&mut self, change: &Change, go_to_reopened: bool) {
         self.revision += 1;
         self.forget_stale_groups(&change.rechecked);

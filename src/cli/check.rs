@@ -1,3 +1,5 @@
+//! Implements `fishbone check`, which runs the checks, writes the results and prints a summary.
+
 use std::path::PathBuf;
 
 use super::layers::{self, ForChecks, Layers};
@@ -90,7 +92,7 @@ impl Check {
                 met = false;
             }
         }
-        // The process is about to end, and freeing a state's data one piece at a time takes a while.
+        // The process is about to end, and freeing a statewide dataset piece by piece is slow.
         std::mem::forget(report);
         project.abandon();
         Ok(met)

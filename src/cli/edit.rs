@@ -1,3 +1,5 @@
+//! Implements `fishbone edit`, which edits, adds or deletes one row and saves the layer.
+
 use std::path::PathBuf;
 
 use super::{assignment, behavior_choice, print, warn};
@@ -116,7 +118,7 @@ impl Edit {
         self.edit().in_file(&self.path)
     }
 
-    /// The layer as a project of its own, with no check to wait for.
+    /// Opens the layer as a project of its own, with every check switched off to save time.
     fn open(&self) -> Result<Project> {
         let progress = Progress::default();
         let datasets = discover(&self.path, &progress)?.datasets;
@@ -191,7 +193,7 @@ impl Edit {
     }
 
     fn change_shape(&self, edits: &mut Edits, feature: Feature) -> Result<()> {
-        /// A position further from the line is a slip, such as latitude before longitude.
+        /// A split position farther than this from the line is a mistake, such as latitude before longitude.
         const FURTHEST_CUT_M: f64 = 200.0;
         let layer = &edits.model.tables[feature.layer].layer;
         if (self.reverse || self.split_at.is_some()) && feature.layer != LayerId::Roads {

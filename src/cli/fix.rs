@@ -1,3 +1,5 @@
+//! Implements `fishbone fix`, which lists the proposed fixes, or applies and saves them.
+
 use std::path::PathBuf;
 
 use super::layers::{self, ForChecks, Layers};
@@ -89,7 +91,8 @@ fn make_safe_fixes(project: &mut Project) -> Result<Vec<String>> {
     Ok(lines)
 }
 
-/// The open findings that are now of the same cause as the first of `before` that is still open for its reason.
+/// Returns what remains of a cause after earlier fixes. It finds the first finding of `before` that is still open
+/// for the same reason, and returns the current findings of that finding's cause.
 fn what_is_left_of(analysis: &Analysis, before: &[Finding]) -> Vec<Finding> {
     let now = |old: &Finding| {
         let mut current = analysis.findings_on(old.feature).into_iter();
@@ -105,7 +108,7 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
         let Some(cause) = number.checked_sub(1).and_then(|place| causes.get(place)) else {
             bail!("there is no cause {number}; this input has {}", count(causes.len(), "cause"));
         };
-        // A number given twice would take a second fix that nobody has seen.
+        // A repeated cause number would apply a second fix that the user has not seen.
         if accepted.iter().all(|&(known, _)| known != number) {
             accepted.push((
                 number,

@@ -1,3 +1,5 @@
+//! Implements `fishbone inspect`, which describes the layers at a path as JSON.
+
 use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
@@ -19,7 +21,7 @@ pub struct Inspect {
 
 const SAMPLE_ROWS: usize = 3;
 
-/// Gives each field's behavior, the other fields that it goes by, and what edits do to it.
+/// Returns each field's behavior, the other fields that it depends on, and a description of what edits do to it.
 fn behaviors_json(table: &Table) -> Map<String, Value> {
     let mut behaviors = Map::new();
     for (field, behavior) in table.behaviors.iter() {

@@ -1,4 +1,4 @@
-//! The options that name the layers, shared by the subcommands that need a project.
+//! Defines the options that name the layers, and opens those layers for the subcommands that need a project.
 
 use clap::ValueEnum;
 use std::path::PathBuf;
@@ -113,7 +113,7 @@ pub struct ForChecks {
 pub struct Named(pub LayerId, pub Option<PathBuf>, pub Option<String>, pub Option<String>);
 
 impl ForChecks {
-    /// Each boundary layer that the options name.
+    /// Returns each boundary layer that the options name.
     fn boundaries(&self) -> Result<Vec<Named>> {
         let mut found: Vec<(Option<PathBuf>, Option<String>)> = Vec::new();
         match (&self.boundary[..], &self.boundary_layer[..]) {
@@ -309,7 +309,7 @@ pub fn open(project: ProjectSpec) -> Result<Project> {
     Ok(project)
 }
 
-/// Has every geodatabase and workbook saved into itself.
+/// Marks every geodatabase and workbook to be saved in place instead of as a copy.
 pub fn save_in_place(project: &mut Project) {
     for input in project.inputs() {
         project.choose_to_save_into(&input.source.dataset.path);

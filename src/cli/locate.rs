@@ -1,3 +1,5 @@
+//! Implements `fishbone locate`, which shows where an address or an ALI screen would be mapped.
+
 use std::path::PathBuf;
 
 use serde_json::json;

@@ -1,4 +1,4 @@
-//! The command line. Each subcommand calls the same code as the window, and needs no display.
+//! Parses and runs the command line. Each subcommand calls the same code as the window, and needs no display.
 
 mod check;
 mod edit;
@@ -88,7 +88,7 @@ fn open_window(_paths: Vec<PathBuf>, _demo: bool) -> Result<()> {
     crate::support::error::bail!("this build has no window; see `fishbone --help` for the subcommands")
 }
 
-/// To stderr. Unlike `eprintln!`, it does not panic when there is none.
+/// Writes a line to stderr. Unlike `eprintln!`, it does not panic if stderr is closed.
 fn tell(message: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
@@ -97,7 +97,7 @@ fn warn(warning: impl std::fmt::Display) {
     tell(format_args!("warning: {warning}"));
 }
 
-/// To stdout. A reader that stops early, as `head` does, is no error.
+/// Writes text to stdout, ending with a newline. It is not an error if the reader stops early, as `head` does.
 fn print(text: impl AsRef<[u8]>) -> Result<()> {
     let (text, mut out) = (text.as_ref(), std::io::stdout().lock());
     match out.write_all(text).and_then(|()| out.write_all(if text.ends_with(b"\n") { b"" } else { b"\n" })) {

@@ -1,3 +1,5 @@
+//! Implements `fishbone msag`, which analyzes an MSAG's street names or generates an MSAG from centerlines.
+
 use std::path::PathBuf;
 
 use super::layers::{self, Layers, Named};
@@ -79,7 +81,7 @@ impl Msag {
         let open = |kind| Input::open(kind, &request, &Progress::default()).map(Input::interpreted_alone);
         let input = match open(LayerId::Msag) {
             Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerId::Roads)?,
-            // An ALI extract shows its addresses only.
+            // Reopen it as an ALI extract, so that subscriber details are withheld.
             Ok(input) if is_of_subscribers(&input.table.layer) => open(LayerId::Ali)?,
             Ok(input) => input,
             Err(error) => open(LayerId::Roads).map_err(|_| error)?,

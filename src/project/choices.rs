@@ -1,4 +1,5 @@
-//! The roles and behaviors that a person chose for a layer, remembered for the next layer with the same set of columns.
+//! Remembers the roles and behaviors that the user chose for a layer, and applies them to the next layer that has
+//! the same fields.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,7 +12,7 @@ use crate::data::schema::{BehaviorChoice, Choice, LayerKind};
 struct Remembered {
     layer: LayerKind,
     fields: BTreeSet<String>,
-    /// Each chosen role with its field's name, or a blank for none.
+    /// The field name for each chosen role. A blank name means that the role is unused.
     roles: BTreeMap<String, String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     behaviors: BTreeMap<String, BehaviorChoice>,
@@ -36,12 +37,12 @@ impl Remembered {
     }
 }
 
-/// The latest first.
+/// The remembered choices for each set of fields, most recent first.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FieldChoices(Vec<Remembered>);
 
 impl FieldChoices {
-    /// Keeps a layer's choices in place of any earlier ones for its columns.
+    /// Remembers a layer's choices, replacing any earlier ones for the same set of fields.
     pub fn remember(&mut self, input: &Input) {
         const MOST_KEPT: usize = 50;
         let latest = Remembered::of(input);
@@ -52,7 +53,7 @@ impl FieldChoices {
         }
     }
 
-    /// Makes the remembered choices for a layer that has none of its own. Says whether there were any.
+    /// Applies the remembered choices to a layer that has no chosen roles. Returns whether any were found.
     pub fn recall(&self, input: &mut Input) -> bool {
         let own = Remembered::of(input);
         let Some(known) = self.0.iter().find(|known| known.is_for_same_columns(&own) && own.roles.is_empty())
@@ -63,7 +64,7 @@ impl FieldChoices {
             input.behaviors.clone_from(&known.behaviors);
         }
         for (role, field) in &known.roles {
-            // Only a role of a newer Fishbone can fail, and the evidence then decides.
+            // This fails only for a role saved by a newer Fishbone, and that choice is left to inference.
             if let Ok(choice) = Choice::named(own.layer, &input.table.layer, role, field) {
                 input.choose(choice);
             }

@@ -1,4 +1,4 @@
-//! Setting NENA's DateUpdate on the rows that are changed, once the user has chosen that.
+//! Sets NENA's DateUpdate attribute on edited rows, if the user has turned that on.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,8 @@ impl Project {
         self.sets_dates
     }
 
-    /// Whether there are unsaved edits to a layer with DateUpdate, and the user has not yet chosen.
+    /// Returns whether to offer to set dates: a layer with DateUpdate has unsaved edits, and the user has not yet
+    /// chosen.
     pub fn should_offer_dates(&self) -> bool {
         let mut tables = self.model().tables.iter();
         self.sets_dates.is_none()
@@ -26,7 +27,7 @@ impl Project {
         self.sets_dates == Some(true) && !changed.any(|table| date_field(&table.layer).is_some())
     }
 
-    /// Takes the user's choice, and returns the edits that date the rows which are changed already.
+    /// Records the user's choice, and returns the edits that set DateUpdate on the rows already changed.
     pub fn choose_to_set_dates(&mut self, sets_dates: bool) -> Vec<Edit> {
         (self.sets_dates, self.project_is_behind) = (Some(sets_dates), true);
         let mut changed = BTreeSet::new();
@@ -42,7 +43,7 @@ impl Project {
         self.dating(changed)
     }
 
-    /// The edits that date the rows of some edits just made. A date that was typed stays.
+    /// Returns the edits that set DateUpdate on the rows that `made` changed. A date that the user typed is kept.
     pub(super) fn date_edits(&self, made: &[Edit]) -> Vec<Edit> {
         if self.sets_dates != Some(true) {
             return Vec::new();

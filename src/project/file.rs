@@ -1,4 +1,5 @@
-//! The project file: the layers by relative path, their roles, the settings, the view and the exceptions.
+//! Reads and writes the project file, which holds the layers' relative paths and roles, the settings, the map view
+//! and the exceptions.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -30,7 +31,7 @@ pub struct View {
 
 #[derive(Serialize, Deserialize)]
 struct LayerEntry {
-    /// From the project's folder, with forward slashes.
+    /// The path relative to the project's folder, with forward slashes.
     path: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     layer: Option<String>,
@@ -40,7 +41,7 @@ struct LayerEntry {
     purpose: Option<Purpose>,
     #[serde(default)]
     roles: BTreeMap<String, String>,
-    /// The roles of the places that mean something else in the other layer.
+    /// The place roles that are not compared, because they mean something else in the other layer.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     not_compared: Vec<String>,
     /// The behaviors that a person chose, by the names of their fields.
@@ -66,7 +67,7 @@ struct SettingsEntry {
     allowances: Allowances,
     #[serde(skip_serializing_if = "Option::is_none")]
     sets_dates: Option<bool>,
-    /// Each in the CSV form of a word table.
+    /// The project's own word tables. This field and the next each hold the text of a CSV file.
     #[serde(skip_serializing_if = "Option::is_none")]
     bc_words: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -170,7 +171,7 @@ impl ProjectSpec {
 }
 
 impl Input {
-    /// What would open this layer again as it is now.
+    /// Returns a request that would reopen this layer with its current roles and options.
     pub fn request(&self) -> Request {
         let dataset = &self.source.dataset;
         let is_whole_file = dataset.unpacked.is_none()

@@ -1,4 +1,5 @@
-//! From a dataset to a table: reading it, placing it, and giving its fields their roles.
+//! Turns a dataset into a table that can be checked: reads it, projects its coordinates, and assigns roles to its
+//! fields.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,25 +16,25 @@ use crate::support::error::{Context, Error, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
-/// What the user or a project says about a layer.
+/// Describes which layer to open and how to read it, as given by the user or a project file.
 #[derive(Clone, Debug, Default)]
 pub struct Request {
     pub path: PathBuf,
     pub layer: Option<String>,
     pub crs: Option<String>,
-    /// Of a boundary layer, in place of the one that its name suggests.
+    /// The purpose of a boundary layer. It overrides the purpose that the layer's name suggests.
     pub purpose: Option<Purpose>,
-    /// From a project. One whose field is gone is detected again, with a warning.
+    /// The field for each role, from a project file. If a field is gone, its role is detected again with a warning.
     pub remembered_roles: BTreeMap<String, String>,
-    /// From a project: the roles of the places that are not compared.
+    /// The place roles that are not compared, from a project file.
     pub not_compared: Vec<String>,
-    /// From a project or the command line: the behaviors that a person chose, by the names of their fields.
+    /// The behaviors that the user chose, by field name, from a project file or the command line.
     pub behaviors: BTreeMap<String, BehaviorChoice>,
-    /// From the command line.
+    /// The pairs of role and field name given on the command line.
     pub roles: Vec<(String, String)>,
 }
 
-/// A whole layer. It has its roles once `interpret` has seen it.
+/// A layer that has been read in full. Its fields have no roles until `interpret` has run.
 #[derive(Clone)]
 pub struct Input {
     pub source: Source,
@@ -42,23 +43,23 @@ pub struct Input {
     pub crs: Option<String>,
     /// The purpose that the user gave a boundary layer.
     pub purpose: Option<Purpose>,
-    /// The roles that a person or a project has chosen, which no evidence changes.
+    /// The roles that the user or a project file chose. Inference never overrides them.
     chosen: Vec<Choice>,
     /// The behaviors that a person has chosen, by the names of their fields.
     pub behaviors: BTreeMap<String, BehaviorChoice>,
-    /// Why any of those could not be followed.
+    /// The reason for each chosen behavior that could not be applied.
     pub refused_behaviors: Vec<String>,
-    /// The places that a project does not compare.
+    /// The place roles that the project does not compare between layers.
     apart: Vec<Role>,
     pub doubts: Vec<Doubt>,
-    /// Why fields that have a role are not compared.
+    /// Notes that explain why some fields with a role are not compared.
     pub notes: Vec<String>,
     pub alternatives: Vec<Alternative>,
     /// The coordinate system and warnings as they were read.
     as_read: (Option<Crs>, Vec<String>),
 }
 
-/// The dataset at a path that has this name, or the only one there is.
+/// Returns the dataset called `name`. With no name, it returns the only dataset, or `None` unless there is exactly one.
 pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<Dataset>> {
     let names = || list(datasets.iter().map(|dataset| &dataset.name));
     let Some(name) = name else { return Ok(datasets.first().filter(|_| datasets.len() == 1).cloned()) };
@@ -71,7 +72,7 @@ pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<
     }
 }
 
-/// Gives the layers their roles, each with the others as its witnesses.
+/// Infers the roles of each layer's fields, using the other layers as evidence.
 pub fn interpret(inputs: &mut [Input]) {
     for input in inputs.iter_mut().filter(|input| input.table.id == LayerId::Ali) {
         input.table.layer = inference::without_subscribers(&input.table.layer, &input.chosen);
@@ -104,7 +105,7 @@ impl Input {
         self.refused_behaviors = inferred.refusals;
     }
 
-    /// Words the doubts again from the fields that are shown, since inference saw the withheld ones too.
+    /// Rewrites the doubts to mention only visible fields, because inference also saw the withheld subscriber fields.
     fn reword_doubts(&mut self) {
         self.alternatives.clear();
         self.notes.clear();
@@ -125,7 +126,7 @@ impl Input {
         LayerToRead { kind: self.table.kind(), layer: &self.table.layer, chosen: &self.chosen }
     }
 
-    /// The layer with the roles that its own evidence gives it.
+    /// Returns the layer with its roles inferred from its own data, without any other layer.
     pub fn interpreted_alone(mut self) -> Self {
         interpret(std::slice::from_mut(&mut self));
         self
@@ -135,7 +136,8 @@ impl Input {
         &self.chosen
     }
 
-    /// Makes a choice that the next `interpret` will keep. Choosing a place's field has it compared.
+    /// Records a choice that the next `interpret` will keep. Choosing a field for a place role turns its comparison
+    /// back on.
     pub fn choose(&mut self, choice: Choice) {
         self.chosen.retain(|earlier| earlier.slot != choice.slot);
         self.chosen.push(choice);
@@ -143,7 +145,8 @@ impl Input {
         self.table.roles.choose(choice);
     }
 
-    /// As `choose`. A field chosen as the whole name, or as its core, is no longer the other.
+    /// Records a choice like `choose`, and clears the competing role. Choosing a field for the full street name
+    /// clears the street name element, and the other way around.
     pub fn choose_instead(&mut self, choice: Choice) {
         let other = match choice.slot.role {
             Role::Name => Some(Role::Street),
@@ -156,14 +159,14 @@ impl Input {
         self.choose(choice);
     }
 
-    /// Leaves every role to the evidence again.
+    /// Clears all choices, so that roles and behaviors are inferred again.
     pub fn forget_choices(&mut self) {
         self.chosen.clear();
         self.behaviors.clear();
         self.apart.clear();
     }
 
-    /// Keeps the present roles whatever other layers are opened, as a saved project does.
+    /// Records the current roles as choices, as a saved project does, so that opening other layers cannot change them.
     pub fn keep_roles(&mut self) {
         let roles = &self.table.roles;
         self.chosen = crate::data::schema::Slot::all(self.table.kind())
@@ -209,7 +212,7 @@ impl Input {
         for &choice in &given {
             self.choose_instead(choice);
         }
-        // A whole name and its core may both be given.
+        // The user may give both the full street name and its name element, so restore whichever was just cleared.
         for choice in given {
             self.choose(choice);
         }
@@ -236,7 +239,7 @@ impl Input {
         Ok(Self::of_layer(id, source, layer))
     }
 
-    /// Reads a layer for the part that it seems to play, if any.
+    /// Reads a layer as the kind that it appears to be. Also returns that kind, or `None` if it was not recognized.
     pub fn read_as_what_it_seems(dataset: Dataset, progress: &Progress) -> Result<(Self, Option<LayerKind>)> {
         let (source, layer) = Source::read(dataset, Extent::Whole, progress)?;
         let kind = best_kind(&layer);
@@ -265,7 +268,7 @@ impl Input {
         }
     }
 
-    /// Works out the positions, after the roles or the coordinate system have been set.
+    /// Computes the features' positions. Call it after the roles or the coordinate system have been set.
     pub fn prepare(&mut self, progress: &Progress) -> Result<()> {
         let is_table =
             self.table.layer.shapes.kind == ShapeKind::None || self.table.layer.coordinate_fields.is_some();
@@ -285,7 +288,7 @@ impl Input {
         layer.place(progress)
     }
 
-    /// The layer read again with the same roles, if its file has changed.
+    /// Reads the layer again with the same roles if its file has changed, and otherwise returns it as it is.
     pub fn refreshed(self, progress: &Progress) -> Result<Self> {
         if self.source.is_unchanged() {
             return Ok(self);
@@ -308,7 +311,7 @@ impl Input {
         self.source.dataset.origin()
     }
 
-    /// What keeps the layer from being checked, if anything does.
+    /// Returns the reason that the layer cannot be checked, if there is one.
     pub fn obstacle(&self) -> Option<Obstacle> {
         let layer = &self.table.layer;
         let kind = self.table.kind();
@@ -360,6 +363,6 @@ impl Input {
 /// Why a layer cannot be checked.
 pub struct Obstacle {
     pub cause: String,
-    /// The option that would mend it on the command line.
+    /// The command-line option that would solve the problem.
     pub option: Option<String>,
 }

@@ -1,4 +1,4 @@
-//! The crash journal: one file for each layer with unsaved edits, in the user's own data folder.
+//! Keeps the crash journal: one file in the user's data folder for each layer with unsaved edits.
 //!
 //! A line of JSON gives the version and the layer, and each later line is one `Unsaved`. A window locks the
 //! journals that it uses, and a second window on the same layer gets one of its own.
@@ -33,7 +33,7 @@ pub struct Journal {
     folder: PathBuf,
     /// The files that this window uses, by the names of their layers.
     claims: Arc<Mutex<BTreeMap<String, Claim>>>,
-    /// Leads to the thread that syncs files to the disk, so that no edit waits for that.
+    /// Sends files to the thread that syncs them to disk, so that an edit never waits for the disk.
     to_sync: Sender<File>,
 }
 
@@ -43,7 +43,7 @@ struct Claim {
     _lock: Lock,
 }
 
-/// What a layer's journal files start with.
+/// Returns the prefix of a layer's journal file names, which is a hash of its path and name.
 fn name_for(dataset: &Dataset) -> String {
     let Heading { path, layer, .. } = heading(dataset);
     let [path, layer] = [path.as_os_str().as_encoded_bytes(), layer.as_bytes()].map(crc32fast::hash);
@@ -67,7 +67,7 @@ fn heading(dataset: &Dataset) -> Heading {
 fn lines<T: Serialize>(values: impl IntoIterator<Item = T>) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     for value in values {
-        // The break comes first, so that a line cut off by a crash never swallows the next one.
+        // The newline comes first, so that a line cut off by a crash does not run into the next one.
         out.push(b'\n');
         serde_json::to_writer(&mut out, &value)?;
     }
@@ -87,7 +87,7 @@ impl Journal {
         Self { folder, claims: Arc::default(), to_sync }
     }
 
-    /// This window's file for a layer: one that a closed window left, or else a new one.
+    /// Returns this window's journal file for a layer. It reuses one left by a closed window, or else claims a new one.
     fn file(&self, dataset: &Dataset) -> Result<PathBuf> {
         let name = name_for(dataset);
         let mut claims = self.claims.lock().unwrap_or_else(PoisonError::into_inner);
@@ -110,7 +110,7 @@ impl Journal {
         entries_of(&self.folder).into_iter().filter(|file| extension(file) == "jsonl").collect()
     }
 
-    /// Lets go of the journals of all layers but these.
+    /// Unlocks the journals of all layers except `datasets`.
     pub fn keep_only<'a>(&self, datasets: impl Iterator<Item = &'a Dataset>) {
         let kept: Vec<String> = datasets.map(name_for).collect();
         self.claims.lock().unwrap_or_else(PoisonError::into_inner).retain(|name, _| kept.contains(name));
@@ -130,7 +130,7 @@ impl Journal {
         write().in_file(&path)
     }
 
-    /// Makes `entries` all that the layer's journal holds.
+    /// Replaces the contents of a layer's journal with `entries`. With no entries, it deletes the file.
     pub fn replace(&self, dataset: &Dataset, entries: &[Unsaved]) -> Result<()> {
         let path = self.file(dataset)?;
         match entries {
@@ -143,7 +143,7 @@ impl Journal {
         }
     }
 
-    /// The entries, and how many lines could not be read.
+    /// Returns the entries of a layer's journal, and the number of lines that could not be read.
     pub fn read(&self, dataset: &Dataset) -> Result<(Vec<Unsaved>, usize)> {
         let path = self.file(dataset)?;
         if !path.exists() {
@@ -163,7 +163,7 @@ impl Journal {
         Ok((entries.into_iter().flatten().collect(), damaged))
     }
 
-    /// The files that have unsaved edits waiting, which no open window holds.
+    /// Returns the data files that have unsaved edits in a journal that no open window has locked.
     pub fn waiting(&self) -> Vec<PathBuf> {
         let unheld = self.files().into_iter().filter(|file| try_lock(file).is_ok_and(|lock| lock.is_some()));
         let mut paths: Vec<PathBuf> = unheld

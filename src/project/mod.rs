@@ -1,4 +1,4 @@
-//! The open project: its layers' sources, the edits made to them, undo, and saving.
+//! Holds the open project: its layers' sources, the edits made to them, the undo history, and saving.
 
 mod choices;
 mod dates;
@@ -64,17 +64,17 @@ pub struct Project {
     pub journal: Option<Journal>,
     /// Whether DateUpdate is set on each row that is changed. `None` until the user has chosen.
     sets_dates: Option<bool>,
-    /// The first failure to write the journal since this was last taken.
+    /// The first error in writing the journal since the window last reported one.
     pub journal_failure: Option<String>,
-    /// Their tables are left empty: the model holds the current ones.
+    /// The checked layers. Their `table` fields are left empty, because the model holds the current tables.
     inputs: BTreeMap<LayerId, Input>,
     /// The layers that are not checked, in the order of their ids.
     pub other_layers: Vec<OtherLayer>,
-    /// For each checked layer.
+    /// The unsaved changes of each checked layer.
     pending: BTreeMap<LayerId, Arc<Pending>>,
-    /// What the change list for the telephone company is measured from.
+    /// The MSAG as it was opened. The change list for the telephone company is the difference from this.
     msag_as_opened: Table,
-    /// Each with the note that the project file has.
+    /// The exceptions that have changed since the last save, each with its note in the project file, if any.
     unsaved_exceptions: Arc<SavedNotes>,
     /// The forgiven differences that the project file has.
     saved_allowances: Allowances,
@@ -84,7 +84,8 @@ pub struct Project {
     undone: Vec<Arc<Step>>,
 }
 
-/// Reads a project's layers side by side, and gives them their roles. Also returns why any could not be read.
+/// Reads a project's layers in parallel and infers their roles. Also returns an error for each layer that could not
+/// be read.
 pub fn read_inputs(project: &ProjectSpec, progress: &Progress) -> (Vec<Input>, Vec<Error>) {
     let read = project.layers.par_iter().map(|(&id, request)| Input::open(id, request, progress));
     let (mut inputs, errors): (Vec<Input>, Vec<Error>) = read.partition_map(|outcome| match outcome {
@@ -125,8 +126,8 @@ impl Project {
         })
     }
 
-    /// The project with other layers, roles or settings. A layer that stays keeps its unsaved edits,
-    /// and undo is kept unless a layer goes.
+    /// Returns the project with different layers, roles or settings. A layer that stays keeps its unsaved edits,
+    /// and the undo history is kept unless a layer is removed or replaced.
     pub fn rebuilt(&self, inputs: Vec<Input>, settings: Settings, progress: &Progress) -> Result<Self> {
         let stays = |id: LayerId| {
             inputs.iter().any(|input| {
@@ -171,7 +172,8 @@ impl Project {
         Ok(project)
     }
 
-    /// Lets go of the temporary files, and leaves the memory for the system to take back.
+    /// Deletes the temporary files but skips freeing the analysis, which is slow. Call it just before the process
+    /// exits.
     pub fn abandon(self) {
         std::mem::forget(self.analysis);
     }
@@ -188,12 +190,13 @@ impl Project {
         self.inputs.get(&layer).map(|input| &input.source)
     }
 
-    /// The layers as they are now, edits included.
+    /// Returns the layers as they are now, including unsaved edits.
     pub fn inputs(&self) -> Vec<Input> {
         self.inputs.iter().map(|(&id, input)| input.with_table(self.model().tables[id].clone())).collect()
     }
 
-    /// What a reader of the results should know: what is compared, what is forgiven, and what does not count.
+    /// Returns notes for a reader of the results: what is compared, which differences are forgiven, and what is
+    /// left out.
     pub fn notes(&self) -> Vec<String> {
         let model = self.model();
         let mut all = model.index.comparison.notes(&model.tables);
@@ -204,14 +207,14 @@ impl Project {
         all
     }
 
-    /// The warnings about the layers, then why so few points match, if so.
+    /// Returns the warnings about the layers, followed by an explanation if very few points match.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.layer_warnings();
         warnings.extend(notes::why_few_match(&self.analysis));
         warnings
     }
 
-    /// What was assumed or left out in reading the layers, each naming its file.
+    /// Returns warnings about what was assumed or left out in reading the layers. Each names its file.
     pub fn layer_warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         for (&id, input) in &self.inputs {
@@ -237,7 +240,8 @@ impl Project {
         warnings
     }
 
-    /// `None` unless every point of a sample is far from all the centerlines.
+    /// Returns the least distance from a sample of the points to the centerlines' bounding box, if it is so large
+    /// that a coordinate system is probably wrong.
     fn distance_between_layers_m(&self) -> Option<f64> {
         let (points, roads) = (
             &self.model().points().layer,
@@ -250,7 +254,8 @@ impl Project {
             .filter(|&apart_m| apart_m > 5000.0)
     }
 
-    /// The one way that a project changes.
+    /// Applies edits, tracks them as unsaved, and writes them to the journal. Every edit, undo and redo goes
+    /// through here.
     fn make(&mut self, edits: &[Edit]) -> Change {
         let mut touched = Vec::new();
         for edit in edits {
@@ -352,7 +357,8 @@ impl Project {
         self.undone.last().map(Arc::as_ref)
     }
 
-    /// The edits that put a note on findings, or with none take their notes off.
+    /// Returns the edits that mark findings as exceptions with `note`, or that remove their exceptions if `note` is
+    /// `None`.
     pub fn exception_edits(&self, findings: &[Finding], note: Option<&Note>) -> Vec<Edit> {
         crate::engine::checks::finding_notes::edits(&self.analysis.exceptions, self.model(), findings, note)
     }
@@ -369,7 +375,7 @@ impl Project {
         self.pending.get(&layer).map_or(0, |pending| pending.len())
     }
 
-    /// Edits and exceptions.
+    /// Returns the number of unsaved edits and exceptions.
     pub fn unsaved_count(&self) -> usize {
         self.pending.values().map(|pending| pending.len()).sum::<usize>() + self.unsaved_exceptions.len()
     }
@@ -379,7 +385,7 @@ impl Project {
         self.model().settings.holds_work() || self.inputs.values().any(|input| !input.behaviors.is_empty())
     }
 
-    /// Whether closing now would lose work.
+    /// Returns whether closing now would lose work.
     pub fn has_unsaved_work(&self) -> bool {
         let is_worth_a_file = self.project_path.is_some() || self.holds_decisions();
         self.unsaved_count() > 0 || (self.project_is_behind && is_worth_a_file)

@@ -1,4 +1,4 @@
-//! The layers that a project holds and does not check, such as parcels for reference or last month's edition.
+//! Reads the layers that a project holds but does not check, such as reference parcels or last month's edition.
 
 use std::sync::Arc;
 

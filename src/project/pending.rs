@@ -1,4 +1,4 @@
-//! How a layer in memory differs from its file. An edit that is undone leaves no trace here.
+//! Tracks how a layer in memory differs from its file. An edit that is undone leaves no trace here.
 //!
 //! One change has four forms. An `Edit` is a step from one value to the next, `Pending` keeps what the file holds,
 //! a `Patch` is the difference that a save writes, and the journal's `Unsaved` can find its row in a changed file.
@@ -10,7 +10,7 @@ use crate::data::layer::{Layer, Shape};
 use crate::engine::edit::Edit;
 use crate::store::{CellChange, Deletion, Patch, ShapeChange};
 
-/// Each entry holds the value on disk.
+/// The unsaved changes of one layer. `cells` and `shapes` hold the values on disk, and the layer holds the new ones.
 #[derive(Clone, Default)]
 pub struct Pending {
     cells: BTreeMap<(usize, usize), Option<Box<str>>>,
@@ -24,12 +24,12 @@ pub struct Pending {
 }
 
 impl Pending {
-    /// Whether the file holds a row.
+    /// Returns whether a row is in the file on disk.
     pub fn is_stored(&self, layer: &Layer, row: usize) -> bool {
         self.deleted.contains_key(&row) || !(layer.is_deleted(row) || self.inserted.contains(&row))
     }
 
-    /// Notes what the file holds of what an edit is about to change.
+    /// Records the value on disk of the cell or shape that an edit is about to change.
     pub fn before(&mut self, edit: &Edit, row: usize, layer: &Layer) {
         if !self.is_stored(layer, row) {
             self.inserted.insert(row);
@@ -40,7 +40,7 @@ impl Pending {
         }
     }
 
-    /// Forgets what the edits have left as the file has it. It is called once for each row that they touched.
+    /// Drops the entries of a row that match the file again. It is called once for each row that the edits touched.
     pub fn after(&mut self, row: usize, layer: &Layer) {
         self.entries_of_deleted_rows -= self.deleted.remove(&row).unwrap_or(0);
         let noted: Vec<usize> =
@@ -82,7 +82,7 @@ impl Pending {
         self.shapes.get(&row).cloned().unwrap_or_else(|| layer.shape(row))
     }
 
-    /// The middle of a row's box as it is on disk, in the layer's own coordinate system.
+    /// Returns the center of a row's bounding box as it is on disk, in the layer's own coordinate system.
     pub fn centre_on_disk(&self, layer: &Layer, row: usize) -> Option<Xy> {
         match layer.coordinate_fields {
             Some(axes) => {
@@ -96,7 +96,7 @@ impl Pending {
         }
     }
 
-    /// The rows that the file does not hold, in order.
+    /// Returns the rows that are not in the file, in ascending order.
     pub fn not_stored(&self, layer: &Layer) -> Vec<usize> {
         let gone = layer.deleted_rows().iter().filter(|row| !self.deleted.contains_key(row));
         let mut rows: Vec<usize> = gone.chain(&self.inserted).copied().collect();

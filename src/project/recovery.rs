@@ -1,4 +1,4 @@
-//! Making unsaved edits again, on a file that may have changed since.
+//! Reapplies unsaved edits to a layer whose file may have changed since they were made.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,8 @@ use crate::engine::row_matcher::{Clue, RowMatcher};
 use crate::support::error::{Error, Result, bail};
 use crate::support::wording::quoted;
 
-/// What an entry is about. A later word on the same thing replaces an earlier one, and they are made in this order.
+/// The thing that a journal entry changes. A later entry for the same row and target replaces an earlier one. A
+/// row's entries are applied in the order of these variants.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum JournalTarget {
     NewRow,
@@ -54,7 +55,7 @@ impl JournalChange {
         }
     }
 
-    /// Whether it only takes an earlier entry back.
+    /// Returns whether this entry only undoes an earlier one.
     fn is_undoing(&self) -> bool {
         match self {
             Self::Cell { old, new, .. } => old == new,
@@ -67,7 +68,7 @@ impl JournalChange {
 }
 
 impl Project {
-    /// The edits that bring back `unsaved`, and in words each one that no longer fits the layer.
+    /// Returns the edits that restore `unsaved`, and a description of each entry that no longer fits the layer.
     pub fn edits_to_restore(&self, layer: LayerId, unsaved: Vec<Unsaved>) -> (Vec<Edit>, Vec<String>) {
         let key = |entry: &Unsaved| (entry.anchor.is_new, entry.anchor.row, entry.wanted.subject());
         let latest: BTreeMap<_, Unsaved> = unsaved.into_iter().map(|entry| (key(&entry), entry)).collect();
@@ -107,9 +108,9 @@ struct Restorer<'a> {
     project: &'a Project,
     on_disk: &'a OnDisk<'a>,
     edits: Edits<'a>,
-    /// The row that each new one has become.
+    /// Maps the journal's number for each new row to the row's number in the layer.
     new_rows: HashMap<usize, usize>,
-    /// The forgiven differences, with those of the journal so far.
+    /// The project's allowances, updated by the journal entries applied so far.
     allowances: Allowances,
     matcher: RowMatcher<'a>,
 }
@@ -128,7 +129,8 @@ fn first_two(shape: &Shape) -> Vec<Xy> {
 }
 
 impl Restorer<'_> {
-    /// The row that an anchor describes. Where there is any doubt, none: a wrong row is worse than a lost edit that is named.
+    /// Finds the row that an anchor describes. Returns `None` if there is any doubt, because editing the wrong row
+    /// is worse than reporting a lost edit.
     fn find(&self, wanted: &Anchor) -> Option<usize> {
         if wanted.is_new {
             return self.new_rows.get(&wanted.row).copied();
@@ -149,7 +151,7 @@ impl Restorer<'_> {
             .or(by_place.map(|(row, _)| row))
     }
 
-    /// Whether a row has the state already, as after a crash at the very end of a save.
+    /// Returns whether a row already has the wanted state, as it does after a crash at the very end of a save.
     fn has(&self, row: usize, wanted: &JournalChange) -> bool {
         let layer = &self.on_disk.table.layer;
         let holds = |field: &str, value: &str| {
@@ -232,7 +234,7 @@ impl Restorer<'_> {
                 }
                 self.edits.set(feature, field, new.as_deref().unwrap_or_default())
             }
-            // The journal has no curves, and a line that was only reversed keeps its own.
+            // The journal does not store curves, so reverse the existing shape to keep them.
             JournalChange::Shape { new, .. } if shape.reversed().parts == new.parts => {
                 self.edits.reshape(feature, shape.reversed())
             }

@@ -1,4 +1,4 @@
-//! Reading what lies beside a layer: the tables that refer to its rows, and the ids that its change log remembers.
+//! Reads the data related to a layer: the tables that refer to its rows, and the former ids in its change log.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,8 @@ use crate::store::formats::{Dataset, Extent, discover};
 use crate::support::paths::{entries_of, folder_of, stem_of};
 use crate::support::progress::Progress;
 
-/// Finds what bears on the edits of a layer that has its behaviors. Whatever cannot be read is left out and logged.
+/// Returns the related tables and former ids of a layer whose behaviors are already inferred. Anything that cannot
+/// be read is logged and left out.
 pub fn read(dataset: &Dataset, table: &Table) -> Related {
     let mut related = Related { tables: Vec::new(), former_ids: former_ids(dataset, table) };
     if table.id != LayerId::Roads {
@@ -61,7 +62,8 @@ fn neighbors(dataset: &Dataset) -> Vec<Dataset> {
     found
 }
 
-/// Finds a field of another layer that holds the centerlines' ids, with the centerlines' field that has them.
+/// Finds a field of another layer that holds centerline ids. Returns that field and the centerlines' id field,
+/// which is `None` if the ids are the file's own keys, such as ObjectIDs.
 fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
     const VALUES_JUDGED: usize = 300;
     let ids = roads
@@ -74,7 +76,7 @@ fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
             let name = plain(&other.fields[field].name);
             let values: Vec<&str> =
                 column.filled().filter(|&value| value != "0").take(VALUES_JUDGED).collect();
-            // Any two tables have small numbers in common, so for those the name must say that they are a road's.
+            // Any two tables have small numbers in common, so a numeric field must also be named like a road id.
             let names_a_road = ["rcl", "road", "seg", "cline", "centerline", "street", "tlid"]
                 .iter()
                 .any(|word| name.contains(word))

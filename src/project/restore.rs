@@ -1,4 +1,5 @@
-//! Going back to a backup. It is done by edits, so it can be seen first, undone, and saved as any other change.
+//! Restores a layer from a backup. The restore is a list of edits, so it can be previewed, undone and saved like
+//! any other change.
 
 use super::Project;
 use crate::data::layer::{Layer, Row, ShapeKind};
@@ -11,18 +12,18 @@ use crate::support::error::{Context, Error, Result};
 use crate::support::progress::Progress;
 use crate::support::wording::quoted;
 
-/// What would make a layer as a backup has it.
+/// The edits that would make a layer match a backup.
 #[derive(Default)]
 pub struct Restoration {
     pub edits: Vec<Edit>,
-    /// Each edit in words, and each difference that no edit can make.
+    /// A description of each edit, and of each difference that cannot be restored.
     pub lines: Vec<String>,
 }
 
 /// The open layer or its backup, with the fields by which their rows are compared.
 struct Version<'a> {
     layer: &'a Layer,
-    /// The editable fields that both versions have, in one order.
+    /// The editable fields that both versions have, in the same order for both.
     fields: Vec<usize>,
     id_field: Option<usize>,
     /// Whether shapes are stored as shapes, and not as columns of coordinates.
@@ -46,7 +47,7 @@ impl Version<'_> {
 }
 
 impl Project {
-    /// Finds what would make an open layer, unsaved edits and all, as a backup has it.
+    /// Returns the edits that would make an open layer, including its unsaved edits, match a backup.
     pub fn restoration(&self, id: LayerId, backup: &Backup, progress: &Progress) -> Result<Restoration> {
         let source = self.source(id).ok_or_else(|| Error::new("the layer is not open"))?;
         let then =
@@ -66,7 +67,7 @@ impl Project {
                 (open.id_field, backed_up.id_field) = (Some(field), Some(other));
             }
         }
-        // A backup keeps its file's keys, so where there are any they alone decide.
+        // A backup preserves its file's keys, so rows are matched by key alone if there are keys.
         let clues: &[Clue] =
             if then.keys.is_empty() { &[Clue::Contents, Clue::Id, Clue::Shape] } else { &[Clue::Key] };
         let matcher = RowMatcher::new(now.live_rows(), |clue, row| open.value_of(clue, row));

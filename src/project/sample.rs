@@ -1,4 +1,4 @@
-//! The sample town, built into the program.
+//! Opens the sample town that is built into the program.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::support::progress::Progress;
 
 static TOWN: Dir = include_dir!("$CARGO_MANIFEST_DIR/sample_data/town");
 
-/// Unpacks the town into a temporary folder, which goes when it is closed.
+/// Unpacks the town into a temporary folder, which is deleted when the town is closed.
 pub fn survey(progress: &Progress) -> Result<Survey> {
     let folder = Arc::new(tempfile::Builder::new().prefix("fishbone-").tempdir()?);
     TOWN.extract(folder.path())?;

@@ -1,4 +1,4 @@
-//! Saving a whole project, and getting its edits back after a crash or an outside change.
+//! Saves a whole project, and recovers its edits after a crash or a change by another program.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,13 +16,13 @@ use crate::support::wording::count;
 
 #[derive(Clone, Debug, Default)]
 pub struct Destination {
-    /// For the layers that cannot be saved in place.
+    /// The folder for copies of the layers that cannot be saved in place.
     pub folder: Option<PathBuf>,
     /// Saves every edited layer as a copy, leaving all originals alone.
     pub copies_only: bool,
     /// Copies a geodatabase whole and saves into that, in place of making a GeoPackage of the layer.
     pub copies_geodatabases: bool,
-    /// Where the project goes, in place of where it is.
+    /// A new path for the project file. With `None`, it is saved where it is.
     pub project: Option<PathBuf>,
 }
 
@@ -31,7 +31,7 @@ pub struct Destination {
 pub struct SaveReport {
     /// One sentence for each file that was written.
     pub saved: Vec<String>,
-    /// What the user must know besides, such as that the change log could not be written.
+    /// Anything else that the user must know, such as that the change log could not be written.
     pub warnings: Vec<String>,
 }
 
@@ -52,7 +52,8 @@ impl Project {
         self.inputs.keys().any(|&layer| self.is_built_in(layer))
     }
 
-    /// The built-in sample is written out whole, or its project would point at nothing.
+    /// Returns the layers that a save must write. These include every layer of the built-in sample, because the
+    /// project file needs real files to point to.
     fn layers_to_save(&self) -> Vec<LayerId> {
         self.inputs
             .keys()
@@ -61,12 +62,13 @@ impl Project {
             .collect()
     }
 
-    /// Why a save must be told a folder for copies, if it must.
+    /// Returns the reason that a save needs a folder for copies, or `None` if every layer can be saved in place.
     pub fn why_needs_folder(&self) -> Option<&'static str> {
         self.layers_to_save().into_iter().find_map(|layer| self.source(layer)?.why_not_in_place())
     }
 
-    /// Beside the layer that needs a copy, or else beside the first. `None` for the built-in sample.
+    /// Returns the default folder for copies: that of the layer that needs a copy, or else that of the first layer.
+    /// Returns `None` for the built-in sample.
     pub fn folder_for_copies(&self) -> Option<PathBuf> {
         let needy = self
             .layers_to_save()
@@ -76,7 +78,7 @@ impl Project {
         Some(crate::support::paths::folder_of(self.inputs[&layer].origin()).into())
     }
 
-    /// Whether there is work that only a project file can hold, and no such file yet.
+    /// Returns whether there is work that only a project file can hold, and no project file yet.
     pub fn needs_project_file(&self) -> bool {
         self.project_path.is_none() && (!self.unsaved_exceptions.is_empty() || self.holds_decisions())
     }
@@ -122,7 +124,7 @@ impl Project {
         Ok(report)
     }
 
-    /// Copies each edited geodatabase that is not saved into, and goes on with all its layers in the copy.
+    /// Copies each edited geodatabase that is not saved in place, and switches all its open layers to the copy.
     fn move_to_copies_of_geodatabases(&mut self, folder: &Path, progress: &Progress) -> Result<Vec<String>> {
         let mut said = Vec::new();
         for layer in self.layers_to_save() {
@@ -150,7 +152,8 @@ impl Project {
         Ok(said)
     }
 
-    /// Shows the values that a file has worked out for its computed fields. They are no edits of the user's.
+    /// Copies into the layer the values that the file assigned to its computed fields. They do not count as unsaved
+    /// edits.
     fn take_in(&mut self, layer: LayerId, given: Vec<AssignedByStore>) {
         let mut edits = Vec::new();
         for given in given {
@@ -187,7 +190,7 @@ impl Project {
             if id == layer {
                 input.source = source.clone();
             } else if copy_to.is_none() && input.source.stamp.has_sizes_and_times_of(&before.stamp) {
-                // Another layer of the same file has just seen it change.
+                // This layer shares the file that was just saved, and must not mistake the save for an outside change.
                 input.source.stamp = source.stamp.clone();
             }
         }
@@ -209,7 +212,7 @@ impl Project {
         self.rewrite_journal(layer)
     }
 
-    /// The edited layers that go to a copy only until the user chooses to save into their files.
+    /// Returns the edited layers that are saved as copies now, but could be saved in place if the user chose that.
     pub fn could_be_saved_in_place(&self) -> Vec<&Source> {
         let sources = self.layers_to_save().into_iter().map(|layer| &self.inputs[&layer].source);
         sources.filter(|source| source.could_be_in_place()).collect()
@@ -222,7 +225,7 @@ impl Project {
         }
     }
 
-    /// Lets go of the journals of the layers that are no longer open.
+    /// Unlocks the journals of the layers that are no longer open.
     pub fn release_other_journals(&self) {
         if let Some(journal) = &self.journal {
             journal.keep_only(self.inputs.values().map(|input| &input.source.dataset));
@@ -236,7 +239,7 @@ impl Project {
         }
     }
 
-    /// The edits that the journal holds and the layers lack, and those of them that no longer fit.
+    /// Returns the edits in the journals that the layers lack, and a description of each that cannot be recovered.
     pub fn recoverable(&self) -> Result<(Vec<Edit>, Vec<String>)> {
         let (mut edits, mut conflicts) = (Vec::new(), Vec::new());
         for (journal, (&layer, input)) in
@@ -252,12 +255,12 @@ impl Project {
         Ok((edits, conflicts))
     }
 
-    /// Leaves in the journal only what is unsaved now.
+    /// Rewrites the journals to hold only the edits that are unsaved now.
     pub fn settle_journal(&self) -> Result<()> {
         self.inputs.keys().try_for_each(|&layer| self.rewrite_journal(layer))
     }
 
-    /// For closing without saving.
+    /// Deletes the journals, for when the user closes without saving.
     pub fn discard_journal(&self) -> Result<()> {
         if let Some(journal) = &self.journal {
             for input in self.inputs.values() {
@@ -267,7 +270,7 @@ impl Project {
         Ok(())
     }
 
-    /// Reads again the layers that another program has changed, and makes the unsaved edits on them.
+    /// Rereads the layers that another program has changed, and reapplies the unsaved edits to them.
     /// Also returns those edits that no longer fit.
     pub fn reloaded(&self, progress: &Progress) -> Result<(Self, Vec<String>)> {
         let changed: Vec<LayerId> =

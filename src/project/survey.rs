@@ -1,4 +1,4 @@
-//! Finding the layers at some paths, and proposing the part that each plays.
+//! Finds the layers at some paths, and proposes which are the address points, the centerlines and so on.
 
 use std::path::{Path, PathBuf};
 
@@ -24,7 +24,7 @@ pub struct Candidate {
 #[derive(Clone, Default)]
 pub struct Survey {
     pub candidates: Vec<Candidate>,
-    /// What looked like data, and could not be read.
+    /// An error for each file that looked like data but could not be read.
     pub unreadable: Vec<Error>,
 }
 
@@ -62,7 +62,8 @@ impl Survey {
         }
     }
 
-    /// The boundary layers: those whose purpose is plain, or else any that would serve.
+    /// Returns the polygon layers with a recognizable purpose, or if there are none, any that could serve as
+    /// boundaries.
     pub fn boundaries(&self) -> Vec<&Candidate> {
         let has_a_purpose = |candidate: &&Candidate| {
             let layer = &candidate.sample;
@@ -82,7 +83,7 @@ impl Survey {
         others
     }
 
-    /// The candidates that would serve as `kind` about equally well, best first.
+    /// Returns the candidates that suit `kind` best and about equally well, best first.
     pub fn best_for(&self, kind: LayerKind) -> Vec<&Candidate> {
         let scored = self
             .candidates
@@ -91,14 +92,14 @@ impl Survey {
         let mut scored: Vec<_> =
             scored.filter(|(_, candidate)| best_kind(&candidate.sample) == Some(kind)).collect();
         scored.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
-        // An empty template is no rival to a filled layer, nor is a layer that lacks roles.
+        // A layer that is empty or lacks required roles does not compete with one that has both rows and roles.
         let tier = |(complete, _): (u8, usize), candidate: &Candidate| (complete, candidate.sample.rows > 0);
         let best = scored.first().map(|&(score, candidate)| tier(score, candidate));
         let is_optional = !matches!(kind, LayerKind::Points | LayerKind::Roads) && self.candidates.len() > 1;
         scored.retain(|&(score, candidate)| {
             Some(tier(score, candidate)) == best && !(is_optional && candidate.sample.rows == 0)
         });
-        // Of one file's many layers, an optional one is proposed only when it is clearly what it seems.
+        // An optional layer needs all its required roles, unless it is a boundary in its own file among few layers.
         let shares_file = |candidate: &Candidate| {
             self.candidates
                 .iter()
@@ -125,7 +126,7 @@ fn is_of_properties(layer: &Layer) -> bool {
         || roles.has(Role::Number)
 }
 
-/// The one candidate that suits `kind`, or why there is none.
+/// Returns the only candidate that suits `kind`. It is an error if there are none or several.
 pub(super) fn only_candidate(survey: &Survey, kind: LayerKind) -> Result<&Candidate> {
     let names =
         |candidates: &[&Candidate]| list(candidates.iter().map(|candidate| &candidate.source.dataset.name));
@@ -153,7 +154,7 @@ pub(super) fn only_candidate(survey: &Survey, kind: LayerKind) -> Result<&Candid
     }
 }
 
-/// A request for each boundary layer at a path. Also returns the names of its other polygon layers.
+/// Returns a request for each boundary layer at a path, and the names of the other polygon layers there.
 pub fn boundaries_at(path: &Path, progress: &Progress) -> Result<(Vec<Request>, Vec<String>)> {
     let found = discover(path, progress)?;
     if found.datasets.len() == 1 {

@@ -1,5 +1,5 @@
-//! Unsaved edits in a form that outlives the rows they were made on: for the crash journal, and
-//! for making them again on a file that another program has changed.
+//! Describes unsaved edits in a form that does not depend on row numbers alone. It is used for the crash journal, and
+//! for reapplying edits to a file that another program has changed.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,20 +13,20 @@ use crate::engine::exceptions::{CheckCode, Note};
 use crate::engine::index::Allowance;
 use crate::engine::index::Allowances;
 
-/// A row as it is on disk.
+/// Identifies a row by its state on disk, so that it can be found again after the file changes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Anchor {
-    /// Its place in the file. For a new row, any number that tells it from the other new ones.
+    /// The row's index in the file. For a new row, it is any number that differs from those of the other new rows.
     pub row: usize,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_new: bool,
     pub id: String,
     pub at: Option<Xy>,
-    /// A CRC-32 of its cells.
+    /// A CRC-32 of the row's cells, leaving out withheld fields.
     pub digest: u32,
 }
 
-/// The state that something should have. Making it twice is the same as making it once.
+/// The state that a cell, shape, row or setting should have. Applying it twice has the same effect as applying it once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum JournalChange {
@@ -39,16 +39,16 @@ pub enum JournalChange {
         old: Shape,
         new: Shape,
     },
-    /// Whether a row of the file is deleted, and how many rows the file has with it.
+    /// Whether a row of the file is deleted. `rows` is the file's row count, including that row.
     Deleted {
         is_deleted: bool,
         rows: usize,
     },
-    /// All of a new row, or `None` once it is gone again.
+    /// The contents of a new row, or `None` if it was deleted again.
     New(Option<NewRow>),
-    /// From version 1: a centerline's first two vertices.
+    /// A centerline's first two vertices, which give its direction. Only version 1 journals have this.
     Direction([Xy; 2]),
-    /// From version 1.
+    /// A point's new position. Only version 1 journals have this.
     Position(Xy),
     Exception {
         check: String,
@@ -70,7 +70,7 @@ pub struct Unsaved {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct NewRow {
-    /// By the names of their fields.
+    /// The attribute values, by field name.
     pub values: std::collections::BTreeMap<String, String>,
     pub shape: Shape,
 }
@@ -84,7 +84,7 @@ enum Aspect {
     Exception(CheckCode),
 }
 
-/// A layer beside its file.
+/// A view of a layer as it is on disk, without its unsaved edits.
 pub struct OnDisk<'a> {
     project: &'a Project,
     pub table: &'a Table,
@@ -99,17 +99,17 @@ impl<'a> OnDisk<'a> {
         Self { project, table, pending, not_stored: pending.not_stored(&table.layer) }
     }
 
-    /// How many rows the file has.
+    /// Returns the number of rows in the file.
     pub fn count(&self) -> usize {
         self.table.layer.rows - self.not_stored.len()
     }
 
-    /// The rows that the file has, in its order.
+    /// Returns the layer's rows that are in the file, in file order.
     pub fn rows(&self) -> impl Iterator<Item = usize> {
         (0..self.table.layer.rows).filter(|row| self.not_stored.binary_search(row).is_err())
     }
 
-    /// The row at a place in the file.
+    /// Converts a row's index in the file to its row in the layer.
     pub fn row_at(&self, place: usize) -> Option<usize> {
         let row = self.not_stored.iter().fold(place, |row, &absent| row + usize::from(absent <= row));
         (row < self.table.layer.rows).then_some(row)
@@ -143,7 +143,7 @@ impl<'a> OnDisk<'a> {
         NewRow { values: values.collect(), shape: layer.shape(row) }
     }
 
-    /// The present state of one part of a row.
+    /// Returns a journal entry with the current state of one part of a row.
     fn state(&self, row: usize, aspect: Aspect) -> Unsaved {
         let layer = &self.table.layer;
         let anchor = self.anchor(row);
@@ -181,7 +181,7 @@ impl Project {
         states
     }
 
-    /// The present state of what some edits of one layer touched.
+    /// Returns journal entries with the current state of everything that some edits of one layer touched.
     pub(super) fn unsaved_states(&self, layer: LayerId, edits: &[&Edit]) -> Vec<Unsaved> {
         let on_disk = OnDisk::of(self, layer);
         let mut states = Vec::new();
@@ -202,7 +202,7 @@ impl Project {
         states
     }
 
-    /// Everything of one layer that a save would write, its exceptions included.
+    /// Returns journal entries for all of a layer's unsaved changes, including its exceptions.
     pub fn unsaved(&self, layer: LayerId) -> Vec<Unsaved> {
         let patch = self.patch(layer);
         let mut aspects =

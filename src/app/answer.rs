@@ -128,7 +128,9 @@ impl App {
             Answer::GoOn(next) => self.go_on(next),
             Answer::Reload => self.reload_and_reapply(),
             Answer::Recover { edits, clears_journal } => {
-                if let Some(project) = project.filter(|_| clears_journal) {
+                if let Some(project) = project
+                    && clears_journal
+                {
                     project.settle_journal()?;
                 }
                 self.perform("Restore the unsaved edits".into(), edits);

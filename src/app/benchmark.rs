@@ -13,6 +13,7 @@ use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Check;
 use crate::engine::edit::Edits;
+use crate::engine::fishbone::Status;
 use crate::engine::tools;
 use crate::support::error::Result;
 
@@ -79,7 +80,7 @@ impl Bench {
             .map(|text| Arrangement { text: text.into(), ..all.clone() });
         let others = [
             Arrangement { checks: [Check::Misordered].into(), ..all.clone() },
-            Arrangement { statuses: [true, true, true, false, true], ..all.clone() },
+            Arrangement { statuses: Status::ALL.map(|status| status != Status::Matched), ..all.clone() },
             all.clone(),
         ];
         let filter = |arrangement| self.time(|bench| bench.workspace().arrangement = arrangement, busy);

@@ -18,6 +18,7 @@ use crate::support::wording::{count, quoted};
 
 /// The most edits to recheck on the UI thread. More would delay a frame.
 const EDITS_AT_ONCE: usize = 400;
+/// The most edits that one use of a drawing tool is expected to make.
 const EDITS_OF_A_TOOL: usize = 24;
 
 /// How much of the data a change affects, which decides whether it is rechecked on a worker.
@@ -59,7 +60,7 @@ impl Size {
 
 /// An edit's side effects in words.
 #[derive(Default)]
-struct Said {
+struct SideEffectText {
     doubts: String,
     changes: String,
 }
@@ -82,7 +83,7 @@ impl App {
         title: String,
         size: Size,
         is_undo: bool,
-        side_effects: Said,
+        side_effects: SideEffectText,
         make: impl FnOnce(&mut Project) -> Change + Send + 'static,
     ) {
         let Some(workspace) = &mut self.workspace else { return };
@@ -117,7 +118,7 @@ impl App {
         self.job_can_be_cancelled = false;
     }
 
-    fn report_change(&mut self, outcome: String, side_effects: Said) {
+    fn report_change(&mut self, outcome: String, side_effects: SideEffectText) {
         let failure = self.workspace.as_mut().and_then(|workspace| workspace.project.journal_failure.take());
         // The status bar truncates long text, so anything that the user must check comes first.
         let status = match side_effects.doubts.is_empty() {
@@ -134,9 +135,11 @@ impl App {
 
     /// Makes the edits as one undo step, and reports their side effects on other fields in the status bar.
     pub(super) fn perform_finished(&mut self, title: String, Finished { edits, side_effects }: Finished) {
-        if let Some(workspace) = self.workspace.as_ref().filter(|_| !edits.is_empty()) {
+        if let Some(workspace) = &self.workspace
+            && !edits.is_empty()
+        {
             let model = workspace.project.model();
-            let said = Said {
+            let side_effect_text = SideEffectText {
                 doubts: tidy(side_effects.doubts_in_words(model)),
                 changes: side_effects.changes_in_words(model),
             };
@@ -144,7 +147,7 @@ impl App {
                 title.clone(),
                 Size::of(&workspace.project.analysis, &edits),
                 false,
-                said,
+                side_effect_text,
                 move |project| project.perform(title, edits),
             );
         }
@@ -229,7 +232,13 @@ impl App {
         } else {
             Size::of(&project.analysis, &step.undoing())
         };
-        self.change(title, size, !redo, Said::default(), if redo { Project::redo } else { Project::undo });
+        self.change(
+            title,
+            size,
+            !redo,
+            SideEffectText::default(),
+            if redo { Project::redo } else { Project::undo },
+        );
     }
 
     /// Cancels the cell edit in progress, and returns whether there was one.
@@ -247,7 +256,10 @@ impl App {
         let Some(workspace) = self.workspace.as_mut().filter(|workspace| workspace.editor.is_some()) else {
             return true;
         };
-        let Some(mut editor) = workspace.editor.take_if(|_| !self.job.is_running()) else { return false };
+        if self.job.is_running() {
+            return false;
+        }
+        let Some(mut editor) = workspace.editor.take() else { return false };
         let field = workspace.project.model().tables[editor.feature.layer].field_name(editor.field);
         let title = format!(
             "Set {field} of {} {} to {}",

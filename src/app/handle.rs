@@ -11,6 +11,8 @@ use crate::data::schema::Feature;
 use crate::engine::locate::{Query, locate};
 
 const PRESENTATION_SCALE: f32 = 1.35;
+/// How much “Larger text” and “Smaller text” change the scale.
+const SCALE_STEP: f32 = 0.1;
 
 impl App {
     pub(super) fn take_input(&mut self) {
@@ -171,8 +173,8 @@ impl App {
             SetBasemap(choice) => self.prefer(|preferences| preferences.basemap = choice),
             AskForTileAddress => self.show(dialogs::TileAddress::new(&self.shell.preferences.basemap)),
             AskForTileFile => self.ask_to_open(ToOpen::Tiles),
-            Larger => self.prefer(|preferences| preferences.scale += 0.1),
-            Smaller => self.prefer(|preferences| preferences.scale -= 0.1),
+            Larger => self.prefer(|preferences| preferences.scale += SCALE_STEP),
+            Smaller => self.prefer(|preferences| preferences.scale -= SCALE_STEP),
             NormalSize => self.prefer(|preferences| preferences.scale = 1.0),
             Present => {
                 self.shell.presenting ^= true;
@@ -218,7 +220,10 @@ impl App {
     /// Searches for an address. In the Review view, a single location is selected on the map. Otherwise the Call
     /// view opens to show the steps of the search.
     fn search(&mut self, text: String) {
-        let Some(workspace) = self.workspace.as_ref().filter(|_| !text.trim().is_empty()) else { return };
+        if text.trim().is_empty() {
+            return;
+        }
+        let Some(workspace) = &self.workspace else { return };
         let location = locate(workspace.project.model(), &Query::typed(&text), self.shell.preferences.units);
         let feature = match (&location.structures[..], &location.candidates[..]) {
             ([point, ..], [] | [_]) => Some(Feature::point(*point)),
@@ -226,14 +231,14 @@ impl App {
             _ => None,
         };
         self.call.look_up(text);
-        match feature.filter(|_| self.view == View::Review) {
-            Some(feature) => {
+        match feature {
+            Some(feature) if self.view == View::Review => {
                 self.shell
                     .commands
                     .extend([Command::Act(Action::Pick(feature)), Command::Act(Action::ZoomToSelection)]);
                 self.say(location.steps.last().map_or(String::new(), |step| step.text.clone()));
             }
-            None => self.view = View::Call,
+            _ => self.view = View::Call,
         }
     }
 

@@ -80,7 +80,7 @@ fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
 
 fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &mut Vec<Command>) {
     use Command::*;
-    let workspace = workspace.filter(|_| view != View::Learn);
+    let workspace = if view == View::Learn { None } else { workspace };
     let steps = workspace
         .map_or([None; 2], |workspace| [workspace.project.next_undo(), workspace.project.next_redo()]);
     for (step, command) in steps.into_iter().zip([Undo, Redo]) {

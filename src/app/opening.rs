@@ -31,7 +31,7 @@ pub struct Opened {
 }
 
 /// The window's state that a worker needs to open new layers.
-struct Surroundings {
+struct WindowState {
     field_choices: FieldChoices,
     /// The open layers that new ones may join. It is `None` if nothing is open, or only the sample.
     open: Option<Vec<Input>>,
@@ -116,15 +116,15 @@ impl Opened {
 
     /// Infers the layers' roles. New layers join the open ones, unless they are a project or a whole new dataset.
     /// Returns the setup dialog if the user should confirm how the layers were read.
-    fn taken_in(mut self, around: Surroundings, progress: &Progress) -> Result<Arrival> {
+    fn infer_roles(mut self, window: WindowState, progress: &Progress) -> Result<Arrival> {
         let is_project = self.project.is_some();
         let is_foreign = |input: &Input| input.table.id.is_points_or_roads() && !input.table.is_nena();
         let new_kinds: Vec<LayerId> = self.inputs.iter().map(|input| input.table.id).collect();
         let is_whole_set = self.has(LayerId::Points) && self.has(LayerId::Roads);
-        let replaces_the_open = is_project || (is_whole_set && around.has_map);
-        match around.open.filter(|_| !replaces_the_open) {
-            Some(open) => self.join_beside(open),
-            None => self.project = self.project.or(Some(ProjectSpec::default())),
+        let replaces_open_layers = is_project || (is_whole_set && window.has_map);
+        match window.open {
+            Some(open) if !replaces_open_layers => self.join_beside(open),
+            _ => self.project = self.project.or(Some(ProjectSpec::default())),
         }
         progress.begin("Reading the fields", 0);
         interpret(&mut self.inputs);
@@ -133,7 +133,7 @@ impl Opened {
             || self.inputs.iter().any(|input| input.obstacle().is_some())
             || (!is_project && new.any(|input| is_foreign(input) || !input.doubts.is_empty()));
         Ok(if needs_a_person {
-            Arrival::Shown(Box::new(Setup::new(self, around.settings, progress)?))
+            Arrival::Shown(Box::new(Setup::new(self, window.settings, progress)?))
         } else {
             Arrival::Ready(Box::new(self))
         })
@@ -146,7 +146,7 @@ pub enum Arrival {
 }
 
 impl App {
-    fn surroundings(&self) -> Surroundings {
+    fn window_state(&self) -> WindowState {
         let workspace = self.workspace.as_ref().filter(|workspace| !workspace.project.is_sample());
         let open = workspace.map(|workspace| {
             let mut inputs = workspace.project.inputs();
@@ -157,7 +157,7 @@ impl App {
             }
             inputs
         });
-        Surroundings {
+        WindowState {
             field_choices: self.shell.preferences.field_choices.clone(),
             open,
             has_map: workspace.is_some_and(Workspace::has_map),
@@ -174,28 +174,28 @@ impl App {
     }
 
     pub(super) fn open_paths(&mut self, paths: Vec<PathBuf>) {
-        let around = self.surroundings();
+        let window = self.window_state();
         let read = move |progress: &Progress| {
-            Opened::of_paths(&paths, &around.field_choices, progress)?.taken_in(around, progress)
+            Opened::of_paths(&paths, &window.field_choices, progress)?.infer_roles(window, progress)
         };
         self.start(read, Self::arrive);
     }
 
     /// Adds files to those in the set-up dialog.
     pub(super) fn add_paths(&mut self, before: Opened, paths: Vec<PathBuf>) {
-        let around = self.surroundings();
-        let read = move |progress: &Progress| match Opened::of_paths(&paths, &around.field_choices, progress)
+        let window = self.window_state();
+        let read = move |progress: &Progress| match Opened::of_paths(&paths, &window.field_choices, progress)
         {
             Ok(mut opened) => {
                 opened.join_beside(before.inputs);
                 opened.survey.candidates.extend(before.survey.candidates);
                 interpret(&mut opened.inputs);
                 Ok((
-                    Setup::new(Opened { project: before.project, ..opened }, around.settings, progress)?,
+                    Setup::new(Opened { project: before.project, ..opened }, window.settings, progress)?,
                     None,
                 ))
             }
-            Err(error) => Ok((Setup::new(before, around.settings, progress)?, Some(error))),
+            Err(error) => Ok((Setup::new(before, window.settings, progress)?, Some(error))),
         };
         self.start(read, |app, (setup, error)| {
             app.show(setup);
@@ -206,21 +206,21 @@ impl App {
     }
 
     pub(super) fn open_sample(&mut self) {
-        let around = self.surroundings();
+        let window = self.window_state();
         let read = |progress: &Progress| {
             let opened = Opened::of_survey(
                 crate::project::sample::survey(progress)?,
                 &FieldChoices::default(),
                 progress,
             )?;
-            Opened { project: Some(ProjectSpec::default()), ..opened }.taken_in(around, progress)
+            Opened { project: Some(ProjectSpec::default()), ..opened }.infer_roles(window, progress)
         };
         self.start(read, Self::arrive);
     }
 
     pub(super) fn set_up_layers(&mut self) {
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
-        let inputs = self.surroundings().open.unwrap_or_else(|| project.inputs());
+        let inputs = self.window_state().open.unwrap_or_else(|| project.inputs());
         let settings = project.model().settings.clone();
         let paths: std::collections::BTreeSet<PathBuf> =
             inputs.iter().map(|input| input.origin().to_owned()).filter(|path| path.exists()).collect();

@@ -65,7 +65,9 @@ impl App {
     pub(super) fn save(&mut self, mut destination: Destination, next: Option<Next>) {
         let Some(workspace) = &mut self.workspace else { return };
         let project = &mut workspace.project;
-        if let Some(why) = project.why_needs_folder().filter(|_| destination.folder.is_none()) {
+        if let Some(why) = project.why_needs_folder()
+            && destination.folder.is_none()
+        {
             destination.copies_geodatabases = true;
             let mut proposed = proposed_folder(Some(project));
             if project.is_sample() {
@@ -82,8 +84,9 @@ impl App {
                 PathRequest::Copies(destination, next),
             ));
         }
-        if let Some(folder) =
-            destination.folder.as_ref().filter(|_| project.is_sample() && destination.project.is_none())
+        if let Some(folder) = &destination.folder
+            && project.is_sample()
+            && destination.project.is_none()
         {
             destination.project = Some(folder.join("Sample town").with_extension(file::EXTENSION))
                 .filter(|path| !path.exists());

@@ -7,6 +7,9 @@ use super::theme::tokens;
 use super::widgets::right_aligned;
 use crate::support::progress::Progress;
 
+/// The fraction of the progress bar that is filled while a job cannot say how far along it is.
+const UNKNOWN_PROGRESS: f32 = 0.08;
+
 pub enum Status {
     Note(String),
     /// The work was done, but left something for the user to check.
@@ -59,7 +62,7 @@ fn message(ui: &mut Ui, activity: &Activity, commands: &mut Vec<Command>) {
     };
     // A spinner would redraw at full rate, which takes a core from the job on a remote desktop.
     ui.add(
-        egui::ProgressBar::new(done.unwrap_or(0.08))
+        egui::ProgressBar::new(done.unwrap_or(UNKNOWN_PROGRESS))
             .desired_width(140.0)
             .desired_height(8.0)
             .fill(tokens(ui).accent),

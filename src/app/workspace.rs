@@ -134,10 +134,10 @@ impl Workspace {
 
     /// Starts rebuilding the queue on a worker. If `filtered` holds the filtered findings already, they are only
     /// sorted.
-    fn rebuild_queue(&mut self, sifted: Option<Queue>) {
+    fn rebuild_queue(&mut self, filtered: Option<Queue>) {
         self.arranged = self.arrangement.clone();
         let (analysis, arrangement) = (self.project.analysis.clone(), self.arrangement.clone());
-        self.queue_job.start(&self.ctx, move |_| match sifted {
+        self.queue_job.start(&self.ctx, move |_| match filtered {
             Some(queue) => queue.ordered(&analysis, &arrangement),
             None => Queue::new(&analysis, &arrangement),
         });

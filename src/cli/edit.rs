@@ -219,11 +219,12 @@ impl Edit {
         let Some(shape) = self.geometry.as_ref().map(|text| shape_for(layer, text)).transpose()? else {
             return Ok(());
         };
-        match (
-            feature.layer,
-            shape.only_position().filter(|_| !shape.has_z() && layer.vertices(feature.row()).len() == 1),
-        ) {
-            (LayerId::Points, Some(position)) => edits.move_point(feature.row(), position),
+        match (feature.layer, shape.only_position()) {
+            (LayerId::Points, Some(position))
+                if !shape.has_z() && layer.vertices(feature.row()).len() == 1 =>
+            {
+                edits.move_point(feature.row(), position)
+            }
             (LayerId::Roads, _) => tools::set_shape(edits, feature, tools::own_shape(layer, shape)?),
             _ => edits.reshape(feature, tools::own_shape(layer, shape)?),
         }

@@ -62,8 +62,8 @@ fn list_all(project: &Project) -> Vec<String> {
     let fixes = fixes::for_all(&project.analysis, &causes);
     let mut lines = Vec::new();
     for (number, (cause, fixes)) in (1..).zip(causes.iter().zip(&fixes)) {
-        let next_step = NextStep::of(project.model(), &cause.lead)
-            .filter(|_| !cause.lead.excepted && !fixes.iter().any(fixes::Fix::is_available));
+        let needs_next_step = !cause.lead.excepted && !fixes.iter().any(fixes::Fix::is_available);
+        let next_step = if needs_next_step { NextStep::of(project.model(), &cause.lead) } else { None };
         if fixes.is_empty() && next_step.is_none() {
             continue;
         }

@@ -59,16 +59,18 @@ fn describe(dataset: Dataset) -> Result<Value> {
             .map(|field| (table.field_name(field).to_owned(), cell(row, field)))
             .collect::<Map<_, _>>()
     });
+    let crs_name =
+        if layer.shapes.kind == ShapeKind::None { None } else { layer.crs.as_ref().map(|crs| &crs.name) };
     Ok(json!({
         "name": layer.name,
         "count": layer.rows,
         "geometry": layer.shapes.kind.name(),
-        "crs": layer.crs.as_ref().filter(|_| layer.shapes.kind != ShapeKind::None).map(|crs| &crs.name),
+        "crs": crs_name,
         "bounds": Some(layer.bounds()).filter(|bounds| !bounds.is_empty()).map(|bounds| [bounds.min, bounds.max].concat()),
         "fields": layer.fields.iter().map(|field| &field.name).collect::<Vec<_>>(),
         "roles": crate::output::report::roles_json(table),
         "behaviors": behaviors_json(table),
-    "sample": sample.collect::<Vec<_>>(),
+        "sample": sample.collect::<Vec<_>>(),
         "kind": kind.map(|kind| kind.code()),
         "warnings": warnings,
     }))

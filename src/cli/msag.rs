@@ -92,13 +92,13 @@ impl Msag {
         for warning in input.table.layer.warnings.iter() {
             warn(format_args!("{}: {warning}", input.origin().display()));
         }
-        let names = match project.layers.remove(&LayerId::Roads).filter(|_| input.table.id == LayerId::Msag) {
-            Some(roads) => {
+        let names = match project.layers.remove(&LayerId::Roads) {
+            Some(roads) if input.table.id == LayerId::Msag => {
                 project.layers = [(LayerId::Roads, roads), (LayerId::Msag, request)].into();
                 let project = layers::open(project)?;
                 naming::analyze(project.model(), LayerId::Msag, input.table.layer.live_rows())
             }
-            None => {
+            _ => {
                 let (table, analyzer) = (&input.table, project.settings.analyzer());
                 let known = &|row| legacy::known_parts(table, row);
                 names::analyze(Judge { table, analyzer, known }, table.layer.live_rows())

@@ -30,8 +30,11 @@ impl Project {
     /// Records the user's choice, and returns the edits that set DateUpdate on the rows already changed.
     pub fn choose_to_set_dates(&mut self, sets_dates: bool) -> Vec<Edit> {
         (self.sets_dates, self.project_is_behind) = (Some(sets_dates), true);
+        if !sets_dates {
+            return Vec::new();
+        }
         let mut changed = BTreeSet::new();
-        for table in self.model().tables.iter().filter(|_| sets_dates) {
+        for table in self.model().tables.iter() {
             let patch = self.patch(table.id);
             let rows = patch
                 .cells

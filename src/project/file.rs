@@ -197,8 +197,8 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
             .unwrap_or_else(|_| folder_of(&request.path).into())
             .join(request.path.file_name().unwrap_or_default());
         // On another Windows drive there is no relative path.
-        let relative = pathdiff::diff_paths(&absolute, &folder)
-            .filter(|_| absolute.components().next() == folder.components().next());
+        let is_same_drive = absolute.components().next() == folder.components().next();
+        let relative = if is_same_drive { pathdiff::diff_paths(&absolute, &folder) } else { None };
         let path = relative.map_or_else(
             || absolute.to_string_lossy().into(),
             |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),

@@ -50,19 +50,23 @@ pub struct Input {
     /// The reason for each chosen behavior that could not be applied.
     pub refused_behaviors: Vec<String>,
     /// The place roles that the project does not compare between layers.
-    apart: Vec<Role>,
+    not_compared: Vec<Role>,
     pub doubts: Vec<Doubt>,
     /// Notes that explain why some fields with a role are not compared.
     pub notes: Vec<String>,
     pub alternatives: Vec<Alternative>,
-    /// The coordinate system and warnings as they were read.
-    as_read: (Option<Crs>, Vec<String>),
+    /// The coordinate system that the file declares. `prepare` starts from it each time.
+    crs_as_read: Option<Crs>,
+    /// The warnings from reading the file. `prepare` starts from them each time.
+    warnings_as_read: Vec<String>,
 }
 
 /// Returns the dataset called `name`. With no name, it returns the only dataset, or `None` unless there is exactly one.
 pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<Dataset>> {
     let names = || list(datasets.iter().map(|dataset| &dataset.name));
-    let Some(name) = name else { return Ok(datasets.first().filter(|_| datasets.len() == 1).cloned()) };
+    let Some(name) = name else {
+        return Ok(if datasets.len() == 1 { Some(datasets[0].clone()) } else { None });
+    };
     let matching: Vec<&Dataset> =
         datasets.iter().filter(|dataset| dataset.name.eq_ignore_ascii_case(name)).collect();
     match matching[..] {
@@ -77,10 +81,10 @@ pub fn interpret(inputs: &mut [Input]) {
     for input in inputs.iter_mut().filter(|input| input.table.id == LayerId::Ali) {
         input.table.layer = inference::without_subscribers(&input.table.layer, &input.chosen);
     }
-    let subjects: Vec<LayerToRead> = inputs.iter().map(Input::subject).collect();
-    let readings = inference::read_together(&subjects);
+    let layers: Vec<LayerToRead> = inputs.iter().map(Input::layer_to_read).collect();
+    let readings = inference::read_together(&layers);
     for (input, mut reading) in inputs.iter_mut().zip(readings) {
-        for &place in &input.apart {
+        for &place in &input.not_compared {
             reading.roles.set_apart(place);
         }
         input.table = Table::new(input.table.id, std::mem::take(&mut input.table.layer), reading.roles);
@@ -122,7 +126,7 @@ impl Input {
         }
     }
 
-    fn subject(&self) -> LayerToRead<'_> {
+    fn layer_to_read(&self) -> LayerToRead<'_> {
         LayerToRead { kind: self.table.kind(), layer: &self.table.layer, chosen: &self.chosen }
     }
 
@@ -141,7 +145,7 @@ impl Input {
     pub fn choose(&mut self, choice: Choice) {
         self.chosen.retain(|earlier| earlier.slot != choice.slot);
         self.chosen.push(choice);
-        self.apart.retain(|&place| place != choice.slot.role);
+        self.not_compared.retain(|&place| place != choice.slot.role);
         self.table.roles.choose(choice);
     }
 
@@ -153,7 +157,9 @@ impl Input {
             Role::Street if !self.table.id.is_telephone() => Some(Role::Name),
             _ => None,
         };
-        if let Some(other) = other.filter(|_| choice.field.is_some()) {
+        if let Some(other) = other
+            && choice.field.is_some()
+        {
             self.choose(Choice::new(other, None));
         }
         self.choose(choice);
@@ -163,7 +169,7 @@ impl Input {
     pub fn forget_choices(&mut self) {
         self.chosen.clear();
         self.behaviors.clear();
-        self.apart.clear();
+        self.not_compared.clear();
     }
 
     /// Records the current roles as choices, as a saved project does, so that opening other layers cannot change them.
@@ -172,7 +178,7 @@ impl Input {
         self.chosen = crate::data::schema::Slot::all(self.table.kind())
             .map(|slot| Choice::new(slot, roles.assigned(slot)))
             .collect();
-        self.apart = roles.apart().iter().copied().collect();
+        self.not_compared = roles.apart().iter().copied().collect();
     }
 
     /// Opens the layer that a request names, or the only one at its path that suits it.
@@ -198,12 +204,12 @@ impl Input {
         for (role, field) in &request.remembered_roles {
             match named(self, role, field) {
                 Ok(choice) => self.choose(choice),
-                Err(_) => self.as_read.1.push(format!(
+                Err(_) => self.warnings_as_read.push(format!(
                     "the project's field {field} for the role {role} is gone, so the role was detected again"
                 )),
             }
         }
-        self.apart = PLACE
+        self.not_compared = PLACE
             .into_iter()
             .filter(|place| request.not_compared.iter().any(|code| code == place.code()))
             .collect();
@@ -259,11 +265,12 @@ impl Input {
             chosen: Vec::new(),
             behaviors: BTreeMap::new(),
             refused_behaviors: Vec::new(),
-            apart: Vec::new(),
+            not_compared: Vec::new(),
             doubts: Vec::new(),
             notes: Vec::new(),
             alternatives: Vec::new(),
-            as_read: (layer.crs.clone(), layer.warnings.clone()),
+            crs_as_read: layer.crs.clone(),
+            warnings_as_read: layer.warnings.clone(),
             table: Table::new(id, layer, Roles::default()),
         }
     }
@@ -273,12 +280,13 @@ impl Input {
         let is_table =
             self.table.layer.shapes.kind == ShapeKind::None || self.table.layer.coordinate_fields.is_some();
         let axes = if is_table && self.table.id == LayerId::Points {
-            inference::coordinates(&self.subject())
+            inference::coordinates(&self.layer_to_read())
         } else {
             None
         };
         let layer = &mut self.table.layer;
-        (layer.crs, layer.warnings) = self.as_read.clone();
+        layer.crs.clone_from(&self.crs_as_read);
+        layer.warnings.clone_from(&self.warnings_as_read);
         if let Some(crs) = &self.crs {
             layer.crs = Some(Crs::parse(crs)?);
         }

@@ -20,6 +20,8 @@ use crate::support::paths::{entries_of, extension, name_of};
 
 /// Version 2 added whole shapes, and rows that are added or deleted. Version 3 added forgiven differences.
 const VERSION: u32 = 3;
+/// A layer's journals are numbered from 1 to just below this, one for each window that has the layer open.
+const JOURNAL_NUMBER_LIMIT: u32 = 1000;
 
 #[derive(Serialize, Deserialize)]
 struct Heading {
@@ -96,7 +98,7 @@ impl Journal {
         }
         std::fs::create_dir_all(&self.folder).in_file(&self.folder)?;
         let left = self.files().into_iter().filter(|file| name_of(file).starts_with(&name));
-        let new = (1..1000).map(|number| self.folder.join(format!("{name}-{number}.jsonl")));
+        let new = (1..JOURNAL_NUMBER_LIMIT).map(|number| self.folder.join(format!("{name}-{number}.jsonl")));
         for file in left.chain(new) {
             if let Some(lock) = try_lock(&file).in_file(&self.folder)? {
                 claims.insert(name, Claim { file: file.clone(), _lock: lock });

@@ -243,15 +243,18 @@ impl Project {
     /// Returns the least distance from a sample of the points to the centerlines' bounding box, if it is so large
     /// that a coordinate system is probably wrong.
     fn distance_between_layers_m(&self) -> Option<f64> {
+        const POINTS_SAMPLED: usize = 200;
+        const SUSPICIOUS_DISTANCE_M: f64 = 5000.0;
         let (points, roads) = (
             &self.model().points().layer,
             Some(self.model().road_tree.bounds()).filter(|bounds| !bounds.is_empty())?,
         );
-        let sample = (0..points.rows).step_by(points.rows / 200 + 1).filter_map(|row| points.point(row));
+        let sample =
+            (0..points.rows).step_by(points.rows / POINTS_SAMPLED + 1).filter_map(|row| points.point(row));
         sample
             .map(|point| roads.distance_m(&crate::data::geometry::Ground::at(point[1]), point))
             .reduce(f64::min)
-            .filter(|&apart_m| apart_m > 5000.0)
+            .filter(|&apart_m| apart_m > SUSPICIOUS_DISTANCE_M)
     }
 
     /// Applies edits, tracks them as unsaved, and writes them to the journal. Every edit, undo and redo goes

@@ -29,7 +29,7 @@ enum JournalTarget {
 }
 
 impl JournalChange {
-    fn subject(&self) -> JournalTarget {
+    fn target(&self) -> JournalTarget {
         match self {
             Self::New(_) => JournalTarget::NewRow,
             Self::Cell { field, .. } => JournalTarget::Cell(field.clone()),
@@ -70,7 +70,7 @@ impl JournalChange {
 impl Project {
     /// Returns the edits that restore `unsaved`, and a description of each entry that no longer fits the layer.
     pub fn edits_to_restore(&self, layer: LayerId, unsaved: Vec<Unsaved>) -> (Vec<Edit>, Vec<String>) {
-        let key = |entry: &Unsaved| (entry.anchor.is_new, entry.anchor.row, entry.wanted.subject());
+        let key = |entry: &Unsaved| (entry.anchor.is_new, entry.anchor.row, entry.wanted.target());
         let latest: BTreeMap<_, Unsaved> = unsaved.into_iter().map(|entry| (key(&entry), entry)).collect();
         let on_disk = OnDisk::of(self, layer);
         let mut restorer = Restorer {
@@ -210,7 +210,8 @@ impl Restorer<'_> {
             return Ok(());
         }
         let found = self.find(&entry.anchor);
-        let likeliest = found.or(self.on_disk.row_at(entry.anchor.row).filter(|_| !entry.anchor.is_new));
+        let likeliest =
+            if entry.anchor.is_new { found } else { found.or(self.on_disk.row_at(entry.anchor.row)) };
         if likeliest.is_some_and(|row| self.has(row, &entry.wanted)) {
             return Ok(());
         }

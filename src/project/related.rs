@@ -35,7 +35,9 @@ fn former_ids(dataset: &Dataset, table: &Table) -> BTreeMap<usize, Vec<String>> 
     }
     let logged = change_log::read(dataset).inspect_err(|error| error.log()).unwrap_or_default();
     for [_, _, _, name, old, _] in logged {
-        if let Some(&field) = by_name.get(name.as_str()).filter(|_| !old.is_empty()) {
+        if let Some(&field) = by_name.get(name.as_str())
+            && !old.is_empty()
+        {
             ids.entry(field).or_default().push(old);
         }
     }
@@ -81,7 +83,8 @@ fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
                 .iter()
                 .any(|word| name.contains(word))
                 && ["id", "key", "num"].iter().any(|word| name.contains(word));
-            let are_telling = key_field.is_some() && values.iter().all(|value| value.parse::<u32>().is_err());
+            let are_text_ids =
+                key_field.is_some() && values.iter().all(|value| value.parse::<u32>().is_err());
             let is_an_id = |value: &&&str| match key_field {
                 Some(key_field) => roads.layer.columns[key_field].dictionary().find(value).is_some(),
                 None => value.parse().is_ok_and(|key| roads.layer.keys.binary_search(&key).is_ok()),
@@ -90,7 +93,7 @@ fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
                 || name.ends_with("fid")
                 || name.ends_with("oid")
                 || name.ends_with("objectid");
-            if (names_a_road || are_telling)
+            if (names_a_road || are_text_ids)
                 && is_of_keys
                 && !values.is_empty()
                 && 2 * values.iter().filter(is_an_id).count() > values.len()
@@ -105,10 +108,10 @@ fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
 fn referring(other: &Dataset, roads: &Table) -> crate::support::error::Result<Option<RelatedTable>> {
     let mut layer = other.read(Extent::Sample, &Progress::default())?;
     // Another layer of lines with the same ids is an edition of the centerlines.
-    let Some((field, key_field)) = link(&layer, roads).filter(|_| layer.shapes.kind != ShapeKind::Line)
-    else {
+    if layer.shapes.kind == ShapeKind::Line {
         return Ok(None);
-    };
+    }
+    let Some((field, key_field)) = link(&layer, roads) else { return Ok(None) };
     let mut is_whole = layer.rows < Extent::SAMPLE_ROWS || !other.store.reads_samples();
     if !is_whole && layer.shapes.kind == ShapeKind::None {
         layer = other.read(Extent::Whole, &Progress::default())?;

@@ -54,8 +54,9 @@ impl Project {
             backup.unpack(&source.dataset).in_file(&source.dataset.path)?.read(Extent::Whole, progress)?;
         let model = self.model();
         let now = &model.tables[id].layer;
-        let field_then =
-            |field: usize| then.field_named(&now.fields[field].name).filter(|_| !now.is_withheld(field));
+        let field_then = |field: usize| {
+            if now.is_withheld(field) { None } else { then.field_named(&now.fields[field].name) }
+        };
         let has_shapes = now.coordinate_fields.is_none();
         let [mut open, mut backed_up] =
             [now, &then].map(|layer| Version { layer, fields: Vec::new(), id_field: None, has_shapes });

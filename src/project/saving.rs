@@ -154,7 +154,7 @@ impl Project {
 
     /// Copies into the layer the values that the file assigned to its computed fields. They do not count as unsaved
     /// edits.
-    fn take_in(&mut self, layer: LayerId, given: Vec<AssignedByStore>) {
+    fn apply_computed_values(&mut self, layer: LayerId, given: Vec<AssignedByStore>) {
         let mut edits = Vec::new();
         for given in given {
             if let AssignedByStore::Cell { row, field, value } = given {
@@ -202,7 +202,7 @@ impl Project {
             report.saved.push(format!("Saved {} to {place}.", count(self.unsaved_in(layer), "edit")));
         }
         self.analysis.model.adopt(table);
-        self.take_in(layer, given);
+        self.apply_computed_values(layer, given);
         self.pending.insert(layer, Arc::default());
         self.project_is_behind |= copy_to.is_some();
         progress.step("clearing the journal")?;

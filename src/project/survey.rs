@@ -28,6 +28,13 @@ pub struct Survey {
     pub unreadable: Vec<Error>,
 }
 
+/// Candidates in the same tier suit a kind of layer about equally well.
+#[derive(Clone, Copy, PartialEq)]
+struct Tier {
+    has_required_roles: bool,
+    has_rows: bool,
+}
+
 impl Survey {
     pub fn of_paths(paths: &[PathBuf], progress: &Progress) -> Result<Self> {
         progress.begin("Looking for layers", 0);
@@ -93,7 +100,10 @@ impl Survey {
             scored.filter(|(_, candidate)| best_kind(&candidate.sample) == Some(kind)).collect();
         scored.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
         // A layer that is empty or lacks required roles does not compete with one that has both rows and roles.
-        let tier = |(complete, _): (u8, usize), candidate: &Candidate| (complete, candidate.sample.rows > 0);
+        let tier = |(complete, _): (u8, usize), candidate: &Candidate| Tier {
+            has_required_roles: complete == 1,
+            has_rows: candidate.sample.rows > 0,
+        };
         let best = scored.first().map(|&(score, candidate)| tier(score, candidate));
         let is_optional = !matches!(kind, LayerKind::Points | LayerKind::Roads) && self.candidates.len() > 1;
         scored.retain(|&(score, candidate)| {

@@ -1,4 +1,5 @@
-//! Opening layers and projects: recognise them, ask where there is doubt, check them, and offer lost edits back.
+//! Opens layers and projects: recognizes the layers, asks the user about any doubts, runs the checks, and offers to
+//! recover unsaved edits.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -23,16 +24,16 @@ use crate::support::wording::list;
 pub struct Opened {
     pub inputs: Vec<Input>,
     pub survey: Survey,
-    /// `None` when the layers join the open project.
+    /// The project to open the layers in, or `None` if they join the open project.
     pub project: Option<ProjectSpec>,
     /// Choices among layers that a person should confirm.
     pub questions: Vec<String>,
 }
 
-/// What new layers need to know of the window.
-struct Surroundings {
+/// The window's state that a worker needs to open new layers.
+struct WindowState {
     field_choices: FieldChoices,
-    /// The layers that they may join: none while the sample is open.
+    /// The open layers that new ones may join. It is `None` if nothing is open, or only the sample.
     open: Option<Vec<Input>>,
     has_map: bool,
     settings: Arc<Settings>,
@@ -84,13 +85,14 @@ impl Opened {
         self.inputs.iter().any(|input| input.table.id == kind)
     }
 
-    /// The first boundary id that none of some layers has.
+    /// Returns the first boundary id that none of `inputs` uses.
     pub fn free_boundary<'a>(inputs: impl Iterator<Item = &'a Input> + Clone) -> LayerId {
         let mut ids = (0..=u8::MAX).map(LayerId::Boundary);
         ids.find(|&id| inputs.clone().all(|input| input.table.id != id)).unwrap_or(LayerId::Boundary(u8::MAX))
     }
 
-    /// As `join`, but its boundary layers come beside the others, and replace only the same layer.
+    /// Adds the other layers like `join`, but first renumbers the new boundary layers. Each then replaces an open
+    /// boundary only if both are the same layer of the same file.
     fn join_beside(&mut self, others: Vec<Input>) {
         let (boundaries, rest): (Vec<Input>, _) = std::mem::take(&mut self.inputs)
             .into_iter()
@@ -105,24 +107,24 @@ impl Opened {
         self.join(others);
     }
 
-    /// Adds the layers whose ids it lacks.
+    /// Adds each of `others` whose id is not already in use.
     pub fn join(&mut self, others: Vec<Input>) {
         let others: Vec<Input> = others.into_iter().filter(|other| !self.has(other.table.id)).collect();
         self.inputs.extend(others);
         self.inputs.sort_by_key(|input| input.table.id);
     }
 
-    /// Gives the layers their roles. New layers join the open ones, unless they are a whole new data set.
-    /// Returns the screen that shows how they were read, where a person should see it.
-    fn taken_in(mut self, around: Surroundings, progress: &Progress) -> Result<Arrival> {
+    /// Infers the layers' roles. New layers join the open ones, unless they are a project or a whole new dataset.
+    /// Returns the setup dialog if the user should confirm how the layers were read.
+    fn infer_roles(mut self, window: WindowState, progress: &Progress) -> Result<Arrival> {
         let is_project = self.project.is_some();
         let is_foreign = |input: &Input| input.table.id.is_points_or_roads() && !input.table.is_nena();
         let new_kinds: Vec<LayerId> = self.inputs.iter().map(|input| input.table.id).collect();
         let is_whole_set = self.has(LayerId::Points) && self.has(LayerId::Roads);
-        let replaces_the_open = is_project || (is_whole_set && around.has_map);
-        match around.open.filter(|_| !replaces_the_open) {
-            Some(open) => self.join_beside(open),
-            None => self.project = self.project.or(Some(ProjectSpec::default())),
+        let replaces_open_layers = is_project || (is_whole_set && window.has_map);
+        match window.open {
+            Some(open) if !replaces_open_layers => self.join_beside(open),
+            _ => self.project = self.project.or(Some(ProjectSpec::default())),
         }
         progress.begin("Reading the fields", 0);
         interpret(&mut self.inputs);
@@ -131,7 +133,7 @@ impl Opened {
             || self.inputs.iter().any(|input| input.obstacle().is_some())
             || (!is_project && new.any(|input| is_foreign(input) || !input.doubts.is_empty()));
         Ok(if needs_a_person {
-            Arrival::Shown(Box::new(Setup::new(self, around.settings, progress)?))
+            Arrival::Shown(Box::new(Setup::new(self, window.settings, progress)?))
         } else {
             Arrival::Ready(Box::new(self))
         })
@@ -144,7 +146,7 @@ pub enum Arrival {
 }
 
 impl App {
-    fn surroundings(&self) -> Surroundings {
+    fn window_state(&self) -> WindowState {
         let workspace = self.workspace.as_ref().filter(|workspace| !workspace.project.is_sample());
         let open = workspace.map(|workspace| {
             let mut inputs = workspace.project.inputs();
@@ -155,7 +157,7 @@ impl App {
             }
             inputs
         });
-        Surroundings {
+        WindowState {
             field_choices: self.shell.preferences.field_choices.clone(),
             open,
             has_map: workspace.is_some_and(Workspace::has_map),
@@ -172,28 +174,28 @@ impl App {
     }
 
     pub(super) fn open_paths(&mut self, paths: Vec<PathBuf>) {
-        let around = self.surroundings();
+        let window = self.window_state();
         let read = move |progress: &Progress| {
-            Opened::of_paths(&paths, &around.field_choices, progress)?.taken_in(around, progress)
+            Opened::of_paths(&paths, &window.field_choices, progress)?.infer_roles(window, progress)
         };
         self.start(read, Self::arrive);
     }
 
     /// Adds files to those in the set-up dialog.
     pub(super) fn add_paths(&mut self, before: Opened, paths: Vec<PathBuf>) {
-        let around = self.surroundings();
-        let read = move |progress: &Progress| match Opened::of_paths(&paths, &around.field_choices, progress)
+        let window = self.window_state();
+        let read = move |progress: &Progress| match Opened::of_paths(&paths, &window.field_choices, progress)
         {
             Ok(mut opened) => {
                 opened.join_beside(before.inputs);
                 opened.survey.candidates.extend(before.survey.candidates);
                 interpret(&mut opened.inputs);
                 Ok((
-                    Setup::new(Opened { project: before.project, ..opened }, around.settings, progress)?,
+                    Setup::new(Opened { project: before.project, ..opened }, window.settings, progress)?,
                     None,
                 ))
             }
-            Err(error) => Ok((Setup::new(before, around.settings, progress)?, Some(error))),
+            Err(error) => Ok((Setup::new(before, window.settings, progress)?, Some(error))),
         };
         self.start(read, |app, (setup, error)| {
             app.show(setup);
@@ -204,21 +206,21 @@ impl App {
     }
 
     pub(super) fn open_sample(&mut self) {
-        let around = self.surroundings();
+        let window = self.window_state();
         let read = |progress: &Progress| {
             let opened = Opened::of_survey(
                 crate::project::sample::survey(progress)?,
                 &FieldChoices::default(),
                 progress,
             )?;
-            Opened { project: Some(ProjectSpec::default()), ..opened }.taken_in(around, progress)
+            Opened { project: Some(ProjectSpec::default()), ..opened }.infer_roles(window, progress)
         };
         self.start(read, Self::arrive);
     }
 
     pub(super) fn set_up_layers(&mut self) {
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
-        let inputs = self.surroundings().open.unwrap_or_else(|| project.inputs());
+        let inputs = self.window_state().open.unwrap_or_else(|| project.inputs());
         let settings = project.model().settings.clone();
         let paths: std::collections::BTreeSet<PathBuf> =
             inputs.iter().map(|input| input.origin().to_owned()).filter(|path| path.exists()).collect();
@@ -258,7 +260,7 @@ impl App {
     pub(super) fn open_afresh(&mut self, Opened { inputs, survey, project, .. }: Opened) {
         let journal = self.journal.clone();
         let work = move |progress: &Progress| {
-            // The save just made may have changed the very files that were read.
+            // A save just before this may have changed the files that were read.
             let inputs = inputs.into_iter().map(|input| input.refreshed(progress)).collect::<Result<_>>()?;
             let mut project = Project::new(inputs, project.unwrap_or_default(), progress)?;
             project.journal = journal;

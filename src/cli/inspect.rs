@@ -1,3 +1,5 @@
+//! Implements `fishbone inspect`, which describes the layers at a path as JSON.
+
 use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
@@ -19,7 +21,7 @@ pub struct Inspect {
 
 const SAMPLE_ROWS: usize = 3;
 
-/// Gives each field's behavior, the other fields that it goes by, and what edits do to it.
+/// Returns each field's behavior, the other fields that it depends on, and a description of what edits do to it.
 fn behaviors_json(table: &Table) -> Map<String, Value> {
     let mut behaviors = Map::new();
     for (field, behavior) in table.behaviors.iter() {
@@ -57,16 +59,18 @@ fn describe(dataset: Dataset) -> Result<Value> {
             .map(|field| (table.field_name(field).to_owned(), cell(row, field)))
             .collect::<Map<_, _>>()
     });
+    let crs_name =
+        if layer.shapes.kind == ShapeKind::None { None } else { layer.crs.as_ref().map(|crs| &crs.name) };
     Ok(json!({
         "name": layer.name,
         "count": layer.rows,
         "geometry": layer.shapes.kind.name(),
-        "crs": layer.crs.as_ref().filter(|_| layer.shapes.kind != ShapeKind::None).map(|crs| &crs.name),
+        "crs": crs_name,
         "bounds": Some(layer.bounds()).filter(|bounds| !bounds.is_empty()).map(|bounds| [bounds.min, bounds.max].concat()),
         "fields": layer.fields.iter().map(|field| &field.name).collect::<Vec<_>>(),
         "roles": crate::output::report::roles_json(table),
         "behaviors": behaviors_json(table),
-    "sample": sample.collect::<Vec<_>>(),
+        "sample": sample.collect::<Vec<_>>(),
         "kind": kind.map(|kind| kind.code()),
         "warnings": warnings,
     }))

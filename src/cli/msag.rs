@@ -1,3 +1,5 @@
+//! Implements `fishbone msag`, which analyzes an MSAG's street names or generates an MSAG from centerlines.
+
 use std::path::PathBuf;
 
 use super::layers::{self, Layers, Named};
@@ -79,7 +81,7 @@ impl Msag {
         let open = |kind| Input::open(kind, &request, &Progress::default()).map(Input::interpreted_alone);
         let input = match open(LayerId::Msag) {
             Ok(input) if input.table.layer.shapes.kind == ShapeKind::Line => open(LayerId::Roads)?,
-            // An ALI extract shows its addresses only.
+            // Reopen it as an ALI extract, so that subscriber details are withheld.
             Ok(input) if is_of_subscribers(&input.table.layer) => open(LayerId::Ali)?,
             Ok(input) => input,
             Err(error) => open(LayerId::Roads).map_err(|_| error)?,
@@ -90,13 +92,13 @@ impl Msag {
         for warning in input.table.layer.warnings.iter() {
             warn(format_args!("{}: {warning}", input.origin().display()));
         }
-        let names = match project.layers.remove(&LayerId::Roads).filter(|_| input.table.id == LayerId::Msag) {
-            Some(roads) => {
+        let names = match project.layers.remove(&LayerId::Roads) {
+            Some(roads) if input.table.id == LayerId::Msag => {
                 project.layers = [(LayerId::Roads, roads), (LayerId::Msag, request)].into();
                 let project = layers::open(project)?;
                 naming::analyze(project.model(), LayerId::Msag, input.table.layer.live_rows())
             }
-            None => {
+            _ => {
                 let (table, analyzer) = (&input.table, project.settings.analyzer());
                 let known = &|row| legacy::known_parts(table, row);
                 names::analyze(Judge { table, analyzer, known }, table.layer.live_rows())

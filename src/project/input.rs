@@ -1,4 +1,5 @@
-//! From a dataset to a table: reading it, placing it, and giving its fields their roles.
+//! Turns a dataset into a table that can be checked: reads it, projects its coordinates, and assigns roles to its
+//! fields.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,25 +16,25 @@ use crate::support::error::{Context, Error, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
-/// What the user or a project says about a layer.
+/// Describes which layer to open and how to read it, as given by the user or a project file.
 #[derive(Clone, Debug, Default)]
 pub struct Request {
     pub path: PathBuf,
     pub layer: Option<String>,
     pub crs: Option<String>,
-    /// Of a boundary layer, in place of the one that its name suggests.
+    /// The purpose of a boundary layer. It overrides the purpose that the layer's name suggests.
     pub purpose: Option<Purpose>,
-    /// From a project. One whose field is gone is detected again, with a warning.
+    /// The field for each role, from a project file. If a field is gone, its role is detected again with a warning.
     pub remembered_roles: BTreeMap<String, String>,
-    /// From a project: the roles of the places that are not compared.
+    /// The place roles that are not compared, from a project file.
     pub not_compared: Vec<String>,
-    /// From a project or the command line: the behaviors that a person chose, by the names of their fields.
+    /// The behaviors that the user chose, by field name, from a project file or the command line.
     pub behaviors: BTreeMap<String, BehaviorChoice>,
-    /// From the command line.
+    /// The pairs of role and field name given on the command line.
     pub roles: Vec<(String, String)>,
 }
 
-/// A whole layer. It has its roles once `interpret` has seen it.
+/// A layer that has been read in full. Its fields have no roles until `interpret` has run.
 #[derive(Clone)]
 pub struct Input {
     pub source: Source,
@@ -42,26 +43,30 @@ pub struct Input {
     pub crs: Option<String>,
     /// The purpose that the user gave a boundary layer.
     pub purpose: Option<Purpose>,
-    /// The roles that a person or a project has chosen, which no evidence changes.
+    /// The roles that the user or a project file chose. Inference never overrides them.
     chosen: Vec<Choice>,
     /// The behaviors that a person has chosen, by the names of their fields.
     pub behaviors: BTreeMap<String, BehaviorChoice>,
-    /// Why any of those could not be followed.
+    /// The reason for each chosen behavior that could not be applied.
     pub refused_behaviors: Vec<String>,
-    /// The places that a project does not compare.
-    apart: Vec<Role>,
+    /// The place roles that the project does not compare between layers.
+    not_compared: Vec<Role>,
     pub doubts: Vec<Doubt>,
-    /// Why fields that have a role are not compared.
+    /// Notes that explain why some fields with a role are not compared.
     pub notes: Vec<String>,
     pub alternatives: Vec<Alternative>,
-    /// The coordinate system and warnings as they were read.
-    as_read: (Option<Crs>, Vec<String>),
+    /// The coordinate system that the file declares. `prepare` starts from it each time.
+    crs_as_read: Option<Crs>,
+    /// The warnings from reading the file. `prepare` starts from them each time.
+    warnings_as_read: Vec<String>,
 }
 
-/// The dataset at a path that has this name, or the only one there is.
+/// Returns the dataset called `name`. With no name, it returns the only dataset, or `None` unless there is exactly one.
 pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<Dataset>> {
     let names = || list(datasets.iter().map(|dataset| &dataset.name));
-    let Some(name) = name else { return Ok(datasets.first().filter(|_| datasets.len() == 1).cloned()) };
+    let Some(name) = name else {
+        return Ok(if datasets.len() == 1 { Some(datasets[0].clone()) } else { None });
+    };
     let matching: Vec<&Dataset> =
         datasets.iter().filter(|dataset| dataset.name.eq_ignore_ascii_case(name)).collect();
     match matching[..] {
@@ -71,15 +76,15 @@ pub fn named_dataset(datasets: &[Dataset], name: Option<&str>) -> Result<Option<
     }
 }
 
-/// Gives the layers their roles, each with the others as its witnesses.
+/// Infers the roles of each layer's fields, using the other layers as evidence.
 pub fn interpret(inputs: &mut [Input]) {
     for input in inputs.iter_mut().filter(|input| input.table.id == LayerId::Ali) {
         input.table.layer = inference::without_subscribers(&input.table.layer, &input.chosen);
     }
-    let subjects: Vec<LayerToRead> = inputs.iter().map(Input::subject).collect();
-    let readings = inference::read_together(&subjects);
+    let layers: Vec<LayerToRead> = inputs.iter().map(Input::layer_to_read).collect();
+    let readings = inference::read_together(&layers);
     for (input, mut reading) in inputs.iter_mut().zip(readings) {
-        for &place in &input.apart {
+        for &place in &input.not_compared {
             reading.roles.set_apart(place);
         }
         input.table = Table::new(input.table.id, std::mem::take(&mut input.table.layer), reading.roles);
@@ -104,7 +109,7 @@ impl Input {
         self.refused_behaviors = inferred.refusals;
     }
 
-    /// Words the doubts again from the fields that are shown, since inference saw the withheld ones too.
+    /// Rewrites the doubts to mention only visible fields, because inference also saw the withheld subscriber fields.
     fn reword_doubts(&mut self) {
         self.alternatives.clear();
         self.notes.clear();
@@ -121,11 +126,11 @@ impl Input {
         }
     }
 
-    fn subject(&self) -> LayerToRead<'_> {
+    fn layer_to_read(&self) -> LayerToRead<'_> {
         LayerToRead { kind: self.table.kind(), layer: &self.table.layer, chosen: &self.chosen }
     }
 
-    /// The layer with the roles that its own evidence gives it.
+    /// Returns the layer with its roles inferred from its own data, without any other layer.
     pub fn interpreted_alone(mut self) -> Self {
         interpret(std::slice::from_mut(&mut self));
         self
@@ -135,41 +140,45 @@ impl Input {
         &self.chosen
     }
 
-    /// Makes a choice that the next `interpret` will keep. Choosing a place's field has it compared.
+    /// Records a choice that the next `interpret` will keep. Choosing a field for a place role turns its comparison
+    /// back on.
     pub fn choose(&mut self, choice: Choice) {
         self.chosen.retain(|earlier| earlier.slot != choice.slot);
         self.chosen.push(choice);
-        self.apart.retain(|&place| place != choice.slot.role);
+        self.not_compared.retain(|&place| place != choice.slot.role);
         self.table.roles.choose(choice);
     }
 
-    /// As `choose`. A field chosen as the whole name, or as its core, is no longer the other.
+    /// Records a choice like `choose`, and clears the competing role. Choosing a field for the full street name
+    /// clears the street name element, and the other way around.
     pub fn choose_instead(&mut self, choice: Choice) {
         let other = match choice.slot.role {
             Role::Name => Some(Role::Street),
             Role::Street if !self.table.id.is_telephone() => Some(Role::Name),
             _ => None,
         };
-        if let Some(other) = other.filter(|_| choice.field.is_some()) {
+        if let Some(other) = other
+            && choice.field.is_some()
+        {
             self.choose(Choice::new(other, None));
         }
         self.choose(choice);
     }
 
-    /// Leaves every role to the evidence again.
+    /// Clears all choices, so that roles and behaviors are inferred again.
     pub fn forget_choices(&mut self) {
         self.chosen.clear();
         self.behaviors.clear();
-        self.apart.clear();
+        self.not_compared.clear();
     }
 
-    /// Keeps the present roles whatever other layers are opened, as a saved project does.
+    /// Records the current roles as choices, as a saved project does, so that opening other layers cannot change them.
     pub fn keep_roles(&mut self) {
         let roles = &self.table.roles;
         self.chosen = crate::data::schema::Slot::all(self.table.kind())
             .map(|slot| Choice::new(slot, roles.assigned(slot)))
             .collect();
-        self.apart = roles.apart().iter().copied().collect();
+        self.not_compared = roles.apart().iter().copied().collect();
     }
 
     /// Opens the layer that a request names, or the only one at its path that suits it.
@@ -195,12 +204,12 @@ impl Input {
         for (role, field) in &request.remembered_roles {
             match named(self, role, field) {
                 Ok(choice) => self.choose(choice),
-                Err(_) => self.as_read.1.push(format!(
+                Err(_) => self.warnings_as_read.push(format!(
                     "the project's field {field} for the role {role} is gone, so the role was detected again"
                 )),
             }
         }
-        self.apart = PLACE
+        self.not_compared = PLACE
             .into_iter()
             .filter(|place| request.not_compared.iter().any(|code| code == place.code()))
             .collect();
@@ -209,7 +218,7 @@ impl Input {
         for &choice in &given {
             self.choose_instead(choice);
         }
-        // A whole name and its core may both be given.
+        // The user may give both the full street name and its name element, so restore whichever was just cleared.
         for choice in given {
             self.choose(choice);
         }
@@ -236,7 +245,7 @@ impl Input {
         Ok(Self::of_layer(id, source, layer))
     }
 
-    /// Reads a layer for the part that it seems to play, if any.
+    /// Reads a layer as the kind that it appears to be. Also returns that kind, or `None` if it was not recognized.
     pub fn read_as_what_it_seems(dataset: Dataset, progress: &Progress) -> Result<(Self, Option<LayerKind>)> {
         let (source, layer) = Source::read(dataset, Extent::Whole, progress)?;
         let kind = best_kind(&layer);
@@ -256,26 +265,28 @@ impl Input {
             chosen: Vec::new(),
             behaviors: BTreeMap::new(),
             refused_behaviors: Vec::new(),
-            apart: Vec::new(),
+            not_compared: Vec::new(),
             doubts: Vec::new(),
             notes: Vec::new(),
             alternatives: Vec::new(),
-            as_read: (layer.crs.clone(), layer.warnings.clone()),
+            crs_as_read: layer.crs.clone(),
+            warnings_as_read: layer.warnings.clone(),
             table: Table::new(id, layer, Roles::default()),
         }
     }
 
-    /// Works out the positions, after the roles or the coordinate system have been set.
+    /// Computes the features' positions. Call it after the roles or the coordinate system have been set.
     pub fn prepare(&mut self, progress: &Progress) -> Result<()> {
         let is_table =
             self.table.layer.shapes.kind == ShapeKind::None || self.table.layer.coordinate_fields.is_some();
         let axes = if is_table && self.table.id == LayerId::Points {
-            inference::coordinates(&self.subject())
+            inference::coordinates(&self.layer_to_read())
         } else {
             None
         };
         let layer = &mut self.table.layer;
-        (layer.crs, layer.warnings) = self.as_read.clone();
+        layer.crs.clone_from(&self.crs_as_read);
+        layer.warnings.clone_from(&self.warnings_as_read);
         if let Some(crs) = &self.crs {
             layer.crs = Some(Crs::parse(crs)?);
         }
@@ -285,7 +296,7 @@ impl Input {
         layer.place(progress)
     }
 
-    /// The layer read again with the same roles, if its file has changed.
+    /// Reads the layer again with the same roles if its file has changed, and otherwise returns it as it is.
     pub fn refreshed(self, progress: &Progress) -> Result<Self> {
         if self.source.is_unchanged() {
             return Ok(self);
@@ -308,7 +319,7 @@ impl Input {
         self.source.dataset.origin()
     }
 
-    /// What keeps the layer from being checked, if anything does.
+    /// Returns the reason that the layer cannot be checked, if there is one.
     pub fn obstacle(&self) -> Option<Obstacle> {
         let layer = &self.table.layer;
         let kind = self.table.kind();
@@ -360,6 +371,6 @@ impl Input {
 /// Why a layer cannot be checked.
 pub struct Obstacle {
     pub cause: String,
-    /// The option that would mend it on the command line.
+    /// The command-line option that would solve the problem.
     pub option: Option<String>,
 }

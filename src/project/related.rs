@@ -1,4 +1,4 @@
-//! Reading what lies beside a layer: the tables that refer to its rows, and the ids that its change log remembers.
+//! Reads the data related to a layer: the tables that refer to its rows, and the former ids in its change log.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,8 @@ use crate::store::formats::{Dataset, Extent, discover};
 use crate::support::paths::{entries_of, folder_of, stem_of};
 use crate::support::progress::Progress;
 
-/// Finds what bears on the edits of a layer that has its behaviors. Whatever cannot be read is left out and logged.
+/// Returns the related tables and former ids of a layer whose behaviors are already inferred. Anything that cannot
+/// be read is logged and left out.
 pub fn read(dataset: &Dataset, table: &Table) -> Related {
     let mut related = Related { tables: Vec::new(), former_ids: former_ids(dataset, table) };
     if table.id != LayerId::Roads {
@@ -34,7 +35,9 @@ fn former_ids(dataset: &Dataset, table: &Table) -> BTreeMap<usize, Vec<String>> 
     }
     let logged = change_log::read(dataset).inspect_err(|error| error.log()).unwrap_or_default();
     for [_, _, _, name, old, _] in logged {
-        if let Some(&field) = by_name.get(name.as_str()).filter(|_| !old.is_empty()) {
+        if let Some(&field) = by_name.get(name.as_str())
+            && !old.is_empty()
+        {
             ids.entry(field).or_default().push(old);
         }
     }
@@ -61,7 +64,8 @@ fn neighbors(dataset: &Dataset) -> Vec<Dataset> {
     found
 }
 
-/// Finds a field of another layer that holds the centerlines' ids, with the centerlines' field that has them.
+/// Finds a field of another layer that holds centerline ids. Returns that field and the centerlines' id field,
+/// which is `None` if the ids are the file's own keys, such as ObjectIDs.
 fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
     const VALUES_JUDGED: usize = 300;
     let ids = roads
@@ -74,12 +78,13 @@ fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
             let name = plain(&other.fields[field].name);
             let values: Vec<&str> =
                 column.filled().filter(|&value| value != "0").take(VALUES_JUDGED).collect();
-            // Any two tables have small numbers in common, so for those the name must say that they are a road's.
+            // Any two tables have small numbers in common, so a numeric field must also be named like a road id.
             let names_a_road = ["rcl", "road", "seg", "cline", "centerline", "street", "tlid"]
                 .iter()
                 .any(|word| name.contains(word))
                 && ["id", "key", "num"].iter().any(|word| name.contains(word));
-            let are_telling = key_field.is_some() && values.iter().all(|value| value.parse::<u32>().is_err());
+            let are_text_ids =
+                key_field.is_some() && values.iter().all(|value| value.parse::<u32>().is_err());
             let is_an_id = |value: &&&str| match key_field {
                 Some(key_field) => roads.layer.columns[key_field].dictionary().find(value).is_some(),
                 None => value.parse().is_ok_and(|key| roads.layer.keys.binary_search(&key).is_ok()),
@@ -88,7 +93,7 @@ fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
                 || name.ends_with("fid")
                 || name.ends_with("oid")
                 || name.ends_with("objectid");
-            if (names_a_road || are_telling)
+            if (names_a_road || are_text_ids)
                 && is_of_keys
                 && !values.is_empty()
                 && 2 * values.iter().filter(is_an_id).count() > values.len()
@@ -103,10 +108,10 @@ fn link(other: &Layer, roads: &Table) -> Option<(usize, Option<usize>)> {
 fn referring(other: &Dataset, roads: &Table) -> crate::support::error::Result<Option<RelatedTable>> {
     let mut layer = other.read(Extent::Sample, &Progress::default())?;
     // Another layer of lines with the same ids is an edition of the centerlines.
-    let Some((field, key_field)) = link(&layer, roads).filter(|_| layer.shapes.kind != ShapeKind::Line)
-    else {
+    if layer.shapes.kind == ShapeKind::Line {
         return Ok(None);
-    };
+    }
+    let Some((field, key_field)) = link(&layer, roads) else { return Ok(None) };
     let mut is_whole = layer.rows < Extent::SAMPLE_ROWS || !other.store.reads_samples();
     if !is_whole && layer.shapes.kind == ShapeKind::None {
         layer = other.read(Extent::Whole, &Progress::default())?;

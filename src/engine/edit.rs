@@ -1,4 +1,5 @@
-//! Edits as data: each holds its old and new value, so one routine applies and undoes it.
+//! Defines the edits that can be made to a project, and a builder that validates and collects them. Each edit holds its
+//! old and new value, so one routine both applies and undoes it.
 
 use std::sync::Arc;
 
@@ -81,12 +82,12 @@ impl Edit {
         inverse
     }
 
-    /// The feature that the edit is about, if it is about one.
+    /// Returns the feature that the edit is about, if there is one.
     pub fn feature(&self) -> Option<Feature> {
         if let Self::Exception { feature, .. } = *self { Some(feature) } else { self.data_feature() }
     }
 
-    /// The feature whose data the edit changes. An exception changes none.
+    /// Returns the feature whose attributes or geometry the edit changes. An exception changes neither.
     pub fn data_feature(&self) -> Option<Feature> {
         match *self {
             Self::Cell { feature, .. }
@@ -98,12 +99,12 @@ impl Edit {
         }
     }
 
-    /// The edit that puts these allowances in force.
+    /// Returns the edit that puts these allowances in force.
     pub fn allowing(model: &Model, new: Allowances) -> Self {
         Self::Allow { old: Arc::new(model.settings.allowances.clone()), new: Arc::new(new) }
     }
 
-    /// The allowances that some edits leave in force, if they change them.
+    /// Returns the allowances in force after the edits, or `None` if the edits do not set them.
     pub fn allowances_after(edits: &[Self]) -> Option<&Allowances> {
         edits.iter().rev().find_map(|edit| match edit {
             Self::Allow { new, .. } => Some(new.as_ref()),
@@ -112,13 +113,13 @@ impl Edit {
     }
 }
 
-/// Gathers edits, each on the values that those before it leave. A value that does not fit is refused, and one that
-/// changes nothing is left out.
+/// Collects a list of edits, each of which sees the values left by the earlier ones. A value that does not fit its
+/// field is refused, and an edit that changes nothing is left out.
 #[derive(Clone)]
 pub struct Edits<'a> {
     pub model: &'a Model,
     pub list: Vec<Edit>,
-    /// The places in the list of the edits to each feature.
+    /// For each feature, the indexes in `list` of its edits.
     places: foldhash::HashMap<Feature, SmallVec<[u32; 4]>>,
     /// The features that the list adds, in order.
     added: Vec<Feature>,
@@ -144,7 +145,7 @@ impl<'a> Edits<'a> {
         self.list.push(edit);
     }
 
-    /// The values of a feature that the list adds, and has not touched since.
+    /// Returns the values of a feature whose latest edit is its insertion, so that they can be changed in place.
     fn values_to_add(&mut self, feature: Feature) -> Option<&mut Row> {
         match &mut self.list[*self.places.get(&feature)?.last()? as usize] {
             Edit::Insert { values, .. } => Some(Arc::make_mut(values)),
@@ -156,7 +157,7 @@ impl<'a> Edits<'a> {
         self.places.get(&feature).into_iter().flatten().map(|&place| &self.list[place as usize])
     }
 
-    /// A cell as the edits so far leave it.
+    /// Returns a cell's value after the edits so far.
     pub fn value(&self, feature: Feature, field: usize) -> Option<&str> {
         for edit in self.earlier(feature).rev() {
             match edit {
@@ -168,7 +169,7 @@ impl<'a> Edits<'a> {
         self.model.tables[feature.layer].layer.columns[field].value(feature.row())
     }
 
-    /// As `value`, by its role. It is blank where no field plays that.
+    /// Returns the text of the field that plays a role, after the edits so far. It is blank if no field plays the role.
     pub fn text(&self, feature: Feature, slot: impl Into<Slot>) -> &str {
         self.field(feature, slot.into()).map_or("", |field| self.cell(feature, field))
     }
@@ -178,7 +179,7 @@ impl<'a> Edits<'a> {
         self.model.tables[feature.layer].field_given(slot, |field| self.cell(feature, field))
     }
 
-    /// As `value`, with a null as a blank.
+    /// Returns a cell's text after the edits so far, with a null as blank.
     pub fn cell(&self, feature: Feature, field: usize) -> &str {
         self.value(feature, field).unwrap_or_default()
     }
@@ -202,7 +203,8 @@ impl<'a> Edits<'a> {
         self.original(feature).map_or("", |original| column.text(original.row()))
     }
 
-    /// Returns whether the edits have given a cell a value of its own. What a new row merely starts with is none.
+    /// Returns whether the edits have changed a cell. In a feature that is new and not part of a split, any value that
+    /// is not blank counts as a change.
     pub fn is_changed(&self, feature: Feature, field: usize) -> bool {
         let cell = self.cell(feature, field);
         if self.original(feature).is_some() {
@@ -222,7 +224,8 @@ impl<'a> Edits<'a> {
         })
     }
 
-    /// As `shape`, but for a point in a table it is the position that the cells give.
+    /// Returns a feature's shape after the edits so far. For a point in a table, the shape is built from its coordinate
+    /// fields.
     pub fn shape_or_position(&self, feature: Feature) -> Shape {
         let layer = &self.model.tables[feature.layer].layer;
         match layer
@@ -235,7 +238,7 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// A shape as the edits so far leave it.
+    /// Returns a feature's shape after the edits so far.
     pub fn shape(&self, feature: Feature) -> Shape {
         let mut shape = self.model.tables[feature.layer].layer.shape(feature.row());
         for edit in self.earlier(feature) {
@@ -249,7 +252,7 @@ impl<'a> Edits<'a> {
         shape
     }
 
-    /// A row as the edits so far leave it.
+    /// Returns a feature's cells and shape after the edits so far.
     pub fn row(&self, feature: Feature) -> Row {
         let fields = 0..self.model.tables[feature.layer].layer.fields.len();
         Row {
@@ -267,7 +270,7 @@ impl<'a> Edits<'a> {
         latest.unwrap_or_else(|| self.model.tables[feature.layer].layer.is_deleted(feature.row()))
     }
 
-    /// The features that the edits so far add.
+    /// Returns the features that the edits so far add.
     pub fn added(&self) -> &[Feature] {
         &self.added
     }
@@ -326,7 +329,8 @@ impl<'a> Edits<'a> {
         for (field, value) in fields.into_iter().zip(values.into_iter().rev()) {
             let text = value.as_deref().unwrap_or_default();
             self.set(feature, field, text)?;
-            // Typing turns a space into a null and 12.0 into 12, which a second swap could not restore.
+            // `set` turns a space into a null and 12.0 into 12, which a second swap could not restore. So the value is
+            // kept exactly where it fits.
             let fits_as_it_is = are_as_wide || text.trim().is_empty();
             if are_alike && fits_as_it_is && value.is_some() && self.value(feature, field) != value.as_deref()
             {
@@ -382,9 +386,9 @@ impl<'a> Edits<'a> {
         Ok(())
     }
 
-    /// As `set`, but a cell that holds words keeps its letter case.
+    /// Sets a cell as `set` does, but writes words in the letter case of the old value.
     pub fn set_in_case(&mut self, feature: Feature, field: usize, text: &str) -> Result<()> {
-        // A short value in capitals may be a code, whose case says nothing of its layer's.
+        // A short value in capitals may be a code, which does not show what letter case the layer uses.
         const LONGEST_CODE: usize = 4;
         let old = self.value(feature, field).unwrap_or_default();
         let are_words = old.len().min(text.len()) > LONGEST_CODE;
@@ -400,7 +404,7 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// As `set_role`, but leaves a value alone that differs only in letter case or spaces.
+    /// Sets the field that plays a role, unless its value differs from `typed` only in letter case or spaces.
     pub fn reword(&mut self, feature: Feature, slot: impl Into<Slot>, typed: &str) -> Result<()> {
         let slot = slot.into();
         if fold(self.text(feature, slot)) == fold(typed) {
@@ -410,7 +414,7 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// Makes an MSAG record read as this direction and street.
+    /// Gives an MSAG record a new direction (`vector`) and street name, in the record's own letter case.
     pub fn rename_record(&mut self, row: usize, vector: &str, street: &str) -> Result<()> {
         let cells = crate::data::legacy::names::cells(&self.model.tables[LayerId::Msag], row, vector, street);
         let like = self.model.tables[LayerId::Msag].text(Role::Street, row);
@@ -419,7 +423,7 @@ impl<'a> Edits<'a> {
         })
     }
 
-    /// Moves a point. Attributes that repeated its old position follow it.
+    /// Moves a point, and updates the attributes that held its old coordinates.
     pub fn move_point(&mut self, row: usize, lonlat: Xy) -> Result<()> {
         let points = self.model.points();
         let layer = &points.layer;

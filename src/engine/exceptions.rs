@@ -1,4 +1,5 @@
-//! Findings that a reviewer has accepted as true to the ground, and how they are found again in next month's export.
+//! Holds the exceptions, which are findings that a reviewer has accepted as correct on the ground. It also finds their
+//! features again in a later export of the layers.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -20,10 +21,11 @@ pub struct Note {
     #[serde(rename = "note")]
     pub text: String,
     pub date: String,
-    /// The one finding that it is about. A note of version 1 has none, and is about all of its check on its feature.
+    /// Identifies the one finding that the note is about. A note from version 1 has none, and covers every finding of
+    /// its check on its feature.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub about: Option<About>,
-    /// Whether the finding is to be checked by someone, and stays open.
+    /// Whether the note only asks someone to check the finding, which then stays open.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub to_check: bool,
     /// The notes on other findings of the same check and feature.
@@ -31,7 +33,8 @@ pub struct Note {
     pub more: Vec<Note>,
 }
 
-/// What tells a finding from the others of its check and feature, in words that outlast an export.
+/// Distinguishes a finding from others of the same check and feature, using text that stays the same from one export to
+/// the next.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct About {
     pub reason: String,
@@ -49,13 +52,14 @@ impl Note {
         }
     }
 
-    /// This note, and those on the other findings of its check and feature.
+    /// Returns this note, followed by the notes on the other findings of its check and feature.
     pub fn all(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(&self.more)
     }
 }
 
-/// An exception as the project file holds it: by the feature's identity, never by its row.
+/// An exception as the project file stores it. It names its feature by id, address and position, and never by row
+/// number.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stored {
     pub check: String,
@@ -72,11 +76,12 @@ pub struct Stored {
 #[derive(Clone, Default, PartialEq)]
 pub struct Exceptions {
     placed: Arc<BTreeMap<(Feature, CheckCode), Arc<Note>>>,
-    /// Those whose feature is not in the open layers. They are kept until the user clears them.
+    /// The exceptions whose features are not in the open layers. They are kept until the user clears them.
     pub unplaced: Arc<Vec<Stored>>,
 }
 
-/// A telephone record has no position, so more of its fields tell it from its neighbours.
+/// Returns the address that identifies a feature. An MSAG or ALI record has no position, so its parity or community is
+/// added to distinguish it from similar records.
 fn address(model: &Model, feature: Feature) -> String {
     let text = |role| model.tables[feature.layer].text(role, feature.row());
     match feature.layer {
@@ -123,7 +128,8 @@ impl Exceptions {
         placed.chain(self.unplaced.iter().cloned()).collect()
     }
 
-    /// Finds the features of stored exceptions. One of a check that is not among `checks` is kept as unplaced.
+    /// Finds the features of stored exceptions. An exception is kept as unplaced if its feature is not found or its
+    /// check is not in `checks`.
     pub fn from_stored(stored: Vec<Stored>, model: &Model, checks: &[CheckCode]) -> Self {
         let mut matchers = BTreeMap::new();
         let (mut placed, mut unplaced) = (BTreeMap::new(), Vec::new());

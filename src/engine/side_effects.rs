@@ -1,4 +1,5 @@
-//! What an edit did besides what it was asked to, and what it could not put right.
+//! Records the other fields that an edit changed and the fields that a person must check afterward, and describes both
+//! in sentences.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,17 +15,19 @@ pub enum Concern {
     TurnsTraffic,
     /// A one-way value was given an opposite that no other row has.
     PresumedCode,
-    /// Nothing shows whether a left and right pair belongs with the numbers or with the ground.
+    /// The data does not show whether a pair of left and right fields follows the address ranges or the physical sides
+    /// of the road.
     SidesUnknown,
-    /// A start and end pair did not match the lines at its ends before the line was reversed.
+    /// A pair of start and end fields did not match the centerlines at its ends even before the centerline was
+    /// reversed.
     EndsWereBackward,
-    /// A part lies outside every polygon, and nothing shows what the layer writes there.
+    /// A part lies outside every polygon, and the data does not show what value the layer uses in that case.
     OutsidePolygons,
-    /// The matched range no longer fits this other one.
+    /// Another set of range fields no longer agrees with the ranges that are used for matching.
     RangeOutOfStep,
     /// A range that lacks an end was copied to both parts of a split.
     RangeNotDivided,
-    /// A composed field does not say what its parts say.
+    /// A field that is composed of other fields, such as a full street name, disagrees with them.
     PartsDisagree,
     /// A renamed feature has a code or an id that belongs to the street that it has left.
     CodeOfOldStreet,
@@ -81,7 +84,7 @@ impl SideEffects {
         self.related.insert([table.into(), field.into()]);
     }
 
-    /// Takes in the side effects of later edits.
+    /// Adds the side effects of later edits to these.
     pub fn join(&mut self, later: Self) {
         for (field, changed) in later.changed {
             self.changed.entry(field).and_modify(|earlier| earlier.only_value = None).or_insert(changed);
@@ -95,7 +98,7 @@ impl SideEffects {
         self.related.extend(later.related);
     }
 
-    /// Returns whether anything is left for a person to check. Such a fix is never applied among many.
+    /// Returns whether anything is left for a person to check. Such a fix is never applied in a batch.
     pub fn needs_a_look(&self) -> bool {
         !self.doubts.is_empty() || !self.related.is_empty()
     }

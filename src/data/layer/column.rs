@@ -1,4 +1,5 @@
-//! A column of interned values: each distinct text is stored once, and a row holds its number.
+//! Stores the values of one field. Each distinct text is stored once in a dictionary, and each row holds the number of
+//! its text.
 
 use std::hash::BuildHasher;
 use std::sync::{Arc, OnceLock};
@@ -13,15 +14,17 @@ pub const NULL: ValueId = 0;
 
 #[derive(Clone, Debug)]
 pub struct Dictionary {
-    /// Has all the values below `first_id` itself. An edit adds to a large dictionary this way, and need not copy it.
+    /// The shared dictionary that holds every value below `first_id`. It lets an edit add a value to a large dictionary
+    /// without copying it.
     earlier: Option<Arc<Self>>,
     first_id: ValueId,
     text: String,
     /// Where each value from `first_id` on starts in the text, and where the last ends.
     starts: Vec<usize>,
-    /// Each entry keeps its hash, so that growing never reads the texts again.
+    /// Finds a value's number by its hash. Each entry keeps its hash, so that growing the table never reads the texts
+    /// again.
     lookup: HashTable<(u32, ValueId)>,
-    /// The hashes and numbers of the values that were indexed together, in order.
+    /// The hashes and numbers of the values that `index_all` indexed, sorted by hash.
     sorted: Vec<(u32, ValueId)>,
 }
 
@@ -47,7 +50,7 @@ fn widened(hash: u32) -> u64 {
 }
 
 impl Dictionary {
-    /// `NULL` reads as blank.
+    /// Returns the text of a value. `NULL` reads as blank.
     #[inline]
     pub fn get(&self, id: ValueId) -> &str {
         let holder = self.earlier.as_deref().filter(|_| id < self.first_id).unwrap_or(self);
@@ -64,12 +67,12 @@ impl Dictionary {
         self.first_id as usize + self.starts.len() - 1
     }
 
-    /// Every value in the order of its number, `NULL` first.
+    /// Returns every value in the order of its number, starting with `NULL`.
     pub fn values(&self) -> impl Iterator<Item = &str> {
         (0..self.len() as ValueId).map(|id| self.get(id))
     }
 
-    /// Whether every value is one word of printable ASCII, or empty, as ids usually are.
+    /// Returns whether every value is empty or is one word of printable ASCII, as ids usually are.
     pub fn has_only_single_words(&self) -> bool {
         // Without an early exit the compiler tests many bytes at once.
         self.text.bytes().fold(true, |all, byte| all & byte.is_ascii_graphic())
@@ -99,14 +102,14 @@ impl Dictionary {
         })
     }
 
-    /// The value cannot be found until it is indexed.
+    /// Adds a value without indexing it, so `find` does not see it yet.
     fn append(&mut self, value: &str) -> ValueId {
         self.text.push_str(value);
         self.starts.push(self.text.len());
         self.len() as ValueId - 1
     }
 
-    /// Indexes every value at once, and says whether they all differ.
+    /// Indexes every value at once, and returns whether they are all distinct.
     fn index_all(&mut self) -> bool {
         let mut sorted: Vec<_> =
             (1..self.len() as ValueId).into_par_iter().map(|id| (hash_of(self.get(id)), id)).collect();
@@ -116,7 +119,7 @@ impl Dictionary {
         alike.all(|&(hash, id)| self.find_hashed(self.get(id), hash) == Some(id))
     }
 
-    /// As `intern`, copying a shared dictionary only for a value that is new to it.
+    /// Returns a value's number as `intern` does, but copies a shared dictionary only if the value is new to it.
     pub fn intern_shared(this: &mut Arc<Self>, value: &str) -> ValueId {
         if let Some(id) = this.find(value) {
             return id;
@@ -130,30 +133,33 @@ impl Dictionary {
     }
 }
 
-/// Cheap to clone: the first write after a clone copies the data.
+/// The values of one field. A column is cheap to clone, because its data is copied only on the first write after a
+/// clone.
 #[derive(Clone, Debug, Default)]
 pub struct Column {
-    /// Empty while every row holds `first`, as in the many unused fields of a NENA layer.
+    /// The value of each row that was read. The list is empty while every row holds `first`, as in the many unused
+    /// fields of a NENA layer.
     ids: Arc<Vec<ValueId>>,
     first: ValueId,
-    /// How many were read.
+    /// The number of rows that were read from the file.
     rows: usize,
-    /// The values of the rows that were added since.
+    /// The values of the rows that were added after the file was read.
     added: Vec<ValueId>,
     dictionary: Arc<Dictionary>,
     uses: Uses,
-    /// Sought when the first new id is needed.
+    /// The highest number among the values that were read. It is computed when the first new id is needed.
     highest_as_read: Arc<OnceLock<HighestNumber>>,
 }
 
-/// The highest number that the values have between two texts.
+/// The highest number that any value has between a given prefix and suffix.
 #[derive(Debug)]
 struct HighestNumber {
     between: [String; 2],
     number: Option<u64>,
 }
 
-/// The number that is all of a text but for a start and an end.
+/// Returns the number between a prefix and a suffix, such as 12 in `RCL12@example.org`. Returns `None` if the text has
+/// any other form.
 pub fn number_between(text: &str, [before, after]: [&str; 2]) -> Option<u64> {
     text.strip_prefix(before)?.strip_suffix(after)?.parse().ok()
 }
@@ -163,7 +169,8 @@ pub fn number_between(text: &str, [before, after]: [&str; 2]) -> Option<u64> {
 struct Uses {
     ids_as_read: Arc<Vec<ValueId>>,
     values_as_read: usize,
-    /// Counted only once a value may have gone out of use.
+    /// The number of rows that held each value when the file was read. They are not counted until a value may have gone
+    /// out of use.
     as_read: Arc<OnceLock<Vec<u32>>>,
     gained: Arc<foldhash::HashMap<ValueId, i64>>,
 }
@@ -178,7 +185,7 @@ impl Column {
         }
     }
 
-    /// The cell, with null as blank.
+    /// Returns a cell's text, with a null as blank.
     #[inline]
     pub fn text(&self, row: usize) -> &str {
         match self.id(row) {
@@ -192,7 +199,7 @@ impl Column {
         Some(self.id(row)).filter(|&id| id != NULL).map(|id| self.dictionary.get(id))
     }
 
-    /// May hold values that edits have since removed from every row.
+    /// Returns the column's dictionary, which may hold values that edits have since removed from every row.
     pub fn dictionary(&self) -> &Dictionary {
         &self.dictionary
     }
@@ -201,13 +208,13 @@ impl Column {
         self.ids.is_empty() && self.added.iter().all(|&id| id == self.first)
     }
 
-    /// The distinct values that some row holds, blanks aside.
+    /// Returns the distinct values that at least one row holds, other than blanks.
     pub fn filled(&self) -> impl Iterator<Item = &str> {
         let in_use = (0..self.dictionary.len() as ValueId).filter(|&id| self.is_in_use(id));
         in_use.map(|id| self.dictionary.get(id).trim()).filter(|value| !value.is_empty())
     }
 
-    /// The highest `number_between` of any value that a row holds or has held.
+    /// Returns the highest `number_between` of any value that a row holds or has held.
     pub fn highest_number(&self, between: [&str; 2]) -> Option<u64> {
         let highest_among = |ids: std::ops::Range<usize>| {
             ids.filter_map(|id| number_between(self.dictionary.get(id as ValueId), between)).max()
@@ -236,7 +243,7 @@ impl Column {
         }
     }
 
-    /// Deleted rows included.
+    /// Returns the rows that hold a value, including deleted rows.
     pub fn rows_with(&self, id: ValueId) -> impl Iterator<Item = usize> {
         (0..self.rows + self.added.len()).filter(move |&row| self.id(row) == id)
     }
@@ -276,15 +283,16 @@ pub struct ColumnBuilder {
     last: ValueId,
     rows: usize,
     dictionary: Dictionary,
-    /// Set once the first rows have all differed, as ids do. Later values are then indexed together at
-    /// the end: one sort is far quicker than a million cache misses.
+    /// Whether the first rows all had different values, as ids do. Later values are then indexed together at the end,
+    /// because one sort is much faster than a million cache misses.
     seems_unique: bool,
-    /// 0 where that is not known.
+    /// The number of rows to expect, or 0 if it is not known.
     expected_rows: usize,
 }
 
 impl ColumnBuilder {
-    /// Knowing the size spares the copying and the waste of growing.
+    /// Returns a builder that expects this many rows, which saves the copying and spare capacity that growing would
+    /// cost.
     pub fn expecting(rows: usize) -> Self {
         Self { expected_rows: rows, ..Self::default() }
     }
@@ -309,7 +317,7 @@ impl ColumnBuilder {
         self.push_id(id);
     }
 
-    /// The number of the value that was pushed last.
+    /// Returns the number of the value that was pushed last.
     pub fn last(&self) -> ValueId {
         self.last
     }

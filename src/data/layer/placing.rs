@@ -1,4 +1,4 @@
-//! Giving a layer's shapes their place on Earth.
+//! Converts a layer's coordinates to longitude and latitude, and builds points from a table's coordinate fields.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::data::geometry::Xy;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
-/// What one comma means in a number that has no point, such as `760,123`.
+/// The meaning of a single comma in a number that has no decimal point, such as `760,123`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Comma {
     #[default]
@@ -37,7 +37,7 @@ impl Comma {
             .filter(|number: &f64| number.is_finite())
     }
 
-    /// What a number shows of its writer's habit. `None` if it could be read either way.
+    /// Returns the meaning of a comma that a number's own format implies, or `None` if it could be read either way.
     fn shown_by(number: &str) -> Option<Self> {
         let Some((before, after)) = number.trim().rsplit_once(',') else {
             return number.contains('.').then_some(Self::Thousands);
@@ -51,7 +51,7 @@ impl Comma {
         }
     }
 
-    /// The habit that most of some numbers show.
+    /// Returns the meaning of a comma that most of the numbers imply.
     fn of<'a>(numbers: impl Iterator<Item = &'a str>) -> Self {
         let mut lead = 0;
         for shown in numbers.filter_map(Self::shown_by) {
@@ -61,7 +61,7 @@ impl Comma {
     }
 }
 
-/// Reads one coordinate by itself. Where a comma could be either, it is a decimal one.
+/// Reads one coordinate without the context of its column. An ambiguous comma is read as a decimal comma.
 pub fn parse_coordinate(text: &str) -> Option<f64> {
     Comma::Decimal.parse(text)
 }
@@ -92,8 +92,9 @@ impl Layer {
         self.coordinate_fields = Some(axes);
     }
 
-    /// Works out longitude and latitude. A layer with no coordinate system is taken to be in them
-    /// if its values fit. One whose values mostly do not fit its system is left with none.
+    /// Computes longitude and latitude for every vertex. A layer with no coordinate system is assumed to be in
+    /// longitude and latitude if its values fit. If at least half of the features do not fit the layer's coordinate
+    /// system, the layer is left without one.
     pub fn place(&mut self, progress: &Progress) -> Result<()> {
         if self.shapes.kind == ShapeKind::None {
             return Ok(());

@@ -1,7 +1,8 @@
-//! Longitude and latitude for millions of vertices, at a tenth of the projection's own cost.
+//! Converts millions of vertices to longitude and latitude at a tenth of the cost of projecting each one.
 //!
-//! Over a few kilometres a projection is a cubic to well within a millimetre. So where a square of
-//! the grid holds many vertices, 16 nodes are worked out exactly and the rest is interpolated.
+//! Over a few kilometers, a cubic polynomial matches a projection to well within a millimeter. So the plane is divided
+//! into a grid of squares. In a square that holds many vertices, 16 nodes are projected exactly and the vertices are
+//! interpolated between them.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -9,26 +10,29 @@ use rayon::prelude::*;
 use super::Crs;
 use crate::data::geometry::Xy;
 
-/// In the coordinate system's own unit, metres or feet.
+/// The side of a grid square, in the coordinate system's own unit (meters or feet).
 const SIDE: f64 = 8192.0;
-/// Fewer vertices than this are quicker to work out one by one.
+/// A square with fewer vertices than this is quicker to project one vertex at a time.
 const CROWDED: usize = 100;
-/// About 0.1 mm. A square that misses it, as at a pole or on the 180th meridian, is not interpolated.
+/// The largest interpolation error allowed, about 0.1 mm. A square that exceeds it, as at a pole or on the 180th
+/// meridian, is not interpolated.
 const TOLERANCE_DEGREES: f64 = 1e-9;
 
 type Square = [i32; 2];
 
-/// The `differences` both ways of 16 nodes, which lie at thirds of the square's sides.
+/// The coefficients that interpolate one square. They are the `differences`, taken along both axes, of 16 nodes that
+/// lie at thirds of the square's sides.
 struct Patch([[Xy; 4]; 4]);
 
-/// The square, and the shares of its sides at which the position lies.
+/// Returns the square that holds a position, and the position within it as fractions of its sides.
 fn square_of(xy: Xy) -> (Square, Xy) {
     let scaled = xy.map(|axis| axis / SIDE);
     let square = scaled.map(|axis| (axis as i32).saturating_sub(i32::from(axis < 0.0)));
     (square, [0, 1].map(|axis| scaled[axis] - f64::from(square[axis])))
 }
 
-/// Newton's divided differences of four evenly spaced values: the coefficients of the cubic through them.
+/// Returns Newton's divided differences of four evenly spaced values, which are the coefficients of the cubic through
+/// them.
 fn differences(mut values: [Xy; 4]) -> [Xy; 4] {
     for order in 1..4 {
         for node in (order..4).rev() {
@@ -38,7 +42,7 @@ fn differences(mut values: [Xy; 4]) -> [Xy; 4] {
     values
 }
 
-/// The cubic with these `differences`, at a share of the way from its first node to its last.
+/// Evaluates the cubic with these `differences`, at a fraction `share` of the way from its first node to its last.
 fn cubic(&[a, b, c, d]: &[Xy; 4], share: f64) -> Xy {
     let node = share * 3.0;
     let along = |axis: usize| a[axis] + node * (b[axis] + (node - 1.0) * (c[axis] + (node - 2.0) * d[axis]));
@@ -52,7 +56,7 @@ impl Patch {
         let thirds = [0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0];
         let rows = thirds.map(|y| differences(thirds.map(|x| exact([x, y]).unwrap_or([f64::NAN; 2]))));
         let patch = Self(std::array::from_fn(|column| differences(rows.map(|row| row[column]))));
-        // A cubic strays most an eighth of the way in from each end.
+        // The cubic's error is largest an eighth of the way in from each end.
         let holds_at = |shares: Xy| {
             let lonlat = patch.at(shares);
             exact(shares).is_some_and(|exact| {
@@ -89,7 +93,7 @@ impl<'a> ProjectionCache<'a> {
         Self { crs, patches: patches.collect() }
     }
 
-    /// As `Crs::to_lonlat`, with NaN for coordinates that are nowhere on Earth.
+    /// Converts a position as `Crs::to_lonlat` does, but returns NaN for coordinates that are nowhere on Earth.
     pub fn to_lonlat(&self, xy: Xy) -> Xy {
         let (square, shares) = square_of(xy);
         match self.patches.get(&square) {

@@ -1,4 +1,4 @@
-//! What a layer is to a project, which layer is meant, and which of its rows.
+//! Defines the types that identify a layer's kind and use, a layer within a project, and a feature within a layer.
 
 use std::borrow::Cow;
 
@@ -22,7 +22,7 @@ impl LayerKind {
     /// The kinds that are checked.
     pub const ALL: [Self; 5] = [Self::Points, Self::Roads, Self::Msag, Self::Ali, Self::Boundary];
 
-    /// The name used on the command line.
+    /// Returns the name used on the command line.
     pub fn code(self) -> &'static str {
         match self {
             Self::Points => "points",
@@ -45,7 +45,7 @@ impl LayerKind {
         }
     }
 
-    /// The title as it stands inside a sentence.
+    /// Returns the title as it is written in the middle of a sentence.
     pub fn in_sentence(self) -> &'static str {
         match self {
             Self::Points => "address points",
@@ -56,18 +56,18 @@ impl LayerKind {
         }
     }
 
-    /// Whether it comes from the telephone company, and has no shapes.
+    /// Returns whether layers of this kind come from the telephone company. Such layers have no geometry.
     pub fn is_telephone(self) -> bool {
         matches!(self, Self::Msag | Self::Ali)
     }
 }
 
-/// What a project has a layer for. Only a checked layer can be edited.
+/// The purpose that a layer serves in a project. Only a checked layer can be edited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum LayerUse {
     Checked,
-    /// Drawn under the checked layers, as parcels or a neighbor's roads are.
+    /// A layer that is only drawn under the checked layers, such as parcels or a neighboring county's roads.
     Reference,
     EarlierEdition,
     /// A list of errors from elsewhere, such as a vendor's.
@@ -94,13 +94,13 @@ pub enum LayerId {
     Roads,
     Msag,
     Ali,
-    /// Counting from 0.
+    /// A boundary layer, numbered from 0.
     Boundary(u8),
-    /// A layer that is not checked, counting from 0.
+    /// A layer that is not checked, numbered from 0.
     Other(u16),
 }
 
-/// The first layer of a kind.
+/// Converts a kind to the id of the first layer of that kind.
 impl From<LayerKind> for LayerId {
     fn from(kind: LayerKind) -> Self {
         match kind {
@@ -126,7 +126,7 @@ impl LayerId {
         }
     }
 
-    /// Returns its place in a list that has something for each layer.
+    /// Returns the layer's index in a list that has one item for each layer.
     pub fn number(self) -> usize {
         match self {
             Self::Boundary(earlier) => LayerKind::Boundary as usize + usize::from(earlier),
@@ -135,7 +135,8 @@ impl LayerId {
         }
     }
 
-    /// The name used in outputs and project files: its kind's, and from the second boundary on `boundary2` and so on.
+    /// Returns the name used in outputs and project files. The first layer of a kind has the kind's code, such as
+    /// `boundary`, and later ones have `boundary2` and so on.
     pub fn code(self) -> Cow<'static, str> {
         match self {
             Self::Boundary(earlier @ 1..) => format!("boundary{}", usize::from(earlier) + 1).into(),
@@ -144,7 +145,7 @@ impl LayerId {
         }
     }
 
-    /// What one row is.
+    /// Returns the noun for one row of the layer, such as "centerline".
     pub fn noun(self) -> &'static str {
         match self {
             Self::Points => "point",
@@ -207,7 +208,7 @@ impl Feature {
         Self::new(LayerId::Roads, row)
     }
 
-    /// Counting from 0. Users are shown rows counting from 1.
+    /// Returns the row's index, counting from 0. Users are shown rows counting from 1.
     pub fn row(self) -> usize {
         self.row as usize
     }

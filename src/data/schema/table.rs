@@ -1,4 +1,5 @@
-//! A layer read through its roles.
+//! Pairs a layer with the roles of its fields, so that a value such as the street name can be read without knowing
+//! which field holds it.
 
 use std::sync::{Arc, OnceLock};
 
@@ -22,26 +23,27 @@ pub struct Table {
     pub id: LayerId,
     pub layer: Layer,
     pub roles: Roles,
-    /// Every field is plain until these are inferred.
+    /// How edits treat each field. Every field is treated as plain until the behaviors are inferred.
     pub behaviors: Arc<Behaviors>,
     pub related: Arc<Related>,
-    /// Each street's codes by its name in capitals, gathered when a feature is first renamed.
+    /// The code of each street, by field and uppercase street name. The codes are gathered when a feature is first
+    /// renamed.
     street_codes: Arc<OnceLock<StreetCodes>>,
-    /// Only a boundary layer has one.
+    /// What a boundary layer's polygons represent. Every other layer has `Purpose::Other`.
     pub purpose: Purpose,
-    /// Those that the whole addresses end in.
+    /// The town names that the layer's whole addresses end in.
     towns: Arc<Towns>,
-    /// How an MSAG spelt its routes when it was opened.
+    /// How an MSAG spelled its route names when it was opened.
     pub route_habits: Arc<RouteHabits>,
 }
 
-/// The towns that the addresses in a field end in.
+/// Returns the town names that the addresses in a field end in.
 pub fn towns_in(layer: &Layer, field: usize) -> Towns {
     const ROWS_READ: usize = 5000;
     Towns::learn(layer.sample(ROWS_READ).into_iter().map(|row| layer.columns[field].text(row)))
 }
 
-/// Whether an ALI extract's field names are surely names, and not a subscriber's record.
+/// Returns whether an ALI extract's field names are certainly a header, and not a subscriber's record mistaken for one.
 fn has_sure_header(layer: &Layer) -> bool {
     let is_named = |&slot: &Slot| {
         let spellings = Spellings::of(LayerKind::Ali, slot);
@@ -80,7 +82,7 @@ impl Table {
         }
     }
 
-    /// A layer that is not open.
+    /// Returns an empty table, which stands in for a layer that is not open.
     pub fn empty(id: LayerId) -> Self {
         Self { id, ..Self::default() }
     }
@@ -93,7 +95,8 @@ impl Table {
         if self.kind() == LayerKind::Boundary { self.purpose.title() } else { self.kind().title() }
     }
 
-    /// What a polygon is called: by its display name, its zone or its place, or else by the first field that names things.
+    /// Returns a polygon's name. It comes from the display name, the ESN or the municipality, or else from the first
+    /// field that looks like a name or a label. An ESN layer prefers the ESN.
     pub fn polygon_name(&self, row: usize) -> String {
         let named = |wanted: &str| self.layer.field_named(wanted);
         let own = self.roles.field(if self.purpose == Purpose::Esn { Role::Esn } else { Role::Municipality });
@@ -120,12 +123,14 @@ impl Table {
         filled.map_or(String::new(), |field| tidy([prefix(field), self.layer.columns[field].text(row)]))
     }
 
-    /// Whether the rows have a value for a place, in a field of its own or in the whole address.
+    /// Returns whether the layer gives a place such as the municipality, either in its own field or in the whole
+    /// address.
     pub fn has_place(&self, place: Role) -> bool {
         self.roles.has(place) || (place == Role::Municipality && self.roles.has(Role::AddressTown))
     }
 
-    /// A row's value for a place. The town in the whole address stands in for a municipality field.
+    /// Returns a row's value for a place. If there is no municipality field, the town in the whole address is used
+    /// instead.
     pub fn place_text(&self, slot: Slot, row: usize) -> &str {
         if slot.role == Role::Municipality && !self.roles.has(slot.role) && self.roles.has(Role::AddressTown)
         {
@@ -135,7 +140,7 @@ impl Table {
         }
     }
 
-    /// A row's unit: in its own field, or else in the whole address.
+    /// Returns a row's unit from its own field, or else from the whole address.
     pub fn unit_text(&self, row: usize) -> &str {
         match self.text(Role::Unit, row).trim() {
             "" if self.roles.has(Role::Address) => self.address_line(row).unit,
@@ -143,7 +148,7 @@ impl Table {
         }
     }
 
-    /// The parts of a row's whole address. They are blank if no field holds one.
+    /// Returns the parts of a row's whole address. They are blank if no field holds a whole address.
     pub fn address_line(&self, row: usize) -> AddressLine<'_> {
         self.read_address(self.text(Role::Address, row))
     }
@@ -166,7 +171,7 @@ impl Table {
                         *counts.entry((fold(&self.spell(self.name_roles(), row)), code)).or_default() += 1;
                     }
                 }
-                // The commonest code of each street is put in last.
+                // The most common code of each street is inserted last, so it replaces the others.
                 let mut counts = Vec::from_iter(counts);
                 counts.sort_unstable_by(|a, b| (a.1, &a.0).cmp(&(b.1, &b.0)));
                 codes.extend(counts.into_iter().map(|((name, code), _)| ((field, name), code.to_owned())));
@@ -183,12 +188,12 @@ impl Table {
     })
     }
 
-    /// What a role adds to the street name: of a whole address, only the street.
+    /// Returns the text that a role contributes to the street name. A whole address contributes only its street.
     pub fn name_text(&self, role: Role, row: usize) -> &str {
         if role == Role::Address { self.address_line(row).street } else { self.text(role, row) }
     }
 
-    /// What the cell of a role must hold for `name_text` to give `text`.
+    /// Returns the value that a role's cell must hold for `name_text` to return `text`.
     pub fn name_cell(&self, role: Role, row: usize, text: &str) -> String {
         if role == Role::Address {
             self.address_line(row).with_street(self.text(role, row), text)
@@ -197,19 +202,20 @@ impl Table {
         }
     }
 
-    /// Blank where no field plays the role.
+    /// Returns a row's text for a role. It is blank if no field plays the role.
     #[inline]
     pub fn text(&self, slot: impl Into<Slot>, row: usize) -> &str {
         self.field_in(slot, row).map_or("", |field| self.layer.columns[field].text(row))
     }
 
-    /// Returns the field that plays a role in one row. Of an even and odd pair, it is the one for the side's own numbers.
+    /// Returns the field that plays a role in one row. If the role has one field for even numbers and one for odd,
+    /// returns the one that matches the side's house numbers.
     #[inline]
     pub fn field_in(&self, slot: impl Into<Slot>, row: usize) -> Option<usize> {
         self.field_given(slot.into(), |field| self.layer.columns[field].text(row))
     }
 
-    /// As `field_in`, for a row with these cells.
+    /// Returns the field that plays a role, as `field_in` does, but reads the row's values through `cell`.
     #[inline]
     pub fn field_given<'a>(&self, slot: Slot, cell: impl Fn(usize) -> &'a str + Copy) -> Option<usize> {
         let Some([even, odd]) = self.roles.by_parity(slot.role) else { return self.roles.field(slot) };
@@ -223,7 +229,7 @@ impl Table {
         &self.layer.fields[field].name
     }
 
-    /// The roles that a layer of this kind cannot be checked without, and lacks.
+    /// Returns the roles that this layer needs in order to be checked, but has no field for.
     pub fn missing(&self) -> Vec<Slot> {
         let has = |role| self.roles.has(role);
         let named = has(Role::Name) || has(Role::Street) || has(Role::Address);
@@ -244,7 +250,7 @@ impl Table {
         needed
     }
 
-    /// Whether the slot's field has NENA's own name.
+    /// Returns whether the slot's field has the name that NENA gives it.
     pub fn is_nena_field(&self, slot: Slot) -> bool {
         self.roles.assigned(slot).is_some_and(|field| is_nena_name(slot, self.field_name(field)))
     }
@@ -255,7 +261,7 @@ impl Table {
         !self.kind().is_telephone() && self.is_nena_field(Role::Name.into()) && self.is_nena_field(number)
     }
 
-    /// The roles that spell the whole street name, in order.
+    /// Returns the roles that make up the whole street name, in order.
     pub fn name_roles(&self) -> &'static [Role] {
         match (self.roles.has(Role::Street), self.roles.has(Role::Name)) {
             (true, _) if self.kind().is_telephone() => &TELEPHONE_NAME,
@@ -265,7 +271,7 @@ impl Table {
         }
     }
 
-    /// The name as `roles` spell it.
+    /// Returns a row's street name, joined from the values of `roles`.
     pub fn spell(&self, roles: &[Role], row: usize) -> String {
         tidy(roles.iter().map(|&role| self.name_text(role, row)))
     }
@@ -279,7 +285,8 @@ impl Table {
         }
     }
 
-    /// The values that would make `roles` spell a whole name.
+    /// Splits a whole street name into a value for each of `roles`. For example, "N Main St" may become a
+    /// pre-directional, a name and a post type.
     pub fn respell(&self, roles: &[Role], row: usize, name: &str) -> Vec<(Role, String)> {
         if let &[only] = roles {
             return vec![(only, self.name_cell(only, row, name))];
@@ -287,7 +294,8 @@ impl Table {
         let has = |role: Role| roles.contains(&role) && self.roles.has(role);
         let mut words: Vec<&str> = name.split_whitespace().collect();
         let mut values: Vec<(Role, String)> = Vec::new();
-        // The parts that only the row's own fields can tell stay in those fields, if the new name still has them.
+        // Modifiers, pre-types and separators are recognized only from the row's current values. Each stays in its
+        // field if the new name still has it.
         let keep_own = |role: Role, words: &mut Vec<&str>| {
             let own = fold(self.text(role, row));
             let length = own.split_whitespace().count();
@@ -301,7 +309,7 @@ impl Table {
         values.extend(keep_own(Role::PostModifier, &mut words));
         let capitals = fold(&words.join(" "));
         let anatomy = Anatomy::of(&capitals.split_whitespace().collect::<Vec<_>>());
-        // A part that has no field of its own stays in the name, and so does all before it.
+        // A part that has no field of its own stays in the name, and so do all the words before it.
         for (role, start) in
             [(Role::PostDirection, anatomy.post_direction_at()), (Role::PostType, anatomy.core.end)]
         {

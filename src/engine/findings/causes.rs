@@ -1,4 +1,4 @@
-//! Findings grouped by origin into causes, the most harmful first.
+//! Groups the findings that share an origin into causes, and sorts the causes with the most harmful first.
 
 use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
@@ -12,11 +12,11 @@ use crate::data::schema::Feature;
 use crate::engine::checks::{Finding, Home, Origin, Outcome, Severity};
 use crate::engine::index::Model;
 
-/// Open findings: calls that cannot be routed, then errors, warnings and notices. Compared in that order.
+/// Counts of a cause's open findings by seriousness. Two harms are compared field by field, in the order declared.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Harm([u32; 4]);
 
-/// Whether two findings of one origin weigh the same.
+/// Returns whether two findings of one origin are equally harmful.
 fn are_alike(a: &Finding, b: &Finding) -> bool {
     a.reason == b.reason && a.excepted == b.excepted
 }
@@ -45,17 +45,17 @@ impl Harm {
     }
 }
 
-/// Findings of one origin that follow one another in one group's outcome.
+/// A run of consecutive findings with one origin in one group's outcome.
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub group: u32,
-    /// Where they start among the outcome's findings.
+    /// The index of the run's first finding among the outcome's findings.
     pub first: u32,
     pub findings: &'a [Finding],
 }
 
 impl Run<'_> {
-    /// Splits the run into those of the findings that are wanted.
+    /// Splits the run into shorter runs that hold only the wanted findings.
     fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> SmallVec<[Self; 1]> {
         let mut runs = SmallVec::new();
         let mut first = self.first;
@@ -71,9 +71,9 @@ impl Run<'_> {
 
 pub struct Cause<'a> {
     pub harm: Harm,
-    /// The finding that best stands for the cause.
+    /// The finding that best represents the cause.
     pub lead: Finding,
-    /// Its group, and its place among that group's findings.
+    /// The lead finding's group, and its index among that group's findings.
     pub lead_at: (u32, u32),
     pub runs: SmallVec<[Run<'a>; 1]>,
 }
@@ -82,7 +82,7 @@ fn is_the_stray(finding: &Finding) -> bool {
     matches!(finding.origin, Origin::Stray(row) if row as usize == finding.feature.row())
 }
 
-/// Lowest for the finding that should lead its cause.
+/// Returns a sort key that is lowest for the finding that should lead its cause.
 pub fn precedence(finding: &Finding) -> impl Ord + use<> {
     (
         finding.excepted,
@@ -97,7 +97,7 @@ pub fn precedence(finding: &Finding) -> impl Ord + use<> {
 
 impl<'a> Cause<'a> {
     fn of_run(run: Run<'a>) -> Self {
-        // They are sorted, so of those that are alike only the first can lead.
+        // The findings are sorted, so only the first of several alike can lead, unless a later one is the stray point.
         let may_lead = |&at: &usize| {
             at == 0 || !are_alike(&run.findings[at - 1], &run.findings[at]) || is_the_stray(&run.findings[at])
         };
@@ -111,7 +111,7 @@ impl<'a> Cause<'a> {
         }
     }
 
-    /// Takes in more findings of the same origin.
+    /// Adds more findings of the same origin to this cause.
     fn join(&mut self, more: &Self) {
         self.harm = Harm(std::array::from_fn(|at| self.harm.0[at] + more.harm.0[at]));
         if precedence(&more.lead) < precedence(&self.lead) {
@@ -124,18 +124,19 @@ impl<'a> Cause<'a> {
         self.runs.iter().flat_map(|run| run.findings)
     }
 
-    /// Those of its findings that are no exceptions.
+    /// Returns the cause's findings that are not exceptions.
     pub fn open_findings(&self) -> Vec<Finding> {
         self.findings().filter(|finding| !finding.excepted).copied().collect()
     }
 }
 
-/// Lists the causes: the patterns first, and those whose findings are all exceptions last. The order does not depend on the number of threads.
+/// Returns all causes. Patterns come first, and causes whose findings are all exceptions come last. The order does not
+/// depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
     among(analysis, |_| true)
 }
 
-/// The causes of some of the findings.
+/// Returns the causes of the findings that `is_wanted` accepts, in the same order as `all`.
 pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + Sync) -> Vec<Cause<'a>> {
     const GROUPS_PER_TASK: usize = 1024;
     let of_task = |(task, outcomes): (usize, &'a [Arc<Outcome>])| {
@@ -175,12 +176,12 @@ pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + 
     causes
 }
 
-/// How many of `causes` have open findings.
+/// Returns how many of `causes` have open findings. They must be in the order that `all` gives.
 pub fn open_count(causes: &[Cause]) -> usize {
     causes.partition_point(|cause| cause.harm.open_findings() > 0)
 }
 
-/// The feature that a cause comes from, where it is a single one.
+/// Returns the feature that a cause comes from, if it comes from a single feature.
 pub fn source_feature(lead: &Finding) -> Option<Feature> {
     match lead.origin.home() {
         Home::Feature(feature) => Some(feature),
@@ -189,7 +190,7 @@ pub fn source_feature(lead: &Finding) -> Option<Feature> {
     }
 }
 
-/// What a cause is about, in a few words: a centerline, a point, a street or a field.
+/// Returns a few words that name what a cause is about: a centerline, a point, a street or a field.
 pub fn subject(model: &Model, lead: &Finding) -> String {
     let (field, value) = lead.cell(model);
     let subject = match (lead.origin, source_feature(lead)) {

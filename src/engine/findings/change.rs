@@ -1,4 +1,4 @@
-//! What some edits did to the findings.
+//! Records how a set of edits changed the findings, and counts those that it resolved and introduced.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ pub struct Change {
 /// How much was checked again after some edits.
 #[derive(Clone)]
 pub enum Rechecked {
-    /// These groups, in order.
+    /// Only these groups were checked again. The list is sorted.
     Groups(Vec<GroupId>),
     /// Every row was grouped and checked afresh, so no `GroupId` or `Origin` from before means anything now.
     Everything,
@@ -31,14 +31,15 @@ impl Default for Rechecked {
     }
 }
 
-/// What edits do to the open findings, counted by check and by feature or place.
+/// The effect of edits on the open findings. Findings before and after are paired by their check and by their feature
+/// or position.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Effect {
     pub resolves: usize,
     pub introduces: usize,
-    /// May be negative.
+    /// The net drop in the number of errors. It is negative if the edits add more errors than they resolve.
     pub fewer_errors: i64,
-    /// How many of those that it introduces are errors.
+    /// How many of the introduced findings are errors.
     pub new_errors: usize,
 }
 
@@ -74,11 +75,12 @@ impl Change {
         Self::of_groups(groups, outcomes)
     }
 
-    /// The findings that are gone or altered, as they were; and those that are new or altered, as they are.
+    /// Returns two lists: the old versions of the findings that were removed or altered, and the new versions of those
+    /// that were added or altered.
     pub fn differences(&self) -> (Vec<Finding>, Vec<Finding>) {
         let (mut gone, mut come) = (Vec::new(), Vec::new());
         for [before, after] in &self.outcomes {
-            // Both are sorted.
+            // Both lists are sorted, so one pass compares them.
             let mut later = after.findings.iter().copied().peekable();
             for &finding in &before.findings {
                 come.extend(std::iter::from_fn(|| {
@@ -99,7 +101,7 @@ impl Change {
     }
 }
 
-/// How many findings come under one identity, less those that go.
+/// The net number of findings gained under one identity, and whether any of them is an error.
 #[derive(Default)]
 struct Balance {
     more: i64,

@@ -1,4 +1,5 @@
-//! A model with its findings, kept current under edits by re-checking only the streets they touch.
+//! Holds a model together with its findings, and keeps them current by re-checking only the streets that an edit
+//! affects.
 
 pub mod causes;
 mod change;
@@ -27,19 +28,21 @@ use crate::engine::index::{Comparison, Ripple, SideId};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
-/// Cheap to clone, so fixes are tried and reports written on a snapshot.
+/// A model and the results of checking it. It is cheap to clone, so fixes are tried and reports are written on a
+/// snapshot.
 #[derive(Clone)]
 pub struct Analysis {
     pub model: Model,
     pub exceptions: Exceptions,
     pub tally: Tally,
-    /// A fix on a group with more rows than this is tried on an excerpt. A smaller one is quicker to check whole.
+    /// A fix on a group with more rows than this is tried on an excerpt of the group. A smaller group is quicker to
+    /// check whole.
     pub most_rows_tried_whole: usize,
     checks: Arc<[Check]>,
     patterns: Patterns,
-    /// By group. A group that an edit has just created may have none yet.
+    /// The outcome of each group. A group that an edit has just created may have none yet.
     outcomes: Arc<Vec<Arc<Outcome>>>,
-    /// For each centerline, the other streets whose reasons were judged against it, in order.
+    /// For each centerline, a sorted list of the other streets whose findings depend on it for their reasons.
     watchers: Arc<Vec<SmallVec<[GroupId; 4]>>>,
 }
 
@@ -49,7 +52,7 @@ fn needs_coverages(checks: &[Check]) -> bool {
     checks.iter().any(|check| check.definition().scope.covers(GroupKind::Polygons))
 }
 
-/// For each centerline, the groups that consulted it.
+/// Returns, for each centerline, the groups whose checks consulted it.
 fn watchers_of(model: &Model, outcomes: &[Arc<Outcome>]) -> Vec<SmallVec<[GroupId; 4]>> {
     let mut watchers = vec![SmallVec::new(); model.roads().layer.rows];
     for ((group, _), outcome) in model.index.groups().zip(outcomes) {
@@ -97,7 +100,7 @@ impl Analysis {
         Ok(analysis)
     }
 
-    /// Works out which differences are patterns now, and re-checks the groups that this concerns.
+    /// Works out which differences now count as patterns, and re-checks the groups for which that has changed.
     fn settle_patterns(&mut self) -> Change {
         let changed = self.patterns.settle();
         if changed.is_empty() {
@@ -112,7 +115,8 @@ impl Analysis {
         change
     }
 
-    /// The analysis of the same rows from nothing, with these differences forgiven.
+    /// Analyzes the same rows from scratch, forgiving the differences in `allowances`. Returns the new analysis and how
+    /// its findings differ.
     fn afresh(&self, allowances: &Allowances) -> (Self, Change) {
         let settings =
             Arc::new(Settings { allowances: allowances.clone(), ..Settings::clone(&self.model.settings) });
@@ -148,7 +152,8 @@ impl Analysis {
         outcomes[group.number()] = outcome;
     }
 
-    /// Makes the edits in the model, and returns the groups to re-check, in order.
+    /// Makes the edits in the model, and returns a sorted list of the groups to re-check. Only the dependencies in
+    /// `followed` are followed to other groups.
     fn make(&mut self, edits: &[Edit], followed: &[Dependency]) -> Vec<GroupId> {
         let mut stale = Vec::new();
         for edit in edits {
@@ -202,20 +207,22 @@ impl Analysis {
                 self.exceptions.set(check, feature, new.clone())
             }
             Edit::Unplaced { ref new, .. } => self.exceptions.unplaced = new.clone(),
-            // `apply` and `trial` start afresh for these.
+            // `apply` and `trial` handle a change of allowances by regrouping the rows.
             Edit::Allow { .. } => {}
         }
         Ripple::default()
     }
 
-    /// The streets that have a point with no fishbone whose nearest miss was sought where a centerline now lies.
+    /// Returns the streets with an unmatched point whose search for a nearest miss covered the area where a centerline
+    /// now lies.
     fn streets_with_misses_near(&self, road: usize) -> impl Iterator<Item = GroupId> {
         let bounds = self.model.roads().layer.row_bounds(road);
         let groups = self.model.index.groups().map(|(group, _)| group);
         groups.filter(move |&group| self.outcome(group).searched.iter().any(|area| area.intersects(&bounds)))
     }
 
-    /// Adds the other groups that an edit of a feature concerns, as the checks declare them.
+    /// Adds to `stale` the other groups that an edit of a feature affects, going by the dependencies that the checks
+    /// declare.
     fn add_dependents(
         &self,
         edit: &Edit,
@@ -239,7 +246,8 @@ impl Analysis {
                     stale.extend(ripple.twins.iter().flat_map(|&twin| index.groups_of(twin)))
                 }
                 Dependency::Boundaries if matches!(feature.layer, LayerId::Boundary(_)) => {
-                    // Which names the municipalities have matters everywhere, as does whether a layer has any polygon.
+                    // Every street is affected when a municipality's name may have changed, or when a layer gains its
+                    // first polygon or loses its last.
                     let table = &self.model.tables[feature.layer];
                     let is_of_a_name =
                         table.purpose == Purpose::Municipality && !matches!(edit, Edit::Shape { .. });
@@ -264,9 +272,9 @@ impl Analysis {
         }
     }
 
-    /// The streets that have a point or a centerline in an area or beside it.
+    /// Returns the streets that have a point or a centerline in or beside an area.
     fn streets_in(&self, area: Bounds) -> Vec<GroupId> {
-        /// Further than a side is judged from its line.
+        /// This margin exceeds the distance from a centerline at which its sides are tested against the boundaries.
         const BESIDE_M: f64 = 15.0;
         let index = &self.model.index;
         if area.is_empty() {
@@ -283,7 +291,7 @@ impl Analysis {
     }
 
     fn recheck(&self, groups: Vec<GroupId>) -> Change {
-        // A few streets are checked right here, so that an edit never waits for busy workers.
+        // A small batch is checked on this thread, so that an edit never waits for busy workers.
         let outcomes = groups
             .par_iter()
             .with_min_len(32)
@@ -306,7 +314,8 @@ impl Analysis {
             &[Dependency::NearestMiss, Dependency::SameId, Dependency::Boundaries, Dependency::Contacts],
         );
         let allowances = Edit::allowances_after(edits);
-        // An edit can change what the layers are compared on, as the first value in a blank field does.
+        // An edit can change which attributes the layers are compared on, for example by giving a blank field its first
+        // value.
         if allowances.is_some() || self.is_compared_otherwise(&self.model) {
             let (fresh, change) = self.afresh(allowances.unwrap_or(&self.model.settings.allowances));
             *self = fresh;
@@ -317,7 +326,8 @@ impl Analysis {
         change.then(self.settle_patterns())
     }
 
-    /// Returns whether an edited model is compared on other fields than this analysis is, or lets other checks run.
+    /// Returns whether an edited model differs from this analysis in the fields that are compared or in the checks that
+    /// can run.
     fn is_compared_otherwise(&self, edited: &Model) -> bool {
         Comparison::of(&edited.tables) != self.model.index.comparison
             || checks::active(edited) != *self.checks
@@ -353,17 +363,17 @@ impl Analysis {
         self.outcomes.get(group.number()).unwrap_or(&NO_OUTCOME)
     }
 
-    /// The note that makes a finding an exception, if there is one.
+    /// Returns the note that makes a finding an exception, if there is one.
     pub fn note(&self, finding: &Finding) -> Option<&Note> {
         finding_notes::on(&self.exceptions, &self.model, finding).filter(|note| !note.to_check)
     }
 
-    /// The note that asks for a finding to be checked, if there is one.
+    /// Returns the note that marks a finding as to be checked, if there is one.
     pub fn to_check(&self, finding: &Finding) -> Option<&Note> {
         finding_notes::on(&self.exceptions, &self.model, finding).filter(|note| note.to_check)
     }
 
-    /// The points that count, have no fishbone and lie in an area.
+    /// Returns the points in an area that have no fishbone, other than those left out of the checks.
     pub fn unmatched_in(&self, area: &Bounds) -> Vec<usize> {
         let near = self.outcomes.iter().filter(|outcome| outcome.bounds.intersects(area));
         let points = near.flat_map(|outcome| &outcome.boneless).map(|&row| row as usize);
@@ -382,7 +392,7 @@ impl Analysis {
         self.outcomes.iter().flat_map(|outcome| &outcome.findings)
     }
 
-    /// The groups whose findings may be about a feature, in order.
+    /// Returns a sorted list of the groups whose findings may be about a feature.
     pub fn groups_of(&self, feature: Feature) -> Vec<GroupId> {
         self.groups_of_all([feature])
     }
@@ -404,7 +414,7 @@ impl Analysis {
             .collect()
     }
 
-    /// The open findings of one cause.
+    /// Returns the open findings of one cause.
     pub fn findings_from(&self, origin: Origin) -> Vec<Finding> {
         let groups = match origin.home() {
             Home::Feature(feature) => self.groups_of(feature),
@@ -421,7 +431,8 @@ impl Analysis {
         open
     }
 
-    /// The exceptions whose features are there, but whose checks run and no longer find anything on them.
+    /// Returns the exceptions that are no longer needed: the feature still exists and the check still runs, but the
+    /// excepted finding is gone.
     pub fn stale_exceptions(&self) -> Vec<(CheckCode, Feature)> {
         let mut stale = Vec::new();
         for (code, feature, _) in self.exceptions.iter() {
@@ -450,7 +461,7 @@ impl Analysis {
         }
     }
 
-    /// Why a feature does not count, if it does not.
+    /// Returns why a feature is left out of the checks, or `None` if it is checked.
     pub fn left_out(&self, feature: Feature) -> Option<LeftOut> {
         match feature.layer {
             LayerId::Points => {
@@ -460,7 +471,7 @@ impl Analysis {
         }
     }
 
-    /// The status of every point, far sooner than by asking for each.
+    /// Returns the status of every point. This is much faster than calling `status_of` for each.
     pub fn statuses(&self) -> Vec<Status> {
         let faulty = self.outcomes.par_iter().flat_map_iter(|outcome| {
             let bones = outcome.bones.iter().filter(|bone| bone.status != Status::Matched);
@@ -475,7 +486,7 @@ impl Analysis {
         statuses
     }
 
-    /// The share of its centerline's length at which a fishbone's foot lies.
+    /// Returns how far along its centerline a fishbone ends, as a fraction of the centerline's length.
     pub fn fraction(&self, bone: &Bone) -> f64 {
         self.model.range(bone.side).fraction(bone.number)
     }

@@ -1,4 +1,5 @@
-//! What every summary says besides its counts: the rows left out, the differences forgiven, and why few points match.
+//! Writes the notes that accompany the counts in every summary: which rows were left out, which differences were
+//! forgiven, and why few points match.
 
 use strum::IntoEnumIterator;
 
@@ -10,7 +11,7 @@ use crate::engine::fishbone::Status;
 use crate::engine::index::{Allowance, Member, Model};
 use crate::support::wording::{count, list};
 
-/// How many rows of each layer do not count, for each reason that any has.
+/// Returns how many rows are left out of the checks, by layer and reason. Counts of zero are omitted.
 pub fn left_out_counts(analysis: &Analysis) -> Vec<(LayerId, LeftOut, usize)> {
     let points = LeftOut::iter().map(|why| (LayerId::Points, why, analysis.tally.points_left_out(why)));
     let roads = LeftOut::iter().map(|why| {
@@ -20,7 +21,7 @@ pub fn left_out_counts(analysis: &Analysis) -> Vec<(LayerId, LeftOut, usize)> {
     points.into_iter().chain(roads).filter(|&(.., rows)| rows > 0).collect()
 }
 
-/// Names the rows that do not count, if there are any.
+/// Returns a sentence about the rows that are left out of the checks, if there are any.
 pub fn left_out(analysis: &Analysis) -> Option<String> {
     let counts = left_out_counts(analysis);
     let worded =
@@ -28,7 +29,7 @@ pub fn left_out(analysis: &Analysis) -> Option<String> {
     (!counts.is_empty()).then(|| format!("Left out: {}.", worded.collect::<Vec<_>>().join("; ")))
 }
 
-/// Names the settings in force that a state's validator would not share, if there are any.
+/// Returns a sentence that names the settings in force that a state's validator may not share, if there are any.
 pub fn allowances(model: &Model) -> Option<String> {
     let titles: Vec<String> = model.settings.allowances.0.iter().map(Allowance::title).collect();
     (!titles.is_empty()).then(|| {
@@ -36,7 +37,7 @@ pub fn allowances(model: &Model) -> Option<String> {
     })
 }
 
-/// The likeliest reason for a match rate under 50%.
+/// Explains the likeliest reason for a match rate under 50%. Returns `None` for any other rate.
 pub fn why_few_match(analysis: &Analysis) -> Option<String> {
     const FEW_PERCENT: f64 = 50.0;
     let tally = &analysis.tally;
@@ -74,7 +75,8 @@ pub fn why_few_match(analysis: &Analysis) -> Option<String> {
     ))
 }
 
-/// What was assumed for the checks of topology: each boundary layer's purpose, and which fields give levels.
+/// Returns sentences that state what the topology checks assumed: each boundary layer's purpose, and which fields hold
+/// the centerlines' levels.
 pub fn topology(model: &Model) -> Vec<String> {
     let purposes = model
         .tables

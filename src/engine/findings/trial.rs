@@ -1,8 +1,9 @@
-//! Trying edits without making them.
+//! Works out what edits would do to the findings, without keeping the edits.
 //!
-//! A trial counts which features gain or lose a finding, whatever its reason. A change of ranges or direction does that
-//! only to the rows that share its numbers, and to the fishbones that cross theirs. So on a long street, an excerpt with
-//! those rows and all that they depend on is checked instead, before and after. The counts are the same.
+//! A trial counts which features gain or lose a finding, whatever the finding's reason. Changing a centerline's ranges
+//! or direction can affect only the rows that share its house numbers, and the fishbones that cross the fishbones of
+//! those rows. So on a long street the trial checks only an excerpt, before and after the edits: those rows and all
+//! that they depend on. The counts equal those for the whole street.
 
 use std::sync::Arc;
 
@@ -23,9 +24,10 @@ pub struct Trial {
     pub effect: Effect,
     /// The findings that would be gone or altered.
     gone: Vec<Finding>,
-    /// The open ones that would be new or altered.
+    /// The open findings that would be new or altered.
     come: HashSet<Identity>,
-    /// Private, since the reasons in an excerpt may differ from those of the whole street.
+    /// The outcomes before and after. They are private, because the reasons found in an excerpt may differ from those
+    /// found in the whole street.
     change: Change,
 }
 
@@ -37,14 +39,14 @@ impl Trial {
         Self { effect, gone, come, change }
     }
 
-    /// How many of these findings would be gone.
+    /// Returns how many of these findings the edits would resolve.
     pub fn mends(&self, findings: impl Iterator<Item = Finding>) -> usize {
         let wanted: HashSet<Identity> = findings.map(|finding| finding.lasting_identity()).collect();
         let gone = self.gone.iter().map(Finding::lasting_identity);
         gone.filter(|identity| wanted.contains(identity) && !self.come.contains(identity)).count()
     }
 
-    /// All the fishbones that would be new or moved, among others.
+    /// Returns every fishbone that would be new or moved. Some unchanged fishbones are included too.
     pub fn bones(&self) -> impl Iterator<Item = &Bone> {
         self.change.outcomes().iter().flat_map(|[_, after]| &after.bones)
     }
@@ -71,7 +73,7 @@ impl Analysis {
             let next_rows: Vec<_> =
                 self.model.tables.iter().map(|table| (table.id, table.layer.next_row())).collect();
             let surveys = (self.model.network.clone(), self.model.boundaries.clone());
-            // A nearest miss is only a reason.
+            // `NearestMiss` is not followed, because it changes only a finding's reason, which a trial does not count.
             let stale = self.make(edits, &[Dependency::SameId, Dependency::Boundaries, Dependency::Contacts]);
             let change = self.recheck(stale);
             self.make_unchecked(&undo);
@@ -82,7 +84,7 @@ impl Analysis {
             return change;
         };
         let groups = self.groups_of_all(roads.iter().map(|&road| Feature::road(road)));
-        // The directories must be made from the values that the outcomes were.
+        // Build the directories before editing, so that they hold the same values that the outcomes came from.
         for &group in groups.iter().filter(|&&group| self.is_long(group)) {
             self.evidence().directory(group);
         }
@@ -107,14 +109,15 @@ impl Analysis {
         Change::of_groups(groups, outcomes)
     }
 
-    /// Makes edits in the model, and works nothing out from them.
+    /// Makes edits in the model without re-checking anything.
     fn make_unchecked(&mut self, edits: &[Edit]) {
         for edit in edits {
             self.make_one(edit);
         }
     }
 
-    /// The centerlines that are edited, if only their numbers and direction are, or fields that have no role.
+    /// Returns the edited centerlines if the edits change only their ranges, their direction or fields that have no
+    /// role. Returns `None` if the trial cannot use an excerpt.
     fn roads_renumbered_by(&self, edits: &[Edit]) -> Option<Vec<usize>> {
         const MOST_EDITS: usize = 64;
         if edits.len() > MOST_EDITS {
@@ -133,7 +136,8 @@ impl Analysis {
             }
         }
         roads.dedup();
-        // Whether lines may be stacked hangs on their ranges, and whether they may cross on their levels.
+        // Ranges decide whether centerlines may be stacked, and levels decide whether they may cross. An excerpt covers
+        // neither.
         let is_of_grades = |edit: &Edit| matches!(*edit, Edit::Cell { field, .. } if self.model.grade_separation.has_field(field));
         let is_stacked = |&road: &usize| {
             self.model.network.contacts_of(road).iter().any(|contact| contact.touch == Touch::Stacked)
@@ -141,7 +145,7 @@ impl Analysis {
         (!edits.iter().any(is_of_grades) && !roads.iter().any(is_stacked)).then_some(roads)
     }
 
-    /// The most that any check of a group depends on within it. `None` if no check runs on it.
+    /// Returns the widest scope of the checks that run on a group, or `None` if no check runs on it.
     fn widest_scope(&self, group: GroupId) -> Option<Within> {
         let kind = if self.model.index.is_street(group) { GroupKind::Street } else { GroupKind::LegacyName };
         let scopes = self.checks.iter().map(|check| check.definition().scope);
@@ -161,7 +165,8 @@ impl Analysis {
             && self.model.index.members(group).len() > self.most_rows_tried_whole
     }
 
-    /// What must be checked of a group when `roads` gain or lose the numbers of `spans`. `None` for all of it.
+    /// Returns the rows of a group that must be checked when `roads` gain or lose the house numbers in `spans`. Returns
+    /// `None` if the whole group must be checked.
     fn excerpt(&self, group: GroupId, roads: &[usize], spans: &[Span]) -> Option<Members> {
         if !self.is_long(group) {
             return None;
@@ -180,7 +185,7 @@ impl Analysis {
             rows.extend(model.index.members(group).rows(Member::Msag).map(|row| (Member::Msag, row)));
         }
 
-        // The rows that share the numbers, and the ranges that those share numbers with in turn.
+        // Add the rows that share the house numbers, and then the ranges that share numbers with those rows.
         let mut reached = Vec::new();
         for (member, &span) in
             Member::ALL.into_iter().flat_map(|member| spans.iter().map(move |span| (member, span)))
@@ -203,7 +208,7 @@ impl Analysis {
                 return None;
             }
         }
-        // A segment that meets an edited one comes with a fishbone, if it has any.
+        // Add each segment that meets an edited one, along with one of its fishbones if it has any.
         let adjoining = roads.iter().flat_map(|&road| checks::adjoining(model, group, road));
         for side in adjoining.filter(|_| self.widest_scope(group) >= Some(Within::AdjoiningSegments)) {
             rows.push(of_side(side));
@@ -223,8 +228,8 @@ impl Analysis {
             return Some(Members::from_iter(rows));
         }
 
-        // The fishbones that could cross those that change. One that is misordered already brings a fishbone that it
-        // crosses, so that it stays misordered in the excerpt too.
+        // Add the fishbones that could cross the changed ones. For each that is already misordered, also add a fishbone
+        // that it crosses, so that it is misordered in the excerpt too.
         let ends = renumbered.iter().flat_map(|&point| {
             outcome.bones_of(point).iter().map(|bone| bone.foot).chain(model.points().layer.point(point))
         });

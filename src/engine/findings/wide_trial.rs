@@ -1,4 +1,5 @@
-//! Trials of the fixes that reach a whole layer and leave most streets as they are.
+//! Tries the fixes that apply to a whole layer, such as respelling a street type or forgiving a difference. Most
+//! streets keep their fishbones under such a fix, so they are not fully re-checked.
 
 use std::sync::Arc;
 
@@ -12,21 +13,21 @@ use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Allowances, GroupId, Member, Model, Settings};
 use crate::support::progress::Progress;
 
-/// The edits of one fix, told apart.
+/// The edits of one fix, divided into those that were tried quickly and those that still need a full trial.
 pub(super) struct Respelling {
-    /// What is done by those that leave their streets with the same rows and numbers.
+    /// The effect of the edits that leave their streets with the same rows and house numbers.
     pub change: Change,
     pub other_edits: Vec<Edit>,
 }
 
 impl Analysis {
-    /// Whether an edit is of a street's name or of a parity, and of nothing else.
+    /// Returns the edited point or centerline if the edit changes only a street name or a parity.
     fn respelt_feature(&self, edit: &Edit) -> Option<Feature> {
         let Edit::Cell { feature, field, .. } = *edit else { return None };
         let table = &self.model.tables[feature.layer];
         let is_of_the_name = match table.roles.role_of(field) {
             Some(role) if NAME_PARTS.contains(&role) || role == Role::Parity => true,
-            // These only follow the name.
+            // A composed field or a street code only repeats what the name says.
             None | Some(Role::Street) => {
                 matches!(table.behaviors.of(field), Behavior::Composed(_) | Behavior::StreetCode)
             }
@@ -35,8 +36,10 @@ impl Analysis {
         (is_of_the_name && matches!(feature.layer, LayerId::Points | LayerId::Roads)).then_some(feature)
     }
 
-    /// Where all the rows of a street get one new name, or a side is given the parity that it was taken to have,
-    /// every fishbone stays. Only the checks of single rows are run there. `None` for edits of another kind.
+    /// Tries edits of street names and parities, or returns `None` if any edit is of another kind.
+    ///
+    /// No fishbone changes on a street whose rows all get the same new name, or whose sides get the parity that they
+    /// were already assumed to have. On such streets only the single-row checks are run.
     pub(super) fn try_respelling(&self, edits: &[Edit]) -> Option<Respelling> {
         let mut features: Vec<Feature> =
             edits.iter().map(|edit| self.respelt_feature(edit)).collect::<Option<_>>()?;
@@ -71,7 +74,8 @@ impl Analysis {
         checks::run_on_single_rows(model, group, &self.checks, is_excepted)
     }
 
-    /// What forgiving other differences would do. Only the groups that gain or lose rows by it are checked.
+    /// Returns what a different set of allowances would do to the findings. Where possible, only the groups that gain
+    /// or lose rows are checked.
     pub(super) fn try_allowances(&self, allowances: &Allowances) -> Change {
         let mut differing = allowances.0.symmetric_difference(&self.model.settings.allowances.0);
         if differing.any(|one| matches!(one, Allowance::DescendingRanges | Allowance::CountLeftOut)) {
@@ -93,7 +97,8 @@ impl Analysis {
         Change::of_everything(outcomes)
     }
 
-    /// The group of this analysis that has the same findings as a group of another model, but for their reasons.
+    /// Returns the group of this analysis that has the same findings as `group` has in the `other` model, apart from
+    /// their reasons.
     fn unchanged_twin(&self, other: &Model, group: GroupId) -> Option<GroupId> {
         let (index, members) = (&self.model.index, other.index.members(group));
         let (member, row) =

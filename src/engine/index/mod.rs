@@ -1,6 +1,6 @@
-//! The open layers, indexed by street. The engines and checks are pure functions of a `Model`.
+//! Defines the `Model`, which holds the open layers indexed by street. The engines and checks are pure functions of it.
 //!
-//! Cloning is cheap: the first change after a clone copies only what it touches.
+//! Cloning a model is cheap, because the first change after a clone copies only what it touches.
 
 mod addresses;
 mod allowances;
@@ -77,12 +77,13 @@ pub struct Model {
     pub boundaries: Arc<[Boundary]>,
 }
 
-/// What a change of one row means for the others.
+/// Describes how a change to one row affects other rows.
 #[derive(Default)]
 pub struct Ripple {
     /// The rows whose id stops or starts being a duplicate.
     pub twins: Vec<Feature>,
-    /// The ground that a polygon has gained or lost, or else all of it.
+    /// The bounds of the area that a reshaped polygon gained or lost. For any other change, these are the bounds of the
+    /// whole feature.
     pub area: Bounds,
 }
 
@@ -117,7 +118,8 @@ impl Model {
         })
     }
 
-    /// The same model under settings that leave the same rows counting.
+    /// Returns this model indexed again under other settings. Those settings must leave the same rows out of the
+    /// checks.
     pub fn regrouped(&self, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         let comparison = self.index.comparison;
         let distinct = Index::distinct_rows(&self.tables, comparison);
@@ -137,7 +139,7 @@ impl Model {
         self.index.side_numbers(side).range
     }
 
-    /// Changes one row, and all that is worked out from it.
+    /// Changes one row, and updates everything that is derived from it.
     pub fn change(&mut self, feature: Feature, change: impl FnOnce(&mut Layer)) -> Ripple {
         let row = feature.row();
         let counted_id = |model: &Self| {
@@ -171,22 +173,22 @@ impl Model {
         Ripple { twins: twins.into_iter().map(|twin| Feature::new(feature.layer, twin)).collect(), area }
     }
 
-    /// Returns whether a centerline stays on its street when this field changes: the field is of its ranges, or has
-    /// no role.
+    /// Returns whether a centerline stays on its street when this field changes, as it does for a range field or a
+    /// field with no role.
     pub fn keeps_street(&self, field: usize) -> bool {
         let mut slots = self.roads().roles.iter(LayerKind::Roads).filter(|&(_, other)| other == field);
         slots.all(|(slot, _)| matches!(slot.role, Role::From | Role::To | Role::Parity | Role::NumberPrefix))
             && !self.roads().roles.has_parity_pairs()
     }
 
-    /// As `change`, for a field that is of the ranges alone.
+    /// Sets a centerline's field more cheaply than `change` does. `keeps_street` must be true of the field.
     pub fn renumber(&mut self, road: usize, field: usize, value: Option<&str>) {
         self.tables[LayerId::Roads].layer.set(road, field, value);
         self.index.renumber(&self.tables, &self.settings, Feature::road(road));
         self.flaws.judge_row(&self.tables[LayerId::Roads], road);
     }
 
-    /// As `change`, for a feature that is new or comes back.
+    /// Adds a new feature or restores a deleted one, and updates everything that is derived from it.
     pub fn insert(&mut self, feature: Feature, values: &Row) -> Ripple {
         for row in self.tables[feature.layer].layer.rows..=feature.row() {
             self.tables[feature.layer].layer.grow();
@@ -195,7 +197,7 @@ impl Model {
         self.change(feature, |layer| layer.insert(feature.row(), values))
     }
 
-    /// The number that users know a feature by.
+    /// Returns the row number that users see for a feature.
     pub fn row_number(&self, feature: Feature) -> usize {
         self.tables[feature.layer].layer.row_number(feature.row())
     }
@@ -205,7 +207,7 @@ impl Model {
         self.tables[feature.layer].layer.row_label(feature.row())
     }
 
-    /// Why a point that has no house number is left out of the fishbones, if it is.
+    /// Returns why a point with no house number is left out of the fishbones, or `None` if it is not left out.
     pub fn left_out_unnumbered(&self, point: usize) -> Option<LeftOut> {
         let allowances = &self.settings.allowances;
         if self.points().has_milepost(point) && !allowances.has(&Allowance::CountLeftOut) {
@@ -215,7 +217,7 @@ impl Model {
         }
     }
 
-    /// Swaps in a table with the same cells and shapes, as after it was saved as a copy.
+    /// Replaces a table with one that has the same cells and shapes, for example after the layer was saved as a copy.
     pub fn adopt(&mut self, table: Table) {
         let id = table.id;
         self.tables[id] = table;

@@ -1,4 +1,5 @@
-//! Drawing whole layers into a picture on the CPU: the window's map when far out, and the report's.
+//! Draws whole layers into an image on the CPU. The window's map uses this when zoomed far out, and so does the
+//! report's map.
 
 mod palette;
 mod viewport;
@@ -27,9 +28,9 @@ pub struct Backdrop {
 
 #[derive(Clone, Copy)]
 pub enum BackdropStyle {
-    /// Outlined, and filled with this opacity out of 255.
+    /// The polygons are outlined, and filled with this opacity out of 255.
     Boundary { fill_alpha: u8 },
-    /// Thin and quiet, whatever its kind of shape.
+    /// The features are drawn as thin lines or small dots, so that they stay in the background.
     Reference,
 }
 
@@ -53,7 +54,7 @@ fn backdrops_of(tables: &Tables) -> Vec<Backdrop> {
     backdrops
 }
 
-/// What is drawn. It shares the analysis's geometry, and none of its cells.
+/// Everything that the map draws. A scene shares the analysis's geometry and holds none of its attributes.
 #[derive(Clone)]
 pub struct Scene {
     pub points: Layer,
@@ -69,7 +70,7 @@ pub struct Scene {
 pub struct Style {
     pub palette: &'static Palette,
     pub colouring: Colouring,
-    /// Pixels for each point of line width.
+    /// The number of pixels for each point of line width.
     pub scale: f32,
     pub shown: Shown,
 }
@@ -87,7 +88,7 @@ impl Scene {
         }
     }
 
-    /// Around the data, leaving out a few strays such as a point at 0, 0.
+    /// Returns the bounds of the data, leaving out a few outliers such as a point at 0, 0.
     pub fn bounds(&self) -> Bounds {
         let sample = |layer: &Layer| {
             (0..layer.rows)
@@ -115,7 +116,7 @@ impl Scene {
         )
     }
 
-    /// The gaps and overlaps in an area.
+    /// Returns the gaps and overlaps in an area.
     pub fn coverage_errors_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a CoverageError> {
         let errors = self.surveys.iter().flat_map(|boundary| {
             let may_have_holes = matches!(boundary.purpose, Purpose::Municipality | Purpose::Provisioning);
@@ -131,7 +132,7 @@ impl Scene {
         self.outcomes.iter().map(Arc::as_ref).filter(|outcome| outcome.bounds.intersects(area))
     }
 
-    /// `None` for a viewport with no area.
+    /// Draws the scene into a new image. Returns `None` if the viewport has no area.
     pub fn draw(&self, viewport: &Viewport, style: &Style, background: Option<Rgb>) -> Option<Pixmap> {
         let mut canvas =
             Canvas { pixmap: Pixmap::new(viewport.size[0] as u32, viewport.size[1] as u32)?, viewport };
@@ -172,7 +173,7 @@ impl Scene {
         );
 
         let outcomes = Vec::from_iter(self.outcomes_in(&area));
-        // The graver the status, the later it is drawn and the larger.
+        // More serious statuses are drawn later and larger, so that they stand out.
         for status in Status::ALL.into_iter().rev().filter(|&status| style.shown[status as usize]) {
             let with_bones =
                 if matches!(status, Status::NotReflected | Status::LeftOut) { &[] } else { &outcomes[..] };
@@ -275,7 +276,7 @@ impl Canvas<'_> {
         );
     }
 
-    /// Sets the pixels directly: a million paths would take seconds.
+    /// Draws a square dot by setting its pixels directly, because a million paths would take seconds.
     fn dot(&mut self, position: Option<Xy>, [red, green, blue]: Rgb, size: f32) {
         let (Some(position), Some(colour)) =
             (position, PremultipliedColorU8::from_rgba(red, green, blue, 255))

@@ -1,4 +1,4 @@
-//! The cells of a row, as CSV or as separate texts.
+//! Formats the cells of a report's rows, either as CSV or as separate strings.
 
 use crate::data::geometry::Xy;
 use crate::support::csv_cells::push_report_cell;
@@ -10,18 +10,18 @@ fn push_whole(out: &mut Vec<u8>, number: usize) {
 /// Appends the last `DIGITS` digits of a number, with any zeros in front.
 fn push_padded<const DIGITS: usize>(out: &mut Vec<u8>, number: usize) {
     let scale = 10_usize.pow(DIGITS as u32);
-    // The 1 in front keeps the zeros, and is left off.
+    // Adding a leading 1 keeps the zeros. The 1 is then sliced off.
     out.extend_from_slice(&itoa::Buffer::new().format(scale + number % scale).as_bytes()[1..]);
 }
 
 pub trait Cells: Default {
-    /// A cell of our own wording, which needs no quoting.
+    /// Appends a cell whose text comes from the program, and so needs no quoting.
     fn spell(&mut self, write: impl FnOnce(&mut Vec<u8>));
 
-    /// A cell that may hold anything.
+    /// Appends a cell that may hold any text, such as an attribute value.
     fn text(&mut self, text: &str);
 
-    /// Cells that were written before.
+    /// Appends a copy of cells that were formatted earlier.
     fn repeat(&mut self, cells: &Self);
 
     fn plain(&mut self, word: &str) {
@@ -32,7 +32,7 @@ pub trait Cells: Default {
         self.spell(|out| push_whole(out, number));
     }
 
-    /// A number with `DECIMALS` places, at most 8.
+    /// Appends a number with `DECIMALS` decimal places, which must be at most 8.
     fn fixed<const DECIMALS: usize>(&mut self, number: f64) {
         let scale = 10_usize.pow(DECIMALS as u32);
         let scaled = (number.abs() * scale as f64 + 0.5) as usize;
@@ -46,7 +46,7 @@ pub trait Cells: Default {
         });
     }
 
-    /// Two cells: longitude and latitude, or blanks.
+    /// Appends two cells for longitude and latitude. Both are blank if there is no position.
     fn position(&mut self, position: Option<Xy>) {
         for axis in 0..2 {
             match position {
@@ -73,7 +73,7 @@ impl Cells for Vec<String> {
     }
 }
 
-/// Each cell is followed by a comma, and the row's last one becomes its line end.
+/// Rows of CSV text. Each cell is followed by a comma, and `end_row` replaces the last comma with a line end.
 #[derive(Default)]
 pub struct Csv(pub Vec<u8>);
 

@@ -1,4 +1,4 @@
-//! Which findings the table shows, and in what order. A filter hides findings and never changes them.
+//! Holds the filters and the sort order of the findings table. A filter only hides findings and never changes them.
 
 use std::collections::BTreeSet;
 
@@ -20,9 +20,9 @@ pub struct Arrangement {
     pub by_cause: bool,
     pub order: Order,
     pub reversed: bool,
-    /// Empty for all.
+    /// The checks whose findings are listed. An empty set lists every check.
     pub checks: BTreeSet<Check>,
-    /// For each `Status`, whether its points show.
+    /// Whether the points with each `Status` are shown.
     pub statuses: Shown,
     pub text: String,
     pub in_view: Option<Bounds>,

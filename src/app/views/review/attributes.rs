@@ -1,4 +1,5 @@
-//! The selection's values side by side with its centerline's: editable, with the differences marked.
+//! Shows the selected feature's attributes beside those of its centerline. The values can be edited, and those that
+//! differ are marked.
 
 use egui::{Align, Sense, Ui, vec2};
 
@@ -46,7 +47,7 @@ fn headings(ui: &mut Ui, first: &str, others: &[String]) {
     });
 }
 
-/// Each value is a cell, and whether to mark it.
+/// Draws a title followed by one editable cell for each value. A `None` leaves its column empty.
 fn row(ui: &mut Ui, cells: &mut Cells, title: &str, place: Place, values: &[Option<(Feature, usize, bool)>]) {
     let width = cell_width(ui, values.len());
     ui.horizontal(|ui| {
@@ -108,7 +109,7 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
         let differs = texts.windows(2).any(|pair| pair[0] != pair[1]);
         let essential = matches!(role, Role::Number | Role::Name | Role::Street | Role::From | Role::To)
             && !texts.is_empty();
-        // The state and county are rarely the trouble, and stay under "All fields" until they are.
+        // The state and county are rarely wrong, so they appear only under "All fields" unless they differ.
         let routine = PLACE[..2].contains(&role) && !differs;
         if essential || (texts.iter().any(|text| !text.is_empty()) && !routine) {
             let is_flawed = |feature: &Feature, field| {

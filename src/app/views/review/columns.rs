@@ -1,4 +1,4 @@
-//! The table's editable columns, and the cell that each stands for in a row.
+//! Chooses the attribute columns of the findings table, and finds the cell that each column edits in a row.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,8 @@ use crate::engine::index::{Member, Model};
 pub struct Attribute {
     pub title: String,
     pub width: f32,
-    /// One with a side is of the row's centerline; one without is of its own feature.
+    /// The attribute that the column shows. A slot with a side is read from the row's centerline, and a slot without
+    /// one from the row's own feature.
     slot: Slot,
 }
 
@@ -62,14 +63,16 @@ pub fn attributes(model: &Model) -> Vec<Attribute> {
     columns
 }
 
-/// A cause of many findings has only its source's cells: one point's would stand for none of the others.
+/// Returns the feature and field that a column edits in a row. A cause with several findings offers only the cells of
+/// its source feature, because no one point can represent the others.
 pub fn cell(analysis: &Analysis, queue: &Queue, row: Row, column: &Attribute) -> Option<(Feature, usize)> {
     let finding = queue.lead(row).finding;
     let own = if queue.size(row) == 1 { Some(finding.feature) } else { causes::source_feature(&finding) }?;
     cell_of(analysis, own, &finding, column)
 }
 
-/// What the findings of a cause have in a column that has no one cell for it: their value, or the span of their numbers.
+/// Returns the text for a column in which a cause has no single cell to edit. This is the value that its findings
+/// share, or the span of their house numbers, such as "101–149".
 pub fn summary(analysis: &Analysis, queue: &Queue, row: Row, column: &Attribute) -> String {
     const MOST_READ: usize = 200;
     let findings = queue.entries(row).take(MOST_READ).map(|entry| entry.finding);
@@ -127,7 +130,7 @@ fn first_editor(workspace: &Workspace, order: impl Iterator<Item = usize>) -> Op
         .map(|(at, (feature, field))| Editor::new(&workspace.project, feature, field, Place::Table(at)))
 }
 
-/// The cell that most likely needs changing.
+/// Returns an editor for the cell that most likely needs changing.
 pub fn likeliest_editor(workspace: &Workspace) -> Option<Editor> {
     let (focus, model) = (&workspace.focus, workspace.project.model());
     let (feature, finding) = (focus.feature?, focus.finding);
@@ -173,7 +176,7 @@ pub fn likeliest_editor(workspace: &Workspace) -> Option<Editor> {
     )
 }
 
-/// Where Tab leads: the next cell of the table's row.
+/// Returns an editor for the next cell in the table's row, which is where Tab moves.
 pub fn editor_after(workspace: &Workspace, place: Place) -> Option<Editor> {
     let Place::Table(column) = place else { return None };
     first_editor(workspace, (column + 1..attributes(workspace.project.model()).len()).chain(0..column))

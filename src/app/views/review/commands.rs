@@ -1,4 +1,4 @@
-//! The commands that act on the Review view's selection.
+//! Carries out the commands that act on the Review view's selection.
 
 use egui::Modifiers;
 
@@ -37,7 +37,7 @@ impl Workspace {
         self.refocus();
     }
 
-    /// Selects a feature's row if the table has one, and else the feature alone.
+    /// Selects a feature's row in the table. If it has no row, selects the feature alone.
     fn pick(&mut self, feature: Feature) {
         let mut findings = self.project.analysis.findings_on(feature);
         findings.sort_by_key(precedence);
@@ -49,7 +49,7 @@ impl Workspace {
         }
     }
 
-    /// Adds a feature to the selection, or takes it out if it is in.
+    /// Adds a feature to the selection, or removes it if it is already selected.
     fn toggle(&mut self, feature: Feature) {
         let mut features = self.selected_features();
         match features.iter().position(|&own| own == feature) {
@@ -82,7 +82,8 @@ impl Workspace {
 }
 
 impl App {
-    /// Asks for a note, or takes the marks off findings that all have one.
+    /// Asks for a note to mark the findings as exceptions. If all of them are already exceptions, removes the
+    /// exceptions instead.
     pub fn toggle_exceptions(&mut self, findings: Vec<Finding>) {
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
         if findings.iter().any(|finding| project.analysis.note(finding).is_none()) {
@@ -198,7 +199,7 @@ impl App {
                 let edits = project.exception_edits(&findings, None);
                 self.perform("Take off the list to be checked".into(), edits);
             }
-            // A row that has just gone, and what only the MSAG view asks for.
+            // `SelectRow` gets here when its row no longer exists. The other actions are handled outside this view.
             SelectRow(..) | TakeBackVertex | SelectRecord(_) | AcceptRule(_) | Rename { .. } => {}
         }
     }

@@ -1,4 +1,5 @@
-//! One cause's findings as the table lists them. A cause may have a million, so they are not copied.
+//! Lists the findings of one cause for the table. A cause may have a million findings, so the list refers to them
+//! instead of copying them.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,7 +13,7 @@ use crate::engine::index::GroupId;
 pub enum State {
     Open,
     Resolved,
-    /// Just marked as an exception, in a table that hides exceptions.
+    /// The finding was just marked as an exception, and the table hides exceptions.
     Excepted,
     Gone,
 }
@@ -23,7 +24,7 @@ pub struct Entry {
     pub state: State,
 }
 
-/// Findings that follow one another in one group's outcome.
+/// A run of consecutive findings in one group's outcome.
 #[derive(Clone)]
 struct Stretch {
     first_entry: u32,
@@ -33,16 +34,16 @@ struct Stretch {
 
 #[derive(Clone, Default)]
 pub struct Entries {
-    /// As they were when the table was made.
+    /// The outcome of every group at the time that the table was built.
     outcomes: Arc<Vec<Arc<Outcome>>>,
     stretches: smallvec::SmallVec<[Stretch; 1]>,
-    /// The entries that have changed or been added since.
+    /// The entries that were changed or added after the table was built, by index.
     changed: BTreeMap<u32, Entry>,
     len: u32,
 }
 
 impl Entries {
-    /// The lead comes first.
+    /// Lists a cause's findings, with its lead finding first.
     pub fn new(outcomes: &Arc<Vec<Arc<Outcome>>>, cause: &Cause) -> Self {
         let (runs, (group, at)) = (&cause.runs, cause.lead_at);
         let mut entries = Self {
@@ -106,13 +107,14 @@ impl Entries {
         self.changed.get(&at).map_or(State::Open, |entry| entry.state)
     }
 
-    /// `at` may be just past the end.
+    /// Replaces the entry at index `at`, or appends one if `at` equals the length.
     pub fn set(&mut self, at: u32, entry: Entry) {
         self.changed.insert(at, entry);
         self.len = self.len.max(at + 1);
     }
 
-    /// Visits all that are not gone, in order, a few of one group at a time, with the place of the first.
+    /// Visits, in order, every finding that is not `Gone`. Each call of `visit` gets the index of an entry and a slice
+    /// of one group's findings that starts at that entry.
     pub fn each_listed<'a>(&'a self, mut visit: impl FnMut(u32, &'a [Finding])) {
         let mut visit = |first, findings: &'a [Finding]| {
             if !findings.is_empty() {
@@ -138,7 +140,8 @@ impl Entries {
         }
     }
 
-    /// The place of a finding that the table was made with, and still lists. It is in one of `groups`, which are in order.
+    /// Returns the index of a finding that the table was built with and still lists. Only `groups` are searched, and
+    /// they must be sorted.
     pub fn place_of(&self, identity: Identity, groups: &[GroupId]) -> Option<u32> {
         let is_it = |entry: Entry| entry.state != State::Gone && entry.finding.identity() == identity;
         let stretches = self.stretches.iter().filter(|stretch| {

@@ -1,7 +1,7 @@
-//! Which findings an arrangement's filters let through.
+//! Decides which findings pass the filters of the findings table.
 //!
-//! Each filter, and each word of the text, is a bit. A finding passes when its feature and its reason have all of them
-//! between the two.
+//! Each filter, and each word of the search text, has one bit in a mask. A finding's feature sets some bits and its
+//! reason sets others. The finding passes when every bit is set.
 
 use std::ops::RangeInclusive;
 
@@ -20,27 +20,28 @@ use crate::engine::fishbone::Status;
 use crate::engine::index::Member;
 
 const MOST_WORDS: usize = 30;
-/// The feature is in view, and its status shows.
+/// This bit is set when the feature is in view and its status is shown.
 const SHOWN: u32 = 1 << MOST_WORDS;
 const CHECK_CHOSEN: u32 = SHOWN << 1;
 
 pub struct Filter<'a> {
     analysis: &'a Analysis,
     arrangement: &'a Arrangement,
-    /// The bits of all the words.
+    /// A mask with one bit for each word of the search text.
     words: u32,
     /// The words that are numbers or ranges, each with its bit.
     numbers: Vec<(RangeInclusive<HouseNumber>, u32)>,
-    /// The bits of those that are ranges.
+    /// A mask of the words that are ranges, such as "100-199".
     ranges: u32,
-    /// The bits of each group's name and place. Empty without words.
+    /// For each group, a mask of the words found in its street name or place. The list is empty if there is no search
+    /// text.
     of_groups: Vec<u32>,
     of_reasons: Vec<u32>,
-    /// For each layer, the id that the text is.
+    /// For each layer in which the search text is a feature's id, the id column and that value.
     ids: Vec<Option<(&'a Column, ValueId)>>,
 }
 
-/// The numbers that a word stands for, if it is one or a range as the table writes them.
+/// Returns the house numbers that a word stands for, if it is a number such as "12" or a range such as "100-199".
 fn numbers_in(word: &str, numbering: Numbering) -> Option<RangeInclusive<HouseNumber>> {
     let number = |text| {
         let parsed = numbering.parse(text)?;
@@ -155,7 +156,7 @@ impl<'a> Filter<'a> {
         self.passes_with(finding, self.bits_of(finding.feature, |point| self.analysis.status_of(point)))
     }
 
-    /// The causes of all the findings that pass.
+    /// Returns the causes of all the findings that pass.
     pub fn causes(&self) -> Vec<Cause<'a>> {
         let (analysis, arrangement) = (self.analysis, self.arrangement);
         if *arrangement == arrangement.without_filters()
@@ -164,7 +165,7 @@ impl<'a> Filter<'a> {
             return causes::all(analysis);
         }
         let statuses = if arrangement.statuses == ALL_SHOWN { Vec::new() } else { analysis.statuses() };
-        // In the order of the rows, which reads memory far faster than that of the findings.
+        // Masks are computed in row order, which reads memory much faster than going finding by finding.
         let of_features = analysis.model.tables.for_each_id(|layer| -> Vec<u32> {
             let rows = 0..analysis.model.tables[layer].layer.rows;
             rows.into_par_iter()

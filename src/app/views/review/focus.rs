@@ -1,4 +1,4 @@
-//! What the selection involves: the features that the inspector shows, and that the map frames and highlights.
+//! Works out which features the inspector shows for the selection, and which the map zooms to and highlights.
 
 use super::entries::State;
 use super::queue::Queue;
@@ -16,13 +16,13 @@ pub struct Focus {
     pub resolved: bool,
     /// How many findings the selected row stands for.
     pub cause_size: usize,
-    /// The centerline beside the feature, or the feature itself.
+    /// The row of the feature's centerline, or of the feature itself if it is a centerline.
     pub road: Option<usize>,
     pub side: Option<SideId>,
     pub highlight: Highlight,
 }
 
-/// The side that a finding or a point is about.
+/// Returns the centerline side that a finding is about, or else the side that a point's fishbone leads to.
 fn side_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>) -> Option<SideId> {
     let of_bone = || {
         (feature.layer == LayerId::Points)
@@ -39,7 +39,8 @@ pub fn road_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>)
     }
 }
 
-/// Frames the places of some faults of shape, and not the whole of the long lines or wide polygons that have them.
+/// Narrows the highlight's bounds to the spots where geometry errors are, so that the map does not zoom out to a whole
+/// long centerline or large polygon. The bounds stay as they are if any finding has no such spot.
 fn frame_places(highlight: &mut Highlight, analysis: &Analysis, findings: impl Iterator<Item = Finding>) {
     const MARGIN_M: f64 = 12.0;
     let mut places = Bounds::default();
@@ -66,7 +67,7 @@ fn frame_places(highlight: &mut Highlight, analysis: &Analysis, findings: impl I
 }
 
 impl Focus {
-    /// Shows one feature with its gravest finding, and highlights others beside it.
+    /// Focuses on one feature and its most serious finding, and also highlights `others`.
     pub fn of_features(analysis: &Analysis, feature: Feature, others: &[Feature]) -> Self {
         let mut focus = Self::new(
             analysis,
@@ -107,7 +108,7 @@ impl Focus {
             cause_size: queue.size(row),
             ..Self::new(analysis, lead.finding.feature, Some(lead.finding))
         };
-        // A pattern or a flaw of a whole field is everywhere, so its first case stands for it.
+        // A pattern or a flaw in a whole field occurs all over the map, so only its first finding is highlighted.
         if !lead.finding.origin.is_layer_wide() && !lead.finding.origin.is_pattern() {
             for finding in queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding) {
                 for feature in std::iter::once(finding.feature).chain(finding.others()) {

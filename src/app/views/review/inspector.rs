@@ -1,4 +1,4 @@
-//! The inspector: what is wrong with the selection, what would fix it, and its values.
+//! Draws the inspector, which shows what is wrong with the selection, the fixes for it and its attributes.
 
 use egui::{RichText, Ui};
 
@@ -19,7 +19,8 @@ use crate::engine::fixes::Safety;
 use crate::engine::plan::NextStep;
 use crate::support::wording::{count, thousands};
 
-/// A wrong coordinate system or an empty layer spoils every result, so these come before the causes.
+/// Shows the warnings about the layers. They come before the causes, because a wrong coordinate system or an empty
+/// layer spoils every result.
 fn notes(ui: &mut Ui, warnings: &[String], shell: &mut Shell) {
     const MOST: usize = 2;
     let tokens = tokens(ui);

@@ -1,4 +1,4 @@
-//! The Review view: layers and checks, the map, the table of causes, and the inspector.
+//! Lays out the Review view: the sidebar of layers and checks, the map, the table of causes and the inspector.
 
 mod arrangement;
 mod attributes;
@@ -30,7 +30,7 @@ use crate::app::widgets::side_panel;
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 
-/// A table under the map, or by itself where there is no map.
+/// Shows a table under the map, or by itself if there is no map. Under a map it starts with `share` of the height.
 pub fn table_panel(ui: &mut Ui, name: &str, has_map: bool, share: f32, table: impl FnOnce(&mut Ui)) {
     let (surface, height) = (egui::Frame::new().fill(tokens(ui).surface), ui.available_height());
     if has_map {

@@ -1,4 +1,5 @@
-//! Putting the table's rows in order. There may be millions, so those that sort alike are moved as one.
+//! Sorts the rows of the findings table. There may be millions, so consecutive rows with the same sort key are moved as
+//! one batch.
 
 use rayon::prelude::*;
 
@@ -9,7 +10,7 @@ use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Finding, Reason};
 use crate::engine::index::{GroupId, Member, Model};
 
-/// The street or legacy name that a feature is listed under.
+/// Returns the street or legacy name that a feature is listed under.
 #[inline]
 pub fn group_of(model: &Model, feature: Feature) -> Option<GroupId> {
     if feature.layer == LayerId::Points {
@@ -19,7 +20,7 @@ pub fn group_of(model: &Model, feature: Feature) -> Option<GroupId> {
     }
 }
 
-/// A feature's house number, or its first range that has numbers.
+/// Returns a point's house number, or the first of another feature's ranges that has a number above zero.
 #[inline]
 fn numbers_of(model: &Model, feature: Feature) -> Range {
     let range = |member| model.index.numbers(member, feature.row()).range;
@@ -30,7 +31,7 @@ fn numbers_of(model: &Model, feature: Feature) -> Range {
     ranges.find(|range| range.from.max(range.to).is_some_and(|end| end.0 > 0)).unwrap_or_default()
 }
 
-/// Rows that follow one another, with the finding that each shows. Those have one origin, and are of one group.
+/// A run of consecutive rows, with the finding that each shows. The findings share one origin and one group.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
     pub first: Row,
@@ -44,19 +45,19 @@ impl Batch<'_> {
     }
 }
 
-/// A batch whose rows all have this key.
+/// A sort key, and a batch whose rows all have that key.
 type Keyed<'a> = (u32, Batch<'a>);
 
 pub struct Sorter<'a> {
     model: &'a Model,
     order: Order,
-    /// The place of each group's name, or of each reason's title, in alphabetical order.
+    /// The alphabetical rank of each group's name, or of each reason's title, depending on the order.
     ranks: Vec<u32>,
-    /// For addresses, by layer and row.
+    /// The house number of each feature, by layer and row. It is filled only when sorting by address.
     numbers: Vec<Vec<u32>>,
 }
 
-/// Equal texts have one rank.
+/// Returns the alphabetical rank of each text. Equal texts get the same rank.
 fn alphabetical_ranks<'t>(texts: impl Iterator<Item = &'t str>) -> Vec<u32> {
     let texts = Vec::from_iter(texts);
     let mut distinct = Vec::from_iter(foldhash::HashSet::from_iter(texts.iter().copied()));
@@ -108,7 +109,8 @@ impl<'a> Sorter<'a> {
         keyed
     }
 
-    /// The key of an address is that of its street alone.
+    /// Gives each batch its sort key. When sorting by address the key is only the street, and `fill` then sorts by
+    /// house number.
     fn keyed<'f>(&self, batches: &[Batch<'f>]) -> Vec<Keyed<'f>> {
         match self.order {
             Order::Harm => batches.iter().map(|&batch| (0, batch)).collect(),
@@ -123,7 +125,7 @@ impl<'a> Sorter<'a> {
         }
     }
 
-    /// Rows that sort alike stay in the order given. No batch is empty.
+    /// Returns the rows of the batches in sorted order. Rows that tie keep their given order. No batch may be empty.
     pub fn rows(&self, batches: &[Vec<Batch>]) -> Vec<Row> {
         const BATCHES_PER_TASK: usize = 1024;
         let tasks = Vec::from_iter(batches.iter().flat_map(|batches| batches.chunks(BATCHES_PER_TASK)));

@@ -1,4 +1,5 @@
-//! The table's rows. They keep their order under edits: a resolved row stays, ticked, until the user moves on.
+//! Holds the rows of the findings table and its cursor. Rows keep their order during edits, and a resolved row stays in
+//! place with a check mark until the user moves on.
 
 use std::sync::Arc;
 
@@ -15,12 +16,12 @@ use crate::engine::findings::{Analysis, Change, Rechecked};
 use crate::engine::fishbone::Shown;
 use crate::engine::index::GroupId;
 
-/// The findings of one cause, its lead first.
+/// The findings of one cause, with its lead finding first.
 #[derive(Clone, Default)]
 struct Listed {
     entries: Entries,
     open: usize,
-    /// Those not `Gone`.
+    /// The number of entries that are not `Gone`.
     listed: usize,
 }
 
@@ -38,7 +39,7 @@ impl Row {
         Self { cause, entry: Self::WHOLE_CAUSE }
     }
 
-    /// A later finding of the same cause.
+    /// Returns the row that is `steps` findings later in the same cause.
     pub(super) fn plus(self, steps: usize) -> Self {
         Self { entry: self.entry.saturating_add(steps as u32), ..self }
     }
@@ -54,11 +55,11 @@ pub struct Queue {
     /// The status filter that this queue was built with. The map reads it too, so both update in the same frame.
     pub statuses: Shown,
     pub rows: Vec<Row>,
-    /// A place in `rows`.
+    /// The index in `rows` of the current row.
     pub cursor: Option<usize>,
-    /// With no cursor, the place from which the next row is sought.
+    /// The index at which the search for the next row starts when there is no cursor.
     pub resume_at: usize,
-    /// The rows selected besides the cursor's.
+    /// The rows that are selected in addition to the current row.
     pub marked: HashSet<Row>,
     pub must_scroll: bool,
     pub open_causes: usize,
@@ -66,7 +67,7 @@ pub struct Queue {
     causes: Arc<Vec<Listed>>,
     by_origin: Arc<HashMap<Origin, u32>>,
     expanded: HashSet<u32>,
-    /// Where the findings that edits have touched are listed. Their origin may have changed since.
+    /// The row of each finding that an edit has touched. Its origin may have changed, so `by_origin` may not find it.
     touched: HashMap<Identity, Row>,
 }
 
@@ -115,7 +116,7 @@ impl Queue {
         unordered.ordered(analysis, arrangement)
     }
 
-    /// The same findings with no rows yet, for a worker to order. It is cheap.
+    /// Returns a cheap copy that has the same findings and no rows yet, for a worker thread to sort.
     pub fn unordered(&self) -> Self {
         Self {
             open_causes: self.open_causes,
@@ -146,14 +147,14 @@ impl Queue {
         self.rows.get(self.cursor?).copied()
     }
 
-    /// The entries that a row stands for.
+    /// Returns the entries that a row stands for.
     pub fn entries(&self, row: Row) -> impl Iterator<Item = Entry> {
         let entries = &self.cause(row).entries;
         let places = if row.is_cause() { 0..entries.len() } else { row.entry..row.entry + 1 };
         places.map(|at| entries.get(at)).filter(|entry| entry.state != State::Gone)
     }
 
-    /// The entry that a row shows: a cause's first open one.
+    /// Returns the entry that a row shows. For a cause, this is its first open entry if it has one.
     pub fn lead(&self, row: Row) -> Entry {
         let open = (self.cause(row).open > 0)
             .then(|| self.entries(row).find(|entry| entry.state == State::Open))
@@ -161,7 +162,8 @@ impl Queue {
         open.or_else(|| self.entries(row).next()).unwrap_or_else(|| self.cause(row).entries.get(0))
     }
 
-    /// How many findings a row stands for: those open, or once there are none, those just settled.
+    /// Returns how many findings a row stands for. A cause counts its open findings, or, if none is open, those that
+    /// were just resolved or marked as exceptions.
     pub fn size(&self, row: Row) -> usize {
         let cause = self.cause(row);
         if !row.is_cause() {
@@ -173,7 +175,7 @@ impl Queue {
         }
     }
 
-    /// `None` for a row that cannot be expanded.
+    /// Returns whether a row is expanded, or `None` if it cannot be expanded.
     pub fn is_expanded(&self, row: Row) -> Option<bool> {
         let expanded = self.expanded.contains(&row.cause);
         (row.is_cause() && (self.cause(row).listed > 1 || expanded)).then_some(expanded)
@@ -183,7 +185,7 @@ impl Queue {
         self.cursor == Some(place) || self.marked.contains(&self.rows[place])
     }
 
-    /// The open findings of all selected rows.
+    /// Returns the open findings of all selected rows.
     pub fn selected_findings(&self) -> Vec<Finding> {
         let rows = self.marked.iter().copied().chain(self.current());
         let mut findings: Vec<Finding> = rows
@@ -219,7 +221,7 @@ impl Queue {
         self.cursor = cursor.and_then(|cursor| self.place_of(cursor));
     }
 
-    /// Moves the cursor, and clears away the settled rows that it leaves behind.
+    /// Moves the cursor, and removes the rows that are no longer open unless the cursor is on them.
     pub fn go_to(&mut self, place: Option<usize>) {
         self.cursor = place.filter(|&place| place < self.rows.len());
         self.must_scroll = self.cursor.is_some();
@@ -236,7 +238,7 @@ impl Queue {
         self.refile();
     }
 
-    /// The next or previous row that is still open.
+    /// Returns the index of the next or previous row that is still open.
     pub fn neighbour(&self, forward: bool) -> Option<usize> {
         let is_open = |&place: &usize| self.lead(self.rows[place]).state == State::Open;
         match (self.cursor, forward) {
@@ -256,7 +258,7 @@ impl Queue {
         })
     }
 
-    /// Puts the cursor on a finding, or on its whole cause. Says whether the table has it.
+    /// Puts the cursor on a finding, or on its whole cause. Returns whether the table lists it.
     pub fn reveal(&mut self, analysis: &Analysis, finding: &Finding, whole_cause: bool) -> bool {
         let found = if whole_cause {
             self.by_origin.get(&finding.origin).map(|&cause| Row { cause, entry: 0 })
@@ -286,7 +288,7 @@ impl Queue {
         self.open_causes = self.open_causes + usize::from(cause.open > 0) - usize::from(had_open);
     }
 
-    /// Lists a finding that is new to the table. Returns its row if that has no place yet.
+    /// Lists a finding that is new to the table. Returns a row if the caller must insert one into `rows` for it.
     fn add(&mut self, finding: Finding) -> Option<Row> {
         let listed = self
             .by_origin
@@ -338,7 +340,7 @@ impl Queue {
         self.current().is_some_and(|current| [row, Row::cause(row.cause)].contains(&current))
     }
 
-    /// Takes an entry off the table for good, and adds the rows that go with it to `gone`.
+    /// Removes an entry from the table permanently, and adds the rows that must be removed with it to `gone`.
     fn unlist(&mut self, row: Row, gone: &mut HashSet<Row>) {
         let finding = *self.cause(row).entries.finding(row.entry);
         self.set_state(row, finding, State::Gone);
@@ -351,7 +353,8 @@ impl Queue {
         }
     }
 
-    /// Moves each finding whose origin has changed to its new cause. One under the cursor waits until the user moves on.
+    /// Moves each finding whose origin has changed to its new cause. A finding under the cursor is not moved until the
+    /// user moves on.
     fn refile(&mut self) {
         let mut misfiled: Vec<Row> = self.touched.values().copied().collect();
         misfiled.retain(|&row| {
@@ -371,7 +374,8 @@ impl Queue {
         self.insert_below_cursor(new_rows);
     }
 
-    /// Takes in what an edit changed. `go_to_reopened` moves the cursor to a finding that has come back.
+    /// Updates the table with what an edit changed. With `go_to_reopened`, the cursor moves to a finding that has come
+    /// back.
     pub fn absorb(
         &mut self,
         change: &Change,

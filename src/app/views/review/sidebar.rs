@@ -1,4 +1,5 @@
-//! The layers, the match rate, and the checks with their counts: also the legend and the filter.
+//! Draws the sidebar, which lists the layers, the match rate and each check's count. Its rows also serve as the map's
+//! legend and as filters for the table.
 
 use egui::{RichText, Ui};
 

@@ -1,4 +1,4 @@
-//! The table of causes and findings, under its bar of filters.
+//! Draws the table of causes and findings, and the filter bar above it.
 
 use egui::{Align, Margin, Sense, Ui, WidgetInfo, pos2};
 use egui_table::{CellInfo, Column, HeaderCellInfo, HeaderRow, Table, TableDelegate};

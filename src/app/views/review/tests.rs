@@ -1,4 +1,4 @@
-//! The table's rows, held against the plain meaning of each filter and order.
+//! Tests the rows of the findings table against a straightforward version of each filter and sort order.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! Backups are made, pruned and never changed, and each can be gone back to.
+//! Tests that backups are made, pruned and never changed, and that each can be restored.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

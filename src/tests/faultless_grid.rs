@@ -1,4 +1,4 @@
-//! A village of six parallel streets with no fault, for tests that give it one office's fields or habits.
+//! Builds a village of six parallel streets with no faults, for tests that give it one office's fields or conventions.
 //!
 //! Each street has two blocks drawn from west to east, with the odd numbers on the north, which is the left.
 

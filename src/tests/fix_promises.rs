@@ -1,4 +1,4 @@
-//! What must hold of every fix, call and name on real layers.
+//! Tests the properties that every fix, located call and street name must have on real layers.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,4 +1,4 @@
-//! Reading: against what GDAL and PROJ recorded, and with damaged files.
+//! Tests reading each file format against results recorded from GDAL and PROJ, and tests reading damaged files.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! Saving into a geodatabase, beside the same edits made through GDAL.
+//! Tests saving into a geodatabase, by comparing it with the same edits made through GDAL.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! What a geodatabase fills in itself, and what only ArcGIS may do to one.
+//! Tests the values that a geodatabase fills in itself, and the refusal of edits that only ArcGIS may make.
 
 use std::path::PathBuf;
 

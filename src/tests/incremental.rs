@@ -1,4 +1,4 @@
-//! Re-checking and trying fixes must give what a run from nothing gives.
+//! Tests that re-checking after an edit, and trying a fix, give the same results as a full run from scratch.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,4 +1,4 @@
-//! Each folder imports only from those before it, as docs/architecture.md says.
+//! Tests that the source folders import from each other in one direction only, as docs/architecture.md describes.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! Retired, proposed and expired rows and mileposts do not count.
+//! Tests that retired, proposed and expired rows, and mileposts, are left out of the checks.
 
 use std::sync::Arc;
 

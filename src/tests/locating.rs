@@ -1,4 +1,4 @@
-//! Where a call lands.
+//! Tests where a call's address is located on the map.
 
 use super::support::*;
 use crate::data::address::Side;

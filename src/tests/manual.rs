@@ -1,4 +1,4 @@
-//! The manual's page of checks is made from the explanations that the window shows.
+//! Tests that the manual's page of checks matches the explanations that the window shows.
 
 use std::fmt::Write;
 

@@ -1,4 +1,4 @@
-//! Each matching rule and fishbone finding, on sketches small enough to work out on paper.
+//! Tests each matching rule and fishbone finding, on layers small enough to work out on paper.
 
 use super::support::{Sketch, reasons_on};
 use crate::data::address::Side;

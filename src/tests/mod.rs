@@ -1,4 +1,4 @@
-//! Tests that span modules. Right answers come from the rules, from GDAL or from planted faults.
+//! Holds the tests that span modules. Their expected results come from the rules, from GDAL or from planted faults.
 
 mod backups;
 mod behaviors;

@@ -1,4 +1,4 @@
-//! The name analyzer, and the comparison of an MSAG with centerlines.
+//! Tests the street name analyzer, and the comparison of an MSAG with centerlines.
 
 use super::support::*;
 use crate::data::address::words::{Convention, WordTables};

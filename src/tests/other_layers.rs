@@ -1,4 +1,4 @@
-//! Layers that a project holds and does not check.
+//! Tests the layers that a project holds but does not check, such as reference layers.
 
 use serde_json::{Value, json};
 

@@ -1,4 +1,5 @@
-//! A difference that runs through a layer is one cause, with fixes for either layer and a setting.
+//! Tests that a difference repeated throughout a layer is reported as one cause, with a fix for either layer and a
+//! setting that forgives it.
 
 use super::faultless_grid::{Block, HOUSES, NENA_RANGES, faultless_grid, village_with_lines};
 use super::support::{

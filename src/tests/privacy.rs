@@ -1,5 +1,5 @@
-//! What an ALI extract says of subscribers is in no journal, no copy's log and no table that the program reads from.
-//! The subcommands' outputs are searched in `tests/command_line/privacy.rs`.
+//! Tests that the subscriber details in an ALI extract reach no journal, no log of a saved copy and no table that the
+//! program reads from. The subcommands' outputs are searched in `tests/command_line/privacy.rs`.
 
 use super::saving::{open_with_journal, save};
 use super::support::*;

@@ -1,4 +1,4 @@
-//! Seeded edits of every kind, for the property tests.
+//! Makes random edits of every kind from a seed, for the property tests.
 
 use fastrand::Rng;
 

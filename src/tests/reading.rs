@@ -1,4 +1,5 @@
-//! Fields get their roles from their values and from the other layer, and nothing is passed over in silence.
+//! Tests that fields get their roles from their values and from the other layer, and that nothing is skipped without
+//! telling the user.
 
 use super::faultless_grid::{NENA_RANGES, faultless_grid};
 use super::support::{field_of, open_sketch, percent_matched, project_of, shared, subjects};

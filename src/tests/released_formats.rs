@@ -1,4 +1,4 @@
-//! What users stored with an earlier release opens whole. That release wrote the fixtures.
+//! Tests that files stored by an earlier release open with nothing lost. The fixtures were written by that release.
 
 use std::path::Path;
 

@@ -1,4 +1,5 @@
-//! The same addresses with their fields renamed, recut and beset by decoys give the same fishbones.
+//! Tests that the same addresses give the same fishbones when their fields are renamed, divided differently or mixed
+//! with misleading fields.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

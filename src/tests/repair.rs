@@ -1,5 +1,5 @@
-//! The repair benchmark: one fault at a time on clean Cambridge streets, under other field names.
-//! `cargo test repair -- --nocapture` prints the scores.
+//! Scores how well the fixes repair faults that are planted one at a time on clean Cambridge streets, with the fields
+//! renamed. `cargo test repair -- --nocapture` prints the scores.
 
 use std::collections::{BTreeMap, BTreeSet};
 

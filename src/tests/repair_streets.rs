@@ -1,4 +1,4 @@
-//! The repair benchmark's faults of whole features and streets, in Cambridge and in Guelph.
+//! Extends the repair benchmark with faults that affect whole features and streets, in Cambridge and in Guelph.
 
 use std::collections::{BTreeMap, BTreeSet};
 

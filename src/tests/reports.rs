@@ -1,4 +1,4 @@
-//! Exceptions and exports.
+//! Tests that exceptions are kept, and that reports and tables are exported correctly.
 
 use std::collections::BTreeSet;
 

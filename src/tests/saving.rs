@@ -1,4 +1,5 @@
-//! Saving, judged by GDAL: only the edit changes, and a save that is cut off loses nothing.
+//! Tests saving, with GDAL reading the results. Only the edited values may change, and an interrupted save must lose
+//! nothing.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

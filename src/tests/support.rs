@@ -1,4 +1,4 @@
-//! Files, reviews and outside tools for the tests.
+//! Provides helpers that the tests use to make files, open projects and run outside tools such as GDAL.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

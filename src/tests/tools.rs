@@ -1,4 +1,4 @@
-//! The editing tools, the fixes that use them, and the next step of a cause.
+//! Tests the editing tools, the fixes that use them, and the next step that is suggested for a cause.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! Features that the tools add, delete and reshape, saved in each format and read by GDAL.
+//! Tests that features added, deleted and reshaped by the tools are saved in each format so that GDAL reads them back.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! Boundaries and how centerlines meet, on small scenes whose answers follow from the rules.
+//! Tests the checks of boundaries and of how centerlines meet, on small layers whose results follow from the rules.
 
 use std::path::{Path, PathBuf};
 

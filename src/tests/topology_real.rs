@@ -1,4 +1,4 @@
-//! The checks of topology on real layers: beside GEOS, and against planted faults.
+//! Tests the topology checks on real layers, against GEOS and against planted faults.
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! Whole data sets against answers made without the engine.
+//! Tests whole data sets against expected results that were made without the engine.
 
 use std::collections::BTreeSet;
 

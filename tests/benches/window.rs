@@ -1,4 +1,5 @@
-//! `cargo bench --features benchmarks -- POINTS ROADS`. It edits the points, so give it a copy.
+//! Measures the speed of the window. Run it with `cargo bench --features benchmarks -- POINTS ROADS`. It edits the
+//! points, so give it a copy.
 
 // As in the program.
 #[global_allocator]

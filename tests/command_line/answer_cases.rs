@@ -1,4 +1,5 @@
-//! Small inputs on which a fix, a correction or a call could be confidently wrong.
+//! Tests small inputs on which a fix, a name correction or a located call could be wrong and yet be reported as
+//! certain.
 
 use serde_json::{Value, json};
 

@@ -1,4 +1,4 @@
-//! Small inputs with other offices' fields and habits, run as a user would run them.
+//! Tests small inputs that have other offices' fields and conventions, run as a user would run them.
 
 use std::path::Path;
 use std::process::Command;

@@ -1,4 +1,4 @@
-//! The names, columns and exit codes that scripts rely on.
+//! Tests the names, columns and exit codes that scripts rely on.
 
 use std::path::Path;
 use std::process::Command;

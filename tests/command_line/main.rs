@@ -1,4 +1,5 @@
-//! The program as scripts see it. The tests of its insides are in `src/tests`, since the library exposes only `run`.
+//! Tests the program from the command line, as scripts use it. The tests of its internals are in `src/tests`, because
+//! the library exposes only `run`.
 
 mod answer_cases;
 mod field_cases;

@@ -1,4 +1,4 @@
-//! No subscriber's name or number reaches a message, a report or the log, whatever form the ALI extract has.
+//! Tests that no subscriber's name or number reaches a message, a report or the log, whatever form the ALI extract has.
 
 use crate::support::Folder;
 

@@ -1,4 +1,4 @@
-//! Files as other programs write them, which are easy to misread.
+//! Tests reading files that other programs write in ways that are easy to misread.
 
 use serde_json::json;
 

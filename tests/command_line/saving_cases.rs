@@ -1,4 +1,4 @@
-//! Saves that could lose or spoil something.
+//! Tests saves that could lose or corrupt data.
 
 use crate::support::Folder;
 

@@ -1,4 +1,5 @@
-//! One file on a shared drive: several Fishbones edit and read it, some are killed, and another program writes to it.
+//! Tests one file on a shared drive while several Fishbone processes edit and read it, some of them are killed, and
+//! another program writes to it.
 
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::process::Stdio;

@@ -1,4 +1,4 @@
-//! Running the program in a folder of its own.
+//! Provides helpers that run the program in a folder of its own.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -1,4 +1,4 @@
-//! What differs between Windows, macOS and Linux.
+//! Tests behavior that differs between Windows, macOS and Linux.
 
 use crate::support::Folder;
 

@@ -1,4 +1,4 @@
-//! The editing tools on the command line.
+//! Tests the editing tools on the command line.
 
 use serde_json::{Value, json};
 

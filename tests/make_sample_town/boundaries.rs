@@ -1,4 +1,4 @@
-//! The boundary layers that NENA requires, and the faults planted in them, where no road runs.
+//! Builds the boundary layers that NENA requires, and plants faults in them where no road runs.
 
 use crate::town::{Town, Xy};
 

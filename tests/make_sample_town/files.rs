@@ -1,4 +1,4 @@
-//! The town as files, in the NENA schema.
+//! Writes the town to files in the NENA schema.
 
 use std::fmt::Write;
 use std::path::Path;

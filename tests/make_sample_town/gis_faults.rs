@@ -1,4 +1,4 @@
-//! The faults planted in the points and centerlines, each on a street of its own.
+//! Plants faults in the address points and centerlines, each on a street of its own.
 
 use crate::layout::{ALDER_CREEK, CEDAR_MESA, PINON_FLAT, bowed};
 use crate::town::{LEFT, Name, RIGHT, Range, Town};

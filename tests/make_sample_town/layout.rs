@@ -1,4 +1,5 @@
-//! The clean town: a downtown grid, curving suburbs with cul-de-sacs, and two rural communities.
+//! Lays out the town before faults are planted: a downtown grid, curving suburbs with cul-de-sacs, and two rural
+//! communities.
 
 use crate::town::{Name, Place, Town, Xy};
 

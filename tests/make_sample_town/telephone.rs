@@ -1,4 +1,5 @@
-//! The MSAG and the ALI extract, with their faults. What each fault leaves uncovered is worked out number by number.
+//! Builds the MSAG and the ALI extract, and plants their faults. The addresses that each fault leaves uncovered are
+//! worked out one house number at a time.
 
 use std::collections::{BTreeMap, BTreeSet};
 

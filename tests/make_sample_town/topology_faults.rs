@@ -1,4 +1,4 @@
-//! The faults planted in how the centerlines meet, on lanes that have no houses.
+//! Plants faults in how the centerlines meet, on lanes that have no houses.
 
 use crate::layout::{ALDER_CREEK, CEDAR_MESA, PINON_FLAT};
 use crate::town::{Name, Place, Town, Xy};

@@ -1,4 +1,4 @@
-//! The town's features, in metres east and north of its first street corner.
+//! Defines the town's features, with positions in meters east and north of its first street corner.
 
 pub type Xy = [f64; 2];
 

@@ -425,6 +425,10 @@ impl<'a> Edits<'a> {
 
     /// Moves a point, and updates the attributes that held its old coordinates.
     pub fn move_point(&mut self, row: usize, lonlat: Xy) -> Result<()> {
+        /// Degrees are rounded to about a millimeter.
+        const DEGREE_DECIMALS: i32 = 8;
+        /// Meters and feet are rounded to a millimeter or less.
+        const PROJECTED_DECIMALS: i32 = 3;
         let points = self.model.points();
         let layer = &points.layer;
         let (Some(crs), Some(old), [old_lonlat]) = (&layer.crs, layer.native_point(row), layer.vertices(row))
@@ -434,7 +438,7 @@ impl<'a> Edits<'a> {
         let rounded = |xy: Xy, decimals: i32| {
             xy.map(|axis| (axis * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals))
         };
-        let decimals = if crs.is_geographic() { 8 } else { 3 };
+        let decimals = if crs.is_geographic() { DEGREE_DECIMALS } else { PROJECTED_DECIMALS };
         let new = rounded(
             crs.project(lonlat)
                 .ok_or_else(|| Error::new("that spot is outside the layer's coordinate system"))?,
@@ -454,7 +458,7 @@ impl<'a> Edits<'a> {
             };
             let repeats_native = !crs.is_geographic() && (held - old[axis]).abs() < REPEATED_POSITION_UNITS;
             let value = if (held - old_lonlat[axis]).abs() < REPEATED_POSITION_DEGREES {
-                rounded(lonlat, 8)
+                rounded(lonlat, DEGREE_DECIMALS)
             } else if repeats_native || layer.coordinate_fields.is_some() {
                 new
             } else {
@@ -462,7 +466,7 @@ impl<'a> Edits<'a> {
             };
             let text = match layer.fields[field].width {
                 Width::Padded { decimals, .. } if layer.fields[field].is_numeric() => {
-                    rounded(value, decimals.min(8) as i32)[axis].to_string()
+                    rounded(value, decimals.min(DEGREE_DECIMALS as usize) as i32)[axis].to_string()
                 }
                 _ => value[axis].to_string(),
             };

@@ -141,7 +141,9 @@ impl SideEffects {
         let mut sentences = Vec::new();
         for (concern, Doubted { fields, features }) in &self.doubts {
             let mut names = list(fields.iter().map(|&(layer, field)| model.tables[layer].field_name(field)));
-            if let Some(first) = features.first().filter(|_| features.len() > 1) {
+            if features.len() > 1
+                && let Some(first) = features.first()
+            {
                 names += &format!(" on {}", count(features.len(), first.layer.noun()));
             }
             let why = match concern {

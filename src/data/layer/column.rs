@@ -53,7 +53,7 @@ impl Dictionary {
     /// Returns the text of a value. `NULL` reads as blank.
     #[inline]
     pub fn get(&self, id: ValueId) -> &str {
-        let holder = self.earlier.as_deref().filter(|_| id < self.first_id).unwrap_or(self);
+        let holder = if id < self.first_id { self.earlier.as_deref().unwrap_or(self) } else { self };
         let place = (id - holder.first_id) as usize;
         &holder.text[holder.starts[place]..holder.starts[place + 1]]
     }
@@ -302,9 +302,10 @@ impl ColumnBuilder {
         if self.rows == ROWS_TO_JUDGE_BY {
             self.seems_unique = self.dictionary.len() > self.rows;
             if self.seems_unique {
-                // Later ids tend to be longer.
+                /// Later ids tend to be longer than the first ones.
+                const SPARE_BYTES_PER_ID: usize = 4;
                 let Dictionary { text, starts, .. } = &mut self.dictionary;
-                text.reserve((text.len() / self.rows + 4) * self.expected_rows);
+                text.reserve((text.len() / self.rows + SPARE_BYTES_PER_ID) * self.expected_rows);
                 starts.reserve(self.expected_rows);
             }
         }

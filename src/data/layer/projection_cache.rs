@@ -84,8 +84,10 @@ impl<'a> ProjectionCache<'a> {
     pub fn over(crs: &'a Crs, vertices: &[Xy]) -> Self {
         const SAMPLED_EVERY: usize = 10;
         let mut counts = HashMap::<Square, usize>::default();
-        for &xy in vertices.iter().step_by(SAMPLED_EVERY).filter(|_| !crs.is_geographic()) {
-            *counts.entry(square_of(xy).0).or_default() += SAMPLED_EVERY;
+        if !crs.is_geographic() {
+            for &xy in vertices.iter().step_by(SAMPLED_EVERY) {
+                *counts.entry(square_of(xy).0).or_default() += SAMPLED_EVERY;
+            }
         }
         let crowded: Vec<Square> =
             counts.into_iter().filter(|&(_, count)| count >= CROWDED).map(|(square, _)| square).collect();

@@ -66,7 +66,7 @@ impl Table {
             }
             _ => layer,
         };
-        let street = roles.field(Role::Street).filter(|_| id == LayerId::Msag);
+        let street = if id == LayerId::Msag { roles.field(Role::Street) } else { None };
         let route_habits =
             street.map(|field| RouteHabits::learn(layer.columns[field].filled())).unwrap_or_default();
         let purpose =
@@ -108,7 +108,7 @@ impl Table {
                 && !name.ends_with("id")
         });
         let fields = [
-            own.filter(|_| self.purpose == Purpose::Esn),
+            if self.purpose == Purpose::Esn { own } else { None },
             named("DsplayName"),
             own,
             any_name,
@@ -263,11 +263,14 @@ impl Table {
 
     /// Returns the roles that make up the whole street name, in order.
     pub fn name_roles(&self) -> &'static [Role] {
-        match (self.roles.has(Role::Street), self.roles.has(Role::Name)) {
-            (true, _) if self.kind().is_telephone() => &TELEPHONE_NAME,
-            (true, _) => &[Role::Street],
-            (false, true) => &NAME_PARTS,
-            (false, false) => &[Role::Address],
+        if self.roles.has(Role::Street) && self.kind().is_telephone() {
+            &TELEPHONE_NAME
+        } else if self.roles.has(Role::Street) {
+            &[Role::Street]
+        } else if self.roles.has(Role::Name) {
+            &NAME_PARTS
+        } else {
+            &[Role::Address]
         }
     }
 

@@ -9,12 +9,18 @@ use smallvec::SmallVec;
 
 use super::Analysis;
 use crate::data::schema::Feature;
-use crate::engine::checks::{Finding, Home, Origin, Outcome, Severity};
+use crate::engine::checks::{Detail, Finding, Home, Origin, Outcome, Reason, Severity};
 use crate::engine::index::Model;
 
 /// Counts of a cause's open findings by seriousness. Two harms are compared field by field, in the order declared.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Harm([u32; 4]);
+pub struct Harm {
+    /// The findings that keep a call from being routed. They are not counted again under their severity.
+    lost_calls: u32,
+    errors: u32,
+    warnings: u32,
+    notices: u32,
+}
 
 /// Returns whether two findings of one origin are equally harmful.
 fn are_alike(a: &Finding, b: &Finding) -> bool {
@@ -23,25 +29,34 @@ fn are_alike(a: &Finding, b: &Finding) -> bool {
 
 impl Harm {
     fn of(findings: &[Finding]) -> Self {
-        let mut counts = [0; 4];
+        let mut harm = Self::default();
         for alike in findings.chunk_by(are_alike).filter(|alike| !alike[0].excepted) {
-            let rank = match alike[0].reason.severity() {
-                _ if alike[0].check().loses_calls() => 0,
-                Severity::Error => 1,
-                Severity::Warning => 2,
-                Severity::Notice => 3,
+            let count = match alike[0].reason.severity() {
+                _ if alike[0].check().loses_calls() => &mut harm.lost_calls,
+                Severity::Error => &mut harm.errors,
+                Severity::Warning => &mut harm.warnings,
+                Severity::Notice => &mut harm.notices,
             };
-            counts[rank] += alike.len() as u32;
+            *count += alike.len() as u32;
         }
-        Self(counts)
+        harm
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            lost_calls: self.lost_calls + other.lost_calls,
+            errors: self.errors + other.errors,
+            warnings: self.warnings + other.warnings,
+            notices: self.notices + other.notices,
+        }
     }
 
     pub fn lost_calls(self) -> usize {
-        self.0[0] as usize
+        self.lost_calls as usize
     }
 
     pub fn open_findings(self) -> usize {
-        self.0.iter().sum::<u32>() as usize
+        (self.lost_calls + self.errors + self.warnings + self.notices) as usize
     }
 }
 
@@ -82,17 +97,29 @@ fn is_the_stray(finding: &Finding) -> bool {
     matches!(finding.origin, Origin::Stray(row) if row as usize == finding.feature.row())
 }
 
+/// The sort key that chooses a cause's lead finding. Fields are compared in the order declared, with `false` first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Precedence {
+    is_excepted: bool,
+    is_not_the_stray: bool,
+    loses_no_calls: bool,
+    severity: Severity,
+    reason: Reason,
+    feature: Feature,
+    detail: Detail,
+}
+
 /// Returns a sort key that is lowest for the finding that should lead its cause.
 pub fn precedence(finding: &Finding) -> impl Ord + use<> {
-    (
-        finding.excepted,
-        !is_the_stray(finding),
-        !finding.check().loses_calls(),
-        finding.reason.severity(),
-        finding.reason,
-        finding.feature,
-        finding.detail,
-    )
+    Precedence {
+        is_excepted: finding.excepted,
+        is_not_the_stray: !is_the_stray(finding),
+        loses_no_calls: !finding.check().loses_calls(),
+        severity: finding.reason.severity(),
+        reason: finding.reason,
+        feature: finding.feature,
+        detail: finding.detail,
+    }
 }
 
 impl<'a> Cause<'a> {
@@ -113,7 +140,7 @@ impl<'a> Cause<'a> {
 
     /// Adds more findings of the same origin to this cause.
     fn join(&mut self, more: &Self) {
-        self.harm = Harm(std::array::from_fn(|at| self.harm.0[at] + more.harm.0[at]));
+        self.harm = self.harm.plus(more.harm);
         if precedence(&more.lead) < precedence(&self.lead) {
             (self.lead, self.lead_at) = (more.lead, more.lead_at);
         }

@@ -43,7 +43,7 @@ pub struct Analysis {
     /// The outcome of each group. A group that an edit has just created may have none yet.
     outcomes: Arc<Vec<Arc<Outcome>>>,
     /// For each centerline, a sorted list of the other streets whose findings depend on it for their reasons.
-    watchers: Arc<Vec<SmallVec<[GroupId; 4]>>>,
+    dependent_streets: Arc<Vec<SmallVec<[GroupId; 4]>>>,
 }
 
 static NO_OUTCOME: LazyLock<Arc<Outcome>> = LazyLock::new(Arc::default);
@@ -53,14 +53,14 @@ fn needs_coverages(checks: &[Check]) -> bool {
 }
 
 /// Returns, for each centerline, the groups whose checks consulted it.
-fn watchers_of(model: &Model, outcomes: &[Arc<Outcome>]) -> Vec<SmallVec<[GroupId; 4]>> {
-    let mut watchers = vec![SmallVec::new(); model.roads().layer.rows];
+fn dependent_streets_of(model: &Model, outcomes: &[Arc<Outcome>]) -> Vec<SmallVec<[GroupId; 4]>> {
+    let mut dependent_streets = vec![SmallVec::new(); model.roads().layer.rows];
     for ((group, _), outcome) in model.index.groups().zip(outcomes) {
         for &road in &outcome.consulted {
-            watchers[road as usize].push(group);
+            dependent_streets[road as usize].push(group);
         }
     }
-    watchers
+    dependent_streets
 }
 
 impl Analysis {
@@ -82,7 +82,7 @@ impl Analysis {
             most_rows_tried_whole: 100,
             patterns: Patterns::default(),
             outcomes: Arc::default(),
-            watchers: Arc::default(),
+            dependent_streets: Arc::default(),
         };
         progress.begin("Checking streets", groups.len());
         let check = |&group: &GroupId| progress.advance(1).map(|()| Arc::new(analysis.check(group)));
@@ -93,8 +93,8 @@ impl Analysis {
                 analysis.tally.replace(&NO_OUTCOME.tally, &outcome.tally);
             }
         };
-        let (watchers, ()) = rayon::join(|| watchers_of(&analysis.model, &outcomes), count);
-        (analysis.watchers, analysis.outcomes) = (Arc::new(watchers), Arc::new(outcomes));
+        let (dependent_streets, ()) = rayon::join(|| dependent_streets_of(&analysis.model, &outcomes), count);
+        (analysis.dependent_streets, analysis.outcomes) = (Arc::new(dependent_streets), Arc::new(outcomes));
         progress.advance(0)?;
         analysis.settle_patterns();
         Ok(analysis)
@@ -141,8 +141,8 @@ impl Analysis {
 
     fn store(&mut self, group: GroupId, outcome: Arc<Outcome>) {
         for &road in &outcome.consulted {
-            if let Err(place) = self.watchers[road as usize].binary_search(&group) {
-                Arc::make_mut(&mut self.watchers)[road as usize].insert(place, group);
+            if let Err(place) = self.dependent_streets[road as usize].binary_search(&group) {
+                Arc::make_mut(&mut self.dependent_streets)[road as usize].insert(place, group);
             }
         }
         let outcomes = Arc::make_mut(&mut self.outcomes);
@@ -195,8 +195,9 @@ impl Analysis {
             }
             Edit::Insert { feature, ref values } => {
                 let ripple = model.insert(feature, values);
-                if self.watchers.len() < model.roads().layer.rows {
-                    Arc::make_mut(&mut self.watchers).resize(model.roads().layer.rows, SmallVec::new());
+                if self.dependent_streets.len() < model.roads().layer.rows {
+                    Arc::make_mut(&mut self.dependent_streets)
+                        .resize(model.roads().layer.rows, SmallVec::new());
                 }
                 return ripple;
             }
@@ -237,7 +238,7 @@ impl Analysis {
         }) {
             match dependency {
                 Dependency::NearestMiss if feature.layer == LayerId::Roads => {
-                    stale.extend(&self.watchers[feature.row()]);
+                    stale.extend(&self.dependent_streets[feature.row()]);
                     if matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }) {
                         stale.extend(self.streets_with_misses_near(feature.row()));
                     }
@@ -291,10 +292,11 @@ impl Analysis {
     }
 
     fn recheck(&self, groups: Vec<GroupId>) -> Change {
+        const MIN_GROUPS_PER_TASK: usize = 32;
         // A small batch is checked on this thread, so that an edit never waits for busy workers.
         let outcomes = groups
             .par_iter()
-            .with_min_len(32)
+            .with_min_len(MIN_GROUPS_PER_TASK)
             .map(|&group| [self.outcome(group).clone(), Arc::new(self.check(group))])
             .collect();
         Change::of_groups(groups, outcomes)

@@ -209,20 +209,22 @@ impl Analysis {
             }
         }
         // Add each segment that meets an edited one, along with one of its fishbones if it has any.
-        let adjoining = roads.iter().flat_map(|&road| checks::adjoining(model, group, road));
-        for side in adjoining.filter(|_| self.widest_scope(group) >= Some(Within::AdjoiningSegments)) {
-            rows.push(of_side(side));
-            let numbered = model.range(side).span().map(|span| directory.points_in(span)).unwrap_or_default();
-            let bones = numbered
-                .into_iter()
-                .map(|point| outcome.bones_of(point))
-                .find(|bones| bones.iter().any(|bone| bone.side == side));
-            rows.extend(
-                bones
+        if self.widest_scope(group) >= Some(Within::AdjoiningSegments) {
+            for side in roads.iter().flat_map(|&road| checks::adjoining(model, group, road)) {
+                rows.push(of_side(side));
+                let numbered =
+                    model.range(side).span().map(|span| directory.points_in(span)).unwrap_or_default();
+                let bones = numbered
                     .into_iter()
-                    .flatten()
-                    .flat_map(|bone| [(Member::Point, bone.point()), of_side(bone.side)]),
-            );
+                    .map(|point| outcome.bones_of(point))
+                    .find(|bones| bones.iter().any(|bone| bone.side == side));
+                rows.extend(
+                    bones
+                        .into_iter()
+                        .flatten()
+                        .flat_map(|bone| [(Member::Point, bone.point()), of_side(bone.side)]),
+                );
+            }
         }
         if self.widest_scope(group) < Some(Within::CrossingFishbones) {
             return Some(Members::from_iter(rows));
@@ -246,10 +248,10 @@ impl Analysis {
         if rows.len() + near.len() > most {
             return None;
         }
-        let witnesses = near.iter().filter(|bone| bone.status == Status::Misordered).filter_map(|bone| {
+        let crossed = near.iter().filter(|bone| bone.status == Status::Misordered).filter_map(|bone| {
             staying_in(bone.bounds(model)).find(|&&other| !crossings(model, &[**bone, other]).is_empty())
         });
-        for point in near.iter().copied().chain(witnesses).map(Bone::point) {
+        for point in near.iter().copied().chain(crossed).map(Bone::point) {
             rows.push((Member::Point, point));
             rows.extend(outcome.bones_of(point).iter().map(|bone| of_side(bone.side)));
         }

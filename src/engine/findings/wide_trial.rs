@@ -22,7 +22,7 @@ pub(super) struct Respelling {
 
 impl Analysis {
     /// Returns the edited point or centerline if the edit changes only a street name or a parity.
-    fn respelt_feature(&self, edit: &Edit) -> Option<Feature> {
+    fn respelled_feature(&self, edit: &Edit) -> Option<Feature> {
         let Edit::Cell { feature, field, .. } = *edit else { return None };
         let table = &self.model.tables[feature.layer];
         let is_of_the_name = match table.roles.role_of(field) {
@@ -42,7 +42,7 @@ impl Analysis {
     /// were already assumed to have. On such streets only the single-row checks are run.
     pub(super) fn try_respelling(&self, edits: &[Edit]) -> Option<Respelling> {
         let mut features: Vec<Feature> =
-            edits.iter().map(|edit| self.respelt_feature(edit)).collect::<Option<_>>()?;
+            edits.iter().map(|edit| self.respelled_feature(edit)).collect::<Option<_>>()?;
         features.par_sort_unstable();
         features.dedup();
         let mut after = self.model.clone();
@@ -87,7 +87,7 @@ impl Analysis {
             .expect("only cancelling fails, and nobody else holds this progress");
         let groups = Vec::from_iter(after.model.index.groups().map(|(group, _)| group));
         let twins: Vec<_> =
-            groups.par_iter().map(|&group| self.unchanged_twin(&after.model, group)).collect();
+            groups.par_iter().map(|&group| self.equivalent_group(&after.model, group)).collect();
         let unchanged: HashSet<GroupId> = twins.iter().flatten().copied().collect();
         let old = self.model.index.groups().filter(|(group, _)| !unchanged.contains(group));
         let mut outcomes =
@@ -99,7 +99,7 @@ impl Analysis {
 
     /// Returns the group of this analysis that has the same findings as `group` has in the `other` model, apart from
     /// their reasons.
-    fn unchanged_twin(&self, other: &Model, group: GroupId) -> Option<GroupId> {
+    fn equivalent_group(&self, other: &Model, group: GroupId) -> Option<GroupId> {
         let (index, members) = (&self.model.index, other.index.members(group));
         let (member, row) =
             Member::ALL.into_iter().find_map(|member| Some((member, members.rows(member).next()?)))?;

@@ -143,7 +143,7 @@ impl Model {
     pub fn change(&mut self, feature: Feature, change: impl FnOnce(&mut Layer)) -> Ripple {
         let row = feature.row();
         let counted_id = |model: &Self| {
-            Flaws::id_of(&model.tables[feature.layer], row).filter(|_| model.index.counts(feature))
+            if model.index.counts(feature) { Flaws::id_of(&model.tables[feature.layer], row) } else { None }
         };
         let old_id = counted_id(self);
         let old_bounds = self.tables[feature.layer].layer.row_bounds(row);

@@ -19,6 +19,22 @@ use crate::engine::findings::Analysis;
 use crate::engine::fishbone::{Shown, Status};
 use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind, Tables};
 
+/// The opacity, out of 255, of the fill of a gap or an overlap.
+const COVERAGE_ERROR_ALPHA: u8 = 60;
+/// The opacity, out of 255, of a polygon's outline.
+const OUTLINE_ALPHA: u8 = 200;
+/// Lines and dots have their full width up to this many meters per point, and get thinner as the map zooms out.
+const FULL_WIDTH_M_PER_POINT: f32 = 3.0;
+
+// These widths are in points.
+const THINNEST_WIDTH: f32 = 0.6;
+const ROAD_WIDTH: f32 = 2.0;
+const FISHBONE_WIDTH: f32 = 1.0;
+const SMALL_DOT_WIDTH: f32 = 2.6;
+const LARGE_DOT_WIDTH: f32 = 4.5;
+const REFERENCE_DOT_WIDTH: f32 = 2.0;
+const REFERENCE_LINE_WIDTH: f32 = 0.5;
+
 /// A layer that is drawn under the centerlines and the points.
 #[derive(Clone)]
 pub struct Backdrop {
@@ -90,9 +106,12 @@ impl Scene {
 
     /// Returns the bounds of the data, leaving out a few outliers such as a point at 0, 0.
     pub fn bounds(&self) -> Bounds {
+        const ROWS_SAMPLED: usize = 20_000;
+        /// One position in this many is ignored at each end of an axis when judging how far the data spreads.
+        const TRIMMED_ONE_IN: usize = 50;
         let sample = |layer: &Layer| {
             (0..layer.rows)
-                .step_by(layer.rows / 20_000 + 1)
+                .step_by(layer.rows / ROWS_SAMPLED + 1)
                 .flat_map(|row| layer.vertices(row))
                 .copied()
                 .collect::<Vec<Xy>>()
@@ -105,7 +124,7 @@ impl Scene {
                 .map(|backdrop| backdrop.layer.bounds())
                 .fold(Bounds::default(), Bounds::union);
         }
-        let trimmed = positions.len() / 50;
+        let trimmed = positions.len() / TRIMMED_ONE_IN;
         let [x, y] = [0, 1].map(|axis| {
             positions.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
             let (low, high) = (positions[trimmed][axis], positions[positions.len() - 1 - trimmed][axis]);
@@ -147,10 +166,10 @@ impl Scene {
                         canvas.polygon(layer.parts(row), palette.boundary, fill_alpha, style.scale)
                     }
                     (BackdropStyle::Reference, point @ Some(_)) if layer.vertices(row).len() == 1 => {
-                        canvas.dot(point, palette.road, 2.0 * style.scale)
+                        canvas.dot(point, palette.road, REFERENCE_DOT_WIDTH * style.scale)
                     }
                     (BackdropStyle::Reference, _) => {
-                        canvas.lines(layer.parts(row), palette.road, 0.5 * style.scale)
+                        canvas.lines(layer.parts(row), palette.road, REFERENCE_LINE_WIDTH * style.scale)
                     }
                 }
             }
@@ -159,17 +178,20 @@ impl Scene {
             canvas.polygon(
                 error.rings.iter().map(Vec::as_slice),
                 palette.status(Status::NotReflected),
-                60,
+                COVERAGE_ERROR_ALPHA,
                 style.scale,
             );
         }
         let metres_per_point = viewport.metres_per_pixel() * f64::from(style.scale);
-        let width =
-            |near: f32| style.scale * (near * (3.0 / metres_per_point as f32).sqrt()).clamp(0.6, near);
+        let width = |near: f32| {
+            style.scale
+                * (near * (FULL_WIDTH_M_PER_POINT / metres_per_point as f32).sqrt())
+                    .clamp(THINNEST_WIDTH, near)
+        };
         canvas.lines(
             self.road_tree.within(&area).flat_map(|(road, _)| self.roads.parts(road as usize)),
             palette.road,
-            width(2.0),
+            width(ROAD_WIDTH),
         );
 
         let outcomes = Vec::from_iter(self.outcomes_in(&area));
@@ -186,11 +208,13 @@ impl Scene {
                 by_colour.entry(palette.bone(bone, style.colouring)).or_default().push([position, bone.foot]);
             }
             for (&colour, lines) in by_colour.iter() {
-                canvas.lines(lines.iter().map(|line| &line[..]), colour, width(1.0))
+                canvas.lines(lines.iter().map(|line| &line[..]), colour, width(FISHBONE_WIDTH))
             }
-            let size = width(if status >= Status::Misordered { 2.6 } else { 4.5 })
-                .round()
-                .max(if status >= Status::Misordered { 1.0 } else { 2.0 });
+            let size = if status >= Status::Misordered {
+                width(SMALL_DOT_WIDTH).round().max(1.0)
+            } else {
+                width(LARGE_DOT_WIDTH).round().max(2.0)
+            };
             for bone in bones() {
                 canvas.dot(self.points.point(bone.point()), palette.bone(bone, style.colouring), size)
             }
@@ -269,7 +293,7 @@ impl Canvas<'_> {
         );
         self.pixmap.stroke_path(
             &path,
-            &paint(colour, 200),
+            &paint(colour, OUTLINE_ALPHA),
             &Stroke { width, ..Stroke::default() },
             Transform::identity(),
             None,

@@ -18,6 +18,15 @@ use crate::support::wording::capitalised;
 const LABEL_WIDTH: f32 = 98.0;
 const SPACING: f32 = 4.0;
 
+/// One editable cell in the inspector.
+#[derive(Clone, Copy)]
+struct ShownCell {
+    feature: Feature,
+    field: usize,
+    /// Whether the cell is highlighted, because it differs from the one beside it or a finding is about it.
+    marked: bool,
+}
+
 fn label(ui: &mut Ui, width: f32, text: &str, is_heading: bool) {
     let (rect, response) = ui.allocate_exact_size(vec2(width, 22.0), Sense::hover());
     if paint_text(
@@ -48,13 +57,15 @@ fn headings(ui: &mut Ui, first: &str, others: &[String]) {
 }
 
 /// Draws a title followed by one editable cell for each value. A `None` leaves its column empty.
-fn row(ui: &mut Ui, cells: &mut Cells, title: &str, place: Place, values: &[Option<(Feature, usize, bool)>]) {
+fn row(ui: &mut Ui, cells: &mut Cells, title: &str, place: Place, values: &[Option<ShownCell>]) {
     let width = cell_width(ui, values.len());
     ui.horizontal(|ui| {
         label(ui, LABEL_WIDTH, title, false);
         for &value in values {
             match value {
-                Some((feature, field, marked)) => cells.boxed(ui, width, feature, field, place, marked),
+                Some(ShownCell { feature, field, marked }) => {
+                    cells.boxed(ui, width, feature, field, place, marked)
+                }
                 None => label(ui, width, "", false),
             }
         }
@@ -98,7 +109,7 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
                 && !model.index.comparison.name_roles(table).contains(&role);
             let is_range =
                 feature.layer == LayerId::Roads && matches!(role, Role::From | Role::To | Role::Parity);
-            table.field_in(role.on(side), feature.row()).filter(|_| !is_spare_name && !is_range)
+            if is_spare_name || is_range { None } else { table.field_in(role.on(side), feature.row()) }
         };
         let texts: Vec<String> = features
             .iter()
@@ -120,7 +131,11 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
             let values: Vec<_> = features
                 .iter()
                 .map(|feature| {
-                    field_of(feature).map(|field| (*feature, field, differs || is_flawed(feature, field)))
+                    field_of(feature).map(|field| ShownCell {
+                        feature: *feature,
+                        field,
+                        marked: differs || is_flawed(feature, field),
+                    })
                 })
                 .collect();
             row(
@@ -155,7 +170,9 @@ fn ranges(ui: &mut Ui, focus: &Focus, road: Feature, cells: &mut Cells) {
             && focus.finding.is_some_and(|finding| is_about_range(&finding) && involved(&finding));
         let values: Vec<_> = columns
             .iter()
-            .map(|role| roles.field(role.on(id.side())).map(|field| (road, field, marked)))
+            .map(|role| {
+                roles.field(role.on(id.side())).map(|field| ShownCell { feature: road, field, marked })
+            })
             .collect();
         row(ui, cells, &capitalised(id.side().word()), Place::Inspector, &values);
     }
@@ -178,7 +195,13 @@ fn all_fields(ui: &mut Ui, feature: Feature, cells: &mut Cells) {
         .open(is_editing.then_some(true))
         .show_unindented(ui, |ui| {
             for field in (0..table.layer.fields.len()).filter(|&field| !table.layer.is_withheld(field)) {
-                row(ui, cells, table.field_name(field), Place::AllFields, &[Some((feature, field, false))]);
+                row(
+                    ui,
+                    cells,
+                    table.field_name(field),
+                    Place::AllFields,
+                    &[Some(ShownCell { feature, field, marked: false })],
+                );
             }
         });
 }

@@ -35,12 +35,13 @@ pub fn attributes(model: &Model) -> Vec<Attribute> {
         slot: role.on(side),
     };
     let mut columns = vec![own(Role::Number, "Number", 80.0)];
-    columns.extend(
-        Side::BOTH
-            .into_iter()
-            .flat_map(|side| [Role::From, Role::To, Role::Parity].map(|role| of_side(side, role)))
-            .filter(|_| model.tables.has(LayerId::Roads)),
-    );
+    if model.tables.has(LayerId::Roads) {
+        columns.extend(
+            Side::BOTH
+                .into_iter()
+                .flat_map(|side| [Role::From, Role::To, Role::Parity].map(|role| of_side(side, role))),
+        );
+    }
     columns.extend(if by_parts {
         vec![
             own(Role::PreDirection, "Dir", 54.0),

@@ -67,19 +67,24 @@ impl<'a> Filter<'a> {
         let mut known = foldhash::HashMap::default();
         let mut of_symbol =
             |symbol| *known.entry(symbol).or_insert_with(|| found_in(model.index.text(symbol)));
-        let groups = model
-            .index
-            .groups()
-            .take_while(|_| !words.is_empty())
-            .map(|(group, _)| model.index.street_key(group));
+        let mut of_groups: Vec<u32> = Vec::new();
+        if !words.is_empty() {
+            for (group, _) in model.index.groups() {
+                let key = model.index.street_key(group);
+                of_groups.push(of_symbol(key.words) | of_symbol(key.place[2]) | of_symbol(key.place[3]));
+            }
+        }
         let of_reasons = Check::ALL.iter().flat_map(|check| {
             let is_chosen = arrangement.checks.is_empty() || arrangement.checks.contains(check);
             let of_check = found_in(&fold(check.title())) | if is_chosen { CHECK_CHOSEN } else { 0 };
             check.definition().reasons.iter().map(move |meaning| of_check | found_in(&fold(meaning.title)))
         });
         let id_in = |layer| {
+            if words.is_empty() {
+                return None;
+            }
             let table = &model.tables[layer];
-            let column = &table.layer.columns[table.roles.field(Role::Id).filter(|_| !words.is_empty())?];
+            let column = &table.layer.columns[table.roles.field(Role::Id)?];
             Some((column, column.dictionary().find(arrangement.text.trim())?))
         };
         let numbering = model.index.comparison.numbering;
@@ -91,9 +96,7 @@ impl<'a> Filter<'a> {
             words: (1 << words.len()) - 1,
             ranges: numbers.iter().filter(|(typed, _)| typed.start() < typed.end()).map(|(_, bit)| bit).sum(),
             numbers,
-            of_groups: groups
-                .map(|key| of_symbol(key.words) | of_symbol(key.place[2]) | of_symbol(key.place[3]))
-                .collect(),
+            of_groups,
             of_reasons: of_reasons.collect(),
             ids: model.tables.for_each_id(id_in),
         }

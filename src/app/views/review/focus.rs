@@ -41,14 +41,21 @@ pub fn road_of(analysis: &Analysis, feature: Feature, finding: Option<&Finding>)
 
 /// Narrows the highlight's bounds to the spots where geometry errors are, so that the map does not zoom out to a whole
 /// long centerline or large polygon. The bounds stay as they are if any finding has no such spot.
-fn frame_places(highlight: &mut Highlight, analysis: &Analysis, findings: impl Iterator<Item = Finding>) {
+fn zoom_to_geometry_errors(
+    highlight: &mut Highlight,
+    analysis: &Analysis,
+    findings: impl Iterator<Item = Finding>,
+) {
     const MARGIN_M: f64 = 12.0;
     let mut places = Bounds::default();
     highlight.pieces.clear();
     for finding in findings {
         let has_a_place = (finding.at().is_some() && finding.check() != Check::RangeContinuity)
             || finding.reason == Reason::InvalidPolygon;
-        let Some(spot) = finding.spot(&analysis.model).filter(|_| has_a_place) else { return };
+        if !has_a_place {
+            return;
+        }
+        let Some(spot) = finding.spot(&analysis.model) else { return };
         let rings = finding.coverage_error(&analysis.model).map(|piece| piece.rings.clone());
         places = places.with(spot).union(Bounds::of(rings.iter().flatten().flatten().copied()));
         highlight.pieces.extend(rings);
@@ -92,7 +99,7 @@ impl Focus {
             highlight.add(analysis, feature);
         }
         if let Some(finding) = &finding {
-            frame_places(&mut highlight, analysis, std::iter::once(*finding));
+            zoom_to_geometry_errors(&mut highlight, analysis, std::iter::once(*finding));
         }
         let (road, side) =
             (road_of(analysis, feature, finding.as_ref()), side_of(analysis, feature, finding.as_ref()));
@@ -115,7 +122,7 @@ impl Focus {
                     focus.highlight.add(analysis, feature);
                 }
             }
-            frame_places(
+            zoom_to_geometry_errors(
                 &mut focus.highlight,
                 analysis,
                 queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding),

@@ -86,18 +86,12 @@ fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
 fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell) {
     let (focus, analysis) = (&workspace.focus, &workspace.project.analysis);
     let (model, is_cause) = (&analysis.model, focus.cause_size > 1);
-    ui.add(
-        egui::Label::new(
-            RichText::new(
-                focus
-                    .finding
-                    .filter(|_| is_cause)
-                    .map_or_else(|| model.label(feature), |lead| causes::subject(model, &lead)),
-            )
-            .heading(),
-        )
-        .wrap(),
-    );
+    let title = if is_cause && let Some(lead) = focus.finding {
+        causes::subject(model, &lead)
+    } else {
+        model.label(feature)
+    };
+    ui.add(egui::Label::new(RichText::new(title).heading()).wrap());
     if let LayerId::Boundary(_) = feature.layer {
         quiet(
             ui,
@@ -132,7 +126,7 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
         return;
     }
     verdict(ui, &finding.reason.full_title(), Some(meaning.severity));
-    if let (Origin::Pattern(pattern), true) = (finding.origin, is_cause) {
+    if is_cause && let Origin::Pattern(pattern) = finding.origin {
         ui.add(egui::Label::new(format!("{} For example:", pattern.explanation())).wrap());
     }
     ui.add(egui::Label::new(finding.message(model, shell.preferences.units)).wrap().selectable(true));
@@ -211,7 +205,8 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
     }
     let model = workspace.project.model();
     let has_sure_fix = workspace.fixes.first().is_some_and(|fix| fix.is_available() && !fix.is_doubtful);
-    let next_step = NextStep::of(model, &finding).filter(|_| !has_sure_fix && !workspace.is_trying_fixes());
+    let next_step =
+        if has_sure_fix || workspace.is_trying_fixes() { None } else { NextStep::of(model, &finding) };
     if let Some(step) = next_step {
         next_step_card(ui, step, &mut shell.commands);
     } else if workspace.fixes.is_empty() {
@@ -255,7 +250,9 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     let Some(feature) = workspace.focus.feature else { return nothing_selected(ui, workspace, shell) };
     headline(ui, workspace, feature, shell);
-    if let Some(finding) = workspace.focus.finding.filter(|_| !workspace.focus.resolved) {
+    if !workspace.focus.resolved
+        && let Some(finding) = workspace.focus.finding
+    {
         decisions(ui, workspace, finding, shell);
     }
     let Workspace { project, editor, focus, .. } = workspace;

@@ -203,7 +203,10 @@ impl Queue {
     }
 
     pub fn expand(&mut self, place: usize, expanded: bool) {
-        let (true, Some(&Row { cause, .. })) = (self.by_cause, self.rows.get(place)) else { return };
+        if !self.by_cause {
+            return;
+        }
+        let Some(&Row { cause, .. }) = self.rows.get(place) else { return };
         if self.is_expanded(Row::cause(cause)).is_none_or(|now| now == expanded) {
             return;
         }
@@ -320,7 +323,9 @@ impl Queue {
     /// Puts new rows below the cursor's cause, where they will be seen.
     fn insert_below_cursor(&mut self, new_rows: Vec<Row>) {
         let mut below = self.cursor.map_or(0, |cursor| cursor + 1);
-        if let (true, Some(current)) = (self.by_cause, self.current()) {
+        if self.by_cause
+            && let Some(current) = self.current()
+        {
             below += self.rows[below..].iter().take_while(|row| row.cause == current.cause).count();
         }
         self.rows.splice(below..below, new_rows);

@@ -68,7 +68,8 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     let row = list_row(ui, "Boundaries", &size, false, has_none, |painter, at| {
         if has_none { glyph(painter, at, "+", tokens.text) } else { tick(painter, at, tokens.quiet) }
     });
-    if if has_none { row } else { row.on_hover_text(about.join("\n")) }.clicked() {
+    let row = if has_none { row } else { row.on_hover_text(about.join("\n")) };
+    if row.clicked() {
         shell.commands.push(if has_none { Command::Open } else { Command::SetUpLayers });
     }
     for (layer_use, table) in project.model().tables.others() {
@@ -174,7 +175,9 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
                     .clicked()
                 {
                     let was_chosen = chosen.remove(&check);
-                    chosen.retain(|_| ui.input(|input| input.modifiers.command));
+                    if !ui.input(|input| input.modifiers.command) {
+                        chosen.clear();
+                    }
                     if !was_chosen {
                         chosen.insert(check);
                     }

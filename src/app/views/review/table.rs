@@ -47,7 +47,7 @@ fn filters(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>) {
                 .changed()
                 || in_view)
         {
-            arrangement.in_view = view.filter(|_| in_view);
+            arrangement.in_view = if in_view { view } else { None };
         }
         let field = text_field(
             ui,
@@ -68,10 +68,8 @@ fn filters(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>) {
 }
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &mut Shell) {
-    let (view, bar) = (
-        view.filter(|_| workspace.has_map()),
-        tokens(ui).panel_frame().inner_margin(Margin::symmetric(8, 5)),
-    );
+    let view = if workspace.has_map() { view } else { None };
+    let bar = tokens(ui).panel_frame().inner_margin(Margin::symmetric(8, 5));
     let before = workspace.arrangement.clone();
     egui::Panel::top("table filters")
         .frame(bar)
@@ -239,7 +237,9 @@ impl TableDelegate for Rows<'_> {
         let colour = if entry.state == State::Open && !finding.excepted { tokens.text } else { tokens.quiet };
         let response = match FIXED.get(cell.col_nr).map(|column| column.2) {
             Some(Order::Harm) => {
-                Some(self.marks(ui, place, row)).filter(|_| self.queue.is_expanded(row).is_none())
+                let response = self.marks(ui, place, row);
+                // On a row that can be expanded, a click in this column toggles it and does not select it.
+                if self.queue.is_expanded(row).is_some() { None } else { Some(response) }
             }
             Some(Order::Address) => {
                 let address =

@@ -1,4 +1,4 @@
-//! Findings grouped by origin into causes, the most harmful first.
+//! Groups the findings that share an origin into causes, and sorts the causes with the most harmful first.
 
 use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
@@ -9,53 +9,68 @@ use smallvec::SmallVec;
 
 use super::Analysis;
 use crate::data::schema::Feature;
-use crate::engine::checks::{Finding, Home, Origin, Outcome, Severity};
+use crate::engine::checks::{Detail, Finding, Home, Origin, Outcome, Reason, Severity};
 use crate::engine::index::Model;
 
-/// Open findings: calls that cannot be routed, then errors, warnings and notices. Compared in that order.
+/// Counts of a cause's open findings by seriousness. Two harms are compared field by field, in the order declared.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Harm([u32; 4]);
+pub struct Harm {
+    /// The findings that keep a call from being routed. They are not counted again under their severity.
+    lost_calls: u32,
+    errors: u32,
+    warnings: u32,
+    notices: u32,
+}
 
-/// Whether two findings of one origin weigh the same.
+/// Returns whether two findings of one origin are equally harmful.
 fn are_alike(a: &Finding, b: &Finding) -> bool {
     a.reason == b.reason && a.excepted == b.excepted
 }
 
 impl Harm {
     fn of(findings: &[Finding]) -> Self {
-        let mut counts = [0; 4];
+        let mut harm = Self::default();
         for alike in findings.chunk_by(are_alike).filter(|alike| !alike[0].excepted) {
-            let rank = match alike[0].reason.severity() {
-                _ if alike[0].check().loses_calls() => 0,
-                Severity::Error => 1,
-                Severity::Warning => 2,
-                Severity::Notice => 3,
+            let count = match alike[0].reason.severity() {
+                _ if alike[0].check().loses_calls() => &mut harm.lost_calls,
+                Severity::Error => &mut harm.errors,
+                Severity::Warning => &mut harm.warnings,
+                Severity::Notice => &mut harm.notices,
             };
-            counts[rank] += alike.len() as u32;
+            *count += alike.len() as u32;
         }
-        Self(counts)
+        harm
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            lost_calls: self.lost_calls + other.lost_calls,
+            errors: self.errors + other.errors,
+            warnings: self.warnings + other.warnings,
+            notices: self.notices + other.notices,
+        }
     }
 
     pub fn lost_calls(self) -> usize {
-        self.0[0] as usize
+        self.lost_calls as usize
     }
 
     pub fn open_findings(self) -> usize {
-        self.0.iter().sum::<u32>() as usize
+        (self.lost_calls + self.errors + self.warnings + self.notices) as usize
     }
 }
 
-/// Findings of one origin that follow one another in one group's outcome.
+/// A run of consecutive findings with one origin in one group's outcome.
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub group: u32,
-    /// Where they start among the outcome's findings.
+    /// The index of the run's first finding among the outcome's findings.
     pub first: u32,
     pub findings: &'a [Finding],
 }
 
 impl Run<'_> {
-    /// Splits the run into those of the findings that are wanted.
+    /// Splits the run into shorter runs that hold only the wanted findings.
     fn only(self, is_wanted: impl Fn(&Finding) -> bool) -> SmallVec<[Self; 1]> {
         let mut runs = SmallVec::new();
         let mut first = self.first;
@@ -71,9 +86,9 @@ impl Run<'_> {
 
 pub struct Cause<'a> {
     pub harm: Harm,
-    /// The finding that best stands for the cause.
+    /// The finding that best represents the cause.
     pub lead: Finding,
-    /// Its group, and its place among that group's findings.
+    /// The lead finding's group, and its index among that group's findings.
     pub lead_at: (u32, u32),
     pub runs: SmallVec<[Run<'a>; 1]>,
 }
@@ -82,22 +97,34 @@ fn is_the_stray(finding: &Finding) -> bool {
     matches!(finding.origin, Origin::Stray(row) if row as usize == finding.feature.row())
 }
 
-/// Lowest for the finding that should lead its cause.
+/// The sort key that chooses a cause's lead finding. Fields are compared in the order declared, with `false` first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Precedence {
+    is_excepted: bool,
+    is_not_the_stray: bool,
+    loses_no_calls: bool,
+    severity: Severity,
+    reason: Reason,
+    feature: Feature,
+    detail: Detail,
+}
+
+/// Returns a sort key that is lowest for the finding that should lead its cause.
 pub fn precedence(finding: &Finding) -> impl Ord + use<> {
-    (
-        finding.excepted,
-        !is_the_stray(finding),
-        !finding.check().loses_calls(),
-        finding.reason.severity(),
-        finding.reason,
-        finding.feature,
-        finding.detail,
-    )
+    Precedence {
+        is_excepted: finding.excepted,
+        is_not_the_stray: !is_the_stray(finding),
+        loses_no_calls: !finding.check().loses_calls(),
+        severity: finding.reason.severity(),
+        reason: finding.reason,
+        feature: finding.feature,
+        detail: finding.detail,
+    }
 }
 
 impl<'a> Cause<'a> {
     fn of_run(run: Run<'a>) -> Self {
-        // They are sorted, so of those that are alike only the first can lead.
+        // The findings are sorted, so only the first of several alike can lead, unless a later one is the stray point.
         let may_lead = |&at: &usize| {
             at == 0 || !are_alike(&run.findings[at - 1], &run.findings[at]) || is_the_stray(&run.findings[at])
         };
@@ -111,9 +138,9 @@ impl<'a> Cause<'a> {
         }
     }
 
-    /// Takes in more findings of the same origin.
+    /// Adds more findings of the same origin to this cause.
     fn join(&mut self, more: &Self) {
-        self.harm = Harm(std::array::from_fn(|at| self.harm.0[at] + more.harm.0[at]));
+        self.harm = self.harm.plus(more.harm);
         if precedence(&more.lead) < precedence(&self.lead) {
             (self.lead, self.lead_at) = (more.lead, more.lead_at);
         }
@@ -124,18 +151,19 @@ impl<'a> Cause<'a> {
         self.runs.iter().flat_map(|run| run.findings)
     }
 
-    /// Those of its findings that are no exceptions.
+    /// Returns the cause's findings that are not exceptions.
     pub fn open_findings(&self) -> Vec<Finding> {
         self.findings().filter(|finding| !finding.excepted).copied().collect()
     }
 }
 
-/// Lists the causes: the patterns first, and those whose findings are all exceptions last. The order does not depend on the number of threads.
+/// Returns all causes. Patterns come first, and causes whose findings are all exceptions come last. The order does not
+/// depend on the number of threads.
 pub fn all(analysis: &Analysis) -> Vec<Cause<'_>> {
     among(analysis, |_| true)
 }
 
-/// The causes of some of the findings.
+/// Returns the causes of the findings that `is_wanted` accepts, in the same order as `all`.
 pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + Sync) -> Vec<Cause<'a>> {
     const GROUPS_PER_TASK: usize = 1024;
     let of_task = |(task, outcomes): (usize, &'a [Arc<Outcome>])| {
@@ -175,12 +203,12 @@ pub fn among<'a>(analysis: &'a Analysis, is_wanted: impl Fn(&Finding) -> bool + 
     causes
 }
 
-/// How many of `causes` have open findings.
+/// Returns how many of `causes` have open findings. They must be in the order that `all` gives.
 pub fn open_count(causes: &[Cause]) -> usize {
     causes.partition_point(|cause| cause.harm.open_findings() > 0)
 }
 
-/// The feature that a cause comes from, where it is a single one.
+/// Returns the feature that a cause comes from, if it comes from a single feature.
 pub fn source_feature(lead: &Finding) -> Option<Feature> {
     match lead.origin.home() {
         Home::Feature(feature) => Some(feature),
@@ -189,7 +217,7 @@ pub fn source_feature(lead: &Finding) -> Option<Feature> {
     }
 }
 
-/// What a cause is about, in a few words: a centerline, a point, a street or a field.
+/// Returns a few words that name what a cause is about: a centerline, a point, a street or a field.
 pub fn subject(model: &Model, lead: &Finding) -> String {
     let (field, value) = lead.cell(model);
     let subject = match (lead.origin, source_feature(lead)) {

@@ -1,4 +1,5 @@
-//! Drawing whole layers into a picture on the CPU: the window's map when far out, and the report's.
+//! Draws whole layers into an image on the CPU. The window's map uses this when zoomed far out, and so does the
+//! report's map.
 
 mod palette;
 mod viewport;
@@ -18,6 +19,22 @@ use crate::engine::findings::Analysis;
 use crate::engine::fishbone::{Shown, Status};
 use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind, Tables};
 
+/// The opacity, out of 255, of the fill of a gap or an overlap.
+const COVERAGE_ERROR_ALPHA: u8 = 60;
+/// The opacity, out of 255, of a polygon's outline.
+const OUTLINE_ALPHA: u8 = 200;
+/// Lines and dots have their full width up to this many meters per point, and get thinner as the map zooms out.
+const FULL_WIDTH_M_PER_POINT: f32 = 3.0;
+
+// These widths are in points.
+const THINNEST_WIDTH: f32 = 0.6;
+const ROAD_WIDTH: f32 = 2.0;
+const FISHBONE_WIDTH: f32 = 1.0;
+const SMALL_DOT_WIDTH: f32 = 2.6;
+const LARGE_DOT_WIDTH: f32 = 4.5;
+const REFERENCE_DOT_WIDTH: f32 = 2.0;
+const REFERENCE_LINE_WIDTH: f32 = 0.5;
+
 /// A layer that is drawn under the centerlines and the points.
 #[derive(Clone)]
 pub struct Backdrop {
@@ -27,9 +44,9 @@ pub struct Backdrop {
 
 #[derive(Clone, Copy)]
 pub enum BackdropStyle {
-    /// Outlined, and filled with this opacity out of 255.
+    /// The polygons are outlined, and filled with this opacity out of 255.
     Boundary { fill_alpha: u8 },
-    /// Thin and quiet, whatever its kind of shape.
+    /// The features are drawn as thin lines or small dots, so that they stay in the background.
     Reference,
 }
 
@@ -53,7 +70,7 @@ fn backdrops_of(tables: &Tables) -> Vec<Backdrop> {
     backdrops
 }
 
-/// What is drawn. It shares the analysis's geometry, and none of its cells.
+/// Everything that the map draws. A scene shares the analysis's geometry and holds none of its attributes.
 #[derive(Clone)]
 pub struct Scene {
     pub points: Layer,
@@ -69,7 +86,7 @@ pub struct Scene {
 pub struct Style {
     pub palette: &'static Palette,
     pub colouring: Colouring,
-    /// Pixels for each point of line width.
+    /// The number of pixels for each point of line width.
     pub scale: f32,
     pub shown: Shown,
 }
@@ -87,11 +104,14 @@ impl Scene {
         }
     }
 
-    /// Around the data, leaving out a few strays such as a point at 0, 0.
+    /// Returns the bounds of the data, leaving out a few outliers such as a point at 0, 0.
     pub fn bounds(&self) -> Bounds {
+        const ROWS_SAMPLED: usize = 20_000;
+        /// One position in this many is ignored at each end of an axis when judging how far the data spreads.
+        const TRIMMED_ONE_IN: usize = 50;
         let sample = |layer: &Layer| {
             (0..layer.rows)
-                .step_by(layer.rows / 20_000 + 1)
+                .step_by(layer.rows / ROWS_SAMPLED + 1)
                 .flat_map(|row| layer.vertices(row))
                 .copied()
                 .collect::<Vec<Xy>>()
@@ -104,7 +124,7 @@ impl Scene {
                 .map(|backdrop| backdrop.layer.bounds())
                 .fold(Bounds::default(), Bounds::union);
         }
-        let trimmed = positions.len() / 50;
+        let trimmed = positions.len() / TRIMMED_ONE_IN;
         let [x, y] = [0, 1].map(|axis| {
             positions.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
             let (low, high) = (positions[trimmed][axis], positions[positions.len() - 1 - trimmed][axis]);
@@ -115,7 +135,7 @@ impl Scene {
         )
     }
 
-    /// The gaps and overlaps in an area.
+    /// Returns the gaps and overlaps in an area.
     pub fn coverage_errors_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a CoverageError> {
         let errors = self.surveys.iter().flat_map(|boundary| {
             let may_have_holes = matches!(boundary.purpose, Purpose::Municipality | Purpose::Provisioning);
@@ -131,7 +151,7 @@ impl Scene {
         self.outcomes.iter().map(Arc::as_ref).filter(|outcome| outcome.bounds.intersects(area))
     }
 
-    /// `None` for a viewport with no area.
+    /// Draws the scene into a new image. Returns `None` if the viewport has no area.
     pub fn draw(&self, viewport: &Viewport, style: &Style, background: Option<Rgb>) -> Option<Pixmap> {
         let mut canvas =
             Canvas { pixmap: Pixmap::new(viewport.size[0] as u32, viewport.size[1] as u32)?, viewport };
@@ -146,10 +166,10 @@ impl Scene {
                         canvas.polygon(layer.parts(row), palette.boundary, fill_alpha, style.scale)
                     }
                     (BackdropStyle::Reference, point @ Some(_)) if layer.vertices(row).len() == 1 => {
-                        canvas.dot(point, palette.road, 2.0 * style.scale)
+                        canvas.dot(point, palette.road, REFERENCE_DOT_WIDTH * style.scale)
                     }
                     (BackdropStyle::Reference, _) => {
-                        canvas.lines(layer.parts(row), palette.road, 0.5 * style.scale)
+                        canvas.lines(layer.parts(row), palette.road, REFERENCE_LINE_WIDTH * style.scale)
                     }
                 }
             }
@@ -158,21 +178,24 @@ impl Scene {
             canvas.polygon(
                 error.rings.iter().map(Vec::as_slice),
                 palette.status(Status::NotReflected),
-                60,
+                COVERAGE_ERROR_ALPHA,
                 style.scale,
             );
         }
         let metres_per_point = viewport.metres_per_pixel() * f64::from(style.scale);
-        let width =
-            |near: f32| style.scale * (near * (3.0 / metres_per_point as f32).sqrt()).clamp(0.6, near);
+        let width = |near: f32| {
+            style.scale
+                * (near * (FULL_WIDTH_M_PER_POINT / metres_per_point as f32).sqrt())
+                    .clamp(THINNEST_WIDTH, near)
+        };
         canvas.lines(
             self.road_tree.within(&area).flat_map(|(road, _)| self.roads.parts(road as usize)),
             palette.road,
-            width(2.0),
+            width(ROAD_WIDTH),
         );
 
         let outcomes = Vec::from_iter(self.outcomes_in(&area));
-        // The graver the status, the later it is drawn and the larger.
+        // More serious statuses are drawn later and larger, so that they stand out.
         for status in Status::ALL.into_iter().rev().filter(|&status| style.shown[status as usize]) {
             let with_bones =
                 if matches!(status, Status::NotReflected | Status::LeftOut) { &[] } else { &outcomes[..] };
@@ -185,11 +208,13 @@ impl Scene {
                 by_colour.entry(palette.bone(bone, style.colouring)).or_default().push([position, bone.foot]);
             }
             for (&colour, lines) in by_colour.iter() {
-                canvas.lines(lines.iter().map(|line| &line[..]), colour, width(1.0))
+                canvas.lines(lines.iter().map(|line| &line[..]), colour, width(FISHBONE_WIDTH))
             }
-            let size = width(if status >= Status::Misordered { 2.6 } else { 4.5 })
-                .round()
-                .max(if status >= Status::Misordered { 1.0 } else { 2.0 });
+            let size = if status >= Status::Misordered {
+                width(SMALL_DOT_WIDTH).round().max(1.0)
+            } else {
+                width(LARGE_DOT_WIDTH).round().max(2.0)
+            };
             for bone in bones() {
                 canvas.dot(self.points.point(bone.point()), palette.bone(bone, style.colouring), size)
             }
@@ -268,14 +293,14 @@ impl Canvas<'_> {
         );
         self.pixmap.stroke_path(
             &path,
-            &paint(colour, 200),
+            &paint(colour, OUTLINE_ALPHA),
             &Stroke { width, ..Stroke::default() },
             Transform::identity(),
             None,
         );
     }
 
-    /// Sets the pixels directly: a million paths would take seconds.
+    /// Draws a square dot by setting its pixels directly, because a million paths would take seconds.
     fn dot(&mut self, position: Option<Xy>, [red, green, blue]: Rgb, size: f32) {
         let (Some(position), Some(colour)) =
             (position, PremultipliedColorU8::from_rgba(red, green, blue, 255))

@@ -117,7 +117,7 @@ impl ForChecks {
     fn boundaries(&self) -> Result<Vec<Named>> {
         let mut found: Vec<(Option<PathBuf>, Option<String>)> = Vec::new();
         match (&self.boundary[..], &self.boundary_layer[..]) {
-            ([], names) => found.push((None, names.first().cloned())),
+            ([], names @ ([] | [_])) => found.push((None, names.first().cloned())),
             (paths, []) => {
                 for path in paths {
                     let (requests, others) = boundaries_at(path, &Progress::default())?;

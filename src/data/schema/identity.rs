@@ -180,6 +180,7 @@ impl From<LayerId> for String {
     }
 }
 
+/// Only the codes of checked layers are read, since no file refers to another layer by its id.
 impl TryFrom<String> for LayerId {
     type Error = String;
 

@@ -1,5 +1,5 @@
-//! Defines the edits that can be made to a project, and a builder that validates and collects them. Each edit holds its
-//! old and new value, so one routine both applies and undoes it.
+//! Defines `Edit`, one change with its old and new value, and `Edits`, which validates and collects the changes of one
+//! undo step. Nothing here changes a layer: the analysis applies the edits, and undoes them by their inverses.
 
 use std::sync::Arc;
 

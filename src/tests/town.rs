@@ -1,4 +1,5 @@
-//! Tests whole data sets against expected results that were made without the engine.
+//! Tests whole data sets: the sample town's planted faults, causes and boundaries, and Cambridge against an answer key
+//! that was made without the engine.
 
 use std::collections::BTreeSet;
 

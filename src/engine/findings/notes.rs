@@ -1,5 +1,5 @@
 //! Writes the notes that accompany the counts in every summary: which rows were left out, which differences were
-//! forgiven, and why few points match.
+//! forgiven, why few points match, and what the topology checks assumed.
 
 use strum::IntoEnumIterator;
 

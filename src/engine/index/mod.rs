@@ -1,4 +1,5 @@
-//! Defines the `Model`, which holds the open layers indexed by street. The engines and checks are pure functions of it.
+//! Defines the `Model`: the open layers and settings, with the lookups that checks need (rows by street, centerlines by
+//! position, the road network, the boundaries, and each row's flaws). The engines and checks are pure functions of it.
 //!
 //! Cloning a model is cheap, because the first change after a clone copies only what it touches.
 

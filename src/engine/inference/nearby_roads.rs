@@ -1,4 +1,5 @@
-//! Finds the centerlines near each sampled address point, so that inference can compare the two layers' fields.
+//! Finds the centerlines near each sampled address point, and the one among them with the point's street name, so that
+//! inference can compare the two layers' fields.
 
 use foldhash::HashMap;
 use rayon::prelude::*;

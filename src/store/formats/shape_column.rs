@@ -1,4 +1,5 @@
-//! Reads and writes a table column that holds geometry as GeoJSON or well-known text, as open-data portals export it.
+//! Finds, reads and writes a table column that holds geometry as GeoJSON or well-known text, as open-data portals
+//! export it. A table with such a column becomes a layer of shapes.
 
 use super::{geojson, wkt};
 use crate::data::layer::{Crs, Layer, Shape, ShapeKind, Shapes};

@@ -368,6 +368,9 @@ impl<'a> Edits<'a> {
         if layer == LayerId::Ali || !self.model.tables.has(layer) {
             bail!("no {} can be added", layer.noun());
         }
+        if let Some(rules) = &self.model.tables[layer].layer.sheet_rules {
+            rules.check_insertion()?;
+        }
         let earlier = self.added.iter().filter(|added| added.layer == layer).count();
         let feature = Feature::new(layer, self.model.tables[layer].layer.next_row() + earlier);
         self.added.push(feature);
@@ -380,9 +383,13 @@ impl<'a> Edits<'a> {
         if feature.layer == LayerId::Ali {
             bail!("an ALI record is the telephone company's to delete; only its address can be edited");
         }
-        if !self.is_deleted(feature) {
-            self.push(feature, Edit::Delete { feature, values: Arc::new(self.row(feature)) });
+        if self.is_deleted(feature) {
+            return Ok(());
         }
+        if let Some(rules) = &self.model.tables[feature.layer].layer.sheet_rules {
+            rules.check_deletion(feature.row(), |row| self.is_deleted(Feature::new(feature.layer, row)))?;
+        }
+        self.push(feature, Edit::Delete { feature, values: Arc::new(self.row(feature)) });
         Ok(())
     }
 

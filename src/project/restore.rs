@@ -60,7 +60,9 @@ impl Project {
         let has_shapes = now.coordinate_fields.is_none();
         let [mut open, mut backed_up] =
             [now, &then].map(|layer| Version { layer, fields: Vec::new(), id_field: None, has_shapes });
-        for field in (0..now.fields.len()).filter(|&field| now.fields[field].is_editable()) {
+        let is_typed =
+            |field: usize| now.fields[field].is_editable() && !now.is_formula(now.next_row(), field);
+        for field in (0..now.fields.len()).filter(|&field| is_typed(field)) {
             let Some(other) = field_then(field) else { continue };
             open.fields.push(field);
             backed_up.fields.push(other);

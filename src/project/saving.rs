@@ -35,6 +35,14 @@ pub struct SaveReport {
     pub warnings: Vec<String>,
 }
 
+/// What the save of one layer wrote.
+#[derive(PartialEq, Eq)]
+enum Written {
+    OneLayer,
+    /// A copy of the layer's file, with its other layers too.
+    WholeCopy,
+}
+
 impl SaveReport {
     /// Returns all the sentences, the warnings last.
     pub fn lines(&self) -> Vec<String> {
@@ -92,22 +100,29 @@ impl Project {
         {
             report.saved.extend(self.move_to_copies_of_geodatabases(folder, progress)?);
         }
-        let goes_to_copy = |project: &Self, layer: LayerId| {
-            destination.copies_only || project.inputs[&layer].source.why_not_in_place().is_some()
-        };
-        for &layer in layers.iter().filter(|&&layer| !goes_to_copy(self, layer)) {
-            self.inputs[&layer].source.check_ready()?;
+        // Layers that share a file share its copy too, so that one file has all the edits.
+        let mut in_new_copies = Vec::new();
+        let goes_to_copy = |source: &Source| destination.copies_only || source.why_not_in_place().is_some();
+        for source in
+            layers.iter().map(|layer| &self.inputs[layer].source).filter(|source| !goes_to_copy(source))
+        {
+            source.check_ready()?;
         }
         for layer in layers {
             progress.begin(format!("Saving {}", self.model().tables[layer].layer.name), 0);
-            let folder = match (goes_to_copy(self, layer), &destination.folder) {
+            let before = self.inputs[&layer].source.clone();
+            let folder = match (goes_to_copy(&before) && !in_new_copies.contains(&layer), &destination.folder)
+            {
                 (true, None) => {
                     bail!("a folder is needed for the copy of {}", self.inputs[&layer].origin().display())
                 }
                 (true, Some(folder)) => Some(folder.as_path()),
                 (false, _) => None,
             };
-            self.save_layer(layer, folder, &mut report, progress)?;
+            if self.save_layer(layer, folder, &mut report, progress)? == Written::WholeCopy {
+                let copy = self.inputs[&layer].source.dataset.path.clone();
+                in_new_copies.extend(self.move_layers(&before.dataset.path, &copy)?);
+            }
         }
         if let Some(path) = destination.project.clone().or(self.project_path.clone()) {
             file::write(self, &path)?;
@@ -133,23 +148,32 @@ impl Project {
                 continue;
             }
             let copy = source.copy_geodatabase(folder, progress)?;
-            let is_in_it = |input: &super::Input| {
-                input.source.dataset.path == source.dataset.path && input.source.is_unchanged()
-            };
-            for id in
-                Vec::from_iter(self.inputs.iter().filter(|(_, input)| is_in_it(input)).map(|(&id, _)| id))
-            {
-                let before = self.inputs[&id].source.dataset.clone();
-                self.inputs.entry(id).and_modify(|input| input.source.move_to(&copy));
-                self.rewrite_journal(id)?;
-                if let Some(journal) = &self.journal {
-                    journal.replace(&before, &[])?;
-                }
-            }
-            self.project_is_behind = true;
+            self.move_layers(&source.dataset.path, &copy)?;
             said.push(format!("Saved a copy of the geodatabase as {}.", copy.display()));
         }
         Ok(said)
+    }
+
+    /// Switches the open layers of a file to a whole copy of it, and returns them. A layer stays if the file has
+    /// changed since it was read, or if it could not be saved in the copy either.
+    fn move_layers(&mut self, original: &Path, copy: &Path) -> Result<Vec<LayerId>> {
+        let mut moved = Vec::new();
+        for id in Vec::from_iter(self.inputs.keys().copied()) {
+            let source = &self.inputs[&id].source;
+            let is_writable = !source.is_read_only() || self.model().tables[id].layer.sheet_rules.is_some();
+            if source.dataset.path != original || !source.is_unchanged() || !is_writable {
+                continue;
+            }
+            let before = source.dataset.clone();
+            self.inputs.entry(id).and_modify(|input| input.source.move_to(copy));
+            self.rewrite_journal(id)?;
+            if let Some(journal) = &self.journal {
+                journal.replace(&before, &[])?;
+            }
+            moved.push(id);
+        }
+        self.project_is_behind = true;
+        Ok(moved)
     }
 
     /// Copies into the layer the values that the file assigned to its computed fields. They do not count as unsaved
@@ -177,7 +201,7 @@ impl Project {
         copy_to: Option<&Path>,
         report: &mut SaveReport,
         progress: &Progress,
-    ) -> Result<()> {
+    ) -> Result<Written> {
         let patch = self.patch(layer);
         let mut table = self.model().tables[layer].clone();
         let before = self.inputs[&layer].source.clone();
@@ -194,7 +218,7 @@ impl Project {
                 input.source.stamp = source.stamp.clone();
             }
         }
-        let Saved { warnings, given } = outcome?;
+        let Saved { warnings, given, is_whole_copy } = outcome?;
         report.warnings.extend(warnings);
         if !patch.is_empty() {
             let path = &source.dataset.path;
@@ -209,7 +233,8 @@ impl Project {
         if let Some(journal) = &self.journal {
             journal.replace(&before.dataset, &[])?;
         }
-        self.rewrite_journal(layer)
+        self.rewrite_journal(layer)?;
+        Ok(if is_whole_copy { Written::WholeCopy } else { Written::OneLayer })
     }
 
     /// Returns the edited layers that are saved as copies now, but could be saved in place if the user chose that.

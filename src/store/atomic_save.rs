@@ -30,6 +30,8 @@ pub struct Staging<'a> {
     pub progress: &'a Progress,
     /// Optional cleanup of the saved files. It runs after the save is complete, while the locks are still held.
     pub tidying: Option<Box<dyn FnOnce() -> Result<()>>>,
+    /// Sentences that tell the user what else the save does, or leaves out of date.
+    pub warnings: Vec<String>,
     changes: Vec<Change>,
     locks: Vec<Lock>,
 }
@@ -47,7 +49,7 @@ pub struct Commit<'a> {
 
 impl<'a> Staging<'a> {
     pub fn new(progress: &'a Progress) -> Self {
-        Self { progress, tidying: None, changes: Vec::new(), locks: Vec::new() }
+        Self { progress, tidying: None, warnings: Vec::new(), changes: Vec::new(), locks: Vec::new() }
     }
 
     /// Locks a file against other saves until this `Staging` is dropped.

@@ -64,7 +64,7 @@ impl Source {
         Ok(copy)
     }
 
-    /// Points this source at the same layer in `copy`, a copy of its geodatabase.
+    /// Points this source at the same layer in `copy`, a copy of its whole geodatabase, GeoPackage or workbook.
     pub fn move_to(&mut self, copy: &Path) {
         *self = Self::new(Dataset { path: copy.into(), unpacked: None, ..self.dataset.clone() });
         self.is_chosen_for_saving = true;
@@ -82,8 +82,11 @@ impl Source {
         let mut saved = Saved::default();
         let mut layer = table.layer.clone();
         let original = &self.dataset;
-        let can_patch = original.store.patches_copies() && !self.is_read_only() && self.is_unchanged();
-        let patched = can_patch.then(|| patched_copy(original, &mut layer, patch, folder, progress));
+        // A protected sheet is read-only by its owner's wish alone, so a copy of it can be patched.
+        let is_patchable = !self.is_read_only() || layer.sheet_rules.is_some();
+        let can_patch = original.store.patches_copies() && is_patchable && self.is_unchanged();
+        let patched =
+            can_patch.then(|| patched_copy(original, &mut layer, patch, folder, &mut saved, progress));
         let copy = match patched {
             Some(Ok(copy)) => copy,
             // If the file cannot be patched for any reason, write the layer from memory so that the edits are not
@@ -117,6 +120,7 @@ fn patched_copy(
     layer: &mut Layer,
     patch: &Patch,
     folder: &Path,
+    saved: &mut Saved,
     progress: &Progress,
 ) -> Result<Dataset> {
     let stem = stem_of(&original.path);
@@ -142,6 +146,7 @@ fn patched_copy(
         let mut staging = Staging::new(progress);
         new_keys =
             copy.store.apply(&Save { dataset: &copy, layer, patch, back_up: &|| Ok(()) }, &mut staging)?;
+        saved.warnings.append(&mut staging.warnings);
         staging.finish()?;
     }
     // Move the main file last, so that any copy that can be opened is complete.
@@ -150,6 +155,7 @@ fn patched_copy(
         std::fs::rename(scratch.path().join(renamed(file)), folder.join(renamed(file)))?;
     }
     AssignedByStore::set_keys(&new_keys, layer);
+    saved.is_whole_copy = original.store.is_container();
     Ok(Dataset { path: folder.join(renamed(&original.path)), ..copy })
 }
 
@@ -168,6 +174,7 @@ fn from_memory(
     let mut staging = Staging::new(progress);
     layer.encoding = Encoding::UTF_8;
     layer.why_read_only = None;
+    layer.sheet_rules = None;
     let copy = if has_shapes || !layer.keys.is_empty() {
         let path = folder.join(format!("{stem}.gpkg"));
         saved.warnings.extend(gpkg::fit_for_copy(layer));
@@ -177,6 +184,11 @@ fn from_memory(
         let path = folder.join(format!("{stem}.xlsx"));
         layer.name = spreadsheet::sheet_name(&layer.name);
         staging.create(&path)?.write_all(&spreadsheet::workbook(&layer.unveiled())?)?;
+        if spreadsheet::has_overlong_cells(layer) {
+            saved.warnings.push(
+                "Text that is too long for a workbook's cell is cut short in the copy, and says so.".into(),
+            );
+        }
         if original.store.is_container() {
             saved.warnings.push(format!("The copy has only the values of the sheet {}.", original.name));
         }

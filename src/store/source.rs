@@ -38,6 +38,8 @@ pub struct Saved {
     pub warnings: Vec<String>,
     /// The keys and computed values that the store assigned to the saved rows.
     pub given: Vec<AssignedByStore>,
+    /// Whether the save made a copy that has the file's other layers too.
+    pub is_whole_copy: bool,
 }
 
 impl Source {
@@ -95,6 +97,7 @@ impl Source {
             && matches!(self.dataset.store.in_place(), InPlace::IfChosen(_))
     }
 
+    /// Returns whether this layer cannot be saved where it is, though its format can.
     pub fn is_read_only(&self) -> bool {
         self.why_read_only.is_some()
     }
@@ -135,7 +138,7 @@ impl Source {
         let given = self.write(table, patch, &mut staging).in_file(&path)?;
         log::info!("saved {}", path.display());
 
-        let mut saved = Saved { given, ..Saved::default() };
+        let mut saved = Saved { given, warnings: std::mem::take(&mut staging.warnings), ..Saved::default() };
         let log = || -> Result<()> {
             progress.step("logging the changes")?;
             let record = intent::file_of(&first);

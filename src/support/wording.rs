@@ -77,6 +77,14 @@ pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     }
 }
 
+/// Lists the first few items, and counts the rest: "a, b, c, d, e and 20 more".
+pub fn list_of_first(items: impl IntoIterator<Item = String, IntoIter: ExactSizeIterator>) -> String {
+    const NAMED: usize = 5;
+    let items = items.into_iter();
+    let more = (items.len() > NAMED).then(|| format!("{} more", thousands(items.len() - NAMED)));
+    list(items.take(NAMED).chain(more))
+}
+
 /// Returns a value in quotation marks for use in a sentence, or the word "blank" if it is blank.
 pub fn quoted(value: &str) -> String {
     if value.trim().is_empty() { "blank".into() } else { format!("“{value}”") }

@@ -145,7 +145,7 @@ impl Dialog for WhereToSave {
                 "Close it in ArcGIS first. What Fishbone writes is tested with GDAL, and not with ArcGIS itself.",
             )
         } else {
-            ("workbook", "Its other sheets, its formats and its formulas stay as they are.")
+            ("workbook", "Its other sheets and its formats stay, and its formulas follow the rows that move.")
         };
         ui.label(format!("Only what you edited changes, and a backup is kept beside the {what}."));
         quiet(ui, advice);

@@ -17,9 +17,10 @@ mod sample;
 pub mod sexagesimal;
 mod shape;
 mod shapes;
+mod sheet_rules;
 mod withheld;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use builder::LayerBuilder;
@@ -32,12 +33,13 @@ pub use placing::{Comma, parse_coordinate};
 pub use rows::Row;
 pub use shape::{CurveSpelling, Curves, Shape, Vertex};
 pub use shapes::{ShapeKind, Shapes};
+pub use sheet_rules::{CellBlock, MOST_CELL_CHARACTERS, NeededRows, SheetRules};
 
 use rayon::prelude::*;
 
 use crate::data::geometry::LonLat;
 use crate::support::error::{Result, bail};
-use crate::support::wording::{list, thousands};
+use crate::support::wording::list_of_first;
 
 #[derive(Clone, Default)]
 pub struct Layer {
@@ -65,8 +67,8 @@ pub struct Layer {
     pub comma: Comma,
     /// The field that holds each GeoJSON feature's `id`, which is stored outside its properties.
     pub identifier_field: Option<usize>,
-    /// The row and field of each cell that a workbook computes with a formula.
-    pub formulas: Arc<BTreeSet<(usize, usize)>>,
+    /// The limits on edits, if the layer is a worksheet.
+    pub sheet_rules: Option<Arc<SheetRules>>,
     /// Whether the field names were taken from a row of cells, which might be a record.
     pub has_guessed_header: bool,
     /// Why this layer cannot be saved where it is, though its format can.
@@ -116,14 +118,12 @@ impl Layer {
 
     /// Adds one warning for all of `rows`, naming the first few.
     pub fn warn_of_rows(&mut self, rows: &[usize], problem: &str) {
-        const NAMED: usize = 5;
         if rows.is_empty() {
             return;
         }
-        let named = rows.iter().take(NAMED).map(|row| (row + 1).to_string());
-        let more = (rows.len() > NAMED).then(|| format!("{} more", thousands(rows.len() - NAMED)));
+        let named = list_of_first(rows.iter().map(|row| (row + 1).to_string()));
         let noun = if rows.len() == 1 { "row" } else { "rows" };
-        self.warnings.push(format!("{noun} {}: {problem}", list(named.chain(more))));
+        self.warnings.push(format!("{noun} {named}: {problem}"));
     }
 
     /// Finds the field with this exact name, or else the only one that matches when letter case is ignored.
@@ -153,9 +153,13 @@ impl Layer {
         if self.is_withheld(field) {
             bail!("only the address of an ALI record can be edited");
         }
-        if self.formulas.contains(&(row, field)) {
+        if self.is_formula(row, field) {
             bail!("this {} is a formula; change it in Excel", self.fields[field].name);
         }
+        let typed = match &self.sheet_rules {
+            Some(rules) => &rules.accept(row, field, &self.fields[field].name, typed)?,
+            None => typed,
+        };
         let new = self.fields[field].accept(typed, self.encoding)?;
         self.fields[field].check_allowed(new.as_deref(), self.allowed(row, field))?;
         let spelt_alike = self.fields[field].is_numeric()

@@ -92,7 +92,7 @@ pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Re
     let mut ids = Vec::new();
     for (field, cell) in values.cells.iter_mut().enumerate() {
         let described = &table.layer.fields[field];
-        if described.is_computed {
+        if described.is_computed || table.layer.is_formula(table.layer.next_row(), field) {
             *cell = None;
         } else if *table.behaviors.of(field) == Behavior::OwnId {
             ids.push((field, new_id(edits, layer, field, cell.as_deref())));
@@ -155,8 +155,9 @@ pub(super) fn fill_with_constants(edits: &mut Edits, feature: Feature) -> Result
                 | Behavior::OneWay(_)
                 | Behavior::AtEnd { holds: crate::data::schema::EndValue::Level, .. }
         );
-        if column.is_constant() && table.layer.fields[field].is_editable() && !is_of_the_address && is_shared
-        {
+        let is_editable =
+            table.layer.fields[field].is_editable() && !table.layer.is_formula(feature.row(), field);
+        if column.is_constant() && is_editable && !is_of_the_address && is_shared {
             edits.set(feature, field, column.text(0))?;
         }
     }

@@ -15,7 +15,9 @@ use crate::store::CellChange;
 use crate::store::atomic_save::Staging;
 use crate::support::csv_cells::push_report_row;
 use crate::support::error::{Context, Result, bail};
+use crate::support::paths::name_of;
 use crate::support::progress::Progress;
+use crate::support::wording::count;
 
 #[derive(Debug)]
 pub struct Format;
@@ -76,6 +78,18 @@ struct Table<'a> {
     heading: Heading,
 }
 
+/// A line such as `Total,,,412`, which is no record.
+struct Total<'a> {
+    records_before: usize,
+    line: &'a str,
+}
+
+/// What a file has below its header.
+struct Contents<'a> {
+    records: usize,
+    totals: Vec<Total<'a>>,
+}
+
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -125,11 +139,12 @@ impl<'a> Table<'a> {
         Ok(Self { body, delimiter, heading: grid::heading(&head(body, delimiter))? })
     }
 
-    /// Calls `visit` with each record's row number, cells and raw text. Returns the number of records.
+    /// Calls `visit` with each record's row number, cells and raw text.
     fn each_record(
         &self,
         mut visit: impl FnMut(usize, &StringRecord, &'a str) -> Result<()>,
-    ) -> Result<usize> {
+    ) -> Result<Contents<'a>> {
+        let mut totals = Vec::new();
         let mut reader = reader(self.body, self.delimiter);
         let mut record = StringRecord::new();
         let (mut to_skip, mut row, mut start) = (self.heading.skipped_rows, 0, 0);
@@ -143,12 +158,14 @@ impl<'a> Table<'a> {
             if record.iter().all(is_blank) {
             } else if to_skip > 0 {
                 to_skip -= 1;
+            } else if grid::is_totals_row(record.iter()) {
+                totals.push(Total { records_before: row, line });
             } else {
                 visit(row, &record, line).at_row(row)?;
                 row += 1;
             }
         }
-        Ok(row)
+        Ok(Contents { records: row, totals })
     }
 
     /// Returns whether every quoted cell is closed. A stray quote would swallow all rows up to the next quote.
@@ -197,7 +214,7 @@ fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     let width = table.heading.fields.len();
     let mut columns: Vec<ColumnBuilder> = (0..width).map(|_| ColumnBuilder::default()).collect();
     let mut short = Vec::new();
-    let rows = table.each_record(|row, record, _| {
+    let Contents { records, totals } = table.each_record(|row, record, _| {
         if !record.iter().skip(width).all(is_blank) {
             bail!("it has {} values but the header names {width}; a value with a “{}” in it needs quotation marks", record.len(), char::from(table.delimiter));
         }
@@ -208,10 +225,18 @@ fn read(path: &Path, progress: &Progress) -> Result<Layer> {
         for (field, column) in columns.iter_mut().enumerate() { column.push(record.get(field).and_then(value_of)); }
         progress.tick(row)
     })?;
-    let mut layer = Layer::table(table.heading.fields, columns, rows);
+    let mut layer = Layer::table(table.heading.fields, columns, records);
     layer.warnings = table.heading.warnings;
     layer.has_guessed_header = true;
     layer.warn_of_rows(&short, "there are fewer values than fields; the last fields were read as blank");
+    if let Some(first) = totals.first() {
+        let are = if totals.len() == 1 { "is" } else { "are" };
+        layer.warnings.push(format!(
+            "{} of totals {are} left out of the records, the first after row {}",
+            count(totals.len(), "line"),
+            first.records_before
+        ));
+    }
     file.describe(&mut layer);
     let mut layer = shape_column::adopt(layer);
     super::adopt_prj(&mut layer, path)?;
@@ -222,6 +247,9 @@ impl Table<'_> {
     fn joined(&self, cells: &[String]) -> Result<String> {
         if cells.iter().all(|cell| is_blank(cell.trim_matches('"'))) {
             bail!("the edit would leave the row wholly blank, and it would vanish from the file");
+        }
+        if grid::is_totals_row(cells.iter().map(|cell| cell.trim_matches('"'))) {
+            bail!("the edit would make the row look like a total, and it would no longer be read");
         }
         Ok(cells.join(&char::from(self.delimiter).to_string()))
     }
@@ -251,6 +279,11 @@ impl Table<'_> {
     }
 }
 
+/// Returns the line end that `text` starts with, or an empty string.
+fn line_end_at(text: &str) -> &'static str {
+    ["\r\n", "\r", "\n"].into_iter().find(|&end| text.starts_with(end)).unwrap_or_default()
+}
+
 fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let Save { dataset, layer, patch, .. } = *save;
     let file = TextFile::read(&dataset.path)?;
@@ -259,7 +292,7 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let mut places = patch.by_place();
     let mut splices: Vec<Splice> = Vec::new();
     let mut last_line = "";
-    let records = table.each_record(|place, record, line| {
+    let Contents { records, totals } = table.each_record(|place, record, line| {
         last_line = line;
         let Some(changes) = places.remove(&place) else { return Ok(()) };
         for change in changes.guarded_cells() {
@@ -270,9 +303,7 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
             splices.push((span.start..span.start, table.new_line(layer, row, line)? + line_end));
         }
         if changes.deletion.is_some() {
-            let own_end =
-                ["\r\n", "\r", "\n"].into_iter().find(|&end| file.text[span.end..].starts_with(end));
-            splices.push((span.start..span.end + own_end.map_or(0, str::len), String::new()));
+            splices.push((span.start..span.end + line_end_at(&file.text[span.end..]).len(), String::new()));
         } else if !changes.cells.is_empty() {
             splices.push((span, table.patched(line, changes.cells)?));
         }
@@ -280,15 +311,31 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     })?;
     patch.expect_records(layer.rows, records)?;
     if let Some(changes) = places.remove(&records) {
-        let body = file.text.trim_end_matches(['\x1a', '\0']);
-        let last_is_deleted =
-            splices.last().is_some_and(|(span, new)| span.end == body.len() && new.is_empty());
-        let mut added =
-            String::from(if body.ends_with(['\r', '\n']) || last_is_deleted { "" } else { line_end });
+        let mut added = String::new();
         for &row in &changes.inserted_before {
             added += &(table.new_line(layer, row, last_line)? + line_end);
         }
-        splices.push((body.len()..body.len(), added));
+        let body = file.text.trim_end_matches(['\x1a', '\0']);
+        let last_is_deleted =
+            splices.last().is_some_and(|(span, new)| span.end == body.len() && new.is_empty());
+        let at = match totals.iter().find(|total| total.records_before == records) {
+            Some(_) if records > 0 => {
+                let end = file.span_of(last_line).end;
+                end + line_end_at(&file.text[end..]).len()
+            }
+            Some(total) => file.span_of(total.line).start,
+            None => body.len(),
+        };
+        if at == body.len() && !body.ends_with(['\r', '\n']) && !last_is_deleted {
+            added.insert_str(0, line_end);
+        }
+        splices.push((at..at, added));
+    }
+    if !totals.is_empty() {
+        staging.warnings.push(format!(
+            "The totals in {} were left as they were, and may be out of date.",
+            name_of(&dataset.path)
+        ));
     }
     file.stage(&dataset.path, splices, staging)
 }

@@ -1,4 +1,4 @@
-//! Finds the header and the field names in the rows of a spreadsheet or CSV file, where a title may come first.
+//! Finds the header and the totals in the rows of a spreadsheet or CSV file, where a title may come first.
 
 use crate::data::layer::{Field, FieldKind, parse_coordinate};
 use crate::support::error::{Result, bail};
@@ -29,8 +29,37 @@ pub fn is_like_a_value(cell: &str) -> bool {
             && !first_word.contains(char::is_alphabetic))
 }
 
+/// Returns whether a row is a total: a label such as "Total" or "Total records: 412", and after it only numbers. A
+/// street such as TOTAL RD is no label.
+pub fn is_totals_row<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    const STARTS: [&str; 8] =
+        ["total", "totals", "subtotal", "sub-total", "sub total", "grand total", "record count", "row count"];
+    const COUNTED: [&str; 9] =
+        ["", "count", "records", "rows", "streets", "ranges", "addresses", "points", "all"];
+    let mut filled = cells.map(str::trim).filter(|cell| !cell.is_empty());
+    // Every record of a file comes through here, so most are told by their first letter.
+    let Some(label) =
+        filled.next().filter(|cell| cell.starts_with(['T', 't', 'S', 's', 'G', 'g', 'R', 'r', 'C', 'c']))
+    else {
+        return false;
+    };
+    let is_number = |cell: &str| cell.replace([',', '%', '$', ' '], "").parse::<f64>().is_ok();
+    if !filled.all(is_number) {
+        return false;
+    }
+    let label = label.to_lowercase();
+    let (words, has_colon) = match label.split_once(':') {
+        Some((words, rest)) if rest.trim().is_empty() || is_number(rest) => (words.trim(), true),
+        _ => (label.as_str(), false),
+    };
+    (has_colon && ["count", "sum"].contains(&words))
+        || STARTS
+            .iter()
+            .any(|start| words.strip_prefix(start).is_some_and(|rest| COUNTED.contains(&rest.trim_start())))
+}
+
 /// Returns the index of the table's first row, below any titles and comment lines.
-fn first_of_table(head: &[Vec<String>]) -> Result<usize> {
+pub fn first_of_table(head: &[Vec<String>]) -> Result<usize> {
     let widest_plain = head.iter().filter(|row| !row[0].starts_with("# ")).map(|row| filled(row)).max();
     let Some(most) = widest_plain.or(head.first().map(|row| filled(row))) else { bail!("it is empty") };
     // A row that starts with “# of Units” is a header and not a comment, if it is as full as any other.

@@ -17,7 +17,7 @@ impl Store for Format {
     }
 
     fn read(&self, dataset: &Dataset, _: usize, progress: &Progress) -> Result<Layer> {
-        Ok(Sheet::read(&dataset.path, &dataset.name, progress)?.layer)
+        Sheet::layer(&dataset.path, &dataset.name, progress)
     }
 
     fn is_container(&self) -> bool {

@@ -86,7 +86,7 @@ impl Store for Format {
 
     fn in_place(&self) -> InPlace {
         InPlace::IfChosen(
-            "Edits to a File Geodatabase are saved as a GeoPackage copy, with a list of the changes, unless you choose to save into it.",
+            "Save asks whether your edits go into this geodatabase, with a backup, or into a copy of it.",
         )
     }
 

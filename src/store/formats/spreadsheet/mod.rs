@@ -1,15 +1,27 @@
-//! Reads and writes Excel workbooks. A save changes the edited cells in the sheet's XML, and copies the rest
+//! Reads and writes Excel workbooks. A save changes only the XML that the edits bear on, and copies the rest
 //! unchanged.
 
+mod cells;
+mod layout;
+mod markup;
 mod package;
 mod patch;
+mod plan;
+mod ranges;
 mod read;
+mod reference;
+mod rows;
+mod rules;
+mod shift;
+mod styles;
+mod workbook_formulas;
 mod write;
+mod xml;
 
 use std::path::Path;
 
 pub(super) use read::{Sheet, sheet_names};
-pub use write::{sheet_name, workbook};
+pub use write::{has_overlong_cells, sheet_name, workbook};
 
 use super::{AssignedByStore, Dataset, InPlace, Save, Store, has_extension};
 use crate::data::layer::Layer;
@@ -29,7 +41,7 @@ impl Store for Format {
     }
 
     fn read(&self, dataset: &Dataset, _: usize, progress: &Progress) -> Result<Layer> {
-        Ok(Sheet::read(&dataset.path, &dataset.name, progress)?.layer)
+        Sheet::layer(&dataset.path, &dataset.name, progress)
     }
 
     fn is_container(&self) -> bool {
@@ -42,7 +54,7 @@ impl Store for Format {
 
     fn in_place(&self) -> InPlace {
         InPlace::IfChosen(
-            "Edits are saved as a corrected copy of the workbook, unless you choose to save into it.",
+            "Save asks whether your edits go into this workbook, with a backup, or into a copy of it.",
         )
     }
 

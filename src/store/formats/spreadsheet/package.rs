@@ -1,26 +1,35 @@
-//! Reads and rewrites the XML parts of an .xlsx zip, and finds the rows and cells in a sheet's XML.
+//! Reads and rewrites the XML parts of an .xlsx zip.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use roxmltree::{Document, Node};
 use zip::ZipArchive;
 
+use super::xml::{elements, parse};
 use crate::support::error::{Error, Result};
 
 pub const WORKBOOK: &str = "xl/workbook.xml";
 
-pub struct Package(ZipArchive<File>);
-
-pub fn parse(xml: &str) -> Result<Document<'_>> {
-    Document::parse(xml).map_err(|_| Error::new("the workbook is damaged"))
+pub struct Package {
+    archive: ZipArchive<File>,
+    /// The new text of each changed part. A part whose new text is empty is left out.
+    replaced: BTreeMap<String, String>,
 }
 
-/// Returns the descendant elements called `name`, in any namespace.
-pub fn elements<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> {
-    node.descendants().filter(move |node| node.tag_name().name() == name)
+/// A part that another part refers to.
+pub struct Related {
+    id: String,
+    /// The last word of the relationship's type, such as `table` or `comments`.
+    pub kind: String,
+    pub part: String,
+}
+
+/// A sheet's name, and the part that holds it.
+pub struct SheetPart {
+    pub name: String,
+    pub part: String,
 }
 
 /// Returns the path of a part's relationships file, such as `xl/_rels/workbook.xml.rels` for `xl/workbook.xml`.
@@ -31,24 +40,43 @@ pub fn relations_of(part: &str) -> String {
 
 impl Package {
     pub fn open(path: &Path) -> Result<Self> {
-        Ok(Self(ZipArchive::new(File::open(path)?)?))
+        Ok(Self { archive: ZipArchive::new(File::open(path)?)?, replaced: BTreeMap::new() })
     }
 
-    /// Returns a part's text, or an empty string if the part does not exist.
+    /// Returns a part's latest text, or an empty string if the part does not exist.
     pub fn text(&mut self, part: &str) -> Result<String> {
         let mut text = String::new();
-        if let Ok(mut file) = self.0.by_name(part) {
+        if let Some(replaced) = self.replaced.get(part) {
+            text.clone_from(replaced);
+        } else if let Ok(mut file) = self.archive.by_name(part) {
             file.read_to_string(&mut text)?;
         }
         Ok(text)
     }
 
-    /// Returns the paths of the parts that `part` refers to, keyed by relationship id.
-    pub fn related(&mut self, part: &str) -> Result<BTreeMap<String, String>> {
+    /// Gives a part other text, or removes it if the text is empty.
+    pub fn replace(&mut self, part: &str, text: String) {
+        self.replaced.insert(part.into(), text);
+    }
+
+    /// Returns the XML parts that are directly in a folder, such as `xl/charts/`.
+    pub fn parts_in(&mut self, folder: &str) -> Result<Vec<String>> {
+        let mut parts = Vec::new();
+        for place in 0..self.archive.len() {
+            let name = self.archive.by_index_raw(place)?.name()?.into_owned();
+            if name.strip_prefix(folder).is_some_and(|file| file.ends_with(".xml") && !file.contains('/')) {
+                parts.push(name);
+            }
+        }
+        Ok(parts)
+    }
+
+    pub fn related(&mut self, part: &str) -> Result<Vec<Related>> {
         let xml = self.text(&relations_of(part))?;
-        let mut related = BTreeMap::new();
+        let mut related = Vec::new();
         for relation in parse(&xml).iter().flat_map(|document| elements(document.root(), "Relationship")) {
-            let target = relation.attribute("Target").unwrap_or_default();
+            let attribute = |name: &str| relation.attribute(name).unwrap_or_default();
+            let target = attribute("Target");
             let mut steps: Vec<&str> =
                 if target.starts_with('/') { Vec::new() } else { part.split('/').collect() };
             steps.pop();
@@ -59,47 +87,44 @@ impl Package {
                     steps.push(step);
                 }
             }
-            related.insert(relation.attribute("Id").unwrap_or_default().into(), steps.join("/"));
+            let kind = attribute("Type").rsplit('/').next().unwrap_or_default();
+            related.push(Related { id: attribute("Id").into(), kind: kind.into(), part: steps.join("/") });
         }
         Ok(related)
     }
 
-    pub fn part_of_sheet(&mut self, name: &str) -> Result<String> {
-        let xml = self.text(WORKBOOK)?;
-        let workbook = parse(&xml)?;
-        let sheet = elements(workbook.root(), "sheet").find(|sheet| sheet.attribute("name") == Some(name));
-        let id = sheet.and_then(|sheet| sheet.attributes().find(|attribute| attribute.name() == "id"));
-        let part = self.related(WORKBOOK)?.remove(id.map_or("", |id| id.value()));
-        part.ok_or_else(|| Error::new(format!("it has no sheet named {name}")))
+    /// Returns the parts of one kind that `part` refers to.
+    pub fn related_of_kind(&mut self, part: &str, kind: &str) -> Result<Vec<String>> {
+        let related = self.related(part)?.into_iter().filter(|related| related.kind == kind);
+        Ok(related.map(|related| related.part).collect())
     }
 
-    /// Returns the digit count of each style that pads numbers with zeros, keyed by style index. For example, the
-    /// format `00000` pads a ZIP code to 5 digits.
-    pub fn padded_styles(&mut self) -> Result<BTreeMap<String, usize>> {
-        let xml = self.text("xl/styles.xml")?;
-        let Ok(styles) = parse(&xml) else { return Ok(BTreeMap::new()) };
-        let mut digits = BTreeMap::new();
-        for format in elements(styles.root(), "numFmt") {
-            let code = format.attribute("formatCode").unwrap_or_default();
-            if code.len() > 1 && code.bytes().all(|letter| letter == b'0') {
-                digits.insert(format.attribute("numFmtId"), code.len());
+    pub fn sheets(&mut self) -> Result<Vec<SheetPart>> {
+        let xml = self.text(WORKBOOK)?;
+        let related = self.related(WORKBOOK)?;
+        let mut sheets = Vec::new();
+        for sheet in elements(parse(&xml)?.root(), "sheet") {
+            let id = sheet.attributes().find(|attribute| attribute.name() == "id").map(|id| id.value());
+            if let Some(found) = related.iter().find(|related| Some(related.id.as_str()) == id) {
+                let name = sheet.attribute("name").unwrap_or_default();
+                sheets.push(SheetPart { name: name.into(), part: found.part.clone() });
             }
         }
-        let of_cells = elements(styles.root(), "cellXfs").flat_map(|list| elements(list, "xf")).enumerate();
-        Ok(of_cells
-            .filter_map(|(place, style)| {
-                Some((place.to_string(), *digits.get(&style.attribute("numFmtId"))?))
-            })
-            .collect())
+        Ok(sheets)
     }
 
-    /// Writes the workbook with some parts replaced. A part whose new text is blank is left out.
-    pub fn write(&mut self, replaced: &BTreeMap<String, String>, out: File) -> Result<()> {
+    pub fn part_of_sheet(&mut self, name: &str) -> Result<String> {
+        let sheet = self.sheets()?.into_iter().find(|sheet| sheet.name == name);
+        Ok(sheet.ok_or_else(|| Error::new(format!("it has no sheet named {name}")))?.part)
+    }
+
+    /// Writes the workbook with its changes. The other parts keep their bytes.
+    pub fn write(&mut self, out: File) -> Result<()> {
         let mut writer = zip::ZipWriter::new(out);
-        for place in 0..self.0.len() {
-            let part = self.0.by_index_raw(place)?;
+        for place in 0..self.archive.len() {
+            let part = self.archive.by_index_raw(place)?;
             let name = part.name()?.into_owned();
-            match replaced.get(&name) {
+            match self.replaced.get(&name) {
                 None => writer.raw_copy_file(part)?,
                 Some(text) if text.is_empty() => {}
                 Some(text) => {
@@ -111,35 +136,4 @@ impl Package {
         writer.finish()?;
         Ok(())
     }
-}
-
-/// Returns a sheet's row elements, keyed by row index from 0.
-pub fn rows<'a, 'x>(sheet: &'a Document<'x>) -> BTreeMap<usize, Node<'a, 'x>> {
-    let data = elements(sheet.root(), "sheetData").take(1);
-    let rows = data.flat_map(|data| data.children()).filter(|node| node.tag_name().name() == "row");
-    numbered(rows, |reference| reference.parse::<usize>().ok()?.checked_sub(1))
-}
-
-/// Returns a row's cell elements, keyed by column index from 0.
-pub fn cells<'a, 'x>(row: Node<'a, 'x>) -> BTreeMap<usize, Node<'a, 'x>> {
-    let column = |reference: &str| {
-        let letters = reference.bytes().take_while(u8::is_ascii_uppercase).take(3);
-        letters.fold(0_usize, |column, letter| column * 26 + usize::from(letter - b'A') + 1).checked_sub(1)
-    };
-    numbered(row.children().filter(|node| node.tag_name().name() == "c"), column)
-}
-
-/// Keys rows or cells by the index in their `r` attribute. A node without one follows the previous node.
-fn numbered<'a, 'x>(
-    nodes: impl Iterator<Item = Node<'a, 'x>>,
-    place_in: impl Fn(&str) -> Option<usize>,
-) -> BTreeMap<usize, Node<'a, 'x>> {
-    let mut placed = BTreeMap::new();
-    let mut next = 0;
-    for node in nodes {
-        let place = node.attribute("r").and_then(&place_in).unwrap_or(next);
-        placed.insert(place, node);
-        next = place + 1;
-    }
-    placed
 }

@@ -1,250 +1,209 @@
-//! Saves a patch into a worksheet. No row ever moves, so that every formula and format keeps its place:
-//! a deleted record leaves a blank row, and a new one goes below the last.
+//! Saves a patch into a worksheet. A deleted record's row closes up and a new record joins the list, and every formula
+//! and range in the workbook follows, as in Excel.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::OpenOptions;
+use std::path::Path;
 
-use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use roxmltree::Node;
-use rust_xlsxwriter::utility::row_col_to_cell;
 
-use super::Sheet;
-use super::package::{self, Package, WORKBOOK, elements, parse, relations_of};
+use super::cells::{self, CellWriter, FormulaChange};
+use super::package::{Package, WORKBOOK, relations_of};
+use super::plan::Plan;
+use super::reference::Address;
+use super::rows::RowWriter;
+use super::shift::RowShift;
+use super::styles::Styles;
+use super::workbook_formulas::WorkbookFormulas;
+use super::xml::{SheetData, child, elements, is_set, parse, prefix, spliced};
+use super::{Sheet, ranges};
 use crate::store::atomic_save::Staging;
 use crate::store::formats::Save;
-use crate::support::error::{Result, bail};
+use crate::support::error::{Context, Result, bail};
+use crate::support::progress::Progress;
+use crate::support::wording::list_of_first;
 
-/// The new values of one row of the sheet, by column.
-type Values = BTreeMap<usize, Option<String>>;
-
-fn spliced(xml: &str, mut splices: Vec<(Range<usize>, String)>) -> String {
-    splices.sort_by_key(|(span, _)| (span.start, span.end));
-    let mut out = String::new();
-    let mut done = 0;
-    for (span, new) in splices {
-        out += &xml[done..span.start];
-        out += &new;
-        done = span.end;
+/// Returns what becomes of each formula on the sheet `home` that changes, moves, or has a `stale` result.
+fn formula_changes(
+    data: &SheetData,
+    formulas: &BTreeMap<Address, String>,
+    home: &str,
+    stale: Option<&BTreeSet<Address>>,
+    shift: &RowShift,
+    is_in_a_record: impl Fn(Address) -> bool,
+) -> Result<BTreeMap<Address, FormulaChange>> {
+    let group_of = |address: &Address| child(data.cells[address], "f")?.attribute("si");
+    let mut changes = BTreeMap::<Address, FormulaChange>::new();
+    let mut changed_groups = BTreeSet::new();
+    for (address, old) in formulas {
+        let new_address = if home == shift.sheet { shift.address(*address) } else { Some(*address) };
+        let new =
+            if shift.is_empty() { old.clone() } else { shift.following(old, home, is_in_a_record(*address)) };
+        if new_address.is_some() && new.matches("#REF!").count() > old.matches("#REF!").count() {
+            bail!("the formula in {home}!{address} uses a record that would be deleted");
+        }
+        if new != *old || new_address != Some(*address) {
+            changed_groups.extend(group_of(address));
+            changes.entry(*address).or_default().text = Some(new);
+        }
     }
-    out + &xml[done..]
+    // Cells that shared a formula with a changed one must each have their own.
+    for (address, old) in formulas {
+        if group_of(address).is_some_and(|group| changed_groups.contains(group)) {
+            changes.entry(*address).or_default().text.get_or_insert_with(|| old.clone());
+        }
+    }
+    for address in stale.into_iter().flatten() {
+        changes.entry(*address).or_default().is_stale = true;
+    }
+    Ok(changes)
 }
 
-/// Returns the new cell values, keyed by the sheet's row index.
-fn new_values(save: &Save, sheet: &Sheet) -> Result<BTreeMap<usize, Values>> {
-    let Save { layer, patch, .. } = *save;
-    patch.expect_records(layer.rows, sheet.rows.len())?;
-    let mut rows = BTreeMap::<usize, Values>::new();
-    let places = patch.by_place();
-    let stays = |place: &usize| places.get(place).is_none_or(|changes| changes.deletion.is_none());
-    for (&place, changes) in &places {
-        for change in changes.guarded_cells() {
-            change
-                .expect_old(sheet.layer.columns.get(change.field).and_then(|column| column.value(place)))?;
-            rows.entry(sheet.rows[place])
-                .or_default()
-                .insert(sheet.first_column + change.field, change.new.clone());
+/// Makes the formulas and ranges of the other sheets follow the edited one.
+fn update_other_sheets(
+    package: &mut Package,
+    formulas: &WorkbookFormulas,
+    stale: &BTreeMap<&str, BTreeSet<Address>>,
+    shift: &RowShift,
+) -> Result<()> {
+    for sheet in package.sheets()?.into_iter().filter(|sheet| sheet.name != shift.sheet) {
+        let stale = stale.get(sheet.name.as_str());
+        if shift.is_empty() && stale.is_none() {
+            continue;
         }
-    }
-    let mut free = sheet.first_row;
-    for (&place, changes) in &places {
-        free = free.max((0..place).rfind(stays).map_or(0, |before| sheet.rows[before] + 1));
-        for &row in &changes.inserted_before {
-            if (place..sheet.rows.len()).find(stays).is_some_and(|after| free >= sheet.rows[after]) {
-                bail!("the blank row that a record was to come back to is gone");
-            }
-            let values = layer.columns.iter().map(|column| column.value(row).map(String::from));
-            rows.insert(free, (sheet.first_column..).zip(values).collect());
-            free += 1;
-        }
-    }
-    Ok(rows)
-}
-
-/// Writes the XML for rows and cells, following the sheet's own conventions.
-struct XmlWriter<'a> {
-    xml: &'a str,
-    /// The namespace prefix of the sheet's tags, such as `x:`, or an empty string.
-    prefix: &'a str,
-    padded: BTreeMap<String, usize>,
-    is_1904: bool,
-}
-
-/// An existing cell, with its text, whose style and type a new value copies.
-struct Pattern<'a, 'x> {
-    cell: Node<'a, 'x>,
-    text: &'a str,
-}
-
-impl XmlWriter<'_> {
-    /// Converts a date or time to an Excel serial number.
-    fn serial(&self, text: &str) -> Option<f64> {
-        let start = if self.is_1904 {
-            NaiveDate::from_ymd_opt(1904, 1, 1)
-        } else {
-            NaiveDate::from_ymd_opt(1899, 12, 30)
-        }?;
-        let day = || text.parse::<NaiveDate>().map(|day| day.and_time(NaiveTime::MIN));
-        let time = || text.parse::<NaiveTime>().map(|time| start.and_time(time));
-        let moment = text.parse::<NaiveDateTime>().or_else(|_| day()).or_else(|_| time()).ok()?;
-        Some((moment - start.and_time(NaiveTime::MIN)).as_seconds_f64() / 86_400.0)
-    }
-
-    /// Returns the number to store for `text`, if that number would be read back as the same text.
-    fn number(&self, text: &str, pattern: &Pattern) -> Option<f64> {
-        if pattern.cell.attribute("t").is_some_and(|kind| kind != "n") {
-            return None;
-        }
-        if self.serial(pattern.text).is_some() {
-            return self.serial(text);
-        }
-        let digits =
-            pattern.cell.attribute("s").and_then(|style| self.padded.get(style)).copied().unwrap_or(0);
-        let number: f64 = text
-            .parse()
-            .ok()
-            .filter(|number: &f64| number.is_finite() && text.len() <= super::MOST_NUMBER_CHARACTERS)?;
-        (format!("{:0>digits$}", number.to_string()) == text).then_some(number)
-    }
-
-    fn cell(&self, row: usize, column: usize, value: Option<&str>, pattern: Option<&Pattern>) -> String {
-        let x = self.prefix;
-        let style = pattern.and_then(|pattern| pattern.cell.attribute("s")?.parse::<u32>().ok());
-        let style = style.map_or(String::new(), |style| format!(" s=\"{style}\""));
-        let open = format!("<{x}c r=\"{}\"{style}", row_col_to_cell(row as u32, column as u16));
-        let Some(text) = value else { return format!("{open}/>") };
-        if let Some(number) = pattern.and_then(|pattern| self.number(text, pattern)) {
-            return format!("{open}><{x}v>{number}</{x}v></{x}c>");
-        }
-        let mut escaped = String::new();
-        for letter in text.replace("_x", "_x005F_x").chars() {
-            match letter {
-                '&' => escaped += "&amp;",
-                '<' => escaped += "&lt;",
-                '>' => escaped += "&gt;",
-                _ if letter < ' ' && !"\t\n".contains(letter) => {
-                    escaped += &format!("_x{:04X}_", u32::from(letter))
-                }
-                _ => escaped.push(letter),
+        let xml = package.text(&sheet.part)?;
+        let document = parse(&xml)?;
+        let mut splices = ranges::splices(&document, &sheet.name, shift);
+        if let Some(formulas) = formulas.sheets.get(&sheet.name) {
+            let data = SheetData::of(&document);
+            for (address, change) in formula_changes(&data, formulas, &sheet.name, stale, shift, |_| false)? {
+                let cell = data.cells[&address];
+                splices.push((cell.range(), cells::kept(cell, address, &change)));
             }
         }
-        format!("{open} t=\"inlineStr\"><{x}is><{x}t xml:space=\"preserve\">{escaped}</{x}t></{x}is></{x}c>")
-    }
-
-    /// Returns the XML of a row with some of its cells replaced.
-    fn row(&self, place: usize, old: Option<Node>, mut cells: BTreeMap<usize, String>) -> String {
-        let x = self.prefix;
-        let mut attributes = format!(" r=\"{}\"", place + 1);
-        if let Some(old) = old {
-            // Drop `spans`. It is only a hint, and a new cell could make it wrong.
-            for attribute in old.attributes().filter(|attribute| !["r", "spans"].contains(&attribute.name()))
-            {
-                attributes += &format!(" {}", &self.xml[attribute.range()]);
-            }
-            for (column, cell) in package::cells(old) {
-                cells.entry(column).or_insert_with(|| self.xml[cell.range()].into());
-            }
-        }
-        format!("<{x}row{attributes}>{}</{x}row>", String::from_iter(cells.into_values()))
-    }
-}
-
-/// Returns the splices that extend each range ending on row `old` down to row `new`. Rows count from 0.
-fn stretched_ranges(root: Node, old: usize, new: usize) -> Vec<(Range<usize>, String)> {
-    let mut splices = Vec::new();
-    for name in ["dimension", "autoFilter", "table"] {
-        for range in elements(root, name).filter_map(|element| element.attribute_node("ref")) {
-            let start = range.value().trim_end_matches(|letter: char| letter.is_ascii_digit());
-            if new > old && start.contains(':') && range.value()[start.len()..].parse() == Ok(old + 1) {
-                splices.push((range.range_value(), format!("{start}{}", new + 1)));
-            }
-        }
-    }
-    splices
-}
-
-/// Makes Excel recalculate all formulas on opening, and removes its cached calculation chain.
-fn ask_for_recalculation(package: &mut Package, parts: &mut BTreeMap<String, String>) -> Result<()> {
-    const CHAIN: &str = "calcChain.xml";
-    let xml = package.text(WORKBOOK)?;
-    let workbook = parse(&xml)?;
-    if let Some(settings) =
-        elements(workbook.root(), "calcPr").find(|node| !node.has_attribute("fullCalcOnLoad"))
-    {
-        let at = settings.range().start + xml[settings.range()].find("calcPr").unwrap_or(0) + "calcPr".len();
-        parts.insert(WORKBOOK.into(), spliced(&xml, vec![(at..at, " fullCalcOnLoad=\"1\"".into())]));
-    }
-    for part in [relations_of(WORKBOOK), "[Content_Types].xml".into()] {
-        let xml = package.text(&part)?;
-        let names_it = |node: &Node| node.attributes().any(|attribute| attribute.value().ends_with(CHAIN));
-        if let Some(entry) = parse(&xml)?.descendants().find(names_it) {
-            parts.insert(part, spliced(&xml, vec![(entry.range(), String::new())]));
-            parts.insert(format!("xl/{CHAIN}"), String::new());
+        if !splices.is_empty() {
+            package.replace(&sheet.part, spliced(&xml, splices));
         }
     }
     Ok(())
 }
 
+/// Makes Excel recalculate all formulas on opening, and removes its list of the cells that have formulas.
+fn ask_for_recalculation(package: &mut Package) -> Result<()> {
+    const CHAIN: &str = "calcChain.xml";
+    let xml = package.text(WORKBOOK)?;
+    let workbook = parse(&xml)?;
+    if let Some(settings) = elements(workbook.root(), "calcPr").find(|&node| !is_set(node, "fullCalcOnLoad"))
+    {
+        let others = super::xml::attributes_but(settings, &["fullCalcOnLoad"]);
+        let new = format!("<{}calcPr fullCalcOnLoad=\"1\"{others}/>", prefix(settings));
+        package.replace(WORKBOOK, spliced(&xml, vec![(settings.range(), new)]));
+    }
+    for part in [relations_of(WORKBOOK), "[Content_Types].xml".into()] {
+        let xml = package.text(&part)?;
+        let names_it = |node: &Node| node.attributes().any(|attribute| attribute.value().ends_with(CHAIN));
+        if let Some(entry) = parse(&xml)?.descendants().find(names_it) {
+            package.replace(&part, spliced(&xml, vec![(entry.range(), String::new())]));
+            package.replace(&format!("xl/{CHAIN}"), String::new());
+        }
+    }
+    Ok(())
+}
+
+/// Fails unless the workbook at `written` reads as the edited layer, so that no edit is reported as saved and then
+/// cannot be seen.
+fn check_reads_back(
+    save: &Save,
+    columns: std::ops::Range<usize>,
+    written: &Path,
+    progress: &Progress,
+) -> Result<()> {
+    let sheet = Sheet::read(written, &save.dataset.name, Some(columns), progress)?;
+    for (record, row) in save.layer.live_rows().enumerate() {
+        let Some(&sheet_row) = sheet.rows.get(record) else { return would_not_be_a_record(row) };
+        for (field, column) in sheet.columns.clone().enumerate() {
+            let is_formula = sheet.markup.formulas.contains_key(&Address { row: sheet_row, column });
+            let [wanted, found] =
+                [save.layer.columns[field].text(row), sheet.layer.columns[field].text(record)];
+            if !is_formula && wanted != found {
+                if sheet.rows.len() < save.layer.live_count() {
+                    return would_not_be_a_record(row);
+                }
+                bail!(
+                    "{} in row {} would not read back as it was typed",
+                    save.layer.fields[field].name,
+                    record + 1
+                );
+            }
+        }
+    }
+    if sheet.rows.len() > save.layer.live_count() {
+        bail!("row {} of the sheet would be taken for a record", sheet.rows[save.layer.live_count()] + 1);
+    }
+    Ok(())
+}
+
+fn would_not_be_a_record(row: usize) -> Result<()> {
+    let cause =
+        "the edit would leave the row blank, or like a total or a footnote, and it would no longer be read";
+    Err(crate::support::error::Error::new(cause)).at_row(row)
+}
+
 pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let dataset = save.dataset;
-    let sheet = Sheet::read(&dataset.path, &dataset.name, staging.progress)?;
-    let changed = new_values(save, &sheet)?;
+    let opened_columns = save.layer.sheet_rules.as_ref().map(|rules| rules.columns.clone());
+    let sheet = Sheet::read(&dataset.path, &dataset.name, opened_columns, staging.progress)?;
     let mut package = Package::open(&dataset.path)?;
     let part = package.part_of_sheet(&dataset.name)?;
     let xml = package.text(&part)?;
     let document = parse(&xml)?;
-    let rows = package::rows(&document);
-    let Some((_, first)) = rows.first_key_value() else { bail!("the sheet has no header") };
-    let xml_writer = XmlWriter {
-        xml: &xml,
-        prefix: xml[first.range().start + 1..].split("row").next().unwrap_or_default(),
-        padded: package.padded_styles()?,
-        is_1904: ["date1904=\"1\"", "date1904=\"true\""]
-            .iter()
-            .any(|mark| package.text(WORKBOOK).is_ok_and(|xml| xml.contains(mark))),
+    let data = SheetData::of(&document);
+    let (Some(first), Some(last)) = (data.rows.values().next(), data.rows.values().next_back()) else {
+        bail!("the sheet has no header")
     };
-    let pattern_in = |record: usize, column: usize| {
-        let cell = package::cells(*rows.get(sheet.rows.get(record)?)?).remove(&column)?;
-        Some(Pattern { cell, text: sheet.layer.columns.get(column - sheet.first_column)?.text(record) })
-    };
+    let commented = ranges::commented_cells(&mut package, &part)?;
+    let plan = Plan::new(save, &sheet, &data, &commented)?;
+    let shift = &plan.shift;
 
-    let mut splices = Vec::new();
-    for (&place, values) in &changed {
-        let old = rows.get(&place).copied();
-        // Copy cell styles from this row's record, or else from the record above it.
-        let record = sheet.rows.partition_point(|&row| row <= place).saturating_sub(1);
-        let mut cells = BTreeMap::new();
-        for (&column, value) in values {
-            let formula = old.and_then(|old| elements(package::cells(old).remove(&column)?, "f").next());
-            if formula.is_some_and(|formula| formula.has_attribute("ref")) {
-                bail!(
-                    "row {} of the sheet has a formula that other rows share; delete that record in Excel",
-                    place + 1
-                );
-            }
-            cells.insert(
-                column,
-                xml_writer.cell(place, column, value.as_deref(), pattern_in(record, column).as_ref()),
-            );
-        }
-        let after_earlier =
-            rows.range(..place).next_back().map_or(first.range().start, |(_, row)| row.range().end);
-        splices.push((
-            old.map_or(after_earlier..after_earlier, |old| old.range()),
-            xml_writer.row(place, old, cells),
+    let formulas = WorkbookFormulas::all(&mut package, &dataset.name, &sheet.markup)?;
+    let stale = formulas.stale(plan.edited.keys().copied(), shift);
+    let is_in_a_record = |address: Address| {
+        sheet.columns.contains(&address.column)
+            && !sheet.has_total_in(address.row)
+            && address.row >= sheet.first_row
+    };
+    let own_stale = stale.get(dataset.name.as_str());
+    let formula_changes =
+        formula_changes(&data, &sheet.markup.formulas, &dataset.name, own_stale, shift, is_in_a_record)?;
+    let counts_from_1904 =
+        elements(parse(&package.text(WORKBOOK)?)?.root(), "workbookPr").any(|node| is_set(node, "date1904"));
+    let mut writer = CellWriter::new(&sheet, &data, Styles::read(&mut package)?, counts_from_1904);
+    let rows = RowWriter {
+        sheet: &sheet,
+        data: &data,
+        plan: &plan,
+        layer: save.layer,
+        formula_changes: &formula_changes,
+    };
+    let mut splices = ranges::splices(&document, &dataset.name, shift);
+    splices.push((first.range().start..last.range().end, rows.write(&mut writer)?));
+    package.replace(&part, spliced(&xml, splices));
+    writer.styles.write(&mut package)?;
+    update_other_sheets(&mut package, &formulas, &stale, shift)?;
+    ranges::move_in_other_parts(&mut package, shift)?;
+    ask_for_recalculation(&mut package)?;
+
+    let written = staging.reserve(&dataset.path)?;
+    package.write(OpenOptions::new().write(true).open(&written)?)?;
+    check_reads_back(save, sheet.columns.clone(), &written, staging.progress)?;
+    let lost: Vec<String> =
+        commented.iter().filter(|&&cell| shift.address(cell).is_none()).map(Address::to_string).collect();
+    if !lost.is_empty() {
+        staging.warnings.push(format!(
+            "The deleted records of {} had comments, in {}, which were deleted with them.",
+            dataset.name,
+            list_of_first(lost)
         ));
     }
-    let old_last = sheet.rows.last().copied().unwrap_or(sheet.first_row.saturating_sub(1));
-    let new_last = changed.keys().next_back().copied().unwrap_or(0);
-    splices.extend(stretched_ranges(document.root(), old_last, new_last));
-    let mut parts = BTreeMap::from([(part.clone(), spliced(&xml, splices))]);
-    for table in package
-        .related(&part)?
-        .into_values()
-        .filter(|related| related.contains("tables/") && new_last > old_last)
-    {
-        let xml = package.text(&table)?;
-        parts.insert(table, spliced(&xml, stretched_ranges(parse(&xml)?.root(), old_last, new_last)));
-    }
-    ask_for_recalculation(&mut package, &mut parts)?;
-    package.write(&parts, staging.create(&dataset.path)?)
+    Ok(())
 }

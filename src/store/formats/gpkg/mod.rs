@@ -4,6 +4,7 @@ mod domains;
 mod functions;
 mod patch;
 mod read;
+mod related;
 mod write;
 
 use std::path::{Path, PathBuf};
@@ -49,7 +50,7 @@ impl Store for Format {
 
     fn copy_file(&self, from: &Path, to: &Path) -> Result<()> {
         std::fs::File::create(to)?;
-        crate::store::access::copy_access(from, to)?;
+        crate::store::access::copy_access_to_empty(from, to)?;
         crate::store::access::let_owner_write(to)?;
         copy(from, to)
     }
@@ -63,7 +64,7 @@ impl Store for Format {
     }
 
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
-        patch::apply(save, staging.progress)
+        patch::apply(save, staging)
     }
 }
 

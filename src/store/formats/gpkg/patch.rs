@@ -6,14 +6,15 @@ use rusqlite::{
 };
 
 use super::read::text_of;
+use super::related::{Link, TriggerWatch, links_to};
 use super::{GeometryColumn, Schema, functions, header, header_bytes, quoted, shape_in, stored};
 use crate::data::geometry::LayerXy;
 use crate::data::layer::{CurveSpelling, Layer, Shape, ShapeKind};
+use crate::store::atomic_save::Staging;
 use crate::store::formats::wkb::{self, Style};
 use crate::store::formats::{AssignedByStore, Save, changed_outside};
 use crate::store::{CellChange, Deletion, ShapeChange};
 use crate::support::error::{Context, Result, bail};
-use crate::support::progress::Progress;
 
 /// Writes to one table within a transaction. `table` and `key` are already quoted for SQL.
 struct Writer<'a> {
@@ -22,9 +23,12 @@ struct Writer<'a> {
     table: String,
     key: String,
     geometry: Option<GeometryColumn>,
+    links: Vec<Link>,
+    triggers: TriggerWatch,
 }
 
-pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<AssignedByStore>> {
+pub fn apply(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
+    let progress = staging.progress;
     let Save { dataset, layer, patch, .. } = *save;
     if dataset.path.metadata()?.permissions().readonly() {
         bail!("it is read-only");
@@ -32,13 +36,22 @@ pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<AssignedByStore>> {
     let mut connection = Connection::open_with_flags(&dataset.path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     connection.busy_timeout(std::time::Duration::from_secs(2))?;
     functions::register(&connection)?;
+    let triggers = TriggerWatch::start(&mut connection, &dataset.name)?;
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
     (save.back_up)()?;
     let Schema { key: Some(key), geometry, .. } = Schema::of(&transaction, &dataset.name)? else {
         bail!("{} is a view, which cannot be edited", dataset.name);
     };
     let geometry = if layer.coordinate_fields.is_none() { geometry } else { None };
-    let writer = Writer { connection: &transaction, layer, table: quoted(&dataset.name), key, geometry };
+    let writer = Writer {
+        connection: &transaction,
+        layer,
+        table: quoted(&dataset.name),
+        key,
+        geometry,
+        links: links_to(&transaction, &dataset.name)?,
+        triggers,
+    };
     progress.step("changing cells")?;
     for deletion in &patch.deleted {
         writer.delete(deletion).at_row(deletion.row)?;
@@ -69,7 +82,9 @@ pub fn apply(save: &Save, progress: &Progress) -> Result<Vec<AssignedByStore>> {
     // From here on the file itself is written to, and SQLite's journal covers a crash.
     transaction.cache_flush()?;
     progress.step("committing")?;
+    let warnings = writer.triggers.warnings();
     transaction.commit()?;
+    staging.warnings.extend(warnings);
     Ok(new_keys)
 }
 
@@ -84,16 +99,17 @@ impl Writer<'_> {
         query.query_row([self.key_of(row)?], |row| row.get(0)).optional()?.ok_or_else(changed_outside)
     }
 
-    fn change_one_row(&self, statement: &str, values: impl Params) -> Result<()> {
+    fn change_one_row(&self, key: i64, statement: &str, values: impl Params) -> Result<()> {
         match self.connection.prepare_cached(statement)?.execute(values)? {
-            1 => Ok(()),
+            1 => self.triggers.refuse_other_changes(key),
             rows => bail!("the edit would change {rows} rows and not one, so nothing was saved"),
         }
     }
 
     fn update(&self, row: usize, column: &str, value: Value) -> Result<()> {
         let statement = format!("UPDATE {} SET {} = ? WHERE {} = ?", self.table, quoted(column), self.key);
-        self.change_one_row(&statement, params![value, self.key_of(row)?])
+        let key = self.key_of(row)?;
+        self.change_one_row(key, &statement, params![value, key])
     }
 
     fn expect_old(&self, change: &CellChange) -> Result<()> {
@@ -108,6 +124,10 @@ impl Writer<'_> {
     fn set_cell(&self, change: &CellChange) -> Result<()> {
         self.expect_old(change)?;
         let field = &self.layer.fields[change.field];
+        for link in self.links.iter().filter(|link| link.uses(&field.name)) {
+            let edit = format!("changing its {}", field.name);
+            link.refuse_if_used(self.connection, &self.table, &self.key, self.key_of(change.row)?, &edit)?;
+        }
         self.update(change.row, &field.name, stored(change.new.as_deref(), field.kind))
     }
 
@@ -167,10 +187,11 @@ impl Writer<'_> {
             let gone = ShapeChange { row, old: deletion.shape.clone(), new: Shape::default() };
             gone.expect_old(&shape_in(self.stored_shape(row, column)?.as_deref())?)?;
         }
-        self.change_one_row(
-            &format!("DELETE FROM {} WHERE {} = ?", self.table, self.key),
-            [self.key_of(row)?],
-        )
+        let key = self.key_of(row)?;
+        for link in &self.links {
+            link.refuse_if_used(self.connection, &self.table, &self.key, key, "deleting it")?;
+        }
+        self.change_one_row(key, &format!("DELETE FROM {} WHERE {} = ?", self.table, self.key), [key])
     }
 
     /// Inserts a row, and returns its key. A row restored by undo gets its old key. A new row never gets the key of a
@@ -196,7 +217,7 @@ impl Writer<'_> {
         let placeholders = vec!["?"; values.len()].join(", ");
         let statement =
             format!("INSERT INTO {} ({}) VALUES ({placeholders})", self.table, columns.join(", "));
-        self.change_one_row(&statement, params_from_iter(values))?;
+        self.change_one_row(key, &statement, params_from_iter(values))?;
         Ok(key)
     }
 }

@@ -1,18 +1,17 @@
-//! Refuses edits that would break geodatabase behavior that only ArcGIS can maintain, such as topologies, replicas,
-//! attribute rules and relationships. Edits that do not affect such behavior are allowed.
+//! Refuses edits that would break geodatabase behavior that only ArcGIS can maintain, such as topologies, replicas
+//! and attribute rules. Edits that do not affect such behavior are allowed.
 
 use std::path::Path;
 
 use roxmltree::Node;
 
 use super::items::{Items, all, text};
-use super::{number_of, read_table};
 use crate::data::layer::Layer;
 use crate::store::formats::Save;
-use crate::store::patch::{Deletion, Patch};
-use crate::support::error::{Context, Result, bail};
+use crate::store::lock::refuse_unless_left_over;
+use crate::store::patch::Patch;
+use crate::support::error::{Result, bail};
 use crate::support::paths::{entries_of, name_of};
-use crate::support::progress::Progress;
 
 /// The kinds of controller dataset, which govern the shapes of their member feature classes.
 const CONTROLLERS: &[&str] = &[
@@ -28,16 +27,10 @@ const CONTROLLERS: &[&str] = &[
 
 /// Fails while ArcGIS has the geodatabase open: it would go on using the files that a save replaces.
 pub fn refuse_if_locked(folder: &Path) -> Result<()> {
-    match entries_of(folder)
-        .iter()
-        .map(|file| name_of(file))
-        .find(|name| name.to_lowercase().ends_with(".lock"))
-    {
-        Some(lock) => {
-            bail!("ArcGIS has it locked ({lock}); close it there, on every computer, and try again")
-        }
-        None => Ok(()),
+    for lock in entries_of(folder).iter().filter(|file| name_of(file).to_lowercase().ends_with(".lock")) {
+        refuse_unless_left_over(lock, "ArcGIS", "run Compact on it in ArcGIS, which clears old locks")?;
     }
+    Ok(())
 }
 
 /// Fails if the edits are such that only ArcGIS can make them.
@@ -50,13 +43,10 @@ pub fn refuse_what_only_arcgis_can_do(items: &Items, save: &Save) -> Result<()> 
     if let Some(why) = why {
         bail!("{} {why}, so only ArcGIS can make these edits; {ADVICE}", save.dataset.name);
     }
-    for relationship in items.of_kinds(None, &["DERelationshipClassInfo"]) {
-        refuse_if_related(relationship.root_element(), table, save)?;
-    }
     Ok(())
 }
 
-const ADVICE: &str = "save them as a copy, which comes with a script that makes them there";
+pub const ADVICE: &str = "save them as a copy, which comes with a script that makes them there";
 
 /// Returns a reason to refuse if the table is replicated or archived, or does not hold simple features.
 fn tracking(table: Node, layer: &Layer) -> Option<String> {
@@ -129,55 +119,4 @@ fn attribute_rule(table: Node, save: &Save) -> Option<String> {
     all(table, "AttributeRule")
         .find(is_concerned)
         .map(|rule| format!("has the attribute rule “{}”", text(rule, "Name")))
-}
-
-/// Fails if the patch deletes a row that another table refers to through this relationship class.
-fn refuse_if_related(relationship: Node, table: Node, save: &Save) -> Result<()> {
-    let name = text(relationship, "Name");
-    let class = |tag| {
-        all(relationship, tag)
-            .flat_map(|names| all(names, "Name"))
-            .find_map(|name| name.text())
-            .unwrap_or_default()
-    };
-    let key = |role: String| {
-        let key =
-            all(relationship, "RelationshipClassKey").find(|&key| text(key, "KeyRole").ends_with(&role));
-        key.map(|key| text(key, "ObjectKeyName"))
-    };
-    // A many-to-many or attributed relationship keeps its pairs in a table named after the relationship.
-    let has_own_table = key("DestinationForeign".into()).is_some();
-    for (end, own_class) in
-        [("Origin", class("OriginClassNames")), ("Destination", class("DestinationClassNames"))]
-    {
-        let (Some(primary), Some(foreign)) = (key(format!("{end}Primary")), key(format!("{end}Foreign")))
-        else {
-            continue;
-        };
-        if save.patch.deleted.is_empty() || !own_class.eq_ignore_ascii_case(&save.dataset.name) {
-            continue;
-        }
-        let pointing = if has_own_table { name } else { class("DestinationClassNames") };
-        let folder = &save.dataset.path;
-        let related = read_table(folder, number_of(folder, pointing)?, usize::MAX, &Progress::default())?;
-        let Some(foreign) = related.field_named(foreign) else { continue };
-        let value_of = |deletion: &Deletion| match save.layer.field_named(primary) {
-            Some(field) => deletion.cells[field].old.clone(),
-            None if primary.eq_ignore_ascii_case(text(table, "OIDFieldName")) => {
-                save.layer.key(deletion.row).map(|key| key.to_string())
-            }
-            None => None,
-        };
-        for deletion in &save.patch.deleted {
-            if value_of(deletion)
-                .is_some_and(|value| related.columns[foreign].dictionary().find(&value).is_some())
-            {
-                let cause = format!(
-                    "rows of {pointing} depend on it through the relationship {name}, so only ArcGIS can delete it; {ADVICE}"
-                );
-                return Err(crate::support::error::Error::new(cause)).at_row(deletion.row);
-            }
-        }
-    }
-    Ok(())
 }

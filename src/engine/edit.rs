@@ -11,7 +11,7 @@ use crate::data::address::in_case_of;
 use crate::data::geometry::Xy;
 use crate::data::geometry::tolerance::REPEATED_POSITION_DEGREES;
 use crate::data::geometry::tolerance::REPEATED_POSITION_UNITS;
-use crate::data::layer::{Comma, Row, Shape, ShapeKind, Vertex, Width, sexagesimal};
+use crate::data::layer::{Comma, Row, Shape, ShapeKind, SubtypeDefaults, Vertex, Width, sexagesimal};
 use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{Allowances, Model};
 use crate::engine::side_effects::SideEffects;
@@ -125,6 +125,8 @@ pub struct Edits<'a> {
     added: Vec<Feature>,
     /// For each added feature that is part of a split, the feature that it was split from.
     split_from: foldhash::HashMap<Feature, Feature>,
+    /// The cells that were given a value, in layers that have subtypes.
+    typed: foldhash::HashSet<(Feature, usize)>,
     pub side_effects: SideEffects,
 }
 
@@ -136,6 +138,7 @@ impl<'a> Edits<'a> {
             places: Default::default(),
             added: Vec::new(),
             split_from: Default::default(),
+            typed: Default::default(),
             side_effects: SideEffects::default(),
         }
     }
@@ -258,6 +261,7 @@ impl<'a> Edits<'a> {
         Row {
             cells: fields.map(|field| self.value(feature, field).map(Box::from)).collect(),
             shape: self.shape(feature),
+            former_key: None,
         }
     }
 
@@ -283,9 +287,31 @@ impl<'a> Edits<'a> {
         let old = self.value(feature, field);
         let layer = &self.model.tables[feature.layer].layer;
         if let Some(new) = layer.changed_value(feature.row(), field, old.unwrap_or_default(), typed)? {
+            if let Some(subtypes) = &layer.subtype_defaults
+                && field == subtypes.field
+            {
+                self.take_subtype_defaults(feature, subtypes, new.as_deref().unwrap_or_default());
+            }
             self.put(feature, field, new.map(Box::from));
         }
+        if layer.subtype_defaults.is_some() {
+            self.typed.insert((feature, field));
+        }
         Ok(())
+    }
+
+    /// Gives a feature that is being made the defaults of another subtype, in the fields that were not given a value.
+    fn take_subtype_defaults(&mut self, feature: Feature, subtypes: &SubtypeDefaults, code: &str) {
+        let old = subtypes.by_code.get(self.cell(feature, subtypes.field));
+        let (Some(old), Some(new), None) = (old, subtypes.by_code.get(code), self.original(feature)) else {
+            return;
+        };
+        let fields = &self.model.tables[feature.layer].layer.fields;
+        for field in (0..fields.len()).filter(|&field| field != subtypes.field && old[field] != new[field]) {
+            if !self.typed.contains(&(feature, field)) && (new[field].is_some() || fields[field].nullable) {
+                self.put(feature, field, new[field].as_deref().map(Box::from));
+            }
+        }
     }
 
     fn refuse_unless_checked(&self, layer: LayerId) -> Result<()> {
@@ -352,6 +378,7 @@ impl<'a> Edits<'a> {
         if layer.shapes.kind == ShapeKind::None || layer.coordinate_fields.is_some() {
             bail!("{} is a table, which holds no shapes", layer.name);
         }
+        layer.check_shape(&new)?;
         let old = self.shape(feature);
         if old != new && !self.is_deleted(feature) {
             match self.values_to_add(feature) {
@@ -371,11 +398,28 @@ impl<'a> Edits<'a> {
         if let Some(rules) = &self.model.tables[layer].layer.sheet_rules {
             rules.check_insertion()?;
         }
+        self.model.tables[layer].layer.check_shape(&values.shape)?;
         let earlier = self.added.iter().filter(|added| added.layer == layer).count();
         let feature = Feature::new(layer, self.model.tables[layer].layer.next_row() + earlier);
         self.added.push(feature);
         self.push(feature, Edit::Insert { feature, values: Arc::new(values) });
         Ok(feature)
+    }
+
+    /// Brings back a feature that was deleted since its layer was opened, and gives it these values.
+    pub fn bring_back(&mut self, feature: Feature, values: Row) -> Result<()> {
+        self.refuse_unless_checked(feature.layer)?;
+        let layer = &self.model.tables[feature.layer].layer;
+        let cells = layer.columns.iter().map(|column| column.value(feature.row()).map(Box::from)).collect();
+        // It comes back as it was and is then edited, so that a deletion that was never saved becomes those edits.
+        self.push(feature, Edit::Insert { feature, values: Arc::new(Row { cells, ..values.clone() }) });
+        for (field, new) in values.cells.into_iter().enumerate() {
+            let old = layer.columns[field].value(feature.row()).map(Box::from);
+            if old != new && layer.fields[field].is_editable() {
+                self.push(feature, Edit::Cell { feature, field, old, new });
+            }
+        }
+        Ok(())
     }
 
     pub fn delete(&mut self, feature: Feature) -> Result<()> {

@@ -192,7 +192,8 @@ impl Restorer<'_> {
             }
             cells[field] = Some(value.as_str().into());
         }
-        Ok(self.edits.insert(table.id, Row { cells, shape: new.shape.clone() })?.row())
+        let former_key = new.former_key.filter(|key| !layer.keys.contains(key));
+        Ok(self.edits.insert(table.id, Row { cells, shape: new.shape.clone(), former_key })?.row())
     }
 
     fn restore(&mut self, entry: &Unsaved) -> Result<()> {

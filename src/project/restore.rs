@@ -1,6 +1,8 @@
 //! Restores a layer from a backup. The restore is a list of edits, so it can be previewed, undone and saved like
 //! any other change.
 
+use std::collections::BTreeMap;
+
 use super::Project;
 use crate::data::layer::{Layer, Row, ShapeKind};
 use crate::data::schema::{Feature, LayerId, Role};
@@ -79,6 +81,8 @@ impl Project {
             matcher.pair_rest_by_order(&mut partners);
         }
 
+        let deleted_by_key: BTreeMap<i64, usize> =
+            now.deleted_rows().iter().filter_map(|&row| Some((now.key(row)?, row))).collect();
         let mut edits = Edits::new(model);
         let mut lines = Vec::new();
         let name = |row: usize| format!("Row {}, {}", now.row_label(row), model.label(Feature::new(id, row)));
@@ -90,12 +94,16 @@ impl Project {
             progress.tick(old_row)?;
             let Some(row) = partner else {
                 let cell = |field| then.columns[field_then(field)?].value(old_row).map(Box::from);
-                let values =
-                    Row { cells: (0..now.fields.len()).map(cell).collect(), shape: then.shape(old_row) };
-                note(
-                    format!("Row {} of the backup comes back", old_row + 1),
-                    edits.insert(id, values).map(drop),
-                );
+                let values = Row {
+                    cells: (0..now.fields.len()).map(cell).collect(),
+                    shape: then.shape(old_row),
+                    former_key: then.key(old_row),
+                };
+                let outcome = match then.key(old_row).and_then(|key| deleted_by_key.get(&key)) {
+                    Some(&row) => edits.bring_back(Feature::new(id, row), values),
+                    None => edits.insert(id, values).map(drop),
+                };
+                note(format!("Row {} of the backup comes back", old_row + 1), outcome);
                 continue;
             };
             let feature = Feature::new(id, row);

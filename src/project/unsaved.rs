@@ -73,6 +73,9 @@ pub struct NewRow {
     /// The attribute values, by field name.
     pub values: std::collections::BTreeMap<String, String>,
     pub shape: Shape,
+    /// The primary key of a row that is being restored.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub former_key: Option<i64>,
 }
 
 /// The part of a row that an entry is about.
@@ -140,7 +143,7 @@ impl<'a> OnDisk<'a> {
         let values = layer.fields.iter().zip(&layer.columns);
         let values =
             values.filter_map(|(field, column)| Some((field.name.clone(), column.value(row)?.into())));
-        NewRow { values: values.collect(), shape: layer.shape(row) }
+        NewRow { values: values.collect(), shape: layer.shape(row), former_key: layer.key(row) }
     }
 
     /// Returns a journal entry with the current state of one part of a row.

@@ -176,7 +176,7 @@ fn edits_of_what_arcgis_wrote_agree_with_gdals_in_shared_data() {
         tables.par_iter().enumerate().filter(passed_over).map(|(_, table)| &table.name).collect();
     // The sample lacks the files of Buildings, Fishbone edits no multipatch, and GDAL cannot write the other three.
     let expected = ["Buildings", "multipatch", "date_types", "date_types_high_precision", "big_int"];
-    assert!(tables.len() > 100);
+    assert!(tables.len() >= 99, "ogrinfo lists 99 tables in these");
     for name in left {
         assert!(expected.contains(&name.as_str()), "{name} was not written by both");
     }

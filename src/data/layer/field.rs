@@ -101,6 +101,14 @@ pub enum Allowed {
     },
 }
 
+/// The values that a new row of each subtype starts with.
+pub struct SubtypeDefaults {
+    /// The field that holds a row's subtype.
+    pub field: usize,
+    /// The default of every field, by the subtype's code.
+    pub by_code: BTreeMap<String, Vec<Option<String>>>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Field {
     pub name: String,

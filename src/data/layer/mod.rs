@@ -28,7 +28,9 @@ pub use column::{Column, ColumnBuilder, Dictionary, NULL, ValueId, number_betwee
 pub use crs::Crs;
 pub use distinct::{Derived, Distinct};
 pub use encoding::Encoding;
-pub use field::{Allowed, Field, FieldKind, Narrowing, Width, Zone, is_blank, without_decimals};
+pub use field::{
+    Allowed, Field, FieldKind, Narrowing, SubtypeDefaults, Width, Zone, is_blank, without_decimals,
+};
 pub use placing::{Comma, parse_coordinate};
 pub use rows::Row;
 pub use shape::{CurveSpelling, Curves, Shape, Vertex};
@@ -69,6 +71,9 @@ pub struct Layer {
     pub identifier_field: Option<usize>,
     /// The limits on edits, if the layer is a worksheet.
     pub sheet_rules: Option<Arc<SheetRules>>,
+    pub subtype_defaults: Option<Arc<SubtypeDefaults>>,
+    /// Whether the file declares a type that has one part, such as POLYGON and not MULTIPOLYGON.
+    pub is_single_part: bool,
     /// Whether the field names were taken from a row of cells, which might be a record.
     pub has_guessed_header: bool,
     /// Why this layer cannot be saved where it is, though its format can.
@@ -165,6 +170,27 @@ impl Layer {
         let spelt_alike = self.fields[field].is_numeric()
             && self.fields[field].accept(old, self.encoding).is_ok_and(|old| old == new);
         Ok((old != new.as_deref().unwrap_or_default() && !spelt_alike).then_some(new))
+    }
+
+    /// Refuses a shape of several parts where the file's type has one. A layer that already breaks that rule, as many
+    /// that were converted from shapefiles do, may have more such shapes.
+    pub fn check_shape(&self, shape: &Shape) -> Result<()> {
+        let has_several_parts = |shape: &Shape| match self.shapes.kind {
+            ShapeKind::Polygon => shape.parts.len() > 1 && shape.polygons().len() > 1,
+            ShapeKind::Point => shape.vertices().count() > 1,
+            _ => shape.parts.len() > 1,
+        };
+        if self.is_single_part
+            && has_several_parts(shape)
+            && !self.live_rows().any(|row| has_several_parts(&self.shape(row)))
+        {
+            let kind = self.shapes.kind.name();
+            bail!(
+                "{} holds one {kind} in each feature, and this shape has several; make each a feature of its own",
+                self.name
+            );
+        }
+        Ok(())
     }
 
     /// Returns the domain of a cell, if its file defines one. A subtype may have its own.

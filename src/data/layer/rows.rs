@@ -13,6 +13,8 @@ pub struct Row {
     /// The value of each field. `None` is a null.
     pub cells: Vec<Option<Box<str>>>,
     pub shape: Shape,
+    /// The primary key that a row had before it was deleted, which it gets back if it is still free.
+    pub former_key: Option<i64>,
 }
 
 impl Layer {
@@ -43,6 +45,9 @@ impl Layer {
         for (column, cell) in self.columns.iter_mut().zip(&values.cells) {
             column.count_use(row, 1);
             column.set(row, cell.as_deref());
+        }
+        if let Some(key) = values.former_key {
+            self.set_key(row, key);
         }
         match self.coordinate_fields {
             Some(axes) => self.move_point(row, self.coordinates_in(axes, row)),

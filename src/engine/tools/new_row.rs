@@ -134,7 +134,7 @@ pub fn add_feature(edits: &mut Edits, layer: LayerId, shape: Shape) -> Result<Fe
         _ => None,
     };
     let cells = edits.model.tables[layer].layer.fields.iter().map(start).collect();
-    add_copy(edits, layer, Row { cells, shape })
+    add_copy(edits, layer, Row { cells, shape, former_key: None })
 }
 
 /// Gives a new feature the values that every row of its layer has, such as the agency's name.

@@ -3,6 +3,7 @@
 
 use rayon::slice::ParallelSliceMut;
 
+use super::rules::ADVICE;
 use super::schema::{Schema, Storage, utf16};
 use super::tree::{self, KeyKind};
 use super::values;
@@ -44,8 +45,25 @@ pub fn listed(bytes: &[u8], schema: &Schema) -> Result<Vec<Listed>> {
 enum Key {
     Integer(i64),
     Real(f64),
-    /// UTF-16 text without trailing spaces, since stored keys are padded with spaces.
-    Letters(Box<[u16]>),
+    Letters(Letters),
+}
+
+/// UTF-16 text without trailing spaces. It sorts as it is stored, padded with spaces, so "Elm" comes after "Elm" with a
+/// line break.
+#[derive(PartialEq)]
+struct Letters(Box<[u16]>);
+
+impl Letters {
+    fn padded(&self, length: usize) -> impl Iterator<Item = u16> {
+        self.0.iter().copied().chain(std::iter::repeat(b' '.into())).take(length)
+    }
+}
+
+impl PartialOrd for Letters {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        let length = self.0.len().max(other.0.len());
+        Some(self.padded(length).cmp(other.padded(length)))
+    }
 }
 
 /// Gathers the keys of one index.
@@ -59,7 +77,10 @@ impl<'a> Builder<'a> {
     pub fn new(listed: &'a Listed, schema: &'a Schema) -> Result<Self> {
         match listed.columns[..] {
             [place] => Ok(Self { listed, column: &schema.columns[place], entries: Vec::new() }),
-            _ => bail!("only ArcGIS can keep the index {}, which is of several fields", listed.name),
+            _ => bail!(
+                "only ArcGIS can keep the index {}, which is of several fields, true to these edits; {ADVICE}",
+                listed.name
+            ),
         }
     }
 
@@ -80,7 +101,7 @@ impl<'a> Builder<'a> {
                 if self.listed.is_lower_case {
                     text.make_ascii_lowercase();
                 }
-                Key::Letters(text.trim_end_matches(' ').encode_utf16().take(MOST_LETTERS).collect())
+                Key::Letters(Letters(text.trim_end_matches(' ').encode_utf16().take(MOST_LETTERS).collect()))
             }
             Storage::ObjectId | Storage::Bytes | Storage::Shape(_) => return Ok(()),
         };
@@ -111,11 +132,10 @@ impl<'a> Builder<'a> {
             (Key::Integer(number), _) => bytes.extend(&number.to_le_bytes()[..key_bytes]),
             (Key::Real(number), _) if key_bytes == 4 => bytes.extend((*number as f32).to_le_bytes()),
             (Key::Real(number), _) => bytes.extend(number.to_le_bytes()),
-            (Key::Letters(text), KeyKind::Guid) => bytes.extend(text.iter().map(|&letter| letter as u8)),
-            (Key::Letters(text), _) => {
-                let padded = text.iter().copied().chain(std::iter::repeat(b' '.into()));
-                bytes.extend(padded.take(letters).flat_map(u16::to_le_bytes));
+            (Key::Letters(text), KeyKind::Guid) => {
+                bytes.extend(text.padded(key_bytes).map(|letter| letter as u8))
             }
+            (Key::Letters(text), _) => bytes.extend(text.padded(letters).flat_map(u16::to_le_bytes)),
         })
     }
 }

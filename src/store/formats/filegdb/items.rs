@@ -1,4 +1,5 @@
-//! Reads the XML definitions in a geodatabase's `GDB_Items` table: domains, subtypes and automatically filled fields.
+//! Reads the XML definitions in a geodatabase's `GDB_Items` table: domains, subtypes, defaults and automatically
+//! filled fields.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -7,7 +8,7 @@ use std::sync::Arc;
 use roxmltree::{Document, Node};
 
 use super::{number_of, read_table};
-use crate::data::layer::{Allowed, Layer};
+use crate::data::layer::{Allowed, Field, FieldKind, Layer, SubtypeDefaults};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -25,6 +26,54 @@ pub fn text<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
 /// Returns every descendant element called `name`.
 pub fn all<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> {
     node.descendants().filter(move |node| node.has_tag_name(name))
+}
+
+/// Returns the default value in a field's description. A date's is left to the table, where it is easier to read.
+fn default_in(info: Node, field: &Field) -> Option<String> {
+    let value = info.children().find(|child| child.tag_name().name().starts_with("DefaultValue"))?.text()?;
+    match field.kind {
+        FieldKind::Text => Some(value.into()),
+        FieldKind::Integer { .. } => field.accept(value, Default::default()).ok()?,
+        // The definition has more digits than the field holds.
+        FieldKind::Real if field.narrowing.is_some() => Some(value.parse::<f32>().ok()?.to_string()),
+        FieldKind::Real => Some(value.parse::<f64>().ok()?.to_string()),
+        _ => None,
+    }
+}
+
+/// Gives a layer's fields the defaults in its definition, which ArcGIS goes by. A table's own copy of a number's
+/// default is often stale. A new row is of the default subtype, and starts with that subtype's defaults.
+fn adopt_defaults(definition: Node, layer: &mut Layer) {
+    for info in all(definition, "GPFieldInfoEx") {
+        if let Some(place) = layer.field_named(text(info, "Name")) {
+            let field = &mut Arc::make_mut(&mut layer.fields)[place];
+            let default = default_in(info, field);
+            if field.is_numeric() || default.is_some() {
+                field.default = default;
+            }
+        }
+    }
+    let Some(subtype_field) = layer.field_named(text(definition, "SubtypeFieldName")) else { return };
+    let mut by_code = BTreeMap::new();
+    for subtype in all(definition, "Subtype") {
+        let mut defaults: Vec<Option<String>> =
+            layer.fields.iter().map(|field| field.default.clone()).collect();
+        for info in all(subtype, "SubtypeFieldInfo") {
+            if let Some(place) = layer.field_named(text(info, "FieldName"))
+                && let Some(default) = default_in(info, &layer.fields[place])
+            {
+                defaults[place] = Some(default);
+            }
+        }
+        defaults[subtype_field] = Some(text(subtype, "SubtypeCode").into());
+        by_code.insert(text(subtype, "SubtypeCode").to_owned(), defaults);
+    }
+    if let Some(defaults) = by_code.get(text(definition, "DefaultSubtypeCode")) {
+        for (field, default) in Arc::make_mut(&mut layer.fields).iter_mut().zip(defaults) {
+            field.default.clone_from(default);
+        }
+    }
+    layer.subtype_defaults = Some(Arc::new(SubtypeDefaults { field: subtype_field, by_code }));
 }
 
 impl Items {
@@ -68,10 +117,11 @@ impl Items {
         Some(Allowed::Codes { name, codes: codes.collect() })
     }
 
-    /// Gives a layer's fields their domains, and marks those that the geodatabase fills itself.
+    /// Gives a layer's fields their domains and defaults, and marks those that the geodatabase fills itself.
     pub fn describe_fields(&self, name: &str, layer: &mut Layer) {
         let Some(definition) = self.table(name) else { return };
         let root = definition.root_element();
+        adopt_defaults(root, layer);
         let subtype_field = layer.field_named(text(root, "SubtypeFieldName"));
         let is_tracked = text(root, "EditorTrackingEnabled") == "true";
         let tracking = ["CreatorFieldName", "CreatedAtFieldName", "EditorFieldName", "EditedAtFieldName"];

@@ -6,11 +6,13 @@
 
 mod attribute_index;
 mod encode;
+mod extent;
 mod free_list;
 mod geometry;
 mod items;
 mod patch;
 mod record;
+mod relationships;
 mod rows;
 mod rules;
 mod schema;

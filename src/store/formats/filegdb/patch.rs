@@ -9,11 +9,10 @@ use super::free_list::{FreeList, Hole};
 use super::items::Items;
 use super::record::{Values, Writer};
 use super::rows::{self, Entry, Rows};
-use super::schema::{Grid, Schema};
+use super::schema::Schema;
 use super::space::{Leftovers, TableFile, true_holes};
-use super::{geometry, number_of, rules, spatial_index, table_file, values};
-use crate::data::geometry::Bounds;
-use crate::store::atomic_save::Staging;
+use super::{extent, geometry, number_of, relationships, rules, spatial_index, table_file, values};
+use crate::store::atomic_save::{Staging, Tidying};
 use crate::store::formats::bytes::Cursor;
 use crate::store::formats::{AssignedByStore, Save, changed_outside};
 use crate::support::error::{Context, Result};
@@ -90,25 +89,6 @@ impl Records {
         table.write_header(entries.len())?;
         Ok(entries)
     }
-}
-
-/// Widens the extent in the field descriptions, which start at `start`. Like ArcGIS, a save never narrows it.
-fn widen_extent(table: &mut TableFile, start: u64, grid: &Grid, writer: &Writer) -> Result<()> {
-    let Bounds { min, max } = writer.extent;
-    type Further = fn(f64, f64) -> f64;
-    let mut limits: Vec<(f64, Further)> =
-        vec![(min[0], f64::min), (min[1], f64::min), (max[0], f64::max), (max[1], f64::max)];
-    if grid.has_z {
-        for further in [f64::min as Further, f64::max] {
-            limits.extend(writer.heights.iter().copied().reduce(further).map(|height| (height, further)));
-        }
-    }
-    for ((new, further), at) in limits.into_iter().zip((start + grid.extent_at as u64..).step_by(8)) {
-        // An empty table's extent is NaN, which `min` and `max` ignore.
-        let old = f64::from_le_bytes(table.read_at(at)?);
-        table.write_at(at, &further(old, new).to_le_bytes())?;
-    }
-    Ok(())
 }
 
 /// The files of one table.
@@ -190,6 +170,7 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
         files.with("gdbtable").zip(files.with("gdbtablx")).ok_or_else(changed_outside)?;
     let items = Items::read(folder)?;
     rules::refuse_what_only_arcgis_can_do(&items, save)?;
+    staging.warnings.extend(relationships::check(&items, save)?);
 
     let mut rows = Rows::open(&table_path, &index_path)?;
     rows.layout.highest_id = rows.layout.highest_id.max(rows.entries.last().map_or(0, |last| last.object_id));
@@ -215,18 +196,17 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
     let mut table = TableFile::open(&staged_table, free)?;
     let entries = records.write(&mut table, &rows.entries)?;
     let staged_index = staging.reserve(&index_path)?;
-    std::fs::write(&staged_index, rows::index_of(&entries, rows.layout)?)?;
+    std::fs::File::options()
+        .write(true)
+        .open(&staged_index)?
+        .write_all(&rows::index_of(&entries, rows.layout)?)?;
     if let Some(mut list) = staged_list {
         list.write_all(&table.free.to_bytes(offset_bytes))?;
     }
 
-    let cell_sizes = stage_indexes(
-        &files,
-        &mut Rows::open(&staged_table, &staged_index)?,
-        &schema,
-        &records.changed_columns,
-        staging,
-    )?;
+    let mut staged_rows = Rows::open(&staged_table, &staged_index)?;
+    table.write_free_bytes(&mut staged_rows)?;
+    let cell_sizes = stage_indexes(&files, &mut staged_rows, &schema, &records.changed_columns, staging)?;
     if let Some((_, grid)) = schema.shapes() {
         let start = rows.descriptions_at + 4;
         table.write_at(
@@ -234,7 +214,12 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
             &Vec::from_iter(cell_sizes.into_iter().flat_map(f64::to_le_bytes)),
         )?;
         if !writer.extent.is_empty() {
-            widen_extent(&mut table, start, grid, &writer)?;
+            let limits = extent::widen(&mut table, start, grid, &writer)?;
+            let dataset = save.dataset.clone();
+            staging.tidying.push(Tidying {
+                run: Box::new(move || extent::record_in_definition(&dataset, &limits)),
+                if_it_fails: "ArcGIS may show the layer's old extent until you run Recalculate Feature Class Extent",
+            });
         }
     }
     if !records.old.is_empty() {
@@ -246,7 +231,10 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
             old_records: records.old,
             offset_bytes,
         };
-        staging.tidying = Some(Box::new(|| leftovers.free()));
+        staging.tidying.push(Tidying {
+            run: Box::new(|| leftovers.free()),
+            if_it_fails: "the room of the old rows was not marked as free",
+        });
     }
     Ok(writer.given)
 }

@@ -12,10 +12,12 @@ use super::rows::Rows;
 use crate::store::atomic_save::replace_locked;
 use crate::support::error::Result;
 
-/// The header offsets of the row count, the size of the largest record and the size of the file.
+/// The header offsets of the row count, the size of the largest record, the unused bytes and the size of the file.
 const ROWS_AT: u64 = 4;
 const LARGEST_AT: u64 = 8;
+const FREE_BYTES_AT: u64 = 16;
 const LENGTH_AT: u64 = 24;
+const HEADER_BYTES: u64 = 40;
 
 pub struct TableFile {
     file: File,
@@ -32,7 +34,7 @@ pub fn true_holes(listed: FreeList, rows: &mut Rows) -> Result<FreeList> {
     starts.sort_unstable();
     let mut by_offset = Vec::from_iter(listed.0);
     by_offset.sort_unstable_by_key(|hole| hole.offset);
-    let (mut holes, mut taken_to) = (FreeList::default(), 40);
+    let (mut holes, mut taken_to) = (FreeList::default(), HEADER_BYTES);
     for hole in by_offset {
         let end = hole.offset + u64::from(hole.size);
         let used_to = match starts[..starts.partition_point(|&start| start < end)].last() {
@@ -86,6 +88,24 @@ impl TableFile {
         bytes[..4].copy_from_slice(&(hole.size - 4).wrapping_neg().to_le_bytes());
         self.free.0.insert(hole);
         self.write_at(hole.offset, &bytes)
+    }
+
+    /// Counts the bytes that none of `rows` uses, and writes the count into the header, as ArcGIS does. It is counted
+    /// afresh, because GDAL leaves it as it was.
+    pub fn write_free_bytes(&mut self, rows: &mut Rows) -> Result<()> {
+        let mut starts: Vec<u64> =
+            rows.entries.iter().map(|entry| entry.offset).chain([rows.descriptions_at]).collect();
+        // GDAL writes its own name in a block after the header.
+        if self.read_at(HEADER_BYTES + 4).is_ok_and(|name| name == *b"GDAL") {
+            starts.push(HEADER_BYTES);
+        }
+        starts.sort_unstable();
+        starts.dedup();
+        let mut used = HEADER_BYTES;
+        for start in starts {
+            used += 4 + rows.sized_block(start)?.len() as u64;
+        }
+        self.write_at(FREE_BYTES_AT, &self.length.saturating_sub(used).to_le_bytes())
     }
 
     pub fn write_header(&mut self, rows: usize) -> Result<()> {

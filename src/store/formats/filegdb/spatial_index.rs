@@ -10,6 +10,10 @@ use crate::data::geometry::Bounds;
 /// The number of the first-level cell that contains coordinate 0.
 const ORIGIN_CELL: f64 = (1 << 29) as f64;
 
+/// The most cells that one box may touch. ArcGIS keeps a box of hundreds of cells at the first level, so only a box with
+/// more goes to the next. No index of its that was examined has a box with this many.
+const MOST_CELLS: u64 = 1000;
+
 /// Returns the range of cells that a box touches on each axis at one level, or `None` if it is outside the grid.
 fn cells(bounds: &Bounds, sizes: &[f64], level: usize) -> Option<[RangeInclusive<u64>; 2]> {
     let cell = |value: f64| {
@@ -22,8 +26,6 @@ fn cells(bounds: &Bounds, sizes: &[f64], level: usize) -> Option<[RangeInclusive
 /// Returns a (cell key, object id) pair for each cell that each box touches. Returns `None` if the cell sizes are not
 /// set or are far too small for these boxes.
 fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
-    /// A box that touches more cells than this moves to the next level, if there is one.
-    const MOST_CELLS: u64 = 4;
     /// The cells are too small if the index needs more entries than this per box, plus `SPARE_ENTRIES`.
     const MOST_ENTRIES_PER_BOX: u64 = 50;
     const SPARE_ENTRIES: u64 = 100_000;
@@ -35,7 +37,7 @@ fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
     for (id, bounds) in boxes {
         let fits =
             |&level: &usize| cells(bounds, sizes, level).is_some_and(|axes| count(&axes) <= MOST_CELLS);
-        let level = (0..levels).find(fits).or(levels.checked_sub(1))?;
+        let level = (0..levels).find(fits)?;
         let axes = cells(bounds, sizes, level)?;
         if entries.len() as u64 + count(&axes) > MOST_ENTRIES_PER_BOX * boxes.len() as u64 + SPARE_ENTRIES {
             return None;
@@ -47,20 +49,37 @@ fn entries(boxes: &[(u32, Bounds)], sizes: &[f64]) -> Option<Vec<(i64, u32)>> {
     Some(entries)
 }
 
-/// Returns a cell size that fits the largest shape, or about one point per cell, and keeps every shape in the grid.
-fn suitable_size(boxes: &[(u32, Bounds)]) -> f64 {
-    let breadth = |bounds: &Bounds| (bounds.max[0] - bounds.min[0]).max(bounds.max[1] - bounds.min[1]);
-    let all = boxes.iter().fold(Bounds::default(), |all, (_, bounds)| all.union(*bounds));
-    let furthest = all.min.into_iter().chain(all.max).map(f64::abs).fold(1.0, f64::max);
-    let least = (breadth(&all) / (boxes.len() as f64).sqrt()).max(4.0 * furthest / ORIGIN_CELL);
-    boxes.iter().map(|(_, bounds)| breadth(bounds)).fold(least, f64::max)
+/// Returns the smallest cell size that keeps every box within the grid, with room to spare.
+fn finest_size(all: &Bounds) -> f64 {
+    4.0 * all.min.into_iter().chain(all.max).map(f64::abs).fold(1.0, f64::max) / ORIGIN_CELL
 }
 
-/// Returns the bytes of the index and the cell sizes used. These are `sizes`, unless those are unusable.
+/// Returns a cell size of three times the average box, as Esri advises, or of about one point to a cell. The largest
+/// box takes well under `MOST_CELLS`.
+fn suitable_size(boxes: &[(u32, Bounds)], all: &Bounds) -> f64 {
+    const CELLS_ACROSS_THE_LARGEST: f64 = 16.0;
+    let breadth = |bounds: &Bounds| (bounds.max[0] - bounds.min[0]).max(bounds.max[1] - bounds.min[1]);
+    let breadths = || boxes.iter().map(|(_, bounds)| breadth(bounds));
+    let count = boxes.len() as f64;
+    let sizes = [
+        3.0 * breadths().sum::<f64>() / count,
+        breadth(all) / count.sqrt(),
+        breadths().fold(0.0, f64::max) / CELLS_ACROSS_THE_LARGEST,
+    ];
+    sizes.into_iter().fold(finest_size(all), f64::max)
+}
+
+/// Returns the bytes of the index and the cell sizes used. These are `sizes`, unless those do not suit the boxes.
 pub fn write(boxes: &[(u32, Bounds)], sizes: &[f64]) -> (Vec<u8>, Vec<f64>) {
+    let all = boxes.iter().fold(Bounds::default(), |all, (_, bounds)| all.union(*bounds));
+    let suitable = if boxes.is_empty() { 0.0 } else { suitable_size(boxes, &all) };
+    // A layer's first point has no extent to size the cells by, and got the finest.
+    let was_set_by_one_point =
+        sizes.first().is_some_and(|&size| size < 2.0 * finest_size(&all) && 2.0 * size < suitable);
     let mut sizes = sizes.to_vec();
-    let mut entries = entries(boxes, &sizes).unwrap_or_else(|| {
-        sizes = (0..sizes.len()).map(|level| if level == 0 { suitable_size(boxes) } else { 0.0 }).collect();
+    let kept = if was_set_by_one_point { None } else { entries(boxes, &sizes) };
+    let mut entries = kept.unwrap_or_else(|| {
+        sizes = (0..sizes.len()).map(|level| if level == 0 { suitable } else { 0.0 }).collect();
         entries(boxes, &sizes).unwrap_or_default()
     });
     entries.par_sort_unstable();

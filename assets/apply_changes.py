@@ -2,6 +2,8 @@
 
 In ArcGIS Pro's Python Command Prompt:  python NAME.apply.py C:\\path\\to\\Data.gdb
 
+To reverse a line it needs an ArcGIS Pro whose ArcPy has Polyline.reverseOrientation. In an older one it stops, and says so.
+
 Each old value is checked first. If one differs, nothing is changed. The lines that have been applied are counted in
 NAME.applied.json, so the script can be run again after more edits.
 """
@@ -21,7 +23,7 @@ NUMBERS = ("SmallInteger", "Integer", "BigInteger", "Single", "Double")
 
 def plain(cell):
     """A cell without the apostrophe that keeps a spreadsheet from running it."""
-    return cell[1:] if re.match(r"' *[=+\-@\t\r]", cell) else cell
+    return cell[1:] if re.match(r"'+ *[=+\-@\t\r]", cell) else cell
 
 
 def value_of(text, field):
@@ -34,7 +36,7 @@ def value_of(text, field):
         return time.replace(tzinfo=None) if field.type == "Date" else time
     if field.type in ("DateOnly", "TimeOnly"):
         return (datetime.date if field.type == "DateOnly" else datetime.time).fromisoformat(text)
-    return text
+    return bytes.fromhex(text) if field.type == "Blob" else text
 
 
 def is_same(held, wanted):
@@ -43,20 +45,48 @@ def is_same(held, wanted):
     return held == wanted or (held in (None, "") and wanted in (None, ""))
 
 
+def runs_the_same_way(held, old):
+    """Whether two like lines start at the same end. ArcPy's `equals` does not tell, and a loop's ends do not."""
+    quarter = held.positionAlongLine(0.25, True)
+    return quarter.distanceTo(old.positionAlongLine(0.25, True)) <= quarter.distanceTo(old.positionAlongLine(0.75, True))
+
+
 def shape_after(held, line, system):
-    if line["new"] == "reversed":
-        return held.reverseOrientation()
-    if line["old"] and not held.hasCurves and not held.equals(arcpy.FromWKT(line["old"], system)):
-        raise ValueError("its shape has changed")
-    return arcpy.FromWKT(line["new"], system) if line["new"] else None
+    if line["old"]:
+        old = arcpy.FromWKT(line["old"], system)
+        if held is None or not (held.hasCurves or held.equals(old)):
+            raise ValueError("its shape has changed")
+        if held.type == "polyline" and not runs_the_same_way(held, old):
+            raise ValueError("its line has been reversed")
+    if line["new"] != "reversed":
+        return arcpy.FromWKT(line["new"], system) if line["new"] else None
+    if not hasattr(held, "reverseOrientation"):
+        raise ValueError("this ArcGIS Pro is too old to reverse a line")
+    return held.reverseOrientation()
+
+
+def lines_to_make(lines, fields, event):
+    """The lines that name a shape or a field. In a whole row, ArcGIS itself fills the fields that cannot be edited."""
+    kept = []
+    for line in lines:
+        name = line["field"]
+        if name == "(row)":
+            continue
+        if name != "(shape)" and name not in fields:
+            raise ValueError(f"the table has no field {name}")
+        if name == "(shape)" or fields[name].editable:
+            kept.append(line)
+        elif event == "changed":
+            raise ValueError(f"{name} cannot be edited")
+    return kept
 
 
 def apply(table, key, lines, new_ids):
     """Makes one row's changes. An added row's id in the copy is not the one that it gets here."""
     described = arcpy.Describe(table)
-    fields = {field.name: field for field in described.fields if field.editable and field.type != "Blob"}
+    fields = {field.name: field for field in described.fields}
     event = next((line["new"] for line in lines if line["field"] == "(row)"), "changed")
-    lines = [line for line in lines if line["field"] in fields or line["field"] == "(shape)"]
+    lines = lines_to_make(lines, fields, event)
     names = ["SHAPE@" if line["field"] == "(shape)" else line["field"] for line in lines]
 
     def values_after(held):

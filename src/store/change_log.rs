@@ -21,6 +21,7 @@ const LIST_COLUMNS: [&str; 6] = ["layer", "OBJECTID", "NGUID", "field", "old", "
 /// `SHAPE` and `ROW` go in the field column for a geometry change and for an inserted or deleted row.
 const SHAPE: &str = "(shape)";
 const ROW: &str = "(row)";
+const REVERSED: &str = "reversed";
 
 /// One change, as the text that is logged for it.
 pub struct Line {
@@ -28,6 +29,17 @@ pub struct Line {
     pub field: String,
     pub old: String,
     pub new: String,
+}
+
+/// Returns a list's lines with the old shape in place of "as drawn", so that the script can check which way a line runs
+/// before it reverses it.
+fn with_old_shapes(mut lines: Vec<Line>, table: &Table, patch: &Patch) -> Vec<Line> {
+    for line in lines.iter_mut().filter(|line| line.field == SHAPE && line.new == REVERSED) {
+        if let Ok(place) = patch.shapes.binary_search_by_key(&line.row, |change| change.row) {
+            line.old = wkt::write(table.layer.shapes.kind, &patch.shapes[place].old);
+        }
+    }
+    lines
 }
 
 /// Returns the log lines for a patch. An inserted or deleted row gets one line for the row itself, one for each value
@@ -50,7 +62,7 @@ pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
     }
     for change in &patch.shapes {
         if change.is_reversal() {
-            add(change.row, SHAPE, "as drawn", "reversed");
+            add(change.row, SHAPE, "as drawn", REVERSED);
         } else {
             add(change.row, SHAPE, &as_wkt(&change.old), &as_wkt(&change.new));
         }
@@ -118,10 +130,12 @@ impl Entries {
         let mut entries = vec![Self::new(folder_of(&dataset.path).join(CHANGE_LOG), logged)];
         let list = change_list_of(&dataset.path);
         if list.exists() {
-            let listed = lines(table, patch).into_iter().map(|Line { row, field, old, new }| {
-                let object_id = layer.key(row).map_or(String::new(), |key| key.to_string());
-                [dataset.name.clone(), object_id, table.text(Role::Id, row).into(), field, old, new]
-            });
+            let listed = with_old_shapes(lines(table, patch), table, patch).into_iter().map(
+                |Line { row, field, old, new }| {
+                    let object_id = layer.key(row).map_or(String::new(), |key| key.to_string());
+                    [dataset.name.clone(), object_id, table.text(Role::Id, row).into(), field, old, new]
+                },
+            );
             entries.push(Self::new(list, listed));
         }
         entries

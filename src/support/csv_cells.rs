@@ -1,7 +1,12 @@
 //! Writes the cells of CSV reports and logs, escaped so that a spreadsheet never runs them as formulas.
 
+/// Returns whether text starts like a formula, after any apostrophes. Text that has its own apostrophe is guarded too,
+/// so that `'=x` and `=x` each read back as themselves.
 fn starts_like_a_formula(text: &str) -> bool {
-    matches!(text.bytes().find(|&byte| byte != b' '), Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
+    matches!(
+        text.trim_start_matches('\'').bytes().find(|&byte| byte != b' '),
+        Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r')
+    )
 }
 
 /// Returns a cell's text without the apostrophe that `push_report_cell` may have added.

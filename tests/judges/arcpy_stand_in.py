@@ -1,23 +1,27 @@
-"""Runs a script with as much of ArcPy as it uses, made of GDAL. Usage: SCRIPT GEODATABASE"""
+"""Runs a script with as much of ArcPy as it uses, made of GDAL. Usage: SCRIPT GEODATABASE [READ_ONLY_FIELD]"""
 
 import contextlib
 import datetime
 import glob
+import math
 import os
 import runpy
+import shutil
 import sys
+import tempfile
 from types import SimpleNamespace
 
 from osgeo import ogr
 
 ogr.UseExceptions()
-script, geodatabase = sys.argv[1:]
+script, geodatabase, *read_only_fields = sys.argv[1:]
 source = ogr.Open(geodatabase, 1)
 TYPES = {ogr.OFTString: "String", ogr.OFTInteger: "Integer", ogr.OFTReal: "Double", ogr.OFTDateTime: "Date"}
 
 
 class Shape:
     hasCurves = False
+    type = "polyline"
 
     def __init__(self, geometry):
         self.geometry = ogr.ForceToMultiLineString(geometry.Clone())
@@ -26,8 +30,15 @@ class Shape:
         return [vertex for part in self.geometry for vertex in part.GetPoints()]
 
     def equals(self, other):
-        pairs = list(zip(self.vertices(), other.vertices(), strict=True))
-        return all(abs(a - b) < 1e-8 for own, theirs in pairs for a, b in zip(own, theirs))
+        """As in ArcPy, a line equals its reverse."""
+        own, theirs = self.vertices(), other.vertices()
+        is_alike = [all(math.dist(a, b) < 2e-8 for a, b in zip(own, order)) for order in (theirs, theirs[::-1])]
+        return len(own) == len(theirs) and any(is_alike)
+
+    def positionAlongLine(self, fraction, _is_fraction):
+        line = self.geometry.GetGeometryRef(0)
+        point = line.Value(fraction * line.Length())
+        return SimpleNamespace(point=point, distanceTo=lambda other: point.Distance(other.point))
 
     def reverseOrientation(self):
         line = ogr.Geometry(ogr.wkbLineString)
@@ -77,22 +88,42 @@ class Cursor(contextlib.nullcontext):
         return self.feature.GetFID()
 
 
+def close():
+    source.FlushCache()
+    for layer in source:
+        layer.SyncToDisk()
+
+
+@contextlib.contextmanager
+def editor(_):
+    """An edit session: as in ArcPy, an exception undoes all that was done in it."""
+    with tempfile.TemporaryDirectory() as kept:
+        shutil.copytree(geodatabase, kept, dirs_exist_ok=True)
+        try:
+            yield
+        except BaseException:
+            close()
+            shutil.rmtree(geodatabase)
+            shutil.copytree(kept, geodatabase)
+            raise
+        close()
+
+
 def describe(table):
     schema = source.GetLayerByName(os.path.basename(table)).schema
-    fields = [SimpleNamespace(name=f.name, type=TYPES[f.type], editable=True, isNullable=f.IsNullable()) for f in schema]
+    fields = [SimpleNamespace(name=f.name, type=TYPES[f.type], editable=f.name not in read_only_fields, isNullable=f.IsNullable()) for f in schema]
     return SimpleNamespace(fields=fields, OIDFieldName="OBJECTID", spatialReference=None)
 
 
 sys.modules["arcpy"] = SimpleNamespace(
     Describe=describe,
     FromWKT=lambda text, _: Shape(ogr.CreateGeometryFromWkt(text)),
-    da=SimpleNamespace(Editor=lambda _: contextlib.nullcontext(), InsertCursor=Cursor, UpdateCursor=Cursor),
+    da=SimpleNamespace(Editor=editor, InsertCursor=Cursor, UpdateCursor=Cursor),
 )
 sys.argv = [script, geodatabase]
 try:
     runpy.run_path(script, run_name="__main__")
 except SystemExit as refusal:
-    print(refusal)
-source.FlushCache()
-for layer in source:
-    layer.SyncToDisk()
+    print(refusal, flush=True)
+    # GDAL must not write its open files over the restored ones as it closes.
+    os._exit(0)

@@ -1,6 +1,9 @@
 ; Installs Fishbone for one user, so that no administrator is needed. pack.sh runs this beside the folder `fishbone`.
 Unicode true
+; NSIS for Windows has only 32-bit stubs, which can install a 64-bit program. Debian's also has the 64-bit one that Wine needs.
+!if /FileExists "${NSISDIR}/Stubs/lzma_solid-amd64-unicode"
 Target amd64-unicode
+!endif
 RequestExecutionLevel user
 ManifestDPIAware true
 SetCompressor /SOLID lzma

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+#[cfg(windows)]
+pub use super::windows_files::copy_access;
 use crate::support::error::Result;
 
 /// Gives `new` the owner, group, permissions and extended attributes of `original`. Only an administrator can keep
@@ -32,30 +34,12 @@ pub fn copy_access(original: &Path, new: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Gives `new` the access control list of `original`.
-#[cfg(windows)]
-pub fn copy_access(original: &Path, new: &Path) -> Result<()> {
-    use std::os::windows::ffi::OsStrExt;
-
-    use windows_sys::Win32::Security::{DACL_SECURITY_INFORMATION, GetFileSecurityW, SetFileSecurityW};
-    /// An upper bound on the size of a security descriptor.
-    const MOST_BYTES: u32 = 128 << 10;
-    let wide = |path: &Path| path.as_os_str().encode_wide().chain([0]).collect::<Vec<u16>>();
-    let mut descriptor = vec![0_u64; MOST_BYTES as usize / 8];
-    let mut needed = 0;
-    // SAFETY: both paths end in a NUL, and the buffer is aligned and as long as it is said to be.
-    let is_set = unsafe {
-        let buffer = descriptor.as_mut_ptr().cast();
-        // A drive with no access lists, such as a memory stick, has none to keep.
-        GetFileSecurityW(wide(original).as_ptr(), DACL_SECURITY_INFORMATION, buffer, MOST_BYTES, &mut needed)
-            == 0
-            || SetFileSecurityW(wide(new).as_ptr(), DACL_SECURITY_INFORMATION, buffer) != 0
-    };
-    // A network share may forbid setting the list. The file then inherits the folder's, like any new file there.
-    if !is_set {
-        log::warn!("{} keeps only its folder's access rules", original.display());
-    }
-    Ok(())
+/// Does as `copy_access` for a file that is still empty and not open. On Windows it also gives the file the original's
+/// encryption, compression and named streams, so that no byte of an encrypted file is ever written in the clear.
+pub fn copy_access_to_empty(original: &Path, new: &Path) -> Result<()> {
+    #[cfg(windows)]
+    super::windows_files::copy_properties(original, new)?;
+    copy_access(original, new)
 }
 
 /// Creates a folder with its parent's permissions, so that the same users can write to it.

@@ -7,10 +7,10 @@ use std::fs::{File, OpenOptions};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::access::copy_access;
+use super::access::copy_access_to_empty;
 use super::change_log::Entries;
 use super::intent::{self, Intent, Step, staged};
-use super::lock::{Lock, lock_file_of, refuse_if_open_for_writing, refuse_unless_writable};
+use super::lock::{Lock, lock_file_of, refuse_if_open_for_writing, refuse_unless_writable, rename_patiently};
 use super::stamp::{Digest, FileStamp};
 use crate::support::error::{Context, Result};
 use crate::support::paths::{folder_of, followed};
@@ -25,11 +25,18 @@ struct Change {
     is_removal: bool,
 }
 
+/// One step of bookkeeping after a save.
+pub struct Tidying {
+    pub run: Box<dyn FnOnce() -> Result<()>>,
+    /// What is left undone if it fails, such as "its unused room was not marked as free".
+    pub if_it_fails: &'static str,
+}
+
 /// The staged files and the locks of one save. Dropping it without a commit leaves the originals unchanged.
 pub struct Staging<'a> {
     pub progress: &'a Progress,
-    /// Optional cleanup of the saved files. It runs after the save is complete, while the locks are still held.
-    pub tidying: Option<Box<dyn FnOnce() -> Result<()>>>,
+    /// Bookkeeping that the data is whole without. It runs after the save is complete, while the locks are still held.
+    pub tidying: Vec<Tidying>,
     /// Sentences that tell the user what else the save does, or leaves out of date.
     pub warnings: Vec<String>,
     changes: Vec<Change>,
@@ -49,7 +56,7 @@ pub struct Commit<'a> {
 
 impl<'a> Staging<'a> {
     pub fn new(progress: &'a Progress) -> Self {
-        Self { progress, tidying: None, warnings: Vec::new(), changes: Vec::new(), locks: Vec::new() }
+        Self { progress, tidying: Vec::new(), warnings: Vec::new(), changes: Vec::new(), locks: Vec::new() }
     }
 
     /// Locks a file against other saves until this `Staging` is dropped.
@@ -76,7 +83,7 @@ impl<'a> Staging<'a> {
         File::create_new(&new).in_file(folder_of(&target))?;
         self.changes.push(Change { named: file.into(), target: target.clone(), is_removal: false });
         if target.exists() {
-            copy_access(&target, &new).in_file(file)?;
+            copy_access_to_empty(&target, &new).in_file(file)?;
         }
         Ok(new)
     }
@@ -130,7 +137,7 @@ impl<'a> Staging<'a> {
         (commit.check)()?;
         let record = intent::file_of(commit.first);
         write_synced(&staged(&record), &intent.to_bytes(&record)?)?;
-        std::fs::rename(staged(&record), &record)?;
+        rename_patiently(&staged(&record), &record)?;
         sync_folder(folder_of(&record));
 
         let mut taken = 0;
@@ -161,11 +168,17 @@ impl<'a> Staging<'a> {
         Ok(stamps)
     }
 
+    /// Syncs the staged files, and then does as `finish`. This is for files that are valid after any of the renames.
+    pub fn finish_synced(&self) -> Result<()> {
+        self.steps()?;
+        self.finish()
+    }
+
     /// Renames the staged files into place with no intent record and no rollback. This is for files without a backup,
     /// such as reports.
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(&self) -> Result<()> {
         for Change { target, .. } in self.changes.iter().filter(|change| !change.is_removal) {
-            std::fs::rename(staged(target), target).in_file(target)?;
+            rename_patiently(&staged(target), target).in_file(target)?;
         }
         Ok(())
     }
@@ -183,7 +196,8 @@ impl Drop for Staging<'_> {
 fn put_back(change: &Change, backup: Option<PathBuf>) -> Result<()> {
     let Some(backup) = backup else { return Ok(std::fs::remove_file(&change.target)?) };
     let partial = crate::support::paths::with_suffix(&staged(&change.target), intent::STAGED_ENDING);
-    let outcome = copy_whole(&backup, &partial).and_then(|()| Ok(std::fs::rename(&partial, &change.target)?));
+    let outcome =
+        copy_whole(&backup, &partial).and_then(|()| Ok(rename_patiently(&partial, &change.target)?));
     let _ = std::fs::remove_file(&partial);
     outcome
 }
@@ -191,15 +205,19 @@ fn put_back(change: &Change, backup: Option<PathBuf>) -> Result<()> {
 /// Copies a file's bytes, modification time and permissions to a new file, and syncs it.
 pub(super) fn copy_whole(from: &Path, to: &Path) -> Result<()> {
     let mut original = File::open(from)?;
-    let mut copy = File::create(to)?;
-    copy_access(from, to)?;
+    // Windows cannot encrypt a file that is open.
+    File::create(to)?;
+    copy_access_to_empty(from, to)?;
+    let mut copy = OpenOptions::new().write(true).open(to)?;
     std::io::copy(&mut original, &mut copy)?;
     copy.set_modified(original.metadata()?.modified()?)?;
     Ok(copy.sync_all()?)
 }
 
 fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut file = File::create(path)?;
+    // On Windows, `File::create` would drop the named streams of a file that was made ready for these bytes.
+    let mut file = OpenOptions::new().write(true).create(true).truncate(false).open(path)?;
+    file.set_len(0)?;
     file.write_all(bytes)?;
     Ok(file.sync_all()?)
 }
@@ -222,7 +240,9 @@ fn sync_folder(folder: &Path) {
 /// Replaces a small file whose lock the caller holds. The new file gets the permissions of `like`.
 pub(super) fn replace_locked(path: &Path, bytes: &[u8], like: &Path) -> Result<()> {
     let new = staged(path);
+    let _ = std::fs::remove_file(&new);
+    File::create_new(&new)?;
+    copy_access_to_empty(like, &new)?;
     write_synced(&new, bytes)?;
-    copy_access(like, &new)?;
-    Ok(std::fs::rename(new, path)?)
+    Ok(rename_patiently(&new, path)?)
 }

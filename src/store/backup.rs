@@ -80,7 +80,7 @@ impl Backup {
             copied.in_file(&copy).inspect_err(|_| backup.remove())?;
         }
         for copy in backup.files.values() {
-            std::fs::rename(with_suffix(copy, PARTIAL_ENDING), copy).in_file(copy)?;
+            super::lock::rename_patiently(&with_suffix(copy, PARTIAL_ENDING), copy).in_file(copy)?;
         }
         Ok(backup)
     }

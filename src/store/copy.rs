@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::atomic_save::Staging;
 use super::change_log::{self, Entries};
 use super::formats::{AssignedByStore, Dataset, Save, gpkg, spreadsheet};
+use super::lock::rename_patiently;
 use super::{Patch, Saved, Source};
 use crate::data::layer::{Encoding, Layer, ShapeKind};
 use crate::data::schema::Table;
@@ -60,7 +61,7 @@ impl Source {
             self.dataset.store.copy_file(file, &new).in_file(file)?;
             super::access::let_owner_write(&new)?;
         }
-        std::fs::rename(partial, &copy).in_file(&copy)?;
+        rename_patiently(&partial, &copy).in_file(&copy)?;
         Ok(copy)
     }
 
@@ -152,7 +153,7 @@ fn patched_copy(
     // Move the main file last, so that any copy that can be opened is complete.
     for file in files.iter().rev() {
         progress.step("moving a file of the copy into place")?;
-        std::fs::rename(scratch.path().join(renamed(file)), folder.join(renamed(file)))?;
+        rename_patiently(&scratch.path().join(renamed(file)), &folder.join(renamed(file)))?;
     }
     AssignedByStore::set_keys(&new_keys, layer);
     saved.is_whole_copy = original.store.is_container();

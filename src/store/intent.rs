@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::backup;
 use super::change_log::Entries;
+use super::lock::rename_patiently;
 use super::stamp::Digest;
 use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{folder_of, followed, name_of, with_suffix};
@@ -56,7 +57,7 @@ impl Step {
     /// Renames or removes the file, unless that has already been done.
     pub fn take(&self) -> Result<()> {
         match self.new {
-            Some(_) if staged(&self.target).exists() => std::fs::rename(staged(&self.target), &self.target),
+            Some(_) if staged(&self.target).exists() => rename_patiently(&staged(&self.target), &self.target),
             None if self.target.exists() && Digest::of(&self.target)? == self.old => {
                 std::fs::remove_file(&self.target)
             }

@@ -11,10 +11,18 @@ use same_file::Handle;
 
 use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, folder_of, followed, name_of, stem_of};
+use crate::support::wording::count;
 
 /// How long to wait for another save. A statewide layer takes a few seconds on a slow drive.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 const PAUSE: Duration = Duration::from_millis(15);
+const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+/// How long to wait for a program that has a file open only briefly. On Windows that is any virus scanner or sync
+/// client, and one can take seconds over a large file.
+const BRIEF_USE: Duration = Duration::from_millis(if cfg!(windows) { 5000 } else { 300 });
+
+/// The error code by which Windows says that another program has a file open.
+const SHARING_VIOLATION: i32 = 32;
 
 #[derive(Debug)]
 pub struct Lock {
@@ -82,19 +90,55 @@ pub fn refuse_if_marked(file: &Path) -> Result<()> {
         for entry in entries_of(folder_of(&place)) {
             let name = name_of(&entry).to_lowercase();
             let is_edit_lock = name.ends_with(".ed.lock") || name.ends_with(".wr.lock");
-            let program = if is_edit_lock && name.starts_with(&format!("{own}.")) {
-                "ArcGIS"
+            if is_edit_lock && name.starts_with(&format!("{own}.")) {
+                refuse_unless_left_over(&entry, "ArcGIS", "delete that file")?;
             } else if name == format!("~${own}") {
-                "Excel"
+                refuse_unless_left_over(&entry, "Excel", "delete that file")?;
             } else if name == format!(".~lock.{own}#") {
-                "LibreOffice"
-            } else {
-                continue;
-            };
-            bail!("{program} has it locked for editing ({}); close it there and try again", name_of(&entry));
+                // LibreOffice does not keep its lock file open, so one that is in use looks like one that is left over.
+                return refuse_for(&entry, "LibreOffice", "delete that file");
+            }
         }
     }
     Ok(())
+}
+
+fn age_of(file: &Path) -> Duration {
+    let modified = file.metadata().and_then(|metadata| metadata.modified());
+    modified.ok().and_then(|time| time.elapsed().ok()).unwrap_or_default()
+}
+
+/// Returns whether any program that this computer can see has a file open or locked.
+fn is_held(file: &Path) -> bool {
+    let is_locked = match File::open(file) {
+        Ok(opened) => matches!(opened.try_lock(), Err(TryLockError::WouldBlock)),
+        Err(error) => error.kind() != ErrorKind::NotFound,
+    };
+    is_locked || writer_of(&Vec::from_iter(file.canonicalize())).is_some()
+}
+
+/// Fails for another program's lock file, unless a crash left it behind. A program on another computer cannot always
+/// be seen to hold its lock, so the file must also be over a day old.
+pub fn refuse_unless_left_over(lock: &Path, program: &str, how_to_clear: &str) -> Result<()> {
+    if age_of(lock) > DAY && !is_held(lock) {
+        log::info!("{} is old and no program holds it, so it was passed over", lock.display());
+        return Ok(());
+    }
+    refuse_for(lock, program, how_to_clear)
+}
+
+fn refuse_for(lock: &Path, program: &str, how_to_clear: &str) -> Result<()> {
+    let age = age_of(lock);
+    let age = match age.as_secs() as usize / 60 {
+        minutes @ ..120 => count(minutes, "minute"),
+        minutes if age < 2 * DAY => count(minutes / 60, "hour"),
+        minutes => count(minutes / (24 * 60), "day"),
+    };
+    bail!(
+        "{program} has it locked ({}, made {age} ago); close it there, on every computer, and try again. \
+         If nobody has it open, {how_to_clear}",
+        name_of(lock)
+    )
 }
 
 /// Fails if a file is read-only or held by another program. Renaming over it would not notice.
@@ -111,21 +155,29 @@ pub fn refuse_unless_writable(file: &Path) -> Result<()> {
 /// Fails if another program keeps one of the files open for writing: it would go on writing into the replaced file.
 /// macOS does not tell.
 pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
-    /// How often to check again, to wait out a program that has the file open only briefly.
-    const TRIES: usize = 20;
     let real: Vec<PathBuf> = files.iter().filter_map(|file| file.canonicalize().ok()).collect();
-    let mut holder = writer_of(&real);
-    for _ in 0..TRIES {
-        if holder.is_some() {
-            std::thread::sleep(PAUSE);
-            holder = writer_of(&real);
+    let start = Instant::now();
+    while let Some(obstacle) = writer_of(&real) {
+        if start.elapsed() > BRIEF_USE {
+            bail!("{obstacle}; close it there and try again");
         }
+        std::thread::sleep(PAUSE);
     }
-    match holder {
-        Some(obstacle) => {
-            bail!("{obstacle}; close it there and try again")
+    Ok(())
+}
+
+/// Renames a file. On Windows it waits for a program that has either file open briefly.
+pub fn rename_patiently(from: &Path, to: &Path) -> std::io::Result<()> {
+    const ACCESS_DENIED: i32 = 5;
+    let start = Instant::now();
+    loop {
+        let outcome = std::fs::rename(from, to);
+        let code = outcome.as_ref().err().and_then(std::io::Error::raw_os_error);
+        let is_in_use = cfg!(windows) && matches!(code, Some(ACCESS_DENIED | SHARING_VIOLATION));
+        if !is_in_use || start.elapsed() > BRIEF_USE {
+            return outcome;
         }
-        None => Ok(()),
+        std::thread::sleep(PAUSE);
     }
 }
 
@@ -135,7 +187,6 @@ pub fn refuse_if_open_for_writing(files: &[PathBuf]) -> Result<()> {
 fn writer_of(files: &[PathBuf]) -> Option<String> {
     use std::os::windows::fs::OpenOptionsExt;
     const SHARE_NOTHING: u32 = 0;
-    const SHARING_VIOLATION: i32 = 32;
     let is_held = |file: &PathBuf| {
         let opened = OpenOptions::new().read(true).share_mode(SHARE_NOTHING).open(file);
         opened.is_err_and(|error| error.raw_os_error() == Some(SHARING_VIOLATION))

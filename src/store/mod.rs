@@ -11,6 +11,8 @@ pub mod lock;
 mod patch;
 mod source;
 mod stamp;
+#[cfg(windows)]
+mod windows_files;
 
 pub use patch::{CellChange, Deletion, Patch, ShapeChange};
 pub use source::{Saved, Source};

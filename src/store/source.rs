@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 
 use super::Patch;
-use super::atomic_save::{Commit, Staging};
+use super::atomic_save::{Commit, Staging, Tidying};
 use super::backup::{self, Backup};
 use super::change_log::Entries;
 use super::formats::{AssignedByStore, Dataset, Extent, InPlace, Save};
@@ -152,12 +152,13 @@ impl Source {
                 .warnings
                 .push(format!("The edits are in the file, but not yet in the change log: {error}."));
         }
-        if let Some(tidy) = staging.tidying.take()
-            && !self.dataset.is_half_saved()
-            && self.is_unchanged()
-        {
-            if let Err(error) = tidy() {
-                log::warn!("{} was saved, but keeps some unused room: {error}", path.display());
+        if !staging.tidying.is_empty() && !self.dataset.is_half_saved() && self.is_unchanged() {
+            for Tidying { run, if_it_fails } in std::mem::take(&mut staging.tidying) {
+                if let Err(error) = run() {
+                    saved
+                        .warnings
+                        .push(format!("The edits are in {}, but {if_it_fails}: {error}.", name_of(&path)));
+                }
             }
             self.stamp = self.dataset.stamp();
         }

@@ -11,6 +11,7 @@ use crate::data::layer::{ColumnBuilder, Encoding, Layer, ValueId};
 use crate::store::formats::{adopt_prj, sibling};
 use crate::support::error::{Context, Result};
 use crate::support::progress::Progress;
+use crate::support::wording::thousands;
 
 pub struct Table {
     pub layer: Layer,
@@ -46,6 +47,12 @@ pub fn read(path: &Path, most_rows: usize, progress: &Progress) -> Result<Table>
         &damaged,
         &format!("some text is not valid {}, and shows with a “\u{fffd}”", layer.encoding.name()),
     );
+    if !deleted.is_empty() {
+        layer.warnings.push(format!(
+            "{} marked as deleted and not checked; ArcGIS may still show such records, so export the layer before you submit it",
+            if deleted.len() == 1 { "1 record is".into() } else { format!("{} records are", thousands(deleted.len())) }
+        ));
+    }
     adopt_prj(&mut layer, path)?;
     Ok(Table { layer, records: header.records, deleted })
 }

@@ -110,7 +110,7 @@ impl App {
             Quit => self.after_saving(Next::Quit),
             CancelJob => {
                 self.job.cancel();
-                self.say("Cancelled.");
+                self.say("Canceled.");
             }
 
             Undo | Redo => self.undo_or_redo(command == Redo),

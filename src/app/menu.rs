@@ -146,7 +146,7 @@ fn view_menu(ui: &mut Ui, shell: &mut Shell) {
     ui.separator();
     ui.menu_button("Basemap", |ui| basemap_items(ui, shell));
     let (commands, preferences) = (&mut shell.commands, &shell.preferences);
-    ui.menu_button("Colour fishbones", |ui| {
+    ui.menu_button("Color fishbones", |ui| {
         choices(
             ui,
             commands,

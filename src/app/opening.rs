@@ -59,7 +59,7 @@ impl Opened {
             inputs.push(input);
         }
         if inputs.is_empty() {
-            questions.push("Nothing here was recognised as address points, centerlines, an MSAG, an ALI extract or a boundary. If one of the layers is, choose it.".into());
+            questions.push("Nothing here was recognized as address points, centerlines, an MSAG, an ALI extract or a boundary. If one of the layers is, choose it.".into());
         }
         Ok(Self { inputs, survey, project: None, questions })
     }

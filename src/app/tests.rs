@@ -581,6 +581,17 @@ fn a_selection_begun_in_the_table_is_added_to_on_the_map() {
     }
     expected.push(Feature::road(1));
     assert_eq!(selected(&window), expected);
+    // A Ctrl+click on the row takes its features out of what was picked on the map, and a second puts them back.
+    window.command(Command::Act(Action::SelectRow(0, Modifiers::COMMAND)));
+    assert_eq!(selected(&window), [Feature::road(1)]);
+    window.command(Command::Act(Action::SelectRow(0, Modifiers::COMMAND)));
+    expected.rotate_right(1);
+    assert_eq!(selected(&window), expected);
+    window.command(Command::Act(Action::SetField));
+    window.key(Key::Enter);
+    let project = &window.0.state().workspace.as_ref().unwrap().project;
+    assert!(expected.iter().all(|feature| project.unsaved_in(feature.layer) == 0));
+    window.click("Cancel");
     window.key(Key::Escape);
     assert_eq!(selected(&window), []);
 }

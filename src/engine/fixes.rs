@@ -130,7 +130,7 @@ fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> 
         let support = first.support.max(second.support);
         let mut both =
             Draft { kind, title, support, edits, weight: second.weight, is_doubtful, ..first.clone() }
-                .remarking(second.remark)
+                .remarking(if second.remark == first.remark { "" } else { &second.remark })
                 .safe_if(false);
         both.side_effects.join(second.side_effects);
         let trial = analysis.trial(&both.edits);

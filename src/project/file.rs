@@ -101,6 +101,15 @@ impl File {
                 value["version"]
             ),
         }
+        for other in value["other_layers"].as_array().into_iter().flatten() {
+            if !LayerUse::deserialize(&other["use"]).is_ok_and(|layer_use| layer_use != LayerUse::Checked) {
+                bail!(
+                    "the \"use\" of {} under other_layers is {}, but must be reference, earlier_edition or imported_list",
+                    other["path"],
+                    other["use"]
+                );
+            }
+        }
         serde_json::from_value(value).map_err(not_a_project)
     }
 }
@@ -124,12 +133,6 @@ impl ProjectSpec {
 
     fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
         let File { layers, other_layers, settings, view, exceptions, .. } = File::parse(bytes)?;
-        if let Some(other) = other_layers.iter().find(|other| other.layer_use == LayerUse::Checked) {
-            bail!(
-                "{} is to be checked, so it belongs under layers and not under other_layers",
-                other.entry.path
-            );
-        }
         let request = |entry: LayerEntry| Request {
             path: folder_of(path).join(entry.path),
             layer: entry.layer,

@@ -347,7 +347,7 @@ impl Input {
         } else if let Some(first) = missing.first() {
             option = Some(format!("--field {}.{}=FIELD", self.table.id.code(), first.code()));
             let roles = list(missing.iter().map(|slot| slot.code()));
-            format!("no field was recognised as {roles}; {}", self.fields_in_words())
+            format!("no field was recognized as {roles}; {}", self.fields_in_words())
         } else if found != ShapeKind::None && layer.crs.is_none() && !kind.is_telephone() {
             option = Some(format!("--{}-crs EPSG:CODE", kind.code()));
             layer.warnings.join("; ")

@@ -9,6 +9,7 @@ use crate::store::Source;
 use crate::store::formats::{Extent, discover};
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
+use crate::support::wording::list;
 
 /// A layer that is not checked. The project keeps it even while its file cannot be read.
 #[derive(Clone)]
@@ -30,7 +31,8 @@ impl OtherLayer {
 fn read(request: &Request, progress: &Progress) -> Result<Layer> {
     let found = discover(&request.path, progress)?;
     let Some(dataset) = named_dataset(&found.datasets, request.layer.as_deref())? else {
-        bail!("it has {} layers, and the project does not say which is meant", found.datasets.len())
+        let names = list(found.datasets.iter().map(|dataset| &dataset.name));
+        bail!("it has the layers {names}; name one with \"layer\" in the project file")
     };
     let (_, mut layer) = Source::read(dataset, Extent::Whole, progress)?;
     if let Some(crs) = &request.crs {

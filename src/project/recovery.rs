@@ -220,7 +220,7 @@ impl Restorer<'_> {
             (Some(row), _) => self.make(Feature::new(self.on_disk.table.id, row), entry),
             (None, JournalChange::Deleted { rows, .. }) if *rows > self.on_disk.count() => Ok(()),
             (None, _) if entry.anchor.is_new => Ok(()),
-            (None, _) => bail!("the row is gone or has changed too much to be recognised"),
+            (None, _) => bail!("the row is gone or has changed too much to be recognized"),
         }
     }
 

@@ -13,6 +13,7 @@ use crate::app::widgets::{quiet, small, strong};
 use crate::app::worker::LatestJob;
 use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerId};
+use crate::engine::checks::Detail;
 use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
@@ -66,10 +67,19 @@ fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
         .map(|feature| model.tables[feature.layer].layer.row_bounds(feature.row()))
         .fold(Bounds::default(), Bounds::union);
     let bounds = item.lead.spot(model).map_or(bounds, |spot| bounds.with(spot));
+    let piece =
+        item.lead.coverage_error(model).map(|piece| Bounds::of(piece.rings.iter().flatten().copied()));
+    let bounds = piece.map_or(bounds, |piece| bounds.union(piece));
+    let boundary = match item.lead.detail {
+        Detail::Border(_, layer) => Some(layer),
+        _ => involved.iter().map(|feature| feature.layer).find(|layer| matches!(layer, LayerId::Boundary(_))),
+    };
     let mut after = analysis.clone();
     after.apply(&edits);
-    let maps =
-        [Thumbnail::new(analysis, &involved, bounds), Thumbnail::new(&after, &(&involved | &edited), bounds)];
+    let maps = [
+        Thumbnail::new(analysis, &involved, bounds, boundary),
+        Thumbnail::new(&after, &(&involved | &edited), bounds, boundary),
+    ];
     Card { subject: causes::subject(model, &item.lead), maps, is_ticked: true }
 }
 
@@ -89,9 +99,10 @@ fn card_ui(ui: &mut Ui, card: &mut Card, item: &Item) {
                 response.on_hover_text(format!("{}. {}", item.fix.title, item.fix.remark)).clicked();
         }
     });
-    let effect =
-        format!("+{} −{} · {}", item.fix.effect.resolves, item.fix.effect.introduces, item.fix.title);
-    ui.label(egui::RichText::new(effect).small().color(tokens(ui).quiet));
+    let effect = format!("Resolves {}, introduces {}", item.fix.effect.resolves, item.fix.effect.introduces);
+    for line in [&item.fix.title, &effect] {
+        ui.add(egui::Label::new(egui::RichText::new(line).small().color(tokens(ui).quiet)).wrap());
+    }
 }
 
 impl BatchReview {
@@ -137,7 +148,7 @@ impl BatchReview {
             list.response.accessible_name("Kind of fix");
             small(
                 ui,
-                "Each pair shows before and after. Untick what you doubt: it stays in the table.",
+                "Each pair shows before and after. Uncheck what you doubt: it stays in the table.",
                 tokens(ui).quiet,
             );
         });

@@ -66,16 +66,21 @@ pub struct SetField {
     layer: LayerId,
     field: Option<usize>,
     text: String,
+    /// Whether the user asked for a blank. An empty box alone does not, or Enter would erase the values.
+    clears: bool,
     has_had_focus: bool,
     error: Option<String>,
 }
 
 impl SetField {
-    pub fn new(features: BTreeSet<Feature>) -> Option<Self> {
+    /// Starts on the `likely` field, if it is of the first feature's layer.
+    pub fn new(features: BTreeSet<Feature>, likely: Option<(LayerId, usize)>) -> Option<Self> {
+        let layer = features.first()?.layer;
         Some(Self {
-            layer: features.first()?.layer,
+            layer,
             features,
-            field: None,
+            field: likely.filter(|&(of, _)| of == layer).map(|(_, field)| field),
+            clears: false,
             text: String::new(),
             has_had_focus: false,
             error: None,
@@ -125,6 +130,10 @@ impl Dialog for SetField {
             choices.response.accessible_name("Field");
             first_field(ui, &mut self.text, "New value", "New value", f32::INFINITY, &mut self.has_had_focus);
         });
+        let is_blank = self.text.trim().is_empty();
+        if is_blank {
+            ui.checkbox(&mut self.clears, "Make the field blank");
+        }
         let (field, features) = (*field, self.features.iter().filter(|feature| feature.layer == self.layer));
         let title = format!(
             "Set {} to {} on {}",
@@ -132,19 +141,13 @@ impl Dialog for SetField {
             quoted(&self.text),
             count(features.clone().count(), self.layer.noun())
         );
-        confirm(
-            ui,
-            true,
-            if self.text.trim().is_empty() { "Clear the field" } else { "Set" },
-            &mut self.error,
-            || {
-                let mut edits = Edits::new(model);
-                for &feature in features {
-                    edits.set(feature, field, &self.text).at_row(feature.row())?;
-                }
-                context.perform_finished(title, edits.finish());
-                Ok(())
-            },
-        )
+        confirm(ui, !is_blank || self.clears, "Set", &mut self.error, || {
+            let mut edits = Edits::new(model);
+            for &feature in features {
+                edits.set(feature, field, &self.text).at_row(feature.row())?;
+            }
+            context.perform_finished(title, edits.finish());
+            Ok(())
+        })
     }
 }

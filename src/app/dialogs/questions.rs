@@ -109,7 +109,12 @@ impl Dialog for Recover {
     }
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
-        ui.label(format!("Fishbone stopped before edits to these layers were saved. {} can be made again; nothing is written until you save.", count(self.edits.len(), "edit")));
+        let of_data = self.edits.iter().filter(|edit| !matches!(edit, Edit::Allow { .. })).count();
+        let also = if of_data < self.edits.len() { ", and the differences that you forgave," } else { "" };
+        ui.label(format!(
+            "Fishbone stopped before your work was saved. {}{also} can be restored. Nothing is written until you save.",
+            count(of_data, "edit")
+        ));
         if !self.conflicts.is_empty() {
             section(ui, "These no longer fit the data");
             lines(ui, &self.conflicts);

@@ -27,12 +27,21 @@ pub struct Thumbnail {
     bounds: Bounds,
     roads: Vec<Road>,
     points: Vec<Point>,
+    /// The edges of the boundary that the fix is about.
+    edges: Vec<[LonLat; 2]>,
 }
 
 impl Thumbnail {
-    /// Captures the involved features as they are in an analysis, together with the surrounding centerlines.
-    pub fn new(analysis: &Analysis, involved: &BTreeSet<Feature>, bounds: Bounds) -> Self {
+    /// Captures the involved features as they are in an analysis, together with the surrounding centerlines and
+    /// the edges of a `boundary` layer.
+    pub fn new(
+        analysis: &Analysis,
+        involved: &BTreeSet<Feature>,
+        bounds: Bounds,
+        boundary: Option<LayerId>,
+    ) -> Self {
         const MOST_ROADS: usize = 400;
+        const MOST_EDGES: usize = 5000;
         let (model, layer) = (&analysis.model, &analysis.model.roads().layer);
         let around = Viewport::fitting(&bounds, [300.0, 300.0], 80.0, 18.0).bounds();
         let mut roads = Vec::new();
@@ -55,7 +64,10 @@ impl Thumbnail {
             .filter(|feature| feature.layer == LayerId::Points)
             .filter_map(|feature| point(feature.row()))
             .collect();
-        Self { bounds, roads, points }
+        let boundary = boundary.and_then(|layer| model.boundary(layer));
+        let edges =
+            boundary.into_iter().flat_map(|boundary| boundary.edges_in(around)).take(MOST_EDGES).collect();
+        Self { bounds, roads, points, edges }
     }
 
     pub fn paint(&self, ui: &Ui, rect: Rect) {
@@ -66,6 +78,9 @@ impl Thumbnail {
         }
         let viewport = Viewport::fitting(&self.bounds, rect.size().into(), 10.0, 18.6);
         let screen = |lonlat: LonLat| rect.min + viewport.pixel(lonlat).into();
+        for edge in &self.edges {
+            painter.line_segment(edge.map(screen), Stroke::new(1.5, tokens(ui).warning));
+        }
         for road in &self.roads {
             let line: Vec<_> = road.vertices.iter().map(|&vertex| screen(vertex)).collect();
             let ink = colour(if road.is_involved { palette.label } else { palette.road });

@@ -223,7 +223,7 @@ impl CallView {
             ui.heading("No call yet");
             quiet(
                 ui,
-                "Type an address or paste a screen. Each step that a call centre's map takes will be listed here, and shown on the map. Unsaved edits count.",
+                "Type an address or paste a screen. Each step that a call center's map takes will be listed here, and shown on the map. Unsaved edits count.",
             );
             return;
         };

@@ -67,8 +67,8 @@ impl Domain {
 
     pub fn expectation(self) -> &'static str {
         match self {
-            Self::Direction => "a direction spelt out",
-            Self::StreetType => "a street type spelt out",
+            Self::Direction => "a direction spelled out",
+            Self::StreetType => "a street type spelled out",
             Self::Separator => "a separator such as “of the”",
             Self::Parity => "O, E, B or Z",
             Self::OneWay => "B, FT or TF",

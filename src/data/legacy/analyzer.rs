@@ -371,7 +371,7 @@ impl<'a> Analyzer<'a> {
                         Part::Beginning,
                         &given,
                         &entry.word,
-                        "This key word is spelt out when it begins a name",
+                        "This key word is spelled out when it begins a name",
                     );
                     has_whole_word = true;
                 }
@@ -409,7 +409,7 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
         _ if vector.is_empty() => {}
         Some(direction) if direction.short == vector && uses_vector => verdict.applied.push(rule),
         Some(direction) if direction.short == vector => {
-            verdict.fail(rule, format!("PrefixAbbr={vector}"), format!("Outside the Vancouver Area the direction is spelt out in the name: {vector} should be {}.", direction.word));
+            verdict.fail(rule, format!("PrefixAbbr={vector}"), format!("Outside the Vancouver Area the direction is spelled out in the name: {vector} should be {}.", direction.word));
         }
         _ => verdict.fail(
             rule,
@@ -444,7 +444,7 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
             Part::Prefix,
             given,
             direction.word,
-            "A direction before the name is spelt out",
+            "A direction before the name is spelled out",
         ),
         (None, Some(direction)) if uses_vector => verdict.vector = direction.short.into(),
         (None, Some(direction)) => verdict.words.push(Word {
@@ -462,13 +462,13 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
 /// Returns a short title for a rule.
 pub fn rule_title(rule: char) -> &'static str {
     match rule {
-        '1' => "Core word spelt out",
+        '1' => "Core word spelled out",
         '2' => "Suffix abbreviated",
         '3' => "Type abbreviated",
         '4' => "Prefix in the direction field",
-        '5' => "Prefix spelt out in the name",
+        '5' => "Prefix spelled out in the name",
         '6' => "First key word abbreviated",
-        '7' => "First key word spelt out",
+        '7' => "First key word spelled out",
         '8' => "Later key word abbreviated",
         'P' => "Valid punctuation",
         'Y' => "Intersection without a range",

@@ -128,7 +128,7 @@ impl Action {
             Self::RebuildComposedField => "Rebuild a field from its parts",
             Self::DeleteDuplicates(layer) => return format!("Delete duplicate {}s", layer.noun()),
             Self::DeleteStackedLine => "Delete a line that lies wholly on another",
-            Self::TrimStackedLine => "Trim a line to where the lines part",
+            Self::TrimStackedLine => "Trim the part of a line that lies on another",
             Self::SnapEnd => "Snap the end to another line",
             Self::TrimEnd => "Trim the end to another line",
             Self::SplitAtIntersection => "Split at the intersection",

@@ -37,7 +37,7 @@ impl Allowance {
         match self {
             Self::SameWord([a, b]) => format!("Treat {a} and {b} as the same"),
             Self::SameAbbreviations => {
-                "Treat abbreviated and spelt-out types and directions as the same".into()
+                "Treat abbreviated and spelled-out types and directions as the same".into()
             }
             Self::SamePlace { role, values: [a, b] } => {
                 format!("Treat {} and {} as the same {role}", quoted(a), quoted(b))

@@ -50,8 +50,8 @@ impl WayToTarget {
         let needed =
             format!("{} to reach {}%", count(self.points_needed, "more point"), Rate::TARGET_PERCENT);
         match self.causes {
-            Some(1) => format!("{needed}: the largest cause holds as many."),
-            Some(causes) => format!("{needed}: the {} largest causes hold as many.", thousands(causes)),
+            Some(1) => format!("{needed}: fixing the largest cause would do it."),
+            Some(causes) => format!("{needed}: fixing the {} largest causes would do it.", thousands(causes)),
             None => format!("{needed}: that takes some of the exceptions too."),
         }
     }

@@ -201,7 +201,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     if names.layer != LayerId::Msag {
         quiet(
             ui,
-            "This is how the name would stand in an MSAG. NENA has centerline names spelt out, so they are not changed here.",
+            "This is how the name would stand in an MSAG. NENA has centerline names spelled out, so they are not changed here.",
         );
         return;
     }

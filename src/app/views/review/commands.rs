@@ -1,5 +1,7 @@
 //! Carries out the commands that act on the Review view's selection.
 
+use std::collections::BTreeSet;
+
 use egui::Modifiers;
 
 use super::columns::likeliest_editor;
@@ -59,6 +61,20 @@ impl Workspace {
         self.select_features(features);
     }
 
+    /// Adds a table row's features to those picked on the map, or removes them if all are already selected.
+    fn toggle_row(&mut self, place: usize) {
+        let own = BTreeSet::from_iter(
+            self.queue.entries(self.queue.rows[place]).map(|entry| entry.finding.feature),
+        );
+        let mut features = self.selected_features();
+        let before = features.len();
+        features.retain(|feature| !own.contains(feature));
+        if before - features.len() < own.len() {
+            features.extend(own);
+        }
+        self.select_features(features);
+    }
+
     fn select_features(&mut self, features: Vec<Feature>) {
         self.selection = Selection::of(features);
         self.queue.marked.clear();
@@ -76,7 +92,11 @@ impl Workspace {
                 .map(|entry| entry.finding)
                 .filter(|finding| finding.excepted)
                 .collect(),
-            None => self.focus.finding.into_iter().collect(),
+            None => {
+                let most_serious =
+                    |&feature| self.project.analysis.findings_on(feature).into_iter().min_by_key(precedence);
+                self.selection.picked().iter().filter_map(most_serious).collect()
+            }
         }
     }
 }
@@ -106,12 +126,20 @@ impl App {
                 }
             }
             SelectRow(place, modifiers) if place < workspace.queue.rows.len() => {
-                workspace.select(Some(place), modifiers);
-                self.map.frame(workspace.focus.highlight.bounds);
+                if modifiers.command && !workspace.selection.picked().is_empty() {
+                    workspace.toggle_row(place);
+                } else {
+                    workspace.select(Some(place), modifiers);
+                }
+                // The map holds still while a selection is put together.
+                if !modifiers.command {
+                    self.map.frame(workspace.focus.highlight.bounds);
+                }
             }
             SelectAll => {
                 workspace.select(cursor.or(Some(0)), Modifiers::NONE);
                 workspace.queue.marked.extend(&workspace.queue.rows);
+                workspace.refocus();
             }
             ToggleRow(place) => {
                 let expanded =
@@ -157,8 +185,9 @@ impl App {
                 self.toggle_exceptions(findings);
             }
             SetField => {
+                let likely = likeliest_editor(workspace).map(|editor| (editor.feature.layer, editor.field));
                 if let Some(dialog) =
-                    dialogs::SetField::new(workspace.selected_features().into_iter().collect())
+                    dialogs::SetField::new(workspace.selected_features().into_iter().collect(), likely)
                 {
                     self.show(dialog);
                 }

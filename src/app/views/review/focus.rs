@@ -128,6 +128,12 @@ impl Focus {
                 queue.entries(row).take(MOST_HIGHLIGHTED).map(|entry| entry.finding),
             );
         }
+        // The other selected rows are marked too, and the map still zooms to the current one.
+        let bounds = focus.highlight.bounds;
+        for entry in queue.marked.iter().flat_map(|&row| queue.entries(row)).take(MOST_HIGHLIGHTED) {
+            focus.highlight.add(analysis, entry.finding.feature);
+        }
+        focus.highlight.bounds = bounds;
         focus
     }
 }

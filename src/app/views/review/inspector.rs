@@ -188,6 +188,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
                 );
                 match fix.effect.introduces {
                     _ if !fix.is_available() => small(ui, "Unavailable", tokens.error),
+                    0 if fix.effect.resolves == 0 => small(ui, "Resolves nothing by itself", tokens.quiet),
                     0 => small(ui, effect, tokens.good),
                     _ => small(ui, effect, tokens.warning),
                 };
@@ -234,7 +235,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
             Command::Act(Action::ToBeChecked),
         );
     }
-    let several = workspace.queue.marked.len() > 1;
+    let several = workspace.queue.marked.len() > 1 || workspace.selection.picked().len() > 1;
     command_card(
         ui,
         &mut shell.commands,
@@ -242,13 +243,19 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         if several { "Mark the selected rows as exceptions" } else { "Mark as exception" },
         Command::Act(Action::Except),
     );
-    if several {
-        command_card(ui, &mut shell.commands, "S", Action::SetField.label(), Command::Act(Action::SetField));
-    }
 }
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     let Some(feature) = workspace.focus.feature else { return nothing_selected(ui, workspace, shell) };
+    let selected = match workspace.selection.picked().len() {
+        0 => (workspace.queue.marked.len(), "row"),
+        picked => (picked, "feature"),
+    };
+    if let (several @ 2.., noun) = selected {
+        ui.label(strong(format!("{} selected", count(several, noun))));
+        command_card(ui, &mut shell.commands, "S", Action::SetField.label(), Command::Act(Action::SetField));
+        ui.add_space(GAP);
+    }
     headline(ui, workspace, feature, shell);
     if !workspace.focus.resolved
         && let Some(finding) = workspace.focus.finding

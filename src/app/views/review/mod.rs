@@ -73,8 +73,14 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
             in_hand.follow(ui.ctx(), &workspace.project.analysis, workspace.revision, output.gesture);
         shell.commands.extend(stroke.map(Command::Stroke));
     }
-    let pick = if ui.input(|input| input.modifiers.command) { Action::TogglePick } else { Action::Pick };
-    shell.commands.extend(output.clicked.map(|feature| Command::Act(feature.map_or(Action::Escape, pick))));
+    let action = match (output.clicked, ui.input(|input| input.modifiers.command)) {
+        (Some(Some(feature)), true) => Some(Action::TogglePick(feature)),
+        (Some(Some(feature)), false) => Some(Action::Pick(feature)),
+        (Some(None), false) => Some(Action::Escape),
+        // A Ctrl+click that misses must not throw away what was selected so far.
+        (Some(None), true) | (None, _) => None,
+    };
+    shell.commands.extend(action.map(Command::Act));
     shell.commands.extend(
         output.dragged.filter(|drag| drag.is_dropped).map(|drag| Command::MovePoint(drag.point, drag.to)),
     );

@@ -379,6 +379,20 @@ impl Queue {
         self.insert_below_cursor(new_rows);
     }
 
+    /// Moves the one finding under the cursor to its new cause, if that cause is listed, and takes the cursor along.
+    /// Left where it was, it would look like a second cause of the same name.
+    fn follow_to_its_cause(&mut self, analysis: &Analysis) {
+        let Some(row) = self.current().filter(|&row| self.size(row) == 1 && self.marked.is_empty()) else {
+            return;
+        };
+        let Entry { finding, state } = self.lead(row);
+        let is_elsewhere = |&cause: &u32| cause != row.cause && self.causes[cause as usize].listed > 0;
+        if state == State::Open && self.by_origin.get(&finding.origin).is_some_and(is_elsewhere) {
+            self.go_to(None);
+            self.reveal(analysis, &finding, false);
+        }
+    }
+
     /// Updates the table with what an edit changed. With `go_to_reopened`, the cursor moves to a finding that has come
     /// back.
     pub fn absorb(
@@ -416,6 +430,7 @@ impl Queue {
         }
         self.insert_below_cursor(new_rows);
         self.refile();
+        self.follow_to_its_cause(analysis);
 
         let is_here = |finding: &Finding| {
             self.current()

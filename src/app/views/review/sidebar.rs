@@ -206,7 +206,7 @@ fn checks(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     }
     if let forgiven @ 1.. = analysis.model.settings.allowances.0.len() {
         let mark = |painter: &egui::Painter, at| glyph(painter, at, "=", tokens.warning);
-        if list_row(ui, "Forgiven", &thousands(forgiven), false, false, mark).clicked() {
+        if list_row(ui, "Forgiven differences", &thousands(forgiven), false, false, mark).clicked() {
             shell.commands.push(Command::ListAllowances);
         }
     }

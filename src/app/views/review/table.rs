@@ -17,6 +17,7 @@ use crate::app::widgets::{
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 use crate::data::geometry::Bounds;
+use crate::data::schema::Feature;
 use crate::engine::findings::causes;
 use crate::support::wording::{count, thousands};
 
@@ -74,7 +75,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &
     egui::Panel::top("table filters")
         .frame(bar)
         .show(ui, |ui| ui.horizontal(|ui| filters(ui, workspace, view)));
-    let Workspace { project, queue, arrangement, editor, .. } = workspace;
+    let Workspace { project, queue, arrangement, editor, selection, .. } = workspace;
     if *arrangement != before {
         ui.ctx().request_repaint();
     }
@@ -127,6 +128,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &
         ui,
         &mut Rows {
             queue,
+            picked: selection.picked(),
             arrangement,
             attributes,
             cells: Cells { project, editor, commands: &mut shell.commands },
@@ -137,6 +139,8 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &
 
 struct Rows<'a> {
     queue: &'a Queue,
+    /// The features that were selected on the map.
+    picked: &'a [Feature],
     arrangement: &'a mut Arrangement,
     attributes: Vec<Attribute>,
     cells: Cells<'a>,
@@ -226,7 +230,12 @@ impl TableDelegate for Rows<'_> {
     }
 
     fn row_ui(&mut self, ui: &mut Ui, row: u64) {
-        row_background(ui, self.queue.is_selected(row as usize));
+        let place = row as usize;
+        // A cause counts as picked if any of its first findings is. Some have too many to search in every frame.
+        let mut first = self.queue.entries(self.queue.rows[place]).take(200);
+        let is_picked =
+            !self.picked.is_empty() && first.any(|entry| self.picked.contains(&entry.finding.feature));
+        row_background(ui, self.queue.is_selected(place) || is_picked);
     }
 
     fn cell_ui(&mut self, ui: &mut Ui, cell: &CellInfo) {

@@ -43,7 +43,7 @@ impl Pattern {
                 "The two layers write their street names differently, on many streets alike."
             }
             Self::Place { .. } => {
-                "The two layers have different values for one place, on most of its streets."
+                "The points and their centerlines differ in the same way on several streets."
             }
             Self::Descending | Self::DescendingOneWay => {
                 "Ranges run from high to low too often for a slip: the lines are drawn without regard to their numbers."

@@ -231,7 +231,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
 /// fix. `keeps_sides` is positive if the street's other segments favor leaving odd and even where they are.
 fn verdict(of_points: f64, of_street: f64, keeps_sides: f64) -> (Support, String) {
     let sources = |sign: f64| {
-        let named = [(of_points, "the order of the points"), (of_street, "the neighbouring segments")];
+        let named = [(of_points, "the order of the points"), (of_street, "the neighboring segments")];
         crate::support::wording::list(
             named.into_iter().filter(|(vote, _)| vote * sign >= CLEAR_VOTE).map(|(_, source)| source),
         )

@@ -90,9 +90,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let surroundings = vote_of_surroundings(model, &mismatch).unwrap_or(0.0);
     let weight = SURROUNDINGS_WEIGHT * surroundings + mismatch.usage + CENTERLINES_TIE_BREAK;
     let verdict = |sign: f64| match sign * surroundings {
-        vote if vote >= CLEAR_VOTE => (Support::For, "The surroundings are in that place."),
+        vote if vote >= CLEAR_VOTE => (Support::For, "The features around it have that value."),
         vote if vote < -CLEAR_VOTE => {
-            (Support::Against, "Against it: the surroundings are in the other place.")
+            (Support::Against, "Against it: the features around it have the other value.")
         }
         _ => (Support::Unknown, "This is near a border: check where it runs."),
     };

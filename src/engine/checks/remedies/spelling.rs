@@ -223,7 +223,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         Some(Likeness::Abbreviation) if sign * of_standard < 0.0 => {
             (Support::Against, "Against it: this spelling is in no standard's list.")
         }
-        _ if sign * mismatch.usage > 0.0 => (Support::For, "The rest of the street is spelt this way."),
+        _ if sign * mismatch.usage > 0.0 => (Support::For, "The rest of the street is spelled this way."),
         Some(Likeness::Abbreviation) if sign * of_spelling > 0.0 => {
             if abbreviates {
                 (Support::For, "These layers abbreviate their street types.")
@@ -231,7 +231,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 (Support::For, "NENA spells types and directions out.")
             }
         }
-        _ if sign * of_spelling > 0.0 => (Support::For, "Other fields or streets are spelt this way."),
+        _ if sign * of_spelling > 0.0 => (Support::For, "Other fields or streets are spelled this way."),
         _ if sign * weight < -CLEAR_WEIGHT => {
             (Support::Against, "Against it: the other spelling has more support.")
         }

@@ -25,7 +25,7 @@ pub const CHECK: Definition = Definition {
             "overhang",
             Warning,
             "Overhang",
-            "A polygon reaches beyond the provisioning boundary, into a neighbour's data.",
+            "A polygon reaches beyond the provisioning boundary, into a neighbor's data.",
         ),
     ],
     scope: Scope::POLYGONS,

@@ -93,7 +93,7 @@ fn add_the_records(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let has_like_name =
         gap == Gap::Street && msag_comparison::nearest_name(model, name, LayerId::Msag).is_some();
     Vec::from_iter(draft.map(|draft| match has_like_name {
-        true => draft.doubting("The MSAG has a like name, which may be this street misspelt."),
+        true => draft.doubting("The MSAG has a like name, which may be this street misspelled."),
         false => draft.remarking("The change list asks the telephone company for the new records."),
     }))
 }

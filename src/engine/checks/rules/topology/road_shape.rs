@@ -155,7 +155,7 @@ fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 );
                 draft.map(|draft| {
                     if has_numbers {
-                        draft.doubting("Its ranges go with it: give them to a neighbour.")
+                        draft.doubting("Its ranges go with it: give them to a neighbor.")
                     } else {
                         draft
                     }

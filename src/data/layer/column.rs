@@ -6,7 +6,6 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
-use rayon::prelude::*;
 
 /// The number of a distinct text in its `Dictionary`.
 pub type ValueId = u32;
@@ -24,20 +23,11 @@ pub struct Dictionary {
     /// Finds a value's number by its hash. Each entry keeps its hash, so that growing the table never reads the texts
     /// again.
     lookup: HashTable<(u32, ValueId)>,
-    /// The hashes and numbers of the values that `index_all` indexed, sorted by hash.
-    sorted: Vec<(u32, ValueId)>,
 }
 
 impl Default for Dictionary {
     fn default() -> Self {
-        Self {
-            earlier: None,
-            first_id: 0,
-            text: String::new(),
-            starts: vec![0, 0],
-            lookup: HashTable::new(),
-            sorted: Vec::new(),
-        }
+        Self { earlier: None, first_id: 0, text: String::new(), starts: vec![0, 0], lookup: HashTable::new() }
     }
 }
 
@@ -85,38 +75,19 @@ impl Dictionary {
 
     fn find_hashed(&self, value: &str, hash: u32) -> Option<ValueId> {
         let is_it = |&(other, id): &(u32, ValueId)| other == hash && self.is(id, value);
-        let in_sorted = || {
-            let alike = &self.sorted[self.sorted.partition_point(|&(other, _)| other < hash)..];
-            alike.iter().take_while(|&&(other, _)| other == hash).find(|entry| is_it(entry))
-        };
-        let own = self.lookup.find(widened(hash), is_it).or_else(in_sorted).map(|&(_, id)| id);
+        let own = self.lookup.find(widened(hash), is_it).map(|&(_, id)| id);
         own.or_else(|| self.earlier.as_ref()?.find_hashed(value, hash))
     }
 
     pub fn intern(&mut self, value: &str) -> ValueId {
         let hash = hash_of(value);
         self.find_hashed(value, hash).unwrap_or_else(|| {
-            let id = self.append(value);
+            self.text.push_str(value);
+            self.starts.push(self.text.len());
+            let id = self.len() as ValueId - 1;
             self.lookup.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
             id
         })
-    }
-
-    /// Adds a value without indexing it, so `find` does not see it yet.
-    fn append(&mut self, value: &str) -> ValueId {
-        self.text.push_str(value);
-        self.starts.push(self.text.len());
-        self.len() as ValueId - 1
-    }
-
-    /// Indexes every value at once, and returns whether they are all distinct.
-    fn index_all(&mut self) -> bool {
-        let mut sorted: Vec<_> =
-            (1..self.len() as ValueId).into_par_iter().map(|id| (hash_of(self.get(id)), id)).collect();
-        radsort::sort_by_key(&mut sorted, |&(hash, _)| hash);
-        (self.sorted, self.lookup) = (sorted, HashTable::new());
-        let mut alike = self.sorted.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1).flatten();
-        alike.all(|&(hash, id)| self.find_hashed(self.get(id), hash) == Some(id))
     }
 
     /// Returns a value's number as `intern` does, but copies a shared dictionary only if the value is new to it.
@@ -283,9 +254,6 @@ pub struct ColumnBuilder {
     last: ValueId,
     rows: usize,
     dictionary: Dictionary,
-    /// Whether the first rows all had different values, as ids do. Later values are then indexed together at the end,
-    /// because one sort is much faster than a million cache misses.
-    seems_unique: bool,
     /// The number of rows to expect, or 0 if it is not known.
     expected_rows: usize,
 }
@@ -298,20 +266,9 @@ impl ColumnBuilder {
     }
 
     pub fn push(&mut self, value: Option<&str>) {
-        const ROWS_TO_JUDGE_BY: usize = 4096;
-        if self.rows == ROWS_TO_JUDGE_BY {
-            self.seems_unique = self.dictionary.len() > self.rows;
-            if self.seems_unique {
-                /// Later ids tend to be longer than the first ones.
-                const SPARE_BYTES_PER_ID: usize = 4;
-                let Dictionary { text, starts, .. } = &mut self.dictionary;
-                text.reserve((text.len() / self.rows + SPARE_BYTES_PER_ID) * self.expected_rows);
-                starts.reserve(self.expected_rows);
-            }
-        }
         let id = match value {
             None => NULL,
-            Some(value) if self.seems_unique => self.dictionary.append(value),
+
             Some(value) if self.last != NULL && self.dictionary.is(self.last, value) => self.last,
             Some(value) => self.dictionary.intern(value),
         };
@@ -321,10 +278,6 @@ impl ColumnBuilder {
     /// Returns the number of the value that was pushed last.
     pub fn last(&self) -> ValueId {
         self.last
-    }
-
-    pub fn seems_unique(&self) -> bool {
-        self.seems_unique
     }
 
     /// Pushes the previous row's value this many times more.
@@ -365,13 +318,7 @@ impl ColumnBuilder {
         self.rows
     }
 
-    pub fn finish(mut self) -> Column {
-        if self.seems_unique && !self.dictionary.index_all() {
-            let with_repeats = std::mem::take(&mut self.dictionary);
-            for id in self.ids.iter_mut().filter(|id| **id != NULL) {
-                *id = self.dictionary.intern(with_repeats.get(*id));
-            }
-        }
+    pub fn finish(self) -> Column {
         let ids = Arc::new(self.ids);
         let uses =
             Uses { ids_as_read: ids.clone(), values_as_read: self.dictionary.len(), ..Uses::default() };

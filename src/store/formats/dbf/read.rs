@@ -95,8 +95,7 @@ impl ColumnReader {
     #[inline]
     fn push(&mut self, cell: &[u8], slot: &FieldLayout, encoding: Encoding) -> bool {
         const MOST_KNOWN_BYTES: usize = 1 << 20;
-        let may_repeat = !self.column.seems_unique();
-        if may_repeat && let Some(&id) = self.known.get(cell) {
+        if let Some(&id) = self.known.get(cell) {
             self.column.push_id(id);
             return true;
         }
@@ -105,7 +104,7 @@ impl ColumnReader {
             self.damaged.push(self.column.rows());
         }
         self.column.push(value.as_deref());
-        if may_repeat && !invalid && self.known.len() * (cell.len() + 32) < MOST_KNOWN_BYTES {
+        if !invalid && self.known.len() * (cell.len() + 32) < MOST_KNOWN_BYTES {
             self.known.insert(cell.into(), self.column.last());
         }
         !invalid

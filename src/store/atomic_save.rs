@@ -136,7 +136,10 @@ impl<'a> Staging<'a> {
         // The digests in the intent must be those of the files that were staged from.
         (commit.check)()?;
         let record = intent::file_of(commit.first);
-        write_synced(&staged(&record), &intent.to_bytes(&record)?)?;
+        if let Err(error) = write_synced(&staged(&record), &intent.to_bytes(&record)?) {
+            let _ = std::fs::remove_file(staged(&record));
+            return Err(error);
+        }
         rename_patiently(&staged(&record), &record)?;
         sync_folder(folder_of(&record));
 
@@ -243,6 +246,9 @@ pub(super) fn replace_locked(path: &Path, bytes: &[u8], like: &Path) -> Result<(
     let _ = std::fs::remove_file(&new);
     File::create_new(&new)?;
     copy_access_to_empty(like, &new)?;
-    write_synced(&new, bytes)?;
+    if let Err(error) = write_synced(&new, bytes) {
+        let _ = std::fs::remove_file(&new);
+        return Err(error);
+    }
     Ok(rename_patiently(&new, path)?)
 }

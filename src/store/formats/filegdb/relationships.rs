@@ -134,28 +134,30 @@ impl<'a> Dependents<'a> {
         Err(Error::new(cause)).at_row(row)
     }
 
-    /// Refuses to take away a key that rows point at. Where two rows had one key, as a duplicate does, one may give it
-    /// up.
+    /// Refuses to delete a row that others depend on, or to change its key. Where two rows have one key, as duplicates
+    /// do, one may be given another.
     fn check_keys(&self, warnings: &mut Vec<String>) -> Result<()> {
         let Save { layer, patch, .. } = *self.save;
-        let Some(field) = self.key_field else {
-            return match patch.deleted.iter().find(|deletion| !self.of(deletion.row).is_empty()) {
-                Some(deletion) => self.refusal(deletion.row, "delete it"),
-                None => Ok(()),
+        for deletion in &patch.deleted {
+            let dependents = match self.key_field {
+                Some(field) => self.pointing_at(deletion.cells[field].old.as_deref()),
+                None => self.of(deletion.row),
             };
-        };
+            if !dependents.is_empty() {
+                return self.refusal(deletion.row, "delete it");
+            }
+        }
+        let Some(field) = self.key_field else { return Ok(()) };
         let name = &layer.fields[field].name;
-        let deleted = patch.deleted.iter().map(|deletion| (&deletion.cells[field], "delete it".to_owned()));
-        let changed = patch.cells.iter().filter(|change| change.field == field);
         let mut keys_left: Option<HashSet<&str>> = None;
-        for (lost, what) in deleted.chain(changed.map(|change| (change, format!("change its {name}")))) {
+        for lost in patch.cells.iter().filter(|change| change.field == field) {
             let Some(key) = lost.old.as_deref().filter(|&key| !self.pointing_at(Some(key)).is_empty()) else {
                 continue;
             };
             let left = keys_left
                 .get_or_insert_with(|| layer.live_rows().map(|row| layer.columns[field].text(row)).collect());
             if !left.contains(key) {
-                return self.refusal(lost.row, &what);
+                return self.refusal(lost.row, &format!("change its {name}"));
             }
             warnings.push(format!(
                 "Rows of {} point at the {name} {key}. They now belong to the other row of {} that has it.",

@@ -268,7 +268,7 @@ fn sheet_at(text: &str) -> Option<(String, usize)> {
     }
     let mut length = if text.starts_with('[') { bracketed_length(text) } else { 0 };
     length += word_length(&text[length..]);
-    if text[length..].starts_with(':') && Area::parse(&text[..length]).is_none() {
+    if length > 0 && text[length..].starts_with(':') && Area::parse(&text[..length]).is_none() {
         length += 1 + word_length(&text[length + 1..]);
     }
     (length > 0 && text[length..].starts_with('!')).then(|| (text[..length].to_owned(), length + 1))

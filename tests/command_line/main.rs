@@ -2,6 +2,7 @@
 //! the library exposes only `run`.
 
 mod answer_cases;
+mod database_cases;
 mod field_cases;
 mod interface;
 mod privacy;
@@ -13,3 +14,4 @@ mod shared_files;
 mod support;
 mod systems;
 mod tools;
+mod workbook_cases;

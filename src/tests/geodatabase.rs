@@ -207,8 +207,8 @@ fn the_script_makes_a_copys_changes_and_checks_each_old_value() {
     let (folder, path) = written("road_centerlines", "gdb", "-f OpenFileGDB");
     let mut project = open(&[(LayerId::Roads, &path)]);
     let mut random = Rng::with_seed(8);
-    for round in 0..2 {
-        set(&mut project, LayerId::Roads, 0, "St_Name", ["=1+1", "\"); import os"][round]);
+    for round in 0..3 {
+        set(&mut project, LayerId::Roads, 0, "St_Name", ["=1+1", "\"); import os", "'=x"][round]);
         for _ in 0..20 {
             super::random_edits::use_a_tool_at_random(&mut project, &mut random);
         }
@@ -222,4 +222,29 @@ fn the_script_makes_a_copys_changes_and_checks_each_old_value() {
     assert!(judge("arcpy_stand_in.py", &[&script, &path]).starts_with("Applied"));
     assert!(judge("arcpy_stand_in.py", &[&script, &path]).starts_with("Applied 0"));
     super::tools_saved::assert_gdal_reads(&project.model().roads().layer, &read_with_gdal(&path));
+}
+
+#[test]
+#[ignore = "needs GDAL"]
+fn the_script_changes_nothing_if_a_line_was_reversed_meanwhile_or_a_field_cannot_be_edited() {
+    let folder = TempDir::new().unwrap();
+    copy_folder(&in_repository("tests/fixtures/saving/arcpy-reversal-unchecked"), folder.path());
+    let path = folder.path().join("town.gdb");
+    let reverse = |project: &mut Project| {
+        project.perform("Reverse", vec![Edit::Reverse { row: 0 }]);
+        save(project).unwrap();
+    };
+    let mut project = open(&[(LayerId::Roads, &path)]);
+    set(&mut project, LayerId::Roads, 0, "St_Name", "Aspen");
+    reverse(&mut project);
+    let script = project.source(LayerId::Roads).unwrap().dataset.path.with_extension("apply.py");
+    assert!(
+        judge("arcpy_stand_in.py", &[&script, &path, Path::new("St_Name")])
+            .contains("St_Name cannot be edited")
+    );
+
+    reverse(&mut open_for_editing(&tables_in(&path)[0]).unwrap().0);
+    let before = read_with_gdal(&path);
+    assert!(judge("arcpy_stand_in.py", &[&script, &path]).contains("has been reversed"));
+    assert_eq!(read_with_gdal(&path), before);
 }

@@ -34,9 +34,13 @@ use Change::*;
 
 impl Geodatabase {
     fn new() -> Self {
+        Self::of_case("domains", "a.gdb")
+    }
+
+    fn of_case(case: &str, file: &str) -> Self {
         let folder = TempDir::new().unwrap();
-        copy_folder(&in_repository("tests/fixtures/saving/domains"), folder.path());
-        let points = discover(&folder.path().join("a.gdb"), &Progress::default()).unwrap().datasets.remove(0);
+        copy_folder(&in_repository(&format!("tests/fixtures/saving/{case}")), folder.path());
+        let points = discover(&folder.path().join(file), &Progress::default()).unwrap().datasets.remove(0);
         let layer = points.read(crate::store::formats::Extent::Whole, &Progress::default()).unwrap();
         let is_free_text = |field: &&crate::data::layer::Field| {
             field.kind == crate::data::layer::FieldKind::Text && field.allowed.is_none()
@@ -198,4 +202,96 @@ fn the_room_of_old_records_is_used_again() {
         geodatabase.points.files()[0].metadata().unwrap().len()
     });
     assert_eq!(sizes[1], sizes[4]);
+}
+
+#[test]
+fn a_new_row_has_its_subtypes_defaults_but_for_what_was_typed() {
+    let subtype = |code: u8, default: &str| {
+        format!(
+            "<Subtype><SubtypeCode>{code}</SubtypeCode><FieldInfos><SubtypeFieldInfo><FieldName>St_Name</FieldName>\
+             <DefaultValue>{default}</DefaultValue></SubtypeFieldInfo></FieldInfos></Subtype>"
+        )
+    };
+    let geodatabase = Geodatabase::of_case("gdb-changed-default", "town.gdb").with(&format!(
+        "<SubtypeFieldName>Status</SubtypeFieldName><DefaultSubtypeCode>1</DefaultSubtypeCode><Subtypes>{}{}</Subtypes>",
+        subtype(1, "Public"),
+        subtype(2, "Private")
+    ));
+    let project = open_for_editing(&geodatabase.points).unwrap().0;
+    let [name, status] = [0, 1];
+    let cases: [(&[(usize, &str)], _); 3] = [
+        (&[], ["Public", "1"]),
+        (&[(status, "2")], ["Private", "2"]),
+        (&[(name, "Public"), (status, "2")], ["Public", "2"]),
+    ];
+    for (typed, expected) in cases {
+        let mut edits = Edits::new(project.model());
+        let added = tools::add_feature(&mut edits, Points, Shape::default()).unwrap();
+        for &(field, value) in typed {
+            edits.set(added, field, value).unwrap();
+        }
+        assert_eq!([name, status].map(|field| edits.cell(added, field)), expected);
+    }
+}
+
+#[test]
+#[ignore = "needs GDAL"]
+fn a_value_that_linked_annotation_shows_is_left_to_arcgis() {
+    let mut geodatabase = Geodatabase::of_case("gdb-composite-move", "town.gdb");
+    for sql in [
+        "ALTER TABLE Entrances ADD COLUMN TextString VARCHAR",
+        "UPDATE Entrances SET TextString = 'N ALDER ST'",
+    ] {
+        let dialect = if sql.starts_with("UPDATE") { "SQLite" } else { "OGRSQL" };
+        let mut command = std::process::Command::new("ogrinfo");
+        assert!(
+            command
+                .arg(&geodatabase.points.path)
+                .args(["-dialect", dialect, "-sql", sql])
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+    }
+    geodatabase.points.name = "Entrances".into();
+    geodatabase = geodatabase.with("<FeatureType>esriFTAnnotation</FeatureType>");
+    let addresses = Dataset { name: "Addresses".into(), ..geodatabase.points.clone() };
+    let saved = |field: &str, value: &str| {
+        let mut project = open_for_editing(&addresses).unwrap().0;
+        set(&mut project, Points, 0, field, value);
+        save(&mut project)
+    };
+    assert!(saved("St_Name", "Aspen").unwrap_err().to_string().contains("St_Name, which they show"));
+    assert!(saved("Add_Number", "14").unwrap()[1].contains("annotation in Entrances was not updated"));
+}
+
+#[test]
+fn a_row_restored_from_a_backup_keeps_its_object_id() {
+    for (case, file) in
+        [("gdb-free-bytes", "town.gdb"), ("gpkg-composite-key", "pk.gpkg"), ("domains", "a.gpkg")]
+    {
+        for is_reopened in [false, true] {
+            let dataset = Geodatabase::of_case(case, file);
+            let (mut project, id) = open_for_editing(&dataset.points).unwrap();
+            let rows = |project: &Project| {
+                let layer = &project.model().tables[id].layer;
+                Vec::from_iter(
+                    layer.live_rows().map(|row| (layer.key(row), layer.columns[0].text(row).to_owned())),
+                )
+            };
+            let before = rows(&project);
+            let mut edits = Edits::new(project.model());
+            edits.delete(Feature::new(id, 0)).unwrap();
+            project.perform("Delete", edits.list);
+            save(&mut project).unwrap();
+            if is_reopened {
+                project = open_for_editing(&dataset.points).unwrap().0;
+            }
+            let backup = crate::store::backup::list(&dataset.points).remove(0);
+            project.perform("Restore", project.restoration(id, &backup, &Progress::default()).unwrap().edits);
+            save(&mut project).unwrap();
+            assert_eq!(rows(&open_for_editing(&dataset.points).unwrap().0), before, "{file}");
+        }
+    }
 }

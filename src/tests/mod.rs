@@ -6,6 +6,8 @@ mod behaviors_real;
 pub mod faultless_grid;
 mod fix_promises;
 mod formats;
+#[cfg(target_os = "linux")]
+mod full_disk;
 mod geodatabase;
 mod geodatabase_rules;
 mod incremental;
@@ -15,6 +17,7 @@ mod locating;
 mod manual;
 mod matching;
 mod msag;
+mod office_workbooks;
 mod other_layers;
 mod patterns;
 mod privacy;

@@ -16,7 +16,7 @@ pub const CHECK: Definition = Definition {
     code: "misordered",
     title: "Misordered",
     explanation: "The point's only fishbone crosses the only fishbone of another number on the same street. Good fishbones \
-        are short, square to the road and never cross. Where one stray point crosses many neighbours, the cause is that point.",
+        are short, square to the road and never cross. Where one stray point crosses many neighbors, the cause is that point.",
     reasons: &[
         meaning(
             Reason::OutOfOrder,

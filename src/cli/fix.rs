@@ -50,9 +50,11 @@ fn line(project: &Project, fix: &fixes::Fix) -> String {
         fix.effect.resolves,
         fix.effect.introduces
     );
-    let side_effects = fix.side_effects.in_words(project.model());
-    if !side_effects.is_empty() {
-        line += &format!("\n    {side_effects}");
+    line += &format!(" ({})", fix.confidence.code());
+    for more in [fix.doubt.clone(), fix.aftermath.in_words(), fix.side_effects.in_words(project.model())] {
+        if !more.is_empty() {
+            line += &format!("\n    {more}");
+        }
     }
     line
 }
@@ -62,7 +64,7 @@ fn list_all(project: &Project) -> Vec<String> {
     let fixes = fixes::for_all(&project.analysis, &causes);
     let mut lines = Vec::new();
     for (number, (cause, fixes)) in (1..).zip(causes.iter().zip(&fixes)) {
-        let needs_next_step = !cause.lead.excepted && !fixes.iter().any(fixes::Fix::is_available);
+        let needs_next_step = !cause.lead.excepted && fixes.iter().all(fixes::Fix::is_doubtful);
         let next_step = if needs_next_step { NextStep::of(project.model(), &cause.lead) } else { None };
         if fixes.is_empty() && next_step.is_none() {
             continue;
@@ -73,8 +75,8 @@ fn list_all(project: &Project) -> Vec<String> {
             "Cause {number}: {subject}, {reason}, {}",
             count(cause.harm.open_findings(), "finding")
         ));
-        lines.extend(fixes.iter().map(|fix| format!("  {}", line(project, fix))));
         lines.extend(next_step.map(|step| format!("  Next: {}", step.in_words())));
+        lines.extend(fixes.iter().map(|fix| format!("  {}", line(project, fix))));
     }
     let fixable = fixes.iter().filter(|fixes| fixes.iter().any(fixes::Fix::is_available)).count();
     lines.push(format!(
@@ -91,14 +93,11 @@ fn make_safe_fixes(project: &mut Project) -> Result<Vec<String>> {
     Ok(lines)
 }
 
-/// Returns what remains of a cause after earlier fixes. It finds the first finding of `before` that is still open
-/// for the same reason, and returns the current findings of that finding's cause.
-fn what_is_left_of(analysis: &Analysis, before: &[Finding]) -> Vec<Finding> {
-    let now = |old: &Finding| {
-        let mut current = analysis.findings_on(old.feature).into_iter();
-        current.find(|new| new.identity() == old.identity() && new.reason == old.reason && !new.excepted)
-    };
-    before.iter().find_map(now).map_or_else(Vec::new, |finding| analysis.findings_from(finding.origin))
+/// Returns whether any of these findings is still open, for whatever reason.
+fn is_any_open(analysis: &Analysis, before: &[Finding]) -> bool {
+    before.iter().any(|old| {
+        analysis.findings_on(old.feature).iter().any(|new| new.identity() == old.identity() && !new.excepted)
+    })
 }
 
 fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<String>> {
@@ -119,7 +118,7 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
     drop(causes);
     let mut lines = Vec::new();
     for (number, before) in accepted {
-        let findings = what_is_left_of(&project.analysis, &before);
+        let findings = causes::what_is_left_of(&project.analysis, &before);
         match fixes::first(&mut project.analysis, &findings, &Progress::default()) {
             Some(fix) if fix.is_exception() => warn(format_args!(
                 "cause {number} is proposed as an exception, which is marked in the window"
@@ -128,6 +127,9 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
                 lines.push(format!("Cause {number}: {}", line(project, &fix)));
                 project.perform(fix.title, fix.edits);
             }
+            None if findings.is_empty() && is_any_open(&project.analysis, &before) => warn(format_args!(
+                "cause {number} has become another fault through the fixes before it, and was left as it is"
+            )),
             None if findings.is_empty() => lines.push(format!("Cause {number} has no open finding left.")),
             None => warn(format_args!("cause {number} has no fix, and was left as it is")),
         }

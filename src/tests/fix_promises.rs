@@ -130,7 +130,7 @@ fn every_first_fix_keeps_the_rules_in_shared_data() {
                 || sides.any(has_a_numbered_point);
             // A segment that is out of step with its street can only be put right by moving numbers, and then must say so.
             let owns_up = cause.findings().any(|finding| finding.check() == Check::RangeContinuity)
-                && first.is_doubtful
+                && first.is_doubtful()
                 && first.remark.contains("The numbers change sides");
             assert_keeps_the_rules(&project.analysis, first, has_points || owns_up);
             checked += 1;

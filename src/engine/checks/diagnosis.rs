@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use crate::data::address::{HouseNumber, Likeness, Parity};
 use crate::data::geometry::{Bounds, Ground, LonLat, NOISE_M, Spot, Track};
+use crate::data::schema::Feature;
 use crate::engine::checks::Reason;
 use crate::engine::fishbone::{Ranges, Tracks, stands_on};
 use crate::engine::index::{GroupId, Model, SideId, StreetKey, Symbol};
@@ -133,9 +134,38 @@ impl<'a> Diagnoser<'a> {
             }
         });
         match cheapest.0 {
+            Some((_, side, Reason::OutOfRange)) if self.stands_on_a_renamed_block(&point, side, &ground) => {
+                Diagnosis { reason: Reason::StreetNotFound, side: None }
+            }
             Some((_, side, reason)) => Diagnosis { reason, side: Some(side) },
             None => Diagnosis { reason: Reason::StreetNotFound, side: None },
         }
+    }
+
+    /// Returns whether a point stands well away from the `own` side, beside a centerline of another name that holds its
+    /// number.
+    fn stands_on_a_renamed_block(&mut self, point: &MissedPoint, own: SideId, ground: &Ground) -> bool {
+        /// The other centerline must be less than half as far, and nearer by this much besides.
+        const MARGIN_M: f64 = 10.0;
+        const REACH_M: f64 = 80.0;
+        let model = self.model;
+        let spot_on = |road: usize| model.roads().layer.track(road).map(|track| track.spot(point.position));
+        let Some(own_m) = spot_on(own.road()).map(|spot| spot.distance_m) else { return false };
+        let reach_m = ((own_m - MARGIN_M) / 2.0).min(REACH_M);
+        if reach_m <= 0.0 {
+            return false;
+        }
+        let mut is_held = false;
+        model.road_tree.each_within(&Bounds::of([point.position]).grown_m(ground, reach_m), |road, _| {
+            self.consult(road);
+            let Some(spot) = spot_on(road).filter(|spot| spot.distance_m <= reach_m) else { return };
+            is_held |= SideId::both(road).into_iter().any(|side| {
+                model.index.street_key(model.index.side_street(side)).name != self.key.name
+                    && model.index.counts(Feature::road(road))
+                    && self.faults(point, side, &spot).1.is_none()
+            });
+        });
+        is_held
     }
 
     /// Returns the search distance for a position: the first of `REACHES_M` that is at least twice the distance to the

@@ -24,6 +24,7 @@ pub struct Evidence<'a> {
     pub model: &'a Model,
     pub outcomes: &'a [Arc<Outcome>],
     pub exceptions: &'a Exceptions,
+    pub patterns: &'a super::patterns::Patterns,
 }
 
 impl<'a> Evidence<'a> {
@@ -84,7 +85,10 @@ pub struct Draft {
     pub edits: Vec<Edit>,
     /// The reason why the draft cannot be applied, if there is one. It then has no edits.
     pub refusal: Option<String>,
-    pub is_doubtful: bool,
+    /// Why the draft may be wrong, in sentences. It is empty if there is no doubt.
+    pub doubt: String,
+    /// Whether anything but the cause's own address points speaks for the draft, such as the neighboring segments.
+    pub is_corroborated: bool,
     pub side_effects: SideEffects,
 }
 
@@ -115,7 +119,8 @@ impl Draft {
             weight,
             edits,
             refusal,
-            is_doubtful: false,
+            doubt: String::new(),
+            is_corroborated: false,
             side_effects,
         })
     }
@@ -149,9 +154,17 @@ impl Draft {
         Self { remark: tidy([&self.remark, remark.as_ref()]), ..self }
     }
 
-    /// Marks the draft as a guess that must be reviewed individually, never in a batch, and adds `why` to the remark.
+    /// Marks the draft as a guess that must be reviewed by itself, never in a batch, and says `why`.
     pub fn doubting(self, why: &str) -> Self {
-        Self { is_doubtful: true, ..self.remarking(why) }
+        Self { doubt: tidy([&self.doubt, why]), ..self }
+    }
+
+    pub fn doubting_if(self, is_in_doubt: bool, why: &str) -> Self {
+        if is_in_doubt { self.doubting(why) } else { self }
+    }
+
+    pub fn corroborated_if(self, is_corroborated: bool) -> Self {
+        Self { is_corroborated, ..self }
     }
 
     pub fn safe_if(self, safe: bool) -> Self {

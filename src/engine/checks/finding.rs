@@ -40,6 +40,10 @@ pub enum Origin {
     Prefix(u32),
     /// Two centerlines that share numbers, the lower row first.
     Pair(u32, u32),
+    /// A centerline whose range covers those of several others.
+    Wide(u32),
+    /// Several centerlines with the very same range, known by the first.
+    SameRange(u32),
     /// The street that some points name, and the street that their centerlines name.
     Streets(GroupId, GroupId),
     /// A street that another layer lacks.
@@ -94,9 +98,12 @@ impl Origin {
     /// Returns which groups hold the origin's findings.
     pub fn home(self) -> Home {
         match self {
-            Self::Road(row) | Self::Fit(row) | Self::Prefix(row) | Self::Pair(row, _) => {
-                Home::Feature(Feature::road(row as usize))
-            }
+            Self::Road(row)
+            | Self::Fit(row)
+            | Self::Prefix(row)
+            | Self::Pair(row, _)
+            | Self::Wide(row)
+            | Self::SameRange(row) => Home::Feature(Feature::road(row as usize)),
             Self::Range(side) => Home::Feature(Feature::road(side.road())),
             Self::Stray(row) => Home::Feature(Feature::point(row as usize)),
             Self::Row(feature) | Self::Spot(feature, _) | Self::Edge(feature, _) => Home::Feature(feature),

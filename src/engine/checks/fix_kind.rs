@@ -19,6 +19,22 @@ impl FixKind {
         Self::TwoSteps(first, second)
     }
 
+    /// Returns whether the fix changes a centerline's ranges or direction.
+    pub fn changes_numbering(self) -> bool {
+        let (Self::OneStep(action) | Self::TwoSteps(_, action)) = self;
+        use Action::*;
+        matches!(
+            action,
+            Reorient(_)
+                | ReverseRun
+                | SwapRangesOfRun
+                | ExtendRange
+                | FillInRange
+                | SetParity
+                | CorrectRangeParity
+        )
+    }
+
     /// Returns the kind's name in the list of batches, such as "Reverse the line, then extend the range".
     pub fn title(self) -> String {
         match self {
@@ -43,6 +59,8 @@ pub enum Action {
     FillInRange,
     FitRanges,
     TrimRanges,
+    DivideRange,
+    ClearMedianSides,
     SetParity,
     CorrectRangeParity,
     FillInParity,
@@ -106,6 +124,8 @@ impl Action {
             Self::FillInRange => "Fill in the range",
             Self::FitRanges => "Fit the ranges to the points",
             Self::TrimRanges => "Trim overlapping ranges",
+            Self::DivideRange => "Divide a range among its segments",
+            Self::ClearMedianSides => "Clear the median sides of a divided road",
             Self::SetParity => "Set the parity",
             Self::CorrectRangeParity => "Correct the parity of the range",
             Self::FillInParity => "Fill in the parity from the range",

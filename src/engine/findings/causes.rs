@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Analysis;
-use crate::data::schema::Feature;
+use crate::data::geometry::tolerance::{MEETING_M, NEXT_BLOCK_M};
+use crate::data::geometry::{At, Bounds, Ground, distance_m};
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Detail, Finding, Home, Origin, Outcome, Reason, Severity};
 use crate::engine::index::Model;
 
@@ -222,11 +224,8 @@ pub fn subject(model: &Model, lead: &Finding) -> String {
     let (field, value) = lead.cell(model);
     let subject = match (lead.origin, source_feature(lead)) {
         (Origin::Edge(polygon, other), _) if polygon.row() != other as usize => {
-            format!(
-                "{} and {}",
-                model.label(polygon),
-                model.label(Feature::new(polygon.layer, other as usize))
-            )
+            let [first, second] = model.labels_apart([polygon, Feature::new(polygon.layer, other as usize)]);
+            format!("{first} and {second}")
         }
         (_, Some(feature)) => model.address(feature),
         (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => {
@@ -238,4 +237,33 @@ pub fn subject(model: &Model, lead: &Finding) -> String {
         _ => model.street_name(lead.feature),
     };
     if subject.is_empty() { model.label(source_feature(lead).unwrap_or(lead.feature)) } else { subject }
+}
+
+/// Returns the open findings of the cause that some findings belong to now, after other edits. The first of `before`
+/// that is still open decides. A finding at a spot is followed onto the new part of a line that was split.
+pub fn what_is_left_of(analysis: &Analysis, before: &[Finding]) -> Vec<Finding> {
+    let now = |old: &Finding| {
+        let Some(at) = old.at().map(At::position) else {
+            let mut current = analysis.findings_on(old.feature).into_iter();
+            return current
+                .find(|new| new.identity() == old.identity() && new.reason == old.reason && !new.excepted);
+        };
+        let area = Bounds::of([at]).grown_m(&Ground::at(at[1]), NEXT_BLOCK_M);
+        let mut features = vec![old.feature];
+        if old.feature.layer == LayerId::Roads {
+            features
+                .extend(analysis.model.road_tree.within(&area).map(|(road, _)| Feature::road(road as usize)));
+        }
+        // Rounding alone moves the spot of a sliver, so the slivers of one edge are known by their polygons.
+        let is_the_same = |new: &Finding| match old.origin {
+            Origin::Edge(..) => new.origin == old.origin,
+            _ => {
+                new.reason == old.reason
+                    && new.at().is_some_and(|new| distance_m(new.position(), at) <= MEETING_M)
+            }
+        };
+        let mut current = features.into_iter().flat_map(|feature| analysis.findings_on(feature));
+        current.find(|new| is_the_same(new) && !new.excepted)
+    };
+    before.iter().find_map(now).map_or_else(Vec::new, |finding| analysis.findings_from(finding.origin))
 }

@@ -39,8 +39,6 @@ pub struct Effect {
     pub introduces: usize,
     /// The net drop in the number of errors. It is negative if the edits add more errors than they resolve.
     pub fewer_errors: i64,
-    /// How many of the introduced findings are errors.
-    pub new_errors: usize,
 }
 
 impl Change {
@@ -101,39 +99,25 @@ impl Change {
     }
 }
 
-/// The net number of findings gained under one identity, and whether any of them is an error.
-#[derive(Default)]
-struct Balance {
-    more: i64,
-    is_error: bool,
-}
-
 impl Effect {
     pub(super) fn of(gone: &[Finding], come: &[Finding]) -> Self {
         let mut effect = Self::default();
-        let mut balances = HashMap::<Identity, Balance>::default();
+        // The net number of findings gained under each identity.
+        let mut gains = HashMap::<Identity, i64>::default();
         for finding in come.iter().filter(|finding| !finding.excepted) {
-            let is_error = finding.reason.severity() == Severity::Error;
-            let balance = balances.entry(finding.counted_as()).or_default();
-            balance.more += 1;
-            balance.is_error |= is_error;
-            effect.fewer_errors -= i64::from(is_error);
+            *gains.entry(finding.counted_as()).or_default() += 1;
+            effect.fewer_errors -= i64::from(finding.reason.severity() == Severity::Error);
         }
         for finding in gone.iter().filter(|finding| !finding.excepted) {
-            let is_error = finding.reason.severity() == Severity::Error;
-            effect.fewer_errors += i64::from(is_error);
-            match balances.get_mut(&finding.counted_as()) {
-                Some(balance) => {
-                    balance.more -= 1;
-                    balance.is_error |= is_error;
-                }
+            effect.fewer_errors += i64::from(finding.reason.severity() == Severity::Error);
+            match gains.get_mut(&finding.counted_as()) {
+                Some(gain) => *gain -= 1,
                 None => effect.resolves += 1,
             }
         }
-        for &Balance { more, is_error } in balances.values() {
-            effect.resolves += (-more).max(0) as usize;
-            effect.introduces += more.max(0) as usize;
-            effect.new_errors += if is_error { more.max(0) as usize } else { 0 };
+        for &gain in gains.values() {
+            effect.resolves += (-gain).max(0) as usize;
+            effect.introduces += gain.max(0) as usize;
         }
         effect
     }

@@ -1,6 +1,7 @@
 //! Holds a model together with its findings, and keeps them current by re-checking only the streets that an edit
 //! affects.
 
+mod aftermath;
 pub mod causes;
 mod change;
 pub mod notes;
@@ -9,6 +10,7 @@ mod wide_trial;
 
 use std::sync::{Arc, LazyLock};
 
+pub use aftermath::Aftermath;
 pub use change::{Change, Effect, Rechecked};
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -383,7 +385,12 @@ impl Analysis {
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
-        Evidence { model: &self.model, outcomes: &self.outcomes, exceptions: &self.exceptions }
+        Evidence {
+            model: &self.model,
+            outcomes: &self.outcomes,
+            exceptions: &self.exceptions,
+            patterns: &self.patterns,
+        }
     }
 
     pub fn outcomes(&self) -> &Arc<Vec<Arc<Outcome>>> {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::wide_trial::Respelling;
-use super::{Analysis, Change, Effect};
+use super::{Aftermath, Analysis, Change, Effect};
 use crate::data::address::Span;
 use crate::data::geometry::Bounds;
 use crate::data::schema::{Feature, LayerId, Role};
@@ -18,10 +18,11 @@ use crate::engine::checks;
 use crate::engine::checks::{Dependency, Finding, GroupKind, Identity, Within};
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::{Bone, Status, crossings};
-use crate::engine::index::{GroupId, Member, Members, SideId, Touch};
+use crate::engine::index::{GroupId, Member, Members, Model, SideId, Touch};
 
 pub struct Trial {
     pub effect: Effect,
+    pub aftermath: Aftermath,
     /// The findings that would be gone or altered.
     gone: Vec<Finding>,
     /// The open findings that would be new or altered.
@@ -32,11 +33,12 @@ pub struct Trial {
 }
 
 impl Trial {
-    fn of(change: Change) -> Self {
+    fn of(change: Change, edits: &[Edit]) -> Self {
         let (gone, come) = change.differences();
         let effect = Effect::of(&gone, &come);
+        let aftermath = Aftermath::of(&change, edits, &gone, &come);
         let come = come.iter().filter(|finding| !finding.excepted).map(Finding::lasting_identity).collect();
-        Self { effect, gone, come, change }
+        Self { effect, aftermath, gone, come, change }
     }
 
     /// Returns how many of these findings the edits would resolve.
@@ -56,15 +58,28 @@ impl Analysis {
     /// Finds what edits would do. The analysis is left as it was.
     pub fn trial(&mut self, edits: &[Edit]) -> Trial {
         if let Some(allowances) = Edit::allowances_after(edits) {
-            return Trial::of(self.try_allowances(allowances));
+            return Trial::of(self.try_allowances(allowances), edits);
         }
-        match (edits.len() > self.most_rows_tried_whole).then(|| self.try_respelling(edits)).flatten() {
+        let respelling =
+            if edits.len() > self.most_rows_tried_whole { self.try_respelling(edits) } else { None };
+        let change = match respelling {
             Some(Respelling { change, other_edits }) => {
-                let outcomes = [change.outcomes(), self.try_out(&other_edits).outcomes()].concat();
-                Trial::of(Change::of_everything(outcomes))
+                Change::of_everything([change.outcomes(), self.try_out(&other_edits).outcomes()].concat())
             }
-            None => Trial::of(self.try_out(edits)),
-        }
+            None => self.try_out(edits),
+        };
+        Trial::of(change, edits)
+    }
+
+    /// Returns what `look` sees in the model while some edits of cells and directions are made. The analysis is left
+    /// as it was.
+    pub fn peek<T>(&mut self, edits: &[Edit], look: impl FnOnce(&Model) -> T) -> T {
+        let network = self.model.network.clone();
+        self.make_unchecked(edits);
+        let seen = look(&self.model);
+        self.make_unchecked(&Vec::from_iter(edits.iter().rev().map(Edit::inverse)));
+        self.model.network = network;
+        seen
     }
 
     fn try_out(&mut self, edits: &[Edit]) -> Change {
@@ -210,7 +225,7 @@ impl Analysis {
         }
         // Add each segment that meets an edited one, along with one of its fishbones if it has any.
         if self.widest_scope(group) >= Some(Within::AdjoiningSegments) {
-            for side in roads.iter().flat_map(|&road| checks::adjoining(model, group, road)) {
+            for side in roads.iter().flat_map(|&road| checks::numbering::adjoining(model, group, road)) {
                 rows.push(of_side(side));
                 let numbered =
                     model.range(side).span().map(|span| directory.points_in(span)).unwrap_or_default();

@@ -208,6 +208,15 @@ impl Model {
         self.tables[feature.layer].layer.row_label(feature.row())
     }
 
+    /// Returns the labels of two features, with their rows if they would be the same.
+    pub fn labels_apart(&self, features: [Feature; 2]) -> [String; 2] {
+        let labels = features.map(|feature| self.label(feature));
+        if labels[0] != labels[1] || features[0] == features[1] {
+            return labels;
+        }
+        features.map(|feature| format!("{} (row {})", labels[0], self.row_number(feature)))
+    }
+
     /// Returns why a point with no house number is left out of the fishbones, or `None` if it is not left out.
     pub fn left_out_unnumbered(&self, point: usize) -> Option<LeftOut> {
         let allowances = &self.settings.allowances;

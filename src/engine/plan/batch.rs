@@ -27,7 +27,7 @@ pub struct Batch {
 }
 
 fn can_be_batched(fix: &Fix) -> bool {
-    fix.is_available() && !fix.is_doubtful && !fix.is_exception() && fix.effect.new_errors == 0
+    fix.is_available() && !fix.is_doubtful() && !fix.is_exception() && fix.effect.resolves > 0
 }
 
 /// Returns the batches, starting with the one that corrects the most errors.
@@ -72,7 +72,7 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
 pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Finished, usize) {
     let (mut scratch, mut all, mut taken) = (analysis.clone(), Finished::default(), 0);
     for item in items {
-        let findings = scratch.findings_from(item.lead.origin);
+        let findings = causes::what_is_left_of(&scratch, &[item.lead]);
         let is_as_shown = |fix: &Fix| {
             can_be_batched(fix)
                 && fix.kind == item.fix.kind

@@ -8,7 +8,6 @@ use crate::data::layer::is_blank;
 use crate::data::layer::{Layer, Shape, Vertex};
 use crate::data::schema::{Feature, LayerId, RangeSet, RangeValues, Role, house_number_in};
 use crate::engine::edit::Edits;
-use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Allowance, Member, Model, SideId};
 use crate::engine::record::{divide_at_ends, surroundings};
 use crate::engine::side_effects::Concern;
@@ -128,7 +127,8 @@ fn numbers_along(
     let placed = |row: usize| {
         let number = model.index.numbers(Member::Point, row).house().filter(|&number| span.holds(number))?;
         let spot = track.spot(model.points().layer.point(row)?);
-        (spot.distance_m <= NEAR_M && stands_on(&spot, side.side())).then_some((number, spot.along_m < cut_m))
+        // A point on the wrong side counts too, so that swapping the sides still works after the split.
+        (spot.distance_m <= NEAR_M).then_some((number, spot.along_m < cut_m))
     };
     own.into_iter().flatten().chain(guests.iter().copied()).filter_map(placed).collect()
 }

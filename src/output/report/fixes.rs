@@ -1,11 +1,14 @@
 //! Writes fixes.json, which lists the proposed fixes for each cause with their edits.
 
+use std::collections::BTreeMap;
+
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use crate::data::layer::Shape;
 use crate::data::layer::{Field, ShapeKind, Vertex};
 use crate::data::schema::Feature;
+use crate::engine::checks::Check;
 use crate::engine::edit::Edit;
 use crate::engine::fixes::Fix;
 use crate::engine::index::{Allowance, Model};
@@ -19,7 +22,12 @@ struct Record<'a, E> {
     resolves: usize,
     introduces: usize,
     edits: E,
-    remark: &'a str,
+    remark: String,
+    confidence: &'a str,
+    /// The findings that the fix causes, by check. These and `uncovers` add up to `introduces`.
+    harms: BTreeMap<&'static str, usize>,
+    /// The faults that were there already, and that the fix brings into view, by check.
+    uncovers: BTreeMap<&'static str, usize>,
     /// The command-line option that applies the fix, if it changes a setting instead of a file.
     #[serde(skip_serializing_if = "Option::is_none")]
     setting: Option<String>,
@@ -100,7 +108,10 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
             resolves: fix.effect.resolves,
             introduces: fix.effect.introduces,
             edits: OneByOne(fix.edits.iter().filter_map(|edit| written(model, edit))),
-            remark: &fix.remark,
+            remark: fix.full_remark(),
+            confidence: fix.confidence.code(),
+            harms: by_code(fix.aftermath.harm.by_check()),
+            uncovers: by_code(fix.aftermath.uncovered.by_check()),
             setting: fix.allowance().map(Allowance::option),
             unavailable: !fix.is_available(),
             exception: fix.is_exception(),
@@ -109,6 +120,10 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
     }
     out.extend(b"\n]\n");
     Ok(out)
+}
+
+fn by_code(counts: BTreeMap<Check, usize>) -> BTreeMap<&'static str, usize> {
+    counts.into_iter().map(|(check, count)| (check.code(), count)).collect()
 }
 
 fn typed<'a>(field: &Field, value: &'a Option<Box<str>>) -> Typed<'a> {

@@ -205,7 +205,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         }
     }
     let model = workspace.project.model();
-    let has_sure_fix = workspace.fixes.first().is_some_and(|fix| fix.is_available() && !fix.is_doubtful);
+    let has_sure_fix = workspace.fixes.first().is_some_and(|fix| fix.is_available() && !fix.is_doubtful());
     let next_step =
         if has_sure_fix || workspace.is_trying_fixes() { None } else { NextStep::of(model, &finding) };
     if let Some(step) = next_step {

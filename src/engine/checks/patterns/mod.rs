@@ -10,9 +10,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-pub use signs::{Lacks, Respelling};
+pub use signs::{Joint, Lacks, Respelling};
 
 use super::{Finding, Group, Origin};
+use crate::data::layer::NULL;
 use crate::data::schema::{LayerId, Role};
 use crate::engine::index::Symbol;
 
@@ -32,6 +33,8 @@ pub enum Pattern {
     Descending,
     /// Ranges run from high to low on one-way roads that are drawn in the direction of their traffic.
     DescendingOneWay,
+    /// Each segment starts with the number that the one before it ends with.
+    SharedEnds,
     /// Most points stand on the other side of the road from their range.
     SidesSwapped,
     /// Points that lack the same parts of an address.
@@ -49,6 +52,8 @@ pub enum Sign {
     StreetsWithPoints,
     /// Streets with points that have this value for a place.
     StreetsIn(Role, Symbol),
+    /// Streets with centerlines that have this value for a place.
+    RoadsIn(Role, Symbol),
     Ranges,
     OneWayRanges,
     MatchedPoints,
@@ -65,6 +70,7 @@ const ABBREVIATING: Threshold = Threshold { count: 3, share: 0.5 };
 const NAME_FORM: Threshold = Threshold { count: 3, share: 0.1 };
 const PLACE_VALUE: Threshold = Threshold { count: 2, share: 0.5 };
 const DESCENDING: Threshold = Threshold { count: 3, share: 0.15 };
+const SHARED_ENDS: Threshold = Threshold { count: 6, share: 0.1 };
 const DESCENDING_ONE_WAY: Threshold = Threshold { count: 0, share: 0.25 };
 /// At least twice as many points must be on the wrong side as are matched.
 const SIDES_SWAPPED: Threshold = Threshold { count: 4, share: 2.0 };
@@ -113,6 +119,20 @@ impl Patterns {
         self.census.get(&sign).copied().unwrap_or(0)
     }
 
+    /// Returns whether the value that some points have for a place, and the one that their centerlines have, are both
+    /// used by both layers. They are then two real places, and not two spellings of one. A blank is the place outside
+    /// every municipality, but nowhere is outside every county.
+    pub fn are_two_places(&self, role: Role, points: Symbol, roads: Symbol) -> bool {
+        /// A value that the other layer has on fewer streets than this, for each that differs, is only a slip there.
+        const LEAST_SHARE: f64 = 0.1;
+        let differing = self.count(Sign::Shows(Pattern::Place { role, points, roads })).max(1);
+        let is_used = |sign: Sign| f64::from(self.count(sign)) >= LEAST_SHARE * f64::from(differing);
+        let is_blank_a_place = matches!(role, Role::Municipality | Role::Community);
+        is_used(Sign::RoadsIn(role, points))
+            && is_used(Sign::StreetsIn(role, roads))
+            && (is_blank_a_place || (points != NULL && roads != NULL))
+    }
+
     /// Returns whether a difference is common enough to be a habit of the layers. The shares are far above what
     /// scattered mistakes add up to, because each of those needs a decision of its own.
     fn is_common(&self, pattern: Pattern) -> bool {
@@ -125,7 +145,11 @@ impl Patterns {
             Pattern::Word { .. } | Pattern::Placeholders(_) => shown >= FEWEST_REPEATS,
             Pattern::Abbreviating(_) => reaches(ABBREVIATING, Sign::StreetsWithPoints),
             Pattern::LackingPart(_) | Pattern::WordsMoved => reaches(NAME_FORM, Sign::StreetsWithPoints),
-            Pattern::Place { role, points, .. } => reaches(PLACE_VALUE, Sign::StreetsIn(role, points)),
+            Pattern::Place { role, points, roads } => {
+                reaches(PLACE_VALUE, Sign::StreetsIn(role, points))
+                    && !self.are_two_places(role, points, roads)
+            }
+            Pattern::SharedEnds => reaches(SHARED_ENDS, Sign::Ranges),
             Pattern::Descending => reaches(DESCENDING, Sign::Ranges),
             Pattern::DescendingOneWay => reaches(DESCENDING_ONE_WAY, Sign::OneWayRanges),
             Pattern::SidesSwapped => reaches(SIDES_SWAPPED, Sign::MatchedPoints),

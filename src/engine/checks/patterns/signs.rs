@@ -8,12 +8,12 @@ use smallvec::{SmallVec, smallvec};
 use super::{Pattern, Sign};
 use crate::data::address::Anatomy;
 use crate::data::address::words::spelt_out;
-use crate::data::address::{Likeness, WordPlace, fold, likeness, respelt_words, word_place};
+use crate::data::address::{HouseNumber, Likeness, WordPlace, fold, likeness, respelt_words, word_place};
 use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::layer::NULL;
 use crate::data::schema::{Feature, LayerId, PLACE, Role};
 use crate::engine::checks::finding::fingerprint;
-use crate::engine::checks::{Finding, Group, Origin, Reason};
+use crate::engine::checks::{Detail, Finding, Group, Origin, Reason};
 use crate::engine::index::{Member, Model, SideId};
 use crate::support::wording::list;
 
@@ -90,6 +90,24 @@ impl Respelling {
     }
 }
 
+/// Two sides of which one ends with the number that the other starts with, as 1-21 and 21-41 do.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Joint {
+    pub lower: SideId,
+    pub upper: SideId,
+    pub number: HouseNumber,
+}
+
+impl Joint {
+    pub fn of(model: &Model, a: SideId, b: SideId) -> Option<Self> {
+        [(a, b), (b, a)].into_iter().find_map(|(lower, upper)| {
+            let (below, above) = (model.range(lower).span()?, model.range(upper).span()?);
+            let is_a_joint = below.high == above.low && below.low < below.high && above.low < above.high;
+            (is_a_joint && lower.road() != upper.road()).then_some(Self { lower, upper, number: below.high })
+        })
+    }
+}
+
 /// The patterns that a finding could belong to, the most general first.
 type Candidates = SmallVec<[Pattern; 3]>;
 
@@ -114,7 +132,10 @@ impl<'a> Reader<'a> {
     pub fn candidates(&mut self, finding: &Finding) -> Candidates {
         let model = self.group.model;
         // A finding that only repeats another check's finding on the same feature or side is not counted again.
-        let is_counted = !matches!(finding.reason, Reason::RequiredValueEmpty | Reason::HighToLow);
+        let is_counted = !matches!(
+            finding.reason,
+            Reason::RequiredValueEmpty | Reason::HighToLow | Reason::OverlappingRanges
+        );
         let candidates: Candidates = match (finding.reason, finding.side()) {
             (Reason::NameMismatch | Reason::PlaceMismatch | Reason::StreetNotFound, _) => {
                 return self.of_street(finding);
@@ -124,6 +145,10 @@ impl<'a> Reader<'a> {
             }
             (Reason::RequiredValueEmpty, _) if is_of_a_missing_name(model, finding) => {
                 smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))]
+            }
+            (Reason::SharedNumbers | Reason::OverlappingRanges, _) if matches!(finding.detail, Detail::Sides(a, b) if Joint::of(model, a, b).is_some()) =>
+            {
+                smallvec![Pattern::SharedEnds]
             }
             (Reason::WrongSide, _) => smallvec![Pattern::SidesSwapped],
             (Reason::FromAboveTo | Reason::HighToLow, Some(side)) => descending(model, side),
@@ -154,15 +179,15 @@ impl<'a> Reader<'a> {
     pub fn finish(self) -> Vec<(Sign, u32)> {
         let Group { model, members, id, fishbones, .. } = self.group;
         let mut signs = Vec::from_iter(self.signs);
+        let places =
+            PLACE.into_iter().zip(model.index.street_key(*id).place).zip(model.index.comparison.place);
+        let places = places.filter(|(_, compared)| *compared).map(|(place, _)| place);
         if members.rows(Member::Point).len() > 0 {
             signs.extend([(Sign::StreetsWithPoints, 1), (Sign::MatchedPoints, fishbones.bones.len() as u32)]);
-            let places =
-                PLACE.into_iter().zip(model.index.street_key(*id).place).zip(model.index.comparison.place);
-            signs.extend(
-                places
-                    .filter(|(_, compared)| *compared)
-                    .map(|((role, value), _)| (Sign::StreetsIn(role, value), 1)),
-            );
+            signs.extend(places.clone().map(|(role, value)| (Sign::StreetsIn(role, value), 1)));
+        }
+        if members.sides().next().is_some() {
+            signs.extend(places.map(|(role, value)| (Sign::RoadsIn(role, value), 1)));
         }
         let ranged = members.sides().filter(|&side| model.range(side).span_either_way().is_some());
         signs.push((

@@ -30,6 +30,7 @@ impl Pattern {
             }
             Self::Descending => "Descending ranges".into(),
             Self::DescendingOneWay => "Descending ranges on one-way roads".into(),
+            Self::SharedEnds => "Segments share their end numbers".into(),
             Self::SidesSwapped => "Left and right swapped throughout".into(),
             Self::Placeholders(lacks) => format!("Points with {}", lacks.in_words("no number")),
             Self::Uncovered => "Points beyond the centerlines".into(),
@@ -47,6 +48,9 @@ impl Pattern {
             }
             Self::Descending | Self::DescendingOneWay => {
                 "Ranges run from high to low too often for a slip: the lines are drawn without regard to their numbers."
+            }
+            Self::SharedEnds => {
+                "Many segments start with the number that the one before ends with, as 1-21 and 21-41 do."
             }
             Self::SidesSwapped => "Most points stand on the other side of the road than their range.",
             Self::Placeholders(_) => "These points hold a place for an address that they do not have.",

@@ -1,9 +1,9 @@
 //! Recognizes wrong-side points that are correct on the ground, and proposes exceptions for them.
 
-use crate::data::geometry::tolerance::NEXT_BLOCK_M;
-use crate::data::geometry::{Bounds, LonLat, Track};
+use crate::data::geometry::{LonLat, Track};
 use crate::data::schema::Feature;
 use crate::engine::checks::nearest_road;
+use crate::engine::checks::numbering::is_dead_end;
 use crate::engine::checks::{Draft, Evidence, Finding, Reason};
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
@@ -30,15 +30,6 @@ const DEAD_END_WEIGHT: f64 = 10.0;
 /// Access from the back is only a guess, so its exception comes after such fixes.
 const BACK_ACCESS_WEIGHT: f64 = -10.0;
 
-/// Returns whether no other centerline touches this end of a road.
-fn is_dead_end(model: &Model, road: usize, track: &Track, end: LonLat) -> bool {
-    let mut near = model.road_tree.within(&Bounds::of([end]).grown_m(&track.ground, NEXT_BLOCK_M));
-    let touches = |other: usize| {
-        model.roads().layer.track(other).is_some_and(|other| other.spot(end).distance_m <= NEXT_BLOCK_M)
-    };
-    !near.any(|(other, _)| other as usize != road && touches(other as usize))
-}
-
 /// Returns whether a side's numbers run out along that side of the road and back along the other.
 fn is_numbered_round(model: &Model, side: SideId, track: &Track) -> bool {
     let Some(span) = model.range(side).span() else { return false };
@@ -61,7 +52,7 @@ impl Excuse {
         }
         let side = finding.side()?;
         let track = model.roads().layer.track(side.road())?;
-        let is_dead_end = |end: LonLat| is_dead_end(model, side.road(), &track, end);
+        let is_dead_end = |end: LonLat| is_dead_end(model, side.road(), end);
         let [start, end] = track.ends();
         let has_one_range = model.range(side.opposite()).span_either_way().is_none();
         if has_one_range && (is_dead_end(start) || is_dead_end(end)) && is_numbered_round(model, side, &track)
@@ -106,7 +97,8 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         .filter(|finding| Excuse::of(evidence.model, finding) == Some(kind))
         .collect();
     let weight = if kind == Excuse::Back { BACK_ACCESS_WEIGHT } else { DEAD_END_WEIGHT };
-    Vec::from_iter(
-        Draft::excepting(evidence, &explained, kind.sentence()).map(|draft| Draft { weight, ..draft }),
-    )
+    Vec::from_iter(Draft::excepting(evidence, &explained, kind.sentence()).map(|draft| {
+        Draft { weight, ..draft }
+            .doubting_if(kind == Excuse::Back, "Only a visit or a photograph shows how it is reached.")
+    }))
 }

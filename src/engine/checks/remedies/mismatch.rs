@@ -1,8 +1,10 @@
 //! The address points and centerline sides that disagree in a name or place mismatch.
 
+use std::collections::BTreeSet;
+
 use crate::engine::checks::Evidence;
 use crate::engine::checks::{Finding, Origin};
-use crate::engine::index::{GroupId, Member, SideId};
+use crate::engine::index::{GroupId, Member, Model, SideId, Symbol};
 
 /// The weight that favors the centerlines' value when the evidence is otherwise even.
 pub(super) const CENTERLINES_TIE_BREAK: f64 = 0.01;
@@ -18,6 +20,8 @@ pub(super) struct Mismatch {
     /// Positive if the centerlines' value has fishbones elsewhere and the points' value has none, and negative in the
     /// opposite case.
     pub usage: f64,
+    /// How many centerlines have the points beside them.
+    pub roads_beside: usize,
 }
 
 impl Mismatch {
@@ -34,6 +38,7 @@ impl Mismatch {
         let first = *sides.first()?;
         sides.sort_unstable();
         sides.dedup();
+        let roads_beside = sides.chunk_by(|a, b| a.road() == b.road()).count();
         // A side with no fishbones shares the fault of the opposite side. So does a whole street that no point names.
         sides.extend(
             sides.iter().map(|side| side.opposite()).filter(|&side| is_idle(side)).collect::<Vec<_>>(),
@@ -52,7 +57,19 @@ impl Mismatch {
             points: findings.iter().map(|finding| finding.feature.row()).collect(),
             sides,
             usage,
+            roads_beside,
         })
+    }
+
+    /// Returns the place of the points, and that of the centerlines.
+    pub fn places(&self, model: &Model) -> [[Symbol; 4]; 2] {
+        [self.point_street, self.road_street].map(|street| model.index.street_key(street).place)
+    }
+
+    /// Returns how many house numbers the points have. The units of one address count once.
+    pub fn addresses(&self, model: &Model) -> usize {
+        BTreeSet::from_iter(self.points.iter().map(|&row| model.index.numbers(Member::Point, row).house()))
+            .len()
     }
 
     /// Returns the rows of the sides' centerlines, sorted and without repeats.

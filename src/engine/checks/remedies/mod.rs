@@ -6,6 +6,7 @@
 //! matters. They were adjusted until the first fix undid the faults that `tests/repair.rs` plants, so run that test
 //! after changing one.
 
+pub mod divided;
 pub mod duplicates;
 pub mod excuse;
 pub mod extend;
@@ -20,6 +21,7 @@ pub mod polygons;
 pub mod run;
 pub mod spelling;
 pub mod trim;
+pub mod wide;
 
 use super::{Draft, Evidence};
 use crate::data::address::{Coverage, Parity, Side};

@@ -75,8 +75,12 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let remark =
             format!("The feet come {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
         if left < MOST_MISS_LEFT {
+            let loss = super::loss(evidence, &spans);
+            let doubt = loss.map(|loss| {
+                format!("{loss} Keep the ranges if they allow for lots that are not built on yet.")
+            });
             draft.map(|draft| {
-                draft.remarking(remark).remarking(super::loss(evidence, &spans).unwrap_or_default())
+                draft.remarking(remark).doubting(&doubt.unwrap_or_default()).corroborated_if(true)
             })
         } else {
             None

@@ -11,6 +11,7 @@ use crate::data::geometry::{Track, distance_m};
 use crate::data::schema::LayerId;
 use crate::engine::checks::Support;
 use crate::engine::checks::fix_kind::{Action, Reorientation, SideFields};
+use crate::engine::checks::numbering::is_dead_end;
 
 use crate::engine::checks::{Evidence, Reason};
 use crate::engine::checks::{Finding, Origin};
@@ -30,6 +31,8 @@ const ADJOINING_SEGMENT_VOTE: f64 = 1.5;
 const DISTANT_SEGMENT_VOTE: f64 = 0.3;
 /// The vote of another segment's side on which side of the street has the odd numbers.
 const ODD_SIDE_VOTE: f64 = 0.5;
+/// The vote on direction of a dead end, toward which numbers nearly always rise. It outweighs two points, but not three.
+const DEAD_END_VOTE: f64 = 1.6;
 /// The weight added to a fix that moves no number on the ground, where no point has a finding. It outweighs the vote
 /// of one adjoining segment, but not of two.
 const MOVES_NOTHING_BONUS: f64 = 1.9;
@@ -70,11 +73,10 @@ pub(super) fn vote_of_points(evidence: &Evidence, road: usize, track: &Track) ->
     for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?)))
     {
         let mut points = nearby_points(evidence, side, span);
-        points.sort_by_key(|point| point.number);
-        let steps = points
-            .windows(2)
-            .filter(|pair| pair[0].number != pair[1].number)
-            .map(|pair| pair[1].spot.along_m - pair[0].spot.along_m);
+        // The units of one address count once, by the one nearest the road.
+        points.sort_by(|a, b| a.number.cmp(&b.number).then(a.spot.distance_m.total_cmp(&b.spot.distance_m)));
+        points.dedup_by_key(|point| point.number);
+        let steps = points.windows(2).map(|pair| pair[1].spot.along_m - pair[0].spot.along_m);
         // Where a range may descend, its numbers are meant to fall.
         let range = model.range(side);
         let sign = if range.descends() && range.may_descend { -1.0 } else { 1.0 };
@@ -145,6 +147,16 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Some(track) = model.roads().layer.track(road) else { return Vec::new() };
     let StreetVotes { direction: of_street, same_odd_side } = votes_of_street(evidence, road, &track);
     let of_points = vote_of_points(evidence, road, &track);
+    let of_dead_end = match track.ends().map(|end| is_dead_end(model, road, end)) {
+        _ if of_street.abs() >= CLEAR_VOTE
+            || findings.iter().all(|finding| finding.feature.layer != LayerId::Points) =>
+        {
+            0.0
+        }
+        [false, true] => DEAD_END_VOTE,
+        [true, false] => -DEAD_END_VOTE,
+        _ => 0.0,
+    };
     let any = |test: fn(&crate::data::address::Range) -> bool| {
         SideId::both(road).iter().any(|&side| test(&model.range(side)))
     };
@@ -186,7 +198,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let same_odd_side =
             if points_call_for_it || direction_flips || parity_switches { same_odd_side } else { 0.0 };
         let bonus = if points_call_for_it { MOVES_NOTHING_TIE_BREAK } else { MOVES_NOTHING_BONUS };
-        let weight = sign * (of_points + of_street)
+        let weight = sign * (of_points + of_street + of_dead_end)
             + if swap == Swap::Nothing { same_odd_side } else { -same_odd_side }
             + bonus * f64::from(moves_nothing)
             - STEP_PENALTY * reorientation.steps().len() as f64;
@@ -199,7 +211,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             sign * of_street,
             if swap == Swap::Nothing || !changes_sides { 0.0 } else { same_odd_side },
         );
-        let draft = draft.with_support(support);
+        let mends_the_odd_side = changes_sides && same_odd_side < 0.0;
+        let draft =
+            draft.with_support(support).corroborated_if(sign * of_street >= CLEAR_VOTE || mends_the_odd_side);
         if moves_nothing {
             remark += " Every number stays where it is on the ground.";
         } else if high_to_low && !reverse {
@@ -216,9 +230,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             {
                 return None;
             }
-            remark += " The numbers change sides, and no point shows where they stand.";
         }
-        Some(if has_clear_vote && !lacks_points { draft.remarking(remark) } else { draft.doubting(&remark) })
+        let draft =
+            draft.doubting_if(lacks_points, "The numbers change sides, and no point shows where they stand.");
+        Some(if has_clear_vote { draft.remarking(remark) } else { draft.doubting(&remark) })
     };
     let mut drafts: Vec<Draft> =
         candidates.into_iter().filter(|candidate| candidate.applies).filter_map(draft).collect();

@@ -219,6 +219,30 @@ fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
     }))
 }
 
+/// Returns the draft that gives the points' name to the one centerline that holds their numbers, if it has no points of
+/// its own and their street has other centerlines. The rest of the street may have been renamed without it.
+fn renaming_the_road(evidence: &Evidence, points: &[usize]) -> Option<Draft> {
+    let model = evidence.model;
+    let side = nearest_road::holder(model, points[0])?;
+    let of_their_street = model.index.members(model.index.point_street(points[0])).sides().next()?;
+    let holds_all = points
+        .iter()
+        .all(|&point| nearest_road::holder(model, point).is_some_and(|other| other.road() == side.road()));
+    let has_own_points = evidence
+        .outcome(model.index.side_street(side))
+        .bones
+        .iter()
+        .any(|bone| bone.side.road() == side.road());
+    if !holds_all || has_own_points {
+        return None;
+    }
+    let title = format!("Rename 1 centerline to {}", model.road_name(of_their_street.road()));
+    let draft = Draft::new(model, Action::Rename(LayerId::Roads), title, RENAME_WEIGHT - 1.0, |edits| {
+        take_name(edits, Feature::road(side.road()), Feature::road(of_their_street.road()), side.road())
+    })?;
+    Some(draft.doubting("One of the two was renamed without the other: ask the addressing authority."))
+}
+
 /// Proposes renaming the points, splitting the centerline beside them, or naming it if it has no name.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     const MOST_POINTS: usize = 2000;
@@ -239,6 +263,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let mut drafts = Vec::new();
     if reason == Reason::StreetNotFound {
         drafts.extend(renaming(model, &points));
+        drafts.extend(renaming_the_road(evidence, &points));
     }
     // The street's points on the other side of the road, or past the other end, are causes of their own.
     let boneless = &evidence.outcome(model.index.point_street(points[0])).boneless;

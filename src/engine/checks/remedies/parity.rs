@@ -149,7 +149,14 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 )
             })
         })?;
-        Some(draft.remarking(super::loss(evidence, &spans).unwrap_or_default()))
+        let loss = super::loss(evidence, &spans).unwrap_or_default();
+        // Where the ends agree with each other and with the parity field, only the points speak against them.
+        let was_consistent = moved.iter().any(|&(side, _)| {
+            let range = model.range(side);
+            !range.contradicts_parity() && range.span().is_some_and(|span| span.parity != Parity::Both)
+        });
+        let draft = draft.remarking(loss);
+        Some(draft.doubting_if(was_consistent, "It gives the side other numbers than were assigned to it."))
     };
     [-1, 1].into_iter().filter_map(draft).collect()
 }

@@ -4,13 +4,14 @@ use super::Draft;
 use super::mismatch::{CENTERLINES_TIE_BREAK, Mismatch};
 use crate::data::address::fold;
 use crate::data::geometry::{Bounds, Ground};
+use crate::data::legacy::is_unincorporated;
 use crate::data::schema::{Feature, LayerId, PLACE, Role};
 use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::Reason;
 use crate::engine::checks::Support;
-use crate::engine::index::{Model, SideId};
+use crate::engine::index::{Model, SideId, Symbol};
 use crate::support::wording::{count, list, quoted};
 
 /// How far to look for other centerlines. The wider search is made only if the first finds neither place.
@@ -22,24 +23,53 @@ const CLEAR_VOTE: f64 = 0.3;
 /// The index of the municipality in `PLACE`.
 const MUNICIPALITY: usize = 2;
 
-/// Returns a vote from 1, if the surroundings all have the centerlines' place, to -1, if they all have the points'.
-/// Municipality polygons decide if they can, and nearby centerlines otherwise.
-fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
-    let position = model.points().layer.point(mismatch.points[0])?;
-    let [of_points, of_roads] =
-        [mismatch.point_street, mismatch.road_street].map(|street| model.index.street_key(street).place);
+/// Returns 1 if a municipality's polygon says that the points are in the centerlines' place, and -1 if in their own.
+fn vote_of_polygons(model: &Model, mismatch: &Mismatch) -> Option<f64> {
+    let [of_points, of_roads] = mismatch.places(model);
+    let mut votes =
+        mismatch.points.iter().map(|&point| vote_of_polygons_at(model, point, of_points, of_roads));
+    let first = votes.next()?;
+    if votes.all(|vote| vote == first) { first } else { None }
+}
+
+fn vote_of_polygons_at(
+    model: &Model,
+    point: usize,
+    of_points: [Symbol; 4],
+    of_roads: [Symbol; 4],
+) -> Option<f64> {
+    let position = model.points().layer.point(point)?;
     let polygons: Vec<Feature> =
         model.boundaries.iter().flat_map(|boundary| boundary.polygons_at(position)).collect();
-    let says = |place: [u32; 4]| {
+    let says = |place: [Symbol; 4]| {
         polygons.iter().any(|polygon| {
             place[MUNICIPALITY] != 0
                 && fold(model.tables[polygon.layer].text(Role::Municipality, polygon.row()))
                     == model.index.text(place[MUNICIPALITY])
         })
     };
-    if says(of_roads) != says(of_points) {
-        return Some(if says(of_roads) { 1.0 } else { -1.0 });
+    // Outside every polygon, a place that has one is wrong.
+    let has_polygon = |place: [Symbol; 4]| {
+        let mut named = model
+            .tables
+            .boundaries()
+            .flat_map(|table| table.layer.live_rows().map(move |row| table.text(Role::Municipality, row)));
+        place[MUNICIPALITY] != 0 && named.any(|name| fold(name) == model.index.text(place[MUNICIPALITY]))
+    };
+    let is_rural = |place: [Symbol; 4]| is_unincorporated(model.index.text(place[MUNICIPALITY]));
+    match (says(of_roads), says(of_points)) {
+        (true, false) => Some(1.0),
+        (false, true) => Some(-1.0),
+        (false, false) if is_rural(of_roads) && has_polygon(of_points) => Some(1.0),
+        (false, false) if is_rural(of_points) && has_polygon(of_roads) => Some(-1.0),
+        _ => None,
     }
+}
+
+/// Returns a vote from 1, if the nearby centerlines all have the centerlines' place, to -1, if they all have the points'.
+fn vote_of_surroundings(model: &Model, mismatch: &Mismatch) -> Option<f64> {
+    let position = model.points().layer.point(mismatch.points[0])?;
+    let [of_points, of_roads] = mismatch.places(model);
     REACHES_M.into_iter().find_map(|reach_m| {
         let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
         let streets = near
@@ -74,7 +104,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         roles
             .iter()
             .copied()
-            .filter(|&role| role != Role::Community || crate::data::legacy::is_unincorporated(municipality))
+            .filter(|&role| role != Role::Community || is_unincorporated(municipality))
             .collect::<Vec<_>>()
     };
     let title = |roles: &[Role], values: Vec<&str>, whose: String| {
@@ -87,9 +117,17 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             )))
         )
     };
-    let surroundings = vote_of_surroundings(model, &mismatch).unwrap_or(0.0);
+    let of_polygons = vote_of_polygons(model, &mismatch);
+    let surroundings = of_polygons.or_else(|| vote_of_surroundings(model, &mismatch)).unwrap_or(0.0);
+    let [points_say, roads_say] = mismatch.places(model);
+    let are_two_places = (0..PLACE.len()).any(|at| {
+        points_say[at] != roads_say[at]
+            && evidence.patterns.are_two_places(PLACE[at], points_say[at], roads_say[at])
+    });
     let weight = SURROUNDINGS_WEIGHT * surroundings + mismatch.usage + CENTERLINES_TIE_BREAK;
     let verdict = |sign: f64| match sign * surroundings {
+        vote if vote > 0.0 && of_polygons.is_some() => (Support::For, "The municipal boundary says so."),
+        _ if of_polygons.is_some() => (Support::Against, "Against it: the municipal boundary."),
         vote if vote >= CLEAR_VOTE => (Support::For, "The features around it have that value."),
         vote if vote < -CLEAR_VOTE => {
             (Support::Against, "Against it: the features around it have the other value.")
@@ -142,7 +180,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     );
     let remarked = |draft: Draft, sign: f64| {
         let (support, remark) = verdict(sign);
-        let draft = draft.with_support(support);
+        let draft = draft.with_support(support).corroborated_if(support == Support::For).doubting_if(
+            are_two_places && of_polygons.is_none(),
+            "Both layers use both places, and no municipal boundary says which this is in.",
+        );
         if model.points().roles.has_place_in_doubt() {
             draft.remarking(remark).doubting(
                 "The two layers' place fields disagree so often that they may mean different things.",

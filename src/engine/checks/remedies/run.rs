@@ -107,7 +107,9 @@ pub fn turned(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         run.iter().try_for_each(|&road| turn.make(edits, road))
     });
     let remark = "Supported by the order of the points, which stand on the wrong side all along the run.";
-    Vec::from_iter(draft.map(|draft| draft.with_support(Support::For).remarking(remark)))
+    Vec::from_iter(
+        draft.map(|draft| draft.with_support(Support::For).remarking(remark).corroborated_if(true)),
+    )
 }
 
 /// Groups a street's points by the segment of the street that is nearest to each.

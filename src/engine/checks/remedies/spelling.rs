@@ -19,6 +19,8 @@ use crate::engine::index::{Key, Member, Model};
 use crate::support::error::Result;
 use crate::support::wording::count;
 
+/// The weight for the centerlines' name, where taking the points' would rename a whole street for a few of them.
+const FEW_POINTS_WEIGHT: f64 = 5.0;
 /// The weight of a spelling whose words are in a standard's list, against an office's own abbreviation.
 const STANDARD_WORDS_WEIGHT: f64 = 12.0;
 /// The weight of `Mismatch::usage`: the rest of the street already matches under this spelling.
@@ -212,7 +214,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     } else {
         0.0
     };
-    let weight = USAGE_WEIGHT * mismatch.usage + of_spelling + of_row_counts + CENTERLINES_TIE_BREAK;
+    let addresses = mismatch.addresses(model);
+    let renames_for_few = addresses <= 2 || (roads.len() > mismatch.roads_beside && addresses <= roads.len());
+    let of_few = if renames_for_few && roads.len() > mismatch.roads_beside { FEW_POINTS_WEIGHT } else { 0.0 };
+    let weight = USAGE_WEIGHT * mismatch.usage + of_spelling + of_row_counts + of_few + CENTERLINES_TIE_BREAK;
     let verdict = |sign: f64| match kind {
         Some(Likeness::OtherPart) => {
             (Support::Unknown, "These may be two different streets: make sure that they are one.")
@@ -261,7 +266,13 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     {
         let Some(draft) = draft else { continue };
         let (support, remark) = verdict(sign);
-        let draft = draft.with_support(support).safe_if(is_safe(old, new));
+        let is_of_the_street = sign < 0.0 && mismatch.usage >= 0.0 && kind != Some(Likeness::Abbreviation);
+        let doubt = format!("It renames the street for {}.", count(addresses, "address"));
+        let draft = draft
+            .with_support(support)
+            .corroborated_if(support == Support::For)
+            .safe_if(is_safe(old, new))
+            .doubting_if(is_of_the_street && renames_for_few, &doubt);
         drafts.push(if kind == Some(Likeness::OtherPart) || sign * weight < CLEAR_WEIGHT {
             draft.doubting(remark)
         } else {

@@ -55,6 +55,15 @@ impl Overlap {
         Some(Self { sides, points: points.collect() })
     }
 
+    /// Returns whether the sides share a number that no point has.
+    fn has_unused_numbers(&self) -> bool {
+        let [(_, lower), (_, upper)] = self.sides;
+        let mut shared = lower.shared_with(&upper).into_iter().flat_map(|shared| {
+            (shared.low.0..=shared.high.0).filter(move |&number| shared.holds(HouseNumber(number)))
+        });
+        shared.nth(self.points.len()).is_some()
+    }
+
     /// Returns whether the first side can be the lower one: it does not both start and end above the other.
     fn is_in_order(&self) -> bool {
         let [(_, lower), (_, upper)] = self.sides;
@@ -126,6 +135,9 @@ fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Dra
     )?;
     Some(match (agreeing, loss) {
         (0, _) => draft.doubting("No point says where the break is."),
+        (1..=2, None) if overlaps.iter().any(Overlap::has_unused_numbers) => {
+            draft.doubting("Only one or two addresses say where the break is.")
+        }
         (_, None) => draft.with_support(Support::For).remarking("The points put the break here."),
         (_, Some(loss)) => {
             draft.with_support(Support::For).remarking("The points put the break here.").doubting(&loss)
@@ -137,11 +149,12 @@ fn draft(evidence: &Evidence, overlaps: &[Overlap], choice: usize) -> Option<Dra
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Pair(first, second) = findings[0].origin else { return Vec::new() };
     let (model, roads) = (evidence.model, [first as usize, second as usize]);
-    // Trimming cannot correct a duplicated segment, or two streets with the same name.
+    // Trimming cannot correct a duplicated segment, the roadways of a divided road, or two streets with the same name.
     let [Some(first), Some(second)] = roads.map(|road| model.roads().layer.track(road)) else {
         return Vec::new();
     };
     if first.is_same_line(&second)
+        || super::divided::median_sides(&first, &second).is_some()
         || findings.iter().any(|finding| finding.reason == Reason::DuplicateStreetName)
     {
         return Vec::new();

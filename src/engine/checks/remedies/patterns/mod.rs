@@ -1,6 +1,7 @@
 //! Fixes for a pattern: rewriting one layer throughout, or a project setting that accepts the difference.
 
 mod conventions;
+mod joints;
 mod names;
 mod places;
 
@@ -30,7 +31,8 @@ fn setting(model: &Model, allowance: Allowance) -> Draft {
         safety: Safety::Review,
         weight: f64::NEG_INFINITY,
         refusal: None,
-        is_doubtful: false,
+        doubt: String::new(),
+        is_corroborated: true,
         side_effects: Default::default(),
         edits: vec![Edit::allowing(model, model.settings.allowances.with(allowance))],
     }
@@ -46,6 +48,7 @@ pub fn drafts(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Ve
         Pattern::WordsMoved => names::of_form(evidence, &LAYERS, findings),
         Pattern::Place { role, .. } => places::drafts(evidence, role, findings),
         Pattern::Descending | Pattern::DescendingOneWay => conventions::of_descending(evidence, findings),
+        Pattern::SharedEnds => joints::drafts(evidence, findings),
         Pattern::SidesSwapped => conventions::of_swapped_sides(evidence, findings),
         Pattern::Placeholders(lacks) if lacks.number => vec![setting(model, Allowance::LeaveOutPlaceholders)],
         Pattern::Placeholders(_) | Pattern::Uncovered => Vec::new(),

@@ -17,7 +17,8 @@ pub const CHECK: Definition = Definition {
     code: "far-from-structure",
     title: "Far from structure",
     explanation: "The fishbone's foot lies further along the road from the spot in front of the structure than the limit in \
-        the settings, 100 m at first. The address matches, but responders would be sent to the wrong part of the road.",
+        the settings, 100 m at first. The address matches, but responders would be sent to the wrong part of the road. \
+        The units of one address get one finding.",
     reasons: &[
         meaning(
             Reason::RangeTooWide,
@@ -60,12 +61,15 @@ fn run(group: &Group, outcome: &mut Outcome) {
             continue;
         };
         let narrower = fit::best(span, track.length_m, bones);
-        for bone in bones.iter().filter(is_far) {
+        // The units of one address count once.
+        let mut far: Vec<&Bone> = bones.iter().filter(is_far).collect();
+        far.sort_by_key(|bone| bone.number);
+        far.dedup_by_key(|bone| bone.number);
+        for &bone in &far {
             let narrowing_helps =
                 narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m);
             let reason = if narrowing_helps { Reason::RangeTooWide } else { Reason::IrregularInterval };
-            let is_alone = bones.iter().filter(is_far).nth(1).is_none();
-            let origin = if is_alone && !narrowing_helps {
+            let origin = if far.len() == 1 && !narrowing_helps {
                 Origin::Stray(bone.point() as u32)
             } else {
                 Origin::Fit(side.road() as u32)

@@ -1,5 +1,6 @@
 //! Checks for fishbones that cross, and tells structures that are out of sequence from ranges that fit badly.
 
+use crate::data::address::HouseNumber;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::{Notice, Warning};
 use crate::engine::checks::remedies::{narrow, orientation, parity};
@@ -16,7 +17,8 @@ pub const CHECK: Definition = Definition {
     code: "misordered",
     title: "Misordered",
     explanation: "The point's only fishbone crosses the only fishbone of another number on the same street. Good fishbones \
-        are short, square to the road and never cross. Where one stray point crosses many neighbors, the cause is that point.",
+        are short, square to the road and never cross. Where one stray point crosses many neighbors, the cause is that point. \
+        The units of one address get one finding.",
     reasons: &[
         meaning(
             Reason::OutOfOrder,
@@ -95,8 +97,19 @@ fn run(group: &Group, outcome: &mut Outcome) {
     let pairs = || crossings.iter().map(|crossing| crossing.bones.map(|index| index as usize));
     let out_of_order: Vec<bool> =
         pairs().map(|[lower, higher]| stand_out_of_order(group, &bones[lower], &bones[higher])).collect();
+    // The units of one address count once. The first that crosses another number stands for them all.
+    let mut first_units = foldhash::HashMap::<(SideId, HouseNumber), usize>::default();
+    for bone in pairs().flatten() {
+        let first = first_units.entry((bones[bone].side, bones[bone].number)).or_insert(bone);
+        *first = bone.min(*first);
+    }
+    let address_of = |bone: usize| first_units[&(bones[bone].side, bones[bone].number)];
+    let mut crossing_addresses: Vec<([usize; 2], bool)> =
+        pairs().zip(out_of_order).map(|(pair, out)| (pair.map(address_of), out)).collect();
+    crossing_addresses.sort_unstable_by_key(|&(pair, out)| (pair, !out));
+    crossing_addresses.dedup_by_key(|&mut (pair, _)| pair);
     let mut disorder = vec![0_u32; bones.len()];
-    for index in pairs().zip(&out_of_order).filter(|(_, out)| **out).flat_map(|(pair, _)| pair) {
+    for index in crossing_addresses.iter().filter(|(_, out)| *out).flat_map(|&(pair, _)| pair) {
         disorder[index] += 1;
     }
     let blame = |bone: usize| Blame {
@@ -107,12 +120,13 @@ fn run(group: &Group, outcome: &mut Outcome) {
 
     // For each fishbone, the crossing one to report: preferably one that is out of order, then the most to blame.
     let mut partners: Vec<Option<(bool, Blame)>> = vec![None; bones.len()];
-    for ([a, b], &out) in pairs().zip(&out_of_order) {
+    for &([a, b], out) in &crossing_addresses {
         for (own, other) in [(a, b), (b, a)] {
             partners[own] = partners[own].max(Some((out, blame(other))));
         }
     }
-    let backward = if out_of_order.contains(&true) { backward_sides(bones) } else { Vec::new() };
+    let backward =
+        if crossing_addresses.iter().any(|&(_, out)| out) { backward_sides(bones) } else { Vec::new() };
     for (own, partner) in partners.into_iter().enumerate() {
         let Some((out, other)) = partner else { continue };
         let (bone, culprit) = (&bones[own], other.max(blame(own)));

@@ -6,8 +6,9 @@ use crate::data::geometry::tolerance::MEETING_M;
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
+use crate::engine::checks::overlaps::Tracer;
 use crate::engine::checks::remedies::duplicates;
-use crate::engine::checks::remedies::trim;
+use crate::engine::checks::remedies::{divided, trim, wide};
 use crate::engine::checks::{
     Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
     needs_fishbones,
@@ -49,7 +50,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[trim::drafts, duplicates::of_centerlines],
+    fixes: &[trim::drafts, duplicates::of_centerlines, divided::drafts, wide::narrowed, wide::divided],
 };
 
 /// Segments further apart than this, with no other segment of the street between them, are separate streets.
@@ -100,6 +101,7 @@ fn reason(group: &Group, sides: [SideId; 2]) -> Reason {
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
+    let mut tracer = Tracer::default();
     let mut reasons = foldhash::HashMap::default();
     for own in group.fishbones.bones.chunk_by(|a, b| a.point() == b.point()).filter(|own| own.len() > 1) {
         let sides = [own[0].side, own[1].side];
@@ -107,7 +109,11 @@ fn run(group: &Group, outcome: &mut Outcome) {
         outcome.add(
             reason,
             Feature::point(own[0].point()),
-            Origin::pair(sides[0].road(), sides[1].road()),
+            if reason == Reason::OverlappingRanges {
+                tracer.origin(group, sides)
+            } else {
+                Origin::pair(sides[0].road(), sides[1].road())
+            },
             Detail::Sides(sides[0], sides[1]),
         );
     }

@@ -213,7 +213,8 @@ fn unknown_street_message(model: &Model, point: usize) -> String {
         None => String::new(),
     };
     format!(
-        "{missing}. Beside it, {} holds its number in {} on the {}{alias}.",
+        "The centerline at this point is not named {}. Beside it, {} holds its number in {} on the {}{alias}.",
+        model.street_name(Feature::point(point)),
         model.road_name(side.road()),
         model.range(side),
         side.side().word()

@@ -1,15 +1,15 @@
 //! Checks that the direction of the numbers, and the odd side, carry on from one segment of a street to the next.
 
-use crate::data::address::{Parity, Side};
-use crate::data::geometry::{At, Bounds, Ground, LonLat, NOISE_M};
+use crate::data::geometry::At;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Warning;
+use crate::engine::checks::numbering::{End, Numbering, fault};
 use crate::engine::checks::remedies;
 use crate::engine::checks::{
     Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Stage, Within, at_its_place, meaning,
     needs_roads,
 };
-use crate::engine::index::{GroupId, Model, SideId};
+use crate::engine::index::Model;
 use crate::support::wording::Units;
 
 pub const CHECK: Definition = Definition {
@@ -42,61 +42,6 @@ pub const CHECK: Definition = Definition {
     fixes: &[remedies::orientation::drafts],
 };
 
-/// One end of a segment that has numbers.
-#[derive(Clone, Copy)]
-struct End {
-    at: LonLat,
-    road: usize,
-    is_last: bool,
-}
-
-/// How a segment is numbered, seen along the line as it is drawn.
-struct Numbering {
-    /// Whether the numbers rise along the line. It is `None` if the sides disagree, or have one number each.
-    rises: Option<bool>,
-    has_odd_on_left: Option<bool>,
-    lowest: u32,
-    highest: u32,
-}
-
-/// Returns the value that all votes share, or `None` if they differ or there are none.
-fn unanimous(mut votes: impl Iterator<Item = bool>) -> Option<bool> {
-    let first = votes.next()?;
-    votes.all(|vote| vote == first).then_some(first)
-}
-
-impl Numbering {
-    fn of(model: &Model, street: GroupId, road: usize) -> Option<Self> {
-        let own = SideId::both(road).into_iter().filter(|&side| model.index.side_street(side) == street);
-        let spans = own.filter_map(|side| Some((side, model.range(side).span_either_way()?)));
-        let one_kind = spans.clone().filter(|(_, span)| span.parity != Parity::Both);
-        Some(Self {
-            rises: unanimous(
-                spans
-                    .clone()
-                    .filter(|(_, span)| span.low != span.high)
-                    .map(|(side, _)| !model.range(side).descends()),
-            ),
-            has_odd_on_left: unanimous(
-                one_kind.map(|(side, span)| (span.parity == Parity::Odd) == (side.side() == Side::Left)),
-            ),
-            lowest: spans.clone().map(|(_, span)| span.low.0).min()?,
-            highest: spans.map(|(_, span)| span.high.0).max()?,
-        })
-    }
-}
-
-/// Returns the street's sides on the other centerlines whose bounding boxes touch an end of this one.
-pub fn adjoining(model: &Model, street: GroupId, road: usize) -> Vec<SideId> {
-    let ends = model.roads().layer.track(road).map(|track| track.ends()).into_iter().flatten();
-    let near = ends.flat_map(|end| {
-        model.road_tree.within(&Bounds::of([end]).grown_m(&Ground::at(end[1]), 4.0 * NOISE_M))
-    });
-    near.flat_map(|(other, _)| SideId::both(other as usize))
-        .filter(|&side| side.road() != road && model.index.side_street(side) == street)
-        .collect()
-}
-
 /// Returns the pairs of ends where exactly two of a street's numbered segments meet.
 fn junctions(group: &Group) -> Vec<[End; 2]> {
     let mut ends = Vec::with_capacity(2 * group.tracks.iter().len());
@@ -119,27 +64,6 @@ fn junctions(group: &Group) -> Vec<[End; 2]> {
     junctions
 }
 
-/// Returns how the numbering breaks between two segments that meet, if it does.
-fn fault(group: &Group, [a, b]: [End; 2]) -> Option<Reason> {
-    let [first, second] =
-        [Numbering::of(group.model, group.id, a.road)?, Numbering::of(group.model, group.id, b.road)?];
-    // Numbers that start again, as on the two sides of a base line, are no fault.
-    if first.lowest.max(second.lowest) * 2
-        < first.highest.min(second.highest) + first.lowest.min(second.lowest)
-    {
-        return None;
-    }
-    let are_drawn_alike = a.is_last != b.is_last;
-    let differs = |own: Option<bool>, other: Option<bool>| {
-        own.zip(other).is_some_and(|(own, other)| (own == other) != are_drawn_alike)
-    };
-    if differs(first.rises, second.rises) {
-        Some(Reason::DirectionFlip)
-    } else {
-        differs(first.has_odd_on_left, second.has_odd_on_left).then_some(Reason::ParitySwitch)
-    }
-}
-
 /// How likely a segment is to be the wrong one of two that disagree. The fields are compared in order.
 #[derive(PartialEq, PartialOrd)]
 struct Suspicion {
@@ -156,7 +80,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
         return;
     }
     let junctions = junctions(group);
-    let faults = Vec::from_iter(junctions.iter().filter_map(|&ends| Some((ends, fault(group, ends)?))));
+    let faults = Vec::from_iter(
+        junctions.iter().filter_map(|&ends| Some((ends, fault(group.model, group.id, ends)?))),
+    );
     let has_fishbones = |road: usize| group.fishbones.bones.iter().any(|bone| bone.side.road() == road);
     let meeting = |road: usize, ends: &[End; 2]| ends.iter().any(|end| end.road == road);
     let suspicion = |road: usize| {

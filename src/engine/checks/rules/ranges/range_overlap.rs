@@ -4,11 +4,11 @@ use crate::data::layer::NULL;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
+use crate::engine::checks::overlaps::Tracer;
 use crate::engine::checks::remedies::duplicates;
-use crate::engine::checks::remedies::{orientation, parity, trim};
+use crate::engine::checks::remedies::{divided, orientation, parity, trim, wide};
 use crate::engine::checks::{
-    Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, at_the_feature, meaning,
-    needs_roads,
+    Definition, Detail, Finding, Group, Outcome, Reason, Scope, Within, at_the_feature, meaning, needs_roads,
 };
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::Units;
@@ -31,7 +31,15 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[orientation::drafts, parity::drafts, trim::drafts, duplicates::of_centerlines],
+    fixes: &[
+        orientation::drafts,
+        parity::drafts,
+        trim::drafts,
+        duplicates::of_centerlines,
+        divided::drafts,
+        wide::narrowed,
+        wide::divided,
+    ],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -42,6 +50,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
     if model.index.street_key(group.id).name == NULL {
         return;
     }
+    let mut tracer = Tracer::default();
     for side in group.members.sides() {
         let numbers = model.index.side_numbers(side);
         let Some(span) = numbers.range.span() else { continue };
@@ -59,7 +68,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
             outcome.add(
                 Reason::SharedNumbers,
                 Feature::road(side.road()),
-                Origin::pair(side.road(), other.road()),
+                tracer.origin(group, [side, other]),
                 Detail::Sides(side, other),
             );
         }

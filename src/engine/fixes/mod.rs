@@ -1,22 +1,46 @@
 //! Turns the drafts that the checks propose into fixes: each is tried on the affected streets, and the results are
 //! ranked.
 
+mod doubts;
+
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use crate::engine::checks::Check;
+use crate::data::address::tidy;
 use crate::engine::checks::{self, Draft, Finding, Origin};
+use crate::engine::checks::{Check, Severity};
 pub use crate::engine::checks::{FixKind, Safety, Support};
 use crate::engine::edit::Edit;
 use crate::engine::findings::causes::{self, Cause};
-use crate::engine::findings::{Analysis, Effect, Trial};
+use crate::engine::findings::{Aftermath, Analysis, Effect, Trial};
 use crate::engine::fishbone::Bone;
 use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;
 use crate::engine::side_effects::SideEffects;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
+use crate::support::wording::{count, thousands};
+
+/// How likely the data's owner is to accept a fix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Confidence {
+    /// The evidence is for the fix, and it causes no finding.
+    Sure,
+    Likely,
+    /// There is a reason to think that the fix is wrong. It is never part of a batch.
+    Doubtful,
+}
+
+impl Confidence {
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::Sure => "sure",
+            Self::Likely => "likely",
+            Self::Doubtful => "doubtful",
+        }
+    }
+}
 
 /// A proposed set of edits, with the effect that a trial showed it to have.
 #[derive(Clone, Debug)]
@@ -31,13 +55,56 @@ pub struct Fix {
     pub effect: Effect,
     /// The fishbones that the fix would add or move.
     pub preview: Vec<Bone>,
-    /// Whether a person must review the fix individually. A doubtful fix is never part of a batch.
-    pub is_doubtful: bool,
+    pub aftermath: Aftermath,
+    pub confidence: Confidence,
+    /// Why the fix may be wrong, in sentences. It is empty unless the fix is doubtful.
+    pub doubt: String,
     /// What the edits do to other fields. The remark ends with a description of this.
     pub side_effects: SideEffects,
 }
 
 impl Fix {
+    pub fn is_doubtful(&self) -> bool {
+        self.confidence == Confidence::Doubtful
+    }
+
+    fn doubt(&mut self, why: &str) {
+        (self.confidence, self.safety) = (Confidence::Doubtful, Safety::Review);
+        self.doubt = tidy([&self.doubt, why]);
+    }
+
+    /// Returns the doubt, followed by the remark.
+    pub fn full_remark(&self) -> String {
+        tidy([&self.doubt, &self.remark])
+    }
+
+    /// Says what the fix resolves and what it leaves, as in "Resolves 12. Causes 1 Range overlap."
+    pub fn effect_in_words(&self) -> String {
+        let resolves = match self.effect.resolves {
+            0 => "Resolves nothing by itself.".into(),
+            resolves => format!("Resolves {}.", thousands(resolves)),
+        };
+        tidy([resolves, self.aftermath.in_words()])
+    }
+
+    /// Returns a fix that cannot be applied, and says why.
+    fn unavailable(draft: Draft, why: String) -> Self {
+        Self {
+            kind: draft.kind,
+            title: draft.title,
+            remark: why,
+            support: draft.support,
+            safety: Safety::Review,
+            edits: Vec::new(),
+            effect: Effect::default(),
+            preview: Vec::new(),
+            aftermath: Aftermath::default(),
+            confidence: Confidence::Doubtful,
+            doubt: String::new(),
+            side_effects: SideEffects::default(),
+        }
+    }
+
     /// Returns whether the evidence speaks against the fix.
     fn is_opposed(&self) -> bool {
         self.support == Support::Against
@@ -76,28 +143,33 @@ struct Tried {
 }
 
 impl Tried {
-    fn new(analysis: &Analysis, draft: Draft, trial: &Trial) -> Self {
-        let effect = trial.effect;
-        let Draft { kind, title, remark, support, safety, weight, edits, is_doubtful, side_effects, .. } =
-            draft;
-        let is_doubtful = is_doubtful || effect.introduces > effect.resolves || side_effects.needs_a_look();
-        let safety = if side_effects.needs_a_look() { Safety::Review } else { safety };
-        let remark = crate::data::address::tidy([remark, side_effects.in_words(&analysis.model)]);
-        Self {
-            fix: Fix {
-                kind,
-                title,
-                remark,
-                support,
-                safety,
-                edits,
-                effect,
-                preview: preview(analysis, trial),
-                is_doubtful,
-                side_effects,
-            },
-            weight,
+    fn new(analysis: &mut Analysis, draft: Draft, trial: &Trial, findings: &[Finding]) -> Self {
+        let mut doubts = doubts::of(analysis, &draft, trial, findings);
+        let Draft { kind, title, remark, support, safety, weight, edits, doubt, side_effects, .. } = draft;
+        doubts.insert(0, doubt);
+        if side_effects.needs_a_look() {
+            doubts.push("Other fields or tables need a look.".into());
         }
+        let is_clean =
+            (support == Support::For || safety == Safety::Safe) && trial.aftermath.harm.total() == 0;
+        let mut fix = Fix {
+            kind,
+            title,
+            remark: tidy([remark, side_effects.in_words(&analysis.model)]),
+            support,
+            safety,
+            edits,
+            effect: trial.effect,
+            preview: preview(analysis, trial),
+            aftermath: trial.aftermath.clone(),
+            confidence: if is_clean { Confidence::Sure } else { Confidence::Likely },
+            doubt: String::new(),
+            side_effects,
+        };
+        for doubt in doubts.iter().filter(|doubt| !doubt.is_empty()) {
+            fix.doubt(doubt);
+        }
+        Self { fix, weight }
     }
 }
 
@@ -113,6 +185,15 @@ fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> 
     let uncovered = analysis.findings_on(findings[0].feature).into_iter().find(|finding| {
         finding.check() == Check::NotReflected && !finding.excepted && finding.origin != findings[0].origin
     });
+    // A pattern is a decision about the whole layer, and must not ride along with one street's.
+    if let Some(finding) = uncovered.filter(|finding| finding.origin.is_pattern()) {
+        let pattern = causes::subject(&analysis.model, &finding);
+        analysis.apply(&Vec::from_iter(first.edits.iter().rev().map(Edit::inverse)));
+        let trial = analysis.trial(&first.edits);
+        let first = first.remarking(format!("The points then match once “{pattern}” is settled."));
+        return (trial.aftermath.fishbones_lost() == 0)
+            .then(|| Tried::new(analysis, first, &trial, findings));
+    }
     let left = uncovered.map(|finding| analysis.findings_from(finding.origin)).unwrap_or_default();
     let seconds = if left.is_empty() { Vec::new() } else { checks::drafts(&analysis.evidence(), &left) };
     analysis.apply(&Vec::from_iter(first.edits.iter().rev().map(Edit::inverse)));
@@ -124,18 +205,19 @@ fn in_two_steps(analysis: &mut Analysis, first: Draft, findings: &[Finding]) -> 
         let title =
             format!("{}, then {}{}", first.title, second.title[..1].to_lowercase(), &second.title[1..]);
         let edits = [first.edits.as_slice(), &second.edits].concat();
-        let is_doubtful = first.is_doubtful || second.is_doubtful;
+        let is_corroborated = first.is_corroborated && second.is_corroborated;
         let kind = first.kind.followed_by(second.kind);
         // The pair is only as well supported as its weaker step.
         let support = first.support.max(second.support);
         let mut both =
-            Draft { kind, title, support, edits, weight: second.weight, is_doubtful, ..first.clone() }
+            Draft { kind, title, support, edits, weight: second.weight, is_corroborated, ..first.clone() }
+                .doubting(if second.doubt == first.doubt { "" } else { &second.doubt })
                 .remarking(if second.remark == first.remark { "" } else { &second.remark })
                 .safe_if(false);
         both.side_effects.join(second.side_effects);
         let trial = analysis.trial(&both.edits);
-        if is_worth_making(analysis, &trial, findings) {
-            tried.push(Tried::new(analysis, both, &trial));
+        if is_worth_making(analysis, &trial, findings) && trial.aftermath.fishbones_lost() == 0 {
+            tried.push(Tried::new(analysis, both, &trial, findings));
         }
     }
     rank(&mut tried, false);
@@ -151,7 +233,7 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
     const MOST_IN_TWO_STEPS: usize = 500;
     const MOST_FIRST_STEPS: usize = 2;
     let drafts = checks::drafts(&analysis.evidence(), findings);
-    let (refused, drafts): (Vec<Draft>, Vec<Draft>) =
+    let (mut refused, drafts): (Vec<Draft>, Vec<Draft>) =
         drafts.into_iter().partition(|draft| draft.refusal.is_some());
     let is_pattern = findings.first().is_some_and(|finding| finding.origin.is_pattern());
     let mut tried: Vec<Tried> = Vec::new();
@@ -167,8 +249,15 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
             first_steps.push(draft.clone());
         }
         // A pattern's fix may show no gain until another pattern is settled too.
-        if is_harmless_pattern_fix || (!is_pattern && is_worth_making(analysis, &trial, findings)) {
-            tried.push(Tried::new(analysis, draft, &trial));
+        if !(is_harmless_pattern_fix || (!is_pattern && is_worth_making(analysis, &trial, findings))) {
+            continue;
+        }
+        match trial.aftermath.fishbones_lost() {
+            0 => tried.push(Tried::new(analysis, draft, &trial, findings)),
+            lost => {
+                let refusal = format!("It is not offered: {} would lose a fishbone.", count(lost, "point"));
+                refused.push(Draft { refusal: Some(refusal), ..draft });
+            }
         }
     }
     let has_a_gain = tried.iter().any(|tried| !tried.fix.is_opposed() && tried.fix.effect.resolves > 0);
@@ -179,28 +268,38 @@ pub fn for_cause(analysis: &mut Analysis, findings: &[Finding], progress: &Progr
         }
     }
     rank(&mut tried, is_pattern);
-    let mut fixes: Vec<Fix> = tried.into_iter().map(|tried| tried.fix).take(MOST_OFFERED).collect();
-    // Only a best guess that introduces no finding may be applied without review.
-    for (rank, fix) in fixes.iter_mut().enumerate() {
-        if rank > 0 || fix.effect.introduces > 0 {
+    let mut fixes: Vec<Fix> = Vec::new();
+    for Tried { mut fix, .. } in tried {
+        if fixes.len() == MOST_OFFERED || fixes.iter().any(|better| better.title == fix.title) {
+            continue;
+        }
+        if let Some(first) = fixes.first() {
+            rate_as_an_alternative(&mut fix, first);
+        } else if fix.effect.introduces > 0 {
+            // Only a best guess that introduces no finding may be applied without review.
             fix.safety = Safety::Review;
         }
+        fixes.push(fix);
     }
-    let best_refused =
-        refused.into_iter().filter(|draft| !draft.is_opposed()).max_by(|a, b| a.weight.total_cmp(&b.weight));
-    fixes.extend(best_refused.map(|draft| Fix {
-        kind: draft.kind,
-        title: draft.title,
-        remark: draft.refusal.unwrap_or_default(),
-        support: draft.support,
-        safety: Safety::Review,
-        edits: Vec::new(),
-        effect: Effect::default(),
-        preview: Vec::new(),
-        is_doubtful: false,
-        side_effects: SideEffects::default(),
-    }));
+    refused.retain(|draft| !draft.is_opposed() && fixes.iter().all(|fix| fix.title != draft.title));
+    if let Some(mut draft) = refused.into_iter().max_by(|a, b| a.weight.total_cmp(&b.weight)) {
+        let why = draft.refusal.take().unwrap_or_default();
+        fixes.push(Fix::unavailable(draft, why));
+    }
     fixes
+}
+
+/// Lowers the confidence of a fix that is not the best guess, so that it never looks better than the one that is.
+fn rate_as_an_alternative(fix: &mut Fix, first: &Fix) {
+    fix.safety = Safety::Review;
+    if fix.confidence == Confidence::Sure {
+        fix.confidence = Confidence::Likely;
+    }
+    if fix.is_opposed() && !fix.is_doubtful() {
+        fix.doubt("The evidence is against it.");
+    } else if first.is_doubtful() && !fix.is_doubtful() && fix.allowance().is_none() {
+        fix.doubt("It has less support than the fix before it.");
+    }
 }
 
 /// Returns the best available fix for a cause, if there is one.
@@ -217,10 +316,11 @@ fn is_worth_making(analysis: &Analysis, trial: &Trial, findings: &[Finding]) -> 
     let sample = findings.iter().step_by(findings.len() / MOST_COUNTED + 1);
     let most_severe = || sample.clone().filter(|finding| Some(finding.reason.severity()) == worst_severity);
     let resolved = trial.mends(most_severe().copied());
-    let Effect { fewer_errors, resolves, introduces, .. } = trial.effect;
+    let Aftermath { harm, uncovered, .. } = &trial.aftermath;
+    let fewer_errors = trial.effect.fewer_errors + uncovered.with_severity(Severity::Error).total() as i64;
     // A fix may uncover crossings, but may not trade errors for as many others.
     resolved as f64 >= LEAST_SHARE * most_severe().count() as f64
-        && (fewer_errors > 0 || (fewer_errors == 0 && resolves > introduces))
+        && (fewer_errors > 0 || (fewer_errors == 0 && trial.effect.resolves > harm.total()))
         && !lengthens_good_fishbones(analysis, trial)
 }
 

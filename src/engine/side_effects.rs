@@ -175,7 +175,7 @@ impl SideEffects {
         }
         for [table, field] in &self.related {
             sentences.push(format!(
-                "Check {table}: its rows refer to the centerline by {field}, and none refers to the new part."
+                "Check {table}: its rows refer to the centerline by {field}, and were not changed with it."
             ));
         }
         sentences

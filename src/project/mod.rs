@@ -219,7 +219,7 @@ impl Project {
         let mut warnings = Vec::new();
         for (&id, input) in &self.inputs {
             let layer = &self.model().tables[id].layer;
-            let empty = (layer.rows == 0).then(|| "the layer is empty".to_owned());
+            let empty = (layer.rows == 0).then(|| format!("the layer {} is empty", layer.name));
             let all = input
                 .source
                 .notices

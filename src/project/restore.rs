@@ -14,6 +14,9 @@ use crate::support::error::{Context, Error, Result};
 use crate::support::progress::Progress;
 use crate::support::wording::quoted;
 
+/// How many of its values name a row that comes back.
+const VALUES_NAMED: usize = 6;
+
 /// The edits that would make a layer match a backup.
 #[derive(Default)]
 pub struct Restoration {
@@ -103,7 +106,19 @@ impl Project {
                     Some(&row) => edits.bring_back(Feature::new(id, row), values),
                     None => edits.insert(id, values).map(drop),
                 };
-                note(format!("Row {} of the backup comes back", old_row + 1), outcome);
+                let first_values = backed_up
+                    .fields
+                    .iter()
+                    .filter_map(|&field| then.columns[field].value(old_row))
+                    .take(VALUES_NAMED);
+                note(
+                    format!(
+                        "Row {} of the backup comes back: {}",
+                        old_row + 1,
+                        Vec::from_iter(first_values).join(", ")
+                    ),
+                    outcome,
+                );
                 continue;
             };
             let feature = Feature::new(id, row);

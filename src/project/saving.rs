@@ -119,9 +119,6 @@ impl Project {
                 (true, Some(folder)) => Some(folder.as_path()),
                 (false, _) => None,
             };
-            if before.is_read_only() && !destination.copies_only {
-                report.warnings.extend(before.why_not_in_place().map(String::from));
-            }
             if self.save_layer(layer, folder, &mut report, progress)? == Written::WholeCopy {
                 let copy = self.inputs[&layer].source.dataset.path.clone();
                 in_new_copies.extend(self.move_layers(&before.dataset.path, &copy)?);

@@ -305,7 +305,9 @@ fn try_out(
     let is_removed = fix.as_ref().is_some_and(|fix| {
         let gone = spoilt.apply(&fix.edits).differences().0;
         gone.contains(&finding)
-            && fix.effect.new_errors == 0
+            && [&fix.aftermath.harm, &fix.aftermath.uncovered]
+                .iter()
+                .all(|new| new.with_severity(crate::engine::checks::Severity::Error).total() == 0)
             && spoilt.tally.open(check) <= original.tally.open(check)
     });
     if !is_removed {

@@ -145,7 +145,15 @@ fn a_geopackage_key_that_others_follow_is_not_changed_and_an_audit_trail_is_name
     );
     folder.refuse("edit|town.gpkg|--layer|roads|--row|1|--set|St_Name=Aspen", "rows of signs");
     let ran = folder.succeed("edit|town.gpkg|--layer|roads|--row|2|--set|St_Name=Aspen");
-    assert!((ran.printed + &ran.errors).contains("added rows to audit"));
+    assert!((ran.printed + &ran.errors).contains("rows in audit"));
+    let shout = "CREATE TRIGGER shout AFTER UPDATE ON roads BEGIN UPDATE roads SET St_Name = upper(St_Name) WHERE fid = new.fid; END";
+    folder.execute("town.gpkg", &format!("DROP TRIGGER audited; {shout}"));
+    assert!(
+        folder
+            .succeed("edit|town.gpkg|--layer|roads|--row|2|--set|St_Name=Oak")
+            .errors
+            .contains("also set St_Name")
+    );
 }
 
 #[test]

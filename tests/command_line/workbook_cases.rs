@@ -67,7 +67,7 @@ fn a_new_record_keeps_or_gets_its_columns_formula() {
 fn a_deleted_record_leaves_no_blank_row_and_the_notes_beside_it_stay() {
     let folder = case("xlsx-delete-erases-side-notes");
     assert!(folder.layer("msag.xlsx")["warnings"].to_string().contains("column I"));
-    folder.succeed("edit|msag.xlsx|--in-place|--row|1|--delete");
+    assert!(folder.succeed("edit|msag.xlsx|--in-place|--row|1|--delete").errors.contains("stayed in place"));
     assert_eq!(
         folder.texts(["A2", "A4", "A5", "I2", "I3"]),
         ["OAK AVE", "ASH LN", "", "B = both", "E = even"]
@@ -101,7 +101,12 @@ fn a_number_typed_into_an_empty_cell_is_a_number() {
     let folder = case("xlsx-number-saved-as-text");
     folder.succeed("edit|msag.xlsx|--in-place|--row|2|--set|High=99");
     assert_eq!(folder.value("msag.xlsx", 0, "C3"), Data::Float(99.0));
-    folder.succeed("edit|msag.xlsx|--in-place|--row|2|--set|High=N/A");
+    assert!(
+        folder
+            .succeed("edit|msag.xlsx|--in-place|--row|2|--set|High=N/A")
+            .errors
+            .contains("C3 was saved as text")
+    );
     folder.succeed("edit|msag.xlsx|--in-place|--row|2|--set|High=97");
     assert_eq!(folder.value("msag.xlsx", 0, "C3"), Data::Float(97.0));
 }
@@ -191,4 +196,25 @@ fn a_value_with_its_own_apostrophe_is_logged_unlike_a_formula() {
     let log = folder.text("fishbone-changes.csv");
     let logged = log.lines().skip(1).map(|line| line.split(',').nth(5).unwrap());
     assert_eq!(Vec::from_iter(logged), ["'=x", "''=x", "'''-1", "'Tis"]);
+}
+
+#[test]
+fn a_second_header_row_a_repeated_header_and_a_groups_count_are_no_records() {
+    let folder = Folder::empty();
+    let records = "1,99,ELM ST,PARIS\n1,49,OAK ST,PARIS\n2,98,ASH ST,HENRY\n";
+    for (text, fields) in [
+        (
+            format!("Low,High,Street,Community\nNumber,Number,Name,\n{records}"),
+            ["Low Number", "High Number", "Street Name", "Community"],
+        ),
+        (format!("Range,,Street,Community\nLow,High,,\n{records}"), ["Low", "High", "Street", "Community"]),
+        (
+            format!("Low,High,Street,Community\n{records}Low,High,Street,Community\n,,PARIS Count,2\n"),
+            ["Low", "High", "Street", "Community"],
+        ),
+    ] {
+        folder.write("msag.csv", &text);
+        let layer = folder.layer("msag.csv");
+        assert_eq!((&layer["count"], &layer["fields"]), (&3.into(), &fields.to_vec().into()), "{text}");
+    }
 }

@@ -155,13 +155,14 @@ impl Field {
         a == b || (self.is_numeric() && is_same_number())
     }
 
-    /// Refuses a value that is outside a domain. A null is in every domain.
+    /// Refuses a value that is outside a domain. A null is in every domain. A domain with no codes, as NENA's templates
+    /// leave for each office to fill, refuses nothing.
     pub fn check_allowed(&self, value: Option<&str>, allowed: Option<&Allowed>) -> Result<()> {
         const MOST_NAMED: usize = 12;
         let Some(value) = value else { return Ok(()) };
         match allowed {
             Some(Allowed::Codes { name, codes })
-                if !codes.iter().any(|(code, _)| self.holds_alike(code, value)) =>
+                if !codes.is_empty() && !codes.iter().any(|(code, _)| self.holds_alike(code, value)) =>
             {
                 let mut named: Vec<String> =
                     codes.iter().take(MOST_NAMED).map(|(code, _)| code.clone()).collect();

@@ -52,6 +52,25 @@ fn agrees(edits: &Edits, feature: Feature, field: usize, recipe: &Recipe) -> boo
     recipe.agrees(edits.cell(feature, field), |part| edits.cell(feature, part))
 }
 
+/// Replaces the changed parts in a text that differs from its parts elsewhere, as one with its own abbreviations does.
+/// Returns `None` unless each changed part is one word that the text has exactly once.
+fn with_words_replaced<'a>(
+    text: &str,
+    recipe: &Recipe,
+    old: impl Fn(usize) -> &'a str,
+    new: impl Fn(usize) -> &'a str,
+) -> Option<String> {
+    let mut words: Vec<&str> = text.split(' ').collect();
+    for part in recipe.fields().filter(|&part| old(part) != new(part)) {
+        let mut places = (0..words.len()).filter(|&at| words[at] == old(part).trim());
+        match (places.next(), places.next()) {
+            (Some(only), None) if !new(part).trim().is_empty() => words[only] = new(part).trim(),
+            _ => return None,
+        }
+    }
+    Some(words.join(" "))
+}
+
 fn rebuild(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe) {
     let old = |part: usize| edits.cell_before(feature, part);
     let new = |part: usize| edits.cell(feature, part);
@@ -66,7 +85,10 @@ fn rebuild(edits: &mut Edits, feature: Feature, field: usize, recipe: &Recipe) {
         // A text that has none of its parts in it was typed by hand, as a label for a ramp may be.
         let was_composed =
             !recipe.has_tail && (recipe.shares_a_part(text, old) || recipe.shares_a_part(text, new));
-        recipe.with_new_parts(text, old, new).or_else(|| was_composed.then(|| recipe.compose(new)))
+        recipe
+            .with_new_parts(text, old, new)
+            .or_else(|| with_words_replaced(text, recipe, old, new))
+            .or_else(|| was_composed.then(|| recipe.compose(new)))
     };
     match rebuilt {
         Some(rebuilt) if rebuilt == text => {}

@@ -15,6 +15,7 @@ pub use ends::divide_at_ends;
 
 pub use turning::{Reversal, Swap, Turn};
 
+use crate::data::schema::LayerId;
 use crate::data::schema::{Behavior, Feature};
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::side_effects::{Concern, SideEffects};
@@ -53,6 +54,22 @@ impl Edits<'_> {
     ///
     /// Edits that only put back earlier values, as restoring a backup does, should be taken from `list` instead.
     pub fn finish(mut self) -> Finished {
+        let is_key = |field: usize| {
+            self.model.roads().related.tables.iter().any(|related| related.key_field == Some(field))
+        };
+        let loses_its_key = |edit: &&Edit| {
+            matches!(edit, Edit::Delete { .. }) || matches!(edit, Edit::Cell { field, .. } if is_key(*field))
+        };
+        let roads: Vec<Feature> = self
+            .list
+            .iter()
+            .filter(loses_its_key)
+            .filter_map(Edit::data_feature)
+            .filter(|feature| feature.layer == LayerId::Roads)
+            .collect();
+        for road in roads {
+            self.name_related_tables(road);
+        }
         let tables = self.model.tables.iter();
         let with_followers =
             tables.filter(|table| table.behaviors.iter().any(|(_, behavior)| follows_others(behavior)));
@@ -83,6 +100,20 @@ impl Edits<'_> {
         }
         self.list.retain(|edit| !matches!(edit, Edit::Cell { old, new, .. } if old == new));
         Finished { edits: self.list, side_effects: self.side_effects }
+    }
+
+    /// Flags each related table that has rows for a centerline which is split, deleted or given another key.
+    pub fn name_related_tables(&mut self, road: Feature) {
+        let roads = self.model.roads();
+        for related in &roads.related.tables {
+            let key = match related.key_field {
+                Some(field) => self.cell_before(road, field).trim().to_owned(),
+                None => roads.layer.key(road.row()).map_or(String::new(), |key| key.to_string()),
+            };
+            if !key.is_empty() && related.keys.as_ref().is_none_or(|keys| keys.contains(&key)) {
+                self.side_effects.leave_related(&related.name, &related.field);
+            }
+        }
     }
 
     /// Sets a cell as a side effect of another edit, and records that. A value that does not fit is skipped and

@@ -110,7 +110,9 @@ pub(super) fn add_copy(edits: &mut Edits, layer: LayerId, mut values: Row) -> Re
         }
     }
     for (field, _) in table.behaviors.iter().filter(|(_, behavior)| **behavior == Behavior::ForeignId) {
-        if table.layer.columns[field].filled().next().is_some() {
+        if table.layer.columns[field].filled().next().is_some()
+            && !table.layer.is_formula(feature.row(), field)
+        {
             edits.leave_blank(feature, field);
         }
     }

@@ -198,7 +198,7 @@ pub fn split_keeping_places(
     edits.note_split(road, added);
     edits.reshape(road, first)?;
     divide_at_ends(edits, [road, added], share);
-    name_related_tables(edits, road);
+    edits.name_related_tables(road);
     for side in Side::BOTH {
         let points = |span| {
             numbers_along(model, SideId::new(road.row(), side), span, &track, first_track.length_m, guests)
@@ -293,18 +293,4 @@ fn divide_side(
         }
     }
     Ok(())
-}
-
-/// Flags each related table that has rows for a split centerline, since those rows now refer to its first part only.
-fn name_related_tables(edits: &mut Edits, road: Feature) {
-    let roads = edits.model.roads();
-    for related in &roads.related.tables {
-        let key = match related.key_field {
-            Some(field) => edits.cell(road, field).trim().to_owned(),
-            None => roads.layer.key(road.row()).map_or(String::new(), |key| key.to_string()),
-        };
-        if !key.is_empty() && related.keys.as_ref().is_none_or(|keys| keys.contains(&key)) {
-            edits.side_effects.leave_related(&related.name, &related.field);
-        }
-    }
 }

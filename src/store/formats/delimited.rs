@@ -78,7 +78,7 @@ struct Table<'a> {
     heading: Heading,
 }
 
-/// A line such as `Total,,,412`, which is no record.
+/// A line that is no record: a total such as `Total,,,412`, or the header again.
 struct Total<'a> {
     records_before: usize,
     line: &'a str,
@@ -158,7 +158,9 @@ impl<'a> Table<'a> {
             if record.iter().all(is_blank) {
             } else if to_skip > 0 {
                 to_skip -= 1;
-            } else if grid::is_totals_row(record.iter()) {
+            } else if grid::is_totals_row(record.iter())
+                || grid::repeats_header(record.iter(), &self.heading.fields)
+            {
                 totals.push(Total { records_before: row, line });
             } else {
                 visit(row, &record, line).at_row(row)?;
@@ -232,7 +234,7 @@ fn read(path: &Path, progress: &Progress) -> Result<Layer> {
     if let Some(first) = totals.first() {
         let are = if totals.len() == 1 { "is" } else { "are" };
         layer.warnings.push(format!(
-            "{} of totals {are} left out of the records, the first after row {}",
+            "{} of totals or repeated headings {are} left out of the records, the first after row {}",
             count(totals.len(), "line"),
             first.records_before
         ));
@@ -331,7 +333,7 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
         }
         splices.push((at..at, added));
     }
-    if !totals.is_empty() {
+    if totals.iter().any(|total| total.line.contains(|letter: char| letter.is_ascii_digit())) {
         staging.warnings.push(format!(
             "The totals in {} were left as they were, and may be out of date.",
             name_of(&dataset.path)

@@ -88,7 +88,7 @@ impl Store for Format {
 
     fn in_place(&self) -> InPlace {
         InPlace::IfChosen(
-            "Save asks whether your edits go into this geodatabase, with a backup, or into a copy of it.",
+            "Edits go into this geodatabase or into a copy, as you choose when you save (--in-place on the command line).",
         )
     }
 

@@ -1,5 +1,7 @@
 //! Saves a patch into a GeoPackage, in one transaction.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rusqlite::types::Value;
 use rusqlite::{
     Connection, OpenFlags, OptionalExtension, Params, TransactionBehavior, params, params_from_iter,
@@ -15,6 +17,11 @@ use crate::store::formats::wkb::{self, Style};
 use crate::store::formats::{AssignedByStore, Save, changed_outside};
 use crate::store::{CellChange, Deletion, ShapeChange};
 use crate::support::error::{Context, Result, bail};
+use crate::support::wording::list;
+
+const OWN_TRIGGERS: &str =
+    "SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE
+    AND name NOT LIKE 'rtree%' AND name NOT LIKE 'trigger%feature_count%'";
 
 /// Writes to one table within a transaction. `table` and `key` are already quoted for SQL.
 struct Writer<'a> {
@@ -25,6 +32,8 @@ struct Writer<'a> {
     geometry: Option<GeometryColumn>,
     links: Vec<Link>,
     triggers: TriggerWatch,
+    /// Whether the table has triggers besides those that keep its spatial index and its row count.
+    has_own_triggers: bool,
 }
 
 pub fn apply(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
@@ -51,6 +60,7 @@ pub fn apply(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
         geometry,
         links: links_to(&transaction, &dataset.name)?,
         triggers,
+        has_own_triggers: transaction.prepare(OWN_TRIGGERS)?.exists([&dataset.name])?,
     };
     progress.step("changing cells")?;
     for deletion in &patch.deleted {
@@ -63,9 +73,24 @@ pub fn apply(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
     for change in &patch.shapes {
         writer.reshape(change).at_row(change.row)?;
     }
-    let mut new_keys = Vec::new();
+    let mut assigned = Vec::new();
     for &row in &patch.inserted {
-        new_keys.push(AssignedByStore::Key { row, key: writer.insert(row).at_row(row)? });
+        assigned.push(AssignedByStore::Key { row, key: writer.insert(row).at_row(row)? });
+    }
+    let mut set_by_triggers = BTreeSet::new();
+    let edited =
+        patch.cells.iter().map(|change| change.row).chain(patch.shapes.iter().map(|change| change.row));
+    let mut rows: BTreeMap<usize, i64> = edited.filter_map(|row| Some((row, layer.key(row)?))).collect();
+    for given in &assigned {
+        if let AssignedByStore::Key { row, key } = *given {
+            rows.insert(row, key);
+        }
+    }
+    for (row, key) in rows {
+        for (field, value) in writer.values_set_by_triggers(row, key)? {
+            set_by_triggers.insert(&layer.fields[field].name);
+            assigned.push(AssignedByStore::Cell { row, field, value });
+        }
     }
     if patch.changes_bounds() && writer.geometry.is_some() {
         let bounds = layer.native_bounds();
@@ -82,10 +107,16 @@ pub fn apply(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
     // From here on the file itself is written to, and SQLite's journal covers a crash.
     transaction.cache_flush()?;
     progress.step("committing")?;
-    let warnings = writer.triggers.warnings();
+    let mut warnings = writer.triggers.warnings();
+    if !set_by_triggers.is_empty() {
+        warnings.push(format!(
+            "A trigger in the GeoPackage also set {} in the edited rows, which the change log does not show.",
+            list(set_by_triggers)
+        ));
+    }
     transaction.commit()?;
     staging.warnings.extend(warnings);
-    Ok(new_keys)
+    Ok(assigned)
 }
 
 impl Writer<'_> {
@@ -97,6 +128,30 @@ impl Writer<'_> {
         let query = format!("SELECT {} FROM {} WHERE {} = ?", quoted(column), self.table, self.key);
         let mut query = self.connection.prepare_cached(&query)?;
         query.query_row([self.key_of(row)?], |row| row.get(0)).optional()?.ok_or_else(changed_outside)
+    }
+
+    /// Returns the fields in which a saved row differs from the layer's, with the values that the file now holds.
+    fn values_set_by_triggers(&self, row: usize, key: i64) -> Result<Vec<(usize, String)>> {
+        let mut differing = Vec::new();
+        for (place, field) in self
+            .layer
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| self.has_own_triggers && field.is_editable())
+        {
+            let query = format!("SELECT {} FROM {} WHERE {} = ?", quoted(&field.name), self.table, self.key);
+            let found: Value = self.connection.prepare_cached(&query)?.query_row([key], |row| row.get(0))?;
+            let text = text_of((&found).into(), field.kind).unwrap_or_default();
+            let wanted = self.layer.columns[place].value(row);
+            if found != stored(wanted, field.kind)
+                && !field.holds_alike(&text, wanted.unwrap_or_default())
+                && !self.layer.is_withheld(place)
+            {
+                differing.push((place, text.into_owned()));
+            }
+        }
+        Ok(differing)
     }
 
     fn change_one_row(&self, key: i64, statement: &str, values: impl Params) -> Result<()> {

@@ -10,7 +10,7 @@ use rusqlite::hooks::Action;
 use super::quoted;
 use crate::support::error::{Result, bail};
 
-const ADVICE: &str = "make that edit in a program that manages both tables, or save the edits as a copy";
+const ADVICE: &str = "make that edit in a program that manages both tables, or undo it";
 
 /// The columns by which another table's rows point at the edited table.
 pub struct Link {
@@ -128,6 +128,8 @@ impl TriggerWatch {
     pub fn warnings(&self) -> Vec<String> {
         let tables = self.touched.lock().map(|touched| touched.tables_added_to.clone()).unwrap_or_default();
         let others = tables.into_iter().filter(|table| !table.eq_ignore_ascii_case(&self.table));
-        others.map(|table| format!("A trigger in the GeoPackage also added rows to {table}.")).collect()
+        others
+            .map(|table| format!("A trigger in the GeoPackage also added or replaced rows in {table}."))
+            .collect()
     }
 }

@@ -9,6 +9,7 @@ use super::reference::Address;
 use super::styles::{Styles, style_of};
 use super::xml::{SheetData, attributes_but, child, escaped, is_named, prefix, source};
 use super::{MOST_NUMBER_CHARACTERS, Sheet};
+use crate::support::wording::list_of_first;
 
 /// How a cell stores its value.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,6 +41,8 @@ pub struct CellWriter {
     epoch: NaiveDateTime,
     pub styles: Styles,
     usual: BTreeMap<usize, Usual>,
+    /// The cells that were given text in a column of numbers or dates.
+    misfits: Vec<Address>,
 }
 
 fn most_common<T: Ord + Copy>(items: impl Iterator<Item = T>) -> Option<T> {
@@ -104,6 +107,7 @@ impl CellWriter {
             epoch: NaiveDate::from_ymd_opt(year, month, day).unwrap_or_default().and_time(NaiveTime::MIN),
             styles,
             usual,
+            misfits: Vec::new(),
         }
     }
 
@@ -172,11 +176,28 @@ impl CellWriter {
                 self.element(at, style, kind, &format!("<{x}v>{number}</{x}v>"))
             }
             None => {
+                let is_usually = |storage: Storage| {
+                    self.usual
+                        .get(&at.column)
+                        .and_then(|usual| usual.pattern)
+                        .is_some_and(|usual| usual.storage == storage)
+                };
+                if is_usually(Storage::Date) || (is_usually(Storage::Number) && text.parse::<f64>().is_err())
+                {
+                    self.misfits.push(at);
+                }
                 let content =
                     format!("<{x}is><{x}t xml:space=\"preserve\">{}</{x}t></{x}is>", cell_text(text));
                 self.element(at, style, " t=\"inlineStr\"", &content)
             }
         }
+    }
+
+    /// Returns a warning about the values that did not suit their columns, if any did not.
+    pub fn warning(&self) -> Option<String> {
+        let cells = list_of_first(self.misfits.iter().map(Address::to_string));
+        (!cells.is_empty())
+            .then(|| format!("What you typed in {cells} was saved as text, in a column of numbers or dates."))
     }
 
     /// Returns the XML of a new record's cell with its column's formula.

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::markup::Markup;
 use super::reference::{Address, Area, column_letters};
+use crate::data::layer::Field;
 use crate::store::formats::grid::{self, is_blank};
 use crate::support::error::Result;
 
@@ -56,7 +57,8 @@ fn column_groups(rows: &[&Vec<String>], has_formula: &BTreeSet<usize>) -> Vec<Ra
 }
 
 /// Returns whether columns beyond a gap hold values of the records. A legend or a lookup list is one block from the
-/// top, of a length of its own. Remarks on records have a heading, and are scattered or on every record.
+/// top, of a length of its own. Values of records have a heading, and are scattered, on every record, or headed as
+/// notes.
 fn belongs_to_records(rows: &[&Vec<String>], main: &Range<usize>, group: &Range<usize>) -> bool {
     let Some((header, below)) = rows.split_first() else { return false };
     let mut beside_records = Vec::new();
@@ -72,8 +74,10 @@ fn belongs_to_records(rows: &[&Vec<String>], main: &Range<usize>, group: &Range<
     }
     let block = beside_records.iter().take_while(|&&has_value| has_value).count();
     let filled = beside_records.iter().filter(|&&has_value| has_value).count();
+    let heading = header.get(group.start).map_or(String::new(), |heading| heading.to_lowercase());
+    let is_headed_as_remarks = ["note", "remark", "comment"].iter().any(|word| heading.starts_with(word));
     let is_on_nearly_all = filled * 10 >= beside_records.len() * 9;
-    is_filled(header, group) && (is_on_nearly_all || filled == 0 || filled > block)
+    is_filled(header, group) && (is_on_nearly_all || filled == 0 || filled > block || is_headed_as_remarks)
 }
 
 /// Finds the table's columns: the fullest run of columns, and those beyond a gap that belong to its records.
@@ -117,7 +121,12 @@ pub fn table_columns(cells: &Cells, markup: &Markup) -> Result<TableColumns> {
 }
 
 /// Returns the kind of each row below the header. The rows hold only the cells of `columns`.
-pub fn row_kinds(rows: &Cells, columns: &Range<usize>, markup: &Markup) -> BTreeMap<usize, RowKind> {
+pub fn row_kinds(
+    rows: &Cells,
+    columns: &Range<usize>,
+    fields: &[Field],
+    markup: &Markup,
+) -> BTreeMap<usize, RowKind> {
     /// In a narrower table, a row with one value may well be a record.
     const LEAST_WIDTH_FOR_NOTES: usize = 3;
     let may_have_notes = columns.len() >= LEAST_WIDTH_FOR_NOTES;
@@ -140,7 +149,9 @@ pub fn row_kinds(rows: &Cells, columns: &Range<usize>, markup: &Markup) -> BTree
             || (!markup.formulas.is_empty() && typed(row) <= 1 && markup.totals_rows_above(row, columns));
         let kind = if is_total {
             RowKind::Total
-        } else if may_have_notes && merged_across.contains(&row) && filled(row).count() == 1 {
+        } else if (may_have_notes && merged_across.contains(&row) && filled(row).count() == 1)
+            || grid::repeats_header(cells.iter().map(String::as_str), fields)
+        {
             RowKind::Note
         } else {
             RowKind::Record
@@ -150,16 +161,25 @@ pub fn row_kinds(rows: &Cells, columns: &Range<usize>, markup: &Markup) -> BTree
 
     // Below the last full record, a row is a record only if it follows on and has something of its own.
     let is_record = |row: &usize| kinds[row] == RowKind::Record;
-    let least_typed = if may_have_notes { 2 } else { 1 };
+    let mut counts: Vec<usize> = rows.keys().copied().filter(is_record).map(typed).collect();
+    counts.sort_unstable();
+    let usual = counts.get(counts.len() / 2).copied().unwrap_or(0);
+    let least_typed = if may_have_notes { (usual / 2 + 1).max(2) } else { 1 };
     let Some(mut last) = rows.keys().copied().filter(is_record).rfind(|&row| typed(row) >= least_typed)
     else {
         return kinds;
     };
     let last_full = last;
+    let is_a_number = |row: usize, column: usize| {
+        rows[&row][column - columns.start].parse::<f64>().is_ok() && typed(row) > 1
+    };
     for (&row, kind) in kinds.range_mut(last + 1..).filter(|(_, kind)| **kind == RowKind::Record) {
         if typed(row) == 0 && filled(row).all(|column| is_formula(last_full, column)) {
             *kind = RowKind::Spare;
-        } else if row == last + 1 || filled(row).count() > 1 {
+        } else if row == last + 1
+            || filled(row).count() >= least_typed
+            || filled(row).any(|column| is_a_number(row, column))
+        {
             last = row;
         } else {
             *kind = RowKind::Note;

@@ -14,6 +14,7 @@ mod rows;
 mod rules;
 mod shift;
 mod styles;
+mod warnings;
 mod workbook_formulas;
 mod write;
 mod xml;
@@ -54,7 +55,7 @@ impl Store for Format {
 
     fn in_place(&self) -> InPlace {
         InPlace::IfChosen(
-            "Save asks whether your edits go into this workbook, with a backup, or into a copy of it.",
+            "Edits go into this workbook or into a copy, as you choose when you save (--in-place on the command line).",
         )
     }
 

@@ -16,12 +16,11 @@ use super::shift::RowShift;
 use super::styles::Styles;
 use super::workbook_formulas::WorkbookFormulas;
 use super::xml::{SheetData, child, elements, is_set, parse, prefix, spliced};
-use super::{Sheet, ranges};
+use super::{Sheet, ranges, warnings};
 use crate::store::atomic_save::Staging;
 use crate::store::formats::Save;
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
-use crate::support::wording::list_of_first;
 
 /// Returns what becomes of each formula on the sheet `home` that changes, moves, or has a `stale` result.
 fn formula_changes(
@@ -196,14 +195,7 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let written = staging.reserve(&dataset.path)?;
     package.write(OpenOptions::new().write(true).open(&written)?)?;
     check_reads_back(save, sheet.columns.clone(), &written, staging.progress)?;
-    let lost: Vec<String> =
-        commented.iter().filter(|&&cell| shift.address(cell).is_none()).map(Address::to_string).collect();
-    if !lost.is_empty() {
-        staging.warnings.push(format!(
-            "The deleted records of {} had comments, in {}, which were deleted with them.",
-            dataset.name,
-            list_of_first(lost)
-        ));
-    }
+    staging.warnings.extend(warnings::of(save, &sheet, &data, &plan, &commented));
+    staging.warnings.extend(writer.warning());
     Ok(())
 }

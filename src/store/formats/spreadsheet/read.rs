@@ -154,8 +154,8 @@ pub struct Sheet {
     pub markup: Markup,
     /// The fields in which most values are dates.
     pub date_fields: BTreeSet<usize>,
-    /// Whether any value or formula stands beside the table, below its header.
-    pub has_notes_beside: bool,
+    /// The last row in which a value or a formula stands beside the table.
+    pub last_note_beside: Option<usize>,
     /// The rows that read as totals.
     totals: BTreeSet<usize>,
 }
@@ -203,7 +203,7 @@ impl Sheet {
         let mut heading = grid::heading(&Vec::from_iter(cells.values().take(grid::HEAD_ROWS).cloned()))?;
         let first_row = cells.keys().take(heading.skipped_rows).next_back().map_or(0, |header| header + 1);
         let mut records = cells.split_off(&first_row);
-        let kinds = layout::row_kinds(&records, &columns, &markup);
+        let kinds = layout::row_kinds(&records, &columns, &heading.fields, &markup);
         records.retain(|row, _| kinds[row] == RowKind::Record);
         spread_merged_values(&mut records, &columns, &markup.merges);
 
@@ -232,7 +232,7 @@ impl Sheet {
             columns,
             markup,
             date_fields,
-            has_notes_beside: last_value_beside.max(last_formula_beside) >= Some(first_row),
+            last_note_beside: last_value_beside.max(last_formula_beside),
             totals: kinds.keys().copied().filter(|row| kinds[row] == RowKind::Total).collect(),
         };
         sheet.warn_of_what_was_left_out(&kinds);

@@ -53,6 +53,8 @@ pub struct Terms {
     pub functions: Vec<String>,
     /// Whether it has a table reference to its own row, such as `Msag[@Low]`.
     pub uses_own_row: bool,
+    /// Whether it names a column of the table that it is in, as `[Low]` does.
+    pub uses_own_table: bool,
 }
 
 impl Display for Address {
@@ -293,6 +295,8 @@ pub fn terms(formula: &str) -> Terms {
             let brackets = &rest[word.len()..][..bracketed_length(&rest[word.len()..])];
             if brackets.starts_with("[@") || brackets.contains("[#This Row]") {
                 terms.uses_own_row = true;
+            } else if word.is_empty() {
+                terms.uses_own_table = true;
             } else {
                 terms.names.push(word.to_uppercase());
             }

@@ -49,7 +49,7 @@ impl Sheet {
     /// Returns the columns whose cells move when a record is deleted or inserted: whole rows, unless something stands
     /// beside the table.
     pub(super) fn moving_columns(&self) -> Range<usize> {
-        if self.has_notes_beside { self.columns.clone() } else { 0..LAST_COLUMN + 1 }
+        if self.last_note_beside >= Some(self.first_row) { self.columns.clone() } else { 0..LAST_COLUMN + 1 }
     }
 
     /// Returns what would be torn apart if the table's cells moved up or down.

@@ -112,6 +112,7 @@ impl WorkbookFormulas {
             fresh.retain(|(sheet, cell, terms)| {
                 let has_moved = *sheet == shift.sheet && shift.address(*cell) != Some(*cell);
                 let is_stale = depends_on(terms, sheet, &changed, &stale_names, shift)
+                    || (terms.uses_own_table && *sheet == shift.sheet)
                     || (terms.uses_own_row && changed.any_in_row(sheet, cell.row))
                     || (has_moved && terms.functions.iter().any(|function| function == "ROW"));
                 if is_stale {

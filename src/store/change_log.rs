@@ -169,33 +169,39 @@ impl Entries {
         }
     }
 
-    /// Adds `object_id` to the header of an older log that lacks it, and returns whether it did. No entry changes.
-    fn upgrade_header(&self, file: &File) -> Result<bool> {
-        let (mut reader, mut header) = (BufReader::new(file), String::new());
+    /// Adds `object_id` to the header of an older log that lacks it. No entry changes. Returns the log if it is still
+    /// the file that was given.
+    fn upgrade_header(&self, file: File) -> Result<Option<File>> {
+        let (mut reader, mut header) = (BufReader::new(&file), String::new());
         reader.read_line(&mut header).in_file(&self.file)?;
         let names = header.trim_end();
         if names.trim_start_matches('\u{feff}') != LOG_COLUMNS[..LOG_COLUMNS.len() - 1].join(",") {
-            return Ok(false);
+            return Ok(Some(file));
         }
         let mut bytes =
             format!("{names},{}{}", LOG_COLUMNS[LOG_COLUMNS.len() - 1], &header[names.len()..]).into_bytes();
         reader.read_to_end(&mut bytes).in_file(&self.file)?;
-        super::atomic_save::replace_locked(&self.file, &bytes, &self.file).in_file(&self.file)?;
-        Ok(true)
+        let replace = || super::atomic_save::replace_locked(&self.file, &bytes, &self.file);
+        let mut replaced = replace();
+        if replaced.is_err() && cfg!(windows) {
+            // A network share or a FAT drive cannot replace a file that is open, even in this program.
+            let length = file.metadata()?.len();
+            drop(file);
+            if std::fs::metadata(&self.file)?.len() == length {
+                replaced = replace();
+            }
+        }
+        replaced.in_file(&self.file).map(|()| None)
     }
 
     pub(super) fn append(&self) -> Result<()> {
         let mut file = self.open_locked()?;
         if name_of(&self.file) == CHANGE_LOG {
-            match self.upgrade_header(&file) {
-                Ok(true) => {
-                    drop(file);
-                    file = self.open_locked()?;
-                }
-                Ok(false) => {}
-                // Append the entries even if the header could not be upgraded.
-                Err(error) => error.log(),
-            }
+            // Append the entries even if the header could not be upgraded.
+            file = match self.upgrade_header(file).inspect_err(|error| error.log()) {
+                Ok(Some(unchanged)) => unchanged,
+                Ok(None) | Err(_) => self.open_locked()?,
+            };
         }
         let mut bytes = Vec::new();
         match file.metadata()?.len() {

@@ -95,6 +95,12 @@ impl Plane {
         polygon.map_coords(|at| self.to_metres(at)).buffer_with_style(style).map_coords(|at| self.to_own(at))
     }
 
+    /// Buffers several polygons as one, as `grown` does a single one.
+    pub fn all_grown(&self, polygons: &MultiPolygon, margin_m: f64) -> MultiPolygon {
+        let style = BufferStyle::new(margin_m).line_join(LineJoin::Miter(1.0));
+        polygons.map_coords(|at| self.to_metres(at)).buffer_with_style(style).map_coords(|at| self.to_own(at))
+    }
+
     /// Returns a point inside a polygon, or `None` if the polygon is nowhere as wide as `NOISE_M`.
     pub fn spot_in(&self, polygon: &Polygon) -> Option<LayerXy> {
         if self.width_m(polygon) >= 2.0 * NOISE_M {

@@ -3,12 +3,13 @@
 use geo::line_intersection::{LineIntersection, line_intersection};
 use std::sync::OnceLock;
 
+use geo::Intersects;
 use geo::coordinate_position::{CoordPos, coord_pos_relative_to_ring};
 use geo::indexed::IntervalTreeMultiPolygon;
 use geo::orient::Direction;
 use geo::{Area, Contains, Coord, LineString, LinesIter, MultiPolygon, Orient, Polygon};
 use rstar::RTree;
-use rstar::primitives::Line;
+use rstar::primitives::{GeomWithData, Line};
 
 use super::{Bounds, Xy};
 
@@ -128,12 +129,60 @@ impl Region {
         None
     }
 
+    /// Returns a point where a ring touches itself, or where rings touch so often that they cut a polygon apart. The
+    /// area is right all the same, but the OGC's rules, which GEOS and most validators follow, call it invalid.
+    pub fn self_touch(&self) -> Option<Xy> {
+        self.polygons.iter().find_map(touch_within)
+    }
+
     fn edges(&self) -> &RTree<Line<Xy>> {
         self.edges.get_or_init(|| {
             let edges = self.polygons.lines_iter().filter(|edge| edge.start != edge.end);
             RTree::bulk_load(edges.map(|edge| Line::new(edge.start.into(), edge.end.into())).collect())
         })
     }
+}
+
+fn touch_within(polygon: &Polygon) -> Option<Xy> {
+    let mut rings: Vec<Vec<Coord>> =
+        std::iter::once(polygon.exterior()).chain(polygon.interiors()).map(|ring| ring.0.clone()).collect();
+    let mut edges = Vec::new();
+    for (number, ring) in rings.iter_mut().enumerate() {
+        ring.dedup();
+        edges.extend(
+            ring.windows(2)
+                .map(|edge| GeomWithData::new(Line::<Xy>::new(edge[0].into(), edge[1].into()), number)),
+        );
+    }
+    let edges = RTree::bulk_load(edges);
+    // Rings that touch are joined into groups. A second touch within one group closes off a part of the polygon.
+    let mut groups: Vec<usize> = (0..rings.len()).collect();
+    let mut seen = std::collections::HashSet::new();
+    for &vertex in rings.iter().flatten() {
+        let through = edges.locate_in_envelope_intersecting(rstar::AABB::from_point(vertex.into()));
+        // A ring that passes through a point once has two half edges there.
+        let mut half_edges = std::collections::BTreeMap::<usize, usize>::new();
+        for edge in
+            through.filter(|edge| geo::Line::new(edge.geom().from, edge.geom().to).intersects(&vertex))
+        {
+            let ends_there = [edge.geom().from, edge.geom().to].contains(&vertex.into());
+            *half_edges.entry(edge.data).or_default() += if ends_there { 1 } else { 2 };
+        }
+        if half_edges.values().any(|&count| count > 2) {
+            return Some(vertex.into());
+        }
+        if half_edges.len() > 1 && seen.insert([vertex.x, vertex.y].map(f64::to_bits)) {
+            let touching = std::collections::BTreeSet::from_iter(half_edges.keys().map(|&ring| groups[ring]));
+            if touching.len() < half_edges.len() {
+                return Some(vertex.into());
+            }
+            let joined = *touching.first()?;
+            for group in groups.iter_mut().filter(|group| touching.contains(group)) {
+                *group = joined;
+            }
+        }
+    }
+    None
 }
 
 #[cfg(test)]

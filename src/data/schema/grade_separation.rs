@@ -2,7 +2,7 @@
 
 use super::aliases::plain;
 use super::table::Table;
-use crate::data::address::fold;
+use crate::data::address::{Anatomy, fold};
 
 /// The fields that show grade separation. They have no role, and are recognized by name.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +10,8 @@ pub struct GradeSeparation {
     /// The level at a line's start and at its end. One field may give both.
     pub levels: Option<[usize; 2]>,
     pub classes: Vec<usize>,
+    /// The fields that say yes or no to a bridge or a tunnel.
+    pub flags: Vec<usize>,
 }
 
 /// A number this large is an elevation rather than a level.
@@ -18,7 +20,10 @@ const LEVELS: [&str; 8] = ["elev", "zlev", "zlevel", "level", "elevation", "lev"
 const CLASSES: [&str; 9] =
     ["class", "fcc", "segtype", "roadtype", "rdtype", "highway", "bridge", "structure", "featuretype"];
 
-/// Words of a class or a name, and the Census Bureau's codes, for roads that pass over or under others.
+const FLAGS: [&str; 5] = ["bridge", "tunnel", "overpass", "underpass", "gradesep"];
+const YES: [&str; 6] = ["Y", "YES", "T", "TRUE", "1", "1.0"];
+
+/// Words of a class, street types, and the Census Bureau's codes, for roads that pass over or under others.
 const SEPARATED: [&str; 25] = [
     "RAMP",
     "RAMPS",
@@ -76,38 +81,52 @@ impl GradeSeparation {
         let is_class = |(_, name): &&(usize, String)| CLASSES.iter().any(|class| name.contains(class));
         Self {
             levels: levels.filter(|fields| fields.iter().all(holds_levels)),
+            flags: names
+                .iter()
+                .filter(|(_, name)| FLAGS.iter().any(|flag| name.contains(flag)))
+                .map(|&(field, _)| field)
+                .collect(),
             classes: names.iter().filter(is_class).map(|&(field, _)| field).collect(),
         }
     }
 
     pub fn has_field(&self, field: usize) -> bool {
-        self.levels.iter().flatten().chain(&self.classes).any(|&own| own == field)
+        self.levels.iter().flatten().chain(&self.classes).chain(&self.flags).any(|&own| own == field)
     }
 
-    /// Returns the levels of a line's two ends, lower first. A blank means ground level, 0.
-    pub fn levels_of(&self, roads: &Table, row: usize) -> [i32; 2] {
+    /// Returns the levels of a line's start and of its end. A blank means ground level, 0.
+    pub fn end_levels(&self, roads: &Table, row: usize) -> [i32; 2] {
         let level =
             |field: usize| roads.layer.columns[field].text(row).trim().parse::<f64>().unwrap_or(0.0) as i32;
-        let [start, end] = self.levels.map_or([0; 2], |fields| fields.map(level));
-        [start.min(end), start.max(end)]
+        self.levels.map_or([0; 2], |fields| fields.map(level))
     }
 
-    /// Returns whether a line's class or name marks it as a freeway, ramp, bridge or the like, or the line is
-    /// unnamed.
+    /// Returns whether a line is unnamed, or its class, its street type or a bridge field marks it as a freeway, a ramp,
+    /// a bridge or the like.
     pub fn may_pass_over(&self, roads: &Table, row: usize) -> bool {
         let says_so = |text: &str| {
             text.split(|letter: char| !letter.is_alphanumeric()).any(|word| SEPARATED.contains(&word))
         };
         let name = fold(&roads.spell(roads.name_roles(), row));
-        let route = name.strip_prefix('I').map(|rest| rest.trim_start_matches([' ', '-']));
-        // Bridge Street is not a bridge.
-        let is_named_so = name
-            .split_once(' ')
-            .is_some_and(|(first, rest)| says_so(rest) || ["RAMP", "INTERSTATE"].contains(&first))
-            || name == "RAMP";
+        let words: Vec<&str> = name.split(' ').collect();
+        let route = ["INTERSTATE", "I"].iter().find_map(|start| name.strip_prefix(start));
+        let is_an_interstate = route.is_some_and(|rest| {
+            rest.trim_start_matches([' ', '-']).starts_with(|letter: char| letter.is_ascii_digit())
+        });
+        // Only the street type counts: North Bridge Street is no bridge, and Ramp Creek Road is no ramp.
+        let anatomy = Anatomy::of(&words);
+        let kind = if anatomy.post_type {
+            words.get(anatomy.core.end)
+        } else {
+            words.iter().rfind(|word| !word.contains(|letter: char| letter.is_ascii_digit()))
+        };
+        let is_a_ramp = words[0] == "RAMP" && (!anatomy.post_type || words.contains(&"TO"));
+        let text_of = |field: usize| fold(roads.layer.columns[field].text(row));
         name.is_empty()
-            || is_named_so
-            || route.is_some_and(|number| number.starts_with(|letter: char| letter.is_ascii_digit()))
-            || self.classes.iter().any(|&field| says_so(&fold(roads.layer.columns[field].text(row))))
+            || kind.is_some_and(|kind| SEPARATED.contains(kind))
+            || is_an_interstate
+            || is_a_ramp
+            || self.classes.iter().any(|&field| says_so(&text_of(field)))
+            || self.flags.iter().any(|&field| YES.contains(&text_of(field).as_str()))
     }
 }

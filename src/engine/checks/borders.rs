@@ -6,21 +6,26 @@ use crate::engine::index::{Boundary, Model};
 
 /// Returns whether centerlines should be split where they cross this layer's edges.
 fn splits_roads(boundary: &Boundary) -> bool {
-    !matches!(boundary.purpose, Purpose::Provisioning | Purpose::Other)
+    boundary.purpose != Purpose::Other
+}
+
+/// Returns whether the ground outside a layer's polygons is a place of its own.
+fn has_an_outside(boundary: &Boundary) -> bool {
+    matches!(boundary.purpose, Purpose::Municipality | Purpose::Provisioning)
 }
 
 /// Returns whether going from the first polygon to the second enters a different place. `None` is the ground outside
-/// every polygon, which counts as a place only among municipalities.
+/// every polygon.
 fn is_another_place(model: &Model, boundary: &Boundary, polygons: [Option<Feature>; 2]) -> bool {
     let [Some(from), Some(to)] = polygons else {
-        return boundary.purpose == Purpose::Municipality && polygons[0] != polygons[1];
+        return has_an_outside(boundary) && polygons[0] != polygons[1];
     };
     let [from_name, to_name] = [from, to].map(|polygon| model.address(polygon));
-    from != to && (from_name.is_empty() || from_name != to_name)
+    from != to && boundary.purpose != Purpose::Provisioning && (from_name.is_empty() || from_name != to_name)
 }
 
-/// Returns the spots where a centerline crosses from well inside one place of a layer to well inside another.
-fn crossings(model: &Model, boundary: &Boundary, road: usize) -> Vec<LonLat> {
+/// Returns the spots where a centerline crosses from well inside one place of a service to well inside another.
+fn crossings(model: &Model, boundary: &Boundary, service: usize, road: usize) -> Vec<LonLat> {
     const SAMPLES: u32 = 16;
     let (layer, edge_m) = (&model.roads().layer, model.settings.tolerances.edge_m);
     let mut cuts: Vec<LonLat> = Vec::new();
@@ -54,12 +59,12 @@ fn crossings(model: &Model, boundary: &Boundary, road: usize) -> Vec<LonLat> {
         if end.0 - start.0 > edge_m
             && let Some(inside) = samples.find(is_well_inside)
         {
-            let place = boundary.smallest_at(inside);
+            let place = boundary.of_service_at(service, inside);
             if last_place.is_some_and(|last| is_another_place(model, boundary, [last, place])) {
                 found.push(start.1);
             }
             // A gap between two polygons is no place of its own.
-            if place.is_some() || boundary.purpose == Purpose::Municipality {
+            if place.is_some() || has_an_outside(boundary) {
                 last_place = Some(place);
             }
         }
@@ -72,7 +77,7 @@ fn crossings(model: &Model, boundary: &Boundary, road: usize) -> Vec<LonLat> {
 pub fn of_road(model: &Model, road: usize) -> Vec<(LonLat, &Boundary)> {
     let mut all: Vec<(LonLat, &Boundary)> = Vec::new();
     for boundary in model.boundaries.iter().filter(|boundary| splits_roads(boundary)) {
-        for at in crossings(model, boundary, road) {
+        for at in boundary.services.numbers().flat_map(|service| crossings(model, boundary, service, road)) {
             if all.iter().all(|&(known, _)| distance_m(known, at) > model.settings.tolerances.edge_m) {
                 all.push((at, boundary));
             }

@@ -86,6 +86,8 @@ pub enum Action {
     TrimStackedLine,
     SnapEnd,
     TrimEnd,
+    JoinNodes,
+    MoveBreak,
     SplitAtIntersection,
     SplitAtBoundary,
     SplitAtBoundaryWithValues,
@@ -97,6 +99,7 @@ pub enum Action {
 
     // Polygons.
     UntangleOutline,
+    DeletePolygon,
     GiveGap,
     TakeOverlap,
     ExtendPolygon,
@@ -150,6 +153,8 @@ impl Action {
             Self::DeleteStackedLine => "Delete a line that lies wholly on another",
             Self::TrimStackedLine => "Trim the part of a line that lies on another",
             Self::SnapEnd => "Snap the end to another line",
+            Self::JoinNodes => "Make two nodes one",
+            Self::MoveBreak => "Move the break between two segments onto the boundary",
             Self::TrimEnd => "Trim the end to another line",
             Self::SplitAtIntersection => "Split at the intersection",
             Self::SplitAtBoundary => "Split at the boundary",
@@ -162,6 +167,7 @@ impl Action {
             Self::JoinAcrossShortLine => "Join the lines on both sides, and delete this one",
             Self::OrderParts => "Put the parts in the order in which they join",
             Self::UntangleOutline => "Untangle the outline",
+            Self::DeletePolygon => "Delete a polygon",
             Self::GiveGap => "Give the gap to a polygon",
             Self::TakeOverlap => "Take the overlap from a polygon",
             Self::ExtendPolygon => "Extend a polygon to the provisioning boundary",

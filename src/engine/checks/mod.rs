@@ -19,6 +19,7 @@ mod scope;
 mod tally;
 mod topology;
 
+pub use coverage_errors::of_polygons;
 use draft::set_each_cell;
 pub use draft::{Draft, Evidence, Remedy, Safety, Support};
 pub use finding::{Detail, Finding, Home, Identity, Origin, Severity};
@@ -135,7 +136,7 @@ checks! {
     MissingValue in points::missing_value: RequiredValueEmpty;
     Domain in points::domain: OutsideDomain;
     StraySpace in points::stray_space: ExtraSpace;
-    BadGeometry in topology::bad_geometry: NullShape, ZeroLength, DisconnectedParts, InvalidPolygon;
+    BadGeometry in topology::bad_geometry: NullShape, ZeroLength, DisconnectedParts, InvalidPolygon, SelfTouching;
     OutsideBoundary in boundaries::outside_boundary: OutsideEveryPolygon;
     BoundaryAttribute in boundaries::boundary_attribute: EsnAgainstPolygon, MunicipalityAgainstPolygon;
     MsagName in msag::msag_name: BreaksConvention;
@@ -153,6 +154,8 @@ checks! {
     RoadShape in topology::road_shape: Cutback, SelfCrossing, TooShort;
     RangeContinuity in ranges::range_continuity: ParitySwitch, DirectionFlip;
     ComposedField in points::composed_field: AgainstParts;
+    RoadNetwork in topology::road_network: LevelBreak, NoWayThrough, Island;
+    RangeRunaway in ranges::range_runaway: Runaway;
 }
 
 impl Check {
@@ -219,7 +222,7 @@ impl Finding {
     /// Returns the gap or overlap that the finding is about, if it is about one.
     pub fn coverage_error<'a>(&self, model: &'a Model) -> Option<&'a CoverageError> {
         let kind = coverage_errors::of_reason(self.reason)?;
-        let mut errors = model.boundary(self.feature.layer)?.coverage.errors();
+        let mut errors = model.boundary(self.feature.layer)?.coverage.errors_at(self.at()?);
         errors.find(|error| {
             error.kind == kind
                 && Detail::Spot(error.at, coverage_errors::rows(error)[1] as u32) == self.detail

@@ -59,7 +59,7 @@ pub struct Share {
 const MISS_REASONS: usize = super::rules::points::not_reflected::CHECK.reasons.len();
 
 /// The counts for one group, or their sum over all groups.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tally {
     statuses: [u32; Status::ALL.len()],
     /// The points that are left out, for each reason.
@@ -72,6 +72,19 @@ pub struct Tally {
     errors: [u32; Check::COUNT],
     /// For each rate: the rows that agree, then all rows compared.
     rates: [[u32; 2]; Rate::COUNT],
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self {
+            statuses: Default::default(),
+            left_out: Default::default(),
+            misses: Default::default(),
+            findings: [[0; 2]; Check::COUNT],
+            errors: [0; Check::COUNT],
+            rates: Default::default(),
+        }
+    }
 }
 
 impl Tally {

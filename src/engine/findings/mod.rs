@@ -5,6 +5,7 @@ mod aftermath;
 pub mod causes;
 mod change;
 pub mod notes;
+mod polygon_trial;
 mod trial;
 mod wide_trial;
 
@@ -157,6 +158,28 @@ impl Analysis {
     /// Makes the edits in the model, and returns a sorted list of the groups to re-check. Only the dependencies in
     /// `followed` are followed to other groups.
     fn make(&mut self, edits: &[Edit], followed: &[Dependency]) -> Vec<GroupId> {
+        let mut stale = self.make_in_the_layers(edits, followed);
+        if needs_coverages(&self.checks) {
+            let layers = self.model.survey_boundaries();
+            stale.extend(layers.into_iter().filter_map(|layer| self.model.index.polygons_group(layer)));
+        }
+        stale.sort_unstable();
+        stale.dedup();
+        stale
+    }
+
+    /// Does as `make`, but leaves the boundaries' gaps and overlaps as they were, and may list a group twice.
+    fn make_in_the_layers(&mut self, edits: &[Edit], followed: &[Dependency]) -> Vec<GroupId> {
+        let edited_roads = edits
+            .iter()
+            .filter_map(Edit::data_feature)
+            .filter(|feature| feature.layer == LayerId::Roads)
+            .map(Feature::row);
+        let mut old_passages = Vec::new();
+        if self.model.has_passages() {
+            let existing = edited_roads.clone().filter(|&road| road < self.model.roads().layer.rows);
+            old_passages.extend(existing.map(|road| (road, self.model.passages_of(road))));
+        }
         let mut stale = Vec::new();
         for edit in edits {
             stale.extend(edit.feature().into_iter().flat_map(|feature| self.model.index.groups_of(feature)));
@@ -166,17 +189,14 @@ impl Analysis {
                 self.add_dependents(edit, feature, &ripple, followed, &mut stale);
             }
         }
-        let edited_roads =
-            edits.iter().filter_map(Edit::data_feature).filter(|feature| feature.layer == LayerId::Roads);
-        for road in self.model.resurvey_network(edited_roads.map(Feature::row)) {
+        for (road, passages) in old_passages {
+            if self.model.passages_of(road) != passages {
+                self.model.note_new_passages(road);
+            }
+        }
+        for road in self.model.resurvey_network(edited_roads) {
             stale.push(self.model.index.side_street(SideId::both(road)[0]));
         }
-        if needs_coverages(&self.checks) {
-            let layers = self.model.survey_boundaries();
-            stale.extend(layers.into_iter().filter_map(|layer| self.model.index.polygons_group(layer)));
-        }
-        stale.sort_unstable();
-        stale.dedup();
         stale
     }
 

@@ -84,6 +84,9 @@ impl Analysis {
 
     fn try_out(&mut self, edits: &[Edit]) -> Change {
         let undo: Vec<Edit> = edits.iter().rev().map(Edit::inverse).collect();
+        if let Some(change) = self.try_polygons(edits) {
+            return change;
+        }
         let Some(roads) = self.roads_renumbered_by(edits) else {
             let next_rows: Vec<_> =
                 self.model.tables.iter().map(|table| (table.id, table.layer.next_row())).collect();
@@ -125,7 +128,7 @@ impl Analysis {
     }
 
     /// Makes edits in the model without re-checking anything.
-    fn make_unchecked(&mut self, edits: &[Edit]) {
+    pub(super) fn make_unchecked(&mut self, edits: &[Edit]) {
         for edit in edits {
             self.make_one(edit);
         }
@@ -133,7 +136,7 @@ impl Analysis {
 
     /// Returns the edited centerlines if the edits change only their ranges, their direction or fields that have no
     /// role. Returns `None` if the trial cannot use an excerpt.
-    fn roads_renumbered_by(&self, edits: &[Edit]) -> Option<Vec<usize>> {
+    fn roads_renumbered_by(&mut self, edits: &[Edit]) -> Option<Vec<usize>> {
         const MOST_EDITS: usize = 64;
         if edits.len() > MOST_EDITS {
             return None;
@@ -157,7 +160,13 @@ impl Analysis {
         let is_stacked = |&road: &usize| {
             self.model.network.contacts_of(road).iter().any(|contact| contact.touch == Touch::Stacked)
         };
-        (!edits.iter().any(is_of_grades) && !roads.iter().any(is_stacked)).then_some(roads)
+        if edits.iter().any(is_of_grades) || roads.iter().any(is_stacked) {
+            return None;
+        }
+        // Where the traffic turns around, the nodes at the line's ends must be looked at too.
+        let passages = |model: &Model| Vec::from_iter(roads.iter().map(|&road| model.passages_of(road)));
+        let turns_traffic = self.model.has_passages() && passages(&self.model) != self.peek(edits, passages);
+        (!turns_traffic).then_some(roads)
     }
 
     /// Returns the widest scope of the checks that run on a group, or `None` if no check runs on it.

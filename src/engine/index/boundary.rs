@@ -1,19 +1,22 @@
 //! Indexes a boundary layer for point-in-polygon lookups and for finding its gaps and overlaps.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Model;
-use super::coverage::Coverage;
-use crate::data::geometry::{Bounds, BoxTree, LonLat, Region, edges_of};
+use super::coverage::{Coverage, CoverageErrorKind};
+use super::services::Services;
+use crate::data::geometry::{Bounds, BoxTree, Ground, LonLat, Region, edges_of};
 use crate::data::schema::{Feature, LayerId, Purpose, Table};
 
 #[derive(Clone)]
 pub struct Boundary {
     pub id: LayerId,
     pub purpose: Purpose,
+    pub services: Services,
     tree: BoxTree,
     /// The polygons of each row.
     regions: Vec<Arc<Region>>,
@@ -29,6 +32,7 @@ impl Boundary {
         Self {
             id: table.id,
             purpose: table.purpose,
+            services: Services::of(table),
             tree: BoxTree::new(rows.clone().map(|row| table.layer.row_bounds(row))),
             regions: rows
                 .clone()
@@ -50,6 +54,7 @@ impl Boundary {
             Bounds::of(old_rings.iter().flatten().copied()),
             table.layer.row_bounds(row),
         );
+        self.services.update(table, row);
         self.unsurveyed.push(row);
         let mut edges: Vec<[LonLat; 2]> =
             edges_of(old_rings.iter().map(Vec::as_slice)).chain(edges_of(table.layer.parts(row))).collect();
@@ -110,7 +115,11 @@ impl Model {
             let mut rows = std::mem::take(&mut boundary.unsurveyed);
             rows.sort_unstable();
             rows.dedup();
-            Arc::make_mut(&mut boundary.coverage).take_in(&self.tables[boundary.id].layer, &rows);
+            Arc::make_mut(&mut boundary.coverage).take_in(
+                &self.tables[boundary.id].layer,
+                &rows,
+                &boundary.services,
+            );
         });
         let provisioning = self.provisioning().and_then(|table| {
             Some((
@@ -125,7 +134,7 @@ impl Model {
             } else {
                 None
             };
-            Arc::make_mut(&mut boundary.coverage).fit_into(frame, crs);
+            Arc::make_mut(&mut boundary.coverage).fit_into(frame, crs, self.settings.tolerances.sliver_m);
         });
         self.boundaries = boundaries.into();
         stale
@@ -133,12 +142,44 @@ impl Model {
 }
 
 impl Boundary {
+    /// Returns the rows that decide the gaps and overlaps of the `edited` ones, however those are refitted: their
+    /// neighbors, and all that border their gaps. Returns `None` if the provisioning boundary decides too.
+    pub fn rows_around(&self, model: &Model, edited: &BTreeSet<usize>) -> Option<Vec<usize>> {
+        let layer = &model.tables[self.id].layer;
+        let mut rows = BTreeSet::new();
+        for &row in edited {
+            let mut area = layer.row_bounds(row);
+            for error in self.coverage.errors_along(row) {
+                if error.kind != CoverageErrorKind::Gap {
+                    return None;
+                }
+                area = area.union(Bounds::of(error.rings.iter().flatten().copied()));
+            }
+            rows.extend(
+                self.rows_in(
+                    &area.grown_m(&Ground::at(area.centre()[1]), model.settings.tolerances.sliver_m),
+                ),
+            );
+        }
+        Some(rows.union(edited).copied().collect())
+    }
+
     /// Returns the polygon at a position, or the smallest of several.
     pub fn smallest_at(&self, position: LonLat) -> Option<Feature> {
+        self.smallest_of(self.polygons_at(position).into_iter())
+    }
+
+    /// Returns one service's polygon at a position, or the smallest of several.
+    pub fn of_service_at(&self, service: usize, position: LonLat) -> Option<Feature> {
+        let polygons = self.polygons_at(position).into_iter();
+        self.smallest_of(polygons.filter(|polygon| self.services.of_row(polygon.row()).number == service))
+    }
+
+    fn smallest_of(&self, polygons: impl Iterator<Item = Feature>) -> Option<Feature> {
         let breadth = |polygon: &Feature| {
             let bounds = self.region(polygon.row()).bounds;
             bounds.max[0] - bounds.min[0]
         };
-        self.polygons_at(position).into_iter().min_by(|a, b| breadth(a).total_cmp(&breadth(b)))
+        polygons.min_by(|a, b| breadth(a).total_cmp(&breadth(b)))
     }
 }

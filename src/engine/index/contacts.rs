@@ -1,9 +1,9 @@
 //! Finds a centerline's contacts: where it meets other lines or itself other than end to end, as in an undershoot or
-//! a crossing. Only the geometry matters, not the direction of digitizing.
+//! a crossing. The direction of digitizing does not matter.
 
 use smallvec::SmallVec;
 
-use super::Model;
+use super::{Model, nodes};
 use crate::data::geometry::{
     At, Bounds, Ground, LonLat, NOISE_M, between, crossing_of, edges_of, length, segments_cross,
 };
@@ -22,6 +22,12 @@ pub enum Touch {
     Undershoot,
     Overshoot,
     EndsApart,
+    /// Lines meet here, and others meet at a second node just beside it.
+    NodesApart,
+    /// The line's end is on a level that no other line at its node is on.
+    LevelBreak,
+    /// Every line at the node is one-way, and all run in or all run out.
+    NoWayThrough,
     /// The other line ends on this one.
     Junction,
     /// Neither line ends there.
@@ -184,6 +190,46 @@ impl Centerline<'_> {
         })
     }
 
+    /// Returns the near miss of a dangling end against its own line, as where the loop of a lollipop stops short of its
+    /// stem or runs just past it.
+    fn own_near_miss(&self, end: LonLat, gap_m: f64) -> Option<Contact> {
+        /// A line comes back to itself only after a loop at least this many times as long as a gap may be wide.
+        const LOOP_IN_GAPS: f64 = 10.0;
+        let mut vertices = Vec::from(self.layer.vertices(self.road));
+        if vertices.len() < 4 || self.layer.parts(self.road).count() > 1 {
+            return None;
+        }
+        if vertices[0] != end {
+            vertices.reverse();
+        }
+        let miss = |touch: Touch, target: LonLat| Contact { touch, other: self.road, at: end, target };
+        let mut crossings = self.contacts.iter().filter(|contact| contact.touch == Touch::SelfCrossing);
+        if let Some(crossing) = crossings.find(|crossing| self.apart_m(crossing.at, end) <= gap_m) {
+            let length_m: f64 = self.edges.iter().map(|&([from, to], _)| self.apart_m(from, to)).sum();
+            return (length_m > LOOP_IN_GAPS * gap_m).then(|| miss(Touch::Overshoot, crossing.at));
+        }
+        let other_end = vertices[vertices.len() - 1];
+        let (mut along_m, mut nearest) = (0.0, None::<LonLat>);
+        for edge in vertices.windows(2) {
+            let foot = self.ground.nearest_on([edge[0], edge[1]], end);
+            let is_nearer = nearest.is_none_or(|known| self.apart_m(end, foot) < self.apart_m(end, known));
+            if along_m + self.apart_m(edge[0], foot) > LOOP_IN_GAPS * gap_m
+                && self.apart_m(end, foot) <= gap_m
+                && is_nearer
+            {
+                nearest = Some(foot);
+            }
+            along_m += self.apart_m(edge[0], edge[1]);
+        }
+        let foot = nearest?;
+        if self.apart_m(end, other_end) > gap_m {
+            return Some(miss(Touch::Undershoot, foot));
+        }
+        // A ring that is not quite closed has one gap, though both its ends may be free.
+        let is_the_one = !self.free_ends.contains(&other_end) || At::of(end) < At::of(other_end);
+        is_the_one.then(|| miss(Touch::EndsApart, other_end))
+    }
+
     fn find_own_faults(&mut self, short_m: f64) {
         let length_m: f64 = self.edges.iter().map(|&([from, to], _)| self.apart_m(from, to)).sum();
         if length_m < short_m {
@@ -268,10 +314,18 @@ pub fn find(model: &Model, road: usize) -> Vec<Contact> {
         subject.find_contacts_with(other, &own_area);
     }
     subject.find_own_faults(tolerances.short_m);
-    let misses = Vec::from_iter(
-        subject.free_ends.iter().filter_map(|&end| subject.near_miss(end, &neighbours, tolerances.gap_m)),
-    );
-    let mut contacts = [subject.contacts, misses].concat();
+    let mut misses = Vec::new();
+    for &end in &subject.free_ends {
+        misses.extend(
+            subject
+                .near_miss(end, &neighbours, tolerances.gap_m)
+                .or_else(|| subject.own_near_miss(end, tolerances.gap_m)),
+        );
+    }
+    // An end that runs just past its own line is a gap, and no loop.
+    let is_an_overshoot = |at: LonLat| misses.iter().any(|miss| miss.other == road && miss.target == at);
+    subject.contacts.retain(|contact| contact.touch != Touch::SelfCrossing || !is_an_overshoot(contact.at));
+    let mut contacts = [subject.contacts, misses, nodes::faults(model, road, &neighbours)].concat();
     contacts.sort_by_key(|contact| (contact.touch, At::of(contact.at), contact.other));
     contacts
 }

@@ -12,9 +12,13 @@ mod coverage;
 mod describe;
 mod flaws;
 mod groups;
+mod islands;
 mod keys;
 mod network;
+mod nodes;
+mod open_slivers;
 mod respelling;
+mod services;
 mod settings;
 mod tables;
 
@@ -25,7 +29,7 @@ pub use allowances::{Allowance, Allowances};
 pub use boundary::Boundary;
 pub use comparison::Comparison;
 pub use contacts::{Contact, Touch, ends_of};
-pub use coverage::{CoverageError, CoverageErrorKind};
+pub use coverage::{CoverageError, CoverageErrorKind, CoveragePolygon, Excerpt};
 pub use flaws::{Flaw, Flaws};
 pub use groups::{GroupId, Index, Member, Members};
 pub use keys::{Key, Numbers, StreetKey, Symbol, Zone};
@@ -36,7 +40,7 @@ pub use tables::Tables;
 use crate::data::address::{Range, Side};
 use crate::data::geometry::{Bounds, BoxTree};
 use crate::data::layer::{Layer, Row};
-use crate::data::schema::{Feature, GradeSeparation, LayerId, LayerKind, LeftOut, Role, Table};
+use crate::data::schema::{Behavior, Feature, GradeSeparation, LayerId, LayerKind, LeftOut, Role, Table};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -74,6 +78,8 @@ pub struct Model {
     pub flaws: Flaws,
     pub road_tree: Arc<BoxTree>,
     pub grade_separation: Arc<GradeSeparation>,
+    /// The centerlines' field of one-way codes.
+    one_way_field: Option<usize>,
     pub network: Network,
     pub boundaries: Arc<[Boundary]>,
 }
@@ -107,7 +113,10 @@ impl Model {
             flaws.forget_id(&tables[feature.layer], feature.row());
         }
         let grade_separation = Arc::new(GradeSeparation::of(&tables[LayerId::Roads]));
+        let is_one_way = |&(_, behavior): &(usize, &Behavior)| matches!(behavior, Behavior::OneWay(_));
+        let one_way_field = tables[LayerId::Roads].behaviors.iter().find(is_one_way).map(|(field, _)| field);
         Ok(Self {
+            one_way_field,
             index,
             flaws,
             road_tree: Arc::new(road_tree),
@@ -164,8 +173,9 @@ impl Model {
             self.network.changed_areas.extend([old_bounds, new_bounds]);
         }
         let area = match self.boundaries.iter().position(|boundary| boundary.id == feature.layer) {
-            Some(place) if is_reshaped => {
-                Arc::make_mut(&mut self.boundaries)[place].update(table, row, &old_parts)
+            Some(place) if is_reshaped || self.boundaries[place].services.has_changed(table, row) => {
+                let area = Arc::make_mut(&mut self.boundaries)[place].update(table, row, &old_parts);
+                if is_reshaped { area } else { new_bounds }
             }
             _ => new_bounds,
         };

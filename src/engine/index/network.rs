@@ -7,13 +7,16 @@ use rayon::prelude::*;
 
 use super::Model;
 use super::contacts::{self, Contact};
+use super::islands::Islands;
 use crate::data::geometry::{Bounds, Ground};
+use crate::data::schema::LayerId;
 
 /// The contacts of all centerlines. It is empty until `Model::survey_network` runs, which only topology checks need.
 #[derive(Clone, Default)]
 pub struct Network {
     /// The contacts by row, for the few centerlines that have any.
     contacts: Option<Arc<foldhash::HashMap<usize, Arc<[Contact]>>>>,
+    pub islands: Islands,
     /// The areas where lines were added, deleted or reshaped since the contacts were last found.
     pub(super) changed_areas: Vec<Bounds>,
 }
@@ -29,7 +32,8 @@ impl Model {
         let of_road = |road| Some((road, contacts::find(self, road))).filter(|(_, found)| !found.is_empty());
         let found: Vec<_> = (0..self.roads().layer.rows).into_par_iter().filter_map(of_road).collect();
         let contacts = found.into_iter().map(|(road, found)| (road, found.into())).collect();
-        self.network = Network { contacts: Some(Arc::new(contacts)), changed_areas: Vec::new() };
+        self.network = Network { contacts: Some(Arc::new(contacts)), ..Network::default() };
+        self.network.islands = Islands::of(self);
     }
 
     fn roads_near(&self, area: &Bounds) -> impl Iterator<Item = usize> + use<'_> {
@@ -37,6 +41,11 @@ impl Model {
         let reach =
             if area.is_empty() { *area } else { area.grown_m(&Ground::at(area.centre()[1]), margin_m) };
         self.road_tree.within(&reach).map(|(road, _)| road as usize)
+    }
+
+    /// Notes that a centerline's levels or traffic have changed, so that its nodes are looked at again.
+    pub fn note_new_passages(&mut self, road: usize) {
+        self.network.changed_areas.push(self.tables[LayerId::Roads].layer.row_bounds(road));
     }
 
     /// Finds the contacts again where lines have changed. Returns both centerlines of each contact of a line whose
@@ -49,7 +58,7 @@ impl Model {
         let near: BTreeSet<usize> =
             areas.iter().flat_map(|area| self.roads_near(area)).chain(edited).collect();
         let mut concerned = Vec::new();
-        for road in near {
+        for &road in &near {
             let (old, new) = (self.network.contacts_of(road), contacts::find(self, road));
             if old == new {
                 continue;
@@ -59,6 +68,9 @@ impl Model {
                 Arc::make_mut(contacts).insert(road, new.into());
             }
         }
+        let mut islands = self.network.islands.clone();
+        concerned.extend(islands.update(self, &near));
+        self.network.islands = islands;
         concerned
     }
 

@@ -12,7 +12,7 @@ mod split;
 
 pub use add_point::{Facing, add_point};
 pub use draw::{add_line, draw, take_name, take_ranges};
-pub use junction::{join, move_end, trim};
+pub use junction::{join, move_break, move_end, move_node, trim};
 pub use msag_record::add_msag_records;
 pub use new_row::{add_feature, date_field, own_shape};
 pub use polygon::set_polygon;

@@ -51,7 +51,7 @@ fn zoom_to_geometry_errors(
     highlight.pieces.clear();
     for finding in findings {
         let has_a_place = (finding.at().is_some() && finding.check() != Check::RangeContinuity)
-            || finding.reason == Reason::InvalidPolygon;
+            || matches!(finding.reason, Reason::InvalidPolygon | Reason::SelfTouching);
         if !has_a_place {
             return;
         }

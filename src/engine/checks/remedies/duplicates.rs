@@ -69,6 +69,11 @@ fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
     })
 }
 
+/// Returns the draft that keeps the fullest of some copies of a feature, and deletes the others.
+pub(super) fn of_copies(model: &Model, copies: Vec<Feature>) -> Option<Draft> {
+    deleting(model, &fullest_first(model, copies))
+}
+
 /// Proposes deleting one of two centerlines that follow the same course, if no house number is lost by it.
 pub fn of_centerlines(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let Origin::Pair(first, second) = findings[0].origin else { return Vec::new() };

@@ -52,7 +52,7 @@ fn nearby_points(evidence: &Evidence, side: SideId, span: Span) -> Vec<NearbyPoi
 }
 
 /// Writes a side's from and to numbers, keeping any grid prefix that they are written with.
-fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Result<()> {
+pub fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Result<()> {
     let range = model.range(side);
     let [from, to] =
         if range.descends() && range.may_descend { [span.high, span.low] } else { [span.low, span.high] };
@@ -72,7 +72,7 @@ fn set_ends(edits: &mut Edits, model: &Model, side: SideId, span: Span) -> Resul
 }
 
 /// Words new ranges for a title, as in "left 1-47 and right 2-46".
-fn ends_in_words(spans: &[(SideId, Span)]) -> String {
+pub fn ends_in_words(spans: &[(SideId, Span)]) -> String {
     crate::support::wording::list(
         spans.iter().map(|(side, span)| format!("{} {}-{}", side.side().word(), span.low, span.high)),
     )

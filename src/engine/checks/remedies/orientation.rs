@@ -20,7 +20,7 @@ use crate::engine::index::{Member, Model, SideId};
 use crate::engine::record::{Swap, Turn};
 
 /// A vote of at least this size counts as evidence. One pair of points in order gives this much.
-pub(super) const CLEAR_VOTE: f64 = 1.0;
+pub const CLEAR_VOTE: f64 = 1.0;
 /// Two points that are no further apart than this along the road show no order.
 const LEAST_STEP_M: f64 = 1.0;
 /// Scales the vote that a point gives by standing toward the end of the line where its number belongs.
@@ -68,7 +68,7 @@ fn by_ends(model: &Model, side: SideId) -> Option<Span> {
 }
 
 /// Returns a positive vote if the points' numbers rise along the line as it is drawn, and a negative one if they fall.
-pub(super) fn vote_of_points(evidence: &Evidence, road: usize, track: &Track) -> f64 {
+pub fn vote_of_points(evidence: &Evidence, road: usize, track: &Track) -> f64 {
     let (model, mut vote) = (evidence.model, 0.0);
     for (side, span) in SideId::both(road).into_iter().filter_map(|side| Some((side, by_ends(model, side)?)))
     {

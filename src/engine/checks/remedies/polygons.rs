@@ -8,7 +8,7 @@ use geo::{Area, BooleanOps, CoordsIter, MultiPolygon, unary_union};
 use crate::data::geometry::areas::bounds_of;
 use crate::data::schema::Feature;
 use crate::engine::checks::Action;
-use crate::engine::checks::{Draft, Evidence, Finding, Origin};
+use crate::engine::checks::{Draft, Evidence, Finding, Origin, Support};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Boundary, CoverageError, CoverageErrorKind, Model};
 use crate::engine::tools::set_polygon;
@@ -82,6 +82,50 @@ fn describe(errors: &[&CoverageError], name: &str) -> (Action, String) {
     }
 }
 
+/// Returns the draft that deletes a polygon which lies wholly on others, if it is a copy of one or a mere sliver.
+fn deleting_a_covered_polygon(
+    model: &Model,
+    boundary: &Boundary,
+    errors: &[&CoverageError],
+    name: impl Fn(usize) -> String,
+) -> Option<Draft> {
+    const NEARLY_ALL: f64 = 0.99;
+    let overlap = errors.iter().find(|error| error.kind == CoverageErrorKind::Overlap)?;
+    let rows = [overlap.neighbours.first()?.0, overlap.neighbours.get(1)?.0];
+    let solid = |row: usize| &boundary.coverage.polygons[row].solid;
+    let shared = solid(rows[0]).intersection(solid(rows[1])).unsigned_area();
+    let [first, second] = rows.map(|row| Feature::new(boundary.id, row));
+    if rows.iter().all(|&row| shared >= NEARLY_ALL * solid(row).unsigned_area())
+        && model.label(first) == model.label(second)
+    {
+        return super::duplicates::of_copies(model, vec![first, second]);
+    }
+    let layer = &model.tables[boundary.id].layer;
+    let is_junk = |&row: &usize| {
+        let plane = layer.crs.as_ref().and_then(|crs| crs.plane_at(bounds_of(solid(row)).centre()));
+        let is_thin = plane.is_some_and(|plane| {
+            solid(row).iter().all(|part| plane.width_m(part) < model.settings.tolerances.sliver_m)
+        });
+        let is_of_its_service = |&other: &usize| {
+            other != row && boundary.services.of_row(other).number == boundary.services.of_row(row).number
+        };
+        let others = boundary.rows_in(&layer.row_bounds(row)).filter(is_of_its_service);
+        is_thin
+            && others.fold(solid(row).clone(), |left, other| left.difference(solid(other))).unsigned_area()
+                <= (1.0 - NEARLY_ALL) * solid(row).unsigned_area()
+    };
+    let junk = rows.into_iter().find(is_junk)?;
+    let title = format!("Delete the sliver polygon “{}”", name(junk));
+    let draft = Draft::new(model, Action::DeletePolygon, title, 0.0, |edits| {
+        edits.delete(Feature::new(boundary.id, junk))
+    })?;
+    Some(
+        draft
+            .with_support(Support::For)
+            .remarking("It is no wider than a sliver, and other polygons cover all of it."),
+    )
+}
+
 /// Proposes refitting each of the polygons that share the most edge with the coverage errors.
 pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     const MOST_OFFERED: usize = 3;
@@ -101,7 +145,18 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let mut candidates = Vec::from_iter(shared_m);
     candidates.sort_by(|a, b| b.1.total_cmp(&a.1));
     let longest_m = candidates[0].1.max(f64::MIN_POSITIVE);
-    let name = |row: usize| model.label(Feature::new(boundary.id, row));
+    let name = |row: usize| {
+        let label = |row: usize| model.label(Feature::new(boundary.id, row));
+        let has_a_namesake = candidates.iter().any(|&(other, _)| other != row && label(other) == label(row));
+        if has_a_namesake {
+            format!("{} (row {})", label(row), model.row_number(Feature::new(boundary.id, row)))
+        } else {
+            label(row)
+        }
+    };
+    if let Some(draft) = deleting_a_covered_polygon(model, boundary, &errors, name) {
+        return vec![draft];
+    }
 
     // An overhang is clipped from every polygon that has a part of it.
     if errors.iter().all(|error| error.kind == CoverageErrorKind::Overhang) && candidates.len() > 1 {

@@ -48,9 +48,6 @@ fn lacks(model: &Model) -> Option<&'static str> {
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
-    for (kind, reason) in
-        [(CoverageErrorKind::Uncovered, Reason::Uncovered), (CoverageErrorKind::Overhang, Reason::Overhang)]
-    {
-        coverage_errors::add(group, outcome, kind, [reason; 2], |_, _| true);
-    }
+    coverage_errors::add(group, outcome, CoverageErrorKind::Uncovered);
+    coverage_errors::add(group, outcome, CoverageErrorKind::Overhang);
 }

@@ -1,17 +1,16 @@
 //! Checks for gaps between the polygons of a boundary layer.
 
-use crate::data::schema::Purpose;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::remedies;
 use crate::engine::checks::{
-    Definition, Group, Outcome, Reason, Scope, Stage, at_its_place, coverage_errors, meaning, needs_boundary,
+    Definition, Reason, Scope, Stage, at_its_place, coverage_errors, meaning, needs_boundary,
 };
-use crate::engine::index::{CoverageError, CoverageErrorKind};
+use crate::engine::index::CoverageErrorKind;
 
 pub const CHECK: Definition = Definition {
     code: "boundary-gap",
     title: "Boundary gap",
-    explanation: "Ground is enclosed by a layer's polygons and lies in none of them. A call from there cannot be routed. \
+    explanation: "Ground is enclosed by a layer's polygons, or lies in a sliver between two, and is in none of them. A call from there cannot be routed. \
         Municipalities need not fill the ground, and an enclave that the provisioning boundary leaves out is no gap.",
     reasons: &[
         meaning(
@@ -32,24 +31,8 @@ pub const CHECK: Definition = Definition {
     scope: Scope::POLYGONS,
     stage: Stage::Boundaries,
     lacks: needs_boundary,
-    run,
+    run: |group, outcome| coverage_errors::add(group, outcome, CoverageErrorKind::Gap),
     message: coverage_errors::message,
     spot: at_its_place,
     fixes: &[remedies::polygons::drafts],
 };
-
-fn run(group: &Group, outcome: &mut Outcome) {
-    let is_wanted =
-        |error: &CoverageError, is_sliver: bool| match group.boundary().map(|boundary| boundary.purpose) {
-            Some(Purpose::Municipality) => false,
-            Some(Purpose::Provisioning) => is_sliver || error.neighbours.len() > 1,
-            _ => true,
-        };
-    coverage_errors::add(
-        group,
-        outcome,
-        CoverageErrorKind::Gap,
-        [Reason::GapSliver, Reason::Hole],
-        is_wanted,
-    );
-}

@@ -10,7 +10,7 @@ use crate::engine::index::CoverageErrorKind;
 pub const CHECK: Definition = Definition {
     code: "boundary-overlap",
     title: "Boundary overlap",
-    explanation: "Two polygons of one layer cover the same ground. A call from there could go to either.",
+    explanation: "Two polygons of one service cover the same ground. A call from there could go to either.",
     reasons: &[
         meaning(
             Reason::OverlapSliver,
@@ -30,15 +30,7 @@ pub const CHECK: Definition = Definition {
     scope: Scope::POLYGONS,
     stage: Stage::Boundaries,
     lacks: needs_boundary,
-    run: |group, outcome| {
-        coverage_errors::add(
-            group,
-            outcome,
-            CoverageErrorKind::Overlap,
-            [Reason::OverlapSliver, Reason::Overlap],
-            |_, _| true,
-        )
-    },
+    run: |group, outcome| coverage_errors::add(group, outcome, CoverageErrorKind::Overlap),
     message: coverage_errors::message,
     spot: at_its_place,
     fixes: &[remedies::polygons::drafts],

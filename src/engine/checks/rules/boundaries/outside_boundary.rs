@@ -46,7 +46,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
             .filter(|boundary| group.model.tables[boundary.id].layer.live_count() > 0)
         {
             if !vertices.is_empty()
-                && probes.clone().all(|probe| boundary.polygons_at(probe).is_empty())
+                && boundary.services.numbers().any(|service| {
+                    probes.clone().all(|probe| boundary.of_service_at(service, probe).is_none())
+                })
                 && belongs_in(group.model, feature, boundary)
             {
                 let origin = Origin::Outside(group.id);

@@ -1,5 +1,7 @@
 //! Checks for missing shapes, zero-length lines, disconnected parts and invalid polygons.
 
+use geo::{BooleanOps, MultiPolygon};
+
 use crate::data::geometry::LonLat;
 use crate::data::geometry::distance_m;
 use crate::data::geometry::tolerance::SNAPPED_M;
@@ -7,12 +9,12 @@ use crate::data::layer::Layer;
 use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Action;
-use crate::engine::checks::Severity::Error;
+use crate::engine::checks::Severity::{Error, Notice};
 use crate::engine::checks::{
     Definition, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Within, meaning, needs_gis,
 };
 use crate::engine::checks::{Draft, Evidence};
-use crate::engine::checks::{Stage, needs_boundary};
+use crate::engine::checks::{Stage, Support, coverage_errors, needs_boundary};
 use crate::engine::index::Model;
 use crate::support::wording::Units;
 
@@ -44,6 +46,13 @@ pub const CHECK: Definition = Definition {
             "Invalid polygon",
             "The outline crosses itself, runs back along itself or is not closed.",
         ),
+        meaning(
+            Reason::SelfTouching,
+            "invalid-polygon",
+            Notice,
+            "Outline touches itself",
+            "The outline touches itself at a point. ArcGIS allows that, but QGIS, PostGIS and most validators call it invalid.",
+        ),
     ],
     scope: Scope::street(Within::OwnRow).and_polygons(),
     stage: Stage::RoadTopology,
@@ -71,8 +80,8 @@ fn run(group: &Group, outcome: &mut Outcome) {
         for polygon in layer.live_rows().map(|row| Feature::new(boundary.id, row)) {
             if layer.vertices(polygon.row()).is_empty() {
                 outcome.add(Reason::NullShape, polygon, Origin::Row(polygon), Detail::None);
-            } else if fault_of(group.model, polygon).is_some() {
-                outcome.add(Reason::InvalidPolygon, polygon, Origin::Row(polygon), Detail::None);
+            } else if let Some(outline) = boundary.coverage.polygons.get(polygon.row()) {
+                outcome.findings.extend(coverage_errors::of_outline(polygon, outline));
             }
         }
     }
@@ -95,6 +104,9 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
         (Reason::NullShape, kind) => format!("The {} has no shape.", kind.noun()),
         (Reason::InvalidPolygon, _) => {
             "The outline crosses itself, runs back along itself or is not closed.".into()
+        }
+        (Reason::SelfTouching, _) => {
+            "The outline touches itself at a point, which most validators call invalid.".into()
         }
         (Reason::ZeroLength, _) => "The centerline has no length.".into(),
         (_, LayerId::Points) => {
@@ -141,22 +153,33 @@ fn put_the_parts_in_order(evidence: &Evidence, findings: &[Finding]) -> Vec<Draf
 
 /// Returns the position at which a polygon's outline is invalid, if it is.
 fn fault_of(model: &Model, polygon: Feature) -> Option<LonLat> {
-    model.boundary(polygon.layer)?.coverage.polygons.get(polygon.row())?.fault
+    let outline = model.boundary(polygon.layer)?.coverage.polygons.get(polygon.row())?;
+    outline.fault.or(outline.self_touch)
 }
 
 fn untangle_the_outline(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, polygon) = (evidence.model, findings[0].feature);
-    if findings[0].reason != Reason::InvalidPolygon {
-        return Vec::new();
-    }
     let Some(boundary) = model.boundary(polygon.layer) else { return Vec::new() };
-    let draft = Draft::new(model, Action::UntangleOutline, "Untangle the outline", 0.0, |edits| {
-        crate::engine::tools::set_polygon(
-            edits,
-            polygon,
-            &boundary.coverage.polygons[polygon.row()].solid,
-            std::iter::empty(),
-        )
-    });
-    Vec::from_iter(draft.map(|draft| draft.doubting("It keeps the ground that the outline encloses once.")))
+    let ground = boundary.coverage.polygons[polygon.row()].solid.union(&MultiPolygon::empty());
+    let untangle = |title: &str| {
+        Draft::new(model, Action::UntangleOutline, title, 0.0, |edits| {
+            crate::engine::tools::set_polygon(edits, polygon, &ground, std::iter::empty())
+        })
+    };
+    let draft = match findings[0].reason {
+        Reason::SelfTouching => untangle("Redraw the outline as separate rings")
+            .map(|draft| draft.with_support(Support::For).remarking("The ground stays the same.")),
+        Reason::InvalidPolygon => untangle("Untangle the outline")
+            .map(|draft| draft.doubting("It keeps the ground that the outline encloses once.")),
+        _ => None,
+    };
+    if findings[0].reason == Reason::NullShape || draft.as_ref().is_some_and(|draft| draft.refusal.is_some())
+    {
+        let title = format!("Delete “{}”, which covers no ground", model.label(polygon));
+        let deleting = Draft::new(model, Action::DeletePolygon, title, 0.0, |edits| edits.delete(polygon));
+        return Vec::from_iter(
+            deleting.map(|draft| draft.doubting("Its shape may have been lost, and need drawing again.")),
+        );
+    }
+    Vec::from_iter(draft)
 }

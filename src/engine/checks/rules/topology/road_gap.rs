@@ -1,21 +1,24 @@
 //! Checks for centerline ends that nearly meet another line: undershoots, overshoots and ends that are just apart.
 
-use crate::data::geometry::distance_m;
+use crate::data::geometry::{LonLat, distance_m};
 use crate::data::schema::Feature;
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
+use crate::engine::checks::Support;
 use crate::engine::checks::{
     Definition, Dependency, Draft, Evidence, Finding, Group, Outcome, Reason, Scope, Stage, Within,
     at_its_place, meaning, needs_roads, topology,
 };
+use crate::engine::edit::Edits;
 use crate::engine::index::{Contact, Model, Touch};
 use crate::engine::tools;
+use crate::support::error::Result;
 use crate::support::wording::Units;
 
 pub const CHECK: Definition = Definition {
     code: "road-gap",
     title: "Road gap",
-    explanation: "A centerline's free end nearly meets another line: within the limit in the settings, 3 m at first. No route \
+    explanation: "A centerline's free end nearly meets another line, or its own: within the limit in the settings, 3 m at first. No route \
         leads across the gap, so responders may be sent the long way round. A dead end is no fault.",
     reasons: &[
         meaning(
@@ -31,7 +34,7 @@ pub const CHECK: Definition = Definition {
             "ends-apart",
             Error,
             "Ends apart",
-            "The line's end is just beside another's.",
+            "The line's end is just beside another's, or one junction is two nodes.",
         ),
     ],
     scope: Scope::street(Within::OwnRow).and(Dependency::Contacts),
@@ -43,7 +46,7 @@ pub const CHECK: Definition = Definition {
     fixes: &[close_the_gap],
 };
 
-const TOUCHES: [Touch; 3] = [Touch::Undershoot, Touch::Overshoot, Touch::EndsApart];
+const TOUCHES: [Touch; 4] = [Touch::Undershoot, Touch::Overshoot, Touch::EndsApart, Touch::NodesApart];
 
 /// Returns whether the other line has the matching contact, so that two free ends miss each other. That is one gap.
 fn is_mutual(model: &Model, road: usize, contact: &Contact) -> bool {
@@ -57,7 +60,8 @@ fn run(group: &Group, outcome: &mut Outcome) {
         let reason = match contact.touch {
             Touch::Undershoot => Reason::Undershoot,
             Touch::Overshoot => Reason::Overshoot,
-            Touch::EndsApart if road < contact.other || !is_mutual(group.model, road, contact) => {
+            Touch::NodesApart => Reason::EndsApart,
+            Touch::EndsApart if road <= contact.other || !is_mutual(group.model, road, contact) => {
                 Reason::EndsApart
             }
             _ => continue,
@@ -75,8 +79,40 @@ fn message(model: &Model, finding: &Finding, units: Units) -> String {
     match finding.reason {
         Reason::Undershoot => format!("{own} stops {gap} short of {other}."),
         Reason::Overshoot => format!("{own} runs {gap} past {other}."),
+        _ if contact.touch == Touch::NodesApart => {
+            format!("The junction of {own} and {other} is two nodes, {gap} apart.")
+        }
         _ => format!("{own} ends {gap} from the end of {other}."),
     }
+}
+
+/// Joins a line's end to its own stem at `target`, and splits the stem there.
+fn close_the_loop(
+    edits: &mut Edits,
+    road: Feature,
+    touch: Touch,
+    mut end: LonLat,
+    target: LonLat,
+) -> Result<()> {
+    /// An overshoot is first cut back to this short of the stem, where it cannot be taken for the stem.
+    const SHORT_OF_THE_STEM_M: f64 = 0.5;
+    if touch == Touch::Overshoot
+        && let Some(track) = edits.model.roads().layer.track(road.row())
+    {
+        let share = (distance_m(end, target) + SHORT_OF_THE_STEM_M) / track.length_m;
+        let short = track.at(if distance_m(track.ends()[0], end) < distance_m(track.ends()[1], end) {
+            share
+        } else {
+            1.0 - share
+        });
+        tools::trim(edits, road, end, short)?;
+        end = short;
+    }
+    let node = tools::join(edits, &[road], target)?;
+    for part in [edits.added(), &[road]].concat() {
+        tools::move_end(edits, part, end, node)?;
+    }
+    Ok(())
 }
 
 fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
@@ -87,21 +123,32 @@ fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     else {
         return Vec::new();
     };
-    let title = format!(
-        "{} the end to “{}”",
-        if touch == Touch::Overshoot { "Trim" } else { "Snap" },
-        model.road_name(other)
-    );
-    let action = if touch == Touch::Overshoot { Action::TrimEnd } else { Action::SnapEnd };
+    let name =
+        if other == road.row() { "its own line".into() } else { format!("“{}”", model.road_name(other)) };
+    let (action, title) = match touch {
+        Touch::NodesApart => (Action::JoinNodes, "Make the two nodes one".into()),
+        Touch::Overshoot => (Action::TrimEnd, format!("Trim the end to {name}")),
+        _ => (Action::SnapEnd, format!("Snap the end to {name}")),
+    };
     let draft = Draft::new(model, action, title, 0.0, |edits| {
-        let node = tools::join(edits, &[Feature::road(other)], target)?;
-        if touch == Touch::Overshoot {
-            tools::trim(edits, road, at, target)?;
+        if other == road.row() {
+            return close_the_loop(edits, road, touch, at, target);
         }
-        tools::move_end(edits, road, if touch == Touch::Overshoot { target } else { at }, node)
+        let node = tools::join(edits, &[Feature::road(other)], target)?;
+        match touch {
+            Touch::NodesApart => tools::move_node(edits, at, node, other),
+            Touch::Overshoot => {
+                tools::trim(edits, road, at, target).and_then(|()| tools::move_end(edits, road, target, node))
+            }
+            _ => tools::move_end(edits, road, at, node),
+        }
     });
     let is_sure = touch == Touch::Overshoot || distance_m(at, target) <= SURELY_A_SLIP_M;
     Vec::from_iter(draft.map(|draft| {
-        if is_sure { draft } else { draft.doubting("Make sure that the roads do meet on the ground.") }
+        if is_sure {
+            draft.with_support(Support::For)
+        } else {
+            draft.doubting("Make sure that the roads do meet on the ground.")
+        }
     }))
 }

@@ -1,6 +1,6 @@
 //! Checks for centerlines that run through an intersection or across a boundary without being split.
 
-use crate::data::geometry::tolerance::SNAPPED_M;
+use crate::data::geometry::tolerance::{MEETING_M, SNAPPED_M};
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::{Error, Notice};
 use crate::engine::checks::borders;
@@ -9,10 +9,12 @@ use crate::engine::checks::{
     Within, at_its_place, meaning, needs_roads, topology,
 };
 
-use crate::data::geometry::{At, LonLat, distance_m};
-use crate::data::schema::Feature;
+use crate::data::geometry::{At, Bounds, Ground, LonLat, distance_m};
+use crate::data::schema::{Feature, Purpose};
+use crate::engine::checks::Support;
+use crate::engine::checks::remedies::orientation;
 
-use crate::engine::index::{Member, Model, Touch};
+use crate::engine::index::{Contact, Member, Model, SideId, Touch, ends_of};
 use crate::engine::tools;
 
 use crate::support::wording::Units;
@@ -43,7 +45,7 @@ pub const CHECK: Definition = Definition {
             "at-boundary",
             Error,
             "Not split at boundary",
-            "The line crosses into another PSAP, zone, municipality or county.",
+            "The line crosses into another PSAP, zone, municipality or county, or leaves the provisioning boundary.",
         ),
     ],
     scope: Scope::street(Within::OwnRow).and(Dependency::Contacts).and(Dependency::Boundaries),
@@ -55,6 +57,10 @@ pub const CHECK: Definition = Definition {
     fixes: &[split_at_intersection, split_at_boundary],
 };
 
+/// Moving an end or a break comes before a split, which would leave a stub.
+const MOVING_WEIGHT: f64 = 5.0;
+const LEAVES_A_STUB: &str = "It leaves a stub, with numbers of its own.";
+
 const TOUCHES: [Touch; 2] = [Touch::Junction, Touch::Crossing];
 
 /// Returns whether a line merely overshoots this spot. The road gap check reports that, and fixes it by trimming.
@@ -64,6 +70,15 @@ fn overshoots(model: &Model, road: usize, at: LonLat) -> bool {
         .contacts_of(road)
         .iter()
         .any(|contact| contact.touch == Touch::Overshoot && distance_m(contact.target, at) <= SNAPPED_M)
+}
+
+/// Returns the contacts of all the lines that meet or cross a centerline where `contact` does, on its level.
+fn meeting_at<'a>(model: &'a Model, road: usize, contact: &'a Contact) -> impl Iterator<Item = &'a Contact> {
+    model.network.contacts_of(road).iter().filter(move |other| {
+        TOUCHES.contains(&other.touch)
+            && distance_m(other.at, contact.at) <= SNAPPED_M
+            && !topology::is_on_another_level(model, road, other)
+    })
 }
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -84,7 +99,10 @@ fn run(group: &Group, outcome: &mut Outcome) {
         {
             continue;
         }
-        let may_pass = roads.iter().any(|&road| model.grade_separation.may_pass_over(model.roads(), road));
+        // A road that ends on another, and does not go on beyond it, is not passing over it.
+        let goes_on = contact.touch == Touch::Crossing || meeting_at(model, road, contact).count() > 1;
+        let may_pass =
+            goes_on && roads.iter().any(|&road| model.grade_separation.may_pass_over(model.roads(), road));
         topology::add(
             outcome,
             if may_pass { Reason::OverOrUnder } else { Reason::AtIntersection },
@@ -104,6 +122,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let [own, other] = topology::names(model, finding);
     match (finding.detail, topology::contact_of(model, finding, &TOUCHES).map(|contact| contact.touch)) {
+        (Detail::Border(_, layer), _) if model.tables[layer].purpose == Purpose::Provisioning => {
+            format!("{own} leaves the provisioning boundary without ending.")
+        }
         (Detail::Border(_, layer), _) => {
             format!("{own} crosses an edge of {} without ending.", model.tables[layer].layer.name)
         }
@@ -112,27 +133,99 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
     }
 }
 
+/// Returns the end of a centerline that is nearest along it to a position on it, and how far that is.
+fn nearest_end(model: &Model, road: usize, at: LonLat) -> Option<(LonLat, f64)> {
+    let track = model.roads().layer.track(road)?;
+    let (along_m, [start, end]) = (track.spot(at).along_m, track.ends());
+    Some(if 2.0 * along_m < track.length_m { (start, along_m) } else { (end, track.length_m - along_m) })
+}
+
+/// Returns the doubt about splitting a line whose points show that it is drawn backward, or an empty string. Its numbers
+/// would be divided the wrong way round.
+fn doubt_of_direction(evidence: &Evidence, road: usize) -> &'static str {
+    let vote = evidence
+        .model
+        .roads()
+        .layer
+        .track(road)
+        .map(|track| orientation::vote_of_points(evidence, road, &track));
+    if vote.is_some_and(|vote| vote <= -orientation::CLEAR_VOTE)
+        && !SideId::both(road).iter().any(|&side| evidence.model.range(side).is_high_to_low())
+    {
+        "Its points run against its ranges. Put that right first, or the numbers are divided the wrong way round."
+    } else {
+        ""
+    }
+}
+
 fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let (model, road) = (evidence.model, findings[0].feature);
     let Some(contact) = topology::contact_of(model, &findings[0], &TOUCHES) else { return Vec::new() };
-    let there = model.network.contacts_of(road.row()).iter().filter(|other| {
-        TOUCHES.contains(&other.touch)
-            && distance_m(other.at, contact.at) <= SNAPPED_M
-            && !topology::is_on_another_level(model, road.row(), other)
-    });
-    let roads: Vec<Feature> = there.map(|contact| Feature::road(contact.other)).chain([road]).collect();
-    let draft = Draft::new(model, Action::SplitAtIntersection, "Split at the intersection", 0.0, |edits| {
+    let others: Vec<Feature> =
+        meeting_at(model, road.row(), contact).map(|contact| Feature::road(contact.other)).collect();
+    let roads = [&others[..], &[road]].concat();
+    let may_pass = findings[0].reason != Reason::AtIntersection || contact.touch != Touch::Junction;
+    let stub_m = roads
+        .iter()
+        .filter_map(|line| nearest_end(model, line.row(), contact.at))
+        .map(|(_, apart_m)| apart_m)
+        .filter(|&apart_m| apart_m > SNAPPED_M)
+        .fold(f64::INFINITY, f64::min);
+    let is_stub = stub_m <= model.settings.tolerances.gap_m;
+    let mut drafts = Vec::new();
+    if is_stub
+        && meeting_at(model, road.row(), contact).all(|other| other.touch == Touch::Junction)
+        && let Some((node, _)) = nearest_end(model, road.row(), contact.at)
+    {
+        let title = format!("Move the end of “{}” onto the node beside it", model.road_name(contact.other));
+        drafts.extend(Draft::new(model, Action::SnapEnd, title, MOVING_WEIGHT, |edits| {
+            let node = tools::join(edits, &[road], node)?;
+            others.iter().try_for_each(|&other| tools::move_end(edits, other, contact.at, node))
+        }));
+    }
+    let split = Draft::new(model, Action::SplitAtIntersection, "Split at the intersection", 0.0, |edits| {
         tools::join(edits, &roads, contact.at).map(drop)
     });
-    Vec::from_iter(draft.map(|draft| match (findings[0].reason, contact.touch) {
-        (Reason::AtIntersection, Touch::Junction) => draft,
-        _ => draft.doubting("Do not split if one road passes over the other."),
-    }))
+    drafts.extend(split.map(|draft| {
+        draft.doubting_if(is_stub, LEAVES_A_STUB).doubting(doubt_of_direction(evidence, road.row()))
+    }));
+    drafts
+        .into_iter()
+        .map(|draft| draft.doubting_if(may_pass, "Do not join them if one road passes over the other."))
+        .collect()
+}
+
+/// Returns the draft that moves the break between two segments of a street from `end` to `at`, if nothing else meets
+/// them there.
+fn moving_the_break(model: &Model, road: Feature, end: LonLat, at: LonLat) -> Option<Draft> {
+    let near = model
+        .road_tree
+        .within(&Bounds::of([end]).grown_m(&Ground::at(end[1]), MEETING_M))
+        .map(|(other, _)| other as usize);
+    let meets = |&other: &usize| {
+        other != road.row()
+            && model.roads().layer.track(other).is_some_and(|track| track.spot(end).distance_m <= MEETING_M)
+    };
+    let [next] = Vec::from_iter(near.filter(meets))[..] else { return None };
+    let carries_on = ends_of(&model.roads().layer, next).iter().any(|&own| distance_m(own, end) <= SNAPPED_M);
+    if !carries_on || model.road_name(next) != model.road_name(road.row()) {
+        return None;
+    }
+    let draft = Draft::new(model, Action::MoveBreak, Action::MoveBreak.title(), MOVING_WEIGHT, |edits| {
+        tools::move_break(edits, [road, Feature::road(next)], end, at)
+    })?;
+    Some(
+        draft
+            .with_support(Support::For)
+            .remarking("The break is just beside the boundary. Both segments keep their numbers."),
+    )
 }
 
 fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     /// The split that also takes the polygons' values comes before the plain one.
     const WITH_VALUES_WEIGHT: f64 = 1.0;
+    /// A part is a stub if it is no longer than this many times the distance at which a line runs along a boundary.
+    const STUB_IN_EDGES: f64 = 4.0;
     let (model, road) = (evidence.model, findings[0].feature);
     let mut borders = borders::of_road(model, road.row()).into_iter();
     let Some((at, _)) =
@@ -150,7 +243,7 @@ fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         WITH_VALUES_WEIGHT,
         |edits| tools::split(edits, road, at, &[]).map(drop),
     );
-    match (plain, with_places) {
+    let splits: Vec<Draft> = match (plain, with_places) {
         // The two are one fix where the polygons say nothing of the line's fields.
         (Some(plain), Some(with_places))
             if plain.side_effects.changed_fields() == with_places.side_effects.changed_fields() =>
@@ -158,5 +251,16 @@ fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             vec![Draft { kind: plain.kind, title: plain.title, ..with_places }]
         }
         (plain, with_places) => with_places.into_iter().chain(plain).collect(),
+    };
+    let stub_end = nearest_end(model, road.row(), at)
+        .filter(|&(_, apart_m)| apart_m <= STUB_IN_EDGES * model.settings.tolerances.edge_m);
+    let mut drafts = Vec::from_iter(stub_end.and_then(|(end, _)| moving_the_break(model, road, end, at)));
+    for split in splits {
+        drafts.push(
+            split
+                .doubting_if(stub_end.is_some(), LEAVES_A_STUB)
+                .doubting(doubt_of_direction(evidence, road.row())),
+        );
     }
+    drafts
 }

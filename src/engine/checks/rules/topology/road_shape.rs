@@ -1,6 +1,6 @@
 //! Checks for centerlines that have a spike, cross themselves or are too short.
 
-use crate::data::geometry::{At, Bounds, Ground, LonLat, NOISE_M, crossing_of, distance_m};
+use crate::data::geometry::{At, Ground, LonLat, NOISE_M, crossing_of, distance_m};
 use crate::data::layer::Shape;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Action;
@@ -10,7 +10,7 @@ use crate::engine::checks::{
     Within, at_its_place, meaning, needs_roads, topology,
 };
 use crate::engine::edit::Edits;
-use crate::engine::index::{Model, SideId, Touch, ends_of};
+use crate::engine::index::{Model, SideId, Touch};
 use crate::engine::tools;
 use crate::support::error::Result;
 use crate::support::wording::Units;
@@ -45,10 +45,17 @@ pub const CHECK: Definition = Definition {
     fixes: &[repair_the_shape],
 };
 
+/// Returns whether a line climbs from one level to another, as a loop ramp does that passes over itself.
+fn passes_over_itself(model: &Model, road: usize) -> bool {
+    let [start, end] = model.grade_separation.end_levels(model.roads(), road);
+    start != end
+}
+
 fn run(group: &Group, outcome: &mut Outcome) {
     for (road, contact) in group.contacts() {
         let reason = match contact.touch {
             Touch::Cutback => Reason::Cutback,
+            Touch::SelfCrossing if passes_over_itself(group.model, road) => continue,
             Touch::SelfCrossing => Reason::SelfCrossing,
             Touch::TooShort => Reason::TooShort,
             _ => continue,
@@ -90,19 +97,9 @@ fn without_loop(model: &Model, road: usize, at: LonLat) -> Option<Shape> {
 
 /// Deletes a very short line, and moves the ends of the lines that meet it at `from` to `to`.
 fn join_across(edits: &mut Edits, road: usize, [from, to]: [LonLat; 2]) -> Result<()> {
-    let (model, feature) = (edits.model, Feature::road(road));
+    let feature = Feature::road(road);
     let node = tools::join(edits, &[feature], to)?;
-    let near = model
-        .road_tree
-        .within(&Bounds::of([from]).grown_m(&Ground::at(from[1]), NOISE_M))
-        .map(|(other, _)| other as usize);
-    let ends_there = |&other: &usize| {
-        other != road
-            && ends_of(&model.roads().layer, other).iter().any(|&end| distance_m(end, from) <= NOISE_M)
-    };
-    for other in std::collections::BTreeSet::from_iter(near.filter(ends_there)) {
-        tools::move_end(edits, Feature::road(other), from, node)?;
-    }
+    tools::move_node(edits, from, node, road)?;
     edits.delete(feature)
 }
 
@@ -110,6 +107,8 @@ fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     const MOST_CONTACTS: usize = 6;
     /// Removing a loop is doubtful if the line loses more vertices than this.
     const SMALL_LOOP_VERTICES: usize = 3;
+    /// A longer loop is a road that does loop, and is never removed.
+    const LONGEST_SLIP_M: f64 = 100.0;
     /// Removing a spike's vertex comes before the other repairs, whose weight is 0.
     const SPIKE_WEIGHT: f64 = 1.0;
     let (model, feature) = (evidence.model, findings[0].feature);
@@ -118,13 +117,20 @@ fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         return Vec::new();
     }
     let Some(track) = layer.track(road) else { return Vec::new() };
+    let spikes =
+        model.network.contacts_of(road).iter().filter(|contact| contact.touch == Touch::Cutback).count();
     let mut drafts = Vec::new();
     for contact in model.network.contacts_of(road).iter().take(MOST_CONTACTS) {
         drafts.extend(match contact.touch {
             Touch::Cutback => {
                 layer.vertices(road).iter().rposition(|&vertex| vertex == contact.at).and_then(|vertex| {
                     let copies = layer.vertices(road).iter().filter(|&&other| other == contact.at).count();
-                    Draft::new(model, Action::RemoveVertex, "Remove the vertex", SPIKE_WEIGHT, |edits| {
+                    let title = if spikes > 1 {
+                        format!("Remove vertex {}", vertex + 1)
+                    } else {
+                        "Remove the vertex".into()
+                    };
+                    Draft::new(model, Action::RemoveVertex, title, SPIKE_WEIGHT, |edits| {
                         (0..copies).try_for_each(|copy| {
                             tools::remove_vertex(edits, road, vertex.saturating_sub(copy))
                         })
@@ -132,6 +138,9 @@ fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 })
             }
             Touch::SelfCrossing => without_loop(model, road, contact.at).and_then(|shape| {
+                if layer.track_of(&shape)?.length_m < track.length_m - LONGEST_SLIP_M {
+                    return None;
+                }
                 let lost = layer.vertices(road).len() - shape.vertices().count();
                 let draft = Draft::new(model, Action::RemoveLoop, "Remove the loop", 0.0, |edits| {
                     tools::set_shape(edits, feature, shape)

@@ -7,7 +7,9 @@ use super::Command;
 use super::theme::{self, TEXT_SIZE, tokens};
 use super::widgets::paint_text;
 use crate::data::layer::Allowed;
+use crate::data::layer::FieldKind;
 use crate::data::schema::Feature;
+use crate::engine::index::Model;
 use crate::project::Project;
 
 /// Where a cell is drawn. A value may show in several places at once, but only one of them becomes the text field.
@@ -34,6 +36,22 @@ impl Editor {
     pub fn new(project: &Project, feature: Feature, field: usize, place: Place) -> Self {
         let text = project.model().tables[feature.layer].layer.columns[field].text(feature.row()).into();
         Self { feature, field, place, text, refusal: None, wants_focus: true }
+    }
+}
+
+/// Returns a cell's text as the window shows it. A whole number in a decimal field reads 1875, and not 1875.0.
+pub fn shown_text(model: &Model, feature: Feature, field: usize) -> &str {
+    let layer = &model.tables[feature.layer].layer;
+    let text = layer.columns[field].text(feature.row());
+    match text.split_once('.') {
+        Some((whole, decimals))
+            if layer.fields[field].kind == FieldKind::Real
+                && !whole.is_empty()
+                && decimals.bytes().all(|digit| digit == b'0') =>
+        {
+            whole
+        }
+        _ => text,
     }
 }
 
@@ -97,8 +115,7 @@ impl Cells<'_> {
         field: usize,
         fill: Option<egui::Color32>,
     ) -> Response {
-        let (tokens, text) =
-            (tokens(ui), self.project.model().tables[feature.layer].layer.columns[field].text(feature.row()));
+        let (tokens, text) = (tokens(ui), shown_text(self.project.model(), feature, field));
         let (rect, response) =
             ui.allocate_exact_size(size, if fill.is_some() { Sense::click() } else { Sense::CLICK });
         if let Some(fill) = fill {

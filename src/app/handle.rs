@@ -61,10 +61,7 @@ impl App {
     }
 
     pub(super) fn handle_commands(&mut self) {
-        // While a requested fix is still being computed, later commands wait so that they run in order.
-        while !self.shell.commands.is_empty()
-            && self.workspace.as_ref().is_none_or(|workspace| workspace.awaited_fix.is_none())
-        {
+        while !self.shell.commands.is_empty() {
             let command = self.shell.commands.remove(0);
             let may_interrupt = command == Command::Quit && self.job_can_be_cancelled;
             if self.job.is_running() && !command.only_looks() && !may_interrupt {

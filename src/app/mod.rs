@@ -166,9 +166,7 @@ impl App {
             Some(Err(error)) if error.kind != Kind::Cancelled => self.fail(error),
             Some(Err(_)) | None => {}
         }
-        if let Some(Err(error)) =
-            self.workspace.as_mut().map(|workspace| workspace.collect_jobs(&mut self.shell.commands))
-        {
+        if let Some(Err(error)) = self.workspace.as_mut().map(|workspace| workspace.collect_jobs()) {
             self.fail(error);
         }
     }

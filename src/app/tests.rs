@@ -13,6 +13,7 @@ use super::preferences::Theme;
 use super::{App, Command, View};
 use crate::app::Action;
 use crate::data::geometry::{Bounds, Ground, OffsetM, Xy};
+use crate::data::schema::Feature;
 use crate::data::schema::LayerId::{Msag, Points};
 use crate::project::Project;
 use crate::tests::support::{cell, copy_of_town, open_town};
@@ -395,7 +396,6 @@ fn a_fault_in_the_fix_worker_blocks_neither_saving_nor_quitting() {
     let ctx = window.0.state().ctx.clone();
     let workspace = window.0.state_mut().workspace.as_mut().unwrap();
     workspace.fix_job.start(&ctx, |_| panic!("a planted fault"));
-    workspace.awaited_fix = Some(0);
     window.settle();
     assert!(window.shows("stopped on a fault"));
     window.key(Key::Enter);
@@ -403,6 +403,37 @@ fn a_fault_in_the_fix_worker_blocks_neither_saving_nor_quitting() {
     assert_eq!(window.project().unsaved_count(), 0);
     window.press(Modifiers::COMMAND, Key::Q);
     assert!(window.0.state().may_close);
+}
+
+#[test]
+fn a_key_applies_no_fix_and_deletes_nothing_that_is_out_of_view() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.select("Elm Street");
+    window.click("All fields of");
+    window.0.event(egui::Event::PointerMoved(egui::pos2(1150.0, 400.0)));
+    window.0.event(egui::Event::MouseWheel {
+        unit: egui::MouseWheelUnit::Point,
+        delta: egui::vec2(0.0, -2000.0),
+        phase: egui::TouchPhase::Move,
+        source: egui::MouseWheelSource::Unknown,
+        modifiers: Modifiers::NONE,
+    });
+    window.settle();
+    window.key(Key::Num1);
+    assert!(window.project().next_undo().is_none() && window.shows("Fix 1 was out of view"));
+    window.settle();
+    window.key(Key::Num1);
+    assert!(window.project().next_undo().is_some());
+    window.press(Modifiers::COMMAND, Key::Z);
+
+    window.command(Command::Act(Action::Pick(Feature::point(0))));
+    window.0.state_mut().map.frame(Bounds::of([[10.0, 10.0], [10.01, 10.01]]));
+    window.settle();
+    window.key(Key::Delete);
+    assert!(window.project().next_undo().is_none() && window.shows("nothing was deleted"));
+    window.key(Key::Delete);
+    assert!(window.project().model().points().layer.is_deleted(0));
 }
 
 #[test]

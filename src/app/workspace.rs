@@ -2,14 +2,12 @@
 
 use egui::Context;
 
-use super::Command;
 use super::editor::Editor;
 use super::selection::Selection;
 use super::tools::InHand;
 use super::views::msag::Names;
 use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{LatestJob, discard};
-use crate::app::Action;
 use crate::data::schema::Feature;
 use crate::engine::findings::{Change, Rechecked};
 use crate::engine::fixes::{self, Fix};
@@ -33,8 +31,10 @@ pub struct Workspace {
     pub fixes: Vec<Fix>,
     pub fix_job: LatestJob<Vec<Fix>>,
     pub previewed_fix: usize,
-    /// The rank of a fix whose key was pressed while the fixes were still being computed.
-    pub awaited_fix: Option<usize>,
+    /// The ranks of the fixes whose cards were on screen in the last frame. A key applies no other.
+    pub fixes_in_view: Vec<usize>,
+    /// The rank of a fix whose card is to be scrolled into view.
+    pub fix_to_reveal: Option<usize>,
     pub editor: Option<Editor>,
     pub tool: Option<InHand>,
     pub way: Option<WayToTarget>,
@@ -85,7 +85,8 @@ impl Workspace {
             fixes: Vec::new(),
             fix_job: LatestJob::default(),
             previewed_fix: 0,
-            awaited_fix: None,
+            fixes_in_view: Vec::new(),
+            fix_to_reveal: None,
             editor: None,
             tool: None,
             way: None,
@@ -143,7 +144,7 @@ impl Workspace {
         });
     }
 
-    pub fn collect_jobs(&mut self, commands: &mut Vec<Command>) -> Result<()> {
+    pub fn collect_jobs(&mut self) -> Result<()> {
         if let Some(queue) = self.queue_job.finished() {
             self.replace_queue(queue?);
         }
@@ -154,12 +155,7 @@ impl Workspace {
             self.rebuild_queue(only_reordered.then(|| self.queue.unordered()));
         }
         if let Some(fixes) = self.fix_job.finished() {
-            // Clear this before a failed job can return early, or every command would wait forever, even Save and Quit.
-            let awaited = self.awaited_fix.take();
             self.fixes = fixes?;
-            if let Some(rank) = awaited {
-                commands.insert(0, Command::Act(Action::ApplyFix(rank)));
-            }
         }
         if let Some(way) = self.way_job.finished() {
             self.way = way?;
@@ -232,7 +228,8 @@ impl Workspace {
             None => Focus::of_queue(analysis, &self.queue),
         };
         self.selection = Selection::of(picked);
-        (self.previewed_fix, self.awaited_fix) = (0, None);
+        self.previewed_fix = 0;
+        self.fixes_in_view.clear();
         if !self.fixes.is_empty() {
             discard(std::mem::take(&mut self.fixes));
         }

@@ -51,7 +51,7 @@ fn ranges_on_the_ground(model: &Model, roads: &BTreeSet<usize>) -> Vec<(Span, Xy
 fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) {
     let mut after = before.clone();
     after.apply(&fix.edits);
-    let about = format!("{}: {}", fix.title, fix.remark);
+    let about = format!("{}: {}", fix.title, fix.full_remark());
     assert!(fix.support != fixes::Support::Against, "{about}");
     let features: BTreeSet<Feature> = fix.edits.iter().filter_map(Edit::data_feature).collect();
     let roads =

@@ -224,14 +224,16 @@ fn the_first_fix_undoes_a_planted_fault_in_shared_data() {
                 "a wrong safe fix for {fault:?} on row {}",
                 site.road + 1
             );
-            let (right_reason, restored) =
-                (lead.reason.meaning().code == reason, offered.first().is_some_and(restores));
+            let (right_reason, restored) = (
+                lead.reason.meaning().code == reason,
+                offered.first().is_some_and(|fix| !fix.is_doubtful() && restores(fix)),
+            );
             if !right_reason || (determined && !restored) {
                 println!(
                     "{fault:?} on row {}: {:?}, {:?}",
                     site.road + 1,
                     lead.reason,
-                    offered.iter().map(|fix| &fix.title).collect::<Vec<_>>()
+                    offered.iter().map(|fix| (&fix.title, &fix.doubt)).collect::<Vec<_>>()
                 );
             }
             let score = scores.entry(fault).or_default();

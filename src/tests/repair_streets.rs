@@ -144,6 +144,9 @@ fn is_restored(original: &Analysis, planted: &[Edit], fault: Fault) -> Result<()
     let findings = spoilt.findings_from(lead.origin);
     let fix = fixes::first(&mut spoilt, &findings, &Progress::default())
         .ok_or_else(|| format!("{:?}: no fix", lead.reason))?;
+    if fix.is_doubtful() {
+        return Err(format!("{:?}: {} is doubtful. {}", lead.reason, fix.title, fix.doubt));
+    }
     spoilt.apply(&fix.edits);
     // The ranges of a segment that is gone are known only as far as its points.
     let both = [planted, &fix.edits].concat();

@@ -10,7 +10,7 @@ use crate::data::geometry::{Ground, OffsetM, Xy, between, distance_m, length};
 use crate::data::layer::{Shape, Vertex};
 use crate::data::schema::Feature;
 use crate::data::schema::LayerId::{Boundary, Roads};
-use crate::engine::checks::{Check, Finding};
+use crate::engine::checks::{Check, Finding, Reason};
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::findings::Analysis;
 use crate::engine::index::{CoverageErrorKind, Model, Touch};
@@ -94,7 +94,9 @@ fn assert_polygons_fit_as_geos_says(project: &Project, path: &Path) {
     for (kind, theirs) in
         [CoverageErrorKind::Gap, CoverageErrorKind::Overlap].into_iter().zip(areas_by_geos(path))
     {
-        let ours = sorted(coverage.errors().filter(|piece| piece.kind == kind).map(|piece| piece.area_m2));
+        // GEOS's gaps are the holes of a union, so they lack the slivers that open to the outside.
+        let of_the_kind = coverage.errors().filter(|piece| piece.kind == kind && !piece.is_open);
+        let ours = sorted(of_the_kind.map(|piece| piece.area_m2));
         println!("{} {kind:?}: {} of ours, {} of GEOS's", path.display(), ours.len(), theirs.len());
         let is_same = |area: f64, other: f64| (area - other).abs() <= 0.01 + 0.01 * other;
         let mut only_theirs = theirs.clone();
@@ -135,6 +137,25 @@ fn polygons_fit_as_geos_says_in_shared_data() {
     for file in ZONES {
         let path = shared(&format!("data/{file}"));
         assert_polygons_fit_as_geos_says(&open(&[(Boundary(0), &path)]), &path);
+    }
+}
+
+#[test]
+#[ignore = "needs GDAL and ../shared/data"]
+fn polygons_are_invalid_where_geos_says_in_shared_data() {
+    let folder = tempfile::tempdir().unwrap();
+    let gallatin = folder.path().join("esz_zones.gpkg");
+    ogr2ogr(
+        &gallatin,
+        &shared("data/gallatin-west/gallatin.gpkg"),
+        "-sql SELECT*FROM\"esz_zones\" -nln esz_zones",
+    );
+    for path in ZONES.map(|file| shared(&format!("data/{file}"))).iter().chain([&gallatin]) {
+        let project = open(&[(Boundary(0), path)]);
+        let is_invalid =
+            |finding: &&Finding| matches!(finding.reason, Reason::InvalidPolygon | Reason::SelfTouching);
+        let invalid = project.analysis.findings().filter(is_invalid).count();
+        assert_eq!(invalid, by_geos(&[path])["invalid"].len(), "{}", path.display());
     }
 }
 
@@ -305,6 +326,7 @@ fn try_out(
     let is_removed = fix.as_ref().is_some_and(|fix| {
         let gone = spoilt.apply(&fix.edits).differences().0;
         gone.contains(&finding)
+            && !fix.is_doubtful()
             && [&fix.aftermath.harm, &fix.aftermath.uncovered]
                 .iter()
                 .all(|new| new.with_severity(crate::engine::checks::Severity::Error).total() == 0)
@@ -314,7 +336,7 @@ fn try_out(
         println!(
             "{:?} at {at:?} stays: {:?}",
             finding.reason,
-            fix.as_ref().map(|fix| (&fix.title, fix.effect))
+            fix.as_ref().map(|fix| (&fix.title, &fix.doubt, fix.effect))
         );
     }
     score.removed += usize::from(is_removed);

@@ -71,9 +71,9 @@ fn directions_types_and_units_tell_rows_apart() {
     for (name, layer) in
         [("direction-field-missed", "points"), ("unit-in-address", "points"), ("type-field-missed", "roads")]
     {
-        // One case's side road joins in the middle of a line.
+        // In one case a side road joins in the middle of a line, and another road joins none.
         assert_eq!(
-            Case::new(name).check(&format!("--{layer} {layer}.geojson --skip road-not-split"))["causes"],
+            Case::new(name).check(&format!("--{layer} {layer}.geojson --skip road-not-split,road-network"))["causes"],
             0,
             "{name}"
         );

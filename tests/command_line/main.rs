@@ -2,8 +2,10 @@
 //! the library exposes only `run`.
 
 mod answer_cases;
+mod case;
 mod database_cases;
 mod field_cases;
+mod fix_cases;
 mod interface;
 mod privacy;
 mod reading_cases;
@@ -14,4 +16,5 @@ mod shared_files;
 mod support;
 mod systems;
 mod tools;
+mod topology_cases;
 mod workbook_cases;

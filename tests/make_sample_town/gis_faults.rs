@@ -128,7 +128,15 @@ fn overlaps(town: &mut Town) {
     // The two lanes lie on one line, so that each house is on the same side of both.
     let fault = "two streets of one name in one town";
     for (corner, west_m, numbers) in [([130.0, 0.0], 130.0, [5, 12]), ([1160.0, -40.0], 1300.0, [9, 16])] {
-        town.road(&Name::new("", "Mill Race", "Road"), ALDER_CREEK, [0, 0], vec![corner, [west_m, -220.0]]);
+        let race = town.road(
+            &Name::new("", "Mill Race", "Road"),
+            ALDER_CREEK,
+            [0, 0],
+            vec![corner, [west_m, -220.0]],
+        );
+        if corner[1] != 0.0 {
+            town.expect("road that was never joined to the others", "road-network island", "roads", &[race]);
+        }
         let road = town.road(
             &Name::new("", "Mill", "Lane"),
             ALDER_CREEK,

@@ -1,7 +1,7 @@
 //! Plants faults in how the centerlines meet, on lanes that have no houses.
 
 use crate::layout::{ALDER_CREEK, CEDAR_MESA, PINON_FLAT};
-use crate::town::{Name, Place, Town, Xy};
+use crate::town::{Name, Place, Range, Town, Xy};
 
 fn lane(town: &mut Town, name: &'static str, place: Place, line: &[Xy]) -> usize {
     town.road(&Name::new("", name, "Lane"), place, [0, 0], line.into())
@@ -35,8 +35,10 @@ pub fn plant(town: &mut Town) {
     let road = lane_here(town, "Tether", &knot);
     town.expect("vertices out of order", "road-shape self-crossing", "roads", &[road]);
     let road = lane_here(town, "Tether", &[[-1150.0, 1200.0], [-1149.4, 1200.0]]);
-    lane_here(town, "Tether", &[[-1149.4, 1200.0], [-1050.0, 1200.0]]);
     town.expect("double click", "road-shape too-short", "roads", &[road]);
+    let road = lane_here(town, "Tether", &[[-1149.4, 1200.0], [-1050.0, 1200.0]]);
+    town.roads[road].ranges = [Range::new(101, 99999), Range::new(100, 198)];
+    town.expect("to number left at its default", "range-runaway runaway", "roads", &[road]);
 
     let road = lane(town, "Fence Line", CEDAR_MESA, &[[-1260.0, 950.0], [-1300.0, 1110.0]]);
     town.expect("lane extended across the zones' edge", "road-not-split at-boundary", "roads", &[road]);

@@ -17,7 +17,7 @@ use crate::engine::checks::Detail;
 use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
-use crate::engine::plan::batch::{self, Batch, Item};
+use crate::engine::plan::batch::{Batch, Item};
 use crate::support::progress::Progress;
 use crate::support::wording::{count, thousands};
 
@@ -25,6 +25,7 @@ const COLUMNS: usize = 4;
 const FIXES_PER_PAGE: usize = 16;
 
 struct Card {
+    item: Item,
     subject: String,
     /// The maps before and after the fix.
     maps: [Thumbnail; 2],
@@ -41,13 +42,8 @@ pub struct BatchReview {
 }
 
 /// Builds the card for one fix, trying the fix on a copy of the analysis to draw the second map.
-fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
-    let model = &analysis.model;
-    // Rebuild the edits, since the rows that a fix adds get different numbers once an earlier page is applied.
-    let edits = match item.fix.changes_features() {
-        true => batch::together(analysis, std::slice::from_ref(item), progress).0.edits,
-        false => item.fix.edits.clone(),
-    };
+fn card(analysis: &Analysis, item: Item) -> Card {
+    let (model, edits) = (&analysis.model, &item.fix.edits);
     let edited: BTreeSet<Feature> = edits.iter().filter_map(Edit::data_feature).collect();
     let mut involved = edited.clone();
     for finding in analysis.findings_from(item.lead.origin) {
@@ -75,17 +71,25 @@ fn card(analysis: &Analysis, item: &Item, progress: &Progress) -> Card {
         _ => involved.iter().map(|feature| feature.layer).find(|layer| matches!(layer, LayerId::Boundary(_))),
     };
     let mut after = analysis.clone();
-    after.apply(&edits);
+    after.apply(edits);
     let maps = [
         Thumbnail::new(analysis, &involved, bounds, boundary),
         Thumbnail::new(&after, &(&involved | &edited), bounds, boundary),
     ];
-    Card { subject: causes::subject(model, &item.lead), maps, is_ticked: true }
+    Card { subject: causes::subject(model, &item.lead), maps, is_ticked: true, item }
 }
 
-fn card_ui(ui: &mut Ui, card: &mut Card, item: &Item) {
+/// Builds the cards of a page. Earlier pages may have changed the data, so each fix is worked out again.
+fn cards(analysis: &Analysis, page: &[Item], progress: &Progress) -> Vec<Card> {
+    let mut scratch = analysis.clone();
+    let current = page.iter().filter_map(|item| item.brought_up_to_date(&mut scratch, progress));
+    current.map(|item| card(analysis, item)).collect()
+}
+
+fn card_ui(ui: &mut Ui, card: &mut Card) {
+    let fix = &card.item.fix;
     ui.spacing_mut().item_spacing = vec2(3.0, 2.0);
-    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
     ui.checkbox(&mut card.is_ticked, strong(&card.subject));
     let size = vec2((ui.available_width() - 3.0) / 2.0, 104.0);
     ui.horizontal(|ui| {
@@ -95,12 +99,12 @@ fn card_ui(ui: &mut Ui, card: &mut Card, item: &Item) {
             if !card.is_ticked {
                 ui.painter().rect_filled(rect, 4.0, tokens(ui).surface.gamma_multiply(0.7));
             }
-            card.is_ticked ^=
-                response.on_hover_text(format!("{}. {}", item.fix.title, item.fix.remark)).clicked();
+            card.is_ticked ^= response.on_hover_text(format!("{}. {}", fix.title, fix.remark)).clicked();
         }
     });
-    let effect = format!("Resolves {}, introduces {}", item.fix.effect.resolves, item.fix.effect.introduces);
-    for line in [&item.fix.title, &effect] {
+    let changed = BTreeSet::from_iter(fix.edits.iter().filter_map(Edit::data_feature)).len();
+    let effect = format!("Changes {}. {}", count(changed, "feature"), fix.effect_in_words());
+    for line in [&fix.title, &effect] {
         ui.add(egui::Label::new(egui::RichText::new(line).small().color(tokens(ui).quiet)).wrap());
     }
 }
@@ -127,8 +131,8 @@ impl BatchReview {
     /// Removes the current page from the review, and returns its checked items.
     fn turn_the_page(&mut self) -> Vec<Item> {
         let (cards, length) = (self.cards.take().unwrap_or_default(), self.page().len());
-        let page = self.batches[self.chosen].items.drain(..length).zip(cards);
-        let ticked = page.filter(|(_, card)| card.is_ticked).map(|(item, _)| item).collect();
+        self.batches[self.chosen].items.drain(..length);
+        let ticked = cards.into_iter().filter(|card| card.is_ticked).map(|card| card.item).collect();
         self.batches.retain(|batch| !batch.items.is_empty());
         self.choose(if self.chosen < self.batches.len() { self.chosen } else { 0 });
         ticked
@@ -187,18 +191,17 @@ impl Dialog for BatchReview {
             self.cards = Some(cards.unwrap_or_default());
         } else if self.cards.is_none() && !self.job.is_running() {
             let (analysis, page) = (project.analysis.clone(), self.page().to_vec());
-            self.job.start(ui.ctx(), move |progress| {
-                page.iter().map(|item| card(&analysis, item, progress)).collect()
-            });
+            self.job.start(ui.ctx(), move |progress| cards(&analysis, &page, progress));
         }
-        let items = &self.batches[self.chosen].items;
         list_area(ui, 190.0).auto_shrink(false).show(ui, |ui| {
-            for (cards, items) in
-                self.cards.iter_mut().flat_map(|cards| cards.chunks_mut(COLUMNS)).zip(items.chunks(COLUMNS))
-            {
+            if self.cards.as_ref().is_some_and(Vec::is_empty) {
+                quiet(ui, "The fixes before this page have settled or changed all of its causes. Skip it.");
+            }
+            for cards in self.cards.iter_mut().flat_map(|cards| cards.chunks_mut(COLUMNS)) {
                 ui.columns(COLUMNS, |columns| {
-                    for ((ui, card), item) in columns.iter_mut().zip(cards).zip(items) {
-                        card_ui(ui, card, item);
+                    for (ui, card) in columns.iter_mut().zip(cards) {
+                        // A column would justify its text.
+                        ui.vertical(|ui| card_ui(ui, card));
                     }
                 });
             }

@@ -99,7 +99,10 @@ pub fn ui(ctx: &egui::Context, dialogs: &mut Vec<Box<dyn Dialog>>, context: &mut
     let Some(dialog) = dialogs.last_mut() else { return };
     let title = dialog.title();
     let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(18).corner_radius(9);
-    let modal = egui::Modal::new(egui::Id::unique(("dialog", &title))).frame(frame).show(ctx, |ui| {
+    let id = egui::Id::unique(("dialog", &title));
+    // Dropdowns open in the foreground. A dialog in that layer too would cover them once it had been clicked.
+    let area = egui::Modal::default_area(id).order(egui::Order::Middle);
+    let modal = egui::Modal::new(id).area(area).frame(frame).show(ctx, |ui| {
         ui.set_width(dialog.width().min(ctx.content_rect().width() - 70.0));
         ui.spacing_mut().item_spacing.y = GAP;
         ui.heading(&title);

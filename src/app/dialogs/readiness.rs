@@ -99,8 +99,9 @@ impl Dialog for ReadyToSubmit {
                 half.spacing_mut().item_spacing.y = 2.0;
                 half.spacing_mut().interact_size.y = 16.0;
             }
-            layers_and_rates(&mut halves[0], &readiness);
-            stages(&mut halves[1], &readiness, project.model())
+            // A column would justify its text.
+            halves[0].vertical(|ui| layers_and_rates(ui, &readiness));
+            halves[1].vertical(|ui| stages(ui, &readiness, project.model())).inner
         });
         match buttons(ui, true, &["Close", "Export a report…"]) {
             Some(1) => chosen = Some(Command::Export),

@@ -97,6 +97,8 @@ pub struct MapView {
     to_frame: Option<Bounds>,
     /// The last extent that the user chose. Zooming to a selection does not change it.
     chosen_bounds: Option<Bounds>,
+    /// The extent that was drawn last.
+    shown_bounds: Bounds,
     /// Whether the current extent comes from zooming to a selection.
     is_framed: bool,
     /// The map's size when it was zoomed to the full extent. It is cleared when the map is panned or zoomed.
@@ -198,6 +200,11 @@ impl MapView {
     /// Returns the last extent that the user chose, ignoring any zoom to a selection.
     pub fn bounds(&self) -> Option<Bounds> {
         self.chosen_bounds
+    }
+
+    /// Returns whether any of an extent is on screen.
+    pub fn shows(&self, bounds: &Bounds) -> bool {
+        self.shown_bounds.intersects(bounds)
     }
 
     /// Zooms to an extent in the next frame, unless the extent is empty.
@@ -334,6 +341,7 @@ impl MapView {
             return Output::default();
         }
         let viewport = self.viewport(&scene, rect.size().into(), overlay);
+        self.shown_bounds = viewport.bounds();
         if !self.is_framed {
             self.chosen_bounds = Some(viewport.bounds());
         }

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Stroke;
 use crate::app::worker::LatestJob;
+use crate::data::address::tidy;
 use crate::engine::edit::Edits;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Bone;
@@ -35,8 +36,7 @@ fn preview(scratch: &mut Analysis, stroke: &Stroke) -> Preview {
     };
     let edits = edits.finish().edits;
     let trial = scratch.trial(&edits);
-    let caption =
-        format!("{title}: resolves {}, introduces {}", trial.effect.resolves, trial.effect.introduces);
+    let caption = tidy([format!("{title}: resolves {}.", trial.effect.resolves), trial.aftermath.in_words()]);
     Preview { bones: fixes::preview(scratch, &trial), caption }
 }
 

@@ -84,7 +84,8 @@ pub fn message(model: &Model, finding: &Finding, units: Units) -> String {
             format!("No polygon of {layer} covers {size}, within {first}.")
         }
         CoverageErrorKind::Gap => {
-            format!("No polygon of {layer} covers {size}, between {first} and {second}.")
+            let opening = if error.is_open { " The gap opens to the outside." } else { "" };
+            format!("No polygon of {layer} covers {size}, between {first} and {second}.{opening}")
         }
         CoverageErrorKind::Overlap => format!("{first} and {second} of {layer} both cover {size}."),
         CoverageErrorKind::Uncovered => {

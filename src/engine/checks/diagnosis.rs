@@ -6,7 +6,8 @@
 use foldhash::HashMap;
 
 use crate::data::address::{HouseNumber, Likeness, Parity};
-use crate::data::geometry::{Bounds, Ground, LonLat, NOISE_M, Spot, Track};
+use crate::data::geometry::tolerance::MEETING_M;
+use crate::data::geometry::{Bounds, Ground, LonLat, NOISE_M, Spot, Track, distance_m};
 use crate::data::schema::Feature;
 use crate::engine::checks::Reason;
 use crate::engine::fishbone::{Ranges, Tracks, stands_on};
@@ -142,23 +143,37 @@ impl<'a> Diagnoser<'a> {
         }
     }
 
-    /// Returns whether a point stands well away from the `own` side, beside a centerline of another name that holds its
-    /// number.
+    /// Returns whether a point stands beside a centerline of another name that holds its number, and either well away
+    /// from the `own` side or along the line that carries on from its end.
     fn stands_on_a_renamed_block(&mut self, point: &MissedPoint, own: SideId, ground: &Ground) -> bool {
-        /// The other centerline must be less than half as far, and nearer by this much besides.
+        /// The other centerline must be nearer by this much.
         const MARGIN_M: f64 = 10.0;
         const REACH_M: f64 = 80.0;
         let model = self.model;
-        let spot_on = |road: usize| model.roads().layer.track(road).map(|track| track.spot(point.position));
-        let Some(own_m) = spot_on(own.road()).map(|spot| spot.distance_m) else { return false };
-        let reach_m = ((own_m - MARGIN_M) / 2.0).min(REACH_M);
+        let Some(own_track) = model.roads().layer.track(own.road()) else { return false };
+        let own_spot = own_track.spot(point.position);
+        let reach_m = (own_spot.distance_m - MARGIN_M).min(REACH_M);
         if reach_m <= 0.0 {
             return false;
         }
+        let is_beside = |track: &Track, spot: &Spot| {
+            // A line that carries straight on has the point as far to its side as the own line's extension has.
+            let meets = track
+                .ends()
+                .iter()
+                .any(|&end| own_track.ends().iter().any(|&own| distance_m(end, own) <= MEETING_M));
+            let carries_on = meets && (spot.left_m.abs() - own_spot.left_m.abs()).abs() < MARGIN_M / 2.0;
+            spot.distance_m <= reach_m
+                && (carries_on || 2.0 * spot.distance_m + MARGIN_M <= own_spot.distance_m)
+        };
         let mut is_held = false;
         model.road_tree.each_within(&Bounds::of([point.position]).grown_m(ground, reach_m), |road, _| {
             self.consult(road);
-            let Some(spot) = spot_on(road).filter(|spot| spot.distance_m <= reach_m) else { return };
+            let Some(track) = model.roads().layer.track(road) else { return };
+            let spot = track.spot(point.position);
+            if !is_beside(&track, &spot) {
+                return;
+            }
             is_held |= SideId::both(road).into_iter().any(|side| {
                 model.index.street_key(model.index.side_street(side)).name != self.key.name
                     && model.index.counts(Feature::road(road))

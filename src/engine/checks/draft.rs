@@ -93,6 +93,8 @@ pub struct Draft {
 }
 
 impl Draft {
+    pub const LEAVES_A_STUB: &str = "It leaves a stub, with numbers of its own.";
+
     /// Makes a draft from the edits that `build` gathers, or returns `None` if nothing would change. If a value would
     /// not fit its field, the draft has a `refusal` instead of edits.
     pub fn new(

@@ -8,7 +8,7 @@ mod finding;
 pub mod finding_notes;
 mod fix_kind;
 pub mod msag_comparison;
-mod nearest_road;
+pub mod nearest_road;
 pub mod numbering;
 mod overlaps;
 pub mod patterns;

@@ -139,7 +139,7 @@ pub fn of(analysis: &mut Analysis, draft: &Draft, trial: &Trial, findings: &[Fin
         doubts.push("It causes more findings than it resolves.".into());
     }
     if aftermath.harm.of(Reason::TooShort) > 0 {
-        doubts.push("It leaves a stub.".into());
+        doubts.push(Draft::LEAVES_A_STUB.into());
     }
     let moved = if is_pattern { 0 } else { good_calls_moved(analysis, trial) };
     if moved > 0 {

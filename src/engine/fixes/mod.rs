@@ -70,7 +70,9 @@ impl Fix {
 
     fn doubt(&mut self, why: &str) {
         (self.confidence, self.safety) = (Confidence::Doubtful, Safety::Review);
-        self.doubt = tidy([&self.doubt, why]);
+        if !self.doubt.contains(why) {
+            self.doubt = tidy([&self.doubt, why]);
+        }
     }
 
     /// Returns the doubt, followed by the remark.

@@ -67,18 +67,24 @@ pub fn all(analysis: &Analysis, progress: &Progress) -> Result<Vec<Batch>> {
     Ok(batches)
 }
 
+impl Item {
+    /// Returns the item as it stands after other edits, or `None` if its cause is gone or has another kind of fix.
+    pub fn brought_up_to_date(&self, analysis: &mut Analysis, progress: &Progress) -> Option<Self> {
+        let findings = causes::what_is_left_of(analysis, &[self.lead]);
+        let fix = fixes::first(analysis, &findings, progress)?;
+        let lead = findings.iter().find(|finding| finding.identity() == self.lead.identity());
+        (can_be_batched(&fix) && fix.kind == self.fix.kind)
+            .then(|| Self { lead: *lead.unwrap_or(&findings[0]), fix })
+    }
+}
+
 /// Returns the edits of some items as one list, and the number of items included. Each fix is rebuilt on the result of
 /// those before it, and is left out if it is then no longer the fix that the user saw.
 pub fn together(analysis: &Analysis, items: &[Item], progress: &Progress) -> (Finished, usize) {
     let (mut scratch, mut all, mut taken) = (analysis.clone(), Finished::default(), 0);
     for item in items {
-        let findings = causes::what_is_left_of(&scratch, &[item.lead]);
-        let is_as_shown = |fix: &Fix| {
-            can_be_batched(fix)
-                && fix.kind == item.fix.kind
-                && (fix.changes_features() || fix.edits == item.fix.edits)
-        };
-        if let Some(fix) = fixes::first(&mut scratch, &findings, progress).filter(is_as_shown) {
+        let is_as_shown = |now: &Item| now.fix.changes_features() || now.fix.edits == item.fix.edits;
+        if let Some(Item { fix, .. }) = item.brought_up_to_date(&mut scratch, progress).filter(is_as_shown) {
             scratch.apply(&fix.edits);
             all.edits.extend(fix.edits);
             all.side_effects.join(fix.side_effects);

@@ -1,7 +1,7 @@
 //! Suggests what to do about a cause that loses calls, when no fix follows from the data.
 
 use crate::data::schema::Feature;
-use crate::engine::checks::{Finding, Reason};
+use crate::engine::checks::{Finding, Reason, nearest_road};
 use crate::engine::index::{Member, Model};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,9 @@ impl NextStep {
             || Some(model.roads().layer.track(lead.side()?.road())?.spot(model.position(lead.feature)?));
         let is_placed = || model.position(Feature::point(lead.feature.row())).is_some();
         Some(match lead.reason {
+            Reason::StreetNotFound if nearest_road::holder(model, lead.feature.row()).is_some() => authority(
+                "Which name is the official one? The centerline beside the points holds their numbers.",
+            ),
             Reason::StreetNotFound => Self::Draw,
             Reason::OutOfRange if spot().is_some_and(|spot| spot.distance_m > OFF_THE_ROAD_M) => Self::Draw,
             Reason::OutOfRange => {

@@ -12,7 +12,7 @@ use crate::app::widgets::{command_button, paint_text};
 use crate::data::address::{Side, fold};
 use crate::data::schema::{Feature, LayerId, MORE_SUBADDRESS, NAME_PARTS, PLACE, Role, Slot};
 use crate::engine::checks::{Check, Detail, Finding, Origin};
-use crate::engine::index::SideId;
+use crate::engine::index::{Model, SideId};
 use crate::support::wording::capitalised;
 
 const LABEL_WIDTH: f32 = 98.0;
@@ -72,7 +72,7 @@ fn row(ui: &mut Ui, cells: &mut Cells, title: &str, place: Place, values: &[Opti
     });
 }
 
-fn title_of(model: &crate::engine::index::Model, feature: Feature) -> String {
+fn title_of(model: &Model, feature: Feature) -> String {
     let noun = match feature.layer {
         LayerId::Points => "Point",
         LayerId::Roads => "Road",
@@ -81,6 +81,26 @@ fn title_of(model: &crate::engine::index::Model, feature: Feature) -> String {
         LayerId::Other(_) => "Feature",
     };
     format!("{noun} {}", model.row_number(feature))
+}
+
+/// Returns whether a difference in a role keeps the features from agreeing. Between a point and its centerline, only the
+/// street's name and the places that are compared do, and only if no setting forgives them.
+fn is_compared(model: &Model, focus: &Focus, features: &[Feature], role: Role) -> bool {
+    let ([point, _], Some(side)) = (features, focus.side) else { return true };
+    if point.layer != LayerId::Points || features[1].layer != LayerId::Roads {
+        return true;
+    }
+    let [own, other] = [model.index.point_street(point.row()), model.index.side_street(side)]
+        .map(|street| model.index.street_key(street));
+    match PLACE.iter().position(|&place| place == role) {
+        Some(at) => own.place[at] != other.place[at],
+        None if NAME_PARTS.contains(&role) || role == Role::Street => own.name != other.name,
+        None => focus.finding.is_some_and(|finding| {
+            finding.feature == *point
+                && finding.field().is_some()
+                && finding.field() == model.points().roles.field(role)
+        }),
+    }
 }
 
 fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cells) {
@@ -118,6 +138,7 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
             })
             .collect();
         let differs = texts.windows(2).any(|pair| pair[0] != pair[1]);
+        let is_marked = differs && is_compared(model, focus, features, role);
         let essential = matches!(role, Role::Number | Role::Name | Role::Street | Role::From | Role::To)
             && !texts.is_empty();
         // The state and county are rarely wrong, so they appear only under "All fields" unless they differ.
@@ -134,7 +155,7 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
                     field_of(feature).map(|field| ShownCell {
                         feature: *feature,
                         field,
-                        marked: differs || is_flawed(feature, field),
+                        marked: is_marked || is_flawed(feature, field),
                     })
                 })
                 .collect();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::focus::road_of;
 use super::queue::{Queue, Row};
-use crate::app::editor::{Editor, Place};
+use crate::app::editor::{Editor, Place, shown_text};
 use crate::app::workspace::Workspace;
 use crate::data::address::Side;
 use crate::data::schema::{Feature, LayerId, Role, Slot};
@@ -91,11 +91,9 @@ pub fn summary(analysis: &Analysis, queue: &Queue, row: Row, column: &Attribute)
         };
     }
     let cells = findings.filter_map(|finding| cell_of(analysis, finding.feature, &finding, column));
-    let mut values = cells.map(|(feature, field)| {
-        analysis.model.tables[feature.layer].layer.columns[field].text(feature.row())
-    });
+    let mut values = cells.map(|(feature, field)| shown_text(&analysis.model, feature, field));
     match values.next() {
-        Some(first) if !values.all(|value| value == first) => "several".into(),
+        Some(first) if !values.all(|value| value == first) => "…".into(),
         Some(first) if !is_read_whole && !first.is_empty() => format!("{first}, …"),
         first => first.unwrap_or_default().into(),
     }

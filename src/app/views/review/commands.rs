@@ -167,7 +167,16 @@ impl App {
             PreviewNextFix => {
                 workspace.previewed_fix = (workspace.previewed_fix + 1) % workspace.fixes.len().max(1)
             }
-            ApplyFix(rank) if workspace.is_trying_fixes() => workspace.awaited_fix = Some(rank),
+            ApplyFix(_) if workspace.is_trying_fixes() => {
+                self.say("The fixes are still being tried. Nothing was changed.")
+            }
+            ApplyFix(rank) if rank < workspace.fixes.len() && !workspace.fixes_in_view.contains(&rank) => {
+                (workspace.fix_to_reveal, workspace.previewed_fix) = (Some(rank), rank);
+                self.say(format!(
+                    "Fix {0} was out of view, so nothing was changed. Press {0} again to apply it.",
+                    rank + 1
+                ));
+            }
             ApplyFix(rank) if workspace.fixes.get(rank).is_some_and(|fix| !fix.is_available()) => {
                 let why = workspace.fixes[rank].remark.clone();
                 self.say(why);
@@ -211,10 +220,21 @@ impl App {
                 workspace.tool = Some(InHand::new(tool, meant, workspace.focus.road));
             }
             Take(tool) => self.say(format!("That tool needs {}.", tool.layer().kind().in_sentence())),
-            Delete => match workspace.deletable() {
-                Some(feature) => self.delete(feature),
-                None => self.say("Select one point, centerline or MSAG record to delete."),
-            },
+            Delete => {
+                match workspace.deletable() {
+                    Some(feature) => {
+                        let bounds =
+                            workspace.project.model().tables[feature.layer].layer.row_bounds(feature.row());
+                        if workspace.has_map() && !bounds.is_empty() && !self.map.shows(&bounds) {
+                            self.map.frame(bounds);
+                            self.say("It was out of view, so nothing was deleted. Press Delete again to delete it.");
+                        } else {
+                            self.delete(feature);
+                        }
+                    }
+                    None => self.say("Select one point, centerline or MSAG record to delete."),
+                }
+            }
             AddToMsag => {
                 let sides = Vec::from_iter(workspace.focus.road.into_iter().flat_map(SideId::both));
                 self.say("The MSAG has all the numbers of that centerline.");

@@ -4,6 +4,7 @@
 //! reason sets others. The finding passes when every bit is set.
 
 use std::ops::RangeInclusive;
+use std::sync::RwLock;
 
 use rayon::prelude::*;
 
@@ -12,7 +13,7 @@ use super::order::group_of;
 use crate::data::address::{HouseNumber, Numbering, Span, fold};
 use crate::data::layer::{Column, ValueId};
 use crate::data::schema::{Feature, LayerId, Role};
-use crate::engine::checks::{Check, Finding};
+use crate::engine::checks::{Check, Finding, Origin};
 use crate::engine::findings::Analysis;
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::fishbone::ALL_SHOWN;
@@ -39,6 +40,8 @@ pub struct Filter<'a> {
     of_reasons: Vec<u32>,
     /// For each layer in which the search text is a feature's id, the id column and that value.
     ids: Vec<Option<(&'a Column, ValueId)>>,
+    /// For each cause met so far whose title names no one feature, a mask of the words found in that title.
+    of_titles: RwLock<foldhash::HashMap<Origin, u32>>,
 }
 
 /// Returns the house numbers that a word stands for, if it is a number such as "12" or a range such as "100-199".
@@ -99,6 +102,42 @@ impl<'a> Filter<'a> {
             of_groups,
             of_reasons: of_reasons.collect(),
             ids: model.tables.for_each_id(id_in),
+            of_titles: RwLock::default(),
+        }
+    }
+
+    fn words_in(&self, text: &str) -> u32 {
+        let (text, typed) = (fold(text), fold(&self.arrangement.text));
+        let words = typed.split_whitespace().zip(0..MOST_WORDS);
+        words.filter(|(word, _)| text.contains(word)).map(|(_, at)| 1 << at).sum()
+    }
+
+    /// Returns a mask of the words found in the title of a finding's cause.
+    fn words_of_title(&self, finding: &Finding) -> u32 {
+        match (finding.origin, causes::source_feature(finding)) {
+            (
+                Origin::Pattern(_)
+                | Origin::Spaces(..)
+                | Origin::Blanks(..)
+                | Origin::Composed(..)
+                | Origin::Value(_)
+                | Origin::Edge(..),
+                _,
+            ) => {
+                if let Some(known) =
+                    self.of_titles.read().ok().and_then(|titles| titles.get(&finding.origin).copied())
+                {
+                    return known;
+                }
+                let words = self.words_in(&causes::subject(&self.analysis.model, finding));
+                if let Ok(mut titles) = self.of_titles.write() {
+                    titles.insert(finding.origin, words);
+                }
+                words
+            }
+            // A cause is listed under its centerline's range, which its points may lie outside.
+            (_, Some(source)) if self.ranges != 0 => self.words_of(source),
+            _ => 0,
         }
     }
 
@@ -111,11 +150,11 @@ impl<'a> Filter<'a> {
             return self.words;
         }
         if let LayerId::Boundary(_) = feature.layer {
-            let text =
-                fold(&format!("{} {}", model.tables[feature.layer].layer.name, model.address(feature)));
-            let typed = fold(&self.arrangement.text);
-            let words = typed.split_whitespace().zip(0..MOST_WORDS);
-            return words.filter(|(word, _)| text.contains(word)).map(|(_, at)| 1 << at).sum();
+            return self.words_in(&format!(
+                "{} {}",
+                model.tables[feature.layer].layer.name,
+                model.address(feature)
+            ));
         }
         let mut bits = group_of(model, feature).map_or(0, |group| self.of_groups[group.number()]);
         for (typed, bit) in &self.numbers {
@@ -146,11 +185,8 @@ impl<'a> Filter<'a> {
     #[inline]
     fn passes_with(&self, finding: &Finding, of_feature: u32) -> bool {
         let mut bits = of_feature | self.of_reasons[finding.reason as usize];
-        // A cause is listed under its centerline's range, which its points may lie outside.
-        if self.ranges != 0
-            && let Some(source) = causes::source_feature(finding)
-        {
-            bits |= self.words_of(source) & self.ranges;
+        if bits & self.words != self.words {
+            bits |= self.words_of_title(finding);
         }
         bits == self.words | SHOWN | CHECK_CHOSEN && (self.arrangement.with_exceptions || !finding.excepted)
     }

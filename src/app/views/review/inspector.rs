@@ -12,12 +12,13 @@ use crate::app::widgets::{
 };
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
+use crate::data::address::tidy;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::findings::causes;
-use crate::engine::fixes::Safety;
+use crate::engine::fixes::{Confidence, Fix, Safety};
 use crate::engine::plan::NextStep;
-use crate::support::wording::{count, thousands};
+use crate::support::wording::count;
 
 /// Shows the warnings about the layers. They come before the causes, because a wrong coordinate system or an empty
 /// layer spoils every result.
@@ -106,7 +107,7 @@ fn headline(ui: &mut Ui, workspace: &Workspace, feature: Feature, shell: &Shell)
             ui.label(format!("The {} is {}, so it does not count.", feature.layer.noun(), why.phrase()));
             return;
         }
-        verdict(ui, if bone.is_some() { "Matched" } else { "No findings" }, None);
+        verdict(ui, bone.map_or("No findings", |bone| bone.status.title()), None);
         if let Some(bone) = bone {
             let (side, length) = (bone.side, shell.preferences.units.distance(bone.length_m.into()));
             ui.label(format!(
@@ -155,6 +156,54 @@ fn next_step_card(ui: &mut Ui, step: NextStep, commands: &mut Vec<Command>) {
     }
 }
 
+fn fix_summary(ui: &mut Ui, fix: &Fix) {
+    let tokens = tokens(ui);
+    ui.add(egui::Label::new(strong(&fix.title)).wrap());
+    if fix.is_available() {
+        let (verdict, colour) = match fix.confidence {
+            Confidence::Sure if fix.safety == Safety::Safe => ("Safe", tokens.good),
+            Confidence::Sure => ("Sure", tokens.good),
+            Confidence::Likely => ("Likely", tokens.text),
+            Confidence::Doubtful => ("Doubtful", tokens.warning),
+        };
+        small(ui, tidy([&format!("{verdict}."), &fix.doubt]), colour);
+        small(
+            ui,
+            fix.effect_in_words(),
+            if fix.aftermath.harm.total() > 0 { tokens.warning } else { tokens.text },
+        );
+    } else {
+        small(ui, "Unavailable", tokens.error);
+    }
+    if !fix.remark.is_empty() {
+        small(ui, &fix.remark, tokens.quiet);
+    }
+}
+
+fn fix_cards(ui: &mut Ui, workspace: &mut Workspace, commands: &mut Vec<Command>) {
+    /// A card is in view if this much of its top is, which holds its title.
+    const TITLE_HEIGHT: f32 = 28.0;
+    for (rank, fix) in workspace.fixes.iter().enumerate() {
+        let (key, name) = ((rank + 1).to_string(), format!("Fix {}: {}", rank + 1, fix.title));
+        let card = key_card(ui, &key, &name, rank == workspace.previewed_fix, |ui| fix_summary(ui, fix));
+        if workspace.fix_to_reveal.take_if(|wanted| *wanted == rank).is_some() {
+            card.scroll_to_me(None);
+        }
+        let shown = ui.clip_rect().y_range().expand(GAP);
+        if card.clicked()
+            || (shown.contains(card.rect.top()) && shown.contains(card.rect.top() + TITLE_HEIGHT))
+        {
+            workspace.fixes_in_view.push(rank);
+        }
+        if card.hovered() && ui.input(|input| input.pointer.is_moving()) {
+            workspace.previewed_fix = rank;
+        }
+        if card.clicked() {
+            commands.push(Command::Act(Action::ApplyFix(rank)));
+        }
+    }
+}
+
 fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &mut Shell) {
     let tokens = tokens(ui);
     if let Some(note) = workspace.project.analysis.note(&finding) {
@@ -171,38 +220,6 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
             "Remove the exception",
             Command::Act(Action::Except),
         );
-    }
-    for (rank, fix) in workspace.fixes.iter().enumerate() {
-        let card = key_card(
-            ui,
-            &(rank + 1).to_string(),
-            &format!("Fix {}: {}", rank + 1, fix.title),
-            rank == workspace.previewed_fix,
-            |ui| {
-                ui.add(egui::Label::new(strong(&fix.title)).wrap());
-                let safety = if fix.safety == Safety::Safe { " · safe" } else { "" };
-                let effect = format!(
-                    "Resolves {}, introduces {}{safety}",
-                    thousands(fix.effect.resolves),
-                    thousands(fix.effect.introduces)
-                );
-                match fix.effect.introduces {
-                    _ if !fix.is_available() => small(ui, "Unavailable", tokens.error),
-                    0 if fix.effect.resolves == 0 => small(ui, "Resolves nothing by itself", tokens.quiet),
-                    0 => small(ui, effect, tokens.good),
-                    _ => small(ui, effect, tokens.warning),
-                };
-                if !fix.remark.is_empty() {
-                    small(ui, &fix.remark, tokens.quiet);
-                }
-            },
-        );
-        if card.hovered() && ui.input(|input| input.pointer.is_moving()) {
-            workspace.previewed_fix = rank;
-        }
-        if card.clicked() {
-            shell.commands.push(Command::Act(Action::ApplyFix(rank)));
-        }
     }
     let model = workspace.project.model();
     let has_sure_fix = workspace.fixes.first().is_some_and(|fix| fix.is_available() && !fix.is_doubtful());
@@ -223,6 +240,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         };
         small(ui, advice, tokens.quiet);
     }
+    fix_cards(ui, workspace, &mut shell.commands);
     if let Some(note) = workspace.project.analysis.to_check(&finding) {
         ui.label(format!("To be checked since {}. {}", note.date, note.text));
         command_card(ui, &mut shell.commands, "T", "Take it off the list", Command::Act(Action::ToBeChecked));
@@ -246,6 +264,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
 }
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
+    workspace.fixes_in_view.clear();
     let Some(feature) = workspace.focus.feature else { return nothing_selected(ui, workspace, shell) };
     let selected = match workspace.selection.picked().len() {
         0 => (workspace.queue.marked.len(), "row"),

@@ -9,7 +9,7 @@ use super::entries::State;
 use super::queue::{Queue, Row};
 use crate::app::Action;
 use crate::app::editor::{Cells, Place, focus_and_select};
-use crate::app::theme::{ROW_HEIGHT, tokens};
+use crate::app::theme::{ROW_HEIGHT, TEXT_SIZE, font, tokens};
 use crate::app::widgets::{
     cell_text, chevron, empty_state, header_cell, right_aligned, row_background, severity_mark, text_field,
     tick,
@@ -19,6 +19,7 @@ use crate::app::{Command, Shell};
 use crate::data::geometry::Bounds;
 use crate::data::schema::Feature;
 use crate::engine::findings::causes;
+use crate::engine::index::Model;
 use crate::support::wording::{count, thousands};
 
 const FIXED: [(&str, f32, Order); 5] = [
@@ -68,6 +69,19 @@ fn filters(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>) {
     });
 }
 
+/// Returns the width that the titles of the first causes need.
+fn width_of_titles(ui: &Ui, model: &Model, queue: &Queue) -> f32 {
+    const MOST_MEASURED: usize = 40;
+    const WIDEST: f32 = 440.0;
+    const PADDING: f32 = 16.0;
+    let mut widest = 0.0_f32;
+    for &row in queue.rows.iter().take(MOST_MEASURED).filter(|&&row| queue.size(row) > 1) {
+        let title = causes::subject(model, &queue.lead(row).finding);
+        widest = widest.max(ui.painter().layout_no_wrap(title, font(TEXT_SIZE), tokens(ui).text).size().x);
+    }
+    (widest + PADDING).min(WIDEST)
+}
+
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &mut Shell) {
     let view = if workspace.has_map() { view } else { None };
     let bar = tokens(ui).panel_frame().inner_margin(Margin::symmetric(8, 5));
@@ -97,7 +111,10 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &
     let attributes = columns::attributes(project.model());
     let widths = FIXED
         .iter()
-        .map(|&(title, width, _)| (title, width))
+        .map(|&(title, width, order)| match order {
+            Order::Address => (title, width.max(width_of_titles(ui, project.model(), queue))),
+            _ => (title, width),
+        })
         .chain(attributes.iter().map(|column| (column.title.as_str(), column.width)));
     let columns: Vec<Column> = widths
         .map(|(title, width)| {

@@ -11,7 +11,7 @@ use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::Member;
-use crate::tests::support::{edit_of, town};
+use crate::tests::support::{edit_of, in_repository, open, town};
 
 fn listed(queue: &Queue) -> Vec<Finding> {
     let entries = queue.rows.iter().flat_map(|&row| queue.entries(row));
@@ -198,6 +198,25 @@ fn after_any_edits_the_table_equals_one_built_afresh() {
                 "round {round}"
             );
             assert_eq!(kept.1, fresh.1, "round {round}");
+        }
+    }
+}
+
+#[test]
+fn the_filter_finds_each_cause_by_its_title() {
+    for project in [
+        town(),
+        open(&[(LayerId::Roads, &in_repository("tests/fixtures/fixes/shared-end-numbers/roads.geojson"))]),
+    ] {
+        let analysis = &project.analysis;
+        for cause in causes::all(analysis).iter().filter(|cause| cause.harm.open_findings() > 1) {
+            let arrangement =
+                Arrangement { text: causes::subject(&analysis.model, &cause.lead), ..Arrangement::default() };
+            assert!(
+                super::filter::Filter::new(analysis, &arrangement).passes(&cause.lead),
+                "{}",
+                arrangement.text
+            );
         }
     }
 }

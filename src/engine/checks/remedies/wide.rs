@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::{ends_in_words, set_ends};
 use crate::data::address::{Coverage, HouseNumber, Parity, Side, Span};
 use crate::data::geometry::At;
+use crate::data::schema::{Feature, Role};
 use crate::engine::checks::numbering::adjoining;
 use crate::engine::checks::{Action, Draft, Evidence, Finding, Origin, Support, nearest_road};
 use crate::engine::index::{Member, Model, SideId};
@@ -18,8 +19,10 @@ fn own_stretch(evidence: &Evidence, side: SideId) -> Option<Span> {
     let model = evidence.model;
     let (street, range) = (model.index.side_street(side), model.range(side));
     let mut span = range.span()?;
-    // A from number that was left at 0 says nothing of the parity.
-    if span.low.0 == 0 && range.stated.is_none() {
+    // A from number that was left at 0 says nothing of the parity, nor does a "both" that was worked out from it.
+    let across = model.range(SideId::new(side.road(), side.side().opposite())).span();
+    let has_the_other_parity = across.is_some_and(|across| across.high.is_odd() != span.high.is_odd());
+    if span.low.0 == 0 && span.parity == Parity::Both && (range.stated.is_none() || has_the_other_parity) {
         span = span.only(Parity::of(span.high))?;
     }
     let mut taken = Vec::new();
@@ -62,7 +65,19 @@ pub fn narrowed(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         Action::TrimRanges,
         format!("Trim the ranges to {}", ends_in_words(&spans)),
         0.0,
-        |edits| spans.iter().try_for_each(|&(side, span)| set_ends(edits, model, side, span)),
+        |edits| {
+            for &(side, span) in &spans {
+                set_ends(edits, model, side, span)?;
+                if model.range(side).stated.is_some_and(|stated| stated != span.parity) {
+                    edits.set_role(
+                        Feature::road(side.road()),
+                        Role::Parity.on(side.side()),
+                        span.parity.letter(),
+                    )?;
+                }
+            }
+            Ok(())
+        },
     );
     let loss = super::loss(evidence, &spans).unwrap_or_default();
     let remark = "These are the numbers that follow on from the segment that it meets.";

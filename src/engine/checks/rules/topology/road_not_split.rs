@@ -59,7 +59,6 @@ pub const CHECK: Definition = Definition {
 
 /// Moving an end or a break comes before a split, which would leave a stub.
 const MOVING_WEIGHT: f64 = 5.0;
-const LEAVES_A_STUB: &str = "It leaves a stub, with numbers of its own.";
 
 const TOUCHES: [Touch; 2] = [Touch::Junction, Touch::Crossing];
 
@@ -187,7 +186,7 @@ fn split_at_intersection(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft
         tools::join(edits, &roads, contact.at).map(drop)
     });
     drafts.extend(split.map(|draft| {
-        draft.doubting_if(is_stub, LEAVES_A_STUB).doubting(doubt_of_direction(evidence, road.row()))
+        draft.doubting_if(is_stub, Draft::LEAVES_A_STUB).doubting(doubt_of_direction(evidence, road.row()))
     }));
     drafts
         .into_iter()
@@ -258,7 +257,7 @@ fn split_at_boundary(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     for split in splits {
         drafts.push(
             split
-                .doubting_if(stub_end.is_some(), LEAVES_A_STUB)
+                .doubting_if(stub_end.is_some(), Draft::LEAVES_A_STUB)
                 .doubting(doubt_of_direction(evidence, road.row())),
         );
     }

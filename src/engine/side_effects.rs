@@ -103,6 +103,11 @@ impl SideEffects {
         !self.doubts.is_empty() || !self.related.is_empty()
     }
 
+    /// Returns whether a field that Fishbone understands may have been left wrong, as opposed to one that is only named.
+    pub fn may_be_wrong(&self) -> bool {
+        self.doubts.keys().any(|&concern| concern != Concern::Unclear)
+    }
+
     pub fn changed_fields(&self) -> Vec<FieldId> {
         self.changed.keys().copied().collect()
     }

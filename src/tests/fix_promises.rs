@@ -74,7 +74,7 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) 
         // A fix may drop numbers only if it tells the user so, or if dropping the other parity's is its purpose.
         let corrects_parity =
             matches!(fix.kind, FixKind::OneStep(Action::SetParity | Action::CorrectRangeParity));
-        let tells_the_user = fix.remark.contains("on no centerline");
+        let tells_the_user = fix.full_remark().contains("on no centerline");
         assert!(Coverage::of(&all).missing(span).is_empty() || tells_the_user || corrects_parity, "{about}");
     }
     for feature in features
@@ -131,7 +131,7 @@ fn every_first_fix_keeps_the_rules_in_shared_data() {
             // A segment that is out of step with its street can only be put right by moving numbers, and then must say so.
             let owns_up = cause.findings().any(|finding| finding.check() == Check::RangeContinuity)
                 && first.is_doubtful()
-                && first.remark.contains("The numbers change sides");
+                && first.doubt.contains("The numbers change sides");
             assert_keeps_the_rules(&project.analysis, first, has_points || owns_up);
             checked += 1;
         }

@@ -165,3 +165,16 @@ fn no_cause_has_two_fixes_of_one_title() {
         assert_eq!(titles.len(), fixes.len(), "{name}");
     }
 }
+
+#[test]
+fn a_side_that_a_divided_road_leaves_empty_is_filled_only_with_doubt() {
+    let median_sides =
+        [r#""ONEWAY": "FT""#, r#""POT_L_FROM": 198, "POT_L_TO": 100, "POT_R_FROM": 0, "POT_R_TO": 0"#];
+    for fields in median_sides {
+        let case = Case::as_given("fixes/fill-range-backwards");
+        case.reword("roads", r#""TORIGHT": 0"#, &format!(r#""TORIGHT": 0, {fields}"#));
+        let checked = case.check_with("|--let-descending-match");
+        assert!(checked.fixes[0]["remark"].as_str().unwrap().contains("median"), "{fields}");
+        assert!(checked.are_all_fixes_doubtful());
+    }
+}

@@ -65,6 +65,18 @@ def of_polygons():
     }
 
 
+def distance_to_own_stem(shape, end):
+    """How near a line's end comes to the rest of it, leaving out the stretch that leads to that end."""
+    lines = members(shape, "LINESTRING")
+    if len(lines) != 1:
+        return 2 * gap
+    pieces = members(lines[0].Difference(end.Buffer(3 * gap)), "LINESTRING")
+    inside = members(lines[0].Intersection(end.Buffer(3 * gap)), "LINESTRING")
+    tips = [point(lines[0].GetPoint_2D(at)) for at in (0, lines[0].GetPointCount() - 1)]
+    passing = [piece for piece in inside if all(piece.Distance(tip) > noise for tip in tips)]
+    return min((end.Distance(piece) for piece in passing if pieces), default=2 * gap)
+
+
 def of_lines():
     boxes = [shape.GetEnvelope() for shape in shapes]
     ends = []
@@ -84,6 +96,8 @@ def of_lines():
     for row, shape in enumerate(shapes):
         for end in ends[row]:
             nearest = min((end.Distance(shapes[other]) for other in near[row]), default=2 * gap)
+            if nearest > noise:
+                nearest = min(nearest, distance_to_own_stem(shape, end))
             if noise < nearest <= gap:
                 misses.append(spot(end))
         for other in near[row]:

@@ -149,11 +149,13 @@ impl Tried {
         let mut doubts = doubts::of(analysis, &draft, trial, findings);
         let Draft { kind, title, remark, support, safety, weight, edits, doubt, side_effects, .. } = draft;
         doubts.insert(0, doubt);
-        if side_effects.needs_a_look() {
-            doubts.push("Other fields or tables need a look.".into());
+        if side_effects.may_be_wrong() {
+            doubts.push("It may leave other fields wrong.".into());
         }
-        let is_clean =
-            (support == Support::For || safety == Safety::Safe) && trial.aftermath.harm.total() == 0;
+        let safety = if side_effects.needs_a_look() { Safety::Review } else { safety };
+        let is_clean = (support == Support::For || safety == Safety::Safe)
+            && trial.aftermath.harm.total() == 0
+            && !side_effects.needs_a_look();
         let mut fix = Fix {
             kind,
             title,

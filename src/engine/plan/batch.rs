@@ -27,7 +27,11 @@ pub struct Batch {
 }
 
 fn can_be_batched(fix: &Fix) -> bool {
-    fix.is_available() && !fix.is_doubtful() && !fix.is_exception() && fix.effect.resolves > 0
+    fix.is_available()
+        && !fix.is_doubtful()
+        && !fix.side_effects.needs_a_look()
+        && !fix.is_exception()
+        && fix.effect.resolves > 0
 }
 
 /// Returns the batches, starting with the one that corrects the most errors.

@@ -40,7 +40,7 @@ pub struct Filter<'a> {
     of_reasons: Vec<u32>,
     /// For each layer in which the search text is a feature's id, the id column and that value.
     ids: Vec<Option<(&'a Column, ValueId)>>,
-    /// For each cause met so far whose title names no one feature, a mask of the words found in that title.
+    /// For each cause whose title has been read, a mask of the words found in that title.
     of_titles: RwLock<foldhash::HashMap<Origin, u32>>,
 }
 
@@ -114,31 +114,33 @@ impl<'a> Filter<'a> {
 
     /// Returns a mask of the words found in the title of a finding's cause.
     fn words_of_title(&self, finding: &Finding) -> u32 {
-        match (finding.origin, causes::source_feature(finding)) {
-            (
-                Origin::Pattern(_)
-                | Origin::Spaces(..)
-                | Origin::Blanks(..)
-                | Origin::Composed(..)
-                | Origin::Value(_)
-                | Origin::Edge(..),
-                _,
-            ) => {
-                if let Some(known) =
-                    self.of_titles.read().ok().and_then(|titles| titles.get(&finding.origin).copied())
-                {
-                    return known;
-                }
-                let words = self.words_in(&causes::subject(&self.analysis.model, finding));
-                if let Ok(mut titles) = self.of_titles.write() {
-                    titles.insert(finding.origin, words);
-                }
-                words
-            }
-            // A cause is listed under its centerline's range, which its points may lie outside.
-            (_, Some(source)) if self.ranges != 0 => self.words_of(source),
-            _ => 0,
+        // Most findings are of points, whose causes are titled by their own street or by a centerline's range.
+        if finding.feature.layer == LayerId::Points
+            && !finding.origin.is_pattern()
+            && !finding.origin.is_layer_wide()
+            && !matches!(finding.origin, Origin::Composed(..) | Origin::Value(_))
+        {
+            let source = causes::source_feature(finding).filter(|_| self.ranges != 0);
+            return source.map_or(0, |source| self.words_of(source));
         }
+        if let Some(known) =
+            self.of_titles.read().ok().and_then(|titles| titles.get(&finding.origin).copied())
+        {
+            return known;
+        }
+        // Numbers are compared as numbers, and not as parts of the title's text.
+        let numbers: u32 = self.numbers.iter().map(|(_, bit)| bit).sum();
+        let words = match causes::source_feature(finding) {
+            Some(source) => {
+                self.words_in(&causes::subject(&self.analysis.model, finding)) & !numbers
+                    | self.words_of(source) & self.ranges
+            }
+            None => self.words_in(&causes::subject(&self.analysis.model, finding)),
+        };
+        if let Ok(mut titles) = self.of_titles.write() {
+            titles.insert(finding.origin, words);
+        }
+        words
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use super::{Draft, NearbyPoint, ends_in_words, nearby_points, set_ends};
 use crate::data::address::{HouseNumber, Parity, Side, Span};
 use crate::data::geometry::Track;
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Behavior, Feature, LayerId, RangeSet, RangeValues, Role};
 use crate::engine::checks::Action;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
@@ -88,6 +88,25 @@ fn is_held_by_another_street(model: &Model, side: SideId, findings: &[Finding]) 
             holder.road() != side.road() && distance_m(holder.road()) < distance_m(side.road())
         })
     })
+}
+
+/// Returns whether a side looks to have no range on purpose, as the median side of a divided road has none: its line is
+/// one-way and numbered on the other side, or a second set of ranges numbers the other side alone.
+fn is_left_empty(model: &Model, side: SideId) -> bool {
+    let roads = model.roads();
+    let is_numbered = |set: &RangeSet, hand: Side| {
+        set.ends(hand).iter().any(|&field| {
+            roads.layer.columns[field].text(side.road()).trim().parse().is_ok_and(|end: f64| end > 0.0)
+        })
+    };
+    let numbers_the_other_side_alone = |behavior: &Behavior| match behavior {
+        Behavior::Range(set) if matches!(set.holds, RangeValues::Other | RangeValues::LowAndHigh) => {
+            is_numbered(set, side.side().opposite()) && !is_numbered(set, side.side())
+        }
+        _ => false,
+    };
+    (model.is_one_way(side.road()) && model.range(side.opposite()).span_either_way().is_some())
+        || roads.behaviors.iter().any(|(_, behavior)| numbers_the_other_side_alone(behavior))
 }
 
 /// Proposes extending a range that stops short, or filling in one that is missing.
@@ -201,6 +220,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let draft = draft
             .remarking(remark)
             .corroborated_if(is_in_step || (old.is_none() && beside_the_other_side))
+            .doubting_if(
+                old.is_none() && is_left_empty(model, side),
+                "The side may be empty on purpose, as beside a median. The other roadway may be missing.",
+            )
             .doubting_if(!is_modest, "It more than doubles the range: check the numbers.")
             .doubting_if(old.is_some() && !is_in_step, "The points do not stand where those numbers would.")
             .doubting_if(

@@ -179,7 +179,9 @@ fn splitting(
         give_to(edits, theirs, road, foreign[0])
     })?;
     Some(match is_junction {
-        true => draft.remarking("The points change from one to the other at a junction."),
+        true => {
+            draft.corroborated_if(true).remarking("The points change from one to the other at a junction.")
+        }
         false => draft
             .doubting("The cut is halfway between the two groups of points: check where the street changes."),
     })

@@ -15,6 +15,9 @@ use crate::engine::tools::set_polygon;
 use crate::support::error::Result;
 use crate::support::wording::count;
 
+/// A gap or an overlap that is narrower than this on average changes who answers for no building.
+const NARROWEST_BUILDING_M: f64 = 6.0;
+
 /// Returns the union of the coverage errors of one kind, grown by a small margin. Their own edges are rounded, and
 /// would leave hairline gaps.
 fn around(
@@ -176,6 +179,9 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let draft = Draft::new(model, action, title, weight, |edits| refit(edits, boundary, row, &errors));
         drafts.extend(draft.map(|draft| match findings[0].origin {
             Origin::Edge(..) => draft.remarking("The edge moves by no more than a sliver's width."),
+            _ if errors.iter().all(|error| error.width_m < NARROWEST_BUILDING_M) => {
+                draft.remarking("The strip is too narrow for a building.")
+            }
             _ => draft.doubting("This decides who answers calls from there: ask the agencies."),
         }));
     }

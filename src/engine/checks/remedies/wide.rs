@@ -81,7 +81,12 @@ pub fn narrowed(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     );
     let loss = super::loss(evidence, &spans).unwrap_or_default();
     let remark = "These are the numbers that follow on from the segment that it meets.";
-    Vec::from_iter(draft.map(|draft| draft.with_support(Support::For).remarking(remark).remarking(loss)))
+    let has_points = spans.iter().any(|&(side, _)| !evidence.outcome(model.index.side_street(side)).bones.is_empty());
+    Vec::from_iter(draft.map(|draft| {
+        let draft = draft.with_support(Support::For).remarking(remark);
+        // Only points can show that the numbers which are dropped are not in use.
+        if has_points || loss.is_empty() { draft.remarking(loss) } else { draft.doubting(&loss) }
+    }))
 }
 
 /// Puts centerlines in the order in which each starts where the one before ends, if they form one such chain.

@@ -5,12 +5,13 @@ use crate::data::schema::Feature;
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Support;
+use crate::engine::checks::numbering::is_dead_end;
 use crate::engine::checks::{
     Definition, Dependency, Draft, Evidence, Finding, Group, Outcome, Reason, Scope, Stage, Within,
     at_its_place, meaning, needs_roads, topology,
 };
 use crate::engine::edit::Edits;
-use crate::engine::index::{Contact, Model, Touch};
+use crate::engine::index::{Contact, Model, Touch, ends_of};
 use crate::engine::tools;
 use crate::support::error::Result;
 use crate::support::wording::Units;
@@ -116,7 +117,7 @@ fn close_the_loop(
 }
 
 fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
-    /// A gap up to this wide is a digitizing error. A wider one may be real, such as a barrier or a curb.
+    /// A gap up to this wide is a digitizing error. A wider one may be a barrier.
     const SURELY_A_SLIP_M: f64 = 1.5;
     let (model, road) = (evidence.model, findings[0].feature);
     let Some(&Contact { touch, other, at, target }) = topology::contact_of(model, &findings[0], &TOUCHES)
@@ -134,7 +135,11 @@ fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         if other == road.row() {
             return close_the_loop(edits, road, touch, at, target);
         }
-        let node = tools::join(edits, &[Feature::road(other)], target)?;
+        // A node close by is the junction that was meant. A split beside it would leave a stub.
+        let is_close = |end: &LonLat| distance_m(*end, target) <= model.settings.tolerances.gap_m;
+        let ends = ends_of(&model.roads().layer, other).into_iter().filter(is_close);
+        let junction = ends.min_by(|a, b| distance_m(*a, target).total_cmp(&distance_m(*b, target)));
+        let node = tools::join(edits, &[Feature::road(other)], junction.unwrap_or(target))?;
         match touch {
             Touch::NodesApart => tools::move_node(edits, at, node, other),
             Touch::Overshoot => {
@@ -143,12 +148,18 @@ fn close_the_gap(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             _ => tools::move_end(edits, road, at, node),
         }
     });
+    let may_be_a_barrier = touch == Touch::EndsApart
+        && model.road_name(other) != model.road_name(road.row())
+        && is_dead_end(model, other, target);
     let is_sure = touch == Touch::Overshoot || distance_m(at, target) <= SURELY_A_SLIP_M;
     Vec::from_iter(draft.map(|draft| {
         if is_sure {
             draft.with_support(Support::For)
         } else {
-            draft.doubting("Make sure that the roads do meet on the ground.")
+            draft.doubting_if(
+                may_be_a_barrier,
+                "Two streets end back to back. Make sure that they do meet on the ground.",
+            )
         }
     }))
 }

@@ -103,9 +103,10 @@ impl SideEffects {
         !self.doubts.is_empty() || !self.related.is_empty()
     }
 
-    /// Returns whether a field that Fishbone understands may have been left wrong, as opposed to one that is only named.
+    /// Returns whether a range, a name or the direction of travel may have been left wrong, which speaks against the edit.
+    /// Other fields only need to be filled in afterward.
     pub fn may_be_wrong(&self) -> bool {
-        self.doubts.keys().any(|&concern| concern != Concern::Unclear)
+        self.doubts.keys().any(|&concern| !matches!(concern, Concern::Unclear | Concern::CodeOfOldStreet))
     }
 
     pub fn changed_fields(&self) -> Vec<FieldId> {

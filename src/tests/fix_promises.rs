@@ -61,8 +61,12 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) 
         let is_same_side = |&&(_, other): &&(Span, Xy)| distance_m(beside, other) < 1.0;
         let elsewhere: Vec<Span> =
             new.iter().filter(|placed| !is_same_side(placed)).map(|&(span, _)| span).collect();
-        let stays =
-            new.iter().filter(is_same_side).any(|(own, _)| own.reaches(span.low) || own.reaches(span.high));
+        // A range that is divided among several segments leaves its middle numbers on the middle ones.
+        let is_a_part = |own: &Span| span.holds(own.low) && span.holds(own.high);
+        let stays = new
+            .iter()
+            .filter(is_same_side)
+            .any(|(own, _)| own.reaches(span.low) || own.reaches(span.high) || is_a_part(own));
         assert!(stays, "{about}");
         let street = SideId::both(*roads.first().unwrap()).map(|side| after.model.index.side_street(side));
         let unedited = street

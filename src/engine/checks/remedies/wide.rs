@@ -81,7 +81,8 @@ pub fn narrowed(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     );
     let loss = super::loss(evidence, &spans).unwrap_or_default();
     let remark = "These are the numbers that follow on from the segment that it meets.";
-    let has_points = spans.iter().any(|&(side, _)| !evidence.outcome(model.index.side_street(side)).bones.is_empty());
+    let has_points =
+        spans.iter().any(|&(side, _)| !evidence.outcome(model.index.side_street(side)).bones.is_empty());
     Vec::from_iter(draft.map(|draft| {
         let draft = draft.with_support(Support::For).remarking(remark);
         // Only points can show that the numbers which are dropped are not in use.

@@ -42,7 +42,7 @@ fn line(project: &Project, fix: &fixes::Fix) -> String {
     if !fix.is_available() {
         return format!("[unavailable] {}. {}", fix.title, fix.remark);
     }
-    let option = fix.allowance().map_or(String::new(), |allowance| format!(" ({})", allowance.option()));
+    let option = fix.setting().map_or(String::new(), |options| format!(" ({options})"));
     let mut line = format!(
         "[{}] {}{option}: resolves {}, introduces {}",
         fix.safety.code(),

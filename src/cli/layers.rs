@@ -11,7 +11,7 @@ use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, Purpose};
 use crate::engine::checks::Check;
 use crate::engine::index::{Allowance, Settings};
 use crate::project::file::ProjectSpec;
-use crate::project::{Input, Project, Request, boundaries_at, read_inputs};
+use crate::project::{Input, OtherLayer, Project, Request, Survey, boundaries_at, read_inputs};
 use crate::support::error::{Context, Error, Result, bail};
 use crate::support::paths::stem_of;
 use crate::support::progress::Progress;
@@ -53,7 +53,7 @@ pub struct Layers {
     /// Word tables, in place of the convention's built-in ones
     #[arg(long, value_name = "CSV")]
     words: Option<PathBuf>,
-    /// Forgive one difference: two words as in AV=AVE, two places as in "municipality:PEX=Port Example", or abbreviations
+    /// Forgive one difference: two words as in AV=AVE, two places as in "municipality:PEX=Port Example", abbreviations, or the telephone records' and the GIS's msag_community: or street:
     #[arg(long, value_name = "PAIR", value_parser = |text: &str| text.parse::<Allowance>().map_err(|error| error.to_string()))]
     treat_as_same: Vec<Allowance>,
     /// Let a range that runs from high to low hold its numbers
@@ -62,6 +62,12 @@ pub struct Layers {
     /// Leave the points with no house number out of the fishbones
     #[arg(long)]
     leave_out_placeholders: bool,
+    /// Let an MSAG record hold numbers that no centerline has
+    #[arg(long)]
+    let_wide_records_match: bool,
+    /// A table of the centerlines' other names. It may be repeated
+    #[arg(long, value_name = "PATH")]
+    aliases: Vec<PathBuf>,
     /// Check retired, proposed and expired rows and mileposts too
     #[arg(long)]
     count_left_out: bool,
@@ -248,12 +254,17 @@ impl Layers {
             let (request, field) = request_named_in(&mut project, "--behavior", &name)?;
             request.behaviors.insert(field.into(), choice);
         }
+        for path in self.aliases {
+            let tables = Survey::of_paths(std::slice::from_ref(&path), &Progress::default())?;
+            OtherLayer::add_all(&mut project.other_layers, tables.named_as_aliases(&path)?);
+        }
         let Settings { convention, own_words, allowances, .. } = &mut project.settings;
         allowances.0.extend(self.treat_as_same);
         for (is_chosen, allowance) in [
             (self.let_descending_match, Allowance::DescendingRanges),
             (self.leave_out_placeholders, Allowance::LeaveOutPlaceholders),
             (self.count_left_out, Allowance::CountLeftOut),
+            (self.let_wide_records_match, Allowance::WideRecords),
         ] {
             if is_chosen {
                 allowances.0.insert(allowance);

@@ -465,13 +465,12 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// Gives an MSAG record a new direction (`vector`) and street name, in the record's own letter case.
-    pub fn rename_record(&mut self, row: usize, vector: &str, street: &str) -> Result<()> {
-        let cells = crate::data::legacy::names::cells(&self.model.tables[LayerId::Msag], row, vector, street);
-        let like = self.model.tables[LayerId::Msag].text(Role::Street, row);
-        cells.iter().try_for_each(|(role, value)| {
-            self.reword(Feature::new(LayerId::Msag, row), *role, &in_case_of(value, like))
-        })
+    /// Gives an MSAG or ALI record a new direction (`vector`) and street name, in the record's own letter case.
+    pub fn rename_record(&mut self, record: Feature, vector: &str, street: &str) -> Result<()> {
+        let table = &self.model.tables[record.layer];
+        let like = table.spell(table.name_roles(), record.row());
+        let cells = crate::data::legacy::names::cells(table, record.row(), vector, street);
+        cells.iter().try_for_each(|(role, value)| self.reword(record, *role, &in_case_of(value, &like)))
     }
 
     /// Moves a point, and updates the attributes that held its old coordinates.

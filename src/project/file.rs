@@ -104,7 +104,7 @@ impl File {
         for other in value["other_layers"].as_array().into_iter().flatten() {
             if !LayerUse::deserialize(&other["use"]).is_ok_and(|layer_use| layer_use != LayerUse::Checked) {
                 bail!(
-                    "the \"use\" of {} under other_layers is {}, but must be reference, earlier_edition or imported_list",
+                    "the \"use\" of {} under other_layers is {}, but must be reference, earlier_edition, imported_list or aliases",
                     other["path"],
                     other["use"]
                 );

@@ -30,12 +30,12 @@ use rayon::prelude::*;
 pub use saving::{Destination, SaveReport};
 pub use survey::{Survey, boundaries_at};
 
-use crate::data::schema::{Feature, LayerId, Table};
+use crate::data::schema::{Feature, LayerId, LayerUse, Table};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
-use crate::engine::index::{Allowances, Model, Settings, Tables};
+use crate::engine::index::{AliasTable, Allowances, Model, Settings, Tables};
 use crate::store::{Patch, Source};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -230,8 +230,15 @@ impl Project {
             warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
         }
         for other in &self.other_layers {
-            if let Some(Err(error)) = other.contents.as_deref() {
-                warnings.push(error.to_string());
+            match other.contents.as_deref() {
+                Some(Err(error)) => warnings.push(error.to_string()),
+                Some(Ok(layer)) if other.layer_use == LayerUse::Aliases => {
+                    let refusal = AliasTable::read(layer, self.model().roads(), &self.model().settings).err();
+                    warnings.extend(refusal.map(|error| {
+                        format!("{}: the aliases are not used: {error}", other.request.path.display())
+                    }));
+                }
+                _ => {}
             }
         }
         warnings.splice(..0, self.distance_between_layers_m().map(|apart_m| {

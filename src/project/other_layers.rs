@@ -1,13 +1,15 @@
 //! Reads the layers that a project holds but does not check, such as reference parcels or last month's edition.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use super::{Request, named_dataset};
-use crate::data::layer::{Crs, Layer};
-use crate::data::schema::LayerUse;
+use super::survey::Candidate;
+use super::{Request, Survey, named_dataset};
+use crate::data::layer::{Crs, Layer, ShapeKind};
+use crate::data::schema::{LayerUse, NameFields};
 use crate::store::Source;
 use crate::store::formats::{Extent, discover};
-use crate::support::error::{Context, Result, bail};
+use crate::support::error::{Context, Error, Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -20,7 +22,54 @@ pub struct OtherLayer {
     pub contents: Option<Arc<Result<Layer>>>,
 }
 
+impl Survey {
+    fn alias_table(candidate: &Candidate) -> OtherLayer {
+        let dataset = &candidate.source.dataset;
+        let is_one_of_several = dataset.store.is_container() || dataset.unpacked.is_some();
+        let request = Request {
+            path: dataset.origin().into(),
+            layer: is_one_of_several.then(|| dataset.name.clone()),
+            ..Request::default()
+        };
+        OtherLayer { layer_use: LayerUse::Aliases, request, contents: None }
+    }
+
+    /// Returns the tables whose names say that they hold street aliases.
+    pub fn alias_tables(&self) -> Vec<OtherLayer> {
+        let is_of_aliases = |candidate: &&Candidate| {
+            let layer = &candidate.sample;
+            layer.rows > 0
+                && layer.shapes.kind == ShapeKind::None
+                && candidate.source.dataset.name.to_lowercase().contains("alias")
+                && NameFields::of_alias_table(layer)[0].is_some()
+        };
+        self.candidates.iter().filter(is_of_aliases).map(Self::alias_table).collect()
+    }
+
+    /// Returns the alias tables in a file that the user gave as one.
+    pub fn named_as_aliases(mut self, path: &Path) -> Result<Vec<OtherLayer>> {
+        match (&self.candidates[..], self.alias_tables()) {
+            ([only], _) => Ok(vec![Self::alias_table(only)]),
+            (_, tables) if !tables.is_empty() => Ok(tables),
+            _ => Err(self.unreadable.pop().unwrap_or_else(|| {
+                Error::new(format!("{}: none of its tables has “alias” in its name", path.display()))
+            })),
+        }
+    }
+}
+
 impl OtherLayer {
+    /// Adds layers to a list. Each replaces one that is the same layer of the same file.
+    pub fn add_all(layers: &mut Vec<Self>, more: Vec<Self>) {
+        for new in more {
+            layers.retain(|old| {
+                old.request.layer != new.request.layer
+                    || !same_file::is_same_file(&old.request.path, &new.request.path).unwrap_or(false)
+            });
+            layers.push(new);
+        }
+    }
+
     /// Reads the layer, unless that was done before.
     pub(super) fn read(&mut self, progress: &Progress) -> &Result<Layer> {
         let request = &self.request;

@@ -67,7 +67,8 @@ fn assert_keeps_the_rules(before: &Analysis, fix: &Fix, may_move_numbers: bool) 
             .iter()
             .filter(is_same_side)
             .any(|(own, _)| own.reaches(span.low) || own.reaches(span.high) || is_a_part(own));
-        assert!(stays, "{about}");
+        // A median side's numbers stay on the same side of the whole road, which the other roadway has.
+        assert!(stays || fix.kind == FixKind::OneStep(Action::ClearMedianSides), "{about}");
         let street = SideId::both(*roads.first().unwrap()).map(|side| after.model.index.side_street(side));
         let unedited = street
             .iter()
@@ -117,7 +118,7 @@ fn every_first_fix_keeps_the_rules_in_shared_data() {
             cause.lead.check() != Check::RoadNotSplit || crossings <= 100
         });
         for (cause, fixes) in causes.iter().zip(fixes::for_all(&project.analysis, &causes)) {
-            let Some(first) = fixes.first().filter(|fix| fix.is_available() && fix.allowance().is_none())
+            let Some(first) = fixes.first().filter(|fix| fix.is_available() && fix.setting().is_none())
             else {
                 continue;
             };

@@ -138,7 +138,7 @@ fn descending_ranges_are_one_cause_and_its_first_fix_and_the_setting_move_no_num
     let project = descending_village("");
     let fixes = fixes_of_pattern(&project, "Descending ranges");
     assert!(fixes[0].title.starts_with("Reverse 12 lines, swap all left and right fields"));
-    for fix in [&fixes[0], fixes.iter().find(|fix| fix.allowance().is_some()).unwrap()] {
+    for fix in [&fixes[0], fixes.iter().find(|fix| fix.setting().is_some()).unwrap()] {
         assert_eq!(feet(&after(&project, fix)), right, "{}", fix.title);
     }
 }

@@ -44,8 +44,8 @@ const LEADING_TYPES: &str =
 /// The types that are also the last word of Spanish names, as in MONTE VISTA.
 const SPANISH_NOUNS: &str = "VISTA VIA";
 /// The words that make one place name with a direction before them, as in NORTH SHORE.
-const LANDSCAPE: &str = "BANK BAY BEACH BEND BRANCH COAST CREEK END FIELD FORK GATE HAVEN HILL HILLS LAKE PARK POINT \
-    POINTE POLE RIDGE RIM RIVER SHORE SIDE STAR VALLEY VIEW WIND WINDS WOOD WOODS";
+const LANDSCAPE: &str = "ARM BANK BAY BEACH BEND BRANCH COAST CREEK END FIELD FORK GATE HAVEN HILL HILLS LAKE PARK POINT \
+    POINTE POLE RIDGE RIM RIVER SHORE SIDE SLOPE STAR VALLEY VIEW WIND WINDS WOOD WOODS";
 
 fn is_among(list: &str, word: &str) -> bool {
     list.split(' ').any(|listed| listed == word)

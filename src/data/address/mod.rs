@@ -9,6 +9,7 @@ mod number;
 mod ordinals;
 mod range;
 pub mod routes;
+mod towns;
 pub mod words;
 
 pub use anatomy::{Anatomy, Fit, KnownParts, direction_of};
@@ -16,7 +17,9 @@ pub use likeness::{Likeness, WordPlace, likeness, respelt_words, word_place};
 pub use line::{AddressLine, Towns, is_postcode_word, starts_unit};
 pub use lookalikes::{Letters, Lookalikes};
 pub use number::{HouseNumber, Numbering, split_address, written_prefix};
+pub use ordinals::in_digits;
 pub use range::{Coverage, Parity, Range, Span, SpanIndex};
+pub use towns::are_one_town;
 
 /// A side of a centerline, as seen walking from its first vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -90,6 +93,14 @@ pub fn fold(text: &str) -> String {
     }
     // An ñ may be stored as one character or as two, and is the same letter.
     unicode_normalization::UnicodeNormalization::nfc(words.to_uppercase().chars()).collect()
+}
+
+/// Returns a text without its accents, as telephone data is written.
+pub fn without_accents(text: &str) -> String {
+    use unicode_normalization::char::is_combining_mark;
+    unicode_normalization::UnicodeNormalization::nfd(text)
+        .filter(|&letter| !is_combining_mark(letter))
+        .collect()
 }
 
 /// Returns whether a text has leading, trailing, doubled or unusual whitespace. A cell of only spaces is Esri's

@@ -18,7 +18,7 @@ const KINDS: [&str; 16] = [
     "STATE ROAD|STATE RD",
     "STATE ROUTE|STATE RTE|STATE RT|ST RTE|ST RT|SR",
     "UNITED STATES HIGHWAY|US HIGHWAY|US HWY|U S HIGHWAY|U S HWY|USH|US",
-    "INTERSTATE|INTERSTATE HIGHWAY|INTERSTATE HWY|IH",
+    "INTERSTATE|INTERSTATE HIGHWAY|INTERSTATE HWY|IH|I",
     "FARM TO MARKET|FARM TO MARKET ROAD|FARM TO MARKET RD|FM ROAD|FM RD|FM",
     "FARM ROAD|FARM RD",
     "RANCH ROAD|RANCH RD",
@@ -81,7 +81,12 @@ impl Route {
                     .iter()
                     .map(|word| word.trim_end_matches('.'))
                     .eq(spelling.words.iter().copied());
-                if is_spelt_so && (is_numbered(label) || (stands_first && is_lettered(label))) {
+                // The I of I ST NW and of AVENUE I 2 is a letter.
+                let is_a_route = match spelling.words[..] {
+                    ["I"] => stands_first && label.bytes().all(|digit| digit.is_ascii_digit()),
+                    _ => is_numbered(label) || (stands_first && is_lettered(label)),
+                };
+                if is_spelt_so && is_a_route {
                     return Some(Self { kind: spelling.kind, words: at..end });
                 }
             }
@@ -94,14 +99,119 @@ impl Route {
     }
 }
 
-/// Returns the words of a name with its kind of route spelled out, and no # before the number.
+/// The words that mark a branch of a route, each with its abbreviations.
+const BRANCHES: [&[&str]; 4] =
+    [&["BUSINESS", "BUS", "BUSN"], &["ALTERNATE", "ALT"], &["CONNECTOR", "CONN"], &["TRUCK", "TRK"]];
+
+fn branch(word: &str) -> Option<&'static str> {
+    BRANCHES
+        .iter()
+        .find(|spellings| spellings.contains(&word.trim_end_matches('.')))
+        .map(|spellings| spellings[0])
+}
+
+/// Returns the words of a name with its kind of route and any branch spelled out, and no # or dash before the number.
 pub fn with_route_spelt_out<'a>(words: &[&'a str]) -> Vec<&'a str> {
-    let mut spelt = words.to_vec();
-    if let Some(route) = Route::in_name(words) {
-        spelt[route.label_at()] = words[route.label_at()].trim_start_matches('#');
+    let mut spelt = Vec::with_capacity(words.len());
+    for &word in words {
+        match word.split_once('-') {
+            Some((kind, label))
+                if is_numbered(label) && (SPELLINGS.contains_key(kind) || is_a_state(kind)) =>
+            {
+                spelt.extend([kind, label])
+            }
+            _ => spelt.push(word),
+        }
+    }
+    if let Some(route) = Route::in_name(&spelt) {
+        spelt[route.label_at()] = spelt[route.label_at()].trim_start_matches('#');
+        for word in &mut spelt {
+            *word = branch(word).unwrap_or(word);
+        }
         spelt.splice(route.words, route.kind.split(' '));
     }
     spelt
+}
+
+fn is_a_state(word: &str) -> bool {
+    word.len() == 2 && super::words::direction(word).is_none() && super::nena::state_code(word).is_some()
+}
+
+/// Who numbers a route, as far as its name says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum System {
+    /// The name says only HIGHWAY or ROUTE, or is a bare number.
+    Unstated,
+    Interstate,
+    UnitedStates,
+    State,
+    County,
+    FarmToMarket,
+    Other,
+}
+
+impl System {
+    fn of(kind: &str) -> Self {
+        match kind.split(' ').next().unwrap_or_default() {
+            "HIGHWAY" | "ROUTE" => Self::Unstated,
+            "INTERSTATE" => Self::Interstate,
+            "UNITED" => Self::UnitedStates,
+            "STATE" => Self::State,
+            "COUNTY" => Self::County,
+            "FARM" | "RANCH" => Self::FarmToMarket,
+            _ => Self::Other,
+        }
+    }
+
+    /// Returns whether two routes with one number may be one road. US 79 may be HIGHWAY 79, but is not STATE ROUTE 79.
+    pub fn may_be(self, other: Self) -> bool {
+        (self == other && self != Self::Other) || self == Self::Unstated || other == Self::Unstated
+    }
+
+    /// Returns a name for such roads, such as "US highways".
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Unstated => "plain highways",
+            Self::Interstate => "interstates",
+            Self::UnitedStates => "US highways",
+            Self::State => "state routes",
+            Self::County => "county roads",
+            Self::FarmToMarket => "farm roads",
+            Self::Other => "numbered roads",
+        }
+    }
+}
+
+/// A numbered route's name, apart from the many ways to write its kind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RouteName {
+    pub system: System,
+    /// The other words, with any branch last: "79 SOUTH BUSINESS".
+    pub rest: String,
+}
+
+impl RouteName {
+    /// Reads a name that `Analyzer::comparable` has normalized. It knows forms that only a number after them shows to be
+    /// routes, such as KS 760, BUSINESS 190 and a bare 79.
+    pub fn of(name: &str) -> Option<Self> {
+        let mut words: Vec<&str> = name.split(' ').collect();
+        let branches: Vec<&str> = words.iter().filter_map(|word| branch(word)).collect();
+        words.retain(|word| branch(word).is_none());
+        let mut system = System::Unstated;
+        if let Some(route) = Route::in_name(&words) {
+            system = System::of(route.kind);
+            words.drain(route.words);
+        }
+        let is_a_number = |word: &&str| word.starts_with(|digit: char| digit.is_ascii_digit());
+        let label_at = words.iter().position(is_a_number)?;
+        if system == System::Unstated && label_at > 0 && is_a_state(words[label_at - 1]) {
+            system = System::State;
+            words.remove(label_at - 1);
+        }
+        let mut before_label = words.iter().take_while(|word| !is_a_number(word));
+        let is_a_route = before_label.all(|word| *word == "OLD" || super::words::direction(word).is_some());
+        is_a_route.then(|| Self { system, rest: super::tidy(words.iter().chain(&branches)) })
+    }
 }
 
 /// How a table spells each kind of route, where at least two in three of its names agree.

@@ -293,7 +293,11 @@ impl<'a> Analyzer<'a> {
                 Part::Type,
                 given,
                 &entry.short,
-                "The street type is abbreviated",
+                if given == entry.word {
+                    "The street type is abbreviated"
+                } else {
+                    "The street type has one standard form"
+                },
             );
             if anatomy.post_type_fit < Fit::Sure {
                 verdict.doubt_last(format!("{given} may be part of the name, and no type."));

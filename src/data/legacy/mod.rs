@@ -2,6 +2,7 @@
 
 mod analyzer;
 pub mod names;
+pub mod shell_records;
 
 pub use analyzer::{Analyzer, RESULT_COLUMNS, Record, Verdict, rule_title};
 
@@ -132,10 +133,4 @@ pub fn exact_key(table: &Table, row: usize) -> String {
         words[0] = direction.short;
     }
     words.join(" ")
-}
-
-/// Returns the key for comparing MSAG and ALI names with GIS names. Both are normalized the same way, so names that
-/// are spelled alike always match.
-pub fn key_of_row(table: &Table, row: usize, analyzer: Analyzer) -> String {
-    analyzer.comparable(&as_written(table, row))
 }

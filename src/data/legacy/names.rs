@@ -8,7 +8,7 @@ use crate::data::address::KnownParts;
 use crate::data::address::words::direction;
 use crate::data::address::{Numbering, Side, fold, tidy};
 use crate::data::legacy;
-use crate::data::schema::{LayerKind, Role, Table};
+use crate::data::schema::{Role, Table};
 
 const WITHOUT_VECTOR: [Role; 3] = [Role::Street, Role::PostType, Role::PostDirection];
 
@@ -93,10 +93,12 @@ pub fn analyze(judge: Judge, rows: impl Iterator<Item = usize>) -> Vec<Name> {
         .collect()
 }
 
-/// Returns the cells that make an MSAG row read as `vector` and `street`. A table with no direction field keeps the
+/// Returns the cells that make an MSAG or ALI row read as `vector` and `street`. A table with no direction field keeps the
 /// direction in its name.
 pub fn cells(table: &Table, row: usize, vector: &str, street: &str) -> Vec<(Role, String)> {
-    debug_assert_eq!(table.kind(), LayerKind::Msag);
+    if !table.roles.has(Role::Street) {
+        return table.respell(&[Role::Address], row, &tidy([vector, street]));
+    }
     let has_vector = table.roles.has(Role::PreDirection);
     let whole = if has_vector { street.to_owned() } else { tidy([vector, street]) };
     let mut cells = table.respell(&WITHOUT_VECTOR, row, &whole);

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::{Role, Table};
 use crate::data::address::fold;
 use crate::data::layer::ValueId;
+use crate::data::legacy::shell_records::{is_shell_class, is_shell_name};
 
 /// The reason that a row is left out of the checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::EnumCount, strum::EnumIter)]
@@ -20,10 +21,15 @@ pub enum LeftOut {
     Milepost,
     Placeholder,
     NotARoad,
+    /// An MSAG or ALI record that only routes wireless, VoIP, foreign-exchange or default calls.
+    NoAddress,
 }
 
 /// The roles whose values can leave a row out of every check.
 const EXCLUDING_ROLES: [Role; 5] = [Role::Status, Role::Expire, Role::Effective, Role::Submit, Role::IsRoad];
+
+const EXCLUDING_TELEPHONE_ROLES: [Role; 4] =
+    [Role::ClassOfService, Role::Street, Role::Address, Role::MsagCommunity];
 
 impl LeftOut {
     /// Returns the name used in output files.
@@ -37,6 +43,7 @@ impl LeftOut {
             Self::Milepost => "milepost",
             Self::Placeholder => "no-number",
             Self::NotARoad => "not-a-road",
+            Self::NoAddress => "no-address",
         }
     }
 
@@ -51,6 +58,7 @@ impl LeftOut {
             Self::Milepost => "at a milepost, with no number",
             Self::Placeholder => "without a number",
             Self::NotARoad => "marked as no road",
+            Self::NoAddress => "for wireless, VoIP, foreign-exchange or default routing",
         }
     }
 
@@ -88,27 +96,42 @@ pub fn says_no(flag: &str) -> bool {
     ["N", "NO", "FALSE"].iter().any(|no| no.eq_ignore_ascii_case(flag.trim()))
 }
 
-/// Returns why a value of one of `EXCLUDING_ROLES` leaves its row out of every check on the given day, if it does.
+/// Returns why a value of one of the excluding roles leaves its row out of every check on the given day, if it does.
 fn verdict(role: Role, value: &str, today: NaiveDate) -> Option<LeftOut> {
     match role {
         Role::Status => LeftOut::of_status(&fold(value)),
         Role::Expire => parse_day(value).filter(|&expiry| expiry < today).map(|_| LeftOut::Expired),
         Role::Effective => parse_day(value).filter(|&start| start > today).map(|_| LeftOut::NotYetEffective),
         Role::IsRoad => says_no(value).then_some(LeftOut::NotARoad),
+        Role::ClassOfService => is_shell_class(&fold(value)).then_some(LeftOut::NoAddress),
+        Role::Street | Role::Address | Role::MsagCommunity => {
+            is_shell_name(&fold(value)).then_some(LeftOut::NoAddress)
+        }
         _ => says_no(value).then_some(LeftOut::NotSubmitted),
     }
 }
 
 impl Table {
+    fn excluding_roles(&self) -> &'static [Role] {
+        if self.kind().is_telephone() { &EXCLUDING_TELEPHONE_ROLES } else { &EXCLUDING_ROLES }
+    }
+
+    /// Returns whether a role's value is the whole of what it names. WIRELESS is a street's name if its type follows in
+    /// another field.
+    fn stands_alone(&self, role: Role, row: usize) -> bool {
+        role != Role::Street || self.text(Role::PostType, row).trim().is_empty()
+    }
+
     /// Returns why a row is left out of every check on the given day, if it is.
     pub fn left_out(&self, row: usize, today: NaiveDate) -> Option<LeftOut> {
-        EXCLUDING_ROLES.into_iter().find_map(|role| verdict(role, self.text(role, row), today))
+        let roles = self.excluding_roles().iter().filter(|&&role| self.stands_alone(role, row));
+        roles.into_iter().find_map(|&role| verdict(role, self.text(role, row), today))
     }
 
     /// Returns the rows that are left out of every check on the given day, in row order, each with its reason.
     pub fn left_out_rows(&self, today: NaiveDate) -> Vec<(usize, LeftOut)> {
         let mut rows = BTreeMap::new();
-        for role in EXCLUDING_ROLES {
+        for &role in self.excluding_roles() {
             let Some(column) = self.roles.field(role).map(|field| &self.layer.columns[field]) else {
                 continue;
             };
@@ -116,7 +139,9 @@ impl Table {
             let verdicts: Vec<_> = ids.map(|id| verdict(role, column.dictionary().get(id), today)).collect();
             if verdicts.iter().any(Option::is_some) {
                 for row in 0..self.layer.rows {
-                    if let Some(why) = verdicts[column.id(row) as usize] {
+                    if let Some(why) = verdicts[column.id(row) as usize]
+                        && self.stands_alone(role, row)
+                    {
                         rows.entry(row).or_insert(why);
                     }
                 }

@@ -72,6 +72,8 @@ pub enum LayerUse {
     EarlierEdition,
     /// A list of errors from elsewhere, such as a vendor's.
     ImportedList,
+    /// A table of the centerlines' other names.
+    Aliases,
 }
 
 impl LayerUse {
@@ -81,6 +83,7 @@ impl LayerUse {
             Self::Reference => "Reference",
             Self::EarlierEdition => "Earlier edition",
             Self::ImportedList => "Imported list",
+            Self::Aliases => "Alias table",
         }
     }
 }

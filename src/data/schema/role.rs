@@ -72,6 +72,7 @@ roles! {
     Subaddress4 "subaddress_4" "More sub-address 4",
     Subaddress5 "subaddress_5" "More sub-address 5",
     Subaddress6 "subaddress_6" "More sub-address 6",
+    ClassOfService "class_of_service" "Class of service",
 }
 
 pub const NAME_PARTS: [Role; 8] = [
@@ -144,6 +145,8 @@ impl Role {
         use LayerKind::{Ali, Boundary, Msag, Points, Roads};
         use Role::*;
         match (kind, self) {
+            (Ali, ClassOfService) => &[None],
+            (_, ClassOfService) => &[],
             (
                 Roads,
                 MunicipalityEven | MunicipalityOdd | MsagCommunityEven | MsagCommunityOdd | EsnEven | EsnOdd

@@ -266,7 +266,9 @@ impl Finding {
     /// the same message.
     pub fn message_key(&self, model: &Model) -> Option<(usize, ValueId)> {
         match (self.origin, self.detail) {
-            (Origin::Gap(group, Gap::Street), _) => {
+            _ if super::msag_comparison::gap_of(self.reason) == Some(Gap::Street) => {
+                let group =
+                    model.index.legacy_name(super::msag_comparison::member_of(self), self.feature.row());
                 let name =
                     crate::data::legacy::as_written(&model.tables[self.feature.layer], self.feature.row());
                 Some((group.number(), fingerprint(name)))

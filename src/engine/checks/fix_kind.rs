@@ -109,6 +109,14 @@ pub enum Action {
     // The MSAG.
     CorrectMsagName,
     AddMsagRecords,
+    DeleteMsagRecords,
+    RenameRecords,
+    FillInLegacyNames,
+    ChangeRecordsCommunity,
+    ChangeRecordsEsn,
+    TrimRecords,
+    SplitRecords,
+    SwapLowAndHigh,
 
     // Changes to the project rather than to a layer.
     MarkException,
@@ -175,6 +183,14 @@ impl Action {
             Self::AlignEdge => "Align the edge of a polygon",
             Self::CorrectMsagName => "Correct the name in the MSAG",
             Self::AddMsagRecords => "Add the missing numbers to the MSAG",
+            Self::DeleteMsagRecords => "Delete MSAG records",
+            Self::RenameRecords => "Rename telephone records",
+            Self::FillInLegacyNames => "Put the MSAG's name in the legacy fields",
+            Self::ChangeRecordsCommunity => "Change the community of telephone records",
+            Self::ChangeRecordsEsn => "Change the ESN of telephone records",
+            Self::TrimRecords => "Trim MSAG records to the centerlines",
+            Self::SplitRecords => "Split MSAG records by ESN",
+            Self::SwapLowAndHigh => "Swap low and high",
             Self::MarkException => "Mark findings as true to the ground",
             Self::ChangeSetting => "Change a setting of the project",
         };

@@ -8,6 +8,7 @@ use crate::data::legacy;
 use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::index::{GroupId, Member, Model, SideId};
 use crate::engine::msag::compare::{self, Covers, Gap};
+use crate::engine::msag::counterparts::Counterpart;
 use crate::support::wording::{list, quoted};
 
 /// The match rate that a comparison counts toward, and the reason that it reports for each kind of gap.
@@ -73,6 +74,51 @@ pub fn compare_all(
     }
 }
 
+/// Returns the kind of gap that a reason stands for, if it is a reason of one of the comparisons.
+pub fn gap_of(reason: Reason) -> Option<Gap> {
+    use Reason::*;
+    match reason {
+        MsagStreet | GisStreet | AliGisStreet | AliMsagStreet => Some(Gap::Street),
+        MsagCommunity | GisCommunity | AliGisCommunity | AliMsagCommunity => Some(Gap::Community),
+        MsagEsn | GisEsn | AliGisEsn | AliMsagEsn => Some(Gap::Esn),
+        MsagNumbers | GisNumbers | AliGisNumber | AliMsagNumber => Some(Gap::Numbers),
+        _ => None,
+    }
+}
+
+/// Returns the way in which a finding's feature belongs to its group.
+pub fn member_of(finding: &Finding) -> Member {
+    match (finding.feature.layer, finding.side()) {
+        (LayerId::Roads, Some(side)) => Member::of_side(side.side()),
+        (layer, _) => Member::of_layer(layer).next().unwrap_or(Member::Point),
+    }
+}
+
+/// Says which centerlines a telephone name stands for, if they have another name.
+fn other_name(model: &Model, group: GroupId) -> Option<String> {
+    let counterpart = Counterpart::of(model, group)?;
+    let names = std::collections::BTreeSet::from_iter(
+        counterpart.sides.iter().map(|side| model.road_name(side.road())),
+    );
+    let own = model.index.text(model.index.street_key(group).name);
+    let alias = counterpart
+        .sides
+        .iter()
+        .flat_map(|side| model.aliases.of_road(side.road()))
+        .find(|alias| alias.name == own);
+    Some(match alias {
+        Some(alias) => {
+            format!(
+                "It is {} of {}, by {}.",
+                if alias.is_former { "a former name" } else { "an alias" },
+                list(names),
+                alias.source
+            )
+        }
+        None => format!("The same numbers are on {}, another form of the name.", list(names)),
+    })
+}
+
 fn name_of(layer: LayerId) -> &'static str {
     match layer {
         LayerId::Msag => "the MSAG",
@@ -116,13 +162,10 @@ pub fn nearest_name(model: &Model, name: &str, layer: LayerId) -> Option<GroupId
 /// Describes a finding's gap, and what the layer `against` has instead.
 pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     let (index, row) = (&model.index, finding.feature.row());
-    let member = finding
-        .side()
-        .map(|side| Member::of_side(side.side()))
-        .or(Member::of_layer(finding.feature.layer).next())
-        .unwrap_or(Member::Point);
-    let (group, zone, span) =
-        (index.legacy_name(member, row), index.zone(member, row), compare::span(model, member, row));
+    let member = member_of(finding);
+    let group = index.legacy_name(member, row);
+    let zones = compare::Zones::new(model, index.members(group));
+    let (zone, span) = (zones.of(member, row), compare::span(model, member, row));
     let (name, there) = (&legacy::as_written(&model.tables[member.layer()], row), name_of(against));
     let prefix = &compare::prefix(model, member, row);
     let shared = compare::Shared::between(model, [against, member.layer()]);
@@ -133,8 +176,8 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     };
     let others = index.members(group).of_layer(against);
     let others: Vec<_> =
-        others.map(|(other, row)| (other, row, span_there(other, row), index.zone(other, row))).collect();
-    let here = || others.iter().filter(|(.., other)| !shared.community || other.community == zone.community);
+        others.map(|(other, row)| (other, row, span_there(other, row), zones.of(other, row))).collect();
+    let here = || others.iter().filter(|&&(.., other)| shared.same_community(model, [other, zone]));
     let overlaps =
         |other: Option<Span>| span.zip(other).is_some_and(|(span, other)| span.shared_with(&other).is_some());
     const MOST_VALUES_NAMED: usize = 4;
@@ -143,7 +186,13 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
         values.dedup();
         list(values.into_iter().take(MOST_VALUES_NAMED))
     };
-    let Origin::Gap(_, gap) = finding.origin else { return String::new() };
+    let Some(gap) = gap_of(finding.reason) else { return String::new() };
+    if member.layer().is_telephone()
+        && !against.is_telephone()
+        && let Some(other_name) = other_name(model, group)
+    {
+        return format!("{name} is not in {there} under that name. {other_name}");
+    }
     match gap {
         Gap::Street if name.is_empty() => format!("The record has no street name, so it is not in {there}."),
         Gap::Street => {
@@ -184,9 +233,9 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
         }
         Gap::Numbers => {
             let Some(span) = span else { return "The record has no house number.".into() };
-            let covering = others.iter().filter(|&&(_, _, other, there)| {
-                overlaps(other) && shared.part_of(there) == shared.part_of(zone)
-            });
+            let covering = others
+                .iter()
+                .filter(|&&(_, _, other, there)| overlaps(other) && shared.same_zone(model, [there, zone]));
             let missing = Coverage::of(&covering.filter_map(|&(_, _, other, _)| other).collect::<Vec<_>>())
                 .missing(span);
             let first = missing.first().unwrap_or(&span);

@@ -40,11 +40,13 @@ pub fn holder(model: &Model, point: usize) -> Option<SideId> {
     .then_some(side)
 }
 
-/// Returns the name of the centerline's field that holds a point's street name, such as a field of aliases or former
-/// names.
+/// Returns the name of the centerline's field, or of the alias table, that has a point's street name as another name.
 pub fn field_with_the_name(model: &Model, road: usize, point: usize) -> Option<&str> {
     let comparable = |name: &str| model.settings.analyzer().comparable(&fold(name));
     let wanted = comparable(&model.street_name(Feature::point(point)));
+    if let Some(alias) = model.aliases.of_road(road).iter().find(|alias| alias.name == wanted) {
+        return Some(&alias.source);
+    }
     let roads = model.roads();
     let field = roads
         .layer

@@ -186,6 +186,8 @@ pub fn run(
     if kind == GroupKind::Street {
         outcome.signs = patterns.gather(&group, &mut outcome.findings);
         outcome.take_fishbones(group);
+    } else if kind == GroupKind::LegacyName {
+        outcome.signs = patterns.gather_of_telephones(&group, &mut outcome.findings);
     }
     outcome.sort_findings();
     outcome

@@ -15,6 +15,8 @@ pub enum Rate {
     PointsInMsag,
     AliInGis,
     AliInMsag,
+    AliInRoads,
+    AliInPoints,
 }
 
 impl Rate {
@@ -29,6 +31,8 @@ impl Rate {
             Self::PointsInMsag => "points-in-msag",
             Self::AliInGis => "ali-in-gis",
             Self::AliInMsag => "ali-in-msag",
+            Self::AliInRoads => "ali-in-roads",
+            Self::AliInPoints => "ali-in-points",
         }
     }
 
@@ -40,6 +44,8 @@ impl Rate {
             Self::PointsInMsag => "Points in MSAG",
             Self::AliInGis => "ALI in GIS",
             Self::AliInMsag => "ALI in MSAG",
+            Self::AliInRoads => "ALI in centerlines",
+            Self::AliInPoints => "ALI in points",
         }
     }
 }

@@ -87,6 +87,7 @@ impl Analysis {
             outcomes: Arc::default(),
             dependent_streets: Arc::default(),
         };
+        analysis.patterns.pair_names(&analysis.model);
         progress.begin("Checking streets", groups.len());
         let check = |&group: &GroupId| progress.advance(1).map(|()| Arc::new(analysis.check(group)));
         let outcomes: Vec<Arc<Outcome>> = groups.par_iter().map(check).collect::<Result<_>>()?;
@@ -131,6 +132,12 @@ impl Analysis {
         let after = fresh.outcomes.iter().map(|outcome| [NO_OUTCOME.clone(), outcome.clone()]);
         let change = Change::of_everything(before.chain(after).collect());
         (fresh, change)
+    }
+
+    /// Returns the counts with nothing forgiven, or `None` if nothing is. It checks everything again.
+    pub fn strict_tally(&self) -> Option<Tally> {
+        let strict = self.model.settings.allowances.strict();
+        (strict != self.model.settings.allowances).then(|| self.afresh(&strict).0.tally)
     }
 
     fn check(&self, group: GroupId) -> Outcome {
@@ -333,7 +340,7 @@ impl Analysis {
 
     /// Makes the edits, and re-checks what they touch.
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
-        let stale = self.make(
+        let mut stale = self.make(
             edits,
             &[Dependency::NearestMiss, Dependency::SameId, Dependency::Boundaries, Dependency::Contacts],
         );
@@ -345,6 +352,9 @@ impl Analysis {
             *self = fresh;
             return change;
         }
+        stale.extend(self.patterns.pair_names(&self.model));
+        stale.sort_unstable();
+        stale.dedup();
         let change = self.recheck(stale);
         self.store_all(&change);
         change.then(self.settle_patterns())

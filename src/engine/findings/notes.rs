@@ -14,11 +14,13 @@ use crate::support::wording::{count, list};
 /// Returns how many rows are left out of the checks, by layer and reason. Counts of zero are omitted.
 pub fn left_out_counts(analysis: &Analysis) -> Vec<(LayerId, LeftOut, usize)> {
     let points = LeftOut::iter().map(|why| (LayerId::Points, why, analysis.tally.points_left_out(why)));
-    let roads = LeftOut::iter().map(|why| {
-        let members = analysis.model.index.left_out_for(why);
-        (LayerId::Roads, why, members.map_or(0, |members| members.rows(Member::Left).len()))
+    let others = [Member::Left, Member::Msag, Member::Ali].into_iter().flat_map(|member| {
+        LeftOut::iter().map(move |why| {
+            let members = analysis.model.index.left_out_for(why);
+            (member.layer(), why, members.map_or(0, |members| members.rows(member).len()))
+        })
     });
-    points.into_iter().chain(roads).filter(|&(.., rows)| rows > 0).collect()
+    points.chain(others).filter(|&(.., rows)| rows > 0).collect()
 }
 
 /// Returns a sentence about the rows that are left out of the checks, if there are any.
@@ -31,7 +33,12 @@ pub fn left_out(analysis: &Analysis) -> Option<String> {
 
 /// Returns a sentence that names the settings in force that a state's validator may not share, if there are any.
 pub fn allowances(model: &Model) -> Option<String> {
-    let titles: Vec<String> = model.settings.allowances.0.iter().map(Allowance::title).collect();
+    const MOST_NAMED: usize = 12;
+    let all = &model.settings.allowances.0;
+    let mut titles: Vec<String> = all.iter().take(MOST_NAMED).map(Allowance::title).collect();
+    if all.len() > MOST_NAMED {
+        titles.push(format!("and {} more", all.len() - MOST_NAMED));
+    }
     (!titles.is_empty()).then(|| {
         format!("Settings in force, which a state's validator may not share: {}.", titles.join("; "))
     })

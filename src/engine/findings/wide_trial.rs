@@ -10,7 +10,7 @@ use super::{Analysis, Change, NO_OUTCOME};
 use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, Role};
 use crate::engine::checks;
 use crate::engine::edit::Edit;
-use crate::engine::index::{Allowance, Allowances, GroupId, Member, Model, Settings};
+use crate::engine::index::{Allowance, Allowances, GroupId, Key, Member, Model, Settings};
 use crate::support::progress::Progress;
 
 /// The edits of one fix, divided into those that were tried quickly and those that still need a full trial.
@@ -78,6 +78,7 @@ impl Analysis {
     /// or lose rows are checked.
     pub(super) fn try_allowances(&self, allowances: &Allowances) -> Change {
         let mut differing = allowances.0.symmetric_difference(&self.model.settings.allowances.0);
+        let is_of_telephones = differing.clone().any(Allowance::is_of_telephones);
         if differing.any(|one| matches!(one, Allowance::DescendingRanges | Allowance::CountLeftOut)) {
             return self.afresh(allowances).1;
         }
@@ -86,8 +87,11 @@ impl Analysis {
         after.model = (self.model.regrouped(Arc::new(settings), &Progress::default()))
             .expect("only cancelling fails, and nobody else holds this progress");
         let groups = Vec::from_iter(after.model.index.groups().map(|(group, _)| group));
-        let twins: Vec<_> =
-            groups.par_iter().map(|&group| self.equivalent_group(&after.model, group)).collect();
+        let twin_of = |&group: &GroupId| match after.model.index.key(group) {
+            Key::Legacy(_) if is_of_telephones => None,
+            _ => self.equivalent_group(&after.model, group),
+        };
+        let twins: Vec<_> = groups.par_iter().map(twin_of).collect();
         let unchanged: HashSet<GroupId> = twins.iter().flatten().copied().collect();
         let old = self.model.index.groups().filter(|(group, _)| !unchanged.contains(group));
         let mut outcomes =

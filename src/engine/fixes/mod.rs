@@ -129,10 +129,10 @@ impl Fix {
         !self.edits.is_empty()
     }
 
-    /// Returns the project setting that the fix turns on, if that is all it does.
-    pub fn allowance(&self) -> Option<&Allowance> {
+    /// Returns the command-line options for the project settings that the fix turns on, if that is all it does.
+    pub fn setting(&self) -> Option<String> {
         match &self.edits[..] {
-            [Edit::Allow { old, new }] => new.0.difference(&old.0).next(),
+            [Edit::Allow { old, new }] => Some(tidy(new.0.difference(&old.0).map(Allowance::option))),
             _ => None,
         }
     }
@@ -301,7 +301,7 @@ fn rate_as_an_alternative(fix: &mut Fix, first: &Fix) {
     }
     if fix.is_opposed() && !fix.is_doubtful() {
         fix.doubt("The evidence is against it.");
-    } else if first.is_doubtful() && !fix.is_doubtful() && fix.allowance().is_none() {
+    } else if first.is_doubtful() && !fix.is_doubtful() && fix.setting().is_none() {
         fix.doubt("It has less support than the fix before it.");
     }
 }

@@ -29,6 +29,13 @@ pub enum Allowance {
     LeaveOutPlaceholders,
     /// Retired, proposed and expired rows and mileposts are checked like the others.
     CountLeftOut,
+    /// A street's name in the telephone records, and the name that the GIS has for it.
+    SameStreet([String; 2]),
+    /// A community in the telephone records, and one that the GIS has in its place. A third that goes with either is not
+    /// drawn in, since several postal towns may serve one county.
+    SameCommunity([String; 2]),
+    /// An MSAG record may hold numbers that no centerline has.
+    WideRecords,
 }
 
 impl Allowance {
@@ -45,7 +52,17 @@ impl Allowance {
             Self::DescendingRanges => "Let descending ranges match".into(),
             Self::LeaveOutPlaceholders => "Leave out the points with no number".into(),
             Self::CountLeftOut => "Check retired, proposed and expired rows and mileposts too".into(),
+            Self::SameStreet([a, b]) => format!("Take {a} in the telephone records for {b}"),
+            Self::SameCommunity([a, b]) => {
+                format!("Treat {} and {} as the same MSAG community", quoted(a), quoted(b))
+            }
+            Self::WideRecords => "Let MSAG records be wider than the centerlines".into(),
         }
+    }
+
+    /// Returns whether the allowance changes how the telephone records are compared, and nothing else.
+    pub fn is_of_telephones(&self) -> bool {
+        matches!(self, Self::SameStreet(_) | Self::SameCommunity(_) | Self::WideRecords)
     }
 
     /// Returns the command-line option that turns the allowance on.
@@ -57,6 +74,9 @@ impl Allowance {
             Self::DescendingRanges => "--let-descending-match".into(),
             Self::LeaveOutPlaceholders => "--leave-out-placeholders".into(),
             Self::CountLeftOut => "--count-left-out".into(),
+            Self::SameStreet([a, b]) => format!("--treat-as-same \"street:{a}={b}\""),
+            Self::SameCommunity([a, b]) => format!("--treat-as-same \"msag_community:{a}={b}\""),
+            Self::WideRecords => "--let-wide-records-match".into(),
         }
     }
 }
@@ -75,10 +95,17 @@ impl FromStr for Allowance {
             );
         };
         if let Some((role, first)) = first.split_once(':') {
-            if !PLACE.iter().any(|place| place.code() == role) {
-                bail!("“{role}” is not a place; use state, county, municipality or community");
-            }
-            return Ok(Self::SamePlace { role: role.into(), values: [fold(first), fold(second)] });
+            let values = [fold(first), fold(second)];
+            return Ok(match role {
+                "street" => Self::SameStreet(values),
+                "msag_community" => Self::SameCommunity(values),
+                _ if PLACE.iter().any(|place| place.code() == role) => {
+                    Self::SamePlace { role: role.into(), values }
+                }
+                _ => bail!(
+                    "“{role}” is not a place; use state, county, municipality, community, msag_community or street"
+                ),
+            });
         }
         let words = [fold(first), fold(second)];
         if words.iter().any(|word| word.is_empty() || word.contains(' ')) {
@@ -130,6 +157,30 @@ impl Allowances {
             known.iter().any(|word| pair.contains(word))
                 && joined.any(|(old, new)| !words::same_word(old, new))
         })
+    }
+
+    /// Returns the GIS name that a telephone record's street name is taken for, if there is one.
+    pub fn street_meant_by(&self, written: &str) -> Option<&str> {
+        if self.0.is_empty() {
+            return None;
+        }
+        match self.0.range(Allowance::SameStreet([written.into(), String::new()])..).next()? {
+            Allowance::SameStreet([own, meant]) if own == written => Some(meant),
+            _ => None,
+        }
+    }
+
+    /// Returns the pairs of communities that are treated as the same between the telephone records and the GIS.
+    pub fn same_communities(&self) -> impl Iterator<Item = &[String; 2]> {
+        self.0.range(Allowance::SameCommunity(Default::default())..).map_while(|allowance| match allowance {
+            Allowance::SameCommunity(pair) => Some(pair),
+            _ => None,
+        })
+    }
+
+    /// Returns those that forgive nothing, but only choose which rows are checked.
+    pub fn strict(&self) -> Self {
+        Self(self.0.iter().filter(|&allowance| *allowance == Allowance::CountLeftOut).cloned().collect())
     }
 
     /// Returns whether any allowance applies to street names.

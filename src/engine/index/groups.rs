@@ -12,6 +12,7 @@ use strum::IntoEnumIterator;
 use super::keys::{Reader, sources};
 use super::respelling::RowKeys;
 use super::{Allowance, Comparison, Key, Numbers, Settings, SideId, StreetKey, Symbol, Tables, Zone};
+use crate::data::address::routes::{RouteName, System};
 use crate::data::address::{Letters, Likeness, Lookalikes, Side, likeness};
 use crate::data::layer::{Derived, Dictionary, Distinct, NULL};
 use crate::data::schema::{Feature, LayerId, LeftOut};
@@ -111,6 +112,11 @@ impl Members {
             .flat_map(|side| self.rows(Member::of_side(side)).map(move |road| SideId::new(road, side)))
     }
 
+    /// Returns the group's MSAG records, followed by its ALI records.
+    pub fn records(&self) -> impl Iterator<Item = (Member, usize)> {
+        self.of_layer(LayerId::Msag).chain(self.of_layer(LayerId::Ali))
+    }
+
     /// Returns the points and the centerlines. A centerline counts by its left side, so it appears in one street
     /// only.
     pub fn features(&self) -> impl Iterator<Item = Feature> {
@@ -158,6 +164,8 @@ impl Keys {
     }
 }
 
+type Routes = HashMap<String, Vec<(System, GroupId)>>;
+
 #[derive(Clone)]
 pub struct Index {
     pub comparison: Comparison,
@@ -169,6 +177,8 @@ pub struct Index {
     first_groups: usize,
     /// A search index of similar names, over the legacy names of the first `first_groups` groups.
     lookalikes: Arc<OnceLock<Lookalikes<GroupId>>>,
+    /// The numbered routes among those names, by `RouteName::rest`.
+    routes: Arc<OnceLock<Routes>>,
     /// The cached `Letters` of each symbol that existed before any edit.
     letters: Arc<[OnceLock<Letters>]>,
 }
@@ -210,7 +220,8 @@ impl Index {
             if !settings.allowances.has(&Allowance::CountLeftOut) {
                 for (row, why) in tables[member.layer()].left_out_rows(settings.today) {
                     rows.streets.update(row, || Keys::intern(&mut keys, Key::LeftOut(why)));
-                    rows.legacy_names.update(row, || Keys::intern(&mut keys, Key::NoLegacy));
+                    rows.legacy_names
+                        .update(row, || Keys::intern(&mut keys, Key::LeftOut(why).among_legacy_names()));
                 }
             }
             for &row in tables[member.layer()].layer.deleted_rows() {
@@ -228,7 +239,7 @@ impl Index {
         };
         let mut lists: Vec<_> = rows.par_iter().map(by_group).collect();
         let members_of = |(group, key): (usize, &Key)| {
-            let kind = usize::from(matches!(key, Key::Legacy(_) | Key::NoLegacy));
+            let kind = usize::from(key.among_legacy_names() == *key);
             Arc::new(Members(std::array::from_fn(|member| std::mem::take(&mut lists[member][kind][group]))))
         };
         let members = Arc::new(keys.in_order.iter().enumerate().map(members_of).collect());
@@ -241,6 +252,7 @@ impl Index {
             rows,
             first_groups: groups,
             lookalikes: Arc::default(),
+            routes: Arc::default(),
         };
         if tables.has_telephone_side() {
             // Build this now, so that the window does not stall when it formats its first message.
@@ -275,6 +287,29 @@ impl Index {
     pub fn maybe_like(&self, name: &str) -> impl Iterator<Item = GroupId> {
         let from_edits = self.legacy_names(self.first_groups..self.keys.in_order.len());
         self.lookalikes().of(name).chain(from_edits.map(|(group, _)| group))
+    }
+
+    /// Returns the groups of the legacy names that may be other forms of a route's name, each with its own system.
+    pub fn routes_like(&self, route: &RouteName) -> Vec<(System, GroupId)> {
+        let routes_among = |groups| {
+            self.legacy_names(groups).filter_map(|(group, name)| Some((RouteName::of(name)?, group)))
+        };
+        let at_first = self.routes.get_or_init(|| {
+            let mut routes = HashMap::<_, Vec<_>>::default();
+            for (route, group) in routes_among(0..self.first_groups) {
+                routes.entry(route.rest).or_default().push((route.system, group));
+            }
+            routes
+        });
+        let mut found = at_first.get(&route.rest).cloned().unwrap_or_default();
+        let from_edits = routes_among(self.first_groups..self.keys.in_order.len());
+        found.extend(
+            from_edits
+                .filter(|(other, _)| other.rest == route.rest)
+                .map(|(other, group)| (other.system, group)),
+        );
+        found.retain(|&(system, _)| system.may_be(route.system));
+        found
     }
 
     /// Indexes the blank, deleted row that was just appended to a layer.
@@ -316,7 +351,7 @@ impl Index {
             let legacy = rows.legacy_names.update(row, || {
                 Keys::intern(
                     &mut self.keys,
-                    if set_aside.is_some() { Key::NoLegacy } else { reader.legacy(row) },
+                    set_aside.map_or_else(|| reader.legacy(row), Key::among_legacy_names),
                 )
             });
             for (old, new) in street.into_iter().chain(legacy) {
@@ -437,6 +472,11 @@ impl Index {
 
     pub fn text(&self, symbol: Symbol) -> &str {
         self.symbols.get(symbol)
+    }
+
+    /// Returns the symbol of an uppercase text, if any row has had it.
+    pub fn symbol(&self, text: &str) -> Option<Symbol> {
+        if text.is_empty() { Some(NULL) } else { self.symbols.find(text) }
     }
 
     pub fn groups_of(&self, feature: Feature) -> impl Iterator<Item = GroupId> {

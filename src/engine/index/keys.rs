@@ -38,6 +38,17 @@ pub enum Key {
     NoLegacy,
 }
 
+impl Key {
+    /// Returns the key that stands for this one among the legacy names. Telephone records have no street key, so those
+    /// that are left out are listed there.
+    pub(super) fn among_legacy_names(self) -> Self {
+        match self {
+            Self::Legacy(_) | Self::LeftOut(LeftOut::NoAddress) => self,
+            _ => Self::NoLegacy,
+        }
+    }
+}
+
 /// The address range of a side or an MSAG record. A single house number is stored as the range's `from`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Numbers {
@@ -199,7 +210,13 @@ impl<'a> Reader<'a> {
     }
 
     pub fn legacy(&mut self, row: usize) -> Key {
-        Key::Legacy(self.symbol(&legacy::key_of_row(self.table, row, self.settings.analyzer())))
+        let written = legacy::as_written(self.table, row);
+        let forgiven = if self.table.id.is_telephone() {
+            self.settings.allowances.street_meant_by(&written)
+        } else {
+            None
+        };
+        Key::Legacy(self.symbol(&self.settings.analyzer().comparable(forgiven.unwrap_or(&written))))
     }
 
     pub fn numbers(&mut self, row: usize) -> Numbers {

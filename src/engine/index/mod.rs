@@ -4,6 +4,7 @@
 //! Cloning a model is cheap, because the first change after a clone copies only what it touches.
 
 mod addresses;
+mod aliases;
 mod allowances;
 mod boundary;
 mod comparison;
@@ -25,6 +26,7 @@ mod tables;
 use std::sync::Arc;
 
 pub use addresses::Addresses;
+pub use aliases::{AliasTable, Aliases};
 pub use allowances::{Allowance, Allowances};
 pub use boundary::Boundary;
 pub use comparison::Comparison;
@@ -76,6 +78,7 @@ pub struct Model {
     pub settings: Arc<Settings>,
     pub index: Index,
     pub flaws: Flaws,
+    pub aliases: Aliases,
     pub road_tree: Arc<BoxTree>,
     pub grade_separation: Arc<GradeSeparation>,
     /// The centerlines' field of one-way codes.
@@ -117,6 +120,7 @@ impl Model {
         let one_way_field = tables[LayerId::Roads].behaviors.iter().find(is_one_way).map(|(field, _)| field);
         Ok(Self {
             one_way_field,
+            aliases: Aliases::new(&tables, &settings),
             index,
             flaws,
             road_tree: Arc::new(road_tree),
@@ -164,6 +168,9 @@ impl Model {
         let new_id = counted_id(self);
 
         let table = &self.tables[feature.layer];
+        if feature.layer == LayerId::Roads {
+            self.aliases.update(table, &self.settings, row);
+        }
         let new_bounds = table.layer.row_bounds(row);
         if feature.layer == LayerId::Roads && new_bounds != old_bounds {
             Arc::make_mut(&mut self.road_tree).replace(row as u32, old_bounds, new_bounds);
@@ -197,6 +204,7 @@ impl Model {
         self.tables[LayerId::Roads].layer.set(road, field, value);
         self.index.renumber(&self.tables, &self.settings, Feature::road(road));
         self.flaws.judge_row(&self.tables[LayerId::Roads], road);
+        self.aliases.update(&self.tables[LayerId::Roads], &self.settings, road);
     }
 
     /// Adds a new feature or restores a deleted one, and updates everything that is derived from it.

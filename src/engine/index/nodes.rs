@@ -42,10 +42,6 @@ impl Model {
         self.grade_separation.levels.is_some() || self.one_way_field.is_some()
     }
 
-    pub fn is_one_way(&self, road: usize) -> bool {
-        ends_of(self, road).any(|end| end.traffic(self).is_some())
-    }
-
     /// Returns what a route needs to know of a line's two ends, whichever way it is drawn.
     pub fn passages_of(&self, road: usize) -> SmallVec<[Passage; 2]> {
         let mut passages: SmallVec<[Passage; 2]> = ends_of(self, road).map(|end| end.passage(self)).collect();

@@ -86,6 +86,11 @@ fn values_allow(sample: &LayerSample, role: Role, field: usize, fit: Fit) -> boo
         Role::Parity => profile.share(is_parity) >= LEAST_SHARE,
         Role::Effective | Role::Expire => profile.share(|value| parse_day(value).is_some()) > 0.0,
         Role::Submit | Role::Valid | Role::Status | Role::IsRoad => true,
+        // The field is shown once it has a role, so it must hold nothing but short codes.
+        Role::ClassOfService => {
+            profile.values().all(|value| value.len() <= 12 && !value.contains(' '))
+                && profile.distinct() <= 40
+        }
         Role::OneWay => {
             fit != Fit::Maybe || profile.mostly(|value| ["B", "FT", "TF", "0", "1", "-1"].contains(&value))
         }

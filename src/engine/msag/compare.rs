@@ -1,14 +1,17 @@
 //! Tests whether one layer's house numbers on a legacy street name are covered by another layer's, such as the
 //! MSAG's.
 
+use std::cell::OnceCell;
+
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use crate::data::address::written_prefix;
-use crate::data::address::{Coverage, Span};
+use crate::data::address::{Coverage, Span, SpanIndex};
 use crate::data::layer::NULL;
 use crate::data::legacy;
 use crate::data::schema::{LayerId, Role};
-use crate::engine::index::{Member, Members, Model, Zone};
+use crate::engine::index::{Allowance, Member, Members, Model, SideId, Symbol, Zone};
 
 /// The reason that a row's numbers are not covered: the street, community, ESN or numbers fail to match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,21 +44,104 @@ pub fn prefix(model: &Model, member: Member, row: usize) -> String {
 pub struct Shared {
     pub community: bool,
     pub esn: bool,
+    /// Whether one layer is the telephone company's and the other the GIS, so that settings may forgive a community.
+    forgives: bool,
 }
 
 impl Shared {
     pub fn between(model: &Model, layers: [LayerId; 2]) -> Self {
         let tables = layers.map(|kind| &model.tables[kind]);
         Self {
-            community: tables.iter().all(|table| legacy::has_community(table)),
+            community: tables.iter().all(|table| {
+                legacy::has_community(table)
+                    || (table.id == LayerId::Points && legacy::has_community(model.roads()))
+            }),
             esn: tables.iter().all(|table| table.roles.has(Role::Esn)),
+            forgives: layers[0].is_telephone() != layers[1].is_telephone(),
         }
     }
 
-    pub fn part_of(self, zone: Zone) -> Zone {
+    /// Returns the other communities that the settings let a community stand for.
+    fn stand_ins(self, model: &Model, community: Symbol) -> impl Iterator<Item = Symbol> {
+        let own = model.index.text(community);
+        let pairs =
+            model.settings.allowances.same_communities().filter(move |_| self.forgives && self.community);
+        pairs.filter_map(move |[a, b]| {
+            model.index.symbol(if a == own {
+                b
+            } else if b == own {
+                a
+            } else {
+                return None;
+            })
+        })
+    }
+
+    pub fn same_community(self, model: &Model, [a, b]: [Zone; 2]) -> bool {
+        !self.community
+            || a.community == b.community
+            || self.stand_ins(model, a.community).any(|other| other == b.community)
+    }
+
+    pub fn same_zone(self, model: &Model, zones: [Zone; 2]) -> bool {
+        (!self.esn || zones[0].esn == zones[1].esn) && self.same_community(model, zones)
+    }
+
+    fn part_of(self, zone: Zone) -> Zone {
         Zone {
             community: if self.community { zone.community } else { NULL },
             esn: if self.esn { zone.esn } else { NULL },
+        }
+    }
+}
+
+/// Gives the zones of the rows of one legacy name.
+pub struct Zones<'a> {
+    model: &'a Model,
+    members: &'a Members,
+    sides: OnceCell<SpanIndex<SideId>>,
+}
+
+impl<'a> Zones<'a> {
+    pub fn new(model: &'a Model, members: &'a Members) -> Self {
+        Self { model, members, sides: OnceCell::new() }
+    }
+
+    /// Returns the centerline sides that share numbers with a span, each with its own span.
+    pub fn sides_sharing(&self, span: Span) -> impl Iterator<Item = (Span, SideId)> {
+        let with_spans =
+            || self.members.sides().filter_map(|side| Some((self.model.range(side).span()?, side)));
+        self.sides.get_or_init(|| SpanIndex::new(with_spans())).sharing(span)
+    }
+
+    pub fn of_side(&self, side: SideId) -> Zone {
+        self.model.index.zone(Member::of_side(side.side()), side.road())
+    }
+
+    /// Returns a row's zone. A municipality is no MSAG community, so a point that has none takes its road's.
+    pub fn of(&self, member: Member, row: usize) -> Zone {
+        let (model, own) = (self.model, self.model.index.zone(member, row));
+        if member != Member::Point || !model.points().text(Role::MsagCommunity, row).trim().is_empty() {
+            return own;
+        }
+        let holders: SmallVec<[SideId; 2]> = span(model, member, row)
+            .into_iter()
+            .flat_map(|span| self.sides_sharing(span))
+            .map(|(_, side)| side)
+            .collect();
+        let distance_m = |side: SideId| {
+            Some(model.roads().layer.track(side.road())?.spot(model.points().layer.point(row)?).distance_m)
+        };
+        let road = match holders[..] {
+            [only] => Some(only),
+            _ => holders
+                .iter()
+                .copied()
+                .min_by_key(|&side| (distance_m(side).map_or(u64::MAX, |metres| metres as u64), side)),
+        };
+        match road.map(|side| self.of_side(side).community) {
+            Some(community) if community != NULL => Zone { community, ..own },
+            _ => own,
         }
     }
 }
@@ -72,18 +158,24 @@ struct Cover {
 impl Cover {
     /// Collects the numbers that some rows of one layer cover, counting only ranges with `wanted_prefix`.
     pub fn new(
-        model: &Model,
-        rows: impl Iterator<Item = (Member, usize)>,
+        zones: &Zones,
+        members: impl Iterator<Item = (Member, usize)>,
         wanted_prefix: &str,
         shared: Shared,
     ) -> Self {
+        let model = zones.model;
         let numbers = |member, row| {
             let span = span(model, member, row)?;
             (prefix(model, member, row) == wanted_prefix).then_some(span)
         };
-        let rows: Vec<(Zone, Option<Span>)> = rows
-            .map(|(member, row)| (shared.part_of(model.index.zone(member, row)), numbers(member, row)))
-            .collect();
+        let mut rows: Vec<(Zone, Option<Span>)> = Vec::new();
+        for (member, row) in members {
+            let (zone, span) = (shared.part_of(zones.of(member, row)), numbers(member, row));
+            rows.push((zone, span));
+            rows.extend(
+                shared.stand_ins(model, zone.community).map(|community| (Zone { community, ..zone }, span)),
+            );
+        }
         let grouped = |key: fn(Zone) -> Zone| {
             let mut spans = HashMap::<Zone, Vec<Span>>::default();
             for &(zone, span) in rows.iter() {
@@ -98,6 +190,18 @@ impl Cover {
             by_community: grouped(|zone| Zone { esn: NULL, ..zone }),
             anywhere: Coverage::of(&rows.iter().filter_map(|&(_, span)| span).collect::<Vec<_>>()),
         }
+    }
+
+    /// Returns whether `span` has numbers of its zone, and all its others are nowhere in its community.
+    fn is_only_wider(&self, zone: Zone, span: Span) -> bool {
+        let zone = self.shared.part_of(zone);
+        let (Some(in_zone), Some(in_community)) =
+            (self.by_zone.get(&zone), self.by_community.get(&Zone { esn: NULL, ..zone }))
+        else {
+            return false;
+        };
+        let missing = in_zone.missing(span);
+        missing != Coverage::default().missing(span) && missing == in_community.missing(span)
     }
 
     /// Returns why `span` is not covered in `zone`, if it is not. A row with no numbers needs only its street and
@@ -127,8 +231,7 @@ impl Cover {
 
 /// Tests rows against one layer's rows of a legacy name. Each `Cover` is built when it is first needed.
 pub struct Covers<'a> {
-    model: &'a Model,
-    members: &'a Members,
+    pub zones: Zones<'a>,
     of: LayerId,
     /// The covers built so far, keyed by number prefix and by the exact spelling required, if any.
     made: HashMap<(String, Option<String>), Cover>,
@@ -136,30 +239,36 @@ pub struct Covers<'a> {
 
 impl<'a> Covers<'a> {
     pub fn new(model: &'a Model, members: &'a Members, of: LayerId) -> Self {
-        Self { model, members, of, made: HashMap::default() }
+        Self { zones: Zones::new(model, members), of, made: HashMap::default() }
+    }
+
+    fn cover_for(&mut self, member: Member, row: usize) -> &Cover {
+        let (zones, model, of) = (&self.zones, self.zones.model, self.of);
+        // The telephone company matches ALI to MSAG by exact spelling, with no allowance for abbreviations.
+        let is_exact = of.is_telephone() && member.layer().is_telephone();
+        let spelling = is_exact.then(|| legacy::exact_key(&model.tables[member.layer()], row));
+        self.made.entry((prefix(model, member, row), spelling)).or_insert_with_key(|(prefix, spelling)| {
+            let is_spelt_so = |&(_, row): &(Member, usize)| {
+                spelling.as_ref().is_none_or(|wanted| legacy::exact_key(&model.tables[of], row) == *wanted)
+            };
+            let rows = zones.members.of_layer(of).filter(is_spelt_so);
+            Cover::new(zones, rows, prefix, Shared::between(model, [of, member.layer()]))
+        })
     }
 
     /// Returns why a row's numbers are not covered, or `None` if they are.
     pub fn gap(&mut self, member: Member, row: usize, span: Option<Span>) -> Option<Gap> {
-        let Self { model, members, of, .. } = *self;
-        // The telephone company matches ALI to MSAG by exact spelling, with no allowance for abbreviations.
-        let is_exact = of.is_telephone() && member.layer().is_telephone();
-        let spelling = is_exact.then(|| legacy::exact_key(&model.tables[member.layer()], row));
-        let cover = self.made.entry((prefix(model, member, row), spelling)).or_insert_with_key(
-            |(prefix, spelling)| {
-                let is_spelt_so = |&(_, row): &(Member, usize)| {
-                    spelling
-                        .as_ref()
-                        .is_none_or(|wanted| legacy::exact_key(&model.tables[of], row) == *wanted)
-                };
-                Cover::new(
-                    model,
-                    members.of_layer(of).filter(is_spelt_so),
-                    prefix,
-                    Shared::between(model, [of, member.layer()]),
-                )
-            },
-        );
-        cover.gap(model.index.zone(member, row), span)
+        let zone = self.zones.of(member, row);
+        let gap = self.cover_for(member, row).gap(zone, span)?;
+        let may_be_wide =
+            member == Member::Msag && self.zones.model.settings.allowances.has(&Allowance::WideRecords);
+        if may_be_wide && gap == Gap::Numbers && self.is_only_wider(row) { None } else { Some(gap) }
+    }
+
+    /// Returns whether an MSAG record's only fault is that it also holds numbers which no centerline has.
+    pub fn is_only_wider(&mut self, record: usize) -> bool {
+        let (zone, span) =
+            (self.zones.of(Member::Msag, record), span(self.zones.model, Member::Msag, record));
+        span.is_some_and(|span| self.cover_for(Member::Msag, record).is_only_wider(zone, span))
     }
 }

@@ -69,6 +69,18 @@ impl NextStep {
             Reason::DuplicateStreetName => {
                 authority("Which of the two streets is to be renamed or renumbered?")
             }
+            Reason::MsagStreet | Reason::AliGisStreet => {
+                authority("Is there such a road? If there is, draw it. If not, which street is meant?")
+            }
+            Reason::MsagNumbers | Reason::AliGisNumber => {
+                authority("Are these numbers in use? If they are, the centerlines lack them.")
+            }
+            Reason::MsagCommunity | Reason::GisCommunity | Reason::AliGisCommunity => {
+                authority("Which community are these numbers in?")
+            }
+            Reason::MsagEsn | Reason::GisEsn | Reason::AliGisEsn => {
+                authority("Which emergency service zone are these numbers in?")
+            }
             _ => return None,
         })
     }

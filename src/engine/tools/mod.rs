@@ -6,6 +6,7 @@ mod junction;
 mod msag_record;
 mod new_row;
 mod polygon;
+mod rename;
 mod reshape;
 mod snap;
 mod split;
@@ -13,9 +14,13 @@ mod split;
 pub use add_point::{Facing, add_point};
 pub use draw::{add_line, draw, take_name, take_ranges};
 pub use junction::{join, move_break, move_end, move_node, trim};
-pub use msag_record::add_msag_records;
+pub use msag_record::{
+    add_blank_record, add_msag_records, copy_record, divide_record, merge_records, set_record_esn,
+    split_record,
+};
 pub use new_row::{add_feature, date_field, own_shape};
 pub use polygon::set_polygon;
+pub use rename::{AffectedAddress, NamedStreet, Renamed, rename_street, set_legacy_name};
 pub use reshape::{insert_vertex, move_vertex, remove_vertex, set_shape};
 pub use snap::{Snap, Target, meeting_near, snap};
 pub use split::{set_range, split, split_keeping_places};

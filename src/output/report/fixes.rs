@@ -11,7 +11,7 @@ use crate::data::schema::Feature;
 use crate::engine::checks::Check;
 use crate::engine::edit::Edit;
 use crate::engine::fixes::Fix;
-use crate::engine::index::{Allowance, Model};
+use crate::engine::index::Model;
 use crate::support::error::Result;
 
 #[derive(Serialize)]
@@ -112,7 +112,7 @@ pub fn fixes_json(model: &Model, fixes: &[Vec<Fix>]) -> Result<Vec<u8>> {
             confidence: fix.confidence.code(),
             harms: by_code(fix.aftermath.harm.by_check()),
             uncovers: by_code(fix.aftermath.uncovered.by_check()),
-            setting: fix.allowance().map(Allowance::option),
+            setting: fix.setting(),
             unavailable: !fix.is_available(),
             exception: fix.is_exception(),
         };

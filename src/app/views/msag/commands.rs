@@ -26,7 +26,9 @@ impl App {
         self.edit(title, |edits| {
             open.try_for_each(|row| {
                 let verdict = naming::verdict(&analysis.model, LayerId::Msag, row);
-                edits.rename_record(row, &verdict.vector, &verdict.street).at_row(row)
+                edits
+                    .rename_record(Feature::new(LayerId::Msag, row), &verdict.vector, &verdict.street)
+                    .at_row(row)
             })
         });
     }
@@ -84,9 +86,9 @@ impl App {
                 names.typed = None;
                 let [vector, street] = [vector, street].map(|text| crate::data::address::fold(&text));
                 self.edit(format!("Rename {} to {street}", name.spelling.name), |edits| {
-                    name.rows
-                        .iter()
-                        .try_for_each(|&row| edits.rename_record(row, &vector, &street).at_row(row))
+                    name.rows.iter().try_for_each(|&row| {
+                        edits.rename_record(Feature::new(LayerId::Msag, row), &vector, &street).at_row(row)
+                    })
                 });
             }
             (AcceptRule(rule), _) => {

@@ -4,9 +4,10 @@
 //! enough is a pattern, and its findings move from the causes of the single streets to the pattern's.
 
 mod signs;
+mod telephone;
 mod wording;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -15,7 +16,8 @@ pub use signs::{Joint, Lacks, Respelling};
 use super::{Finding, Group, Origin};
 use crate::data::layer::NULL;
 use crate::data::schema::{LayerId, Role};
-use crate::engine::index::Symbol;
+use crate::engine::index::{GroupId, Model, Symbol};
+use crate::engine::msag::counterparts::Relation;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Pattern {
@@ -41,6 +43,13 @@ pub enum Pattern {
     Placeholders(Lacks),
     /// Points far from any centerline.
     Uncovered,
+    /// The telephone records have one community where the GIS has another. `is_a_spelling` says that the two look like
+    /// names of one town.
+    Community { telephone: Symbol, gis: Symbol, is_a_spelling: bool },
+    /// The telephone records have streets under names that are related in this way to the centerlines'.
+    OtherNames(Relation),
+    /// MSAG records hold numbers that no centerline has.
+    WideRecords,
 }
 
 /// A quantity that is summed over all streets to decide which differences are patterns.
@@ -57,6 +66,12 @@ pub enum Sign {
     Ranges,
     OneWayRanges,
     MatchedPoints,
+    /// Legacy names with MSAG records.
+    MsagNames,
+    /// Legacy names with telephone records in this community.
+    TelephonesIn(Symbol),
+    /// Legacy names with GIS features in this community.
+    GisIn(Symbol),
 }
 
 /// The least count, and the least share of some total, at which a difference is a pattern.
@@ -75,6 +90,9 @@ const DESCENDING_ONE_WAY: Threshold = Threshold { count: 0, share: 0.25 };
 /// At least twice as many points must be on the wrong side as are matched.
 const SIDES_SWAPPED: Threshold = Threshold { count: 4, share: 2.0 };
 const UNCOVERED: Threshold = Threshold { count: 3, share: 0.05 };
+const WIDE_RECORDS: Threshold = Threshold { count: 3, share: 0.05 };
+/// This is for two communities that both sides use, as where a postal town reaches into the next.
+const TWO_COMMUNITIES: Threshold = Threshold { count: 5, share: 0.2 };
 /// This many streets far from any centerline are a pattern, whatever their share.
 const MANY_UNCOVERED_STREETS: u32 = 25;
 /// A respelled word or a kind of placeholder is a pattern as soon as it repeats.
@@ -85,6 +103,8 @@ const FEWEST_REPEATS: u32 = 2;
 pub struct Patterns {
     census: Arc<HashMap<Sign, u32>>,
     recognised: Arc<BTreeSet<Pattern>>,
+    /// The legacy names that the telephone records and the centerlines have for each other's streets.
+    other_names: Arc<BTreeMap<GroupId, Relation>>,
 }
 
 impl Patterns {
@@ -99,6 +119,40 @@ impl Patterns {
             }
         }
         reader.finish()
+    }
+
+    /// Does for a legacy name what `gather` does for a street.
+    pub(super) fn gather_of_telephones(&self, group: &Group, findings: &mut [Finding]) -> Vec<(Sign, u32)> {
+        if !group.model.tables.has_telephone_side() {
+            return Vec::new();
+        }
+        let mut reader = telephone::Reader::new(group, self.other_names.get(&group.id).copied());
+        for finding in findings {
+            if let Some(pattern) = reader.candidate(finding)
+                && (matches!(pattern, Pattern::OtherNames(_)) || self.recognised.contains(&pattern))
+            {
+                finding.origin = Origin::Pattern(pattern);
+            }
+        }
+        reader.finish()
+    }
+
+    /// Pairs the telephone records' names with the centerlines' again, and returns the groups for which that has changed.
+    /// It decides only the origins of their findings.
+    pub fn pair_names(&mut self, model: &Model) -> Vec<GroupId> {
+        if !model.tables.has_telephone_side() {
+            return Vec::new();
+        }
+        let (old, new) = (&self.other_names, telephone::other_names(model));
+        let changed =
+            old.keys().chain(new.keys()).filter(|group| old.get(group) != new.get(group)).copied().collect();
+        self.other_names = Arc::new(new);
+        changed
+    }
+
+    /// Returns whether any GIS feature has a community.
+    pub fn is_in_the_gis(&self, community: Symbol) -> bool {
+        self.count(Sign::GisIn(community)) > 0
     }
 
     /// Subtracts one street's old signs from the counts and adds its new ones.
@@ -148,6 +202,17 @@ impl Patterns {
             Pattern::Place { role, points, roads } => {
                 reaches(PLACE_VALUE, Sign::StreetsIn(role, points))
                     && !self.are_two_places(role, points, roads)
+            }
+            Pattern::OtherNames(_) => shown > 0,
+            Pattern::WideRecords => reaches(WIDE_RECORDS, Sign::MsagNames),
+            Pattern::Community { telephone, gis, .. }
+                if self.is_in_the_gis(telephone) && self.count(Sign::TelephonesIn(gis)) > 0 =>
+            {
+                reaches(TWO_COMMUNITIES, Sign::TelephonesIn(telephone))
+                    || reaches(TWO_COMMUNITIES, Sign::GisIn(gis))
+            }
+            Pattern::Community { is_a_spelling, .. } => {
+                shown >= if is_a_spelling { 1 } else { FEWEST_REPEATS }
             }
             Pattern::SharedEnds => reaches(SHARED_ENDS, Sign::Ranges),
             Pattern::Descending => reaches(DESCENDING, Sign::Ranges),

@@ -4,7 +4,8 @@ use super::{Pattern, Respelling};
 use crate::data::schema::LayerId;
 use crate::engine::checks::Finding;
 use crate::engine::index::Model;
-use crate::support::wording::quoted;
+use crate::engine::msag::counterparts::Relation;
+use crate::support::wording::{capitalised, quoted};
 
 fn layer_name(layer: LayerId) -> &'static str {
     if layer == LayerId::Points { "points" } else { "centerlines" }
@@ -34,6 +35,18 @@ impl Pattern {
             Self::SidesSwapped => "Left and right swapped throughout".into(),
             Self::Placeholders(lacks) => format!("Points with {}", lacks.in_words("no number")),
             Self::Uncovered => "Points beyond the centerlines".into(),
+            Self::Community { telephone, gis, .. } => {
+                let [telephone, gis] = [telephone, gis].map(|value| quoted(model.index.text(value)));
+                format!("MSAG community {telephone} against {gis}")
+            }
+            Self::OtherNames(Relation::Alias) => "Telephone records with old names or aliases".into(),
+            Self::OtherNames(Relation::Highway { telephone, gis }) if telephone == gis => {
+                format!("Two forms of {}", gis.title())
+            }
+            Self::OtherNames(Relation::Highway { telephone, gis }) => {
+                format!("{} against {}", capitalised(telephone.title()), gis.title())
+            }
+            Self::WideRecords => "MSAG records wider than the centerlines".into(),
         }
     }
 
@@ -51,6 +64,18 @@ impl Pattern {
             }
             Self::SharedEnds => {
                 "Many segments start with the number that the one before ends with, as 1-21 and 21-41 do."
+            }
+            Self::Community { is_a_spelling: true, .. } => {
+                "The telephone records and the GIS spell one community in two ways."
+            }
+            Self::Community { .. } => {
+                "The telephone records have one community where the GIS has another, as when they go by postal towns."
+            }
+            Self::OtherNames(_) => {
+                "The telephone records have these streets under other names than the centerlines do."
+            }
+            Self::WideRecords => {
+                "These records run past the centerlines' numbers, as a whole-street range or one across a gap does."
             }
             Self::SidesSwapped => "Most points stand on the other side of the road than their range.",
             Self::Placeholders(_) => "These points hold a place for an address that they do not have.",

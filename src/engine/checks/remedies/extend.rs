@@ -105,7 +105,7 @@ fn is_left_empty(model: &Model, side: SideId) -> bool {
         }
         _ => false,
     };
-    (model.is_one_way(side.road()) && model.range(side.opposite()).span_either_way().is_some())
+    (roads.is_one_way(side.road()) && model.range(side.opposite()).span_either_way().is_some())
         || roads.behaviors.iter().any(|(_, behavior)| numbers_the_other_side_alone(behavior))
 }
 

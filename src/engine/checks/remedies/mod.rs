@@ -20,6 +20,7 @@ pub mod place;
 pub mod polygons;
 pub mod run;
 pub mod spelling;
+pub mod telephone;
 pub mod trim;
 pub mod wide;
 

@@ -4,6 +4,9 @@ mod conventions;
 mod joints;
 mod names;
 mod places;
+mod telephone;
+
+use std::collections::BTreeSet;
 
 use crate::data::schema::LayerId;
 use crate::engine::checks::Evidence;
@@ -11,7 +14,7 @@ use crate::engine::checks::Finding;
 use crate::engine::checks::patterns::Pattern;
 use crate::engine::checks::{Action, Draft, FixKind, Safety, Support};
 use crate::engine::edit::Edit;
-use crate::engine::index::{Allowance, Model};
+use crate::engine::index::{Allowance, Allowances, Model};
 
 /// The two layers that a pattern is a difference between.
 const LAYERS: [LayerId; 2] = [LayerId::Points, LayerId::Roads];
@@ -22,9 +25,21 @@ fn other_layer(layer: LayerId) -> LayerId {
 
 /// Returns the draft that turns on a project setting. Its weight ranks it last.
 fn setting(model: &Model, allowance: Allowance) -> Draft {
+    allowing(model, allowance.title(), model.settings.allowances.with(allowance))
+}
+
+/// Returns the draft that turns on several settings, if there are any.
+fn settings(model: &Model, title: String, mut more: BTreeSet<Allowance>) -> Option<Draft> {
+    if more.len() <= 1 {
+        return more.pop_first().map(|only| setting(model, only));
+    }
+    Some(allowing(model, title, Allowances(&model.settings.allowances.0 | &more)))
+}
+
+fn allowing(model: &Model, title: String, allowances: Allowances) -> Draft {
     Draft {
         kind: FixKind::OneStep(Action::ChangeSetting),
-        title: allowance.title(),
+        title,
         remark: "A setting of the project that changes no file. A state's validator will still report these."
             .into(),
         support: Support::Unknown,
@@ -34,7 +49,7 @@ fn setting(model: &Model, allowance: Allowance) -> Draft {
         doubt: String::new(),
         is_corroborated: true,
         side_effects: Default::default(),
-        edits: vec![Edit::allowing(model, model.settings.allowances.with(allowance))],
+        edits: vec![Edit::allowing(model, allowances)],
     }
 }
 
@@ -48,6 +63,11 @@ pub fn drafts(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Ve
         Pattern::WordsMoved => names::of_form(evidence, &LAYERS, findings),
         Pattern::Place { role, .. } => places::drafts(evidence, role, findings),
         Pattern::Descending | Pattern::DescendingOneWay => conventions::of_descending(evidence, findings),
+        Pattern::Community { telephone, gis, is_a_spelling } => {
+            telephone::of_community(evidence, findings, [telephone, gis], is_a_spelling)
+        }
+        Pattern::OtherNames(relation) => telephone::of_other_names(evidence, findings, relation),
+        Pattern::WideRecords => telephone::of_wide_records(evidence, findings),
         Pattern::SharedEnds => joints::drafts(evidence, findings),
         Pattern::SidesSwapped => conventions::of_swapped_sides(evidence, findings),
         Pattern::Placeholders(lacks) if lacks.number => vec![setting(model, Allowance::LeaveOutPlaceholders)],

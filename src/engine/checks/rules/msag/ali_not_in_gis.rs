@@ -1,17 +1,23 @@
 //! Checks that each ALI record's address maps to exactly one place in the points or centerlines.
 
-use crate::data::address::{Span, SpanIndex};
-use crate::data::geometry::distance_m;
-use crate::data::schema::{Feature, LayerId, Role, says_no};
+use std::collections::BTreeMap;
+
+use smallvec::SmallVec;
+
+use crate::data::address::{HouseNumber, SpanIndex, fold};
+use crate::data::geometry::{Bounds, LonLat, distance_m};
+use crate::data::layer::NULL;
+use crate::data::schema::{Feature, LayerId, MORE_SUBADDRESS, Role, says_no};
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::msag_comparison::Comparing;
+use crate::engine::checks::remedies::telephone;
 use crate::engine::checks::{
     Definition, Detail, Finding, Group, Origin, Outcome, Rate, Reason, Scope, Within, at_the_feature,
     meaning, msag_comparison, needs, needs_gis,
 };
 use crate::engine::index::{Member, Model, SideId};
-use crate::engine::msag::compare::{self, Covers, Gap, Shared};
+use crate::engine::msag::compare::{self, Covers, Gap, Shared, Zones};
 use crate::support::wording::Units;
 
 const COMPARING: Comparing = Comparing {
@@ -61,7 +67,7 @@ pub const CHECK: Definition = Definition {
             "ambiguous",
             Error,
             "Maps to several places",
-            "Points far apart have the address; or no point has it, and several centerlines do.",
+            "Points far apart have the address, and no unit or suffix tells them apart. Or no point has it, and centerlines put it in different places.",
         ),
     ],
     scope: Scope::legacy_name(Within::SharedNumbers),
@@ -70,11 +76,13 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[],
+    fixes: &[telephone::drafts],
 };
 
 /// Points with the same address that are within this distance of each other are one site.
 const ONE_SITE_M: f64 = 400.0;
+/// Centerlines that put a number within this distance of each other put it in one place, as duplicates do.
+const ONE_PLACE_M: f64 = 50.0;
 
 /// Returns the GIS layer that an unmatched record is compared with in its finding and message.
 fn reference(model: &Model, group: crate::engine::index::GroupId) -> LayerId {
@@ -83,61 +91,104 @@ fn reference(model: &Model, group: crate::engine::index::GroupId) -> LayerId {
     if model.tables.has(LayerId::Roads) && !only_points_have_it { LayerId::Roads } else { LayerId::Points }
 }
 
+/// Returns whether points far apart have an ALI record's address, with nothing such as a unit to tell them apart.
+fn are_rivals(model: &Model, record: usize, points: &[usize]) -> bool {
+    if points.len() < 2 {
+        return false;
+    }
+    let suffix = fold(model.tables[LayerId::Ali].text(Role::NumberSuffix, record));
+    let has_its_suffix = |point: usize| fold(&model.number_suffix(point)) == suffix;
+    let goes_by_suffix = points.iter().any(|&point| has_its_suffix(point));
+    let mut sites = BTreeMap::<Vec<String>, Vec<LonLat>>::new();
+    for &point in points.iter().filter(|&&point| !goes_by_suffix || has_its_suffix(point)) {
+        let parts = [Role::Building, Role::Floor, Role::Room].into_iter().chain(MORE_SUBADDRESS);
+        let mut subaddress = vec![fold(&model.number_suffix(point)), fold(model.points().unit_text(point))];
+        subaddress.extend(parts.map(|role| fold(model.points().text(role, point))));
+        sites.entry(subaddress).or_default().extend(model.points().layer.point(point));
+    }
+    sites
+        .values()
+        .map(|alike| Bounds::of(alike.iter().copied()))
+        .any(|all| distance_m(all.min, all.max) > ONE_SITE_M)
+}
+
+/// Returns two of the sides that hold a number, if they put it in different places.
+fn rival_sides(model: &Model, sides: &[SideId], number: HouseNumber) -> Option<Detail> {
+    let (&first, others) = sides.split_first()?;
+    let place =
+        |side: SideId| Some(model.roads().layer.track(side.road())?.at(model.range(side).fraction(number)));
+    let is_elsewhere = |&&other: &&SideId| {
+        other.road() != first.road()
+            && place(first).zip(place(other)).is_none_or(|(a, b)| distance_m(a, b) > ONE_PLACE_M)
+    };
+    others.iter().find(is_elsewhere).map(|&other| Detail::Sides(first, other))
+}
+
+/// The rows of one GIS layer in a group, indexed by their numbers.
+struct Holders {
+    spans: SpanIndex<(Member, usize)>,
+    shared: Shared,
+}
+
+impl Holders {
+    fn new(group: &Group, layer: LayerId) -> Self {
+        let with_span = |(member, row)| Some((compare::span(group.model, member, row)?, (member, row)));
+        Self {
+            spans: SpanIndex::new(group.members.of_layer(layer).filter_map(with_span)),
+            shared: Shared::between(group.model, [layer, LayerId::Ali]),
+        }
+    }
+
+    /// Returns the rows that have an ALI record's number in its zone, in order.
+    fn of(&self, model: &Model, zones: &Zones, record: usize) -> SmallVec<[(Member, usize); 2]> {
+        let (zone, prefix) = (zones.of(Member::Ali, record), compare::prefix(model, Member::Ali, record));
+        let with_the_number =
+            compare::span(model, Member::Ali, record).into_iter().flat_map(|span| self.spans.sharing(span));
+        let is_in_its_zone = |&(member, row): &(Member, usize)| {
+            self.shared.same_zone(model, [zones.of(member, row), zone])
+                && compare::prefix(model, member, row) == prefix
+        };
+        with_the_number.map(|(_, holder)| holder).filter(is_in_its_zone).collect()
+    }
+}
+
 fn run(group: &Group, outcome: &mut Outcome) {
-    let (model, index) = (group.model, &group.model.index);
+    let model = group.model;
     if group.members.rows(Member::Ali).len() == 0 {
         return;
     }
-    let spans = |layer| {
-        let rows = group.members.of_layer(layer);
-        (
-            SpanIndex::new(
-                rows.filter_map(|(member, row)| Some((compare::span(model, member, row)?, (member, row)))),
-            ),
-            Shared::between(model, [layer, LayerId::Ali]),
-        )
-    };
-    let [points, sides] = [LayerId::Points, LayerId::Roads].map(spans);
+    let [points, sides] = [LayerId::Points, LayerId::Roads].map(|layer| Holders::new(group, layer));
     let mut covers = Covers::new(model, group.members, reference(model, group.id));
+    let has_a_name = model.index.street_key(group.id).name != NULL;
     for row in group.members.rows(Member::Ali) {
-        let (zone, span) = (index.zone(Member::Ali, row), compare::span(model, Member::Ali, row));
-        let holders = |(spans, shared): &(SpanIndex<(Member, usize)>, Shared)| -> Vec<(Member, usize)> {
-            let found = span.into_iter().flat_map(|span: Span| spans.sharing(span)).map(|(_, holder)| holder);
-            found
-                .filter(|&(member, holder)| {
-                    shared.part_of(index.zone(member, holder)) == shared.part_of(zone)
-                        && compare::prefix(model, member, holder) == compare::prefix(model, Member::Ali, row)
-                })
-                .collect()
-        };
-        let sites: Vec<_> =
-            holders(&points).into_iter().filter_map(|(_, point)| model.points().layer.point(point)).collect();
-        let (roads, invalid_sides): (Vec<SideId>, Vec<SideId>) = holders(&sides)
+        let (record, span) = (Feature::new(LayerId::Ali, row), compare::span(model, Member::Ali, row));
+        let sites = points.of(model, &covers.zones, row).into_iter().map(|(_, point)| point);
+        let sites: SmallVec<[usize; 2]> =
+            sites.filter(|&point| model.points().layer.point(point).is_some()).collect();
+        let (roads, invalid_sides): (SmallVec<[SideId; 2]>, SmallVec<[SideId; 2]>) = sides
+            .of(model, &covers.zones, row)
             .into_iter()
             .filter_map(|(member, road)| Some(SideId::new(road, member.side()?)))
             .partition(|side| !says_no(model.roads().text(Role::Valid.on(side.side()), side.road())));
-        let ambiguity = match (&sites[..], &roads[..]) {
-            ([first, rest @ ..], _) => {
-                rest.iter().any(|&other| distance_m(*first, other) > ONE_SITE_M).then_some(Detail::None)
-            }
-            ([], [first, rest @ ..]) => rest
-                .iter()
-                .find(|other| other.road() != first.road())
-                .map(|&other| Detail::Sides(*first, other)),
-            ([], []) => None,
-        };
-        if let Some(detail) = ambiguity {
+        let among_points = are_rivals(model, row, &sites).then_some(Detail::None);
+        let among_roads = span.and_then(|span| rival_sides(model, &roads, span.low));
+        if model.tables.has(LayerId::Points) {
+            outcome.tally.count(Rate::AliInPoints, has_a_name && !sites.is_empty() && among_points.is_none());
+        }
+        if model.tables.has(LayerId::Roads) {
+            outcome.tally.count(Rate::AliInRoads, has_a_name && !roads.is_empty() && among_roads.is_none());
+        }
+        if let Some(detail) = if sites.is_empty() { among_roads } else { among_points } {
             outcome.tally.count(Rate::AliInGis, false);
-            outcome.add(
-                Reason::AliAmbiguous,
-                Feature::new(LayerId::Ali, row),
-                Origin::Ambiguous(group.id),
-                detail,
-            );
+            outcome.add(Reason::AliAmbiguous, record, Origin::Ambiguous(group.id), detail);
         } else if let ([], [], [side, ..]) = (&sites[..], &roads[..], &invalid_sides[..]) {
             outcome.tally.count(Rate::AliInGis, false);
-            let origin = Origin::Gap(group.id, Gap::Numbers);
-            outcome.add(Reason::AliGisNumber, Feature::new(LayerId::Ali, row), origin, Detail::Side(*side));
+            outcome.add(
+                Reason::AliGisNumber,
+                record,
+                Origin::Gap(group.id, Gap::Numbers),
+                Detail::Side(*side),
+            );
         } else {
             let gap = (sites.is_empty() && roads.is_empty())
                 .then(|| covers.gap(Member::Ali, row, span).unwrap_or(Gap::Numbers));

@@ -4,6 +4,7 @@ use crate::data::schema::LayerId;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::msag_comparison::Comparing;
+use crate::engine::checks::remedies::telephone;
 use crate::engine::checks::{
     Definition, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs,
 };
@@ -57,5 +58,5 @@ pub const CHECK: Definition = Definition {
     run: |group, outcome| msag_comparison::compare_all(group, outcome, COMPARING, Member::Ali, LayerId::Msag),
     message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Msag),
     spot: at_the_feature,
-    fixes: &[],
+    fixes: &[telephone::drafts],
 };

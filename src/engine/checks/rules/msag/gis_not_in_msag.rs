@@ -1,19 +1,15 @@
 //! Checks that an MSAG record covers each address point and centerline side.
 
 use crate::data::schema::LayerId;
-use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::msag_comparison::Comparing;
+use crate::engine::checks::remedies::telephone;
 use crate::engine::checks::{
     Definition, Group, Outcome, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs,
     needs_gis,
 };
-use crate::engine::checks::{Draft, Evidence, Finding, Origin};
 use crate::engine::index::Member;
-use crate::engine::index::SideId;
-use crate::engine::msag::compare::Gap;
-use crate::engine::tools::add_msag_records;
 
 const COMPARING: Comparing = Comparing {
     rate: Rate::PointsInMsag,
@@ -64,7 +60,7 @@ pub const CHECK: Definition = Definition {
     run,
     message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Msag),
     spot: at_the_feature,
-    fixes: &[add_the_records],
+    fixes: &[telephone::drafts],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -75,25 +71,4 @@ fn run(group: &Group, outcome: &mut Outcome) {
     ] {
         msag_comparison::compare_all(group, outcome, Comparing { rate, ..COMPARING }, member, LayerId::Msag);
     }
-}
-
-/// Proposes adding MSAG records for the numbers of the sides that have none.
-fn add_the_records(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
-    let (model, Origin::Gap(group, gap @ (Gap::Street | Gap::Numbers))) =
-        (evidence.model, findings[0].origin)
-    else {
-        return Vec::new();
-    };
-    let sides: Vec<SideId> = findings.iter().filter_map(Finding::side).collect();
-    let draft =
-        Draft::new(model, Action::AddMsagRecords, "Add the missing numbers to the MSAG", 0.0, |edits| {
-            add_msag_records(edits, &sides)
-        });
-    let name = model.index.text(model.index.street_key(group).name);
-    let has_like_name =
-        gap == Gap::Street && msag_comparison::nearest_name(model, name, LayerId::Msag).is_some();
-    Vec::from_iter(draft.map(|draft| match has_like_name {
-        true => draft.doubting("The MSAG has a like name, which may be this street misspelled."),
-        false => draft.remarking("The change list asks the telephone company for the new records."),
-    }))
 }

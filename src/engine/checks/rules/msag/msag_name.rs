@@ -61,7 +61,7 @@ fn correct_the_name(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let title = format!("Correct the name to {}", tidy([&verdict.vector, &verdict.street]));
     let draft = Draft::new(model, Action::CorrectMsagName, title, 0.0, |edits| {
         for finding in findings {
-            edits.rename_record(finding.feature.row(), &verdict.vector, &verdict.street)?;
+            edits.rename_record(finding.feature, &verdict.vector, &verdict.street)?;
         }
         Ok(())
     });

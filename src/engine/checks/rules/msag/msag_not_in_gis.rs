@@ -4,6 +4,7 @@ use crate::data::schema::LayerId;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
 use crate::engine::checks::msag_comparison::Comparing;
+use crate::engine::checks::remedies::telephone;
 use crate::engine::checks::{
     Definition, Rate, Reason, Scope, Within, at_the_feature, meaning, msag_comparison, needs,
 };
@@ -61,5 +62,5 @@ pub const CHECK: Definition = Definition {
     },
     message: |model, finding, _| msag_comparison::message(model, finding, LayerId::Roads),
     spot: at_the_feature,
-    fixes: &[],
+    fixes: &[telephone::drafts],
 };

@@ -61,10 +61,12 @@ fn run(group: &Group, outcome: &mut Outcome) {
             continue;
         };
         let narrower = fit::best(span, track.length_m, bones);
-        // The units of one address count once.
-        let mut far: Vec<&Bone> = bones.iter().filter(is_far).collect();
-        far.sort_by_key(|bone| bone.number);
+        // The units of one address count once, and are judged by its own point or else by the one that fits best.
+        let is_a_unit = |bone: &Bone| !group.model.points().unit_text(bone.point()).is_empty();
+        let mut far: Vec<&Bone> = bones.iter().collect();
+        far.sort_by_key(|bone| (bone.number, is_a_unit(bone), is_a_unit(bone) == is_far(bone)));
         far.dedup_by_key(|bone| bone.number);
+        far.retain(is_far);
         for &bone in &far {
             let narrowing_helps =
                 narrower.is_some_and(|span| fit::miss_m(span, track.length_m, bone) <= limit_m);

@@ -31,6 +31,8 @@ pub enum ToOpen {
     Tiles,
     Layout,
     Words(Convention),
+    AddressList,
+    Aliases,
 }
 
 /// The reason that the user is asked for a path.
@@ -41,6 +43,8 @@ pub enum PathRequest {
     Project(Destination, Option<Next>),
     Msag(MsagExport),
     Picture,
+    /// A table that is written as CSV or as a workbook.
+    Table(Box<crate::data::layer::Layer>),
     /// A small file with this text, and the extension that it must have.
     Text(String, &'static [&'static str]),
 }
@@ -78,6 +82,14 @@ pub enum Answer {
 impl ToOpen {
     pub fn dialog(self) -> AskPath {
         let (title, explanation) = match self {
+            Self::AddressList => (
+                "Locate a list",
+                "A table of addresses or intersections, or a text file with one on each line.",
+            ),
+            Self::Aliases => (
+                "Add an alias table",
+                "A table of the centerlines' other names, such as NENA's StreetNameAliasTable.",
+            ),
             Self::Screen => ("Open an ALI screen", "A text file with one screen in it."),
             Self::Lesson => ("Open a lesson", "A .toml file in the lesson format of the manual."),
             Self::Tiles => ("Use a PMTiles basemap", "A .pmtiles file of picture tiles on this computer."),
@@ -182,6 +194,18 @@ impl App {
             }
             PathRequest::Msag(which) => self.write_msag(which, path),
             PathRequest::Picture => self.write_picture(path),
+            PathRequest::Open(ToOpen::AddressList) => self.locate_list(path),
+            PathRequest::Open(ToOpen::Aliases) => self.open_aliases(path),
+            PathRequest::Table(table) => {
+                if let Some(workspace) = &self.workspace {
+                    crate::output::report::msag::write_table(&workspace.project, &table, &path)?;
+                    self.say(format!(
+                        "Exported {} to {}.",
+                        crate::support::wording::count(table.rows, "row"),
+                        path.display()
+                    ));
+                }
+            }
             PathRequest::Text(text, _) => {
                 if let Some(workspace) = &self.workspace {
                     refuse_if_input(&workspace.project, &path)?;

@@ -11,6 +11,7 @@ use super::{Action, View};
 use crate::data::address::words::Convention;
 use crate::data::geometry::Xy;
 use crate::output::render::Colouring;
+use crate::project::ledger::State;
 use crate::support::wording::Units;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +66,17 @@ pub enum Command {
 
     SetConvention(Convention),
     EditWords,
+    AddRecord,
+    SplitRecord,
+    MergeRecords,
+    /// Moves the requests at these places in the ledger to another state.
+    MarkRequests(Vec<usize>, State),
+    SetReason(usize, String),
+    ExportAliCorrections,
+    RenameStreet,
+    CheckNames,
+    LocateList,
+    OpenAliases,
     OpenScreen,
     EditLayout,
     OpenLesson,
@@ -235,6 +247,14 @@ impl Command {
             ZoomOut => "Zoom out",
             Find => "Search an address",
             EditWords => "Word tables…",
+            AddRecord => "Add a record…",
+            SplitRecord => "Split the record…",
+            MergeRecords => "Merge the records…",
+            ExportAliCorrections => "ALI corrections…",
+            RenameStreet => "Rename a street…",
+            CheckNames => "Check proposed names…",
+            LocateList => "Locate a list…",
+            OpenAliases => "Add an alias table…",
             OpenScreen => "Open a screen…",
             EditLayout => "Layout…",
             OpenLesson => "Open a lesson file…",
@@ -246,7 +266,7 @@ impl Command {
             SetTheme(Theme::Light) => "Light",
             SetTheme(Theme::Dark) => "Dark",
             SetUnits(Units::Feet) => "Feet",
-            SetUnits(Units::Metres) => "Metres",
+            SetUnits(Units::Metres) => "Meters",
             SetColouring(Colouring::Status) => "By status",
             SetColouring(Colouring::Side) => "By left and right",
             SetColouring(Colouring::Length) => "By length",

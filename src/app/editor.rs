@@ -19,6 +19,8 @@ pub enum Place {
     Table(usize),
     Inspector,
     AllFields,
+    /// The grid of MSAG records.
+    Grid,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -182,7 +184,7 @@ impl Cells<'_> {
         let response = ui.add_sized(size, text).accessible_name(name);
         if std::mem::take(&mut editor.wants_focus) {
             focus_and_select(&response, &editor.text);
-            if !matches!(place, Place::Table(_)) {
+            if !matches!(place, Place::Table(_) | Place::Grid) {
                 response.scroll_to_me(None);
             }
         } else if response.lost_focus() {

@@ -125,6 +125,32 @@ impl App {
             CheckSettings => self.show_with_project(dialogs::CheckSettings::new),
             ListAllowances => self.show_with_project(dialogs::AllowanceList::new),
             EditWords => self.show_with_project(dialogs::Words::new),
+            AddRecord | SplitRecord | MergeRecords => self.change_records(&command),
+            MarkRequests(places, state) => {
+                if let Some(workspace) = &mut self.workspace {
+                    workspace.project.ledger_mut().set_state(&places, state);
+                }
+            }
+            SetReason(place, reason) => {
+                if let Some(request) = self
+                    .workspace
+                    .as_mut()
+                    .and_then(|workspace| workspace.project.ledger_mut().requests.get_mut(place))
+                {
+                    request.reason = reason;
+                }
+            }
+            ExportAliCorrections => self.show(dialogs::AliCorrections::new(self.proposed_folder())),
+            RenameStreet => {
+                let name = self
+                    .workspace
+                    .as_ref()
+                    .and_then(|workspace| Some(workspace.project.model().road_name(workspace.focus.road?)));
+                self.show(dialogs::RenameStreet::new(name.unwrap_or_default(), self.proposed_folder()));
+            }
+            CheckNames => self.show(dialogs::CheckNames::new(self.proposed_folder())),
+            LocateList => self.ask_to_open(ToOpen::AddressList),
+            OpenAliases => self.ask_to_open(ToOpen::Aliases),
             SetConvention(convention) => {
                 self.change_settings(move |settings| settings.convention = convention)
             }

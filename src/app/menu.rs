@@ -59,6 +59,7 @@ fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
     let has = |layer| workspace.is_some_and(|workspace| workspace.project.model().tables.has(layer));
     items(ui, commands, true, [Open, OpenSample]);
     items(ui, commands, open, [SetUpLayers]);
+    items(ui, commands, has(LayerId::Roads), [OpenAliases, LocateList]);
     ui.separator();
     items(ui, commands, open, [Save, SaveProjectAs, SaveCopies, RestoreBackup]);
     ui.separator();
@@ -70,6 +71,7 @@ fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
             has(LayerId::Msag),
             [ExportMsag(MsagExport::Analyzed), ExportMsag(MsagExport::ChangeList)],
         );
+        items(ui, commands, has(LayerId::Ali), [ExportAliCorrections]);
         items(ui, commands, has(LayerId::Roads), [ExportMsag(MsagExport::Generated)]);
     });
     items(ui, commands, has(LayerId::Roads) || has(LayerId::Points) || view == View::Learn, [SavePicture]);
@@ -128,7 +130,16 @@ fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
         ui,
         commands,
         workspace.is_some(),
-        [ApplySafeFixes, ReviewInBatches, ListExceptions, ListAllowances, CheckSettings, EditWords],
+        [
+            RenameStreet,
+            CheckNames,
+            ApplySafeFixes,
+            ReviewInBatches,
+            ListExceptions,
+            ListAllowances,
+            CheckSettings,
+            EditWords,
+        ],
     );
     let mut sets_dates = workspace.is_some_and(|workspace| workspace.project.sets_dates() == Some(true));
     if ui

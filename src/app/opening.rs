@@ -13,7 +13,7 @@ use super::{App, Status, View};
 use crate::data::schema::{LayerId, LayerKind};
 use crate::engine::index::Settings;
 use crate::project::file::{self, ProjectSpec};
-use crate::project::{FieldChoices, Input, Journal, Project, Survey, interpret, read_inputs};
+use crate::project::{FieldChoices, Input, Journal, OtherLayer, Project, Survey, interpret, read_inputs};
 use crate::support::error::{Error, Result, bail};
 use crate::support::paths::extension;
 use crate::support::progress::Progress;
@@ -58,7 +58,7 @@ impl Opened {
             input.prepare(progress)?;
             inputs.push(input);
         }
-        if inputs.is_empty() {
+        if inputs.is_empty() && survey.alias_tables().is_empty() {
             questions.push("Nothing here was recognized as address points, centerlines, an MSAG, an ALI extract or a boundary. If one of the layers is, choose it.".into());
         }
         Ok(Self { inputs, survey, project: None, questions })
@@ -252,17 +252,22 @@ impl App {
                 "{} has unsaved edits. Save or undo them before replacing that layer.",
                 edited.origin().display()
             ))),
-            None => self.rebuild(opened.inputs, Settings::clone(&project.model().settings)),
+            None => {
+                let settings = Settings::clone(&project.model().settings);
+                self.rebuild_with(opened.inputs, settings, opened.survey.alias_tables())
+            }
         }
     }
 
     /// Checks the layers as a new project, in place of the open one.
     pub(super) fn open_afresh(&mut self, Opened { inputs, survey, project, .. }: Opened) {
-        let journal = self.journal.clone();
+        let (journal, alias_tables) = (self.journal.clone(), survey.alias_tables());
         let work = move |progress: &Progress| {
             // A save just before this may have changed the files that were read.
             let inputs = inputs.into_iter().map(|input| input.refreshed(progress)).collect::<Result<_>>()?;
-            let mut project = Project::new(inputs, project.unwrap_or_default(), progress)?;
+            let mut project = project.unwrap_or_default();
+            OtherLayer::add_all(&mut project.other_layers, alias_tables);
+            let mut project = Project::new(inputs, project, progress)?;
             project.journal = journal;
             Ok((project.recoverable(), Prepared::new(project, Arrangement::default())))
         };
@@ -284,10 +289,26 @@ impl App {
         self.start(move |progress| work.run(progress), Self::arrive);
     }
 
+    pub(super) fn open_aliases(&mut self, path: PathBuf) {
+        let read = move |progress: &Progress| {
+            Survey::of_paths(std::slice::from_ref(&path), progress)?.named_as_aliases(&path)
+        };
+        self.start(read, |app, tables| {
+            if let Some(project) = app.workspace.as_ref().map(|workspace| &workspace.project) {
+                app.rebuild_with(project.inputs(), Settings::clone(&project.model().settings), tables);
+            }
+        });
+    }
+
     pub(super) fn rebuild(&mut self, inputs: Vec<Input>, settings: Settings) {
-        let Some((project, arrangement)) = self.snapshot() else {
+        self.rebuild_with(inputs, settings, Vec::new());
+    }
+
+    fn rebuild_with(&mut self, inputs: Vec<Input>, settings: Settings, more_layers: Vec<OtherLayer>) {
+        let Some((mut project, arrangement)) = self.snapshot() else {
             return;
         };
+        OtherLayer::add_all(&mut project.other_layers, more_layers);
         let work = move |progress: &Progress| {
             let project = project.rebuilt(inputs, settings, progress)?;
             Ok((project.recoverable(), Prepared::new(project, arrangement)))

@@ -47,7 +47,7 @@ pub fn proposed_folder(project: Option<&Project>) -> PathBuf {
 }
 
 impl App {
-    fn proposed_folder(&self) -> PathBuf {
+    pub(super) fn proposed_folder(&self) -> PathBuf {
         proposed_folder(self.workspace.as_ref().map(|workspace| &workspace.project))
     }
 
@@ -212,7 +212,7 @@ impl App {
             }
             MsagExport::ChangeList => (
                 "msag-changes",
-                "For the telephone company: each record changed since the MSAG was opened, old and new, with the reason.",
+                "For the telephone company: each drafted request, old and new, with the reason. With no drafts, it lists those that were sent.",
             ),
             MsagExport::Generated => {
                 ("msag-from-centerlines", "An MSAG made from the centerlines' ranges, adjoining ones merged.")

@@ -235,13 +235,17 @@ pub fn verdict(ui: &mut Ui, text: &str, severity: Option<Severity>) {
 }
 
 /// Draws each match rate as a bar with a notch at NENA's target.
-pub fn rates(ui: &mut Ui, tally: &Tally, wanted: impl Fn(Rate) -> bool) {
+pub fn rates(ui: &mut Ui, tally: &Tally, strict: Option<&Tally>, wanted: impl Fn(Rate) -> bool) {
     let tokens = tokens(ui);
     for Share { rate, good, all, percent } in tally.rates().filter(|&Share { rate, .. }| wanted(rate)) {
         let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 46.0), Sense::hover());
         let colour = if percent >= Rate::TARGET_PERCENT { tokens.good } else { tokens.warning };
         let (title, counts) = (rect.with_max_y(rect.top() + 17.0), rect.with_min_y(rect.top() + 23.0));
-        let detail = format!("{} of {} · target {}%", thousands(good), thousands(all), Rate::TARGET_PERCENT);
+        let beside = match strict.and_then(|strict| strict.share(rate)) {
+            Some(strict) => format!("strictly {:.1}%", (strict.percent * 10.0).floor() / 10.0),
+            None => format!("target {}%", Rate::TARGET_PERCENT),
+        };
+        let detail = format!("{} of {} · {beside}", thousands(good), thousands(all));
         paint_text(
             ui,
             title.with_max_x(title.right() - 46.0),

@@ -5,10 +5,11 @@ use egui::Context;
 use super::editor::Editor;
 use super::selection::Selection;
 use super::tools::InHand;
-use super::views::msag::Names;
+use super::views::msag::{Names, Page, Records, Requests};
 use super::views::review::{Arrangement, Focus, Queue};
 use super::worker::{LatestJob, discard};
 use crate::data::schema::Feature;
+use crate::engine::checks::Tally;
 use crate::engine::findings::{Change, Rechecked};
 use crate::engine::fixes::{self, Fix};
 use crate::engine::plan::WayToTarget;
@@ -41,7 +42,15 @@ pub struct Workspace {
     way_job: LatestJob<Option<WayToTarget>>,
     /// The revision that `way` was computed for, or is being computed for.
     way_revision: Option<u64>,
+    /// The counts with nothing forgiven, if any setting forgives something.
+    pub strict: Option<Tally>,
+    strict_job: LatestJob<Option<Tally>>,
+    /// The revision that `strict` was computed for, or is being computed for.
+    strict_revision: Option<u64>,
+    pub page: Page,
     pub names: Names,
+    pub records: Records,
+    pub requests: Requests,
     pub warnings: Vec<String>,
 }
 
@@ -92,6 +101,12 @@ impl Workspace {
             way: None,
             way_job: LatestJob::default(),
             way_revision: None,
+            strict: None,
+            strict_job: LatestJob::default(),
+            strict_revision: None,
+            page: Page::default(),
+            records: Records::default(),
+            requests: Requests::default(),
             warnings,
         }
     }
@@ -129,6 +144,7 @@ impl Workspace {
             || self.fix_job.is_running()
             || self.names.is_working()
             || self.way_job.is_running()
+            || self.strict_job.is_running()
             || self.tool.as_ref().is_some_and(|tool| tool.previewer.is_working())
             || self.arranged != self.arrangement
     }
@@ -163,6 +179,17 @@ impl Workspace {
         if !self.way_job.is_running() && self.way_revision.replace(self.revision) != Some(self.revision) {
             let analysis = self.project.analysis.clone();
             self.way_job.start(&self.ctx, move |_| WayToTarget::of(&analysis));
+        }
+        if let Some(strict) = self.strict_job.finished() {
+            self.strict = strict?;
+        }
+        if self.project.model().settings.allowances.0.is_empty() {
+            self.strict = None;
+        } else if !self.strict_job.is_running()
+            && self.strict_revision.replace(self.revision) != Some(self.revision)
+        {
+            let analysis = self.project.analysis.clone();
+            self.strict_job.start(&self.ctx, move |_| analysis.strict_tally());
         }
         self.names.collect_job()
     }

@@ -1,15 +1,13 @@
 //! Implements `fishbone fix`, which lists the proposed fixes, or applies and saves them.
 
-use std::path::PathBuf;
-
 use super::layers::{self, ForChecks, Layers};
+use super::saving::Saving;
 use super::{print, warn};
 use crate::engine::checks::Finding;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::fixes;
-use crate::engine::index::{Allowance, Allowances};
 use crate::engine::plan::NextStep;
-use crate::project::{Destination, Project, file};
+use crate::project::Project;
 use crate::support::error::{Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::count;
@@ -23,15 +21,8 @@ pub struct Fix {
     /// Take the first fix of these causes, as `check` numbers them, each on what those before it leave
     #[arg(long, value_name = "CAUSES", value_delimiter = ',')]
     accept: Vec<usize>,
-    /// The folder for copies of layers that cannot be saved in place [default: beside the original]
-    #[arg(long, value_name = "DIR", requires = "apply")]
-    out: Option<PathBuf>,
-    /// Write into a geodatabase or workbook itself, and not into a copy
-    #[arg(long, requires = "apply", conflicts_with = "out")]
-    in_place: bool,
-    /// Set DateUpdate on each row that is changed
-    #[arg(long, requires = "apply")]
-    set_date: bool,
+    #[command(flatten)]
+    saving: Saving,
     #[command(flatten)]
     layers: Layers,
     #[command(flatten)]
@@ -139,12 +130,7 @@ fn make_accepted_fixes(project: &mut Project, numbers: &[usize]) -> Result<Vec<S
 
 impl Fix {
     pub fn run(self) -> Result<()> {
-        let project_path = self.layers.project.clone();
-        let mut spec = self.more.project(self.layers)?;
-        if self.set_date {
-            spec.sets_dates = Some(true);
-        }
-        let mut project = layers::open(spec)?;
+        let mut project = layers::open(self.saving.dating(self.more.project(self.layers)?))?;
         let allowed_before = project.model().settings.allowances.clone();
         let mut lines = match (&self.accept[..], self.apply) {
             ([], false) => return print(list_all(&project).join("\n")),
@@ -162,35 +148,7 @@ impl Fix {
             lines.push("Nothing was changed; --apply saves these fixes.".into());
             return print(lines.join("\n"));
         }
-        super::warn_of_old_dates(&project);
-        let Some(folder) = self.out.or_else(|| project.folder_for_copies()) else {
-            bail!("there is no folder for the copies; give one with --out")
-        };
-        // The project's roles and paths may have been overridden for this run alone.
-        project.project_path = None;
-        if self.in_place {
-            layers::save_in_place(&mut project);
-        }
-        lines.extend(
-            project
-                .save(&Destination { folder: Some(folder), ..Destination::default() }, &Progress::default())?
-                .lines(),
-        );
-        let added = Allowances(&project.model().settings.allowances.0 - &allowed_before.0);
-        match project_path {
-            _ if added.0.is_empty() => {}
-            Some(path) => {
-                file::add_allowances(&path, &added)?;
-                lines.push(format!("Saved {} to {}.", count(added.0.len(), "setting"), path.display()));
-            }
-            None => {
-                let options: Vec<String> = added.0.iter().map(Allowance::option).collect();
-                warn(format_args!(
-                    "a setting changes no file, and there is no --project to keep it in; give {} to later runs",
-                    options.join(" ")
-                ));
-            }
-        }
+        lines.extend(self.saving.save(&mut project, &allowed_before)?);
         print(lines.join("\n"))
     }
 }

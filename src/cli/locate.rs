@@ -9,18 +9,23 @@ use super::print;
 use crate::data::schema::LayerId;
 use crate::engine::locate::layout::Layout;
 use crate::engine::locate::screen::Screen;
-use crate::engine::locate::{Query, locate};
+use crate::engine::locate::{Query, list, locate};
+use crate::project::read_list;
 use crate::support::error::{Context, Result, bail};
+use crate::support::progress::Progress;
 
 /// Show where a call would land, as JSON
 #[derive(clap::Args)]
 pub struct Locate {
-    /// An address, such as "250 Cabresto Rd, Questa"
-    #[arg(required_unless_present = "ali", conflicts_with = "ali")]
+    /// An address, such as "250 Cabresto Rd, Questa", or an intersection
+    #[arg(required_unless_present_any = ["ali", "list"], conflicts_with_all = ["ali", "list"])]
     address: Option<String>,
     /// A file with the text of an ALI screen
     #[arg(long, value_name = "FILE")]
     ali: Option<PathBuf>,
+    /// A table of addresses. It is printed as CSV, with where each lands
+    #[arg(long, value_name = "FILE", conflicts_with = "ali")]
+    list: Option<PathBuf>,
     /// The screen's layout: 30w, or a layout file
     #[arg(long, default_value = "30w")]
     layout: PathBuf,
@@ -46,6 +51,12 @@ impl Locate {
         let project = layers::open(project)?;
         if let Some(note) = crate::engine::findings::notes::allowances(project.model()) {
             super::warn(note);
+        }
+        if let Some(path) = &self.list {
+            let located =
+                list::locate_all(project.model(), &read_list(path, &Progress::default())?).in_file(path)?;
+            located.notes.iter().for_each(super::tell);
+            return print(crate::store::formats::delimited::report(&located.table));
         }
         let location = locate(project.model(), &query, crate::support::wording::Units::Metres);
         let rounded = |number: f64, scale: f64| (number * scale).round() / scale;

@@ -7,6 +7,9 @@ mod inspect;
 mod layers;
 mod locate;
 mod msag;
+mod names;
+mod rename;
+mod saving;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -48,6 +51,8 @@ enum Command {
     Fix(fix::Fix),
     Msag(msag::Msag),
     Locate(locate::Locate),
+    Rename(rename::Rename),
+    Names(names::Names),
 }
 
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
@@ -69,6 +74,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Some(Command::Fix(fix)) => done(fix.run()),
         Some(Command::Msag(msag)) => done(msag.run()),
         Some(Command::Locate(locate)) => done(locate.run()),
+        Some(Command::Rename(rename)) => done(rename.run()),
+        Some(Command::Names(names)) => done(names.run()),
         None => {
             done(open_window(arguments.project.into_iter().chain(arguments.paths).collect(), arguments.demo))
         }

@@ -35,6 +35,9 @@ pub struct Msag {
     /// Generate an MSAG from these centerlines
     #[arg(long, value_name = "PATH")]
     from_roads: Option<PathBuf>,
+    /// List the records that may be one street under two names, in place of the analysis
+    #[arg(long, conflicts_with = "from_roads")]
+    near_duplicates: bool,
     #[command(flatten)]
     layers: Layers,
 }
@@ -77,6 +80,11 @@ impl Msag {
             return print(delimited::report(&crate::engine::msag::generate::from_roads(project.model())));
         }
         let mut project = self.layers.project([Named(LayerId::Msag, self.path, self.layer, None)])?;
+        if self.near_duplicates {
+            return print(delimited::report(&crate::output::report::msag::near_duplicates(
+                layers::open(project)?.model(),
+            )));
+        }
         let request = project.layers.remove(&LayerId::Msag).unwrap_or_default();
         let open = |kind| Input::open(kind, &request, &Progress::default()).map(Input::interpreted_alone);
         let input = match open(LayerId::Msag) {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::ledger::Ledger;
 use super::{Input, OtherLayer, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
 use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, LayerUse, Purpose};
@@ -19,7 +20,7 @@ pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
 /// Version 2 added forgiven differences, places that are not compared, notes on single findings, several
 /// boundary layers with their purposes, and the tolerances of topology. Version 3 added the behaviors
-/// that a person chose, more roles, and layers that are not checked.
+/// that a person chose, more roles, layers that are not checked, and the ledger of requests.
 const VERSION: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -85,6 +86,8 @@ struct File {
     settings: SettingsEntry,
     view: Option<View>,
     exceptions: Vec<Stored>,
+    #[serde(skip_serializing_if = "Ledger::is_empty")]
+    ledger: Ledger,
 }
 
 impl File {
@@ -124,6 +127,7 @@ pub struct ProjectSpec {
     pub view: Option<View>,
     pub exceptions: Vec<Stored>,
     pub sets_dates: Option<bool>,
+    pub ledger: Ledger,
 }
 
 impl ProjectSpec {
@@ -132,7 +136,7 @@ impl ProjectSpec {
     }
 
     fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let File { layers, other_layers, settings, view, exceptions, .. } = File::parse(bytes)?;
+        let File { layers, other_layers, settings, view, exceptions, ledger, .. } = File::parse(bytes)?;
         let request = |entry: LayerEntry| Request {
             path: folder_of(path).join(entry.path),
             layer: entry.layer,
@@ -169,6 +173,7 @@ impl ProjectSpec {
             view,
             exceptions,
             sets_dates,
+            ledger,
         })
     }
 }
@@ -240,15 +245,17 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
         },
         view: project.view,
         exceptions: project.analysis.exceptions.stored(project.model()),
+        ledger: project.ledger.sealed(project.model()),
     };
     write_atomically(path, &serde_json::to_vec_pretty(&file)?)
 }
 
-/// Adds forgiven differences to a project file, and leaves all else in it as it is.
-pub fn add_allowances(path: &Path, added: &Allowances) -> Result<()> {
+/// Adds forgiven differences and a project's ledger to a project file, and leaves all else in it as it is.
+pub fn add_decisions(path: &Path, added: &Allowances, project: &Project) -> Result<()> {
     let bytes = std::fs::read(path).in_file(path)?;
     let mut file = File::parse(&bytes).in_file(path)?;
     file.version = VERSION;
+    file.ledger = project.ledger.sealed(project.model());
     file.settings.allowances.0.extend(added.0.iter().cloned());
     write_atomically(path, &serde_json::to_vec_pretty(&file)?)
 }

@@ -5,6 +5,7 @@ mod dates;
 pub mod file;
 mod input;
 mod journal;
+pub mod ledger;
 mod other_layers;
 mod pending;
 mod recovery;
@@ -23,14 +24,15 @@ pub use choices::FieldChoices;
 use file::{ProjectSpec, View};
 pub use input::{Input, Request, interpret, named_dataset};
 pub use journal::Journal;
-pub use other_layers::OtherLayer;
+use ledger::{Before, Ledger};
+pub use other_layers::{OtherLayer, read_list};
 use pending::Pending;
 use rayon::iter::Either;
 use rayon::prelude::*;
 pub use saving::{Destination, SaveReport};
 pub use survey::{Survey, boundaries_at};
 
-use crate::data::schema::{Feature, LayerId, LayerUse, Table};
+use crate::data::schema::{Feature, LayerId, LayerUse};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
@@ -72,8 +74,7 @@ pub struct Project {
     pub other_layers: Vec<OtherLayer>,
     /// The unsaved changes of each checked layer.
     pending: BTreeMap<LayerId, Arc<Pending>>,
-    /// The MSAG as it was opened. The change list for the telephone company is the difference from this.
-    msag_as_opened: Table,
+    ledger: Arc<Ledger>,
     /// The exceptions that have changed since the last save, each with its note in the project file, if any.
     unsaved_exceptions: Arc<SavedNotes>,
     /// The forgiven differences that the project file has.
@@ -107,8 +108,9 @@ impl Project {
         let model = Model::new(tables, Arc::new(project.settings), progress)?;
         let codes: Vec<CheckCode> = Check::ALL.iter().map(|check| check.code()).collect();
         let exceptions = Exceptions::from_stored(project.exceptions, &model, &codes);
+        let confirmed = project.ledger.confirm(&model);
         Ok(Self {
-            msag_as_opened: model.tables[LayerId::Msag].clone(),
+            ledger: Arc::new(project.ledger),
             saved_allowances: model.settings.allowances.clone(),
             analysis: Analysis::new(model, exceptions, progress)?,
             project_path: project.path,
@@ -120,7 +122,7 @@ impl Project {
             inputs: ids.into_iter().zip(inputs).collect(),
             pending,
             unsaved_exceptions: Arc::default(),
-            project_is_behind: false,
+            project_is_behind: confirmed > 0,
             done: Vec::new(),
             undone: Vec::new(),
         })
@@ -142,6 +144,7 @@ impl Project {
             settings,
             view: self.view,
             sets_dates: self.sets_dates,
+            ledger: self.ledger.sealed(self.model()),
             exceptions: self.analysis.exceptions.stored(self.model()),
             ..ProjectSpec::default()
         };
@@ -153,9 +156,6 @@ impl Project {
         };
         for &id in &staying {
             project.pending.insert(id, self.pending[&id].clone());
-        }
-        if staying.contains(&LayerId::Msag) {
-            project.msag_as_opened.layer = self.msag_as_opened.layer.clone();
         }
         let kept =
             self.unsaved_exceptions.iter().filter(|((_, feature), _)| staying.contains(&feature.layer));
@@ -182,8 +182,14 @@ impl Project {
         &self.analysis.model
     }
 
-    pub fn msag_as_opened(&self) -> &Table {
-        &self.msag_as_opened
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
+    }
+
+    /// Returns the ledger for a change that no edit makes, such as marking requests as sent.
+    pub fn ledger_mut(&mut self) -> &mut Ledger {
+        self.project_is_behind = true;
+        Arc::make_mut(&mut self.ledger)
     }
 
     pub fn source(&self, layer: LayerId) -> Option<&Source> {
@@ -288,9 +294,14 @@ impl Project {
                 (_, None) => self.project_is_behind = true,
             }
         }
-        let change = self.analysis.apply(edits);
         touched.sort_unstable();
         touched.dedup();
+        let records = touched.iter().filter(|feature| feature.layer.is_telephone());
+        let records: Vec<Before> = records.map(|&record| Before::of(self.model(), record)).collect();
+        let change = self.analysis.apply(edits);
+        if !records.is_empty() {
+            Arc::make_mut(&mut self.ledger).note_edits(&self.analysis, records);
+        }
         for feature in touched {
             let layer = &self.analysis.model.tables[feature.layer].layer;
             Arc::make_mut(self.pending.entry(feature.layer).or_default()).after(feature.row(), layer);
@@ -392,7 +403,9 @@ impl Project {
 
     /// Returns whether a person has decided anything that only a project file can hold.
     fn holds_decisions(&self) -> bool {
-        self.model().settings.holds_work() || self.inputs.values().any(|input| !input.behaviors.is_empty())
+        self.model().settings.holds_work()
+            || !self.ledger.is_empty()
+            || self.inputs.values().any(|input| !input.behaviors.is_empty())
     }
 
     /// Returns whether closing now would lose work.

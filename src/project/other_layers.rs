@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::survey::Candidate;
 use super::{Request, Survey, named_dataset};
-use crate::data::layer::{Crs, Layer, ShapeKind};
+use crate::data::layer::{Crs, Layer, LayerBuilder, ShapeKind};
 use crate::data::schema::{LayerUse, NameFields};
 use crate::store::Source;
-use crate::store::formats::{Extent, discover};
+use crate::store::formats::{Extent, discover, read_text};
 use crate::support::error::{Context, Error, Result, bail};
+use crate::support::paths::extension;
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -89,4 +90,20 @@ fn read(request: &Request, progress: &Progress) -> Result<Layer> {
     }
     layer.place(progress)?;
     Ok(layer)
+}
+
+/// Reads a table that is no layer of the project, such as a list of addresses. A text file has one on each line.
+pub fn read_list(path: &Path, progress: &Progress) -> Result<Layer> {
+    let is_plain_text = extension(path) == "txt" && !read_text(path)?.contains('\t');
+    if !is_plain_text {
+        return read(&Request { path: path.into(), ..Request::default() }, progress).in_file(path);
+    }
+    let mut list = LayerBuilder::of_text("List", &["address"]);
+    for line in read_text(path)?
+        .lines()
+        .filter(|line| !line.trim().is_empty() && !line.trim().eq_ignore_ascii_case("address"))
+    {
+        list.push([line.trim()]);
+    }
+    Ok(list.finish())
 }

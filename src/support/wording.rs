@@ -19,6 +19,8 @@ impl Units {
         let (size, unit) = if self == Self::Feet { (metres / METRES_PER_FOOT, "ft") } else { (metres, "m") };
         if size >= 10.0 {
             self.distance(metres)
+        } else if size < 0.005 {
+            format!("{size:.3} {unit}")
         } else {
             format!("{size:.*} {unit}", if size < 1.0 { 2 } else { 1 })
         }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::random_edits::act_at_random;
 use super::support::*;
+use super::telephone_county::county;
 use crate::data::address::Side;
 use crate::data::schema::LayerId::{self, Msag, Roads};
 use crate::data::schema::{Feature, Role};
@@ -45,7 +46,16 @@ fn everything(analysis: &Analysis) -> BTreeSet<String> {
 
 #[test]
 fn any_edits_and_undos_equal_a_full_run() {
-    let (mut project, mut random) = (town(), fastrand::Rng::with_seed(911));
+    assert_edits_equal_a_full_run(town());
+}
+
+#[test]
+fn any_edits_among_telephone_patterns_equal_a_full_run() {
+    assert_edits_equal_a_full_run(county());
+}
+
+fn assert_edits_equal_a_full_run(mut project: Project) {
+    let mut random = fastrand::Rng::with_seed(911);
     let at_first = everything(&project.analysis);
     for round in 0..25 {
         for _ in 0..40 {
@@ -68,8 +78,19 @@ fn any_edits_and_undos_equal_a_full_run() {
 
 #[test]
 fn every_fix_does_what_it_says() {
-    let (mut project, mut random) = (town(), fastrand::Rng::with_seed(4));
-    for _ in 0..45 {
+    assert_fixes_do_what_they_say(town(), 45);
+}
+
+#[test]
+fn every_fix_of_telephone_records_does_what_it_says() {
+    for random_edits in [20, 60] {
+        assert_fixes_do_what_they_say(county(), random_edits);
+    }
+}
+
+fn assert_fixes_do_what_they_say(mut project: Project, random_edits: usize) {
+    let mut random = fastrand::Rng::with_seed(4);
+    for _ in 0..random_edits {
         act_at_random(&mut project, &mut random);
     }
     // A feature may have a finding for each side or field, and a place one for each feature there.

@@ -115,6 +115,11 @@ impl Case {
             let option = if layer == "points" || layer == "roads" { &layer } else { "boundary" };
             arguments += &format!("|--{option}|{layer}.geojson");
         }
+        for table in
+            ["msag", "ali"].into_iter().filter(|table| self.folder.path(&format!("{table}.csv")).exists())
+        {
+            arguments += &format!("|--{table}|{table}.csv");
+        }
         self.folder.succeed(&arguments).printed
     }
 

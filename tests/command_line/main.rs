@@ -15,6 +15,7 @@ mod saving_cases;
 mod shared_files;
 mod support;
 mod systems;
+mod telephone_cases;
 mod tools;
 mod topology_cases;
 mod workbook_cases;

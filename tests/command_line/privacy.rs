@@ -66,6 +66,10 @@ fn assert_nothing_leaks(folder: &Folder, file: &str) -> bool {
         format!("fix|{layers}"),
         format!("inspect|{file}"),
         format!("msag|{file}"),
+        format!("msag|{file}|--near-duplicates"),
+        format!("rename|{layers}|--from|Elm St|--to|Linden St"),
+        format!("names|{layers}|Elm Ct"),
+        format!("locate|--roads|road_centerlines.geojson|--list|{file}"),
         format!("edit|{file}|--row|1|--set|Unknown=1"),
         format!("edit|{file}|--row|1|--set|HouseNumber=217|--out|copy"),
     ] {

@@ -11,9 +11,10 @@ use crate::app::answer::Answer;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, small, strong};
 use crate::app::worker::LatestJob;
-use crate::data::geometry::Bounds;
+use crate::data::address::tidy;
+use crate::data::geometry::{Bounds, Ground};
 use crate::data::schema::{Feature, LayerId};
-use crate::engine::checks::Detail;
+use crate::engine::checks::{Detail, Origin};
 use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
@@ -22,6 +23,7 @@ use crate::support::progress::Progress;
 use crate::support::wording::{count, thousands};
 
 const COLUMNS: usize = 4;
+const CLOSE_UP_M: f64 = 8.0;
 const FIXES_PER_PAGE: usize = 16;
 
 struct Card {
@@ -51,6 +53,9 @@ fn card(analysis: &Analysis, item: Item) -> Card {
     }
     involved.extend(item.fix.preview.iter().map(|bone| Feature::point(bone.point())));
     involved.retain(|feature| !model.tables[feature.layer].layer.is_deleted(feature.row()));
+    if let Origin::Gap(name, _) = item.lead.origin {
+        involved.extend(model.index.members(name).features());
+    }
     // Show the fishbones that were already correct too, so that any harm to them is visible.
     let roads: Vec<usize> =
         involved.iter().filter(|feature| feature.layer == LayerId::Roads).map(|road| road.row()).collect();
@@ -66,14 +71,23 @@ fn card(analysis: &Analysis, item: Item) -> Card {
     let piece =
         item.lead.coverage_error(model).map(|piece| Bounds::of(piece.rings.iter().flatten().copied()));
     let bounds = piece.map_or(bounds, |piece| bounds.union(piece));
+    // A gap or a spike is too small to see beside its whole street.
+    let bounds = match (item.lead.detail, piece) {
+        (Detail::Spot(at, _), None) => {
+            Bounds::of([at.position()]).grown_m(&Ground::at(at.position()[1]), CLOSE_UP_M)
+        }
+        _ => bounds,
+    };
     let boundary = match item.lead.detail {
         Detail::Border(_, layer) => Some(layer),
+        Detail::Polygon(_, polygon) => Some(polygon.layer),
         _ => involved.iter().map(|feature| feature.layer).find(|layer| matches!(layer, LayerId::Boundary(_))),
     };
     let mut after = analysis.clone();
     after.apply(edits);
     let maps = [
-        Thumbnail::new(analysis, &involved, bounds, boundary),
+        Thumbnail::new(analysis, &involved, bounds, boundary)
+            .marking(item.lead.coverage_error(model).map_or(&[], |piece| &piece.rings)),
         Thumbnail::new(&after, &(&involved | &edited), bounds, boundary),
     ];
     Card { subject: causes::subject(model, &item.lead), maps, is_ticked: true, item }
@@ -104,7 +118,9 @@ fn card_ui(ui: &mut Ui, card: &mut Card) {
     });
     let changed = BTreeSet::from_iter(fix.edits.iter().filter_map(Edit::data_feature)).len();
     let effect = format!("Changes {}. {}", count(changed, "feature"), fix.effect_in_words());
-    for line in [&fix.title, &effect] {
+    // The pictures cannot show a change of values.
+    let values = if fix.changes_features() || !fix.preview.is_empty() { "" } else { &fix.remark };
+    for line in [&fix.title, &tidy([values, &effect])] {
         ui.add(egui::Label::new(egui::RichText::new(line).small().color(tokens(ui).quiet)).wrap());
     }
 }

@@ -1,6 +1,7 @@
 //! Modal dialogs and the widgets that they share. Esc closes a dialog without changing anything, unless its
 //! `can_be_dismissed` is false.
 
+mod addressing;
 mod allowances;
 mod appraisal;
 mod backups;
@@ -14,11 +15,13 @@ mod new_number;
 mod paths;
 mod questions;
 mod readiness;
+mod records;
 mod settings;
 mod setup;
 mod thumbnail;
 mod words;
 
+pub use addressing::{CheckNames, RenameStreet};
 pub use allowances::AllowanceList;
 pub use backups::Backups;
 pub use batch::BatchReview;
@@ -30,6 +33,7 @@ pub use new_number::NewNumber;
 pub use paths::{AskPath, Export, Open};
 pub use questions::{Message, NotSaved, Recover, Unsaved, WhereToSave};
 pub use readiness::ReadyToSubmit;
+pub use records::{AddRecord, AliCorrections, MergeRecords, SplitRecord};
 pub use settings::{CheckSettings, LayoutEditor, TileAddress};
 pub use setup::{Setup, SetupWork};
 pub use words::Words;

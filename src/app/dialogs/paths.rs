@@ -103,7 +103,7 @@ impl AskPath {
             PathRequest::Open(_) => PathKind::File,
             PathRequest::Copies(..) => PathKind::Folder,
             PathRequest::Project(..) => PathKind::NewFile(&[file::EXTENSION]),
-            PathRequest::Msag(_) => PathKind::NewFile(&["xlsx", "csv"]),
+            PathRequest::Msag(_) | PathRequest::Table(_) => PathKind::NewFile(&["xlsx", "csv"]),
             PathRequest::Picture => PathKind::NewFile(&["png"]),
             PathRequest::Text(_, extensions) => PathKind::NewFile(extensions),
         };

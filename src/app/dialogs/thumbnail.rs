@@ -29,6 +29,8 @@ pub struct Thumbnail {
     points: Vec<Point>,
     /// The edges of the boundary that the fix is about.
     edges: Vec<[LonLat; 2]>,
+    /// The outline of a gap or an overlap, which may be too thin to see by itself.
+    marked: Vec<Vec<LonLat>>,
 }
 
 impl Thumbnail {
@@ -67,7 +69,11 @@ impl Thumbnail {
         let boundary = boundary.and_then(|layer| model.boundary(layer));
         let edges =
             boundary.into_iter().flat_map(|boundary| boundary.edges_in(around)).take(MOST_EDGES).collect();
-        Self { bounds, roads, points, edges }
+        Self { bounds, roads, points, edges, marked: Vec::new() }
+    }
+
+    pub fn marking(self, rings: &[Vec<LonLat>]) -> Self {
+        Self { marked: rings.into(), ..self }
     }
 
     pub fn paint(&self, ui: &Ui, rect: Rect) {
@@ -76,10 +82,13 @@ impl Thumbnail {
         if self.bounds.is_empty() {
             return;
         }
-        let viewport = Viewport::fitting(&self.bounds, rect.size().into(), 10.0, 18.6);
+        let viewport = Viewport::fitting(&self.bounds, rect.size().into(), 10.0, 20.0);
         let screen = |lonlat: LonLat| rect.min + viewport.pixel(lonlat).into();
         for edge in &self.edges {
             painter.line_segment(edge.map(screen), Stroke::new(1.5, tokens(ui).warning));
+        }
+        for ring in &self.marked {
+            painter.line(ring.iter().copied().map(screen).collect(), Stroke::new(3.0, tokens(ui).error));
         }
         for road in &self.roads {
             let line: Vec<_> = road.vertices.iter().map(|&vertex| screen(vertex)).collect();

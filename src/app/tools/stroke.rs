@@ -123,9 +123,10 @@ impl App {
         let Some(workspace) = &mut self.workspace else { return };
         let analysis = &workspace.project.analysis;
         if let Stroke::AddPoint { at, number: None } = stroke {
-            let about =
-                Facing::of(&analysis.model, at).map(|facing| facing_in_words(&analysis.model, facing));
-            return self.show(dialogs::NewNumber::new(at, about));
+            let facing = Facing::of(&analysis.model, at);
+            let about = facing.map(|facing| facing_in_words(&analysis.model, facing));
+            let around = facing.and_then(|facing| tools::NumbersAround::of(&analysis.model, facing, at));
+            return self.show(dialogs::NewNumber::new(at, about, around));
         }
         let mut edits = Edits::new(&analysis.model);
         let title = match stroke.make(analysis, &mut edits) {

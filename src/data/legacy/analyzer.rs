@@ -90,7 +90,12 @@ impl Verdict {
     fn require(&mut self, (rule, error): (char, &str), part: Part, given: &str, wanted: &str, why: &str) {
         self.applied.push(rule);
         if given != wanted {
-            self.fail(rule, format!("{error}={given}"), format!("{why}: {given} should be {wanted}."));
+            let period = if given.strip_suffix('.') == Some(wanted) { ", with no period" } else { "" };
+            self.fail(
+                rule,
+                format!("{error}={given}"),
+                format!("{why}: {given} should be {wanted}{period}."),
+            );
         }
         self.words.push(Word { part, given: given.into(), corrected: wanted.into() });
     }

@@ -24,7 +24,10 @@ const FLAGS: [&str; 5] = ["bridge", "tunnel", "overpass", "underpass", "gradesep
 const YES: [&str; 6] = ["Y", "YES", "T", "TRUE", "1", "1.0"];
 
 /// Words of a class, street types, and the Census Bureau's codes, for roads that pass over or under others.
-const SEPARATED: [&str; 25] = [
+const SEPARATED: [&str; 28] = [
+    "RR",
+    "RAILROAD",
+    "RAILWAY",
     "RAMP",
     "RAMPS",
     "RMP",

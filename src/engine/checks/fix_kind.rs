@@ -95,6 +95,7 @@ pub enum Action {
     RemoveVertex,
     RemoveLoop,
     JoinAcrossShortLine,
+    DeleteShortLine,
     OrderParts,
 
     // Polygons.
@@ -173,6 +174,7 @@ impl Action {
             Self::RemoveVertex => "Remove the vertex",
             Self::RemoveLoop => "Remove the loop",
             Self::JoinAcrossShortLine => "Join the lines on both sides, and delete this one",
+            Self::DeleteShortLine => "Delete the line, which is too short to be a road",
             Self::OrderParts => "Put the parts in the order in which they join",
             Self::UntangleOutline => "Untangle the outline",
             Self::DeletePolygon => "Delete a polygon",

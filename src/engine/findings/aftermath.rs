@@ -75,7 +75,19 @@ impl Aftermath {
         let inherited = Inherited::of(change, edits);
         let splits_at_a_boundary =
             !inherited.parts.is_empty() && gone.iter().any(|finding| finding.reason == Reason::AtBoundary);
+        let ran_backward =
+            gone.iter().filter(|finding| matches!(finding.reason, Reason::FromAboveTo | Reason::HighToLow));
+        let ran_backward: HashSet<Feature> = ran_backward.map(|finding| finding.feature).collect();
         let is_uncovered = |finding: &Finding| match finding.check() {
+            // A range that ran backward matched nothing, so the numbers that it shares went unseen.
+            Check::RangeOverlap | Check::Multiple
+                if finding
+                    .others()
+                    .chain([finding.feature])
+                    .any(|feature| ran_backward.contains(&feature)) =>
+            {
+                true
+            }
             Check::Misordered | Check::FarFromStructure => {
                 placed.contains(&finding.feature) || finding.others().any(|other| placed.contains(&other))
             }
@@ -110,7 +122,7 @@ impl Aftermath {
             sentences.push(format!("Causes {}.", self.harm.in_words()));
         }
         if self.uncovered.total() > 0 {
-            sentences.push(format!("Brings into view {}, which were hidden.", self.uncovered.in_words()));
+            sentences.push(format!("Brings into view {}.", self.uncovered.in_words()));
         }
         sentences.join(" ")
     }

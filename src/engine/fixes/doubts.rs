@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 
 use crate::data::address::{HouseNumber, Parity};
+use crate::data::layer::Shape;
 use crate::data::schema::LayerId;
 use crate::engine::checks::numbering::{breaks_at, starts_at_a_dead_end};
 use crate::engine::checks::{Check, Draft, Finding, Reason, Severity};
@@ -115,6 +116,41 @@ fn good_calls_moved(analysis: &Analysis, trial: &Trial) -> usize {
     moved.len()
 }
 
+/// Returns whether edits split a centerline, and leave a part of it only a few meters long.
+fn splits_off_a_stub(model: &Model, edits: &[Edit]) -> bool {
+    const STUB_M: f64 = 4.0;
+    let is_a_stub =
+        |shape: &Shape| model.roads().layer.track_of(shape).is_some_and(|track| track.length_m < STUB_M);
+    let (mut splits, mut has_a_stub) = (false, false);
+    for edit in
+        edits.iter().filter(|edit| edit.data_feature().is_some_and(|feature| feature.layer == LayerId::Roads))
+    {
+        match edit {
+            Edit::Insert { values, .. } => {
+                splits = true;
+                has_a_stub |= is_a_stub(&values.shape);
+            }
+            Edit::Shape { old, new, .. } => has_a_stub |= is_a_stub(new) && !is_a_stub(old),
+            _ => {}
+        }
+    }
+    splits && has_a_stub
+}
+
+/// Returns whether edits reshape a centerline that is only a slip of the mouse.
+fn reshapes_a_speck(model: &Model, edits: &[Edit]) -> bool {
+    let is_a_speck = |shape: &Shape| {
+        model
+            .roads()
+            .layer
+            .track_of(shape)
+            .is_some_and(|track| track.length_m < model.settings.tolerances.short_m)
+    };
+    edits.iter().any(|edit| {
+        matches!(edit, Edit::Shape { feature, old, .. } if feature.layer == LayerId::Roads && feature.row() < model.roads().layer.next_row() && is_a_speck(old))
+    })
+}
+
 /// Returns the doubts that a draft's trial raises, in sentences.
 pub fn of(analysis: &mut Analysis, draft: &Draft, trial: &Trial, findings: &[Finding]) -> Vec<String> {
     let aftermath = &trial.aftermath;
@@ -138,7 +174,10 @@ pub fn of(analysis: &mut Analysis, draft: &Draft, trial: &Trial, findings: &[Fin
     } else if aftermath.harm.with_severity(Severity::Warning).total() > trial.effect.resolves {
         doubts.push("It causes more findings than it resolves.".into());
     }
-    if aftermath.harm.of(Reason::TooShort) > 0 {
+    if reshapes_a_speck(&analysis.model, &draft.edits) {
+        doubts.push("The line is too short to be a road, and may need deleting instead.".into());
+    }
+    if aftermath.harm.of(Reason::TooShort) > 0 || splits_off_a_stub(&analysis.model, &draft.edits) {
         doubts.push(Draft::LEAVES_A_STUB.into());
     }
     let moved = if is_pattern { 0 } else { good_calls_moved(analysis, trial) };

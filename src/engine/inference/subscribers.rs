@@ -37,6 +37,11 @@ pub fn is_of_subscribers(layer: &Layer) -> bool {
         .any(|field| is_named_for_subscribers(layer, field) || holds_telephone_numbers(layer, field))
 }
 
+/// Returns the field of an ALI extract's telephone numbers. The layer must have nothing withheld.
+pub fn telephone_field(layer: &Layer) -> Option<usize> {
+    (0..layer.fields.len()).find(|&field| holds_telephone_numbers(layer, field))
+}
+
 /// Returns an ALI extract with its plainly private fields blanked, except those that the user gave a role.
 pub fn without_subscribers(layer: &Layer, chosen: &[Choice]) -> Layer {
     let layer = layer.unveiled();

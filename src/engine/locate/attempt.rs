@@ -1,10 +1,14 @@
 //! Takes one parse of an address through the steps of placing a call, and words the explanation of each step.
 
+use std::collections::BTreeSet;
+
 use super::query::{ParsedQuery, with_plain_fraction};
 use super::streets::Street;
 use super::{Candidate, Location, READING_STEP};
 use crate::data::address::nena::state_code;
-use crate::data::address::{HouseNumber, Numbering, Parity, Side, fold, tidy, written_prefix};
+use crate::data::address::{
+    HouseNumber, Numbering, Parity, Side, fold, tidy, without_accents, written_prefix,
+};
 use crate::data::geometry::distance_m;
 use crate::data::legacy;
 use crate::data::schema::{Feature, LayerId, Role, Slot, Table};
@@ -113,7 +117,17 @@ impl<'a> Attempt<'a> {
         if let Some(side) = self.street.sides.first() {
             let roads = self.street.sides.chunk_by(|a, b| a.road() == b.road()).count();
             let verb = if roads == 1 { "is" } else { "are" };
-            return format!("{} {verb} named {}.", count(roads, "centerline"), model.road_name(side.road()));
+            let names =
+                list(BTreeSet::from_iter(self.street.sides.iter().map(|side| model.road_name(side.road()))));
+            return match self.street.is_another_form {
+                true => format!(
+                    "No centerline is named {street}, but {} {verb} named {names}, which may be that route.",
+                    count(roads, "centerline")
+                ),
+                false => {
+                    format!("{} {verb} named {}.", count(roads, "centerline"), model.road_name(side.road()))
+                }
+            };
         }
         let nearest =
             nearest_name(model, &model.settings.analyzer().comparable(&fold(street)), LayerId::Roads);
@@ -195,7 +209,7 @@ impl<'a> Attempt<'a> {
 
     /// Returns whether the address's community is that of the given row.
     fn names_community_of(&self, table: &Table, side: Option<Side>, row: usize) -> bool {
-        let plain = |name: &str| fold(&name.replace('.', ""));
+        let plain = |name: &str| without_accents(&fold(&name.replace('.', "")));
         let wanted = plain(&self.reading.community);
         let is_it = |name: &str| {
             if self.reading.community_may_be_cut {
@@ -297,7 +311,7 @@ impl<'a> Attempt<'a> {
     }
 
     /// Returns the address points with this address. They are narrowed to those with its number suffix, if any has
-    /// it, and then likewise by unit.
+    /// it, and then likewise by building and unit.
     fn structures(&self) -> Vec<usize> {
         let (model, points) = (self.model, self.model.points());
         let Some(number) = &self.number else { return Vec::new() };
@@ -313,14 +327,23 @@ impl<'a> Attempt<'a> {
         let label = |unit: &str| fold(unit.rsplit([' ', '#']).next().unwrap_or_default());
         let has_suffix =
             |&row: &usize| fold(&with_plain_fraction(&model.number_suffix(row))) == number.suffix;
-        let has_unit = |&row: &usize| {
-            !self.reading.unit.is_empty() && label(points.unit_text(row)) == label(&self.reading.unit)
-        };
         if rows.iter().any(has_suffix) {
             rows.retain(has_suffix);
         }
-        if rows.iter().any(has_unit) {
-            rows.retain(has_unit);
+        for (role, wanted) in self.reading.subaddress() {
+            let has_it = |&row: &usize| {
+                let unit = points.unit_text(row);
+                // A layer with one field for all of it may hold "Bldg B Apt 2" there.
+                let in_the_unit = ParsedQuery { unit: unit.into(), ..ParsedQuery::default() }.subaddress();
+                label(if role == Role::Unit { unit } else { points.text(role, row) }) == wanted
+                    || in_the_unit.contains(&(role, wanted.clone()))
+                    || (!points.roles.has(role)
+                        && in_the_unit == [(Role::Unit, wanted.clone())]
+                        && self.reading.subaddress().len() == 1)
+            };
+            if rows.iter().any(has_it) {
+                rows.retain(has_it);
+            }
         }
         rows
     }

@@ -3,7 +3,9 @@
 
 mod attempt;
 pub mod example;
+mod intersection;
 pub mod layout;
+pub mod list;
 mod query;
 pub mod screen;
 mod streets;
@@ -102,10 +104,27 @@ impl Location {
 /// Tries every way to parse an address against the data. The candidates are the positions from all parses that fit.
 /// If none fits, returns the search that got furthest.
 pub fn locate(model: &Model, query: &Query, units: Units) -> Location {
+    locate_among(model, &Streets::new(model, query), query, units)
+}
+
+fn locate_among(model: &Model, streets: &Streets, query: &Query, units: Units) -> Location {
+    let as_an_address = locate_address(model, streets, query, units);
+    match query {
+        Query::Typed(text) if as_an_address.candidates.is_empty() => {
+            intersection::locate(model, streets, text).unwrap_or(as_an_address)
+        }
+        Query::Screen(reading) if as_an_address.candidates.is_empty() && reading.number.is_empty() => {
+            intersection::locate(model, streets, &format!("{}, {}", reading.street, reading.community))
+                .unwrap_or(as_an_address)
+        }
+        _ => as_an_address,
+    }
+}
+
+fn locate_address(model: &Model, streets: &Streets, query: &Query, units: Units) -> Location {
     if let Query::Refused(why) = query {
         return Location::unreadable(why.clone());
     }
-    let streets = Streets::new(model, query);
     let mut readings = query.readings(|name| {
         let street = streets.named(name);
         !street.sides.is_empty() || !street.points.is_empty()

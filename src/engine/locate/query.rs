@@ -4,6 +4,7 @@ use crate::data::address::nena::state_code;
 use crate::data::address::routes::Route;
 use crate::data::address::words::{direction, is_common_type, is_known_word};
 use crate::data::address::{AddressLine, Numbering, Towns, fold, is_postcode_word, starts_unit, tidy};
+use crate::data::schema::Role;
 
 /// An address to search for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,7 +51,16 @@ fn words_of(text: &str) -> Vec<Word> {
     let mut words = Vec::new();
     for (part, text) in text.replace("# ", "#").split([',', ';', '\n']).enumerate() {
         for (at, word) in text.split_whitespace().enumerate() {
-            words.push(Word { text: word.into(), capitals: fold(word), follows_comma: part > 0 && at == 0 });
+            // APT2 is two words.
+            let (kind, label) = word.split_at(word.find(|letter: char| letter.is_ascii_digit()).unwrap_or(0));
+            let is_two = kind.len() > 2 && !kind.contains('#') && starts_unit(kind);
+            for (piece, word) in if is_two { vec![kind, label] } else { vec![word] }.into_iter().enumerate() {
+                words.push(Word {
+                    text: word.into(),
+                    capitals: fold(word),
+                    follows_comma: part > 0 && at + piece == 0,
+                });
+            }
         }
     }
     words
@@ -115,6 +125,13 @@ fn beginnings(words: &[Word]) -> Vec<(ParsedQuery, &[Word])> {
             add(joined(unit), joined(&rest[..end]), &rest[end..]);
         }
     }
+    // A bare unit before the number is known by being given again, as in 2 151 COLLEGE DR APT 2.
+    if let [unit, number, rest @ ..] = words
+        && is_number(std::slice::from_ref(number))
+        && rest.windows(2).any(|pair| starts_unit(&pair[0].text) && pair[1].capitals == unit.capitals)
+    {
+        add(String::new(), number.text.clone(), rest);
+    }
     // In Canada 102-1250 is unit 102 at 1250.
     let start =
         usize::from(words.len() > 2 && starts_unit(&words[0].text) && !words[0].text.starts_with('#'));
@@ -158,6 +175,15 @@ fn endings(start: &ParsedQuery, words: &[Word], found: &mut Vec<ParsedQuery>) {
                 .find(|&at| unit_length(&before[at..]).is_some_and(|length| at + length == before.len()));
             let (town, unit) = before.split_at(town_words.unwrap_or(before.len()));
             take_units(unit, &mut reading);
+            // An ALI screen labels the community so.
+            let town = match town {
+                [label, name @ ..]
+                    if !name.is_empty() && ["COMM", "COMM:"].contains(&label.capitals.as_str()) =>
+                {
+                    name
+                }
+                _ => town,
+            };
             // A comma within the community is kept, so that NORTH, ASHBY is not NORTH ASHBY.
             reading.community =
                 Vec::from_iter(town.chunk_by(|_, next| !next.follows_comma).map(joined)).join(", ");
@@ -172,6 +198,29 @@ fn endings(start: &ParsedQuery, words: &[Word], found: &mut Vec<ParsedQuery>) {
 }
 
 impl ParsedQuery {
+    /// Returns each label in the unit with the role that it is for, such as B for the building of "Bldg B Apt 2".
+    pub fn subaddress(&self) -> Vec<(Role, String)> {
+        let (words, mut parts) = (words_of(&self.unit), Vec::new());
+        let mut rest = &words[..];
+        while !rest.is_empty() {
+            let (one, after) = rest.split_at(unit_length(rest).unwrap_or(1));
+            let role_of = |word: &Word| match word.capitals.trim_end_matches('.') {
+                "BLDG" | "BUILDING" | "BLD" => Some(Role::Building),
+                "FL" | "FLR" | "FLOOR" => Some(Role::Floor),
+                "RM" | "ROOM" => Some(Role::Room),
+                _ => None,
+            };
+            if let Some(label) = one.iter().rfind(|word| role_of(word).is_none()) {
+                parts.push((
+                    one.iter().find_map(role_of).unwrap_or(Role::Unit),
+                    label.capitals.trim_start_matches('#').into(),
+                ));
+            }
+            rest = after;
+        }
+        parts
+    }
+
     /// Returns whether the state directly follows the street and could be its type or direction instead, as CT and NE
     /// can.
     pub fn state_may_be_of_the_street(&self) -> bool {

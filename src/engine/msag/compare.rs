@@ -11,6 +11,7 @@ use crate::data::address::{Coverage, Span, SpanIndex};
 use crate::data::layer::NULL;
 use crate::data::legacy;
 use crate::data::schema::{LayerId, Role};
+use crate::engine::checks::nearest_road::nearest_among;
 use crate::engine::index::{Allowance, Member, Members, Model, SideId, Symbol, Zone};
 
 /// The reason that a row's numbers are not covered: the street, community, ESN or numbers fail to match.
@@ -118,6 +119,18 @@ impl<'a> Zones<'a> {
         self.model.index.zone(Member::of_side(side.side()), side.road())
     }
 
+    /// Returns a side of the nearest centerline with a point's name, if both its sides are in one community.
+    fn road_beside(&self, point: usize) -> Option<SideId> {
+        const REACH_M: f64 = 1000.0;
+        let (model, index) = (self.model, &self.model.index);
+        let name = index.legacy_name(Member::Point, point);
+        index.members(name).sides().next()?;
+        let has_its_name = |road: usize| index.legacy_name(Member::Left, road) == name;
+        let [left, right] =
+            SideId::both(nearest_among(model, model.points().layer.point(point)?, REACH_M, has_its_name)?);
+        (self.of_side(left).community == self.of_side(right).community).then_some(left)
+    }
+
     /// Returns a row's zone. A municipality is no MSAG community, so a point that has none takes its road's.
     pub fn of(&self, member: Member, row: usize) -> Zone {
         let (model, own) = (self.model, self.model.index.zone(member, row));
@@ -133,6 +146,7 @@ impl<'a> Zones<'a> {
             Some(model.roads().layer.track(side.road())?.spot(model.points().layer.point(row)?).distance_m)
         };
         let road = match holders[..] {
+            [] => self.road_beside(row),
             [only] => Some(only),
             _ => holders
                 .iter()

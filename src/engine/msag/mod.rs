@@ -6,3 +6,4 @@ pub mod duplicates;
 pub mod fitting;
 pub mod generate;
 pub mod naming;
+pub mod proposed_names;

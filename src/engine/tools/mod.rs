@@ -4,6 +4,7 @@ mod add_point;
 mod draw;
 mod junction;
 mod msag_record;
+mod new_number;
 mod new_row;
 mod polygon;
 mod rename;
@@ -18,9 +19,10 @@ pub use msag_record::{
     add_blank_record, add_msag_records, copy_record, divide_record, merge_records, set_record_esn,
     split_record,
 };
+pub use new_number::NumbersAround;
 pub use new_row::{add_feature, date_field, own_shape};
 pub use polygon::set_polygon;
-pub use rename::{AffectedAddress, NamedStreet, Renamed, rename_street, set_legacy_name};
+pub use rename::{NamedStreet, Renamed, rename_street, set_legacy_name};
 pub use reshape::{insert_vertex, move_vertex, remove_vertex, set_shape};
 pub use snap::{Snap, Target, meeting_near, snap};
 pub use split::{set_range, split, split_keeping_places};

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::data::address::words::{direction, is_whole_type, spelt_out, street_type};
 use crate::data::address::{Anatomy, fold, in_case_of, tidy};
+use crate::data::layer::{Layer, LayerBuilder};
 use crate::data::legacy::{self, Record};
 use crate::data::schema::{Behavior, Feature, LayerId, NAME_PARTS, NameFields, Role, Table};
 use crate::engine::edit::Edits;
@@ -37,6 +38,21 @@ pub struct Renamed {
     /// A sentence that counts the changed rows, followed by any that warn.
     pub sentences: Vec<String>,
     pub addresses: Vec<AffectedAddress>,
+}
+
+impl Renamed {
+    /// Returns the list of the addresses that change, for telling the residents and the post office.
+    pub fn table(&self, model: &Model) -> Layer {
+        let mut table =
+            LayerBuilder::of_text("Addresses", &["row", "old_address", "new_address", "community"]);
+        for AffectedAddress { point, old, new, community } in &self.addresses {
+            table.push(
+                [&model.row_number(Feature::point(*point)).to_string(), old, new, community]
+                    .map(String::as_str),
+            );
+        }
+        table.finish()
+    }
 }
 
 impl NamedStreet {

@@ -126,7 +126,11 @@ pub fn page(report: &Report) -> Result<String> {
         "target": Rate::TARGET_PERCENT as u32,
         "layers": Value::from_iter(layers),
         "ready": super::summary::readiness_json(&crate::engine::plan::Readiness::of(&report.project.analysis)),
-        "rates": Value::from_iter(tally.rates().map(rate_row)),
+        "rates": Value::from_iter(tally.rates().map(|share| {
+            let mut row = rate_row(share);
+            row["strict"] = json!(report.strict_percent(share.rate).map(|percent| format!("{percent:.2}")));
+            row
+        })),
         "statuses": Value::from_iter(statuses.map(|status| status_row(status, tally.with_status(status)))),
         "picture": map_picture(report)?,
         "checks": Value::from_iter(checks.map(|check| check_row(report, check))),

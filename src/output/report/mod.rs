@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 pub use fixes::fixes_json;
 pub use summary::{roles_json, summary_text};
 
+use crate::engine::checks::{Rate, Tally};
 use crate::engine::findings::causes::{self, Cause};
 use crate::project::Project;
 use crate::store::atomic_save::Staging;
@@ -61,6 +62,8 @@ pub struct Report<'a> {
     /// The causes, in report order. Every output numbers them by this order, from 1.
     pub causes: Vec<Cause<'a>>,
     pub units: Units,
+    /// The counts with nothing forgiven, if any setting forgives something.
+    pub strict: Option<Tally>,
 }
 
 /// Fails if `path` is one of the open layers, so that an export never overwrites its input.
@@ -80,7 +83,17 @@ pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
 
 impl<'a> Report<'a> {
     pub fn new(project: &'a Project, units: Units) -> Self {
-        Self { project, causes: causes::all(&project.analysis), units }
+        Self {
+            project,
+            causes: causes::all(&project.analysis),
+            units,
+            strict: project.analysis.strict_tally(),
+        }
+    }
+
+    /// Returns a rate as it is with nothing forgiven, if any setting forgives something.
+    fn strict_percent(&self, rate: Rate) -> Option<f64> {
+        Some(self.strict.as_ref()?.share(rate)?.percent)
     }
 
     /// Writes the outputs into a folder, all or none, and returns their paths.

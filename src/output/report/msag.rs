@@ -1,16 +1,18 @@
-//! Builds the MSAG outputs: the analyzed table, and the change list for the telephone company.
+//! Builds the MSAG outputs: the analyzed table, and the requests to the telephone company.
 
 use std::path::Path;
 
 use rayon::prelude::*;
 
-use crate::data::address::KnownParts;
-use crate::data::address::tidy;
 use crate::data::layer::{Layer, LayerBuilder};
-use crate::data::legacy::names::{Judge, Name};
-use crate::data::legacy::{Analyzer, RESULT_COLUMNS, names};
-use crate::data::schema::{LayerId, Role, Table};
+use crate::data::legacy::RESULT_COLUMNS;
+use crate::data::legacy::names::Name;
+use crate::data::schema::{LayerId, Table};
+use crate::engine::index::Model;
+use crate::engine::inference::telephone_field;
+use crate::engine::msag::duplicates;
 use crate::project::Project;
+use crate::project::ledger::{ChangeRequest, Record, State};
 use crate::store::formats::{delimited, spreadsheet};
 use crate::support::error::{Context, Result};
 use crate::support::paths::extension;
@@ -40,54 +42,104 @@ pub fn analyzed(table: &Table, names: Vec<Name>) -> Layer {
     layer.finish()
 }
 
-/// Returns a table of every record that differs from the MSAG as it was opened, whether saved or not. Each row has
-/// the old record, the new record and the reason.
-pub fn change_list<'a>(project: &'a Project) -> Layer {
-    let (now, analyzer) = (&project.model().tables[LayerId::Msag], project.model().settings.analyzer());
-    let then = project.msag_as_opened();
-    let fields = || now.layer.fields.iter().map(|field| &field.name);
-    let header: Vec<String> = ["Row".into()]
-        .into_iter()
-        .chain(["Old", "New"].iter().flat_map(|when| fields().map(move |name| format!("{when} {name}"))))
-        .chain(["Reason".into()])
-        .collect();
-    let mut list = LayerBuilder::of_text("Changes", &header.iter().map(String::as_str).collect::<Vec<_>>());
-    for row in 0..now.layer.rows {
-        let cells = |table: &'a Table| -> Vec<&'a str> {
-            let is_there = !table.layer.is_deleted(row);
-            table.layer.columns.iter().map(|column| if is_there { column.text(row) } else { "" }).collect()
-        };
-        let [old, new] = [then, now].map(cells);
-        let reason = match [then, now].map(|table| table.layer.is_deleted(row)) {
-            _ if old == new => continue,
-            [true, _] => "Insert this record.".to_owned(),
-            [_, true] => "Delete this record.".to_owned(),
-            _ => why_changed([then, now], row, analyzer),
-        };
-        // A new record has no row in the table that the telephone company holds.
-        let number = if then.layer.is_deleted(row) { String::new() } else { (row + 1).to_string() };
-        list.push([number.as_str()].into_iter().chain(old).chain(new).chain([reason.as_str()]));
-    }
+/// Returns the requests of one table that are still to be sent. If none is, it returns those that await confirmation.
+fn open_requests(project: &Project, layer: LayerId) -> Vec<&ChangeRequest> {
+    let in_state = |state: State| {
+        Vec::from_iter(
+            project
+                .ledger()
+                .requests
+                .iter()
+                .filter(|request| request.layer() == layer && request.state == state),
+        )
+    };
+    let drafted = in_state(State::Drafted);
+    if drafted.is_empty() { in_state(State::Sent) } else { drafted }
+}
 
-    /// Returns the reason for a change: the rule failures that it fixed, and the other fields that it corrected.
-    fn why_changed([then, now]: [&Table; 2], row: usize, analyzer: Analyzer) -> String {
-        let known = &|_| KnownParts::default();
-        let [before, after] = [then, now].map(|table| names::verdict(Judge { table, analyzer, known }, row));
-        let mended = before.failures.iter().filter(|failure| !after.failures.contains(failure));
-        let mut reasons: Vec<String> = mended.map(|failure| failure.explanation.clone()).collect();
-        let explains_the_name = !reasons.is_empty();
-        for (field, (old, new)) in then.layer.columns.iter().zip(&now.layer.columns).enumerate() {
-            let is_of_name = matches!(
-                now.roles.role_of(field),
-                Some(Role::PreDirection | Role::Street | Role::PostType | Role::PostDirection)
-            );
-            if old.text(row) != new.text(row) && !(is_of_name && explains_the_name) {
-                reasons.push(format!("{} was corrected.", now.field_name(field)));
-            }
-        }
-        tidy(reasons)
+/// Returns the MSAG changes as a table for the telephone company.
+pub fn change_list(project: &Project) -> Layer {
+    const PARTS: [&str; 7] = ["direction", "street", "low", "high", "odd/even", "community", "ESN"];
+    let of_both = ["Old", "New"].iter().flat_map(|when| PARTS.map(|part| format!("{when} {part}")));
+    let header: Vec<String> = ["Action".into()]
+        .into_iter()
+        .chain(of_both)
+        .chain(["Other fields", "Reason", "Date"].map(String::from))
+        .collect();
+    let (mut table, blank) = (
+        LayerBuilder::of_text("MSAG changes", &Vec::from_iter(header.iter().map(String::as_str))),
+        Record::default(),
+    );
+    for request in open_requests(project, LayerId::Msag) {
+        let [old, new] = [&request.old, &request.new].map(|record| record.as_ref().unwrap_or(&blank));
+        let values =
+            [old, new].map(|Record { direction, street, low, high, odd_even, community, esn, .. }| {
+                [direction, street, low, high, odd_even, community, esn].map(String::as_str)
+            });
+        let changed = new.other.iter().filter(|&(field, value)| old.other.get(field) != Some(value));
+        let cleared =
+            old.other.keys().filter(|&field| request.new.is_some() && !new.other.contains_key(field));
+        let other = changed
+            .map(|(field, value)| format!("{field}: {value}"))
+            .chain(cleared.map(|field| format!("{field}: blank")));
+        let other = Vec::from_iter(other).join("; ");
+        table.push([request.action()].into_iter().chain(values.concat()).chain([
+            other.as_str(),
+            &request.reason,
+            &request.date,
+        ]));
     }
-    list.finish()
+    table.finish()
+}
+
+/// Returns the ALI corrections as a table for the telephone company, by row. It has no subscriber data, but for the
+/// telephone numbers if they are asked for.
+pub fn ali_corrections(project: &Project, with_telephone_numbers: bool) -> Layer {
+    const PARTS: [&str; 5] = ["number", "direction", "street", "community", "ESN"];
+    let ali = &project.model().tables[LayerId::Ali];
+    let whole = ali.layer.unveiled();
+    let telephones = if with_telephone_numbers { telephone_field(&whole) } else { None };
+    let mut header = vec!["Row".to_owned()];
+    header.extend(telephones.map(|_| "Telephone".into()));
+    header.extend(["Old", "New"].iter().flat_map(|when| PARTS.map(|part| format!("{when} {part}"))));
+    header.extend(["Reason", "Date"].map(String::from));
+    let (mut table, blank) = (
+        LayerBuilder::of_text("ALI corrections", &Vec::from_iter(header.iter().map(String::as_str))),
+        Record::default(),
+    );
+    let rows: Vec<usize> = ali.layer.live_rows().collect();
+    for request in open_requests(project, LayerId::Ali) {
+        let number = request.ali_row.unwrap_or_default();
+        // A later extract may have another subscriber in that row.
+        let is_the_record = |&row: &usize| [&request.old, &request.new].contains(&&Record::of(ali, row));
+        let row = rows.get(number.wrapping_sub(1)).copied().filter(is_the_record);
+        let telephone = telephones.map(|field| row.map_or("", |row| whole.columns[field].text(row)));
+        let values = [&request.old, &request.new].map(|record| {
+            let Record { low, direction, street, community, esn, .. } = record.as_ref().unwrap_or(&blank);
+            [low, direction, street, community, esn].map(String::as_str)
+        });
+        table.push(
+            [number.to_string().as_str()]
+                .into_iter()
+                .chain(telephone)
+                .chain(values.concat())
+                .chain([request.reason.as_str(), &request.date]),
+        );
+    }
+    table.finish()
+}
+
+/// Returns the pairs of records that may be one street under two names.
+pub fn near_duplicates(model: &Model) -> Layer {
+    let msag = &model.tables[LayerId::Msag];
+    let mut table = LayerBuilder::of_text("Near-duplicates", &["row", "record", "other_row", "other_record"]);
+    for pair in duplicates::near_duplicates(model) {
+        let cells = pair.map(|row| {
+            [msag.layer.row_number(row).to_string(), Record::of(msag, row).unwrap_or_default().in_words()]
+        });
+        table.push(cells.as_flattened().iter().map(String::as_str));
+    }
+    table.finish()
 }
 
 /// Writes a table as a workbook if `path` ends in .xlsx, and otherwise as CSV.

@@ -113,6 +113,12 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
         ),
         ("ready", readiness_json(&Readiness::of(&report.project.analysis))),
     ]));
+    if let Some(strict) = &report.strict {
+        summary.insert(
+            "strict_rates".into(),
+            object(strict.rates().map(|share| (share.rate.code(), share.percent))).into(),
+        );
+    }
     Ok([serde_json::to_vec_pretty(&summary)?, b"\n".into()].concat())
 }
 
@@ -145,7 +151,10 @@ pub fn summary_text(report: &Report) -> String {
         tally.rates().next().map(|_| format!("Match rates, against NENA's {}%", Rate::TARGET_PERCENT)),
     );
     lines.extend(tally.rates().map(|Share { rate, good, all, percent }| {
-        format!("  {:<26}{percent:>9.2}%  {} of {}", rate.code(), thousands(good), thousands(all))
+        let strict = report
+            .strict_percent(rate)
+            .map_or(String::new(), |strict| format!("  ({strict:.2}% with nothing forgiven)"));
+        format!("  {:<26}{percent:>9.2}%  {} of {}{strict}", rate.code(), thousands(good), thousands(all))
     }));
     if patterns(report).next().is_some() {
         lines.push("Patterns, each one decision".into());

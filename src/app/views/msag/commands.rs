@@ -1,12 +1,22 @@
 //! Carries out the commands that act on the MSAG view's selection.
 
+use std::path::PathBuf;
+
+use egui::Modifiers;
+
+use super::Page;
 use super::names::TypedName;
+use crate::app::answer::PathRequest;
 use crate::app::map::Highlight;
-use crate::app::{Action, App};
+use crate::app::{Action, App, Command, dialogs};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Check;
+use crate::engine::locate::list;
 use crate::engine::msag::naming;
+use crate::project::read_list;
 use crate::support::error::Context;
+use crate::support::paths::stem_of;
+use crate::support::progress::Progress;
 use crate::support::wording::count;
 
 impl App {
@@ -33,9 +43,70 @@ impl App {
         });
     }
 
+    fn handle_in_records(&mut self, action: Action) {
+        let Some(workspace) = &mut self.workspace else { return };
+        let (records, analysis) = (&mut workspace.records, &workspace.project.analysis);
+        let place = records.first_place();
+        match action {
+            Action::SelectRow(place, modifiers) => records.select(place, modifiers),
+            Action::Previous => records.select(place.unwrap_or(0).saturating_sub(1), Modifiers::NONE),
+            Action::Next => records.select(place.map_or(0, |place| place + 1), Modifiers::NONE),
+            Action::Escape => records.selected.clear(),
+            Action::Filter => workspace.filter_wants_focus = true,
+            Action::Delete if !records.selected.is_empty() => {
+                let rows = std::mem::take(&mut records.selected);
+                return self.edit(format!("Delete {}", count(rows.len(), "MSAG record")), |edits| {
+                    rows.iter().try_for_each(|&row| edits.delete(Feature::new(LayerId::Msag, row)))
+                });
+            }
+            _ => return,
+        }
+        records.must_scroll = matches!(action, Action::Previous | Action::Next);
+        workspace.names.highlight = Highlight::default();
+        if let Some(&row) = records.selected.first() {
+            workspace.names.highlight.add(analysis, Feature::new(LayerId::Msag, row));
+            self.map.frame(workspace.names.highlight.bounds);
+        }
+    }
+
+    /// Opens the dialog for a command that acts on the records selected in the grid.
+    pub fn change_records(&mut self, command: &Command) {
+        let Some(workspace) = &self.workspace else { return };
+        let (model, rows) =
+            (workspace.project.model(), Vec::from_iter(workspace.records.selected.iter().copied()));
+        match (command, &rows[..]) {
+            (Command::SplitRecord, &[row]) => self.show(dialogs::SplitRecord::new(row)),
+            (Command::MergeRecords, [_, _, ..]) => self.show(dialogs::MergeRecords(rows)),
+            (Command::AddRecord, _) => self.show(dialogs::AddRecord::new(model, rows.first().copied())),
+            _ => {}
+        }
+    }
+
+    pub fn locate_list(&mut self, path: PathBuf) {
+        let Some(model) = self.workspace.as_ref().map(|workspace| workspace.project.model().clone()) else {
+            return;
+        };
+        let proposed = path.with_file_name(format!("{}-located.csv", stem_of(&path)));
+        let work =
+            move |progress: &Progress| list::locate_all(&model, &read_list(&path, progress)?).in_file(&path);
+        self.start(work, move |app, located| {
+            app.show(dialogs::AskPath::new(
+                "Save the located list",
+                &located.notes.join(" "),
+                &proposed,
+                PathRequest::Table(located.table.into()),
+            ));
+        });
+    }
+
     pub fn handle_in_msag(&mut self, action: Action) {
         use Action::*;
         let Some(workspace) = &mut self.workspace else { return };
+        match workspace.page {
+            Page::Names => {}
+            Page::Records => return self.handle_in_records(action),
+            Page::Requests => return,
+        }
         let (names, analysis) = (&mut workspace.names, &workspace.project.analysis);
         let current = if names.layer == LayerId::Msag {
             names.current().map(|listed| listed.name.clone())

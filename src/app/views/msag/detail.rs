@@ -116,13 +116,13 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
             {
                 cells.commands.push(Command::Act(Action::SelectRecord(row)));
             }
-            let rest = (ui.available_width() - 176.0).max(40.0);
+            let rest = (ui.available_width() - 207.0).max(40.0);
             for (role, width) in [
-                (Role::From, 48.0),
-                (Role::To, 48.0),
+                (Role::From, 58.0),
+                (Role::To, 58.0),
                 (Role::Parity, 24.0),
                 (Role::MsagCommunity, rest),
-                (Role::Esn, 42.0),
+                (Role::Esn, 55.0),
             ] {
                 if let Some(field) = roles.field(role) {
                     cells.boxed(ui, width, record, field, Place::Inspector, false);
@@ -150,7 +150,7 @@ fn records(ui: &mut Ui, listed: &Listed, selected: Option<usize>, cells: &mut Ce
         }
     }
     if rows.len() > MOST {
-        quiet(ui, "The rest are in the Review view.");
+        quiet(ui, "The rest are on the Records page.");
     }
 }
 

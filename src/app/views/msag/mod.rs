@@ -1,14 +1,18 @@
-//! The MSAG view, which lists each street name beside its corrected form. Records with the same name are corrected
-//! together.
+//! The MSAG view, which is the addressing coordinator's desk. Its pages list the street names beside their corrected
+//! forms, the records, and the requests to the telephone company.
 
 mod commands;
 mod detail;
 mod names;
+mod records;
+mod requests;
 mod table;
 
 use egui::{Panel, Ui};
 pub use names::Names;
 use names::Showing;
+pub use records::Records;
+pub use requests::Requests;
 
 use crate::app::Action;
 use crate::app::command::MsagExport;
@@ -22,13 +26,54 @@ use crate::app::{Command, Shell, menu};
 use crate::data::address::words::Convention;
 use crate::data::legacy::rule_title;
 use crate::data::schema::LayerId;
-use crate::engine::checks::Rate;
+use crate::engine::checks::{Rate, Stage};
 use crate::support::wording::{count, thousands};
 
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Page {
+    #[default]
+    Names,
+    Records,
+    Requests,
+}
+
 fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
+    ui.spacing_mut().item_spacing.y = 2.0;
+    let has_msag = workspace.project.model().tables.has(LayerId::Msag);
+    let requests = format!("Requests ({})", thousands(workspace.project.ledger().requests.len()));
+    ui.horizontal_wrapped(|ui| {
+        ui.selectable_value(&mut workspace.page, Page::Names, "Names");
+        ui.add_enabled_ui(has_msag, |ui| ui.selectable_value(&mut workspace.page, Page::Records, "Records"));
+        ui.selectable_value(&mut workspace.page, Page::Requests, requests);
+    });
+    ui.separator();
+    if workspace.page == Page::Names {
+        rules(ui, workspace, shell);
+    }
+    let has = |layer| workspace.project.model().tables.has(layer);
+    section(ui, "Match rates");
+    rates(ui, &workspace.project.analysis.tally, workspace.strict.as_ref(), |rate| rate != Rate::Points);
+    if !(has_msag && has(LayerId::Roads)) {
+        let label = if has_msag { "Add centerlines to compare…" } else { "Add an MSAG to compare…" };
+        if ui.button(label).clicked() {
+            shell.commands.push(Command::Open);
+        }
+    } else if ui.button("Review the differences").clicked() {
+        shell.commands.push(Command::ListStage(Stage::Msag));
+    }
+    section(ui, "Addressing");
+    command_button(ui, &mut shell.commands, true, Command::RenameStreet);
+    command_button(ui, &mut shell.commands, true, Command::CheckNames);
+    command_button(ui, &mut shell.commands, has(LayerId::Roads), Command::LocateList);
+    section(ui, "Export");
+    command_button(ui, &mut shell.commands, true, Command::ExportMsag(MsagExport::Analyzed));
+    command_button(ui, &mut shell.commands, has(LayerId::Roads), Command::ExportMsag(MsagExport::Generated));
+}
+
+/// Shows the choice of convention, and the rules that names fail.
+fn rules(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     let (tokens, model, names) = (tokens(ui), workspace.project.model(), &mut workspace.names);
     let has = |layer| model.tables.has(layer);
-    ui.spacing_mut().item_spacing.y = 2.0;
     ui.horizontal(|ui| {
         menu::choices(
             ui,
@@ -68,19 +113,6 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
             shell.commands.push(Command::Act(Action::AcceptRule(rule)));
         }
     }
-    section(ui, "Match rates");
-    rates(ui, &workspace.project.analysis.tally, |rate| rate != Rate::Points);
-    if !(has(LayerId::Msag) && has(LayerId::Roads)) {
-        let label =
-            if has(LayerId::Msag) { "Add centerlines to compare…" } else { "Add an MSAG to compare…" };
-        if ui.button(label).clicked() {
-            shell.commands.push(Command::Open);
-        }
-    }
-    section(ui, "Export");
-    command_button(ui, &mut shell.commands, true, Command::ExportMsag(MsagExport::Analyzed));
-    command_button(ui, &mut shell.commands, has(LayerId::Msag), Command::ExportMsag(MsagExport::ChangeList));
-    command_button(ui, &mut shell.commands, has(LayerId::Roads), Command::ExportMsag(MsagExport::Generated));
 }
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut Shell) {
@@ -102,9 +134,22 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
     }
     workspace.names.refresh(ui.ctx(), &workspace.project.analysis, workspace.revision);
     side_panel(ui, Panel::left, "rules", 256.0, |ui| sidebar(ui, workspace, shell));
-    side_panel(ui, Panel::right, "name", 330.0, |ui| detail::ui(ui, workspace, shell));
-    super::review::table_panel(ui, "names", workspace.has_map(), 0.55, |ui| table::ui(ui, workspace, shell));
-    if workspace.has_map() {
+    if workspace.page == Page::Records && !workspace.project.model().tables.has(LayerId::Msag) {
+        workspace.page = Page::Names;
+    }
+    let page = workspace.page;
+    side_panel(ui, Panel::right, "name", 330.0, |ui| match page {
+        Page::Names => detail::ui(ui, workspace, shell),
+        Page::Records => records::panel(ui, workspace, shell),
+        Page::Requests => requests::panel(ui, workspace, shell),
+    });
+    let has_map = workspace.has_map() && page != Page::Requests;
+    super::review::table_panel(ui, "names", has_map, 0.55, |ui| match page {
+        Page::Names => table::ui(ui, workspace, shell),
+        Page::Records => records::table(ui, workspace, shell),
+        Page::Requests => requests::table(ui, workspace),
+    });
+    if has_map {
         map.ui(
             ui,
             &workspace.project.analysis,

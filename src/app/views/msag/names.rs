@@ -78,7 +78,10 @@ fn list(analysis: &Analysis, layer: LayerId) -> Vec<Listed> {
             .get(Check::MsagName.code(), crate::data::schema::Feature::new(layer, row))
             .is_none_or(|note| note.to_check)
     };
-    let names = naming::analyze(&analysis.model, layer, table.layer.live_rows())
+    let is_an_address = |&row: &usize| {
+        layer != LayerId::Msag || analysis.model.index.counts(crate::data::schema::Feature::new(layer, row))
+    };
+    let names = naming::analyze(&analysis.model, layer, table.layer.live_rows().filter(is_an_address))
         .into_iter()
         .filter(|name| layer == LayerId::Msag || !name.spelling.name.is_empty());
     names

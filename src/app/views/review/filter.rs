@@ -12,7 +12,7 @@ use super::Arrangement;
 use super::order::group_of;
 use crate::data::address::{HouseNumber, Numbering, Span, fold};
 use crate::data::layer::{Column, ValueId};
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Feature, LayerId, LayerKind, Role};
 use crate::engine::checks::{Check, Finding, Origin};
 use crate::engine::findings::Analysis;
 use crate::engine::findings::causes::{self, Cause};
@@ -107,7 +107,7 @@ impl<'a> Filter<'a> {
     }
 
     fn words_in(&self, text: &str) -> u32 {
-        let (text, typed) = (fold(text), fold(&self.arrangement.text));
+        let [text, typed] = [text, &self.arrangement.text].map(|text| fold(&text.replace(['“', '”'], "\"")));
         let words = typed.split_whitespace().zip(0..MOST_WORDS);
         words.filter(|(word, _)| text.contains(word)).map(|(_, at)| 1 << at).sum()
     }
@@ -130,7 +130,9 @@ impl<'a> Filter<'a> {
         }
         // Numbers are compared as numbers, and not as parts of the title's text.
         let numbers: u32 = self.numbers.iter().map(|(_, bit)| bit).sum();
-        let words = match causes::source_feature(finding) {
+        let words = match causes::source_feature(finding)
+            .filter(|source| source.layer.kind() != LayerKind::Boundary)
+        {
             Some(source) => {
                 self.words_in(&causes::subject(&self.analysis.model, finding)) & !numbers
                     | self.words_of(source) & self.ranges

@@ -230,7 +230,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     if workspace.project.analysis.tally.rates().any(|Share { rate, .. }| rate == Rate::Points) {
         section(ui, "Fishbones");
         ui.add_space(4.0);
-        rates(ui, &workspace.project.analysis.tally, |rate| rate == Rate::Points);
+        rates(ui, &workspace.project.analysis.tally, workspace.strict.as_ref(), |rate| rate == Rate::Points);
         if let Some(way) = workspace.way {
             small(ui, way.in_words(), tokens(ui).quiet);
             ui.add_space(4.0);

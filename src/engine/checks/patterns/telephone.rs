@@ -104,7 +104,7 @@ impl<'a> Reader<'a> {
         let (gap, member, row) = (gap_of(finding.reason)?, member_of(finding), finding.feature.row());
         let is_of_the_other_name = match finding.check() {
             Check::AliNotInMsag => return None,
-            Check::GisNotInMsag => matches!(gap, Gap::Street | Gap::Numbers),
+            Check::GisNotInMsag => gap != Gap::Esn,
             _ => self.has_a_counterpart,
         };
         let pattern = match (self.relation, gap) {

@@ -129,8 +129,12 @@ pub fn of_other_names(evidence: &Evidence, findings: &[Finding], relation: Relat
     let (mut by_spelling, mut unclear) = (BTreeMap::<String, Meant>::new(), 0);
     for group in legacy_names(model, findings, &[LayerId::Msag, LayerId::Ali]) {
         let Some(counterpart) = Counterpart::of(model, group) else { continue };
-        for (member, row) in model.index.members(group).records() {
-            let Some(side) = counterpart.side_for(model, member, row) else {
+        let members = model.index.members(group);
+        // The telephones stay with their MSAG record.
+        let is_clear =
+            members.rows(Member::Msag).all(|row| counterpart.side_for(model, Member::Msag, row).is_some());
+        for (member, row) in members.records() {
+            let Some(side) = counterpart.side_for(model, member, row).filter(|_| is_clear) else {
                 unclear += 1;
                 continue;
             };

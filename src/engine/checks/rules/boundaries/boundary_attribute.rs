@@ -1,12 +1,17 @@
 //! Checks that the ESN and municipality of each point and centerline side match the polygon that it lies in.
 
+use std::collections::BTreeSet;
+
 use crate::data::address::{Side, fold};
 use crate::data::geometry::LonLat;
+use crate::data::geometry::{Bounds, Ground, Track};
 use crate::data::legacy::{esn_key, is_unincorporated};
+use crate::data::schema::LayerId;
 use crate::data::schema::{Feature, Role, Slot};
 use crate::engine::checks::Action;
 use crate::engine::checks::Severity::Error;
 use crate::engine::checks::Stage;
+use crate::engine::checks::borders;
 use crate::engine::checks::{
     Definition, Dependency, Detail, Draft, Evidence, Finding, Group, Origin, Outcome, Reason, Scope, Within,
     at_the_feature, meaning, needs_boundary, set_each_cell,
@@ -15,6 +20,7 @@ use crate::engine::index::SideId;
 use crate::engine::index::{Member, Model};
 use crate::engine::record::surroundings::beside;
 use crate::support::wording::count;
+use crate::support::wording::list;
 use crate::support::wording::{Units, quoted};
 
 pub const CHECK: Definition = Definition {
@@ -152,10 +158,39 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
 }
 
 fn take_the_polygons_value(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    const NEAR_AN_EDGE_M: f64 = 30.0;
     let model = evidence.model;
     let value = quoted(polygon_value(model, &findings[0]));
     let title = format!("Take the polygon's value, {value}, in {}", count(findings.len(), "cell"));
-    Vec::from_iter(set_each_cell(model, findings, Action::TakePolygonValue, title, |finding| {
+    let draft = set_each_cell(model, findings, Action::TakePolygonValue, title, |finding| {
         Some(polygon_value(model, finding).into())
+    });
+    let old_values = list(BTreeSet::from_iter(findings.iter().map(|finding| quoted(finding.cell(model).1))));
+    let is_unsplit = |finding: &Finding| {
+        finding.feature.layer == LayerId::Roads && !borders::of_road(model, finding.feature.row()).is_empty()
+    };
+    let overwrites_near_an_edge = |finding: &Finding| {
+        let (Detail::Polygon(_, polygon), Some(at)) = (finding.detail, model.position(finding.feature))
+        else {
+            return false;
+        };
+        let around = Bounds::of([at]).grown_m(&Ground::at(at[1]), NEAR_AN_EDGE_M);
+        let is_near = |edge: [LonLat; 2]| {
+            Track::new([&edge[..]].into_iter()).is_some_and(|edge| edge.spot(at).distance_m <= NEAR_AN_EDGE_M)
+        };
+        !finding.cell(model).1.trim().is_empty()
+            && model.boundary(polygon.layer).is_some_and(|boundary| boundary.edges_in(around).any(is_near))
+    };
+    Vec::from_iter(draft.map(|draft| {
+        draft
+            .remarking(format!("It replaces {old_values}."))
+            .doubting_if(
+                findings.iter().any(is_unsplit),
+                "A line crosses the boundary. Split it there first.",
+            )
+            .doubting_if(
+                findings.iter().any(overwrites_near_an_edge),
+                "The boundary runs close by, so the polygon may be what is wrong.",
+            )
     }))
 }

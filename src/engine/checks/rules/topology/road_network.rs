@@ -3,6 +3,7 @@
 use crate::data::geometry::At;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Warning;
+use crate::engine::checks::nearest_road::nearest_among;
 use crate::engine::checks::{
     Definition, Dependency, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Stage, Within,
     at_its_place, meaning, needs_roads, topology,
@@ -65,16 +66,38 @@ fn run(group: &Group, outcome: &mut Outcome) {
     }
 }
 
-fn message(model: &Model, finding: &Finding, _: Units) -> String {
+/// Returns a sentence that names the road nearest to an island's ends, or nothing if none is near.
+fn way_out(model: &Model, finding: &Finding, units: Units) -> String {
+    const REACH_M: f64 = 200.0;
+    let (layer, island) = (&model.roads().layer, model.network.islands.led_by(finding.feature.row()));
+    let nearest_to = |end| {
+        let road = nearest_among(model, end, REACH_M, |road| !island.contains(&road))?;
+        Some((layer.track(road)?.spot(end).distance_m, road))
+    };
+    let ends = island.iter().flat_map(|&line| ends_of(layer, line));
+    ends.filter_map(nearest_to).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(String::new(), |(gap_m, road)| {
+        format!(
+            " One end is {} from {}. If the roads meet, reshape it to reach.",
+            units.distance(gap_m),
+            model.label(Feature::road(road))
+        )
+    })
+}
+
+fn message(model: &Model, finding: &Finding, units: Units) -> String {
     let [own, other] = topology::names(model, finding);
     match (finding.reason, model.network.islands.led_by(finding.feature.row()).len()) {
         (Reason::LevelBreak, _) => format!("{own} meets {other} end to end, but on another level."),
         (Reason::NoWayThrough, _) => {
             format!("{own} and {other} are one-way against each other, and no other road leads in or out.")
         }
-        (_, ..=1) => format!("{own} joins no other road."),
+        (_, ..=1) => format!("{own} joins no other road.{}", way_out(model, finding, units)),
         (_, lines) => {
-            format!("{own} and {} join each other, and no other road.", count(lines - 1, "more line"))
+            format!(
+                "{own} and {} join each other, and no other road.{}",
+                count(lines - 1, "more line"),
+                way_out(model, finding, units)
+            )
         }
     }
 }

@@ -155,13 +155,20 @@ fn repair_the_shape(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             Touch::TooShort => {
                 let has_numbers =
                     SideId::both(road).iter().any(|&side| model.range(side).span_either_way().is_some());
-                let draft = Draft::new(
-                    model,
-                    Action::JoinAcrossShortLine,
-                    "Join the lines on both sides, and delete this one",
-                    0.0,
-                    |edits| join_across(edits, road, track.ends()),
-                );
+                let title = Action::JoinAcrossShortLine.title();
+                let joining = Draft::new(model, Action::JoinAcrossShortLine, title, 0.0, |edits| {
+                    join_across(edits, road, track.ends())
+                });
+                let deleting = || {
+                    Draft::new(
+                        model,
+                        Action::DeleteShortLine,
+                        Action::DeleteShortLine.title(),
+                        0.0,
+                        |edits| edits.delete(feature),
+                    )
+                };
+                let draft = joining.filter(|draft| draft.refusal.is_none()).or_else(deleting);
                 draft.map(|draft| {
                     if has_numbers {
                         draft.doubting("Its ranges go with it: give them to a neighbor.")

@@ -1,0 +1,105 @@
+//! Tests the ledger of requests to the telephone company, from an edit to its confirmation.
+
+use super::support::*;
+use super::telephone_county::{county, files, open_in};
+use crate::data::layer::Layer;
+use crate::data::schema::Feature;
+use crate::data::schema::LayerId::{Ali, Msag};
+use crate::engine::edit::Edits;
+use crate::output::report::msag::{ali_corrections, change_list};
+use crate::project::file::ProjectSpec;
+use crate::project::ledger::State;
+use crate::project::{Destination, Project};
+use crate::store::formats::delimited;
+use crate::support::progress::Progress;
+
+fn rows(table: &Layer) -> Vec<Record> {
+    records(String::from_utf8(delimited::report(table)).unwrap().trim_start_matches('\u{feff}'))
+}
+
+fn states(project: &Project) -> Vec<State> {
+    project.ledger().requests.iter().map(|request| request.state).collect()
+}
+
+fn delete(project: &mut Project, row: usize) {
+    let mut edits = Edits::new(project.model());
+    edits.delete(Feature::new(Msag, row)).unwrap();
+    let edits = edits.finish().edits;
+    project.perform("Delete", edits);
+}
+
+#[test]
+fn edits_of_one_record_are_one_request_and_undoing_them_takes_it_back() {
+    let mut project = county();
+    set(&mut project, Msag, 0, "Street", "ALDER STREET");
+    set(&mut project, Msag, 0, "High", "197");
+    delete(&mut project, 1);
+    delete(&mut project, 2);
+    let list = rows(&change_list(&project));
+    assert_eq!(Vec::from_iter(list.iter().map(|row| &row["Action"])), ["Change", "Delete", "Delete"]);
+    assert_eq!(
+        ["Old street", "Old high", "New street", "New high"].map(|column| &list[0][column]),
+        ["ALDER ST", "199", "ALDER STREET", "197"]
+    );
+    project.undo();
+    assert_eq!(rows(&change_list(&project))[1]["Old low"], "300");
+    while project.next_undo().is_some() {
+        project.undo();
+    }
+    assert!(project.ledger().is_empty());
+}
+
+#[test]
+fn a_reason_names_the_rule_that_the_change_mends() {
+    for (wrong, right, reason) in
+        [("ALDER STREET", "ALDER ST", "is abbreviated"), ("ALDER LP", "ALDER LOOP", "one standard form")]
+    {
+        let mut project = county();
+        set(&mut project, Msag, 0, "Street", wrong);
+        project.ledger_mut().set_state(&[0], State::Confirmed);
+        set(&mut project, Msag, 0, "Street", right);
+        assert!(project.ledger().requests[1].reason.contains(reason), "{:?}", project.ledger().requests[1]);
+    }
+}
+
+#[test]
+fn the_project_keeps_the_requests_and_only_a_later_msag_confirms_them() {
+    let folder = files();
+    let [msag, path] = ["msag.csv", "county.fishbone"].map(|name| folder.path().join(name));
+    let from_the_company = std::fs::read_to_string(&msag).unwrap();
+    let mut project = open_in(folder.path());
+    for row in 0..3 {
+        set(&mut project, Msag, row, "ESN", "008");
+    }
+    assert!(project.needs_project_file());
+    project.ledger_mut().set_state(&[0, 1], State::Sent);
+    project
+        .save(&Destination { project: Some(path.clone()), ..Destination::default() }, &Progress::default())
+        .unwrap();
+    let reopened = || open_project(ProjectSpec::read(&path).unwrap());
+    assert_eq!(states(&reopened()), [State::Sent, State::Sent, State::Drafted]);
+
+    std::fs::write(&msag, from_the_company.replacen("ST ANNE,007", "ST ANNE,8", 1)).unwrap();
+    assert_eq!(states(&reopened()), [State::Confirmed, State::Sent, State::Drafted]);
+}
+
+#[test]
+fn ali_corrections_have_a_telephone_number_only_on_request() {
+    let folder = files();
+    let mut project = open_in(folder.path());
+    set(&mut project, Ali, 1, "Community", "SAINT ANNE");
+    let path = folder.path().join("county.fishbone");
+    project
+        .save(&Destination { project: Some(path.clone()), ..Destination::default() }, &Progress::default())
+        .unwrap();
+    let [plain, with_numbers] = [false, true].map(|wanted| rows(&ali_corrections(&project, wanted)));
+    assert_eq!(
+        ["Row", "Old number", "Old community", "New community"].map(|column| &plain[0][column]),
+        ["2", "160", "ST ANNE", "SAINT ANNE"]
+    );
+    assert_eq!(with_numbers[0]["Telephone"], "5055550101");
+    assert!(!format!("{with_numbers:?}").contains("QUIXOTE"));
+    let kept =
+        format!("{plain:?} {:?} {}", rows(&change_list(&project)), std::fs::read_to_string(path).unwrap());
+    assert!(!kept.contains("QUIXOTE") && !kept.contains("50555501"));
+}

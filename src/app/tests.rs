@@ -205,6 +205,9 @@ fn an_msag_correction_is_accepted_and_saved() {
     window.key(Key::ArrowDown);
     window.click("Accept for 1 record");
     window.press(Modifiers::COMMAND, Key::S);
+    // The request to the telephone company needs a project to be kept in.
+    assert!(window.shows("Save the project"));
+    window.key(Key::Enter);
     let reopened = open_town(folder.path());
     assert!(has(&reopened, "GRANARY ALY") && !has(&reopened, "GRANARY ALLEY"));
 }
@@ -434,6 +437,37 @@ fn a_key_applies_no_fix_and_deletes_nothing_that_is_out_of_view() {
     assert!(window.project().next_undo().is_none() && window.shows("nothing was deleted"));
     window.key(Key::Delete);
     assert!(window.project().model().points().layer.is_deleted(0));
+}
+
+#[test]
+fn the_coordinator_splits_a_record_renames_a_street_and_sends_the_requests() {
+    let folder = crate::tests::telephone_county::files();
+    let mut window = Window::on(folder.path());
+    window.key(Key::Enter);
+    assert_eq!(window.project().other_layers.len(), 1);
+    window.press(Modifiers::COMMAND, Key::Num2);
+    window.0.get_all_by_label("Records").next().unwrap().click();
+    window.settle();
+    window.key(Key::ArrowDown);
+    window.click("Split the record");
+    window.enter("150");
+    assert_eq!(cell(window.project(), Msag, 0, "High"), "149");
+
+    window.click("Rename a street");
+    window.0.event(egui::Event::Text("Larch Street".into()));
+    window.settle();
+    window.key(Key::Tab);
+    window.0.event(egui::Event::Text("Linden St".into()));
+    window.settle();
+    assert!(window.shows("Renames 4 points, 2 centerlines, 2 MSAG records and 4 ALI records"));
+    window.key(Key::Enter);
+    window.key(Key::Enter);
+    assert!(std::fs::exists(folder.path().join("renamed-addresses.xlsx")).unwrap());
+
+    window.click("Requests");
+    assert!(window.shows("8 requests to send"));
+    window.click("Mark all drafts as sent");
+    assert!(window.shows("0 requests to send"));
 }
 
 #[test]

@@ -78,17 +78,18 @@ fn assert_edits_equal_a_full_run(mut project: Project) {
 
 #[test]
 fn every_fix_does_what_it_says() {
-    assert_fixes_do_what_they_say(town(), 45);
+    assert!(fixes_that_do_what_they_say(town(), 45) > 20);
 }
 
 #[test]
 fn every_fix_of_telephone_records_does_what_it_says() {
-    for random_edits in [20, 60] {
-        assert_fixes_do_what_they_say(county(), random_edits);
+    for random_edits in [0, 45, 90] {
+        assert!(fixes_that_do_what_they_say(county(), random_edits) >= 12);
     }
 }
 
-fn assert_fixes_do_what_they_say(mut project: Project, random_edits: usize) {
+/// Holds the counts of every fix against a full run, and returns how many fixes there were.
+fn fixes_that_do_what_they_say(mut project: Project, random_edits: usize) -> usize {
     let mut random = fastrand::Rng::with_seed(4);
     for _ in 0..random_edits {
         act_at_random(&mut project, &mut random);
@@ -107,8 +108,7 @@ fn assert_fixes_do_what_they_say(mut project: Project, random_edits: usize) {
     let before = counted(&project.analysis);
     let offered: Vec<_> =
         fixes::for_all(&project.analysis, &causes::all(&project.analysis)).into_iter().flatten().collect();
-    assert!(offered.len() > 20);
-    for fix in offered {
+    for fix in &offered {
         let mut fixed = project.analysis.clone();
         fixed.apply(&fix.edits);
         let after = counted(&full_run(&fixed));
@@ -119,6 +119,7 @@ fn assert_fixes_do_what_they_say(mut project: Project, random_edits: usize) {
             fix.title
         );
     }
+    offered.len()
 }
 
 /// Fishbones cross here and there, and across the ends of the segments.

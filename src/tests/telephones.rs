@@ -27,6 +27,7 @@ fn decide(project: &mut Project, choose: impl Fn(Vec<Fix>) -> Option<Fix>) -> us
         }) else {
             return decisions;
         };
+        drop(all);
         println!("{}", fix.title);
         project.perform(fix.title, fix.edits);
     }
@@ -188,7 +189,7 @@ fn a_new_point_is_offered_a_free_number_by_the_streets_interval() {
     let model = project.model();
     let around = |share: f64| {
         let [second, third] = [1, 2].map(|row| model.points().layer.point(row).unwrap());
-        let position = crate::data::geometry::between(second, third, share);
+        let position = [second[0] + share * (third[0] - second[0]), second[1]];
         NumbersAround::of(model, Facing::of(model, position).unwrap(), position).unwrap()
     };
     assert_eq!([0.02, 0.4, 0.6, 1.7].map(|share| around(share).proposal().unwrap().0), [125, 125, 135, 165]);

@@ -61,7 +61,11 @@ fn assert_nothing_leaks(folder: &Folder, file: &str) -> bool {
     let layers = format!("--roads|road_centerlines.geojson|--msag|msag.csv|--ali|{file}");
     let mut everything = String::new();
     let mut is_checked = false;
-    for arguments in [
+    // A list keeps its own columns, unless something shows that they are subscribers'.
+    let is_a_plain_list = folder.bytes(file).starts_with(b"Name,");
+    let locating =
+        (!is_a_plain_list).then(|| format!("locate|--roads|road_centerlines.geojson|--list|{file}"));
+    for arguments in locating.into_iter().chain([
         format!("check|{layers}|--fixes|--out|out|--format|html,geojson,gpkg,shp"),
         format!("fix|{layers}"),
         format!("inspect|{file}"),
@@ -69,10 +73,9 @@ fn assert_nothing_leaks(folder: &Folder, file: &str) -> bool {
         format!("msag|{file}|--near-duplicates"),
         format!("rename|{layers}|--from|Elm St|--to|Linden St"),
         format!("names|{layers}|Elm Ct"),
-        format!("locate|--roads|road_centerlines.geojson|--list|{file}"),
         format!("edit|{file}|--row|1|--set|Unknown=1"),
         format!("edit|{file}|--row|1|--set|HouseNumber=217|--out|copy"),
-    ] {
+    ]) {
         let ran = folder.run(&arguments);
         assert!(matches!(ran.code, Some(0 | 2)), "{arguments}: {}", ran.errors);
         is_checked |= arguments.starts_with("check") && ran.code == Some(0);

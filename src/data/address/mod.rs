@@ -9,6 +9,7 @@ mod number;
 mod ordinals;
 mod range;
 pub mod routes;
+pub mod shell_records;
 mod towns;
 pub mod words;
 

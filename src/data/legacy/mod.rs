@@ -2,7 +2,6 @@
 
 mod analyzer;
 pub mod names;
-pub mod shell_records;
 
 pub use analyzer::{Analyzer, RESULT_COLUMNS, Record, Verdict, rule_title};
 

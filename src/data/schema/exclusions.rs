@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::{Role, Table};
 use crate::data::address::fold;
+use crate::data::address::shell_records::{is_shell_class, is_shell_name};
 use crate::data::layer::ValueId;
-use crate::data::legacy::shell_records::{is_shell_class, is_shell_name};
 
 /// The reason that a row is left out of the checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::EnumCount, strum::EnumIter)]

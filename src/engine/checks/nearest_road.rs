@@ -58,24 +58,5 @@ pub fn field_with_the_name(model: &Model, road: usize, point: usize) -> Option<&
 
 /// Returns the row of the centerline nearest to a position, if one is within `reach_m`.
 pub fn nearest_road(model: &Model, position: LonLat, reach_m: f64) -> Option<usize> {
-    nearest_among(model, position, reach_m, |_| true)
-}
-
-/// Returns the nearest centerline as `nearest_road` does, among those that are wanted.
-pub fn nearest_among(
-    model: &Model,
-    position: LonLat,
-    reach_m: f64,
-    is_wanted: impl Fn(usize) -> bool,
-) -> Option<usize> {
-    let near = model.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
-    let counted = near
-        .map(|(road, _)| road as usize)
-        .filter(|&road| model.index.counts(Feature::road(road)) && is_wanted(road));
-    let distances =
-        counted.filter_map(|road| Some((model.roads().layer.track(road)?.spot(position).distance_m, road)));
-    distances
-        .filter(|&(distance_m, _)| distance_m <= reach_m)
-        .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
-        .map(|(_, road)| road)
+    model.nearest_road_among(position, reach_m, |_| true)
 }

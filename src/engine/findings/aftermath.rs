@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 
 use super::Change;
-use crate::data::schema::Feature;
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Check, Finding, Identity, Reason, Severity};
 use crate::engine::edit::Edit;
 use crate::support::wording::{list, thousands};
@@ -128,7 +128,7 @@ impl Aftermath {
     }
 }
 
-/// The new parts of split lines, and the faults that they take over from those lines.
+/// The new parts of split lines and records, and the faults that they take over from the wholes.
 #[derive(Default)]
 struct Inherited {
     parts: HashSet<Feature>,
@@ -142,7 +142,10 @@ impl Inherited {
         for edit in edits {
             match *edit {
                 Edit::Insert { feature, .. } => _ = inherited.parts.insert(feature),
-                Edit::Shape { feature, .. } => _ = wholes.insert(feature),
+                Edit::Shape { feature, .. }
+                | Edit::Cell { feature: feature @ Feature { layer: LayerId::Msag, .. }, .. } => {
+                    _ = wholes.insert(feature)
+                }
                 _ => {}
             }
         }

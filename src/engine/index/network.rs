@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::Model;
 use super::contacts::{self, Contact};
 use super::islands::Islands;
-use crate::data::geometry::{Bounds, Ground};
-use crate::data::schema::LayerId;
+use crate::data::geometry::{Bounds, Ground, LonLat};
+use crate::data::schema::{Feature, LayerId};
 
 /// The contacts of all centerlines. It is empty until `Model::survey_network` runs, which only topology checks need.
 #[derive(Clone, Default)]
@@ -34,6 +34,25 @@ impl Model {
         let contacts = found.into_iter().map(|(road, found)| (road, found.into())).collect();
         self.network = Network { contacts: Some(Arc::new(contacts)), ..Network::default() };
         self.network.islands = Islands::of(self);
+    }
+
+    /// Returns the row of the nearest wanted centerline that is checked, if one is within `reach_m` of a position.
+    pub fn nearest_road_among(
+        &self,
+        position: LonLat,
+        reach_m: f64,
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Option<usize> {
+        let near = self.road_tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), reach_m));
+        let counted = near
+            .map(|(road, _)| road as usize)
+            .filter(|&road| self.index.counts(Feature::road(road)) && is_wanted(road));
+        let distances = counted
+            .filter_map(|road| Some((self.roads().layer.track(road)?.spot(position).distance_m, road)));
+        distances
+            .filter(|&(distance_m, _)| distance_m <= reach_m)
+            .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
+            .map(|(_, road)| road)
     }
 
     fn roads_near(&self, area: &Bounds) -> impl Iterator<Item = usize> + use<'_> {

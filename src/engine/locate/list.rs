@@ -103,14 +103,22 @@ fn results(model: &Model, location: &Location) -> [String; 5] {
     ]
 }
 
-/// Returns a list's own columns followed by where each call would land, in the same order of rows. Fields of
-/// subscribers' names and numbers are left out.
+/// Withholds all but the address fields of a list of subscribers, as is done for an ALI extract.
+fn only_addresses(layer: &Layer) -> Layer {
+    let layer = &inference::without_subscribers(layer, &[]);
+    let roles = inference::read_alone(LayerToRead { kind: LayerKind::Ali, layer, chosen: &[] }).roles;
+    Table::new(LayerId::Ali, layer.clone(), roles).layer
+}
+
+/// Returns a list's own columns followed by where each call would land, in the same order of rows. Of a list
+/// of subscribers, only the address fields are kept.
 pub fn locate_all(model: &Model, layer: &Layer) -> Result<Located> {
-    let shown = if inference::is_of_subscribers(layer) {
-        inference::without_subscribers(layer, &[])
-    } else {
-        layer.clone()
-    };
+    if layer.has_guessed_header
+        && layer.fields.iter().any(|field| field.name.starts_with(|digit: char| digit.is_ascii_digit()))
+    {
+        bail!("its first row looks like an address; add a row of headings above it, such as Address");
+    }
+    let shown = if inference::is_of_subscribers(layer) { only_addresses(layer) } else { layer.clone() };
     let addresses = Addresses::of(&shown)?;
     let (streets, rows) = (Streets::among(model, |_| true), Vec::from_iter(shown.live_rows()));
     let locate_row = |&row: &usize| {
@@ -147,7 +155,7 @@ pub fn locate_all(model: &Model, layer: &Layer) -> Result<Located> {
     )];
     if fields.len() < shown.fields.len() {
         notes.push(format!(
-            "Left out, as subscribers' names or numbers: {}.",
+            "It has subscribers' names or numbers, so all but the address is left out: {}.",
             count(shown.fields.len() - fields.len(), "column")
         ));
     }

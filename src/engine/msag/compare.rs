@@ -11,7 +11,6 @@ use crate::data::address::{Coverage, Span, SpanIndex};
 use crate::data::layer::NULL;
 use crate::data::legacy;
 use crate::data::schema::{LayerId, Role};
-use crate::engine::checks::nearest_road::nearest_among;
 use crate::engine::index::{Allowance, Member, Members, Model, SideId, Symbol, Zone};
 
 /// The reason that a row's numbers are not covered: the street, community, ESN or numbers fail to match.
@@ -126,8 +125,11 @@ impl<'a> Zones<'a> {
         let name = index.legacy_name(Member::Point, point);
         index.members(name).sides().next()?;
         let has_its_name = |road: usize| index.legacy_name(Member::Left, road) == name;
-        let [left, right] =
-            SideId::both(nearest_among(model, model.points().layer.point(point)?, REACH_M, has_its_name)?);
+        let [left, right] = SideId::both(model.nearest_road_among(
+            model.points().layer.point(point)?,
+            REACH_M,
+            has_its_name,
+        )?);
         (self.of_side(left).community == self.of_side(right).community).then_some(left)
     }
 

@@ -16,8 +16,8 @@ pub use add_point::{Facing, add_point};
 pub use draw::{add_line, draw, take_name, take_ranges};
 pub use junction::{join, move_break, move_end, move_node, trim};
 pub use msag_record::{
-    add_blank_record, add_msag_records, copy_record, divide_record, merge_records, set_record_esn,
-    split_record,
+    add_blank_record, add_msag_records, copy_record, divide_record, merge_records, rename_records,
+    set_record_esn, split_record,
 };
 pub use new_number::NumbersAround;
 pub use new_row::{add_feature, date_field, own_shape};

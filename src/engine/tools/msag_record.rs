@@ -3,14 +3,14 @@
 use super::new_row::{add_copy, add_feature, fill_with_constants};
 use crate::data::address::{Coverage, HouseNumber, Parity, Span};
 use crate::data::layer::Shape;
-use crate::data::legacy::{esn_key, names};
+use crate::data::legacy::{esn_key, exact_key, names};
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Member, SideId};
 use crate::engine::msag::compare::{self, Shared};
 use crate::engine::msag::fitting::Piece;
 use crate::engine::msag::generate;
-use crate::support::error::{Result, bail};
+use crate::support::error::{Context, Result, bail};
 
 /// Adds a record for each run of the sides' numbers that the MSAG does not have in their community.
 pub fn add_msag_records(edits: &mut Edits, sides: &[SideId]) -> Result<()> {
@@ -169,4 +169,30 @@ pub fn merge_records(edits: &mut Edits, rows: &[usize]) -> Result<Vec<Span>> {
         edits.delete(Feature::new(LayerId::Msag, row))?;
     }
     Ok(Coverage::of(&spans).missing(merged))
+}
+
+/// Renames MSAG records of one spelling, and the ALI records that would then have no MSAG record spelled as they are.
+pub fn rename_records(edits: &mut Edits, rows: &[usize], vector: &str, street: &str) -> Result<()> {
+    let model = edits.model;
+    let Some(&first) = rows.first() else { return Ok(()) };
+    let spelling = |layer: LayerId, row: usize| exact_key(&model.tables[layer], row);
+    let (members, old) =
+        (model.index.members(model.index.legacy_name(Member::Msag, first)), spelling(LayerId::Msag, first));
+    let is_kept_in = |community| {
+        members.rows(Member::Msag).any(|row| {
+            !rows.contains(&row)
+                && spelling(LayerId::Msag, row) == old
+                && model.index.zone(Member::Msag, row).community == community
+        })
+    };
+    let telephones = members.rows(Member::Ali).filter(|&row| {
+        !old.is_empty()
+            && spelling(LayerId::Ali, row) == old
+            && !is_kept_in(model.index.zone(Member::Ali, row).community)
+    });
+    let records = rows.iter().map(|&row| Feature::new(LayerId::Msag, row));
+    for record in records.chain(telephones.map(|row| Feature::new(LayerId::Ali, row))) {
+        edits.rename_record(record, vector, street).at_row(record.row())?;
+    }
+    Ok(())
 }

@@ -13,6 +13,7 @@ use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Check;
 use crate::engine::locate::list;
 use crate::engine::msag::naming;
+use crate::engine::tools::rename_records;
 use crate::project::read_list;
 use crate::support::error::Context;
 use crate::support::paths::stem_of;
@@ -26,7 +27,7 @@ impl App {
         else {
             return;
         };
-        let mut open = rows.into_iter().filter(|&row| {
+        let open = rows.into_iter().filter(|&row| {
             analysis
                 .exceptions
                 .get(Check::MsagName.code(), Feature::new(LayerId::Msag, row))
@@ -34,12 +35,10 @@ impl App {
         });
         self.say("The analyzer has no correction for that. Edit the name, or mark it as an exception.");
         self.edit(title, |edits| {
-            open.try_for_each(|row| {
-                let verdict = naming::verdict(&analysis.model, LayerId::Msag, row);
-                edits
-                    .rename_record(Feature::new(LayerId::Msag, row), &verdict.vector, &verdict.street)
-                    .at_row(row)
-            })
+            for name in naming::analyze(&analysis.model, LayerId::Msag, open) {
+                rename_records(edits, &name.rows, &name.verdict.vector, &name.verdict.street)?;
+            }
+            Ok(())
         });
     }
 
@@ -157,9 +156,7 @@ impl App {
                 names.typed = None;
                 let [vector, street] = [vector, street].map(|text| crate::data::address::fold(&text));
                 self.edit(format!("Rename {} to {street}", name.spelling.name), |edits| {
-                    name.rows.iter().try_for_each(|&row| {
-                        edits.rename_record(Feature::new(LayerId::Msag, row), &vector, &street).at_row(row)
-                    })
+                    rename_records(edits, &name.rows, &vector, &street)
                 });
             }
             (AcceptRule(rule), _) => {

@@ -40,11 +40,10 @@ pub enum Page {
 fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     ui.spacing_mut().item_spacing.y = 2.0;
     let has_msag = workspace.project.model().tables.has(LayerId::Msag);
-    let requests = format!("Requests ({})", thousands(workspace.project.ledger().requests.len()));
     ui.horizontal_wrapped(|ui| {
         ui.selectable_value(&mut workspace.page, Page::Names, "Names");
         ui.add_enabled_ui(has_msag, |ui| ui.selectable_value(&mut workspace.page, Page::Records, "Records"));
-        ui.selectable_value(&mut workspace.page, Page::Requests, requests);
+        ui.selectable_value(&mut workspace.page, Page::Requests, "Requests");
     });
     ui.separator();
     if workspace.page == Page::Names {

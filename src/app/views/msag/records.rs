@@ -61,7 +61,7 @@ fn columns(msag: &schema::Table) -> Vec<(usize, f32)> {
         Role::Esn,
     ];
     const LETTER_WIDTH: f32 = 8.4;
-    const MOST_LETTERS: usize = 30;
+    const MOST_LETTERS: usize = 21;
     let mut fields: Vec<usize> = FIRST.iter().filter_map(|&role| msag.roles.field(role)).collect();
     fields.extend(Vec::from_iter((0..msag.layer.fields.len()).filter(|field| !fields.contains(field))));
     let width = |field: usize| {
@@ -79,6 +79,8 @@ fn columns(msag: &schema::Table) -> Vec<(usize, f32)> {
 fn heading(msag: &schema::Table, field: usize) -> String {
     match msag.roles.role_of(field) {
         Some(Role::PreDirection) => "Dir".into(),
+        Some(Role::Parity) => "O/E".into(),
+        Some(Role::MsagCommunity) => "Community".into(),
         Some(role) => schema::Slot::from(role).title(),
         None => msag.field_name(field).into(),
     }
@@ -288,5 +290,7 @@ pub fn panel(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     command_button(ui, &mut shell.commands, true, Command::AddRecord);
     command_button(ui, &mut shell.commands, selected.len() == 1, Command::SplitRecord);
     command_button(ui, &mut shell.commands, selected.len() > 1, Command::MergeRecords);
-    command_button(ui, &mut shell.commands, !selected.is_empty(), Command::Act(Action::Delete));
+    if ui.add_enabled(!selected.is_empty(), egui::Button::new("Delete")).clicked() {
+        shell.commands.push(Command::Act(Action::Delete));
+    }
 }

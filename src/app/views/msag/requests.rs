@@ -15,7 +15,7 @@ use crate::project::ledger::{ChangeRequest, Ledger, Record, State};
 use crate::support::wording::{count, thousands};
 
 const COLUMNS: [(&str, f32); 6] =
-    [("State", 84.0), ("Date", 88.0), ("Action", 130.0), ("Old", 340.0), ("New", 340.0), ("Reason", 420.0)];
+    [("State", 84.0), ("Date", 88.0), ("Action", 120.0), ("Old", 320.0), ("New", 320.0), ("Reason", 420.0)];
 
 #[derive(Default)]
 pub struct Requests {
@@ -63,7 +63,7 @@ pub fn table(ui: &mut Ui, workspace: &mut Workspace) {
     }
     Table::new()
         .id_salt("requests")
-        .columns(COLUMNS.map(|(_, width)| Column::new(width).range(60.0..=900.0)))
+        .columns(COLUMNS.map(|(_, width)| Column::new(width).range(width..=900.0)))
         .headers([HeaderRow::new(ROW_HEIGHT)])
         .num_rows(places.len() as u64)
         .show(ui, &mut Rows { ledger, places, selected: &mut requests.selected });

@@ -8,7 +8,7 @@ use crate::data::address::{Coverage, HouseNumber, Parity, Side, Span};
 use crate::data::geometry::At;
 use crate::data::schema::{Feature, Role};
 use crate::engine::checks::numbering::adjoining;
-use crate::engine::checks::{Action, Draft, Evidence, Finding, Origin, Support, nearest_road};
+use crate::engine::checks::{Action, Draft, Evidence, Finding, Origin, Support};
 use crate::engine::index::{Member, Model, SideId};
 use crate::support::wording::count;
 
@@ -157,7 +157,7 @@ pub fn divided(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
                 model.index.side_street(SideId::new(road, side.side())) == model.index.side_street(side)
             };
             if let Some(position) = model.points().layer.point(point)
-                && let Some(road) = nearest_road::nearest_among(model, position, ALONG_M, is_of_the_street)
+                && let Some(road) = model.nearest_road_among(position, ALONG_M, is_of_the_street)
                 && let Some(HouseNumber(number)) = model.index.numbers(Member::Point, point).house()
             {
                 let [least, most] = by_road.entry(road).or_insert([number; 2]);

@@ -13,6 +13,7 @@ use crate::engine::checks::{
 };
 use crate::engine::index::{Member, Model};
 use crate::engine::msag::naming;
+use crate::engine::tools::rename_records;
 use crate::support::wording::Units;
 
 pub const CHECK: Definition = Definition {
@@ -60,10 +61,12 @@ fn correct_the_name(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let verdict = naming::verdict(model, LayerId::Msag, findings[0].feature.row());
     let title = format!("Correct the name to {}", tidy([&verdict.vector, &verdict.street]));
     let draft = Draft::new(model, Action::CorrectMsagName, title, 0.0, |edits| {
-        for finding in findings {
-            edits.rename_record(finding.feature, &verdict.vector, &verdict.street)?;
-        }
-        Ok(())
+        rename_records(
+            edits,
+            &Vec::from_iter(findings.iter().map(|finding| finding.feature.row())),
+            &verdict.vector,
+            &verdict.street,
+        )
     });
     Vec::from_iter(draft.map(|draft| match &verdict.doubt {
         Some(doubt) => draft.doubting(doubt),

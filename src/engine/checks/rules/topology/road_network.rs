@@ -3,7 +3,6 @@
 use crate::data::geometry::At;
 use crate::data::schema::Feature;
 use crate::engine::checks::Severity::Warning;
-use crate::engine::checks::nearest_road::nearest_among;
 use crate::engine::checks::{
     Definition, Dependency, Detail, Finding, Group, Origin, Outcome, Reason, Scope, Stage, Within,
     at_its_place, meaning, needs_roads, topology,
@@ -71,7 +70,7 @@ fn way_out(model: &Model, finding: &Finding, units: Units) -> String {
     const REACH_M: f64 = 200.0;
     let (layer, island) = (&model.roads().layer, model.network.islands.led_by(finding.feature.row()));
     let nearest_to = |end| {
-        let road = nearest_among(model, end, REACH_M, |road| !island.contains(&road))?;
+        let road = model.nearest_road_among(end, REACH_M, |road| !island.contains(&road))?;
         Some((layer.track(road)?.spot(end).distance_m, road))
     };
     let ends = island.iter().flat_map(|&line| ends_of(layer, line));

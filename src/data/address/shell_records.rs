@@ -1,7 +1,7 @@
 //! Recognizes the telephone records that only route wireless, VoIP, foreign-exchange and default calls. They are no
 //! addresses.
 
-use crate::data::address::words::{direction, is_road_type};
+use super::words::{direction, is_road_type};
 
 /// The classes of service of such records, by name and by NENA's one-letter code. VoIP service at a fixed residence or
 /// business has other classes, and a real address.

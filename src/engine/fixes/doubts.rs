@@ -87,6 +87,9 @@ fn of_numbering(analysis: &mut Analysis, edits: &[Edit], addresses: usize) -> Ve
     if after.breaks > before.breaks && addresses < MANY_ADDRESSES {
         doubts.push("The numbers would no longer carry on from the next segment, in their direction or their odd side.".into());
     }
+    if addresses == 0 && (1..before.breaks).contains(&after.breaks) {
+        doubts.push("At one end the numbers would still not carry on from the next segment.".into());
+    }
     let mends_a_break = after.breaks < before.breaks;
     if after.starting_at_a_dead_end > before.starting_at_a_dead_end
         && addresses <= FEW_ADDRESSES

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `fishbone check` beside the GeoPandas reference, in other formats, and on awkward shapes.
 
-Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [shapes] [scale]
+Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [telephones] [shapes] [scale]
 
 TOOLS holds make_state.py and reference.py, which need GeoPandas. Data is made once, in WORK.
 Needs a release build, ogr2ogr and Linux.
@@ -127,6 +127,29 @@ def msag():
     print(f"100,000 distinct MSAG names: {measure([PROGRAM, 'msag', path, '--convention', 'bc'])[0]:.2f} s")
 
 
+def telephones():
+    """An ALI record for each point and a wide MSAG, with a third of the towns spelled otherwise."""
+    points, roads = copies(48)
+    ali, table = WORK / "ali.csv", WORK / "wide_msag.csv"
+    if not table.exists():
+        generated = subprocess.run([PROGRAM, "msag", "--from-roads", roads], capture_output=True, check=True, text=True).stdout
+        records = list(csv.DictReader(generated.lstrip("\ufeff").splitlines()))
+        towns = sorted({record["Community"] for record in records})
+        spelling = {town: f"{town} TWP" if number % 3 == 0 else town for number, town in enumerate(towns)}
+        listed = subprocess.run(["ogr2ogr", "-f", "CSV", "/vsistdout/", points], capture_output=True, check=True, text=True).stdout
+        with ali.open("w") as out:
+            out.write("TN,HouseNumber,Street,Community,ClassOfService\n")
+            for number, point in enumerate(csv.DictReader(listed.splitlines())):
+                street = f"{point['St_Name']} {point['St_PosTyp']}".upper()
+                town = spelling.get(point["Inc_Muni"].upper(), "")
+                out.write(f"{5550000000 + number},{point['Add_Number']},{street},{town},{'RESD' if number % 25 else 'WPH2'}\n")
+        streets = sorted({(record["Street"], spelling[record["Community"]]) for record in records})
+        table.write_text("Street,Low,High,Community\n" + "".join(f"{street},1,9999,{town}\n" for street, town in streets))
+    plain = check(points, roads)[0]
+    seconds, megabytes = check(points, roads, "--ali", ali, "--msag", table)
+    print(f"With ALI and MSAG: {seconds:.2f} s, {seconds / plain:.1f} times a plain check of {plain:.2f} s, {megabytes:.0f} MB")
+
+
 def shapes():
     random.seed(1)
 
@@ -166,6 +189,6 @@ def shapes():
 
 
 WORK.mkdir(parents=True, exist_ok=True)
-parts = {part.__name__: part for part in (state, formats, boundary, msag, shapes, scale)}
+parts = {part.__name__: part for part in (state, formats, boundary, msag, telephones, shapes, scale)}
 for name in sys.argv[3:] or parts:
     parts[name]()

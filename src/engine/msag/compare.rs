@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use crate::data::address::written_prefix;
 use crate::data::address::{Coverage, Span, SpanIndex};
+use crate::data::geometry::Ground;
 use crate::data::layer::NULL;
 use crate::data::legacy;
 use crate::data::schema::{LayerId, Role};
@@ -87,7 +88,20 @@ impl Shared {
         (!self.esn || zones[0].esn == zones[1].esn) && self.same_community(model, zones)
     }
 
-    fn part_of(self, zone: Zone) -> Zone {
+    /// Returns the zones that count as the same as this one, itself included, each as `part_of` gives it.
+    pub fn matching(self, model: &Model, zone: Zone) -> SmallVec<[Zone; 2]> {
+        let zone = self.part_of(zone);
+        let mut zones = SmallVec::from_slice(&[zone]);
+        for other in self.stand_ins(model, zone.community).map(|community| Zone { community, ..zone }) {
+            if !zones.contains(&other) {
+                zones.push(other);
+            }
+        }
+        zones
+    }
+
+    /// Returns a zone without the parts that are not compared.
+    pub fn part_of(self, zone: Zone) -> Zone {
         Zone {
             community: if self.community { zone.community } else { NULL },
             esn: if self.esn { zone.esn } else { NULL },
@@ -133,6 +147,24 @@ impl<'a> Zones<'a> {
         (self.of_side(left).community == self.of_side(right).community).then_some(left)
     }
 
+    /// Returns the side nearest to a point, or the first if the point has no position.
+    fn nearest_side(&self, point: usize, sides: &[SideId]) -> Option<SideId> {
+        let roads = &self.model.roads().layer;
+        let Some(position) = self.model.points().layer.point(point) else {
+            return sides.iter().copied().min();
+        };
+        let ground = Ground::at(position[1]);
+        let to_box_m = |side: SideId| roads.row_bounds(side.road()).distance_m(&ground, position) as u64;
+        let to_line_m = |side: SideId| {
+            roads.track(side.road()).map_or(u64::MAX, |track| track.spot(position).distance_m as u64)
+        };
+        // Every town may have this street and number, so most sides are ruled out by their bounding boxes.
+        let boxes: Vec<(u64, SideId)> = sides.iter().map(|&side| (to_box_m(side), side)).collect();
+        let reach_m = to_line_m(boxes.iter().min()?.1).saturating_add(1);
+        let in_reach = boxes.into_iter().filter(|&(metres, _)| metres <= reach_m).map(|(_, side)| side);
+        in_reach.min_by_key(|&side| (to_line_m(side), side))
+    }
+
     /// Returns a row's zone. A municipality is no MSAG community, so a point that has none takes its road's.
     pub fn of(&self, member: Member, row: usize) -> Zone {
         let (model, own) = (self.model, self.model.index.zone(member, row));
@@ -144,16 +176,10 @@ impl<'a> Zones<'a> {
             .flat_map(|span| self.sides_sharing(span))
             .map(|(_, side)| side)
             .collect();
-        let distance_m = |side: SideId| {
-            Some(model.roads().layer.track(side.road())?.spot(model.points().layer.point(row)?).distance_m)
-        };
         let road = match holders[..] {
             [] => self.road_beside(row),
             [only] => Some(only),
-            _ => holders
-                .iter()
-                .copied()
-                .min_by_key(|&side| (distance_m(side).map_or(u64::MAX, |metres| metres as u64), side)),
+            _ => self.nearest_side(row, &holders),
         };
         match road.map(|side| self.of_side(side).community) {
             Some(community) if community != NULL => Zone { community, ..own },
@@ -186,11 +212,8 @@ impl Cover {
         };
         let mut rows: Vec<(Zone, Option<Span>)> = Vec::new();
         for (member, row) in members {
-            let (zone, span) = (shared.part_of(zones.of(member, row)), numbers(member, row));
-            rows.push((zone, span));
-            rows.extend(
-                shared.stand_ins(model, zone.community).map(|community| (Zone { community, ..zone }, span)),
-            );
+            let span = numbers(member, row);
+            rows.extend(shared.matching(model, zones.of(member, row)).into_iter().map(|zone| (zone, span)));
         }
         let grouped = |key: fn(Zone) -> Zone| {
             let mut spans = HashMap::<Zone, Vec<Span>>::default();

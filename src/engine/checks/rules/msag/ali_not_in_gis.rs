@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::data::address::{HouseNumber, SpanIndex, fold};
@@ -16,7 +17,7 @@ use crate::engine::checks::{
     Definition, Detail, Finding, Group, Origin, Outcome, Rate, Reason, Scope, Within, at_the_feature,
     meaning, msag_comparison, needs, needs_gis,
 };
-use crate::engine::index::{Member, Model, SideId};
+use crate::engine::index::{Member, Model, SideId, Zone};
 use crate::engine::msag::compare::{self, Covers, Gap, Shared, Zones};
 use crate::support::wording::Units;
 
@@ -124,31 +125,34 @@ fn rival_sides(model: &Model, sides: &[SideId], number: HouseNumber) -> Option<D
     others.iter().find(is_elsewhere).map(|&other| Detail::Sides(first, other))
 }
 
-/// The rows of one GIS layer in a group, indexed by their numbers.
+/// The rows of one GIS layer in a group, indexed by their zones and numbers.
 struct Holders {
-    spans: SpanIndex<(Member, usize)>,
+    by_zone: HashMap<Zone, SpanIndex<(Member, usize)>>,
     shared: Shared,
 }
 
 impl Holders {
-    fn new(group: &Group, layer: LayerId) -> Self {
-        let with_span = |(member, row)| Some((compare::span(group.model, member, row)?, (member, row)));
-        Self {
-            spans: SpanIndex::new(group.members.of_layer(layer).filter_map(with_span)),
-            shared: Shared::between(group.model, [layer, LayerId::Ali]),
+    fn new(group: &Group, zones: &Zones, layer: LayerId) -> Self {
+        let shared = Shared::between(group.model, [layer, LayerId::Ali]);
+        let mut rows = HashMap::<Zone, Vec<_>>::default();
+        for (member, row) in group.members.of_layer(layer) {
+            let Some(span) = compare::span(group.model, member, row) else { continue };
+            for zone in shared.matching(group.model, zones.of(member, row)) {
+                rows.entry(zone).or_default().push((span, (member, row)));
+            }
         }
+        Self { by_zone: rows.into_iter().map(|(zone, rows)| (zone, SpanIndex::new(rows))).collect(), shared }
     }
 
     /// Returns the rows that have an ALI record's number in its zone, in order.
     fn of(&self, model: &Model, zones: &Zones, record: usize) -> SmallVec<[(Member, usize); 2]> {
-        let (zone, prefix) = (zones.of(Member::Ali, record), compare::prefix(model, Member::Ali, record));
-        let with_the_number =
-            compare::span(model, Member::Ali, record).into_iter().flat_map(|span| self.spans.sharing(span));
-        let is_in_its_zone = |&(member, row): &(Member, usize)| {
-            self.shared.same_zone(model, [zones.of(member, row), zone])
-                && compare::prefix(model, member, row) == prefix
+        let in_its_zone = self.by_zone.get(&self.shared.part_of(zones.of(Member::Ali, record)));
+        let (Some(spans), Some(span)) = (in_its_zone, compare::span(model, Member::Ali, record)) else {
+            return SmallVec::new();
         };
-        with_the_number.map(|(_, holder)| holder).filter(is_in_its_zone).collect()
+        let prefix = compare::prefix(model, Member::Ali, record);
+        let has_its_prefix = |&(member, row): &(Member, usize)| compare::prefix(model, member, row) == prefix;
+        spans.sharing(span).map(|(_, holder)| holder).filter(has_its_prefix).collect()
     }
 }
 
@@ -157,8 +161,9 @@ fn run(group: &Group, outcome: &mut Outcome) {
     if group.members.rows(Member::Ali).len() == 0 {
         return;
     }
-    let [points, sides] = [LayerId::Points, LayerId::Roads].map(|layer| Holders::new(group, layer));
     let mut covers = Covers::new(model, group.members, reference(model, group.id));
+    let [points, sides] =
+        [LayerId::Points, LayerId::Roads].map(|layer| Holders::new(group, &covers.zones, layer));
     let has_a_name = model.index.street_key(group.id).name != NULL;
     for row in group.members.rows(Member::Ali) {
         let (record, span) = (Feature::new(LayerId::Ali, row), compare::span(model, Member::Ali, row));

@@ -242,7 +242,10 @@ impl App {
                         crate::engine::msag::naming::analyze(model, analyzed, table.layer.live_rows()),
                     )
                 }
-                MsagExport::ChangeList => msag::change_list(&project),
+                MsagExport::ChangeList => {
+                    msag::refuse_flawed_requests(&project)?;
+                    msag::change_list(&project)
+                }
                 MsagExport::Generated => generate::from_roads(model),
             };
             msag::write_table(&project, &layer, &path)?;

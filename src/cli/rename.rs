@@ -7,6 +7,7 @@ use super::saving::Saving;
 use super::{print, tell};
 use crate::data::address::fold;
 use crate::engine::edit::Edits;
+use crate::engine::msag::proposed_names::NamesInUse;
 use crate::engine::tools::{NamedStreet, rename_street};
 use crate::store::formats::delimited;
 use crate::support::error::{Error, Result, bail};
@@ -53,6 +54,11 @@ impl Rename {
             .map_err(|error| Error::new(format!("{} cannot be renamed: {error}", self.from)))?;
         let (addresses, finished) = (renamed.table(project.model()), edits.finish());
         let mut lines = renamed.sentences;
+        lines.extend(NamesInUse::of(project.model()).warnings_for_renaming(
+            project.model(),
+            &self.from,
+            &self.to,
+        ));
         lines.push(finished.side_effects.in_words(project.model()));
         if wanted.is_empty() && street.communities().len() > 1 {
             lines.push("If those are different streets, choose one with --community.".into());

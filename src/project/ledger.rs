@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
-use crate::data::address::{fold, tidy};
+use crate::data::address::{Numbering, Parity, Span, fold, tidy};
 use crate::data::legacy::{self, Analyzer, esn_key};
 use crate::data::schema::{Behavior, Feature, LayerId, Role, Table};
 use crate::engine::checks::Check;
@@ -69,6 +69,34 @@ impl Record {
         let parity = self.odd_even.get(..1).unwrap_or("B");
         let [low, high, esn] = [&self.low, &self.high, &self.esn].map(|number| esn_key(number));
         fold(&[&tidy([&self.direction, &self.street]), &low, &high, parity, &self.community, &esn].join("|"))
+    }
+
+    /// Returns the numbers from low to high, if the record has a range.
+    fn span(&self) -> Option<Span> {
+        let [low, high] = [&self.low, &self.high].map(|number| Some(Numbering::Plain.parse(number)?.number));
+        let (low, high) = low.zip(high)?;
+        let parity =
+            Parity::parse(&self.odd_even).filter(|parity| matches!(parity, Parity::Odd | Parity::Even));
+        (low <= high).then_some(Span { low, high, parity: parity.unwrap_or(Parity::Both) })
+    }
+
+    /// Returns the street and the community, in capitals.
+    fn street_key(&self) -> [String; 2] {
+        [fold(&tidy([&self.direction, &self.street])), fold(&self.community)]
+    }
+
+    /// Returns what is plainly wrong with the values of an MSAG record.
+    pub fn flaw(&self) -> Option<&'static str> {
+        let [low, high] = [&self.low, &self.high].map(|number| Numbering::Plain.parse(number));
+        if self.street.is_empty() {
+            Some("has no street")
+        } else if low.is_some() && high.is_some() && self.span().is_none() {
+            Some("has a low number above its high one")
+        } else if self.esn.contains(|letter: char| !letter.is_ascii_digit()) {
+            Some("has an ESN that is not a number")
+        } else {
+            None
+        }
     }
 
     /// Returns the record in one line, such as "N MAIN ST 1-99 O, ADA, ESN 101".
@@ -256,6 +284,40 @@ impl Ledger {
             }
         }
         self.requests.retain(|request| request.old != request.new);
+        self.explain_splits_and_merges();
+    }
+
+    /// Gives the drafts that together split or merge MSAG records a reason that names their counterpart.
+    fn explain_splits_and_merges(&mut self) {
+        let mut changes = HashMap::<[String; 2], Vec<[Record; 2]>>::default();
+        let is_an_msag_draft =
+            |request: &ChangeRequest| request.state == State::Drafted && request.layer() == LayerId::Msag;
+        for request in self.requests.iter().filter(|request| is_an_msag_draft(request)) {
+            if let (Some(old), Some(new)) = (&request.old, &request.new) {
+                changes.entry(old.street_key()).or_default().push([old.clone(), new.clone()]);
+            }
+        }
+        let holds = |whole: &Record, part: &Record| {
+            whole
+                .span()
+                .zip(part.span())
+                .is_some_and(|(whole, part)| whole.low <= part.low && part.high <= whole.high)
+        };
+        for request in self.requests.iter_mut().filter(|request| is_an_msag_draft(request)) {
+            let of_its_street = |record: &Record| changes.get(&record.street_key()).into_iter().flatten();
+            let reason = match (&request.old, &request.new) {
+                (None, Some(part)) => of_its_street(part)
+                    .find(|[old, new]| holds(old, part) && old.span() != new.span())
+                    .map(|[old, _]| format!("Split from {}.", old.in_words())),
+                (Some(part), None) => of_its_street(part)
+                    .find(|[old, new]| holds(new, part) && old.span() != new.span())
+                    .map(|[_, new]| format!("Merged into {}.", new.in_words())),
+                _ => None,
+            };
+            if let Some(reason) = reason {
+                request.reason = reason;
+            }
+        }
     }
 
     /// Returns the ledger with the checksums of the tables as they are now, ready to be stored.
@@ -282,11 +344,26 @@ impl Ledger {
             {
                 continue;
             }
-            let keys: HashSet<String> =
-                table.layer.live_rows().filter_map(|row| Some(Record::of(table, row)?.key())).collect();
+            let records: Vec<Record> =
+                table.layer.live_rows().filter_map(|row| Record::of(table, row)).collect();
+            let keys: HashSet<String> = records.iter().map(Record::key).collect();
+            let requested: HashSet<String> =
+                self.requests.iter().filter_map(|request| Some(request.new.as_ref()?.key())).collect();
+            let mut unrequested = HashMap::<[String; 2], Vec<Span>>::default();
+            for record in
+                records.iter().filter(|record| layer == LayerId::Msag && !requested.contains(&record.key()))
+            {
+                unrequested.entry(record.street_key()).or_default().extend(record.span());
+            }
+            // A record that was only renumbered is not deleted.
+            let lives_on = |record: &Record| {
+                let mut spans = unrequested.get(&record.street_key()).into_iter().flatten();
+                record.span().is_some_and(|own| spans.any(|span| span.shared_with(&own).is_some()))
+            };
             for request in self.requests.iter_mut().filter(|request| is_awaited(request)) {
                 let [old, new] = [&request.old, &request.new].map(|record| record.as_ref().map(Record::key));
                 let is_carried_out = old != new
+                    && (new.is_some() || !request.old.as_ref().is_some_and(lives_on))
                     && old.is_none_or(|key| !keys.contains(&key))
                     && new.is_none_or(|key| keys.contains(&key));
                 if is_carried_out {

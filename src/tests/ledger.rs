@@ -6,7 +6,7 @@ use crate::data::layer::Layer;
 use crate::data::schema::Feature;
 use crate::data::schema::LayerId::{Ali, Msag};
 use crate::engine::edit::Edits;
-use crate::output::report::msag::{ali_corrections, change_list};
+use crate::output::report::msag::{ali_corrections, change_list, refuse_flawed_requests};
 use crate::project::file::ProjectSpec;
 use crate::project::ledger::State;
 use crate::project::{Destination, Project};
@@ -102,4 +102,43 @@ fn ali_corrections_have_a_telephone_number_only_on_request() {
     let kept =
         format!("{plain:?} {:?} {}", rows(&change_list(&project)), std::fs::read_to_string(path).unwrap());
     assert!(!kept.contains("QUIXOTE") && !kept.contains("50555501"));
+}
+
+#[test]
+fn a_deletion_is_not_confirmed_while_its_numbers_remain() {
+    let folder = files();
+    let [msag, path] = ["msag.csv", "county.fishbone"].map(|name| folder.path().join(name));
+    let from_the_company = std::fs::read_to_string(&msag).unwrap();
+    let mut project = open_in(folder.path());
+    delete(&mut project, 0);
+    project.ledger_mut().set_state(&[0], State::Sent);
+    project
+        .save(&Destination { project: Some(path.clone()), ..Destination::default() }, &Progress::default())
+        .unwrap();
+    for (numbers, state) in [("100,201", State::Sent), ("201,299", State::Confirmed)] {
+        std::fs::write(&msag, from_the_company.replacen("100,199", numbers, 1)).unwrap();
+        assert_eq!(states(&open_project(ProjectSpec::read(&path).unwrap())), [state]);
+    }
+}
+
+#[test]
+fn the_change_list_explains_a_merge_and_gives_each_exchange() {
+    let mut project = county();
+    set(&mut project, Msag, 0, "High", "399");
+    set(&mut project, Msag, 0, "Exchange", "STN");
+    delete(&mut project, 1);
+    let list = rows(&change_list(&project));
+    assert_eq!([0, 1].map(|row| &list[row]["Other fields"]), ["Exchange: ASB becomes STN", "Exchange: ASB"]);
+    assert_eq!(list[1]["Reason"], "Merged into ALDER ST 100-399 B, ST ANNE, ESN 007.");
+}
+
+#[test]
+fn a_record_that_the_company_cannot_load_is_not_exported() {
+    for (field, value, flaw) in [("Low", "9999", "above its high"), ("ESN", "abc", "not a number")] {
+        let mut project = county();
+        set(&mut project, Msag, 0, "High", "197");
+        refuse_flawed_requests(&project).unwrap();
+        set(&mut project, Msag, 0, field, value);
+        assert!(refuse_flawed_requests(&project).unwrap_err().to_string().contains(flaw));
+    }
 }

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::support::*;
-use super::telephone_county::{REAL_ERRORS, county};
+use super::telephone_county::{REAL_ERRORS, county, files, open_in};
 use crate::data::address::HouseNumber;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Check, Rate, Stage};
 use crate::engine::edit::Edits;
 use crate::engine::findings::causes;
 use crate::engine::fixes::{self, Fix};
+use crate::engine::msag::fitting::telephones_left_without;
 use crate::engine::tools::{Facing, NumbersAround, merge_records, split_record};
 use crate::project::{Project, Survey};
 use crate::support::progress::Progress;
@@ -256,4 +257,36 @@ fn two_counties_are_reconciled_in_few_decisions_in_shared_data() {
             }
         }
     }
+}
+
+/// Returns every fix that is offered for the telephone causes of the county, once its MSAG is rewritten.
+fn fixes_with_the_msag(rewrite: impl Fn(String) -> String) -> Vec<Fix> {
+    let folder = files();
+    let msag = folder.path().join("msag.csv");
+    std::fs::write(&msag, rewrite(std::fs::read_to_string(&msag).unwrap())).unwrap();
+    let project = open_in(folder.path());
+    let (mut scratch, mut offered) = (project.analysis.clone(), Vec::new());
+    for cause in causes::all(&project.analysis) {
+        if cause.lead.check().definition().stage == Stage::Msag {
+            offered.extend(fixes::for_cause(&mut scratch, &cause.open_findings(), &Progress::default()));
+        }
+    }
+    offered
+}
+
+#[test]
+fn records_with_a_roads_number_under_unknown_words_are_renamed_and_not_duplicated() {
+    let offered = fixes_with_the_msag(|msag| msag.replace("US HWY 12", "ASHBY PIKE RTE NO 12"));
+    let renames =
+        |fix: &&Fix| fix.title.starts_with("Rename 2 MSAG records to") && fix.title.ends_with(" 12");
+    assert!(offered.iter().find(renames).is_some_and(Fix::is_doubtful));
+}
+
+#[test]
+fn deleting_records_counts_only_the_telephones_that_no_other_record_holds() {
+    let mut project = county();
+    let stranded = |project: &Project| telephones_left_without(project.model(), &BTreeSet::from([0]));
+    assert_eq!(stranded(&project), 2);
+    set(&mut project, LayerId::Msag, 1, "Low", "150");
+    assert_eq!(stranded(&project), 1);
 }

@@ -36,21 +36,12 @@ struct Plan {
 
 impl Plan {
     fn new(model: &Model, names: &NamesInUse, wanted: Wanted) -> Self {
-        const MOST_CONFLICTS: usize = 3;
         let street = NamedStreet::find(model, &wanted.from);
         let communities: Vec<String> = street.communities().into_iter().map(String::from).collect();
         let street = street.only_in(&(&BTreeSet::from_iter(communities.iter().cloned()) - &wanted.spared));
         let mut edits = Edits::new(model);
         let outcome = rename_street(&mut edits, &street, &wanted.to).map(|renamed| (renamed, edits.finish()));
-        let proposals = names.check(model, std::slice::from_ref(&wanted.to));
-        let others = proposals
-            .iter()
-            .flat_map(|proposal| &proposal.conflicts)
-            .filter(|(_, name)| !name.eq_ignore_ascii_case(wanted.from.trim()));
-        let conflicts = others
-            .take(MOST_CONFLICTS)
-            .map(|(conflict, name)| format!("{name} {}.", conflict.title()))
-            .collect();
+        let conflicts = names.warnings_for_renaming(model, &wanted.from, &wanted.to);
         Self { wanted, communities, outcome, conflicts }
     }
 }

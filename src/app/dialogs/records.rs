@@ -1,5 +1,6 @@
 //! Dialogs that add, split and merge MSAG records, and the one that exports the ALI corrections.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use egui::Ui;
@@ -13,7 +14,7 @@ use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::checks::Reason;
 use crate::engine::edit::Edits;
 use crate::engine::index::Model;
-use crate::engine::tools::{add_blank_record, copy_record, merge_records, split_record};
+use crate::engine::tools::{add_blank_record, copy_record, merge_records, set_record_esn, split_record};
 use crate::output::report::msag::ali_corrections;
 use crate::project::Project;
 use crate::project::ledger::Record;
@@ -73,10 +74,14 @@ impl AddRecord {
                 }
                 _ => false,
             };
-            if is_bad {
-                bail!("“{value}” will not do for {}", Slot::from(*role).title().to_lowercase());
+            let title = Slot::from(*role).title();
+            match role {
+                _ if is_bad && value.trim().is_empty() => bail!("fill in {title}"),
+                Role::Parity if is_bad => bail!("{title} must be O, E or B"),
+                _ if is_bad => bail!("{title} must be a house number, not “{value}”"),
+                Role::Esn => set_record_esn(edits, record, value)?,
+                _ => edits.set_role(record, *role, &fold(value))?,
             }
-            edits.set_role(record, *role, &fold(value))?;
         }
         let mut after = project.analysis.clone();
         after.apply(&edits.list);
@@ -98,7 +103,7 @@ impl Dialog for AddRecord {
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         let Some(project) = context.project else { return Flow::Close };
-        egui::Grid::new("new record").show(ui, |ui| {
+        egui::Grid::new("new record").num_columns(2).show(ui, |ui| {
             for (role, value) in &mut self.values {
                 let title = Slot::from(*role).title();
                 ui.label(&title);
@@ -168,6 +173,19 @@ impl Dialog for SplitRecord {
     }
 }
 
+/// Says in which other fields, such as the exchange, the records differ from the first.
+fn values_lost_by_merging(model: &Model, rows: &[usize]) -> BTreeSet<String> {
+    let others = |row: usize| Record::of(&model.tables[LayerId::Msag], row).unwrap_or_default().other;
+    let (kept, mut lost) = (others(rows[0]), BTreeSet::new());
+    for (field, value) in rows.iter().flat_map(|&row| others(row)) {
+        let own = kept.get(&field).map_or("blank", String::as_str);
+        if own != value {
+            lost.insert(format!("{field} will be {own}, and {value} is lost."));
+        }
+    }
+    lost
+}
+
 /// The dialog that merges the records in these rows into the first.
 pub struct MergeRecords(pub Vec<usize>);
 
@@ -208,6 +226,9 @@ impl Dialog for MergeRecords {
                     format!("The merged record also holds {numbers}, which none of these has."),
                 );
             }
+        }
+        for lost in values_lost_by_merging(model, &self.0) {
+            ui.colored_label(tokens(ui).warning, lost);
         }
         confirm(ui, gained.is_ok(), "Merge", &mut None, || {
             context.perform_finished(self.title(), edits.finish());

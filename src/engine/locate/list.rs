@@ -1,16 +1,19 @@
 //! Locates every address of a table, such as a list from another agency.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::streets::Streets;
-use super::{Location, Query, locate_among};
+use super::{Candidate, Location, Query, locate_among};
 use crate::data::address::tidy;
 use crate::data::layer::{Layer, LayerBuilder};
 use crate::data::legacy;
 use crate::data::schema::aliases::plain;
 use crate::data::schema::{LayerId, LayerKind, Role, Table};
-use crate::engine::index::Model;
+use crate::engine::index::{Member, Model};
 use crate::engine::inference::{self, LayerToRead};
+use crate::engine::msag::compare::{self, Shared};
 use crate::support::error::{Result, bail};
 use crate::support::wording::{Units, count, list};
 
@@ -94,13 +97,28 @@ fn results(model: &Model, location: &Location) -> [String; 5] {
     let (roads, side) = (model.roads(), candidate.side);
     let [lon, lat] = candidate.position.map(|degrees| format!("{degrees:.7}"));
     let community = legacy::community(roads, Some(side.side()), side.road());
-    [
-        location.status().into(),
-        lon,
-        lat,
-        community.into(),
-        roads.text(Role::Esn.on(side.side()), side.road()).trim().into(),
-    ]
+    [location.status().into(), lon, lat, community.into(), esn_at(model, candidate).into()]
+}
+
+/// Returns the ESN of a call's centerline side, or else that of the MSAG records with that side's numbers, if they agree.
+fn esn_at<'a>(model: &'a Model, candidate: &Candidate) -> &'a str {
+    let (member, road) = (Member::of_side(candidate.side.side()), candidate.side.road());
+    let own = model.roads().text(Role::Esn.on(candidate.side.side()), road).trim();
+    if !own.is_empty() || !model.tables.has(LayerId::Msag) {
+        return own;
+    }
+    let Some(numbers) = compare::span(model, member, road) else { return "" };
+    let shared = Shared::between(model, [LayerId::Msag, LayerId::Roads]);
+    let mut esns = BTreeSet::new();
+    for row in model.index.members(model.index.legacy_name(member, road)).rows(Member::Msag) {
+        let zones = [model.index.zone(Member::Msag, row), model.index.zone(member, road)];
+        let has_its_numbers =
+            compare::span(model, Member::Msag, row).is_some_and(|span| span.shared_with(&numbers).is_some());
+        if has_its_numbers && shared.same_community(model, zones) {
+            esns.insert(model.tables[LayerId::Msag].text(Role::Esn, row).trim());
+        }
+    }
+    esns.pop_first().filter(|_| esns.is_empty()).unwrap_or_default()
 }
 
 /// Withholds all but the address fields of a list of subscribers, as is done for an ALI extract.

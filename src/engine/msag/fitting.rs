@@ -1,6 +1,6 @@
 //! Works out the ranges and ESNs that would make an MSAG record agree with the centerlines.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::compare::{self, Shared, Zones};
 use crate::data::address::{Coverage, Span, SpanIndex};
@@ -114,4 +114,19 @@ impl<'a> Fitter<'a> {
         }
         runs
     }
+}
+
+/// Counts the telephones that only these MSAG records hold.
+pub fn telephones_left_without(model: &Model, records: &BTreeSet<usize>) -> usize {
+    let mut stranded = 0;
+    for group in BTreeSet::from_iter(records.iter().map(|&row| model.index.legacy_name(Member::Msag, row))) {
+        let fitter = Fitter::new(model, group);
+        let (mut losing, mut keeping) = (BTreeSet::new(), BTreeSet::new());
+        for row in model.index.members(group).rows(Member::Msag) {
+            let telephones = if records.contains(&row) { &mut losing } else { &mut keeping };
+            telephones.extend(fitter.telephones_in(row));
+        }
+        stranded += losing.difference(&keeping).count();
+    }
+    stranded
 }

@@ -118,6 +118,15 @@ pub struct Proposal {
 pub struct NamesInUse(Vec<Name>);
 
 impl NamesInUse {
+    /// Names the first few other streets that a street's new name could be taken for.
+    pub fn warnings_for_renaming(&self, model: &Model, old: &str, new: &str) -> Vec<String> {
+        const MOST_CONFLICTS: usize = 3;
+        let conflicts =
+            self.check(model, &[new.to_owned()]).into_iter().flat_map(|proposal| proposal.conflicts);
+        let others = conflicts.filter(|(_, name)| !name.eq_ignore_ascii_case(old.trim()));
+        others.take(MOST_CONFLICTS).map(|(conflict, name)| format!("{name} {}.", conflict.title())).collect()
+    }
+
     pub fn of(model: &Model) -> Self {
         let (index, mut names) = (&model.index, BTreeMap::<String, Name>::new());
         let mut add = |name: Name| _ = names.entry(name.whole.clone()).or_insert(name);

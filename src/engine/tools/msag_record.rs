@@ -4,13 +4,20 @@ use super::new_row::{add_copy, add_feature, fill_with_constants};
 use crate::data::address::{Coverage, HouseNumber, Parity, Span};
 use crate::data::layer::Shape;
 use crate::data::legacy::{esn_key, exact_key, names};
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Feature, LayerId, Role, Table};
 use crate::engine::edit::Edits;
 use crate::engine::index::{Member, SideId};
 use crate::engine::msag::compare::{self, Shared};
 use crate::engine::msag::fitting::Piece;
 use crate::engine::msag::generate;
 use crate::support::error::{Context, Result, bail};
+
+/// Returns the one value that all the filled cells of a role have.
+fn only_value(table: &Table, role: Role) -> Option<&str> {
+    let mut values = table.layer.columns[table.roles.field(role)?].filled();
+    let first = values.next()?;
+    values.all(|value| value == first).then_some(first)
+}
 
 /// Adds a record for each run of the sides' numbers that the MSAG does not have in their community.
 pub fn add_msag_records(edits: &mut Edits, sides: &[SideId]) -> Result<()> {
@@ -45,9 +52,19 @@ pub fn add_msag_records(edits: &mut Edits, sides: &[SideId]) -> Result<()> {
             let beside = records.iter().copied().find(is_beside);
             let community =
                 beside.map_or(street.community.as_str(), |row| msag.text(Role::MsagCommunity, row));
-            values.push((Role::MsagCommunity, community.into()));
+            // Where the centerlines are silent, the record keeps what all the others share.
+            if !community.is_empty() {
+                values.push((Role::MsagCommunity, community.into()));
+            } else if let Some(community) = only_value(msag, Role::MsagCommunity) {
+                values.push((Role::MsagCommunity, community.into()));
+            }
             set_record_range(edits, record, &street.prefix, run)?;
-            set_record_esn(edits, record, &street.esn)?;
+            let esn = if street.esn.is_empty() {
+                only_value(msag, Role::Esn).unwrap_or_default()
+            } else {
+                &street.esn
+            };
+            set_record_esn(edits, record, esn)?;
             for (role, value) in values.into_iter().filter(|(role, _)| msag.roles.has(*role)) {
                 edits.set_role(record, role, &value)?;
             }

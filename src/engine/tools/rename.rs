@@ -275,6 +275,12 @@ pub fn rename_street(edits: &mut Edits, street: &NamedStreet, name: &str) -> Res
             );
         }
     }
+    let capitals = fold(name);
+    let words = Vec::from_iter(capitals.split(' '));
+    let is_spelt_out = direction(words[0]).is_some_and(|direction| direction.short != words[0]);
+    if is_spelt_out && Anatomy::of(&words).core.start > 0 {
+        warnings.push(format!("{} may be a direction or a part of the name. The GIS takes it as a direction: check each layer's fields afterward.", words[0]));
+    }
     let communities = list(street.communities().into_iter().filter(|community| !community.is_empty()));
     let place = if communities.is_empty() { String::new() } else { format!(", in {communities}") };
     renamed.sentences = [vec![format!("Renames {}{place}.", list(counts))], warnings].concat();

@@ -1,5 +1,6 @@
 //! Builds the MSAG outputs: the analyzed table, and the requests to the telephone company.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -14,7 +15,7 @@ use crate::engine::msag::duplicates;
 use crate::project::Project;
 use crate::project::ledger::{ChangeRequest, Record, State};
 use crate::store::formats::{delimited, spreadsheet};
-use crate::support::error::{Context, Result};
+use crate::support::error::{Context, Result, bail};
 use crate::support::paths::extension;
 
 /// Returns the MSAG's records with the analyzer's five columns appended, plus `Doubt` if any correction is doubtful.
@@ -57,6 +58,30 @@ fn open_requests(project: &Project, layer: LayerId) -> Vec<&ChangeRequest> {
     if drafted.is_empty() { in_state(State::Sent) } else { drafted }
 }
 
+/// Lists a record's other fields, such as its exchange, which may be all that tells it from another.
+fn other_fields(request: &ChangeRequest) -> String {
+    let records = [&request.old, &request.new].into_iter().flatten();
+    let mut described = Vec::new();
+    for field in BTreeSet::from_iter(records.clone().flat_map(|record| record.other.keys())) {
+        let mut values: Vec<&str> =
+            records.clone().map(|record| record.other.get(field).map_or("blank", String::as_str)).collect();
+        values.dedup();
+        described.push(format!("{field}: {}", values.join(" becomes ")));
+    }
+    described.join("; ")
+}
+
+/// Refuses a change list that asks for a record which the company cannot load.
+pub fn refuse_flawed_requests(project: &Project) -> Result<()> {
+    for ChangeRequest { old, new, .. } in open_requests(project, LayerId::Msag) {
+        let Some(new) = new else { continue };
+        if let Some(flaw) = new.flaw().filter(|&flaw| old.as_ref().and_then(Record::flaw) != Some(flaw)) {
+            bail!("the record {} {flaw}; correct it before the changes are exported", new.in_words());
+        }
+    }
+    Ok(())
+}
+
 /// Returns the MSAG changes as a table for the telephone company.
 pub fn change_list(project: &Project) -> Layer {
     const PARTS: [&str; 7] = ["direction", "street", "low", "high", "odd/even", "community", "ESN"];
@@ -76,13 +101,7 @@ pub fn change_list(project: &Project) -> Layer {
             [old, new].map(|Record { direction, street, low, high, odd_even, community, esn, .. }| {
                 [direction, street, low, high, odd_even, community, esn].map(String::as_str)
             });
-        let changed = new.other.iter().filter(|&(field, value)| old.other.get(field) != Some(value));
-        let cleared =
-            old.other.keys().filter(|&field| request.new.is_some() && !new.other.contains_key(field));
-        let other = changed
-            .map(|(field, value)| format!("{field}: {value}"))
-            .chain(cleared.map(|field| format!("{field}: blank")));
-        let other = Vec::from_iter(other).join("; ");
+        let other = other_fields(request);
         table.push([request.action()].into_iter().chain(values.concat()).chain([
             other.as_str(),
             &request.reason,

@@ -12,6 +12,7 @@ use crate::app::{Action, App, Command, dialogs};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::Check;
 use crate::engine::locate::list;
+use crate::engine::msag::fitting::telephones_left_without;
 use crate::engine::msag::naming;
 use crate::engine::tools::rename_records;
 use crate::project::read_list;
@@ -54,7 +55,12 @@ impl App {
             Action::Filter => workspace.filter_wants_focus = true,
             Action::Delete if !records.selected.is_empty() => {
                 let rows = std::mem::take(&mut records.selected);
-                return self.edit(format!("Delete {}", count(rows.len(), "MSAG record")), |edits| {
+                let stranded = telephones_left_without(&analysis.model, &rows);
+                let mut title = format!("Delete {}", count(rows.len(), "MSAG record"));
+                if stranded > 0 {
+                    title += &format!(", leaving {} with no record", count(stranded, "telephone"));
+                }
+                return self.edit(title, |edits| {
                     rows.iter().try_for_each(|&row| edits.delete(Feature::new(LayerId::Msag, row)))
                 });
             }

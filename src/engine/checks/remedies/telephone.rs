@@ -9,7 +9,7 @@ use crate::data::schema::{Feature, LayerId, Role, Slot};
 use crate::engine::checks::msag_comparison::{member_of, nearest_name};
 use crate::engine::checks::{Action, Check, Draft, Evidence, Finding, FixKind, Origin, Support};
 use crate::engine::edit::Edits;
-use crate::engine::index::{GroupId, Member, Model, SideId};
+use crate::engine::index::{GroupId, Key, Member, Model, SideId};
 use crate::engine::msag::compare::{self, Gap, Shared, Zones};
 use crate::engine::msag::fitting::{Fitter, Piece};
 use crate::engine::tools::{add_msag_records, divide_record, set_record_esn};
@@ -102,6 +102,19 @@ fn renaming(model: &Model, of_records: GroupId, of_roads: GroupId) -> Option<Dra
     })
 }
 
+/// Returns the other legacy names with the same road number, whatever their words: HCR 3239 for CR 3239.
+fn with_the_same_road_number<'a>(model: &'a Model, name: &'a str) -> impl Iterator<Item = GroupId> {
+    let road_number =
+        |name: &'a str| name.split(' ').skip(1).find(|word| word.bytes().all(|digit| digit.is_ascii_digit()));
+    let own = road_number(name);
+    // Most names have no number, and so look at no others.
+    let groups = own.into_iter().flat_map(|_| model.index.groups());
+    groups.filter_map(move |(group, key)| {
+        let other = model.index.text(model.index.street_key(group).name);
+        (matches!(key, Key::Legacy(_)) && other != name && road_number(other) == own).then_some(group)
+    })
+}
+
 /// Returns the draft that deletes MSAG records. It is refused if any has telephones.
 fn deleting(model: &Model, group: GroupId, rows: &[usize]) -> Option<Draft> {
     let fitter = Fitter::new(model, group);
@@ -120,7 +133,22 @@ fn adding(model: &Model, sides: &[SideId]) -> Option<Draft> {
     let title = Action::AddMsagRecords.title();
     let draft =
         Draft::new(model, Action::AddMsagRecords, title, 0.0, |edits| add_msag_records(edits, sides))?;
-    Some(draft.remarking("The telephone company is asked for the new records."))
+    let msag = &model.tables[LayerId::Msag];
+    let mut draft = draft.remarking("The telephone company is asked for the new records.");
+    let is_on_the_roads = |role: Role| {
+        sides.iter().all(|side| match role {
+            Role::Esn => !model.roads().text(role.on(side.side()), side.road()).trim().is_empty(),
+            _ => !legacy::community(model.roads(), Some(side.side()), side.road()).is_empty(),
+        })
+    };
+    for (role, noun) in [(Role::MsagCommunity, "community"), (Role::Esn, "ESN")] {
+        if msag.roles.has(role) && !is_on_the_roads(role) {
+            draft = draft.doubting(&format!(
+                "The centerlines give no {noun}: check that of the new records before you send them."
+            ));
+        }
+    }
+    Some(draft)
 }
 
 /// Replaces MSAG records with their pieces. Each telephone takes the ESN of its piece.
@@ -275,7 +303,11 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         Gap::Street if sides.is_empty() => {
             drafts.push(
                 nearest_name(model, name, LayerId::Roads)
-                    .and_then(|of_roads| renaming(model, group, of_roads)),
+                    .and_then(|of_roads| renaming(model, group, of_roads))
+                    .or_else(|| {
+                        with_the_same_road_number(model, name)
+                            .find_map(|of_roads| renaming(model, group, of_roads))
+                    }),
             );
             drafts.push(respelling(model, group, &rows_of(Check::AliNotInMsag)));
             if !msag_rows.is_empty() {
@@ -286,6 +318,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             let like_name = nearest_name(model, name, LayerId::Msag);
             // Records under a like name that no centerline has would be duplicated by new ones.
             let renaming = like_name.and_then(|of_records| renaming(model, of_records, group));
+            let renaming = renaming.or_else(|| {
+                with_the_same_road_number(model, name)
+                    .find_map(|of_records| self::renaming(model, of_records, group))
+            });
             drafts.push(renaming.or_else(|| adding(model, &sides)));
         }
         Gap::Community | Gap::Esn => {

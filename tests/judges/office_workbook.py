@@ -188,7 +188,7 @@ def typed(field, text):
     if field in ("Low", "High", "ESN") and text:
         return int(text)
     if field == "Changed" and text:
-        return datetime.datetime.strptime(text, "%m/%d/%Y")  # noqa: DTZ007 (a sheet's dates have no zone)
+        return datetime.datetime.strptime(text, "%m/%d/%Y")
     return text or None
 
 

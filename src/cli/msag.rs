@@ -19,7 +19,7 @@ use crate::engine::inference::{best_kind, may_list_subscribers};
 use crate::engine::msag::naming;
 use crate::project::Input;
 use crate::store::formats::delimited;
-use crate::support::error::Result;
+use crate::support::error::{Result, bail};
 use crate::support::progress::Progress;
 
 /// Analyze an MSAG's names, or generate an MSAG from centerlines, as CSV on stdout
@@ -80,11 +80,6 @@ impl Msag {
             return print(delimited::report(&crate::engine::msag::generate::from_roads(project.model())));
         }
         let mut project = self.layers.project([Named(LayerId::Msag, self.path, self.layer, None)])?;
-        if self.near_duplicates {
-            return print(delimited::report(&crate::output::report::msag::near_duplicates(
-                layers::open(project)?.model(),
-            )));
-        }
         let request = project.layers.remove(&LayerId::Msag).unwrap_or_default();
         let open = |kind| Input::open(kind, &request, &Progress::default()).map(Input::interpreted_alone);
         let input = match open(LayerId::Msag) {
@@ -96,6 +91,14 @@ impl Msag {
         };
         if input.table.missing().contains(&crate::data::schema::Role::Street.into()) {
             layers::refuse_obstacle(&input)?;
+        }
+        if self.near_duplicates {
+            if input.table.id != LayerId::Msag {
+                bail!("{}: --near-duplicates needs an MSAG, and this is not one", input.origin().display());
+            }
+            project.layers.insert(LayerId::Msag, request);
+            let project = layers::open(project)?;
+            return print(delimited::report(&crate::output::report::msag::near_duplicates(project.model())));
         }
         for warning in input.table.layer.warnings.iter() {
             warn(format_args!("{}: {warning}", input.origin().display()));

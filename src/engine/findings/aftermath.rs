@@ -91,6 +91,10 @@ impl Aftermath {
             Check::Misordered | Check::FarFromStructure => {
                 placed.contains(&finding.feature) || finding.others().any(|other| placed.contains(&other))
             }
+            // Numbers that the points already had, or that a backward range hid, were missing from the MSAG before.
+            Check::GisNotInMsag if finding.reason == Reason::GisNumbers => {
+                !placed.is_empty() || ran_backward.contains(&finding.feature)
+            }
             // The stretch beyond the boundary was always there, and is now a feature of its own.
             Check::OutsideBoundary | Check::BoundaryAttribute if splits_at_a_boundary => true,
             _ => inherited.parts.contains(&finding.feature) && inherited.reasons.contains(&finding.reason),

@@ -358,8 +358,15 @@ impl Input {
     }
 
     fn fields_in_words(&self) -> String {
-        match &self.table.layer.fields[..] {
+        let layer = &self.table.layer;
+        // A first row that is really a record could be a subscriber's, so it is not quoted.
+        let starts_with_a_record = layer.shapes.kind == ShapeKind::None
+            && layer.fields.iter().any(|field| {
+                field.name.trim_start_matches(['(', '+']).starts_with(|first: char| first.is_ascii_digit())
+            });
+        match &layer.fields[..] {
             [] => "it has no fields".into(),
+            _ if starts_with_a_record => "its first row looks like a record, not like field names".into(),
             [first, ..] if self.table.id == LayerId::Ali && first.name == "Column 1" => {
                 "its fields are unnamed".into()
             }

@@ -68,6 +68,7 @@ fn assert_nothing_leaks(folder: &Folder, file: &str) -> bool {
     for arguments in locating.into_iter().chain([
         format!("check|{layers}|--fixes|--out|out|--format|html,geojson,gpkg,shp"),
         format!("fix|{layers}"),
+        format!("check|--roads|road_centerlines.geojson|--msag|{file}|--out|out"),
         format!("inspect|{file}"),
         format!("msag|{file}"),
         format!("msag|{file}|--near-duplicates"),
@@ -78,7 +79,7 @@ fn assert_nothing_leaks(folder: &Folder, file: &str) -> bool {
     ]) {
         let ran = folder.run(&arguments);
         assert!(matches!(ran.code, Some(0 | 2)), "{arguments}: {}", ran.errors);
-        is_checked |= arguments.starts_with("check") && ran.code == Some(0);
+        is_checked |= arguments.contains("--fixes") && ran.code == Some(0);
         everything += &(ran.printed + &ran.errors);
     }
     for inside in ["out", ".home", "copy", "."] {

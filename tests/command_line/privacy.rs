@@ -62,7 +62,7 @@ fn assert_nothing_leaks(folder: &Folder, file: &str) -> bool {
     let mut everything = String::new();
     let mut is_checked = false;
     // A list keeps its own columns, unless something shows that they are subscribers'.
-    let is_a_plain_list = folder.bytes(file).starts_with(b"Name,");
+    let is_a_plain_list = file.ends_with(".csv") && folder.bytes(file).starts_with(b"Name,");
     let locating =
         (!is_a_plain_list).then(|| format!("locate|--roads|road_centerlines.geojson|--list|{file}"));
     for arguments in locating.into_iter().chain([

@@ -161,11 +161,24 @@ def records(geodatabase, files):
     return [table[offset : offset + 4 + struct.unpack_from("<I", table, offset)[0]] for offset in offsets if offset]
 
 
+def items(geodatabase, edited):
+    """The rows of GDB_Items, without the extent of the edited layer."""
+    source = ogr.Open(f"{geodatabase}/a00000004.gdbtable")
+    rows = {}
+    for feature in source.GetLayer(0):
+        values = feature.items()
+        if values["Name"] == edited:
+            values["Definition"] = re.sub("<Extent [^>]*/>|<Extent[ >].*?</Extent>", "", values["Definition"] or "", flags=re.DOTALL)
+        rows[feature.GetFID()] = values
+    return rows
+
+
 def compare(our_path, their_path, steps_path):
     with open(steps_path, encoding="utf-8") as file:
         job = json.load(file)
     print(job["layer"], file=sys.stderr)
     name, touched = job["layer"], {step["id"] for step in job["steps"]}
+    assert items(our_path, name) == items(their_path, name), "GDB_Items changed beyond the layer's extent"
     try:
         source = ogr.Open(their_path, 1)
         layer = source.GetLayerByName(name)

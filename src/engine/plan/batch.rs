@@ -32,6 +32,8 @@ fn can_be_batched(fix: &Fix) -> bool {
         && !fix.side_effects.needs_a_look()
         && !fix.is_exception()
         && fix.effect.resolves > 0
+        // An error that a fix brings into view would go unnoticed on a page of many fixes.
+        && fix.aftermath.uncovered.with_severity(Severity::Error).total() == 0
 }
 
 /// Returns the batches, starting with the one that corrects the most errors.

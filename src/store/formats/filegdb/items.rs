@@ -8,7 +8,7 @@ use std::sync::Arc;
 use roxmltree::{Document, Node};
 
 use super::{number_of, read_table};
-use crate::data::layer::{Allowed, Field, FieldKind, Layer, SubtypeDefaults};
+use crate::data::layer::{Allowed, Field, FieldKind, Layer, Narrowing, SubtypeDefaults};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -28,10 +28,12 @@ pub fn all<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item
     node.descendants().filter(move |node| node.has_tag_name(name))
 }
 
-/// Returns the default value in a field's description. A date's is left to the table, where it is easier to read.
+/// Returns the default value in a field's description. A date's or a time's is left to the table, where it is easier
+/// to read.
 fn default_in(info: Node, field: &Field) -> Option<String> {
     let value = info.children().find(|child| child.tag_name().name().starts_with("DefaultValue"))?.text()?;
     match field.kind {
+        FieldKind::Text if field.narrowing == Some(Narrowing::TimeOfDay) => None,
         FieldKind::Text => Some(value.into()),
         FieldKind::Integer { .. } => field.accept(value, Default::default()).ok()?,
         // The definition has more digits than the field holds.

@@ -7,6 +7,7 @@ use super::survey::Candidate;
 use super::{Request, Survey, named_dataset};
 use crate::data::layer::{Crs, Layer, LayerBuilder, ShapeKind};
 use crate::data::schema::{LayerUse, NameFields};
+use crate::engine::inference::mentions_a_telephone_number;
 use crate::store::Source;
 use crate::store::formats::{Extent, discover, read_text};
 use crate::support::error::{Context, Error, Result, bail};
@@ -94,7 +95,9 @@ fn read(request: &Request, progress: &Progress) -> Result<Layer> {
 
 /// Reads a table that is no layer of the project, such as a list of addresses. A text file has one on each line.
 pub fn read_list(path: &Path, progress: &Progress) -> Result<Layer> {
-    let is_plain_text = extension(path) == "txt" && !read_text(path)?.contains('\t');
+    // An ALI extract is read by its columns, so that its subscribers can be left out.
+    let has_columns = |line: &str| line.contains('\t') || mentions_a_telephone_number(line);
+    let is_plain_text = extension(path) == "txt" && !read_text(path)?.lines().any(has_columns);
     if !is_plain_text {
         return read(&Request { path: path.into(), ..Request::default() }, progress).in_file(path);
     }

@@ -40,6 +40,8 @@ fn text_tables() -> Vec<(&'static str, Vec<u8>)> {
             "ZEBULÓN QUIXOTE,215 ELM ST,JUNIPER,NM,RESD,A\nANNE QUIXOTE,9 OAK ST,TAOS,CO,BUSN,B\n".into(),
         ),
         ("txt", windows_1252(&lines("\t"))),
+        ("txt", csv.clone().into()),
+        ("txt", lines("  ").into()),
         ("txt", windows_1252(&fixed.concat())),
         ("txt", format!("{}I5055550100 QUIXOTE\n", fixed.concat()).into()),
         ("geojson", format!("[{}]", features.join(",")).into()),

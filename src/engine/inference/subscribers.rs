@@ -13,6 +13,22 @@ fn is_telephone_number(value: &str) -> bool {
     is_dialled && !is_date && !is_decimal && matches!(digits, 7 | 10 | 11)
 }
 
+/// Returns whether a text has a ten-digit telephone number among other words, as a whole ALI record does.
+pub fn mentions_a_telephone_number(text: &str) -> bool {
+    for stretch in text.split(|letter: char| !letter.is_ascii_digit() && !"()-. ".contains(letter)) {
+        // The decimals of a coordinate can be as long as a telephone number.
+        let has_a_long_number = stretch.split(' ').any(|word| {
+            word.split('.').next().is_some_and(|whole| whole.len() >= 10 && whole.parse::<u128>().is_ok())
+        });
+        let groups = stretch.split(|letter: char| !letter.is_ascii_digit()).filter(|group| !group.is_empty());
+        let lengths: Vec<usize> = groups.map(str::len).collect();
+        if has_a_long_number || lengths.windows(3).any(|three| three == [3, 3, 4]) {
+            return true;
+        }
+    }
+    false
+}
+
 /// Returns whether most of a field's values look like telephone numbers.
 fn holds_telephone_numbers(layer: &Layer, field: usize) -> bool {
     let (mut values, mut numbers) = (0, 0);
@@ -21,6 +37,20 @@ fn holds_telephone_numbers(layer: &Layer, field: usize) -> bool {
         numbers += usize::from(is_telephone_number(value));
     }
     2 * numbers > values
+}
+
+/// Returns whether a table's only field holds whole telephone records, because its columns could not be told apart.
+fn holds_whole_records(layer: &Layer) -> bool {
+    match &layer.columns[..] {
+        [only] => only.filled().any(mentions_a_telephone_number),
+        _ => false,
+    }
+}
+
+fn is_private(layer: &Layer, field: usize) -> bool {
+    is_named_for_subscribers(layer, field)
+        || holds_telephone_numbers(layer, field)
+        || holds_whole_records(layer)
 }
 
 fn is_named_for_subscribers(layer: &Layer, field: usize) -> bool {
@@ -33,8 +63,7 @@ fn is_named_for_subscribers(layer: &Layer, field: usize) -> bool {
 
 /// Returns whether a table has a field of subscribers' names or telephone numbers.
 pub fn is_of_subscribers(layer: &Layer) -> bool {
-    (0..layer.fields.len())
-        .any(|field| is_named_for_subscribers(layer, field) || holds_telephone_numbers(layer, field))
+    (0..layer.fields.len()).any(|field| is_private(layer, field))
 }
 
 /// Returns the field of an ALI extract's telephone numbers. The layer must have nothing withheld.
@@ -45,9 +74,24 @@ pub fn telephone_field(layer: &Layer) -> Option<usize> {
 /// Returns an ALI extract with its plainly private fields blanked, except those that the user gave a role.
 pub fn without_subscribers(layer: &Layer, chosen: &[Choice]) -> Layer {
     let layer = layer.unveiled();
-    let is_private = |field: usize| {
-        chosen.iter().all(|choice| choice.field != Some(field))
-            && (is_named_for_subscribers(&layer, field) || holds_telephone_numbers(&layer, field))
-    };
-    layer.withholding(is_private, true)
+    let is_withheld =
+        |field: usize| chosen.iter().all(|choice| choice.field != Some(field)) && is_private(&layer, field);
+    layer.withholding(is_withheld, true)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::mentions_a_telephone_number;
+
+    #[test]
+    fn a_telephone_number_is_told_from_the_numbers_of_an_address() {
+        for record in
+            ["I5055550100215    ELM ST", "A. NAME (505) 555-0100 215 ELM ST", "215 Elm St,505.555.0100"]
+        {
+            assert!(mentions_a_telephone_number(record), "{record}");
+        }
+        for address in ["100 N 200 E APT 1234", "12 HWY 2 59715-1234", "45.123456789012, -111.123456789012"] {
+            assert!(!mentions_a_telephone_number(address), "{address}");
+        }
+    }
 }

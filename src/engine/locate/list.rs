@@ -14,7 +14,7 @@ use crate::data::schema::{LayerId, LayerKind, Role, Table};
 use crate::engine::index::{Member, Model};
 use crate::engine::inference::{self, LayerToRead};
 use crate::engine::msag::compare::{self, Shared};
-use crate::support::error::{Result, bail};
+use crate::support::error::{Context, Error, Result, bail};
 use crate::support::wording::{Units, count, list};
 
 const RESULT_COLUMNS: [&str; 5] = ["status", "lon", "lat", "community", "esn"];
@@ -121,6 +121,21 @@ fn esn_at<'a>(model: &'a Model, candidate: &Candidate) -> &'a str {
     esns.pop_first().filter(|_| esns.is_empty()).unwrap_or_default()
 }
 
+/// Fails if a field of addresses holds whole telephone records, whose subscribers cannot be left out.
+fn refuse_whole_records(layer: &Layer, field: usize) -> Result<()> {
+    const CAUSE: &str =
+        "it has a telephone number in the same column as the address; give the address a column of its own";
+    if inference::mentions_a_telephone_number(&layer.fields[field].name) {
+        bail!("{CAUSE}");
+    }
+    for row in layer.live_rows() {
+        if inference::mentions_a_telephone_number(layer.columns[field].text(row)) {
+            return Err(Error::new(CAUSE)).at_row(row);
+        }
+    }
+    Ok(())
+}
+
 /// Withholds all but the address fields of a list of subscribers, as is done for an ALI extract.
 fn only_addresses(layer: &Layer) -> Layer {
     let layer = &inference::without_subscribers(layer, &[]);
@@ -138,6 +153,9 @@ pub fn locate_all(model: &Model, layer: &Layer) -> Result<Located> {
     }
     let shown = if inference::is_of_subscribers(layer) { only_addresses(layer) } else { layer.clone() };
     let addresses = Addresses::of(&shown)?;
+    if let Some(field) = addresses.whole {
+        refuse_whole_records(layer, field)?;
+    }
     let (streets, rows) = (Streets::among(model, |_| true), Vec::from_iter(shown.live_rows()));
     let locate_row = |&row: &usize| {
         results(model, &locate_among(model, &streets, &Query::Typed(addresses.text(row)), Units::Metres))

@@ -150,6 +150,20 @@ fn a_setting_from_fixes_json_shows_the_strict_rate_beside_it() {
 }
 
 #[test]
+fn a_finding_of_a_community_pattern_says_which_side_has_which_spelling() {
+    let case = given("wireless-records");
+    case.folder.write("msag.csv", case.folder.text("msag.csv").replace("ASHBY", "ASHBY TWP"));
+    let checked = case.check();
+    for (check, ending) in [
+        ("msag-not-in-gis", "has the community “ASHBY TWP”, but in the centerlines it is “ASHBY”."),
+        ("gis-not-in-msag", "has the community “ASHBY”, but in the telephone records it is “ASHBY TWP”."),
+    ] {
+        let finding = checked.findings.iter().find(|finding| finding["check"] == check).unwrap();
+        assert!(finding["message"].ends_with(ending), "{finding:?}");
+    }
+}
+
+#[test]
 fn alias_tables_are_read_in_nenas_shape_and_in_philadelphias() {
     for aliases in [
         "NGUID,RCL_NGUID,ASt_PreDir,ASt_Name,ASt_PosTyp\nA1,RCL1@ashby,,Depot,Street\n",

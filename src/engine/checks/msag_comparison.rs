@@ -1,6 +1,7 @@
 //! Helpers shared by the four comparisons of MSAG, ALI and GIS data: finding what the other layer lacks (a `Gap`), and
 //! describing the nearest miss.
 
+use super::patterns::Pattern;
 use super::{Detail, Finding, Group, Origin, Outcome, Rate, Reason};
 use crate::data::address::{Coverage, Parity, Span, likeness};
 use crate::data::layer::NULL;
@@ -164,15 +165,25 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
     let (index, row) = (&model.index, finding.feature.row());
     let member = member_of(finding);
     let group = index.legacy_name(member, row);
-    let zones = compare::Zones::new(model, index.members(group));
-    let (zone, span) = (zones.of(member, row), compare::span(model, member, row));
+    let span = compare::span(model, member, row);
     let (name, there) = (&legacy::as_written(&model.tables[member.layer()], row), name_of(against));
     let prefix = &compare::prefix(model, member, row);
     let shared = compare::Shared::between(model, [against, member.layer()]);
     let subject =
         crate::data::address::tidy([&span.map_or(String::new(), |span| numbers(prefix, &[span])), name]);
+    // The pattern names both communities, which saves searching the street for each of its many findings.
+    if let Origin::Pattern(Pattern::Community { telephone, gis, .. }) = finding.origin {
+        let [telephone, gis] = [telephone, gis].map(|community| quoted(index.text(community)));
+        return if member.layer().is_telephone() {
+            format!("{subject} has the community {telephone}, but in {there} it is {gis}.")
+        } else {
+            format!("{subject} has the community {gis}, but in the telephone records it is {telephone}.")
+        };
+    }
+    let zones = compare::Zones::new(model, index.members(group));
+    let zone = zones.of(member, row);
     let span_there = |other, row| {
-        if compare::prefix(model, other, row) == *prefix { compare::span(model, other, row) } else { None }
+        if compare::has_prefix(model, other, row, prefix) { compare::span(model, other, row) } else { None }
     };
     let others = index.members(group).of_layer(against);
     let others: Vec<_> =

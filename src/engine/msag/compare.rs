@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::data::address::written_prefix;
 use crate::data::address::{Coverage, Span, SpanIndex};
-use crate::data::geometry::Ground;
+use crate::data::geometry::{Bounds, Ground};
 use crate::data::layer::NULL;
 use crate::data::legacy;
 use crate::data::schema::{LayerId, Role};
@@ -37,6 +37,14 @@ pub fn prefix(model: &Model, member: Member, row: usize) -> String {
     match model.index.numbers(member, row).prefix {
         NULL => String::new(),
         prefix => written_prefix(model.index.text(prefix)),
+    }
+}
+
+/// Returns whether a row's number prefix is written as `wanted`.
+pub fn has_prefix(model: &Model, member: Member, row: usize, wanted: &str) -> bool {
+    match model.index.numbers(member, row).prefix {
+        NULL => wanted.is_empty(),
+        prefix => written_prefix(model.index.text(prefix)) == wanted,
     }
 }
 
@@ -113,7 +121,8 @@ impl Shared {
 pub struct Zones<'a> {
     model: &'a Model,
     members: &'a Members,
-    sides: OnceCell<SpanIndex<SideId>>,
+    /// The centerline sides by their numbers, each with its line's bounding box.
+    sides: OnceCell<SpanIndex<(SideId, Bounds)>>,
 }
 
 impl<'a> Zones<'a> {
@@ -123,9 +132,14 @@ impl<'a> Zones<'a> {
 
     /// Returns the centerline sides that share numbers with a span, each with its own span.
     pub fn sides_sharing(&self, span: Span) -> impl Iterator<Item = (Span, SideId)> {
-        let with_spans =
-            || self.members.sides().filter_map(|side| Some((self.model.range(side).span()?, side)));
-        self.sides.get_or_init(|| SpanIndex::new(with_spans())).sharing(span)
+        self.sides().sharing(span).map(|(span, (side, _))| (span, side))
+    }
+
+    fn sides(&self) -> &SpanIndex<(SideId, Bounds)> {
+        let entry = |side: SideId| {
+            Some((self.model.range(side).span()?, (side, self.model.roads().layer.row_bounds(side.road()))))
+        };
+        self.sides.get_or_init(|| SpanIndex::new(self.members.sides().filter_map(entry)))
     }
 
     pub fn of_side(&self, side: SideId) -> Zone {
@@ -148,18 +162,18 @@ impl<'a> Zones<'a> {
     }
 
     /// Returns the side nearest to a point, or the first if the point has no position.
-    fn nearest_side(&self, point: usize, sides: &[SideId]) -> Option<SideId> {
+    fn nearest_side(&self, point: usize, sides: &[(SideId, Bounds)]) -> Option<SideId> {
         let roads = &self.model.roads().layer;
         let Some(position) = self.model.points().layer.point(point) else {
-            return sides.iter().copied().min();
+            return sides.iter().map(|&(side, _)| side).min();
         };
         let ground = Ground::at(position[1]);
-        let to_box_m = |side: SideId| roads.row_bounds(side.road()).distance_m(&ground, position) as u64;
         let to_line_m = |side: SideId| {
             roads.track(side.road()).map_or(u64::MAX, |track| track.spot(position).distance_m as u64)
         };
         // Every town may have this street and number, so most sides are ruled out by their bounding boxes.
-        let boxes: Vec<(u64, SideId)> = sides.iter().map(|&side| (to_box_m(side), side)).collect();
+        let boxes: Vec<(u64, SideId)> =
+            sides.iter().map(|(side, bounds)| (bounds.distance_m(&ground, position) as u64, *side)).collect();
         let reach_m = to_line_m(boxes.iter().min()?.1).saturating_add(1);
         let in_reach = boxes.into_iter().filter(|&(metres, _)| metres <= reach_m).map(|(_, side)| side);
         in_reach.min_by_key(|&side| (to_line_m(side), side))
@@ -171,14 +185,13 @@ impl<'a> Zones<'a> {
         if member != Member::Point || !model.points().text(Role::MsagCommunity, row).trim().is_empty() {
             return own;
         }
-        let holders: SmallVec<[SideId; 2]> = span(model, member, row)
-            .into_iter()
-            .flat_map(|span| self.sides_sharing(span))
-            .map(|(_, side)| side)
-            .collect();
+        let mut holders = Vec::new();
+        if let Some(span) = span(model, member, row) {
+            holders.extend(self.sides().sharing(span).map(|(_, holder)| holder));
+        }
         let road = match holders[..] {
             [] => self.road_beside(row),
-            [only] => Some(only),
+            [(only, _)] => Some(only),
             _ => self.nearest_side(row, &holders),
         };
         match road.map(|side| self.of_side(side).community) {
@@ -208,7 +221,7 @@ impl Cover {
         let model = zones.model;
         let numbers = |member, row| {
             let span = span(model, member, row)?;
-            (prefix(model, member, row) == wanted_prefix).then_some(span)
+            has_prefix(model, member, row, wanted_prefix).then_some(span)
         };
         let mut rows: Vec<(Zone, Option<Span>)> = Vec::new();
         for (member, row) in members {

@@ -151,7 +151,8 @@ impl Holders {
             return SmallVec::new();
         };
         let prefix = compare::prefix(model, Member::Ali, record);
-        let has_its_prefix = |&(member, row): &(Member, usize)| compare::prefix(model, member, row) == prefix;
+        let has_its_prefix =
+            |&(member, row): &(Member, usize)| compare::has_prefix(model, member, row, &prefix);
         spans.sharing(span).map(|(_, holder)| holder).filter(has_its_prefix).collect()
     }
 }

@@ -1,0 +1,97 @@
+//! Opens the dialog that makes the submission, keeps its choices, and writes the submission on a worker.
+
+use std::path::PathBuf;
+
+use super::dialogs::{MakeSubmission, Message, SubmissionPage};
+use super::selection::Selection;
+use super::{Action, App, Command, View};
+use crate::data::schema::Feature;
+use crate::engine::index::SubmissionSettings;
+use crate::output::submission::{self, Written, problems_file, report_file};
+use crate::support::progress::Progress;
+use crate::support::wording::{count, thousands};
+
+/// More features than this are slow to highlight, and too many to look at.
+const MOST_SELECTED: usize = 1000;
+
+impl App {
+    pub(super) fn make_submission(&mut self, page: SubmissionPage, template: Option<PathBuf>) {
+        let Some(workspace) = &self.workspace else { return };
+        let mut settings = workspace.project.model().settings.submission.clone();
+        if template.is_some() {
+            (settings.template_path, settings.template) = (template, None);
+        }
+        self.show(MakeSubmission::new(settings, page, self.proposed_folder()));
+    }
+
+    pub(super) fn set_up_submission(&mut self, new: SubmissionSettings) {
+        let Some(project) = self.workspace.as_mut().map(|workspace| &mut workspace.project) else { return };
+        let old = &project.model().settings.submission;
+        if old.template != new.template
+            || old.template_path != new.template_path
+            || old.domains != new.domains
+        {
+            self.change_settings(|settings| settings.submission = new);
+        } else if *old != new {
+            *project.submission_mut() = new;
+        }
+    }
+
+    pub(super) fn write_submission(&mut self, output: PathBuf) {
+        let Some(project) = self.workspace.as_ref().map(|workspace| workspace.project.clone()) else {
+            return;
+        };
+        let units = self.shell.preferences.units;
+        self.start(
+            move |progress: &Progress| submission::write(&project, &output, units, progress),
+            Self::show_written,
+        );
+    }
+
+    fn show_written(&mut self, written: Written) {
+        let Some(project) = self.workspace.as_mut().map(|workspace| &mut workspace.project) else { return };
+        let settings = project.submission_mut();
+        (settings.output, settings.previous) = (Some(written.path.clone()), Some(written.path.clone()));
+        let mut lines = vec![written.in_words()];
+        let problems = written.submission.problems.len();
+        if problems > 0 {
+            lines.push(format!(
+                "It has {}, which are listed in {}.",
+                count(problems, "problem"),
+                problems_file(&written.path).display()
+            ));
+        }
+        lines.push(format!("The report is {}.", report_file(&written.path).display()));
+        if project.unsaved_count() > 0 {
+            lines.push("It has your unsaved edits, which your own layers do not have yet.".into());
+        }
+        lines.push("Save the project, and next month's submission is one click.".into());
+        lines.extend(written.submission.notes);
+        let title = if problems == 0 {
+            "The submission is written"
+        } else {
+            "The submission is written, with problems"
+        };
+        self.say(format!("Wrote {}.", written.path.display()));
+        self.show(Message::new(title, lines));
+    }
+
+    /// Selects the features of a problem and frames them. `why` goes to the status bar.
+    pub(super) fn show_features(&mut self, mut features: Vec<Feature>, why: &str) {
+        let Some(workspace) = &mut self.workspace else { return };
+        let all = features.len();
+        features.truncate(MOST_SELECTED);
+        // The inspector shows the last one.
+        features.reverse();
+        workspace.selection = Selection::of(features);
+        workspace.refocus();
+        self.view = View::Review;
+        self.shell.commands.push(Command::Act(Action::ZoomToSelection));
+        let part = if all > MOST_SELECTED {
+            format!(" The first {} of {} are selected.", thousands(MOST_SELECTED), thousands(all))
+        } else {
+            String::new()
+        };
+        self.say(format!("{why}{part}"));
+    }
+}

@@ -9,7 +9,7 @@ use super::opening::Opened;
 use super::{App, Command};
 use crate::data::address::words::{Convention, WordTables};
 use crate::engine::edit::Edit;
-use crate::engine::index::Settings;
+use crate::engine::index::{Settings, SubmissionSettings};
 use crate::engine::locate::layout::Layout;
 use crate::output::report::{Output, refuse_if_input};
 use crate::project::Destination;
@@ -56,6 +56,8 @@ pub enum Answer {
         finished: crate::engine::record::Finished,
     },
     ChangeSettings(Box<Settings>),
+    SetUpSubmission(Box<SubmissionSettings>),
+    WriteSubmission(PathBuf),
     UseLayout(Layout),
     /// Applies these fixes, and then goes on with the review.
     ApplyPage(Vec<crate::engine::plan::batch::Item>, Box<dialogs::BatchReview>),
@@ -119,6 +121,8 @@ impl App {
             Answer::Command(command) => self.shell.commands.push(command),
             Answer::Perform { title, finished } => self.perform_finished(title, finished),
             Answer::ChangeSettings(new) => self.change_settings(|settings| *settings = *new),
+            Answer::SetUpSubmission(new) => self.set_up_submission(*new),
+            Answer::WriteSubmission(output) => self.write_submission(output),
             Answer::UseLayout(layout) => {
                 self.prefer(|preferences| preferences.ali_layout = layout);
                 self.call.forget_result();

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use egui::{Key, KeyboardShortcut, Modifiers};
 
+use super::dialogs::SubmissionPage;
 use super::editor::Editor;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
@@ -51,6 +52,9 @@ pub enum Command {
     Stroke(super::tools::Stroke),
     ReviewInBatches,
     ShowReadiness,
+    MakeSubmission(SubmissionPage),
+    /// Selects features on the map, and says why in the status bar.
+    ShowFeatures(Vec<crate::data::schema::Feature>, String),
     /// Lists only the findings of one stage of the work.
     ListStage(crate::engine::checks::Stage),
     SetDates(bool),
@@ -239,6 +243,7 @@ impl Command {
             ListExceptions => "Exceptions…",
             ReviewInBatches => "Batch review…",
             ShowReadiness => "Ready to submit?",
+            MakeSubmission(_) => "Make the submission…",
             SetDates(_) => "Set DateUpdate on changed rows",
             ListAllowances => "Differences forgiven…",
             CheckSettings => "Checks and settings…",

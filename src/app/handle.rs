@@ -157,7 +157,9 @@ impl App {
             MovePoint(row, to) => self.move_point(row, to),
             Stroke(stroke) => self.make_stroke(stroke),
             ReviewInBatches => self.review_in_batches(),
-            ShowReadiness => self.show(dialogs::ReadyToSubmit),
+            ShowReadiness => self.show(dialogs::ReadyToSubmit::default()),
+            MakeSubmission(page) => self.make_submission(page, None),
+            ShowFeatures(features, why) => self.show_features(features, &why),
             ListStage(stage) => {
                 if let Some(workspace) = &mut self.workspace {
                     workspace.arrangement.checks = stage.checks().collect();

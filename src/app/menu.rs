@@ -63,7 +63,7 @@ fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
     ui.separator();
     items(ui, commands, open, [Save, SaveProjectAs, SaveCopies, RestoreBackup]);
     ui.separator();
-    items(ui, commands, open, [ShowReadiness, Export]);
+    items(ui, commands, open, [ShowReadiness, MakeSubmission(super::dialogs::SubmissionPage::Files), Export]);
     ui.menu_button("Export MSAG", |ui| {
         items(
             ui,

@@ -18,6 +18,7 @@ mod preferences;
 mod saving;
 mod selection;
 mod status;
+mod submitting;
 #[cfg(test)]
 mod tests;
 mod theme;

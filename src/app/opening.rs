@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::answer::Next;
-use super::dialogs::{self, Setup, SetupWork};
+use super::dialogs::{self, Setup, SetupWork, SubmissionPage};
 use super::views::review::Arrangement;
 use super::worker::discard;
 use super::workspace::{Prepared, Workspace};
@@ -13,6 +13,7 @@ use super::{App, Status, View};
 use crate::data::schema::{LayerId, LayerKind};
 use crate::engine::index::Settings;
 use crate::project::file::{self, ProjectSpec};
+use crate::project::submission::schema_of_template;
 use crate::project::{FieldChoices, Input, Journal, OtherLayer, Project, Survey, interpret, read_inputs};
 use crate::support::error::{Error, Result, bail};
 use crate::support::paths::extension;
@@ -143,6 +144,8 @@ impl Opened {
 pub enum Arrival {
     Ready(Box<Opened>),
     Shown(Box<Setup>),
+    /// The path holds empty layers, for the open ones to be converted into.
+    Template(PathBuf),
 }
 
 impl App {
@@ -170,13 +173,23 @@ impl App {
         match arrival {
             Arrival::Ready(opened) => self.check(*opened),
             Arrival::Shown(setup) => self.show(*setup),
+            Arrival::Template(path) => self.make_submission(SubmissionPage::Files, Some(path)),
         }
     }
 
     pub(super) fn open_paths(&mut self, paths: Vec<PathBuf>) {
-        let window = self.window_state();
+        let (window, has_layers) = (self.window_state(), self.workspace.is_some());
         let read = move |progress: &Progress| {
-            Opened::of_paths(&paths, &window.field_choices, progress)?.infer_roles(window, progress)
+            let opened = Opened::of_paths(&paths, &window.field_choices, progress)?;
+            // With nothing open, an empty geodatabase is one that the user means to start drawing in.
+            let is_empty = opened.project.is_none()
+                && opened.survey.candidates.iter().all(|candidate| candidate.sample.rows == 0);
+            match &paths[..] {
+                [path] if is_empty && has_layers && schema_of_template(path, progress).is_ok() => {
+                    Ok(Arrival::Template(path.clone()))
+                }
+                _ => opened.infer_roles(window, progress),
+            }
         };
         self.start(read, Self::arrive);
     }

@@ -17,7 +17,7 @@ use crate::support::paths::stem_of;
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Layers")]
 pub struct Layers {
     /// Address points
@@ -181,7 +181,7 @@ impl ForChecks {
         Ok(())
     }
 
-    pub fn project(self, layers: Layers) -> Result<ProjectSpec> {
+    pub fn project(&self, layers: Layers) -> Result<ProjectSpec> {
         let mut project = layers.project(
             [
                 Named(LayerId::Msag, self.msag.clone(), self.msag_layer.clone(), None),
@@ -203,7 +203,7 @@ impl ForChecks {
             let codes = Check::ALL.iter().map(|check| check.code().to_owned());
             project.settings.switched_off = codes.filter(|code| !self.only.contains(code)).collect();
         }
-        project.settings.switched_off.extend(self.skip);
+        project.settings.switched_off.extend(self.skip.clone());
         let gap_m = &mut project.settings.tolerances.gap_m;
         *gap_m = self.gap.unwrap_or(*gap_m);
         if !(0.0..=100.0).contains(gap_m) {

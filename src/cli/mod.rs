@@ -1,6 +1,7 @@
 //! Parses and runs the command line. Each subcommand calls the same code as the window, and needs no display.
 
 mod check;
+mod convert;
 mod edit;
 mod fix;
 mod inspect;
@@ -21,14 +22,15 @@ use clap::{Parser, Subcommand, ValueEnum};
 use crate::data::schema::{BehaviorChoice, BehaviorKind};
 use crate::support::error::Result;
 
-const RATE_NOT_MET: u8 = 1;
+/// A match rate is under `--fail-under`, or a submission has problems.
+const NOT_MET: u8 = 1;
 const BAD_INPUT: u8 = 2;
 
 /// Review and fix the GIS data that routes 9-1-1 calls. With no subcommand, opens the window.
 #[derive(Parser)]
 #[command(name = "fishbone", version, args_conflicts_with_subcommands = true)]
 #[command(
-    after_help = "Rows count from 1, leaving out deleted rows.\nExit status: 0 done, 1 a --fail-under rate not met, 2 bad input."
+    after_help = "Rows count from 1, leaving out deleted rows.\nExit status: 0 done, 1 a --fail-under rate not met or a submission written with problems, 2 bad input."
 )]
 struct Arguments {
     /// Files, folders or a project to open in the window
@@ -46,6 +48,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Check),
+    Convert(convert::Convert),
     Inspect(inspect::Inspect),
     Edit(edit::Edit),
     Fix(fix::Fix),
@@ -65,10 +68,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     };
     crate::support::log_file::start();
     let done = |outcome: Result<()>| outcome.map(|()| ExitCode::SUCCESS);
+    let judged = |is_met: bool| if is_met { ExitCode::SUCCESS } else { NOT_MET.into() };
     let outcome = match arguments.command {
-        Some(Command::Check(check)) => {
-            check.run().map(|met| if met { ExitCode::SUCCESS } else { RATE_NOT_MET.into() })
-        }
+        Some(Command::Check(check)) => check.run().map(judged),
+        Some(Command::Convert(convert)) => convert.run().map(judged),
         Some(Command::Inspect(inspect)) => done(inspect.run()),
         Some(Command::Edit(edit)) => done(edit.run()),
         Some(Command::Fix(fix)) => done(fix.run()),

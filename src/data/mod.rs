@@ -4,4 +4,5 @@ pub mod address;
 pub mod geometry;
 pub mod layer;
 pub mod legacy;
+pub mod nena;
 pub mod schema;

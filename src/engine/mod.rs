@@ -14,4 +14,5 @@ pub mod plan;
 pub mod record;
 pub mod row_matcher;
 pub mod side_effects;
+pub mod submission;
 pub mod tools;

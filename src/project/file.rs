@@ -11,7 +11,7 @@ use super::{Input, OtherLayer, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
 use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, LayerUse, Purpose};
 use crate::engine::exceptions::Stored;
-use crate::engine::index::{Allowances, Settings, Tolerances};
+use crate::engine::index::{Allowances, Settings, SubmissionSettings, Tolerances};
 use crate::store::atomic_save::write_atomically;
 use crate::support::error::{Context, Error, Result, bail};
 use crate::support::paths::folder_of;
@@ -20,7 +20,7 @@ pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
 /// Version 2 added forgiven differences, places that are not compared, notes on single findings, several
 /// boundary layers with their purposes, and the tolerances of topology. Version 3 added the behaviors
-/// that a person chose, more roles, layers that are not checked, and the ledger of requests.
+/// that a person chose, more roles, layers that are not checked, the ledger of requests, and the submission.
 const VERSION: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,6 +88,8 @@ struct File {
     exceptions: Vec<Stored>,
     #[serde(skip_serializing_if = "Ledger::is_empty")]
     ledger: Ledger,
+    #[serde(skip_serializing_if = "SubmissionSettings::is_default")]
+    submission: SubmissionSettings,
 }
 
 impl File {
@@ -136,7 +138,11 @@ impl ProjectSpec {
     }
 
     fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let File { layers, other_layers, settings, view, exceptions, ledger, .. } = File::parse(bytes)?;
+        let File { layers, other_layers, settings, view, exceptions, ledger, mut submission, .. } =
+            File::parse(bytes)?;
+        for relative in submission.paths_mut() {
+            *relative = folder_of(path).join(&relative);
+        }
         let request = |entry: LayerEntry| Request {
             path: folder_of(path).join(entry.path),
             layer: entry.layer,
@@ -156,6 +162,7 @@ impl ProjectSpec {
             convention: settings.convention,
             own_words: [words(settings.bc_words)?, words(settings.usps_words)?],
             allowances: settings.allowances,
+            submission,
             ..Settings::default()
         };
         Ok(Self {
@@ -198,31 +205,44 @@ impl Input {
     }
 }
 
+/// Returns a path as a project file in `folder` stores it: relative where it can be, with forward slashes.
+fn relative_to(folder: &Path, path: &Path) -> String {
+    let absolute = dunce::canonicalize(folder_of(path))
+        .unwrap_or_else(|_| folder_of(path).into())
+        .join(path.file_name().unwrap_or_default());
+    // On another Windows drive there is no relative path.
+    let is_same_drive = absolute.components().next() == folder.components().next();
+    let relative = if is_same_drive { pathdiff::diff_paths(&absolute, folder) } else { None };
+    relative.map_or_else(
+        || absolute.to_string_lossy().into(),
+        |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
+    )
+}
+
 pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
     let folder = dunce::canonicalize(folder_of(path)).in_file(folder_of(path))?;
-    let entry = |request: Request| {
-        let absolute = dunce::canonicalize(folder_of(&request.path))
-            .unwrap_or_else(|_| folder_of(&request.path).into())
-            .join(request.path.file_name().unwrap_or_default());
-        // On another Windows drive there is no relative path.
-        let is_same_drive = absolute.components().next() == folder.components().next();
-        let relative = if is_same_drive { pathdiff::diff_paths(&absolute, &folder) } else { None };
-        let path = relative.map_or_else(
-            || absolute.to_string_lossy().into(),
-            |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
-        );
-        LayerEntry {
-            path,
-            layer: request.layer,
-            crs: request.crs,
-            purpose: request.purpose,
-            roles: request.remembered_roles,
-            not_compared: request.not_compared,
-            behaviors: request.behaviors,
-        }
+    let entry = |request: Request| LayerEntry {
+        path: relative_to(&folder, &request.path),
+        layer: request.layer,
+        crs: request.crs,
+        purpose: request.purpose,
+        roles: request.remembered_roles,
+        not_compared: request.not_compared,
+        behaviors: request.behaviors,
     };
-    let Settings { far_m, tolerances, switched_off, convention, own_words, allowances, today: _ } =
-        Settings::clone(&project.model().settings);
+    let Settings {
+        far_m,
+        tolerances,
+        switched_off,
+        convention,
+        own_words,
+        allowances,
+        mut submission,
+        today: _,
+    } = Settings::clone(&project.model().settings);
+    for path in submission.paths_mut() {
+        *path = relative_to(&folder, path).into();
+    }
     let [bc_words, usps_words] = own_words.map(|words| words.map(|words| words.to_csv()));
     let file = File {
         format: FORMAT.into(),
@@ -246,6 +266,7 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
         view: project.view,
         exceptions: project.analysis.exceptions.stored(project.model()),
         ledger: project.ledger.sealed(project.model()),
+        submission,
     };
     write_atomically(path, &serde_json::to_vec_pretty(&file)?)
 }

@@ -13,6 +13,7 @@ mod related;
 pub mod restore;
 pub mod sample;
 mod saving;
+pub mod submission;
 mod survey;
 mod unsaved;
 
@@ -105,6 +106,7 @@ impl Project {
         for other in &mut project.other_layers {
             tables.add_other(other.layer_use, other.read(progress).clone().unwrap_or_default());
         }
+        submission::read_template(&mut project.settings.submission, progress);
         let model = Model::new(tables, Arc::new(project.settings), progress)?;
         let codes: Vec<CheckCode> = Check::ALL.iter().map(|check| check.code()).collect();
         let exceptions = Exceptions::from_stored(project.exceptions, &model, &codes);
@@ -247,6 +249,7 @@ impl Project {
                 _ => {}
             }
         }
+        warnings.extend(self.model().settings.submission.schema().err().map(|error| error.to_string()));
         warnings.splice(..0, self.distance_between_layers_m().map(|apart_m| {
             format!("The points lie {:.0} km from the nearest centerline. One layer's coordinate system is probably wrong, or its X and Y are swapped.", apart_m / 1000.0)
         }));

@@ -11,6 +11,7 @@ pub mod lock;
 mod patch;
 mod source;
 mod stamp;
+pub mod template;
 #[cfg(windows)]
 mod windows_files;
 

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::support::in_repository;
 
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
-const IN_DATA: [&str; 5] = ["geometry", "layer", "address", "schema", "legacy"];
-const IN_ENGINE: [&str; 15] = [
+const IN_DATA: [&str; 6] = ["geometry", "layer", "address", "schema", "legacy", "nena"];
+const IN_ENGINE: [&str; 16] = [
     "row_matcher",
     "index",
     "msag",
@@ -19,6 +19,7 @@ const IN_ENGINE: [&str; 15] = [
     "checks",
     "findings",
     "fixes",
+    "submission",
     "plan",
     "inference",
     "locate",

@@ -30,6 +30,7 @@ mod repair;
 mod repair_streets;
 mod reports;
 mod saving;
+mod schemas;
 mod steadiness;
 pub mod support;
 pub mod telephone_county;

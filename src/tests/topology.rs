@@ -316,6 +316,9 @@ fn ready_is_never_said_of_a_check_that_did_not_run() {
     project.perform("Except", project.exception_edits(&all, Some(&Default::default())));
     let mut readiness = Readiness::of(&project.analysis);
     readiness.rates.clear();
+    // An exception does not fill an empty required value.
+    assert_eq!(readiness.verdict(), Verdict::NotReady);
+    readiness.problems.clear();
     assert_eq!(readiness.verdict(), Verdict::Ready);
 
     let mut settings = crate::engine::index::Settings::clone(&project.model().settings);
@@ -323,5 +326,6 @@ fn ready_is_never_said_of_a_check_that_did_not_run() {
     let mut readiness =
         Readiness::of(&project.rebuilt(project.inputs(), settings, &Progress::default()).unwrap().analysis);
     readiness.rates.clear();
+    readiness.problems.clear();
     assert_eq!(readiness.verdict(), Verdict::NotAllChecked);
 }

@@ -328,10 +328,8 @@ fn a_name_changes_in_every_field_and_keeps_its_case() {
 
     let folder = case("safe-letter-case");
     folder.succeed(&format!("fix|{PAIR}|--apply"));
-    assert!(
-        folder.text("roads.geojson").contains("\"Street\"")
-            && folder.text("points.geojson").contains("\"STREET\"")
-    );
+    // Both layers have NENA's fields, so the domain's letter case wins over the layer's.
+    assert!(["roads.geojson", "points.geojson"].iter().all(|file| folder.text(file).contains("\"Street\"")));
 }
 
 #[test]

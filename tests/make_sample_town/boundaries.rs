@@ -4,6 +4,8 @@ use crate::town::{Town, Xy};
 
 pub struct BoundaryLayer {
     pub file: &'static str,
+    /// The layer indicator of its NGUIDs.
+    pub indicator: &'static str,
     pub service: &'static str,
     pub polygons: Vec<(&'static str, Vec<Xy>)>,
 }
@@ -65,26 +67,30 @@ pub fn plant(town: &mut Town) -> Vec<BoundaryLayer> {
     town.expect("corner of the county left out", "boundary-coverage uncovered", ems, &[0]);
     town.expect("district drawn into the next county", "boundary-coverage overhang", ems, &[0]);
 
-    let layer = |file, service, polygons| BoundaryLayer { file, service, polygons };
+    let layer = |file, indicator, service, polygons| BoundaryLayer { file, indicator, service, polygons };
     vec![
-        layer("ems_boundary", "responder.ems", vec![("Juniper Ambulance", dented)]),
+        layer("ems_boundary", "Ems", "responder.ems", vec![("Juniper Ambulance", dented)]),
         layer(
             "fire_boundary",
+            "Fire",
             "responder.fire",
             vec![("Alder Creek Fire", spiked), ("Piñon Flat Fire", northern(&bulging))],
         ),
         layer(
             "police_boundary",
+            "Pol",
             "responder.police",
             vec![("South Beat", southern()), ("North Beat", northern(&notched))],
         ),
         layer(
             "provisioning_boundary",
+            "Provisioning",
             "",
             vec![("", vec![[WEST, SOUTH], [EAST, SOUTH], [EAST, NORTH], [WEST, NORTH]])],
         ),
         layer(
             "psap_boundary",
+            "Psap",
             "sos.psap",
             vec![("Alder Creek PSAP", southern()), ("Piñon Flat PSAP", northern(&wavering))],
         ),

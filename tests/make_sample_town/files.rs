@@ -82,8 +82,9 @@ fn zones(town: &Town) -> String {
 fn boundary(layer: &BoundaryLayer) -> String {
     collection(layer.polygons.iter().zip(1..).map(|((name, corners), id)| {
         let ring: Vec<Xy> = corners.iter().chain(corners.first()).map(lonlat).collect();
-        let own = json!({"NGUID": format!("urn:emergency:uid:gis:{}:{id}:example.org", layer.file), "DiscrpAgID": "gis.example.org"});
-        let service = (!layer.service.is_empty()).then(|| json!({"DsplayName": name, "ServiceURN": format!("urn:emergency:service:{}", layer.service)}));
+        let own = json!({"NGUID": format!("urn:emergency:uid:gis:{}:{id}:example.org", layer.indicator), "DiscrpAgID": "gis.example.org", "DateUpdate": "2026-01-15T00:00:00Z"});
+        let agency = format!("{}.example.org", name.to_lowercase().replace(' ', "-").replace('ñ', "n"));
+        let service = (!layer.service.is_empty()).then(|| json!({"DsplayName": name, "ServiceURN": format!("urn:emergency:service:{}", layer.service), "Agency_ID": agency, "ServiceURI": format!("sip:dispatch@{agency}"), "AVcard_URI": format!("https://{agency}/vcard")}));
         feature([own].into_iter().chain(service), json!({"type": "Polygon", "coordinates": [ring]}))
     }))
 }

@@ -48,6 +48,7 @@ fn in_ranges(town: &mut Town) {
         town.road(&Name::new("", "Depot", "Alley"), ALDER_CREEK, [0, 20], vec![[0.0, 0.0], [0.0, -90.0]]);
     town.roads[road].ranges[LEFT].to = None;
     town.expect("one end of a range left out", "range-incomplete end-missing", "roads", &[road]);
+    town.expect("one end of a range left out", "missing-value required-value-empty", "roads", &[road]);
 
     let road = town.road(
         &Name::new("", "Granary", "Alley"),

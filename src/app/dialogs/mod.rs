@@ -18,6 +18,7 @@ mod readiness;
 mod records;
 mod settings;
 mod setup;
+mod submission;
 mod thumbnail;
 mod words;
 
@@ -36,6 +37,7 @@ pub use readiness::ReadyToSubmit;
 pub use records::{AddRecord, AliCorrections, MergeRecords, SplitRecord};
 pub use settings::{CheckSettings, LayoutEditor, TileAddress};
 pub use setup::{Setup, SetupWork};
+pub use submission::{MakeSubmission, SubmissionPage};
 pub use words::Words;
 
 use super::theme::{GAP, tokens};

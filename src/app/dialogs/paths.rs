@@ -17,7 +17,7 @@ use crate::support::error::{Result, bail};
 use crate::support::paths::{extension, with_suffix};
 
 /// Returns a typed path without surrounding spaces, or the quotation marks that Windows puts around a copied path.
-fn typed_path(text: &str) -> PathBuf {
+pub(super) fn typed_path(text: &str) -> PathBuf {
     text.trim().trim_matches('"').into()
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::nena::Domain;
+use super::states::is_state_code;
 use super::words::{direction, is_common_type, street_type};
 use super::{fold, split_address};
 
@@ -74,7 +74,7 @@ fn without_last(text: &str, count: usize) -> &str {
 /// Returns how many of the last words are a state and a postcode.
 fn postal_words(words: &[&str]) -> usize {
     let postcode = words.iter().rev().take(2).take_while(|word| is_postcode_word(word)).count();
-    let is_state = |word: &str| word.len() == 2 && Domain::State.allows(word);
+    let is_state = |word: &str| word.len() == 2 && is_state_code(word);
     match words[..words.len() - postcode].last() {
         Some(word) if is_state(word) => postcode + 1,
         _ => postcode,

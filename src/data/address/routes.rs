@@ -134,7 +134,7 @@ pub fn with_route_spelt_out<'a>(words: &[&'a str]) -> Vec<&'a str> {
 }
 
 fn is_a_state(word: &str) -> bool {
-    word.len() == 2 && super::words::direction(word).is_none() && super::nena::state_code(word).is_some()
+    word.len() == 2 && super::words::direction(word).is_none() && super::states::state_code(word).is_some()
 }
 
 /// Who numbers a route, as far as its name says.

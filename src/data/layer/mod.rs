@@ -74,6 +74,8 @@ pub struct Layer {
     pub subtype_defaults: Option<Arc<SubtypeDefaults>>,
     /// Whether the file declares a type that has one part, such as POLYGON and not MULTIPOLYGON.
     pub is_single_part: bool,
+    /// Whether the file declares that every shape has Z.
+    pub declares_z: bool,
     /// Whether the field names were taken from a row of cells, which might be a record.
     pub has_guessed_header: bool,
     /// Why this layer cannot be saved where it is, though its format can.
@@ -98,6 +100,26 @@ impl Layer {
             column.finish()
         });
         Self { fields: fields.into(), columns: columns.collect(), rows, ..Self::default() }
+    }
+
+    /// Makes a layer of finished columns and shapes. Its features have no positions until it is placed.
+    pub fn of_columns(
+        name: &str,
+        fields: Vec<Field>,
+        columns: Vec<Column>,
+        shapes: Shapes,
+        crs: Crs,
+    ) -> Self {
+        let rows = shapes.rows();
+        Self {
+            name: name.into(),
+            fields: fields.into(),
+            columns,
+            rows,
+            shapes: shapes.into(),
+            crs: Some(crs),
+            ..Self::default()
+        }
     }
 
     pub fn with_shapes(mut self, mut shapes: Shapes) -> Self {

@@ -70,6 +70,21 @@ impl Shapes {
         Self { kind, ..Self::default() }
     }
 
+    /// Returns the shapes of a layer that has these rows.
+    pub fn of_rows(kind: ShapeKind, rows: impl IntoIterator<Item = Shape>) -> Self {
+        let mut shapes = Self::of_kind(kind);
+        for shape in rows {
+            for part in shape.parts {
+                for vertex in part {
+                    shapes.push_vertex(vertex);
+                }
+                shapes.end_part();
+            }
+            shapes.end_row(kind);
+        }
+        shapes
+    }
+
     pub fn reserve(&mut self, rows: usize, vertices: usize) {
         self.xy.reserve(vertices);
         self.part_ends.reserve(rows);

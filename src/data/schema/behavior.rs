@@ -130,6 +130,11 @@ pub struct OneWayCodes {
     pub unaffected: Vec<String>,
     /// A value in `opposites` that is only assumed: no row holds it, and the office may spell it differently.
     pub presumed: Option<String>,
+    /// The values that are known to mean travel along the line, and those known to mean travel against it.
+    pub forward: Vec<String>,
+    pub backward: Vec<String>,
+    /// The values that say one-way, but not which way.
+    pub undirected: Vec<String>,
 }
 
 impl OneWayCodes {

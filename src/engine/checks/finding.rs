@@ -6,6 +6,7 @@ use super::{Check, Reason};
 use crate::data::address::Side;
 use crate::data::geometry::At;
 use crate::data::layer::ValueId;
+use crate::data::nena::FieldRule;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::index::{GroupId, Model, SideId};
 use crate::engine::msag::compare::Gap;
@@ -60,6 +61,8 @@ pub enum Origin {
     Spaces(LayerId, u16),
     /// The empty cells in one required field of a layer.
     Blanks(LayerId, u16),
+    /// The values in one field of a layer that do not fit its type, width, range or form.
+    Misfits(LayerId, u16),
     /// A value outside its domain, in any layer. It is identified by a hash of its role and text.
     Value(u32),
     /// A street that lies outside some boundary layers.
@@ -116,15 +119,18 @@ impl Origin {
             | Self::Gap(group, _)
             | Self::Composed(group, ..)
             | Self::Ambiguous(group) => Home::Group(group),
-            Self::SameId(..) | Self::Spaces(..) | Self::Blanks(..) | Self::Value(_) | Self::Pattern(_) => {
-                Home::Anywhere
-            }
+            Self::SameId(..)
+            | Self::Spaces(..)
+            | Self::Blanks(..)
+            | Self::Misfits(..)
+            | Self::Value(_)
+            | Self::Pattern(_) => Home::Anywhere,
         }
     }
 
     /// Returns whether the origin is a flaw of a whole field, with findings on any street.
     pub fn is_layer_wide(self) -> bool {
-        matches!(self, Self::Spaces(..) | Self::Blanks(..) | Self::Value(_))
+        matches!(self, Self::Spaces(..) | Self::Blanks(..) | Self::Misfits(..) | Self::Value(_))
     }
 
     pub fn is_pattern(self) -> bool {
@@ -209,6 +215,11 @@ impl Finding {
         self.field().map_or(("", ""), |field| {
             (table.field_name(field), table.layer.columns[field].text(self.feature.row()))
         })
+    }
+
+    /// Returns the schema's rule for the field that the finding is about, if it has one.
+    pub fn rule<'a>(&self, model: &'a Model) -> Option<&'a FieldRule> {
+        model.flaws.rule(self.feature.layer, self.field()?)
     }
 
     pub fn side(&self) -> Option<SideId> {

@@ -64,6 +64,7 @@ pub enum Action {
     SetParity,
     CorrectRangeParity,
     FillInParity,
+    FillInEmptyRange,
     SetNumberPrefix,
 
     // Names, places and other values.
@@ -77,6 +78,7 @@ pub enum Action {
     ChangePlace(LayerId),
     TakePolygonValue,
     SpellOutValue,
+    TakeCaseOfDomain,
     RemoveStraySpaces,
     RebuildComposedField,
 
@@ -156,6 +158,8 @@ impl Action {
             Self::ChangePlace(layer) => return format!("Change the place on {}s", layer.noun()),
             Self::TakePolygonValue => "Take the polygon's value",
             Self::SpellOutValue => "Spell a value out",
+            Self::TakeCaseOfDomain => "Write a value in its domain's letter case",
+            Self::FillInEmptyRange => "Write 0 for a side with no range",
             Self::RemoveStraySpaces => "Remove the stray spaces",
             Self::RebuildComposedField => "Rebuild a field from its parts",
             Self::DeleteDuplicates(layer) => return format!("Delete duplicate {}s", layer.noun()),

@@ -134,7 +134,7 @@ checks! {
     DuplicateAddress in points::duplicate_address: SameAddress;
     DuplicateId in points::duplicate_id: SameId;
     MissingValue in points::missing_value: RequiredValueEmpty;
-    Domain in points::domain: OutsideDomain;
+    Domain in points::domain: OutsideDomain, WrongType, TooLong, Malformed;
     StraySpace in points::stray_space: ExtraSpace;
     BadGeometry in topology::bad_geometry: NullShape, ZeroLength, DisconnectedParts, InvalidPolygon, SelfTouching;
     OutsideBoundary in boundaries::outside_boundary: OutsideEveryPolygon;

@@ -228,7 +228,7 @@ pub fn subject(model: &Model, lead: &Finding) -> String {
             format!("{first} and {second}")
         }
         (_, Some(feature)) => model.address(feature),
-        (Origin::Spaces(layer, _) | Origin::Blanks(layer, _), _) => {
+        (Origin::Spaces(layer, _) | Origin::Blanks(layer, _) | Origin::Misfits(layer, _), _) => {
             format!("{field} in the {}", layer.code())
         }
         (Origin::Pattern(pattern), _) => pattern.title(model, lead),

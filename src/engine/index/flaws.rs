@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Member, Members, Tables};
+use super::{Member, Members, Settings, Tables};
 use crate::data::address::has_stray_space;
-use crate::data::address::nena::{Domain, REQUIREMENTS};
 use crate::data::layer::{Column, FieldKind, NULL, ValueId};
+use crate::data::nena::{Element, FieldRule, SchemaLayer, Theme, Version, Violation, nguid};
 use crate::data::schema::{Feature, LayerId, Role, Table};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flaw {
     StraySpace = 1,
-    OutsideDomain = 2,
+    /// The value is outside its field's domain, type, width or form.
+    Misfit = 2,
     Missing = 4,
 }
 
@@ -23,8 +24,7 @@ struct WatchedField {
     field: usize,
     /// Only the fields that make an address are searched for stray spaces.
     has_role: bool,
-    domain: Option<Domain>,
-    required: bool,
+    rule: Option<Arc<FieldRule>>,
     /// The `Flaw` bits of each value in the column's dictionary.
     of_values: Arc<Vec<u8>>,
     /// The union of the `Flaw` bits of every value that a row has held.
@@ -44,44 +44,42 @@ struct LayerFlaws {
 #[derive(Clone)]
 pub struct Flaws([LayerFlaws; 2]);
 
-fn domain_of(role: Role) -> Option<Domain> {
-    Some(match role {
-        Role::PreDirection | Role::PostDirection => Domain::Direction,
-        Role::PreType | Role::PostType => Domain::StreetType,
-        Role::Separator => Domain::Separator,
-        Role::Parity => Domain::Parity,
-        Role::OneWay => Domain::OneWay,
-        Role::State => Domain::State,
-        _ => return None,
-    })
+/// Returns the schemas' layers that a table with NENA's field names is held to: the template's if there is one, and then
+/// that of the table's own version.
+fn schema_layers(table: &Table, settings: &Settings) -> Vec<SchemaLayer> {
+    if !table.is_nena() {
+        return Vec::new();
+    }
+    let submission = &settings.submission;
+    let theme = if table.id == LayerId::Points { Theme::Points } else { Theme::Roads };
+    let version = Version::of_fields(&table.layer.fields).unwrap_or_default();
+    let template = submission.template_path.as_ref().and_then(|_| submission.schema().ok());
+    let schemas = template.into_iter().chain([submission.adjusted(version.schema().clone())]);
+    schemas.filter_map(|schema| schema.layer(theme).cloned()).collect()
+}
+
+/// Returns how a value breaks its rule. An NGUID in the form of the model's first version passes, since a conversion
+/// renews it.
+fn violation(rule: &FieldRule, value: &str) -> Option<Violation> {
+    if rule.element() == Some(Element::Nguid) && nguid::local_part_of_first_form(value).is_some() {
+        return None;
+    }
+    rule.violation(value)
 }
 
 impl WatchedField {
-    fn of(table: &Table, field: usize) -> Option<Self> {
-        let slot =
-            table.roles.iter(table.kind()).find(|&(_, assigned)| assigned == field).map(|(slot, _)| slot);
-        let required = if table.id == LayerId::Points {
-            &REQUIREMENTS.required_in_points
-        } else {
-            &REQUIREMENTS.required_in_roads
-        };
-        let is_named = |name: &String| {
-            [name, &name.replace("_L", "_R")]
-                .iter()
-                .any(|name| name.eq_ignore_ascii_case(table.field_name(field)))
-        };
+    fn of(table: &Table, field: usize, schemas: &[SchemaLayer]) -> Option<Self> {
+        let role = table.roles.role_of(field);
+        let rule = schemas.iter().find_map(|layer| layer.rule_named(table.field_name(field)));
         let mut watched = Self {
             field,
             has_role: table.layer.fields[field].kind == FieldKind::Text
-                && slot.is_some_and(|slot| !matches!(slot.role, Role::Longitude | Role::Latitude)),
-            domain: slot
-                .filter(|&slot| table.is_nena() && table.is_nena_field(slot))
-                .and_then(|slot| domain_of(slot.role)),
-            required: table.is_nena() && required.iter().any(is_named),
+                && role.is_some_and(|role| !matches!(role, Role::Longitude | Role::Latitude)),
+            rule: rule.map(|rule| Arc::new(rule.clone().with_french_words())),
             of_values: Arc::default(),
             of_any: 0,
         };
-        if !watched.has_role && !watched.required {
+        if !watched.has_role && watched.rule.is_none() {
             return None;
         }
         watched.judge_new_values(table);
@@ -105,16 +103,18 @@ impl WatchedField {
         let may_have_spaces = self.has_role && !(of_values.is_empty() && dictionary.has_only_single_words());
         for value in (of_values.len()..dictionary.len()).map(|id| dictionary.get(id as ValueId)) {
             let bit = |flaw: Flaw, present: bool| flaw as u8 * u8::from(present);
+            // A stray space is one flaw, not two.
+            let violation = self.rule.as_ref().and_then(|rule| violation(rule, value.trim()));
             let bits = bit(Flaw::StraySpace, may_have_spaces && has_stray_space(value))
-                | bit(Flaw::OutsideDomain, self.domain.is_some_and(|domain| !domain.allows(value)))
-                | bit(Flaw::Missing, self.required && value.trim_start().is_empty());
+                | bit(Flaw::Misfit, violation.is_some_and(|violation| violation != Violation::Empty))
+                | bit(Flaw::Missing, violation == Some(Violation::Empty));
             of_values.push(bits);
         }
     }
 }
 
 impl Flaws {
-    pub(super) fn new(tables: &Tables) -> Self {
+    pub(super) fn new(tables: &Tables, settings: &Settings) -> Self {
         Self([LayerId::Points, LayerId::Roads].map(|kind| {
             let table = &tables[kind];
             let mut id_counts = Vec::new();
@@ -124,9 +124,10 @@ impl Flaws {
                     id_counts[column.id(row) as usize] += 1;
                 }
             }
+            let schemas = schema_layers(table, settings);
             let watched = (0..table.layer.fields.len())
                 .into_par_iter()
-                .filter_map(|field| WatchedField::of(table, field));
+                .filter_map(|field| WatchedField::of(table, field, &schemas));
             LayerFlaws {
                 watched: watched.collect(),
                 may_have_twins: id_counts.iter().any(|&count| count > 1),
@@ -208,8 +209,9 @@ impl Flaws {
         }
     }
 
-    pub fn domain(&self, layer: LayerId, field: usize) -> Option<Domain> {
-        self.0.get(layer.number())?.watched.iter().find(|watched| watched.field == field)?.domain
+    /// Returns the schema's rule for a field, if its layer has NENA's field names.
+    pub fn rule(&self, layer: LayerId, field: usize) -> Option<&FieldRule> {
+        self.0.get(layer.number())?.watched.iter().find(|watched| watched.field == field)?.rule.as_deref()
     }
 
     /// Returns how many rows of the layer have this row's id, including the row itself.

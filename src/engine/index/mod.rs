@@ -21,6 +21,7 @@ mod open_slivers;
 mod respelling;
 mod services;
 mod settings;
+mod submission;
 mod tables;
 
 use std::sync::Arc;
@@ -37,6 +38,7 @@ pub use groups::{GroupId, Index, Member, Members};
 pub use keys::{Key, Numbers, StreetKey, Symbol, Zone};
 pub use network::Network;
 pub use settings::{Settings, Tolerances};
+pub use submission::{Agency, AgencyField, NameParts, SubmissionSettings, Template};
 pub use tables::Tables;
 
 use crate::data::address::{Range, Side};
@@ -108,7 +110,7 @@ impl Model {
         let distinct = Index::distinct_rows(&tables, comparison);
         let (index, (road_tree, mut flaws)) = rayon::join(
             || Index::new(&tables, comparison, distinct, &settings, progress),
-            || rayon::join(|| tree_of(&tables[LayerId::Roads].layer), || Flaws::new(&tables)),
+            || rayon::join(|| tree_of(&tables[LayerId::Roads].layer), || Flaws::new(&tables, &settings)),
         );
         let boundaries = tables.boundaries().map(Boundary::new).collect();
         let index = index?;

@@ -99,6 +99,17 @@ impl Services {
         self.of_rows.get(row).copied().unwrap_or_default()
     }
 
+    /// Returns the purpose of a layer that had only a row's service.
+    pub fn purpose_of(&self, row: usize) -> Purpose {
+        match self.names.get(self.of_row(row).number).map(String::as_str) {
+            Some("police") => Purpose::Police,
+            Some("fire") => Purpose::Fire,
+            Some("ems") => Purpose::Ems,
+            Some("psap") => Purpose::Psap,
+            _ => Purpose::Other,
+        }
+    }
+
     /// Returns the numbers of the layer's services. There is at least one.
     pub fn numbers(&self) -> std::ops::Range<usize> {
         0..self.names.len().max(1)

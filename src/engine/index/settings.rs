@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
 
-use super::Allowances;
+use super::{Allowances, SubmissionSettings};
 use crate::data::address::words::{Convention, WordTables};
 use crate::data::legacy::Analyzer;
 
@@ -19,6 +19,7 @@ pub struct Settings {
     /// The user's own word tables for each convention, in place of the built-in ones.
     pub own_words: [Option<WordTables>; 2],
     pub allowances: Allowances,
+    pub submission: SubmissionSettings,
     /// The date used to decide whether a row has expired or is not yet effective.
     pub today: NaiveDate,
 }
@@ -32,6 +33,7 @@ impl Default for Settings {
             convention: Convention::default(),
             own_words: [None, None],
             allowances: Allowances::default(),
+            submission: SubmissionSettings::default(),
             today: chrono::Local::now().date_naive(),
         }
     }
@@ -40,7 +42,9 @@ impl Default for Settings {
 impl Settings {
     /// Returns whether the settings hold user decisions that would be lost without a project file.
     pub fn holds_work(&self) -> bool {
-        self.own_words.iter().any(Option::is_some) || !self.allowances.0.is_empty()
+        self.own_words.iter().any(Option::is_some)
+            || !self.allowances.0.is_empty()
+            || !self.submission.is_default()
     }
 
     pub fn analyzer(&self) -> Analyzer<'_> {

@@ -3,7 +3,7 @@
 use super::layer_sample::{LayerSample, best_of, share_of};
 use super::profile::{has_type, is_direction, is_post_modifier, is_pre_modifier, is_pre_type, is_type};
 use super::spelling::{Name, Speller, Spelling};
-use crate::data::address::nena::Domain;
+use crate::data::nena::is_separator;
 use crate::data::schema::aliases::{Fit, Rank, names_something_else};
 use crate::data::schema::{LayerKind, NAME_PARTS, Role, Slot};
 
@@ -37,7 +37,7 @@ fn share_fitting(sample: &LayerSample, role: Role, field: usize) -> f64 {
         Role::PreType => profile.share(is_pre_type),
         Role::PreModifier => profile.share(is_pre_modifier),
         Role::PostModifier => profile.share(is_post_modifier),
-        _ => profile.share(|value| Domain::Separator.allows(value)),
+        _ => profile.share(is_separator),
     }
 }
 

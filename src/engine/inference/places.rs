@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use super::layer_sample::{LayerSample, best_of, mean, share_of};
 use super::nearby_roads::PointOnStreet;
 use super::profile::{has_letters, has_type, is_wordy};
-use crate::data::address::nena::Domain;
+use crate::data::address::states::is_state_code;
 use crate::data::address::{AddressLine, Side, Towns, fold};
 use crate::data::legacy::is_unincorporated;
 use crate::data::schema::aliases::{is_postal, names_something_else, place_in_name, plain};
@@ -344,7 +344,7 @@ fn pair_unnamed(points: &mut LayerSample, roads: &mut LayerSample, comparison: &
             let is_usable =
                 points.reading.roles.role_of(*field).is_none_or(|role| role == Role::MsagCommunity);
             let score = match role {
-                Role::State => f64::from(profile.mostly(|value| Domain::State.allows(value))),
+                Role::State => f64::from(profile.mostly(is_state_code)),
                 Role::County => f64::from(profile.share(is_county) >= LEAST_COUNTY_SHARE),
                 // An MSAG community is written in capitals, and is never unincorporated.
                 Role::Municipality

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::query::{ParsedQuery, with_plain_fraction};
 use super::streets::Street;
 use super::{Candidate, Location, READING_STEP};
-use crate::data::address::nena::state_code;
+use crate::data::address::states::state_code;
 use crate::data::address::{
     HouseNumber, Numbering, Parity, Side, fold, tidy, without_accents, written_prefix,
 };

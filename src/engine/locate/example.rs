@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, ScreenField};
 use crate::data::address::fold;
-use crate::data::address::nena::state_code;
+use crate::data::address::states::state_code;
 use crate::data::legacy;
 use crate::data::schema::{Feature, Role};
 use crate::engine::findings::Analysis;

@@ -1,7 +1,7 @@
 //! Parses an address to search for. Free text is ambiguous, so the parser returns every possible reading of it.
 
-use crate::data::address::nena::state_code;
 use crate::data::address::routes::Route;
+use crate::data::address::states::state_code;
 use crate::data::address::words::{direction, is_common_type, is_known_word};
 use crate::data::address::{AddressLine, Numbering, Towns, fold, is_postcode_word, starts_unit, tidy};
 use crate::data::schema::Role;

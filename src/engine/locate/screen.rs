@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::Query;
 use super::layout::{Layout, Place, ScreenField};
 use super::query::ParsedQuery;
-use crate::data::address::nena::Domain;
+use crate::data::address::states::is_state_code;
 use crate::data::address::{Numbering, tidy, words};
 use crate::support::error::{Error, Result, bail};
 
@@ -134,7 +134,7 @@ impl Screen {
             ScreenField::Street => (value.contains(char::is_alphabetic), "a name"),
             ScreenField::Community => (value.is_empty() || value.contains(char::is_alphabetic), "a name"),
             ScreenField::Esn => (value.bytes().all(|digit| digit.is_ascii_digit()), "a number"),
-            ScreenField::State => (!value.is_empty() && Domain::State.allows(&value), "a state"),
+            ScreenField::State => (is_state_code(&value), "a state"),
             ScreenField::Phone => return None,
         };
         (!fits).then_some(expected)

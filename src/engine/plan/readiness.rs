@@ -1,11 +1,12 @@
-//! Judges whether the data are ready to submit, from the layers that NENA requires, the open errors, the match rates,
-//! and the checks that did not run.
+//! Judges whether the data are ready to submit, from what would be sent, the open errors, the match rates, and the checks
+//! that did not run.
 
 use strum::IntoEnumIterator;
 
-use crate::data::schema::{LayerId, Purpose};
+use crate::data::nena::Theme;
 use crate::engine::checks::{Check, Rate, Share, Stage};
 use crate::engine::findings::Analysis;
+use crate::engine::submission::{Draft, Problem, as_is};
 use crate::support::wording::{count, list};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +18,7 @@ pub enum Verdict {
 }
 
 pub struct RequiredLayer {
-    pub title: &'static str,
+    pub theme: Theme,
     pub is_present: bool,
 }
 
@@ -33,6 +34,12 @@ pub struct Readiness {
     /// The stages, in the order of work.
     pub stages: Vec<StageProgress>,
     pub rates: Vec<Share>,
+    /// What is wrong with the values that would be sent.
+    pub problems: Vec<Problem>,
+    /// Says which layers `problems` are of, in a sentence.
+    pub basis: String,
+    /// Whether the layers cannot be converted at all. `basis` then says why.
+    has_failed: bool,
     /// Whether there are settings or exceptions that a state's validator will not know of.
     forgives_some: bool,
 }
@@ -67,33 +74,56 @@ impl StageProgress {
 }
 
 impl Readiness {
-    pub fn of(Analysis { model, tally, .. }: &Analysis) -> Self {
-        let own = [LayerId::Roads, LayerId::Points].map(|id| RequiredLayer {
-            title: id.kind().title(),
-            is_present: model.tables[id].layer.live_count() > 0,
-        });
-        let boundaries = [Purpose::Psap, Purpose::Police, Purpose::Fire, Purpose::Ems, Purpose::Provisioning]
-            .map(|purpose| RequiredLayer {
-                title: purpose.title(),
-                is_present: model
-                    .tables
-                    .boundaries()
-                    .any(|table| table.purpose == purpose && table.layer.live_count() > 0),
-            });
+    /// Judges what would be sent: layers with NENA's field names as they stand, unless a conversion is set up, and any
+    /// others as they would be converted.
+    pub fn of(analysis: &Analysis) -> Self {
+        let model = &analysis.model;
+        let is_nena = model.tables.iter().all(|table| !table.id.is_points_or_roads() || table.is_nena());
+        if is_nena && !model.settings.submission.converts() {
+            let (themes, problems) = as_is::judge(model);
+            let basis = "The layers are judged as they stand, by NENA's required fields, types, widths, domains and NGUIDs.";
+            return Self::with(analysis, &themes, problems, basis.into());
+        }
+        match Draft::of(analysis) {
+            Ok(draft) => {
+                let basis =
+                    format!("The layers are judged as they would be converted to {}.", draft.schema.title);
+                Self::with(analysis, &draft.themes(), draft.problems(), basis)
+            }
+            Err(error) => {
+                let basis = format!("The layers cannot be converted: {error}.");
+                Self { has_failed: true, ..Self::with(analysis, &[], Vec::new(), basis) }
+            }
+        }
+    }
+
+    /// Judges a submission that has these themes and problems.
+    pub fn with(
+        Analysis { model, tally, .. }: &Analysis,
+        themes: &[Theme],
+        problems: Vec<Problem>,
+        basis: String,
+    ) -> Self {
+        // The problems cover three of these, and having no composed field does not make the layers less ready.
+        let is_needless = |check: Check| {
+            matches!(check, Check::MissingValue | Check::Domain | Check::DuplicateId | Check::ComposedField)
+                && check.lacks(model).is_some()
+        };
         let progress_of = |stage: Stage| StageProgress {
             stage,
             errors: stage.checks().map(|check| tally.open_errors(check)).sum(),
-            // Having no composed field to check does not make the layers less ready.
             not_run: stage
                 .checks()
-                .filter(|&check| {
-                    check.why_not_run(model).is_some()
-                        && !(check == Check::ComposedField && check.lacks(model).is_some())
-                })
+                .filter(|&check| check.why_not_run(model).is_some() && !is_needless(check))
                 .collect(),
         };
         Self {
-            layers: own.into_iter().chain(boundaries).collect(),
+            layers: Theme::REQUIRED
+                .map(|theme| RequiredLayer { theme, is_present: themes.contains(&theme) })
+                .into(),
+            problems,
+            basis,
+            has_failed: false,
             stages: Stage::iter().map(progress_of).collect(),
             rates: tally.rates().collect(),
             forgives_some: !model.settings.allowances.0.is_empty() || tally.has_exceptions(),
@@ -104,6 +134,7 @@ impl Readiness {
     fn obstacles(&self) -> Vec<String> {
         let counts = [
             (self.layers.iter().filter(|layer| !layer.is_present).count(), "required layer", "missing"),
+            (self.problems.len(), "problem", "in what would be sent"),
             (self.stages.iter().map(|stage| stage.errors).sum(), "error", "open"),
             (
                 self.rates.iter().filter(|share| share.percent < Rate::TARGET_PERCENT).count(),
@@ -138,6 +169,7 @@ impl Readiness {
             .map(|first| format!(" Start with: {}.", first.stage.title()));
         let forgiven = " A state's validator will not know of your exceptions and settings.";
         let verdict = match self.verdict() {
+            Verdict::NotReady if self.has_failed => return format!("Not yet. {}", self.basis),
             Verdict::NotReady => {
                 return format!("Not yet: {}.{}", list(self.obstacles()), first.unwrap_or_default());
             }
@@ -145,7 +177,9 @@ impl Readiness {
                 "Not known: no error is open, but {} did not run.",
                 count(self.checks_not_run(), "check")
             ),
-            Verdict::Ready => "Yes: every check ran, and no error is open.".into(),
+            Verdict::Ready => {
+                "Yes: every check ran, no error is open, and what would be sent conforms.".into()
+            }
         };
         if self.forgives_some { verdict + forgiven } else { verdict }
     }

@@ -125,7 +125,8 @@ pub fn page(report: &Report) -> Result<String> {
         "version": env!("CARGO_PKG_VERSION"),
         "target": Rate::TARGET_PERCENT as u32,
         "layers": Value::from_iter(layers),
-        "ready": super::summary::readiness_json(&crate::engine::plan::Readiness::of(&report.project.analysis)),
+        "ready": super::summary::readiness_json(&report.readiness),
+        "submission_notes": report.submission_notes,
         "rates": Value::from_iter(tally.rates().map(|share| {
             let mut row = rate_row(share);
             row["strict"] = json!(report.strict_percent(share.rate).map(|percent| format!("{percent:.2}")));

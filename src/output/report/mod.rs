@@ -17,12 +17,14 @@ pub use summary::{roles_json, summary_text};
 
 use crate::engine::checks::{Rate, Tally};
 use crate::engine::findings::causes::{self, Cause};
+use crate::engine::plan::Readiness;
+use crate::engine::submission::Submission;
 use crate::project::Project;
 use crate::store::atomic_save::Staging;
 use crate::store::formats::{geojson, gpkg, shapefile, spreadsheet};
 use crate::support::error::{Context, Result, bail};
 use crate::support::progress::Progress;
-use crate::support::wording::Units;
+use crate::support::wording::{Units, count, list};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Output {
@@ -64,6 +66,9 @@ pub struct Report<'a> {
     pub units: Units,
     /// The counts with nothing forgiven, if any setting forgives something.
     pub strict: Option<Tally>,
+    pub readiness: Readiness,
+    /// The notes of the submission that the report comes with, if it comes with one.
+    submission_notes: Vec<String>,
 }
 
 /// Fails if `path` is one of the open layers, so that an export never overwrites its input.
@@ -83,12 +88,34 @@ pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
 
 impl<'a> Report<'a> {
     pub fn new(project: &'a Project, units: Units) -> Self {
+        Self::with(project, units, Readiness::of(&project.analysis))
+    }
+
+    /// Returns the report that comes with a submission, whose file is called `name`.
+    pub fn of_submission(project: &'a Project, units: Units, submission: &Submission, name: &str) -> Self {
+        let layers = submission
+            .layers
+            .iter()
+            .map(|layer| format!("{} ({})", layer.name, count(layer.rows, "feature")));
+        let basis = format!("{name} follows {}, and has {}.", submission.schema.title, list(layers));
+        let readiness =
+            Readiness::with(&project.analysis, &submission.themes, submission.problems.clone(), basis);
+        Self { submission_notes: submission.notes.clone(), ..Self::with(project, units, readiness) }
+    }
+
+    fn with(project: &'a Project, units: Units, readiness: Readiness) -> Self {
         Self {
             project,
             causes: causes::all(&project.analysis),
             units,
             strict: project.analysis.strict_tally(),
+            readiness,
+            submission_notes: Vec::new(),
         }
+    }
+
+    pub fn html(&self) -> Result<String> {
+        html::page(self)
     }
 
     /// Returns a rate as it is with nothing forgiven, if any setting forgives something.
@@ -149,7 +176,7 @@ impl<'a> Report<'a> {
                     Output::ToCheck => {
                         staging.create(&paths[0])?.write_all(to_check::page(self)?.as_bytes())?
                     }
-                    Output::Html => staging.create(&paths[0])?.write_all(html::page(self)?.as_bytes())?,
+                    Output::Html => staging.create(&paths[0])?.write_all(self.html()?.as_bytes())?,
                 }
                 progress.advance(0)
             };

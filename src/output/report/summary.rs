@@ -14,6 +14,8 @@ use crate::engine::plan::{Readiness, Verdict, WayToTarget};
 use crate::support::error::Result;
 use crate::support::wording::{count, list, thousands};
 
+const PROBLEMS_PRINTED: usize = 12;
+
 impl Report<'_> {
     /// Returns the checks that did not run, grouped by the reason.
     pub(super) fn not_run(&self) -> Vec<(&'static str, Vec<Check>)> {
@@ -61,11 +63,16 @@ pub(super) fn readiness_json(readiness: &Readiness) -> Value {
         let not_run = Value::from_iter(progress.not_run.iter().map(|check| check.code()));
         json!({"title": progress.stage.title(), "errors": progress.errors, "not_run": not_run, "text": progress.in_words()})
     });
+    let problems = readiness.problems.iter().map(|problem| {
+        json!({"layer": problem.theme.title(), "field": problem.field, "problem": problem.kind.code(), "count": problem.features.len(), "message": problem.message})
+    });
     json!({
         "is_ready": readiness.verdict() == Verdict::Ready,
         "text": readiness.in_words(),
-        "layers": Value::from_iter(readiness.layers.iter().map(|layer| json!({"title": layer.title, "present": layer.is_present}))),
+        "layers": Value::from_iter(readiness.layers.iter().map(|layer| json!({"title": layer.theme.title(), "present": layer.is_present}))),
         "stages": Value::from_iter(stages),
+        "basis": readiness.basis,
+        "problems": Value::from_iter(problems),
     })
 }
 
@@ -111,7 +118,7 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
             )
             .into(),
         ),
-        ("ready", readiness_json(&Readiness::of(&report.project.analysis))),
+        ("ready", readiness_json(&report.readiness)),
     ]));
     if let Some(strict) = &report.strict {
         summary.insert(
@@ -163,7 +170,13 @@ pub fn summary_text(report: &Report) -> String {
         lines.push(format!("  Cause {number}: {title}, {}", count(findings, "finding")));
     }
     lines.push(String::new());
-    lines.push(format!("Ready to submit? {}", Readiness::of(&report.project.analysis).in_words()));
+    lines.push(format!("Ready to submit? {}", report.readiness.in_words()));
+    lines.push(report.readiness.basis.clone());
+    let problems = &report.readiness.problems;
+    lines.extend(problems.iter().take(PROBLEMS_PRINTED).map(|problem| format!("  {}", problem.in_words())));
+    if problems.len() > PROBLEMS_PRINTED {
+        lines.push(format!("  and {} more, in summary.json", problems.len() - PROBLEMS_PRINTED));
+    }
     lines.extend(WayToTarget::through(&report.causes, &report.project.analysis).map(WayToTarget::in_words));
     lines.extend(notes::why_few_match(&report.project.analysis));
     lines.extend(report.not_run().into_iter().map(|(why, checks)| {

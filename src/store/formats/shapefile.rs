@@ -215,7 +215,7 @@ impl Geometry {
     }
 }
 
-/// Stages a 2D layer as a new shapefile.
+/// Stages a layer as a new shapefile.
 pub fn write(path: &Path, layer: &Layer, staging: &mut Staging) -> Result<()> {
     let [shp, shx] = shp::files(layer)?;
     let wkt = layer.crs.as_ref().and_then(|crs| crs.wkt.clone()).unwrap_or_default();

@@ -299,18 +299,26 @@ impl Writer {
     }
 }
 
-/// Returns the bytes of a .shp and a .shx for a 2D point or line layer.
+/// Returns the bytes of a .shp and a .shx for a layer. They have Z only if the layer declares it.
 pub fn files(layer: &Layer) -> Result<[Vec<u8>; 2]> {
     const VERSION: u32 = 1000;
-    let shape_type =
-        if layer.shapes.kind == ShapeKind::Line { ShapeType::Polyline } else { ShapeType::Point };
+    let shape_type = match (layer.shapes.kind, layer.declares_z) {
+        (ShapeKind::Polygon, false) => ShapeType::Polygon,
+        (ShapeKind::Polygon, true) => ShapeType::PolygonZ,
+        (ShapeKind::Line, false) => ShapeType::Polyline,
+        (ShapeKind::Line, true) => ShapeType::PolylineZ,
+        (_, false) => ShapeType::Point,
+        (_, true) => ShapeType::PointZ,
+    };
     let mut header = [0; HEADER_BYTES];
     header[..4].copy_from_slice(&FILE_CODE.to_be_bytes());
     header[28..36].copy_from_slice([VERSION.to_le_bytes(), (shape_type as u32).to_le_bytes()].as_flattened());
     set_bounds(&mut header, layer.native_bounds());
     let mut writer = Writer::with_header(&header);
     for row in 0..layer.rows {
-        writer.push(&encode(shape_type, &layer.shape(row))?);
+        let shape = layer.shape(row);
+        writer.push(&encode(shape_type, &shape)?);
+        writer.take_in_heights(&shape);
     }
     writer.finish()
 }

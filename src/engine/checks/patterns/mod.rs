@@ -50,6 +50,8 @@ pub enum Pattern {
     OtherNames(Relation),
     /// MSAG records hold numbers that no centerline has.
     WideRecords,
+    /// This layer has the values of its domains in capitals.
+    Capitals(LayerId),
 }
 
 /// A quantity that is summed over all streets to decide which differences are patterns.
@@ -95,7 +97,7 @@ const WIDE_RECORDS: Threshold = Threshold { count: 3, share: 0.05 };
 const TWO_COMMUNITIES: Threshold = Threshold { count: 5, share: 0.2 };
 /// This many streets far from any centerline are a pattern, whatever their share.
 const MANY_UNCOVERED_STREETS: u32 = 25;
-/// A respelled word or a kind of placeholder is a pattern as soon as it repeats.
+/// A respelled word, a kind of placeholder or a value in capitals is a pattern as soon as it repeats.
 const FEWEST_REPEATS: u32 = 2;
 
 /// The counts of all streets' signs, and the patterns that they amount to. Cheap to clone.
@@ -196,7 +198,7 @@ impl Patterns {
                 && f64::from(shown) / f64::from(self.count(whole).max(1)) >= threshold.share
         };
         match pattern {
-            Pattern::Word { .. } | Pattern::Placeholders(_) => shown >= FEWEST_REPEATS,
+            Pattern::Word { .. } | Pattern::Placeholders(_) | Pattern::Capitals(_) => shown >= FEWEST_REPEATS,
             Pattern::Abbreviating(_) => reaches(ABBREVIATING, Sign::StreetsWithPoints),
             Pattern::LackingPart(_) | Pattern::WordsMoved => reaches(NAME_FORM, Sign::StreetsWithPoints),
             Pattern::Place { role, points, roads } => {

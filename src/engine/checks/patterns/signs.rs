@@ -11,7 +11,7 @@ use crate::data::address::words::spelt_out;
 use crate::data::address::{HouseNumber, Likeness, WordPlace, fold, likeness, respelt_words, word_place};
 use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::layer::NULL;
-use crate::data::schema::{Feature, LayerId, PLACE, Role};
+use crate::data::schema::{Feature, LayerId, PLACE};
 use crate::engine::checks::finding::fingerprint;
 use crate::engine::checks::{Detail, Finding, Group, Origin, Reason};
 use crate::engine::index::{Member, Model, SideId};
@@ -132,10 +132,7 @@ impl<'a> Reader<'a> {
     pub fn candidates(&mut self, finding: &Finding) -> Candidates {
         let model = self.group.model;
         // A finding that only repeats another check's finding on the same feature or side is not counted again.
-        let is_counted = !matches!(
-            finding.reason,
-            Reason::RequiredValueEmpty | Reason::HighToLow | Reason::OverlappingRanges
-        );
+        let is_counted = !matches!(finding.reason, Reason::HighToLow | Reason::OverlappingRanges);
         let candidates: Candidates = match (finding.reason, finding.side()) {
             (Reason::NameMismatch | Reason::PlaceMismatch | Reason::StreetNotFound, _) => {
                 return self.of_street(finding);
@@ -143,8 +140,10 @@ impl<'a> Reader<'a> {
             (Reason::Incomplete, _) => {
                 smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))]
             }
-            (Reason::RequiredValueEmpty, _) if is_of_a_missing_name(model, finding) => {
-                smallvec![Pattern::Placeholders(Lacks::of(model, finding.feature.row()))]
+            (Reason::OutsideDomain, _) if is_only_in_capitals(model, finding) => {
+                let pattern = Pattern::Capitals(finding.feature.layer);
+                self.signs.insert(Sign::Shows(pattern), 1);
+                return smallvec![pattern];
             }
             (Reason::SharedNumbers | Reason::OverlappingRanges, _) if matches!(finding.detail, Detail::Sides(a, b) if Joint::of(model, a, b).is_some()) =>
             {
@@ -200,9 +199,11 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Returns whether a finding is about a point's empty street name field.
-fn is_of_a_missing_name(model: &Model, finding: &Finding) -> bool {
-    matches!(finding.origin, Origin::Blanks(LayerId::Points, field) if model.points().roles.field(Role::Name) == Some(field.into()))
+/// Returns whether a finding's value is one of its domain's, but in capitals.
+fn is_only_in_capitals(model: &Model, finding: &Finding) -> bool {
+    let value = finding.cell(model).1;
+    !value.contains(char::is_lowercase)
+        && finding.rule(model).is_some_and(|rule| rule.code_like(value).is_some())
 }
 
 fn is_one_way(model: &Model, side: SideId) -> bool {

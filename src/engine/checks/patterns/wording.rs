@@ -47,6 +47,7 @@ impl Pattern {
                 format!("{} against {}", capitalised(telephone.title()), gis.title())
             }
             Self::WideRecords => "MSAG records wider than the centerlines".into(),
+            Self::Capitals(layer) => format!("The {} are in capitals", layer_name(layer)),
         }
     }
 
@@ -76,6 +77,9 @@ impl Pattern {
             }
             Self::WideRecords => {
                 "These records run past the centerlines' numbers, as a whole-street range or one across a gap does."
+            }
+            Self::Capitals(_) => {
+                "NENA's domains have North and Street where this layer has NORTH and STREET."
             }
             Self::SidesSwapped => "Most points stand on the other side of the road than their range.",
             Self::Placeholders(_) => "These points hold a place for an address that they do not have.",

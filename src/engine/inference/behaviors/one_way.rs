@@ -117,6 +117,7 @@ fn read_letters(codes: &[Code], traffic: &mut [Traffic], found: &mut OneWayCodes
             let missing = if place("F").is_some() { "T" } else { "F" };
             found.opposites.push([codes[held].value.clone(), missing.into()]);
             found.presumed = Some(missing.into());
+            traffic[held] = if missing == "T" { Traffic::Forward } else { Traffic::Backward };
         }
         // A rare B beside F may be backward.
         (Some(rare), Some(_)) => traffic[rare] = Traffic::OneWay,
@@ -149,6 +150,12 @@ pub fn codes_of(study: &Study, field: usize, given: Option<Opposites>) -> OneWay
             found.opposites.push([a.into(), b.into()])
         }
         _ => {}
+    }
+    let owned = |wanted: Traffic| Vec::from_iter(saying(&[wanted]).into_iter().map(String::from));
+    (found.forward, found.backward) = (owned(Traffic::Forward), owned(Traffic::Backward));
+    found.undirected = owned(Traffic::OneWay);
+    if found.forward.is_empty() && found.undirected.len() == 1 && !found.backward.is_empty() {
+        found.forward = std::mem::take(&mut found.undirected);
     }
     let has_own_opposites = !found.opposites.is_empty();
     found.opposites.push(["FT".into(), "TF".into()]);

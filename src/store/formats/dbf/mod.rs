@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 pub(super) use patch::{live_records, stage};
 pub(super) use read::read;
-pub(super) use write::table;
+pub use write::{refuse_what_would_be_cut, table};
 
 use super::bytes::Cursor;
 use super::{AssignedByStore, Dataset, InPlace, Save, Store, has_extension, limits, with_siblings};

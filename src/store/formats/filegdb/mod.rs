@@ -24,6 +24,7 @@ mod values;
 use std::path::{Path, PathBuf};
 
 use rows::Rows;
+pub use rules::refuse_if_locked;
 use schema::{Schema, Storage};
 
 use super::bytes::Cursor;
@@ -93,7 +94,7 @@ impl Store for Format {
     }
 
     fn refuse_if_in_use(&self, dataset: &Dataset) -> Result<()> {
-        rules::refuse_if_locked(&dataset.path)
+        refuse_if_locked(&dataset.path)
     }
 
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
@@ -159,6 +160,7 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
     }
     let mut layer = Layer::table(fields, columns, keys.len()).with_shapes(shapes);
     layer.keys = keys.into();
+    layer.declares_z = schema.shapes().is_some_and(|(_, grid)| grid.has_z);
     layer.key_name = Some("OBJECTID".into());
     layer.why_read_only = rows
         .has_64_bit_ids

@@ -67,6 +67,10 @@ impl<'a> Writer<'a> {
         if columns.len() != layer.fields.len() {
             return Err(changed_outside());
         }
+        // A template is filled with the dates that its rows bring.
+        let is_computed =
+            |column: &usize| columns.binary_search(column).is_ok_and(|field| layer.fields[field].is_computed);
+        computed.edited = computed.edited.map(|column| column.filter(is_computed));
         let signature = [user, now.trunc_subsecs(0).format("%Y-%m-%dT%H:%M:%S").to_string()];
         Ok(Self {
             schema,

@@ -9,8 +9,6 @@ use crate::data::layer::{Allowed, Field, Layer};
 use crate::support::error::Result;
 
 const TABLES: &str = "
-    CREATE TABLE IF NOT EXISTS gpkg_extensions (table_name TEXT, column_name TEXT, extension_name TEXT NOT NULL,
-        definition TEXT NOT NULL, scope TEXT NOT NULL, UNIQUE (table_name, column_name, extension_name));
     CREATE TABLE gpkg_data_columns (table_name TEXT NOT NULL, column_name TEXT NOT NULL, name TEXT, title TEXT,
         description TEXT, mime_type TEXT, constraint_name TEXT, PRIMARY KEY (table_name, column_name));
     CREATE TABLE gpkg_data_column_constraints (constraint_name TEXT NOT NULL, constraint_type TEXT NOT NULL,
@@ -71,9 +69,8 @@ pub fn write(connection: &Connection, layer: &Layer) -> Result<()> {
             connection.execute_batch(TABLES)?;
         }
         let mut allowed = field.allowed.as_deref();
-        if let Some(Allowed::BySubtype { .. }) = allowed {
-            allowed = None;
-        }
+        // A GeoPackage cannot have a domain with no codes.
+        allowed.take_if(|own| matches!(own, Allowed::Codes { codes, .. } if codes.is_empty()));
         let name = match allowed {
             Some(Allowed::Codes { name, codes }) => {
                 for (code, description) in codes {

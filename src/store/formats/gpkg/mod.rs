@@ -5,6 +5,7 @@ mod functions;
 mod patch;
 mod read;
 mod related;
+mod spatial_index;
 mod write;
 
 use std::path::{Path, PathBuf};

@@ -71,6 +71,7 @@ pub fn read(path: &Path, table: &str, most_rows: usize, progress: &Progress) -> 
     damaged.dedup();
     layer.warn_of_rows(&damaged, "some text is not valid UTF-8, and shows with a “\u{fffd}”");
     if let Some(geometry) = schema.geometry {
+        layer.declares_z = geometry.z == 1;
         layer.is_single_part = ["POINT", "LINESTRING", "POLYGON"].contains(&geometry.declared.as_str());
         adopt_crs(&connection, geometry.srs_id, &mut layer)?;
     }

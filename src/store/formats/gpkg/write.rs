@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rusqlite::types::Value;
 use rusqlite::{Connection, params, params_from_iter};
 
-use super::{domains, header, quoted, stored};
+use super::{domains, header, quoted, spatial_index, stored};
 use crate::data::layer::{Allowed, Crs, Field, FieldKind, Layer, ShapeKind, Width, Zone};
 use crate::store::formats::wkb::Style;
 use crate::support::error::{Context, Result};
@@ -25,6 +25,8 @@ const CORE_TABLES: &str = "
         column_name TEXT NOT NULL, geometry_type_name TEXT NOT NULL,
         srs_id INTEGER NOT NULL REFERENCES gpkg_spatial_ref_sys(srs_id), z TINYINT NOT NULL, m TINYINT NOT NULL,
         PRIMARY KEY (table_name, column_name));
+    CREATE TABLE gpkg_extensions (table_name TEXT, column_name TEXT, extension_name TEXT NOT NULL,
+        definition TEXT NOT NULL, scope TEXT NOT NULL, UNIQUE (table_name, column_name, extension_name));
     INSERT INTO gpkg_spatial_ref_sys VALUES ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined', NULL),
         ('Undefined geographic SRS', 0, 'NONE', 0, 'undefined', NULL);";
 /// The first id for a coordinate system without an EPSG code. It is above every EPSG code.
@@ -73,7 +75,7 @@ fn geometry_type(layer: &Layer) -> Option<(&'static str, Style)> {
     let kind = layer.shapes.kind;
     let mut style = Style {
         is_multi: kind != ShapeKind::Point,
-        has_z: layer.shapes.has_z(),
+        has_z: layer.shapes.has_z() || layer.declares_z,
         has_m: layer.shapes.has_m(),
     };
     let mut has_other_kinds = false;
@@ -93,7 +95,7 @@ fn geometry_type(layer: &Layer) -> Option<(&'static str, Style)> {
     Some((declared, style))
 }
 
-/// Writes the layers to `path`, which must be empty or not exist. Rows keep their keys.
+/// Writes the layers with spatial indexes to `path`, which must be empty or not exist. Rows keep their keys.
 pub fn create(path: &Path, layers: &[&Layer]) -> Result<()> {
     let connection = Connection::open(path)?;
     connection.execute_batch(CORE_TABLES)?;
@@ -185,6 +187,9 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
             .zip(&layer.columns)
             .map(|(field, column)| stored(column.value(row), field.kind));
         insert.execute(params_from_iter(std::iter::once(key).chain(geometry).chain(cells))).at_row(row)?;
+    }
+    if geometry_type.is_some() {
+        spatial_index::add(connection, layer, &unused("fid"), &unused("geom"))?;
     }
     Ok(())
 }

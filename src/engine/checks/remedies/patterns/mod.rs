@@ -12,9 +12,10 @@ use crate::data::schema::LayerId;
 use crate::engine::checks::Evidence;
 use crate::engine::checks::Finding;
 use crate::engine::checks::patterns::Pattern;
-use crate::engine::checks::{Action, Draft, FixKind, Safety, Support};
+use crate::engine::checks::{Action, Draft, FixKind, Safety, Support, set_each_cell};
 use crate::engine::edit::Edit;
 use crate::engine::index::{Allowance, Allowances, Model};
+use crate::support::wording::count;
 
 /// The two layers that a pattern is a difference between.
 const LAYERS: [LayerId; 2] = [LayerId::Points, LayerId::Roads];
@@ -53,6 +54,15 @@ fn allowing(model: &Model, title: String, allowances: Allowances) -> Draft {
     }
 }
 
+/// Returns the draft that writes each finding's value in its domain's letter case.
+fn in_case_of_domains(model: &Model, findings: &[Finding]) -> Option<Draft> {
+    let title = format!("Write {} in the letter case of NENA's domains", count(findings.len(), "cell"));
+    let draft = set_each_cell(model, findings, Action::TakeCaseOfDomain, title, |finding| {
+        finding.rule(model)?.code_like(finding.cell(model).1).map(String::from)
+    });
+    draft.map(|draft| draft.safe_if(true))
+}
+
 /// Proposes the fixes for a pattern. Those with more evidence have more weight.
 pub fn drafts(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
@@ -68,6 +78,7 @@ pub fn drafts(evidence: &Evidence, pattern: Pattern, findings: &[Finding]) -> Ve
         }
         Pattern::OtherNames(relation) => telephone::of_other_names(evidence, findings, relation),
         Pattern::WideRecords => telephone::of_wide_records(evidence, findings),
+        Pattern::Capitals(_) => Vec::from_iter(in_case_of_domains(model, findings)),
         Pattern::SharedEnds => joints::drafts(evidence, findings),
         Pattern::SidesSwapped => conventions::of_swapped_sides(evidence, findings),
         Pattern::Placeholders(lacks) if lacks.number => vec![setting(model, Allowance::LeaveOutPlaceholders)],

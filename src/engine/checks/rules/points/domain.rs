@@ -1,12 +1,11 @@
-//! Checks that directions, street types and other coded values are in NENA's domains.
+//! Checks that values fit their fields' domains, types, widths and forms in NENA's model.
 
-use crate::data::address::fold;
-use crate::data::address::words;
-use crate::data::address::{Anatomy, Fit, respelt};
+use crate::data::address::{Anatomy, Fit, fold, words};
+use crate::data::nena::Violation;
 use crate::data::schema::NAME_PARTS;
 use crate::data::schema::Role;
 use crate::engine::checks::Action;
-use crate::engine::checks::Severity::Notice;
+use crate::engine::checks::Severity::{Notice, Warning};
 use crate::engine::checks::Stage;
 use crate::engine::checks::finding::fingerprint;
 use crate::engine::checks::{
@@ -20,16 +19,33 @@ use crate::support::wording::count;
 pub const CHECK: Definition = Definition {
     code: "domain",
     title: "Outside domain",
-    explanation: "A direction, street type, separator, parity, one-way code or state is not one of NENA's values. NENA \
-        spells directions and types out. Only layers with NENA's field names are checked. Fishbone's list of street types \
-        is shorter than NENA's registry, so mark a rare type that the registry has as an exception.",
-    reasons: &[meaning(
-        Reason::OutsideDomain,
-        "outside-domain",
-        Notice,
-        "Outside domain",
-        "The value is not in the field's list.",
-    )],
+    explanation: "A value does not fit its field in NENA's model: it is not in the domain, or has the wrong type, width or \
+        form. NENA spells directions and types out, and letter case counts. Only layers with NENA's field names are \
+        checked. If NENA's registry or your state has a value that Fishbone lacks, add it to the domain.",
+    reasons: &[
+        meaning(
+            Reason::OutsideDomain,
+            "outside-domain",
+            Notice,
+            "Outside domain",
+            "The value is not in the field's list or range.",
+        ),
+        meaning(
+            Reason::WrongType,
+            "wrong-type",
+            Warning,
+            "Wrong type",
+            "The value is not a number, or not a date.",
+        ),
+        meaning(Reason::TooLong, "too-long", Warning, "Too long", "The value is wider than the field."),
+        meaning(
+            Reason::Malformed,
+            "malformed",
+            Warning,
+            "Malformed id",
+            "An NGUID or an agency's id does not have NENA's form.",
+        ),
+    ],
     scope: Scope::street(Within::OwnRow),
     stage: Stage::Points,
     lacks: needs_nena,
@@ -43,52 +59,68 @@ fn run(group: &Group, outcome: &mut Outcome) {
     let model = group.model;
     // A street's rows mostly repeat one value.
     let mut last_cell = None;
-    let mut origin = Origin::Value(0);
-    model.flaws.each(&model.tables, group.members, Flaw::OutsideDomain, |feature, field| {
-        let table = &model.tables[feature.layer];
-        let column = &table.layer.columns[field];
+    let mut verdict = (Reason::OutsideDomain, Origin::Value(0));
+    model.flaws.each(&model.tables, group.members, Flaw::Misfit, |feature, field| {
+        let column = &model.tables[feature.layer].layer.columns[field];
         let cell = Some((feature.layer, field, column.id(feature.row())));
-        if cell != last_cell {
+        if cell != last_cell
+            && let Some(rule) = model.flaws.rule(feature.layer, field)
+        {
             last_cell = cell;
-            // One value is one cause in both layers, which must change together to go on matching.
-            origin =
-                Origin::Value(fingerprint((table.roles.role_of(field), fold(column.text(feature.row())))));
+            let value = column.text(feature.row()).trim();
+            let of_field = Origin::Misfits(feature.layer, field as u16);
+            verdict = match rule.violation(value) {
+                Some(Violation::WrongType) => (Reason::WrongType, of_field),
+                Some(Violation::TooLong) => (Reason::TooLong, of_field),
+                Some(Violation::Malformed) => (Reason::Malformed, of_field),
+                _ if rule.codes().is_empty() => (Reason::OutsideDomain, of_field),
+                // One value is one cause in both layers, which must change together to go on matching.
+                _ => (Reason::OutsideDomain, Origin::Value(fingerprint((rule.key(), fold(value))))),
+            };
         }
-        outcome.add(Reason::OutsideDomain, feature, origin, Detail::Field(field as u16));
+        outcome.add(verdict.0, feature, verdict.1, Detail::Field(field as u16));
     });
 }
 
 fn message(model: &Model, finding: &Finding, _: Units) -> String {
     let (name, value) = finding.cell(model);
-    let domain = finding.field().and_then(|field| model.flaws.domain(finding.feature.layer, field));
-    let wanted = domain.map(|domain| {
-        domain.spelt_out(value).map_or(domain.expectation().into(), |word| format!("“{word}”"))
-    });
-    format!("{name} is “{value}” where NENA has {}.", wanted.unwrap_or_default())
+    let expectation =
+        || finding.rule(model).and_then(|rule| Some(rule.expectation(rule.violation(value.trim())?)));
+    let wanted = code_meant(model, finding).map(|code| format!("“{code}”")).or_else(expectation);
+    format!("{name} is “{value}” where NENA has {}.", wanted.as_deref().unwrap_or("another value"))
 }
 
-/// Returns the whole word that a finding's value abbreviates, such as AVENUE for AVE.
-fn whole_word(model: &Model, finding: &Finding) -> Option<String> {
-    model.flaws.domain(finding.feature.layer, finding.field()?)?.spelt_out(finding.cell(model).1)
+/// Returns the domain's value that a finding's value stands for, such as Avenue for AVE or AVENUE.
+fn code_meant<'a>(model: &'a Model, finding: &Finding) -> Option<&'a str> {
+    let (rule, value) = (finding.rule(model)?, finding.cell(model).1);
+    rule.code_like(value).or_else(|| rule.code_of_word(value))
 }
 
 fn spell_out(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let model = evidence.model;
-    let first = &findings[0];
-    let Some(word) = whole_word(model, first) else { return Vec::new() };
-    let value = first.cell(model).1.trim();
-    let title = format!("Spell “{value}” out as “{word}” in {}", count(findings.len(), "cell"));
+    let Some(code) = code_meant(model, &findings[0]) else { return Vec::new() };
+    let value = findings[0].cell(model).1.trim();
+    let cells = count(findings.len(), "cell");
+    let (action, title, is_safe) = if fold(code) == fold(value) {
+        (Action::TakeCaseOfDomain, format!("Write “{value}” as “{code}” in {cells}"), true)
+    } else if code.len() < value.len() {
+        (
+            Action::AbbreviateTypes(findings[0].feature.layer),
+            format!("Write “{value}” as “{code}” in {cells}"),
+            false,
+        )
+    } else {
+        let is_safe = words::safely_spelt_out(&fold(value)).is_some()
+            && findings.iter().all(|finding| has_one_meaning(model, finding));
+        (Action::SpellOutValue, format!("Spell “{value}” out as “{code}” in {cells}"), is_safe)
+    };
     // The origin is only a hash of the value.
     let is_same_value = |finding: &Finding| {
         let own = finding.cell(model).1;
         own == value || fold(own) == fold(value)
     };
-    let draft = set_each_cell(model, findings, Action::SpellOutValue, title, |finding| {
-        let name = model.tables[finding.feature.layer].text(Role::Name, finding.feature.row());
-        is_same_value(finding).then(|| respelt(finding.cell(model).1.trim(), &word, name))
-    });
-    let is_safe = words::safely_spelt_out(&fold(value)).is_some()
-        && findings.iter().all(|finding| has_one_meaning(model, finding));
+    let draft =
+        set_each_cell(model, findings, action, title, |finding| is_same_value(finding).then(|| code.into()));
     Vec::from_iter(draft.map(|draft| draft.safe_if(is_safe)))
 }
 

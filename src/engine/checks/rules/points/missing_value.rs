@@ -18,7 +18,7 @@ pub const CHECK: Definition = Definition {
     code: "missing-value",
     title: "Missing value",
     explanation: "A field that NENA requires is empty. Only layers with NENA's field names are checked, and only the \
-        required fields that they have.",
+        required fields that they have. “Ready to submit?” judges every layer and field that would be sent.",
     reasons: &[meaning(
         Reason::RequiredValueEmpty,
         "required-value-empty",
@@ -32,7 +32,7 @@ pub const CHECK: Definition = Definition {
     run,
     message,
     spot: at_the_feature,
-    fixes: &[fill_in_parity],
+    fixes: &[fill_in_parity, fill_in_empty_range],
 };
 
 fn run(group: &Group, outcome: &mut Outcome) {
@@ -64,4 +64,21 @@ fn fill_in_parity(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     };
     let title = format!("Fill in the parity from the range in {}", count(findings.len(), "cell"));
     Vec::from_iter(set_each_cell(model, findings, Action::FillInParity, title, parity))
+}
+
+/// Proposes 0 for the ends of the sides that have no range at all. A side with one end is for a person to complete.
+fn fill_in_empty_range(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
+    let model = evidence.model;
+    let is_of_an_empty_side = |finding: &&Finding| {
+        let is_empty = |side: SideId| {
+            let range = model.range(side);
+            let fields = [Role::From, Role::To].map(|end| model.roads().roles.field(end.on(side.side())));
+            fields.contains(&finding.field()) && [range.from, range.to].iter().flatten().all(|end| end.0 == 0)
+        };
+        finding.feature.layer == LayerId::Roads
+            && SideId::both(finding.feature.row()).into_iter().any(is_empty)
+    };
+    let empty: Vec<Finding> = findings.iter().filter(is_of_an_empty_side).copied().collect();
+    let title = format!("Write 0 for no range in {}", count(empty.len(), "cell"));
+    Vec::from_iter(set_each_cell(model, &empty, Action::FillInEmptyRange, title, |_| Some("0".into())))
 }

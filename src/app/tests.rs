@@ -660,3 +660,45 @@ fn a_selection_begun_in_the_table_is_added_to_on_the_map() {
     window.key(Key::Escape);
     assert_eq!(selected(&window), []);
 }
+
+#[test]
+fn a_submission_is_set_up_and_written_and_the_project_keeps_it_for_next_month() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.command(Command::ShowReadiness);
+    assert!(window.shows("DiscrpAgID is required, and is empty."));
+    window.click("Make the submission…");
+    window.click("Your office's domain name");
+    window.enter("town.example");
+    window.click("Problems (");
+    assert!(!window.shows("DiscrpAgID is required") && window.shows("lack a number at one end"));
+    window.click("Write the submission");
+    assert!(window.shows("The submission is written, with problems"));
+    window.key(Key::Escape);
+
+    let path = folder.path().join("town.fishbone");
+    window
+        .0
+        .state_mut()
+        .save(crate::project::Destination { project: Some(path.clone()), ..Default::default() }, None);
+    window.settle();
+    let mut window = Window::new(None);
+    window.command(Command::OpenPaths(vec![path]));
+    window.command(Command::MakeSubmission(super::dialogs::SubmissionPage::Files));
+    window.click("Write the submission");
+    assert!(
+        window.shows("RoadCenterLine since the previous submission") && window.shows("0 new and 0 deleted")
+    );
+}
+
+#[test]
+fn a_problem_in_what_would_be_sent_leads_to_its_features() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.command(Command::ShowReadiness);
+    window.click("Address points, 2 features:");
+    let selected = window.0.state().workspace.as_ref().unwrap().selected_features();
+    let nguids =
+        Vec::from_iter(selected.iter().map(|point| cell(window.project(), Points, point.row(), "NGUID")));
+    assert!(nguids.len() == 2 && nguids[0] == nguids[1], "{nguids:?}");
+}

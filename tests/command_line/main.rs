@@ -3,16 +3,20 @@
 
 mod answer_cases;
 mod case;
+mod converting;
+mod converting_real;
 mod database_cases;
 mod field_cases;
 mod fix_cases;
 mod interface;
+mod next_month;
 mod privacy;
 mod reading_cases;
 mod record_cases;
 mod role_cases;
 mod saving_cases;
 mod shared_files;
+mod submission_cases;
 mod support;
 mod systems;
 mod telephone_cases;

@@ -34,6 +34,11 @@ pub struct CoveragePolygon {
 }
 
 impl CoveragePolygon {
+    /// Returns a row's polygons by themselves, for use whether or not the boundary checks have run.
+    pub fn alone(layer: &Layer, row: usize) -> Self {
+        Self::of_row(layer, row, Service::default())
+    }
+
     fn of_row(layer: &Layer, row: usize, service: Service) -> Self {
         let shape = if layer.vertices(row).is_empty() { Shape::default() } else { layer.shape(row) };
         Self::new(layer, &shape, service)

@@ -1,19 +1,21 @@
 //! Dissolves zones into one polygon, and projects polygons so that neighbors still share their edges exactly.
 
 use geo::{BooleanOps, Coord, CoordsIter, LineString, MapCoords, MultiPolygon, Polygon, unary_union};
+use rayon::prelude::*;
 use rstar::{AABB, RTree};
 
 use crate::data::geometry::areas::{Plane, bounds_of};
 use crate::data::geometry::{LayerXy, NOISE_M, Region, Xy};
-use crate::data::layer::{Crs, Shape, Vertex};
-use crate::engine::index::Boundary;
+use crate::data::layer::{Crs, Layer, Shape, Vertex};
+use crate::engine::index::CoveragePolygon;
 
 /// An overlay rounds coordinates to a grid. A vertex this near to one of the zones' is taken to be that one.
 const ROUNDING_M: f64 = NOISE_M / 5.0;
 
 /// The polygons of one boundary layer, in its own coordinate system.
 pub struct Zones<'a> {
-    boundary: &'a Boundary,
+    /// The polygons of each row.
+    polygons: Vec<CoveragePolygon>,
     crs: &'a Crs,
     vertices: RTree<LayerXy>,
 }
@@ -58,12 +60,19 @@ fn without_spikes(ring: Vec<Coord>) -> Option<LineString> {
 }
 
 impl<'a> Zones<'a> {
-    pub fn new(boundary: &'a Boundary, crs: &'a Crs) -> Self {
-        let vertices = boundary.coverage.polygons.iter().flat_map(|polygon| polygon.solid.coords_iter());
+    pub fn new(layer: &Layer, crs: &'a Crs) -> Self {
+        let polygons: Vec<CoveragePolygon> =
+            (0..layer.rows).into_par_iter().map(|row| CoveragePolygon::alone(layer, row)).collect();
+        let vertices = polygons.iter().flat_map(|polygon| polygon.solid.coords_iter());
         let mut vertices: Vec<LayerXy> = vertices.map(Into::into).collect();
         vertices.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         vertices.dedup();
-        Self { boundary, crs, vertices: RTree::bulk_load(vertices) }
+        Self { polygons, crs, vertices: RTree::bulk_load(vertices) }
+    }
+
+    /// Returns whether a row's outline is invalid.
+    pub fn is_faulty(&self, row: usize) -> bool {
+        self.polygons[row].fault.is_some() || self.polygons[row].self_touch.is_some()
     }
 
     /// Returns the first of the zones' vertices that is as good as `at`, or else `at`.
@@ -104,8 +113,7 @@ impl<'a> Zones<'a> {
 
     /// Returns the ground that some rows cover, in the coordinate system `target`.
     pub fn dissolved(&self, rows: &[usize], target: &Crs) -> Option<MultiPolygon> {
-        let solids: Vec<&MultiPolygon> =
-            rows.iter().filter_map(|&row| Some(&self.boundary.coverage.polygons.get(row)?.solid)).collect();
+        let solids: Vec<&MultiPolygon> = rows.iter().map(|&row| &self.polygons[row].solid).collect();
         let plane: Plane = self.crs.plane_at(
             solids.iter().map(|solid| bounds_of(*solid)).find(|bounds| !bounds.is_empty())?.centre(),
         )?;

@@ -6,6 +6,10 @@ use crate::data::nena::{Element, Term};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::{Behavior, Role, Table};
 
+/// The words in the names of ids that belong to a parcel, an owner or a street.
+const OF_OTHER_THINGS: [&str; 10] =
+    ["parcel", "parent", "tax", "acc", "owner", "prop", "node", "name", "permit", "old"];
+
 /// Returns whether a field is an id that lasts: nearly every row has a value of its own, and it does not number the rows.
 fn is_sound(table: &Table, field: usize) -> bool {
     const LEAST_SHARE: f64 = 0.9;
@@ -30,9 +34,17 @@ pub fn fields_in(table: &Table) -> Vec<usize> {
     let is_nguid =
         |&field: &usize| Term::of_nena_name(table.field_name(field)) == Some(Element::Nguid.into());
     let nguid = fields.clone().find(is_nguid);
-    let own =
-        table.behaviors.iter().filter(|(_, behavior)| **behavior == Behavior::OwnId).map(|(field, _)| field);
-    let mut candidates = table.roles.field(Role::Id).into_iter().chain(own);
+    let behaving_as = |wanted: Behavior| {
+        table.behaviors.iter().filter(move |(_, own)| **own == wanted).map(|(field, _)| field)
+    };
+    // An id that another system gives out serves too, unless it is the id of something else.
+    let is_of_the_feature = |&field: &usize| {
+        let name = plain(table.field_name(field));
+        name.ends_with("id") && !OF_OTHER_THINGS.iter().any(|word| name.contains(word)) && name != "pid"
+    };
+    let foreign = behaving_as(Behavior::ForeignId).filter(is_of_the_feature);
+    let mut candidates =
+        table.roles.field(Role::Id).into_iter().chain(behaving_as(Behavior::OwnId)).chain(foreign);
     nguid
         .into_iter()
         .chain(candidates.find(|&field| Some(field) != nguid && is_sound(table, field)))

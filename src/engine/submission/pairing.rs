@@ -14,6 +14,9 @@ const REACH_M: f64 = 200.0;
 /// A feature that was both moved and readdressed is known again only if it moved less than this.
 const NUDGE_M: f64 = 10.0;
 
+/// Writing a file and reading it again moves a vertex by less than this.
+const ROUNDING_M: f64 = 0.05;
+
 /// One month's layer, with the fields that both months have.
 pub struct Edition<'a> {
     pub layer: &'a Layer,
@@ -131,6 +134,8 @@ enum Likeness {
     SameAddress,
     /// The two have a street or their numbers in common, and nearly the same place.
     Nudged,
+    /// A line with no address of its own has the same name, and much of the same shape.
+    Redrawn,
     /// One is a stretch of the other, with the same name.
     Split,
 }
@@ -176,12 +181,21 @@ impl Pairing<'_> {
             return false;
         };
         let (short, long) = if own.length_m < other.length_m { (own, other) } else { (other, own) };
-        let has_same_ends = short
-            .ends()
-            .iter()
-            .all(|&end| long.ends().iter().any(|&its| distance_m(end, its) <= REEXPORTED_M));
-        has_same_ends
-            || [0.25, 0.5, 0.75].iter().all(|&share| long.spot(short.at(share)).distance_m <= REEXPORTED_M)
+        [0.25, 0.5, 0.75].iter().all(|&share| long.spot(short.at(share)).distance_m <= REEXPORTED_M)
+    }
+
+    /// Returns whether a line was moved whole, or keeps most of its vertices or both of its ends.
+    fn is_redrawn(&self, row: usize, old: usize) -> bool {
+        let (Some(own), Some(other)) = (self.new.layer.track(row), self.old.layer.track(old)) else {
+            return false;
+        };
+        let [vertices, before] = [self.new.layer.vertices(row), self.old.layer.vertices(old)];
+        let is_kept = |at: &LonLat| before.iter().any(|&its| distance_m(*at, its) <= ROUNDING_M);
+        let is_moved_whole =
+            vertices.len() == before.len() && (own.length_m - other.length_m).abs() <= ROUNDING_M;
+        is_moved_whole
+            || own.ends().iter().all(is_kept)
+            || 2 * vertices.iter().filter(|at| is_kept(at)).count() >= vertices.len()
     }
 
     fn likeness(&self, row: usize, old: usize, apart_m: f64) -> Option<Likeness> {
@@ -197,6 +211,12 @@ impl Pairing<'_> {
             Some(Likeness::SameAddress)
         } else if apart_m <= NUDGE_M && (has_street || has_numbers) {
             Some(Likeness::Nudged)
+        } else if has_street
+            && has_numbers
+            && self.new.layer.shapes.kind == ShapeKind::Line
+            && self.is_redrawn(row, old)
+        {
+            Some(Likeness::Redrawn)
         } else {
             (has_street && self.is_stretch(row, old)).then_some(Likeness::Split)
         }
@@ -209,7 +229,6 @@ impl Pairing<'_> {
 
     /// Returns whether a feature is as it was.
     pub fn is_unchanged(&self, row: usize, old: usize) -> bool {
-        const ROUNDING_M: f64 = 0.05;
         let [own, other] = [self.new.layer.vertices(row), self.old.layer.vertices(old)];
         // A file may start a ring elsewhere, or run it the other way.
         let has_its_vertices = self.new.layer.shapes.kind == ShapeKind::Polygon

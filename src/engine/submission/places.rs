@@ -15,7 +15,8 @@ use super::{Remarks, Sheet};
 use crate::data::address::{Side, fold, states};
 use crate::data::geometry::LonLat;
 use crate::data::layer::{Column, is_blank};
-use crate::data::nena::{Element, Term, Theme};
+use crate::data::legacy::is_unincorporated;
+use crate::data::nena::{Element, Term, Theme, Version};
 use crate::data::schema::{LayerKind, Purpose, Table};
 use crate::engine::index::{Boundary, Model};
 use crate::engine::record::surroundings::beside;
@@ -30,6 +31,9 @@ const ELEMENTS: [Element; 6] = [
     Element::Esn,
     Element::MsagCommunity,
 ];
+
+/// A layer with this share of blank municipalities leaves them blank on purpose.
+const LEAST_RURAL_SHARE: f64 = 0.1;
 
 /// The points, or one side of the centerlines.
 pub struct Holder<'a> {
@@ -316,40 +320,85 @@ impl Filler<'_> {
         }
     }
 
-    /// Writes Unincorporated for each way in which the layers say so.
+    /// Returns the share of a holder's rows that have no value.
+    fn blank_share(&self, at: usize) -> f64 {
+        let rows = self.holders[at].rows.len();
+        (0..rows).filter(|&place| self.columns[at].text(place).is_empty()).count() as f64 / rows.max(1) as f64
+    }
+
+    /// Writes Unincorporated for each way in which the layers say so. A town with the county's own name may be a real
+    /// town, or the office's word for the country outside the towns.
     fn mark_unincorporated(&mut self, counties: &BTreeSet<String>) {
         let settings = &self.model.settings.submission;
         let values: Vec<BTreeSet<String>> = self.columns.iter().map(|column| values_of([column])).collect();
-        let has_blanks =
-            |at: usize| (0..self.holders[at].rows.len()).any(|place| self.columns[at].text(place).is_empty());
-        // A layer that leaves the country blank, and never has the county's name for a town.
-        let witnesses: Vec<usize> =
-            (0..self.holders.len()).filter(|&at| !values[at].is_empty() && has_blanks(at)).collect();
-        let is_no_town = |name: &str| witnesses.iter().any(|&at| !values[at].contains(name));
+        let leaving_blank: Vec<&BTreeSet<String>> = (0..values.len())
+            .filter(|&at| !values[at].is_empty() && self.blank_share(at) >= LEAST_RURAL_SHARE)
+            .map(|at| &values[at])
+            .collect();
+        let all = values_of(&self.columns);
+        let has_word =
+            |at: usize| values[at].iter().any(|value| place_names::says_unincorporated(value, counties));
+        let with_other_word: Vec<Theme> = (0..values.len())
+            .filter(|&at| has_word(at) || self.blank_share(at) >= LEAST_RURAL_SHARE)
+            .map(|at| self.holders[at].rows.theme)
+            .collect();
         self.respell(|holder, value| {
-            let rule = holder.sheet.schema.rule_of(holder.term(Element::Municipality));
-            if let Some(chosen) = rule.and_then(|rule| settings.translation(rule, value)) {
-                return [chosen.to_owned()].into();
+            let (term, capitals) = (holder.term(Element::Municipality), fold(value));
+            let chosen = holder.sheet.schema.rule_of(term).and_then(|rule| settings.translation(rule, value));
+            let name = holder.sheet.field_name(term);
+            let assuming = |meant: &str, sentence: &str| {
+                let message = format!("{name} is “{value}”, the county's own name. {sentence}");
+                Converted {
+                    values: [meant.into()],
+                    problems: vec![Problem::assuming(holder.rows.theme, name, value, meant, message)],
+                }
+            };
+            match chosen {
+                Some(chosen) => [chosen.to_owned()].into(),
+                None if holder.rows.table.is_nena() => [value.to_owned()].into(),
+                None if place_names::says_unincorporated(value, counties) => [UNINCORPORATED.into()].into(),
+                None if !counties.contains(&capitals) => [value.to_owned()].into(),
+                None if leaving_blank.iter().any(|own| !own.contains(&capitals)) => assuming(
+                    UNINCORPORATED,
+                    "The other layer is blank instead, so it is taken to mean unincorporated.",
+                ),
+                None if all.len() > 1 && !with_other_word.contains(&holder.rows.theme) => assuming(
+                    value,
+                    "It is written as a town. If it means outside every town, write Unincorporated instead.",
+                ),
+                None => [value.to_owned()].into(),
             }
-            if holder.rows.table.is_nena() {
-                return [value.to_owned()].into();
-            }
-            let is_the_county = counties.contains(&fold(value)) && is_no_town(&fold(value));
-            let mut converted = Converted::from([if is_the_county || place_names::says_unincorporated(value, counties) { UNINCORPORATED } else { value }.to_owned()]);
-            if is_the_county {
-                let name = holder.sheet.field_name(holder.term(Element::Municipality));
-                let message = format!("{name} is “{value}”, the county's own name, where the other layer is blank. It is taken to mean unincorporated.");
-                converted.problems.push(Problem::assuming(holder.rows.theme, name, value, UNINCORPORATED, message));
-            }
-            converted
         });
     }
 
+    /// Returns whether a holder's blanks stand for the country outside the towns, and are no values that were forgotten.
+    fn leaves_country_blank(&self, at: usize) -> bool {
+        let holder = &self.holders[at];
+        let is_apart = holder.side.is_none()
+            && self.element.role().is_some_and(|role| holder.rows.table.roles.apart().contains(&role));
+        let names_towns = matches!(self.element, Element::Municipality | Element::Community)
+            && !is_apart
+            && self.columns[at].filled().next().is_some();
+        let table = holder.rows.table;
+        if names_towns && table.is_nena() && Version::of_fields(&table.layer.fields) == Some(Version::Three) {
+            return true;
+        }
+        // If the other layer has a town for every row, there is no such country.
+        let is_in_towns = |other: usize| {
+            self.blank_share(other) == 0.0
+                && self.columns[other].filled().all(|value| !is_unincorporated(value))
+        };
+        let mut others = (0..self.holders.len())
+            .filter(|&other| self.holders[other].rows.theme != holder.rows.theme)
+            .peekable();
+        names_towns
+            && !(self.element == Element::Municipality && others.peek().is_some() && others.all(is_in_towns))
+    }
+
     fn fill_blanks(&mut self, counties: &BTreeSet<String>) {
-        let points = self.at(None);
-        let allowances = &self.model.settings.allowances;
-        if let Some(role) = self.element.role().filter(|_| !allowances.0.is_empty()) {
-            self.respell(|_, value| [place_names::fullest_form(allowances, role, value)].into());
+        let (points, settings) = (self.at(None), &self.model.settings);
+        if let Some(role) = self.element.role().filter(|_| !settings.allowances.0.is_empty()) {
+            self.respell(|_, value| [place_names::fullest_form(&settings.allowances, role, value)].into());
         }
         if let Some(points) = points {
             self.drop_values_of_other_meaning(points);
@@ -357,33 +406,27 @@ impl Filler<'_> {
         if self.element == Element::Municipality {
             self.mark_unincorporated(counties);
         }
-        // In a layer that names towns, a blank is the country between them.
-        let is_of_towns = matches!(self.element, Element::Municipality | Element::Community);
-        let names_towns = |at: usize| {
-            let table = self.holders[at].rows.table;
-            let is_apart = self.element.role().is_some_and(|role| table.roles.apart().contains(&role))
-                && self.holders[at].side.is_none();
-            is_of_towns && !is_apart && self.columns[at].filled().next().is_some()
-        };
-        let names_towns: Vec<bool> = (0..self.holders.len()).map(names_towns).collect();
+        let keeps_blanks: Vec<bool> =
+            (0..self.holders.len()).map(|at| self.leaves_country_blank(at)).collect();
+        let is_partly_rural =
+            (0..self.holders.len()).any(|at| keeps_blanks[at] && self.blank_share(at) >= LEAST_RURAL_SHARE);
         self.fill_from_polygons();
-        if self.element == Element::Municipality {
-            let settings = &self.model.settings.submission;
-            for at in (0..self.holders.len()).filter(|&at| names_towns[at]) {
-                let holder = &self.holders[at];
-                let rule = holder.sheet.schema.rule_of(holder.term(self.element));
-                if rule.is_some_and(|rule| rule.is_required() && settings.value_for(rule).is_none()) {
-                    self.fill(at, "being blank, which is taken to mean unincorporated", |_| {
-                        Some(UNINCORPORATED)
-                    });
-                }
+        for at in (0..self.holders.len()).filter(|&at| keeps_blanks[at] && is_partly_rural) {
+            let holder = &self.holders[at];
+            let rule = holder
+                .sheet
+                .schema
+                .rule_of(holder.term(self.element))
+                .filter(|_| self.element == Element::Municipality);
+            if rule.is_some_and(|rule| rule.is_required() && settings.submission.value_for(rule).is_none()) {
+                self.fill(at, "being blank, which is taken to mean unincorporated", |_| Some(UNINCORPORATED));
             }
         }
         if let Some(points) = points.filter(|_| self.holders.len() > 1) {
-            if !names_towns[0] {
+            if !keeps_blanks[0] {
                 self.fill_sides_from_points(points);
             }
-            if !names_towns[points] && self.is_worked_out(points) {
+            if !keeps_blanks[points] && self.is_worked_out(points) {
                 self.fill_points_from_sides(points);
             }
         }

@@ -131,7 +131,7 @@ pub struct Problems {
 impl Problems {
     /// Returns the line of a problem, which it shares with any earlier one of the same layer, kind, field and value.
     pub fn line(&mut self, problem: Problem) -> Line {
-        let key = (problem.theme, problem.kind, problem.field.clone(), problem.value.clone());
+        let key = (problem.theme, problem.kind, problem.field.clone(), problem.value.to_uppercase());
         *self.lines.entry(key).or_insert_with(|| {
             self.list.push(problem);
             Line(self.list.len() - 1)

@@ -140,17 +140,9 @@ impl Sheet {
 
     fn polygons(&self, model: &Model, remarks: &mut Remarks) -> Vec<Shape> {
         let table = &model.tables[self.source];
-        let (Some(boundary), Some(crs)) = (model.boundary(self.source), &table.layer.crs) else {
-            return vec![Shape::default(); self.zones.len()];
-        };
-        let is_faulty = |row: usize| {
-            boundary
-                .coverage
-                .polygons
-                .get(row)
-                .is_some_and(|own| own.fault.is_some() || own.self_touch.is_some())
-        };
-        let repaired = self.zones.iter().flatten().filter(|&&row| is_faulty(row)).count();
+        let Some(crs) = &table.layer.crs else { return vec![Shape::default(); self.zones.len()] };
+        let zones = Zones::new(&table.layer, crs);
+        let repaired = self.zones.iter().flatten().filter(|&&row| zones.is_faulty(row)).count();
         if repaired > 0 {
             let polygons = crate::support::wording::count(repaired, "invalid polygon");
             remarks.notes.push(format!(
@@ -158,9 +150,8 @@ impl Sheet {
                 table.layer.name
             ));
         }
-        let zones = Zones::new(boundary, crs);
         let shape = |rows: &Vec<usize>| match rows[..] {
-            [row] if !is_faulty(row) && is_same_system(crs, &self.schema.crs) => {
+            [row] if !zones.is_faulty(row) && is_same_system(crs, &self.schema.crs) => {
                 (self.projected(table, row), true)
             }
             _ => zones.dissolved(rows, &self.schema.crs).map_or((Shape::default(), false), |own| {

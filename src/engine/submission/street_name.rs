@@ -350,7 +350,7 @@ fn is_leading_type(words: &[&str]) -> bool {
     }
 }
 
-fn read_with(given: &NameParts, choices: Choices) -> (NameParts, Vec<Choices>) {
+fn read_with(given: &NameParts, mut choices: Choices) -> (NameParts, Vec<Choices>) {
     let is_mixed = is_mixed_case(&given.concat());
     let mut parts = Parts::from(given.clone());
     // Offices put EXT and EB wherever a field is free.
@@ -360,6 +360,11 @@ fn read_with(given: &NameParts, choices: Choices) -> (NameParts, Vec<Choices>) {
         if name_words::modifier(&fold(field)).is_some() && !is_only_type {
             parts.post_modifier = tidy([std::mem::take(field), parts.post_modifier]);
         }
+    }
+    if parts.post_type.contains(' ') && registered_type(&parts.post_type).is_none() {
+        // The field has more than the type, as in ST N.
+        parts.name = tidy([parts.name, std::mem::take(&mut parts.post_type)]);
+        choices.known = KnownParts { pre_direction: choices.known.pre_direction, ..KnownParts::default() };
     }
     let name = name_words::with_route_apart(&std::mem::take(&mut parts.name));
     let name = if is_mixed && name.contains(char::is_uppercase) {
@@ -472,6 +477,7 @@ mod tests {
             ("|W|||END|AVE||", "|West|||End|Avenue||"),
             ("||HWY||79||N|", "||Highway||79||North|"),
             ("||||WOOD ST|EXT||", "||||Wood|Street||Extension"),
+            ("||||Elm|St N||", "||||Elm|Street|North|"),
             ("||||ALDER|CROSS||", "||||Alder|Cross||"),
             ("||||ALDER|XX||", "||||Alder|XX||"),
         ] {

@@ -63,7 +63,7 @@ fn domain_named(connection: &Connection, name: String) -> Result<Option<Allowed>
 /// Writes the aliases and domains of a new table.
 pub fn write(connection: &Connection, layer: &Layer) -> Result<()> {
     let add = "INSERT OR IGNORE INTO gpkg_data_column_constraints VALUES (?, ?, ?, ?, ?4 NOTNULL OR NULL, ?, ?5 NOTNULL OR NULL, ?)";
-    let mut written = Vec::new();
+    let has_domain = "SELECT 1 FROM gpkg_data_column_constraints WHERE constraint_name = ?";
     for field in layer.fields.iter().filter(|field| field.alias.is_some() || field.allowed.is_some()) {
         if !has_table(connection, "gpkg_data_columns")? {
             connection.execute_batch(TABLES)?;
@@ -80,7 +80,7 @@ pub fn write(connection: &Connection, layer: &Layer) -> Result<()> {
                 Some(name)
             }
             Some(Allowed::Range { name, least, most }) => {
-                if !written.contains(&name) {
+                if !connection.prepare(has_domain)?.exists([name])? {
                     connection
                         .execute(add, params![name, "range", None::<&str>, least, most, None::<&str>])?;
                 }
@@ -88,7 +88,6 @@ pub fn write(connection: &Connection, layer: &Layer) -> Result<()> {
             }
             Some(Allowed::BySubtype { .. }) | None => None,
         };
-        written.extend(name);
         let row = params![layer.name, field.name, field.alias, name];
         connection.execute("INSERT INTO gpkg_data_columns VALUES (?, ?, ?, NULL, NULL, NULL, ?)", row)?;
     }

@@ -8,6 +8,7 @@ use super::{Action, App, Command, View};
 use crate::data::schema::Feature;
 use crate::engine::index::SubmissionSettings;
 use crate::output::submission::{self, Written, problems_file, report_file};
+use crate::store::formats::SUBMISSION_FOLDER;
 use crate::support::progress::Progress;
 use crate::support::wording::{count, thousands};
 
@@ -21,7 +22,7 @@ impl App {
         if template.is_some() {
             (settings.template_path, settings.template) = (template, None);
         }
-        self.show(MakeSubmission::new(settings, page, self.proposed_folder()));
+        self.show(MakeSubmission::new(settings, page, self.proposed_folder().join(SUBMISSION_FOLDER)));
     }
 
     pub(super) fn set_up_submission(&mut self, new: SubmissionSettings) {

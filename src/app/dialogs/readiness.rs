@@ -8,10 +8,11 @@ use crate::app::command::Command;
 use crate::app::theme::{GAP, tokens};
 use crate::app::widgets::{problem, quiet, section, small, strong};
 use crate::app::worker::LatestJob;
-use crate::data::nena::Theme;
+use crate::data::nena::{Element, Term, Theme};
 use crate::engine::checks::{Rate, Stage};
 use crate::engine::index::Model;
 use crate::engine::plan::{Readiness, Verdict};
+use crate::engine::submission::{Problem, ProblemKind};
 use crate::support::error::Result;
 use crate::support::wording::{count, list};
 
@@ -66,6 +67,21 @@ fn layers_and_rates(ui: &mut Ui, readiness: &Readiness, model: &Model) -> Option
     chosen
 }
 
+/// Returns the page of the submission on which a problem can be settled without an edit, if there is one.
+fn page_for(problem: &Problem) -> Option<SubmissionPage> {
+    match (problem.kind, Term::of_nena_name(&problem.field).map(|term| term.element)) {
+        (ProblemKind::TwoReadings, _) => Some(SubmissionPage::Names),
+        (_, Some(Element::DiscrepancyAgency | Element::State | Element::Country)) => {
+            Some(SubmissionPage::Files)
+        }
+        (_, Some(Element::AgencyId | Element::ServiceUri | Element::VcardUri)) => {
+            Some(SubmissionPage::Agencies)
+        }
+        (ProblemKind::Breaks(_) | ProblemKind::Assumed, _) => Some(SubmissionPage::Problems),
+        _ => None,
+    }
+}
+
 /// Lists the problems in what would be sent. If one was clicked, returns the command that shows its features.
 fn problems(ui: &mut Ui, readiness: &Readiness) -> Option<Command> {
     let mut chosen = None;
@@ -81,6 +97,11 @@ fn problems(ui: &mut Ui, readiness: &Readiness) -> Option<Command> {
                 chosen = Some(Command::ShowFeatures(problem.features.clone(), problem.message.clone()));
             }
             ui.label(&problem.message);
+            if let Some(page) = page_for(problem).filter(|_| readiness.is_converted)
+                && ui.link("Decide…").clicked()
+            {
+                chosen = Some(Command::MakeSubmission(page));
+            }
         });
     }
     if readiness.problems.len() > MOST_PROBLEMS_LISTED {

@@ -199,6 +199,22 @@ impl FieldRule {
         [words::spelt_out(&capitals), short].into_iter().flatten().find_map(|word| self.code_like(word))
     }
 
+    /// Returns the few street types that a word could abbreviate, as DRWY could Driveway.
+    pub fn codes_abbreviated_by(&self, value: &str) -> Vec<&str> {
+        const MOST_OFFERED: usize = 4;
+        let short = fold(value);
+        let is_abbreviated = |code: &&str| {
+            let whole = code.to_uppercase();
+            let mut letters = whole.chars();
+            !whole.contains(' ')
+                && short.chars().next() == whole.chars().next()
+                && short.chars().all(|own| letters.any(|letter| letter == own))
+        };
+        let codes = Vec::from_iter(self.codes().iter().map(|(code, _)| code.as_str()).filter(is_abbreviated));
+        let is_of_types = matches!(self.element(), Some(Element::PreType | Element::PostType));
+        if is_of_types && codes.len() <= MOST_OFFERED { codes } else { Vec::new() }
+    }
+
     /// Says what the rule asks of a value that breaks it in this way, such as "O, E, B or Z".
     pub fn expectation(&self, violation: Violation) -> String {
         const MOST_CODES_NAMED: usize = 5;

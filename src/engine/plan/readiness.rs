@@ -38,6 +38,8 @@ pub struct Readiness {
     pub problems: Vec<Problem>,
     /// Says which layers `problems` are of, in a sentence.
     pub basis: String,
+    /// Whether `problems` are those of a conversion, and not of the layers as they stand.
+    pub is_converted: bool,
     /// Whether the layers cannot be converted at all. `basis` then says why.
     has_failed: bool,
     /// Whether there are settings or exceptions that a state's validator will not know of.
@@ -82,7 +84,7 @@ impl Readiness {
         if is_nena && !model.settings.submission.converts() {
             let (themes, problems) = as_is::judge(model);
             let basis = "The layers are judged as they stand, by NENA's required fields, types, widths, domains and NGUIDs.";
-            return Self::with(analysis, &themes, problems, basis.into());
+            return Self { is_converted: false, ..Self::with(analysis, &themes, problems, basis.into()) };
         }
         match Draft::of(analysis) {
             Ok(draft) => {
@@ -104,10 +106,17 @@ impl Readiness {
         problems: Vec<Problem>,
         basis: String,
     ) -> Self {
-        // The problems cover three of these, and having no composed field does not make the layers less ready.
         let is_needless = |check: Check| {
-            matches!(check, Check::MissingValue | Check::Domain | Check::DuplicateId | Check::ComposedField)
-                && check.lacks(model).is_some()
+            let is_covered = match check {
+                // The problems cover these, and having no composed field does not make the layers less ready.
+                Check::MissingValue | Check::Domain | Check::DuplicateId | Check::ComposedField => true,
+                // What is made from the zones cannot disagree with them.
+                Check::BoundaryCoverage | Check::BoundaryAttribute => {
+                    themes.contains(&Theme::Provisioning) && model.provisioning().is_none()
+                }
+                _ => false,
+            };
+            is_covered && check.lacks(model).is_some()
         };
         let progress_of = |stage: Stage| StageProgress {
             stage,
@@ -123,6 +132,7 @@ impl Readiness {
                 .into(),
             problems,
             basis,
+            is_converted: true,
             has_failed: false,
             stages: Stage::iter().map(progress_of).collect(),
             rates: tally.rates().collect(),

@@ -66,10 +66,25 @@ pub fn convert(analysis: &Analysis, sheets: &mut [Sheet], remarks: &mut Remarks)
     for (sheet, cells) in sheets.iter_mut().zip(all_cells) {
         sheet.fill(model, &cells, &mut remarks.problems);
     }
+    remarks.notes.extend(sheets.iter().filter_map(doubt_about_postal_towns));
     if let [roads, points] = sheets {
         list_lost_matches(roads, points, &frontages, &mut remarks.problems);
     }
     streets.names
+}
+
+/// Returns a note if a layer's municipalities are nearly always its postal towns, which are often not incorporated.
+fn doubt_about_postal_towns(sheet: &Sheet) -> Option<String> {
+    const FEWEST_TOWNS: usize = 4;
+    let side = (sheet.theme == Theme::Roads).then_some(Side::Left);
+    let (towns, postal) =
+        (sheet.column(Element::Municipality.on(side))?, sheet.column(Element::PostalCommunity.on(side))?);
+    let rows = sheet.features.len();
+    let alike = (0..rows).filter(|&row| towns.text(row) == postal.text(row)).count();
+    (towns.filled().count() >= FEWEST_TOWNS && 10 * alike >= 8 * rows).then(|| {
+        let name = sheet.field_name(Element::Municipality.on(side));
+        format!("{name} is nearly always the postal town. It should name only incorporated places, so check where it comes from.")
+    })
 }
 
 /// Returns the text of a point's unit, with its kind before it.

@@ -110,7 +110,15 @@ impl Problem {
         let is_of_one_value = violation == Violation::OutsideDomain && !rule.codes().is_empty();
         let message = match violation {
             Violation::Empty => format!("{name} is required, and is empty. {outcome}"),
-            _ if is_of_one_value => format!("{name} is “{value}”, and must be {wanted}. {outcome}"),
+            _ if is_of_one_value => {
+                let guess = rule.codes_abbreviated_by(value);
+                let guess = if guess.is_empty() {
+                    String::new()
+                } else {
+                    format!(" It may stand for {}.", guess.join(" or "))
+                };
+                format!("{name} is “{value}”, and must be {wanted}.{guess} {outcome}")
+            }
             _ => format!("{name} must be {wanted}, and has values such as “{value}”. {outcome}"),
         };
         let problem = Self::new(theme, ProblemKind::Breaks(violation), name, message.trim_end());

@@ -8,8 +8,9 @@ use crate::support::error::{Context, Error, Kind, Result, bail};
 use crate::support::paths::extension;
 use crate::support::progress::Progress;
 
-/// The names of what saving creates beside the data. These three are skipped when a folder is searched for layers.
+/// The names of what saving creates beside the data. These are skipped when a folder is searched for layers.
 pub const BACKUP_FOLDER: &str = "fishbone-backups";
+pub const SUBMISSION_FOLDER: &str = "fishbone-submissions";
 pub const CHANGE_LOG: &str = "fishbone-changes.csv";
 pub const CHANGE_LIST_ENDING: &str = ".changes.csv";
 
@@ -99,8 +100,8 @@ impl Search<'_> {
         entries.sort();
         for path in entries {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let ours =
-                [BACKUP_FOLDER, CHANGE_LOG].contains(&name.as_ref()) || name.ends_with(CHANGE_LIST_ENDING);
+            let ours = [BACKUP_FOLDER, SUBMISSION_FOLDER, CHANGE_LOG].contains(&name.as_ref())
+                || name.ends_with(CHANGE_LIST_ENDING);
             let outcome = match path.is_dir() {
                 _ if ours || name.starts_with(['.', '~']) || name == "__MACOSX" => Ok(()),
                 true if depth < limits::FOLDER_DEPTH => self.folder(&path, depth + 1),

@@ -25,7 +25,7 @@ pub mod wkt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use discover::{BACKUP_FOLDER, CHANGE_LIST_ENDING, CHANGE_LOG, discover};
+pub use discover::{BACKUP_FOLDER, CHANGE_LIST_ENDING, CHANGE_LOG, SUBMISSION_FOLDER, discover};
 use tempfile::TempDir;
 
 use super::Patch;

@@ -5,8 +5,9 @@ use egui::{RichText, Ui};
 use super::{cell, page_area};
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, strong, text_field};
+use crate::data::address::tidy;
 use crate::data::nena::{Element, FieldRule};
-use crate::data::schema::Table;
+use crate::data::schema::{Feature, Table};
 use crate::engine::index::{Model, SubmissionSettings};
 use crate::engine::submission::{Draft, Sheet, Source};
 use crate::support::wording::thousands;
@@ -20,17 +21,37 @@ pub struct Page {
     place: usize,
 }
 
+fn is_of_the_name(rule: &FieldRule, source: &Source) -> bool {
+    let is_a_part =
+        |element: Element| Element::NAME_PARTS.contains(&element) || element == Element::TravelDirection;
+    matches!(source, Source::WorkedOut(_)) && rule.element().is_some_and(is_a_part)
+}
+
+/// Returns what a feature has in the source of a field.
+fn before(model: &Model, feature: Feature, rule: &FieldRule, source: &Source) -> String {
+    if is_of_the_name(rule, source) {
+        return model.street_name(feature);
+    }
+    tidy(
+        source
+            .fields()
+            .iter()
+            .map(|&field| model.tables[feature.layer].layer.columns[field].text(feature.row())),
+    )
+}
+
 fn describe(table: &Table, rule: &FieldRule, source: &Source) -> String {
     use Element::*;
     let names = Vec::from_iter(source.fields().iter().map(|&field| table.field_name(field))).join(", ");
     let otherwise = match rule.element() {
+        Some(DiscrepancyAgency) => "your domain name",
         _ if !matches!(source, Source::WorkedOut(_)) => "",
+        _ if is_of_the_name(rule, source) => return "The street's name".into(),
         Some(Nguid) => "the previous submission, or new",
         Some(DateUpdate) => "the time it last changed",
         Some(Longitude | Latitude) => return "The point's position".into(),
         Some(Country) => "the state",
         Some(Parity) => "the range",
-        Some(DiscrepancyAgency) => "your domain name",
         Some(DisplayName | AgencyId | ServiceUri | VcardUri) => "the Agencies page",
         Some(Esn | MsagCommunity) => "polygons, other layer, MSAG",
         Some(State | County | Municipality | Community) => "polygons or the other layer",
@@ -136,15 +157,8 @@ impl Page {
                         settings.set_value(rule.key(), &value);
                     }
                     let Some(feature) = feature else { return };
-                    let before = sheet.mapping.sources[field]
-                        .fields()
-                        .iter()
-                        .map(|&own| table.layer.columns[own].text(feature.row()));
-                    cell(
-                        ui,
-                        WIDTHS[3],
-                        RichText::new(crate::data::address::tidy(before)).color(tokens(ui).quiet),
-                    );
+                    let before = before(model, *feature, rule, &sheet.mapping.sources[field]);
+                    cell(ui, WIDTHS[3], RichText::new(before).color(tokens(ui).quiet));
                     let is_set_later =
                         !rule.takes_given_value() || rule.element() == Some(Element::DateUpdate);
                     let after = match sheet.columns[field].text(self.place) {

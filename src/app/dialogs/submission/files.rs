@@ -9,7 +9,7 @@ use crate::app::dialogs::chooser::{Chooser, PathKind};
 use crate::app::dialogs::paths::typed_path;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, section, small, text_field};
-use crate::data::nena::Version;
+use crate::data::nena::{Element, Theme, Version};
 use crate::engine::index::SubmissionSettings;
 use crate::support::paths::extension;
 use crate::support::wording::count;
@@ -121,6 +121,25 @@ impl Page {
         });
         settings.agency.retain(|letter| !letter.is_whitespace());
         advice(ui, "It fills DiscrpAgID, and ends each new NGUID.");
+        if let Some(rule) =
+            Version::Three.schema().layer(Theme::Points).and_then(|layer| layer.rule_of(Element::State))
+        {
+            let mut state = settings.typed_value(rule).to_owned();
+            ui.horizontal(|ui| {
+                cell(ui, LABEL_WIDTH, "Your state");
+                if text_field(
+                    ui,
+                    &mut state,
+                    "Your state",
+                    "Its two letters, for the rows that have none",
+                    FIELD_WIDTH,
+                )
+                .changed()
+                {
+                    settings.set_value(rule.key(), &state);
+                }
+            });
+        }
         self.previous.ui(ui, "Previous submission", "None", PathKind::File);
         settings.previous = self.previous.path();
         advice(

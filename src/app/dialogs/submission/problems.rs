@@ -7,7 +7,7 @@ use super::{Preview, page_area};
 use crate::app::Command;
 use crate::app::theme::GAP;
 use crate::app::widgets::{entered, quiet, section, text_field};
-use crate::data::nena::{FieldRule, Violation};
+use crate::data::nena::{Element, FieldRule, Violation};
 use crate::engine::index::SubmissionSettings;
 use crate::engine::submission::{Problem, ProblemKind};
 use crate::support::wording::{count, quoted};
@@ -37,6 +37,12 @@ impl Page {
         problem: &Problem,
         rule: &FieldRule,
     ) {
+        let is_an_agencys =
+            matches!(rule.element(), Some(Element::AgencyId | Element::ServiceUri | Element::DisplayName));
+        if is_an_agencys {
+            quiet(ui, "Give each agency its own under “Agencies”.");
+            return;
+        }
         if problem.kind == ProblemKind::Breaks(Violation::Empty) && rule.takes_given_value() {
             if let Some(value) = self.ask(ui, problem, "A value", "Use it wherever this is empty") {
                 settings.set_value(rule.key(), &value);

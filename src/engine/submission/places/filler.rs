@@ -1,198 +1,38 @@
-//! Works out each point's and each side's state, county, municipality, community, ESN and MSAG community: from its own
-//! layer, or else from a polygon or from the other layer.
+//! Fills the blanks of one place or zone from the polygons and from the other layer.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::cells::{Cells, Converted, Rows, column_of, constant};
-use super::copying::{Casing, text_of};
-use super::mapping::Source;
-use super::place_names::{self, UNINCORPORATED};
-use super::points_on_roads::Frontage;
-use super::problems::{Problem, ProblemKind, Problems};
-use super::{Remarks, Sheet};
-use crate::data::address::{Side, fold, states};
-use crate::data::geometry::LonLat;
-use crate::data::layer::{Column, is_blank};
+use super::Holder;
+use super::polygons::{InPolygons, look_up, polygon_fields};
+use crate::data::address::{Side, fold};
+use crate::data::layer::Column;
 use crate::data::legacy::is_unincorporated;
-use crate::data::nena::{Element, Term, Theme, Version};
-use crate::data::schema::{LayerKind, Purpose, Table};
-use crate::engine::index::{Boundary, Model};
-use crate::engine::record::surroundings::beside;
-use crate::support::wording::count;
-
-/// The places and zones, each after those that its spelling depends on.
-const ELEMENTS: [Element; 6] = [
-    Element::State,
-    Element::County,
-    Element::Municipality,
-    Element::Community,
-    Element::Esn,
-    Element::MsagCommunity,
-];
+use crate::data::nena::{Element, Theme, Version};
+use crate::engine::index::Model;
+use crate::engine::submission::Remarks;
+use crate::engine::submission::cells::{Converted, column_of};
+use crate::engine::submission::mapping::Source;
+use crate::engine::submission::place_names::{self, UNINCORPORATED};
+use crate::engine::submission::points_on_roads::Frontage;
+use crate::engine::submission::problems::{Problem, ProblemKind};
 
 /// A layer with this share of blank municipalities leaves them blank on purpose.
 const LEAST_RURAL_SHARE: f64 = 0.1;
 
-/// The points, or one side of the centerlines.
-pub struct Holder<'a> {
-    pub sheet: &'a Sheet,
-    pub rows: Rows<'a>,
-    pub side: Option<Side>,
-}
-
-impl Holder<'_> {
-    pub fn term(&self, element: Element) -> Term {
-        element.on(self.side)
-    }
-
-    fn source(&self, element: Element) -> &Source {
-        self.sheet.mapping.of(&self.sheet.schema, self.term(element)).unwrap_or(&Source::Nothing)
-    }
-
-    /// Returns where to look a row up in the polygons.
-    fn position(&self, place: usize) -> Option<LonLat> {
-        let (layer, row) = (&self.rows.table.layer, self.rows.features[place].row());
-        match self.side {
-            None => layer.point(row),
-            Some(side) => layer.track(row).map(|track| beside(&track, side)),
-        }
-    }
-
-    /// Returns the values that the office's own layer has.
-    fn own(&self, element: Element, problems: &mut Problems) -> Column {
-        let (table, source) = (self.rows.table, self.source(element));
-        let casing = Casing::of(table, source.fields().first().copied());
-        let text = |row: usize| {
-            let slot = self.term(element).slot()?;
-            let field =
-                if let Source::Field(field) = *source { Some(field) } else { table.field_in(slot, row) };
-            let value = field.map_or_else(
-                || table.place_text(slot, row),
-                |field| text_of(table, field, table.layer.columns[field].text(row)),
-            );
-            Some(spelt(element, value, casing))
-        };
-        if source.fields().is_empty() {
-            constant("", self.rows.len())
-        } else if element.role().is_some_and(|role| table.roles.by_parity(role).is_some()) {
-            column_of(self.rows.features.iter().map(|feature| text(feature.row()).unwrap_or_default()))
-        } else {
-            let [column] =
-                self.rows.by_fields(source.fields(), problems, |row| [text(row).unwrap_or_default()].into());
-            column
-        }
-    }
-}
-
-/// Returns a place's name or a zone's code as NENA writes it.
-fn spelt(element: Element, value: &str, casing: Casing) -> String {
-    let value = value.trim();
-    match element {
-        _ if is_blank(value) && value != "000" => String::new(),
-        Element::State => states::state_code(value).unwrap_or(value).into(),
-        Element::Esn if value.bytes().all(|digit| digit.is_ascii_digit()) => format!("{value:0>3}"),
-        Element::Esn | Element::MsagCommunity => value.into(),
-        _ => casing.apply(value),
-    }
-}
-
-/// A field of a boundary layer that says which place or zone each polygon is.
-struct PolygonField<'a> {
-    boundary: &'a Boundary,
-    /// The value of each row.
-    values: Vec<String>,
-}
-
-fn field_in_polygons(table: &Table, element: Element) -> Option<usize> {
-    let names_it = |&field: &usize| {
-        let name = table.field_name(field);
-        // A zone's "community" is its MSAG community, but a city layer's is the city.
-        Term::from(element).rank_of_name(LayerKind::Points, name).is_some()
-            && table.roles.role_of(field).is_none()
-    };
-    let is_its_layer = matches!(
-        (table.purpose, element),
-        (Purpose::County, Element::County) | (Purpose::Municipality, Element::Municipality)
-    );
-    let named = || {
-        (0..table.layer.fields.len()).find(|&field| table.field_name(field).to_lowercase().contains("name"))
-    };
-    match (table.purpose, element) {
-        (Purpose::Esn, _) | (_, Element::Esn | Element::State) | (Purpose::Municipality, Element::County) => {
-        }
-        _ if is_its_layer => {}
-        _ => return None,
-    }
-    let by_role = element.role().and_then(|role| table.roles.field(role));
-    by_role
-        .or_else(|| (0..table.layer.fields.len()).find(names_it))
-        .or_else(|| named().filter(|_| is_its_layer))
-}
-
-fn polygon_fields(model: &Model, element: Element) -> Vec<PolygonField<'_>> {
-    let mut fields = Vec::new();
-    for boundary in model.boundaries.iter() {
-        let table = &model.tables[boundary.id];
-        if let Some(field) = field_in_polygons(table, element) {
-            let casing = Casing::of(table, Some(field));
-            let value = |row: usize| {
-                spelt(element, text_of(table, field, table.layer.columns[field].text(row)), casing)
-            };
-            fields.push(PolygonField { boundary, values: (0..table.layer.rows).map(value).collect() });
-        }
-    }
-    // A layer of the very thing is the better witness.
-    fields.sort_by_key(|field| field.boundary.purpose == Purpose::Esn && element != Element::Esn);
-    fields
-}
-
-/// What the polygons say of one position.
-#[derive(Clone, Copy)]
-enum InPolygons<'a> {
-    Nothing,
-    Value(&'a str),
-    /// Polygons that overlap there have different values.
-    Several,
-}
-
-fn look_up<'a>(fields: &'a [PolygonField], element: Element, position: LonLat) -> InPolygons<'a> {
-    let mut is_outside_towns = false;
-    for field in fields {
-        let polygons = field.boundary.polygons_at(position);
-        is_outside_towns |= polygons.is_empty() && field.boundary.purpose == Purpose::Municipality;
-        let mut values = polygons
-            .iter()
-            .map(|polygon| field.values[polygon.row()].as_str())
-            .filter(|value| !value.is_empty());
-        if let Some(first) = values.next() {
-            return if values.all(|other| other == first) {
-                InPolygons::Value(first)
-            } else {
-                InPolygons::Several
-            };
-        }
-    }
-    if is_outside_towns && element == Element::Municipality {
-        InPolygons::Value(UNINCORPORATED)
-    } else {
-        InPolygons::Nothing
-    }
-}
-
 /// Works out one element for the points and both sides.
-struct Filler<'a> {
-    model: &'a Model,
-    element: Element,
-    holders: &'a [Holder<'a>],
-    frontages: &'a [Option<Frontage>],
+pub struct Filler<'a> {
+    pub model: &'a Model,
+    pub element: Element,
+    pub holders: &'a [Holder<'a>],
+    pub frontages: &'a [Option<Frontage>],
     /// The values so far, for each holder.
-    columns: Vec<Column>,
-    remarks: &'a mut Remarks,
+    pub columns: Vec<Column>,
+    pub remarks: &'a mut Remarks,
 }
 
-fn values_of<'a>(columns: impl IntoIterator<Item = &'a Column>) -> BTreeSet<String> {
+pub fn values_of<'a>(columns: impl IntoIterator<Item = &'a Column>) -> BTreeSet<String> {
     columns.into_iter().flat_map(|column| column.filled().map(fold)).collect()
 }
 
@@ -395,7 +235,7 @@ impl Filler<'_> {
             && !(self.element == Element::Municipality && others.peek().is_some() && others.all(is_in_towns))
     }
 
-    fn fill_blanks(&mut self, counties: &BTreeSet<String>) {
+    pub fn fill_blanks(&mut self, counties: &BTreeSet<String>) {
         let (points, settings) = (self.at(None), &self.model.settings);
         if let Some(role) = self.element.role().filter(|_| !settings.allowances.0.is_empty()) {
             self.respell(|_, value| [place_names::fullest_form(&settings.allowances, role, value)].into());
@@ -432,130 +272,6 @@ impl Filler<'_> {
         }
         if matches!(self.element, Element::State | Element::County) {
             self.fill_with_only_value();
-        }
-    }
-}
-
-/// Returns a holder's state: its own value, or else the user's.
-fn state_at<'a>(model: &'a Model, holder: &'a Holder, states: &'a Column, place: usize) -> &'a str {
-    let given =
-        || model.settings.submission.value_for(holder.sheet.schema.rule_of(holder.term(Element::State))?);
-    match states.text(place) {
-        "" => given().and_then(states::state_code).unwrap_or_default(),
-        own => own,
-    }
-}
-
-/// Returns the places and zones of each holder. The centerlines' sides come before the points.
-pub fn work_out(
-    model: &Model,
-    holders: &[Holder],
-    frontages: &[Option<Frontage>],
-    remarks: &mut Remarks,
-) -> Vec<Cells> {
-    let mut cells = vec![Cells::new(); holders.len()];
-    let mut counties = BTreeSet::new();
-    for element in ELEMENTS {
-        let columns = holders.iter().map(|holder| holder.own(element, &mut remarks.problems)).collect();
-        let mut filler = Filler { model, element, holders, frontages, columns, remarks };
-        filler.fill_blanks(&counties);
-        if element == Element::County {
-            counties = values_of(&filler.columns)
-                .iter()
-                .map(|name| place_names::without_county(name).into())
-                .collect();
-        }
-        for ((holder, cells), column) in holders.iter().zip(&mut cells).zip(filler.columns) {
-            cells.insert(holder.term(element), column);
-        }
-    }
-    for (holder, cells) in holders.iter().zip(&mut cells) {
-        finish(model, holder, cells, remarks);
-    }
-    cells
-}
-
-/// Adds the country, completes the county's name, and writes an unincorporated place as the schema does.
-fn finish(model: &Model, holder: &Holder, cells: &mut Cells, remarks: &mut Remarks) {
-    let [state, county, municipality] =
-        [Element::State, Element::County, Element::Municipality].map(|element| holder.term(element));
-    let (settings, rows, states) = (&model.settings.submission, holder.rows, cells[&state].clone());
-    let rule_of = |term: Term| holder.sheet.schema.rule_of(term);
-
-    let own_country =
-        holder.source(Element::Country).fields().first().map(|&field| &rows.table.layer.columns[field]);
-    let is_given =
-        rule_of(holder.term(Element::Country)).is_some_and(|rule| settings.value_for(rule).is_some());
-    let [of_state] = rows.by_group(
-        |place| states.id(place) as usize,
-        &mut remarks.problems,
-        |place| {
-            [states::country_of(state_at(model, holder, &states, place))
-                .filter(|_| !is_given)
-                .unwrap_or_default()
-                .into()]
-            .into()
-        },
-    );
-    let country = match own_country {
-        Some(own) => column_of(rows.features.iter().enumerate().map(|(place, feature)| {
-            match own.text(feature.row()).trim() {
-                "" => of_state.text(place),
-                own => own,
-            }
-        })),
-        None => of_state,
-    };
-    cells.insert(holder.term(Element::Country), country);
-
-    let (counties, given) =
-        (cells[&county].clone(), rule_of(county).and_then(|rule| settings.value_for(rule)));
-    let keeps_counties = rows.table.is_nena()
-        && model.tables.iter().filter(|table| table.id.is_points_or_roads()).all(Table::is_nena);
-    let group_of =
-        |place: usize| counties.id(place) as usize * states.dictionary().len() + states.id(place) as usize;
-    let mut completed = BTreeSet::new();
-    let [column] = rows.by_group(group_of, &mut remarks.problems, |place| {
-        let own = counties.text(place);
-        let is_translated = rule_of(county).is_some_and(|rule| settings.translation(rule, own).is_some());
-        let whole = match given {
-            Some(given)
-                if place_names::without_county(&fold(given)) == place_names::without_county(&fold(own)) =>
-            {
-                given.into()
-            }
-            _ if keeps_counties || is_translated => own.into(),
-            _ => place_names::whole_county(own, state_at(model, holder, &states, place)),
-        };
-        if whole != own {
-            completed
-                .insert(format!("“{own}” is written as “{whole}”, since NENA wants a county's whole name."));
-        }
-        [whole].into()
-    });
-    remarks.notes.extend(completed);
-    cells.insert(county, column);
-
-    // Version 2 requires the word, and version 3 leaves the field empty.
-    let has_own_word = rows.table.is_nena()
-        && holder.source(Element::Municipality).fields().iter().any(|&field| {
-            rows.table.layer.columns[field].filled().any(|value| value.eq_ignore_ascii_case(UNINCORPORATED))
-        });
-    if rule_of(municipality).is_some_and(|rule| !rule.is_required() && settings.value_for(rule).is_none())
-        && !has_own_word
-    {
-        let blanked = |value: &str| [if value == UNINCORPORATED { "" } else { value }.to_owned()].into();
-        let column = rows.mapped(&cells[&municipality], &mut remarks.problems, blanked);
-        cells.insert(municipality, column);
-    }
-}
-
-impl Remarks {
-    /// Notes that some rows got a field's value from somewhere other than their own layer.
-    pub(super) fn note_filled(&mut self, holder: &Holder, element: Element, rows: usize, origin: &str) {
-        if let Some(rule) = holder.sheet.schema.rule_of(holder.term(element)) {
-            let noun = if holder.rows.theme == Theme::Points { "point" } else { "centerline" };
-            self.notes.push(format!("{} of {} comes from {origin}.", rule.name(), count(rows, noun)));
         }
     }
 }

@@ -7,10 +7,11 @@ use super::selection::Selection;
 use super::{Action, App, Command, View};
 use crate::data::schema::Feature;
 use crate::engine::index::SubmissionSettings;
+use crate::engine::submission::{Problem, ProblemKind};
 use crate::output::submission::{self, Written, problems_file, report_file};
 use crate::store::formats::SUBMISSION_FOLDER;
 use crate::support::progress::Progress;
-use crate::support::wording::{count, thousands};
+use crate::support::wording::{count, list, thousands};
 
 /// More features than this are slow to highlight, and too many to look at.
 const MOST_SELECTED: usize = 1000;
@@ -55,10 +56,17 @@ impl App {
         (settings.output, settings.previous) = (Some(written.path.clone()), Some(written.path.clone()));
         let mut lines = vec![written.in_words()];
         let problems = written.submission.problems.len();
+        let is_of_a_name = |problem: &&Problem| problem.kind == ProblemKind::TwoReadings;
+        let names = written.submission.problems.iter().filter(is_of_a_name).count();
         if problems > 0 {
+            let counts = [(problems - names, "problem"), (names, "undecided street name")];
+            let counts = counts
+                .into_iter()
+                .filter(|&(number, _)| number > 0)
+                .map(|(number, noun)| count(number, noun));
             lines.push(format!(
-                "It has {}, which are listed in {}.",
-                count(problems, "problem"),
+                "It has {}, listed in {}.",
+                list(counts),
                 problems_file(&written.path).display()
             ));
         }

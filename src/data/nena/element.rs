@@ -68,7 +68,7 @@ elements! {
     Building: Some(Role::Building), "Structure Building", "";
     Floor: Some(Role::Floor), "Floor", "floorlabel";
     Unit: Some(Role::Unit), "Unit", "";
-    UnitType: None, "UnitPreTyp", "unitpretype unittype unittyp unitdesignator";
+    UnitType: None, "UnitPreTyp", "unitpretype unittype unittyp unitdesignator subaddresstype subaddrtype subaddtype";
     UnitValue: None, "UnitValue", "";
     Room: Some(Role::Room), "Room", "";
     Landmark: None, "Site LandmkName", "landmark landmarkname completelandmarkname lmk placename commonname";

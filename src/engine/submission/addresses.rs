@@ -8,7 +8,7 @@ use super::places::{self, Holder};
 use super::points_on_roads::{Frontage, frontages};
 use super::problems::{Problem, ProblemKind, Problems};
 use super::streets::{StreetName, Streets};
-use super::subaddress::{Subaddress, spelt};
+use super::subaddress::{Subaddress, abbreviated, spelt};
 use super::{Remarks, Sheet, numbers};
 use crate::data::address::{Side, fold, tidy};
 use crate::data::layer::{is_blank, without_decimals};
@@ -16,6 +16,7 @@ use crate::data::legacy::is_unincorporated;
 use crate::data::nena::{Element, Theme};
 use crate::data::schema::{Role, Table};
 use crate::engine::findings::Analysis;
+use crate::support::wording::count;
 
 /// Converts the sheets of the centerlines and the points, in that order, and returns the streets' names.
 pub fn convert(analysis: &Analysis, sheets: &mut [Sheet], remarks: &mut Remarks) -> Vec<StreetName> {
@@ -61,16 +62,79 @@ pub fn convert(analysis: &Analysis, sheets: &mut [Sheet], remarks: &mut Remarks)
             cells.extend(further_location(sheet, rows, &mut remarks.problems));
         }
         cells.extend(zip_extensions(sheet, rows, remarks));
+        list_parts_without_fields(sheet, &cells, &mut remarks.problems);
+        if sheet.theme == Theme::Points {
+            list_suffixes_that_are_units(sheet, &cells, &mut remarks.problems);
+        }
         all_cells.push(cells);
     }
     for (sheet, cells) in sheets.iter_mut().zip(all_cells) {
         sheet.fill(model, &cells, &mut remarks.problems);
     }
     remarks.notes.extend(sheets.iter().filter_map(doubt_about_postal_towns));
+    remarks.notes.extend(
+        sheets.iter().filter(|sheet| sheet.theme == Theme::Points).flat_map(points_without_addresses),
+    );
     if let [roads, points] = sheets {
         list_lost_matches(roads, points, &frontages, &mut remarks.problems);
     }
     streets.names
+}
+
+/// Lists the features with a part of their address that the schema has no field for.
+fn list_parts_without_fields(sheet: &Sheet, cells: &Cells, problems: &mut Problems) {
+    use Element::*;
+    for (&term, column) in cells {
+        let has_place = sheet.schema.place_of(term).or(sheet.schema.place_of(term.element)).is_some();
+        let Some(example) = column.filled().next().filter(|_| !has_place) else { continue };
+        if matches!(term.element, NumberPrefix | NumberSuffix | Unit | UnitValue) {
+            let name = sheet.field_name(term);
+            let message = format!(
+                "{} has no field for {name}, so values such as “{example}” are left out.",
+                sheet.schema.name
+            );
+            let rows = (0..sheet.features.len()).filter(|&row| !column.text(row).is_empty());
+            let problem = Problem::new(sheet.theme, ProblemKind::NotConverted, name, message);
+            problems.add(problem, rows.map(|row| sheet.features[row]));
+        }
+    }
+}
+
+/// Lists the points whose number suffix repeats their unit, as where an office keeps apartments in its suffix field.
+fn list_suffixes_that_are_units(sheet: &Sheet, cells: &Cells, problems: &mut Problems) {
+    use Element::*;
+    let [suffixes, units, unit_values] =
+        [NumberSuffix, Unit, UnitValue].map(|element| &cells[&element.into()]);
+    let is_repeated = |&row: &usize| {
+        let suffix = suffixes.text(row);
+        let ends_in_it =
+            |unit: &str| unit.rsplit(' ').next().is_some_and(|own| own.eq_ignore_ascii_case(suffix));
+        !suffix.is_empty() && (ends_in_it(units.text(row)) || ends_in_it(unit_values.text(row)))
+    };
+    let name = sheet.field_name(NumberSuffix.into());
+    let message = format!(
+        "{name} is the same as the unit, and both are written. If one of your two fields should not be used, take its role away."
+    );
+    let rows = (0..sheet.features.len()).filter(is_repeated);
+    problems.add(
+        Problem::new(sheet.theme, ProblemKind::Assumed, name, message),
+        rows.map(|row| sheet.features[row]),
+    );
+}
+
+/// Returns notes on the points that no caller's address could match, which the schema allows.
+fn points_without_addresses(sheet: &Sheet) -> Vec<String> {
+    use Element::*;
+    let text = |element: Element, row: usize| sheet.column(element).map_or("", |column| column.text(row));
+    let is_blank =
+        |&row: &usize| [Number, Name, Landmark, Milepost].iter().all(|&own| text(own, row).is_empty());
+    let rows = 0..sheet.features.len();
+    let counts = [
+        (rows.clone().filter(is_blank).count(), "with no number, street, landmark or milepost"),
+        (rows.filter(|&row| text(Number, row) == "0").count(), "with the number 0"),
+    ];
+    let notes = counts.into_iter().filter(|&(points, _)| points > 0);
+    notes.map(|(points, what)| format!("The submission has {} {what}.", count(points, "point"))).collect()
 }
 
 /// Returns a note if a layer's municipalities are nearly always its postal towns, which are often not incorporated.
@@ -127,10 +191,14 @@ fn subaddresses(sheet: &Sheet, rows: Rows, is_canadian: bool, problems: &mut Pro
                 whole
             });
         let (kind, value) = (parts.unit_type, parts.unit_value);
+        let whole = tidy([&kind, &value]);
+        // A state's narrow field holds APT 2, though not Apartment 2.
+        let is_too_long = sheet.schema.rule_of(Unit).is_some_and(|rule| rule.is_too_long(&whole));
+        let whole = if is_too_long { abbreviated(&whole) } else { whole };
         match splits_unit {
             true if has(UnitType) => [building, floor, room, String::new(), kind, value],
-            true => [building, floor, room, String::new(), String::new(), tidy([kind, value])],
-            false => [building, floor, room, tidy([kind, value]), String::new(), String::new()],
+            true => [building, floor, room, String::new(), String::new(), whole],
+            false => [building, floor, room, whole, String::new(), String::new()],
         }
         .into()
     });

@@ -102,6 +102,34 @@ pub fn own_rows(model: &Model, table: &Table, theme: Theme) -> Vec<usize> {
     table.layer.live_rows().filter(|&row| theme_of(row) == Some(theme)).collect()
 }
 
+/// Returns whether a zone's value stands in for a blank.
+fn names_no_agency(name: &str) -> bool {
+    const PLACEHOLDERS: [&str; 9] =
+        ["NA", "NONE", "UNKNOWN", "UNK", "NULL", "TBD", "NOTAPPLICABLE", "UNASSIGNED", ""];
+    let letters: String = fold(name).chars().filter(|letter| letter.is_alphanumeric()).collect();
+    is_blank(name) || PLACEHOLDERS.contains(&letters.as_str())
+}
+
+/// Returns what the user gave for the agency of this name, in any letter case.
+fn given_for<'a>(model: &'a Model, theme: Theme, name: &str) -> Option<&'a Agency> {
+    let agencies = model.settings.submission.agencies.get(&theme)?;
+    let alike = || agencies.iter().find(|(own, _)| fold(own) == fold(name)).map(|(_, agency)| agency);
+    agencies.get(name).or_else(alike)
+}
+
+impl Origin<'_> {
+    /// Returns the names that the zones of one feature have for its agency, each once whatever its letter case.
+    fn names(&self, (name, rows): &(String, Vec<usize>)) -> Vec<String> {
+        let Some(field) = self.agency_field else { return vec![name.clone()] };
+        let name_at =
+            |&row: &usize| tidy([text_of(self.table, field, self.table.layer.columns[field].text(row))]);
+        let mut names = Vec::from_iter(rows.iter().map(name_at));
+        names.sort_by_cached_key(|name| (fold(name), name.clone()));
+        names.dedup_by_key(|name| fold(name));
+        names
+    }
+}
+
 fn by_agency<'a>(
     model: &Model,
     theme: Theme,
@@ -109,17 +137,15 @@ fn by_agency<'a>(
     field: usize,
     remarks: &mut Remarks,
 ) -> Origin<'a> {
-    let agencies = model.settings.submission.agencies.get(&theme);
     let mut groups = BTreeMap::<String, (String, Vec<usize>)>::new();
     let mut without = Vec::new();
     for row in table.layer.live_rows() {
         let name = tidy([text_of(table, field, table.layer.columns[field].text(row))]);
-        if is_blank(&name) {
+        if names_no_agency(&name) {
             without.push(Feature::new(table.id, row));
             continue;
         }
-        let shown =
-            agencies.and_then(|agencies| agencies.get(&name)).map(|agency| agency.display_name.trim());
+        let shown = given_for(model, theme, &name).map(|agency| agency.display_name.trim());
         let (first_name, rows) = groups
             .entry(fold(shown.filter(|shown| !shown.is_empty()).unwrap_or(&name)))
             .or_insert((name.clone(), Vec::new()));
@@ -128,7 +154,7 @@ fn by_agency<'a>(
     }
     let (name, layer) = (table.field_name(field), &table.layer.name);
     let message = format!(
-        "{name} is empty in these zones of {layer}, so they are a gap in the {}.",
+        "{name} names no agency in these zones of {layer}, so they are a gap in the {}.",
         theme.purpose().unwrap_or_default().in_sentence()
     );
     remarks.problems.add(Problem::new(theme, ProblemKind::NoAgency, "", message), without);
@@ -202,21 +228,62 @@ fn layer_for(schema: &Schema, theme: Theme, psap_urn: Option<&str>) -> Option<Sc
     Some(layer)
 }
 
+/// Returns the different values of an element that the user gave the agencies of these names.
+fn given_values<'a>(model: &'a Model, theme: Theme, names: &[String], element: Element) -> Vec<&'a str> {
+    let mut values: Vec<&str> = Vec::new();
+    for agency in names.iter().filter_map(|name| given_for(model, theme, name)) {
+        let value = match element {
+            Element::DisplayName => agency.display_name.trim(),
+            Element::AgencyId => agency.id.trim(),
+            Element::ServiceUri => agency.uri.trim(),
+            Element::VcardUri => agency.vcard_uri.trim(),
+            _ => "",
+        };
+        if !value.is_empty() && !values.iter().any(|known| known.eq_ignore_ascii_case(value)) {
+            values.push(value);
+        }
+    }
+    values
+}
+
+/// Notes the ids and URIs that one value for a whole field gave to several agencies.
+fn note_shared_values(model: &Model, sheets: &[Sheet], notes: &mut Vec<String>) {
+    for element in [Element::AgencyId, Element::ServiceUri] {
+        let (mut sharing, mut shared) = (0, "");
+        for sheet in sheets {
+            let given =
+                sheet.schema.rule_of(element).and_then(|rule| model.settings.submission.value_for(rule));
+            if let (Some(given), Some(column)) = (given, sheet.column(element)) {
+                sharing += (0..sheet.features.len()).filter(|&row| column.text(row) == given).count();
+                shared = given;
+            }
+        }
+        if sharing > 1 {
+            let polygons = count(sharing, "polygon");
+            notes.push(format!(
+                "{} is “{shared}” on {polygons}, as the value for all that have none.",
+                element.code()
+            ));
+        }
+    }
+}
+
 /// Returns the values that the user's agencies and the layer's own fields give each polygon.
-fn cells_of(model: &Model, sheet: &Sheet, origin: &Origin, shared: &Cells) -> Cells {
-    let agencies = model.settings.submission.agencies.get(&sheet.theme);
+fn cells_of(model: &Model, sheet: &Sheet, origin: &Origin, shared: &Cells, remarks: &mut Remarks) -> Cells {
     let mut cells = Cells::new();
     for (rule, source) in sheet.schema.fields.iter().zip(&sheet.mapping.sources) {
         let Some(term) = rule.term else { continue };
-        let value = |(name, rows): &(String, Vec<usize>)| {
-            let agency = agencies.and_then(|agencies| agencies.get(name));
-            let given = agency.map_or("", |agency| match term.element {
-                Element::DisplayName => agency.display_name.trim(),
-                Element::AgencyId => agency.id.trim(),
-                Element::ServiceUri => agency.uri.trim(),
-                Element::VcardUri => agency.vcard_uri.trim(),
-                _ => "",
-            });
+        let value = |group @ (name, rows): &(String, Vec<usize>)| {
+            let given = given_values(model, sheet.theme, &origin.names(group), term.element);
+            if let [first, second, ..] = given[..] {
+                let message = format!(
+                    "{name} is one polygon, and was given both “{first}” and “{second}” as its {}. The first is written.",
+                    rule.name()
+                );
+                let problem = Problem::new(sheet.theme, ProblemKind::NotConverted, rule.name(), message);
+                remarks.problems.add(problem.with_value(name), [Feature::new(origin.table.id, rows[0])]);
+            }
+            let given = given.first().copied().unwrap_or_default();
             let own = source
                 .fields()
                 .first()
@@ -288,8 +355,9 @@ pub fn convert(
                 dissolved_by: origin.agency_field,
                 columns: Vec::new(),
             };
-            sheet.fill(model, &cells_of(model, &sheet, &origin, shared), &mut remarks.problems);
-            for (place, (name, rows)) in
+            let cells = cells_of(model, &sheet, &origin, shared, remarks);
+            sheet.fill(model, &cells, &mut remarks.problems);
+            for (place, group) in
                 origin.groups.iter().enumerate().filter(|_| Theme::OF_AGENCIES.contains(&theme))
             {
                 let [display_name, id, uri, vcard_uri] =
@@ -297,12 +365,7 @@ pub fn convert(
                         |element| sheet.column(element).map_or("", |column| column.text(place)).to_owned(),
                     );
                 let written = Agency { display_name, id, uri, vcard_uri };
-                let name_at = |&row: &usize| {
-                    origin.agency_field.map_or(name.clone(), |field| {
-                        tidy([text_of(origin.table, field, origin.table.layer.columns[field].text(row))])
-                    })
-                };
-                for name in rows.iter().map(name_at) {
+                for name in origin.names(group) {
                     if !agencies.iter().any(|known| known.theme == theme && known.name == name) {
                         agencies.push(AgencyRow { theme, name, written: written.clone() });
                     }
@@ -311,5 +374,6 @@ pub fn convert(
             sheets.push(sheet);
         }
     }
+    note_shared_values(model, &sheets, &mut remarks.notes);
     Ok((sheets, agencies))
 }

@@ -3,7 +3,7 @@
 use super::cells::{Converted, Rows};
 use super::fitting::normalised;
 use super::mapping::description_of;
-use super::problems::{Problem, Problems};
+use super::problems::{Problem, ProblemKind, Problems};
 use crate::data::address::{fold, free_text, is_mixed_case, mixed_case, tidy, words};
 use crate::data::layer::{Column, is_blank, without_decimals};
 use crate::data::nena::{Element, FieldRule};
@@ -68,6 +68,17 @@ pub fn zip_code(text: &str) -> [String; 2] {
     }
 }
 
+fn is_short_zip_code(text: &str) -> bool {
+    without_decimals(text).len() < 5 && zip_code(text)[0].len() == 5
+}
+
+/// Returns whether at least half of a field's ZIP codes start with 0, as they do only in the Northeast and the Caribbean.
+fn mostly_start_with_zero(column: &Column) -> bool {
+    let codes =
+        Vec::from_iter(column.filled().map(|text| zip_code(text)[0].clone()).filter(|code| !code.is_empty()));
+    2 * codes.iter().filter(|code| code.starts_with('0')).count() >= codes.len()
+}
+
 /// Returns NENA's code for a one-way value, and whether it is certain.
 fn one_way_code(column: &Column, codes: &OneWayCodes, value: &str) -> Option<(&'static str, bool)> {
     let is_among = |values: &[String]| values.iter().any(|own| own.trim().eq_ignore_ascii_case(value));
@@ -119,6 +130,8 @@ pub fn copy(
     use Element::*;
     let table = rows.table;
     let casing = Casing::of(table, Some(field));
+    let has_eastern_zip_codes =
+        rule.element() == Some(PostalCode) && mostly_start_with_zero(&table.layer.columns[field]);
     let convert = |row: usize| {
         let value = table.layer.columns[field].text(row).trim();
         let value = if table.layer.fields[field].is_numeric() { without_decimals(value) } else { value };
@@ -126,6 +139,12 @@ pub fn copy(
         let text = match rule.element() {
             _ if value.is_empty() || settings.translation(rule, value).is_some() => value.into(),
             Some(OneWay) if rule.code_like(value).is_none() => return one_way(rows, rule, field, value),
+            Some(PostalCode) if !has_eastern_zip_codes && is_short_zip_code(value) => {
+                let message =
+                    format!("ZIP codes such as “{value}” lack a digit. They are written as they are.");
+                let problem = Problem::new(rows.theme, ProblemKind::NotConverted, rule.name(), message);
+                return Converted { values: [value.into()], problems: vec![problem] };
+            }
             Some(PostalCode) => zip_code(value)[0].clone(),
             Some(PostalExtension | Milepost) if is_blank(value) => String::new(),
             Some(PostalExtension) if value.parse::<u16>().is_ok() => format!("{value:0>4}"),

@@ -2,7 +2,7 @@
 
 use super::cells::{Converted, Rows};
 use super::problems::{Problem, Problems};
-use crate::data::address::{Parity, fold, states};
+use crate::data::address::{Parity, fold, states, words};
 use crate::data::layer::{Column, FieldKind, Narrowing, without_decimals};
 use crate::data::nena::times::{is_no_date, parse_time, spell_time};
 use crate::data::nena::{Element, FieldRule, Theme, Violation};
@@ -44,6 +44,20 @@ fn usual_code(element: Element, capitals: &str) -> Option<&'static str> {
     }
 }
 
+/// Returns the postal abbreviation of a direction or a type, if the field is too narrow to be meant for whole words.
+fn abbreviation_for(rule: &FieldRule, value: &str) -> Option<&'static str> {
+    let capitals = fold(value);
+    match rule.element()? {
+        Element::PreDirection | Element::PostDirection if rule.is_too_long("North") => {
+            Some(words::direction(&capitals)?.short)
+        }
+        Element::PreType | Element::PostType if rule.is_too_long("Street") => {
+            Some(&words::street_type(&capitals)?.short)
+        }
+        _ => None,
+    }
+}
+
 /// Returns a value as the field's type and domain write it. A value that is not understood stays as it is.
 pub fn normalised(rule: &FieldRule, value: &str) -> String {
     match rule.field.kind {
@@ -60,7 +74,8 @@ pub fn normalised(rule: &FieldRule, value: &str) -> String {
         }
         _ if value.is_empty() || rule.element().is_none() && rule.codes().is_empty() => value.into(),
         _ => {
-            let usual = || usual_code(rule.element()?, &fold(value));
+            let usual =
+                || usual_code(rule.element()?, &fold(value)).or_else(|| abbreviation_for(rule, value));
             let described = || {
                 let mut codes = rule.codes().iter();
                 codes

@@ -42,12 +42,12 @@ pub use streets::{StreetName, describe};
 use crate::data::geometry::{Bounds, Ground};
 use crate::data::layer::{ColumnBuilder, Crs, Layer, Shapes};
 use crate::data::nena::{Element, Schema, SchemaLayer, Theme, is_domain_name};
-use crate::data::schema::{Feature, LayerId, LeftOut, Table};
+use crate::data::schema::{Feature, LayerId, LeftOut, Role, Table};
 use crate::engine::findings::Analysis;
 use crate::engine::index::Model;
 use crate::support::error::{Result, bail};
 use crate::support::progress::Progress;
-use crate::support::wording::{count, list, list_of_first};
+use crate::support::wording::{count, list, list_of_first, quoted, thousands};
 
 /// What a conversion has to tell its user.
 #[derive(Clone, Default)]
@@ -55,6 +55,8 @@ struct Remarks {
     problems: Problems,
     /// Sentences on what was done that needs no decision.
     notes: Vec<String>,
+    /// A sentence for each layer on what became of its previous NGUIDs.
+    changes: Vec<String>,
 }
 
 /// The converted attributes of every layer.
@@ -80,6 +82,8 @@ pub struct Submission {
     pub agencies: Vec<AgencyRow>,
     /// The NGUIDs that this or an earlier submission has deleted.
     pub retired: BTreeSet<String>,
+    /// The names of the previous submission's layers that this one lacks.
+    pub layers_left_behind: Vec<String>,
 }
 
 /// Returns the rows of the points or the centerlines that are sent, and notes those that are not.
@@ -105,12 +109,28 @@ fn rows_to_send(model: &Model, table: &Table, layer: &SchemaLayer, notes: &mut V
             list_of_first(rows)
         ));
     }
-    table
-        .layer
-        .live_rows()
-        .filter(|row| !reasons.contains_key(row))
-        .map(|row| Feature::new(table.id, row))
-        .collect()
+    let rows = table.layer.live_rows().filter(|row| !reasons.contains_key(row));
+    let features: Vec<Feature> = rows.map(|row| Feature::new(table.id, row)).collect();
+    notes.extend(statuses_sent(table, &features));
+    features
+}
+
+/// Names the statuses that are sent, if there are several, since only the office knows what each means.
+fn statuses_sent(table: &Table, features: &[Feature]) -> Option<String> {
+    let field = table.roles.field(Role::Status)?;
+    let mut counts = BTreeMap::<&str, usize>::new();
+    for feature in features {
+        *counts.entry(table.layer.columns[field].text(feature.row()).trim()).or_default() += 1;
+    }
+    let statuses = counts.iter().map(|(status, &rows)| format!("{} ({})", quoted(status), thousands(rows)));
+    (counts.len() > 1).then(|| {
+        format!(
+            "These values of {} in {} are sent: {}.",
+            table.field_name(field),
+            table.layer.name,
+            list(statuses)
+        )
+    })
 }
 
 /// Returns the country, state and county that every address has, if there is one, each in a column of one row.
@@ -259,17 +279,25 @@ impl Draft {
         self.sheets.iter().filter(|sheet| !sheet.features.is_empty()).map(|sheet| sheet.theme).collect()
     }
 
-    /// Returns the notes, each once, after one on the required layers that are missing.
+    /// Returns the notes, each once, after those on the NGUIDs and on the required layers that are missing.
     pub fn notes(&self) -> Vec<String> {
-        let missing = Vec::from_iter(
-            Theme::REQUIRED
-                .into_iter()
-                .filter(|&theme| !self.themes().contains(&theme))
-                .map(Theme::nena_name),
-        );
-        let mut notes = Vec::new();
-        if !missing.is_empty() {
-            notes.push(format!("NENA also requires {}, which the open layers cannot make.", list(missing)));
+        let is_missing = |&theme: &Theme| !self.themes().contains(&theme);
+        let has_place = |&theme: &Theme| {
+            self.schema.layer(theme).is_some()
+                || (Theme::OF_AGENCIES.contains(&theme) && self.schema.layer(Theme::Services).is_some())
+        };
+        let (unmade, unplaced): (Vec<Theme>, _) =
+            Theme::REQUIRED.into_iter().filter(is_missing).partition(has_place);
+        let mut notes = self.remarks.changes.clone();
+        for (themes, why) in
+            [(unmade, "the open layers cannot make"), (unplaced, "the template does not have")]
+        {
+            if !themes.is_empty() {
+                notes.push(format!(
+                    "NENA also requires {}, which {why}.",
+                    list(themes.into_iter().map(Theme::nena_name))
+                ));
+            }
         }
         for note in &self.remarks.notes {
             if !notes.contains(note) {
@@ -301,6 +329,7 @@ impl Draft {
             themes: self.themes(),
             problems: self.problems(),
             notes: self.notes(),
+            layers_left_behind: registrar.layers_left_behind(),
             retired: registrar.retired(),
             schema: self.schema,
             agencies: self.agencies,

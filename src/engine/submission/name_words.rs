@@ -57,6 +57,17 @@ pub fn with_route_apart(name: &str) -> String {
     tidy(words)
 }
 
+/// The words that follow State more often than Saint.
+const OF_A_STATE: [&str; 18] = [
+    "PARK", "PK", "FOREST", "LINE", "SCHOOL", "HOSPITAL", "FARM", "PRISON", "GAME", "FAIR", "AID", "LOOP",
+    "SPUR", "HWY", "HIGHWAY", "ROUTE", "RD", "ROAD",
+];
+
+/// Returns whether a word is the number of an interstate's branch, such as 35W.
+pub fn is_lettered_interstate(label: &str) -> bool {
+    label.strip_suffix(['N', 'S', 'E', 'W', 'C']).is_some_and(|number| number.parse::<u16>().is_ok())
+}
+
 /// What an abbreviation stands for, in capitals.
 pub struct Doubt<'a> {
     pub likeliest: &'a str,
@@ -79,6 +90,7 @@ pub fn spelt_in_name<'a>(words: &[&'a str], at: usize) -> Option<Doubt<'a>> {
         _ if words.len() == 1 || direction(word).is_some() => None,
         "ST" if starts_route => sure("STATE"),
         "CO" | "CNTY" | "CTY" if starts_route => sure("COUNTY"),
+        "ST" if begins_name && next.is_some_and(|next| OF_A_STATE.contains(next)) => unsure("STATE", "SAINT"),
         "ST" if next.is_some() && begins_name => sure("SAINT"),
         "ST" if next.is_some() => unsure("STREET", "SAINT"),
         "STE" if next.is_some() => sure("SAINTE"),

@@ -13,7 +13,7 @@ use super::problems::{Problem, ProblemKind};
 use super::{Remarks, Sheet};
 use crate::data::layer::Layer;
 use crate::data::nena::nguid::Nguid;
-use crate::data::nena::times::spell_time;
+use crate::data::nena::times::{parse_time, spell_time};
 use crate::data::nena::{Element, Theme};
 use crate::engine::index::Model;
 use crate::support::wording::{count, thousands};
@@ -246,7 +246,7 @@ impl<'a> Registrar<'a> {
         if let Some(place) = place {
             let kept = pairing.partners.iter().flatten().count();
             let gone = (0..is_taken.len()).filter(|&old| !is_taken[old] && !is_unusable(old)).count();
-            remarks.notes.push(format!(
+            remarks.changes.push(format!(
                 "{} since the previous submission: {} kept, {} new and {} deleted.",
                 sheet.schema.name,
                 count(kept, "NGUID"),
@@ -311,6 +311,12 @@ impl<'a> Registrar<'a> {
         nguids
     }
 
+    /// Returns the names of the previous submission's layers that no layer was compared with.
+    pub fn layers_left_behind(&self) -> Vec<String> {
+        let left = self.previous.layers.iter().zip(&self.taken).filter(|(_, taken)| taken.is_empty());
+        left.map(|(layer, _)| layer.name.clone()).collect()
+    }
+
     /// Returns every NGUID that has been deleted, by this submission or an earlier one.
     pub fn retired(self) -> BTreeSet<String> {
         let compared = self.previous.layers.iter().zip(&self.taken).filter(|(_, taken)| !taken.is_empty());
@@ -342,6 +348,30 @@ fn set_dates(sheet: &Sheet, layer: &mut Layer, pairing: &Pairing, remarks: &mut 
         }
     };
     let column = column_of((0..layer.rows).map(date));
+    let has_stale_date = |&row: &usize| {
+        pairing.partners[row].is_some_and(|old| {
+            let date_before = before.and_then(|before| parse_time(before.text(old)));
+            let has_own = !layer.columns[field].text(row).is_empty();
+            has_own && parse_time(column.text(row)) <= date_before && !pairing.is_unchanged(row, old)
+        })
+    };
+    let stale = (0..layer.rows).filter(has_stale_date).count();
+    if stale > 0 {
+        remarks.notes.push(format!(
+            "{} of {} changed since the previous submission, but your own date for {} is no later than it was then.",
+            count(stale, "feature"),
+            sheet.schema.name,
+            rule.name()
+        ));
+    }
+    let tomorrow = chrono::Utc::now() + chrono::Days::new(1);
+    if let Some(date) = column.filled().find(|date| parse_time(date).is_some_and(|time| time > tomorrow)) {
+        remarks.notes.push(format!(
+            "{} of {} has dates in the future, such as {date}.",
+            rule.name(),
+            sheet.schema.name
+        ));
+    }
     layer.columns[field] = column;
     if dated_now > 0 {
         remarks.notes.push(format!(

@@ -56,7 +56,15 @@ fn house_number(rows: Rows, numbering: Numbering, row: usize) -> Converted<4> {
         ""
     };
     let complete = format!("{}{}{space}{suffix}", written_prefix(&prefix), parsed.number);
-    [prefix, integer(parsed.number), suffix, complete].into()
+    let mut converted = Converted::from([prefix, integer(parsed.number), suffix, complete]);
+    if parsed.suffix.contains([',', '&', ';']) {
+        converted.values[3] = tidy([written]);
+        let message = format!(
+            "Values such as “{written}” may be several numbers. What follows the first is written as its suffix."
+        );
+        converted.problems.push(not_converted(rows, Element::NumberSuffix, None, message));
+    }
+    converted
 }
 
 pub fn of_points(rows: Rows, model: &Model, problems: &mut Problems) -> Cells {

@@ -236,6 +236,11 @@ impl Reader {
         let [_, .., last] = words[..] else { return };
         if self.parts.post_type.is_empty() {
             let is_free = self.choices.known.post_type != Some(false) && !is_leading_type(&words);
+            if is_free && last == "CR" {
+                // It may be a circle, a crescent or a creek. Left as it is, it is decided once for all such streets.
+                self.parts.post_type = self.take_last(1);
+                return;
+            }
             if let Some(kind) =
                 registry(Element::PostType).code_like(last).filter(|_| is_free && street_type(last).is_none())
             {
@@ -268,6 +273,9 @@ impl Reader {
         if let Some(kind) = state_highway(&words) {
             self.take(0..words.len() - 1);
             self.parts.pre_type = kind.into();
+        } else if matches!(words[..], ["I", label] if name_words::is_lettered_interstate(label)) {
+            self.take(0..1);
+            self.parts.pre_type = "Interstate".into();
         } else if let Some(route) = Route::in_name(&words) {
             if route.words.start > 0 || route.label_at() + 1 != words.len() || !is_pre_type(&route) {
                 return;
@@ -465,6 +473,8 @@ mod tests {
             ("I-90 EB", "||Interstate||90|||eastbound"),
             ("CO RD 12", "||County Road||12|||"),
             ("N OLD US HWY 40", "|North|||Old US Highway 40|||"),
+            ("I-35W", "||Interstate||35W|||"),
+            ("ARLINGTON CR", "||||Arlington|CR||"),
             ("MT HWY 2", "||Montana Highway||2|||"),
             ("I 35 FRONTAGE RD", "||Interstate||35|Frontage Road||"),
             ("CAMINO DEL SOL", "||Camino|del|Sol|||"),
@@ -492,6 +502,7 @@ mod tests {
             ("NORTH SHORE DR", ["|North|||Shore|Drive||", "||||North Shore|Drive||"]),
             ("WEST VIRGINIA AVE", ["||||West Virginia|Avenue||", "|West|||Virginia|Avenue||"]),
             ("SR 9", ["||State Route||9|||", "||State Road||9|||"]),
+            ("ST PARK RD", ["||||State Park|Road||", "||||Saint Park|Road||"]),
             ("PT REYES RD", ["||||Point Reyes|Road||", "||||Port Reyes|Road||"]),
         ] {
             assert_eq!(readings(given), expected, "{given}");

@@ -61,6 +61,15 @@ pub fn spelt(value: &str) -> String {
     tidy(value.split_whitespace().map(word))
 }
 
+/// Returns a spelled-out subaddress with the postal abbreviations of its designators, as in APT 2.
+pub fn abbreviated(value: &str) -> String {
+    let short = |word| {
+        let spellings = DESIGNATORS.iter().find(|(whole, _)| *whole == word);
+        spellings.and_then(|(_, spellings)| spellings.split(' ').nth(1)).unwrap_or(word)
+    };
+    tidy(value.split(' ').map(short))
+}
+
 impl Subaddress {
     /// Reads the text of a unit field. It may have other parts too, and no word of it is dropped but a #.
     pub fn of_unit(text: &str) -> Self {

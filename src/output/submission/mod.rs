@@ -65,7 +65,7 @@ fn check_place(project: &Project, output: &Path) -> Result<bool> {
     let is_taken = output.metadata().is_ok_and(|found| found.is_dir() || found.len() > 0);
     if is_taken && !nguid_record_of(output).exists() && !is_same(&settings.previous) {
         bail!(
-            "{}: it exists and is no submission that Fishbone wrote, so it is not overwritten; choose another name",
+            "{}: it exists and has no .nguids file beside it to show that it is an earlier submission, so it is not overwritten; choose another name",
             output.display()
         );
     }
@@ -104,6 +104,19 @@ pub fn write(project: &Project, output: &Path, units: Units, progress: &Progress
         bail!("none of the open layers can be sent");
     }
     if let Some(path) = previous_path {
+        if !submission.layers_left_behind.is_empty() {
+            let layers = list(&submission.layers_left_behind);
+            if same_file::is_same_file(path, output).unwrap_or(false) {
+                bail!(
+                    "{}: it has {layers}, which the open layers do not make, so replacing it would lose those NGUIDs; open the missing layers, or choose another name",
+                    output.display()
+                );
+            }
+            submission.notes.insert(0, format!(
+                "This submission lacks {layers}. Only {} has those NGUIDs, so keep it as the previous submission for them.",
+                name_of(path)
+            ));
+        }
         let memory = if nguid_record_of(path).exists() {
             ""
         } else {

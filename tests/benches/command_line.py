@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `fishbone check` beside the GeoPandas reference, in other formats, and on awkward shapes.
 
-Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [telephones] [shapes] [scale]
+Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [telephones] [convert] [shapes] [scale]
 
 TOOLS holds make_state.py and reference.py, which need GeoPandas. Data is made once, in WORK.
 Needs a release build, ogr2ogr and Linux.
@@ -22,12 +22,12 @@ PROGRAM = Path(__file__).resolve().parents[2] / "target/release/fishbone"
 TOOLS, WORK = Path(sys.argv[1]), Path(sys.argv[2])
 
 
-def measure(command, **environment):
+def measure(command, highest_exit_code=0, **environment):
     """Seconds and peak megabytes."""
     start = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env={**os.environ, **environment})
     _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if not 0 <= os.waitstatus_to_exitcode(status) <= highest_exit_code:
         sys.exit(f"failed: {command}")
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
@@ -150,6 +150,16 @@ def telephones():
     print(f"With ALI and MSAG: {seconds:.2f} s, {seconds / plain:.1f} times a plain check of {plain:.2f} s, {megabytes:.0f} MB")
 
 
+def convert():
+    points, roads = copies(48)
+    for old in WORK.glob("submission.gpkg*"):
+        old.unlink()
+    command = [PROGRAM, "convert", "--points", points, "--roads", roads, "--schema", "nena-3", "--agency", "state.example"]
+    for month in ("the first submission", "the next, which keeps its NGUIDs"):
+        seconds, megabytes = measure([*command, "--value", "A1=MA", "--out", WORK / "submission.gpkg"], highest_exit_code=1)
+        print(f"{month}: {seconds:.1f} s, {megabytes:.0f} MB")
+
+
 def shapes():
     random.seed(1)
 
@@ -189,6 +199,6 @@ def shapes():
 
 
 WORK.mkdir(parents=True, exist_ok=True)
-parts = {part.__name__: part for part in (state, formats, boundary, msag, telephones, shapes, scale)}
+parts = {part.__name__: part for part in (state, formats, boundary, msag, telephones, convert, shapes, scale)}
 for name in sys.argv[3:] or parts:
     parts[name]()

@@ -332,12 +332,16 @@ fn set_dates(sheet: &Sheet, layer: &mut Layer, pairing: &Pairing, remarks: &mut 
     let rule = &sheet.schema.fields[field];
     let now = normalised(rule, &spell_time(chrono::SubsecRound::trunc_subsecs(chrono::Utc::now(), 0)));
     let before = pairing.old.field_of(Element::DateUpdate).map(|field| &pairing.old.layer.columns[field]);
+    let fitting = |date: &str| {
+        Some(normalised(rule, date)).filter(|date| !date.is_empty() && rule.violation(date).is_none())
+    };
+    let dates_before =
+        Vec::from_iter(before.into_iter().flat_map(|before| before.dictionary().values()).map(fitting));
     let mut dated_now = 0;
     let date = |row: usize| {
         let kept = || {
             let old = pairing.partners[row].filter(|&old| pairing.is_unchanged(row, old))?;
-            Some(normalised(rule, before?.text(old)))
-                .filter(|date| rule.violation(date).is_none() && !date.is_empty())
+            dates_before[before?.id(old) as usize].clone()
         };
         match layer.columns[field].text(row) {
             "" => kept().unwrap_or_else(|| {
@@ -350,9 +354,9 @@ fn set_dates(sheet: &Sheet, layer: &mut Layer, pairing: &Pairing, remarks: &mut 
     let column = column_of((0..layer.rows).map(date));
     let has_stale_date = |&row: &usize| {
         pairing.partners[row].is_some_and(|old| {
-            let date_before = before.and_then(|before| parse_time(before.text(old)));
-            let has_own = !layer.columns[field].text(row).is_empty();
-            has_own && parse_time(column.text(row)) <= date_before && !pairing.is_unchanged(row, old)
+            let date_before = || before.and_then(|before| parse_time(before.text(old)));
+            let own = layer.columns[field].text(row);
+            !own.is_empty() && !pairing.is_unchanged(row, old) && parse_time(own) <= date_before()
         })
     };
     let stale = (0..layer.rows).filter(has_stale_date).count();

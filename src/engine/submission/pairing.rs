@@ -234,7 +234,14 @@ impl Pairing<'_> {
         let has_its_vertices = self.new.layer.shapes.kind == ShapeKind::Polygon
             && self.apart_m(row, old) <= ROUNDING_M
             || own.iter().zip(other).all(|(&a, &b)| distance_m(a, b) <= ROUNDING_M);
-        self.new.attributes(row) == self.old.attributes(old) && own.len() == other.len() && has_its_vertices
+        let is_same = |(&field, &before): (&usize, &usize)| {
+            let (own, other) = (self.new.text(field, row), self.old.text(before, old));
+            // Most cells are blank, and glibc is slow to compare no bytes at all.
+            if own.is_empty() { other.is_empty() } else { own == other }
+        };
+        own.len() == other.len()
+            && has_its_vertices
+            && self.new.compared.iter().zip(&self.old.compared).all(is_same)
     }
 
     /// Pairs the rows whose previous selves are alike in some way and within `reach_m`, the best pairs first.

@@ -1,0 +1,48 @@
+//! Writes a downloaded layer with the record of where it came from, and reads that record.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::write::{Fidelity, begin};
+use super::{has_table, open_to_read};
+use crate::data::layer::Layer;
+use crate::support::error::{Result, bail};
+
+const VERSION: i64 = 1;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct DownloadRecord {
+    pub address: String,
+    /// When it was downloaded, in UTC.
+    pub time: String,
+}
+
+pub fn create_download(path: &Path, layer: &Layer, record: &DownloadRecord) -> Result<()> {
+    let mut layer = layer.clone();
+    for (field, column) in Arc::make_mut(&mut layer.fields).iter_mut().zip(&layer.columns) {
+        // A server may have nulls in a field that it says can have none.
+        field.nullable |= (0..layer.rows).any(|row| column.value(row).is_none());
+    }
+    let connection = begin(path, &[&layer], Fidelity::AsRead)?;
+    connection.execute("CREATE TABLE fishbone_download (version INTEGER NOT NULL, address TEXT NOT NULL, time TEXT NOT NULL)", [])?;
+    connection.execute(
+        "INSERT INTO fishbone_download VALUES (?, ?, ?)",
+        (VERSION, &record.address, &record.time),
+    )?;
+    Ok(connection.execute_batch("COMMIT")?)
+}
+
+/// Returns where a GeoPackage was downloaded from, if it is a download.
+pub fn download_record(path: &Path) -> Result<Option<DownloadRecord>> {
+    let connection = open_to_read(path)?;
+    if !has_table(&connection, "fishbone_download")? {
+        return Ok(None);
+    }
+    let query = "SELECT version, address, time FROM fishbone_download";
+    let (version, address, time) =
+        connection.query_row(query, [], |row| <(i64, String, String)>::try_from(row))?;
+    if version > VERSION {
+        bail!("it was downloaded by a newer Fishbone; update to refresh it");
+    }
+    Ok(Some(DownloadRecord { address, time }))
+}

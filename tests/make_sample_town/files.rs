@@ -6,6 +6,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::boundaries::BoundaryLayer;
+use crate::lots::{Lots, Outline};
 use crate::telephone::Record;
 use crate::town::{Name, Town, Xy};
 
@@ -69,6 +70,13 @@ fn roads(town: &Town) -> String {
     }))
 }
 
+fn outlines(outlines: &[Outline]) -> String {
+    collection(outlines.iter().map(|Outline { fields, corners }| {
+        let ring: Vec<Xy> = corners.iter().chain(corners.first()).map(lonlat).collect();
+        feature([fields.clone()], json!({"type": "Polygon", "coordinates": [ring]}))
+    }))
+}
+
 fn zones(town: &Town) -> String {
     collection(town.zones.iter().map(|&(place, low, high)| {
         let ring = [low, [high[0], low[1]], high, [low[0], high[1]], low].map(|corner| lonlat(&corner));
@@ -105,6 +113,7 @@ pub fn write(
     folder: &Path,
     town: &Town,
     boundaries: &[BoundaryLayer],
+    lots: &Lots,
     msag: &[Record],
     ali: &[Record],
 ) -> std::io::Result<()> {
@@ -152,6 +161,8 @@ pub fn write(
         ("town/address_points.geojson", points(town)),
         ("town/road_centerlines.geojson", roads(town)),
         ("town/esn_boundary.geojson", zones(town)),
+        ("town/buildings.geojson", outlines(&lots.buildings)),
+        ("town/parcels.geojson", outlines(&lots.parcels)),
         ("town/msag.csv", msag_text),
         ("town/ali.txt", ali_text),
         ("planted.csv", planted),

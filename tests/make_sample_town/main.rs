@@ -7,6 +7,7 @@ mod boundaries;
 mod files;
 mod gis_faults;
 mod layout;
+mod lots;
 mod telephone;
 mod topology_faults;
 mod town;
@@ -16,11 +17,13 @@ fn main() -> std::io::Result<()> {
         .nth(1)
         .map_or_else(|| concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data").into(), std::path::PathBuf::from);
     let mut town = layout::clean_town();
+    // The ground is as it was before any fault, so it shows where a stray point belongs.
+    let lots = lots::of(&town);
     gis_faults::plant(&mut town);
     topology_faults::plant(&mut town);
     let boundaries = boundaries::plant(&mut town);
     let (msag, ali) = telephone::make(&mut town);
-    files::write(&folder, &town, &boundaries, &msag, &ali)?;
+    files::write(&folder, &town, &boundaries, &lots, &msag, &ali)?;
     println!(
         "{} points, {} centerlines, {} planted findings",
         town.points.len(),

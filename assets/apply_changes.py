@@ -1,10 +1,14 @@
-"""Makes the changes that Fishbone listed beside this script in a geodatabase, with ArcGIS's own rules.
+"""Makes the changes that Fishbone listed beside this script in a geodatabase or a feature service, with ArcGIS's own rules.
 
 In ArcGIS Pro's Python Command Prompt:  python NAME.apply.py C:\\path\\to\\Data.gdb
 
+For a layer that was downloaded, give the address of its layer in a FeatureServer that you may edit, or the geodatabase
+behind the service and the feature class's name there.
+
 To reverse a line it needs an ArcGIS Pro whose ArcPy has Polyline.reverseOrientation. In an older one it stops, and says so.
 
-Each old value is checked first. If one differs, nothing is changed. The lines that have been applied are counted in
+Each old value is checked first. If one differs, nothing is changed in a geodatabase, and a service keeps the changes before
+that one. The lines that have been applied are counted in
 NAME.applied.json, so the script can be run again after more edits.
 """
 
@@ -18,6 +22,7 @@ import sys
 import arcpy
 
 STEM = os.path.abspath(__file__)[: -len(".apply.py")]
+KEPT_BY_ARCGIS = ("lengthFieldName", "areaFieldName", "editedAtFieldName", "editorFieldName")
 NUMBERS = ("SmallInteger", "Integer", "BigInteger", "Single", "Double")
 
 
@@ -86,7 +91,10 @@ def apply(table, key, lines, new_ids):
     described = arcpy.Describe(table)
     fields = {field.name: field for field in described.fields}
     event = next((line["new"] for line in lines if line["field"] == "(row)"), "changed")
-    lines = lines_to_make(lines, fields, event)
+    kept_by_arcgis = [getattr(described, name, "") for name in KEPT_BY_ARCGIS]
+    lines = lines_to_make([line for line in lines if line["field"] not in kept_by_arcgis], fields, event)
+    if not lines and event == "changed":
+        return
     names = ["SHAPE@" if line["field"] == "(shape)" else line["field"] for line in lines]
 
     def values_after(held):
@@ -128,7 +136,34 @@ def steps(lines):
         yield step
 
 
-def main(geodatabase):
+def remember(state):
+    with open(STEM + ".applied.json", "w", encoding="utf-8") as file:
+        json.dump(state, file)
+
+
+def apply_to_service(address, lines, state):
+    """A service cannot take an edit back, so each is counted as it is made."""
+    for step in steps(lines[state["lines"] :]):
+        try:
+            apply(address, step[0]["OBJECTID"], step, state["new_ids"])
+        except ValueError as error:
+            raise SystemExit(f"Stopped after {state['lines']} of {len(lines)} changes. OBJECTID {step[0]['OBJECTID']}: {error}.")
+        state["lines"] += len(step)
+        remember(state)
+
+
+def apply_to_geodatabase(geodatabase, table, lines, state):
+    with arcpy.da.Editor(geodatabase):
+        for step in steps(lines[state["lines"] :]):
+            layer, key = table or step[0]["layer"], step[0]["OBJECTID"]
+            try:
+                apply(os.path.join(geodatabase, layer), key, step, state["new_ids"])
+            except ValueError as error:
+                raise SystemExit(f"Nothing was changed. {layer}, OBJECTID {key}: {error}.")
+    remember({**state, "lines": len(lines)})
+
+
+def main(target, table=None):
     state = {"lines": 0, "new_ids": {}}
     if os.path.exists(STEM + ".applied.json"):
         with open(STEM + ".applied.json", encoding="utf-8") as file:
@@ -136,17 +171,13 @@ def main(geodatabase):
     csv.field_size_limit(2**31 - 1)
     with open(STEM + ".changes.csv", encoding="utf-8-sig", newline="") as file:
         lines = [{name: plain(cell) for name, cell in line.items()} for line in csv.DictReader(file)]
-    with arcpy.da.Editor(geodatabase):
-        for step in steps(lines[state["lines"] :]):
-            layer, key = step[0]["layer"], step[0]["OBJECTID"]
-            try:
-                apply(os.path.join(geodatabase, layer), key, step, state["new_ids"])
-            except ValueError as error:
-                raise SystemExit(f"Nothing was changed. {layer}, OBJECTID {key}: {error}.")
-    print(f"Applied {len(lines) - state['lines']} changes.")
-    with open(STEM + ".applied.json", "w", encoding="utf-8") as file:
-        json.dump({**state, "lines": len(lines)}, file)
+    applied_before = state["lines"]
+    if target.lower().startswith(("http://", "https://")):
+        apply_to_service(target, lines, state)
+    else:
+        apply_to_geodatabase(target, table, lines, state)
+    print(f"Applied {len(lines) - applied_before} changes.")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1]) if len(sys.argv) == 2 else sys.exit(__doc__)
+    main(*sys.argv[1:]) if len(sys.argv) in (2, 3) else sys.exit(__doc__)

@@ -77,6 +77,8 @@ pub enum Answer {
     Export(Vec<Output>, PathBuf),
     AddPaths(Box<Opened>, Vec<PathBuf>),
     SetUp(Box<SetupWork>),
+    AddOtherLayers(Vec<crate::project::OtherLayer>),
+    Download(crate::store::web::download::Download),
     Path(PathRequest, PathBuf),
     Ask(Box<dyn dialogs::Dialog>),
 }
@@ -157,6 +159,8 @@ impl App {
                 self.add_paths(*opened, paths);
             }
             Answer::SetUp(work) => self.go_on_setting_up(*work),
+            Answer::AddOtherLayers(layers) => self.add_other_layers(layers),
+            Answer::Download(download) => self.download(download)?,
             Answer::Path(purpose, path) => self.use_path(purpose, path)?,
             Answer::Ask(dialog) => self.dialogs.push(dialog),
         }

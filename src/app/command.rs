@@ -28,6 +28,11 @@ pub enum Command {
     OpenPaths(Vec<PathBuf>),
     OpenSample,
     SetUpLayers,
+    AskForReferences,
+    OpenReferences(Vec<PathBuf>),
+    AskForWebAddress,
+    ToggleLayers,
+    Layer(crate::data::schema::LayerId, super::layers::LayerAction),
     ShowWarnings,
     Save,
     SaveProjectAs,
@@ -107,7 +112,7 @@ impl Command {
     /// Returns the commands that have shortcuts, in the order that the Keys dialog lists them.
     pub fn with_keys() -> Vec<Self> {
         use Command::*;
-        let editing = [ReviewInBatches, Undo, Redo, Find];
+        let editing = [ReviewInBatches, ToggleLayers, Undo, Redo, Find];
         let everywhere = [
             ZoomToAll,
             ZoomIn,
@@ -149,6 +154,7 @@ impl Command {
             ZoomIn => &[(plain, Key::Plus), (plain, Key::Equals)],
             ZoomOut => &[(plain, Key::Minus)],
             Find => &[(control, Key::F)],
+            ToggleLayers => &[(plain, Key::L)],
             ReviewInBatches => &[(plain, Key::B)],
             Show(view) => &[(control, DIGITS[*view as usize])],
             Larger => &[(control, Key::Plus), (control, Key::Equals)],
@@ -210,7 +216,7 @@ impl Command {
         match self {
             Act(action) => action.only_looks(),
             CancelJob | ShowWarnings | ZoomToAll | ZoomIn | ZoomOut | Find | Search(_) | Show(_) | Keys
-            | About => true,
+            | About | ToggleLayers => true,
             SetTheme(_) | SetUnits(_) | SetColouring(_) | SetBasemap(_) | Larger | Smaller | NormalSize
             | Present => true,
             _ => false,
@@ -226,6 +232,9 @@ impl Command {
             RestoreBackup => "Restore a backup…",
             OpenSample => "Try the sample town",
             SetUpLayers => "Layers and fields…",
+            AskForReferences => "Add reference or imagery…",
+            AskForWebAddress => "Add from a web address…",
+            ToggleLayers => "Layers panel",
             Save => "Save",
             SaveProjectAs => "Save project as…",
             SaveCopies => "Save edits as copies…",

@@ -92,6 +92,17 @@ impl App {
             OpenPaths(paths) => self.open_paths(paths),
             OpenSample => self.open_sample(),
             SetUpLayers => self.set_up_layers(),
+            AskForReferences => self.show(dialogs::Open::of_references()),
+            OpenReferences(paths) => self.open_references(paths),
+            AskForWebAddress => self.show(dialogs::WebAddress::new(self.proposed_folder())),
+            ToggleLayers => {
+                if let Some(workspace) = &mut self.workspace {
+                    workspace.layers_panel.is_open =
+                        !workspace.layers_panel.is_open || self.view != View::Review;
+                    self.view = View::Review;
+                }
+            }
+            Layer(id, action) => self.act_on_layer(id, action),
             ShowWarnings => self.show(Message::new(
                 "Notes on the layers",
                 self.workspace.iter().flat_map(|workspace| workspace.warnings.clone()).collect(),

@@ -48,6 +48,8 @@ pub fn basemap_items(ui: &mut Ui, shell: &mut Shell) {
     choices(ui, &mut shell.commands, current, &options, Command::SetBasemap);
     items(ui, &mut shell.commands, true, [Command::AskForTileAddress, Command::AskForTileFile]);
     ui.separator();
+    items(ui, &mut shell.commands, true, [Command::AskForReferences, Command::AskForWebAddress]);
+    ui.separator();
     ui.label(
         RichText::new("An online basemap tells its server\nwhich area you are looking at.").small().weak(),
     );
@@ -57,7 +59,7 @@ fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
     use Command::*;
     let open = workspace.is_some();
     let has = |layer| workspace.is_some_and(|workspace| workspace.project.model().tables.has(layer));
-    items(ui, commands, true, [Open, OpenSample]);
+    items(ui, commands, true, [Open, AskForReferences, AskForWebAddress, OpenSample]);
     items(ui, commands, open, [SetUpLayers]);
     items(ui, commands, has(LayerId::Roads), [OpenAliases, LocateList]);
     ui.separator();
@@ -153,7 +155,7 @@ fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
 fn view_menu(ui: &mut Ui, shell: &mut Shell) {
     use Command::*;
     items(ui, &mut shell.commands, true, [Action::Previous, Action::Next, Action::ZoomToSelection].map(Act));
-    items(ui, &mut shell.commands, true, [ZoomToAll, Find, Act(Action::Filter)]);
+    items(ui, &mut shell.commands, true, [ZoomToAll, Find, Act(Action::Filter), ToggleLayers]);
     ui.separator();
     ui.menu_button("Basemap", |ui| basemap_items(ui, shell));
     let (commands, preferences) = (&mut shell.commands, &shell.preferences);

@@ -10,6 +10,7 @@ mod dialogs;
 mod editing;
 mod editor;
 mod handle;
+mod layers;
 mod lessons;
 mod map;
 mod menu;
@@ -36,7 +37,7 @@ use answer::Answer;
 use command::Command;
 use dialogs::Dialog;
 use egui::{Context, Ui};
-use map::{Basemap, MapView};
+use map::{Basemap, MapView, Underlays};
 use preferences::Preferences;
 use status::Status;
 use views::call::CallView;
@@ -46,6 +47,7 @@ pub use window::open_window;
 use worker::LatestJob;
 use workspace::Workspace;
 
+use crate::output::render::Underlay;
 use crate::project::Journal;
 use crate::support::error::{Error, Kind, Result};
 use crate::support::progress::Progress;
@@ -63,6 +65,7 @@ pub struct Shell {
     preferences: Preferences,
     commands: Vec<Command>,
     basemap: Basemap,
+    underlays: Underlays,
     /// Whether presentation mode is on, with large text and thick lines for a projector.
     presenting: bool,
     /// The folder for preferences, journals, tiles and a trainer's own lessons.
@@ -90,6 +93,8 @@ pub struct App {
     status: Status,
     /// Files with edits that were never saved, for the welcome view.
     interrupted: Vec<PathBuf>,
+    /// The references that the command line named. They wait until its other layers are open.
+    references_to_open: Vec<PathBuf>,
     may_close: bool,
     title: String,
 }
@@ -107,6 +112,7 @@ impl App {
                 preferences,
                 commands: Vec::new(),
                 basemap: Basemap::default(),
+                underlays: Underlays::default(),
                 presenting: false,
                 home,
             },
@@ -119,6 +125,7 @@ impl App {
             job_can_be_cancelled: true,
             status: problem.map_or_else(Status::default, Status::Problem),
             interrupted: Vec::new(),
+            references_to_open: Vec::new(),
             may_close: false,
             title: String::new(),
         };
@@ -198,13 +205,20 @@ impl App {
         let mut around = dialogs::DialogContext {
             project,
             units: self.shell.preferences.units,
+            underlays: &mut self.shell.underlays,
             answers: &mut self.answers,
         };
         dialogs::ui(&self.ctx, &mut self.dialogs, &mut around);
+        let shown = project.map(|project| Underlay::all_of(&project.model().tables));
+        self.shell.underlays.end_frame(&self.ctx, &shown.unwrap_or_default());
         self.handle_answers();
         if !self.shell.commands.is_empty() {
             self.handle_commands();
             self.ctx.request_repaint();
+        }
+        if !self.references_to_open.is_empty() && !self.job.is_running() && self.dialogs.is_empty() {
+            let paths = std::mem::take(&mut self.references_to_open);
+            self.open_references(paths);
         }
         self.update_title();
     }
@@ -228,7 +242,7 @@ impl App {
     #[cfg(any(test, feature = "benchmarks"))]
     fn is_working(&self) -> bool {
         self.job.is_running()
-            || (self.view != View::Learn && self.map.is_drawing())
+            || (self.view != View::Learn && (self.map.is_drawing() || self.shell.underlays.is_loading()))
             || !self.shell.commands.is_empty()
             || !self.answers.is_empty()
             || self.dialogs.iter().any(|dialog| dialog.is_working())

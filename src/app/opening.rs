@@ -10,7 +10,7 @@ use super::views::review::Arrangement;
 use super::worker::discard;
 use super::workspace::{Prepared, Workspace};
 use super::{App, Status, View};
-use crate::data::schema::{LayerId, LayerKind};
+use crate::data::schema::{LayerId, LayerKind, LayerUse};
 use crate::engine::index::Settings;
 use crate::project::file::{self, ProjectSpec};
 use crate::project::submission::schema_of_template;
@@ -25,6 +25,8 @@ use crate::support::wording::list;
 pub struct Opened {
     pub inputs: Vec<Input>,
     pub survey: Survey,
+    /// The imagery and the reference layers to add. One that ends up among `inputs` is not added.
+    pub others: Vec<OtherLayer>,
     /// The project to open the layers in, or `None` if they join the open project.
     pub project: Option<ProjectSpec>,
     /// Choices among layers that a person should confirm.
@@ -36,6 +38,8 @@ struct WindowState {
     field_choices: FieldChoices,
     /// The open layers that new ones may join. It is `None` if nothing is open, or only the sample.
     open: Option<Vec<Input>>,
+    /// Whether anything is open, be it only the sample.
+    is_open: bool,
     has_map: bool,
     settings: Arc<Settings>,
 }
@@ -43,26 +47,44 @@ struct WindowState {
 impl Opened {
     fn of_survey(survey: Survey, choices: &FieldChoices, progress: &Progress) -> Result<Self> {
         let (mut inputs, mut questions) = (Vec::new(), Vec::new());
-        let mut chosen = Vec::new();
         for kind in LayerKind::ALL.into_iter().filter(|&kind| kind != LayerKind::Boundary) {
             let best = survey.best_for(kind);
-            if best.len() > 1 {
-                let names = list(best.iter().map(|candidate| &candidate.source.dataset.name));
-                questions.push(format!("{names} could each be the {}.", kind.in_sentence()));
+            let names = list(best.iter().map(|candidate| &candidate.source.dataset.name));
+            if let Some(joined) = Input::of_sheets(kind.into(), &best, None, progress)? {
+                questions.push(format!("{names} have the same fields and cover different ground, so they are opened as one layer."));
+                inputs.push(joined);
+            } else if let Some(first) = best.first() {
+                questions.extend(
+                    (best.len() > 1).then(|| format!("{names} could each be the {}.", kind.in_sentence())),
+                );
+                inputs.push(Input::of_candidate(kind.into(), first, progress)?);
             }
-            chosen.extend(best.first().map(|&first| (kind.into(), first)));
         }
-        chosen.extend((0..=u8::MAX).map(LayerId::Boundary).zip(survey.boundaries()));
-        for (id, candidate) in chosen {
-            let mut input = Input::of_candidate(id, candidate, progress)?;
-            choices.recall(&mut input);
+        for (id, candidate) in (0..=u8::MAX).map(LayerId::Boundary).zip(survey.plain_boundaries()) {
+            inputs.push(Input::of_candidate(id, candidate, progress)?);
+        }
+        for input in &mut inputs {
+            choices.recall(input);
             input.prepare(progress)?;
-            inputs.push(input);
         }
-        if inputs.is_empty() && survey.alias_tables().is_empty() {
-            questions.push("Nothing here was recognized as address points, centerlines, an MSAG, an ALI extract or a boundary. If one of the layers is, choose it.".into());
+        Ok(Self { others: survey.references(&inputs), inputs, survey, project: None, questions })
+    }
+
+    /// Leaves as references the new points and lines that would not do in place of the open ones: those that lack a
+    /// role, and a neighbor's.
+    fn keep_open_layers(&mut self, open: &[Input]) {
+        let is_no_substitute = |new: &Input| {
+            let old =
+                open.iter().find(|old| old.table.id == new.table.id && new.table.id.is_points_or_roads());
+            old.is_some_and(|old| {
+                new.lies_apart_from(old) || !new.clone().interpreted_alone().table.missing().is_empty()
+            })
+        };
+        let before = self.inputs.len();
+        self.inputs.retain(|new| !is_no_substitute(new));
+        if self.inputs.is_empty() && before > 0 {
+            self.questions.clear();
         }
-        Ok(Self { inputs, survey, project: None, questions })
     }
 
     fn of_paths(paths: &[PathBuf], choices: &FieldChoices, progress: &Progress) -> Result<Self> {
@@ -78,7 +100,12 @@ impl Opened {
                 progress.advance(0)?;
                 Ok(Self { inputs, project: Some(project), questions, ..Self::default() })
             }
-            None => Self::of_survey(Survey::of_paths(paths, progress)?, choices, progress),
+            None => {
+                let (survey, imagery) = Survey::with_imagery(paths, progress)?;
+                let mut opened = Self::of_survey(survey, choices, progress)?;
+                opened.others.extend(imagery);
+                Ok(opened)
+            }
         }
     }
 
@@ -120,9 +147,18 @@ impl Opened {
     fn infer_roles(mut self, window: WindowState, progress: &Progress) -> Result<Arrival> {
         let is_project = self.project.is_some();
         let is_foreign = |input: &Input| input.table.id.is_points_or_roads() && !input.table.is_nena();
-        let new_kinds: Vec<LayerId> = self.inputs.iter().map(|input| input.table.id).collect();
         let is_whole_set = self.has(LayerId::Points) && self.has(LayerId::Roads);
         let replaces_open_layers = is_project || (is_whole_set && window.has_map);
+        if let Some(open) = window.open.as_ref().filter(|_| !replaces_open_layers) {
+            self.keep_open_layers(open);
+        }
+        if self.inputs.is_empty() && !is_project && self.survey.alias_tables().is_empty() {
+            if !self.others.is_empty() && (window.is_open || self.survey.candidates.is_empty()) {
+                return Ok(Arrival::Beneath(self.others));
+            }
+            self.questions.push("Nothing here was recognized as address points, centerlines, an MSAG, an ALI extract or a boundary. If one of the layers is, choose it.".into());
+        }
+        let new_kinds: Vec<LayerId> = self.inputs.iter().map(|input| input.table.id).collect();
         match window.open {
             Some(open) if !replaces_open_layers => self.join_beside(open),
             _ => self.project = self.project.or(Some(ProjectSpec::default())),
@@ -146,6 +182,8 @@ pub enum Arrival {
     Shown(Box<Setup>),
     /// The path holds empty layers, for the open ones to be converted into.
     Template(PathBuf),
+    /// There is nothing to check, only references or imagery.
+    Beneath(Vec<OtherLayer>),
 }
 
 impl App {
@@ -163,16 +201,26 @@ impl App {
         WindowState {
             field_choices: self.shell.preferences.field_choices.clone(),
             open,
-            has_map: workspace.is_some_and(Workspace::has_map),
+            is_open: self.workspace.is_some(),
+            has_map: workspace.is_some_and(|workspace| {
+                workspace.project.model().tables.iter().any(|table| !table.id.is_telephone())
+            }),
             settings: workspace
                 .map_or_else(Arc::default, |workspace| workspace.project.model().settings.clone()),
         }
     }
 
-    fn arrive(&mut self, arrival: Arrival) {
+    /// Returns the open layers, to be checked again with others.
+    pub(super) fn open_inputs(&self) -> Vec<Input> {
+        let of_sample = || self.workspace.as_ref().map(|workspace| workspace.project.inputs());
+        self.window_state().open.or_else(of_sample).unwrap_or_default()
+    }
+
+    pub(super) fn arrive(&mut self, arrival: Arrival) {
         match arrival {
             Arrival::Ready(opened) => self.check(*opened),
             Arrival::Shown(setup) => self.show(*setup),
+            Arrival::Beneath(layers) => self.add_other_layers(layers),
             Arrival::Template(path) => self.make_submission(SubmissionPage::Files, Some(path)),
         }
     }
@@ -202,6 +250,7 @@ impl App {
             Ok(mut opened) => {
                 opened.join_beside(before.inputs);
                 opened.survey.candidates.extend(before.survey.candidates);
+                opened.others.splice(..0, before.others);
                 interpret(&mut opened.inputs);
                 Ok((
                     Setup::new(Opened { project: before.project, ..opened }, window.settings, progress)?,
@@ -233,10 +282,14 @@ impl App {
 
     pub(super) fn set_up_layers(&mut self) {
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
-        let inputs = self.window_state().open.unwrap_or_else(|| project.inputs());
+        let inputs = self.open_inputs();
         let settings = project.model().settings.clone();
-        let paths: std::collections::BTreeSet<PathBuf> =
-            inputs.iter().map(|input| input.origin().to_owned()).filter(|path| path.exists()).collect();
+        let paths: std::collections::BTreeSet<PathBuf> = inputs
+            .iter()
+            .flat_map(Input::sources)
+            .map(|source| source.dataset.origin().to_owned())
+            .filter(|path| path.exists())
+            .collect();
         // The other layers of the same files are offered too. If those cannot be listed, the open ones still are.
         let read = move |progress: &Progress| {
             let survey = Survey::of_paths(&Vec::from_iter(paths), progress).unwrap_or_default();
@@ -255,10 +308,7 @@ impl App {
         }
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else { return };
         let stays = |old: &Input| {
-            opened
-                .inputs
-                .iter()
-                .any(|new| new.table.id == old.table.id && new.source.is_same_reading(&old.source))
+            opened.inputs.iter().any(|new| new.table.id == old.table.id && new.is_same_reading(old))
         };
         match project.inputs().iter().find(|old| project.unsaved_in(old.table.id) > 0 && !stays(old)) {
             Some(edited) => self.fail(Error::new(format!(
@@ -267,19 +317,23 @@ impl App {
             ))),
             None => {
                 let settings = Settings::clone(&project.model().settings);
-                self.rebuild_with(opened.inputs, settings, opened.survey.alias_tables())
+                self.rebuild_with(
+                    opened.inputs,
+                    settings,
+                    [opened.others, opened.survey.alias_tables()].concat(),
+                )
             }
         }
     }
 
     /// Checks the layers as a new project, in place of the open one.
-    pub(super) fn open_afresh(&mut self, Opened { inputs, survey, project, .. }: Opened) {
-        let (journal, alias_tables) = (self.journal.clone(), survey.alias_tables());
+    pub(super) fn open_afresh(&mut self, Opened { inputs, survey, project, others, .. }: Opened) {
+        let (journal, others) = (self.journal.clone(), [others, survey.alias_tables()].concat());
         let work = move |progress: &Progress| {
             // A save just before this may have changed the files that were read.
             let inputs = inputs.into_iter().map(|input| input.refreshed(progress)).collect::<Result<_>>()?;
             let mut project = project.unwrap_or_default();
-            OtherLayer::add_all(&mut project.other_layers, alias_tables);
+            OtherLayer::add_all(&mut project.other_layers, others);
             let mut project = Project::new(inputs, project, progress)?;
             project.journal = journal;
             Ok((project.recoverable(), Prepared::new(project, Arrangement::default())))
@@ -321,7 +375,9 @@ impl App {
         let Some((mut project, arrangement)) = self.snapshot() else {
             return;
         };
-        OtherLayer::add_all(&mut project.other_layers, more_layers);
+        let mut layers = project.other_layers().to_vec();
+        OtherLayer::add_all(&mut layers, more_layers);
+        project.set_other_layers(layers);
         let work = move |progress: &Progress| {
             let project = project.rebuilt(inputs, settings, progress)?;
             Ok((project.recoverable(), Prepared::new(project, arrangement)))
@@ -351,7 +407,14 @@ impl App {
                 self.view
             };
         }
-        self.say(format!("Checked {}.", list(tables.counts())));
+        let counts = list(tables.counts());
+        self.say(if counts.is_empty() {
+            "There is nothing to check yet.".into()
+        } else {
+            format!("Checked {counts}.")
+        });
+        workspace.layers_panel.is_open =
+            old.as_ref().is_some_and(|old| old.layers_panel.is_open) || counts.is_empty();
         match recoverable {
             Ok((edits, conflicts)) if !edits.is_empty() || !conflicts.is_empty() => {
                 self.show(dialogs::Recover { edits, conflicts })
@@ -383,10 +446,24 @@ impl App {
             return;
         };
         let paths = project.project_path.clone().map_or_else(
-            || project.inputs().iter().map(|input| input.origin().into()).collect(),
+            || {
+                let checked = project
+                    .inputs()
+                    .iter()
+                    .flat_map(Input::datasets)
+                    .map(|dataset| dataset.origin().into())
+                    .collect::<Vec<_>>();
+                let beneath = project
+                    .other_layers()
+                    .iter()
+                    .filter(|other| other.layer_use == LayerUse::Imagery && other.service.is_none());
+                checked.into_iter().chain(beneath.map(|other| other.request.path.clone())).collect()
+            },
             |project| vec![project],
         );
-        self.prefer(|preferences| preferences.remember(paths));
+        if !Vec::is_empty(&paths) {
+            self.prefer(|preferences| preferences.remember(paths));
+        }
     }
 
     pub(super) fn close(&mut self) {

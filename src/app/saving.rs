@@ -134,7 +134,8 @@ impl App {
         };
         let list = move |_: &Progress| {
             let mut backups = Vec::new();
-            for input in project.inputs() {
+            // A backup of one file cannot be held against a layer that is joined from several.
+            for input in project.inputs().into_iter().filter(|input| !input.is_joined()) {
                 backups.extend(
                     backup::list(&input.source.dataset).into_iter().map(|backup| (input.table.id, backup)),
                 );

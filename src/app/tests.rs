@@ -444,7 +444,7 @@ fn the_coordinator_splits_a_record_renames_a_street_and_sends_the_requests() {
     let folder = crate::tests::telephone_county::files();
     let mut window = Window::on(folder.path());
     window.key(Key::Enter);
-    assert_eq!(window.project().other_layers.len(), 1);
+    assert_eq!(window.project().other_layers().len(), 1);
     window.press(Modifiers::COMMAND, Key::Num2);
     window.0.get_all_by_label("Records").next().unwrap().click();
     window.settle();

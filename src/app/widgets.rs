@@ -75,6 +75,17 @@ pub fn entered(response: &Response) -> bool {
     response.lost_focus() && response.ctx.input(|input| input.key_pressed(egui::Key::Enter))
 }
 
+/// Shows a field for a server's token, which hides what is typed.
+pub fn token_field(ui: &mut Ui, token: &mut String, width: f32) -> Response {
+    let field = egui::TextEdit::singleline(token)
+        .password(true)
+        .hint_text("A token, if the server needs one")
+        .margin(vec2(6.0, 4.0));
+    ui.add(field.desired_width(width))
+        .accessible_name("Token")
+        .on_hover_text("It is sent only to this server, and is forgotten when Fishbone closes")
+}
+
 pub fn right_aligned<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
     ui.with_layout(Layout::right_to_left(Align::Center), contents).inner
 }

@@ -40,8 +40,8 @@ fn without_the_system_menu() -> Option<eframe::EventLoopBuilderHook> {
     None
 }
 
-pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
-    run_window(paths, demo).inspect_err(|error| {
+pub fn open_window(paths: Vec<PathBuf>, references: Vec<PathBuf>, demo: bool) -> Result<()> {
+    run_window(paths, references, demo).inspect_err(|error| {
         // A program started by a double click has no console, so show the error in a dialog.
         if cfg!(any(windows, target_os = "macos")) {
             let log = home().map(|home| format!("\n\nThe log is {}", log_file::path_in(&home).display()));
@@ -54,7 +54,7 @@ pub fn open_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
     })
 }
 
-fn run_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
+fn run_window(paths: Vec<PathBuf>, references: Vec<PathBuf>, demo: bool) -> Result<()> {
     let has = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(all(unix, not(target_os = "macos"))) && !has("DISPLAY") && !has("WAYLAND_DISPLAY") {
         bail!("there is no display to open a window on; the subcommands need none, see `fishbone --help`");
@@ -89,6 +89,7 @@ fn run_window(paths: Vec<PathBuf>, demo: bool) -> Result<()> {
             } else {
                 (!paths.is_empty()).then(|| Command::OpenPaths(paths.clone()))
             });
+            app.references_to_open.clone_from(&references);
             Ok(Box::new(app) as Box<dyn eframe::App>)
         };
         // A missing system library shows as a panic inside the windowing crates.

@@ -6,7 +6,7 @@ use super::editor::Editor;
 use super::selection::Selection;
 use super::tools::InHand;
 use super::views::msag::{Names, Page, Records, Requests};
-use super::views::review::{Arrangement, Focus, Queue};
+use super::views::review::{Arrangement, Focus, LayersPanel, Queue};
 use super::worker::{LatestJob, discard};
 use crate::data::schema::Feature;
 use crate::engine::checks::Tally;
@@ -52,6 +52,7 @@ pub struct Workspace {
     pub records: Records,
     pub requests: Requests,
     pub warnings: Vec<String>,
+    pub layers_panel: LayersPanel,
 }
 
 /// A project with its findings table and warnings, which are slow to compute and so are built on a worker.
@@ -108,6 +109,7 @@ impl Workspace {
             records: Records::default(),
             requests: Requests::default(),
             warnings,
+            layers_panel: LayersPanel::default(),
         }
     }
 
@@ -131,7 +133,9 @@ impl Workspace {
     }
 
     pub fn has_map(&self) -> bool {
-        self.project.model().tables.iter().any(|table| !table.id.is_telephone())
+        let tables = &self.project.model().tables;
+        tables.iter().any(|table| !table.id.is_telephone())
+            || tables.others().iter().any(|other| other.layer_use.is_drawn_beneath())
     }
 
     pub fn is_trying_fixes(&self) -> bool {

@@ -11,7 +11,7 @@ use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, Purpose};
 use crate::engine::checks::Check;
 use crate::engine::index::{Allowance, Settings};
 use crate::project::file::ProjectSpec;
-use crate::project::{Input, OtherLayer, Project, Request, Survey, boundaries_at, read_inputs};
+use crate::project::{Input, LayerFile, OtherLayer, Project, Request, Survey, boundaries_at, read_inputs};
 use crate::support::error::{Context, Error, Result, bail};
 use crate::support::paths::stem_of;
 use crate::support::progress::Progress;
@@ -20,12 +20,12 @@ use crate::support::wording::list;
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Layers")]
 pub struct Layers {
-    /// Address points
+    /// Address points, or polygons with addresses. Repeat it to check files with the same fields as one layer
     #[arg(long, value_name = "PATH")]
-    pub points: Option<PathBuf>,
-    /// Road centerlines
+    pub points: Vec<PathBuf>,
+    /// Road centerlines. It may be repeated in the same way
     #[arg(long, value_name = "PATH")]
-    pub roads: Option<PathBuf>,
+    pub roads: Vec<PathBuf>,
     /// The points' layer in a container that has several candidates
     #[arg(long, value_name = "NAME")]
     points_layer: Option<String>,
@@ -86,6 +86,9 @@ pub struct ForChecks {
     /// Polygons, such as PSAP boundaries or ESN zones. It may be repeated, and a container gives all its boundary layers
     #[arg(long, value_name = "PATH")]
     boundary: Vec<PathBuf>,
+    /// Layers or imagery to draw on the maps of the list to be checked. They are never checked. It may be repeated
+    #[arg(long, value_name = "PATH")]
+    reference: Vec<PathBuf>,
     /// Say what a boundary layer is for, as in Zones=fire, where its name does not
     #[arg(long, value_name = "LAYER=PURPOSE", value_parser = assignment)]
     purpose: Vec<(String, String)>,
@@ -191,6 +194,12 @@ impl ForChecks {
             .chain(self.boundaries()?),
         )?;
         self.give_purposes(&mut project)?;
+        for path in &self.reference {
+            OtherLayer::add_all(
+                &mut project.other_layers,
+                OtherLayer::all_at(std::slice::from_ref(path), &Progress::default())?,
+            );
+        }
         if let Some(unknown) =
             self.skip.iter().chain(&self.only).find(|code| Check::with_code(code).is_none())
         {
@@ -221,8 +230,8 @@ impl Layers {
     pub fn project(self, more: impl IntoIterator<Item = Named>) -> Result<ProjectSpec> {
         let mut project = self.project.as_deref().map_or(Ok(ProjectSpec::default()), ProjectSpec::read)?;
         let own = [
-            Named(LayerId::Points, self.points, self.points_layer, self.points_crs),
-            Named(LayerId::Roads, self.roads, self.roads_layer, self.roads_crs),
+            Named(LayerId::Points, self.points.first().cloned(), self.points_layer.clone(), self.points_crs),
+            Named(LayerId::Roads, self.roads.first().cloned(), self.roads_layer.clone(), self.roads_crs),
         ];
         for Named(id, path, layer, crs) in own.into_iter().chain(more) {
             if let Some(path) = path {
@@ -244,6 +253,16 @@ impl Layers {
                     bail!("--{0}-layer and --{0}-crs need --{0}", id.code())
                 }
                 None => {}
+            }
+        }
+        for (id, paths, layer) in [
+            (LayerId::Points, self.points, self.points_layer),
+            (LayerId::Roads, self.roads, self.roads_layer),
+        ] {
+            if let Some(request) = project.layers.get_mut(&id) {
+                request
+                    .more
+                    .extend(paths.into_iter().skip(1).map(|path| LayerFile { path, layer: layer.clone() }));
             }
         }
         for (name, field) in self.fields {
@@ -322,7 +341,7 @@ pub fn open(project: ProjectSpec) -> Result<Project> {
 
 /// Marks every geodatabase and workbook to be saved in place instead of as a copy.
 pub fn save_in_place(project: &mut Project) {
-    for input in project.inputs() {
-        project.choose_to_save_into(&input.source.dataset.path);
+    for dataset in project.inputs().iter().flat_map(Input::datasets) {
+        project.choose_to_save_into(&dataset.path);
     }
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod convert;
+mod download;
 mod edit;
 mod fix;
 mod inspect;
@@ -41,6 +42,9 @@ struct Arguments {
     /// Open a project
     #[arg(long, value_name = "FILE")]
     project: Option<PathBuf>,
+    /// Layers or imagery to show beneath the others. It may be repeated
+    #[arg(long, value_name = "PATH")]
+    reference: Vec<PathBuf>,
     #[command(subcommand)]
     command: Option<Command>,
 }
@@ -49,6 +53,7 @@ struct Arguments {
 enum Command {
     Check(check::Check),
     Convert(convert::Convert),
+    Download(download::Download),
     Inspect(inspect::Inspect),
     Edit(edit::Edit),
     Fix(fix::Fix),
@@ -72,6 +77,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let outcome = match arguments.command {
         Some(Command::Check(check)) => check.run().map(judged),
         Some(Command::Convert(convert)) => convert.run().map(judged),
+        Some(Command::Download(download)) => done(download.run()),
         Some(Command::Inspect(inspect)) => done(inspect.run()),
         Some(Command::Edit(edit)) => done(edit.run()),
         Some(Command::Fix(fix)) => done(fix.run()),
@@ -79,9 +85,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Some(Command::Locate(locate)) => done(locate.run()),
         Some(Command::Rename(rename)) => done(rename.run()),
         Some(Command::Names(names)) => done(names.run()),
-        None => {
-            done(open_window(arguments.project.into_iter().chain(arguments.paths).collect(), arguments.demo))
-        }
+        None => done(open_window(
+            arguments.project.into_iter().chain(arguments.paths).collect(),
+            arguments.reference,
+            arguments.demo,
+        )),
     };
     outcome.unwrap_or_else(|error| {
         error.log();
@@ -94,7 +102,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 use crate::app::open_window;
 
 #[cfg(not(feature = "gui"))]
-fn open_window(_paths: Vec<PathBuf>, _demo: bool) -> Result<()> {
+fn open_window(_paths: Vec<PathBuf>, _references: Vec<PathBuf>, _demo: bool) -> Result<()> {
     crate::support::error::bail!("this build has no window; see `fishbone --help` for the subcommands")
 }
 

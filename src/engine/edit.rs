@@ -326,6 +326,15 @@ impl<'a> Edits<'a> {
         Ok(())
     }
 
+    /// Fails for a layer whose points stand for parcels or buildings, which have more uses than their addresses.
+    fn refuse_if_of_outlines(&self, layer: LayerId) -> Result<()> {
+        let layer = &self.model.tables[layer].layer;
+        if layer.is_of_outlines() {
+            bail!("the points of {} stand for polygons, so only their attributes can be edited", layer.name);
+        }
+        Ok(())
+    }
+
     fn put(&mut self, feature: Feature, field: usize, new: Option<Box<str>>) {
         // A cell that is set twice has one edit, from its first value to its last.
         for &place in self.places.get(&feature).into_iter().flatten().rev() {
@@ -374,6 +383,7 @@ impl<'a> Edits<'a> {
     /// Gives a feature a shape that is in its layer's own coordinate system.
     pub fn reshape(&mut self, feature: Feature, new: Shape) -> Result<()> {
         self.refuse_unless_checked(feature.layer)?;
+        self.refuse_if_of_outlines(feature.layer)?;
         let layer = &self.model.tables[feature.layer].layer;
         if layer.shapes.kind == ShapeKind::None || layer.coordinate_fields.is_some() {
             bail!("{} is a table, which holds no shapes", layer.name);
@@ -392,6 +402,7 @@ impl<'a> Edits<'a> {
     /// Adds a feature with values that its file can hold.
     pub fn insert(&mut self, layer: LayerId, values: Row) -> Result<Feature> {
         self.refuse_unless_checked(layer)?;
+        self.refuse_if_of_outlines(layer)?;
         if layer == LayerId::Ali || !self.model.tables.has(layer) {
             bail!("no {} can be added", layer.noun());
         }
@@ -424,6 +435,7 @@ impl<'a> Edits<'a> {
 
     pub fn delete(&mut self, feature: Feature) -> Result<()> {
         self.refuse_unless_checked(feature.layer)?;
+        self.refuse_if_of_outlines(feature.layer)?;
         if feature.layer == LayerId::Ali {
             bail!("an ALI record is the telephone company's to delete; only its address can be edited");
         }

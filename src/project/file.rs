@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::ledger::Ledger;
-use super::{Input, OtherLayer, Project, Request};
+use super::{Input, LayerFile, OtherLayer, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
-use crate::data::schema::{BehaviorChoice, LayerId, LayerKind, LayerUse, Purpose};
+use crate::data::schema::{Appearance, BehaviorChoice, LayerId, LayerKind, LayerUse, Purpose};
 use crate::engine::exceptions::Stored;
 use crate::engine::index::{Allowances, Settings, SubmissionSettings, Tolerances};
 use crate::store::atomic_save::write_atomically;
+use crate::store::imagery::ImageService;
 use crate::support::error::{Context, Error, Result, bail};
 use crate::support::paths::folder_of;
 
@@ -20,7 +21,7 @@ pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
 /// Version 2 added forgiven differences, places that are not compared, notes on single findings, several
 /// boundary layers with their purposes, and the tolerances of topology. Version 3 added the behaviors
-/// that a person chose, more roles, layers that are not checked, the ledger of requests, and the submission.
+/// that a person chose, more roles, layers that are not checked, joined files, appearances, the ledger of requests, and the submission.
 const VERSION: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,11 +32,21 @@ pub struct View {
 }
 
 #[derive(Serialize, Deserialize)]
-struct LayerEntry {
-    /// The path relative to the project's folder, with forward slashes.
+struct FileEntry {
+    /// The path relative to the project's folder, with forward slashes. It is blank for imagery on a server.
     path: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     layer: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LayerEntry {
+    #[serde(flatten)]
+    file: FileEntry,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    more_files: Vec<FileEntry>,
+    #[serde(default, skip_serializing_if = "Appearance::is_default")]
+    appearance: Appearance,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     crs: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -54,6 +65,8 @@ struct LayerEntry {
 struct OtherLayerEntry {
     #[serde(rename = "use")]
     layer_use: LayerUse,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    service: Option<ImageService>,
     #[serde(flatten)]
     entry: LayerEntry,
 }
@@ -109,7 +122,7 @@ impl File {
         for other in value["other_layers"].as_array().into_iter().flatten() {
             if !LayerUse::deserialize(&other["use"]).is_ok_and(|layer_use| layer_use != LayerUse::Checked) {
                 bail!(
-                    "the \"use\" of {} under other_layers is {}, but must be reference, earlier_edition, imported_list or aliases",
+                    "the \"use\" of {} under other_layers is {}, but must be reference, imagery, earlier_edition, imported_list or aliases",
                     other["path"],
                     other["use"]
                 );
@@ -143,15 +156,19 @@ impl ProjectSpec {
         for relative in submission.paths_mut() {
             *relative = folder_of(path).join(&relative);
         }
+        let file = |FileEntry { path: relative, layer }: FileEntry| LayerFile {
+            path: if relative.is_empty() { PathBuf::new() } else { folder_of(path).join(relative) },
+            layer,
+        };
         let request = |entry: LayerEntry| Request {
-            path: folder_of(path).join(entry.path),
-            layer: entry.layer,
             crs: entry.crs,
             purpose: entry.purpose,
             remembered_roles: entry.roles,
             not_compared: entry.not_compared,
             behaviors: entry.behaviors,
-            roles: Vec::new(),
+            more: entry.more_files.into_iter().map(file).collect(),
+            appearance: entry.appearance,
+            ..file(entry.file).into()
         };
         let words = |text: Option<String>| text.as_deref().map(WordTables::from_csv).transpose();
         let sets_dates = settings.sets_dates;
@@ -171,9 +188,8 @@ impl ProjectSpec {
             other_layers: other_layers
                 .into_iter()
                 .map(|other| OtherLayer {
-                    layer_use: other.layer_use,
-                    request: request(other.entry),
-                    contents: None,
+                    service: other.service,
+                    ..OtherLayer::new(other.layer_use, request(other.entry))
                 })
                 .collect(),
             settings,
@@ -188,19 +204,15 @@ impl ProjectSpec {
 impl Input {
     /// Returns a request that would reopen this layer with its current roles and options.
     pub fn request(&self) -> Request {
-        let dataset = &self.source.dataset;
-        let is_whole_file = dataset.unpacked.is_none()
-            && dataset.path.file_stem().is_some_and(|stem| *stem == *dataset.name)
-            && !dataset.store.is_container();
         Request {
-            path: self.origin().into(),
-            layer: (!is_whole_file).then(|| dataset.name.clone()),
+            more: self.sources().skip(1).map(|source| LayerFile::of(&source.dataset)).collect(),
+            appearance: self.table.appearance.clone(),
             crs: self.crs.clone(),
             purpose: (self.table.kind() == LayerKind::Boundary).then_some(self.table.purpose),
             remembered_roles: self.table.roles.by_name(self.table.kind(), &self.table.layer),
             not_compared: self.table.roles.apart().iter().map(|place| place.code().into()).collect(),
             behaviors: self.behaviors.clone(),
-            roles: Vec::new(),
+            ..LayerFile::of(&self.source.dataset).into()
         }
     }
 }
@@ -213,6 +225,8 @@ fn relative_to(folder: &Path, path: &Path) -> String {
     // On another Windows drive there is no relative path.
     let is_same_drive = absolute.components().next() == folder.components().next();
     let relative = if is_same_drive { pathdiff::diff_paths(&absolute, folder) } else { None };
+    // A mosaic may be the project's own folder.
+    let relative = relative.map(|own| if own.as_os_str().is_empty() { ".".into() } else { own });
     relative.map_or_else(
         || absolute.to_string_lossy().into(),
         |relative| relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
@@ -221,9 +235,14 @@ fn relative_to(folder: &Path, path: &Path) -> String {
 
 pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
     let folder = dunce::canonicalize(folder_of(path)).in_file(folder_of(path))?;
+    let file_entry = |LayerFile { path, layer }: LayerFile| FileEntry {
+        path: if path.as_os_str().is_empty() { String::new() } else { relative_to(&folder, &path) },
+        layer,
+    };
     let entry = |request: Request| LayerEntry {
-        path: relative_to(&folder, &request.path),
-        layer: request.layer,
+        file: file_entry(LayerFile { path: request.path, layer: request.layer }),
+        more_files: request.more.into_iter().map(file_entry).collect(),
+        appearance: request.appearance,
         crs: request.crs,
         purpose: request.purpose,
         roles: request.remembered_roles,
@@ -251,7 +270,11 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
         other_layers: project
             .other_layers
             .iter()
-            .map(|other| OtherLayerEntry { layer_use: other.layer_use, entry: entry(other.request.clone()) })
+            .map(|other| OtherLayerEntry {
+                layer_use: other.layer_use,
+                service: other.service.clone(),
+                entry: entry(other.request.clone()),
+            })
             .collect(),
         settings: SettingsEntry {
             far_m: Some(far_m),

@@ -6,9 +6,12 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::parts::{self, Part};
 use super::survey::{Candidate, Survey, only_candidate};
 use crate::data::layer::{Crs, Layer, ShapeKind};
-use crate::data::schema::{BehaviorChoice, Choice, LayerId, LayerKind, PLACE, Purpose, Role, Roles, Table};
+use crate::data::schema::{
+    Appearance, BehaviorChoice, Choice, LayerId, LayerKind, PLACE, Purpose, Role, Roles, Table,
+};
 use crate::engine::inference::{self, Alternative, Doubt, LayerToRead, best_kind};
 use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
@@ -32,12 +35,59 @@ pub struct Request {
     pub behaviors: BTreeMap<String, BehaviorChoice>,
     /// The pairs of role and field name given on the command line.
     pub roles: Vec<(String, String)>,
+    /// Further files, which make one layer or one mosaic with the first.
+    pub more: Vec<LayerFile>,
+    pub appearance: Appearance,
+}
+
+/// A file, with the name of one of its layers if it has several.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LayerFile {
+    pub path: PathBuf,
+    pub layer: Option<String>,
+}
+
+impl LayerFile {
+    pub fn of(dataset: &Dataset) -> Self {
+        let is_whole_file = dataset.unpacked.is_none()
+            && dataset.path.file_stem().is_some_and(|stem| *stem == *dataset.name)
+            && !dataset.store.is_container();
+        Self { path: dataset.origin().into(), layer: (!is_whole_file).then(|| dataset.name.clone()) }
+    }
+
+    /// Returns the layer that this names, or else the only one at its path that suits `kind`.
+    fn dataset(&self, kind: LayerKind, progress: &Progress) -> Result<Dataset> {
+        let found = discover(&self.path, progress)?;
+        if let Some(dataset) = named_dataset(&found.datasets, self.layer.as_deref()).in_file(&self.path)? {
+            return Ok(dataset);
+        }
+        let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
+        Ok(only_candidate(&survey, kind).in_file(&self.path)?.source.dataset.clone())
+    }
+}
+
+impl From<LayerFile> for Request {
+    fn from(LayerFile { path, layer }: LayerFile) -> Self {
+        Self { path, layer, ..Self::default() }
+    }
+}
+
+impl Request {
+    pub fn files(&self) -> impl Iterator<Item = LayerFile> {
+        std::iter::once(LayerFile { path: self.path.clone(), layer: self.layer.clone() })
+            .chain(self.more.iter().cloned())
+    }
 }
 
 /// A layer that has been read in full. Its fields have no roles until `interpret` has run.
 #[derive(Clone)]
 pub struct Input {
+    /// The layer's file, or the first of them.
     pub source: Source,
+    /// The other files of a layer that is joined from several.
+    more_sources: Vec<Source>,
+    /// Each file's share of a joined layer. It is empty for a layer of one file.
+    pub(super) parts: Vec<Part>,
     pub table: Table,
     /// The coordinate system that the user named, in place of the file's.
     pub crs: Option<String>,
@@ -87,7 +137,9 @@ pub fn interpret(inputs: &mut [Input]) {
         for &place in &input.not_compared {
             reading.roles.set_apart(place);
         }
-        input.table = Table::new(input.table.id, std::mem::take(&mut input.table.layer), reading.roles);
+        let Table { id, layer, appearance, .. } = std::mem::take(&mut input.table);
+        input.table = Table::new(id, layer, reading.roles);
+        input.table.appearance = appearance;
         input.table.purpose = input.purpose.unwrap_or(input.table.purpose);
         input.doubts = reading.doubts;
         input.notes = reading.notes;
@@ -181,20 +233,110 @@ impl Input {
         self.not_compared = roles.apart().iter().copied().collect();
     }
 
-    /// Opens the layer that a request names, or the only one at its path that suits it.
+    /// Opens the layer that a request names, or else the only one at its path that suits it, or else the sheets of one.
     pub fn open(id: LayerId, request: &Request, progress: &Progress) -> Result<Self> {
-        let found = discover(&request.path, progress)?;
-        let mut input = match named_dataset(&found.datasets, request.layer.as_deref())
-            .in_file(&request.path)?
-        {
-            Some(dataset) => Self::read(id, dataset, progress)?,
-            None => {
-                let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
-                Self::of_candidate(id, only_candidate(&survey, id.kind()).in_file(&request.path)?, progress)?
-            }
+        let mut input = if request.more.is_empty() {
+            Self::of_path(id, request, progress)?
+        } else {
+            let datasets: Result<_> = request.files().map(|file| file.dataset(id.kind(), progress)).collect();
+            Self::read_as_one(id, datasets?, progress)?
         };
         input.follow(request, progress).in_file(&request.path)?;
         Ok(input)
+    }
+
+    fn of_path(id: LayerId, request: &Request, progress: &Progress) -> Result<Self> {
+        let found = discover(&request.path, progress)?;
+        if let Some(dataset) =
+            named_dataset(&found.datasets, request.layer.as_deref()).in_file(&request.path)?
+        {
+            return Self::read(id, dataset, progress);
+        }
+        let survey = Survey::of_datasets(found.datasets, found.unreadable, progress)?;
+        match Self::of_sheets(id, &survey.best_for(id.kind()), request.crs.clone(), progress)? {
+            Some(joined) => Ok(joined),
+            None => {
+                Self::of_candidate(id, only_candidate(&survey, id.kind()).in_file(&request.path)?, progress)
+            }
+        }
+    }
+
+    /// Joins several files that have the same fields and each cover their own ground. Returns `None` for any others.
+    pub fn of_sheets(
+        id: LayerId,
+        candidates: &[&Candidate],
+        crs: Option<String>,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        let [first, others @ ..] = candidates else { return Ok(None) };
+        let is_a_sheet = |other: &&Candidate| {
+            !other.source.dataset.is_in_same_file(&first.source.dataset)
+                && parts::why_not_joinable(&first.sample, &other.sample).is_none()
+        };
+        if !id.is_points_or_roads() || others.is_empty() || !others.iter().all(is_a_sheet) {
+            return Ok(None);
+        }
+        let datasets = candidates.iter().map(|candidate| candidate.source.dataset.clone()).collect();
+        let mut joined = match Self::read_as_one(id, datasets, progress) {
+            Ok(joined) => Self { crs, ..joined },
+            // A sample does not show every field of a file that declares none.
+            Err(_) => return progress.advance(0).map(|()| None),
+        };
+        joined.prepare(progress)?;
+        let groups = Vec::from_iter(joined.parts.iter().map(|part| part.positions_in(&joined.table.layer)));
+        Ok(Some(joined).filter(|_| groups.iter().all(|own| !own.is_empty()) && !parts::are_mingled(&groups)))
+    }
+
+    /// Reads datasets as one layer. It is an error if their fields or coordinate systems differ.
+    pub fn read_as_one(id: LayerId, datasets: Vec<Dataset>, progress: &Progress) -> Result<Self> {
+        if let [only] = &datasets[..] {
+            return Self::read(id, only.clone(), progress);
+        }
+        if !id.is_points_or_roads() {
+            bail!("only address points and centerlines can be joined from several files");
+        }
+        let mut files: Vec<(Source, Layer)> = Vec::new();
+        for dataset in datasets {
+            if files.iter().any(|(earlier, _)| earlier.dataset.is_same_layer(&dataset)) {
+                bail!("{}: it is named twice", dataset.origin().display());
+            }
+            progress.begin(format!("Reading {}", dataset.name), 0);
+            files.push(Source::read(dataset, Extent::Whole, progress)?);
+        }
+        let (layer, parts) = parts::join(&files)?;
+        let mut more_sources = Vec::from_iter(files.into_iter().map(|(source, _)| source));
+        let first = more_sources.remove(0);
+        Ok(Self { more_sources, parts, ..Self::of_layer(id, first, layer) })
+    }
+
+    /// Returns the source of each of the layer's files.
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        std::iter::once(&self.source).chain(&self.more_sources)
+    }
+
+    pub(super) fn sources_mut(&mut self) -> impl Iterator<Item = &mut Source> {
+        std::iter::once(&mut self.source).chain(&mut self.more_sources)
+    }
+
+    pub fn datasets(&self) -> Vec<Dataset> {
+        self.sources().map(|source| source.dataset.clone()).collect()
+    }
+
+    pub fn is_joined(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
+    /// Returns whether both are the same files, as they were at the same time.
+    pub fn is_same_reading(&self, other: &Self) -> bool {
+        self.more_sources.len() == other.more_sources.len()
+            && self.sources().zip(other.sources()).all(|(own, its)| own.is_same_reading(its))
+    }
+
+    /// Returns whether the layer lies on other ground than another, as a neighbor's does.
+    pub fn lies_apart_from(&self, other: &Self) -> bool {
+        let groups =
+            [self, other].map(|input| parts::positions_of(&input.table.layer, input.table.layer.live_rows()));
+        groups.iter().all(|own| own.len() > 1) && !parts::are_mingled(&groups)
     }
 
     fn follow(&mut self, request: &Request, progress: &Progress) -> Result<()> {
@@ -225,6 +367,7 @@ impl Input {
         self.behaviors.clone_from(&request.behaviors);
         self.crs.clone_from(&request.crs);
         self.purpose = request.purpose;
+        self.table.appearance = request.appearance.clone();
         self.prepare(progress)
     }
 
@@ -257,9 +400,15 @@ impl Input {
         Ok((input.interpreted_alone(), kind))
     }
 
-    fn of_layer(id: LayerId, source: Source, layer: Layer) -> Self {
+    fn of_layer(id: LayerId, source: Source, mut layer: Layer) -> Self {
+        if id == LayerId::Points && layer.shapes.kind == ShapeKind::Polygon {
+            layer.take_points_inside();
+            layer.warnings.push("it holds polygons, so a point inside each stands for it, and only its attributes can be edited".into());
+        }
         Self {
             source,
+            more_sources: Vec::new(),
+            parts: Vec::new(),
             crs: None,
             purpose: None,
             chosen: Vec::new(),
@@ -298,11 +447,13 @@ impl Input {
 
     /// Reads the layer again with the same roles if its file has changed, and otherwise returns it as it is.
     pub fn refreshed(self, progress: &Progress) -> Result<Self> {
-        if self.source.is_unchanged() {
+        if self.sources().all(Source::is_unchanged) {
             return Ok(self);
         }
-        let mut input = Self::read(self.table.id, self.source.dataset.clone(), progress)?;
-        input.source.is_chosen_for_saving = self.source.is_chosen_for_saving;
+        let mut input = Self::read_as_one(self.table.id, self.datasets(), progress)?;
+        for (new, old) in input.sources_mut().zip(self.sources()) {
+            new.is_chosen_for_saving = old.is_chosen_for_saving;
+        }
         input.follow(&self.request(), progress)?;
         let input = Self { doubts: self.doubts, notes: self.notes, ..input.interpreted_alone() };
         match input.obstacle() {

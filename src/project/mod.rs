@@ -7,6 +7,7 @@ mod input;
 mod journal;
 pub mod ledger;
 mod other_layers;
+mod parts;
 mod pending;
 mod recovery;
 mod related;
@@ -23,7 +24,7 @@ use std::sync::Arc;
 
 pub use choices::FieldChoices;
 use file::{ProjectSpec, View};
-pub use input::{Input, Request, interpret, named_dataset};
+pub use input::{Input, LayerFile, Request, interpret, named_dataset};
 pub use journal::Journal;
 use ledger::{Before, Ledger};
 pub use other_layers::{OtherLayer, read_list};
@@ -38,7 +39,7 @@ use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
-use crate::engine::index::{AliasTable, Allowances, Model, Settings, Tables};
+use crate::engine::index::{AliasTable, Allowances, Contents, Model, Settings, Tables};
 use crate::store::{Patch, Source};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -72,7 +73,7 @@ pub struct Project {
     /// The checked layers. Their `table` fields are left empty, because the model holds the current tables.
     inputs: BTreeMap<LayerId, Input>,
     /// The layers that are not checked, in the order of their ids.
-    pub other_layers: Vec<OtherLayer>,
+    other_layers: Vec<OtherLayer>,
     /// The unsaved changes of each checked layer.
     pending: BTreeMap<LayerId, Arc<Pending>>,
     ledger: Arc<Ledger>,
@@ -100,12 +101,12 @@ pub fn read_inputs(project: &ProjectSpec, progress: &Progress) -> (Vec<Input>, V
 
 impl Project {
     pub fn new(mut inputs: Vec<Input>, mut project: ProjectSpec, progress: &Progress) -> Result<Self> {
+        project.other_layers.retain(|other| !other.repeats(&inputs));
         let ids: Vec<LayerId> = inputs.iter().map(|input| input.table.id).collect();
         let pending = ids.iter().map(|&id| (id, Arc::default())).collect();
         let mut tables: Tables = inputs.iter_mut().map(|input| std::mem::take(&mut input.table)).collect();
-        for other in &mut project.other_layers {
-            tables.add_other(other.layer_use, other.read(progress).clone().unwrap_or_default());
-        }
+        OtherLayer::read_all(&mut project.other_layers, &tables, progress)?;
+        tables.set_others(project.other_layers.iter().map(OtherLayer::table).collect());
         submission::read_template(&mut project.settings.submission, progress);
         let model = Model::new(tables, Arc::new(project.settings), progress)?;
         let codes: Vec<CheckCode> = Check::ALL.iter().map(|check| check.code()).collect();
@@ -135,8 +136,7 @@ impl Project {
     pub fn rebuilt(&self, inputs: Vec<Input>, settings: Settings, progress: &Progress) -> Result<Self> {
         let stays = |id: LayerId| {
             inputs.iter().any(|input| {
-                input.table.id == id
-                    && self.source(id).is_some_and(|source| source.is_same_reading(&input.source))
+                input.table.id == id && self.inputs.get(&id).is_some_and(|old| old.is_same_reading(input))
             })
         };
         let staying: Vec<LayerId> = self.inputs.keys().copied().filter(|&id| stays(id)).collect();
@@ -198,6 +198,21 @@ impl Project {
         self.inputs.get(&layer).map(|input| &input.source)
     }
 
+    /// Returns the source of the file that has a feature, or that a new feature will be saved to.
+    pub fn source_of(&self, feature: Feature) -> Option<&Source> {
+        let input = self.inputs.get(&feature.layer)?;
+        input.sources().nth(parts::part_of(
+            &input.parts,
+            &self.model().tables[feature.layer].layer,
+            feature.row(),
+        ))
+    }
+
+    /// Returns the name of the file that has a feature, if its layer is joined from several.
+    pub fn file_name_of(&self, feature: Feature) -> Option<String> {
+        self.source_of(feature).filter(|_| self.inputs[&feature.layer].is_joined()).map(parts::file_name)
+    }
+
     /// Returns the layers as they are now, including unsaved edits.
     pub fn inputs(&self) -> Vec<Input> {
         self.inputs.iter().map(|(&id, input)| input.with_table(self.model().tables[id].clone())).collect()
@@ -229,24 +244,22 @@ impl Project {
             let layer = &self.model().tables[id].layer;
             let empty = (layer.rows == 0).then(|| format!("the layer {} is empty", layer.name));
             let all = input
-                .source
-                .notices
-                .iter()
+                .sources()
+                .flat_map(|source| &source.notices)
                 .chain(&layer.warnings)
                 .chain(input.doubts.iter().map(|doubt| &doubt.text))
                 .chain(&empty);
             warnings.extend(all.map(|warning| format!("{}: {warning}", input.origin().display())));
         }
         for other in &self.other_layers {
-            match other.contents.as_deref() {
-                Some(Err(error)) => warnings.push(error.to_string()),
-                Some(Ok(layer)) if other.layer_use == LayerUse::Aliases => {
-                    let refusal = AliasTable::read(layer, self.model().roads(), &self.model().settings).err();
-                    warnings.extend(refusal.map(|error| {
-                        format!("{}: the aliases are not used: {error}", other.request.path.display())
-                    }));
-                }
-                _ => {}
+            warnings.extend(other.warnings());
+            if let (LayerUse::Aliases, Some(Ok(Contents::Features(table)))) =
+                (other.layer_use, &other.contents)
+            {
+                let refusal =
+                    AliasTable::read(&table.layer, self.model().roads(), &self.model().settings).err();
+                let path = other.request.path.display();
+                warnings.extend(refusal.map(|error| format!("{path}: the aliases are not used: {error}")));
             }
         }
         warnings.extend(self.model().settings.submission.schema().err().map(|error| error.to_string()));
@@ -392,7 +405,7 @@ impl Project {
     }
 
     pub fn is_edited(&self, feature: Feature, field: usize) -> bool {
-        self.pending[&feature.layer].is_edited(feature.row(), field)
+        self.pending.get(&feature.layer).is_some_and(|pending| pending.is_edited(feature.row(), field))
     }
 
     pub fn unsaved_in(&self, layer: LayerId) -> usize {
@@ -408,6 +421,7 @@ impl Project {
     fn holds_decisions(&self) -> bool {
         self.model().settings.holds_work()
             || !self.ledger.is_empty()
+            || self.other_layers.iter().any(|other| other.service.is_some())
             || self.inputs.values().any(|input| !input.behaviors.is_empty())
     }
 

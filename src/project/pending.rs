@@ -63,6 +63,21 @@ impl Pending {
         }
     }
 
+    /// Returns the rows that have a change.
+    pub fn rows(&self) -> BTreeSet<usize> {
+        let of_cells = self.cells.keys().map(|(row, _)| row);
+        of_cells.chain(self.shapes.keys()).chain(&self.inserted).chain(self.deleted.keys()).copied().collect()
+    }
+
+    /// Forgets the changes of some rows, which have been saved.
+    pub fn forget(&mut self, rows: &BTreeSet<usize>) {
+        self.cells.retain(|(row, _), _| !rows.contains(row));
+        self.shapes.retain(|row, _| !rows.contains(row));
+        self.inserted.retain(|row| !rows.contains(row));
+        self.deleted.retain(|row, _| !rows.contains(row));
+        self.entries_of_deleted_rows = self.deleted.values().sum();
+    }
+
     /// Returns how many changes a save would write. A deleted row is one, whatever was edited in it before.
     pub fn len(&self) -> usize {
         self.cells.len() + self.shapes.len() - self.entries_of_deleted_rows

@@ -55,6 +55,11 @@ impl Project {
     /// Returns the edits that would make an open layer, including its unsaved edits, match a backup.
     pub fn restoration(&self, id: LayerId, backup: &Backup, progress: &Progress) -> Result<Restoration> {
         let source = self.source(id).ok_or_else(|| Error::new("the layer is not open"))?;
+        if self.inputs[&id].is_joined() {
+            return Err(Error::new(
+                "the layer is joined from several files; open the one file by itself to restore it",
+            ));
+        }
         let then =
             backup.unpack(&source.dataset).in_file(&source.dataset.path)?.read(Extent::Whole, progress)?;
         let model = self.model();
@@ -62,7 +67,7 @@ impl Project {
         let field_then = |field: usize| {
             if now.is_withheld(field) { None } else { then.field_named(&now.fields[field].name) }
         };
-        let has_shapes = now.coordinate_fields.is_none();
+        let has_shapes = now.coordinate_fields.is_none() && !now.is_of_outlines();
         let [mut open, mut backed_up] =
             [now, &then].map(|layer| Version { layer, fields: Vec::new(), id_field: None, has_shapes });
         let is_typed =

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Request;
 use crate::data::layer::{Layer, ShapeKind};
-use crate::data::schema::{LayerKind, Purpose, Role, Roles};
+use crate::data::schema::{LayerId, LayerKind, Purpose, Role, Roles};
 use crate::engine::inference::{LayerToRead, best_kind, read_alone, suitability};
 use crate::store::Source;
 use crate::store::formats::{Dataset, Extent, discover};
@@ -69,19 +69,25 @@ impl Survey {
         }
     }
 
-    /// Returns the polygon layers with a recognizable purpose, or if there are none, any that could serve as
-    /// boundaries.
-    pub fn boundaries(&self) -> Vec<&Candidate> {
+    /// Returns the polygon layers with a recognizable purpose.
+    pub fn plain_boundaries(&self) -> Vec<&Candidate> {
         let has_a_purpose = |candidate: &&Candidate| {
             let layer = &candidate.sample;
             let roles = || read_alone(LayerToRead { kind: LayerKind::Boundary, layer, chosen: &[] }).roles;
 
-            let is_named_so = Purpose::of(layer, &Roles::default()) != Purpose::Other;
+            let is_named_so =
+                Purpose::of(layer, &Roles::default()) != Purpose::Other && !is_named_for_properties(layer);
             layer.shapes.kind == ShapeKind::Polygon
                 && layer.rows > 0
                 && (is_named_so || (Purpose::of(layer, &roles()) == Purpose::Esn && !is_of_properties(layer)))
         };
-        let plain: Vec<&Candidate> = self.candidates.iter().filter(has_a_purpose).collect();
+        self.candidates.iter().filter(has_a_purpose).collect()
+    }
+
+    /// Returns the polygon layers with a recognizable purpose, or if there are none, any that could serve as
+    /// boundaries.
+    fn boundaries(&self) -> Vec<&Candidate> {
+        let plain = self.plain_boundaries();
         if !plain.is_empty() {
             return plain;
         }
@@ -128,12 +134,15 @@ impl Survey {
     }
 }
 
-/// Returns whether polygons are parcels or buildings. They may have an ESN or a city as a boundary does.
-fn is_of_properties(layer: &Layer) -> bool {
+fn is_named_for_properties(layer: &Layer) -> bool {
     let name = layer.name.to_lowercase();
-    let roles = read_alone(LayerToRead { kind: LayerKind::Points, layer, chosen: &[] }).roles;
     ["parcel", "taxlot", "footprint", "building"].iter().any(|word| name.contains(word))
-        || roles.has(Role::Number)
+}
+
+/// Returns whether polygons are parcels or buildings. They may have an ESN or a city as a boundary does.
+pub(super) fn is_of_properties(layer: &Layer) -> bool {
+    is_named_for_properties(layer)
+        || read_alone(LayerToRead { kind: LayerKind::Points, layer, chosen: &[] }).roles.has(Role::Number)
 }
 
 /// Returns the only candidate that suits `kind`. It is an error if there are none or several.
@@ -155,12 +164,19 @@ pub(super) fn only_candidate(survey: &Survey, kind: LayerKind) -> Result<&Candid
             kind.in_sentence(),
             kind.code()
         ),
-        _ => bail!(
-            "{} could each be the {}; name one with --{}-layer",
-            names(&best),
-            kind.in_sentence(),
-            kind.code()
-        ),
+        _ => {
+            let (code, can_be_joined) = (kind.code(), LayerId::from(kind).is_points_or_roads());
+            let joining = if can_be_joined {
+                format!(", or give --{code} for each file to check them as one layer")
+            } else {
+                String::new()
+            };
+            bail!(
+                "{} could each be the {}; name one with --{code}-layer{joining}",
+                names(&best),
+                kind.in_sentence()
+            )
+        }
     }
 }
 
@@ -185,6 +201,7 @@ pub fn boundaries_at(path: &Path, progress: &Progress) -> Result<(Vec<Request>, 
         .candidates
         .iter()
         .filter(is_filled)
+        .filter(|other| !is_named_for_properties(&other.sample))
         .filter(|other| !chosen.iter().any(|own| std::ptr::eq(*own, *other)));
     let request = |Candidate { source: Source { dataset, .. }, .. }: &Candidate| Request {
         path: dataset.origin().into(),

@@ -1,5 +1,5 @@
 //! Writes and reads the change log, a CSV file of saved edits beside the data. Also writes the change list that
-//! accompanies a GeoPackage copy of a geodatabase layer.
+//! accompanies a GeoPackage copy of a geodatabase layer, or a download.
 
 use std::fs::{File, OpenOptions};
 use std::io::{BufRead, BufReader, Read, Write};
@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::Patch;
-use super::formats::{CHANGE_LIST_ENDING, CHANGE_LOG, Dataset, wkt};
+use super::formats::{APPLIED_ENDING, CHANGE_LIST_ENDING, CHANGE_LOG, Dataset, wkt};
 use crate::data::layer::Shape;
 use crate::data::schema::{Role, Table};
 use crate::support::csv_cells::{push_report_row, report_cell_text};
@@ -231,8 +231,29 @@ pub fn change_list_of(copy: &Path) -> PathBuf {
     with_suffix(&copy.with_extension(""), CHANGE_LIST_ENDING)
 }
 
+/// Returns the path of the file in which the script counts the lines of a copy's change list that it has applied.
+pub(super) fn applied_file_of(copy: &Path) -> PathBuf {
+    with_suffix(&copy.with_extension(""), APPLIED_ENDING)
+}
+
+/// Starts a copy's change list, with the script that applies it in ArcGIS.
 pub(super) fn start_change_list(copy: &Path) -> Result<()> {
-    Entries { file: change_list_of(copy), text: String::new() }.append()
+    Entries { file: change_list_of(copy), text: String::new() }.append()?;
+    let script = with_suffix(&copy.with_extension(""), ".apply.py");
+    super::atomic_save::write_atomically(&script, include_bytes!("../../assets/apply_changes.py"))
+}
+
+/// Returns how many lines of a copy's change list the script has not applied.
+pub fn unapplied_count(copy: &Path) -> Result<usize> {
+    let (list, applied) = (change_list_of(copy), applied_file_of(copy));
+    if !list.exists() {
+        return Ok(0);
+    }
+    let lines =
+        csv::ReaderBuilder::new().flexible(true).from_path(&list).in_file(&list)?.byte_records().count();
+    let state: Option<serde_json::Value> =
+        std::fs::read(&applied).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+    Ok(lines.saturating_sub(state.and_then(|state| state["lines"].as_u64()).unwrap_or(0) as usize))
 }
 
 /// Returns the logged changes of one dataset, each as time, layer, feature, field, old value and new value.

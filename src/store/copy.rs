@@ -11,7 +11,7 @@ use super::{Patch, Saved, Source};
 use crate::data::layer::{Encoding, Layer, ShapeKind};
 use crate::data::schema::Table;
 use crate::support::error::{Context, Result};
-use crate::support::paths::{entries_of, name_of, stem_of, with_suffix};
+use crate::support::paths::{entries_of, name_of, stem_of};
 use crate::support::progress::Progress;
 
 const SCRATCH_PREFIX: &str = ".fishbone-copy-";
@@ -199,8 +199,6 @@ fn from_memory(
     staging.finish()?;
     if is_geodatabase {
         change_log::start_change_list(&copy.path)?;
-        let script = with_suffix(&copy.path.with_extension(""), ".apply.py");
-        super::atomic_save::write_atomically(&script, include_bytes!("../../assets/apply_changes.py"))?;
     }
     Ok(copy)
 }

@@ -6,12 +6,14 @@ pub mod backup;
 pub mod change_log;
 mod copy;
 pub mod formats;
+pub mod imagery;
 mod intent;
 pub mod lock;
 mod patch;
 mod source;
 mod stamp;
 pub mod template;
+pub mod web;
 #[cfg(windows)]
 mod windows_files;
 

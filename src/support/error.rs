@@ -12,6 +12,11 @@ pub enum Kind {
     Failed,
     Cancelled,
     ChangedOutside,
+    /// A server could not be reached, or was too slow.
+    Unanswered,
+    NeedsToken,
+    /// Imagery could be shown if the user named its coordinate system.
+    NeedsCrs,
 }
 
 #[derive(Clone, Debug)]

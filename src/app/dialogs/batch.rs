@@ -8,6 +8,7 @@ use egui::{Sense, Ui, vec2};
 use super::thumbnail::Thumbnail;
 use super::{Dialog, DialogContext, Flow, buttons, list_area};
 use crate::app::answer::Answer;
+use crate::app::map::Underlays;
 use crate::app::theme::tokens;
 use crate::app::widgets::{quiet, small, strong};
 use crate::app::worker::LatestJob;
@@ -100,7 +101,7 @@ fn cards(analysis: &Analysis, page: &[Item], progress: &Progress) -> Vec<Card> {
     current.map(|item| card(analysis, item)).collect()
 }
 
-fn card_ui(ui: &mut Ui, card: &mut Card) {
+fn card_ui(ui: &mut Ui, card: &mut Card, underlays: &mut Underlays) {
     let fix = &card.item.fix;
     ui.spacing_mut().item_spacing = vec2(3.0, 2.0);
     ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
@@ -109,7 +110,7 @@ fn card_ui(ui: &mut Ui, card: &mut Card) {
     ui.horizontal(|ui| {
         for map in &card.maps {
             let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK);
-            map.paint(ui, rect);
+            map.paint(ui, rect, underlays);
             if !card.is_ticked {
                 ui.painter().rect_filled(rect, 4.0, tokens(ui).surface.gamma_multiply(0.7));
             }
@@ -217,7 +218,7 @@ impl Dialog for BatchReview {
                 ui.columns(COLUMNS, |columns| {
                     for (ui, card) in columns.iter_mut().zip(cards) {
                         // A column would justify its text.
-                        ui.vertical(|ui| card_ui(ui, card));
+                        ui.vertical(|ui| card_ui(ui, card, context.underlays));
                     }
                 });
             }

@@ -20,6 +20,7 @@ mod settings;
 mod setup;
 mod submission;
 mod thumbnail;
+mod web;
 mod words;
 
 pub use addressing::{CheckNames, RenameStreet};
@@ -38,6 +39,7 @@ pub use records::{AddRecord, AliCorrections, MergeRecords, SplitRecord};
 pub use settings::{CheckSettings, LayoutEditor, TileAddress};
 pub use setup::{Setup, SetupWork};
 pub use submission::{MakeSubmission, SubmissionPage};
+pub use web::{RefreshDownload, WebAddress};
 pub use words::Words;
 
 use super::theme::{GAP, tokens};
@@ -52,6 +54,7 @@ use crate::support::wording::Units;
 pub struct DialogContext<'a> {
     pub project: Option<&'a Project>,
     pub units: Units,
+    pub underlays: &'a mut super::map::Underlays,
     pub answers: &'a mut Vec<Answer>,
 }
 

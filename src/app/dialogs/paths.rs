@@ -35,25 +35,40 @@ pub struct Open {
     error: Option<String>,
     /// The setup dialog's layers, if the chosen files are to be added to them.
     joins: Option<Box<Opened>>,
+    /// Whether all that is chosen is only drawn, even a layer that could be checked.
+    as_references: bool,
     chooser: Chooser,
 }
 
 impl Open {
     pub fn new(joins: Option<Box<Opened>>) -> Self {
-        Self { text: String::new(), has_had_focus: false, error: None, joins, chooser: Chooser::default() }
+        Self {
+            text: String::new(),
+            has_had_focus: false,
+            error: None,
+            joins,
+            as_references: false,
+            chooser: Chooser::default(),
+        }
+    }
+
+    pub fn of_references() -> Self {
+        Self { as_references: true, ..Self::new(None) }
     }
 }
 
 impl Dialog for Open {
     fn title(&self) -> String {
-        "Open layers or a project".into()
+        if self.as_references { "Add reference layers or imagery" } else { "Open layers or a project" }.into()
     }
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
-        quiet(
-            ui,
-            "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open.",
-        );
+        let about = if self.as_references {
+            "Parcels, buildings or a neighbor's roads; a GeoTIFF, a JPEG or PNG with a world file, or a folder of them. They are drawn, and never checked or changed."
+        } else {
+            "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open."
+        };
+        quiet(ui, about);
         ui.horizontal(|ui| {
             self.chooser.button(ui, "Choose files…", PathKind::Files, Path::new(""));
             self.chooser.button(ui, "Choose a folder…", PathKind::Folders, Path::new(""));
@@ -79,6 +94,7 @@ impl Dialog for Open {
         let Some(paths) = paths else { return flow };
         match self.joins.take() {
             Some(opened) => context.answers.push(Answer::AddPaths(opened, paths)),
+            None if self.as_references => context.command(Command::OpenReferences(paths)),
             None => context.command(Command::OpenPaths(paths)),
         }
         Flow::Close

@@ -17,10 +17,10 @@ use crate::app::worker::LatestJob as Worker;
 use crate::data::layer::{Crs, Layer, ShapeKind};
 use crate::data::schema::{Choice, LayerId, LayerKind, Purpose, Role, Slot};
 use crate::engine::index::Settings;
-use crate::project::{Input, interpret};
+use crate::project::{Input, OtherLayer, interpret};
 use crate::support::error::{Context, Result};
 use crate::support::progress::Progress;
-use crate::support::wording::count;
+use crate::support::wording::{count, list};
 
 /// The height of the dialog's content other than its lists.
 const AROUND_LISTS: f32 = 300.0;
@@ -128,7 +128,11 @@ impl Setup {
         let name = |dataset: &crate::store::formats::Dataset| {
             format!("{} ({})", dataset.name, dataset.origin().file_name().unwrap_or_default().display())
         };
-        let current = place.map_or("None".into(), |place| name(&self.opened.inputs[place].source.dataset));
+        let current = match place.map(|place| &self.opened.inputs[place]) {
+            Some(input) if input.is_joined() => input.table.layer.name.clone(),
+            Some(input) => name(&input.source.dataset),
+            None => "None".into(),
+        };
         let choices = ComboBox::from_id_salt("layer").width(300.0).truncate().selected_text(current).show_ui(
             ui,
             |ui| {
@@ -414,7 +418,19 @@ impl Dialog for Setup {
         if self.needs_rereading {
             ui.ctx().request_repaint();
         }
-        let pressed = buttons(ui, !self.opened.inputs.is_empty(), &["Check", "Cancel"]);
+        let beneath = Vec::from_iter(
+            self.opened.others.iter().filter(|own| !own.repeats(&self.opened.inputs)).map(OtherLayer::name),
+        );
+        if !beneath.is_empty() {
+            ui.add(
+                egui::Label::new(
+                    RichText::new(format!("Opened too, and not checked: {}.", list(&beneath))).weak(),
+                )
+                .truncate(),
+            );
+        }
+        let pressed =
+            buttons(ui, !(self.opened.inputs.is_empty() && beneath.is_empty()), &["Check", "Cancel"]);
         match (request, pressed) {
             (None, None) => return Flow::Stay,
             (Some(OpenRequest::MoreFiles), _) => {
@@ -435,7 +451,7 @@ fn with_layer(mut opened: Opened, id: LayerId, candidate: usize, progress: &Prog
     input.prepare(progress).in_file(input.origin())?;
     // A dataset that served as two layers would be saved over itself.
     let mut others = std::mem::take(&mut opened.inputs);
-    others.retain(|other| !other.source.is_same_reading(&input.source));
+    others.retain(|other| !other.sources().any(|source| source.is_same_reading(&input.source)));
     opened.inputs.push(input);
     opened.join(others);
     interpret(&mut opened.inputs);

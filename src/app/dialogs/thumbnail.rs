@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use egui::{Rect, Stroke, Ui};
+use egui::{Color32, Rect, Stroke, Ui};
 
-use crate::app::map::legend_mark;
-use crate::app::theme::{colour, tokens};
+use crate::app::map::{Surface, Underlays, legend_mark};
+use crate::app::theme::{colour, over_basemap, tokens};
 use crate::data::geometry::{Bounds, LonLat};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Status;
-use crate::output::render::Viewport;
+use crate::output::render::{CASING_WIDTH, Underlay, Viewport};
 
 struct Road {
     vertices: Vec<LonLat>,
@@ -31,6 +31,7 @@ pub struct Thumbnail {
     edges: Vec<[LonLat; 2]>,
     /// The outline of a gap or an overlap, which may be too thin to see by itself.
     marked: Vec<Vec<LonLat>>,
+    underlays: Vec<Underlay>,
 }
 
 impl Thumbnail {
@@ -69,20 +70,34 @@ impl Thumbnail {
         let boundary = boundary.and_then(|layer| model.boundary(layer));
         let edges =
             boundary.into_iter().flat_map(|boundary| boundary.edges_in(around)).take(MOST_EDGES).collect();
-        Self { bounds, roads, points, edges, marked: Vec::new() }
+        Self { bounds, roads, points, edges, marked: Vec::new(), underlays: Underlay::all_of(&model.tables) }
     }
 
     pub fn marking(self, rings: &[Vec<LonLat>]) -> Self {
         Self { marked: rings.into(), ..self }
     }
 
-    pub fn paint(&self, ui: &Ui, rect: Rect) {
-        let (painter, palette) = (ui.painter_at(rect), tokens(ui).map);
+    pub fn paint(&self, ui: &Ui, rect: Rect, textures: &mut Underlays) {
+        let viewport = Viewport::fitting(&self.bounds, rect.size().into(), 10.0, 20.0);
+        let is_over_photo =
+            !self.bounds.is_empty() && Underlay::has_photo_in(&self.underlays, &viewport.bounds());
+        let (painter, palette) =
+            (ui.painter_at(rect), if is_over_photo { over_basemap().map } else { tokens(ui).map });
         painter.rect_filled(rect, 4.0, colour(palette.ground));
-        if self.bounds.is_empty() {
+        if self.bounds.is_empty() || !ui.is_rect_visible(rect) {
             return;
         }
-        let viewport = Viewport::fitting(&self.bounds, rect.size().into(), 10.0, 20.0);
+        let surface =
+            Surface { painter: &painter, rect, viewport: &viewport, palette, scale: 0.8, is_over_photo };
+        for underlay in &self.underlays {
+            textures.paint(&surface, underlay);
+        }
+        let cased = |line: Vec<egui::Pos2>, width: f32, ink: Color32| {
+            if is_over_photo {
+                painter.line(line.clone(), Stroke::new(width + 2.0 * CASING_WIDTH, Color32::WHITE));
+            }
+            painter.line(line, Stroke::new(width, ink));
+        };
         let screen = |lonlat: LonLat| rect.min + viewport.pixel(lonlat).into();
         for edge in &self.edges {
             painter.line_segment(edge.map(screen), Stroke::new(1.5, tokens(ui).warning));
@@ -100,12 +115,12 @@ impl Thumbnail {
                     Stroke::new(1.5, ink),
                 );
             }
-            painter.line(line, Stroke::new(if road.is_involved { 2.0 } else { 1.2 }, ink));
+            cased(line, if road.is_involved { 2.0 } else { 1.2 }, ink);
         }
         for Point { position, feet, status } in &self.points {
             let ink = colour(palette.status(*status));
             for &foot in feet {
-                painter.line_segment([screen(*position), screen(foot)], (1.0, ink));
+                cased(vec![screen(*position), screen(foot)], 1.0, ink);
             }
             match status {
                 Status::NotReflected => legend_mark(&painter, screen(*position), *status, ink),

@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use walkers::sources::{Attribution, TileSource};
 use walkers::{HeaderValue, HttpOptions, HttpTiles, MapMemory, PmTiles, TileId, Tiles};
 
-use crate::output::render::{Viewport, world_from_lonlat};
+use crate::data::geometry::mercator::world_from_lonlat;
+use crate::output::render::Viewport;
+use crate::store::web::{USER_AGENT, prepare_https};
 use crate::support::error::{Context as _, Result, bail};
 
-const USER_AGENT: &str =
-    concat!("Fishbone/", env!("CARGO_PKG_VERSION"), " (desktop review of 9-1-1 GIS data)");
 /// The user is warned once the center of the map has had no tile for this long.
 const PATIENCE_SECONDS: f64 = 3.0;
 /// Tiles are faint enough for the data to stay readable over imagery.
@@ -123,9 +123,7 @@ impl Basemap {
         if *choice == self.choice && !self.is_unreachable {
             return;
         }
-        // HTTPS needs a crypto provider. Installing fails if there already is one, which is fine.
-        #[allow(deprecated, reason = "it has no post-quantum ciphers, which public map tiles can do without")]
-        let _ = rustls::crypto::ring::default_provider().install_default();
+        prepare_https();
         let options = HttpOptions {
             cache: home.map(|home| home.join("tiles")),
             user_agent: Some(HeaderValue::from_static(USER_AGENT)),
@@ -144,6 +142,10 @@ impl Basemap {
 
     pub fn is_showing(&self) -> bool {
         self.tiles.is_some() && !self.is_unreachable
+    }
+
+    pub fn is_a_photo(&self) -> bool {
+        self.is_showing() && self.choice == BasemapChoice::UsgsImagery
     }
 
     pub fn credit(&self) -> Option<&str> {

@@ -5,6 +5,7 @@ use egui::{Align, Align2, Layout, Rect, RichText, Stroke, Ui, UiBuilder, pos2, v
 use super::Canvas;
 use crate::app::theme::{self, SMALL_SIZE, colour, tokens};
 use crate::app::{Command, Shell, menu};
+use crate::engine::index::Contents;
 use crate::support::wording::{FEET_PER_MILE, METRES_PER_FOOT, Units, thousands};
 
 const INSET: f32 = 8.0;
@@ -82,6 +83,18 @@ pub fn ui(ui: &mut Ui, canvas: &Canvas, shell: &mut Shell, for_picture: bool) {
     {
         chip(&mut top_left, RichText::new(problem).color(tokens.warning));
     }
+    let imagery = canvas.scene.underlays.iter().filter_map(|underlay| match &underlay.contents {
+        Contents::Imagery(imagery) if imagery.bounds.intersects(&canvas.viewport.bounds()) => Some(imagery),
+        _ => None,
+    });
+    for imagery in imagery.clone().filter(|_| !for_picture) {
+        if let Some(failure) = shell.underlays.failure_of(imagery) {
+            chip(
+                &mut top_left,
+                RichText::new(format!("{}: {failure}. See Layers.", imagery.name)).color(tokens.warning),
+            );
+        }
+    }
     let mut top_right = strip("zoom", inner.with_min_x(inner.right() - 26.0), Layout::top_down(Align::Max));
     (top_right.spacing_mut().item_spacing.y, top_right.spacing_mut().button_padding.x) = (3.0, 2.0);
     if !for_picture {
@@ -106,8 +119,12 @@ pub fn ui(ui: &mut Ui, canvas: &Canvas, shell: &mut Shell, for_picture: bool) {
         if !for_picture {
             bottom_right.menu_button("Basemap", |ui| menu::basemap_items(ui, shell));
         }
-        if let Some(credit) = shell.basemap.credit() {
-            chip(&mut bottom_right, RichText::new(credit));
+        let mut credits =
+            Vec::from_iter(imagery.map(|imagery| imagery.credit.as_str()).chain(shell.basemap.credit()));
+        credits.retain(|credit| !credit.is_empty());
+        if !credits.is_empty() {
+            bottom_right.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+            chip(&mut bottom_right, RichText::new(credits.join("; ")));
         }
     }
 }

@@ -7,7 +7,7 @@ use super::{Canvas, Drag, Highlight};
 use crate::app::theme::colour;
 use crate::data::geometry::{Bounds, LonLat};
 use crate::engine::fishbone::{Bone, Shown, Status};
-use crate::output::render::Scene;
+use crate::output::render::{CASING_WIDTH, Scene};
 
 const DIMMED_OPACITY: f32 = 0.36;
 /// With more points or centerlines than these in view, drawing each as a shape would take longer than a frame.
@@ -73,7 +73,11 @@ impl Visible {
                 bones => points.extend(bones.iter().map(|&bone| Mark { bone: Some(bone), ..mark })),
             }
         }
-        roads.truncate(if roads.len() > MOST_ROADS { 0 } else { MOST_ROADS });
+        roads.truncate(if roads.len() > MOST_ROADS || scene.roads_appearance.is_hidden {
+            0
+        } else {
+            MOST_ROADS
+        });
         roads.sort_unstable();
         Self { is_complete, roads, points }
     }
@@ -109,6 +113,20 @@ impl Canvas<'_> {
         self.painter.line(line, stroke);
     }
 
+    /// Returns the white edge that sets a stroke off from a photo, if there is one beneath.
+    fn casing(&self, stroke: Stroke) -> Option<Stroke> {
+        let white = Color32::from_white_alpha(stroke.color.a());
+        self.style
+            .is_over_photo
+            .then_some(Stroke::new(stroke.width + 2.0 * CASING_WIDTH * self.style.scale, white))
+    }
+
+    pub fn cased_polyline(&self, vertices: &[LonLat], stroke: Stroke) {
+        for stroke in self.casing(stroke).into_iter().chain([stroke]) {
+            self.polyline(vertices, stroke);
+        }
+    }
+
     /// Draws a dashed line. Only the part near the screen is drawn, since a line miles long would have a million
     /// dashes.
     fn dashed(&self, ends: [Pos2; 2], stroke: Stroke, dash: f32, gap: f32) {
@@ -127,15 +145,17 @@ impl Canvas<'_> {
     /// Draws a centerline, with its end nodes and a direction arrow if it is long enough on the screen.
     fn road(&self, row: usize) {
         let (lit, scale, palette) = (self.is_lit_road(row), self.style.scale, self.tokens.map);
-        let plain = colour(palette.road)
-            .lerp_to_gamma(colour(palette.ground), if self.highlight().is_some() { 0.4 } else { 0.0 });
+        let appearance = &self.scene.roads_appearance;
+        let plain = colour(appearance.color.unwrap_or(palette.road))
+            .lerp_to_gamma(colour(palette.ground), if self.highlight().is_some() { 0.4 } else { 0.0 })
+            .gamma_multiply(appearance.strength());
         let stroke = if lit {
             Stroke::new(3.0 * scale, colour(palette.label))
         } else {
             Stroke::new(2.5 * scale, plain)
         };
         for part in self.scene.roads.parts(row) {
-            self.polyline(part, stroke);
+            self.cased_polyline(part, stroke);
         }
         let Some(track) = self.scene.roads.track(row).filter(|track| {
             track.length_m / self.viewport.metres_per_pixel()
@@ -169,7 +189,11 @@ impl Canvas<'_> {
             None if self.scene.roads.rows == 0 && mark.status != Status::LeftOut => palette.label,
             None => palette.status(mark.status),
         };
-        self.faded(colour(ink), self.is_lit_point(mark.row))
+        let is_lit = self.is_lit_point(mark.row);
+        self.faded(
+            colour(ink).gamma_multiply(if is_lit { 1.0 } else { self.scene.points_appearance.strength() }),
+            is_lit,
+        )
     }
 }
 
@@ -221,6 +245,7 @@ pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
             canvas.colour_of(mark),
         );
         let ends = [canvas.screen(mark.position), canvas.screen(bone.foot)];
+        painter.extend(canvas.casing(stroke).map(|casing| Shape::line_segment(ends, casing)));
         match bone.status {
             Status::Multiple => canvas.dashed(ends, stroke, 3.0, 3.0),
             Status::Misordered => canvas.dashed(ends, stroke, 8.0, 3.0),
@@ -229,19 +254,23 @@ pub fn draw(canvas: &Canvas, visible: &Visible, drag: Option<Drag>) {
     }
     for bone in canvas.overlay.preview {
         let Some(position) = canvas.scene.points.point(bone.point()) else { continue };
-        painter.line_segment([canvas.screen(position), canvas.screen(bone.foot)], (1.6 * scale, tokens.good));
+        canvas.cased_polyline(&[position, bone.foot], Stroke::new(1.6 * scale, tokens.good));
         painter.circle_filled(canvas.screen(bone.foot), 2.5 * scale, tokens.good);
     }
     for mark in &visible.points {
         // Without centerlines there is nothing to match against, so no point is drawn as a failure.
         let is_lone = canvas.scene.roads.rows == 0 && mark.status != Status::LeftOut;
-        marker(
-            painter,
-            canvas.screen(mark.position),
-            if is_lone { Status::Matched } else { mark.status },
-            canvas.colour_of(mark),
-            if canvas.is_lit_point(mark.row) { 4.2 * scale } else { radius },
-        );
+        let (at, ink) = (canvas.screen(mark.position), canvas.colour_of(mark));
+        let radius = if canvas.is_lit_point(mark.row) { 4.2 * scale } else { radius };
+        if canvas.style.is_over_photo {
+            let reach = if mark.status == Status::Matched { 0.85 } else { 1.4 };
+            painter.circle_filled(
+                at,
+                radius * reach + CASING_WIDTH * scale,
+                Color32::from_white_alpha(ink.a()),
+            );
+        }
+        marker(painter, at, if is_lone { Status::Matched } else { mark.status }, ink, radius);
     }
     if let Some(at) = canvas
         .ringed_point()

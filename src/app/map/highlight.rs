@@ -21,6 +21,8 @@ pub struct Highlight {
     /// The location of the error, if it is not at the ringed point.
     pub spot: Option<LonLat>,
     pub polygons: BTreeSet<Feature>,
+    /// The feature of a reference layer that was clicked. It dims nothing.
+    pub reference: Option<Feature>,
     /// The rings of each coverage error (a gap or an overlap).
     pub pieces: Vec<Vec<Vec<LonLat>>>,
     pub bounds: Bounds,
@@ -41,7 +43,7 @@ impl Highlight {
             LayerId::Msag => return self.add_record(analysis, Member::Msag, row),
             LayerId::Ali => return self.add_record(analysis, Member::Ali, row),
             LayerId::Boundary(_) => self.polygons.insert(feature),
-            LayerId::Other(_) => true,
+            LayerId::Other(_) => self.reference.replace(feature).is_none(),
         };
         if is_new {
             self.bounds = self.bounds.union(analysis.model.tables[feature.layer].layer.row_bounds(row));

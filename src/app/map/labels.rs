@@ -11,14 +11,17 @@ use foldhash::HashMap;
 use super::Canvas;
 use super::detail::{Visible, points_in};
 use super::label_grid::{LabelGrid, Square};
+use super::underlays::few_rows_in;
 use crate::app::theme::{self, colour};
 use crate::data::address::Side;
 use crate::data::geometry::{Region, Track};
-use crate::data::schema::{Feature, Role};
+use crate::data::layer::ShapeKind;
+use crate::data::schema::{Feature, Role, Table};
 use crate::engine::fishbone::{Bone, Status};
 use crate::engine::index::{Member, SideId};
 
 const MOST_ROADS_TRIED: usize = 300;
+const MOST_REFERENCES_TRIED: usize = 600;
 const MOST_NUMBERS: usize = 350;
 /// With more address points than this in view, labels do not try to avoid them, since little space is left between.
 const MOST_POINTS_AVOIDED: usize = 60_000;
@@ -147,11 +150,12 @@ impl Labeller<'_> {
 
     fn house_number(&mut self, (row, at, foot): (usize, Pos2, Option<Pos2>)) {
         let (points, lit) = (self.canvas.analysis.model.points(), self.canvas.is_lit_point(row));
-        let text = crate::data::address::tidy([
+        let number = [
             points.text(Role::NumberPrefix, row),
             points.number_text(row),
             points.text(Role::NumberSuffix, row),
-        ]);
+        ];
+        let text = points.chosen_label(row).unwrap_or_else(|| crate::data::address::tidy(number));
         let away = foot.filter(|&foot| foot != at).map_or(-Vec2::Y, |foot| (at - foot).normalized());
         let font = if lit { theme::bold(self.size) } else { theme::font(self.size - 1.0) };
         self.beside(
@@ -205,7 +209,7 @@ impl Labeller<'_> {
     fn polygon_names(&mut self) {
         const LEAST_WIDTH: f32 = 70.0;
         let (canvas, area) = (self.canvas, self.canvas.viewport.bounds());
-        for boundary in canvas.scene.surveys.iter() {
+        for (boundary, _) in canvas.scene.shown_surveys() {
             let table = &canvas.analysis.model.tables[boundary.id];
             for row in boundary.rows_in(&area).take(MOST_ROADS_TRIED) {
                 let is_lit = canvas
@@ -215,7 +219,8 @@ impl Labeller<'_> {
                 let on_screen =
                     Rect::from_two_pos(canvas.screen(region.bounds.min), canvas.screen(region.bounds.max));
                 if (is_lit || canvas.highlight().is_none()) && on_screen.width() > LEAST_WIDTH {
-                    self.polygon_name(&table.polygon_name(row), region, on_screen, is_lit);
+                    let name = table.chosen_label(row).unwrap_or_else(|| table.polygon_name(row));
+                    self.polygon_name(&name, region, on_screen, is_lit);
                 }
             }
         }
@@ -254,13 +259,72 @@ impl Labeller<'_> {
         }
     }
 
+    /// Labels a feature of a reference layer, if it is large enough on the screen.
+    fn reference_label(&mut self, table: &Table, row: usize, ink: Color32) {
+        const LEAST_SIZE: f32 = 28.0;
+        let (canvas, layer, font) = (self.canvas, &table.layer, theme::font(self.size - 1.0));
+        let bounds = layer.row_bounds(row);
+        let is_large =
+            Rect::from_two_pos(canvas.screen(bounds.min), canvas.screen(bounds.max)).size().max_elem()
+                >= LEAST_SIZE;
+        let Some(text) = table.chosen_label(row).filter(|text| !text.is_empty()) else { return };
+        match layer.shapes.kind {
+            ShapeKind::Point => self.beside(text, font, ink, canvas.screen(bounds.centre()), -Vec2::Y, 5.0),
+            ShapeKind::Line if is_large => {
+                let (lift, headings) = (
+                    self.size * 0.5 + 2.0,
+                    layer.track(row).map(|track| [0.5, 0.3, 0.7].map(|share| self.heading(&track, share))),
+                );
+                let spots = headings
+                    .into_iter()
+                    .flatten()
+                    .map(|(here, way)| (here + Vec2::angled(upright(way)).rot90() * lift, upright(way)));
+                self.place(text, font, ink, true, |_| spots);
+            }
+            ShapeKind::Polygon if is_large => {
+                // The address point is often in the very middle.
+                let (middle, step) = (layer.position_inside(row).map(|at| canvas.screen(at)), self.size);
+                let spots = middle
+                    .into_iter()
+                    .flat_map(|at| [0.0, step, -step].map(|down| (at + vec2(0.0, down), 0.0)));
+                self.place(text, font, ink, true, |_| spots);
+            }
+            _ => {}
+        }
+    }
+
+    fn reference_labels(&mut self) {
+        let canvas = self.canvas;
+        for (table, features) in canvas
+            .analysis
+            .model
+            .tables
+            .shown_references()
+            .rev()
+            .filter(|(table, _)| table.appearance.label_field.is_some())
+        {
+            let ink = table
+                .appearance
+                .color
+                .map_or(self.ink(false), colour)
+                .lerp_to_gamma(canvas.tokens.text, 0.45);
+            for row in few_rows_in(features, &canvas.viewport.bounds())
+                .into_iter()
+                .flatten()
+                .take(MOST_REFERENCES_TRIED)
+            {
+                self.reference_label(table, row, ink);
+            }
+        }
+    }
+
     fn street_name(&mut self, (road, track): &(usize, Track), may_cross: bool) {
         let (canvas, lit) = (self.canvas, self.canvas.is_lit_road(*road));
         let model = &canvas.analysis.model;
         let name = if canvas.overlay.is_diagram {
             crate::app::lessons::road_label(model, *road)
         } else {
-            model.street_name(Feature::road(*road))
+            model.roads().chosen_label(*road).unwrap_or_else(|| model.street_name(Feature::road(*road)))
         };
         // A long road may have its middle off the screen.
         let middle = (track.spot(canvas.viewport.centre()).along_m / track.length_m).clamp(0.2, 0.8);
@@ -427,4 +491,5 @@ pub fn draw(canvas: &Canvas, visible: &Visible) {
             labeller.house_number(point);
         }
     }
+    labeller.reference_labels();
 }

@@ -11,21 +11,25 @@ mod labels;
 mod picture;
 mod polygons;
 mod sketch;
+mod tiles;
+mod underlays;
 
 pub use basemap::{Basemap, BasemapChoice};
 pub use detail::legend_mark;
 use egui::{Pos2, Rect, Response, Ui};
 pub use highlight::Highlight;
 pub use sketch::{Gesture, Motion, Sketch};
+pub use underlays::{Surface, Underlays};
 
 use super::Shell;
 use super::theme::{self, Tokens};
-use crate::data::geometry::{Bounds, Ground, LonLat};
-use crate::data::schema::Feature;
+use crate::data::geometry::{Bounds, Ground, LonLat, Region, edges_of};
+use crate::data::layer::ShapeKind;
+use crate::data::schema::{Appearance, Feature};
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Bone;
 use crate::engine::fishbone::{ALL_SHOWN, Shown};
-use crate::output::render::{Scene, Style, Viewport};
+use crate::output::render::{Scene, Style, Underlay, Viewport};
 use crate::project::file::View;
 
 const ZOOMS: std::ops::RangeInclusive<f64> = 2.0..=22.0;
@@ -106,7 +110,8 @@ pub struct MapView {
     /// The row of the address point being dragged, or the index of the tool handle being dragged.
     in_hand: Option<usize>,
     memory: walkers::MapMemory,
-    bulk: bulk::Bulk,
+    /// The texture of the checked layers, by their style, their revision and their appearances.
+    bulk: bulk::Bulk<(Style, u64, Vec<Appearance>)>,
     picture: Option<picture::Request>,
     /// Where the pointer was in the last frame drawn.
     pub pointer: Option<LonLat>,
@@ -140,7 +145,7 @@ impl Canvas<'_> {
     }
 
     /// Returns the nearest address point within reach of a screen position, or else the nearest centerline, or else a
-    /// polygon.
+    /// polygon, or else a feature of a reference layer.
     fn feature_at(&self, screen: Pos2) -> Option<Feature> {
         let (position, reach_m) = (self.lonlat(screen), f64::from(REACH) * self.viewport.metres_per_pixel());
         let ground = Ground::at(position[1]);
@@ -153,13 +158,51 @@ impl Canvas<'_> {
         };
         let mut points = detail::points_in(&self.scene, &area, self.style.shown)
             .map(|mark| (ground.distance_m(mark.position, position), Feature::point(mark.row)));
-        let mut roads = self.scene.road_tree.within(&area).filter_map(|(row, _)| {
-            Some((
-                self.scene.roads.track(row as usize)?.spot(position).distance_m,
-                Feature::road(row as usize),
-            ))
-        });
-        nearest(&mut points).or_else(|| nearest(&mut roads)).or_else(|| self.polygon_at(position, area))
+        let mut roads =
+            self.scene.road_tree.within(&area).filter(|_| !self.scene.roads_appearance.is_hidden).filter_map(
+                |(row, _)| {
+                    Some((
+                        self.scene.roads.track(row as usize)?.spot(position).distance_m,
+                        Feature::road(row as usize),
+                    ))
+                },
+            );
+        nearest(&mut points)
+            .or_else(|| nearest(&mut roads))
+            .or_else(|| self.polygon_at(position, area))
+            .or_else(|| self.reference_at(position, area, reach_m))
+    }
+
+    /// Returns a feature of the top reference layer that has one there. Successive clicks go down through the layers.
+    fn reference_at(&self, position: LonLat, reach: Bounds, reach_m: f64) -> Option<Feature> {
+        let (ground, mut found) = (Ground::at(position[1]), Vec::new());
+        for (table, features) in self.analysis.model.tables.shown_references().rev() {
+            let layer = &features.layer;
+            let apart_m = |row: usize| match layer.shapes.kind {
+                ShapeKind::Polygon => Region::new(layer.parts(row)).encloses(position).then_some(0.0),
+                _ => {
+                    let on_edges = edges_of(layer.parts(row)).map(|edge| ground.nearest_on(edge, position));
+                    layer
+                        .vertices(row)
+                        .iter()
+                        .copied()
+                        .chain(on_edges)
+                        .map(|at| ground.distance_m(position, at))
+                        .reduce(f64::min)
+                }
+            };
+            let near = features
+                .tree
+                .within(&reach)
+                .filter_map(|(row, _)| Some((apart_m(row as usize)?, row as usize)));
+            let nearest = near
+                .filter(|&(own_m, _)| own_m <= reach_m)
+                .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            found.extend(nearest.map(|(_, row)| Feature::new(table.id, row)));
+        }
+        let picked = self.overlay.highlight.and_then(|highlight| highlight.reference);
+        let next = found.iter().position(|&own| Some(own) == picked).map_or(0, |place| place + 1);
+        found.get(next).or(found.first()).copied()
     }
 
     /// Returns a polygon whose edge or label is within reach. Where there are several, successive clicks cycle through
@@ -167,7 +210,7 @@ impl Canvas<'_> {
     fn polygon_at(&self, position: LonLat, reach: Bounds) -> Option<Feature> {
         let ground = Ground::at(position[1]);
         let mut polygons = Vec::new();
-        for boundary in self.scene.surveys.iter() {
+        for (boundary, _) in self.scene.shown_surveys() {
             polygons.extend(boundary.polygons_at(position).into_iter().filter(|polygon| {
                 let region = boundary.region(polygon.row());
                 let mut spots = region.edges_in(&reach).map(|edge| ground.nearest_on(edge, position));
@@ -345,7 +388,9 @@ impl MapView {
         if !self.is_framed {
             self.chosen_bounds = Some(viewport.bounds());
         }
-        let tokens = if !overlay.is_diagram && shell.basemap.is_showing() {
+        let is_over_photo = Underlay::has_photo_in(&scene.underlays, &viewport.bounds())
+            || (!overlay.is_diagram && shell.basemap.is_a_photo());
+        let tokens = if is_over_photo || (!overlay.is_diagram && shell.basemap.is_showing()) {
             theme::over_basemap()
         } else {
             theme::tokens(ui)
@@ -361,15 +406,27 @@ impl MapView {
             palette: tokens.map,
             colouring: shell.preferences.colouring,
             scale: symbol_scale,
-            shown: overlay.shown,
+            shown: overlay.shown.map(|is_shown| is_shown && !scene.points_appearance.is_hidden),
+            is_over_photo,
         };
         let canvas = Canvas { painter, rect, viewport, analysis, scene, overlay, tokens, style };
         let output = self.interact(ui, &response, &canvas);
         let visible = detail::Visible::of(&canvas);
+        shell.underlays.paint_map(ui, &canvas);
         if visible.is_complete {
             self.bulk.rest()
         } else {
-            self.bulk.ui(ui, &canvas, revision)
+            let (scene, tint) = (canvas.scene.clone(), canvas.faded(egui::Color32::WHITE, false));
+            self.bulk.ui(
+                ui,
+                &canvas,
+                (style, revision, scene.appearances()),
+                tint,
+                move |pixmap, viewport, style, _| {
+                    scene.draw(pixmap, viewport, style);
+                    true
+                },
+            );
         }
         polygons::draw(&canvas, visible.is_complete);
         detail::draw(&canvas, &visible, if overlay.is_diagram { None } else { output.dragged });
@@ -378,7 +435,7 @@ impl MapView {
             sketch.draw(&canvas);
         }
         controls::ui(ui, &canvas, shell, self.picture.is_some());
-        picture::advance(&mut self.picture, ui, rect);
+        picture::advance(&mut self.picture, ui, rect, shell.underlays.is_loading());
         output
     }
 }

@@ -1,15 +1,20 @@
 //! Saves the map as a picture, by taking a screenshot of the window and cropping it to the map.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
 
 use egui::{ColorImage, Rect, Ui};
 
 use super::MapView;
 use crate::support::error::{Error, Result};
 
+const IMAGERY_PATIENCE: Duration = Duration::from_secs(20);
+
 pub struct Request {
     /// The screenshot is delayed by this many frames, so that the dialog that asked for it has left the screen.
     frames_to_wait: u8,
+    /// The screenshot waits for imagery until this time.
+    patient_until: Instant,
     sender: Sender<ColorImage>,
 }
 
@@ -18,15 +23,16 @@ pub struct Picture(Receiver<ColorImage>);
 impl MapView {
     pub fn take_picture(&mut self) -> Picture {
         let (sender, receiver) = channel();
-        self.picture = Some(Request { frames_to_wait: 3, sender });
+        self.picture =
+            Some(Request { frames_to_wait: 3, patient_until: Instant::now() + IMAGERY_PATIENCE, sender });
         Picture(receiver)
     }
 }
 
 /// Counts down one frame of a pending request, and takes the screenshot when the count reaches zero.
-pub fn advance(request: &mut Option<Request>, ui: &Ui, rect: Rect) {
+pub fn advance(request: &mut Option<Request>, ui: &Ui, rect: Rect, is_loading: bool) {
     let Some(waiting) = request else { return };
-    waiting.frames_to_wait -= 1;
+    waiting.frames_to_wait -= u8::from(!is_loading || Instant::now() > waiting.patient_until);
     ui.ctx().request_repaint();
     if let Some(Request { sender, .. }) = request.take_if(|request| request.frames_to_wait == 0) {
         let density = ui.pixels_per_point();
@@ -41,7 +47,7 @@ impl Picture {
     pub fn png(self) -> Result<Vec<u8>> {
         let image = self
             .0
-            .recv_timeout(std::time::Duration::from_secs(10))
+            .recv_timeout(IMAGERY_PATIENCE + Duration::from_secs(10))
             .map_err(|_| Error::new("there is no map on the screen to take a picture of"))?;
         let size = tiny_skia::IntSize::from_wh(image.width() as u32, image.height() as u32);
         let pixmap = size.and_then(|size| {

@@ -51,18 +51,34 @@ pub fn draw(canvas: &Canvas, is_complete: bool) {
     }
     let ink = colour(tokens.map.boundary);
     if is_complete {
-        for edge in canvas.scene.surveys.iter().flat_map(|boundary| boundary.edges_in(area)).take(MOST_EDGES)
-        {
-            canvas.polyline(&edge, Stroke::new(1.5 * scale, canvas.faded(ink.gamma_multiply(0.7), false)));
+        let edges = canvas
+            .scene
+            .shown_surveys()
+            .flat_map(|(boundary, own)| boundary.edges_in(area).map(move |edge| (edge, own)));
+        for (edge, appearance) in edges.take(MOST_EDGES) {
+            let own = appearance.color.map_or(ink, colour).gamma_multiply(0.7 * appearance.strength());
+            canvas.cased_polyline(&edge, Stroke::new(1.5 * scale, canvas.faded(own, false)));
         }
         for piece in canvas.scene.coverage_errors_in(&area).take(MOST_COVERAGE_ERRORS) {
             hatch(canvas, &piece.rings, canvas.faded(tokens.error, false));
         }
     }
+    if let Some(feature) = canvas.overlay.highlight.and_then(|highlight| highlight.reference) {
+        for part in canvas.analysis.model.tables[feature.layer].layer.parts(feature.row()) {
+            match *part {
+                [point] => drop(canvas.painter.circle_stroke(
+                    canvas.screen(point),
+                    7.0 * scale,
+                    (2.5 * scale, tokens.accent),
+                )),
+                _ => canvas.cased_polyline(part, Stroke::new(2.5 * scale, tokens.accent)),
+            }
+        }
+    }
     let Some(highlight) = canvas.highlight() else { return };
     for polygon in &highlight.polygons {
         for ring in canvas.analysis.model.tables[polygon.layer].layer.parts(polygon.row()) {
-            canvas.polyline(ring, Stroke::new(2.5 * scale, ink));
+            canvas.cased_polyline(ring, Stroke::new(2.5 * scale, ink));
         }
     }
     for rings in &highlight.pieces {

@@ -4,7 +4,7 @@ use egui::{Pos2, Rect, Response, Stroke, StrokeKind, Ui, vec2};
 
 use super::{Canvas, REACH};
 use crate::data::geometry::LonLat;
-use crate::engine::tools::{Snap, Target};
+use crate::engine::tools::Target;
 
 #[derive(Default, PartialEq)]
 pub struct Sketch {
@@ -12,7 +12,7 @@ pub struct Sketch {
     pub dots: Vec<LonLat>,
     /// The vertices that can be dragged.
     pub handles: Vec<LonLat>,
-    pub snap: Option<Snap>,
+    pub snap: Option<(LonLat, Target)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,10 +106,10 @@ impl Sketch {
             );
         }
         match self.snap {
-            Some(Snap { at, target: Target::Line, .. }) => {
+            Some((at, Target::Line)) => {
                 painter.circle_stroke(canvas.screen(at), 7.0, (2.0, canvas.tokens.warning))
             }
-            Some(Snap { at, .. }) => {
+            Some((at, _)) => {
                 painter.rect_stroke(square(at, 14.0), 0.0, (2.0, canvas.tokens.warning), StrokeKind::Middle)
             }
             None => return,

@@ -16,7 +16,7 @@ use crate::data::geometry::{LonLat, distance_m};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Analysis;
 use crate::engine::index::{GroupId, Model};
-use crate::engine::tools::{Facing, Snap, Target, snap};
+use crate::engine::tools::{Facing, Snap, Target, snap, snap_to_references, snap_to_structures};
 use preview::Previewer;
 pub use stroke::Stroke;
 
@@ -136,16 +136,18 @@ impl InHand {
         made
     }
 
-    /// Shows the snap marker, and returns the snapped position or else the pointer's own.
-    fn aim(&mut self, gesture: Gesture, snapped: Option<Snap>) -> LonLat {
-        self.sketch.snap = snapped;
-        snapped.map_or(gesture.at, |snap| snap.at)
+    /// Shows the snap marker, and returns the position on a centerline, or else on a reference layer, or else the
+    /// pointer's own.
+    fn aim(&mut self, model: &Model, gesture: Gesture, on_road: Option<Snap>) -> LonLat {
+        let on_reference = || snap_to_references(model, gesture.at, gesture.reach_m);
+        self.sketch.snap = on_road.map(|snap| (snap.at, snap.target)).or_else(on_reference);
+        self.sketch.snap.map_or(gesture.at, |(at, _)| at)
     }
 
     fn draw(&mut self, model: &Model, gesture: Option<Gesture>) -> Option<Outcome> {
         let mut line = self.vertices.clone();
         if let Some(gesture) = gesture {
-            let at = self.aim(gesture, snap(model, gesture.at, gesture.reach_m, |_| true));
+            let at = self.aim(model, gesture, snap(model, gesture.at, gesture.reach_m, |_| true));
             let is_new = line.last().is_none_or(|&last| distance_m(last, at) > gesture.reach_m / 2.0);
             line.extend(is_new.then_some(at));
             match gesture.motion {
@@ -161,6 +163,9 @@ impl InHand {
     }
 
     fn add_point(&mut self, model: &Model, gesture: Gesture) -> Option<Outcome> {
+        self.sketch.snap =
+            snap_to_structures(model, gesture.at, gesture.reach_m).map(|at| (at, Target::Vertex));
+        let gesture = Gesture { at: self.sketch.snap.map_or(gesture.at, |(at, _)| at), ..gesture };
         self.sketch.dots.push(gesture.at);
         if let Some(Facing { side, number }) = Facing::of(model, gesture.at) {
             let foot = model.roads().layer.track(side.road()).map(|track| track.nearest(gesture.at));
@@ -180,8 +185,11 @@ impl InHand {
         };
         let on_line = snap(model, gesture.at, gesture.reach_m, runs_through)?;
         let meeting = crate::engine::tools::meeting_near(model, on_line.road, gesture.at, gesture.reach_m);
-        let at = self
-            .aim(gesture, Some(meeting.map_or(on_line, |at| Snap { at, target: Target::End, ..on_line })));
+        let at = self.aim(
+            model,
+            gesture,
+            Some(meeting.map_or(on_line, |at| Snap { at, target: Target::End, ..on_line })),
+        );
         let stroke = Stroke::Split { road: on_line.road, at };
         Some(if gesture.motion == Motion::Click { Outcome::Made(stroke) } else { Outcome::Tried(stroke) })
     }
@@ -194,7 +202,7 @@ impl InHand {
             (Some(road), Some(vertex), Motion::Drag | Motion::Drop) => {
                 let stays_put =
                     |other: usize| !model.roads().layer.vertices(other).contains(&vertices[vertex]);
-                let to = self.aim(gesture, snap(model, gesture.at, gesture.reach_m, stays_put));
+                let to = self.aim(model, gesture, snap(model, gesture.at, gesture.reach_m, stays_put));
                 let beside = [vertex.wrapping_sub(1), vertex + 1].map(|at| vertices.get(at).copied());
                 self.sketch.lines.push([beside[0], Some(to), beside[1]].into_iter().flatten().collect());
                 let stroke = Stroke::MoveVertex { road, vertex, to };
@@ -232,7 +240,7 @@ impl Workspace {
             self.focus.cause_size == 1 && self.queue.marked.len() <= 1 && self.selection.picked().len() <= 1;
         self.focus.feature.filter(|feature| {
             is_single
-                && feature.layer != LayerId::Ali
+                && !matches!(feature.layer, LayerId::Ali | LayerId::Other(_))
                 && !self.project.model().tables[feature.layer].layer.is_deleted(feature.row())
         })
     }
@@ -261,6 +269,13 @@ pub fn bar(ui: &mut Ui, workspace: &Workspace, commands: &mut Vec<Command>) {
                 }
             }
             ui.separator();
+            if ui
+                .add(egui::Button::selectable(workspace.layers_panel.is_open, "Layers"))
+                .on_hover_text("Layers panel (L)")
+                .clicked()
+            {
+                commands.push(Command::ToggleLayers);
+            }
             command_button(ui, commands, true, Command::ReviewInBatches);
             command_button(ui, commands, true, Command::ShowReadiness);
         });

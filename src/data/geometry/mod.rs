@@ -2,6 +2,7 @@
 //! says otherwise, and lengths are meters on the ground.
 
 pub mod areas;
+pub mod mercator;
 mod region;
 pub mod tolerance;
 mod track;

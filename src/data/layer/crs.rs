@@ -153,6 +153,25 @@ impl Crs {
         Ok(Self { name, wkt: None, epsg: None, warning, projection: (!plain).then(|| Arc::new(projection)) })
     }
 
+    /// Reads a definition in PROJ's words, such as `+proj=utm +zone=12 +ellps=GRS80`.
+    pub fn from_definition(name: &str, definition: &str) -> Result<Self> {
+        Self::from_proj(name.into(), definition, definition.contains("NAD27"))
+    }
+
+    /// Returns the length of one unit. For a degree it is that on the equator.
+    pub fn meters_per_unit(&self) -> f64 {
+        const DEGREE_M: f64 = 6_378_137.0 * std::f64::consts::PI / 180.0;
+        self.projection.as_ref().filter(|own| !own.is_latlong()).map_or(DEGREE_M, |own| own.to_meter())
+    }
+
+    pub fn is_web_mercator(&self) -> bool {
+        const SPOT: LonLat = [-100.0, 40.0];
+        let expected = Self::from_epsg(3857).ok().and_then(|own| own.project(SPOT));
+        self.project(SPOT)
+            .zip(expected)
+            .is_some_and(|(own, expected)| (own[0] - expected[0]).hypot(own[1] - expected[1]) < 0.01)
+    }
+
     pub fn is_geographic(&self) -> bool {
         self.projection.as_ref().is_none_or(|projection| projection.is_latlong())
     }

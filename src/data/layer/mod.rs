@@ -9,6 +9,7 @@ mod distinct;
 mod encoding;
 mod field;
 mod geometry;
+mod inner_points;
 mod object_id;
 mod placing;
 mod projection_cache;
@@ -84,6 +85,8 @@ pub struct Layer {
     pub warnings: Vec<String>,
     /// The position of each vertex of `shapes`. It is empty until the layer has a coordinate system.
     lonlat: Arc<Vec<LonLat>>,
+    /// The polygons that the file has, if `shapes` are points that stand for them.
+    outlines: Option<Arc<Shapes>>,
     /// The edited shapes, by row.
     reshaped: Arc<BTreeMap<usize, Arc<geometry::Reshaped>>>,
     /// The deleted rows, sorted.

@@ -85,6 +85,18 @@ impl Shapes {
         shapes
     }
 
+    /// Adds the rows of another layer's shapes.
+    pub fn append(&mut self, other: &Self) {
+        for row in 0..other.rows() {
+            self.curves.extend(other.curves.get(&row).map(|curves| (self.row_ends.len(), curves.clone())));
+            for part in span(&other.row_ends, row) {
+                span(&other.part_ends, part).for_each(|vertex| self.push_vertex(other.vertex(vertex)));
+                self.end_part();
+            }
+            self.end_row(other.kinds[row]);
+        }
+    }
+
     pub fn reserve(&mut self, rows: usize, vertices: usize) {
         self.xy.reserve(vertices);
         self.part_ends.reserve(rows);

@@ -69,6 +69,7 @@ pub enum LayerUse {
     Checked,
     /// A layer that is only drawn under the checked layers, such as parcels or a neighboring county's roads.
     Reference,
+    Imagery,
     EarlierEdition,
     /// A list of errors from elsewhere, such as a vendor's.
     ImportedList,
@@ -77,10 +78,16 @@ pub enum LayerUse {
 }
 
 impl LayerUse {
+    /// Returns whether the map draws such a layer beneath the checked ones.
+    pub fn is_drawn_beneath(self) -> bool {
+        matches!(self, Self::Reference | Self::Imagery)
+    }
+
     pub fn title(self) -> &'static str {
         match self {
             Self::Checked => "Checked layer",
             Self::Reference => "Reference",
+            Self::Imagery => "Imagery",
             Self::EarlierEdition => "Earlier edition",
             Self::ImportedList => "Imported list",
             Self::Aliases => "Alias table",

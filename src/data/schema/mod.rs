@@ -1,6 +1,7 @@
 //! Describes what layers and fields mean: each layer's kind, and each field's role and behavior.
 
 pub mod aliases;
+mod appearance;
 mod behavior;
 mod behavior_words;
 mod exclusions;
@@ -16,6 +17,7 @@ mod related;
 mod role;
 mod table;
 
+pub use appearance::Appearance;
 pub use behavior::{
     Behavior, BehaviorChoice, BehaviorKind, Behaviors, EndValue, LineEnd, NumberTrait, OfNumber, OneWayCodes,
     Opposites, RangeLimit, RangeSet, RangeValues, SideCode, SidePair, Unclear, house_number_in, names_street,

@@ -26,6 +26,7 @@ pub struct Table {
     /// How edits treat each field. Every field is treated as plain until the behaviors are inferred.
     pub behaviors: Arc<Behaviors>,
     pub related: Arc<Related>,
+    pub appearance: super::Appearance,
     /// The code of each street, by field and uppercase street name. The codes are gathered when a feature is first
     /// renamed.
     street_codes: Arc<OnceLock<StreetCodes>>,
@@ -93,6 +94,12 @@ impl Table {
 
     pub fn title(&self) -> &'static str {
         if self.kind() == LayerKind::Boundary { self.purpose.title() } else { self.kind().title() }
+    }
+
+    /// Returns a row's value in the field that the user chose for labels, if the layer has that.
+    pub fn chosen_label(&self, row: usize) -> Option<String> {
+        let field = self.layer.field_named(self.appearance.label_field.as_ref()?)?;
+        Some(tidy([crate::data::layer::without_decimals(self.layer.columns[field].text(row))]))
     }
 
     /// Returns a polygon's name. It comes from the display name, the ESN or the municipality, or else from the first

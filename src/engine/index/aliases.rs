@@ -96,11 +96,11 @@ impl Aliases {
     /// Gathers the aliases. A table that cannot be used is left out here, and the project warns of it.
     pub(super) fn new(tables: &Tables, settings: &Settings) -> Self {
         let roads = &tables[LayerId::Roads];
-        let given = tables.others().iter().filter(|(layer_use, _)| *layer_use == LayerUse::Aliases);
+        let given = tables.others().iter().filter(|other| other.layer_use == LayerUse::Aliases);
         let mut aliases = Self {
             fields: NameFields::other_names_in(roads).into(),
             tables: given
-                .filter_map(|(_, table)| AliasTable::read(&table.layer, roads, settings).ok())
+                .filter_map(|other| AliasTable::read(&other.table.layer, roads, settings).ok())
                 .collect(),
             ..Self::default()
         };

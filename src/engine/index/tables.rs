@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::data::layer::Layer;
+use super::{Contents, IndexedLayer, OtherTable};
 use crate::data::schema::{LayerId, LayerKind, LayerUse, Table};
 
 /// The open layers. Indexing a layer that is not open gives an empty table.
@@ -11,7 +11,7 @@ pub struct Tables {
     /// The checked layers, indexed by `LayerId::number`.
     checked: Vec<Option<Table>>,
     /// The read-only layers, indexed by the number in `LayerId::Other`.
-    others: Vec<(LayerUse, Table)>,
+    others: Vec<OtherTable>,
 }
 
 static NOT_OPEN: LazyLock<Vec<Table>> = LazyLock::new(|| {
@@ -36,7 +36,7 @@ impl std::ops::Index<LayerId> for Tables {
     fn index(&self, id: LayerId) -> &Table {
         match self.checked.get(id.number()) {
             Some(Some(table)) => table,
-            _ => self.other(id).map_or(&NOT_OPEN[id.kind() as usize], |(_, table)| table),
+            _ => self.other(id).map_or(&NOT_OPEN[id.kind() as usize], |other| &other.table),
         }
     }
 }
@@ -55,24 +55,34 @@ impl Tables {
         self.checked.get(id.number()).is_some_and(Option::is_some) || self.other(id).is_some()
     }
 
-    fn other(&self, id: LayerId) -> Option<&(LayerUse, Table)> {
+    fn other(&self, id: LayerId) -> Option<&OtherTable> {
         let LayerId::Other(number) = id else { return None };
         self.others.get(usize::from(number))
     }
 
-    /// Adds a layer that is not checked. It gets the next `LayerId::Other`.
-    pub fn add_other(&mut self, layer_use: LayerUse, layer: Layer) {
-        let id = LayerId::Other(self.others.len() as u16);
-        self.others.push((layer_use, Table::new(id, layer, Default::default())));
+    /// Replaces the layers that are not checked, and numbers them in their order.
+    pub fn set_others(&mut self, others: Vec<OtherTable>) {
+        self.others = others;
+        for (other, number) in self.others.iter_mut().zip(0..) {
+            other.table.id = LayerId::Other(number);
+        }
     }
 
     pub fn use_of(&self, id: LayerId) -> LayerUse {
-        self.other(id).map_or(LayerUse::Checked, |&(layer_use, _)| layer_use)
+        self.other(id).map_or(LayerUse::Checked, |other| other.layer_use)
     }
 
-    /// Returns the layers that are not checked, each with its use.
-    pub fn others(&self) -> &[(LayerUse, Table)] {
+    /// Returns the layers that are not checked, the lowest on the map first.
+    pub fn others(&self) -> &[OtherTable] {
         &self.others
+    }
+
+    /// Returns the reference layers that the map shows, the lowest first.
+    pub fn shown_references(&self) -> impl DoubleEndedIterator<Item = (&Table, &IndexedLayer)> {
+        self.others.iter().filter_map(|other| match other.shown()? {
+            Contents::Features(features) => Some((&other.table, features.as_ref())),
+            Contents::Imagery(_) => None,
+        })
     }
 
     /// Returns whether an MSAG or an ALI extract is open.

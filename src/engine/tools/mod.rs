@@ -24,5 +24,5 @@ pub use new_row::{add_feature, date_field, own_shape};
 pub use polygon::set_polygon;
 pub use rename::{NamedStreet, Renamed, rename_street, set_legacy_name};
 pub use reshape::{insert_vertex, move_vertex, remove_vertex, set_shape};
-pub use snap::{Snap, Target, meeting_near, snap};
+pub use snap::{Snap, Target, meeting_near, snap, snap_to_references, snap_to_structures};
 pub use split::{set_range, split, split_keeping_places};

@@ -1,11 +1,11 @@
-//! Snaps a position to the ends, vertices and edges of the centerlines.
+//! Snaps a position to the ends, vertices and edges of the centerlines, or of the reference layers.
 
-use crate::data::geometry::crossing_of;
 use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::geometry::{Bounds, Ground, LonLat};
-use crate::data::layer::Layer;
+use crate::data::geometry::{crossing_of, edges_of};
+use crate::data::layer::{Layer, ShapeKind};
 use crate::data::schema::Feature;
-use crate::engine::index::Model;
+use crate::engine::index::{IndexedLayer, Model};
 
 /// What a position snaps to, in order of preference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,19 +55,60 @@ pub fn snap(
     best.map(|(_, snap)| snap)
 }
 
+/// Snaps a position to the nearest vertex of a reference layer that is shown, or else to its nearest edge.
+pub fn snap_to_references(model: &Model, position: LonLat, reach_m: f64) -> Option<(LonLat, Target)> {
+    let ground = Ground::at(position[1]);
+    let mut candidates = Vec::new();
+    for (_, IndexedLayer { layer, tree }) in model.tables.shown_references() {
+        for (row, _) in tree.within(&Bounds::of([position]).grown_m(&ground, reach_m)) {
+            let on_edges = edges_of(layer.parts(row as usize))
+                .map(|edge| (ground.nearest_on(edge, position), Target::Line));
+            let all = layer.vertices(row as usize).iter().map(|&at| (at, Target::Vertex)).chain(on_edges);
+            candidates.extend(all.filter(|&(at, _)| ground.distance_m(position, at) <= reach_m));
+        }
+    }
+    let apart_m = |at: LonLat| ground.distance_m(position, at);
+    candidates.into_iter().min_by(|a, b| a.1.cmp(&b.1).then(apart_m(a.0).total_cmp(&apart_m(b.0))))
+}
+
+/// Snaps a position to a point of a reference layer that is shown, or to the middle of a building or a parcel.
+pub fn snap_to_structures(model: &Model, position: LonLat, reach_m: f64) -> Option<LonLat> {
+    /// An outline with more vertices than this is no structure's.
+    const MOST_VERTICES: usize = 500;
+    let ground = Ground::at(position[1]);
+    let mut candidates = Vec::new();
+    for (_, IndexedLayer { layer, tree }) in model.tables.shown_references() {
+        for row in tree.within(&Bounds::of([position]).grown_m(&ground, reach_m)).map(|(row, _)| row as usize)
+        {
+            match layer.shapes.kind {
+                ShapeKind::Point => candidates.extend(layer.vertices(row)),
+                ShapeKind::Polygon if layer.vertices(row).len() <= MOST_VERTICES => {
+                    candidates.extend(layer.position_inside(row))
+                }
+                _ => {}
+            }
+        }
+    }
+    let apart_m = |at: &LonLat| ground.distance_m(position, *at);
+    candidates
+        .into_iter()
+        .filter(|at| apart_m(at) <= reach_m)
+        .min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)))
+}
+
 /// Returns the nearest point within `reach_m` of `position` where a centerline meets another or crosses a polygon's
 /// edge.
 pub fn meeting_near(model: &Model, road: usize, position: LonLat, reach_m: f64) -> Option<LonLat> {
     let (layer, ground) = (&model.roads().layer, Ground::at(position[1]));
     let area = Bounds::of([position]).grown_m(&ground, reach_m);
-    let edges_of = |layer: &Layer, row: usize| -> Vec<[LonLat; 2]> {
+    let edges_near = |layer: &Layer, row: usize| -> Vec<[LonLat; 2]> {
         let edges = layer.parts(row).flat_map(|part| part.windows(2)).map(|edge| [edge[0], edge[1]]);
         edges.filter(|edge| Bounds::of(*edge).intersects(&area)).collect()
     };
     let (mut others, mut meetings) = (Vec::new(), Vec::new());
     let track = layer.track(road)?;
     for (other, _) in model.road_tree.within(&area).filter(|&(other, _)| other as usize != road) {
-        others.extend(edges_of(layer, other as usize));
+        others.extend(edges_near(layer, other as usize));
         meetings.extend(
             layer
                 .vertices(other as usize)
@@ -77,9 +118,9 @@ pub fn meeting_near(model: &Model, road: usize, position: LonLat, reach_m: f64) 
         );
     }
     for polygons in model.tables.boundaries().map(|table| &table.layer) {
-        others.extend(polygons.live_rows().flat_map(|row| edges_of(polygons, row)));
+        others.extend(polygons.live_rows().flat_map(|row| edges_near(polygons, row)));
     }
-    for own in edges_of(layer, road) {
+    for own in edges_near(layer, road) {
         meetings.extend(others.iter().filter_map(|&other| crossing_of(own, other)));
     }
     let apart_m = |at: &LonLat| ground.distance_m(position, *at);

@@ -2,18 +2,19 @@
 //! report's map.
 
 mod palette;
+mod underlay;
 mod viewport;
 
 use std::sync::Arc;
 
 pub use palette::{Colouring, Palette, Rgb};
-use tiny_skia::{FillRule, Paint, PathBuilder, Pixmap, PremultipliedColorU8, Stroke, Transform};
-pub use viewport::{Viewport, world_from_lonlat};
+use tiny_skia::{ColorU8, FillRule, Paint, PathBuilder, Pixmap, Stroke, Transform};
+pub use underlay::{REFERENCE_DOT_WIDTH, REFERENCE_LINE_WIDTH, Underlay};
+pub use viewport::Viewport;
 
 use crate::data::geometry::{Bounds, BoxTree, Xy};
 use crate::data::layer::Layer;
-use crate::data::schema::LayerUse;
-use crate::data::schema::Purpose;
+use crate::data::schema::{Appearance, Purpose};
 use crate::engine::checks::Outcome;
 use crate::engine::findings::Analysis;
 use crate::engine::fishbone::{Shown, Status};
@@ -32,42 +33,26 @@ const ROAD_WIDTH: f32 = 2.0;
 const FISHBONE_WIDTH: f32 = 1.0;
 const SMALL_DOT_WIDTH: f32 = 2.6;
 const LARGE_DOT_WIDTH: f32 = 4.5;
-const REFERENCE_DOT_WIDTH: f32 = 2.0;
-const REFERENCE_LINE_WIDTH: f32 = 0.5;
+/// Over a photo, a white edge this wide sets each line and dot off from the ground.
+pub const CASING_WIDTH: f32 = 1.0;
+const CASING: Rgb = [255; 3];
 
-/// A layer that is drawn under the centerlines and the points.
+fn alpha(opacity: f32) -> u8 {
+    (opacity * 255.0).round() as u8
+}
+
+/// A boundary layer, which is drawn under the centerlines and the points.
 #[derive(Clone)]
 pub struct Backdrop {
     pub layer: Layer,
-    pub style: BackdropStyle,
+    pub appearance: Appearance,
 }
 
-#[derive(Clone, Copy)]
-pub enum BackdropStyle {
-    /// The polygons are outlined, and filled with this opacity out of 255.
-    Boundary { fill_alpha: u8 },
-    /// The features are drawn as thin lines or small dots, so that they stay in the background.
-    Reference,
-}
-
-/// Returns the reference layers and then the boundaries, in the order in which they are drawn.
 fn backdrops_of(tables: &Tables) -> Vec<Backdrop> {
-    /// The boundaries share this opacity, so that many layers are no darker than one.
-    const FILL_ALPHA: usize = 14;
-    let mut backdrops = Vec::new();
-    for (layer_use, table) in tables.others() {
-        if *layer_use == LayerUse::Reference {
-            backdrops.push(Backdrop { layer: table.layer.geometry_only(), style: BackdropStyle::Reference });
-        }
-    }
-    for table in tables.boundaries() {
-        let fill_alpha = (FILL_ALPHA / tables.boundaries().count()).max(1) as u8;
-        backdrops.push(Backdrop {
-            layer: table.layer.geometry_only(),
-            style: BackdropStyle::Boundary { fill_alpha },
-        });
-    }
-    backdrops
+    tables
+        .boundaries()
+        .map(|table| Backdrop { layer: table.layer.geometry_only(), appearance: table.appearance.clone() })
+        .collect()
 }
 
 /// Everything that the map draws. A scene shares the analysis's geometry and holds none of its attributes.
@@ -75,7 +60,10 @@ fn backdrops_of(tables: &Tables) -> Vec<Backdrop> {
 pub struct Scene {
     pub points: Layer,
     pub roads: Layer,
+    pub points_appearance: Appearance,
+    pub roads_appearance: Appearance,
     pub backdrops: Vec<Backdrop>,
+    pub underlays: Vec<Underlay>,
     /// The boundary layers, with their gaps and overlaps.
     pub surveys: Arc<[Boundary]>,
     pub road_tree: Arc<BoxTree>,
@@ -89,6 +77,7 @@ pub struct Style {
     /// The number of pixels for each point of line width.
     pub scale: f32,
     pub shown: Shown,
+    pub is_over_photo: bool,
 }
 
 impl Scene {
@@ -97,7 +86,10 @@ impl Scene {
         Self {
             points: model.points().layer.geometry_only(),
             roads: model.roads().layer.geometry_only(),
+            points_appearance: model.points().appearance.clone(),
+            roads_appearance: model.roads().appearance.clone(),
             backdrops: backdrops_of(&model.tables),
+            underlays: Underlay::all_of(&model.tables),
             surveys: model.boundaries.clone(),
             road_tree: model.road_tree.clone(),
             outcomes: analysis.outcomes().clone(),
@@ -118,11 +110,10 @@ impl Scene {
         };
         let mut positions = [sample(&self.points), sample(&self.roads)].concat();
         if positions.is_empty() {
-            return self
-                .backdrops
-                .iter()
-                .map(|backdrop| backdrop.layer.bounds())
-                .fold(Bounds::default(), Bounds::union);
+            let beneath = self.underlays.iter().map(|underlay| underlay.contents.bounds());
+            let of_backdrops =
+                self.backdrops.iter().map(|backdrop| backdrop.layer.bounds()).reduce(Bounds::union);
+            return of_backdrops.unwrap_or_else(|| beneath.fold(Bounds::default(), Bounds::union));
         }
         let trimmed = positions.len() / TRIMMED_ONE_IN;
         let [x, y] = [0, 1].map(|axis| {
@@ -135,9 +126,23 @@ impl Scene {
         )
     }
 
+    /// Returns how the checked layers are drawn.
+    pub fn appearances(&self) -> Vec<Appearance> {
+        let of_backdrops = self.backdrops.iter().map(|backdrop| &backdrop.appearance);
+        [&self.points_appearance, &self.roads_appearance].into_iter().chain(of_backdrops).cloned().collect()
+    }
+
+    /// Returns the boundary layers that are not hidden, each with its appearance.
+    pub fn shown_surveys(&self) -> impl Iterator<Item = (&Boundary, &Appearance)> {
+        self.surveys
+            .iter()
+            .zip(self.backdrops.iter().map(|backdrop| &backdrop.appearance))
+            .filter(|(_, own)| !own.is_hidden)
+    }
+
     /// Returns the gaps and overlaps in an area.
     pub fn coverage_errors_in<'a>(&'a self, area: &'a Bounds) -> impl Iterator<Item = &'a CoverageError> {
-        let errors = self.surveys.iter().flat_map(|boundary| {
+        let errors = self.shown_surveys().flat_map(|(boundary, _)| {
             let may_have_holes = matches!(boundary.purpose, Purpose::Municipality | Purpose::Provisioning);
             boundary
                 .coverage
@@ -151,34 +156,31 @@ impl Scene {
         self.outcomes.iter().map(Arc::as_ref).filter(|outcome| outcome.bounds.intersects(area))
     }
 
-    /// Draws the scene into a new image. Returns `None` if the viewport has no area.
-    pub fn draw(&self, viewport: &Viewport, style: &Style, background: Option<Rgb>) -> Option<Pixmap> {
-        let mut canvas =
-            Canvas { pixmap: Pixmap::new(viewport.size[0] as u32, viewport.size[1] as u32)?, viewport };
-        if let Some([red, green, blue]) = background {
-            canvas.pixmap.fill(tiny_skia::Color::from_rgba8(red, green, blue, 255));
-        }
+    /// Draws the checked layers onto an image of the viewport's size.
+    pub fn draw(&self, pixmap: &mut Pixmap, viewport: &Viewport, style: &Style) {
+        /// The boundaries share this opacity, out of 255, so that many layers are no darker than one.
+        const FILL_ALPHA: usize = 14;
+        let mut canvas = Canvas { pixmap, viewport };
         let (area, palette) = (viewport.bounds(), style.palette);
-        for Backdrop { layer, style: backdrop_style } in &self.backdrops {
+        let fill_alpha =
+            if style.is_over_photo { 0 } else { (FILL_ALPHA / self.backdrops.len().max(1)).max(1) as u8 };
+        for Backdrop { layer, appearance } in self.backdrops.iter().filter(|own| !own.appearance.is_hidden) {
+            let alphas =
+                [fill_alpha, OUTLINE_ALPHA].map(|full| (f32::from(full) * appearance.strength()) as u8);
             for row in (0..layer.rows).filter(|&row| layer.row_bounds(row).intersects(&area)) {
-                match (*backdrop_style, layer.point(row)) {
-                    (BackdropStyle::Boundary { fill_alpha }, _) => {
-                        canvas.polygon(layer.parts(row), palette.boundary, fill_alpha, style.scale)
-                    }
-                    (BackdropStyle::Reference, point @ Some(_)) if layer.vertices(row).len() == 1 => {
-                        canvas.dot(point, palette.road, REFERENCE_DOT_WIDTH * style.scale)
-                    }
-                    (BackdropStyle::Reference, _) => {
-                        canvas.lines(layer.parts(row), palette.road, REFERENCE_LINE_WIDTH * style.scale)
-                    }
-                }
+                canvas.polygon(
+                    layer.parts(row),
+                    appearance.color.unwrap_or(palette.boundary),
+                    alphas,
+                    style.scale,
+                );
             }
         }
         for error in self.coverage_errors_in(&area) {
             canvas.polygon(
                 error.rings.iter().map(Vec::as_slice),
                 palette.status(Status::NotReflected),
-                COVERAGE_ERROR_ALPHA,
+                [COVERAGE_ERROR_ALPHA, OUTLINE_ALPHA],
                 style.scale,
             );
         }
@@ -188,13 +190,22 @@ impl Scene {
                 * (near * (FULL_WIDTH_M_PER_POINT / metres_per_point as f32).sqrt())
                     .clamp(THINNEST_WIDTH, near)
         };
+        let [roads_alpha, points_alpha] =
+            [&self.roads_appearance, &self.points_appearance].map(|own| alpha(own.strength()));
+        let casing = (style.is_over_photo && metres_per_point as f32 <= FULL_WIDTH_M_PER_POINT)
+            .then_some(2.0 * CASING_WIDTH * style.scale);
+        let roads = || self.road_tree.within(&area).flat_map(|(road, _)| self.roads.parts(road as usize));
+        if let Some(casing) = casing {
+            canvas.lines(roads(), CASING, roads_alpha, width(ROAD_WIDTH) + casing);
+        }
         canvas.lines(
-            self.road_tree.within(&area).flat_map(|(road, _)| self.roads.parts(road as usize)),
-            palette.road,
+            roads(),
+            self.roads_appearance.color.unwrap_or(palette.road),
+            roads_alpha,
             width(ROAD_WIDTH),
         );
 
-        let outcomes = Vec::from_iter(self.outcomes_in(&area));
+        let outcomes = Vec::from_iter(self.outcomes_in(&area).filter(|_| points_alpha > 0));
         // More serious statuses are drawn later and larger, so that they stand out.
         for status in Status::ALL.into_iter().rev().filter(|&status| style.shown[status as usize]) {
             let with_bones =
@@ -208,34 +219,47 @@ impl Scene {
                 by_colour.entry(palette.bone(bone, style.colouring)).or_default().push([position, bone.foot]);
             }
             for (&colour, lines) in by_colour.iter() {
-                canvas.lines(lines.iter().map(|line| &line[..]), colour, width(FISHBONE_WIDTH))
+                if let Some(casing) = casing {
+                    canvas.lines(
+                        lines.iter().map(|line| &line[..]),
+                        CASING,
+                        points_alpha,
+                        width(FISHBONE_WIDTH) + casing,
+                    );
+                }
+                canvas.lines(lines.iter().map(|line| &line[..]), colour, points_alpha, width(FISHBONE_WIDTH))
             }
             let size = if status >= Status::Misordered {
                 width(SMALL_DOT_WIDTH).round().max(1.0)
             } else {
                 width(LARGE_DOT_WIDTH).round().max(2.0)
             };
+            let mut dot = |row: usize, colour: Rgb| {
+                if let Some(casing) = casing {
+                    canvas.dot(self.points.point(row), CASING, points_alpha, size + casing);
+                }
+                canvas.dot(self.points.point(row), colour, points_alpha, size);
+            };
             for bone in bones() {
-                canvas.dot(self.points.point(bone.point()), palette.bone(bone, style.colouring), size)
+                dot(bone.point(), palette.bone(bone, style.colouring));
             }
             if status == Status::LeftOut {
                 for &(row, _) in outcomes.iter().flat_map(|outcome| &outcome.left_out) {
-                    canvas.dot(self.points.point(row as usize), palette.status(status), size);
+                    dot(row as usize, palette.status(status));
                 }
             }
             if status == Status::NotReflected {
                 let colour = if self.roads.rows == 0 { palette.label } else { palette.status(status) };
                 for &row in outcomes.iter().flat_map(|outcome| &outcome.boneless) {
-                    canvas.dot(self.points.point(row as usize), colour, size);
+                    dot(row as usize, colour);
                 }
             }
         }
-        Some(canvas.pixmap)
     }
 }
 
 struct Canvas<'a> {
-    pixmap: Pixmap,
+    pixmap: &'a mut Pixmap,
     viewport: &'a Viewport,
 }
 
@@ -260,14 +284,14 @@ impl Canvas<'_> {
         path.finish()
     }
 
-    fn lines<'a>(&mut self, mut parts: impl Iterator<Item = &'a [Xy]>, colour: Rgb, width: f32) {
+    fn lines<'a>(&mut self, mut parts: impl Iterator<Item = &'a [Xy]>, colour: Rgb, alpha: u8, width: f32) {
         // Stroking is slow on one huge path.
         const PARTS_PER_PATH: usize = 64;
-        while let Some(first) = parts.next() {
+        while let Some(first) = parts.next().filter(|_| alpha > 0) {
             if let Some(path) = self.path(std::iter::once(first).chain(parts.by_ref().take(PARTS_PER_PATH))) {
                 self.pixmap.stroke_path(
                     &path,
-                    &paint(colour, 255),
+                    &paint(colour, alpha),
                     &Stroke { width, ..Stroke::default() },
                     Transform::identity(),
                     None,
@@ -280,7 +304,7 @@ impl Canvas<'_> {
         &mut self,
         rings: impl Iterator<Item = &'a [Xy]>,
         colour: Rgb,
-        fill_alpha: u8,
+        [fill_alpha, outline_alpha]: [u8; 2],
         width: f32,
     ) {
         let Some(path) = self.path(rings) else { return };
@@ -293,7 +317,7 @@ impl Canvas<'_> {
         );
         self.pixmap.stroke_path(
             &path,
-            &paint(colour, OUTLINE_ALPHA),
+            &paint(colour, outline_alpha),
             &Stroke { width, ..Stroke::default() },
             Transform::identity(),
             None,
@@ -301,9 +325,8 @@ impl Canvas<'_> {
     }
 
     /// Draws a square dot by setting its pixels directly, because a million paths would take seconds.
-    fn dot(&mut self, position: Option<Xy>, [red, green, blue]: Rgb, size: f32) {
-        let (Some(position), Some(colour)) =
-            (position, PremultipliedColorU8::from_rgba(red, green, blue, 255))
+    fn dot(&mut self, position: Option<Xy>, [red, green, blue]: Rgb, alpha: u8, size: f32) {
+        let (Some(position), colour) = (position, ColorU8::from_rgba(red, green, blue, alpha).premultiply())
         else {
             return;
         };

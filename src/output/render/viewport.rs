@@ -1,21 +1,9 @@
-//! Converts between longitude and latitude and the pixels of a Web Mercator view, in double precision. Only drawing
-//! uses this projection.
+//! Converts between longitude and latitude and the pixels of a Web Mercator view, in double precision.
 
-use std::f64::consts::{PI, TAU};
-
+use crate::data::geometry::mercator::{self, MapTile, lonlat_from_world, world_from_lonlat};
 use crate::data::geometry::{Bounds, Ground, LonLat, Xy};
 
-const TILE_PIXELS: f64 = 256.0;
-
-/// Projects a position to Web Mercator world coordinates, which run from 0 to 1 eastward and southward.
-pub fn world_from_lonlat([lon, lat]: LonLat) -> Xy {
-    let sin = lat.clamp(-85.0, 85.0).to_radians().sin();
-    [lon / 360.0 + 0.5, 0.5 - ((1.0 + sin) / (1.0 - sin)).ln() / (2.0 * TAU)]
-}
-
-fn lonlat_from_world([x, y]: Xy) -> LonLat {
-    [(x - 0.5) * 360.0, (PI - TAU * y).sinh().atan().to_degrees()]
-}
+const TILE_PIXELS: f64 = mercator::TILE_PIXELS as f64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Viewport {
@@ -67,6 +55,15 @@ impl Viewport {
 
     pub fn bounds(&self) -> Bounds {
         Bounds::of([self.lonlat([0.0; 2]), self.lonlat(self.size)])
+    }
+
+    /// Returns the tiles that cover the view, fine enough for a screen with `density` pixels to each of the view's.
+    pub fn tiles(&self, density: f32) -> Vec<MapTile> {
+        const DEEPEST_ZOOM: f64 = 23.0;
+        /// A tile is magnified by up to this many zoom levels before the next level is used.
+        const SLACK: f64 = 0.25;
+        let zoom = (self.zoom() + f64::from(density).log2() - SLACK).ceil().clamp(0.0, DEEPEST_ZOOM);
+        MapTile::covering(&self.bounds(), zoom as u8)
     }
 
     pub fn metres_per_pixel(&self) -> f64 {

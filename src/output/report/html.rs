@@ -4,14 +4,16 @@ use base64::Engine;
 use serde_json::{Value, json};
 
 use super::Report;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Check;
 use crate::engine::checks::Rate;
 use crate::engine::checks::Share;
 use crate::engine::findings::causes::{Cause, open_count, subject};
 use crate::engine::fishbone::{ALL_SHOWN, Status};
-use crate::output::render::{Colouring, Palette, Scene, Style, Viewport};
+use crate::output::render::{Colouring, Palette, Scene, Style, Underlay, Viewport};
 use crate::store::change_log;
 use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 use crate::support::wording::{count, list, thousands};
 
 const CAUSES_LISTED: usize = 40;
@@ -21,25 +23,75 @@ const MAP_MARGIN_PIXELS: f32 = 30.0;
 const MOST_ZOOM: f64 = 19.0;
 
 fn map_picture(report: &Report) -> Result<Option<String>> {
-    let scene = Scene::of(&report.project.analysis);
+    // At the scale of a county, parcels and photos would only hide the findings.
+    let scene = Scene { underlays: Vec::new(), ..Scene::of(&report.project.analysis) };
     let Some(bounds) = Some(scene.bounds()).filter(|bounds| !bounds.is_empty()) else { return Ok(None) };
-    picture(&scene, &Viewport::fitting(&bounds, MAP_SIZE, MAP_MARGIN_PIXELS, MOST_ZOOM))
+    let viewport = Viewport::fitting(&bounds, MAP_SIZE, MAP_MARGIN_PIXELS, MOST_ZOOM);
+    Ok(Some(picture(&scene, &viewport)?.base64))
 }
 
-/// Draws a map, and returns it as a Base64-encoded PNG.
-pub fn picture(scene: &Scene, viewport: &Viewport) -> Result<Option<String>> {
-    let style =
-        Style { palette: &Palette::LIGHT, colouring: Colouring::Status, scale: 1.6, shown: ALL_SHOWN };
-    let Some(picture) = scene.draw(viewport, &style, Some(style.palette.ground)) else { return Ok(None) };
-    let png = picture.encode_png().map_err(|error| Error::new(error.to_string()))?;
-    Ok(Some(base64::engine::general_purpose::STANDARD.encode(png)))
+/// A map for a page.
+pub struct Picture {
+    /// A JPEG if it shows a photo, and otherwise a PNG.
+    pub base64: String,
+    pub is_photo: bool,
+    /// The layers beneath that could not be drawn, each with the reason.
+    pub failures: Vec<(LayerId, Error)>,
+}
+
+pub fn picture(scene: &Scene, viewport: &Viewport) -> Result<Picture> {
+    const JPEG_QUALITY: u8 = 88;
+    let is_photo = Underlay::has_photo_in(&scene.underlays, &viewport.bounds());
+    let style = Style {
+        palette: &Palette::LIGHT,
+        colouring: Colouring::Status,
+        scale: 1.6,
+        shown: ALL_SHOWN,
+        is_over_photo: is_photo,
+    };
+    let ([width, height], [red, green, blue]) = (viewport.size.map(|side| side as u32), style.palette.ground);
+    let mut pixmap =
+        tiny_skia::Pixmap::new(width, height).ok_or_else(|| Error::new("the map has no size"))?;
+    pixmap.fill(tiny_skia::Color::from_rgba8(red, green, blue, u8::MAX));
+    let mut failures = Vec::new();
+    for underlay in &scene.underlays {
+        failures.extend(
+            underlay
+                .draw(&mut pixmap, viewport, &style, &Progress::default())
+                .err()
+                .map(|error| (underlay.id, error)),
+        );
+    }
+    scene.draw(&mut pixmap, viewport, &style);
+    let bytes = if is_photo {
+        let (mut jpeg, rgb) = (
+            Vec::new(),
+            Vec::from_iter(
+                pixmap
+                    .pixels()
+                    .iter()
+                    .map(|own| own.demultiply())
+                    .flat_map(|own| [own.red(), own.green(), own.blue()]),
+            ),
+        );
+        let mut encoder = image::codecs::jpeg::JpegEncoder::new_with_quality(&mut jpeg, JPEG_QUALITY);
+        encoder
+            .encode(&rgb, width, height, image::ExtendedColorType::Rgb8)
+            .map_err(|error| Error::new(error.to_string()))?;
+        jpeg
+    } else {
+        pixmap.encode_png().map_err(|error| Error::new(error.to_string()))?
+    };
+    Ok(Picture { base64: base64::engine::general_purpose::STANDARD.encode(bytes), is_photo, failures })
 }
 
 /// Returns the edits to list, newest first: unsaved edits, then those in the change log.
 fn edits(report: &Report) -> Result<Vec<[String; 6]>> {
     let mut edits = Vec::new();
     for input in report.project.inputs() {
-        edits.extend(change_log::read(&input.source.dataset)?);
+        for source in input.sources() {
+            edits.extend(change_log::read(&source.dataset)?);
+        }
         let unsaved = change_log::lines(&input.table, &report.project.patch(input.table.id)).into_iter();
         edits.extend(unsaved.map(|change_log::Line { row, field, old, new }| {
             [

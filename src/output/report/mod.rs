@@ -19,7 +19,7 @@ use crate::engine::checks::{Rate, Tally};
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::plan::Readiness;
 use crate::engine::submission::Submission;
-use crate::project::Project;
+use crate::project::{Input, Project};
 use crate::store::atomic_save::Staging;
 use crate::store::formats::{geojson, gpkg, shapefile, spreadsheet};
 use crate::support::error::{Context, Result, bail};
@@ -75,8 +75,12 @@ pub struct Report<'a> {
 pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
     let Ok(target) = path.canonicalize() else { return Ok(()) };
     let is_the_target = |origin: &Path| origin.canonicalize().is_ok_and(|origin| origin == target);
-    if project.inputs().iter().any(|input| is_the_target(input.origin()))
-        || project.other_layers.iter().any(|other| is_the_target(&other.request.path))
+    if project.inputs().iter().flat_map(Input::sources).any(|source| is_the_target(source.dataset.origin()))
+        || project
+            .other_layers()
+            .iter()
+            .flat_map(|other| other.request.files())
+            .any(|file| is_the_target(&file.path))
     {
         bail!(
             "{}: it is one of the open layers, and is not overwritten; choose another place",

@@ -10,6 +10,7 @@ use super::html::{picture, render};
 use crate::data::geometry::{Bounds, Ground};
 use crate::engine::checks::Finding;
 use crate::engine::findings::causes::subject;
+use crate::engine::index::Contents;
 use crate::engine::plan::NextStep;
 use crate::output::render::{Scene, Viewport};
 use crate::support::error::Result;
@@ -22,7 +23,9 @@ const MARGIN_PIXELS: f32 = 20.0;
 const MOST_ZOOM: f64 = 19.0;
 const ADDRESSES_NAMED: usize = 30;
 
-fn item(report: &Report, scene: &Scene, findings: &[Finding]) -> Result<Value> {
+/// Describes one cause. Imagery that fails is taken out of `scene`, so that a dead server is waited for only once, and
+/// the reason is added to `notes`.
+fn item(report: &Report, scene: &mut Scene, notes: &mut Vec<String>, findings: &[Finding]) -> Result<Value> {
     let (analysis, lead) = (&report.project.analysis, &findings[0]);
     let model = &analysis.model;
     let spots: Vec<_> = findings.iter().filter_map(|finding| finding.spot(model)).collect();
@@ -47,6 +50,11 @@ fn item(report: &Report, scene: &Scene, findings: &[Finding]) -> Result<Value> {
             names.extend(at.map(|at| (model.street_name(road), at)));
         }
     }
+    let picture = viewport.map(|viewport| picture(scene, &viewport)).transpose()?;
+    for (id, error) in picture.iter().flat_map(|picture| &picture.failures) {
+        scene.underlays.retain(|underlay| underlay.id != *id);
+        notes.push(format!("{} is missing from some maps: {error}.", model.tables[*id].layer.name));
+    }
     Ok(json!({
         "subject": subject(model, lead),
         "message": lead.message(model, report.units),
@@ -55,7 +63,8 @@ fn item(report: &Report, scene: &Scene, findings: &[Finding]) -> Result<Value> {
         "count": count(findings.len(), "finding"),
         "addresses": Vec::from_iter(findings.iter().take(ADDRESSES_NAMED).map(|finding| model.label(finding.feature))),
         "position": spots.first().map(|[lon, lat]| format!("{lat:.6}, {lon:.6}")),
-        "picture": viewport.map(|viewport| picture(scene, &viewport)).transpose()?.flatten(),
+        "format": if picture.as_ref().is_some_and(|picture| picture.is_photo) { "jpeg" } else { "png" },
+        "picture": picture.map(|picture| picture.base64),
         "rings": rings,
         "names": Vec::from_iter(names),
     }))
@@ -63,14 +72,21 @@ fn item(report: &Report, scene: &Scene, findings: &[Finding]) -> Result<Value> {
 
 pub fn page(report: &Report) -> Result<String> {
     let (analysis, mut items) = (&report.project.analysis, Vec::new());
-    let scene = Scene::of(analysis);
+    let mut scene = Scene::of(analysis);
+    let mut notes = Vec::from_iter(scene.underlays.iter().filter_map(|underlay| match &underlay.contents {
+        Contents::Imagery(imagery) if !imagery.credit.is_empty() => {
+            Some(format!("Imagery: {}", imagery.credit))
+        }
+        _ => None,
+    }));
     for cause in &report.causes {
         let findings: Vec<Finding> =
             cause.findings().copied().filter(|finding| analysis.to_check(finding).is_some()).collect();
         if !findings.is_empty() {
-            items.push(item(report, &scene, &findings)?);
+            items.push(item(report, &mut scene, &mut notes, &findings)?);
         }
     }
-    let context = json!({"date": chrono::Local::now().format("%-d %B %Y").to_string(), "items": items});
+    let context =
+        json!({"date": chrono::Local::now().format("%-d %B %Y").to_string(), "items": items, "notes": notes});
     render(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/to_check.html")), &context)
 }

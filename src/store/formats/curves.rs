@@ -37,13 +37,21 @@ pub enum Curve {
 }
 
 impl Curve {
-    /// Pushes the vertices that lie strictly between `from` and `to`.
-    pub fn push_between(self, from: Vertex, to: Vertex, shapes: &mut Shapes) {
+    /// Returns the vertices that lie strictly between `from` and `to`.
+    pub fn vertices_between(self, from: Vertex, to: Vertex) -> Vec<Vertex> {
         let inner = self.inner_points(from.xy, to.xy);
         let steps = (inner.len() + 1) as f64;
-        for (xy, step) in inner.into_iter().zip(1..) {
+        let vertex = |(xy, step): (LayerXy, u32)| {
             let blend = |a: Option<f64>, b: Option<f64>| Some(a? + (b? - a?) * f64::from(step) / steps);
-            shapes.push_vertex(Vertex { xy, z: blend(from.z, to.z), m: blend(from.m, to.m) });
+            Vertex { xy, z: blend(from.z, to.z), m: blend(from.m, to.m) }
+        };
+        inner.into_iter().zip(1..).map(vertex).collect()
+    }
+
+    /// Pushes the vertices that lie strictly between `from` and `to`.
+    pub fn push_between(self, from: Vertex, to: Vertex, shapes: &mut Shapes) {
+        for vertex in self.vertices_between(from, to) {
+            shapes.push_vertex(vertex);
         }
         shapes.row_has_curves = true;
     }

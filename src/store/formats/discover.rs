@@ -12,9 +12,10 @@ use crate::support::progress::Progress;
 pub const BACKUP_FOLDER: &str = "fishbone-backups";
 pub const SUBMISSION_FOLDER: &str = "fishbone-submissions";
 pub const CHANGE_LOG: &str = "fishbone-changes.csv";
+pub const APPLIED_ENDING: &str = ".applied.json";
 pub const CHANGE_LIST_ENDING: &str = ".changes.csv";
 
-const FORMATS: &str = "a shapefile, GeoPackage, File Geodatabase, GeoJSON, CSV, Excel or dBASE file, or a zip or folder of them";
+const FORMATS: &str = "a shapefile, GeoPackage, File Geodatabase, GeoJSON, Esri JSON, CSV, Excel or dBASE file, or a zip or folder of them";
 
 #[derive(Default)]
 pub struct Found {
@@ -101,7 +102,8 @@ impl Search<'_> {
         for path in entries {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             let ours = [BACKUP_FOLDER, SUBMISSION_FOLDER, CHANGE_LOG].contains(&name.as_ref())
-                || name.ends_with(CHANGE_LIST_ENDING);
+                || name.ends_with(CHANGE_LIST_ENDING)
+                || name.ends_with(APPLIED_ENDING);
             let outcome = match path.is_dir() {
                 _ if ours || name.starts_with(['.', '~']) || name == "__MACOSX" => Ok(()),
                 true if depth < limits::FOLDER_DEPTH => self.folder(&path, depth + 1),
@@ -132,6 +134,9 @@ impl Search<'_> {
     fn file(&mut self, path: &Path, chosen: bool) -> Result<()> {
         if ["zip", "shz"].contains(&extension(path).as_str()) {
             return self.zip(path);
+        }
+        if chosen && crate::store::imagery::is_picture(path) {
+            bail!("it is a picture, which can only be shown beneath the layers in the window");
         }
         if !self.add(path, chosen)? && chosen {
             bail!("this is not a kind of file that Fishbone opens; it opens {FORMATS}");

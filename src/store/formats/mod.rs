@@ -7,6 +7,7 @@ mod curves;
 pub mod dbf;
 pub mod delimited;
 mod discover;
+pub mod esri_json;
 pub mod filegdb;
 pub mod fixed_width;
 pub mod geojson;
@@ -25,7 +26,9 @@ pub mod wkt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use discover::{BACKUP_FOLDER, CHANGE_LIST_ENDING, CHANGE_LOG, SUBMISSION_FOLDER, discover};
+pub use discover::{
+    APPLIED_ENDING, BACKUP_FOLDER, CHANGE_LIST_ENDING, CHANGE_LOG, SUBMISSION_FOLDER, discover,
+};
 use tempfile::TempDir;
 
 use super::Patch;
@@ -43,6 +46,7 @@ const STORES: &[&dyn Store] = &[
     &shapefile::Format,
     &dbf::Format,
     &gpkg::Format,
+    &esri_json::Format,
     &geojson::Format,
     &spreadsheet::Format,
     &old_workbook::Format,
@@ -259,7 +263,7 @@ pub fn read_text(path: &Path) -> Result<String> {
 }
 
 /// Returns the existing file with the same stem and this extension, in lower case, upper case or capitalized.
-fn sibling(path: &Path, extension: &str) -> Option<PathBuf> {
+pub(super) fn sibling(path: &Path, extension: &str) -> Option<PathBuf> {
     let spellings =
         [extension.to_owned(), extension.to_uppercase(), crate::support::wording::capitalised(extension)];
     let found =

@@ -187,6 +187,12 @@ pub struct Style {
     pub has_m: bool,
 }
 
+/// A stretch of a line: straight edges, or circular arcs that each have a vertex between their ends.
+pub struct Run {
+    pub is_arc: bool,
+    pub vertices: Vec<Vertex>,
+}
+
 /// Returns a geometry's type name as GeoPackage spells it, such as `MULTIPOINT`.
 pub fn type_name(wkb: &[u8]) -> Option<&'static str> {
     Some(match Tag::read(&mut Cursor::new(wkb), 0).ok()?.code {
@@ -230,6 +236,35 @@ impl Style {
         out.extend((vertices.len() as u32).to_le_bytes());
         for vertex in vertices {
             self.vertex(vertex, out);
+        }
+    }
+
+    fn compound_curve(self, runs: &[Run], out: &mut Vec<u8>) {
+        self.open(COMPOUND_CURVE, out);
+        out.extend((runs.len() as u32).to_le_bytes());
+        for run in runs {
+            self.open(if run.is_arc { ARCS } else { LINE }, out);
+            self.run(&run.vertices, out);
+        }
+    }
+
+    /// Appends a line with true curves.
+    pub fn write_curves(self, parts: &[Vec<Run>], out: &mut Vec<u8>) {
+        self.open_members(MULTI_CURVE, parts.len(), out);
+        for runs in parts {
+            self.compound_curve(runs, out);
+        }
+    }
+
+    /// Appends polygons with true curves. Each is given by the numbers of its rings, the outer one first.
+    pub fn write_curved_polygons(self, rings: &[Vec<Run>], polygons: &[Vec<usize>], out: &mut Vec<u8>) {
+        self.open_members(MULTI_SURFACE, polygons.len(), out);
+        for numbers in polygons {
+            self.open(CURVE_POLYGON, out);
+            out.extend((numbers.len() as u32).to_le_bytes());
+            for &ring in numbers {
+                self.compound_curve(&rings[ring], out);
+            }
         }
     }
 

@@ -13,7 +13,7 @@ use crate::app::widgets::{
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 use crate::data::address::tidy;
-use crate::data::schema::{Feature, LayerId};
+use crate::data::schema::{Feature, LayerId, Table};
 use crate::engine::checks::{Finding, Origin};
 use crate::engine::findings::causes;
 use crate::engine::fixes::{Confidence, Fix, Safety};
@@ -263,9 +263,35 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
     );
 }
 
+/// Shows the values of a reference layer's feature.
+fn reference(ui: &mut Ui, table: &Table, row: usize) {
+    ui.add(egui::Label::new(RichText::new(&table.layer.name).heading()).wrap());
+    quiet(
+        ui,
+        format!(
+            "Feature {} of a reference layer, which is never checked or changed.",
+            table.layer.row_label(row)
+        ),
+    );
+    egui::Grid::new("reference")
+        .num_columns(2)
+        .min_row_height(18.0)
+        .max_col_width(ui.available_width() / 2.0)
+        .show(ui, |ui| {
+            for (field, column) in table.layer.fields.iter().zip(&table.layer.columns) {
+                quiet(ui, &field.name);
+                ui.add(egui::Label::new(column.text(row)).wrap().selectable(true));
+                ui.end_row();
+            }
+        });
+}
+
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     workspace.fixes_in_view.clear();
     let Some(feature) = workspace.focus.feature else { return nothing_selected(ui, workspace, shell) };
+    if let LayerId::Other(_) = feature.layer {
+        return reference(ui, &workspace.project.model().tables[feature.layer], feature.row());
+    }
     let selected = match workspace.selection.picked().len() {
         0 => (workspace.queue.marked.len(), "row"),
         picked => (picked, "feature"),
@@ -282,11 +308,12 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         decisions(ui, workspace, finding, shell);
     }
     let Workspace { project, editor, focus, .. } = workspace;
-    let layers = [Some(feature.layer), focus.road.map(|_| LayerId::Roads)];
-    if let Some(why) =
-        layers.into_iter().flatten().find_map(|layer| project.source(layer)?.why_not_in_place())
-    {
+    let features = || [Some(feature), focus.road.map(Feature::road)].into_iter().flatten();
+    if let Some(why) = features().find_map(|own| project.source_of(own)?.why_not_in_place()) {
         small(ui, why, tokens(ui).quiet);
+    }
+    if let Some(file) = project.file_name_of(feature) {
+        small(ui, format!("This {} is saved to {file}.", feature.layer.noun()), tokens(ui).quiet);
     }
     attributes::ui(ui, focus, &mut Cells { project, editor, commands: &mut shell.commands });
     if workspace.deletable().is_some() {

@@ -8,6 +8,7 @@ mod entries;
 mod filter;
 mod focus;
 mod inspector;
+mod layers_panel;
 mod order;
 mod queue;
 mod sidebar;
@@ -21,6 +22,7 @@ pub use arrangement::Order;
 pub use columns::editor_after;
 use egui::{Panel, Ui};
 pub use focus::Focus;
+pub use layers_panel::LayersPanel;
 pub use queue::Queue;
 
 use crate::app::Action;
@@ -43,7 +45,13 @@ pub fn table_panel(ui: &mut Ui, name: &str, has_map: bool, share: f32, table: im
 }
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut Shell) {
-    side_panel(ui, Panel::left, "layers", 232.0, |ui| sidebar::ui(ui, workspace, shell));
+    if workspace.layers_panel.is_open {
+        side_panel(ui, Panel::left, "layers panel", 300.0, |ui| {
+            workspace.layers_panel.ui(ui, &workspace.project, shell)
+        });
+    } else {
+        side_panel(ui, Panel::left, "layers", 232.0, |ui| sidebar::ui(ui, workspace, shell));
+    }
     side_panel(ui, Panel::right, "inspector", 330.0, |ui| inspector::ui(ui, workspace, shell));
     table_panel(ui, "table", workspace.has_map(), 0.38, |ui| table::ui(ui, workspace, map.bounds(), shell));
     if !workspace.has_map() {

@@ -72,10 +72,16 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     if row.clicked() {
         shell.commands.push(if has_none { Command::Open } else { Command::SetUpLayers });
     }
-    for (layer_use, table) in project.model().tables.others() {
-        let (name, rows) = (&table.layer.name, thousands(table.layer.rows));
-        list_row(ui, if name.is_empty() { layer_use.title() } else { name }, &rows, false, true, |_, _| {})
-            .on_hover_text(layer_use.title());
+    let others = Vec::from_iter(
+        project.other_layers().iter().map(|other| format!("{}: {}", other.layer_use.title(), other.name())),
+    );
+    if !others.is_empty() {
+        let row = list_row(ui, "Not checked", &count(others.len(), "layer"), false, false, |painter, at| {
+            glyph(painter, at, "–", tokens.quiet)
+        });
+        if row.on_hover_text(others.join("\n")).clicked() {
+            shell.commands.push(Command::ToggleLayers);
+        }
     }
     if !workspace.warnings.is_empty() {
         let row = list_row(

@@ -114,7 +114,7 @@ impl<'a> Document<'a> {
             }
             let object: Object = parse(value)?;
             if object.member("geometryType").is_some() {
-                bail!("it is Esri JSON; export it as GeoJSON");
+                bail!("it mixes Esri JSON with GeoJSON; export it again as one of them");
             } else if let Some(features) = object.get::<Vec<&RawValue>>("features")? {
                 document.features.extend(features);
                 document.lists.extend(object.member("features"));

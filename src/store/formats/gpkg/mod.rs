@@ -1,6 +1,7 @@
 //! Reads and writes GeoPackages. This file handles connections, table schemas and the header before each geometry.
 
 mod domains;
+mod download;
 mod functions;
 mod patch;
 mod read;
@@ -10,6 +11,7 @@ mod write;
 
 use std::path::{Path, PathBuf};
 
+pub use download::{DownloadRecord, create_download, download_record};
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 pub use write::{create, fit_for_copy};
 

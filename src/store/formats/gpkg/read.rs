@@ -91,6 +91,9 @@ fn adopt_crs(connection: &Connection, srs_id: i64, layer: &mut Layer) -> Result<
     match (Crs::parse(&definition), epsg) {
         (Ok(crs), _) => layer.crs.insert(crs).epsg = epsg,
         (Err(_), Some(code)) => crate::store::formats::adopt_crs(layer, &code.to_string()),
+        (Err(_), None) if organization == "ESRI" => {
+            crate::store::formats::adopt_crs(layer, &format!("ESRI:{code}"))
+        }
         (Err(error), None) => layer.warnings.push(error.to_string()),
     }
     Ok(())

@@ -7,7 +7,7 @@ use rusqlite::types::Value;
 use rusqlite::{Connection, params, params_from_iter};
 
 use super::{domains, header, quoted, spatial_index, stored};
-use crate::data::layer::{Allowed, Crs, Field, FieldKind, Layer, ShapeKind, Width, Zone};
+use crate::data::layer::{Allowed, Crs, CurveSpelling, Field, FieldKind, Layer, ShapeKind, Width, Zone};
 use crate::store::formats::wkb::Style;
 use crate::support::error::{Context, Result};
 
@@ -97,6 +97,19 @@ fn geometry_type(layer: &Layer) -> Option<(&'static str, Style)> {
 
 /// Writes the layers with spatial indexes to `path`, which must be empty or not exist. Rows keep their keys.
 pub fn create(path: &Path, layers: &[&Layer]) -> Result<()> {
+    Ok(begin(path, layers, Fidelity::Plain)?.execute_batch("COMMIT")?)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fidelity {
+    /// The key is named fid, and curves become straight edges.
+    Plain,
+    /// The key keeps its name, and the curves that are in well-known binary stay curves.
+    AsRead,
+}
+
+/// Writes the layers in a transaction that the caller commits.
+pub(super) fn begin(path: &Path, layers: &[&Layer], fidelity: Fidelity) -> Result<Connection> {
     let connection = Connection::open(path)?;
     connection.execute_batch(CORE_TABLES)?;
     add_crs(&connection, &Crs::wgs84(), 0)?;
@@ -105,14 +118,16 @@ pub fn create(path: &Path, layers: &[&Layer]) -> Result<()> {
             Some(crs) => add_crs(&connection, crs, custom_srs)?,
             None => -1,
         };
-        add_layer(&connection, layer, srs_id)?;
+        add_layer(&connection, layer, srs_id, fidelity)?;
         domains::write(&connection, layer)?;
     }
-    Ok(connection.execute_batch("COMMIT")?)
+    Ok(connection)
 }
 
 fn add_crs(connection: &Connection, crs: &Crs, custom_srs: i32) -> Result<i32> {
-    let (organization, id) = crs.epsg.map_or(("NONE", custom_srs), |code| ("EPSG", code as i32));
+    let of_esri = crs.name.strip_prefix("ESRI:").and_then(|code| Some(("ESRI", code.parse().ok()?)));
+    let (organization, id) =
+        crs.epsg.map(|code| ("EPSG", code as i32)).or(of_esri).unwrap_or(("NONE", custom_srs));
     let row = params![crs.name, id, organization, id, crs.wkt.as_deref().unwrap_or("undefined")];
     connection.execute("INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL)", row)?;
     Ok(id)
@@ -147,8 +162,17 @@ fn declared(field: &Field) -> String {
     declared
 }
 
-fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> {
-    let geometry_type = geometry_type(layer);
+fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32, fidelity: Fidelity) -> Result<()> {
+    let keeps_curves = fidelity == Fidelity::AsRead && layer.shapes.has_curves();
+    let curved_types: &[&str] = match layer.shapes.kind {
+        ShapeKind::Line if keeps_curves => &["MULTICURVE", "COMPOUNDCURVE", "CIRCULARSTRING"],
+        ShapeKind::Polygon if keeps_curves => {
+            &["MULTISURFACE", "CURVEPOLYGON", "COMPOUNDCURVE", "CIRCULARSTRING"]
+        }
+        _ => &[],
+    };
+    let geometry_type =
+        geometry_type(layer).map(|(plain, style)| (curved_types.first().copied().unwrap_or(plain), style));
     let unused = |name: &str| {
         let mut name = name.to_owned();
         while layer.fields.iter().any(|field| field.name.eq_ignore_ascii_case(&name)) {
@@ -156,7 +180,10 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
         }
         name
     };
-    let mut columns = vec![format!("{} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", unused("fid"))];
+    let own_key = layer.key_name.as_deref().filter(|_| fidelity == Fidelity::AsRead);
+    let key_name = unused(own_key.unwrap_or("fid"));
+    let key_column = if own_key.is_some() { quoted(&key_name) } else { key_name.clone() };
+    let mut columns = vec![format!("{key_column} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL")];
     columns.extend(geometry_type.map(|(kind, _)| format!("{} {kind}", unused("geom"))));
     columns.extend(layer.fields.iter().map(declared));
     connection.execute(&format!("CREATE TABLE {} ({})", quoted(&layer.name), columns.join(", ")), [])?;
@@ -172,6 +199,12 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
         let row = params![layer.name, unused("geom"), kind, srs_id, style.has_z, style.has_m];
         connection.execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)", row)?;
     }
+    for kind in curved_types {
+        connection.execute(
+            "INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_geom_' || ?, 'http://www.geopackage.org/spec120/#extension_geometry_types', 'read-write')",
+            params![layer.name, unused("geom"), kind],
+        )?;
+    }
 
     let mut insert = connection.prepare(&format!(
         "INSERT INTO {} VALUES ({})",
@@ -180,7 +213,7 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
     ))?;
     for row in layer.live_rows() {
         let key = Value::Integer(layer.key(row).unwrap_or(row as i64 + 1));
-        let geometry = geometry_type.map(|(_, style)| blob(layer, row, srs_id, style).into());
+        let geometry = geometry_type.map(|(_, style)| blob(layer, row, srs_id, style, keeps_curves).into());
         let cells = layer
             .fields
             .iter()
@@ -189,14 +222,18 @@ fn add_layer(connection: &Connection, layer: &Layer, srs_id: i32) -> Result<()> 
         insert.execute(params_from_iter(std::iter::once(key).chain(geometry).chain(cells))).at_row(row)?;
     }
     if geometry_type.is_some() {
-        spatial_index::add(connection, layer, &unused("fid"), &unused("geom"))?;
+        spatial_index::add(connection, layer, &key_name, &unused("geom"))?;
     }
     Ok(())
 }
 
-fn blob(layer: &Layer, row: usize, srs_id: i32, style: Style) -> Option<Vec<u8>> {
+fn blob(layer: &Layer, row: usize, srs_id: i32, style: Style, keeps_curves: bool) -> Option<Vec<u8>> {
     let (kind, shape) = layer.kind_and_shape(row);
     let mut blob = header(&shape, srs_id);
-    style.write(kind, &shape, &mut blob);
+    match shape.curves_in(CurveSpelling::WellKnownBinary).filter(|curves| keeps_curves && !curves.is_reversed)
+    {
+        Some(curves) => blob.extend(curves.bytes.iter()),
+        None => style.write(kind, &shape, &mut blob),
+    }
     (!shape.is_empty()).then_some(blob)
 }

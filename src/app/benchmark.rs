@@ -10,10 +10,11 @@ use super::views::review::{Arrangement, Order};
 use super::{App, Command, Workspace};
 use crate::app::Action;
 use crate::data::geometry::{Bounds, Ground, Xy};
-use crate::data::schema::{Feature, Role};
+use crate::data::schema::{Appearance, Feature, Role};
 use crate::engine::checks::Check;
 use crate::engine::edit::Edits;
 use crate::engine::fishbone::Status;
+use crate::engine::index::OtherTable;
 use crate::engine::tools;
 use crate::support::error::Result;
 
@@ -113,6 +114,44 @@ impl Bench {
         times
     }
 
+    /// Pans the map at several scales, and prints the frames' times. Each frame moves it by `speed` times about 5 pixels.
+    fn pan_at_each_zoom(&mut self, centre: Xy, speed: u32) {
+        for zoom in [6, 9, 12, 13, 14, 15, 16, 18] {
+            let half = 360.0 / f64::from(1 << zoom) * 1.5;
+            let pan = |step: u32| {
+                let lon = centre[0] + half * f64::from(step * speed) / 100.0;
+                self.app.map.frame(Bounds::of([
+                    [lon - half, centre[1] - half / 3.0],
+                    [lon + half, centre[1] + half / 3.0],
+                ]));
+                std::thread::sleep(Duration::from_millis(10));
+                let start = Instant::now();
+                self.frame();
+                start.elapsed()
+            };
+            report(&format!("frame, panning near zoom {zoom}"), (0..80).map(pan).collect());
+        }
+    }
+
+    /// Adds references or imagery to the open layers, and pans over them with their labels on.
+    fn pan_over(&mut self, references: Vec<PathBuf>) {
+        let job = |app: &App| app.job.is_running();
+        report("open the references", vec![self.command(Command::OpenReferences(references), job)]);
+        let project = &mut self.workspace().project;
+        let mut extent = Bounds::default();
+        for OtherTable { table, contents, .. } in project.model().tables.others().to_vec() {
+            let label_field = table.layer.fields.first().map(|field| field.name.clone());
+            project.set_appearance(table.id, Appearance { label_field, ..table.appearance });
+            extent = extent.union(contents.map(|own| own.bounds()).unwrap_or_default());
+        }
+        report("draw all of them", vec![self.time(|bench| bench.app.map.frame(extent), App::is_working)]);
+        for speed in [1, 5] {
+            self.pan_at_each_zoom(extent.centre(), speed);
+        }
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        println!("{}", status.lines().find(|line| line.starts_with("VmHWM")).unwrap_or_default());
+    }
+
     fn rename(&mut self, point: usize, name: &str) -> Duration {
         let role = if self.workspace().project.model().points().roles.has(Role::Name) {
             Role::Name
@@ -129,15 +168,24 @@ impl Bench {
 fn report(what: &str, mut times: Vec<Duration>) {
     times.sort();
     let [median, high] = [50, 95].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
-    println!("{what:<28} median {median:>8.1} ms   95th percentile {high:>8.1} ms   ({} runs)", times.len());
+    let (longest, runs) = (times[times.len() - 1].as_secs_f64() * 1e3, times.len());
+    println!(
+        "{what:<28} median {median:>8.1} ms   95th percentile {high:>8.1} ms   longest {longest:>8.1} ms   ({runs} runs)"
+    );
 }
 
-/// Runs the benchmark and prints the times. It edits and saves the layers at `paths`, so give it a copy.
+/// Runs the benchmark and prints the times. It edits and saves the layers at `paths`, so give it a copy. If `--reference`
+/// is among them, it only pans over the paths after that.
 pub fn measure_window(paths: Vec<PathBuf>) {
     let (ctx, home) = (Context::default(), tempfile::tempdir().expect("no temporary folder"));
     let mut bench = Bench { app: App::new(&ctx, Some(home.path().into())), ctx, started: Instant::now() };
     let job = |app: &App| app.job.is_running();
     let table = |app: &App| app.workspace.as_ref().is_some_and(Workspace::is_working);
+
+    if let Some(flag) = paths.iter().position(|path| path.as_os_str() == "--reference") {
+        bench.command(Command::OpenPaths(paths[..flag].to_vec()), job);
+        return bench.pan_over(paths[flag + 1..].to_vec());
+    }
 
     let cancel = |delay_ms| {
         bench.command(Command::OpenPaths(paths.clone()), |_| false);
@@ -186,19 +234,5 @@ pub fn measure_window(paths: Vec<PathBuf>) {
             (0..4).flat_map(|_| bench.filter_in_each_way(centre, table)).collect(),
         );
     }
-    for zoom in [6, 9, 12, 13, 14, 15, 16, 18] {
-        let half = 360.0 / f64::from(1 << zoom) * 1.5;
-        let pan = |step: u32| {
-            let lon = centre[0] + half * f64::from(step) / 100.0;
-            bench.app.map.frame(Bounds::of([
-                [lon - half, centre[1] - half / 3.0],
-                [lon + half, centre[1] + half / 3.0],
-            ]));
-            std::thread::sleep(Duration::from_millis(10));
-            let start = Instant::now();
-            bench.frame();
-            start.elapsed()
-        };
-        report(&format!("frame, panning near zoom {zoom}"), (0..80).map(pan).collect());
-    }
+    bench.pan_at_each_zoom(centre, 1);
 }

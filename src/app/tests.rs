@@ -702,3 +702,122 @@ fn a_problem_in_what_would_be_sent_leads_to_its_features() {
         Vec::from_iter(selected.iter().map(|point| cell(window.project(), Points, point.row(), "NGUID")));
     assert!(nguids.len() == 2 && nguids[0] == nguids[1], "{nguids:?}");
 }
+
+/// Returns the names of the reference layers and the imagery, the lowest first.
+fn beneath(window: &Window) -> Vec<String> {
+    window.project().other_layers().iter().map(|other| other.name()).collect()
+}
+
+#[test]
+fn parcels_and_buildings_open_as_references_and_the_project_keeps_how_they_are_shown() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let findings = window.findings();
+    assert_eq!(
+        (beneath(&window), findings),
+        (vec!["parcels".into(), "buildings".into()], open_town(folder.path()).analysis.findings().count())
+    );
+    let photo = folder.path().join("photo.png");
+    crate::tests::imagery::write_photo(&photo);
+    window.command(Command::OpenPaths(vec![photo]));
+    assert!(window.shows("names no coordinate system"));
+    window.click("OK");
+    window.0.get_by_label("Coordinate system").focus();
+    window.settle();
+    window.enter("EPSG:26913");
+    assert!(!window.shows("Try again"));
+    window.click("Show parcels");
+    window.click("buildings, ");
+    window.click("Down");
+    assert_eq!(
+        (beneath(&window), window.findings()),
+        (vec!["photo".into(), "buildings".into(), "parcels".into()], findings)
+    );
+
+    let file = folder.path().join("town.fishbone");
+    window
+        .0
+        .state_mut()
+        .save(crate::project::Destination { project: Some(file.clone()), ..Default::default() }, None);
+    window.settle();
+    let mut reopened = Window::new(None);
+    reopened.command(Command::OpenPaths(vec![file]));
+    let shown = Vec::from_iter(
+        reopened.project().model().tables.others().iter().map(|other| other.shown().is_some()),
+    );
+    assert_eq!((beneath(&reopened), shown), (beneath(&window), vec![true, true, false]));
+}
+
+#[test]
+fn a_reference_is_snapped_to_and_can_take_the_place_of_the_points() {
+    use super::layers::LayerAction;
+    use crate::data::schema::{LayerId, LayerKind};
+    use crate::engine::tools::{Target, snap_to_references};
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let model = window.project().model();
+    let corner = model.tables[LayerId::Other(1)].layer.vertices(7)[2];
+    assert_eq!(snap_to_references(model, [corner[0] + 1e-6, corner[1]], 0.5), Some((corner, Target::Vertex)));
+    window.command(Command::Act(Action::Pick(Feature::new(LayerId::Other(0), 0))));
+    assert!(window.shows("7-0001") && window.shows("never checked or changed"));
+
+    window.command(Command::Layer(LayerId::Other(0), LayerAction::CheckAs(LayerKind::Points)));
+    window.click("Check");
+    assert!(window.project().model().points().layer.is_of_outlines());
+    assert_eq!(beneath(&window), ["parcels", "buildings", "address_points"]);
+}
+
+#[test]
+fn a_neighbors_roads_do_not_replace_ours() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let (roads, neighbor) =
+        (folder.path().join("road_centerlines.geojson"), folder.path().join("next_county.geojson"));
+    std::fs::write(&neighbor, std::fs::read_to_string(roads).unwrap().replace("[-104.", "[-105.")).unwrap();
+    window.command(Command::OpenPaths(vec![neighbor]));
+    assert_eq!(
+        (&*window.project().model().roads().layer.name, &*beneath(&window)[2]),
+        ("road_centerlines", "next_county")
+    );
+}
+
+#[test]
+fn imagery_from_an_address_asks_for_its_token_again_and_a_silent_server_stalls_nothing() {
+    use crate::tests::server::{Answer, Server};
+    let server = Server::start(|request| match request.get("token") {
+        _ if request.path.starts_with("/silent") => Answer::Silence,
+        "fresh" => crate::tests::imagery::web_tile(request),
+        _ => Answer::Body(br#"{"error": {"code": 498, "message": "Invalid token"}}"#.into()),
+    });
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.command(Command::AskForWebAddress);
+    window.enter(&format!("{}/{{z}}/{{y}}/{{x}}?token=stale", server.address));
+    assert!(server.requests().is_empty());
+    window.key(Key::Enter);
+    assert!(window.shows("may have expired"));
+    window.0.get_by_label("Token").focus();
+    window.settle();
+    window.enter("fresh");
+    assert!(!window.shows("may have expired"));
+    let file = folder.path().join("town.fishbone");
+    window
+        .0
+        .state_mut()
+        .save(crate::project::Destination { project: Some(file.clone()), ..Default::default() }, None);
+    window.settle();
+    let saved = std::fs::read_to_string(&file).unwrap();
+    assert!(saved.contains(&server.address) && !saved.contains("fresh") && !saved.contains("stale"));
+
+    std::fs::write(&file, saved.replace(&server.address, &format!("{}/silent", server.address))).unwrap();
+    window.0.state_mut().shell.commands.push(Command::OpenPaths(vec![file]));
+    while !server.requests().iter().any(|request| request.path.starts_with("/silent")) {
+        window.0.step();
+    }
+    window.0.key_press(Key::ArrowDown);
+    window.0.run_steps(3);
+    assert!(
+        window.0.state().workspace.as_ref().unwrap().focus.finding.is_some()
+            && window.0.state().shell.underlays.is_loading()
+    );
+}

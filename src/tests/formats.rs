@@ -215,3 +215,28 @@ fn points_that_a_wrong_coordinate_system_puts_nowhere_come_back_with_the_right_o
     // In Web Mercator a metre at the equator is 1 / 111,319.49 of a degree.
     assert!((layer.point(2).unwrap()[1] - 5000.0 / 111_319.49).abs() < 1e-6);
 }
+
+#[test]
+#[ignore = "needs the shared data and GDAL"]
+fn the_servers_replies_in_the_shared_data_are_read_as_gdal_reads_them() {
+    for page in ["carson/page.json", "columbia/page.json", "cook/count-only.json"] {
+        let (path, progress) = (shared(&format!("data/services/{page}")), Progress::default());
+        let layer = discover(&path, &progress).unwrap().datasets[0].read(Extent::Whole, &progress).unwrap();
+        let records = read_with_gdal(&path);
+        assert!(layer.rows > 0 && layer.crs.is_some() && layer.rows == records.len(), "{page}");
+        for (row, record) in records.iter().enumerate() {
+            for (field, column) in layer.fields.iter().zip(&layer.columns) {
+                let (ours, theirs) = (column.text(row), &record[&field.name]);
+                let is_near = |a: f64| theirs.parse().is_ok_and(|b: f64| (a - b).abs() <= 1e-12 * a.abs());
+                let is_same_day = ours.len() > 10 && ours.get(..10) == theirs.replace('/', "-").get(..10);
+                let is_a_time = matches!(field.kind, crate::data::layer::FieldKind::DateTime(_));
+                assert!(
+                    ours == theirs || ours.parse().is_ok_and(is_near) || (is_a_time && is_same_day),
+                    "{page}: {ours:?} and {theirs:?}"
+                );
+            }
+            let shape = super::tools_saved::shape_in(record);
+            assert!(layer.shape(row).is_like(&shape), "{page}, row {row}");
+        }
+    }
+}

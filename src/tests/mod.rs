@@ -10,7 +10,9 @@ mod formats;
 mod full_disk;
 mod geodatabase;
 mod geodatabase_rules;
+pub mod imagery;
 mod incremental;
+mod joined;
 mod layering;
 mod ledger;
 mod left_out;
@@ -31,6 +33,8 @@ mod repair_streets;
 mod reports;
 mod saving;
 mod schemas;
+#[path = "../../tests/command_line/server.rs"]
+pub mod server;
 mod steadiness;
 pub mod support;
 pub mod telephone_county;

@@ -19,7 +19,7 @@ const WITH_SHAPES: [(&str, &str); 4] = [
     ("geojson", ""),
 ];
 
-fn shape_in(record: &Record) -> Shape {
+pub fn shape_in(record: &Record) -> Shape {
     match record.get("WKT").filter(|text| !text.is_empty()) {
         Some(text) => wkt::read(text).unwrap().1,
         None => Shape::default(),

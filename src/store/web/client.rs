@@ -11,6 +11,7 @@ use reqwest::header::LOCATION;
 use super::address::{token_for, url_of};
 use super::reply::Reply;
 use crate::support::error::{Error, Kind, Result, bail};
+use crate::support::wording::count;
 
 pub const USER_AGENT: &str =
     concat!("Fishbone/", env!("CARGO_PKG_VERSION"), " (desktop review of 9-1-1 GIS data)");
@@ -69,7 +70,7 @@ impl Client {
         let deepest = std::iter::successors(error.source(), |cause| (*cause).source()).last();
         let cause = match deepest {
             _ if is_late => {
-                format!("{host} did not answer within {:.0} seconds", self.patience.as_secs_f64())
+                format!("{host} did not answer within {}", count(self.patience.as_secs() as usize, "second"))
             }
             Some(cause) => format!("{host} cannot be reached ({cause})"),
             None => format!("{host} cannot be reached ({error})"),

@@ -821,3 +821,19 @@ fn imagery_from_an_address_asks_for_its_token_again_and_a_silent_server_stalls_n
             && window.0.state().shell.underlays.is_loading()
     );
 }
+
+#[test]
+#[ignore = "needs the shared data"]
+fn gallatins_folder_in_the_shared_data_opens_with_references_and_no_new_finding() {
+    let opened = |path: &str| {
+        let mut window = Window::new(None);
+        window.command(Command::OpenPaths(vec![crate::tests::support::shared(path)]));
+        window.key(Key::Enter);
+        (beneath(&window), window.findings())
+    };
+    let (references, findings) = opened("data/gallatin-west");
+    assert_eq!(
+        (references, findings),
+        (vec!["parcels".into(), "buildings".into()], opened("data/gallatin-west/gallatin.gpkg").1)
+    );
+}

@@ -293,3 +293,40 @@ fn a_wmts_is_asked_by_its_template_or_by_parameters() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs Debian's cgi-mapserver"]
+fn mapservers_wms_shows_the_mark_in_its_place() {
+    for systems in ["EPSG:3857 EPSG:4326", "EPSG:4326", "EPSG:26913"] {
+        let folder = TempDir::new().unwrap();
+        write_photo(&folder.path().join("photo.png"));
+        let [map, configuration] = ["county.map", "mapserver.conf"].map(|name| folder.path().join(name));
+        let projection = r#"PROJECTION "init=epsg:26913" END"#;
+        let text = format!(
+            r#"MAP NAME "county" EXTENT 500000 3800000 600000 3900000 {projection}
+            WEB METADATA "wms_enable_request" "*" "wms_srs" "{systems}" "wms_onlineresource" "http://inside.invalid/" END END
+            LAYER NAME "ortho" TYPE RASTER STATUS ON DATA "photo.png" PROCESSING "RESAMPLE=BILINEAR" {projection} END END"#
+        );
+        std::fs::write(&map, text).unwrap();
+        std::fs::write(
+            &configuration,
+            format!(r#"CONFIG ENV MS_MAP_NO_PATH "1" END MAPS COUNTY "{}" END END"#, map.display()),
+        )
+        .unwrap();
+        assert_shows_mark("/cgi-bin/mapserv?map=COUNTY", move |request| {
+            let query = request.text.split([' ', '?']).nth(2).unwrap();
+            let variables = [
+                ("REQUEST_METHOD", "GET"),
+                ("QUERY_STRING", query),
+                ("MAPSERVER_CONFIG_FILE", configuration.to_str().unwrap()),
+            ];
+            let output = std::process::Command::new("/usr/lib/cgi-bin/mapserv")
+                .envs(variables)
+                .output()
+                .unwrap()
+                .stdout;
+            let after_headers = memchr::memmem::find(&output, b"\r\n\r\n").unwrap() + 4;
+            Answer::Body(output[after_headers..].into())
+        });
+    }
+}

@@ -310,3 +310,43 @@ fn arcs_stay_arcs_in_a_valid_geopackage() {
         assert!((found - expected).abs() < 0.2, "{found} and {expected}");
     }
 }
+
+#[test]
+#[ignore = "needs GDAL, and Koop in NODE_PATH"]
+fn a_download_from_koop_is_what_gdal_reads_there() {
+    use std::io::BufRead;
+    for layer in ["address_points", "road_centerlines", "parcels"] {
+        let folder = Folder::copy_of("sample_data/town");
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/judges/koop.js");
+        let mut node = std::process::Command::new("node");
+        let mut koop = node
+            .arg(script)
+            .arg(folder.path(&format!("{layer}.geojson")))
+            .stdout(std::process::Stdio::piped())
+            .spawn()
+            .unwrap();
+        let address = std::io::BufReader::new(koop.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        let ran = folder.run(&format!("download|{address}|--out|town.gpkg"));
+        let table = |source: &str| {
+            let options =
+                ["-f", "GeoJSON", "/vsistdout/", source, "-nlt", "PROMOTE_TO_MULTI", "-preserve_fid"];
+            let output = std::process::Command::new("ogr2ogr")
+                .args(options)
+                .current_dir(folder.path("."))
+                .output()
+                .unwrap();
+            serde_json::from_slice::<Value>(&output.stdout).unwrap_or_default()["features"].take()
+        };
+        let mut theirs =
+            table(&format!("ESRIJSON:{address}/query?where=1%3D1&outFields=*&f=json&orderByFields=OBJECTID"));
+        koop.kill().and_then(|()| koop.wait()).unwrap();
+        assert_eq!(ran.code, Some(0), "{}", ran.errors);
+        let (ours, theirs) = (table("town.gpkg"), theirs.as_array_mut().unwrap());
+        assert!(theirs.len() > 100 && ours.as_array().unwrap().len() == theirs.len(), "{layer}");
+        for (own, other) in ours.as_array().unwrap().iter().zip(theirs) {
+            // GDAL has the OBJECTID as the id and as a field too.
+            other["properties"].as_object_mut().unwrap().remove("OBJECTID");
+            assert_eq!(own, other, "{layer}");
+        }
+    }
+}

@@ -10,6 +10,7 @@ use crate::engine::fishbone::{Bone, Shown, Status};
 use crate::output::render::{CASING_WIDTH, Scene};
 
 const DIMMED_OPACITY: f32 = 0.36;
+const DIMMED_OPACITY_OVER_PHOTO: f32 = 0.7;
 /// With more points or centerlines than these in view, drawing each as a shape would take longer than a frame.
 const MOST_POINTS: usize = 2500;
 const MOST_ROADS: usize = 3000;
@@ -104,7 +105,8 @@ impl Canvas<'_> {
 
     /// Returns the color for a feature, dimmed if there is a highlight and the feature is not in it (`lit` is false).
     pub fn faded(&self, colour: Color32, lit: bool) -> Color32 {
-        if lit || self.highlight().is_none() { colour } else { colour.gamma_multiply(DIMMED_OPACITY) }
+        let opacity = if self.style.is_over_photo { DIMMED_OPACITY_OVER_PHOTO } else { DIMMED_OPACITY };
+        if lit || self.highlight().is_none() { colour } else { colour.gamma_multiply(opacity) }
     }
 
     pub fn polyline(&self, vertices: &[LonLat], stroke: Stroke) {

@@ -4,7 +4,7 @@
 use std::f32::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
-use egui::epaint::TextShape;
+use egui::epaint::{RectShape, TextShape};
 use egui::{Color32, FontId, Galley, Pos2, Rect, Vec2, vec2};
 use foldhash::HashMap;
 
@@ -85,6 +85,14 @@ impl Labeller<'_> {
 
     fn paint(&self, galley: &Arc<Galley>, ink: Color32, centre: Pos2, angle: f32) {
         let corner = centre - egui::emath::Rot2::from_angle(angle) * (galley.size() / 2.0);
+        if self.canvas.style.is_over_photo {
+            // A halo is not enough on a busy photo.
+            let plate = Rect::from_center_size(centre, galley.size() + vec2(4.0, -2.0));
+            let fill = colour(self.canvas.tokens.map.ground).gamma_multiply(0.88);
+            self.canvas.painter.add(RectShape::filled(plate, 3.0, fill).with_angle(angle));
+            self.canvas.painter.add(TextShape::new(corner, galley.clone(), ink).with_angle(angle));
+            return;
+        }
         let halo = [vec2(1.0, 1.0), vec2(-1.0, 1.0), vec2(1.0, -1.0), vec2(-1.0, -1.0)]
             .map(|offset| (offset, colour(self.canvas.tokens.map.ground)));
         for (offset, ink) in halo.into_iter().chain([(Vec2::ZERO, ink)]) {

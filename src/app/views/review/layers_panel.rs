@@ -6,9 +6,7 @@ use egui::{ComboBox, Ui};
 
 use crate::app::layers::LayerAction;
 use crate::app::theme::{GAP, colour, tokens};
-use crate::app::widgets::{
-    command_button, entered, list_row, problem, right_aligned, section, small, strong, text_field,
-};
+use crate::app::widgets::{entered, list_row, problem, right_aligned, section, small, strong, text_field};
 use crate::app::{Command, Shell};
 use crate::data::layer::ShapeKind;
 use crate::data::schema::{Appearance, LayerId, LayerKind, LayerUse, Table};
@@ -19,7 +17,7 @@ use crate::store::web::give_token;
 use crate::support::paths::extension;
 use crate::support::wording::{count, sentence};
 
-const CONTROL_WIDTH: f32 = 170.0;
+const CONTROL_WIDTH: f32 = 144.0;
 
 #[derive(Default)]
 pub struct LayersPanel {
@@ -144,8 +142,12 @@ impl Entry<'_> {
             }
             ui.label("Opacity");
             let percent = egui::Slider::new(&mut self.appearance.opacity, 0.1..=1.0).show_value(false);
-            ui.spacing_mut().slider_width = CONTROL_WIDTH;
-            ui.add(percent).accessible_name("Opacity");
+            ui.scope(|ui| {
+                // The rail has the color of a button, which is that of the card.
+                ui.visuals_mut().widgets.inactive.bg_fill = tokens(ui).line;
+                ui.spacing_mut().slider_width = CONTROL_WIDTH;
+                ui.add(percent).accessible_name("Opacity");
+            });
             ui.end_row();
             if let Some(mut color) = self.color(ui) {
                 ui.label("Color");
@@ -163,7 +165,8 @@ impl Entry<'_> {
     }
 
     fn buttons(&mut self, ui: &mut Ui) {
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
+            ui.spacing_mut().button_padding.x = 5.0;
             if self.is_on_the_map() {
                 self.button(ui, "Zoom to", Some(LayerAction::ZoomTo));
             }
@@ -237,7 +240,7 @@ impl LayersPanel {
         if warnings.is_empty() && failure.is_none() {
             return;
         }
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             let field = match &other.service {
                 Some(_) => crate::app::widgets::token_field(ui, &mut self.typed_token, CONTROL_WIDTH),
                 None => text_field(
@@ -319,9 +322,12 @@ impl LayersPanel {
             });
         });
         ui.horizontal(|ui| {
-            command_button(ui, &mut shell.commands, true, Command::AskForReferences);
-            if ui.button("From the web…").clicked() {
-                shell.commands.push(Command::AskForWebAddress);
+            for (label, command) in
+                [("Add files…", Command::AskForReferences), ("Add from the web…", Command::AskForWebAddress)]
+            {
+                if ui.button(label).on_hover_text(command.label()).clicked() {
+                    shell.commands.push(command);
+                }
             }
         });
         ui.spacing_mut().item_spacing.y = 0.0;

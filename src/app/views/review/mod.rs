@@ -46,7 +46,7 @@ pub fn table_panel(ui: &mut Ui, name: &str, has_map: bool, share: f32, table: im
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut Shell) {
     if workspace.layers_panel.is_open {
-        side_panel(ui, Panel::left, "layers panel", 300.0, |ui| {
+        side_panel(ui, Panel::left, "layers panel", 256.0, |ui| {
             workspace.layers_panel.ui(ui, &workspace.project, shell)
         });
     } else {

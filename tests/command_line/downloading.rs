@@ -341,12 +341,20 @@ fn a_download_from_koop_is_what_gdal_reads_there() {
             table(&format!("ESRIJSON:{address}/query?where=1%3D1&outFields=*&f=json&orderByFields=OBJECTID"));
         koop.kill().and_then(|()| koop.wait()).unwrap();
         assert_eq!(ran.code, Some(0), "{}", ran.errors);
-        let (ours, theirs) = (table("town.gpkg"), theirs.as_array_mut().unwrap());
-        assert!(theirs.len() > 100 && ours.as_array().unwrap().len() == theirs.len(), "{layer}");
-        for (own, other) in ours.as_array().unwrap().iter().zip(theirs) {
-            // GDAL has the OBJECTID as the id and as a field too.
-            other["properties"].as_object_mut().unwrap().remove("OBJECTID");
-            assert_eq!(own, other, "{layer}");
+        let mut ours = table("town.gpkg");
+        for feature in
+            [&mut ours, &mut theirs].into_iter().flat_map(|features| features.as_array_mut().unwrap())
+        {
+            // GDAL has the OBJECTID as a field too, leaves nulls out, and in older versions reads a date as its milliseconds.
+            let properties = feature["properties"].as_object_mut().unwrap();
+            properties.retain(|name, value| name != "OBJECTID" && !value.is_null());
+            if let Some(time) = properties
+                .get("DateUpdate")
+                .and_then(|own| chrono::DateTime::parse_from_rfc3339(own.as_str()?).ok())
+            {
+                properties["DateUpdate"] = json!(time.timestamp_millis().to_string());
+            }
         }
+        assert!(theirs.as_array().unwrap().len() > 100 && ours == theirs, "{layer}");
     }
 }

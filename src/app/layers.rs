@@ -28,6 +28,8 @@ pub enum LayerAction {
     /// Makes a reference layer a part of the open points or centerlines.
     JoinTo(LayerId),
     MakeReference,
+    /// Takes the file with this number out of a joined layer, and makes it a reference.
+    Detach(usize),
     /// Reads a layer that is not checked again, in this coordinate system or else in its own.
     ReadAgain(Option<String>),
     RefreshDownload(PathBuf),
@@ -209,9 +211,26 @@ impl App {
                     .collect();
                 self.check(Opened { inputs, others, ..Opened::default() });
             }
+            (LayerAction::Detach(file), None) => self.detach(id, file),
             (LayerAction::RefreshDownload(path), _) => self.ask_to_refresh(path),
             _ => {}
         }
+    }
+
+    fn detach(&mut self, id: LayerId, file: usize) {
+        let open = self.open_inputs();
+        let read = move |progress: &Progress| {
+            let mut opened = Opened::default();
+            for input in open.iter().filter(|input| input.table.id == id) {
+                let mut datasets = input.datasets();
+                opened.others.push(OtherLayer::reference(&datasets.remove(file.min(datasets.len() - 1))));
+                opened.inputs.push(input.with_files(datasets, progress)?);
+            }
+            opened.join(open);
+            interpret(&mut opened.inputs);
+            Ok(opened)
+        };
+        self.start(read, Self::check);
     }
 
     fn promote(&mut self, reference: OtherLayer, id: LayerId, joins: bool) {
@@ -237,8 +256,8 @@ impl App {
     }
 
     fn ask_to_refresh(&mut self, path: PathBuf) {
-        match self.refuse_if_edited(&path).and_then(|()| RefreshDownload::new(path)) {
-            Ok(dialog) => self.show(dialog),
+        match self.refuse_if_edited(&path) {
+            Ok(()) => self.start(move |_| RefreshDownload::new(path), Self::show),
             Err(error) => self.fail(error),
         }
     }

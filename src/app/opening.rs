@@ -71,7 +71,7 @@ impl Opened {
     }
 
     /// Leaves as references the new points and lines that would not do in place of the open ones: those that lack a
-    /// role, and a neighbor's.
+    /// role, and a neighbor's. Any other replaces the open layer only if the user agrees, and that stays as a reference.
     fn keep_open_layers(&mut self, open: &[Input]) {
         let is_no_substitute = |new: &Input| {
             let old =
@@ -84,6 +84,22 @@ impl Opened {
         self.inputs.retain(|new| !is_no_substitute(new));
         if self.inputs.is_empty() && before > 0 {
             self.questions.clear();
+        }
+        for new in self.inputs.iter().filter(|new| new.table.id.is_points_or_roads()) {
+            let is_replaced = |old: &&Input| {
+                old.table.id == new.table.id && !old.source.dataset.is_same_layer(&new.source.dataset)
+            };
+            let Some(old) = open.iter().find(is_replaced) else { continue };
+            self.questions.push(format!(
+                "{} would replace {} as the {}, and earlier edits could no longer be undone. To only show it, cancel and choose File > Add reference or imagery.",
+                new.table.layer.name,
+                old.table.layer.name,
+                new.table.kind().in_sentence()
+            ));
+            for mut reference in old.datasets().iter().map(OtherLayer::reference) {
+                reference.request.appearance.is_hidden = true;
+                self.others.push(reference);
+            }
         }
     }
 

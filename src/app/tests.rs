@@ -837,3 +837,62 @@ fn gallatins_folder_in_the_shared_data_opens_with_references_and_no_new_finding(
         (vec!["parcels".into(), "buildings".into()], opened("data/gallatin-west/gallatin.gpkg").1)
     );
 }
+
+#[test]
+fn other_roads_on_our_ground_replace_ours_only_after_a_question() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    let newer = folder.path().join("newer.geojson");
+    std::fs::copy(folder.path().join("road_centerlines.geojson"), &newer).unwrap();
+    window.command(Command::OpenPaths(vec![newer]));
+    assert!(window.shows("newer would replace road_centerlines"));
+    window.key(Key::Enter);
+    assert_eq!(window.project().model().roads().layer.name, "newer");
+    assert!(beneath(&window).contains(&"road_centerlines".into()));
+}
+
+#[test]
+fn one_file_of_a_joined_layer_can_become_a_reference() {
+    let mut window = Window::new(None);
+    window.command(Command::OpenPaths(vec![crate::tests::support::in_repository(
+        "tests/fixtures/layers/points-in-tiles",
+    )]));
+    assert!(window.shows("are opened as one layer"));
+    window.key(Key::Enter);
+    assert_eq!(window.project().model().points().layer.rows, 20);
+    window.key(Key::L);
+    window.click("sheet_1 and 1 more, ");
+    window.click("Make sheet_2.geojson a reference");
+    assert_eq!(
+        (window.project().model().points().layer.rows, beneath(&window)),
+        (10, vec!["sheet_2".into()])
+    );
+}
+
+#[test]
+fn the_list_to_be_checked_shows_the_imagery() {
+    use base64::Engine;
+    let folder = copy_of_town();
+    let photo = folder.path().join("photo.png");
+    crate::tests::imagery::write_photo(&photo);
+    std::fs::write(photo.with_extension("prj"), "EPSG:26913").unwrap();
+    let mut window = Window::on(folder.path());
+    window.select("Elm Street");
+    window.key(Key::T);
+    window.enter("Look at it");
+    let report = crate::output::report::Report::new(window.project(), crate::support::wording::Units::Feet);
+    report
+        .write(&[crate::output::report::Output::ToCheck], &folder.path().join("out"), &Default::default())
+        .unwrap();
+    let page = std::fs::read_to_string(
+        std::fs::read_dir(folder.path().join("out")).unwrap().next().unwrap().unwrap().path(),
+    )
+    .unwrap();
+    let encoded = page.split("data:image/jpeg;base64,").nth(1).unwrap().split('"').next().unwrap();
+    let map = image::load_from_memory(&base64::engine::general_purpose::STANDARD.decode(encoded).unwrap())
+        .unwrap()
+        .into_rgb8();
+    // The photo's gray of 90, at 85% over the map's light ground, is 113.
+    let of_the_photo = map.pixels().filter(|pixel| pixel.0.iter().all(|band| band.abs_diff(113) < 6)).count();
+    assert!(of_the_photo > map.pixels().len() / 10, "{of_the_photo}");
+}

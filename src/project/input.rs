@@ -297,7 +297,8 @@ impl Input {
         }
         let mut files: Vec<(Source, Layer)> = Vec::new();
         for dataset in datasets {
-            if files.iter().any(|(earlier, _)| earlier.dataset.is_same_layer(&dataset)) {
+            let place_of = |own: &Dataset| (own.origin().canonicalize().ok(), own.name.to_lowercase());
+            if files.iter().any(|(earlier, _)| place_of(&earlier.dataset) == place_of(&dataset)) {
                 bail!("{}: it is named twice", dataset.origin().display());
             }
             progress.begin(format!("Reading {}", dataset.name), 0);
@@ -307,6 +308,13 @@ impl Input {
         let mut more_sources = Vec::from_iter(files.into_iter().map(|(source, _)| source));
         let first = more_sources.remove(0);
         Ok(Self { more_sources, parts, ..Self::of_layer(id, first, layer) })
+    }
+
+    /// Reads other files as this layer, with its roles and options.
+    pub fn with_files(&self, datasets: Vec<Dataset>, progress: &Progress) -> Result<Self> {
+        let mut input = Self::read_as_one(self.table.id, datasets, progress)?;
+        input.follow(&self.request(), progress)?;
+        Ok(input)
     }
 
     /// Returns the source of each of the layer's files.
@@ -320,6 +328,11 @@ impl Input {
 
     pub fn datasets(&self) -> Vec<Dataset> {
         self.sources().map(|source| source.dataset.clone()).collect()
+    }
+
+    /// Returns the name of each of the layer's files.
+    pub fn file_names(&self) -> Vec<String> {
+        self.sources().map(parts::file_name).collect()
     }
 
     pub fn is_joined(&self) -> bool {
@@ -450,11 +463,10 @@ impl Input {
         if self.sources().all(Source::is_unchanged) {
             return Ok(self);
         }
-        let mut input = Self::read_as_one(self.table.id, self.datasets(), progress)?;
+        let mut input = self.with_files(self.datasets(), progress)?;
         for (new, old) in input.sources_mut().zip(self.sources()) {
             new.is_chosen_for_saving = old.is_chosen_for_saving;
         }
-        input.follow(&self.request(), progress)?;
         let input = Self { doubts: self.doubts, notes: self.notes, ..input.interpreted_alone() };
         match input.obstacle() {
             Some(obstacle) => Err(Error::new(obstacle.cause)).in_file(input.origin()),

@@ -208,6 +208,11 @@ impl Project {
         ))
     }
 
+    /// Returns the names of a checked layer's files.
+    pub fn file_names(&self, layer: LayerId) -> Vec<String> {
+        self.inputs.get(&layer).map(Input::file_names).unwrap_or_default()
+    }
+
     /// Returns the name of the file that has a feature, if its layer is joined from several.
     pub fn file_name_of(&self, feature: Feature) -> Option<String> {
         self.source_of(feature).filter(|_| self.inputs[&feature.layer].is_joined()).map(parts::file_name)

@@ -24,8 +24,9 @@ use crate::support::wording::list;
 
 /// Where there are more references than this, only the parcels and buildings are shown at first.
 const MOST_SHOWN_UNASKED: usize = 4;
-/// Imagery starts a little faded, so that the data stand out.
+/// Imagery and references start a little faded, so that the checked layers stand out.
 const IMAGERY_OPACITY: f32 = 0.85;
+const REFERENCE_OPACITY: f32 = 0.55;
 const TILE_PATIENCE: Duration = Duration::from_secs(30);
 
 /// A layer that is not checked. The project keeps it even while its file cannot be read.
@@ -131,7 +132,11 @@ impl OtherLayer {
     }
 
     pub fn reference(dataset: &Dataset) -> Self {
-        let appearance = Appearance { color: Some(color_for(&dataset.name)), ..Appearance::default() };
+        let appearance = Appearance {
+            color: Some(color_for(&dataset.name)),
+            opacity: REFERENCE_OPACITY,
+            ..Appearance::default()
+        };
         let request = Request { appearance, ..LayerFile::of(dataset).into() };
         Self { dataset: Some(dataset.clone()), ..Self::new(LayerUse::Reference, request) }
     }

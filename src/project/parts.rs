@@ -112,7 +112,7 @@ pub fn join(files: &[(Source, Layer)]) -> Result<(Layer, Vec<Part>)> {
     warnings.insert(
         0,
         format!(
-            "{} files with the same fields are one layer, and each row is saved to its own: {}",
+            "{} files with the same fields are one layer, and each row is saved to its own; as opened, it has {}",
             files.len(),
             list(spans)
         ),

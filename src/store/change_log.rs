@@ -243,17 +243,18 @@ pub(super) fn start_change_list(copy: &Path) -> Result<()> {
     super::atomic_save::write_atomically(&script, include_bytes!("../../assets/apply_changes.py"))
 }
 
-/// Returns how many lines of a copy's change list the script has not applied.
-pub fn unapplied_count(copy: &Path) -> Result<usize> {
-    let (list, applied) = (change_list_of(copy), applied_file_of(copy));
-    if !list.exists() {
-        return Ok(0);
+/// Returns the OBJECTID on each line of a copy's change list, and how many of the lines the script has applied.
+pub(super) fn listed_changes(copy: &Path) -> Result<(Vec<String>, usize)> {
+    let (list, mut ids) = (change_list_of(copy), Vec::new());
+    if list.exists() {
+        for record in csv::ReaderBuilder::new().flexible(true).from_path(&list).in_file(&list)?.byte_records()
+        {
+            ids.push(String::from_utf8_lossy(record.in_file(&list)?.get(1).unwrap_or_default()).into());
+        }
     }
-    let lines =
-        csv::ReaderBuilder::new().flexible(true).from_path(&list).in_file(&list)?.byte_records().count();
     let state: Option<serde_json::Value> =
-        std::fs::read(&applied).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
-    Ok(lines.saturating_sub(state.and_then(|state| state["lines"].as_u64()).unwrap_or(0) as usize))
+        std::fs::read(applied_file_of(copy)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+    Ok((ids, state.and_then(|state| state["lines"].as_u64()).unwrap_or(0) as usize))
 }
 
 /// Returns the logged changes of one dataset, each as time, layer, feature, field, old value and new value.

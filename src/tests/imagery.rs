@@ -61,6 +61,15 @@ fn the_marks_of_every_kind_of_file_land_where_gdalwarp_puts_them() {
     let folder = TempDir::new().unwrap();
     let cases: Vec<Value> = serde_json::from_str(&judge("imagery.py", &[folder.path()])).unwrap();
     assert!(cases.len() > 50);
+    for (name, cause) in [("zstd.tif", "is not read"), ("cut.tif", "cut short")] {
+        assert!(
+            open(folder.path().join(name), &Surroundings::default())
+                .err()
+                .unwrap()
+                .to_string()
+                .contains(cause)
+        );
+    }
     for case in cases {
         let imagery =
             open(folder.path().join(case["name"].as_str().unwrap()), &Surroundings::default()).unwrap();

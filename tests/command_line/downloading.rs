@@ -259,7 +259,9 @@ fn edits_go_to_the_change_list_and_a_refresh_does_not_lose_them() {
         folder.text("points.changes.csv").contains("Address_Points,4,")
             && folder.path("points.apply.py").exists()
     );
-    folder.refuse("download|--out|points.gpkg", "1 change that the script has not applied");
+    folder.refuse("download|--out|points.gpkg", "edits of 1 feature that the script has not applied");
+    folder.write("moved.gpkg", folder.bytes("points.gpkg"));
+    folder.refuse("download|--out|moved.gpkg", "edits that are in no change list");
     is_down.store(1, Relaxed);
     folder.refuse("download|--out|points.gpkg|--discard-edits", "did not arrive");
     assert_eq!(folder.query("points.gpkg", street), ["ELM ST"]);

@@ -77,7 +77,7 @@ fn the_sheets_of_a_map_are_one_layer_and_each_row_is_saved_to_its_own() {
 fn two_editions_or_unlike_files_are_not_joined() {
     let folder = Folder::of_case("layers/points-in-tiles");
     let both = "check|--points|points/sheet_1.geojson|--points|points/sheet_2.geojson|--out|out";
-    folder.refuse(&both.replace("sheet_2", "sheet_1"), "named twice");
+    folder.refuse(&both.replace("sheet_2", "../points/sheet_1"), "named twice");
     let mut points = features(&folder, "points/sheet_1.geojson");
     write(&folder, "points/sheet_2.geojson", &points[2..]);
     folder.refuse("check|--points|points|--out|out", "could each be the address points");

@@ -89,6 +89,9 @@ for name, system, bands, options in KINDS:
     gdal.Translate(name, marked(system, bands, 0.4 if name == "turned.tif" else 0), options=options)
     sources[name] = name
 gdal.Open("pyramids.tif").BuildOverviews("AVERAGE", [2, 4])
+gdal.Translate("zstd.tif", "plain.tif", options="-co COMPRESS=ZSTD")
+gdal.Translate("cut.tif", "plain.tif")
+os.truncate("cut.tif", 500_000)
 os.mkdir("mosaic")
 whole = marked("EPSG:2256", 3)
 for column, width in [(0, 510), (510, WIDTH - 510)]:

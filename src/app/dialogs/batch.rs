@@ -198,7 +198,7 @@ impl Dialog for BatchReview {
             _ => {
                 quiet(
                     ui,
-                    "No fix is left that is well supported and introduces no error. The table has the rest.",
+                    "No fix is left that is well supported and introduces no error. The table has the rest, and the findings that are marked to be checked.",
                 );
                 return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
             }

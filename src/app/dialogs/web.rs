@@ -12,12 +12,10 @@ use crate::app::theme::tokens;
 use crate::app::widgets::{entered, list_row, problem, quiet, small, text_field, token_field};
 use crate::app::worker::LatestJob;
 use crate::project::OtherLayer;
-use crate::store::change_log::unapplied_count;
 use crate::store::formats::gpkg::{DownloadRecord, download_record};
-use crate::store::web::download::{Download, table_name};
+use crate::store::web::download::{Download, edits_at_stake, table_name};
 use crate::store::web::{Address, Client, Offer, give_token, offers_at};
 use crate::support::error::{Context, Error, Result};
-use crate::support::wording::count;
 
 #[derive(Default)]
 pub struct WebAddress {
@@ -185,8 +183,8 @@ impl Dialog for WebAddress {
 pub struct RefreshDownload {
     path: PathBuf,
     record: DownloadRecord,
-    /// How many saved changes the script has not applied to the server.
-    unapplied: usize,
+    /// The saved edits that the server may lack, in words.
+    at_stake: Option<String>,
     token: String,
 }
 
@@ -195,7 +193,7 @@ impl RefreshDownload {
         let record = download_record(&path)
             .and_then(|record| record.ok_or_else(|| Error::new("it is no download")))
             .in_file(&path)?;
-        Ok(Self { unapplied: unapplied_count(&path)?, path, record, token: String::new() })
+        Ok(Self { at_stake: edits_at_stake(&path).in_file(&path)?, path, record, token: String::new() })
     }
 }
 
@@ -210,23 +208,25 @@ impl Dialog for RefreshDownload {
             "This layer was downloaded from {} on {day}. A refresh replaces it, and keeps a backup.",
             self.record.address
         ));
-        if self.unapplied > 0 {
-            let script = self.path.with_extension("apply.py");
+        if let Some(edits) = &self.at_stake {
             ui.colored_label(
                 tokens(ui).warning,
-                format!("It has {} that the server may lack, which a refresh would undo. To keep them, first run {} in ArcGIS Pro.", count(self.unapplied, "saved change"), script.display()),
+                format!(
+                    "It has {edits}, which a refresh would undo. To keep them, get them to the server first."
+                ),
             );
         }
         token_field(ui, &mut self.token, f32::INFINITY);
         // Enter presses the first button, which must not be the one that discards work.
-        let labels = if self.unapplied > 0 { ["Cancel", "Refresh anyway"] } else { ["Refresh", "Cancel"] };
+        let labels =
+            if self.at_stake.is_some() { ["Cancel", "Refresh anyway"] } else { ["Refresh", "Cancel"] };
         let Some(pressed) = buttons(ui, true, &labels) else { return Flow::Stay };
         if labels[pressed] != "Cancel" {
             give_token(&self.record.address, &self.token);
             context.answers.push(Answer::Download(Download {
                 address: None,
                 path: self.path.clone(),
-                discards_edits: self.unapplied > 0,
+                discards_edits: self.at_stake.is_some(),
             }));
         }
         Flow::Close

@@ -8,6 +8,7 @@ use egui::{ColorImage, Rect, Ui};
 use super::MapView;
 use crate::support::error::{Error, Result};
 
+const FRAMES: u8 = 3;
 const IMAGERY_PATIENCE: Duration = Duration::from_secs(20);
 
 pub struct Request {
@@ -15,7 +16,8 @@ pub struct Request {
     frames_to_wait: u8,
     /// The screenshot waits for imagery until this time.
     patient_until: Instant,
-    sender: Sender<ColorImage>,
+    /// It is `None` once the screenshot has been asked for.
+    sender: Option<Sender<ColorImage>>,
 }
 
 pub struct Picture(Receiver<ColorImage>);
@@ -23,8 +25,11 @@ pub struct Picture(Receiver<ColorImage>);
 impl MapView {
     pub fn take_picture(&mut self) -> Picture {
         let (sender, receiver) = channel();
-        self.picture =
-            Some(Request { frames_to_wait: 3, patient_until: Instant::now() + IMAGERY_PATIENCE, sender });
+        self.picture = Some(Request {
+            frames_to_wait: FRAMES,
+            patient_until: Instant::now() + IMAGERY_PATIENCE,
+            sender: Some(sender),
+        });
         Picture(receiver)
     }
 }
@@ -34,7 +39,14 @@ pub fn advance(request: &mut Option<Request>, ui: &Ui, rect: Rect, is_loading: b
     let Some(waiting) = request else { return };
     waiting.frames_to_wait -= u8::from(!is_loading || Instant::now() > waiting.patient_until);
     ui.ctx().request_repaint();
-    if let Some(Request { sender, .. }) = request.take_if(|request| request.frames_to_wait == 0) {
+    if waiting.frames_to_wait > 0 {
+        return;
+    }
+    // The screenshot is of a later frame, so the map's buttons must stay away for that too.
+    waiting.frames_to_wait = FRAMES;
+    if waiting.sender.is_none() {
+        *request = None;
+    } else if let Some(sender) = waiting.sender.take() {
         let density = ui.pixels_per_point();
         ui.ctx().request_screenshot(move |window| {
             drop(sender.send(window.region(&rect.shrink(1.0), Some(density))))

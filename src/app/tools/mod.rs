@@ -241,6 +241,7 @@ impl Workspace {
         self.focus.feature.filter(|feature| {
             is_single
                 && !matches!(feature.layer, LayerId::Ali | LayerId::Other(_))
+                && !self.project.model().tables[feature.layer].layer.is_of_outlines()
                 && !self.project.model().tables[feature.layer].layer.is_deleted(feature.row())
         })
     }

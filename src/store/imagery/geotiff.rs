@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tiff::ColorType;
 use tiff::decoder::{ChunkType, DecodingResult, Limits};
-use tiff::tags::Tag;
+use tiff::tags::{CompressionMethod, Tag};
 
 use super::block::{Bands, Block, MOST_BLOCK_BYTES};
 use super::files::{Header, LevelShape};
@@ -106,6 +106,35 @@ impl Reader {
             decoder,
             coloring,
         })
+    }
+
+    /// Fails if the blocks are compressed in a way that is not read, or reach beyond the end of the file.
+    fn check_storage(&mut self, file_bytes: u64) -> Result<()> {
+        use CompressionMethod::{Deflate, LZW, ModernJPEG, OldDeflate, PackBits};
+        let compression = CompressionMethod::from_u16_exhaustive(
+            self.decoder.find_tag_unsigned(Tag::Compression)?.unwrap_or(1),
+        );
+        if !matches!(
+            compression,
+            CompressionMethod::None | LZW | ModernJPEG | Deflate | OldDeflate | PackBits
+        ) {
+            bail!("its compression, {compression:?}, is not read; {ADVICE}");
+        }
+        let starts = if self.decoder.get_chunk_type() == ChunkType::Tile {
+            Tag::TileOffsets
+        } else {
+            Tag::StripOffsets
+        };
+        if self
+            .decoder
+            .get_tag_u64_vec(starts)?
+            .iter()
+            .zip(&self.stored_bytes)
+            .any(|(start, &bytes)| start.saturating_add(bytes) > file_bytes)
+        {
+            bail!("the file ends too early; it may be cut short");
+        }
+        Ok(())
     }
 
     fn samples(&mut self, chunk: u64) -> Result<Vec<u8>> {
@@ -247,6 +276,7 @@ pub fn header(path: &Path) -> Result<Header> {
     }
     let mut coloring = Coloring { no_data: no_data.map(|own| own.min(255) as u8), brightest: u16::MAX };
     let mut reader = Reader::new(&images[0], coloring)?;
+    reader.check_storage(path.metadata()?.len())?;
     if reader.color_type.bit_depth() == 16 {
         coloring.brightest = brightest_in(&mut reader)?;
     }

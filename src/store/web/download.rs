@@ -40,6 +40,18 @@ pub fn table_name(title: &str) -> String {
     if name.starts_with(char::is_alphabetic) && !is_reserved { name } else { format!("layer_{name}") }
 }
 
+/// Describes the edits of a download that its server may lack, if there are any.
+pub fn edits_at_stake(download: &Path) -> Result<Option<String>> {
+    let (ids, applied) = change_log::listed_changes(download)?;
+    Ok(match std::collections::BTreeSet::from_iter(ids.iter().skip(applied)).len() {
+        0 if ids.is_empty() && gpkg::is_download_edited(download)? => {
+            Some("edits that are in no change list beside it".into())
+        }
+        0 => None,
+        features => Some(format!("edits of {} that the script has not applied", count(features, "feature"))),
+    })
+}
+
 /// Returns the address of the one layer that an address stands for.
 fn layer_at(address: &Address, client: &Client) -> Result<Address> {
     if !address.is_of_arcgis() {
@@ -93,11 +105,9 @@ impl Download {
         if dataset.store.stamped_files(&dataset).len() > 1 {
             bail!("another program has it open; close it there and try again");
         }
-        let unsent = change_log::unapplied_count(&self.path)?;
-        if unsent > 0 && !self.discards_edits {
+        if let Some(edits) = edits_at_stake(&self.path)?.filter(|_| !self.discards_edits) {
             bail!(
-                "it has {} that the script has not applied to the server, which a refresh would undo; run the script first, or refresh with --discard-edits",
-                count(unsent, "change")
+                "it has {edits}, which a refresh would undo; get them to the server first, or refresh with --discard-edits"
             );
         }
         Ok(Some((dataset, record)))

@@ -87,7 +87,9 @@ impl Entry<'_> {
         let mut uses = Vec::new();
         for &kind in kinds {
             uses.push((kind.title().into(), LayerAction::CheckAs(kind)));
-            if kind != LayerKind::Boundary && self.project.model().tables.has(kind.into()) {
+            let open = &self.project.model().tables[kind.into()].layer;
+            let stored_kind = if open.is_of_outlines() { ShapeKind::Polygon } else { open.shapes.kind };
+            if kind != LayerKind::Boundary && stored_kind == self.table.layer.shapes.kind {
                 uses.push((format!("Part of the {}", kind.in_sentence()), LayerAction::JoinTo(kind.into())));
             }
         }
@@ -202,6 +204,22 @@ impl LayersPanel {
 
     /// Shows where a layer comes from, and offers to refresh it if it is a download.
     fn origin(&mut self, ui: &mut Ui, entry: &mut Entry) {
+        let files = entry.project.file_names(entry.table.id);
+        if files.len() > 1 {
+            for (number, file) in files.into_iter().enumerate() {
+                ui.horizontal_wrapped(|ui| {
+                    small(ui, &file, tokens(ui).quiet);
+                    if ui
+                        .link(egui::RichText::new("Make it a reference").small())
+                        .accessible_name(format!("Make {file} a reference"))
+                        .clicked()
+                    {
+                        entry.action = Some(LayerAction::Detach(number));
+                    }
+                });
+            }
+            return;
+        }
         let path = entry.path();
         let service = entry.other.and_then(|other| other.service.as_ref());
         let place = service.map_or(path.display().to_string(), |own| {
@@ -240,23 +258,23 @@ impl LayersPanel {
         if warnings.is_empty() && failure.is_none() {
             return;
         }
+        let takes_a_crs = other.service.is_none() && other.can_be_mended() && !warnings.is_empty();
+        if takes_a_crs {
+            small(ui, "Another coordinate system, if it is in the wrong place:", tokens(ui).quiet);
+        }
         ui.horizontal_wrapped(|ui| {
+            let hint = other.request.crs.as_deref().unwrap_or("Such as EPSG:2249");
             let field = match &other.service {
-                Some(_) => crate::app::widgets::token_field(ui, &mut self.typed_token, CONTROL_WIDTH),
-                None => text_field(
-                    ui,
-                    &mut self.typed_crs,
-                    "Coordinate system",
-                    other.request.crs.as_deref().unwrap_or("Such as EPSG:2249"),
-                    CONTROL_WIDTH,
-                ),
+                Some(_) => Some(crate::app::widgets::token_field(ui, &mut self.typed_token, CONTROL_WIDTH)),
+                None => takes_a_crs
+                    .then(|| text_field(ui, &mut self.typed_crs, "Coordinate system", hint, CONTROL_WIDTH)),
             };
-            if ui.button("Try again").clicked() || entered(&field) {
+            if ui.button("Try again").clicked() || field.as_ref().is_some_and(entered) {
                 if let Some(service) = &other.service {
                     give_token(&service.template, &std::mem::take(&mut self.typed_token));
                 }
                 let typed = Some(self.typed_crs.trim().to_owned()).filter(|crs| !crs.is_empty());
-                entry.action = Some(LayerAction::ReadAgain(typed));
+                entry.action = Some(LayerAction::ReadAgain(typed.or(other.request.crs.clone())));
             }
         });
     }

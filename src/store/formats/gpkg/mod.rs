@@ -11,7 +11,7 @@ mod write;
 
 use std::path::{Path, PathBuf};
 
-pub use download::{DownloadRecord, create_download, download_record};
+pub use download::{DownloadRecord, create_download, download_record, is_download_edited};
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 pub use write::{create, fit_for_copy};
 

@@ -37,8 +37,10 @@ impl Page {
         problem: &Problem,
         rule: &FieldRule,
     ) {
-        let is_an_agencys =
-            matches!(rule.element(), Some(Element::AgencyId | Element::ServiceUri | Element::DisplayName));
+        let is_an_agencys = matches!(
+            rule.element(),
+            Some(Element::AgencyId | Element::ServiceUri | Element::VcardUri | Element::DisplayName)
+        );
         if is_an_agencys {
             quiet(ui, "Give each agency its own under “Agencies”.");
             return;

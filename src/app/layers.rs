@@ -13,6 +13,7 @@ use crate::project::{Input, OtherLayer, Project, interpret};
 use crate::store::web::Client;
 use crate::store::web::download::Download;
 use crate::support::error::{Context, Error, Result};
+use crate::support::paths::is_same_file;
 use crate::support::progress::Progress;
 use crate::support::wording::{count, list};
 
@@ -246,9 +247,7 @@ impl App {
         let Some(project) = self.workspace.as_ref().map(|workspace| &workspace.project) else {
             return Ok(());
         };
-        let is_it = |input: &Input| {
-            input.sources().any(|source| same_file::is_same_file(&source.dataset.path, path).unwrap_or(false))
-        };
+        let is_it = |input: &Input| input.sources().any(|source| is_same_file(&source.dataset.path, path));
         if project.inputs().iter().any(|input| is_it(input) && project.unsaved_in(input.table.id) > 0) {
             return Err(Error::new("it has unsaved edits; save or undo them first")).in_file(path);
         }
@@ -280,7 +279,7 @@ impl App {
                             .collect(),
                     ));
                 }
-                let is_it = |own: &std::path::Path| same_file::is_same_file(own, &path).unwrap_or(false);
+                let is_it = |own: &std::path::Path| is_same_file(own, &path);
                 let project = app.workspace.as_ref().map(|workspace| &workspace.project);
                 let is_checked = project.is_some_and(|project| {
                     project.inputs().iter().flat_map(Input::sources).any(|source| is_it(&source.dataset.path))

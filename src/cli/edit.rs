@@ -15,6 +15,7 @@ use crate::project::{Destination, Input, Project, named_dataset};
 use crate::store::formats::wkt;
 use crate::store::formats::{Dataset, discover};
 use crate::support::error::{Context, Result, bail};
+use crate::support::paths::is_same_file;
 use crate::support::progress::Progress;
 use crate::support::wording::Units;
 use crate::support::wording::{count, list, thousands};
@@ -105,7 +106,7 @@ fn shape_for(layer: &Layer, text: &str) -> Result<Shape> {
 /// Opens a dataset with the roles and behaviors that a project has for it.
 fn layer_of_project(project: &ProjectSpec, dataset: &Dataset) -> Result<Input> {
     for (&id, request) in &project.layers {
-        let is_its_file = same_file::is_same_file(&request.path, dataset.origin()).unwrap_or(false);
+        let is_its_file = is_same_file(&request.path, dataset.origin());
         if is_its_file && request.layer.as_ref().is_none_or(|name| *name == dataset.name) {
             return Ok(Input::open(id, request, &Progress::default())?.interpreted_alone());
         }

@@ -18,7 +18,7 @@ use crate::store::formats::{Dataset, Extent, discover, read_text};
 use crate::store::imagery::{ImageService, Imagery, Surroundings, find_mosaics, is_picture, is_sidecar_of};
 use crate::store::web::Client;
 use crate::support::error::{Context, Error, Kind, Result, bail};
-use crate::support::paths::{extension, stem_of};
+use crate::support::paths::{extension, is_same_file, stem_of};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -187,8 +187,7 @@ impl OtherLayer {
     /// Returns whether this is a layer of a file, whatever its use.
     fn is_of(&self, file: &LayerFile) -> bool {
         let own = &self.request;
-        own.layer == file.layer
-            && (own.path == file.path || same_file::is_same_file(&own.path, &file.path).unwrap_or(false))
+        own.layer == file.layer && (own.path == file.path || is_same_file(&own.path, &file.path))
     }
 
     pub fn is_same_as(&self, other: &Self) -> bool {
@@ -311,11 +310,9 @@ impl Project {
     pub fn set_appearance(&mut self, id: LayerId, appearance: Appearance) {
         if let LayerId::Other(number) = id {
             let mut layers = self.other_layers.clone();
-            layers
-                .iter_mut()
-                .skip(number.into())
-                .take(1)
-                .for_each(|layer| layer.request.appearance = appearance.clone());
+            if let Some(layer) = layers.get_mut(usize::from(number)) {
+                layer.request.appearance = appearance;
+            }
             self.set_other_layers(layers);
         } else if self.model().tables.has(id) {
             self.analysis.model.tables[id].appearance = appearance;

@@ -13,7 +13,7 @@ use super::intent::{self, Intent, Step, staged};
 use super::lock::{Lock, lock_file_of, refuse_if_open_for_writing, refuse_unless_writable, rename_patiently};
 use super::stamp::{Digest, FileStamp};
 use crate::support::error::{Context, Result};
-use crate::support::paths::{folder_of, followed};
+use crate::support::paths::{folder_of, followed, is_same_file};
 use crate::support::progress::Progress;
 
 /// One file to replace or remove.
@@ -62,7 +62,7 @@ impl<'a> Staging<'a> {
     /// Locks a file against other saves until this `Staging` is dropped.
     pub fn lock(&mut self, file: &Path) -> Result<()> {
         let path = lock_file_of(file);
-        let is_held = |lock: &Lock| same_file::is_same_file(lock.path(), &path).unwrap_or(false);
+        let is_held = |lock: &Lock| is_same_file(lock.path(), &path);
         if !self.locks.iter().any(is_held) {
             self.locks.push(Lock::at(&path).in_file(file)?);
         }

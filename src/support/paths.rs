@@ -1,4 +1,4 @@
-//! Takes file paths apart, and lists folders.
+//! Takes file paths apart, compares them, and lists folders.
 
 use std::path::{Path, PathBuf};
 
@@ -32,6 +32,11 @@ pub fn stem_of(path: &Path) -> String {
 /// Returns the target of a symbolic link, or the path itself if it is not a link or cannot be resolved.
 pub fn followed(path: &Path) -> PathBuf {
     if path.is_symlink() { dunce::canonicalize(path).unwrap_or_else(|_| path.into()) } else { path.into() }
+}
+
+/// Returns whether two paths lead to one file. A file that is missing or cannot be opened is the same as no other.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    same_file::is_same_file(one, other).unwrap_or(false)
 }
 
 /// Returns a folder's entries, sorted. The list is empty if the folder cannot be read.

@@ -10,7 +10,7 @@ mod tree;
 
 use geo::line_intersection::{LineIntersection, line_intersection};
 use geo::{Coord, Vector2DOps};
-pub use region::{Region, nest_rings};
+pub use region::{Region, nest_rings, polygons_from_rings};
 pub use tolerance::NOISE_M;
 pub use track::{Spot, Track, order_of_parts};
 pub use tree::BoxTree;

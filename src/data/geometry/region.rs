@@ -48,6 +48,18 @@ pub fn nest_rings(rings: &[LineString]) -> Vec<Vec<usize>> {
     polygons
 }
 
+/// Closes a row's rings and builds the polygons that they make, with their holes.
+pub fn polygons_from_rings(mut rings: Vec<LineString>) -> MultiPolygon {
+    for ring in &mut rings {
+        ring.close();
+    }
+    let polygon = |numbers: Vec<usize>| {
+        let holes = numbers[1..].iter().map(|&hole| rings[hole].clone());
+        Polygon::new(rings[numbers[0]].clone(), holes.collect())
+    };
+    nest_rings(&rings).into_iter().map(polygon).collect()
+}
+
 pub struct Region {
     pub polygons: MultiPolygon,
     pub bounds: Bounds,
@@ -59,15 +71,7 @@ pub struct Region {
 impl Region {
     /// Makes the region of a row's rings, holes and separate parts alike.
     pub fn new<'a>(rings: impl Iterator<Item = &'a [Xy]>) -> Self {
-        let mut rings: Vec<LineString> = rings.map(|ring| ring.iter().copied().collect()).collect();
-        for ring in &mut rings {
-            ring.close();
-        }
-        let polygon = |numbers: Vec<usize>| {
-            let holes = numbers[1..].iter().map(|&hole| rings[hole].clone());
-            Polygon::new(rings[numbers[0]].clone(), holes.collect())
-        };
-        let polygons = MultiPolygon::from_iter(nest_rings(&rings).into_iter().map(polygon));
+        let polygons = polygons_from_rings(rings.map(|ring| ring.iter().copied().collect()).collect());
         let polygons = polygons.orient(Direction::Default);
         Self {
             bounds: super::areas::bounds_of(&polygons),

@@ -2,25 +2,17 @@
 
 use std::sync::Arc;
 
-use geo::{Area, Centroid, Contains, LineString, Polygon};
+use geo::{Area, Centroid, Contains, LineString};
 use rayon::prelude::*;
 
 use super::{Layer, ShapeKind, Shapes};
 use crate::data::geometry::areas::spot_inside;
-use crate::data::geometry::{LonLat, Xy, nest_rings};
+use crate::data::geometry::{LonLat, Xy, polygons_from_rings};
 
 /// Returns the centroid of the largest polygon that some rings make, or another spot inside it if that lies outside.
-fn point_inside(mut rings: Vec<LineString>) -> Option<Xy> {
-    rings.iter_mut().for_each(LineString::close);
-    let polygon = |numbers: Vec<usize>| {
-        Polygon::new(
-            rings[numbers[0]].clone(),
-            numbers[1..].iter().map(|&hole| rings[hole].clone()).collect(),
-        )
-    };
-    let largest = nest_rings(&rings)
+fn point_inside(rings: Vec<LineString>) -> Option<Xy> {
+    let largest = polygons_from_rings(rings)
         .into_iter()
-        .map(polygon)
         .max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?;
     let centroid = largest.centroid()?;
     Some(if largest.contains(&centroid) {

@@ -16,7 +16,7 @@ use crate::store::atomic_save::Staging;
 use crate::store::formats::{delimited, spreadsheet};
 use crate::store::lock::rename_patiently;
 use crate::support::error::{Context, Result, bail};
-use crate::support::paths::{folder_of, name_of, with_suffix};
+use crate::support::paths::{folder_of, is_same_file, name_of, with_suffix};
 use crate::support::progress::Progress;
 use crate::support::wording::{Units, count, list};
 
@@ -53,9 +53,7 @@ impl Written {
 /// Fails unless `output` is free, or is an earlier submission. Returns whether it is one.
 fn check_place(project: &Project, output: &Path) -> Result<bool> {
     let settings = &project.model().settings.submission;
-    let is_same = |other: &Option<PathBuf>| {
-        other.as_ref().is_some_and(|other| same_file::is_same_file(other, output).unwrap_or(false))
-    };
+    let is_same = |other: &Option<PathBuf>| other.as_ref().is_some_and(|other| is_same_file(other, output));
     for path in [output.to_owned(), problems_file(output), report_file(output)] {
         refuse_if_input(project, &path)?;
     }
@@ -106,7 +104,7 @@ pub fn write(project: &Project, output: &Path, units: Units, progress: &Progress
     if let Some(path) = previous_path {
         if !submission.layers_left_behind.is_empty() {
             let layers = list(&submission.layers_left_behind);
-            if same_file::is_same_file(path, output).unwrap_or(false) {
+            if is_same_file(path, output) {
                 bail!(
                     "{}: it has {layers}, which the open layers do not make, so replacing it would lose those NGUIDs; open the missing layers, or choose another name",
                     output.display()

@@ -1,7 +1,7 @@
 //! Shares progress and cancellation between a job and the thread that waits for it.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::support::error::{Error, Kind, Result};
 
@@ -11,7 +11,7 @@ type Watcher = Box<dyn Fn(&str) -> Result<()> + Send + Sync>;
 #[derive(Default)]
 pub struct Progress {
     pub watcher: Option<Watcher>,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     stage: Mutex<String>,
     done: AtomicUsize,
     total: AtomicUsize,
@@ -45,6 +45,12 @@ impl Progress {
 
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
+    }
+
+    /// Returns a test of whether the job is cancelled, for a callback that cannot borrow.
+    pub fn cancellation(&self) -> impl Fn() -> bool + Send + 'static {
+        let cancelled = self.cancelled.clone();
+        move || cancelled.load(Relaxed)
     }
 
     /// Returns the stage's name, and the fraction done if the total is known.

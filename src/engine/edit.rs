@@ -11,9 +11,9 @@ use crate::data::address::in_case_of;
 use crate::data::geometry::Xy;
 use crate::data::geometry::tolerance::REPEATED_POSITION_DEGREES;
 use crate::data::geometry::tolerance::REPEATED_POSITION_UNITS;
-use crate::data::layer::{Comma, Row, Shape, ShapeKind, SubtypeDefaults, Vertex, Width, sexagesimal};
+use crate::data::layer::{Comma, Field, Row, Shape, ShapeKind, SubtypeDefaults, Vertex, Width, sexagesimal};
 use crate::data::schema::{Feature, LayerId, Role, Slot};
-use crate::engine::index::{Allowances, Model};
+use crate::engine::index::{Allowances, Model, Tables};
 use crate::engine::side_effects::SideEffects;
 use crate::support::error::{Error, Result, bail};
 
@@ -43,6 +43,12 @@ pub enum Edit {
     Delete {
         feature: Feature,
         values: Arc<Row>,
+    },
+    /// Adds a field after a layer's others, or takes it back.
+    Field {
+        layer: LayerId,
+        field: Arc<Field>,
+        is_added: bool,
     },
     Exception {
         check: CheckCode,
@@ -77,6 +83,7 @@ impl Edit {
             Self::Exception { old, new, .. } => std::mem::swap(old, new),
             Self::Unplaced { old, new } => std::mem::swap(old, new),
             Self::Allow { old, new } => std::mem::swap(old, new),
+            Self::Field { is_added, .. } => *is_added = !*is_added,
             Self::Reverse { .. } => {}
         }
         inverse
@@ -95,8 +102,38 @@ impl Edit {
             | Self::Insert { feature, .. }
             | Self::Delete { feature, .. } => Some(feature),
             Self::Reverse { row } => Some(Feature::road(row)),
-            Self::Exception { .. } | Self::Unplaced { .. } | Self::Allow { .. } => None,
+            Self::Field { .. } | Self::Exception { .. } | Self::Unplaced { .. } | Self::Allow { .. } => None,
         }
+    }
+
+    /// Makes the edit in the layers alone, and updates nothing that is derived from them.
+    pub fn make_in(&self, tables: &mut Tables) {
+        match self {
+            Self::Cell { feature, field, new, .. } => {
+                tables[feature.layer].layer.set(feature.row(), *field, new.as_deref())
+            }
+            Self::Reverse { row } => tables[LayerId::Roads].layer.reverse(*row),
+            Self::Shape { feature, new, .. } => {
+                tables[feature.layer].layer.set_shape(feature.row(), Shape::clone(new))
+            }
+            Self::Insert { feature, values } => {
+                let layer = &mut tables[feature.layer].layer;
+                while layer.rows <= feature.row() {
+                    layer.grow();
+                }
+                layer.insert(feature.row(), values);
+            }
+            Self::Delete { feature, .. } => tables[feature.layer].layer.delete(feature.row()),
+            Self::Field { layer, field, is_added: true } => {
+                tables[*layer].layer.push_field(Field::clone(field))
+            }
+            Self::Field { layer, is_added: false, .. } => tables[*layer].layer.pop_field(),
+            Self::Exception { .. } | Self::Unplaced { .. } | Self::Allow { .. } => {}
+        }
+    }
+
+    pub fn is_of_a_field(&self) -> bool {
+        matches!(self, Self::Field { .. })
     }
 
     /// Returns the edit that puts these allowances in force.
@@ -141,6 +178,12 @@ impl<'a> Edits<'a> {
             typed: Default::default(),
             side_effects: SideEffects::default(),
         }
+    }
+
+    /// Makes room for an edit of this many more features.
+    pub fn reserve(&mut self, features: usize) {
+        self.list.reserve(features);
+        self.places.reserve(features);
     }
 
     fn push(&mut self, feature: Feature, edit: Edit) {

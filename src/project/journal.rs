@@ -10,16 +10,18 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::unsaved::Unsaved;
+use super::unsaved::{ENTRIES_PER_TASK, Unsaved};
 use crate::store::formats::Dataset;
 use crate::store::lock::Lock;
 use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, extension, name_of};
 
-/// Version 2 added whole shapes, and rows that are added or deleted. Version 3 added forgiven differences.
-const VERSION: u32 = 3;
+/// Version 2 added whole shapes, and rows that are added or deleted. Version 3 added forgiven differences, and
+/// version 4 new fields.
+const VERSION: u32 = 4;
 /// A layer's journals are numbered from 1 to just below this, one for each window that has the layer open.
 const JOURNAL_NUMBER_LIMIT: u32 = 1000;
 
@@ -66,14 +68,18 @@ fn heading(dataset: &Dataset) -> Heading {
     }
 }
 
-fn lines<T: Serialize>(values: impl IntoIterator<Item = T>) -> Result<Vec<u8>> {
-    let mut out = Vec::new();
-    for value in values {
-        // The newline comes first, so that a line cut off by a crash does not run into the next one.
-        out.push(b'\n');
-        serde_json::to_writer(&mut out, &value)?;
-    }
-    Ok(out)
+/// Returns the entries as lines of JSON, in pieces.
+fn lines(entries: &[Unsaved]) -> Result<Vec<Vec<u8>>> {
+    let piece = |entries: &[Unsaved]| {
+        let mut out = Vec::new();
+        for entry in entries {
+            // The newline comes first, so that a line cut off by a crash does not run into the next one.
+            out.push(b'\n');
+            serde_json::to_writer(&mut out, entry)?;
+        }
+        Ok(out)
+    };
+    entries.par_chunks(ENTRIES_PER_TASK).map(piece).collect()
 }
 
 impl Journal {
@@ -125,7 +131,9 @@ impl Journal {
             if file.metadata()?.len() == 0 {
                 file.write_all(&serde_json::to_vec(&heading(dataset))?)?;
             }
-            file.write_all(&lines(entries)?)?;
+            for piece in lines(entries)? {
+                file.write_all(&piece)?;
+            }
             let _ = self.to_sync.send(file);
             Ok(())
         };
@@ -140,7 +148,7 @@ impl Journal {
             [] => Ok(()),
             _ => crate::store::atomic_save::write_atomically(
                 &path,
-                &[serde_json::to_vec(&heading(dataset))?, lines(entries)?].concat(),
+                &[serde_json::to_vec(&heading(dataset))?, lines(entries)?.concat()].concat(),
             ),
         }
     }

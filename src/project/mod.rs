@@ -34,6 +34,7 @@ use rayon::prelude::*;
 pub use saving::{Destination, SaveReport};
 pub use survey::{Survey, boundaries_at};
 
+use crate::data::layer::Field;
 use crate::data::schema::{Feature, LayerId, LayerUse};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
@@ -41,7 +42,7 @@ use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
 use crate::engine::index::{AliasTable, Allowances, Contents, Model, Settings, Tables};
 use crate::store::{Patch, Source};
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, Result, bail};
 use crate::support::progress::Progress;
 
 /// Edits that are undone together.
@@ -170,6 +171,15 @@ impl Project {
         project.unsaved_exceptions = Arc::new(unsaved);
         if staying.len() == self.inputs.len() {
             (project.done, project.undone) = (self.done.clone(), self.undone.clone());
+            // An added field cannot be taken back once a role or a behavior may count on it.
+            let is_counted_on = |edit: &Edit| {
+                let Edit::Field { layer, .. } = *edit else { return false };
+                let [old, new] = [self.model(), &project.analysis.model].map(|model| &model.tables[layer]);
+                old.roles != new.roles || old.behaviors != new.behaviors
+            };
+            if let Some(last) = self.done.iter().rposition(|step| step.edits.iter().any(is_counted_on)) {
+                project.done.drain(..=last);
+            }
         }
         Ok(project)
     }
@@ -294,9 +304,23 @@ impl Project {
     /// Applies edits, tracks them as unsaved, and writes them to the journal. Every edit, undo and redo goes
     /// through here.
     fn make(&mut self, edits: &[Edit]) -> Change {
+        // A field is added or taken back by itself, since the edits around it count on different fields.
+        let runs = edits.chunk_by(|a, b| !a.is_of_a_field() && !b.is_of_a_field());
+        runs.fold(Change::default(), |change, run| change.then(self.make_run(run)))
+    }
+
+    fn make_run(&mut self, edits: &[Edit]) -> Change {
         let mut touched = Vec::new();
         for edit in edits {
             match (edit, edit.data_feature()) {
+                (Edit::Field { layer, is_added, .. }, _) => {
+                    let pending = Arc::make_mut(self.pending.entry(*layer).or_default());
+                    if *is_added {
+                        pending.fields.added += 1;
+                    } else {
+                        pending.before_popping_field(&self.analysis.model.tables[*layer].layer);
+                    }
+                }
                 (Edit::Exception { check, feature, old, new }, _) => {
                     let unsaved = Arc::make_mut(&mut self.unsaved_exceptions);
                     if unsaved.entry((*check, *feature)).or_insert_with(|| old.clone()) == new {
@@ -336,12 +360,14 @@ impl Project {
         self.inputs.keys().next().copied()
     }
 
-    fn write_journal(&mut self, edits: &[Edit]) {
+    /// Writes the present state of what some edits touched to the journal.
+    pub fn write_journal(&mut self, edits: &[Edit]) {
         let Some(journal) = &self.journal else { return };
         let mut by_layer = BTreeMap::<LayerId, Vec<&Edit>>::new();
         for edit in edits {
             let layer = match edit {
                 Edit::Allow { .. } => self.layer_for_settings(),
+                Edit::Field { layer, .. } => Some(*layer),
                 _ => edit.feature().map(|feature| feature.layer),
             };
             if let Some(layer) = layer {
@@ -403,6 +429,19 @@ impl Project {
     /// `None`.
     pub fn exception_edits(&self, findings: &[Finding], note: Option<&Note>) -> Vec<Edit> {
         crate::engine::checks::finding_notes::edits(&self.analysis.exceptions, self.model(), findings, note)
+    }
+
+    /// Returns the edit that adds a field with this name, kind and length, if the layer's file can safely take one.
+    pub fn adding_field(&self, layer: LayerId, wanted: Field) -> Result<Edit> {
+        let table = &self.model().tables[layer];
+        let field = match self.inputs.get(&layer) {
+            Some(input) if input.is_joined() => {
+                bail!("the layer is joined from several files; add the field to each by itself")
+            }
+            Some(input) if layer != LayerId::Ali => input.source.new_field(&table.layer, wanted)?,
+            _ => bail!("no field can be added to {}", table.layer.name),
+        };
+        Ok(Edit::Field { layer, field: field.into(), is_added: true })
     }
 
     pub fn patch(&self, layer: LayerId) -> Patch {

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::data::geometry::Xy;
 use crate::data::layer::{Layer, Shape};
 use crate::engine::edit::Edit;
-use crate::store::{CellChange, Deletion, Patch, ShapeChange};
+use crate::store::{CellChange, Deletion, FieldChanges, Patch, ShapeChange};
 
 /// The unsaved changes of one layer. `cells` and `shapes` hold the values on disk, and the layer holds the new ones.
 #[derive(Clone, Default)]
@@ -21,6 +21,7 @@ pub struct Pending {
     deleted: BTreeMap<usize, usize>,
     /// The sum of those numbers. It is kept because the window asks for `len` in every frame.
     entries_of_deleted_rows: usize,
+    pub fields: FieldChanges,
 }
 
 impl Pending {
@@ -38,6 +39,20 @@ impl Pending {
         } else if layer.coordinate_fields.is_none() {
             self.shapes.entry(row).or_insert_with(|| layer.shape(row));
         }
+    }
+
+    /// Records that a layer's last field is about to be taken back.
+    pub fn before_popping_field(&mut self, layer: &Layer) {
+        let last = layer.fields.len() - 1;
+        match self.fields.added.checked_sub(1) {
+            Some(added) => self.fields.added = added,
+            None => self.fields.dropped.insert(0, layer.fields[last].name.clone()),
+        }
+        for (row, entries) in &mut self.deleted {
+            *entries -= usize::from(self.cells.contains_key(&(*row, last)));
+        }
+        self.cells.retain(|&(_, field), _| field != last);
+        self.entries_of_deleted_rows = self.deleted.values().sum();
     }
 
     /// Drops the entries of a row that match the file again. It is called once for each row that the edits touched.
@@ -83,6 +98,8 @@ impl Pending {
         self.cells.len() + self.shapes.len() - self.entries_of_deleted_rows
             + self.inserted.len()
             + self.deleted.len()
+            + self.fields.added
+            + self.fields.dropped.len()
     }
 
     pub fn is_edited(&self, row: usize, field: usize) -> bool {
@@ -123,6 +140,7 @@ impl Pending {
         let mut patch = Patch {
             inserted: self.inserted.iter().copied().collect(),
             not_stored: self.not_stored(layer),
+            fields: self.fields.clone(),
             ..Patch::default()
         };
         let on_disk = |row: usize, field: usize| self.cell_on_disk(layer, row, field).map(String::from);

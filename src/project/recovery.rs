@@ -20,6 +20,7 @@ use crate::support::wording::quoted;
 /// row's entries are applied in the order of these variants.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum JournalTarget {
+    Fields,
     NewRow,
     Cell(String),
     Shape,
@@ -31,6 +32,7 @@ enum JournalTarget {
 impl JournalChange {
     fn target(&self) -> JournalTarget {
         match self {
+            Self::AddedFields(_) => JournalTarget::Fields,
             Self::New(_) => JournalTarget::NewRow,
             Self::Cell { field, .. } => JournalTarget::Cell(field.clone()),
             Self::Shape { .. } | Self::Direction(_) | Self::Position(_) => JournalTarget::Shape,
@@ -47,7 +49,7 @@ impl JournalChange {
             }
             Self::Shape { .. } => "its shape was to change".into(),
             Self::Deleted { .. } => "it was to be deleted".into(),
-            Self::New(_) => "it was to be added".into(),
+            Self::New(_) | Self::AddedFields(_) => "it was to be added".into(),
             Self::Direction(_) => "the line was to be reversed".into(),
             Self::Position([x, y]) => format!("the point was to move to {x}, {y}"),
             Self::Exception { check, .. } => format!("an exception from {check} was to change"),
@@ -62,6 +64,7 @@ impl JournalChange {
             Self::Shape { old, new } => old == new,
             Self::Deleted { is_deleted, .. } => !is_deleted,
             Self::New(row) => row.is_none(),
+            Self::AddedFields(fields) => fields.is_empty(),
             Self::Direction(_) | Self::Position(_) | Self::Exception { .. } | Self::Allowance { .. } => false,
         }
     }
@@ -71,7 +74,40 @@ impl Project {
     /// Returns the edits that restore `unsaved`, and a description of each entry that no longer fits the layer.
     pub fn edits_to_restore(&self, layer: LayerId, unsaved: Vec<Unsaved>) -> (Vec<Edit>, Vec<String>) {
         let key = |entry: &Unsaved| (entry.anchor.is_new, entry.anchor.row, entry.wanted.target());
-        let latest: BTreeMap<_, Unsaved> = unsaved.into_iter().map(|entry| (key(&entry), entry)).collect();
+        let mut latest: BTreeMap<_, Unsaved> =
+            unsaved.into_iter().map(|entry| (key(&entry), entry)).collect();
+        let Some(JournalChange::AddedFields(fields)) =
+            latest.remove(&(false, 0, JournalTarget::Fields)).map(|entry| entry.wanted)
+        else {
+            return self.edits_of_rows(layer, latest.values());
+        };
+        // The rows' entries are tried on a copy that has the fields.
+        let mut widened = Self { journal: None, ..self.clone() };
+        let (mut edits, mut conflicts) = (Vec::new(), Vec::new());
+        for field in
+            fields.iter().filter(|field| self.model().tables[layer].layer.field_named(&field.name).is_none())
+        {
+            match widened.adding_field(layer, field.kind.field(&field.name, field.length)) {
+                Ok(edit) => {
+                    widened.make(std::slice::from_ref(&edit));
+                    edits.push(edit);
+                }
+                Err(error) => conflicts.push(format!(
+                    "{}: the field {} was to be added, but {error}",
+                    layer.kind().title(),
+                    field.name
+                )),
+            }
+        }
+        let (of_rows, unfit) = widened.edits_of_rows(layer, latest.values());
+        ([edits, of_rows].concat(), [conflicts, unfit].concat())
+    }
+
+    fn edits_of_rows<'a>(
+        &self,
+        layer: LayerId,
+        entries: impl Iterator<Item = &'a Unsaved>,
+    ) -> (Vec<Edit>, Vec<String>) {
         let on_disk = OnDisk::of(self, layer);
         let mut restorer = Restorer {
             project: self,
@@ -82,7 +118,7 @@ impl Project {
             matcher: RowMatcher::new(on_disk.rows(), |clue, row| on_disk.anchor(row).value_of(clue)),
         };
         let mut conflicts = Vec::new();
-        for entry in latest.values().filter(|entry| !entry.wanted.is_undoing()) {
+        for entry in entries.filter(|entry| !entry.wanted.is_undoing()) {
             if let Err(error) = restorer.restore(entry) {
                 let row = if entry.anchor.is_new {
                     "a new row".into()
@@ -161,19 +197,20 @@ impl Restorer<'_> {
         };
         match wanted {
             JournalChange::Cell { field, new, .. } => holds(field, new.as_deref().unwrap_or_default()),
-            JournalChange::Shape { new, .. } => layer.shape(row).is_like(new),
+            JournalChange::Shape { new, .. } => layer.has_shape(row, new),
             JournalChange::New(Some(new)) => {
                 let is_computed =
                     |name: &str| layer.field_named(name).is_some_and(|field| layer.fields[field].is_computed);
                 new.values.iter().all(|(field, value)| holds(field, value) || is_computed(field))
-                    && layer.shape(row).is_like(&new.shape)
+                    && layer.has_shape(row, &new.shape)
             }
             JournalChange::Direction(start) => first_two(&layer.shape(row)) == start,
             JournalChange::Position(position) => layer.native_point(row) == Some(*position),
             JournalChange::Deleted { .. } => layer.is_deleted(row),
-            JournalChange::New(None) | JournalChange::Exception { .. } | JournalChange::Allowance { .. } => {
-                false
-            }
+            JournalChange::New(None)
+            | JournalChange::AddedFields(_)
+            | JournalChange::Exception { .. }
+            | JournalChange::Allowance { .. } => false,
         }
     }
 
@@ -240,7 +277,7 @@ impl Restorer<'_> {
             JournalChange::Shape { new, .. } if shape.reversed().parts == new.parts => {
                 self.edits.reshape(feature, shape.reversed())
             }
-            JournalChange::Shape { old, new } if shape.is_like(old) => {
+            JournalChange::Shape { old, new } if layer.has_shape(row, old) => {
                 self.edits.reshape(feature, new.clone())
             }
             JournalChange::Direction(start) if first_two(&shape.reversed()) == start => {
@@ -274,7 +311,7 @@ impl Restorer<'_> {
                 }
                 Ok(())
             }
-            JournalChange::New(_) | JournalChange::Allowance { .. } => Ok(()),
+            JournalChange::New(_) | JournalChange::AddedFields(_) | JournalChange::Allowance { .. } => Ok(()),
         }
     }
 }

@@ -140,7 +140,7 @@ impl Project {
                     note(what, edits.set(feature, field, wanted));
                 }
             }
-            if has_shapes && !now.shape(row).is_like(&then.shape(old_row)) {
+            if has_shapes && !now.has_shape(row, &then.shape(old_row)) {
                 note(
                     format!("{}: its shape is put back", name(row)),
                     edits.reshape(feature, then.shape(old_row)),

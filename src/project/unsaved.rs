@@ -1,17 +1,21 @@
 //! Describes unsaved edits in a form that does not depend on row numbers alone. It is used for the crash journal, and
 //! for reapplying edits to a file that another program has changed.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Project;
 use super::pending::Pending;
 use crate::data::geometry::Xy;
-use crate::data::layer::Shape;
+use crate::data::layer::{Field, FieldKind, NewFieldKind, Shape, Width};
 use crate::data::schema::{Feature, LayerId, Role, Table};
 use crate::engine::edit::Edit;
 use crate::engine::exceptions::{CheckCode, Note};
 use crate::engine::index::Allowance;
 use crate::engine::index::Allowances;
+
+/// Fewer entries than this are made on the calling thread, so that an edit never waits for busy workers.
+pub(super) const ENTRIES_PER_TASK: usize = 4096;
 
 /// Identifies a row by its state on disk, so that it can be found again after the file changes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -54,6 +58,8 @@ pub enum JournalChange {
         check: String,
         note: Option<Note>,
     },
+    /// The names, kinds and lengths of the fields that the layer has and its file lacks. It is about no row.
+    AddedFields(Vec<AddedField>),
     /// Whether the project forgives a difference. It is about no row, so its anchor is blank.
     Allowance {
         allowance: Allowance,
@@ -76,6 +82,13 @@ pub struct NewRow {
     /// The primary key of a row that is being restored.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub former_key: Option<i64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AddedField {
+    pub name: String,
+    pub kind: NewFieldKind,
+    pub length: Option<usize>,
 }
 
 /// The part of a row that an entry is about.
@@ -125,7 +138,9 @@ impl<'a> OnDisk<'a> {
         };
         let cell = |field| self.pending.cell_on_disk(layer, row, field).unwrap_or_default();
         let mut digest = crc32fast::Hasher::new();
-        for field in (0..layer.fields.len()).filter(|&field| !layer.is_withheld(field)) {
+        for field in
+            (0..layer.fields.len() - self.pending.fields.added).filter(|&field| !layer.is_withheld(field))
+        {
             digest.update(cell(field).as_bytes());
             digest.update(&[0]);
         }
@@ -144,6 +159,23 @@ impl<'a> OnDisk<'a> {
         let values =
             values.filter_map(|(field, column)| Some((field.name.clone(), column.value(row)?.into())));
         NewRow { values: values.collect(), shape: layer.shape(row), former_key: layer.key(row) }
+    }
+
+    fn added_fields(&self) -> Unsaved {
+        let describe = |field: &Field| AddedField {
+            name: field.name.clone(),
+            kind: match field.kind {
+                FieldKind::Integer { .. } => NewFieldKind::Integer,
+                FieldKind::Real => NewFieldKind::Real,
+                _ => NewFieldKind::Text,
+            },
+            length: match field.width {
+                Width::Characters(length) | Width::Padded { bytes: length, .. } => Some(length),
+                Width::Unlimited => None,
+            },
+        };
+        let added = self.pending.fields.added_to(&self.table.layer).iter().map(describe).collect();
+        Unsaved { anchor: Anchor::default(), wanted: JournalChange::AddedFields(added) }
     }
 
     /// Returns a journal entry with the current state of one part of a row.
@@ -187,7 +219,7 @@ impl Project {
     /// Returns journal entries with the current state of everything that some edits of one layer touched.
     pub(super) fn unsaved_states(&self, layer: LayerId, edits: &[&Edit]) -> Vec<Unsaved> {
         let on_disk = OnDisk::of(self, layer);
-        let mut states = Vec::new();
+        let (mut states, mut aspects) = (Vec::new(), Vec::new());
         for edit in edits {
             let aspect = match **edit {
                 Edit::Cell { field, .. } => Aspect::Cell(field),
@@ -198,10 +230,20 @@ impl Project {
                     states.extend(self.allowance_states(old, new));
                     continue;
                 }
+                Edit::Field { .. } => {
+                    states.push(on_disk.added_fields());
+                    continue;
+                }
                 Edit::Unplaced { .. } => continue,
             };
-            states.extend(edit.feature().map(|feature| on_disk.state(feature.row(), aspect)));
+            aspects.extend(edit.feature().map(|feature| (feature.row(), aspect)));
         }
+        states.par_extend(
+            aspects
+                .into_par_iter()
+                .with_min_len(ENTRIES_PER_TASK)
+                .map(|(row, aspect)| on_disk.state(row, aspect)),
+        );
         states
     }
 
@@ -219,6 +261,9 @@ impl Project {
         }
         let on_disk = OnDisk::of(self, layer);
         let mut states = Vec::from_iter(aspects.into_iter().map(|(row, aspect)| on_disk.state(row, aspect)));
+        if patch.fields.added > 0 {
+            states.push(on_disk.added_fields());
+        }
         if self.layer_for_settings() == Some(layer) {
             states.extend(self.allowance_states(&self.saved_allowances, &self.model().settings.allowances));
         }

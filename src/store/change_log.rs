@@ -21,6 +21,8 @@ const LIST_COLUMNS: [&str; 6] = ["layer", "OBJECTID", "NGUID", "field", "old", "
 /// `SHAPE` and `ROW` go in the field column for a geometry change and for an inserted or deleted row.
 const SHAPE: &str = "(shape)";
 const ROW: &str = "(row)";
+/// This goes in the feature column for a field that was added or removed.
+const FIELD: &str = "(field)";
 const REVERSED: &str = "reversed";
 
 /// One change, as the text that is logged for it.
@@ -127,7 +129,14 @@ impl Entries {
                 layer.object_id_in(object_id_field, row),
             ]
         });
-        let mut entries = vec![Self::new(folder_of(&dataset.path).join(CHANGE_LOG), logged)];
+        let dropped = patch.fields.dropped.iter().map(|name| (name, "removed"));
+        let of_fields = dropped
+            .chain(patch.fields.added_to(layer).iter().map(|field| (&field.name, "added")))
+            .map(|(name, change)| {
+                [&time, &dataset.name, FIELD, name, "", change, "", &name_of(&dataset.path), ""]
+                    .map(String::from)
+            });
+        let mut entries = vec![Self::new(folder_of(&dataset.path).join(CHANGE_LOG), of_fields.chain(logged))];
         let list = change_list_of(&dataset.path);
         if list.exists() {
             let listed = with_old_shapes(lines(table, patch), table, patch).into_iter().map(

@@ -9,6 +9,7 @@ pub mod formats;
 pub mod imagery;
 mod intent;
 pub mod lock;
+mod new_field;
 mod patch;
 mod source;
 mod stamp;
@@ -17,5 +18,5 @@ pub mod web;
 #[cfg(windows)]
 mod windows_files;
 
-pub use patch::{CellChange, Deletion, Patch, ShapeChange};
+pub use patch::{CellChange, Deletion, FieldChanges, Patch, ShapeChange};
 pub use source::{Saved, Source};

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::data::layer::Shape;
+use crate::data::layer::{Field, Layer, Shape};
 use crate::support::error::{Context, Error, Kind, Result};
 
 /// The edits that a save must write. Each list is sorted by row, which is also the order of the file's records.
@@ -18,6 +18,26 @@ pub struct Patch {
     pub inserted: Vec<usize>,
     /// The rows that are not in the file: inserted rows, and rows whose deletion has already been saved.
     pub not_stored: Vec<usize>,
+    pub fields: FieldChanges,
+}
+
+/// How a layer's fields differ from its file's. A store changes the fields first, and an added one starts as all null.
+#[derive(Clone, Debug, Default)]
+pub struct FieldChanges {
+    /// The names of the file's last fields, which were added and saved, and which an undo has taken back.
+    pub dropped: Vec<String>,
+    /// How many of the layer's last fields the file lacks.
+    pub added: usize,
+}
+
+impl FieldChanges {
+    pub fn is_empty(&self) -> bool {
+        self.dropped.is_empty() && self.added == 0
+    }
+
+    pub fn added_to<'a>(&self, layer: &'a Layer) -> &'a [Field] {
+        &layer.fields[layer.fields.len() - self.added..]
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -73,7 +93,7 @@ impl Patch {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.cells.is_empty() && !self.changes_shapes()
+        self.cells.is_empty() && !self.changes_shapes() && self.fields.is_empty()
     }
 
     pub fn changes_row_count(&self) -> bool {
@@ -130,8 +150,9 @@ impl ShapeChange {
             let mut vertices = shape.vertices().copied();
             Shape::new(vec![vertices.next().into_iter().chain(vertices.next_back()).collect()])
         };
-        let is_unchanged =
-            found.is_like(&self.old) || (self.old.curves.is_some() && ends(found).is_like(&ends(&self.old)));
+        let is_unchanged = found.is_like(&self.old)
+            || found.has_the_rings_of(&self.old)
+            || (self.old.curves.is_some() && ends(found).is_like(&ends(&self.old)));
         if is_unchanged { Ok(()) } else { Err(changed_outside()).at_row(self.row) }
     }
 

@@ -25,6 +25,29 @@ pub enum FieldKind {
     Opaque,
 }
 
+/// The kinds of field that a user can add.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum NewFieldKind {
+    Text,
+    Integer,
+    Real,
+}
+
+impl NewFieldKind {
+    /// Returns a field of this kind. `length` limits only text.
+    pub fn field(self, name: &str, length: Option<usize>) -> Field {
+        match self {
+            Self::Text => Field {
+                width: length.map_or(Width::Unlimited, Width::Characters),
+                ..Field::new(name, FieldKind::Text)
+            },
+            Self::Integer => Field::new(name, FieldKind::Integer { bits: 64 }),
+            Self::Real => Field::new(name, FieldKind::Real),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Width {
     Unlimited,

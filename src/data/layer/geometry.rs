@@ -98,6 +98,12 @@ impl Layer {
         self.kind_and_shape(row).1
     }
 
+    /// Returns whether a row has a shape, apart from a file's rounding and its way of storing rings.
+    pub fn has_shape(&self, row: usize, shape: &Shape) -> bool {
+        let own = self.shape(row);
+        own.is_like(shape) || (self.shapes.kind == ShapeKind::Polygon && own.has_the_rings_of(shape))
+    }
+
     /// Returns a row's stored shape with its kind, which may differ from that of the other rows.
     pub fn kind_and_shape(&self, row: usize) -> (ShapeKind, Shape) {
         match self.reshaped(row) {

@@ -11,6 +11,7 @@ mod field;
 mod geometry;
 mod inner_points;
 mod object_id;
+mod order;
 mod placing;
 mod projection_cache;
 mod rows;
@@ -30,8 +31,10 @@ pub use crs::Crs;
 pub use distinct::{Derived, Distinct};
 pub use encoding::Encoding;
 pub use field::{
-    Allowed, Field, FieldKind, Narrowing, SubtypeDefaults, Width, Zone, is_blank, without_decimals,
+    Allowed, Field, FieldKind, Narrowing, NewFieldKind, SubtypeDefaults, Width, Zone, is_blank,
+    without_decimals,
 };
+pub use order::compare_cells;
 pub use placing::{Comma, parse_coordinate};
 pub use rows::Row;
 pub use shape::{CurveSpelling, Curves, Shape, Vertex};
@@ -197,18 +200,23 @@ impl Layer {
         Ok((old != new.as_deref().unwrap_or_default() && !spelt_alike).then_some(new))
     }
 
-    /// Refuses a shape of several parts where the file's type has one. A layer that already breaks that rule, as many
-    /// that were converted from shapefiles do, may have more such shapes.
-    pub fn check_shape(&self, shape: &Shape) -> Result<()> {
-        let has_several_parts = |shape: &Shape| match self.shapes.kind {
+    fn has_several_parts(&self, shape: &Shape) -> bool {
+        match self.shapes.kind {
             ShapeKind::Polygon => shape.parts.len() > 1 && shape.polygons().len() > 1,
             ShapeKind::Point => shape.vertices().count() > 1,
             _ => shape.parts.len() > 1,
-        };
-        if self.is_single_part
-            && has_several_parts(shape)
-            && !self.live_rows().any(|row| has_several_parts(&self.shape(row)))
-        {
+        }
+    }
+
+    /// Returns whether a feature may have several parts. A layer whose type has one, but that already breaks that rule,
+    /// as many that were converted from shapefiles do, may have more such shapes.
+    pub fn takes_several_parts(&self) -> bool {
+        !self.is_single_part || self.live_rows().any(|row| self.has_several_parts(&self.shape(row)))
+    }
+
+    /// Refuses a shape of several parts where the file's type has one.
+    pub fn check_shape(&self, shape: &Shape) -> Result<()> {
+        if self.has_several_parts(shape) && !self.takes_several_parts() {
             let kind = self.shapes.kind.name();
             bail!(
                 "{} holds one {kind} in each feature, and this shape has several; make each a feature of its own",
@@ -228,6 +236,20 @@ impl Layer {
             }
             allowed => Some(allowed),
         }
+    }
+
+    /// Adds a field after the others. It is null in every row.
+    pub fn push_field(&mut self, field: Field) {
+        let mut nulls = ColumnBuilder::default();
+        nulls.repeat(self.rows);
+        self.columns.push(nulls.finish());
+        self.fields = self.fields.iter().cloned().chain([field]).collect();
+    }
+
+    /// Takes back the field that `push_field` added last.
+    pub fn pop_field(&mut self) {
+        self.columns.pop();
+        self.fields = self.fields[..self.columns.len()].into();
     }
 
     pub fn set(&mut self, row: usize, field: usize, value: Option<&str>) {

@@ -113,4 +113,18 @@ impl Shape {
         self.vertices().count() == other.vertices().count()
             && self.vertices().zip(other.vertices()).all(is_near)
     }
+
+    /// Returns whether two shapes are the same polygons. Each format stores rings in an order and a direction of its own.
+    pub fn has_the_rings_of(&self, other: &Self) -> bool {
+        let is_among_the_others = |ring: &Vec<Vertex>| {
+            let [own, backward] =
+                [ring.clone(), ring.iter().rev().copied().collect()].map(|ring| Self::new(vec![ring]));
+            let others = other.parts.iter().filter(|theirs| theirs.len() == ring.len());
+            ring.first() == ring.last()
+                && others
+                    .map(|theirs| Self::new(vec![theirs.clone()]))
+                    .any(|theirs| theirs.is_like(&own) || theirs.is_like(&backward))
+        };
+        self.parts.len() == other.parts.len() && self.parts.iter().all(is_among_the_others)
+    }
 }

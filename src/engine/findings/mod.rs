@@ -237,8 +237,8 @@ impl Analysis {
                 self.exceptions.set(check, feature, new.clone())
             }
             Edit::Unplaced { ref new, .. } => self.exceptions.unplaced = new.clone(),
-            // `apply` and `trial` handle a change of allowances by regrouping the rows.
-            Edit::Allow { .. } => {}
+            // `apply` and `trial` handle these by regrouping the rows.
+            Edit::Allow { .. } | Edit::Field { .. } => {}
         }
         Ripple::default()
     }
@@ -338,17 +338,38 @@ impl Analysis {
         }
     }
 
+    /// Returns whether some edits change the fields or the allowances, or are so many that following each would take
+    /// longer than checking everything.
+    fn starts_afresh(&self, edits: &[Edit]) -> bool {
+        const ROWS_CHECKED_IN_AN_EDITS_TIME: usize = 10;
+        const ALWAYS_FOLLOWED: usize = 1000;
+        let rows: usize = self.model.tables.iter().map(|table| table.layer.rows).sum();
+        edits.len() > ALWAYS_FOLLOWED.max(rows / ROWS_CHECKED_IN_AN_EDITS_TIME)
+            || edits.iter().any(|edit| matches!(edit, Edit::Field { .. } | Edit::Allow { .. }))
+    }
+
     /// Makes the edits, and re-checks what they touch.
     pub fn apply(&mut self, edits: &[Edit]) -> Change {
+        if self.starts_afresh(edits) {
+            for edit in edits {
+                match edit {
+                    Edit::Exception { .. } | Edit::Unplaced { .. } => drop(self.make_one(edit)),
+                    _ => edit.make_in(&mut self.model.tables),
+                }
+            }
+            let change;
+            (*self, change) =
+                self.afresh(Edit::allowances_after(edits).unwrap_or(&self.model.settings.allowances));
+            return change;
+        }
         let mut stale = self.make(
             edits,
             &[Dependency::NearestMiss, Dependency::SameId, Dependency::Boundaries, Dependency::Contacts],
         );
-        let allowances = Edit::allowances_after(edits);
         // An edit can change which attributes the layers are compared on, for example by giving a blank field its first
         // value.
-        if allowances.is_some() || self.is_compared_otherwise(&self.model) {
-            let (fresh, change) = self.afresh(allowances.unwrap_or(&self.model.settings.allowances));
+        if self.is_compared_otherwise(&self.model) {
+            let (fresh, change) = self.afresh(&self.model.settings.allowances);
             *self = fresh;
             return change;
         }
@@ -369,26 +390,12 @@ impl Analysis {
 
     /// Returns whether `apply` would check everything afresh, which takes too long for the window's own thread.
     pub fn would_recheck_everything(&self, edits: &[Edit]) -> bool {
+        if self.starts_afresh(edits) {
+            return true;
+        }
         let mut edited = self.model.clone();
-        for edit in edits {
-            match edit {
-                Edit::Allow { .. } => return true,
-                Edit::Cell { feature, field, new, .. } => {
-                    edited.tables[feature.layer].layer.set(feature.row(), *field, new.as_deref())
-                }
-                Edit::Insert { feature, values } => {
-                    let layer = &mut edited.tables[feature.layer].layer;
-                    while layer.rows <= feature.row() {
-                        layer.grow();
-                    }
-                    layer.insert(feature.row(), values);
-                }
-                Edit::Delete { feature, .. } => edited.tables[feature.layer].layer.delete(feature.row()),
-                Edit::Reverse { .. }
-                | Edit::Shape { .. }
-                | Edit::Exception { .. }
-                | Edit::Unplaced { .. } => {}
-            }
+        for edit in edits.iter().filter(|edit| !matches!(edit, Edit::Reverse { .. } | Edit::Shape { .. })) {
+            edit.make_in(&mut edited.tables);
         }
         self.is_compared_otherwise(&edited)
     }

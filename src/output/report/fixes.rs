@@ -91,7 +91,9 @@ fn written<'a>(model: &'a Model, edit: &'a Edit) -> Option<Written<'a>> {
             json!({"layer": layer, "insert": {"geometry": geometry(model, feature, &values.shape), "values": cells}})
         }
         Edit::Delete { .. } => json!({"layer": layer, "row": row, "delete": true}),
-        Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => return None,
+        Edit::Field { .. } | Edit::Exception { .. } | Edit::Unplaced { .. } | Edit::Allow { .. } => {
+            return None;
+        }
     }))
 }
 

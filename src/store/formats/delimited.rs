@@ -10,7 +10,7 @@ use super::text::{Splice, TextFile, head_of, line_end_of};
 use super::{
     AssignedByStore, Dataset, InPlace, Save, Store, has_extension, limits, shape_column, with_siblings,
 };
-use crate::data::layer::{ColumnBuilder, Layer};
+use crate::data::layer::{ColumnBuilder, Field, Layer};
 use crate::store::CellChange;
 use crate::store::atomic_save::Staging;
 use crate::support::csv_cells::push_report_row;
@@ -42,6 +42,20 @@ impl Store for Format {
 
     fn in_place(&self) -> InPlace {
         InPlace::Always
+    }
+
+    fn new_field(&self, dataset: &Dataset, _: &Layer, wanted: Field) -> Result<Field> {
+        let file = TextFile::read(&dataset.path)?;
+        let table = Table::parse(&file.text)?;
+        if table.heading.skipped_rows != 1
+            || table.heading.fields.len() < 2
+            || !table.each_record(|_, _, _| Ok(()))?.totals.is_empty()
+        {
+            bail!(
+                "a field is added only to a plain table, with one header row, several columns, and no title or totals"
+            );
+        }
+        Ok(Field::new(wanted.name, wanted.kind))
     }
 
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
@@ -286,9 +300,35 @@ fn line_end_at(text: &str) -> &'static str {
     ["\r\n", "\r", "\n"].into_iter().find(|&end| text.starts_with(end)).unwrap_or_default()
 }
 
+/// Returns the splices that make every line end with the layer's `added` fields, after the others that it still has.
+fn changing_fields(file: &TextFile, layer: &Layer, added: &[Field]) -> Result<Vec<Splice>> {
+    let mut table = Table::parse(&file.text)?;
+    let (kept, delimiter) = (layer.fields.len() - added.len(), char::from(table.delimiter).to_string());
+    let mut splices = Vec::new();
+    let mut change = |line: &str, spans: Vec<Range<usize>>| {
+        let (span, kept_end) = (file.span_of(line), spans[kept.min(spans.len()) - 1].end);
+        let mut ending = delimiter.repeat(kept.saturating_sub(spans.len()));
+        for field in added {
+            ending += &delimiter;
+            ending += if splices.is_empty() { &field.name } else { "" };
+        }
+        splices.push((span.start + kept_end..span.end, ending));
+    };
+    // With no fields to know it by, the header is visited as the first record.
+    (table.heading.skipped_rows, table.heading.fields) = (0, Vec::new());
+    table.each_record(|_, _, line| {
+        change(line, table.cell_spans(line));
+        Ok(())
+    })?;
+    Ok(splices)
+}
+
 fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let Save { dataset, layer, patch, .. } = *save;
-    let file = TextFile::read(&dataset.path)?;
+    let mut file = TextFile::read(&dataset.path)?;
+    if !patch.fields.is_empty() {
+        file.splice(changing_fields(&file, layer, patch.fields.added_to(layer))?);
+    }
     let table = Table::parse(&file.text)?;
     let line_end = line_end_of(&file.text);
     let mut places = patch.by_place();

@@ -35,7 +35,7 @@ use super::Patch;
 use super::atomic_save::Staging;
 use super::patch::changed_outside;
 use super::stamp::Stamp;
-use crate::data::layer::Layer;
+use crate::data::layer::{Field, Layer};
 use crate::support::error::{Context, Result, bail};
 use crate::support::paths::{entries_of, folder_of, name_of, stem_of};
 use crate::support::progress::Progress;
@@ -117,6 +117,13 @@ pub trait Store: std::fmt::Debug + Sync {
     /// Fails while the format's own application, such as ArcGIS, has the dataset open.
     fn refuse_if_in_use(&self, _dataset: &Dataset) -> Result<()> {
         Ok(())
+    }
+
+    /// Returns a new field as the file will hold it. Fails unless `apply` can safely add it.
+    fn new_field(&self, _dataset: &Dataset, _layer: &Layer, _wanted: Field) -> Result<Field> {
+        bail!(
+            "Fishbone adds fields only to shapefiles, GeoPackages, and dBASE, GeoJSON and CSV files; add this one in the program that made the file"
+        )
     }
 
     /// Stages the patched files or, in a database, commits the changes. Fails if a record no longer has the patch's

@@ -8,7 +8,7 @@ use super::{
     AssignedByStore, Dataset, InPlace, Save, Store, changed_outside, dbf, has_extension, limits, shp,
     sibling, with_siblings,
 };
-use crate::data::layer::{Layer, ShapeKind, Shapes};
+use crate::data::layer::{Field, Layer, ShapeKind, Shapes};
 use crate::store::ShapeChange;
 use crate::store::atomic_save::Staging;
 use crate::support::error::{Context, Result, bail};
@@ -37,6 +37,10 @@ impl Store for Format {
 
     fn in_place(&self) -> InPlace {
         InPlace::Always
+    }
+
+    fn new_field(&self, _: &Dataset, layer: &Layer, wanted: Field) -> Result<Field> {
+        dbf::new_field(layer, wanted)
     }
 
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
@@ -117,7 +121,7 @@ fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let path = &dataset.path;
     let table = sibling(path, "dbf");
     if let Some(table) = &table
-        && (!patch.cells.is_empty() || patch.changes_row_count())
+        && (!patch.cells.is_empty() || patch.changes_row_count() || !patch.fields.is_empty())
     {
         dbf::stage(table, layer, patch, staging)?;
     }

@@ -67,6 +67,17 @@ impl TextFile {
         start..start + part.len()
     }
 
+    /// Makes splices in the text itself, for a save that has a second round of them. They must be in order.
+    pub fn splice(&mut self, splices: Vec<Splice>) {
+        let (mut text, mut done) = (String::with_capacity(self.text.len()), 0);
+        for (span, replacement) in splices {
+            text += &self.text[done..span.start];
+            text += &replacement;
+            done = span.end;
+        }
+        self.text = text + &self.text[done..];
+    }
+
     pub fn stage(&self, path: &Path, mut splices: Vec<Splice>, staging: &mut Staging) -> Result<()> {
         splices.sort_by_key(|(span, _)| (span.start, span.end));
         let mut out = std::io::BufWriter::new(staging.create(path)?);

@@ -2,6 +2,7 @@
 //!
 //! The `dbase` crate is not used: it misaligns rows after a deleted one, and truncates numbers when it writes.
 
+mod fields;
 mod patch;
 mod read;
 mod write;
@@ -12,6 +13,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+pub(super) use fields::new_field;
 pub(super) use patch::{live_records, stage};
 pub(super) use read::read;
 pub use write::{refuse_what_would_be_cut, table};
@@ -50,6 +52,10 @@ impl Store for Format {
 
     fn in_place(&self) -> InPlace {
         InPlace::Always
+    }
+
+    fn new_field(&self, _: &Dataset, layer: &Layer, wanted: Field) -> Result<Field> {
+        new_field(layer, wanted)
     }
 
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
@@ -150,6 +156,14 @@ impl FieldLayout {
         };
         let width = Width::Padded { bytes: self.bytes.len(), decimals: self.decimals };
         Field { width, ..Field::new(encoding.decode(&self.name).0, kind) }
+    }
+
+    fn descriptor(&self) -> [u8; DESCRIPTOR_BYTES] {
+        let mut descriptor = [0; DESCRIPTOR_BYTES];
+        descriptor[..self.name.len()].copy_from_slice(&self.name);
+        (descriptor[11], descriptor[16], descriptor[17]) =
+            (self.code, self.bytes.len() as u8, self.decimals as u8);
+        descriptor
     }
 
     /// Decodes a cell. Returns its value, and whether it had bytes that are invalid in the encoding.

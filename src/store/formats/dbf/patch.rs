@@ -52,22 +52,27 @@ fn patch_record(record: &mut [u8], header: &Header, layer: &Layer, changes: &AtP
 /// Stages the patched table. A deleted record is removed instead of marked, because ArcGIS shows marked records.
 pub fn stage(path: &Path, layer: &Layer, patch: &Patch, staging: &mut Staging) -> Result<()> {
     let mut original = File::open(path)?;
-    let header = Header::read(&mut original)?;
+    let mut header = Header::read(&mut original)?;
     original.rewind()?;
     let mut original = BufReader::with_capacity(BUFFER_BYTES, original);
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, staging.create(path)?);
 
     let mut head = vec![0; header.header_bytes];
     original.read_exact(&mut head)?;
+    let old_record_bytes = header.record_bytes;
+    let kept_bytes = super::fields::change_fields(&mut header, &mut head, layer, patch)?;
     let records = (header.records + patch.inserted.len()).saturating_sub(patch.deleted.len());
     head[4..8].copy_from_slice(&(records as u32).to_le_bytes());
     out.write_all(&head)?;
 
     let mut places = patch.by_place();
     let mut place = 0;
-    let mut record = vec![0; header.record_bytes];
+    let mut record = Vec::new();
     for _ in 0..header.records {
+        record.resize(old_record_bytes, 0);
         original.read_exact(&mut record)?;
+        record.truncate(kept_bytes);
+        record.resize(header.record_bytes, b' ');
         if record[0] != DELETED {
             let changes = places.remove(&place);
             place += 1;

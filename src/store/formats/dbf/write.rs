@@ -52,11 +52,7 @@ pub fn table(layer: &Layer) -> Result<Vec<u8>> {
     out.extend((slots.last().map_or(1, |slot| slot.bytes.end) as u16).to_le_bytes());
     out.resize(DESCRIPTOR_BYTES, 0);
     for slot in &slots {
-        let mut descriptor = [0; DESCRIPTOR_BYTES];
-        descriptor[..slot.name.len()].copy_from_slice(&slot.name);
-        (descriptor[11], descriptor[16], descriptor[17]) =
-            (slot.code, slot.bytes.len() as u8, slot.decimals as u8);
-        out.extend(descriptor);
+        out.extend(slot.descriptor());
     }
     out.push(END_OF_DESCRIPTORS);
     for row in 0..layer.rows {

@@ -35,6 +35,10 @@ impl Store for Format {
         InPlace::Always
     }
 
+    fn new_field(&self, _: &Dataset, _: &Layer, wanted: Field) -> Result<Field> {
+        Ok(Field::new(wanted.name, wanted.kind))
+    }
+
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         patch::stage(save, staging).map(|()| Vec::new())
     }

@@ -19,7 +19,13 @@ struct Splicer<'a> {
 
 pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
     let Save { dataset, layer, patch, .. } = *save;
-    let file = TextFile::read(&dataset.path)?;
+    let mut file = TextFile::read(&dataset.path)?;
+    if !patch.fields.dropped.is_empty() {
+        file.splice(dropping_fields(&file, &patch.fields.dropped)?);
+    }
+    if patch.fields.added > 0 {
+        file.splice(adding_fields(&file, layer, patch.fields.added)?);
+    }
     let document = Document::parse(&file.text)?;
     patch.expect_records(layer.rows, document.features.len())?;
     let feature_of = |row: usize| document.features[patch.place_of(row)];
@@ -42,6 +48,37 @@ pub fn stage(save: &Save, staging: &mut Staging) -> Result<()> {
         splicer.set_bounds(&document.collection, layer.native_bounds())?;
     }
     file.stage(&dataset.path, splicer.splices, staging)
+}
+
+/// Returns the splices that take these members from the end of every feature's properties.
+fn dropping_fields(file: &TextFile, names: &[String]) -> Result<Vec<Splice>> {
+    let mut splices = Vec::new();
+    for raw_feature in Document::parse(&file.text)?.features {
+        let feature: Object = parse(raw_feature)?;
+        let (Some(raw), Some(Object(members))) = (feature.member("properties"), feature.get("properties")?)
+        else {
+            continue;
+        };
+        let kept = members.iter().rposition(|(key, _)| !names.iter().any(|name| name == key));
+        let end_of = |member: usize| file.span_of(members[member].1.get()).end;
+        match kept {
+            Some(last_kept) => splices.push((end_of(last_kept)..end_of(members.len() - 1), String::new())),
+            None => splices.push((file.span_of(raw.get()), "{}".into())),
+        }
+    }
+    Ok(splices)
+}
+
+/// Returns the splices that give every feature a null for each of the layer's last `count` fields.
+fn adding_fields(file: &TextFile, layer: &Layer, count: usize) -> Result<Vec<Splice>> {
+    let mut splicer = Splicer { file, layer, splices: Vec::new() };
+    let added = layer.fields.len() - count..layer.fields.len();
+    for (row, feature) in Document::parse(&file.text)?.features.into_iter().enumerate() {
+        let nulls =
+            Vec::from_iter(added.clone().map(|field| CellChange { row, field, old: None, new: None }));
+        splicer.set_cells(feature, &nulls)?;
+    }
+    Ok(splicer.splices)
 }
 
 /// Returns whether a feature's geometry is a MultiPoint, MultiLineString or MultiPolygon.

@@ -66,6 +66,14 @@ impl Store for Format {
         true
     }
 
+    fn new_field(&self, dataset: &Dataset, _: &Layer, wanted: Field) -> Result<Field> {
+        let geometry = Schema::of(&open_to_read(&dataset.path)?, &dataset.name)?.geometry;
+        if geometry.is_some_and(|column| column.name.eq_ignore_ascii_case(&wanted.name)) {
+            bail!("{} is the name of the layer's geometry", wanted.name);
+        }
+        Ok(wanted)
+    }
+
     fn apply(&self, save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>> {
         patch::apply(save, staging)
     }

@@ -51,6 +51,16 @@ pub fn apply(save: &Save, staging: &mut Staging) -> Result<Vec<AssignedByStore>>
     let Schema { key: Some(key), geometry, .. } = Schema::of(&transaction, &dataset.name)? else {
         bail!("{} is a view, which cannot be edited", dataset.name);
     };
+    for name in &patch.fields.dropped {
+        transaction
+            .execute(&format!("ALTER TABLE {} DROP COLUMN {}", quoted(&dataset.name), quoted(name)), [])?;
+    }
+    for field in patch.fields.added_to(layer) {
+        transaction.execute(
+            &format!("ALTER TABLE {} ADD COLUMN {}", quoted(&dataset.name), super::write::declared(field)),
+            [],
+        )?;
+    }
     let geometry = if layer.coordinate_fields.is_none() { geometry } else { None };
     let writer = Writer {
         connection: &transaction,

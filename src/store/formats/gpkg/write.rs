@@ -133,7 +133,7 @@ fn add_crs(connection: &Connection, crs: &Crs, custom_srs: i32) -> Result<i32> {
     Ok(id)
 }
 
-fn declared(field: &Field) -> String {
+pub(super) fn declared(field: &Field) -> String {
     let kind = match (field.kind, field.width) {
         (FieldKind::Text, Width::Characters(most) | Width::Padded { bytes: most, .. }) => {
             &format!("TEXT({most})")

@@ -27,6 +27,12 @@ pub enum Concern {
     RangeOutOfStep,
     /// A range that lacks an end was copied to both parts of a split.
     RangeNotDivided,
+    /// The ranges of merged centerlines left out numbers between them, which the merged range has.
+    RangesHadAGap,
+    /// The ranges of merged centerlines overlapped, ran opposite ways or had different parities.
+    RangesDidNotRunOn,
+    /// An annexation takes one side of a centerline, which has one field for both.
+    OneSideAnnexed,
     /// A field that is composed of other fields, such as a full street name, disagrees with them.
     PartsDisagree,
     /// A renamed feature has a code or an id that belongs to the street that it has left.
@@ -172,6 +178,15 @@ impl SideEffects {
                     "this set of ranges was left as it is, and no longer fits the one that was changed"
                 }
                 Concern::RangeNotDivided => "the range has no to number, so both parts have it undivided",
+                Concern::RangesHadAGap => {
+                    "the merged range also has the numbers that lay between the two ranges"
+                }
+                Concern::RangesDidNotRunOn => {
+                    "one range did not continue the other, so the merged one spans them both"
+                }
+                Concern::OneSideAnnexed => {
+                    "only one side is inside and the field is for both, so it was left as it is"
+                }
                 Concern::PartsDisagree => "it does not say what its parts say",
                 Concern::CodeOfOldStreet => "it still has the code of the street that this was a part of",
                 Concern::DoesNotFit => "the new value does not fit the field, so the old one was left",

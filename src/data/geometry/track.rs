@@ -118,10 +118,16 @@ impl Track {
         lies_on(self, other) && lies_on(other, self)
     }
 
-    /// Returns the position `left_m` to the left of the line's midpoint. A negative distance is to the right.
-    pub fn beside_middle(&self, left_m: f64) -> LonLat {
-        let ahead = self.ground.offset_m(self.at(0.499), self.at(0.501));
-        self.ground.moved(self.at(0.5), unit_vector(ahead).left() * left_m)
+    /// Returns the position `left_m` to the left of the line, at a fraction of its length. A negative distance is to the
+    /// right.
+    pub fn beside(&self, share: f64, left_m: f64) -> LonLat {
+        let ahead = self.ground.offset_m(self.at(share - 0.001), self.at(share + 0.001));
+        self.ground.moved(self.at(share), unit_vector(ahead).left() * left_m)
+    }
+
+    /// Returns each vertex but the last, with its distance from the first.
+    pub fn vertices_along_m(&self) -> impl Iterator<Item = (LonLat, f64)> {
+        self.edges.iter().map(|edge| (edge.from, edge.start_m))
     }
 
     fn closest(&self, point: LonLat) -> Closest {

@@ -95,6 +95,16 @@ impl Services {
         }
     }
 
+    /// Returns the field that names each polygon's service, if the layer has one.
+    pub fn field(&self) -> Option<usize> {
+        self.field
+    }
+
+    /// Returns a service's name, if the layer has several.
+    pub fn name(&self, number: usize) -> Option<&str> {
+        self.names.get(number).filter(|_| self.names.len() > 1).map(String::as_str)
+    }
+
     pub fn of_row(&self, row: usize) -> Service {
         self.of_rows.get(row).copied().unwrap_or_default()
     }

@@ -60,6 +60,20 @@ impl Tables {
         self.others.get(usize::from(number))
     }
 
+    /// Returns the features of a layer that is not checked, with their spatial index.
+    pub fn indexed(&self, id: LayerId) -> Option<&IndexedLayer> {
+        match self.other(id)?.contents.as_ref()? {
+            Contents::Features(features) => Some(features),
+            Contents::Imagery(_) => None,
+        }
+    }
+
+    /// Returns every layer that has rows to list: the checked ones, and then the others.
+    pub fn with_rows(&self) -> impl Iterator<Item = &Table> + Clone {
+        let others = self.others.iter().map(|other| &other.table);
+        self.iter().chain(others.filter(|table| self.indexed(table.id).is_some()))
+    }
+
     /// Replaces the layers that are not checked, and numbers them in their order.
     pub fn set_others(&mut self, others: Vec<OtherTable>) {
         self.others = others;

@@ -17,10 +17,12 @@ use crate::engine::side_effects::Concern;
 pub const PLACES_AND_ZONES: [Role; 6] =
     [Role::State, Role::County, Role::Municipality, Role::Community, Role::MsagCommunity, Role::Esn];
 
-/// Returns a sample position 10 m to one side of a centerline's midpoint.
+/// A side is judged by the ground this far from its centerline.
+pub const BESIDE_M: f64 = 10.0;
+
+/// Returns a sample position to one side of a centerline's midpoint.
 pub fn beside(track: &Track, side: Side) -> LonLat {
-    const OFFSET_M: f64 = 10.0;
-    track.beside_middle(if side == Side::Left { OFFSET_M } else { -OFFSET_M })
+    track.beside(0.5, if side == Side::Left { BESIDE_M } else { -BESIDE_M })
 }
 
 /// Returns whether two cells hold the same value, as Ashby and ASHBY or 012 and 12 do.

@@ -261,11 +261,10 @@ pub fn draw(
     }
     take_ranges(edits, road, &Vec::from_iter(houses.iter().map(|house| house.row)))?;
     for side in Side::BOTH {
-        let beside = track.beside_middle(if (side == Side::Left) == (rising >= 0.0) {
-            SIDE_OFFSET_M
-        } else {
-            -SIDE_OFFSET_M
-        });
+        let beside = track.beside(
+            0.5,
+            if (side == Side::Left) == (rising >= 0.0) { SIDE_OFFSET_M } else { -SIDE_OFFSET_M },
+        );
         let facing = neighbour.and_then(|snap| {
             let is_left = stands_on(&model.roads().layer.track(snap.road)?.spot(beside), Side::Left);
             Some(SideId::new(snap.road, if is_left { Side::Left } else { Side::Right }))

@@ -15,7 +15,9 @@ use crate::support::error::{Result, bail};
 /// original one is moved back onto it.
 const RESTORED_WITHIN_M: f64 = 0.007;
 
-fn without_noise(ground: &MultiPolygon, plane: &Plane) -> MultiPolygon {
+pub(super) type KnownVertices = RTree<GeomWithData<LayerXy, Vertex>>;
+
+pub(super) fn without_noise(ground: &MultiPolygon, plane: &Plane) -> MultiPolygon {
     let real = ground.iter().filter(|polygon| !plane.is_noise(polygon.exterior()));
     let holes = |polygon: &Polygon| {
         polygon.interiors().iter().filter(|ring| !plane.is_noise(ring)).cloned().collect()
@@ -24,7 +26,7 @@ fn without_noise(ground: &MultiPolygon, plane: &Plane) -> MultiPolygon {
 }
 
 /// Snaps each vertex back to the `known` vertex within `reach`, if there is one.
-fn restored(ground: &MultiPolygon, known: &RTree<GeomWithData<LayerXy, Vertex>>, reach: f64) -> MultiPolygon {
+pub(super) fn restored(ground: &MultiPolygon, known: &KnownVertices, reach: f64) -> MultiPolygon {
     let restore = |ring: &LineString| {
         let original = |&at: &Coord| {
             known

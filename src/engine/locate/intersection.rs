@@ -15,7 +15,7 @@ const JOINING_WORDS: [&str; 5] = ["&", "AND", "/", "@", "AT"];
 const ONE_INTERSECTION_M: f64 = 40.0;
 
 /// Returns the places where an end of either street's centerlines lies on the other's.
-fn meetings(model: &Model, first: &[SideId], second: &[SideId]) -> Vec<Candidate> {
+pub fn meetings(model: &Model, first: &[SideId], second: &[SideId]) -> Vec<Candidate> {
     let layer = &model.roads().layer;
     let mut found: Vec<Candidate> = Vec::new();
     for &side in first {

@@ -16,6 +16,7 @@ use crate::data::geometry::LonLat;
 use crate::engine::index::{Model, SideId};
 use crate::support::wording::Units;
 use attempt::Attempt;
+pub use intersection::meetings;
 pub use query::Query;
 use streets::Streets;
 

@@ -1,15 +1,18 @@
-//! Implements `fishbone edit`, which edits, adds or deletes one row and saves the layer.
+//! Implements `fishbone edit`, which edits, adds, merges or deletes a row, or calculates a field, and saves the layer.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use super::calculate::{calculate, fields_named};
 use super::{assignment, behavior_choice, print, warn};
 use crate::data::geometry::Xy;
-use crate::data::layer::{Layer, Shape, ShapeKind, Vertex};
-use crate::data::schema::{BehaviorChoice, Feature, LayerId};
+use crate::data::layer::{Field, Layer, Shape, ShapeKind, Vertex};
+use crate::data::schema::{Behavior, BehaviorChoice, Feature, LayerId};
 use crate::engine::checks::Check;
 use crate::engine::edit::Edits;
 use crate::engine::record::{Finished, Reversal};
-use crate::engine::tools;
+use crate::engine::sql::Expression;
+use crate::engine::tools::{self, Difference};
 use crate::project::file::ProjectSpec;
 use crate::project::{Destination, Input, Project, named_dataset};
 use crate::store::formats::wkt;
@@ -18,9 +21,9 @@ use crate::support::error::{Context, Result, bail};
 use crate::support::paths::is_same_file;
 use crate::support::progress::Progress;
 use crate::support::wording::Units;
-use crate::support::wording::{count, list, thousands};
+use crate::support::wording::{count, list, quoted, thousands};
 
-/// Edit, add or delete one row, and save it as the window would
+/// Edit, add, merge or delete a row, or calculate a field, and save it as the window would
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
 pub struct Edit {
@@ -29,8 +32,20 @@ pub struct Edit {
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
     /// The row, counting from 1
-    #[arg(long, value_name = "N", required_unless_present = "add", conflicts_with = "add")]
+    #[arg(long, value_name = "N", required_unless_present_any = ["add", "clause", "calculate", "add_field"], conflicts_with = "add")]
     row: Option<usize>,
+    /// The rows for --calculate and --set, as a SQL WHERE clause [default for --calculate: every row]
+    #[arg(long = "where", value_name = "CLAUSE", allow_hyphen_values = true, conflicts_with_all = ["row", "add", "delete", "reverse", "geometry", "split_at", "merge"])]
+    clause: Option<String>,
+    /// A field and the SQL expression that gives its new value. Each expression reads the values from before the edit
+    #[arg(long, value_name = "FIELD=EXPRESSION", value_parser = assignment, num_args = 1.., group = "change", conflicts_with_all = ["add", "delete", "reverse", "geometry", "split_at", "merge"])]
+    calculate: Vec<(String, String)>,
+    /// Add a field first. The type is text, text:LENGTH, integer or real
+    #[arg(long, value_name = "NAME=TYPE", value_parser = super::calculate::new_field, group = "change", conflicts_with_all = ["add", "delete", "reverse", "geometry", "split_at", "merge"])]
+    add_field: Vec<Field>,
+    /// Merge row M into the row, which keeps its id. Where names, places or zones differ, --set says which to keep
+    #[arg(long, value_name = "M", group = "change", requires = "row", conflicts_with_all = ["delete", "reverse", "geometry", "split_at"])]
+    merge: Vec<usize>,
     /// A field and its new value. Nothing after the = clears the cell
     #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment, num_args = 1.., group = "change")]
     set: Vec<(String, String)>,
@@ -75,6 +90,14 @@ fn position(text: &str) -> std::result::Result<Xy, &'static str> {
         .and_then(|(lon, lat)| Some([lon.trim().parse::<f64>().ok()?, lat.trim().parse().ok()?]));
     axes.filter(|[lon, lat]| lon.abs() <= 180.0 && lat.abs() <= 90.0)
         .ok_or("it needs a longitude and a latitude, as in -104.32,34.72")
+}
+
+/// Returns the row that has a number, counting from 1.
+fn row_numbered(layer: &Layer, number: usize) -> Result<usize> {
+    match number.checked_sub(1) {
+        Some(row) if row < layer.rows => Ok(row),
+        _ => bail!("it has no row {number}; its rows run from 1 to {}", thousands(layer.rows)),
+    }
 }
 
 /// Reads a shape in longitude and latitude that a layer can hold.
@@ -157,21 +180,67 @@ impl Edit {
 
     fn set_cells(&self, edits: &mut Edits, feature: Feature) -> Result<()> {
         let layer = &edits.model.tables[feature.layer].layer;
-        let mut fields = Vec::new();
-        for (name, typed) in &self.set {
-            let Some(field) = layer.field_named(name) else {
-                bail!(
-                    "it has no field “{name}”; its fields are {}",
-                    list(layer.fields.iter().map(|field| &field.name))
-                )
-            };
-            if fields.contains(&field) {
-                bail!("{name} is set twice");
-            }
-            fields.push(field);
+        for (field, (_, typed)) in fields_named(layer, &self.set)?.into_iter().zip(&self.set) {
             edits.set(feature, field, typed).at_row(feature.row())?;
         }
         Ok(())
+    }
+
+    /// Merges the other rows into a feature. Returns a warning that names the values which are dropped.
+    fn merge_rows(&self, edits: &mut Edits, feature: Feature) -> Result<Option<String>> {
+        let table = &edits.model.tables[feature.layer];
+        let others =
+            self.merge.iter().map(|&number| Ok(Feature::new(table.id, row_numbered(&table.layer, number)?)));
+        let others = others.collect::<Result<Vec<_>>>()?;
+        let mut differences = match table.id {
+            LayerId::Roads => tools::merge_lines(edits, feature, &others)?,
+            LayerId::Boundary(_) => tools::zones::merge_polygons(edits, feature, &others)?,
+            _ => bail!("only centerlines and polygons can be merged"),
+        };
+        let settled = fields_named(&table.layer, &self.set)?;
+        differences.retain(|difference| !settled.contains(&difference.field));
+        let in_words = |difference: &Difference| {
+            let values = Vec::from_iter(difference.values.iter().map(|value| quoted(value)));
+            format!("{} ({})", table.field_name(difference.field), values.join(" or "))
+        };
+        let routes_calls = |difference: &&Difference| {
+            table
+                .roles
+                .role_of(difference.field)
+                .is_some_and(|role| role.is_of_the_address() || role.is_of_the_place())
+                || matches!(table.behaviors.of(difference.field), Behavior::OneWay(_))
+        };
+        if differences.iter().any(|difference| routes_calls(&difference)) {
+            bail!(
+                "the rows differ in {}; say which to keep with --set FIELD=VALUE",
+                list(differences.iter().filter(routes_calls).map(in_words))
+            );
+        }
+        let warning = format!(
+            "the rows differ in {}; the first value was kept, and --set chooses another",
+            list(differences.iter().map(in_words))
+        );
+        Ok((!differences.is_empty()).then_some(warning))
+    }
+
+    /// Makes the edits of one row. Returns the warnings.
+    fn edit_row(&self, edits: &mut Edits, id: LayerId) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        let feature = match self.row {
+            Some(number) => Feature::new(id, row_numbered(&edits.model.tables[id].layer, number)?),
+            None => self.add_row(edits, id)?,
+        };
+        if !self.merge.is_empty() {
+            warnings.extend(self.merge_rows(edits, feature)?);
+        }
+        self.set_cells(edits, feature)?;
+        if self.row.is_some() {
+            self.change_shape(edits, feature).at_row(feature.row())?;
+        }
+        if let joined @ 1.. = edits.added().len().saturating_sub(1) {
+            warnings.push(format!("the new line splits {} that it joins", count(joined, "centerline")));
+        }
+        Ok(warnings)
     }
 
     fn add_row(&self, edits: &mut Edits, id: LayerId) -> Result<Feature> {
@@ -235,30 +304,44 @@ impl Edit {
         let mut project = self.open()?;
         let Some(table) = project.model().tables.iter().next() else { bail!("it has no layer") };
         let id = table.id;
+        for field in &self.add_field {
+            let edit = project.adding_field(id, field.clone())?;
+            project.perform("Add a field", vec![edit]);
+        }
         let mut edits = Edits::new(project.model());
-        let feature = match self.row {
-            Some(number) => {
-                let Some(row) = number.checked_sub(1).filter(|&row| row < table.layer.rows) else {
-                    bail!("it has no row {number}; its rows run from 1 to {}", thousands(table.layer.rows));
-                };
-                Feature::new(id, row)
-            }
-            None => self.add_row(&mut edits, id)?,
+        let (summary, warnings) = if self.add || (self.row.is_some() && self.calculate.is_empty()) {
+            (None, self.edit_row(&mut edits, id)?)
+        } else {
+            let layer = &project.model().tables[id].layer;
+            let rows = match (self.row, &self.clause) {
+                (Some(number), _) => vec![row_numbered(layer, number)?],
+                (None, Some(clause)) => {
+                    Expression::new(layer, clause)?.select(layer, &Progress::default())?
+                }
+                (None, None) if self.set.is_empty() => layer.live_rows().collect(),
+                (None, None) => bail!("--set needs --row or --where"),
+            };
+            let warnings = calculate(&mut edits, &project.analysis, id, &rows, &self.set, &self.calculate)?;
+            let changed = BTreeSet::from_iter(edits.list.iter().filter_map(|edit| edit.data_feature())).len();
+            (
+                Some(format!(
+                    "Selected {}, of which {} changed.",
+                    count(rows.len(), "row"),
+                    thousands(changed)
+                )),
+                warnings,
+            )
         };
-        self.set_cells(&mut edits, feature)?;
-        if self.row.is_some() {
-            self.change_shape(&mut edits, feature).at_row(feature.row())?;
-        }
-        if let joined @ 1.. = edits.added().len().saturating_sub(1) {
-            warn(format_args!("the new line splits {} that it joins", count(joined, "centerline")));
-        }
         let Finished { edits, side_effects } = edits.finish();
         let (doubts, changes) =
             (side_effects.doubts_in_words(project.model()), side_effects.changes_in_words(project.model()));
         project.perform("Edit", edits);
         let unsaved = project.unsaved_count();
         if unsaved == 0 {
-            return print("The row has those values already. Nothing was changed.");
+            return print(format!(
+                "{} Nothing was changed.",
+                summary.as_deref().unwrap_or("The row has those values already.")
+            ));
         }
         super::warn_of_old_dates(&project);
         if self.in_place {
@@ -269,10 +352,11 @@ impl Edit {
         }
         let folder = self.out.clone().or_else(|| project.folder_for_copies());
         let report = project.save(&Destination { folder, ..Destination::default() }, &Progress::default())?;
-        for warning in report.warnings.iter().chain(&doubts) {
+        for warning in warnings.iter().chain(&report.warnings).chain(&doubts) {
             warn(warning);
         }
         let path = project.source(id).map_or(&self.path, |source| &source.dataset.path);
-        print(format!("Saved {} to {}.\n{changes}", count(unsaved, "edit"), path.display()))
+        let summary = summary.map_or(String::new(), |summary| summary + "\n");
+        print(format!("{summary}Saved {} to {}.\n{changes}", count(unsaved, "edit"), path.display()))
     }
 }

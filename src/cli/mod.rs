@@ -1,5 +1,6 @@
 //! Parses and runs the command line. Each subcommand calls the same code as the window, and needs no display.
 
+mod calculate;
 mod check;
 mod convert;
 mod download;

@@ -1,5 +1,6 @@
 //! Judging the open layers: matching, checks, fixes and calls. Nothing here writes a file.
 
+pub mod calculator;
 pub mod checks;
 pub mod edit;
 pub mod exceptions;
@@ -13,6 +14,9 @@ pub mod msag;
 pub mod plan;
 pub mod record;
 pub mod row_matcher;
+pub mod search;
+pub mod selecting;
 pub mod side_effects;
+pub mod sql;
 pub mod submission;
 pub mod tools;

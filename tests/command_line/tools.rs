@@ -90,3 +90,56 @@ fn fixes_that_change_features_are_listed_only_when_asked_for() {
     };
     assert!(deletions("--fixes") == 0 && deletions("--fixes=all") > 0);
 }
+
+#[test]
+fn a_calculation_changes_the_rows_of_its_clause_and_reads_the_old_values() {
+    let folder = two_roads();
+    let ran = folder.succeed(
+        "edit|roads.geojson|--where|STREET LIKE 'elm%'|--calculate|L_FROM=L_TO|--calculate|L_TO=L_FROM + 2",
+    );
+    assert!(ran.printed.starts_with("Selected 1 row, of which 1 changed."));
+    assert_eq!(values(&features(&folder)[0]), json!(["R-07", 99, 3, 2, 100]));
+    assert!(folder.text("roads.geojson").contains(ROADS.lines().nth(2).unwrap()));
+    folder.succeed("edit|roads.geojson|--add-field|LABEL=text|--calculate|LABEL=upper(STREET)");
+    assert_eq!(features(&folder)[1]["properties"]["LABEL"], "OAK ST");
+    assert!(
+        folder
+            .succeed("edit|roads.geojson|--where|L_TO < 0|--set|STREET=Ash St")
+            .printed
+            .contains("Nothing was changed")
+    );
+}
+
+#[test]
+fn a_wrong_calculation_or_merge_is_explained_and_changes_nothing() {
+    let folder = two_roads();
+    for (options, cause) in [
+        (
+            "--where|L_TO > 5 AND STRET = 'x'|--calculate|L_TO=1",
+            "the nearest is STREET\n  L_TO > 5 AND STRET = 'x'\n               ^^^^^",
+        ),
+        ("--calculate|STREET=Ash", "'Ash'"),
+        ("--add-field|N=integer|--calculate|N=STREET", "row 1: N holds whole numbers"),
+        ("--calculate|STREET=(SELECT sql FROM sqlite_master)", "only this layer"),
+        ("--calculate|ROAD=1", "no field “ROAD”"),
+        ("--add-field|street=text", "already has the field STREET"),
+        ("--row|1|--merge|1", "two different"),
+        ("--row|1|--merge|3", "no row 3"),
+    ] {
+        folder.refuse(&format!("edit|roads.geojson|{options}"), cause);
+    }
+    assert_eq!(folder.text("roads.geojson"), ROADS);
+}
+
+#[test]
+fn a_merge_restores_a_split_and_asks_which_name_to_keep() {
+    let folder = two_roads();
+    let before = features(&folder);
+    folder.succeed("edit|roads.geojson|--row|1|--split-at|-70.999,42.0001");
+    folder.succeed("edit|roads.geojson|--row|3|--set|STREET=Ash St");
+    folder.refuse("edit|roads.geojson|--row|1|--merge|3", "STREET (“Elm St” or “Ash St”)");
+    folder.succeed("edit|roads.geojson|--row|1|--merge|3|--set|STREET=Elm St");
+    let after = features(&folder);
+    assert_eq!((after.len(), &after[0]["properties"]), (2, &before[0]["properties"]));
+    assert_eq!(after[0]["geometry"]["coordinates"].as_array().map(Vec::len), Some(2));
+}

@@ -42,7 +42,7 @@ fn ranges_on_the_ground(model: &Model, roads: &BTreeSet<usize>) -> Vec<(Span, Xy
         let track = model.roads().layer.track(side.road())?;
         Some((
             model.range(side).span_either_way()?,
-            track.beside_middle(if side.side() == Side::Left { 5.0 } else { -5.0 }),
+            track.beside(0.5, if side.side() == Side::Left { 5.0 } else { -5.0 }),
         ))
     };
     sides.filter_map(placed).collect()

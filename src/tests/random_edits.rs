@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::random_daily_edits::{add_a_field, calculate, edit_polygons, merge_centerlines};
 use crate::data::geometry::{Ground, OffsetM, Xy};
 use crate::data::schema::Feature;
 use crate::data::schema::LayerId::{self, Ali, Msag, Points, Roads};
@@ -33,13 +34,13 @@ pub fn edit_at_random(project: &mut Project, random: &mut Rng) -> Change {
 }
 
 /// One of a layer's rows, and as often as not one of the last few, which the tools have made.
-fn any_row(model: &Model, layer: LayerId, random: &mut Rng) -> Option<usize> {
+pub fn any_row(model: &Model, layer: LayerId, random: &mut Rng) -> Option<usize> {
     let rows: Vec<usize> = model.tables[layer].layer.live_rows().collect();
     let first = if random.bool() { 0 } else { rows.len().saturating_sub(6) };
     random.choice(&rows[first..]).copied()
 }
 
-fn near(position: Xy, reach_m: f64, random: &mut Rng) -> Xy {
+pub fn near(position: Xy, reach_m: f64, random: &mut Rng) -> Xy {
     let [x, y] = [(); 2].map(|()| reach_m * (2.0 * random.f64() - 1.0));
     Ground::at(position[1]).moved(position, OffsetM { x, y })
 }
@@ -81,8 +82,9 @@ fn spoil_a_polygon(project: &mut Project, random: &mut Rng) -> Option<Change> {
     let (mut edits, mut shape) = (Edits::new(project.model()), table.layer.shape(polygon.row()));
     let inner = 1..shape.parts[0].len() - 1;
     let vertex = &mut shape.parts[0][random.usize(inner)];
-    vertex.xy = near(vertex.xy, random.choice([2.0, 900.0])?, random);
-    if random.u8(..8) == 0 { edits.delete(polygon) } else { edits.reshape(polygon, shape) }.unwrap();
+    let crs = table.layer.crs.as_ref()?;
+    vertex.xy = crs.project(near(crs.to_lonlat(vertex.xy)?, random.choice([2.0, 900.0])?, random))?;
+    if random.u8(..8) == 0 { edits.delete(polygon) } else { edits.reshape(polygon, shape) }.ok()?;
     Some(project.perform("Polygon", edits.list))
 }
 
@@ -97,7 +99,11 @@ pub fn use_a_tool_at_random(project: &mut Project, random: &mut Rng) -> Change {
 
 /// Makes an undo, a redo, an edit or a use of a tool.
 pub fn act_at_random(project: &mut Project, random: &mut Rng) -> Change {
-    match random.u8(..11) {
+    match random.u8(..16) {
+        15 if random.bool() => add_a_field(project, random).unwrap_or_default(),
+        14 | 15 => calculate(project, random).unwrap_or_default(),
+        13 => merge_centerlines(project, random).unwrap_or_default(),
+        11 | 12 => edit_polygons(project, random).unwrap_or_default(),
         10 => spoil_a_polygon(project, random).unwrap_or_default(),
         0 | 1 => project.undo(),
         2 => project.redo(),

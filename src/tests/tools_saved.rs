@@ -40,7 +40,7 @@ pub fn assert_gdal_reads(layer: &Layer, records: &[Record]) {
             assert!(is_same, "{} row {row}, {}: {ours:?} and {theirs:?}", layer.name, field.name);
         }
         if layer.coordinate_fields.is_none() {
-            assert!(layer.shape(row).is_like(&shape_in(record)), "{} row {row}: {record:?}", layer.name);
+            assert!(layer.has_shape(row, &shape_in(record)), "{} row {row}: {record:?}", layer.name);
         }
     }
 }
@@ -54,7 +54,7 @@ fn assert_found_by_area(path: &Path, layer: &Layer, rows: impl Iterator<Item = u
         let found =
             records(&ogr2ogr("/vsistdout/".as_ref(), path, &format!("-f CSV -lco GEOMETRY=AS_WKT {area}")));
         assert!(
-            found.iter().any(|record| layer.shape(row).is_like(&shape_in(record))),
+            found.iter().any(|record| layer.has_shape(row, &shape_in(record))),
             "{} row {row}",
             path.display()
         );
@@ -69,7 +69,7 @@ fn edit_save_and_undo(files: &[(LayerId, PathBuf)], seed: u64) {
         project.choose_to_save_into(path);
     }
     for _ in 0..5 {
-        for _ in 0..14 {
+        for _ in 0..40 {
             act_at_random(&mut project, &mut random);
         }
         let patches: Vec<_> = files.iter().map(|&(id, _)| project.patch(id)).collect();
@@ -102,9 +102,21 @@ fn any_edits_with_saves_between_are_read_by_gdal_and_undone() {
             "csv" => written("road_centerlines", "gpkg", ""),
             _ => written("road_centerlines", ending, options),
         };
-        let msag = folder.path().join(if ending == "shp" { "msag.dbf" } else { "msag.csv" });
+        let msag = match ending {
+            "shp" => "msag.dbf",
+            "gpkg" => "msag.xlsx",
+            _ => "msag.csv",
+        };
+        let msag = folder.path().join(msag);
         ogr2ogr(&msag, &in_repository("sample_data/town/msag.csv"), "-limit 4");
-        edit_save_and_undo(&[(Points, points), (Roads, roads), (Msag, msag)], seed);
+        let (_zones_folder, zones) = match ending {
+            "csv" => written("esn_boundary", "gpkg", "-nlt MULTIPOLYGON"),
+            _ => written("esn_boundary", ending, options),
+        };
+        edit_save_and_undo(
+            &[(Points, points), (Roads, roads), (Msag, msag), (LayerId::Boundary(0), zones)],
+            seed,
+        );
     }
 }
 

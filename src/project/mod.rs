@@ -360,9 +360,22 @@ impl Project {
         self.inputs.keys().next().copied()
     }
 
-    /// Writes the present state of what some edits touched to the journal.
-    pub fn write_journal(&mut self, edits: &[Edit]) {
-        let Some(journal) = &self.journal else { return };
+    /// Writes a step to the journal, after it was made or undone while the project had none.
+    pub fn add_to_journal(&mut self, step: &Step) {
+        if !step.edits.iter().any(Edit::is_of_a_field) {
+            self.write_journal(&step.edits);
+        } else if let Err(error) = self.settle_journal() {
+            self.note_journal_failure(&error);
+        }
+    }
+
+    fn note_journal_failure(&mut self, error: &Error) {
+        self.journal_failure
+            .get_or_insert(format!("Unsaved edits would not survive a crash, so save soon. {error}"));
+    }
+
+    fn write_journal(&mut self, edits: &[Edit]) {
+        let Some(journal) = self.journal.clone() else { return };
         let mut by_layer = BTreeMap::<LayerId, Vec<&Edit>>::new();
         for edit in edits {
             let layer = match edit {
@@ -375,16 +388,16 @@ impl Project {
             }
         }
         for (layer, edits) in by_layer {
-            let entries = self.unsaved_states(layer, &edits);
             let dataset = &self.inputs[&layer].source.dataset;
             let is_clean = self.unsaved_in(layer) == 0
                 && self.unsaved_exceptions.is_empty()
                 && self.saved_allowances == self.model().settings.allowances;
-            if let Err(error) =
-                if is_clean { journal.replace(dataset, &[]) } else { journal.append(dataset, &entries) }
-            {
-                self.journal_failure
-                    .get_or_insert(format!("Unsaved edits would not survive a crash, so save soon. {error}"));
+            if let Err(error) = if is_clean {
+                journal.replace(dataset, &[])
+            } else {
+                journal.append(dataset, &self.unsaved_states(layer, &edits))
+            } {
+                self.note_journal_failure(&error);
             }
         }
     }

@@ -9,6 +9,15 @@ fn starts_like_a_formula(text: &str) -> bool {
     )
 }
 
+fn is_formula(text: &str) -> bool {
+    starts_like_a_formula(text) && text.trim().parse::<f64>().is_err()
+}
+
+/// Returns text with a leading apostrophe if a spreadsheet would run it as a formula.
+pub fn guarded(text: &str) -> String {
+    if is_formula(text) { format!("'{text}") } else { text.into() }
+}
+
 /// Returns a cell's text without the apostrophe that `push_report_cell` may have added.
 pub fn report_cell_text(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| starts_like_a_formula(rest)).unwrap_or(cell)
@@ -16,8 +25,7 @@ pub fn report_cell_text(cell: &str) -> &str {
 
 /// Appends a cell of a report. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
-    let is_formula = starts_like_a_formula(text) && text.trim().parse::<f64>().is_err();
-    let guard = if is_formula { "'" } else { "" };
+    let guard = if is_formula(text) { "'" } else { "" };
     if needs_quotes(text) {
         let text = if text.contains('"') { &text.replace('"', "\"\"") } else { text };
         for piece in ["\"", guard, text, "\""] {

@@ -26,6 +26,19 @@ impl Units {
         }
     }
 
+    /// Formats a measured length in the small unit, and in the large one too if it is long: "6,336 ft (1.200 mi)".
+    pub fn measured(self, length_m: f64) -> String {
+        let (size, unit, per_large, large) = if self == Self::Feet {
+            (length_m / METRES_PER_FOOT, "ft", FEET_PER_MILE, "mi")
+        } else {
+            (length_m, "m", 1000.0, "km")
+        };
+        match size {
+            ..1000.0 => format!("{size:.1} {unit}"),
+            _ => format!("{} {unit} ({:.3} {large})", thousands(size.round() as usize), size / per_large),
+        }
+    }
+
     pub fn area(self, square_metres: f64) -> String {
         let (size, unit) = if self == Self::Feet {
             (square_metres / METRES_PER_FOOT.powi(2), "sq ft")

@@ -2,7 +2,7 @@
 
 use super::split::vertex_between;
 use crate::data::address::{Parity, Side};
-use crate::data::geometry::tolerance::MEETING_M;
+use crate::data::geometry::tolerance::{MEETING_M, SNAPPED_M};
 use crate::data::geometry::{Bounds, Ground, LonLat, Track, distance_m};
 use crate::data::layer::{Layer, Row, Shape, is_blank};
 use crate::data::schema::{Behavior, Feature, LineEnd, RangeSet, RangeValues, Role, range_in};
@@ -201,7 +201,7 @@ fn merge_one(
         }
     }
     let near = Bounds::of([joint.at]).grown_m(&Ground::at(joint.at[1]), MEETING_M);
-    let ends_there = |track: Track| track.ends().iter().any(|&end| distance_m(end, joint.at) <= MEETING_M);
+    let ends_there = |track: Track| track.ends().iter().any(|&end| distance_m(end, joint.at) <= SNAPPED_M);
     let is_an_intersection =
         model.road_tree.within(&near).map(|(row, _)| Feature::road(row as usize)).any(|road| {
             ![first, second].contains(&road)

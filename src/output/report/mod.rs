@@ -5,6 +5,7 @@ mod fixes;
 mod html;
 pub mod msag;
 mod records;
+pub mod selection;
 mod summary;
 mod tables;
 mod to_check;

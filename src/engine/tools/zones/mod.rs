@@ -8,7 +8,7 @@ mod sketch;
 
 use std::collections::BTreeMap;
 
-pub use annex::{Annexation, FieldValue, annex, values_to_annex};
+pub use annex::{Annexation, Annexed, FieldValue, annex, values_to_annex};
 use geo::{Closest, ClosestPoint, Contains, Coord, LineString, LinesIter, MultiPolygon, OpType, Point};
 use redrawing::{Redrawing, add_piece};
 pub use sketch::snap_to_polygons;
@@ -29,6 +29,29 @@ use crate::support::error::{Result, bail};
 pub struct ZoneLayer {
     pub layer: LayerId,
     pub service: usize,
+}
+
+impl ZoneLayer {
+    pub fn of(model: &Model, polygon: Feature) -> Self {
+        let service = model
+            .boundary(polygon.layer)
+            .map_or(0, |boundary| boundary.services.of_row(polygon.row()).number);
+        Self { layer: polygon.layer, service }
+    }
+
+    pub fn all(model: &Model) -> impl Iterator<Item = Self> {
+        model.boundaries.iter().flat_map(|boundary| {
+            boundary.services.numbers().map(|service| Self { layer: boundary.id, service })
+        })
+    }
+
+    pub fn title(self, model: &Model) -> String {
+        let name = &model.tables[self.layer].layer.name;
+        match model.boundary(self.layer).and_then(|boundary| boundary.services.name(self.service)) {
+            Some(service) => format!("{name} ({service})"),
+            None => name.clone(),
+        }
+    }
 }
 
 impl Redrawing<'_> {

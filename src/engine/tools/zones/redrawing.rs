@@ -92,9 +92,7 @@ impl<'a> Redrawing<'a> {
         if own.is_empty() {
             bail!("{} has no shape", model.label(polygon));
         }
-        let service = model
-            .boundary(polygon.layer)
-            .map_or(0, |boundary| boundary.services.of_row(polygon.row()).number);
+        let service = super::ZoneLayer::of(model, polygon).service;
         Self::new(model, polygon.layer, service, own.union(Bounds::of(also.iter().copied())))
     }
 

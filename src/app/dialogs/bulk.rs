@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use egui::Ui;
 
 use super::{Dialog, DialogContext, Flow, buttons, confirm, first_field, list_area};
-use crate::app::widgets::quiet;
+use crate::app::widgets::{field_list, quiet};
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::engine::edit::Edits;
 use crate::engine::fixes::Fix;
@@ -117,17 +117,7 @@ impl Dialog for SetField {
                 .unwrap_or(0),
         );
         ui.horizontal(|ui| {
-            let choices = egui::ComboBox::from_id_salt("field")
-                .width(170.0)
-                .selected_text(table.field_name(*field))
-                .show_ui(ui, |ui| {
-                    for other in
-                        (0..table.layer.fields.len()).filter(|&other| !table.layer.is_withheld(other))
-                    {
-                        ui.selectable_value(field, other, table.field_name(other));
-                    }
-                });
-            choices.response.accessible_name("Field");
+            field_list(ui, "Field", &table.layer, field);
             first_field(ui, &mut self.text, "New value", "New value", f32::INFINITY, &mut self.has_had_focus);
         });
         let is_blank = self.text.trim().is_empty();

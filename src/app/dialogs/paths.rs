@@ -120,6 +120,7 @@ impl AskPath {
             PathRequest::Copies(..) => PathKind::Folder,
             PathRequest::Project(..) => PathKind::NewFile(&[file::EXTENSION]),
             PathRequest::Msag(_) | PathRequest::Table(_) => PathKind::NewFile(&["xlsx", "csv"]),
+            PathRequest::Selection(..) => PathKind::NewFile(&["xlsx", "csv", "gpkg"]),
             PathRequest::Picture => PathKind::NewFile(&["png"]),
             PathRequest::Text(_, extensions) => PathKind::NewFile(extensions),
         };

@@ -31,6 +31,12 @@ pub enum Action {
     Collapse,
     /// Selects a row of the table that was clicked with these modifier keys.
     SelectRow(usize, Modifiers),
+    /// Selects a cell of the attribute table that was clicked with these modifier keys.
+    SelectCell(super::views::review::Cell, Modifiers),
+    Copy,
+    Paste(String),
+    /// Turns on or off whether a line that is drawn or measured follows the centerlines.
+    FollowRoads,
     ToggleRow(usize),
     Pick(Feature),
     /// Adds a feature to the selection, or takes it out.
@@ -52,7 +58,10 @@ impl Action {
     pub fn with_keys() -> impl Iterator<Item = Self> {
         use Action::*;
         let editing = [PreviewNextFix, Except, ToBeChecked, Edit, Escape, Reverse, SetField, Delete];
-        let tools = Tool::iter().map(Take).chain([TakeBackVertex]);
+        let tools = Tool::iter()
+            .map(Take)
+            .filter(|take| !take.keys().is_empty())
+            .chain([TakeBackVertex, FollowRoads]);
         let moving =
             [Previous, Next, Expand, Collapse, ExtendUp, ExtendDown, SelectAll, Filter, ZoomToSelection];
         (0..DIGITS.len()).map(ApplyFix).chain(editing).chain(tools).chain(moving)
@@ -75,6 +84,10 @@ impl Action {
             Self::Take(Tool::AddPoint) => &[(plain, Key::N)],
             Self::Take(Tool::Split) => &[(plain, Key::C)],
             Self::Take(Tool::Reshape) => &[(plain, Key::V)],
+            Self::Take(Tool::SelectBox) => &[(plain, Key::R)],
+            Self::Take(Tool::SelectLasso) => &[(plain, Key::O)],
+            Self::Take(Tool::Measure) => &[(plain, Key::M)],
+            Self::FollowRoads => &[(plain, Key::F)],
             Self::TakeBackVertex => &[(plain, Key::Backspace)],
             Self::Previous => &[(plain, Key::ArrowUp), (plain, Key::K)],
             Self::Next => &[(plain, Key::ArrowDown), (plain, Key::J)],
@@ -95,7 +108,14 @@ impl Action {
         use Action::*;
         let moves = matches!(
             self,
-            Previous | Next | ExtendUp | ExtendDown | SelectAll | SelectRow(..) | SelectRecord(_)
+            Previous
+                | Next
+                | ExtendUp
+                | ExtendDown
+                | SelectAll
+                | SelectRow(..)
+                | SelectCell(..)
+                | SelectRecord(_)
         );
         moves
             || matches!(
@@ -129,6 +149,15 @@ impl Action {
             Self::Take(Tool::AddPoint) => "Add a point",
             Self::Take(Tool::Split) => "Split a centerline",
             Self::Take(Tool::Reshape) => "Reshape a centerline",
+            Self::Take(Tool::SelectBox) => "Select by rectangle",
+            Self::Take(Tool::SelectLasso) => "Select by lasso or polygon",
+            Self::Take(Tool::Measure) => "Measure a distance",
+            Self::Take(Tool::DrawPolygon) => "Draw a polygon",
+            Self::Take(Tool::CutPolygon) => "Cut a polygon",
+            Self::Take(Tool::ReshapePolygon) => "Reshape a polygon",
+            Self::Take(Tool::Annex) => "Annex an area",
+            Self::FollowRoads => "Follow roads",
+            Self::Copy => "Copy",
             Self::TakeBackVertex => "Take the last vertex back",
             Self::Previous => "Previous",
             Self::Next => "Next",

@@ -43,6 +43,8 @@ pub enum PathRequest {
     Project(Destination, Option<Next>),
     Msag(MsagExport),
     Picture,
+    /// The selected rows of a layer.
+    Selection(crate::data::schema::LayerId, Vec<usize>),
     /// A table that is written as CSV or as a workbook.
     Table(Box<crate::data::layer::Layer>),
     /// A small file with this text, and the extension that it must have.
@@ -55,6 +57,8 @@ pub enum Answer {
         title: String,
         finished: crate::engine::record::Finished,
     },
+    /// Makes edits that are slow to work out.
+    Edit(super::editing::SlowEdit),
     ChangeSettings(Box<Settings>),
     SetUpSubmission(Box<SubmissionSettings>),
     WriteSubmission(PathBuf),
@@ -122,6 +126,7 @@ impl App {
         match answer {
             Answer::Command(command) => self.shell.commands.push(command),
             Answer::Perform { title, finished } => self.perform_finished(title, finished),
+            Answer::Edit(build) => self.edit_on_a_worker(build),
             Answer::ChangeSettings(new) => self.change_settings(|settings| *settings = *new),
             Answer::SetUpSubmission(new) => self.set_up_submission(*new),
             Answer::WriteSubmission(output) => self.write_submission(output),
@@ -201,6 +206,7 @@ impl App {
                 self.save(Destination { project: Some(path), ..destination }, next)
             }
             PathRequest::Msag(which) => self.write_msag(which, path),
+            PathRequest::Selection(layer, rows) => self.export_selection(layer, rows, path),
             PathRequest::Picture => self.write_picture(path),
             PathRequest::Open(ToOpen::AddressList) => self.locate_list(path),
             PathRequest::Open(ToOpen::Aliases) => self.open_aliases(path),

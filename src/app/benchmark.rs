@@ -6,15 +6,20 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, Modifiers, RawInput, Rect};
 
-use super::views::review::{Arrangement, Order};
+use super::selecting::Choice;
+use super::selection::Combining;
+use super::views::review::{Arrangement, Column, Order, Sort};
 use super::{App, Command, Workspace};
 use crate::app::Action;
 use crate::data::geometry::{Bounds, Ground, Xy};
 use crate::data::schema::{Appearance, Feature, Role};
+use crate::engine::calculator::{Calculation, Formula};
 use crate::engine::checks::Check;
 use crate::engine::edit::Edits;
+use crate::engine::findings::Analysis;
 use crate::engine::fishbone::Status;
 use crate::engine::index::OtherTable;
+use crate::engine::sql::field_in_sql;
 use crate::engine::tools;
 use crate::support::error::Result;
 
@@ -152,6 +157,66 @@ impl Bench {
         println!("{}", status.lines().find(|line| line.starts_with("VmHWM")).unwrap_or_default());
     }
 
+    /// Times the attribute table, a selection by attributes and a calculation on every point.
+    fn use_the_attribute_table(&mut self) {
+        let listing = |app: &App| {
+            app.workspace.as_ref().is_some_and(|workspace| workspace.attribute_table.is_working())
+        };
+        let job = |app: &App| app.job.is_running();
+        let points = self.workspace().project.model().points().clone();
+        report("table: first frame", vec![self.command(Command::ShowTable(Some(points.id)), |_| false)]);
+        self.wait(App::is_working);
+        let scroll = |step: usize| {
+            let start = Instant::now();
+            self.workspace().attribute_table.scroll_to(step * points.layer.rows / 200);
+            self.frame();
+            start.elapsed()
+        };
+        report("table: frame, scrolling", (0..200).map(scroll).collect());
+        let columns = (0..points.layer.fields.len()).map(Column::Field).chain([Column::Status, Column::Key]);
+        let sort = |column| {
+            self.time(
+                |bench| {
+                    bench.workspace().attribute_table.layout().sort = Some(Sort { column, descends: true })
+                },
+                listing,
+            )
+        };
+        report("table: sort by each column", columns.map(sort).collect());
+        let filter = |text: &str| {
+            self.time(|bench| bench.workspace().attribute_table.layout().filter = text.into(), listing)
+        };
+        report("table: filter", ["m", "mass", "12 elm", ""].map(filter).into());
+        let [number, street] = [Role::Number, points.name_roles()[points.name_roles().len() / 2]]
+            .map(|role| points.roles.field(role).unwrap_or_default());
+        let [number_sql, street_sql] = [number, street].map(|field| field_in_sql(&points.layer, field));
+        let clauses = [
+            format!("{number_sql} > 100"),
+            format!("{street_sql} LIKE '%a%' AND {number_sql} < 50"),
+            "1".into(),
+        ];
+        let select =
+            |clause| self.command(Command::Select(Choice::Where(points.id, clause), Combining::New), job);
+        report("select by attributes", clauses.map(select).into());
+        self.command(Command::Act(Action::Escape), job);
+        for (field, text) in [(number, format!("{number_sql} + 2")), (street, format!("{street_sql} || 'X'"))]
+        {
+            let calculation = Calculation { layer: points.id, field, formula: Formula::Expression(text) };
+            let rows = Vec::from_iter(points.layer.live_rows());
+            let calculate = move |analysis: &Analysis, edits: &mut Edits| {
+                calculation.add_to(edits, analysis, &rows, &Default::default()).map(|_| "Calculate".into())
+            };
+            report(
+                "calculate every row",
+                vec![self.time(|bench| bench.app.edit_on_a_worker(calculate), job)],
+            );
+            report("undo that", vec![self.command(Command::Undo, job)]);
+        }
+        let search = |text: &str| self.command(Command::Search(text.into()), |_| false);
+        report("search", ["12 elm", "mass", "main & third", "42.37 -71.1"].map(search).into());
+        self.command(Command::ShowTable(None), job);
+    }
+
     fn rename(&mut self, point: usize, name: &str) -> Duration {
         let role = if self.workspace().project.model().points().roles.has(Role::Name) {
             Role::Name
@@ -198,6 +263,7 @@ pub fn measure_window(paths: Vec<PathBuf>) {
     report("cancel", [20, 100, 300].map(cancel).into());
     report("open", vec![bench.command(Command::OpenPaths(paths), job)]);
 
+    bench.use_the_attribute_table();
     let (rows, points) =
         (bench.workspace().queue.rows.len(), bench.workspace().project.model().points().layer.rows);
     let select = |step: usize| {

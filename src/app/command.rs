@@ -8,6 +8,8 @@ use super::dialogs::SubmissionPage;
 use super::editor::Editor;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
+use super::selecting::Choice;
+use super::selection::Combining;
 use super::{Action, View};
 use crate::data::address::words::Convention;
 use crate::data::geometry::Xy;
@@ -55,6 +57,18 @@ pub enum Command {
     ListAllowances,
     MovePoint(usize, Xy),
     Stroke(super::tools::Stroke),
+    /// Opens the attribute table on a layer. With none, it opens or closes the table.
+    ShowTable(Option<crate::data::schema::LayerId>),
+    Select(Choice, Combining),
+    SelectByAttributes,
+    ExportSelection,
+    /// Opens the field calculator, on a field of the attribute table's layer if one is given.
+    CalculateField(Option<usize>),
+    ListValues(usize),
+    AddField,
+    Merge,
+    AskToAnnex(Vec<Xy>),
+    MeasureFrom(Xy),
     ReviewInBatches,
     ShowReadiness,
     MakeSubmission(SubmissionPage),
@@ -72,6 +86,7 @@ pub enum Command {
     ZoomOut,
     Find,
     Search(String),
+    GoTo(crate::engine::search::Suggestion),
 
     SetConvention(Convention),
     EditWords,
@@ -112,7 +127,8 @@ impl Command {
     /// Returns the commands that have shortcuts, in the order that the Keys dialog lists them.
     pub fn with_keys() -> Vec<Self> {
         use Command::*;
-        let editing = [ReviewInBatches, ToggleLayers, Undo, Redo, Find];
+        let editing =
+            [ReviewInBatches, ToggleLayers, ShowTable(None), SelectByAttributes, Merge, Undo, Redo, Find];
         let everywhere = [
             ZoomToAll,
             ZoomIn,
@@ -154,6 +170,9 @@ impl Command {
             ZoomIn => &[(plain, Key::Plus), (plain, Key::Equals)],
             ZoomOut => &[(plain, Key::Minus)],
             Find => &[(control, Key::F)],
+            ShowTable(None) => &[(control, Key::T)],
+            SelectByAttributes => &[(plain, Key::Q)],
+            Merge => &[(control, Key::M)],
             ToggleLayers => &[(plain, Key::L)],
             ReviewInBatches => &[(plain, Key::B)],
             Show(view) => &[(control, DIGITS[*view as usize])],
@@ -200,6 +219,7 @@ impl Command {
                 | Close
                 | Quit
                 | Find
+                | ShowTable(_)
                 | Show(_)
                 | Larger
                 | Smaller
@@ -216,7 +236,7 @@ impl Command {
         match self {
             Act(action) => action.only_looks(),
             CancelJob | ShowWarnings | ZoomToAll | ZoomIn | ZoomOut | Find | Search(_) | Show(_) | Keys
-            | About | ToggleLayers => true,
+            | About | ToggleLayers | ShowTable(_) | GoTo(_) => true,
             SetTheme(_) | SetUnits(_) | SetColouring(_) | SetBasemap(_) | Larger | Smaller | NormalSize
             | Present => true,
             _ => false,
@@ -235,6 +255,17 @@ impl Command {
             AskForReferences => "Add reference or imagery…",
             AskForWebAddress => "Add from a web address…",
             ToggleLayers => "Layers panel",
+            ShowTable(None) => "Attribute table",
+            ShowTable(Some(_)) => "Show in the attribute table",
+            Select(Choice::Street(_), _) => "Select the whole street",
+            Select(Choice::Others(_), _) => "Invert the selection",
+            SelectByAttributes => "Select by attributes…",
+            ExportSelection => "Export the selection…",
+            CalculateField(_) => "Calculate a field…",
+            ListValues(_) => "Distinct values…",
+            AddField => "Add a field…",
+            Merge => "Merge…",
+            Stroke(super::tools::Stroke::FillHole { .. }) => "Make the hole a zone of its own",
             Save => "Save",
             SaveProjectAs => "Save project as…",
             SaveCopies => "Save edits as copies…",

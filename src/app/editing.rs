@@ -1,5 +1,6 @@
 //! Applies edits from the window. Small edits are rechecked at once, and large ones on a worker thread.
 
+use super::editor::Place;
 use super::workspace::Prepared;
 use super::{App, Status, dialogs};
 use crate::data::address::tidy;
@@ -14,12 +15,16 @@ use crate::engine::record::Finished;
 use crate::engine::side_effects::SideEffects;
 use crate::project::Project;
 use crate::support::error::Result;
+use crate::support::progress::Progress;
 use crate::support::wording::{count, quoted};
 
 /// The most edits to recheck on the UI thread. More would delay a frame.
 const EDITS_AT_ONCE: usize = 400;
 /// The most edits that one use of a drawing tool is expected to make.
 const EDITS_OF_A_TOOL: usize = 24;
+
+/// Adds some edits to a list, and returns the title of their undo step.
+pub type SlowEdit = Box<dyn FnOnce(&Analysis, &mut Edits) -> Result<String> + Send>;
 
 /// How much of the data a change affects, which decides whether it is rechecked on a worker.
 #[derive(Clone, Copy)]
@@ -38,6 +43,9 @@ impl Size {
         if Edit::allowances_after(edits).is_some() {
             return Self::Everything;
         }
+        if edits.len() > EDITS_AT_ONCE {
+            return Self::Large(edits.len());
+        }
         let features = edits.iter().filter_map(Edit::data_feature);
         // A polygon may hold any number of streets.
         if features.clone().any(|feature| matches!(feature.layer, LayerId::Boundary(_))) {
@@ -50,7 +58,7 @@ impl Size {
         let is_of_a_tool = edits.len() <= EDITS_OF_A_TOOL
             && edits.iter().any(|edit| matches!(edit, Edit::Shape { .. } | Edit::Insert { .. }));
         let first = streets.next();
-        if is_of_a_tool || (edits.len() <= EDITS_AT_ONCE && streets.all(|street| Some(street) == first)) {
+        if is_of_a_tool || streets.all(|street| Some(street) == first) {
             if analysis.would_recheck_everything(edits) { Self::Everything } else { Self::Small }
         } else {
             Self::Large(edits.len())
@@ -95,30 +103,92 @@ impl App {
             }
             return self.report_change(outcome(&title, &change), side_effects);
         }
-        let (mut project, arrangement) = (workspace.project.clone(), workspace.arrangement.clone());
-        let work = move |progress: &crate::support::progress::Progress| {
+        // Until its edits are in the journal, the job changes only its own copy of the project, and can be canceled.
+        let mut project = workspace.project.clone();
+        let journal = project.journal.take();
+        let work = move |progress: &Progress| {
             match size {
                 Size::Large(edits) => progress.begin(format!("Making {}", count(edits, "edit")), 0),
                 Size::Small | Size::Everything => progress.begin("Checking everything again", 0),
             }
             let change = make(&mut project);
-            Ok((outcome(&title, &change), change.rechecked, Prepared::new(project, arrangement)))
+            project.journal = journal;
+            Ok((project, change))
+        };
+        self.start(work, move |app, (project, change)| {
+            app.adopt_change(project, change, title, is_undo, side_effects)
+        });
+    }
+
+    /// Writes a change that a job has made to the journal, and then shows its project.
+    fn adopt_change(
+        &mut self,
+        mut project: Project,
+        change: Change,
+        title: String,
+        is_undo: bool,
+        side_effects: SideEffectText,
+    ) {
+        let Some(arrangement) = self.workspace.as_ref().map(|workspace| workspace.arrangement.clone()) else {
+            return;
+        };
+        let work = move |progress: &Progress| {
+            progress.begin("Listing the findings", 0);
+            let mut journaled = project.clone();
+            let step = if is_undo { project.next_redo() } else { project.next_undo() };
+            let (outcome, ()) = rayon::join(
+                || outcome(&title, &change),
+                || step.into_iter().for_each(|step| journaled.add_to_journal(step)),
+            );
+            project.journal_failure = journaled.journal_failure;
+            Ok((outcome, change.rechecked, Prepared::new(project, arrangement)))
         };
         self.start(work, |app, (outcome, rechecked, prepared)| {
             if let Some(workspace) = &mut app.workspace {
                 workspace.forget_stale_groups(&rechecked);
                 workspace.replace(prepared);
-                if app.view == super::View::Review {
+                // After a fix the map shows its result. It holds still for a user who is editing on it.
+                if app.view == super::View::Review
+                    && workspace.selection.picked().is_empty()
+                    && workspace.tool.is_none()
+                {
                     app.map.frame(workspace.focus.highlight.bounds);
                 }
             }
             app.report_change(outcome, side_effects);
         });
-        // The job cannot be canceled, because it writes the edits to the journal before it ends.
         self.job_can_be_cancelled = false;
     }
 
+    /// Works out some edits on a worker, and makes them as one undo step. A new polygon is then selected.
+    pub(super) fn edit_on_a_worker(
+        &mut self,
+        build: impl FnOnce(&Analysis, &mut Edits) -> Result<String> + Send + 'static,
+    ) {
+        let Some(analysis) = self.workspace.as_ref().map(|workspace| workspace.project.analysis.clone())
+        else {
+            return;
+        };
+        let work = move |_: &Progress| {
+            let mut edits = Edits::new(&analysis.model);
+            let title = build(&analysis, &mut edits)?;
+            Ok((title, edits.added().first().copied(), edits.finish()))
+        };
+        self.start(work, |app, (title, added, finished)| {
+            if finished.edits.is_empty() {
+                return app.say("Nothing was changed, since the values are the same.");
+            }
+            if let Some(workspace) = &mut app.workspace {
+                workspace.to_select = added;
+            }
+            app.perform_finished(title, finished);
+        });
+    }
+
     fn report_change(&mut self, outcome: String, side_effects: SideEffectText) {
+        if let Some(workspace) = &mut self.workspace {
+            workspace.after_an_edit();
+        }
         let failure = self.workspace.as_mut().and_then(|workspace| workspace.project.journal_failure.take());
         // The status bar truncates long text, so anything that the user must check comes first.
         let status = match side_effects.doubts.is_empty() {
@@ -270,6 +340,9 @@ impl App {
         let outcome = self.try_edit(title, |edits| edits.set(editor.feature, editor.field, &editor.text));
         let Some(workspace) = &mut self.workspace else { return true };
         match &outcome {
+            Ok(()) if then_next && editor.place == Place::Attributes => {
+                workspace.editor = workspace.next_attribute_editor()
+            }
             Ok(()) if then_next => {
                 workspace.editor = super::views::review::editor_after(workspace, editor.place)
             }

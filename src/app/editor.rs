@@ -21,6 +21,8 @@ pub enum Place {
     AllFields,
     /// The grid of MSAG records.
     Grid,
+    /// The attribute table.
+    Attributes,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -184,7 +186,7 @@ impl Cells<'_> {
         let response = ui.add_sized(size, text).accessible_name(name);
         if std::mem::take(&mut editor.wants_focus) {
             focus_and_select(&response, &editor.text);
-            if !matches!(place, Place::Table(_) | Place::Grid) {
+            if !matches!(place, Place::Table(_) | Place::Grid | Place::Attributes) {
                 response.scroll_to_me(None);
             }
         } else if response.lost_focus() {

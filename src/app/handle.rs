@@ -7,8 +7,6 @@ use super::dialogs::{self, Message};
 use super::preferences::{Preferences, Theme};
 use super::{App, Command, Status, View};
 use crate::app::Action;
-use crate::data::schema::Feature;
-use crate::engine::locate::{Query, locate};
 
 const PRESENTATION_SCALE: f32 = 1.35;
 /// How much “Larger text” and “Smaller text” change the scale.
@@ -17,6 +15,8 @@ const SCALE_STEP: f32 = 0.1;
 impl App {
     pub(super) fn take_input(&mut self) {
         let typing = self.ctx.egui_wants_keyboard_input() || egui::Popup::is_any_open(&self.ctx);
+        let has_table = self.view == View::Review
+            && self.workspace.as_ref().is_some_and(|workspace| workspace.attribute_table.is_open);
         let (commands, has_dialog) = (&mut self.shell.commands, !self.dialogs.is_empty());
         let closing = self.ctx.input_mut(|input| {
             let dropped: Vec<_> = input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
@@ -30,6 +30,15 @@ impl App {
             let before = commands.len();
             // Keys are handled in the order pressed, since several can arrive in one frame.
             input.events.retain(|event| {
+                match event {
+                    egui::Event::Copy if has_table && !typing && !has_dialog => {
+                        commands.push(Command::Act(Action::Copy))
+                    }
+                    egui::Event::Paste(text) if has_table && !typing && !has_dialog => {
+                        commands.push(Command::Act(Action::Paste(text.clone())))
+                    }
+                    _ => {}
+                }
                 let &egui::Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
                 let is_pressed = |shortcut: &egui::KeyboardShortcut| {
                     shortcut.logical_key == key && modifiers.matches_logically(shortcut.modifiers)
@@ -167,6 +176,18 @@ impl App {
             }
             MovePoint(row, to) => self.move_point(row, to),
             Stroke(stroke) => self.make_stroke(stroke),
+            ShowTable(layer) => self.show_table(layer),
+            Select(choice, combining) => self.select(choice, combining),
+            SelectByAttributes | CalculateField(_) | ListValues(_) | AddField | AskToAnnex(_) => {
+                self.ask_about_the_layer(command)
+            }
+            ExportSelection => self.ask_to_export_selection(),
+            Merge => self.ask_to_merge(),
+            MeasureFrom(position) => {
+                if let Some(workspace) = &mut self.workspace {
+                    workspace.tool = Some(super::tools::InHand::measuring_from(position, workspace));
+                }
+            }
             ReviewInBatches => self.review_in_batches(),
             ShowReadiness => self.show(dialogs::ReadyToSubmit::default()),
             MakeSubmission(page) => self.make_submission(page, None),
@@ -188,7 +209,8 @@ impl App {
             ZoomToAll => self.map.show_everything(),
             ZoomIn => self.map.zoom_by(1.0),
             ZoomOut => self.map.zoom_by(-1.0),
-            Find => self.call.search_wants_focus = true,
+            Find => self.search.wants_focus = true,
+            GoTo(suggestion) => self.go_to(suggestion),
             Search(text) => self.search(text),
             OpenScreen => self.ask_to_open(ToOpen::Screen),
             EditLayout => self.show(dialogs::LayoutEditor::new(&self.shell.preferences.ali_layout)),
@@ -237,7 +259,10 @@ impl App {
         match command {
             Command::Act(Action::Escape) if in_hand.give_up_line() => {}
             Command::Act(Action::Escape) => workspace.tool = None,
-            Command::Act(Action::Edit) => self.shell.commands.extend(in_hand.finish().map(Command::Stroke)),
+            Command::Act(Action::Edit) => {
+                self.shell.commands.extend(in_hand.finish(self.ctx.input(|input| input.modifiers)))
+            }
+            Command::Act(Action::FollowRoads) => in_hand.follows_roads ^= true,
             Command::Act(Action::TakeBackVertex) | Command::Undo => return in_hand.take_back_vertex(),
             _ => return false,
         }
@@ -250,31 +275,6 @@ impl App {
     ) {
         if let Some(dialog) = self.workspace.as_ref().map(|workspace| dialog(&workspace.project)) {
             self.show(dialog);
-        }
-    }
-
-    /// Searches for an address. In the Review view, a single location is selected on the map. Otherwise the Call
-    /// view opens to show the steps of the search.
-    fn search(&mut self, text: String) {
-        if text.trim().is_empty() {
-            return;
-        }
-        let Some(workspace) = &self.workspace else { return };
-        let location = locate(workspace.project.model(), &Query::typed(&text), self.shell.preferences.units);
-        let feature = match (&location.structures[..], &location.candidates[..]) {
-            ([point, ..], [] | [_]) => Some(Feature::point(*point)),
-            ([], [only]) => Some(Feature::road(only.side.road())),
-            _ => None,
-        };
-        self.call.look_up(text);
-        match feature {
-            Some(feature) if self.view == View::Review => {
-                self.shell
-                    .commands
-                    .extend([Command::Act(Action::Pick(feature)), Command::Act(Action::ZoomToSelection)]);
-                self.say(location.steps.last().map_or(String::new(), |step| step.text.clone()));
-            }
-            _ => self.view = View::Call,
         }
     }
 

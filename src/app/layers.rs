@@ -86,6 +86,7 @@ impl App {
                 let mut picked = workspace.selection.picked().to_vec();
                 picked.retain(|feature| feature.layer.kind() != LayerKind::Other);
                 workspace.selection = Selection::of(picked);
+                workspace.attribute_table = workspace.attribute_table.reopened();
                 workspace.refocus();
             }
             then(app);

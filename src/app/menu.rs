@@ -1,14 +1,16 @@
 //! Draws the top bar, with the menus, the view tabs, the search field and the Save button.
 
 use egui::{Margin, RichText, Ui};
-use strum::IntoEnumIterator;
 
 use super::command::MsagExport;
 use super::map::BasemapChoice;
 use super::preferences::Theme;
+use super::search::Search;
+use super::selecting::Choice;
+use super::selection::Combining;
 use super::theme::{self, tokens};
-use super::views::call::CallView;
-use super::widgets::{command_button, entered, primary, right_aligned, text_field};
+use super::tools::Tool;
+use super::widgets::{command_button, primary, right_aligned};
 use super::workspace::Workspace;
 use super::{Action, Command, Shell, View};
 use crate::data::schema::LayerId;
@@ -124,9 +126,7 @@ fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
         [Act(Action::Delete)],
     );
     ui.separator();
-    for tool in super::tools::Tool::iter() {
-        items(ui, commands, has(tool.layer()), [Act(Action::Take(tool))]);
-    }
+    tool_items(ui, commands, workspace.filter(|_| view == View::Review), Tool::ON_THE_BAR);
     ui.separator();
     items(
         ui,
@@ -150,6 +150,59 @@ fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
     {
         commands.push(SetDates(sets_dates));
     }
+}
+
+fn tool_items<const N: usize>(
+    ui: &mut Ui,
+    commands: &mut Vec<Command>,
+    workspace: Option<&Workspace>,
+    tools: [Tool; N],
+) {
+    for tool in tools {
+        command_button(
+            ui,
+            commands,
+            workspace.is_some_and(|workspace| tool.can_be_used(workspace)),
+            Command::Act(Action::Take(tool)),
+        );
+    }
+}
+
+/// Lists the ways to select. `workspace` is `None` where there is nothing to select from.
+pub fn selection_items(ui: &mut Ui, workspace: Option<&Workspace>, commands: &mut Vec<Command>) {
+    use Command::*;
+    let feature = workspace.and_then(|workspace| workspace.focus.feature);
+    let street = Choice::Street(feature.unwrap_or(crate::data::schema::Feature::point(0)));
+    let others = Choice::Others(workspace.map(Workspace::layer_in_hand).unwrap_or_default());
+    items(ui, commands, workspace.is_some(), [SelectByAttributes]);
+    tool_items(ui, commands, workspace, [Tool::SelectBox, Tool::SelectLasso]);
+    items(
+        ui,
+        commands,
+        feature.is_some_and(|feature| feature.layer.is_points_or_roads()),
+        [Select(street, Combining::New)],
+    );
+    items(ui, commands, workspace.is_some(), [Select(others, Combining::New), Act(Action::SelectAll)]);
+    items(ui, commands, feature.is_some(), [Act(Action::ZoomToSelection), ExportSelection]);
+}
+
+fn tools_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &mut Vec<Command>) {
+    use Command::*;
+    items(ui, commands, workspace.is_some(), [ShowTable(None)]);
+    let workspace = workspace.filter(|_| view == View::Review);
+    items(ui, commands, workspace.is_some(), [CalculateField(None), AddField]);
+    ui.separator();
+    selection_items(ui, workspace, commands);
+    ui.separator();
+    items(ui, commands, workspace.is_some(), [Merge]);
+    tool_items(
+        ui,
+        commands,
+        workspace,
+        [Tool::DrawPolygon, Tool::CutPolygon, Tool::ReshapePolygon, Tool::Annex],
+    );
+    ui.separator();
+    tool_items(ui, commands, workspace, [Tool::Measure]);
 }
 
 fn view_menu(ui: &mut Ui, shell: &mut Shell) {
@@ -178,19 +231,20 @@ fn view_menu(ui: &mut Ui, shell: &mut Shell) {
     items(ui, commands, true, [Larger, Smaller, NormalSize, Present]);
 }
 
-pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, call: &mut CallView, shell: &mut Shell) {
+pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, search: &mut Search, shell: &mut Shell) {
     let tokens = tokens(ui);
     egui::Panel::top("menu").frame(tokens.panel_frame().inner_margin(Margin::symmetric(8, 6))).show(
         ui,
         |ui| {
             ui.horizontal(|ui| {
-                ui.allocate_ui(egui::vec2(176.0, 25.0), |ui| {
+                ui.allocate_ui(egui::vec2(226.0, 25.0), |ui| {
                     egui::MenuBar::new().ui(ui, |ui| {
                         (ui.spacing_mut().button_padding, ui.spacing_mut().item_spacing.x) =
                             (egui::vec2(8.0, 4.0), 0.0);
                         ui.menu_button("File", |ui| file_menu(ui, view, workspace, &mut shell.commands));
                         ui.menu_button("Edit", |ui| edit_menu(ui, view, workspace, &mut shell.commands));
                         ui.menu_button("View", |ui| view_menu(ui, shell));
+                        ui.menu_button("Tools", |ui| tools_menu(ui, view, workspace, &mut shell.commands));
                         ui.menu_button("Help", |ui| {
                             items(ui, &mut shell.commands, true, [Command::Keys, Command::About])
                         });
@@ -211,14 +265,14 @@ pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, call: &mut Cal
                     }
                 }
                 if let Some(workspace) = workspace {
-                    right_aligned(ui, |ui| save_and_search(ui, view, workspace, call, shell));
+                    right_aligned(ui, |ui| save_and_search(ui, view, workspace, search, shell));
                 }
             });
         },
     );
 }
 
-fn save_and_search(ui: &mut Ui, view: View, workspace: &Workspace, call: &mut CallView, shell: &mut Shell) {
+fn save_and_search(ui: &mut Ui, view: View, workspace: &Workspace, search: &mut Search, shell: &mut Shell) {
     let unsaved = workspace.project.unsaved_count();
     let label = if unsaved > 0 { format!("Save ({})", count(unsaved, "edit")) } else { "Save".into() };
     if primary(ui, workspace.project.has_unsaved_work() || workspace.editor.is_some(), &label).clicked() {
@@ -226,12 +280,6 @@ fn save_and_search(ui: &mut Ui, view: View, workspace: &Workspace, call: &mut Ca
     }
     if workspace.has_map() && view != View::Learn {
         let width = (ui.available_width() - 30.0).min(280.0);
-        let field = text_field(ui, &mut call.search, "Search an address", "Search an address", width);
-        if std::mem::take(&mut call.search_wants_focus) {
-            super::editor::focus_and_select(&field, &call.search);
-        }
-        if entered(&field) {
-            shell.commands.push(Command::Search(call.search.clone()));
-        }
+        search.ui(ui, width, workspace, &mut shell.commands);
     }
 }

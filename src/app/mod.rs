@@ -17,6 +17,8 @@ mod menu;
 mod opening;
 mod preferences;
 mod saving;
+mod search;
+mod selecting;
 mod selection;
 mod status;
 mod submitting;
@@ -83,6 +85,7 @@ pub struct App {
     map: MapView,
     call: CallView,
     learn: LearnView,
+    search: search::Search,
     /// The open dialogs. The last one is on top.
     dialogs: Vec<Box<dyn Dialog>>,
     answers: Vec<Answer>,
@@ -120,6 +123,7 @@ impl App {
             workspace: None,
             map: MapView::default(),
             call: CallView::default(),
+            search: search::Search::default(),
             dialogs: Vec::new(),
             job: LatestJob::default(),
             job_can_be_cancelled: true,
@@ -193,7 +197,7 @@ impl App {
         self.collect_jobs();
         self.take_input();
         self.handle_commands();
-        menu::ui(ui, self.view, self.workspace.as_ref(), &mut self.call, &mut self.shell);
+        menu::ui(ui, self.view, self.workspace.as_ref(), &mut self.search, &mut self.shell);
         let activity = status::Activity {
             status: &self.status,
             job: self.job.progress(),
@@ -245,6 +249,7 @@ impl App {
             || (self.view != View::Learn && (self.map.is_drawing() || self.shell.underlays.is_loading()))
             || !self.shell.commands.is_empty()
             || !self.answers.is_empty()
+            || self.search.is_working()
             || self.dialogs.iter().any(|dialog| dialog.is_working())
             || self.workspace.as_ref().is_some_and(Workspace::is_working)
     }

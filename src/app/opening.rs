@@ -409,6 +409,8 @@ impl App {
         let old = self.workspace.take();
         let mut workspace =
             Workspace::new(&self.ctx, prepared, old.as_ref().map_or(0, |old| old.revision + 1));
+        workspace.attribute_table =
+            old.as_ref().map(|old| old.attribute_table.reopened()).unwrap_or_default();
         let tables = &workspace.project.model().tables;
         if old.as_ref().is_none_or(|old| !old.has_map()) {
             self.map = super::map::MapView::at(workspace.project.view);

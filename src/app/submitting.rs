@@ -92,8 +92,7 @@ impl App {
         features.truncate(MOST_SELECTED);
         // The inspector shows the last one.
         features.reverse();
-        workspace.selection = Selection::of(features);
-        workspace.refocus();
+        workspace.set_selection(Selection::of(features));
         self.view = View::Review;
         self.shell.commands.push(Command::Act(Action::ZoomToSelection));
         let part = if all > MOST_SELECTED {

@@ -8,8 +8,11 @@ use egui::{
 
 use super::Command;
 use super::theme::{self, GAP, RADIUS, ROW_HEIGHT, SMALL_SIZE, TEXT_SIZE, tokens};
+use crate::data::layer::Layer;
+use crate::data::schema::LayerId;
 use crate::engine::checks::Share;
 use crate::engine::checks::{Rate, Severity, Tally};
+use crate::engine::index::Tables;
 use crate::support::wording::thousands;
 
 /// The key that is held for shortcuts.
@@ -68,6 +71,43 @@ pub fn text_field(ui: &mut Ui, text: &mut String, name: &str, hint: &str, width:
             .margin(vec2(6.0, 4.0)),
     )
     .accessible_name(name)
+}
+
+/// Shows a dropdown of some layers, and returns whether another was chosen.
+pub fn layer_list(
+    ui: &mut Ui,
+    name: &str,
+    tables: &Tables,
+    layers: impl Iterator<Item = LayerId>,
+    chosen: &mut LayerId,
+) -> bool {
+    let before = *chosen;
+    let list = egui::ComboBox::from_id_salt(name)
+        .width(150.0)
+        .height(400.0)
+        .truncate()
+        .selected_text(&tables[before].layer.name)
+        .show_ui(ui, |ui| {
+            for id in layers {
+                ui.selectable_value(chosen, id, &tables[id].layer.name);
+            }
+        });
+    list.response.accessible_name(name);
+    *chosen != before
+}
+
+/// Shows a dropdown of a layer's fields, without those that may name subscribers.
+pub fn field_list(ui: &mut Ui, name: &str, layer: &Layer, chosen: &mut usize) {
+    let shown = layer.fields.get(*chosen).map_or("", |field| &field.name);
+    let list = egui::ComboBox::from_id_salt(name).width(170.0).height(360.0).selected_text(shown).show_ui(
+        ui,
+        |ui| {
+            for field in (0..layer.fields.len()).filter(|&field| !layer.is_withheld(field)) {
+                ui.selectable_value(chosen, field, &layer.fields[field].name);
+            }
+        },
+    );
+    list.response.accessible_name(name);
 }
 
 /// Returns whether the user has just pressed Enter in a text field.

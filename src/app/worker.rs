@@ -60,3 +60,52 @@ impl<T: Send + 'static> LatestJob<T> {
 pub fn discard(value: impl Send + 'static) {
     std::thread::spawn(move || drop(value));
 }
+
+/// Holds what a worker made of the latest key, such as the rows that fit a clause which is still being typed.
+pub struct Worked<Key, T: Send + 'static> {
+    key: Option<Key>,
+    job: LatestJob<Result<T>>,
+    result: Option<Result<T>>,
+}
+
+impl<Key, T: Send + 'static> Default for Worked<Key, T> {
+    fn default() -> Self {
+        Self { key: None, job: LatestJob::default(), result: None }
+    }
+}
+
+impl<Key: PartialEq, T: Send + 'static> Worked<Key, T> {
+    /// Returns the result for `key` once it is ready. For a new key, `work` makes the job that replaces the last one.
+    pub fn of<Job>(
+        &mut self,
+        ctx: &egui::Context,
+        key: Option<Key>,
+        work: impl FnOnce(&Key) -> Job,
+    ) -> Option<&Result<T>>
+    where
+        Job: FnOnce(&Progress) -> Result<T> + Send + 'static,
+    {
+        if self.key != key {
+            if let Some(stale) = self.result.take() {
+                discard(stale);
+            }
+            match &key {
+                Some(key) => self.job.start(ctx, work(key)),
+                None => self.job.cancel(),
+            }
+            self.key = key;
+        }
+        if let Some(result) = self.job.finished() {
+            self.result = Some(result.flatten());
+        }
+        self.result.as_ref()
+    }
+
+    pub fn is_working(&self) -> bool {
+        self.job.is_running()
+    }
+
+    pub fn take(&mut self) -> Option<T> {
+        self.result.take()?.ok()
+    }
+}

@@ -6,8 +6,9 @@ use super::editor::Editor;
 use super::selection::Selection;
 use super::tools::InHand;
 use super::views::msag::{Names, Page, Records, Requests};
-use super::views::review::{Arrangement, Focus, LayersPanel, Queue};
+use super::views::review::{Arrangement, AttributeTable, Focus, LayersPanel, Queue, Spot};
 use super::worker::{LatestJob, discard};
+use crate::data::geometry::LonLat;
 use crate::data::schema::Feature;
 use crate::engine::checks::Tally;
 use crate::engine::findings::{Change, Rechecked};
@@ -53,6 +54,13 @@ pub struct Workspace {
     pub requests: Requests,
     pub warnings: Vec<String>,
     pub layers_panel: LayersPanel,
+    pub attribute_table: AttributeTable,
+    /// The spot on the map whose menu is open.
+    pub menu_spot: Option<Spot>,
+    /// The place that was searched for, with its label.
+    pub pin: Option<(LonLat, String)>,
+    /// The feature to select once the edit that adds it has been made.
+    pub to_select: Option<Feature>,
 }
 
 /// A project with its findings table and warnings, which are slow to compute and so are built on a worker.
@@ -110,6 +118,10 @@ impl Workspace {
             requests: Requests::default(),
             warnings,
             layers_panel: LayersPanel::default(),
+            attribute_table: AttributeTable::default(),
+            menu_spot: None,
+            pin: None,
+            to_select: None,
         }
     }
 
@@ -147,6 +159,7 @@ impl Workspace {
         self.queue_job.is_running()
             || self.fix_job.is_running()
             || self.names.is_working()
+            || (self.attribute_table.is_open && self.attribute_table.is_working())
             || self.way_job.is_running()
             || self.strict_job.is_running()
             || self.tool.as_ref().is_some_and(|tool| tool.previewer.is_working())
@@ -223,7 +236,7 @@ impl Workspace {
     /// Deactivates the tool if the street groups were renumbered, since it may refer to one by its old number.
     pub fn forget_stale_groups(&mut self, rechecked: &Rechecked) {
         if matches!(rechecked, Rechecked::Everything) {
-            self.tool = None;
+            self.tool.take_if(|in_hand| in_hand.tool == super::tools::Tool::Draw);
         }
     }
 
@@ -241,7 +254,7 @@ impl Workspace {
     /// Returns the selected features, each once, whether they were selected in the table or on the map.
     pub fn selected_features(&self) -> Vec<Feature> {
         match &self.selection {
-            Selection::Features(features) => features.clone(),
+            Selection::Features(picked) => picked.features.clone(),
             Selection::OfTableRows => {
                 let features = self.selected_findings().into_iter().map(|finding| finding.feature);
                 Vec::from_iter(std::collections::BTreeSet::from_iter(features))
@@ -249,16 +262,41 @@ impl Workspace {
         }
     }
 
+    /// Clears the line that a polygon's edit was made from, and selects what it added.
+    pub fn after_an_edit(&mut self) {
+        if let Some(in_hand) = self.tool.as_mut().filter(|in_hand| in_hand.tool.edits_polygons()) {
+            in_hand.give_up_line();
+        }
+        if let Some(feature) = self.to_select.take() {
+            self.set_selection(Selection::of(vec![feature]));
+        }
+    }
+
     /// Works out what the selection involves, and starts trying its fixes.
     pub fn refocus(&mut self) {
         let analysis = &self.project.analysis;
-        let mut picked = self.selection.picked().to_vec();
-        picked.retain(|feature| !analysis.model.tables[feature.layer].layer.is_deleted(feature.row()));
-        self.focus = match picked.split_last() {
-            Some((&last, others)) => Focus::of_features(analysis, last, others),
-            None => Focus::of_queue(analysis, &self.queue),
-        };
-        self.selection = Selection::of(picked);
+        let is_there =
+            |feature: &Feature| !analysis.model.tables[feature.layer].layer.is_deleted(feature.row());
+        if !self.selection.picked().iter().all(is_there) {
+            self.selection =
+                Selection::of(self.selection.picked().iter().copied().filter(is_there).collect());
+        }
+        // The attribute table may have turned to another of the picked features.
+        let shown = self.focus.feature.filter(|&feature| self.selection.has(feature));
+        match shown.or(self.selection.picked().last().copied()) {
+            Some(feature) => self.look_at(feature),
+            None => self.set_focus(Focus::of_queue(analysis, &self.queue)),
+        }
+    }
+
+    /// Shows one of the picked features in the inspector.
+    pub fn look_at(&mut self, feature: Feature) {
+        self.set_focus(Focus::of_features(&self.project.analysis, feature, self.selection.picked()));
+    }
+
+    fn set_focus(&mut self, focus: Focus) {
+        let analysis = &self.project.analysis;
+        self.focus = focus;
         self.previewed_fix = 0;
         self.fixes_in_view.clear();
         if !self.fixes.is_empty() {

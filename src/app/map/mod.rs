@@ -10,9 +10,12 @@ mod label_grid;
 mod labels;
 mod picture;
 mod polygons;
+mod selected;
 mod sketch;
 mod tiles;
 mod underlays;
+
+use std::sync::Arc;
 
 pub use basemap::{Basemap, BasemapChoice};
 pub use detail::legend_mark;
@@ -22,6 +25,7 @@ pub use sketch::{Gesture, Motion, Sketch};
 pub use underlays::{Surface, Underlays};
 
 use super::Shell;
+use super::selection::Picked;
 use super::theme::{self, Tokens};
 use crate::data::geometry::{Bounds, Ground, LonLat, Region, edges_of};
 use crate::data::layer::ShapeKind;
@@ -43,6 +47,8 @@ const DEFAULT_EXTENT: [LonLat; 2] = [[-125.0, 25.0], [-67.0, 49.0]];
 /// What a view draws over the data.
 pub struct Overlay<'a> {
     pub highlight: Option<&'a Highlight>,
+    /// A selection of several features, each of which is marked.
+    pub selected: Option<&'a Arc<Picked>>,
     /// Fishbones as they would be after a fix.
     pub preview: &'a [Bone],
     pub caption: Option<String>,
@@ -64,6 +70,7 @@ impl Default for Overlay<'_> {
     fn default() -> Self {
         Self {
             highlight: None,
+            selected: None,
             preview: &[],
             caption: None,
             pins: Vec::new(),
@@ -91,6 +98,12 @@ pub struct Output {
     pub clicked: Option<Option<Feature>>,
     pub dragged: Option<Drag>,
     pub gesture: Option<Gesture>,
+    /// The position of a click with either button.
+    pub clicked_at: Option<LonLat>,
+    /// What a right click was on. It is `Some(None)` on empty ground.
+    pub right_clicked: Option<Option<Feature>>,
+    /// The map's own response, on which a menu can be opened.
+    pub response: Option<Response>,
 }
 
 #[derive(Default)]
@@ -112,6 +125,8 @@ pub struct MapView {
     memory: walkers::MapMemory,
     /// The texture of the checked layers, by their style, their revision and their appearances.
     bulk: bulk::Bulk<(Style, u64, Vec<Appearance>)>,
+    /// The texture of the selection, by its serial number and the revision.
+    selected: bulk::Bulk<[u64; 2]>,
     picture: Option<picture::Request>,
     /// Where the pointer was in the last frame drawn.
     pub pointer: Option<LonLat>,
@@ -268,7 +283,7 @@ impl MapView {
 
     #[cfg(any(test, feature = "benchmarks"))]
     pub fn is_drawing(&self) -> bool {
-        self.bulk.is_drawing()
+        self.bulk.is_drawing() || self.selected.is_drawing()
     }
 
     fn look_at(&mut self, viewport: Viewport) {
@@ -304,7 +319,7 @@ impl MapView {
 
     /// Pans and zooms. Each notch of the wheel zooms half a level, whatever the frame rate, and the position under the
     /// pointer stays fixed.
-    fn navigate(&mut self, ui: &Ui, response: &Response, viewport: Viewport, has_tool: bool) {
+    fn navigate(&mut self, ui: &Ui, response: &Response, viewport: Viewport, sketch: Option<&Sketch>) {
         let notches = |event: &egui::Event| match *event {
             egui::Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta, .. } => {
                 f64::from(delta.y) / 100.0
@@ -315,8 +330,11 @@ impl MapView {
         };
         let wheel: f64 =
             if response.hovered() { ui.input(|input| input.events.iter().map(notches).sum()) } else { 0.0 };
-        let levels = wheel + f64::from(response.double_clicked() && !has_tool);
-        let shift = if self.in_hand.is_none() { response.drag_delta() } else { egui::Vec2::ZERO };
+        let levels = wheel + f64::from(response.double_clicked() && sketch.is_none());
+        let works_a_tool = sketch.is_some_and(|sketch| sketch.takes_drags)
+            && response.dragged_by(egui::PointerButton::Primary);
+        let shift =
+            if self.in_hand.is_none() && !works_a_tool { response.drag_delta() } else { egui::Vec2::ZERO };
         if levels == 0.0 && shift == egui::Vec2::ZERO {
             return;
         }
@@ -335,7 +353,7 @@ impl MapView {
         self.pointer = response.hover_pos().map(|screen| canvas.lonlat(screen));
         if let Some(sketch) = canvas.overlay.sketch {
             let gesture = sketch.gesture(ui, response, canvas, &mut self.in_hand);
-            self.navigate(ui, response, canvas.viewport, true);
+            self.navigate(ui, response, canvas.viewport, Some(sketch));
             return Output { gesture, ..Output::default() };
         }
         // When zoomed out, a drag that was meant to pan would move the point by miles.
@@ -355,7 +373,7 @@ impl MapView {
         if self.in_hand.is_some() || response.hover_pos().and_then(draggable_at).is_some() {
             ui.ctx().set_cursor_icon(egui::CursorIcon::Move);
         }
-        self.navigate(ui, response, canvas.viewport, false);
+        self.navigate(ui, response, canvas.viewport, None);
         // A point that is dropped outside the map stays where it was.
         let to = response
             .interact_pointer_pos()
@@ -367,7 +385,15 @@ impl MapView {
             self.in_hand = None;
         }
         let click = if response.clicked() { response.interact_pointer_pos() } else { None };
-        Output { clicked: click.map(|screen| canvas.feature_at(screen)), dragged, gesture: None }
+        let right_click = if response.secondary_clicked() { response.interact_pointer_pos() } else { None };
+        Output {
+            clicked: click.map(|screen| canvas.feature_at(screen)),
+            dragged,
+            gesture: None,
+            clicked_at: click.or(right_click).map(|screen| canvas.lonlat(screen)),
+            right_clicked: right_click.map(|screen| canvas.feature_at(screen)),
+            response: Some(response.clone()),
+        }
     }
 
     /// Draws the map in the remaining space and handles the pointer. `revision` must change whenever the analysis does.
@@ -430,6 +456,23 @@ impl MapView {
         }
         polygons::draw(&canvas, visible.is_complete);
         detail::draw(&canvas, &visible, if overlay.is_diagram { None } else { output.dragged });
+        match overlay.selected {
+            Some(picked) => {
+                let (key, tables, picked) =
+                    ([picked.serial, revision], analysis.model.tables.clone(), picked.clone());
+                self.selected.ui(
+                    ui,
+                    &canvas,
+                    key,
+                    egui::Color32::WHITE,
+                    move |pixmap, viewport, style, _| {
+                        selected::draw(pixmap, viewport, style.scale, &tables, &picked);
+                        true
+                    },
+                );
+            }
+            None => self.selected = bulk::Bulk::default(),
+        }
         labels::draw(&canvas, &visible);
         if let Some(sketch) = overlay.sketch {
             sketch.draw(&canvas);

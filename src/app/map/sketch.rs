@@ -13,6 +13,8 @@ pub struct Sketch {
     /// The vertices that can be dragged.
     pub handles: Vec<LonLat>,
     pub snap: Option<(LonLat, Target)>,
+    /// Whether dragging with the left button works the tool. The other buttons still pan.
+    pub takes_drags: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,9 +23,9 @@ pub enum Motion {
     Click,
     DoubleClick,
     SecondaryClick,
-    /// A handle is being dragged.
+    /// A handle, or the pointer of a tool that takes drags, is being dragged.
     Drag,
-    /// A dragged handle has just been released.
+    /// Such a drag has just ended.
     Drop,
 }
 
@@ -36,6 +38,9 @@ pub struct Gesture {
     /// The handle that is under the pointer, or being dragged.
     pub handle: Option<usize>,
     pub motion: Motion,
+    /// Where the button that is down was pressed.
+    pub pressed_at: Option<LonLat>,
+    pub modifiers: egui::Modifiers,
 }
 
 impl Sketch {
@@ -64,7 +69,7 @@ impl Sketch {
         let screen = response
             .interact_pointer_pos()
             .or(response.hover_pos())
-            .filter(|&screen| canvas.rect.contains(screen))?;
+            .filter(|&screen| self.takes_drags || canvas.rect.contains(screen))?;
         let handle = in_hand.or_else(|| self.handle_at(canvas, screen));
         ui.ctx().set_cursor_icon(if handle.is_some() {
             egui::CursorIcon::Move
@@ -74,6 +79,10 @@ impl Sketch {
         let motion = match in_hand {
             Some(_) if response.dragged() => Motion::Drag,
             Some(_) => Motion::Drop,
+            None if self.takes_drags && response.dragged_by(egui::PointerButton::Primary) => Motion::Drag,
+            None if self.takes_drags && response.drag_stopped_by(egui::PointerButton::Primary) => {
+                Motion::Drop
+            }
             None if response.double_clicked() => Motion::DoubleClick,
             None if response.secondary_clicked() => Motion::SecondaryClick,
             None if response.clicked() => Motion::Click,
@@ -84,6 +93,8 @@ impl Sketch {
             reach_m: f64::from(REACH) * canvas.viewport.metres_per_pixel(),
             handle,
             motion,
+            pressed_at: ui.input(|input| input.pointer.press_origin()).map(|screen| canvas.lonlat(screen)),
+            modifiers: ui.input(|input| input.modifiers),
         })
     }
 

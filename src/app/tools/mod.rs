@@ -1,14 +1,15 @@
 //! The editing tools on the map. A tool follows the pointer, shows what a click would do, and emits a `Stroke`.
 
+mod outlining;
 mod preview;
 mod stroke;
 
 use egui::Ui;
-use strum::IntoEnumIterator;
 
 use super::action::Action;
 use super::command::Command;
 use super::map::{Gesture, Motion, Sketch};
+use super::selection::Combining;
 use super::theme::tokens;
 use super::widgets::command_button;
 use super::workspace::Workspace;
@@ -16,7 +17,10 @@ use crate::data::geometry::{LonLat, distance_m};
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::findings::Analysis;
 use crate::engine::index::{GroupId, Model};
+use crate::engine::tools::zones::ZoneLayer;
 use crate::engine::tools::{Facing, Snap, Target, snap, snap_to_references, snap_to_structures};
+use crate::support::wording::Units;
+use outlining::Outline;
 use preview::Previewer;
 pub use stroke::Stroke;
 
@@ -26,11 +30,41 @@ pub enum Tool {
     AddPoint,
     Split,
     Reshape,
+    SelectBox,
+    SelectLasso,
+    Measure,
+    DrawPolygon,
+    CutPolygon,
+    ReshapePolygon,
+    Annex,
 }
 
 impl Tool {
-    pub fn layer(self) -> LayerId {
-        if self == Self::AddPoint { LayerId::Points } else { LayerId::Roads }
+    /// The tools that mend findings. The others stay in a menu until they are looked for.
+    pub const ON_THE_BAR: [Self; 4] = [Self::Draw, Self::AddPoint, Self::Split, Self::Reshape];
+
+    pub fn edits_polygons(self) -> bool {
+        matches!(self, Self::DrawPolygon | Self::CutPolygon | Self::ReshapePolygon | Self::Annex)
+    }
+
+    pub fn can_be_used(self, workspace: &Workspace) -> bool {
+        let model = workspace.project.model();
+        match self {
+            Self::Draw | Self::Split | Self::Reshape => model.tables.has(LayerId::Roads),
+            Self::AddPoint => model.tables.has(LayerId::Points),
+            Self::SelectBox | Self::SelectLasso | Self::Measure | Self::Annex => workspace.has_map(),
+            Self::DrawPolygon | Self::CutPolygon | Self::ReshapePolygon => !model.boundaries.is_empty(),
+        }
+    }
+
+    /// Returns what must be open for the tool to be used.
+    pub fn needs(self) -> &'static str {
+        match self {
+            Self::Draw | Self::Split | Self::Reshape => "road centerlines",
+            Self::AddPoint => "address points",
+            Self::SelectBox | Self::SelectLasso | Self::Measure | Self::Annex => "a layer on the map",
+            Self::DrawPolygon | Self::CutPolygon | Self::ReshapePolygon => "a boundary layer",
+        }
     }
 
     fn short_label(self) -> &'static str {
@@ -39,6 +73,7 @@ impl Tool {
             Self::AddPoint => "Add point",
             Self::Split => "Split",
             Self::Reshape => "Reshape",
+            _ => Action::Take(self).label(),
         }
     }
 }
@@ -52,22 +87,41 @@ pub struct InHand {
     meant: Option<GroupId>,
     /// The centerline being reshaped.
     road: Option<usize>,
+    outline: Outline,
+    pub follows_roads: bool,
+    /// The layer whose polygons are edited.
+    zones: Option<ZoneLayer>,
+    /// The polygon being cut or reshaped.
+    polygon: Option<Feature>,
     pub sketch: Sketch,
     hint: String,
     pub previewer: Previewer,
 }
 
 impl InHand {
-    pub fn new(tool: Tool, meant: Option<GroupId>, road: Option<usize>) -> Self {
+    pub fn new(tool: Tool, meant: Option<GroupId>, workspace: &Workspace) -> Self {
+        let model = workspace.project.model();
+        let polygon = workspace.focus.feature.filter(|feature| model.boundary(feature.layer).is_some());
+        let of_table = ZoneLayer::all(model).find(|zones| zones.layer == workspace.layer_in_hand());
+        let first_shown =
+            ZoneLayer::all(model).min_by_key(|zones| model.tables[zones.layer].appearance.is_hidden);
         Self {
+            outline: Outline::default(),
+            follows_roads: false,
+            zones: polygon.map(|polygon| ZoneLayer::of(model, polygon)).or(of_table).or(first_shown),
+            polygon,
             tool,
             vertices: Vec::new(),
             meant,
-            road,
+            road: workspace.focus.road,
             sketch: Sketch::default(),
             hint: String::new(),
             previewer: Previewer::default(),
         }
+    }
+
+    pub fn measuring_from(position: LonLat, workspace: &Workspace) -> Self {
+        Self { outline: Outline::starting_at(position), ..Self::new(Tool::Measure, None, workspace) }
     }
 
     /// Returns the effect that the previewed stroke would have, or else instructions for the tool.
@@ -87,42 +141,57 @@ impl InHand {
             Tool::Reshape => {
                 "Drag a vertex. Click the line to insert one, right-click one to remove it.".into()
             }
+            _ => self.outlining_instructions().into(),
         }
     }
 
-    /// Finishes the line being drawn and returns its stroke. Returns `None` if it has fewer than two vertices.
-    pub fn finish(&mut self) -> Option<Stroke> {
+    /// Finishes the line being drawn, as Enter does, and returns what it asks for.
+    pub fn finish(&mut self, modifiers: egui::Modifiers) -> Option<Command> {
+        self.finish_centerline()
+            .map(Command::Stroke)
+            .or_else(|| self.finish_outline(Combining::of(modifiers)))
+    }
+
+    /// Returns the stroke of the centerline being drawn, or `None` if it has fewer than two vertices.
+    fn finish_centerline(&mut self) -> Option<Stroke> {
         (self.vertices.len() > 1)
             .then(|| Stroke::Draw { vertices: std::mem::take(&mut self.vertices), meant: self.meant })
     }
 
     pub fn take_back_vertex(&mut self) -> bool {
-        self.vertices.pop().is_some()
+        self.vertices.pop().is_some() || self.outline.take_back_click()
     }
 
     /// Discards the line being drawn, and returns whether there was one.
     pub fn give_up_line(&mut self) -> bool {
-        !std::mem::take(&mut self.vertices).is_empty()
+        !std::mem::take(&mut self.vertices).is_empty() || !std::mem::take(&mut self.outline).is_empty()
     }
 
-    /// Updates the tool with this frame's gesture, and returns the stroke that the gesture completed, if any.
+    /// Updates the tool with this frame's gesture, and returns the command that the gesture completed, if any.
     pub fn follow(
         &mut self,
         ctx: &egui::Context,
         analysis: &Analysis,
         revision: u64,
         gesture: Option<Gesture>,
-    ) -> Option<Stroke> {
+        units: Units,
+    ) -> Option<Command> {
         let model = &analysis.model;
         let before = (std::mem::take(&mut self.sketch), self.caption());
         self.hint.clear();
         self.road.take_if(|road| model.roads().layer.is_deleted(*road));
+        self.polygon.take_if(|polygon| model.tables[polygon.layer].layer.is_deleted(polygon.row()));
+        let of_outline = match self.tool {
+            Tool::SelectBox => self.drag_box(gesture),
+            tool if !Tool::ON_THE_BAR.contains(&tool) => self.outline(model, gesture, units),
+            _ => None,
+        };
         let stroke = match (self.tool, gesture) {
             (Tool::Draw, _) => self.draw(model, gesture),
             (Tool::Reshape, _) => self.reshape(model, gesture),
             (Tool::AddPoint, Some(gesture)) => self.add_point(model, gesture),
             (Tool::Split, Some(gesture)) => self.split(model, gesture),
-            (_, None) => None,
+            _ => None,
         };
         let (tried, made) = match stroke {
             Some(Outcome::Tried(stroke)) => (Some(stroke), None),
@@ -133,7 +202,7 @@ impl InHand {
         if before.0 != self.sketch || before.1 != self.caption() {
             ctx.request_repaint();
         }
-        made
+        made.map(Command::Stroke).or(of_outline)
     }
 
     /// Shows the snap marker, and returns the position on a centerline, or else on a reference layer, or else the
@@ -153,7 +222,9 @@ impl InHand {
             match gesture.motion {
                 // Two quick clicks far apart are two vertices.
                 Motion::DoubleClick | Motion::Click if is_new => self.vertices.push(at),
-                Motion::DoubleClick | Motion::SecondaryClick => return self.finish().map(Outcome::Made),
+                Motion::DoubleClick | Motion::SecondaryClick => {
+                    return self.finish_centerline().map(Outcome::Made);
+                }
                 _ => {}
             }
         }
@@ -247,25 +318,52 @@ impl Workspace {
     }
 }
 
+/// Shows the name and the options of a tool that has no button on the bar.
+fn options(ui: &mut Ui, in_hand: &mut InHand, model: &Model, commands: &mut Vec<Command>) {
+    ui.spacing_mut().item_spacing.x = 10.0;
+    ui.label(super::widgets::strong(in_hand.tool.short_label()));
+    if let (true, Some(zones)) =
+        (in_hand.tool.edits_polygons() && in_hand.tool != Tool::Annex, &mut in_hand.zones)
+    {
+        let list =
+            egui::ComboBox::from_id_salt("zones").selected_text(zones.title(model)).show_ui(ui, |ui| {
+                for other in ZoneLayer::all(model) {
+                    if ui.selectable_value(zones, other, other.title(model)).clicked() {
+                        in_hand.polygon = None;
+                    }
+                }
+            });
+        list.response.accessible_name("Polygon layer");
+    }
+    if in_hand.tool.can_follow_roads() && model.tables.has(LayerId::Roads) {
+        ui.checkbox(&mut in_hand.follows_roads, Action::FollowRoads.label())
+            .on_hover_text("Between two clicks on centerlines, the line follows them (F)");
+    }
+    if ui.button("Done").on_hover_text("Put the tool away (Esc)").clicked() {
+        commands.push(Command::Act(Action::Take(in_hand.tool)));
+    }
+}
+
 /// Shows the toolbar above the map.
-pub fn bar(ui: &mut Ui, workspace: &Workspace, commands: &mut Vec<Command>) {
+pub fn bar(ui: &mut Ui, workspace: &mut Workspace, commands: &mut Vec<Command>) {
     let frame = tokens(ui).panel_frame().inner_margin(egui::Margin::symmetric(8, 3));
     egui::Panel::top("tools").frame(frame).show(ui, |ui| {
         ui.horizontal(|ui| {
+            if let Some(in_hand) =
+                workspace.tool.as_mut().filter(|in_hand| !Tool::ON_THE_BAR.contains(&in_hand.tool))
+            {
+                return options(ui, in_hand, workspace.project.model(), commands);
+            }
             ui.spacing_mut().item_spacing.x = 3.0;
             let in_hand = workspace.tool.as_ref().map(|in_hand| in_hand.tool);
             if ui.add(egui::Button::selectable(in_hand.is_none(), "Select")).on_hover_text("Esc").clicked() {
                 commands.extend(in_hand.map(|tool| Command::Act(Action::Take(tool))));
             }
-            for tool in Tool::iter() {
+            for tool in Tool::ON_THE_BAR {
                 let command = Command::Act(Action::Take(tool));
                 let button = egui::Button::selectable(in_hand == Some(tool), tool.short_label());
                 let about = format!("{} ({})", command.label(), command.keys(ui.ctx()).concat());
-                if ui
-                    .add_enabled(workspace.project.model().tables.has(tool.layer()), button)
-                    .on_hover_text(about)
-                    .clicked()
-                {
+                if ui.add_enabled(tool.can_be_used(workspace), button).on_hover_text(about).clicked() {
                     commands.push(command);
                 }
             }

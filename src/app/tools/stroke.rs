@@ -10,8 +10,10 @@ use crate::data::schema::{Feature, Role};
 use crate::engine::edit::Edits;
 use crate::engine::findings::Analysis;
 use crate::engine::index::{GroupId, Model};
+use crate::engine::tools::zones::{self, ZoneLayer};
 use crate::engine::tools::{self, Facing};
 use crate::support::error::Result;
+use crate::support::wording::list_of_first;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stroke {
@@ -40,6 +42,22 @@ pub enum Stroke {
     RemoveVertex {
         road: usize,
         vertex: usize,
+    },
+    DrawPolygon {
+        zones: ZoneLayer,
+        outline: Vec<LonLat>,
+    },
+    CutPolygon {
+        polygon: Feature,
+        line: Vec<LonLat>,
+    },
+    ReshapePolygon {
+        polygon: Feature,
+        line: Vec<LonLat>,
+    },
+    FillHole {
+        zones: ZoneLayer,
+        at: LonLat,
     },
 }
 
@@ -71,6 +89,10 @@ impl Stroke {
         let model = &analysis.model;
         let name_of = |edits: &Edits, feature: Feature| {
             tidy(model.tables[feature.layer].name_roles().iter().map(|&role| edits.text(feature, role)))
+        };
+        let naming = |words: &str, polygons: Vec<Feature>| match &polygons[..] {
+            [] => String::new(),
+            _ => format!("{words} {}", list_of_first(polygons.iter().map(|&polygon| model.label(polygon)))),
         };
         Ok(match *self {
             Self::Draw { ref vertices, meant } => {
@@ -114,12 +136,36 @@ impl Stroke {
                 tools::remove_vertex(edits, road, vertex)?;
                 format!("Remove a vertex of {}", model.road_name(road))
             }
+            Self::DrawPolygon { zones, ref outline } => {
+                let (_, losers) = zones::draw_polygon(edits, zones, outline)?;
+                format!("Draw a polygon in {}{}", zones.title(model), naming(", taking ground from", losers))
+            }
+            Self::CutPolygon { polygon, ref line } => {
+                let pieces = zones::cut_polygon(edits, polygon, line)?.len() + 1;
+                format!("Cut {} into {pieces} polygons", model.label(polygon))
+            }
+            Self::ReshapePolygon { polygon, ref line } => {
+                let neighbors = zones::reshape_polygon(edits, polygon, line)?;
+                format!("Reshape {}{}", model.label(polygon), naming(", and with it", neighbors))
+            }
+            Self::FillHole { zones, at } => {
+                zones::fill_hole(edits, zones, at)?;
+                format!(
+                    "Make the hole a polygon of {}, with its values left for you to fill in",
+                    zones.title(model)
+                )
+            }
         })
     }
 }
 
 impl App {
     pub(in crate::app) fn make_stroke(&mut self, stroke: Stroke) {
+        use Stroke::{CutPolygon, DrawPolygon, FillHole, ReshapePolygon};
+        if matches!(stroke, DrawPolygon { .. } | CutPolygon { .. } | ReshapePolygon { .. } | FillHole { .. })
+        {
+            return self.edit_on_a_worker(move |analysis, edits| stroke.make(analysis, edits));
+        }
         let Some(workspace) = &mut self.workspace else { return };
         let analysis = &workspace.project.analysis;
         if let Stroke::AddPoint { at, number: None } = stroke {

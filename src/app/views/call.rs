@@ -25,9 +25,6 @@ use crate::support::wording::Units;
 
 #[derive(Default)]
 pub struct CallView {
-    /// The toolbar's search field.
-    pub search: String,
-    pub search_wants_focus: bool,
     address: String,
     address_wants_focus: bool,
     /// The text of a pasted or opened ALI screen. It is never saved.

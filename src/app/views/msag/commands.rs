@@ -200,7 +200,11 @@ impl App {
                 }
             }
             (Edit | ApplyFix(_) | Rename { .. } | Except | Delete, _) => {}
-            (Take(_) | TakeBackVertex | AddToMsag | ToBeChecked, _) => {}
+            (
+                Take(_) | SelectCell(..) | Copy | Paste(_) | FollowRoads | TakeBackVertex | AddToMsag
+                | ToBeChecked,
+                _,
+            ) => {}
             // These actions exist only in the Review view.
             (
                 PreviewNextFix | SetField | Reverse | Pick(_) | TogglePick(_) | ExtendUp | ExtendDown

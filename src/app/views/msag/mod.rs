@@ -153,7 +153,11 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
             ui,
             &workspace.project.analysis,
             workspace.revision,
-            &Overlay { highlight: Some(&workspace.names.highlight), ..Overlay::default() },
+            &Overlay {
+                highlight: Some(&workspace.names.highlight),
+                pins: Vec::from_iter(workspace.pin.clone()),
+                ..Overlay::default()
+            },
             shell,
         );
     }

@@ -9,7 +9,8 @@ use crate::app::selection::Selection;
 use crate::app::tools::InHand;
 use crate::app::workspace::Workspace;
 use crate::app::{Action, App, dialogs};
-use crate::data::schema::Feature;
+use crate::data::geometry::Bounds;
+use crate::data::schema::{Feature, LayerKind};
 use crate::engine::checks::Check;
 use crate::engine::checks::Finding;
 use crate::engine::findings::causes::precedence;
@@ -40,10 +41,14 @@ impl Workspace {
     }
 
     /// Selects a feature's row in the table. If it has no row, selects the feature alone.
-    fn pick(&mut self, feature: Feature) {
+    pub(in crate::app) fn pick(&mut self, feature: Feature) {
         let mut findings = self.project.analysis.findings_on(feature);
         findings.sort_by_key(precedence);
-        if findings.iter().any(|finding| self.queue.reveal(&self.project.analysis, finding, false)) {
+        // A polygon is picked to be identified or edited, and its findings may lie miles away.
+        let shows_findings = !self.attribute_table.is_open && feature.layer.kind() != LayerKind::Boundary;
+        if shows_findings
+            && findings.iter().any(|finding| self.queue.reveal(&self.project.analysis, finding, false))
+        {
             self.selection = Selection::OfTableRows;
             self.refocus();
         } else {
@@ -76,7 +81,20 @@ impl Workspace {
     }
 
     fn select_features(&mut self, features: Vec<Feature>) {
-        self.selection = Selection::of(features);
+        self.set_selection(Selection::of(features));
+    }
+
+    /// Returns the extent of all that is selected.
+    fn selected_bounds(&self) -> Bounds {
+        let tables = &self.project.model().tables;
+        let others = self.selection.picked().iter().filter(|&&own| Some(own) != self.focus.feature);
+        others
+            .map(|own| tables[own.layer].layer.row_bounds(own.row()))
+            .fold(self.focus.highlight.bounds, Bounds::union)
+    }
+
+    pub(in crate::app) fn set_selection(&mut self, selection: Selection) {
+        (self.selection, self.focus.feature) = (selection, None);
         self.queue.marked.clear();
         self.queue.go_to(None);
         self.refocus();
@@ -115,6 +133,9 @@ impl App {
 
     pub fn handle_in_review(&mut self, action: Action) {
         use Action::*;
+        if self.handle_in_attribute_table(&action) {
+            return;
+        }
         let Some(workspace) = &mut self.workspace else { return };
         let cursor = workspace.queue.cursor;
         match action {
@@ -155,8 +176,11 @@ impl App {
             }
             Pick(feature) => workspace.pick(feature),
             TogglePick(feature) => workspace.toggle(feature),
-            Escape => workspace.select(None, Modifiers::NONE),
-            ZoomToSelection => self.map.frame(workspace.focus.highlight.bounds),
+            Escape => {
+                workspace.pin = None;
+                workspace.select(None, Modifiers::NONE);
+            }
+            ZoomToSelection => self.map.frame(workspace.selected_bounds()),
             Filter => workspace.filter_wants_focus = true,
             Edit => match likeliest_editor(workspace) {
                 Some(editor) => {
@@ -210,18 +234,31 @@ impl App {
                 }
             }
             Take(tool) if workspace.tool.take().is_some_and(|in_hand| in_hand.tool == tool) => {}
-            Take(tool) if workspace.project.model().tables.has(tool.layer()) => {
+            Take(tool) if tool.can_be_used(workspace) => {
                 let open = workspace
                     .focus
                     .finding
                     .filter(|finding| finding.check() == Check::NotReflected && !workspace.focus.resolved);
                 let meant =
                     open.map(|finding| workspace.project.model().index.point_street(finding.feature.row()));
-                workspace.tool = Some(InHand::new(tool, meant, workspace.focus.road));
+                workspace.tool = Some(InHand::new(tool, meant, workspace));
             }
-            Take(tool) => self.say(format!("That tool needs {}.", tool.layer().kind().in_sentence())),
+            Take(tool) => self.say(format!("That tool needs {}.", tool.needs())),
+            Delete if workspace.selection.picked().len() > 1 => {
+                if workspace.selection.counts().any(|(layer, _)| layer.kind() == LayerKind::Boundary) {
+                    return self.say(
+                        "Delete polygons one at a time, so that each one's ground can go to a neighbor.",
+                    );
+                }
+                let dialog =
+                    dialogs::DeleteSelected(workspace.selected_features(), workspace.selection.in_words());
+                self.show(dialog);
+            }
             Delete => {
                 match workspace.deletable() {
+                    Some(polygon) if polygon.layer.kind() == LayerKind::Boundary => {
+                        self.ask_to_delete_polygon(polygon)
+                    }
                     Some(feature) => {
                         let bounds =
                             workspace.project.model().tables[feature.layer].layer.row_bounds(feature.row());
@@ -249,7 +286,15 @@ impl App {
                 self.perform("Take off the list to be checked".into(), edits);
             }
             // `SelectRow` gets here when its row no longer exists. The other actions are handled outside this view.
-            SelectRow(..) | TakeBackVertex | SelectRecord(_) | AcceptRule(_) | Rename { .. } => {}
+            SelectRow(..)
+            | SelectCell(..)
+            | Copy
+            | Paste(_)
+            | FollowRoads
+            | TakeBackVertex
+            | SelectRecord(_)
+            | AcceptRule(_)
+            | Rename { .. } => {}
         }
     }
 }

@@ -9,6 +9,8 @@ use crate::engine::checks::{Check, Detail, Finding, Reason};
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::index::SideId;
 
+const MOST_HIGHLIGHTED: usize = 1500;
+
 #[derive(Default)]
 pub struct Focus {
     pub feature: Option<Feature>,
@@ -81,9 +83,11 @@ impl Focus {
             feature,
             analysis.findings_on(feature).into_iter().min_by_key(causes::precedence),
         );
-        for &other in others {
+        let bounds = focus.highlight.bounds;
+        for &other in others.iter().take(MOST_HIGHLIGHTED) {
             focus.highlight.add(analysis, other);
         }
+        focus.highlight.bounds = bounds;
         focus
     }
 
@@ -107,7 +111,6 @@ impl Focus {
     }
 
     pub fn of_queue(analysis: &Analysis, queue: &Queue) -> Self {
-        const MOST_HIGHLIGHTED: usize = 1500;
         let Some(row) = queue.current() else { return Self::default() };
         let lead = queue.lead(row);
         let mut focus = Self {

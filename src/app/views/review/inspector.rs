@@ -241,6 +241,9 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
         small(ui, advice, tokens.quiet);
     }
     fix_cards(ui, workspace, &mut shell.commands);
+    if let Some(command) = super::context_menu::filling_the_hole(workspace) {
+        command_button(ui, &mut shell.commands, true, command);
+    }
     if let Some(note) = workspace.project.analysis.to_check(&finding) {
         ui.label(format!("To be checked since {}. {}", note.date, note.text));
         command_card(ui, &mut shell.commands, "T", "Take it off the list", Command::Act(Action::ToBeChecked));
@@ -292,13 +295,20 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     if let LayerId::Other(_) = feature.layer {
         return reference(ui, &workspace.project.model().tables[feature.layer], feature.row());
     }
-    let selected = match workspace.selection.picked().len() {
-        0 => (workspace.queue.marked.len(), "row"),
-        picked => (picked, "feature"),
+    let selected = match (workspace.selection.picked().len(), workspace.queue.marked.len()) {
+        (2.., _) => Some(workspace.selection.in_words()),
+        (_, rows @ 2..) => Some(count(rows, "row")),
+        _ => None,
     };
-    if let (several @ 2.., noun) = selected {
-        ui.label(strong(format!("{} selected", count(several, noun))));
+    if let Some(selected) = selected {
+        ui.label(strong(format!("{selected} selected")));
         command_card(ui, &mut shell.commands, "S", Action::SetField.label(), Command::Act(Action::SetField));
+        ui.horizontal_wrapped(|ui| {
+            command_button(ui, &mut shell.commands, true, Command::CalculateField(None));
+            if workspace.mergeable().is_some() {
+                command_button(ui, &mut shell.commands, true, Command::Merge);
+            }
+        });
         ui.add_space(GAP);
     }
     headline(ui, workspace, feature, shell);

@@ -9,6 +9,7 @@ use super::entries::State;
 use super::queue::{Queue, Row};
 use crate::app::Action;
 use crate::app::editor::{Cells, Place, focus_and_select};
+use crate::app::selection::Selection;
 use crate::app::theme::{ROW_HEIGHT, TEXT_SIZE, font, tokens};
 use crate::app::widgets::{
     cell_text, chevron, empty_state, header_cell, right_aligned, row_background, severity_mark, text_field,
@@ -17,7 +18,6 @@ use crate::app::widgets::{
 use crate::app::workspace::Workspace;
 use crate::app::{Command, Shell};
 use crate::data::geometry::Bounds;
-use crate::data::schema::Feature;
 use crate::engine::findings::causes;
 use crate::engine::index::Model;
 use crate::support::wording::{count, thousands};
@@ -141,23 +141,29 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>, shell: &
     {
         table = table.scroll_to_column(FIXED.len() + column, None);
     }
+    let mut with_menu = None;
     table.show(
         ui,
         &mut Rows {
             queue,
-            picked: selection.picked(),
+            selection,
+            with_menu: &mut with_menu,
             arrangement,
             attributes,
             cells: Cells { project, editor, commands: &mut shell.commands },
         },
     );
+    if let Some(cell) = with_menu {
+        cell.context_menu(|ui| super::context_menu::of_selection(ui, workspace, &mut shell.commands));
+    }
     ui.take_available_space();
 }
 
 struct Rows<'a> {
     queue: &'a Queue,
-    /// The features that were selected on the map.
-    picked: &'a [Feature],
+    selection: &'a Selection,
+    /// The cell that has a menu open, or that was just right-clicked.
+    with_menu: &'a mut Option<egui::Response>,
     arrangement: &'a mut Arrangement,
     attributes: Vec<Attribute>,
     cells: Cells<'a>,
@@ -250,8 +256,8 @@ impl TableDelegate for Rows<'_> {
         let place = row as usize;
         // A cause counts as picked if any of its first findings is. Some have too many to search in every frame.
         let mut first = self.queue.entries(self.queue.rows[place]).take(200);
-        let is_picked =
-            !self.picked.is_empty() && first.any(|entry| self.picked.contains(&entry.finding.feature));
+        let is_picked = self.selection.as_picked().is_some()
+            && first.any(|entry| self.selection.has(entry.finding.feature));
         row_background(ui, self.queue.is_selected(place) || is_picked);
     }
 
@@ -287,7 +293,11 @@ impl TableDelegate for Rows<'_> {
             Some(Order::Check) => Some(cell_text(ui, finding.check().title(), tokens.quiet, Align::Min)),
             None => self.attribute(ui, place, cell.col_nr - FIXED.len()),
         };
-        if response.is_some_and(|response| response.clicked()) {
+        let Some(response) = response else { return };
+        if response.secondary_clicked() || response.context_menu_opened() {
+            *self.with_menu = Some(response.clone());
+        }
+        if response.clicked() || (response.secondary_clicked() && !self.queue.is_selected(place)) {
             self.cells
                 .commands
                 .push(Command::Act(Action::SelectRow(place, ui.input(|input| input.modifiers))));

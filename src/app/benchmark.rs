@@ -199,7 +199,7 @@ impl Bench {
             |clause| self.command(Command::Select(Choice::Where(points.id, clause), Combining::New), job);
         report("select by attributes", clauses.map(select).into());
         self.command(Command::Act(Action::Escape), job);
-        for (field, text) in [(number, format!("{number_sql} + 2")), (street, format!("{street_sql} || 'X'"))]
+        for (field, text) in [(number, format!("{number_sql} + 2")), (street, format!("lower({street_sql})"))]
         {
             let calculation = Calculation { layer: points.id, field, formula: Formula::Expression(text) };
             let rows = Vec::from_iter(points.layer.live_rows());

@@ -172,11 +172,13 @@ impl App {
             _ if id.kind() == LayerKind::Other => {
                 self.say(format!("{} is a reference layer, which is never changed.", layer.name))
             }
+            Command::CalculateField(_) if layer.fields.is_empty() => {
+                self.say(format!("{} has no fields.", layer.name))
+            }
             Command::CalculateField(field) => {
-                let first = (0..layer.fields.len()).find(|&field| !layer.is_withheld(field));
-                if let Some(field) = field.or(workspace.current_field()).or(first) {
-                    self.show(dialogs::Calculator::new(id, field, workspace.selected_rows(id)));
-                }
+                let (field, selection) =
+                    (field.or(workspace.current_field()), workspace.selected_features().into());
+                self.show(dialogs::Calculator::new(model, id, field, selection));
             }
             _ => self.show(dialogs::AddField::new(id)),
         }

@@ -896,3 +896,5 @@ fn the_list_to_be_checked_shows_the_imagery() {
     let of_the_photo = map.pixels().filter(|pixel| pixel.0.iter().all(|band| band.abs_diff(113) < 6)).count();
     assert!(of_the_photo > map.pixels().len() / 10, "{of_the_photo}");
 }
+
+mod daily_tools;

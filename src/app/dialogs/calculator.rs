@@ -12,7 +12,7 @@ use crate::app::widgets::{field_list, layer_list, problem, quiet, small, strong,
 use crate::app::worker::Worked;
 use crate::data::address::{Side, tidy};
 use crate::data::layer::ShapeKind;
-use crate::data::schema::{Behavior, LayerId};
+use crate::data::schema::{Behavior, Feature, LayerId};
 use crate::engine::calculator::{Calculation, Counts, Formula, Replacement};
 use crate::engine::edit::Edit;
 use crate::engine::findings::Analysis;
@@ -46,6 +46,8 @@ impl Way {
 pub struct Calculator {
     layer: LayerId,
     field: usize,
+    selection: Arc<[Feature]>,
+    /// The selected rows of the layer.
     selected: Arc<[usize]>,
     is_of_selection: bool,
     way: Way,
@@ -62,6 +64,10 @@ pub struct Calculator {
     result: Worked<(Calculation, bool), (Finished, Counts)>,
 }
 
+fn side_of(behavior: &Behavior) -> Option<Side> {
+    if let Behavior::Sided { side, .. } = *behavior { Some(side) } else { None }
+}
+
 fn polygon_layers(model: &Model, own: LayerId) -> impl Iterator<Item = LayerId> + Clone {
     model
         .tables
@@ -71,14 +77,26 @@ fn polygon_layers(model: &Model, own: LayerId) -> impl Iterator<Item = LayerId> 
 }
 
 impl Calculator {
-    pub fn new(layer: LayerId, field: usize, selected: Vec<usize>) -> Self {
+    /// Starts on `field`, or else on the layer's first that is no id.
+    pub fn new(model: &Model, layer: LayerId, field: Option<usize>, selection: Arc<[Feature]>) -> Self {
+        let table = &model.tables[layer];
+        let is_likely = |&field: &usize| {
+            !table.layer.is_withheld(field)
+                && !matches!(table.behaviors.of(field), Behavior::OwnId | Behavior::ForeignId)
+        };
+        let field = field.or_else(|| (0..table.layer.fields.len()).find(is_likely)).unwrap_or_default();
+        let own = selection.iter().filter(|own| own.layer == layer && !table.layer.is_deleted(own.row()));
+        let selected: Arc<[usize]> = own.map(|own| own.row()).collect();
         let replacement = Replacement { whole_words: true, ..Replacement::default() };
+        let side = side_of(table.behaviors.of(field));
         Self {
             layer,
             field,
             is_of_selection: !selected.is_empty(),
-            selected: selected.into(),
+            selected,
+            selection,
             replacement,
+            side,
             ..Self::default()
         }
     }
@@ -212,9 +230,16 @@ impl Dialog for Calculator {
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         let Some(analysis) = context.project.map(|project| &project.analysis) else { return Flow::Close };
-        let (model, noun) = (&analysis.model, self.layer.noun());
-        let (table, before) = (&model.tables[self.layer], (self.field, self.way));
+        let (model, mut layer) = (&analysis.model, self.layer);
+        let (table, before, noun) = (&model.tables[layer], (self.field, self.way), layer.noun());
         ui.horizontal(|ui| {
+            layer_list(
+                ui,
+                "Layer",
+                &model.tables,
+                model.tables.iter().filter(|table| !table.layer.fields.is_empty()).map(|table| table.id),
+                &mut layer,
+            );
             field_list(ui, "Field", &table.layer, &mut self.field);
             if !self.selected.is_empty() {
                 ui.radio_value(
@@ -226,9 +251,14 @@ impl Dialog for Calculator {
             ui.radio_value(
                 &mut self.is_of_selection,
                 false,
-                format!("All of {}: {}", table.layer.name, count(table.layer.live_count(), noun)),
+                format!("All {}", count(table.layer.live_count(), noun)),
             );
         });
+        if layer != self.layer {
+            *self = Self::new(model, layer, None, self.selection.clone());
+            ui.ctx().request_repaint();
+            return Flow::Stay;
+        }
         let applies = |way: &Way| match way {
             Way::Polygon => {
                 table.layer.shapes.kind != ShapeKind::None
@@ -245,11 +275,7 @@ impl Dialog for Calculator {
         });
         if before != (self.field, self.way) {
             (self.source, self.has_had_focus) = (None, false);
-            self.side = if let Behavior::Sided { side, .. } = *table.behaviors.of(self.field) {
-                Some(side)
-            } else {
-                None
-            };
+            self.side = side_of(table.behaviors.of(self.field));
         }
         let calculation = self.formula(ui, model).map(|formula| Calculation {
             layer: self.layer,

@@ -78,14 +78,20 @@ fn zoom_to_geometry_errors(
 impl Focus {
     /// Focuses on one feature and its most serious finding, and also highlights `others`.
     pub fn of_features(analysis: &Analysis, feature: Feature, others: &[Feature]) -> Self {
+        /// The labels of more features than this would hide the map, so a larger selection has only its marks.
+        const MOST_LABELED: usize = 12;
         let mut focus = Self::new(
             analysis,
             feature,
             analysis.findings_on(feature).into_iter().min_by_key(causes::precedence),
         );
         let bounds = focus.highlight.bounds;
-        for &other in others.iter().take(MOST_HIGHLIGHTED) {
-            focus.highlight.add(analysis, other);
+        if others.len() > MOST_LABELED {
+            focus.highlight = Highlight::default();
+        } else {
+            for &other in others {
+                focus.highlight.add(analysis, other);
+            }
         }
         focus.highlight.bounds = bounds;
         focus

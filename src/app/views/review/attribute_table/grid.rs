@@ -25,7 +25,7 @@ fn first_width(ui: &Ui, layer: &Layer, field: usize) -> f32 {
     let width = |text: &str, font| {
         ui.painter().layout_no_wrap(text.chars().take(60).collect(), font, tokens(ui).text).size().x
     };
-    (width(longest, font(TEXT_SIZE)).min(260.0) + 20.0)
+    (width(longest, font(TEXT_SIZE)).min(220.0) + 20.0)
         .max(width(&layer.fields[field].name, bold(SMALL_SIZE)) + 28.0)
 }
 
@@ -72,7 +72,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, commands: &mut Vec<Command>) {
         };
         widths.push(
             egui_table::Column::new(width)
-                .range(width.min(48.0)..=900.0)
+                .range(width..=900.0)
                 .id(egui::Id::unique((id, column)))
                 .resizable(true),
         );

@@ -177,6 +177,16 @@ fn an_annexation_moves_the_edge_splits_the_road_and_changes_what_is_inside() {
 }
 
 #[test]
+fn an_outline_over_the_growing_polygon_splits_no_road_there() {
+    let (_folder, mut project) = three_zones();
+    let values = zones::values_to_annex(project.model(), &[zone(0)]);
+    let annexation =
+        Annexation { outline: rectangle([120.0, 100.0, 250.0, 200.0]), takers: vec![zone(0)], values };
+    assert_eq!(areas_after(&mut project, |edits| zones::annex(edits, &annexation)), [450, 200, 150]);
+    assert_eq!(project.unsaved_in(Roads), 0);
+}
+
+#[test]
 #[ignore = "needs GDAL and ../shared/data"]
 fn any_polygon_edits_of_shared_data_leave_valid_zones_with_no_new_gap_or_overlap() {
     let rounds: u64 = std::env::var("FISHBONE_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());

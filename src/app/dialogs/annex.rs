@@ -133,7 +133,7 @@ impl Annex {
                 ui.end_row();
             }
         });
-        ui.menu_button("Another field", |ui| {
+        let other_fields = |ui: &mut Ui| {
             egui::ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
                 for field in 0..table.layer.fields.len() {
                     let is_listed = self.values.iter().any(|own| {
@@ -144,7 +144,8 @@ impl Annex {
                     }
                 }
             });
-        });
+        };
+        ui.horizontal(|ui| ui.menu_button("Add another field", other_fields));
     }
 }
 

@@ -176,9 +176,27 @@ pub fn annex(edits: &mut Edits, Annexation { outline, takers, values }: &Annexat
     rows.sort_unstable();
     for row in rows {
         let Some(track) = roads.track(row) else { continue };
+        let has_new_values = values_of(LayerId::Roads).any(|own| {
+            let fields = [Some(own.field), model.roads().behaviors.of(own.field).twin()];
+            fields
+                .into_iter()
+                .flatten()
+                .any(|field| !is_same_value(roads.columns[field].text(row), &own.value))
+        });
+        // An outline is often drawn over the polygon that grows, where it is no edge of anything.
+        let is_needed = |&cut: &LonLat| {
+            let share = track.spot(cut).along_m / track.length_m;
+            let had_it = |taker: &Feature| {
+                let sides = [BESIDE_M, -BESIDE_M].map(|left_m| track.beside(share, left_m));
+                model
+                    .boundary(taker.layer)
+                    .is_some_and(|own| sides.iter().all(|&at| own.region(taker.row()).encloses(at)))
+            };
+            has_new_values || !takers.iter().all(had_it)
+        };
         // Each cut is made in the first part, which is the one whose points are known.
         let mut parts = vec![Feature::road(row)];
-        for cut in cuts(model, row, &track, &area).into_iter().rev() {
+        for cut in cuts(model, row, &track, &area).into_iter().filter(is_needed).rev() {
             parts.push(split_keeping_places(edits, Feature::road(row), cut, &[]).at_row(row)?);
             annexed.splits += 1;
         }

@@ -361,8 +361,8 @@ fn the_count_of_unsaved_edits_is_what_a_save_would_write() {
         super::random_edits::act_at_random(&mut project, &mut random);
         for table in project.model().tables.iter() {
             let patch = project.patch(table.id);
-            let changes = patch.cells.len() + patch.shapes.len() + patch.inserted.len() + patch.deleted.len();
-            assert_eq!(project.unsaved_in(table.id), changes);
+            let rows = patch.cells.len() + patch.shapes.len() + patch.inserted.len() + patch.deleted.len();
+            assert_eq!(project.unsaved_in(table.id), rows + patch.fields.added + patch.fields.dropped.len());
         }
     }
 }

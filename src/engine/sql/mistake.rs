@@ -14,7 +14,7 @@ pub struct Mistake {
 }
 
 /// Returns the bytes of the word, the quoted text or the sign that starts at `start`.
-fn token_at(expression: &str, start: usize) -> Range<usize> {
+pub(super) fn token_at(expression: &str, start: usize) -> Range<usize> {
     let rest = &expression[start..];
     let is_of_a_word = |letter: char| letter.is_alphanumeric() || letter == '_';
     let length = match rest.chars().next() {

@@ -3,6 +3,7 @@
 
 mod functions;
 mod mistake;
+mod pitfalls;
 mod table;
 
 use std::borrow::Cow;
@@ -100,7 +101,7 @@ pub struct Expression {
 }
 
 impl Expression {
-    /// Checks an expression against a layer's fields. It reads no row.
+    /// Checks an expression against a layer's fields.
     pub fn new(layer: &Layer, text: &str) -> std::result::Result<Self, Mistake> {
         let rows = Rows::new(layer, 0..0);
         let mistake =
@@ -119,7 +120,7 @@ impl Expression {
                 return Err(Mistake { expression: text.into(), span: start..start + name.len(), cause });
             }
         }
-        Ok(Self { text: text.into() })
+        pitfalls::first_in(layer, text).map_or(Ok(Self { text: text.into() }), Err)
     }
 
     /// Runs a query on each thread's share of `rows`, and returns what `read` makes of each result, in their order.

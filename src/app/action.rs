@@ -35,6 +35,9 @@ pub enum Action {
     SelectCell(super::views::review::Cell, Modifiers),
     Copy,
     Paste(String),
+    /// Starts editing the attribute table's current cell, with this text in place of its value.
+    Type(String),
+    ClearCells,
     /// Turns on or off whether a line that is drawn or measured follows the centerlines.
     FollowRoads,
     ToggleRow(usize),

@@ -258,7 +258,7 @@ impl Command {
             ShowTable(None) => "Attribute table",
             ShowTable(Some(_)) => "Show in the attribute table",
             Select(Choice::Street(_), _) => "Select the whole street",
-            Select(Choice::Others(_), _) => "Invert the selection",
+            Select(Choice::Others, _) => "Invert the selection",
             SelectByAttributes => "Select by attributes…",
             ExportSelection => "Export the selection…",
             CalculateField(_) => "Calculate a field…",

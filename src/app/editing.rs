@@ -16,7 +16,7 @@ use crate::engine::side_effects::SideEffects;
 use crate::project::Project;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
-use crate::support::wording::{count, quoted};
+use crate::support::wording::{count, quoted, thousands};
 
 /// The most edits to recheck on the UI thread. More would delay a frame.
 const EDITS_AT_ONCE: usize = 400;
@@ -80,7 +80,7 @@ fn outcome(title: &str, change: &Change) -> String {
         (resolved, 0) => format!("{title}: {} fewer.", count(resolved, "open finding")),
         (0, introduced) => format!("{title}: {} more.", count(introduced, "open finding")),
         (resolved, introduced) => {
-            format!("{title}: {} fewer, and {introduced} new.", count(resolved, "open finding"))
+            format!("{title}: {} fewer, and {} new.", count(resolved, "open finding"), thousands(introduced))
         }
     }
 }

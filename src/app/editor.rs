@@ -34,12 +34,14 @@ pub struct Editor {
     /// Why the text was refused.
     pub refusal: Option<String>,
     pub wants_focus: bool,
+    /// Whether typing replaces the text. It does not where typing has started the edit.
+    pub selects_text: bool,
 }
 
 impl Editor {
     pub fn new(project: &Project, feature: Feature, field: usize, place: Place) -> Self {
         let text = project.model().tables[feature.layer].layer.columns[field].text(feature.row()).into();
-        Self { feature, field, place, text, refusal: None, wants_focus: true }
+        Self { feature, field, place, text, refusal: None, wants_focus: true, selects_text: true }
     }
 }
 
@@ -186,6 +188,13 @@ impl Cells<'_> {
         let response = ui.add_sized(size, text).accessible_name(name);
         if std::mem::take(&mut editor.wants_focus) {
             focus_and_select(&response, &editor.text);
+            if !editor.selects_text {
+                let mut state = egui::TextEdit::load_state(ui.ctx(), response.id).unwrap_or_default();
+                state.cursor.set_char_range(Some(CCursorRange::one(egui::text::CCursor::new(
+                    editor.text.chars().count(),
+                ))));
+                state.store(ui.ctx(), response.id);
+            }
             if !matches!(place, Place::Table(_) | Place::Grid | Place::Attributes) {
                 response.scroll_to_me(None);
             }

@@ -12,11 +12,36 @@ const PRESENTATION_SCALE: f32 = 1.35;
 /// How much “Larger text” and “Smaller text” change the scale.
 const SCALE_STEP: f32 = 0.1;
 
+/// Takes the typed text, or the Delete key, out of a frame's events, and returns what it does to a cell.
+fn take_keys_for_a_cell(events: &mut Vec<egui::Event>) -> Option<Action> {
+    use egui::{Event, Key};
+    let typed = String::from_iter(
+        events
+            .iter()
+            .filter_map(|event| if let Event::Text(text) = event { Some(text.as_str()) } else { None }),
+    );
+    let deletes =
+        events.iter().any(|event| matches!(event, Event::Key { key: Key::Delete, pressed: true, .. }));
+    if typed.is_empty() && !deletes {
+        return None;
+    }
+    events.retain(|event| !matches!(event, Event::Text(_) | Event::Key { .. }));
+    Some(if deletes { Action::ClearCells } else { Action::Type(typed) })
+}
+
 impl App {
     pub(super) fn take_input(&mut self) {
         let typing = self.ctx.egui_wants_keyboard_input() || egui::Popup::is_any_open(&self.ctx);
         let has_table = self.view == View::Review
             && self.workspace.as_ref().is_some_and(|workspace| workspace.attribute_table.is_open);
+        // On a cell, keys edit it as they do in a spreadsheet, and are no shortcuts.
+        let is_on_a_cell = has_table
+            && !typing
+            && self.dialogs.is_empty()
+            && self
+                .workspace
+                .as_ref()
+                .is_some_and(|workspace| workspace.tool.is_none() && workspace.current_field().is_some());
         let (commands, has_dialog) = (&mut self.shell.commands, !self.dialogs.is_empty());
         let closing = self.ctx.input_mut(|input| {
             let dropped: Vec<_> = input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
@@ -25,9 +50,13 @@ impl App {
             }
             let usable: Vec<Command> = Command::with_keys()
                 .into_iter()
+                .filter(|command| !(has_table && matches!(command, Command::Act(Action::ApplyFix(_)))))
                 .filter(|command| !has_dialog && (!typing || command.works_while_typing()))
                 .collect();
             let before = commands.len();
+            if is_on_a_cell {
+                commands.extend(take_keys_for_a_cell(&mut input.events).map(Command::Act));
+            }
             // Keys are handled in the order pressed, since several can arrive in one frame.
             input.events.retain(|event| {
                 match event {
@@ -91,8 +120,10 @@ impl App {
         if self.view == View::Review && self.handle_in_tool(&command) {
             return;
         }
-        if !matches!(command, CancelJob | ZoomIn | ZoomOut | Larger | Smaller | NormalSize | Keys)
-            && !self.finish_editing(command == EditNextCell)
+        if !matches!(
+            command,
+            Act(Action::Type(_)) | CancelJob | ZoomIn | ZoomOut | Larger | Smaller | NormalSize | Keys
+        ) && !self.finish_editing(command == EditNextCell)
         {
             return;
         }

@@ -173,7 +173,6 @@ pub fn selection_items(ui: &mut Ui, workspace: Option<&Workspace>, commands: &mu
     use Command::*;
     let feature = workspace.and_then(|workspace| workspace.focus.feature);
     let street = Choice::Street(feature.unwrap_or(crate::data::schema::Feature::point(0)));
-    let others = Choice::Others(workspace.map(Workspace::layer_in_hand).unwrap_or_default());
     items(ui, commands, workspace.is_some(), [SelectByAttributes]);
     tool_items(ui, commands, workspace, [Tool::SelectBox, Tool::SelectLasso]);
     items(
@@ -182,7 +181,12 @@ pub fn selection_items(ui: &mut Ui, workspace: Option<&Workspace>, commands: &mu
         feature.is_some_and(|feature| feature.layer.is_points_or_roads()),
         [Select(street, Combining::New)],
     );
-    items(ui, commands, workspace.is_some(), [Select(others, Combining::New), Act(Action::SelectAll)]);
+    items(
+        ui,
+        commands,
+        workspace.is_some(),
+        [Select(Choice::Others, Combining::New), Act(Action::SelectAll)],
+    );
     items(ui, commands, feature.is_some(), [Act(Action::ZoomToSelection), ExportSelection]);
 }
 

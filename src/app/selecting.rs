@@ -27,12 +27,12 @@ pub enum Choice {
     /// The points and the centerlines of a feature's street.
     Street(Feature),
     Where(LayerId, String),
-    /// The rows of a layer that are not selected now.
-    Others(LayerId),
+    /// The rows that are not selected now.
+    Others,
 }
 
 impl Choice {
-    /// Returns the chosen features. An area chooses among `layers`.
+    /// Returns the chosen features. An area and an inversion choose among `layers`.
     fn features(
         &self,
         model: &Model,
@@ -59,11 +59,12 @@ impl Choice {
                 let layer = &model.tables[*id].layer;
                 features(*id, Expression::new(layer, clause)?.select(layer, progress)?).collect()
             }
-            Self::Others(id) => {
+            Self::Others => {
                 let now = Selection::of(now.into());
-                features(*id, model.tables[*id].layer.live_rows().collect())
-                    .filter(|&own| !now.has(own))
-                    .collect()
+                let all = layers
+                    .iter()
+                    .flat_map(|&layer| features(layer, model.tables[layer].layer.live_rows().collect()));
+                all.filter(|&own| !now.has(own)).collect()
             }
         })
     }
@@ -123,6 +124,13 @@ impl App {
         let Some(workspace) = &self.workspace else { return };
         let (model, layers, now) =
             (workspace.project.model().clone(), workspace.selectable_layers(), workspace.selected_features());
+        let layers = match choice {
+            Choice::Others if workspace.attribute_table.is_open => vec![workspace.attribute_table.layer],
+            Choice::Others if !now.is_empty() => {
+                Selection::of(now.clone()).counts().map(|(layer, _)| layer).collect()
+            }
+            _ => layers,
+        };
         let work = move |progress: &Progress| {
             progress.begin("Selecting", 0);
             let chosen = choice.features(&model, &layers, &now, progress)?;

@@ -98,7 +98,7 @@ pub fn layer_list(
 
 /// Shows a dropdown of a layer's fields, without those that may name subscribers.
 pub fn field_list(ui: &mut Ui, name: &str, layer: &Layer, chosen: &mut usize) {
-    let shown = layer.fields.get(*chosen).map_or("", |field| &field.name);
+    let shown = layer.fields.get(*chosen).map_or("Choose a field", |field| &field.name);
     let list = egui::ComboBox::from_id_salt(name).width(170.0).height(360.0).selected_text(shown).show_ui(
         ui,
         |ui| {

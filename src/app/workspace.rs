@@ -61,6 +61,8 @@ pub struct Workspace {
     pub pin: Option<(LonLat, String)>,
     /// The feature to select once the edit that adds it has been made.
     pub to_select: Option<Feature>,
+    /// The polygon layer that a tool was last used on.
+    pub last_zones: Option<crate::engine::tools::zones::ZoneLayer>,
 }
 
 /// A project with its findings table and warnings, which are slow to compute and so are built on a worker.
@@ -122,6 +124,7 @@ impl Workspace {
             menu_spot: None,
             pin: None,
             to_select: None,
+            last_zones: None,
         }
     }
 
@@ -266,6 +269,7 @@ impl Workspace {
     pub fn after_an_edit(&mut self) {
         if let Some(in_hand) = self.tool.as_mut().filter(|in_hand| in_hand.tool.edits_polygons()) {
             in_hand.give_up_line();
+            self.last_zones = in_hand.zones;
         }
         if let Some(feature) = self.to_select.take() {
             self.set_selection(Selection::of(vec![feature]));

@@ -20,6 +20,9 @@ use crate::engine::index::Model;
 use crate::engine::record::Finished;
 use crate::support::wording::{count, thousands};
 
+/// Stands for a source field that is yet to be chosen.
+const NO_FIELD: usize = usize::MAX;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, strum::EnumIter)]
 enum Way {
     #[default]
@@ -119,12 +122,12 @@ impl Calculator {
         let (mut id, mut field) = self
             .source
             .or_else(|| layers.clone().find_map(alike_in))
-            .or_else(|| Some((layers.clone().next()?, 0)))?;
+            .or_else(|| Some((layers.clone().next()?, NO_FIELD)))?;
         ui.label("Take");
         field_list(ui, "Source field", &model.tables[id].layer, &mut field);
         ui.label("from");
         if layer_list(ui, "Source layer", &model.tables, layers, &mut id) {
-            field = alike_in(id).map_or(0, |(_, field)| field);
+            field = alike_in(id).map_or(NO_FIELD, |(_, field)| field);
         }
         self.source = Some((id, field));
         self.source.filter(|_| field < model.tables[id].layer.fields.len())
@@ -277,6 +280,7 @@ impl Dialog for Calculator {
             (self.source, self.has_had_focus) = (None, false);
             self.side = side_of(table.behaviors.of(self.field));
         }
+        let top = ui.cursor().top();
         let calculation = self.formula(ui, model).map(|formula| Calculation {
             layer: self.layer,
             field: self.field,
@@ -295,7 +299,7 @@ impl Dialog for Calculator {
         ui.separator();
         // The dialog keeps its height, so that its boxes do not move while the user types.
         ui.vertical(|ui| {
-            ui.set_min_height(230.0);
+            ui.set_min_height((top + 390.0 - ui.cursor().top()).max(0.0));
             match (result, &calculation) {
                 (Some(Ok((finished, counts))), Some(calculation)) => {
                     preview(ui, analysis, calculation, finished, *counts)

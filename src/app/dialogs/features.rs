@@ -33,8 +33,11 @@ impl Merge {
     /// Tries the merge, and fails if it cannot be made.
     pub fn new(model: &Model, features: Vec<Feature>) -> Result<Self> {
         let mut edits = Edits::new(model);
-        let differences =
-            merge(&mut edits, &features)?.into_iter().map(|difference| (difference, 0)).collect();
+        let with_first_value = |difference: Difference| {
+            let filled = difference.values.iter().position(|value| !value.trim().is_empty());
+            (difference, filled.unwrap_or_default())
+        };
+        let differences = merge(&mut edits, &features)?.into_iter().map(with_first_value).collect();
         Ok(Self { features, differences, doubts: edits.finish().side_effects.doubts_in_words(model) })
     }
 }

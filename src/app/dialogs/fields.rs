@@ -114,6 +114,7 @@ impl Dialog for FieldValues {
         ui.scope(|ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             list_area(ui, 260.0).show_rows(ui, ROW_HEIGHT - 2.0, self.values.len(), |ui, places| {
+                ui.set_max_width(ui.available_width() - 14.0);
                 for place in places {
                     let (value, rows) =
                         &self.values[if self.is_by_count { self.by_count[place] } else { place }];

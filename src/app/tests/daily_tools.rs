@@ -10,6 +10,7 @@ use crate::app::views::review::{Cell, Column, Sort};
 use crate::app::{Action, Command, View};
 use crate::data::schema::Feature;
 use crate::data::schema::LayerId::{Points, Roads};
+use crate::engine::tools::zones::ZoneLayer;
 use crate::tests::support::{cell, copy_of_town};
 
 impl Window {
@@ -41,10 +42,24 @@ fn the_attribute_table_sorts_follows_the_selection_and_is_edited_and_pasted_into
     window.0.state_mut().workspace.as_mut().unwrap().attribute_table.layout().sort = sort;
     window.settle();
     window.command(Command::Act(Action::SelectCell(Cell { place: 0, column: number + 2 }, Modifiers::NONE)));
-    let highest =
-        points.live_rows().max_by_key(|&row| points.columns[number].text(row).parse::<u32>().ok()).unwrap();
-    assert_eq!(window.picked(), [Feature::point(highest)]);
+    let (highest, number_of) =
+        (window.picked()[0].row(), |row: usize| points.columns[number].text(row).parse::<u32>().ok());
+    assert_eq!(number_of(highest), points.live_rows().map(number_of).max().unwrap());
 
+    // Keys that would apply a fix or delete the feature edit the cell.
+    window.key(Key::Delete);
+    assert_eq!(
+        (cell(window.project(), Points, highest, "Add_Number"), window.project().unsaved_count()),
+        ("", 1)
+    );
+    window.0.key_press(Key::Num1);
+    window.0.event(Event::Text("1".into()));
+    window.settle();
+    window.enter("3");
+    assert_eq!(
+        (cell(window.project(), Points, highest, "Add_Number"), window.project().unsaved_count()),
+        ("13", 1)
+    );
     window.key(Key::Enter);
     window.enter("7");
     assert_eq!(cell(window.project(), Points, highest, "Add_Number"), "7");
@@ -68,8 +83,8 @@ fn selections_combine_and_a_calculation_changes_only_the_selected_rows() {
     window.select_where("St_Name = 'Elm'", Combining::New);
     window.select_where("St_Name = 'Oak'", Combining::Add);
     assert_eq!(window.picked(), [elm.clone(), oak.clone()].concat());
-    window.command(Command::Select(Choice::Others(Points), Combining::New));
-    window.command(Command::Select(Choice::Others(Points), Combining::New));
+    window.command(Command::Select(Choice::Others, Combining::New));
+    window.command(Command::Select(Choice::Others, Combining::New));
     window.select_where("St_Name = 'Oak'", Combining::Remove);
     assert_eq!(window.picked(), elm);
 
@@ -94,7 +109,11 @@ fn a_cut_selects_its_new_piece_and_a_merge_joins_the_parts_again() {
     let (zones, at_first) =
         (window.project().model().tables.boundaries().next().unwrap().clone(), window.findings());
     let (polygon, bounds) = (Feature::new(zones.id, 0), zones.layer.row_bounds(0));
-    window.command(Command::Stroke(Stroke::CutPolygon { polygon, line: vec![bounds.min, bounds.max] }));
+    window.command(Command::Stroke(Stroke::CutPolygon {
+        zones: ZoneLayer::of(window.project().model(), polygon),
+        selected: Some(polygon),
+        line: vec![bounds.min, bounds.max],
+    }));
     let piece = Feature::new(zones.id, zones.layer.rows);
     assert_eq!(window.picked(), [piece]);
     window.key(Key::Delete);

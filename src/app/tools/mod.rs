@@ -90,8 +90,8 @@ pub struct InHand {
     outline: Outline,
     pub follows_roads: bool,
     /// The layer whose polygons are edited.
-    zones: Option<ZoneLayer>,
-    /// The polygon being cut or reshaped.
+    pub zones: Option<ZoneLayer>,
+    /// The polygon that was selected when the tool was taken, which a line is first meant for.
     polygon: Option<Feature>,
     pub sketch: Sketch,
     hint: String,
@@ -103,12 +103,17 @@ impl InHand {
         let model = workspace.project.model();
         let polygon = workspace.focus.feature.filter(|feature| model.boundary(feature.layer).is_some());
         let of_table = ZoneLayer::all(model).find(|zones| zones.layer == workspace.layer_in_hand());
+        let last_used = ZoneLayer::all(model).find(|&zones| Some(zones) == workspace.last_zones);
         let first_shown =
             ZoneLayer::all(model).min_by_key(|zones| model.tables[zones.layer].appearance.is_hidden);
         Self {
             outline: Outline::default(),
             follows_roads: false,
-            zones: polygon.map(|polygon| ZoneLayer::of(model, polygon)).or(of_table).or(first_shown),
+            zones: polygon
+                .map(|polygon| ZoneLayer::of(model, polygon))
+                .or(of_table)
+                .or(last_used)
+                .or(first_shown),
             polygon,
             tool,
             vertices: Vec::new(),

@@ -58,10 +58,6 @@ impl Tool {
         matches!(self, Self::SelectLasso | Self::DrawPolygon | Self::Annex)
     }
 
-    fn needs_a_polygon(self) -> bool {
-        matches!(self, Self::CutPolygon | Self::ReshapePolygon)
-    }
-
     pub fn can_follow_roads(self) -> bool {
         self == Self::Measure || self.edits_polygons()
     }
@@ -78,8 +74,6 @@ impl InHand {
             _ if !self.outline.is_empty() => {
                 "Click each vertex. Enter or a double click finishes, Backspace takes one back."
             }
-            Tool::CutPolygon if self.polygon.is_none() => "Click inside the polygon to cut.",
-            Tool::ReshapePolygon if self.polygon.is_none() => "Click inside the polygon to reshape.",
             Tool::CutPolygon => "Draw a line across the polygon, from edge to edge.",
             Tool::ReshapePolygon => {
                 "Draw the new edge. Start and end on the outline, or across it. The neighbors follow."
@@ -105,8 +99,12 @@ impl InHand {
         }
         Some(match self.tool {
             Tool::DrawPolygon => Command::Stroke(Stroke::DrawPolygon { zones: self.zones?, outline: line }),
-            Tool::CutPolygon => Command::Stroke(Stroke::CutPolygon { polygon: self.polygon?, line }),
-            Tool::ReshapePolygon => Command::Stroke(Stroke::ReshapePolygon { polygon: self.polygon?, line }),
+            Tool::CutPolygon => {
+                Command::Stroke(Stroke::CutPolygon { zones: self.zones?, selected: self.polygon, line })
+            }
+            Tool::ReshapePolygon => {
+                Command::Stroke(Stroke::ReshapePolygon { zones: self.zones?, selected: self.polygon, line })
+            }
             Tool::Annex => Command::AskToAnnex(line),
             _ => Command::Select(Choice::Area(line), combining),
         })
@@ -150,11 +148,6 @@ impl InHand {
         units: Units,
     ) -> Option<Command> {
         self.sketch.takes_drags = self.tool == Tool::SelectLasso;
-        if self.tool.needs_a_polygon() && self.polygon.is_none() {
-            let (zones, gesture) = (self.zones?, gesture.filter(|gesture| gesture.motion == Motion::Click)?);
-            self.polygon = model.boundary(zones.layer)?.of_service_at(zones.service, gesture.at);
-            return Some(Command::Act(crate::app::Action::Pick(self.polygon?)));
-        }
         let (mut line, mut is_off_road) = (self.outline.stretches.concat(), false);
         if let Some(gesture) = gesture {
             if self.outline.is_finished && gesture.motion == Motion::Click {

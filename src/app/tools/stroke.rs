@@ -48,11 +48,13 @@ pub enum Stroke {
         outline: Vec<LonLat>,
     },
     CutPolygon {
-        polygon: Feature,
+        zones: ZoneLayer,
+        selected: Option<Feature>,
         line: Vec<LonLat>,
     },
     ReshapePolygon {
-        polygon: Feature,
+        zones: ZoneLayer,
+        selected: Option<Feature>,
         line: Vec<LonLat>,
     },
     FillHole {
@@ -140,11 +142,13 @@ impl Stroke {
                 let (_, losers) = zones::draw_polygon(edits, zones, outline)?;
                 format!("Draw a polygon in {}{}", zones.title(model), naming(", taking ground from", losers))
             }
-            Self::CutPolygon { polygon, ref line } => {
+            Self::CutPolygon { zones, selected, ref line } => {
+                let polygon = zones::polygon_along(model, zones, selected, line)?;
                 let pieces = zones::cut_polygon(edits, polygon, line)?.len() + 1;
                 format!("Cut {} into {pieces} polygons", model.label(polygon))
             }
-            Self::ReshapePolygon { polygon, ref line } => {
+            Self::ReshapePolygon { zones, selected, ref line } => {
+                let polygon = zones::polygon_along(model, zones, selected, line)?;
                 let neighbors = zones::reshape_polygon(edits, polygon, line)?;
                 format!("Reshape {}{}", model.label(polygon), naming(", and with it", neighbors))
             }

@@ -113,7 +113,8 @@ fn join_ranges(
         [None, None] => return Ok(()),
         [Some(_), None] => ends = cells[0],
         [None, Some(_)] => ends = cells[1],
-        [Some(earlier), Some(later)] if earlier == later => {}
+        // A split leaves a range with no to number whole on both parts.
+        [Some(earlier @ [_, 0]), Some(later)] if earlier == later => {}
         [Some([a, b]), Some([c, d])] => {
             let numbers = [a, b, c, d];
             let runs_on = numbers.is_sorted() || numbers.iter().rev().is_sorted();

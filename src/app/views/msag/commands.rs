@@ -201,8 +201,8 @@ impl App {
             }
             (Edit | ApplyFix(_) | Rename { .. } | Except | Delete, _) => {}
             (
-                Take(_) | SelectCell(..) | Copy | Paste(_) | FollowRoads | TakeBackVertex | AddToMsag
-                | ToBeChecked,
+                Take(_) | SelectCell(..) | Copy | Paste(_) | Type(_) | ClearCells | FollowRoads
+                | TakeBackVertex | AddToMsag | ToBeChecked,
                 _,
             ) => {}
             // These actions exist only in the Review view.

@@ -290,6 +290,8 @@ impl App {
             | SelectCell(..)
             | Copy
             | Paste(_)
+            | Type(_)
+            | ClearCells
             | FollowRoads
             | TakeBackVertex
             | SelectRecord(_)

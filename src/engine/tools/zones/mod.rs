@@ -9,7 +9,7 @@ mod sketch;
 use std::collections::BTreeMap;
 
 pub use annex::{Annexation, Annexed, FieldValue, annex, values_to_annex};
-use geo::{Closest, ClosestPoint, Contains, Coord, LineString, LinesIter, MultiPolygon, OpType, Point};
+use geo::{Contains, Coord, LineString, LinesIter, MultiPolygon, OpType};
 use redrawing::{Redrawing, add_piece};
 pub use sketch::snap_to_polygons;
 
@@ -17,7 +17,7 @@ use super::merge::{Difference, note_difference};
 use super::new_row::{add_feature, fill_with_constants, own_position};
 use crate::data::geometry::areas::{Remainder, bounds_of};
 use crate::data::geometry::tolerance::SNAPPED_M;
-use crate::data::geometry::{Bounds, LayerXy, LonLat, Region};
+use crate::data::geometry::{Bounds, LayerXy, LonLat, Region, Track};
 use crate::data::layer::{Row, Shape};
 use crate::data::schema::{Behavior, Feature, LayerId};
 use crate::engine::edit::Edits;
@@ -103,7 +103,7 @@ impl Redrawing<'_> {
             .filter(|((_, before), (_, after))| before.is_some() && after.is_some() && before != after);
         let mut pieces = vec![lost];
         for junction in junctions.map(|((edge, _), _)| edge.end) {
-            let Closest::SinglePoint(Point(foot)) = new_outline.closest_point(&Point(junction)) else {
+            let Some((foot, _)) = sketch::nearest_on(new_outline.lines(), junction, &self.plane) else {
                 continue;
             };
             let line = [
@@ -187,6 +187,39 @@ pub fn fill_hole(edits: &mut Edits, zones: ZoneLayer, position: LonLat) -> Resul
     let polygon = redrawing.add_polygon(edits, zones.service)?;
     redrawing.finish(edits, &[(polygon, hole.into())])?;
     Ok(polygon)
+}
+
+/// Returns the polygon that a line is meant to cut or reshape: the selected one if the line reaches it, or else the one that
+/// holds the most of the line.
+pub fn polygon_along(
+    model: &Model,
+    zones: ZoneLayer,
+    selected: Option<Feature>,
+    line: &[LonLat],
+) -> Result<Feature> {
+    const SAMPLES: u32 = 200;
+    let mut holding = BTreeMap::<Feature, usize>::new();
+    if let (Some(boundary), Some(track)) = (model.boundary(zones.layer), Track::new(std::iter::once(line))) {
+        for polygon in (0..=SAMPLES)
+            .flat_map(|step| boundary.polygons_at(track.at(f64::from(step) / f64::from(SAMPLES))))
+        {
+            *holding.entry(polygon).or_default() += 1;
+        }
+        let ends = track.ends().map(|end| Bounds::of([end]).grown_m(&track.ground, SNAPPED_M));
+        for polygon in ends.iter().flat_map(|end| {
+            boundary.rows_in(end).filter(|&row| boundary.region(row).edges_in(end).next().is_some())
+        }) {
+            holding.entry(Feature::new(zones.layer, polygon)).or_default();
+        }
+    }
+    holding.retain(|&polygon, _| ZoneLayer::of(model, polygon) == zones);
+    let with_most = holding.iter().max_by_key(|&(_, samples)| samples).map(|(&polygon, _)| polygon);
+    match selected.filter(|polygon| holding.contains_key(polygon)).or(with_most) {
+        Some(polygon) => Ok(polygon),
+        None => {
+            bail!("the line reaches no polygon of {}; choose another layer above the map", zones.title(model))
+        }
+    }
 }
 
 /// Cuts a polygon along a line. The largest piece keeps the id, and the others are returned.
@@ -273,7 +306,9 @@ pub fn merge_polygons(edits: &mut Edits, first: Feature, others: &[Feature]) -> 
         redrawing.set(other.row(), MultiPolygon::empty());
         let Row { cells, .. } = edits.row(*other);
         for (field, value) in cells.iter().enumerate() {
-            if !matches!(table.behaviors.of(field), Behavior::OwnId | Behavior::Measure(_)) {
+            let keeps_its_id =
+                *table.behaviors.of(field) == Behavior::OwnId && !edits.cell(first, field).is_empty();
+            if !keeps_its_id && !matches!(table.behaviors.of(field), Behavior::Measure(_)) {
                 note_difference(edits, first, field, value.as_deref().unwrap_or_default(), &mut differences);
             }
         }

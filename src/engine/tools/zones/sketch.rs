@@ -1,6 +1,6 @@
 //! Turns the vertices that a user clicked into a line or an area in a polygon layer's own coordinates.
 
-use geo::{Closest, ClosestPoint, Coord, LineString, LinesIter, MultiPolygon, Point, Polygon};
+use geo::{Coord, LineString, LinesIter, MultiPolygon, Polygon, Vector2DOps};
 
 use super::redrawing::Redrawing;
 use crate::data::geometry::areas::Plane;
@@ -12,18 +12,26 @@ use crate::engine::tools::Target;
 use crate::engine::tools::new_row::own_position;
 use crate::support::error::{Result, bail};
 
+/// Returns the spot on some edges that is nearest on the ground, and how far it is.
+pub fn nearest_on(edges: impl Iterator<Item = geo::Line>, at: Coord, plane: &Plane) -> Option<(Coord, f64)> {
+    let in_meters = |offset: Coord| Coord { x: offset.x * plane.unit_m[0], y: offset.y * plane.unit_m[1] };
+    let foot = |edge: geo::Line| {
+        let ahead = in_meters(edge.delta());
+        let share =
+            ahead.dot_product(in_meters(at - edge.start)) / ahead.magnitude_squared().max(f64::MIN_POSITIVE);
+        edge.start + edge.delta() * share.clamp(0.0, 1.0)
+    };
+    edges
+        .map(foot)
+        .map(|spot| (spot, plane.length_m(geo::Line::new(at, spot))))
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
 /// Returns the nearest vertex of some edges within `reach_m`, or else the nearest spot on one.
 fn snapped(edges: &[geo::Line], at: Coord, reach_m: f64, plane: &Plane) -> Option<(Coord, Target)> {
-    let apart_m = |other: Coord| plane.length_m(geo::Line::new(at, other));
-    let mut within_reach = Vec::new();
-    for edge in edges {
-        if let Closest::SinglePoint(foot) | Closest::Intersection(foot) = edge.closest_point(&Point::from(at))
-        {
-            let spots = [(edge.start, Target::Vertex), (foot.0, Target::Line)];
-            within_reach.extend(spots.into_iter().filter(|&(spot, _)| apart_m(spot) <= reach_m));
-        }
-    }
-    within_reach.into_iter().min_by(|a, b| a.1.cmp(&b.1).then(apart_m(a.0).total_cmp(&apart_m(b.0))))
+    let vertex = nearest_on(edges.iter().map(|edge| geo::Line::new(edge.start, edge.start)), at, plane);
+    let spots = [(vertex?, Target::Vertex), (nearest_on(edges.iter().copied(), at, plane)?, Target::Line)];
+    spots.into_iter().find(|&((_, apart_m), _)| apart_m <= reach_m).map(|((spot, _), target)| (spot, target))
 }
 
 /// Snaps a position to a vertex or an edge of a boundary layer. The edge is the one in the layer's own coordinates, which a

@@ -2,7 +2,7 @@
 
 use super::rows::Column;
 use crate::data::layer::{Layer, without_decimals};
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::{Behavior, Feature, LayerId, Role};
 use crate::engine::edit::Edits;
 use crate::support::csv_cells::{guarded, report_cell_text};
 use crate::support::error::{Context, Error, Result, bail};
@@ -91,13 +91,20 @@ impl Paste {
         if let Some(unknown) = (0..headings.len()).find(|&place| fields[place].is_none() && !is_key(place)) {
             bail!("{} has no field “{}”; leave that column out", layer.name, headings[unknown]);
         }
-        let of_ids = [layer.object_id_field(), table.roles.field(Role::Id)].into_iter().flatten();
-        let of_a_field =
-            || of_ids.into_iter().find_map(|field| fields.iter().position(|&own| own == Some(field)));
-        let Some(id_place) = (0..headings.len()).find(|&place| is_key(place)).or_else(of_a_field) else {
+        // A row's number shifts when one before it is deleted, so only a key or a field of ids says which row a line is.
+        let is_of_ids = |field: usize| {
+            let is_named_so = table.field_name(field).to_lowercase().ends_with("id")
+                && layer.columns[field].dictionary().len() > layer.live_count();
+            is_named_so
+                || table.roles.field(Role::Id) == Some(field)
+                || *table.behaviors.of(field) == Behavior::OwnId
+        };
+        let of_the_key = (0..headings.len()).find(|&place| is_key(place) && layer.key_name.is_some());
+        let Some(id_place) =
+            of_the_key.or_else(|| fields.iter().position(|field| field.is_some_and(is_of_ids)))
+        else {
             bail!(
-                "with headings, the pasted rows need their {} column; without headings, they go in from the current cell",
-                key_title(layer)
+                "with headings, the pasted rows need a column of IDs, such as OBJECTID or NGUID; without headings, they go in from the current cell"
             );
         };
         let mut rows_by_id = foldhash::HashMap::<String, Vec<usize>>::default();
@@ -169,14 +176,19 @@ mod tests {
     fn cells_go_to_a_spreadsheet_as_text_and_come_back_to_their_own_rows() {
         let sketch = Sketch::default().road([1, 9, 2, 8], &[[0.0, 0.0], [90.0, 0.0]], "");
         let project = sketch
-            .point(1, [0.0, 9.0], "Note=-2+3")
-            .point(3, [9.0, 9.0], "Note=a\t\"b\"")
-            .point(5, [20.0, 9.0], "Note=c")
+            .point(1, [0.0, 9.0], "Note=-2+3;SiteId=11")
+            .point(3, [9.0, 9.0], "Note=a\t\"b\";SiteId=12")
+            .point(5, [20.0, 9.0], "Note=c;SiteId=13")
             .open();
         let layer = &project.model().points().layer;
         let note = layer.field_named("Note").unwrap();
-        let text = copied(layer, &[1, 0], &[Column::Key, Column::Status, Column::Field(note)]).unwrap();
-        assert_eq!(text, "Row\tNote\n2\t\"a\t\"\"b\"\"\"\n1\t'-2+3");
+        let text = copied(
+            layer,
+            &[1, 0],
+            &[Column::Key, Column::Status, Column::Field(note + 1), Column::Field(note)],
+        )
+        .unwrap();
+        assert_eq!(text, "Row\tSiteId\tNote\n2\t12\t\"a\t\"\"b\"\"\"\n1\t11\t'-2+3");
         let pasted = |text: &str, selected: &[usize]| {
             let mut edits = Edits::new(project.model());
             Paste {
@@ -189,10 +201,13 @@ mod tests {
             Ok::<_, Error>([0, 1, 2].map(|row| edits.cell(Feature::point(row), note).to_owned()))
         };
         assert_eq!(pasted(&text, &[]).unwrap(), ["-2+3", "a\t\"b\"", "c"]);
-        assert_eq!(pasted("Row\tNote\r\n3\tz\r\n1\tx\r\n", &[]).unwrap(), ["x", "a\t\"b\"", "z"]);
+        assert_eq!(
+            pasted("Row\tSiteId\tNote\r\n2\t13\tz\r\n1\t11\tx\r\n", &[]).unwrap(),
+            ["x", "a\t\"b\"", "z"]
+        );
         assert_eq!(pasted("x\r\n\r\n\"two\nlines\"\r\n", &[0]).unwrap(), ["x", "", "two\nlines"]);
         assert_eq!(pasted("x\r\n", &[0, 2]).unwrap(), ["x", "a\t\"b\"", "x"]);
-        for refused in ["1\n2\n3\n4", "x\ty", "Row\tNote\n9\tx", "Note\nx", "\"x"] {
+        for refused in ["1\n2\n3\n4", "x\ty", "Row\tNote\n1\tx", "SiteId\tNote\n9\tx", "Note\nx", "\"x"] {
             assert!(pasted(refused, &[0]).is_err(), "{refused}");
         }
     }

@@ -9,6 +9,7 @@ use crate::app::selection::{Combining, Selection};
 use crate::app::workspace::Workspace;
 use crate::app::{Action, App};
 use crate::data::schema::{Feature, LayerKind};
+use crate::support::error::Context;
 use crate::support::wording::count;
 
 impl Workspace {
@@ -105,6 +106,22 @@ impl App {
         );
     }
 
+    fn clear_cells(&mut self) {
+        let Some(workspace) = &self.workspace else { return };
+        let (table, rows, columns) =
+            (&workspace.attribute_table, workspace.rows_of_block(), workspace.shown_columns());
+        let (layer, block) = (table.layer, columns.get(table.block_columns()).unwrap_or_default());
+        let fields = Vec::from_iter(block.iter().filter_map(|column| column.field()));
+        self.edit_on_a_worker(move |_, edits| {
+            for row in rows {
+                for &field in &fields {
+                    edits.set(Feature::new(layer, row), field, "").at_row(row)?;
+                }
+            }
+            Ok(format!("Clear {}", count(edits.list.len(), "cell")))
+        });
+    }
+
     fn paste_cells(&mut self, text: String) {
         let Some(workspace) = &self.workspace else { return };
         let (table, selected) = (&workspace.attribute_table, workspace.rows_of_block());
@@ -168,6 +185,16 @@ impl App {
                 workspace.set_selection(Selection::of(all));
             }
             (Edit, Some(_)) => workspace.editor = workspace.editor_at_cursor(),
+            (Type(text), _) => {
+                // Letters that arrive before the text field has the keyboard go on its end.
+                let typed = workspace.editor.take().map_or(String::new(), |editor| editor.text) + text;
+                workspace.editor = workspace.editor_at_cursor().map(|editor| Editor {
+                    text: typed,
+                    selects_text: false,
+                    ..editor
+                });
+            }
+            (ClearCells, _) => self.clear_cells(),
             (Copy, _) => self.copy_cells(),
             (Paste(text), _) => self.paste_cells(text.clone()),
             _ => return false,

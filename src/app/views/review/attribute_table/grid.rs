@@ -89,6 +89,9 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, commands: &mut Vec<Command>) {
             grid = grid.scroll_to_column(column.min(columns.len() - 1), None);
         }
     }
+    if !table.job.is_running() && std::mem::take(&mut table.must_rewind) {
+        grid = grid.scroll_to_row(0, Some(Align::Min));
+    }
     grid.show(ui, &mut Grid { workspace, columns, commands });
     ui.take_available_space();
 }

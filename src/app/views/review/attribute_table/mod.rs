@@ -57,6 +57,8 @@ pub struct AttributeTable {
     /// The feature that the table last scrolled to.
     followed: Option<Feature>,
     must_scroll: bool,
+    /// Whether the rows were sorted or filtered anew, so that the table starts at its top.
+    must_rewind: bool,
 }
 
 /// Returns a number that is lower for a finding that says more about its row's state.
@@ -134,6 +136,10 @@ impl AttributeTable {
             if self.listing.as_ref().is_none_or(|old| old.layer != wanted.layer || old.size[0] > layer.rows) {
                 (self.rows, self.cursor) = (Vec::new(), None);
             }
+            self.must_rewind |= self.listing.as_ref().is_some_and(|old| {
+                (old.sort, &old.filter, old.only.is_some())
+                    != (wanted.sort, &wanted.filter, wanted.only.is_some())
+            });
             self.listing = Some(wanted.clone());
             let analysis = analysis.clone();
             self.job.start(ctx, move |_| wanted.rows(&analysis));
@@ -150,7 +156,7 @@ impl AttributeTable {
             return;
         }
         let place = own.and_then(|own| self.rows.iter().position(|&row| row as usize == own.row()));
-        self.cursor = place.map(|place| Cell { place, column: self.cursor.unwrap_or_default().column });
+        self.cursor = place.map(|place| Cell { place, column: 0 });
         (self.anchor, self.must_scroll) = (self.cursor.unwrap_or_default(), scrolls);
     }
 }

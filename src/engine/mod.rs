@@ -3,6 +3,8 @@
 pub mod calculator;
 pub mod checks;
 pub mod edit;
+pub mod editions;
+pub mod error_list;
 pub mod exceptions;
 pub mod findings;
 pub mod fishbone;

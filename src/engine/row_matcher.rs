@@ -87,6 +87,23 @@ impl<'a> RowMatcher<'a> {
         partners
     }
 
+    /// Pairs rows as `pair` does, by digests of their contents, which is quicker for a million. The result has the place
+    /// among `own` of each of `others`.
+    pub fn pair_digests(own: &[u64], others: &[u64]) -> Vec<Option<usize>> {
+        let sorted = |digests: &[u64]| {
+            let mut places = Vec::from_iter(digests.iter().copied().zip(0..));
+            radsort::sort_by_key(&mut places, |&(digest, _): &(u64, usize)| digest);
+            places
+        };
+        let (own, sorted_others) = rayon::join(|| sorted(own), || sorted(others));
+        let (mut own, mut partners) = (own.into_iter().peekable(), vec![None; others.len()]);
+        for (digest, other) in sorted_others {
+            while own.next_if(|&(its, _)| its < digest).is_some() {}
+            partners[other] = own.next_if(|&(its, _)| its == digest).map(|(_, place)| place);
+        }
+        partners
+    }
+
     /// Pairs each row that `pair` left single with the row after its predecessor's partner, if that is single too.
     /// This suits two versions whose rows are known to be in one order.
     pub fn pair_rest_by_order(&self, partners: &mut [Option<usize>]) {

@@ -6,7 +6,7 @@ use super::support::in_repository;
 
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
 const IN_DATA: [&str; 6] = ["geometry", "layer", "address", "schema", "legacy", "nena"];
-const IN_ENGINE: [&str; 16] = [
+const IN_ENGINE: [&str; 22] = [
     "row_matcher",
     "index",
     "msag",
@@ -23,6 +23,12 @@ const IN_ENGINE: [&str; 16] = [
     "plan",
     "inference",
     "locate",
+    "sql",
+    "selecting",
+    "calculator",
+    "search",
+    "editions",
+    "error_list",
 ];
 
 /// The shipped source of a module, which is a file or a folder.

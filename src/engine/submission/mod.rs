@@ -335,4 +335,30 @@ impl Draft {
             agencies: self.agencies,
         })
     }
+
+    /// Returns the NGUID that each of the office's features gets, given the previous submission.
+    pub fn nguids(
+        mut self,
+        model: &Model,
+        previous: &Previous,
+        progress: &Progress,
+    ) -> Result<Vec<(String, Feature)>> {
+        let mut registrar =
+            Registrar::new(model, &self.sheets, previous, std::mem::take(&mut self.repeated_nguids));
+        let mut nguids = Vec::new();
+        for sheet in &self.sheets {
+            let mut layer = sheet.layer(model, &mut self.remarks, progress)?;
+            registrar.register(sheet, &mut layer, &mut self.remarks);
+            if let Some(field) = sheet.schema.place_of(Element::Nguid) {
+                nguids.extend(
+                    sheet
+                        .features
+                        .iter()
+                        .enumerate()
+                        .map(|(row, &feature)| (layer.columns[field].text(row).to_owned(), feature)),
+                );
+            }
+        }
+        Ok(nguids)
+    }
 }

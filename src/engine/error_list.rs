@@ -1,0 +1,297 @@
+//! Finds the feature that each row of a vendor's or a state's error list is about. Such lists have no common layout, so the
+//! columns are known by their values.
+
+use foldhash::HashMap;
+
+use super::index::Model;
+use super::row_matcher::{Clue, RowMatcher};
+use crate::data::address::{fold, tidy};
+use crate::data::geometry::{Bounds, BoxTree, Ground, LonLat, distance_m};
+use crate::data::layer::{ShapeKind, without_decimals};
+use crate::data::schema::aliases::plain;
+use crate::data::schema::{Behavior, Feature, LayerId, Role, Table};
+use crate::engine::locate::{Query, locate};
+use crate::engine::tools::snap;
+use crate::support::wording::{Units, count, list};
+
+/// A listed position this near to a feature is that feature's. Vendors' exports shift by a meter or two.
+const SAME_SPOT_M: f64 = 3.0;
+/// A listed position farther than this from a feature speaks against its being that feature's.
+const ELSEWHERE_M: f64 = 200.0;
+
+/// One row of an error list.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ListedError {
+    /// What the list says is wrong.
+    pub description: String,
+    /// The id and the address that the list gives, for a row that was not placed.
+    pub id: String,
+    pub address: String,
+    pub position: Option<LonLat>,
+    pub feature: Option<Feature>,
+}
+
+pub struct ErrorList {
+    pub name: String,
+    pub errors: Vec<ListedError>,
+    /// How the rows were placed, in words.
+    pub note: String,
+}
+
+fn id_key(id: &str) -> String {
+    without_decimals(id).trim_matches(['{', '}']).to_lowercase()
+}
+
+/// Returns the features that have each of the `wanted` ids.
+fn features_by_id(
+    model: &Model,
+    submitted: &[(String, Feature)],
+    wanted: &foldhash::HashSet<String>,
+) -> HashMap<String, Vec<Feature>> {
+    let mut found = HashMap::<String, Vec<Feature>>::default();
+    let mut add = |id: &str, feature: Feature| {
+        let key = id_key(id);
+        if wanted.contains(&key) && !found.get(&key).is_some_and(|known| known.contains(&feature)) {
+            found.entry(key).or_default().push(feature);
+        }
+    };
+    for table in model.tables.iter().filter(|table| table.id != LayerId::Ali) {
+        let (layer, object_id) = (&table.layer, table.layer.object_id_field());
+        let is_of_ids = |&field: &usize| {
+            *table.behaviors.of(field) == Behavior::OwnId || table.roles.field(Role::Id) == Some(field)
+        };
+        let fields = Vec::from_iter((0..layer.fields.len()).filter(is_of_ids));
+        for feature in layer.live_rows().map(|row| Feature::new(table.id, row)) {
+            add(&layer.object_id_in(object_id, feature.row()), feature);
+            for &field in &fields {
+                add(layer.columns[field].text(feature.row()), feature);
+            }
+        }
+    }
+    for (nguid, feature) in submitted {
+        add(nguid, *feature);
+    }
+    found
+}
+
+/// Returns the layer that a cell such as "SSAP" or "RoadCenterLine" names.
+fn layer_named(model: &Model, cell: &str) -> Option<LayerId> {
+    let name = plain(cell);
+    let by_word = [
+        (LayerId::Points, &["ssap", "sitestructure", "addresspoint", "addresses", "points"][..]),
+        (LayerId::Roads, &["rcl", "centerline", "roads", "streets"]),
+    ];
+    let by_name = model.tables.iter().find(|table| plain(&table.layer.name) == name).map(|table| table.id);
+    by_name.or_else(|| {
+        by_word.into_iter().find(|(_, words)| words.iter().any(|word| name.contains(word))).map(|(id, _)| id)
+    })
+}
+
+/// Reads the rows of one list.
+struct Reader<'a> {
+    model: &'a Model,
+    list: &'a Table,
+    by_id: HashMap<String, Vec<Feature>>,
+    /// The columns that hold the layers' ids, the one with the most first.
+    id_fields: Vec<usize>,
+    layer_field: Option<usize>,
+    by_address: RowMatcher<'a>,
+    point_tree: std::cell::OnceCell<BoxTree>,
+}
+
+/// Returns whether a column's name has one of some words.
+fn is_named(list: &Table, field: usize, words: &[&str]) -> bool {
+    words.iter().any(|word| plain(list.field_name(field)).contains(word))
+}
+
+/// Returns whether a column may hold the layers' ids. Numbers match by chance, so a column of them must be named as ids are,
+/// and must not merely count the list's own rows.
+fn may_hold_ids(list: &Table, field: usize) -> bool {
+    let (column, name) = (&list.layer.columns[field], plain(list.field_name(field)));
+    let counts_rows = (0..list.layer.rows).all(|row| column.text(row).trim().parse() == Ok(row + 1));
+    let is_of_the_error =
+        ["err", "anomal", "issue", "check", "rule"].iter().any(|word| name.starts_with(word));
+    column.filled().any(|value| value.parse::<f64>().is_err())
+        || (name.contains("id") && !is_of_the_error && !(counts_rows && list.layer.rows > 2))
+}
+
+impl<'a> Reader<'a> {
+    fn new(model: &'a Model, list: &'a Table, submitted: &[(String, Feature)]) -> Self {
+        let columns = &list.layer.columns;
+        let candidates = Vec::from_iter((0..columns.len()).filter(|&field| may_hold_ids(list, field)));
+        let by_id = features_by_id(
+            model,
+            submitted,
+            &candidates.iter().flat_map(|&field| columns[field].filled().map(id_key)).collect(),
+        );
+        let known =
+            |field: usize| columns[field].filled().filter(|value| by_id.contains_key(&id_key(value))).count();
+        let mut id_fields = Vec::from_iter(
+            candidates
+                .into_iter()
+                .filter(|&field| known(field) > 0 && 4 * known(field) >= columns[field].filled().count()),
+        );
+        let is_of_numbers = |field: usize| columns[field].filled().all(|value| value.parse::<f64>().is_ok());
+        id_fields.sort_by_key(|&field| (is_of_numbers(field), std::cmp::Reverse(known(field))));
+        let names_layers = |&field: &usize| {
+            let is_short_and_known = |value: &&str| value.len() <= 40 && layer_named(model, value).is_some();
+            is_named(list, field, &["layer", "class", "source", "table", "dataset", "featuretype", "fc"])
+                && columns[field].filled().any(|value| is_short_and_known(&value))
+        };
+        let by_address = RowMatcher::new(model.points().layer.live_rows(), |_, row| {
+            fold(&model.address(Feature::point(row)))
+        });
+        Self {
+            model,
+            list,
+            by_id,
+            id_fields,
+            layer_field: (0..columns.len()).find(names_layers),
+            by_address,
+            point_tree: Default::default(),
+        }
+    }
+
+    fn address(&self, row: usize) -> String {
+        match self.list.text(Role::Address, row).trim() {
+            "" => tidy([
+                self.list.text(Role::Number, row),
+                self.list.text(Role::NumberSuffix, row),
+                &self.list.spell(self.list.name_roles(), row),
+            ]),
+            whole => whole.into(),
+        }
+    }
+
+    fn position(&self, row: usize) -> Option<LonLat> {
+        match self.list.layer.shapes.kind {
+            ShapeKind::Line => self.list.layer.track(row).map(|track| track.at(0.5)),
+            ShapeKind::Polygon => self.list.layer.position_inside(row),
+            _ => self.list.layer.point(row),
+        }
+    }
+
+    /// Returns the address points that have an address, however it is spelled.
+    fn with_address(&self, address: &str) -> Vec<Feature> {
+        let mut rows = self.by_address.rows_with(Clue::Address, &fold(address)).to_vec();
+        if rows.is_empty() && address.contains(char::is_numeric) {
+            rows = locate(self.model, &Query::typed(address), Units::Metres).structures;
+        }
+        rows.into_iter().map(Feature::point).collect()
+    }
+
+    fn apart_m(&self, feature: Feature, position: LonLat) -> f64 {
+        let layer = &self.model.tables[feature.layer].layer;
+        match layer.track(feature.row()).filter(|_| feature.layer == LayerId::Roads) {
+            Some(track) => track.spot(position).distance_m,
+            None => layer.row_bounds(feature.row()).distance_m(&Ground::at(position[1]), position),
+        }
+    }
+
+    /// Returns the address points at a position, or else the centerline there.
+    fn at(&self, position: LonLat, layer: Option<LayerId>) -> Vec<Feature> {
+        let points = &self.model.points().layer;
+        let tree =
+            self.point_tree.get_or_init(|| BoxTree::new((0..points.rows).map(|row| points.row_bounds(row))));
+        let near = tree.within(&Bounds::of([position]).grown_m(&Ground::at(position[1]), SAME_SPOT_M));
+        let mut found = Vec::from_iter(
+            near.filter(|(_, own)| distance_m(own.min, position) <= SAME_SPOT_M)
+                .map(|(row, _)| Feature::point(row as usize)),
+        );
+        if found.is_empty() || layer == Some(LayerId::Roads) || self.list.layer.shapes.kind == ShapeKind::Line
+        {
+            found = Vec::from_iter(
+                snap(self.model, position, SAME_SPOT_M, |_| true).map(|snap| Feature::road(snap.road)),
+            );
+        }
+        found
+    }
+
+    /// Returns the one feature that a row can be about. If several fit, the row is not placed.
+    fn feature(&self, row: usize, address: &str, position: Option<LonLat>) -> Option<Feature> {
+        let layer = self
+            .layer_field
+            .and_then(|field| layer_named(self.model, self.list.layer.columns[field].text(row)));
+        let addressed = std::cell::LazyCell::new(|| self.with_address(address));
+        let only = |mut features: Vec<Feature>| {
+            features.retain(|feature| layer.is_none_or(|layer| feature.layer == layer));
+            if features.len() > 1
+                && let Some(position) = position
+            {
+                let nearest_m =
+                    features.iter().map(|&own| self.apart_m(own, position)).fold(f64::INFINITY, f64::min);
+                features.retain(|&own| self.apart_m(own, position) <= nearest_m + 0.5);
+            }
+            if features.len() > 1 {
+                features.retain(|feature| {
+                    addressed.contains(feature) || fold(&self.model.address(*feature)) == fold(address)
+                });
+            }
+            (features.len() == 1).then(|| features[0])
+        };
+        for id in self.id_fields.iter().map(|&field| id_key(self.list.layer.columns[field].text(row))) {
+            let mut features = self.by_id.get(&id).cloned().unwrap_or_default();
+            // A number may be last month's OBJECTID, so the row's own address and position must not speak against it.
+            if id.parse::<f64>().is_ok() {
+                features.retain(|&own| position.is_none_or(|at| self.apart_m(own, at) <= ELSEWHERE_M));
+                features.retain(|own| {
+                    own.layer != LayerId::Points || addressed.is_empty() || addressed.contains(own)
+                });
+            }
+            if let Some(feature) = only(features) {
+                return Some(feature);
+            }
+        }
+        let mut by_address = addressed.clone();
+        by_address.retain(|&own| position.is_none_or(|at| self.apart_m(own, at) <= ELSEWHERE_M));
+        only(by_address).or_else(|| only(self.at(position?, layer)))
+    }
+}
+
+impl ErrorList {
+    /// Places the rows of a list that was read as if it held address points. `submitted` has the NGUID that each feature
+    /// gets in a submission.
+    pub fn of(model: &Model, table: &Table, submitted: &[(String, Feature)]) -> Self {
+        const DESCRIBING: [&str; 12] = [
+            "err", "desc", "mess", "check", "reason", "issue", "anomal", "rule", "problem", "discrep",
+            "finding", "qc",
+        ];
+        // A list may be of telephone records, so only the columns that describe the error are ever copied.
+        const OF_SUBSCRIBERS: [&str; 5] = ["cust", "subscr", "phone", "owner", "resident"];
+        let (reader, layer) = (Reader::new(model, table, submitted), &table.layer);
+        let describes = |&field: &usize| {
+            is_named(table, field, &DESCRIBING)
+                && !is_named(table, field, &OF_SUBSCRIBERS)
+                && !reader.id_fields.contains(&field)
+        };
+        let describing = Vec::from_iter((0..layer.fields.len()).filter(describes));
+        let mut errors = Vec::new();
+        for row in layer.live_rows() {
+            let filled = |fields: &[usize]| {
+                Vec::from_iter(
+                    fields
+                        .iter()
+                        .map(|&field| layer.columns[field].text(row).trim())
+                        .filter(|cell| !cell.is_empty()),
+                )
+            };
+            let (address, position) = (reader.address(row), reader.position(row));
+            errors.push(ListedError {
+                description: filled(&describing).join(": "),
+                id: filled(&reader.id_fields).first().copied().unwrap_or_default().into(),
+                feature: reader.feature(row, &address, position),
+                address,
+                position,
+            });
+        }
+        let mut clues = Vec::from_iter(reader.id_fields.iter().map(|&field| table.field_name(field)));
+        clues.extend(errors.iter().any(|error| !error.address.is_empty()).then_some("address"));
+        clues.extend(errors.iter().any(|error| error.position.is_some()).then_some("position"));
+        let placed = errors.iter().filter(|error| error.feature.is_some()).count();
+        let note = match &clues[..] {
+            [] => "no column has the layers' IDs, an address or a position, so no row was placed".into(),
+            _ => format!("{placed} of {} were placed, by {}", count(errors.len(), "row"), list(clues)),
+        };
+        Self { name: layer.name.clone(), errors, note }
+    }
+}

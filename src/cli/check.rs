@@ -6,7 +6,8 @@ use super::layers::{self, ForChecks, Layers};
 use super::{print, tell, warn};
 use crate::engine::checks::Share;
 use crate::output::report::{Output, Report, fixes_json, summary_text};
-use crate::support::error::Result;
+use crate::support::error::{Result, bail};
+use crate::support::paths::{folder_of, is_same_file, name_of};
 use crate::support::progress::Progress;
 
 /// Run the checks, write the results and print a summary
@@ -24,6 +25,12 @@ pub struct Check {
     /// Exit with 1 if a match rate is below this percentage
     #[arg(long, value_name = "PERCENT", value_parser = percentage)]
     fail_under: Option<f64>,
+    /// An earlier edition of open layers, to compare them with. It may be repeated. Also writes changes.csv and impact.csv
+    #[arg(long, value_name = "OLD")]
+    before: Vec<PathBuf>,
+    /// A vendor's or a state's error list, whose rows are added to the findings. It may be repeated
+    #[arg(long, value_name = "FILE")]
+    errors: Vec<PathBuf>,
     #[command(flatten)]
     layers: Layers,
     #[command(flatten)]
@@ -51,7 +58,21 @@ impl Check {
     /// Returns whether every rate is met.
     pub fn run(self) -> Result<bool> {
         let project = layers::open(self.more.project(self.layers)?)?;
-        let report = Report::new(&project, crate::support::wording::Units::Metres);
+        let mut report = Report::new(&project, crate::support::wording::Units::Metres);
+        for input in self.before.iter().chain(&self.errors) {
+            if input.is_file()
+                && is_same_file(folder_of(input), &self.out)
+                && Output::is_one_of_theirs(&name_of(input))
+            {
+                bail!("{}: the results would overwrite it; choose another --out", input.display());
+            }
+        }
+        if !self.before.is_empty() {
+            report.comparison = Some(project.compared_with(&self.before, &Progress::default())?);
+        }
+        for path in &self.errors {
+            report.error_lists.extend(project.error_list(path, &Progress::default())?);
+        }
         report.write(&[&[Output::Csv], &self.format[..]].concat(), &self.out, &Progress::default())?;
         if let Some(listed) = self.fixes {
             let mut fixes = crate::engine::fixes::for_all(&project.analysis, &report.causes);

@@ -2,6 +2,7 @@
 
 mod choices;
 mod dates;
+mod editions;
 pub mod file;
 mod input;
 mod journal;

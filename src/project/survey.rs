@@ -86,7 +86,7 @@ impl Survey {
 
     /// Returns the polygon layers with a recognizable purpose, or if there are none, any that could serve as
     /// boundaries.
-    fn boundaries(&self) -> Vec<&Candidate> {
+    pub(super) fn boundaries(&self) -> Vec<&Candidate> {
         let plain = self.plain_boundaries();
         if !plain.is_empty() {
             return plain;

@@ -1,6 +1,7 @@
 //! Writes the results as files: tables, GIS layers, a report for a manager, and the MSAG's lists.
 
 mod cells;
+mod editions;
 mod fixes;
 mod html;
 pub mod msag;
@@ -17,6 +18,8 @@ pub use fixes::fixes_json;
 pub use summary::{roles_json, summary_text};
 
 use crate::engine::checks::{Rate, Tally};
+use crate::engine::editions::Comparison;
+use crate::engine::error_list::ErrorList;
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::plan::Readiness;
 use crate::engine::submission::Submission;
@@ -47,6 +50,12 @@ pub enum Output {
 }
 
 impl Output {
+    /// Returns whether some output writes a file of this name.
+    pub fn is_one_of_theirs(name: &str) -> bool {
+        let all = <Self as clap::ValueEnum>::value_variants().iter().flat_map(|output| output.files());
+        all.chain(&editions::FILES).any(|own| own.eq_ignore_ascii_case(name))
+    }
+
     pub fn files(self) -> &'static [&'static str] {
         match self {
             Self::Csv => &["fishbones.csv", "findings.csv", "summary.json"],
@@ -68,6 +77,9 @@ pub struct Report<'a> {
     /// The counts with nothing forgiven, if any setting forgives something.
     pub strict: Option<Tally>,
     pub readiness: Readiness,
+    /// The comparison with an earlier edition, if one was given.
+    pub comparison: Option<Comparison>,
+    pub error_lists: Vec<ErrorList>,
     /// The notes of the submission that the report comes with, if it comes with one.
     submission_notes: Vec<String>,
 }
@@ -115,6 +127,8 @@ impl<'a> Report<'a> {
             units,
             strict: project.analysis.strict_tally(),
             readiness,
+            comparison: None,
+            error_lists: Vec::new(),
             submission_notes: Vec::new(),
         }
     }
@@ -144,6 +158,9 @@ impl<'a> Report<'a> {
             if has_areas && matches!(output, Output::Shp | Output::Geojson) {
                 paths.push(folder.join("areas").with_extension(crate::support::paths::extension(&paths[0])));
             }
+            if output == Output::Csv && self.comparison.is_some() {
+                paths.extend(editions::FILES.map(|name| folder.join(name)));
+            }
             if written.contains(&paths[0]) {
                 continue;
             }
@@ -161,6 +178,14 @@ impl<'a> Report<'a> {
                         );
                         fishbones.and(findings)?;
                         staging.create(&paths[2])?.write_all(&summary::summary_json(self)?)?;
+                        if let Some(comparison) = &self.comparison {
+                            staging
+                                .create(&paths[3])?
+                                .write_all(&editions::changes(self.project.model(), comparison))?;
+                            staging
+                                .create(&paths[4])?
+                                .write_all(&editions::impact(self.project.model(), comparison))?;
+                        }
                     }
                     Output::Gpkg => {
                         gpkg::create(&staging.reserve(&paths[0])?, &Vec::from_iter(layers.iter()))?

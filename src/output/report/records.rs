@@ -25,7 +25,7 @@ pub const FISHBONE_COLUMNS: [(&str, FieldKind); 8] = [
     ("length_m", REAL),
 ];
 
-pub const FINDING_COLUMNS: [(&str, FieldKind); 13] = [
+const FINDING_COLUMNS: [(&str, FieldKind); 13] = [
     ("check", TEXT),
     ("reason", TEXT),
     ("severity", TEXT),
@@ -57,6 +57,11 @@ pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, ce
     cells.fixed::<1>(bone.length_m.into());
 }
 
+/// Returns the columns of the findings. `since` is there only beside an earlier edition.
+pub fn finding_columns(report: &Report) -> Vec<(&'static str, FieldKind)> {
+    FINDING_COLUMNS.into_iter().chain(report.comparison.as_ref().map(|_| ("since", TEXT))).collect()
+}
+
 /// Returns the number of point rows to report, which is 0 if there are no centerlines.
 pub fn checked_points(analysis: &Analysis) -> usize {
     if analysis.model.tables.has(LayerId::Roads) { analysis.model.points().layer.rows } else { 0 }
@@ -65,6 +70,7 @@ pub fn checked_points(analysis: &Analysis) -> usize {
 /// Writes the cells of findings in sequence, reusing the text that a finding shares with the previous one.
 pub struct FindingWriter<'a, C> {
     analysis: &'a Analysis,
+    comparison: Option<&'a crate::engine::editions::Comparison>,
     units: crate::support::wording::Units,
     /// The address formatter of each layer, indexed by layer number.
     addresses: Vec<Addresses<'a>>,
@@ -80,6 +86,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
     pub fn new(report: &'a Report) -> Self {
         Self {
             analysis: &report.project.analysis,
+            comparison: report.comparison.as_ref(),
             units: report.units,
             addresses: report
                 .project
@@ -136,6 +143,9 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
         }
         let object_id_field = self.object_id_fields[feature.layer.number()];
         cells.text(&model.tables[feature.layer].layer.object_id_in(object_id_field, feature.row()));
+        if let Some(comparison) = self.comparison {
+            cells.plain(if comparison.is_new(finding) { "new" } else { "open" });
+        }
         position
     }
 }
@@ -163,7 +173,7 @@ pub fn fishbones(report: &Report) -> Layer {
 
 pub fn findings(report: &Report) -> Layer {
     let (mut layer, mut writer) =
-        (builder("findings", &FINDING_COLUMNS, ShapeKind::Point), FindingWriter::new(report));
+        (builder("findings", &finding_columns(report), ShapeKind::Point), FindingWriter::new(report));
     for (number, cause) in report.causes.iter().enumerate() {
         for finding in cause.findings() {
             let mut cells = Vec::new();
@@ -171,13 +181,16 @@ pub fn findings(report: &Report) -> Layer {
             layer.push_shape(cells, position.as_slice());
         }
     }
+    for (cells, position) in report.imported_findings::<Vec<String>>() {
+        layer.push_shape(cells, position.as_slice());
+    }
     layer.finish()
 }
 
 /// Returns the boundary gaps and overlaps as a polygon layer.
 pub fn areas(report: &Report) -> Layer {
     let mut layer =
-        builder("areas", &[&FINDING_COLUMNS[..], &[("area_m2", REAL)]].concat(), ShapeKind::Polygon);
+        builder("areas", &[&finding_columns(report)[..], &[("area_m2", REAL)]].concat(), ShapeKind::Polygon);
     let mut writer = FindingWriter::new(report);
     for (number, cause) in report.causes.iter().enumerate() {
         for (finding, coverage_error) in cause

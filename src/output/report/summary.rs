@@ -183,5 +183,7 @@ pub fn summary_text(report: &Report) -> String {
         format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.code())))
     }));
     lines.extend(report.project.notes());
+    lines.extend(report.comparison_lines());
+    lines.extend(report.error_list_lines());
     lines.join("\n")
 }

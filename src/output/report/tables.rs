@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Report;
 use super::cells::Csv;
-use super::records::{FINDING_COLUMNS, FISHBONE_COLUMNS, FindingWriter, checked_points, fishbone_cells};
+use super::records::{FISHBONE_COLUMNS, FindingWriter, checked_points, finding_columns, fishbone_cells};
 use crate::engine::checks::Finding;
 use crate::engine::fishbone::Bone;
 use crate::support::csv_cells::push_report_row;
@@ -20,7 +20,7 @@ const CHUNKS_PER_ROUND: usize = 16;
 
 /// Writes a header and then the rows. `format` gets the index of a chunk's first row, the chunk and a buffer.
 fn write_rows<T: Sync>(
-    mut file: File,
+    mut file: &File,
     header: &[&str],
     rows: &[T],
     format: impl Fn(usize, &[T], &mut Csv) + Sync,
@@ -69,7 +69,7 @@ pub fn fishbones(report: &Report, file: File, progress: &Progress) -> Result<()>
             }
         }
     };
-    write_rows(file, &FISHBONE_COLUMNS.map(|(name, _)| name), &of_points, format, progress)
+    write_rows(&file, &FISHBONE_COLUMNS.map(|(name, _)| name), &of_points, format, progress)
 }
 
 /// Writes a row for each finding, cause by cause.
@@ -93,5 +93,12 @@ pub fn findings(report: &Report, file: File, progress: &Progress) -> Result<()> 
             csv.end_row();
         }
     };
-    write_rows(file, &FINDING_COLUMNS.map(|(name, _)| name), &rows, format, progress)
+    let header = Vec::from_iter(finding_columns(report).into_iter().map(|(name, _)| name));
+    write_rows(&file, &header, &rows, format, progress)?;
+    let mut imported = Vec::new();
+    for (mut csv, _) in report.imported_findings::<Csv>() {
+        csv.end_row();
+        imported.extend(csv.0);
+    }
+    Ok((&file).write_all(&imported)?)
 }

@@ -1,17 +1,13 @@
-//! Holds the exceptions, which are findings that a reviewer has accepted as correct on the ground. It also finds their
-//! features again in a later export of the layers.
+//! Holds the exceptions, which are findings that a reviewer has accepted as correct on the ground.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::address::{fold, tidy};
-use crate::data::geometry::tolerance::{NOISE_M, REEXPORTED_M};
-use crate::data::geometry::{LonLat, distance_m};
-use crate::data::schema::{Feature, LayerId, Role};
+use crate::data::schema::Feature;
+use crate::engine::bookmark::{Bookmark, Finder};
 use crate::engine::index::Model;
-use crate::engine::row_matcher::{Clue, RowMatcher};
 
 /// The code of a check, such as `not-reflected`.
 pub type CheckCode = &'static str;
@@ -43,6 +39,22 @@ pub struct About {
     pub other: String,
 }
 
+impl About {
+    /// Returns whether two descriptions are of one finding. A spot may have moved by one step of its rounding.
+    pub fn fits(&self, other: &Self) -> bool {
+        const STEP_AND_A_HALF_DEGREES: f64 = 1.5e-4;
+        let spot = |about: &Self| {
+            let (lon, lat) = about.other.split_once(' ').filter(|(lon, _)| lon.contains('.'))?;
+            Some([lon.parse::<f64>().ok()?, lat.parse().ok()?])
+        };
+        let are_near = |(a, b): ([f64; 2], [f64; 2])| {
+            (a[0] - b[0]).abs().max((a[1] - b[1]).abs()) < STEP_AND_A_HALF_DEGREES
+        };
+        self.reason == other.reason
+            && (self.other == other.other || spot(self).zip(spot(other)).is_some_and(are_near))
+    }
+}
+
 impl Note {
     pub fn today(text: &str) -> Self {
         Self {
@@ -58,17 +70,12 @@ impl Note {
     }
 }
 
-/// An exception as the project file stores it. It names its feature by id, address and position, and never by row
-/// number.
+/// An exception as the project file stores it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stored {
     pub check: String,
-    pub layer: LayerId,
-    #[serde(default, skip_serializing_if = "String::is_empty")]
-    pub id: String,
-    pub address: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub at: Option<LonLat>,
+    #[serde(flatten)]
+    pub feature: Bookmark,
     #[serde(flatten)]
     pub note: Note,
 }
@@ -78,17 +85,6 @@ pub struct Exceptions {
     placed: Arc<BTreeMap<(Feature, CheckCode), Arc<Note>>>,
     /// The exceptions whose features are not in the open layers. They are kept until the user clears them.
     pub unplaced: Arc<Vec<Stored>>,
-}
-
-/// Returns the address that identifies a feature. An MSAG or ALI record has no position, so its parity or community is
-/// added to distinguish it from similar records.
-fn address(model: &Model, feature: Feature) -> String {
-    let text = |role| model.tables[feature.layer].text(role, feature.row());
-    match feature.layer {
-        LayerId::Msag => tidy([&model.address(feature), text(Role::Parity)]),
-        LayerId::Ali => tidy([&model.address(feature), text(Role::MsagCommunity)]),
-        _ => model.address(feature),
-    }
 }
 
 impl Exceptions {
@@ -114,15 +110,7 @@ impl Exceptions {
             .filter(|(_, feature, _)| !model.tables[feature.layer].layer.is_deleted(feature.row()));
         let placed = live.map(|(check, feature, note)| Stored {
             check: check.into(),
-            layer: feature.layer,
-            id: if model.flaws.has_twin(&model.tables[feature.layer], feature.row()) {
-                ""
-            } else {
-                model.id(feature)
-            }
-            .into(),
-            address: address(model, feature),
-            at: model.position(feature).map(|position| position.map(|degrees| (degrees * 1e7).round() / 1e7)),
+            feature: Bookmark::of(model, feature),
             note: Note::clone(note),
         });
         placed.chain(self.unplaced.iter().cloned()).collect()
@@ -131,53 +119,17 @@ impl Exceptions {
     /// Finds the features of stored exceptions. An exception is kept as unplaced if its feature is not found or its
     /// check is not in `checks`.
     pub fn from_stored(stored: Vec<Stored>, model: &Model, checks: &[CheckCode]) -> Self {
-        let mut matchers = BTreeMap::new();
-        let (mut placed, mut unplaced) = (BTreeMap::new(), Vec::new());
+        let (mut finder, mut placed, mut unplaced) = (Finder::new(model), BTreeMap::new(), Vec::new());
         for exception in stored {
-            let matcher =
-                matchers.entry(exception.layer).or_insert_with(|| matcher_of(model, exception.layer));
-            match (
-                checks.iter().copied().find(|&check| check == exception.check),
-                rows_of(&exception, model, matcher),
-            ) {
-                (Some(check), rows) if !rows.is_empty() => {
+            let check = checks.iter().copied().find(|&check| check == exception.check);
+            match (check, finder.features(&exception.feature)) {
+                (Some(check), features) if !features.is_empty() => {
                     let note = Arc::new(exception.note);
-                    placed.extend(
-                        rows.into_iter()
-                            .map(|row| ((Feature::new(exception.layer, row), check), note.clone())),
-                    );
+                    placed.extend(features.into_iter().map(|feature| ((feature, check), note.clone())));
                 }
                 _ => unplaced.push(exception),
             }
         }
         Self { placed: Arc::new(placed), unplaced: Arc::new(unplaced) }
     }
-}
-
-fn matcher_of(model: &Model, layer: LayerId) -> RowMatcher<'_> {
-    RowMatcher::new(model.tables[layer].layer.live_rows(), move |clue, row| match clue {
-        Clue::Id => model.id(Feature::new(layer, row)).into(),
-        _ => address_clue(&address(model, Feature::new(layer, row))),
-    })
-}
-
-/// Returns an address as a clue. It is never blank, since a feature with no address is still found by its position.
-fn address_clue(address: &str) -> String {
-    format!("at {}", fold(address))
-}
-
-/// Returns the rows that a stored exception is about: the one with its id, or else the nearest with its address.
-fn rows_of(exception: &Stored, model: &Model, matcher: &RowMatcher) -> Vec<usize> {
-    if let Some(row) = matcher.only_row_with(Clue::Id, &exception.id, |_| true) {
-        return vec![row];
-    }
-    // Some exports make new ids each time, so an id that is gone falls back on address and location.
-    let apart_m = |row: usize| match (exception.at, model.position(Feature::new(exception.layer, row))) {
-        (Some(then), Some(now)) => distance_m(then, now),
-        (None, None) => 0.0,
-        _ => f64::INFINITY,
-    };
-    let rows = matcher.rows_with(Clue::Address, &address_clue(&exception.address));
-    let nearest_m = rows.iter().map(|&row| apart_m(row)).fold(REEXPORTED_M, f64::min);
-    rows.iter().copied().filter(|&row| apart_m(row) <= nearest_m + NOISE_M).collect()
 }

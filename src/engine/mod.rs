@@ -1,10 +1,12 @@
 //! Judging the open layers: matching, checks, fixes and calls. Nothing here writes a file.
 
+pub mod bookmark;
 pub mod calculator;
 pub mod checks;
 pub mod edit;
 pub mod editions;
 pub mod error_list;
+pub mod exception_codes;
 pub mod exceptions;
 pub mod findings;
 pub mod fishbone;

@@ -6,11 +6,12 @@ use super::support::in_repository;
 
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
 const IN_DATA: [&str; 6] = ["geometry", "layer", "address", "schema", "legacy", "nena"];
-const IN_ENGINE: [&str; 22] = [
+const IN_ENGINE: [&str; 24] = [
     "row_matcher",
     "index",
     "msag",
     "fishbone",
+    "bookmark",
     "exceptions",
     "side_effects",
     "edit",
@@ -29,6 +30,7 @@ const IN_ENGINE: [&str; 22] = [
     "search",
     "editions",
     "error_list",
+    "exception_codes",
 ];
 
 /// The shipped source of a module, which is a file or a folder.

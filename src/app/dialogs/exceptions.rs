@@ -123,7 +123,7 @@ fn line(project: &Project, item: Item) -> String {
             exceptions.get(check, feature).map(|note| Note::clone(note)).unwrap_or_default(),
         ),
         Item::Unplaced(place) => (
-            exceptions.unplaced[place].address.clone(),
+            exceptions.unplaced[place].feature.address.clone(),
             exceptions.unplaced[place].check.as_str(),
             exceptions.unplaced[place].note.clone(),
         ),

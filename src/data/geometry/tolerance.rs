@@ -20,3 +20,6 @@ pub const REPEATED_POSITION_DEGREES: f64 = 2e-5;
 
 /// The same as `REPEATED_POSITION_DEGREES`, for a field in the layer's feet or meters.
 pub const REPEATED_POSITION_UNITS: f64 = 2.0;
+
+/// A feature that has moved less than this, as a point does from a driveway to its house, is still the same feature.
+pub const NUDGED_M: f64 = 15.0;

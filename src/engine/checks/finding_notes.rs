@@ -27,7 +27,7 @@ fn about(model: &Model, finding: &Finding) -> About {
 pub fn on<'a>(exceptions: &'a Exceptions, model: &Model, finding: &Finding) -> Option<&'a Note> {
     let notes = exceptions.get(finding.check().code(), finding.feature)?;
     let own = about(model, finding);
-    notes.all().find(|note| note.about.as_ref().is_none_or(|about| *about == own))
+    notes.all().find(|note| note.about.as_ref().is_none_or(|about| about.fits(&own)))
 }
 
 /// Returns the edits that put `note` on the findings, or that remove their notes if it is `None`.
@@ -43,10 +43,9 @@ pub fn edits(exceptions: &Exceptions, model: &Model, findings: &[Finding], note:
     let mut edits = Vec::new();
     for ((check, feature), abouts) in by_key {
         let old = exceptions.get(check, feature).cloned();
-        let others = old
-            .iter()
-            .flat_map(|old| old.all())
-            .filter(|other| other.about.as_ref().is_some_and(|about| !abouts.contains(about)));
+        let others = old.iter().flat_map(|old| old.all()).filter(|other| {
+            other.about.as_ref().is_some_and(|about| !abouts.iter().any(|own| own.fits(about)))
+        });
         let mut notes: Vec<Note> = others.map(|other| Note { more: Vec::new(), ..other.clone() }).collect();
         notes.extend(
             abouts.into_iter().filter_map(|about| Some(Note { about: Some(about), ..note?.clone() })),

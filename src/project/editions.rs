@@ -1,26 +1,63 @@
-//! Reads an earlier edition of the open layers, or an error list about them.
+//! Finds, keeps and reads earlier editions of the open layers, and compares them with those.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
+use super::submission::nguid_record_of;
 use super::survey::Candidate;
 use super::{Input, LayerFile, Project, Request, Survey, interpret};
-use crate::data::layer::ShapeKind;
-use crate::data::schema::{Feature, LayerId, LayerKind, Purpose, Roles, Table};
+use crate::data::schema::{LayerId, LayerKind, Purpose, Roles, Table};
 use crate::engine::checks::Check;
-use crate::engine::editions::Comparison;
-use crate::engine::error_list::ErrorList;
+use crate::engine::edit::Edit;
+use crate::engine::editions::{Comparison, Spelling};
 use crate::engine::exceptions::Exceptions;
 use crate::engine::findings::Analysis;
 use crate::engine::index::Model;
-use crate::engine::submission::Draft;
+use crate::store::Source;
+use crate::store::atomic_save::Staging;
+use crate::store::backup::{self, Backup};
+use crate::store::formats::gpkg;
 use crate::support::error::{Context, Error, Result};
+use crate::support::paths::{folder_of, name_of, stem_of};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
-/// Returns the earlier layers at one path that may be editions of an open one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EditionKind {
+    Export,
+    /// The office's own layers, as they were when the last submission was made from them.
+    Submission,
+}
+
+/// Where an earlier edition of some of the open layers is. A project remembers one of each kind.
+#[derive(Clone, Debug)]
+pub struct Edition {
+    pub kind: EditionKind,
+    pub title: String,
+    pub layers: BTreeMap<LayerId, Request>,
+}
+
+/// An earlier edition in memory.
+pub struct ReadEdition {
+    pub title: String,
+    pub tables: Vec<Table>,
+    pub spelling: Spelling,
+}
+
+/// Names a file with its folder, since each month's export may have the same name.
+pub(super) fn file_title(source: &Source) -> String {
+    let path = source.dataset.origin();
+    match name_of(folder_of(path)) {
+        folder if folder.is_empty() || folder == "." => name_of(path),
+        folder => format!("{folder}{}{}", std::path::MAIN_SEPARATOR, name_of(path)),
+    }
+}
+
+/// Returns the layers at one path that may be editions of an open one.
 fn editions_of<'a>(open: &Table, survey: &'a Survey, is_only_boundary: bool) -> Vec<&'a Candidate> {
     let has_its_name = |own: &&Candidate| own.sample.name.eq_ignore_ascii_case(&open.layer.name);
     let mut candidates = survey.best_for(open.kind());
@@ -45,39 +82,40 @@ fn editions_of<'a>(open: &Table, survey: &'a Survey, is_only_boundary: bool) -> 
 }
 
 impl Project {
-    /// Returns how to read the earlier edition of each open layer that some paths have one of.
-    fn earlier_layers(&self, paths: &[PathBuf], progress: &Progress) -> Result<BTreeMap<LayerId, Request>> {
+    /// Returns how to read the other edition of each open layer that some paths have one of.
+    pub(super) fn layers_like_the_open_ones(
+        &self,
+        paths: &[PathBuf],
+        progress: &Progress,
+    ) -> Result<BTreeMap<LayerId, Request>> {
         let (tables, mut requests) = (&self.model().tables, BTreeMap::<LayerId, Request>::new());
         for path in paths {
             let (survey, mut is_used) = (Survey::of_paths(std::slice::from_ref(path), progress)?, false);
             for open in tables.iter() {
-                let candidates = editions_of(open, &survey, tables.boundaries().count() == 1);
-                let joined = self.inputs[&open.id].is_joined();
-                for candidate in &candidates {
+                for candidate in editions_of(open, &survey, tables.boundaries().count() == 1) {
                     let file = LayerFile::of(&candidate.source.dataset);
+                    is_used = true;
                     match requests.get_mut(&open.id) {
                         None => drop(requests.insert(open.id, self.request_like(open, candidate, file))),
-                        Some(request) if joined => request.more.push(file),
+                        // Dropping all the files of a shapefile names it several times.
+                        Some(request) if request.files().any(|known| known == file) => {}
+                        Some(request) if self.inputs[&open.id].is_joined() => request.more.push(file),
                         Some(request) => {
                             let first =
                                 request.layer.clone().unwrap_or_else(|| request.path.display().to_string());
-                            let cause = format!(
-                                "both {first} and {} could be the earlier {}; name only one",
-                                candidate.sample.name,
-                                open.kind().in_sentence()
-                            );
-                            return Err(Error::new(cause)).in_file(path);
+                            let (second, kind) = (&candidate.sample.name, open.kind().in_sentence());
+                            return Err(Error::new(format!(
+                                "both {first} and {second} could be the {kind}; name only one"
+                            )))
+                            .in_file(path);
                         }
                     }
                 }
-                is_used |= !candidates.is_empty();
             }
             if !is_used {
-                let kinds = list(tables.iter().map(|table| table.layer.name.as_str()));
-                return Err(Error::new(format!(
-                    "it has no earlier edition of the open layers, which are {kinds}"
-                )))
-                .in_file(path);
+                let names = list(tables.iter().map(|table| table.layer.name.as_str()));
+                return Err(Error::new(format!("it has no edition of the open layers, which are {names}")))
+                    .in_file(path);
             }
         }
         Ok(requests)
@@ -99,23 +137,68 @@ impl Project {
         }
     }
 
-    /// Checks the earlier layers at some paths in place of the open ones of their kinds, and compares the two editions.
-    pub fn compared_with(&self, paths: &[PathBuf], progress: &Progress) -> Result<Comparison> {
-        let requests = self.earlier_layers(paths, progress)?;
-        let mut inputs: Vec<Input> = requests
-            .par_iter()
-            .map(|(&id, request)| Input::open(id, request, progress))
-            .collect::<Result<_>>()?;
-        // The layers that have no earlier edition are evidence for the roles of those that do.
-        inputs.extend(self.inputs().into_iter().filter(|input| !requests.contains_key(&input.table.id)));
+    pub fn edition_at(&self, paths: &[PathBuf], progress: &Progress) -> Result<Edition> {
+        let layers = self.layers_like_the_open_ones(paths, progress)?;
+        Ok(Edition { kind: EditionKind::Export, title: list(paths.iter().map(|path| name_of(path))), layers })
+    }
+
+    /// Returns the editions that the project remembers, the latest last.
+    pub fn editions(&self) -> &[Edition] {
+        &self.editions
+    }
+
+    /// Remembers an edition in place of the last one of its kind.
+    pub fn remember_edition(&mut self, edition: Edition) {
+        self.editions.retain(|old| old.kind != edition.kind);
+        self.editions.extend(Some(edition).filter(|edition| !edition.layers.is_empty()));
+        self.project_is_behind = true;
+    }
+
+    /// Gives earlier layers their roles. The layers that have no earlier edition are evidence for those that do.
+    fn earlier_tables(&self, mut inputs: Vec<Input>) -> Result<Vec<Table>> {
+        let ids = Vec::from_iter(inputs.iter().map(|input| input.table.id));
+        inputs.extend(self.inputs().into_iter().filter(|input| !ids.contains(&input.table.id)));
         interpret(&mut inputs);
-        let mut tables = self.model().tables.clone();
-        for input in inputs.into_iter().filter(|input| requests.contains_key(&input.table.id)) {
-            if let Some(obstacle) = input.obstacle() {
-                return Err(Error::new(obstacle.cause)).in_file(input.origin());
-            }
-            let id = input.table.id;
-            tables[id] = input.table;
+        inputs.truncate(ids.len());
+        let table_of = |input: Input| match input.obstacle() {
+            Some(obstacle) => Err(Error::new(obstacle.cause)).in_file(input.origin()),
+            None => Ok(input.table),
+        };
+        inputs.into_iter().map(table_of).collect()
+    }
+
+    pub fn read_edition(&self, edition: &Edition, progress: &Progress) -> Result<ReadEdition> {
+        let open = |(&id, request): (&LayerId, &Request)| Input::open(id, request, progress);
+        let tables = self.earlier_tables(edition.layers.par_iter().map(open).collect::<Result<_>>()?)?;
+        let is_a_submission = edition.layers.values().any(|request| nguid_record_of(&request.path).exists());
+        let spelling = if is_a_submission { Spelling::Converted } else { Spelling::Own };
+        Ok(ReadEdition { title: edition.title.clone(), tables, spelling })
+    }
+
+    /// Reads a backup of one layer as an earlier edition.
+    pub fn read_backup(
+        &self,
+        id: LayerId,
+        backup: &Backup,
+        title: String,
+        progress: &Progress,
+    ) -> Result<ReadEdition> {
+        let open = self
+            .inputs
+            .get(&id)
+            .ok_or_else(|| Error::new("the layer is not open"))?
+            .with_table(self.model().tables[id].clone());
+        let dataset = backup.unpack(&open.source.dataset).in_file(open.origin())?;
+        let tables = self.earlier_tables(vec![open.with_files(vec![dataset], progress)?])?;
+        Ok(ReadEdition { title, tables, spelling: Spelling::Own })
+    }
+
+    /// Checks an edition's layers in place of the open ones of their kinds, and compares the two.
+    pub fn compared_with(&self, edition: &ReadEdition, progress: &Progress) -> Result<Comparison> {
+        let (mut tables, mut compared) = (self.model().tables.clone(), Vec::new());
+        for table in edition.tables.iter().filter(|table| self.inputs.contains_key(&table.id)) {
+            tables[table.id] = table.clone();
+            compared.push(table.id);
         }
         let model = Model::new(tables, self.model().settings.clone(), progress)?;
         let codes = Vec::from_iter(Check::ALL.iter().map(|check| check.code()));
@@ -123,35 +206,41 @@ impl Project {
             Exceptions::from_stored(self.analysis.exceptions.stored(self.model()), &model, &codes);
         let before = Analysis::new(model, exceptions, progress)?;
         progress.begin("Comparing the editions", 0);
-        Ok(Comparison::new(before, &self.analysis, &Vec::from_iter(requests.into_keys())))
+        Ok(Comparison::new(before, &self.analysis, &compared, edition.spelling))
     }
 
-    /// Returns the NGUID that each feature has in the project's submission, if it has made one.
-    fn submitted_nguids(&self, progress: &Progress) -> Result<Vec<(String, Feature)>> {
-        let Some(path) = self.model().settings.submission.previous.as_ref() else { return Ok(Vec::new()) };
-        Draft::of(&self.analysis)?.nguids(
-            self.model(),
-            &super::submission::read_previous(path, progress)?,
-            progress,
-        )
+    /// Returns the edits that would turn the layers back into what their files hold.
+    pub(super) fn undoing_unsaved(&self) -> Vec<Edit> {
+        self.pending.iter().flat_map(|(&id, pending)| pending.undoing(&self.model().tables[id])).collect()
     }
 
-    /// Reads a vendor's or a state's error list, and finds the feature that each of its rows is about.
-    pub fn error_list(&self, path: &Path, progress: &Progress) -> Result<Vec<ErrorList>> {
-        let (submitted, mut lists) = (self.submitted_nguids(progress)?, Vec::new());
-        for candidate in
-            Survey::of_paths(&[path.into()], progress)?.candidates.iter().filter(|own| own.sample.rows > 0)
-        {
-            // Read as address points, a list gets the roles of its addresses and its coordinates.
-            let kind = if candidate.sample.shapes.kind == ShapeKind::Line {
-                LayerId::Roads
-            } else {
-                LayerId::Points
-            };
-            let list = Input::open(kind, &LayerFile::of(&candidate.source.dataset).into(), progress)?
-                .interpreted_alone();
-            lists.push(ErrorList::of(self.model(), &list.table, &submitted));
+    /// Compares the layers with their files, unless they are the same.
+    pub fn compared_with_saved(&self) -> Option<Comparison> {
+        let undoing = self.undoing_unsaved();
+        (!undoing.is_empty()).then(|| Comparison::of_edits(&self.analysis, &undoing))
+    }
+
+    /// Copies the layers that a submission was just made from into the folder of backups, and returns that edition. The
+    /// submission itself spells values in another way, and has other polygons. An ALI extract is never copied.
+    pub fn keep_as_submitted(&self, submission: &Path, progress: &Progress) -> Result<Option<Edition>> {
+        let Some(folder) = self.folder_for_copies() else { return Ok(None) };
+        let path = backup::folder_in(&folder)?.join(format!("{} as submitted.gpkg", stem_of(submission)));
+        let (mut layers, mut requests) = (Vec::new(), BTreeMap::new());
+        for input in self.inputs().into_iter().filter(|input| input.table.id != LayerId::Ali) {
+            let (id, mut layer) = (input.table.id, input.table.layer.clone());
+            gpkg::fit_for_copy(&mut layer);
+            // Two layers may have one name, and a boundary's name says what it is for.
+            layer.name = format!("{} {}", layer.name, id.number() + 1);
+            let file = LayerFile { path: path.clone(), layer: Some(layer.name.clone()) };
+            let Request { remembered_roles, not_compared, purpose, .. } = input.request();
+            requests.insert(id, Request { remembered_roles, not_compared, purpose, ..file.into() });
+            layers.push(layer);
         }
-        Ok(lists)
+        progress.begin("Keeping a copy of the layers as submitted", 0);
+        let mut staging = Staging::new(progress);
+        gpkg::create(&staging.reserve(&path)?, &Vec::from_iter(&layers)).in_file(&path)?;
+        staging.finish()?;
+        let title = format!("the submission of {}", chrono::Local::now().format("%B %-d, %Y"));
+        Ok(Some(Edition { kind: EditionKind::Submission, title, layers: requests }))
     }
 }

@@ -4,9 +4,11 @@
 //! a `Patch` is the difference that a save writes, and the journal's `Unsaved` can find its row in a changed file.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use crate::data::geometry::Xy;
-use crate::data::layer::{Layer, Shape};
+use crate::data::layer::{Layer, Row, Shape};
+use crate::data::schema::{Feature, Table};
 use crate::engine::edit::Edit;
 use crate::store::{CellChange, Deletion, FieldChanges, Patch, ShapeChange};
 
@@ -134,6 +136,44 @@ impl Pending {
         let mut rows: Vec<usize> = gone.chain(&self.inserted).copied().collect();
         rows.sort_unstable();
         rows
+    }
+
+    /// Returns the edits that would turn the layer's rows back into the file's.
+    pub fn undoing(&self, table: &Table) -> Vec<Edit> {
+        let (layer, mut edits) = (&table.layer, Vec::new());
+        let feature = |row: usize| Feature::new(table.id, row);
+        let values = |row: usize| {
+            let cells =
+                (0..layer.fields.len()).map(|field| self.cell_on_disk(layer, row, field).map(Box::from));
+            Arc::new(Row {
+                cells: cells.collect(),
+                shape: self.shape_on_disk(layer, row),
+                former_key: layer.key(row),
+            })
+        };
+        for (&(row, field), old) in self.cells.iter().filter(|((row, _), _)| !self.deleted.contains_key(row))
+        {
+            edits.push(Edit::Cell {
+                feature: feature(row),
+                field,
+                old: layer.columns[field].value(row).map(Box::from),
+                new: old.clone(),
+            });
+        }
+        for (&row, old) in self.shapes.iter().filter(|(row, _)| !self.deleted.contains_key(row)) {
+            edits.push(Edit::Shape {
+                feature: feature(row),
+                old: layer.shape(row).into(),
+                new: old.clone().into(),
+            });
+        }
+        edits.extend(
+            self.inserted.iter().map(|&row| Edit::Delete { feature: feature(row), values: values(row) }),
+        );
+        edits.extend(
+            self.deleted.keys().map(|&row| Edit::Insert { feature: feature(row), values: values(row) }),
+        );
+        edits
     }
 
     pub fn patch(&self, layer: &Layer) -> Patch {

@@ -29,6 +29,13 @@ fn backup_folder(path: &Path) -> PathBuf {
     folder_of(path).join(BACKUP_FOLDER)
 }
 
+/// Returns the folder of backups in a folder of data, and makes it if need be.
+pub fn folder_in(folder: &Path) -> Result<PathBuf> {
+    let backups = folder.join(BACKUP_FOLDER);
+    create_shared_folder(&backups).in_file(&backups)?;
+    Ok(backups)
+}
+
 /// Returns the name under which a file is backed up. A file inside a geodatabase is prefixed with the geodatabase's
 /// name, as in `county.gdb.a00000009.gdbtable`.
 fn label(dataset: &Dataset, file: &Path) -> String {

@@ -1,13 +1,15 @@
 //! Lists what changed between two editions of one layer.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
-use super::fields::FieldPair;
+use super::fields::{FieldPair, Spelling};
 use super::pairing::{Basis, Pairing, Partner, SAME_PLACE_M};
 use super::shapes::Outline;
 use crate::data::geometry::{BoxTree, Ground};
 use crate::data::layer::{Layer, ShapeKind};
-use crate::data::schema::LayerId;
+use crate::data::schema::{LayerId, Table};
 use crate::engine::index::Model;
 use crate::support::wording::{count, list, list_of_first};
 
@@ -47,9 +49,15 @@ pub struct LayerChanges {
     /// The earlier row of each newer one.
     pub partners: Vec<Option<Partner>>,
     pub fields: Vec<FieldPair>,
+    /// Whether both editions are one layer in memory, before and after some edits, so that they share their rows.
+    pub is_one_layer: bool,
+    spelling: Spelling,
     /// How the rows and the fields were paired, in words.
     pub notes: Vec<String>,
 }
+
+/// Measuring a line against its own reverse gives no more than this.
+const ARITHMETIC_M: f64 = 1e-4;
 
 /// Returns how far a shape must move to count. Exporting a layer in another datum moves all of it by a meter or two.
 fn least_move_m(moves_m: &[f64]) -> f64 {
@@ -111,6 +119,10 @@ fn notes(pairing: &Pairing, [before, after]: [&Layer; 2], guesses: Vec<String>) 
         ("not compared, being only in the earlier edition", names(before, dropped)),
         ("not compared, being only in the newer edition", names(after, added)),
         (
+            "not compared, being written another way in a submission",
+            names(after, pairing.respelled.iter().map(|pair| pair.after).collect()),
+        ),
+        (
             "not compared, being numbered afresh",
             names(after, pairing.renumbered.iter().map(|pair| pair.after).collect()),
         ),
@@ -129,109 +141,164 @@ fn notes(pairing: &Pairing, [before, after]: [&Layer; 2], guesses: Vec<String>) 
     notes
 }
 
-impl LayerChanges {
-    /// Returns the changes that made a newer row.
-    pub fn of_row(&self, row: usize) -> &[FeatureChange] {
-        let place_after =
-            |row: usize| self.changes.partition_point(|change| change.row.is_some_and(|own| own < row));
-        &self.changes[place_after(row)..place_after(row + 1)]
+impl FeatureChange {
+    fn without_partner(kind: ChangeKind, row: Option<usize>, row_before: Option<usize>) -> Self {
+        Self { kind, row, row_before, fields: Vec::new(), moved_m: None, is_a_guess: false }
     }
 
-    pub fn of(models: [&Model; 2], id: LayerId) -> Self {
-        let (pairing, tables) = (Pairing::of(models, id), models.map(|model| &model.tables[id]));
-        let layers @ [before, after] = tables.map(|table| &table.layer);
-        let outlines = |[old, new]: [usize; 2]| {
-            [Outline { layer: before, row: old }, Outline { layer: after, row: new }]
-        };
-        let fields = Vec::from_iter(
-            pairing.fields.pairs.iter().copied().filter(|pair| !pairing.renumbered.contains(pair)),
-        );
-        let differing = |rows: [usize; 2]| {
-            Vec::from_iter(fields.iter().copied().filter(|pair| !pair.agrees(tables, rows)))
-        };
-        let have_shapes = layers.iter().all(|layer| layer.shapes.kind != ShapeKind::None);
+    /// Returns the earlier and the newer row of a feature that is in both editions.
+    pub fn rows(&self) -> Option<[usize; 2]> {
+        Some([self.row_before?, self.row?])
+    }
+}
 
-        let pairs = Vec::from_iter(pairing.pairs());
-        let moves_m: Vec<f64> = pairs
-            .par_iter()
-            .map(|&rows| outlines(rows))
-            .map(|[old, new]| if have_shapes { old.apart_m(&new) } else { 0.0 })
-            .collect();
-        let least_m = least_move_m(&moves_m);
+impl LayerChanges {
+    pub fn of(models: [&Model; 2], id: LayerId, spelling: Spelling) -> Self {
+        let (pairing, tables) = (Pairing::of(models, id, spelling), models.map(|model| &model.tables[id]));
+        let is_compared =
+            |pair: &FieldPair| !pairing.renumbered.contains(pair) && !pairing.respelled.contains(pair);
+        let mut own = Self {
+            layer: id,
+            changes: Vec::new(),
+            partners: pairing.partners.clone(),
+            fields: pairing.fields.pairs.iter().copied().filter(is_compared).collect(),
+            is_one_layer: false,
+            spelling,
+            notes: Vec::new(),
+        };
+        own.list_changes(tables, &Vec::from_iter(pairing.pairs()), pairing.single());
+        let guesses = own.changes.iter().filter(|change| change.is_a_guess);
+        let guesses = guesses.filter_map(|change| Some(tables[1].layer.row_number(change.row?).to_string()));
+        own.notes = notes(&pairing, tables.map(|table| &table.layer), guesses.collect());
+        own
+    }
+
+    /// Compares one layer before and after the edits of some rows.
+    pub(super) fn of_rows(models: [&Model; 2], id: LayerId, edited: &BTreeSet<usize>) -> Self {
+        let tables = models.map(|model| &model.tables[id]);
+        let [before, after] = tables.map(|table| &table.layer);
+        let mut partners =
+            Vec::from_iter((0..after.rows as u32).map(|row| Some(Partner { row, basis: Basis::Id })));
+        let (mut pairs, mut olds, mut news) = (Vec::new(), Vec::new(), Vec::new());
+        for &row in edited {
+            match [before.is_deleted(row), after.is_deleted(row)] {
+                [false, false] => pairs.push([row; 2]),
+                [false, true] => olds.push(row),
+                [true, false] => news.push(row),
+                [true, true] => {}
+            }
+        }
+        for &row in olds.iter().chain(&news) {
+            partners[row] = None;
+        }
+        let fields = (0..after.fields.len()).map(|field| FieldPair { before: field, after: field }).collect();
+        let mut own = Self {
+            layer: id,
+            changes: Vec::new(),
+            partners,
+            fields,
+            is_one_layer: true,
+            spelling: Spelling::Own,
+            notes: Vec::new(),
+        };
+        own.list_changes(tables, &pairs, [olds, news]);
+        own
+    }
+
+    /// Returns the places among the changes of those that made a newer row.
+    pub fn places_of_row(&self, row: usize) -> std::ops::Range<usize> {
+        let place_of =
+            |row: usize| self.changes.partition_point(|change| change.row.is_some_and(|own| own < row));
+        place_of(row)..place_of(row + 1)
+    }
+
+    pub fn of_row(&self, row: usize) -> &[FeatureChange] {
+        &self.changes[self.places_of_row(row)]
+    }
+
+    /// Returns the earlier row of a newer one, or the row that it was split from.
+    pub fn earlier_row(&self, row: usize) -> Option<usize> {
+        match self.partners.get(row)? {
+            Some(partner) => Some(partner.row as usize),
+            None => self.of_row(row).first()?.row_before,
+        }
+    }
+
+    fn differing(&self, tables: [&Table; 2], rows: [usize; 2]) -> Vec<FieldPair> {
+        let differs = |pair: &FieldPair| match self.spelling {
+            Spelling::Own => !pair.agrees(tables, rows),
+            Spelling::Converted => pair.agrees_once_converted(tables, rows) == Some(false),
+        };
+        self.fields.iter().copied().filter(differs).collect()
+    }
+
+    /// Lists the changes of some pairs of rows, and of the `single` earlier and newer rows.
+    fn list_changes(&mut self, tables: [&Table; 2], pairs: &[[usize; 2]], mut single: [Vec<usize>; 2]) {
+        let layers = tables.map(|table| &table.layer);
+        let have_shapes = layers.iter().all(|layer| layer.shapes.kind != ShapeKind::None);
+        let move_m = |&rows: &[usize; 2]| match Outline::pair(layers, rows) {
+            [old, new] if have_shapes => old.apart_m(&new),
+            _ => 0.0,
+        };
+        let moves_m: Vec<f64> = pairs.par_iter().map(move_m).collect();
+        let least_m = if self.is_one_layer { 0.0 } else { least_move_m(&moves_m) };
         let change_of = |(&rows, &moved_m): (&[usize; 2], &f64)| {
-            let ([old, new], fields, is_moved) = (outlines(rows), differing(rows), moved_m > least_m);
+            let [old, new] = Outline::pair(layers, rows);
+            let (fields, is_moved) = (self.differing(tables, rows), moved_m > least_m.max(ARITHMETIC_M));
             let kind = match (new.runs_against(&old), is_moved) {
                 (true, _) => ChangeKind::Reversed,
                 (false, true) => ChangeKind::Moved,
                 (false, false) if fields.is_empty() => return None,
                 (false, false) => ChangeKind::Changed,
             };
-            let is_a_guess = pairing.partners[rows[1]].is_some_and(|partner| partner.basis == Basis::Guess);
-            let moved_m = Some(moved_m).filter(|moved_m| is_moved && moved_m.is_finite());
             Some(FeatureChange {
                 kind,
                 row: Some(rows[1]),
                 row_before: Some(rows[0]),
                 fields,
-                moved_m,
-                is_a_guess,
+                moved_m: Some(moved_m).filter(|moved_m| is_moved && moved_m.is_finite()),
+                is_a_guess: self.partners[rows[1]].is_some_and(|partner| partner.basis == Basis::Guess),
             })
         };
-        let mut changes: Vec<FeatureChange> = pairs.par_iter().zip(&moves_m).filter_map(change_of).collect();
+        self.changes = pairs.par_iter().zip(&moves_m).filter_map(change_of).collect();
+        self.find_parts(tables, ChangeKind::Split, &mut single[1]);
+        self.find_parts(tables, ChangeKind::Merged, &mut single[0]);
+        let [olds, news] = single;
+        self.changes.extend(
+            news.into_iter().map(|new| FeatureChange::without_partner(ChangeKind::Added, Some(new), None)),
+        );
+        self.changes.extend(
+            olds.into_iter().map(|old| FeatureChange::without_partner(ChangeKind::Deleted, None, Some(old))),
+        );
+        self.changes.sort_by_key(|change| (change.row.unwrap_or(usize::MAX), change.row_before));
+    }
 
-        // A split leaves a feature that shrank and new ones on its old ground. A merge is the same, with the editions swapped.
-        let [mut olds, mut news] = pairing.single();
-        for (kind, whole_edition) in [(ChangeKind::Split, 0), (ChangeKind::Merged, 1)] {
-            let rows_of = |change: &FeatureChange| Some([change.row_before?, change.row?]);
-            let has_a_part = |rows: &[usize; 2]| {
-                outlines(*rows)[1 - whole_edition].is_part_of(&outlines(*rows)[whole_edition])
-            };
-            let resized = changes
-                .iter()
-                .filter(|change| change.moved_m.is_some())
-                .filter_map(rows_of)
-                .filter(has_a_part);
-            let wholes = Vec::from_iter(resized.map(|rows| rows[whole_edition]));
-            let single = if whole_edition == 0 { &mut news } else { &mut olds };
-            let found = parts_in_wholes([layers[1 - whole_edition], layers[whole_edition]], single, &wholes);
-            let (parts, divided): (foldhash::HashSet<usize>, foldhash::HashSet<usize>) =
-                found.iter().map(|&[part, whole]| (part, whole)).unzip();
-            single.retain(|row| !parts.contains(row));
-            for change in changes
-                .iter_mut()
-                .filter(|change| rows_of(change).is_some_and(|rows| divided.contains(&rows[whole_edition])))
-            {
+    /// Takes the other parts of splits, or of merges, out of the `single` rows. A split leaves a feature that shrank and new
+    /// ones on its old ground. A merge is the same, with the editions swapped.
+    fn find_parts(&mut self, tables: [&Table; 2], kind: ChangeKind, single: &mut Vec<usize>) {
+        let layers = tables.map(|table| &table.layer);
+        let (of_wholes, of_parts) = if kind == ChangeKind::Split { (0, 1) } else { (1, 0) };
+        let has_a_part = |rows: &[usize; 2]| {
+            let outlines = Outline::pair(layers, *rows);
+            outlines[of_parts].is_part_of(&outlines[of_wholes])
+        };
+        let moved =
+            self.changes.iter().filter(|change| change.moved_m.is_some()).filter_map(FeatureChange::rows);
+        let wholes = Vec::from_iter(moved.filter(has_a_part).map(|rows| rows[of_wholes]));
+        let found = parts_in_wholes([layers[of_parts], layers[of_wholes]], single, &wholes);
+        let (parts, divided): (foldhash::HashSet<usize>, foldhash::HashSet<usize>) =
+            found.iter().map(|&[part, whole]| (part, whole)).unzip();
+        single.retain(|row| !parts.contains(row));
+        for change in &mut self.changes {
+            if change.rows().is_some_and(|rows| divided.contains(&rows[of_wholes])) {
                 (change.kind, change.moved_m) = (kind, None);
             }
-            for [part, whole] in found {
-                let rows = if whole_edition == 0 { [whole, part] } else { [part, whole] };
-                changes.push(FeatureChange {
-                    kind,
-                    row: Some(rows[1]),
-                    row_before: Some(rows[0]),
-                    fields: differing(rows),
-                    moved_m: None,
-                    is_a_guess: false,
-                });
-            }
         }
-        let alone = |kind, row, row_before| FeatureChange {
-            kind,
-            row,
-            row_before,
-            fields: Vec::new(),
-            moved_m: None,
-            is_a_guess: false,
-        };
-        changes.extend(news.into_iter().map(|new| alone(ChangeKind::Added, Some(new), None)));
-        changes.extend(olds.into_iter().map(|old| alone(ChangeKind::Deleted, None, Some(old))));
-        changes.sort_by_key(|change| (change.row.unwrap_or(usize::MAX), change.row_before));
-
-        let guesses = changes
-            .iter()
-            .filter(|change| change.is_a_guess)
-            .filter_map(|change| Some(after.row_number(change.row?).to_string()));
-        let notes = notes(&pairing, layers, guesses.collect());
-        Self { layer: id, changes, fields, notes, partners: pairing.partners }
+        for [part, whole] in found {
+            let [old, new] = if kind == ChangeKind::Split { [whole, part] } else { [part, whole] };
+            let fields = self.differing(tables, [old, new]);
+            self.changes
+                .push(FeatureChange { fields, ..FeatureChange::without_partner(kind, Some(new), Some(old)) });
+        }
     }
 }

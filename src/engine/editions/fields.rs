@@ -1,5 +1,6 @@
 //! Pairs the fields of two editions of a layer, and tells whether two of their cells hold the same value.
 
+use crate::data::address::fold;
 use crate::data::layer::{Field, FieldKind, Width};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::{Behavior, Role, Table};
@@ -10,6 +11,17 @@ pub struct FieldPair {
     pub before: usize,
     pub after: usize,
 }
+
+/// How an earlier edition writes its values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    Own,
+    /// It is a submission, which spells words out and fills in blanks.
+    Converted,
+}
+
+/// Two fields hold the same thing if they agree in this share of the rows.
+const LEAST_AGREEMENT: f64 = 0.8;
 
 /// Returns whether a field only repeats the shape or the row's place in its file, so that an export may rewrite it.
 fn is_bookkeeping(table: &Table, field: usize) -> bool {
@@ -79,7 +91,6 @@ impl<'a> FieldPairing<'a> {
 
     /// Pairs the renamed fields, which are known by holding the same values in some pairs of rows.
     pub fn pair_by_values(&mut self, rows: &[[usize; 2]]) {
-        const LEAST_AGREEMENT: f64 = 0.8;
         let (before, after) = (self.before, self.after);
         self.pair_where(|pair| {
             let filled = rows.iter().filter(|[old, new]| {
@@ -90,9 +101,31 @@ impl<'a> FieldPairing<'a> {
             agreeing > 0 && agreeing as f64 >= LEAST_AGREEMENT * filled.count() as f64
         });
     }
+
+    /// Returns the pairs of fields that disagree in too many of some rows for edits to be the cause.
+    pub fn respelled(&self, rows: &[[usize; 2]]) -> Vec<FieldPair> {
+        let is_respelled = |pair: &FieldPair| {
+            let verdicts =
+                rows.iter().filter_map(|&rows| pair.agrees_once_converted([self.before, self.after], rows));
+            (verdicts.clone().filter(|&agrees| agrees).count() as f64)
+                < LEAST_AGREEMENT * verdicts.count() as f64
+        };
+        self.pairs.iter().copied().filter(is_respelled).collect()
+    }
 }
 
 impl FieldPair {
+    /// Returns whether a submitted value is the newer one apart from letter case, or `None` if either is blank.
+    pub fn agrees_once_converted(
+        self,
+        tables @ [before, after]: [&Table; 2],
+        rows: [usize; 2],
+    ) -> Option<bool> {
+        let old = before.layer.columns[self.before].text(rows[0]).trim();
+        let new = after.layer.columns[self.after].text(rows[1]).trim();
+        (!old.is_empty() && !new.is_empty()).then(|| self.agrees(tables, rows) || fold(old) == fold(new))
+    }
+
     /// Returns whether an earlier and a newer row hold the same value, apart from how their formats write it.
     #[inline]
     pub fn agrees(self, [before, after]: [&Table; 2], [old, new]: [usize; 2]) -> bool {
@@ -110,7 +143,8 @@ impl FieldPair {
 fn are_written_otherwise(fields: [&Field; 2], cells: [&str; 2]) -> bool {
     const LONGEST_IN_A_SHAPEFILE: usize = 254;
     let either = |test: fn(&Field) -> bool| fields.into_iter().any(test);
-    let is_padded = either(|field| matches!(field.width, Width::Padded { .. }));
+    // Between two shapefiles, no difference is the format's doing.
+    let is_padded = fields.iter().filter(|field| matches!(field.width, Width::Padded { .. })).count() == 1;
     let [a, b] = cells.map(str::trim);
     let digits = |text: &str| String::from_iter(text.chars().filter(char::is_ascii_digit));
     let is_a_day = |text: &str| {

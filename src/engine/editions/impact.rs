@@ -1,18 +1,19 @@
 //! Replays every address point and telephone record against two editions, and lists those whose calls fare otherwise.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::{EarlierRows, LayerChanges};
+use super::blame::Blame;
+use super::{ChangeId, Comparison, LayerChanges};
 use crate::data::address::{fold, tidy};
-use crate::data::geometry::{LonLat, distance_m};
+use crate::data::geometry::{Bounds, LonLat, distance_m};
 use crate::data::legacy::esn_key;
 use crate::data::schema::{Feature, LayerId, Purpose, Role, Table};
-use crate::engine::checks::Check;
-use crate::engine::findings::Analysis;
+use crate::engine::checks::{Check, Finding};
+use crate::engine::findings::{Analysis, Change, Rechecked};
 use crate::engine::fishbone::Bone;
-use crate::engine::index::Model;
+use crate::engine::index::{Member, Model};
 use crate::support::wording::{count, list};
 
 /// A call that lands farther than this from where it did has moved.
@@ -41,8 +42,13 @@ impl Effect {
         }
     }
 
+    /// Returns whether the effect can only help a caller.
+    pub fn is_welcome(self) -> bool {
+        matches!(self, Self::GainedFishbone | Self::MsagValid)
+    }
+
     /// Says that the effect befalls some number of addresses or telephones.
-    fn in_words(self, number: usize) -> String {
+    pub fn in_words(self, number: usize) -> String {
         let (noun, [one, several], rest) = match self {
             Self::Responder(Purpose::Psap) => ("address", ["changes", "change"], "PSAP"),
             Self::Responder(Purpose::Police) => ("address", ["changes", "change"], "police department"),
@@ -67,16 +73,70 @@ pub struct Impact {
     pub effect: Effect,
     pub before: String,
     pub after: String,
+    /// The changes that may have done it.
+    pub causes: Vec<ChangeId>,
 }
 
 impl Impact {
-    /// Sums up some impacts, as in "14 addresses change fire department and 3 addresses lose their fishbone".
-    pub fn in_words(impacts: &[Self]) -> String {
+    /// Counts some impacts by their effects.
+    pub fn counts(impacts: &[Self]) -> BTreeMap<Effect, usize> {
         let mut counts = BTreeMap::<Effect, usize>::new();
         for impact in impacts {
             *counts.entry(impact.effect).or_default() += 1;
         }
-        list(counts.into_iter().map(|(effect, number)| effect.in_words(number)))
+        counts
+    }
+
+    /// Sums up some impacts, as in "14 addresses change fire department and 3 addresses lose their fishbone".
+    pub fn in_words(impacts: &[Self]) -> String {
+        list(Self::counts(impacts).into_iter().map(|(effect, number)| effect.in_words(number)))
+    }
+}
+
+/// The address points and ALI records whose calls are replayed.
+pub(super) enum Replayed {
+    All,
+    /// Only these rows, which are the same in both editions.
+    Only {
+        points: Vec<usize>,
+        records: BTreeSet<usize>,
+    },
+}
+
+fn is_of_the_msag(finding: &&Finding) -> bool {
+    finding.check() == Check::AliNotInMsag
+}
+
+impl Replayed {
+    /// Returns those that the edits of some rows can reach. `change` is what undoing those edits did to the findings.
+    pub fn reached_by(
+        change: &Change,
+        models: [&Model; 2],
+        edited: &BTreeMap<LayerId, BTreeSet<usize>>,
+    ) -> Self {
+        let Rechecked::Groups(groups) = &change.rechecked else { return Self::All };
+        let mut points = Vec::from_iter(
+            groups.iter().flat_map(|&group| models[0].index.members(group).rows(Member::Point)),
+        );
+        let mut area = Bounds::default();
+        for (&id, rows) in edited.iter().filter(|(id, _)| matches!(id, LayerId::Boundary(_))) {
+            for model in models {
+                area =
+                    rows.iter().map(|&row| model.tables[id].layer.row_bounds(row)).fold(area, Bounds::union);
+            }
+        }
+        if !area.is_empty() {
+            let layer = &models[0].points().layer;
+            points.par_extend(
+                (0..layer.rows).into_par_iter().filter(|&row| layer.row_bounds(row).intersects(&area)),
+            );
+        }
+        points.sort_unstable();
+        points.dedup();
+        let (gone, come) = change.differences();
+        let records =
+            gone.iter().chain(&come).filter(is_of_the_msag).map(|finding| finding.feature.row()).collect();
+        Self::Only { points, records }
     }
 }
 
@@ -143,10 +203,13 @@ impl<'a> Responders<'a> {
         all
     }
 
-    /// Returns who answers at a position in one edition. It is blank where no polygon does.
-    fn at(&self, model: &Model, edition: usize, position: Option<LonLat>) -> String {
-        let polygon = || model.boundary(self.layer)?.of_service_at(self.services[edition]?, position?);
-        match (polygon(), self.fields) {
+    fn polygon_at(&self, model: &Model, edition: usize, position: Option<LonLat>) -> Option<Feature> {
+        model.boundary(self.layer)?.of_service_at(self.services[edition]?, position?)
+    }
+
+    /// Returns who answers in a polygon of one edition. It is blank where there is no polygon.
+    fn name_in(&self, model: &Model, edition: usize, polygon: Option<Feature>) -> String {
+        match (polygon, self.fields) {
             (Some(polygon), Some(fields)) => {
                 tidy([model.tables[self.layer].layer.columns[fields[edition]].text(polygon.row())])
             }
@@ -156,7 +219,7 @@ impl<'a> Responders<'a> {
                 let earlier = self
                     .changes
                     .filter(|_| edition == 1)
-                    .map_or(Some(polygon.row()), |own| Some(own.partners[polygon.row()]?.row as usize));
+                    .map_or(Some(polygon.row()), |own| own.earlier_row(polygon.row()));
                 if name.is_empty() {
                     earlier.map_or("a new polygon".into(), |row| format!("polygon {}", row + 1))
                 } else {
@@ -176,19 +239,34 @@ fn esn_of(model: &Model, point: usize, bones: &[Bone]) -> String {
     if esn.trim().is_empty() { String::new() } else { format!("ESN {}", esn_key(esn)) }
 }
 
-fn of_point(editions: [&Analysis; 2], rows: [usize; 2], responders: &[Responders]) -> Vec<Impact> {
-    let mut impacts = Vec::new();
-    let mut add = |effect: Effect, [before, after]: [String; 2]| {
-        impacts.push(Impact { feature: Feature::point(rows[1]), effect, before, after })
-    };
+fn of_point(
+    editions: [&Analysis; 2],
+    rows: [usize; 2],
+    responders: &[Responders],
+    blame: &Blame,
+) -> Vec<Impact> {
+    let (point, mut impacts) = (Feature::point(rows[1]), Vec::new());
     let positions = [0, 1].map(|edition| editions[edition].model.points().layer.point(rows[edition]));
     let bones = [0, 1].map(|edition| editions[edition].bones_of(rows[edition]));
     for own in responders.iter().filter(|own| own.changes.is_some() || positions[0] != positions[1]) {
-        let names = [0, 1].map(|edition| own.at(&editions[edition].model, edition, positions[edition]));
-        if names[0] != names[1] && fold(&names[0]) != fold(&names[1]) {
-            add(Effect::Responder(own.purpose), names);
+        let polygons =
+            [0, 1].map(|edition| own.polygon_at(&editions[edition].model, edition, positions[edition]));
+        let [before, after] =
+            [0, 1].map(|edition| own.name_in(&editions[edition].model, edition, polygons[edition]));
+        if before != after && fold(&before) != fold(&after) {
+            let (effect, causes) = (Effect::Responder(own.purpose), blame.for_responder(point, polygons));
+            impacts.push(Impact { feature: point, effect, before, after, causes });
         }
     }
+    let mut add = |effect: Effect, [before, after]: [String; 2]| {
+        impacts.push(Impact {
+            feature: point,
+            effect,
+            before,
+            after,
+            causes: blame.for_fishbone(point, bones),
+        })
+    };
     if responders.is_empty() {
         let esns = [0, 1].map(|edition| esn_of(&editions[edition].model, rows[edition], bones[edition]));
         if esns[0] != esns[1] && esns.iter().all(|esn| !esn.is_empty()) {
@@ -214,44 +292,55 @@ fn of_point(editions: [&Analysis; 2], rows: [usize; 2], responders: &[Responders
     impacts
 }
 
-/// Returns why each ALI record is not MSAG-valid, or `None` for one that is.
-fn msag_faults(analysis: &Analysis) -> Vec<Option<&'static str>> {
-    let mut faults = vec![None; analysis.model.tables[LayerId::Ali].layer.rows];
-    for finding in analysis.findings().filter(|finding| finding.check() == Check::AliNotInMsag) {
-        faults[finding.feature.row()] = Some(finding.reason.meaning().code);
+/// Returns why each of the replayed ALI records that is not MSAG-valid is not, by its row.
+fn msag_faults(analysis: &Analysis, replayed: &Replayed) -> foldhash::HashMap<usize, &'static str> {
+    let fault = |finding: &Finding| (finding.feature.row(), finding.reason.meaning().code);
+    match replayed {
+        Replayed::All => analysis.findings().filter(is_of_the_msag).map(fault).collect(),
+        Replayed::Only { records, .. } => {
+            let findings =
+                records.iter().flat_map(|&row| analysis.findings_on(Feature::new(LayerId::Ali, row)));
+            findings.filter(|finding| is_of_the_msag(&finding)).map(|finding| fault(&finding)).collect()
+        }
     }
-    faults
 }
 
 /// Returns the impacts on the points and the telephone records that are in both editions, in the order of their newer rows.
-pub(super) fn of(
-    before: &Analysis,
-    after: &Analysis,
-    layers: &[LayerChanges],
-    earlier_rows: &EarlierRows,
-) -> Vec<Impact> {
-    let (responders, points) =
-        (Responders::all([&before.model, &after.model], layers), &after.model.points().layer);
-    let of_row = |row: usize| {
-        let earlier = earlier_rows.before(Feature::point(row)).filter(|_| !points.is_deleted(row));
-        earlier
-            .map(|earlier| of_point([before, after], [earlier.row(), row], &responders))
-            .unwrap_or_default()
+pub(super) fn of(comparison: &Comparison, after: &Analysis, replayed: &Replayed) -> Vec<Impact> {
+    let (before, blame) = (&comparison.before, Blame::new(comparison, &after.model));
+    let responders = Responders::all([&before.model, &after.model], &comparison.layers);
+    let [points, records] = [LayerId::Points, LayerId::Ali].map(|id| &after.model.tables[id].layer);
+    let of_row = |row: usize| match comparison.earlier(Feature::point(row)) {
+        Some(earlier) if !points.is_deleted(row) => {
+            of_point([before, after], [earlier.row(), row], &responders, &blame)
+        }
+        _ => Vec::new(),
     };
-    let mut impacts: Vec<Impact> = (0..points.rows).into_par_iter().flat_map_iter(of_row).collect();
-    let [old_faults, new_faults] = [before, after].map(msag_faults);
-    for record in
-        after.model.tables[LayerId::Ali].layer.live_rows().map(|row| Feature::new(LayerId::Ali, row))
-    {
-        let Some(earlier) = earlier_rows.before(record) else { continue };
-        let faults = [old_faults[earlier.row()], new_faults[record.row()]];
+    let (mut impacts, rows): (Vec<Impact>, Vec<usize>) = match replayed {
+        Replayed::All => {
+            ((0..points.rows).into_par_iter().flat_map_iter(of_row).collect(), records.live_rows().collect())
+        }
+        Replayed::Only { points, records } => {
+            (points.par_iter().copied().flat_map_iter(of_row).collect(), records.iter().copied().collect())
+        }
+    };
+    let [old_faults, new_faults] = [before, after].map(|analysis| msag_faults(analysis, replayed));
+    for record in rows.into_iter().map(|row| Feature::new(LayerId::Ali, row)) {
+        let Some(earlier) = comparison.earlier(record) else { continue };
+        let faults = [old_faults.get(&earlier.row()), new_faults.get(&record.row())];
         let effect = match faults {
             [None, Some(_)] => Effect::MsagInvalid,
             [Some(_), None] => Effect::MsagValid,
             _ => continue,
         };
-        let [before, after] = faults.map(|fault| fault.unwrap_or("valid").to_owned());
-        impacts.push(Impact { feature: record, effect, before, after });
+        let [before, after] = faults.map(|fault| fault.copied().unwrap_or("valid").to_owned());
+        impacts.push(Impact {
+            feature: record,
+            effect,
+            before,
+            after,
+            causes: blame.for_record(earlier, record),
+        });
     }
     impacts
 }

@@ -4,9 +4,10 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use rayon::prelude::*;
 
-use super::fields::{FieldPair, FieldPairing};
+use super::fields::{FieldPair, FieldPairing, Spelling};
 use super::shapes::Outline;
 use crate::data::address::fold;
+use crate::data::geometry::tolerance::NUDGED_M;
 use crate::data::geometry::{BoxTree, Ground};
 use crate::data::layer::{FieldKind, ShapeKind, without_decimals};
 use crate::data::schema::{Behavior, Feature, LayerId, Role, Table};
@@ -17,8 +18,6 @@ use crate::engine::row_matcher::{Clue, RowMatcher};
 pub const SAME_PLACE_M: f64 = 2.0;
 /// An edited feature with no lasting id is looked for this far from where it was.
 const REACH_M: f64 = 500.0;
-/// A feature that was both moved and readdressed is known again only if it moved less than this.
-const NUDGE_M: f64 = 15.0;
 
 /// What says that two rows are one feature, the strongest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,10 +52,12 @@ pub struct Pairing<'a> {
     pub id: Option<FieldPair>,
     /// The fields of ids that the export has numbered afresh.
     pub renumbered: Vec<FieldPair>,
+    /// The fields that a submission writes in another way.
+    pub respelled: Vec<FieldPair>,
 }
 
 impl<'a> Pairing<'a> {
-    pub fn of(models: [&'a Model; 2], id: LayerId) -> Self {
+    pub fn of(models: [&'a Model; 2], id: LayerId, spelling: Spelling) -> Self {
         const ROWS_FOR_FIELDS: usize = 2000;
         let tables @ [before, after] = models.map(|model| &model.tables[id]);
         let mut pairing = Self {
@@ -67,6 +68,7 @@ impl<'a> Pairing<'a> {
             is_taken: vec![false; before.layer.rows],
             id: None,
             renumbered: Vec::new(),
+            respelled: Vec::new(),
         };
         let by_number = pairing.pair_by_id();
         pairing.pair_unchanged();
@@ -78,6 +80,9 @@ impl<'a> Pairing<'a> {
         let rows = Vec::from_iter(pairing.pairs().step_by(after.layer.rows / ROWS_FOR_FIELDS + 1));
         pairing.fields.pair_by_values(&rows);
         pairing.set_aside_renumbered_fields(&rows);
+        if spelling == Spelling::Converted {
+            pairing.respelled = pairing.fields.respelled(&rows);
+        }
         pairing
     }
 
@@ -104,7 +109,7 @@ impl<'a> Pairing<'a> {
     }
 
     fn outlines(&self, rows: [usize; 2]) -> [Outline<'a>; 2] {
-        [0, 1].map(|edition| Outline { layer: &self.tables[edition].layer, row: rows[edition] })
+        Outline::pair(self.tables.map(|table| &table.layer), rows)
     }
 
     fn apart_m(&self, rows: [usize; 2]) -> f64 {
@@ -133,7 +138,7 @@ impl<'a> Pairing<'a> {
 
     fn is_of_ids(&self, pair: FieldPair) -> bool {
         let is_one = |table: &Table, field: usize| {
-            let is_nearly_unique = 10 * table.layer.columns[field].dictionary().len() > 9 * table.layer.rows;
+            let is_nearly_unique = 4 * table.layer.columns[field].dictionary().len() > 3 * table.layer.rows;
             let looks_like_one = table.field_name(field).to_lowercase().ends_with("id")
                 || matches!(table.behaviors.of(field), Behavior::OwnId | Behavior::ForeignId);
             table.roles.field(Role::Id) == Some(field) || (is_nearly_unique && looks_like_one)
@@ -259,11 +264,11 @@ impl<'a> Pairing<'a> {
             Some(if self.has_one_address(rows) { Basis::PlaceAndAddress } else { Basis::Place })
         } else if old.is_part_of(&new) || new.is_part_of(&old) {
             Some(Basis::Part)
-        } else if self.has_one_address(rows) && (apart_m <= NUDGE_M || (is_much_alike && apart_m <= REACH_M))
+        } else if self.has_one_address(rows) && (apart_m <= NUDGED_M || (is_much_alike && apart_m <= REACH_M))
         {
             Some(Basis::Guess)
         } else {
-            (apart_m <= NUDGE_M
+            (apart_m <= NUDGED_M
                 && is_much_alike
                 && (old.layer.shapes.kind != ShapeKind::Point || self.has_one_street(rows)))
             .then_some(Basis::Guess)
@@ -291,7 +296,7 @@ impl<'a> Pairing<'a> {
                 }
                 let differences = self.differences(&compared, rows);
                 let is_much_alike = 2 * differences <= compared.len();
-                if weakest == Basis::Guess && corners_apart_m > 2.0 * NUDGE_M && !is_much_alike {
+                if weakest == Basis::Guess && corners_apart_m > 2.0 * NUDGED_M && !is_much_alike {
                     continue;
                 }
                 let apart_m = self.apart_m(rows);

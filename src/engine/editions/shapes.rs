@@ -18,7 +18,12 @@ fn farthest_m<'a>(a: &[LonLat], b: impl Iterator<Item = &'a LonLat>) -> f64 {
     a.iter().zip(b).map(|(&a, &b)| if a == b { 0.0 } else { distance_m(a, b) }).fold(0.0, f64::max)
 }
 
-impl Outline<'_> {
+impl<'a> Outline<'a> {
+    /// Returns the shapes of an earlier and a newer row.
+    pub fn pair(layers: [&'a Layer; 2], rows: [usize; 2]) -> [Self; 2] {
+        [0, 1].map(|edition| Self { layer: layers[edition], row: rows[edition] })
+    }
+
     fn vertices(&self) -> &[LonLat] {
         self.layer.vertices(self.row)
     }

@@ -102,6 +102,17 @@ impl Edits<'_> {
         Finished { edits: self.list, side_effects: self.side_effects }
     }
 
+    /// Returns edits that put back earlier values and shapes. Only the lengths and areas follow them.
+    pub fn finish_restoring(mut self) -> Finished {
+        let features = std::collections::BTreeSet::from_iter(self.list.iter().filter_map(Edit::data_feature));
+        for feature in features {
+            if self.is_reshaped(feature) && !self.is_deleted(feature) {
+                measures::follow(&mut self, feature);
+            }
+        }
+        Finished { edits: self.list, side_effects: self.side_effects }
+    }
+
     /// Flags each related table that has rows for a centerline which is split, deleted or given another key.
     pub fn name_related_tables(&mut self, road: Feature) {
         let roads = self.model.roads();

@@ -6,10 +6,14 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::editions::{Edition, EditionKind};
+use super::history::History;
 use super::ledger::Ledger;
 use super::{Input, LayerFile, OtherLayer, Project, Request};
 use crate::data::address::words::{Convention, WordTables};
 use crate::data::schema::{Appearance, BehaviorChoice, LayerId, LayerKind, LayerUse, Purpose};
+use crate::engine::error_list::ErrorList;
+use crate::engine::exception_codes::ExceptionCodes;
 use crate::engine::exceptions::Stored;
 use crate::engine::index::{Allowances, Settings, SubmissionSettings, Tolerances};
 use crate::store::atomic_save::write_atomically;
@@ -21,7 +25,8 @@ pub const EXTENSION: &str = "fishbone";
 const FORMAT: &str = "fishbone-project";
 /// Version 2 added forgiven differences, places that are not compared, notes on single findings, several
 /// boundary layers with their purposes, and the tolerances of topology. Version 3 added the behaviors
-/// that a person chose, more roles, layers that are not checked, joined files, appearances, the ledger of requests, and the submission.
+/// that a person chose, more roles, layers that are not checked, joined files, appearances, the ledger of requests, the submission,
+/// each month's figures, earlier editions, error lists and exception codes.
 const VERSION: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -71,6 +76,13 @@ struct OtherLayerEntry {
     entry: LayerEntry,
 }
 
+#[derive(Serialize, Deserialize)]
+struct EditionEntry {
+    kind: EditionKind,
+    title: String,
+    layers: BTreeMap<LayerId, LayerEntry>,
+}
+
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct SettingsEntry {
@@ -103,6 +115,14 @@ struct File {
     ledger: Ledger,
     #[serde(skip_serializing_if = "SubmissionSettings::is_default")]
     submission: SubmissionSettings,
+    #[serde(skip_serializing_if = "History::is_empty")]
+    history: History,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    editions: Vec<EditionEntry>,
+    #[serde(skip_serializing_if = "ExceptionCodes::is_empty")]
+    exception_codes: ExceptionCodes,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    error_lists: Vec<ErrorList>,
 }
 
 impl File {
@@ -122,7 +142,7 @@ impl File {
         for other in value["other_layers"].as_array().into_iter().flatten() {
             if !LayerUse::deserialize(&other["use"]).is_ok_and(|layer_use| layer_use != LayerUse::Checked) {
                 bail!(
-                    "the \"use\" of {} under other_layers is {}, but must be reference, imagery, earlier_edition, imported_list or aliases",
+                    "the \"use\" of {} under other_layers is {}, but must be reference, imagery or aliases",
                     other["path"],
                     other["use"]
                 );
@@ -143,6 +163,10 @@ pub struct ProjectSpec {
     pub exceptions: Vec<Stored>,
     pub sets_dates: Option<bool>,
     pub ledger: Ledger,
+    pub history: History,
+    pub editions: Vec<Edition>,
+    pub error_lists: Vec<ErrorList>,
+    pub exception_codes: ExceptionCodes,
 }
 
 impl ProjectSpec {
@@ -151,8 +175,20 @@ impl ProjectSpec {
     }
 
     fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let File { layers, other_layers, settings, view, exceptions, ledger, mut submission, .. } =
-            File::parse(bytes)?;
+        let File {
+            layers,
+            other_layers,
+            settings,
+            view,
+            exceptions,
+            ledger,
+            mut submission,
+            history,
+            editions,
+            exception_codes,
+            error_lists,
+            ..
+        } = File::parse(bytes)?;
         for relative in submission.paths_mut() {
             *relative = folder_of(path).join(&relative);
         }
@@ -182,9 +218,18 @@ impl ProjectSpec {
             submission,
             ..Settings::default()
         };
+        let requests = |layers: BTreeMap<LayerId, LayerEntry>| {
+            layers.into_iter().map(|(id, entry)| (id, request(entry))).collect()
+        };
+        let edition =
+            |EditionEntry { kind, title, layers }| Edition { kind, title, layers: requests(layers) };
         Ok(Self {
             path: Some(path.into()),
-            layers: layers.into_iter().map(|(id, entry)| (id, request(entry))).collect(),
+            layers: requests(layers),
+            editions: editions.into_iter().map(edition).collect(),
+            history,
+            error_lists,
+            exception_codes,
             other_layers: other_layers
                 .into_iter()
                 .map(|other| OtherLayer {
@@ -263,6 +308,11 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
         *path = relative_to(&folder, path).into();
     }
     let [bc_words, usps_words] = own_words.map(|words| words.map(|words| words.to_csv()));
+    let edition = |Edition { kind, title, layers }| EditionEntry {
+        kind,
+        title,
+        layers: layers.into_iter().map(|(id, request)| (id, entry(request))).collect(),
+    };
     let file = File {
         format: FORMAT.into(),
         version: VERSION,
@@ -290,6 +340,10 @@ pub(super) fn write(project: &Project, path: &Path) -> Result<()> {
         exceptions: project.analysis.exceptions.stored(project.model()),
         ledger: project.ledger.sealed(project.model()),
         submission,
+        history: project.history(),
+        editions: project.editions.iter().cloned().map(edition).collect(),
+        exception_codes: project.exception_codes.clone(),
+        error_lists: project.error_lists.iter().map(|list| list.sealed(project.model())).collect(),
     };
     write_atomically(path, &serde_json::to_vec_pretty(&file)?)
 }

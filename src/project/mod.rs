@@ -2,11 +2,14 @@
 
 mod choices;
 mod dates;
-mod editions;
+pub mod editions;
+mod error_lists;
 pub mod file;
+pub mod history;
 mod input;
 mod journal;
 pub mod ledger;
+mod newer_export;
 mod other_layers;
 mod parts;
 mod pending;
@@ -24,7 +27,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use choices::FieldChoices;
+use editions::Edition;
 use file::{ProjectSpec, View};
+use history::History;
 pub use input::{Input, LayerFile, Request, interpret, named_dataset};
 pub use journal::Journal;
 use ledger::{Before, Ledger};
@@ -39,6 +44,8 @@ use crate::data::layer::Field;
 use crate::data::schema::{Feature, LayerId, LayerUse};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::edit::Edit;
+use crate::engine::error_list::ErrorList;
+use crate::engine::exception_codes::ExceptionCodes;
 use crate::engine::exceptions::{CheckCode, Exceptions, Note};
 use crate::engine::findings::{Analysis, Change, notes};
 use crate::engine::index::{AliasTable, Allowances, Contents, Model, Settings, Tables};
@@ -79,6 +86,11 @@ pub struct Project {
     /// The unsaved changes of each checked layer.
     pending: BTreeMap<LayerId, Arc<Pending>>,
     ledger: Arc<Ledger>,
+    /// The figures that the project file has.
+    history: History,
+    editions: Vec<Edition>,
+    error_lists: Arc<Vec<ErrorList>>,
+    exception_codes: ExceptionCodes,
     /// The exceptions that have changed since the last save, each with its note in the project file, if any.
     unsaved_exceptions: Arc<SavedNotes>,
     /// The forgiven differences that the project file has.
@@ -114,8 +126,15 @@ impl Project {
         let codes: Vec<CheckCode> = Check::ALL.iter().map(|check| check.code()).collect();
         let exceptions = Exceptions::from_stored(project.exceptions, &model, &codes);
         let confirmed = project.ledger.confirm(&model);
+        for list in &mut project.error_lists {
+            list.find_features(&model);
+        }
         Ok(Self {
             ledger: Arc::new(project.ledger),
+            history: project.history,
+            editions: project.editions,
+            error_lists: Arc::new(project.error_lists),
+            exception_codes: project.exception_codes,
             saved_allowances: model.settings.allowances.clone(),
             analysis: Analysis::new(model, exceptions, progress)?,
             project_path: project.path,
@@ -142,7 +161,21 @@ impl Project {
             })
         };
         let staying: Vec<LayerId> = self.inputs.keys().copied().filter(|&id| stays(id)).collect();
+        let mut editions = self.editions.clone();
+        let is_same_layer = |input: &Input| {
+            self.source(input.table.id).is_some_and(|old| old.dataset.is_same_layer(&input.source.dataset))
+        };
+        for edition in &mut editions {
+            edition
+                .layers
+                .retain(|&id, _| inputs.iter().any(|input| input.table.id == id && is_same_layer(input)));
+        }
+        editions.retain(|edition| !edition.layers.is_empty());
         let project = ProjectSpec {
+            editions,
+            history: self.history.clone(),
+            error_lists: self.error_lists.iter().map(|list| list.sealed(self.model())).collect(),
+            exception_codes: self.exception_codes.clone(),
             path: self.project_path.clone(),
             other_layers: self.other_layers.clone(),
             settings,
@@ -150,7 +183,7 @@ impl Project {
             sets_dates: self.sets_dates,
             ledger: self.ledger.sealed(self.model()),
             exceptions: self.analysis.exceptions.stored(self.model()),
-            ..ProjectSpec::default()
+            layers: BTreeMap::new(),
         };
         let mut project = Self {
             journal: self.journal.clone(),
@@ -414,7 +447,9 @@ impl Project {
             change = change.then(self.make(&dates));
             edits.extend(dates);
         }
-        self.done.push(Arc::new(Step { title: title.into(), edits }));
+        let step = Step { title: title.into(), edits };
+        self.note_in_error_lists(&step, &change, false);
+        self.done.push(Arc::new(step));
         self.undone.clear();
         change
     }
@@ -422,13 +457,17 @@ impl Project {
     pub fn undo(&mut self) -> Change {
         let Some(step) = self.done.pop() else { return Change::default() };
         self.undone.push(step.clone());
-        self.make(&step.undoing())
+        let change = self.make(&step.undoing());
+        self.note_in_error_lists(&step, &change, true);
+        change
     }
 
     pub fn redo(&mut self) -> Change {
         let Some(step) = self.undone.pop() else { return Change::default() };
         self.done.push(step.clone());
-        self.make(&step.edits)
+        let change = self.make(&step.edits);
+        self.note_in_error_lists(&step, &change, false);
+        change
     }
 
     pub fn next_undo(&self) -> Option<&Step> {
@@ -479,6 +518,7 @@ impl Project {
     fn holds_decisions(&self) -> bool {
         self.model().settings.holds_work()
             || !self.ledger.is_empty()
+            || !(self.editions.is_empty() && self.error_lists.is_empty() && self.exception_codes.is_empty())
             || self.other_layers.iter().any(|other| other.service.is_some())
             || self.inputs.values().any(|input| !input.behaviors.is_empty())
     }

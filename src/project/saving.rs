@@ -157,6 +157,7 @@ impl Project {
         }
         if let Some(path) = destination.project.clone().or(self.project_path.clone()) {
             file::write(self, &path)?;
+            self.history = self.history();
             self.saved_allowances = self.model().settings.allowances.clone();
             if report.saved.is_empty() || destination.project.is_some() {
                 report.saved.push(format!("Saved the project {}.", path.display()));

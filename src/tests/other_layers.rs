@@ -20,7 +20,7 @@ fn other_layers_are_read_and_kept_but_never_checked_or_edited() {
     let path = folder.path().join("project.fishbone");
     let others = json!([
         {"use": "reference", "path": "neighbor.geojson", "roles": {}},
-        {"use": "earlier_edition", "path": "gone/roads.shp", "roles": {}},
+        {"use": "reference", "path": "gone/roads.shp", "roles": {}},
     ]);
     let layers = json!({"points": {"path": "points.geojson"}, "roads": {"path": "roads.geojson"}});
     let file = json!({"format": "fishbone-project", "version": 3, "layers": layers, "other_layers": others});

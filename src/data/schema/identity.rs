@@ -70,9 +70,6 @@ pub enum LayerUse {
     /// A layer that is only drawn under the checked layers, such as parcels or a neighboring county's roads.
     Reference,
     Imagery,
-    EarlierEdition,
-    /// A list of errors from elsewhere, such as a vendor's.
-    ImportedList,
     /// A table of the centerlines' other names.
     Aliases,
 }
@@ -88,8 +85,6 @@ impl LayerUse {
             Self::Checked => "Checked layer",
             Self::Reference => "Reference",
             Self::Imagery => "Imagery",
-            Self::EarlierEdition => "Earlier edition",
-            Self::ImportedList => "Imported list",
             Self::Aliases => "Alias table",
         }
     }

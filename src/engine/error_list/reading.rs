@@ -3,14 +3,17 @@
 
 use foldhash::HashMap;
 
-use super::index::Model;
-use super::row_matcher::{Clue, RowMatcher};
+use super::{ErrorList, ListedError};
 use crate::data::address::{fold, tidy};
 use crate::data::geometry::{Bounds, BoxTree, Ground, LonLat, distance_m};
 use crate::data::layer::{ShapeKind, without_decimals};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::{Behavior, Feature, LayerId, Role, Table};
+use crate::engine::findings::Analysis;
+use crate::engine::index::Model;
+use crate::engine::inference::{is_private, mentions_a_telephone_number};
 use crate::engine::locate::{Query, locate};
+use crate::engine::row_matcher::{Clue, RowMatcher};
 use crate::engine::tools::snap;
 use crate::support::wording::{Units, count, list};
 
@@ -18,25 +21,6 @@ use crate::support::wording::{Units, count, list};
 const SAME_SPOT_M: f64 = 3.0;
 /// A listed position farther than this from a feature speaks against its being that feature's.
 const ELSEWHERE_M: f64 = 200.0;
-
-/// One row of an error list.
-#[derive(Clone, Debug, PartialEq)]
-pub struct ListedError {
-    /// What the list says is wrong.
-    pub description: String,
-    /// The id and the address that the list gives, for a row that was not placed.
-    pub id: String,
-    pub address: String,
-    pub position: Option<LonLat>,
-    pub feature: Option<Feature>,
-}
-
-pub struct ErrorList {
-    pub name: String,
-    pub errors: Vec<ListedError>,
-    /// How the rows were placed, in words.
-    pub note: String,
-}
 
 fn id_key(id: &str) -> String {
     without_decimals(id).trim_matches(['{', '}']).to_lowercase()
@@ -248,50 +232,94 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl ErrorList {
-    /// Places the rows of a list that was read as if it held address points. `submitted` has the NGUID that each feature
-    /// gets in a submission.
-    pub fn of(model: &Model, table: &Table, submitted: &[(String, Feature)]) -> Self {
+/// Returns a cell, unless it has a telephone number and so may be a subscriber's record.
+fn without_telephones(cell: &str) -> &str {
+    if mentions_a_telephone_number(cell) { "(withheld)" } else { cell }
+}
+
+impl Reader<'_> {
+    /// Returns the columns that say what is wrong, and all the columns that may be copied.
+    fn columns(&self) -> (Vec<usize>, Vec<usize>) {
         const DESCRIBING: [&str; 12] = [
             "err", "desc", "mess", "check", "reason", "issue", "anomal", "rule", "problem", "discrep",
             "finding", "qc",
         ];
-        // A list may be of telephone records, so only the columns that describe the error are ever copied.
-        const OF_SUBSCRIBERS: [&str; 5] = ["cust", "subscr", "phone", "owner", "resident"];
-        let (reader, layer) = (Reader::new(model, table, submitted), &table.layer);
-        let describes = |&field: &usize| {
-            is_named(table, field, &DESCRIBING)
-                && !is_named(table, field, &OF_SUBSCRIBERS)
-                && !reader.id_fields.contains(&field)
+        let (list, fields) = (self.list, 0..self.list.layer.fields.len());
+        let names_people = |field: usize| {
+            !self.id_fields.contains(&field)
+                && (is_private(&list.layer, field) || is_named(list, field, &["cust", "subscr", "owner"]))
         };
-        let describing = Vec::from_iter((0..layer.fields.len()).filter(describes));
+        let describes = |&field: &usize| {
+            let name = plain(list.field_name(field));
+            let only_counts = name.ends_with("id") || name.ends_with("date") || name.ends_with("count");
+            is_named(list, field, &DESCRIBING)
+                && !only_counts
+                && !names_people(field)
+                && !self.id_fields.contains(&field)
+        };
+        let describing = Vec::from_iter(fields.clone().filter(describes));
+        // In a list of telephone records, any column that is not understood may be a name.
+        let is_of_subscribers = fields.clone().any(names_people);
+        let is_understood = |field: usize| {
+            let is_an_id = self.id_fields.contains(&field) || plain(list.field_name(field)).ends_with("id");
+            is_an_id
+                || describing.contains(&field)
+                || list.roles.role_of(field).is_some()
+                || self.layer_field == Some(field)
+        };
+        let copied = fields
+            .filter(|&field| !names_people(field) && (!is_of_subscribers || is_understood(field)))
+            .collect();
+        (describing, copied)
+    }
+}
+
+impl ErrorList {
+    /// Places the rows of a list that was read as if it held address points. `submitted` has the NGUID that each feature
+    /// gets in a submission.
+    pub fn of(analysis: &Analysis, table: &Table, submitted: &[(String, Feature)]) -> Self {
+        let (reader, layer) = (Reader::new(&analysis.model, table, submitted), &table.layer);
+        let (describing, copied) = reader.columns();
         let mut errors = Vec::new();
         for row in layer.live_rows() {
-            let filled = |fields: &[usize]| {
-                Vec::from_iter(
-                    fields
-                        .iter()
-                        .map(|&field| layer.columns[field].text(row).trim())
-                        .filter(|cell| !cell.is_empty()),
-                )
+            let cell = |&field: &usize| match layer.columns[field].text(row).trim() {
+                id if reader.id_fields.contains(&field) => id,
+                text => without_telephones(text),
             };
-            let (address, position) = (reader.address(row), reader.position(row));
-            errors.push(ListedError {
+            let filled =
+                |fields: &[usize]| Vec::from_iter(fields.iter().map(cell).filter(|cell| !cell.is_empty()));
+            let mut error = ListedError {
+                cells: copied.iter().map(cell).map(String::from).collect(),
                 description: filled(&describing).join(": "),
                 id: filled(&reader.id_fields).first().copied().unwrap_or_default().into(),
-                feature: reader.feature(row, &address, position),
-                address,
-                position,
-            });
+                address: without_telephones(&reader.address(row)).into(),
+                position: reader.position(row),
+                ..ListedError::default()
+            };
+            if let Some(feature) = reader.feature(row, &error.address, error.position) {
+                error.place_on(analysis, feature);
+            }
+            errors.push(error);
         }
         let mut clues = Vec::from_iter(reader.id_fields.iter().map(|&field| table.field_name(field)));
         clues.extend(errors.iter().any(|error| !error.address.is_empty()).then_some("address"));
         clues.extend(errors.iter().any(|error| error.position.is_some()).then_some("position"));
         let placed = errors.iter().filter(|error| error.feature.is_some()).count();
-        let note = match &clues[..] {
+        let mut note = match &clues[..] {
             [] => "no column has the layers' IDs, an address or a position, so no row was placed".into(),
-            _ => format!("{placed} of {} were placed, by {}", count(errors.len(), "row"), list(clues)),
+            _ => format!("{placed} of {} placed, by {}", count(errors.len(), "row"), list(clues)),
         };
-        Self { name: layer.name.clone(), errors, note }
+        if copied.len() < layer.fields.len() {
+            note += &format!(
+                "; {} left out that may name subscribers",
+                count(layer.fields.len() - copied.len(), "column")
+            );
+        }
+        Self {
+            name: layer.name.clone(),
+            columns: copied.iter().map(|&field| table.field_name(field).into()).collect(),
+            errors,
+            note,
+        }
     }
 }

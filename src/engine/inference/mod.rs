@@ -27,7 +27,9 @@ mod telephone;
 pub use layer_kind::{best_kind, may_list_subscribers, suitability};
 use layer_sample::LayerSample;
 use nearby_roads::NearbyRoads;
-pub use subscribers::{is_of_subscribers, mentions_a_telephone_number, telephone_field, without_subscribers};
+pub use subscribers::{
+    is_of_subscribers, is_private, mentions_a_telephone_number, telephone_field, without_subscribers,
+};
 
 use crate::data::layer::Layer;
 use crate::data::schema::{Choice, LayerKind, Role, Roles, Slot};

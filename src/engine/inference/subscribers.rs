@@ -47,7 +47,8 @@ fn holds_whole_records(layer: &Layer) -> bool {
     }
 }
 
-fn is_private(layer: &Layer, field: usize) -> bool {
+/// Returns whether a field plainly holds subscribers' names or telephone numbers.
+pub fn is_private(layer: &Layer, field: usize) -> bool {
     is_named_for_subscribers(layer, field)
         || holds_telephone_numbers(layer, field)
         || holds_whole_records(layer)

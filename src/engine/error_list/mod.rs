@@ -1,0 +1,147 @@
+//! Holds a vendor's or a state's error list, and follows what is done about each of its rows.
+
+mod reading;
+
+use serde::{Deserialize, Serialize};
+
+use super::bookmark::{Bookmark, Finder};
+use super::checks::Finding;
+use super::findings::Analysis;
+use super::findings::causes::precedence;
+use super::index::Model;
+use crate::data::geometry::LonLat;
+use crate::data::schema::Feature;
+
+/// One row of an error list.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ListedError {
+    /// The row's values in the list's `columns`.
+    pub cells: Vec<String>,
+    /// What the list says is wrong.
+    pub description: String,
+    /// The id, the address and the position that the list gives.
+    pub id: String,
+    pub address: String,
+    pub position: Option<LonLat>,
+    #[serde(skip)]
+    pub feature: Option<Feature>,
+    /// The feature as it was last seen. It outlasts the feature's deletion.
+    #[serde(rename = "feature")]
+    bookmark: Option<Bookmark>,
+    /// The title of the finding that Fishbone had on the feature when the row was placed, if any.
+    pub first_finding: String,
+    /// The titles of the undo steps that edited the feature or resolved its finding.
+    pub edits: Vec<String>,
+    /// What the user has to say about a row that no edit or exception settles.
+    pub answer: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ErrorList {
+    pub name: String,
+    /// The names of the list's columns, without those that may name subscribers.
+    pub columns: Vec<String>,
+    pub errors: Vec<ListedError>,
+    /// How the rows were placed, in words.
+    pub note: String,
+}
+
+/// How far the work on a row has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    Open,
+    ToBeChecked,
+    NotReproduced,
+    NotPlaced,
+    Fixed,
+    /// The feature was edited, though Fishbone had found nothing wrong with it.
+    Edited,
+    Deleted,
+    Exception,
+    Answered,
+}
+
+impl Standing {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Open => "Open",
+            Self::ToBeChecked => "To be checked",
+            Self::NotReproduced => "Not reproduced",
+            Self::NotPlaced => "Not placed",
+            Self::Fixed => "Fixed",
+            Self::Edited => "Edited",
+            Self::Deleted => "Deleted",
+            Self::Exception => "Exception",
+            Self::Answered => "Answered",
+        }
+    }
+
+    pub fn is_done(self) -> bool {
+        self >= Self::Fixed
+    }
+}
+
+impl ListedError {
+    /// Ties the row to a feature.
+    pub fn place_on(&mut self, analysis: &Analysis, feature: Feature) {
+        (self.feature, self.bookmark) = (Some(feature), Some(Bookmark::of(&analysis.model, feature)));
+        self.first_finding =
+            self.finding(analysis).map_or(String::new(), |finding| finding.reason.full_title());
+    }
+
+    /// Returns the row's feature, unless it has been deleted.
+    pub fn live_feature(&self, model: &Model) -> Option<Feature> {
+        self.feature.filter(|feature| !model.tables[feature.layer].layer.is_deleted(feature.row()))
+    }
+
+    /// Returns the most serious finding on the row's feature. An open one comes before an exception.
+    pub fn finding(&self, analysis: &Analysis) -> Option<Finding> {
+        analysis.findings_on(self.live_feature(&analysis.model)?).into_iter().min_by_key(precedence)
+    }
+
+    pub fn standing(&self, analysis: &Analysis) -> Standing {
+        match self.finding(analysis) {
+            Some(finding) if finding.excepted => Standing::Exception,
+            Some(finding) if analysis.to_check(&finding).is_some() => Standing::ToBeChecked,
+            _ if !self.answer.is_empty() => Standing::Answered,
+            Some(_) => Standing::Open,
+            None if self.bookmark.is_none() => Standing::NotPlaced,
+            None if self.live_feature(&analysis.model).is_none() => Standing::Deleted,
+            None if !self.first_finding.is_empty() => Standing::Fixed,
+            None if !self.edits.is_empty() => Standing::Edited,
+            None => Standing::NotReproduced,
+        }
+    }
+
+    /// Returns what was done about the row: the edits, and then the note of an exception or the user's answer.
+    pub fn done_in_words(&self, analysis: &Analysis) -> String {
+        let finding = self.finding(analysis);
+        let note = finding.as_ref().and_then(|own| analysis.note(own).or(analysis.to_check(own)));
+        let said = self.edits.iter().chain(note.map(|note| &note.text)).chain([&self.answer]);
+        Vec::from_iter(said.map(String::as_str).filter(|text| !text.is_empty())).join("; ")
+    }
+}
+
+impl ErrorList {
+    /// Returns the list as a project stores it, with each feature named as it is now.
+    pub fn sealed(&self, model: &Model) -> Self {
+        let mut list = self.clone();
+        for error in &mut list.errors {
+            if let Some(feature) = error.live_feature(model) {
+                error.bookmark = Some(Bookmark::of(model, feature));
+            }
+        }
+        list
+    }
+
+    /// Finds the features of a stored list in the open layers.
+    pub fn find_features(&mut self, model: &Model) {
+        let mut finder = Finder::new(model);
+        for error in &mut self.errors {
+            error.feature =
+                error.bookmark.as_ref().and_then(|bookmark| finder.features(bookmark).first().copied());
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Implements `fishbone check`, which runs the checks, writes the results and prints a summary.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::layers::{self, ForChecks, Layers};
 use super::{print, tell, warn};
@@ -68,10 +69,12 @@ impl Check {
             }
         }
         if !self.before.is_empty() {
-            report.comparison = Some(project.compared_with(&self.before, &Progress::default())?);
+            let progress = Progress::default();
+            let edition = project.read_edition(&project.edition_at(&self.before, &progress)?, &progress)?;
+            report.compare(Arc::new(project.compared_with(&edition, &progress)?), &edition.title);
         }
-        for path in &self.errors {
-            report.error_lists.extend(project.error_list(path, &Progress::default())?);
+        if !self.errors.is_empty() {
+            report.error_lists = project.read_error_lists(&self.errors, &Progress::default())?;
         }
         report.write(&[&[Output::Csv], &self.format[..]].concat(), &self.out, &Progress::default())?;
         if let Some(listed) = self.fixes {

@@ -173,7 +173,7 @@ pub fn page(report: &Report) -> Result<String> {
     let notes = not_run.chain(report.project.notes()).chain(report.project.warnings());
     let edits = edits(report)?;
     let context = json!({
-        "date": chrono::Local::now().format("%-d %B %Y").to_string(),
+        "date": chrono::Local::now().format("%B %-d, %Y").to_string(),
         "version": env!("CARGO_PKG_VERSION"),
         "target": Rate::TARGET_PERCENT as u32,
         "layers": Value::from_iter(layers),
@@ -184,6 +184,8 @@ pub fn page(report: &Report) -> Result<String> {
             row["strict"] = json!(report.strict_percent(share.rate).map(|percent| format!("{percent:.2}")));
             row
         })),
+        "history": super::history::chart(&report.project.history()),
+        "since": report.comparison_lines(),
         "statuses": Value::from_iter(statuses.map(|status| status_row(status, tally.with_status(status)))),
         "picture": map_picture(report)?,
         "checks": Value::from_iter(checks.map(|check| check_row(report, check))),

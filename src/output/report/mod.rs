@@ -2,7 +2,9 @@
 
 mod cells;
 mod editions;
+pub mod error_list;
 mod fixes;
+mod history;
 mod html;
 pub mod msag;
 mod records;
@@ -18,7 +20,6 @@ pub use fixes::fixes_json;
 pub use summary::{roles_json, summary_text};
 
 use crate::engine::checks::{Rate, Tally};
-use crate::engine::editions::Comparison;
 use crate::engine::error_list::ErrorList;
 use crate::engine::findings::causes::{self, Cause};
 use crate::engine::plan::Readiness;
@@ -78,7 +79,7 @@ pub struct Report<'a> {
     pub strict: Option<Tally>,
     pub readiness: Readiness,
     /// The comparison with an earlier edition, if one was given.
-    pub comparison: Option<Comparison>,
+    since: Option<editions::Since>,
     pub error_lists: Vec<ErrorList>,
     /// The notes of the submission that the report comes with, if it comes with one.
     submission_notes: Vec<String>,
@@ -127,7 +128,7 @@ impl<'a> Report<'a> {
             units,
             strict: project.analysis.strict_tally(),
             readiness,
-            comparison: None,
+            since: None,
             error_lists: Vec::new(),
             submission_notes: Vec::new(),
         }
@@ -158,7 +159,7 @@ impl<'a> Report<'a> {
             if has_areas && matches!(output, Output::Shp | Output::Geojson) {
                 paths.push(folder.join("areas").with_extension(crate::support::paths::extension(&paths[0])));
             }
-            if output == Output::Csv && self.comparison.is_some() {
+            if output == Output::Csv && self.since.is_some() {
                 paths.extend(editions::FILES.map(|name| folder.join(name)));
             }
             if written.contains(&paths[0]) {
@@ -178,7 +179,7 @@ impl<'a> Report<'a> {
                         );
                         fishbones.and(findings)?;
                         staging.create(&paths[2])?.write_all(&summary::summary_json(self)?)?;
-                        if let Some(comparison) = &self.comparison {
+                        if let Some(comparison) = self.comparison() {
                             staging
                                 .create(&paths[3])?
                                 .write_all(&editions::changes(self.project.model(), comparison))?;

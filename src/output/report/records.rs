@@ -59,7 +59,7 @@ pub fn fishbone_cells(analysis: &Analysis, point: usize, bone: Option<&Bone>, ce
 
 /// Returns the columns of the findings. `since` is there only beside an earlier edition.
 pub fn finding_columns(report: &Report) -> Vec<(&'static str, FieldKind)> {
-    FINDING_COLUMNS.into_iter().chain(report.comparison.as_ref().map(|_| ("since", TEXT))).collect()
+    FINDING_COLUMNS.into_iter().chain(report.comparison().map(|_| ("since", TEXT))).collect()
 }
 
 /// Returns the number of point rows to report, which is 0 if there are no centerlines.
@@ -86,7 +86,7 @@ impl<'a, C: Cells> FindingWriter<'a, C> {
     pub fn new(report: &'a Report) -> Self {
         Self {
             analysis: &report.project.analysis,
-            comparison: report.comparison.as_ref(),
+            comparison: report.comparison(),
             units: report.units,
             addresses: report
                 .project

@@ -95,6 +95,7 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
 
     let mut summary = object([("points", 0), ("roads", 0)]);
     summary.extend(object(model.tables.iter().map(|table| (table.id.code(), table.layer.live_count()))));
+    summary.extend(object(report.comparison_json().map(|since| ("since", since))));
     summary.extend(object::<_, Value>([
         ("status", object(Status::ALL.map(|status| (status.code(), tally.with_status(status)))).into()),
         ("findings", object(active.iter().map(|&check| (check.code(), tally.open(check)))).into()),

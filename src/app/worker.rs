@@ -109,3 +109,50 @@ impl<Key: PartialEq, T: Send + 'static> Worked<Key, T> {
         self.result.take()?.ok()
     }
 }
+
+/// Holds what a worker last made of the project, and has it made again after each revision. The old value stays meanwhile.
+pub struct Refreshed<T: Send + 'static> {
+    job: LatestJob<T>,
+    /// The revision that the value was made for, or is being made for.
+    revision: Option<u64>,
+    value: Option<T>,
+}
+
+impl<T: Send + 'static> Default for Refreshed<T> {
+    fn default() -> Self {
+        Self { job: LatestJob::default(), revision: None, value: None }
+    }
+}
+
+impl<T: Send + 'static> Refreshed<T> {
+    /// Collects a finished job, and starts the one that `work` makes if the value is not that of `revision`.
+    pub fn refresh<Job>(
+        &mut self,
+        ctx: &egui::Context,
+        revision: u64,
+        work: impl FnOnce() -> Job,
+    ) -> Result<()>
+    where
+        Job: FnOnce(&Progress) -> T + Send + 'static,
+    {
+        if let Some(stale) = self.job.finished().transpose()?.and_then(|value| self.value.replace(value)) {
+            discard(stale);
+        }
+        if !self.job.is_running() && self.revision.replace(revision) != Some(revision) {
+            self.job.start(ctx, work());
+        }
+        Ok(())
+    }
+
+    pub fn value(&self) -> Option<&T> {
+        self.value.as_ref()
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.job.is_running()
+    }
+
+    pub fn is_current(&self, revision: u64) -> bool {
+        !self.job.is_running() && self.revision == Some(revision)
+    }
+}

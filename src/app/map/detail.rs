@@ -131,7 +131,7 @@ impl Canvas<'_> {
 
     /// Draws a dashed line. Only the part near the screen is drawn, since a line miles long would have a million
     /// dashes.
-    fn dashed(&self, ends: [Pos2; 2], stroke: Stroke, dash: f32, gap: f32) {
+    pub(super) fn dashed(&self, ends: [Pos2; 2], stroke: Stroke, dash: f32, gap: f32) {
         let (along, reach) = (ends[1] - ends[0], self.rect.size().length());
         let nearest = (self.rect.center() - ends[0]).dot(along.normalized());
         let [from, to] = [nearest - reach, nearest + reach]

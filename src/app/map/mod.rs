@@ -5,6 +5,7 @@ mod basemap;
 mod bulk;
 mod controls;
 mod detail;
+mod earlier;
 mod highlight;
 mod label_grid;
 mod labels;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 
 pub use basemap::{Basemap, BasemapChoice};
 pub use detail::legend_mark;
+pub use earlier::Earlier;
 use egui::{Pos2, Rect, Response, Ui};
 pub use highlight::Highlight;
 pub use sketch::{Gesture, Motion, Sketch};
@@ -51,6 +53,8 @@ pub struct Overlay<'a> {
     pub selected: Option<&'a Arc<Picked>>,
     /// Fishbones as they would be after a fix.
     pub preview: &'a [Bone],
+    /// Features as they were in an earlier edition.
+    pub earlier: &'a [Earlier],
     pub caption: Option<String>,
     /// The positions where a call would be mapped, each with its label.
     pub pins: Vec<(LonLat, String)>,
@@ -72,6 +76,7 @@ impl Default for Overlay<'_> {
             highlight: None,
             selected: None,
             preview: &[],
+            earlier: &[],
             caption: None,
             pins: Vec::new(),
             draggable: &[],
@@ -473,6 +478,7 @@ impl MapView {
             }
             None => self.selected = bulk::Bulk::default(),
         }
+        earlier::draw(&canvas);
         labels::draw(&canvas, &visible);
         if let Some(sketch) = overlay.sketch {
             sketch.draw(&canvas);

@@ -51,7 +51,7 @@ fn sidebar(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     }
     let has = |layer| workspace.project.model().tables.has(layer);
     section(ui, "Match rates");
-    rates(ui, &workspace.project.analysis.tally, workspace.strict.as_ref(), |rate| rate != Rate::Points);
+    rates(ui, &workspace.project.analysis.tally, workspace.strict(), |rate| rate != Rate::Points);
     if !(has_msag && has(LayerId::Roads)) {
         let label = if has_msag { "Add centerlines to compare…" } else { "Add an MSAG to compare…" };
         if ui.button(label).clicked() {

@@ -1,9 +1,11 @@
 //! Holds the filters and the sort order of the findings table. A filter only hides findings and never changes them.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::data::geometry::Bounds;
 use crate::engine::checks::Check;
+use crate::engine::editions::Comparison;
 use crate::engine::fishbone::{ALL_SHOWN, Shown};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +29,25 @@ pub struct Arrangement {
     pub text: String,
     pub in_view: Option<Bounds>,
     pub with_exceptions: bool,
+    /// Whether only the findings that an earlier edition lacked are listed. It takes effect once `since` is known.
+    pub only_new: bool,
+    pub since: Option<Since>,
+}
+
+/// The comparison that tells which findings are new.
+#[derive(Clone)]
+pub struct Since(pub Arc<Comparison>);
+
+impl std::fmt::Debug for Since {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Since")
+    }
+}
+
+impl PartialEq for Since {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
 }
 
 impl Default for Arrangement {
@@ -40,6 +61,8 @@ impl Default for Arrangement {
             text: String::new(),
             in_view: None,
             with_exceptions: false,
+            only_new: false,
+            since: None,
         }
     }
 }

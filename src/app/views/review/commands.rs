@@ -45,7 +45,9 @@ impl Workspace {
         let mut findings = self.project.analysis.findings_on(feature);
         findings.sort_by_key(precedence);
         // A polygon is picked to be identified or edited, and its findings may lie miles away.
-        let shows_findings = !self.attribute_table.is_open && feature.layer.kind() != LayerKind::Boundary;
+        let shows_findings = !self.attribute_table.is_open
+            && !self.shows_error_list()
+            && feature.layer.kind() != LayerKind::Boundary;
         if shows_findings
             && findings.iter().any(|finding| self.queue.reveal(&self.project.analysis, finding, false))
         {
@@ -133,7 +135,7 @@ impl App {
 
     pub fn handle_in_review(&mut self, action: Action) {
         use Action::*;
-        if self.handle_in_attribute_table(&action) {
+        if self.handle_in_attribute_table(&action) || self.handle_in_error_list(&action) {
             return;
         }
         let Some(workspace) = &mut self.workspace else { return };

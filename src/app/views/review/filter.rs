@@ -192,7 +192,9 @@ impl<'a> Filter<'a> {
         if bits & self.words != self.words {
             bits |= self.words_of_title(finding);
         }
-        bits == self.words | SHOWN | CHECK_CHOSEN && (self.arrangement.with_exceptions || !finding.excepted)
+        bits == self.words | SHOWN | CHECK_CHOSEN
+            && (self.arrangement.with_exceptions || !finding.excepted)
+            && self.arrangement.since.as_ref().is_none_or(|since| since.0.is_new(finding))
     }
 
     pub fn passes(&self, finding: &Finding) -> bool {

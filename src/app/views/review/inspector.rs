@@ -291,7 +291,13 @@ fn reference(ui: &mut Ui, table: &Table, row: usize) {
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     workspace.fixes_in_view.clear();
-    let Some(feature) = workspace.focus.feature else { return nothing_selected(ui, workspace, shell) };
+    super::error_table::card(ui, workspace, &mut shell.commands);
+    let Some(feature) = workspace.focus.feature else {
+        if !workspace.shows_error_list() {
+            nothing_selected(ui, workspace, shell);
+        }
+        return;
+    };
     if let LayerId::Other(_) = feature.layer {
         return reference(ui, &workspace.project.model().tables[feature.layer], feature.row());
     }

@@ -7,6 +7,7 @@ mod columns;
 mod commands;
 mod context_menu;
 mod entries;
+mod error_table;
 mod filter;
 mod focus;
 mod inspector;
@@ -18,15 +19,16 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub use arrangement::Arrangement;
 #[cfg(any(test, feature = "benchmarks"))]
 pub use arrangement::Order;
+pub use arrangement::{Arrangement, Since};
 pub use attribute_table::{AttributeTable, Cell};
 #[cfg(any(test, feature = "benchmarks"))]
 pub use attribute_table::{Column, Sort};
 pub use columns::editor_after;
 pub use context_menu::Spot;
 use egui::{Modifiers, Panel, Ui};
+pub use error_table::{ErrorTable, ListCommand};
 pub use focus::Focus;
 pub use layers_panel::LayersPanel;
 pub use queue::Queue;
@@ -72,7 +74,11 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
     if !has_table {
         side_panel(ui, Panel::right, "inspector", 330.0, |ui| inspector::ui(ui, workspace, shell));
         table_panel(ui, "table", workspace.has_map(), 0.38, |ui| {
-            table::ui(ui, workspace, map.bounds(), shell)
+            if workspace.shows_error_list() {
+                error_table::ui(ui, workspace, shell)
+            } else {
+                table::ui(ui, workspace, map.bounds(), shell)
+            }
         });
     }
     if workspace.has_map() {

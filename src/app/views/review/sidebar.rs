@@ -83,6 +83,14 @@ fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
             shell.commands.push(Command::ToggleLayers);
         }
     }
+    for (place, list) in project.error_lists().iter().enumerate() {
+        let mark = |painter: &egui::Painter, at| glyph(painter, at, "!", tokens.warning);
+        let row =
+            list_row(ui, &list.name, &workspace.error_table.progress(project, place), false, false, mark);
+        if row.on_hover_text("An error list, with how many of its rows are done").clicked() {
+            shell.commands.push(Command::ErrorList(super::ListCommand::Toggle(place)));
+        }
+    }
     if !workspace.warnings.is_empty() {
         let row = list_row(
             ui,
@@ -236,8 +244,8 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
     if workspace.project.analysis.tally.rates().any(|Share { rate, .. }| rate == Rate::Points) {
         section(ui, "Fishbones");
         ui.add_space(4.0);
-        rates(ui, &workspace.project.analysis.tally, workspace.strict.as_ref(), |rate| rate == Rate::Points);
-        if let Some(way) = workspace.way {
+        rates(ui, &workspace.project.analysis.tally, workspace.strict(), |rate| rate == Rate::Points);
+        if let Some(Some(way)) = workspace.way.value() {
             small(ui, way.in_words(), tokens(ui).quiet);
             ui.add_space(4.0);
         }

@@ -40,6 +40,10 @@ fn filters(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>) {
     right_aligned(ui, |ui| {
         ui.checkbox(&mut arrangement.with_exceptions, "Exceptions")
             .on_hover_text("List the findings marked as exceptions too");
+        if let Some(earlier) = &workspace.changes.earlier {
+            ui.checkbox(&mut arrangement.only_new, "New")
+                .on_hover_text(format!("List only the findings that are new since {}", earlier.title));
+        }
         let mut in_view = arrangement.in_view.is_some();
         // The area follows the user's own panning, but not the zoom to a selected row.
         if view.is_some()

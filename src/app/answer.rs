@@ -22,6 +22,8 @@ pub enum Next {
     Close,
     Quit,
     Open(Box<Opened>),
+    /// Takes in the layers and the alias tables of a newer export.
+    UseNewer(Vec<crate::project::Input>, Vec<crate::project::OtherLayer>),
 }
 
 #[derive(Clone, Copy)]
@@ -61,13 +63,20 @@ pub enum Answer {
     Edit(super::editing::SlowEdit),
     ChangeSettings(Box<Settings>),
     SetUpSubmission(Box<SubmissionSettings>),
+    /// Writes the submission, after saying whom its changes affect.
+    Submit(PathBuf),
     WriteSubmission(PathBuf),
+    SetExceptionCodes(crate::engine::exception_codes::ExceptionCodes),
+    CompareWith(std::sync::Arc<super::views::changes::Earlier>),
+    Arrive(super::opening::Arrival),
     UseLayout(Layout),
     /// Applies these fixes, and then goes on with the review.
     ApplyPage(Vec<crate::engine::plan::batch::Item>, Box<dialogs::BatchReview>),
     Save(Destination, Option<Next>),
     /// Saves into this geodatabase or workbook from now on, and goes on with a save.
     SaveInto(PathBuf, Destination, Option<Next>),
+    /// Saves, now that every question has been answered.
+    Write(Destination, Option<Next>),
     Discard(Next),
     /// Continues with the step that was waiting for a save.
     GoOn(Next),
@@ -129,7 +138,16 @@ impl App {
             Answer::Edit(build) => self.edit_on_a_worker(build),
             Answer::ChangeSettings(new) => self.change_settings(|settings| *settings = *new),
             Answer::SetUpSubmission(new) => self.set_up_submission(*new),
+            Answer::Submit(output) => self.submit(output),
             Answer::WriteSubmission(output) => self.write_submission(output),
+            Answer::SetExceptionCodes(codes) => {
+                if let Some(project) = project {
+                    project.set_exception_codes(codes);
+                }
+            }
+            Answer::CompareWith(earlier) => self.compare_with(earlier),
+            Answer::Arrive(arrival) => self.arrive(arrival),
+            Answer::Write(destination, next) => self.write(destination, next),
             Answer::UseLayout(layout) => {
                 self.prefer(|preferences| preferences.ali_layout = layout);
                 self.call.forget_result();
@@ -177,6 +195,7 @@ impl App {
             Next::Close => self.close(),
             Next::Quit => self.quit(),
             Next::Open(opened) => self.open_afresh(*opened),
+            Next::UseNewer(layers, aliases) => self.use_newer(layers, aliases),
         }
     }
 

@@ -46,6 +46,8 @@ pub enum Command {
     Close,
     Quit,
     CancelJob,
+    Month(super::next_month::MonthCommand),
+    ErrorList(super::views::review::ListCommand),
 
     Undo,
     Redo,
@@ -143,7 +145,7 @@ impl Command {
             Smaller,
             NormalSize,
         ];
-        let views = [View::Review, View::Msag, View::Call, View::Learn].map(Show);
+        let views = View::ALL.map(Show);
         Action::with_keys()
             .map(Act)
             .chain(editing)
@@ -248,6 +250,8 @@ impl Command {
         use Command::*;
         match self {
             Act(action) => action.label(),
+            Month(command) => command.label(),
+            ErrorList(command) => command.label(),
             Open => "Open…",
             RestoreBackup => "Restore a backup…",
             OpenSample => "Try the sample town",
@@ -307,6 +311,7 @@ impl Command {
             Show(View::Msag) => "MSAG",
             Show(View::Call) => "Call",
             Show(View::Learn) => "Learn",
+            Show(View::Changes) => "Changes",
             SetTheme(Theme::System) => "As the system",
             SetTheme(Theme::Light) => "Light",
             SetTheme(Theme::Dark) => "Dark",

@@ -204,10 +204,11 @@ impl App {
     }
 
     /// Makes the edits as one undo step, and reports their side effects on other fields in the status bar.
-    pub(super) fn perform_finished(&mut self, title: String, Finished { edits, side_effects }: Finished) {
+    pub(super) fn perform_finished(&mut self, title: String, finished: Finished) {
         if let Some(workspace) = &self.workspace
-            && !edits.is_empty()
+            && !finished.edits.is_empty()
         {
+            let Finished { edits, side_effects } = workspace.project.with_exception_codes(finished);
             let model = workspace.project.model();
             let side_effect_text = SideEffectText {
                 doubts: tidy(side_effects.doubts_in_words(model)),

@@ -132,7 +132,7 @@ impl App {
             OpenPaths(paths) => self.open_paths(paths),
             OpenSample => self.open_sample(),
             SetUpLayers => self.set_up_layers(),
-            AskForReferences => self.show(dialogs::Open::of_references()),
+            AskForReferences => self.show(dialogs::Open::to(dialogs::OpenAs::References)),
             OpenReferences(paths) => self.open_references(paths),
             AskForWebAddress => self.show(dialogs::WebAddress::new(self.proposed_folder())),
             ToggleLayers => {
@@ -160,6 +160,9 @@ impl App {
                 self.job.cancel();
                 self.say("Canceled.");
             }
+
+            Month(command) => self.handle_month(command),
+            ErrorList(command) => self.handle_list_command(command),
 
             Undo | Redo => self.undo_or_redo(command == Redo),
             StartEditing(editor) => {
@@ -276,6 +279,7 @@ impl App {
                 View::Review => self.handle_in_review(action),
                 View::Msag => self.handle_in_msag(action),
                 View::Call => self.call.handle(&action),
+                View::Changes => self.handle_in_changes(action),
                 View::Learn => {}
             },
         }

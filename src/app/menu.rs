@@ -4,12 +4,14 @@ use egui::{Margin, RichText, Ui};
 
 use super::command::MsagExport;
 use super::map::BasemapChoice;
+use super::next_month::MonthCommand;
 use super::preferences::Theme;
 use super::search::Search;
 use super::selecting::Choice;
 use super::selection::Combining;
 use super::theme::{self, tokens};
 use super::tools::Tool;
+use super::views::review::ListCommand;
 use super::widgets::{command_button, primary, right_aligned};
 use super::workspace::Workspace;
 use super::{Action, Command, Shell, View};
@@ -64,6 +66,17 @@ fn file_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
     items(ui, commands, true, [Open, AskForReferences, AskForWebAddress, OpenSample]);
     items(ui, commands, open, [SetUpLayers]);
     items(ui, commands, has(LayerId::Roads), [OpenAliases, LocateList]);
+    ui.separator();
+    items(
+        ui,
+        commands,
+        open,
+        [
+            Month(MonthCommand::AskForNewer),
+            Month(MonthCommand::AskForEarlier),
+            ErrorList(ListCommand::AskToOpen),
+        ],
+    );
     ui.separator();
     items(ui, commands, open, [Save, SaveProjectAs, SaveCopies, RestoreBackup]);
     ui.separator();
@@ -138,6 +151,7 @@ fn edit_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: &
             ApplySafeFixes,
             ReviewInBatches,
             ListExceptions,
+            ErrorList(ListCommand::ChooseCodes),
             ListAllowances,
             CheckSettings,
             EditWords,
@@ -255,7 +269,7 @@ pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, search: &mut S
                     });
                 });
                 ui.separator();
-                for tab in [View::Review, View::Msag, View::Call, View::Learn] {
+                for tab in View::ALL {
                     let (command, current) = (Command::Show(tab), view == tab);
                     let text = RichText::new(command.label())
                         .font(theme::bold(theme::TEXT_SIZE))

@@ -14,6 +14,7 @@ mod layers;
 mod lessons;
 mod map;
 mod menu;
+mod next_month;
 mod opening;
 mod preferences;
 mod saving;
@@ -44,7 +45,7 @@ use preferences::Preferences;
 use status::Status;
 use views::call::CallView;
 use views::learn::LearnView;
-use views::{msag, review, welcome};
+use views::{changes, msag, review, welcome};
 pub use window::open_window;
 use worker::LatestJob;
 use workspace::Workspace;
@@ -60,6 +61,11 @@ pub enum View {
     Msag,
     Call,
     Learn,
+    Changes,
+}
+
+impl View {
+    pub const ALL: [Self; 5] = [Self::Review, Self::Msag, Self::Call, Self::Learn, Self::Changes];
 }
 
 /// The state that all views share, including the queue that they add commands to.
@@ -89,6 +95,8 @@ pub struct App {
     /// The open dialogs. The last one is on top.
     dialogs: Vec<Box<dyn Dialog>>,
     answers: Vec<Answer>,
+    /// The save or the submission that waits to hear whom it affects.
+    waiting: Option<Answer>,
     journal: Option<Journal>,
     /// The running job, such as loading, saving or exporting. The project cannot be edited while it runs.
     job: LatestJob<Result<Then>>,
@@ -111,6 +119,7 @@ impl App {
             learn: LearnView::new(home.as_deref()),
             journal: home.as_ref().map(|home| Journal::new(home.join("journals"))),
             answers: Vec::new(),
+            waiting: None,
             shell: Shell {
                 preferences,
                 commands: Vec::new(),
@@ -178,7 +187,9 @@ impl App {
             Some(Err(error)) if error.kind != Kind::Cancelled => self.fail(error),
             Some(Err(_)) | None => {}
         }
-        if let Some(Err(error)) = self.workspace.as_mut().map(|workspace| workspace.collect_jobs()) {
+        if let Some(Err(error)) =
+            self.workspace.as_mut().map(|workspace| workspace.collect_jobs(self.view == View::Changes))
+        {
             self.fail(error);
         }
     }
@@ -189,6 +200,7 @@ impl App {
             (View::Review, Some(workspace)) => review::ui(ui, workspace, &mut self.map, &mut self.shell),
             (View::Msag, Some(workspace)) => msag::ui(ui, workspace, &mut self.map, &mut self.shell),
             (View::Call, Some(workspace)) => self.call.ui(ui, workspace, &mut self.map, &mut self.shell),
+            (View::Changes, Some(workspace)) => changes::ui(ui, workspace, &mut self.map, &mut self.shell),
             (view, None) => welcome::ui(ui, view, &self.interrupted, &mut self.shell),
         }
     }
@@ -200,6 +212,12 @@ impl App {
         menu::ui(ui, self.view, self.workspace.as_ref(), &mut self.search, &mut self.shell);
         let activity = status::Activity {
             status: &self.status,
+            unsaved: self
+                .workspace
+                .as_ref()
+                .filter(|_| self.view != View::Learn)
+                .and_then(|workspace| workspace.changes.of_unsaved())
+                .map(|compared| &compared.effects),
             job: self.job.progress(),
             can_be_cancelled: self.job_can_be_cancelled,
         };

@@ -15,8 +15,9 @@ use crate::engine::index::Settings;
 use crate::project::file::{self, ProjectSpec};
 use crate::project::submission::schema_of_template;
 use crate::project::{FieldChoices, Input, Journal, OtherLayer, Project, Survey, interpret, read_inputs};
+use crate::store::Source;
 use crate::support::error::{Error, Result, bail};
-use crate::support::paths::extension;
+use crate::support::paths::{extension, name_of};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -31,6 +32,8 @@ pub struct Opened {
     pub project: Option<ProjectSpec>,
     /// Choices among layers that a person should confirm.
     pub questions: Vec<String>,
+    /// Whether the layers that are not the open ones are a newer export of those.
+    pub is_newer_export: bool,
 }
 
 /// The window's state that a worker needs to open new layers.
@@ -67,7 +70,7 @@ impl Opened {
             choices.recall(input);
             input.prepare(progress)?;
         }
-        Ok(Self { others: survey.references(&inputs), inputs, survey, project: None, questions })
+        Ok(Self { others: survey.references(&inputs), inputs, survey, questions, ..Self::default() })
     }
 
     /// Leaves as references the new points and lines that would not do in place of the open ones: those that lack a
@@ -129,6 +132,32 @@ impl Opened {
         self.inputs.iter().any(|input| input.table.id == kind)
     }
 
+    fn is_whole_set(&self) -> bool {
+        self.has(LayerId::Points) && self.has(LayerId::Roads)
+    }
+
+    /// Returns whether some new layer looks like another export of an open one: it is of the same kind, on the same ground.
+    fn is_like(&self, open: &[Input]) -> bool {
+        let is_an_edition = |new: &Input, old: &Input| {
+            let is_of_its_kind = match new.table.kind() {
+                LayerKind::Boundary => {
+                    old.table.kind() == LayerKind::Boundary && old.table.layer.name == new.table.layer.name
+                }
+                _ => old.table.id == new.table.id,
+            };
+            let is_unchanged = old.source.dataset.is_same_layer(&new.source.dataset)
+                && old.sources().all(Source::is_unchanged);
+            is_of_its_kind
+                && !is_unchanged
+                && !new.lies_apart_from(old)
+                && new.clone().interpreted_alone().table.missing().is_empty()
+        };
+        // Another county's MSAG cannot be told from this one's, so the layers with shapes decide if there are any.
+        let has_shapes = self.inputs.iter().any(|new| !new.table.id.is_telephone());
+        let mut deciding = self.inputs.iter().filter(|new| !has_shapes || !new.table.id.is_telephone());
+        self.project.is_none() && deciding.any(|new| open.iter().any(|old| is_an_edition(new, old)))
+    }
+
     /// Returns the first boundary id that none of `inputs` uses.
     pub fn free_boundary<'a>(inputs: impl Iterator<Item = &'a Input> + Clone) -> LayerId {
         let mut ids = (0..=u8::MAX).map(LayerId::Boundary);
@@ -163,8 +192,7 @@ impl Opened {
     fn infer_roles(mut self, window: WindowState, progress: &Progress) -> Result<Arrival> {
         let is_project = self.project.is_some();
         let is_foreign = |input: &Input| input.table.id.is_points_or_roads() && !input.table.is_nena();
-        let is_whole_set = self.has(LayerId::Points) && self.has(LayerId::Roads);
-        let replaces_open_layers = is_project || (is_whole_set && window.has_map);
+        let replaces_open_layers = is_project || (self.is_whole_set() && window.has_map);
         if let Some(open) = window.open.as_ref().filter(|_| !replaces_open_layers) {
             self.keep_open_layers(open);
         }
@@ -200,6 +228,8 @@ pub enum Arrival {
     Template(PathBuf),
     /// There is nothing to check, only references or imagery.
     Beneath(Vec<OtherLayer>),
+    /// The user must say what the files are to the open project.
+    Asked(Box<dialogs::OpenInstead>),
 }
 
 impl App {
@@ -236,6 +266,7 @@ impl App {
         match arrival {
             Arrival::Ready(opened) => self.check(*opened),
             Arrival::Shown(setup) => self.show(*setup),
+            Arrival::Asked(question) => self.show(*question),
             Arrival::Beneath(layers) => self.add_other_layers(layers),
             Arrival::Template(path) => self.make_submission(SubmissionPage::Files, Some(path)),
         }
@@ -243,17 +274,35 @@ impl App {
 
     pub(super) fn open_paths(&mut self, paths: Vec<PathBuf>) {
         let (window, has_layers) = (self.window_state(), self.workspace.is_some());
+        let project = self.workspace.as_ref().map(Workspace::name).unwrap_or_default();
+        let has_a_file =
+            self.workspace.as_ref().is_some_and(|workspace| workspace.project.project_path.is_some());
         let read = move |progress: &Progress| {
             let opened = Opened::of_paths(&paths, &window.field_choices, progress)?;
             // With nothing open, an empty geodatabase is one that the user means to start drawing in.
             let is_empty = opened.project.is_none()
                 && opened.survey.candidates.iter().all(|candidate| candidate.sample.rows == 0);
-            match &paths[..] {
-                [path] if is_empty && has_layers && schema_of_template(path, progress).is_ok() => {
-                    Ok(Arrival::Template(path.clone()))
-                }
-                _ => opened.infer_roles(window, progress),
+            if let [path] = &paths[..]
+                && is_empty
+                && has_layers
+                && schema_of_template(path, progress).is_ok()
+            {
+                return Ok(Arrival::Template(path.clone()));
             }
+            let is_alike = window.open.as_ref().is_some_and(|open| opened.is_like(open));
+            let closes_project = opened.project.is_none() && opened.is_whole_set() && window.has_map;
+            let arrival = opened.infer_roles(window, progress)?;
+            let must_ask = is_alike || (closes_project && has_a_file);
+            if !must_ask {
+                return Ok(arrival);
+            }
+            Ok(Arrival::Asked(Box::new(dialogs::OpenInstead {
+                paths,
+                project,
+                is_alike,
+                closes_project,
+                arrival: Some(arrival),
+            })))
         };
         self.start(read, Self::arrive);
     }
@@ -269,7 +318,11 @@ impl App {
                 opened.others.splice(..0, before.others);
                 interpret(&mut opened.inputs);
                 Ok((
-                    Setup::new(Opened { project: before.project, ..opened }, window.settings, progress)?,
+                    Setup::new(
+                        Opened { project: before.project, is_newer_export: before.is_newer_export, ..opened },
+                        window.settings,
+                        progress,
+                    )?,
                     None,
                 ))
             }
@@ -319,6 +372,9 @@ impl App {
         for input in opened.inputs.iter_mut() {
             input.doubts.clear();
         }
+        if opened.is_newer_export {
+            return self.ask_to_use_newer(opened);
+        }
         if opened.project.is_some() {
             return self.after_saving(Next::Open(Box::new(opened)));
         }
@@ -355,8 +411,13 @@ impl App {
             Ok((project.recoverable(), Prepared::new(project, Arrangement::default())))
         };
         self.start(work, move |app, (recoverable, prepared)| {
-            discard(app.workspace.take().map(|workspace| (workspace.project, workspace.queue)));
+            let closed = app.workspace.take();
+            let project_file = closed.as_ref().and_then(|workspace| workspace.project.project_path.clone());
+            discard(closed.map(|workspace| (workspace.project, workspace.queue)));
             app.install(prepared, recoverable);
+            if let (Some(path), Status::Note(said)) = (project_file, &mut app.status) {
+                *said = format!("Closed {}. {said}", name_of(&path));
+            }
             if let Some(workspace) = &mut app.workspace {
                 workspace
                     .warnings
@@ -411,6 +472,12 @@ impl App {
             Workspace::new(&self.ctx, prepared, old.as_ref().map_or(0, |old| old.revision + 1));
         workspace.attribute_table =
             old.as_ref().map(|old| old.attribute_table.reopened()).unwrap_or_default();
+        if let Some(old) = &old {
+            workspace.error_table = old.error_table.reopened();
+            if let Some(earlier) = old.changes.earlier.clone() {
+                workspace.changes.compare_with(earlier);
+            }
+        }
         let tables = &workspace.project.model().tables;
         if old.as_ref().is_none_or(|old| !old.has_map()) {
             self.map = super::map::MapView::at(workspace.project.view);

@@ -12,7 +12,7 @@ use crate::output::report::{Output, Report, msag};
 use crate::project::{Destination, Project, SaveReport, file};
 use crate::store::atomic_save::write_atomically;
 use crate::store::backup;
-use crate::support::error::{Kind, Result};
+use crate::support::error::{Error, Kind, Result};
 use crate::support::progress::Progress;
 use crate::support::wording::count;
 
@@ -94,6 +94,11 @@ impl App {
         if project.needs_project_file() && destination.project.is_none() {
             return self.ask_for_project(destination, next);
         }
+        self.unless_it_affects_calls(None, "Save", Answer::Write(destination, next));
+    }
+
+    pub(super) fn write(&mut self, destination: Destination, next: Option<Next>) {
+        let Some(project) = self.workspace.as_mut().map(|workspace| &mut workspace.project) else { return };
         project.view = self.map.view().or(project.view);
         let mut project = project.clone();
         let work = move |progress: &Progress| Ok((project.save(&destination, progress), project));
@@ -105,6 +110,7 @@ impl App {
         // Even after a failure, some layers may have been saved.
         if let Some(workspace) = &mut self.workspace {
             workspace.project = project;
+            workspace.changes.unsaved = Default::default();
         }
         self.remember();
         match outcome {
@@ -192,17 +198,27 @@ impl App {
     }
 
     pub(super) fn write_results(&mut self, outputs: Vec<Output>, folder: PathBuf) {
-        let (Some(project), units) = (
-            self.workspace.as_ref().map(|workspace| workspace.project.clone()),
-            self.shell.preferences.units,
-        ) else {
-            return;
-        };
+        let Some(workspace) = &self.workspace else { return };
+        let (project, earlier, units) =
+            (workspace.project.clone(), workspace.changes.earlier.clone(), self.shell.preferences.units);
         let work = move |progress: &Progress| {
-            Ok((Report::new(&project, units).write(&outputs, &folder, progress)?.len(), folder))
+            let mut report = Report::new(&project, units);
+            // An earlier edition that has been deleted must not keep the results from being exported.
+            let compared =
+                earlier.map(|earlier| Ok((earlier.compare(&project, progress)?, earlier))).transpose();
+            let failure = compared
+                .map(|compared| {
+                    compared.map(|(comparison, earlier)| report.compare(comparison.into(), &earlier.title))
+                })
+                .err();
+            let files = report.write(&outputs, &folder, progress)?.len();
+            Ok((format!("Exported {} to {}.", count(files, "file"), folder.display()), failure))
         };
-        self.start(work, |app, (files, folder)| {
-            app.say(format!("Exported {} to {}.", count(files, "file"), folder.display()))
+        self.start(work, |app, (said, failure): (String, Option<Error>)| {
+            app.status = match failure {
+                Some(error) => Status::Warning(format!("{said} They do not say what changed: {error}.")),
+                None => Status::Note(said),
+            }
         });
     }
 

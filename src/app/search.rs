@@ -152,7 +152,7 @@ impl App {
             (View::Review, &[only]) => workspace.pick(only),
             (View::Review, features) => workspace.set_selection(Selection::of(features.into())),
             (View::Call, _) => self.call.look_up(suggestion.title.clone()),
-            (View::Msag | View::Learn, _) => {}
+            (View::Msag | View::Learn | View::Changes, _) => {}
         }
         self.say(format!("{}: {}.", suggestion.title, suggestion.detail));
     }

@@ -1,10 +1,15 @@
 //! Draws the status bar, which shows a job's progress or the last result, and the pointer's coordinates.
 
+use std::collections::BTreeMap;
+
 use egui::{Margin, RichText, Ui};
 
 use super::Command;
+use super::next_month::MonthCommand;
 use super::theme::tokens;
+use super::views::changes::{Baseline, Listing};
 use super::widgets::right_aligned;
+use crate::engine::editions::Effect;
 use crate::support::progress::Progress;
 
 /// The fraction of the progress bar that is filled while a job cannot say how far along it is.
@@ -25,6 +30,8 @@ impl Default for Status {
 
 pub struct Activity<'a> {
     pub status: &'a Status,
+    /// How many calls the unsaved edits affect in each way.
+    pub unsaved: Option<&'a BTreeMap<Effect, usize>>,
     pub job: Option<&'a Progress>,
     pub can_be_cancelled: bool,
 }
@@ -41,6 +48,9 @@ pub fn ui(ui: &mut Ui, activity: &Activity, pointer: Option<[f64; 2]>, commands:
                             RichText::new(format!("{lat:.6}, {lon:.6}")).monospace().color(tokens.quiet),
                         );
                     }
+                    if let Some(effects) = activity.unsaved {
+                        unsaved_impact(ui, effects, commands);
+                    }
                     ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
                         message(ui, activity, commands)
                     });
@@ -48,6 +58,23 @@ pub fn ui(ui: &mut Ui, activity: &Activity, pointer: Option<[f64; 2]>, commands:
             });
         },
     );
+}
+
+/// Shows the most serious effect of the unsaved edits, as a link to its addresses.
+fn unsaved_impact(ui: &mut Ui, effects: &BTreeMap<Effect, usize>, commands: &mut Vec<Command>) {
+    let Some((&effect, &number)) = effects.iter().min_by_key(|(effect, _)| effect.is_welcome()) else {
+        return;
+    };
+    let more = if effects.len() > 1 { ", and more" } else { "" };
+    let color = if effect.is_welcome() { tokens(ui).good } else { tokens(ui).warning };
+    let all = Vec::from_iter(effects.iter().map(|(effect, &number)| effect.in_words(number)));
+    if ui
+        .link(RichText::new(format!("Unsaved: {}{more}", effect.in_words(number))).color(color))
+        .on_hover_text(all.join("\n"))
+        .clicked()
+    {
+        commands.push(Command::Month(MonthCommand::Show(Baseline::Saved, Listing::WithEffect(effect))));
+    }
 }
 
 fn message(ui: &mut Ui, activity: &Activity, commands: &mut Vec<Command>) {

@@ -4,12 +4,15 @@ use std::path::PathBuf;
 
 use super::dialogs::{MakeSubmission, Message, SubmissionPage};
 use super::selection::Selection;
-use super::{Action, App, Command, View};
+use super::views::changes::Earlier;
+use super::{Action, Answer, App, Command, View};
 use crate::data::schema::Feature;
 use crate::engine::index::SubmissionSettings;
 use crate::engine::submission::{Problem, ProblemKind};
 use crate::output::submission::{self, Written, problems_file, report_file};
+use crate::project::editions::{Edition, EditionKind};
 use crate::store::formats::SUBMISSION_FOLDER;
+use crate::support::error::Result;
 use crate::support::progress::Progress;
 use crate::support::wording::{count, list, thousands};
 
@@ -39,19 +42,55 @@ impl App {
         }
     }
 
+    /// Writes the submission, after saying whom the changes affect since the last one, or else since the earlier export.
+    pub(super) fn submit(&mut self, output: PathBuf) {
+        let Some(workspace) = &self.workspace else { return };
+        let editions = workspace.project.editions();
+        let edition =
+            editions.iter().find(|edition| edition.kind == EditionKind::Submission).or(editions.last());
+        self.unless_it_affects_calls(
+            edition.map(Earlier::unread),
+            "Write the submission",
+            Answer::WriteSubmission(output),
+        );
+    }
+
     pub(super) fn write_submission(&mut self, output: PathBuf) {
         let Some(project) = self.workspace.as_ref().map(|workspace| workspace.project.clone()) else {
             return;
         };
         let units = self.shell.preferences.units;
-        self.start(
-            move |progress: &Progress| submission::write(&project, &output, units, progress),
-            Self::show_written,
-        );
+        let work = move |progress: &Progress| {
+            let written = submission::write(&project, &output, units, progress)?;
+            Ok((written, project.keep_as_submitted(&output, progress)))
+        };
+        self.start(work, |app, (written, kept)| app.show_written(written, kept));
     }
 
-    fn show_written(&mut self, written: Written) {
-        let Some(project) = self.workspace.as_mut().map(|workspace| &mut workspace.project) else { return };
+    fn show_written(&mut self, mut written: Written, kept: Result<Option<Edition>>) {
+        let Some(workspace) = &mut self.workspace else { return };
+        let project = &mut workspace.project;
+        match kept {
+            Ok(Some(edition)) => {
+                // The copy that the view may be showing has just been written over.
+                let was_shown = |earlier: &Earlier| {
+                    project
+                        .editions()
+                        .iter()
+                        .any(|old| old.kind == edition.kind && old.title == earlier.title)
+                };
+                if workspace.changes.earlier.as_deref().is_none_or(was_shown) {
+                    workspace.changes.compare_with(Earlier::unread(&edition));
+                    workspace.arrangement.since = None;
+                }
+                project.remember_edition(edition);
+            }
+            Ok(None) => {}
+            Err(error) => written
+                .submission
+                .notes
+                .push(format!("No copy of your layers was kept to compare with next month: {error}.")),
+        }
         let settings = project.submission_mut();
         (settings.output, settings.previous) = (Some(written.path.clone()), Some(written.path.clone()));
         let mut lines = vec![written.in_words()];

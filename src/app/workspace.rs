@@ -5,9 +5,10 @@ use egui::Context;
 use super::editor::Editor;
 use super::selection::Selection;
 use super::tools::InHand;
+use super::views::changes::Changes;
 use super::views::msag::{Names, Page, Records, Requests};
-use super::views::review::{Arrangement, AttributeTable, Focus, LayersPanel, Queue, Spot};
-use super::worker::{LatestJob, discard};
+use super::views::review::{Arrangement, AttributeTable, ErrorTable, Focus, LayersPanel, Queue, Since, Spot};
+use super::worker::{LatestJob, Refreshed, discard};
 use crate::data::geometry::LonLat;
 use crate::data::schema::Feature;
 use crate::engine::checks::Tally;
@@ -39,15 +40,11 @@ pub struct Workspace {
     pub fix_to_reveal: Option<usize>,
     pub editor: Option<Editor>,
     pub tool: Option<InHand>,
-    pub way: Option<WayToTarget>,
-    way_job: LatestJob<Option<WayToTarget>>,
-    /// The revision that `way` was computed for, or is being computed for.
-    way_revision: Option<u64>,
+    pub way: Refreshed<Option<WayToTarget>>,
     /// The counts with nothing forgiven, if any setting forgives something.
-    pub strict: Option<Tally>,
-    strict_job: LatestJob<Option<Tally>>,
-    /// The revision that `strict` was computed for, or is being computed for.
-    strict_revision: Option<u64>,
+    strict: Refreshed<Option<Tally>>,
+    pub changes: Changes,
+    pub error_table: ErrorTable,
     pub page: Page,
     pub names: Names,
     pub records: Records,
@@ -93,11 +90,13 @@ impl Workspace {
         Self {
             ctx: ctx.clone(),
             names: Names::new(&project),
+            changes: Changes::new(&project),
             project,
             revision,
             queue,
             arranged: arrangement.clone(),
-            arrangement,
+            // The layers may be others now, so which findings are new is worked out again.
+            arrangement: Arrangement { since: None, ..arrangement },
             queue_job: LatestJob::default(),
             filter_wants_focus: false,
             selection: Selection::default(),
@@ -109,12 +108,9 @@ impl Workspace {
             fix_to_reveal: None,
             editor: None,
             tool: None,
-            way: None,
-            way_job: LatestJob::default(),
-            way_revision: None,
-            strict: None,
-            strict_job: LatestJob::default(),
-            strict_revision: None,
+            way: Refreshed::default(),
+            strict: Refreshed::default(),
+            error_table: ErrorTable::default(),
             page: Page::default(),
             records: Records::default(),
             requests: Requests::default(),
@@ -163,8 +159,11 @@ impl Workspace {
             || self.fix_job.is_running()
             || self.names.is_working()
             || (self.attribute_table.is_open && self.attribute_table.is_working())
-            || self.way_job.is_running()
-            || self.strict_job.is_running()
+            || self.way.is_running()
+            || self.strict.is_running()
+            || self.changes.unsaved.is_running()
+            || self.changes.since.is_running()
+            || self.error_table.is_working()
             || self.tool.as_ref().is_some_and(|tool| tool.previewer.is_working())
             || self.arranged != self.arrangement
     }
@@ -180,7 +179,11 @@ impl Workspace {
         });
     }
 
-    pub fn collect_jobs(&mut self) -> Result<()> {
+    pub fn strict(&self) -> Option<&Tally> {
+        self.strict.value()?.as_ref()
+    }
+
+    pub fn collect_jobs(&mut self, shows_changes: bool) -> Result<()> {
         if let Some(queue) = self.queue_job.finished() {
             self.replace_queue(queue?);
         }
@@ -193,23 +196,27 @@ impl Workspace {
         if let Some(fixes) = self.fix_job.finished() {
             self.fixes = fixes?;
         }
-        if let Some(way) = self.way_job.finished() {
-            self.way = way?;
-        }
-        if !self.way_job.is_running() && self.way_revision.replace(self.revision) != Some(self.revision) {
-            let analysis = self.project.analysis.clone();
-            self.way_job.start(&self.ctx, move |_| WayToTarget::of(&analysis));
-        }
-        if let Some(strict) = self.strict_job.finished() {
-            self.strict = strict?;
-        }
-        if self.project.model().settings.allowances.0.is_empty() {
-            self.strict = None;
-        } else if !self.strict_job.is_running()
-            && self.strict_revision.replace(self.revision) != Some(self.revision)
-        {
-            let analysis = self.project.analysis.clone();
-            self.strict_job.start(&self.ctx, move |_| analysis.strict_tally());
+        let (ctx, revision, analysis) = (&self.ctx, self.revision, &self.project.analysis);
+        self.way.refresh(ctx, revision, || {
+            let analysis = analysis.clone();
+            move |_: &_| WayToTarget::of(&analysis)
+        })?;
+        self.strict.refresh(ctx, revision, || {
+            let analysis = (!analysis.model.settings.allowances.0.is_empty()).then(|| analysis.clone());
+            move |_: &_| analysis?.strict_tally()
+        })?;
+        self.error_table.refresh(ctx, &self.project, revision)?;
+        self.arrangement.only_new &= self.changes.earlier.is_some();
+        let Arrangement { only_new, since, .. } = &mut self.arrangement;
+        let lacks_since = *only_new && since.is_none();
+        self.changes.refresh(ctx, &self.project, revision, shows_changes || lacks_since)?;
+        // Rows keep their numbers, so one comparison serves through later edits, and the table keeps its order.
+        if lacks_since || !*only_new {
+            *since = self
+                .changes
+                .since_earlier()
+                .filter(|_| *only_new)
+                .map(|compared| Since(compared.comparison.clone()));
         }
         self.names.collect_job()
     }

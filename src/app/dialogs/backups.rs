@@ -3,6 +3,8 @@
 use egui::Ui;
 
 use super::{Dialog, DialogContext, Flow, buttons, confirm, lines};
+use crate::app::Command;
+use crate::app::next_month::MonthCommand;
 use crate::app::widgets::{quiet, section};
 use crate::app::worker::LatestJob;
 use crate::data::schema::LayerId;
@@ -38,7 +40,7 @@ impl Backups {
 
     fn label(&self, place: usize) -> String {
         let (layer, backup) = &self.backups[place];
-        let time = backup.time.with_timezone(&chrono::Local).format("%-d %B %Y, %H:%M:%S");
+        let time = backup.time.with_timezone(&chrono::Local).format("%B %-d, %Y, %H:%M:%S");
         format!("{}, before the save of {time}", layer.kind().title())
     }
 
@@ -94,6 +96,15 @@ impl Dialog for Backups {
             }
         });
         list.response.accessible_name("Backup");
+        if ui.link("See the differences on the map, and revert them one at a time").clicked() {
+            let (layer, backup) = self.backups[self.chosen].clone();
+            let title = format!(
+                "the backup of {}",
+                backup.time.with_timezone(&chrono::Local).format("%B %-d, %Y, %H:%M")
+            );
+            context.command(Command::Month(MonthCommand::CompareWithBackup(layer, backup, title)));
+            return Flow::Close;
+        }
         self.keep_compared(ui, project);
         if self.is_working() {
             quiet(ui, "Comparing…");

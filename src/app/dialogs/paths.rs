@@ -7,8 +7,10 @@ use egui::Ui;
 use super::chooser::{Chooser, PathKind};
 use super::{Dialog, DialogContext, Flow, confirm, first_field};
 use crate::app::answer::PathRequest;
+use crate::app::next_month::MonthCommand;
 use crate::app::opening::Opened;
 use crate::app::theme::tokens;
+use crate::app::views::review::ListCommand;
 use crate::app::widgets::{quiet, section, small, text_field};
 use crate::app::{Answer, Command};
 use crate::output::report::Output;
@@ -29,14 +31,61 @@ fn existing(text: &str) -> Result<PathBuf> {
     Ok(path)
 }
 
+/// What the chosen files are to be.
+#[derive(Clone, Copy)]
+pub enum OpenAs {
+    Layers,
+    /// Layers that are only drawn, even one that could be checked.
+    References,
+    NewerExport,
+    EarlierExport,
+    ErrorList,
+}
+
+impl OpenAs {
+    fn title_and_explanation(self) -> [&'static str; 2] {
+        match self {
+            Self::Layers => [
+                "Open layers or a project",
+                "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open.",
+            ],
+            Self::References => [
+                "Add reference layers or imagery",
+                "Parcels, buildings or a neighbor's roads; a GeoTIFF, a JPEG or PNG with a world file, or a folder of them. They are drawn, and never checked or changed.",
+            ],
+            Self::NewerExport => [
+                "Use a newer export",
+                "Its layers take the place of the open ones. Your field mapping, settings, exceptions and notes carry over, and you see what changed.",
+            ],
+            Self::EarlierExport => [
+                "Compare with an earlier export",
+                "An earlier copy of some or all of the open layers, in any format. It is only read.",
+            ],
+            Self::ErrorList => [
+                "Open an error list",
+                "The errors that your state or vendor sent, as CSV, a workbook or a GIS layer. Fishbone finds each row's feature by its ID, address or position.",
+            ],
+        }
+    }
+
+    fn command(self, paths: Vec<PathBuf>) -> Command {
+        match self {
+            Self::Layers => Command::OpenPaths(paths),
+            Self::References => Command::OpenReferences(paths),
+            Self::NewerExport => Command::Month(MonthCommand::UseNewer(paths)),
+            Self::EarlierExport => Command::Month(MonthCommand::CompareWith(paths)),
+            Self::ErrorList => Command::ErrorList(ListCommand::Open(paths)),
+        }
+    }
+}
+
 pub struct Open {
     text: String,
     has_had_focus: bool,
     error: Option<String>,
     /// The setup dialog's layers, if the chosen files are to be added to them.
     joins: Option<Box<Opened>>,
-    /// Whether all that is chosen is only drawn, even a layer that could be checked.
-    as_references: bool,
+    open_as: OpenAs,
     chooser: Chooser,
 }
 
@@ -47,28 +96,23 @@ impl Open {
             has_had_focus: false,
             error: None,
             joins,
-            as_references: false,
+            open_as: OpenAs::Layers,
             chooser: Chooser::default(),
         }
     }
 
-    pub fn of_references() -> Self {
-        Self { as_references: true, ..Self::new(None) }
+    pub fn to(open_as: OpenAs) -> Self {
+        Self { open_as, ..Self::new(None) }
     }
 }
 
 impl Dialog for Open {
     fn title(&self) -> String {
-        if self.as_references { "Add reference layers or imagery" } else { "Open layers or a project" }.into()
+        self.open_as.title_and_explanation()[0].into()
     }
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
-        let about = if self.as_references {
-            "Parcels, buildings or a neighbor's roads; a GeoTIFF, a JPEG or PNG with a world file, or a folder of them. They are drawn, and never checked or changed."
-        } else {
-            "A File Geodatabase is a folder whose name ends in .gdb. New layers join those that are open."
-        };
-        quiet(ui, about);
+        quiet(ui, self.open_as.title_and_explanation()[1]);
         ui.horizontal(|ui| {
             self.chooser.button(ui, "Choose files…", PathKind::Files, Path::new(""));
             self.chooser.button(ui, "Choose a folder…", PathKind::Folders, Path::new(""));
@@ -94,8 +138,7 @@ impl Dialog for Open {
         let Some(paths) = paths else { return flow };
         match self.joins.take() {
             Some(opened) => context.answers.push(Answer::AddPaths(opened, paths)),
-            None if self.as_references => context.command(Command::OpenReferences(paths)),
-            None => context.command(Command::OpenPaths(paths)),
+            None => context.command(self.open_as.command(paths)),
         }
         Flow::Close
     }

@@ -213,7 +213,7 @@ impl Dialog for MakeSubmission {
         }
         context.answers.push(Answer::SetUpSubmission(Box::new(self.settings.clone())));
         if writes {
-            context.answers.push(Answer::WriteSubmission(self.files.output()));
+            context.answers.push(Answer::Submit(self.files.output()));
         }
         context.answers.extend(command.inner.map(Answer::Command));
         Flow::Close

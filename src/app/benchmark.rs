@@ -274,6 +274,16 @@ pub fn measure_window(paths: Vec<PathBuf>) {
         "edit, re-check and show",
         (0..40).map(|step| bench.rename(step * points / 40, "Renamed")).collect(),
     );
+    let impact = |step: usize| {
+        let is_unknown = |app: &App| {
+            app.workspace.as_ref().is_some_and(|own| !own.changes.unsaved.is_current(own.revision))
+        };
+        let edit = bench.rename(step * points / 20 + 7, "Renamed");
+        let start = Instant::now();
+        bench.wait(is_unknown);
+        edit + start.elapsed()
+    };
+    report("edit, and show whom it affects", (0..20).map(impact).collect());
     report(
         "insert, re-check and show",
         bench.use_tool(|edits, _, at| tools::add_point(edits, at, Some("1")).map(drop)),
@@ -283,10 +293,10 @@ pub fn measure_window(paths: Vec<PathBuf>) {
         bench.use_tool(|edits, road, at| tools::split(edits, road, at, &[]).map(drop)),
     );
     report("delete, re-check and show", bench.use_tool(|edits, road, _| edits.delete(road)));
-    bench.command(Command::Save, job);
+    bench.time(|bench| bench.app.write(Default::default(), None), job);
     let save = |point| {
         bench.rename(point, "Saved");
-        bench.command(Command::Save, job)
+        bench.time(|bench| bench.app.write(Default::default(), None), job)
     };
     report("save one edit", (1..4).map(save).collect());
 

@@ -137,6 +137,7 @@ impl App {
         self.start(work, |app, (recoverable, prepared, earlier, said)| {
             app.install(prepared, recoverable);
             app.compare_with(Earlier::read(earlier));
+            app.map.show_everything();
             app.say(said);
         });
     }

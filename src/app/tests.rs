@@ -403,6 +403,8 @@ fn a_fault_in_the_fix_worker_blocks_neither_saving_nor_quitting() {
     assert!(window.shows("stopped on a fault"));
     window.key(Key::Enter);
     window.press(Modifiers::COMMAND, Key::S);
+    assert!(window.shows("Whom this affects"));
+    window.key(Key::Enter);
     assert_eq!(window.project().unsaved_count(), 0);
     window.press(Modifiers::COMMAND, Key::Q);
     assert!(window.0.state().may_close);
@@ -845,6 +847,7 @@ fn other_roads_on_our_ground_replace_ours_only_after_a_question() {
     let newer = folder.path().join("newer.geojson");
     std::fs::copy(folder.path().join("road_centerlines.geojson"), &newer).unwrap();
     window.command(Command::OpenPaths(vec![newer]));
+    window.click("Open it as another layer");
     assert!(window.shows("newer would replace road_centerlines"));
     window.key(Key::Enter);
     assert_eq!(window.project().model().roads().layer.name, "newer");
@@ -898,3 +901,4 @@ fn the_list_to_be_checked_shows_the_imagery() {
 }
 
 mod daily_tools;
+mod next_month;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::submission::nguid_record_of;
 use super::survey::Candidate;
 use super::{Input, LayerFile, Project, Request, Survey, interpret};
+use crate::data::layer::{Layer, ShapeKind};
 use crate::data::schema::{LayerId, LayerKind, Purpose, Roles, Table};
 use crate::engine::checks::Check;
 use crate::engine::edit::Edit;
@@ -57,23 +58,30 @@ pub(super) fn file_title(source: &Source) -> String {
     }
 }
 
+/// Returns whether a layer has the kind of shapes and most of the fields of an open one.
+fn is_built_like(open: &Layer, other: &Layer) -> bool {
+    let shared = open.fields.iter().filter(|field| other.field_named(&field.name).is_some()).count();
+    let is_a_table_too = open.coordinate_fields.is_some() && other.shapes.kind == ShapeKind::None;
+    let kind = if open.is_of_outlines() { ShapeKind::Polygon } else { open.shapes.kind };
+    (other.shapes.kind == kind || is_a_table_too) && 2 * shared > open.fields.len()
+}
+
 /// Returns the layers at one path that may be editions of an open one.
 fn editions_of<'a>(open: &Table, survey: &'a Survey, is_only_boundary: bool) -> Vec<&'a Candidate> {
     let has_its_name = |own: &&Candidate| own.sample.name.eq_ignore_ascii_case(&open.layer.name);
-    let mut candidates = survey.best_for(open.kind());
-    if open.kind() == LayerKind::Boundary {
-        candidates = survey.boundaries();
-        let has_its_purpose = |own: &&Candidate| match Purpose::of(&own.sample, &Roles::default()) {
-            Purpose::Other => is_only_boundary,
-            purpose => purpose == open.purpose,
-        };
-        let named = survey
-            .candidates
-            .iter()
-            .filter(|own| has_its_name(own) && own.sample.shapes.kind == open.layer.shapes.kind);
-        candidates = Vec::from_iter(
-            candidates.into_iter().filter(|own| !has_its_name(own) && has_its_purpose(own)).chain(named),
-        );
+    let has_its_purpose = |own: &&Candidate| match Purpose::of(&own.sample, &Roles::default()) {
+        Purpose::Other => is_only_boundary,
+        purpose => purpose == open.purpose,
+    };
+    let mut candidates = match open.kind() {
+        LayerKind::Boundary => survey.boundaries().into_iter().filter(has_its_purpose).collect(),
+        kind => survey.best_for(kind),
+    };
+    // A layer whose fields only a person could map is known by its likeness to the open one.
+    let alike =
+        Vec::from_iter(survey.candidates.iter().filter(|own| is_built_like(&open.layer, &own.sample)));
+    if alike.iter().any(has_its_name) || (candidates.is_empty() && open.id.is_points_or_roads()) {
+        candidates = alike;
     }
     if candidates.iter().any(has_its_name) {
         candidates.retain(has_its_name);

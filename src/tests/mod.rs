@@ -4,6 +4,7 @@ mod backups;
 mod behaviors;
 mod behaviors_real;
 mod daily_tools;
+mod editions;
 pub mod faultless_grid;
 mod fix_promises;
 mod formats;
@@ -21,6 +22,8 @@ mod locating;
 mod manual;
 mod matching;
 mod msag;
+#[path = "../../tests/command_line/next_edition.rs"]
+pub mod next_edition;
 mod office_workbooks;
 mod other_layers;
 mod patterns;

@@ -40,7 +40,11 @@ pub fn read_csv(path: &Path) -> Vec<Record> {
 
 /// Every cell and geometry of a file's first layer, as GDAL reads them.
 pub fn read_with_gdal(path: &Path) -> Vec<Record> {
-    records(&ogr2ogr(Path::new("/vsistdout/"), path, "-f CSV -lco GEOMETRY=AS_WKT"))
+    records(&ogr2ogr(
+        Path::new("/vsistdout/"),
+        path,
+        "-f CSV -lco GEOMETRY=AS_WKT --config OGR_XLSX_HEADERS FORCE",
+    ))
 }
 
 pub fn copy_folder(from: &Path, to: &Path) {

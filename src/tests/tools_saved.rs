@@ -29,7 +29,7 @@ pub fn shape_in(record: &Record) -> Shape {
 /// Asserts that GDAL reads the rows that a layer has in memory, in their order.
 #[track_caller]
 pub fn assert_gdal_reads(layer: &Layer, records: &[Record]) {
-    assert_eq!(records.len(), layer.live_count(), "{}", layer.name);
+    assert_eq!(records.len(), layer.live_count(), "{}: {:?}", layer.name, records.last());
     for (row, record) in layer.live_rows().zip(records) {
         for (field, column) in layer.fields.iter().zip(&layer.columns) {
             // GDAL spells dates its own way.

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `fishbone check` beside the GeoPandas reference, in other formats, and on awkward shapes.
 
-Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [telephones] [convert] [shapes] [scale]
+Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [telephones] [convert] [editions] [shapes] [scale]
 
 TOOLS holds make_state.py and reference.py, which need GeoPandas. Data is made once, in WORK.
 Needs a release build, ogr2ogr and Linux.
@@ -160,6 +160,19 @@ def convert():
         print(f"{month}: {seconds:.1f} s, {megabytes:.0f} MB")
 
 
+def editions():
+    """The state against an export in another order, which lacks a hundredth of its points and some of its roads."""
+    older, newer = copies(48), [WORK / "newer" / name for name in ("points.shp", "roads.shp")]
+    for source, target, step in zip(older, newer, (97, 397)):
+        target.parent.mkdir(exist_ok=True)
+        if not target.exists():
+            query = f"select * from {source.stem} where rowid % {step} <> 0 order by random()"
+            subprocess.run(["ogr2ogr", target, source, "-dialect", "sqlite", "-sql", query], check=True)
+    plain = check(*newer)[0]
+    seconds, megabytes = check(*newer, "--before", older[0], "--before", older[1])
+    print(f"With --before: {seconds:.2f} s, {seconds / plain:.1f} times a plain check of {plain:.2f} s, {megabytes:.0f} MB")
+
+
 def shapes():
     random.seed(1)
 
@@ -199,6 +212,6 @@ def shapes():
 
 
 WORK.mkdir(parents=True, exist_ok=True)
-parts = {part.__name__: part for part in (state, formats, boundary, msag, telephones, convert, shapes, scale)}
+parts = {part.__name__: part for part in (state, formats, boundary, msag, telephones, convert, editions, shapes, scale)}
 for name in sys.argv[3:] or parts:
     parts[name]()

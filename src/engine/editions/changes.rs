@@ -70,7 +70,7 @@ fn least_move_m(moves_m: &[f64]) -> f64 {
         .get(judged.len() * 3 / 4)
         .copied()
         .filter(|&usual_m| usual_m <= SAME_PLACE_M && judged.len() >= 20);
-    ROUNDING_M + 1.5 * usual_m.unwrap_or(0.0)
+    ROUNDING_M.max(1.5 * usual_m.unwrap_or(0.0))
 }
 
 /// Returns each of `parts` that is a part of one of `wholes`, with that whole.

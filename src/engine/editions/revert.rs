@@ -4,7 +4,7 @@ use super::{ChangeId, ChangeKind, Comparison, FieldPair, LayerChanges};
 use crate::data::geometry::distance_m;
 use crate::data::geometry::tolerance::SNAPPED_M;
 use crate::data::layer::{Layer, Row, Shape, ShapeKind};
-use crate::data::schema::{Feature, Table};
+use crate::data::schema::{Feature, LayerId, Table};
 use crate::engine::edit::Edits;
 use crate::engine::tools::{add_feature, own_shape};
 use crate::support::error::{Error, Result, bail};
@@ -68,7 +68,9 @@ impl Reverter<'_> {
 
     fn put_shape_back(&self, edits: &mut Edits, [old, new]: [usize; 2]) -> Result<()> {
         match self.before.layer.point(old) {
-            Some(position) if !self.changes.is_one_layer => edits.move_point(new, position),
+            Some(position) if self.after.id == LayerId::Points && !self.changes.is_one_layer => {
+                edits.move_point(new, position)
+            }
             _ if self.has_shapes() => {
                 edits.reshape(Feature::new(self.after.id, new), self.earlier_shape(old, Some(new))?)
             }

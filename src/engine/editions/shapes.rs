@@ -77,6 +77,14 @@ impl<'a> Outline<'a> {
         let (Some(own), Some(theirs)) = (self.layer.track(self.row), other.layer.track(other.row)) else {
             return false;
         };
+        for (part, whole, [of_part, of_whole]) in
+            [(self, other, [&own, &theirs]), (other, self, [&theirs, &own])]
+        {
+            if part.is_part_of(whole) {
+                let [early, late] = [0.4, 0.6].map(|share| of_whole.spot(of_part.at(share)).along_m);
+                return early > late;
+            }
+        }
         // A loop has one place for both ends, so spots along the lines are compared too.
         let misfit_m = |shares: [f64; 4]| {
             [0.0, 0.25, 0.75, 1.0]

@@ -146,6 +146,11 @@ impl Changes {
             self.listing = Listing::Changes;
         }
         self.items = compared.as_ref().map(|compared| compared.items(self.listing)).unwrap_or_default();
+        // The last change of a kind has been reverted, and its line in the sidebar is gone.
+        if let Some(compared) = compared.as_ref().filter(|_| self.items.is_empty() && self.listed.is_some()) {
+            (self.listing, self.items, self.cursor) =
+                (Listing::Changes, compared.items(Listing::Changes), None);
+        }
         let features = compared
             .iter()
             .flat_map(|compared| self.items.iter().filter_map(|&item| feature_of(compared, item)));

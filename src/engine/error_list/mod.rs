@@ -5,7 +5,7 @@ mod reading;
 use serde::{Deserialize, Serialize};
 
 use super::bookmark::{Bookmark, Finder};
-use super::checks::Finding;
+use super::checks::{Finding, Severity};
 use super::findings::Analysis;
 use super::findings::causes::precedence;
 use super::index::Model;
@@ -31,6 +31,8 @@ pub struct ListedError {
     bookmark: Option<Bookmark>,
     /// The title of the finding that Fishbone had on the feature when the row was placed, if any.
     pub first_finding: String,
+    /// The code of that finding's check.
+    check: String,
     /// The titles of the undo steps that edited the feature or resolved its finding.
     pub edits: Vec<String>,
     /// What the user has to say about a row that no edit or exception settles.
@@ -87,8 +89,9 @@ impl ListedError {
     /// Ties the row to a feature.
     pub fn place_on(&mut self, analysis: &Analysis, feature: Feature) {
         (self.feature, self.bookmark) = (Some(feature), Some(Bookmark::of(&analysis.model, feature)));
-        self.first_finding =
-            self.finding(analysis).map_or(String::new(), |finding| finding.reason.full_title());
+        let finding = analysis.findings_on(feature).into_iter().min_by_key(precedence);
+        self.first_finding = finding.map_or(String::new(), |finding| finding.reason.full_title());
+        self.check = finding.map_or("", |finding| finding.check().code()).into();
     }
 
     /// Returns the row's feature, unless it has been deleted.
@@ -96,9 +99,13 @@ impl ListedError {
         self.feature.filter(|feature| !model.tables[feature.layer].layer.is_deleted(feature.row()))
     }
 
-    /// Returns the most serious finding on the row's feature. An open one comes before an exception.
+    /// Returns the finding that the row is taken to be about: that of the check which it had at first, or else any error
+    /// that is left on its feature.
     pub fn finding(&self, analysis: &Analysis) -> Option<Finding> {
-        analysis.findings_on(self.live_feature(&analysis.model)?).into_iter().min_by_key(precedence)
+        let is_its_own = |finding: &Finding| finding.check().code() == self.check;
+        let mut findings = analysis.findings_on(self.live_feature(&analysis.model)?);
+        findings.retain(|finding| is_its_own(finding) || finding.reason.severity() == Severity::Error);
+        findings.into_iter().min_by_key(|finding| (!is_its_own(finding), precedence(finding)))
     }
 
     pub fn standing(&self, analysis: &Analysis) -> Standing {

@@ -302,7 +302,18 @@ impl Workspace {
 
     /// Shows one of the picked features in the inspector.
     pub fn look_at(&mut self, feature: Feature) {
-        self.set_focus(Focus::of_features(&self.project.analysis, feature, self.selection.picked()));
+        let analysis = &self.project.analysis;
+        // A row of an error list is about one of its feature's findings, which may not be the most serious.
+        let listed = self
+            .listed_error()
+            .filter(|error| error.feature == Some(feature))
+            .and_then(|error| error.finding(analysis));
+        self.set_focus(match listed {
+            Some(finding) if self.selection.picked().len() == 1 => {
+                Focus::new(analysis, feature, Some(finding))
+            }
+            _ => Focus::of_features(analysis, feature, self.selection.picked()),
+        });
     }
 
     fn set_focus(&mut self, focus: Focus) {

@@ -3,16 +3,18 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::editions::{Edition, EditionKind};
 use super::{Input, LayerFile, Project, Step, Survey};
 use crate::data::layer::ShapeKind;
 use crate::data::schema::{Feature, LayerId};
 use crate::engine::edit::{Edit, Edits};
-use crate::engine::error_list::ErrorList;
+use crate::engine::error_list::{ErrorList, OtherIds};
 use crate::engine::exception_codes::ExceptionCodes;
 use crate::engine::findings::Change;
 use crate::engine::record::Finished;
 use crate::engine::submission::Draft;
 use crate::support::error::{Result, bail};
+use crate::support::paths::stem_of;
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -30,11 +32,33 @@ impl Project {
         )
     }
 
+    /// Returns the OBJECTID that each feature had in the earlier export, if the project remembers one that is still there.
+    fn earlier_object_ids(&self, progress: &Progress) -> Result<Option<Vec<(String, Feature)>>> {
+        let is_at_hand = |edition: &&Edition| {
+            edition.kind == EditionKind::Export && edition.layers.values().all(|own| own.path.exists())
+        };
+        let Some(edition) = self.editions.iter().find(is_at_hand) else { return Ok(None) };
+        let (comparison, mut ids) =
+            (self.compared_with(&self.read_edition(edition, progress)?, progress)?, Vec::new());
+        for table in self.model().tables.iter().filter(|table| table.id != LayerId::Ali) {
+            let before = &comparison.before.model.tables[table.id].layer;
+            let field = before.object_id_field();
+            for feature in table.layer.live_rows().map(|row| Feature::new(table.id, row)) {
+                ids.extend(
+                    comparison
+                        .earlier(feature)
+                        .map(|earlier| (before.object_id_in(field, earlier.row()), feature)),
+                );
+            }
+        }
+        Ok(Some(ids))
+    }
+
     /// Reads each table or layer at some paths as an error list, and finds the feature that each of its rows is about.
     pub fn read_error_lists(&self, paths: &[PathBuf], progress: &Progress) -> Result<Vec<ErrorList>> {
         let (submitted, mut lists) = (self.submitted_nguids(progress)?, Vec::new());
         let survey = Survey::of_paths(paths, progress)?;
-        if let Some(error) = survey.unreadable.into_iter().next() {
+        if let Some(error) = survey.unreadable.first().cloned() {
             return Err(error);
         }
         for candidate in survey.candidates.iter().filter(|own| own.sample.rows > 0) {
@@ -47,7 +71,24 @@ impl Project {
             let input = Input::open(kind, &LayerFile::of(&candidate.source.dataset).into(), progress)?
                 .interpreted_alone();
             progress.begin("Placing the errors", 0);
-            lists.push(ErrorList::of(&self.analysis, &input.table, &submitted));
+            let ids = OtherIds { submitted: &submitted, earlier_object_ids: None };
+            let mut list = ErrorList::of(&self.analysis, &input.table, ids);
+            if list.rests_on_numbers() {
+                match self.earlier_object_ids(progress)? {
+                    Some(earlier) => {
+                        let ids = OtherIds { earlier_object_ids: Some(&earlier), ..ids };
+                        list = list.or_numbered_as_before(ErrorList::of(&self.analysis, &input.table, ids));
+                    }
+                    None => {
+                        list.note += "; it has only numbers, so make sure that it is about this very export"
+                    }
+                }
+            }
+            // A workbook's only sheet is often just called Sheet1.
+            if survey.candidates.len() == 1 {
+                list.name = stem_of(input.origin());
+            }
+            lists.push(list);
         }
         if lists.is_empty() {
             bail!("{}: it lists no errors", list(paths.iter().map(|path| path.display().to_string())));
@@ -66,7 +107,12 @@ impl Project {
 
     /// Notes a step on the listed errors whose features it edited or whose findings it resolved. Undoing takes that back.
     pub(super) fn note_in_error_lists(&mut self, step: &Step, change: &Change, is_undo: bool) {
-        let is_only_a_note = |edit: &Edit| matches!(edit, Edit::Exception { .. } | Edit::Unplaced { .. });
+        let is_only_a_note = |edit: &Edit| match *edit {
+            Edit::Cell { feature, field, .. } => {
+                self.exception_codes.field_in(self.model(), feature.layer) == Some(field)
+            }
+            _ => matches!(edit, Edit::Exception { .. } | Edit::Unplaced { .. }),
+        };
         if self.error_lists.is_empty() || step.edits.iter().any(is_only_a_note) {
             return;
         }

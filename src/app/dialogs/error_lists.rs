@@ -112,6 +112,7 @@ impl ChooseCodes {
         let tally = &project.analysis.tally;
         let mut checks = crate::engine::checks::active(project.model());
         checks.sort_by_key(|&check| (tally.excepted(check) == 0, tally.open(check) == 0));
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         egui::Grid::new("codes").show(ui, |ui| {
             for check in checks {
                 ui.label(check.title());
@@ -119,8 +120,7 @@ impl ChooseCodes {
                 ui.allocate_ui(egui::vec2(110.0, 24.0), |ui| {
                     text_field(ui, code, &format!("Code for {}", check.title()), "", 96.0)
                 });
-                quiet(
-                    ui,
+                ui.label(
                     Some(tally.excepted(check))
                         .filter(|&own| own > 0)
                         .map_or(String::new(), |own| count(own, "exception")),

@@ -2,6 +2,7 @@
 
 mod reading;
 
+pub use reading::OtherIds;
 use serde::{Deserialize, Serialize};
 
 use super::bookmark::{Bookmark, Finder};
@@ -89,7 +90,13 @@ impl ListedError {
     /// Ties the row to a feature.
     pub fn place_on(&mut self, analysis: &Analysis, feature: Feature) {
         (self.feature, self.bookmark) = (Some(feature), Some(Bookmark::of(&analysis.model, feature)));
-        let finding = analysis.findings_on(feature).into_iter().min_by_key(precedence);
+        let description = self.description.to_lowercase();
+        let is_named =
+            |finding: &Finding| finding.check().code().split('-').all(|word| description.contains(word));
+        let finding = analysis
+            .findings_on(feature)
+            .into_iter()
+            .min_by_key(|finding| (!is_named(finding), precedence(finding)));
         self.first_finding = finding.map_or(String::new(), |finding| finding.reason.full_title());
         self.check = finding.map_or("", |finding| finding.check().code()).into();
     }
@@ -132,6 +139,45 @@ impl ListedError {
 }
 
 impl ErrorList {
+    /// Returns whether nothing but a plain number says which feature each row is about.
+    pub fn rests_on_numbers(&self) -> bool {
+        let placed = || self.errors.iter().filter(|error| error.feature.is_some());
+        placed().next().is_some()
+            && placed().all(|error| {
+                error.id.parse::<f64>().is_ok() && error.address.is_empty() && error.position.is_none()
+            })
+    }
+
+    fn reproduced(&self) -> usize {
+        self.errors.iter().filter(|error| !error.first_finding.is_empty()).count()
+    }
+
+    /// Chooses between this reading of a list's numbers and one that takes them for an earlier export's OBJECTIDs. The right
+    /// reading lands on features that have findings. If neither clearly does, no row is placed.
+    pub fn or_numbered_as_before(mut self, mut earlier: Self) -> Self {
+        let clearly_beats = |own: &Self, other: &Self| {
+            2 * own.reproduced() >= own.errors.len() && own.reproduced() > 2 * other.reproduced()
+        };
+        if self.errors.iter().zip(&earlier.errors).all(|(own, its)| own.feature == its.feature) {
+            return self;
+        }
+        if clearly_beats(&earlier, &self) {
+            earlier.note +=
+                "; the numbers were taken as the earlier export's OBJECTIDs, which fit better than today's";
+            return earlier;
+        }
+        if clearly_beats(&self, &earlier) {
+            self.note +=
+                "; the numbers were taken as today's OBJECTIDs, which fit better than the earlier export's";
+            return self;
+        }
+        for error in &mut self.errors {
+            (error.feature, error.bookmark, error.first_finding, error.check) = Default::default();
+        }
+        self.note = "no row was placed, since the list has only numbers, and the newer export gave those to other features; ask for a list with addresses or lasting IDs".into();
+        self
+    }
+
     /// Returns the list as a project stores it, with each feature named as it is now.
     pub fn sealed(&self, model: &Model) -> Self {
         let mut list = self.clone();

@@ -26,10 +26,19 @@ fn id_key(id: &str) -> String {
     without_decimals(id).trim_matches(['{', '}']).to_lowercase()
 }
 
+/// The ids by which a list may name the features, besides those in their own fields.
+#[derive(Clone, Copy, Default)]
+pub struct OtherIds<'a> {
+    /// The NGUID that each feature gets in a submission.
+    pub submitted: &'a [(String, Feature)],
+    /// The OBJECTID that each feature had in an earlier export, to be used in place of the one that it has now.
+    pub earlier_object_ids: Option<&'a [(String, Feature)]>,
+}
+
 /// Returns the features that have each of the `wanted` ids.
 fn features_by_id(
     model: &Model,
-    submitted: &[(String, Feature)],
+    others: OtherIds,
     wanted: &foldhash::HashSet<String>,
 ) -> HashMap<String, Vec<Feature>> {
     let mut found = HashMap::<String, Vec<Feature>>::default();
@@ -42,20 +51,29 @@ fn features_by_id(
     for table in model.tables.iter().filter(|table| table.id != LayerId::Ali) {
         let (layer, object_id) = (&table.layer, table.layer.object_id_field());
         let is_of_ids = |&field: &usize| {
-            *table.behaviors.of(field) == Behavior::OwnId || table.roles.field(Role::Id) == Some(field)
+            Some(field) != object_id
+                && (*table.behaviors.of(field) == Behavior::OwnId
+                    || table.roles.field(Role::Id) == Some(field))
         };
         let fields = Vec::from_iter((0..layer.fields.len()).filter(is_of_ids));
         for feature in layer.live_rows().map(|row| Feature::new(table.id, row)) {
-            add(&layer.object_id_in(object_id, feature.row()), feature);
+            if others.earlier_object_ids.is_none() {
+                add(&layer.object_id_in(object_id, feature.row()), feature);
+            }
             for &field in &fields {
                 add(layer.columns[field].text(feature.row()), feature);
             }
         }
     }
-    for (nguid, feature) in submitted {
-        add(nguid, *feature);
+    for (id, feature) in others.submitted.iter().chain(others.earlier_object_ids.unwrap_or_default()) {
+        add(id, *feature);
     }
     found
+}
+
+fn is_of_numbers(list: &Table, field: usize) -> bool {
+    let column = &list.layer.columns[field];
+    2 * column.filled().filter(|value| value.parse::<f64>().is_ok()).count() > column.filled().count()
 }
 
 /// Returns the layer that a cell such as "SSAP" or "RoadCenterLine" names.
@@ -95,17 +113,17 @@ fn may_hold_ids(list: &Table, field: usize) -> bool {
     let counts_rows = (0..list.layer.rows).all(|row| column.text(row).trim().parse() == Ok(row + 1));
     let is_of_the_error =
         ["err", "anomal", "issue", "check", "rule"].iter().any(|word| name.starts_with(word));
-    column.filled().any(|value| value.parse::<f64>().is_err())
+    !is_of_numbers(list, field)
         || (name.contains("id") && !is_of_the_error && !(counts_rows && list.layer.rows > 2))
 }
 
 impl<'a> Reader<'a> {
-    fn new(model: &'a Model, list: &'a Table, submitted: &[(String, Feature)]) -> Self {
+    fn new(model: &'a Model, list: &'a Table, other_ids: OtherIds) -> Self {
         let columns = &list.layer.columns;
         let candidates = Vec::from_iter((0..columns.len()).filter(|&field| may_hold_ids(list, field)));
         let by_id = features_by_id(
             model,
-            submitted,
+            other_ids,
             &candidates.iter().flat_map(|&field| columns[field].filled().map(id_key)).collect(),
         );
         let known =
@@ -115,8 +133,11 @@ impl<'a> Reader<'a> {
                 .into_iter()
                 .filter(|&field| known(field) > 0 && 4 * known(field) >= columns[field].filled().count()),
         );
-        let is_of_numbers = |field: usize| columns[field].filled().all(|value| value.parse::<f64>().is_ok());
-        id_fields.sort_by_key(|&field| (is_of_numbers(field), std::cmp::Reverse(known(field))));
+        // Numbers match by chance, so they count only in a list that has no other ids.
+        if id_fields.iter().any(|&field| !is_of_numbers(list, field)) {
+            id_fields.retain(|&field| !is_of_numbers(list, field));
+        }
+        id_fields.sort_by_key(|&field| std::cmp::Reverse(known(field)));
         let names_layers = |&field: &usize| {
             let is_short_and_known = |value: &&str| value.len() <= 40 && layer_named(model, value).is_some();
             is_named(list, field, &["layer", "class", "source", "table", "dataset", "featuretype", "fc"])
@@ -232,14 +253,39 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Returns a cell, unless it has a telephone number and so may be a subscriber's record.
-fn without_telephones(cell: &str) -> &str {
-    if mentions_a_telephone_number(cell) { "(withheld)" } else { cell }
+/// Returns a cell without the telephone numbers in it, and without the words of its row's subscriber.
+fn without_subscriber(cell: &str, subscriber: &[String]) -> String {
+    const WITHHELD: &str = "(withheld)";
+    let is_private = |word: &str| {
+        let word = word.trim_matches(|letter: char| !letter.is_alphanumeric());
+        let is_a_local_number = word.len() == 8
+            && word
+                .bytes()
+                .enumerate()
+                .all(|(place, byte)| if place == 3 { b"-.".contains(&byte) } else { byte.is_ascii_digit() });
+        is_a_local_number || subscriber.contains(&fold(word))
+    };
+    if mentions_a_telephone_number(cell) {
+        return WITHHELD.into();
+    }
+    let mut words =
+        Vec::from_iter(cell.split(' ').map(|word| if is_private(word) { WITHHELD } else { word }));
+    words.dedup_by(|next, kept| *next == WITHHELD && *kept == WITHHELD);
+    words.join(" ")
+}
+
+/// What the columns of a list are for.
+struct Columns {
+    /// Those that say what is wrong.
+    describing: Vec<usize>,
+    /// Those that name subscribers.
+    private: Vec<usize>,
+    /// Those that may be copied.
+    copied: Vec<usize>,
 }
 
 impl Reader<'_> {
-    /// Returns the columns that say what is wrong, and all the columns that may be copied.
-    fn columns(&self) -> (Vec<usize>, Vec<usize>) {
+    fn columns(&self) -> Columns {
         const DESCRIBING: [&str; 12] = [
             "err", "desc", "mess", "check", "reason", "issue", "anomal", "rule", "problem", "discrep",
             "finding", "qc",
@@ -259,7 +305,7 @@ impl Reader<'_> {
         };
         let describing = Vec::from_iter(fields.clone().filter(describes));
         // In a list of telephone records, any column that is not understood may be a name.
-        let is_of_subscribers = fields.clone().any(names_people);
+        let private = Vec::from_iter(fields.clone().filter(|&field| names_people(field)));
         let is_understood = |field: usize| {
             let is_an_id = self.id_fields.contains(&field) || plain(list.field_name(field)).ends_with("id");
             is_an_id
@@ -268,31 +314,40 @@ impl Reader<'_> {
                 || self.layer_field == Some(field)
         };
         let copied = fields
-            .filter(|&field| !names_people(field) && (!is_of_subscribers || is_understood(field)))
+            .filter(|&field| !names_people(field) && (private.is_empty() || is_understood(field)))
             .collect();
-        (describing, copied)
+        Columns { describing, private, copied }
     }
 }
 
 impl ErrorList {
-    /// Places the rows of a list that was read as if it held address points. `submitted` has the NGUID that each feature
-    /// gets in a submission.
-    pub fn of(analysis: &Analysis, table: &Table, submitted: &[(String, Feature)]) -> Self {
-        let (reader, layer) = (Reader::new(&analysis.model, table, submitted), &table.layer);
-        let (describing, copied) = reader.columns();
+    /// Places the rows of a list that was read as if it held address points.
+    pub fn of(analysis: &Analysis, table: &Table, other_ids: OtherIds) -> Self {
+        let (reader, layer) = (Reader::new(&analysis.model, table, other_ids), &table.layer);
+        let Columns { describing, private, copied } = reader.columns();
         let mut errors = Vec::new();
         for row in layer.live_rows() {
+            let words = private.iter().flat_map(|&field| layer.columns[field].text(row).split([' ', ',']));
+            let subscriber = Vec::from_iter(words.filter(|word| word.len() > 2).map(fold));
             let cell = |&field: &usize| match layer.columns[field].text(row).trim() {
-                id if reader.id_fields.contains(&field) => id,
-                text => without_telephones(text),
+                id if reader.id_fields.contains(&field) => id.to_owned(),
+                // A street may have a subscriber's name, and a range may look like a telephone number.
+                text if (table.roles.role_of(field).is_some() || private.is_empty())
+                    && !mentions_a_telephone_number(text) =>
+                {
+                    text.to_owned()
+                }
+                text => without_subscriber(text, &subscriber),
             };
             let filled =
                 |fields: &[usize]| Vec::from_iter(fields.iter().map(cell).filter(|cell| !cell.is_empty()));
             let mut error = ListedError {
-                cells: copied.iter().map(cell).map(String::from).collect(),
+                cells: copied.iter().map(cell).collect(),
                 description: filled(&describing).join(": "),
-                id: filled(&reader.id_fields).first().copied().unwrap_or_default().into(),
-                address: without_telephones(&reader.address(row)).into(),
+                id: filled(&reader.id_fields).into_iter().next().unwrap_or_default(),
+                address: Some(reader.address(row))
+                    .filter(|address| !mentions_a_telephone_number(address))
+                    .unwrap_or_default(),
                 position: reader.position(row),
                 ..ListedError::default()
             };

@@ -5,9 +5,9 @@ use super::cells::Cells;
 use crate::data::geometry::LonLat;
 use crate::data::layer::{Layer, LayerBuilder};
 use crate::engine::checks::Severity;
-use crate::engine::error_list::ErrorList;
+use crate::engine::error_list::{ErrorList, Standing};
 use crate::project::Project;
-use crate::support::wording::count;
+use crate::support::wording::{count, thousands};
 
 const ADDED_COLUMNS: [&str; 5] =
     ["fishbone_status", "fishbone_done", "fishbone_finding", "fishbone_feature", "fishbone_code"];
@@ -45,12 +45,27 @@ pub fn answered(project: &Project, list: &ErrorList) -> Layer {
     table.finish()
 }
 
+/// Says how many rows of a list stand in each way.
+pub(super) fn progress(project: &Project, errors: &ErrorList) -> String {
+    let mut counts = std::collections::BTreeMap::<Standing, usize>::new();
+    for error in &errors.errors {
+        *counts.entry(error.standing(&project.analysis)).or_default() += 1;
+    }
+    let counts =
+        counts.into_iter().map(|(standing, rows)| format!("{}: {}", standing.title(), thousands(rows)));
+    format!(
+        "{} has {}. {}.",
+        errors.name,
+        count(errors.errors.len(), "row"),
+        Vec::from_iter(counts).join("; ")
+    )
+}
+
 impl Report<'_> {
     pub(super) fn error_list_lines(&self) -> impl Iterator<Item = String> {
         self.error_lists.iter().map(|own| {
-            let placed = own.errors.iter().filter_map(|error| error.feature);
             let reproduced =
-                placed.filter(|&feature| !self.project.analysis.findings_on(feature).is_empty()).count();
+                own.errors.iter().filter(|error| error.finding(&self.project.analysis).is_some()).count();
             format!(
                 "Error list {}: {}. Fishbone has a finding for {}.",
                 own.name,

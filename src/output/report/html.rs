@@ -186,6 +186,7 @@ pub fn page(report: &Report) -> Result<String> {
         })),
         "history": super::history::chart(&report.project.history()),
         "since": report.comparison_lines(),
+        "error_lists": Value::from_iter(report.project.error_lists().iter().map(|list| super::error_list::progress(report.project, list))),
         "statuses": Value::from_iter(statuses.map(|status| status_row(status, tally.with_status(status)))),
         "picture": map_picture(report)?,
         "checks": Value::from_iter(checks.map(|check| check_row(report, check))),

@@ -112,6 +112,7 @@ impl Workspace {
                 .map(|entry| entry.finding)
                 .filter(|finding| finding.excepted)
                 .collect(),
+            None if self.selection.picked().len() == 1 => Vec::from_iter(self.focus.finding),
             None => {
                 let most_serious =
                     |&feature| self.project.analysis.findings_on(feature).into_iter().min_by_key(precedence);

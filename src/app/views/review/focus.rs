@@ -97,7 +97,7 @@ impl Focus {
         focus
     }
 
-    fn new(analysis: &Analysis, feature: Feature, finding: Option<Finding>) -> Self {
+    pub fn new(analysis: &Analysis, feature: Feature, finding: Option<Finding>) -> Self {
         let mut highlight = Highlight {
             point: (feature.layer == LayerId::Points).then(|| feature.row()),
             spot: finding

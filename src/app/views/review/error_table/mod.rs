@@ -79,7 +79,7 @@ impl Workspace {
             && self.error_table.list < self.project.error_lists().len()
     }
 
-    fn listed_error(&self) -> Option<&ListedError> {
+    pub fn listed_error(&self) -> Option<&ListedError> {
         self.project
             .error_lists()
             .get(self.error_table.list)

@@ -10,7 +10,7 @@ use super::submission::nguid_record_of;
 use super::survey::Candidate;
 use super::{Input, LayerFile, Project, Request, Survey, interpret};
 use crate::data::layer::{Layer, ShapeKind};
-use crate::data::schema::{LayerId, LayerKind, Purpose, Roles, Table};
+use crate::data::schema::{Choice, LayerId, LayerKind, Purpose, Role, Roles, Slot, Table};
 use crate::engine::checks::Check;
 use crate::engine::edit::Edit;
 use crate::engine::editions::{Comparison, Spelling};
@@ -22,7 +22,7 @@ use crate::store::atomic_save::Staging;
 use crate::store::backup::{self, Backup};
 use crate::store::formats::gpkg;
 use crate::support::error::{Context, Error, Result};
-use crate::support::paths::{folder_of, name_of, stem_of};
+use crate::support::paths::{folder_of, is_same_file, name_of, stem_of};
 use crate::support::progress::Progress;
 use crate::support::wording::list;
 
@@ -132,10 +132,7 @@ impl Project {
     /// Returns a request that reads an edition as the open layer is read, as far as it has the same fields.
     fn request_like(&self, open: &Table, edition: &Candidate, file: LayerFile) -> Request {
         let mut remembered_roles = open.roles.by_name(open.kind(), &open.layer);
-        let has_them_all = remembered_roles
-            .values()
-            .all(|field| field.is_empty() || edition.sample.field_named(field).is_some());
-        remembered_roles.retain(|_, field| has_them_all || edition.sample.field_named(field).is_some());
+        remembered_roles.retain(|_, field| edition.sample.field_named(field).is_some() && !field.is_empty());
         Request {
             remembered_roles,
             not_compared: open.roles.apart().iter().map(|role| role.code().into()).collect(),
@@ -146,6 +143,16 @@ impl Project {
     }
 
     pub fn edition_at(&self, paths: &[PathBuf], progress: &Progress) -> Result<Edition> {
+        // The layers that the last submission was made from say more than the submission does.
+        let last = self.model().settings.submission.previous.as_deref();
+        let kept = self.editions.iter().find(|own| {
+            own.kind == EditionKind::Submission && own.layers.values().all(|own| own.path.exists())
+        });
+        if let ([path], Some(last), Some(kept)) = (paths, last, kept)
+            && is_same_file(path, last)
+        {
+            return Ok(kept.clone());
+        }
         let layers = self.layers_like_the_open_ones(paths, progress)?;
         Ok(Edition { kind: EditionKind::Export, title: list(paths.iter().map(|path| name_of(path))), layers })
     }
@@ -162,11 +169,34 @@ impl Project {
         self.project_is_behind = true;
     }
 
+    /// Takes from another edition's fields the roles that the open layer does not give those fields. Returns whether it did.
+    pub(super) fn take_back_new_roles(&self, edition: &mut Input) -> bool {
+        let open = &self.model().tables[edition.table.id];
+        let has_no_role = |field: usize| {
+            open.layer
+                .field_named(edition.table.field_name(field))
+                .is_some_and(|own| open.roles.role_of(own).is_none())
+        };
+        // A table needs the coordinate fields that a layer with shapes can do without.
+        let is_new = |&(slot, field): &(Slot, usize)| {
+            !matches!(slot.role, Role::Longitude | Role::Latitude) && has_no_role(field)
+        };
+        let slots =
+            Vec::from_iter(edition.table.roles.iter(open.kind()).filter(is_new).map(|(slot, _)| slot));
+        for &slot in &slots {
+            edition.choose(Choice::new(slot, None));
+        }
+        !slots.is_empty()
+    }
+
     /// Gives earlier layers their roles. The layers that have no earlier edition are evidence for those that do.
     fn earlier_tables(&self, mut inputs: Vec<Input>) -> Result<Vec<Table>> {
         let ids = Vec::from_iter(inputs.iter().map(|input| input.table.id));
         inputs.extend(self.inputs().into_iter().filter(|input| !ids.contains(&input.table.id)));
         interpret(&mut inputs);
+        while inputs[..ids.len()].iter_mut().any(|input| self.take_back_new_roles(input)) {
+            interpret(&mut inputs);
+        }
         inputs.truncate(ids.len());
         let table_of = |input: Input| match input.obstacle() {
             Some(obstacle) => Err(Error::new(obstacle.cause)).in_file(input.origin()),

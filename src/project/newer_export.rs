@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use super::editions::{Edition, EditionKind, ReadEdition};
 use super::{Input, OtherLayer, Project, Request, Survey, interpret};
 use crate::data::nena::Theme;
-use crate::data::schema::{Choice, LayerId, LayerUse, Table};
+use crate::data::schema::{Choice, Feature, LayerId, LayerUse, Table};
+use crate::engine::bookmark::Bookmark;
+use crate::engine::edit::Edit;
 use crate::engine::editions::{LayerChanges, Spelling};
 use crate::engine::index::{Model, Settings};
 use crate::support::error::Result;
@@ -81,8 +83,38 @@ impl Project {
             self.carry_choices_to(input, progress)?;
         }
         interpret(&mut inputs);
+        while inputs[..requests.len()].iter_mut().any(|input| self.take_back_new_roles(input)) {
+            interpret(&mut inputs);
+        }
         inputs.sort_by_key(|input| input.table.id);
         Ok((inputs, Survey::of_paths(paths, progress)?.alias_tables()))
+    }
+
+    /// Places the exceptions that address and position could not, on features that kept an id in a field with no role.
+    fn place_exceptions_by_id(&mut self, older: &Self) {
+        let (old, mut edits) = (self.analysis.exceptions.unplaced.clone(), Vec::new());
+        let (mut unplaced, mut newer_rows) = (old.to_vec(), BTreeMap::new());
+        for (check, feature, note) in older.analysis.exceptions.iter() {
+            let bookmark = Bookmark::of(older.model(), feature);
+            let Some(place) = unplaced.iter().position(|own| own.check == check && own.feature == bookmark)
+            else {
+                continue;
+            };
+            let rows = newer_rows.entry(feature.layer).or_insert_with(|| {
+                LayerChanges::of([older.model(), self.model()], feature.layer, Spelling::Own).paired_by_id()
+            });
+            if let Some(&row) = rows.get(&feature.row()) {
+                unplaced.remove(place);
+                edits.push(Edit::Exception {
+                    check,
+                    feature: Feature::new(feature.layer, row),
+                    old: None,
+                    new: Some(note.clone()),
+                });
+            }
+        }
+        edits.push(Edit::Unplaced { old, new: unplaced.into() });
+        self.analysis.apply(&edits);
     }
 
     /// Returns those of some layers that are not the open ones.
@@ -153,6 +185,7 @@ impl Project {
         inputs.extend(newer);
         inputs.sort_by_key(|input| input.table.id);
         let mut project = project.rebuilt(inputs, settings, progress)?;
+        project.place_exceptions_by_id(self);
         project.editions.clone_from(&self.editions);
         let read = ReadEdition { title: edition.title.clone(), tables: replaced, spelling: Spelling::Own };
         project.remember_edition(edition);

@@ -171,3 +171,36 @@ fn a_month_keeps_its_last_figures() {
         [(day(11, 3), Some(50.0)), (day(12, 30), Some(100.0))]
     );
 }
+
+/// Returns twelve houses with lasting ids in a field that has no role. Those from number 71 match no range.
+fn numbered_export(is_newer: bool) -> TempDir {
+    let mut sketch = Sketch::default().road([1, 69, 2, 68], &[[0.0, 0.0], [700.0, 0.0]], "");
+    for object_id in 1..=12 {
+        let house = if is_newer { 13 - object_id } else { object_id };
+        let (north_m, note) = if is_newer && house == 12 { (70.0, "gate") } else { (20.0, "") };
+        let fields = format!("OBJECTID={};Site_ID=S{house};Note={note}", 100 + object_id);
+        sketch = sketch.point(8 * house - 1, [80.0 * f64::from(house), north_m], &fields);
+    }
+    sketch.write()
+}
+
+#[test]
+fn a_newer_export_gives_no_old_field_a_role_and_follows_ids_and_object_ids() {
+    let (december, january) = (numbered_export(false), numbered_export(true));
+    let mut project = open_sketch(&december);
+    let findings = project.analysis.findings_on(Feature::point(11));
+    project.perform("Except", project.exception_edits(&findings, Some(&Note::today(""))));
+    let newer = with_newer(&project, january.path());
+    assert!(newer.model().points().roles == project.model().points().roles);
+    assert!(newer.analysis.findings_on(Feature::point(0)).iter().any(|finding| finding.excepted));
+
+    let placed = |object_ids: &str| {
+        let path = january.path().join("errors.csv");
+        std::fs::write(&path, format!("OBJECTID,Error\n{}", object_ids.replace(' ', ",Fails\n"))).unwrap();
+        let lists = newer.read_error_lists(&[path], &Progress::default()).unwrap();
+        Vec::from_iter(lists[0].errors.iter().filter_map(|error| Some(newer.model().address(error.feature?))))
+    };
+    assert_eq!(placed("110 111 "), ["79 Elm Street", "87 Elm Street"]);
+    assert_eq!(placed("103 102 "), ["79 Elm Street", "87 Elm Street"]);
+    assert_eq!(placed("106 107 "), [""; 0]);
+}

@@ -259,6 +259,11 @@ fn an_error_list_is_placed_by_id_address_or_position() {
     );
     assert!(causes.len() == 1 && !causes.contains(&String::new()), "{causes:?}");
 
+    // The counter would name other features.
+    folder
+        .write("counted.csv", format!("ID,Key,Description\n9,{},Fails\n5,unknown,Fails\n", nguid("SSAP", 2)));
+    assert_eq!(imported(&folder, "counted.csv"), ["points 2 reproduced", "not-placed"]);
+
     folder.write(
         "addresses.csv",
         "ID,Address,Problem\n1,9135 RAILROAD ST,No range\n2,121 Railroad Street,Odd\n3,5 Nowhere Ln,Odd\n",
@@ -280,7 +285,8 @@ fn no_subscriber_is_named_in_what_changed_or_in_an_imported_error() {
     let header = "TN,Subscriber,HouseNumber,Street,Community,ESN,Error\n";
     let record = |line: u32, number: u32| {
         format!(
-            "505555010{line},ZEBULON QUIXOTE,{number},RAILROAD ST,ALDER CREEK,101,No match for QUIXOTE 505-555-010{line}\n"
+            "505555010{line},ZEBULON QUIXOTE,{number},RAILROAD ST,ALDER CREEK,101,No match for QUIXOTE{}\n",
+            [" 505-555-0100", "; call 555-0101", "", ""][line as usize]
         )
     };
     folder.write("then.csv", [header.into(), record(0, 121), record(1, 135), record(2, 151)].concat());
@@ -296,4 +302,27 @@ fn no_subscriber_is_named_in_what_changed_or_in_an_imported_error() {
     for secret in ["QUIXOTE", "555010", "555-010"] {
         assert!(!everything.contains(secret), "{secret}");
     }
+}
+
+#[test]
+fn a_field_of_the_zones_names_their_fire_department() {
+    let folder = Folder::copy_of("sample_data/town");
+    for (edition, department) in [("then", "Alder"), ("now", "Mesa")] {
+        let mut zones = features_in(&folder.path("esn_boundary.geojson"));
+        for (place, zone) in zones.iter_mut().enumerate() {
+            zone["properties"]["fd"] = json!(if place == 0 { department } else { "County" });
+        }
+        folder.write(
+            &format!("{edition}.geojson"),
+            json!({"type": "FeatureCollection", "features": zones}).to_string(),
+        );
+    }
+    let ran = folder.succeed(
+        "check|--points|address_points.geojson|--boundary|now.geojson|--before|then.geojson|--out|out",
+    );
+    let impacts = records(&folder, "out/impact.csv");
+    assert!(
+        ran.printed.contains("change fire department")
+            && impacts.iter().all(|own| own["before"] == "Alder" && own["after"] == "Mesa")
+    );
 }

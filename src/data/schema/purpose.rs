@@ -78,11 +78,6 @@ fn named_in(name: &str) -> Option<Purpose> {
 }
 
 impl Purpose {
-    /// Returns the purpose that the name of a layer or a field suggests.
-    pub fn named_in(name: &str) -> Option<Self> {
-        named_in(name)
-    }
-
     pub fn of(layer: &Layer, roles: &Roles) -> Self {
         let by_service = || {
             let urns = &layer.columns[layer.field_named("ServiceURN")?];

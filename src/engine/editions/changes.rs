@@ -224,6 +224,14 @@ impl LayerChanges {
         }
     }
 
+    /// Returns the newer row of each earlier one that has kept its id.
+    pub fn paired_by_id(&self) -> foldhash::HashMap<usize, usize> {
+        let earlier = |(row, partner): (usize, &Option<Partner>)| {
+            Some((partner.filter(|own| own.basis == Basis::Id)?.row as usize, row))
+        };
+        self.partners.iter().enumerate().filter_map(earlier).collect()
+    }
+
     fn differing(&self, tables: [&Table; 2], rows: [usize; 2]) -> Vec<FieldPair> {
         let differs = |pair: &FieldPair| match self.spelling {
             Spelling::Own => !pair.agrees(tables, rows),

@@ -1,6 +1,7 @@
 //! Pairs the fields of two editions of a layer, and tells whether two of their cells hold the same value.
 
 use crate::data::address::fold;
+use crate::data::address::words::same_word;
 use crate::data::layer::{Field, FieldKind, Width};
 use crate::data::schema::aliases::plain;
 use crate::data::schema::{Behavior, Role, Table};
@@ -115,7 +116,7 @@ impl<'a> FieldPairing<'a> {
 }
 
 impl FieldPair {
-    /// Returns whether a submitted value is the newer one apart from letter case, or `None` if either is blank.
+    /// Returns whether a submitted value is the newer one as a submission would write it, or `None` if either is blank.
     pub fn agrees_once_converted(
         self,
         tables @ [before, after]: [&Table; 2],
@@ -123,7 +124,12 @@ impl FieldPair {
     ) -> Option<bool> {
         let old = before.layer.columns[self.before].text(rows[0]).trim();
         let new = after.layer.columns[self.after].text(rows[1]).trim();
-        (!old.is_empty() && !new.is_empty()).then(|| self.agrees(tables, rows) || fold(old) == fold(new))
+        // A submission spells words out, and may move one to another part of the name.
+        let has_the_words_of = |whole: &str, part: &str| {
+            fold(part).split(' ').all(|word| fold(whole).split(' ').any(|its| same_word(word, its)))
+        };
+        (!old.is_empty() && !new.is_empty())
+            .then(|| self.agrees(tables, rows) || has_the_words_of(new, old) || has_the_words_of(old, new))
     }
 
     /// Returns whether an earlier and a newer row hold the same value, apart from how their formats write it.

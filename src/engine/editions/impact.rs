@@ -9,11 +9,13 @@ use super::{ChangeId, Comparison, LayerChanges};
 use crate::data::address::{fold, tidy};
 use crate::data::geometry::{Bounds, LonLat, distance_m};
 use crate::data::legacy::esn_key;
-use crate::data::schema::{Feature, LayerId, Purpose, Role, Table};
+use crate::data::nena::Theme;
+use crate::data::schema::{Feature, LayerId, Purpose, Role};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::findings::{Analysis, Change, Rechecked};
 use crate::engine::fishbone::Bone;
 use crate::engine::index::{Member, Model};
+use crate::engine::submission::zones_of;
 use crate::support::wording::{count, list};
 
 /// A call that lands farther than this from where it did has moved.
@@ -151,13 +153,6 @@ struct Responders<'a> {
     changes: Option<&'a LayerChanges>,
 }
 
-/// Returns the service that a field of ESN zones names the agencies of, as FIRE does.
-fn agencies_in(table: &Table, field: usize) -> Option<Purpose> {
-    let has_names = table.layer.columns[field].filled().any(|value| value.contains(char::is_alphabetic));
-    Purpose::named_in(table.field_name(field))
-        .filter(|&purpose| has_names && purpose.is_of_a_service() && purpose != Purpose::Esn)
-}
-
 impl<'a> Responders<'a> {
     fn all([before, after]: [&Model; 2], layers: &'a [LayerChanges]) -> Vec<Self> {
         let mut all = Vec::new();
@@ -180,24 +175,25 @@ impl<'a> Responders<'a> {
                     all.push(Self { purpose, layer: boundary.id, services, fields: None, changes });
                 }
             }
-            for field in (0..table.layer.fields.len()).filter(|_| boundary.purpose == Purpose::Esn) {
-                let earlier_field = changes.map_or(Some(field), |own| {
-                    Some(own.fields.iter().find(|pair| pair.after == field)?.before)
+        }
+        // Where a service has no polygons of its own, a field of the zones may name its agencies.
+        for theme in Theme::OF_AGENCIES {
+            let (Some(purpose), Ok(Some((table, field)))) = (theme.purpose(), zones_of(after, theme)) else {
+                continue;
+            };
+            let changes = layers.iter().find(|own| own.layer == table.id);
+            let earlier_field = changes
+                .map_or(Some(field), |own| Some(own.fields.iter().find(|pair| pair.after == field)?.before));
+            if let Some(earlier_field) =
+                earlier_field.filter(|_| all.iter().all(|own: &Self| own.purpose != purpose))
+            {
+                all.push(Self {
+                    purpose,
+                    layer: table.id,
+                    services: [Some(0); 2],
+                    fields: Some([earlier_field, field]),
+                    changes,
                 });
-                let is_new = |purpose: &Purpose| {
-                    !all.iter().any(|own: &Self| own.layer == boundary.id && own.purpose == *purpose)
-                };
-                if let (Some(purpose), Some(earlier_field)) =
-                    (agencies_in(table, field).filter(is_new), earlier_field)
-                {
-                    all.push(Self {
-                        purpose,
-                        layer: boundary.id,
-                        services: [Some(0); 2],
-                        fields: Some([earlier_field, field]),
-                        changes,
-                    });
-                }
             }
         }
         all

@@ -230,7 +230,7 @@ impl<'a> Pairing<'a> {
 
     /// Pairs the rows that hold the same values at the same spot. Those that rounding hides from it are paired later.
     fn pair_unchanged(&mut self) {
-        const CELLS_PER_DEGREE: f64 = 1e5;
+        const CELLS_PER_DEGREE: f64 = 1e6;
         let is_plain = |table: &Table, field: usize| {
             matches!(table.layer.fields[field].kind, FieldKind::Text | FieldKind::Integer { .. })
         };

@@ -2,10 +2,12 @@
 
 use super::pairing::SAME_PLACE_M;
 use super::{ChangeKind, Comparison};
+use crate::data::address::HouseNumber;
 use crate::data::geometry::{Bounds, BoxTree, Ground};
-use crate::data::schema::Feature;
+use crate::data::schema::{Feature, LayerId};
 use crate::engine::checks::{Check, Finding};
 use crate::engine::findings::Analysis;
+use crate::engine::index::{GroupId, Member};
 
 /// The findings of one edition, for asking whether the other's are among them.
 pub(super) struct FindingIndex {
@@ -13,9 +15,26 @@ pub(super) struct FindingIndex {
     checks: Vec<Vec<u64>>,
     /// The findings that are about one field, by the newer edition's field.
     of_fields: foldhash::HashSet<(Check, Feature, usize)>,
+    /// The findings that are about an address, which a check gives to any one of the points that share it.
+    of_addresses: foldhash::HashSet<AddressKey>,
     /// The findings that have a spot of their own, which a split may move to another feature.
     of_spots: Vec<Finding>,
     spots: BoxTree,
+}
+
+type AddressKey = (Check, GroupId, HouseNumber);
+
+fn address_key(before: &Analysis, check: Check, feature: Feature) -> Option<AddressKey> {
+    let is_of_an_address =
+        matches!(check, Check::Misordered | Check::FarFromStructure | Check::DuplicateAddress);
+    let row = Some(feature.row()).filter(|&row| {
+        is_of_an_address && feature.layer == LayerId::Points && row < before.model.points().layer.rows
+    })?;
+    Some((
+        check,
+        before.model.index.point_street(row),
+        before.model.index.numbers(Member::Point, row).house()?,
+    ))
 }
 
 const _: () = assert!(Check::COUNT <= u64::BITS as usize);
@@ -36,7 +55,9 @@ impl FindingIndex {
     ) -> Self {
         let mut checks = before.model.tables.for_each_id(|id| vec![0; before.model.tables[id].layer.rows]);
         let (mut of_fields, mut of_spots) = (foldhash::HashSet::default(), Vec::new());
+        let mut of_addresses = foldhash::HashSet::default();
         for (finding, feature, field) in findings {
+            of_addresses.extend(address_key(before, finding.check(), feature));
             match field {
                 _ if finding.at().is_some() => of_spots.push(*finding),
                 Some(field) => drop(of_fields.insert((finding.check(), feature, field))),
@@ -45,11 +66,17 @@ impl FindingIndex {
         }
         let spots =
             BoxTree::new(of_spots.iter().map(|finding| Bounds::of(finding.at().map(|at| at.position()))));
-        Self { checks, of_fields, of_spots, spots }
+        Self { checks, of_fields, of_addresses, of_spots, spots }
     }
 
     /// Returns whether the index has a finding, whose feature and field are given as the index knows them.
-    fn has(&self, finding: &Finding, feature: Option<Feature>, field: Option<usize>) -> bool {
+    fn has(
+        &self,
+        before: &Analysis,
+        finding: &Finding,
+        feature: Option<Feature>,
+        field: Option<usize>,
+    ) -> bool {
         match (finding.at().map(|at| at.position()), feature, field) {
             (Some(spot), ..) => {
                 let mut near = self
@@ -64,6 +91,8 @@ impl FindingIndex {
             (None, Some(feature), None) => {
                 let checks = self.checks[feature.layer.number()].get(feature.row());
                 checks.is_some_and(|checks| checks & 1 << finding.check() as u64 != 0)
+                    || address_key(before, finding.check(), feature)
+                        .is_some_and(|key| self.of_addresses.contains(&key))
             }
             (None, None, _) => false,
         }
@@ -95,7 +124,7 @@ impl Comparison {
             let findings = self.before.findings().map(|own| (own, own.feature, self.newer_field(own)));
             FindingIndex::of(&self.before, findings)
         });
-        let was_on = |feature: Option<Feature>| earlier.has(finding, feature, finding.field());
+        let was_on = |feature: Option<Feature>| earlier.has(&self.before, finding, feature, finding.field());
         !was_on(None) && !self.made_of(finding.feature).any(|feature| was_on(Some(feature)))
     }
 
@@ -107,7 +136,8 @@ impl Comparison {
             others.flat_map(|own| self.made_of(own.feature).map(move |feature| (own, feature, own.field())));
         let newer = FindingIndex::of(&self.before, others.chain(of_spots));
         let is_gone = |finding: &&Finding| {
-            !finding.excepted && !newer.has(finding, Some(finding.feature), self.newer_field(finding))
+            !finding.excepted
+                && !newer.has(&self.before, finding, Some(finding.feature), self.newer_field(finding))
         };
         self.before.findings().filter(is_gone).copied().collect()
     }

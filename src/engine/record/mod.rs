@@ -110,7 +110,8 @@ impl Edits<'_> {
                 measures::follow(&mut self, feature);
             }
         }
-        Finished { edits: self.list, side_effects: self.side_effects }
+        // What was said of the blanks in a new feature no longer holds, now that it has its old values.
+        Finished { edits: self.list, ..Finished::default() }
     }
 
     /// Flags each related table that has rows for a centerline which is split, deleted or given another key.

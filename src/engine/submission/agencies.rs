@@ -66,7 +66,7 @@ fn agency_field(table: &Table, theme: Theme) -> Option<usize> {
 }
 
 /// Returns the layer and the field from which a service's polygons are dissolved, where it has none of its own.
-fn zones_of(model: &Model, theme: Theme) -> Result<Option<(&Table, usize)>> {
+pub fn zones_of(model: &Model, theme: Theme) -> Result<Option<(&Table, usize)>> {
     if let Some(AgencyField { layer, field }) = model.settings.submission.agency_fields.get(&theme) {
         // Next month's export may have another name.
         let having =

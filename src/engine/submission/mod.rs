@@ -28,6 +28,8 @@ mod subaddress;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use agencies::zones_of;
+
 pub use agencies::AgencyRow;
 use cells::{Cells, constant};
 use mapping::Mapping;

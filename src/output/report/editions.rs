@@ -102,6 +102,12 @@ impl Report<'_> {
             ));
             lines.extend(own.notes.iter().map(|note| format!("  {}", sentence(note))));
         }
+        let others =
+            self.project.model().tables.iter().filter(|table| comparison.of_layer(table.id).is_none());
+        let others = list(others.map(|table| &table.layer.name));
+        lines.extend(
+            (!others.is_empty()).then(|| format!("Taken as unchanged, having no earlier edition: {others}.")),
+        );
         let [new, open, fixed] = [findings.new, findings.still_open, findings.fixed].map(thousands);
         lines.push(format!("Findings: {new} new, {open} still open and {fixed} fixed."));
         lines.push(match &comparison.impacts[..] {

@@ -1,6 +1,6 @@
 //! Holds a comparison with the counts that the Changes view shows, and lists its rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use super::wording;
@@ -68,7 +68,7 @@ pub struct Compared {
     pub effects: BTreeMap<Effect, usize>,
     pub kinds: BTreeMap<(LayerId, ChangeKind), usize>,
     pub guesses: usize,
-    /// How many impacts each change may have caused.
+    /// How many addresses and telephones each change may have affected.
     affected: foldhash::HashMap<ChangeId, usize>,
     /// The counts of findings, which are left out for unsaved edits because they take a pass over all findings.
     pub findings: Option<FindingCounts>,
@@ -79,10 +79,16 @@ impl Compared {
     pub fn new(comparison: Comparison, after: Analysis) -> Self {
         let (mut kinds, mut affected) = (BTreeMap::new(), foldhash::HashMap::default());
         for (id, change) in comparison.changes() {
-            *kinds.entry((id.layer, change.kind)).or_default() += 1;
+            // The other parts of a split or a merge are not counted again.
+            let partner =
+                change.row.and_then(|row| Some(comparison.of_layer(id.layer)?.partners[row]?.row as usize));
+            *kinds.entry((id.layer, change.kind)).or_default() +=
+                usize::from(change.rows().is_none() || partner == change.row_before);
         }
-        for &cause in comparison.impacts.iter().flat_map(|impact| &impact.causes) {
-            *affected.entry(cause).or_default() += 1;
+        for of_one_caller in comparison.impacts.chunk_by(|a, b| a.feature == b.feature) {
+            for &cause in BTreeSet::from_iter(of_one_caller.iter().flat_map(|impact| &impact.causes)) {
+                *affected.entry(cause).or_default() += 1;
+            }
         }
         Self {
             effects: Impact::counts(&comparison.impacts),

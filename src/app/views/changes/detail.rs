@@ -64,7 +64,7 @@ fn change(ui: &mut Ui, changes: &Changes, compared: &Compared, id: ChangeId, she
     };
     command_card(ui, &mut shell.commands, "1", &label, Command::Act(Action::ApplyFix(0)));
     if let effects @ 1.. = compared.affected_by(id)
-        && ui.link(format!("It has {} on calls", count(effects, "effect"))).clicked()
+        && ui.link(format!("It affects the calls from {}", count(effects, "address"))).clicked()
     {
         shell.commands.push(Command::Month(MonthCommand::Show(changes.baseline, Listing::AffectedBy(id))));
     }

@@ -110,7 +110,7 @@ pub struct ForChecks {
     /// Run these checks and no others
     #[arg(long, value_name = "CHECK", value_delimiter = ',')]
     only: Vec<String>,
-    /// How near a free end must be to another line for road-gap [default: 3]
+    /// How near a dangle must be to another line for road-gap [default: 3]
     #[arg(long, value_name = "METRES")]
     gap: Option<f64>,
     /// The limit of far-from-structure [default: 100]

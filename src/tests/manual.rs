@@ -25,14 +25,12 @@ fn the_page_of_checks_is_current() {
         for meaning in
             Reason::ALL.iter().filter(|reason| reason.check() == check).map(|reason| reason.meaning())
         {
-            writeln!(
-                wanted,
-                "| `{}` | {} | {} |",
-                meaning.code,
-                meaning.severity.code(),
-                meaning.explanation
-            )
-            .unwrap();
+            // A lesser case of a reason has its code, and follows it.
+            let is_lesser_case =
+                wanted.lines().last().unwrap().starts_with(&format!("| `{}` ", meaning.code));
+            let reason =
+                if is_lesser_case { "A lesser case of it".into() } else { format!("`{}`", meaning.code) };
+            writeln!(wanted, "| {reason} | {} | {} |", meaning.severity.code(), meaning.explanation).unwrap();
         }
     }
     match std::env::var_os("UPDATE_MANUAL") {

@@ -60,7 +60,7 @@ fn two_spellings_are_one_cause_and_the_standard_one_is_offered_first() {
         [("AVE", "AV", Roads), ("AV", "AVE", Points), ("CRES", "CR", Roads), ("BV", "BLVD", Points)]
     {
         let project = village_of_types(points, roads).open();
-        let fixes = fixes_of_pattern(&project, &format!("{points} against {roads}"));
+        let fixes = fixes_of_pattern(&project, &format!("{points} vs. {roads}"));
         let second = if first == Roads { Points } else { Roads };
         assert_eq!(
             fixes.iter().map(layer_of).collect::<Vec<_>>(),
@@ -97,7 +97,7 @@ fn one_wrong_place_throughout_is_one_cause() {
             );
             let project = sketch.open();
             let value = if wrong.is_empty() { "blank" } else { "“PEX”" };
-            let fixes = fixes_of_pattern(&project, &format!("{title} {value} against “PORT EXAMPLE”"));
+            let fixes = fixes_of_pattern(&project, &format!("{title} {value} vs. “PORT EXAMPLE”"));
             assert_eq!(cell(&after(&project, &fixes[0]), Points, 0, field), "Port Example");
             assert_each_mends_all(&project, &fixes);
         }

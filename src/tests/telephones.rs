@@ -66,9 +66,9 @@ fn each_difference_is_one_pattern() {
         BTreeSet::from_iter(patterns.map(|cause| causes::subject(project.model(), &cause.lead))),
         BTreeSet::from(
             [
-                "MSAG community “ST ANNE” against “SAINT ANNE”",
-                "MSAG community “ASHBY” against “UNINCORPORATED”",
-                "US highways against plain highways",
+                "MSAG community “ST ANNE” vs. “SAINT ANNE”",
+                "MSAG community “ASHBY” vs. “UNINCORPORATED”",
+                "US highways vs. plain highways",
                 "Two forms of state routes",
                 "Telephone records with old names or aliases",
                 "MSAG records wider than the centerlines",

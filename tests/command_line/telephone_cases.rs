@@ -287,7 +287,7 @@ fn near_duplicates_and_the_field_that_overlapping_records_differ_in_are_shown() 
         ]
     );
     folder.succeed("check|--msag|msag.csv|--out|out");
-    assert!(folder.text("out/findings.csv").contains("They differ in EXCHG (“STN” against “ALN”)."));
+    assert!(folder.text("out/findings.csv").contains("They differ in EXCHG (“STN” vs. “ALN”)."));
 }
 
 #[test]

@@ -16,8 +16,8 @@ pub fn plant(town: &mut Town) {
 fn in_ranges(town: &mut Town) {
     let road = town.block("Elm", 200);
     town.roads[road].parts[0].reverse();
-    town.expect("line drawn backwards", "not-reflected wrong-side", "points", &town.points_on(road, BOTH));
-    town.expect("line drawn backwards", "range-continuity direction-flip", "roads", &[road, road]);
+    town.expect("line drawn backward", "not-reflected wrong-side", "points", &town.points_on(road, BOTH));
+    town.expect("line drawn backward", "range-continuity direction-flip", "roads", &[road, road]);
 
     let road = town.block("Maple", 500);
     town.roads[road].ranges.reverse();

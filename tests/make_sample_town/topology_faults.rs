@@ -45,7 +45,7 @@ pub fn plant(town: &mut Town) {
 
     // Nobody lives on these blocks yet, so no point shows the slips.
     for (name, east_m, fault, finding) in [
-        ("Foundry", 650.0, "last block drawn backwards", "range-continuity direction-flip"),
+        ("Foundry", 650.0, "last block drawn backward", "range-continuity direction-flip"),
         ("Tannery", 910.0, "last block's sides swapped", "range-continuity parity-switch"),
     ] {
         let blocks = [0, 1, 2].map(|block| {

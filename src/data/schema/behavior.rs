@@ -311,8 +311,8 @@ impl BehaviorKind {
             Self::Measure => "Measure",
             Self::Composed => "Composed",
             Self::StreetCode => "Street code",
-            Self::OwnId => "Own id",
-            Self::ForeignId => "Someone else's id",
+            Self::OwnId => "Own ID",
+            Self::ForeignId => "Someone else's ID",
             Self::Unclear => "Unclear",
         }
     }

@@ -56,7 +56,7 @@ roles! {
     Submit "submit" "Submit",
     Milepost "milepost" "Milepost",
     Valid "valid" "Validates",
-    Id "id" "Unique id",
+    Id "id" "Unique ID",
     Longitude "longitude" "Longitude or X",
     Latitude "latitude" "Latitude or Y",
     MunicipalityEven "municipality_even" "Municipality, even numbers",

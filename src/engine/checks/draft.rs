@@ -133,7 +133,7 @@ impl Draft {
         findings: &[Finding],
         why: &str,
     ) -> Option<Self> {
-        let title = format!("Mark {} as true to the ground", count(findings.len(), "finding"));
+        let title = format!("Mark {} as correct", count(findings.len(), "finding"));
         let draft = Self::new(model, Action::MarkException, title, 0.0, |edits| {
             edits.list = super::finding_notes::edits(exceptions, model, findings, Some(&Note::today(why)));
             Ok(())

@@ -197,7 +197,7 @@ impl Action {
             Self::TrimRecords => "Trim MSAG records to the centerlines",
             Self::SplitRecords => "Split MSAG records by ESN",
             Self::SwapLowAndHigh => "Swap low and high",
-            Self::MarkException => "Mark findings as true to the ground",
+            Self::MarkException => "Mark findings as correct",
             Self::ChangeSetting => "Change a setting of the project",
         };
         title.into()

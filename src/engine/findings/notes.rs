@@ -40,7 +40,10 @@ pub fn allowances(model: &Model) -> Option<String> {
         titles.push(format!("and {} more", all.len() - MOST_NAMED));
     }
     (!titles.is_empty()).then(|| {
-        format!("Settings in force, which a state's validator may not share: {}.", titles.join("; "))
+        format!(
+            "Differences that are forgiven here, which your state's validator may still report: {}.",
+            titles.join("; ")
+        )
     })
 }
 

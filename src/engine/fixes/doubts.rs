@@ -85,10 +85,10 @@ fn of_numbering(analysis: &mut Analysis, edits: &[Edit], addresses: usize) -> Ve
         doubts.push("Both sides of the road would be odd, or both even.".into());
     }
     if after.breaks > before.breaks && addresses < MANY_ADDRESSES {
-        doubts.push("The numbers would no longer carry on from the next segment, in their direction or their odd side.".into());
+        doubts.push("The numbers would no longer continue from the next segment: they would run the other way, or switch sides.".into());
     }
     if addresses == 0 && (1..before.breaks).contains(&after.breaks) {
-        doubts.push("At one end the numbers would still not carry on from the next segment.".into());
+        doubts.push("At one end the numbers would still not continue from the next segment.".into());
     }
     let mends_a_break = after.breaks < before.breaks;
     if after.starting_at_a_dead_end > before.starting_at_a_dead_end
@@ -185,7 +185,10 @@ pub fn of(analysis: &mut Analysis, draft: &Draft, trial: &Trial, findings: &[Fin
     }
     let moved = if is_pattern { 0 } else { good_calls_moved(analysis, trial) };
     if moved > 0 {
-        doubts.push(format!("It moves the calls of {} that now land well.", count(moved, "address")));
+        doubts.push(format!(
+            "It moves the calls of {} that now land in the right place.",
+            count(moved, "address")
+        ));
     }
     let out_of_order = aftermath.uncovered.of(Reason::OutOfOrder) + aftermath.harm.of(Reason::OutOfOrder);
     if draft.kind.changes_numbering()

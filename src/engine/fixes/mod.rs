@@ -83,7 +83,7 @@ impl Fix {
     /// Says what the fix resolves and what it leaves, as in "Resolves 12. Causes 1 Range overlap."
     pub fn effect_in_words(&self) -> String {
         let resolves = match self.effect.resolves {
-            0 => "Resolves nothing until another cause on the same features is settled too.".into(),
+            0 => "These features have a second problem. Their findings clear once that is fixed too.".into(),
             resolves => format!("Resolves {}.", thousands(resolves)),
         };
         tidy([resolves, self.aftermath.in_words()])

@@ -73,7 +73,7 @@ impl AliasTable {
             let key = match (link, &own_name) {
                 (Some([field, _]), _) => id_key(table.columns[field].text(row)),
                 (None, Some(own_name)) => settings.analyzer().comparable(&fold(&own_name.spell(table, row))),
-                (None, None) => bail!("none of its fields holds the ids or the names of these centerlines"),
+                (None, None) => bail!("none of its fields holds the IDs or the names of these centerlines"),
             };
             if !key.is_empty() {
                 names.entry(key).or_default().push(alias.spell(table, row));

@@ -421,6 +421,6 @@ pub fn read_alone(sample: &mut LayerSample) {
     );
     give(sample, ranges, &[]);
     if !tells_side {
-        sample.offer("Left and right ranges the other way round".into(), choices([right, left]));
+        sample.offer("Left and right ranges swapped".into(), choices([right, left]));
     }
 }

@@ -96,7 +96,7 @@ impl NextStep {
                 format!("The addressing authority must decide. {question}")
             }
             Self::Ask { who: Who::Visit, question } => {
-                format!("A visit or a good photograph must decide. {question}")
+                format!("This needs a site visit or a good photo. {question}")
             }
         }
     }

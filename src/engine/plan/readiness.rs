@@ -83,13 +83,15 @@ impl Readiness {
         let is_nena = model.tables.iter().all(|table| !table.id.is_points_or_roads() || table.is_nena());
         if is_nena && !model.settings.submission.converts() {
             let (themes, problems) = as_is::judge(model);
-            let basis = "The layers are judged as they stand, by NENA's required fields, types, widths, domains and NGUIDs.";
+            let basis = "The layers are checked as they are, against NENA's required fields, types, widths, domains and NGUIDs.";
             return Self { is_converted: false, ..Self::with(analysis, &themes, problems, basis.into()) };
         }
         match Draft::of(analysis) {
             Ok(draft) => {
-                let basis =
-                    format!("The layers are judged as they would be converted to {}.", draft.schema.title);
+                let basis = format!(
+                    "The layers are checked as they would be once converted to {}.",
+                    draft.schema.title
+                );
                 Self::with(analysis, &draft.themes(), draft.problems(), basis)
             }
             Err(error) => {
@@ -184,11 +186,11 @@ impl Readiness {
                 return format!("Not yet: {}.{}", list(self.obstacles()), first.unwrap_or_default());
             }
             Verdict::NotAllChecked => format!(
-                "Not known: no error is open, but {} did not run.",
+                "Not sure yet: there are no open errors, but {} did not run.",
                 count(self.checks_not_run(), "check")
             ),
             Verdict::Ready => {
-                "Yes: every check ran, no error is open, and what would be sent conforms.".into()
+                "Yes: every check ran, there are no open errors, and the data fits the schema.".into()
             }
         };
         if self.forgives_some { verdict + forgiven } else { verdict }

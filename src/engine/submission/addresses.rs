@@ -113,7 +113,7 @@ fn list_suffixes_that_are_units(sheet: &Sheet, cells: &Cells, problems: &mut Pro
     };
     let name = sheet.field_name(NumberSuffix.into());
     let message = format!(
-        "{name} is the same as the unit, and both are written. If one of your two fields should not be used, take its role away."
+        "{name} is the same as the unit, and both are written. If one of your two fields should not be used, unmap it under Field mapping."
     );
     let rows = (0..sheet.features.len()).filter(is_repeated);
     problems.add(
@@ -258,8 +258,7 @@ fn list_lost_matches(roads: &Sheet, points: &Sheet, frontages: &[Option<Frontage
                     "{name} is {value} on these points and {of_road} on their centerlines, so they would no longer match."
                 );
                 let problem = Problem::new(Theme::Points, ProblemKind::LostMatch, name, message);
-                problems
-                    .add(problem.with_value(&format!("{value} against {of_road}")), [points.features[place]]);
+                problems.add(problem.with_value(&format!("{value} vs. {of_road}")), [points.features[place]]);
             }
         }
     }

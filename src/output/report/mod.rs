@@ -17,6 +17,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 pub use fixes::fixes_json;
+pub use html::render as render_page;
 pub use summary::{roles_json, summary_text};
 
 use crate::engine::checks::{Rate, Tally};

@@ -86,7 +86,6 @@ pub fn page(report: &Report) -> Result<String> {
             items.push(item(report, &mut scene, &mut notes, &findings)?);
         }
     }
-    let context =
-        json!({"date": chrono::Local::now().format("%-d %B %Y").to_string(), "items": items, "notes": notes});
+    let context = json!({"date": chrono::Local::now().format("%B %-d, %Y").to_string(), "items": items, "notes": notes});
     render(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/to_check.html")), &context)
 }

@@ -161,7 +161,7 @@ pub fn fetch(address: &Address, description: &Value, client: &Client, progress: 
         most_records: description["maxRecordCount"].as_u64().map(|most| most as usize),
         progress,
     };
-    progress.begin("Asking for the ids", 0);
+    progress.begin("Asking for the OBJECTIDs", 0);
     let ids = service.ids(None, None)?;
     limits::check_table(ids.len(), description["fields"].as_array().map_or(0, Vec::len))?;
     if BTreeSet::from_iter(&ids).len() < ids.len() {

@@ -64,7 +64,7 @@ fn deleting(model: &Model, copies: &[Feature]) -> Option<Draft> {
         lost.splice(MOST_NAMED.., [more]);
     }
     Some(match lost.len() {
-        0 => draft.remarking("The row that is kept has all that the other says."),
+        0 => draft.remarking("The row that is kept has every value of the other."),
         _ => draft.doubting(&format!("The rows differ in {}.", list(lost))),
     })
 }

@@ -79,7 +79,7 @@ impl Excuse {
     pub fn sentence(self) -> &'static str {
         match self {
             Self::Head => "The point stands at the head of a dead end, where it is on neither side.",
-            Self::Court => "This is a court numbered round its bulb, so one range serves both sides.",
+            Self::Court => "This is a court numbered around its bulb, so one range serves both sides.",
             Self::Back => "The structure stands on another road, and may be reached from the back.",
         }
     }

@@ -271,7 +271,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             && parity.admits(paired.high)
             && ranges_come_in_pairs(model)
     });
-    let to_points = draft(span, 0.0, "It reaches as far as the points do, and no further.");
+    let to_points = draft(span, 0.0, "It reaches as far as the points do, and no farther.");
     paired
         .and_then(|paired| {
             draft(paired, 1.0, "It ends where the other side does, as this layer's ranges usually do.")

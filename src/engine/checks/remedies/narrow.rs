@@ -72,8 +72,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             preference - left,
             |edits| spans.iter().try_for_each(|&(id, span)| set_ends(edits, model, id, span)),
         );
-        let remark =
-            format!("The feet come {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
+        let remark = format!("Calls land {:.0}% closer to their {points} structures.", (1.0 - left) * 100.0);
         if left < MOST_MISS_LEFT {
             let loss = super::loss(evidence, &spans);
             let doubt = loss.map(|loss| {

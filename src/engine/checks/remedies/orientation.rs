@@ -259,7 +259,7 @@ fn verdict(of_points: f64, of_street: f64, keeps_sides: f64) -> (Support, String
         {
             (
                 Support::For,
-                "Supported by the order of the points, though the street's other segments run otherwise."
+                "Supported by the order of the points, though the street's other segments run the other way."
                     .into(),
             )
         }

@@ -216,8 +216,8 @@ fn renaming(model: &Model, points: &[usize]) -> Option<Draft> {
         points.iter().try_for_each(|&row| copy_name(edits, model, road, Feature::point(row)))
     })?;
     Some(draft.doubting(&match alias {
-        Some(field) => format!("The centerline has their name in {field}. The addressing authority says which is the official one."),
-        None => "Their numbers fit that street, but its name is quite another: ask the addressing authority.".into(),
+        Some(field) => format!("The centerline has the points' street name in {field}. The addressing authority says which is the official one."),
+        None => "Their numbers fit that street, but its name is quite different: ask the addressing authority.".into(),
     }))
 }
 

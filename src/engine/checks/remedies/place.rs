@@ -182,7 +182,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
         let (support, remark) = verdict(sign);
         let draft = draft.with_support(support).corroborated_if(support == Support::For).doubting_if(
             are_two_places && of_polygons.is_none(),
-            "Both layers use both places, and no municipal boundary says which this is in.",
+            "Both place names are in use, and no municipal boundary shows which one is right here.",
         );
         if model.points().roles.has_place_in_doubt() {
             draft.remarking(remark).doubting(

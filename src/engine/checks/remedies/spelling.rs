@@ -223,10 +223,10 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             (Support::Unknown, "These may be two different streets: make sure that they are one.")
         }
         Some(Likeness::Abbreviation) if sign * of_standard > 0.0 => {
-            (Support::For, "The other spelling is in no standard's list.")
+            (Support::For, "The other spelling is not a standard one.")
         }
         Some(Likeness::Abbreviation) if sign * of_standard < 0.0 => {
-            (Support::Against, "Against it: this spelling is in no standard's list.")
+            (Support::Against, "Against it: this spelling is not a standard one.")
         }
         _ if sign * mismatch.usage > 0.0 => (Support::For, "The rest of the street is spelled this way."),
         Some(Likeness::Abbreviation) if sign * of_spelling > 0.0 => {

@@ -97,7 +97,7 @@ fn renaming(model: &Model, of_records: GroupId, of_roads: GroupId) -> Option<Dra
             draft.with_support(Support::For).remarking("It is the same name, written another way.")
         }
         Some(Likeness::Typo) => draft
-            .remarking("The numbers agree, and each side lacks the other's spelling. Check the street sign."),
+            .remarking("The numbers agree, and neither the MSAG nor the GIS has the other's spelling. Check the street sign."),
         _ => draft.doubting("These may be two different streets: make sure that they are one."),
     })
 }

@@ -164,7 +164,7 @@ fn read_table(folder: &Path, number: i64, most_rows: usize, progress: &Progress)
     layer.key_name = Some("OBJECTID".into());
     layer.why_read_only = rows
         .has_64_bit_ids
-        .then_some("A table with 64-bit object ids is only read. Edits are saved as a GeoPackage copy.");
+        .then_some("A table with 64-bit OBJECTIDs is only read. Edits are saved as a GeoPackage copy.");
     if rows.promised != rows.entries.len() as u64 {
         layer.warnings.push(format!(
             "the table counts {} rows but its index lists {}, and those were read; compact the geodatabase in ArcGIS",

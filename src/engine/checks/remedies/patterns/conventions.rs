@@ -97,7 +97,7 @@ pub(super) fn of_descending(evidence: &Evidence, findings: &[Finding]) -> Vec<Dr
     } else {
         (
             Support::Against,
-            "Against it: each number moves to the other end of its line, and no order of points calls for that.",
+            "Against it: each number moves to the other end of its line, and the order of the points does not support that.",
         )
     };
     let steps = Reorientation { reverses_line: false, swaps_sides: None, swaps_from_and_to: true };

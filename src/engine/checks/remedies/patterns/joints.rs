@@ -59,6 +59,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
     let draft = Draft::new(model, Action::TrimRanges, title, 0.0, |edits| {
         spans.iter().try_for_each(|(&side, &span)| set_ends(edits, model, side, span))
     });
-    let remark = "The number stays with the segment that it ends, unless its point stands along the next.";
+    let remark =
+        "Each shared number stays on the segment that ends with it, unless its point is along the next one.";
     Vec::from_iter(draft.map(|draft| draft.with_support(Support::For).remarking(remark)))
 }

@@ -266,7 +266,7 @@ pub(super) fn of_word(evidence: &Evidence, pattern: Pattern, findings: &[Finding
                 format!("Against it: {old} is how {authority} writes it."),
             ),
             (None, None) if words::is_known_word(new) && !words::is_known_word(old) => {
-                (KNOWN_WORD_WEIGHT, Support::For, format!("{old} is in no standard's list."))
+                (KNOWN_WORD_WEIGHT, Support::For, format!("{old} is not a standard one."))
             }
             (None, None) => (0.0, Support::Unknown, "Neither spelling is the standard's.".into()),
         };

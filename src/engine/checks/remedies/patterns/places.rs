@@ -140,19 +140,19 @@ fn weigh(role: Role, old: PlaceValue, new: PlaceValue) -> (f64, Support, &'stati
         (
             IN_BOTH_LAYERS_WEIGHT,
             Support::For,
-            "Both layers have the new value, and only this one has the old.",
+            "The new value is used in both layers. The old one is used only in this layer.",
         )
     } else if old.is_in_both && !new.is_in_both {
         (
             -IN_BOTH_LAYERS_WEIGHT,
             Support::Against,
-            "Against it: both layers have the old value, and only the other has the new.",
+            "Against it: the old value is used in both layers, and the new one only in the other layer.",
         )
     } else if is_standard(new.text, old.text) {
         (STANDARD_FORM_WEIGHT, Support::For, "The new value is written as NENA asks.")
     } else if is_standard(old.text, new.text) {
         (-STANDARD_FORM_WEIGHT, Support::Against, "Against it: the old value is written as NENA asks.")
     } else {
-        (0.0, Support::Unknown, "The data do not say which is right: make sure of the place's name.")
+        (0.0, Support::Unknown, "The data does not show which is right. Check the name of the place.")
     }
 }

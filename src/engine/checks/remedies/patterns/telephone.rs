@@ -103,7 +103,7 @@ pub fn of_community(
     if !of_records.is_empty() {
         drafts.extend(draft.map(|draft| match is_meant_for_it {
             true => draft.with_support(Support::For).remarking("The field is there to repeat the MSAG."),
-            false => draft.doubting("The field may have other uses than matching the MSAG."),
+            false => draft.doubting("The field may be used for more than matching the MSAG."),
         }));
     }
     drafts.push(Draft {

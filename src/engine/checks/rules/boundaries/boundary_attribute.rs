@@ -25,7 +25,7 @@ use crate::support::wording::{Units, quoted};
 
 pub const CHECK: Definition = Definition {
     code: "boundary-attribute",
-    title: "Against boundary",
+    title: "Disagrees with boundary",
     explanation: "The ESN or municipality of a point, or of a side with a range, is not that of the polygon it lies in. \
         A side is judged by where its own points stand, or with none 10 m from the middle of its centerline.",
     reasons: &[
@@ -33,14 +33,14 @@ pub const CHECK: Definition = Definition {
             Reason::EsnAgainstPolygon,
             "esn-mismatch",
             Error,
-            "ESN against polygon",
+            "ESN differs from its polygon",
             "The ESN decides which responders are sent.",
         ),
         meaning(
             Reason::MunicipalityAgainstPolygon,
             "municipality-mismatch",
             Error,
-            "Municipality against polygon",
+            "Municipality differs from its polygon",
             "The municipality differs from the polygon's.",
         ),
     ],

@@ -25,7 +25,7 @@ pub const CHECK: Definition = Definition {
             "hole",
             Error,
             "Hole",
-            "The gap is wider than a sliver, which is 3 m at first.",
+            "The gap is wider than a sliver, which is 3 m by default.",
         ),
     ],
     scope: Scope::POLYGONS,

@@ -24,7 +24,7 @@ pub const CHECK: Definition = Definition {
             "overlap",
             Error,
             "Polygons overlap",
-            "The overlap is wider than a sliver, which is 3 m at first.",
+            "The overlap is wider than a sliver, which is 3 m by default.",
         ),
     ],
     scope: Scope::POLYGONS,

@@ -32,7 +32,7 @@ pub const CHECK: Definition = Definition {
             Reason::RecordAgainstParity,
             "ends-against-parity",
             Warning,
-            "Ends against parity",
+            "Range end of the wrong parity",
             "The odd/even value shuts out an end of the range.",
         ),
         meaning(
@@ -120,7 +120,7 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
             let other = other as usize;
             let differences = differing_fields(msag, [row, other]).into_iter().map(|field| {
                 let [own, other] = [row, other].map(|row| quoted(msag.layer.columns[field].text(row).trim()));
-                format!("{} ({own} against {other})", msag.field_name(field))
+                format!("{} ({own} vs. {other})", msag.field_name(field))
             });
             let differences = match list(differences) {
                 none if none.is_empty() => "Their other fields are alike.".into(),

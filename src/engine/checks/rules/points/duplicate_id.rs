@@ -12,15 +12,15 @@ use crate::support::wording::{Units, count};
 
 pub const CHECK: Definition = Definition {
     code: "duplicate-id",
-    title: "Duplicate id",
-    explanation: "Two features of one layer have the same NGUID or other unique id. Systems that load the data keep only \
+    title: "Duplicate ID",
+    explanation: "Two features of one layer have the same NGUID or other unique ID. Systems that load the data keep only \
         one of them, or reject both.",
-    reasons: &[meaning(Reason::SameId, "same-id", Error, "Duplicate id", "Another feature has the same id.")],
+    reasons: &[meaning(Reason::SameId, "same-id", Error, "Duplicate ID", "Another feature has the same ID.")],
     scope: Scope::street(Within::OwnRow).and(Dependency::SameId),
     stage: Stage::Points,
     lacks: |model| {
         (!model.points().roles.has(Role::Id) && !model.roads().roles.has(Role::Id))
-            .then_some("it needs an id field")
+            .then_some("it needs an ID field")
     },
     run,
     message,

@@ -16,8 +16,8 @@ use crate::support::wording::Units;
 pub const CHECK: Definition = Definition {
     code: "far-from-structure",
     title: "Far from structure",
-    explanation: "The fishbone's foot lies further along the road from the spot in front of the structure than the limit in \
-        the settings, 100 m at first. The address matches, but responders would be sent to the wrong part of the road. \
+    explanation: "The fishbone meets the road far from the spot in front of the structure: farther than the limit in \
+        the settings, 100 m by default. The address matches, but responders would be sent to the wrong part of the road. \
         The units of one address get one finding.",
     reasons: &[
         meaning(
@@ -32,7 +32,7 @@ pub const CHECK: Definition = Definition {
             "irregular-interval",
             Warning,
             "Irregular interval",
-            "This number breaks its street's numbers per mile, and no narrower range would mend it.",
+            "This number breaks its street's numbers per mile, and no narrower range would fix it.",
         ),
     ],
     scope: Scope::street(Within::SharedNumbers),

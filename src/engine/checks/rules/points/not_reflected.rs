@@ -32,7 +32,7 @@ pub const CHECK: Definition = Definition {
             "wrong-side",
             Error,
             "Wrong side",
-            "The number is in a range on the other side of the road. Often the line is drawn backwards, or its left and right ranges are swapped.",
+            "The number is in a range on the other side of the road. Often the line is drawn backward, or its left and right ranges are swapped.",
         ),
         meaning(
             Reason::WrongParity,
@@ -247,7 +247,7 @@ fn name_mismatch_message(model: &Model, point: usize, side: SideId) -> String {
         let differing = values.into_iter().filter(|(_, own, road)| fold(own) != fold(road));
         differing
             .map(|(role, own, road)| {
-                format!("the {} is {} against {}", role.title().to_lowercase(), quoted(own), quoted(road))
+                format!("the {} is {} vs. {}", role.title().to_lowercase(), quoted(own), quoted(road))
             })
             .collect()
     } else {
@@ -258,7 +258,7 @@ fn name_mismatch_message(model: &Model, point: usize, side: SideId) -> String {
             ))
         };
         let words = [only_in(&own, &road), only_in(&road, &own)];
-        vec![if words[0] == words[1] { "the order differs".into() } else { words.join(" against ") }]
+        vec![if words[0] == words[1] { "the order differs".into() } else { words.join(" vs. ") }]
     };
     format!(
         "The point is on {own}, but the centerline beside it is {road}: {}, {}.",
@@ -287,7 +287,7 @@ fn place_mismatch_message(model: &Model, point: usize, side: SideId) -> String {
             } else {
                 format!(" ({field})")
             };
-            format!("its {}{field} is {own} against {other}", role.code())
+            format!("its {}{field} is {own} vs. {other}", role.code())
         });
     format!(
         "The point and the {} side of {} are in different places: {}.",

@@ -15,7 +15,7 @@ use crate::support::wording::count;
 pub const CHECK: Definition = Definition {
     code: "stray-space",
     title: "Stray space",
-    explanation: "A field with a role has a leading, trailing or doubled space. Fishbone forgives these when it matches, \
+    explanation: "A mapped field has a leading, trailing or doubled space. Fishbone forgives these when it matches, \
         but other systems do not.",
     reasons: &[meaning(
         Reason::ExtraSpace,

@@ -15,8 +15,8 @@ use crate::support::wording::Units;
 pub const CHECK: Definition = Definition {
     code: "range-continuity",
     title: "Range continuity",
-    explanation: "The numbering does not carry on from one segment of a street to the next. Where both have fishbones, the \
-        points vouch for them, so this finds the slips that no point shows yet.",
+    explanation: "The numbering does not continue from one segment of a street to the next. Where both have fishbones, the \
+        points show which is right, so this check finds the mistakes that no point shows yet.",
     reasons: &[
         meaning(
             Reason::ParitySwitch,

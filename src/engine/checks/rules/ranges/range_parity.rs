@@ -21,7 +21,7 @@ pub const CHECK: Definition = Definition {
             Reason::EndsAgainstParity,
             "ends-against-parity",
             Warning,
-            "Ends against parity",
+            "Range end of the wrong parity",
             "The parity field shuts out an end of the range.",
         ),
         meaning(

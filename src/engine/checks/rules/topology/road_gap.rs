@@ -19,8 +19,8 @@ use crate::support::wording::Units;
 pub const CHECK: Definition = Definition {
     code: "road-gap",
     title: "Road gap",
-    explanation: "A centerline's free end nearly meets another line, or its own: within the limit in the settings, 3 m at first. No route \
-        leads across the gap, so responders may be sent the long way round. A dead end is no fault.",
+    explanation: "A dangle: the end of a centerline nearly meets another line, or its own, within 3 m by default. No route \
+        leads across the gap, so responders may be sent the long way around. A true dead end is not reported.",
     reasons: &[
         meaning(
             Reason::Undershoot,

@@ -151,7 +151,7 @@ fn doubt_of_direction(evidence: &Evidence, road: usize) -> &'static str {
     if vote.is_some_and(|vote| vote <= -orientation::CLEAR_VOTE)
         && !SideId::both(road).iter().any(|&side| evidence.model.range(side).is_high_to_low())
     {
-        "Its points run against its ranges. Put that right first, or the numbers are divided the wrong way round."
+        "Its points run against its ranges. Fix that first, or the numbers will be divided backward."
     } else {
         ""
     }

@@ -33,7 +33,7 @@ pub const CHECK: Definition = Definition {
             "too-short",
             Warning,
             "Too short",
-            "The line is shorter than the limit in the settings, 1 m at first.",
+            "The line is shorter than the limit in the settings, 1 m by default.",
         ),
     ],
     scope: Scope::street(Within::OwnRow).and(Dependency::Contacts),

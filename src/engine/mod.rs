@@ -16,6 +16,7 @@ pub mod inference;
 pub mod locate;
 pub mod msag;
 pub mod plan;
+pub mod practice;
 pub mod record;
 pub mod row_matcher;
 pub mod search;

@@ -16,7 +16,7 @@ use crate::engine::edit::Edit;
 use crate::engine::editions::{Comparison, Spelling};
 use crate::engine::exceptions::Exceptions;
 use crate::engine::findings::Analysis;
-use crate::engine::index::Model;
+use crate::engine::index::{Model, Tables};
 use crate::store::Source;
 use crate::store::atomic_save::Staging;
 use crate::store::backup::{self, Backup};
@@ -258,27 +258,44 @@ impl Project {
         (!undoing.is_empty()).then(|| Comparison::of_edits(&self.analysis, &undoing))
     }
 
+    /// Writes tables that have the open layers' fields to a GeoPackage, and returns how to read each as the open one is
+    /// read. An ALI extract is never copied.
+    pub(super) fn copy_layers(
+        &self,
+        tables: &Tables,
+        path: &Path,
+        progress: &Progress,
+    ) -> Result<BTreeMap<LayerId, Request>> {
+        let (mut layers, mut requests) = (Vec::<Layer>::new(), BTreeMap::new());
+        for table in tables.iter().filter(|table| table.id != LayerId::Ali) {
+            let mut layer = table.layer.clone();
+            gpkg::fit_for_copy(&mut layer);
+            if layers.iter().any(|other| other.name.eq_ignore_ascii_case(&layer.name)) {
+                layer.name = format!("{} {}", layer.name, table.id.code());
+            }
+            let file = LayerFile { path: path.into(), layer: Some(layer.name.clone()) };
+            let Request { remembered_roles, not_compared, purpose, .. } =
+                self.inputs[&table.id].with_table(table.clone()).request();
+            requests.insert(table.id, Request { remembered_roles, not_compared, purpose, ..file.into() });
+            layers.push(layer);
+        }
+        let mut staging = Staging::new(progress);
+        gpkg::create(&staging.reserve(path)?, &Vec::from_iter(&layers)).in_file(path)?;
+        staging.finish()?;
+        Ok(requests)
+    }
+
     /// Copies the layers that a submission was just made from into the folder of backups, and returns that edition. The
-    /// submission itself spells values in another way, and has other polygons. An ALI extract is never copied.
+    /// submission itself spells values in another way, and has other polygons.
     pub fn keep_as_submitted(&self, submission: &Path, progress: &Progress) -> Result<Option<Edition>> {
         let Some(folder) = self.folder_for_copies() else { return Ok(None) };
         let path = backup::folder_in(&folder)?.join(format!("{} as submitted.gpkg", stem_of(submission)));
-        let (mut layers, mut requests) = (Vec::new(), BTreeMap::new());
-        for input in self.inputs().into_iter().filter(|input| input.table.id != LayerId::Ali) {
-            let (id, mut layer) = (input.table.id, input.table.layer.clone());
-            gpkg::fit_for_copy(&mut layer);
-            // Two layers may have one name, and a boundary's name says what it is for.
-            layer.name = format!("{} {}", layer.name, id.number() + 1);
-            let file = LayerFile { path: path.clone(), layer: Some(layer.name.clone()) };
-            let Request { remembered_roles, not_compared, purpose, .. } = input.request();
-            requests.insert(id, Request { remembered_roles, not_compared, purpose, ..file.into() });
-            layers.push(layer);
-        }
         progress.begin("Keeping a copy of the layers as submitted", 0);
-        let mut staging = Staging::new(progress);
-        gpkg::create(&staging.reserve(&path)?, &Vec::from_iter(&layers)).in_file(&path)?;
-        staging.finish()?;
         let title = format!("the submission of {}", chrono::Local::now().format("%B %-d, %Y"));
-        Ok(Some(Edition { kind: EditionKind::Submission, title, layers: requests }))
+        Ok(Some(Edition {
+            kind: EditionKind::Submission,
+            title,
+            layers: self.copy_layers(&self.model().tables, &path, progress)?,
+        }))
     }
 }

@@ -13,6 +13,7 @@ mod newer_export;
 mod other_layers;
 mod parts;
 mod pending;
+pub mod practice;
 mod recovery;
 mod related;
 pub mod restore;

@@ -6,7 +6,7 @@ use super::support::in_repository;
 
 const FOLDERS: [&str; 8] = ["support", "data", "store", "engine", "project", "output", "app", "cli"];
 const IN_DATA: [&str; 6] = ["geometry", "layer", "address", "schema", "legacy", "nena"];
-const IN_ENGINE: [&str; 24] = [
+const IN_ENGINE: [&str; 25] = [
     "row_matcher",
     "index",
     "msag",
@@ -31,6 +31,7 @@ const IN_ENGINE: [&str; 24] = [
     "editions",
     "error_list",
     "exception_codes",
+    "practice",
 ];
 
 /// The shipped source of a module, which is a file or a folder.

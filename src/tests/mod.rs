@@ -27,6 +27,7 @@ pub mod next_edition;
 mod office_workbooks;
 mod other_layers;
 mod patterns;
+mod practice;
 mod privacy;
 mod random_daily_edits;
 pub mod random_edits;

@@ -1,123 +1,96 @@
-//! Runs one attempt at a lesson. The lesson's scene becomes layers in memory, which the real checks examine.
+//! Runs one attempt at a lesson: takes the learner's answers and moves, and says whether they solve it, or why not.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
-use super::{Item, Lesson, Move};
-use crate::data::geometry::{Bounds, Ground, LonLat, MetersXy};
-use crate::data::layer::{Field, FieldKind, LayerBuilder, ShapeKind};
-use crate::data::schema::{Choice, Feature, LayerId, Roles, Slot, Table};
+use super::scene::{self, lonlat, road_label};
+use super::{Lesson, Mistake, Move};
+use crate::data::address::fold;
+use crate::data::geometry::{Bounds, distance_m};
+use crate::data::layer::{Shape, Vertex};
+use crate::data::schema::{Feature, LayerId, Slot};
 use crate::engine::edit::Edits;
 use crate::engine::findings::{Analysis, causes};
 use crate::engine::fixes;
-use crate::engine::index::{Model, Settings};
 use crate::engine::locate::{Location, Query, locate};
 use crate::support::error::{Result, bail};
 use crate::support::progress::Progress;
 use crate::support::wording::Units;
 
-/// A lesson's coordinates are offsets from this position.
-const ORIGIN: LonLat = [-105.0, 36.0];
-
-pub fn lonlat(metres: MetersXy) -> LonLat {
-    Ground::at(ORIGIN[1]).moved(ORIGIN, metres.into())
+/// How an attempt stands.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    /// A question is open, or nothing has been tried yet.
+    Waiting,
+    /// What was tried is not the answer, for this reason.
+    Wrong(String),
+    Solved,
 }
 
-pub fn metres(lonlat: LonLat) -> MetersXy {
-    Ground::at(ORIGIN[1]).offset_m(ORIGIN, lonlat).into()
-}
-
-/// Returns a centerline's label in a lesson. It includes the community, which is often the point of the lesson.
-pub fn road_label(model: &Model, road: usize) -> String {
-    let (name, community) = (
-        model.street_name(Feature::road(road)),
-        crate::data::legacy::community(model.roads(), Some(crate::data::address::Side::Left), road),
-    );
-    if community.is_empty() { name } else { format!("{name}, {community}") }
-}
-
-/// Returns a feature's values by role, with `left` and `right` expanded to `from_left`, `to_left` and so on.
-fn values(item: &Item) -> BTreeMap<String, String> {
-    let ends = [("left", item.left), ("right", item.right)]
-        .into_iter()
-        .filter_map(|(side, ends)| Some((side, ends?)));
-    let ends = ends.flat_map(|(side, [from, to])| {
-        [(format!("from_{side}"), from.to_string()), (format!("to_{side}"), to.to_string())]
-    });
-    item.values
-        .iter()
-        .map(|(role, value)| (role.clone(), value.as_str().map_or_else(|| value.to_string(), String::from)))
-        .chain(ends)
-        .collect()
-}
-
-/// Builds a layer from a lesson's features. Each field is named after its role.
-fn table(id: LayerId, shape: ShapeKind, items: &[Item]) -> Result<Table> {
-    let rows: Vec<_> = items.iter().map(values).collect();
-    let names: BTreeSet<&String> = rows.iter().flat_map(BTreeMap::keys).collect();
-    let mut layer = LayerBuilder::new(
-        &id.code(),
-        names.iter().map(|&name| Field::new(name, FieldKind::Text)).collect(),
-        shape,
-    );
-    for (item, row) in items.iter().zip(&rows) {
-        let vertices: Vec<LonLat> =
-            item.at.iter().chain(item.line.iter().flatten()).copied().map(lonlat).collect();
-        layer.push_shape(names.iter().map(|&name| row.get(name).map_or("", String::as_str)), &vertices);
-    }
-    let (layer, mut roles) = (layer.finish(), Roles::default());
-    // A polygon's name field has no role.
-    for name in names.into_iter().filter(|name| shape != ShapeKind::Polygon || *name != "name") {
-        let choice = Choice::named(id.kind(), &layer, name, name)?;
-        roles.assign(choice.slot, choice.field);
-    }
-    let mut table = Table::new(id, layer, roles);
-    table.behaviors =
-        crate::engine::inference::behaviors::infer(&table, &Default::default()).behaviors.into();
-    Ok(table)
-}
-
+#[derive(Clone)]
 pub struct Attempt {
+    /// The scene as the lesson sets it.
+    start: Analysis,
     pub analysis: Analysis,
     pub call: String,
+    /// How many of the questions have been answered correctly.
+    pub answered: usize,
+    /// The wrong answers given so far, each as its question and its place there.
+    pub wrong_answers: Vec<[usize; 2]>,
+    /// The place of the choice that was made last.
+    pub choice: Option<usize>,
+    wrong_choices: BTreeSet<usize>,
+    has_moved: bool,
+    pub hints_shown: usize,
+    /// Whether “Show me” was used.
+    pub was_shown: bool,
+    /// Whether the lesson's practice set has been finished without a mistake.
+    pub has_practiced: bool,
 }
 
 impl Attempt {
     pub fn new(lesson: &Lesson) -> Result<Self> {
-        let layers = [
-            (LayerId::Points, ShapeKind::Point, &lesson.points),
-            (LayerId::Roads, ShapeKind::Line, &lesson.roads),
-            (LayerId::Msag, ShapeKind::None, &lesson.msag),
-            (LayerId::Boundary(0), ShapeKind::Polygon, &lesson.boundaries),
-        ];
-        let tables = layers
-            .into_iter()
-            .filter(|(.., items)| !items.is_empty())
-            .map(|(id, shape, items)| -> Result<Table> {
-                let mut table = table(id, shape, items)?;
-                table.purpose = lesson.purpose;
-                if shape == ShapeKind::Polygon {
-                    table.layer.name = format!("the {}", lesson.purpose.in_sentence());
-                }
-                Ok(table)
-            })
-            .collect::<Result<_>>()?;
-        let added_in_version_2 =
-            ["road-gap", "road-not-split", "road-overlap", "road-shape", "range-continuity"];
-        let mut left_out = vec!["stray-space"];
-        if lesson.version == 1 {
-            left_out.extend(added_in_version_2);
-        }
-        let settings = Settings {
-            convention: lesson.convention,
-            switched_off: left_out.into_iter().map(String::from).collect(),
-            ..Settings::default()
-        };
-        let model = Model::new(tables, Arc::new(settings), &Progress::default())?;
+        let start = scene::analysis(lesson)?;
         Ok(Self {
-            analysis: Analysis::new(model, Default::default(), &Progress::default())?,
+            analysis: start.clone(),
+            start,
             call: lesson.call.clone(),
+            answered: 0,
+            wrong_answers: Vec::new(),
+            choice: None,
+            wrong_choices: BTreeSet::new(),
+            has_moved: false,
+            hints_shown: 0,
+            was_shown: false,
+            has_practiced: false,
         })
+    }
+
+    /// Puts the scene back. The answers and the hints that were taken stay on the record.
+    pub fn reset_scene(&mut self, lesson: &Lesson) {
+        (self.analysis, self.call, self.choice, self.has_moved) =
+            (self.start.clone(), lesson.call.clone(), None, false);
+    }
+
+    pub fn wrong_tries(&self) -> usize {
+        self.wrong_answers.len() + self.wrong_choices.len()
+    }
+
+    /// Gives one of the answers to the open question.
+    pub fn answer(&mut self, lesson: &Lesson, place: usize) {
+        match lesson.questions.get(self.answered).and_then(|question| question.answers.get(place)) {
+            Some(answer) if answer.right => self.answered += 1,
+            Some(_) if !self.wrong_answers.contains(&[self.answered, place]) => {
+                self.wrong_answers.push([self.answered, place])
+            }
+            _ => {}
+        }
+    }
+
+    /// Answers the questions, and plays the lesson's own solution on a fresh scene.
+    pub fn show_solution(&mut self, lesson: &Lesson) -> Result<()> {
+        self.reset_scene(lesson);
+        (self.answered, self.was_shown, self.has_practiced) = (lesson.questions.len(), true, true);
+        lesson.solution.iter().try_for_each(|step| self.play(lesson, step))
     }
 
     /// Returns the feature and role that a move names. Fails if the scene lacks either.
@@ -130,8 +103,27 @@ impl Attempt {
         Ok((feature, slot))
     }
 
+    /// Makes one of the lesson's choices, in place of any earlier one.
+    fn choose(&mut self, lesson: &Lesson, number: usize) -> Result<()> {
+        let place = number.wrapping_sub(1);
+        let Some(choice) =
+            lesson.choices.get(place).filter(|choice| choice.moves.iter().all(|step| step.choice.is_none()))
+        else {
+            bail!("there is no choice {number} made of plain moves");
+        };
+        self.reset_scene(lesson);
+        choice.moves.iter().try_for_each(|step| self.play(lesson, step))?;
+        self.choice = Some(place);
+        self.wrong_choices.extend(choice.why.is_some().then_some(place));
+        Ok(())
+    }
+
     /// Applies a move to the scene.
-    pub fn play(&mut self, step: &Move) -> Result<()> {
+    pub fn play(&mut self, lesson: &Lesson, step: &Move) -> Result<()> {
+        self.has_moved = true;
+        if let Some(number) = step.choice {
+            return self.choose(lesson, number);
+        }
         if let Some(call) = &step.call {
             self.call.clone_from(call);
             return Ok(());
@@ -147,36 +139,134 @@ impl Attempt {
             }
             return Ok(());
         }
-        let mut edits = Edits::new(&self.analysis.model);
-        match (self.check_target(step)?, step.to) {
-            ((feature, Some(slot)), _) => {
+        let ((feature, slot), mut edits) = (self.check_target(step)?, Edits::new(&self.analysis.model));
+        match (feature.layer, slot, step.to, &step.line) {
+            (_, Some(slot), ..) => {
                 edits.set_role(feature, slot, step.value.as_deref().unwrap_or_default())?
             }
-            ((feature, None), Some(to)) if feature.layer == LayerId::Points => {
-                edits.move_point(feature.row(), lonlat(to))?
-            }
-            ((feature, None), None) if feature.layer == LayerId::Roads => edits.reverse(feature.row())?,
-            _ => bail!("a step sets a role, moves a point or reverses a road"),
+            (LayerId::Points, _, Some(to), _) => edits.move_point(feature.row(), lonlat(to))?,
+            (_, _, _, Some(line)) => edits.reshape(
+                feature,
+                Shape::new(vec![line.iter().map(|&at| Vertex::from(lonlat(at))).collect()]),
+            )?,
+            (LayerId::Roads, _, None, None) => edits.reverse(feature.row())?,
+            _ => bail!("a step sets a role, moves a point, redraws a line or reverses a road"),
         }
         let edits = edits.finish().edits;
         self.analysis.apply(&edits);
         Ok(())
     }
 
-    pub fn location(&self, units: Units) -> Option<Location> {
-        (!self.call.is_empty()).then(|| locate(&self.analysis.model, &Query::typed(&self.call), units))
+    fn locate(&self, call: &str, units: Units) -> Location {
+        locate(&self.analysis.model, &Query::typed(call), units)
     }
 
-    pub fn is_solved(&self, lesson: &Lesson) -> bool {
-        let mut bones = self.analysis.outcomes().iter().flat_map(|outcome| &outcome.bones);
-        let (points, buildings) = (&self.analysis.model.points().layer, lesson.buildings());
-        let is_on_a_building = |row: usize| {
-            buildings.iter().any(|&corners| Bounds::of(corners).intersects(&points.row_bounds(row)))
+    pub fn location(&self, units: Units) -> Option<Location> {
+        (!self.call.is_empty()).then(|| self.locate(&self.call, units))
+    }
+
+    /// Returns whether the scene has a mistake, and whether the learner made it or it was there from the start.
+    fn has(&self, mistake: &Mistake) -> Option<bool> {
+        let (feature, slot) = self.check_target(&mistake.target()).ok()?;
+        let [then, now] = [&self.start, &self.analysis]
+            .map(|scene| slot.map(|slot| fold(scene.model.tables[feature.layer].text(slot, feature.row()))));
+        let value = now.as_deref()?;
+        let (number, is_among) =
+            (value.parse::<i64>().ok(), |values: &[String]| values.iter().any(|own| fold(own) == value));
+        let applies = is_among(&mistake.is)
+            || (!mistake.is_not.is_empty() && !is_among(&mistake.is_not))
+            || number.zip(mistake.below).is_some_and(|(number, least)| number < least)
+            || number.zip(mistake.above).is_some_and(|(number, most)| number > most);
+        applies.then_some(then != now)
+    }
+
+    /// Returns why a point that was moved is in the wrong place, if one is.
+    fn misplaced_point(&self, lesson: &Lesson) -> Option<String> {
+        let buildings = Vec::from_iter(lesson.buildings().into_iter().map(Bounds::of));
+        let building_of = |scene: &Analysis, row: usize| {
+            buildings
+                .iter()
+                .position(|building| building.intersects(&scene.model.points().layer.row_bounds(row)))
         };
-        self.analysis.findings().next().is_none()
-            && lesson.goal.miss_m.is_none_or(|most_m| bones.all(|bone| bone.miss_m() <= most_m))
-            && (!lesson.goal.on_buildings || (0..points.rows).all(is_on_a_building))
-            && (!lesson.goal.call_matched
-                || self.location(Units::Metres).is_some_and(|location| location.candidates.len() == 1))
+        let [then, now] = [&self.start, &self.analysis].map(|scene| &scene.model.points().layer);
+        for row in (0..then.rows).filter(|&row| then.point(row) != now.point(row)) {
+            let address = self.start.model.address(Feature::point(row));
+            match [building_of(&self.start, row), building_of(&self.analysis, row)] {
+                [Some(own), other] if other != Some(own) => {
+                    return Some(format!(
+                        "{address} was on its own building. Move a point only when it is off its building."
+                    ));
+                }
+                [None, None] => return Some(format!("{address} is still not on a building.")),
+                [None, building]
+                    if (0..then.rows).any(|other| building_of(&self.start, other) == building) =>
+                {
+                    return Some("That building has a point of its own.".into());
+                }
+                _ => {}
+            }
+        }
+        None
+    }
+
+    fn unmet_goal(&self, lesson: &Lesson, units: Units) -> Option<String> {
+        let (goal, model) = (&lesson.goal, &self.analysis.model);
+        if goal.call_matched || goal.call_as.is_some() {
+            let meant = goal.call_as.as_ref().and_then(|call| self.locate(call, units).candidates.pop());
+            match &self.locate(&self.call, units).candidates[..] {
+                [] => return Some("That call does not map to any place.".into()),
+                [only] if meant.is_some_and(|meant| distance_m(meant.position, only.position) > 1.0) => {
+                    return Some(format!(
+                        "That maps to one place, on {}, but the caller is not there.",
+                        road_label(model, only.side.road())
+                    ));
+                }
+                [_] => {}
+                several => return Some(format!("That call maps to {} places.", several.len())),
+            }
+        }
+        if goal.only_questions || lesson.practice.is_some() {
+            return (lesson.practice.is_some() && !self.has_practiced)
+                .then(|| "The fixing in this lesson is done in the Review view.".into());
+        }
+        if let Some(cause) = causes::all(&self.analysis).first() {
+            return Some(format!("The checks still have a finding: {}.", cause.lead.reason.full_title()));
+        }
+        let mut bones = self.analysis.outcomes().iter().flat_map(|outcome| &outcome.bones);
+        if let Some(bone) = bones.find(|bone| goal.miss_m.is_some_and(|most_m| bone.miss_m() > most_m)) {
+            return Some(format!(
+                "A call from {} still lands {} from its house.",
+                bone.number,
+                units.distance(bone.miss_m())
+            ));
+        }
+        let (points, buildings) = (&model.points().layer, lesson.buildings());
+        let is_off = |row: usize| {
+            !buildings.iter().any(|&corners| Bounds::of(corners).intersects(&points.row_bounds(row)))
+        };
+        (goal.on_buildings && (0..points.rows).any(is_off))
+            .then(|| "A point is still off its building.".into())
+    }
+
+    pub fn verdict(&self, lesson: &Lesson, units: Units) -> Verdict {
+        if self.answered < lesson.questions.len() {
+            return Verdict::Waiting;
+        }
+        let mistakes =
+            Vec::from_iter(lesson.mistakes.iter().filter_map(|mistake| Some((self.has(mistake)?, mistake))));
+        let why = self
+            .choice
+            .and_then(|place| lesson.choices[place].why.clone())
+            .or_else(|| self.misplaced_point(lesson).filter(|_| lesson.guards_points()))
+            .or_else(|| {
+                mistakes.iter().find(|(was_made, _)| *was_made).map(|(_, mistake)| mistake.why.clone())
+            })
+            .or_else(|| self.unmet_goal(lesson, units))
+            .or_else(|| (!mistakes.is_empty()).then(|| "Something else must change too.".into()));
+        match why {
+            None => Verdict::Solved,
+            Some(why) if self.has_moved => Verdict::Wrong(why),
+            Some(_) => Verdict::Waiting,
+        }
     }
 }

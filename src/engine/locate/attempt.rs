@@ -181,10 +181,8 @@ impl<'a> Attempt<'a> {
             return false;
         }
         let text = self.keep_those_in_the_place(&mut holders, &location.structures);
-        let is_skipped = self.reading.community.is_empty() && self.reading.state.is_empty();
-        let sides = holders.clone();
-        location.steps.push(super::Step { title: "Filter by community", text, sides, is_skipped });
-        !holders.is_empty() && self.pro_rate(location, &holders, number.house)
+        location.step("Filter by community", text, &holders)
+            && self.pro_rate(location, &holders, number.house)
     }
 
     /// Says which sides hold the number, or else which range comes nearest.

@@ -38,8 +38,6 @@ pub struct Step {
     pub text: String,
     /// The centerline sides that remain possible after this step.
     pub sides: Vec<SideId>,
-    /// Whether the query gave this step nothing to go by, such as no community.
-    pub is_skipped: bool,
 }
 
 /// The result of a search: where the call could be, and the steps that led there.
@@ -97,7 +95,7 @@ impl Location {
 
     /// Records a step, and returns whether any side remains.
     fn step(&mut self, title: &'static str, text: String, sides: &[SideId]) -> bool {
-        self.steps.push(Step { title, text, sides: sides.into(), is_skipped: false });
+        self.steps.push(Step { title, text, sides: sides.into() });
         !sides.is_empty()
     }
 }

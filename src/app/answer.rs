@@ -30,6 +30,8 @@ pub enum Next {
 pub enum ToOpen {
     Screen,
     Lesson,
+    /// A folder of learners' results.
+    Class,
     Tiles,
     Layout,
     Words(Convention),
@@ -44,7 +46,7 @@ pub enum PathRequest {
     Copies(Destination, Option<Next>),
     Project(Destination, Option<Next>),
     Msag(MsagExport),
-    Picture,
+    Picture(super::map::PictureSize),
     /// The selected rows of a layer.
     Selection(crate::data::schema::LayerId, Vec<usize>),
     /// A table that is written as CSV or as a workbook.
@@ -109,6 +111,9 @@ impl ToOpen {
             ),
             Self::Screen => ("Open an ALI screen", "A text file with one screen in it."),
             Self::Lesson => ("Open a lesson", "A .toml file in the lesson format of the manual."),
+            Self::Class => {
+                ("Open a class's results", "A folder with the CSV file that each learner exported.")
+            }
             Self::Tiles => ("Use a PMTiles basemap", "A .pmtiles file of picture tiles on this computer."),
             Self::Layout => ("Import a layout", "A .toml layout file."),
             Self::Words(_) => {
@@ -226,7 +231,8 @@ impl App {
             }
             PathRequest::Msag(which) => self.write_msag(which, path),
             PathRequest::Selection(layer, rows) => self.export_selection(layer, rows, path),
-            PathRequest::Picture => self.write_picture(path),
+            PathRequest::Picture(size) => self.write_picture(path, size),
+            PathRequest::Open(ToOpen::Class) => self.open_class(&path)?,
             PathRequest::Open(ToOpen::AddressList) => self.locate_list(path),
             PathRequest::Open(ToOpen::Aliases) => self.open_aliases(path),
             PathRequest::Table(table) => {

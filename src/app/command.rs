@@ -46,6 +46,7 @@ pub enum Command {
     Close,
     Quit,
     CancelJob,
+    Class(super::teaching::ClassCommand),
     Month(super::next_month::MonthCommand),
     ErrorList(super::views::review::ListCommand),
 
@@ -118,6 +119,7 @@ pub enum Command {
     Smaller,
     NormalSize,
     Present,
+    Manual,
     Keys,
     About,
 }
@@ -151,7 +153,7 @@ impl Command {
             .chain(editing)
             .chain(everywhere)
             .chain(views)
-            .chain([Present, Keys])
+            .chain([Present, Manual, Keys])
             .collect()
     }
 
@@ -182,7 +184,8 @@ impl Command {
             Smaller => &[(control, Key::Minus)],
             NormalSize => &[(control, Key::Num0)],
             Present => &[(plain, Key::F5)],
-            Keys => &[(plain, Key::F1)],
+            Manual => &[(plain, Key::F1)],
+            Keys => &[(shift, Key::F1)],
             _ => &[],
         };
         keys.iter().map(|&(modifiers, key)| KeyboardShortcut::new(modifiers, key)).collect()
@@ -228,6 +231,7 @@ impl Command {
                 | NormalSize
                 | Present
                 | Keys
+                | Manual
         )
     }
 
@@ -238,7 +242,7 @@ impl Command {
         match self {
             Act(action) => action.only_looks(),
             CancelJob | ShowWarnings | ZoomToAll | ZoomIn | ZoomOut | Find | Search(_) | Show(_) | Keys
-            | About | ToggleLayers | ShowTable(_) | GoTo(_) => true,
+            | Manual | About | ToggleLayers | ShowTable(_) | GoTo(_) => true,
             SetTheme(_) | SetUnits(_) | SetColouring(_) | SetBasemap(_) | Larger | Smaller | NormalSize
             | Present => true,
             _ => false,
@@ -250,12 +254,13 @@ impl Command {
         use Command::*;
         match self {
             Act(action) => action.label(),
+            Class(command) => command.label(),
             Month(command) => command.label(),
             ErrorList(command) => command.label(),
             Open => "Open…",
             RestoreBackup => "Restore a backup…",
             OpenSample => "Try the sample town",
-            SetUpLayers => "Layers and fields…",
+            SetUpLayers => "Field mapping…",
             AskForReferences => "Add reference or imagery…",
             AskForWebAddress => "Add from a web address…",
             ToggleLayers => "Layers panel",
@@ -329,6 +334,7 @@ impl Command {
             Smaller => "Smaller text",
             NormalSize => "Normal text",
             Present => "Presentation mode",
+            Manual => "Manual",
             Keys => "Keys",
             About => "About Fishbone",
             _ => "",

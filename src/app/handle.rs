@@ -42,6 +42,8 @@ impl App {
                 .workspace
                 .as_ref()
                 .is_some_and(|workspace| workspace.tool.is_none() && workspace.current_field().is_some());
+        let (is_in_a_lesson, is_reading) =
+            (self.view == View::Learn && self.dialogs.is_empty(), self.manual.is_open);
         let (commands, has_dialog) = (&mut self.shell.commands, !self.dialogs.is_empty());
         let closing = self.ctx.input_mut(|input| {
             let dropped: Vec<_> = input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
@@ -51,9 +53,21 @@ impl App {
             let usable: Vec<Command> = Command::with_keys()
                 .into_iter()
                 .filter(|command| !(has_table && matches!(command, Command::Act(Action::ApplyFix(_)))))
-                .filter(|command| !has_dialog && (!typing || command.works_while_typing()))
+                .filter(|command| {
+                    *command == Command::Manual || (!has_dialog && (!typing || command.works_while_typing()))
+                })
                 .collect();
             let before = commands.len();
+            // A clicker must turn the page even while a lesson's text field has the keyboard.
+            for (key, action) in [(egui::Key::PageUp, Action::Previous), (egui::Key::PageDown, Action::Next)]
+            {
+                if is_in_a_lesson && input.consume_key(egui::Modifiers::NONE, key) {
+                    commands.push(Command::Act(action));
+                }
+            }
+            if is_reading && input.consume_key(egui::Modifiers::NONE, egui::Key::Escape) {
+                commands.push(Command::Manual);
+            }
             if is_on_a_cell {
                 commands.extend(take_keys_for_a_cell(&mut input.events).map(Command::Act));
             }
@@ -106,6 +120,10 @@ impl App {
                 // The command could act on rows that the job is about to change. A cell being edited stays open.
                 self.status =
                     Status::Problem("That was not done, since Fishbone was still busy. Try it again.".into());
+            } else if let Some(why) =
+                self.practicing.as_ref().and_then(|practicing| practicing.refusal(&command))
+            {
+                self.status = Status::Warning(why.into());
             } else if !(self.view == View::Learn && self.learn.handle(&command)) {
                 self.handle(command);
             }
@@ -122,7 +140,15 @@ impl App {
         }
         if !matches!(
             command,
-            Act(Action::Type(_)) | CancelJob | ZoomIn | ZoomOut | Larger | Smaller | NormalSize | Keys
+            Act(Action::Type(_))
+                | CancelJob
+                | ZoomIn
+                | ZoomOut
+                | Larger
+                | Smaller
+                | NormalSize
+                | Keys
+                | Manual
         ) && !self.finish_editing(command == EditNextCell)
         {
             return;
@@ -154,6 +180,7 @@ impl App {
             Export => self.export(),
             ExportMsag(which) => self.export_msag(which),
             SavePicture => self.save_picture(),
+            Close if self.practicing.is_some() => self.end_practice(),
             Close => self.after_saving(Next::Close),
             Quit => self.after_saving(Next::Quit),
             CancelJob => {
@@ -161,6 +188,7 @@ impl App {
                 self.say("Canceled.");
             }
 
+            Class(command) => self.handle_class(command).unwrap_or_else(|error| self.fail(error)),
             Month(command) => self.handle_month(command),
             ErrorList(command) => self.handle_list_command(command),
 
@@ -270,8 +298,11 @@ impl App {
             NormalSize => self.prefer(|preferences| preferences.scale = 1.0),
             Present => {
                 self.shell.presenting ^= true;
+                self.ctx.send_viewport_cmd(ViewportCommand::Fullscreen(self.shell.presenting));
                 self.apply_preferences();
             }
+            Manual if self.manual.is_open => self.manual.is_open = false,
+            Manual => self.manual.open_at(self.page_of_the_manual()),
             Keys => self.show(dialogs::Keys),
             About => self.show(dialogs::about(self.shell.home.as_deref())),
 
@@ -280,8 +311,29 @@ impl App {
                 View::Msag => self.handle_in_msag(action),
                 View::Call => self.call.handle(&action),
                 View::Changes => self.handle_in_changes(action),
+                View::Learn if action == Action::Escape && self.shell.presenting => self.handle(Present),
                 View::Learn => {}
             },
+        }
+    }
+
+    /// Returns the page that is about what the window shows.
+    fn page_of_the_manual(&self) -> &'static str {
+        match (self.dialogs.last().and_then(|dialog| dialog.page_of_the_manual()), self.view, &self.workspace)
+        {
+            (Some(page), ..) => page,
+            _ if self.practicing.is_some() => "trainer.md#practice-on-your-own-county",
+            (_, View::Learn, _) => "trainer.md",
+            (_, View::Call, _) => "trainer.md#where-would-this-call-land",
+            (_, View::Msag, _) => "coordinator.md",
+            (_, View::Changes, _) => "next-month.md",
+            (_, View::Review, None) => "first-job.md",
+            (_, View::Review, Some(workspace)) if workspace.attribute_table.is_open => "tools.md",
+            (_, View::Review, Some(workspace)) if workspace.shows_error_list() => {
+                "next-month.md#the-states-error-list"
+            }
+            (_, View::Review, Some(workspace)) if workspace.layers_panel.is_open => "layers.md",
+            (_, View::Review, Some(_)) => "technician.md",
         }
     }
 

@@ -9,6 +9,7 @@ use super::preferences::Theme;
 use super::search::Search;
 use super::selecting::Choice;
 use super::selection::Combining;
+use super::teaching::ClassCommand;
 use super::theme::{self, tokens};
 use super::tools::Tool;
 use super::views::review::ListCommand;
@@ -221,6 +222,13 @@ fn tools_menu(ui: &mut Ui, view: View, workspace: Option<&Workspace>, commands: 
     );
     ui.separator();
     tool_items(ui, commands, workspace, [Tool::Measure]);
+    ui.separator();
+    items(
+        ui,
+        commands,
+        workspace.is_some_and(|workspace| workspace.focus.finding.is_some()),
+        [Class(ClassCommand::AskToMakeLesson)],
+    );
 }
 
 fn view_menu(ui: &mut Ui, shell: &mut Shell) {
@@ -249,7 +257,22 @@ fn view_menu(ui: &mut Ui, shell: &mut Shell) {
     items(ui, commands, true, [Larger, Smaller, NormalSize, Present]);
 }
 
-pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, search: &mut Search, shell: &mut Shell) {
+/// Shows a menu that scrolls where the window is too low for it.
+fn long_menu(ui: &mut Ui, title: &str, items: impl FnOnce(&mut Ui)) {
+    let height = ui.ctx().content_rect().height() - 56.0;
+    ui.menu_button(title, |ui| {
+        egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, items)
+    });
+}
+
+pub fn ui(
+    ui: &mut Ui,
+    view: View,
+    workspace: Option<&Workspace>,
+    can_save: bool,
+    search: &mut Search,
+    shell: &mut Shell,
+) {
     let tokens = tokens(ui);
     egui::Panel::top("menu").frame(tokens.panel_frame().inner_margin(Margin::symmetric(8, 6))).show(
         ui,
@@ -259,12 +282,17 @@ pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, search: &mut S
                     egui::MenuBar::new().ui(ui, |ui| {
                         (ui.spacing_mut().button_padding, ui.spacing_mut().item_spacing.x) =
                             (egui::vec2(8.0, 4.0), 0.0);
-                        ui.menu_button("File", |ui| file_menu(ui, view, workspace, &mut shell.commands));
-                        ui.menu_button("Edit", |ui| edit_menu(ui, view, workspace, &mut shell.commands));
-                        ui.menu_button("View", |ui| view_menu(ui, shell));
-                        ui.menu_button("Tools", |ui| tools_menu(ui, view, workspace, &mut shell.commands));
+                        long_menu(ui, "File", |ui| file_menu(ui, view, workspace, &mut shell.commands));
+                        long_menu(ui, "Edit", |ui| edit_menu(ui, view, workspace, &mut shell.commands));
+                        long_menu(ui, "View", |ui| view_menu(ui, shell));
+                        long_menu(ui, "Tools", |ui| tools_menu(ui, view, workspace, &mut shell.commands));
                         ui.menu_button("Help", |ui| {
-                            items(ui, &mut shell.commands, true, [Command::Keys, Command::About])
+                            items(
+                                ui,
+                                &mut shell.commands,
+                                true,
+                                [Command::Manual, Command::Keys, Command::About],
+                            )
                         });
                     });
                 });
@@ -283,17 +311,26 @@ pub fn ui(ui: &mut Ui, view: View, workspace: Option<&Workspace>, search: &mut S
                     }
                 }
                 if let Some(workspace) = workspace {
-                    right_aligned(ui, |ui| save_and_search(ui, view, workspace, search, shell));
+                    right_aligned(ui, |ui| save_and_search(ui, view, workspace, can_save, search, shell));
                 }
             });
         },
     );
 }
 
-fn save_and_search(ui: &mut Ui, view: View, workspace: &Workspace, search: &mut Search, shell: &mut Shell) {
+fn save_and_search(
+    ui: &mut Ui,
+    view: View,
+    workspace: &Workspace,
+    can_save: bool,
+    search: &mut Search,
+    shell: &mut Shell,
+) {
     let unsaved = workspace.project.unsaved_count();
     let label = if unsaved > 0 { format!("Save ({})", count(unsaved, "edit")) } else { "Save".into() };
-    if primary(ui, workspace.project.has_unsaved_work() || workspace.editor.is_some(), &label).clicked() {
+    if can_save
+        && primary(ui, workspace.project.has_unsaved_work() || workspace.editor.is_some(), &label).clicked()
+    {
         shell.commands.push(Command::Save);
     }
     if workspace.has_map() && view != View::Learn {

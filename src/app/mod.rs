@@ -12,6 +12,7 @@ mod editor;
 mod handle;
 mod layers;
 mod lessons;
+mod manual;
 mod map;
 mod menu;
 mod next_month;
@@ -23,6 +24,7 @@ mod selecting;
 mod selection;
 mod status;
 mod submitting;
+mod teaching;
 #[cfg(test)]
 mod tests;
 mod theme;
@@ -91,6 +93,8 @@ pub struct App {
     map: MapView,
     call: CallView,
     learn: LearnView,
+    practicing: Option<teaching::Practicing>,
+    manual: manual::Manual,
     search: search::Search,
     /// The open dialogs. The last one is on top.
     dialogs: Vec<Box<dyn Dialog>>,
@@ -120,6 +124,8 @@ impl App {
             journal: home.as_ref().map(|home| Journal::new(home.join("journals"))),
             answers: Vec::new(),
             waiting: None,
+            practicing: None,
+            manual: manual::Manual::default(),
             shell: Shell {
                 preferences,
                 commands: Vec::new(),
@@ -209,19 +215,32 @@ impl App {
         self.collect_jobs();
         self.take_input();
         self.handle_commands();
-        menu::ui(ui, self.view, self.workspace.as_ref(), &mut self.search, &mut self.shell);
+        menu::ui(
+            ui,
+            self.view,
+            self.workspace.as_ref(),
+            self.practicing.is_none(),
+            &mut self.search,
+            &mut self.shell,
+        );
+        if let Some(practicing) = &self.practicing {
+            practicing.bar(ui, &mut self.shell.commands);
+        }
         let activity = status::Activity {
             status: &self.status,
             unsaved: self
                 .workspace
                 .as_ref()
-                .filter(|_| self.view != View::Learn)
+                .filter(|_| self.view != View::Learn && self.practicing.is_none())
                 .and_then(|workspace| workspace.changes.of_unsaved())
                 .map(|compared| &compared.effects),
             job: self.job.progress(),
             can_be_cancelled: self.job_can_be_cancelled,
         };
-        status::ui(ui, &activity, self.map.pointer.take(), &mut self.shell.commands);
+        // On a projector, a lesson needs the room.
+        if !(self.shell.presenting && self.view == View::Learn && activity.job.is_none()) {
+            status::ui(ui, &activity, self.map.pointer.take(), &mut self.shell.commands);
+        }
         self.views(ui);
         let project = self.workspace.as_ref().map(|workspace| &workspace.project);
         let mut around = dialogs::DialogContext {
@@ -231,6 +250,7 @@ impl App {
             answers: &mut self.answers,
         };
         dialogs::ui(&self.ctx, &mut self.dialogs, &mut around);
+        self.manual.ui(&self.ctx);
         let shown = project.map(|project| Underlay::all_of(&project.model().tables));
         self.shell.underlays.end_frame(&self.ctx, &shown.unwrap_or_default());
         self.handle_answers();
@@ -250,7 +270,11 @@ impl App {
             format!(
                 "{}{} – Fishbone",
                 workspace.name(),
-                if workspace.project.has_unsaved_work() { " (unsaved)" } else { "" }
+                if workspace.project.has_unsaved_work() && self.practicing.is_none() {
+                    " (unsaved)"
+                } else {
+                    ""
+                }
             )
         };
         let title = self.workspace.as_ref().map_or("Fishbone".into(), name);

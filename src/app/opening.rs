@@ -473,6 +473,7 @@ impl App {
         workspace.attribute_table =
             old.as_ref().map(|old| old.attribute_table.reopened()).unwrap_or_default();
         if let Some(old) = &old {
+            workspace.offers_fixes = old.offers_fixes;
             workspace.error_table = old.error_table.reopened();
             if let Some(earlier) = old.changes.earlier.clone() {
                 workspace.changes.compare_with(earlier);
@@ -526,7 +527,7 @@ impl App {
             .workspace
             .as_ref()
             .map(|workspace| &workspace.project)
-            .filter(|project| !project.is_sample())
+            .filter(|project| !project.is_sample() && self.practicing.is_none())
         else {
             return;
         };

@@ -53,6 +53,7 @@ impl App {
 
     /// Continues with `next`, first asking the user to save or discard any unsaved work.
     pub(super) fn after_saving(&mut self, next: Next) {
+        self.end_practice();
         match self.workspace.as_ref().filter(|workspace| workspace.project.has_unsaved_work()) {
             Some(workspace) => {
                 self.show(dialogs::Unsaved { edits: workspace.project.unsaved_count(), next: Some(next) })
@@ -159,7 +160,7 @@ impl App {
             .project_path
             .clone()
             .unwrap_or_else(|| folder.join(format!("{}.{}", workspace.name(), file::EXTENSION)));
-        let why = "A project file keeps the exceptions, the fields' roles and the settings, and points to the layers where they are.";
+        let why = "A project file keeps the exceptions, the field mapping and the settings, and points to the layers where they are.";
         self.show(AskPath::new("Save the project", why, &proposed, PathRequest::Project(destination, next)));
     }
 
@@ -275,16 +276,16 @@ impl App {
         let proposed = self.proposed_folder().join("map.png");
         self.show(AskPath::new(
             "Save the map as a picture",
-            "The map as it is on the screen.",
+            "What the map shows now, with a legend and a scale bar.",
             &proposed,
-            PathRequest::Picture,
+            PathRequest::Picture(super::map::PictureSize::Slide),
         ));
     }
 
-    pub(super) fn write_picture(&mut self, path: PathBuf) {
+    pub(super) fn write_picture(&mut self, path: PathBuf, size: super::map::PictureSize) {
         let map = if self.view == View::Learn { &mut self.learn.map } else { &mut self.map };
-        let picture = map.take_picture();
-        let work = move |_: &Progress| write_atomically(&path, &picture.png()?).map(|()| path);
+        let picture = map.take_picture(size);
+        let work = move |progress: &Progress| write_atomically(&path, &picture.png(progress)?).map(|()| path);
         self.start(work, |app, path| app.say(format!("Saved the map to {}.", path.display())));
     }
 }

@@ -415,7 +415,7 @@ fn a_key_applies_no_fix_and_deletes_nothing_that_is_out_of_view() {
     let folder = copy_of_town();
     let mut window = Window::on(folder.path());
     window.select("Elm Street");
-    window.click("All fields of");
+    window.click("All attributes of");
     window.0.event(egui::Event::PointerMoved(egui::pos2(1150.0, 400.0)));
     window.0.event(egui::Event::MouseWheel {
         unit: egui::MouseWheelUnit::Point,
@@ -902,3 +902,4 @@ fn the_list_to_be_checked_shows_the_imagery() {
 
 mod daily_tools;
 mod next_month;
+mod teaching;

@@ -40,6 +40,27 @@ fn without_the_system_menu() -> Option<eframe::EventLoopBuilderHook> {
     None
 }
 
+/// Moves the window onto a monitor if its title bar is on none, as after a projector has been unplugged. It also leaves the
+/// full screen of a presentation that was closed.
+fn bring_on_screen(context: &eframe::CreationContext) {
+    /// This much of the title bar must show, in pixels.
+    const GRIP: [i32; 2] = [120, 20];
+    let Some(window) = context.winit_window() else { return };
+    window.set_fullscreen(None);
+    let Ok(corner) = window.outer_position() else { return };
+    let grip = [corner.x + GRIP[0], corner.y + GRIP[1]];
+    let is_in_sight = window.available_monitors().any(|monitor| {
+        let (origin, size) = (monitor.position(), monitor.size());
+        (origin.x..origin.x + size.width as i32).contains(&grip[0])
+            && (origin.y..origin.y + size.height as i32).contains(&grip[1])
+    });
+    if let Some(monitor) =
+        window.primary_monitor().or(window.available_monitors().next()).filter(|_| !is_in_sight)
+    {
+        window.set_outer_position(monitor.position());
+    }
+}
+
 pub fn open_window(paths: Vec<PathBuf>, references: Vec<PathBuf>, demo: bool) -> Result<()> {
     run_window(paths, references, demo).inspect_err(|error| {
         // A program started by a double click has no console, so show the error in a dialog.
@@ -83,6 +104,7 @@ fn run_window(paths: Vec<PathBuf>, references: Vec<PathBuf>, demo: bool) -> Resu
         let create = |context: &eframe::CreationContext| {
             started = true;
             super::dialogs::chooser::adopt(context);
+            bring_on_screen(context);
             let mut app = App::new(&context.egui_ctx, home());
             app.shell.commands.extend(if demo {
                 Some(Command::OpenSample)

@@ -31,7 +31,7 @@ impl<T: Send + 'static> LatestJob<T> {
         std::thread::spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| work(&progress)));
             let _ = sender.send(outcome.map_err(|_| {
-                Error::new("a background task stopped on a fault in Fishbone; your edits are still in hand, and “About Fishbone” says where the log is")
+                Error::new("a background task stopped on a fault in Fishbone; your edits are still here, and “About Fishbone” says where the log is")
             }));
             ctx.request_repaint();
         });

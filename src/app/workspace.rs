@@ -31,6 +31,8 @@ pub struct Workspace {
     pub filter_wants_focus: bool,
     pub selection: Selection,
     pub focus: Focus,
+    /// Whether fixes are worked out, which they are not in some practice sets.
+    pub offers_fixes: bool,
     pub fixes: Vec<Fix>,
     pub fix_job: LatestJob<Vec<Fix>>,
     pub previewed_fix: usize,
@@ -101,6 +103,7 @@ impl Workspace {
             filter_wants_focus: false,
             selection: Selection::default(),
             focus: Focus::default(),
+            offers_fixes: true,
             fixes: Vec::new(),
             fix_job: LatestJob::default(),
             previewed_fix: 0,
@@ -324,7 +327,11 @@ impl Workspace {
         if !self.fixes.is_empty() {
             discard(std::mem::take(&mut self.fixes));
         }
-        match self.focus.finding.filter(|finding| !self.focus.resolved && !finding.excepted) {
+        match self
+            .focus
+            .finding
+            .filter(|finding| self.offers_fixes && !self.focus.resolved && !finding.excepted)
+        {
             Some(finding) => {
                 let mut scratch = analysis.clone();
                 self.fix_job.start(&self.ctx, move |progress| {

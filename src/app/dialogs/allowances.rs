@@ -38,7 +38,7 @@ impl Dialog for AllowanceList {
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(
             ui,
-            "These settings change no file, and a state's validator may not share them. Every summary and report \
+            "These settings change no file, so your state's validator may still report these differences. Every summary and report \
              lists those in force. A pattern in the table offers to treat two words or places as the same.",
         );
         list_area(ui, 260.0).show(ui, |ui| {

@@ -90,7 +90,7 @@ impl Appraisal {
             }
         });
         if self.preview.percent.is_some() {
-            quiet(ui, "On a sample, read with these fields and before any fix.");
+            quiet(ui, "Estimated from a sample of the rows, with this field mapping and before any fix.");
         } else if self.preview.examples.is_empty() {
             quiet(ui, "Addresses appear here once a layer has the fields that it needs.");
         }

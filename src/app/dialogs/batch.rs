@@ -169,7 +169,7 @@ impl BatchReview {
             list.response.accessible_name("Kind of fix");
             small(
                 ui,
-                "Each pair shows before and after. Uncheck what you doubt: it stays in the table.",
+                "Each pair shows before and after. Uncheck any fix that you are unsure of. Its cause stays in the table.",
                 tokens(ui).quiet,
             );
         });
@@ -198,7 +198,7 @@ impl Dialog for BatchReview {
             _ => {
                 quiet(
                     ui,
-                    "No fix is left that is well supported and introduces no error. The table has the rest, and the findings that are marked to be checked.",
+                    "There are no more fixes to review in a batch. Work through the remaining causes in the table, one at a time.",
                 );
                 return buttons(ui, true, &["OK"]).map_or(Flow::Stay, |_| Flow::Close);
             }
@@ -212,7 +212,7 @@ impl Dialog for BatchReview {
         }
         list_area(ui, 190.0).auto_shrink(false).show(ui, |ui| {
             if self.cards.as_ref().is_some_and(Vec::is_empty) {
-                quiet(ui, "The fixes before this page have settled or changed all of its causes. Skip it.");
+                quiet(ui, "Earlier fixes have resolved or changed every cause on this page. Skip it.");
             }
             for cards in self.cards.iter_mut().flat_map(|cards| cards.chunks_mut(COLUMNS)) {
                 ui.columns(COLUMNS, |columns| {

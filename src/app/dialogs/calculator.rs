@@ -219,6 +219,10 @@ fn preview(ui: &mut Ui, analysis: &Analysis, calculation: &Calculation, finished
 }
 
 impl Dialog for Calculator {
+    fn page_of_the_manual(&self) -> Option<&'static str> {
+        Some("tools.md")
+    }
+
     fn title(&self) -> String {
         "Calculate a field".into()
     }

@@ -36,7 +36,7 @@ impl Dialog for ExceptionNote {
         format!(
             "Mark {} as {}",
             count(self.findings.len(), "finding"),
-            if self.to_check { "to be checked" } else { "true to the ground" }
+            if self.to_check { "to be checked" } else { "an exception" }
         )
     }
 
@@ -157,7 +157,7 @@ impl Dialog for ExceptionList {
         quiet(
             ui,
             if self.0.is_empty() {
-                "There are none. Press X on a row that is true to the ground."
+                "There are none. Press X on a finding where the data is correct as it is."
             } else {
                 "A stale one no longer applies: its finding or its feature is gone. Removing can be undone."
             },

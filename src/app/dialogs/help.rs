@@ -46,7 +46,7 @@ impl Dialog for Keys {
 pub fn about(home: Option<&std::path::Path>) -> Message {
     let lines = [
         concat!(env!("CARGO_PKG_DESCRIPTION"), "."),
-        "Free software under the MIT licence. The typeface is Inter, under the SIL Open Font License.",
+        "Free software under the MIT license. The typeface is Inter, under the SIL Open Font License.",
         "Nothing leaves this computer unless you choose an online basemap.",
     ];
     let mut lines = Vec::from(lines.map(String::from));

@@ -11,6 +11,7 @@ mod behaviors;
 mod bulk;
 mod calculator;
 pub mod chooser;
+mod class;
 mod error_lists;
 mod exceptions;
 mod expression;
@@ -20,6 +21,7 @@ mod help;
 mod new_number;
 mod next_month;
 mod paths;
+mod practice;
 mod query;
 mod questions;
 mod readiness;
@@ -38,6 +40,7 @@ pub use backups::Backups;
 pub use batch::BatchReview;
 pub use bulk::{SafeFixes, SetField};
 pub use calculator::Calculator;
+pub use class::{ClassResults, MakeLesson, MyResults};
 use egui::Ui;
 pub use error_lists::{AnswerError, ChooseCodes};
 pub use exceptions::{ExceptionList, ExceptionNote};
@@ -47,6 +50,7 @@ pub use help::{Keys, about};
 pub use new_number::NewNumber;
 pub use next_month::{OpenInstead, WhomItAffects};
 pub use paths::{AskPath, Export, Open, OpenAs};
+pub use practice::{PracticeScore, PracticeSetup};
 pub use query::SelectByAttributes;
 pub use questions::{Message, NotSaved, Recover, Unsaved, WhereToSave};
 pub use readiness::ReadyToSubmit;
@@ -103,6 +107,11 @@ pub trait Dialog {
 
     fn width(&self) -> f32 {
         480.0
+    }
+
+    /// Returns the page that F1 opens, if it is not that of the view.
+    fn page_of_the_manual(&self) -> Option<&'static str> {
+        None
     }
 
     /// Returns whether Esc closes the dialog. A question that needs an explicit answer returns false.

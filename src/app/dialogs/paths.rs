@@ -6,7 +6,8 @@ use egui::Ui;
 
 use super::chooser::{Chooser, PathKind};
 use super::{Dialog, DialogContext, Flow, confirm, first_field};
-use crate::app::answer::PathRequest;
+use crate::app::answer::{PathRequest, ToOpen};
+use crate::app::map::PictureSize;
 use crate::app::next_month::MonthCommand;
 use crate::app::opening::Opened;
 use crate::app::theme::tokens;
@@ -17,6 +18,7 @@ use crate::output::report::Output;
 use crate::project::file;
 use crate::support::error::{Result, bail};
 use crate::support::paths::{extension, with_suffix};
+use strum::IntoEnumIterator;
 
 /// Returns a typed path without surrounding spaces, or the quotation marks that Windows puts around a copied path.
 pub(super) fn typed_path(text: &str) -> PathBuf {
@@ -159,12 +161,13 @@ pub struct AskPath {
 impl AskPath {
     pub fn new(title: &str, explanation: &str, proposed: &Path, purpose: PathRequest) -> Self {
         let kind = match purpose {
+            PathRequest::Open(ToOpen::Class) => PathKind::Folder,
             PathRequest::Open(_) => PathKind::File,
             PathRequest::Copies(..) => PathKind::Folder,
             PathRequest::Project(..) => PathKind::NewFile(&[file::EXTENSION]),
             PathRequest::Msag(_) | PathRequest::Table(_) => PathKind::NewFile(&["xlsx", "csv"]),
             PathRequest::Selection(..) => PathKind::NewFile(&["xlsx", "csv", "gpkg"]),
-            PathRequest::Picture => PathKind::NewFile(&["png"]),
+            PathRequest::Picture(_) => PathKind::NewFile(&["png"]),
             PathRequest::Text(_, extensions) => PathKind::NewFile(extensions),
         };
         Self {
@@ -213,14 +216,19 @@ impl Dialog for AskPath {
                 self.text = path.display().to_string();
             }
         });
-        let path = self.path();
+        if let Some(PathRequest::Picture(chosen)) = &mut self.purpose {
+            for size in PictureSize::iter() {
+                ui.radio_value(chosen, size, size.title());
+            }
+        }
+        let (path, is_to_open) = (self.path(), matches!(self.purpose, Some(PathRequest::Open(_))));
         let label = match self.kind {
-            PathKind::File => "Open",
+            _ if is_to_open => "Open",
             PathKind::NewFile(_) if path.exists() => "Replace the file",
             _ => "Save here",
         };
         confirm(ui, !self.text.trim().is_empty(), label, &mut self.error, || {
-            let path = if let PathKind::File = self.kind { existing(&self.text)? } else { path };
+            let path = if is_to_open { existing(&self.text)? } else { path };
             context.answers.extend(self.purpose.take().map(|purpose| Answer::Path(purpose, path)));
             Ok(())
         })

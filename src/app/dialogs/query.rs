@@ -187,6 +187,10 @@ impl SelectByAttributes {
 }
 
 impl Dialog for SelectByAttributes {
+    fn page_of_the_manual(&self) -> Option<&'static str> {
+        Some("tools.md#sql")
+    }
+
     fn title(&self) -> String {
         "Select by attributes".into()
     }

@@ -41,7 +41,7 @@ impl Dialog for CheckSettings {
             if context.units == Units::Feet { (METRES_PER_FOOT, " ft") } else { (1.0, " m") };
         let limits = [
             ("“Far from structure” starts at", far_m, 3.0..=6000.0),
-            ("A free end is a gap within", &mut tolerances.gap_m, 0.0..=100.0),
+            ("A dangle is an error within", &mut tolerances.gap_m, 0.0..=100.0),
             ("A centerline is too short under", &mut tolerances.short_m, 0.0..=100.0),
             ("A line runs along a boundary within", &mut tolerances.edge_m, 0.0..=100.0),
             ("A gap or overlap is a sliver under", &mut tolerances.sliver_m, 0.0..=100.0),

@@ -203,11 +203,11 @@ impl Setup {
         });
         let has_choices = !input.chosen().is_empty();
         ui.horizontal(|ui| {
-            ui.checkbox(&mut self.all_roles, "Show unused roles");
+            ui.checkbox(&mut self.all_roles, "Show unmapped attributes");
             if has_choices
                 && ui
                     .button("Forget the choices")
-                    .on_hover_text("Leave every role of this layer to the data")
+                    .on_hover_text("Let Fishbone map every field of this layer")
                     .clicked()
             {
                 self.change(self.id, Input::forget_choices);
@@ -309,7 +309,10 @@ impl Setup {
         });
         match self.place() {
             Some(place) => self.layer(ui, place),
-            None => drop(quiet(ui, "No layer plays this part. Choose one above, or add files.")),
+            None => drop(quiet(
+                ui,
+                "No layer is chosen for this. Choose a feature class or table above, or add files.",
+            )),
         }
         request
     }
@@ -377,8 +380,12 @@ enum OpenRequest {
 }
 
 impl Dialog for Setup {
+    fn page_of_the_manual(&self) -> Option<&'static str> {
+        Some("fields.md")
+    }
+
     fn title(&self) -> String {
-        "How the layers were read".into()
+        "Field mapping".into()
     }
 
     fn width(&self) -> f32 {

@@ -45,7 +45,7 @@ fn round_distance(most_m: f64, units: Units) -> (f64, String) {
     (number * unit_m, format!("{} {name}", thousands(number as usize)))
 }
 
-fn scale_bar(canvas: &Canvas, units: Units) {
+pub(super) fn scale_bar(canvas: &Canvas, units: Units) {
     let metres_per_point = canvas.viewport.metres_per_pixel();
     let (length_m, text) = round_distance(110.0 * metres_per_point, units);
     let (left, ink) =
@@ -60,6 +60,24 @@ fn scale_bar(canvas: &Canvas, units: Units) {
         .painter
         .line(vec![left - vec2(0.0, 4.0), left, right, right - vec2(0.0, 4.0)], Stroke::new(1.5, ink));
     canvas.painter.text(left + vec2(0.0, -5.0), Align2::LEFT_BOTTOM, text, theme::font(SMALL_SIZE), ink);
+}
+
+/// Credits the imagery of a picture that is drawn without the window's widgets.
+pub(super) fn credit_on_a_sheet(canvas: &Canvas) {
+    let credits = canvas.scene.underlays.iter().filter_map(|underlay| match &underlay.contents {
+        Contents::Imagery(imagery) if imagery.bounds.intersects(&canvas.viewport.bounds()) => {
+            Some(imagery.credit.as_str())
+        }
+        _ => None,
+    });
+    let text = Vec::from_iter(credits.filter(|credit| !credit.is_empty())).join("; ");
+    let galley =
+        canvas.painter.layout(text, theme::font(SMALL_SIZE), canvas.tokens.text, canvas.rect.width() / 2.0);
+    if !galley.is_empty() {
+        let rect = Align2::RIGHT_BOTTOM.align_size_within_rect(galley.size(), canvas.rect.shrink(INSET));
+        canvas.painter.rect_filled(rect.expand(3.0), 4.0, canvas.tokens.surface);
+        canvas.painter.galley(rect.min, galley, canvas.tokens.text);
+    }
 }
 
 fn chip(ui: &mut Ui, text: RichText) {

@@ -9,10 +9,12 @@ mod earlier;
 mod highlight;
 mod label_grid;
 mod labels;
+mod legend;
 mod picture;
 mod polygons;
 mod selected;
 mod sketch;
+mod software;
 mod tiles;
 mod underlays;
 
@@ -23,6 +25,8 @@ pub use detail::legend_mark;
 pub use earlier::Earlier;
 use egui::{Pos2, Rect, Response, Ui};
 pub use highlight::Highlight;
+pub use legend::other_colors;
+pub use picture::PictureSize;
 pub use sketch::{Gesture, Motion, Sketch};
 pub use underlays::{Surface, Underlays};
 
@@ -484,7 +488,13 @@ impl MapView {
             sketch.draw(&canvas);
         }
         controls::ui(ui, &canvas, shell, self.picture.is_some());
-        picture::advance(&mut self.picture, ui, rect, shell.underlays.is_loading());
+        picture::advance(
+            &mut self.picture,
+            ui,
+            &canvas,
+            shell.preferences.units,
+            shell.underlays.is_loading(),
+        );
         output
     }
 }

@@ -161,6 +161,10 @@ impl MakeSubmission {
 }
 
 impl Dialog for MakeSubmission {
+    fn page_of_the_manual(&self) -> Option<&'static str> {
+        Some("submission.md")
+    }
+
     fn title(&self) -> String {
         "Make the submission".into()
     }

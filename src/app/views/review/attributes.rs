@@ -206,7 +206,7 @@ fn all_fields(ui: &mut Ui, feature: Feature, cells: &mut Cells) {
         .as_ref()
         .is_some_and(|editor| editor.feature == feature && editor.place == Place::AllFields);
     let header = egui::CollapsingHeader::new(format!(
-        "All fields of {} {}",
+        "All attributes of {} {}",
         feature.layer.noun(),
         table.layer.row_label(feature.row())
     ));

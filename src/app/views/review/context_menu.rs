@@ -4,6 +4,7 @@ use egui::Ui;
 
 use crate::app::selecting::Choice;
 use crate::app::selection::Combining;
+use crate::app::teaching::ClassCommand;
 use crate::app::tools::{Stroke, Tool};
 use crate::app::widgets::command_button;
 use crate::app::workspace::Workspace;
@@ -77,6 +78,12 @@ pub fn of_selection(ui: &mut Ui, workspace: &Workspace, commands: &mut Vec<Comma
         (
             workspace.focus.finding.is_some_and(|finding| !finding.excepted) && !workspace.focus.resolved,
             Command::Act(Action::Except),
+        ),
+        (
+            workspace.focus.finding.is_some()
+                && !workspace.focus.resolved
+                && feature.layer.is_points_or_roads(),
+            Command::Class(ClassCommand::AskToMakeLesson),
         ),
         (true, Command::ExportSelection),
         (workspace.deletable().is_some() || (!is_single && is_editable), Command::Act(Action::Delete)),

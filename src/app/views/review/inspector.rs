@@ -52,7 +52,7 @@ fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
         format!("{} to review", count(queue.open_causes, "cause"))
     });
     if queue.open_causes == 0 {
-        quiet(ui, "Click a point or a road on the map to see and edit its values.");
+        quiet(ui, "Click a point or a road on the map to see and edit its attributes.");
         return;
     }
     quiet(
@@ -75,7 +75,7 @@ fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
             ("X", "Mark as exception"),
             ("Enter", "Edit the cell"),
             (&format!("{CONTROL}+Z"), "Undo"),
-            ("F1", "All keys"),
+            ("F1", "The manual"),
         ] {
             ui.label(strong(keys));
             ui.label(action);
@@ -223,20 +223,24 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
     }
     let model = workspace.project.model();
     let has_sure_fix = workspace.fixes.first().is_some_and(|fix| fix.is_available() && !fix.is_doubtful());
-    let next_step =
-        if has_sure_fix || workspace.is_trying_fixes() { None } else { NextStep::of(model, &finding) };
+    let next_step = if has_sure_fix || workspace.is_trying_fixes() || !workspace.offers_fixes {
+        None
+    } else {
+        NextStep::of(model, &finding)
+    };
     if let Some(step) = next_step {
         next_step_card(ui, step, &mut shell.commands);
     } else if workspace.fixes.is_empty() {
         let advice = match finding.feature.layer {
             _ if workspace.is_trying_fixes() => "Trying fixes…",
-            _ if finding.origin.is_pattern() => {
-                "No one fix follows from the data. Expand the row to see each finding."
+            _ if !workspace.offers_fixes => {
+                "Work out the fix yourself. Edit a value below, or reverse the centerline."
             }
+            _ if finding.origin.is_pattern() => "There is no single fix. Expand the row to see each finding.",
             LayerId::Points => {
-                "No fix follows from the data. Edit a value below, or zoom in and drag the ringed point."
+                "Fishbone has no fix to offer. Edit a value below, or zoom in and drag the ringed point."
             }
-            _ => "No fix follows from the data. Edit a value below.",
+            _ => "Fishbone has no fix to offer. Edit a value below.",
         };
         small(ui, advice, tokens.quiet);
     }

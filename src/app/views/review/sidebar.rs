@@ -3,7 +3,7 @@
 
 use egui::{RichText, Ui};
 
-use crate::app::map::legend_mark;
+use crate::app::map::{legend_mark, other_colors};
 use crate::app::theme::{self, tokens};
 use crate::app::widgets::{
     CONTROL, glyph, list_row, rates, right_aligned, section, severity_mark, small, tick,
@@ -15,7 +15,7 @@ use crate::engine::checks::Share;
 use crate::engine::checks::{Check, Rate};
 use crate::engine::findings::notes;
 use crate::engine::fishbone::Status;
-use crate::output::render::{Colouring, Palette};
+use crate::output::render::Colouring;
 use crate::support::wording::{capitalised, count, thousands};
 
 fn heading_with_link(ui: &mut Ui, shell: &mut Shell, title: &str, link: &str, command: Command) {
@@ -31,7 +31,7 @@ fn heading_with_link(ui: &mut Ui, shell: &mut Shell, title: &str, link: &str, co
 
 fn layers(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     let (tokens, project) = (tokens(ui), &workspace.project);
-    heading_with_link(ui, shell, "Layers", "Fields…", Command::SetUpLayers);
+    heading_with_link(ui, shell, "Layers", "Field mapping…", Command::SetUpLayers);
     // The boundaries share one row, so that the checks stay in sight.
     let boundaries = project.model().tables.boundaries();
     for id in LayerId::all().take(LayerKind::Boundary as usize) {
@@ -143,21 +143,8 @@ fn statuses(ui: &mut Ui, workspace: &mut Workspace, shell: &Shell) {
         );
         *shown ^= row.on_hover_text(if *shown { "Hide these points" } else { "Show these points" }).clicked();
     }
-    let [short, long] = Palette::LENGTH_STEPS_M.map(|step_m| shell.preferences.units.distance(step_m.into()));
-    let keys = match colouring {
-        Colouring::Status => return,
-        Colouring::Side => {
-            tokens.map.sides.into_iter().zip(["Left side".into(), "Right side".into()]).collect::<Vec<_>>()
-        }
-        Colouring::Length => tokens
-            .map
-            .lengths
-            .into_iter()
-            .zip([format!("Up to {short}"), format!("Up to {long}"), "Longer".into()])
-            .collect(),
-    };
-    for (colour, label) in keys {
-        list_row(ui, &label, "", false, false, |painter, at| glyph(painter, at, "—", theme::colour(colour)));
+    for (color, label) in other_colors(tokens.map, colouring, shell.preferences.units) {
+        list_row(ui, &label, "", false, false, |painter, at| glyph(painter, at, "—", color));
     }
 }
 

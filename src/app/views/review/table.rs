@@ -34,7 +34,7 @@ fn filters(ui: &mut Ui, workspace: &mut Workspace, view: Option<Bounds>) {
     let (arrangement, queue) = (&mut workspace.arrangement, &workspace.queue);
     ui.spacing_mut().button_padding.y = 3.0;
     ui.selectable_value(&mut arrangement.by_cause, true, count(queue.open_causes, "cause"))
-        .on_hover_text("Group the findings by where they come from");
+        .on_hover_text("Group the findings by their cause");
     ui.selectable_value(&mut arrangement.by_cause, false, count(queue.open_findings, "finding"))
         .on_hover_text("List every finding by itself");
     right_aligned(ui, |ui| {

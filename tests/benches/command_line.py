@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Times `fishbone check` beside the GeoPandas reference, in other formats, and on awkward shapes.
 
-Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [telephones] [convert] [editions] [shapes] [scale]
+Usage: command_line.py TOOLS WORK [state] [formats] [boundary] [msag] [telephones] [convert] [editions] [release] [shapes] [scale]
 
 TOOLS holds make_state.py and reference.py, which need GeoPandas. Data is made once, in WORK.
+`release` compares with the program that EARLIER_FISHBONE names.
 Needs a release build, ogr2ogr and Linux.
 """
 import csv
@@ -32,13 +33,13 @@ def measure(command, highest_exit_code=0, **environment):
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def check(points, roads, *more, out="out", runs=3, **environment):
+def check(points, roads, *more, out="out", runs=3, program=PROGRAM, **environment):
     """The median run. Old results are removed first, so that freeing them is not timed."""
     results = []
     for _ in range(runs):
         for old in (WORK / out).glob("*"):
             old.unlink()
-        results.append(measure([PROGRAM, "check", "--points", points, "--roads", roads, "--out", WORK / out, *more], **environment))
+        results.append(measure([program, "check", "--points", points, "--roads", roads, "--out", WORK / out, *more], **environment))
     return sorted(results)[runs // 2]
 
 
@@ -82,6 +83,18 @@ def state():
     ours, theirs = statuses(WORK / "out/fishbones.csv"), statuses(WORK / "reference.csv")
     differing = sum(ours.get(point) != status for point, status in theirs.items())
     print(f"{differing} of {len(theirs)} statuses differ; one thread gives the same bytes: {same}")
+
+
+def release():
+    """A plain check in turns with an earlier release."""
+    earlier = os.environ.get("EARLIER_FISHBONE")
+    if not earlier:
+        print("release: not measured, since EARLIER_FISHBONE is not set")
+        return
+    layers = copies(48)
+    turns = [(check(*layers, runs=1, program=earlier), check(*layers, runs=1)) for _ in range(9)]
+    (then, then_megabytes), (now, megabytes) = (sorted(runs)[4] for runs in zip(*turns))
+    print(f"earlier: {then:.2f} s, {then_megabytes:.0f} MB; now: {now:.2f} s, {megabytes:.0f} MB: {now / then:.2f} times the time")
 
 
 def formats():
@@ -212,6 +225,6 @@ def shapes():
 
 
 WORK.mkdir(parents=True, exist_ok=True)
-parts = {part.__name__: part for part in (state, formats, boundary, msag, telephones, convert, editions, shapes, scale)}
+parts = {part.__name__: part for part in (state, formats, boundary, msag, telephones, convert, editions, release, shapes, scale)}
 for name in sys.argv[3:] or parts:
     parts[name]()

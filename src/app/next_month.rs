@@ -14,10 +14,11 @@ use crate::data::schema::LayerId;
 use crate::engine::edit::Edits;
 use crate::engine::editions::{ChangeId, Impact, Spelling};
 use crate::project::editions::EditionKind;
+use crate::project::ledger::State;
 use crate::project::{Input, OtherLayer, Project};
 use crate::store::backup::Backup;
 use crate::support::progress::Progress;
-use crate::support::wording::{count, list};
+use crate::support::wording::{count, list, thousands};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum MonthCommand {
@@ -45,14 +46,32 @@ impl MonthCommand {
 
 /// Says what came of the exceptions after a newer export.
 fn exceptions_in_words(project: &Project) -> String {
-    let (exceptions, stale) = (&project.analysis.exceptions, project.analysis.stale_exceptions().len());
-    match (exceptions.iter().len() - stale, stale + exceptions.unplaced.len()) {
-        (0, 0) => String::new(),
-        (kept, 0) => format!(" Carried over {}.", count(kept, "exception")),
-        (kept, stale) => format!(
-            " Carried over {}; Edit > Exceptions lists {}.",
-            count(kept, "exception"),
-            count(stale, "stale one")
+    let exceptions = &project.analysis.exceptions;
+    let kept = exceptions.iter().len();
+    let to_check = exceptions.iter().filter(|(_, _, note)| note.to_check).count();
+    let stale = project.analysis.stale_exceptions().len() + exceptions.unplaced.len();
+    let mut text = String::new();
+    if kept > to_check {
+        text += &format!(" Carried over {}.", count(kept - to_check, "exception"));
+    }
+    if to_check > 0 {
+        text += &format!(" Carried over {} to be checked.", count(to_check, "finding"));
+    }
+    if stale > 0 {
+        text += &format!(" Edit > Exceptions lists {}.", count(stale, "stale one"));
+    }
+    text
+}
+
+/// Says how the requests stand after a newer file from the telephone company.
+fn requests_in_words(project: &Project) -> String {
+    match [State::Confirmed, State::Sent].map(|state| project.ledger().count_in(state)) {
+        [0, 0] => String::new(),
+        [_, 0] => " Every request that you sent is confirmed.".into(),
+        [confirmed, sent] => format!(
+            " {} confirmed, and {} still waiting. Those that wait show as changes from your copy.",
+            count(confirmed, "request"),
+            thousands(sent)
         ),
     }
 }
@@ -128,10 +147,13 @@ impl App {
         let kept = list(
             project.model().tables.iter().filter(|table| is_kept(table.id)).map(|table| &table.layer.name),
         );
+        let has_telephone_records = newer.iter().any(|input| input.table.id.is_telephone());
         let kept = if kept.is_empty() { kept } else { format!(" It has no newer {kept}.") };
         let work = move |progress: &Progress| {
             let (project, earlier) = project.with_newer_export(newer, aliases, progress)?;
-            let said = format!("Now using the newer export.{}{kept}", exceptions_in_words(&project));
+            let requests = if has_telephone_records { requests_in_words(&project) } else { String::new() };
+            let said =
+                format!("Now using the newer export.{requests}{}{kept}", exceptions_in_words(&project));
             Ok((project.recoverable(), Prepared::new(project, arrangement.without_filters()), earlier, said))
         };
         self.start(work, |app, (recoverable, prepared, earlier, said)| {

@@ -12,7 +12,7 @@ use crate::data::schema::{Behavior, Feature, LayerId, Role, Table};
 use crate::engine::checks::Check;
 use crate::engine::findings::Analysis;
 use crate::engine::index::Model;
-use crate::support::wording::list;
+use crate::support::wording::{count, list};
 
 /// The values of one MSAG or ALI record. An ALI record has its house number in `low`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -81,7 +81,7 @@ impl Record {
     }
 
     /// Returns the street and the community, in capitals.
-    fn street_key(&self) -> [String; 2] {
+    pub fn street_key(&self) -> [String; 2] {
         [fold(&tidy([&self.direction, &self.street])), fold(&self.community)]
     }
 
@@ -285,6 +285,43 @@ impl Ledger {
         }
         self.requests.retain(|request| request.old != request.new);
         self.explain_splits_and_merges();
+        self.mark_repeats();
+    }
+
+    /// Says so in the reason of each draft that repeats a request which was sent and is not confirmed.
+    fn mark_repeats(&mut self) {
+        const REPEAT: &str = "Asked for before";
+        let keys = |request: &ChangeRequest| {
+            (request.ali_row, [&request.old, &request.new].map(|record| record.as_ref().map(Record::key)))
+        };
+        let sent = self.requests.iter().filter(|request| request.state == State::Sent);
+        let sent_on = HashMap::from_iter(sent.map(|request| (keys(request), request.date.clone())));
+        if sent_on.is_empty() {
+            return;
+        }
+        for draft in self.requests.iter_mut().filter(|request| request.state == State::Drafted) {
+            if let Some(date) = sent_on.get(&keys(draft))
+                && !draft.reason.starts_with(REPEAT)
+            {
+                draft.reason = format!("{REPEAT}, on {date}. {}", draft.reason);
+            }
+        }
+    }
+
+    /// Returns how many requests are in a state.
+    pub fn count_in(&self, state: State) -> usize {
+        self.requests.iter().filter(|request| request.state == state).count()
+    }
+
+    /// Warns that the open telephone records have changes that the company has not made, if they may.
+    pub fn caution(&self) -> Option<String> {
+        let waiting = self.requests.len() - self.count_in(State::Confirmed);
+        (waiting > 0).then(|| {
+            format!(
+                "The telephone company has yet to confirm {}. The rates count the changes that you made in your copy of its records, so its own rates may be lower.",
+                count(waiting, "request")
+            )
+        })
     }
 
     /// Gives the drafts that together split or merge MSAG records a reason that names their counterpart.
@@ -294,7 +331,10 @@ impl Ledger {
             |request: &ChangeRequest| request.state == State::Drafted && request.layer() == LayerId::Msag;
         for request in self.requests.iter().filter(|request| is_an_msag_draft(request)) {
             if let (Some(old), Some(new)) = (&request.old, &request.new) {
-                changes.entry(old.street_key()).or_default().push([old.clone(), new.clone()]);
+                // A record may be renamed and split at once.
+                for street in [old.street_key(), new.street_key()] {
+                    changes.entry(street).or_default().push([old.clone(), new.clone()]);
+                }
             }
         }
         let holds = |whole: &Record, part: &Record| {

@@ -142,3 +142,28 @@ fn a_record_that_the_company_cannot_load_is_not_exported() {
         assert!(refuse_flawed_requests(&project).unwrap_err().to_string().contains(flaw));
     }
 }
+
+#[test]
+fn a_streets_changes_are_listed_together() {
+    let mut project = county();
+    for row in [2, 0, 3, 1] {
+        set(&mut project, Msag, row, "ESN", "008");
+    }
+    let streets = Vec::from_iter(rows(&change_list(&project)).iter().map(|row| row["New street"].clone()));
+    assert_eq!(streets, ["ALDER ST", "ALDER ST", "BIRCH ST", "BIRCH ST"]);
+}
+
+#[test]
+fn a_request_that_was_sent_already_says_so_and_the_rates_carry_a_caution() {
+    let (mut sender, mut project) = (county(), county());
+    assert_eq!(sender.ledger().caution(), None);
+    set(&mut sender, Msag, 0, "High", "197");
+    sender.ledger_mut().set_state(&[0], State::Sent);
+    assert!(sender.ledger().caution().unwrap().contains("yet to confirm 1 request"));
+    *project.ledger_mut() = sender.ledger().clone();
+    set(&mut project, Msag, 0, "High", "197");
+    set(&mut project, Msag, 1, "High", "397");
+    let repeats =
+        project.ledger().requests.iter().map(|request| request.reason.starts_with("Asked for before"));
+    assert_eq!(Vec::from_iter(repeats), [false, true, false]);
+}

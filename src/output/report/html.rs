@@ -184,6 +184,7 @@ pub fn page(report: &Report) -> Result<String> {
             row["strict"] = json!(report.strict_percent(share.rate).map(|percent| format!("{percent:.2}")));
             row
         })),
+        "rates_caution": report.project.ledger().caution(),
         "history": super::history::chart(&report.project.history()),
         "since": report.comparison_lines(),
         "error_lists": Value::from_iter(report.project.error_lists().iter().map(|list| super::error_list::progress(report.project, list))),

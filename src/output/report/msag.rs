@@ -1,6 +1,6 @@
 //! Builds the MSAG outputs: the analyzed table, and the requests to the telephone company.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -82,7 +82,8 @@ pub fn refuse_flawed_requests(project: &Project) -> Result<()> {
     Ok(())
 }
 
-/// Returns the MSAG changes as a table for the telephone company.
+/// Returns the MSAG changes as a table for the telephone company. Each street's are together, since a telephone has no
+/// record while only half of a split is made.
 pub fn change_list(project: &Project) -> Layer {
     const PARTS: [&str; 7] = ["direction", "street", "low", "high", "odd/even", "community", "ESN"];
     let of_both = ["Old", "New"].iter().flat_map(|when| PARTS.map(|part| format!("{when} {part}")));
@@ -95,7 +96,19 @@ pub fn change_list(project: &Project) -> Layer {
         LayerBuilder::of_text("MSAG changes", &Vec::from_iter(header.iter().map(String::as_str))),
         Record::default(),
     );
-    for request in open_requests(project, LayerId::Msag) {
+    let mut requests = open_requests(project, LayerId::Msag);
+    let mut old_names = BTreeMap::new();
+    for request in &requests {
+        if let (Some(old), Some(new)) = (&request.old, &request.new) {
+            old_names.insert(new.street_key(), old.street_key());
+        }
+    }
+    // The company finds a street by the name that it has now.
+    requests.sort_by_cached_key(|request| match (&request.old, &request.new) {
+        (None, Some(new)) => old_names.get(&new.street_key()).cloned().or(Some(new.street_key())),
+        (old, _) => old.as_ref().map(Record::street_key),
+    });
+    for request in requests {
         let [old, new] = [&request.old, &request.new].map(|record| record.as_ref().unwrap_or(&blank));
         let values =
             [old, new].map(|Record { direction, street, low, high, odd_even, community, esn, .. }| {

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use super::faultless_grid::{HOUSES, faultless_grid};
 use super::support::{Sketch, percent_matched, set, subjects};
 use crate::data::schema::LayerId::{Points, Roads};
+use crate::engine::checks::Check;
 use crate::engine::edit::Edit;
 use crate::engine::fishbone::Status;
 use crate::engine::index::Allowance;
 use crate::engine::locate::{Query, locate};
+use crate::engine::plan::NextStep;
 use crate::support::wording::Units;
 
 /// The village with a second 111 Quill Street, and a second first block of that street, that have these fields.
@@ -97,4 +99,15 @@ fn a_milepost_stands_in_for_a_number_only_where_there_is_none() {
         assert_eq!(project.analysis.status_of(HOUSES), status);
         assert_eq!(subjects(&project).is_empty(), status != Status::NotReflected);
     }
+}
+
+#[test]
+fn nobody_is_told_to_draw_a_road_that_is_only_left_out() {
+    let project = faultless_grid(|house| house.nena(""), |block| block.nena(""))
+        .point(111, [22.0, 5025.0], "St_Name=Kingfisher")
+        .road([101, 199, 100, 198], &[[0.0, 5000.0], [200.0, 5000.0]], "St_Name=Kingfisher;Status=Pending")
+        .open();
+    let finding = project.analysis.findings().find(|finding| finding.check() == Check::NotReflected).unwrap();
+    assert!(finding.message(project.model(), Units::Feet).contains("is proposed or pending"));
+    assert!(matches!(NextStep::of(project.model(), finding), Some(NextStep::Ask { .. })));
 }

@@ -122,3 +122,24 @@ fn a_damaged_screen_never_gives_a_wrong_place() {
     }
     assert!(places(&screen("WPH1", "57", "MONTOYA RD")).unwrap_err().contains("wireless"));
 }
+
+#[test]
+fn co_is_a_county_outside_colorado() {
+    for (state, community, reading) in
+        [("TN", "HENRY", "the community is HENRY CO."), ("CO", "HENRY", "the state is CO")]
+    {
+        let fields = format!(
+            "St_Name=Adams;MSAGComm_L={community};MSAGComm_R={community};State_L={state};State_R={state}"
+        );
+        let project = Sketch::default().point(1, [0.0, 9.0], "").road([1, 99, 2, 98], EAST, &fields).open();
+        let location = call(&project, "12 Adams Street, HENRY CO");
+        assert!(location.steps[0].text.contains(reading), "{}", location.steps[0].text);
+        assert_eq!(location.candidates.len(), usize::from(state == "CO"));
+    }
+}
+
+#[test]
+fn an_old_name_is_explained_and_places_no_call() {
+    let location = call(&super::telephone_county::county(), "121 Dump Rd");
+    assert!(location.candidates.is_empty() && location.steps[1].text.contains("an alias of Ivy Ct"));
+}

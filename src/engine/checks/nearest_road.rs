@@ -3,7 +3,7 @@
 use crate::data::address::fold;
 use crate::data::geometry::LonLat;
 use crate::data::geometry::{Bounds, Ground};
-use crate::data::schema::Feature;
+use crate::data::schema::{Feature, LeftOut};
 use crate::engine::fishbone::stands_on;
 use crate::engine::index::{Member, Model, SideId};
 
@@ -59,4 +59,23 @@ pub fn field_with_the_name(model: &Model, road: usize, point: usize) -> Option<&
 /// Returns the row of the centerline nearest to a position, if one is within `reach_m`.
 pub fn nearest_road(model: &Model, position: LonLat, reach_m: f64) -> Option<usize> {
     model.nearest_road_among(position, reach_m, |_| true)
+}
+
+/// Returns a centerline beside a point that has the point's street name but is left out of the checks, with the reason.
+pub fn left_out_namesake(model: &Model, point: usize) -> Option<(usize, LeftOut)> {
+    let comparable = |name: &str| model.settings.analyzer().comparable(&fold(name));
+    let name = comparable(&model.street_name(Feature::point(point)));
+    let position = model.points().layer.point(point)?;
+    let mut namesakes = Vec::new();
+    model.road_tree.each_within(
+        &Bounds::of([position]).grown_m(&Ground::at(position[1]), REACH_M),
+        |road, _| {
+            if let Some(why) = model.index.left_out(Feature::road(road))
+                && comparable(&model.road_name(road)) == name
+            {
+                namesakes.push((road, why));
+            }
+        },
+    );
+    namesakes.into_iter().min()
 }

@@ -80,6 +80,17 @@ impl<'a> Attempt<'a> {
             || self.street.points.iter().any(is_spelt_so)
     }
 
+    /// Returns whether the reading takes the CO of a county's name for Colorado, on a street that is in another state.
+    pub fn takes_county_for_colorado(&self) -> bool {
+        let is_elsewhere = |side: &SideId| {
+            let state = self.model.roads().text(Role::State.on(side.side()), side.road());
+            state_code(state).is_some_and(|code| code != "CO")
+        };
+        fold(&self.reading.state) == "CO"
+            && !self.reading.community.is_empty()
+            && self.street.sides.iter().all(is_elsewhere)
+    }
+
     /// Runs the steps until one fails, and compares the result with the address points if there are any.
     pub fn run(&self, units: Units) -> Location {
         if self.reading.street.is_empty() {
@@ -129,8 +140,16 @@ impl<'a> Attempt<'a> {
                 }
             };
         }
-        let nearest =
-            nearest_name(model, &model.settings.analyzer().comparable(&fold(street)), LayerId::Roads);
+        let comparable = model.settings.analyzer().comparable(&fold(street));
+        let renamed =
+            BTreeSet::from_iter(model.aliases.roads_named(&comparable).map(|road| model.road_name(road)));
+        if !renamed.is_empty() {
+            return format!(
+                "No centerline is named {street}. It is an alias of {}, and an alias does not place a call.",
+                list(renamed)
+            );
+        }
+        let nearest = nearest_name(model, &comparable, LayerId::Roads);
         match nearest.and_then(|group| model.index.members(group).sides().next()) {
             Some(side) => format!(
                 "No centerline is named {street}. The nearest name is {}.",
@@ -266,6 +285,11 @@ impl<'a> Attempt<'a> {
             left if left == before.len() && !unchecked.is_empty() => String::new(),
             left => format!("{place} leaves {left} of {}.", before.len()),
         };
+        let mut forgiven = model.settings.allowances.same_communities();
+        if holders.is_empty() && forgiven.any(|[of_records, _]| *of_records == fold(community)) {
+            unchecked
+                .push("You have forgiven this difference in the checks, but call routing does not.".into());
+        }
         tidy([outcome].into_iter().chain(unchecked))
     }
 

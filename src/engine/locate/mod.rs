@@ -132,10 +132,11 @@ fn locate_address(model: &Model, streets: &Streets, query: &Query, units: Units)
         readings.push(query.plain_reading());
     }
     let is_typed = matches!(query, Query::Typed(_));
-    let attempts: Vec<Attempt> = readings
+    let mut attempts: Vec<Attempt> = readings
         .into_iter()
         .map(|reading| Attempt::new(model, streets.named(&reading.street), reading, is_typed))
         .collect();
+    attempts.retain(|attempt| !is_typed || !attempt.takes_county_for_colorado());
     // If a street has hyphenated numbers such as 85-150, do not also read that as unit 85 at number 150.
     let hyphen_is_settled = attempts.iter().any(Attempt::hyphen_is_of_the_number);
     let kept = attempts.iter().filter(|attempt| !hyphen_is_settled || attempt.hyphen_is_of_the_number());

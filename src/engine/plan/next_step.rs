@@ -34,7 +34,11 @@ impl NextStep {
         let spot =
             || Some(model.roads().layer.track(lead.side()?.road())?.spot(model.position(lead.feature)?));
         let is_placed = || model.position(Feature::point(lead.feature.row())).is_some();
+        let is_left_out = || nearest_road::left_out_namesake(model, lead.feature.row()).is_some();
         Some(match lead.reason {
+            Reason::StreetNotFound | Reason::OutOfRange if is_left_out() => authority(
+                "Is the road in use? Its centerline is drawn, but is left out by its status or its dates.",
+            ),
             Reason::StreetNotFound if nearest_road::holder(model, lead.feature.row()).is_some() => authority(
                 "Which name is the official one? The centerline beside the points holds their numbers.",
             ),

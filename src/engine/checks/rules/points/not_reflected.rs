@@ -199,6 +199,14 @@ fn message(model: &Model, finding: &Finding, _: Units) -> String {
 }
 
 fn unknown_street_message(model: &Model, point: usize) -> String {
+    if let Some((road, why)) = nearest_road::left_out_namesake(model, point) {
+        return format!(
+            "The centerline of {} in row {} is {}, so it matches no point.",
+            model.road_name(road),
+            model.roads().layer.row_label(road),
+            why.phrase()
+        );
+    }
     let missing =
         format!("No centerline near this point is named {}", model.street_name(Feature::point(point)));
     let Some(side) = nearest_road::holder(model, point) else {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Patch;
 use super::formats::{APPLIED_ENDING, CHANGE_LIST_ENDING, CHANGE_LOG, Dataset, wkt};
 use crate::data::layer::Shape;
-use crate::data::schema::{Role, Table};
+use crate::data::schema::{Behavior, Role, Table};
 use crate::support::csv_cells::{push_report_row, report_cell_text};
 use crate::support::error::{Context, Result};
 use crate::support::paths::{folder_of, name_of, with_suffix};
@@ -86,12 +86,23 @@ pub fn lines(table: &Table, patch: &Patch) -> Vec<Line> {
     lines
 }
 
-/// Returns the feature's id, or a label such as "row 12" if it has none.
+/// Returns the feature's id. If no field has that role, it returns a label such as "SEGMENT_ID 4410" or "row 12".
 pub fn feature_label(table: &Table, row: usize) -> String {
-    match table.text(Role::Id, row).trim() {
-        "" => format!("row {}", table.layer.row_number(row)),
-        id => id.into(),
+    let id = table.text(Role::Id, row).trim();
+    if !id.is_empty() {
+        return id.into();
     }
+    for (field, column) in table.layer.columns.iter().enumerate() {
+        let value = column.text(row).trim();
+        if *table.behaviors.of(field) == Behavior::OwnId
+            && !table.id.is_telephone()
+            && !value.is_empty()
+            && Some(field) != table.layer.object_id_field()
+        {
+            return format!("{} {value}", table.field_name(field));
+        }
+    }
+    format!("row {}", table.layer.row_number(row))
 }
 
 /// CSV rows to append to the change log or to a change list.

@@ -204,3 +204,16 @@ fn a_newer_export_gives_no_old_field_a_role_and_follows_ids_and_object_ids() {
     assert_eq!(placed("103 102 "), ["79 Elm Street", "87 Elm Street"]);
     assert_eq!(placed("106 107 "), [""; 0]);
 }
+
+#[test]
+fn a_crossing_is_not_fixed_by_losing_its_fishbone() {
+    let mut project = town();
+    let crossing = *project.analysis.findings().find(|finding| finding.check() == Check::Misordered).unwrap();
+    set(&mut project, Points, crossing.feature.row(), "St_Name", "Nowhere");
+    let fixed = project.compared_with_saved().unwrap().fixed(&project.analysis);
+    assert!(
+        fixed
+            .iter()
+            .all(|finding| (finding.check(), finding.feature) != (Check::Misordered, crossing.feature))
+    );
+}

@@ -96,8 +96,7 @@ fn notes(pairing: &Pairing, [before, after]: [&Layer; 2], guesses: Vec<String>) 
             after.fields[id.after].name
         ),
         None => {
-            "no field of IDs lasted from one edition to the next, so rows were paired by address and shape"
-                .into()
+            "the two editions have no ID field in common, so rows were paired by address and shape".into()
         }
     }];
     let renamed = pairing

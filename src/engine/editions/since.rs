@@ -135,8 +135,16 @@ impl Comparison {
         let others =
             others.flat_map(|own| self.made_of(own.feature).map(move |feature| (own, feature, own.field())));
         let newer = FindingIndex::of(&self.before, others.chain(of_spots));
+        // A fishbone that is lost no longer crosses or is long, and that is no fix.
+        let unmatched = after.findings().filter(|own| own.check() == Check::NotReflected);
+        let unmatched = foldhash::HashSet::from_iter(unmatched.filter_map(|own| self.earlier(own.feature)));
+        let is_hidden = |finding: &Finding| {
+            matches!(finding.check(), Check::Multiple | Check::Misordered | Check::FarFromStructure)
+                && unmatched.contains(&finding.feature)
+        };
         let is_gone = |finding: &&Finding| {
             !finding.excepted
+                && !is_hidden(finding)
                 && !newer.has(&self.before, finding, Some(finding.feature), self.newer_field(finding))
         };
         self.before.findings().filter(is_gone).copied().collect()

@@ -6,6 +6,7 @@ pub mod tables;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use chrono::{DateTime, Local};
 pub use package::Packaging;
 
 use super::report::{Report, refuse_if_input};
@@ -13,10 +14,11 @@ use crate::engine::submission::{Draft, Previous, Submission};
 use crate::project::Project;
 use crate::project::submission::{nguid_record, nguid_record_of, read_previous};
 use crate::store::atomic_save::Staging;
+use crate::store::backup;
 use crate::store::formats::{delimited, spreadsheet};
 use crate::store::lock::rename_patiently;
 use crate::support::error::{Context, Result, bail};
-use crate::support::paths::{folder_of, is_same_file, name_of, with_suffix};
+use crate::support::paths::{entries_of, folder_of, is_same_file, name_of, with_suffix};
 use crate::support::progress::Progress;
 use crate::support::wording::{Units, count, list};
 
@@ -70,6 +72,25 @@ fn check_place(project: &Project, output: &Path) -> Result<bool> {
     Ok(is_taken)
 }
 
+/// Copies the submission that is about to be replaced into the folder of backups, named for the day it was written.
+fn keep_replaced(output: &Path) -> Result<PathBuf> {
+    let written = DateTime::<Local>::from(output.metadata()?.modified()?);
+    let copy =
+        backup::folder_in(folder_of(output))?.join(format!("{} {}", written.date_naive(), name_of(output)));
+    if !output.is_dir() {
+        std::fs::copy(output, &copy)?;
+        return Ok(copy);
+    }
+    if copy.exists() {
+        std::fs::remove_dir_all(&copy)?;
+    }
+    std::fs::create_dir(&copy)?;
+    for file in entries_of(output).into_iter().filter(|file| file.is_file()) {
+        std::fs::copy(&file, copy.join(name_of(&file)))?;
+    }
+    Ok(copy)
+}
+
 /// Moves the finished data set to its place. A geodatabase that is there goes to `aside` first.
 fn put_in_place(finished: &Path, output: &Path, aside: &Path) -> Result<()> {
     let must_make_room = output.exists() && (output.is_dir() || finished.is_dir());
@@ -120,7 +141,9 @@ pub fn write(project: &Project, output: &Path, units: Units, progress: &Progress
         } else {
             " It has no record beside it of the NGUIDs that were deleted before it."
         };
-        submission.notes.push(format!("The previous submission is {}.{memory}", name_of(path)));
+        submission
+            .notes
+            .push(format!("NGUIDs were kept from the previous submission, {}.{memory}", name_of(path)));
     }
     submission.notes.extend(packaging.note().map(String::from));
 
@@ -129,6 +152,10 @@ pub fn write(project: &Project, output: &Path, units: Units, progress: &Progress
     let scratch =
         tempfile::Builder::new().prefix(".fishbone-submission-").tempdir_in(folder).in_file(folder)?;
     let finished = packaging.write(&submission.layers, output, scratch.path(), progress).in_file(output)?;
+    if replaces {
+        let copy = keep_replaced(output).in_file(output)?;
+        submission.notes.push(format!("The submission that it replaces is kept as {}.", copy.display()));
+    }
     progress.begin("Writing the report", 0);
     let mut staging = Staging::new(progress);
     staging

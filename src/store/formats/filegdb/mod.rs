@@ -46,8 +46,13 @@ impl Store for Format {
     }
 
     fn read(&self, dataset: &Dataset, most_rows: usize, progress: &Progress) -> Result<Layer> {
-        let mut layer =
-            read_table(&dataset.path, number_of(&dataset.path, &dataset.name)?, most_rows, progress)?;
+        let number = number_of(&dataset.path, &dataset.name)?;
+        if table_files(&dataset.path, number).is_empty()
+            && table_file(&dataset.path, number, "gdbtable.cdf").is_none()
+        {
+            bail!("the files of the layer {} are missing; copy the whole .gdb folder", dataset.name);
+        }
+        let mut layer = read_table(&dataset.path, number, most_rows, progress)?;
         match items::Items::read(&dataset.path) {
             Ok(items) if items.is_empty() => {
                 layer.why_read_only = Some(

@@ -1,26 +1,27 @@
 //! Makes a lesson out of a finding: its centerlines and their points become the scene, and its first fix the solution.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use serde_json::{Map, Value, json};
 
 use super::attempt::Verdict;
+use super::task_of_fix::{add_task, fix_in_the_scene};
 use super::{Attempt, Lesson, VERSION};
 use crate::data::address::words::{direction, is_common_type};
 use crate::data::address::{Side, fold, in_case_of};
-use crate::data::geometry::{Ground, LonLat};
-use crate::data::schema::{Feature, LayerId, PLACE, Role, Slot};
+use crate::data::geometry::{Bounds, Ground, LonLat, distance_m};
+use crate::data::schema::{Feature, LayerId, PLACE, Role};
 use crate::engine::checks::{Check, Finding, Reason};
-use crate::engine::edit::Edit;
 use crate::engine::findings::{Analysis, causes};
-use crate::engine::fixes::{self, Fix};
 use crate::support::error::{Result, bail};
-use crate::support::progress::Progress;
 use crate::support::wording::Units;
 
 /// More than this would crowd a projector's picture.
 const MOST_POINTS: usize = 16;
 const MOST_ROADS: usize = 4;
+/// This many buildings fit side by side across a large scene. In a small one they have their real size.
+const POINTS_ACROSS: f64 = 16.0;
+const LEAST_APART_M: f64 = 22.0;
 const INVENTED_NAMES: [&str; 12] = [
     "Juniper",
     "Sagebrush",
@@ -86,8 +87,9 @@ fn scene_of(analysis: &Analysis, finding: &Finding) -> (Vec<usize>, Vec<usize>) 
     roads.truncate(MOST_ROADS);
     let on_the_roads =
         of_cause.iter().filter(|other| other.side().is_some_and(|side| roads.contains(&side.road())));
-    let mut faulty = Vec::from_iter(
-        own.into_iter()
+    let faulty = Vec::from_iter(
+        own.iter()
+            .copied()
             .chain(on_the_roads.map(|other| other.feature))
             .filter(|own| own.layer == LayerId::Points)
             .map(Feature::row),
@@ -100,19 +102,22 @@ fn scene_of(analysis: &Analysis, finding: &Finding) -> (Vec<usize>, Vec<usize>) 
     let sound = Vec::from_iter(
         bones.map(|bone| bone.point()).filter(|&row| analysis.findings_on(Feature::point(row)).is_empty()),
     );
-    // The units of one building would be drawn on top of each other.
-    let mut addresses = BTreeSet::new();
-    faulty.retain(|&row| addresses.insert(model.points().number_text(row).to_owned()));
-    faulty.truncate(MOST_POINTS * 2 / 3);
-    let room = MOST_POINTS - faulty.len();
-    faulty.extend(
-        sound
-            .iter()
-            .copied()
-            .step_by(sound.len() / room + 1)
-            .filter(|&row| addresses.insert(model.points().number_text(row).to_owned())),
-    );
-    (roads, faulty)
+    // Buildings that stand close would be drawn on top of each other.
+    let extent = Bounds::of(roads.iter().flat_map(|&road| model.roads().layer.vertices(road)).copied());
+    let apart_m = (distance_m(extent.min, extent.max) / POINTS_ACROSS).max(LEAST_APART_M);
+    let mut shown = Vec::new();
+    let mut has_room = |&row: &usize| {
+        let Some(at) = model.points().layer.point(row) else { return false };
+        let least_m = if own.contains(&Feature::point(row)) { 1.0 } else { apart_m };
+        let is_clear = shown.iter().all(|&other| distance_m(at, other) > least_m);
+        shown.extend(is_clear.then_some(at));
+        is_clear
+    };
+    let mut points = Vec::from_iter(faulty.into_iter().filter(&mut has_room).take(MOST_POINTS * 2 / 3));
+    let sound = Vec::from_iter(sound.into_iter().filter(has_room));
+    let step = sound.len() / (MOST_POINTS - points.len()) + 1;
+    points.extend(sound.into_iter().step_by(step));
+    (roads, points)
 }
 
 /// Writes features as a lesson has them. Only their addresses are copied.
@@ -178,85 +183,12 @@ fn question(reason: Reason) -> Value {
     let mut reasons = Vec::from_iter(RIVALS.into_iter().filter(|&rival| rival != reason).take(3));
     reasons.insert(reason as usize % 4, reason);
     let answer = |&own: &Reason| {
-        let (meaning, verdict) = (own.meaning(), if own == reason { "" } else { "That would mean: " });
-        json!({"text": own.full_title(), "right": own == reason, "why": format!("{verdict}{}", meaning.explanation)})
+        let explanation = own.meaning().explanation;
+        let why =
+            if own == reason { explanation.into() } else { format!("That one is different. {explanation}") };
+        json!({"text": own.full_title(), "right": own == reason, "why": why})
     };
     json!({"ask": "What is wrong here?", "answers": Vec::from_iter(reasons.iter().map(answer))})
-}
-
-/// Adds the controls and the solution that make a fix's edits, beside controls that are not needed.
-fn add_task(lesson: &mut Value, attempt: &Attempt, edits: &[Edit]) {
-    let model = &attempt.analysis.model;
-    let target = |feature: Feature, slot: Option<Slot>| {
-        let mut step =
-            json!({if feature.layer == LayerId::Points { "point" } else { "road" }: feature.row() + 1});
-        step.as_object_mut()
-            .into_iter()
-            .for_each(|step| step.extend(slot.map(|slot| ("set".into(), slot.code().into()))));
-        step
-    };
-    let (mut solution, mut cells) = (Vec::new(), BTreeMap::new());
-    for edit in edits {
-        let table = &model.tables[edit.feature().map_or(LayerId::Roads, |feature| feature.layer)];
-        match edit {
-            Edit::Reverse { row } => solution.push(target(Feature::road(*row), None)),
-            Edit::Cell { feature, field, new, .. } => {
-                let Some((slot, _)) = table.roles.iter(table.kind()).find(|(_, own)| own == field) else {
-                    continue;
-                };
-                let mut step = target(*feature, Some(slot));
-                step["value"] = new.as_deref().unwrap_or_default().into();
-                solution.push(step);
-                cells.insert((*feature, slot.code()), slot);
-            }
-            _ => {
-                (lesson["controls"], lesson["solution"]) =
-                    (json!([{"label": "Apply Fishbone's fix", "fix": true}]), json!([{"fix": true}]));
-                return;
-            }
-        }
-    }
-    let road = Feature::road(
-        edits
-            .iter()
-            .filter_map(Edit::feature)
-            .find(|own| own.layer == LayerId::Roads)
-            .map_or(0, Feature::row),
-    );
-    for slot in
-        [Side::Left, Side::Right].into_iter().flat_map(|side| [Role::From.on(side), Role::To.on(side)])
-    {
-        cells.insert((road, slot.code()), slot);
-    }
-    let has_several = model.roads().layer.rows > 1;
-    let control = |feature: Feature, slot: Option<Slot>| {
-        let mut step = target(feature, slot);
-        let owner =
-            (feature.layer == LayerId::Points || has_several || slot.is_none()).then(|| model.label(feature));
-        step["label"] = Vec::from_iter(owner.into_iter().chain(slot.map(Slot::title))).join(": ").into();
-        step
-    };
-    lesson["controls"] = std::iter::once(control(road, None))
-        .chain(cells.iter().map(|((feature, _), &slot)| control(*feature, Some(slot))))
-        .collect();
-    lesson["solution"] = solution.into();
-}
-
-/// Returns the scene's fix of the kind that comes first in the whole layers, which hold more evidence than the scene does.
-fn fix_in_the_scene(
-    whole: &Analysis,
-    finding: &Finding,
-    scene: &mut Analysis,
-    in_the_scene: &[Finding],
-) -> Option<Fix> {
-    let progress = Progress::default();
-    let of_cause = whole.findings_from(finding.origin);
-    let real = fixes::first(&mut whole.clone(), &of_cause, &progress).filter(|fix| !fix.is_doubtful());
-    let mut offered = fixes::for_cause(scene, in_the_scene, &progress);
-    offered.retain(|fix| fix.is_available() && !fix.is_exception() && fix.setting().is_none());
-    let like_the_real = real.and_then(|real| offered.iter().position(|fix| fix.kind == real.kind));
-    let place = like_the_real.or_else(|| offered.iter().position(|fix| !fix.is_doubtful()))?;
-    Some(offered.swap_remove(place))
 }
 
 fn is_solvable(text: &str) -> Result<bool> {
@@ -273,7 +205,7 @@ pub fn lesson_from(
     title: &str,
     changes_names: bool,
 ) -> Result<String> {
-    const CANNOT: &str = "a lesson holds a few centerlines with their address points, and this finding does not show in so little";
+    const CANNOT: &str = "this finding cannot be shown on one street; choose one about the number, side or name of a few points, and expand a pattern to choose one of its rows";
     let (roads, points) = scene_of(analysis, finding);
     let Some(&first) = roads.first() else { bail!("{CANNOT}") };
     let model = &analysis.model;
@@ -298,7 +230,7 @@ pub fn lesson_from(
     let mut lesson = json!({
         "version": VERSION,
         "title": title,
-        "text": "This street comes from real data. Read its ranges, follow its arrow, and look at where the houses stand.",
+        "text": "This street comes from real data. Look at its centerline, and at where the houses stand.",
         "task": "Correct the data.",
         "done": "The checks find nothing more.",
         "checks": Vec::from_iter(checks.iter().map(|check| check.code())),
@@ -320,7 +252,7 @@ pub fn lesson_from(
     };
     drop(causes);
     lesson["hints"] = json!([findings[0].message(&attempt.analysis.model, Units::Feet)]);
-    if let Some(fix) = fix_in_the_scene(analysis, finding, &mut attempt.analysis, &findings) {
+    if let Some(fix) = fix_in_the_scene(analysis, finding, &roads, &mut attempt.analysis, &findings) {
         let mut with_task = lesson.clone();
         add_task(&mut with_task, &attempt, &fix.edits);
         let mut fixed = attempt.analysis.clone();

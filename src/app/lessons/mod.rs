@@ -4,6 +4,7 @@ mod attempt;
 mod from_finding;
 pub mod results;
 mod scene;
+mod task_of_fix;
 #[cfg(test)]
 mod tests;
 
@@ -179,6 +180,7 @@ pub struct Lesson {
     pub task: String,
     /// The text shown once the task is done.
     pub done: String,
+    #[serde(alias = "coloring")]
     pub colouring: Option<Colouring>,
     convention: crate::data::address::words::Convention,
     call: String,

@@ -1,7 +1,5 @@
 //! Runs one attempt at a lesson: takes the learner's answers and moves, and says whether they solve it, or why not.
 
-use std::collections::BTreeSet;
-
 use super::scene::{self, lonlat, road_label};
 use super::{Lesson, Mistake, Move};
 use crate::data::address::fold;
@@ -34,12 +32,16 @@ pub struct Attempt {
     pub call: String,
     /// How many of the questions have been answered correctly.
     pub answered: usize,
+    /// Whether the last right answer is still shown with its reason, before what comes next.
+    pub is_explaining: bool,
     /// The wrong answers given so far, each as its question and its place there.
     pub wrong_answers: Vec<[usize; 2]>,
     /// The place of the choice that was made last.
     pub choice: Option<usize>,
-    wrong_choices: BTreeSet<usize>,
+    wrong_moves: usize,
     has_moved: bool,
+    /// Whether a move was made since the last call of `judge_move`.
+    has_a_new_move: bool,
     pub hints_shown: usize,
     /// Whether “Show me” was used.
     pub was_shown: bool,
@@ -55,10 +57,12 @@ impl Attempt {
             start,
             call: lesson.call.clone(),
             answered: 0,
+            is_explaining: false,
             wrong_answers: Vec::new(),
             choice: None,
-            wrong_choices: BTreeSet::new(),
+            wrong_moves: 0,
             has_moved: false,
+            has_a_new_move: false,
             hints_shown: 0,
             was_shown: false,
             has_practiced: false,
@@ -72,13 +76,28 @@ impl Attempt {
     }
 
     pub fn wrong_tries(&self) -> usize {
-        self.wrong_answers.len() + self.wrong_choices.len()
+        self.wrong_answers.len() + self.wrong_moves
+    }
+
+    /// Returns whether the questions are over, so that the task is shown.
+    pub fn has_its_task(&self, lesson: &Lesson) -> bool {
+        self.answered == lesson.questions.len() && !self.is_explaining
+    }
+
+    /// Counts the move that the learner has just finished, if it is wrong. A right step on the way is not.
+    pub fn judge_move(&mut self, lesson: &Lesson) {
+        if std::mem::take(&mut self.has_a_new_move) {
+            let takes_one_move = lesson.solution.len() == 1;
+            let is_unsolved = matches!(self.verdict(lesson, Units::Feet), Verdict::Wrong(_));
+            self.wrong_moves +=
+                usize::from(is_unsolved && (takes_one_move || self.mistake_made(lesson).is_some()));
+        }
     }
 
     /// Gives one of the answers to the open question.
     pub fn answer(&mut self, lesson: &Lesson, place: usize) {
         match lesson.questions.get(self.answered).and_then(|question| question.answers.get(place)) {
-            Some(answer) if answer.right => self.answered += 1,
+            Some(answer) if answer.right => (self.answered, self.is_explaining) = (self.answered + 1, true),
             Some(_) if !self.wrong_answers.contains(&[self.answered, place]) => {
                 self.wrong_answers.push([self.answered, place])
             }
@@ -89,6 +108,7 @@ impl Attempt {
     /// Answers the questions, and plays the lesson's own solution on a fresh scene.
     pub fn show_solution(&mut self, lesson: &Lesson) -> Result<()> {
         self.reset_scene(lesson);
+        self.is_explaining = false;
         (self.answered, self.was_shown, self.has_practiced) = (lesson.questions.len(), true, true);
         lesson.solution.iter().try_for_each(|step| self.play(lesson, step))
     }
@@ -114,13 +134,12 @@ impl Attempt {
         self.reset_scene(lesson);
         choice.moves.iter().try_for_each(|step| self.play(lesson, step))?;
         self.choice = Some(place);
-        self.wrong_choices.extend(choice.why.is_some().then_some(place));
         Ok(())
     }
 
     /// Applies a move to the scene.
     pub fn play(&mut self, lesson: &Lesson, step: &Move) -> Result<()> {
-        self.has_moved = true;
+        (self.has_moved, self.has_a_new_move) = (true, true);
         if let Some(number) = step.choice {
             return self.choose(lesson, number);
         }
@@ -230,7 +249,7 @@ impl Attempt {
                 .then(|| "The fixing in this lesson is done in the Review view.".into());
         }
         if let Some(cause) = causes::all(&self.analysis).first() {
-            return Some(format!("The checks still have a finding: {}.", cause.lead.reason.full_title()));
+            return Some(format!("The checks still report “{}”.", cause.lead.reason.full_title()));
         }
         let mut bones = self.analysis.outcomes().iter().flat_map(|outcome| &outcome.bones);
         if let Some(bone) = bones.find(|bone| goal.miss_m.is_some_and(|most_m| bone.miss_m() > most_m)) {
@@ -248,21 +267,23 @@ impl Attempt {
             .then(|| "A point is still off its building.".into())
     }
 
+    /// Returns why the learner's choice, drag or value is wrong, if the lesson has a reason for it.
+    fn mistake_made(&self, lesson: &Lesson) -> Option<String> {
+        self.choice
+            .and_then(|place| lesson.choices[place].why.clone())
+            .or_else(|| self.misplaced_point(lesson).filter(|_| lesson.guards_points()))
+            .or_else(|| Some(lesson.mistakes.iter().find(|own| self.has(own) == Some(true))?.why.clone()))
+    }
+
     pub fn verdict(&self, lesson: &Lesson, units: Units) -> Verdict {
         if self.answered < lesson.questions.len() {
             return Verdict::Waiting;
         }
-        let mistakes =
-            Vec::from_iter(lesson.mistakes.iter().filter_map(|mistake| Some((self.has(mistake)?, mistake))));
+        let has_a_mistake = lesson.mistakes.iter().any(|mistake| self.has(mistake).is_some());
         let why = self
-            .choice
-            .and_then(|place| lesson.choices[place].why.clone())
-            .or_else(|| self.misplaced_point(lesson).filter(|_| lesson.guards_points()))
-            .or_else(|| {
-                mistakes.iter().find(|(was_made, _)| *was_made).map(|(_, mistake)| mistake.why.clone())
-            })
+            .mistake_made(lesson)
             .or_else(|| self.unmet_goal(lesson, units))
-            .or_else(|| (!mistakes.is_empty()).then(|| "Something else must change too.".into()));
+            .or_else(|| has_a_mistake.then(|| "Something else must change too.".into()));
         match why {
             None => Verdict::Solved,
             Some(why) if self.has_moved => Verdict::Wrong(why),

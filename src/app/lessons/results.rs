@@ -13,6 +13,7 @@ use crate::support::paths::{entries_of, extension, with_suffix};
 
 /// The version of progress.json, and of the exported CSV.
 const VERSION: u32 = 1;
+const SHOWN_FIRST: &str = "The answer was shown first.";
 const FILE: &str = "progress.json";
 const COLUMNS: [&str; 9] =
     ["learner", "item", "result", "score", "wrong_tries", "hints", "date", "details", "results_version"];
@@ -72,6 +73,7 @@ impl Entry {
     pub fn in_words(&self) -> String {
         match (self.outcome, self.score) {
             (_, Some(score)) => format!("{score}%"),
+            (Outcome::Solved, _) if self.details == SHOWN_FIRST => "Shown, then solved".into(),
             (Outcome::Solved, _) => "Solved".into(),
             (Outcome::Shown, _) => "Shown".into(),
             _ => "Not done".into(),
@@ -128,9 +130,15 @@ impl Results {
     /// its first score, since the answers are known after that.
     pub fn record(&mut self, mut entry: Entry) -> bool {
         match self.entries.iter_mut().find(|old| old.item == entry.item) {
-            Some(old) if old.outcome >= entry.outcome => return false,
+            Some(old) if old.outcome >= Outcome::Solved => return false,
             Some(old) => {
-                entry.details = "The answer was shown first.".into();
+                if (old.outcome, entry.outcome) == (Outcome::Shown, Outcome::Solved) {
+                    entry.details = SHOWN_FIRST.into();
+                }
+                entry.outcome = entry.outcome.max(old.outcome);
+                if *old == entry {
+                    return false;
+                }
                 *old = entry;
             }
             None => self.entries.push(entry),

@@ -167,10 +167,10 @@ fn only_the_callers_own_address_solves_a_call() {
         "7 Montoya Rd, Questa",
         "7 Montoya Rd, Ranchos",
         "9 Montoya Rd, Penasco",
-        "142 S Pine St",
-        "142 N Pine St, Mesa",
-        "142 S Pine St, Juniper",
-        "104 S Pine St, Mesa",
+        "142 E Pine St",
+        "142 W Pine St, Mesa",
+        "142 E Pine St, Juniper",
+        "104 E Pine St, Mesa",
     ];
     let lessons = Vec::from_iter(built_in().into_iter().filter(|lesson| lesson.edit_call));
     assert_eq!(lessons.len(), 2);
@@ -228,6 +228,20 @@ fn a_finding_becomes_a_lesson_that_can_be_solved_and_has_no_real_name() {
         solved(&lesson);
         if !lesson.goal.only_questions {
             diagnosed(&lesson);
+            let end = solved(&lesson);
+            for control in lesson.controls.iter().filter(|control| control.set.is_some()) {
+                let (feature, slot) = control.target().unwrap();
+                let right = end.analysis.model.tables[feature.layer].text(slot.unwrap(), feature.row());
+                let Ok(right) = right.parse::<u32>() else { continue };
+                for wrong in
+                    [right.saturating_sub(1), right + 1, right + 20].into_iter().filter(|&own| own != right)
+                {
+                    assert!(
+                        !solves(&lesson, end.clone(), &control.with(Some(wrong.to_string()))),
+                        "{wrong}: {text}"
+                    );
+                }
+            }
             with_a_task.insert(cause.lead.reason.meaning().code);
         }
     }
@@ -268,7 +282,7 @@ fn results_are_kept_exported_and_read_back_as_a_class() {
         rows,
         [
             "Learner|Lessons solved|Wrong tries|Hints|Set 7|One|Two",
-            "=Learner <B>|1|0|2|60%|Solved|Not done",
+            "=Learner <B>|1|0|2|60%|Shown, then solved|Not done",
             "Learner A|1|0|2|60%|Solved|Not done"
         ]
     );

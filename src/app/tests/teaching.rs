@@ -26,6 +26,7 @@ fn a_lesson_asks_before_it_tells_and_is_checked_off_for_good() {
     window.click("They rise");
     assert!(window.shows("No. Start at the tail"));
     window.click("They fall");
+    window.click("Continue");
     window.click("Swap the left and right");
     assert!(window.shows("Not yet. There are fishbones now") && !window.shows("Solved"));
     window.click("Reverse the line");
@@ -37,6 +38,55 @@ fn a_lesson_asks_before_it_tells_and_is_checked_off_for_good() {
         reopened.0.state().learn.results.entries.iter().map(|own| (own.in_words(), own.wrong_tries)),
     );
     assert_eq!(entries, [("Solved".into(), 2), ("Shown".into(), 0)]);
+}
+
+#[test]
+fn a_typed_answer_is_judged_when_it_is_whole_and_every_wrong_try_is_kept() {
+    let mut window = Window::new(None);
+    window.command(Command::Show(View::Learn));
+    let title = "MSAG names in British Columbia";
+    let place = window.0.state().learn.lessons.iter().position(|lesson| lesson.title == title).unwrap();
+    window.0.state_mut().learn.go_to(place);
+    window.settle();
+    let record = |window: &Window| {
+        let entry = window.0.state().learn.results.of(title).unwrap();
+        (entry.in_words(), entry.wrong_tries, entry.hints)
+    };
+    let type_in = |window: &mut Window, text: &str| {
+        window.0.get_by_role_and_label(egui::Role::TextInput, "MSAG name").click();
+        window.settle();
+        window.press(Modifiers::COMMAND, Key::A);
+        for letter in text.chars() {
+            window.0.event(egui::Event::Text(letter.into()));
+            window.0.run_steps(3);
+        }
+        window.key(Key::Enter);
+    };
+    window.click("LK RD");
+    window.key(Key::PageDown);
+    window.key(Key::PageUp);
+    assert_eq!(record(&window), ("Not done".into(), 1, 0));
+    window.click("LAKE RD");
+    window.click("Continue");
+    // On the way to this wrong answer lies the right one.
+    type_in(&mut window, "SWAN LK RDS");
+    window.click("Hint");
+    assert_eq!(record(&window), ("Not done".into(), 2, 1));
+    type_in(&mut window, "SWAN LK RD");
+    assert_eq!(record(&window), ("Solved".into(), 2, 1));
+}
+
+#[test]
+fn a_presentation_clips_no_button_of_the_review_view() {
+    let folder = copy_of_town();
+    let mut window = Window::on(folder.path());
+    window.key(Key::F5);
+    window.0.set_size(egui::vec2(1280.0, 720.0) / window.0.ctx.zoom_factor());
+    window.key(Key::PageDown);
+    let inspector = window.0.ctx.content_rect().right() - 300.0;
+    for label in ["Reshape", "Ready to submit?", "Exceptions"] {
+        assert!(window.0.get_by_label(label).rect().right() < inspector, "{label}");
+    }
 }
 
 #[test]
@@ -78,9 +128,11 @@ fn a_presentation_clips_no_lesson_at_1280_by_720() {
                 window.0.state_mut().learn.attempt.as_mut().unwrap().answer(lesson, place);
                 assert_fits(&mut window);
             }
+            window.click("Continue");
+            assert_fits(&mut window);
         }
         let attempt = window.0.state_mut().learn.attempt.as_mut().unwrap();
-        attempt.hints_shown = usize::MAX;
+        attempt.hints_shown = lesson.hints.len() + 1;
         attempt
             .play(
                 lesson,
@@ -130,7 +182,9 @@ fn the_review_lesson_is_solved_by_its_practice() {
     window.settle();
     window.0.get_by_label("One").click();
     window.settle();
+    window.click("Continue");
     window.click("Read why");
+    window.click("Continue");
     for fixes in [2, 3] {
         assert!(!window.shows("Solved"));
         window.click("Open it in the Review view");

@@ -27,6 +27,8 @@ pub struct LearnView {
     problems: Vec<String>,
     current: usize,
     pub attempt: Option<Attempt>,
+    /// The record of the current lesson as it was before this attempt.
+    earlier: Option<Entry>,
     revision: u64,
     pub results: Results,
     home: Option<PathBuf>,
@@ -38,13 +40,14 @@ impl LearnView {
         let (results, problem) = Results::load(home);
         problems.extend(problem);
         // A learner goes on where they stopped.
-        let current = lessons.iter().position(|lesson| results.of(&lesson.title).is_none()).unwrap_or(0);
+        let current = lessons.iter().position(|lesson| !results.is_solved(&lesson.title)).unwrap_or(0);
         Self {
             map: MapView::default(),
             lessons,
             problems,
             current,
             attempt: None,
+            earlier: None,
             revision: 0,
             results,
             home: home.map(Path::to_owned),
@@ -165,7 +168,7 @@ impl LearnView {
         ui.separator();
         if let (Some(attempt), Some(lesson)) = (&mut self.attempt, self.lessons.get(self.current)) {
             let has_a_hint = !is_solved
-                && attempt.answered == lesson.questions.len()
+                && attempt.has_its_task(lesson)
                 && attempt.hints_shown < panel::hints(lesson, attempt, shell).len();
             attempt.hints_shown +=
                 usize::from(ui.add_enabled(has_a_hint, egui::Button::new("Hint")).clicked());
@@ -193,20 +196,35 @@ impl LearnView {
         });
     }
 
-    /// Checks the lesson off once it is solved.
+    /// Records the wrong tries and the hints so far, and checks the lesson off once it is solved.
     fn keep_progress(&mut self) {
-        let (Some(attempt), true) = (&self.attempt, self.is_solved()) else { return };
-        let outcome = if attempt.was_shown { Outcome::Shown } else { Outcome::Solved };
-        self.record(Entry {
-            wrong_tries: attempt.wrong_tries(),
-            hints: attempt.hints_shown,
-            ..Entry::today(&self.lessons[self.current].title, outcome)
-        });
+        let is_solved = self.is_solved();
+        let (Some(attempt), Some(lesson)) = (&mut self.attempt, self.lessons.get(self.current)) else {
+            return;
+        };
+        attempt.judge_move(lesson);
+        let outcome = if attempt.was_shown {
+            Outcome::Shown
+        } else if is_solved {
+            Outcome::Solved
+        } else if attempt.wrong_tries() + attempt.hints_shown > 0 {
+            Outcome::NotDone
+        } else {
+            return;
+        };
+        let (wrong_tries, hints) =
+            self.earlier.as_ref().map_or((0, 0), |entry| (entry.wrong_tries, entry.hints));
+        let entry = Entry {
+            wrong_tries: wrong_tries + attempt.wrong_tries(),
+            hints: hints + attempt.hints_shown,
+            ..Entry::today(&lesson.title, outcome)
+        };
+        self.record(entry);
     }
 
     fn map(&mut self, ui: &mut Ui, shell: &mut Shell) -> Option<Move> {
         let (lesson, attempt) = (self.lessons.get(self.current)?, self.attempt.as_ref()?);
-        let has_its_task = attempt.answered == lesson.questions.len();
+        let has_its_task = attempt.has_its_task(lesson);
         let points = Vec::from_iter((0..attempt.analysis.model.points().layer.rows).filter(|_| has_its_task));
         let location = attempt.location(shell.preferences.units).filter(|_| has_its_task);
         let pins = location.as_ref().map(call::pins).unwrap_or_default();
@@ -228,8 +246,9 @@ impl LearnView {
 
     pub fn ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
         let before = self.revision;
-        if self.attempt.is_none() {
-            self.attempt = self.lessons.get(self.current).and_then(|lesson| Attempt::new(lesson).ok());
+        if let (None, Some(lesson)) = (&self.attempt, self.lessons.get(self.current)) {
+            (self.attempt, self.earlier) =
+                (Attempt::new(lesson).ok(), self.results.of(&lesson.title).cloned());
         }
         Panel::bottom("lesson bar")
             .frame(tokens(ui).panel_frame().inner_margin(6))
@@ -247,8 +266,8 @@ impl LearnView {
         for step in &moves {
             self.change(|attempt, lesson| attempt.play(lesson, step));
         }
-        // A number or a point that is being dragged may only be passing over the answer.
-        if !ui.input(|input| input.pointer.any_down()) {
+        // What is being dragged or typed may only be passing over the answer.
+        if !ui.input(|input| input.pointer.any_down()) && !ui.ctx().text_edit_focused() {
             self.keep_progress();
         }
         if self.revision != before {

@@ -101,16 +101,33 @@ fn question(ui: &mut Ui, lesson: &Lesson, question: &Question, attempt: &mut Att
     }
 }
 
+/// Shows a question that was just answered, with why its answer is right.
+fn explanation(ui: &mut Ui, question: &Question, attempt: &mut Attempt) {
+    ui.label(strong(&question.ask));
+    for answer in question.answers.iter().filter(|answer| answer.right).take(1) {
+        remark(ui, &format!("Right: {}. {}", answer.text, answer.why), tokens(ui).good);
+    }
+    attempt.is_explaining = !primary(ui, true, "Continue").clicked();
+}
+
 fn task(ui: &mut Ui, lesson: &Lesson, attempt: &Attempt, standing: &Verdict, shell: &mut Shell) -> Vec<Move> {
     ui.label(strong(&lesson.task));
     let mut moves = controls(ui, lesson, attempt);
     moves.extend(choices(ui, lesson, attempt));
+    // Every lesson with fields says this, so that it gives no answer away.
+    if !lesson.controls.is_empty() && attempt.analysis.model.points().layer.rows > 0 {
+        small(ui, "You can also drag a point on the map.", tokens(ui).quiet);
+    }
     if let Some(practice) = lesson.practice
         && primary(ui, true, "Open it in the Review view").clicked()
     {
         shell.commands.push(Command::Class(ClassCommand::PracticeOfLesson(practice)));
     }
     match standing {
+        // Half a word is no answer yet, right or wrong.
+        _ if ui.ctx().text_edit_focused() => {
+            small(ui, "Press Enter when you have typed it.", tokens(ui).quiet);
+        }
         Verdict::Solved => {
             verdict(ui, if attempt.was_shown { "That is the answer" } else { "Solved" }, None);
             ui.label(&lesson.done);
@@ -132,29 +149,26 @@ pub fn hints(lesson: &Lesson, attempt: &Attempt, shell: &Shell) -> Vec<String> {
 /// Shows the panel, and returns the moves that the learner made in this frame.
 pub fn ui(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt, shell: &mut Shell) -> Vec<Move> {
     let (tokens, units) = (tokens(ui), shell.preferences.units);
-    let standing = attempt.verdict(lesson, units);
+    let is_typing = ui.ctx().text_edit_focused();
+    let standing = if is_typing { Verdict::Waiting } else { attempt.verdict(lesson, units) };
     ui.spacing_mut().item_spacing.y = 5.0;
     ui.heading(&lesson.title);
     ui.label(RichText::new(lesson.text.trim()).font(theme::font(13.5)));
     if !lesson.screen.is_empty() {
         tokens.card().show(ui, |ui| ui.label(RichText::new(lesson.screen.trim_end()).monospace()));
     }
-    let last_answered = attempt.answered.checked_sub(1).and_then(|place| lesson.questions.get(place));
-    let right = last_answered.and_then(|question| question.answers.iter().find(|answer| answer.right));
-    if let Some(answer) = right.filter(|_| standing == Verdict::Waiting || lesson.goal.only_questions) {
-        remark(ui, &format!("Right. {}", answer.why), tokens.good);
-    }
     let outline =
         egui::Stroke::new(1.0, if standing == Verdict::Solved { tokens.good } else { tokens.accent });
     let card = tokens.card().stroke(outline).show(ui, |ui| {
         ui.set_width(ui.available_width());
-        match lesson.questions.get(attempt.answered) {
-            Some(open) => {
-                question(ui, lesson, open, attempt);
-                Vec::new()
-            }
-            None => task(ui, lesson, attempt, &standing, shell),
+        if attempt.is_explaining {
+            explanation(ui, &lesson.questions[attempt.answered - 1], attempt);
+        } else if let Some(open) = lesson.questions.get(attempt.answered) {
+            question(ui, lesson, open, attempt);
+        } else {
+            return task(ui, lesson, attempt, &standing, shell);
         }
+        Vec::new()
     });
     // Only the latest hint is shown, so that the panel fits on a projector.
     if let Some(hint) = hints(lesson, attempt, shell)
@@ -165,9 +179,7 @@ pub fn ui(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt, shell: &mut Shell
     {
         small(ui, format!("Hint: {hint}"), tokens.warning);
     }
-    if let Some(location) =
-        attempt.location(units).filter(|_| lesson.edit_call && standing == Verdict::Waiting)
-    {
+    if let Some(location) = attempt.location(units).filter(|_| lesson.edit_call && is_typing) {
         call::status(ui, &location);
     }
     card.inner

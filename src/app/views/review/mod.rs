@@ -68,7 +68,8 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, map: &mut MapView, shell: &mut
         side_panel(ui, Panel::left, "layers panel", 256.0, |ui| {
             workspace.layers_panel.ui(ui, &workspace.project, shell)
         });
-    } else {
+    } else if !shell.presenting {
+        // A projector has no room for this beside the map.
         side_panel(ui, Panel::left, "layers", 232.0, |ui| sidebar::ui(ui, workspace, shell));
     }
     if !has_table {

@@ -137,8 +137,12 @@ impl App {
             };
             let (set, project) = source.practice(&recipe, progress)?;
             let help = if offers_fixes { ", with fixes" } else { "" };
-            let title =
-                format!("Practice set {} on {name}: {}{help}", recipe.seed, count(recipe.faults, "fault"));
+            let title = format!(
+                "Practice set {} on {name}: {}{help} (code {})",
+                recipe.seed,
+                count(recipe.faults, "fault"),
+                set.code()
+            );
             Ok((set, title, Prepared::new(project, Default::default())))
         };
         self.start(work, move |app, (set, title, prepared)| {
@@ -203,7 +207,13 @@ impl App {
         write_atomically(&path, text.as_bytes())?;
         self.learn.open(&path)?;
         self.view = View::Learn;
-        self.say(format!("Saved the lesson as {}. Give that file to your class.", path.display()));
+        let has_no_task = self.learn.lessons.last().is_some_and(|lesson| lesson.goal.only_questions);
+        let kind = if has_no_task {
+            "No fix is certain on this street alone, so the lesson only asks what is wrong. "
+        } else {
+            ""
+        };
+        self.say(format!("{kind}Saved the lesson as {}. Give that file to your class.", path.display()));
         Ok(())
     }
 
@@ -221,7 +231,8 @@ impl App {
                     .as_ref()
                     .map_or(self.workspace.as_ref(), |practicing| practicing.set_aside.0.as_ref());
                 self.show(dialogs::PracticeSetup::new(
-                    own.filter(|own| !own.project.is_sample()).map(Workspace::name),
+                    own.filter(|own| !own.project.is_sample())
+                        .map(|own| format!("Your layers ({})", own.name())),
                 ));
             }
             ClassCommand::StartPractice { recipe, offers_fixes, on_sample } => {

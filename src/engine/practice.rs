@@ -16,6 +16,7 @@ use crate::data::address::{HouseNumber, Side, fold};
 use crate::data::schema::{Feature, LayerId, Role};
 use crate::support::error::{Result, bail};
 use crate::support::progress::Progress;
+use crate::support::wording::list;
 
 /// The checks that a practice set is about. The others would find faults in a layer that has lost its faulty streets.
 const CHECKS: [Check; 7] = [
@@ -71,8 +72,27 @@ pub struct Fault {
     pub feature: Feature,
     street: GroupId,
     /// The edits that planted it.
-    #[cfg_attr(not(test), expect(dead_code, reason = "only tests undo a fault by its edits"))]
     pub edits: Vec<Edit>,
+}
+
+impl Fault {
+    /// Says what undoes the fault.
+    fn answer(&self, clean: &Model) -> String {
+        let mut steps = Vec::new();
+        for edit in &self.edits {
+            match edit {
+                Edit::Reverse { .. } => return "Reverse the line".into(),
+                Edit::Cell { feature, field, old, .. }
+                    if clean.tables[feature.layer].roles.role_of(*field).is_some() =>
+                {
+                    let name = clean.tables[feature.layer].field_name(*field);
+                    steps.push(format!("{name} was {}", old.as_deref().unwrap_or("blank")));
+                }
+                _ => {}
+            }
+        }
+        list(steps)
+    }
 }
 
 /// Returns settings that run only the checks of a practice set.
@@ -97,11 +117,9 @@ fn street_of(model: &Model, feature: Feature) -> GroupId {
 }
 
 /// Returns the points and the centerlines without the streets that have a finding.
-pub fn clean_streets(model: &Model, progress: &Progress) -> Result<Tables> {
-    let (mut tables, settings) = (
-        Tables::from_iter([model.points().clone(), model.roads().clone()]),
-        settings_for_practice(&model.settings),
-    );
+pub fn clean_streets(all: &Tables, settings: &Settings, progress: &Progress) -> Result<Tables> {
+    let mut tables = Tables::from_iter([LayerId::Points, LayerId::Roads].map(|id| all[id].clone()));
+    let settings = settings_for_practice(settings);
     // A centerline may belong to two streets, so taking one street out can leave a finding on another.
     loop {
         let analysis = analysis_of(tables.clone(), &settings, progress)?;
@@ -244,16 +262,24 @@ impl Handling {
     }
 }
 
+/// A planted fault, and what the learner did about it.
+pub struct ScoredFault {
+    pub kind: FaultKind,
+    pub place: String,
+    /// What undoes the fault.
+    pub answer: String,
+    pub handling: Handling,
+}
+
 pub struct Score {
-    /// Each planted fault's kind and place, and what was done about it.
-    pub faults: Vec<(FaultKind, String, Handling)>,
+    pub faults: Vec<ScoredFault>,
     /// The names of the correct streets that were changed.
     pub spoiled_streets: Vec<String>,
 }
 
 impl Score {
     pub fn count(&self, handling: Handling) -> usize {
-        self.faults.iter().filter(|fault| fault.2 == handling).count()
+        self.faults.iter().filter(|fault| fault.handling == handling).count()
     }
 
     pub fn made_worse(&self) -> usize {
@@ -337,7 +363,12 @@ impl Score {
         };
         let scored = faults
             .iter()
-            .map(|fault| (fault.kind, clean.model.label(fault.feature), handling(fault)))
+            .map(|fault| ScoredFault {
+                kind: fault.kind,
+                place: clean.model.label(fault.feature),
+                answer: fault.answer(&clean.model),
+                handling: handling(fault),
+            })
             .collect();
         touched.retain(|street, _| faults.iter().all(|fault| name(&clean.model, fault.feature) != *street));
         Ok(Self { faults: scored, spoiled_streets: touched.into_keys().collect() })

@@ -22,6 +22,16 @@ pub struct PracticeSet {
 }
 
 impl PracticeSet {
+    /// Returns a short code that two sets share only if they have the same faults, but for a rare chance.
+    pub fn code(&self) -> String {
+        let mut hasher = crc32fast::Hasher::new();
+        for fault in &self.faults {
+            hasher.update(fault.kind.title().as_bytes());
+            hasher.update(self.planted.model.label(fault.feature).as_bytes());
+        }
+        format!("{:04X}", hasher.finalize() >> 16)
+    }
+
     pub fn score(&self, learners: &Analysis, progress: &Progress) -> Result<Score> {
         Score::of(&self.clean, &self.faults, &self.planted, learners, progress)
     }
@@ -60,8 +70,13 @@ impl Project {
             bail!("a practice set needs both address points and road centerlines");
         }
         let folder = tempfile::Builder::new().prefix("fishbone-practice-").tempdir()?;
+        // A trainer who has just shown a fix must get the set that the class gets.
+        let mut on_disk = self.model().tables.clone();
+        for edit in self.undoing_unsaved() {
+            edit.make_in(&mut on_disk);
+        }
         let clean = self.scratch_copy(
-            &practice::clean_streets(self.model(), progress)?,
+            &practice::clean_streets(&on_disk, &self.model().settings, progress)?,
             &folder.path().join("clean.gpkg"),
             progress,
         )?;

@@ -82,3 +82,17 @@ fn renumbering_a_house_to_fit_a_short_range_makes_it_worse() {
     project.perform("Renumber", edits.list);
     assert_eq!(set.score(&project.analysis, &Progress::default()).unwrap().count(Handling::MadeWorse), 1);
 }
+
+#[test]
+fn an_unsaved_edit_leaves_the_set_as_the_class_has_it() {
+    let (mut project, progress) = (town(), Progress::default());
+    let code = |project: &Project, seed| {
+        project.practice(&Recipe::of_all_kinds(6, seed), &progress).unwrap().0.code()
+    };
+    let of_the_class = code(&project, 1);
+    for road in 0..10 {
+        set(&mut project, Roads, road, "St_Name", "Shown");
+    }
+    assert_eq!(code(&project, 1), of_the_class);
+    assert_ne!(code(&project, 2), of_the_class);
+}

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use egui::Ui;
+use egui_table::{CellInfo, Column, HeaderCellInfo, HeaderRow, Table, TableDelegate};
 
 use super::chooser::{Chooser, PathKind};
 use super::paths::typed_path;
@@ -11,9 +12,12 @@ use crate::app::Command;
 use crate::app::answer::PathRequest;
 use crate::app::lessons::results::{Class, Outcome, Results};
 use crate::app::teaching::ClassCommand;
-use crate::app::theme::tokens;
-use crate::app::widgets::{problem, quiet, strong, text_field};
+use crate::app::theme::{ROW_HEIGHT, tokens};
+use crate::app::widgets::{cell_text, problem, quiet, row_background, strong, text_field};
 use crate::support::csv_cells::push_report_row;
+use crate::support::wording::count;
+
+const DOUBLE_CLICK_S: f64 = 0.7;
 
 pub struct MakeLesson {
     title: String,
@@ -61,8 +65,8 @@ pub struct MyResults {
     folder: String,
     chooser: Chooser,
     has_had_focus: bool,
-    /// Whether “Start over” was pressed once, and waits to be pressed again.
-    is_clearing: bool,
+    /// When “Start over” was pressed, in egui's seconds, if it waits to be pressed again.
+    clearing_since: Option<f64>,
 }
 
 impl MyResults {
@@ -72,7 +76,7 @@ impl MyResults {
             folder: folder.display().to_string(),
             chooser: Chooser::default(),
             has_had_focus: false,
-            is_clearing: false,
+            clearing_since: None,
         }
     }
 }
@@ -119,7 +123,8 @@ impl Dialog for MyResults {
             }
         });
         let (learner, folder) = (self.results.learner.trim().to_owned(), typed_path(&self.folder));
-        let clearing = if self.is_clearing { "Really erase my progress" } else { "Start over" };
+        let now = ui.input(|input| input.time);
+        let clearing = if self.clearing_since.is_some() { "Really erase my progress" } else { "Start over" };
         match buttons(
             ui,
             !learner.is_empty() && !self.folder.trim().is_empty(),
@@ -128,7 +133,8 @@ impl Dialog for MyResults {
             None => return Flow::Stay,
             Some(0) => context.command(Command::Class(ClassCommand::ExportResults { learner, folder })),
             Some(1) => {}
-            Some(_) if !std::mem::replace(&mut self.is_clearing, true) => return Flow::Stay,
+            // A double click must not erase anything.
+            Some(_) if now - *self.clearing_since.get_or_insert(now) < DOUBLE_CLICK_S => return Flow::Stay,
             Some(_) => context.command(Command::Class(ClassCommand::ClearResults)),
         }
         Flow::Close
@@ -138,6 +144,30 @@ impl Dialog for MyResults {
 pub struct ClassResults {
     pub class: Class,
     pub folder: PathBuf,
+}
+
+/// The class's table, with its header as the first row.
+struct ClassRows<'a>(&'a [Vec<String>]);
+
+impl TableDelegate for ClassRows<'_> {
+    fn default_row_height(&self) -> f32 {
+        ROW_HEIGHT
+    }
+
+    fn header_cell_ui(&mut self, ui: &mut Ui, cell: &HeaderCellInfo) {
+        ui.painter().rect_filled(ui.max_rect(), 0.0, tokens(ui).panel);
+        egui::Frame::new().inner_margin(egui::Margin::symmetric(6, 0)).show(ui, |ui| {
+            ui.add(egui::Label::new(strong(&self.0[0][cell.group_index]).small()).wrap());
+        });
+    }
+
+    fn row_ui(&mut self, ui: &mut Ui, _: u64) {
+        row_background(ui, false);
+    }
+
+    fn cell_ui(&mut self, ui: &mut Ui, cell: &CellInfo) {
+        cell_text(ui, &self.0[cell.row_nr as usize + 1][cell.col_nr], tokens(ui).text, egui::Align::Min);
+    }
 }
 
 impl Dialog for ClassResults {
@@ -150,36 +180,27 @@ impl Dialog for ClassResults {
     }
 
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
-        const COLUMN_WIDTH: f32 = 92.0;
+        const HEADER_HEIGHT: f32 = 62.0;
         let table = self.class.table();
-        list_area(ui, 170.0)
-            .hscroll(true)
-            .scroll_bar_visibility(egui::scroll_area::ScrollBarVisibility::AlwaysVisible)
-            .show(ui, |ui| {
-                for text in &self.class.problems {
-                    problem(ui, format!("Not read: {text}"));
-                }
-                egui::Grid::new("class")
-                    .striped(true)
-                    .min_col_width(COLUMN_WIDTH)
-                    .max_col_width(1.5 * COLUMN_WIDTH)
-                    .show(ui, |ui| {
-                        for (place, row) in table.iter().enumerate() {
-                            for cell in row {
-                                ui.add(
-                                    egui::Label::new(if place == 0 {
-                                        strong(cell).small()
-                                    } else {
-                                        cell.into()
-                                    })
-                                    .wrap(),
-                                );
-                            }
-                            ui.end_row();
-                        }
-                    });
-                ui.add_space(12.0);
-            });
+        for text in self.class.problems.iter().take(3) {
+            problem(ui, format!("Not read: {text}"));
+        }
+        if self.class.problems.len() > 3 {
+            problem(ui, format!("{} were not read in all.", count(self.class.problems.len(), "file")));
+        }
+        let wanted = HEADER_HEIGHT + ROW_HEIGHT * table.len() as f32;
+        let height = wanted.min(ui.ctx().content_rect().height() - 230.0);
+        ui.allocate_ui(egui::vec2(ui.available_width(), height), |ui| {
+            ui.style_mut().spacing.scroll = egui::style::ScrollStyle::solid();
+            Table::new()
+                .id_salt("class")
+                .columns(Vec::from_iter(table[0].iter().map(|_| Column::new(130.0).range(130.0..=400.0))))
+                .num_sticky_cols(1)
+                .headers([HeaderRow::new(HEADER_HEIGHT)])
+                .num_rows(table.len() as u64 - 1)
+                .show(ui, &mut ClassRows(&table));
+            ui.take_available_space();
+        });
         let pressed = buttons(ui, true, &["Close", "Export as CSV…"]);
         if pressed == Some(1) {
             let mut bytes = "\u{feff}".as_bytes().to_vec();

@@ -8,7 +8,7 @@ use crate::app::Command;
 use crate::app::teaching::ClassCommand;
 use crate::app::theme::{self, tokens};
 use crate::app::widgets::{quiet, section};
-use crate::engine::practice::{FaultKind, Handling, Recipe, Score};
+use crate::engine::practice::{FaultKind, Handling, Recipe, Score, ScoredFault};
 use crate::support::wording::list;
 
 pub struct PracticeSetup {
@@ -37,7 +37,7 @@ impl Dialog for PracticeSetup {
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         quiet(
             ui,
-            "Fishbone copies the streets that have no findings, and plants faults in the copy. Everyone with the same layers and the same choices gets the same faults.",
+            "Fishbone copies the streets that have no findings, and plants faults in the copy. Everyone with the same saved layers and the same choices gets the same faults.",
         );
         ui.horizontal_wrapped(|ui| {
             match &self.own {
@@ -99,11 +99,11 @@ impl Dialog for PracticeScore {
         ui.label(RichText::new(format!("{}%", score.percent())).font(theme::bold(28.0)).color(color));
         quiet(
             ui,
-            "A fixed fault earns its whole share, and one that was only found a quarter. Each street that was made worse costs half a share. Your first score is the one that is kept.",
+            "Each fault is worth an equal share. Fixing it earns the whole share, and only finding it earns a quarter. Making a street worse costs half a share. Your first score is kept.",
         );
         list_area(ui, 290.0).show(ui, |ui| {
             egui::Grid::new("faults").min_row_height(18.0).show(ui, |ui| {
-                for (kind, place, handling) in &score.faults {
+                for ScoredFault { kind, place, answer, handling } in &score.faults {
                     ui.colored_label(
                         if *handling == Handling::Fixed { tokens.good } else { tokens.error },
                         handling.title(),
@@ -111,6 +111,12 @@ impl Dialog for PracticeScore {
                     ui.label(kind.title());
                     ui.label(place);
                     ui.end_row();
+                    if *handling != Handling::Fixed {
+                        ui.label("");
+                        ui.colored_label(tokens.quiet, "The answer");
+                        ui.add(egui::Label::new(RichText::new(answer).color(tokens.quiet)).wrap());
+                        ui.end_row();
+                    }
                 }
             });
             if !score.spoiled_streets.is_empty() {

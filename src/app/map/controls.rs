@@ -71,9 +71,13 @@ pub(super) fn credit_on_a_sheet(canvas: &Canvas) {
         _ => None,
     });
     let text = Vec::from_iter(credits.filter(|credit| !credit.is_empty())).join("; ");
-    let galley =
-        canvas.painter.layout(text, theme::font(SMALL_SIZE), canvas.tokens.text, canvas.rect.width() / 2.0);
-    if !galley.is_empty() {
+    if !text.is_empty() {
+        let galley = canvas.painter.layout(
+            text,
+            theme::font(SMALL_SIZE),
+            canvas.tokens.text,
+            canvas.rect.width() / 2.0,
+        );
         let rect = Align2::RIGHT_BOTTOM.align_size_within_rect(galley.size(), canvas.rect.shrink(INSET));
         canvas.painter.rect_filled(rect.expand(3.0), 4.0, canvas.tokens.surface);
         canvas.painter.galley(rect.min, galley, canvas.tokens.text);

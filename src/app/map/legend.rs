@@ -28,11 +28,14 @@ pub fn other_colors(palette: &Palette, coloring: Colouring, units: Units) -> Vec
 
 pub(super) fn draw(canvas: &Canvas, units: Units) {
     let (painter, palette) = (&canvas.painter, canvas.tokens.map);
-    let lines = other_colors(palette, canvas.style.colouring, units);
+    let mut lines = other_colors(palette, canvas.style.colouring, units);
     let is_listed = |&status: &Status| {
         canvas.analysis.tally.with_status(status) > 0 && (lines.is_empty() || status == Status::NotReflected)
     };
     let statuses = Vec::from_iter(Status::BEST_FIRST.into_iter().filter(is_listed));
+    if !canvas.overlay.preview.is_empty() {
+        lines.push((canvas.tokens.good, "After the fix".into()));
+    }
     let size = vec2(WIDTH, 8.0 + ROW_HEIGHT * (statuses.len() + lines.len() + 1) as f32);
     let rect: Rect = Align2::RIGHT_TOP.align_size_within_rect(size, canvas.rect.shrink(8.0));
     painter.rect(

@@ -56,7 +56,10 @@ pub struct Request {
     sender: Option<Sender<Painting>>,
 }
 
-pub struct Picture(Receiver<Painting>);
+pub struct Picture {
+    size: PictureSize,
+    painting: Receiver<Painting>,
+}
 
 impl MapView {
     pub fn take_picture(&mut self, size: PictureSize) -> Picture {
@@ -67,7 +70,7 @@ impl MapView {
             patient_until: Instant::now() + IMAGERY_PATIENCE,
             sender: Some(sender),
         });
-        Picture(receiver)
+        Picture { size, painting: receiver }
     }
 }
 
@@ -170,9 +173,26 @@ impl Picture {
     pub fn png(self, progress: &Progress) -> Result<Vec<u8>> {
         let patience = IMAGERY_PATIENCE + Duration::from_secs(10);
         let painting = self
-            .0
+            .painting
             .recv_timeout(patience)
             .map_err(|_| Error::new("there is no map on the screen to take a picture of"))?;
-        painting(progress)?.encode_png().map_err(|error| Error::new(error.to_string()))
+        encode(&painting(progress)?, self.size).map_err(|error| Error::new(error.to_string()))
     }
+}
+
+/// Encodes an opaque picture. One for print says how large it is on paper.
+fn encode(pixmap: &Pixmap, size: PictureSize) -> std::result::Result<Vec<u8>, png::EncodingError> {
+    const PER_METER_AT_300_DPI: u32 = 11_811;
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, pixmap.width(), pixmap.height());
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_pixel_dims((size == PictureSize::Print).then_some(png::PixelDimensions {
+        xppu: PER_METER_AT_300_DPI,
+        yppu: PER_METER_AT_300_DPI,
+        unit: png::Unit::Meter,
+    }));
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixmap.data())?;
+    writer.finish()?;
+    Ok(bytes)
 }

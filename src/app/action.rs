@@ -146,7 +146,7 @@ impl Action {
             Self::SetField => "Set a field on the selected rows…",
             Self::Reverse => "Reverse the centerline",
             Self::ToBeChecked => "Mark as to be checked…",
-            Self::Delete => "Delete the feature",
+            Self::Delete => "Delete the feature or record",
             Self::AddToMsag => "Add the centerline to the MSAG",
             Self::Take(Tool::Draw) => "Draw a centerline",
             Self::Take(Tool::AddPoint) => "Add a point",

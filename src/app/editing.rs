@@ -77,10 +77,10 @@ fn outcome(title: &str, change: &Change) -> String {
     let effect = change.effect();
     match (effect.resolves, effect.introduces) {
         (0, 0) => format!("{title}."),
-        (resolved, 0) => format!("{title}: {} fewer.", count(resolved, "open finding")),
-        (0, introduced) => format!("{title}: {} more.", count(introduced, "open finding")),
+        (resolved, 0) => format!("{title}. {} fewer.", count(resolved, "open finding")),
+        (0, introduced) => format!("{title}. {} more.", count(introduced, "open finding")),
         (resolved, introduced) => {
-            format!("{title}: {} fewer, and {} new.", count(resolved, "open finding"), thousands(introduced))
+            format!("{title}. {} fewer, and {} new.", count(resolved, "open finding"), thousands(introduced))
         }
     }
 }
@@ -215,7 +215,7 @@ impl App {
                 changes: side_effects.changes_in_words(model),
             };
             self.change(
-                title.clone(),
+                format!("Done: {title}"),
                 Size::of(&workspace.project.analysis, &edits),
                 false,
                 side_effect_text,

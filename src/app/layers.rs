@@ -134,10 +134,11 @@ impl App {
             workspace.project.set_other_layers(layers);
             workspace.warnings = workspace.project.layer_warnings();
         }
-        self.say(format!(
-            "Added {} beneath the checked layers.",
-            list(new.iter().map(|(layer, _)| layer.name()))
-        ));
+        let opened = new.iter().filter(|(layer, _)| !matches!(layer.contents, Some(Err(_))));
+        let names = list(opened.map(|(layer, _)| layer.name()));
+        if !names.is_empty() {
+            self.say(format!("Added {names} beneath the checked layers."));
+        }
         if let Some(error) = failure {
             self.fail(error);
         }

@@ -160,7 +160,11 @@ impl App {
             .project_path
             .clone()
             .unwrap_or_else(|| folder.join(format!("{}.{}", workspace.name(), file::EXTENSION)));
-        let why = "A project file keeps the exceptions, the field mapping and the settings, and points to the layers where they are.";
+        let why = if workspace.project.unsaved_count() > 0 {
+            "A project file keeps your exceptions, requests, field mapping and settings. Your edits are saved now too, into the layers' own files, with a backup."
+        } else {
+            "A project file keeps your exceptions, requests, field mapping and settings, and points to the layers where they are."
+        };
         self.show(AskPath::new("Save the project", why, &proposed, PathRequest::Project(destination, next)));
     }
 

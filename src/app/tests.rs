@@ -670,7 +670,7 @@ fn a_submission_is_set_up_and_written_and_the_project_keeps_it_for_next_month() 
     window.command(Command::ShowReadiness);
     assert!(window.shows("DiscrpAgID is required, and is empty."));
     window.click("Make the submission…");
-    window.click("Your office's domain name");
+    window.click("Your office's web domain");
     window.enter("town.example");
     window.click("Problems (");
     assert!(!window.shows("DiscrpAgID is required") && window.shows("lack a number at one end"));

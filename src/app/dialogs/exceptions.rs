@@ -45,7 +45,7 @@ impl Dialog for ExceptionNote {
             (
                 "They stay open. File > Export results makes a list of them, with maps.",
                 "What to find out",
-                "open finding",
+                "finding",
             )
         } else {
             (
@@ -62,7 +62,8 @@ impl Dialog for ExceptionNote {
                 .project
                 .map(|project| project.exception_edits(&self.findings, Some(&note)))
                 .unwrap_or_default();
-            context.perform(format!("Mark {}", count(edits.len(), noun)), edits);
+            let as_what = if self.to_check { " as to be checked" } else { "" };
+            context.perform(format!("Mark {}{as_what}", count(edits.len(), noun)), edits);
             Ok(())
         })
     }

@@ -47,7 +47,7 @@ pub fn about(home: Option<&std::path::Path>) -> Message {
     let lines = [
         concat!(env!("CARGO_PKG_DESCRIPTION"), "."),
         "Free software under the MIT license. The typeface is Inter, under the SIL Open Font License.",
-        "Nothing leaves this computer unless you choose an online basemap.",
+        "Nothing leaves this computer unless you choose an online basemap or give a web address.",
     ];
     let mut lines = Vec::from(lines.map(String::from));
     if let Some(home) = home {

@@ -42,10 +42,10 @@ impl Dialog for OpenInstead {
     fn ui(&mut self, ui: &mut Ui, context: &mut DialogContext) -> Flow {
         let names = list_of_first(self.paths.iter().map(|path| name_of(path)));
         let pressed = if self.is_alike {
-            ui.label(format!("The layers in {names} look like those of {}.", self.project));
+            ui.label(format!("{names} looks like another export of data that is open."));
             quiet(
                 ui,
-                "A newer export takes their place. Your field mapping, settings, exceptions and notes carry over, and you see what changed.",
+                "Each of its layers replaces the open one of the same kind, and the others stay. Your field mapping, settings, exceptions and notes carry over, and you see what changed.",
             );
             let alone =
                 if self.closes_project { "Close this and open it" } else { "Open it as another layer" };

@@ -152,7 +152,7 @@ impl Dialog for WhereToSave {
         } else {
             ("workbook", "Its other sheets and its formats stay, and its formulas follow the rows that move.")
         };
-        ui.label(format!("Only what you edited changes, and a backup is kept beside the {what}."));
+        ui.label(format!("Nothing but your edits is written, and a backup is kept beside the {what}."));
         quiet(ui, advice);
         let Some(choice) =
             buttons(ui, true, &["Save into it", "Cancel", &format!("Save into a copy of the {what}…")])

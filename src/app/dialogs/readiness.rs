@@ -135,7 +135,7 @@ fn stages(ui: &mut Ui, readiness: &Readiness, model: &Model) -> Option<Command> 
             let why = checks[0].why_not_run(model).unwrap_or_default();
             small(
                 ui,
-                format!("{}: {why}.", list(checks.iter().map(|check| check.title()))),
+                format!("Not run, since {why}: {}.", list(checks.iter().map(|check| check.title()))),
                 tokens(ui).quiet,
             );
         }

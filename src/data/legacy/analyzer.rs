@@ -344,7 +344,7 @@ impl<'a> Analyzer<'a> {
                     part,
                     &given,
                     usual,
-                    "The rest of the table spells this kind of road otherwise",
+                    "Most other records spell this kind of road differently",
                 );
                 at = route.words.end;
                 continue;
@@ -471,15 +471,15 @@ fn judge_prefix(in_name: Option<(&str, Direction)>, vector: &str, uses_vector: b
 /// Returns a short title for a rule.
 pub fn rule_title(rule: char) -> &'static str {
     match rule {
-        '1' => "Core word spelled out",
-        '2' => "Suffix abbreviated",
-        '3' => "Type abbreviated",
-        '4' => "Prefix in the direction field",
-        '5' => "Prefix spelled out in the name",
-        '6' => "First key word abbreviated",
-        '7' => "First key word spelled out",
-        '8' => "Later key word abbreviated",
-        'P' => "Valid punctuation",
+        '1' => "Spell out the core word",
+        '2' => "Abbreviate the suffix",
+        '3' => "Abbreviate the type",
+        '4' => "Move the prefix to its field",
+        '5' => "Spell out the prefix",
+        '6' => "Abbreviate a first key word",
+        '7' => "Spell out a first key word",
+        '8' => "Abbreviate a later key word",
+        'P' => "Use valid punctuation",
         'Y' => "Intersection without a range",
         _ => "Special name",
     }

@@ -263,7 +263,11 @@ pub fn message(model: &Model, finding: &Finding, against: LayerId) -> String {
                 } else {
                     format!("it has no numbers with the prefix {prefix} there")
                 },
-                |other| format!("the nearest there is {}", numbers(prefix, &[other])),
+                |other| {
+                    // A range that has some of the numbers and does not cover them is in another zone.
+                    let zone = if other.shared_with(first).is_some() { ", with another ESN" } else { "" };
+                    format!("the nearest there is {}{zone}", numbers(prefix, &[other]))
+                },
             );
             format!(
                 "On {name}, {} {} not in {there}; {nearest}.",

@@ -123,10 +123,10 @@ impl Aftermath {
     pub fn in_words(&self) -> String {
         let mut sentences = Vec::new();
         if self.harm.total() > 0 {
-            sentences.push(format!("Causes {}.", self.harm.in_words()));
+            sentences.push(format!("Creates new findings: {}.", self.harm.in_words()));
         }
         if self.uncovered.total() > 0 {
-            sentences.push(format!("Brings into view {}.", self.uncovered.in_words()));
+            sentences.push(format!("Reveals hidden findings: {}.", self.uncovered.in_words()));
         }
         sentences.join(" ")
     }

@@ -52,7 +52,7 @@ impl Allowance {
             Self::DescendingRanges => "Let descending ranges match".into(),
             Self::LeaveOutPlaceholders => "Leave out the points with no number".into(),
             Self::CountLeftOut => "Check retired, proposed and expired rows and mileposts too".into(),
-            Self::SameStreet([a, b]) => format!("Take {a} in the telephone records for {b}"),
+            Self::SameStreet([a, b]) => format!("Treat {a} in the telephone records as {b}"),
             Self::SameCommunity([a, b]) => {
                 format!("Treat {} and {} as the same MSAG community", quoted(a), quoted(b))
             }

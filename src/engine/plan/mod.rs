@@ -50,9 +50,9 @@ impl WayToTarget {
         let needed =
             format!("{} to reach {}%", count(self.points_needed, "more point"), Rate::TARGET_PERCENT);
         match self.causes {
-            Some(1) => format!("{needed}: fixing the largest cause would do it."),
-            Some(causes) => format!("{needed}: fixing the {} largest causes would do it.", thousands(causes)),
-            None => format!("{needed}: that takes some of the exceptions too."),
+            Some(1) => format!("{needed}. Fix at least the largest cause."),
+            Some(causes) => format!("{needed}. Fix at least the {} largest causes.", thousands(causes)),
+            None => format!("{needed}. You would have to fix some of your exceptions too."),
         }
     }
 }

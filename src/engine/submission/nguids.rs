@@ -379,7 +379,7 @@ fn set_dates(sheet: &Sheet, layer: &mut Layer, pairing: &Pairing, remarks: &mut 
     layer.columns[field] = column;
     if dated_now > 0 {
         remarks.notes.push(format!(
-            "{} is the time of this conversion on {} of {} with no date of their own.",
+            "{} is the time of this conversion on {} of {} that had no date.",
             rule.name(),
             count(dated_now, "feature"),
             sheet.schema.name

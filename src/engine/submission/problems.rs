@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::data::nena::{FieldRule, Theme, Violation};
-use crate::data::schema::Feature;
+use crate::data::schema::{Feature, LayerId};
 use crate::support::wording::count;
 
 /// The kinds of problem, the gravest first.
@@ -94,7 +94,10 @@ impl Problem {
 
     /// Returns the problem as one line, with its layer and how many features have it.
     pub fn in_words(&self) -> String {
-        format!("{}, {}: {}", self.theme.title(), count(self.features.len(), "feature"), self.message)
+        let has = |layer: LayerId| self.features.iter().any(|feature| feature.layer == layer);
+        let is_of_both = self.theme == Theme::Roads && has(LayerId::Points) && has(LayerId::Roads);
+        let layers = if is_of_both { "Centerlines and points" } else { self.theme.title() };
+        format!("{layers}, {}: {}", count(self.features.len(), "feature"), self.message)
     }
 
     /// Describes a value that breaks a rule. `outcome` says what became of it, in a sentence, or is blank.

@@ -44,7 +44,7 @@ fn describe(table: &Table, rule: &FieldRule, source: &Source) -> String {
     use Element::*;
     let names = Vec::from_iter(source.fields().iter().map(|&field| table.field_name(field))).join(", ");
     let otherwise = match rule.element() {
-        Some(DiscrepancyAgency) => "your domain name",
+        Some(DiscrepancyAgency) => "your web domain",
         _ if !matches!(source, Source::WorkedOut(_)) => "",
         _ if is_of_the_name(rule, source) => return "The street's name".into(),
         Some(Nguid) => "the previous submission, or new",

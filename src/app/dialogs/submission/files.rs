@@ -116,11 +116,14 @@ impl Page {
             self.use_template(settings, self.template.path());
         }
         ui.horizontal(|ui| {
-            cell(ui, LABEL_WIDTH, "Your office's domain name");
-            text_field(ui, &mut settings.agency, "Your office's domain name", "county.example", FIELD_WIDTH);
+            cell(ui, LABEL_WIDTH, "Your office's web domain");
+            text_field(ui, &mut settings.agency, "Your office's web domain", "county.example", FIELD_WIDTH);
         });
         settings.agency.retain(|letter| !letter.is_whitespace());
-        advice(ui, "It fills DiscrpAgID, and ends each new NGUID.");
+        advice(
+            ui,
+            "As in your email address. It names your office in the DiscrpAgID field and in each new NGUID.",
+        );
         if let Some(rule) =
             Version::Three.schema().layer(Theme::Points).and_then(|layer| layer.rule_of(Element::State))
         {

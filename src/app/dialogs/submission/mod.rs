@@ -151,7 +151,7 @@ impl MakeSubmission {
 
     fn why_not_yet(&self) -> Option<&'static str> {
         if !is_domain_name(&self.settings.agency) {
-            Some("Give your office's domain name under “Schema and files”.")
+            Some("Give your office's web domain under “Schema and files”.")
         } else if self.files.output().as_os_str().is_empty() {
             Some("Say where to write it under “Schema and files”.")
         } else {

@@ -56,6 +56,7 @@ fn decisions(ui: &mut Ui, listed: &Listed, typed: &mut Option<TypedName>, comman
         let card = key_card(ui, "1", "Accept the correction", true, |ui| {
             ui.label(strong(format!("Accept for {}", count(listed.name.rows.len(), "record"))));
             ui.label(super::table::marked(ui, [corrected, given]));
+            small(ui, "Any ALI records on the street are renamed too.", tokens(ui).quiet);
         });
         if card.clicked() {
             commands.push(Command::Act(Action::ApplyFix(0)));
@@ -163,7 +164,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         ));
         quiet(
             ui,
-            "Identical names are one decision. Choose a name to see its parse and the rules that it fails, or a rule at the left to accept all its corrections.",
+            "Identical names are one decision. Choose a name to see its parts and the rules that it fails, or a rule at the left to accept all its corrections.",
         );
         if primary(ui, !names.visible.is_empty(), "Start with the first").clicked() {
             shell.commands.push(Command::Act(Action::Next));

@@ -15,7 +15,7 @@ use crate::project::ledger::{ChangeRequest, Ledger, Record, State};
 use crate::support::wording::{count, thousands};
 
 const COLUMNS: [(&str, f32); 6] =
-    [("State", 84.0), ("Date", 88.0), ("Action", 120.0), ("Old", 320.0), ("New", 320.0), ("Reason", 420.0)];
+    [("Status", 84.0), ("Date", 88.0), ("Action", 120.0), ("Old", 320.0), ("New", 320.0), ("Reason", 420.0)];
 
 #[derive(Default)]
 pub struct Requests {

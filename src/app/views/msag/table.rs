@@ -94,7 +94,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
         return empty_state(
             ui,
             title,
-            "Choose All names to see every one with its parse, or export the change list.",
+            "Choose All names to see every one, or export the change list.",
             |_| {},
         );
     }

@@ -10,6 +10,7 @@ use crate::app::editor::{Cells, Place};
 use crate::app::theme::{self, GAP, SMALL_SIZE, TEXT_SIZE, tokens};
 use crate::app::widgets::{command_button, paint_text};
 use crate::data::address::{Side, fold};
+use crate::data::legacy::esn_key;
 use crate::data::schema::{Feature, LayerId, MORE_SUBADDRESS, NAME_PARTS, PLACE, Role, Slot};
 use crate::engine::checks::{Check, Detail, Finding, Origin};
 use crate::engine::index::{Model, SideId};
@@ -80,7 +81,7 @@ fn title_of(model: &Model, feature: Feature) -> String {
         LayerId::Boundary(_) => "Polygon",
         LayerId::Other(_) => "Feature",
     };
-    format!("{noun} {}", model.row_number(feature))
+    format!("{noun} #{}", model.row_number(feature))
 }
 
 /// Returns whether a difference in a role keeps the features from agreeing. Between a point and its centerline, only the
@@ -134,7 +135,8 @@ fn comparison(ui: &mut Ui, focus: &Focus, features: &[Feature], cells: &mut Cell
         let texts: Vec<String> = features
             .iter()
             .filter_map(|feature| {
-                Some(fold(model.tables[feature.layer].layer.columns[field_of(feature)?].text(feature.row())))
+                let text = model.tables[feature.layer].layer.columns[field_of(feature)?].text(feature.row());
+                Some(if role == Role::Esn { esn_key(text) } else { fold(text) })
             })
             .collect();
         let differs = texts.windows(2).any(|pair| pair[0] != pair[1]);

@@ -66,7 +66,9 @@ fn nothing_selected(ui: &mut Ui, workspace: &Workspace, shell: &mut Shell) {
     if primary(ui, true, "Start with the first").clicked() {
         shell.commands.push(Command::Act(Action::Next));
     }
-    command_button(ui, &mut shell.commands, true, Command::ApplySafeFixes);
+    if workspace.offers_fixes {
+        command_button(ui, &mut shell.commands, true, Command::ApplySafeFixes);
+    }
     section(ui, "By keyboard");
     egui::Grid::new("first keys").min_row_height(18.0).show(ui, |ui| {
         for (keys, action) in [
@@ -251,7 +253,7 @@ fn decisions(ui: &mut Ui, workspace: &mut Workspace, finding: Finding, shell: &m
     if let Some(note) = workspace.project.analysis.to_check(&finding) {
         ui.label(format!("To be checked since {}. {}", note.date, note.text));
         command_card(ui, &mut shell.commands, "T", "Take it off the list", Command::Act(Action::ToBeChecked));
-    } else if next_step.is_some() {
+    } else if !has_sure_fix {
         command_card(
             ui,
             &mut shell.commands,

@@ -350,7 +350,7 @@ impl LayersPanel {
         });
         ui.spacing_mut().item_spacing.y = 0.0;
         let tables = &project.model().tables;
-        section(ui, "Checked");
+        section(ui, "Layers that are checked");
         for table in tables.iter() {
             self.entry(ui, project, table, None, shell);
         }

@@ -141,7 +141,9 @@ fn statuses(ui: &mut Ui, workspace: &mut Workspace, shell: &Shell) {
             !*shown,
             |painter, at| legend_mark(painter, at, status, colour),
         );
-        *shown ^= row.on_hover_text(if *shown { "Hide these points" } else { "Show these points" }).clicked();
+        let click = if *shown { "Click to hide them" } else { "Click to show them" };
+        let about = format!("This counts points, where the checks below count open findings. {click}.");
+        *shown ^= row.on_hover_text(about).clicked();
     }
     for (color, label) in other_colors(tokens.map, colouring, shell.preferences.units) {
         list_row(ui, &label, "", false, false, |painter, at| glyph(painter, at, "—", color));

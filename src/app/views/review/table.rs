@@ -287,6 +287,10 @@ impl TableDelegate for Rows<'_> {
                     Align::Min,
                 ))
             }
+            Some(Order::Reason) if self.cells.project.analysis.to_check(finding).is_some() => {
+                let reason = format!("To be checked: {}", finding.reason.meaning().title);
+                Some(cell_text(ui, &reason, tokens.accent, Align::Min))
+            }
             Some(Order::Reason) => Some(cell_text(ui, finding.reason.meaning().title, colour, Align::Min)),
             Some(Order::Count) => Some(cell_text(
                 ui,

@@ -156,7 +156,7 @@ pub fn drafts(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> {
             !range.contradicts_parity() && range.span().is_some_and(|span| span.parity != Parity::Both)
         });
         let draft = draft.remarking(loss);
-        Some(draft.doubting_if(was_consistent, "It gives the side numbers that were not assigned to it."))
+        Some(draft.doubting_if(was_consistent, "It adds numbers that were never assigned to this side."))
     };
     [-1, 1].into_iter().filter_map(draft).collect()
 }

@@ -30,6 +30,11 @@ fn has_msag_community(table: &Table) -> bool {
     field.is_some_and(|field| table.field_name(field).to_lowercase().contains("msag"))
 }
 
+/// Returns whether an uppercase community is named as a county, as HENRY CO is.
+fn names_a_county(community: &str) -> bool {
+    [" CO", " CNTY", " COUNTY"].iter().any(|ending| community.ends_with(ending))
+}
+
 /// Proposes changing a community on either side, or treating the two as the same.
 pub fn of_community(
     evidence: &Evidence,
@@ -70,6 +75,9 @@ pub fn of_community(
         });
         drafts.extend(draft.map(|draft| {
             match is_one_town {
+                true if names_a_county(of_records) != names_a_county(of_gis) => draft.remarking(
+                    "Only one of the two is named as a county. Make sure that the other is not a town of the same name.",
+                ),
                 true => draft
                     .with_support(Support::For)
                     .remarking("The telephone company is asked to spell it as the GIS does."),
@@ -197,10 +205,8 @@ pub fn of_other_names(evidence: &Evidence, findings: &[Finding], relation: Relat
     let pairs = of_one_street().map(|(name, meant)| {
         Allowance::SameStreet([name.clone(), legacy::as_written(roads, meant.sides[0].road())])
     });
-    let title = format!(
-        "Take {} in the telephone records for the centerlines'",
-        count(of_one_street().count(), "name")
-    );
+    let title =
+        format!("Treat {} as the same as the centerlines' names", count(of_one_street().count(), "name"));
     drafts.extend(settings(model, title, pairs.collect()));
     drafts
 }
@@ -230,7 +236,10 @@ pub fn of_wide_records(evidence: &Evidence, findings: &[Finding]) -> Vec<Draft> 
     });
     let mut remark = "Every number that has a telephone or a point is kept.".to_owned();
     if added > 0 {
-        remark += &format!(" Gaps, and sides that end apart, take {}.", count(added, "more record"));
+        remark += &format!(
+            " It adds {}, where a range has a gap or its two sides end differently.",
+            count(added, "record")
+        );
     }
     trimming
         .map(|draft| draft.remarking(remark))

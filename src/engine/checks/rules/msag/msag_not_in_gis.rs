@@ -22,7 +22,7 @@ pub const CHECK: Definition = Definition {
     code: "msag-not-in-gis",
     title: "MSAG not in GIS",
     explanation: "The centerlines lack the record's street, community, ESN or some of its numbers, so a call that the \
-        telephone side holds valid may not map. The centerlines' legacy fields are used where they are filled, and \
+        MSAG accepts may not map. The centerlines' legacy fields are used where they are filled, and \
         otherwise their names are translated by the convention.",
     reasons: &[
         meaning(

@@ -33,7 +33,7 @@ pub const CHECK: Definition = Definition {
             "ends-against-parity",
             Warning,
             "Range end of the wrong parity",
-            "The odd/even value shuts out an end of the range.",
+            "The low or the high number does not agree with the odd/even value.",
         ),
         meaning(
             Reason::RecordsOverlap,

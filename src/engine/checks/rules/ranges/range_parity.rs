@@ -22,7 +22,7 @@ pub const CHECK: Definition = Definition {
             "ends-against-parity",
             Warning,
             "Range end of the wrong parity",
-            "The parity field shuts out an end of the range.",
+            "The range's From or To does not have the parity that the parity field gives.",
         ),
         meaning(
             Reason::OneParityOnBothSides,

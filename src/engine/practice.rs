@@ -78,6 +78,9 @@ pub struct Fault {
 impl Fault {
     /// Says what undoes the fault.
     fn answer(&self, clean: &Model) -> String {
+        if self.kind == FaultKind::SwappedSides {
+            return "Swap the two ranges back".into();
+        }
         let mut steps = Vec::new();
         for edit in &self.edits {
             match edit {

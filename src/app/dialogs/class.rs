@@ -191,10 +191,11 @@ impl Dialog for ClassResults {
         let wanted = HEADER_HEIGHT + ROW_HEIGHT * table.len() as f32;
         let height = wanted.min(ui.ctx().content_rect().height() - 230.0);
         ui.allocate_ui(egui::vec2(ui.available_width(), height), |ui| {
-            ui.style_mut().spacing.scroll = egui::style::ScrollStyle::solid();
+            ui.style_mut().spacing.scroll =
+                egui::style::ScrollStyle { foreground_color: true, ..egui::style::ScrollStyle::solid() };
             Table::new()
                 .id_salt("class")
-                .columns(Vec::from_iter(table[0].iter().map(|_| Column::new(130.0).range(130.0..=400.0))))
+                .columns(Vec::from_iter(table[0].iter().map(|_| Column::new(144.0).range(144.0..=400.0))))
                 .num_sticky_cols(1)
                 .headers([HeaderRow::new(HEADER_HEIGHT)])
                 .num_rows(table.len() as u64 - 1)

@@ -114,7 +114,7 @@ impl Dialog for PracticeScore {
                     if *handling != Handling::Fixed {
                         ui.label("");
                         ui.colored_label(tokens.quiet, "The answer");
-                        ui.add(egui::Label::new(RichText::new(answer).color(tokens.quiet)).wrap());
+                        ui.colored_label(tokens.quiet, answer);
                         ui.end_row();
                     }
                 }

@@ -11,11 +11,12 @@ use crate::engine::checks::Finding;
 use crate::engine::edit::{Edit, Edits};
 use crate::engine::findings::Analysis;
 use crate::engine::fixes;
-use crate::engine::index::Model;
+use crate::engine::index::{Model, SideId};
 use crate::support::progress::Progress;
 
-/// A range may end this many numbers to either side of where the fix ends it, if the checks accept that too.
-const LEEWAY: u32 = 6;
+/// A range may end a twentieth of its width to either side of where the fix ends it, if the checks accept that too.
+const LEEWAYS_IN_A_RANGE: u32 = 20;
+const LEAST_LEEWAY: u32 = 6;
 
 /// A fix, with its edits made for the rows of a lesson's scene.
 pub struct SceneFix {
@@ -132,8 +133,12 @@ fn mistake(model: &Model, feature: Feature, slot: Slot, new: Option<&str>) -> Va
         || on_both_sides([Role::From, Role::To]).any(|other| table.text(other, feature.row()) == new);
     match new.parse::<u32>() {
         Ok(end) if is_of_a_range && end > 0 && !is_swapped() => {
+            let span =
+                slot.side.and_then(|side| model.range(SideId::new(feature.row(), side)).span_either_way());
+            let leeway =
+                span.map_or(0, |span| (span.high.0 - span.low.0) / LEEWAYS_IN_A_RANGE).max(LEAST_LEEWAY);
             let near =
-                (end.saturating_sub(LEEWAY).max(1)..=end + LEEWAY).filter(|number| number % 2 == end % 2);
+                (end.saturating_sub(leeway).max(1)..=end + leeway).filter(|number| number % 2 == end % 2);
             mistake["is_not"] = near.map(|number| number.to_string()).collect();
             mistake["why"] =
                 "The range does not end there. Keep the parity of its side, and look at its houses.".into();

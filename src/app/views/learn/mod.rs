@@ -149,7 +149,8 @@ impl LearnView {
     }
 
     fn navigation(&mut self, ui: &mut Ui, shell: &mut Shell) {
-        let (is_solved, has_next) = (self.is_solved(), self.current + 1 < self.lessons.len());
+        let is_solved = self.is_solved() && !panel::is_typing(ui);
+        let has_next = self.current + 1 < self.lessons.len();
         if let Some(lesson) = self.list(ui) {
             self.go_to(lesson);
         }
@@ -267,7 +268,7 @@ impl LearnView {
             self.change(|attempt, lesson| attempt.play(lesson, step));
         }
         // What is being dragged or typed may only be passing over the answer.
-        if !ui.input(|input| input.pointer.any_down()) && !ui.ctx().text_edit_focused() {
+        if !ui.input(|input| input.pointer.any_down()) && !panel::is_typing(ui) {
             self.keep_progress();
         }
         if self.revision != before {

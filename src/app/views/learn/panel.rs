@@ -10,6 +10,12 @@ use crate::app::widgets::{primary, small, strong, text_field, verdict};
 use crate::app::{Command, Shell};
 use crate::data::schema::Role;
 
+/// Returns whether one of the lesson's fields has the keyboard, and not one in a dialog or in the manual.
+pub fn is_typing(ui: &Ui) -> bool {
+    let focused = ui.memory(|memory| memory.focused()).and_then(|id| ui.ctx().read_response(id));
+    ui.ctx().text_edit_focused() && focused.is_some_and(|field| field.layer_id == ui.layer_id())
+}
+
 /// Shows a lesson's controls, and returns the moves that the learner made with them in this frame.
 fn controls(ui: &mut Ui, lesson: &Lesson, attempt: &Attempt) -> Vec<Move> {
     let (mut moves, model) = (Vec::new(), &attempt.analysis.model);
@@ -125,7 +131,7 @@ fn task(ui: &mut Ui, lesson: &Lesson, attempt: &Attempt, standing: &Verdict, she
     }
     match standing {
         // Half a word is no answer yet, right or wrong.
-        _ if ui.ctx().text_edit_focused() => {
+        _ if is_typing(ui) => {
             small(ui, "Press Enter when you have typed it.", tokens(ui).quiet);
         }
         Verdict::Solved => {
@@ -149,8 +155,7 @@ pub fn hints(lesson: &Lesson, attempt: &Attempt, shell: &Shell) -> Vec<String> {
 /// Shows the panel, and returns the moves that the learner made in this frame.
 pub fn ui(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt, shell: &mut Shell) -> Vec<Move> {
     let (tokens, units) = (tokens(ui), shell.preferences.units);
-    let is_typing = ui.ctx().text_edit_focused();
-    let standing = if is_typing { Verdict::Waiting } else { attempt.verdict(lesson, units) };
+    let standing = if is_typing(ui) { Verdict::Waiting } else { attempt.verdict(lesson, units) };
     ui.spacing_mut().item_spacing.y = 5.0;
     ui.heading(&lesson.title);
     ui.label(RichText::new(lesson.text.trim()).font(theme::font(13.5)));
@@ -179,7 +184,7 @@ pub fn ui(ui: &mut Ui, lesson: &Lesson, attempt: &mut Attempt, shell: &mut Shell
     {
         small(ui, format!("Hint: {hint}"), tokens.warning);
     }
-    if let Some(location) = attempt.location(units).filter(|_| lesson.edit_call && is_typing) {
+    if let Some(location) = attempt.location(units).filter(|_| lesson.edit_call && is_typing(ui)) {
         call::status(ui, &location);
     }
     card.inner

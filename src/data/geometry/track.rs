@@ -146,12 +146,13 @@ impl Track {
         closest
     }
 
-    /// Returns the adjoining edge if `share` lies at or beyond an end of the edge at `index`.
+    /// Returns the adjoining edge if `share` lies at or beyond an end of the edge at `index`. The two ends of a closed
+    /// loop adjoin, since rounding alone decides which of them is closest.
     fn edge_joined_at(&self, index: usize, share: f64) -> Option<&Edge> {
-        let edge = &self.edges[index];
+        let (edge, count) = (&self.edges[index], self.edges.len());
         match share {
-            ..=0.0 => self.edges.get(index.checked_sub(1)?).filter(|before| before.to == edge.from),
-            1.0.. => self.edges.get(index + 1).filter(|after| after.from == edge.to),
+            ..=0.0 => Some(&self.edges[(index + count - 1) % count]).filter(|before| before.to == edge.from),
+            1.0.. => Some(&self.edges[(index + 1) % count]).filter(|after| after.from == edge.to),
             _ => None,
         }
     }
@@ -187,4 +188,19 @@ pub fn order_of_parts(parts: &[&[LonLat]]) -> Option<Vec<usize>> {
         order.push(all().find(|next| !order.contains(next) && leads_to(order[order.len() - 1], *next))?);
     }
     Some(order)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_point_outside_the_closing_corner_of_a_loop_is_on_its_outer_side() {
+        // The loop runs counterclockwise, so its outside is on the right.
+        let corners = [[0.0, 0.0], [0.002, 0.0], [0.002, 0.001], [0.0, 0.0]];
+        let track = Track::new([&corners[..]].into_iter()).unwrap();
+        for point in [[-0.0002, 0.0001], [-0.0001, -0.0002], [-0.0002, -0.00001], [-0.00001, -0.0002]] {
+            assert!(track.spot(point).left_m < 0.0, "{point:?}");
+        }
+    }
 }

@@ -6,6 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use rayon::prelude::*;
 
 /// The number of a distinct text in its `Dictionary`.
 pub type ValueId = u32;
@@ -82,12 +84,33 @@ impl Dictionary {
     pub fn intern(&mut self, value: &str) -> ValueId {
         let hash = hash_of(value);
         self.find_hashed(value, hash).unwrap_or_else(|| {
-            self.text.push_str(value);
-            self.starts.push(self.text.len());
-            let id = self.len() as ValueId - 1;
+            let id = self.append(value);
             self.lookup.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
             id
         })
+    }
+
+    /// Adds a value that `find` does not know of yet.
+    fn append(&mut self, value: &str) -> ValueId {
+        self.text.push_str(value);
+        self.starts.push(self.text.len());
+        self.len() as ValueId - 1
+    }
+
+    /// Makes every value known to `find`. Returns false, and changes nothing, if two of them are the same.
+    fn index_all(&mut self) -> bool {
+        let ids = 1..self.len() as ValueId;
+        let hashes: Vec<u32> = ids.clone().into_par_iter().map(|id| hash_of(self.get(id))).collect();
+        let mut lookup = HashTable::with_capacity(hashes.len());
+        for (id, hash) in ids.zip(hashes) {
+            let is_it = |&(other, own): &(u32, ValueId)| other == hash && self.get(own) == self.get(id);
+            match lookup.entry(widened(hash), is_it, |&(hash, _)| widened(hash)) {
+                Entry::Occupied(_) => return false,
+                Entry::Vacant(place) => place.insert((hash, id)),
+            };
+        }
+        self.lookup = lookup;
+        true
     }
 
     /// Returns a value's number as `intern` does, but copies a shared dictionary only if the value is new to it.
@@ -254,6 +277,9 @@ pub struct ColumnBuilder {
     last: ValueId,
     rows: usize,
     dictionary: Dictionary,
+    /// Whether the first rows all differed, as ids do. Later values are then indexed together at the end, which is much
+    /// quicker than looking each up as it comes.
+    seems_unique: bool,
     /// The number of rows to expect, or 0 if it is not known.
     expected_rows: usize,
 }
@@ -266,9 +292,14 @@ impl ColumnBuilder {
     }
 
     pub fn push(&mut self, value: Option<&str>) {
+        const ROWS_TO_JUDGE_BY: usize = 4096;
+        if self.rows == ROWS_TO_JUDGE_BY && self.dictionary.len() > self.rows {
+            self.seems_unique = true;
+            self.dictionary.starts.reserve(self.expected_rows);
+        }
         let id = match value {
             None => NULL,
-
+            Some(value) if self.seems_unique => self.dictionary.append(value),
             Some(value) if self.last != NULL && self.dictionary.is(self.last, value) => self.last,
             Some(value) => self.dictionary.intern(value),
         };
@@ -278,6 +309,10 @@ impl ColumnBuilder {
     /// Returns the number of the value that was pushed last.
     pub fn last(&self) -> ValueId {
         self.last
+    }
+
+    pub fn seems_unique(&self) -> bool {
+        self.seems_unique
     }
 
     /// Pushes the previous row's value this many times more.
@@ -318,7 +353,13 @@ impl ColumnBuilder {
         self.rows
     }
 
-    pub fn finish(self) -> Column {
+    pub fn finish(mut self) -> Column {
+        if self.seems_unique && !self.dictionary.index_all() {
+            let with_repeats = std::mem::take(&mut self.dictionary);
+            for id in self.ids.iter_mut().filter(|id| **id != NULL) {
+                *id = self.dictionary.intern(with_repeats.get(*id));
+            }
+        }
         let ids = Arc::new(self.ids);
         let uses =
             Uses { ids_as_read: ids.clone(), values_as_read: self.dictionary.len(), ..Uses::default() };

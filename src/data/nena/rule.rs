@@ -32,10 +32,10 @@ pub enum Violation {
 
 /// Returns whether a text has the form of a domain name, such as `psap.county.example`.
 pub fn is_domain_name(text: &str) -> bool {
-    let is_label = |label: &str| {
-        !label.is_empty() && label.bytes().all(|letter| letter.is_ascii_alphanumeric() || letter == b'-')
+    let is_label = |label: &[u8]| {
+        !label.is_empty() && label.iter().all(|&letter| letter.is_ascii_alphanumeric() || letter == b'-')
     };
-    text.contains('.') && text.split('.').all(is_label)
+    text.bytes().any(|letter| letter == b'.') && text.as_bytes().split(|&letter| letter == b'.').all(is_label)
 }
 
 /// Returns whether a text has the form of a URI, such as `sip:sos@county.example`.

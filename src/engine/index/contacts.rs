@@ -195,10 +195,10 @@ impl Centerline<'_> {
     fn own_near_miss(&self, end: LonLat, gap_m: f64) -> Option<Contact> {
         /// A line comes back to itself only after a loop at least this many times as long as a gap may be wide.
         const LOOP_IN_GAPS: f64 = 10.0;
-        let mut vertices = Vec::from(self.layer.vertices(self.road));
-        if vertices.len() < 4 || self.layer.parts(self.road).count() > 1 {
+        if self.layer.vertices(self.road).len() < 4 || self.layer.parts(self.road).count() > 1 {
             return None;
         }
+        let mut vertices = Vec::from(self.layer.vertices(self.road));
         if vertices[0] != end {
             vertices.reverse();
         }

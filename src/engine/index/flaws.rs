@@ -11,6 +11,8 @@ use crate::data::layer::{Column, FieldKind, NULL, ValueId};
 use crate::data::nena::{Element, FieldRule, SchemaLayer, Theme, Version, Violation, nguid};
 use crate::data::schema::{Feature, LayerId, Role, Table};
 
+const VALUES_PER_TASK: usize = 4096;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flaw {
     StraySpace = 1,
@@ -27,6 +29,8 @@ struct WatchedField {
     rule: Option<Arc<FieldRule>>,
     /// The `Flaw` bits of each value in the column's dictionary.
     of_values: Arc<Vec<u8>>,
+    /// How each value in the dictionary breaks the rule, if it does.
+    violations: Arc<Vec<Option<Violation>>>,
     /// The union of the `Flaw` bits of every value that a row has held.
     of_any: u8,
 }
@@ -77,6 +81,7 @@ impl WatchedField {
                 && role.is_some_and(|role| !matches!(role, Role::Longitude | Role::Latitude)),
             rule: rule.map(|rule| Arc::new(rule.clone().with_french_words())),
             of_values: Arc::default(),
+            violations: Arc::default(),
             of_any: 0,
         };
         if !watched.has_role && watched.rule.is_none() {
@@ -98,14 +103,18 @@ impl WatchedField {
         if self.of_values.len() == dictionary.len() {
             return;
         }
+        let new_ids = self.of_values.len() as ValueId..dictionary.len() as ValueId;
+        // A stray space is one flaw, not two.
+        let judge = |id: ValueId| violation(self.rule.as_ref()?, dictionary.get(id).trim());
+        let judged = new_ids.clone().into_par_iter().with_min_len(VALUES_PER_TASK).map(judge);
+        Arc::make_mut(&mut self.violations).par_extend(judged);
         let of_values = Arc::make_mut(&mut self.of_values);
         // One scan of the whole dictionary avoids testing a million ids one by one.
         let may_have_spaces = self.has_role && !(of_values.is_empty() && dictionary.has_only_single_words());
-        for value in (of_values.len()..dictionary.len()).map(|id| dictionary.get(id as ValueId)) {
+        for id in new_ids {
             let bit = |flaw: Flaw, present: bool| flaw as u8 * u8::from(present);
-            // A stray space is one flaw, not two.
-            let violation = self.rule.as_ref().and_then(|rule| violation(rule, value.trim()));
-            let bits = bit(Flaw::StraySpace, may_have_spaces && has_stray_space(value))
+            let violation = self.violations[id as usize];
+            let bits = bit(Flaw::StraySpace, may_have_spaces && has_stray_space(dictionary.get(id)))
                 | bit(Flaw::Misfit, violation.is_some_and(|violation| violation != Violation::Empty))
                 | bit(Flaw::Missing, violation == Some(Violation::Empty));
             of_values.push(bits);
@@ -209,9 +218,18 @@ impl Flaws {
         }
     }
 
+    fn watched(&self, layer: LayerId, field: usize) -> Option<&WatchedField> {
+        self.0.get(layer.number())?.watched.iter().find(|watched| watched.field == field)
+    }
+
     /// Returns the schema's rule for a field, if its layer has NENA's field names.
     pub fn rule(&self, layer: LayerId, field: usize) -> Option<&FieldRule> {
-        self.0.get(layer.number())?.watched.iter().find(|watched| watched.field == field)?.rule.as_deref()
+        self.watched(layer, field)?.rule.as_deref()
+    }
+
+    /// Returns how one of a field's values breaks its rule, if it does.
+    pub fn violation(&self, layer: LayerId, field: usize, value: ValueId) -> Option<Violation> {
+        self.watched(layer, field)?.violations[value as usize]
     }
 
     /// Returns how many rows of the layer have this row's id, including the row itself.

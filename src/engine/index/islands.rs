@@ -71,7 +71,7 @@ fn island_of(model: &Model, road: usize, mainland: &mut HashSet<usize>) -> Optio
 
 /// Returns the lines that belong to large groups whose ends meet exactly. This is nearly all of a layer, and is far
 /// quicker to find than by `island_of`.
-fn surely_mainland(model: &Model) -> HashSet<usize> {
+pub(super) fn surely_mainland(model: &Model) -> HashSet<usize> {
     let rows = model.roads().layer.rows;
     let mut parents: Vec<usize> = (0..rows).collect();
     let root_of = |parents: &mut Vec<usize>, mut road: usize| {
@@ -98,9 +98,8 @@ fn surely_mainland(model: &Model) -> HashSet<usize> {
 }
 
 impl Islands {
-    /// Finds a layer's islands. The model's contacts must be current.
-    pub(super) fn of(model: &Model) -> Self {
-        let mut mainland = surely_mainland(model);
+    /// Finds a layer's islands among the lines that are not `surely_mainland`. The model's contacts must be current.
+    pub(super) fn of(model: &Model, mut mainland: HashSet<usize>) -> Self {
         let mut first_rows = BTreeMap::new();
         for road in 0..model.roads().layer.rows {
             if !first_rows.contains_key(&road) && !mainland.contains(&road) && is_a_road(model, road) {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Model;
 use super::contacts::{self, Contact};
-use super::islands::Islands;
+use super::islands::{Islands, surely_mainland};
 use crate::data::geometry::{Bounds, Ground, LonLat};
 use crate::data::schema::{Feature, LayerId};
 
@@ -30,10 +30,13 @@ impl Network {
 impl Model {
     pub fn survey_network(&mut self) {
         let of_road = |road| Some((road, contacts::find(self, road))).filter(|(_, found)| !found.is_empty());
-        let found: Vec<_> = (0..self.roads().layer.rows).into_par_iter().filter_map(of_road).collect();
+        let (mainland, found): (_, Vec<_>) = rayon::join(
+            || surely_mainland(self),
+            || (0..self.roads().layer.rows).into_par_iter().filter_map(of_road).collect(),
+        );
         let contacts = found.into_iter().map(|(road, found)| (road, found.into())).collect();
         self.network = Network { contacts: Some(Arc::new(contacts)), ..Network::default() };
-        self.network.islands = Islands::of(self);
+        self.network.islands = Islands::of(self, mainland);
     }
 
     /// Returns the row of the nearest wanted centerline that is checked, if one is within `reach_m` of a position.

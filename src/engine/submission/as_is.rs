@@ -59,8 +59,8 @@ impl Part<'_> {
             return;
         }
         let mut lines = foldhash::HashMap::default();
-        for &feature in &self.features {
-            let id = column.id(feature.row());
+        for alike in self.features.chunk_by(|a, b| column.id(a.row()) == column.id(b.row())) {
+            let id = column.id(alike[0].row());
             let Some(violation) = violations[id as usize] else { continue };
             let is_of_one_value = violation == Violation::OutsideDomain && !rule.codes().is_empty();
             let line = *lines.entry((violation, is_of_one_value.then_some(id))).or_insert_with(|| {
@@ -78,7 +78,9 @@ impl Part<'_> {
                 }
                 problems.line(Problem::of_violation(self.theme, rule, violation, value, ""))
             });
-            problems.add_to(line, feature);
+            for &feature in alike {
+                problems.add_to(line, feature);
+            }
         }
     }
 }
@@ -157,5 +159,5 @@ pub fn judge(model: &Model) -> (Vec<Theme>, Vec<Problem>) {
         }
     }
     list_repeated(&nguids, &mut problems);
-    (parts.iter().map(|part| part.theme).collect(), problems.sorted())
+    (parts.iter().map(|part| part.theme).collect(), problems.into_sorted())
 }

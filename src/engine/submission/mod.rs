@@ -273,7 +273,7 @@ impl Draft {
     }
 
     pub fn problems(&self) -> Vec<Problem> {
-        self.remarks.problems.sorted()
+        self.remarks.problems.clone().into_sorted()
     }
 
     /// Returns the themes that the draft has features of.

@@ -159,8 +159,8 @@ impl Problems {
     }
 
     /// Returns the problems that any feature has: the gravest kind first, and within it by layer and by size.
-    pub fn sorted(&self) -> Vec<Problem> {
-        let mut list = self.list.clone();
+    pub fn into_sorted(self) -> Vec<Problem> {
+        let mut list = self.list;
         list.retain(|problem| !problem.features.is_empty());
         for problem in &mut list {
             problem.features.sort_unstable();

@@ -9,9 +9,12 @@ fn push_whole(out: &mut Vec<u8>, number: usize) {
 
 /// Appends the last `DIGITS` digits of a number, with any zeros in front.
 fn push_padded<const DIGITS: usize>(out: &mut Vec<u8>, number: usize) {
-    let scale = 10_usize.pow(DIGITS as u32);
-    // Adding a leading 1 keeps the zeros. The 1 is then sliced off.
-    out.extend_from_slice(&itoa::Buffer::new().format(scale + number % scale).as_bytes()[1..]);
+    let (mut digits, mut rest) = ([b'0'; DIGITS], number);
+    for digit in digits.iter_mut().rev() {
+        *digit += (rest % 10) as u8;
+        rest /= 10;
+    }
+    out.extend_from_slice(&digits);
 }
 
 pub trait Cells: Default {

@@ -95,7 +95,9 @@ impl ColumnReader {
     #[inline]
     fn push(&mut self, cell: &[u8], slot: &FieldLayout, encoding: Encoding) -> bool {
         const MOST_KNOWN_BYTES: usize = 1 << 20;
-        if let Some(&id) = self.known.get(cell) {
+        if !self.column.seems_unique()
+            && let Some(&id) = self.known.get(cell)
+        {
             self.column.push_id(id);
             return true;
         }

@@ -69,7 +69,7 @@ fn run(group: &Group, outcome: &mut Outcome) {
             last_cell = cell;
             let value = column.text(feature.row()).trim();
             let of_field = Origin::Misfits(feature.layer, field as u16);
-            verdict = match rule.violation(value) {
+            verdict = match model.flaws.violation(feature.layer, field, column.id(feature.row())) {
                 Some(Violation::WrongType) => (Reason::WrongType, of_field),
                 Some(Violation::TooLong) => (Reason::TooLong, of_field),
                 Some(Violation::Malformed) => (Reason::Malformed, of_field),

@@ -32,7 +32,7 @@ pub fn push_report_cell(out: &mut Vec<u8>, text: &str) {
             out.extend_from_slice(piece.as_bytes());
         }
     } else {
-        out.extend_from_slice(guard.as_bytes());
+        out.extend(guard.bytes());
         out.extend_from_slice(text.as_bytes());
     }
 }

@@ -4,7 +4,11 @@ use crate::data::geometry::Xy;
 use crate::support::csv_cells::push_report_cell;
 
 fn push_whole(out: &mut Vec<u8>, number: usize) {
-    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+    match number {
+        0..10 => push_padded::<1>(out, number),
+        10..100 => push_padded::<2>(out, number),
+        _ => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
+    }
 }
 
 /// Appends the last `DIGITS` digits of a number, with any zeros in front.

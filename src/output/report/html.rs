@@ -177,7 +177,7 @@ pub fn page(report: &Report) -> Result<String> {
         "version": env!("CARGO_PKG_VERSION"),
         "target": Rate::TARGET_PERCENT as u32,
         "layers": Value::from_iter(layers),
-        "ready": super::summary::readiness_json(&report.readiness),
+        "ready": super::summary::readiness_json(report.readiness()),
         "submission_notes": report.submission_notes,
         "rates": Value::from_iter(tally.rates().map(|share| {
             let mut row = rate_row(share);

@@ -15,6 +15,7 @@ mod to_check;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 pub use fixes::fixes_json;
 pub use html::render as render_page;
@@ -78,7 +79,8 @@ pub struct Report<'a> {
     pub units: Units,
     /// The counts with nothing forgiven, if any setting forgives something.
     pub strict: Option<Tally>,
-    pub readiness: Readiness,
+    /// It is judged when it is first needed, so that this can overlap the writing of the tables.
+    readiness: OnceLock<Readiness>,
     /// The comparison with an earlier edition, if one was given.
     since: Option<editions::Since>,
     pub error_lists: Vec<ErrorList>,
@@ -107,7 +109,7 @@ pub fn refuse_if_input(project: &Project, path: &Path) -> Result<()> {
 
 impl<'a> Report<'a> {
     pub fn new(project: &'a Project, units: Units) -> Self {
-        Self::with(project, units, Readiness::of(&project.analysis))
+        Self::with(project, units, OnceLock::new())
     }
 
     /// Returns the report that comes with a submission, whose file is called `name`.
@@ -119,10 +121,10 @@ impl<'a> Report<'a> {
         let basis = format!("{name} follows {}, and has {}.", submission.schema.title, list(layers));
         let readiness =
             Readiness::with(&project.analysis, &submission.themes, submission.problems.clone(), basis);
-        Self { submission_notes: submission.notes.clone(), ..Self::with(project, units, readiness) }
+        Self { submission_notes: submission.notes.clone(), ..Self::with(project, units, readiness.into()) }
     }
 
-    fn with(project: &'a Project, units: Units, readiness: Readiness) -> Self {
+    fn with(project: &'a Project, units: Units, readiness: OnceLock<Readiness>) -> Self {
         Self {
             project,
             causes: causes::all(&project.analysis),
@@ -133,6 +135,10 @@ impl<'a> Report<'a> {
             error_lists: Vec::new(),
             submission_notes: Vec::new(),
         }
+    }
+
+    fn readiness(&self) -> &Readiness {
+        self.readiness.get_or_init(|| Readiness::of(&self.project.analysis))
     }
 
     pub fn html(&self) -> Result<String> {
@@ -174,12 +180,16 @@ impl<'a> Report<'a> {
                 match output {
                     Output::Csv => {
                         let [fishbones, findings] = [staging.create(&paths[0])?, staging.create(&paths[1])?];
-                        let (fishbones, findings) = rayon::join(
-                            || tables::fishbones(self, fishbones, progress),
-                            || tables::findings(self, findings, progress),
-                        );
+                        let write_tables = || {
+                            rayon::join(
+                                || tables::findings(self, findings, progress),
+                                || tables::fishbones(self, fishbones, progress),
+                            )
+                        };
+                        let ((findings, fishbones), summary) =
+                            rayon::join(write_tables, || summary::summary_json(self));
                         fishbones.and(findings)?;
-                        staging.create(&paths[2])?.write_all(&summary::summary_json(self)?)?;
+                        staging.create(&paths[2])?.write_all(&summary?)?;
                         if let Some(comparison) = self.comparison() {
                             staging
                                 .create(&paths[3])?

@@ -119,7 +119,7 @@ pub fn summary_json(report: &Report) -> Result<Vec<u8>> {
             )
             .into(),
         ),
-        ("ready", readiness_json(&report.readiness)),
+        ("ready", readiness_json(report.readiness())),
     ]));
     if let Some(strict) = &report.strict {
         summary.insert(
@@ -171,9 +171,9 @@ pub fn summary_text(report: &Report) -> String {
         lines.push(format!("  Cause {number}: {title}, {}", count(findings, "finding")));
     }
     lines.push(String::new());
-    lines.push(format!("Ready to submit? {}", report.readiness.in_words()));
-    lines.push(report.readiness.basis.clone());
-    let problems = &report.readiness.problems;
+    lines.push(format!("Ready to submit? {}", report.readiness().in_words()));
+    lines.push(report.readiness().basis.clone());
+    let problems = &report.readiness().problems;
     lines.extend(problems.iter().take(PROBLEMS_PRINTED).map(|problem| format!("  {}", problem.in_words())));
     if problems.len() > PROBLEMS_PRINTED {
         lines.push(format!("  and {} more, in summary.json", problems.len() - PROBLEMS_PRINTED));

@@ -185,7 +185,7 @@ pub struct Index {
 
 impl Index {
     /// Finds each member's distinct rows by each field list of `sources`. This first step of indexing runs in parallel.
-    pub(super) fn distinct_rows(tables: &Tables, comparison: Comparison) -> Vec<Vec<Distinct>> {
+    fn distinct_rows(tables: &Tables, comparison: Comparison) -> Vec<Vec<Distinct>> {
         let of_member = |member: Member| {
             let sources = sources(tables, comparison, member).into_par_iter();
             let layer = &tables[member.layer()].layer;
@@ -200,10 +200,10 @@ impl Index {
     pub(super) fn new(
         tables: &Tables,
         comparison: Comparison,
-        distinct: Vec<Vec<Distinct>>,
         settings: &Settings,
         progress: &Progress,
     ) -> Result<Self> {
+        let distinct = Self::distinct_rows(tables, comparison);
         let (mut symbols, mut keys, mut rows) =
             (Arc::default(), Arc::<Keys>::default(), <[Rows; 5]>::default());
         for ((member, rows), distinct) in Member::ALL.into_iter().zip(&mut rows).zip(distinct) {

@@ -109,9 +109,8 @@ impl Model {
     pub fn new(tables: Tables, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         progress.begin("Indexing streets", 0);
         let comparison = Comparison::of(&tables);
-        let distinct = Index::distinct_rows(&tables, comparison);
         let (index, (road_tree, mut flaws)) = rayon::join(
-            || Index::new(&tables, comparison, distinct, &settings, progress),
+            || Index::new(&tables, comparison, &settings, progress),
             || rayon::join(|| tree_of(&tables[LayerId::Roads].layer), || Flaws::new(&tables, &settings)),
         );
         let boundaries = tables.boundaries().map(Boundary::new).collect();
@@ -140,8 +139,7 @@ impl Model {
     /// checks.
     pub fn regrouped(&self, settings: Arc<Settings>, progress: &Progress) -> Result<Self> {
         let comparison = self.index.comparison;
-        let distinct = Index::distinct_rows(&self.tables, comparison);
-        let index = Index::new(&self.tables, comparison, distinct, &settings, progress)?;
+        let index = Index::new(&self.tables, comparison, &settings, progress)?;
         Ok(Self { index, settings, ..self.clone() })
     }
 

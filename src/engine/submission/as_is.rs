@@ -58,12 +58,18 @@ impl Part<'_> {
         if violations.iter().all(Option::is_none) {
             return;
         }
+        let has_codes = !rule.codes().is_empty();
+        // Each value outside a list of codes has a line of its own. Other values share one for each violation.
+        let key_of = |feature: &Feature| {
+            let id = column.id(feature.row());
+            let violation = violations[id as usize]?;
+            Some((violation, (violation == Violation::OutsideDomain && has_codes).then_some(id)))
+        };
         let mut lines = foldhash::HashMap::default();
-        for alike in self.features.chunk_by(|a, b| column.id(a.row()) == column.id(b.row())) {
-            let id = column.id(alike[0].row());
-            let Some(violation) = violations[id as usize] else { continue };
-            let is_of_one_value = violation == Violation::OutsideDomain && !rule.codes().is_empty();
-            let line = *lines.entry((violation, is_of_one_value.then_some(id))).or_insert_with(|| {
+        for alike in self.features.chunk_by(|a, b| key_of(a) == key_of(b)) {
+            let Some((violation, own_value)) = key_of(&alike[0]) else { continue };
+            let (id, is_of_one_value) = (column.id(alike[0].row()), own_value.is_some());
+            let line = *lines.entry((violation, own_value)).or_insert_with(|| {
                 let value = dictionary.get(id);
                 if is_of_one_value && !value.contains(char::is_lowercase) && rule.code_like(value).is_some() {
                     let message = format!(
@@ -78,9 +84,7 @@ impl Part<'_> {
                 }
                 problems.line(Problem::of_violation(self.theme, rule, violation, value, ""))
             });
-            for &feature in alike {
-                problems.add_to(line, feature);
-            }
+            problems.add_all_to(line, alike);
         }
     }
 }

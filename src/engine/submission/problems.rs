@@ -153,6 +153,10 @@ impl Problems {
         self.list[place].features.push(feature);
     }
 
+    pub fn add_all_to(&mut self, Line(place): Line, features: &[Feature]) {
+        self.list[place].features.extend_from_slice(features);
+    }
+
     pub fn add(&mut self, problem: Problem, features: impl IntoIterator<Item = Feature>) {
         let Line(place) = self.line(problem);
         self.list[place].features.extend(features);

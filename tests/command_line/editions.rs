@@ -185,19 +185,21 @@ fn a_finding_is_new_only_if_its_feature_lacked_it() {
 fn an_edition_has_no_changes_in_any_format() {
     let folder = Folder::copy_of("sample_data/town");
     for (layer, name) in crate::next_edition::LAYERS {
+        // A geodatabase's layer has one kind of shape, which GDAL does not work out from mixed GeoJSON.
+        let shape = match layer {
+            "points" => "POINT",
+            "roads" => "MULTILINESTRING",
+            _ => "MULTIPOLYGON",
+        };
+        let geodatabase = format!("-f|OpenFileGDB|-nlt|{shape}|-t_srs|EPSG:3857");
         let formats = [
             ("shp", "-t_srs|EPSG:2257|--config|CPL_LOG|/dev/null"),
             ("gpkg", "-t_srs|EPSG:26913"),
-            ("gdb", "-f|OpenFileGDB|-nlt|PROMOTE_TO_MULTI|-t_srs|EPSG:3857"),
+            ("gdb", &geodatabase),
             ("csv", if layer == "points" { "-lco|GEOMETRY=AS_XY" } else { "-lco|GEOMETRY=AS_WKT" }),
             ("geojson", "-lco|COORDINATE_PRECISION=6"),
         ];
         for (ending, options) in formats {
-            let options = if layer == "points" {
-                options.replace("-nlt|PROMOTE_TO_MULTI|", "")
-            } else {
-                options.into()
-            };
             let files = [format!("{name}_as_{ending}.{ending}"), format!("{name}.geojson")];
             folder.gdal(&format!("ogr2ogr|{options}|{}|{}", files[0], files[1]));
             for [newer, older] in [[0, 1], [1, 0]].map(|order| order.map(|place| &files[place])) {

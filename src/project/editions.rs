@@ -169,8 +169,17 @@ impl Project {
         self.project_is_behind = true;
     }
 
+    /// Works out the roles of some layers, of which the first `editions` are other editions of the open ones. Those get no
+    /// role for a field that has none in the open layer.
+    pub(super) fn interpret_editions(&self, inputs: &mut [Input], editions: usize) {
+        interpret(inputs);
+        while inputs[..editions].iter_mut().any(|input| self.take_back_new_roles(input)) {
+            interpret(inputs);
+        }
+    }
+
     /// Takes from another edition's fields the roles that the open layer does not give those fields. Returns whether it did.
-    pub(super) fn take_back_new_roles(&self, edition: &mut Input) -> bool {
+    fn take_back_new_roles(&self, edition: &mut Input) -> bool {
         let open = &self.model().tables[edition.table.id];
         let has_no_role = |field: usize| {
             open.layer
@@ -193,10 +202,7 @@ impl Project {
     fn earlier_tables(&self, mut inputs: Vec<Input>) -> Result<Vec<Table>> {
         let ids = Vec::from_iter(inputs.iter().map(|input| input.table.id));
         inputs.extend(self.inputs().into_iter().filter(|input| !ids.contains(&input.table.id)));
-        interpret(&mut inputs);
-        while inputs[..ids.len()].iter_mut().any(|input| self.take_back_new_roles(input)) {
-            interpret(&mut inputs);
-        }
+        self.interpret_editions(&mut inputs, ids.len());
         inputs.truncate(ids.len());
         let table_of = |input: Input| match input.obstacle() {
             Some(obstacle) => Err(Error::new(obstacle.cause)).in_file(input.origin()),
@@ -248,8 +254,17 @@ impl Project {
     }
 
     /// Returns the edits that would turn the layers back into what their files hold.
-    pub(super) fn undoing_unsaved(&self) -> Vec<Edit> {
+    fn undoing_unsaved(&self) -> Vec<Edit> {
         self.pending.iter().flat_map(|(&id, pending)| pending.undoing(&self.model().tables[id])).collect()
+    }
+
+    /// Returns the layers as their files have them, without the unsaved edits.
+    pub(super) fn tables_on_disk(&self) -> Tables {
+        let mut tables = self.model().tables.clone();
+        for edit in self.undoing_unsaved() {
+            edit.make_in(&mut tables);
+        }
+        tables
     }
 
     /// Compares the layers with their files, unless they are the same.

@@ -82,10 +82,7 @@ impl Project {
         for input in &mut inputs[..requests.len()] {
             self.carry_choices_to(input, progress)?;
         }
-        interpret(&mut inputs);
-        while inputs[..requests.len()].iter_mut().any(|input| self.take_back_new_roles(input)) {
-            interpret(&mut inputs);
-        }
+        self.interpret_editions(&mut inputs, requests.len());
         inputs.sort_by_key(|input| input.table.id);
         Ok((inputs, Survey::of_paths(paths, progress)?.alias_tables()))
     }
@@ -131,10 +128,7 @@ impl Project {
         progress: &Progress,
     ) -> Result<(Self, ReadEdition)> {
         let mut settings = Settings::clone(&self.model().settings);
-        let (mut project, mut on_disk) = (self.clone(), self.model().tables.clone());
-        for edit in self.undoing_unsaved() {
-            edit.make_in(&mut on_disk);
-        }
+        let (mut project, on_disk) = (self.clone(), self.tables_on_disk());
         let (mut replaced, mut still_on_disk) = (Vec::new(), BTreeMap::new());
         for new in &newer {
             let (id, name) = (new.table.id, &new.table.layer.name);

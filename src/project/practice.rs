@@ -71,10 +71,7 @@ impl Project {
         }
         let folder = tempfile::Builder::new().prefix("fishbone-practice-").tempdir()?;
         // A trainer who has just shown a fix must get the set that the class gets.
-        let mut on_disk = self.model().tables.clone();
-        for edit in self.undoing_unsaved() {
-            edit.make_in(&mut on_disk);
-        }
+        let on_disk = self.tables_on_disk();
         let clean = self.scratch_copy(
             &practice::clean_streets(&on_disk, &self.model().settings, progress)?,
             &folder.path().join("clean.gpkg"),

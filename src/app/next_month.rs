@@ -47,12 +47,19 @@ impl MonthCommand {
 /// Says what came of the exceptions after a newer export.
 fn exceptions_in_words(project: &Project) -> String {
     let exceptions = &project.analysis.exceptions;
-    let kept = exceptions.iter().len();
-    let to_check = exceptions.iter().filter(|(_, _, note)| note.to_check).count();
-    let stale = project.analysis.stale_exceptions().len() + exceptions.unplaced.len();
+    let stale = foldhash::HashSet::from_iter(project.analysis.stale_exceptions());
+    let (mut excepted, mut to_check) = (0, 0);
+    for (_, _, note) in exceptions.iter().filter(|&(check, feature, _)| !stale.contains(&(check, feature))) {
+        if note.to_check {
+            to_check += 1;
+        } else {
+            excepted += 1;
+        }
+    }
+    let stale = stale.len() + exceptions.unplaced.len();
     let mut text = String::new();
-    if kept > to_check {
-        text += &format!(" Carried over {}.", count(kept - to_check, "exception"));
+    if excepted > 0 {
+        text += &format!(" Carried over {}.", count(excepted, "exception"));
     }
     if to_check > 0 {
         text += &format!(" Carried over {} to be checked.", count(to_check, "finding"));

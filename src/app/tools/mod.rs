@@ -353,7 +353,7 @@ fn options(ui: &mut Ui, in_hand: &mut InHand, model: &Model, commands: &mut Vec<
 pub fn bar(ui: &mut Ui, workspace: &mut Workspace, commands: &mut Vec<Command>) {
     let frame = tokens(ui).panel_frame().inner_margin(egui::Margin::symmetric(8, 3));
     egui::Panel::top("tools").frame(frame).show(ui, |ui| {
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             if let Some(in_hand) =
                 workspace.tool.as_mut().filter(|in_hand| !Tool::ON_THE_BAR.contains(&in_hand.tool))
             {

@@ -54,11 +54,12 @@ pub fn marked(ui: &Ui, [own, other]: [(&str, &str); 2]) -> LayoutJob {
 }
 
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
+    const LEAST_ROOM_FOR_FILTER: f32 = 80.0;
     let names = &mut workspace.names;
     egui::Panel::top("name filters")
         .frame(tokens(ui).panel_frame().inner_margin(Margin::symmetric(8, 5)))
         .show(ui, |ui| {
-            ui.horizontal(|ui| {
+            ui.horizontal_wrapped(|ui| {
                 let [faulty, unmatched] = [
                     names.all.iter().filter(|listed| listed.is_faulty).count(),
                     names.all.iter().filter(|listed| listed.other.is_some()).count(),
@@ -73,6 +74,9 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, shell: &mut Shell) {
                         showing,
                         format!("{title} ({})", thousands(number)),
                     );
+                }
+                if ui.available_size_before_wrap().x < LEAST_ROOM_FOR_FILTER {
+                    ui.end_row();
                 }
                 let field = right_aligned(ui, |ui| {
                     text_field(
